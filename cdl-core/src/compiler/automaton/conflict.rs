@@ -1,0 +1,126 @@
+//! Decides which states of separate tables are in conflict together.
+//!
+//! The monitor has no allocator to work that out with, so it gets a decision diagram over the
+//! tables' duties. A state's duty is the condition under which a step does not violate it.
+
+use rustc_hash::FxHashMap;
+
+use super::{Table, is_violation};
+use crate::diagram::{Diagram, Diagrams, Exhausted};
+use crate::tables::Link;
+
+const NEVER: Link = Link(Link::LEAF);
+const CERTAIN: Link = Link(Link::LEAF | 1);
+
+pub(in crate::compiler) struct Conflicts {
+    /// For each state of each table, the number of its duty in that table.
+    pub duty_ids: Vec<Vec<u32>>,
+    /// Table, duty, and where to go without that duty and with it. The last is the root.
+    pub decisions: Vec<[u32; 4]>,
+}
+
+pub(super) fn across(diagrams: &mut Diagrams, tables: &[Table]) -> Result<Conflicts, Exhausted> {
+    let (mut duty_ids, mut duties) = (Vec::new(), Vec::new());
+    if let [only] = tables {
+        return Ok(Conflicts { duty_ids: vec![vec![0; only.len()]], decisions: Vec::new() });
+    }
+    for table in tables {
+        let (mut ids, mut distinct, mut known) = (Vec::new(), Vec::new(), FxHashMap::default());
+        for state in table {
+            let duty = diagrams.map(state.edges, |edge| u32::from(!is_violation(edge)))?;
+            ids.push(*known.entry(duty).or_insert_with(|| {
+                distinct.push(duty);
+                distinct.len() as u32 - 1
+            }));
+        }
+        duty_ids.push(ids);
+        duties.push(distinct);
+    }
+    while settle_harmless_attempts(diagrams, &mut duties)? {}
+    let order = order(diagrams, &duties);
+    let (known, decisions) = Default::default();
+    let mut builder = Builder { diagrams, duties, order, known, decisions };
+    let root = builder.decide(0, Diagram::TRUE)?;
+    if root != NEVER {
+        builder.decisions.push([0, 0, root.0, root.0]);
+    }
+    Ok(Conflicts { duty_ids, decisions: builder.decisions })
+}
+
+/// Fixes each attempt that only ever helps, or only ever harms. Returns whether there was one.
+fn settle_harmless_attempts(
+    diagrams: &mut Diagrams,
+    duties: &mut [Vec<Diagram>],
+) -> Result<bool, Exhausted> {
+    let (mut helps, mut harms) = (0_u128, 0_u128);
+    for &duty in duties.iter().flatten() {
+        for part in diagrams.parts(duty).into_iter().filter(|part| part.leaf().is_none()) {
+            diagrams.budget.spend(1)?;
+            let (variable, without, with) = diagrams.split(part);
+            helps |= u128::from(!diagrams.implies(with, without)?) << variable;
+            harms |= u128::from(!diagrams.implies(without, with)?) << variable;
+        }
+    }
+    let settled = helps ^ harms;
+    for duty in duties.iter_mut().flatten() {
+        let value = |variable| (settled >> variable & 1 != 0).then_some(helps >> variable & 1 != 0);
+        *duty = diagrams.restrict(*duty, value)?;
+    }
+    Ok(settled != 0)
+}
+
+/// The tables, each with the variables that no later one reads. Each brings as few new variables
+/// as can be, so that little must be remembered about the earlier ones.
+fn order(diagrams: &Diagrams, duties: &[Vec<Diagram>]) -> Vec<(usize, u128)> {
+    let support =
+        |duties: &Vec<Diagram>| duties.iter().fold(0, |set, &d| set | diagrams.support(d));
+    let mut left: Vec<(usize, u128)> = duties.iter().map(support).enumerate().collect();
+    let (mut order, mut seen, mut last) = (Vec::new(), 0_u128, 0_u128);
+    while let Some(best) = (0..left.len()).rev().max_by_key(|&index| {
+        let reads = left[index].1;
+        let new = i64::from((reads & !seen).count_ones());
+        if reads & seen == 0 { (false, new, 0) } else { (true, -new, (reads & last).count_ones()) }
+    }) {
+        let (table, reads) = left.remove(best);
+        (seen, last) = (seen | reads, reads);
+        order.push((table, !left.iter().fold(0, |later, &(_, reads)| later | reads)));
+    }
+    order
+}
+
+struct Builder<'d> {
+    diagrams: &'d mut Diagrams,
+    duties: Vec<Vec<Diagram>>,
+    order: Vec<(usize, u128)>,
+    known: FxHashMap<(usize, Diagram), Link>,
+    decisions: Vec<[u32; 4]>,
+}
+
+impl Builder<'_> {
+    /// The decision on the tables from `position` on, given what the earlier ones allow.
+    fn decide(&mut self, position: usize, allowed: Diagram) -> Result<Link, Exhausted> {
+        if !allowed.is_possible() {
+            return Ok(CERTAIN);
+        } else if let Some(&known) = self.known.get(&(position, allowed)) {
+            return Ok(known);
+        }
+        let Some(&(table, finished)) = self.order.get(position) else { return Ok(NEVER) };
+        let after = |builder: &mut Self, duty| {
+            builder.diagrams.budget.spend(8)?;
+            let allowed = builder.diagrams.and(allowed, duty)?;
+            let allowed = builder.diagrams.exists(allowed, finished)?;
+            builder.decide(position + 1, allowed)
+        };
+        let unbound = after(self, Diagram::TRUE)?;
+        let mut link = unbound;
+        for id in 0..self.duties[table].len() {
+            let bound = after(self, self.duties[table][id])?;
+            if bound != unbound {
+                self.decisions.push([table as u32, id as u32, link.0, bound.0]);
+                link = Link(self.decisions.len() as u32 - 1);
+            }
+        }
+        self.known.insert((position, allowed), link);
+        Ok(link)
+    }
+}

@@ -1,0 +1,239 @@
+//! The meaning of each operator: what one step does to a term, for all steps at once.
+
+use std::rc::Rc;
+
+use super::regex::{Node, Nodes, Regex};
+use super::store::{Outcome, Store, Term, TermId, certainly, decode, encode};
+use super::subsume::Subsumption;
+use crate::compiler::{Span, limits};
+use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
+use crate::tables::{Live, NormId, Target};
+use crate::{Blame, Party};
+
+/// The steps that break a norm.
+#[derive(Clone, Copy)]
+pub(in crate::compiler) struct Breach {
+    pub broken: Diagram,
+    /// Those that blame each party. No step blames both.
+    pub blames: [Diagram; 2],
+}
+
+#[derive(Clone)]
+pub(super) struct Derivative {
+    /// Its leaves are encoded [`Outcome`]s.
+    pub next: Diagram,
+    /// Sorted by norm.
+    pub live: Rc<[Live<Diagram>]>,
+}
+
+/// Terms, and all that is needed to step them.
+pub(in crate::compiler) struct Terms {
+    pub store: Store,
+    pub diagrams: Diagrams,
+    pub norms: Vec<Breach>,
+    pub(super) nodes: Nodes,
+    pub(super) subsumption: Subsumption,
+    derivatives: Vec<Option<Derivative>>,
+}
+
+type Derived = Result<Derivative, Exhausted>;
+
+const NOBODY: Outcome = Target::Violated(Blame(0));
+
+impl Terms {
+    pub fn new() -> Self {
+        Self {
+            store: Store::new(),
+            diagrams: Diagrams::new(Budget(limits::WORK)),
+            norms: Vec::new(),
+            nodes: Nodes::default(),
+            subsumption: Subsumption::new(),
+            derivatives: Vec::new(),
+        }
+    }
+
+    /// Adds a norm with the steps that blame each party, or with `None` a `bottom`.
+    pub fn add_norm(&mut self, blames: Option<[Diagram; 2]>) -> Result<TermId, Exhausted> {
+        self.norms.push(match blames {
+            Some(blames) => Breach { broken: self.diagrams.or(blames[0], blames[1])?, blames },
+            None => Breach { broken: Diagram::TRUE, blames: [Diagram::FALSE; 2] },
+        });
+        Ok(self.store.intern(Term::Norm(NormId(self.norms.len() as u32 - 1))))
+    }
+
+    /// Adds a regex that does not match zero steps.
+    pub fn add_regex(&mut self, regex: &Regex, span: Span) -> Result<TermId, Exhausted> {
+        let start = self.nodes.add(regex, span);
+        match self.nodes.arrive(start, &mut self.store, &mut self.diagrams.budget)? {
+            Target::State(positions) => Ok(positions),
+            _ => Ok(TermId::TOP),
+        }
+    }
+
+    pub(super) fn derive(&mut self, id: TermId) -> Derived {
+        if let Some(Some(known)) = self.derivatives.get(id.index()) {
+            return Ok(known.clone());
+        }
+        self.diagrams.budget.spend(8)?;
+        let silent = |next| Derivative { next, live: Rc::default() };
+        let derivative = match self.store.get(id) {
+            Term::Top => silent(certainly(Target::Satisfied)),
+            Term::Jump(_) => self.derive(self.store.start(id))?,
+            Term::Norm(norm) => self.norm(norm)?,
+            Term::And(members) => self.conjunction(&members)?,
+            Term::Guard(regex, body) => self.guard(regex, body)?,
+            Term::Then(first, rest) => self.around(first, |store, outcome| match outcome {
+                Target::Satisfied => Target::State(store.start(rest)),
+                Target::State(first) => Target::State(store.intern(Term::Then(first, rest))),
+                violated => violated,
+            })?,
+            Term::Else(first, repair) => self.reparation(first, repair)?,
+            Term::Trigger(regex, body) => self.around(regex, |store, outcome| match outcome {
+                Target::Violated(_) => Target::State(store.start(body)),
+                Target::State(regex) => Target::State(store.intern(Term::Trigger(regex, body))),
+                Target::Satisfied => Target::Satisfied,
+            })?,
+            Term::Always(body) => self.around(body, |store, outcome| match outcome {
+                Target::Satisfied => Target::State(id),
+                Target::State(copy) => Target::State(store.conjoin(&[id, copy])),
+                violated => violated,
+            })?,
+            Term::Position(node) => silent(match self.nodes.get(node) {
+                Node::Step(condition, next) => {
+                    let next =
+                        self.nodes.arrive(next, &mut self.store, &mut self.diagrams.budget)?;
+                    self.diagrams.choose(
+                        condition,
+                        certainly(next),
+                        certainly(Target::Satisfied),
+                    )?
+                }
+                _ => certainly(Target::Satisfied),
+            }),
+        };
+        if self.derivatives.len() <= id.index() {
+            self.derivatives.resize(2 * id.index() + 1, None);
+        }
+        self.derivatives[id.index()] = Some(derivative.clone());
+        Ok(derivative)
+    }
+
+    /// The derivative of `inner`, with each outcome put in its context.
+    fn around(&mut self, inner: TermId, wrap: impl Fn(&mut Store, Outcome) -> Outcome) -> Derived {
+        let Derivative { next, live } = self.derive(inner)?;
+        let next = self.diagrams.zip(next, Diagram::FALSE, &mut |leaf, _, budget| {
+            budget.spend(4)?;
+            Ok(encode(wrap(&mut self.store, decode(leaf))))
+        })?;
+        Ok(Derivative { next, live })
+    }
+
+    fn norm(&mut self, norm: NormId) -> Derived {
+        let Breach { broken, blames } = self.norms[norm.index()];
+        let mut next =
+            self.diagrams.choose(broken, certainly(NOBODY), certainly(Target::Satisfied))?;
+        for party in [Party::P0, Party::P1] {
+            let violated = certainly(Target::Violated(party.into()));
+            next = self.diagrams.choose(blames[party.index()], violated, next)?;
+        }
+        let (always, clashes) = (Diagram::TRUE, Diagram::truth(next == certainly(NOBODY)));
+        let live = Live { norm, judged: always, counts: always, fatal: always, clashes };
+        Ok(Derivative { next, live: Rc::new([live]) })
+    }
+
+    fn reparation(&mut self, first: TermId, repair: TermId) -> Derived {
+        let Derivative { next, live } = self.around(first, |store, outcome| match outcome {
+            Target::Violated(_) => Target::State(store.start(repair)),
+            Target::State(first) => Target::State(store.intern(Term::Else(first, repair))),
+            Target::Satisfied => Target::Satisfied,
+        })?;
+        self.diagrams.budget.spend(live.len())?;
+        let live = live.iter().map(|&live| Live { fatal: Diagram::FALSE, ..live }).collect();
+        Ok(Derivative { next, live })
+    }
+
+    fn guard(&mut self, regex: TermId, body: TermId) -> Derived {
+        let (regex, body) = (self.derive(regex)?.next, self.derive(body)?);
+        let next = self.diagrams.zip(regex, body.next, &mut |regex, body, budget| {
+            budget.spend(4)?;
+            Ok(encode(match (decode(regex), decode(body)) {
+                (Target::State(regex), Target::State(body)) => {
+                    Target::State(self.store.intern(Term::Guard(regex, body)))
+                }
+                (Target::State(_), decided) => decided,
+                _ => Target::Satisfied,
+            }))
+        })?;
+        let open =
+            self.diagrams.map(regex, |leaf| matches!(decode(leaf), Target::State(_)) as u32)?;
+        self.diagrams.budget.spend(4 * body.live.len())?;
+        let mut live = Vec::new();
+        for inner in body.live.iter() {
+            let guarded = inner.combine([open; 4], |own, open| self.diagrams.and(own, open))?;
+            live.extend(guarded.judged.is_possible().then_some(guarded));
+        }
+        Ok(Derivative { next, live: live.into() })
+    }
+
+    fn conjunction(&mut self, members: &[TermId]) -> Derived {
+        let (mut nexts, mut copies) = (Vec::new(), Vec::new());
+        for &member in members {
+            let Derivative { next, live } = self.derive(member)?;
+            self.diagrams.budget.spend(1 + live.len())?;
+            nexts.push(next);
+            copies.extend_from_slice(&live);
+        }
+        let next = self.diagrams.fold(nexts, certainly(Target::Satisfied), |diagrams, a, b| {
+            diagrams.zip(a, b, &mut |a, b, budget| self.store.both(a, b, budget))
+        })?;
+        // Copies of one norm count once.
+        copies.sort_by_key(|live| live.norm);
+        let mut live: Vec<Live<Diagram>> = Vec::new();
+        for copy in copies {
+            match live.last_mut().filter(|last| last.norm == copy.norm) {
+                Some(last) => {
+                    *last = last.combine(copy.conditions(), |a, b| self.diagrams.or(a, b))?
+                }
+                None => live.push(copy),
+            }
+        }
+        let survives = |leaf| !matches!(decode(leaf), Target::Violated(_));
+        if live.is_empty() || self.diagrams.map(next, |leaf| survives(leaf) as u32)?.is_possible() {
+            return Ok(Derivative { next, live: live.into() });
+        }
+        self.mark_conflict(&mut live)?;
+        Ok(Derivative { next: certainly(NOBODY), live: live.into() })
+    }
+
+    fn mark_conflict(&mut self, live: &mut [Live<Diagram>]) -> Result<(), Exhausted> {
+        let mut violations = Vec::new();
+        for live in live.iter_mut() {
+            live.counts = Diagram::FALSE;
+            violations.push(self.diagrams.and(live.fatal, self.norms[live.norm.index()].broken)?);
+        }
+        for index in self.diagrams.minimal_cover(&violations)?.unwrap_or_default() {
+            live[index].clashes = Diagram::TRUE;
+        }
+        Ok(())
+    }
+}
+
+impl Live<Diagram> {
+    pub(in crate::compiler) fn conditions(&self) -> [Diagram; 4] {
+        [self.judged, self.counts, self.fatal, self.clashes]
+    }
+
+    fn combine(
+        &self,
+        others: [Diagram; 4],
+        mut join: impl FnMut(Diagram, Diagram) -> Result<Diagram, Exhausted>,
+    ) -> Result<Self, Exhausted> {
+        Ok(Self {
+            norm: self.norm,
+            judged: join(self.judged, others[0])?,
+            counts: join(self.counts, others[1])?,
+            fatal: join(self.fatal, others[2])?,
+            clashes: join(self.clashes, others[3])?,
+        })
+    }
+}

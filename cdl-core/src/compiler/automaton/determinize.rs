@@ -1,0 +1,87 @@
+//! Collects the terms that a term can become, as the states of a table.
+
+use rustc_hash::FxHashMap;
+
+use super::derive::Terms;
+use super::minimize::minimize;
+use super::store::{Term, TermId, decode};
+use super::{State, Table};
+use crate::compiler::diagnostic::{Diagnostic, too_much_work};
+use crate::compiler::{Span, limits};
+use crate::diagram::Exhausted;
+use crate::tables::{Edge, StateId, Target};
+
+enum Limit {
+    States,
+    Work,
+}
+
+impl From<Exhausted> for Limit {
+    fn from(Exhausted: Exhausted) -> Self {
+        Self::Work
+    }
+}
+
+/// The minimal table for `root`, which was written at `span`.
+pub(super) fn table(terms: &mut Terms, root: TermId, span: Span) -> Result<Table, Diagnostic> {
+    let mut found = vec![root];
+    let table = explore(terms, &mut found);
+    table.and_then(|table| Ok(minimize(&mut terms.diagrams, &table)?)).map_err(|limit| {
+        let (span, part) = match widest_regex(terms, found[found.len() - 1]) {
+            Some((4.., regex)) => (regex, "this regex"),
+            _ => (span, "this part of the contract"),
+        };
+        match limit {
+            Limit::Work => too_much_work(span, part),
+            Limit::States => Diagnostic::new(
+                span,
+                format!("{part} passes the limit of {} states in a table", limits::STATES),
+                "to remember which of the last n steps met a formula takes 2^n states, and \
+                 conjoined parts multiply unless they stand at the top of the contract or its `always`",
+            ),
+        }
+    })
+}
+
+fn explore(terms: &mut Terms, found: &mut Vec<TermId>) -> Result<Table, Limit> {
+    let mut ids: FxHashMap<TermId, StateId> = [(found[0], StateId::START)].into_iter().collect();
+    let mut table = Table::new();
+    while let Some(&term) = found.get(table.len()) {
+        let derivative = terms.derive(term)?;
+        for leaf in terms.diagrams.leaves(derivative.next) {
+            let Target::State(next) = decode(leaf) else { continue };
+            terms.diagrams.budget.spend(4)?;
+            if !ids.contains_key(&next) {
+                let pruned = terms.prune(next);
+                let id = *ids.entry(pruned).or_insert_with(|| {
+                    found.push(pruned);
+                    StateId(found.len() as u16 - 1)
+                });
+                ids.insert(next, id);
+            }
+            if found.len() > limits::STATES {
+                return Err(Limit::States);
+            }
+        }
+        let edges = terms
+            .diagrams
+            .map(derivative.next, |leaf| Edge::to(decode(leaf).map(|term| ids[&term])).0)?;
+        table.push(State { edges, live: derivative.live });
+    }
+    Ok(table)
+}
+
+/// The regex that is at the most positions at once, with their number.
+fn widest_regex(terms: &Terms, id: TermId) -> Option<(usize, Span)> {
+    match terms.store.get(id) {
+        Term::Then(first, _) | Term::Else(first, _) | Term::Trigger(first, _) => {
+            widest_regex(terms, first)
+        }
+        Term::Guard(regex, body) => widest_regex(terms, regex).max(widest_regex(terms, body)),
+        Term::And(members) => match terms.store.get(members[0]) {
+            Term::Position(node) => Some((members.len(), terms.nodes.origin(node))),
+            _ => members.iter().filter_map(|&member| widest_regex(terms, member)).max(),
+        },
+        _ => None,
+    }
+}

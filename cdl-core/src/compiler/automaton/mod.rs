@@ -1,0 +1,69 @@
+//! From terms to minimal deterministic tables.
+//!
+//! A state is what is left of the contract. `derive` gives a term's next terms, `determinize`
+//! collects them, `minimize` merges the alike ones, and `split` decides how many tables there are.
+
+mod conflict;
+mod derive;
+mod determinize;
+mod minimize;
+mod regex;
+mod split;
+mod store;
+mod subsume;
+
+use std::rc::Rc;
+
+pub(super) use conflict::Conflicts;
+pub(super) use derive::Terms;
+pub(super) use regex::Regex;
+pub use split::Layout;
+pub(super) use store::{Term, TermId};
+
+use super::diagnostic::{Diagnostic, too_much_work};
+use crate::diagram::{Diagram, Exhausted};
+use crate::tables::{Edge, Live, Target};
+
+/// A state of a table.
+pub(super) struct State {
+    /// Its leaves are [`Edge`]s.
+    pub edges: Diagram,
+    pub live: Rc<[Live<Diagram>]>,
+}
+
+/// The states of one automaton. The first is its start.
+pub(super) type Table = Vec<State>;
+
+pub(super) struct Built {
+    pub tables: Vec<Table>,
+    pub conflicts: Conflicts,
+}
+
+pub(super) fn build(terms: &mut Terms, root: TermId, layout: Layout) -> Result<Built, Diagnostic> {
+    let mut tables = split::tables(terms, root, layout)?;
+    let span = terms.store.origin(root);
+    let out_of_work = |Exhausted| too_much_work(span, "this contract");
+    let conflicts = conflict::across(&mut terms.diagrams, &tables).map_err(out_of_work)?;
+    for state in tables.iter_mut().flatten() {
+        flag_mistakes(terms, state).map_err(out_of_work)?;
+    }
+    Ok(Built { tables, conflicts })
+}
+
+fn flag_mistakes(terms: &mut Terms, state: &mut State) -> Result<(), Exhausted> {
+    let mut mistakes = Vec::new();
+    for live in state.live.iter() {
+        let norm = terms.norms[live.norm.index()];
+        if norm.blames != [Diagram::FALSE; 2] {
+            mistakes.push(terms.diagrams.and(live.counts, norm.broken)?);
+        }
+    }
+    let mistake = terms.diagrams.any(mistakes)?;
+    let flag = |edge, mistake| if mistake == 0 { edge } else { Edge(edge).with_mistake().0 };
+    state.edges = terms.diagrams.zip(state.edges, mistake, &mut |e, m, _| Ok(flag(e, m)))?;
+    Ok(())
+}
+
+fn is_violation(edge: u32) -> bool {
+    matches!(Edge(edge).target(), Target::Violated(_))
+}

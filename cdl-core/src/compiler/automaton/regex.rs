@@ -1,0 +1,147 @@
+//! Regexes as Thompson automata, in which every node can reach the match.
+//!
+//! So a regex is dead exactly when it is at no position.
+
+use rustc_hash::FxHashSet;
+
+use super::store::{Outcome, Store, Term};
+use crate::Blame;
+use crate::compiler::Span;
+use crate::diagram::{Budget, Diagram, Exhausted};
+use crate::tables::Target;
+
+/// Its constructors keep `Nothing` out of every larger regex.
+pub(in crate::compiler) enum Regex {
+    /// The language with no word.
+    Nothing,
+    Step(Diagram),
+    Choice(Vec<Regex>),
+    Concatenation(Vec<Regex>),
+    Repeat(Box<Regex>, usize, Option<usize>),
+}
+
+impl Regex {
+    fn is_nothing(&self) -> bool {
+        matches!(self, Self::Nothing)
+    }
+
+    pub fn step(condition: Diagram) -> Self {
+        if condition.is_possible() { Self::Step(condition) } else { Self::Nothing }
+    }
+
+    pub fn choice(mut parts: Vec<Self>) -> Self {
+        parts.retain(|part| !part.is_nothing());
+        if parts.is_empty() { Self::Nothing } else { Self::Choice(parts) }
+    }
+
+    pub fn concatenation(parts: Vec<Self>) -> Self {
+        if parts.iter().any(Self::is_nothing) { Self::Nothing } else { Self::Concatenation(parts) }
+    }
+
+    pub fn repeat(body: Self, min: usize, max: Option<usize>) -> Self {
+        match body {
+            Self::Nothing if min == 0 => Self::Concatenation(Vec::new()),
+            Self::Nothing => Self::Nothing,
+            body => Self::Repeat(Box::new(body), min, max),
+        }
+    }
+
+    pub fn is_nullable(&self) -> bool {
+        match self {
+            Self::Nothing | Self::Step(_) => false,
+            Self::Choice(parts) => parts.iter().any(Self::is_nullable),
+            Self::Concatenation(parts) => parts.iter().all(Self::is_nullable),
+            Self::Repeat(body, min, _) => *min == 0 || body.is_nullable(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(in crate::compiler) struct NodeId(usize);
+
+#[derive(Clone, Copy)]
+pub(super) enum Node {
+    Match,
+    Step(Diagram, NodeId),
+    Fork(NodeId, NodeId),
+}
+
+#[derive(Default)]
+pub(super) struct Nodes {
+    nodes: Vec<Node>,
+    /// The first node of each regex, and where it was written.
+    origins: Vec<(NodeId, Span)>,
+}
+
+impl Nodes {
+    pub fn get(&self, id: NodeId) -> Node {
+        self.nodes[id.0]
+    }
+
+    fn push(&mut self, node: Node) -> NodeId {
+        self.nodes.push(node);
+        NodeId(self.nodes.len() - 1)
+    }
+
+    /// Returns the node at which `regex` starts.
+    pub fn add(&mut self, regex: &Regex, span: Span) -> NodeId {
+        let end = self.push(Node::Match);
+        self.origins.push((end, span));
+        self.before(regex, end)
+    }
+
+    pub fn origin(&self, id: NodeId) -> Span {
+        self.origins[self.origins.partition_point(|&(first, _)| first <= id) - 1].1
+    }
+
+    fn before(&mut self, regex: &Regex, next: NodeId) -> NodeId {
+        match regex {
+            Regex::Nothing => self.push(Node::Step(Diagram::FALSE, next)),
+            Regex::Step(condition) => self.push(Node::Step(*condition, next)),
+            Regex::Concatenation(parts) => {
+                parts.iter().rev().fold(next, |next, part| self.before(part, next))
+            }
+            Regex::Choice(parts) => {
+                let first = self.before(&parts[0], next);
+                parts[1..].iter().fold(first, |others, part| {
+                    let start = self.before(part, next);
+                    self.push(Node::Fork(others, start))
+                })
+            }
+            Regex::Repeat(body, min, None) => {
+                let again = self.push(Node::Match);
+                let last = self.before(body, again);
+                self.nodes[again.0] = Node::Fork(last, next);
+                let start = if *min == 0 { again } else { last };
+                (1..*min).fold(start, |next, _| self.before(body, next))
+            }
+            Regex::Repeat(body, min, Some(max)) => {
+                let optional = (*min..*max).fold(next, |rest, _| {
+                    let start = self.before(body, rest);
+                    self.push(Node::Fork(start, next))
+                });
+                (0..*min).fold(optional, |next, _| self.before(body, next))
+            }
+        }
+    }
+
+    /// What a regex is when it arrives at `start`: matched, or at some positions.
+    pub fn arrive(
+        &self,
+        start: NodeId,
+        store: &mut Store,
+        budget: &mut Budget,
+    ) -> Result<Outcome, Exhausted> {
+        let (mut positions, mut forks, mut stack) = (Vec::new(), FxHashSet::default(), vec![start]);
+        while let Some(id) = stack.pop() {
+            budget.spend(2)?;
+            match self.get(id) {
+                Node::Match => return Ok(Target::Violated(Blame::default())),
+                Node::Step(..) => positions.push(store.intern(Term::Position(id))),
+                Node::Fork(left, right) if forks.insert(id) => stack.extend([left, right]),
+                Node::Fork(..) => {}
+            }
+        }
+        Ok(Target::State(store.conjoin(&positions)))
+    }
+}

@@ -1,0 +1,157 @@
+//! Terms: what is left of a contract after some steps. Equal terms have equal ids.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::regex::NodeId;
+use crate::Blame;
+use crate::compiler::Span;
+use crate::diagram::{Budget, Diagram, Exhausted};
+use crate::tables::{NormId, Target};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(in crate::compiler) struct TermId(u32);
+
+impl TermId {
+    pub const TOP: Self = Self(0);
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A regex is a term too: a conjunction of positions, which is "violated" when it matches and
+/// "satisfied" when it dies.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(in crate::compiler) enum Term {
+    Top,
+    /// A norm or a `bottom`.
+    Norm(NormId),
+    Then(TermId, TermId),
+    Else(TermId, TermId),
+    /// Sorted, with at least two members and no conjunction among them.
+    And(Rc<[TermId]>),
+    /// The regex, and the body that waits for it.
+    Trigger(TermId, TermId),
+    /// The regex, and the body that runs beside it.
+    Guard(TermId, TermId),
+    /// The copies yet to start. Those that have started are conjoined with it.
+    Always(TermId),
+    /// A recursion variable, numbered.
+    Jump(usize),
+    Position(NodeId),
+}
+
+/// Where a step leads from a term.
+pub(super) type Outcome = Target<TermId>;
+
+const SATISFIED: u32 = 4;
+
+/// An outcome as the leaf of a diagram.
+pub(super) fn encode(outcome: Outcome) -> u32 {
+    match outcome {
+        Target::Violated(blame) => blame.0 as u32,
+        Target::Satisfied => SATISFIED,
+        Target::State(term) => SATISFIED + 1 + term.0,
+    }
+}
+
+pub(super) fn decode(leaf: u32) -> Outcome {
+    match leaf {
+        0..SATISFIED => Target::Violated(Blame(leaf as u8)),
+        SATISFIED => Target::Satisfied,
+        _ => Target::State(TermId(leaf - SATISFIED - 1)),
+    }
+}
+
+/// The same outcome for every step.
+pub(super) fn certainly(outcome: Outcome) -> Diagram {
+    Diagram::constant(encode(outcome))
+}
+
+pub(in crate::compiler) struct Store {
+    terms: Vec<Term>,
+    ids: FxHashMap<Term, TermId>,
+    jump_targets: Vec<TermId>,
+    /// Where each term of the source was first written, for errors about limits.
+    origins: Vec<Option<Span>>,
+}
+
+impl Store {
+    pub(super) fn new() -> Self {
+        let ids = [(Term::Top, TermId::TOP)].into_iter().collect();
+        Self { terms: vec![Term::Top], ids, jump_targets: Vec::new(), origins: vec![None] }
+    }
+
+    pub(super) fn get(&self, id: TermId) -> Term {
+        self.terms[id.index()].clone()
+    }
+
+    pub fn intern(&mut self, term: Term) -> TermId {
+        *self.ids.entry(term).or_insert_with_key(|term| {
+            self.terms.push(term.clone());
+            self.origins.push(None);
+            TermId(self.terms.len() as u32 - 1)
+        })
+    }
+
+    /// The members of a conjunction, or else the term itself.
+    pub(super) fn members<'s>(&'s self, id: &'s TermId) -> &'s [TermId] {
+        match &self.terms[id.index()] {
+            Term::And(members) => members,
+            _ => std::slice::from_ref(id),
+        }
+    }
+
+    /// Flattening loses nothing: where an inner conjunction is in conflict, so is the outer.
+    pub fn conjoin(&mut self, parts: &[TermId]) -> TermId {
+        let mut members = Vec::new();
+        for part in parts {
+            members.extend_from_slice(self.members(part));
+        }
+        members.sort_unstable();
+        members.dedup();
+        if members.len() == 1 { members[0] } else { self.intern(Term::And(members.into())) }
+    }
+
+    /// The outcome of a conjunction, given those of its sides.
+    pub(super) fn both(&mut self, a: u32, b: u32, budget: &mut Budget) -> Result<u32, Exhausted> {
+        Ok(match (decode(a), decode(b)) {
+            (Target::Violated(_), Target::Violated(_)) => a | b,
+            (Target::Violated(_), _) | (_, Target::Satisfied) => a,
+            (_, Target::Violated(_)) | (Target::Satisfied, _) => b,
+            (Target::State(left), Target::State(right)) => {
+                budget.spend(4 + self.members(&left).len() + self.members(&right).len())?;
+                encode(Target::State(self.conjoin(&[left, right])))
+            }
+        })
+    }
+
+    pub fn new_jump(&mut self) -> TermId {
+        self.jump_targets.push(TermId::TOP);
+        self.intern(Term::Jump(self.jump_targets.len() - 1))
+    }
+
+    pub fn aim(&mut self, jump: TermId, body: TermId) {
+        if let Term::Jump(index) = self.terms[jump.index()] {
+            self.jump_targets[index] = body;
+        }
+    }
+
+    /// The term that runs when `id` starts: a recursion variable takes no step of its own.
+    pub(super) fn start(&self, id: TermId) -> TermId {
+        match self.terms[id.index()] {
+            Term::Jump(index) => self.jump_targets[index],
+            _ => id,
+        }
+    }
+
+    pub fn note_origin(&mut self, id: TermId, span: Span) {
+        self.origins[id.index()].get_or_insert(span);
+    }
+
+    pub(super) fn origin(&self, id: TermId) -> Span {
+        self.origins[id.index()].unwrap_or_default()
+    }
+}

@@ -1,0 +1,174 @@
+//! Drops a copy under `always`, or a position of a regex, that another makes redundant.
+//!
+//! "An answer within n steps" has 2^n sets of copies, but the oldest request decides. This only
+//! saves states that `minimize` would merge, so it has its own budget and may give up.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::derive::Terms;
+use super::store::{Term, TermId, decode};
+use crate::compiler::limits;
+use crate::diagram::{Budget, Exhausted};
+use crate::tables::Target;
+
+/// Larger conjunctions are left alone, since every two members are compared.
+const MAX_MEMBERS: usize = 32;
+
+/// The first, conjoined with the second, is claimed to behave and explain as the first alone.
+type Pair = (TermId, TermId);
+
+pub(super) struct Subsumption {
+    budget: Budget,
+    known: FxHashMap<Pair, bool>,
+    /// One term that each subsumes. With transitivity it keeps a deadline's cost linear.
+    below: FxHashMap<TermId, TermId>,
+    pruned: FxHashMap<TermId, TermId>,
+}
+
+impl Subsumption {
+    pub fn new() -> Self {
+        let (known, below, pruned) = Default::default();
+        Self { budget: Budget(limits::WORK / 4), known, below, pruned }
+    }
+}
+
+impl Terms {
+    /// A term that behaves and explains as `id` does, with redundant parts left out.
+    pub(super) fn prune(&mut self, id: TermId) -> TermId {
+        if self.subsumption.budget.0 == 0 {
+            return id;
+        }
+        std::mem::swap(&mut self.diagrams.budget, &mut self.subsumption.budget);
+        let pruned = self.prune_within(id).unwrap_or(id);
+        std::mem::swap(&mut self.diagrams.budget, &mut self.subsumption.budget);
+        pruned
+    }
+
+    fn prune_within(&mut self, id: TermId) -> Result<TermId, Exhausted> {
+        let term = self.store.get(id);
+        if matches!(term, Term::Top | Term::Norm(_) | Term::Always(_) | Term::Position(_)) {
+            return Ok(id);
+        } else if let Some(&known) = self.subsumption.pruned.get(&id) {
+            return Ok(known);
+        }
+        let pruned = match term {
+            Term::Then(first, rest) => Term::Then(self.prune_within(first)?, rest),
+            Term::Else(first, rest) => Term::Else(self.prune_within(first)?, rest),
+            Term::Trigger(regex, body) => Term::Trigger(self.prune_within(regex)?, body),
+            Term::Guard(regex, body) => {
+                Term::Guard(self.prune_within(regex)?, self.prune_within(body)?)
+            }
+            Term::And(members) => {
+                let pruned = self.prune_members(&members)?;
+                self.store.get(pruned)
+            }
+            other => other,
+        };
+        let pruned = self.store.intern(pruned);
+        self.subsumption.pruned.insert(id, pruned);
+        Ok(pruned)
+    }
+
+    fn prune_members(&mut self, members: &[TermId]) -> Result<TermId, Exhausted> {
+        let (mut kept, mut candidates, mut overlapping) = (Vec::new(), Vec::new(), false);
+        // Later ids are usually older copies, which are the likelier to subsume.
+        for &member in members.iter().rev() {
+            let term = self.store.get(member);
+            overlapping |= matches!(term, Term::Always(_) | Term::Position(_));
+            let list = if matches!(term, Term::Always(_)) { &mut kept } else { &mut candidates };
+            list.push(self.prune_within(member)?);
+        }
+        if overlapping && candidates.len() <= MAX_MEMBERS {
+            let mut index = 0;
+            while index < candidates.len() {
+                let strong = candidates[index];
+                for other in (0..candidates.len()).rev() {
+                    if other != index && self.subsumes((strong, candidates[other]))? {
+                        candidates.remove(other);
+                        index -= usize::from(other < index);
+                    }
+                }
+                index += 1;
+            }
+        }
+        kept.append(&mut candidates);
+        Ok(self.store.conjoin(&kept))
+    }
+
+    fn settled(&self, (strong, weak): Pair) -> Option<bool> {
+        let Subsumption { known, below, .. } = &self.subsumption;
+        known.get(&(strong, weak)).copied().or_else(|| {
+            let between = *below.get(&strong)?;
+            known.get(&(between, weak)).copied().filter(|&holds| holds)
+        })
+    }
+
+    /// Assumes the claim, and looks for a pair reachable from it that refutes it in one step.
+    fn subsumes(&mut self, claim: Pair) -> Result<bool, Exhausted> {
+        self.diagrams.budget.spend(1)?;
+        if let Some(holds) = self.settled(claim) {
+            return Ok(holds);
+        }
+        // Each with the index of the pair that led to it.
+        let mut assumed = vec![(claim, 0)];
+        let mut seen: FxHashSet<Pair> = [claim].into_iter().collect();
+        let mut stack = vec![0];
+        while let Some(mut index) = stack.pop() {
+            let successors = match self.settled(assumed[index].0) {
+                Some(holds) => holds.then(Vec::new),
+                None => self.obligations(assumed[index].0)?,
+            };
+            let Some(successors) = successors else {
+                while index != 0 {
+                    self.subsumption.known.insert(assumed[index].0, false);
+                    index = assumed[index].1;
+                }
+                self.subsumption.known.insert(claim, false);
+                return Ok(false);
+            };
+            for pair in successors.into_iter().filter(|&pair| seen.insert(pair)) {
+                stack.push(assumed.len());
+                assumed.push((pair, index));
+            }
+        }
+        for (pair, _) in assumed {
+            self.subsumption.known.insert(pair, true);
+            self.subsumption.below.entry(pair.0).or_insert(pair.1);
+        }
+        Ok(true)
+    }
+
+    /// The pairs for which the claim must hold after the next step, if it holds in that step.
+    fn obligations(&mut self, (strong, weak): Pair) -> Result<Option<Vec<Pair>>, Exhausted> {
+        self.diagrams.budget.spend(16)?;
+        let (strong, weak) = (self.derive(strong)?, self.derive(weak)?);
+        for live in weak.live.iter() {
+            let Ok(index) = strong.live.binary_search_by_key(&live.norm, |live| live.norm) else {
+                return Ok(None);
+            };
+            for (own, other) in live.conditions().into_iter().zip(strong.live[index].conditions()) {
+                if !self.diagrams.implies(own, other)? {
+                    return Ok(None);
+                }
+            }
+        }
+        let mut pairs = Vec::new();
+        let refuting = self.diagrams.zip(strong.next, weak.next, &mut |strong, weak, budget| {
+            Ok(u32::from(match (decode(strong), decode(weak)) {
+                (Target::Violated(strong), Target::Violated(weak)) => weak.0 & !strong.0 != 0,
+                (Target::Violated(_), _) | (_, Target::Satisfied) => false,
+                (Target::State(strong), Target::State(weak)) => {
+                    let (strong_parts, weak_parts) =
+                        (self.store.members(&strong), self.store.members(&weak));
+                    budget.spend(weak_parts.len())?;
+                    let missing =
+                        weak_parts.iter().filter(|part| strong_parts.binary_search(part).is_err());
+                    pairs.extend(missing.map(|&part| (strong, part)));
+                    false
+                }
+                _ => true,
+            }))
+        })?;
+        Ok((!refuting.is_possible()).then_some(pairs))
+    }
+}

@@ -1,0 +1,91 @@
+//! Errors as the stages report them: tied to tokens, whatever those came from.
+
+use super::limits;
+
+/// A run of tokens, by index. An index past the last token stands for the end of the contract.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Span {
+    /// The first token.
+    pub first: usize,
+    /// The last token.
+    pub last: usize,
+}
+
+impl Span {
+    pub(super) fn of(token: usize) -> Self {
+        Self { first: token, last: token }
+    }
+
+    pub(super) fn to(self, end: Self) -> Self {
+        Self { first: self.first, last: end.last }
+    }
+}
+
+/// One reason to refuse a contract.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    /// The offending tokens.
+    pub span: Span,
+    /// What is wrong.
+    pub message: String,
+    /// How to mend it.
+    pub help: String,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(span: Span, message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self { span, message: message.into(), help: help.into() }
+    }
+}
+
+/// The errors so far.
+#[derive(Default)]
+pub(super) struct Diagnostics(Vec<Diagnostic>);
+
+impl Diagnostics {
+    /// Keeps one error for each place, since a clause is expanded once for each use.
+    pub(super) fn push(&mut self, diagnostic: Diagnostic) {
+        if !self.is_full() && self.0.iter().all(|known| known.span != diagnostic.span) {
+            self.0.push(diagnostic);
+        }
+    }
+
+    pub(super) fn add(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) {
+        self.push(Diagnostic::new(span, message, help));
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.0.len() >= limits::ERRORS
+    }
+
+    pub(super) fn into_sorted(mut self) -> Vec<Diagnostic> {
+        self.0.sort_by_key(|diagnostic| diagnostic.span);
+        self.0
+    }
+}
+
+pub(super) fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic::new(
+        span,
+        format!("this is nested past the limit of {} levels", limits::NESTING),
+        "brackets, triggers, guards, `rec`, `!`, repetitions and clause uses each add a level; \
+         a chain such as `A ; B ; C` adds none",
+    )
+}
+
+pub(super) fn too_much_work(span: Span, part: &str) -> Diagnostic {
+    Diagnostic::new(
+        span,
+        format!("building {part} passes the work limit of {} operations", limits::WORK),
+        "simplify it, or write its independent rules as conjuncts at the top of the contract \
+         or of its `always`, where each gets its own table",
+    )
+}

@@ -1,0 +1,139 @@
+//! Writes the bytes and the text that `tables` reads.
+
+use rustc_hash::FxHashMap;
+
+use super::automaton::{Built, Table};
+use super::expand::Expanded;
+use super::listing::listing;
+use super::{Location, Token};
+use crate::diagram::{Diagram, Diagrams, actions_of};
+use crate::tables::{ClauseId, Link, MAX_DENSE_ACTIONS};
+
+/// The most edges in one dense table, and in all of them: 16 and 128 KiB.
+const MAX_DENSE_EDGES: [usize; 2] = [1 << 12, 1 << 15];
+
+struct Writer<'e> {
+    diagrams: &'e Diagrams,
+    nodes: Vec<u32>,
+    links: FxHashMap<Diagram, u32>,
+    dense: Vec<u32>,
+    text: String,
+    ranges: FxHashMap<String, [u32; 2]>,
+}
+
+pub(super) fn emit(
+    tokens: &[Token],
+    expanded: &Expanded<'_>,
+    built: &Built,
+    locate: &dyn Fn(usize) -> Location,
+) -> (Vec<u8>, String) {
+    let party = |index| expanded.parties.get(index).copied().unwrap_or("");
+    let (source, token_bytes) = listing(tokens, |token| locate(token).line);
+    let mut writer = Writer {
+        diagrams: &expanded.terms.diagrams,
+        nodes: Vec::new(),
+        links: FxHashMap::default(),
+        dense: Vec::new(),
+        text: format!("{source}\0{}\0{}\0", party(0), party(1)),
+        ranges: FxHashMap::default(),
+    };
+    let (mut tables, mut states, mut live) = (Vec::new(), Vec::new(), Vec::new());
+    let mut reachable = vec![false; expanded.norms.len()];
+    for (table, duty_ids) in built.tables.iter().zip(&built.conflicts.duty_ids) {
+        tables.extend([states.len() as u32 / 4, table.len() as u32]);
+        tables.extend(writer.dense(table));
+        for (state, &duty) in table.iter().zip(duty_ids) {
+            let first = live.len() as u32 / 5;
+            states.extend([writer.link(state.edges), duty, first, first + state.live.len() as u32]);
+            for entry in state.live.iter() {
+                reachable[entry.norm.index()] = true;
+                live.push(entry.norm.0);
+                live.extend(entry.conditions().map(|condition| writer.link(condition)));
+            }
+        }
+    }
+    let optional = |clause: Option<ClauseId>| clause.map_or(0, |id| id.0 + 1);
+    let mut norms = Vec::new();
+    for (index, norm) in expanded.norms.iter().enumerate() {
+        // The attempts in a norm that is never in force are not among those that a contract reads.
+        let blames =
+            if reachable[index] { expanded.terms.norms[index].blames } else { [Diagram::FALSE; 2] };
+        let Location { file, line } = locate(norm.span.first);
+        norms.extend(blames.map(|condition| writer.link(condition)));
+        norms.push(2 * norm.kind as u32 + norm.subject.index() as u32);
+        norms.extend(writer.text(&norm.operand));
+        norms.push(optional(norm.clause));
+        norms.extend(writer.text(&file));
+        norms.extend([line, token_bytes[norm.span.first].start, token_bytes[norm.span.last].end]);
+    }
+    let mut clauses = Vec::new();
+    for clause in &expanded.clauses {
+        for text in [clause.name, &clause.arguments, clause.description] {
+            clauses.extend(writer.text(text));
+        }
+        clauses.push(optional(clause.parent));
+    }
+    let conflicts = built.conflicts.decisions.concat();
+    let mut bytes = Vec::new();
+    for section in [tables, states, writer.nodes, writer.dense, live, norms, clauses, conflicts] {
+        bytes.extend_from_slice(&(4 * section.len() as u32).to_le_bytes());
+        for word in section {
+            bytes.extend_from_slice(&word.to_le_bytes());
+        }
+    }
+    (bytes, writer.text)
+}
+
+impl Writer<'_> {
+    fn link(&mut self, diagram: Diagram) -> u32 {
+        if let Some(value) = diagram.leaf() {
+            return Link::LEAF | value;
+        } else if let Some(&known) = self.links.get(&diagram) {
+            return known;
+        }
+        let (variable, without, with) = self.diagrams.split(diagram);
+        let record = [variable, self.link(without), self.link(with)];
+        let link = self.nodes.len() as u32 / 3;
+        self.nodes.extend(record);
+        self.links.insert(diagram, link);
+        link
+    }
+
+    fn text(&mut self, text: &str) -> [u32; 2] {
+        if let Some(&known) = self.ranges.get(text) {
+            return known;
+        }
+        let range = [self.text.len() as u32, (self.text.len() + text.len()) as u32];
+        self.text += text;
+        self.ranges.insert(text.to_owned(), range);
+        range
+    }
+
+    /// Writes out every edge of a small table. Returns where, its actions and their number.
+    fn dense(&mut self, table: &Table) -> [u32; 3] {
+        let room = MAX_DENSE_EDGES[0].min(MAX_DENSE_EDGES[1] - self.dense.len());
+        if 4 * table.len() > room {
+            return [0; 3];
+        }
+        let variables = table.iter().fold(0, |set, state| set | self.diagrams.support(state.edges));
+        let read = actions_of(variables).max(1);
+        let actions: Vec<u32> = (0..64).filter(|action| read >> action & 1 != 0).collect();
+        if actions.len() > MAX_DENSE_ACTIONS || table.len() << (2 * actions.len()) > room {
+            return [0; 3];
+        }
+        let mut shifts = [0; 64];
+        for (slot, &action) in actions.iter().rev().enumerate() {
+            shifts[action as usize] = 2 * slot as u32;
+        }
+        let start = self.dense.len() as u32;
+        for state in table {
+            for step in 0..1_u32 << (2 * actions.len()) {
+                let is_set =
+                    |variable| step >> (shifts[variable as usize / 2] + variable % 2) & 1 != 0;
+                self.dense.push(self.diagrams.evaluate(state.edges, is_set));
+            }
+        }
+        let packed = actions.iter().rev().fold(0, |word, action| word << 8 | action);
+        [start, packed, actions.len() as u32]
+    }
+}

@@ -1,0 +1,99 @@
+//! The error of the run-time compiler.
+
+use std::fmt;
+use std::ops::Range;
+
+/// Why a text is not a contract.
+///
+/// `Display` shows every mistake found, each with its line and a caret. The methods describe the
+/// first.
+#[derive(Clone, PartialEq, Eq)]
+pub struct CompileError {
+    /// Never empty.
+    mistakes: Vec<Mistake>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Mistake {
+    message: String,
+    help: String,
+    line: usize,
+    column: usize,
+    excerpt: String,
+    carets: String,
+}
+
+/// Characters shown on each side of a mistake in a long line.
+const CONTEXT: usize = 80;
+
+impl Mistake {
+    pub(crate) fn new(text: &str, bytes: Range<usize>, message: String, help: String) -> Self {
+        let (before, after) = text.split_at(bytes.start);
+        let head = before.rsplit('\n').next().unwrap_or("");
+        let tail = after.lines().next().unwrap_or("");
+        let column = head.chars().count();
+        let printable = |c: char| if c.is_control() { ' ' } else { c };
+        let cut = column.saturating_sub(CONTEXT);
+        let mut excerpt = String::from(if cut > 0 { "..." } else { "" });
+        excerpt.extend(head.chars().skip(cut).map(printable));
+        let indent = " ".repeat(excerpt.chars().count());
+        excerpt.extend(tail.chars().take(CONTEXT).map(printable));
+        if tail.chars().nth(CONTEXT).is_some() {
+            excerpt.push_str("...");
+        }
+        let marked = tail.char_indices().take(CONTEXT).filter(|&(at, _)| at < bytes.len()).count();
+        let carets = indent + &"^".repeat(marked.max(1));
+        let line = before.matches('\n').count() + 1;
+        Self { message, help, line, column: column + 1, excerpt, carets }
+    }
+}
+
+impl CompileError {
+    pub(crate) fn new(mut mistakes: Vec<Mistake>) -> Self {
+        mistakes.sort_by_key(|mistake| (mistake.line, mistake.column));
+        Self { mistakes }
+    }
+
+    /// What is wrong.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        &self.mistakes[0].message
+    }
+
+    /// The line, counted from 1.
+    #[must_use]
+    pub fn line(&self) -> usize {
+        self.mistakes[0].line
+    }
+
+    /// The column in characters, counted from 1.
+    #[must_use]
+    pub fn column(&self) -> usize {
+        self.mistakes[0].column
+    }
+}
+
+impl fmt::Display for CompileError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, mistake) in self.mistakes.iter().enumerate() {
+            let Mistake { message, help, line, column, excerpt, carets } = mistake;
+            let gap = if index == 0 { "" } else { "\n\n" };
+            let margin = " ".repeat(line.to_string().len());
+            writeln!(f, "{gap}line {line}, column {column}: {message}")?;
+            write!(f, " {line} | {excerpt}\n {margin} | {carets}")?;
+            if !help.is_empty() {
+                write!(f, "\n {margin} = help: {help}")?;
+            }
+        }
+        Ok(())
+    }
+}
+
+// `unwrap` prints this form, so it is the readable one.
+impl fmt::Debug for CompileError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for CompileError {}

@@ -1,0 +1,189 @@
+//! The parser's place in the tokens, and the small pieces that its rules share.
+
+use rustc_hash::FxHashSet;
+
+use super::Token;
+use super::ast::Word;
+use crate::compiler::diagnostic::{Diagnostic, Diagnostics, too_deep};
+use crate::compiler::{Span, limits};
+
+pub(super) type Parsed<T> = Result<T, Diagnostic>;
+
+pub(super) struct Parser<'t, 'd> {
+    source: &'t [Token],
+    /// The tokens other than doc comments, with their indices in `source`.
+    tokens: Vec<(usize, &'t Token)>,
+    pub at: usize,
+    pub depth: usize,
+    /// The nesting limit was passed, so there is no recovering.
+    pub abandoned: bool,
+    pub skipped: FxHashSet<&'t str>,
+    pub errors: &'d mut Diagnostics,
+}
+
+impl<'t, 'd> Parser<'t, 'd> {
+    /// Refuses unpaired brackets and overlong names, so the rules need not.
+    pub fn new(source: &'t [Token], errors: &'d mut Diagnostics) -> Parsed<Self> {
+        let mut open = Vec::new();
+        for (index, token) in source.iter().enumerate() {
+            let refuse =
+                |message: String, help| Err(Diagnostic::new(Span::of(index), message, help));
+            match *token {
+                Token::Symbol('(') => open.push((index, ')')),
+                Token::Symbol('{') => open.push((index, '}')),
+                Token::Symbol(closer @ (')' | '}')) => match open.pop() {
+                    Some((_, expected)) if expected == closer => {}
+                    Some((opener, expected)) => return Err(unclosed(opener, expected)),
+                    None => return refuse(format!("this `{closer}` closes nothing"), "remove it"),
+                },
+                Token::Word(ref text) | Token::Literal(ref text) if text.len() > limits::NAME => {
+                    let message =
+                        format!("this passes the limit of {} bytes in a word", limits::NAME);
+                    return refuse(message, "shorten it");
+                }
+                _ => {}
+            }
+        }
+        if let Some((opener, expected)) = open.pop() {
+            return Err(unclosed(opener, expected));
+        }
+        let tokens = source.iter().enumerate();
+        let tokens = tokens.filter(|(_, token)| !matches!(token, Token::Doc(_))).collect();
+        let skipped = FxHashSet::default();
+        Ok(Self { source, tokens, at: 0, depth: 0, abandoned: false, skipped, errors })
+    }
+
+    pub fn peek(&self, ahead: usize) -> Option<&'t Token> {
+        let index = self.at + ahead;
+        if index < self.tokens.len() { Some(self.tokens.as_slice()[index].1) } else { None }
+    }
+
+    pub fn symbol_at(&self, ahead: usize) -> Option<char> {
+        if let Some(&Token::Symbol(symbol)) = self.peek(ahead) { Some(symbol) } else { None }
+    }
+
+    pub fn word_at(&self, ahead: usize) -> Option<&'t str> {
+        if let Some(Token::Word(text)) = self.peek(ahead) { Some(text) } else { None }
+    }
+
+    pub fn is(&self, symbol: char) -> bool {
+        matches!(self.symbol_at(0), Some(found) if found == symbol)
+    }
+
+    pub fn is_pair(&self, first: char, second: char) -> bool {
+        self.is(first) && self.symbol_at(1) == Some(second)
+    }
+
+    pub fn eat(&mut self, symbol: char) -> bool {
+        let found = self.is(symbol);
+        self.at += found as usize;
+        found
+    }
+
+    pub fn eat_pair(&mut self, first: char, second: char) -> bool {
+        let found = self.is_pair(first, second);
+        self.at += 2 * found as usize;
+        found
+    }
+
+    /// Takes `&` or `|`, and complains if it is doubled as in Rust.
+    pub fn eat_single(&mut self, symbol: char, help: &str) -> bool {
+        let (start, found) = (self.here(), self.eat(symbol));
+        if found && self.eat(symbol) {
+            let message = format!("`{symbol}{symbol}` is not an operator here");
+            self.errors.add(self.since(start), message, help);
+        }
+        found
+    }
+
+    pub fn at_closer(&self) -> bool {
+        matches!(self.peek(0), None | Some(Token::Symbol(')' | '}')))
+    }
+
+    pub fn here(&self) -> Span {
+        Span::of(self.tokens.get(self.at).map_or(self.source.len(), |token| token.0))
+    }
+
+    /// From `start` to the last token taken.
+    pub fn since(&self, start: Span) -> Span {
+        let last = if self.at == 0 { 0 } else { self.tokens[self.at - 1].0 };
+        Span { first: start.first, last: last.max(start.first) }
+    }
+
+    pub fn expected(&self, what: &str, help: impl Into<String>) -> Diagnostic {
+        let found = match self.peek(0) {
+            Some(Token::Word(text) | Token::Literal(text)) => format!("`{text}`"),
+            Some(Token::Symbol(symbol)) => format!("`{symbol}`"),
+            _ => "the end of the contract".into(),
+        };
+        Diagnostic::new(self.here(), format!("expected {what}, found {found}"), help)
+    }
+
+    pub fn expect(&mut self, symbol: char, help: &str) -> Parsed<()> {
+        if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"), help)) }
+    }
+
+    pub fn name(&mut self, what: &str, help: &str) -> Parsed<Word<'t>> {
+        let Some(text) = self.word_at(0) else { return Err(self.expected(what, help)) };
+        let word = Word { text, span: self.here() };
+        self.at += 1;
+        Ok(word)
+    }
+
+    pub fn name_or_number(&mut self, what: &str, help: &str) -> Parsed<Word<'t>> {
+        let Some(Token::Literal(text)) = self.peek(0) else { return self.name(what, help) };
+        if !text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(self.expected(what, "a number is decimal digits and nothing else"));
+        }
+        let word = Word { text, span: self.here() };
+        self.at += 1;
+        Ok(word)
+    }
+
+    /// Goes one level deeper. The caller restores `depth`.
+    pub fn descend(&mut self) -> Parsed<()> {
+        self.depth += 1;
+        self.abandoned |= self.depth > limits::NESTING;
+        if self.abandoned { Err(too_deep(self.here())) } else { Ok(()) }
+    }
+
+    pub fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let depth = self.depth;
+        let parsed = self.descend().and_then(|()| rule(self));
+        self.depth = depth;
+        parsed
+    }
+
+    /// Skips whole bracketed groups until `resume` holds or the enclosing group ends.
+    pub fn skip_until(&mut self, resume: impl Fn(&Self) -> bool) {
+        let mut open = 0;
+        while let Some(token) = self.peek(0) {
+            match token {
+                _ if open == 0 && (self.at_closer() || resume(self)) => break,
+                Token::Symbol('(' | '{') => open += 1,
+                Token::Symbol(')' | '}') => open -= 1,
+                Token::Word(text) => drop(self.skipped.insert(text)),
+                _ => {}
+            }
+            self.at += 1;
+        }
+    }
+
+    /// The doc comments just before the next token, as one line.
+    pub fn description(&self) -> String {
+        let before = self.source[..self.here().first].iter().rev();
+        let docs =
+            before.map_while(|token| if let Token::Doc(doc) = token { Some(doc) } else { None });
+        let lines = docs.collect::<Vec<_>>().into_iter().rev().flat_map(|doc| {
+            // The later lines of a block comment often start with a star.
+            let mut lines = doc.lines();
+            let first = lines.next();
+            first.into_iter().chain(lines.map(|line| line.trim_start().trim_start_matches('*')))
+        });
+        lines.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
+    }
+}
+
+fn unclosed(opener: usize, closer: char) -> Diagnostic {
+    Diagnostic::new(Span::of(opener), "this bracket is never closed", format!("add its `{closer}`"))
+}

@@ -1,0 +1,105 @@
+//! Splits run-time text into the tokens that rustc would give the macro.
+
+use std::ops::Range;
+
+use unicode_ident::{is_xid_continue, is_xid_start};
+
+use super::Token;
+use crate::compiler::{Mistake, limits};
+
+/// The tokens of a text, and where each is.
+#[derive(Default)]
+pub(crate) struct Lexed {
+    pub tokens: Vec<Token>,
+    pub bytes: Vec<Range<usize>>,
+    pub lines: Vec<u32>,
+}
+
+pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<Mistake>> {
+    let (mut lexed, mut mistakes) = (Lexed::default(), Vec::new());
+    let (mut start, mut line) = (0, 1);
+    while let Some(first) = text[start..].chars().next() {
+        let (len, token) = next_token(&text[start..], first);
+        let bytes = start..start + len;
+        match token {
+            Ok(Some(token)) => {
+                lexed.tokens.push(token);
+                lexed.bytes.push(bytes.clone());
+                lexed.lines.push(line);
+            }
+            Err((message, help)) if mistakes.len() < limits::ERRORS => {
+                mistakes.push(Mistake::new(text, bytes.clone(), message, help));
+            }
+            Err(_) => break,
+            Ok(None) => {}
+        }
+        line += text[bytes].matches('\n').count() as u32;
+        start += len;
+    }
+    if mistakes.is_empty() { Ok(lexed) } else { Err(mistakes) }
+}
+
+/// The length of what `rest` starts with, and its token, or a message and help.
+fn next_token(rest: &str, first: char) -> (usize, Result<Option<Token>, (String, String)>) {
+    let word_len = |text: &str| text.find(|c| !is_xid_continue(c)).unwrap_or(text.len());
+    let starts_word = |c: char| is_xid_start(c) || c == '_';
+    if first.is_whitespace() {
+        (first.len_utf8(), Ok(None))
+    } else if rest.starts_with("//") {
+        let comment = rest.split('\n').next().unwrap_or(rest);
+        let doc = comment.strip_prefix("///").filter(|doc| !doc.starts_with('/'));
+        (comment.len(), Ok(doc.map(|doc| Token::Doc(doc.into()))))
+    } else if rest.starts_with("/*") {
+        let Some(len) = block_comment_len(rest) else {
+            let help = "close it with `*/`; comments nest";
+            return (rest.len(), Err(("this comment is never closed".into(), help.into())));
+        };
+        let doc = rest[2..len - 2].strip_prefix('*');
+        let doc = doc.filter(|doc| !doc.is_empty() && !doc.starts_with('*'));
+        (len, Ok(doc.map(|doc| Token::Doc(doc.into()))))
+    } else if let Some(raw) = rest.strip_prefix("r#").filter(|raw| raw.starts_with(starts_word)) {
+        (2 + word_len(raw), Ok(Some(Token::Word(raw[..word_len(raw)].into()))))
+    } else if starts_word(first) || first.is_ascii_digit() {
+        let token = if first.is_ascii_digit() { Token::Literal } else { Token::Word };
+        (word_len(rest), Ok(Some(token(rest[..word_len(rest)].into()))))
+    } else if first.is_ascii_punctuation() {
+        (1, Ok(Some(Token::Symbol(first))))
+    } else {
+        let message = format!("`{}` is not part of the language", first.escape_debug());
+        let help = ascii_form(first).map_or("remove it".into(), |form| format!("write `{form}`"));
+        (first.len_utf8(), Err((message, help)))
+    }
+}
+
+fn block_comment_len(text: &str) -> Option<usize> {
+    let (mut depth, mut at) = (0_usize, 0);
+    loop {
+        match text.as_bytes().get(at..at + 2)? {
+            b"/*" => (depth, at) = (depth + 1, at + 2),
+            b"*/" if depth == 1 => return Some(at + 2),
+            b"*/" => (depth, at) = (depth - 1, at + 2),
+            _ => at += 1,
+        }
+    }
+}
+
+/// How to write a symbol of the paper.
+fn ascii_form(symbol: char) -> Option<&'static str> {
+    Some(match symbol {
+        '∧' => "&",
+        '∨' => "|",
+        '¬' => "!",
+        '▶' | '►' | '▸' | '▷' | '⊳' => "|>",
+        '⊤' => "top",
+        '⊥' | '⟂' => "bottom",
+        '⟨' | '\u{2329}' | '\u{3008}' => "<",
+        '⟩' | '\u{232a}' | '\u{3009}' => ">",
+        '→' | '⇒' | '⟹' => "->",
+        '⌈' | '⌉' | '↾' => "guard <regex> contract",
+        '≝' | '≜' => "clause name { contract }",
+        '⁺' => "+",
+        '₀' => "_0",
+        '₁' => "_1",
+        _ => return None,
+    })
+}

@@ -1,0 +1,93 @@
+//! The rules on the shape of a `rec`.
+
+use super::ast::{Expr, ExprKind, Word};
+use crate::compiler::Span;
+use crate::compiler::diagnostic::Diagnostic;
+
+/// What lies directly above a part, on the way down to the variable.
+#[derive(Clone, Copy, PartialEq)]
+enum Passage {
+    AfterSequence,
+    AfterReparation,
+    Trigger,
+    /// Not a tail position, for this reason.
+    Blocked(&'static str),
+}
+
+/// Checks `rec variable. body`. Under a guard, `|>` counts as `;`.
+pub(super) fn check(variable: Word<'_>, body: &Expr<'_>, guarded: bool) -> Result<(), Diagnostic> {
+    let name = variable.text;
+    let refuse = |span, message: String, help: String| Err(Diagnostic::new(span, message, help));
+    let mut uses = Vec::new();
+    find_uses(name, body, &mut Vec::new(), &mut uses);
+    let (span, way) = match &uses[..] {
+        [only] => only,
+        [] => {
+            let help = format!("end the body with `; {name}`, or remove `rec {name}.`");
+            return refuse(variable.span, format!("`{name}` never occurs in its `rec`"), help);
+        }
+        [_, (second, _), ..] => {
+            let help = "a recursion variable occurs exactly once, at the end of the body";
+            return refuse(*second, format!("`{name}` occurs a second time"), help.into());
+        }
+    };
+    for passage in way {
+        if let Passage::Blocked(place) = passage {
+            let help = "the way to it may pass only right sides of `;` and `|>`, and triggers; \
+                        for rules that overlap, use `always(...)`";
+            let message = format!("`{name}` is not in tail position: it is {place}");
+            return refuse(*span, message, help.into());
+        }
+    }
+    let waits = |passage: &Passage| {
+        *passage == Passage::AfterSequence || (guarded && *passage == Passage::AfterReparation)
+    };
+    match way.iter().rfind(|&&passage| passage != Passage::Trigger) {
+        None => {
+            let help = format!("put a contract before it, as in `top ; {name}`");
+            refuse(*span, format!("the way to `{name}` passes no `;`"), help)
+        }
+        Some(last) if !waits(last) => {
+            let help = format!("write `(A |> B) ; {name}`, or put the `rec` under a `guard`");
+            refuse(*span, format!("`{name}` as a reparation could put off the duty for ever"), help)
+        }
+        Some(_) if !waits(&way[0]) && way[0] != Passage::Trigger => {
+            let message = format!("the body of `rec {name}` is a reparation");
+            let help = "make it a sequence or a trigger, or put the `rec` under a `guard`";
+            refuse(body.span, message, help.into())
+        }
+        Some(_) => Ok(()),
+    }
+}
+
+/// Collects the first two uses of `name`, each with the way to it.
+fn find_uses(
+    name: &str,
+    expr: &Expr<'_>,
+    way: &mut Vec<Passage>,
+    uses: &mut Vec<(Span, Vec<Passage>)>,
+) {
+    match &expr.kind {
+        ExprKind::Use { name: used, .. } if used.text == name && uses.len() < 2 => {
+            uses.push((used.span, way.clone()));
+        }
+        _ => {}
+    }
+    let children = expr.children();
+    for (index, child) in children.iter().enumerate() {
+        let last = index + 1 == children.len();
+        way.push(match expr.kind {
+            ExprKind::Sequence(_) if last => Passage::AfterSequence,
+            ExprKind::Sequence(_) => Passage::Blocked("on the left of a `;`"),
+            ExprKind::Reparation(_) if last => Passage::AfterReparation,
+            ExprKind::Reparation(_) => Passage::Blocked("on the left of a `|>`"),
+            ExprKind::Trigger(..) => Passage::Trigger,
+            ExprKind::Guard(..) => Passage::Blocked("under a `guard`"),
+            ExprKind::Always(_) => Passage::Blocked("inside an `always`"),
+            ExprKind::Rec { .. } => Passage::Blocked("inside another `rec`"),
+            _ => Passage::Blocked("inside a conjunction"),
+        });
+        find_uses(name, child, way, uses);
+        way.pop();
+    }
+}

@@ -1,0 +1,183 @@
+//! Judging steps one by one. Everything that runs a contract goes through [`RawMonitor::step`].
+
+use core::fmt;
+use core::marker::PhantomData;
+
+use crate::action::bits_of;
+use crate::tables::{Attempts, Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
+use crate::{ActionSet, Blame, Party};
+
+/// Where a contract stands. Once satisfied or violated, it stays so.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verdict {
+    /// Not decided yet. A contract that loops for ever is pending for as long as it is kept.
+    Pending,
+    /// The contract asks nothing more.
+    Satisfied,
+    /// The contract is broken, by the fault of these parties.
+    Violated(Blame),
+}
+
+/// Follows one interaction step by step. It never allocates.
+///
+/// ```
+/// # use cdl_core::{ActionSet, Contract, Party, Verdict};
+/// # use cdl_macros::{Action, cdl};
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Act { Lift }
+/// const SECOND_CHANCE: Contract<Act> = cdl! { O_0(lift) |> O_0(lift) };
+///
+/// let (lift, rest) = ([Act::Lift].into(), ActionSet::new());
+/// let mut monitor = SECOND_CHANCE.monitor();
+/// assert_eq!(monitor.step(lift, rest), Verdict::Pending);
+/// assert_eq!(monitor.step(lift, lift), Verdict::Satisfied);
+/// assert_eq!(monitor.score(Party::P1), 1);
+/// ```
+pub struct Monitor<'a, A> {
+    raw: RawMonitor<'a>,
+    actions: PhantomData<fn() -> A>,
+}
+
+impl<'a, A> Monitor<'a, A> {
+    #[inline]
+    pub(crate) fn new(automaton: Automaton<'a>) -> Self {
+        Self { raw: RawMonitor::new(automaton), actions: PhantomData }
+    }
+
+    /// Judges a step in which party 0 attempts `attempts0` and party 1 `attempts1`.
+    #[inline(always)]
+    pub fn step(&mut self, attempts0: ActionSet<A>, attempts1: ActionSet<A>) -> Verdict {
+        self.raw.step([bits_of(attempts0), bits_of(attempts1)])
+    }
+
+    /// The verdict on the steps so far.
+    #[must_use]
+    pub fn verdict(&self) -> Verdict {
+        self.raw.verdict
+    }
+
+    /// How many norms `party` has broken, repaired or not, up to and including the deciding step.
+    #[must_use]
+    pub fn score(&self, party: Party) -> u64 {
+        self.raw.scores[party.index()]
+    }
+}
+
+impl<A> Clone for Monitor<'_, A> {
+    fn clone(&self) -> Self {
+        Self { raw: self.raw.clone(), actions: PhantomData }
+    }
+}
+
+impl<A> fmt::Debug for Monitor<'_, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Monitor");
+        fields.field("verdict", &self.raw.verdict).field("scores", &self.raw.scores);
+        fields.finish_non_exhaustive()
+    }
+}
+
+/// A [`Monitor`] without its type of actions.
+#[derive(Clone)]
+pub struct RawMonitor<'a> {
+    automaton: Automaton<'a>,
+    /// The whole contract, while it is one dense table and pending.
+    only_table: Option<Dense<'a>>,
+    states: [StateId; MAX_TABLES],
+    verdict: Verdict,
+    /// Each party's mistakes.
+    pub scores: [u64; 2],
+}
+
+impl<'a> RawMonitor<'a> {
+    /// A monitor at the start of the contract.
+    #[inline]
+    pub fn new(automaton: Automaton<'a>) -> Self {
+        let only_table =
+            if automaton.table_count() == 1 { automaton.dense(TableId(0)) } else { None };
+        let states = [StateId::START; MAX_TABLES];
+        Self { automaton, only_table, states, verdict: Verdict::Pending, scores: [0; 2] }
+    }
+
+    /// A monitor that is pending in `states`, one for each table.
+    pub fn resume(automaton: Automaton<'a>, states: &[StateId]) -> Self {
+        let mut monitor = Self::new(automaton);
+        monitor.states[..states.len()].copy_from_slice(states);
+        monitor.only_table = monitor.only_table.filter(|_| states[0] != StateId::DONE);
+        monitor
+    }
+
+    /// The state of each table.
+    pub fn states(&self) -> &[StateId] {
+        &self.states[..self.automaton.table_count()]
+    }
+
+    /// The verdict on the steps so far.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// Judges one step.
+    #[inline(always)]
+    pub fn step(&mut self, attempts: Attempts) -> Verdict {
+        if let Some(table) = &self.only_table {
+            let edge = table.edge(&self.automaton.binding, self.states[0], attempts);
+            if edge.is_plain() {
+                self.states[0] = edge.next();
+                return Verdict::Pending;
+            }
+        }
+        self.step_every_table(attempts[0], attempts[1])
+    }
+
+    // Takes two words, not an array, so that the caller can keep them in registers.
+    #[inline(never)]
+    fn step_every_table(&mut self, attempts0: u64, attempts1: u64) -> Verdict {
+        if !matches!(self.verdict, Verdict::Pending) {
+            return self.verdict;
+        }
+        let (attempts, before) = ([attempts0, attempts1], self.states);
+        let mut plain = true;
+        let mut index = 0;
+        while index < self.automaton.table_count() {
+            let state = before[index % MAX_TABLES];
+            if state.0 != StateId::DONE.0 {
+                let edge = self.automaton.edge(TableId(index as u8), state, attempts);
+                self.states[index % MAX_TABLES] = edge.next();
+                plain &= edge.is_plain();
+            }
+            index += 1;
+        }
+        if !plain {
+            self.settle(&before, attempts);
+        }
+        self.verdict
+    }
+
+    /// Works out the scores and the verdict of a step that did more than change states.
+    #[cold]
+    fn settle(&mut self, before: &[StateId], attempts: Attempts) {
+        let (mut violation, mut scores) = (None, self.scores);
+        for (table, state) in self.automaton.pending(before) {
+            let edge = self.automaton.edge(table, state, attempts);
+            if edge.has_mistake() {
+                for (_, party) in self.automaton.mistakes(table, state, attempts) {
+                    scores[party.index()] = scores[party.index()].saturating_add(1);
+                }
+            }
+            if let Target::Violated(blame) = edge.target() {
+                violation = Some(violation.unwrap_or(0) | blame.0);
+            }
+        }
+        if violation.is_some() && self.automaton.in_conflict(before) {
+            (violation, scores) = (Some(0), self.scores);
+        }
+        self.scores = scores;
+        self.verdict = match violation {
+            Some(blame) => Verdict::Violated(Blame(blame)),
+            None if self.automaton.pending(&self.states).next().is_none() => Verdict::Satisfied,
+            None => return,
+        };
+        self.only_table = None;
+    }
+}

@@ -1,0 +1,79 @@
+//! The parties to a contract, and sets of them.
+
+use core::fmt;
+
+/// One side of a contract.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Party(u8);
+
+/// Both parties, in order.
+pub const PARTIES: [Party; 2] = [Party::P0, Party::P1];
+
+/// The other party.
+pub const fn partner_of(party: Party) -> Party {
+    Party(1 - party.0)
+}
+
+impl Party {
+    /// Party 0: the first name after `parties`, and the first agent of a pair.
+    pub const P0: Self = Self(0);
+    /// Party 1: the second name after `parties`, and the second agent of a pair.
+    pub const P1: Self = Self(1);
+
+    /// The party's number.
+    #[must_use]
+    #[inline(always)]
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl fmt::Debug for Party {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "P{}", self.0)
+    }
+}
+
+/// The parties at fault for a violation. It is empty for a conflict or a `bottom`.
+///
+/// Build one to compare with from a [`Party`], an iterator of parties, or `Blame::default()`.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Blame(pub(crate) u8);
+
+impl Blame {
+    /// Whether `party` is at fault.
+    #[must_use]
+    pub const fn contains(&self, party: Party) -> bool {
+        self.0 >> party.0 & 1 != 0
+    }
+
+    /// Whether nobody is at fault.
+    #[must_use]
+    pub const fn is_empty(&self) -> bool {
+        self.0 == 0
+    }
+
+    /// The parties at fault, in order.
+    pub fn iter(&self) -> impl Iterator<Item = Party> + Clone + use<> {
+        let blame = *self;
+        PARTIES.into_iter().filter(move |&party| blame.contains(party))
+    }
+}
+
+impl From<Party> for Blame {
+    fn from(party: Party) -> Self {
+        Self(1 << party.0)
+    }
+}
+
+impl FromIterator<Party> for Blame {
+    fn from_iter<I: IntoIterator<Item = Party>>(parties: I) -> Self {
+        Self(parties.into_iter().fold(0, |bits, party| bits | 1 << party.0))
+    }
+}
+
+impl fmt::Debug for Blame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self.iter()).finish()
+    }
+}

@@ -1,0 +1,118 @@
+//! A contract's automaton in words: what `Display` prints and the pictures draw.
+//!
+//! Users keep the printed form in snapshots, so it must not change.
+
+use std::fmt;
+
+use super::formula::formula;
+use super::{Logic, Reader};
+use crate::Contract;
+use crate::contract::automaton_of;
+use crate::diagram::{Budget, Diagram, Exhausted};
+use crate::tables::{Automaton, Link, Live, NormKind, StateId, TableId, Target};
+
+/// A state's longest condition becomes `otherwise` if it has more literals than this.
+const LONG: usize = 12;
+
+/// The states of each table.
+pub struct Outline(pub Vec<Vec<OutlineState>>);
+
+/// One state.
+pub struct OutlineState {
+    /// The norms in force.
+    pub norms: Vec<String>,
+    /// Its edges, whose conditions exclude each other.
+    pub arrows: Vec<Arrow>,
+}
+
+/// One edge.
+pub struct Arrow {
+    /// Where it leads.
+    pub target: Target,
+    /// `if` and a formula, `otherwise`, or `on any step`.
+    pub condition: String,
+}
+
+impl Outline {
+    /// Puts an automaton in words.
+    pub fn new(automaton: Automaton<'_>) -> Self {
+        // The work is bounded by the size of the tables, so it needs no limit of its own.
+        let (mut logic, mut reader) =
+            (Logic::new(&[automaton], Budget(u64::MAX)), Reader::new(automaton));
+        let table = |table| {
+            let states = automaton.states(table);
+            states.flat_map(|state| outline_state(&mut logic, &mut reader, table, state)).collect()
+        };
+        Self(automaton.tables().map(table).collect())
+    }
+}
+
+fn outline_state(
+    logic: &mut Logic,
+    reader: &mut Reader<'_>,
+    table: TableId,
+    state: StateId,
+) -> Result<OutlineState, Exhausted> {
+    let automaton = reader.automaton;
+    let norms = automaton.live(table, state).map(|live| norm_in_force(automaton, live)).collect();
+    let (mut arrows, mut longest) = (Vec::new(), (LONG, None));
+    for &(target, condition) in reader.edges(logic, table, state)?.iter() {
+        let formula = formula(logic, automaton, condition)?;
+        if formula.literals > longest.0 {
+            longest = (formula.literals, Some(arrows.len()));
+        }
+        let any_step = condition == Diagram::TRUE;
+        let condition =
+            if any_step { "on any step".into() } else { format!("if {}", formula.text) };
+        arrows.push(Arrow { target, condition });
+    }
+    if let (_, Some(index)) = longest {
+        let target = arrows.remove(index).target;
+        arrows.push(Arrow { target, condition: "otherwise".into() });
+    }
+    Ok(OutlineState { norms, arrows })
+}
+
+fn norm_in_force(automaton: Automaton<'_>, live: Live) -> String {
+    let never = |condition: Link| condition.leaf() == Some(0);
+    let is_bottom = automaton.norm(live.norm).kind == NormKind::Bottom;
+    let marks = [
+        (never(live.fatal), ", repairable"),
+        (live.judged.leaf().is_none(), ", unless its guard ends"),
+        (!never(live.clashes) && !is_bottom, ", in conflict"),
+    ];
+    let marks = marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1);
+    automaton.norm_in_clause(live.norm) + &marks.collect::<String>()
+}
+
+/// The automaton: each state with the norms in force and its edges. It holds no file position and
+/// does not depend on the order of the enum, so it suits a snapshot.
+impl<A> fmt::Display for Contract<'_, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let automaton = automaton_of(*self);
+        let Outline(tables) = Outline::new(automaton);
+        for (table, states) in tables.iter().enumerate() {
+            let indent = if tables.len() == 1 { "" } else { "  " };
+            if tables.len() > 1 {
+                writeln!(f, "{}table {table}", if table == 0 { "" } else { "\n" })?;
+            }
+            for (number, state) in states.iter().enumerate() {
+                writeln!(f, "{indent}state {number}")?;
+                for norm in &state.norms {
+                    writeln!(f, "{indent}  in force: {norm}")?;
+                }
+                for Arrow { target, condition } in &state.arrows {
+                    let target = match *target {
+                        Target::State(next) => format!("to state {}", next.0),
+                        Target::Satisfied => "satisfied".into(),
+                        Target::Violated(blame) => {
+                            format!("violated by {}", automaton.blame_label(blame))
+                        }
+                    };
+                    writeln!(f, "{indent}  {target} {condition}")?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,236 @@
+//! The edges and norms of one contract, as conditions in a [`Logic`].
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Logic;
+use crate::diagram::{Diagram, Exhausted, connected};
+use crate::party::PARTIES;
+use crate::tables::{Automaton, Edge, Link, Live, NormId, NormKind, StateId, TableId, Target};
+use crate::{Blame, Party};
+
+/// A state for each table. One that is `DONE` is left out of every question.
+pub type States = Box<[StateId]>;
+
+type Edges = Arc<[(Target, Diagram)]>;
+type Read<T> = Result<T, Exhausted>;
+
+/// Reads one automaton into one [`Logic`], and remembers what it has read.
+pub struct Reader<'a> {
+    /// What is read.
+    pub automaton: Automaton<'a>,
+    conditions: FxHashMap<Link, Diagram>,
+    edges: FxHashMap<Link, Edges>,
+}
+
+impl<'a> Reader<'a> {
+    /// Reads nothing yet.
+    pub fn new(automaton: Automaton<'a>) -> Self {
+        Self { automaton, conditions: FxHashMap::default(), edges: FxHashMap::default() }
+    }
+
+    /// The start of the whole contract.
+    pub fn start(&self) -> States {
+        vec![StateId::START; self.automaton.table_count()].into()
+    }
+
+    /// The start of these tables alone.
+    pub fn start_of(&self, tables: &[TableId]) -> States {
+        let state = |table| if tables.contains(&table) { StateId::START } else { StateId::DONE };
+        self.automaton.tables().map(state).collect()
+    }
+
+    /// A bit for each variant on which a table's edges or norms depend.
+    pub fn actions(&self, table: TableId) -> u64 {
+        let (automaton, mut links) = (self.automaton, Vec::new());
+        for state in automaton.states(table) {
+            links.push(automaton.transitions(table, state));
+            for live in automaton.live(table, state) {
+                links.extend([live.judged, live.counts, live.fatal, live.clashes]);
+                links.extend(automaton.norm(live.norm).blames);
+            }
+        }
+        let (mut actions, mut seen) = (0, FxHashSet::default());
+        while let Some(link) = links.pop() {
+            if link.leaf().is_none() && seen.insert(link) {
+                let node = automaton.node(link);
+                actions |= 1 << node.position;
+                links.extend(node.branches);
+            }
+        }
+        actions
+    }
+
+    /// The tables, in groups that share no action.
+    pub fn components(&self) -> Vec<Vec<TableId>> {
+        let actions: Vec<u64> = self.automaton.tables().map(|table| self.actions(table)).collect();
+        let ids = |group: Vec<usize>| group.into_iter().map(|index| TableId(index as u8)).collect();
+        connected(&actions).into_iter().map(ids).collect()
+    }
+
+    /// A diagram of the tables.
+    pub fn condition(&mut self, logic: &mut Logic, link: Link) -> Read<Diagram> {
+        if let Some(value) = link.leaf() {
+            return Ok(Diagram::constant(value));
+        } else if let Some(&known) = self.conditions.get(&link) {
+            return Ok(known);
+        }
+        let node = self.automaton.node(link);
+        let without = self.condition(logic, node.branches[0])?;
+        let with = self.condition(logic, node.branches[1])?;
+        let attempted = logic.attempted(node.party, node.position);
+        let condition = logic.choose(attempted, with, without)?;
+        self.conditions.insert(link, condition);
+        Ok(condition)
+    }
+
+    /// Each target of a state, with the steps that lead there: states, then verdicts.
+    pub fn edges(&mut self, logic: &mut Logic, table: TableId, state: StateId) -> Read<Edges> {
+        self.edges_under(logic, self.automaton.transitions(table, state))
+    }
+
+    fn edges_under(&mut self, logic: &mut Logic, link: Link) -> Read<Edges> {
+        if let Some(edge) = link.leaf() {
+            return Ok(Arc::new([(Edge(edge).target(), Diagram::TRUE)]));
+        } else if let Some(known) = self.edges.get(&link) {
+            return Ok(known.clone());
+        }
+        let node = self.automaton.node(link);
+        let mut branches = std::collections::BTreeMap::new();
+        for (side, branch) in node.branches.into_iter().enumerate() {
+            for &(target, condition) in self.edges_under(logic, branch)?.iter() {
+                branches.entry(Edge::to(target).0).or_insert([Diagram::FALSE; 2])[side] = condition;
+            }
+        }
+        let attempted = logic.attempted(node.party, node.position);
+        let mut edges = Vec::new();
+        for (edge, [without, with]) in branches {
+            edges.push((Edge(edge).target(), logic.choose(attempted, with, without)?));
+        }
+        let edges: Edges = edges.into();
+        self.edges.insert(link, edges.clone());
+        Ok(edges)
+    }
+
+    /// The steps on which some pending table goes to a target that `accept` takes.
+    pub fn steps_where(
+        &mut self,
+        logic: &mut Logic,
+        states: &[StateId],
+        accept: impl Fn(TableId, Target) -> bool,
+    ) -> Read<Diagram> {
+        let mut conditions = Vec::new();
+        for (table, state) in self.automaton.pending(states) {
+            let edges = self.edges(logic, table, state)?;
+            conditions.extend(edges.iter().filter(|edge| accept(table, edge.0)).map(|edge| edge.1));
+        }
+        logic.any(conditions)
+    }
+
+    /// The steps that violate the contract.
+    pub fn violating(&mut self, logic: &mut Logic, states: &[StateId]) -> Read<Diagram> {
+        self.steps_where(logic, states, |_, target| matches!(target, Target::Violated(_)))
+    }
+
+    /// The steps that violate the contract and blame `party`.
+    pub fn blaming(
+        &mut self,
+        logic: &mut Logic,
+        states: &[StateId],
+        party: Party,
+    ) -> Read<Diagram> {
+        if self.automaton.in_conflict(states) {
+            return Ok(Diagram::FALSE);
+        }
+        self.steps_where(logic, states, |_, target| target.blames(party))
+    }
+
+    /// The steps within `allowed` that violate, by who is blamed.
+    pub fn violations(
+        &mut self,
+        logic: &mut Logic,
+        states: &[StateId],
+        allowed: Diagram,
+    ) -> Read<Vec<(Blame, Diagram)>> {
+        let violating = self.violating(logic, states)?;
+        let mut cases = vec![(Blame::default(), logic.and(allowed, violating)?)];
+        for party in PARTIES {
+            let blaming = self.blaming(logic, states, party)?;
+            for index in 0..cases.len() {
+                let (blame, steps) = cases[index];
+                cases[index].1 = logic.without(steps, blaming)?;
+                cases.push((blame.iter().chain([party]).collect(), logic.and(steps, blaming)?));
+            }
+        }
+        cases.retain(|case| case.1.is_possible());
+        Ok(cases)
+    }
+
+    /// The steps within `allowed` that do not violate, by the states that they lead to. Where the
+    /// contract is satisfied, those are all `DONE`.
+    pub fn successors(
+        &mut self,
+        logic: &mut Logic,
+        states: &[StateId],
+        allowed: Diagram,
+    ) -> Read<Vec<(States, Diagram)>> {
+        let violating = self.violating(logic, states)?;
+        let complying = logic.without(allowed, violating)?;
+        let mut cases = vec![(States::from(states), complying)];
+        cases.retain(|case| case.1.is_possible());
+        for (table, state) in self.automaton.pending(states) {
+            let edges = self.edges(logic, table, state)?;
+            for (before, steps) in std::mem::take(&mut cases) {
+                for &(target, condition) in edges.iter() {
+                    let steps = logic.and(steps, condition)?;
+                    if steps.is_possible() {
+                        logic.budget.spend(4 + states.len() / 4)?;
+                        let mut after = before.clone();
+                        after[table.index()] = Edge::to(target).next();
+                        cases.push((after, steps));
+                    }
+                }
+            }
+        }
+        Ok(cases)
+    }
+
+    /// The norms in force in all pending tables.
+    pub fn live(&self, states: &[StateId]) -> Vec<Live> {
+        let automaton = self.automaton;
+        automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state)).collect()
+    }
+
+    /// The steps on which a norm in force is a mistake of `party`, conflicts across tables apart.
+    pub fn mistake(&mut self, logic: &mut Logic, live: Live, party: Party) -> Read<Diagram> {
+        let blamed = self.condition(logic, self.automaton.norm(live.norm).blames[party.index()])?;
+        let counts = self.condition(logic, live.counts)?;
+        logic.and(blamed, counts)
+    }
+
+    /// The steps that break a norm.
+    pub fn broken(&mut self, logic: &mut Logic, id: NormId) -> Read<Diagram> {
+        let norm = self.automaton.norm(id);
+        let mut broken = Diagram::truth(norm.kind == NormKind::Bottom);
+        for blamed in norm.blames {
+            let blamed = self.condition(logic, blamed)?;
+            broken = logic.or(broken, blamed)?;
+        }
+        Ok(broken)
+    }
+
+    /// If every step would violate the contract, norms that alone make it so, none to spare.
+    pub fn clash(&mut self, logic: &mut Logic, states: &[StateId]) -> Read<Option<Vec<NormId>>> {
+        let mut live = self.live(states);
+        live.sort_by_key(|live| live.norm);
+        let mut violations = Vec::new();
+        for live in &live {
+            let broken = self.broken(logic, live.norm)?;
+            let fatal = self.condition(logic, live.fatal)?;
+            violations.push(logic.and(broken, fatal)?);
+        }
+        let cover = logic.minimal_cover(&violations)?;
+        Ok(cover.map(|indices| indices.into_iter().map(|index| live[index].norm).collect()))
+    }
+}

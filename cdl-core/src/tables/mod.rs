@@ -1,0 +1,249 @@
+//! The tables of a compiled contract, and how a step is looked up in them.
+//!
+//! They are one string of bytes, because rustc takes a byte literal at once and an array literal
+//! number by number. It holds eight sections, each its length in bytes and then records of
+//! little-endian words. `compiler::emit` writes what this module reads. The layout is never stored.
+
+mod edge;
+mod records;
+
+pub use edge::{Edge, Target};
+pub use records::*;
+
+use crate::party::{PARTIES, Party};
+
+/// What each party attempts in one step: a bit for each variant of the enum.
+pub type Attempts = [u64; 2];
+
+/// The most tables in a contract. A monitor has room for a state of each.
+pub const MAX_TABLES: usize = 128;
+
+/// The most actions that a table may read and still be dense.
+pub const MAX_DENSE_ACTIONS: usize = 4;
+
+/// Ties the contract's actions, numbered as they first appear in it, to the enum's variants.
+#[derive(Clone, Copy)]
+pub struct Binding {
+    /// The variant of each of the contract's actions.
+    pub positions: [u8; 64],
+    /// How many actions the contract names.
+    pub count: u8,
+    /// The name of each variant.
+    pub names: &'static [&'static str],
+}
+
+impl Binding {
+    /// For `count` actions, whose positions are still to be filled in.
+    pub const fn new(count: usize, names: &'static [&'static str]) -> Self {
+        Self { positions: [0; 64], count: count as u8, names }
+    }
+}
+
+/// A conjunction of tables, each a deterministic blame automaton.
+#[derive(Clone, Copy)]
+pub struct Automaton<'a> {
+    bytes: &'a [u8],
+    tables: &'a [[u8; 20]],
+    states: &'a [[u8; 16]],
+    nodes: &'a [[u8; 12]],
+    dense: &'a [[u8; 4]],
+    live: &'a [[u8; 20]],
+    norms: &'a [[u8; 44]],
+    clauses: &'a [[u8; 28]],
+    conflicts: &'a [[u8; 16]],
+    /// The source and the parties' names, each ended by a NUL, then what the records point to.
+    text: &'a str,
+    /// How the contract's actions map to the enum.
+    pub binding: Binding,
+}
+
+const fn section<'a, const N: usize>(bytes: &mut &'a [u8]) -> &'a [[u8; N]] {
+    let len = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]);
+    let (records, rest) = bytes.split_at(4).1.split_at(len as usize);
+    *bytes = rest;
+    records.as_chunks().0
+}
+
+#[inline(always)]
+fn word<const N: usize>(record: &[u8; N], field: usize) -> u32 {
+    let at = 4 * field;
+    u32::from_le_bytes([record[at], record[at + 1], record[at + 2], record[at + 3]])
+}
+
+/// A table with an edge for each state and each combination of the attempts that it reads.
+#[derive(Clone, Copy)]
+pub(crate) struct Dense<'a> {
+    edges: &'a [[u8; 4]],
+    start: u32,
+    actions: [u8; MAX_DENSE_ACTIONS],
+    action_count: u32,
+}
+
+impl Dense<'_> {
+    #[inline(always)]
+    pub(crate) fn edge(&self, binding: &Binding, state: StateId, attempts: Attempts) -> Edge {
+        let pair = |slot: usize| {
+            let position = binding.positions[self.actions[slot] as usize % 64] % 64;
+            (attempts[0] >> position & 1 | (attempts[1] >> position & 1) << 1) as u32
+        };
+        let mut index = (state.0 as u32) << 2 | pair(0);
+        let mut slot = 1;
+        while slot < self.action_count as usize {
+            index = index << 2 | pair(slot % MAX_DENSE_ACTIONS);
+            slot += 1;
+        }
+        Edge(u32::from_le_bytes(self.edges[(self.start + index) as usize]))
+    }
+}
+
+impl<'a> Automaton<'a> {
+    /// Borrows tables that the compiler wrote.
+    pub const fn new(mut bytes: &'a [u8], text: &'a str, binding: Binding) -> Self {
+        Self {
+            bytes,
+            tables: section(&mut bytes),
+            states: section(&mut bytes),
+            nodes: section(&mut bytes),
+            dense: section(&mut bytes),
+            live: section(&mut bytes),
+            norms: section(&mut bytes),
+            clauses: section(&mut bytes),
+            conflicts: section(&mut bytes),
+            text,
+            binding,
+        }
+    }
+
+    /// What [`Self::new`] was given.
+    pub const fn contents(&self) -> (&'a [u8], &'a str) {
+        (self.bytes, self.text)
+    }
+
+    /// How many tables are conjoined.
+    #[inline(always)]
+    pub const fn table_count(&self) -> usize {
+        self.tables.len()
+    }
+
+    /// Every table.
+    pub fn tables(&self) -> impl Iterator<Item = TableId> + use<> {
+        (0..self.tables.len()).map(|index| TableId(index as u8))
+    }
+
+    /// Every state of `table`. The first is its start.
+    pub fn states(&self, table: TableId) -> impl Iterator<Item = StateId> + use<> {
+        (0..word(&self.tables[table.index()], 1)).map(|index| StateId(index as u16))
+    }
+
+    /// The tables that are not yet satisfied, with their states.
+    pub fn pending<'s>(
+        &self,
+        states: &'s [StateId],
+    ) -> impl Iterator<Item = (TableId, StateId)> + use<'s> {
+        self.tables().zip(states.iter().copied()).filter(|&(_, state)| state != StateId::DONE)
+    }
+
+    fn state(&self, table: TableId, state: StateId) -> &'a [u8; 16] {
+        &self.states[word(&self.tables[table.index()], 0) as usize + state.index()]
+    }
+
+    /// The diagram that leads from a step to the state's [`Edge`].
+    pub fn transitions(&self, table: TableId, state: StateId) -> Link {
+        Link(word(self.state(table, state), 0))
+    }
+
+    /// The decision at `link`, which must not be a leaf.
+    pub fn node(&self, link: Link) -> Node {
+        let record = &self.nodes[link.0 as usize];
+        let variable = word(record, 0) as usize;
+        Node {
+            position: self.binding.positions[variable / 2],
+            party: PARTIES[variable % 2],
+            branches: [Link(word(record, 1)), Link(word(record, 2))],
+        }
+    }
+
+    /// Follows a diagram to a leaf, asking only about the attempts on its way.
+    pub fn follow(&self, mut link: Link, mut attempted: impl FnMut(Party, u8) -> bool) -> u32 {
+        loop {
+            if let Some(value) = link.leaf() {
+                return value;
+            }
+            let node = self.node(link);
+            link = node.branches[attempted(node.party, node.position) as usize];
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate(&self, link: Link, attempts: Attempts) -> u32 {
+        self.follow(link, |party, position| attempts[party.index()] >> position & 1 != 0)
+    }
+
+    /// Whether a step meets `condition`.
+    pub fn holds(&self, condition: Link, attempts: Attempts) -> bool {
+        self.evaluate(condition, attempts) != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn dense(&self, table: TableId) -> Option<Dense<'a>> {
+        let record = &self.tables[table.index()];
+        let dense = Dense {
+            edges: self.dense,
+            start: word(record, 2),
+            actions: word(record, 3).to_le_bytes(),
+            action_count: word(record, 4),
+        };
+        if dense.action_count == 0 { None } else { Some(dense) }
+    }
+
+    /// The edge that a step takes in one table.
+    #[inline(always)]
+    pub fn edge(&self, table: TableId, state: StateId, attempts: Attempts) -> Edge {
+        match self.dense(table) {
+            Some(dense) => dense.edge(&self.binding, state, attempts),
+            None => Edge(self.evaluate(self.transitions(table, state), attempts)),
+        }
+    }
+
+    /// Whether every step would violate one of the tables.
+    pub fn in_conflict(&self, states: &[StateId]) -> bool {
+        let Some(root) = self.conflicts.len().checked_sub(1) else { return false };
+        let mut link = Link(root as u32);
+        loop {
+            if let Some(value) = link.leaf() {
+                return value != 0;
+            }
+            let record = &self.conflicts[link.0 as usize];
+            let table = TableId(word(record, 0) as u8);
+            let state = states[table.index()];
+            let matches =
+                state != StateId::DONE && word(self.state(table, state), 1) == word(record, 1);
+            link = Link(word(record, 2 + matches as usize));
+        }
+    }
+
+    /// Whether some states of several tables, reachable together or not, are in conflict.
+    pub fn has_conflicts_across_tables(&self) -> bool {
+        !self.conflicts.is_empty()
+    }
+
+    /// The attempts that can change a verdict or a score.
+    pub fn reads(&self) -> Attempts {
+        let mut reads = [0; 2];
+        for index in 0..self.nodes.len() {
+            let node = self.node(Link(index as u32));
+            reads[node.party.index()] |= 1 << node.position;
+        }
+        reads
+    }
+
+    /// The party's name after `parties`, if the contract gives one.
+    pub fn party_name(&self, party: Party) -> Option<&'a str> {
+        self.text.split('\0').nth(1 + party.index()).filter(|name| !name.is_empty())
+    }
+
+    /// The contract as it was written, but for spacing and plain comments.
+    pub fn source(&self) -> &'a str {
+        self.text.split('\0').next().unwrap_or_default()
+    }
+}

@@ -1,0 +1,219 @@
+//! Ids, and the records that explain a step: norms, their clauses and their conditions.
+
+use super::{Attempts, Automaton, word};
+use crate::party::{PARTIES, Party};
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident($repr:ty);)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub $repr);
+
+        impl $name {
+            /// The id as an index.
+            #[inline(always)]
+            pub const fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+ids! {
+    /// One of the conjoined tables.
+    TableId(u8);
+    /// A state of one table.
+    StateId(u16);
+    /// One place of a norm or a `bottom`, after clauses are replaced.
+    NormId(u32);
+    /// One use of a clause.
+    ClauseId(u32);
+}
+
+impl StateId {
+    /// Where every table starts.
+    pub const START: Self = Self(0);
+    /// Stands for a table that asks nothing more.
+    pub const DONE: Self = Self(u16::MAX);
+}
+
+/// A decision diagram in the tables. The leaves of a condition are 0 and 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Link(pub u32);
+
+impl Link {
+    /// Set in a link that holds a value and not the index of a node.
+    pub const LEAF: u32 = 1 << 31;
+
+    /// The value, if the diagram has no more decisions.
+    #[inline(always)]
+    pub const fn leaf(self) -> Option<u32> {
+        if self.0 & Self::LEAF != 0 { Some(self.0 ^ Self::LEAF) } else { None }
+    }
+}
+
+/// A decision on one attempt.
+#[derive(Clone, Copy)]
+pub struct Node {
+    /// The action's position in the enum.
+    pub position: u8,
+    /// Who attempts it.
+    pub party: Party,
+    /// Where to go without the attempt, and with it.
+    pub branches: [Link; 2],
+}
+
+/// A norm in force in a state. Each condition is on the next step, and says what breaking the norm
+/// would mean, not whether it is broken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Live<C = Link> {
+    /// The norm.
+    pub norm: NormId,
+    /// No guard above it ends in this step.
+    pub judged: C,
+    /// Breaking it is a mistake: it is judged, and in no conflict.
+    pub counts: C,
+    /// Breaking it violates the table: it is judged, and no reparation follows.
+    pub fatal: C,
+    /// It is judged as a `bottom`, or as one of a minimal set of norms in conflict.
+    pub clashes: C,
+}
+
+/// The form in which a norm was written. Only reports depend on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NormKind {
+    /// `O_p(a)`
+    Obligation,
+    /// `F_p(a)`
+    Prohibition,
+    /// `P_p(a)`
+    Permission,
+    /// `must_p(f)`
+    Duty,
+    /// `bottom`
+    Bottom,
+}
+
+/// A norm and where it was written.
+#[derive(Clone, Copy)]
+pub struct Norm<'a> {
+    /// Its form.
+    pub kind: NormKind,
+    /// The party in its name.
+    pub subject: Party,
+    /// For each party, the steps that break the norm and blame that party.
+    pub blames: [Link; 2],
+    /// The action or formula in its parentheses, with `{n}` for the contract's action `n`.
+    pub operand: &'a str,
+    /// The innermost clause around it.
+    pub clause: Option<ClauseId>,
+    /// Empty for a contract compiled from a string.
+    pub file: &'a str,
+    /// Counted from 1.
+    pub line: u32,
+    /// Its first byte in [`Automaton::source`], and the one after its last.
+    pub bytes: (usize, usize),
+}
+
+/// One use of a clause.
+#[derive(Clone, Copy)]
+pub struct Clause<'a> {
+    /// The clause's name.
+    pub name: &'a str,
+    /// The arguments in parentheses, or nothing, with actions as in [`Norm::operand`].
+    pub arguments: &'a str,
+    /// Its doc comment, or nothing.
+    pub description: &'a str,
+    /// The clause in which it is used.
+    pub parent: Option<ClauseId>,
+}
+
+impl<'a> Automaton<'a> {
+    fn text_at<const N: usize>(&self, record: &[u8; N], field: usize) -> &'a str {
+        &self.text[word(record, field) as usize..word(record, field + 1) as usize]
+    }
+
+    /// The norms in force in a state.
+    pub fn live(&self, table: TableId, state: StateId) -> impl Iterator<Item = Live> + use<'a> {
+        let state = self.state(table, state);
+        self.live[word(state, 2) as usize..word(state, 3) as usize].iter().map(|record| Live {
+            norm: NormId(word(record, 0)),
+            judged: Link(word(record, 1)),
+            counts: Link(word(record, 2)),
+            fatal: Link(word(record, 3)),
+            clashes: Link(word(record, 4)),
+        })
+    }
+
+    /// The norms that a step breaks as mistakes, each with the party at fault.
+    pub fn mistakes(
+        &self,
+        table: TableId,
+        state: StateId,
+        attempts: Attempts,
+    ) -> impl Iterator<Item = (Live, Party)> {
+        self.live(table, state).filter_map(move |live| {
+            let record = &self.norms[live.norm.index()];
+            let blamed = |party: &Party| self.holds(Link(word(record, party.index())), attempts);
+            let party = PARTIES.into_iter().find(blamed)?;
+            self.holds(live.counts, attempts).then_some((live, party))
+        })
+    }
+
+    /// The entries of all states for the norms that can blame `party`.
+    fn live_against(&self, party: Party) -> impl Iterator<Item = Live> {
+        let states =
+            self.tables().flat_map(|table| self.states(table).map(move |state| (table, state)));
+        let live = states.flat_map(|(table, state)| self.live(table, state));
+        live.filter(move |live| self.norm(live.norm).blames[party.index()].leaf() != Some(0))
+    }
+
+    /// False if no violation can blame `party`.
+    pub fn can_blame(&self, party: Party) -> bool {
+        self.live_against(party).any(|live| live.fatal.leaf() != Some(0))
+    }
+
+    /// False if every mistake of `party` violates the contract.
+    pub fn can_repair(&self, party: Party) -> bool {
+        self.live_against(party).any(|live| live.fatal != live.counts)
+    }
+
+    /// Every norm and `bottom`, in the order of the contract.
+    pub fn norms(&self) -> impl ExactSizeIterator<Item = NormId> + use<> {
+        (0..self.norms.len() as u32).map(NormId)
+    }
+
+    /// The norm with this id.
+    pub fn norm(&self, id: NormId) -> Norm<'a> {
+        use NormKind::{Bottom, Duty, Obligation, Permission, Prohibition};
+        let record = &self.norms[id.index()];
+        let form = word(record, 2) as usize;
+        Norm {
+            blames: [Link(word(record, 0)), Link(word(record, 1))],
+            kind: [Obligation, Prohibition, Permission, Duty, Bottom][form / 2],
+            subject: PARTIES[form % 2],
+            operand: self.text_at(record, 3),
+            clause: word(record, 5).checked_sub(1).map(ClauseId),
+            file: self.text_at(record, 6),
+            line: word(record, 8),
+            bytes: (word(record, 9) as usize, word(record, 10) as usize),
+        }
+    }
+
+    /// The use of a clause with this id.
+    pub fn clause(&self, id: ClauseId) -> Clause<'a> {
+        let record = &self.clauses[id.index()];
+        Clause {
+            name: self.text_at(record, 0),
+            arguments: self.text_at(record, 2),
+            description: self.text_at(record, 4),
+            parent: word(record, 6).checked_sub(1).map(ClauseId),
+        }
+    }
+
+    /// The clauses around a norm, innermost first.
+    pub fn clauses_around(&self, norm: NormId) -> impl Iterator<Item = Clause<'a>> {
+        let innermost = self.norm(norm).clause.map(|id| self.clause(id));
+        core::iter::successors(innermost, |clause| clause.parent.map(|id| self.clause(id)))
+    }
+}

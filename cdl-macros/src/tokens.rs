@@ -1,0 +1,76 @@
+//! Flattens rustc's token trees into the compiler's tokens, without recursion.
+
+use cdl_core::__private::Token;
+use proc_macro::{Delimiter, Group, Span, TokenStream, TokenTree};
+
+/// The tokens, and the span of each.
+pub(crate) fn flatten(input: TokenStream) -> (Vec<Token>, Vec<Span>) {
+    let (mut tokens, mut spans) = (Vec::new(), Vec::new());
+    let mut open = vec![(input.into_iter(), None)];
+    while let Some((trees, closer)) = open.last_mut() {
+        let (token, span) = match trees.next() {
+            Some(TokenTree::Ident(ident)) => {
+                let text = ident.to_string();
+                (Token::Word(text.strip_prefix("r#").unwrap_or(&text).into()), ident.span())
+            }
+            Some(TokenTree::Literal(literal)) => {
+                (Token::Literal(literal.to_string()), literal.span())
+            }
+            Some(TokenTree::Punct(punct)) => (Token::Symbol(punct.as_char()), punct.span()),
+            Some(TokenTree::Group(group)) => {
+                if let Some((len, doc)) = doc_comment(&tokens, &group) {
+                    tokens.truncate(len);
+                    spans.truncate(len);
+                    (Token::Doc(doc), group.span())
+                } else {
+                    let brackets = brackets(group.delimiter());
+                    let closer =
+                        brackets.map(|(_, close)| (Token::Symbol(close), group.span_close()));
+                    open.push((group.stream().into_iter(), closer));
+                    let Some((opener, _)) = brackets else { continue };
+                    (Token::Symbol(opener), group.span_open())
+                }
+            }
+            None => {
+                let closer = closer.take();
+                open.pop();
+                let Some(closer) = closer else { continue };
+                closer
+            }
+        };
+        tokens.push(token);
+        spans.push(span);
+    }
+    (tokens, spans)
+}
+
+/// None for the invisible group around a fragment of a `macro_rules!`.
+fn brackets(delimiter: Delimiter) -> Option<(char, char)> {
+    match delimiter {
+        Delimiter::Parenthesis => Some(('(', ')')),
+        Delimiter::Brace => Some(('{', '}')),
+        Delimiter::Bracket => Some(('[', ']')),
+        Delimiter::None => None,
+    }
+}
+
+/// If `group` ends `#[doc = ".."]`, how many tokens come before the `#`, and the text.
+fn doc_comment(before: &[Token], group: &Group) -> Option<(usize, String)> {
+    let (len, is_inner) = match before {
+        _ if group.delimiter() != Delimiter::Bracket => return None,
+        [rest @ .., Token::Symbol('#')] => (rest.len(), false),
+        [rest @ .., Token::Symbol('#'), Token::Symbol('!')] => (rest.len(), true),
+        _ => return None,
+    };
+    let mut trees = group.stream().into_iter().flat_map(|tree| match tree {
+        TokenTree::Group(inner) if inner.delimiter() == Delimiter::None => inner.stream(),
+        tree => tree.into(),
+    });
+    let (TokenTree::Ident(name), TokenTree::Punct(_), literal @ TokenTree::Literal(_)) =
+        (trees.next()?, trees.next()?, trees.next()?)
+    else {
+        return None;
+    };
+    let text = syn::parse::<syn::LitStr>(literal.into()).ok()?.value();
+    (name.to_string() == "doc").then_some((len, if is_inner { String::new() } else { text }))
+}
