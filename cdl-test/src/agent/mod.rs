@@ -1,0 +1,62 @@
+//! What users implement, and how their code is called.
+
+mod input;
+mod trouble;
+
+use cdl_core::{Action, ActionSet};
+pub use input::Input;
+pub(crate) use input::{Answers, Draw, Lean};
+pub(crate) use trouble::{Fault, MAX_BRANCHES, Trouble, guarded};
+
+/// An agent: a machine whose attempts depend on its state alone.
+///
+/// The value is the state. In each step both agents show their [`output`](Self::output), the
+/// contract judges it, and then both take a [`step`](Self::step). To be searched, an agent must
+/// also be `Clone + Eq + Hash + Debug`, and draw every free choice from [`Input`].
+///
+/// ```
+/// use cdl_test::prelude::*;
+///
+/// #[derive(Action, Clone, Copy)]
+/// enum Wire { Xfer }
+///
+/// #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// struct Source { offering: bool }
+///
+/// impl Moore for Source {
+///     type Action = Wire;
+///
+///     fn output(&self) -> ActionSet<Wire> {
+///         ActionSet::new().with(Wire::Xfer, self.offering)
+///     }
+///
+///     fn step(&mut self, input: &mut Input<Wire>) {
+///         let stalled = self.offering && !input.attempted(Wire::Xfer);
+///         self.offering = stalled || input.flip();
+///     }
+/// }
+///
+/// let held = cdl! { always(<xfer_0 & !xfer_1> must_0(xfer_0)) };
+/// assert_blameless!(held, Party::P0, Source { offering: false });
+/// ```
+pub trait Moore {
+    /// The enum of actions.
+    type Action: Action;
+
+    /// What the agent attempts in this state.
+    fn output(&self) -> ActionSet<Self::Action>;
+
+    /// Moves to the next state, given what the partner attempted in the step just judged.
+    fn step(&mut self, input: &mut Input<Self::Action>);
+
+    /// Makes free choices before step 0, for an agent with several first states. The partner has
+    /// attempted nothing yet. By default the agent starts as it is.
+    fn choose_start(&mut self, input: &mut Input<Self::Action>) {
+        let _ = input;
+    }
+
+    /// The state as reports show it. By default a search shows `Debug`, and a simulation nothing.
+    fn describe(&self) -> Option<String> {
+        None
+    }
+}

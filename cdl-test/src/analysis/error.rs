@@ -1,0 +1,57 @@
+//! Why a question about a contract has no answer.
+
+use std::fmt;
+
+use cdl_core::__private::Exhausted;
+
+/// The most states of tables that must be analysed together.
+pub(super) const MAX_STATES: usize = 200_000;
+/// The most operations on conditions in one analysis.
+pub(super) const MAX_WORK: u64 = 8_000_000;
+
+/// Why an analysis has no answer, such as a limit that it passed. It never guesses.
+#[derive(Clone, PartialEq, Eq)]
+pub struct AnalysisError {
+    message: String,
+}
+
+impl AnalysisError {
+    pub(crate) fn new(message: String) -> Self {
+        Self { message }
+    }
+}
+
+/// Kept apart from the public error, so that `?` on a hidden type adds no public `From`.
+pub(super) enum Limit {
+    States,
+    Work,
+}
+
+impl From<Exhausted> for Limit {
+    fn from(Exhausted: Exhausted) -> Self {
+        Self::Work
+    }
+}
+
+impl Limit {
+    pub fn error(self) -> AnalysisError {
+        let limit = match self {
+            Self::States => format!("{MAX_STATES} states"),
+            Self::Work => format!("{MAX_WORK} operations"),
+        };
+        AnalysisError::new(format!(
+            "the analysis passes its limit of {limit}, so there is no answer\nClauses that share an \
+             action are analysed together, and multiply: analyse fewer of them at a time."
+        ))
+    }
+}
+
+impl fmt::Display for AnalysisError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+debug_as_display!(AnalysisError);
+
+impl std::error::Error for AnalysisError {}

@@ -1,0 +1,154 @@
+//! The safety game: one party moves, and the partner answers knowing that move.
+
+use std::rc::Rc;
+
+use cdl_core::__private::{Attempts, Diagram, Exhausted, Logic, Reader, partner_of};
+use cdl_core::Party;
+
+use super::arena::{Arena, Attractor};
+use super::error::Limit;
+
+/// Where the partner can force one of `steps` on `party`.
+pub(super) fn forced_on(
+    logic: &mut Logic,
+    arena: &Arena,
+    party: Party,
+    steps: Vec<Diagram>,
+) -> Result<Attractor, Exhausted> {
+    arena.attract(logic, steps, |logic, steps| {
+        Ok(logic.for_some(partner_of(party), steps)? == Diagram::TRUE)
+    })
+}
+
+/// The moves of `party` to which no answer is one of `steps`.
+pub(super) fn avoiding(
+    logic: &mut Logic,
+    party: Party,
+    steps: Diagram,
+) -> Result<Diagram, Exhausted> {
+    let exposed = logic.for_some(partner_of(party), steps)?;
+    logic.not(exposed)
+}
+
+/// `moves`, cut down to the `preferred` ones if that leaves any.
+pub(super) fn narrowed(
+    logic: &mut Logic,
+    moves: Diagram,
+    preferred: Diagram,
+) -> Result<Diagram, Exhausted> {
+    let both = logic.and(moves, preferred)?;
+    Ok(if both.is_possible() { both } else { moves })
+}
+
+/// One party's game on tables that share no action with the others.
+pub(super) struct Game {
+    pub arena: Rc<Arena>,
+    blaming: Vec<Diagram>,
+    pub lost: Attractor,
+    /// Where the party can force a violation that does not blame it.
+    escape: Attractor,
+}
+
+impl Game {
+    fn new(logic: &mut Logic, arena: Rc<Arena>, party: Party) -> Result<Self, Exhausted> {
+        let blaming = arena.violating(logic, |blame| blame.contains(party))?;
+        let lost = forced_on(logic, &arena, party, blaming.clone())?;
+        let exits = arena.violating(logic, |blame| !blame.contains(party))?;
+        let escape = arena.attract(logic, exits, |logic, steps| {
+            Ok(logic.for_all(partner_of(party), steps)?.is_possible())
+        })?;
+        Ok(Self { arena, blaming, lost, escape })
+    }
+
+    fn is_lost(&self) -> bool {
+        self.lost.ranks[0].is_some()
+    }
+
+    /// The steps from `node` that blame the party within `rank` further steps.
+    fn losing_within(
+        &self,
+        logic: &mut Logic,
+        node: usize,
+        rank: usize,
+    ) -> Result<Diagram, Exhausted> {
+        let onward = self
+            .arena
+            .steps_to(logic, node, |next| self.lost.ranks[next].is_some_and(|own| own < rank))?;
+        logic.or(onward, self.blaming[node])
+    }
+
+    /// The move that holds out longest, with the partner's best answer.
+    fn best_step(
+        &self,
+        logic: &mut Logic,
+        party: Party,
+        node: usize,
+    ) -> Result<Attempts, Exhausted> {
+        let (feared, answers) = match self.lost.ranks[node] {
+            None => (self.lost.steps[node], logic.not(self.escape.steps[node])?),
+            Some(rank) => (
+                self.losing_within(logic, node, rank.saturating_sub(1))?,
+                self.losing_within(logic, node, rank)?,
+            ),
+        };
+        let holding_out = avoiding(logic, party, feared)?;
+        let complying = self.arena.steps_to(logic, node, |_| true)?;
+        let reasonable = logic.for_some(partner_of(party), complying)?;
+        let moves = narrowed(logic, Diagram::TRUE, holding_out)?;
+        let moves = narrowed(logic, moves, reasonable)?;
+        let own = logic.witness(moves);
+        let answers = logic.given_party(answers, party, own)?;
+        let answer = logic.witness(answers);
+        Ok([own[0] | answer[0], own[1] | answer[1]])
+    }
+}
+
+/// Games such that the party can stay blameless exactly if it wins them all.
+///
+/// A party that loses on some tables may still end the contract in time through others, so those
+/// are then played as one.
+pub(super) fn games(
+    logic: &mut Logic,
+    reader: &mut Reader<'_>,
+    arenas: &[Rc<Arena>],
+    party: Party,
+) -> Result<Vec<Game>, Limit> {
+    let mut games = Vec::new();
+    for arena in arenas {
+        games.push(Game::new(logic, arena.clone(), party)?);
+    }
+    let is_exit = |game: &Game| game.escape.ranks[0].is_some();
+    if games.iter().any(Game::is_lost) && games.iter().any(is_exit) {
+        let joined = games.extract_if(.., |game| game.is_lost() || is_exit(game));
+        let tables = joined.flat_map(|game| game.arena.tables.clone()).collect();
+        let arena = Rc::new(Arena::new(logic, reader, tables)?);
+        games.push(Game::new(logic, arena, party)?);
+    }
+    Ok(games)
+}
+
+/// If a game is lost, a play in which the party does its best and is blamed.
+pub(super) fn cornering(
+    logic: &mut Logic,
+    games: &[Game],
+    party: Party,
+) -> Result<Option<Vec<Attempts>>, Exhausted> {
+    if !games.iter().any(Game::is_lost) {
+        return Ok(None);
+    }
+    let (mut nodes, mut play) = (vec![Some(0); games.len()], Vec::new());
+    while nodes.iter().all(Option::is_some) {
+        let mut attempts = [0; 2];
+        for (game, node) in games.iter().zip(&mut nodes) {
+            let here = node.unwrap_or(0);
+            let step = game.best_step(logic, party, here)?;
+            *node = game.arena.edges[here]
+                .iter()
+                .find(|edge| logic.holds(edge.1, step))
+                .map(|edge| edge.0);
+            attempts = [attempts[0] | step[0], attempts[1] | step[1]];
+        }
+        play.push(attempts);
+    }
+    Ok(Some(play))
+}

@@ -1,0 +1,48 @@
+//! Questions about contracts alone. They work on conditions, never on an enumerated alphabet.
+
+mod arena;
+mod compare;
+mod error;
+mod game;
+mod review;
+mod stand_in;
+mod strategy;
+
+use std::rc::Rc;
+
+use arena::Arena;
+use cdl_core::__private::{Automaton, Budget, Logic, Reader};
+use cdl_core::Party;
+pub use compare::{Comparison, compare};
+pub use error::AnalysisError;
+use error::{Limit, MAX_WORK};
+pub use review::{Analysis, analyze};
+pub use stand_in::{StandIn, nondeterministic_stand_in, stand_in};
+
+use crate::Run;
+
+/// A contract, with an arena for each group of tables that shares no action with the others.
+struct Study<'a> {
+    logic: Logic,
+    reader: Reader<'a>,
+    arenas: Vec<Rc<Arena>>,
+}
+
+impl<'a> Study<'a> {
+    fn new(automaton: Automaton<'a>) -> Result<Self, Limit> {
+        let (mut logic, mut reader) =
+            (Logic::new(&[automaton], Budget(MAX_WORK)), Reader::new(automaton));
+        let mut arenas = Vec::new();
+        for tables in reader.components() {
+            arenas.push(Rc::new(Arena::new(&mut logic, &mut reader, tables)?));
+        }
+        Ok(Self { logic, reader, arenas })
+    }
+}
+
+fn cornered<A>(automaton: Automaton<'_>, party: Party, play: &Run<A>) -> String {
+    let name = automaton.party_label(party);
+    play.trace.told_as(&format!(
+        "{name} cannot stay blameless. Whatever it does, its partner has an answer, as here:"
+    ))
+}

@@ -1,0 +1,233 @@
+//! From what a search found to its report. Each run is replayed on the agents themselves first.
+
+use cdl_core::__private::{Attempts, Automaton, PARTIES, RawMonitor, partner_of};
+use cdl_core::Party;
+
+use super::search::{Frontier, Limits, Node, Space, Stop};
+use crate::agent::{Fault, Trouble};
+use crate::report::{Exercised, Recorder, Shared, counted, indented, listed};
+use crate::{Outcome, Report, Run};
+
+/// A run, with the node before each step.
+#[derive(Clone, Default)]
+pub(super) struct Path {
+    pub nodes: Vec<Node>,
+    pub steps: Vec<Attempts>,
+}
+
+impl Path {
+    /// Only the node that the search stored last.
+    pub fn last_node(frontier: &Frontier) -> Self {
+        Self {
+            nodes: frontier.nodes.last().map(|last| last.0).into_iter().collect(),
+            steps: Vec::new(),
+        }
+    }
+
+    /// Replays the run. If an agent goes another way, says so.
+    pub fn replay<A>(&self, space: &mut dyn Space, contract: &Shared) -> Result<Run<A>, String> {
+        let mut recorder = Recorder::new(contract);
+        for (index, (node, &attempts)) in self.nodes.iter().zip(&self.steps).enumerate() {
+            let mut states = <[String; 2]>::default();
+            for party in PARTIES {
+                let Some(agent) = space.agent(party) else { continue };
+                let partner =
+                    index.checked_sub(1).map(|last| self.steps[last][partner_of(party).index()]);
+                let id = node.agents[party.index()];
+                if let Err(trouble) = agent.retrace(partner, id) {
+                    let message = Fault { party, trouble }.message(contract.borrow(), index);
+                    return Err(recorder.finish_with_agents().told_as(&message));
+                } else if Recorder::keeps(index, self.steps.len()) {
+                    states[party.index()] = agent.describe(id);
+                }
+            }
+            recorder.record(attempts, |cells| *cells = states);
+        }
+        Ok(Run::new(&self.steps, recorder.finish_with_agents()))
+    }
+}
+
+pub(super) struct Findings {
+    /// The shortest run that fails the check.
+    pub first: Option<Path>,
+    pub blaming: [Option<Path>; 2],
+    /// Against every partner, a run that is violated with nobody to blame.
+    pub unblamed: Option<Path>,
+    pub stop: Option<(Stop, Path)>,
+    pub exercised: Exercised,
+    pub states: usize,
+    pub depth: usize,
+    /// The tables were searched apart.
+    pub by_table: bool,
+}
+
+/// What a search was asked.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Question {
+    AnyViolation,
+    EachParty,
+    Alone(Party),
+}
+
+impl Findings {
+    pub fn new(exercised: Exercised) -> Self {
+        let (first, blaming, unblamed, stop) = Default::default();
+        Self { first, blaming, unblamed, stop, exercised, states: 0, depth: 0, by_table: false }
+    }
+
+    pub fn count(&mut self, frontier: &Frontier) {
+        self.states += frontier.nodes.len();
+        self.depth = self.depth.max(frontier.depth);
+    }
+
+    /// Adds the norms that a run exercises.
+    pub fn observe(&mut self, automaton: Automaton<'_>, steps: &[Attempts]) {
+        let mut monitor = RawMonitor::new(automaton);
+        for &attempts in steps {
+            self.exercised.observe(&automaton, monitor.states(), attempts);
+            monitor.step(attempts);
+        }
+    }
+
+    pub fn report<A>(
+        &self,
+        space: &mut dyn Space,
+        contract: &Shared,
+        question: Question,
+        limits: Limits,
+    ) -> Report<A> {
+        let blank = || Report::new(self.exercised.clone().coverage(contract), self.states);
+        let mut report = blank();
+        match self.fill(&mut report, space, contract, question, limits) {
+            Ok(()) => report,
+            Err(unrepeatable) => Report { paragraphs: vec![unrepeatable], ..blank() },
+        }
+    }
+
+    fn fill<A>(
+        &self,
+        report: &mut Report<A>,
+        space: &mut dyn Space,
+        contract: &Shared,
+        question: Question,
+        limits: Limits,
+    ) -> Result<(), String> {
+        let automaton = contract.borrow();
+        let mut replay = |path: &Option<Path>| {
+            path.as_ref().map(|path| path.replay(space, contract)).transpose()
+        };
+        report.counterexample = replay(&self.first)?;
+        report.blaming = [replay(&self.blaming[0])?, replay(&self.blaming[1])?];
+        let unblamed: Option<Run<A>> = replay(&self.unblamed)?;
+        report.exhaustive =
+            self.stop.is_none() && (self.first.is_none() || question != Question::AnyViolation);
+        if let Some(run) = &report.counterexample {
+            report.outcome = Outcome::Failed;
+            report.paragraphs.push(run.to_string());
+            let others = PARTIES.into_iter().filter(|&party| !run.trace.blames(party));
+            for party in others.filter(|_| question == Question::EachParty) {
+                let name = automaton.party_label(party);
+                report.paragraphs.push(match &report.blaming[party.index()] {
+                    Some(other) => format!("another run blames {name}:\n\n{other}"),
+                    None if report.exhaustive => format!("no run blames {name}"),
+                    None => format!("whether a run blames {name} is not known"),
+                });
+            }
+        }
+        match &self.stop {
+            Some((Stop::Agent(fault), path)) => {
+                let run = path.replay(space, contract)?;
+                let text = run.trace.told_as(&fault.message(automaton, path.steps.len()));
+                if fault.trouble == Trouble::Unrepeatable {
+                    return Err(text);
+                }
+                report.paragraphs.push(text);
+                if report.counterexample.is_none() && fault.trouble.outcome() == Outcome::Failed {
+                    (report.outcome, report.counterexample) = (Outcome::Failed, Some(run));
+                }
+            }
+            Some((stop, _)) if report.outcome == Outcome::Failed => {
+                report.paragraphs.push(format!("After that, {}", limit_text(stop, limits)));
+            }
+            Some((stop, path)) => {
+                report.paragraphs.push(self.cut_short(space, automaton, stop, path, limits))
+            }
+            None if report.outcome == Outcome::Failed => {}
+            None => {
+                report.outcome = Outcome::Passed;
+                let claim = match question {
+                    Question::Alone(party) => {
+                        format!("no partner can get {} blamed", automaton.party_label(party))
+                    }
+                    _ => "the agents comply in every run".into(),
+                };
+                let (states, coverage) =
+                    (counted(self.states, "state"), indented(&report.coverage.to_string()));
+                report.paragraphs.push(format!("passed: {claim} ({states} searched)\n{coverage}"));
+                report.paragraphs.extend(self.conflict_note(automaton, unblamed));
+            }
+        }
+        Ok(())
+    }
+
+    fn conflict_note<A>(
+        &self,
+        automaton: Automaton<'_>,
+        unblamed: Option<Run<A>>,
+    ) -> Option<String> {
+        match unblamed {
+            Some(run) => Some(run.unblamed_note()),
+            None if self.by_table && automaton.has_conflicts_across_tables() => Some(
+                "note: the contract's tables were searched apart, so some branches may have ended in \
+                 a conflict between them, which can hide a fault. `analyze` looks for one."
+                    .into(),
+            ),
+            None => None,
+        }
+    }
+
+    fn cut_short(
+        &self,
+        space: &mut dyn Space,
+        automaton: Automaton<'_>,
+        stop: &Stop,
+        last: &Path,
+        limits: Limits,
+    ) -> String {
+        let mut text = format!(
+            "incomplete: {}\nIt found no violation in {}, up to step {}, but that is no pass.",
+            limit_text(stop, limits),
+            counted(self.states, "state"),
+            self.depth
+        );
+        if let (Stop::States, Some(node)) = (stop, last.nodes.last()) {
+            let describe = |party: Party| {
+                let state: String = space
+                    .agent(party)?
+                    .describe(node.agents[party.index()])
+                    .chars()
+                    .take(200)
+                    .collect();
+                Some(format!("{} {state}", automaton.party_label(party)))
+            };
+            let states: Vec<String> = PARTIES.into_iter().filter_map(describe).collect();
+            text += "\nIf a field grows without end, bound it, or use `Simulator`.\n";
+            text += &indented(&listed("last state", states.into_iter()));
+        }
+        text
+    }
+}
+
+/// Which limit stopped the search, and how to raise it.
+pub(super) fn limit_text(stop: &Stop, limits: Limits) -> String {
+    let (limit, setting) = match stop {
+        Stop::Depth => (format!("of {}", counted(limits.depth, "step")), "max_depth(n)"),
+        Stop::Time => (format!("of {:?}", limits.time), "time_limit(duration)"),
+        Stop::Work => ("of work on the partner's possible attempts".into(), "max_states(n)"),
+        _ => (format!("of {}", counted(limits.states, "state")), "max_states(n)"),
+    };
+    format!(
+        "the search stopped at its limit {limit}\nTo raise it, use `Checker::new(contract).{setting}`, \
+         which an assertion takes in place of the contract."
+    )
+}

@@ -1,0 +1,221 @@
+//! The one breadth-first search, over a pair of agents or one against every partner.
+
+use std::time::{Duration, Instant};
+
+use cdl_core::__private::{Attempts, Budget, Exhausted};
+use cdl_core::{Blame, Party};
+
+use super::machine::{Agent, AgentId};
+use super::progress::Progress;
+use super::visited::Visited;
+use crate::agent::Fault;
+use crate::cost::Costs;
+
+/// Numbers a state of the whole contract.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct ContractId(pub u32);
+
+/// A state of the product, before a step. A missing agent is always in its default state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Node {
+    pub agents: [AgentId; 2],
+    pub contract: ContractId,
+}
+
+/// A node's place in the order of the search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct NodeId(pub u32);
+
+/// Why a search ended before it had its answer.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Stop {
+    States,
+    Depth,
+    Time,
+    /// The work allowed on conditions.
+    Work,
+    Agent(Fault),
+}
+
+impl From<Exhausted> for Stop {
+    fn from(Exhausted: Exhausted) -> Self {
+        Self::Work
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Limits {
+    pub states: usize,
+    pub depth: usize,
+    pub time: Duration,
+    /// Against every partner, the work after which the product of all tables is given up.
+    pub whole_product: Budget,
+}
+
+/// A step with its cost. It has no `next` if it decides the contract.
+pub(super) struct Transition {
+    pub next: Option<Node>,
+    pub attempts: Attempts,
+    pub cost: u64,
+}
+
+/// A product to search.
+pub(super) trait Space {
+    /// The agent that plays `party`, unless that is any partner.
+    fn agent(&mut self, party: Party) -> Option<&mut dyn Agent>;
+
+    fn starts(&mut self) -> Result<Vec<Node>, Stop>;
+
+    /// Judges the steps from `node`, and visits where they lead.
+    fn expand(&mut self, node: Node, frontier: &mut Frontier) -> Result<(), Stop>;
+
+    /// For each node that `node` leads to, and for the end, the step that costs `party` most.
+    fn transitions(
+        &mut self,
+        node: Node,
+        party: Party,
+        costs: &Costs,
+    ) -> Result<Vec<Transition>, Stop>;
+}
+
+/// What a search has seen.
+pub(super) struct Frontier {
+    /// Each with its parent. A first node is its own.
+    pub nodes: Vec<(Node, NodeId)>,
+    visited: Visited,
+    max_states: usize,
+    /// The node being expanded.
+    pub current: NodeId,
+    pub depth: usize,
+    /// Transitions since the clock was last read.
+    effort: usize,
+    /// The first node with a violating step, for each set of parties that it can blame.
+    violations: Vec<(Blame, NodeId)>,
+    pub stop: Option<Stop>,
+}
+
+impl Frontier {
+    #[inline(always)]
+    pub fn visit(&mut self, node: Node) {
+        self.effort += 1;
+        if self.visited.insert(node) {
+            if self.nodes.len() < self.max_states {
+                self.nodes.push((node, self.current));
+            } else {
+                self.stop = Some(Stop::States);
+            }
+        }
+    }
+
+    /// Whether there is no room for more nodes. Those that are stored are still judged.
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.stop.is_some()
+    }
+
+    pub fn note_violation(&mut self, blame: Blame) {
+        if self.violations.iter().all(|known| known.0 != blame) {
+            self.violations.push((blame, self.current));
+        }
+    }
+
+    /// The nearest node with a violation whose blame `accept` takes.
+    pub fn violation(&self, accept: impl Fn(Blame) -> bool) -> Option<NodeId> {
+        self.violations.iter().find(|known| accept(known.0)).map(|known| known.1)
+    }
+
+    /// The nodes from a first one to `id`.
+    pub fn path(&self, id: NodeId) -> Vec<Node> {
+        let parent =
+            |&id: &NodeId| Some(self.nodes[id.0 as usize].1).filter(|&parent| parent != id);
+        let ids = std::iter::successors(Some(id), parent);
+        let mut path: Vec<Node> = ids.map(|id| self.nodes[id.0 as usize].0).collect();
+        path.reverse();
+        path
+    }
+}
+
+/// Searches until `enough` holds after a new kind of violation, or nothing is left, or a limit.
+pub(super) fn search(
+    space: &mut dyn Space,
+    limits: Limits,
+    started: Instant,
+    enough: &dyn Fn(&Frontier) -> bool,
+) -> Frontier {
+    let mut frontier = Frontier {
+        nodes: Vec::new(),
+        visited: Visited::new(),
+        max_states: limits.states.min(u32::MAX as usize / 2),
+        current: NodeId(0),
+        depth: 0,
+        effort: 0,
+        violations: Vec::new(),
+        stop: None,
+    };
+    if let Err(stop) = explore(space, limits, started, enough, &mut frontier) {
+        frontier.stop = Some(stop);
+    }
+    frontier.visited = Visited::new();
+    frontier
+}
+
+fn explore(
+    space: &mut dyn Space,
+    limits: Limits,
+    started: Instant,
+    enough: &dyn Fn(&Frontier) -> bool,
+    frontier: &mut Frontier,
+) -> Result<(), Stop> {
+    for node in space.starts()? {
+        frontier.current = NodeId(frontier.nodes.len() as u32);
+        frontier.visit(node);
+    }
+    let (mut index, mut level_end) = (0, frontier.nodes.len());
+    let (mut progress, mut clock) =
+        (Progress::new(), Clock { read_at: started.elapsed(), interval: 0 });
+    while index < frontier.nodes.len() {
+        frontier.current = NodeId(index as u32);
+        if index == level_end {
+            (frontier.depth, level_end) = (frontier.depth + 1, frontier.nodes.len());
+        }
+        if frontier.depth >= limits.depth {
+            return Err(Stop::Depth);
+        }
+        frontier.effort += 1;
+        if frontier.effort > clock.interval {
+            frontier.effort = 0;
+            let elapsed = clock.read(started);
+            if elapsed >= limits.time {
+                return Err(Stop::Time);
+            }
+            progress.update(elapsed, frontier.nodes.len(), frontier.depth);
+        }
+        let violations = frontier.violations.len();
+        let expanded = space.expand(frontier.nodes[index].0, frontier);
+        if frontier.violations.len() > violations && enough(frontier) {
+            frontier.stop = None;
+            break;
+        }
+        expanded?;
+        index += 1;
+    }
+    Ok(())
+}
+
+/// Reads the time about once a millisecond, however slow the agents are.
+struct Clock {
+    read_at: Duration,
+    /// Transitions between readings.
+    interval: usize,
+}
+
+impl Clock {
+    fn read(&mut self, started: Instant) -> Duration {
+        let elapsed = started.elapsed();
+        let was_soon = elapsed - self.read_at < Duration::from_millis(1);
+        self.interval =
+            if was_soon { (2 * self.interval + 1).min(1 << 12) } else { self.interval / 4 };
+        self.read_at = elapsed;
+        elapsed
+    }
+}

@@ -1,0 +1,71 @@
+//! The exact set of product states that a search has seen.
+
+use super::search::Node;
+
+/// Agents' states are numbered as they are met, so states that are met together have close
+/// numbers. One word holds a tile of 8 by 8 of them, which keeps the set small and in the cache.
+#[derive(Clone, Copy, Default)]
+struct Tile {
+    /// Zero in an empty slot.
+    members: u64,
+    corner: u64,
+    contract: u32,
+}
+
+pub(super) struct Visited {
+    /// The length is a power of two.
+    tiles: Box<[Tile]>,
+    used: usize,
+}
+
+impl Visited {
+    pub fn new() -> Self {
+        Self { tiles: vec![Tile::default(); 256].into(), used: 0 }
+    }
+
+    #[inline(always)]
+    fn slot(&self, corner: u64, contract: u32) -> usize {
+        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let mixed = corner.wrapping_mul(ODD);
+        let mut slot = ((mixed ^ mixed >> 32 ^ contract as u64).wrapping_mul(ODD) >> 32) as usize;
+        loop {
+            slot &= self.tiles.len() - 1;
+            let tile = &self.tiles[slot];
+            if (tile.corner == corner && tile.contract == contract) || tile.members == 0 {
+                return slot;
+            }
+            slot += 1;
+        }
+    }
+
+    /// Returns whether `node` is new.
+    #[inline(always)]
+    pub fn insert(&mut self, node: Node) -> bool {
+        let (first, second) = (node.agents[0].0 as u64, node.agents[1].0 as u64);
+        let (corner, contract) = (first >> 3 << 32 | second >> 3, node.contract.0);
+        let member = 1 << ((first & 7) << 3 | second & 7);
+        let slot = self.slot(corner, contract);
+        let members = self.tiles[slot].members;
+        if members & member != 0 {
+            return false;
+        }
+        self.tiles[slot] = Tile { members: members | member, corner, contract };
+        if members == 0 {
+            self.used += 1;
+            if 2 * self.used > self.tiles.len() {
+                self.grow();
+            }
+        }
+        true
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let larger = vec![Tile::default(); 2 * self.tiles.len()].into();
+        for tile in std::mem::replace(&mut self.tiles, larger) {
+            if tile.members != 0 {
+                self.tiles[self.slot(tile.corner, tile.contract)] = tile;
+            }
+        }
+    }
+}

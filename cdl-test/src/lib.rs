@@ -1,0 +1,113 @@
+//! Checks two synchronous agents against a contract in `cargo test`, and says whose fault a
+//! failure is. This crate alone is enough as a dev-dependency.
+//!
+//! ```
+//! use cdl_test::prelude::*;
+//!
+//! #[derive(Action, Clone, Copy)]
+//! enum Act { Lift }
+//!
+//! // Both must lift. If that fails, they get one more chance.
+//! const SHIFT: Contract<Act> = cdl! { rec X. O_0(lift) |> O_0(lift) ; X };
+//!
+//! /// Rests after each lift.
+//! #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+//! struct Robot { lifting: bool }
+//!
+//! impl Moore for Robot {
+//!     type Action = Act;
+//!
+//!     fn output(&self) -> ActionSet<Act> {
+//!         ActionSet::new().with(Act::Lift, self.lifting)
+//!     }
+//!
+//!     fn step(&mut self, input: &mut Input<Act>) {
+//!         self.lifting = !(self.lifting && input.attempted(Act::Lift));
+//!     }
+//! }
+//!
+//! assert_complies!(SHIFT, Robot { lifting: true }, Robot { lifting: false });
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | write a contract and an agent | [`cdl!`], [`Moore`] |
+//! | check a pair, or one agent against every partner | [`assert_complies!`], [`assert_blameless!`], [`Checker`] |
+//! | test agents that are too large to search | [`Simulator`] |
+//! | be sure that a pass means something | [`assert_covered!`] |
+//! | test the contract itself | [`assert_sound!`], [`analyze`], [`compare`] |
+//! | get the side that is not written yet | [`stand_in`] |
+//! | bound the mistakes that are repaired | [`assert_score_at_most!`] |
+//! | judge a recorded run | `audit` with the feature `logs`, `Waveform` with the feature `waveform` |
+//! | draw | [`to_dot`], [`to_mermaid`], [`Report::to_html`] |
+
+/// `unwrap` and `assert_eq!` print `Debug`, so for results it is the readable form.
+macro_rules! debug_as_display {
+    ($name:ident $(<$action:ident>)?) => {
+        impl$(<$action>)? std::fmt::Debug for $name$(<$action>)? {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                std::fmt::Display::fmt(self, f)
+            }
+        }
+    };
+}
+
+mod agent;
+mod analysis;
+mod assert;
+mod check;
+mod cost;
+mod interner;
+mod picture;
+#[cfg(any(feature = "logs", feature = "waveform"))]
+mod recording;
+mod report;
+mod simulate;
+mod suggest;
+
+pub use agent::{Input, Moore};
+pub use analysis::{
+    Analysis, AnalysisError, Comparison, StandIn, analyze, compare, nondeterministic_stand_in,
+    stand_in,
+};
+pub use cdl_core::{
+    Action, ActionSet, Blame, CompileError, Contract, Monitor, OwnedContract, Party, Verdict,
+    compile,
+};
+#[doc(inline)]
+pub use cdl_macros::{__ActionInTests as Action, __cdl_in_tests as cdl};
+pub use check::{Checker, WorstScore, check, check_alone};
+pub use picture::{to_dot, to_mermaid};
+#[cfg(feature = "waveform")]
+pub use recording::Waveform;
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub use recording::{Audit, AuditError};
+#[cfg(feature = "logs")]
+pub use recording::{audit, audit_reader};
+pub use report::{Coverage, Outcome, Report, Run, Step};
+pub use simulate::Simulator;
+
+/// Everything in this crate, for `use cdl_test::prelude::*`.
+pub mod prelude {
+    #[cfg(feature = "waveform")]
+    pub use crate::Waveform;
+    pub use crate::{
+        Action, ActionSet, Analysis, AnalysisError, Blame, Checker, Comparison, CompileError,
+        Contract, Coverage, Input, Monitor, Moore, Outcome, OwnedContract, Party, Report, Run,
+        Simulator, StandIn, Step, Verdict, WorstScore, analyze, assert_blameless, assert_complies,
+        assert_covered, assert_score_at_most, assert_sound, cdl, check, check_alone, compare,
+        compile, nondeterministic_stand_in, stand_in, to_dot, to_mermaid,
+    };
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub use crate::{Audit, AuditError};
+    #[cfg(feature = "logs")]
+    pub use crate::{audit, audit_reader};
+}
+
+/// For generated code. Anything here may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use cdl_core::__private::{Action, Mask, Names, bind, compile_error, contract, refused};
+
+    pub use crate::assert::{Judge, bounded, copy, covered, passed, sound};
+}

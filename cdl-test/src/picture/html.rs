@@ -1,0 +1,100 @@
+//! One self-contained page: a timing diagram, the contract and the report. It has no script.
+
+use cdl_core::__private::{Automaton, PARTIES};
+
+use crate::report::{Row, Trace, marks};
+
+fn escaped(text: &str) -> String {
+    let mut html = String::new();
+    for c in text.chars() {
+        match c {
+            '&' | '<' | '>' | '"' | '\'' => html += &format!("&#{};", u32::from(c)),
+            c if c.is_control() && c != '\n' => html.push(' '),
+            c => html.push(c),
+        }
+    }
+    html
+}
+
+pub(crate) fn page(automaton: Automaton<'_>, report: &str, trace: Option<&Trace>) -> String {
+    let (title, style) = (escaped(report.lines().next().unwrap_or("")), include_str!("page.css"));
+    let diagram =
+        trace.filter(|trace| !trace.rows.is_empty()).map(timing_diagram).unwrap_or_default();
+    let (contract, report) = (highlighted(automaton, trace), escaped(report));
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n\
+         <style>\n{style}</style>\n<h1>{title}</h1>\n{diagram}\
+         <h2>Contract</h2>\n<pre>{contract}</pre>\n<h2>Report</h2>\n<pre>{report}</pre>\n</html>\n"
+    )
+}
+
+fn highlighted(automaton: Automaton<'_>, trace: Option<&Trace>) -> String {
+    let culprits = trace.map(Trace::culprits).unwrap_or_default();
+    let mut ranges: Vec<_> = culprits.iter().map(|mark| automaton.norm(mark.norm).bytes).collect();
+    ranges.sort_unstable();
+    ranges.dedup();
+    let (source, mut html, mut done) = (automaton.source(), String::new(), 0);
+    for (start, end) in ranges {
+        html += &format!(
+            "{}<mark>{}</mark>",
+            escaped(&source[done..start]),
+            escaped(&source[start..end])
+        );
+        done = end;
+    }
+    html + &escaped(&source[done..])
+}
+
+/// A lane for each attempt that the contract reads or the run makes.
+fn timing_diagram(trace: &Trace) -> String {
+    let automaton = trace.contract.borrow();
+    let class_of = |row: &Row| match marks(automaton, row).first() {
+        Some(mark) if mark.fatal => " violation",
+        Some(_) => " mistake",
+        None => "",
+    };
+    let classes: Vec<&str> = trace.rows.iter().map(class_of).collect();
+    let left_out = |index: usize| {
+        index
+            .checked_sub(1)
+            .map_or(0, |last| trace.rows[index].number - trace.rows[last].number - 1)
+    };
+    let mut html = String::from("<div class=\"scroll\"><table>\n<thead><tr><th>step</th>");
+    for (index, row) in trace.rows.iter().enumerate() {
+        if left_out(index) > 0 {
+            html += &format!("<th class=\"gap\">{} steps left out</th>", left_out(index));
+        }
+        let mut notes: Vec<String> = trace
+            .columns()
+            .into_iter()
+            .map(|at| format!("{}: {}", trace.headings[at], row.cells[at]))
+            .collect();
+        notes.push(trace.remark(row));
+        let (class, notes) = (classes[index].trim(), escaped(notes.join("\n").trim()));
+        html += &format!("<th class=\"{class}\" title=\"{notes}\">{}</th>", row.number);
+    }
+    html += "</tr></thead>\n";
+    let lanes = trace.rows.iter().fold(automaton.reads(), |lanes, row| {
+        [lanes[0] | row.attempts[0], lanes[1] | row.attempts[1]]
+    });
+    for (position, party) in (0..64).flat_map(|position| PARTIES.map(|party| (position, party))) {
+        if lanes[party.index()] >> position & 1 == 0 {
+            continue;
+        }
+        html += &format!(
+            "<tr class=\"p{}\"><th>{}</th>",
+            party.index(),
+            escaped(&automaton.attempt_text(party, position))
+        );
+        for (index, row) in trace.rows.iter().enumerate() {
+            let level =
+                if row.attempts[party.index()] >> position & 1 == 0 { "low" } else { "high" };
+            html += if left_out(index) > 0 { "<td></td>" } else { "" };
+            html += &format!("<td class=\"{level}{}\"></td>", classes[index]);
+        }
+        html += "</tr>\n";
+    }
+    html + "</table></div>\n<p class=\"key\"><span class=\"mistake\">mistake</span> \
+            <span class=\"violation\">violation</span> Point at a step's number for its details.</p>\n"
+}

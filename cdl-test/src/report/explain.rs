@@ -1,0 +1,93 @@
+//! Which norms a step broke, and why that party is at fault.
+
+use cdl_core::__private::{
+    Automaton, Budget, Logic, NormId, NormKind, RawMonitor, Reader, partner_of,
+};
+use cdl_core::{Party, Verdict};
+
+use super::Row;
+
+/// A norm that matters in a step.
+pub(crate) struct Mark {
+    pub norm: NormId,
+    /// None for a `bottom` or a norm in conflict.
+    pub party: Option<Party>,
+    /// It violates the whole contract.
+    pub fatal: bool,
+}
+
+/// The step's mistakes, or what clashed if nobody is to blame. Those that violate come first.
+pub(crate) fn marks(automaton: Automaton<'_>, row: &Row) -> Vec<Mark> {
+    let Row { states, attempts, .. } = row;
+    let mut marks = Vec::new();
+    if !automaton.in_conflict(states) {
+        for (table, state) in automaton.pending(states) {
+            for (live, party) in automaton.mistakes(table, state, *attempts) {
+                let fatal = automaton.holds(live.fatal, *attempts);
+                marks.push(Mark { norm: live.norm, party: Some(party), fatal });
+            }
+        }
+    }
+    let verdict = RawMonitor::resume(automaton, states).step(*attempts);
+    if matches!(verdict, Verdict::Violated(blame) if blame.is_empty()) {
+        let mut reader = Reader::new(automaton);
+        let clash = reader.clash(&mut Logic::new(&[automaton], Budget(1 << 22)), states);
+        // Under a guard, some step would have escaped, so only the tables know what clashed.
+        let clash = clash.ok().flatten().unwrap_or_else(|| {
+            let holds = |condition| automaton.holds(condition, *attempts);
+            let live = reader.live(states).into_iter();
+            live.filter(|live| holds(live.clashes) && holds(live.fatal))
+                .map(|live| live.norm)
+                .collect()
+        });
+        marks.extend(clash.into_iter().map(|norm| Mark { norm, party: None, fatal: true }));
+    }
+    marks.sort_by_key(|mark| (!mark.fatal, mark.norm));
+    marks
+}
+
+impl Mark {
+    /// What went wrong, as a short sentence.
+    pub fn reason(&self, automaton: Automaton<'_>) -> String {
+        let norm = automaton.norm(self.norm);
+        let Some(party) = self.party else {
+            let is_bottom = norm.kind == NormKind::Bottom;
+            return if is_bottom {
+                "the contract reached `bottom`"
+            } else {
+                "no step could comply"
+            }
+            .into();
+        };
+        let (who, what) = (automaton.party_label(party), automaton.with_names(norm.operand));
+        match norm.kind {
+            NormKind::Obligation if party == norm.subject => {
+                format!("{who} did not attempt {what}")
+            }
+            NormKind::Obligation => format!("{who} did not join in {what}"),
+            NormKind::Prohibition => format!("{who} went ahead with {what}, which is forbidden"),
+            NormKind::Permission => {
+                format!("{who} denied {what} to {}", automaton.party_label(partner_of(party)))
+            }
+            NormKind::Duty | NormKind::Bottom => format!("{who} did not ensure {what}"),
+        }
+    }
+}
+
+/// A norm with its clauses and its line, and on a second line the nearest description.
+pub(crate) fn cite(automaton: Automaton<'_>, id: NormId) -> String {
+    let clauses: Vec<_> = automaton.clauses_around(id).collect();
+    let described = clauses.iter().position(|clause| !clause.description.is_empty());
+    let mut text = automaton.norm_text(id);
+    for &clause in clauses.iter().take(described.unwrap_or(0) + 1) {
+        text += &format!(", in clause {}", automaton.clause_text(clause));
+    }
+    text += &match automaton.norm(id) {
+        norm if norm.file.is_empty() => format!(", line {}", norm.line),
+        norm => format!(", {}:{}", norm.file, norm.line),
+    };
+    if let Some(index) = described {
+        text += &format!("\n\"{}\"", clauses[index].description);
+    }
+    text
+}

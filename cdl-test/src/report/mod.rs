@@ -1,0 +1,135 @@
+//! What a check or a simulation found.
+
+mod coverage;
+mod explain;
+mod run;
+mod text;
+mod trace;
+
+use std::fmt;
+
+use cdl_core::Party;
+pub use coverage::Coverage;
+pub(crate) use coverage::Exercised;
+pub(crate) use explain::{Mark, cite, marks};
+pub use run::{Run, Step};
+pub(crate) use text::{attempts_text, counted, indented, listed};
+pub(crate) use trace::{Recorder, Row, Shared, Trace, share};
+
+/// How a check or a simulation ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Outcome {
+    /// Nothing was wrong. From a search this is a proof, and from a simulation it is not.
+    Passed,
+    /// There is a violation, or an agent panicked.
+    Failed,
+    /// There is no answer: a limit was reached, or an agent cannot be searched. It is no pass.
+    Incomplete,
+}
+
+/// The result of a check or a simulation. `Display` tells all of it.
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Act { Lift }
+/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// # struct Idle;
+/// # impl Moore for Idle {
+/// #     type Action = Act;
+/// #     fn output(&self) -> ActionSet<Act> { ActionSet::new() }
+/// #     fn step(&mut self, _: &mut Input<Act>) {}
+/// # }
+/// let report = check(cdl! { top ; O_1(lift) }, Idle, Idle);
+/// assert_eq!(report.outcome(), Outcome::Failed);
+/// assert_eq!(report.blaming(Party::P1).unwrap().steps().len(), 2);
+/// assert!(report.blaming(Party::P0).is_none());
+/// ```
+pub struct Report<A> {
+    pub(crate) outcome: Outcome,
+    pub(crate) counterexample: Option<Run<A>>,
+    pub(crate) blaming: [Option<Run<A>>; 2],
+    pub(crate) exhaustive: bool,
+    pub(crate) states: usize,
+    pub(crate) coverage: Coverage,
+    pub(crate) replay: Option<String>,
+    pub(crate) paragraphs: Vec<String>,
+}
+
+impl<A> Report<A> {
+    /// A report that has no answer yet.
+    pub(crate) fn new(coverage: Coverage, states: usize) -> Self {
+        Self {
+            outcome: Outcome::Incomplete,
+            counterexample: None,
+            blaming: [None, None],
+            exhaustive: false,
+            states,
+            coverage,
+            replay: None,
+            paragraphs: Vec::new(),
+        }
+    }
+
+    /// Whether it passed.
+    #[must_use]
+    pub fn outcome(&self) -> Outcome {
+        self.outcome
+    }
+
+    /// The run that failed it: from a search, a shortest one. If an agent panicked, these are the
+    /// steps that led there, and their verdict is pending.
+    #[must_use]
+    pub fn counterexample(&self) -> Option<&Run<A>> {
+        self.counterexample.as_ref()
+    }
+
+    /// A run that blames `party`: from a search, a shortest one. A check of one agent looks only
+    /// for runs that blame that agent.
+    #[must_use]
+    pub fn blaming(&self, party: Party) -> Option<&Run<A>> {
+        self.blaming[party.index()].as_ref()
+    }
+
+    /// Whether a run that was looked for and is not given is known not to exist. It is false after
+    /// a limit, a panic or a simulation.
+    #[must_use]
+    pub fn is_exhaustive(&self) -> bool {
+        self.exhaustive
+    }
+
+    /// How many states a search stored, or how many steps a simulation took.
+    #[must_use]
+    pub fn states(&self) -> usize {
+        self.states
+    }
+
+    /// Which norms were in force in the runs that were tried.
+    #[must_use]
+    pub fn coverage(&self) -> &Coverage {
+        &self.coverage
+    }
+
+    /// After a failed simulation, the text that [`Simulator::replay`](crate::Simulator::replay)
+    /// takes to run the counterexample again.
+    #[must_use]
+    pub fn replay(&self) -> Option<&str> {
+        self.replay.as_deref()
+    }
+
+    /// One self-contained HTML page: the report, a timing diagram of the counterexample, and the
+    /// contract with the broken norms highlighted.
+    #[must_use]
+    pub fn to_html(&self) -> String {
+        let trace = self.counterexample.as_ref().map(|run| &*run.trace);
+        crate::picture::page(self.coverage.automaton(), &self.to_string(), trace)
+    }
+}
+
+impl<A> fmt::Display for Report<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.paragraphs.join("\n\n"))
+    }
+}
+
+debug_as_display!(Report<A>);
