@@ -1,0 +1,105 @@
+//! Expected results for several hundred contracts, one JSON object a line.
+//!
+//! In a `trace`, `ab/-` is a step in which party 0 attempts `a` and `b`, and party 1 nothing.
+//! `at` is the deciding step, and many traces go on past it.
+
+mod inline;
+
+use cdl_core::__private::{Layout, compile_with_layout};
+use cdl_test::prelude::*;
+use serde_json::{Value, json};
+
+#[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
+enum Letter {
+    A,
+    B,
+    C,
+    D,
+    E,
+}
+
+const CORE: &str = include_str!("core.jsonl");
+const EXTENDED: &str = include_str!("extended.jsonl");
+const PARTIES: [Party; 2] = [Party::P0, Party::P1];
+
+fn cases(file: &str) -> Vec<Value> {
+    let cases: Vec<Value> = file.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert!(cases.len() > 200);
+    cases
+}
+
+fn text(case: &Value) -> &str {
+    case["contract"].as_str().unwrap()
+}
+
+fn in_every_layout(case: &Value) -> [OwnedContract<Letter>; 3] {
+    [Layout::Automatic, Layout::Single, Layout::Split]
+        .map(|layout| compile_with_layout(text(case), layout).unwrap())
+}
+
+fn attempts(letters: &str) -> ActionSet<Letter> {
+    let all = [Letter::A, Letter::B, Letter::C, Letter::D, Letter::E];
+    letters
+        .bytes()
+        .filter(|&letter| letter != b'-')
+        .map(|letter| all[usize::from(letter - b'a')])
+        .collect()
+}
+
+fn assert_runs(contract: Contract<'_, Letter>, case: &Value) {
+    for run in case["runs"].as_array().unwrap() {
+        let (mut monitor, mut at) = (contract.monitor(), None);
+        for (number, step) in run["trace"].as_str().unwrap().split_whitespace().enumerate() {
+            let (first, second) = step.split_once('/').unwrap();
+            if monitor.step(attempts(first), attempts(second)) != Verdict::Pending {
+                at.get_or_insert(number);
+            }
+        }
+        let (verdict, blame) = match monitor.verdict() {
+            Verdict::Pending => ("pending", Blame::default()),
+            Verdict::Satisfied => ("satisfied", Blame::default()),
+            Verdict::Violated(blame) => ("violated", blame),
+        };
+        let blame: Vec<usize> = blame.iter().map(Party::index).collect();
+        let score = PARTIES.map(|party| monitor.score(party));
+        let found = json!({ "trace": run["trace"], "verdict": verdict, "at": at, "blame": blame, "score": score });
+        assert_eq!(&found, run, "{}", text(case));
+    }
+}
+
+#[test]
+fn runs_agree_however_the_tables_are_split() {
+    for case in [CORE, EXTENDED].into_iter().flat_map(cases) {
+        for contract in in_every_layout(&case) {
+            assert_runs(contract.as_contract(), &case);
+        }
+    }
+}
+
+#[test]
+fn runs_agree_through_the_macro() {
+    for (contracts, file) in [(inline::CORE, CORE), (inline::EXTENDED, EXTENDED)] {
+        for (&(written, contract), case) in contracts.iter().zip(cases(file)) {
+            let unspaced = |text: &str| text.split_whitespace().collect::<String>();
+            assert_eq!(unspaced(written), unspaced(text(&case)));
+            assert_runs(contract, &case);
+            assert_eq!(contract.to_string(), compile::<Letter>(text(&case)).unwrap().to_string());
+        }
+    }
+}
+
+#[test]
+fn analyses_agree_however_the_tables_are_split() {
+    for case in cases(include_str!("analysis.jsonl")) {
+        for contract in in_every_layout(&case) {
+            let analysis = analyze(contract.as_contract()).unwrap();
+            let found = json!({
+                "contract": text(&case),
+                "conflict_after": analysis.conflict().map(<[_]>::len),
+                "satisfiable": analysis.is_satisfiable(),
+                "can_stay_blameless": PARTIES.map(|party| analysis.can_stay_blameless(party)),
+            });
+            assert_eq!(found, case);
+        }
+    }
+}

@@ -1,0 +1,300 @@
+//! Random contracts, traces and machines, and how to shrink them.
+
+use cdl_test::prelude::*;
+use quickcheck::{Arbitrary, Gen};
+
+use crate::reference::{ACTIONS, Started, alphabet, ends, holds};
+use crate::syntax::{Formula, Regex, Step, Tree};
+use crate::{LETTERS, Letter, set};
+
+pub fn below(g: &mut Gen, bound: usize) -> usize {
+    *g.choose(&(0..bound).collect::<Vec<_>>()).unwrap()
+}
+
+struct Grower<'g> {
+    g: &'g mut Gen,
+    /// The actions to draw from.
+    actions: std::ops::Range<u8>,
+    variables: u32,
+}
+
+impl Grower<'_> {
+    fn below(&mut self, bound: usize) -> usize {
+        below(self.g, bound)
+    }
+
+    fn action(&mut self) -> u8 {
+        self.actions.start + self.below(self.actions.len()) as u8
+    }
+
+    fn formula(&mut self, depth: usize) -> Formula {
+        let part = |grower: &mut Self| Box::new(grower.formula(depth - 1));
+        match self.below(if depth == 0 { 8 } else { 16 }) {
+            0 => Formula::Constant(self.below(4) > 0),
+            1 => Formula::Both(self.action()),
+            2..8 => Formula::Attempt { action: self.action(), party: self.below(2) },
+            8..12 => Formula::Not(part(self)),
+            12 => Formula::And(part(self), part(self)),
+            13 | 14 => Formula::Or(part(self), part(self)),
+            _ => Formula::Implies(part(self), part(self)),
+        }
+    }
+
+    fn any_regex(&mut self, depth: usize) -> Regex {
+        let part = |grower: &mut Self| Box::new(grower.any_regex(depth - 1));
+        match self.below(if depth == 0 { 1 } else { 10 }) {
+            0..3 => Regex::Step(self.formula(2)),
+            3..6 => Regex::Then(part(self), part(self)),
+            6 => Regex::Either(part(self), part(self)),
+            7 => Regex::Repeat(part(self), self.below(2), None),
+            _ => {
+                let min = self.below(4);
+                Regex::Repeat(part(self), min, Some(min + self.below(3)))
+            }
+        }
+    }
+
+    fn regex(&mut self) -> Regex {
+        let regex = self.any_regex(2);
+        if ends(&regex, &[], 1, false) == 0 {
+            regex
+        } else {
+            Regex::Then(Box::new(regex), Box::new(self.any_regex(0)))
+        }
+    }
+
+    /// A regex that stays open until some step comes, as most guards do.
+    fn until(&mut self) -> Regex {
+        let event = Formula::And(Box::new(self.formula(0)), Box::new(self.formula(1)));
+        let waiting =
+            Regex::Repeat(Box::new(Regex::Step(Formula::Not(Box::new(event.clone())))), 0, None);
+        Regex::Then(Box::new(waiting), Box::new(Regex::Step(event)))
+    }
+
+    fn norm(&mut self) -> Tree {
+        let (party, action) = (self.below(2), self.action());
+        match self.below(24) {
+            0 => Tree::Bottom,
+            1..3 => Tree::Top,
+            3..8 => Tree::Obliged(party, action),
+            8..13 => Tree::Forbidden(party, action),
+            13..18 => Tree::Permitted(party, action),
+            _ => match self.formula(2) {
+                formula if alphabet(ACTIONS).any(|step| holds(&formula, step)) => {
+                    Tree::Must(party, formula)
+                }
+                _ => Tree::Top,
+            },
+        }
+    }
+
+    fn tree(&mut self, depth: usize, guarded: bool) -> Tree {
+        let part = |grower: &mut Self| Box::new(grower.tree(depth - 1, guarded));
+        match self.below(if depth == 0 { 1 } else { 18 }) {
+            0..2 => self.norm(),
+            2..4 => Tree::Then(part(self), part(self)),
+            4..7 => Tree::Repair(part(self), part(self)),
+            7..11 => Tree::And(part(self), part(self)),
+            11..13 => Tree::Trigger(self.regex(), part(self)),
+            13 => {
+                let regex = if self.below(2) == 0 { self.regex() } else { self.until() };
+                Tree::Guard(regex, Box::new(self.tree(depth - 1, true)))
+            }
+            14 => Tree::Always(part(self)),
+            15 => Tree::Always(Box::new(Tree::Trigger(self.regex(), part(self)))),
+            _ => self.recursion(depth - 1, guarded),
+        }
+    }
+
+    fn recursion(&mut self, depth: usize, guarded: bool) -> Tree {
+        self.variables += 1;
+        let variable = self.variables;
+        let wait = |grower: &mut Self, rest: Tree| {
+            let join = if guarded && grower.below(2) == 0 { Tree::Repair } else { Tree::Then };
+            join(Box::new(grower.tree(depth, guarded)), Box::new(rest))
+        };
+        let again = Box::new(Tree::Again(variable));
+        let tail = if self.below(5) == 0 { Tree::Trigger(self.regex(), again) } else { *again };
+        let body = wait(self, tail);
+        let body = match self.below(6) {
+            0 => Tree::Trigger(self.regex(), Box::new(body)),
+            1 => {
+                let repair = Tree::Repair(Box::new(self.norm()), Box::new(body));
+                wait(self, repair)
+            }
+            _ => body,
+        };
+        Tree::Rec(variable, Box::new(body))
+    }
+}
+
+/// A valid contract over the first `actions` actions. Often it is a conjunction, whose sides
+/// sometimes share no action.
+fn contract(g: &mut Gen, actions: u8, depth: usize) -> Tree {
+    let mut grower = Grower { g, actions: 0..actions, variables: 0 };
+    match grower.below(4) {
+        0 => Tree::And(
+            Box::new(grower.tree(depth - 1, false)),
+            Box::new(grower.tree(depth - 1, false)),
+        ),
+        1 => {
+            grower.actions = 0..1;
+            let first = grower.tree(depth - 1, false);
+            grower.actions = 1..actions;
+            Tree::And(Box::new(first), Box::new(grower.tree(depth - 1, false)))
+        }
+        _ => grower.tree(depth, false),
+    }
+}
+
+/// The tree with one part replaced by a part of it, or by `top`.
+fn smaller(tree: &Tree) -> Vec<Tree> {
+    let mut trees: Vec<Tree> = tree.children().into_iter().cloned().collect();
+    trees.extend((!matches!(tree, Tree::Top)).then_some(Tree::Top));
+    for (index, child) in tree.children().into_iter().enumerate() {
+        trees.extend(smaller(child).into_iter().map(|child| {
+            let mut copy = tree.clone();
+            *copy.children_mut()[index] = child;
+            copy
+        }));
+    }
+    trees
+}
+
+fn valid_smaller(tree: &Tree) -> impl Iterator<Item = Tree> + use<> {
+    smaller(tree).into_iter().filter(|tree| compile::<Letter>(&tree.to_string()).is_ok())
+}
+
+/// A contract over two actions, small enough for brute force.
+#[derive(Clone, Debug)]
+pub struct Small(pub Tree);
+
+impl Arbitrary for Small {
+    fn arbitrary(g: &mut Gen) -> Self {
+        Self(contract(g, 2, 3))
+    }
+
+    fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+        Box::new(valid_smaller(&self.0).map(Self))
+    }
+}
+
+/// A contract and a small edit of it, so that the two are often equivalent or ordered.
+#[derive(Clone, Debug)]
+pub struct Edited(pub Tree, pub Tree);
+
+impl Arbitrary for Edited {
+    fn arbitrary(g: &mut Gen) -> Self {
+        let tree = contract(g, 2, 3);
+        let mut edits: Vec<Tree> = valid_smaller(&tree).collect();
+        edits.push(contract(g, 2, 2));
+        let edit = edits.swap_remove(below(g, edits.len()));
+        Self(tree, edit)
+    }
+}
+
+/// A contract with traces that mostly keep it pending, so that they reach deep states.
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub tree: Tree,
+    pub traces: Vec<Vec<Step>>,
+}
+
+impl Arbitrary for Case {
+    fn arbitrary(g: &mut Gen) -> Self {
+        let actions = 2 + below(g, 2) as u8;
+        let depth = 2 + below(g, 3);
+        let (tree, steps) = (contract(g, actions, depth), alphabet(actions).collect::<Vec<_>>());
+        let mut trace = || {
+            let mut trace = Vec::new();
+            for careful_steps_left in (0..2 + below(g, 10)).rev() {
+                trace.push(*g.choose(&steps).unwrap());
+                for _ in 0..if careful_steps_left < 2 { 0 } else { 8 } {
+                    if Started::new(&tree).decision(&trace).is_none() {
+                        break;
+                    }
+                    *trace.last_mut().unwrap() = *g.choose(&steps).unwrap();
+                }
+            }
+            trace
+        };
+        Self { traces: (0..4).map(|_| trace()).collect(), tree }
+    }
+
+    fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+        let Self { tree, traces } = self.clone();
+        let mut fewer: Vec<Vec<Vec<Step>>> = Vec::new();
+        match &traces[..] {
+            [only] => fewer
+                .extend((0..only.len()).map(|at| vec![[&only[..at], &only[at + 1..]].concat()])),
+            _ => fewer.extend(traces.iter().map(|trace| vec![trace.clone()])),
+        }
+        let trees = valid_smaller(&tree).map(move |tree| Self { tree, traces: traces.clone() });
+        Box::new(
+            fewer.into_iter().map(move |traces| Self { tree: tree.clone(), traces }).chain(trees),
+        )
+    }
+}
+
+/// A nondeterministic Moore machine over two actions, given by tables.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Machine {
+    pub state: usize,
+    rows: std::rc::Rc<[Row]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Row {
+    output: u8,
+    /// The action that it asks about first. Only if that is attempted does it ask about the other.
+    asks: usize,
+    /// The next states, by how many of those questions had the answer yes.
+    next: [Vec<usize>; 3],
+}
+
+impl Machine {
+    pub fn bits(&self) -> u8 {
+        self.rows[self.state].output
+    }
+
+    /// Every next state, found without `Input`.
+    pub fn successors(&self, partner: u8) -> Vec<Self> {
+        let row = &self.rows[self.state];
+        let yeses = if partner >> row.asks & 1 == 0 { 0 } else { partner.count_ones() as usize };
+        row.next[yeses].iter().map(|&state| Self { state, ..self.clone() }).collect()
+    }
+}
+
+impl Moore for Machine {
+    type Action = Letter;
+
+    fn output(&self) -> ActionSet<Letter> {
+        set(self.bits())
+    }
+
+    fn step(&mut self, input: &mut Input<Letter>) {
+        let row = &self.rows[self.state];
+        let yeses = [row.asks, 1 - row.asks]
+            .iter()
+            .take_while(|&&action| input.attempted(LETTERS[action]))
+            .count();
+        self.state = row.next[yeses][input.choose(row.next[yeses].len())];
+    }
+
+    fn describe(&self) -> Option<String> {
+        Some(self.state.to_string())
+    }
+}
+
+impl Arbitrary for Machine {
+    fn arbitrary(g: &mut Gen) -> Self {
+        let states = 1 + below(g, 4);
+        let next = |g: &mut Gen| (0..1 + below(g, 3) / 2).map(|_| below(g, states)).collect();
+        let row = |_| Row {
+            output: below(g, 4) as u8,
+            asks: below(g, 2),
+            next: [next(g), next(g), next(g)],
+        };
+        Self { state: 0, rows: (0..states).map(row).collect() }
+    }
+}

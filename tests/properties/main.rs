@@ -1,0 +1,73 @@
+//! Seeded property tests against a reference semantics and against brute force.
+//!
+//! `CDL_PROPERTY_SCALE=50` runs fifty times as many cases, and `CDL_PROPERTY_SEED` other ones.
+
+mod analyses;
+mod checking;
+mod explicit;
+mod generate;
+mod reference;
+mod semantics;
+mod soup;
+mod syntax;
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use cdl_core::__private::{Layout, compile_with_layout};
+use cdl_test::prelude::*;
+use quickcheck::{Gen, QuickCheck, Testable};
+
+#[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Letter {
+    A,
+    B,
+    C,
+}
+
+const LETTERS: [Letter; 3] = [Letter::A, Letter::B, Letter::C];
+const PARTIES: [Party; 2] = [Party::P0, Party::P1];
+
+fn set(bits: u8) -> ActionSet<Letter> {
+    (0..3).filter(|action| bits >> action & 1 == 1).map(|action| LETTERS[action]).collect()
+}
+
+fn trace_of(steps: &[Step<Letter>]) -> Vec<syntax::Step> {
+    let bits = |set: ActionSet<Letter>| set.iter().map(|letter| 1 << letter as u8).sum();
+    steps.iter().map(|step| PARTIES.map(|party| bits(step.attempts(party)))).collect()
+}
+
+/// The contract as one table and as a table for each conjunct. None if it passes a limit.
+fn layouts(tree: &syntax::Tree) -> Option<[OwnedContract<Letter>; 2]> {
+    let compiled = |layout| match compile_with_layout(&tree.to_string(), layout) {
+        Err(error) if error.message().contains("limit") => None,
+        result => Some(result.unwrap()),
+    };
+    Some([compiled(Layout::Single)?, compiled(Layout::Split)?])
+}
+
+thread_local! {
+    static TALLY: RefCell<BTreeMap<&'static str, u64>> = RefCell::default();
+}
+
+/// Counts the cases that reach something worth testing.
+fn tally(what: &'static str, reached: bool) {
+    TALLY.with_borrow_mut(|tally| *tally.entry(what).or_default() += u64::from(reached));
+}
+
+/// Checks a property, and that at least so many cases in 100 reached each thing.
+fn holds(cases: u64, property: impl Testable, reach: &[(&str, u64)]) {
+    let setting = |name| std::env::var(name).map_or(1, |text| text.parse().unwrap());
+    let cases = cases * setting("CDL_PROPERTY_SCALE");
+    let source = Gen::from_size_and_seed(10, setting("CDL_PROPERTY_SEED"));
+    QuickCheck::new().rng(source).tests(cases).max_tests(cases).quickcheck(property);
+    let tally = TALLY.take();
+    println!("of {cases} cases: {tally:?}");
+    for &(what, percent) in reach {
+        assert!(
+            100 * tally[what] >= percent * cases,
+            "only {} of {cases} cases reach {what}",
+            tally[what]
+        );
+    }
+}

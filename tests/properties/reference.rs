@@ -1,0 +1,279 @@
+//! The paper's three semantics as recursive functions on whole traces, with the repairs that
+//! `docs/language.md` lists. It shares no code with the compiler, and enumerates the alphabet.
+
+use std::collections::BTreeSet;
+
+use crate::syntax::{Formula, Regex, Step, Tree};
+
+pub const ACTIONS: u8 = 3;
+
+/// Every step over the first `actions` actions.
+pub fn alphabet(actions: u8) -> impl Iterator<Item = Step> + Clone {
+    (0..1 << actions).flat_map(move |first| (0..1 << actions).map(move |second| [first, second]))
+}
+
+fn attempts(step: Step, party: usize, action: u8) -> bool {
+    step[party] >> action & 1 == 1
+}
+
+pub fn holds(formula: &Formula, step: Step) -> bool {
+    match formula {
+        Formula::Constant(value) => *value,
+        Formula::Attempt { action, party } => attempts(step, *party, *action),
+        Formula::Both(action) => attempts(step, 0, *action) && attempts(step, 1, *action),
+        Formula::Not(a) => !holds(a, step),
+        Formula::And(a, b) => holds(a, step) && holds(b, step),
+        Formula::Or(a, b) => holds(a, step) || holds(b, step),
+        Formula::Implies(a, b) => !holds(a, step) || holds(b, step),
+    }
+}
+
+/// The lengths at which a word can end that starts at one of `starts`, as bits. If `open`, the word
+/// may run on past the trace, and then counts as ending with it.
+pub fn ends(regex: &Regex, trace: &[Step], starts: u64, open: bool) -> u64 {
+    match regex {
+        _ if starts == 0 => 0,
+        Regex::Step(formula) => {
+            let within =
+                (0..trace.len()).filter(|&at| starts >> at & 1 == 1 && holds(formula, trace[at]));
+            let beyond = open
+                && starts >> trace.len() == 1
+                && alphabet(ACTIONS).any(|step| holds(formula, step));
+            within.fold(u64::from(beyond) << trace.len(), |ends, at| ends | 2 << at)
+        }
+        Regex::Then(a, b) => ends(b, trace, ends(a, trace, starts, open), open),
+        Regex::Either(a, b) => ends(a, trace, starts, open) | ends(b, trace, starts, open),
+        Regex::Repeat(body, min, max) => {
+            let mut all = (0..*min).fold(starts, |reached, _| ends(body, trace, reached, open));
+            for _ in *min..max.unwrap_or(min + trace.len()) {
+                all |= ends(body, trace, all, open);
+            }
+            all
+        }
+    }
+}
+
+/// The step in which a regex matches (true) or dies (false).
+fn outcome(regex: &Regex, trace: &[Step], start: usize) -> Option<(usize, bool)> {
+    (start..trace.len()).find_map(|step| {
+        let reaches = |open| ends(regex, &trace[..=step], 1 << start, open) >> (step + 1) == 1;
+        if reaches(false) { Some((step, true)) } else { (!reaches(true)).then_some((step, false)) }
+    })
+}
+
+/// For a norm that the step breaks, the party at fault.
+fn culprit(norm: &Tree, step: Step) -> Option<usize> {
+    match *norm {
+        Tree::Obliged(p, a) if !attempts(step, p, a) => Some(p),
+        Tree::Obliged(p, a) | Tree::Permitted(p, a) => {
+            (attempts(step, p, a) && !attempts(step, 1 - p, a)).then_some(1 - p)
+        }
+        Tree::Forbidden(p, a) => (attempts(step, 0, a) && attempts(step, 1, a)).then_some(p),
+        Tree::Must(p, ref formula) => (!holds(formula, step)).then_some(p),
+        _ => None,
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decision {
+    Satisfied(usize),
+    Violated(usize),
+}
+
+impl Decision {
+    pub fn step(self) -> usize {
+        let (Self::Satisfied(step) | Self::Violated(step)) = self;
+        step
+    }
+}
+
+/// A contract that starts in a step. `rec` is the recursion that its variable stands for.
+#[derive(Clone, Copy)]
+pub struct Started<'t> {
+    tree: &'t Tree,
+    rec: Option<&'t Tree>,
+    start: usize,
+}
+
+/// A norm, as its place in the tree.
+pub type Place = *const Tree;
+
+impl<'t> Started<'t> {
+    pub fn new(tree: &'t Tree) -> Self {
+        Self { tree, rec: None, start: 0 }
+    }
+
+    fn part(self, tree: &'t Tree, start: usize) -> Self {
+        Self { tree, start, ..self }
+    }
+
+    fn unfolded(self) -> Self {
+        match self.tree {
+            Tree::Rec(_, body) => Self { tree: body, rec: Some(self.tree), ..self },
+            _ => self.part(self.rec.unwrap(), self.start),
+        }
+    }
+
+    /// The informative semantics: the one step that decides the contract, if the trace has it.
+    pub fn decision(self, trace: &[Step]) -> Option<Decision> {
+        use Decision::{Satisfied, Violated};
+        let start = self.start;
+        let &step = trace.get(start)?;
+        let of = |tree, start| self.part(tree, start).decision(trace);
+        let first_violation = |decisions: &[Option<Decision>]| {
+            decisions
+                .iter()
+                .flatten()
+                .filter(|d| matches!(d, Violated(_)))
+                .min_by_key(|d| d.step())
+                .copied()
+        };
+        match self.tree {
+            Tree::Bottom => Some(Violated(start)),
+            Tree::Then(a, b) => match of(a, start)? {
+                Satisfied(at) => of(b, at + 1),
+                violated => Some(violated),
+            },
+            Tree::Repair(a, b) => match of(a, start)? {
+                Violated(at) => of(b, at + 1),
+                satisfied => Some(satisfied),
+            },
+            Tree::And(a, b) => {
+                let sides = [of(a, start), of(b, start)];
+                first_violation(&sides)
+                    .or_else(|| Some(Satisfied(sides[0]?.step().max(sides[1]?.step()))))
+            }
+            Tree::Always(body) => {
+                first_violation(&(start..trace.len()).map(|at| of(body, at)).collect::<Vec<_>>())
+            }
+            Tree::Trigger(regex, body) => match outcome(regex, trace, start)? {
+                (at, true) => of(body, at + 1),
+                (at, false) => Some(Satisfied(at)),
+            },
+            Tree::Guard(regex, body) => match outcome(regex, trace, start) {
+                Some((end, _)) => {
+                    of(body, start).filter(|own| own.step() < end).or(Some(Satisfied(end)))
+                }
+                None => of(body, start),
+            },
+            Tree::Rec(..) | Tree::Again(_) => self.unfolded().decision(trace),
+            norm => {
+                Some(if culprit(norm, step).is_some() { Violated(start) } else { Satisfied(start) })
+            }
+        }
+    }
+
+    /// The direct parts that the trace's last step is judged by, each with whether its violation
+    /// would be this contract's. The contract must be pending before that step.
+    fn judged_parts(self, trace: &[Step]) -> Vec<(Self, bool)> {
+        let (start, before) = (self.start, &trace[..trace.len() - 1]);
+        let parts = match self.tree {
+            Tree::Then(a, b) | Tree::Repair(a, b) => match self.part(a, start).decision(before) {
+                None => vec![(self.part(a, start), matches!(self.tree, Tree::Then(..)))],
+                Some(decision) => vec![(self.part(b, decision.step() + 1), true)],
+            },
+            Tree::And(a, b) => vec![(self.part(a, start), true), (self.part(b, start), true)],
+            Tree::Always(body) => {
+                (start..trace.len()).map(|at| (self.part(body, at), true)).collect()
+            }
+            Tree::Trigger(regex, body) => Vec::from_iter(
+                outcome(regex, before, start).map(|(at, _)| (self.part(body, at + 1), true)),
+            ),
+            Tree::Guard(regex, body) if outcome(regex, trace, start).is_none() => {
+                vec![(self.part(body, start), true)]
+            }
+            Tree::Rec(..) | Tree::Again(_) => vec![(self.unfolded(), true)],
+            _ => Vec::new(),
+        };
+        parts.into_iter().filter(|(part, _)| part.decision(before).is_none()).collect()
+    }
+
+    /// Whether this is a conjunction that every step in place of the last would violate.
+    fn is_in_conflict(self, trace: &[Step]) -> bool {
+        let violates = |step| {
+            let other = [&trace[..trace.len() - 1], &[step]].concat();
+            matches!(self.decision(&other), Some(Decision::Violated(_)))
+        };
+        matches!(self.tree, Tree::And(..) | Tree::Always(_))
+            && violates(trace[trace.len() - 1])
+            && alphabet(ACTIONS).all(violates)
+    }
+
+    /// The blame semantics: who is at fault if the last step violates the contract.
+    pub fn blame(self, trace: &[Step]) -> BTreeSet<usize> {
+        if self.is_in_conflict(trace) {
+            return BTreeSet::new();
+        }
+        let parts = self.judged_parts(trace).into_iter().filter(|&(_, is_fatal)| is_fatal);
+        parts
+            .flat_map(|(part, _)| part.blame(trace))
+            .chain(culprit(self.tree, trace[trace.len() - 1]))
+            .collect()
+    }
+
+    /// The quantitative semantics: the norms that count as mistakes in the last step.
+    pub fn mistakes(self, trace: &[Step]) -> BTreeSet<(Place, usize)> {
+        if self.is_in_conflict(trace) {
+            return BTreeSet::new();
+        }
+        let own =
+            culprit(self.tree, trace[trace.len() - 1]).map(|party| (self.tree as Place, party));
+        self.judged_parts(trace)
+            .into_iter()
+            .flat_map(|(part, _)| part.mistakes(trace))
+            .chain(own)
+            .collect()
+    }
+
+    /// Whether judging the last step involves a conflict or a `bottom`.
+    pub fn clashes(self, trace: &[Step]) -> bool {
+        matches!(self.tree, Tree::Bottom)
+            || self.is_in_conflict(trace)
+            || self.judged_parts(trace).into_iter().any(|(part, _)| part.clashes(trace))
+    }
+
+    /// The norms that judge the last step, each with whether it is broken.
+    pub fn in_force(self, trace: &[Step]) -> BTreeSet<(Place, bool)> {
+        let is_norm = matches!(
+            self.tree,
+            Tree::Obliged(..) | Tree::Forbidden(..) | Tree::Permitted(..) | Tree::Must(..)
+        );
+        let own = is_norm
+            .then(|| (self.tree as Place, culprit(self.tree, trace[trace.len() - 1]).is_some()));
+        self.judged_parts(trace)
+            .into_iter()
+            .flat_map(|(part, _)| part.in_force(trace))
+            .chain(own)
+            .collect()
+    }
+}
+
+/// All three semantics of a whole trace.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Judgement {
+    pub decision: Option<Decision>,
+    pub blame: BTreeSet<usize>,
+    pub scores: [u64; 2],
+}
+
+/// The prefixes whose last step is judged: up to and including the deciding step.
+pub fn judged_prefixes<'s>(
+    tree: &Tree,
+    trace: &'s [Step],
+) -> impl Iterator<Item = &'s [Step]> + use<'s> {
+    let len =
+        Started::new(tree).decision(trace).map_or(trace.len(), |decision| decision.step() + 1);
+    (1..=len).map(|len| &trace[..len])
+}
+
+pub fn judge(tree: &Tree, trace: &[Step]) -> Judgement {
+    let contract = Started::new(tree);
+    let mut judgement = Judgement { decision: contract.decision(trace), ..Judgement::default() };
+    for prefix in judged_prefixes(tree, trace) {
+        judgement.blame.extend(contract.blame(prefix));
+        for (_, party) in contract.mistakes(prefix) {
+            judgement.scores[party] += 1;
+        }
+    }
+    judgement
+}

@@ -1,0 +1,122 @@
+//! Contracts as plain trees, and their text.
+
+use std::fmt::{self, Debug, Display, Formatter};
+
+/// For each party, a bit for each action that it attempts.
+pub type Step = [u8; 2];
+
+#[derive(Clone)]
+pub enum Formula {
+    Constant(bool),
+    Attempt { action: u8, party: usize },
+    Both(u8),
+    Not(Box<Formula>),
+    And(Box<Formula>, Box<Formula>),
+    Or(Box<Formula>, Box<Formula>),
+    Implies(Box<Formula>, Box<Formula>),
+}
+
+#[derive(Clone)]
+pub enum Regex {
+    Step(Formula),
+    Then(Box<Regex>, Box<Regex>),
+    Either(Box<Regex>, Box<Regex>),
+    Repeat(Box<Regex>, usize, Option<usize>),
+}
+
+#[derive(Clone)]
+pub enum Tree {
+    Top,
+    Bottom,
+    Obliged(usize, u8),
+    Forbidden(usize, u8),
+    Permitted(usize, u8),
+    Must(usize, Formula),
+    Then(Box<Tree>, Box<Tree>),
+    Repair(Box<Tree>, Box<Tree>),
+    And(Box<Tree>, Box<Tree>),
+    Trigger(Regex, Box<Tree>),
+    Guard(Regex, Box<Tree>),
+    Always(Box<Tree>),
+    /// The number makes its variable's name.
+    Rec(u32, Box<Tree>),
+    Again(u32),
+}
+
+impl Tree {
+    pub fn children(&self) -> Vec<&Tree> {
+        match self {
+            Self::Then(a, b) | Self::Repair(a, b) | Self::And(a, b) => vec![a, b],
+            Self::Trigger(_, c) | Self::Guard(_, c) | Self::Always(c) | Self::Rec(_, c) => vec![c],
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn children_mut(&mut self) -> Vec<&mut Tree> {
+        match self {
+            Self::Then(a, b) | Self::Repair(a, b) | Self::And(a, b) => vec![a, b],
+            Self::Trigger(_, c) | Self::Guard(_, c) | Self::Always(c) | Self::Rec(_, c) => vec![c],
+            _ => Vec::new(),
+        }
+    }
+}
+
+fn name(action: &u8) -> char {
+    char::from(b'a' + action)
+}
+
+impl Display for Formula {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Constant(value) => write!(f, "{value}"),
+            Self::Attempt { action, party } => write!(f, "{}_{party}", name(action)),
+            Self::Both(action) => write!(f, "both({})", name(action)),
+            Self::Not(a) => write!(f, "!{a}"),
+            Self::And(a, b) => write!(f, "({a} & {b})"),
+            Self::Or(a, b) => write!(f, "({a} | {b})"),
+            Self::Implies(a, b) => write!(f, "({a} -> {b})"),
+        }
+    }
+}
+
+impl Display for Regex {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Step(formula) => write!(f, "{formula}"),
+            Self::Then(a, b) => write!(f, "({a} ; {b})"),
+            Self::Either(a, b) => write!(f, "({a} + {b})"),
+            Self::Repeat(a, 0, None) => write!(f, "({a}*)"),
+            Self::Repeat(a, _, None) => write!(f, "({a}+)"),
+            Self::Repeat(a, 0, Some(1)) => write!(f, "({a}?)"),
+            Self::Repeat(a, min, Some(max)) if min == max => write!(f, "({a}{{{min}}})"),
+            Self::Repeat(a, min, Some(max)) => write!(f, "({a}{{{min},{max}}})"),
+        }
+    }
+}
+
+impl Display for Tree {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Top => write!(f, "top"),
+            Self::Bottom => write!(f, "bottom"),
+            Self::Obliged(party, action) => write!(f, "O_{party}({})", name(action)),
+            Self::Forbidden(party, action) => write!(f, "F_{party}({})", name(action)),
+            Self::Permitted(party, action) => write!(f, "P_{party}({})", name(action)),
+            Self::Must(party, formula) => write!(f, "must_{party}({formula})"),
+            Self::Then(a, b) => write!(f, "({a} ; {b})"),
+            Self::Repair(a, b) => write!(f, "({a} |> {b})"),
+            Self::And(a, b) => write!(f, "({a} & {b})"),
+            Self::Trigger(regex, body) => write!(f, "<{regex}> {body}"),
+            Self::Guard(regex, body) => write!(f, "guard <{regex}> {body}"),
+            Self::Always(body) => write!(f, "always({body})"),
+            Self::Rec(number, body) => write!(f, "(rec X{number}. {body})"),
+            Self::Again(number) => write!(f, "X{number}"),
+        }
+    }
+}
+
+impl Debug for Tree {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
