@@ -3,7 +3,7 @@
 use core::fmt;
 use core::marker::PhantomData;
 
-use crate::names::{find_action, unknown_action};
+use crate::names::{find_action, unknown_actions};
 use crate::tables::{Automaton, Binding};
 use crate::{Action, Monitor};
 
@@ -64,12 +64,16 @@ pub const fn automaton_of<A>(contract: Contract<'_, A>) -> Automaton<'_> {
 /// The position of a variant of `A`.
 pub struct Bound<A>(u8, PhantomData<fn() -> A>);
 
-/// Finds the variant that a contract names. The panic becomes a compile error at the user's token.
+/// The actions that a contract names: each as it is spelt, and as its key.
+pub type Spellings = &'static [[&'static str; 2]];
+
+/// Finds the variant for one of `actions`. The panic becomes a compile error at the user's token.
 #[track_caller]
-pub const fn bind<A: Action>(spelling: &str, key: &str) -> Bound<A> {
-    match find_action(key, A::__KEYS) {
+pub const fn bind<A: Action>(actions: Spellings, index: usize) -> Bound<A> {
+    match find_action(actions[index][1], A::__KEYS) {
         Some(position) => Bound(position, PhantomData),
-        None => panic!("{}", unknown_action(spelling, key, A::__NAMES, A::__KEYS).as_str()),
+        // rustc stops at the first constant that fails, so its error names the later ones too.
+        None => panic!("{}", unknown_actions(actions, A::__NAMES, A::__KEYS).as_str()),
     }
 }
 

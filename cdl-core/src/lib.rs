@@ -56,9 +56,9 @@ pub mod __private {
     pub use core::compile_error;
 
     pub use crate::action::{Action, Mask, Names, bits_of, set_of};
-    pub use crate::contract::{automaton_of, bind, contract, refused};
+    pub use crate::contract::{Spellings, automaton_of, bind, contract, refused};
     pub use crate::monitor::RawMonitor;
-    pub use crate::names::{find_action, nearest, unknown_action};
+    pub use crate::names::nearest;
     pub use crate::party::{PARTIES, partner_of};
     pub use crate::tables::*;
     #[cfg(feature = "compiler")]

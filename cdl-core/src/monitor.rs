@@ -81,8 +81,8 @@ impl<A> fmt::Debug for Monitor<'_, A> {
 #[derive(Clone)]
 pub struct RawMonitor<'a> {
     automaton: Automaton<'a>,
-    /// The whole contract, while it is one dense table and pending.
-    only_table: Option<Dense<'a>>,
+    /// The whole contract if it is one dense table, and otherwise empty.
+    only_table: Dense<'a>,
     states: [StateId; MAX_TABLES],
     verdict: Verdict,
     /// Each party's mistakes.
@@ -93,8 +93,11 @@ impl<'a> RawMonitor<'a> {
     /// A monitor at the start of the contract.
     #[inline]
     pub fn new(automaton: Automaton<'a>) -> Self {
-        let only_table =
-            if automaton.table_count() == 1 { automaton.dense(TableId(0)) } else { None };
+        let only_table = if automaton.table_count() == 1 {
+            automaton.dense(TableId(0))
+        } else {
+            Dense::default()
+        };
         let states = [StateId::START; MAX_TABLES];
         Self { automaton, only_table, states, verdict: Verdict::Pending, scores: [0; 2] }
     }
@@ -103,7 +106,6 @@ impl<'a> RawMonitor<'a> {
     pub fn resume(automaton: Automaton<'a>, states: &[StateId]) -> Self {
         let mut monitor = Self::new(automaton);
         monitor.states[..states.len()].copy_from_slice(states);
-        monitor.only_table = monitor.only_table.filter(|_| states[0] != StateId::DONE);
         monitor
     }
 
@@ -120,38 +122,25 @@ impl<'a> RawMonitor<'a> {
     /// Judges one step.
     #[inline(always)]
     pub fn step(&mut self, attempts: Attempts) -> Verdict {
-        if let Some(table) = &self.only_table {
-            let edge = table.edge(&self.automaton.binding, self.states[0], attempts);
-            if edge.is_plain() {
-                self.states[0] = edge.next();
-                return Verdict::Pending;
-            }
-        }
-        self.step_every_table(attempts[0], attempts[1])
+        let (verdict, first) = match self.only_table.edge(self.states[0], attempts) {
+            Some(edge) if edge.is_plain() => (Verdict::Pending, edge.next()),
+            _ => self.step_every_table(attempts[0], attempts[1]),
+        };
+        // Written on both ways, so that a caller's loop can keep it in a register.
+        self.states[0] = first;
+        verdict
     }
 
-    // Takes two words, not an array, so that the caller can keep them in registers.
+    /// Returns the first table's state too. It takes two words, since an array goes by memory.
     #[inline(never)]
-    fn step_every_table(&mut self, attempts0: u64, attempts1: u64) -> Verdict {
-        if !matches!(self.verdict, Verdict::Pending) {
-            return self.verdict;
-        }
-        let (attempts, before) = ([attempts0, attempts1], self.states);
-        let mut plain = true;
-        let mut index = 0;
-        while index < self.automaton.table_count() {
-            let state = before[index % MAX_TABLES];
-            if state.0 != StateId::DONE.0 {
-                let edge = self.automaton.edge(TableId(index as u8), state, attempts);
-                self.states[index % MAX_TABLES] = edge.next();
-                plain &= edge.is_plain();
+    fn step_every_table(&mut self, attempts0: u64, attempts1: u64) -> (Verdict, StateId) {
+        if matches!(self.verdict, Verdict::Pending) {
+            let (attempts, before) = ([attempts0, attempts1], self.states);
+            if !self.automaton.advance(&mut self.states, attempts) {
+                self.settle(&before, attempts);
             }
-            index += 1;
         }
-        if !plain {
-            self.settle(&before, attempts);
-        }
-        self.verdict
+        (self.verdict, self.states[0])
     }
 
     /// Works out the scores and the verdict of a step that did more than change states.
@@ -178,6 +167,5 @@ impl<'a> RawMonitor<'a> {
             None if self.automaton.pending(&self.states).next().is_none() => Verdict::Satisfied,
             None => return,
         };
-        self.only_table = None;
     }
 }

@@ -102,21 +102,27 @@ impl Message {
     }
 }
 
-/// The error for an action that the enum lacks.
-pub const fn unknown_action(spelling: &str, key: &str, names: &[&str], keys: &[&str]) -> Message {
-    let mut message = Message { bytes: [0; 8192], len: 0 };
-    message.push("unknown action `");
-    message.push(spelling);
-    if let Some(index) = nearest(key, keys) {
-        message.push("`: did you mean `");
-        message.push(names[index]);
-        message.push("`? The enum's actions are ");
-    } else {
-        message.push("`: the enum's actions are ");
+/// The error for those `actions`, each a spelling and a key, that the enum lacks.
+pub const fn unknown_actions(mut actions: &[[&str; 2]], names: &[&str], keys: &[&str]) -> Message {
+    const MAX_NAMED: usize = 8;
+    let (mut message, mut named) = (Message { bytes: [0; 8192], len: 0 }, 0);
+    while let [[spelling, key], rest @ ..] = actions {
+        if named < MAX_NAMED && find_action(key, keys).is_none() {
+            message.push(if named == 0 { "unknown action `" } else { ", and unknown action `" });
+            message.push(spelling);
+            message.push("`");
+            if let Some(index) = nearest(key, keys) {
+                message.push(" (did you mean `");
+                message.push(names[index]);
+                message.push("`?)");
+            }
+            named += 1;
+        }
+        actions = rest;
     }
     let mut index = 0;
     while index < names.len() {
-        message.push(if index == 0 { "" } else { ", " });
+        message.push(if index == 0 { ": the enum's actions are " } else { ", " });
         message.push(names[index]);
         index += 1;
     }

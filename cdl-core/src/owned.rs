@@ -1,10 +1,10 @@
 //! Contracts compiled at run time.
 
-use std::fmt;
 use std::marker::PhantomData;
+use std::{fmt, panic, thread};
 
 use crate::compiler::{CompileError, Layout, Location, Mistake, Span, compile_tokens, lex};
-use crate::names::{find_action, unknown_action};
+use crate::names::{find_action, unknown_actions};
 use crate::tables::{Automaton, Binding};
 use crate::{Action, Contract};
 
@@ -36,7 +36,7 @@ pub fn compile_with_layout<A: Action>(
     let text = text.strip_prefix('\u{feff}').unwrap_or(text);
     let lexed = lex(text).map_err(CompileError::new)?;
     let locate = |token: usize| Location { file: String::new(), line: lexed.lines[token] };
-    let compiled = compile_tokens(&lexed.tokens, &locate, layout);
+    let compiled = on_a_large_stack(|| compile_tokens(&lexed.tokens, &locate, layout));
     let mistake = |span: Span, message, help| {
         let end = lexed.bytes.last().map_or(0, |last| last.end);
         let bytes = |token: usize| lexed.bytes.get(token).cloned().unwrap_or(end..end);
@@ -48,7 +48,8 @@ pub fn compile_with_layout<A: Action>(
         if let Some(found) = find_action(&action.key, A::__KEYS) {
             *position = found;
         } else {
-            let message = unknown_action(&action.spelling, &action.key, A::__NAMES, A::__KEYS);
+            let message =
+                unknown_actions(&[[&action.spelling, &action.key]], A::__NAMES, A::__KEYS);
             mistakes.push(mistake(action.span, message.as_str().into(), String::new()));
         }
     }
@@ -63,6 +64,17 @@ pub fn compile_with_layout<A: Action>(
         }
     }
     Err(CompileError::new(mistakes))
+}
+
+/// Unoptimised, the deepest nesting takes 3 MB of stack. rustc has that, but a test's thread has not.
+fn on_a_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    thread::scope(|scope| {
+        match thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, &work) {
+            Ok(worker) => worker.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),
+            // Some platforms have no threads.
+            Err(_) => work(),
+        }
+    })
 }
 
 /// A contract that owns its tables. [`compile`] makes one.

@@ -16,16 +16,22 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
         |token: usize| spans.get(token).or(spans.last()).map_or(Span::call_site(), |&s| s.into());
     // The macro cannot see the enum, so each name is looked up in a constant of its own, whose
     // failure rustc reports at the user's token.
-    let actions = compiled.actions.iter().map(|action| {
+    let actions = compiled.actions.iter().enumerate().map(|(index, action)| {
         let span = span_of(action.span.first);
-        let (home, spelling, key) = (Ident::new(home, span), &action.spelling, &action.key);
-        quote_spanned!(span=> const { ::#home::__private::bind(#spelling, #key) })
+        let (home, list) = (Ident::new(home, span), Ident::new("ACTIONS", span));
+        quote_spanned!(span=> const { ::#home::__private::bind(#list, #index) })
+    });
+    let spellings = compiled.actions.iter().map(|action| {
+        let (spelling, key) = (&action.spelling, &action.key);
+        quote!([#spelling, #key])
     });
     let home = Ident::new(home, Span::call_site());
     match &compiled.tables {
         Ok((bytes, text)) => {
             let bytes = Literal::byte_string(bytes);
-            quote!(const { ::#home::__private::contract(#bytes, #text, &[#(#actions),*]) })
+            let list = quote!(const ACTIONS: ::#home::__private::Spellings = &[#(#spellings),*];);
+            let list = (!compiled.actions.is_empty()).then_some(list);
+            quote!(const { #list ::#home::__private::contract(#bytes, #text, &[#(#actions),*]) })
         }
         Err(errors) => {
             let errors = errors.iter().map(|Diagnostic { span, message, help }| {

@@ -178,8 +178,10 @@ pub fn passed<A>(report: Report<A>) -> Report<A> {
     if report.outcome() != Outcome::Passed {
         fail(&report, || report.to_html());
     }
-    // The harness shows this only when asked to, or when the test fails later.
-    println!("{report}");
+    // A pass with a caveat is printed. The harness shows it with `--show-output`.
+    if !report.is_exhaustive() || report.paragraphs.len() > 1 {
+        println!("{report}");
+    }
     report
 }
 

@@ -107,7 +107,9 @@ pub mod prelude {
 /// For generated code. Anything here may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use cdl_core::__private::{Action, Mask, Names, bind, compile_error, contract, refused};
+    pub use cdl_core::__private::{
+        Action, Mask, Names, Spellings, bind, compile_error, contract, refused,
+    };
 
     pub use crate::assert::{Judge, bounded, copy, covered, passed, sound};
 }

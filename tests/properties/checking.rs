@@ -47,7 +47,7 @@ fn violations(tree: &Tree, cast: &Cast, depth: usize) -> BTreeSet<(usize, BTreeS
             let trace = [&before[..], &[step]].concat();
             match Started::new(tree).decision(&trace) {
                 Some(Decision::Violated(_)) => {
-                    drop(found.insert((trace.len(), Started::new(tree).blame(&trace))))
+                    found.insert((trace.len(), Started::new(tree).blame(&trace)));
                 }
                 None if trace.len() < depth => runs.push((trace, next)),
                 _ => {}

@@ -9,7 +9,8 @@ use super::{Location, Token};
 use crate::diagram::{Diagram, Diagrams, actions_of};
 use crate::tables::{ClauseId, Link, MAX_DENSE_ACTIONS};
 
-/// The most edges in one dense table, and in all of them: 16 and 128 KiB.
+/// The most edges in one dense table, and in all of them: 16 and 128 KiB. The second must
+/// stay below four times `StateId::DONE`.
 const MAX_DENSE_EDGES: [usize; 2] = [1 << 12, 1 << 15];
 
 struct Writer<'e> {
@@ -122,7 +123,7 @@ impl Writer<'_> {
             return [0; 3];
         }
         let mut shifts = [0; 64];
-        for (slot, &action) in actions.iter().rev().enumerate() {
+        for (slot, &action) in actions.iter().enumerate() {
             shifts[action as usize] = 2 * slot as u32;
         }
         let start = self.dense.len() as u32;

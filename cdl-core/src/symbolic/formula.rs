@@ -7,7 +7,7 @@ use crate::diagram::{Budget, Diagram, Exhausted};
 use crate::tables::Automaton;
 
 /// A longer formula would help no reader.
-const MAX_LITERALS: u64 = 512;
+const MAX_LITERALS: u64 = 128;
 
 /// Variables with their values, in order.
 type Cube = Vec<(u32, bool)>;

@@ -11,8 +11,9 @@ use crate::contract::automaton_of;
 use crate::diagram::{Budget, Diagram, Exhausted};
 use crate::tables::{Automaton, Link, Live, NormKind, StateId, TableId, Target};
 
-/// A state's longest condition becomes `otherwise` if it has more literals than this.
-const LONG: usize = 12;
+/// A condition with more literals is left to the norms in force if it is a violation and no guard
+/// is involved. Of the other long ones, a state's longest becomes `otherwise`.
+const LONG: usize = 16;
 
 /// The states of each table.
 pub struct Outline(pub Vec<Vec<OutlineState>>);
@@ -29,7 +30,7 @@ pub struct OutlineState {
 pub struct Arrow {
     /// Where it leads.
     pub target: Target,
-    /// `if` and a formula, `otherwise`, or `on any step`.
+    /// `if` and a formula, or a phrase such as `otherwise`.
     pub condition: String,
 }
 
@@ -55,15 +56,21 @@ fn outline_state(
 ) -> Result<OutlineState, Exhausted> {
     let automaton = reader.automaton;
     let norms = automaton.live(table, state).map(|live| norm_in_force(automaton, live)).collect();
+    let norms_say_all = automaton.live(table, state).all(|live| live.fatal.leaf().is_some());
     let (mut arrows, mut longest) = (Vec::new(), (LONG, None));
     for &(target, condition) in reader.edges(logic, table, state)?.iter() {
         let formula = formula(logic, automaton, condition)?;
-        if formula.literals > longest.0 {
-            longest = (formula.literals, Some(arrows.len()));
-        }
-        let any_step = condition == Diagram::TRUE;
-        let condition =
-            if any_step { "on any step".into() } else { format!("if {}", formula.text) };
+        let is_violation = matches!(target, Target::Violated(_));
+        let condition = if condition == Diagram::TRUE {
+            "on any step".into()
+        } else if formula.literals > LONG && is_violation && norms_say_all {
+            "as the norms in force say".into()
+        } else {
+            if formula.literals > longest.0 {
+                longest = (formula.literals, Some(arrows.len()));
+            }
+            format!("if {}", formula.text)
+        };
         arrows.push(Arrow { target, condition });
     }
     if let (_, Some(index)) = longest {

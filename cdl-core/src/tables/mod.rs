@@ -4,9 +4,11 @@
 //! number by number. It holds eight sections, each its length in bytes and then records of
 //! little-endian words. `compiler::emit` writes what this module reads. The layout is never stored.
 
+mod dense;
 mod edge;
 mod records;
 
+pub(crate) use dense::Dense;
 pub use edge::{Edge, Target};
 pub use records::*;
 
@@ -68,32 +70,6 @@ const fn section<'a, const N: usize>(bytes: &mut &'a [u8]) -> &'a [[u8; N]] {
 fn word<const N: usize>(record: &[u8; N], field: usize) -> u32 {
     let at = 4 * field;
     u32::from_le_bytes([record[at], record[at + 1], record[at + 2], record[at + 3]])
-}
-
-/// A table with an edge for each state and each combination of the attempts that it reads.
-#[derive(Clone, Copy)]
-pub(crate) struct Dense<'a> {
-    edges: &'a [[u8; 4]],
-    start: u32,
-    actions: [u8; MAX_DENSE_ACTIONS],
-    action_count: u32,
-}
-
-impl Dense<'_> {
-    #[inline(always)]
-    pub(crate) fn edge(&self, binding: &Binding, state: StateId, attempts: Attempts) -> Edge {
-        let pair = |slot: usize| {
-            let position = binding.positions[self.actions[slot] as usize % 64] % 64;
-            (attempts[0] >> position & 1 | (attempts[1] >> position & 1) << 1) as u32
-        };
-        let mut index = (state.0 as u32) << 2 | pair(0);
-        let mut slot = 1;
-        while slot < self.action_count as usize {
-            index = index << 2 | pair(slot % MAX_DENSE_ACTIONS);
-            slot += 1;
-        }
-        Edge(u32::from_le_bytes(self.edges[(self.start + index) as usize]))
-    }
 }
 
 impl<'a> Automaton<'a> {
@@ -163,46 +139,19 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// Follows a diagram to a leaf, asking only about the attempts on its way.
-    pub fn follow(&self, mut link: Link, mut attempted: impl FnMut(Party, u8) -> bool) -> u32 {
+    fn evaluate(&self, mut link: Link, attempts: Attempts) -> u32 {
         loop {
             if let Some(value) = link.leaf() {
                 return value;
             }
             let node = self.node(link);
-            link = node.branches[attempted(node.party, node.position) as usize];
+            link = node.branches[(attempts[node.party.index()] >> node.position & 1) as usize];
         }
-    }
-
-    #[inline(never)]
-    fn evaluate(&self, link: Link, attempts: Attempts) -> u32 {
-        self.follow(link, |party, position| attempts[party.index()] >> position & 1 != 0)
     }
 
     /// Whether a step meets `condition`.
     pub fn holds(&self, condition: Link, attempts: Attempts) -> bool {
         self.evaluate(condition, attempts) != 0
-    }
-
-    #[inline(always)]
-    pub(crate) fn dense(&self, table: TableId) -> Option<Dense<'a>> {
-        let record = &self.tables[table.index()];
-        let dense = Dense {
-            edges: self.dense,
-            start: word(record, 2),
-            actions: word(record, 3).to_le_bytes(),
-            action_count: word(record, 4),
-        };
-        if dense.action_count == 0 { None } else { Some(dense) }
-    }
-
-    /// The edge that a step takes in one table.
-    #[inline(always)]
-    pub fn edge(&self, table: TableId, state: StateId, attempts: Attempts) -> Edge {
-        match self.dense(table) {
-            Some(dense) => dense.edge(&self.binding, state, attempts),
-            None => Edge(self.evaluate(self.transitions(table, state), attempts)),
-        }
     }
 
     /// Whether every step would violate one of the tables.

@@ -64,6 +64,11 @@ impl Game {
         self.lost.ranks[0].is_some()
     }
 
+    /// Whether the party can ever force the contract to end, by a conflict or the partner's fault.
+    pub fn has_exit(&self) -> bool {
+        self.escape.ranks.iter().any(Option::is_some)
+    }
+
     /// The steps from `node` that blame the party within `rank` further steps.
     fn losing_within(
         &self,

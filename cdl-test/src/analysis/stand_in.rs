@@ -2,11 +2,13 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use cdl_core::__private::{Attempts, Diagram, Exhausted, Logic, automaton_of, set_of};
 use cdl_core::{Action, ActionSet, Contract, Party};
 
+use super::arena::Arena;
 use super::error::Limit;
 use super::game::{self, Game};
 use super::{AnalysisError, Study, cornered, strategy};
@@ -105,9 +107,15 @@ impl Study<'_> {
         party: Party,
         nondeterministic: bool,
     ) -> Result<Result<Strategy, Vec<Attempts>>, Limit> {
-        let games = game::games(&mut self.logic, &mut self.reader, &self.arenas, party)?;
+        let mut games = game::games(&mut self.logic, &mut self.reader, &self.arenas, party)?;
         if let Some(play) = game::cornering(&mut self.logic, &games, party)? {
             return Ok(Err(play));
+        }
+        // A move that ends the contract through one table is safe whatever it risks in the others.
+        if games.len() > 1 && games.iter().any(Game::has_exit) {
+            let tables = self.reader.automaton.tables().collect();
+            let whole = Rc::new(Arena::new(&mut self.logic, &mut self.reader, tables)?);
+            games = game::games(&mut self.logic, &mut self.reader, &[whole], party)?;
         }
         let parts = games
             .iter()

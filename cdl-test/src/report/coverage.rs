@@ -101,7 +101,12 @@ impl fmt::Display for Coverage {
         let (seen, never) = (self.norms(true).len(), self.norms(false));
         write!(f, "norms exercised: {seen} of {}", seen + never.len())?;
         if !never.is_empty() {
-            let cited = never.iter().map(|&id| cite(self.automaton(), id));
+            let cited: Vec<String> = never.iter().map(|&id| cite(self.automaton(), id)).collect();
+            let once = |alike: &[String]| match alike {
+                [only] => only.clone(),
+                _ => format!("{} times {}", alike.len(), alike[0]),
+            };
+            let cited = cited.chunk_by(String::eq).map(once).collect::<Vec<_>>().into_iter();
             write!(f, "\n{}", listed("never in force", cited))?;
         }
         Ok(())

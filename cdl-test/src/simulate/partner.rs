@@ -51,7 +51,7 @@ pub(super) struct Partner<'a> {
     logic: Logic,
     reader: Reader<'a>,
     components: Vec<Vec<TableId>>,
-    /// For each state of each table, whether every way on ends without the agent's blame.
+    /// For each state of each table, whether every way on ends in a violation.
     dead_ends: Vec<Vec<bool>>,
 }
 
@@ -71,7 +71,7 @@ impl<'a> Partner<'a> {
                     let ends = edges.iter().all(|edge| match edge.0 {
                         Target::State(next) => dead[next.index()],
                         Target::Satisfied => false,
-                        violated => !violated.blames(partner_of(party)),
+                        Target::Violated(_) => true,
                     });
                     changed |= std::mem::replace(&mut dead[state], ends) != ends;
                 }

@@ -27,7 +27,8 @@ pub(super) fn table(terms: &mut Terms, root: TermId, span: Span) -> Result<Table
     let mut found = vec![root];
     let table = explore(terms, &mut found);
     table.and_then(|table| Ok(minimize(&mut terms.diagrams, &table)?)).map_err(|limit| {
-        let (span, part) = match widest_regex(terms, found[found.len() - 1]) {
+        let recent = found.iter().rev().take(64);
+        let (span, part) = match recent.filter_map(|&term| widest_regex(terms, term)).max() {
             Some((4.., regex)) => (regex, "this regex"),
             _ => (span, "this part of the contract"),
         };

@@ -107,6 +107,7 @@ impl Terms {
     fn subsumes(&mut self, claim: Pair) -> Result<bool, Exhausted> {
         self.diagrams.budget.spend(1)?;
         if let Some(holds) = self.settled(claim) {
+            self.subsumption.known.insert(claim, holds);
             return Ok(holds);
         }
         // Each with the index of the pair that led to it.
