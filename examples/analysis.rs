@@ -1,0 +1,94 @@
+//! Testing a contract before either agent exists: a review, a safe edit, stand-ins and worst scores.
+//!
+//! Run with `cargo run --example analysis`.
+
+use cdl_test::prelude::*;
+
+#[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
+enum Act {
+    Request,
+    Grant,
+    Alarm,
+    Retry,
+    Fine,
+}
+
+/// The two rules clash when a request and an alarm come together.
+const DRAFT: Contract<Act> = cdl! {
+    parties client, arbiter;
+    /// A request is granted in the next step.
+    clause served { <request_client> must_arbiter(grant_arbiter) }
+    /// Nothing is granted right after an alarm.
+    clause safe { <alarm_client> must_arbiter(!grant_arbiter) }
+    always(served & safe)
+};
+
+const MENDED: Contract<Act> = cdl! {
+    parties client, arbiter;
+    /// A request is granted in the next step, unless it comes with an alarm.
+    clause served { <request_client & !alarm_client> must_arbiter(grant_arbiter) }
+    /// Nothing is granted right after an alarm.
+    clause safe { <alarm_client> must_arbiter(!grant_arbiter) }
+    always(served & safe)
+};
+
+/// One request, for which a missed grant leads to a retry, and a missed retry to a fine.
+const TARIFF: Contract<Act> = cdl! {
+    parties client, arbiter;
+    clause first_try { must_arbiter(grant_arbiter) }
+    clause second_try { must_arbiter(retry_arbiter) }
+    <request_client> (first_try |> second_try |> must_arbiter(fine_arbiter))
+};
+
+/// Serves nobody, and always pays.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Payer;
+
+impl Moore for Payer {
+    type Action = Act;
+
+    fn output(&self) -> ActionSet<Act> {
+        [Act::Fine].into()
+    }
+
+    fn step(&mut self, _: &mut Input<Act>) {}
+}
+
+fn priced() -> Checker<'static, Act> {
+    Checker::new(TARIFF).cost("second_try", 10)
+}
+
+fn main() -> Result<(), AnalysisError> {
+    println!("== The draft ==\n\n{}\n", analyze(DRAFT)?);
+    println!("== The mended contract ==\n\n{}\n", analyze(MENDED)?);
+    println!("== What the edit changed ==\n\n{}\n", compare(DRAFT, MENDED)?);
+    let (client, arbiter) =
+        (nondeterministic_stand_in(MENDED, Party::P0)?, stand_in(MENDED, Party::P1)?);
+    println!("== Two stand-ins ==\n\n{}\n", check(MENDED, client, arbiter));
+    println!(
+        "== What a lazy arbiter can cost ==\n\n{}",
+        priced().worst_score_alone(Party::P1, Payer)?
+    );
+    Ok(())
+}
+
+#[test]
+fn the_edit_removes_the_conflict_and_forbids_nothing_new() {
+    assert_eq!(analyze(DRAFT).unwrap().clashing_norms().len(), 2);
+    assert_sound!(MENDED);
+    let comparison = compare(DRAFT, MENDED).unwrap();
+    assert!(comparison.first_implies_second() && !comparison.is_equivalent());
+}
+
+#[test]
+fn stand_ins_exercise_the_whole_contract() {
+    let client = nondeterministic_stand_in(MENDED, Party::P0).unwrap();
+    assert_covered!(assert_complies!(MENDED, client, stand_in(MENDED, Party::P1).unwrap()));
+}
+
+#[test]
+fn a_missed_retry_weighs_more_than_a_missed_grant() {
+    assert_sound!(TARIFF);
+    assert_eq!(assert_score_at_most!(priced(), Party::P1, 11, Payer).greatest(), Some(11));
+    assert_score_at_most!(priced(), Party::P1, 0, stand_in(TARIFF, Party::P1).unwrap());
+}
