@@ -1,0 +1,27 @@
+/* counters(N). Each combination of free choices is one d_step, so that a step of both agents is
+   one transition, and only whole steps are stored. */
+short source_count, sink_count;
+bit offering, ready, stalled;
+
+#define MAY_STOP (!(offering && !ready) || (FAULTY && source_count == N - 1))
+
+#define STEP(offers, takes, source_adds, sink_adds) \
+  :: d_step { \
+       offers || MAY_STOP -> \
+       assert(!stalled || offering); \
+       stalled = offering && !ready; \
+       offering = offers; \
+       ready = takes; \
+       source_count = (source_count + source_adds) % N; \
+       sink_count = (sink_count + sink_adds) % N \
+     }
+
+#define STEPS(offers, takes) \
+  STEP(offers, takes, 0, 0) STEP(offers, takes, 0, 1) \
+  STEP(offers, takes, 1, 0) STEP(offers, takes, 1, 1)
+
+active proctype lockstep() {
+  do
+  STEPS(0, 0) STEPS(0, 1) STEPS(1, 0) STEPS(1, 1)
+  od
+}

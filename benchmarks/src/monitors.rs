@@ -1,0 +1,105 @@
+//! The monitoring workloads. Each gives the time for its steps, which are made beforehand.
+
+use std::hint::black_box;
+
+use cdl_test::prelude::*;
+
+use crate::measure::{Answer, Sample, timed};
+
+pub const STEPS: usize = 20_000_000;
+
+macro_rules! channels {
+    ($($name:ident)*) => {
+        #[derive(Action, Clone, Copy)]
+        enum Channel { $($name),* }
+
+        const CHANNELS: &[Channel] = &[$(Channel::$name),*];
+
+        const FIFTY: Contract<Channel> = cdl! {
+            clause held(x) { <x_0 & !x_1> must_0(x_0) }
+            always(top $(& held($name))*)
+        };
+    };
+}
+
+channels! {
+    X0 X1 X2 X3 X4 X5 X6 X7 X8 X9 X10 X11 X12 X13 X14 X15 X16 X17 X18 X19 X20 X21 X22 X23 X24
+    X25 X26 X27 X28 X29 X30 X31 X32 X33 X34 X35 X36 X37 X38 X39 X40 X41 X42 X43 X44 X45 X46 X47 X48 X49
+}
+
+const ONE: Contract<Channel> = cdl! { always(<x0_0 & !x0_1> must_0(x0_0)) };
+
+/// Random complying steps: what is valid and what is ready, with a bit for each channel. If
+/// `faulty`, an offer is withdrawn half way.
+fn steps(faulty: bool) -> impl Iterator<Item = [u64; 2]> {
+    let (mut rng, mut stalled) = (fastrand::Rng::with_seed(1), 0);
+    (0..STEPS).map(move |step| {
+        let [mut valid, mut ready] = [rng.u64(..) | stalled, rng.u64(..)];
+        if faulty && step == STEPS / 2 - 1 {
+            (valid, ready) = (valid | 1, ready & !1);
+        } else if faulty && step == STEPS / 2 {
+            valid &= !1;
+        }
+        stalled = valid & !ready;
+        [valid, ready]
+    })
+}
+
+/// The first channel: valid in bit 0, and ready in bit 1.
+fn bytes(faulty: bool) -> Vec<u8> {
+    steps(faulty).map(|[valid, ready]| (valid & 1 | (ready & 1) << 1) as u8).collect()
+}
+
+fn answer(violation: Option<usize>) -> Answer {
+    Answer { passed: violation.is_none(), count: violation.unwrap_or(STEPS) }
+}
+
+pub fn one_clause(faulty: bool) -> Sample {
+    let (steps, mut monitor) = (bytes(faulty), black_box(ONE).monitor());
+    let set = |bit: u8| ActionSet::new().with(Channel::X0, bit != 0);
+    timed(|| {
+        answer(
+            steps
+                .iter()
+                .position(|step| monitor.step(set(step & 1), set(step & 2)) != Verdict::Pending),
+        )
+    })
+}
+
+pub fn fifty_clauses(faulty: bool) -> Sample {
+    let set = |bits: u64| {
+        CHANNELS
+            .iter()
+            .zip(0..)
+            .fold(ActionSet::new(), |set, (&channel, at)| set.with(channel, bits >> at & 1 != 0))
+    };
+    let steps: Vec<[ActionSet<Channel>; 2]> = steps(faulty).map(|step| step.map(set)).collect();
+    let mut monitor = black_box(FIFTY).monitor();
+    timed(|| {
+        answer(steps.iter().position(|step| monitor.step(step[0], step[1]) != Verdict::Pending))
+    })
+}
+
+pub fn bare_table(faulty: bool) -> Sample {
+    const VIOLATED: u8 = 2;
+    let table: &[[u8; 4]] = black_box(&[[0, 1, 0, 0], [VIOLATED, 1, VIOLATED, 0]]);
+    let (steps, mut state) = (bytes(faulty), 0);
+    timed(|| {
+        answer(steps.iter().position(|step| {
+            state = table[usize::from(state)][usize::from(step & 3)];
+            state == VIOLATED
+        }))
+    })
+}
+
+pub fn r2u2(faulty: bool, specification: &[u8]) -> Sample {
+    let (steps, mut monitor) = (bytes(faulty), r2u2_core::get_monitor(specification));
+    timed(|| {
+        answer(steps.iter().position(|step| {
+            r2u2_core::load_bool_signal(&mut monitor, 0, step & 1 != 0);
+            r2u2_core::load_bool_signal(&mut monitor, 1, step & 2 != 0);
+            assert!(r2u2_core::monitor_step(&mut monitor), "R2U2 overflowed");
+            r2u2_core::get_output_buffer(&monitor).iter().any(|output| !output.verdict.truth)
+        }))
+    })
+}
