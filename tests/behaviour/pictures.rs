@@ -81,7 +81,7 @@ fn a_page_keeps_users_text_as_text() {
     }
     assert_says(&page, &["&#60;/script&#62;", "&#60;img", "(O_0(b) |&#62; <mark>O_0(a)</mark>)"]);
     assert_says(&page, &["<th>b_1</th>", "low mistake", "low violation"]);
-    assert_eq!(page.matches("<pre>").count(), page.matches("</pre>").count());
+    assert_eq!(page.matches("<pre").count(), page.matches("</pre>").count());
 }
 
 #[test]

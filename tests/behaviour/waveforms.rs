@@ -195,4 +195,11 @@ fn fst_is_read_like_vcd_and_refused_when_cut_off() {
     for len in 0..bytes.len() {
         assert!(handshake(file(&bytes[..len]).path()).audit(HELD).is_err(), "cut off at {len}");
     }
+    let altered = |at: usize, byte: u8| {
+        let mut copy = bytes.clone();
+        copy[at] = byte;
+        handshake(file(copy).path()).audit(HELD).unwrap_err()
+    };
+    assert_says(altered(24, 10), &["past the last time in the header"]);
+    assert_says(altered(bytes.len() - 6, 0xff), &["claims more than it can hold"]);
 }

@@ -97,6 +97,15 @@ fn a_table_by_table_search_keeps_the_partners_duties() {
 }
 
 #[test]
+fn an_endless_agent_hides_no_early_fault_in_a_late_table() {
+    let contract = streams_and("always(<x60_0 ; true{3}> must_1(x60_1))");
+    let report = check_alone(contract.as_contract(), Party::P1, quiet(|count, _| count + 1));
+    assert_ends(&report, Outcome::Failed, &["violated in step 4"]);
+    let cut_short = Checker::new(contract.as_contract()).max_depth(4);
+    assert_ends(&cut_short.check_alone(Party::P1, idle()), Outcome::Incomplete, &["max_depth"]);
+}
+
+#[test]
 fn an_agent_that_reads_three_of_forty_actions_at_a_time_checks_at_once() {
     let contract =
         compile::<Wide>(&format!("always({})", joined(40, " & ", |n| format!("F_0(x{n})"))))

@@ -10,17 +10,20 @@ pub(super) fn listing(
     line_of: impl Fn(usize) -> u32,
 ) -> (String, Vec<Range<u32>>) {
     let (mut text, mut ranges) = (String::new(), Vec::new());
-    let (mut depth, mut in_regex, mut last_line) = (0, false, None);
+    let (mut depth, mut in_regex, mut last_line) = (0, false, 0);
     for (index, token) in tokens.iter().enumerate() {
         let before = index.checked_sub(1).map(|last| &tokens[last]);
-        let line = Some(line_of(index));
+        // A longer jump is to a fragment that a `macro_rules!` has pasted in, or back from one.
+        let line = line_of(index);
+        let is_next_line = line > last_line && line - last_line < 8;
         depth -= usize::from(matches!(token, Token::Symbol(')' | '}')));
         match before {
             None => {}
-            Some(before) if line != last_line || matches!(before, Token::Doc(_)) => {
+            Some(before) if is_next_line || matches!(before, Token::Doc(_)) => {
                 text.push('\n');
                 text += &"    ".repeat(depth);
             }
+            Some(_) if index == 4 && tokens[0] == Token::Word("parties".into()) => {}
             Some(before) if touches(before, token, in_regex) => {}
             Some(_) => text.push(' '),
         }

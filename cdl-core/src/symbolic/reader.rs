@@ -51,7 +51,12 @@ impl<'a> Reader<'a> {
                 links.extend(automaton.norm(live.norm).blames);
             }
         }
-        let (mut actions, mut seen) = (0, FxHashSet::default());
+        self.actions_under(links)
+    }
+
+    /// A bit for each variant on which one of the diagrams depends.
+    pub fn actions_under(&self, mut links: Vec<Link>) -> u64 {
+        let (automaton, mut actions, mut seen) = (self.automaton, 0, FxHashSet::default());
         while let Some(link) = links.pop() {
             if link.leaf().is_none() && seen.insert(link) {
                 let node = automaton.node(link);

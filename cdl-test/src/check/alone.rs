@@ -96,6 +96,10 @@ impl<'a, 'm> Alone<'a, 'm> {
         self.sightings.clear();
     }
 
+    pub fn agent_states(&self) -> usize {
+        self.agent.len()
+    }
+
     pub fn states(&self, node: Node) -> States {
         self.contracts.get(node.contract.0).clone()
     }

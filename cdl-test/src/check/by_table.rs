@@ -4,6 +4,7 @@
 //! partner is freer than it really is, so no real run is missed. Each run found is then played
 //! against the whole contract. If another table would have ended it, that table joins the search.
 
+use std::collections::VecDeque;
 use std::time::Instant;
 
 use cdl_core::__private::{Attempts, Budget, Diagram, RawMonitor, TableId, Target, partner_of};
@@ -11,8 +12,11 @@ use cdl_core::Blame;
 
 use super::alone::{Alone, work_for};
 use super::findings::{Findings, Path};
-use super::search::{Frontier, Limits, NodeId, Stop, search};
+use super::search::{Frontier, Limits, Node, NodeId, Stop, search};
 use crate::report::Exercised;
+
+/// The states to which each table is searched before any is searched in full.
+const FIRST_LOOK: usize = 20_000;
 
 /// Why a search of some tables does not stand.
 enum Setback {
@@ -44,31 +48,40 @@ pub(super) fn check(space: &mut Alone<'_, '_>, limits: Limits) -> Findings {
     let work = if all.len() == 1 { work_for(limits.states) } else { limits.whole_product };
     let mut findings = Findings::new(Exercised::new(automaton));
     search_tables(space, all.clone(), work, (limits, started), &mut findings);
-    if all.len() == 1 || !matches!(findings.stop, Some((Stop::Work, _))) {
+    let is_contracts_fault = match findings.stop {
+        Some((Stop::Work, _)) => true,
+        Some((Stop::States, _)) => space.agent_states() < findings.states / 4,
+        _ => false,
+    };
+    if all.len() == 1 || !is_contracts_fault {
         return findings;
     }
     findings = Findings { by_table: true, ..Findings::new(findings.exercised) };
-    for table in all {
+    // A short search of every table comes first, so that an endless agent hides no early fault.
+    let mut tables: VecDeque<_> =
+        all.into_iter().map(|table| (table, FIRST_LOOK.min(limits.states))).collect();
+    let mut too_deep = None;
+    while let Some((table, states)) = tables.pop_front() {
         // Only a shorter run could be news.
-        let shortest = findings.first.as_ref().map(|path| path.steps.len() - 1);
-        let limits = Limits { depth: shortest.unwrap_or(usize::MAX).min(limits.depth), ..limits };
-        let earlier_stop = findings.stop.take();
+        let shorter = findings.first.as_ref().map(|path| path.steps.len() - 1);
+        let own_limits = Limits { depth: shorter.unwrap_or(limits.depth), states, ..limits };
         search_tables(
             space,
             vec![table],
             work_for(limits.states),
-            (limits, started),
+            (own_limits, started),
             &mut findings,
         );
-        findings.stop.take_if(|stop| stop.0 == Stop::Depth && shortest.is_some());
-        if earlier_stop.is_some() && !matches!(findings.stop, Some((Stop::Agent(_), _))) {
-            findings.stop = earlier_stop;
-        }
-        if findings.stop.as_ref().is_some_and(|stop| stop.0 != Stop::Depth) {
-            break;
+        match findings.stop {
+            Some((Stop::States, _)) if states < limits.states => {
+                tables.push_back((table, limits.states))
+            }
+            Some((Stop::Depth, _)) => too_deep = findings.stop.take(),
+            Some(_) => return findings,
+            None => {}
         }
     }
-    findings
+    Findings { stop: too_deep.filter(|_| findings.first.is_none()), ..findings }
 }
 
 /// Adds to `findings` what holds of `tables` in the whole contract.
@@ -164,7 +177,7 @@ fn take_step(
     space: &mut Alone<'_, '_>,
     tables: &[TableId],
     monitor: &RawMonitor<'_>,
-    node: super::search::Node,
+    node: Node,
     goal: Ending,
 ) -> Result<Attempts, Setback> {
     let (own, focused, party) = (space.own_steps(node), space.states(node), space.party);

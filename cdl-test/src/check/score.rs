@@ -7,7 +7,7 @@ use std::time::Instant;
 use cdl_core::{Action, Party};
 use rustc_hash::FxHashMap;
 
-use super::alone::Alone;
+use super::alone::{Alone, work_for};
 use super::findings::{Path, limit_text};
 use super::graph::{END, Graph};
 use super::machine::Agent;
@@ -97,10 +97,7 @@ pub(super) fn worst_alone<A: Action>(
                 run: Run::judge(&share(automaton), &[]),
             });
         }
-        space.focus(
-            &automaton.tables().collect::<Vec<_>>(),
-            super::alone::work_for(checker.limits.states),
-        );
+        space.focus(&automaton.tables().collect::<Vec<_>>(), work_for(checker.limits.states));
     }
     worst(checker, &mut space, party)
 }

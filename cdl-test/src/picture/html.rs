@@ -1,6 +1,6 @@
 //! One self-contained page: a timing diagram, the contract and the report. It has no script.
 
-use cdl_core::__private::{Automaton, PARTIES};
+use cdl_core::__private::{Automaton, PARTIES, Reader};
 
 use crate::report::{Row, Trace, marks};
 
@@ -25,7 +25,7 @@ pub(crate) fn page(automaton: Automaton<'_>, report: &str, trace: Option<&Trace>
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n\
          <style>\n{style}</style>\n<h1>{title}</h1>\n{diagram}\
-         <h2>Contract</h2>\n<pre>{contract}</pre>\n<h2>Report</h2>\n<pre>{report}</pre>\n</html>\n"
+         <h2>Contract</h2>\n<pre class=\"contract\">{contract}</pre>\n<h2>Report</h2>\n<pre>{report}</pre>\n</html>\n"
     )
 }
 
@@ -78,7 +78,15 @@ fn timing_diagram(trace: &Trace) -> String {
     let lanes = trace.rows.iter().fold(automaton.reads(), |lanes, row| {
         [lanes[0] | row.attempts[0], lanes[1] | row.attempts[1]]
     });
-    for (position, party) in (0..64).flat_map(|position| PARTIES.map(|party| (position, party))) {
+    // In a wide alphabet, the lanes that explain the violation must not be out of sight.
+    let (reader, culprits) = (Reader::new(automaton), trace.culprits());
+    let broken = reader
+        .actions_under(culprits.iter().flat_map(|mark| automaton.norm(mark.norm).blames).collect());
+    let mut positions: Vec<u8> = (0..64).collect();
+    positions.sort_by_key(|position| broken >> position & 1 == 0);
+    for (position, party) in
+        positions.into_iter().flat_map(|position| PARTIES.map(|party| (position, party)))
+    {
         if lanes[party.index()] >> position & 1 == 0 {
             continue;
         }

@@ -134,7 +134,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         let faulty = [first, second].into_iter().find_map(|played| played.end.as_ref().err());
         let party = match faulty {
             Some(fault) if first.steps.len().min(second.steps.len()) == step => fault.party,
-            _ => differing.unwrap_or(PARTIES[0]),
+            _ => differing.unwrap_or(PARTIES[usize::from(self.stage.makers[0].is_none())]),
         };
         Fault { party, trouble: Trouble::Unrepeatable }.message(self.stage.automaton, step)
     }

@@ -111,6 +111,12 @@ impl Header {
             if closest.missing(automaton).is_empty() {
                 return closest.accept(automaton, wanted, &titles);
             }
+            let text = decode(lines.current());
+            if text.trim() == "[" || text.trim_start_matches(['[', ' ']).starts_with("{\"") {
+                let message = "this looks like JSON Lines, where every line is one step's object: \
+                               remove any title, comment or brackets around them";
+                return Err(AuditError::at(lines.number(), 1, message));
+            }
             titles.push((lines.number(), lines.current().to_vec()));
             if titles.len() == MAX_TITLE_LINES || !lines.next_content()? {
                 return Err(closest.incomplete(automaton));

@@ -7,7 +7,7 @@ use std::path::Path;
 use cdl_core::__private::nearest;
 use wellen::{FileFormat, Hierarchy, LoadOptions, SignalRef, SignalValueRef, TimescaleUnit, Var};
 
-use super::{AuditError, vcd_check};
+use super::{AuditError, fst_check, vcd_check};
 use crate::agent::{Trouble, guarded};
 
 /// 0 or 1, or else a letter such as `x`.
@@ -54,7 +54,7 @@ impl Dump {
     fn load(file: File, path: &Path, names: &[&str]) -> Result<Self, AuditError> {
         match wellen::viewers::detect_file_format(&mut BufReader::new(&file)) {
             FileFormat::Vcd => vcd_check::check(BufReader::new(&file))?,
-            FileFormat::Fst => {}
+            FileFormat::Fst => fst_check::check(&file)?,
             _ => {
                 return Err(AuditError::new(
                     "this is not a VCD or FST file, or its start is damaged",

@@ -1,6 +1,7 @@
 //! Judging the clock cycles of a VCD or FST file.
 
 mod dump;
+mod fst_check;
 mod vcd_check;
 
 use std::fmt;
