@@ -132,7 +132,12 @@ impl Grower<'_> {
 /// sometimes share no action.
 fn contract(g: &mut Gen, actions: u8, depth: usize) -> Tree {
     let mut grower = Grower { g, actions: 0..actions, variables: 0 };
-    match grower.below(4) {
+    match grower.below(5) {
+        // A conflict is judged on its own conjunction, even where the guard could still end.
+        2 => {
+            let [first, second] = [(); 2].map(|()| Box::new(grower.tree(depth - 2, true)));
+            Tree::Guard(grower.until(), Box::new(Tree::And(first, second)))
+        }
         0 => Tree::And(
             Box::new(grower.tree(depth - 1, false)),
             Box::new(grower.tree(depth - 1, false)),
