@@ -1,1 +1,15 @@
-//! The examples and end-to-end tests of cdl.
+//! Holds no code. It makes the Rust in the README and the manual run as doctests.
+
+#![cfg(doctest)]
+
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+macro_rules! pages {
+    ($($page:ident)*) => {$(
+        #[doc = include_str!(concat!("../docs/", stringify!($page), ".md"))]
+        mod $page {}
+    )*};
+}
+
+pages!(analysis checking language pictures recordings simulation tutorial);

@@ -6,6 +6,7 @@ mod checker;
 mod language;
 mod limits;
 mod logs;
+mod patterns;
 mod pictures;
 mod simulator;
 mod snapshots;
