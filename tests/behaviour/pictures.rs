@@ -1,4 +1,4 @@
-//! DOT, Mermaid and HTML. The DOT tests need Graphviz.
+//! DOT, Mermaid and HTML.
 
 use std::process::Command;
 
@@ -14,12 +14,13 @@ fn svg(dot: &str) -> String {
     std::fs::write(&file, dot).unwrap();
     let output = Command::new("dot").arg("-Tsvg").arg(file.path()).output();
     let output = output
-        .expect("these tests need `dot`: install Graphviz, as with `apt-get install graphviz`");
+        .expect("this test needs `dot`: install Graphviz, as with `apt-get install graphviz`");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
 
 #[test]
+#[ignore = "needs Graphviz: .ci/run installs it and runs this"]
 fn graphviz_draws_the_dot() {
     assert_says(
         svg(&to_dot(SECOND_CHANCE)),
@@ -36,6 +37,11 @@ fn graphviz_draws_the_dot() {
     ))
     .unwrap();
     assert_says(svg(&to_dot(wide.as_contract())), &[">and 56 more<", ">blames edge<"]);
+}
+
+#[test]
+fn dot_names_the_party_blamed_on_each_violating_edge() {
+    insta::assert_snapshot!(to_dot(SECOND_CHANCE));
 }
 
 #[test]
