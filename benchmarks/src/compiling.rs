@@ -43,6 +43,11 @@ pub fn workloads() -> Vec<Workload> {
             format!("always({})", joined(50, " & ", stream)),
             10.0,
         ),
+        (
+            "the same after a first norm",
+            format!("O_0(a1) ; always({})", joined(50, " & ", stream)),
+            10.0,
+        ),
         ("a deadline of 100 steps", "always(<a1_0 ; (!a2_1){100}> must_1(a2_1))".into(), 10.0),
         (
             "2,000 norms in sequence",

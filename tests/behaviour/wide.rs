@@ -36,6 +36,37 @@ fn fifty_clauses_give_the_same_tables_however_they_are_written() {
 }
 
 #[test]
+fn fifty_clauses_may_follow_a_start_up_sequence() {
+    let streams = joined(50, " & ", stream);
+    let text = format!("(F_0(x0) |> F_0(x0)) ; P_0(x60) ; always({streams})");
+    let contract = compile::<Wide>(&text).unwrap();
+    let contract = contract.as_contract();
+    let (none, first, last) = (ActionSet::new(), [Wide::X0].into(), [Wide::X49].into());
+    let mut monitor = contract.monitor();
+    // No stream is judged until the sequence ends, and its mistake counts once.
+    for step in [[first, first], [last, none], [none, none], [last, none]] {
+        assert_eq!(monitor.step(step[0], step[1]), Verdict::Pending);
+    }
+    assert_eq!(monitor.score(Party::P0), 1);
+    assert_eq!(monitor.step(none, none), Verdict::Violated(Party::P0.into()));
+    assert_covered!(assert_blameless!(contract, Party::P0, round_robin::<64>()));
+    let report = check_alone(contract, Party::P0, round_robin::<30>());
+    assert_eq!(report.counterexample().unwrap().steps().len(), 32);
+}
+
+#[test]
+fn a_sequence_is_split_only_when_its_table_would_be_large() {
+    let is_split = |text: String| compile::<Wide>(&text).unwrap().to_string().contains("table 1");
+    let after_start = |count| format!("P_0(x60) ; always({})", joined(count, " & ", stream));
+    assert!(!is_split(after_start(5)) && is_split(after_start(6)));
+    // Conjuncts that advance together have a small product.
+    assert!(!is_split(format!(
+        "P_0(x60) ; {}",
+        joined(50, " & ", |n| format!("<true{{9}}> O_0(x{n})"))
+    )));
+}
+
+#[test]
 fn more_clauses_than_tables_share_them() {
     let stable = |n: usize| {
         format!(

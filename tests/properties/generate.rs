@@ -132,7 +132,18 @@ impl Grower<'_> {
 /// sometimes share no action.
 fn contract(g: &mut Gen, actions: u8, depth: usize) -> Tree {
     let mut grower = Grower { g, actions: 0..actions, variables: 0 };
-    match grower.below(5) {
+    match grower.below(7) {
+        // Standing rules with second chances, where scores mount and either party can be blamed.
+        4 => {
+            let [first, second] = [(); 2]
+                .map(|()| Box::new(Tree::Repair(Box::new(grower.norm()), Box::new(grower.norm()))));
+            Tree::Always(Box::new(Tree::And(first, second)))
+        }
+        // Of the tables of a split sequence, only one may judge its first side.
+        3 => {
+            let [start, first, second] = [(); 3].map(|()| Box::new(grower.tree(depth - 2, false)));
+            Tree::Then(start, Box::new(Tree::And(first, second)))
+        }
         // A conflict is judged on its own conjunction, even where the guard could still end.
         2 => {
             let [first, second] = [(); 2].map(|()| Box::new(grower.tree(depth - 2, true)));
@@ -294,7 +305,7 @@ impl Moore for Machine {
 impl Arbitrary for Machine {
     fn arbitrary(g: &mut Gen) -> Self {
         let states = 1 + below(g, 4);
-        let next = |g: &mut Gen| (0..1 + below(g, 3) / 2).map(|_| below(g, states)).collect();
+        let next = |g: &mut Gen| (0..1 + below(g, 2)).map(|_| below(g, states)).collect();
         let row = |_| Row {
             output: below(g, 4) as u8,
             asks: below(g, 2),

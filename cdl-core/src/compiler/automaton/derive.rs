@@ -70,6 +70,18 @@ impl Terms {
         }
     }
 
+    /// Does work that may give up, at no cost to the contract's own budget.
+    pub(super) fn paid_from<T>(
+        &mut self,
+        budget: &mut Budget,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        std::mem::swap(&mut self.diagrams.budget, budget);
+        let result = work(self);
+        std::mem::swap(&mut self.diagrams.budget, budget);
+        result
+    }
+
     pub(super) fn derive(&mut self, id: TermId) -> Derived {
         if let Some(Some(known)) = self.derivatives.get(id.index()) {
             return Ok(known.clone());
@@ -87,6 +99,14 @@ impl Terms {
                 Target::State(first) => Target::State(store.intern(Term::Then(first, rest))),
                 violated => violated,
             })?,
+            Term::After(first, rest) => {
+                let waiting = self.around(first, |store, outcome| match outcome {
+                    Target::Satisfied => Target::State(store.start(rest)),
+                    Target::State(first) => Target::State(store.intern(Term::After(first, rest))),
+                    Target::Violated(_) => Target::Satisfied,
+                })?;
+                silent(waiting.next)
+            }
             Term::Else(first, repair) => self.reparation(first, repair)?,
             Term::Trigger(regex, body) => self.around(regex, |store, outcome| match outcome {
                 Target::Violated(_) => Target::State(store.start(body)),

@@ -75,9 +75,10 @@ fn explore(terms: &mut Terms, found: &mut Vec<TermId>) -> Result<Table, Limit> {
 /// The regex that is at the most positions at once, with their number.
 fn widest_regex(terms: &Terms, id: TermId) -> Option<(usize, Span)> {
     match terms.store.get(id) {
-        Term::Then(first, _) | Term::Else(first, _) | Term::Trigger(first, _) => {
-            widest_regex(terms, first)
-        }
+        Term::Then(first, _)
+        | Term::After(first, _)
+        | Term::Else(first, _)
+        | Term::Trigger(first, _) => widest_regex(terms, first),
         Term::Guard(regex, body) => widest_regex(terms, regex).max(widest_regex(terms, body)),
         Term::And(members) => match terms.store.get(members[0]) {
             Term::Position(node) => Some((members.len(), terms.nodes.origin(node))),

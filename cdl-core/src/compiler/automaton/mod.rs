@@ -4,6 +4,7 @@
 //! collects them, `minimize` merges the alike ones, and `split` decides how many tables there are.
 
 mod conflict;
+mod conjuncts;
 mod derive;
 mod determinize;
 mod minimize;

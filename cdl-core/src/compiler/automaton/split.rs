@@ -2,9 +2,10 @@
 //!
 //! Users store snapshots of the result, so these thresholds are part of that format.
 
+use super::conjuncts::{Conjunct, Sequences, conjuncts};
 use super::derive::Terms;
 use super::determinize::table;
-use super::store::{Store, Term, TermId};
+use super::store::TermId;
 use super::{Table, is_violation};
 use crate::compiler::{Diagnostic, Span, limits};
 use crate::diagram::{Budget, actions_of, connected};
@@ -35,6 +36,19 @@ struct Part {
     actions: u64,
 }
 
+impl Part {
+    fn new(terms: &mut Terms, term: TermId, span: Span) -> Result<Self, Diagnostic> {
+        let table = table(terms, term, span)?;
+        let (mut weight, mut variables) = (0, 0);
+        for state in &table {
+            let leaves = terms.diagrams.leaves(state.edges);
+            weight += leaves.into_iter().filter(|&leaf| !is_violation(leaf)).count() as u64;
+            variables |= terms.diagrams.support(state.edges);
+        }
+        Ok(Self { term, table, weight: weight.max(1), actions: actions_of(variables) })
+    }
+}
+
 /// Indices of parts that will share a table.
 type Group = Vec<usize>;
 
@@ -44,21 +58,12 @@ pub(super) fn tables(
     layout: Layout,
 ) -> Result<Vec<Table>, Diagnostic> {
     let whole = terms.store.origin(root);
-    let conjuncts = conjuncts(&mut terms.store, root, 0);
-    if layout == Layout::Single || conjuncts.len() == 1 {
+    let conjuncts = chosen_conjuncts(terms, root, layout);
+    if conjuncts.len() == 1 {
         return Ok(vec![table(terms, root, whole)?]);
     }
-    let mut parts = Vec::new();
-    for (term, span) in conjuncts {
-        let table = table(terms, term, span)?;
-        let (mut weight, mut variables) = (0, 0);
-        for state in &table {
-            let leaves = terms.diagrams.leaves(state.edges);
-            weight += leaves.into_iter().filter(|&leaf| !is_violation(leaf)).count() as u64;
-            variables |= terms.diagrams.support(state.edges);
-        }
-        parts.push(Part { term, table, weight: weight.max(1), actions: actions_of(variables) });
-    }
+    let parts = conjuncts.into_iter().map(|(term, span)| Part::new(terms, term, span));
+    let mut parts = parts.collect::<Result<Vec<_>, _>>()?;
     let groups = match layout {
         Layout::Split => (0..parts.len()).map(|index| vec![index]).collect(),
         _ => group(&parts),
@@ -76,9 +81,7 @@ pub(super) fn tables(
                 tables.push(table(terms, joined, whole)?);
                 continue;
             }
-            std::mem::swap(&mut terms.diagrams.budget, &mut optional_work);
-            let shared = table(terms, joined, whole);
-            std::mem::swap(&mut terms.diagrams.budget, &mut optional_work);
+            let shared = terms.paid_from(&mut optional_work, |terms| table(terms, joined, whole));
             if let Ok(shared) = shared {
                 tables.push(shared);
                 continue;
@@ -90,33 +93,25 @@ pub(super) fn tables(
     Ok(tables)
 }
 
-/// The top-level conjuncts, with where each was written. `always`, a trigger and `top ;` judge
-/// nothing themselves, so they distribute. A guard does not: it would hide a conflict.
-fn conjuncts(store: &mut Store, id: TermId, depth: usize) -> Vec<(TermId, Span)> {
-    let whole = vec![(id, store.origin(id))];
-    let (body, wrap): (_, &dyn Fn(TermId) -> Term) = match store.get(id) {
-        _ if depth > limits::NESTING => return whole,
-        Term::And(members) => {
-            return members.iter().flat_map(|&part| conjuncts(store, part, depth + 1)).collect();
-        }
-        Term::Always(body) => (body, &Term::Always),
-        Term::Trigger(regex, body) => (body, &move |part| Term::Trigger(regex, part)),
-        Term::Then(TermId::TOP, body) => (body, &|part| Term::Then(TermId::TOP, part)),
-        _ => return whole,
-    };
-    let mut inner = conjuncts(store, body, depth + 1);
-    // Norms that wait for one trigger have no more states together than one has alone.
-    if !matches!(store.get(id), Term::Always(_)) {
-        let norms = inner.extract_if(.., |part| matches!(store.get(part.0), Term::Norm(_)));
-        let norms: Vec<TermId> = norms.map(|(norm, _)| norm).collect();
-        if !norms.is_empty() {
-            inner.insert(0, (store.conjoin(&norms), store.origin(id)));
+/// Each table of a split sequence repeats its first side, which only a large one is worth.
+fn chosen_conjuncts(terms: &mut Terms, root: TermId, layout: Layout) -> Vec<Conjunct> {
+    if layout == Layout::Single {
+        return vec![(root, terms.store.origin(root))];
+    }
+    let (mut chosen, mut trial_work) = (Vec::new(), Budget(limits::WORK / 8));
+    for (term, span) in conjuncts(&mut terms.store, root, Sequences::Keep) {
+        let finer = conjuncts(&mut terms.store, term, Sequences::Split);
+        let mut is_small = || {
+            let trial = terms.paid_from(&mut trial_work, |terms| Part::new(terms, term, span));
+            trial.is_ok_and(|part| part.weight <= SMALL_IF_RELATED)
+        };
+        if finer.len() == 1 || layout == Layout::Automatic && is_small() {
+            chosen.push((term, span));
+        } else {
+            chosen.extend(finer);
         }
     }
-    if inner.len() == 1 {
-        return whole;
-    }
-    inner.into_iter().map(|(part, span)| (store.intern(wrap(part)), span)).collect()
+    chosen
 }
 
 fn weight(parts: &[Part], group: &[usize]) -> u64 {

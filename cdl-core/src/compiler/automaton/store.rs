@@ -29,6 +29,8 @@ pub(in crate::compiler) enum Term {
     /// A norm or a `bottom`.
     Norm(NormId),
     Then(TermId, TermId),
+    /// Starts the second when `Then` would, but leaves judging the first to another table.
+    After(TermId, TermId),
     Else(TermId, TermId),
     /// Sorted, with at least two members and no conjunction among them.
     And(Rc<[TermId]>),

@@ -53,6 +53,7 @@ impl Terms {
         }
         let pruned = match term {
             Term::Then(first, rest) => Term::Then(self.prune_within(first)?, rest),
+            Term::After(first, rest) => Term::After(self.prune_within(first)?, rest),
             Term::Else(first, rest) => Term::Else(self.prune_within(first)?, rest),
             Term::Trigger(regex, body) => Term::Trigger(self.prune_within(regex)?, body),
             Term::Guard(regex, body) => {
