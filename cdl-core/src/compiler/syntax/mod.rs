@@ -11,7 +11,7 @@ mod valid;
 pub(super) use parse::parse;
 pub(super) use valid::{Role, validate};
 
-/// A token, from rustc or from [`lexer`]. Brackets are flat, so deep nesting needs no deep stack.
+/// A token, from rustc or from `lexer`. Brackets are flat, so deep nesting needs no deep stack.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Token {
     /// An identifier or keyword, without `r#`.
