@@ -48,7 +48,7 @@ fn highlighted(automaton: Automaton<'_>, trace: Option<&Trace>) -> String {
 
 /// A lane for each attempt that the contract reads or the run makes.
 fn timing_diagram(trace: &Trace) -> String {
-    let automaton = trace.contract.borrow();
+    let (automaton, columns) = (trace.contract.borrow(), trace.columns());
     let class_of = |row: &Row| match marks(automaton, row).first() {
         Some(mark) if mark.fatal => " violation",
         Some(_) => " mistake",
@@ -65,10 +65,9 @@ fn timing_diagram(trace: &Trace) -> String {
         if left_out(index) > 0 {
             html += &format!("<th class=\"gap\">{} steps left out</th>", left_out(index));
         }
-        let mut notes: Vec<String> = trace
-            .columns()
-            .into_iter()
-            .map(|at| format!("{}: {}", trace.headings[at], row.cells[at]))
+        let mut notes: Vec<String> = columns
+            .iter()
+            .map(|&at| format!("{}: {}", trace.headings[at], row.cells[at]))
             .collect();
         notes.push(trace.remark(row));
         let (class, notes) = (classes[index].trim(), escaped(notes.join("\n").trim()));

@@ -14,7 +14,7 @@ pub use log::{audit, audit_reader};
 #[cfg(feature = "waveform")]
 pub use waveform::Waveform;
 
-use crate::report::{Trace, counted};
+use crate::report::{Trace, counted, printable};
 
 /// A contract's judgement of a log or a waveform. `Display` shows the steps before the verdict,
 /// with their lines or times.
@@ -125,6 +125,5 @@ impl std::error::Error for AuditError {}
 /// A piece of a file, short and printable enough to quote in a message.
 fn excerpt(text: &str) -> String {
     const SHOWN: usize = 60;
-    let printable = text.chars().take(SHOWN).map(|c| if c.is_control() { '?' } else { c });
-    printable.chain(text.chars().nth(SHOWN).map_or("", |_| "...").chars()).collect()
+    printable(text, SHOWN, '?')
 }

@@ -13,6 +13,8 @@ pub use coverage::Coverage;
 pub(crate) use coverage::Exercised;
 pub(crate) use explain::{Mark, cite, marks};
 pub use run::{Run, Step};
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub(crate) use text::printable;
 pub(crate) use text::{attempts_text, counted, indented, listed};
 pub(crate) use trace::{Recorder, Row, Shared, Trace, share};
 

@@ -43,10 +43,15 @@ pub(crate) fn attempts_text(automaton: Automaton<'_>, bits: u64, separator: &str
     names.collect::<Vec<_>>().join(separator)
 }
 
-/// Users' text on one line, with no control characters for a terminal to obey.
+/// Users' text on one line, cut at `limit` characters, with `filler` for each control character,
+/// which a terminal would obey.
+pub(crate) fn printable(text: &str, limit: usize, filler: char) -> String {
+    let shown = text.chars().take(limit).map(|c| if c.is_control() { filler } else { c });
+    shown.chain(text.chars().nth(limit).map_or("", |_| "...").chars()).collect()
+}
+
 fn cell(text: &str) -> String {
-    let shown = text.chars().take(MAX_CELL).map(|c| if c.is_control() { ' ' } else { c });
-    shown.chain(text.chars().nth(MAX_CELL).map_or("", |_| "...").chars()).collect()
+    printable(text, MAX_CELL, ' ')
 }
 
 impl Trace {

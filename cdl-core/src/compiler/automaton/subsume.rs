@@ -38,10 +38,10 @@ impl Terms {
         if self.subsumption.budget.0 == 0 {
             return id;
         }
-        std::mem::swap(&mut self.diagrams.budget, &mut self.subsumption.budget);
-        let pruned = self.prune_within(id).unwrap_or(id);
-        std::mem::swap(&mut self.diagrams.budget, &mut self.subsumption.budget);
-        pruned
+        let mut budget = self.subsumption.budget;
+        let pruned = self.paid_from(&mut budget, |terms| terms.prune_within(id));
+        self.subsumption.budget = budget;
+        pruned.unwrap_or(id)
     }
 
     fn prune_within(&mut self, id: TermId) -> Result<TermId, Exhausted> {

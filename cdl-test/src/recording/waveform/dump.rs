@@ -64,8 +64,13 @@ impl Dump {
         let options = LoadOptions { multi_thread: false, ..LoadOptions::default() };
         let mut wave = wellen::simple::read_with_options(path, &options)
             .map_err(|error| damaged(&error.to_string()))?;
+        let hierarchy = wave.hierarchy();
+        let all: Vec<(String, &Var)> = hierarchy
+            .all_vars()
+            .map(|id| (hierarchy[id].full_name(hierarchy), &hierarchy[id]))
+            .collect();
         let bits =
-            names.iter().map(|name| find(wave.hierarchy(), name)).collect::<Result<Vec<_>, _>>()?;
+            names.iter().map(|name| find(hierarchy, &all, name)).collect::<Result<Vec<_>, _>>()?;
         wave.load_signals(&bits.iter().map(|bit| bit.0).collect::<Vec<_>>());
         let (times, mut wires) = (wave.time_table(), Vec::new());
         if !times.is_sorted() {
@@ -114,11 +119,11 @@ fn unit_text(unit: TimescaleUnit) -> &'static str {
 }
 
 /// The signal called `name` or `name[bit]`, and that bit's distance from the least significant.
-fn find(hierarchy: &Hierarchy, name: &str) -> Result<(SignalRef, u32), AuditError> {
-    let all: Vec<(String, &Var)> = hierarchy
-        .all_vars()
-        .map(|id| (hierarchy[id].full_name(hierarchy), &hierarchy[id]))
-        .collect();
+fn find(
+    hierarchy: &Hierarchy,
+    all: &[(String, &Var)],
+    name: &str,
+) -> Result<(SignalRef, u32), AuditError> {
     let indexed = name.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
     let indexed =
         indexed.and_then(|(base, bit)| Some((base.trim_end(), bit.trim().parse::<i64>().ok()?)));
@@ -153,7 +158,7 @@ fn find(hierarchy: &Hierarchy, name: &str) -> Result<(SignalRef, u32), AuditErro
     found.dedup();
     match found[..] {
         [only] => Ok(only),
-        [] => Err(AuditError::new(problem.unwrap_or_else(|| unknown(base, &all)))),
+        [] => Err(AuditError::new(problem.unwrap_or_else(|| unknown(base, all)))),
         _ => Err(AuditError::new(format!("several different signals are called `{name}`"))),
     }
 }

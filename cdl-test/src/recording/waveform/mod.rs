@@ -196,7 +196,6 @@ impl Settings {
             sampler.step(&mut recorder, Some(edge), &dump.time_text(edge))?;
         }
         let (mut note, end) = (None, format!("{} (end)", dump.time_text(dump.end)));
-        let headings = || ["time".to_owned(), String::new()];
         if self.unfinished_cycle {
             sampler.step(&mut recorder, None, &end)?;
         } else if recorder.monitor.verdict() == Verdict::Pending {
@@ -212,7 +211,8 @@ impl Settings {
             }
         }
         let steps = edges.len() as u64 + u64::from(self.unfinished_cycle);
-        Ok(Audit { trace: recorder.finish(headings()), file: Some(self.path.clone()), steps, note })
+        let trace = recorder.finish(["time".into(), String::new()]);
+        Ok(Audit { trace, file: Some(self.path.clone()), steps, note })
     }
 
     /// The times at which the clock, which is the last wire, goes from 0 to 1.
