@@ -3,9 +3,10 @@
 use core::fmt;
 use core::marker::PhantomData;
 
+use crate::action::Action;
+use crate::monitor::Monitor;
 use crate::names::{find_action, unknown_actions};
 use crate::tables::{Automaton, Binding};
-use crate::{Action, Monitor};
 
 /// A compiled contract over the actions `A`: borrowed tables, cheap to copy.
 ///

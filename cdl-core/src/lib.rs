@@ -50,24 +50,5 @@ pub use {
     owned::{OwnedContract, compile},
 };
 
-/// For generated code and the other cdl crates. Anything here may change in any release.
 #[doc(hidden)]
-pub mod __private {
-    pub use core::compile_error;
-
-    pub use crate::action::{Action, Mask, Names, bits_of, set_of};
-    pub use crate::contract::{Spellings, automaton_of, bind, contract, refused};
-    pub use crate::monitor::RawMonitor;
-    pub use crate::names::nearest;
-    pub use crate::party::{PARTIES, partner_of};
-    pub use crate::tables::*;
-    #[cfg(feature = "compiler")]
-    pub use crate::{
-        compiler::{
-            Compiled, Diagnostic, Layout, Location, Span, Token, action_key, compile_tokens,
-        },
-        diagram::{Budget, Diagram, Diagrams, Exhausted, connected},
-        owned::{OwnedAutomaton, compile_with_layout},
-        symbolic::*,
-    };
-}
+pub mod __private;

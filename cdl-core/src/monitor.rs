@@ -3,9 +3,9 @@
 use core::fmt;
 use core::marker::PhantomData;
 
-use crate::action::bits_of;
+use crate::action::{ActionSet, bits_of};
+use crate::party::{Blame, Party};
 use crate::tables::{Attempts, Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
-use crate::{ActionSet, Blame, Party};
 
 /// Where a contract stands. Once satisfied or violated, it stays so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -3,10 +3,11 @@
 use std::marker::PhantomData;
 use std::{fmt, panic, thread};
 
+use crate::action::Action;
 use crate::compiler::{CompileError, Layout, Location, Mistake, Span, compile_tokens, lex};
+use crate::contract::Contract;
 use crate::names::{find_action, unknown_actions};
 use crate::tables::{Automaton, Binding};
-use crate::{Action, Contract};
 
 /// Compiles a contract from text, with the compiler that `cdl!` uses.
 ///

@@ -1,6 +1,6 @@
 //! `derive(Action)`.
 
-use cdl_core::__private::action_key;
+use cdl_core::__private::description::action_key;
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::ext::IdentExt;
@@ -30,12 +30,12 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
     quote! {
         #(#errors)*
         #[automatically_derived]
-        impl #generics ::#home::__private::Action for #name #arguments #bounds {
+        impl #generics ::#home::__private::generated::Action for #name #arguments #bounds {
             const __VARIANTS: &'static [Self] = &[#values];
-            const __NAMES: ::#home::__private::Names = &[#(#names),*];
-            const __KEYS: ::#home::__private::Names = &[#(#keys),*];
+            const __NAMES: ::#home::__private::generated::Names = &[#(#names),*];
+            const __KEYS: ::#home::__private::generated::Names = &[#(#keys),*];
             #[inline(always)]
-            fn __mask(self) -> ::#home::__private::Mask { #mask }
+            fn __mask(self) -> ::#home::__private::generated::Mask { #mask }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! `cdl!`: tokens in, a constant out.
 
-use cdl_core::__private::{Diagnostic, Layout, Location, compile_tokens};
+use cdl_core::__private::compiler::{Diagnostic, Layout, Location, compile_tokens};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -19,7 +19,7 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
     let actions = compiled.actions.iter().enumerate().map(|(index, action)| {
         let span = span_of(action.span.first);
         let (home, list) = (Ident::new(home, span), Ident::new("ACTIONS", span));
-        quote_spanned!(span=> const { ::#home::__private::bind(#list, #index) })
+        quote_spanned!(span=> const { ::#home::__private::generated::bind(#list, #index) })
     });
     let spellings = compiled.actions.iter().map(|action| {
         let (spelling, key) = (&action.spelling, &action.key);
@@ -29,9 +29,9 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
     match &compiled.tables {
         Ok((bytes, text)) => {
             let bytes = Literal::byte_string(bytes);
-            let list = quote!(const ACTIONS: ::#home::__private::Spellings = &[#(#spellings),*];);
+            let list = quote!(const ACTIONS: ::#home::__private::generated::Spellings = &[#(#spellings),*];);
             let list = (!compiled.actions.is_empty()).then_some(list);
-            quote!(const { #list ::#home::__private::contract(#bytes, #text, &[#(#actions),*]) })
+            quote!(const { #list ::#home::__private::generated::contract(#bytes, #text, &[#(#actions),*]) })
         }
         Err(errors) => {
             let errors = errors.iter().map(|Diagnostic { span, message, help }| {
@@ -39,10 +39,10 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
                 let (first, last) = (span_of(span.first), span_of(span.last));
                 let (home, text) =
                     (Ident::new(&home.to_string(), first), format!("{message}\nhelp: {help}"));
-                let name = quote_spanned!(first=> ::#home::__private::compile_error!);
+                let name = quote_spanned!(first=> ::#home::__private::generated::compile_error!);
                 quote_spanned!(last=> #name { #text })
             });
-            quote!({ #(#errors)* ::#home::__private::refused() })
+            quote!({ #(#errors)* ::#home::__private::generated::refused() })
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Flattens rustc's token trees into the compiler's tokens, without recursion.
 
-use cdl_core::__private::Token;
+use cdl_core::__private::compiler::Token;
 use proc_macro::{Delimiter, Group, Span, TokenStream, TokenTree};
 
 /// The tokens, and the span of each.

@@ -7,7 +7,10 @@ use std::{env, fs};
 
 use cdl_core::{Action, Contract};
 
-use crate::{Analysis, AnalysisError, Checker, Outcome, Report, Simulator, WorstScore, analyze};
+use crate::analysis::{Analysis, AnalysisError, analyze};
+use crate::check::{Checker, WorstScore};
+use crate::report::{Outcome, Report};
+use crate::simulate::Simulator;
 
 const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
 

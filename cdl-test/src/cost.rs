@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use cdl_core::__private::{Attempts, Automaton, Diagram, Exhausted, Logic, Reader, StateId};
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
-use crate::AnalysisError;
+use crate::analysis::AnalysisError;
 use crate::suggest::suggestion;
 
 /// A cost for each norm.

@@ -107,9 +107,7 @@ pub mod prelude {
 /// For generated code. Anything here may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use cdl_core::__private::{
-        Action, Mask, Names, Spellings, bind, compile_error, contract, refused,
-    };
+    pub use cdl_core::__private::generated;
 
     pub use crate::assert::{Judge, bounded, copy, covered, passed, sound};
 }

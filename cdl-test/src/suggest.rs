@@ -1,6 +1,6 @@
 //! The end of a message about an unknown name.
 
-use cdl_core::__private::nearest;
+use cdl_core::__private::description::nearest;
 
 /// Offers the candidate that `name` most likely misspells, or else lists the first few.
 pub(crate) fn suggestion(name: &str, candidates: &[&str]) -> String {

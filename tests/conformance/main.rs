@@ -5,7 +5,7 @@
 
 mod inline;
 
-use cdl_core::__private::{Layout, compile_with_layout};
+use cdl_core::__private::compiler::{Layout, compile_with_layout};
 use cdl_test::prelude::*;
 use serde_json::{Value, json};
 

@@ -3,7 +3,8 @@
 
 use std::collections::HashMap;
 
-use cdl_core::__private::{RawMonitor, automaton_of};
+use cdl_core::__private::description::automaton_of;
+use cdl_core::__private::monitor::RawMonitor;
 use cdl_test::prelude::*;
 
 use crate::Letter;

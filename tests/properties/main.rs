@@ -14,7 +14,7 @@ mod syntax;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use cdl_core::__private::{Layout, compile_with_layout};
+use cdl_core::__private::compiler::{Layout, compile_with_layout};
 use cdl_test::prelude::*;
 use quickcheck::{Gen, QuickCheck, Testable};
 

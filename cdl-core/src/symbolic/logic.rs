@@ -4,9 +4,8 @@ use std::ops::{Deref, DerefMut};
 
 use rustc_hash::FxHashMap;
 
-use crate::Party;
 use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
-use crate::party::PARTIES;
+use crate::party::{PARTIES, Party};
 use crate::tables::{Attempts, Automaton};
 
 /// A store of diagrams that knows which attempt each variable stands for.

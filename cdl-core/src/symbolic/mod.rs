@@ -7,5 +7,5 @@ mod reader;
 mod spelling;
 
 pub use logic::Logic;
-pub use outline::{Arrow, Outline, OutlineState};
+pub use outline::{Arrow, Outline};
 pub use reader::{Reader, States};

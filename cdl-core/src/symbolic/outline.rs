@@ -6,8 +6,7 @@ use std::fmt;
 
 use super::formula::formula;
 use super::{Logic, Reader};
-use crate::Contract;
-use crate::contract::automaton_of;
+use crate::contract::{Contract, automaton_of};
 use crate::diagram::{Budget, Diagram, Exhausted};
 use crate::tables::{Automaton, Link, Live, NormKind, StateId, TableId, Target};
 

@@ -6,9 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Logic;
 use crate::diagram::{Diagram, Exhausted, connected};
-use crate::party::PARTIES;
+use crate::party::{Blame, PARTIES, Party};
 use crate::tables::{Automaton, Edge, Link, Live, NormId, NormKind, StateId, TableId, Target};
-use crate::{Blame, Party};
 
 /// A state for each table. One that is `DONE` is left out of every question.
 pub type States = Box<[StateId]>;

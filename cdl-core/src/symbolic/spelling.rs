@@ -1,7 +1,7 @@
 //! Parties, attempts, norms and clauses in the user's names.
 
+use crate::party::{Blame, Party};
 use crate::tables::{Automaton, Clause, NormId, NormKind};
-use crate::{Blame, Party};
 
 impl<'a> Automaton<'a> {
     /// The party as it stands after an underscore: its name or number.

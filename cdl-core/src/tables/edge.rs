@@ -1,7 +1,7 @@
 //! Where a step leads, packed in one word.
 
 use super::StateId;
-use crate::{Blame, Party};
+use crate::party::{Blame, Party};
 
 /// Where a step leads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

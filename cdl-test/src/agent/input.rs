@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::panic::{Location, resume_unwind};
 
-use cdl_core::__private::set_of;
+use cdl_core::__private::monitor::set_of;
 use cdl_core::{Action, ActionSet};
 use fastrand::Rng;
 

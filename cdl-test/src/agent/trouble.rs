@@ -4,10 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe, Location};
 use std::sync::Once;
 
-use cdl_core::__private::Automaton;
+use cdl_core::__private::description::Automaton;
 use cdl_core::Party;
 
-use crate::Outcome;
+use crate::report::Outcome;
 
 /// The most free choices and questions in one step of a search.
 pub(super) const MAX_DRAWS: usize = 4096;

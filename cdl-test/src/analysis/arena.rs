@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use cdl_core::__private::{Diagram, Exhausted, Logic, Reader, States, TableId};
+use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader, States, TableId};
 use cdl_core::Blame;
 
 use super::error::{Limit, MAX_STATES};

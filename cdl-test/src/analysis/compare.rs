@@ -5,17 +5,17 @@
 
 use std::fmt;
 
-use cdl_core::__private::{
-    Attempts, Automaton, Budget, Diagram, Exhausted, Logic, RawMonitor, Reader, StateId, States,
-    TableId, Target, automaton_of, connected,
+use cdl_core::__private::description::{Automaton, automaton_of};
+use cdl_core::__private::monitor::{Attempts, RawMonitor, StateId};
+use cdl_core::__private::symbolic::{
+    Budget, Diagram, Exhausted, Logic, Reader, States, TableId, Target, connected,
 };
 use cdl_core::{Action, Contract, Verdict};
 
 use super::AnalysisError;
 use super::arena::Tree;
 use super::error::{Limit, MAX_WORK};
-use crate::report::{Shared, indented, share};
-use crate::{Run, Step};
+use crate::report::{Run, Shared, Step, indented, share};
 
 /// Compares two contracts on every finite interaction.
 ///

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::Exhausted;
+use cdl_core::__private::symbolic::Exhausted;
 
 /// The most states of tables that must be analysed together.
 pub(super) const MAX_STATES: usize = 200_000;

@@ -2,7 +2,9 @@
 
 use std::rc::Rc;
 
-use cdl_core::__private::{Attempts, Diagram, Exhausted, Logic, Reader, partner_of};
+use cdl_core::__private::description::partner_of;
+use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
 use super::arena::{Arena, Attractor};

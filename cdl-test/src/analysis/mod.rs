@@ -11,7 +11,8 @@ mod strategy;
 use std::rc::Rc;
 
 use arena::Arena;
-use cdl_core::__private::{Automaton, Budget, Logic, Reader};
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::symbolic::{Budget, Logic, Reader};
 use cdl_core::Party;
 pub use compare::{Comparison, compare};
 pub use error::AnalysisError;
@@ -19,7 +20,7 @@ use error::{Limit, MAX_WORK};
 pub use review::{Analysis, analyze};
 pub use stand_in::{StandIn, nondeterministic_stand_in, stand_in};
 
-use crate::Run;
+use crate::report::Run;
 
 /// A contract, with an arena for each group of tables that shares no action with the others.
 struct Study<'a> {

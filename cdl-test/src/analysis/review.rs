@@ -2,14 +2,15 @@
 
 use std::fmt;
 
-use cdl_core::__private::{Attempts, Diagram, Exhausted, NormId, PARTIES, automaton_of};
+use cdl_core::__private::description::{NormId, PARTIES, automaton_of};
+use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use cdl_core::{Action, Contract, Party};
 
 use super::arena::Attractor;
 use super::error::Limit;
 use super::{AnalysisError, Study, game};
-use crate::report::{Coverage, Exercised, cite, counted, indented, listed, share};
-use crate::{Run, Step};
+use crate::report::{Coverage, Exercised, Run, Step, cite, counted, indented, listed, share};
 
 /// Reviews a contract with no agent: conflicts, whether it can be complied with, whether each party
 /// can stay blameless, and norms that never come into force.

@@ -5,15 +5,17 @@ use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use cdl_core::__private::{Attempts, Diagram, Exhausted, Logic, automaton_of, set_of};
+use cdl_core::__private::description::automaton_of;
+use cdl_core::__private::monitor::{Attempts, set_of};
+use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
 use cdl_core::{Action, ActionSet, Contract, Party};
 
 use super::arena::Arena;
 use super::error::Limit;
 use super::game::{self, Game};
 use super::{AnalysisError, Study, cornered, strategy};
-use crate::report::share;
-use crate::{Input, Moore, Run};
+use crate::agent::{Input, Moore};
+use crate::report::{Run, share};
 
 /// A deterministic agent that plays `party` and is never blamed, to stand in for a side that is
 /// not written yet.

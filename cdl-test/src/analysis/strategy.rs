@@ -1,6 +1,7 @@
 //! Which moves a stand-in may make at each node. A set of moves is a condition on its own attempts.
 
-use cdl_core::__private::{Diagram, Exhausted, Logic, Reader, partner_of};
+use cdl_core::__private::description::partner_of;
+use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
 use super::arena::Arena;

@@ -5,10 +5,9 @@
 
 use std::rc::Rc;
 
-use cdl_core::__private::{
-    Attempts, Automaton, Budget, Diagram, Exhausted, Logic, NormId, Reader, StateId, States,
-    TableId, partner_of,
-};
+use cdl_core::__private::description::{Automaton, NormId, partner_of};
+use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, Reader, States, TableId};
 use cdl_core::{Blame, Party};
 use rustc_hash::FxHashMap;
 

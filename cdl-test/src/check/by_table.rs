@@ -7,7 +7,9 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use cdl_core::__private::{Attempts, Budget, Diagram, RawMonitor, TableId, Target, partner_of};
+use cdl_core::__private::description::partner_of;
+use cdl_core::__private::monitor::{Attempts, RawMonitor};
+use cdl_core::__private::symbolic::{Budget, Diagram, TableId, Target};
 use cdl_core::Blame;
 
 use super::alone::{Alone, work_for};

@@ -1,12 +1,12 @@
 //! From what a search found to its report. Each run is replayed on the agents themselves first.
 
-use cdl_core::__private::{Attempts, Automaton, PARTIES, RawMonitor, partner_of};
+use cdl_core::__private::description::{Automaton, PARTIES, partner_of};
+use cdl_core::__private::monitor::{Attempts, RawMonitor};
 use cdl_core::Party;
 
 use super::search::{Frontier, Limits, Node, Space, Stop};
 use crate::agent::{Fault, Trouble};
-use crate::report::{Exercised, Recorder, Shared, counted, indented, listed};
-use crate::{Outcome, Report, Run};
+use crate::report::{Exercised, Outcome, Recorder, Report, Run, Shared, counted, indented, listed};
 
 /// A run, with the node before each step.
 #[derive(Clone, Default)]

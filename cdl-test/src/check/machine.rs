@@ -3,11 +3,11 @@
 use std::fmt::Debug;
 use std::hash::Hash;
 
-use cdl_core::__private::bits_of;
+use cdl_core::__private::monitor::bits_of;
 
-use crate::agent::{Answers, MAX_BRANCHES, Trouble, guarded};
+use crate::agent::{Answers, Input, MAX_BRANCHES, Moore, Trouble, guarded};
 use crate::interner::Interner;
-use crate::{Input, Moore, Outcome};
+use crate::report::Outcome;
 
 /// To catch hidden state, this many of the first steps are run twice, and then one in so many.
 const ALWAYS_REPEATED: u64 = 256;

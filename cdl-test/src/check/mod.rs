@@ -16,7 +16,8 @@ use std::hash::Hash;
 use std::time::{Duration, Instant};
 
 use alone::Alone;
-use cdl_core::__private::{Automaton, Budget, PARTIES, automaton_of};
+use cdl_core::__private::description::{Automaton, PARTIES, automaton_of};
+use cdl_core::__private::symbolic::Budget;
 use cdl_core::{Action, Blame, Contract, Party};
 use findings::{Findings, Path, Question};
 use machine::{Agent, Machine};
@@ -24,8 +25,9 @@ use pair::Pair;
 pub use score::WorstScore;
 use search::{Frontier, Limits, NodeId, Stop, search};
 
-use crate::report::share;
-use crate::{AnalysisError, Moore, Report};
+use crate::agent::Moore;
+use crate::analysis::AnalysisError;
+use crate::report::{Report, share};
 
 const DEFAULT_MAX_STATES: usize = 6_000_000;
 

@@ -3,7 +3,9 @@
 //! Each factor remembers its moves, so a transition is a few lookups, and a user's `step` runs
 //! once for each state and each input that it tells apart.
 
-use cdl_core::__private::{Attempts, Automaton, PARTIES, RawMonitor, States, Target};
+use cdl_core::__private::description::{Automaton, PARTIES};
+use cdl_core::__private::monitor::{Attempts, RawMonitor};
+use cdl_core::__private::symbolic::{States, Target};
 use cdl_core::{Party, Verdict};
 use rustc_hash::FxHashMap;
 

@@ -13,9 +13,9 @@ use super::graph::{END, Graph};
 use super::machine::Agent;
 use super::search::{Frontier, Node, NodeId, Space, Stop, search};
 use super::{Checker, by_table};
+use crate::analysis::AnalysisError;
 use crate::cost::Costs;
-use crate::report::share;
-use crate::{AnalysisError, Run};
+use crate::report::{Run, share};
 
 /// The greatest score that a party can reach, or that there is none. `Display` shows the run.
 ///

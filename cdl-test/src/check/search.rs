@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use cdl_core::__private::{Attempts, Budget, Exhausted};
+use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::symbolic::{Budget, Exhausted};
 use cdl_core::{Blame, Party};
 
 use super::machine::{Agent, AgentId};

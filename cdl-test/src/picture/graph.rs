@@ -1,6 +1,7 @@
 //! An automaton as Graphviz DOT and as Mermaid.
 
-use cdl_core::__private::{Arrow, Outline, Target, automaton_of};
+use cdl_core::__private::description::{Arrow, Outline, automaton_of};
+use cdl_core::__private::symbolic::Target;
 use cdl_core::Contract;
 
 /// Norms listed in one state.

@@ -1,6 +1,7 @@
 //! One self-contained page: a timing diagram, the contract and the report. It has no script.
 
-use cdl_core::__private::{Automaton, PARTIES, Reader};
+use cdl_core::__private::description::{Automaton, PARTIES};
+use cdl_core::__private::symbolic::Reader;
 
 use crate::report::{Row, Trace, marks};
 

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use cdl_core::__private::{Attempts, Automaton, NormId, NormKind, StateId};
+use cdl_core::__private::description::{Automaton, NormId, NormKind};
+use cdl_core::__private::monitor::{Attempts, StateId};
 
 use super::{Shared, cite, listed};
 

@@ -1,8 +1,8 @@
 //! Which norms a step broke, and why that party is at fault.
 
-use cdl_core::__private::{
-    Automaton, Budget, Logic, NormId, NormKind, RawMonitor, Reader, partner_of,
-};
+use cdl_core::__private::description::{Automaton, NormId, NormKind, partner_of};
+use cdl_core::__private::monitor::RawMonitor;
+use cdl_core::__private::symbolic::{Budget, Logic, Reader};
 use cdl_core::{Party, Verdict};
 
 use super::Row;

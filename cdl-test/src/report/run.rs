@@ -4,7 +4,8 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use cdl_core::__private::{Attempts, PARTIES, set_of};
+use cdl_core::__private::description::PARTIES;
+use cdl_core::__private::monitor::{Attempts, set_of};
 use cdl_core::{Action, ActionSet, Party, Verdict};
 
 use super::{Recorder, Shared, Trace};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::{Automaton, NormKind, PARTIES};
+use cdl_core::__private::description::{Automaton, NormKind, PARTIES};
 use cdl_core::Verdict;
 
 use super::{Mark, Row, Trace, cite, marks};

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use cdl_core::__private::{Attempts, Automaton, OwnedAutomaton, PARTIES, RawMonitor, StateId};
+use cdl_core::__private::description::{Automaton, OwnedAutomaton, PARTIES};
+use cdl_core::__private::monitor::{Attempts, RawMonitor, StateId};
 use cdl_core::{Party, Verdict};
 
 /// Rows kept from the start of a run, and from its end. An HTML page shows them all.

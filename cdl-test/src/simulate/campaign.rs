@@ -1,6 +1,7 @@
 //! Many runs, and the report on them.
 
-use cdl_core::__private::{Attempts, PARTIES, partner_of};
+use cdl_core::__private::description::{PARTIES, partner_of};
+use cdl_core::__private::monitor::Attempts;
 use cdl_core::{Action, Verdict};
 
 use super::script::Script;
@@ -8,8 +9,7 @@ use super::shrink::shrink;
 use super::stage::{Keep, Played, Source, Stage};
 use super::{REPLAY_VARIABLE, SEED_VARIABLE, Settings};
 use crate::agent::{Fault, Trouble};
-use crate::report::{Exercised, Recorder, Shared, counted, indented, share};
-use crate::{Outcome, Report, Run};
+use crate::report::{Exercised, Outcome, Recorder, Report, Run, Shared, counted, indented, share};
 
 /// A longer replay string would not fit on a command line, so the seed is given instead.
 const MAX_PRINTED_REPLAY: usize = 4000;

@@ -9,13 +9,14 @@ mod stage;
 use std::{env, fmt};
 
 use campaign::Campaign;
-use cdl_core::__private::{Automaton, automaton_of, partner_of};
+use cdl_core::__private::description::{Automaton, automaton_of, partner_of};
 use cdl_core::{Action, Contract, Party};
 use partner::Partner;
 use script::Script;
 use stage::{Maker, Stage};
 
-use crate::{Moore, Report};
+use crate::agent::Moore;
+use crate::report::Report;
 
 const SEED_VARIABLE: &str = "CDL_SEED";
 const REPLAY_VARIABLE: &str = "CDL_REPLAY";

@@ -1,8 +1,8 @@
 //! A random partner that keeps its side of the contract where it can.
 
-use cdl_core::__private::{
-    Attempts, Automaton, Budget, Exhausted, Logic, Reader, StateId, TableId, Target, partner_of,
-};
+use cdl_core::__private::description::{Automaton, partner_of};
+use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::symbolic::{Budget, Exhausted, Logic, Reader, TableId, Target};
 use cdl_core::Party;
 use fastrand::Rng;
 

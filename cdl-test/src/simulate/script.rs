@@ -5,7 +5,7 @@
 //! `@n` after a step that comes n times. Attempts are the drawn partner's, joined by `+`, and
 //! answers are joined by `.`.
 
-use cdl_core::__private::{Automaton, action_key};
+use cdl_core::__private::description::{Automaton, action_key};
 
 use crate::report::attempts_text;
 use crate::suggest::suggestion;

@@ -1,14 +1,14 @@
 //! Plays one run, at random or from a script.
 
-use cdl_core::__private::{Attempts, Automaton, PARTIES, RawMonitor, bits_of, partner_of};
+use cdl_core::__private::description::{Automaton, PARTIES, partner_of};
+use cdl_core::__private::monitor::{Attempts, RawMonitor, bits_of};
 use cdl_core::{Action, Party, Verdict};
 use fastrand::Rng;
 
 use super::partner::{Mood, Partner};
 use super::script::{Cue, Script};
-use crate::agent::{Answers, Draw, Fault, Lean, Trouble, guarded};
+use crate::agent::{Answers, Draw, Fault, Input, Lean, Moore, Trouble, guarded};
 use crate::report::{Exercised, Recorder};
-use crate::{Input, Moore};
 
 /// Makes an agent in its first state.
 pub(super) type Maker<'m, A> = Box<dyn FnMut() -> Box<dyn Moore<Action = A> + 'm> + 'm>;

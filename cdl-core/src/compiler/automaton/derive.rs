@@ -7,8 +7,8 @@ use super::store::{Outcome, Store, Term, TermId, certainly, decode, encode};
 use super::subsume::Subsumption;
 use crate::compiler::{Span, limits};
 use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
+use crate::party::{Blame, Party};
 use crate::tables::{Live, NormId, Target};
-use crate::{Blame, Party};
 
 /// The steps that break a norm.
 #[derive(Clone, Copy)]

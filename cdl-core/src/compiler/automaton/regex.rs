@@ -5,9 +5,9 @@
 use rustc_hash::FxHashSet;
 
 use super::store::{Outcome, Store, Term};
-use crate::Blame;
 use crate::compiler::Span;
 use crate::diagram::{Budget, Diagram, Exhausted};
+use crate::party::Blame;
 use crate::tables::Target;
 
 /// Its constructors keep `Nothing` out of every larger regex.

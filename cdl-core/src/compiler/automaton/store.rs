@@ -5,9 +5,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::regex::NodeId;
-use crate::Blame;
 use crate::compiler::Span;
 use crate::diagram::{Budget, Diagram, Exhausted};
+use crate::party::Blame;
 use crate::tables::{NormId, Target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

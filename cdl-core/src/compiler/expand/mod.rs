@@ -12,9 +12,8 @@ use super::diagnostic::{Diagnostic, Diagnostics, too_deep, too_much_work};
 use super::syntax::Role;
 use super::syntax::ast::{Expr, ExprKind, Source, Word};
 use super::{NamedAction, Span, action_key, limits};
-use crate::Party;
 use crate::diagram::{Diagram, Exhausted};
-use crate::party::{PARTIES, partner_of};
+use crate::party::{PARTIES, Party, partner_of};
 use crate::tables::{ClauseId, NormKind};
 
 /// How and where a norm was written. Its meaning is in [`Terms`].

@@ -1,11 +1,11 @@
 //! Lowers formulas to conditions, and regexes to terms.
 
 use super::{Expander, Lowered, out_of_work};
-use crate::Party;
 use crate::compiler::automaton::{Regex, TermId};
 use crate::compiler::diagnostic::too_much_work;
 use crate::compiler::syntax::ast::{Pattern, PatternKind, Word};
 use crate::diagram::{Diagram, Exhausted};
+use crate::party::Party;
 
 impl<'s> Expander<'s, '_> {
     /// The action and party of `action_party`, unless it is misspelt.

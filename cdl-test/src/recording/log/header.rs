@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use cdl_core::__private::{Attempts, Automaton, PARTIES, action_key, nearest};
+use cdl_core::__private::description::{Automaton, PARTIES, action_key, nearest};
+use cdl_core::__private::monitor::Attempts;
 use cdl_core::Party;
 
 use super::text::{Lines, decode};

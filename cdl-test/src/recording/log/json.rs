@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use cdl_core::__private::{Attempts, Automaton, PARTIES, action_key};
+use cdl_core::__private::description::{Automaton, PARTIES, action_key};
+use cdl_core::__private::monitor::Attempts;
 use rustc_hash::FxHashMap;
 use serde_core::de::{
     DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,

@@ -11,12 +11,12 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use cdl_core::__private::{Attempts, Automaton, automaton_of};
+use cdl_core::__private::description::{Automaton, automaton_of};
+use cdl_core::__private::monitor::Attempts;
 use cdl_core::{Action, Contract, Verdict};
 
 use super::{Audit, AuditError};
-use crate::Run;
-use crate::report::{Recorder, share};
+use crate::report::{Recorder, Run, share};
 
 /// One step of a log.
 struct Entry<'t> {

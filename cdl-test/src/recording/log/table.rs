@@ -2,7 +2,8 @@
 
 use std::io::{self, Read};
 
-use cdl_core::__private::{Attempts, Automaton};
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::Attempts;
 use csv::{ByteRecord, ReaderBuilder, Terminator};
 
 use super::header::{Header, clean, truth};

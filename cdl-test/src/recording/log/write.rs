@@ -2,9 +2,9 @@
 
 use std::io::{self, BufWriter, Write};
 
-use cdl_core::__private::PARTIES;
+use cdl_core::__private::description::PARTIES;
 
-use crate::Run;
+use crate::report::Run;
 
 impl<A> Run<A> {
     /// Writes the steps as CSV, with a column for every attempt. [`Run::read`] reads them back, and

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
-use cdl_core::__private::nearest;
+use cdl_core::__private::description::nearest;
 use wellen::{FileFormat, Hierarchy, LoadOptions, SignalRef, SignalValueRef, TimescaleUnit, Var};
 
 use super::{AuditError, fst_check, vcd_check};

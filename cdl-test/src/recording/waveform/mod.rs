@@ -8,9 +8,9 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
-use cdl_core::__private::{
-    Attempts, Automaton, Budget, Exhausted, Logic, PARTIES, Reader, StateId, automaton_of,
-};
+use cdl_core::__private::description::{Automaton, PARTIES, automaton_of};
+use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::symbolic::{Budget, Exhausted, Logic, Reader};
 use cdl_core::{Action, Contract, Party, Verdict};
 use dump::{Dump, Wire};
 

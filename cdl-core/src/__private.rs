@@ -1,0 +1,63 @@
+//! The engine, as generated code and the other cdl crates see it. Anything here may change in any
+//! release, which is why those crates ask for this one's exact version.
+
+/// What the macros expand to.
+///
+/// Every function is `const`, so a contract costs nothing at run time. One that panics does so
+/// while rustc evaluates it, which makes its message a compile error at the user's token.
+pub mod generated {
+    pub use core::compile_error;
+
+    pub use crate::action::{Action, Mask, Names};
+    pub use crate::contract::{Spellings, bind, contract, refused};
+}
+
+/// From tokens to tables.
+///
+/// For any tokens at all it returns tables or errors within its limits, and never panics. The same
+/// tokens give the same tables on every machine.
+#[cfg(feature = "compiler")]
+pub mod compiler {
+    pub use crate::compiler::{
+        Compiled, Diagnostic, Layout, Location, Span, Token, compile_tokens,
+    };
+    pub use crate::owned::compile_with_layout;
+}
+
+/// Judging steps.
+///
+/// `RawMonitor::step` is the meaning of a contract: whatever reports a verdict has played its
+/// steps through it. It never allocates.
+pub mod monitor {
+    pub use crate::action::{bits_of, set_of};
+    pub use crate::monitor::RawMonitor;
+    pub use crate::tables::{Attempts, StateId};
+}
+
+/// What a contract says: its parties, actions, norms and clauses, in the user's words.
+///
+/// With `monitor`, this is all that a report or a reader of recordings needs. None of it depends
+/// on how the contract was split into tables, except `Outline`, which is what `Display` prints.
+pub mod description {
+    pub use crate::contract::automaton_of;
+    pub use crate::names::nearest;
+    pub use crate::party::{PARTIES, partner_of};
+    pub use crate::tables::{Automaton, NormId, NormKind};
+    #[cfg(feature = "compiler")]
+    pub use crate::{
+        compiler::action_key,
+        owned::OwnedAutomaton,
+        symbolic::{Arrow, Outline},
+    };
+}
+
+/// The tables as conditions on steps, for questions about many steps at once.
+///
+/// A step meets an edge's condition exactly if the monitor takes that edge. Every operation draws
+/// on a `Budget`, and gives an exact answer or `Exhausted`.
+#[cfg(feature = "compiler")]
+pub mod symbolic {
+    pub use crate::diagram::{Budget, Diagram, Exhausted, connected};
+    pub use crate::symbolic::{Logic, Reader, States};
+    pub use crate::tables::{TableId, Target};
+}
