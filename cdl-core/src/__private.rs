@@ -30,8 +30,9 @@ pub mod compiler {
 /// steps through it. It never allocates.
 pub mod monitor {
     pub use crate::action::{bits_of, set_of};
+    pub use crate::facts::{Fact, Facts};
     pub use crate::monitor::RawMonitor;
-    pub use crate::tables::{Attempts, StateId};
+    pub use crate::tables::StateId;
 }
 
 /// What a contract says: its parties, actions, norms and clauses, in the user's words.
@@ -41,7 +42,7 @@ pub mod monitor {
 pub mod description {
     pub use crate::contract::automaton_of;
     pub use crate::names::nearest;
-    pub use crate::party::{PARTIES, partner_of};
+    pub use crate::party::{MAX_PARTIES, PARTIES, partner_of};
     pub use crate::tables::{Automaton, NormId, NormKind};
     #[cfg(feature = "compiler")]
     pub use crate::{

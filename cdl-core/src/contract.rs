@@ -95,5 +95,5 @@ pub const fn contract<'a, A: Action>(
 
 /// What `cdl!` expands to beside its errors, so that the code around it still has its types.
 pub const fn refused<A>() -> Contract<'static, A> {
-    Contract::new(Automaton::new(&[0; 32], "", Binding::new(0, &[])))
+    Contract::new(Automaton::new(&[0; 128], "", Binding::new(0, &[])))
 }

@@ -25,7 +25,9 @@
 #![cfg_attr(not(feature = "compiler"), no_std)]
 
 mod action;
+mod bits;
 mod contract;
+mod facts;
 mod monitor;
 mod names;
 mod party;

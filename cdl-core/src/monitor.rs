@@ -4,8 +4,9 @@ use core::fmt;
 use core::marker::PhantomData;
 
 use crate::action::{ActionSet, bits_of};
-use crate::party::{Blame, Party};
-use crate::tables::{Attempts, Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
+use crate::facts::Facts;
+use crate::party::{Blame, MAX_PARTIES, Party};
+use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
 
 /// Where a contract stands. Once satisfied or violated, it stays so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,7 +48,7 @@ impl<'a, A> Monitor<'a, A> {
     /// Judges a step in which party 0 attempts `attempts0` and party 1 `attempts1`.
     #[inline(always)]
     pub fn step(&mut self, attempts0: ActionSet<A>, attempts1: ActionSet<A>) -> Verdict {
-        self.raw.step([bits_of(attempts0), bits_of(attempts1)])
+        self.raw.step_pair(bits_of(attempts0), bits_of(attempts1))
     }
 
     /// The verdict on the steps so far.
@@ -72,7 +73,8 @@ impl<A> Clone for Monitor<'_, A> {
 impl<A> fmt::Debug for Monitor<'_, A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Monitor");
-        fields.field("verdict", &self.raw.verdict).field("scores", &self.raw.scores);
+        let scores = &self.raw.scores[..self.raw.automaton.parties().len()];
+        fields.field("verdict", &self.raw.verdict).field("scores", &scores);
         fields.finish_non_exhaustive()
     }
 }
@@ -86,7 +88,7 @@ pub struct RawMonitor<'a> {
     states: [StateId; MAX_TABLES],
     verdict: Verdict,
     /// Each party's mistakes.
-    pub scores: [u64; 2],
+    pub scores: [u64; MAX_PARTIES],
 }
 
 impl<'a> RawMonitor<'a> {
@@ -99,7 +101,7 @@ impl<'a> RawMonitor<'a> {
             Dense::default()
         };
         let states = [StateId::START; MAX_TABLES];
-        Self { automaton, only_table, states, verdict: Verdict::Pending, scores: [0; 2] }
+        Self { automaton, only_table, states, verdict: Verdict::Pending, scores: [0; MAX_PARTIES] }
     }
 
     /// A monitor that is pending in `states`, one for each table.
@@ -120,11 +122,23 @@ impl<'a> RawMonitor<'a> {
     }
 
     /// Judges one step.
+    #[inline]
+    pub fn step(&mut self, facts: &Facts) -> Verdict {
+        if matches!(self.verdict, Verdict::Pending) {
+            let before = self.states;
+            if !self.automaton.advance(&mut self.states, facts) {
+                self.settle(&before, facts);
+            }
+        }
+        self.verdict
+    }
+
+    /// [`Self::step`] for two parties, with a short cut for a plain edge of an only table.
     #[inline(always)]
-    pub fn step(&mut self, attempts: Attempts) -> Verdict {
-        let (verdict, first) = match self.only_table.edge(self.states[0], attempts) {
+    fn step_pair(&mut self, attempts0: u64, attempts1: u64) -> Verdict {
+        let (verdict, first) = match self.only_table.edge(self.states[0], [attempts0, attempts1]) {
             Some(edge) if edge.is_plain() => (Verdict::Pending, edge.next()),
-            _ => self.step_every_table(attempts[0], attempts[1]),
+            _ => self.step_pair_in_full(attempts0, attempts1),
         };
         // Written on both ways, so that a caller's loop can keep it in a register.
         self.states[0] = first;
@@ -133,24 +147,18 @@ impl<'a> RawMonitor<'a> {
 
     /// Returns the first table's state too. It takes two words, since an array goes by memory.
     #[inline(never)]
-    fn step_every_table(&mut self, attempts0: u64, attempts1: u64) -> (Verdict, StateId) {
-        if matches!(self.verdict, Verdict::Pending) {
-            let (attempts, before) = ([attempts0, attempts1], self.states);
-            if !self.automaton.advance(&mut self.states, attempts) {
-                self.settle(&before, attempts);
-            }
-        }
-        (self.verdict, self.states[0])
+    fn step_pair_in_full(&mut self, attempts0: u64, attempts1: u64) -> (Verdict, StateId) {
+        (self.step(&Facts::pair(attempts0, attempts1)), self.states[0])
     }
 
     /// Works out the scores and the verdict of a step that did more than change states.
     #[cold]
-    fn settle(&mut self, before: &[StateId], attempts: Attempts) {
+    fn settle(&mut self, before: &[StateId], facts: &Facts) {
         let (mut violation, mut scores) = (None, self.scores);
         for (table, state) in self.automaton.pending(before) {
-            let edge = self.automaton.edge(table, state, attempts);
+            let edge = self.automaton.edge(table, state, facts);
             if edge.has_mistake() {
-                for (_, party) in self.automaton.mistakes(table, state, attempts) {
+                for (_, party) in self.automaton.mistakes(table, state, facts) {
                     scores[party.index()] = scores[party.index()].saturating_add(1);
                 }
             }

@@ -4,7 +4,10 @@ use core::fmt;
 
 /// One side of a contract.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Party(u8);
+pub struct Party(pub(crate) u8);
+
+/// The most parties to a contract. A [`Blame`] has a bit for each.
+pub const MAX_PARTIES: usize = 8;
 
 /// Both parties, in order.
 pub const PARTIES: [Party; 2] = [Party::P0, Party::P1];
@@ -56,7 +59,7 @@ impl Blame {
     /// The parties at fault, in order.
     pub fn iter(&self) -> impl Iterator<Item = Party> + Clone + use<> {
         let blame = *self;
-        PARTIES.into_iter().filter(move |&party| blame.contains(party))
+        (0..MAX_PARTIES as u8).map(Party).filter(move |&party| blame.contains(party))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
@@ -46,7 +46,7 @@ impl Costs {
         &self,
         automaton: Automaton<'_>,
         states: &[StateId],
-        attempts: Attempts,
+        facts: &Facts,
         party: Party,
     ) -> u64 {
         if automaton.in_conflict(states) {
@@ -54,7 +54,7 @@ impl Costs {
         }
         let mistakes = automaton
             .pending(states)
-            .flat_map(|(table, state)| automaton.mistakes(table, state, attempts));
+            .flat_map(|(table, state)| automaton.mistakes(table, state, facts));
         mistakes
             .filter(|mistake| mistake.1 == party)
             .map(|(live, _)| self.0[live.norm.index()])

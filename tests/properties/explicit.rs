@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 
 use cdl_core::__private::description::automaton_of;
-use cdl_core::__private::monitor::RawMonitor;
+use cdl_core::__private::monitor::{Facts, RawMonitor};
 use cdl_test::prelude::*;
 
 use crate::Letter;
@@ -46,7 +46,7 @@ impl Explicit {
         while let Some(before) = monitors.get(states.len()).cloned() {
             let edge = |step: Step| {
                 let mut after = before.clone();
-                let verdict = after.step(step.map(u64::from));
+                let verdict = after.step(&Facts::pair(step[0].into(), step[1].into()));
                 let mistakes = [0, 1].map(|party| after.scores[party] - before.scores[party]);
                 let next = *ids.entry(key(&after)).or_insert_with(|| {
                     monitors.push(after);

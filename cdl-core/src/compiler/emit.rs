@@ -2,11 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::automaton::{Built, Table};
+use super::automaton::{Built, NO_BLAME, State, Table};
 use super::expand::Expanded;
 use super::listing::listing;
 use super::{Location, Token};
-use crate::diagram::{Diagram, Diagrams, actions_of};
+use crate::Party;
+use crate::diagram::{Diagram, Diagrams, Variables};
+use crate::facts::{Fact, Facts};
+use crate::party::MAX_PARTIES;
 use crate::tables::{ClauseId, Link, MAX_DENSE_ACTIONS};
 
 /// The most edges in one dense table, and in all of them: 16 and 128 KiB. The second must
@@ -15,6 +18,7 @@ const MAX_DENSE_EDGES: [usize; 2] = [1 << 12, 1 << 15];
 
 struct Writer<'e> {
     diagrams: &'e Diagrams,
+    facts: &'e [Fact],
     nodes: Vec<u32>,
     links: FxHashMap<Diagram, u32>,
     dense: Vec<u32>,
@@ -28,14 +32,14 @@ pub(super) fn emit(
     built: &Built,
     locate: &dyn Fn(usize) -> Location,
 ) -> (Vec<u8>, String) {
-    let party = |index| expanded.parties.get(index).copied().unwrap_or("");
     let (source, token_bytes) = listing(tokens, |token| locate(token).line);
     let mut writer = Writer {
         diagrams: &expanded.terms.diagrams,
+        facts: &expanded.terms.facts,
         nodes: Vec::new(),
         links: FxHashMap::default(),
         dense: Vec::new(),
-        text: format!("{source}\0{}\0{}\0", party(0), party(1)),
+        text: source + "\0",
         ranges: FxHashMap::default(),
     };
     let (mut tables, mut states, mut live) = (Vec::new(), Vec::new(), Vec::new());
@@ -54,14 +58,14 @@ pub(super) fn emit(
         }
     }
     let optional = |clause: Option<ClauseId>| clause.map_or(0, |id| id.0 + 1);
-    let mut norms = Vec::new();
+    let (mut norms, mut links) = (Vec::new(), Vec::new());
     for (index, norm) in expanded.norms.iter().enumerate() {
         // The attempts in a norm that is never in force are not among those that a contract reads.
-        let blames =
-            if reachable[index] { expanded.terms.norms[index].blames } else { [Diagram::FALSE; 2] };
+        let blames = if reachable[index] { expanded.terms.norms[index].blames } else { NO_BLAME };
         let Location { file, line } = locate(norm.span.first);
-        norms.extend(blames.map(|condition| writer.link(condition)));
-        norms.push(2 * norm.kind as u32 + norm.subject.index() as u32);
+        norms.push(links.len() as u32);
+        links.extend(blames[..expanded.terms.parties].iter().map(|&steps| writer.link(steps)));
+        norms.push(MAX_PARTIES as u32 * norm.kind as u32 + norm.subject.index() as u32);
         norms.extend(writer.text(&norm.operand));
         norms.push(optional(norm.clause));
         norms.extend(writer.text(&file));
@@ -75,8 +79,23 @@ pub(super) fn emit(
         clauses.push(optional(clause.parent));
     }
     let conflicts = built.conflicts.decisions.concat();
+    let facts = expanded.terms.facts.iter().map(|fact| u32::from(fact.0)).collect();
+    let name = |index| writer.text(expanded.parties.get(index).copied().unwrap_or(""));
+    let parties = (0..expanded.terms.parties).flat_map(name).collect();
     let mut bytes = Vec::new();
-    for section in [tables, states, writer.nodes, writer.dense, live, norms, clauses, conflicts] {
+    for section in [
+        tables,
+        states,
+        writer.nodes,
+        writer.dense,
+        live,
+        norms,
+        clauses,
+        conflicts,
+        links,
+        facts,
+        parties,
+    ] {
         bytes.extend_from_slice(&(4 * section.len() as u32).to_le_bytes());
         for word in section {
             bytes.extend_from_slice(&word.to_le_bytes());
@@ -93,7 +112,7 @@ impl Writer<'_> {
             return known;
         }
         let (variable, without, with) = self.diagrams.split(diagram);
-        let record = [variable, self.link(without), self.link(with)];
+        let record = [self.facts[variable as usize].0.into(), self.link(without), self.link(with)];
         let link = self.nodes.len() as u32 / 3;
         self.nodes.extend(record);
         self.links.insert(diagram, link);
@@ -116,8 +135,13 @@ impl Writer<'_> {
         if 4 * table.len() > room {
             return [0; 3];
         }
-        let variables = table.iter().fold(0, |set, state| set | self.diagrams.support(state.edges));
-        let read = actions_of(variables).max(1);
+        let support = |set, state: &State| set | self.diagrams.support(state.edges);
+        let variables = table.iter().fold(Variables::NONE, support);
+        let reads: Facts = variables.iter().map(|variable| self.facts[variable as usize]).collect();
+        if reads != Facts::pair(reads[Party::P0], reads[Party::P1]) {
+            return [0; 3];
+        }
+        let read = (reads[Party::P0] | reads[Party::P1]).max(1);
         let actions: Vec<u32> = (0..64).filter(|action| read >> action & 1 != 0).collect();
         if actions.len() > MAX_DENSE_ACTIONS || table.len() << (2 * actions.len()) > room {
             return [0; 3];
@@ -129,8 +153,11 @@ impl Writer<'_> {
         let start = self.dense.len() as u32;
         for state in table {
             for step in 0..1_u32 << (2 * actions.len()) {
-                let is_set =
-                    |variable| step >> (shifts[variable as usize / 2] + variable % 2) & 1 != 0;
+                let is_set = |variable: u32| {
+                    let fact = self.facts[variable as usize];
+                    let half = u32::from(fact.party() == Some(Party::P1));
+                    step >> (shifts[usize::from(fact.position())] + half) & 1 != 0
+                };
                 self.dense.push(self.diagrams.evaluate(state.edges, is_set));
             }
         }

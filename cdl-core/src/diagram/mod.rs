@@ -1,14 +1,13 @@
 //! Reduced ordered decision diagrams with numbers at the leaves.
 //!
-//! Variable `2 * n + p` is party `p`'s attempt of action `n`, so the two halves of an action are
-//! neighbours. There are at most 128 variables, which bounds every recursion here. Equal functions
-//! have equal ids.
+//! Each variable stands for a fact. There are some hundreds at most, which bounds every recursion
+//! here. Equal functions have equal ids.
 
 mod support;
 mod triple_map;
 
 use rustc_hash::FxHashSet;
-pub use support::{actions_of, connected};
+pub use support::{Variables, connected};
 use triple_map::TripleMap;
 
 use crate::tables::Link;
@@ -258,9 +257,9 @@ impl Diagrams {
     }
 
     /// The condition that some values of the `hidden` variables meet `condition`.
-    pub fn exists(&mut self, condition: Diagram, hidden: u128) -> Built {
+    pub fn exists(&mut self, condition: Diagram, hidden: impl Fn(u32) -> bool) -> Built {
         self.begin_pass();
-        let rule = |variable| [Rewrite::Keep, Rewrite::Hide][(hidden >> variable & 1) as usize];
+        let rule = |variable| [Rewrite::Keep, Rewrite::Hide][usize::from(hidden(variable))];
         self.rewrite(condition, &rule)
     }
 
@@ -307,10 +306,10 @@ impl Diagrams {
         self.parts(diagram).into_iter().filter_map(Diagram::leaf).collect()
     }
 
-    /// A bit for each variable on which a diagram depends.
-    pub fn support(&self, diagram: Diagram) -> u128 {
+    /// The variables on which a diagram depends.
+    pub fn support(&self, diagram: Diagram) -> Variables {
         let variables = self.parts(diagram).into_iter().map(|part| self.split(part).0);
-        variables.filter(|&variable| variable != NO_VARIABLE).fold(0, |set, v| set | 1 << v)
+        variables.filter(|&variable| variable != NO_VARIABLE).collect()
     }
 
     /// The value for one step.

@@ -1,21 +1,22 @@
-//! Which actions diagrams read, and which of them are independent.
+//! Which variables diagrams read, and which diagrams are independent.
 
-/// A bit for each action of which `variables` holds either half.
-pub fn actions_of(variables: u128) -> u64 {
-    (0..64).fold(0, |actions, n| actions | u64::from(variables >> (2 * n) & 3 != 0) << n)
-}
+use crate::bits::{Bits, Member};
 
-/// The indices of `sets`, in groups that share no bit with each other, all in ascending order.
-pub fn connected(sets: &[u64]) -> Vec<Vec<usize>> {
-    let mut unions: Vec<u64> = Vec::new();
-    for &set in sets.iter().filter(|&&set| set != 0) {
-        let joined = unions.extract_if(.., |union| *union & set != 0).fold(set, |a, b| a | b);
+/// A set of the variables that stand for facts.
+pub type Variables = Bits<u32>;
+
+/// The indices of `sets`, in groups that share no member with each other, all in ascending order.
+pub fn connected<T: Member>(sets: &[Bits<T>]) -> Vec<Vec<usize>> {
+    let meet = |a: Bits<T>, b: Bits<T>| !(a & b).is_empty();
+    let mut unions: Vec<Bits<T>> = Vec::new();
+    for &set in sets.iter().filter(|set| !set.is_empty()) {
+        let joined = unions.extract_if(.., |union| meet(*union, set)).fold(set, |a, b| a | b);
         unions.push(joined);
     }
     // The last group is for the empty sets.
     let mut groups = vec![Vec::new(); unions.len() + 1];
-    for (index, set) in sets.iter().enumerate() {
-        groups[unions.iter().position(|union| union & set != 0).unwrap_or(unions.len())]
+    for (index, &set) in sets.iter().enumerate() {
+        groups[unions.iter().position(|&union| meet(union, set)).unwrap_or(unions.len())]
             .push(index);
     }
     groups.retain(|group| !group.is_empty());

@@ -1,9 +1,11 @@
 //! Writes a condition as a short formula of the contract language.
+//!
+//! `Display` prints these, so for a contract that compiles today the text must not change.
 
 use rustc_hash::FxHashMap;
 
 use super::Logic;
-use crate::diagram::{Budget, Diagram, Exhausted};
+use crate::diagram::{Budget, Diagram, Exhausted, Variables};
 use crate::tables::Automaton;
 
 /// A longer formula would help no reader.
@@ -25,12 +27,14 @@ pub(super) fn formula(
     condition: Diagram,
 ) -> Result<Formula, Exhausted> {
     let shared = shared_literals(logic, condition, &mut FxHashMap::default());
-    let value = |variable: u32| {
-        [false, true].into_iter().find(|&v| shared[v as usize] >> variable & 1 != 0)
-    };
+    let value =
+        |variable: u32| [false, true].into_iter().find(|&v| shared[v as usize].contains(variable));
     let rest = logic.restrict(condition, value)?;
     let opposite = logic.not(rest)?;
-    let shared: Cube = (0..128).filter_map(|variable| Some((variable, value(variable)?))).collect();
+    let shared: Cube = (shared[0] | shared[1])
+        .iter()
+        .filter_map(|variable| Some((variable, value(variable)?)))
+        .collect();
     let size = |cubes: &Option<Vec<Cube>>| cubes.as_ref().map_or(usize::MAX, |c| c.concat().len());
     let (sum, product) = (cover(logic, rest), cover(logic, opposite));
     let literals = size(&sum).min(size(&product)).saturating_add(shared.len());
@@ -56,16 +60,16 @@ pub(super) fn formula(
 fn shared_literals(
     logic: &Logic,
     condition: Diagram,
-    known: &mut FxHashMap<Diagram, [u128; 2]>,
-) -> [u128; 2] {
+    known: &mut FxHashMap<Diagram, [Variables; 2]>,
+) -> [Variables; 2] {
     if let Some(value) = condition.leaf() {
-        return [if value == 0 { u128::MAX } else { 0 }; 2];
+        return [if value == 0 { Variables::ALL } else { Variables::NONE }; 2];
     } else if let Some(&shared) = known.get(&condition) {
         return shared;
     }
     let (variable, without, with) = logic.split(condition);
     let (low, high) = (shared_literals(logic, without, known), shared_literals(logic, with, known));
-    let own = 1 << variable;
+    let own = Variables::from_iter([variable]);
     let shared = [(low[0] | own) & high[0], low[1] & (high[1] | own)];
     known.insert(condition, shared);
     shared
@@ -117,13 +121,15 @@ fn cover_between(
 }
 
 fn spell(logic: &Logic, automaton: Automaton<'_>, cube: &Cube, negated: bool) -> Vec<String> {
-    let one_action = |a: &(u32, bool), b: &(u32, bool)| a.0 / 2 == b.0 / 2 && a.1 && b.1;
+    let one_action = |a: &(u32, bool), b: &(u32, bool)| {
+        logic.fact(a.0).topic() == logic.fact(b.0).topic() && a.1 && b.1
+    };
     let word = |literals: &[(u32, bool)]| {
-        let (party, position) = logic.attempt(literals[0].0);
+        let fact = logic.fact(literals[0].0);
         let sign = if literals[0].1 == negated { "!" } else { "" };
         match literals {
-            [_] => format!("{sign}{}", automaton.attempt_text(party, position)),
-            _ => format!("{sign}both({})", automaton.binding.names[position as usize]),
+            [_] => format!("{sign}{}", automaton.fact_text(fact)),
+            _ => format!("{sign}both({})", automaton.action_name(fact.position())),
         }
     };
     cube.chunk_by(one_action).map(word).collect()
@@ -136,10 +142,9 @@ fn digest(logic: &Logic, automaton: Automaton<'_>, condition: Diagram) -> String
     let describe = |&part: &Diagram| match (part.leaf(), logic.split(part)) {
         (Some(value), _) => format!("{value};"),
         (None, (variable, without, with)) => {
-            let (party, position) = logic.attempt(variable);
             format!(
                 "{} {} {};",
-                automaton.attempt_text(party, position),
+                automaton.fact_text(logic.fact(variable)),
                 numbers[&without],
                 numbers[&with]
             )
@@ -150,6 +155,6 @@ fn digest(logic: &Logic, automaton: Automaton<'_>, condition: Diagram) -> String
     let hash = text
         .bytes()
         .fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
-    let attempts = logic.support(condition).count_ones();
+    let attempts = logic.support(condition).len();
     format!("[a long condition on {attempts} attempts, digest {hash:08x}]")
 }

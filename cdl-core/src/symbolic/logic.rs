@@ -4,21 +4,23 @@ use std::ops::{Deref, DerefMut};
 
 use rustc_hash::FxHashMap;
 
+use crate::bits::Member;
 use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
-use crate::party::{PARTIES, Party};
-use crate::tables::{Attempts, Automaton};
+use crate::facts::{Fact, Facts};
+use crate::party::Party;
+use crate::tables::Automaton;
 
-/// A store of diagrams that knows which attempt each variable stands for.
+/// A store of diagrams that knows which fact each variable stands for.
 ///
 /// Variables are in the order of the first contract, so its diagrams keep their size, and nothing
 /// depends on the order of the enum.
 #[derive(Clone)]
 pub struct Logic {
     diagrams: Diagrams,
-    /// The variant for each pair of variables.
-    positions: Vec<u8>,
-    /// The inverse of `positions`.
-    ranks: [u8; 64],
+    /// The fact of each variable.
+    facts: Vec<Fact>,
+    /// The inverse of `facts`.
+    variables: Vec<u32>,
 }
 
 impl Deref for Logic {
@@ -38,117 +40,103 @@ impl DerefMut for Logic {
 impl Logic {
     /// An empty store for conditions of these automata.
     pub fn new(automata: &[Automaton<'_>], budget: Budget) -> Self {
-        let (mut positions, mut ranks) = (Vec::new(), [0; 64]);
-        let named = automata.iter().flat_map(|a| &a.binding.positions[..a.binding.count as usize]);
-        for position in named.copied().chain(0..64) {
-            if !positions.contains(&position) {
-                ranks[position as usize] = positions.len() as u8;
-                positions.push(position);
+        let (mut facts, mut variables) = (Vec::new(), vec![u32::MAX; Facts::CAPACITY]);
+        let named = automata.iter().flat_map(Automaton::facts);
+        for fact in named.chain((0..Facts::CAPACITY).map(Fact::numbered)) {
+            if variables[fact.number()] == u32::MAX {
+                variables[fact.number()] = facts.len() as u32;
+                facts.push(fact);
             }
         }
-        Self { diagrams: Diagrams::new(budget), positions, ranks }
+        Self { diagrams: Diagrams::new(budget), facts, variables }
     }
 
-    /// The condition that `party` attempts the variant at `position`.
-    pub fn attempted(&mut self, party: Party, position: u8) -> Diagram {
-        self.diagrams.variable(2 * u32::from(self.ranks[position as usize]) + party.index() as u32)
+    /// The condition that `fact` is true.
+    pub fn is_true(&mut self, fact: Fact) -> Diagram {
+        self.diagrams.variable(self.variables[fact.number()])
     }
 
-    /// The party and the variant that a variable stands for.
-    pub fn attempt(&self, variable: u32) -> (Party, u8) {
-        (PARTIES[variable as usize % 2], self.positions[variable as usize / 2])
+    /// The fact that a variable stands for.
+    pub fn fact(&self, variable: u32) -> Fact {
+        self.facts[variable as usize]
     }
 
-    /// The attempts on which a diagram depends.
-    pub fn reads(&self, diagram: Diagram) -> Attempts {
-        let (support, mut reads) = (self.support(diagram), [0; 2]);
-        for variable in (0..128).filter(|variable| support >> variable & 1 != 0) {
-            let (party, position) = self.attempt(variable);
-            reads[party.index()] |= 1 << position;
-        }
-        reads
-    }
-
-    /// The value of a diagram for one step.
-    pub fn value(&self, diagram: Diagram, attempts: Attempts) -> u32 {
-        self.evaluate(diagram, |variable| {
-            let (party, position) = self.attempt(variable);
-            attempts[party.index()] >> position & 1 != 0
-        })
+    /// The facts on which a diagram depends.
+    pub fn reads(&self, diagram: Diagram) -> Facts {
+        self.support(diagram).iter().map(|variable| self.fact(variable)).collect()
     }
 
     /// Whether a step meets a condition.
-    pub fn holds(&self, condition: Diagram, attempts: Attempts) -> bool {
-        self.value(condition, attempts) != 0
+    pub fn holds(&self, condition: Diagram, facts: &Facts) -> bool {
+        self.evaluate(condition, |variable| facts.contains(self.fact(variable))) != 0
     }
 
-    /// The condition that, of the actions in `mask`, `party` attempts exactly those in `bits`.
-    pub fn exactly(&mut self, party: Party, mask: u64, bits: u64) -> Diagram {
-        let mut cube = Diagram::TRUE;
-        for (rank, &position) in self.positions.iter().enumerate().rev() {
-            if mask >> position & 1 != 0 {
-                let branches = [(cube, Diagram::FALSE), (Diagram::FALSE, cube)];
-                let (without, with) = branches[(bits >> position & 1) as usize];
-                cube = self.diagrams.node((2 * rank + party.index()) as u32, without, with);
+    /// The condition that, of the `known` facts, exactly those in `facts` are true.
+    pub fn exactly(&mut self, known: &Facts, facts: &Facts) -> Diagram {
+        let mut variables: Vec<u32> =
+            known.iter().map(|fact| self.variables[fact.number()]).collect();
+        variables.sort_unstable();
+        variables.into_iter().rev().fold(Diagram::TRUE, |cube, variable| {
+            if facts.contains(self.fact(variable)) {
+                self.diagrams.node(variable, Diagram::FALSE, cube)
+            } else {
+                self.diagrams.node(variable, cube, Diagram::FALSE)
             }
-        }
-        cube
-    }
-
-    /// What is left of a diagram when the attempts in `known` are as in `attempts`.
-    pub fn given(
-        &mut self,
-        diagram: Diagram,
-        known: Attempts,
-        attempts: Attempts,
-    ) -> Result<Diagram, Exhausted> {
-        let positions = &self.positions;
-        self.diagrams.restrict(diagram, |variable| {
-            let bit = |set: Attempts| {
-                set[variable as usize % 2] >> positions[variable as usize / 2] & 1 != 0
-            };
-            bit(known).then_some(bit(attempts))
         })
     }
 
-    /// What is left of a diagram when `party` attempts what it does in `attempts`.
+    /// What is left of a diagram when the `known` facts are as in `facts`.
+    pub fn given(
+        &mut self,
+        diagram: Diagram,
+        known: &Facts,
+        facts: &Facts,
+    ) -> Result<Diagram, Exhausted> {
+        self.diagrams.restrict(diagram, |variable| {
+            let fact = self.facts[variable as usize];
+            known.contains(fact).then_some(facts.contains(fact))
+        })
+    }
+
+    /// What is left of a diagram when `party` attempts what it does in `facts`.
     pub fn given_party(
         &mut self,
         diagram: Diagram,
         party: Party,
-        attempts: Attempts,
+        facts: &Facts,
     ) -> Result<Diagram, Exhausted> {
-        self.given(
-            diagram,
-            PARTIES.map(|other| if other == party { u64::MAX } else { 0 }),
-            attempts,
-        )
+        self.given(diagram, &Facts::of(party, u64::MAX), facts)
     }
 
-    /// Goes down `condition` to a step that meets it, and sets the attempts on the way. Where both
-    /// values would do, `prefer` is asked. Returns the attempts that were set or cleared.
+    /// Goes down `condition` to a step that meets it, and sets the facts on the way. Where both
+    /// values would do, `prefer` is asked. Returns the facts that were set or cleared.
     pub fn steer(
         &self,
         mut condition: Diagram,
-        attempts: &mut Attempts,
+        facts: &mut Facts,
         mut prefer: impl FnMut(bool) -> bool,
-    ) -> Attempts {
-        let mut decided = [0; 2];
+    ) -> Facts {
+        let mut decided = Facts::NONE;
         while condition.leaf().is_none() {
             let (variable, without, with) = self.split(condition);
-            let (party, position) = self.attempt(variable);
-            let (bits, mask) = (&mut attempts[party.index()], 1 << position);
-            let value = !without.is_possible() || (with.is_possible() && prefer(*bits & mask != 0));
-            (*bits, condition) =
-                if value { (*bits | mask, with) } else { (*bits & !mask, without) };
-            decided[party.index()] |= mask;
+            let fact = self.fact(variable);
+            let value =
+                !without.is_possible() || (with.is_possible() && prefer(facts.contains(fact)));
+            facts.set(fact, value);
+            decided.set(fact, true);
+            condition = if value { with } else { without };
         }
         decided
     }
 
+    /// The condition that some values of the `hidden` facts meet `condition`.
+    pub fn hiding(&mut self, hidden: &Facts, condition: Diagram) -> Result<Diagram, Exhausted> {
+        self.diagrams.exists(condition, |variable| hidden.contains(self.facts[variable as usize]))
+    }
+
     /// The other party's attempts for which some attempts of `party` meet `condition`.
     pub fn for_some(&mut self, party: Party, condition: Diagram) -> Result<Diagram, Exhausted> {
-        self.exists(condition, (u128::MAX / 3) << party.index())
+        self.hiding(&Facts::of(party, u64::MAX), condition)
     }
 
     /// The other party's attempts for which all attempts of `party` meet `condition`.
@@ -158,19 +146,23 @@ impl Logic {
         self.not(can_fail)
     }
 
-    /// A step with the fewest attempts that meets `condition`, which must be possible.
-    pub fn witness(&self, mut condition: Diagram) -> Attempts {
-        let (mut costs, mut attempts) = (FxHashMap::default(), [0; 2]);
+    /// A step with the fewest true facts that meets `condition`, which must be possible.
+    pub fn witness(&self, condition: Diagram) -> Facts {
+        self.fewest_variables(condition).into_iter().map(|variable| self.fact(variable)).collect()
+    }
+
+    /// The fewest variables that must be set to meet `condition`, which must be possible.
+    pub fn fewest_variables(&self, mut condition: Diagram) -> Vec<u32> {
+        let (mut costs, mut variables) = (FxHashMap::default(), Vec::new());
         while condition.leaf().is_none() {
             let (variable, without, with) = self.split(condition);
             condition = without;
             if self.fewest(with, &mut costs) + 1 < self.fewest(without, &mut costs) {
-                let (party, position) = self.attempt(variable);
-                attempts[party.index()] |= 1 << position;
+                variables.push(variable);
                 condition = with;
             }
         }
-        attempts
+        variables
     }
 
     fn fewest(&self, condition: Diagram, costs: &mut FxHashMap<Diagram, u32>) -> u32 {

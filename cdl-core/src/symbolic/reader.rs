@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Logic;
 use crate::diagram::{Diagram, Exhausted, connected};
-use crate::party::{Blame, PARTIES, Party};
+use crate::facts::{Fact, Facts};
+use crate::party::{Blame, Party};
 use crate::tables::{Automaton, Edge, Link, Live, NormId, NormKind, StateId, TableId, Target};
 
 /// A state for each table. One that is `DONE` is left out of every question.
@@ -40,37 +41,24 @@ impl<'a> Reader<'a> {
         self.automaton.tables().map(state).collect()
     }
 
-    /// A bit for each variant on which a table's edges or norms depend.
-    pub fn actions(&self, table: TableId) -> u64 {
+    /// The topics of the facts on which a table's edges or norms depend.
+    pub fn topics(&self, table: TableId) -> Facts {
         let (automaton, mut links) = (self.automaton, Vec::new());
         for state in automaton.states(table) {
             links.push(automaton.transitions(table, state));
             for live in automaton.live(table, state) {
                 links.extend([live.judged, live.counts, live.fatal, live.clashes]);
-                links.extend(automaton.norm(live.norm).blames);
+                links.extend(automaton.parties().map(|party| automaton.blames(live.norm, party)));
             }
         }
-        self.actions_under(links)
-    }
-
-    /// A bit for each variant on which one of the diagrams depends.
-    pub fn actions_under(&self, mut links: Vec<Link>) -> u64 {
-        let (automaton, mut actions, mut seen) = (self.automaton, 0, FxHashSet::default());
-        while let Some(link) = links.pop() {
-            if link.leaf().is_none() && seen.insert(link) {
-                let node = automaton.node(link);
-                actions |= 1 << node.position;
-                links.extend(node.branches);
-            }
-        }
-        actions
+        automaton.facts_under(links).iter().map(Fact::topic).collect()
     }
 
     /// The tables, in groups that share no action.
     pub fn components(&self) -> Vec<Vec<TableId>> {
-        let actions: Vec<u64> = self.automaton.tables().map(|table| self.actions(table)).collect();
+        let topics: Vec<Facts> = self.automaton.tables().map(|table| self.topics(table)).collect();
         let ids = |group: Vec<usize>| group.into_iter().map(|index| TableId(index as u8)).collect();
-        connected(&actions).into_iter().map(ids).collect()
+        connected(&topics).into_iter().map(ids).collect()
     }
 
     /// A diagram of the tables.
@@ -83,8 +71,8 @@ impl<'a> Reader<'a> {
         let node = self.automaton.node(link);
         let without = self.condition(logic, node.branches[0])?;
         let with = self.condition(logic, node.branches[1])?;
-        let attempted = logic.attempted(node.party, node.position);
-        let condition = logic.choose(attempted, with, without)?;
+        let asked = logic.is_true(node.fact);
+        let condition = logic.choose(asked, with, without)?;
         self.conditions.insert(link, condition);
         Ok(condition)
     }
@@ -107,10 +95,10 @@ impl<'a> Reader<'a> {
                 branches.entry(Edge::to(target).0).or_insert([Diagram::FALSE; 2])[side] = condition;
             }
         }
-        let attempted = logic.attempted(node.party, node.position);
+        let asked = logic.is_true(node.fact);
         let mut edges = Vec::new();
         for (edge, [without, with]) in branches {
-            edges.push((Edge(edge).target(), logic.choose(attempted, with, without)?));
+            edges.push((Edge(edge).target(), logic.choose(asked, with, without)?));
         }
         let edges: Edges = edges.into();
         self.edges.insert(link, edges.clone());
@@ -159,15 +147,15 @@ impl<'a> Reader<'a> {
     ) -> Read<Vec<(Blame, Diagram)>> {
         let violating = self.violating(logic, states)?;
         let mut cases = vec![(Blame::default(), logic.and(allowed, violating)?)];
-        for party in PARTIES {
+        for party in self.automaton.parties() {
             let blaming = self.blaming(logic, states, party)?;
             for index in 0..cases.len() {
                 let (blame, steps) = cases[index];
                 cases[index].1 = logic.without(steps, blaming)?;
                 cases.push((blame.iter().chain([party]).collect(), logic.and(steps, blaming)?));
             }
+            cases.retain(|case| case.1.is_possible());
         }
-        cases.retain(|case| case.1.is_possible());
         Ok(cases)
     }
 
@@ -208,7 +196,7 @@ impl<'a> Reader<'a> {
 
     /// The steps on which a norm in force is a mistake of `party`, conflicts across tables apart.
     pub fn mistake(&mut self, logic: &mut Logic, live: Live, party: Party) -> Read<Diagram> {
-        let blamed = self.condition(logic, self.automaton.norm(live.norm).blames[party.index()])?;
+        let blamed = self.condition(logic, self.automaton.blames(live.norm, party))?;
         let counts = self.condition(logic, live.counts)?;
         logic.and(blamed, counts)
     }
@@ -217,8 +205,8 @@ impl<'a> Reader<'a> {
     pub fn broken(&mut self, logic: &mut Logic, id: NormId) -> Read<Diagram> {
         let norm = self.automaton.norm(id);
         let mut broken = Diagram::truth(norm.kind == NormKind::Bottom);
-        for blamed in norm.blames {
-            let blamed = self.condition(logic, blamed)?;
+        for party in self.automaton.parties() {
+            let blamed = self.condition(logic, self.automaton.blames(id, party))?;
             broken = logic.or(broken, blamed)?;
         }
         Ok(broken)
@@ -236,5 +224,25 @@ impl<'a> Reader<'a> {
         }
         let cover = logic.minimal_cover(&violations)?;
         Ok(cover.map(|indices| indices.into_iter().map(|index| live[index].norm).collect()))
+    }
+}
+
+impl Automaton<'_> {
+    /// The facts on which one of the diagrams depends.
+    pub fn facts_under(&self, mut links: Vec<Link>) -> Facts {
+        let (mut facts, mut seen) = (Facts::NONE, FxHashSet::default());
+        while let Some(link) = links.pop() {
+            if link.leaf().is_none() && seen.insert(link) {
+                let node = self.node(link);
+                facts.set(node.fact, true);
+                links.extend(node.branches);
+            }
+        }
+        facts
+    }
+
+    /// The facts that decide whether a norm is broken.
+    pub fn facts_of(&self, norm: NormId) -> Facts {
+        self.facts_under(self.parties().map(|party| self.blames(norm, party)).collect())
     }
 }

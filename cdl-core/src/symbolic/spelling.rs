@@ -1,12 +1,13 @@
 //! Parties, attempts, norms and clauses in the user's names.
 
+use crate::facts::Fact;
 use crate::party::{Blame, Party};
 use crate::tables::{Automaton, Clause, NormId, NormKind};
 
 impl<'a> Automaton<'a> {
     /// The party as it stands after an underscore: its name or number.
     pub fn party_suffix(&self, party: Party) -> &'a str {
-        self.party_name(party).unwrap_or(["0", "1"][party.index()])
+        self.party_name(party).unwrap_or(&"01234567"[party.index()..][..1])
     }
 
     /// The party as it stands in a sentence.
@@ -20,9 +21,19 @@ impl<'a> Automaton<'a> {
         if labels.is_empty() { "nobody".into() } else { labels.join(" and ") }
     }
 
+    /// The name of the variant at `position`.
+    pub fn action_name(&self, position: u8) -> &'a str {
+        self.binding.names[usize::from(position)]
+    }
+
     /// An attempt as a formula has it.
     pub fn attempt_text(&self, party: Party, position: u8) -> String {
-        format!("{}_{}", self.binding.names[position as usize], self.party_suffix(party))
+        format!("{}_{}", self.action_name(position), self.party_suffix(party))
+    }
+
+    /// A fact as a formula has it.
+    pub fn fact_text(&self, fact: Fact) -> String {
+        fact.party().map(|party| self.attempt_text(party, fact.position())).unwrap_or_default()
     }
 
     /// Replaces each `{n}` with the name of the contract's action `n`.

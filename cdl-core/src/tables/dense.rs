@@ -1,10 +1,12 @@
-//! Small tables written out in full: an edge for each state and each combination of the attempts
-//! that the table reads, two bits for each action.
+//! Small tables on the attempts of parties 0 and 1, written out in full: an edge for each state and
+//! each combination of the attempts that the table reads, two bits for each action.
 //!
 //! A step here is a few instructions, so each one counts. A table on one action, as most clauses
 //! of a wide contract are, skips the work for the others.
 
-use super::{Attempts, Automaton, Edge, MAX_DENSE_ACTIONS, StateId, TableId, word};
+use super::{Automaton, Edge, MAX_DENSE_ACTIONS, StateId, TableId, word};
+use crate::Party;
+use crate::facts::Facts;
 
 /// One dense table with its actions looked up. The default has no edges.
 #[derive(Clone, Copy, Default)]
@@ -16,14 +18,14 @@ pub(crate) struct Dense<'a> {
 }
 
 #[inline(always)]
-fn pair(mask: u64, attempts: Attempts) -> usize {
+fn pair(mask: u64, attempts: [u64; 2]) -> usize {
     (attempts[0] & mask != 0) as usize + 2 * (attempts[1] & mask != 0) as usize
 }
 
 impl Dense<'_> {
     /// None if there is no such state, as for [`StateId::DONE`].
     #[inline(always)]
-    pub(crate) fn edge(&self, state: StateId, attempts: Attempts) -> Option<Edge> {
+    pub(crate) fn edge(&self, state: StateId, attempts: [u64; 2]) -> Option<Edge> {
         let [first, second, third, fourth] = self.masks;
         let index = if second == 0 {
             4 * state.index() + pair(first, attempts)
@@ -63,7 +65,8 @@ impl<'a> Automaton<'a> {
 
     /// Moves every table that is not `DONE`. Returns whether all their edges were plain.
     #[inline(always)]
-    pub(crate) fn advance(&self, states: &mut [StateId], attempts: Attempts) -> bool {
+    pub(crate) fn advance(&self, states: &mut [StateId], facts: &Facts) -> bool {
+        let attempts = [facts[Party::P0], facts[Party::P1]];
         let (mut flags, mut has_others) = (0, false);
         let is_narrow = |record: &[u8; 20]| record[16] == 1;
         // With no call in it, this loop keeps everything in registers.
@@ -84,7 +87,7 @@ impl<'a> Automaton<'a> {
         if has_others {
             for (table, state) in self.tables().zip(states) {
                 if !is_narrow(&self.tables[table.index()]) && *state != StateId::DONE {
-                    let edge = self.edge(table, *state, attempts);
+                    let edge = self.edge(table, *state, facts);
                     (*state, flags) = (edge.next(), flags | edge.0);
                 }
             }
@@ -94,8 +97,8 @@ impl<'a> Automaton<'a> {
 
     /// The edge that a step takes in one table.
     #[inline]
-    pub fn edge(&self, table: TableId, state: StateId, attempts: Attempts) -> Edge {
-        let dense = self.dense(table).edge(state, attempts);
-        dense.unwrap_or_else(|| Edge(self.evaluate(self.transitions(table, state), attempts)))
+    pub fn edge(&self, table: TableId, state: StateId, facts: &Facts) -> Edge {
+        let dense = self.dense(table).edge(state, [facts[Party::P0], facts[Party::P1]]);
+        dense.unwrap_or_else(|| Edge(self.evaluate(self.transitions(table, state), facts)))
     }
 }

@@ -1,7 +1,7 @@
 //! The tables of a compiled contract, and how a step is looked up in them.
 //!
 //! They are one string of bytes, because rustc takes a byte literal at once and an array literal
-//! number by number. It holds eight sections, each its length in bytes and then records of
+//! number by number. It holds sections, each its length in bytes and then records of
 //! little-endian words. `compiler::emit` writes what this module reads. The layout is never stored.
 
 mod dense;
@@ -12,10 +12,8 @@ pub(crate) use dense::Dense;
 pub use edge::{Edge, Target};
 pub use records::*;
 
-use crate::party::{PARTIES, Party};
-
-/// What each party attempts in one step: a bit for each variant of the enum.
-pub type Attempts = [u64; 2];
+use crate::facts::{Fact, Facts};
+use crate::party::Party;
 
 /// The most tables in a contract. A monitor has room for a state of each.
 pub const MAX_TABLES: usize = 128;
@@ -50,10 +48,15 @@ pub struct Automaton<'a> {
     nodes: &'a [[u8; 12]],
     dense: &'a [[u8; 4]],
     live: &'a [[u8; 20]],
-    norms: &'a [[u8; 44]],
+    norms: &'a [[u8; 40]],
     clauses: &'a [[u8; 28]],
     conflicts: &'a [[u8; 16]],
-    /// The source and the parties' names, each ended by a NUL, then what the records point to.
+    /// Lists of conditions that other records point into.
+    links: &'a [[u8; 4]],
+    /// In the order of the diagrams' variables.
+    facts: &'a [[u8; 4]],
+    parties: &'a [[u8; 8]],
+    /// The source, ended by a NUL, then what the records point to.
     text: &'a str,
     /// How the contract's actions map to the enum.
     pub binding: Binding,
@@ -85,6 +88,9 @@ impl<'a> Automaton<'a> {
             norms: section(&mut bytes),
             clauses: section(&mut bytes),
             conflicts: section(&mut bytes),
+            links: section(&mut bytes),
+            facts: section(&mut bytes),
+            parties: section(&mut bytes),
             text,
             binding,
         }
@@ -128,30 +134,45 @@ impl<'a> Automaton<'a> {
         Link(word(self.state(table, state), 0))
     }
 
+    /// The tables number actions as the contract does, and facts as the enum does.
+    #[inline(always)]
+    fn bound(&self, stored: u32) -> Fact {
+        let fact = Fact(stored as u16);
+        match fact.party() {
+            Some(_) => fact.at(self.binding.positions[fact.position() as usize]),
+            None => fact,
+        }
+    }
+
+    /// Every fact that the contract names, in the order that keeps its diagrams small.
+    pub fn facts(&self) -> impl Iterator<Item = Fact> {
+        self.facts.iter().map(|record| self.bound(word(record, 0)))
+    }
+
     /// The decision at `link`, which must not be a leaf.
+    #[inline(always)]
     pub fn node(&self, link: Link) -> Node {
         let record = &self.nodes[link.0 as usize];
-        let variable = word(record, 0) as usize;
         Node {
-            position: self.binding.positions[variable / 2],
-            party: PARTIES[variable % 2],
+            fact: self.bound(word(record, 0)),
             branches: [Link(word(record, 1)), Link(word(record, 2))],
         }
     }
 
-    fn evaluate(&self, mut link: Link, attempts: Attempts) -> u32 {
+    #[inline]
+    fn evaluate(&self, mut link: Link, facts: &Facts) -> u32 {
         loop {
             if let Some(value) = link.leaf() {
                 return value;
             }
             let node = self.node(link);
-            link = node.branches[(attempts[node.party.index()] >> node.position & 1) as usize];
+            link = node.branches[facts.contains(node.fact) as usize];
         }
     }
 
     /// Whether a step meets `condition`.
-    pub fn holds(&self, condition: Link, attempts: Attempts) -> bool {
-        self.evaluate(condition, attempts) != 0
+    pub fn holds(&self, condition: Link, facts: &Facts) -> bool {
+        self.evaluate(condition, facts) != 0
     }
 
     /// Whether every step would violate one of the tables.
@@ -177,18 +198,18 @@ impl<'a> Automaton<'a> {
     }
 
     /// The attempts that can change a verdict or a score.
-    pub fn reads(&self) -> Attempts {
-        let mut reads = [0; 2];
-        for index in 0..self.nodes.len() {
-            let node = self.node(Link(index as u32));
-            reads[node.party.index()] |= 1 << node.position;
-        }
-        reads
+    pub fn reads(&self) -> Facts {
+        (0..self.nodes.len()).map(|index| self.node(Link(index as u32)).fact).collect()
+    }
+
+    /// The parties, in order.
+    pub fn parties(&self) -> impl ExactSizeIterator<Item = Party> + Clone + use<> {
+        (0..self.parties.len() as u8).map(Party)
     }
 
     /// The party's name after `parties`, if the contract gives one.
     pub fn party_name(&self, party: Party) -> Option<&'a str> {
-        self.text.split('\0').nth(1 + party.index()).filter(|name| !name.is_empty())
+        Some(self.text_at(self.parties.get(party.index())?, 0)).filter(|name| !name.is_empty())
     }
 
     /// The contract as it was written, but for spacing and plain comments.

@@ -1,7 +1,8 @@
 //! Ids, and the records that explain a step: norms, their clauses and their conditions.
 
-use super::{Attempts, Automaton, word};
-use crate::party::{PARTIES, Party};
+use super::{Automaton, word};
+use crate::facts::{Fact, Facts};
+use crate::party::{MAX_PARTIES, Party};
 
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident($repr:ty);)*) => {$(
@@ -52,14 +53,12 @@ impl Link {
     }
 }
 
-/// A decision on one attempt.
+/// A decision on one fact.
 #[derive(Clone, Copy)]
 pub struct Node {
-    /// The action's position in the enum.
-    pub position: u8,
-    /// Who attempts it.
-    pub party: Party,
-    /// Where to go without the attempt, and with it.
+    /// What is asked.
+    pub fact: Fact,
+    /// Where to go if it is false, and if it is true.
     pub branches: [Link; 2],
 }
 
@@ -101,8 +100,6 @@ pub struct Norm<'a> {
     pub kind: NormKind,
     /// The party in its name.
     pub subject: Party,
-    /// For each party, the steps that break the norm and blame that party.
-    pub blames: [Link; 2],
     /// The action or formula in its parentheses, with `{n}` for the contract's action `n`.
     pub operand: &'a str,
     /// The innermost clause around it.
@@ -129,7 +126,7 @@ pub struct Clause<'a> {
 }
 
 impl<'a> Automaton<'a> {
-    fn text_at<const N: usize>(&self, record: &[u8; N], field: usize) -> &'a str {
+    pub(super) fn text_at<const N: usize>(&self, record: &[u8; N], field: usize) -> &'a str {
         &self.text[word(record, field) as usize..word(record, field + 1) as usize]
     }
 
@@ -145,18 +142,23 @@ impl<'a> Automaton<'a> {
         })
     }
 
-    /// The norms that a step breaks as mistakes, each with the party at fault.
+    /// The steps that break a norm and blame `party`.
+    #[inline]
+    pub fn blames(&self, norm: NormId, party: Party) -> Link {
+        Link(word(&self.links[word(&self.norms[norm.index()], 0) as usize + party.index()], 0))
+    }
+
+    /// The norms that a step breaks as mistakes, once for each party at fault.
     pub fn mistakes(
         &self,
         table: TableId,
         state: StateId,
-        attempts: Attempts,
+        facts: &Facts,
     ) -> impl Iterator<Item = (Live, Party)> {
-        self.live(table, state).filter_map(move |live| {
-            let record = &self.norms[live.norm.index()];
-            let blamed = |party: &Party| self.holds(Link(word(record, party.index())), attempts);
-            let party = PARTIES.into_iter().find(blamed)?;
-            self.holds(live.counts, attempts).then_some((live, party))
+        let counting = self.live(table, state).filter(|live| self.holds(live.counts, facts));
+        counting.flat_map(move |live| {
+            let is_blamed = move |&party: &Party| self.holds(self.blames(live.norm, party), facts);
+            self.parties().filter(is_blamed).map(move |party| (live, party))
         })
     }
 
@@ -165,7 +167,7 @@ impl<'a> Automaton<'a> {
         let states =
             self.tables().flat_map(|table| self.states(table).map(move |state| (table, state)));
         let live = states.flat_map(|(table, state)| self.live(table, state));
-        live.filter(move |live| self.norm(live.norm).blames[party.index()].leaf() != Some(0))
+        live.filter(move |live| self.blames(live.norm, party).leaf() != Some(0))
     }
 
     /// False if no violation can blame `party`.
@@ -187,16 +189,15 @@ impl<'a> Automaton<'a> {
     pub fn norm(&self, id: NormId) -> Norm<'a> {
         use NormKind::{Bottom, Duty, Obligation, Permission, Prohibition};
         let record = &self.norms[id.index()];
-        let form = word(record, 2) as usize;
+        let form = word(record, 1) as usize;
         Norm {
-            blames: [Link(word(record, 0)), Link(word(record, 1))],
-            kind: [Obligation, Prohibition, Permission, Duty, Bottom][form / 2],
-            subject: PARTIES[form % 2],
-            operand: self.text_at(record, 3),
-            clause: word(record, 5).checked_sub(1).map(ClauseId),
-            file: self.text_at(record, 6),
-            line: word(record, 8),
-            bytes: (word(record, 9) as usize, word(record, 10) as usize),
+            kind: [Obligation, Prohibition, Permission, Duty, Bottom][form / MAX_PARTIES],
+            subject: Party((form % MAX_PARTIES) as u8),
+            operand: self.text_at(record, 2),
+            clause: word(record, 4).checked_sub(1).map(ClauseId),
+            file: self.text_at(record, 5),
+            line: word(record, 7),
+            bytes: (word(record, 8) as usize, word(record, 9) as usize),
         }
     }
 

@@ -6,7 +6,7 @@
 use std::fmt;
 
 use cdl_core::__private::description::{Automaton, automaton_of};
-use cdl_core::__private::monitor::{Attempts, RawMonitor, StateId};
+use cdl_core::__private::monitor::{Facts, RawMonitor, StateId};
 use cdl_core::__private::symbolic::{
     Budget, Diagram, Exhausted, Logic, Reader, States, TableId, Target, connected,
 };
@@ -45,7 +45,7 @@ pub fn compare<A: Action>(
         Pair { logic: Logic::new(&automata, Budget(MAX_WORK)), readers: automata.map(Reader::new) };
     let contracts: [Shared; 2] = automata.map(share);
     let judged =
-        |steps: Vec<Attempts>| contracts.each_ref().map(|contract| Run::judge(contract, &steps));
+        |steps: Vec<Facts>| contracts.each_ref().map(|contract| Run::judge(contract, &steps));
     let witnesses = pair.witnesses().map_err(Limit::error)?;
     Ok(Comparison { witnesses: witnesses.map(|steps| steps.map(judged)) })
 }
@@ -169,15 +169,15 @@ fn is_done(states: &[StateId]) -> bool {
 }
 
 impl Pair<'_> {
-    fn witnesses(&mut self) -> Result<[Option<Vec<Attempts>>; 3], Limit> {
+    fn witnesses(&mut self) -> Result<[Option<Vec<Facts>>; 3], Limit> {
         let tables =
             |side: usize| self.readers[side].automaton.tables().map(move |table| (side, table));
         let tables: Vec<(usize, TableId)> = tables(0).chain(tables(1)).collect();
-        let actions: Vec<u64> =
-            tables.iter().map(|&(side, table)| self.readers[side].actions(table)).collect();
+        let topics: Vec<Facts> =
+            tables.iter().map(|&(side, table)| self.readers[side].topics(table)).collect();
         let endless = self.is_endless(0)? && self.is_endless(1)?;
         let mut shortest = Ways::default();
-        for group in connected(&actions) {
+        for group in connected(&topics) {
             let start = [0, 1].map(|side| {
                 let own = group.iter().map(|&index| tables[index]).filter(|table| table.0 == side);
                 self.readers[side].start_of(&own.map(|table| table.1).collect::<Vec<_>>())
@@ -270,7 +270,7 @@ impl Pair<'_> {
         &mut self,
         question: Question,
         way: &[Diagram],
-    ) -> Result<Option<Vec<Attempts>>, Exhausted> {
+    ) -> Result<Option<Vec<Facts>>, Exhausted> {
         let mut monitors = self.readers.each_ref().map(|reader| RawMonitor::new(reader.automaton));
         let mut interaction = Vec::new();
         for &wanted in way {
@@ -287,7 +287,7 @@ impl Pair<'_> {
             let attempts = self.logic.witness(steps);
             interaction.push(attempts);
             for monitor in &mut monitors {
-                monitor.step(attempts);
+                monitor.step(&attempts);
             }
         }
         Ok(question.is_shown_by(monitors.map(|monitor| monitor.verdict())).then_some(interaction))

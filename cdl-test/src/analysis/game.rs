@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use cdl_core::__private::description::partner_of;
-use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
@@ -85,12 +85,7 @@ impl Game {
     }
 
     /// The move that holds out longest, with the partner's best answer.
-    fn best_step(
-        &self,
-        logic: &mut Logic,
-        party: Party,
-        node: usize,
-    ) -> Result<Attempts, Exhausted> {
+    fn best_step(&self, logic: &mut Logic, party: Party, node: usize) -> Result<Facts, Exhausted> {
         let (feared, answers) = match self.lost.ranks[node] {
             None => (self.lost.steps[node], logic.not(self.escape.steps[node])?),
             Some(rank) => (
@@ -104,9 +99,9 @@ impl Game {
         let moves = narrowed(logic, Diagram::TRUE, holding_out)?;
         let moves = narrowed(logic, moves, reasonable)?;
         let own = logic.witness(moves);
-        let answers = logic.given_party(answers, party, own)?;
+        let answers = logic.given_party(answers, party, &own)?;
         let answer = logic.witness(answers);
-        Ok([own[0] | answer[0], own[1] | answer[1]])
+        Ok(own | answer)
     }
 }
 
@@ -139,21 +134,21 @@ pub(super) fn cornering(
     logic: &mut Logic,
     games: &[Game],
     party: Party,
-) -> Result<Option<Vec<Attempts>>, Exhausted> {
+) -> Result<Option<Vec<Facts>>, Exhausted> {
     if !games.iter().any(Game::is_lost) {
         return Ok(None);
     }
     let (mut nodes, mut play) = (vec![Some(0); games.len()], Vec::new());
     while nodes.iter().all(Option::is_some) {
-        let mut attempts = [0; 2];
+        let mut attempts = Facts::NONE;
         for (game, node) in games.iter().zip(&mut nodes) {
             let here = node.unwrap_or(0);
             let step = game.best_step(logic, party, here)?;
             *node = game.arena.edges[here]
                 .iter()
-                .find(|edge| logic.holds(edge.1, step))
+                .find(|edge| logic.holds(edge.1, &step))
                 .map(|edge| edge.0);
-            attempts = [attempts[0] | step[0], attempts[1] | step[1]];
+            attempts |= step;
         }
         play.push(attempts);
     }

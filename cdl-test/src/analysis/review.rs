@@ -3,7 +3,7 @@
 use std::fmt;
 
 use cdl_core::__private::description::{NormId, PARTIES, automaton_of};
-use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use cdl_core::{Action, Contract, Party};
 
@@ -207,9 +207,9 @@ impl Study<'_> {
     }
 
     /// Steps that take one arena to `node`, while the others last.
-    fn way_to(&self, index: usize, node: usize, doomed: &[Attractor]) -> Vec<Attempts> {
+    fn way_to(&self, index: usize, node: usize, doomed: &[Attractor]) -> Vec<Facts> {
         let way = self.arenas[index].tree.way_to(node);
-        let mut steps: Vec<Attempts> =
+        let mut steps: Vec<Facts> =
             way.into_iter().map(|steps| self.logic.witness(steps)).collect();
         for (other, arena) in self.arenas.iter().enumerate().filter(|&(other, _)| other != index) {
             let (mut node, lasts) =
@@ -221,7 +221,7 @@ impl Study<'_> {
                     break;
                 };
                 let own = self.logic.witness(edge);
-                (node, *step) = (next, [step[0] | own[0], step[1] | own[1]]);
+                (node, *step) = (next, *step | own);
             }
         }
         steps
@@ -244,7 +244,7 @@ impl Study<'_> {
         let marked = reader
             .live(states)
             .into_iter()
-            .filter(|live| reader.automaton.holds(live.clashes, step));
+            .filter(|live| reader.automaton.holds(live.clashes, &step));
         let norms: Vec<NormId> = marked.map(|live| live.norm).collect();
         let broken =
             norms.iter().map(|&norm| reader.broken(logic, norm)).collect::<Result<Vec<_>, _>>()?;

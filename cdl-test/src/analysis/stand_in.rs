@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use cdl_core::__private::description::automaton_of;
-use cdl_core::__private::monitor::{Attempts, set_of};
+use cdl_core::__private::monitor::{Facts, set_of};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
 use cdl_core::{Action, ActionSet, Contract, Party};
 
@@ -108,7 +108,7 @@ impl Study<'_> {
         mut self,
         party: Party,
         nondeterministic: bool,
-    ) -> Result<Result<Strategy, Vec<Attempts>>, Limit> {
+    ) -> Result<Result<Strategy, Vec<Facts>>, Limit> {
         let mut games = game::games(&mut self.logic, &mut self.reader, &self.arenas, party)?;
         if let Some(play) = game::cornering(&mut self.logic, &games, party)? {
             return Ok(Err(play));
@@ -139,7 +139,7 @@ impl Study<'_> {
         }
         let node = |logic: &Logic, moves, next| Node {
             moves,
-            plainest: logic.witness(moves)[party.index()],
+            plainest: logic.witness(moves)[party],
             next,
         };
         // If the same moves do everywhere, it need not follow the contract or ask anything.
@@ -176,9 +176,13 @@ impl<A: Action> Moore for StandIn<A> {
         let Strategy { party, logic, parts, .. } = &*self.strategy;
         for (node, nodes) in self.nodes.iter_mut().zip(parts) {
             *node = logic.evaluate(nodes[*node as usize].next, |variable| {
-                let (who, position) = logic.attempt(variable);
-                let action = A::__VARIANTS[usize::from(position)];
-                if who == *party { self.attempts.contains(action) } else { input.attempted(action) }
+                let fact = logic.fact(variable);
+                let action = A::__VARIANTS[usize::from(fact.position())];
+                if fact.party() == Some(*party) {
+                    self.attempts.contains(action)
+                } else {
+                    input.attempted(action)
+                }
             });
         }
         self.choose_start(input);
@@ -191,15 +195,14 @@ impl<A: Action> Moore for StandIn<A> {
             self.attempts = set_of(nodes.fold(0, |bits, node| bits | node.plainest));
             return;
         }
-        let mut attempts = [0; 2];
+        let mut attempts = Facts::NONE;
         let decided = nodes.fold(0, |bits, node| {
-            bits | logic.steer(node.moves, &mut attempts, |_| input.flip())[party.index()]
+            bits | logic.steer(node.moves, &mut attempts, |_| input.flip())[*party]
         });
         let free =
             A::__VARIANTS.iter().map(|action| action.__mask()).filter(|mask| decided & mask == 0);
-        self.attempts = set_of(
-            free.filter(|_| input.flip()).fold(attempts[party.index()], |bits, mask| bits | mask),
-        );
+        self.attempts =
+            set_of(free.filter(|_| input.flip()).fold(attempts[*party], |bits, mask| bits | mask));
     }
 }
 

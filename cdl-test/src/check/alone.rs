@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use cdl_core::__private::description::{Automaton, NormId, partner_of};
-use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, Reader, States, TableId};
 use cdl_core::{Blame, Party};
 use rustc_hash::FxHashMap;
@@ -41,7 +41,7 @@ pub(super) struct Alone<'a, 'm> {
     pub logic: Logic,
     pub reader: Reader<'a>,
     agent: &'m mut dyn Agent,
-    reads: Attempts,
+    reads: Facts,
     /// For each state of the agent, its range in `moves`. An empty one is not known yet.
     move_ranges: Vec<(u32, u32)>,
     moves: Vec<Move>,
@@ -116,13 +116,14 @@ impl<'a, 'm> Alone<'a, 'm> {
     /// The steps in which the agent attempts what it does at `node`.
     pub fn own_steps(&mut self, node: Node) -> Diagram {
         let output = self.output(node);
-        self.logic.exactly(self.party, self.reads[self.party.index()], output)
+        self.logic
+            .exactly(&Facts::of(self.party, self.reads[self.party]), &Facts::of(self.party, output))
     }
 
     /// One of `steps`, with all of the agent's output, read by the contract or not.
-    pub fn witness(&self, node: Node, steps: Diagram) -> Attempts {
+    pub fn witness(&self, node: Node, steps: Diagram) -> Facts {
         let mut attempts = self.logic.witness(steps);
-        attempts[self.party.index()] = self.output(node);
+        attempts[self.party] = self.output(node);
         attempts
     }
 
@@ -150,7 +151,10 @@ impl<'a, 'm> Alone<'a, 'm> {
         let branches = self.agent.branches(Some(id), None);
         for branch in branches.map_err(|trouble| Stop::Agent(Fault { party, trouble }))? {
             let nodes = self.logic.size();
-            let partner = self.logic.exactly(partner_of(party), branch.asked, branch.attempts);
+            let partner = self.logic.exactly(
+                &Facts::of(partner_of(party), branch.asked),
+                &Facts::of(partner_of(party), branch.attempts),
+            );
             let added = self.logic.size() - nodes;
             self.logic.budget.spend(added)?;
             let next = branch.next.as_ref().copied().map_err(|trouble| {
@@ -173,7 +177,7 @@ impl<'a, 'm> Alone<'a, 'm> {
     }
 
     fn judge(&mut self, node: Node, id: NodeId) -> Result<Judgement, Exhausted> {
-        let key = (node.contract, self.output(node) & self.reads[self.party.index()]);
+        let key = (node.contract, self.output(node) & self.reads[self.party]);
         if let Some(known) = self.judgements.get(&key) {
             return Ok(known.clone());
         }

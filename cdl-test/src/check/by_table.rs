@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use cdl_core::__private::description::partner_of;
-use cdl_core::__private::monitor::{Attempts, RawMonitor};
+use cdl_core::__private::monitor::{Facts, RawMonitor};
 use cdl_core::__private::symbolic::{Budget, Diagram, TableId, Target};
 use cdl_core::Blame;
 
@@ -169,7 +169,7 @@ fn realise(
             None => ending,
         };
         let attempts = take_step(space, tables, &monitor, node, goal)?;
-        monitor.step(attempts);
+        monitor.step(&attempts);
         steps.push(attempts);
     }
     Ok(Path { nodes, steps })
@@ -181,7 +181,7 @@ fn take_step(
     monitor: &RawMonitor<'_>,
     node: Node,
     goal: Ending,
-) -> Result<Attempts, Setback> {
+) -> Result<Facts, Setback> {
     let (own, focused, party) = (space.own_steps(node), space.states(node), space.party);
     let Alone { logic, reader, .. } = space;
     let (automaton, whole) = (reader.automaton, monitor.states());
@@ -215,7 +215,7 @@ fn take_step(
     for (table, state) in automaton.pending(whole).filter(|(table, _)| !tables.contains(table)) {
         let interferes = match &clash {
             Some(norms) => automaton.live(table, state).any(|live| norms.contains(&live.norm)),
-            None => matches!(automaton.edge(table, state, example).target(), Target::Violated(_)),
+            None => matches!(automaton.edge(table, state, &example).target(), Target::Violated(_)),
         };
         needed.extend(interferes.then_some(table));
     }

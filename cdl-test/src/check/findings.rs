@@ -1,7 +1,7 @@
 //! From what a search found to its report. Each run is replayed on the agents themselves first.
 
 use cdl_core::__private::description::{Automaton, PARTIES, partner_of};
-use cdl_core::__private::monitor::{Attempts, RawMonitor};
+use cdl_core::__private::monitor::{Facts, RawMonitor};
 use cdl_core::Party;
 
 use super::search::{Frontier, Limits, Node, Space, Stop};
@@ -12,7 +12,7 @@ use crate::report::{Exercised, Outcome, Recorder, Report, Run, Shared, counted, 
 #[derive(Clone, Default)]
 pub(super) struct Path {
     pub nodes: Vec<Node>,
-    pub steps: Vec<Attempts>,
+    pub steps: Vec<Facts>,
 }
 
 impl Path {
@@ -31,8 +31,7 @@ impl Path {
             let mut states = <[String; 2]>::default();
             for party in PARTIES {
                 let Some(agent) = space.agent(party) else { continue };
-                let partner =
-                    index.checked_sub(1).map(|last| self.steps[last][partner_of(party).index()]);
+                let partner = index.checked_sub(1).map(|last| self.steps[last][partner_of(party)]);
                 let id = node.agents[party.index()];
                 if let Err(trouble) = agent.retrace(partner, id) {
                     let message = Fault { party, trouble }.message(contract.borrow(), index);
@@ -81,11 +80,11 @@ impl Findings {
     }
 
     /// Adds the norms that a run exercises.
-    pub fn observe(&mut self, automaton: Automaton<'_>, steps: &[Attempts]) {
+    pub fn observe(&mut self, automaton: Automaton<'_>, steps: &[Facts]) {
         let mut monitor = RawMonitor::new(automaton);
         for &attempts in steps {
-            self.exercised.observe(&automaton, monitor.states(), attempts);
-            monitor.step(attempts);
+            self.exercised.observe(&automaton, monitor.states(), &attempts);
+            monitor.step(&attempts);
         }
     }
 

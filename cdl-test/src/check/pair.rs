@@ -4,7 +4,7 @@
 //! once for each state and each input that it tells apart.
 
 use cdl_core::__private::description::{Automaton, PARTIES};
-use cdl_core::__private::monitor::{Attempts, RawMonitor};
+use cdl_core::__private::monitor::{Facts, RawMonitor};
 use cdl_core::__private::symbolic::{States, Target};
 use cdl_core::{Party, Verdict};
 use rustc_hash::FxHashMap;
@@ -111,10 +111,10 @@ const CACHED_MOVES: usize = 1 << 12;
 
 pub(super) struct Pair<'a, 'm> {
     automaton: Automaton<'a>,
-    reads: Attempts,
+    reads: Facts,
     sides: [Side<'m>; 2],
     contracts: Interner<States>,
-    judged: Box<[(ContractId, Attempts, Target<ContractId>)]>,
+    judged: Box<[(ContractId, [u64; 2], Target<ContractId>)]>,
     pub exercised: Exercised,
 }
 
@@ -135,32 +135,32 @@ impl<'a, 'm> Pair<'a, 'm> {
     }
 
     #[inline(always)]
-    pub fn attempts(&self, node: Node) -> Attempts {
+    pub fn attempts(&self, node: Node) -> Facts {
         let [first, second] = &self.sides;
-        [
+        Facts::pair(
             first.records[node.agents[0].index()].output,
             second.records[node.agents[1].index()].output,
-        ]
+        )
     }
 
     #[inline(always)]
-    fn judge(&mut self, id: ContractId, attempts: Attempts) -> Target<ContractId> {
+    fn judge(&mut self, id: ContractId, attempts: Facts) -> Target<ContractId> {
         const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-        let read = [attempts[0] & self.reads[0], attempts[1] & self.reads[1]];
+        let read = PARTIES.map(|party| attempts[party] & self.reads[party]);
         let mixed = (read[0].wrapping_mul(ODD).rotate_left(32) ^ read[1]).wrapping_mul(ODD);
         let slot = ((mixed >> 52) as usize ^ id.0 as usize) % CACHED_MOVES;
         let known = &self.judged[slot];
         if known.0.0 != id.0 || known.1[0] != read[0] || known.1[1] != read[1] {
-            self.judged[slot] = (id, read, self.judge_afresh(id, read));
+            self.judged[slot] = (id, read, self.judge_afresh(id, Facts::pair(read[0], read[1])));
         }
         self.judged[slot].2
     }
 
-    fn judge_afresh(&mut self, id: ContractId, attempts: Attempts) -> Target<ContractId> {
+    fn judge_afresh(&mut self, id: ContractId, attempts: Facts) -> Target<ContractId> {
         let states = self.contracts.get(id.0);
-        self.exercised.observe(&self.automaton, states, attempts);
+        self.exercised.observe(&self.automaton, states, &attempts);
         let mut monitor = RawMonitor::resume(self.automaton, states);
-        match monitor.step(attempts) {
+        match monitor.step(&attempts) {
             Verdict::Pending => {
                 Target::State(ContractId(self.contracts.intern_copy(monitor.states())))
             }
@@ -177,8 +177,8 @@ impl<'a, 'm> Pair<'a, 'm> {
         mut visit: impl FnMut([AgentId; 2]) -> bool,
     ) -> Result<(), Stop> {
         let attempts = self.attempts(node);
-        let first = self.sides[0].moves(node.agents[0], attempts[1])?;
-        let second = self.sides[1].moves(node.agents[1], attempts[0])?;
+        let first = self.sides[0].moves(node.agents[0], attempts[Party::P1])?;
+        let second = self.sides[1].moves(node.agents[1], attempts[Party::P0])?;
         // Plain indexing, since iterators are slow in the unoptimised builds that tests run in.
         let (firsts, seconds) =
             (self.sides[0].successors.as_slice(), self.sides[1].successors.as_slice());
@@ -235,7 +235,7 @@ impl Space for Pair<'_, '_> {
     ) -> Result<Vec<Transition>, Stop> {
         let attempts = self.attempts(node);
         let cost =
-            costs.of_step(self.automaton, self.contracts.get(node.contract.0), attempts, party);
+            costs.of_step(self.automaton, self.contracts.get(node.contract.0), &attempts, party);
         let Target::State(contract) = self.judge(node.contract, attempts) else {
             return Ok(vec![Transition { next: None, attempts, cost }]);
         };

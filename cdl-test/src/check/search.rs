@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Budget, Exhausted};
 use cdl_core::{Blame, Party};
 
@@ -56,7 +56,7 @@ pub(super) struct Limits {
 /// A step with its cost. It has no `next` if it decides the contract.
 pub(super) struct Transition {
     pub next: Option<Node>,
-    pub attempts: Attempts,
+    pub attempts: Facts,
     pub cost: u64,
 }
 

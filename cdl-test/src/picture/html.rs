@@ -1,7 +1,8 @@
 //! One self-contained page: a timing diagram, the contract and the report. It has no script.
 
 use cdl_core::__private::description::{Automaton, PARTIES};
-use cdl_core::__private::symbolic::Reader;
+use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::Party;
 
 use crate::report::{Row, Trace, marks};
 
@@ -75,19 +76,17 @@ fn timing_diagram(trace: &Trace) -> String {
         html += &format!("<th class=\"{class}\" title=\"{notes}\">{}</th>", row.number);
     }
     html += "</tr></thead>\n";
-    let lanes = trace.rows.iter().fold(automaton.reads(), |lanes, row| {
-        [lanes[0] | row.attempts[0], lanes[1] | row.attempts[1]]
-    });
+    let lanes = trace.rows.iter().fold(automaton.reads(), |lanes, row| lanes | row.attempts);
     // In a wide alphabet, the lanes that explain the violation must not be out of sight.
-    let (reader, culprits) = (Reader::new(automaton), trace.culprits());
-    let broken = reader
-        .actions_under(culprits.iter().flat_map(|mark| automaton.norm(mark.norm).blames).collect());
+
+    let broken = trace.culprits().into_iter().flat_map(|mark| automaton.facts_of(mark.norm).iter());
+    let broken: Facts = broken.map(Fact::topic).collect();
     let mut positions: Vec<u8> = (0..64).collect();
-    positions.sort_by_key(|position| broken >> position & 1 == 0);
+    positions.sort_by_key(|position| broken[Party::P0] >> position & 1 == 0);
     for (position, party) in
         positions.into_iter().flat_map(|position| PARTIES.map(|party| (position, party)))
     {
-        if lanes[party.index()] >> position & 1 == 0 {
+        if lanes[party] >> position & 1 == 0 {
             continue;
         }
         html += &format!(
@@ -96,8 +95,7 @@ fn timing_diagram(trace: &Trace) -> String {
             escaped(&automaton.attempt_text(party, position))
         );
         for (index, row) in trace.rows.iter().enumerate() {
-            let level =
-                if row.attempts[party.index()] >> position & 1 == 0 { "low" } else { "high" };
+            let level = if row.attempts[party] >> position & 1 == 0 { "low" } else { "high" };
             html += if left_out(index) > 0 { "<td></td>" } else { "" };
             html += &format!("<td class=\"{level}{}\"></td>", classes[index]);
         }

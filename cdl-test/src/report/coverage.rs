@@ -3,7 +3,7 @@
 use std::fmt;
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind};
-use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::monitor::{Facts, StateId};
 
 use super::{Shared, cite, listed};
 
@@ -34,13 +34,13 @@ impl Exercised {
     }
 
     /// Adds the norms that this step judges.
-    pub fn observe(&mut self, automaton: &Automaton<'_>, states: &[StateId], attempts: Attempts) {
+    pub fn observe(&mut self, automaton: &Automaton<'_>, states: &[StateId], facts: &Facts) {
         if self.missing == 0 {
             return;
         }
         for (table, state) in automaton.pending(states) {
             for live in automaton.live(table, state) {
-                if !self.contains(live.norm) && automaton.holds(live.judged, attempts) {
+                if !self.contains(live.norm) && automaton.holds(live.judged, facts) {
                     self.insert(live.norm);
                 }
             }

@@ -22,19 +22,19 @@ pub(crate) fn marks(automaton: Automaton<'_>, row: &Row) -> Vec<Mark> {
     let mut marks = Vec::new();
     if !automaton.in_conflict(states) {
         for (table, state) in automaton.pending(states) {
-            for (live, party) in automaton.mistakes(table, state, *attempts) {
-                let fatal = automaton.holds(live.fatal, *attempts);
+            for (live, party) in automaton.mistakes(table, state, attempts) {
+                let fatal = automaton.holds(live.fatal, attempts);
                 marks.push(Mark { norm: live.norm, party: Some(party), fatal });
             }
         }
     }
-    let verdict = RawMonitor::resume(automaton, states).step(*attempts);
+    let verdict = RawMonitor::resume(automaton, states).step(attempts);
     if matches!(verdict, Verdict::Violated(blame) if blame.is_empty()) {
         let mut reader = Reader::new(automaton);
         let clash = reader.clash(&mut Logic::new(&[automaton], Budget(1 << 22)), states);
         // Under a guard, some step would have escaped, so only the tables know what clashed.
         let clash = clash.ok().flatten().unwrap_or_else(|| {
-            let holds = |condition| automaton.holds(condition, *attempts);
+            let holds = |condition| automaton.holds(condition, attempts);
             let live = reader.live(states).into_iter();
             live.filter(|live| holds(live.clashes) && holds(live.fatal))
                 .map(|live| live.norm)

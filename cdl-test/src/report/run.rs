@@ -5,14 +5,14 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use cdl_core::__private::description::PARTIES;
-use cdl_core::__private::monitor::{Attempts, set_of};
+use cdl_core::__private::monitor::{Facts, set_of};
 use cdl_core::{Action, ActionSet, Party, Verdict};
 
 use super::{Recorder, Shared, Trace};
 
 /// What both parties attempt in one step.
 pub struct Step<A> {
-    pub(crate) attempts: Attempts,
+    pub(crate) attempts: Facts,
     actions: PhantomData<fn() -> A>,
 }
 
@@ -20,7 +20,7 @@ impl<A> Step<A> {
     /// What `party` attempts.
     #[must_use]
     pub fn attempts(&self, party: Party) -> ActionSet<A> {
-        set_of(self.attempts[party.index()])
+        set_of(self.attempts[party])
     }
 }
 
@@ -53,13 +53,13 @@ pub struct Run<A> {
 }
 
 impl<A> Run<A> {
-    pub(crate) fn new(steps: &[Attempts], trace: Trace) -> Self {
+    pub(crate) fn new(steps: &[Facts], trace: Trace) -> Self {
         let steps = steps.iter().map(|&attempts| Step { attempts, actions: PhantomData }).collect();
         Self { steps, trace: Arc::new(trace) }
     }
 
     /// Judges steps that have no agents behind them.
-    pub(crate) fn judge(contract: &Shared, steps: &[Attempts]) -> Self {
+    pub(crate) fn judge(contract: &Shared, steps: &[Facts]) -> Self {
         let mut recorder = Recorder::new(contract);
         for &attempts in steps {
             recorder.record(attempts, |_| {});

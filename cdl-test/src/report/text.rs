@@ -102,7 +102,7 @@ impl Trace {
             let attempts =
                 |bits| if bits == 0 { "-".into() } else { attempts_text(automaton, bits, " ") };
             let mut cells = vec![row.number.to_string()];
-            cells.extend(row.attempts.map(attempts));
+            cells.extend(automaton.parties().map(|party| attempts(row.attempts[party])));
             cells.extend(columns.iter().map(|&index| cell(&row.cells[index])));
             lines.push((cells, self.remark(row)));
         }

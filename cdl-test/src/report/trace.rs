@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use cdl_core::__private::description::{Automaton, OwnedAutomaton, PARTIES};
-use cdl_core::__private::monitor::{Attempts, RawMonitor, StateId};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, OwnedAutomaton, PARTIES};
+use cdl_core::__private::monitor::{Facts, RawMonitor, StateId};
 use cdl_core::{Party, Verdict};
 
 /// Rows kept from the start of a run, and from its end. An HTML page shows them all.
@@ -21,7 +21,7 @@ pub(crate) fn share(automaton: Automaton<'_>) -> Shared {
 #[derive(Clone, Default)]
 pub(crate) struct Row {
     pub number: u64,
-    pub attempts: Attempts,
+    pub attempts: Facts,
     /// The contract's states before the step.
     pub states: Vec<StateId>,
     /// The agents' states, or a line and a time.
@@ -36,7 +36,7 @@ pub(crate) struct Trace {
     /// The headings of the rows' cells. A column whose cells are all empty is not shown.
     pub headings: [String; 2],
     pub verdict: Verdict,
-    pub scores: [u64; 2],
+    pub scores: [u64; MAX_PARTIES],
 }
 
 impl Trace {
@@ -80,11 +80,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// Judges a step, unless the contract is decided. `describe` is given empty cells to fill.
-    pub fn record(
-        &mut self,
-        attempts: Attempts,
-        describe: impl FnOnce(&mut [String; 2]),
-    ) -> Verdict {
+    pub fn record(&mut self, attempts: Facts, describe: impl FnOnce(&mut [String; 2])) -> Verdict {
         if self.monitor.verdict() != Verdict::Pending {
             return self.monitor.verdict();
         }
@@ -101,7 +97,7 @@ impl<'a> Recorder<'a> {
             self.tail.push_back(row)
         }
         self.steps += 1;
-        self.monitor.step(attempts)
+        self.monitor.step(&attempts)
     }
 
     pub fn finish(mut self, headings: [String; 2]) -> Trace {

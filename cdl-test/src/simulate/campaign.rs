@@ -1,8 +1,8 @@
 //! Many runs, and the report on them.
 
 use cdl_core::__private::description::{PARTIES, partner_of};
-use cdl_core::__private::monitor::Attempts;
-use cdl_core::{Action, Verdict};
+use cdl_core::__private::monitor::Facts;
+use cdl_core::{Action, Party, Verdict};
 
 use super::script::Script;
 use super::shrink::shrink;
@@ -22,7 +22,7 @@ pub(super) struct Campaign<'a, 'm, A> {
     steps: usize,
     partner_blamed: usize,
     /// The shortest run that ended with nobody to blame.
-    unblamed: Option<Vec<Attempts>>,
+    unblamed: Option<Vec<Facts>>,
 }
 
 impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
@@ -126,11 +126,10 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
     fn divergence(&self, first: &Played, second: &Played) -> String {
         let step = first.steps.iter().zip(&second.steps).take_while(|(a, b)| a == b).count();
         let output =
-            |played: &Played, index: usize| played.steps.get(step).map(|attempts| attempts[index]);
+            |played: &Played, party: Party| played.steps.get(step).map(|attempts| attempts[party]);
         let mut agents =
             PARTIES.into_iter().filter(|party| self.stage.makers[party.index()].is_some());
-        let differing =
-            agents.find(|party| output(first, party.index()) != output(second, party.index()));
+        let differing = agents.find(|party| output(first, *party) != output(second, *party));
         let faulty = [first, second].into_iter().find_map(|played| played.end.as_ref().err());
         let party = match faulty {
             Some(fault) if first.steps.len().min(second.steps.len()) == step => fault.party,

@@ -1,7 +1,7 @@
 //! A random partner that keeps its side of the contract where it can.
 
 use cdl_core::__private::description::{Automaton, partner_of};
-use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Budget, Exhausted, Logic, Reader, TableId, Target};
 use cdl_core::Party;
 use fastrand::Rng;
@@ -87,24 +87,23 @@ impl<'a> Partner<'a> {
         mood: &mut Mood,
         rng: &mut Rng,
         states: &[StateId],
-        attempts: &mut Attempts,
+        attempts: &mut Facts,
     ) {
         let automaton = self.reader.automaton;
         if self.logic.size() > WORK as usize {
             (self.logic, self.reader) =
                 (Logic::new(&[automaton], Budget(0)), Reader::new(automaton));
         }
-        attempts[self.party.index()] =
-            mood.propose(rng) & u64::MAX >> (64 - automaton.binding.names.len());
+        attempts[self.party] = mood.propose(rng) & u64::MAX >> (64 - automaton.binding.names.len());
         let proposal = *attempts;
         for component in 0..self.components.len() {
             // If it is too hard to find a better step, the proposal stands.
             let _ = self.mend(component, mood.careless, states, attempts);
         }
-        let blames_agent = |attempts: Attempts| {
+        let blames_agent = |attempts: Facts| {
             let mut edges = automaton
                 .pending(states)
-                .map(|(table, state)| automaton.edge(table, state, attempts));
+                .map(|(table, state)| automaton.edge(table, state, &attempts));
             edges.any(|edge| edge.target().blames(partner_of(self.party)))
         };
         // A fault of the agent counts even in a step in which the partner errs too.
@@ -119,7 +118,7 @@ impl<'a> Partner<'a> {
         component: usize,
         careless: bool,
         states: &[StateId],
-        attempts: &mut Attempts,
+        attempts: &mut Facts,
     ) -> Result<(), Exhausted> {
         let Self { party, logic, reader, components, dead_ends } = self;
         let (automaton, tables) = (reader.automaton, &components[component]);
@@ -134,7 +133,7 @@ impl<'a> Partner<'a> {
             let mut pending = tables.iter().map(|&table| (table, states[table.index()]));
             if !pending.any(|(table, state)| {
                 state != StateId::DONE
-                    && is_bad(table, automaton.edge(table, state, *attempts).target())
+                    && is_bad(table, automaton.edge(table, state, attempts).target())
             }) {
                 break;
             }
@@ -142,7 +141,7 @@ impl<'a> Partner<'a> {
             let mut own = vec![StateId::DONE; states.len()];
             tables.iter().for_each(|table| own[table.index()] = states[table.index()]);
             let bad = reader.steps_where(logic, &own, is_bad)?;
-            let bad = logic.given_party(bad, partner_of(*party), *attempts)?;
+            let bad = logic.given_party(bad, partner_of(*party), attempts)?;
             let good = logic.not(bad)?;
             if good.is_possible() {
                 logic.steer(good, attempts, |proposed| proposed);

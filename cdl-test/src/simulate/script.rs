@@ -2,7 +2,7 @@
 //!
 //! Users keep these strings, so version 1 must stay readable:
 //! `v1/answers0:answers1` for the start, then for each step `/attempts:answers0:answers1`, with
-//! `@n` after a step that comes n times. Attempts are the drawn partner's, joined by `+`, and
+//! `@n` after a step that comes n times. Facts are the drawn partner's, joined by `+`, and
 //! answers are joined by `.`.
 
 use cdl_core::__private::description::{Automaton, action_key};

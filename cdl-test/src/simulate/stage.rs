@@ -1,7 +1,7 @@
 //! Plays one run, at random or from a script.
 
 use cdl_core::__private::description::{Automaton, PARTIES, partner_of};
-use cdl_core::__private::monitor::{Attempts, RawMonitor, bits_of};
+use cdl_core::__private::monitor::{Facts, RawMonitor, bits_of};
 use cdl_core::{Action, Party, Verdict};
 use fastrand::Rng;
 
@@ -30,7 +30,7 @@ pub(super) enum Keep<'k, 'a> {
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Played {
-    pub steps: Vec<Attempts>,
+    pub steps: Vec<Facts>,
     pub end: Result<Verdict, Fault>,
 }
 
@@ -101,7 +101,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         &mut self,
         source: Source<'_>,
         keep: &mut Keep<'_, '_>,
-        steps: &mut Vec<Attempts>,
+        steps: &mut Vec<Facts>,
     ) -> Result<Verdict, Fault> {
         let (mut rng, script, len) = match source {
             Source::Random { seed, steps } => (Rng::with_seed(seed), None, steps),
@@ -110,23 +110,24 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         let mut actors = self.cast(script.is_none().then_some(&mut rng))?;
         let (mut monitor, mut mood) = (RawMonitor::new(self.automaton), Mood::new(&mut rng));
         loop {
-            let (step, mut attempts) = (steps.len(), [0; 2]);
+            let (step, mut attempts) = (steps.len(), Facts::NONE);
             for actor in &mut actors {
                 let (party, index) = (actor.party, actor.party.index());
                 let answers = script.map_or(&[][..], |script| &script.answers_before(step)[index]);
-                let output = actor.advance(steps.last().map(|last| last[1 - index]), answers);
+                let output =
+                    actor.advance(steps.last().map(|last| last[partner_of(party)]), answers);
                 if let Keep::Script(kept) = keep {
                     kept.answers_before_mut(step)[index] =
                         actor.input.draws().iter().map(|draw| draw.answer).collect();
                 }
-                attempts[index] = output.map_err(|trouble| Fault { party, trouble })?;
+                attempts[party] = output.map_err(|trouble| Fault { party, trouble })?;
             }
             if step == len {
                 return Ok(Verdict::Pending);
             }
             match (&mut self.partner, script) {
                 (Some(partner), Some(script)) => {
-                    attempts[partner.party.index()] = script.cues[step].partner
+                    attempts[partner.party] = script.cues[step].partner
                 }
                 (Some(partner), None) => {
                     partner.draw(&mut mood, &mut rng, monitor.states(), &mut attempts)
@@ -135,11 +136,11 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             }
             match keep {
                 Keep::Coverage(exercised) => {
-                    exercised.observe(&self.automaton, monitor.states(), attempts)
+                    exercised.observe(&self.automaton, monitor.states(), &attempts)
                 }
                 Keep::Script(kept) => {
                     let partner =
-                        self.partner.as_ref().map_or(0, |partner| attempts[partner.party.index()]);
+                        self.partner.as_ref().map_or(0, |partner| attempts[partner.party]);
                     kept.cues.push(Cue { partner, ..Cue::default() });
                 }
                 Keep::States(recorder, len) => drop(recorder.record(attempts, |cells| {
@@ -150,7 +151,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 })),
             }
             steps.push(attempts);
-            if monitor.step(attempts) != Verdict::Pending {
+            if monitor.step(&attempts) != Verdict::Pending {
                 return Ok(monitor.verdict());
             }
         }

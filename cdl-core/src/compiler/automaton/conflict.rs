@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Table, is_violation};
-use crate::diagram::{Diagram, Diagrams, Exhausted};
+use crate::diagram::{Diagram, Diagrams, Exhausted, Variables};
 use crate::tables::Link;
 
 const NEVER: Link = Link(Link::LEAF);
@@ -36,7 +36,7 @@ pub(super) fn across(diagrams: &mut Diagrams, tables: &[Table]) -> Result<Confli
         duty_ids.push(ids);
         duties.push(distinct);
     }
-    while settle_harmless_attempts(diagrams, &mut duties)? {}
+    while settle_harmless_facts(diagrams, &mut duties)? {}
     let order = order(diagrams, &duties);
     let (known, decisions) = Default::default();
     let mut builder = Builder { diagrams, duties, order, known, decisions };
@@ -47,43 +47,44 @@ pub(super) fn across(diagrams: &mut Diagrams, tables: &[Table]) -> Result<Confli
     Ok(Conflicts { duty_ids, decisions: builder.decisions })
 }
 
-/// Fixes each attempt that only ever helps, or only ever harms. Returns whether there was one.
-fn settle_harmless_attempts(
+/// Fixes each fact that only ever helps, or only ever harms. Returns whether there was one.
+fn settle_harmless_facts(
     diagrams: &mut Diagrams,
     duties: &mut [Vec<Diagram>],
 ) -> Result<bool, Exhausted> {
-    let (mut helps, mut harms) = (0_u128, 0_u128);
+    let (mut helps, mut harms) = (Variables::NONE, Variables::NONE);
     for &duty in duties.iter().flatten() {
         for part in diagrams.parts(duty).into_iter().filter(|part| part.leaf().is_none()) {
             diagrams.budget.spend(1)?;
             let (variable, without, with) = diagrams.split(part);
-            helps |= u128::from(!diagrams.implies(with, without)?) << variable;
-            harms |= u128::from(!diagrams.implies(without, with)?) << variable;
+            helps.set(variable, !diagrams.implies(with, without)? || helps.contains(variable));
+            harms.set(variable, !diagrams.implies(without, with)? || harms.contains(variable));
         }
     }
-    let settled = helps ^ harms;
+    let settled = (helps | harms) & !(helps & harms);
     for duty in duties.iter_mut().flatten() {
-        let value = |variable| (settled >> variable & 1 != 0).then_some(helps >> variable & 1 != 0);
+        let value = |variable| settled.contains(variable).then_some(helps.contains(variable));
         *duty = diagrams.restrict(*duty, value)?;
     }
-    Ok(settled != 0)
+    Ok(!settled.is_empty())
 }
 
 /// The tables, each with the variables that no later one reads. Each brings as few new variables
 /// as can be, so that little must be remembered about the earlier ones.
-fn order(diagrams: &Diagrams, duties: &[Vec<Diagram>]) -> Vec<(usize, u128)> {
-    let support =
-        |duties: &Vec<Diagram>| duties.iter().fold(0, |set, &d| set | diagrams.support(d));
-    let mut left: Vec<(usize, u128)> = duties.iter().map(support).enumerate().collect();
-    let (mut order, mut seen, mut last) = (Vec::new(), 0_u128, 0_u128);
+fn order(diagrams: &Diagrams, duties: &[Vec<Diagram>]) -> Vec<(usize, Variables)> {
+    let support = |duties: &Vec<Diagram>| {
+        duties.iter().fold(Variables::NONE, |set, &d| set | diagrams.support(d))
+    };
+    let mut left: Vec<(usize, Variables)> = duties.iter().map(support).enumerate().collect();
+    let (mut order, mut seen, mut last) = (Vec::new(), Variables::NONE, Variables::NONE);
     while let Some(best) = (0..left.len()).rev().max_by_key(|&index| {
         let reads = left[index].1;
-        let new = i64::from((reads & !seen).count_ones());
-        if reads & seen == 0 { (false, new, 0) } else { (true, -new, (reads & last).count_ones()) }
+        let new = (reads & !seen).len() as i64;
+        if (reads & seen).is_empty() { (false, new, 0) } else { (true, -new, (reads & last).len()) }
     }) {
         let (table, reads) = left.remove(best);
         (seen, last) = (seen | reads, reads);
-        order.push((table, !left.iter().fold(0, |later, &(_, reads)| later | reads)));
+        order.push((table, !left.iter().fold(Variables::NONE, |later, &(_, reads)| later | reads)));
     }
     order
 }
@@ -91,7 +92,7 @@ fn order(diagrams: &Diagrams, duties: &[Vec<Diagram>]) -> Vec<(usize, u128)> {
 struct Builder<'d> {
     diagrams: &'d mut Diagrams,
     duties: Vec<Vec<Diagram>>,
-    order: Vec<(usize, u128)>,
+    order: Vec<(usize, Variables)>,
     known: FxHashMap<(usize, Diagram), Link>,
     decisions: Vec<[u32; 4]>,
 }
@@ -108,7 +109,8 @@ impl Builder<'_> {
         let after = |builder: &mut Self, duty| {
             builder.diagrams.budget.spend(8)?;
             let allowed = builder.diagrams.and(allowed, duty)?;
-            let allowed = builder.diagrams.exists(allowed, finished)?;
+            let allowed =
+                builder.diagrams.exists(allowed, |variable| finished.contains(variable))?;
             builder.decide(position + 1, allowed)
         };
         let unbound = after(self, Diagram::TRUE)?;

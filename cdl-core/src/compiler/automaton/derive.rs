@@ -7,15 +7,20 @@ use super::store::{Outcome, Store, Term, TermId, certainly, decode, encode};
 use super::subsume::Subsumption;
 use crate::compiler::{Span, limits};
 use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
-use crate::party::{Blame, Party};
+use crate::facts::Fact;
+use crate::party::{Blame, MAX_PARTIES, Party};
 use crate::tables::{Live, NormId, Target};
+
+/// For each party, the steps that break a norm and blame that party.
+pub(in crate::compiler) type Blames = [Diagram; MAX_PARTIES];
+
+pub(in crate::compiler) const NO_BLAME: Blames = [Diagram::FALSE; MAX_PARTIES];
 
 /// The steps that break a norm.
 #[derive(Clone, Copy)]
 pub(in crate::compiler) struct Breach {
     pub broken: Diagram,
-    /// Those that blame each party. No step blames both.
-    pub blames: [Diagram; 2],
+    pub blames: Blames,
 }
 
 #[derive(Clone)]
@@ -31,6 +36,9 @@ pub(in crate::compiler) struct Terms {
     pub store: Store,
     pub diagrams: Diagrams,
     pub norms: Vec<Breach>,
+    /// What each variable stands for, with actions numbered as in the contract.
+    pub facts: Vec<Fact>,
+    pub parties: usize,
     pub(super) nodes: Nodes,
     pub(super) subsumption: Subsumption,
     derivatives: Vec<Option<Derivative>>,
@@ -46,6 +54,8 @@ impl Terms {
             store: Store::new(),
             diagrams: Diagrams::new(Budget(limits::WORK)),
             norms: Vec::new(),
+            facts: Vec::new(),
+            parties: 2,
             nodes: Nodes::default(),
             subsumption: Subsumption::new(),
             derivatives: Vec::new(),
@@ -53,10 +63,10 @@ impl Terms {
     }
 
     /// Adds a norm with the steps that blame each party, or with `None` a `bottom`.
-    pub fn add_norm(&mut self, blames: Option<[Diagram; 2]>) -> Result<TermId, Exhausted> {
+    pub fn add_norm(&mut self, blames: Option<Blames>) -> Result<TermId, Exhausted> {
         self.norms.push(match blames {
-            Some(blames) => Breach { broken: self.diagrams.or(blames[0], blames[1])?, blames },
-            None => Breach { broken: Diagram::TRUE, blames: [Diagram::FALSE; 2] },
+            Some(blames) => Breach { broken: self.diagrams.any(blames.into())?, blames },
+            None => Breach { broken: Diagram::TRUE, blames: NO_BLAME },
         });
         Ok(self.store.intern(Term::Norm(NormId(self.norms.len() as u32 - 1))))
     }
@@ -152,9 +162,17 @@ impl Terms {
         let Breach { broken, blames } = self.norms[norm.index()];
         let mut next =
             self.diagrams.choose(broken, certainly(NOBODY), certainly(Target::Satisfied))?;
-        for party in [Party::P0, Party::P1] {
-            let violated = certainly(Target::Violated(party.into()));
-            next = self.diagrams.choose(blames[party.index()], violated, next)?;
+        let mut blamed = Diagram::FALSE;
+        for (steps, party) in blames.iter().copied().zip(0..).filter(|blame| blame.0.is_possible())
+        {
+            let mut violated = certainly(Target::Violated(Party(party).into()));
+            // With two parties no step blames both, and their stored layouts count this work.
+            if self.parties > 2 {
+                let shared = self.diagrams.map(next, |leaf| leaf | 1 << party)?;
+                violated = self.diagrams.choose(blamed, shared, violated)?;
+                blamed = self.diagrams.or(blamed, steps)?;
+            }
+            next = self.diagrams.choose(steps, violated, next)?;
         }
         let (always, clashes) = (Diagram::TRUE, Diagram::truth(next == certainly(NOBODY)));
         let live = Live { norm, judged: always, counts: always, fatal: always, clashes };

@@ -16,7 +16,7 @@ mod subsume;
 use std::rc::Rc;
 
 pub(super) use conflict::Conflicts;
-pub(super) use derive::Terms;
+pub(super) use derive::{Blames, NO_BLAME, Terms};
 pub(super) use regex::Regex;
 pub use split::Layout;
 pub(super) use store::{Term, TermId};
@@ -55,7 +55,7 @@ fn flag_mistakes(terms: &mut Terms, state: &mut State) -> Result<(), Exhausted> 
     let mut mistakes = Vec::new();
     for live in state.live.iter() {
         let norm = terms.norms[live.norm.index()];
-        if norm.blames != [Diagram::FALSE; 2] {
+        if norm.blames != NO_BLAME {
             mistakes.push(terms.diagrams.and(live.counts, norm.broken)?);
         }
     }

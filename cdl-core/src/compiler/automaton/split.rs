@@ -1,6 +1,7 @@
 //! Keeps the conjuncts of a contract in separate tables where their product would be large.
 //!
-//! Users store snapshots of the result, so these thresholds are part of that format.
+//! Users store snapshots of the result, so this file and `conjuncts` are a stored format: its
+//! thresholds, its order, and what its trials are charged. `tests/stored` pins them.
 
 use super::conjuncts::{Conjunct, Sequences, conjuncts};
 use super::derive::Terms;
@@ -8,7 +9,8 @@ use super::determinize::table;
 use super::store::TermId;
 use super::{Table, is_violation};
 use crate::compiler::{Diagnostic, Span, limits};
-use crate::diagram::{Budget, actions_of, connected};
+use crate::diagram::{Budget, Variables, connected};
+use crate::facts::Facts;
 use crate::tables::MAX_TABLES;
 
 /// Conjuncts share a table if the product of their edge counts is at most this.
@@ -32,20 +34,22 @@ struct Part {
     table: Table,
     /// How many edges do not violate.
     weight: u64,
-    /// A bit for each action that it reads.
-    actions: u64,
+    /// The topics of the facts that it reads.
+    actions: Facts,
 }
 
 impl Part {
     fn new(terms: &mut Terms, term: TermId, span: Span) -> Result<Self, Diagnostic> {
         let table = table(terms, term, span)?;
-        let (mut weight, mut variables) = (0, 0);
+        let (mut weight, mut variables) = (0, Variables::NONE);
         for state in &table {
             let leaves = terms.diagrams.leaves(state.edges);
             weight += leaves.into_iter().filter(|&leaf| !is_violation(leaf)).count() as u64;
             variables |= terms.diagrams.support(state.edges);
         }
-        Ok(Self { term, table, weight: weight.max(1), actions: actions_of(variables) })
+        let actions =
+            variables.iter().map(|variable| terms.facts[variable as usize].topic()).collect();
+        Ok(Self { term, table, weight: weight.max(1), actions })
     }
 }
 
@@ -124,7 +128,7 @@ fn group(parts: &[Part]) -> Vec<Group> {
         return vec![all];
     }
     let mut groups = Vec::new();
-    let actions: Vec<u64> = parts.iter().map(|part| part.actions).collect();
+    let actions: Vec<Facts> = parts.iter().map(|part| part.actions).collect();
     for mut related in connected(&actions) {
         if weight(parts, &related) <= SMALL_IF_RELATED {
             groups.push(related);

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::regex::NodeId;
 use crate::compiler::Span;
 use crate::diagram::{Budget, Diagram, Exhausted};
-use crate::party::Blame;
+use crate::party::{Blame, MAX_PARTIES};
 use crate::tables::{NormId, Target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -48,7 +48,8 @@ pub(in crate::compiler) enum Term {
 /// Where a step leads from a term.
 pub(super) type Outcome = Target<TermId>;
 
-const SATISFIED: u32 = 4;
+/// The leaves below this are violations, each its blame.
+const SATISFIED: u32 = 1 << MAX_PARTIES;
 
 /// An outcome as the leaf of a diagram.
 pub(super) fn encode(outcome: Outcome) -> u32 {

@@ -12,7 +12,9 @@ use super::diagnostic::{Diagnostic, Diagnostics, too_deep, too_much_work};
 use super::syntax::Role;
 use super::syntax::ast::{Expr, ExprKind, Source, Word};
 use super::{NamedAction, Span, action_key, limits};
+use crate::compiler::automaton::{Blames, NO_BLAME};
 use crate::diagram::{Diagram, Exhausted};
+use crate::facts::Fact;
 use crate::party::{PARTIES, Party, partner_of};
 use crate::tables::{ClauseId, NormKind};
 
@@ -250,7 +252,11 @@ impl<'s> Expander<'s, '_> {
         };
         let (clause, span) = (self.scope.clause, expr.span);
         self.output.norms.push(WrittenNorm { kind, subject, operand, clause, span });
-        let by_party = |[own, other]: [Diagram; 2]| [[own, other], [other, own]][subject.index()];
+        let by_party = |[own, other]: [Diagram; 2]| {
+            let mut blames: Blames = NO_BLAME;
+            (blames[subject.index()], blames[partner_of(subject).index()]) = (own, other);
+            blames
+        };
         self.output.terms.add_norm(blames.map(by_party)).map_err(out_of_work(span))
     }
 
@@ -272,7 +278,9 @@ impl<'s> Expander<'s, '_> {
     }
 
     fn attempt(&mut self, action: u32, party: Party) -> Diagram {
-        self.output.terms.diagrams.variable(2 * action + party.index() as u32)
+        let (terms, fact) = (&mut self.output.terms, Fact::attempt(party, action as u8));
+        let variable = terms.facts.iter().position(|&known| known == fact).unwrap_or(0);
+        terms.diagrams.variable(variable as u32)
     }
 
     /// The argument, if `word` is a parameter.
@@ -304,6 +312,7 @@ impl<'s> Expander<'s, '_> {
             return Err(Diagnostic::new(word.span, message, "check the spelling of each"));
         } else if index == actions.len() {
             actions.push(NamedAction { spelling: word.text.into(), key, span: word.span });
+            self.output.terms.facts.extend(PARTIES.map(|party| Fact::attempt(party, index as u8)));
         }
         self.action_indices.insert(word.text, index as u32);
         Ok(index as u32)

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use cdl_core::__private::description::{Automaton, PARTIES, action_key, nearest};
-use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
 use super::text::{Lines, decode};
@@ -87,7 +87,7 @@ impl Header {
     fn missing(&self, automaton: Automaton<'_>) -> Vec<(Party, u8)> {
         let all = (0..64).flat_map(|position| PARTIES.map(|party| (party, position)));
         let reads = automaton.reads();
-        let is_read = |&(party, position): &(Party, u8)| reads[party.index()] >> position & 1 != 0;
+        let is_read = |&(party, position): &(Party, u8)| reads[party] >> position & 1 != 0;
         all.filter(is_read)
             .filter(|&attempt| self.attempts.iter().all(|known| (known.1, known.2) != attempt))
             .collect()
@@ -97,7 +97,7 @@ impl Header {
     pub fn find(
         automaton: Automaton<'_>,
         lines: &mut Lines<'_>,
-        wanted: Attempts,
+        wanted: Facts,
     ) -> Result<Self, AuditError> {
         let (mut titles, mut closest) = (Vec::new(), Self::new(automaton, lines, DELIMITERS[0]));
         let merit = |header: &Self| (header.attempts.len(), header.names.len());
@@ -128,10 +128,10 @@ impl Header {
     fn accept(
         mut self,
         automaton: Automaton<'_>,
-        wanted: Attempts,
+        wanted: Facts,
         titles: &[(u64, Vec<u8>)],
     ) -> Result<Self, AuditError> {
-        self.attempts.retain(|&(_, party, position)| wanted[party.index()] >> position & 1 != 0);
+        self.attempts.retain(|&(_, party, position)| wanted[party] >> position & 1 != 0);
         for (index, &(column, party, position)) in self.attempts.iter().enumerate() {
             if let Some(first) =
                 self.attempts[..index].iter().find(|known| (known.1, known.2) == (party, position))

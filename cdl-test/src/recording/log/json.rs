@@ -3,7 +3,7 @@
 use std::fmt;
 
 use cdl_core::__private::description::{Automaton, PARTIES, action_key};
-use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::monitor::Facts;
 use rustc_hash::FxHashMap;
 use serde_core::de::{
     DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,
@@ -18,7 +18,7 @@ use crate::suggest::suggestion;
 
 struct Schema<'a> {
     automaton: Automaton<'a>,
-    reads: Attempts,
+    reads: Facts,
     /// From each action's name, and from its key, to its bit.
     actions: FxHashMap<String, u64>,
 }
@@ -55,7 +55,7 @@ pub(super) fn read(
 }
 
 impl<'de> Visitor<'de> for &Schema<'_> {
-    type Value = (Attempts, String);
+    type Value = (Facts, String);
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object from party to a list of actions")
@@ -83,7 +83,7 @@ impl<'de> Visitor<'de> for &Schema<'_> {
         }
         match PARTIES
             .into_iter()
-            .find(|party| lists[party.index()].is_none() && self.reads[party.index()] != 0)
+            .find(|party| lists[party.index()].is_none() && self.reads[*party] != 0)
         {
             Some(party) => {
                 let key = self.automaton.party_suffix(party);
@@ -91,7 +91,7 @@ impl<'de> Visitor<'de> for &Schema<'_> {
                     "the key \"{key}\" is missing: for no attempts, write \"{key}\": []"
                 )))
             }
-            None => Ok((lists.map(Option::unwrap_or_default), time)),
+            None => Ok((Facts::pair(lists[0].unwrap_or(0), lists[1].unwrap_or(0)), time)),
         }
     }
 }

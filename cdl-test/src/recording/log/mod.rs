@@ -12,7 +12,7 @@ use std::io::Read;
 use std::path::Path;
 
 use cdl_core::__private::description::{Automaton, automaton_of};
-use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::monitor::Facts;
 use cdl_core::{Action, Contract, Verdict};
 
 use super::{Audit, AuditError};
@@ -20,7 +20,7 @@ use crate::report::{Recorder, Run, share};
 
 /// One step of a log.
 struct Entry<'t> {
-    attempts: Attempts,
+    attempts: Facts,
     line: u64,
     time: &'t str,
 }
@@ -95,7 +95,7 @@ impl<A: Action> Run<A> {
     /// As for [`audit`].
     pub fn read(contract: Contract<'_, A>, mut reader: impl Read) -> Result<Self, AuditError> {
         let (automaton, mut steps) = (automaton_of(contract), Vec::new());
-        read_log(automaton, &mut reader, [u64::MAX; 2], &mut |entry| steps.push(entry.attempts))?;
+        read_log(automaton, &mut reader, Facts::ALL, &mut |entry| steps.push(entry.attempts))?;
         Ok(Self::judge(&share(automaton), &steps))
     }
 }
@@ -104,7 +104,7 @@ impl<A: Action> Run<A> {
 fn read_log(
     automaton: Automaton<'_>,
     reader: &mut dyn Read,
-    wanted: Attempts,
+    wanted: Facts,
     visit: &mut dyn FnMut(Entry<'_>),
 ) -> Result<(), AuditError> {
     let mut lines = text::Lines::new(reader)?;

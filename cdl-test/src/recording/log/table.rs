@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::Attempts;
+use cdl_core::__private::monitor::Facts;
 use csv::{ByteRecord, ReaderBuilder, Terminator};
 
 use super::header::{Header, clean, truth};
@@ -66,7 +66,7 @@ impl Read for Feed<'_, '_> {
 pub(super) fn read(
     automaton: Automaton<'_>,
     lines: &mut Lines<'_>,
-    wanted: Attempts,
+    wanted: Facts,
     visit: &mut dyn FnMut(Entry<'_>),
 ) -> Result<(), AuditError> {
     let header = Header::find(automaton, lines, wanted)?;
@@ -124,7 +124,7 @@ fn refuse_swallowed_rows(
         .map_or(Ok(()), |column| Err(AuditError::at(line, column + 1, message)))
 }
 
-fn attempts(header: &Header, record: &ByteRecord, line: u64) -> Result<Attempts, AuditError> {
+fn attempts(header: &Header, record: &ByteRecord, line: u64) -> Result<Facts, AuditError> {
     let (cells, columns) = (record.len(), header.names.len());
     let named = header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
     if cells < named {
@@ -137,7 +137,7 @@ fn attempts(header: &Header, record: &ByteRecord, line: u64) -> Result<Attempts,
         );
         return Err(AuditError::at(line, extra + 1, message));
     }
-    let mut attempts = [0; 2];
+    let mut attempts = Facts::NONE;
     for &(column, party, position) in &header.attempts {
         let cell = clean(&record[column]);
         let Some(attempted) = truth(&cell) else {
@@ -149,7 +149,7 @@ fn attempts(header: &Header, record: &ByteRecord, line: u64) -> Result<Attempts,
             );
             return Err(AuditError::at(line, column + 1, message));
         };
-        attempts[party.index()] |= u64::from(attempted) << position;
+        attempts[party] |= u64::from(attempted) << position;
     }
     Ok(attempts)
 }

@@ -35,9 +35,9 @@ impl<A> Run<A> {
         for (number, step) in self.steps().iter().enumerate() {
             csv.write_field(number.to_string())?;
             csv.write_record(
-                columns.clone().map(|(party, at)| {
-                    ["0", "1"][(step.attempts[party.index()] >> at & 1) as usize]
-                }),
+                columns
+                    .clone()
+                    .map(|(party, at)| ["0", "1"][(step.attempts[party] >> at & 1) as usize]),
             )?;
         }
         csv.flush()
@@ -53,8 +53,7 @@ impl<A> Run<A> {
         for step in self.steps() {
             let lists = PARTIES.map(|party| {
                 let names = automaton.binding.names.iter().zip(0..);
-                let names =
-                    names.filter(|(_, position)| step.attempts[party.index()] >> position & 1 != 0);
+                let names = names.filter(|(_, position)| step.attempts[party] >> position & 1 != 0);
                 (automaton.party_suffix(party).to_owned(), names.map(|(&name, _)| name).collect())
             });
             writeln!(writer, "{}", serde_json::Value::Object(lists.into_iter().collect()))?;

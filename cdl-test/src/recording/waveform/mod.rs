@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
 use cdl_core::__private::description::{Automaton, PARTIES, automaton_of};
-use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Budget, Exhausted, Logic, Reader};
 use cdl_core::{Action, Contract, Party, Verdict};
 use dump::{Dump, Wire};
@@ -147,22 +147,21 @@ struct Sampler<'s, 'a> {
 
 impl Settings {
     fn check_mappings(&self, automaton: Automaton<'_>) -> Result<(), AuditError> {
-        let mut mapped: Attempts = [0; 2];
+        let mut mapped: Facts = Facts::NONE;
         for &Mapping { party, position, .. } in &self.signals {
-            if mapped[party.index()] >> position & 1 != 0 {
+            if mapped[party] >> position & 1 != 0 {
                 return Err(AuditError::new(format!(
                     "`{}` is given two signals: remove one",
                     automaton.attempt_text(party, position)
                 )));
             }
-            mapped[party.index()] |= 1 << position;
+            mapped[party] |= 1 << position;
         }
         let reads = automaton.reads();
         let unmapped =
             PARTIES.into_iter().flat_map(|party| (0..64).map(move |position| (party, position)));
-        let unmapped = unmapped.filter(|&(party, position)| {
-            (reads[party.index()] & !mapped[party.index()]) >> position & 1 != 0
-        });
+        let unmapped = unmapped
+            .filter(|&(party, position)| (reads[party] & !mapped[party]) >> position & 1 != 0);
         let names: Vec<String> =
             unmapped.map(|(party, position)| automaton.attempt_text(party, position)).collect();
         if names.is_empty() {
@@ -254,25 +253,24 @@ impl Sampler<'_, '_> {
         edge: Option<u64>,
         time: &str,
     ) -> Result<Verdict, AuditError> {
-        let (mut attempts, mut known, mut unknown) = ([0; 2], [u64::MAX; 2], Vec::new());
+        let (mut attempts, mut known, mut unknown) = (Facts::NONE, Facts::ALL, Vec::new());
         for (mapping, wire) in &self.wires {
             match wire.before(edge) {
                 Ok(level) => {
-                    attempts[mapping.party.index()] |=
+                    attempts[mapping.party] |=
                         u64::from(level == mapping.active) << mapping.position
                 }
                 Err(level) => {
-                    known[mapping.party.index()] &= !(1 << mapping.position);
+                    known[mapping.party] &= !(1 << mapping.position);
                     unknown.push((*mapping, level));
                 }
             }
         }
         if !unknown.is_empty() && recorder.monitor.verdict() == Verdict::Pending {
-            let read = self
-                .still_read(recorder.monitor.states(), known, attempts)
-                .unwrap_or([u64::MAX; 2]);
+            let read =
+                self.still_read(recorder.monitor.states(), known, attempts).unwrap_or(Facts::ALL);
             if let Some((mapping, level)) =
-                unknown.iter().find(|(m, _)| read[m.party.index()] >> m.position & 1 != 0)
+                unknown.iter().find(|(m, _)| read[m.party] >> m.position & 1 != 0)
             {
                 let attempt = self.reader.automaton.attempt_text(mapping.party, mapping.position);
                 return Err(AuditError::new(format!(
@@ -289,9 +287,9 @@ impl Sampler<'_, '_> {
     fn still_read(
         &mut self,
         states: &[StateId],
-        known: Attempts,
-        attempts: Attempts,
-    ) -> Result<Attempts, Exhausted> {
+        known: Facts,
+        attempts: Facts,
+    ) -> Result<Facts, Exhausted> {
         let (Self { logic, reader, .. }, mut diagrams) = (self, Vec::new());
         for (table, state) in reader.automaton.pending(states) {
             diagrams.push(reader.condition(logic, reader.automaton.transitions(table, state))?);
@@ -301,12 +299,11 @@ impl Sampler<'_, '_> {
         {
             diagrams.push(reader.mistake(logic, live, party)?);
         }
-        let mut read = [0; 2];
+        let mut read = Facts::NONE;
         for diagram in diagrams {
-            let rest = logic.given(diagram, known, attempts)?;
+            let rest = logic.given(diagram, &known, &attempts)?;
             if rest.leaf().is_none() {
-                let own = logic.reads(rest);
-                read = [read[0] | own[0], read[1] | own[1]];
+                read |= logic.reads(rest);
             }
         }
         Ok(read)

@@ -1,0 +1,130 @@
+//! Sets of small numbers that need no allocator.
+
+use core::marker::PhantomData;
+use core::ops::{BitAnd, BitOr, BitOrAssign, Not};
+
+pub(crate) const WORDS: usize = 12;
+
+/// A number below [`Bits::CAPACITY`].
+pub trait Member: Copy {
+    /// The number.
+    fn number(self) -> usize;
+    /// The inverse of [`Self::number`].
+    fn numbered(number: usize) -> Self;
+}
+
+impl Member for u32 {
+    fn number(self) -> usize {
+        self as usize
+    }
+
+    fn numbered(number: usize) -> Self {
+        number as Self
+    }
+}
+
+/// A set with a bit for each member.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Bits<T>(pub(crate) [u64; WORDS], pub(crate) PhantomData<T>);
+
+impl<T: Member> Bits<T> {
+    /// How many members there can be.
+    pub const CAPACITY: usize = 64 * WORDS;
+    /// The empty set.
+    pub const NONE: Self = Self([0; WORDS], PhantomData);
+    /// The full set.
+    pub const ALL: Self = Self([u64::MAX; WORDS], PhantomData);
+
+    /// Whether `member` is in the set.
+    #[inline(always)]
+    pub fn contains(&self, member: T) -> bool {
+        let number = member.number();
+        self.0[number / 64] >> (number % 64) & 1 != 0
+    }
+
+    /// Puts `member` in, or takes it out.
+    #[inline(always)]
+    pub fn set(&mut self, member: T, present: bool) {
+        let number = member.number();
+        let word = &mut self.0[number / 64];
+        *word = *word & !(1 << (number % 64)) | (present as u64) << (number % 64);
+    }
+
+    /// Whether it has no member.
+    pub fn is_empty(&self) -> bool {
+        self.0 == [0; WORDS]
+    }
+
+    /// How many members it has.
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// The members, in ascending order.
+    pub fn iter(&self) -> impl Iterator<Item = T> + use<T> {
+        let (mut words, mut at) = (self.0, 0);
+        core::iter::from_fn(move || {
+            while *words.get(at)? == 0 {
+                at += 1;
+            }
+            let bit = words[at].trailing_zeros() as usize;
+            words[at] &= words[at] - 1;
+            Some(T::numbered(64 * at + bit))
+        })
+    }
+}
+
+impl<T: Member> Default for Bits<T> {
+    fn default() -> Self {
+        Self::NONE
+    }
+}
+
+impl<T: Member> FromIterator<T> for Bits<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(members: I) -> Self {
+        let mut set = Self::NONE;
+        members.into_iter().for_each(|member| set.set(member, true));
+        set
+    }
+}
+
+// Plain loops, since iterators are slow in the unoptimised builds that macros and tests run in.
+impl<T> BitOrAssign for Bits<T> {
+    fn bitor_assign(&mut self, other: Self) {
+        let mut at = 0;
+        while at < WORDS {
+            self.0[at] |= other.0[at];
+            at += 1;
+        }
+    }
+}
+
+impl<T> BitOr for Bits<T> {
+    type Output = Self;
+
+    fn bitor(mut self, other: Self) -> Self {
+        self |= other;
+        self
+    }
+}
+
+impl<T> BitAnd for Bits<T> {
+    type Output = Self;
+
+    fn bitand(mut self, other: Self) -> Self {
+        let mut at = 0;
+        while at < WORDS {
+            self.0[at] &= other.0[at];
+            at += 1;
+        }
+        self
+    }
+}
+
+impl<T> Not for Bits<T> {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0.map(|word| !word), PhantomData)
+    }
+}

@@ -1,0 +1,93 @@
+//! What the tables read: numbered facts, each true or false in a step.
+
+use core::marker::PhantomData;
+use core::ops::{Index, IndexMut};
+
+use crate::bits::{Bits, Member, WORDS};
+use crate::party::{MAX_PARTIES, Party};
+
+/// That a party attempts an action, or that an unknown such as a comparison is true.
+///
+/// Each party has a word of facts, with a bit for each variant of the enum. So an `ActionSet` is
+/// such a word already, and a contract on attempts alone pays nothing to learn its facts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Fact(pub(crate) u16);
+
+impl Fact {
+    /// That `party` attempts the variant at `position`.
+    #[inline(always)]
+    pub const fn attempt(party: Party, position: u8) -> Self {
+        Self(64 * party.index() as u16 + position as u16)
+    }
+
+    /// Who attempts it, unless it is an unknown.
+    #[inline(always)]
+    pub const fn party(self) -> Option<Party> {
+        let word = self.0 as usize / 64;
+        if word < MAX_PARTIES { Some(Party(word as u8)) } else { None }
+    }
+
+    /// For an attempt, the position of its variant.
+    #[inline(always)]
+    pub const fn position(self) -> u8 {
+        (self.0 % 64) as u8
+    }
+
+    /// One fact for all parties' attempts of an action. An unknown is its own.
+    pub const fn topic(self) -> Self {
+        if self.party().is_some() { Self(self.0 % 64) } else { self }
+    }
+
+    /// The same party's attempt of another variant.
+    #[inline(always)]
+    pub(crate) const fn at(self, position: u8) -> Self {
+        Self(self.0 & !63 | position as u16)
+    }
+}
+
+impl Member for Fact {
+    #[inline(always)]
+    fn number(self) -> usize {
+        self.0 as usize
+    }
+
+    fn numbered(number: usize) -> Self {
+        Self(number as u16)
+    }
+}
+
+/// The facts that are true in a step. Indexed by a party, it gives that party's attempts.
+pub type Facts = Bits<Fact>;
+
+impl Facts {
+    /// The attempts of party 0 and party 1.
+    #[inline(always)]
+    pub const fn pair(first: u64, second: u64) -> Self {
+        let mut words = [0; WORDS];
+        (words[0], words[1]) = (first, second);
+        Self(words, PhantomData)
+    }
+
+    /// These attempts of one party.
+    pub const fn of(party: Party, attempts: u64) -> Self {
+        let mut words = [0; WORDS];
+        words[party.index()] = attempts;
+        Self(words, PhantomData)
+    }
+}
+
+impl Index<Party> for Facts {
+    type Output = u64;
+
+    #[inline(always)]
+    fn index(&self, party: Party) -> &u64 {
+        &self.0[party.index()]
+    }
+}
+
+impl IndexMut<Party> for Facts {
+    #[inline(always)]
+    fn index_mut(&mut self, party: Party) -> &mut u64 {
+        &mut self.0[party.index()]
+    }
+}
