@@ -58,7 +58,7 @@ pub mod description {
 /// on a `Budget`, and gives an exact answer or `Exhausted`.
 #[cfg(feature = "compiler")]
 pub mod symbolic {
-    pub use crate::diagram::{Budget, Diagram, Exhausted, connected};
+    pub use crate::diagram::{Budget, Diagram, Exhausted, TripleMap, connected};
     pub use crate::symbolic::{Logic, Reader, States};
     pub use crate::tables::{TableId, Target};
 }

@@ -4,7 +4,7 @@ use core::marker::PhantomData;
 use core::ops::{Index, IndexMut};
 
 use crate::bits::{Bits, Member, WORDS};
-use crate::party::{MAX_PARTIES, Party};
+use crate::party::{Blame, MAX_PARTIES, Party};
 
 /// That a party attempts an action, or that an unknown such as a comparison is true.
 ///
@@ -66,6 +66,11 @@ impl Facts {
         let mut words = [0; WORDS];
         (words[0], words[1]) = (first, second);
         Self(words, PhantomData)
+    }
+
+    /// All that these parties can attempt.
+    pub fn by(parties: Blame) -> Self {
+        parties.iter().fold(Self::NONE, |all, party| all | Self::of(party, u64::MAX))
     }
 
     /// These attempts of one party.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Facts, StateId};
+use cdl_core::__private::monitor::StateId;
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
@@ -41,35 +41,16 @@ impl Costs {
         ))
     }
 
-    /// What one step costs `party`.
-    pub fn of_step(
-        &self,
-        automaton: Automaton<'_>,
-        states: &[StateId],
-        facts: &Facts,
-        party: Party,
-    ) -> u64 {
-        if automaton.in_conflict(states) {
-            return 0;
-        }
-        let mistakes = automaton
-            .pending(states)
-            .flat_map(|(table, state)| automaton.mistakes(table, state, facts));
-        mistakes
-            .filter(|mistake| mistake.1 == party)
-            .map(|(live, _)| self.0[live.norm.index()])
-            .sum()
-    }
-
-    /// All steps, by what they cost `party`, cheapest first.
+    /// The `possible` steps, by what they cost `party`, cheapest first.
     pub fn of_steps(
         &self,
         logic: &mut Logic,
         reader: &mut Reader<'_>,
         states: &[StateId],
+        possible: Diagram,
         party: Party,
     ) -> Result<Vec<(u64, Diagram)>, Exhausted> {
-        let mut levels = BTreeMap::from([(0, Diagram::TRUE)]);
+        let mut levels = BTreeMap::from([(0, possible)]);
         for live in
             if reader.automaton.in_conflict(states) { Vec::new() } else { reader.live(states) }
         {

@@ -1,79 +1,127 @@
 //! Numbers values in the order in which they are first seen. They are compared exactly.
 
-use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::FxBuildHasher;
 
 const EMPTY: u32 = u32::MAX;
 
-/// Unlike a map beside a list, it stores each value once, and never hashes one again.
-pub(crate) struct Interner<T> {
-    values: Vec<T>,
-    /// A hash and an index into `values`. The length is a power of two.
-    slots: Vec<(u32, u32)>,
+/// A hash table of numbers, whose values are kept elsewhere and never hashed again.
+struct Slots {
+    /// A hash and a number. The length is a power of two.
+    slots: Box<[(u32, u32)]>,
+    len: u32,
 }
 
-impl<T> Interner<T> {
-    pub fn new() -> Self {
-        Self { values: Vec::new(), slots: vec![(0, EMPTY); 64] }
+/// Where a value that has no number yet belongs.
+pub(crate) struct Vacancy {
+    hash: u32,
+    slot: usize,
+}
+
+impl Slots {
+    fn new() -> Self {
+        Self { slots: vec![(0, EMPTY); 64].into(), len: 0 }
     }
 
-    pub fn get(&self, index: u32) -> &T {
-        &self.values[index as usize]
-    }
-
-    /// The index of `key`, or its hash and the slot where it belongs.
-    fn find<K: Hash + Eq + ?Sized>(&self, key: &K) -> Result<u32, (u32, usize)>
-    where
-        T: Borrow<K>,
-    {
-        let hash = FxBuildHasher.hash_one(key);
+    #[inline(always)]
+    fn find(&self, hash: u64, is_same: impl Fn(u32) -> bool) -> Result<u32, Vacancy> {
         let hash = ((hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
         let mut slot = hash as usize;
         loop {
             slot &= self.slots.len() - 1;
             match self.slots[slot] {
-                (_, EMPTY) => return Err((hash, slot)),
-                (known, index) if known == hash && self.get(index).borrow() == key => {
-                    return Ok(index);
-                }
+                (_, EMPTY) => return Err(Vacancy { hash, slot }),
+                (known, number) if known == hash && is_same(number) => return Ok(number),
                 _ => slot += 1,
             }
         }
     }
 
-    fn insert(&mut self, (hash, slot): (u32, usize), value: T) -> u32 {
-        self.slots[slot] = (hash, self.values.len() as u32);
-        self.values.push(value);
-        if 2 * self.values.len() > self.slots.len() {
-            let mask = 2 * self.slots.len() - 1;
-            for entry in std::mem::replace(&mut self.slots, vec![(0, EMPTY); mask + 1]) {
-                if entry.1 != EMPTY {
-                    let mut slot = entry.0 as usize & mask;
-                    while self.slots[slot].1 != EMPTY {
-                        slot = (slot + 1) & mask;
-                    }
-                    self.slots[slot] = entry;
+    #[inline]
+    fn fill(&mut self, Vacancy { hash, slot }: Vacancy) -> u32 {
+        self.slots[slot] = (hash, self.len);
+        self.len += 1;
+        if 4 * self.len as usize > 3 * self.slots.len() {
+            self.grow();
+        }
+        self.len - 1
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let mask = 2 * self.slots.len() - 1;
+        for entry in std::mem::replace(&mut self.slots, vec![(0, EMPTY); mask + 1].into()) {
+            if entry.1 != EMPTY {
+                let mut slot = entry.0 as usize & mask;
+                while self.slots[slot].1 != EMPTY {
+                    slot = (slot + 1) & mask;
                 }
+                self.slots[slot] = entry;
             }
         }
-        self.values.len() as u32 - 1
+    }
+}
+
+/// Unlike a map beside a list, it stores each value once.
+pub(crate) struct Interner<T> {
+    values: Vec<T>,
+    slots: Slots,
+}
+
+impl<T: Hash + Eq> Interner<T> {
+    pub fn new() -> Self {
+        Self { values: Vec::new(), slots: Slots::new() }
     }
 
-    /// The value's index, which is the old length if it is new.
-    pub fn intern(&mut self, value: T) -> u32
-    where
-        T: Hash + Eq,
-    {
-        self.find(&value).unwrap_or_else(|place| self.insert(place, value))
+    #[inline(always)]
+    pub fn get(&self, number: u32) -> &T {
+        &self.values.as_slice()[number as usize]
     }
 
-    /// The same, with a copy made only if the value is new.
-    pub fn intern_copy<'k, K: Hash + Eq + ?Sized>(&mut self, key: &'k K) -> u32
-    where
-        T: Borrow<K> + From<&'k K>,
-    {
-        self.find(key).unwrap_or_else(|place| self.insert(place, key.into()))
+    #[inline(always)]
+    pub fn find(&self, value: &T) -> Result<u32, Vacancy> {
+        self.slots.find(FxBuildHasher.hash_one(value), |number| self.get(number) == value)
+    }
+
+    #[inline(always)]
+    pub fn fill(&mut self, vacancy: Vacancy, value: T) -> u32 {
+        self.values.push(value);
+        self.slots.fill(vacancy)
+    }
+
+    /// The value's number, which is the old length if it is new.
+    pub fn intern(&mut self, value: T) -> u32 {
+        self.find(&value).unwrap_or_else(|vacancy| self.fill(vacancy, value))
+    }
+}
+
+/// The same for slices, which it keeps end to end.
+pub(crate) struct SliceInterner<T> {
+    items: Vec<T>,
+    /// Slice `n` lies between `ends[n]` and `ends[n + 1]`.
+    ends: Vec<usize>,
+    slots: Slots,
+}
+
+impl<T: Copy + Hash + Eq> SliceInterner<T> {
+    pub fn new() -> Self {
+        Self { items: Vec::new(), ends: vec![0], slots: Slots::new() }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, number: u32) -> &[T] {
+        &self.items[self.ends[number as usize]..self.ends[number as usize + 1]]
+    }
+
+    #[inline]
+    pub fn intern(&mut self, slice: &[T]) -> u32 {
+        let found =
+            self.slots.find(FxBuildHasher.hash_one(slice), |number| self.get(number) == slice);
+        found.unwrap_or_else(|vacancy| {
+            self.items.extend_from_slice(slice);
+            self.ends.push(self.items.len());
+            self.slots.fill(vacancy)
+        })
     }
 }

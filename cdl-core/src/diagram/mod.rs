@@ -8,7 +8,7 @@ mod triple_map;
 
 use rustc_hash::FxHashSet;
 pub use support::{Variables, connected};
-use triple_map::TripleMap;
+pub use triple_map::TripleMap;
 
 use crate::tables::Link;
 
@@ -37,6 +37,12 @@ impl Diagram {
     #[inline(always)]
     pub const fn leaf(self) -> Option<u32> {
         Link(self.0).leaf()
+    }
+
+    /// Tells it from the other diagrams of its store.
+    #[inline(always)]
+    pub const fn number(self) -> u32 {
+        self.0
     }
 
     /// Whether some step meets this condition.
@@ -90,7 +96,7 @@ pub struct Diagrams {
 impl Diagrams {
     /// An empty store.
     pub fn new(budget: Budget) -> Self {
-        let (unique, choices, visited) = (TripleMap::new(), TripleMap::new(), TripleMap::new());
+        let (unique, choices, visited) = Default::default();
         Self { nodes: Vec::new(), unique, choices, visited, pass: 0, budget }
     }
 
@@ -146,7 +152,7 @@ impl Diagrams {
         let (without, with) = (self.choose(c.0, t.0, o.0)?, self.choose(c.1, t.1, o.1)?);
         let result = self.node(first, without, with);
         if self.choices.len() >= MAX_CACHED {
-            self.choices = TripleMap::new();
+            self.choices = TripleMap::default();
         }
         self.choices.insert(condition.0, then.0, otherwise.0, result.0);
         Ok(result)
@@ -215,7 +221,7 @@ impl Diagrams {
     fn begin_pass(&mut self) {
         // A small map stays in the processor's cache, and old entries are of no use.
         if self.visited.len() > 1 << 10 || self.pass == u32::MAX {
-            (self.visited, self.pass) = (TripleMap::new(), 0);
+            (self.visited, self.pass) = (TripleMap::default(), 0);
         }
         self.pass += 1;
     }

@@ -4,18 +4,21 @@
 
 const EMPTY: u32 = u32::MAX;
 
+/// Values must be below `u32::MAX`, and a key is inserted once.
 #[derive(Clone)]
-pub(super) struct TripleMap {
+pub struct TripleMap {
     /// Three words of key and one of value. The length is a power of two.
     slots: Box<[[u32; 4]]>,
     len: usize,
 }
 
-impl TripleMap {
-    pub(super) fn new() -> Self {
+impl Default for TripleMap {
+    fn default() -> Self {
         Self::with_slots(256)
     }
+}
 
+impl TripleMap {
     fn with_slots(count: usize) -> Self {
         Self { slots: vec![[EMPTY; 4]; count].into(), len: 0 }
     }
@@ -41,13 +44,15 @@ impl TripleMap {
         }
     }
 
+    /// The value of a key.
     #[inline(always)]
-    pub(super) fn get(&self, a: u32, b: u32, c: u32) -> Option<u32> {
+    pub fn get(&self, a: u32, b: u32, c: u32) -> Option<u32> {
         let value = self.slots[self.slot(a, b, c)][3];
         if value == EMPTY { None } else { Some(value) }
     }
 
-    pub(super) fn insert(&mut self, a: u32, b: u32, c: u32, value: u32) {
+    /// Adds a new key.
+    pub fn insert(&mut self, a: u32, b: u32, c: u32, value: u32) {
         if 2 * self.len >= self.slots.len() {
             let old = std::mem::replace(self, Self::with_slots(4 * self.len));
             for &[a, b, c, value] in &old.slots {

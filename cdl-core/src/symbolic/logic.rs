@@ -71,18 +71,28 @@ impl Logic {
         self.evaluate(condition, |variable| facts.contains(self.fact(variable))) != 0
     }
 
-    /// The condition that, of the `known` facts, exactly those in `facts` are true.
-    pub fn exactly(&mut self, known: &Facts, facts: &Facts) -> Diagram {
-        let mut variables: Vec<u32> =
-            known.iter().map(|fact| self.variables[fact.number()]).collect();
-        variables.sort_unstable();
-        variables.into_iter().rev().fold(Diagram::TRUE, |cube, variable| {
-            if facts.contains(self.fact(variable)) {
+    /// The variable that stands for a fact.
+    #[inline(always)]
+    pub fn variable_of(&self, fact: Fact) -> u32 {
+        self.variables[fact.number()]
+    }
+
+    /// The condition that each of these variables has its value.
+    pub fn cube(&mut self, literals: &mut [(u32, bool)]) -> Diagram {
+        literals.sort_unstable();
+        literals.iter().rev().fold(Diagram::TRUE, |cube, &(variable, value)| {
+            if value {
                 self.diagrams.node(variable, Diagram::FALSE, cube)
             } else {
                 self.diagrams.node(variable, cube, Diagram::FALSE)
             }
         })
+    }
+
+    /// The condition that, of the `known` facts, exactly those in `facts` are true.
+    pub fn exactly(&mut self, known: &Facts, facts: &Facts) -> Diagram {
+        let literal = |fact| (self.variable_of(fact), facts.contains(fact));
+        self.cube(&mut known.iter().map(literal).collect::<Vec<_>>())
     }
 
     /// What is left of a diagram when the `known` facts are as in `facts`.

@@ -1,189 +1,80 @@
-//! An agent's view of a step, and the record of what it asked.
+//! An agent's view of a step.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::fmt;
 use std::marker::PhantomData;
-use std::panic::{Location, resume_unwind};
+use std::panic::Location;
 
-use cdl_core::__private::monitor::set_of;
-use cdl_core::{Action, ActionSet};
-use fastrand::Rng;
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::{Action, ActionSet, Party};
 
-use super::trouble::{MAX_BRANCHES, MAX_DRAWS, MAX_RANDOM_DRAWS, Trouble, guarded};
+use super::scene::Scene;
+use super::tape::Answers;
+use super::trouble::{MAX_BRANCHES, Trouble, guarded};
 
-/// What an agent may know in a step: the partner's attempts, and the answers to its free choices.
+/// What an agent may know in a step: the others' attempts, and the answers to its free choices.
 ///
 /// A search runs the step once for each combination of answers. A simulation draws them.
 pub struct Input<A> {
-    attempts: Cell<u64>,
-    asked: Cell<u64>,
-    /// The partner is anyone, so each attempt is drawn when the agent first asks about it.
-    any_partner: bool,
-    tape: RefCell<Tape>,
+    scene: RefCell<Scene>,
+    others: Vec<Party>,
     actions: PhantomData<fn() -> A>,
 }
 
-/// One answer, and how many were possible.
-#[derive(Clone, Copy)]
-pub(crate) struct Draw {
-    pub answer: usize,
-    pub options: usize,
-}
-
-/// Which answers a simulation favours for one run, so that rare streaks happen.
-#[derive(Clone, Copy)]
-pub(crate) enum Lean {
-    None,
-    Low,
-    High,
-}
-
-/// Where answers come from.
-pub(crate) enum Answers {
-    /// The tape, which counts through every combination.
-    Exhaustive,
-    /// The tape, and then zeros. An answer that is out of range becomes the greatest.
-    Scripted,
-    Random(Rng, Lean),
-}
-
-struct Tape {
-    answers: Answers,
-    draws: Vec<Draw>,
-    at: usize,
-    /// Kept apart from the unwinding, in case the agent catches that.
-    misuse: Option<Trouble>,
-}
-
-impl Tape {
-    fn refuse(&mut self, trouble: Trouble) -> ! {
-        self.misuse = Some(trouble);
-        resume_unwind(Box::new(()))
-    }
-
-    fn draw(&mut self, options: usize) -> usize {
-        let exhaustive = matches!(self.answers, Answers::Exhaustive);
-        if self.at == self.draws.len() {
-            let limit = if exhaustive { MAX_DRAWS } else { MAX_RANDOM_DRAWS };
-            if self.at == limit {
-                self.refuse(Trouble::EndlessDraws(limit));
-            } else if exhaustive && options > MAX_BRANCHES {
-                self.refuse(Trouble::TooManyBranches);
-            }
-            let answer = match &mut self.answers {
-                Answers::Random(rng, lean) => match lean {
-                    Lean::Low if rng.u8(..8) != 0 => 0,
-                    Lean::High if rng.u8(..8) != 0 => options - 1,
-                    _ => rng.u64(..options as u64) as usize,
-                },
-                _ => 0,
-            };
-            self.draws.push(Draw { answer, options });
-        } else if !exhaustive {
-            self.draws[self.at] =
-                Draw { answer: self.draws[self.at].answer.min(options - 1), options };
-        } else if self.draws[self.at].options != options {
-            self.refuse(Trouble::Unrepeatable);
-        }
-        self.at += 1;
-        self.draws[self.at - 1].answer
-    }
-}
-
 impl<A: Action> Input<A> {
-    /// Whether the partner attempted `action`.
+    /// Whether another party attempted `action`.
     pub fn attempted(&self, action: A) -> bool {
-        let mask = action.__mask();
-        if self.any_partner && self.asked.get() & mask == 0 && self.tape.borrow_mut().draw(2) == 1 {
-            self.attempts.set(self.attempts.get() | mask);
-        }
-        self.asked.set(self.asked.get() | mask);
-        self.attempts.get() & mask != 0
+        let (position, mut scene) =
+            (action.__mask().trailing_zeros() as u8, self.scene.borrow_mut());
+        self.others.iter().any(|&party| scene.attempted(Fact::attempt(party, position)))
     }
 
-    /// All that the partner attempted.
+    /// All that the other parties attempted.
     ///
-    /// This asks about every action, so `check_alone` must try every subset of the enum. Prefer
-    /// [`attempted`](Self::attempted) where the enum is large.
+    /// This asks about every action, so a search must try every subset of those that a missing
+    /// party may attempt. Prefer [`attempted`](Self::attempted) where the enum is large.
     pub fn attempts(&self) -> ActionSet<A> {
-        if !self.any_partner {
-            self.asked.set(u64::MAX);
-            return set_of(self.attempts.get());
-        } else if A::__VARIANTS.len() > MAX_BRANCHES.ilog2() as usize {
-            self.tape.borrow_mut().refuse(Trouble::TooManyBranches);
+        let open = self.scene.borrow().open & Facts::by(self.others.iter().copied().collect());
+        if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
+            self.scene.borrow_mut().tape.refuse(Trouble::TooManyBranches);
         }
         A::__VARIANTS.iter().copied().filter(|&action| self.attempted(action)).collect()
     }
 
     /// A free choice between false and true.
     pub fn flip(&mut self) -> bool {
-        self.tape.get_mut().draw(2) == 1
+        self.scene().tape.draw(2) == 1
     }
 
     /// A free choice in `0..n`. With `n` zero there is none, and the check fails.
     #[track_caller]
     pub fn choose(&mut self, n: usize) -> usize {
         if n == 0 {
-            self.tape.get_mut().refuse(Trouble::NothingToChoose(Location::caller()));
+            self.scene().tape.refuse(Trouble::NothingToChoose(Location::caller()));
         }
-        self.tape.get_mut().draw(n)
+        self.scene().tape.draw(n)
     }
 }
 
 impl<A> Input<A> {
-    pub(crate) fn new(answers: Answers) -> Self {
-        let tape = RefCell::new(Tape { answers, draws: Vec::new(), at: 0, misuse: None });
-        Self {
-            attempts: Cell::new(0),
-            asked: Cell::new(0),
-            any_partner: false,
-            tape,
-            actions: PhantomData,
-        }
+    pub(crate) fn new(automaton: Automaton<'_>, party: Party, answers: Answers) -> Self {
+        let others = automaton.parties().filter(|&other| other != party).collect();
+        Self { scene: RefCell::new(Scene::new(answers)), others, actions: PhantomData }
     }
 
-    /// Runs the agent's code against `partner`, or with `None` against any partner.
-    pub(crate) fn run<T>(
-        &mut self,
-        partner: Option<u64>,
-        code: impl FnOnce(&mut Self) -> T,
-    ) -> Result<T, Trouble> {
-        self.any_partner = partner.is_none();
-        self.attempts.set(partner.unwrap_or(0));
-        self.asked.set(0);
-        self.tape.get_mut().at = 0;
+    #[inline(always)]
+    pub(crate) fn scene(&mut self) -> &mut Scene {
+        self.scene.get_mut()
+    }
+
+    /// Runs the agent's code once, in the scene as it is set.
+    #[inline]
+    pub(crate) fn run<T>(&mut self, code: impl FnOnce(&mut Self) -> T) -> Result<T, Trouble> {
+        self.scene().rewind();
         let result = guarded(|| code(self));
-        let tape = self.tape.get_mut();
-        if let Some(misuse) = tape.misuse.take() {
-            return Err(misuse);
-        } else if tape.at < tape.draws.len() && matches!(tape.answers, Answers::Exhaustive) {
-            return Err(Trouble::Unrepeatable);
-        }
-        tape.draws.truncate(tape.at);
+        self.scene().tape.finish()?;
         result
-    }
-
-    /// The actions asked about in the last run, and the partner's attempts in it.
-    pub(crate) fn questions(&self) -> (u64, u64) {
-        (self.asked.get(), self.attempts.get())
-    }
-
-    /// The answers of the last run, and those that the next begins with.
-    pub(crate) fn draws(&mut self) -> &mut Vec<Draw> {
-        &mut self.tape.get_mut().draws
-    }
-
-    /// Moves on to the next combination of answers, if there is one.
-    pub(crate) fn next_combination(&mut self) -> bool {
-        let draws = self.draws();
-        while let Some(last) = draws.last_mut() {
-            if last.answer + 1 < last.options {
-                last.answer += 1;
-                return true;
-            }
-            draws.pop();
-        }
-        false
     }
 }
 

@@ -1,11 +1,14 @@
 //! What users implement, and how their code is called.
 
 mod input;
+mod scene;
+mod tape;
 mod trouble;
 
 use cdl_core::{Action, ActionSet};
 pub use input::Input;
-pub(crate) use input::{Answers, Draw, Lean};
+pub(crate) use scene::{Drawn, Scene};
+pub(crate) use tape::{Answers, Draw, Lean};
 pub(crate) use trouble::{Fault, MAX_BRANCHES, Trouble, guarded};
 
 /// An agent: a machine whose attempts depend on its state alone.

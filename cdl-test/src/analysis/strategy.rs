@@ -67,8 +67,9 @@ pub(super) fn best_moves(
     safe: &[Diagram],
 ) -> Moves {
     let costs = Costs::uniform(reader.automaton);
-    let levels =
-        arena.nodes().map(|node| costs.of_steps(logic, reader, arena.tree.key(node), party));
+    let levels = arena
+        .nodes()
+        .map(|node| costs.of_steps(logic, reader, arena.tree.key(node), Diagram::TRUE, party));
     let levels = levels.collect::<Result<Vec<_>, _>>()?;
     let mut best = fewest_in_all(logic, arena, party, safe, &levels)?;
     let doomed = arena.doomed(logic)?;

@@ -1,10 +1,12 @@
 //! From what a search found to its report. Each run is replayed on the agents themselves first.
 
-use cdl_core::__private::description::{Automaton, PARTIES, partner_of};
+use cdl_core::__private::description::{Automaton, PARTIES};
 use cdl_core::__private::monitor::{Facts, RawMonitor};
 use cdl_core::Party;
 
-use super::search::{Frontier, Limits, Node, Space, Stop};
+use super::product::{Node, Product};
+use super::question::{Aim, Question};
+use super::search::{Frontier, Limits, Stop};
 use crate::agent::{Fault, Trouble};
 use crate::report::{Exercised, Outcome, Recorder, Report, Run, Shared, counted, indented, listed};
 
@@ -25,19 +27,23 @@ impl Path {
     }
 
     /// Replays the run. If an agent goes another way, says so.
-    pub fn replay<A>(&self, space: &mut dyn Space, contract: &Shared) -> Result<Run<A>, String> {
+    pub fn replay<A>(
+        &self,
+        product: &mut Product<'_, '_>,
+        contract: &Shared,
+    ) -> Result<Run<A>, String> {
         let mut recorder = Recorder::new(contract);
         for (index, (node, &attempts)) in self.nodes.iter().zip(&self.steps).enumerate() {
             let mut states = <[String; 2]>::default();
-            for party in PARTIES {
-                let Some(agent) = space.agent(party) else { continue };
-                let partner = index.checked_sub(1).map(|last| self.steps[last][partner_of(party)]);
-                let id = node.agents[party.index()];
-                if let Err(trouble) = agent.retrace(partner, id) {
+            let agents = product.agents(*node);
+            for (side, id) in product.sides.iter_mut().zip(agents) {
+                let (party, last) =
+                    (side.party, index.checked_sub(1).map(|last| &self.steps[last]));
+                if let Err(trouble) = side.agent.retrace(last, id) {
                     let message = Fault { party, trouble }.message(contract.borrow(), index);
                     return Err(recorder.finish_with_agents().told_as(&message));
                 } else if Recorder::keeps(index, self.steps.len()) {
-                    states[party.index()] = agent.describe(id);
+                    states[party.index()] = side.agent.describe(id);
                 }
             }
             recorder.record(attempts, |cells| *cells = states);
@@ -47,11 +53,9 @@ impl Path {
 }
 
 pub(super) struct Findings {
-    /// The shortest run that fails the check.
-    pub first: Option<Path>,
-    pub blaming: [Option<Path>; 2],
-    /// Against every partner, a run that is violated with nobody to blame.
-    pub unblamed: Option<Path>,
+    pub question: Question,
+    /// The shortest run of each kind.
+    pub paths: Vec<(Aim, Path)>,
     pub stop: Option<(Stop, Path)>,
     pub exercised: Exercised,
     pub states: usize,
@@ -60,18 +64,29 @@ pub(super) struct Findings {
     pub by_table: bool,
 }
 
-/// What a search was asked.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Question {
-    AnyViolation,
-    EachParty,
-    Alone(Party),
-}
-
 impl Findings {
-    pub fn new(exercised: Exercised) -> Self {
-        let (first, blaming, unblamed, stop) = Default::default();
-        Self { first, blaming, unblamed, stop, exercised, states: 0, depth: 0, by_table: false }
+    pub fn new(question: Question, exercised: Exercised) -> Self {
+        Self {
+            question,
+            paths: Vec::new(),
+            stop: None,
+            exercised,
+            states: 0,
+            depth: 0,
+            by_table: false,
+        }
+    }
+
+    pub fn path(&self, aim: Aim) -> Option<&Path> {
+        self.paths.iter().find(|known| known.0 == aim).map(|known| &known.1)
+    }
+
+    /// Keeps `path` if it is the shortest so far.
+    pub fn offer(&mut self, aim: Aim, path: Path) {
+        if self.path(aim).is_none_or(|known| path.steps.len() < known.steps.len()) {
+            self.paths.retain(|known| known.0 != aim);
+            self.paths.push((aim, path));
+        }
     }
 
     pub fn count(&mut self, frontier: &Frontier) {
@@ -90,14 +105,13 @@ impl Findings {
 
     pub fn report<A>(
         &self,
-        space: &mut dyn Space,
+        product: &mut Product<'_, '_>,
         contract: &Shared,
-        question: Question,
         limits: Limits,
     ) -> Report<A> {
         let blank = || Report::new(self.exercised.clone().coverage(contract), self.states);
         let mut report = blank();
-        match self.fill(&mut report, space, contract, question, limits) {
+        match self.fill(&mut report, product, contract, limits) {
             Ok(()) => report,
             Err(unrepeatable) => Report { paragraphs: vec![unrepeatable], ..blank() },
         }
@@ -106,20 +120,20 @@ impl Findings {
     fn fill<A>(
         &self,
         report: &mut Report<A>,
-        space: &mut dyn Space,
+        product: &mut Product<'_, '_>,
         contract: &Shared,
-        question: Question,
         limits: Limits,
     ) -> Result<(), String> {
-        let automaton = contract.borrow();
-        let mut replay = |path: &Option<Path>| {
-            path.as_ref().map(|path| path.replay(space, contract)).transpose()
-        };
-        report.counterexample = replay(&self.first)?;
-        report.blaming = [replay(&self.blaming[0])?, replay(&self.blaming[1])?];
-        let unblamed: Option<Run<A>> = replay(&self.unblamed)?;
-        report.exhaustive =
-            self.stop.is_none() && (self.first.is_none() || question != Question::AnyViolation);
+        let (automaton, question) = (contract.borrow(), self.question);
+        let mut replay =
+            |aim| self.path(aim).map(|path| path.replay(product, contract)).transpose();
+        report.counterexample = replay(Aim::Failure)?;
+        for party in automaton.parties() {
+            report.blaming[party.index()] = replay(Aim::Blames(party))?;
+        }
+        let unblamed: Option<Run<A>> = replay(Aim::Unblamed)?;
+        report.exhaustive = self.stop.is_none()
+            && (report.counterexample.is_none() || question != Question::AnyViolation);
         if let Some(run) = &report.counterexample {
             report.outcome = Outcome::Failed;
             report.paragraphs.push(run.to_string());
@@ -135,7 +149,7 @@ impl Findings {
         }
         match &self.stop {
             Some((Stop::Agent(fault), path)) => {
-                let run = path.replay(space, contract)?;
+                let run = path.replay(product, contract)?;
                 let text = run.trace.told_as(&fault.message(automaton, path.steps.len()));
                 if fault.trouble == Trouble::Unrepeatable {
                     return Err(text);
@@ -149,7 +163,7 @@ impl Findings {
                 report.paragraphs.push(format!("After that, {}", limit_text(stop, limits)));
             }
             Some((stop, path)) => {
-                report.paragraphs.push(self.cut_short(space, automaton, stop, path, limits))
+                report.paragraphs.push(self.cut_short(product, automaton, stop, path, limits))
             }
             None if report.outcome == Outcome::Failed => {}
             None => {
@@ -187,7 +201,7 @@ impl Findings {
 
     fn cut_short(
         &self,
-        space: &mut dyn Space,
+        product: &mut Product<'_, '_>,
         automaton: Automaton<'_>,
         stop: &Stop,
         last: &Path,
@@ -200,16 +214,14 @@ impl Findings {
             self.depth
         );
         if let (Stop::States, Some(node)) = (stop, last.nodes.last()) {
-            let describe = |party: Party| {
-                let state: String = space
-                    .agent(party)?
-                    .describe(node.agents[party.index()])
-                    .chars()
-                    .take(200)
-                    .collect();
-                Some(format!("{} {state}", automaton.party_label(party)))
+            let describe = |(party, state): (Party, String)| {
+                format!(
+                    "{} {}",
+                    automaton.party_label(party),
+                    state.chars().take(200).collect::<String>()
+                )
             };
-            let states: Vec<String> = PARTIES.into_iter().filter_map(describe).collect();
+            let states: Vec<String> = product.describe(*node).map(describe).collect();
             text += "\nIf a field grows without end, bound it, or use `Simulator`.\n";
             text += &indented(&listed("last state", states.into_iter()));
         }

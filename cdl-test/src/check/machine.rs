@@ -3,9 +3,13 @@
 use std::fmt::Debug;
 use std::hash::Hash;
 
-use cdl_core::__private::monitor::bits_of;
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::{Facts, bits_of};
+use cdl_core::{ActionSet, Party};
 
-use crate::agent::{Answers, Input, MAX_BRANCHES, Moore, Trouble, guarded};
+use super::ids::{AgentId, OutputId};
+use super::search::Stop;
+use crate::agent::{Answers, Drawn, Fault, Input, MAX_BRANCHES, Moore, Scene, Trouble, guarded};
 use crate::interner::Interner;
 use crate::report::Outcome;
 
@@ -13,159 +17,175 @@ use crate::report::Outcome;
 const ALWAYS_REPEATED: u64 = 256;
 const REPEAT_INTERVAL: u64 = 61;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct AgentId(pub u32);
-
-impl AgentId {
-    #[inline(always)]
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// One way in which a step can go.
-#[derive(PartialEq)]
-pub(super) struct Branch {
-    pub next: Result<AgentId, Box<Trouble>>,
-    /// It goes this way whenever the partner's attempts agree with `attempts` on `asked`.
-    pub asked: u64,
-    pub attempts: u64,
+/// The ways in which a step can go.
+#[derive(Default, PartialEq)]
+pub(super) struct Branches {
+    /// Where each leads, and where its part of `drawn` ends.
+    pub ways: Vec<(Result<AgentId, Box<Trouble>>, usize)>,
+    /// What missing parties do on each way, end to end.
+    pub drawn: Vec<Drawn>,
 }
 
 pub(super) trait Agent {
-    /// How many states are known.
-    fn len(&self) -> usize;
+    fn party(&self) -> Party;
 
-    fn output(&self, id: AgentId) -> u64;
+    /// The output of each known state.
+    fn outputs(&self) -> &[OutputId];
 
-    /// Every way to leave `from`, or with `None` to start. A `partner` of `None` is any partner.
-    fn branches(
-        &mut self,
-        from: Option<AgentId>,
-        partner: Option<u64>,
-    ) -> Result<&[Branch], Trouble>;
+    fn attempts(&self, output: OutputId) -> Facts;
 
-    /// Takes the agent itself one step on, or with no `partner` to its start, and checks that it
-    /// can arrive in `to`.
-    fn retrace(&mut self, partner: Option<u64>, to: AgentId) -> Result<(), Trouble>;
+    fn scene(&mut self) -> &mut Scene;
+
+    /// Every way to leave `from`, or with `None` to start, in the scene as it is set.
+    fn branches(&mut self, from: Option<AgentId>) -> Result<&Branches, Stop>;
+
+    /// Takes the agent itself through the `last` step, or to its start, and checks that it can
+    /// arrive in `to`.
+    fn retrace(&mut self, last: Option<&Facts>, to: AgentId) -> Result<(), Trouble>;
 
     fn describe(&self, id: AgentId) -> String;
-
-    /// The first states.
-    fn starts(&mut self) -> Result<Vec<AgentId>, Trouble> {
-        let branches = self.branches(None, Some(0))?;
-        branches.iter().map(|branch| branch.next.clone().map_err(|trouble| *trouble)).collect()
-    }
 }
 
 pub(super) struct Machine<M: Moore> {
+    party: Party,
     initial: M,
     retraced: M,
     states: Interner<M>,
-    outputs: Vec<u64>,
+    outputs: Vec<OutputId>,
+    sets: Interner<ActionSet<M::Action>>,
     input: Input<M::Action>,
-    branches: Vec<Branch>,
+    branches: Branches,
     expansions: u64,
 }
 
 /// A clone of `from` after its step, or after its first choices.
-fn moved<M: Moore + Clone>(from: &M, is_start: bool, input: &mut Input<M::Action>) -> (M, u64) {
+#[inline(always)]
+fn moved<M: Moore + Clone>(from: &M, is_start: bool, input: &mut Input<M::Action>) -> M {
     let mut agent = from.clone();
     if is_start {
         agent.choose_start(input)
     } else {
         agent.step(input)
     }
-    let output = bits_of(agent.output());
-    (agent, output)
+    agent
 }
 
 impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
-    pub fn new(initial: M) -> Self {
-        Self {
+    pub fn boxed<'m>(automaton: Automaton<'_>, party: Party, initial: M) -> Box<dyn Agent + 'm>
+    where
+        M: 'm,
+    {
+        Box::new(Self {
+            party,
             retraced: initial.clone(),
             initial,
             states: Interner::new(),
             outputs: Vec::new(),
-            input: Input::new(Answers::Exhaustive),
-            branches: Vec::new(),
+            sets: Interner::new(),
+            input: Input::new(automaton, party, Answers::Exhaustive),
+            branches: Branches::default(),
             expansions: 0,
-        }
+        })
     }
 
-    fn enumerate(&mut self, from: Option<AgentId>, partner: Option<u64>) -> Result<(), Trouble> {
-        self.branches.clear();
-        self.input.draws().clear();
-        loop {
-            let next = self.input.run(partner, |input| {
-                let origin = from.map_or(&self.initial, |id| self.states.get(id.0));
-                let (agent, output) = moved(origin, from.is_none(), input);
-                (AgentId(self.states.intern(agent)), output)
-            });
-            let next = match next {
-                Ok((id, output)) => {
-                    if id.index() == self.outputs.len() {
-                        self.outputs.push(output);
-                    } else if self.outputs[id.index()] != output {
-                        return Err(Trouble::Unrepeatable);
-                    }
-                    Ok(id)
+    fn fault(&self, trouble: Trouble) -> Stop {
+        Stop::Agent(Fault { party: self.party, trouble })
+    }
+
+    /// Runs the agent's code once, with the answers on the tape.
+    #[inline(always)]
+    fn branch(&mut self, from: Option<AgentId>) -> Result<AgentId, Trouble> {
+        self.input.run(|input| {
+            let origin = match from {
+                Some(id) => self.states.get(id.0),
+                None => &self.initial,
+            };
+            let agent = moved(origin, from.is_none(), input);
+            let output = agent.output();
+            match self.states.find(&agent) {
+                Ok(known) if *self.sets.get(self.outputs[known as usize].0) == output => {
+                    Ok(AgentId(known))
                 }
-                // A panic matters only if the contract lets the partner cause it.
-                Err(trouble) if partner.is_none() && trouble.outcome() == Outcome::Failed => {
+                Ok(_) => Err(Trouble::Unrepeatable),
+                Err(vacancy) => {
+                    self.outputs.push(OutputId(self.sets.intern(output)));
+                    Ok(AgentId(self.states.fill(vacancy, agent)))
+                }
+            }
+        })?
+    }
+
+    fn enumerate(&mut self, from: Option<AgentId>) -> Result<(), Stop> {
+        self.branches.ways.clear();
+        self.branches.drawn.clear();
+        loop {
+            let next = match self.branch(from) {
+                Ok(id) => Ok(id),
+                // A panic matters only if the contract lets a missing party cause it.
+                Err(trouble)
+                    if trouble.outcome() == Outcome::Failed
+                        && !self.input.scene().open.is_empty() =>
+                {
                     Err(Box::new(trouble))
                 }
-                Err(trouble) => return Err(trouble),
+                Err(trouble) => return Err(self.fault(trouble)),
             };
-            let (asked, attempts) = self.input.questions();
-            self.branches.push(Branch { next, asked, attempts });
-            if !self.input.next_combination() {
+            let scene = self.input.scene();
+            self.branches.drawn.extend_from_slice(&scene.drawn);
+            self.branches.ways.push((next, self.branches.drawn.len()));
+            if !scene.tape.next_combination() {
                 return Ok(());
-            } else if self.branches.len() == MAX_BRANCHES {
-                return Err(Trouble::TooManyBranches);
+            } else if self.branches.ways.len() == MAX_BRANCHES {
+                return Err(self.fault(Trouble::TooManyBranches));
             }
         }
     }
 }
 
 impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
-    fn len(&self) -> usize {
-        self.outputs.len()
+    fn party(&self) -> Party {
+        self.party
     }
 
-    fn output(&self, id: AgentId) -> u64 {
-        self.outputs[id.index()]
+    fn outputs(&self) -> &[OutputId] {
+        &self.outputs
     }
 
-    fn branches(
-        &mut self,
-        from: Option<AgentId>,
-        partner: Option<u64>,
-    ) -> Result<&[Branch], Trouble> {
-        self.enumerate(from, partner)?;
+    fn attempts(&self, output: OutputId) -> Facts {
+        Facts::of(self.party, bits_of(*self.sets.get(output.0)))
+    }
+
+    fn scene(&mut self) -> &mut Scene {
+        self.input.scene()
+    }
+
+    fn branches(&mut self, from: Option<AgentId>) -> Result<&Branches, Stop> {
+        self.enumerate(from)?;
         self.expansions += 1;
         if self.expansions <= ALWAYS_REPEATED || self.expansions.is_multiple_of(REPEAT_INTERVAL) {
             let first = std::mem::take(&mut self.branches);
-            if self.enumerate(from, partner).is_err() || first != self.branches {
-                return Err(Trouble::Unrepeatable);
+            match self.enumerate(from) {
+                Ok(()) if first == self.branches => {}
+                Ok(()) | Err(Stop::Agent(_)) => return Err(self.fault(Trouble::Unrepeatable)),
+                Err(limit) => return Err(limit),
             }
         }
         Ok(&self.branches)
     }
 
-    fn retrace(&mut self, partner: Option<u64>, to: AgentId) -> Result<(), Trouble> {
-        let origin = if partner.is_none() { &self.initial } else { &self.retraced };
-        self.input.draws().clear();
+    fn retrace(&mut self, last: Option<&Facts>, to: AgentId) -> Result<(), Trouble> {
+        let origin = if last.is_none() { &self.initial } else { &self.retraced };
+        let output = *self.sets.get(self.outputs[to.0 as usize].0);
+        self.input.scene().show(last.unwrap_or(&Facts::NONE), &Facts::NONE);
         for _ in 0..MAX_BRANCHES {
-            let arrived = self.input.run(partner.or(Some(0)), |input| {
-                let (agent, output) = moved(origin, partner.is_none(), input);
-                (agent == *self.states.get(to.0) && output == self.outputs[to.index()])
-                    .then_some(agent)
+            let arrived = self.input.run(|input| {
+                let agent = moved(origin, last.is_none(), input);
+                (agent == *self.states.get(to.0) && agent.output() == output).then_some(agent)
             });
             if let Ok(Some(agent)) = arrived {
                 self.retraced = agent;
                 return Ok(());
-            } else if !self.input.next_combination() {
+            } else if !self.input.scene().tape.next_combination() {
                 break;
             }
         }

@@ -1,29 +1,36 @@
 //! Exhaustive checks of agents against a contract.
 
-mod alone;
 mod by_table;
+mod contexts;
 mod findings;
 mod graph;
+mod ids;
+mod judge;
 mod machine;
-mod pair;
+mod missing;
+mod product;
 mod progress;
+mod question;
+mod realise;
 mod score;
 mod search;
+mod side;
 mod visited;
 
 use std::fmt::{self, Debug};
 use std::hash::Hash;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use alone::Alone;
-use cdl_core::__private::description::{Automaton, PARTIES, automaton_of};
+use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::symbolic::Budget;
-use cdl_core::{Action, Blame, Contract, Party};
-use findings::{Findings, Path, Question};
-use machine::{Agent, Machine};
-use pair::Pair;
+use cdl_core::{Action, Contract, Party};
+use product::Product;
+use question::Question;
+
+use machine::Machine;
+
 pub use score::WorstScore;
-use search::{Frontier, Limits, NodeId, Stop, search};
+use search::Limits;
 
 use crate::agent::Moore;
 use crate::analysis::AnalysisError;
@@ -131,7 +138,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.check_pair([&mut Machine::new(agent0), &mut Machine::new(agent1)], Question::EachParty)
+        self.ask(self.pair(agent0, agent1), Question::EachParty)
     }
 
     /// [`check_alone`], with these settings.
@@ -140,10 +147,7 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        let mut machine = Machine::new(agent);
-        let mut space = Alone::new(self.automaton(), party, &mut machine, self.limits.states);
-        let findings = by_table::check(&mut space, self.limits);
-        findings.report(&mut space, &share(self.automaton()), Question::Alone(party), self.limits)
+        self.ask(self.alone(party, agent), Question::Alone(party))
     }
 
     /// The greatest score that `party` reaches in any run of the two agents, violating or not.
@@ -161,8 +165,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        let (mut first, mut second) = (Machine::new(agent0), Machine::new(agent1));
-        score::worst(self, &mut Pair::new(self.automaton(), [&mut first, &mut second]), party)
+        score::worst(self, &mut self.pair(agent0, agent1), party)
     }
 
     /// The greatest score that any partner can bring `agent` to, when it plays `party`.
@@ -178,7 +181,7 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        score::worst_alone(self, &mut Machine::new(agent), party)
+        score::worst(self, &mut self.alone(party, agent), party)
     }
 
     /// What `assert_complies!` calls. It stops at the first violation.
@@ -188,10 +191,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.check_pair(
-            [&mut Machine::new(agent0), &mut Machine::new(agent1)],
-            Question::AnyViolation,
-        )
+        self.ask(self.pair(agent0, agent1), Question::AnyViolation)
     }
 
     /// What `assert_blameless!` calls.
@@ -214,31 +214,30 @@ impl<'a, A: Action> Checker<'a, A> {
         automaton_of(self.contract)
     }
 
-    fn check_pair(&self, agents: [&mut dyn Agent; 2], question: Question) -> Report<A> {
+    fn pair<'m, M0, M1>(&self, agent0: M0, agent1: M1) -> Product<'a, 'm>
+    where
+        M0: Moore<Action = A> + Clone + Eq + Hash + Debug + 'm,
+        M1: Moore<Action = A> + Clone + Eq + Hash + Debug + 'm,
+    {
         let automaton = self.automaton();
-        let [first, second] = agents;
-        let mut space = Pair::new(automaton, [first, second]);
-        let blames = |party: Party| move |blame: Blame| blame.contains(party);
-        let settled = |seen: &Frontier, party| {
-            seen.violation(blames(party)).is_some() || !automaton.can_blame(party)
-        };
-        let enough = |seen: &Frontier| {
-            question == Question::AnyViolation || PARTIES.iter().all(|&p| settled(seen, p))
-        };
-        let frontier = search(&mut space, self.limits, Instant::now(), &enough);
-        let path = |id: NodeId| {
-            let nodes = frontier.path(id);
-            Path { steps: nodes.iter().map(|&node| space.attempts(node)).collect(), nodes }
-        };
-        let mut findings = Findings::new(space.exercised.clone());
-        findings.count(&frontier);
-        findings.first = frontier.violation(|_| true).map(path);
-        findings.blaming = PARTIES.map(|party| frontier.violation(blames(party)).map(path));
-        findings.stop = frontier.stop.clone().map(|stop| match stop {
-            Stop::Agent(_) if !frontier.nodes.is_empty() => (stop, path(frontier.current)),
-            _ => (stop, Path::last_node(&frontier)),
-        });
-        findings.report(&mut space, &share(automaton), question, self.limits)
+        let agents = vec![
+            Machine::boxed(automaton, Party::P0, agent0),
+            Machine::boxed(automaton, Party::P1, agent1),
+        ];
+        Product::new(automaton, agents, self.limits)
+    }
+
+    fn alone<'m, M>(&self, party: Party, agent: M) -> Product<'a, 'm>
+    where
+        M: Moore<Action = A> + Clone + Eq + Hash + Debug + 'm,
+    {
+        let automaton = self.automaton();
+        Product::new(automaton, vec![Machine::boxed(automaton, party, agent)], self.limits)
+    }
+
+    fn ask(&self, mut product: Product<'_, '_>, question: Question) -> Report<A> {
+        let findings = by_table::check(&mut product, question, self.limits);
+        findings.report(&mut product, &share(self.automaton()), self.limits)
     }
 }
 

@@ -1,17 +1,22 @@
 //! The greatest score over all runs: a heaviest path in the product, or a cycle that costs.
 
+use std::collections::hash_map::Entry;
 use std::fmt;
 use std::ops::Range;
 use std::time::Instant;
 
+use cdl_core::__private::symbolic::Diagram;
 use cdl_core::{Action, Party};
 use rustc_hash::FxHashMap;
 
-use super::alone::{Alone, work_for};
 use super::findings::{Path, limit_text};
 use super::graph::{END, Graph};
-use super::machine::Agent;
-use super::search::{Frontier, Node, NodeId, Space, Stop, search};
+use super::ids::{ContractId, NodeId};
+use super::missing::{Missing, work_for};
+use super::product::{Node, Product};
+use super::question::{Aim, Question};
+
+use super::search::{Frontier, Stop, search};
 use super::{Checker, by_table};
 use crate::analysis::AnalysisError;
 use crate::cost::Costs;
@@ -79,55 +84,79 @@ impl<A> fmt::Display for WorstScore<A> {
 
 debug_as_display!(WorstScore<A>);
 
-pub(super) fn worst_alone<A: Action>(
-    checker: &Checker<'_, A>,
-    agent: &mut dyn Agent,
-    party: Party,
-) -> Result<WorstScore<A>, AnalysisError> {
-    let automaton = checker.automaton();
-    let mut space = Alone::new(automaton, party, agent, checker.limits.states);
-    // Where nothing can be repaired, a blameless agent scores 0, and that needs no product.
-    if automaton.table_count() > 1 && !automaton.can_repair(party) {
-        Costs::by_clause(automaton, &checker.costs)?;
-        let findings = by_table::check(&mut space, checker.limits);
-        if findings.first.is_none() && findings.stop.is_none() {
-            return Ok(WorstScore {
-                party,
-                result: Ok(0),
-                run: Run::judge(&share(automaton), &[]),
-            });
-        }
-        space.focus(&automaton.tables().collect::<Vec<_>>(), work_for(checker.limits.states));
-    }
-    worst(checker, &mut space, party)
-}
-
 pub(super) fn worst<A: Action>(
     checker: &Checker<'_, A>,
-    space: &mut dyn Space,
+    product: &mut Product<'_, '_>,
     party: Party,
 ) -> Result<WorstScore<A>, AnalysisError> {
-    let (costs, contract) =
-        (Costs::by_clause(checker.automaton(), &checker.costs)?, share(checker.automaton()));
-    let frontier = search(space, checker.limits, Instant::now(), &|_| false);
-    let mut product =
-        Product { space, frontier: &frontier, party, costs, ids: FxHashMap::default() };
-    let found = frontier.stop.clone().map_or_else(|| product.worst(), Err);
-    let (result, path) =
-        found.map_err(|stop| AnalysisError::new(product.excuse(&stop, checker)))?;
-    let run = path.replay(product.space, &contract).map_err(AnalysisError::new)?;
+    let (automaton, limits) = (checker.automaton(), checker.limits);
+    let (costs, contract) = (Costs::by_clause(automaton, &checker.costs)?, share(automaton));
+    // Where nothing can be repaired, a blameless agent scores 0, and that needs no product.
+    if !product.is_closed() && automaton.table_count() > 1 && !automaton.can_repair(party) {
+        let findings = by_table::check(product, Question::Alone(party), limits);
+        if findings.path(Aim::Failure).is_none() && findings.stop.is_none() {
+            return Ok(WorstScore { party, result: Ok(0), run: Run::judge(&contract, &[]) });
+        }
+        product.judge.focus(&automaton.tables().collect::<Vec<_>>());
+        product.missing.allow(work_for(limits.states));
+    }
+    let frontier = search(product, limits, Instant::now(), &|_| false);
+    let (ids, levels) = Default::default();
+    let mut scorer = Scorer { product, frontier: &frontier, party, costs, ids, levels };
+    let found = frontier.stop.clone().map_or_else(|| scorer.worst(), Err);
+    let (result, path) = found.map_err(|stop| AnalysisError::new(scorer.excuse(&stop, checker)))?;
+    let run = path.replay(scorer.product, &contract).map_err(AnalysisError::new)?;
     Ok(WorstScore { party, result, run })
 }
 
-struct Product<'p> {
-    space: &'p mut dyn Space,
+/// The steps that cost most, of those that lead to one node or end the run.
+struct Dearest {
+    next: Option<Node>,
+    steps: Diagram,
+    cost: u64,
+}
+
+struct Scorer<'p, 'a, 'm> {
+    product: &'p mut Product<'a, 'm>,
     frontier: &'p Frontier,
     party: Party,
     costs: Costs,
     ids: FxHashMap<Node, u32>,
+    /// For a state of the contract and the steps that can happen, those steps by their cost.
+    levels: FxHashMap<(ContractId, Diagram), Vec<(u64, Diagram)>>,
 }
 
-impl Product<'_> {
+impl Scorer<'_, '_, '_> {
+    fn dearest(&mut self, node: Node) -> Result<Vec<Dearest>, Stop> {
+        let mut cases = Vec::new();
+        self.product
+            .transitions(node, |transition| cases.push((transition.next, transition.steps)))?;
+        let Product { judge, missing: Missing { logic, .. }, .. } = &mut *self.product;
+        let (possible, states) = (judge.possible(logic)?, judge.states(node.contract).to_vec());
+        cases.push((None, judge.reader.violating(logic, &states)?));
+        let levels = match self.levels.entry((node.contract, possible)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(self.costs.of_steps(
+                logic,
+                &mut judge.reader,
+                &states,
+                possible,
+                self.party,
+            )?),
+        };
+        let mut dearest = Vec::new();
+        for (next, steps) in cases {
+            for &(cost, level) in levels.iter().rev() {
+                let steps = logic.and(steps, level)?;
+                if steps.is_possible() {
+                    dearest.push(Dearest { next, steps, cost });
+                    break;
+                }
+            }
+        }
+        Ok(dearest)
+    }
+
     fn excuse<A: Action>(&mut self, stop: &Stop, checker: &Checker<'_, A>) -> String {
         let Stop::Agent(fault) = stop else {
             return format!("the worst score is not known: {}", limit_text(stop, checker.limits));
@@ -137,9 +166,9 @@ impl Product<'_> {
         }
         let nodes = self.frontier.path(self.frontier.current);
         let message = fault.message(checker.automaton(), nodes.len());
-        let last = nodes[nodes.len() - 1].agents[fault.party.index()];
+        let mut states = self.product.describe(nodes[nodes.len() - 1]);
         let state =
-            self.space.agent(fault.party).map(|agent| agent.describe(last)).unwrap_or_default();
+            states.find(|state| state.0 == fault.party).map(|state| state.1).unwrap_or_default();
         format!("{message}\nIts state was {state}. A check shows the steps that led there.")
     }
 
@@ -148,7 +177,7 @@ impl Product<'_> {
         self.ids = nodes.iter().map(|node| node.0).zip(0..).collect();
         let mut graph = Graph { ends: vec![0], edges: Vec::new() };
         for &(node, _) in nodes {
-            let transitions = self.space.transitions(node, self.party, &self.costs)?;
+            let transitions = self.dearest(node)?;
             graph.edges.extend(
                 transitions.iter().map(|t| (t.next.map_or(END, |next| self.ids[&next]), t.cost)),
             );
@@ -191,9 +220,10 @@ impl Product<'_> {
         let node = |id: u32| self.frontier.nodes.get(id as usize).map(|known| known.0);
         let mut path = Path::default();
         for (from, to) in ids.windows(2).filter_map(|pair| Some((node(pair[0])?, node(pair[1])))) {
-            let transitions = self.space.transitions(from, self.party, &self.costs)?;
+            let found =
+                self.dearest(from)?.into_iter().filter(|t| t.next == to).max_by_key(|t| t.cost);
             path.nodes.push(from);
-            path.steps.extend(transitions.iter().find(|t| t.next == to).map(|t| t.attempts));
+            path.steps.extend(found.map(|t| self.product.witness(from, t.steps)));
         }
         Ok(path)
     }

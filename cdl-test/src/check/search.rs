@@ -1,31 +1,15 @@
-//! The one breadth-first search, over a pair of agents or one against every partner.
+//! The one breadth-first search, whoever is given and whoever is missing.
 
 use std::time::{Duration, Instant};
 
-use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Budget, Exhausted};
-use cdl_core::{Blame, Party};
+use cdl_core::Blame;
 
-use super::machine::{Agent, AgentId};
+use super::ids::NodeId;
+use super::product::{Node, Product};
 use super::progress::Progress;
 use super::visited::Visited;
 use crate::agent::Fault;
-use crate::cost::Costs;
-
-/// Numbers a state of the whole contract.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct ContractId(pub u32);
-
-/// A state of the product, before a step. A missing agent is always in its default state.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Node {
-    pub agents: [AgentId; 2],
-    pub contract: ContractId,
-}
-
-/// A node's place in the order of the search.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct NodeId(pub u32);
 
 /// Why a search ended before it had its answer.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,34 +33,8 @@ pub(super) struct Limits {
     pub states: usize,
     pub depth: usize,
     pub time: Duration,
-    /// Against every partner, the work after which the product of all tables is given up.
+    /// With a party missing, the work after which the product of all tables is given up.
     pub whole_product: Budget,
-}
-
-/// A step with its cost. It has no `next` if it decides the contract.
-pub(super) struct Transition {
-    pub next: Option<Node>,
-    pub attempts: Facts,
-    pub cost: u64,
-}
-
-/// A product to search.
-pub(super) trait Space {
-    /// The agent that plays `party`, unless that is any partner.
-    fn agent(&mut self, party: Party) -> Option<&mut dyn Agent>;
-
-    fn starts(&mut self) -> Result<Vec<Node>, Stop>;
-
-    /// Judges the steps from `node`, and visits where they lead.
-    fn expand(&mut self, node: Node, frontier: &mut Frontier) -> Result<(), Stop>;
-
-    /// For each node that `node` leads to, and for the end, the step that costs `party` most.
-    fn transitions(
-        &mut self,
-        node: Node,
-        party: Party,
-        costs: &Costs,
-    ) -> Result<Vec<Transition>, Stop>;
 }
 
 /// What a search has seen.
@@ -138,7 +96,7 @@ impl Frontier {
 
 /// Searches until `enough` holds after a new kind of violation, or nothing is left, or a limit.
 pub(super) fn search(
-    space: &mut dyn Space,
+    product: &mut Product<'_, '_>,
     limits: Limits,
     started: Instant,
     enough: &dyn Fn(&Frontier) -> bool,
@@ -153,7 +111,7 @@ pub(super) fn search(
         violations: Vec::new(),
         stop: None,
     };
-    if let Err(stop) = explore(space, limits, started, enough, &mut frontier) {
+    if let Err(stop) = explore(product, limits, started, enough, &mut frontier) {
         frontier.stop = Some(stop);
     }
     frontier.visited = Visited::new();
@@ -161,13 +119,13 @@ pub(super) fn search(
 }
 
 fn explore(
-    space: &mut dyn Space,
+    product: &mut Product<'_, '_>,
     limits: Limits,
     started: Instant,
     enough: &dyn Fn(&Frontier) -> bool,
     frontier: &mut Frontier,
 ) -> Result<(), Stop> {
-    for node in space.starts()? {
+    for node in product.starts()? {
         frontier.current = NodeId(frontier.nodes.len() as u32);
         frontier.visit(node);
     }
@@ -192,7 +150,7 @@ fn explore(
             progress.update(elapsed, frontier.nodes.len(), frontier.depth);
         }
         let violations = frontier.violations.len();
-        let expanded = space.expand(frontier.nodes[index].0, frontier);
+        let expanded = product.expand(frontier.nodes[index].0, frontier);
         if frontier.violations.len() > violations && enough(frontier) {
             frontier.stop = None;
             break;

@@ -1,6 +1,6 @@
 //! The exact set of product states that a search has seen.
 
-use super::search::Node;
+use super::product::Node;
 
 /// Agents' states are numbered as they are met, so states that are met together have close
 /// numbers. One word holds a tile of 8 by 8 of them, which keeps the set small and in the cache.

@@ -48,12 +48,13 @@ struct Actor<'m, A> {
 }
 
 impl<A: Action> Actor<'_, A> {
-    /// Makes a step, or with no `partner` the first choices, and returns the next output.
-    fn advance(&mut self, partner: Option<u64>, answers: &[usize]) -> Result<u64, Trouble> {
-        self.input.draws().clear();
-        self.input.draws().extend(answers.iter().map(|&answer| Draw { answer, options: 0 }));
-        self.input.run(partner.or(Some(0)), |input| {
-            if partner.is_some() {
+    /// Moves on from the `last` step, or makes the first choices, and returns the next output.
+    fn advance(&mut self, last: Option<&Facts>, answers: &[usize]) -> Result<u64, Trouble> {
+        let scene = self.input.scene();
+        scene.show(last.unwrap_or(&Facts::NONE), &Facts::NONE);
+        scene.tape.draws.extend(answers.iter().map(|&answer| Draw { answer, options: 0 }));
+        self.input.run(|input| {
+            if last.is_some() {
                 self.agent.step(input)
             } else {
                 self.agent.choose_start(input)
@@ -92,7 +93,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 )
             });
             let agent = guarded(maker).map_err(|trouble| Fault { party, trouble })?;
-            actors.push(Actor { party, agent, input: Input::new(answers) });
+            actors.push(Actor { party, agent, input: Input::new(self.automaton, party, answers) });
         }
         Ok(actors)
     }
@@ -114,11 +115,10 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             for actor in &mut actors {
                 let (party, index) = (actor.party, actor.party.index());
                 let answers = script.map_or(&[][..], |script| &script.answers_before(step)[index]);
-                let output =
-                    actor.advance(steps.last().map(|last| last[partner_of(party)]), answers);
+                let output = actor.advance(steps.last(), answers);
                 if let Keep::Script(kept) = keep {
                     kept.answers_before_mut(step)[index] =
-                        actor.input.draws().iter().map(|draw| draw.answer).collect();
+                        actor.input.scene().tape.draws.iter().map(|draw| draw.answer).collect();
                 }
                 attempts[party] = output.map_err(|trouble| Fault { party, trouble })?;
             }

@@ -1,0 +1,108 @@
+//! Where free choices get their answers.
+
+use std::panic::resume_unwind;
+
+use fastrand::Rng;
+
+use super::trouble::{MAX_BRANCHES, MAX_DRAWS, MAX_RANDOM_DRAWS, Trouble};
+
+/// One answer, and how many were possible.
+#[derive(Clone, Copy)]
+pub(crate) struct Draw {
+    pub answer: usize,
+    pub options: usize,
+}
+
+/// Which answers a simulation favours for one run, so that rare streaks happen.
+#[derive(Clone, Copy)]
+pub(crate) enum Lean {
+    None,
+    Low,
+    High,
+}
+
+/// Where answers come from.
+pub(crate) enum Answers {
+    /// The tape, which counts through every combination.
+    Exhaustive,
+    /// The tape, and then zeros. An answer that is out of range becomes the greatest.
+    Scripted,
+    Random(Rng, Lean),
+}
+
+/// The answers of one run of some code, in the order in which it asks for them.
+pub(crate) struct Tape {
+    answers: Answers,
+    /// The answers of the last run, and those that the next begins with.
+    pub draws: Vec<Draw>,
+    at: usize,
+    /// Kept apart from the unwinding, in case the agent catches that.
+    misuse: Option<Trouble>,
+}
+
+impl Tape {
+    pub fn new(answers: Answers) -> Self {
+        Self { answers, draws: Vec::new(), at: 0, misuse: None }
+    }
+
+    pub fn rewind(&mut self) {
+        self.at = 0;
+    }
+
+    /// Ends a run, and says whether it misused the tape.
+    pub fn finish(&mut self) -> Result<(), Trouble> {
+        if let Some(misuse) = self.misuse.take() {
+            return Err(misuse);
+        } else if self.at < self.draws.len() && matches!(self.answers, Answers::Exhaustive) {
+            return Err(Trouble::Unrepeatable);
+        }
+        self.draws.truncate(self.at);
+        Ok(())
+    }
+
+    /// Moves on to the next combination of answers, if there is one.
+    pub fn next_combination(&mut self) -> bool {
+        let draws = &mut self.draws;
+        while let Some(last) = draws.last_mut() {
+            if last.answer + 1 < last.options {
+                last.answer += 1;
+                return true;
+            }
+            draws.pop();
+        }
+        false
+    }
+
+    pub fn refuse(&mut self, trouble: Trouble) -> ! {
+        self.misuse = Some(trouble);
+        resume_unwind(Box::new(()))
+    }
+
+    pub fn draw(&mut self, options: usize) -> usize {
+        let exhaustive = matches!(self.answers, Answers::Exhaustive);
+        if self.at == self.draws.len() {
+            let limit = if exhaustive { MAX_DRAWS } else { MAX_RANDOM_DRAWS };
+            if self.at == limit {
+                self.refuse(Trouble::EndlessDraws(limit));
+            } else if exhaustive && options > MAX_BRANCHES {
+                self.refuse(Trouble::TooManyBranches);
+            }
+            let answer = match &mut self.answers {
+                Answers::Random(rng, lean) => match lean {
+                    Lean::Low if rng.u8(..8) != 0 => 0,
+                    Lean::High if rng.u8(..8) != 0 => options - 1,
+                    _ => rng.u64(..options as u64) as usize,
+                },
+                _ => 0,
+            };
+            self.draws.push(Draw { answer, options });
+        } else if !exhaustive {
+            self.draws[self.at] =
+                Draw { answer: self.draws[self.at].answer.min(options - 1), options };
+        } else if self.draws[self.at].options != options {
+            self.refuse(Trouble::Unrepeatable);
+        }
+        self.at += 1;
+        self.draws[self.at - 1].answer
+    }
+}

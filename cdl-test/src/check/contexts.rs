@@ -1,0 +1,57 @@
+//! What the given agents attempt together, numbered so that a step is one word.
+
+use cdl_core::__private::monitor::Facts;
+use cdl_core::__private::symbolic::TripleMap;
+
+use super::ids::{AgentId, ContextId};
+use super::side::Side;
+use crate::interner::Interner;
+
+pub(super) struct Contexts {
+    steps: Interner<Facts>,
+    /// For each two sides, from the context of the earlier ones and their own outputs to a context.
+    joins: Vec<TripleMap>,
+}
+
+impl Contexts {
+    pub fn new(sides: usize) -> Self {
+        let mut steps = Interner::new();
+        steps.intern(Facts::default());
+        Self { steps, joins: vec![TripleMap::default(); sides.div_ceil(2)] }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: ContextId) -> &Facts {
+        self.steps.get(id.0)
+    }
+
+    /// What the sides attempt in these states.
+    #[inline(always)]
+    pub fn of(&mut self, sides: &[Side<'_>], agents: &[AgentId]) -> ContextId {
+        let (mut context, mut at) = (0, 0);
+        while at < sides.len() {
+            let first = sides[at].output(agents[at]).0;
+            let second =
+                if at + 1 < sides.len() { sides[at + 1].output(agents[at + 1]).0 } else { 0 };
+            context = match self.joins.as_slice()[at / 2].get(context, first, second) {
+                Some(known) => known,
+                None => {
+                    let joined = self.join(context, &sides[at..], &agents[at..]);
+                    self.joins[at / 2].insert(context, first, second, joined);
+                    joined
+                }
+            };
+            at += 2;
+        }
+        ContextId(context)
+    }
+
+    #[cold]
+    fn join(&mut self, context: u32, sides: &[Side<'_>], agents: &[AgentId]) -> u32 {
+        let mut step = *self.steps.get(context);
+        for (side, &id) in sides.iter().zip(agents).take(2) {
+            step |= side.agent.attempts(side.output(id));
+        }
+        self.steps.intern(step)
+    }
+}

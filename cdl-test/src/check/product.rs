@@ -1,0 +1,331 @@
+//! The product of the given agents, whatever the missing parties do, and the contract.
+
+use cdl_core::__private::description::{Automaton, MAX_PARTIES};
+use cdl_core::__private::monitor::Facts;
+use cdl_core::__private::symbolic::{Diagram, Target};
+use cdl_core::{Blame, Party};
+
+use super::contexts::Contexts;
+use super::ids::{AgentId, ContextId, ContractId, NodeId};
+use super::judge::{Case, Judge};
+use super::machine::Agent;
+use super::missing::{Missing, work_for};
+use super::search::{Frontier, Limits, Stop};
+use super::side::{Moves, Side};
+use crate::agent::{MAX_BRANCHES, Trouble};
+use crate::interner::SliceInterner;
+
+type Agents = [AgentId; MAX_PARTIES];
+
+/// A state of the product, before a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Node {
+    /// The first agent's state, and a number for those of the rest.
+    pub agents: [AgentId; 2],
+    pub contract: ContractId,
+}
+
+/// Some steps from a node that do not violate the contract.
+#[derive(Clone, Copy)]
+pub(super) struct Transition {
+    /// None if they satisfy it.
+    pub next: Option<Node>,
+    /// What is settled in them.
+    pub known: Diagram,
+    /// What the missing parties do in them.
+    pub steps: Diagram,
+}
+
+/// Is told each transition, and returns whether to go on.
+trait Visit: FnMut(Transition) -> bool {}
+impl<F: FnMut(Transition) -> bool> Visit for F {}
+
+pub(super) struct Product<'a, 'm> {
+    pub sides: Vec<Side<'m>>,
+    pub given: Blame,
+    pub missing: Missing,
+    pub judge: Judge<'a>,
+    contexts: Contexts,
+    /// The states of all agents but the first, where there are more than two.
+    tuples: SliceInterner<AgentId>,
+    cases: Vec<Case>,
+    max_agent_states: usize,
+    /// The steps on which an agent misbehaved, once one has.
+    pub fatal_steps: Diagram,
+}
+
+impl<'a, 'm> Product<'a, 'm> {
+    pub fn new(
+        automaton: Automaton<'a>,
+        mut agents: Vec<Box<dyn Agent + 'm>>,
+        limits: Limits,
+    ) -> Self {
+        agents.sort_by_key(|agent| agent.party());
+        let given: Blame = agents.iter().map(|agent| agent.party()).collect();
+        let absent = automaton.parties().filter(|&party| !given.contains(party)).collect();
+        let mut missing = Missing::new(automaton, absent, limits.states);
+        missing.allow(work_for(limits.states));
+        Self {
+            contexts: Contexts::new(agents.len()),
+            sides: agents.into_iter().map(Side::new).collect(),
+            given,
+            judge: Judge::new(automaton, &missing),
+            missing,
+            tuples: SliceInterner::new(),
+            cases: Vec::new(),
+            // States that only a blamed party can cause are stored, but never searched.
+            max_agent_states: limits.states.saturating_add(1 << 22).min(1 << 30),
+            fatal_steps: Diagram::TRUE,
+        }
+    }
+
+    pub fn automaton(&self) -> Automaton<'a> {
+        self.judge.reader.automaton
+    }
+
+    /// Whether every party is given.
+    #[inline(always)]
+    pub fn is_closed(&self) -> bool {
+        self.missing.parties.is_empty()
+    }
+
+    /// The state of each side.
+    #[inline(always)]
+    pub fn agents(&self, node: Node) -> Agents {
+        let mut agents = [AgentId(0); MAX_PARTIES];
+        [agents[0], agents[1]] = node.agents;
+        if self.sides.len() > 2 {
+            agents[1..self.sides.len()].copy_from_slice(self.tuples.get(node.agents[1].0));
+        }
+        agents
+    }
+
+    #[inline(always)]
+    fn node(&mut self, agents: &Agents, contract: ContractId) -> Node {
+        let rest = match self.sides.len() {
+            ..=2 => agents[1],
+            count => AgentId(self.tuples.intern(&agents[1..count])),
+        };
+        Node { agents: [agents[0], rest], contract }
+    }
+
+    /// What the given parties attempt at `node`.
+    pub fn attempts(&mut self, node: Node) -> &Facts {
+        let context = self.contexts.of(&self.sides, &self.agents(node));
+        self.contexts.get(context)
+    }
+
+    /// One of `steps`, from `node`.
+    pub fn witness(&mut self, node: Node, steps: Diagram) -> Facts {
+        let given = *self.attempts(node);
+        self.missing.witness(&given, steps)
+    }
+
+    /// Each given party with its state at `node`, as text.
+    pub fn describe(&self, node: Node) -> impl Iterator<Item = (Party, String)> {
+        self.sides
+            .iter()
+            .zip(self.agents(node))
+            .map(|(side, id)| (side.party, side.agent.describe(id)))
+    }
+
+    pub fn starts(&mut self) -> Result<Vec<Node>, Stop> {
+        let mut starts = vec![Agents::default()];
+        for (index, side) in self.sides.iter_mut().enumerate() {
+            let own = side.starts()?;
+            if starts.len().saturating_mul(own.len()) > MAX_BRANCHES {
+                return Err(side.fault(Trouble::TooManyBranches));
+            }
+            let with = |mut agents: Agents| {
+                own.iter().map(move |&id| {
+                    agents[index] = id;
+                    agents
+                })
+            };
+            starts = starts.into_iter().flat_map(with).collect();
+        }
+        let contract = self.judge.start();
+        Ok(starts.iter().map(|agents| self.node(agents, contract)).collect())
+    }
+
+    /// Judges the steps from `node`, and visits where they lead.
+    #[inline(always)]
+    pub fn expand(&mut self, node: Node, frontier: &mut Frontier) -> Result<(), Stop> {
+        let agents = self.agents(node);
+        let context = self.contexts.of(&self.sides, &agents);
+        if self.is_closed() {
+            match self.judge.decide(node.contract, context, &self.contexts) {
+                Target::State(_) if frontier.is_full() => return Ok(()),
+                Target::State(next) if self.sides.len() == 2 => {
+                    return self.move_pair(node, context, next, frontier);
+                }
+                Target::State(next) => {
+                    self.cases.clear();
+                    self.cases.push(Case {
+                        next: Some(next),
+                        known: Diagram::TRUE,
+                        steps: Diagram::TRUE,
+                    });
+                }
+                Target::Satisfied => return Ok(()),
+                Target::Violated(violation) => {
+                    frontier.note_violation(violation);
+                    return Ok(());
+                }
+            }
+        } else {
+            self.judge.weigh(
+                frontier.current,
+                node.contract,
+                context,
+                &self.contexts,
+                &mut self.missing,
+            )?;
+            self.judge.violations(|violation| frontier.note_violation(violation));
+            if frontier.is_full() {
+                return Ok(());
+            }
+            self.judge.onward(&mut self.missing, &mut self.cases)?;
+        }
+        self.move_all(agents, context, &mut |transition| {
+            if let Some(next) = transition.next {
+                frontier.visit(next);
+            }
+            !frontier.is_full()
+        })
+    }
+
+    /// [`Self::move_all`] for two agents and nobody missing, in plain loops, which are several
+    /// times as fast in the unoptimised builds that tests run in.
+    #[inline(always)]
+    fn move_pair(
+        &mut self,
+        node: Node,
+        context: ContextId,
+        contract: ContractId,
+        frontier: &mut Frontier,
+    ) -> Result<(), Stop> {
+        let sides = self.sides.as_mut_slice();
+        let first = sides[0].moves(node.agents[0], context, &self.contexts, &mut self.missing)?;
+        let second = sides[1].moves(node.agents[1], context, &self.contexts, &mut self.missing)?;
+        let (firsts, seconds) = (sides[0].successors.as_slice(), sides[1].successors.as_slice());
+        let mut i = first.start as usize;
+        while i < first.end as usize && !frontier.is_full() {
+            let mut j = second.start as usize;
+            while j < second.end as usize && !frontier.is_full() {
+                frontier.visit(Node { agents: [firsts[i], seconds[j]], contract });
+                j += 1;
+            }
+            i += 1;
+        }
+        Ok(())
+    }
+
+    /// Judges the steps from a node that the search has stored, for the judge to tell about.
+    pub fn weigh(&mut self, node: Node) -> Result<ContextId, Stop> {
+        let context = self.contexts.of(&self.sides, &self.agents(node));
+        self.judge.weigh(NodeId(0), node.contract, context, &self.contexts, &mut self.missing)?;
+        Ok(context)
+    }
+
+    /// Calls `visit` with each transition from `node`.
+    pub fn transitions(
+        &mut self,
+        node: Node,
+        mut visit: impl FnMut(Transition),
+    ) -> Result<(), Stop> {
+        let context = self.weigh(node)?;
+        self.judge.onward(&mut self.missing, &mut self.cases)?;
+        self.move_all(self.agents(node), context, &mut |transition| {
+            visit(transition);
+            true
+        })
+    }
+
+    /// The steps that lead from `node` to `next`.
+    pub fn steps_between(&mut self, node: Node, next: Option<Node>) -> Result<Diagram, Stop> {
+        let mut found = Vec::new();
+        self.transitions(node, |transition| {
+            found.extend(Some(transition).filter(|t| t.next == next))
+        })?;
+        let (logic, mut steps) = (&mut self.missing.logic, Diagram::FALSE);
+        for transition in found {
+            let more = logic.and(transition.known, transition.steps)?;
+            steps = logic.or(steps, more)?;
+        }
+        Ok(steps)
+    }
+
+    /// Takes every side through each of `self.cases`.
+    #[inline]
+    fn move_all(
+        &mut self,
+        mut agents: Agents,
+        context: ContextId,
+        visit: &mut impl Visit,
+    ) -> Result<(), Stop> {
+        let mut moves = [Moves::default(); MAX_PARTIES];
+        // An agent takes no step once the contract is decided.
+        if let Some(case) = self.cases.iter().find(|case| case.next.is_some()) {
+            self.fatal_steps = case.steps;
+            for (index, side) in self.sides.iter_mut().enumerate() {
+                moves[index] =
+                    side.moves(agents[index], context, &self.contexts, &mut self.missing)?;
+                if side.state_count() > self.max_agent_states {
+                    return Err(Stop::States);
+                }
+            }
+        }
+        for index in 0..self.cases.len() {
+            if !self.combine(0, &mut agents, &moves, self.cases[index], visit)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries each move of the sides from `side` on that some step of `case` allows.
+    fn combine(
+        &mut self,
+        side: usize,
+        agents: &mut Agents,
+        moves: &[Moves; MAX_PARTIES],
+        case: Case,
+        visit: &mut impl Visit,
+    ) -> Result<bool, Stop> {
+        let Some(contract) = case.next else {
+            return Ok(visit(Transition { next: None, known: case.known, steps: case.steps }));
+        };
+        let own = moves[side];
+        let options = if self.is_closed() {
+            0..(own.end - own.start) as usize
+        } else {
+            self.missing.meet(case.steps, self.sides[side].shape(own))?
+        };
+        for option in options {
+            let (index, steps) = if self.is_closed() {
+                (option as u32, Diagram::TRUE)
+            } else {
+                self.missing.meetings[option]
+            };
+            agents[side] = self.sides[side].successors[(own.start + index) as usize];
+            if let Some(trouble) = self.sides[side].panic(agents[side]) {
+                self.fatal_steps = steps;
+                return Err(self.sides[side].fault(trouble.clone()));
+            }
+            let goes_on = if side + 1 == self.sides.len() {
+                visit(Transition {
+                    next: Some(self.node(agents, contract)),
+                    known: case.known,
+                    steps,
+                })
+            } else {
+                self.combine(side + 1, agents, moves, Case { steps, ..case }, visit)?
+            };
+            if !goes_on {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,139 @@
+//! From a path of nodes to steps that take the whole contract along it.
+
+use cdl_core::__private::monitor::{Facts, RawMonitor, StateId};
+use cdl_core::__private::symbolic::{Diagram, Exhausted, TableId, Target};
+
+use super::findings::Path;
+use super::ids::NodeId;
+use super::product::{Node, Product};
+use super::question::{Aim, Question};
+use super::search::{Frontier, Stop};
+
+/// Why a search of some tables does not stand.
+pub(super) enum Setback {
+    /// These other tables would have ended one of its runs.
+    Needs(Vec<TableId>),
+    Stopped(Stop),
+}
+
+impl<S: Into<Stop>> From<S> for Setback {
+    fn from(stop: S) -> Self {
+        Self::Stopped(stop.into())
+    }
+}
+
+/// How a run is to end.
+#[derive(Clone, Copy)]
+pub(super) enum Ending {
+    Violating(Aim),
+    /// With one of these steps, whatever the verdict.
+    Judging(Diagram),
+    /// With one of these steps, and no violation.
+    Complying(Diagram),
+}
+
+pub(super) struct Realiser<'p, 'a, 'm> {
+    pub product: &'p mut Product<'a, 'm>,
+    /// Those that were searched.
+    pub tables: &'p [TableId],
+    pub frontier: &'p Frontier,
+    pub question: Question,
+}
+
+impl Realiser<'_, '_, '_> {
+    pub fn is_whole(&self) -> bool {
+        self.tables.len() == self.product.automaton().table_count()
+    }
+
+    /// Finds what the missing parties can do to follow the path to `id`, and then to `ending`.
+    pub fn realise(&mut self, id: NodeId, ending: Ending) -> Result<Path, Setback> {
+        let nodes = self.frontier.path(id);
+        let (mut monitor, mut steps) = (RawMonitor::new(self.product.automaton()), Vec::new());
+        for (index, &node) in nodes.iter().enumerate() {
+            if self.product.is_closed() {
+                steps.push(*self.product.attempts(node));
+                continue;
+            }
+            let goal = match nodes.get(index + 1) {
+                Some(&next) => Ending::Complying(self.product.steps_between(node, Some(next))?),
+                None => ending,
+            };
+            steps.push(self.take_step(monitor.states(), node, goal)?);
+            monitor.step(&steps[index]);
+        }
+        Ok(Path { nodes, steps })
+    }
+
+    /// Those of the `possible` steps from `states` that end a run as `aim` wants.
+    fn violating(
+        &mut self,
+        states: &[StateId],
+        possible: Diagram,
+        aim: Aim,
+    ) -> Result<Diagram, Exhausted> {
+        let Product { judge, missing, .. } = &mut *self.product;
+        let mut cases = judge.reader.violations(&mut missing.logic, states, possible)?;
+        cases.retain(|case| self.question.accepts(aim, case.0));
+        missing.logic.any(cases.iter().map(|case| case.1).collect())
+    }
+
+    fn take_step(&mut self, whole: &[StateId], node: Node, goal: Ending) -> Result<Facts, Setback> {
+        self.product.weigh(node)?;
+        let possible = self.product.judge.possible(&mut self.product.missing.logic)?;
+        let (wanted, allowed) = match goal {
+            Ending::Judging(steps) => (steps, possible),
+            Ending::Complying(steps) => {
+                let Product { judge, missing, .. } = &mut *self.product;
+                let violating = judge.reader.violating(&mut missing.logic, whole)?;
+                (steps, missing.logic.without(possible, violating)?)
+            }
+            Ending::Violating(aim) => {
+                let focused = self.product.judge.states(node.contract).to_vec();
+                (self.violating(&focused, possible, aim)?, self.violating(whole, possible, aim)?)
+            }
+        };
+        let Product { judge, missing, .. } = &mut *self.product;
+        let logic = &mut missing.logic;
+        let mut steps = logic.and(wanted, allowed)?;
+        if !steps.is_possible() {
+            let wanted = logic.and(wanted, possible)?;
+            let example = logic.witness(wanted);
+            return Err(Setback::Needs(self.interfering(whole, &example, goal)?));
+        }
+        // A report is clearest where the missing parties do nothing wrong.
+        for party in missing.parties.iter() {
+            let blamed = judge.reader.blaming(logic, whole, party)?;
+            steps = Some(logic.without(steps, blamed)?)
+                .filter(|clean| clean.is_possible())
+                .unwrap_or(steps);
+        }
+        Ok(self.product.witness(node, steps))
+    }
+
+    /// The other tables that keep a step like `example` from reaching `goal`.
+    fn interfering(
+        &mut self,
+        whole: &[StateId],
+        example: &Facts,
+        goal: Ending,
+    ) -> Result<Vec<TableId>, Exhausted> {
+        let (automaton, Product { judge, missing, .. }) =
+            (self.product.automaton(), &mut *self.product);
+        let clash = match goal {
+            Ending::Violating(_) => judge.reader.clash(&mut missing.logic, whole)?,
+            _ => None,
+        };
+        let is_other = |table: &TableId| !self.tables.contains(table);
+        let interferes = |&(table, state): &(TableId, StateId)| match &clash {
+            Some(norms) => automaton.live(table, state).any(|live| norms.contains(&live.norm)),
+            None => matches!(automaton.edge(table, state, example).target(), Target::Violated(_)),
+        };
+        let culprits = automaton.pending(whole).filter(interferes).map(|(table, _)| table);
+        let mut needed: Vec<TableId> = culprits.filter(is_other).collect();
+        if needed.is_empty() {
+            needed.extend(automaton.tables().filter(is_other));
+        }
+        assert!(!needed.is_empty(), "the whole contract allows each step that its search took");
+        Ok(needed)
+    }
+}

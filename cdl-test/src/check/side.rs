@@ -1,0 +1,229 @@
+//! One given agent in a search. It remembers its moves, so a user's `step` runs once for each
+//! state and each input that the agent tells apart.
+
+use cdl_core::__private::monitor::Facts;
+use cdl_core::__private::symbolic::{Diagram, Exhausted};
+use cdl_core::Party;
+use rustc_hash::FxHashMap;
+
+use super::contexts::Contexts;
+use super::ids::{AgentId, ContextId, OutputId, ShapeId, ViewId};
+use super::machine::Agent;
+use super::missing::Missing;
+use super::search::Stop;
+use crate::agent::{Fault, Trouble};
+use crate::interner::Interner;
+
+/// Set in a successor that is the index of a panic.
+const PANIC: u32 = 1 << 31;
+const NO_VIEW: ViewId = ViewId(u32::MAX);
+
+/// A range of [`Side::successors`].
+#[derive(Clone, Copy, Default)]
+pub(super) struct Moves {
+    pub start: u32,
+    pub end: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Record {
+    output: OutputId,
+    /// Most states meet few views, so the first two need no map.
+    first_views: [(ViewId, Moves); 2],
+}
+
+pub(super) struct Side<'m> {
+    pub party: Party,
+    pub agent: Box<dyn Agent + 'm>,
+    records: Vec<Record>,
+    further_views: FxHashMap<(AgentId, ViewId), Moves>,
+    /// With a party missing, each range comes after the id of its shape.
+    pub successors: Vec<AgentId>,
+    panics: Vec<Trouble>,
+    /// When the agent asks about more, older views stay right: they now match only contexts that
+    /// they matched before.
+    views: Interner<Facts>,
+    asked: Facts,
+    /// The view of each context, as far as it is known.
+    view_ids: Vec<ViewId>,
+    ways: Vec<(AgentId, Diagram)>,
+    conditions: Vec<Diagram>,
+}
+
+impl<'m> Side<'m> {
+    pub fn new(agent: Box<dyn Agent + 'm>) -> Self {
+        let (records, further_views, successors, panics, asked, view_ids, ways, conditions) =
+            Default::default();
+        let (party, views) = (agent.party(), Interner::new());
+        Self {
+            party,
+            agent,
+            records,
+            further_views,
+            successors,
+            panics,
+            views,
+            asked,
+            view_ids,
+            ways,
+            conditions,
+        }
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.records.len()
+    }
+
+    pub fn fault(&self, trouble: Trouble) -> Stop {
+        Stop::Agent(Fault { party: self.party, trouble })
+    }
+
+    #[inline(always)]
+    pub fn output(&self, id: AgentId) -> OutputId {
+        self.records.as_slice()[id.0 as usize].output
+    }
+
+    #[inline(always)]
+    pub fn shape(&self, moves: Moves) -> ShapeId {
+        ShapeId(self.successors[moves.start as usize - 1].0)
+    }
+
+    /// The panic that a successor stands for, if it is no state.
+    #[inline(always)]
+    pub fn panic(&self, successor: AgentId) -> Option<&Trouble> {
+        if successor.0 & PANIC == 0 {
+            None
+        } else {
+            self.panics.get((successor.0 ^ PANIC) as usize)
+        }
+    }
+
+    fn add_records(&mut self) {
+        let record = |&output| Record { output, first_views: [(NO_VIEW, Moves::default()); 2] };
+        self.records.extend(self.agent.outputs()[self.records.len()..].iter().map(record));
+    }
+
+    pub fn starts(&mut self) -> Result<Vec<AgentId>, Stop> {
+        self.agent.scene().show(&Facts::NONE, &Facts::NONE);
+        let ways = self.agent.branches(None)?.ways.iter();
+        let starts = ways.filter_map(|way| way.0.as_ref().ok().copied()).collect();
+        self.add_records();
+        Ok(starts)
+    }
+
+    #[inline(always)]
+    pub fn moves(
+        &mut self,
+        id: AgentId,
+        context: ContextId,
+        contexts: &Contexts,
+        missing: &mut Missing,
+    ) -> Result<Moves, Stop> {
+        let view_ids = self.view_ids.as_slice();
+        if (context.0 as usize) < view_ids.len() && view_ids[context.0 as usize].0 != NO_VIEW.0 {
+            let view = view_ids[context.0 as usize];
+            let [first, second] = &self.records.as_slice()[id.0 as usize].first_views;
+            if first.0.0 == view.0 {
+                return Ok(first.1);
+            } else if second.0.0 == view.0 {
+                return Ok(second.1);
+            }
+        }
+        self.further_moves(id, context, contexts, missing)
+    }
+
+    fn view(&mut self, context: ContextId, contexts: &Contexts) -> ViewId {
+        let index = context.0 as usize;
+        if self.view_ids.len() <= index {
+            self.view_ids.resize(index + 1, NO_VIEW);
+        }
+        if self.view_ids[index] == NO_VIEW {
+            self.view_ids[index] = ViewId(self.views.intern(*contexts.get(context) & self.asked));
+        }
+        self.view_ids[index]
+    }
+
+    fn known_moves(&self, id: AgentId, view: ViewId) -> Option<Moves> {
+        match self.records[id.0 as usize].first_views {
+            [(known, moves), _] | [_, (known, moves)] if known == view => Some(moves),
+            [_, (NO_VIEW, _)] => None,
+            _ => self.further_views.get(&(id, view)).copied(),
+        }
+    }
+
+    fn further_moves(
+        &mut self,
+        id: AgentId,
+        context: ContextId,
+        contexts: &Contexts,
+        missing: &mut Missing,
+    ) -> Result<Moves, Stop> {
+        let mut view = self.view(context, contexts);
+        if let Some(known) = self.known_moves(id, view) {
+            return Ok(known);
+        }
+        self.agent.scene().show(contexts.get(context), &missing.open);
+        let moves = self.add_moves(id, missing)?;
+        let scene = self.agent.scene();
+        if scene.asked != self.asked {
+            self.asked = scene.asked;
+            self.view_ids.clear();
+            view = self.view(context, contexts);
+        }
+        match self.records[id.0 as usize].first_views.iter_mut().find(|slot| slot.0 == NO_VIEW) {
+            Some(slot) => *slot = (view, moves),
+            None => drop(self.further_views.insert((id, view), moves)),
+        }
+        self.add_records();
+        Ok(moves)
+    }
+
+    /// Runs the agent in the scene as it is set, and stores where it can go.
+    fn add_moves(&mut self, id: AgentId, missing: &mut Missing) -> Result<Moves, Stop> {
+        let (branches, mut start) = (self.agent.branches(Some(id))?, 0);
+        self.ways.clear();
+        let nodes = missing.logic.size();
+        for (next, end) in &branches.ways {
+            let next = next.as_ref().copied().unwrap_or_else(|trouble| {
+                if self.panics.last() != Some(trouble) {
+                    self.panics.push(Trouble::clone(trouble));
+                }
+                AgentId(PANIC | (self.panics.len() as u32 - 1))
+            });
+            let steps = if start == *end {
+                Diagram::TRUE
+            } else {
+                missing.steps_with(&branches.drawn[start..*end])
+            };
+            self.ways.push((next, steps));
+            start = *end;
+        }
+        self.ways.sort_by_key(|way| way.0);
+        if !missing.parties.is_empty() {
+            let shape = missing.for_agents(|missing| self.shape_of_ways(missing, nodes))?;
+            self.successors.push(AgentId(shape.0));
+        }
+        self.ways.dedup_by_key(|way| way.0);
+        let start = self.successors.len() as u32;
+        self.successors.extend(self.ways.iter().map(|way| way.0));
+        Ok(Moves { start, end: u32::try_from(self.successors.len()).or(Err(Stop::States))? })
+    }
+
+    fn shape_of_ways(
+        &mut self,
+        missing: &mut Missing,
+        nodes_before: usize,
+    ) -> Result<ShapeId, Exhausted> {
+        let added = missing.logic.size() - nodes_before;
+        missing.logic.budget.spend(added)?;
+        self.conditions.clear();
+        for alike in self.ways.chunk_by(|a, b| a.0 == b.0) {
+            self.conditions.push(match alike {
+                [only] => only.1,
+                [first, second] => missing.logic.or(first.1, second.1)?,
+                _ => missing.logic.any(alike.iter().map(|way| way.1).collect())?,
+            });
+        }
+        Ok(missing.shape(&self.conditions))
+    }
+}
