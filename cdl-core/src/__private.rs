@@ -10,6 +10,7 @@ pub mod generated {
 
     pub use crate::action::{Action, Mask, Names};
     pub use crate::contract::{Spellings, bind, contract, refused};
+    pub use crate::payload::{Number, Payload, Slot, ValueType, lay_out};
 }
 
 /// From tokens to tables.
@@ -29,7 +30,7 @@ pub mod compiler {
 /// `RawMonitor::step` is the meaning of a contract: whatever reports a verdict has played its
 /// steps through it. It never allocates.
 pub mod monitor {
-    pub use crate::action::{bits_of, set_of};
+    pub use crate::action::{bits_of, position_made_by, position_of, set_of};
     pub use crate::facts::{Fact, Facts};
     pub use crate::monitor::RawMonitor;
     pub use crate::tables::StateId;

@@ -4,15 +4,15 @@ use core::fmt;
 use core::hash::{Hash, Hasher};
 use core::marker::PhantomData;
 
+use crate::payload::{ABSENT, Payload, Slot, VALUE_WORDS};
+
 /// An enum whose variants are the things that a party can attempt.
 ///
-/// Derive it for a fieldless enum of 1 to 64 variants. It cannot be implemented by hand. A contract
-/// names a variant ignoring case and underscores, and reports spell it in snake case.
+/// Derive it for an enum of 1 to 64 variants, each with no field or one [`Payload`], of 512 bits in
+/// all. It cannot be implemented by hand. A contract names a variant ignoring case and underscores,
+/// and reports spell it in snake case.
 pub trait Action: Copy + 'static {
-    /// The variants in order of declaration.
-    #[doc(hidden)]
-    const __VARIANTS: &'static [Self];
-    /// Their names in snake case.
+    /// The variants' names in snake case.
     #[doc(hidden)]
     const __NAMES: &'static [&'static str];
     /// Their names in lower case without underscores.
@@ -21,6 +21,18 @@ pub trait Action: Copy + 'static {
     /// A word with one bit set, at this variant's position.
     #[doc(hidden)]
     fn __mask(self) -> u64;
+    /// Where each variant's value is kept.
+    #[doc(hidden)]
+    const __SLOTS: &'static [Slot];
+    /// Whether some variant has a value.
+    #[doc(hidden)]
+    const __HAS_VALUES: bool;
+    /// The value, or 0.
+    #[doc(hidden)]
+    fn __value(self) -> i128;
+    /// The variant with this mask and value.
+    #[doc(hidden)]
+    fn __make(mask: u64, value: i128) -> Self;
 }
 
 /// A name for each variant. Generated code uses aliases, since users may shadow `str` and `u64`.
@@ -28,7 +40,7 @@ pub type Names = &'static [&'static str];
 /// A bit for each variant.
 pub type Mask = u64;
 
-/// The actions that one party attempts in one step.
+/// The actions that one party attempts in one step, each with at most one value.
 ///
 /// ```
 /// # use cdl_core::ActionSet;
@@ -39,20 +51,34 @@ pub type Mask = u64;
 /// assert_eq!(format!("{attempts:?}"), "{valid, last}");
 /// ```
 pub struct ActionSet<A> {
-    bits: u64,
+    pub(crate) bits: u64,
+    /// Zero where an action is not attempted, so that equal sets have equal words.
+    pub(crate) values: [u64; VALUE_WORDS],
     actions: PhantomData<fn() -> A>,
 }
 
 /// The set as one bit for each variant.
 #[inline(always)]
-pub const fn bits_of<A>(set: ActionSet<A>) -> u64 {
+pub const fn bits_of<A>(set: &ActionSet<A>) -> u64 {
     set.bits
 }
 
-/// The inverse of [`bits_of`].
+/// The set with these variants, each with the least value of its type.
 #[inline(always)]
 pub const fn set_of<A>(bits: u64) -> ActionSet<A> {
-    ActionSet { bits, actions: PhantomData }
+    ActionSet { bits, values: [0; VALUE_WORDS], actions: PhantomData }
+}
+
+/// The position of an action's variant.
+#[inline(always)]
+pub fn position_of<A: Action>(action: A) -> u8 {
+    action.__mask().trailing_zeros() as u8
+}
+
+/// The position of the variant that `variant` makes.
+#[inline(always)]
+pub fn position_made_by<A: Action, V: Payload>(variant: impl Fn(V) -> A) -> u8 {
+    position_of(variant(V::__numbered(0)))
 }
 
 impl<A> ActionSet<A> {
@@ -68,6 +94,15 @@ impl<A> ActionSet<A> {
         self.bits.count_ones() as usize
     }
 
+    #[inline(always)]
+    pub(crate) fn number(&self, slots: &[Slot], position: u8) -> i128 {
+        if self.bits >> (position % 64) & 1 == 0 {
+            ABSENT
+        } else {
+            slots[position as usize].read(&self.values)
+        }
+    }
+
     /// Whether the set holds no action.
     #[must_use]
     pub const fn is_empty(&self) -> bool {
@@ -76,37 +111,59 @@ impl<A> ActionSet<A> {
 }
 
 impl<A: Action> ActionSet<A> {
-    /// Adds `action`, and returns whether it was new.
+    /// Adds `action`, in place of the same variant with another value. Returns whether it was new.
     pub fn insert(&mut self, action: A) -> bool {
         let new = !self.contains(action);
-        self.bits |= action.__mask();
+        *self = self.with(action, true);
         new
     }
 
-    /// Takes `action` out, and returns whether it was there.
+    /// Takes `action` out if it is there with that value, and returns whether it was.
     pub fn remove(&mut self, action: A) -> bool {
         let present = self.contains(action);
-        self.bits &= !action.__mask();
+        *self = self.with(action, false);
         present
     }
 
-    /// This set, holding `action` exactly if `attempted` is true.
+    /// This set, holding `action` exactly if `attempted` is true. Another value of the same variant
+    /// is replaced if it is true, and left if it is false.
     #[must_use]
-    pub fn with(self, action: A, attempted: bool) -> Self {
+    #[inline]
+    pub fn with(mut self, action: A, attempted: bool) -> Self {
+        if A::__HAS_VALUES {
+            if !attempted && !self.contains(action) {
+                return self;
+            }
+            let slot = &A::__SLOTS[position_of(action) as usize];
+            slot.write(&mut self.values, if attempted { action.__value() } else { slot.of.min });
+        }
         let mask = action.__mask();
-        set_of(if attempted { self.bits | mask } else { self.bits & !mask })
+        self.bits = if attempted { self.bits | mask } else { self.bits & !mask };
+        self
     }
 
-    /// Whether the set holds `action`.
+    /// Whether the set holds `action`, with that value if it has one.
     #[must_use]
+    #[inline]
     pub fn contains(&self, action: A) -> bool {
         self.bits & action.__mask() != 0
+            && (!A::__HAS_VALUES
+                || self.number(A::__SLOTS, position_of(action)) == action.__value())
+    }
+
+    /// The value with which a variant is attempted, as in `value(Wire::Push)`.
+    #[must_use]
+    #[inline]
+    pub fn value<V: Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
+        let number = self.number(A::__SLOTS, position_made_by(variant));
+        (number != ABSENT).then(|| V::__numbered(number))
     }
 
     /// The actions in the set, in the enum's order.
     pub fn iter(&self) -> impl Iterator<Item = A> + Clone + use<A> {
         let set = *self;
-        A::__VARIANTS.iter().copied().filter(move |&action| set.contains(action))
+        let positions = (0..A::__NAMES.len() as u8).filter(move |at| set.bits >> at & 1 != 0);
+        positions.map(move |at| A::__make(1 << at, set.number(A::__SLOTS, at)))
     }
 }
 
@@ -121,7 +178,7 @@ impl<A> Copy for ActionSet<A> {}
 
 impl<A> PartialEq for ActionSet<A> {
     fn eq(&self, other: &Self) -> bool {
-        self.bits == other.bits
+        self.bits == other.bits && self.values == other.values
     }
 }
 
@@ -130,6 +187,7 @@ impl<A> Eq for ActionSet<A> {}
 impl<A> Hash for ActionSet<A> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.bits.hash(state);
+        self.values.iter().filter(|&&word| word != 0).for_each(|word| word.hash(state));
     }
 }
 
@@ -143,7 +201,13 @@ impl<A: Action> fmt::Debug for ActionSet<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut set = f.debug_set();
         for action in self.iter() {
-            set.entry(&format_args!("{}", A::__NAMES[action.__mask().trailing_zeros() as usize]));
+            let position = usize::from(position_of(action));
+            let (name, of) = (A::__NAMES[position], A::__SLOTS[position].of);
+            if of.is_plain() {
+                set.entry(&format_args!("{name}"))
+            } else {
+                set.entry(&format_args!("{name}({})", of.show(action.__value())))
+            };
         }
         set.finish()
     }
@@ -157,6 +221,6 @@ impl<A: Action, const N: usize> From<[A; N]> for ActionSet<A> {
 
 impl<A: Action> FromIterator<A> for ActionSet<A> {
     fn from_iter<I: IntoIterator<Item = A>>(actions: I) -> Self {
-        set_of(actions.into_iter().fold(0, |bits, action| bits | action.__mask()))
+        actions.into_iter().fold(Self::new(), |set, action| set.with(action, true))
     }
 }

@@ -31,6 +31,7 @@ mod facts;
 mod monitor;
 mod names;
 mod party;
+mod payload;
 mod tables;
 
 #[cfg(feature = "compiler")]
@@ -46,6 +47,7 @@ pub use action::{Action, ActionSet};
 pub use contract::Contract;
 pub use monitor::{Monitor, Verdict};
 pub use party::{Blame, Party};
+pub use payload::Payload;
 #[cfg(feature = "compiler")]
 pub use {
     compiler::CompileError,

@@ -48,7 +48,7 @@ impl<'a, A> Monitor<'a, A> {
     /// Judges a step in which party 0 attempts `attempts0` and party 1 `attempts1`.
     #[inline(always)]
     pub fn step(&mut self, attempts0: ActionSet<A>, attempts1: ActionSet<A>) -> Verdict {
-        self.raw.step_pair(bits_of(attempts0), bits_of(attempts1))
+        self.raw.step_pair(bits_of(&attempts0), bits_of(&attempts1))
     }
 
     /// The verdict on the steps so far.

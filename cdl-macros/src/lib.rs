@@ -46,10 +46,17 @@ pub fn cdl(input: TokenStream) -> TokenStream {
     contract::expand(input, "cdl_core").into()
 }
 
-/// Makes a fieldless enum of 1 to 64 variants the actions of a contract. It must also be `Copy`.
+/// Makes an enum the actions of a contract. It is `Copy`, and has 1 to 64 variants, each with no
+/// field or one value.
 #[proc_macro_derive(Action)]
 pub fn derive_action(input: TokenStream) -> TokenStream {
     action::expand(input, "cdl_core").into()
+}
+
+/// Lets actions carry a fieldless enum of 1 to 256 variants as their value. It must also be `Copy`.
+#[proc_macro_derive(Payload)]
+pub fn derive_payload(input: TokenStream) -> TokenStream {
+    action::expand_payload(input, "cdl_core").into()
 }
 
 // A procedural macro has no `$crate`, so `cdl-test` re-exports twins that name it instead.
@@ -63,9 +70,17 @@ pub fn __cdl_in_tests(input: TokenStream) -> TokenStream {
     contract::expand(input, "cdl_test").into()
 }
 
-/// Makes a fieldless enum of 1 to 64 variants the actions of a contract. It must also be `Copy`.
+/// Makes an enum the actions of a contract. It is `Copy`, and has 1 to 64 variants, each with no
+/// field or one value.
 #[doc(hidden)]
 #[proc_macro_derive(__ActionInTests)]
 pub fn derive_action_in_tests(input: TokenStream) -> TokenStream {
     action::expand(input, "cdl_test").into()
+}
+
+/// Lets actions carry a fieldless enum of 1 to 256 variants as their value. It must also be `Copy`.
+#[doc(hidden)]
+#[proc_macro_derive(__PayloadInTests)]
+pub fn derive_payload_in_tests(input: TokenStream) -> TokenStream {
+    action::expand_payload(input, "cdl_test").into()
 }

@@ -71,11 +71,13 @@ pub use analysis::{
     stand_in,
 };
 pub use cdl_core::{
-    Action, ActionSet, Blame, CompileError, Contract, Monitor, OwnedContract, Party, Verdict,
-    compile,
+    Action, ActionSet, Blame, CompileError, Contract, Monitor, OwnedContract, Party, Payload,
+    Verdict, compile,
 };
 #[doc(inline)]
-pub use cdl_macros::{__ActionInTests as Action, __cdl_in_tests as cdl};
+pub use cdl_macros::{
+    __ActionInTests as Action, __PayloadInTests as Payload, __cdl_in_tests as cdl,
+};
 pub use check::{Checker, WorstScore, check, check_alone};
 pub use picture::{to_dot, to_mermaid};
 #[cfg(feature = "waveform")]
@@ -89,6 +91,10 @@ pub use simulate::Simulator;
 
 /// Everything in this crate, for `use cdl_test::prelude::*`.
 pub mod prelude {
+    // Only the derive, since a trait could clash with a user's type.
+    #[doc(inline)]
+    pub use cdl_macros::__PayloadInTests as Payload;
+
     #[cfg(feature = "waveform")]
     pub use crate::Waveform;
     pub use crate::{

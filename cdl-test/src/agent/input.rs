@@ -39,7 +39,10 @@ impl<A: Action> Input<A> {
         if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
             self.scene.borrow_mut().tape.refuse(Trouble::TooManyBranches);
         }
-        A::__VARIANTS.iter().copied().filter(|&action| self.attempted(action)).collect()
+        (0..A::__NAMES.len())
+            .map(|position| A::__make(1 << position, 0))
+            .filter(|&action| self.attempted(action))
+            .collect()
     }
 
     /// A free choice between false and true.

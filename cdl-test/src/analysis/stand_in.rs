@@ -177,7 +177,7 @@ impl<A: Action> Moore for StandIn<A> {
         for (node, nodes) in self.nodes.iter_mut().zip(parts) {
             *node = logic.evaluate(nodes[*node as usize].next, |variable| {
                 let fact = logic.fact(variable);
-                let action = A::__VARIANTS[usize::from(fact.position())];
+                let action = A::__make(1 << fact.position(), 0);
                 if fact.party() == Some(*party) {
                     self.attempts.contains(action)
                 } else {
@@ -199,8 +199,7 @@ impl<A: Action> Moore for StandIn<A> {
         let decided = nodes.fold(0, |bits, node| {
             bits | logic.steer(node.moves, &mut attempts, |_| input.flip())[*party]
         });
-        let free =
-            A::__VARIANTS.iter().map(|action| action.__mask()).filter(|mask| decided & mask == 0);
+        let free = (0..A::__NAMES.len()).map(|at| 1_u64 << at).filter(|mask| decided & mask == 0);
         self.attempts =
             set_of(free.filter(|_| input.flip()).fold(attempts[*party], |bits, mask| bits | mask));
     }

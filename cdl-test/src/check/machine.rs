@@ -152,7 +152,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
     }
 
     fn attempts(&self, output: OutputId) -> Facts {
-        Facts::of(self.party, bits_of(*self.sets.get(output.0)))
+        Facts::of(self.party, bits_of(self.sets.get(output.0)))
     }
 
     fn scene(&mut self) -> &mut Scene {

@@ -59,7 +59,7 @@ impl<A: Action> Actor<'_, A> {
             } else {
                 self.agent.choose_start(input)
             }
-            bits_of(self.agent.output())
+            bits_of(&self.agent.output())
         })
     }
 }
