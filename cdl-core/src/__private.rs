@@ -9,7 +9,10 @@ pub mod generated {
     pub use core::compile_error;
 
     pub use crate::action::{Action, Mask, Names};
-    pub use crate::contract::{Spellings, bind, contract, refused};
+    pub use crate::generated::{
+        Spellings, bind, bind_optional, bind_variant, contract, demand, refused,
+    };
+    pub use crate::need::Need;
     pub use crate::payload::{Number, Payload, Slot, ValueType, lay_out};
 }
 
@@ -20,9 +23,11 @@ pub mod generated {
 #[cfg(feature = "compiler")]
 pub mod compiler {
     pub use crate::compiler::{
-        Compiled, Diagnostic, Layout, Location, Span, Token, compile_tokens,
+        Compiled, Diagnostic, Interface, Layout, Location, Origin, Span, Token, compile_tokens,
     };
-    pub use crate::owned::compile_with_layout;
+    pub use crate::owned::{compile_text, compile_with_layout};
+    pub use crate::protocols::PROTOCOLS;
+    pub use crate::tables::Binding;
 }
 
 /// Judging steps.
@@ -32,7 +37,9 @@ pub mod compiler {
 pub mod monitor {
     pub use crate::action::{bits_of, position_made_by, position_of, set_of};
     pub use crate::facts::{Fact, Facts};
+    pub use crate::memory::{Attempts, Overflow};
     pub use crate::monitor::RawMonitor;
+    pub use crate::payload::ABSENT;
     pub use crate::tables::StateId;
 }
 
@@ -43,8 +50,12 @@ pub mod monitor {
 pub mod description {
     pub use crate::contract::automaton_of;
     pub use crate::names::nearest;
-    pub use crate::party::{MAX_PARTIES, PARTIES, partner_of};
-    pub use crate::tables::{Automaton, NormId, NormKind};
+    pub use crate::party::{MAX_PARTIES, PARTIES, common, partner_of, union};
+    pub use crate::payload::{Slot, ValueType};
+    pub use crate::tables::{
+        Automaton, Change, Memory, NormId, NormKind, Operand, Operation, Place, RemarkKind, Source,
+        Timing,
+    };
     #[cfg(feature = "compiler")]
     pub use crate::{
         compiler::action_key,
@@ -61,5 +72,5 @@ pub mod description {
 pub mod symbolic {
     pub use crate::diagram::{Budget, Diagram, Exhausted, TripleMap, connected};
     pub use crate::symbolic::{Logic, Reader, States};
-    pub use crate::tables::{TableId, Target};
+    pub use crate::tables::{Link, Live, TableId, Target};
 }

@@ -3,10 +3,10 @@
 use core::fmt;
 use core::marker::PhantomData;
 
-use crate::action::Action;
 use crate::monitor::Monitor;
-use crate::names::{find_action, unknown_actions};
-use crate::tables::{Automaton, Binding};
+use crate::names::Message;
+use crate::party::Party;
+use crate::tables::Automaton;
 
 /// A compiled contract over the actions `A`: borrowed tables, cheap to copy.
 ///
@@ -34,11 +34,88 @@ impl<'a, A> Contract<'a, A> {
         Self { automaton, actions: PhantomData }
     }
 
-    /// A monitor that has seen no step yet.
+    /// A monitor that has seen no step yet, with room for 128 remembered values.
+    ///
+    /// # Panics
+    ///
+    /// If the contract remembers more. Then use [`monitor_with`](Self::monitor_with).
     #[must_use]
     #[inline]
+    #[track_caller]
     pub fn monitor(&self) -> Monitor<'a, A> {
+        self.monitor_with()
+    }
+
+    /// A monitor with room for `N` remembered values, of 16 bytes each. `N` may be 0.
+    ///
+    /// # Panics
+    ///
+    /// If the contract remembers more. The message says how many.
+    #[must_use]
+    #[inline]
+    #[track_caller]
+    pub fn monitor_with<const N: usize>(&self) -> Monitor<'a, A, N> {
         Monitor::new(self.automaton)
+    }
+
+    /// The party with this name or number, if there is one.
+    #[must_use]
+    pub fn party(&self, name: &str) -> Option<Party> {
+        self.automaton.party_named(name)
+    }
+
+    /// The value of a `let` count outside any clause, so that Rust and the contract share a number.
+    ///
+    /// ```
+    /// # use cdl_core::Contract;
+    /// # use cdl_macros::{Action, cdl};
+    /// # #[derive(Action, Clone, Copy)]
+    /// # enum Wire { Req, Ack }
+    /// const PROMPT: Contract<Wire> = cdl! {
+    ///     parties client(req), server(ack);
+    ///     let DEADLINE = 3;
+    ///     always(<req> must_server(ack) within DEADLINE)
+    /// };
+    /// const DEADLINE: usize = PROMPT.constant("DEADLINE") as usize;
+    /// assert_eq!(DEADLINE, 3);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If there is no such count. In a constant, that is a compile error.
+    #[must_use]
+    #[track_caller]
+    pub const fn constant(&self, name: &str) -> i128 {
+        match self.automaton.constant(name) {
+            Some(value) => value,
+            None => panic!(
+                "{}",
+                Message::of(&[
+                    "the contract has no count `",
+                    name,
+                    "`: declare it outside any clause, as in `let ",
+                    name,
+                    " = 3;`"
+                ])
+                .as_str()
+            ),
+        }
+    }
+}
+
+/// Implemented for nothing. It is there for its error.
+#[diagnostic::on_unimplemented(
+    message = "two compiled contracts cannot be joined with `&`",
+    note = "put the clauses that they share in a file, take it in with `use \"rules.cdl\";`, and join the clauses inside one `cdl!`"
+)]
+pub trait Joinable {}
+
+#[doc(hidden)]
+impl<A, Other: Joinable> core::ops::BitAnd<Other> for Contract<'_, A> {
+    type Output = Self;
+
+    fn bitand(self, _: Other) -> Self {
+        self
     }
 }
 
@@ -60,40 +137,4 @@ impl<A> fmt::Debug for Contract<'_, A> {
 /// The contract without its type of actions.
 pub const fn automaton_of<A>(contract: Contract<'_, A>) -> Automaton<'_> {
     contract.automaton
-}
-
-/// The position of a variant of `A`.
-pub struct Bound<A>(u8, PhantomData<fn() -> A>);
-
-/// The actions that a contract names: each as it is spelt, and as its key.
-pub type Spellings = &'static [[&'static str; 2]];
-
-/// Finds the variant for one of `actions`. The panic becomes a compile error at the user's token.
-#[track_caller]
-pub const fn bind<A: Action>(actions: Spellings, index: usize) -> Bound<A> {
-    match find_action(actions[index][1], A::__KEYS) {
-        Some(position) => Bound(position, PhantomData),
-        // rustc stops at the first constant that fails, so its error names the later ones too.
-        None => panic!("{}", unknown_actions(actions, A::__NAMES, A::__KEYS).as_str()),
-    }
-}
-
-/// What `cdl!` expands to.
-pub const fn contract<'a, A: Action>(
-    tables: &'a [u8],
-    text: &'a str,
-    actions: &[Bound<A>],
-) -> Contract<'a, A> {
-    let mut binding = Binding::new(actions.len(), A::__NAMES);
-    let mut index = 0;
-    while index < actions.len() {
-        binding.positions[index] = actions[index].0;
-        index += 1;
-    }
-    Contract::new(Automaton::new(tables, text, binding))
-}
-
-/// What `cdl!` expands to beside its errors, so that the code around it still has its types.
-pub const fn refused<A>() -> Contract<'static, A> {
-    Contract::new(Automaton::new(&[0; 128], "", Binding::new(0, &[])))
 }

@@ -20,6 +20,16 @@ impl Fact {
         Self(64 * party.index() as u16 + position as u16)
     }
 
+    /// The contract's unknown with this index.
+    #[inline(always)]
+    pub(crate) const fn unknown(index: usize) -> Self {
+        Self((64 * MAX_PARTIES + index) as u16)
+    }
+
+    pub(crate) const fn unknown_index(self) -> usize {
+        self.0 as usize - 64 * MAX_PARTIES
+    }
+
     /// Who attempts it, unless it is an unknown.
     #[inline(always)]
     pub const fn party(self) -> Option<Party> {

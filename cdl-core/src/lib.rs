@@ -1,4 +1,4 @@
-//! Contracts between two synchronous agents, and a monitor that says who broke one.
+//! Contracts between synchronous agents, and a monitor that says who broke one.
 //!
 //! This crate needs neither `std` nor an allocator. Use it with `cdl-macros` to watch a contract
 //! in a running program. For tests, depend on `cdl-test` alone, which includes both.
@@ -28,8 +28,11 @@ mod action;
 mod bits;
 mod contract;
 mod facts;
+mod generated;
+mod memory;
 mod monitor;
 mod names;
+mod need;
 mod party;
 mod payload;
 mod tables;
@@ -40,6 +43,8 @@ mod compiler;
 mod diagram;
 #[cfg(feature = "compiler")]
 mod owned;
+#[cfg(feature = "compiler")]
+mod protocols;
 #[cfg(feature = "compiler")]
 mod symbolic;
 

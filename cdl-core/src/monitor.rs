@@ -1,12 +1,16 @@
-//! Judging steps one by one. Everything that runs a contract goes through [`RawMonitor::step`].
+//! Judging steps one by one. Everything that runs a contract goes through [`RawMonitor::step_with`].
 
 use core::fmt;
 use core::marker::PhantomData;
 
-use crate::action::{ActionSet, bits_of};
+use crate::action::ActionSet;
+use crate::facts::Fact;
 use crate::facts::Facts;
+use crate::memory::{Attempts, Overflow};
 use crate::party::{Blame, MAX_PARTIES, Party};
+use crate::payload::Slot;
 use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
+use crate::tables::{NormId, NormKind, Timing};
 
 /// Where a contract stands. Once satisfied or violated, it stays so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,21 +38,86 @@ pub enum Verdict {
 /// assert_eq!(monitor.step(lift, lift), Verdict::Satisfied);
 /// assert_eq!(monitor.score(Party::P1), 1);
 /// ```
-pub struct Monitor<'a, A> {
+///
+/// `N` is its room for the values that the contract remembers.
+pub struct Monitor<'a, A, const N: usize = 128> {
     raw: RawMonitor<'a>,
+    cells: [i128; N],
     actions: PhantomData<fn() -> A>,
 }
 
-impl<'a, A> Monitor<'a, A> {
+/// One set for each party.
+struct Sets<'s, A>(&'s [ActionSet<A>], &'static [Slot]);
+
+impl<A> Attempts for Sets<'_, A> {
+    #[inline(always)]
+    fn attempted(&mut self, fact: Fact) -> bool {
+        self.0[fact.0 as usize / 64].bits >> fact.position() & 1 != 0
+    }
+
+    #[inline(always)]
+    fn value(&mut self, fact: Fact) -> i128 {
+        self.0[fact.0 as usize / 64].number(self.1, fact.position())
+    }
+}
+
+impl<'a, A, const N: usize> Monitor<'a, A, N> {
     #[inline]
+    #[track_caller]
     pub(crate) fn new(automaton: Automaton<'a>) -> Self {
-        Self { raw: RawMonitor::new(automaton), actions: PhantomData }
+        let (needed, mut cells) = (automaton.cell_count(), [0; N]);
+        assert!(
+            needed <= N,
+            "this contract remembers {needed} values, and this monitor has room for {N}: use `monitor_with::<{needed}>()`"
+        );
+        automaton.start_memory(&mut cells);
+        Self { raw: RawMonitor::new(automaton), cells, actions: PhantomData }
     }
 
     /// Judges a step in which party 0 attempts `attempts0` and party 1 `attempts1`.
+    ///
+    /// # Panics
+    ///
+    /// If the contract has more than two parties. Then use [`step_all`](Self::step_all).
     #[inline(always)]
+    #[track_caller]
     pub fn step(&mut self, attempts0: ActionSet<A>, attempts1: ActionSet<A>) -> Verdict {
-        self.raw.step_pair(bits_of(&attempts0), bits_of(&attempts1))
+        let bits = [attempts0.bits, attempts1.bits];
+        let (verdict, first) = match self.raw.only_table.edge(self.raw.states[0], bits) {
+            Some(edge) if edge.is_plain() => (Verdict::Pending, edge.next()),
+            _ if self.raw.needs_only_bits => self.raw.step_pair(bits[0], bits[1]),
+            _ => (self.step_all(&[attempts0, attempts1]), self.raw.states[0]),
+        };
+        // Written on every way, so that a caller's loop can keep it in a register.
+        self.raw.states[0] = first;
+        verdict
+    }
+
+    /// Judges a step, given what each party attempts, in the order of `parties`.
+    ///
+    /// # Panics
+    ///
+    /// Unless there is one set for each party.
+    #[track_caller]
+    #[inline(never)]
+    pub fn step_all(&mut self, attempts: &[ActionSet<A>]) -> Verdict {
+        let (parties, mut facts) = (self.raw.automaton.parties(), Facts::NONE);
+        assert!(
+            attempts.len() == parties.len(),
+            "this contract has {} parties, but the step has {}: call `step_all` with one set for each",
+            parties.len(),
+            attempts.len()
+        );
+        parties.zip(attempts).for_each(|(party, set)| facts[party] = set.bits);
+        let mut sets = Sets(attempts, self.raw.automaton.binding.slots);
+        self.raw.step_with(&mut facts, &mut sets, &mut self.cells)
+    }
+
+    /// The parties with a `must` under `within` or `eventually` that is in force for the next step.
+    #[must_use]
+    pub fn owing(&self) -> Blame {
+        let norms = self.raw.open_norms().map(|id| self.raw.automaton.norm(id));
+        norms.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect()
     }
 
     /// The verdict on the steps so far.
@@ -64,13 +133,13 @@ impl<'a, A> Monitor<'a, A> {
     }
 }
 
-impl<A> Clone for Monitor<'_, A> {
+impl<A, const N: usize> Clone for Monitor<'_, A, N> {
     fn clone(&self) -> Self {
-        Self { raw: self.raw.clone(), actions: PhantomData }
+        Self { raw: self.raw.clone(), cells: self.cells, actions: PhantomData }
     }
 }
 
-impl<A> fmt::Debug for Monitor<'_, A> {
+impl<A, const N: usize> fmt::Debug for Monitor<'_, A, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Monitor");
         let scores = &self.raw.scores[..self.raw.automaton.parties().len()];
@@ -79,14 +148,18 @@ impl<A> fmt::Debug for Monitor<'_, A> {
     }
 }
 
-/// A [`Monitor`] without its type of actions.
+/// A [`Monitor`] without its type of actions and its memory.
 #[derive(Clone)]
 pub struct RawMonitor<'a> {
     automaton: Automaton<'a>,
     /// The whole contract if it is one dense table, and otherwise empty.
     only_table: Dense<'a>,
+    /// There are two parties and no unknowns.
+    needs_only_bits: bool,
     states: [StateId; MAX_TABLES],
     verdict: Verdict,
+    /// Why the memory violated the contract, if it did.
+    pub overflow: Option<Overflow>,
     /// Each party's mistakes.
     pub scores: [u64; MAX_PARTIES],
 }
@@ -95,13 +168,22 @@ impl<'a> RawMonitor<'a> {
     /// A monitor at the start of the contract.
     #[inline]
     pub fn new(automaton: Automaton<'a>) -> Self {
-        let only_table = if automaton.table_count() == 1 {
+        let needs_only_bits = automaton.parties().len() == 2 && !automaton.has_unknowns();
+        let only_table = if automaton.table_count() == 1 && needs_only_bits {
             automaton.dense(TableId(0))
         } else {
             Dense::default()
         };
         let states = [StateId::START; MAX_TABLES];
-        Self { automaton, only_table, states, verdict: Verdict::Pending, scores: [0; MAX_PARTIES] }
+        Self {
+            automaton,
+            only_table,
+            needs_only_bits,
+            overflow: None,
+            states,
+            verdict: Verdict::Pending,
+            scores: [0; MAX_PARTIES],
+        }
     }
 
     /// A monitor that is pending in `states`, one for each table.
@@ -121,7 +203,45 @@ impl<'a> RawMonitor<'a> {
         self.verdict
     }
 
-    /// Judges one step.
+    /// The contract.
+    #[inline(always)]
+    pub fn automaton(&self) -> &Automaton<'a> {
+        &self.automaton
+    }
+
+    /// The norms under `within` or `eventually` that are in force for the next step.
+    pub fn open_norms(&self) -> impl Iterator<Item = NormId> {
+        let pending =
+            self.automaton.pending(&self.states).filter(|_| self.verdict == Verdict::Pending);
+        let norms = pending
+            .flat_map(|(table, state)| self.automaton.live(table, state))
+            .map(|live| live.norm);
+        norms.filter(|&id| matches!(self.automaton.timing(id), Timing::Within | Timing::Eventually))
+    }
+
+    /// Judges one step and takes the memory through it. The unknowns are added to `facts`, which
+    /// must hold the attempts.
+    #[inline]
+    pub fn step_with(
+        &mut self,
+        facts: &mut Facts,
+        step: &mut impl Attempts,
+        cells: &mut [i128],
+    ) -> Verdict {
+        if !self.automaton.has_unknowns() || !matches!(self.verdict, Verdict::Pending) {
+            return self.step(facts);
+        }
+        let mut result = self.automaton.add_unknowns(facts, step, cells);
+        if matches!(self.step(facts), Verdict::Pending) && result.is_ok() {
+            result = self.automaton.update(step, cells);
+        }
+        if let Err(overflow) = result {
+            (self.verdict, self.overflow) = (Verdict::Violated(Blame(0)), Some(overflow));
+        }
+        self.verdict
+    }
+
+    /// Takes the tables through one step, whose unknowns are among the facts.
     #[inline]
     pub fn step(&mut self, facts: &Facts) -> Verdict {
         if matches!(self.verdict, Verdict::Pending) {
@@ -133,21 +253,9 @@ impl<'a> RawMonitor<'a> {
         self.verdict
     }
 
-    /// [`Self::step`] for two parties, with a short cut for a plain edge of an only table.
-    #[inline(always)]
-    fn step_pair(&mut self, attempts0: u64, attempts1: u64) -> Verdict {
-        let (verdict, first) = match self.only_table.edge(self.states[0], [attempts0, attempts1]) {
-            Some(edge) if edge.is_plain() => (Verdict::Pending, edge.next()),
-            _ => self.step_pair_in_full(attempts0, attempts1),
-        };
-        // Written on both ways, so that a caller's loop can keep it in a register.
-        self.states[0] = first;
-        verdict
-    }
-
     /// Returns the first table's state too. It takes two words, since an array goes by memory.
     #[inline(never)]
-    fn step_pair_in_full(&mut self, attempts0: u64, attempts1: u64) -> (Verdict, StateId) {
+    fn step_pair(&mut self, attempts0: u64, attempts1: u64) -> (Verdict, StateId) {
         (self.step(&Facts::pair(attempts0, attempts1)), self.states[0])
     }
 

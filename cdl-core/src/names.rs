@@ -84,6 +84,26 @@ pub struct Message {
 }
 
 impl Message {
+    /// The parts, one after another.
+    pub const fn of(mut parts: &[&str]) -> Self {
+        let mut message = Self { bytes: [0; 8192], len: 0 };
+        while let [part, rest @ ..] = parts {
+            message.push(part);
+            parts = rest;
+        }
+        message
+    }
+
+    /// Adds `items` with commas between, after `lead` if there are any.
+    pub const fn push_list(&mut self, lead: &str, items: &[&str]) {
+        let mut index = 0;
+        while index < items.len() {
+            self.push(if index == 0 { lead } else { ", " });
+            self.push(items[index]);
+            index += 1;
+        }
+    }
+
     /// Leaves out a part that does not fit, so the text stays valid UTF-8.
     const fn push(&mut self, part: &str) {
         let free = self.bytes.split_at_mut(self.len).1;
@@ -105,7 +125,7 @@ impl Message {
 /// The error for those `actions`, each a spelling and a key, that the enum lacks.
 pub const fn unknown_actions(mut actions: &[[&str; 2]], names: &[&str], keys: &[&str]) -> Message {
     const MAX_NAMED: usize = 8;
-    let (mut message, mut named) = (Message { bytes: [0; 8192], len: 0 }, 0);
+    let (mut message, mut named) = (Message::of(&[]), 0);
     while let [[spelling, key], rest @ ..] = actions {
         if named < MAX_NAMED && find_action(key, keys).is_none() {
             message.push(if named == 0 { "unknown action `" } else { ", and unknown action `" });
@@ -120,11 +140,6 @@ pub const fn unknown_actions(mut actions: &[[&str; 2]], names: &[&str], keys: &[
         }
         actions = rest;
     }
-    let mut index = 0;
-    while index < names.len() {
-        message.push(if index == 0 { ": the enum's actions are " } else { ", " });
-        message.push(names[index]);
-        index += 1;
-    }
+    message.push_list(": the enum's actions are ", names);
     message
 }

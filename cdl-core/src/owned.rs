@@ -4,10 +4,15 @@ use std::marker::PhantomData;
 use std::{fmt, panic, thread};
 
 use crate::action::Action;
-use crate::compiler::{CompileError, Layout, Location, Mistake, Span, compile_tokens, lex};
+use crate::compiler::{
+    CompileError, Diagnostic, Interface, Layout, Location, Mistake, NamedVariant, Origin,
+    action_key, compile_tokens, lex,
+};
 use crate::contract::Contract;
-use crate::names::{find_action, unknown_actions};
+use crate::names::{Message, find_action, unknown_actions};
+use crate::need::{Need, find_variant, unknown_variant, unmet};
 use crate::tables::{Automaton, Binding};
+use std::path::{Path, PathBuf};
 
 /// Compiles a contract from text, with the compiler that `cdl!` uses.
 ///
@@ -34,43 +39,99 @@ pub fn compile_with_layout<A: Action>(
     text: &str,
     layout: Layout,
 ) -> Result<OwnedContract<A>, CompileError> {
+    let automaton = compile_text(text, None, layout, |_| Binding::new(A::__NAMES, A::__SLOTS))?;
+    Ok(OwnedContract { automaton, actions: PhantomData })
+}
+
+struct Text<'t> {
+    lines: &'t [u32],
+    path: Option<&'t Path>,
+}
+
+impl Origin for Text<'_> {
+    fn locate(&self, token: usize) -> Location {
+        Location {
+            file: self.path.map(|path| path.display().to_string()).unwrap_or_default(),
+            line: self.lines[token],
+        }
+    }
+
+    fn path(&self, _: usize) -> Option<PathBuf> {
+        self.path.map(Path::to_owned)
+    }
+}
+
+/// Compiles a text, which may use files only if it has a `path`. `actions` is told what the
+/// contract names, and gives the enum.
+pub fn compile_text(
+    text: &str,
+    path: Option<&Path>,
+    layout: Layout,
+    actions: impl FnOnce(&Interface) -> Binding,
+) -> Result<OwnedAutomaton, CompileError> {
     let text = text.strip_prefix('\u{feff}').unwrap_or(text);
     let lexed = lex(text).map_err(CompileError::new)?;
-    let locate = |token: usize| Location { file: String::new(), line: lexed.lines[token] };
-    let compiled = on_a_large_stack(|| compile_tokens(&lexed.tokens, &locate, layout));
-    let mistake = |span: Span, message, help| {
+    let compiled = on_a_large_stack(|| {
+        compile_tokens(&lexed.tokens, &Text { lines: &lexed.lines, path }, layout)
+    });
+    let mut binding = actions(&compiled.interface);
+    let mut errors = bind(&compiled.interface, &mut binding);
+    match compiled.tables {
+        Ok((bytes, text)) if errors.is_empty() => {
+            return Ok(OwnedAutomaton { bytes, text, binding });
+        }
+        Ok(_) => {}
+        Err(more) => errors.extend(more),
+    }
+    let mistake = |Diagnostic { span, message, help }| {
         let end = lexed.bytes.last().map_or(0, |last| last.end);
         let bytes = |token: usize| lexed.bytes.get(token).cloned().unwrap_or(end..end);
         Mistake::new(text, bytes(span.first).start..bytes(span.last).end, message, help)
     };
-    let mut mistakes = Vec::new();
-    let mut binding = Binding::new(compiled.actions.len(), A::__NAMES);
-    for (position, action) in binding.positions.iter_mut().zip(&compiled.actions) {
-        if let Some(found) = find_action(&action.key, A::__KEYS) {
-            *position = found;
-        } else {
-            let message =
-                unknown_actions(&[[&action.spelling, &action.key]], A::__NAMES, A::__KEYS);
-            mistakes.push(mistake(action.span, message.as_str().into(), String::new()));
-        }
-    }
-    match compiled.tables {
-        Ok((bytes, text)) if mistakes.is_empty() => {
-            let automaton = OwnedAutomaton { bytes, text, binding };
-            return Ok(OwnedContract { automaton, actions: PhantomData });
-        }
-        Ok(_) => {}
-        Err(errors) => {
-            mistakes.extend(errors.into_iter().map(|e| mistake(e.span, e.message, e.help)))
-        }
-    }
-    Err(CompileError::new(mistakes))
+    Err(CompileError::new(errors.into_iter().map(mistake).collect()))
 }
 
-/// Unoptimised, the deepest nesting takes 3 MB of stack. rustc has that, but a test's thread has not.
+/// Does at run time what `generated` does in constants.
+fn bind(interface: &Interface, binding: &mut Binding) -> Vec<Diagnostic> {
+    let (names, slots, mut errors) = (binding.names, binding.slots, Vec::new());
+    let keys: Vec<String> = names.iter().map(|name| action_key(name)).collect();
+    let keys: Vec<&str> = keys.iter().map(String::as_str).collect();
+    let mut refuse =
+        |span, message: Message| errors.push(Diagnostic::new(span, message.as_str(), ""));
+    for action in &interface.actions {
+        let position = find_action(&action.key, &keys);
+        if position.is_none() && !(action.is_optional && names.len() < 64) {
+            refuse(action.span, unknown_actions(&[[&action.spelling, &action.key]], names, &keys));
+        }
+        binding.push(position);
+    }
+    for (number, NamedVariant { of, name, span }) in
+        binding.variants.iter_mut().zip(&interface.variants)
+    {
+        match find_variant(of, name, slots) {
+            Some(found) => *number = found,
+            None => refuse(*span, unknown_variant(of, name, slots)),
+        }
+    }
+    for demand in &interface.demands {
+        let need = match &demand.need {
+            Need::Value => Need::Value,
+            Need::NoValue => Need::NoValue,
+            Need::Holds(number, text) => Need::Holds(*number, text.as_str()),
+            Need::OfType(name) => Need::OfType(name.as_str()),
+        };
+        let position = find_action(&interface.actions[demand.action].key, &keys).map(usize::from);
+        if let Some(message) = position.and_then(|at| unmet(need, names[at], &slots[at].of)) {
+            refuse(demand.span, message);
+        }
+    }
+    errors
+}
+
+/// Unoptimised, the deepest nesting takes some MB of stack. rustc has that, but a test's thread has not.
 fn on_a_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
     thread::scope(|scope| {
-        match thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, &work) {
+        match thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, &work) {
             Ok(worker) => worker.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),
             // Some platforms have no threads.
             Err(_) => work(),

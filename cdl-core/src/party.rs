@@ -23,6 +23,22 @@ impl Party {
     /// Party 1: the second name after `parties`, and the second agent of a pair.
     pub const P1: Self = Self(1);
 
+    /// The party with this number, counted from 0 in the order of `parties`.
+    ///
+    /// # Panics
+    ///
+    /// If `n` is above 7, since a contract has at most eight parties.
+    #[must_use]
+    #[track_caller]
+    pub const fn nth(n: usize) -> Self {
+        assert!(n < MAX_PARTIES, "a contract has at most eight parties, numbered from 0 to 7");
+        Self(n as u8)
+    }
+
+    pub(crate) const fn digit(self) -> &'static str {
+        ["0", "1", "2", "3", "4", "5", "6", "7"][self.index()]
+    }
+
     /// The party's number.
     #[must_use]
     #[inline(always)]
@@ -79,4 +95,14 @@ impl fmt::Debug for Blame {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(self.iter()).finish()
     }
+}
+
+/// The parties in either set.
+pub const fn union(left: Blame, right: Blame) -> Blame {
+    Blame(left.0 | right.0)
+}
+
+/// The parties in both sets.
+pub const fn common(left: Blame, right: Blame) -> Blame {
+    Blame(left.0 & right.0)
 }

@@ -1,48 +1,107 @@
 //! `cdl!`: tokens in, a constant out.
 
-use cdl_core::__private::compiler::{Diagnostic, Layout, Location, compile_tokens};
+use std::path::PathBuf;
+
+use cdl_core::__private::compiler::{
+    Diagnostic, Interface, Layout, Location, Origin, compile_tokens,
+};
+use cdl_core::__private::generated::Need;
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
 use crate::tokens::flatten;
 
-/// `home` is the crate through which the user reaches `cdl-core`.
+struct Input<'i> {
+    spans: Vec<proc_macro::Span>,
+    /// The crate through which the user reaches `cdl-core`.
+    home: &'i str,
+}
+
+impl Origin for Input<'_> {
+    fn locate(&self, token: usize) -> Location {
+        Location { file: self.spans[token].file(), line: self.spans[token].line() as u32 }
+    }
+
+    fn path(&self, token: usize) -> Option<PathBuf> {
+        self.spans.get(token)?.local_file()
+    }
+}
+
 pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream {
     let (tokens, spans) = flatten(input);
-    let locate =
-        |token: usize| Location { file: spans[token].file(), line: spans[token].line() as u32 };
-    let compiled = compile_tokens(&tokens, &locate, Layout::Automatic);
-    let span_of =
-        |token: usize| spans.get(token).or(spans.last()).map_or(Span::call_site(), |&s| s.into());
-    // The macro cannot see the enum, so each name is looked up in a constant of its own, whose
-    // failure rustc reports at the user's token.
-    let actions = compiled.actions.iter().enumerate().map(|(index, action)| {
-        let span = span_of(action.span.first);
-        let (home, list) = (Ident::new(home, span), Ident::new("ACTIONS", span));
-        quote_spanned!(span=> const { ::#home::__private::generated::bind(#list, #index) })
-    });
-    let spellings = compiled.actions.iter().map(|action| {
-        let (spelling, key) = (&action.spelling, &action.key);
-        quote!([#spelling, #key])
-    });
-    let home = Ident::new(home, Span::call_site());
+    let input = Input { spans, home };
+    let compiled = compile_tokens(&tokens, &input, Layout::Automatic);
+    let home = input.home(Span::call_site());
+    // Including a file is what makes cargo rebuild when it changes.
+    let files = compiled.files.iter().filter_map(|path| path.to_str());
+    let files = quote!(#(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*);
     match &compiled.tables {
         Ok((bytes, text)) => {
-            let bytes = Literal::byte_string(bytes);
-            let list = quote!(const ACTIONS: ::#home::__private::generated::Spellings = &[#(#spellings),*];);
-            let list = (!compiled.actions.is_empty()).then_some(list);
-            quote!(const { #list ::#home::__private::generated::contract(#bytes, #text, &[#(#actions),*]) })
+            let (bytes, (list, look_ups)) =
+                (Literal::byte_string(bytes), input.look_ups(&compiled.interface));
+            quote!(const { #files #list #home::contract(#bytes, #text, #look_ups) })
         }
         Err(errors) => {
             let errors = errors.iter().map(|Diagnostic { span, message, help }| {
                 // An error reaches from the span of its first token to that of its last.
-                let (first, last) = (span_of(span.first), span_of(span.last));
-                let (home, text) =
-                    (Ident::new(&home.to_string(), first), format!("{message}\nhelp: {help}"));
-                let name = quote_spanned!(first=> ::#home::__private::generated::compile_error!);
+                let (first, last) = (input.span(span.first), input.span(span.last));
+                let (home, text) = (input.home(first), format!("{message}\nhelp: {help}"));
+                let name = quote_spanned!(first=> #home::compile_error!);
                 quote_spanned!(last=> #name { #text })
             });
-            quote!({ #(#errors)* ::#home::__private::generated::refused() })
+            quote!({ #files #(#errors)* #home::refused() })
         }
+    }
+}
+
+impl Input<'_> {
+    fn span(&self, token: usize) -> Span {
+        self.spans.get(token).or(self.spans.last()).map_or(Span::call_site(), |&span| span.into())
+    }
+
+    fn home(&self, span: Span) -> TokenStream {
+        let home = Ident::new(self.home, span);
+        quote_spanned!(span=> ::#home::__private::generated)
+    }
+
+    /// A call in a constant of its own, whose failure rustc reports at the token.
+    fn checked(&self, token: usize, function: &str, arguments: TokenStream) -> TokenStream {
+        let span = self.span(token);
+        let (home, function) = (self.home(span), Ident::new(function, span));
+        quote_spanned!(span=> const { #home::#function(#arguments) })
+    }
+
+    /// The list of actions, and the arguments that look each name up in the enum.
+    fn look_ups(&self, interface: &Interface) -> (Option<TokenStream>, TokenStream) {
+        let (home, mut spellings, mut actions) =
+            (self.home(Span::call_site()), Vec::new(), Vec::new());
+        for action in &interface.actions {
+            let (token, spelling, key, index) =
+                (action.span.first, &action.spelling, &action.key, spellings.len());
+            if action.is_optional {
+                actions.push(self.checked(token, "bind_optional", quote!(#key)));
+            } else {
+                let list = Ident::new("ACTIONS", self.span(token));
+                actions.push(self.checked(token, "bind", quote!(#list, #index)));
+                spellings.push(quote!([#spelling, #key]));
+            }
+        }
+        let variants = interface.variants.iter().map(|variant| {
+            let (of, name) = (&variant.of, &variant.name);
+            self.checked(variant.span.first, "bind_variant", quote!(#of, #name))
+        });
+        let demands = interface.demands.iter().map(|demand| {
+            let need = match &demand.need {
+                Need::Value => quote!(Value),
+                Need::NoValue => quote!(NoValue),
+                Need::Holds(number, text) => quote!(Holds(#number, #text)),
+                Need::OfType(name) => quote!(OfType(#name)),
+            };
+            let key = &interface.actions[demand.action].key;
+            self.checked(demand.span.first, "demand", quote!(#key, #home::Need::#need))
+        });
+        let list = (!spellings.is_empty())
+            .then(|| quote!(const ACTIONS: #home::Spellings = &[#(#spellings),*];));
+        (list, quote!(&[#(#actions),*], &[#(#variants),*], &[#(#demands),*]))
     }
 }

@@ -14,7 +14,12 @@ pub(crate) fn flatten(input: TokenStream) -> (Vec<Token>, Vec<Span>) {
                 (Token::Word(text.strip_prefix("r#").unwrap_or(&text).into()), ident.span())
             }
             Some(TokenTree::Literal(literal)) => {
-                (Token::Literal(literal.to_string()), literal.span())
+                let text = literal.to_string();
+                if text.starts_with('-') {
+                    tokens.push(Token::Symbol('-'));
+                    spans.push(literal.span());
+                }
+                (Token::Literal(text.trim_start_matches('-').into()), literal.span())
             }
             Some(TokenTree::Punct(punct)) => (Token::Symbol(punct.as_char()), punct.span()),
             Some(TokenTree::Group(group)) => {
@@ -23,7 +28,7 @@ pub(crate) fn flatten(input: TokenStream) -> (Vec<Token>, Vec<Span>) {
                     spans.truncate(len);
                     (Token::Doc(doc), group.span())
                 } else {
-                    let brackets = brackets(group.delimiter());
+                    let brackets = brackets(&group);
                     let closer =
                         brackets.map(|(_, close)| (Token::Symbol(close), group.span_close()));
                     open.push((group.stream().into_iter(), closer));
@@ -44,13 +49,18 @@ pub(crate) fn flatten(input: TokenStream) -> (Vec<Token>, Vec<Span>) {
     (tokens, spans)
 }
 
-/// None for the invisible group around a fragment of a `macro_rules!`.
-fn brackets(delimiter: Delimiter) -> Option<(char, char)> {
-    match delimiter {
+/// The invisible group around a fragment of a `macro_rules!` counts as parentheses, unless the
+/// fragment is one token or a declaration.
+fn brackets(group: &Group) -> Option<(char, char)> {
+    match group.delimiter() {
         Delimiter::Parenthesis => Some(('(', ')')),
         Delimiter::Brace => Some(('{', '}')),
         Delimiter::Bracket => Some(('[', ']')),
-        Delimiter::None => None,
+        Delimiter::None => {
+            let mut trees = group.stream().into_iter();
+            let is_declaration = matches!(trees.next(), Some(TokenTree::Ident(word)) if ["let", "use"].contains(&&*word.to_string()));
+            (trees.next().is_some() && !is_declaration).then_some(('(', ')'))
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Expected results for several hundred contracts, one JSON object a line.
 //!
 //! In a `trace`, `ab/-` is a step in which party 0 attempts `a` and `b`, and party 1 nothing.
+//! In `x2`, `x` carries the value 2.
 //! `at` is the deciding step, and many traces go on past it.
 
 mod inline;
@@ -16,15 +17,20 @@ enum Letter {
     C,
     D,
     E,
+    X(u8),
+    Y(u8),
 }
 
 const CORE: &str = include_str!("core.jsonl");
 const EXTENDED: &str = include_str!("extended.jsonl");
+const DURATIONS: &str = include_str!("durations.jsonl");
+const VALUES: &str = include_str!("values.jsonl");
+const MANY: &str = include_str!("parties.jsonl");
 const PARTIES: [Party; 2] = [Party::P0, Party::P1];
 
 fn cases(file: &str) -> Vec<Value> {
     let cases: Vec<Value> = file.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert!(cases.len() > 200);
+    assert!(cases.len() >= 200);
     cases
 }
 
@@ -33,25 +39,34 @@ fn text(case: &Value) -> &str {
 }
 
 fn in_every_layout(case: &Value) -> [OwnedContract<Letter>; 3] {
-    [Layout::Automatic, Layout::Single, Layout::Split]
-        .map(|layout| compile_with_layout(text(case), layout).unwrap())
+    [Layout::Automatic, Layout::Single, Layout::Split].map(|layout| {
+        compile_with_layout(text(case), layout).unwrap_or_else(|error| panic!("{error}"))
+    })
 }
 
 fn attempts(letters: &str) -> ActionSet<Letter> {
-    let all = [Letter::A, Letter::B, Letter::C, Letter::D, Letter::E];
-    letters
-        .bytes()
-        .filter(|&letter| letter != b'-')
-        .map(|letter| all[usize::from(letter - b'a')])
-        .collect()
+    let value =
+        |at: usize| letters[at + 1..].split(char::is_alphabetic).next().unwrap().parse().unwrap();
+    let letters = letters.char_indices().filter(|(_, letter)| letter.is_alphabetic());
+    let action = |(at, letter)| match letter {
+        'x' => Letter::X(value(at)),
+        'y' => Letter::Y(value(at)),
+        _ => [Letter::A, Letter::B, Letter::C, Letter::D, Letter::E]
+            [usize::from(letter as u8 - b'a')],
+    };
+    letters.map(action).collect()
 }
 
 fn assert_runs(contract: Contract<'_, Letter>, case: &Value) {
     for run in case["runs"].as_array().unwrap() {
         let (mut monitor, mut at) = (contract.monitor(), None);
         for (number, step) in run["trace"].as_str().unwrap().split_whitespace().enumerate() {
-            let (first, second) = step.split_once('/').unwrap();
-            if monitor.step(attempts(first), attempts(second)) != Verdict::Pending {
+            let sets: Vec<_> = step.split('/').map(attempts).collect();
+            let verdict = match sets[..] {
+                [first, second] => monitor.step(first, second),
+                _ => monitor.step_all(&sets),
+            };
+            if verdict != Verdict::Pending {
                 at.get_or_insert(number);
             }
         }
@@ -61,7 +76,9 @@ fn assert_runs(contract: Contract<'_, Letter>, case: &Value) {
             Verdict::Violated(blame) => ("violated", blame),
         };
         let blame: Vec<usize> = blame.iter().map(Party::index).collect();
-        let score = PARTIES.map(|party| monitor.score(party));
+        let score: Vec<u64> = (0..run["score"].as_array().unwrap().len())
+            .map(|n| monitor.score(Party::nth(n)))
+            .collect();
         let found = json!({ "trace": run["trace"], "verdict": verdict, "at": at, "blame": blame, "score": score });
         assert_eq!(&found, run, "{}", text(case));
     }
@@ -69,7 +86,7 @@ fn assert_runs(contract: Contract<'_, Letter>, case: &Value) {
 
 #[test]
 fn runs_agree_however_the_tables_are_split() {
-    for case in [CORE, EXTENDED].into_iter().flat_map(cases) {
+    for case in [CORE, EXTENDED, DURATIONS, VALUES, MANY].into_iter().flat_map(cases) {
         for contract in in_every_layout(&case) {
             assert_runs(contract.as_contract(), &case);
         }
@@ -78,7 +95,13 @@ fn runs_agree_however_the_tables_are_split() {
 
 #[test]
 fn runs_agree_through_the_macro() {
-    for (contracts, file) in [(inline::CORE, CORE), (inline::EXTENDED, EXTENDED)] {
+    for (contracts, file) in [
+        (inline::CORE, CORE),
+        (inline::EXTENDED, EXTENDED),
+        (inline::DURATIONS, DURATIONS),
+        (inline::VALUES, VALUES),
+        (inline::MANY, MANY),
+    ] {
         for (&(written, contract), case) in contracts.iter().zip(cases(file)) {
             let unspaced = |text: &str| text.split_whitespace().collect::<String>();
             assert_eq!(unspaced(written), unspaced(text(&case)));

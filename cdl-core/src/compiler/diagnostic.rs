@@ -1,6 +1,7 @@
 //! Errors as the stages report them: tied to tokens, whatever those came from.
 
 use super::limits;
+use crate::tables::MAX_UPDATES;
 
 /// A run of tokens, by index. An index past the last token stands for the end of the contract.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,5 +88,17 @@ pub(super) fn too_much_work(span: Span, part: &str) -> Diagnostic {
         format!("building {part} passes the work limit of {} operations", limits::WORK),
         "simplify it, or write its independent rules as conjuncts at the top of the contract \
          or of its `always`, where each gets its own table",
+    )
+}
+
+pub(super) fn too_much_memory(span: Span) -> Diagnostic {
+    let message = format!(
+        "this passes the limit of {} remembered values, or of {MAX_UPDATES} updates",
+        limits::CELLS
+    );
+    Diagnostic::new(
+        span,
+        message,
+        "a `var` takes one value, and a `queue` or a `prev` its count; each `prev` and `stable` is an update",
     )
 }

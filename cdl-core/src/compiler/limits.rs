@@ -16,3 +16,23 @@ pub(super) const NAME: usize = 255;
 pub(super) const ACTIONS: usize = 64;
 /// Errors reported at once.
 pub(super) const ERRORS: usize = 20;
+
+/// Levels of operators in a formula or term, after names are replaced.
+pub(super) const EXPRESSION_DEPTH: usize = 512;
+/// Levels that the monitor must work out, inside a comparison or an update.
+pub(super) const EVALUATION_DEPTH: usize = 128;
+/// Different comparisons, and uses of `stable`, `prev` and `contains` as formulas.
+pub(super) const UNKNOWNS: usize = 256;
+/// Remembered values.
+pub(super) const CELLS: usize = 65_536;
+/// Files inside one another.
+pub(super) const FILE_DEPTH: usize = 32;
+/// Bytes in all files together.
+pub(super) const FILE_BYTES: u64 = 4 << 20;
+
+/// Steps of a `within` or a `during`.
+pub(super) const DURATION: usize = 16_000;
+/// `assuming` formulas of one duty.
+pub(super) const ASSUMPTIONS: usize = 16;
+/// Variables and queues.
+pub(super) const MEMORIES: usize = 1024;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Token;
+use super::syntax::{FILE_END, FILE_START};
 
 /// The tokens on their original lines, and the bytes that each takes.
 pub(super) fn listing(
@@ -10,36 +11,58 @@ pub(super) fn listing(
     line_of: impl Fn(usize) -> u32,
 ) -> (String, Vec<Range<u32>>) {
     let (mut text, mut ranges) = (String::new(), Vec::new());
-    let (mut depth, mut in_regex, mut last_line) = (0, false, 0);
+    let (mut depth, mut regex_depth, mut last_line, mut is_glued) = (0, None, 0, false);
+    let mut in_declaration = false;
     for (index, token) in tokens.iter().enumerate() {
         let before = index.checked_sub(1).map(|last| &tokens[last]);
         // A longer jump is to a fragment that a `macro_rules!` has pasted in, or back from one.
         let line = line_of(index);
         let is_next_line = line > last_line && line - last_line < 8;
-        depth -= usize::from(matches!(token, Token::Symbol(')' | '}')));
+        depth -= usize::from(matches!(token, Token::Symbol(')' | '}' | ']')));
+        let ends_operand = match before {
+            Some(Token::Word(word)) => word != "guard",
+            other => matches!(other, Some(Token::Literal(_) | Token::Symbol(')'))),
+        };
+        let is_followed_by = |symbol| tokens.get(index + 1) == Some(&Token::Symbol(symbol));
+        let opens = *token == Token::Symbol('<') && regex_depth.is_none() && !ends_operand;
+        let closes = *token == Token::Symbol('>')
+            && regex_depth == Some(depth)
+            && before != Some(&Token::Symbol('-'))
+            && !is_followed_by('=');
+        let ends_declaration = in_declaration && *token == Token::Symbol(';');
         match before {
             None => {}
-            Some(before) if is_next_line || matches!(before, Token::Doc(_)) => {
+            _ if matches!(token, Token::Symbol(FILE_START | FILE_END)) => {}
+            Some(before)
+                if is_next_line
+                    || matches!(before, Token::Doc(_) | Token::Symbol(FILE_START | FILE_END)) =>
+            {
                 text.push('\n');
                 text += &"    ".repeat(depth);
             }
-            Some(_) if index == 4 && tokens[0] == Token::Word("parties".into()) => {}
-            Some(before) if touches(before, token, in_regex) => {}
+            Some(before)
+                if is_glued
+                    || closes
+                    || ends_declaration
+                    || touches(before, token, regex_depth.is_some()) => {}
             Some(_) => text.push(' '),
         }
         let start = text.len() as u32;
         match token {
             Token::Word(word) | Token::Literal(word) => text += word,
+            Token::Symbol(FILE_START | FILE_END) => {}
             Token::Symbol(symbol) => text.push(*symbol),
             Token::Doc(doc) => text += &format!("///{}", doc.replace(char::is_control, " ")),
         }
         ranges.push(start..text.len() as u32);
-        match (before, token) {
-            (_, Token::Symbol('(' | '{')) => depth += 1,
-            (Some(Token::Symbol('-')), _) => {}
-            (_, Token::Symbol(symbol @ ('<' | '>'))) => in_regex = *symbol == '<',
-            _ => {}
-        }
+        depth += usize::from(matches!(token, Token::Symbol('(' | '{' | '[')));
+        regex_depth = if opens { Some(depth) } else { regex_depth.filter(|_| !closes) };
+        let is_method = *token == Token::Symbol('.')
+            && index.checked_sub(2).is_none_or(|at| tokens[at] != Token::Word("rec".into()));
+        is_glued = opens || is_method;
+        in_declaration = !ends_declaration
+            && (in_declaration
+                || matches!(token, Token::Word(word) if depth == 0 && ["parties", "use", "let", "var", "queue"].contains(&word.as_str())));
         last_line = line;
     }
     (text, ranges)
@@ -48,10 +71,15 @@ pub(super) fn listing(
 /// Whether no space comes between two tokens.
 fn touches(before: &Token, token: &Token, in_regex: bool) -> bool {
     match (before, token) {
-        (Token::Symbol('(' | '!' | '<'), _)
-        | (_, Token::Symbol(')' | ',' | '.' | '*' | '?' | '>'))
-        | (Token::Word(_), Token::Symbol('(')) => true,
-        (Token::Symbol('{' | ','), _) | (_, Token::Symbol('{' | '}')) => in_regex,
+        (Token::Symbol('(' | '!' | '[' | ':'), _)
+        | (_, Token::Symbol(')' | ']' | ',' | '.' | '?' | ':'))
+        | (Token::Symbol('-' | '|'), Token::Symbol('>'))
+        | (Token::Symbol('=' | '<' | '>' | '+' | '-'), Token::Symbol('=')) => true,
+        (Token::Word(word), Token::Symbol('(' | '[')) => {
+            !["unless", "until", "through", "within", "during", "assuming", "in", "on", "if"]
+                .contains(&word.as_str())
+        }
+        (Token::Symbol('{' | ','), _) | (_, Token::Symbol('{' | '}' | '*')) => in_regex,
         _ => false,
     }
 }

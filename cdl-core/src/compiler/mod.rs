@@ -1,4 +1,4 @@
-//! From tokens to tables: `syntax`, then `expand`, `automaton` and `emit`.
+//! From tokens to tables: `files`, `syntax`, then `expand`, `automaton` and `emit`.
 //!
 //! The macro and [`crate::compile`] differ only in where their tokens come from.
 
@@ -7,15 +7,21 @@ mod diagnostic;
 mod emit;
 mod error;
 mod expand;
+mod files;
+mod interface;
 mod limits;
 mod listing;
 mod syntax;
+
+use crate::__private::description::RemarkKind;
+use std::path::PathBuf;
 
 pub use automaton::Layout;
 use diagnostic::Diagnostics;
 pub use diagnostic::{Diagnostic, Span};
 pub use error::CompileError;
 pub(crate) use error::Mistake;
+pub use interface::{Demand, Interface, NamedAction, NamedVariant};
 pub use syntax::Token;
 pub(crate) use syntax::lexer::lex;
 
@@ -27,20 +33,20 @@ pub struct Location {
     pub line: u32,
 }
 
-/// An action as the contract first names it.
-pub struct NamedAction {
-    /// As written.
-    pub spelling: String,
-    /// Its [`action_key`].
-    pub key: String,
-    /// Where it is written.
-    pub span: Span,
+/// Where the tokens came from. Each method is given the index of one.
+pub trait Origin {
+    /// For reports.
+    fn locate(&self, token: usize) -> Location;
+    /// The file on disk, to which the path of a `use` is relative.
+    fn path(&self, token: usize) -> Option<PathBuf>;
 }
 
 /// A contract that is not yet tied to an enum of actions.
 pub struct Compiled {
-    /// Every action that it names, even if it is refused, so that unknown ones are reported too.
-    pub actions: Vec<NamedAction>,
+    /// What it asks of the enum, even if it is refused, so that unknown actions are reported too.
+    pub interface: Interface,
+    /// The files that were read.
+    pub files: Vec<PathBuf>,
     /// The bytes and text of an `Automaton`, or why there is none.
     pub tables: Result<(Vec<u8>, String), Vec<Diagnostic>>,
 }
@@ -50,28 +56,45 @@ pub fn action_key(name: &str) -> String {
     name.chars().filter(|&c| c != '_').flat_map(char::to_lowercase).collect()
 }
 
-/// Checks and compiles a contract. `locate` is given the index of a token.
-pub fn compile_tokens(
+/// Checks and compiles a contract. Every span in the result is among the given tokens.
+pub fn compile_tokens(tokens: &[Token], origin: &dyn Origin, layout: Layout) -> Compiled {
+    let (mut spliced, mut interface) = (files::Spliced::default(), Interface::default());
+    let mut tables = spliced.take(tokens, origin).map_err(|error| vec![error]).and_then(|()| {
+        tables(&spliced.tokens, &|token| spliced.locate(token, origin), layout, &mut interface)
+    });
+    for error in tables.as_mut().err().into_iter().flatten() {
+        error.message.insert_str(0, &spliced.prefix(error.span));
+        error.span = spliced.outer(error.span);
+    }
+    interface.spans().for_each(|span| *span = spliced.outer(*span));
+    Compiled { interface, files: spliced.paths, tables }
+}
+
+fn tables(
     tokens: &[Token],
     locate: &dyn Fn(usize) -> Location,
     layout: Layout,
-) -> Compiled {
+    interface: &mut Interface,
+) -> Result<(Vec<u8>, String), Vec<Diagnostic>> {
     let mut errors = Diagnostics::default();
     let source = match syntax::parse(tokens, &mut errors) {
         Ok(source) => source,
         Err(error) => {
             errors.push(error);
-            return Compiled { actions: Vec::new(), tables: Err(errors.into_sorted()) };
+            return Err(errors.into_sorted());
         }
     };
     let signatures = syntax::validate(&source, &mut errors);
     let mut expanded = expand::expand(&source, &signatures, &mut errors);
-    let tables = if errors.is_empty() {
-        automaton::build(&mut expanded.terms, expanded.root, layout)
-            .map(|built| emit::emit(tokens, &expanded, &built, locate))
-            .map_err(|error| vec![error])
-    } else {
-        Err(errors.into_sorted())
-    };
-    Compiled { actions: expanded.actions, tables }
+    interface.clone_from(&expanded.interface);
+    if !errors.is_empty() {
+        return Err(errors.into_sorted());
+    }
+    let built = automaton::build(&mut expanded.terms, expanded.root, layout)
+        .map_err(|error| vec![error])?;
+    let mut endings = automaton::Endings::new(&expanded.terms);
+    expanded.remarks.retain(|remark| {
+        remark.kind != RemarkKind::Ends || endings.can_end(&mut expanded.terms, remark.term)
+    });
+    emit::emit(tokens, &expanded, &built, locate).map_err(|error| vec![error])
 }

@@ -122,13 +122,17 @@ fn cover_between(
 
 fn spell(logic: &Logic, automaton: Automaton<'_>, cube: &Cube, negated: bool) -> Vec<String> {
     let one_action = |a: &(u32, bool), b: &(u32, bool)| {
-        logic.fact(a.0).topic() == logic.fact(b.0).topic() && a.1 && b.1
+        logic.fact(a.0).topic() == logic.fact(b.0).topic()
+            && a.1
+            && b.1
+            && automaton.owners(logic.fact(a.0).position()).iter().count() == 2
     };
     let word = |literals: &[(u32, bool)]| {
         let fact = logic.fact(literals[0].0);
         let sign = if literals[0].1 == negated { "!" } else { "" };
         match literals {
-            [_] => format!("{sign}{}", automaton.fact_text(fact)),
+            [_] if sign.is_empty() => automaton.fact_text(fact),
+            [_] => automaton.negation_text(fact),
             _ => format!("{sign}both({})", automaton.action_name(fact.position())),
         }
     };

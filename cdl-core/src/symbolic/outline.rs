@@ -8,7 +8,7 @@ use super::formula::formula;
 use super::{Logic, Reader};
 use crate::contract::{Contract, automaton_of};
 use crate::diagram::{Budget, Diagram, Exhausted};
-use crate::tables::{Automaton, Link, Live, NormKind, StateId, TableId, Target};
+use crate::tables::{Automaton, Link, Live, NormKind, StateId, TableId, Target, Timing};
 
 /// A condition with more literals is left to the norms in force if it is a violation and no guard
 /// is involved. Of the other long ones, a state's longest becomes `otherwise`.
@@ -81,10 +81,17 @@ fn outline_state(
 
 fn norm_in_force(automaton: Automaton<'_>, live: Live) -> String {
     let never = |condition: Link| condition.leaf() == Some(0);
-    let is_bottom = automaton.norm(live.norm).kind == NormKind::Bottom;
+    let (norm, has_escape) = (automaton.norm(live.norm), !never(automaton.escape(live.norm)));
+    let is_bottom = norm.kind == NormKind::Bottom;
+    let waits = matches!(norm.timing, Timing::Within | Timing::Eventually)
+        && never(live.counts)
+        && never(live.fatal);
+    let may_end = live.judged.leaf().is_none();
     let marks = [
-        (never(live.fatal), ", repairable"),
-        (live.judged.leaf().is_none(), ", unless its guard ends"),
+        (waits && norm.timing == Timing::Within, ", not yet due"),
+        (never(live.fatal) && !waits, ", repairable"),
+        (may_end && has_escape, ", unless excused"),
+        (may_end && !has_escape && norm.timing != Timing::Until, ", unless its guard ends"),
         (!never(live.clashes) && !is_bottom, ", in conflict"),
     ];
     let marks = marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1);
@@ -95,7 +102,13 @@ fn norm_in_force(automaton: Automaton<'_>, live: Live) -> String {
 /// does not depend on the order of the enum, so it suits a snapshot.
 impl<A> fmt::Display for Contract<'_, A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let automaton = automaton_of(*self);
+        automaton_of(*self).fmt(f)
+    }
+}
+
+impl fmt::Display for Automaton<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let automaton = *self;
         let Outline(tables) = Outline::new(automaton);
         for (table, states) in tables.iter().enumerate() {
             let indent = if tables.len() == 1 { "" } else { "  " };
@@ -118,6 +131,9 @@ impl<A> fmt::Display for Contract<'_, A> {
                     writeln!(f, "{indent}  {target} {condition}")?;
                 }
             }
+        }
+        for (index, declaration) in automaton.declarations().iter().enumerate() {
+            writeln!(f, "{}  {declaration}", if index == 0 { "\nmemory\n" } else { "" })?;
         }
         Ok(())
     }

@@ -61,6 +61,10 @@ impl<'a> Reader<'a> {
         connected(&topics).into_iter().map(ids).collect()
     }
 
+    fn is_true(&self, logic: &mut Logic, fact: Fact) -> Diagram {
+        if self.automaton.is_left_out(fact) { Diagram::FALSE } else { logic.is_true(fact) }
+    }
+
     /// A diagram of the tables.
     pub fn condition(&mut self, logic: &mut Logic, link: Link) -> Read<Diagram> {
         if let Some(value) = link.leaf() {
@@ -71,7 +75,7 @@ impl<'a> Reader<'a> {
         let node = self.automaton.node(link);
         let without = self.condition(logic, node.branches[0])?;
         let with = self.condition(logic, node.branches[1])?;
-        let asked = logic.is_true(node.fact);
+        let asked = self.is_true(logic, node.fact);
         let condition = logic.choose(asked, with, without)?;
         self.conditions.insert(link, condition);
         Ok(condition)
@@ -95,10 +99,11 @@ impl<'a> Reader<'a> {
                 branches.entry(Edge::to(target).0).or_insert([Diagram::FALSE; 2])[side] = condition;
             }
         }
-        let asked = logic.is_true(node.fact);
+        let asked = self.is_true(logic, node.fact);
         let mut edges = Vec::new();
         for (edge, [without, with]) in branches {
-            edges.push((Edge(edge).target(), logic.choose(asked, with, without)?));
+            let steps = logic.choose(asked, with, without)?;
+            edges.extend(steps.is_possible().then_some((Edge(edge).target(), steps)));
         }
         let edges: Edges = edges.into();
         self.edges.insert(link, edges.clone());

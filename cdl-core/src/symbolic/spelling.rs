@@ -2,47 +2,90 @@
 
 use crate::facts::Fact;
 use crate::party::{Blame, Party};
-use crate::tables::{Automaton, Clause, NormId, NormKind};
+use crate::tables::{
+    Automaton, Change, Clause, Memory, NormId, NormKind, Operation, Timing, Unknown,
+};
 
 impl<'a> Automaton<'a> {
     /// The party as it stands after an underscore: its name or number.
     pub fn party_suffix(&self, party: Party) -> &'a str {
-        self.party_name(party).unwrap_or(&"01234567"[party.index()..][..1])
+        self.party_name(party).unwrap_or(party.digit())
     }
 
     /// The party as it stands in a sentence.
     pub fn party_label(&self, party: Party) -> &'a str {
-        self.party_name(party).unwrap_or(["party 0", "party 1"][party.index()])
+        self.party_name(party).unwrap_or(
+            [
+                "party 0", "party 1", "party 2", "party 3", "party 4", "party 5", "party 6",
+                "party 7",
+            ][party.index()],
+        )
     }
 
     /// The parties at fault, or "nobody".
     pub fn blame_label(&self, blame: Blame) -> String {
         let labels: Vec<_> = blame.iter().map(|party| self.party_label(party)).collect();
-        if labels.is_empty() { "nobody".into() } else { labels.join(" and ") }
-    }
-
-    /// The name of the variant at `position`.
-    pub fn action_name(&self, position: u8) -> &'a str {
-        self.binding.names[usize::from(position)]
+        match labels.split_last() {
+            None => "nobody".into(),
+            Some((only, [])) => (*only).into(),
+            Some((last, others)) => format!("{} and {last}", others.join(", ")),
+        }
     }
 
     /// An attempt as a formula has it.
     pub fn attempt_text(&self, party: Party, position: u8) -> String {
-        format!("{}_{}", self.action_name(position), self.party_suffix(party))
+        match self.owners(position) == party.into() {
+            true => self.action_name(position).into(),
+            false => format!("{}_{}", self.action_name(position), self.party_suffix(party)),
+        }
     }
 
     /// A fact as a formula has it.
     pub fn fact_text(&self, fact: Fact) -> String {
-        fact.party().map(|party| self.attempt_text(party, fact.position())).unwrap_or_default()
+        match fact.party() {
+            Some(party) => self.attempt_text(party, fact.position()),
+            None => self.with_names(self.unknown(fact).text),
+        }
     }
 
-    /// Replaces each `{n}` with the name of the contract's action `n`.
+    /// That a fact is false, as a formula has it.
+    pub fn negation_text(&self, fact: Fact) -> String {
+        match fact.party().is_none().then(|| self.unknown(fact)) {
+            Some(Unknown { comparison: Some(Operation::Equal), sides: [left, right], .. }) => {
+                self.with_names(&format!("{} != {}", left.1, right.1))
+            }
+            Some(Unknown { comparison: Some(_), .. }) => format!("!({})", self.fact_text(fact)),
+            _ => format!("!{}", self.fact_text(fact)),
+        }
+    }
+
+    /// Each `var`, `queue` and `on`, as a contract declares it.
+    pub fn declarations(&self) -> Vec<String> {
+        let declared = |memory: Memory<'_>| match memory.is_queue {
+            true => format!("queue {}[{}]", memory.name, memory.number),
+            false => format!("var {} = {}", memory.name, memory.number),
+        };
+        let updates: Vec<_> =
+            self.updates().enumerate().filter(|update| update.1.change != Change::Shift).collect();
+        let rules = updates.chunk_by(|_, next| !next.1.is_first).map(|rule| {
+            let texts: Vec<&str> =
+                rule.iter().map(|update| self.update_text(update.0)[0]).collect();
+            self.with_names(&format!(
+                "on {} {{ {} }}",
+                self.update_text(rule[0].0)[1],
+                texts.join("; ")
+            ))
+        });
+        self.memory().map(declared).chain(rules).collect()
+    }
+
+    /// Replaces each `$n$` with the name of the contract's action `n`.
     pub fn with_names(&self, template: &str) -> String {
         let piece = |text: &'_ str| match text.parse::<usize>() {
-            Ok(action) => self.binding.names[self.binding.positions[action] as usize],
+            Ok(action) => self.action_name(self.binding.positions[action]),
             Err(_) => "",
         };
-        let pieces = template.split(['{', '}']).enumerate();
+        let pieces = template.split('$').enumerate();
         pieces.map(|(index, text)| if index % 2 == 0 { text } else { piece(text) }).collect()
     }
 
@@ -56,7 +99,11 @@ impl<'a> Automaton<'a> {
             NormKind::Duty => "must",
             NormKind::Bottom => return "bottom".into(),
         };
-        format!("{prefix}_{}({})", self.party_suffix(norm.subject), self.with_names(norm.operand))
+        let (lead, party) = (
+            if norm.timing == Timing::Eventually { "eventually " } else { "" },
+            self.party_suffix(norm.subject),
+        );
+        self.with_names(&format!("{lead}{prefix}_{party}({}){}", norm.operand, norm.suffix))
     }
 
     /// The use of a clause, with its arguments.

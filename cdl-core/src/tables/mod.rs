@@ -4,12 +4,16 @@
 //! number by number. It holds sections, each its length in bytes and then records of
 //! little-endian words. `compiler::emit` writes what this module reads. The layout is never stored.
 
+mod binding;
 mod dense;
 mod edge;
+mod program;
 mod records;
 
+pub use binding::{Binding, MAX_VARIANTS};
 pub(crate) use dense::Dense;
 pub use edge::{Edge, Target};
+pub use program::*;
 pub use records::*;
 
 use crate::facts::{Fact, Facts};
@@ -21,24 +25,6 @@ pub const MAX_TABLES: usize = 128;
 /// The most actions that a table may read and still be dense.
 pub const MAX_DENSE_ACTIONS: usize = 4;
 
-/// Ties the contract's actions, numbered as they first appear in it, to the enum's variants.
-#[derive(Clone, Copy)]
-pub struct Binding {
-    /// The variant of each of the contract's actions.
-    pub positions: [u8; 64],
-    /// How many actions the contract names.
-    pub count: u8,
-    /// The name of each variant.
-    pub names: &'static [&'static str],
-}
-
-impl Binding {
-    /// For `count` actions, whose positions are still to be filled in.
-    pub const fn new(count: usize, names: &'static [&'static str]) -> Self {
-        Self { positions: [0; 64], count: count as u8, names }
-    }
-}
-
 /// A conjunction of tables, each a deterministic blame automaton.
 #[derive(Clone, Copy)]
 pub struct Automaton<'a> {
@@ -48,7 +34,7 @@ pub struct Automaton<'a> {
     nodes: &'a [[u8; 12]],
     dense: &'a [[u8; 4]],
     live: &'a [[u8; 20]],
-    norms: &'a [[u8; 40]],
+    norms: &'a [[u8; 52]],
     clauses: &'a [[u8; 28]],
     conflicts: &'a [[u8; 16]],
     /// Lists of conditions that other records point into.
@@ -56,6 +42,16 @@ pub struct Automaton<'a> {
     /// In the order of the diagrams' variables.
     facts: &'a [[u8; 4]],
     parties: &'a [[u8; 8]],
+    actions: &'a [[u8; 12]],
+    remarks: &'a [[u8; 28]],
+    constants: &'a [[u8; 24]],
+    /// The nodes that decide verdicts, the cells, and whether parties have lists.
+    summary: &'a [[u8; 4]],
+    numbers: &'a [[u8; 16]],
+    operations: &'a [[u8; 16]],
+    unknowns: &'a [[u8; 40]],
+    updates: &'a [[u8; 36]],
+    memory: &'a [[u8; 32]],
     /// The source, ended by a NUL, then what the records point to.
     text: &'a str,
     /// How the contract's actions map to the enum.
@@ -70,7 +66,7 @@ const fn section<'a, const N: usize>(bytes: &mut &'a [u8]) -> &'a [[u8; N]] {
 }
 
 #[inline(always)]
-fn word<const N: usize>(record: &[u8; N], field: usize) -> u32 {
+const fn word<const N: usize>(record: &[u8; N], field: usize) -> u32 {
     let at = 4 * field;
     u32::from_le_bytes([record[at], record[at + 1], record[at + 2], record[at + 3]])
 }
@@ -91,6 +87,15 @@ impl<'a> Automaton<'a> {
             links: section(&mut bytes),
             facts: section(&mut bytes),
             parties: section(&mut bytes),
+            actions: section(&mut bytes),
+            remarks: section(&mut bytes),
+            constants: section(&mut bytes),
+            summary: section(&mut bytes),
+            numbers: section(&mut bytes),
+            operations: section(&mut bytes),
+            unknowns: section(&mut bytes),
+            updates: section(&mut bytes),
+            memory: section(&mut bytes),
             text,
             binding,
         }
@@ -136,10 +141,10 @@ impl<'a> Automaton<'a> {
 
     /// The tables number actions as the contract does, and facts as the enum does.
     #[inline(always)]
-    fn bound(&self, stored: u32) -> Fact {
+    pub(crate) fn bound(&self, stored: u32) -> Fact {
         let fact = Fact(stored as u16);
         match fact.party() {
-            Some(_) => fact.at(self.binding.positions[fact.position() as usize]),
+            Some(_) => fact.at(self.binding.positions[fact.position() as usize % 64]),
             None => fact,
         }
     }
@@ -197,9 +202,34 @@ impl<'a> Automaton<'a> {
         !self.conflicts.is_empty()
     }
 
+    fn summary(&self, field: usize) -> u32 {
+        self.summary.get(field).map_or(0, |record| word(record, 0))
+    }
+
+    /// Whether the parties list their actions.
+    pub fn has_lists(&self) -> bool {
+        self.summary(2) != 0
+    }
+
     /// The attempts that can change a verdict or a score.
     pub fn reads(&self) -> Facts {
-        (0..self.nodes.len()).map(|index| self.node(Link(index as u32)).fact).collect()
+        let in_tables: Facts =
+            (0..self.summary(0)).map(|index| self.node(Link(index)).fact).collect();
+        (in_tables | self.attempts_in_expressions()[0]) & self.attemptable()
+    }
+
+    /// The value of a `let` that is a count, outside any clause.
+    pub const fn constant(&self, name: &str) -> Option<i128> {
+        let mut records = self.constants;
+        while let [record, rest @ ..] = records {
+            let text =
+                self.text.split_at(word(record, 5) as usize).0.split_at(word(record, 4) as usize).1;
+            if crate::names::find_action(name, &[text]).is_some() {
+                return Some(program::number_in(record));
+            }
+            records = rest;
+        }
+        None
     }
 
     /// The parties, in order.

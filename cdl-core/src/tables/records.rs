@@ -2,7 +2,7 @@
 
 use super::{Automaton, word};
 use crate::facts::{Fact, Facts};
-use crate::party::{MAX_PARTIES, Party};
+use crate::party::{Blame, Party};
 
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident($repr:ty);)*) => {$(
@@ -29,6 +29,8 @@ ids! {
     NormId(u32);
     /// One use of a clause.
     ClauseId(u32);
+/// A `var` or a `queue`, in one use of its clause.
+MemoryId(u32);
 }
 
 impl StateId {
@@ -93,15 +95,14 @@ pub enum NormKind {
     Bottom,
 }
 
-/// A norm and where it was written.
+super::program::codes! {
+    /// How long a norm lasts.
+    Timing { Now "", Until "until", Through "through", Within "within", During "during", Eventually "eventually", }
+}
+
+/// Where a part of the contract was written.
 #[derive(Clone, Copy)]
-pub struct Norm<'a> {
-    /// Its form.
-    pub kind: NormKind,
-    /// The party in its name.
-    pub subject: Party,
-    /// The action or formula in its parentheses, with `{n}` for the contract's action `n`.
-    pub operand: &'a str,
+pub struct Place<'a> {
     /// The innermost clause around it.
     pub clause: Option<ClauseId>,
     /// Empty for a contract compiled from a string.
@@ -110,6 +111,38 @@ pub struct Norm<'a> {
     pub line: u32,
     /// Its first byte in [`Automaton::source`], and the one after its last.
     pub bytes: (usize, usize),
+}
+
+/// A norm and where it was written.
+#[derive(Clone, Copy)]
+pub struct Norm<'a> {
+    /// Its form.
+    pub kind: NormKind,
+    /// The party in its name.
+    pub subject: Party,
+    /// The action or formula in its parentheses, with `$n$` for the contract's action `n`.
+    pub operand: &'a str,
+    /// For `O`, `F` and `P`, the position of the action's variant.
+    pub position: u8,
+    /// How long it lasts.
+    pub timing: Timing,
+    /// What is written after it, as in ` within 3`.
+    pub suffix: &'a str,
+    /// The parties that breaking it can blame.
+    pub blamable: Blame,
+    /// It stands on the right of a `|>`.
+    pub is_repair: bool,
+    /// Where it was written.
+    pub place: Place<'a>,
+}
+
+/// Why a part of a contract may not mean what it seems to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RemarkKind {
+    /// It is a conjunct of the whole contract that some interaction satisfies.
+    Ends,
+    /// It is a regex that ends in a repetition whose count may vary.
+    DeadTail,
 }
 
 /// One use of a clause.
@@ -172,7 +205,9 @@ impl<'a> Automaton<'a> {
 
     /// False if no violation can blame `party`.
     pub fn can_blame(&self, party: Party) -> bool {
-        self.live_against(party).any(|live| live.fatal.leaf() != Some(0))
+        self.live_against(party).any(|live| {
+            live.fatal.leaf() != Some(0) || self.timing(live.norm) == Timing::Eventually
+        })
     }
 
     /// False if every mistake of `party` violates the contract.
@@ -185,20 +220,88 @@ impl<'a> Automaton<'a> {
         (0..self.norms.len() as u32).map(NormId)
     }
 
+    fn place<const N: usize>(&self, record: &[u8; N], field: usize) -> Place<'a> {
+        Place {
+            clause: word(record, field).checked_sub(1).map(ClauseId),
+            file: self.text_at(record, field + 1),
+            line: word(record, field + 3),
+            bytes: (word(record, field + 4) as usize, word(record, field + 5) as usize),
+        }
+    }
+
     /// The norm with this id.
     pub fn norm(&self, id: NormId) -> Norm<'a> {
         use NormKind::{Bottom, Duty, Obligation, Permission, Prohibition};
         let record = &self.norms[id.index()];
-        let form = word(record, 1) as usize;
         Norm {
-            kind: [Obligation, Prohibition, Permission, Duty, Bottom][form / MAX_PARTIES],
-            subject: Party((form % MAX_PARTIES) as u8),
-            operand: self.text_at(record, 2),
-            clause: word(record, 4).checked_sub(1).map(ClauseId),
-            file: self.text_at(record, 5),
-            line: word(record, 7),
-            bytes: (word(record, 8) as usize, word(record, 9) as usize),
+            kind: [Obligation, Prohibition, Permission, Duty, Bottom][usize::from(record[4])],
+            subject: Party(record[5]),
+            timing: self.timing(id),
+            position: self.binding.positions[usize::from(record[7])],
+            blamable: Blame(record[8]),
+            is_repair: record[9] != 0,
+            operand: self.text_at(record, 3),
+            suffix: self.text_at(record, 5),
+            place: self.place(record, 7),
         }
+    }
+
+    /// How long a norm lasts.
+    #[inline]
+    pub fn timing(&self, id: NormId) -> Timing {
+        Timing::decode(self.norms[id.index()][6])
+    }
+
+    /// The norms under an `eventually`.
+    pub fn eventualities(&self) -> impl Iterator<Item = NormId> {
+        self.norms().filter(|&id| self.timing(id) == Timing::Eventually)
+    }
+
+    /// The words of a norm that come after its conditions of blame.
+    fn further_links(&self, id: NormId) -> &'a [[u8; 4]] {
+        &self.links[word(&self.norms[id.index()], 0) as usize + self.parties.len()..]
+    }
+
+    /// The steps that put a norm to the test: for `must_p(f -> g)` those with `f`, and else all.
+    pub fn premise(&self, id: NormId) -> Link {
+        Link(word(&self.further_links(id)[0], 0))
+    }
+
+    /// The steps in which an `unless` above a norm ends.
+    pub fn escape(&self, id: NormId) -> Link {
+        Link(word(&self.further_links(id)[1], 0))
+    }
+
+    /// The `assuming` formulas of a norm, with their texts.
+    pub fn assumptions(
+        &self,
+        id: NormId,
+    ) -> impl ExactSizeIterator<Item = (Link, &'a str)> + use<'a> {
+        let (count, text) = (usize::from(self.norms[id.index()][10]), self.text);
+        let records = self.further_links(id)[2..][..3 * count].as_chunks::<3>().0.iter();
+        records.map(move |[link, start, end]| {
+            (Link(word(link, 0)), &text[word(start, 0) as usize..word(end, 0) as usize])
+        })
+    }
+
+    /// Whether a step breaks a norm other than `bottom`.
+    pub fn is_broken(&self, id: NormId, facts: &Facts) -> bool {
+        self.parties().any(|party| self.holds(self.blames(id, party), facts))
+    }
+
+    /// The parts that may not mean what they seem to.
+    pub fn remarks(&self) -> impl Iterator<Item = (RemarkKind, Place<'a>)> {
+        self.remarks.iter().map(|record| {
+            (
+                [RemarkKind::Ends, RemarkKind::DeadTail][usize::from(record[0])],
+                self.place(record, 1),
+            )
+        })
+    }
+
+    /// The name of each use of a clause.
+    pub fn clause_names(&self) -> impl Iterator<Item = &'a str> {
+        self.clauses.iter().map(|record| self.text_at(record, 0))
     }
 
     /// The use of a clause with this id.
@@ -212,9 +315,14 @@ impl<'a> Automaton<'a> {
         }
     }
 
+    /// The clauses around a place, innermost first.
+    pub fn clauses_at(&self, place: Place<'_>) -> impl Iterator<Item = Clause<'a>> + use<'_, 'a> {
+        let innermost = place.clause.map(|id| self.clause(id));
+        core::iter::successors(innermost, |clause| clause.parent.map(|id| self.clause(id)))
+    }
+
     /// The clauses around a norm, innermost first.
     pub fn clauses_around(&self, norm: NormId) -> impl Iterator<Item = Clause<'a>> {
-        let innermost = self.norm(norm).clause.map(|id| self.clause(id));
-        core::iter::successors(innermost, |clause| clause.parent.map(|id| self.clause(id)))
+        self.clauses_at(self.norm(norm).place)
     }
 }

@@ -33,7 +33,8 @@ pub(crate) fn page(automaton: Automaton<'_>, report: &str, trace: Option<&Trace>
 
 fn highlighted(automaton: Automaton<'_>, trace: Option<&Trace>) -> String {
     let culprits = trace.map(Trace::culprits).unwrap_or_default();
-    let mut ranges: Vec<_> = culprits.iter().map(|mark| automaton.norm(mark.norm).bytes).collect();
+    let mut ranges: Vec<_> =
+        culprits.iter().map(|mark| automaton.norm(mark.norm).place.bytes).collect();
     ranges.sort_unstable();
     ranges.dedup();
     let (source, mut html, mut done) = (automaton.source(), String::new(), 0);

@@ -82,7 +82,7 @@ pub(crate) fn cite(automaton: Automaton<'_>, id: NormId) -> String {
     for &clause in clauses.iter().take(described.unwrap_or(0) + 1) {
         text += &format!(", in clause {}", automaton.clause_text(clause));
     }
-    text += &match automaton.norm(id) {
+    text += &match automaton.norm(id).place {
         norm if norm.file.is_empty() => format!(", line {}", norm.line),
         norm => format!(", {}:{}", norm.file, norm.line),
     };

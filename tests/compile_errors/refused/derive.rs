@@ -33,7 +33,7 @@ enum NotCopy {
     A,
 }
 
-const _: Contract<Fields> = cdl! { O_0(plain) ; O_0(tuple) };
+const _: Contract<Fields> = cdl! { O_0(plain) ; must_0(tuple_0) };
 
 fn main() {
     let _ = ActionSet::from([Colliding::PutOn]);

@@ -1,6 +1,6 @@
 //! Rewrites a term as conjuncts that together give the same verdicts, blame and scores.
 //!
-//! `always`, a trigger and `top ;` judge nothing themselves, so they distribute over `&`. Any other
+//! `always`, `unless`, a trigger and `top ;` judge nothing themselves, so they distribute over `&`. Any other
 //! sequence does if only one conjunct judges its first side. A guard does not: it would hide a
 //! conflict.
 
@@ -30,6 +30,7 @@ fn at_depth(store: &mut Store, id: TermId, sequences: Sequences, depth: usize) -
             return each.flatten().collect();
         }
         Term::Always(body) => (body, &|_, part| Term::Always(part)),
+        Term::Unless(escape, body) => (body, &move |_, part| Term::Unless(escape, part)),
         Term::Trigger(regex, body) => (body, &move |_, part| Term::Trigger(regex, part)),
         Term::Then(TermId::TOP, body) => (body, &|_, part| Term::Then(TermId::TOP, part)),
         Term::Then(first, body) if sequences == Sequences::Split => {

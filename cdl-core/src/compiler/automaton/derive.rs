@@ -39,23 +39,27 @@ pub(in crate::compiler) struct Terms {
     /// What each variable stands for, with actions numbered as in the contract.
     pub facts: Vec<Fact>,
     pub parties: usize,
+    /// What is being derived stands under an `unless`, where no conjunction is in conflict. A term
+    /// with a norm has one place in the contract, so this is the same whenever it is derived.
+    pub(super) is_excused: bool,
     pub(super) nodes: Nodes,
     pub(super) subsumption: Subsumption,
     derivatives: Vec<Option<Derivative>>,
 }
 
-type Derived = Result<Derivative, Exhausted>;
+pub(super) type Derived = Result<Derivative, Exhausted>;
 
 const NOBODY: Outcome = Target::Violated(Blame(0));
 
 impl Terms {
-    pub fn new() -> Self {
+    pub fn new(parties: usize) -> Self {
         Self {
             store: Store::new(),
             diagrams: Diagrams::new(Budget(limits::WORK)),
             norms: Vec::new(),
             facts: Vec::new(),
-            parties: 2,
+            parties,
+            is_excused: false,
             nodes: Nodes::default(),
             subsumption: Subsumption::new(),
             derivatives: Vec::new(),
@@ -63,12 +67,12 @@ impl Terms {
     }
 
     /// Adds a norm with the steps that blame each party, or with `None` a `bottom`.
-    pub fn add_norm(&mut self, blames: Option<Blames>) -> Result<TermId, Exhausted> {
+    pub fn add_norm(&mut self, blames: Option<Blames>) -> Result<NormId, Exhausted> {
         self.norms.push(match blames {
             Some(blames) => Breach { broken: self.diagrams.any(blames.into())?, blames },
             None => Breach { broken: Diagram::TRUE, blames: NO_BLAME },
         });
-        Ok(self.store.intern(Term::Norm(NormId(self.norms.len() as u32 - 1))))
+        Ok(NormId(self.norms.len() as u32 - 1))
     }
 
     /// Adds a regex that does not match zero steps.
@@ -101,7 +105,29 @@ impl Terms {
         let derivative = match self.store.get(id) {
             Term::Top => silent(certainly(Target::Satisfied)),
             Term::Jump(_) => self.derive(self.store.start(id))?,
-            Term::Norm(norm) => self.norm(norm)?,
+            Term::Norm(norm) | Term::Within(norm, 1) | Term::During(norm, 1) => self.norm(norm)?,
+            Term::Until(norm, end) => {
+                let going_on = self.repeated(norm, certainly(Target::State(id)))?;
+                self.ended_by(end, going_on)?
+            }
+            Term::Through(norm, end) => {
+                let then = self.diagrams.choose(
+                    end,
+                    certainly(Target::Satisfied),
+                    certainly(Target::State(id)),
+                )?;
+                self.repeated(norm, then)?
+            }
+            Term::During(norm, steps) => {
+                let rest = self.store.intern(Term::During(norm, steps - 1));
+                self.repeated(norm, certainly(Target::State(rest)))?
+            }
+            Term::Within(norm, steps) => {
+                let rest = self.store.intern(Term::Within(norm, steps - 1));
+                self.waiting(norm, rest)?
+            }
+            Term::Eventually(norm) => self.waiting(norm, id)?,
+            Term::Unless(escape, body) => self.unless(escape, body)?,
             Term::And(members) => self.conjunction(&members)?,
             Term::Guard(regex, body) => self.guard(regex, body)?,
             Term::Then(first, rest) => self.around(first, |store, outcome| match outcome {
@@ -149,7 +175,11 @@ impl Terms {
     }
 
     /// The derivative of `inner`, with each outcome put in its context.
-    fn around(&mut self, inner: TermId, wrap: impl Fn(&mut Store, Outcome) -> Outcome) -> Derived {
+    pub(super) fn around(
+        &mut self,
+        inner: TermId,
+        wrap: impl Fn(&mut Store, Outcome) -> Outcome,
+    ) -> Derived {
         let Derivative { next, live } = self.derive(inner)?;
         let next = self.diagrams.zip(next, Diagram::FALSE, &mut |leaf, _, budget| {
             budget.spend(4)?;
@@ -158,7 +188,7 @@ impl Terms {
         Ok(Derivative { next, live })
     }
 
-    fn norm(&mut self, norm: NormId) -> Derived {
+    pub(super) fn norm(&mut self, norm: NormId) -> Derived {
         let Breach { broken, blames } = self.norms[norm.index()];
         let mut next =
             self.diagrams.choose(broken, certainly(NOBODY), certainly(Target::Satisfied))?;
@@ -204,13 +234,22 @@ impl Terms {
         })?;
         let open =
             self.diagrams.map(regex, |leaf| matches!(decode(leaf), Target::State(_)) as u32)?;
-        self.diagrams.budget.spend(4 * body.live.len())?;
+        Ok(Derivative { next, live: self.only_while(open, &body.live)? })
+    }
+
+    /// The norms, judged only in the steps that meet `open`.
+    pub(super) fn only_while(
+        &mut self,
+        open: Diagram,
+        norms: &[Live<Diagram>],
+    ) -> Result<Rc<[Live<Diagram>]>, Exhausted> {
+        self.diagrams.budget.spend(4 * norms.len())?;
         let mut live = Vec::new();
-        for inner in body.live.iter() {
+        for inner in norms {
             let guarded = inner.combine([open; 4], |own, open| self.diagrams.and(own, open))?;
             live.extend(guarded.judged.is_possible().then_some(guarded));
         }
-        Ok(Derivative { next, live: live.into() })
+        Ok(live.into())
     }
 
     fn conjunction(&mut self, members: &[TermId]) -> Derived {
@@ -236,7 +275,10 @@ impl Terms {
             }
         }
         let survives = |leaf| !matches!(decode(leaf), Target::Violated(_));
-        if live.is_empty() || self.diagrams.map(next, |leaf| survives(leaf) as u32)?.is_possible() {
+        if live.is_empty()
+            || self.is_excused
+            || self.diagrams.map(next, |leaf| survives(leaf) as u32)?.is_possible()
+        {
             return Ok(Derivative { next, live: live.into() });
         }
         self.mark_conflict(&mut live)?;

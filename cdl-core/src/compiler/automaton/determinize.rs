@@ -78,6 +78,7 @@ fn widest_regex(terms: &Terms, id: TermId) -> Option<(usize, Span)> {
         Term::Then(first, _)
         | Term::After(first, _)
         | Term::Else(first, _)
+        | Term::Unless(_, first)
         | Term::Trigger(first, _) => widest_regex(terms, first),
         Term::Guard(regex, body) => widest_regex(terms, regex).max(widest_regex(terms, body)),
         Term::And(members) => match terms.store.get(members[0]) {

@@ -7,6 +7,8 @@ mod conflict;
 mod conjuncts;
 mod derive;
 mod determinize;
+mod duration;
+mod ending;
 mod minimize;
 mod regex;
 mod split;
@@ -17,6 +19,7 @@ use std::rc::Rc;
 
 pub(super) use conflict::Conflicts;
 pub(super) use derive::{Blames, NO_BLAME, Terms};
+pub(super) use ending::Endings;
 pub(super) use regex::Regex;
 pub use split::Layout;
 pub(super) use store::{Term, TermId};

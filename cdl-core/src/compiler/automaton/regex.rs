@@ -46,6 +46,16 @@ impl Regex {
         }
     }
 
+    /// Whether it can end in a repetition whose count may vary. It has matched by then.
+    pub fn has_dead_tail(&self) -> bool {
+        match self {
+            Self::Nothing | Self::Step(_) => false,
+            Self::Choice(parts) => parts.iter().any(Self::has_dead_tail),
+            Self::Concatenation(parts) => parts.last().is_some_and(Self::has_dead_tail),
+            Self::Repeat(body, min, max) => *max != Some(*min) || body.has_dead_tail(),
+        }
+    }
+
     pub fn is_nullable(&self) -> bool {
         match self {
             Self::Nothing | Self::Step(_) => false,

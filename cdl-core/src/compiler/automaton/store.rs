@@ -28,6 +28,14 @@ pub(in crate::compiler) enum Term {
     Top,
     /// A norm or a `bottom`.
     Norm(NormId),
+    Until(NormId, Diagram),
+    Through(NormId, Diagram),
+    /// With the steps that are left, this one included.
+    Within(NormId, u32),
+    During(NormId, u32),
+    Eventually(NormId),
+    /// The condition that ends it, and the body.
+    Unless(Diagram, TermId),
     Then(TermId, TermId),
     /// Starts the second when `Then` would, but leaves judging the first to another table.
     After(TermId, TermId),
@@ -118,6 +126,40 @@ impl Store {
         if members.len() == 1 { members[0] } else { self.intern(Term::And(members.into())) }
     }
 
+    /// Each member of a conjunction gets an `unless` of its own, so that it can have its own table.
+    pub fn unless(&mut self, escape: Diagram, body: TermId) -> TermId {
+        let mut parts = self.members(&body).to_vec();
+        for part in &mut parts {
+            let origin = self.origins[part.index()];
+            *part = self.intern(Term::Unless(escape, *part));
+            self.origins[part.index()] = self.origins[part.index()].or(origin);
+        }
+        self.conjoin(&parts)
+    }
+
+    /// The term under any `unless`.
+    pub(super) fn core(&self, mut id: TermId) -> &Term {
+        while let Term::Unless(_, body) = self.terms[id.index()] {
+            id = body;
+        }
+        &self.terms[id.index()]
+    }
+
+    /// For each term, false if no steps satisfy it. True is no promise that some do.
+    pub(super) fn may_end(&self) -> Vec<bool> {
+        let mut may: Vec<bool> = Vec::new();
+        for term in &self.terms {
+            may.push(match term {
+                Term::Always(_) | Term::Jump(_) => false,
+                Term::Then(first, rest) => may[first.index()] && may[rest.index()],
+                Term::Else(first, rest) => may[first.index()] || may[rest.index()],
+                Term::And(members) => members.iter().all(|member| may[member.index()]),
+                _ => true,
+            });
+        }
+        may
+    }
+
     /// The outcome of a conjunction, given those of its sides.
     pub(super) fn both(&mut self, a: u32, b: u32, budget: &mut Budget) -> Result<u32, Exhausted> {
         Ok(match (decode(a), decode(b)) {
@@ -154,7 +196,7 @@ impl Store {
         self.origins[id.index()].get_or_insert(span);
     }
 
-    pub(super) fn origin(&self, id: TermId) -> Span {
+    pub fn origin(&self, id: TermId) -> Span {
         self.origins[id.index()].unwrap_or_default()
     }
 }

@@ -59,6 +59,11 @@ impl Terms {
             Term::Guard(regex, body) => {
                 Term::Guard(self.prune_within(regex)?, self.prune_within(body)?)
             }
+            Term::Unless(escape, body) => {
+                let body = self.excused(|terms| terms.prune_within(body))?;
+                let pruned = self.store.unless(escape, body);
+                self.store.get(pruned)
+            }
             Term::And(members) => {
                 let pruned = self.prune_members(&members)?;
                 self.store.get(pruned)
@@ -74,7 +79,7 @@ impl Terms {
         let (mut kept, mut candidates, mut overlapping) = (Vec::new(), Vec::new(), false);
         // Later ids are usually older copies, which are the likelier to subsume.
         for &member in members.iter().rev() {
-            let term = self.store.get(member);
+            let term = self.store.core(member);
             overlapping |= matches!(term, Term::Always(_) | Term::Position(_));
             let list = if matches!(term, Term::Always(_)) { &mut kept } else { &mut candidates };
             list.push(self.prune_within(member)?);
@@ -96,7 +101,22 @@ impl Terms {
         Ok(self.store.conjoin(&kept))
     }
 
+    /// Of two copies of one duration, the counts decide, which keeps a long deadline cheap.
+    fn by_count(&self, strong: TermId, weak: TermId) -> Option<bool> {
+        match (self.store.get(strong), self.store.get(weak)) {
+            (Term::Unless(a, strong), Term::Unless(b, weak)) if a == b => {
+                self.by_count(strong, weak)
+            }
+            (Term::Within(a, strong), Term::Within(b, weak)) if a == b => Some(strong <= weak),
+            (Term::During(a, strong), Term::During(b, weak)) if a == b => Some(strong >= weak),
+            _ => None,
+        }
+    }
+
     fn settled(&self, (strong, weak): Pair) -> Option<bool> {
+        if let Some(holds) = self.by_count(strong, weak) {
+            return Some(holds);
+        }
         let Subsumption { known, below, .. } = &self.subsumption;
         known.get(&(strong, weak)).copied().or_else(|| {
             let between = *below.get(&strong)?;

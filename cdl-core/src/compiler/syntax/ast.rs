@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::compiler::Span;
-use crate::tables::NormKind;
+use crate::tables::{Change, NormKind, Operation, Timing};
 
 /// A name or a number.
 #[derive(Clone, Copy)]
@@ -12,13 +12,13 @@ pub(crate) struct Word<'t> {
     pub span: Span,
 }
 
-impl Word<'_> {
+impl<'t> Word<'t> {
     pub fn is_number(&self) -> bool {
         self.text.starts_with(|c: char| c.is_ascii_digit())
     }
 
     /// Splits `action_party` at the longest suffix that `is_party` accepts.
-    pub fn split_attempt(&self, is_party: impl Fn(&str) -> bool) -> Option<(Self, Self)> {
+    pub fn split_attempt(&self, is_party: impl Fn(&'t str) -> bool) -> Option<(Self, Self)> {
         let mut underscores = self.text.match_indices('_').map(|(at, _)| at);
         let at = underscores.find(|&at| at > 0 && is_party(&self.text[at + 1..]))?;
         Some((
@@ -29,18 +29,56 @@ impl Word<'_> {
 }
 
 pub(crate) struct Source<'t> {
-    pub parties: Vec<Word<'t>>,
+    pub parties: Vec<PartyList<'t>>,
+    pub locals: Vec<Local<'t>>,
     pub clauses: Vec<Clause<'t>>,
     pub main: Expr<'t>,
     /// Words in text that could not be parsed. Nothing is said about their being unknown or unused.
     pub skipped: FxHashSet<&'t str>,
 }
 
+pub(crate) struct PartyList<'t> {
+    pub name: Word<'t>,
+    /// What it owns, each with whether the enum may lack it.
+    pub actions: Option<Vec<(Word<'t>, bool)>>,
+}
+
 pub(crate) struct Clause<'t> {
     pub name: Word<'t>,
     pub parameters: Vec<Word<'t>>,
     pub description: String,
+    pub locals: Vec<Local<'t>>,
     pub body: Expr<'t>,
+    /// It comes from a `use`, and so need not be used.
+    pub imported: bool,
+}
+
+/// A declaration that may stand in a clause too.
+pub(crate) struct Local<'t> {
+    pub kind: LocalKind<'t>,
+    /// The value, the capacity, or the formula after `on`.
+    pub value: Pattern<'t>,
+    pub span: Span,
+    pub imported: bool,
+}
+
+pub(crate) enum LocalKind<'t> {
+    Let(Word<'t>),
+    Var(Word<'t>),
+    Queue(Word<'t>),
+    On(Vec<Update<'t>>),
+}
+
+pub(crate) struct Update<'t> {
+    pub target: Word<'t>,
+    pub change: Change,
+    pub value: Option<Pattern<'t>>,
+}
+
+/// What a `for` goes over.
+pub(crate) enum Values<'t> {
+    Range(Box<[Pattern<'t>; 2]>),
+    List(Vec<Pattern<'t>>),
 }
 
 pub(crate) struct Expr<'t> {
@@ -66,6 +104,15 @@ pub(crate) enum ExprKind<'t> {
     Trigger(Box<Pattern<'t>>, Box<Expr<'t>>),
     Guard(Box<Pattern<'t>>, Box<Expr<'t>>),
     Always(Box<Expr<'t>>),
+    /// A norm, with its formula or count, or for `eventually` its assumptions.
+    Timed(Box<Expr<'t>>, Timing, Vec<Pattern<'t>>),
+    Unless(Box<Expr<'t>>, Vec<Pattern<'t>>),
+    Once(Box<Expr<'t>>),
+    For {
+        variable: Word<'t>,
+        values: Values<'t>,
+        body: Box<Expr<'t>>,
+    },
     /// `intact` is false after a syntax error in the body, whose shape is then not to be trusted.
     Rec {
         variable: Word<'t>,
@@ -75,7 +122,7 @@ pub(crate) enum ExprKind<'t> {
     /// A recursion variable or the use of a clause.
     Use {
         name: Word<'t>,
-        arguments: Vec<Word<'t>>,
+        arguments: Vec<Pattern<'t>>,
     },
     /// Stands where an error was reported.
     Invalid,
@@ -83,50 +130,111 @@ pub(crate) enum ExprKind<'t> {
 
 impl Expr<'_> {
     pub fn children(&self) -> &[Self] {
-        use ExprKind::{Always, Conjunction, Guard, Rec, Reparation, Sequence, Trigger};
         match &self.kind {
-            Sequence(parts) | Reparation(parts) | Conjunction(parts) => parts,
-            Trigger(_, body) | Guard(_, body) | Always(body) | Rec { body, .. } => {
-                std::slice::from_ref(body)
-            }
+            ExprKind::Sequence(parts)
+            | ExprKind::Reparation(parts)
+            | ExprKind::Conjunction(parts) => parts,
+            ExprKind::Trigger(_, body)
+            | ExprKind::Guard(_, body)
+            | ExprKind::Always(body)
+            | ExprKind::Rec { body, .. }
+            | ExprKind::Timed(body, ..)
+            | ExprKind::Unless(body, _)
+            | ExprKind::Once(body)
+            | ExprKind::For { body, .. } => std::slice::from_ref(body),
             _ => &[],
         }
     }
 }
 
-/// A regex or a formula. They share a type because a parenthesis may open either.
+/// A regex, a formula or a term. They share a type because a parenthesis may open any.
 pub(crate) struct Pattern<'t> {
     pub kind: PatternKind<'t>,
     pub span: Span,
 }
 
 pub(crate) enum PatternKind<'t> {
-    Constant(bool),
-    Attempt(Word<'t>),
+    /// An attempt, a declared name, a number, `true` or `false`.
+    Name(Word<'t>),
+    Variant(Word<'t>, Word<'t>),
     Both(Word<'t>),
     Not(Box<Pattern<'t>>),
     And(Vec<Pattern<'t>>),
     Or(Vec<Pattern<'t>>),
     Implies(Vec<Pattern<'t>>),
+    Apply(Function, Vec<Pattern<'t>>),
+    /// Operands, and the operators between them.
+    Arithmetic(Vec<Pattern<'t>>, Vec<Operation>),
+    /// A question to a queue.
+    Query(Word<'t>, Query, Vec<Pattern<'t>>),
     Choice(Vec<Pattern<'t>>),
     Concatenation(Vec<Pattern<'t>>),
-    Repeat { body: Box<Pattern<'t>>, min: Word<'t>, max: Option<Word<'t>> },
+    Repeat(Box<Pattern<'t>>, Box<Bounds<'t>>),
 }
 
-impl Pattern<'_> {
+/// The least and greatest count of a repetition.
+pub(crate) enum Bounds<'t> {
+    Sign(usize, Option<usize>),
+    Counts(Pattern<'t>, Option<Pattern<'t>>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Function {
+    Compare(Operation),
+    Differ,
+    Negate,
+    Stable,
+    Ones,
+    Prev,
+    If,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Query {
+    Len,
+    Front,
+    Contains,
+}
+
+impl<'t> Pattern<'t> {
     pub fn children(&self) -> &[Self] {
-        use PatternKind::{And, Choice, Concatenation, Implies, Not, Or, Repeat};
         match &self.kind {
-            And(parts) | Or(parts) | Implies(parts) | Choice(parts) | Concatenation(parts) => parts,
-            Not(body) | Repeat { body, .. } => std::slice::from_ref(body),
+            PatternKind::And(parts)
+            | PatternKind::Or(parts)
+            | PatternKind::Implies(parts)
+            | PatternKind::Choice(parts)
+            | PatternKind::Concatenation(parts)
+            | PatternKind::Apply(_, parts)
+            | PatternKind::Arithmetic(parts, _)
+            | PatternKind::Query(_, _, parts) => parts,
+            PatternKind::Not(body) | PatternKind::Repeat(body, _) => std::slice::from_ref(body),
             _ => &[],
         }
     }
 
+    /// Whether it is about one step: a formula or a term.
     pub fn is_formula(&self) -> bool {
         use PatternKind::{Choice, Concatenation, Repeat};
-        !matches!(self.kind, Choice(_) | Concatenation(_) | Repeat { .. })
+        !matches!(self.kind, Choice(_) | Concatenation(_) | Repeat(..))
     }
+
+    pub fn is_arithmetic(&self) -> bool {
+        matches!(self.kind, PatternKind::Arithmetic(..) | PatternKind::Apply(Function::Negate, _))
+    }
+
+    pub fn word(&self) -> Option<Word<'t>> {
+        if let PatternKind::Name(word) = self.kind { Some(word) } else { None }
+    }
+}
+
+/// The digits and the radix of an integer that is written as in Rust, with no suffix.
+pub(crate) fn digits(text: &str) -> Option<(String, u32)> {
+    let prefixed = [("0x", 16), ("0o", 8), ("0b", 2)]
+        .into_iter()
+        .find_map(|(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)));
+    let (rest, radix) = prefixed.unwrap_or((text, 10));
+    let digits = rest.replace('_', "");
+    (!digits.is_empty() && digits.chars().all(|c| c.is_digit(radix))).then_some((digits, radix))
 }
 
 /// The kind and party of a word that looks like a norm.

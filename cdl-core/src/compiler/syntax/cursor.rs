@@ -2,12 +2,20 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Token;
-use super::ast::Word;
+use super::ast::{Word, digits};
+use super::{FILE_END, FILE_START, Token};
 use crate::compiler::diagnostic::{Diagnostic, Diagnostics, too_deep};
 use crate::compiler::{Span, limits};
 
 pub(super) type Parsed<T> = Result<T, Diagnostic>;
+
+/// Where an expression stands, which decides what `+`, `*` and `>` mean.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mode {
+    Expression,
+    Regex,
+    RegexInParentheses,
+}
 
 pub(super) struct Parser<'t, 'd> {
     source: &'t [Token],
@@ -15,6 +23,9 @@ pub(super) struct Parser<'t, 'd> {
     tokens: Vec<(usize, &'t Token)>,
     pub at: usize,
     pub depth: usize,
+    pub mode: Mode,
+    /// The clauses so far. Their names win over the words that were once free for them.
+    pub clause_names: FxHashSet<&'t str>,
     /// The nesting limit was passed, so there is no recovering.
     pub abandoned: bool,
     pub skipped: FxHashSet<&'t str>,
@@ -31,10 +42,17 @@ impl<'t, 'd> Parser<'t, 'd> {
             match *token {
                 Token::Symbol('(') => open.push((index, ')')),
                 Token::Symbol('{') => open.push((index, '}')),
-                Token::Symbol(closer @ (')' | '}')) => match open.pop() {
+                Token::Symbol('[') => open.push((index, ']')),
+                Token::Symbol(FILE_START) => open.push((index, FILE_END)),
+                Token::Symbol(FILE_END) if open.last().is_some_and(|last| last.1 == FILE_END) => {
+                    open.truncate(open.len() - 1)
+                }
+                Token::Symbol(closer @ (')' | '}' | ']' | FILE_END)) => match open.pop() {
                     Some((_, expected)) if expected == closer => {}
-                    Some((opener, expected)) => return Err(unclosed(opener, expected)),
-                    None => return refuse(format!("this `{closer}` closes nothing"), "remove it"),
+                    Some((opener, expected)) if expected != FILE_END => {
+                        return Err(unclosed(opener, expected));
+                    }
+                    _ => return refuse(format!("this `{closer}` closes nothing"), "remove it"),
                 },
                 Token::Word(ref text) | Token::Literal(ref text) if text.len() > limits::NAME => {
                     let message =
@@ -49,8 +67,19 @@ impl<'t, 'd> Parser<'t, 'd> {
         }
         let tokens = source.iter().enumerate();
         let tokens = tokens.filter(|(_, token)| !matches!(token, Token::Doc(_))).collect();
-        let skipped = FxHashSet::default();
-        Ok(Self { source, tokens, at: 0, depth: 0, abandoned: false, skipped, errors })
+        let (skipped, clause_names, mode) =
+            (FxHashSet::default(), FxHashSet::default(), Mode::Expression);
+        Ok(Self {
+            source,
+            tokens,
+            at: 0,
+            depth: 0,
+            mode,
+            clause_names,
+            abandoned: false,
+            skipped,
+            errors,
+        })
     }
 
     pub fn peek(&self, ahead: usize) -> Option<&'t Token> {
@@ -86,6 +115,47 @@ impl<'t, 'd> Parser<'t, 'd> {
         found
     }
 
+    pub fn eat_word(&mut self, word: &str) -> bool {
+        let found = self.word_at(0) == Some(word);
+        self.at += found as usize;
+        found
+    }
+
+    pub fn follows(&self, symbol: char) -> bool {
+        self.at > 0 && *self.tokens[self.at - 1].1 == Token::Symbol(symbol)
+    }
+
+    /// Whether a formula or a term could start there.
+    pub fn starts_operand(&self, ahead: usize) -> bool {
+        match self.peek(ahead) {
+            Some(Token::Word(_) | Token::Literal(_) | Token::Symbol('!' | '(')) => true,
+            Some(Token::Symbol('-')) => self.symbol_at(ahead + 1) != Some('>'),
+            _ => false,
+        }
+    }
+
+    pub fn in_mode<T>(&mut self, mode: Mode, rule: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.mode, mode);
+        let parsed = rule(self);
+        self.mode = outer;
+        parsed
+    }
+
+    /// One or more items with `,` between, and then `closer`.
+    pub fn items<T>(
+        &mut self,
+        closer: char,
+        help: &str,
+        item: impl Fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.eat(',') {
+            items.push(item(self)?);
+        }
+        self.expect(closer, help)?;
+        Ok(items)
+    }
+
     /// Takes `&` or `|`, and complains if it is doubled as in Rust.
     pub fn eat_single(&mut self, symbol: char, help: &str) -> bool {
         let (start, found) = (self.here(), self.eat(symbol));
@@ -97,7 +167,7 @@ impl<'t, 'd> Parser<'t, 'd> {
     }
 
     pub fn at_closer(&self) -> bool {
-        matches!(self.peek(0), None | Some(Token::Symbol(')' | '}')))
+        matches!(self.peek(0), None | Some(Token::Symbol(')' | '}' | ']' | FILE_END)))
     }
 
     pub fn here(&self) -> Span {
@@ -113,6 +183,7 @@ impl<'t, 'd> Parser<'t, 'd> {
     pub fn expected(&self, what: &str, help: impl Into<String>) -> Diagnostic {
         let found = match self.peek(0) {
             Some(Token::Word(text) | Token::Literal(text)) => format!("`{text}`"),
+            Some(Token::Symbol(FILE_END)) => "the end of the file".into(),
             Some(Token::Symbol(symbol)) => format!("`{symbol}`"),
             _ => "the end of the contract".into(),
         };
@@ -132,8 +203,11 @@ impl<'t, 'd> Parser<'t, 'd> {
 
     pub fn name_or_number(&mut self, what: &str, help: &str) -> Parsed<Word<'t>> {
         let Some(Token::Literal(text)) = self.peek(0) else { return self.name(what, help) };
-        if !text.bytes().all(|byte| byte.is_ascii_digit()) {
-            return Err(self.expected(what, "a number is decimal digits and nothing else"));
+        if !text.starts_with(|c: char| c.is_ascii_digit()) || digits(text).is_none() {
+            return Err(self.expected(
+                what,
+                "a number is whole and has no suffix, as in `1_000`, `0xff` or `0b01`",
+            ));
         }
         let word = Word { text, span: self.here() };
         self.at += 1;
@@ -160,8 +234,8 @@ impl<'t, 'd> Parser<'t, 'd> {
         while let Some(token) = self.peek(0) {
             match token {
                 _ if open == 0 && (self.at_closer() || resume(self)) => break,
-                Token::Symbol('(' | '{') => open += 1,
-                Token::Symbol(')' | '}') => open -= 1,
+                Token::Symbol('(' | '{' | '[' | FILE_START) => open += 1,
+                Token::Symbol(')' | '}' | ']' | FILE_END) => open -= 1,
                 Token::Word(text) => drop(self.skipped.insert(text)),
                 _ => {}
             }

@@ -62,6 +62,9 @@ fn next_token(rest: &str, first: char) -> (usize, Result<Option<Token>, (String,
     } else if starts_word(first) || first.is_ascii_digit() {
         let token = if first.is_ascii_digit() { Token::Literal } else { Token::Word };
         (word_len(rest), Ok(Some(token(rest[..word_len(rest)].into()))))
+    } else if let Some(len) = rest.strip_prefix('"').and_then(|text| text.lines().next()?.find('"'))
+    {
+        (len + 2, Ok(Some(Token::Literal(rest[..len + 2].into()))))
     } else if first.is_ascii_punctuation() {
         (1, Ok(Some(Token::Symbol(first))))
     } else {

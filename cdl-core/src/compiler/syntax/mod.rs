@@ -2,13 +2,18 @@
 
 pub(super) mod ast;
 mod cursor;
+mod hints;
 pub(crate) mod lexer;
 mod parse;
+mod parse_declaration;
 mod parse_pattern;
+mod parse_term;
 mod recursion;
 mod valid;
+mod valid_pattern;
 
-pub(super) use parse::parse;
+pub(super) use hints::no_values;
+pub(super) use parse_declaration::parse;
 pub(super) use valid::{Role, validate};
 
 /// A token, from rustc or from `lexer`. Brackets are flat, so deep nesting needs no deep stack.
@@ -23,3 +28,7 @@ pub enum Token {
     /// The text of a doc comment.
     Doc(String),
 }
+
+/// These stand around the tokens of a file that `use` takes in. No text can hold them.
+pub(super) const FILE_START: char = '⟦';
+pub(super) const FILE_END: char = '⟧';

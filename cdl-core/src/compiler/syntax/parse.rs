@@ -1,87 +1,40 @@
-//! The grammar of clauses and contracts.
+//! The grammar of contracts.
 //!
 //! After an error the parser skips to a token that can only start a contract, so independent
 //! mistakes are reported together and one mistake is reported once.
 
-use super::Token;
-use super::ast::{Clause, Expr, ExprKind, Pattern, Source, Word, norm_kind, split_norm};
-use super::cursor::{Parsed, Parser};
-use crate::compiler::diagnostic::{Diagnostic, Diagnostics};
-use crate::tables::NormKind;
+use super::ast::{Expr, ExprKind, Pattern, PatternKind, Values, Word, split_norm};
+use super::cursor::{Mode, Parsed, Parser};
+use super::hints::{self, misspelt_norm};
+use crate::compiler::diagnostic::Diagnostic;
+use crate::tables::{NormKind, Timing};
 
-const CLAUSE_FORM: &str =
-    "a clause is `clause name { contract }` or `clause name(p, q) { contract }`";
-const PARTIES_FORM: &str = "name the two parties first of all, as in `parties source, sink;`";
+const DURATIONS: [(&str, Timing); 4] = [
+    ("until", Timing::Until),
+    ("through", Timing::Through),
+    ("within", Timing::Within),
+    ("during", Timing::During),
+];
 const CONTRACT_FORMS: &str = "a contract starts with a norm such as `O_0(action)`, a trigger \
     `<regex>`, `guard`, `rec`, `always`, `top`, `bottom`, `(` or the name of a clause";
 
-/// Returns an error if there is no tree to go on with, and adds the others to `errors`.
-pub(in crate::compiler) fn parse<'t>(
-    tokens: &'t [Token],
-    errors: &mut Diagnostics,
-) -> Parsed<Source<'t>> {
-    let mut parser = Parser::new(tokens, errors)?;
-    let parties = parser.parties()?;
-    let mut clauses = Vec::new();
-    while parser.word_at(0) == Some("clause") {
-        clauses.push(parser.clause()?);
-    }
-    if parser.peek(0).is_none() && !clauses.is_empty() {
-        let help = "the main contract follows the clauses, and uses them by name";
-        return Err(parser.expected("the main contract", help));
-    }
-    let main = parser.contract()?;
-    Ok(Source { parties, clauses, main, skipped: parser.skipped })
-}
-
 impl<'t> Parser<'t, '_> {
-    fn parties(&mut self) -> Parsed<Vec<Word<'t>>> {
-        if self.word_at(0) != Some("parties") {
-            return Ok(Vec::new());
-        }
-        self.at += 1;
-        let first = self.name("the name of party 0", PARTIES_FORM)?;
-        self.expect(',', PARTIES_FORM)?;
-        let second = self.name("the name of party 1", PARTIES_FORM)?;
-        self.expect(';', PARTIES_FORM)?;
-        Ok(vec![first, second])
-    }
-
-    fn clause(&mut self) -> Parsed<Clause<'t>> {
-        let description = self.description();
-        self.at += 1;
-        let name = self.name("the clause's name", CLAUSE_FORM)?;
-        let parameters = self.list(|parser| parser.name("a parameter", CLAUSE_FORM))?;
-        self.expect('{', CLAUSE_FORM)?;
-        let body = self.contract()?;
-        self.expect('}', CLAUSE_FORM)?;
-        if self.is(';') {
-            self.errors.add(self.here(), "no `;` follows a clause", "remove it");
-            self.at += 1;
-        }
-        Ok(Clause { name, parameters, description, body })
-    }
-
-    /// Words in parentheses, if a parenthesis comes next.
-    fn list(&mut self, item: fn(&mut Self) -> Parsed<Word<'t>>) -> Parsed<Vec<Word<'t>>> {
-        let mut items = Vec::new();
-        if self.eat('(') {
-            items.push(item(self)?);
-            while self.eat(',') {
-                items.push(item(self)?);
-            }
-            self.expect(')', "each item in this list is one name or number, with `,` between")?;
-        }
-        Ok(items)
-    }
-
     /// Parses up to the closing bracket or the end.
-    fn contract(&mut self) -> Parsed<Expr<'t>> {
+    pub(super) fn contract(&mut self) -> Parsed<Expr<'t>> {
         let mut parts = vec![self.conjunction()?];
         while !self.at_closer() {
             if !self.eat(';') {
                 let help = match self.word_at(0) {
                     Some("clause") => "clauses come before the main contract",
+                    Some("until" | "through" | "within" | "during") => {
+                        "one duration follows one norm, with no parentheses around it, as in `must_p(f) until g`; for a whole contract, write `C unless g`"
+                    }
+                    Some("assuming") => "`assuming` follows `eventually must_p(f)`",
+                    None if matches!(self.symbol_at(0), Some('+' | '-' | '*' | '/'))
+                        && hints::ending(&parts[parts.len() - 1]).is_some() =>
+                    {
+                        "put a sum in parentheses, as in `within (n + 1)`"
+                    }
                     _ => "join contracts with `;` (then), `&` (and) or `|>` (or else repair)",
                 };
                 self.errors.push(self.expected("`;`, `&` or `|>`", help));
@@ -95,17 +48,51 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn conjunction(&mut self) -> Parsed<Expr<'t>> {
-        let mut parts = vec![self.reparation()?];
+        let mut parts = vec![self.excused()?];
         while self.eat_single('&', "write `&`") {
-            parts.push(self.reparation()?);
+            parts.push(self.excused()?);
         }
         Ok(chain(parts, ExprKind::Conjunction))
+    }
+
+    fn excused(&mut self) -> Parsed<Expr<'t>> {
+        let (body, mut escapes) = (self.reparation()?, Vec::new());
+        let (at, start) = (self.at, body.span);
+        while self.eat_word("unless") {
+            match self.negation() {
+                Ok(escape) if self.is('|') || self.is_pair('-', '>') => {
+                    let error = match self.is_pair('|', '>') {
+                        true => Diagnostic::new(
+                            self.here(),
+                            "`|>` cannot follow `unless`",
+                            "write `(C unless g) |> D`",
+                        ),
+                        false => hints::unbracketed(self.since(escape.span), "unless"),
+                    };
+                    return Ok(Expr { kind: self.recover(error, at)?, span: self.since(start) });
+                }
+                Ok(escape) => escapes.push(escape),
+                Err(error) => {
+                    return Ok(Expr { kind: self.recover(error, at)?, span: self.since(start) });
+                }
+            }
+        }
+        if escapes.is_empty() {
+            return Ok(body);
+        }
+        Ok(Expr { kind: ExprKind::Unless(Box::new(body), escapes), span: self.since(start) })
     }
 
     fn reparation(&mut self) -> Parsed<Expr<'t>> {
         let mut parts = vec![self.operand()?];
         while self.is('|') {
             let start = self.here();
+            if let Some(keyword) =
+                hints::ending(&parts[parts.len() - 1]).filter(|_| !self.is_pair('|', '>'))
+            {
+                self.recover(hints::unbracketed(start, keyword), self.at)?;
+                break;
+            }
             if !self.eat_pair('|', '>') {
                 self.at += 1 + usize::from(self.is_pair('|', '|'));
                 let help = "write `A |> B` for B to repair A, or put the choice in one duty, \
@@ -129,20 +116,31 @@ impl<'t> Parser<'t, '_> {
     fn operand(&mut self) -> Parsed<Expr<'t>> {
         let (at, start) = (self.at, self.here());
         let kind = match self.prefixed() {
-            Ok(kind) => kind,
-            Err(error) if self.abandoned => return Err(error),
-            Err(error) => {
-                self.errors.push(error);
-                let failed_at = std::mem::replace(&mut self.at, at);
-                self.skip_until(|parser| {
-                    let after = if parser.is_pair('|', '>') { 2 } else { 1 };
-                    let joins = after == 2 || parser.is(';') || parser.is('&');
-                    parser.at >= failed_at && joins && parser.starts_contract(after)
-                });
-                ExprKind::Invalid
+            Ok(kind) => {
+                let expr = Expr { kind, span: self.since(start) };
+                match self.formula_goes_on(&expr) {
+                    Some(error) => self.recover(error, at)?,
+                    None => return Ok(expr),
+                }
             }
+            Err(error) => self.recover(error, at)?,
         };
         Ok(Expr { kind, span: self.since(start) })
+    }
+
+    /// Reports an error in what began at the token `at`, and skips the rest of it.
+    fn recover(&mut self, error: Diagnostic, at: usize) -> Parsed<ExprKind<'t>> {
+        if self.abandoned {
+            return Err(error);
+        }
+        self.errors.push(error);
+        let failed_at = std::mem::replace(&mut self.at, at);
+        self.skip_until(|parser| {
+            let after = if parser.is_pair('|', '>') { 2 } else { 1 };
+            let joins = after == 2 || parser.is(';') || parser.is('&');
+            parser.at >= failed_at && joins && parser.starts_contract(after)
+        });
+        Ok(ExprKind::Invalid)
     }
 
     fn prefixed(&mut self) -> Parsed<ExprKind<'t>> {
@@ -150,6 +148,8 @@ impl<'t> Parser<'t, '_> {
             return self.after_regex(ExprKind::Trigger);
         } else if self.is('(') {
             return Ok(self.parenthesised()?.kind);
+        } else if let Some(error) = self.no_contract() {
+            return Err(error);
         }
         let word = self.name("a contract", CONTRACT_FORMS)?;
         match word.text {
@@ -158,12 +158,18 @@ impl<'t> Parser<'t, '_> {
             "guard" => self.after_regex(ExprKind::Guard),
             "always" => Ok(ExprKind::Always(Box::new(self.parenthesised()?))),
             "rec" => self.recursion(),
-            "clause" | "parties" => {
-                let help = "the order is `parties`, then the clauses, then the main contract";
-                Err(Diagnostic::new(word.span, format!("`{}` is out of place", word.text), help))
+            "once" if self.is('(') && !self.clause_names.contains("once") => {
+                Ok(ExprKind::Once(Box::new(self.parenthesised()?)))
+            }
+            "for" if self.word_at(0).is_some() && self.word_at(1) == Some("in") => self.each(),
+            "eventually" if self.word_at(0).is_some_and(|next| next != "unless") => {
+                self.eventually()
             }
             text => match split_norm(text) {
-                Some((kind, party)) => self.norm(kind, Word { text: party, ..word }),
+                Some((kind, party)) => {
+                    let kind = self.norm(kind, Word { text: party, ..word })?;
+                    self.duration(Expr { kind, span: self.since(word.span) })
+                }
                 None => self.use_of(word),
             },
         }
@@ -181,11 +187,8 @@ impl<'t> Parser<'t, '_> {
         build: fn(Box<Pattern<'t>>, Box<Expr<'t>>) -> ExprKind<'t>,
     ) -> Parsed<ExprKind<'t>> {
         self.expect('<', "write `guard <regex> contract`")?;
-        let regex = Box::new(self.regex()?);
-        self.expect(
-            '>',
-            "close the regex with `>`; inside it, join steps with `;` and attempts with `&`",
-        )?;
+        let regex = Box::new(self.in_mode(Mode::Regex, Self::regex)?);
+        self.close_regex()?;
         Ok(build(regex, Box::new(self.nested(Self::operand)?)))
     }
 
@@ -216,28 +219,79 @@ impl<'t> Parser<'t, '_> {
         Ok(ExprKind::Norm { kind, party, action })
     }
 
+    fn duration(&mut self, norm: Expr<'t>) -> Parsed<ExprKind<'t>> {
+        let Some((_, timing)) = DURATIONS.into_iter().find(|(word, _)| self.eat_word(word)) else {
+            return Ok(norm.kind);
+        };
+        let bound = match timing {
+            Timing::Until | Timing::Through => self.negation()?,
+            _ if !self.starts_operand(0) => {
+                return Err(self.expected("a count", "write the number of steps, as in `within 3`"));
+            }
+            _ => self.primary()?,
+        };
+        Ok(ExprKind::Timed(Box::new(norm), timing, vec![bound]))
+    }
+
+    fn eventually(&mut self) -> Parsed<ExprKind<'t>> {
+        let Some((NormKind::Duty, party)) = self.word_at(0).and_then(split_norm) else {
+            return Err(self.expected("a `must`", hints::EVENTUALLY_FORM));
+        };
+        let party = Word { text: party, span: self.here() };
+        self.at += 1;
+        let kind = self.norm(NormKind::Duty, party)?;
+        let (norm, mut assumptions) = (Expr { kind, span: self.since(party.span) }, Vec::new());
+        while self.eat_word("assuming") {
+            assumptions.push(self.negation()?);
+        }
+        Ok(ExprKind::Timed(Box::new(norm), Timing::Eventually, assumptions))
+    }
+
+    fn each(&mut self) -> Parsed<ExprKind<'t>> {
+        const HELP: &str = "write `for i in 0..4 { contract }` or `for x in [a, b] { contract }`";
+        let variable = self.name("a name", HELP)?;
+        self.at += 1;
+        let values = if self.is_pair('[', ']') {
+            return Err(hints::no_values(self.here()));
+        } else if self.eat('[') {
+            Values::List(self.items(']', HELP, Self::argument)?)
+        } else {
+            let first = self.sum()?;
+            if !self.eat_pair('.', '.') {
+                return Err(self.expected("`..`", HELP));
+            } else if self.is('=') {
+                return Err(Diagnostic::new(self.here(), "there is no `..=`", "write `a..b + 1`"));
+            }
+            Values::Range(Box::new([first, self.sum()?]))
+        };
+        self.expect('{', HELP)?;
+        let body = Box::new(self.nested(Self::contract)?);
+        self.expect('}', HELP)?;
+        Ok(ExprKind::For { variable, values, body })
+    }
+
+    /// A lone word may be an action with any name, such as `both`.
+    fn argument(&mut self) -> Parsed<Pattern<'t>> {
+        const HELP: &str =
+            "an argument is a party, an action, a count or an expression; with none, omit `()`";
+        let is_lone = matches!(self.symbol_at(1), Some(',' | ')' | ']'));
+        if self.starts_operand(0) && !is_lone {
+            return self.expression();
+        }
+        let word = self.name_or_number("an argument", HELP)?;
+        Ok(Pattern { kind: PatternKind::Name(word), span: word.span })
+    }
+
     fn use_of(&mut self, name: Word<'t>) -> Parsed<ExprKind<'t>> {
-        const HELP: &str = "an argument is a party, an action or a count; with none, omit `()`";
-        let arguments = self.list(|parser| parser.name_or_number("an argument", HELP));
-        // `must(a_0 & b_0)` is no argument list, and is better told so.
-        let arguments = arguments.map_err(|error| misspelt_norm(name).unwrap_or(error))?;
+        let mut arguments = Vec::new();
+        if self.eat('(') {
+            let parsed = self.items(')', "put `,` between the arguments", Self::argument);
+            arguments = parsed.map_err(|error| {
+                misspelt_norm(name).filter(|_| !self.abandoned).unwrap_or(error)
+            })?;
+        }
         Ok(ExprKind::Use { name, arguments })
     }
-}
-
-/// The error for `O`, `O0` or `o_0` where a norm was meant.
-pub(super) fn misspelt_norm(name: Word<'_>) -> Option<Diagnostic> {
-    let prefix = name.text.trim_end_matches(|c: char| c.is_ascii_digit());
-    let party = &name.text[prefix.len()..];
-    let (prefix, party) = name.text.split_once('_').unwrap_or((prefix, party));
-    let prefix = if prefix.len() == 1 { prefix.to_uppercase() } else { prefix.to_lowercase() };
-    norm_kind(&prefix)?;
-    let (message, help) = if party.is_empty() {
-        ("does not say whose norm it is", format!("write `{prefix}_0` or `{prefix}_1`"))
-    } else {
-        ("is not how a norm is spelt", format!("write `{prefix}_{party}`"))
-    };
-    Some(Diagnostic::new(name.span, format!("`{}` {message}", name.text), help))
 }
 
 fn chain<'t>(mut parts: Vec<Expr<'t>>, build: fn(Vec<Expr<'t>>) -> ExprKind<'t>) -> Expr<'t> {

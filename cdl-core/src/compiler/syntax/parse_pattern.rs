@@ -1,14 +1,13 @@
 //! The grammar of regexes and formulas.
 
-use super::Token;
-use super::ast::{Pattern, PatternKind, Word, split_norm};
-use super::cursor::{Parsed, Parser};
+use super::ast::{Bounds, Function, Pattern, PatternKind};
+use super::cursor::{Mode, Parsed, Parser};
+use super::hints::USE_LET;
 use crate::compiler::diagnostic::Diagnostic;
+use crate::tables::Operation;
 
 type Build<'t> = fn(Vec<Pattern<'t>>) -> PatternKind<'t>;
 
-const FORMULA_FORMS: &str =
-    "a formula starts with an attempt such as `lift_0`, `both(lift)`, `!`, `true`, `false` or `(`";
 const COUNT_FORMS: &str = "a repetition is `{n}` or `{n,m}`; for n or more, write `r{n} ; r*`";
 
 impl<'t> Parser<'t, '_> {
@@ -25,44 +24,53 @@ impl<'t> Parser<'t, '_> {
         // Postfix operators wrap what came before, so they add to its deepest level.
         let depth = self.depth;
         let repeated = loop {
-            let (min, max) = match self.bounds() {
-                Ok(Some(bounds)) => bounds,
+            let sign = self.here();
+            let bounds = match self.bounds() {
+                Ok(Some(bounds)) => Box::new(bounds),
                 Ok(None) => break Ok(pattern),
                 Err(error) => break Err(error),
             };
             let span = self.since(pattern.span);
             self.depth = depth + repetition_depth(&pattern);
             if let Err(error) = self.descend() {
-                break Err(Diagnostic { span: min.span, ..error });
+                break Err(Diagnostic { span: sign, ..error });
             }
-            pattern =
-                Pattern { kind: PatternKind::Repeat { body: Box::new(pattern), min, max }, span };
+            pattern = Pattern { kind: PatternKind::Repeat(Box::new(pattern), bounds), span };
         };
         self.depth = depth;
         repeated
     }
 
-    /// The least and greatest count of a postfix operator, if one comes next.
-    fn bounds(&mut self) -> Parsed<Option<(Word<'t>, Option<Word<'t>>)>> {
-        let span = self.here();
-        let number = |text| Word { text, span };
-        let operand_follows =
-            matches!(self.peek(1), Some(Token::Word(_) | Token::Symbol('!' | '(')));
-        Ok(if !operand_follows && self.eat('+') {
-            Some((number("1"), None))
+    /// The counts of a postfix operator, if one comes next.
+    fn bounds(&mut self) -> Parsed<Option<Bounds<'t>>> {
+        Ok(Some(if !self.starts_operand(1) && self.eat('+') {
+            Bounds::Sign(1, None)
         } else if self.eat('*') {
-            Some((number("0"), None))
+            Bounds::Sign(0, None)
         } else if self.eat('?') {
-            Some((number("0"), Some(number("1"))))
+            Bounds::Sign(0, Some(1))
         } else if self.eat('{') {
-            let min = self.name_or_number("a count", COUNT_FORMS)?;
-            let max =
-                if self.eat(',') { self.name_or_number("a count", COUNT_FORMS)? } else { min };
+            let min = self.count()?;
+            let max = self.eat(',').then(|| self.count()).transpose()?;
             self.expect('}', COUNT_FORMS)?;
-            Some((min, Some(max)))
+            Bounds::Counts(min, max)
         } else {
-            None
-        })
+            return Ok(None);
+        }))
+    }
+
+    fn count(&mut self) -> Parsed<Pattern<'t>> {
+        if !self.starts_operand(0) {
+            return Err(self.expected("a count", COUNT_FORMS));
+        }
+        self.in_mode(Mode::Expression, Self::sum)
+    }
+
+    /// A formula or a term, outside any regex.
+    pub(super) fn expression(&mut self) -> Parsed<Pattern<'t>> {
+        let pattern = self.in_mode(Mode::Expression, Self::implication)?;
+        self.require_formula(&pattern, "this place")?;
+        Ok(pattern)
     }
 
     fn implication(&mut self) -> Parsed<Pattern<'t>> {
@@ -74,7 +82,7 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn all_of(&mut self) -> Parsed<Pattern<'t>> {
-        self.chain(Self::atom, |parser| parser.eat_single('&', "write `&`"), PatternKind::And)
+        self.chain(Self::negation, |parser| parser.eat_single('&', "write `&`"), PatternKind::And)
     }
 
     fn chain(
@@ -100,40 +108,51 @@ impl<'t> Parser<'t, '_> {
         Ok(pattern)
     }
 
-    fn atom(&mut self) -> Parsed<Pattern<'t>> {
+    pub(super) fn negation(&mut self) -> Parsed<Pattern<'t>> {
         let start = self.here();
-        let kind = if self.eat('!') {
-            let operand = self.nested(Self::atom)?;
-            self.require_formula(&operand, "`!`")?;
-            PatternKind::Not(Box::new(operand))
-        } else if self.eat('(') {
-            let inner = self.nested(Self::regex)?;
-            self.expect(')', "join steps with `;`, and the attempts of one step with `&` or `|`")?;
-            inner.kind
-        } else {
-            self.named_atom()?
-        };
-        Ok(Pattern { kind, span: self.since(start) })
+        if !self.eat('!') {
+            return self.comparison();
+        }
+        let operand = self.nested(Self::negation)?;
+        self.require_formula(&operand, "`!`")?;
+        Ok(Pattern { kind: PatternKind::Not(Box::new(operand)), span: self.since(start) })
     }
 
-    fn named_atom(&mut self) -> Parsed<PatternKind<'t>> {
-        let word = self.name("a formula", FORMULA_FORMS)?;
-        Ok(match word.text {
-            "true" | "false" => PatternKind::Constant(word.text == "true"),
-            "both" => {
-                let help = "write `both(action)`";
-                self.expect('(', help)?;
-                let action = self.name("an action", help)?;
-                self.expect(')', help)?;
-                PatternKind::Both(action)
-            }
-            text if split_norm(text).is_some() && self.is('(') => {
-                let help =
-                    "close the regex with `>` before it, or write an attempt such as `lift_0`";
-                return Err(Diagnostic::new(word.span, "a norm cannot stand in a formula", help));
-            }
-            _ => PatternKind::Attempt(word),
-        })
+    fn comparison(&mut self) -> Parsed<Pattern<'t>> {
+        let (in_regex, follows_choice) = (self.mode != Mode::Expression, self.follows('+'));
+        let left = self.sum()?;
+        let Some(function) = self.comparator() else { return Ok(left) };
+        let right = self.sum()?;
+        let span = left.span.to(right.span);
+        let meets_choice = follows_choice || (self.is('+') && self.starts_operand(1));
+        if in_regex && (meets_choice || !left.is_formula() || !right.is_formula()) {
+            return Err(Diagnostic::new(
+                span,
+                "a `+` or `*` next to this comparison would be no arithmetic",
+                USE_LET,
+            ));
+        } else if self.comparator().is_some() {
+            return Err(Diagnostic::new(
+                self.since(span),
+                "comparisons cannot be chained",
+                "write `a < b & b < c`",
+            ));
+        }
+        Ok(Pattern { kind: PatternKind::Apply(function, vec![left, right]), span })
+    }
+
+    fn comparator(&mut self) -> Option<Function> {
+        let (operation, len) = match (self.symbol_at(0)?, self.symbol_at(1) == Some('=')) {
+            ('!', true) => (None, 2),
+            ('=', true) => (Some(Operation::Equal), 2),
+            ('<', true) => (Some(Operation::AtMost), 2),
+            ('>', true) => (Some(Operation::AtLeast), 2),
+            ('<', false) => (Some(Operation::Less), 1),
+            ('>', false) if self.mode != Mode::Regex => (Some(Operation::Greater), 1),
+            _ => return None,
+        };
+        self.at += len;
+        Some(operation.map_or(Function::Differ, Function::Compare))
     }
 
     pub(super) fn require_formula(&self, pattern: &Pattern<'t>, operator: &str) -> Parsed<()> {
@@ -149,5 +168,5 @@ impl<'t> Parser<'t, '_> {
 /// The most repetitions that lie inside one another.
 fn repetition_depth(pattern: &Pattern<'_>) -> usize {
     let inner = pattern.children().iter().map(repetition_depth).max().unwrap_or(0);
-    inner + usize::from(matches!(pattern.kind, PatternKind::Repeat { .. }))
+    inner + usize::from(matches!(pattern.kind, PatternKind::Repeat(..)))
 }

@@ -84,6 +84,9 @@ fn find_uses(
             ExprKind::Trigger(..) => Passage::Trigger,
             ExprKind::Guard(..) => Passage::Blocked("under a `guard`"),
             ExprKind::Always(_) => Passage::Blocked("inside an `always`"),
+            ExprKind::Unless(..) => Passage::Blocked("under an `unless`"),
+            ExprKind::Once(_) => Passage::Blocked("inside a `once`"),
+            ExprKind::For { .. } => Passage::Blocked("inside a `for`"),
             ExprKind::Rec { .. } => Passage::Blocked("inside another `rec`"),
             _ => Passage::Blocked("inside a conjunction"),
         });

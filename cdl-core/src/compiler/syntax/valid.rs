@@ -2,11 +2,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ast::{Expr, ExprKind, Pattern, PatternKind, Source, Word, split_norm};
-use super::parse::misspelt_norm;
+use super::ast::{Expr, ExprKind, Local, LocalKind, Pattern, Source, Values, Word, split_norm};
+use super::hints::{self, misspelt_norm};
 use super::recursion;
+use crate::compiler::action_key;
 use crate::compiler::diagnostic::{Diagnostic, Diagnostics};
 use crate::names::nearest;
+use crate::tables::Timing;
 
 const RESERVED: [&str; 11] =
     ["top", "bottom", "always", "guard", "rec", "clause", "parties", "both", "true", "false", "_"];
@@ -17,11 +19,13 @@ pub(in crate::compiler) enum Role {
     Party,
     Action,
     Count,
+    /// A formula or a term. Any other role outweighs it.
+    Value,
 }
 
 impl Role {
-    fn noun(self) -> &'static str {
-        ["a party", "an action", "a count"][self as usize]
+    pub(super) fn noun(self) -> &'static str {
+        ["a party", "an action", "a count", "an expression"][self as usize]
     }
 }
 
@@ -29,11 +33,15 @@ impl Role {
 pub(in crate::compiler) type Signatures = Vec<Vec<Option<Role>>>;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Meaning {
+pub(super) enum Meaning {
     Party,
     Clause(usize),
     Parameter(usize),
     Variable,
+    /// The variable of the `for` at this depth.
+    Loop(usize),
+    Let,
+    Memory,
 }
 
 /// Where a part stands: in which clause (one past the last for the main contract), and whether a
@@ -44,42 +52,62 @@ struct Place {
     guarded: bool,
 }
 
-struct Validator<'s, 't> {
-    source: &'s Source<'t>,
-    errors: &'s mut Diagnostics,
-    scope: FxHashMap<&'t str, Meaning>,
-    signatures: Signatures,
+pub(super) struct Validator<'s, 't> {
+    pub source: &'s Source<'t>,
+    pub errors: &'s mut Diagnostics,
+    pub scope: FxHashMap<&'t str, Meaning>,
+    pub signatures: Signatures,
+    /// The keys of the actions that parties list.
+    pub listed: FxHashSet<String>,
+    /// For each open `for`, the roles of its variable.
+    pub loops: Vec<Vec<Role>>,
+    /// The `let` names in scope that nothing has used yet.
+    pub unused: FxHashMap<&'t str, Word<'t>>,
+    /// Names that an error has been given for, or has offered as the mend.
+    pub excused: FxHashSet<&'t str>,
     /// The variables declared so far in the current clause.
     variables: FxHashSet<&'t str>,
     /// For each clause, where it is used.
     uses: Vec<Vec<Place>>,
-    /// Names that an error has been given for, or has offered as the mend.
-    excused: FxHashSet<&'t str>,
     recursions: Vec<(Word<'t>, &'s Expr<'t>, Place)>,
 }
 
 pub(in crate::compiler) fn validate(source: &Source<'_>, errors: &mut Diagnostics) -> Signatures {
+    let listed = source.parties.iter().flat_map(|party| party.actions.iter().flatten());
+    let numbers = (0..source.parties.len().max(2)).map(|index| &"01234567"[index..=index]);
     let mut validator = Validator {
+        listed: listed.map(|action| action_key(action.0.text)).collect(),
+        loops: Vec::new(),
+        unused: FxHashMap::default(),
         source,
         errors,
-        scope: [("0", Meaning::Party), ("1", Meaning::Party)].into_iter().collect(),
+        scope: numbers.map(|number| (number, Meaning::Party)).collect(),
         signatures: Vec::new(),
         variables: FxHashSet::default(),
         uses: vec![Vec::new(); source.clauses.len()],
         excused: source.skipped.clone(),
         recursions: Vec::new(),
     };
-    for &party in &source.parties {
-        validator.declare(party, Meaning::Party);
+    for party in &source.parties {
+        validator.declare(party.name, Meaning::Party);
     }
+    let (mut locals, mut declared) = (&source.locals[..], Vec::new());
     for (index, clause) in source.clauses.iter().enumerate() {
+        let earlier = locals.partition_point(|local| local.span < clause.name.span);
+        validator.locals(&locals[..earlier], &mut declared);
+        locals = &locals[earlier..];
         validator.declare(clause.name, Meaning::Clause(index));
-        validator.body(&clause.parameters, &clause.body);
+        validator.body(&clause.parameters, &clause.locals, &clause.body);
     }
-    validator.body(&[], &source.main);
+    validator.locals(locals, &mut declared);
+    validator.body(&[], &[], &source.main);
+    validator.close(declared);
     validator.check_uses_and_recursion();
     validator.signatures
 }
+
+/// Names that came into scope, with what they meant before.
+type Declared<'t> = Vec<(Word<'t>, Option<Meaning>)>;
 
 impl<'s, 't> Validator<'s, 't> {
     /// Brings a name into scope, and returns what it meant before.
@@ -91,6 +119,14 @@ impl<'s, 't> Validator<'s, 't> {
             Some(Meaning::Party) => "already names a party",
             Some(Meaning::Clause(_)) => "already names a clause",
             Some(Meaning::Parameter(_)) => "already names a parameter",
+            Some(Meaning::Loop(_)) => "already names the variable of a `for`",
+            Some(Meaning::Let) => "already names a `let`",
+            Some(Meaning::Memory) => "already names a `var` or a `queue`",
+            _ if matches!(meaning, Meaning::Let | Meaning::Memory)
+                && self.listed.contains(&action_key(name.text)) =>
+            {
+                "already names an action, since case and underscores are ignored there"
+            }
             _ if meaning == Meaning::Variable && !self.variables.insert(name.text) => {
                 "already names another `rec` here"
             }
@@ -108,15 +144,77 @@ impl<'s, 't> Validator<'s, 't> {
         };
     }
 
-    fn body(&mut self, parameters: &[Word<'t>], body: &'s Expr<'t>) {
+    /// Takes names out of scope, and refuses the `let` names among them that nothing used.
+    fn close(&mut self, declared: Declared<'t>) {
+        for (name, shadowed) in declared.into_iter().rev() {
+            if self.unused.remove(name.text).is_some() && !self.excused.contains(name.text) {
+                let message = format!("`{}` is never used", name.text);
+                self.errors.add(
+                    name.span,
+                    message,
+                    "a rule that was meant to use it may be missing: add that, or remove this",
+                );
+            }
+            self.restore(name, shadowed);
+        }
+    }
+
+    fn locals(&mut self, locals: &[Local<'t>], declared: &mut Declared<'t>) {
+        for local in locals {
+            match local.kind {
+                LocalKind::Let(name) => {
+                    self.pattern(&local.value);
+                    declared.push((name, self.declare(name, Meaning::Let)));
+                    self.unused.extend((!local.imported).then_some((name.text, name)));
+                }
+                LocalKind::Var(name) | LocalKind::Queue(name) => {
+                    self.in_role(&local.value, Role::Count);
+                    declared.push((name, self.declare(name, Meaning::Memory)));
+                }
+                LocalKind::On(ref updates) => {
+                    self.pattern(&local.value);
+                    updates
+                        .iter()
+                        .flat_map(|update| &update.value)
+                        .for_each(|value| self.pattern(value));
+                }
+            }
+        }
+    }
+
+    fn body(&mut self, parameters: &[Word<'t>], locals: &[Local<'t>], body: &'s Expr<'t>) {
         let clause = self.signatures.len();
         self.signatures.push(vec![None; parameters.len()]);
         self.variables.clear();
         let declare = |(index, &name)| (name, self.declare(name, Meaning::Parameter(index)));
-        let shadowed: Vec<_> = parameters.iter().enumerate().map(declare).collect();
+        let mut declared = parameters.iter().enumerate().map(declare).collect();
+        self.locals(locals, &mut declared);
         self.expr(body, Place { clause, guarded: false });
-        for (name, meaning) in shadowed.into_iter().rev() {
-            self.restore(name, meaning);
+        self.close(declared);
+    }
+
+    fn each(&mut self, variable: Word<'t>, values: &Values<'t>, body: &'s Expr<'t>, place: Place) {
+        let shadowed = self.declare(variable, Meaning::Loop(self.loops.len()));
+        self.loops.push(Vec::new());
+        self.expr(body, place);
+        self.restore(variable, shadowed);
+        let roles = self.loops.pop().unwrap_or_default();
+        if roles.is_empty() && !self.excused.contains(variable.text) {
+            let message = format!("`{}` is never used", variable.text);
+            self.errors.add(
+                variable.span,
+                message,
+                "every copy of the body would be the same: use it, or remove the `for`",
+            );
+        }
+        match values {
+            Values::Range(ends) => ends.iter().for_each(|end| self.in_role(end, Role::Count)),
+            Values::List(values) => {
+                for value in values {
+                    self.argument(value, None);
+                    roles.iter().for_each(|&role| self.in_role(value, role));
+                }
+            }
         }
     }
 
@@ -147,6 +245,15 @@ impl<'s, 't> Validator<'s, 't> {
                 self.expr(body, place);
                 return self.restore(*variable, shadowed);
             }
+            ExprKind::Timed(_, Timing::Within | Timing::During, count) => {
+                self.in_role(&count[0], Role::Count)
+            }
+            ExprKind::Timed(_, _, formulas) | ExprKind::Unless(_, formulas) => {
+                formulas.iter().for_each(|formula| self.pattern(formula))
+            }
+            ExprKind::For { variable, values, body } => {
+                return self.each(*variable, values, body, place);
+            }
             ExprKind::Use { name, arguments } => self.use_of(*name, arguments, place),
             _ => {}
         }
@@ -155,83 +262,7 @@ impl<'s, 't> Validator<'s, 't> {
         }
     }
 
-    fn pattern(&mut self, pattern: &Pattern<'t>) {
-        match &pattern.kind {
-            _ if self.errors.is_full() => return,
-            PatternKind::Attempt(word) => self.attempt(*word),
-            PatternKind::Both(action) => self.value(*action, Role::Action),
-            PatternKind::Repeat { min, max, .. } => {
-                for count in [Some(*min), *max].into_iter().flatten() {
-                    self.value(count, Role::Count);
-                }
-            }
-            _ => {}
-        }
-        for child in pattern.children() {
-            self.pattern(child);
-        }
-    }
-
-    fn attempt(&mut self, word: Word<'t>) {
-        let may_be_party = |text: &str| {
-            matches!(self.scope.get(text), Some(Meaning::Party | Meaning::Parameter(_)))
-        };
-        if let Some((action, party)) = word.split_attempt(may_be_party) {
-            self.value(action, Role::Action);
-            return self.value(party, Role::Party);
-        }
-        let parties = self.party_names();
-        let meant_as_party =
-            |text: &str| text.parse::<u32>().is_ok() || nearest(text, &parties).is_some();
-        if let Some((_, party)) = word.split_attempt(meant_as_party) {
-            return self.value(party, Role::Party);
-        }
-        let (action, [first, second]) = (word.text, parties);
-        let help = format!("write `{action}_{first}`, `{action}_{second}` or `both({action})`");
-        self.errors.add(word.span, format!("`{action}` does not say whose attempt it is"), help);
-    }
-
-    fn party_names(&self) -> [&'t str; 2] {
-        match &self.source.parties[..] {
-            [first, second] => [first.text, second.text],
-            _ => ["0", "1"],
-        }
-    }
-
-    /// Checks that `word` can be in `role`, and fixes the role of a parameter.
-    fn value(&mut self, word: Word<'t>, role: Role) {
-        let text = word.text;
-        let (message, help) = match (self.scope.get(text), role) {
-            (Some(&Meaning::Parameter(index)), _) => {
-                let clause = self.signatures.len() - 1;
-                let known = *self.signatures[clause][index].get_or_insert(role);
-                if known == role || self.excused.contains(text) {
-                    return;
-                }
-                let message =
-                    format!("`{text}` is {} here, but {} before", role.noun(), known.noun());
-                (message, "a parameter stands for one kind of thing: add another".into())
-            }
-            (Some(Meaning::Party), Role::Party) => return,
-            (_, Role::Party) if self.excused.contains(text) => return,
-            (_, Role::Party) => {
-                let [first, second] = self.party_names();
-                let help = format!("the parties are `{first}` and `{second}`");
-                (format!("there is no party `{text}`"), help)
-            }
-            (_, Role::Action) if word.is_number() => {
-                (format!("expected an action, found `{text}`"), "name a variant of the enum".into())
-            }
-            (_, Role::Count) if !word.is_number() => {
-                let help = "a count is decimal digits or a parameter; Rust constants are not seen";
-                (format!("expected a count, found `{text}`"), help.into())
-            }
-            _ => return,
-        };
-        self.errors.add(word.span, message, help);
-    }
-
-    fn use_of(&mut self, name: Word<'t>, arguments: &[Word<'t>], place: Place) {
+    fn use_of(&mut self, name: Word<'t>, arguments: &[Pattern<'t>], place: Place) {
         let text = name.text;
         match self.scope.get(text).copied() {
             Some(Meaning::Clause(index)) if index < place.clause => {
@@ -248,24 +279,30 @@ impl<'s, 't> Validator<'s, 't> {
                 let help = "a clause may use only earlier clauses; to loop, write `rec X. ... ; X`";
                 self.errors.add(name.span, format!("clause `{text}` uses itself"), help);
             }
-            Some(Meaning::Party | Meaning::Parameter(_)) => {
-                let help = "a parameter stands for a party, an action or a count";
+            Some(Meaning::Let | Meaning::Memory) => {
+                self.excused.insert(text);
+                self.errors.push(hints::formula_as_contract(name.span, text));
+            }
+            Some(Meaning::Party | Meaning::Parameter(_) | Meaning::Loop(_)) => {
+                self.excused.insert(text);
+                let help = format!(
+                    "a parameter stands for a party, an action or an expression; a formula is a duty as in `must_p({text})`"
+                );
                 self.errors.add(name.span, format!("`{text}` is not a contract"), help);
             }
             None => {
+                arguments.iter().for_each(|argument| self.mention(argument));
                 let error = self.unknown(name, arguments.len());
                 self.errors.push(error);
             }
         }
     }
 
-    fn arguments(&mut self, name: Word<'t>, clause: usize, arguments: &[Word<'t>]) {
+    fn arguments(&mut self, name: Word<'t>, clause: usize, arguments: &[Pattern<'t>]) {
         let parameters = &self.source.clauses[clause].parameters;
         if arguments.len() == parameters.len() {
-            for (index, &argument) in arguments.iter().enumerate() {
-                if let Some(role) = self.signatures[clause][index] {
-                    self.value(argument, role);
-                }
+            for (index, argument) in arguments.iter().enumerate() {
+                self.argument(argument, self.signatures[clause][index]);
             }
         } else if !self.excused.contains(name.text) {
             let (text, takes, given) = (name.text, parameters.len(), arguments.len());
@@ -286,6 +323,13 @@ impl<'s, 't> Validator<'s, 't> {
             return Diagnostic::new(name.span, message, "move its declaration up");
         } else if let Some(error) = misspelt_norm(name).filter(|_| argument_count > 0) {
             return error;
+        } else if self.is_attempt(name)
+            || (argument_count > 0 && ["both", "stable", "prev"].contains(&text))
+        {
+            return hints::formula_as_contract(
+                name.span,
+                if argument_count > 0 { "..." } else { text },
+            );
         }
         let is_contract =
             |meaning: &Meaning| matches!(meaning, Meaning::Clause(_) | Meaning::Variable);
@@ -304,6 +348,9 @@ impl<'s, 't> Validator<'s, 't> {
         self.excused.extend(meant.into_iter().chain(open_variables.map(|(&name, _)| name)));
         let help = match meant {
             Some(meant) => format!("did you mean `{meant}`?"),
+            None if hints::looks_like_a_constant(text) => {
+                format!("a contract does not see Rust's constants; {}", hints::USE_FILES)
+            }
             None => format!(
                 "declare it above with `clause {text} {{ ... }}`, or bind it with `rec {text}.`"
             ),
@@ -321,7 +368,7 @@ impl<'s, 't> Validator<'s, 't> {
         for (index, clause) in self.source.clauses.iter().enumerate().rev() {
             guarded[index] = self.uses[index].iter().all(|at| at.guarded || guarded[at.clause]);
             let name = clause.name.text;
-            if self.uses[index].is_empty() && !self.excused.contains(name) {
+            if self.uses[index].is_empty() && !clause.imported && !self.excused.contains(name) {
                 let help =
                     format!("it would check nothing: use it, as in `... & {name}`, or remove it");
                 self.errors.add(clause.name.span, format!("clause `{name}` is never used"), help);

@@ -1,15 +1,17 @@
 //! Writes the bytes and the text that `tables` reads.
 
+mod program;
+
 use rustc_hash::FxHashMap;
 
 use super::automaton::{Built, NO_BLAME, State, Table};
 use super::expand::Expanded;
 use super::listing::listing;
-use super::{Location, Token};
+use super::{Diagnostic, Location, Span, Token};
 use crate::Party;
 use crate::diagram::{Diagram, Diagrams, Variables};
 use crate::facts::{Fact, Facts};
-use crate::party::MAX_PARTIES;
+
 use crate::tables::{ClauseId, Link, MAX_DENSE_ACTIONS};
 
 /// The most edges in one dense table, and in all of them: 16 and 128 KiB. The second must
@@ -31,7 +33,7 @@ pub(super) fn emit(
     expanded: &Expanded<'_>,
     built: &Built,
     locate: &dyn Fn(usize) -> Location,
-) -> (Vec<u8>, String) {
+) -> Result<(Vec<u8>, String), Diagnostic> {
     let (source, token_bytes) = listing(tokens, |token| locate(token).line);
     let mut writer = Writer {
         diagrams: &expanded.terms.diagrams,
@@ -58,19 +60,71 @@ pub(super) fn emit(
         }
     }
     let optional = |clause: Option<ClauseId>| clause.map_or(0, |id| id.0 + 1);
-    let (mut norms, mut links) = (Vec::new(), Vec::new());
+    let place = |writer: &mut Writer<'_>, clause, span: Span| {
+        let Location { file, line } = locate(span.first);
+        let [start, end] = writer.text(&file);
+        [
+            optional(clause),
+            start,
+            end,
+            line,
+            token_bytes[span.first].start,
+            token_bytes[span.last].end,
+        ]
+    };
+    let (mut norms, mut links, mut premises) = (Vec::new(), Vec::new(), Vec::new());
     for (index, norm) in expanded.norms.iter().enumerate() {
         // The attempts in a norm that is never in force are not among those that a contract reads.
-        let blames = if reachable[index] { expanded.terms.norms[index].blames } else { NO_BLAME };
-        let Location { file, line } = locate(norm.span.first);
+        let all = expanded.terms.norms[index].blames;
+        let blames = if reachable[index] { all } else { NO_BLAME };
+        let blamable =
+            all.iter().rev().fold(0, |bits, steps| bits << 1 | u32::from(steps.is_possible()));
         norms.push(links.len() as u32);
         links.extend(blames[..expanded.terms.parties].iter().map(|&steps| writer.link(steps)));
-        norms.push(MAX_PARTIES as u32 * norm.kind as u32 + norm.subject.index() as u32);
+        premises.push(links.len());
+        links.extend([0, writer.link(norm.escape)]);
+        for (condition, text) in &norm.assumptions {
+            links.push(writer.link(*condition));
+            links.extend(writer.text(text));
+        }
+        norms.push(u32::from_le_bytes([
+            norm.kind as u8,
+            norm.subject.0,
+            norm.timing as u8,
+            norm.action,
+        ]));
+        norms.push(u32::from_le_bytes([
+            blamable as u8,
+            norm.is_repair.into(),
+            norm.assumptions.len() as u8,
+            0,
+        ]));
         norms.extend(writer.text(&norm.operand));
-        norms.push(optional(norm.clause));
-        norms.extend(writer.text(&file));
-        norms.extend([line, token_bytes[norm.span.first].start, token_bytes[norm.span.last].end]);
+        norms.extend(writer.text(&norm.suffix));
+        norms.extend(place(&mut writer, norm.clause, norm.span));
     }
+    // Last, since a premise decides no verdict, and a log need not hold what only it reads.
+    let deciding_nodes = writer.nodes.len() as u32 / 3;
+    for (norm, at) in expanded.norms.iter().zip(premises) {
+        links[at] = writer.link(norm.premise);
+    }
+    let mut remarks = Vec::new();
+    for remark in &expanded.remarks {
+        remarks.push(remark.kind as u32);
+        remarks.extend(place(&mut writer, remark.clause, remark.span));
+    }
+    let mut actions = Vec::new();
+    for action in &expanded.interface.actions {
+        actions.push(action.owners.0.into());
+        actions.extend(writer.text(&action.spelling));
+    }
+    let mut constants = Vec::new();
+    for &(name, value) in &expanded.constants {
+        constants.extend(program::words(value));
+        constants.extend(writer.text(name));
+    }
+    let program = program::write(expanded, &mut writer)?;
+    let summary = vec![deciding_nodes, program.cells as u32, expanded.has_lists.into()];
     let mut clauses = Vec::new();
     for clause in &expanded.clauses {
         for text in [clause.name, &clause.arguments, clause.description] {
@@ -95,13 +149,22 @@ pub(super) fn emit(
         links,
         facts,
         parties,
+        actions,
+        remarks,
+        constants,
+        summary,
+        program.numbers,
+        program.operations,
+        program.unknowns,
+        program.updates,
+        program.memory,
     ] {
         bytes.extend_from_slice(&(4 * section.len() as u32).to_le_bytes());
         for word in section {
             bytes.extend_from_slice(&word.to_le_bytes());
         }
     }
-    (bytes, writer.text)
+    Ok((bytes, writer.text))
 }
 
 impl Writer<'_> {

@@ -1,0 +1,163 @@
+//! Parties, the actions that they own, and the facts that their attempts are.
+
+use super::frames::{FrameId, Meaning};
+use super::{Expander, Lowered};
+use crate::compiler::syntax::ast::Word;
+use crate::compiler::{Demand, Diagnostic, NamedAction, Span, action_key, limits};
+use crate::diagram::Diagram;
+use crate::facts::Fact;
+use crate::names::nearest;
+use crate::need::Need;
+use crate::party::{Blame, Party};
+
+impl<'s> Expander<'s, '_> {
+    pub(super) fn list_actions(&mut self) -> Lowered<()> {
+        for (party, index) in self.source.parties.iter().zip(0..) {
+            for &(word, is_optional) in party.actions.iter().flatten() {
+                let number = match self.listed(word) {
+                    Some(known) => known,
+                    None => self.add_action(word, Blame::default())?,
+                };
+                let action = &mut self.output.interface.actions[usize::from(number)];
+                if action.owners.contains(Party(index)) {
+                    self.errors.add(
+                        word.span,
+                        format!("`{}` is in this list twice", word.text),
+                        "remove one",
+                    );
+                }
+                action.is_optional =
+                    is_optional && (action.is_optional || action.owners.is_empty());
+                action.owners = crate::party::union(action.owners, Party(index).into());
+            }
+        }
+        Ok(())
+    }
+
+    fn add_action(&mut self, word: Word<'s>, owners: Blame) -> Lowered<u8> {
+        let (key, actions) = (action_key(word.text), &mut self.output.interface.actions);
+        let index = actions.len();
+        if index == limits::ACTIONS {
+            let message = format!("`{}` passes the limit of {index} different actions", word.text);
+            return Err(Diagnostic::new(word.span, message, "check the spelling of each"));
+        }
+        self.action_indices.insert(key.clone(), index as u8);
+        actions.push(NamedAction {
+            spelling: word.text.into(),
+            key,
+            span: word.span,
+            owners,
+            is_optional: false,
+            is_formula: false,
+            is_term: false,
+        });
+        Ok(index as u8)
+    }
+
+    pub(super) fn listed(&self, word: Word<'s>) -> Option<u8> {
+        self.output.has_lists.then(|| self.action_indices.get(&action_key(word.text)).copied())?
+    }
+
+    pub(super) fn owners(&self, action: u8) -> Blame {
+        self.output.interface.actions[usize::from(action)].owners
+    }
+
+    /// The action's number. Its facts are ordered by first use, which keeps related ones together.
+    pub(super) fn action(&mut self, word: Word<'s>, frame: FrameId) -> Lowered<Option<u8>> {
+        let (word, _, is_written) = self.frames.follow(word, frame);
+        if !is_written || word.is_number() {
+            self.unresolved(
+                word.span,
+                "expected an action here".into(),
+                "name a variant of the enum",
+            );
+            return Ok(None);
+        }
+        let action = match self.action_indices.get(&action_key(word.text)) {
+            Some(&known) => known,
+            None if self.output.has_lists => {
+                let names: Vec<&str> =
+                    self.output.interface.actions.iter().map(|action| &*action.spelling).collect();
+                let help = nearest(word.text, &names)
+                    .map_or("list it with the party that attempts it".into(), |index| {
+                        format!("did you mean `{}`?", names[index])
+                    });
+                self.errors.add(word.span, format!("`{}` is in no party's list", word.text), help);
+                return Ok(None);
+            }
+            None => {
+                self.add_action(word, (0..self.output.terms.parties as u8).map(Party).collect())?
+            }
+        };
+        self.order_facts(action);
+        Ok(Some(action))
+    }
+
+    pub(super) fn order_facts(&mut self, action: u8) {
+        let (owners, facts) = (self.owners(action), &mut self.output.terms.facts);
+        if !facts.iter().any(|fact| fact.party().is_some() && fact.position() == action) {
+            facts.extend(owners.iter().map(|party| Fact::attempt(party, action)));
+        }
+    }
+
+    /// Reports what the rules on names could not see, unless they have found something.
+    pub(super) fn unresolved(&mut self, span: Span, message: String, help: &str) {
+        if self.is_valid {
+            self.errors.add(span, message, help);
+        }
+    }
+
+    pub(super) fn party_named(&self, text: &str) -> Option<Party> {
+        let numbered =
+            text.parse().ok().filter(|&index| text.len() == 1 && index < self.output.terms.parties);
+        numbered
+            .or(self.output.parties.iter().position(|&name| name == text))
+            .map(|index| Party(index as u8))
+    }
+
+    pub(super) fn party(&mut self, word: Word<'s>, frame: FrameId) -> Option<Party> {
+        let (word, meaning, is_written) = self.frames.follow(word, frame);
+        let text = match meaning {
+            Some(Meaning::Count(count)) => count.to_string(),
+            _ if is_written => word.text.into(),
+            _ => "(...)".into(),
+        };
+        let party = self.party_named(&text);
+        if party.is_none() {
+            let help =
+                format!("the parties are numbered from 0 to {}", self.output.terms.parties - 1);
+            self.unresolved(word.span, format!("there is no party `{text}`"), &help);
+        }
+        party
+    }
+
+    /// Whether `party` owns `action`. If not, that is an error at `span`.
+    pub(super) fn check_owner(&mut self, action: u8, party: Party, span: Span) -> bool {
+        let (owners, name) =
+            (self.owners(action), &self.output.interface.actions[usize::from(action)].spelling);
+        if !owners.contains(party) {
+            let owners: Vec<_> = owners.iter().map(|owner| self.output.party_name(owner)).collect();
+            let message = format!("`{}` does not own `{name}`", self.output.party_name(party));
+            self.errors.add(
+                span,
+                message,
+                format!("`{name}` is in the list of `{}`", owners.join("` and `")),
+            );
+        }
+        owners.contains(party)
+    }
+
+    pub(super) fn demand(&mut self, action: u8, need: Need<String>, span: Span) {
+        let demands = &mut self.output.interface.demands;
+        if demands.iter().all(|known| known.action != usize::from(action) || known.need != need) {
+            demands.push(Demand { action: action.into(), need, span });
+        }
+    }
+
+    pub(super) fn attempt(&mut self, action: u8, party: Party) -> Diagram {
+        self.output.interface.actions[usize::from(action)].is_formula = true;
+        let (terms, fact) = (&mut self.output.terms, Fact::attempt(party, action));
+        let variable = terms.facts.iter().position(|&known| known == fact).unwrap_or(0);
+        terms.diagrams.variable(variable as u32)
+    }
+}

@@ -1,0 +1,97 @@
+//! Turns a formula into a condition on facts. What the tables cannot see through is an unknown.
+
+use super::frames::FrameId;
+use super::lower::{Sort, too_deep};
+use super::{Expander, Expression, Lowered, out_of_work};
+use crate::compiler::syntax::ast::Pattern;
+use crate::compiler::{Diagnostic, Span, limits};
+use crate::diagram::Diagram;
+use crate::facts::Fact;
+
+impl<'s> Expander<'s, '_> {
+    pub(super) fn formula(
+        &mut self,
+        pattern: &'s Pattern<'s>,
+        frame: FrameId,
+    ) -> Lowered<(Diagram, Expression)> {
+        let expression = self.lower(pattern, frame, Sort::Formula)?;
+        // What a misspelt formula means is unknown, so it must cause no further error.
+        if expression.is_invalid() {
+            return Ok((Diagram::TRUE, Expression::Invalid));
+        }
+        Ok((self.condition(&expression, pattern.span)?, expression))
+    }
+
+    /// A formula that something waits for.
+    pub(super) fn possible_formula(
+        &mut self,
+        pattern: &'s Pattern<'s>,
+        frame: FrameId,
+    ) -> Lowered<(Diagram, Expression)> {
+        let formula = self.formula(pattern, frame)?;
+        if !formula.0.is_possible() {
+            self.errors.add(
+                pattern.span,
+                "this formula can never be true",
+                "mend it, or remove it with the word before it",
+            );
+        }
+        Ok(formula)
+    }
+
+    pub(super) fn text_of(&mut self, pattern: &'s Pattern<'s>, frame: FrameId) -> Lowered<String> {
+        let expression = self.lower(pattern, frame, Sort::Either)?;
+        Ok(self.output.text(&expression))
+    }
+
+    pub(super) fn condition(&mut self, formula: &Expression, span: Span) -> Lowered<Diagram> {
+        let mut parts = Vec::new();
+        match *formula {
+            Expression::Truth(value) => return Ok(Diagram::truth(value)),
+            Expression::Attempt(action, party) => return Ok(self.attempt(action, party)),
+            Expression::Both(action) => {
+                parts.extend(self.owners(action).iter().map(|party| self.attempt(action, party)))
+            }
+            Expression::Not(_)
+            | Expression::And(_)
+            | Expression::Or(_)
+            | Expression::Implies(_) => {
+                for child in formula.children() {
+                    parts.push(self.condition(child, span)?);
+                }
+            }
+            _ => return self.unknown(formula, span),
+        }
+        let diagrams = &mut self.output.terms.diagrams;
+        match formula {
+            Expression::Not(_) => diagrams.not(parts[0]),
+            Expression::Or(_) => diagrams.any(parts),
+            Expression::Implies(_) => {
+                let conclusion = parts.pop().unwrap_or(Diagram::TRUE);
+                let premises = diagrams.all(parts);
+                premises.and_then(|premises| diagrams.choose(premises, conclusion, Diagram::TRUE))
+            }
+            _ => diagrams.all(parts),
+        }
+        .map_err(out_of_work(span))
+    }
+
+    fn unknown(&mut self, formula: &Expression, span: Span) -> Lowered<Diagram> {
+        let (terms, unknowns) = (&mut self.output.terms, &mut self.output.unknowns);
+        if let Some(&variable) = self.unknown_variables.get(formula) {
+            return Ok(terms.diagrams.variable(variable));
+        } else if unknowns.len() == limits::UNKNOWNS {
+            let message =
+                format!("this passes the limit of {} different comparisons", limits::UNKNOWNS);
+            let help = "`stable`, `prev` and `contains` count too: join several into one, as in `(if f { 1 } else { 0 }) == 1`";
+            return Err(Diagnostic::new(span, message, help));
+        } else if formula.depth() > limits::EVALUATION_DEPTH {
+            return Err(too_deep(span, limits::EVALUATION_DEPTH));
+        }
+        let variable = terms.facts.len() as u32;
+        terms.facts.push(Fact::unknown(unknowns.len()));
+        unknowns.push(formula.clone());
+        self.unknown_variables.insert(formula.clone(), variable);
+        Ok(terms.diagrams.variable(variable))
+    }
+}

@@ -1,0 +1,268 @@
+//! Lowers the operators on contracts.
+
+use super::frames::{FrameId, Meaning};
+use super::{ClauseUse, Expander, Lowered, Place, WrittenRemark, out_of_work};
+use crate::compiler::Span;
+use crate::compiler::automaton::{Term, TermId};
+use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern, Values, Word};
+use crate::compiler::syntax::{Role, no_values};
+use crate::tables::{ClauseId, RemarkKind, Timing};
+
+impl<'s> Expander<'s, '_> {
+    pub(super) fn expr(&mut self, expr: &'s Expr<'s>, outer: Place) -> Lowered<TermId> {
+        self.grow(1, expr.span)?;
+        let is_seen_through = matches!(
+            expr.kind,
+            ExprKind::Conjunction(_) | ExprKind::Use { .. } | ExprKind::For { .. }
+        );
+        let place = Place { is_outermost: outer.is_outermost && is_seen_through, ..outer };
+        let term = match &expr.kind {
+            ExprKind::Top | ExprKind::Invalid => TermId::TOP,
+            ExprKind::Bottom | ExprKind::Norm { .. } | ExprKind::Must { .. } => {
+                let norm = self.norm(expr, place)?;
+                self.output.terms.store.intern(Term::Norm(norm))
+            }
+            ExprKind::Timed(norm, timing, bounds) => {
+                self.timed(norm, *timing, bounds, expr.span, place)?
+            }
+            ExprKind::Sequence(_) | ExprKind::Reparation(_) | ExprKind::Conjunction(_) => {
+                self.chain(expr, place)?
+            }
+            ExprKind::Trigger(regex, body) | ExprKind::Guard(regex, body) => {
+                self.after_regex(regex, body, matches!(expr.kind, ExprKind::Guard(..)), place)?
+            }
+            ExprKind::Always(body) => {
+                let body = self.nested(body, place)?;
+                self.output.terms.store.intern(Term::Always(body))
+            }
+            ExprKind::Once(body) => self.nested(body, place)?,
+            ExprKind::Unless(body, escapes) => self.unless(body, escapes, place)?,
+            ExprKind::For { variable, values, body } => {
+                self.each(*variable, values, body, place)?
+            }
+            ExprKind::Rec { variable, body, .. } => {
+                let (jump, frame) =
+                    (self.output.terms.store.new_jump(), self.frames.open(place.frame));
+                self.frames.declare(frame, variable.text, Meaning::Jump(jump), variable.span.last);
+                let body = self.nested(body, Place { frame, ..place })?;
+                self.output.terms.store.aim(jump, body);
+                body
+            }
+            ExprKind::Use { name, arguments } => self.use_of(*name, arguments, expr.span, place)?,
+        };
+        if outer.is_outermost && !is_seen_through && !matches!(expr.kind, ExprKind::Once(_)) {
+            self.output.remarks.push(WrittenRemark {
+                kind: RemarkKind::Ends,
+                term,
+                clause: place.clause,
+                span: expr.span,
+            });
+        }
+        self.output.terms.store.note_origin(term, expr.span);
+        Ok(term)
+    }
+
+    /// Refuses each `eventually` among the norms from `first` on.
+    fn refuse_eventually(&mut self, first: usize, place: &str, help: &str) {
+        for norm in
+            self.output.norms[first..].iter().filter(|norm| norm.timing == Timing::Eventually)
+        {
+            self.errors.add(norm.span, format!("`eventually` cannot stand {place}"), help);
+        }
+    }
+
+    fn after_regex(
+        &mut self,
+        regex: &'s Pattern<'s>,
+        body: &'s Expr<'s>,
+        is_guard: bool,
+        place: Place,
+    ) -> Lowered<TermId> {
+        let (regex, first) = (self.regex(regex, place)?, self.output.norms.len());
+        let body = self.nested(body, place)?;
+        if is_guard {
+            self.refuse_eventually(
+                first,
+                "under a `guard`",
+                "to let a step end the wait, write `C unless g`",
+            );
+        }
+        Ok(self.output.terms.store.intern(if is_guard {
+            Term::Guard(regex, body)
+        } else {
+            Term::Trigger(regex, body)
+        }))
+    }
+
+    fn chain(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<TermId> {
+        let strength = |expr: &Expr<'_>| match expr.kind {
+            ExprKind::Sequence(_) => 0,
+            ExprKind::Conjunction(_) => 1,
+            ExprKind::Unless(..) => 2,
+            ExprKind::Reparation(_) => 3,
+            _ => 4,
+        };
+        let mut parts = Vec::new();
+        for (index, part) in expr.children().iter().enumerate() {
+            let (was_bracketed, first) =
+                (strength(part) <= strength(expr), self.output.norms.len());
+            parts.push(if was_bracketed {
+                self.nested(part, place)?
+            } else {
+                self.expr(part, place)?
+            });
+            if matches!(expr.kind, ExprKind::Reparation(_)) {
+                self.output.norms[first..].iter_mut().for_each(|norm| norm.is_repair |= index > 0);
+                if index + 1 < expr.children().len() {
+                    self.refuse_eventually(
+                        first,
+                        "on the left of `|>`",
+                        "no step violates it, so the repair would never start: write `within`",
+                    );
+                }
+            }
+        }
+        let store = &mut self.output.terms.store;
+        let join = match expr.kind {
+            ExprKind::Sequence(_) => Term::Then,
+            ExprKind::Reparation(_) => Term::Else,
+            _ => return Ok(store.conjoin(&parts)),
+        };
+        let joined = parts.into_iter().rev().reduce(|rest, part| store.intern(join(part, rest)));
+        Ok(joined.unwrap_or(TermId::TOP))
+    }
+
+    fn unless(
+        &mut self,
+        body: &'s Expr<'s>,
+        escapes: &'s [Pattern<'s>],
+        place: Place,
+    ) -> Lowered<TermId> {
+        let (first, mut conditions) = (self.output.norms.len(), Vec::new());
+        let term = self.nested(body, place)?;
+        for escape in escapes {
+            conditions.push(self.possible_formula(escape, place.frame)?.0);
+        }
+        let terms = &mut self.output.terms;
+        let escape = terms.diagrams.any(conditions).map_err(out_of_work(body.span))?;
+        for norm in &mut self.output.norms[first..] {
+            norm.escape = terms.diagrams.or(norm.escape, escape).map_err(out_of_work(body.span))?;
+        }
+        Ok(terms.store.unless(escape, term))
+    }
+
+    fn each(
+        &mut self,
+        variable: Word<'s>,
+        values: &'s Values<'s>,
+        body: &'s Expr<'s>,
+        place: Place,
+    ) -> Lowered<TermId> {
+        let meanings: Vec<Meaning<'s>> = match values {
+            Values::List(values) => values
+                .iter()
+                .map(|value| self.argument(value, place.frame))
+                .collect::<Lowered<_>>()?,
+            Values::Range(ends) => {
+                let (Some(start), Some(end)) =
+                    (self.count(&ends[0], place.frame)?, self.count(&ends[1], place.frame)?)
+                else {
+                    return Ok(TermId::TOP);
+                };
+                let span = ends[0].span.to(ends[1].span);
+                if start >= end {
+                    self.errors.push(no_values(span));
+                    return Ok(TermId::TOP);
+                }
+                self.grow(usize::try_from(end.abs_diff(start)).unwrap_or(usize::MAX), span)?;
+                (start..end).map(Meaning::Count).collect()
+            }
+        };
+        let mut parts = Vec::new();
+        for meaning in meanings {
+            let frame = self.frames.open(place.frame);
+            self.frames.pass(frame, variable.text, meaning);
+            parts.push(self.nested(body, Place { frame, ..place })?);
+        }
+        Ok(self.output.terms.store.conjoin(&parts))
+    }
+
+    /// A lone word is left for its uses to read.
+    fn argument(&mut self, argument: &'s Pattern<'s>, frame: FrameId) -> Lowered<Meaning<'s>> {
+        if argument.word().is_some() {
+            Ok(Meaning::Text(argument, frame))
+        } else {
+            self.meaning_of(argument, frame)
+        }
+    }
+
+    /// An argument as reports show it.
+    fn shown(
+        &mut self,
+        argument: &'s Pattern<'s>,
+        role: Option<Role>,
+        frame: FrameId,
+    ) -> Lowered<String> {
+        let Some(word) = argument.word() else { return self.text_of(argument, frame) };
+        Ok(match (role, self.frames.follow(word, frame)) {
+            (Some(Role::Party), _) => {
+                self.party(word, frame).map_or("", |party| self.output.party_name(party)).into()
+            }
+            (Some(Role::Action), _) => format!("${}$", self.action(word, frame)?.unwrap_or(0)),
+            (_, (_, Some(Meaning::Count(count)), _)) => count.to_string(),
+            (Some(Role::Value), (_, Some(Meaning::Text(..)), false)) => {
+                self.text_of(argument, frame)?
+            }
+            (Some(Role::Value), (written, None, _)) => {
+                self.listed(written).map_or(written.text.into(), |action| format!("${action}$"))
+            }
+            (_, (written, ..)) => written.text.into(),
+        })
+    }
+
+    fn use_of(
+        &mut self,
+        name: Word<'s>,
+        arguments: &'s [Pattern<'s>],
+        span: Span,
+        place: Place,
+    ) -> Lowered<TermId> {
+        if let Some(Meaning::Jump(jump)) = self.frames.declared(name, place.frame) {
+            return Ok(jump);
+        }
+        let index = self.clause_indices.get(name.text).copied().filter(|&index| {
+            index < place.visible_clauses && self.signatures[index].len() == arguments.len()
+        });
+        let Some(index) = index else { return Ok(TermId::TOP) };
+        self.grow(arguments.len(), span)?;
+        let (clause, frame, mut shown) =
+            (&self.source.clauses[index], self.frames.open(FrameId::GLOBAL), Vec::new());
+        for ((argument, parameter), &role) in
+            arguments.iter().zip(&clause.parameters).zip(&self.signatures[index])
+        {
+            let meaning = self.argument(argument, place.frame)?;
+            self.frames.pass(frame, parameter.text, meaning);
+            shown.push(self.shown(argument, role, place.frame)?);
+        }
+        let id = ClauseId(self.output.clauses.len() as u32);
+        self.output.clauses.push(ClauseUse {
+            name: clause.name.text,
+            arguments: if shown.is_empty() {
+                String::new()
+            } else {
+                format!("({})", shown.join(", "))
+            },
+            description: &clause.description,
+            parent: place.clause,
+        });
+        let outer = self.outermost_use;
+        self.outermost_use.get_or_insert(span);
+        self.locals(&clause.locals, frame)?;
+        let body = self.nested(
+            &clause.body,
+            Place { frame, visible_clauses: index, clause: Some(id), ..place },
+        )?;
+        self.outermost_use = outer;
+        Ok(body)
+    }
+}

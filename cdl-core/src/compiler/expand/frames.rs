@@ -1,0 +1,96 @@
+//! What declared names stand for, in one use of a clause or one turn of a `for`.
+
+use rustc_hash::FxHashMap;
+
+use crate::compiler::automaton::TermId;
+use crate::compiler::syntax::ast::{Pattern, Word};
+use crate::tables::MemoryId;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct FrameId(usize);
+
+impl FrameId {
+    pub const GLOBAL: Self = Self(0);
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Meaning<'s> {
+    /// Text, to be read where it was written.
+    Text(&'s Pattern<'s>, FrameId),
+    Count(i128),
+    Memory(MemoryId),
+    Jump(TermId),
+}
+
+#[derive(Clone, Copy)]
+struct Entry<'s> {
+    meaning: Meaning<'s>,
+    /// The last token of its declaration. None for a parameter or the variable of a `for`.
+    declared: Option<usize>,
+}
+
+pub(super) struct Frames<'s> {
+    parents: Vec<FrameId>,
+    entries: FxHashMap<(usize, &'s str), Entry<'s>>,
+}
+
+impl<'s> Frames<'s> {
+    pub fn new() -> Self {
+        Self { parents: vec![FrameId::GLOBAL], entries: FxHashMap::default() }
+    }
+
+    pub fn open(&mut self, parent: FrameId) -> FrameId {
+        self.parents.push(parent);
+        FrameId(self.parents.len() - 1)
+    }
+
+    pub fn pass(&mut self, frame: FrameId, name: &'s str, meaning: Meaning<'s>) {
+        self.entries.insert((frame.0, name), Entry { meaning, declared: None });
+    }
+
+    /// Only words after the token `end` see it, so no `let` can stand for itself.
+    pub fn declare(&mut self, frame: FrameId, name: &'s str, meaning: Meaning<'s>, end: usize) {
+        self.entries.insert((frame.0, name), Entry { meaning, declared: Some(end) });
+    }
+
+    fn find(&self, word: Word<'s>, mut frame: FrameId) -> Option<Entry<'s>> {
+        loop {
+            match self.entries.get(&(frame.0, word.text)) {
+                Some(&entry) if entry.declared.is_none_or(|end| end < word.span.first) => {
+                    return Some(entry);
+                }
+                _ if frame == FrameId::GLOBAL => return None,
+                _ => frame = self.parents[frame.0],
+            }
+        }
+    }
+
+    /// What a `let`, `var`, `queue` or `rec` made of the word.
+    pub fn declared(&self, word: Word<'s>, frame: FrameId) -> Option<Meaning<'s>> {
+        self.find(word, frame).filter(|entry| entry.declared.is_some()).map(|entry| entry.meaning)
+    }
+
+    /// What was passed for the word, if it is a parameter or the variable of a `for`.
+    pub fn passed(&self, word: Word<'s>, frame: FrameId) -> Option<Meaning<'s>> {
+        self.find(word, frame).filter(|entry| entry.declared.is_none()).map(|entry| entry.meaning)
+    }
+
+    /// Follows arguments of one word to the word that was first written, or to what is no word.
+    /// Returns the last word, what it stands for, and whether that was the first case.
+    pub fn follow(
+        &self,
+        mut word: Word<'s>,
+        mut frame: FrameId,
+    ) -> (Word<'s>, Option<Meaning<'s>>, bool) {
+        loop {
+            match self.passed(word, frame) {
+                Some(meaning @ Meaning::Text(text, outer)) => match text.word() {
+                    Some(next) => (word, frame) = (next, outer),
+                    None => return (Word { span: text.span, ..word }, Some(meaning), false),
+                },
+                Some(meaning) => return (word, Some(meaning), false),
+                None => return (word, self.declared(word, frame), true),
+            }
+        }
+    }
+}

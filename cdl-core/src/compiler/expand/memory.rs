@@ -1,0 +1,193 @@
+//! Lowers `let`, `var`, `queue` and `on`.
+
+use super::frames::{FrameId, Meaning};
+use super::lower::{Sort, too_deep};
+use super::{Expander, Expression, Lowered};
+use crate::compiler::syntax::ast::{Local, LocalKind, Pattern, Update};
+use crate::compiler::{Span, limits};
+use crate::tables::{Change, MemoryId};
+
+/// A `var` or a `queue`, in one use of its clause.
+pub(in crate::compiler) struct Kept {
+    /// A later one with the same name gets a number, as in `open#2`.
+    pub name: String,
+    pub is_queue: bool,
+    /// A `var`'s first value, or a queue's capacity.
+    pub number: i128,
+    pub span: Span,
+    pub is_read: bool,
+    imported: bool,
+    frame: FrameId,
+}
+
+/// An `on`.
+pub(in crate::compiler) struct Rule {
+    pub condition: Expression,
+    pub updates: Vec<(MemoryId, Change, Expression)>,
+}
+
+impl<'s> Expander<'s, '_> {
+    pub(super) fn locals(&mut self, locals: &'s [Local<'s>], frame: FrameId) -> Lowered<()> {
+        for local in locals {
+            self.grow(1, local.span)?;
+            let (name, meaning) = match local.kind {
+                LocalKind::Let(name) => (name, self.meaning_of(&local.value, frame)?),
+                LocalKind::Var(name) | LocalKind::Queue(name) => {
+                    let is_queue = matches!(local.kind, LocalKind::Queue(_));
+                    let number = match is_queue {
+                        true => {
+                            self.size_of(&local.value, frame, "a queue holds at least 1 value")?
+                                as i128
+                        }
+                        false => self.count(&local.value, frame)?.unwrap_or(0),
+                    };
+                    let memory = &mut self.output.memory;
+                    if memory.len() == limits::MEMORIES {
+                        let message = format!(
+                            "this passes the limit of {} variables and queues",
+                            limits::MEMORIES
+                        );
+                        return Err(crate::compiler::Diagnostic::new(
+                            name.span,
+                            message,
+                            "each use of a clause has its own: use fewer",
+                        ));
+                    }
+                    let twins = memory
+                        .iter()
+                        .filter(|known| known.name.split('#').next() == Some(name.text))
+                        .count();
+                    let shown = if twins == 0 {
+                        name.text.into()
+                    } else {
+                        format!("{}#{}", name.text, twins + 1)
+                    };
+                    memory.push(Kept {
+                        name: shown,
+                        is_queue,
+                        number,
+                        span: name.span,
+                        is_read: false,
+                        imported: local.imported,
+                        frame,
+                    });
+                    (name, Meaning::Memory(MemoryId(memory.len() as u32 - 1)))
+                }
+                LocalKind::On(ref updates) => {
+                    self.rule(&local.value, updates, frame)?;
+                    continue;
+                }
+            };
+            if let (Meaning::Count(count), FrameId::GLOBAL) = (meaning, frame) {
+                self.output.constants.push((name.text, count));
+            }
+            self.frames.declare(frame, name.text, meaning, local.span.last);
+        }
+        Ok(())
+    }
+
+    /// A count of remembered values.
+    pub(super) fn size_of(
+        &mut self,
+        count: &'s Pattern<'s>,
+        frame: FrameId,
+        too_few: &str,
+    ) -> Lowered<usize> {
+        match self.count(count, frame)?.unwrap_or(1) {
+            ..1 => self.errors.add(count.span, too_few, "write a greater count"),
+            size if size > limits::CELLS as i128 => {
+                self.errors.push(crate::compiler::diagnostic::too_much_memory(count.span))
+            }
+            size => return Ok(size as usize),
+        }
+        Ok(1)
+    }
+
+    fn evaluated(
+        &mut self,
+        pattern: &'s Pattern<'s>,
+        frame: FrameId,
+        sort: Sort,
+    ) -> Lowered<Expression> {
+        let expression = self.lower(pattern, frame, sort)?;
+        if expression.depth() > limits::EVALUATION_DEPTH {
+            Err(too_deep(pattern.span, limits::EVALUATION_DEPTH))
+        } else {
+            Ok(expression)
+        }
+    }
+
+    fn rule(
+        &mut self,
+        condition: &'s Pattern<'s>,
+        updates: &'s [Update<'s>],
+        frame: FrameId,
+    ) -> Lowered<()> {
+        let mut rule = Rule {
+            condition: self.evaluated(condition, frame, Sort::Formula)?,
+            updates: Vec::new(),
+        };
+        for &Update { target, change, ref value } in updates {
+            self.grow(1, target.span)?;
+            let value = match value {
+                Some(value) => self.evaluated(value, frame, Sort::Term)?,
+                None => Expression::Number(0),
+            };
+            let (name, needs_queue) =
+                (target.text, !matches!(change, Change::Set | Change::Add | Change::Subtract));
+            let Some(Meaning::Memory(id)) = self.frames.follow(target, frame).1 else {
+                let help =
+                    format!("declare it above, as in `var {name} = 0;` or `queue {name}[4];`");
+                self.errors.add(target.span, format!("`{name}` is no `var` or `queue`"), help);
+                continue;
+            };
+            let memory = &self.output.memory[id.index()];
+            if memory.frame != frame {
+                let help = "move this `on` to where the memory is declared";
+                self.errors.add(
+                    target.span,
+                    format!("a clause updates only its own memory, and `{name}` is not"),
+                    help,
+                );
+            } else if memory.is_queue != needs_queue {
+                let help = "a `var` takes `=`, `+=` and `-=`, and a `queue` takes `push`, `pop`, `remove` and `clear`";
+                self.errors.add(target.span, format!("`{name}` cannot be updated so"), help);
+            }
+            rule.updates.push((id, change, value));
+        }
+        self.output.rules.push(rule);
+        Ok(())
+    }
+
+    /// Memory that no rule reads is an error, or if a `use` brought it, is left out.
+    pub(super) fn drop_unread_memory(&mut self) {
+        let (output, mut found) = (&mut self.output, Vec::new());
+        output.unknowns.iter().for_each(|unknown| unknown.memory(&mut found));
+        let mut sources = vec![Vec::new(); output.memory.len()];
+        for rule in &output.rules {
+            let mut read = Vec::new();
+            rule.condition.memory(&mut read);
+            read.sort_unstable();
+            read.dedup();
+            for (id, _, value) in &rule.updates {
+                sources[id.index()].extend_from_slice(&read);
+                value.memory(&mut sources[id.index()]);
+            }
+        }
+        while let Some(id) = found.pop() {
+            output.memory[id.index()].is_read = true;
+            found.append(&mut sources[id.index()]);
+        }
+        output
+            .rules
+            .iter_mut()
+            .for_each(|rule| rule.updates.retain(|update| output.memory[update.0.index()].is_read));
+        let is_sound = self.errors.is_empty();
+        for memory in
+            output.memory.iter().filter(|memory| is_sound && !memory.is_read && !memory.imported)
+        {
+            let help = "it would check nothing: compare it in a norm or a trigger, or remove it";
+            self.errors.add(memory.span, format!("no rule reads `{}`", memory.name), help);
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Lowers norms, and the durations that follow them.
+
+use super::{Expander, Expression, Lowered, Place, WrittenNorm, out_of_work};
+use crate::compiler::automaton::{Blames, NO_BLAME, Term, TermId};
+use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern};
+use crate::compiler::{Span, limits};
+use crate::diagram::{Diagram, Exhausted};
+use crate::need::Need;
+use crate::party::Party;
+use crate::tables::{NormId, NormKind, Timing};
+
+impl<'s> Expander<'s, '_> {
+    pub(super) fn norm(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<NormId> {
+        let mut norm = WrittenNorm {
+            kind: NormKind::Bottom,
+            subject: Party::P0,
+            operand: String::new(),
+            action: 0,
+            timing: Timing::Now,
+            suffix: String::new(),
+            premise: Diagram::TRUE,
+            escape: Diagram::FALSE,
+            assumptions: Vec::new(),
+            is_repair: false,
+            clause: place.clause,
+            span: expr.span,
+        };
+        let mut blames = NO_BLAME;
+        match &expr.kind {
+            ExprKind::Norm { kind, party, action: word } => {
+                norm.kind = *kind;
+                if let (Some(subject), Some(action)) =
+                    (self.party(*party, place.frame), self.action(*word, place.frame)?)
+                    && self.is_joint(*kind, subject, action, expr.span)
+                {
+                    (norm.subject, norm.action, norm.operand) =
+                        (subject, action, format!("${action}$"));
+                    self.demand(
+                        action,
+                        Need::NoValue,
+                        self.frames.follow(*word, place.frame).0.span,
+                    );
+                    blames = self.blames(*kind, subject, action).map_err(out_of_work(expr.span))?;
+                }
+            }
+            ExprKind::Must { party, formula } => {
+                (norm.kind, norm.subject) =
+                    (NormKind::Duty, self.party(*party, place.frame).unwrap_or(Party::P0));
+                let (met, expression) = self.formula(formula, place.frame)?;
+                if !met.is_possible() {
+                    let help =
+                        "its formula is false in every step; to forbid going on, write `bottom`";
+                    self.errors.add(formula.span, "this `must` can never be met", help);
+                }
+                blames[norm.subject.index()] =
+                    self.output.terms.diagrams.not(met).map_err(out_of_work(expr.span))?;
+                norm.operand = self.output.text(&expression);
+                if let Expression::Implies(parts) = &expression {
+                    norm.premise = self.condition(&parts[0], formula.span)?;
+                }
+            }
+            _ => {}
+        }
+        let blames = (norm.kind != NormKind::Bottom).then_some(blames);
+        self.output.norms.push(norm);
+        self.output.terms.add_norm(blames).map_err(out_of_work(expr.span))
+    }
+
+    /// Whether `subject` shares the action with another party. If not, that is an error.
+    fn is_joint(&mut self, kind: NormKind, subject: Party, action: u8, span: Span) -> bool {
+        let owners = self.owners(action);
+        if owners.iter().count() > 1 {
+            return self.check_owner(action, subject, span);
+        }
+        let (name, party) = (
+            &self.output.interface.actions[usize::from(action)].spelling,
+            self.output.party_name(subject),
+        );
+        let sign = if kind == NormKind::Prohibition { "!" } else { "" };
+        let message = format!(
+            "`O`, `F` and `P` are about an action that parties take together, but `{name}` has one owner"
+        );
+        self.errors.add(span, message, format!("write `must_{party}({sign}{name})`"));
+        false
+    }
+
+    /// The steps that break a norm on one action, by the party that they blame.
+    fn blames(&mut self, kind: NormKind, subject: Party, action: u8) -> Result<Blames, Exhausted> {
+        let (own, mut blames) = (self.attempt(action, subject), NO_BLAME);
+        blames[subject.index()] = match kind {
+            NormKind::Obligation => self.output.terms.diagrams.not(own)?,
+            NormKind::Prohibition => own,
+            _ => Diagram::FALSE,
+        };
+        for party in self.owners(action).iter().filter(|&party| party != subject) {
+            let (other, diagrams) = (self.attempt(action, party), &mut self.output.terms.diagrams);
+            match kind {
+                NormKind::Prohibition => {
+                    blames[subject.index()] = diagrams.and(blames[subject.index()], other)?
+                }
+                _ => blames[party.index()] = diagrams.without(own, other)?,
+            }
+        }
+        Ok(blames)
+    }
+
+    pub(super) fn timed(
+        &mut self,
+        norm: &'s Expr<'s>,
+        timing: Timing,
+        bounds: &'s [Pattern<'s>],
+        span: Span,
+        place: Place,
+    ) -> Lowered<TermId> {
+        let (id, mut assumptions) = (self.norm(norm, place)?, Vec::new());
+        let (term, bound) = match timing {
+            Timing::Until | Timing::Through => {
+                let (end, expression) = self.possible_formula(&bounds[0], place.frame)?;
+                let build = if timing == Timing::Until { Term::Until } else { Term::Through };
+                (build(id, end), self.output.operand_text(&expression))
+            }
+            Timing::Within | Timing::During => {
+                let steps = self.steps(&bounds[0], place)?;
+                (
+                    if timing == Timing::Within {
+                        Term::Within(id, steps)
+                    } else {
+                        Term::During(id, steps)
+                    },
+                    steps.to_string(),
+                )
+            }
+            _ => {
+                for assumption in bounds {
+                    let (condition, expression) = self.possible_formula(assumption, place.frame)?;
+                    assumptions.push((condition, self.output.operand_text(&expression)));
+                }
+                if let Some(excess) = bounds.get(limits::ASSUMPTIONS) {
+                    let message = format!(
+                        "this passes the limit of {} assumptions for one duty",
+                        limits::ASSUMPTIONS
+                    );
+                    self.errors.add(excess.span, message, "assume less");
+                }
+                (Term::Eventually(id), String::new())
+            }
+        };
+        let written = &mut self.output.norms[id.index()];
+        written.suffix = match timing {
+            Timing::Eventually => {
+                assumptions.iter().map(|assumed| format!(" assuming {}", assumed.1)).collect()
+            }
+            _ => format!(" {} {bound}", timing.sign()),
+        };
+        (written.timing, written.assumptions, written.span) = (timing, assumptions, span);
+        Ok(self.output.terms.store.intern(term))
+    }
+
+    fn steps(&mut self, count: &'s Pattern<'s>, place: Place) -> Lowered<u32> {
+        let (message, help) = match self.count(count, place.frame)?.unwrap_or(1) {
+            steps @ ..1 => (
+                format!("a duration of {steps} steps is too short"),
+                "the current step counts, so the least is 1",
+            ),
+            steps if steps > limits::DURATION as i128 => (
+                format!("a duration of {steps} steps passes the limit of {}", limits::DURATION),
+                "each step takes a state: count a longer one in a `var`, as in `on waiting { age += 1 }`",
+            ),
+            steps => return Ok(steps as u32),
+        };
+        self.errors.add(count.span, message, help);
+        Ok(1)
+    }
+}

@@ -1,0 +1,103 @@
+//! Writes an expression as a contract would, with `$n$` for the contract's action `n`.
+//!
+//! `Display` prints these texts and users store it, so they must not change.
+
+use super::{Expanded, Expression};
+use crate::party::Party;
+use crate::tables::Operation;
+
+const AND: u8 = 3;
+const COMPARISON: u8 = 4;
+const SUM: u8 = 5;
+const PRODUCT: u8 = 6;
+const PRIMARY: u8 = 7;
+
+impl<'s> Expanded<'s> {
+    pub fn party_name(&self, party: Party) -> &'s str {
+        self.parties.get(party.index()).copied().unwrap_or(party.digit())
+    }
+
+    pub fn text(&self, expression: &Expression) -> String {
+        self.text_within(expression, 0)
+    }
+
+    /// As it would stand after `until` or `assuming`.
+    pub fn operand_text(&self, expression: &Expression) -> String {
+        self.text_within(expression, AND)
+    }
+
+    /// In parentheses if it binds no tighter than `context`.
+    fn text_within(&self, expression: &Expression, context: u8) -> String {
+        let (strength, text) = self.written(expression);
+        if strength <= context { format!("({text})") } else { text }
+    }
+
+    fn joined(&self, parts: &[Expression], sign: &str, strength: u8) -> (u8, String) {
+        (
+            strength,
+            parts
+                .iter()
+                .map(|part| self.text_within(part, strength))
+                .collect::<Vec<_>>()
+                .join(sign),
+        )
+    }
+
+    fn written(&self, expression: &Expression) -> (u8, String) {
+        use Expression::*;
+        let memory = |id: &crate::tables::MemoryId| &self.memory[id.index()].name;
+        let text = match expression {
+            Implies(parts) => return self.joined(parts, " -> ", 1),
+            Or(parts) => return self.joined(parts, " | ", 2),
+            And(parts) => return self.joined(parts, " & ", AND),
+            Not(part) => match &**part {
+                Binary(Operation::Equal, sides) => {
+                    return self.joined(&**sides, " != ", COMPARISON);
+                }
+                part => format!("!{}", self.text_within(part, COMPARISON)),
+            },
+            Binary(operation, sides) => {
+                let strength = match operation {
+                    Operation::Add | Operation::Subtract => SUM,
+                    _ if operation.compares() => COMPARISON,
+                    _ => PRODUCT,
+                };
+                let (left, right) = (
+                    self.text_within(&sides[0], strength - 1),
+                    self.text_within(&sides[1], strength),
+                );
+                return (strength, format!("{left} {} {right}", operation.sign()));
+            }
+            Invalid => String::new(),
+            Truth(value) => value.to_string(),
+            Number(number) => number.to_string(),
+            Variant(index) => {
+                let variant = &self.interface.variants[usize::from(*index)];
+                format!("{}::{}", variant.of, variant.name)
+            }
+            Attempt(action, party) | Value(action, party) => {
+                match self.interface.actions[usize::from(*action)].owners.iter().count() {
+                    1 => format!("${action}$"),
+                    _ => format!("${action}$_{}", self.party_name(*party)),
+                }
+            }
+            Both(action) => format!("both(${action}$)"),
+            Var(id) => memory(id).clone(),
+            Len(id) => format!("{}.len()", memory(id)),
+            Front(id) => format!("{}.front()", memory(id)),
+            Contains(id, part) => format!("{}.contains({})", memory(id), self.text(part)),
+            Negate(part) => format!("-{}", self.text_within(part, PRODUCT)),
+            Ones(part) => format!("ones({})", self.text(part)),
+            Stable(part) => format!("stable({})", self.text(part)),
+            Prev(part, 1) => format!("prev({})", self.text(part)),
+            Prev(part, steps) => format!("prev({}, {steps})", self.text(part)),
+            If(parts) => format!(
+                "if {} {{ {} }} else {{ {} }}",
+                self.text(&parts[0]),
+                self.text(&parts[1]),
+                self.text(&parts[2])
+            ),
+        };
+        (PRIMARY, text)
+    }
+}

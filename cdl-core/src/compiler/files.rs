@@ -1,0 +1,237 @@
+//! `use`: puts the tokens of each file where it is first named.
+
+use std::fs;
+use std::path::{Component, Path, PathBuf};
+
+use super::syntax::{FILE_END, FILE_START, Token};
+use super::{CompileError, Diagnostic, Location, Origin, Span, lex, limits};
+use crate::names::nearest;
+use crate::protocols::PROTOCOLS;
+
+/// A contract's tokens with its files taken in.
+#[derive(Default)]
+pub(super) struct Spliced {
+    pub tokens: Vec<Token>,
+    /// For each token, the given token that it is or that brought it.
+    outer: Vec<usize>,
+    /// For a token from a file, an index into `names` and a line.
+    places: Vec<Option<(usize, u32)>>,
+    names: Vec<String>,
+    /// What was read from disk.
+    pub paths: Vec<PathBuf>,
+    shipped: Vec<&'static str>,
+    /// The files being taken in, outermost first.
+    open: Vec<PathBuf>,
+    bytes: u64,
+}
+
+/// The file whose tokens are being copied.
+#[derive(Clone, Copy)]
+struct Within<'w> {
+    outer: usize,
+    name: usize,
+    lines: &'w [u32],
+    /// None for a shipped file.
+    folder: Option<&'w Path>,
+}
+
+type Refusal = (String, String);
+
+impl Spliced {
+    /// Copies `tokens`. After an error, `paths` still tells what was read.
+    pub fn take(&mut self, tokens: &[Token], origin: &dyn Origin) -> Result<(), Diagnostic> {
+        self.open.extend(origin.path(0).and_then(|path| path.canonicalize().ok()));
+        self.copy(tokens, None, origin)
+    }
+
+    fn push(&mut self, token: Token, outer: usize, place: Option<(usize, u32)>) {
+        self.tokens.push(token);
+        self.outer.push(outer);
+        self.places.push(place);
+    }
+
+    fn copy(
+        &mut self,
+        tokens: &[Token],
+        within: Option<Within<'_>>,
+        origin: &dyn Origin,
+    ) -> Result<(), Diagnostic> {
+        let mut depth = 0_isize;
+        for (index, token) in tokens.iter().enumerate() {
+            let place = within.map(|file| (file.name, file.lines[index]));
+            self.push(token.clone(), within.map_or(index, |file| file.outer), place);
+            match &tokens[..=index] {
+                [.., Token::Symbol('(' | '{' | '[')] => depth += 1,
+                [.., Token::Symbol(')' | '}' | ']')] => depth -= 1,
+                [
+                    ..,
+                    Token::Word(keyword),
+                    target @ (Token::Word(_) | Token::Literal(_)),
+                    Token::Symbol(';'),
+                ] if depth == 0 && keyword == "use" => {
+                    let at = self.tokens.len() - 2;
+                    let own = origin.path(self.outer[at]);
+                    let folder =
+                        within.map_or(own.as_deref().and_then(Path::parent), |file| file.folder);
+                    self.file(target, at, folder, origin)?;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes in the file that the token `at` names, unless it is there already.
+    fn file(
+        &mut self,
+        target: &Token,
+        at: usize,
+        folder: Option<&Path>,
+        origin: &dyn Origin,
+    ) -> Result<(), Diagnostic> {
+        let refuse = |(message, help): Refusal| Diagnostic::new(Span::of(at), message, help);
+        let (name, text, path) = match target {
+            Token::Word(name) => match self.shipped(name).map_err(refuse)? {
+                Some(text) => (format!("{name}.cdl"), text.to_owned(), None),
+                None => return Ok(()),
+            },
+            Token::Literal(literal) => {
+                let written = written_path(literal).map_err(refuse)?;
+                let Some((path, text)) = self.read(written, folder).map_err(refuse)? else {
+                    return Ok(());
+                };
+                (beside(&self.locate(at, origin).file, written), text, Some(path))
+            }
+            _ => return Ok(()),
+        };
+        let lexed = lex(text.strip_prefix('\u{feff}').unwrap_or(&text)).map_err(|mistakes| {
+            let error = CompileError::new(mistakes);
+            refuse((
+                format!("{name}:{}: {}", error.line(), error.message()),
+                "mend that file".into(),
+            ))
+        })?;
+        let (outer, index) = (self.outer[at], self.names.len());
+        self.names.push(name);
+        self.open.extend(path.clone());
+        self.push(Token::Symbol(FILE_START), outer, Some((index, 1)));
+        let folder = path.as_deref().and_then(Path::parent);
+        self.copy(
+            &lexed.tokens,
+            Some(Within { outer, name: index, lines: &lexed.lines, folder }),
+            origin,
+        )?;
+        self.push(
+            Token::Symbol(FILE_END),
+            outer,
+            Some((index, lexed.lines.last().copied().unwrap_or(1))),
+        );
+        self.open.truncate(self.open.len() - usize::from(path.is_some()));
+        Ok(())
+    }
+
+    fn shipped(&mut self, name: &str) -> Result<Option<&'static str>, Refusal> {
+        let Some(&(name, text)) = PROTOCOLS.iter().find(|protocol| protocol.0 == name) else {
+            let names: Vec<&str> = PROTOCOLS.iter().map(|protocol| protocol.0).collect();
+            let help = match nearest(name, &names) {
+                Some(index) => format!("did you mean `{}`?", names[index]),
+                None => format!(
+                    "those are {}; for your own, write `use \"{name}.cdl\";`",
+                    names.join(", ")
+                ),
+            };
+            return Err((format!("no file `{name}` ships with cdl"), help));
+        };
+        let is_new = !self.shipped.contains(&name);
+        self.shipped.push(name);
+        Ok(is_new.then_some(text))
+    }
+
+    fn read(
+        &mut self,
+        written: &str,
+        folder: Option<&Path>,
+    ) -> Result<Option<(PathBuf, String)>, Refusal> {
+        let Some(folder) = folder else {
+            return Err((
+                format!("`{written}` is not read, since this contract comes from no file"),
+                "`compile` reads no files: put their text before the contract's".into(),
+            ));
+        };
+        let wanted = folder.join(written);
+        let unreadable = |error| {
+            (
+                format!("cannot read `{}`: {error}", wanted.display()),
+                "a path is relative to the file that names it".into(),
+            )
+        };
+        let path = wanted.canonicalize().map_err(unreadable)?;
+        let metadata = fs::metadata(&path).map_err(unreadable)?;
+        if self.open.contains(&path) {
+            return Err((
+                format!("`{written}` uses itself, directly or through other files"),
+                "move what the files share to another".into(),
+            ));
+        } else if self.paths.contains(&path) {
+            return Ok(None);
+        } else if !metadata.is_file() {
+            return Err((
+                format!("`{written}` is not a plain file"),
+                "name a file of declarations".into(),
+            ));
+        }
+        self.bytes = self.bytes.saturating_add(metadata.len());
+        if self.open.len() > limits::FILE_DEPTH || self.bytes > limits::FILE_BYTES {
+            let limit = format!(
+                "{} files inside one another, or {} MiB in all",
+                limits::FILE_DEPTH,
+                limits::FILE_BYTES >> 20
+            );
+            return Err((
+                format!("`{written}` passes the limit of {limit}"),
+                "use fewer or smaller files".into(),
+            ));
+        }
+        let text = fs::read_to_string(&path).map_err(unreadable)?;
+        self.paths.push(path.clone());
+        Ok(Some((path, text)))
+    }
+
+    pub fn locate(&self, token: usize, origin: &dyn Origin) -> Location {
+        match self.places[token] {
+            Some((name, line)) => Location { file: self.names[name].clone(), line },
+            None => origin.locate(self.outer[token]),
+        }
+    }
+
+    /// The span among the given tokens.
+    pub fn outer(&self, span: Span) -> Span {
+        let outer = |token: usize| self.outer.get(token).copied().unwrap_or(usize::MAX);
+        Span { first: outer(span.first), last: outer(span.last).max(outer(span.first)) }
+    }
+
+    /// What a message about a token starts with: its file and line, if a `use` brought it.
+    pub fn prefix(&self, span: Span) -> String {
+        let place = self.places.get(span.first).copied().flatten();
+        place.map(|(name, line)| format!("{}:{line}: ", self.names[name])).unwrap_or_default()
+    }
+}
+
+fn written_path(literal: &str) -> Result<&str, Refusal> {
+    let inner = literal.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let help = "write a plain string with `/` between folders, as in `use \"rules/bus.cdl\";`";
+    inner.filter(|path| !path.contains('\\')).ok_or(("this is no path".into(), help.into()))
+}
+
+/// The name of `path` in reports, when the file `from` names it.
+fn beside(from: &str, path: &str) -> String {
+    let mut name = PathBuf::new();
+    for part in Path::new(from).with_file_name(path).components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if name.file_name().is_some() => drop(name.pop()),
+            part => name.push(part),
+        }
+    }
+    name.display().to_string()
+}

@@ -1,0 +1,66 @@
+//! What a contract asks of the enum of actions, which the compiler does not see.
+
+use super::Span;
+use crate::need::Need;
+use crate::party::Blame;
+
+/// An action as the contract first names it.
+#[derive(Clone)]
+pub struct NamedAction {
+    /// As written.
+    pub spelling: String,
+    /// Its [`action_key`](super::action_key).
+    pub key: String,
+    /// Where it is written.
+    pub span: Span,
+    /// The parties that may attempt it.
+    pub owners: Blame,
+    /// The enum may lack it, and then it is never attempted.
+    pub is_optional: bool,
+    /// Whether it is made is asked somewhere.
+    pub is_formula: bool,
+    /// Its value is asked somewhere.
+    pub is_term: bool,
+}
+
+/// A `Type::Variant`.
+#[derive(Clone)]
+pub struct NamedVariant {
+    /// The type.
+    pub of: String,
+    /// The variant.
+    pub name: String,
+    /// Where it is first written.
+    pub span: Span,
+}
+
+/// What one place needs of an action's value.
+#[derive(Clone)]
+pub struct Demand {
+    /// An index into [`Interface::actions`].
+    pub action: usize,
+    /// What is needed.
+    pub need: Need<String>,
+    /// Where.
+    pub span: Span,
+}
+
+/// All of that, numbered as in the tables.
+#[derive(Clone, Default)]
+pub struct Interface {
+    /// The actions.
+    pub actions: Vec<NamedAction>,
+    /// The variants.
+    pub variants: Vec<NamedVariant>,
+    /// The needs.
+    pub demands: Vec<Demand>,
+}
+
+impl Interface {
+    pub(super) fn spans(&mut self) -> impl Iterator<Item = &mut Span> {
+        let actions = self.actions.iter_mut().map(|action| &mut action.span);
+        actions
+            .chain(self.variants.iter_mut().map(|variant| &mut variant.span))
+            .chain(self.demands.iter_mut().map(|demand| &mut demand.span))
+    }
+}

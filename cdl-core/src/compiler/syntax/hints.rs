@@ -1,0 +1,153 @@
+//! Errors for what people write when they expect another language.
+
+use super::Token;
+use super::ast::{Expr, ExprKind, Word, norm_kind};
+use super::cursor::{Parsed, Parser};
+use crate::compiler::{Diagnostic, Span};
+use crate::tables::Timing;
+
+pub(super) const EVENTUALLY_FORM: &str = "say whose duty it is, as in `eventually must_p(formula)`; for a deadline, write `must_p(formula) within 3`";
+pub(super) const USE_LET: &str = "between `<` and `>`, the signs `+`, `*` and `>` belong to the regex: name the comparison with `let`, as in `let full = n + 1 > 3;`";
+pub(super) const USE_FILES: &str =
+    "to share rules, put their clauses in a file, and take it in with `use \"rules.cdl\";`";
+
+/// For a name that may be a Rust constant.
+pub(super) fn rust_constant(name: &str) -> String {
+    format!(
+        "a contract does not see Rust's constants: declare `let {name} = 3;` in it, and read that in Rust as `CONTRACT.constant(\"{name}\")`"
+    )
+}
+
+pub(super) fn looks_like_a_constant(name: &str) -> bool {
+    name.len() > 1 && !name.contains(char::is_lowercase) && name.starts_with(char::is_uppercase)
+}
+
+pub(super) fn formula_as_contract(span: Span, formula: &str) -> Diagnostic {
+    let help = format!(
+        "say whose duty it is, as in `must_p({formula})`; after `until`, `through`, `unless` and `assuming`, put a longer formula in parentheses"
+    );
+    Diagnostic::new(span, "this is a formula, but a contract must stand here", help)
+}
+
+pub(in crate::compiler) fn no_values(span: Span) -> Diagnostic {
+    Diagnostic::new(
+        span,
+        "this `for` has no values",
+        "it would check nothing: `a..b` leaves out `b`",
+    )
+}
+
+pub(super) fn unbracketed(span: Span, keyword: &str) -> Diagnostic {
+    let message = format!("a longer formula after `{keyword}` needs parentheses");
+    Diagnostic::new(span, message, format!("write `{keyword} (a | b)`"))
+}
+
+/// The word before the formula or count with which a contract ends, if it does.
+pub(super) fn ending(expr: &Expr<'_>) -> Option<&'static str> {
+    match &expr.kind {
+        ExprKind::Timed(_, timing, bounds) if bounds.last()?.span.last == expr.span.last => {
+            Some(if *timing == Timing::Eventually { "assuming" } else { timing.sign() })
+        }
+        _ => {
+            expr.children().last().filter(|last| last.span.last == expr.span.last).and_then(ending)
+        }
+    }
+}
+
+/// The error for `O`, `O0` or `o_0` where a norm was meant.
+pub(super) fn misspelt_norm(name: Word<'_>) -> Option<Diagnostic> {
+    let prefix = name.text.trim_end_matches(|c: char| c.is_ascii_digit());
+    let party = &name.text[prefix.len()..];
+    let (prefix, party) = name.text.split_once('_').unwrap_or((prefix, party));
+    let prefix = if prefix.len() == 1 { prefix.to_uppercase() } else { prefix.to_lowercase() };
+    norm_kind(&prefix)?;
+    let (message, help) = if party.is_empty() {
+        ("does not say whose norm it is", format!("write `{prefix}_0` or `{prefix}_1`"))
+    } else {
+        ("is not how a norm is spelt", format!("write `{prefix}_{party}`"))
+    };
+    Some(Diagnostic::new(name.span, format!("`{}` {message}", name.text), help))
+}
+
+impl Parser<'_, '_> {
+    /// The error, if what comes next is known to be no contract.
+    pub(super) fn no_contract(&self) -> Option<Diagnostic> {
+        let refuse = |message: String, help| Some(Diagnostic::new(self.here(), message, help));
+        match self.word_at(0) {
+            None if self.is('!') => Some(formula_as_contract(self.here(), "!a")),
+            None => None,
+            Some(word)
+                if matches!(word, "clause" | "parties")
+                    || self.starts_use()
+                    || (word != "on" && self.starts_local()) =>
+            {
+                let help = "the order is `parties`, then the declarations, then the main contract; in a clause, its `let`, `var`, `queue` and `on` come first";
+                refuse(format!("`{word}` is out of place"), help)
+            }
+            Some(word) if self.symbol_at(1) == Some('!') && self.symbol_at(2) != Some('=') => {
+                refuse(format!("the macro `{word}!` is not expanded in a contract"), USE_FILES)
+            }
+            Some("eventually")
+                if self.symbol_at(1) == Some('(') && !self.clause_names.contains("eventually") =>
+            {
+                refuse(
+                    "`eventually` takes a `must`, with no parentheses around it".into(),
+                    EVENTUALLY_FORM,
+                )
+            }
+            _ => None,
+        }
+    }
+
+    /// The error, if what was read as a contract goes on as a formula does.
+    pub(super) fn formula_goes_on(&self, expr: &Expr<'_>) -> Option<Diagnostic> {
+        let is_name = matches!(expr.kind, ExprKind::Use { .. });
+        if self.is_pair('-', '>') {
+            let help =
+                "for the same step write `must_p(a -> b)`, and for the next step `<a> must_p(b)`";
+            return Some(match ending(expr) {
+                Some(keyword) => unbracketed(self.here(), keyword),
+                None => Diagnostic::new(
+                    expr.span.to(self.here()),
+                    "`->` joins formulas, not contracts",
+                    help,
+                ),
+            });
+        }
+        let compares = matches!(self.symbol_at(0), Some('=' | '.' | '>'))
+            || self.is_pair('!', '=')
+            || self.is_pair('<', '=')
+            || (self.is('<') && matches!(self.peek(1), Some(Token::Literal(_))));
+        (is_name && compares).then(|| {
+            match self.is('>') && self.symbol_at(1) != Some('=') && self.starts_operand(1) {
+                true => Diagnostic::new(self.here(), "this `>` stands outside a formula", USE_LET),
+                false => formula_as_contract(expr.span, "x == 1"),
+            }
+        })
+    }
+
+    pub(super) fn close_regex(&mut self) -> Parsed<()> {
+        let is_arithmetic = matches!(self.symbol_at(0), Some('-' | '/' | '%'))
+            || (self.follows('*') && self.starts_operand(0));
+        if is_arithmetic {
+            return Err(Diagnostic::new(
+                self.here(),
+                "arithmetic cannot stand in a regex",
+                USE_LET,
+            ));
+        }
+        self.expect(
+            '>',
+            "close the regex with `>`; inside it, join steps with `;` and attempts with `&`",
+        )?;
+        if matches!(self.peek(0), Some(Token::Literal(_))) {
+            let help = "put it in parentheses, as in `<(n > 3)>`, or name it with `let`";
+            return Err(Diagnostic::new(
+                self.here(),
+                "a comparison by `>` would close the regex",
+                help,
+            ));
+        }
+        Ok(())
+    }
+}

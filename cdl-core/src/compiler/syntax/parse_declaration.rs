@@ -1,0 +1,233 @@
+//! The grammar of what comes before the main contract: parties, files, names, memory and clauses.
+
+use super::ast::{Clause, Expr, ExprKind, Local, LocalKind, PartyList, Source, Update, Word};
+use super::cursor::{Parsed, Parser};
+use super::{FILE_END, FILE_START, Token};
+use crate::compiler::diagnostic::{Diagnostic, Diagnostics};
+use crate::compiler::{Span, action_key};
+use crate::party::MAX_PARTIES;
+use crate::tables::Change;
+
+const CLAUSE_FORM: &str =
+    "a clause is `clause name { contract }` or `clause name(p, q) { contract }`";
+const PARTIES_FORM: &str = "name two to eight parties first of all, as in `parties source, sink;` \
+    or `parties source(valid), sink(ready);`";
+const UPDATE_FORMS: &str = "an update is `n = t`, `n += t` or `n -= t` for a `var`, and \
+    `q.push(t)`, `q.pop()`, `q.remove(t)` or `q.clear()` for a `queue`, with `;` between";
+
+/// Returns an error if there is no tree to go on with, and adds the others to `errors`.
+pub(in crate::compiler) fn parse<'t>(
+    tokens: &'t [Token],
+    errors: &mut Diagnostics,
+) -> Parsed<Source<'t>> {
+    let mut parser = Parser::new(tokens, errors)?;
+    let (parties, locals, clauses, skipped) = Default::default();
+    let main = Expr { kind: ExprKind::Invalid, span: Span::default() };
+    let mut source = Source { parties, locals, clauses, main, skipped };
+    parser.declarations(&mut source, false)?;
+    if parser.peek(0).is_none() && !source.clauses.is_empty() {
+        let help = "the main contract follows the clauses, and uses them by name";
+        return Err(parser.expected("the main contract", help));
+    }
+    source.main = parser.contract()?;
+    Ok(Source { skipped: parser.skipped, ..source })
+}
+
+/// What two `parties` lines must share to be the same.
+fn essence<'t>(parties: &[PartyList<'t>]) -> Vec<(&'t str, Option<Vec<String>>)> {
+    let keys = |actions: &Vec<(Word<'_>, bool)>| {
+        let mut keys: Vec<String> =
+            actions.iter().map(|action| action_key(action.0.text)).collect();
+        keys.sort_unstable();
+        keys
+    };
+    parties.iter().map(|party| (party.name.text, party.actions.as_ref().map(keys))).collect()
+}
+
+impl<'t> Parser<'t, '_> {
+    fn declarations(&mut self, source: &mut Source<'t>, imported: bool) -> Parsed<()> {
+        let mut may_name_parties = true;
+        loop {
+            if self.starts_use() {
+                self.at += 3;
+                if self.eat(FILE_START) {
+                    self.declarations(source, true)?;
+                    // Not taken, but read: a misspelt declaration must not pass for it.
+                    if !self.is(FILE_END) {
+                        self.contract()?;
+                    }
+                    self.at += 1;
+                }
+                continue;
+            } else if may_name_parties && self.word_at(0) == Some("parties") {
+                let (start, parties) = (self.here(), self.parties()?);
+                if source.parties.is_empty() {
+                    source.parties = parties;
+                } else if essence(&source.parties) != essence(&parties) {
+                    let message = "these parties differ from those named before";
+                    let help = "a file that is used brings its `parties`: name them once, or alike";
+                    return Err(Diagnostic::new(self.since(start), message, help));
+                }
+            } else if self.word_at(0) == Some("clause") {
+                source.clauses.push(self.clause(imported)?);
+            } else if self.starts_local() {
+                source.locals.push(self.local(imported)?);
+            } else {
+                return Ok(());
+            }
+            may_name_parties = false;
+        }
+    }
+
+    pub(super) fn starts_use(&self) -> bool {
+        self.word_at(0) == Some("use")
+            && matches!(self.peek(1), Some(Token::Word(_) | Token::Literal(_)))
+            && self.symbol_at(2) == Some(';')
+    }
+
+    pub(super) fn starts_local(&self) -> bool {
+        match self.word_at(0) {
+            Some("on") => !self.clause_names.contains("on") && self.starts_operand(1),
+            Some("let" | "var" | "queue") => self.word_at(1).is_some_and(|next| next != "unless"),
+            _ => false,
+        }
+    }
+
+    fn parties(&mut self) -> Parsed<Vec<PartyList<'t>>> {
+        self.at += 1;
+        let mut parties = vec![self.party(0)?];
+        self.expect(',', PARTIES_FORM)?;
+        parties.push(self.party(1)?);
+        while self.eat(',') {
+            parties.push(self.party(parties.len())?);
+        }
+        self.expect(';', PARTIES_FORM)?;
+        Ok(match parties.iter().find(|party| party.actions.is_none()) {
+            Some(bare) if parties.iter().any(|party| party.actions.is_some()) => {
+                let name = bare.name.text;
+                let help = format!(
+                    "either each party has a list or none has: for one that attempts nothing, write `{name}()`"
+                );
+                return Err(Diagnostic::new(
+                    bare.name.span,
+                    format!("`{name}` has no list of actions"),
+                    help,
+                ));
+            }
+            _ => parties,
+        })
+    }
+
+    fn party(&mut self, index: usize) -> Parsed<PartyList<'t>> {
+        let name = self.name(&format!("the name of party {index}"), PARTIES_FORM)?;
+        if index == MAX_PARTIES {
+            let message = format!("`{}` passes the limit of {MAX_PARTIES} parties", name.text);
+            return Err(Diagnostic::new(
+                name.span,
+                message,
+                "let one party stand for several that need no blame of their own",
+            ));
+        }
+        let action =
+            |parser: &mut Self| Ok((parser.name("an action", PARTIES_FORM)?, parser.eat('?')));
+        let actions = if self.eat_pair('(', ')') {
+            Some(Vec::new())
+        } else if self.eat('(') {
+            Some(self.items(')', PARTIES_FORM, action)?)
+        } else {
+            None
+        };
+        Ok(PartyList { name, actions })
+    }
+
+    fn clause(&mut self, imported: bool) -> Parsed<Clause<'t>> {
+        let description = self.description();
+        self.at += 1;
+        let name = self.name("the clause's name", CLAUSE_FORM)?;
+        let (mut parameters, mut locals) = (Vec::new(), Vec::new());
+        if self.eat('(') {
+            let help = "each item in this list is one name, with `,` between";
+            parameters = self.items(')', help, |parser| parser.name("a parameter", CLAUSE_FORM))?;
+        }
+        self.expect('{', CLAUSE_FORM)?;
+        while self.starts_local() {
+            locals.push(self.local(imported)?);
+        }
+        let body = self.contract()?;
+        self.expect('}', CLAUSE_FORM)?;
+        self.refuse_semicolon("a clause");
+        self.clause_names.insert(name.text);
+        Ok(Clause { name, parameters, description, locals, body, imported })
+    }
+
+    fn refuse_semicolon(&mut self, after: &str) {
+        if self.is(';') {
+            self.errors.add(self.here(), format!("no `;` follows {after}"), "remove it");
+            self.at += 1;
+        }
+    }
+
+    fn local(&mut self, imported: bool) -> Parsed<Local<'t>> {
+        let (start, keyword) = (self.here(), self.name("a declaration", "")?.text);
+        if keyword == "on" {
+            let (value, mut updates) = (self.expression()?, Vec::new());
+            self.expect('{', "write `on formula { update }`")?;
+            while updates.is_empty() || (self.eat(';') && !self.is('}')) {
+                updates.push(self.update()?);
+            }
+            self.expect('}', UPDATE_FORMS)?;
+            self.refuse_semicolon("an `on`");
+            return Ok(Local {
+                kind: LocalKind::On(updates),
+                value,
+                span: self.since(start),
+                imported,
+            });
+        }
+        let name = self.name("a name", "")?;
+        let (kind, opener, help) = match keyword {
+            "let" => (LocalKind::Let(name), '=', "write `let name = expression;`"),
+            "var" => (LocalKind::Var(name), '=', "write `var name = 0;`, with no type"),
+            _ => (
+                LocalKind::Queue(name),
+                '[',
+                "write `queue name[4];`, with the most that it may hold",
+            ),
+        };
+        self.expect(opener, help)?;
+        let value = self.expression()?;
+        if opener == '[' {
+            self.expect(']', help)?;
+        }
+        self.expect(';', help)?;
+        Ok(Local { kind, value, span: self.since(start), imported })
+    }
+
+    fn update(&mut self) -> Parsed<Update<'t>> {
+        let target = self.name("an update", UPDATE_FORMS)?;
+        let is_method = self.eat('.');
+        let change = match self.word_at(0) {
+            Some("push") if is_method => Change::Push,
+            Some("pop") if is_method => Change::Pop,
+            Some("remove") if is_method => Change::Remove,
+            Some("clear") if is_method => Change::Clear,
+            _ if is_method => {
+                return Err(self.expected("`push`, `pop`, `remove` or `clear`", UPDATE_FORMS));
+            }
+            _ if self.eat_pair('+', '=') => Change::Add,
+            _ if self.eat_pair('-', '=') => Change::Subtract,
+            _ if self.eat('=') => Change::Set,
+            _ => return Err(self.expected("`=`, `+=`, `-=` or `.`", UPDATE_FORMS)),
+        };
+        if is_method {
+            self.at += 1;
+            self.expect('(', UPDATE_FORMS)?;
+        }
+        let takes_value = !matches!(change, Change::Pop | Change::Clear);
+        let value = takes_value.then(|| self.expression()).transpose()?;
+        if is_method {
+            self.expect(')', UPDATE_FORMS)?;
+        }
+        Ok(Update { target, change, value })
+    }
+}

@@ -1,0 +1,165 @@
+//! The grammar of arithmetic, and of the smallest parts of a formula or a term.
+
+use super::ast::{Function, Pattern, PatternKind, Query, Word, split_norm};
+use super::cursor::{Mode, Parsed, Parser};
+use super::hints::USE_LET;
+use crate::compiler::diagnostic::Diagnostic;
+use crate::tables::Operation;
+
+const FORMULA_FORMS: &str =
+    "a formula starts with an attempt such as `lift_0`, `both(lift)`, `!`, `true`, `false` or `(`";
+
+impl<'t> Parser<'t, '_> {
+    pub(super) fn sum(&mut self) -> Parsed<Pattern<'t>> {
+        self.arithmetic(Self::product, &[('+', Operation::Add), ('-', Operation::Subtract)])
+    }
+
+    fn product(&mut self) -> Parsed<Pattern<'t>> {
+        let signs =
+            [('*', Operation::Multiply), ('/', Operation::Divide), ('%', Operation::Remainder)];
+        self.arithmetic(Self::primary, &signs)
+    }
+
+    fn arithmetic(
+        &mut self,
+        operand: fn(&mut Self) -> Parsed<Pattern<'t>>,
+        signs: &[(char, Operation)],
+    ) -> Parsed<Pattern<'t>> {
+        let (mut parts, mut operations) = (vec![operand(self)?], Vec::new());
+        while let Some(&(sign, operation)) =
+            signs.iter().find(|sign| self.is(sign.0) && self.starts_operand(1))
+        {
+            if self.mode != Mode::Expression && sign == '+' {
+                break;
+            } else if self.mode != Mode::Expression {
+                return Err(Diagnostic::new(
+                    self.here(),
+                    "arithmetic cannot stand in a regex",
+                    USE_LET,
+                ));
+            }
+            self.at += 1;
+            operations.push(operation);
+            parts.push(operand(self)?);
+        }
+        if operations.is_empty() {
+            return Ok(parts.swap_remove(0));
+        }
+        Ok(Pattern {
+            span: self.since(parts[0].span),
+            kind: PatternKind::Arithmetic(parts, operations),
+        })
+    }
+
+    pub(super) fn primary(&mut self) -> Parsed<Pattern<'t>> {
+        let start = self.here();
+        let kind = if self.starts_operand(0) && self.eat('-') {
+            PatternKind::Apply(Function::Negate, vec![self.nested(Self::primary)?])
+        } else if self.eat('(') {
+            let mode = if self.mode == Mode::Regex { Mode::RegexInParentheses } else { self.mode };
+            let inner = self.in_mode(mode, |parser| parser.nested(Self::regex))?;
+            self.expect(')', "join steps with `;`, and the attempts of one step with `&` or `|`")?;
+            inner.kind
+        } else {
+            self.named()?
+        };
+        if self.is('=') && self.symbol_at(1) != Some('=') {
+            return Err(Diagnostic::new(self.here(), "`=` does not compare", "write `==`"));
+        }
+        Ok(Pattern { kind, span: self.since(start) })
+    }
+
+    fn named(&mut self) -> Parsed<PatternKind<'t>> {
+        let word = self.name_or_number("a formula", FORMULA_FORMS)?;
+        Ok(match word.text {
+            "both" if self.is('(') => {
+                let help = "write `both(action)`";
+                self.at += 1;
+                let action = self.name("an action", help)?;
+                self.expect(')', help)?;
+                PatternKind::Both(action)
+            }
+            "if" if self.starts_operand(0) => self.nested(Self::conditional)?,
+            "stable" if self.eat('(') => {
+                PatternKind::Apply(Function::Stable, self.operands(word, 1..=1)?)
+            }
+            "ones" if self.eat('(') => {
+                PatternKind::Apply(Function::Ones, self.operands(word, 1..=1)?)
+            }
+            "prev" if self.eat('(') => {
+                PatternKind::Apply(Function::Prev, self.operands(word, 1..=2)?)
+            }
+            _ if self.is('(') => return Err(no_function(word)),
+            _ if self.eat_pair(':', ':') => {
+                PatternKind::Variant(word, self.name("a variant", "write `Type::Variant`")?)
+            }
+            _ if self.is('.') && self.word_at(1).is_some() => self.query(word)?,
+            _ => PatternKind::Name(word),
+        })
+    }
+
+    /// What follows the `(` of a function.
+    fn operands(
+        &mut self,
+        function: Word<'t>,
+        counts: std::ops::RangeInclusive<usize>,
+    ) -> Parsed<Vec<Pattern<'t>>> {
+        let help = "the functions are `stable(e)`, `prev(e)`, `prev(e, n)`, `ones(t)`, and for a queue `len()`, `front()` and `contains(t)`";
+        let operands = if self.eat(')') {
+            Vec::new()
+        } else {
+            self.nested(|parser| parser.items(')', help, Self::expression))?
+        };
+        if counts.contains(&operands.len()) {
+            return Ok(operands);
+        }
+        let message = format!("`{}` has the wrong number of arguments", function.text);
+        Err(Diagnostic::new(self.since(function.span), message, help))
+    }
+
+    fn query(&mut self, queue: Word<'t>) -> Parsed<PatternKind<'t>> {
+        let help = "ask a queue `len()`, `front()` or `contains(t)`; its updates stand in an `on`";
+        self.at += 1;
+        let (query, count) = match self.word_at(0) {
+            Some("len") => (Query::Len, 0),
+            Some("front") => (Query::Front, 0),
+            Some("contains") => (Query::Contains, 1),
+            _ => return Err(self.expected("`len`, `front` or `contains`", help)),
+        };
+        let method = self.name("a question", help)?;
+        self.expect('(', help)?;
+        Ok(PatternKind::Query(queue, query, self.operands(method, count..=count)?))
+    }
+
+    fn conditional(&mut self) -> Parsed<PatternKind<'t>> {
+        const HELP: &str = "write `if formula { term } else { term }`";
+        let mut parts = vec![self.expression()?];
+        for is_first in [true, false] {
+            if !is_first && !self.eat_word("else") {
+                return Err(self.expected("`else`", HELP));
+            }
+            self.expect('{', HELP)?;
+            parts.push(self.expression()?);
+            self.expect('}', HELP)?;
+        }
+        Ok(PatternKind::Apply(Function::If, parts))
+    }
+}
+
+fn no_function(word: Word<'_>) -> Diagnostic {
+    let (message, help) = match word.text {
+        text if split_norm(text).is_some() => (
+            "a norm cannot stand in a formula".into(),
+            "close the regex with `>` before it, or write an attempt such as `lift_0`",
+        ),
+        "eventually" | "always" => (
+            format!("`{}` cannot stand in a formula, which is about one step", word.text),
+            "put it outside the norm, as in `always(<a> eventually must_p(b))`",
+        ),
+        text => (
+            format!("there is no function `{text}`"),
+            "the functions are `both`, `stable`, `prev` and `ones`",
+        ),
+    };
+    Diagnostic::new(word.span, message, help)
+}

@@ -1,0 +1,190 @@
+//! The rules on the words in a formula, a term or an argument.
+
+use super::ast::{Bounds, Function, Pattern, PatternKind, Word};
+use super::hints;
+use super::valid::{Meaning, Role, Validator};
+use crate::compiler::action_key;
+use crate::names::nearest;
+
+impl<'t> Validator<'_, 't> {
+    pub(super) fn pattern(&mut self, pattern: &Pattern<'t>) {
+        match &pattern.kind {
+            _ if self.errors.is_full() => return,
+            PatternKind::Name(word) => self.name(*word),
+            PatternKind::Both(action) => self.value(*action, Role::Action),
+            PatternKind::Query(queue, ..) => self.value(*queue, Role::Value),
+            PatternKind::Apply(Function::Prev, parts) if parts.len() == 2 => {
+                self.in_role(&parts[1], Role::Count);
+                return self.pattern(&parts[0]);
+            }
+            PatternKind::Repeat(_, bounds) => {
+                if let Bounds::Counts(min, max) = &**bounds {
+                    [min].into_iter().chain(max).for_each(|count| self.in_role(count, Role::Count));
+                }
+            }
+            _ => {}
+        }
+        for child in pattern.children() {
+            self.pattern(child);
+        }
+    }
+
+    /// An argument for a parameter with this role, or for one that is not used.
+    pub(super) fn argument(&mut self, argument: &Pattern<'t>, role: Option<Role>) {
+        match (role, argument.word()) {
+            (Some(role), _) => self.in_role(argument, role),
+            (None, Some(_)) => self.mention(argument),
+            (None, None) => self.pattern(argument),
+        }
+    }
+
+    /// Counts the names in it as used, and asks nothing of them.
+    pub(super) fn mention(&mut self, pattern: &Pattern<'t>) {
+        if let Some(word) = pattern
+            .word()
+            .filter(|word| !matches!(self.scope.get(word.text), Some(Meaning::Parameter(_))))
+        {
+            self.value(word, Role::Value);
+        }
+        pattern.children().iter().for_each(|child| self.mention(child));
+    }
+
+    pub(super) fn in_role(&mut self, pattern: &Pattern<'t>, role: Role) {
+        match (pattern.word(), role) {
+            (Some(word), Role::Party | Role::Action | Role::Count) => self.value(word, role),
+            (None, Role::Count) if pattern.is_arithmetic() => {
+                pattern.children().iter().for_each(|part| self.in_role(part, role))
+            }
+            _ => self.pattern(pattern),
+        }
+    }
+
+    fn split(&self, word: Word<'t>) -> Option<(Word<'t>, Word<'t>)> {
+        word.split_attempt(|text| {
+            matches!(
+                self.scope.get(text),
+                Some(Meaning::Party | Meaning::Parameter(_) | Meaning::Loop(_))
+            )
+        })
+    }
+
+    pub(super) fn is_attempt(&self, word: Word<'t>) -> bool {
+        self.listed.contains(&action_key(word.text)) || self.split(word).is_some()
+    }
+
+    /// A word in an expression. `Expander::name` reads it in the same order.
+    fn name(&mut self, word: Word<'t>) {
+        let (text, meaning) = (word.text, self.scope.get(word.text).copied());
+        let is_argument = matches!(meaning, Some(Meaning::Parameter(_) | Meaning::Loop(_)));
+        if word.is_number() || matches!(text, "true" | "false") {
+            return;
+        } else if matches!(meaning, Some(Meaning::Let | Meaning::Memory)) {
+            return self.value(word, Role::Value);
+        } else if !is_argument && self.listed.contains(&action_key(text)) {
+            return;
+        } else if let Some((action, party)) = self.split(word) {
+            self.value(action, Role::Action);
+            return self.value(party, Role::Party);
+        } else if is_argument {
+            return self.value(word, Role::Value);
+        }
+        let parties = self.party_names();
+        let meant_as_party =
+            |text: &str| text.parse::<u32>().is_ok() || nearest(text, &parties).is_some();
+        let mut candidates: Vec<&str> = self
+            .scope
+            .iter()
+            .filter(|known| matches!(known.1, Meaning::Let | Meaning::Memory))
+            .map(|known| *known.0)
+            .collect();
+        candidates.sort_unstable();
+        candidates.extend(
+            self.source
+                .parties
+                .iter()
+                .flat_map(|party| party.actions.iter().flatten())
+                .map(|action| action.0.text),
+        );
+        let meant = nearest(text, &candidates).map(|index| candidates[index]);
+        let (message, help) = match (meant, word.split_attempt(meant_as_party)) {
+            (Some(meant), _) => (
+                format!("no action or name `{text}` is in scope"),
+                format!("did you mean `{meant}`?"),
+            ),
+            (_, Some((_, party))) if !self.scope.contains_key(party.text) => {
+                return self.value(party, Role::Party);
+            }
+            _ if hints::looks_like_a_constant(text) => {
+                (format!("no name `{text}` is in scope"), hints::rust_constant(text))
+            }
+            _ if !self.listed.is_empty() => (
+                format!("no action or name `{text}` is in scope"),
+                "list it with the party that attempts it, or declare it above with `let` or `var`"
+                    .into(),
+            ),
+            _ => (
+                format!("`{text}` does not say whose attempt it is"),
+                format!("write `{text}_{}`, `{text}_{}` or `both({text})`", parties[0], parties[1]),
+            ),
+        };
+        self.excused.extend(meant);
+        self.errors.add(word.span, message, help);
+    }
+
+    fn party_names(&self) -> Vec<&'t str> {
+        match &self.source.parties[..] {
+            [] => vec!["0", "1"],
+            parties => parties.iter().map(|party| party.name.text).collect(),
+        }
+    }
+
+    /// Checks that `word` can be in `role`, and fixes the role of a parameter.
+    pub(super) fn value(&mut self, word: Word<'t>, role: Role) {
+        let text = word.text;
+        let (message, help) = match (self.scope.get(text), role) {
+            (Some(&Meaning::Parameter(index)), _) => {
+                let clause = self.signatures.len() - 1;
+                let known = self.signatures[clause][index].get_or_insert(role);
+                if *known == Role::Value {
+                    *known = role;
+                }
+                if *known == role || role == Role::Value || self.excused.contains(text) {
+                    return;
+                }
+                let message =
+                    format!("`{text}` is {} here, but {} before", role.noun(), known.noun());
+                (message, "a parameter stands for one kind of thing: add another".into())
+            }
+            (Some(&Meaning::Loop(depth)), _) => {
+                let roles = &mut self.loops[depth];
+                return roles.extend(Some(role).filter(|role| !roles.contains(role)));
+            }
+            (Some(Meaning::Let), Role::Party | Role::Count | Role::Value) => {
+                self.unused.remove(text);
+                return;
+            }
+            (Some(Meaning::Party), Role::Party) => return,
+            (_, Role::Party) if self.excused.contains(text) => return,
+            (_, Role::Party) => {
+                let mut names = self.party_names();
+                let last = names.pop().unwrap_or_default();
+                (
+                    format!("there is no party `{text}`"),
+                    format!("the parties are `{}` and `{last}`", names.join("`, `")),
+                )
+            }
+            (_, Role::Action) if word.is_number() => {
+                (format!("expected an action, found `{text}`"), "name a variant of the enum".into())
+            }
+            (Some(Meaning::Memory), Role::Count) => (
+                format!("expected a count, found the memory `{text}`"),
+                "a count is fixed before the run; compare the memory in a formula instead".into(),
+            ),
+            (_, Role::Count) if !word.is_number() => {
+                (format!("expected a count, found `{text}`"), hints::rust_constant(text))
+            }
+            _ => return,
+        };
+        self.errors.add(word.span, message, help);
+    }
+}

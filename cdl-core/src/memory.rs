@@ -1,0 +1,208 @@
+//! The two stages around the tables: from a step and the memory to facts, and to the next memory.
+
+use crate::facts::{Fact, Facts};
+use crate::payload::ABSENT;
+use crate::tables::{Automaton, Change, MAX_UPDATES, Operand, Operation, Source, truth};
+
+/// A step, as expressions ask about it. A search answers only what is asked.
+pub trait Attempts {
+    /// Whether the attempt is made.
+    fn attempted(&mut self, fact: Fact) -> bool;
+    /// Its value: absent if it is not made, and 0 if it is plain.
+    fn value(&mut self, fact: Fact) -> i128;
+}
+
+/// Why the memory cannot go on, which violates the contract and blames nobody.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Overflow {
+    /// A result in this unknown does not fit.
+    Unknown(Fact),
+    /// A result in the update with this index, or in its condition, does not fit.
+    Update(usize),
+    /// The queue at this cell holds more than its count.
+    Queue(usize),
+}
+
+struct Evaluator<'e, 'a, S> {
+    automaton: &'e Automaton<'a>,
+    cells: &'e [i128],
+    step: &'e mut S,
+    overflowed: bool,
+}
+
+impl<S: Attempts> Evaluator<'_, '_, S> {
+    #[inline(always)]
+    fn get(&mut self, operand: Operand) -> i128 {
+        let index = operand.index();
+        match operand.source() {
+            Source::Operation => self.operate(index),
+            Source::Cell => self.cells[index],
+            Source::Attempt => truth(self.step.attempted(self.automaton.bound(index as u32))),
+            Source::Value => self.step.value(self.automaton.bound(index as u32)),
+            Source::Number => self.automaton.number(index),
+            Source::Variant => self.automaton.binding.variants[index].into(),
+        }
+    }
+
+    fn operate(&mut self, index: usize) -> i128 {
+        let (operation, [first, second, third]) = self.automaton.operation(index);
+        let left = self.get(first);
+        let next = match operation {
+            Operation::And if left == ABSENT => return ABSENT,
+            Operation::Or if left != ABSENT => return 0,
+            Operation::Not => return truth(left == ABSENT),
+            Operation::Ones => return if left < 0 { ABSENT } else { left.count_ones().into() },
+            Operation::Front => {
+                return if left == 0 { ABSENT } else { self.cells[first.index() + 1] };
+            }
+            Operation::If if left == ABSENT => third,
+            _ => second,
+        };
+        let right = self.get(next);
+        match operation {
+            Operation::And | Operation::Or | Operation::If => right,
+            Operation::Contains => {
+                truth(self.cells[first.index() + 1..][..left as usize].contains(&right))
+            }
+            _ => operation.apply(left, right).unwrap_or_else(|| {
+                self.overflowed = true;
+                ABSENT
+            }),
+        }
+    }
+}
+
+impl Automaton<'_> {
+    /// Writes the memory before step 0. There must be [`Self::cell_count`] cells, all zero.
+    pub fn start_memory(&self, cells: &mut [i128]) {
+        for var in self.memory().filter(|memory| !memory.is_queue) {
+            cells[var.cell] = var.number;
+        }
+        for past in self.updates().filter(|update| update.change == Change::Shift) {
+            cells[past.cell..][..past.size].fill(ABSENT);
+        }
+    }
+
+    /// The value of an operand in a step, or None if a result in it does not fit.
+    #[inline]
+    pub fn value_of(
+        &self,
+        operand: Operand,
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) -> Option<i128> {
+        let mut evaluator = Evaluator { automaton: self, cells, step, overflowed: false };
+        let value = evaluator.get(operand);
+        (!evaluator.overflowed).then_some(value)
+    }
+
+    /// Adds to `facts` the unknowns that are true. One that overflows is left as it is.
+    #[inline]
+    pub fn add_unknowns(
+        &self,
+        facts: &mut Facts,
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) -> Result<(), Overflow> {
+        let (mut evaluator, mut result) =
+            (Evaluator { automaton: self, cells, step, overflowed: false }, Ok(()));
+        for (index, fact) in self.unknowns().enumerate() {
+            facts.set(fact, evaluator.get(self.unknown_operand(index)) != ABSENT);
+            if evaluator.overflowed && result.is_ok() {
+                result = Err(Overflow::Unknown(fact));
+            }
+        }
+        result
+    }
+
+    /// Takes the memory through a step.
+    #[inline]
+    pub fn update(&self, step: &mut impl Attempts, cells: &mut [i128]) -> Result<(), Overflow> {
+        match self.updates().len() {
+            0 => Ok(()),
+            ..=8 => self.update_with(step, cells, &mut [None; 8]),
+            ..=64 => self.update_apart::<64>(step, cells),
+            _ => self.update_apart::<MAX_UPDATES>(step, cells),
+        }
+    }
+
+    /// Keeps the large buffer off the stack of a small contract.
+    #[inline(never)]
+    fn update_apart<const N: usize>(
+        &self,
+        step: &mut impl Attempts,
+        cells: &mut [i128],
+    ) -> Result<(), Overflow> {
+        self.update_with(step, cells, &mut [None; N])
+    }
+
+    /// All values are worked out first, since each expression sees the memory as it was.
+    #[inline(always)]
+    fn update_with(
+        &self,
+        step: &mut impl Attempts,
+        cells: &mut [i128],
+        values: &mut [Option<i128>],
+    ) -> Result<(), Overflow> {
+        let (mut evaluator, mut is_taken) =
+            (Evaluator { automaton: self, cells, step, overflowed: false }, false);
+        for (index, (update, value)) in self.updates().zip(&mut *values).enumerate() {
+            if update.is_first {
+                is_taken = evaluator.get(update.condition) != ABSENT;
+            }
+            if is_taken {
+                *value = Some(evaluator.get(update.value));
+            }
+            if evaluator.overflowed {
+                return Err(Overflow::Update(index));
+            }
+        }
+        let mut has_pushed = false;
+        for (index, (update, value)) in self.updates().zip(&*values).enumerate() {
+            let (Some(value), own) = (*value, &mut cells[update.cell..]) else { continue };
+            match update.change {
+                Change::Set => own[0] = value,
+                Change::Add => {
+                    own[0] = Operation::Add.apply(own[0], value).ok_or(Overflow::Update(index))?
+                }
+                Change::Subtract => {
+                    own[0] =
+                        Operation::Subtract.apply(own[0], value).ok_or(Overflow::Update(index))?
+                }
+                Change::Shift => {
+                    if update.size > 1 {
+                        own.copy_within(..update.size - 1, 1);
+                    }
+                    own[0] = value;
+                }
+                change => {
+                    has_pushed |= change == Change::Push;
+                    change_queue(own, change, value);
+                }
+            }
+        }
+        if has_pushed
+            && let Some(full) = self.updates().find(|update| {
+                update.change == Change::Push && cells[update.cell] > update.size as i128
+            })
+        {
+            return Err(Overflow::Queue(full.cell));
+        }
+        Ok(())
+    }
+}
+
+/// Free cells are kept at zero, so that equal queues have equal cells.
+fn change_queue(queue: &mut [i128], change: Change, value: i128) {
+    let len = queue[0] as usize;
+    let found = match change {
+        Change::Push => return (queue[0], queue[len + 1]) = (len as i128 + 1, value),
+        Change::Clear => return queue[..=len].fill(0),
+        Change::Pop => (len > 0).then_some(0),
+        _ => queue[1..=len].iter().position(|&item| item == value),
+    };
+    if let Some(index) = found {
+        queue.copy_within(index + 2..=len, index + 1);
+        (queue[0], queue[len]) = (len as i128 - 1, 0);
+    }
+}

@@ -1,0 +1,116 @@
+//! Ties a contract's actions to the user's enum, and says who owns each.
+
+use super::{Automaton, word};
+use crate::facts::{Fact, Facts};
+use crate::party::{Blame, Party};
+use crate::payload::{Slot, ValueType};
+
+/// The most different `Type::Variant` in a contract.
+pub const MAX_VARIANTS: usize = 128;
+
+/// Ties the contract's actions, numbered as they first appear in it, to the enum's variants.
+#[derive(Clone, Copy)]
+pub struct Binding {
+    /// The variant of each of the contract's actions. An optional one that the enum lacks has a
+    /// position past the enum's last.
+    pub positions: [u8; 64],
+    /// How many actions the contract names.
+    pub count: u8,
+    /// The name of each variant.
+    pub names: &'static [&'static str],
+    /// The value of each variant.
+    pub slots: &'static [Slot],
+    /// The number of each `Type::Variant` that the contract names.
+    pub variants: [u8; MAX_VARIANTS],
+    next_free: u8,
+}
+
+impl Binding {
+    /// With no action yet.
+    pub const fn new(names: &'static [&'static str], slots: &'static [Slot]) -> Self {
+        Self {
+            positions: [0; 64],
+            count: 0,
+            names,
+            slots,
+            variants: [0; MAX_VARIANTS],
+            next_free: names.len() as u8,
+        }
+    }
+
+    /// Adds the contract's next action, or with None one that a smaller enum than 64 lacks.
+    pub const fn push(&mut self, position: Option<u8>) {
+        self.positions[self.count as usize] = match position {
+            Some(position) => position,
+            None if self.next_free >= 63 => 63,
+            None => {
+                self.next_free += 1;
+                self.next_free - 1
+            }
+        };
+        self.count += 1;
+    }
+}
+
+impl<'a> Automaton<'a> {
+    fn action_at(&self, position: u8) -> Option<&'a [u8; 12]> {
+        self.actions
+            .iter()
+            .zip(self.binding.positions)
+            .find(|action| action.1 == position)
+            .map(|action| action.0)
+    }
+
+    /// The name of the variant at `position`.
+    pub fn action_name(&self, position: u8) -> &'a str {
+        let spelling = || self.action_at(position).map_or("", |record| self.text_at(record, 1));
+        self.binding.names.get(usize::from(position)).copied().unwrap_or_else(spelling)
+    }
+
+    /// The type of its value.
+    pub fn value_type(&self, position: u8) -> ValueType {
+        self.binding.slots.get(usize::from(position)).map_or(ValueType::PLAIN, |slot| slot.of)
+    }
+
+    /// The parties that may attempt it.
+    pub fn owners(&self, position: u8) -> Blame {
+        if !self.has_lists() {
+            return self.parties().collect();
+        }
+        self.action_at(position).map_or(Blame::default(), |record| Blame(word(record, 0) as u8))
+    }
+
+    /// A bit for each variant that `party` may attempt.
+    pub fn owned_by(&self, party: Party) -> u64 {
+        (0..self.binding.names.len() as u8)
+            .filter(|&position| self.owners(position).contains(party))
+            .map(|position| 1 << position)
+            .sum()
+    }
+
+    /// Every attempt that may be made.
+    pub fn attemptable(&self) -> Facts {
+        self.parties().fold(Facts::NONE, |all, party| all | Facts::of(party, self.owned_by(party)))
+    }
+
+    /// A bit for each variant that carries a value.
+    pub fn valued(&self) -> u64 {
+        self.binding
+            .slots
+            .iter()
+            .enumerate()
+            .filter(|slot| !slot.1.of.is_plain())
+            .map(|slot| 1 << slot.0)
+            .sum()
+    }
+
+    /// Whether it is an attempt of an optional action that the enum lacks.
+    pub fn is_left_out(&self, fact: Fact) -> bool {
+        fact.party().is_some() && usize::from(fact.position()) >= self.binding.names.len()
+    }
+
+    /// The party with this name or number.
+    pub fn party_named(&self, name: &str) -> Option<Party> {
+        self.parties().find(|&party| self.party_name(party) == Some(name) || party.digit() == name)
+    }
+}

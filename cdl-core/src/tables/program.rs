@@ -1,0 +1,323 @@
+//! The records of a contract's unknowns and updates, which `memory` runs.
+//!
+//! A formula is a number here: absent if it is false, and 0 if it is true. So `stable` and `prev`
+//! need not know which of the two they are given.
+
+use super::{Automaton, word};
+use crate::facts::{Fact, Facts};
+use crate::payload::ABSENT;
+
+/// The most updates in a contract, counting one for each expression whose past is kept.
+pub const MAX_UPDATES: usize = 1024;
+
+/// What an [`Operand`]'s index is into.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    /// The operations.
+    Operation,
+    /// The remembered values.
+    Cell,
+    /// The facts: whether that attempt is made.
+    Attempt,
+    /// The facts: the value of that attempt.
+    Value,
+    /// The contract's numbers.
+    Number,
+    /// The contract's variants.
+    Variant,
+}
+
+/// Where a number comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Operand(pub(crate) u32);
+
+impl Operand {
+    /// Fills the places that an operation does not use.
+    pub const NONE: Self = Self(u32::MAX);
+
+    /// The operand with this source and index.
+    pub const fn new(source: Source, index: u32) -> Self {
+        Self(index << 3 | source as u32)
+    }
+
+    /// What its index is into.
+    #[inline(always)]
+    pub const fn source(self) -> Source {
+        match self.0 & 7 {
+            0 => Source::Operation,
+            1 => Source::Cell,
+            2 => Source::Attempt,
+            3 => Source::Value,
+            4 => Source::Number,
+            _ => Source::Variant,
+        }
+    }
+
+    /// Its index.
+    #[inline(always)]
+    pub const fn index(self) -> usize {
+        (self.0 >> 3) as usize
+    }
+}
+
+macro_rules! codes {
+    ($(#[$doc:meta])* $name:ident { $($variant:ident $text:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum $name { $(#[doc = concat!("`", $text, "`")] $variant,)* }
+
+        impl $name {
+            #[inline(always)]
+            pub(crate) const fn decode(code: u8) -> Self {
+                const ALL: &[$name] = &[$($name::$variant),*];
+                ALL[code as usize]
+            }
+
+            /// As a contract writes it.
+            pub const fn sign(self) -> &'static str {
+                match self { $(Self::$variant => $text,)* }
+            }
+        }
+    };
+}
+pub(super) use codes;
+
+codes! {
+    /// What is done to up to three operands. The eager ones never skip their second.
+    Operation {
+        Equal "==", Less "<", AtMost "<=", Greater ">", AtLeast ">=",
+        Add "+", Subtract "-", Multiply "*", Divide "/", Remainder "%",
+        EagerAnd "&", EagerOr "|", And "&", Or "|", Not "!",
+        Ones "ones", If "if", Front "front", Contains "contains",
+    }
+}
+
+codes! {
+    /// What an update does. `Shift` keeps the past of an expression, newest first.
+    Change { Set "=", Add "+=", Subtract "-=", Push "push", Pop "pop", Remove "remove", Clear "clear", Shift "prev", }
+}
+
+/// A truth as a number.
+#[inline(always)]
+pub(crate) const fn truth(value: bool) -> i128 {
+    if value { 0 } else { ABSENT }
+}
+
+impl Operation {
+    /// Whether it is one of the comparisons.
+    pub const fn compares(self) -> bool {
+        self as u8 <= Self::AtLeast as u8
+    }
+
+    /// The result of an operation on two numbers, or None if it overflows.
+    #[inline(always)]
+    pub fn apply(self, left: i128, right: i128) -> Option<i128> {
+        let result = match self {
+            Self::Equal => return Some(truth(left == right)),
+            Self::EagerOr => return Some(truth(left != ABSENT || right != ABSENT)),
+            _ if left == ABSENT || right == ABSENT => return Some(ABSENT),
+            Self::Less => return Some(truth(left < right)),
+            Self::AtMost => return Some(truth(left <= right)),
+            Self::Greater => return Some(truth(left > right)),
+            Self::AtLeast => return Some(truth(left >= right)),
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::Divide => left.checked_div_euclid(right),
+            Self::Remainder => left.checked_rem_euclid(right),
+            _ => Some(0),
+        };
+        result.filter(|&result| result != ABSENT)
+    }
+}
+
+/// A formula that the tables take as a fact.
+#[derive(Clone, Copy)]
+pub struct Unknown<'a> {
+    /// Its truth.
+    pub operand: Operand,
+    /// It must be worked out in every step, since an overflow violates the contract.
+    pub may_overflow: bool,
+    /// The sign, if it is written as a comparison.
+    pub comparison: Option<Operation>,
+    /// Its sides are formulas.
+    pub is_about_formulas: bool,
+    /// With actions as in [`super::Norm::operand`].
+    pub text: &'a str,
+    /// What it compares, as far as the texts are not empty.
+    pub sides: [(Operand, &'a str); 2],
+}
+
+/// One update of one `on`.
+#[derive(Clone, Copy)]
+pub struct Update {
+    /// What it does.
+    pub change: Change,
+    /// It is the first of its `on`. The others share its condition.
+    pub is_first: bool,
+    /// The first cell that it changes.
+    pub cell: usize,
+    /// A queue's capacity, or how many steps a `Shift` keeps.
+    pub size: usize,
+    /// Whether it is taken.
+    pub condition: Operand,
+    /// What it is given.
+    pub value: Operand,
+}
+
+/// A `var` or a `queue`.
+#[derive(Clone, Copy)]
+pub struct Memory<'a> {
+    /// Its name.
+    pub name: &'a str,
+    /// Its value, or a queue's length, after which come its items, oldest first.
+    pub cell: usize,
+    /// Which of the two it is.
+    pub is_queue: bool,
+    /// A `var`'s first value, or a queue's capacity.
+    pub number: i128,
+}
+
+/// The number with which a record begins.
+#[inline(always)]
+pub(super) const fn number_in<const N: usize>(record: &[u8; N]) -> i128 {
+    match record.first_chunk() {
+        Some(bytes) => i128::from_le_bytes(*bytes),
+        None => 0,
+    }
+}
+
+impl Update {
+    #[inline(always)]
+    pub(crate) fn read(record: &[u8; 36]) -> Self {
+        Self {
+            change: Change::decode(record[0]),
+            is_first: record[1] != 0,
+            cell: word(record, 1) as usize,
+            size: word(record, 2) as usize,
+            condition: Operand(word(record, 3)),
+            value: Operand(word(record, 4)),
+        }
+    }
+}
+
+impl<'a> Automaton<'a> {
+    /// Whether the tables read more than attempts.
+    #[inline(always)]
+    pub const fn has_unknowns(&self) -> bool {
+        !self.unknowns.is_empty()
+    }
+
+    /// The facts that are no attempts.
+    pub fn unknowns(&self) -> impl ExactSizeIterator<Item = Fact> + use<> {
+        (0..self.unknowns.len()).map(Fact::unknown)
+    }
+
+    /// One of [`Self::unknowns`].
+    pub fn unknown(&self, fact: Fact) -> Unknown<'a> {
+        let record = &self.unknowns[fact.unknown_index()];
+        Unknown {
+            operand: Operand(word(record, 0)),
+            may_overflow: record[4] != 0,
+            comparison: (record[5] != u8::MAX).then(|| Operation::decode(record[5])),
+            is_about_formulas: record[6] != 0,
+            text: self.text_at(record, 2),
+            sides: [4, 7]
+                .map(|field| (Operand(word(record, field)), self.text_at(record, field + 1))),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn unknown_operand(&self, index: usize) -> Operand {
+        Operand(word(&self.unknowns[index], 0))
+    }
+
+    /// The updates, in the order in which they are applied.
+    #[inline(always)]
+    pub fn updates(&self) -> impl ExactSizeIterator<Item = Update> + use<'a> {
+        self.updates.iter().map(Update::read)
+    }
+
+    /// An update as written, and the formula after its `on`.
+    pub fn update_text(&self, index: usize) -> [&'a str; 2] {
+        [5, 7].map(|field| self.text_at(&self.updates[index], field))
+    }
+
+    /// Each `var` and `queue`.
+    pub fn memory(&self) -> impl Iterator<Item = Memory<'a>> {
+        self.memory.iter().map(|record| Memory {
+            name: self.text_at(record, 6),
+            cell: word(record, 4) as usize,
+            is_queue: word(record, 5) != 0,
+            number: number_in(record),
+        })
+    }
+
+    /// How many values a monitor must remember.
+    pub fn cell_count(&self) -> usize {
+        self.summary(1) as usize
+    }
+
+    /// The numbers and variants that the contract's expressions name.
+    pub fn numbers(&self) -> impl Iterator<Item = i128> {
+        let variants = self
+            .binding
+            .variants
+            .iter()
+            .map(|&number| i128::from(number))
+            .filter(|&number| number != 0);
+        self.numbers.iter().map(number_in).filter(|&number| number != ABSENT).chain(variants)
+    }
+
+    #[inline(always)]
+    pub(crate) fn number(&self, index: usize) -> i128 {
+        number_in(&self.numbers[index])
+    }
+
+    /// The operation at an operand's index, and its own operands.
+    #[inline(always)]
+    pub fn operation(&self, index: usize) -> (Operation, [Operand; 3]) {
+        let record = &self.operations[index];
+        (
+            Operation::decode(record[0]),
+            [Operand(word(record, 1)), Operand(word(record, 2)), Operand(word(record, 3))],
+        )
+    }
+
+    /// Calls `visit` with each operand under `root` that is no operation.
+    pub fn leaves_under(&self, root: Operand, visit: &mut dyn FnMut(Operand)) {
+        match root.source() {
+            _ if root == Operand::NONE => {}
+            Source::Operation => self
+                .operation(root.index())
+                .1
+                .into_iter()
+                .for_each(|part| self.leaves_under(part, visit)),
+            _ => visit(root),
+        }
+    }
+
+    /// The attempts of this step that an operand asks about, and those whose value it asks.
+    pub fn attempts_under(&self, root: Operand) -> [Facts; 2] {
+        let mut found = [Facts::NONE; 2];
+        self.leaves_under(root, &mut |leaf| {
+            if let source @ (Source::Attempt | Source::Value) = leaf.source() {
+                found[0].set(self.bound(leaf.index() as u32), true);
+                if source == Source::Value {
+                    found[1].set(self.bound(leaf.index() as u32), true);
+                }
+            }
+        });
+        found
+    }
+
+    /// The same for all unknowns and updates.
+    pub fn attempts_in_expressions(&self) -> [Facts; 2] {
+        let unknowns = (0..self.unknowns.len()).map(|index| self.unknown_operand(index));
+        let operands =
+            unknowns.chain(self.updates().flat_map(|update| [update.condition, update.value]));
+        operands
+            .map(|root| self.attempts_under(root))
+            .fold([Facts::NONE; 2], |all, own| [all[0] | own[0], all[1] | own[1]])
+    }
+}
