@@ -35,7 +35,7 @@ pub mod compiler {
 /// `RawMonitor::step` is the meaning of a contract: whatever reports a verdict has played its
 /// steps through it. It never allocates.
 pub mod monitor {
-    pub use crate::action::{bits_of, position_made_by, position_of, set_of};
+    pub use crate::action::{bits_of, position_made_by, position_of, set_of, set_with};
     pub use crate::facts::{Fact, Facts};
     pub use crate::memory::{Attempts, Overflow};
     pub use crate::monitor::RawMonitor;
@@ -50,7 +50,7 @@ pub mod monitor {
 pub mod description {
     pub use crate::contract::automaton_of;
     pub use crate::names::nearest;
-    pub use crate::party::{MAX_PARTIES, PARTIES, common, partner_of, union};
+    pub use crate::party::{MAX_PARTIES, common, union};
     pub use crate::payload::{Slot, ValueType};
     pub use crate::tables::{
         Automaton, Change, Memory, NormId, NormKind, Operand, Operation, Place, RemarkKind, Source,

@@ -69,6 +69,15 @@ pub const fn set_of<A>(bits: u64) -> ActionSet<A> {
     ActionSet { bits, values: [0; VALUE_WORDS], actions: PhantomData }
 }
 
+/// The set with these variants, each with the value that `value` gives for its position.
+pub fn set_with<A>(bits: u64, slots: &[Slot], value: impl Fn(u8) -> i128) -> ActionSet<A> {
+    let mut set = set_of(bits);
+    for (slot, position) in slots.iter().zip(0..).filter(|slot| bits >> slot.1 & 1 != 0) {
+        slot.write(&mut set.values, value(position));
+    }
+    set
+}
+
 /// The position of an action's variant.
 #[inline(always)]
 pub fn position_of<A: Action>(action: A) -> u8 {

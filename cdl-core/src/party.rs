@@ -9,14 +9,6 @@ pub struct Party(pub(crate) u8);
 /// The most parties to a contract. A [`Blame`] has a bit for each.
 pub const MAX_PARTIES: usize = 8;
 
-/// Both parties, in order.
-pub const PARTIES: [Party; 2] = [Party::P0, Party::P1];
-
-/// The other party.
-pub const fn partner_of(party: Party) -> Party {
-    Party(1 - party.0)
-}
-
 impl Party {
     /// Party 0: the first name after `parties`, and the first agent of a pair.
     pub const P0: Self = Self(0);

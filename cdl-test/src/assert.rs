@@ -1,44 +1,72 @@
 //! The assertions, and what they do on failure.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::panic::Location;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::{env, fs};
 
 use cdl_core::{Action, Contract};
 
 use crate::analysis::{Analysis, AnalysisError, analyze};
 use crate::check::{Checker, WorstScore};
-use crate::report::{Outcome, Report};
+use crate::report::{Doubt, Outcome, Report};
 use crate::simulate::Simulator;
 
 const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
 
+/// Asserts that agents keep their side of a contract, and returns the [`Report`].
+///
+/// Each agent is given for a party, by name or number. The other parties may do anything, and a run
+/// ends where only they are blamed. The assertion panics:
+///
+/// - if a run blames a given party, violates the contract with nobody to blame, or deadlocks;
+/// - if an agent panics, or attempts what it does not own;
+/// - if the search is incomplete;
+/// - if the pass has a [`Doubt`](crate::Doubt).
+///
+/// In place of the contract it takes a [`Checker`], or a [`Simulator`] and functions that make the
+/// agents. If the environment variable `CDL_REPORT_DIR` names a folder, a failure also writes an
+/// HTML page there. The [crate's front page](crate) has an example.
+#[macro_export]
+macro_rules! assert_keeps {
+    ($contract:expr $(, $party:tt = $agent:expr)+ $(,)?) => {
+        $crate::__private::kept(
+            $crate::__private::Judge::judge(&$contract)
+                $(.with(::core::stringify!($party), $agent))+
+                .for_assert_keeps(),
+        )
+    };
+    ($($other:tt)*) => {
+        ::core::compile_error!(
+            "name the party of each agent, as in `assert_keeps!(contract, server = Server::new())`"
+        )
+    };
+}
+
 /// Asserts that two agents comply with a contract in every run, and returns the [`Report`].
 ///
-/// It panics at the first violation, with the steps, the broken norm and who is to blame. It also
-/// panics if the search is incomplete. In place of the contract it takes a [`Checker`], or a
-/// [`Simulator`] and two functions that make the agents.
-///
-/// If the environment variable `CDL_REPORT_DIR` names a folder, a failure also writes an HTML page
-/// there. The [crate's front page](crate) has an example.
+/// It panics at the first violation, and if the search is incomplete. Doubts are printed, and do
+/// not fail it. It takes a [`Checker`] or a [`Simulator`] as [`assert_keeps!`] does.
 #[macro_export]
 macro_rules! assert_complies {
     ($contract:expr, $agent0:expr, $agent1:expr $(,)?) => {
         $crate::__private::passed(
-            $crate::__private::Judge::judge(&$contract).__complies($agent0, $agent1),
+            $crate::__private::Judge::judge(&$contract).for_assert_complies($agent0, $agent1),
         )
     };
 }
 
 /// Asserts that no partner can get an agent blamed when it plays a party, and returns the [`Report`].
 ///
-/// In all else it is like [`assert_complies!`]. [`Moore`](crate::Moore) has an example.
+/// A violation that blames nobody does not fail it. In all else it is like [`assert_complies!`].
 #[macro_export]
 macro_rules! assert_blameless {
     ($contract:expr, $party:expr, $agent:expr $(,)?) => {
         $crate::__private::passed(
-            $crate::__private::Judge::judge(&$contract).__blameless($party, $agent),
+            $crate::__private::Judge::judge(&$contract).for_assert_blameless($party, $agent),
         )
     };
 }
@@ -175,6 +203,20 @@ pub fn copy<T: Clone>(value: &T) -> T {
     value.clone()
 }
 
+/// The body of `assert_keeps!`.
+#[track_caller]
+pub fn kept<A>(report: Report<A>) -> Report<A> {
+    if !report.doubts().is_empty() {
+        let doubts: Vec<String> = report.doubts().iter().map(Doubt::to_string).collect();
+        let message = format!(
+            "no run failed, but that proves less than it seems to\n\n{}",
+            doubts.join("\n\n")
+        );
+        fail(message, || report.to_html());
+    }
+    passed(report)
+}
+
 /// The body of `assert_complies!` and `assert_blameless!`.
 #[track_caller]
 pub fn passed<A>(report: Report<A>) -> Report<A> {
@@ -183,7 +225,16 @@ pub fn passed<A>(report: Report<A>) -> Report<A> {
     }
     // A pass with a caveat is printed. The harness shows it with `--show-output`.
     if !report.is_exhaustive() || report.paragraphs.len() > 1 {
-        println!("{report}");
+        println!("{}", report.paragraphs.join("\n\n"));
+    }
+    static SHOWN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    for doubt in report.doubts() {
+        if SHOWN.lock().is_ok_and(|mut shown| shown.insert(doubt.to_string())) {
+            // Not `eprint!`, which the harness hides for a test that passes.
+            let text =
+                format!("\ncdl: the assertion at {} passed with a {doubt}\n", Location::caller());
+            let _ = io::stderr().write_all(text.as_bytes());
+        }
     }
     report
 }

@@ -6,6 +6,11 @@ use rustc_hash::FxBuildHasher;
 
 const EMPTY: u32 = u32::MAX;
 
+/// What a list has allocated.
+pub(crate) fn bytes_of<T>(list: &Vec<T>) -> usize {
+    list.capacity() * size_of::<T>()
+}
+
 /// A hash table of numbers, whose values are kept elsewhere and never hashed again.
 struct Slots {
     /// A hash and a number. The length is a power of two.
@@ -90,6 +95,12 @@ impl<T: Hash + Eq> Interner<T> {
         self.slots.fill(vacancy)
     }
 
+    
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.values) + size_of_val(&*self.slots.slots)
+    }
+
     /// The value's number, which is the old length if it is new.
     pub fn intern(&mut self, value: T) -> u32 {
         self.find(&value).unwrap_or_else(|vacancy| self.fill(vacancy, value))
@@ -112,6 +123,14 @@ impl<T: Copy + Hash + Eq> SliceInterner<T> {
     #[inline(always)]
     pub fn get(&self, number: u32) -> &[T] {
         &self.items[self.ends[number as usize]..self.ends[number as usize + 1]]
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len() - 1
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.items) + bytes_of(&self.ends) + size_of_val(&*self.slots.slots)
     }
 
     #[inline]

@@ -58,11 +58,15 @@ mod assert;
 mod check;
 mod cost;
 mod interner;
+mod link;
 mod picture;
+mod question;
 #[cfg(any(feature = "logs", feature = "waveform"))]
 mod recording;
 mod report;
+mod setup;
 mod simulate;
+mod step;
 mod suggest;
 
 pub use agent::{Input, Moore};
@@ -78,7 +82,8 @@ pub use cdl_core::{
 pub use cdl_macros::{
     __ActionInTests as Action, __PayloadInTests as Payload, __cdl_in_tests as cdl,
 };
-pub use check::{Checker, WorstScore, check, check_alone};
+pub use check::{Checker, System, WorstScore, check, check_alone};
+pub use link::Link;
 pub use picture::{to_dot, to_mermaid};
 #[cfg(feature = "waveform")]
 pub use recording::Waveform;
@@ -86,10 +91,10 @@ pub use recording::Waveform;
 pub use recording::{Audit, AuditError};
 #[cfg(feature = "logs")]
 pub use recording::{audit, audit_reader};
-pub use report::{Coverage, Outcome, Report, Run, Step};
-pub use simulate::Simulator;
+pub use report::{Coverage, Doubt, Outcome, Report, Run, Step};
+pub use simulate::{Simulation, Simulator};
 
-/// Everything in this crate, for `use cdl_test::prelude::*`.
+/// What most tests need, for `use cdl_test::prelude::*`.
 pub mod prelude {
     // Only the derive, since a trait could clash with a user's type.
     #[doc(inline)]
@@ -101,8 +106,8 @@ pub mod prelude {
         Action, ActionSet, Analysis, AnalysisError, Blame, Checker, Comparison, CompileError,
         Contract, Coverage, Input, Monitor, Moore, Outcome, OwnedContract, Party, Report, Run,
         Simulator, StandIn, Step, Verdict, WorstScore, analyze, assert_blameless, assert_complies,
-        assert_covered, assert_score_at_most, assert_sound, cdl, check, check_alone, compare,
-        compile, nondeterministic_stand_in, stand_in, to_dot, to_mermaid,
+        assert_covered, assert_keeps, assert_score_at_most, assert_sound, cdl, check, check_alone,
+        compare, compile, nondeterministic_stand_in, stand_in, to_dot, to_mermaid,
     };
     #[cfg(any(feature = "logs", feature = "waveform"))]
     pub use crate::{Audit, AuditError};
@@ -115,5 +120,6 @@ pub mod prelude {
 pub mod __private {
     pub use cdl_core::__private::generated;
 
-    pub use crate::assert::{Judge, bounded, copy, covered, passed, sound};
+    pub use crate::agent::Searchable;
+    pub use crate::assert::{Judge, bounded, copy, covered, kept, passed, sound};
 }

@@ -4,6 +4,7 @@
 //! In `x2`, `x` carries the value 2.
 //! `at` is the deciding step, and many traces go on past it.
 
+mod checks;
 mod inline;
 
 use cdl_core::__private::compiler::{Layout, compile_with_layout};

@@ -100,6 +100,14 @@ impl Diagrams {
         Self { nodes: Vec::new(), unique, choices, visited, pass: 0, budget }
     }
 
+    /// What it has allocated.
+    pub fn bytes(&self) -> usize {
+        self.nodes.capacity() * size_of::<(u32, Diagram, Diagram)>()
+            + self.unique.bytes()
+            + self.choices.bytes()
+            + self.visited.bytes()
+    }
+
     /// How many nodes are stored.
     pub fn size(&self) -> usize {
         self.nodes.len()

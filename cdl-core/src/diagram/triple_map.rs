@@ -27,6 +27,11 @@ impl TripleMap {
         self.len
     }
 
+    /// What it has allocated.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.slots)
+    }
+
     /// The slot that holds the key, or the empty one where it belongs.
     #[inline(always)]
     fn slot(&self, a: u32, b: u32, c: u32) -> usize {

@@ -13,7 +13,7 @@ use crate::tables::Automaton;
 /// A store of diagrams that knows which fact each variable stands for.
 ///
 /// Variables are in the order of the first contract, so its diagrams keep their size, and nothing
-/// depends on the order of the enum.
+/// depends on the order of the enum. Those from [`Logic::FIRST_FREE`] on stand for no fact.
 #[derive(Clone)]
 pub struct Logic {
     diagrams: Diagrams,
@@ -38,6 +38,9 @@ impl DerefMut for Logic {
 }
 
 impl Logic {
+    /// The first variable that is free for other uses.
+    pub const FIRST_FREE: u32 = Facts::CAPACITY as u32;
+
     /// An empty store for conditions of these automata.
     pub fn new(automata: &[Automaton<'_>], budget: Budget) -> Self {
         let (mut facts, mut variables) = (Vec::new(), vec![u32::MAX; Facts::CAPACITY]);
@@ -141,7 +144,9 @@ impl Logic {
 
     /// The condition that some values of the `hidden` facts meet `condition`.
     pub fn hiding(&mut self, hidden: &Facts, condition: Diagram) -> Result<Diagram, Exhausted> {
-        self.diagrams.exists(condition, |variable| hidden.contains(self.facts[variable as usize]))
+        self.diagrams.exists(condition, |variable| {
+            self.facts.get(variable as usize).is_some_and(|&fact| hidden.contains(fact))
+        })
     }
 
     /// The other party's attempts for which some attempts of `party` meet `condition`.
@@ -156,9 +161,17 @@ impl Logic {
         self.not(can_fail)
     }
 
+    /// Those of `steps` that are `preferred`, or all if none is.
+    pub fn narrowed(&mut self, steps: Diagram, preferred: Diagram) -> Result<Diagram, Exhausted> {
+        Ok(Some(self.and(steps, preferred)?).filter(|both| both.is_possible()).unwrap_or(steps))
+    }
+
     /// A step with the fewest true facts that meets `condition`, which must be possible.
     pub fn witness(&self, condition: Diagram) -> Facts {
-        self.fewest_variables(condition).into_iter().map(|variable| self.fact(variable)).collect()
+        self.fewest_variables(condition)
+            .into_iter()
+            .filter_map(|variable| self.facts.get(variable as usize).copied())
+            .collect()
     }
 
     /// The fewest variables that must be set to meet `condition`, which must be possible.

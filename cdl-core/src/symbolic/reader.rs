@@ -206,6 +206,31 @@ impl<'a> Reader<'a> {
         logic.and(blamed, counts)
     }
 
+    /// The steps that would blame one of `parties`, were there no such thing as a conflict.
+    pub fn blaming_despite_conflict(
+        &mut self,
+        logic: &mut Logic,
+        states: &[StateId],
+        parties: Blame,
+    ) -> Read<Diagram> {
+        let mut conditions = Vec::new();
+        for live in self.live(states) {
+            let fatal = self.condition(logic, live.fatal)?;
+            for party in parties.iter() {
+                let blamed = self.condition(logic, self.automaton.blames(live.norm, party))?;
+                conditions.push(logic.and(fatal, blamed)?);
+            }
+        }
+        logic.any(conditions)
+    }
+
+    /// The steps in which a norm in force is judged and not met.
+    pub fn waiting(&mut self, logic: &mut Logic, live: Live) -> Read<Diagram> {
+        let (judged, broken) =
+            (self.condition(logic, live.judged)?, self.broken(logic, live.norm)?);
+        logic.and(judged, broken)
+    }
+
     /// The steps that break a norm.
     pub fn broken(&mut self, logic: &mut Logic, id: NormId) -> Read<Diagram> {
         let norm = self.automaton.norm(id);
@@ -244,6 +269,26 @@ impl Automaton<'_> {
             }
         }
         facts
+    }
+
+    /// The facts that can matter in a step from `states`, to a verdict, a score or a doubt.
+    pub fn facts_in(&self, states: &[StateId]) -> Facts {
+        let mut links = Vec::new();
+        for (table, state) in self.pending(states) {
+            links.push(self.transitions(table, state));
+            for live in self.live(table, state) {
+                links.extend([
+                    live.judged,
+                    live.counts,
+                    live.fatal,
+                    self.premise(live.norm),
+                    self.escape(live.norm),
+                ]);
+                links.extend(self.parties().map(|party| self.blames(live.norm, party)));
+                links.extend(self.assumptions(live.norm).map(|assumed| assumed.0));
+            }
+        }
+        self.facts_under(links)
     }
 
     /// The facts that decide whether a norm is broken.

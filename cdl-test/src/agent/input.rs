@@ -6,12 +6,13 @@ use std::marker::PhantomData;
 use std::panic::Location;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Fact, Facts};
-use cdl_core::{Action, ActionSet, Party};
+use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, position_made_by, position_of};
+use cdl_core::{Action, ActionSet, Party, Payload};
 
+use super::guard::guarded;
 use super::scene::Scene;
 use super::tape::Answers;
-use super::trouble::{MAX_BRANCHES, Trouble, guarded};
+use super::trouble::{MAX_BRANCHES, Trouble};
 
 /// What an agent may know in a step: the others' attempts, and the answers to its free choices.
 ///
@@ -23,11 +24,62 @@ pub struct Input<A> {
 }
 
 impl<A: Action> Input<A> {
-    /// Whether another party attempted `action`.
+    /// Whether another party attempted `action`, with that value if it has one.
+    #[inline]
     pub fn attempted(&self, action: A) -> bool {
-        let (position, mut scene) =
-            (action.__mask().trailing_zeros() as u8, self.scene.borrow_mut());
+        if is_plain(action) {
+            self.attempted_at(position_of(action))
+        } else {
+            self.number(position_of(action)) == action.__value()
+        }
+    }
+
+    /// The value with which another party attempted a variant, as in `value(Wire::Push)`. If several
+    /// did, the first one's counts.
+    pub fn value<V: Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
+        payload(self.number(position_made_by(variant)))
+    }
+
+    /// Whether `party` attempted `action`, with that value if it has one.
+    ///
+    /// # Panics
+    ///
+    /// If the contract has no such party.
+    #[track_caller]
+    pub fn attempted_by(&self, party: Party, action: A) -> bool {
+        let (fact, mut scene) = (self.fact(party, position_of(action)), self.scene.borrow_mut());
+        if is_plain(action) { scene.attempted(fact) } else { scene.value(fact) == action.__value() }
+    }
+
+    /// The value with which `party` attempted a variant.
+    ///
+    /// # Panics
+    ///
+    /// If the contract has no such party.
+    #[track_caller]
+    pub fn value_by<V: Payload>(&self, party: Party, variant: impl Fn(V) -> A) -> Option<V> {
+        let fact = self.fact(party, position_made_by(variant));
+        payload(self.scene.borrow_mut().value(fact))
+    }
+
+    #[track_caller]
+    fn fact(&self, party: Party, position: u8) -> Fact {
+        assert!(party.index() <= self.others.len(), "the contract has no party {}", party.index());
+        Fact::attempt(party, position)
+    }
+
+    /// Whether another party attempted the variant, with any value.
+    #[inline]
+    pub(crate) fn attempted_at(&self, position: u8) -> bool {
+        let mut scene = self.scene.borrow_mut();
         self.others.iter().any(|&party| scene.attempted(Fact::attempt(party, position)))
+    }
+
+    pub(crate) fn number(&self, position: u8) -> i128 {
+        let mut scene = self.scene.borrow_mut();
+        let mut values =
+            self.others.iter().map(|&party| scene.value(Fact::attempt(party, position)));
+        values.find(|&value| value != ABSENT).unwrap_or(ABSENT)
     }
 
     /// All that the other parties attempted.
@@ -39,9 +91,14 @@ impl<A: Action> Input<A> {
         if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
             self.scene.borrow_mut().tape.refuse(Trouble::TooManyBranches);
         }
-        (0..A::__NAMES.len())
-            .map(|position| A::__make(1 << position, 0))
-            .filter(|&action| self.attempted(action))
+        let attempted = (0..A::__NAMES.len() as u8).filter(|&position| self.attempted_at(position));
+        attempted
+            .map(|at| {
+                A::__make(
+                    1 << at,
+                    if A::__SLOTS[usize::from(at)].of.is_plain() { 0 } else { self.number(at) },
+                )
+            })
             .collect()
     }
 
@@ -58,6 +115,15 @@ impl<A: Action> Input<A> {
         }
         self.scene().tape.draw(n)
     }
+}
+
+#[inline(always)]
+fn is_plain<A: Action>(action: A) -> bool {
+    !A::__HAS_VALUES || A::__SLOTS[usize::from(position_of(action))].of.is_plain()
+}
+
+fn payload<V: Payload>(number: i128) -> Option<V> {
+    (number != ABSENT).then(|| V::__numbered(number))
 }
 
 impl<A> Input<A> {

@@ -1,20 +1,22 @@
 //! What users implement, and how their code is called.
 
+mod guard;
 mod input;
 mod scene;
 mod tape;
 mod trouble;
 
 use cdl_core::{Action, ActionSet};
+pub(crate) use guard::guarded;
 pub use input::Input;
 pub(crate) use scene::{Drawn, Scene};
 pub(crate) use tape::{Answers, Draw, Lean};
-pub(crate) use trouble::{Fault, MAX_BRANCHES, Trouble, guarded};
+pub(crate) use trouble::{Fault, MAX_BRANCHES, Trouble};
 
 /// An agent: a machine whose attempts depend on its state alone.
 ///
-/// The value is the state. In each step both agents show their [`output`](Self::output), the
-/// contract judges it, and then both take a [`step`](Self::step). To be searched, an agent must
+/// The value is the state. In each step all agents show their [`output`](Self::output), the
+/// contract judges it, and then all take a [`step`](Self::step). To be searched, an agent must
 /// also be `Clone + Eq + Hash + Debug`, and draw every free choice from [`Input`].
 ///
 /// ```
@@ -40,7 +42,7 @@ pub(crate) use trouble::{Fault, MAX_BRANCHES, Trouble, guarded};
 /// }
 ///
 /// let held = cdl! { always(<xfer_0 & !xfer_1> must_0(xfer_0)) };
-/// assert_blameless!(held, Party::P0, Source { offering: false });
+/// assert_keeps!(held, 0 = Source { offering: false });
 /// ```
 pub trait Moore {
     /// The enum of actions.
@@ -49,10 +51,10 @@ pub trait Moore {
     /// What the agent attempts in this state.
     fn output(&self) -> ActionSet<Self::Action>;
 
-    /// Moves to the next state, given what the partner attempted in the step just judged.
+    /// Moves to the next state, given what the others attempted in the step just judged.
     fn step(&mut self, input: &mut Input<Self::Action>);
 
-    /// Makes free choices before step 0, for an agent with several first states. The partner has
+    /// Makes free choices before step 0, for an agent with several first states. The others have
     /// attempted nothing yet. By default the agent starts as it is.
     fn choose_start(&mut self, input: &mut Input<Self::Action>) {
         let _ = input;
@@ -63,3 +65,13 @@ pub trait Moore {
         None
     }
 }
+
+/// What a search needs of an agent. It is there for its error.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be searched, since it is not `Clone + Eq + Hash + Debug`",
+    note = "derive those, or test it with random runs: pass `Simulator::new(contract)` in place of the contract, and a function that makes the agent"
+)]
+pub trait Searchable: Clone + Eq + std::hash::Hash + std::fmt::Debug {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + Eq + std::hash::Hash + std::fmt::Debug> Searchable for T {}

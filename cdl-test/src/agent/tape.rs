@@ -45,13 +45,17 @@ impl Tape {
         Self { answers, draws: Vec::new(), at: 0, misuse: None }
     }
 
+    #[inline(always)]
     pub fn rewind(&mut self) {
         self.at = 0;
     }
 
     /// Ends a run, and says whether it misused the tape.
+    #[inline(always)]
     pub fn finish(&mut self) -> Result<(), Trouble> {
-        if let Some(misuse) = self.misuse.take() {
+        if self.misuse.is_some()
+            && let Some(misuse) = self.misuse.take()
+        {
             return Err(misuse);
         } else if self.at < self.draws.len() && matches!(self.answers, Answers::Exhaustive) {
             return Err(Trouble::Unrepeatable);
@@ -61,6 +65,7 @@ impl Tape {
     }
 
     /// Moves on to the next combination of answers, if there is one.
+    #[inline]
     pub fn next_combination(&mut self) -> bool {
         let draws = &mut self.draws;
         while let Some(last) = draws.last_mut() {
@@ -73,11 +78,17 @@ impl Tape {
         false
     }
 
+    /// Lets the run go on, though its result will not count.
+    pub fn note(&mut self, trouble: Trouble) {
+        self.misuse = Some(trouble);
+    }
+
     pub fn refuse(&mut self, trouble: Trouble) -> ! {
         self.misuse = Some(trouble);
         resume_unwind(Box::new(()))
     }
 
+    #[inline]
     pub fn draw(&mut self, options: usize) -> usize {
         let exhaustive = matches!(self.answers, Answers::Exhaustive);
         if self.at == self.draws.len() {

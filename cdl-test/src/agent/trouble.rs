@@ -1,10 +1,10 @@
-//! The ways in which an agent's code can misbehave, and catching them.
+//! The ways in which an agent's code can misbehave.
 
-use std::cell::{Cell, RefCell};
-use std::panic::{self, AssertUnwindSafe, Location};
-use std::sync::Once;
+use std::panic::Location;
 
+use crate::setup::too_wide;
 use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::Fact;
 use cdl_core::Party;
 
 use crate::report::Outcome;
@@ -18,18 +18,53 @@ pub(crate) const MAX_BRANCHES: usize = 1 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Trouble {
-    Panic { message: Box<str>, location: Box<str> },
+    Panic {
+        message: Box<str>,
+        location: Box<str>,
+    },
     NothingToChoose(&'static Location<'static>),
     EndlessDraws(usize),
     TooManyBranches,
     Unrepeatable,
+    /// It attempts the variant at this position, which its party does not own.
+    Trespass(u8),
+    TooWide(Fact),
+    SharedState,
+    /// With two states that are equal and go on differently, as text.
+    Blurred(Box<str>),
 }
 
 impl Trouble {
+    /// Refuses attempts that are not `owned`. Both have a bit for each variant.
+    #[inline(always)]
+    pub fn trespass(attempts: u64, owned: u64) -> Result<(), Self> {
+        match attempts & !owned {
+            0 => Ok(()),
+            foreign => Err(Self::Trespass(foreign.trailing_zeros() as u8)),
+        }
+    }
+
+    /// The agent is not what the search takes it for, so nothing that was found stands.
+    pub fn misleads(&self) -> bool {
+        matches!(self, Self::Unrepeatable | Self::SharedState | Self::Blurred(_))
+    }
+
+    /// Whether it is the same fault, though a panic's message may hold other values.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let words = |text: &str| text.replace(|c: char| c.is_ascii_digit() || c == '-', "");
+        match (self, other) {
+            (
+                Self::Panic { message, location },
+                Self::Panic { message: other, location: place },
+            ) => location == place && words(message) == words(other),
+            _ => self == other,
+        }
+    }
+
     /// A fault of the agent fails it. What only prevents an answer does not.
     pub fn outcome(&self) -> Outcome {
         match self {
-            Self::Panic { .. } | Self::NothingToChoose(_) => Outcome::Failed,
+            Self::Panic { .. } | Self::NothingToChoose(_) | Self::Trespass(_) => Outcome::Failed,
             _ => Outcome::Incomplete,
         }
     }
@@ -66,6 +101,25 @@ impl Fault {
                  Each free choice multiplies them, and against every partner so does each action asked \
                  about: call `attempted` for those that matter, not `attempts`. Or use `Simulator`."
             ),
+            Trouble::Trespass(position) => {
+                let owners = automaton.owners(*position);
+                let list = if owners.is_empty() {
+                    "no party's list".into()
+                } else {
+                    format!("the list of {}", automaton.blame_label(owners))
+                };
+                format!(
+                    "{agent} attempts `{}` in step {steps}, which it does not own\nThat action is in {list}. Is this agent given for the right party?",
+                    automaton.action_name(*position)
+                )
+            }
+            Trouble::TooWide(fact) => too_wide(automaton, *fact),
+            Trouble::SharedState => format!(
+                "incomplete: the clones of {agent} share their state: stepping one changed the original, {when}\nA search needs each clone to stand alone. Hold the state by value and not in an `Rc` or an `Arc`, or use `Simulator`."
+            ),
+            Trouble::Blurred(states) => format!(
+                "incomplete: two states of {agent} are equal, but go on differently, so its `Eq` ignores a field that matters\nDerive `PartialEq` and `Hash`, or use `Simulator`.\n{states}"
+            ),
             Trouble::Unrepeatable => format!(
                 "incomplete: {agent} behaves differently on replay, {when}\nIt depends on something \
                  besides its state and its `Input`, such as a clock, a random source, shared data or a \
@@ -73,32 +127,4 @@ impl Fault {
             ),
         }
     }
-}
-
-thread_local! {
-    static GUARDED: Cell<bool> = const { Cell::new(false) };
-    static LOCATION: RefCell<String> = const { RefCell::new(String::new()) };
-}
-
-/// Runs code that may panic. The panic is not printed, since it may lie on a branch that does not
-/// matter, and is reported with its steps if it does. Other panics print as before.
-pub(crate) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, Trouble> {
-    static HOOK: Once = Once::new();
-    if !HOOK.is_completed() && !std::thread::panicking() {
-        HOOK.call_once(|| {
-            let previous = panic::take_hook();
-            panic::set_hook(Box::new(move |info| match info.location() {
-                Some(location) if GUARDED.get() => LOCATION.set(format!(", at {location}")),
-                _ => previous(info),
-            }));
-        });
-    }
-    let outer = GUARDED.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(code));
-    GUARDED.set(outer);
-    result.map_err(|payload| {
-        let text = payload.downcast_ref::<String>().map(String::as_str);
-        let message = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
-        Trouble::Panic { message: message.into(), location: LOCATION.take().into() }
-    })
 }

@@ -41,6 +41,9 @@ pub fn compare<A: Action>(
     second: Contract<'_, A>,
 ) -> Result<Comparison<A>, AnalysisError> {
     let automata = [automaton_of(first), automaton_of(second)];
+    automata
+        .iter()
+        .try_for_each(|&automaton| super::require_plain(automaton, "`compare`", None))?;
     let mut pair =
         Pair { logic: Logic::new(&automata, Budget(MAX_WORK)), readers: automata.map(Reader::new) };
     let contracts: [Shared; 2] = automata.map(share);
@@ -281,7 +284,7 @@ impl Pair<'_> {
                     let complying =
                         edges.iter().filter(|edge| !matches!(edge.0, Target::Violated(_)));
                     let complying = self.logic.any(complying.map(|edge| edge.1).collect())?;
-                    steps = super::game::narrowed(&mut self.logic, steps, complying)?;
+                    steps = self.logic.narrowed(steps, complying)?;
                 }
             }
             let attempts = self.logic.witness(steps);

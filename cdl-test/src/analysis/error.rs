@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use cdl_core::__private::description::Automaton;
 use cdl_core::__private::symbolic::Exhausted;
+use cdl_core::Party;
 
 /// The most states of tables that must be analysed together.
 pub(super) const MAX_STATES: usize = 200_000;
@@ -19,6 +21,28 @@ impl AnalysisError {
     pub(crate) fn new(message: String) -> Self {
         Self { message }
     }
+}
+
+/// Refuses the forms on which `what` would have to guess, and a party that the contract lacks.
+pub(crate) fn require_plain(
+    automaton: Automaton<'_>,
+    what: &str,
+    party: Option<Party>,
+) -> Result<(), AnalysisError> {
+    let form = if let Some(fact) = automaton.unknowns().next() {
+        format!("values and memory, as in `{}`", automaton.with_names(automaton.unknown(fact).text))
+    } else if let Some(norm) = automaton.eventualities().next() {
+        format!("`eventually`, as in `{}`", automaton.norm_text(norm))
+    } else if automaton.parties().len() > 2 {
+        format!("more than two parties, and this contract has {}", automaton.parties().len())
+    } else if let Some(party) = party.filter(|party| party.index() > 1) {
+        return Err(AnalysisError::new(format!("the contract has no party {}", party.index())));
+    } else {
+        return Ok(());
+    };
+    Err(AnalysisError::new(format!(
+        "{what} does not cover {form}\nCheck agents against the contract with `assert_keeps!`."
+    )))
 }
 
 /// Kept apart from the public error, so that `?` on a hidden type adds no public `From`.

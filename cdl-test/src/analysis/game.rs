@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use cdl_core::__private::description::partner_of;
+use super::partner_of;
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
@@ -30,16 +30,6 @@ pub(super) fn avoiding(
 ) -> Result<Diagram, Exhausted> {
     let exposed = logic.for_some(partner_of(party), steps)?;
     logic.not(exposed)
-}
-
-/// `moves`, cut down to the `preferred` ones if that leaves any.
-pub(super) fn narrowed(
-    logic: &mut Logic,
-    moves: Diagram,
-    preferred: Diagram,
-) -> Result<Diagram, Exhausted> {
-    let both = logic.and(moves, preferred)?;
-    Ok(if both.is_possible() { both } else { moves })
 }
 
 /// One party's game on tables that share no action with the others.
@@ -96,8 +86,8 @@ impl Game {
         let holding_out = avoiding(logic, party, feared)?;
         let complying = self.arena.steps_to(logic, node, |_| true)?;
         let reasonable = logic.for_some(partner_of(party), complying)?;
-        let moves = narrowed(logic, Diagram::TRUE, holding_out)?;
-        let moves = narrowed(logic, moves, reasonable)?;
+        let moves = logic.narrowed(Diagram::TRUE, holding_out)?;
+        let moves = logic.narrowed(moves, reasonable)?;
         let own = logic.witness(moves);
         let answers = logic.given_party(answers, party, &own)?;
         let answer = logic.witness(answers);

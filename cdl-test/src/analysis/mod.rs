@@ -16,11 +16,19 @@ use cdl_core::__private::symbolic::{Budget, Logic, Reader};
 use cdl_core::Party;
 pub use compare::{Comparison, compare};
 pub use error::AnalysisError;
+pub(crate) use error::require_plain;
 use error::{Limit, MAX_WORK};
 pub use review::{Analysis, analyze};
 pub use stand_in::{StandIn, nondeterministic_stand_in, stand_in};
 
 use crate::report::Run;
+
+/// The analyses know only contracts of two.
+const PARTIES: [Party; 2] = [Party::P0, Party::P1];
+
+const fn partner_of(party: Party) -> Party {
+    PARTIES[1 - party.index()]
+}
 
 /// A contract, with an arena for each group of tables that shares no action with the others.
 struct Study<'a> {

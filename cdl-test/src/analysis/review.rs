@@ -2,14 +2,15 @@
 
 use std::fmt;
 
-use cdl_core::__private::description::{NormId, PARTIES, automaton_of};
+use cdl_core::__private::description::{NormId, automaton_of};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
-use cdl_core::{Action, Contract, Party};
+use cdl_core::{Action, Blame, Contract, Party};
 
 use super::arena::Attractor;
 use super::error::Limit;
-use super::{AnalysisError, Study, game};
+use super::{AnalysisError, PARTIES, Study, game, require_plain};
+use crate::report::Goal;
 use crate::report::{Coverage, Exercised, Run, Step, cite, counted, indented, listed, share};
 
 /// Reviews a contract with no agent: conflicts, whether it can be complied with, whether each party
@@ -31,8 +32,10 @@ use crate::report::{Coverage, Exercised, Run, Step, cite, counted, indented, lis
 ///
 /// # Errors
 ///
-/// If clauses that share actions have over 200,000 states together, or take too much work.
+/// If clauses that share actions have over 200,000 states together, or take too much work, and
+/// for a contract with values, memory, a third party or `eventually`.
 pub fn analyze<A: Action>(contract: Contract<'_, A>) -> Result<Analysis<A>, AnalysisError> {
+    require_plain(automaton_of(contract), "`analyze`", None)?;
     Study::new(automaton_of(contract)).and_then(|mut study| study.review()).map_err(Limit::error)
 }
 
@@ -75,7 +78,7 @@ impl<A> Analysis<A> {
     /// If it has none, a play in which it holds out as long as it can and is blamed.
     #[must_use]
     pub fn cornering(&self, party: Party) -> Option<&Run<A>> {
-        self.cornering[party.index()].as_ref()
+        self.cornering.get(party.index())?.as_ref()
     }
 
     /// The norms that no interaction brings into force, each with its clause.
@@ -173,7 +176,7 @@ impl Study<'_> {
         let doomed = doomed.collect::<Result<Vec<_>, _>>()?;
         // What happens on some tables in step n counts only if all the others can last that long.
         let survival = doomed.iter().filter_map(|doomed| doomed.ranks[0]).min();
-        let (mut reachable, mut nearest) = (Exercised::new(automaton), None);
+        let (mut reachable, mut nearest) = (Exercised::new(automaton, Blame::default()), None);
         for (index, arena) in self.arenas.iter().enumerate() {
             let clashing = arena.clashing(&mut self.logic, &mut self.reader)?;
             for node in arena
@@ -183,7 +186,7 @@ impl Study<'_> {
                 self.reader
                     .live(arena.tree.key(node))
                     .iter()
-                    .for_each(|live| reachable.insert(live.norm));
+                    .for_each(|live| reachable.insert(live.norm, Goal::InForce));
                 let depth = arena.tree.depth(node);
                 if clashing[node].is_possible()
                     && nearest.is_none_or(|(known, _, _, _)| depth < known)

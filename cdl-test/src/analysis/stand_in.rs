@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use cdl_core::__private::description::automaton_of;
-use cdl_core::__private::monitor::{Facts, set_of};
+use cdl_core::__private::monitor::{Facts, bits_of, set_of};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
 use cdl_core::{Action, ActionSet, Contract, Party};
 
@@ -70,6 +70,8 @@ pub struct StandIn<A> {
 struct Strategy {
     party: Party,
     nondeterministic: bool,
+    /// A bit for each variant that it may attempt.
+    owned: u64,
     logic: Logic,
     /// For each group of tables, its nodes.
     parts: Vec<Vec<Node>>,
@@ -90,6 +92,14 @@ fn synthesize<A: Action>(
     nondeterministic: bool,
 ) -> Result<StandIn<A>, AnalysisError> {
     let automaton = automaton_of(contract);
+    super::require_plain(automaton, "a stand-in", Some(party))?;
+    let valued = automaton.owned_by(party) & automaton.valued();
+    if nondeterministic && valued != 0 {
+        let name = automaton.action_name(valued.trailing_zeros() as u8);
+        return Err(AnalysisError::new(format!(
+            "a nondeterministic stand-in does not cover values, and `{name}` carries one\nLeave the party out of `assert_keeps!`, which tries all that it can do."
+        )));
+    }
     let found = Study::new(automaton).and_then(|study| study.strategy(party, nondeterministic));
     let strategy = found.map_err(Limit::error)?.map_err(|play| {
         AnalysisError::new(cornered(automaton, party, &Run::<A>::judge(&share(automaton), &play)))
@@ -123,7 +133,13 @@ impl Study<'_> {
             .iter()
             .map(|game| self.part(game, party, nondeterministic))
             .collect::<Result<_, _>>()?;
-        Ok(Ok(Strategy { party, nondeterministic, logic: self.logic, parts }))
+        Ok(Ok(Strategy {
+            party,
+            nondeterministic,
+            owned: self.reader.automaton.owned_by(party),
+            logic: self.logic,
+            parts,
+        }))
     }
 
     fn part(
@@ -177,11 +193,10 @@ impl<A: Action> Moore for StandIn<A> {
         for (node, nodes) in self.nodes.iter_mut().zip(parts) {
             *node = logic.evaluate(nodes[*node as usize].next, |variable| {
                 let fact = logic.fact(variable);
-                let action = A::__make(1 << fact.position(), 0);
                 if fact.party() == Some(*party) {
-                    self.attempts.contains(action)
+                    bits_of(&self.attempts) >> fact.position() & 1 != 0
                 } else {
-                    input.attempted(action)
+                    input.attempted_at(fact.position())
                 }
             });
         }
@@ -189,7 +204,7 @@ impl<A: Action> Moore for StandIn<A> {
     }
 
     fn choose_start(&mut self, input: &mut Input<A>) {
-        let Strategy { party, nondeterministic, logic, parts } = &*self.strategy;
+        let Strategy { party, nondeterministic, owned, logic, parts } = &*self.strategy;
         let nodes = self.nodes.iter().zip(parts).map(|(&node, nodes)| nodes[node as usize]);
         if !nondeterministic {
             self.attempts = set_of(nodes.fold(0, |bits, node| bits | node.plainest));
@@ -199,7 +214,8 @@ impl<A: Action> Moore for StandIn<A> {
         let decided = nodes.fold(0, |bits, node| {
             bits | logic.steer(node.moves, &mut attempts, |_| input.flip())[*party]
         });
-        let free = (0..A::__NAMES.len()).map(|at| 1_u64 << at).filter(|mask| decided & mask == 0);
+        let free =
+            (0..A::__NAMES.len()).map(|at| 1_u64 << at).filter(|mask| owned & !decided & mask != 0);
         self.attempts =
             set_of(free.filter(|_| input.flip()).fold(attempts[*party], |bits, mask| bits | mask));
     }

@@ -1,11 +1,11 @@
 //! Which moves a stand-in may make at each node. A set of moves is a condition on its own attempts.
 
-use cdl_core::__private::description::partner_of;
+use super::partner_of;
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
 use super::arena::Arena;
-use super::game::{avoiding, forced_on, narrowed};
+use super::game::{avoiding, forced_on};
 use crate::cost::Costs;
 
 type Moves = Result<Vec<Diagram>, Exhausted>;
@@ -54,7 +54,7 @@ fn leaving_hope(
 ) -> Result<Diagram, Exhausted> {
     let others = logic.not(steps)?;
     let hopeful = logic.for_some(partner_of(party), others)?;
-    narrowed(logic, moves, hopeful)
+    logic.narrowed(moves, hopeful)
 }
 
 /// Of the `safe` moves, those with the fewest mistakes: in all against the worst partner, then in
@@ -81,7 +81,7 @@ pub(super) fn best_moves(
         }
         for &steps in &dearer {
             let cheaper = avoiding(logic, party, steps)?;
-            *moves = narrowed(logic, *moves, cheaper)?;
+            *moves = logic.narrowed(*moves, cheaper)?;
         }
         for steps in [Diagram::FALSE].into_iter().chain(dearer) {
             let unwanted = logic.or(steps, doomed.steps[node])?;

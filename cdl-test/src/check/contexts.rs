@@ -1,14 +1,14 @@
 //! What the given agents attempt together, numbered so that a step is one word.
 
-use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::TripleMap;
 
 use super::ids::{AgentId, ContextId};
 use super::side::Side;
 use crate::interner::Interner;
+use crate::step::RawStep;
 
 pub(super) struct Contexts {
-    steps: Interner<Facts>,
+    steps: Interner<RawStep>,
     /// For each two sides, from the context of the earlier ones and their own outputs to a context.
     joins: Vec<TripleMap>,
 }
@@ -16,13 +16,17 @@ pub(super) struct Contexts {
 impl Contexts {
     pub fn new(sides: usize) -> Self {
         let mut steps = Interner::new();
-        steps.intern(Facts::default());
+        steps.intern(RawStep::default());
         Self { steps, joins: vec![TripleMap::default(); sides.div_ceil(2)] }
     }
 
     #[inline(always)]
-    pub fn get(&self, id: ContextId) -> &Facts {
+    pub fn get(&self, id: ContextId) -> &RawStep {
         self.steps.get(id.0)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.steps.bytes() + self.joins.iter().map(TripleMap::bytes).sum::<usize>()
     }
 
     /// What the sides attempt in these states.
@@ -48,9 +52,9 @@ impl Contexts {
 
     #[cold]
     fn join(&mut self, context: u32, sides: &[Side<'_>], agents: &[AgentId]) -> u32 {
-        let mut step = *self.steps.get(context);
+        let mut step = self.steps.get(context).clone();
         for (side, &id) in sides.iter().zip(agents).take(2) {
-            step |= side.agent.attempts(side.output(id));
+            side.agent.add_attempts(side.output(id), &mut step);
         }
         self.steps.intern(step)
     }

@@ -1,4 +1,4 @@
-//! A product written out, with a cost on each edge.
+//! A product written out, with a label on each edge.
 
 use std::collections::VecDeque;
 
@@ -7,15 +7,15 @@ use rustc_hash::FxHashMap;
 /// Stands for the end of a run, after the contract is decided.
 pub(super) const END: u32 = u32::MAX;
 
-/// Each node's edges, as their targets and costs.
-pub(super) struct Graph {
+/// Each node's edges, as their targets and labels.
+pub(super) struct Graph<L> {
     /// Node `n` has the edges from `ends[n]` up to `ends[n + 1]`.
     pub ends: Vec<usize>,
-    pub edges: Vec<(u32, u64)>,
+    pub edges: Vec<(u32, L)>,
 }
 
-impl Graph {
-    pub fn from(&self, node: u32) -> &[(u32, u64)] {
+impl<L: Copy> Graph<L> {
+    pub fn from(&self, node: u32) -> &[(u32, L)] {
         if node == END {
             &[]
         } else {
@@ -27,7 +27,7 @@ impl Graph {
     pub fn shortest(
         &self,
         starts: Vec<u32>,
-        allowed: impl Fn(u32, (u32, u64)) -> bool,
+        allowed: impl Fn(u32, (u32, L)) -> bool,
         goal: impl Fn(u32) -> bool,
     ) -> Vec<u32> {
         let mut parents: FxHashMap<u32, Option<u32>> =
@@ -52,7 +52,7 @@ impl Graph {
 
     /// Each node's strongly connected component, named by a member, and the nodes in the order in
     /// which their components are completed. This is Tarjan's method, with a stack of its own.
-    pub fn components(&self) -> (Vec<u32>, Vec<u32>) {
+    pub fn components(&self, allowed: impl Fn(L) -> bool) -> (Vec<u32>, Vec<u32>) {
         const NONE: u32 = u32::MAX;
         let count = self.ends.len() - 1;
         let (mut components, mut lowest) = (vec![NONE; count], vec![NONE; count]);
@@ -77,6 +77,7 @@ impl Graph {
                     continue;
                 }
                 match self.edges[*edge].0 as usize {
+                    _ if !allowed(self.edges[*edge].1) => *edge += 1,
                     next if next < count && lowest[next] == NONE => entering = Some(next),
                     next => {
                         *edge += 1;

@@ -1,29 +1,40 @@
 //! The contract in a search: where the steps from a state lead, and which violate it.
 
 use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::__private::monitor::{Facts, RawMonitor, StateId};
+use cdl_core::__private::monitor::{Fact, Facts, StateId};
 use cdl_core::__private::symbolic::{
-    Diagram, Exhausted, Logic, Reader, States, TableId, Target, TripleMap,
+    Diagram, Exhausted, Logic, Reader, States, TableId, TripleMap,
 };
 use cdl_core::{Blame, Verdict};
 use rustc_hash::FxHashMap;
 
 use super::contexts::Contexts;
 use super::ids::{ContextId, ContractId, JudgementId, NodeId, TablesId};
+use super::limits::Stop;
 use super::missing::Missing;
-use super::search::Stop;
-use crate::interner::SliceInterner;
-use crate::report::Exercised;
+use super::situation::{Overflows, Situations};
+use super::states::{ContractStates, pack};
+use crate::interner::bytes_of;
+use crate::question::Violation;
+use crate::report::{Exercised, Goal};
+use crate::step::{RawStep, Watch};
 
 /// Slots in the cache of single steps. One that is pushed out is judged again.
 const CACHED_STEPS: usize = 1 << 12;
 
-/// What the tables make of the steps in which the given parties attempt one thing.
+/// Where the one step leads that there is when nobody is missing.
+#[derive(Clone, Copy)]
+pub(super) enum Decision {
+    Pending(ContractId),
+    Satisfied,
+    Violated(Violation),
+}
+
+/// What the tables make of the steps in which some facts are settled.
 struct Judgement {
     tables: TablesId,
-    /// What is settled in those steps.
     known: Diagram,
-    violations: Vec<Blame>,
+    violations: Vec<Violation>,
     /// Worked out apart, since a wide contract can be violated where this is too much work.
     onward: Option<Vec<(Option<TablesId>, Diagram)>>,
 }
@@ -39,66 +50,100 @@ pub(super) struct Case {
     pub steps: Diagram,
 }
 
+/// What some step must show for a pass to have no doubt.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Sought {
+    Goal(NormId, Goal),
+    Attempt(Fact),
+}
+
 pub(super) struct Judge<'a> {
     pub reader: Reader<'a>,
-    /// The settled facts that the tables read.
+    given: Blame,
+    /// The attempts that the contract names, and that no missing party chooses.
     settled: Facts,
     start: States,
-    tables: SliceInterner<StateId>,
-    single_steps: Box<[(ContractId, ContextId, Target<ContractId>)]>,
+    /// Of the steps that comply it follows only the plainest.
+    is_narrow: bool,
+    pub contracts: ContractStates,
+    single_steps: Box<[(ContractId, ContextId, Decision)]>,
     /// For each context, the steps in which the given parties attempt it.
     own_steps: Vec<Option<Diagram>>,
     judgement_ids: TripleMap,
     judgements: Vec<Judgement>,
-    /// What [`Self::weigh`] found last.
+    situations: Situations,
+    /// What [`Self::weigh`] found last, for each of the situations.
     weighed: Vec<JudgementId>,
     pub exercised: Exercised,
-    /// For each norm, the first node at which it can be judged, and in which steps.
-    pub sightings: FxHashMap<NormId, (NodeId, Diagram)>,
+    /// The first node at which each can be seen, and in which steps.
+    pub sightings: FxHashMap<Sought, (NodeId, Diagram)>,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(automaton: Automaton<'a>, missing: &Missing) -> Self {
+    pub fn new(automaton: Automaton<'a>, given: Blame, missing: &Missing) -> Self {
         let reader = Reader::new(automaton);
-        let unused = (ContractId(u32::MAX), ContextId(0), Target::Satisfied);
+        let unused = (ContractId(u32::MAX), ContextId(0), Decision::Satisfied);
         Self {
-            settled: automaton.reads() & !missing.open,
+            given,
+            settled: automaton.facts().filter(|fact| fact.party().is_some()).collect::<Facts>()
+                & !missing.open,
             start: reader.start(),
+            is_narrow: false,
             reader,
-            tables: SliceInterner::new(),
+            contracts: ContractStates::new(automaton),
             single_steps: vec![unused; CACHED_STEPS].into(),
             own_steps: Vec::new(),
             judgement_ids: TripleMap::default(),
             judgements: Vec::new(),
+            situations: Situations::new(missing),
             weighed: Vec::new(),
-            exercised: Exercised::new(automaton),
+            exercised: Exercised::new(automaton, given),
             sightings: FxHashMap::default(),
         }
     }
 
+    pub fn bytes(&self) -> usize {
+        // A judgement's own lists are short, and counted as one more of its size.
+        self.contracts.bytes()
+            + bytes_of(&self.own_steps)
+            + self.judgement_ids.bytes()
+            + 2 * bytes_of(&self.judgements)
+            + self.situations.bytes()
+    }
+
+    /// Drops what can be worked out again.
+    pub fn forget(&mut self) {
+        (self.judgement_ids, self.judgements) = Default::default();
+    }
+
     /// Makes the next search ignore all other tables.
-    pub fn focus(&mut self, tables: &[TableId]) {
-        (self.start, self.judgement_ids) = (self.reader.start_of(tables), TripleMap::default());
-        self.judgements.clear();
+    pub fn focus(&mut self, tables: &[TableId], is_narrow: bool) {
+        (self.start, self.is_narrow) = (self.reader.start_of(tables), is_narrow);
+        self.forget();
         self.sightings.clear();
     }
 
+    fn intern(&mut self, states: &[StateId], cells: &[i128]) -> ContractId {
+        let (tables, mut memory) = (self.contracts.intern_tables(states), Vec::new());
+        pack(cells, &mut memory);
+        self.contracts.intern(tables, &memory)
+    }
+
     pub fn start(&mut self) -> ContractId {
-        ContractId(self.tables.intern(&self.start))
+        self.intern(&self.start.clone(), &Watch::new(self.reader.automaton).cells)
     }
 
     pub fn states(&self, contract: ContractId) -> &[StateId] {
-        self.tables.get(contract.0)
+        self.contracts.tables(self.contracts.tables_of(contract))
     }
 
-    /// Judges the one step that there is when nobody is missing.
     #[inline(always)]
     pub fn decide(
         &mut self,
         contract: ContractId,
         context: ContextId,
         contexts: &Contexts,
-    ) -> Target<ContractId> {
+    ) -> Decision {
         let slot = (context.0.wrapping_mul(0x9e37_79b9) >> 20 ^ contract.0) as usize % CACHED_STEPS;
         let known = &self.single_steps[slot];
         if known.0.0 != contract.0 || known.1.0 != context.0 {
@@ -108,14 +153,17 @@ impl<'a> Judge<'a> {
         self.single_steps[slot].2
     }
 
-    fn decide_afresh(&mut self, contract: ContractId, step: &Facts) -> Target<ContractId> {
-        let (automaton, states) = (self.reader.automaton, self.tables.get(contract.0));
-        self.exercised.observe(&automaton, states, step);
-        let mut monitor = RawMonitor::resume(automaton, states);
-        match monitor.step(step) {
-            Verdict::Pending => Target::State(ContractId(self.tables.intern(monitor.states()))),
-            Verdict::Satisfied => Target::Satisfied,
-            Verdict::Violated(blame) => Target::Violated(blame),
+    fn decide_afresh(&mut self, contract: ContractId, step: &RawStep) -> Decision {
+        self.contracts.unpack(contract, &mut self.situations.cells);
+        let (automaton, states) =
+            (self.reader.automaton, self.contracts.tables(self.contracts.tables_of(contract)));
+        let mut watch = Watch::resume(automaton, states, &self.situations.cells);
+        let verdict = watch.step(step);
+        self.exercised.observe(&automaton, states, &watch.facts);
+        match verdict {
+            Verdict::Pending => Decision::Pending(self.intern(watch.states(), &watch.cells)),
+            Verdict::Satisfied => Decision::Satisfied,
+            Verdict::Violated(blame) => Decision::Violated(Violation { blame, is_let_go: false }),
         }
     }
 
@@ -126,10 +174,11 @@ impl<'a> Judge<'a> {
             self.own_steps.resize(index + 1, None);
         }
         *self.own_steps[index]
-            .get_or_insert_with(|| logic.exactly(&self.settled, contexts.get(context)))
+            .get_or_insert_with(|| logic.exactly(&self.settled, &contexts.get(context).attempts))
     }
 
     /// Judges all steps from the node `at`, for the methods below to tell about.
+    #[inline]
     pub fn weigh(
         &mut self,
         at: NodeId,
@@ -138,50 +187,167 @@ impl<'a> Judge<'a> {
         contexts: &Contexts,
         missing: &mut Missing,
     ) -> Result<(), Stop> {
-        let known = self.own_steps(context, contexts, &mut missing.logic);
-        let judgement = self.judgement(at, TablesId(contract.0), known, &mut missing.logic)?;
+        let (own, tables) = (
+            self.own_steps(context, contexts, &mut missing.logic),
+            self.contracts.tables_of(contract),
+        );
+        if self.reader.automaton.has_unknowns() {
+            self.contracts.unpack(contract, &mut self.situations.cells);
+            self.situations.find(
+                &self.reader.automaton,
+                (tables, self.contracts.tables(tables)),
+                contexts.get(context),
+                missing,
+            )?;
+        }
         self.weighed.clear();
-        self.weighed.push(judgement);
+        for index in 0..self.situations.found.len() {
+            let (facts, overflows) =
+                (self.situations.found[index].facts, self.situations.found[index].overflows);
+            let known = if facts == Diagram::TRUE { own } else { missing.logic.and(own, facts)? };
+            let id = match self.judgement_ids.get(tables.0, known.number(), overflows as u32) {
+                Some(id) => JudgementId(id),
+                None => self.add_judgement(at, tables, known, overflows, missing)?,
+            };
+            self.weighed.push(id);
+        }
         Ok(())
     }
 
-    fn judgement(
+    fn add_judgement(
         &mut self,
         at: NodeId,
         tables: TablesId,
         known: Diagram,
-        logic: &mut Logic,
+        overflows: Overflows,
+        missing: &mut Missing,
     ) -> Result<JudgementId, Exhausted> {
-        if let Some(id) = self.judgement_ids.get(tables.0, known.number(), 0) {
-            return Ok(JudgementId(id));
-        }
-        let states = self.tables.get(tables.0);
-        logic.budget.spend(4 + states.len() / 4)?;
-        for live in self.reader.live(states) {
-            let judged = self.reader.condition(logic, live.judged)?;
-            if !self.sightings.contains_key(&live.norm) && logic.overlap(known, judged)? {
-                self.sightings.insert(live.norm, (at, judged));
-            }
-        }
-        let violations = self.reader.violations(logic, states, known)?;
-        let violations = violations.iter().map(|case| case.0).collect();
-        self.judgement_ids.insert(tables.0, known.number(), 0, self.judgements.len() as u32);
+        let states = self.contracts.tables(tables).to_vec();
+        missing.logic.budget.spend(4 + states.len() / 4)?;
+        self.sight(at, &states, known, &mut missing.logic)?;
+        let violations =
+            self.violating(&states, known, overflows, missing)?.iter().map(|case| case.0).collect();
+        self.judgement_ids.insert(
+            tables.0,
+            known.number(),
+            overflows as u32,
+            self.judgements.len() as u32,
+        );
         self.judgements.push(Judgement { tables, known, violations, onward: None });
         Ok(JudgementId(self.judgements.len() as u32 - 1))
     }
 
-    /// The steps that can happen.
-    pub fn possible(&self, logic: &mut Logic) -> Result<Diagram, Exhausted> {
-        logic.any(self.weighed.iter().map(|id| self.judgements[id.0 as usize].known).collect())
+    fn sight(
+        &mut self,
+        at: NodeId,
+        states: &[StateId],
+        known: Diagram,
+        logic: &mut Logic,
+    ) -> Result<(), Exhausted> {
+        let mut sought: Vec<_> = self
+            .exercised
+            .unmade
+            .iter()
+            .map(|fact| (Sought::Attempt(fact), logic.is_true(fact)))
+            .collect();
+        for live in self.reader.live(states) {
+            for &goal in self.exercised.open(live.norm) {
+                if !self.sightings.contains_key(&Sought::Goal(live.norm, goal)) {
+                    sought.push((
+                        Sought::Goal(live.norm, goal),
+                        goal.steps(&mut self.reader, logic, live)?,
+                    ));
+                }
+            }
+        }
+        for (what, steps) in sought {
+            if !self.sightings.contains_key(&what) && logic.overlap(known, steps)? {
+                self.sightings.insert(what, (at, steps));
+            }
+        }
+        Ok(())
     }
 
-    pub fn violations(&self, mut note: impl FnMut(Blame)) {
+    /// Those of the `known` steps that violate, by their kind.
+    fn violating(
+        &mut self,
+        states: &[StateId],
+        known: Diagram,
+        overflows: Overflows,
+        missing: &mut Missing,
+    ) -> Result<Vec<(Violation, Diagram)>, Exhausted> {
+        let (logic, mut cases) = (&mut missing.logic, Vec::new());
+        if overflows == Overflows::Always {
+            return Ok(vec![(Violation::default(), known)]);
+        }
+        for (blame, mut steps) in self.reader.violations(logic, states, known)? {
+            if blame.is_empty() {
+                let theirs =
+                    self.reader.blaming_despite_conflict(logic, states, missing.parties)?;
+                let ours = self.reader.blaming_despite_conflict(logic, states, self.given)?;
+                let only_theirs = logic.without(theirs, ours)?;
+                cases.push((Violation { blame, is_let_go: true }, logic.and(steps, only_theirs)?));
+                steps = logic.without(steps, only_theirs)?;
+            }
+            cases.push((Violation { blame, is_let_go: false }, steps));
+        }
+        if overflows == Overflows::InUpdate {
+            let pending = self
+                .reader
+                .successors(logic, states, known)?
+                .into_iter()
+                .filter(|case| is_pending(&case.0));
+            cases.extend(pending.map(|case| (Violation::default(), case.1)));
+        }
+        cases.retain(|case| case.1.is_possible());
+        Ok(cases)
+    }
+
+    /// The weighed steps that would violate as `accept` wants, were the tables in `states`.
+    pub fn ending(
+        &mut self,
+        states: &[StateId],
+        missing: &mut Missing,
+        accept: impl Fn(Violation) -> bool,
+    ) -> Result<Diagram, Exhausted> {
+        let mut found = Vec::new();
+        for (id, situation) in self.weighed.clone().into_iter().zip(self.situations.found.clone()) {
+            let Judgement { known, tables, ref violations, .. } = self.judgements[id.0 as usize];
+            if self.contracts.tables(tables) != states
+                || violations.iter().any(|&violation| accept(violation))
+            {
+                for (_, steps) in self
+                    .violating(states, known, situation.overflows, missing)?
+                    .into_iter()
+                    .filter(|case| accept(case.0))
+                {
+                    found.push(missing.logic.and(steps, situation.values)?);
+                }
+            }
+        }
+        missing.logic.any(found)
+    }
+
+    /// The steps that can happen.
+    pub fn possible(&self, logic: &mut Logic) -> Result<Diagram, Exhausted> {
+        let each = self.weighed.iter().zip(&self.situations.found);
+        let steps = each
+            .map(|(id, situation)| {
+                logic.and(self.judgements[id.0 as usize].known, situation.values)
+            })
+            .collect::<Result<_, _>>()?;
+        logic.any(steps)
+    }
+
+    #[inline]
+    pub fn violations(&self, mut note: impl FnMut(Violation)) {
         for id in &self.weighed {
             self.judgements[id.0 as usize].violations.iter().for_each(|&violation| note(violation));
         }
     }
 
     /// Replaces `cases` with the steps that do not violate.
+    #[inline]
     pub fn onward(
         &mut self,
         missing: &mut Missing,
@@ -191,11 +357,22 @@ impl<'a> Judge<'a> {
         for index in 0..self.weighed.len() {
             let id = self.weighed[index].0 as usize;
             if self.judgements[id].onward.is_none() {
-                self.judgements[id].onward = Some(self.successors(id, missing)?);
+                self.judgements[id].onward =
+                    Some(self.successors(id, self.situations.found[index].overflows, missing)?);
             }
-            let Judgement { known, ref onward, .. } = self.judgements[id];
+            let (Judgement { known, onward, .. }, situation) =
+                (&self.judgements[id], &self.situations.found[index]);
             for &(tables, steps) in onward.iter().flatten() {
-                cases.push(Case { next: tables.map(|tables| ContractId(tables.0)), known, steps });
+                let next = tables.map(|tables| {
+                    self.contracts
+                        .intern(tables, &self.situations.memories[situation.memory.clone()])
+                });
+                let steps = if situation.values == Diagram::TRUE {
+                    steps
+                } else {
+                    missing.logic.and(steps, situation.values)?
+                };
+                cases.push(Case { next, known: *known, steps });
             }
         }
         Ok(())
@@ -204,17 +381,31 @@ impl<'a> Judge<'a> {
     fn successors(
         &mut self,
         judgement: usize,
+        overflows: Overflows,
         missing: &mut Missing,
     ) -> Result<Vec<(Option<TablesId>, Diagram)>, Exhausted> {
-        let Judgement { tables, known, .. } = self.judgements[judgement];
-        let mut cases = Vec::new();
-        for (states, steps) in
-            self.reader.successors(&mut missing.logic, self.tables.get(tables.0), known)?
-        {
-            let is_pending = states.iter().any(|&state| state != StateId::DONE);
-            let next = is_pending.then(|| TablesId(self.tables.intern(&states)));
-            cases.push((next, missing.logic.hiding(&!missing.open, steps)?));
+        let Judgement { tables, mut known, .. } = self.judgements[judgement];
+        let (logic, states, mut cases) =
+            (&mut missing.logic, self.contracts.tables(tables), Vec::new());
+        if self.is_narrow {
+            let violating = self.reader.violating(logic, states)?;
+            known = logic.without(known, violating)?;
+            if known.is_possible() {
+                let plainest = logic.witness(known);
+                known = logic.exactly(&(self.settled | missing.open), &plainest);
+            }
+        }
+        for (states, steps) in self.reader.successors(logic, states, known)? {
+            let next = is_pending(&states).then(|| self.contracts.intern_tables(&states));
+            if overflows == Overflows::Never || (overflows == Overflows::InUpdate && next.is_none())
+            {
+                cases.push((next, logic.hiding(&!missing.open, steps)?));
+            }
         }
         Ok(cases)
     }
+}
+
+fn is_pending(states: &[StateId]) -> bool {
+    states.iter().any(|&state| state != StateId::DONE)
 }

@@ -8,10 +8,14 @@ use cdl_core::__private::monitor::{Facts, bits_of};
 use cdl_core::{ActionSet, Party};
 
 use super::ids::{AgentId, OutputId};
-use super::search::Stop;
+use super::limits::{Deadline, Stop};
+use super::twins::Twins;
 use crate::agent::{Answers, Drawn, Fault, Input, MAX_BRANCHES, Moore, Scene, Trouble, guarded};
 use crate::interner::Interner;
+use crate::interner::bytes_of;
 use crate::report::Outcome;
+use crate::step::RawStep;
+use std::hash::BuildHasher;
 
 /// To catch hidden state, this many of the first steps are run twice, and then one in so many.
 const ALWAYS_REPEATED: u64 = 256;
@@ -26,24 +30,44 @@ pub(super) struct Branches {
     pub drawn: Vec<Drawn>,
 }
 
+/// A state of an agent.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    /// As it was given, before its first choices.
+    Start,
+    Stored(AgentId),
+    /// One that was not stored, since it equals a stored one.
+    Twin(usize),
+}
+
 pub(super) trait Agent {
     fn party(&self) -> Party;
 
     /// The output of each known state.
     fn outputs(&self) -> &[OutputId];
 
-    fn attempts(&self, output: OutputId) -> Facts;
+    fn add_attempts(&self, output: OutputId, step: &mut RawStep);
+
+    fn bytes(&self) -> usize;
+
+    fn set_deadline(&mut self, deadline: Deadline);
 
     fn scene(&mut self) -> &mut Scene;
 
-    /// Every way to leave `from`, or with `None` to start, in the scene as it is set.
-    fn branches(&mut self, from: Option<AgentId>) -> Result<&Branches, Stop>;
+    /// Every way to leave `from`, in the scene as it is set.
+    fn branches(&mut self, from: Origin) -> Result<&Branches, Stop>;
+
+    /// The stored state that each twin was taken to be.
+    fn twins(&self) -> Vec<AgentId>;
+
+    /// The next twin to compare with its stored state.
+    fn next_twin(&mut self) -> Option<(Origin, AgentId)>;
 
     /// Takes the agent itself through the `last` step, or to its start, and checks that it can
     /// arrive in `to`.
-    fn retrace(&mut self, last: Option<&Facts>, to: AgentId) -> Result<(), Trouble>;
+    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble>;
 
-    fn describe(&self, id: AgentId) -> String;
+    fn describe(&self, state: Origin) -> String;
 }
 
 pub(super) struct Machine<M: Moore> {
@@ -56,6 +80,10 @@ pub(super) struct Machine<M: Moore> {
     input: Input<M::Action>,
     branches: Branches,
     expansions: u64,
+    /// A bit for each variant that its party may attempt.
+    owned: u64,
+    twins: Twins<M>,
+    deadline: Deadline,
 }
 
 /// A clone of `from` after its step, or after its first choices.
@@ -85,6 +113,9 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
             input: Input::new(automaton, party, Answers::Exhaustive),
             branches: Branches::default(),
             expansions: 0,
+            owned: automaton.owned_by(party),
+            twins: Twins::new(),
+            deadline: Deadline::default(),
         })
     }
 
@@ -92,22 +123,44 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
         Stop::Agent(Fault { party: self.party, trouble })
     }
 
+    fn state(&self, origin: Origin) -> &M {
+        match origin {
+            Origin::Start => &self.initial,
+            Origin::Stored(id) => self.states.get(id.0),
+            Origin::Twin(index) => self.twins.get(index),
+        }
+    }
+
+    /// What shows whether a state has changed.
+    fn fingerprint(&self, origin: Origin) -> Option<(u64, Option<ActionSet<M::Action>>)> {
+        let state = self.state(origin);
+        guarded(|| {
+            (
+                rustc_hash::FxBuildHasher.hash_one(state),
+                (origin != Origin::Start).then(|| state.output()),
+            )
+        })
+        .ok()
+    }
+
     /// Runs the agent's code once, with the answers on the tape.
     #[inline(always)]
-    fn branch(&mut self, from: Option<AgentId>) -> Result<AgentId, Trouble> {
+    fn branch(&mut self, from: Origin) -> Result<AgentId, Trouble> {
         self.input.run(|input| {
-            let origin = match from {
-                Some(id) => self.states.get(id.0),
-                None => &self.initial,
+            let agent = match from {
+                Origin::Stored(id) => moved(self.states.get(id.0), false, input),
+                Origin::Start => moved(&self.initial, true, input),
+                Origin::Twin(index) => moved(self.twins.get(index), false, input),
             };
-            let agent = moved(origin, from.is_none(), input);
             let output = agent.output();
             match self.states.find(&agent) {
                 Ok(known) if *self.sets.get(self.outputs[known as usize].0) == output => {
+                    self.twins.offer(agent, AgentId(known), matches!(from, Origin::Twin(_)));
                     Ok(AgentId(known))
                 }
                 Ok(_) => Err(Trouble::Unrepeatable),
                 Err(vacancy) => {
+                    Trouble::trespass(bits_of(&output), self.owned)?;
                     self.outputs.push(OutputId(self.sets.intern(output)));
                     Ok(AgentId(self.states.fill(vacancy, agent)))
                 }
@@ -115,11 +168,17 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
         })?
     }
 
-    fn enumerate(&mut self, from: Option<AgentId>) -> Result<(), Stop> {
+    fn enumerate(&mut self, from: Origin, is_checked: bool) -> Result<(), Stop> {
+        let before = is_checked.then(|| self.fingerprint(from));
         self.branches.ways.clear();
         self.branches.drawn.clear();
         loop {
-            let next = match self.branch(from) {
+            self.deadline.check()?;
+            let result = self.branch(from);
+            if is_checked && before != Some(self.fingerprint(from)) {
+                return Err(self.fault(Trouble::SharedState));
+            }
+            let next = match result {
                 Ok(id) => Ok(id),
                 // A panic matters only if the contract lets a missing party cause it.
                 Err(trouble)
@@ -151,20 +210,43 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
         &self.outputs
     }
 
-    fn attempts(&self, output: OutputId) -> Facts {
-        Facts::of(self.party, bits_of(self.sets.get(output.0)))
+    fn add_attempts(&self, output: OutputId, step: &mut RawStep) {
+        step.add_set(self.party, self.sets.get(output.0));
+    }
+
+    fn bytes(&self) -> usize {
+        self.states.bytes()
+            + bytes_of(&self.outputs)
+            + self.sets.bytes()
+            + bytes_of(&self.branches.ways)
+            + bytes_of(&self.branches.drawn)
+    }
+
+    fn set_deadline(&mut self, deadline: Deadline) {
+        self.deadline = deadline;
+    }
+
+    fn twins(&self) -> Vec<AgentId> {
+        self.twins.originals()
+    }
+
+    fn next_twin(&mut self) -> Option<(Origin, AgentId)> {
+        self.twins.next(&self.states).map(|(index, id)| (Origin::Twin(index), id))
     }
 
     fn scene(&mut self) -> &mut Scene {
         self.input.scene()
     }
 
-    fn branches(&mut self, from: Option<AgentId>) -> Result<&Branches, Stop> {
-        self.enumerate(from)?;
+    fn branches(&mut self, from: Origin) -> Result<&Branches, Stop> {
         self.expansions += 1;
-        if self.expansions <= ALWAYS_REPEATED || self.expansions.is_multiple_of(REPEAT_INTERVAL) {
+        let is_checked = !self.twins.is_comparing()
+            && (self.expansions <= ALWAYS_REPEATED
+                || self.expansions.is_multiple_of(REPEAT_INTERVAL));
+        self.enumerate(from, is_checked)?;
+        if is_checked {
             let first = std::mem::take(&mut self.branches);
-            match self.enumerate(from) {
+            match self.enumerate(from, false) {
                 Ok(()) if first == self.branches => {}
                 Ok(()) | Err(Stop::Agent(_)) => return Err(self.fault(Trouble::Unrepeatable)),
                 Err(limit) => return Err(limit),
@@ -173,10 +255,10 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
         Ok(&self.branches)
     }
 
-    fn retrace(&mut self, last: Option<&Facts>, to: AgentId) -> Result<(), Trouble> {
+    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble> {
         let origin = if last.is_none() { &self.initial } else { &self.retraced };
         let output = *self.sets.get(self.outputs[to.0 as usize].0);
-        self.input.scene().show(last.unwrap_or(&Facts::NONE), &Facts::NONE);
+        self.input.scene().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
         for _ in 0..MAX_BRANCHES {
             let arrived = self.input.run(|input| {
                 let agent = moved(origin, last.is_none(), input);
@@ -192,8 +274,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
         Err(Trouble::Unrepeatable)
     }
 
-    fn describe(&self, id: AgentId) -> String {
-        let agent = self.states.get(id.0);
+    fn describe(&self, state: Origin) -> String {
+        let agent = self.state(state);
         let text = guarded(|| agent.describe().unwrap_or_else(|| format!("{agent:?}")));
         text.unwrap_or_else(|_| "(panicked while being shown)".into())
     }

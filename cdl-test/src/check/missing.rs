@@ -9,18 +9,25 @@ use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, TripleMap
 use cdl_core::Blame;
 
 use super::ids::ShapeId;
+use super::limits::Limits;
 use crate::agent::Drawn;
 use crate::interner::SliceInterner;
+use crate::interner::bytes_of;
+use crate::setup::{Choices, MAX_VALUES, Setup};
+use crate::step::RawStep;
+use cdl_core::__private::monitor::Fact;
+use std::sync::Arc;
 
-/// The work allowed on conditions. It grows with the limit on states, so one setting raises both.
-pub(super) fn work_for(max_states: usize) -> Budget {
-    Budget((max_states as u64).saturating_mul(2).max(12_000_000))
-}
+/// Each attempt has this many variables, for the index of its value among the choices.
+const VALUE_BITS: u32 = MAX_VALUES.ilog2();
 
 pub(super) struct Missing {
     pub parties: Blame,
     /// What they may attempt.
     pub open: Facts,
+    pub choices: Arc<Choices>,
+    /// The attempts whose values were tried.
+    pub tried: Facts,
     pub logic: Logic,
     /// For conditions on agents' moves, which do not depend on the tables in focus.
     agent_work: Budget,
@@ -34,15 +41,14 @@ pub(super) struct Missing {
 }
 
 impl Missing {
-    pub fn new(automaton: Automaton<'_>, parties: Blame, max_states: usize) -> Self {
-        let every_action = u64::MAX >> (64 - automaton.binding.names.len().max(1));
-        let open =
-            parties.iter().fold(Facts::NONE, |open, party| open | Facts::of(party, every_action));
+    pub fn new(automaton: Automaton<'_>, given: Blame, setup: &Setup, limits: Limits) -> Self {
         Self {
-            parties,
-            open,
+            parties: automaton.parties().filter(|&party| !given.contains(party)).collect(),
+            open: setup.open(automaton, given),
+            choices: Arc::new(Choices::new(automaton, setup)),
+            tried: Facts::NONE,
             logic: Logic::new(&[automaton], Budget(u64::MAX)),
-            agent_work: work_for(max_states),
+            agent_work: limits.work(),
             shapes: SliceInterner::new(),
             meeting_ids: TripleMap::default(),
             meeting_ends: vec![0],
@@ -56,6 +62,24 @@ impl Missing {
         self.logic.budget = if self.parties.is_empty() { Budget(u64::MAX) } else { work };
     }
 
+    pub fn bytes(&self) -> usize {
+        self.logic.bytes()
+            + self.shapes.bytes()
+            + self.meeting_ids.bytes()
+            + bytes_of(&self.meeting_ends)
+            + bytes_of(&self.meetings)
+    }
+
+    /// Drops what can be worked out again.
+    pub fn forget(&mut self) {
+        (self.shapes, self.meeting_ids, self.meeting_ends, self.meetings) =
+            (SliceInterner::new(), TripleMap::default(), vec![0], Vec::new());
+    }
+
+    fn value_variable(&self, fact: Fact) -> u32 {
+        Logic::FIRST_FREE + VALUE_BITS * self.logic.variable_of(fact)
+    }
+
     /// The steps in which the missing parties do what was drawn.
     pub fn steps_with(&mut self, drawn: &[Drawn]) -> Diagram {
         self.literals.clear();
@@ -63,6 +87,13 @@ impl Missing {
             match drawn {
                 Drawn::Attempted(fact, answer) => {
                     self.literals.push((self.logic.variable_of(fact), answer))
+                }
+                Drawn::Value(fact, index) => {
+                    self.tried.set(fact, true);
+                    let (first, count) =
+                        (self.value_variable(fact), self.choices.of(fact).map_or(1, <[i128]>::len));
+                    let bits = 0..count.next_power_of_two().ilog2();
+                    self.literals.extend(bits.map(|bit| (first + bit, index >> bit & 1 != 0)));
                 }
             }
         }
@@ -105,7 +136,15 @@ impl Missing {
     }
 
     /// One of `steps`, in which the given parties attempt `given`, read by the contract or not.
-    pub fn witness(&self, given: &Facts, steps: Diagram) -> Facts {
-        self.logic.witness(steps) & self.open | *given
+    pub fn witness(&self, given: &RawStep, steps: Diagram) -> RawStep {
+        let (set, mut step) = (self.logic.fewest_variables(steps), given.clone());
+        for fact in self.open.iter().filter(|&fact| set.contains(&self.logic.variable_of(fact))) {
+            let index: usize = (0..VALUE_BITS)
+                .filter(|bit| set.contains(&(self.value_variable(fact) + bit)))
+                .map(|bit| 1 << bit)
+                .sum();
+            step.set(fact, self.choices.of(fact).map_or(0, |values| values[index]));
+        }
+        step
     }
 }

@@ -3,18 +3,25 @@
 mod by_table;
 mod contexts;
 mod findings;
+mod going_on;
 mod graph;
 mod ids;
 mod judge;
+mod limits;
+mod liveness;
 mod machine;
 mod missing;
 mod product;
 mod progress;
-mod question;
 mod realise;
 mod score;
 mod search;
 mod side;
+mod situation;
+mod states;
+mod summary;
+mod system;
+mod twins;
 mod visited;
 
 use std::fmt::{self, Debug};
@@ -23,20 +30,22 @@ use std::time::Duration;
 
 use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::symbolic::Budget;
-use cdl_core::{Action, Contract, Party};
+use cdl_core::{Action, Contract, Party, Payload};
+use limits::Limits;
+use machine::{Agent, Machine};
 use product::Product;
-use question::Question;
-
-use machine::Machine;
-
 pub use score::WorstScore;
-use search::Limits;
+use summary::Summary;
+pub use system::System;
 
-use crate::agent::Moore;
-use crate::analysis::AnalysisError;
+use crate::agent::{Moore, Searchable};
+use crate::analysis::{AnalysisError, require_plain};
+use crate::question::{Kind, Question};
 use crate::report::{Report, share};
+use crate::setup::{Setup, require_two};
 
-const DEFAULT_MAX_STATES: usize = 6_000_000;
+/// The given agents, or what is wrong with them.
+type Agents<'m> = Result<Vec<Box<dyn Agent + 'm>>, String>;
 
 /// Searches every run of two agents for violations of a contract.
 ///
@@ -91,19 +100,51 @@ where
 pub struct Checker<'a, A> {
     contract: Contract<'a, A>,
     limits: Limits,
+    setup: Setup,
     costs: Vec<(String, u32)>,
 }
 
 impl<'a, A: Action> Checker<'a, A> {
-    /// A checker that stops at 6 million states, at any depth and after any time.
+    /// A checker that stops at 6 million states or 4 GiB, at any depth and after any time.
     pub fn new(contract: Contract<'a, A>) -> Self {
-        let limits = Limits {
-            states: DEFAULT_MAX_STATES,
-            depth: usize::MAX,
-            time: Duration::MAX,
-            whole_product: Budget(100_000),
-        };
-        Self { contract, limits, costs: Vec::new() }
+        Self { contract, limits: Limits::DEFAULT, setup: Setup::default(), costs: Vec::new() }
+    }
+
+    /// Gives an agent for the party with this name or number. It must be `Clone + Eq + Hash + Debug`.
+    pub fn with<'m, M: Moore<Action = A> + Searchable + 'm>(
+        &self,
+        party: &str,
+        agent: M,
+    ) -> System<'m, A>
+    where
+        'a: 'm,
+    {
+        System::new(self.clone()).with(party, agent)
+    }
+
+    /// The values with which missing parties try a variant, as in `values(Wire::Push, [7, 9])`.
+    ///
+    /// Without it they try every value of a `bool`, an enum or a byte, and a wider value that is read
+    /// makes the search incomplete. The limit is 65,536 values.
+    pub fn values<V: Payload>(
+        mut self,
+        variant: impl Fn(V) -> A,
+        values: impl IntoIterator<Item = V>,
+    ) -> Self {
+        self.setup.set_values(variant, values);
+        self
+    }
+
+    /// Waives the doubts that offer it, inside this clause. An unknown clause makes the report incomplete.
+    pub fn allow(mut self, clause: &str) -> Self {
+        self.setup.allowed.push(clause.into());
+        self
+    }
+
+    /// Keeps at most this many bytes, not counting what agents hold on the heap.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.limits.memory = bytes;
+        self
     }
 
     /// Stores at most `n` states of agents and contract together.
@@ -138,7 +179,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.ask(self.pair(agent0, agent1), Question::EachParty)
+        self.ask(self.pair(agent0, agent1), Kind::Complies, true)
     }
 
     /// [`check_alone`], with these settings.
@@ -147,14 +188,15 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.ask(self.alone(party, agent), Question::Alone(party))
+        self.ask(self.alone(party, agent), Kind::Blameless, true)
     }
 
     /// The greatest score that `party` reaches in any run of the two agents, violating or not.
     ///
     /// # Errors
     ///
-    /// If the search reaches a limit, an agent misbehaves, or a cost names no clause.
+    /// If the search reaches a limit, an agent misbehaves, a cost names no clause, or the contract has
+    /// values, memory, a third party or `eventually`.
     pub fn worst_score<M0, M1>(
         &self,
         party: Party,
@@ -165,7 +207,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        score::worst(self, &mut self.pair(agent0, agent1), party)
+        self.score(self.pair(agent0, agent1), party)
     }
 
     /// The greatest score that any partner can bring `agent` to, when it plays `party`.
@@ -181,24 +223,24 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        score::worst(self, &mut self.alone(party, agent), party)
+        self.score(self.alone(party, agent), party)
     }
 
     /// What `assert_complies!` calls. It stops at the first violation.
     #[doc(hidden)]
-    pub fn __complies<M0, M1>(&self, agent0: M0, agent1: M1) -> Report<A>
+    pub fn for_assert_complies<M0, M1>(&self, agent0: M0, agent1: M1) -> Report<A>
     where
-        M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
-        M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
+        M0: Moore<Action = A> + Searchable,
+        M1: Moore<Action = A> + Searchable,
     {
-        self.ask(self.pair(agent0, agent1), Question::AnyViolation)
+        self.ask(self.pair(agent0, agent1), Kind::Complies, false)
     }
 
     /// What `assert_blameless!` calls.
     #[doc(hidden)]
-    pub fn __blameless<M>(&self, party: Party, agent: M) -> Report<A>
+    pub fn for_assert_blameless<M>(&self, party: Party, agent: M) -> Report<A>
     where
-        M: Moore<Action = A> + Clone + Eq + Hash + Debug,
+        M: Moore<Action = A> + Searchable,
     {
         self.check_alone(party, agent)
     }
@@ -214,36 +256,80 @@ impl<'a, A: Action> Checker<'a, A> {
         automaton_of(self.contract)
     }
 
-    fn pair<'m, M0, M1>(&self, agent0: M0, agent1: M1) -> Product<'a, 'm>
-    where
-        M0: Moore<Action = A> + Clone + Eq + Hash + Debug + 'm,
-        M1: Moore<Action = A> + Clone + Eq + Hash + Debug + 'm,
-    {
-        let automaton = self.automaton();
-        let agents = vec![
-            Machine::boxed(automaton, Party::P0, agent0),
-            Machine::boxed(automaton, Party::P1, agent1),
-        ];
-        Product::new(automaton, agents, self.limits)
+    fn seat<'m, M: Moore<Action = A> + Searchable + 'm>(
+        &self,
+        party: Party,
+        agent: M,
+    ) -> Result<Box<dyn Agent + 'm>, String> {
+        self.setup.seats(self.automaton(), [party.index().to_string().as_str()])?;
+        Ok(Machine::boxed(self.automaton(), party, agent))
     }
 
-    fn alone<'m, M>(&self, party: Party, agent: M) -> Product<'a, 'm>
+    fn pair<'m, M0, M1>(&self, agent0: M0, agent1: M1) -> Agents<'m>
     where
-        M: Moore<Action = A> + Clone + Eq + Hash + Debug + 'm,
+        M0: Moore<Action = A> + Searchable + 'm,
+        M1: Moore<Action = A> + Searchable + 'm,
     {
-        let automaton = self.automaton();
-        Product::new(automaton, vec![Machine::boxed(automaton, party, agent)], self.limits)
+        require_two(self.automaton())?;
+        Ok(vec![self.seat(Party::P0, agent0)?, self.seat(Party::P1, agent1)?])
     }
 
-    fn ask(&self, mut product: Product<'_, '_>, question: Question) -> Report<A> {
-        let findings = by_table::check(&mut product, question, self.limits);
-        findings.report(&mut product, &share(self.automaton()), self.limits)
+    fn alone<'m, M: Moore<Action = A> + Searchable + 'm>(
+        &self,
+        party: Party,
+        agent: M,
+    ) -> Agents<'m> {
+        Ok(vec![self.seat(party, agent)?])
+    }
+
+    fn product<'m>(
+        &self,
+        agents: Vec<Box<dyn Agent + 'm>>,
+        kind: Kind,
+        for_each_party: bool,
+    ) -> Product<'a, 'm> {
+        let question = Question {
+            kind,
+            given: agents.iter().map(|agent| agent.party()).collect(),
+            for_each_party,
+        };
+        Product::new(self.automaton(), agents, question, &self.setup, self.limits)
+    }
+
+    fn ask(&self, agents: Agents<'_>, kind: Kind, for_each_party: bool) -> Report<A> {
+        let product = &mut match agents {
+            Ok(agents) => self.product(agents, kind, for_each_party),
+            Err(problem) => return Report::refused(self.automaton(), &problem),
+        };
+        let findings = &by_table::check(product, self.limits);
+        Summary {
+            findings,
+            product,
+            contract: &share(self.automaton()),
+            setup: &self.setup,
+            limits: self.limits,
+        }
+        .report()
+    }
+
+    fn score(&self, agents: Agents<'_>, party: Party) -> Result<WorstScore<A>, AnalysisError> {
+        require_plain(self.automaton(), "a worst score", Some(party))?;
+        score::worst(
+            self,
+            &mut self.product(agents.map_err(AnalysisError::new)?, Kind::Blameless, true),
+            party,
+        )
     }
 }
 
 impl<A> Clone for Checker<'_, A> {
     fn clone(&self) -> Self {
-        Self { contract: self.contract, limits: self.limits, costs: self.costs.clone() }
+        Self {
+            contract: self.contract,
+            limits: self.limits,
+            setup: self.setup.clone(),
+            costs: self.costs.clone(),
+        }
     }
 }
 
@@ -251,6 +337,7 @@ impl<A> Debug for Checker<'_, A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Checker")
             .field("limits", &self.limits)
+            .field("setup", &self.setup)
             .field("costs", &self.costs)
             .finish_non_exhaustive()
     }

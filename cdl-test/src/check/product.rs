@@ -1,19 +1,24 @@
 //! The product of the given agents, whatever the missing parties do, and the contract.
 
 use cdl_core::__private::description::{Automaton, MAX_PARTIES};
-use cdl_core::__private::monitor::Facts;
-use cdl_core::__private::symbolic::{Diagram, Target};
-use cdl_core::{Blame, Party};
+
+use cdl_core::__private::symbolic::Diagram;
+use cdl_core::Party;
 
 use super::contexts::Contexts;
 use super::ids::{AgentId, ContextId, ContractId, NodeId};
-use super::judge::{Case, Judge};
-use super::machine::Agent;
-use super::missing::{Missing, work_for};
-use super::search::{Frontier, Limits, Stop};
+use super::judge::{Case, Decision, Judge};
+use super::limits::{Deadline, Limits, Stop};
+use super::machine::{Agent, Origin};
+use super::missing::Missing;
+use super::search::Frontier;
 use super::side::{Moves, Side};
 use crate::agent::{MAX_BRANCHES, Trouble};
 use crate::interner::SliceInterner;
+use crate::question::Question;
+use crate::setup::Setup;
+use crate::step::RawStep;
+use rustc_hash::FxHashMap;
 
 type Agents = [AgentId; MAX_PARTIES];
 
@@ -42,7 +47,7 @@ impl<F: FnMut(Transition) -> bool> Visit for F {}
 
 pub(super) struct Product<'a, 'm> {
     pub sides: Vec<Side<'m>>,
-    pub given: Blame,
+    pub question: Question,
     pub missing: Missing,
     pub judge: Judge<'a>,
     contexts: Contexts,
@@ -58,18 +63,19 @@ impl<'a, 'm> Product<'a, 'm> {
     pub fn new(
         automaton: Automaton<'a>,
         mut agents: Vec<Box<dyn Agent + 'm>>,
+        question: Question,
+        setup: &Setup,
         limits: Limits,
     ) -> Self {
         agents.sort_by_key(|agent| agent.party());
-        let given: Blame = agents.iter().map(|agent| agent.party()).collect();
-        let absent = automaton.parties().filter(|&party| !given.contains(party)).collect();
-        let mut missing = Missing::new(automaton, absent, limits.states);
-        missing.allow(work_for(limits.states));
+        let mut missing = Missing::new(automaton, question.given, setup, limits);
+        missing.allow(limits.work());
+        agents.iter_mut().for_each(|agent| agent.scene().choices = Some(missing.choices.clone()));
         Self {
             contexts: Contexts::new(agents.len()),
             sides: agents.into_iter().map(Side::new).collect(),
-            given,
-            judge: Judge::new(automaton, &missing),
+            question,
+            judge: Judge::new(automaton, question.given, &missing),
             missing,
             tuples: SliceInterner::new(),
             cases: Vec::new(),
@@ -81,6 +87,66 @@ impl<'a, 'm> Product<'a, 'm> {
 
     pub fn automaton(&self) -> Automaton<'a> {
         self.judge.reader.automaton
+    }
+
+    pub fn set_deadline(&mut self, deadline: Deadline) {
+        self.sides.iter_mut().for_each(|side| side.agent.set_deadline(deadline));
+    }
+
+    fn bytes(&self) -> usize {
+        self.sides.iter().map(Side::bytes).sum::<usize>()
+            + self.missing.bytes()
+            + self.judge.bytes()
+            + self.contexts.bytes()
+            + self.tuples.bytes()
+    }
+
+    /// Keeps within the limit on memory, of which `elsewhere` is taken.
+    pub fn make_room(&mut self, elsewhere: usize, limits: Limits) -> Result<(), Stop> {
+        if limits.has_room_for(elsewhere + self.bytes()) {
+            return Ok(());
+        }
+        self.sides.iter_mut().for_each(Side::forget);
+        self.missing.forget();
+        self.judge.forget();
+        // With no margin it would forget again at once.
+        if limits.has_room_for((elsewhere + self.bytes()) / 4 * 5) {
+            Ok(())
+        } else {
+            Err(Stop::Memory)
+        }
+    }
+
+    /// Checks that the agents' `Eq` did not merge states that go on differently.
+    pub fn compare_twins(&mut self, frontier: &Frontier) -> Result<(), Stop> {
+        const CONTEXTS: usize = 16;
+        for index in 0..self.sides.len() {
+            let (mut met, mut anywhere) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
+            // How many more nodes to look at, for each state.
+            let mut looks = vec![0_u8; self.sides[index].state_count()];
+            for id in self.sides[index].agent.twins() {
+                looks.get_mut(id.0 as usize).into_iter().for_each(|looks| *looks = u8::MAX);
+            }
+            for &(node, _) in &frontier.nodes {
+                let id = if index == 0 || self.sides.len() == 2 {
+                    node.agents[index]
+                } else {
+                    self.agents(node)[index]
+                };
+                if looks[id.0 as usize] > 0 {
+                    looks[id.0 as usize] -= 1;
+                    let context = self.contexts.of(&self.sides, &self.agents(node));
+                    for list in [met.entry(id).or_default(), &mut anywhere] {
+                        list.extend(
+                            Some(context)
+                                .filter(|context| list.len() < CONTEXTS && !list.contains(context)),
+                        );
+                    }
+                }
+            }
+            self.sides[index].compare_twins(&met, &anywhere, &self.contexts, &mut self.missing)?;
+        }
+        Ok(())
     }
 
     /// Whether every party is given.
@@ -110,14 +176,14 @@ impl<'a, 'm> Product<'a, 'm> {
     }
 
     /// What the given parties attempt at `node`.
-    pub fn attempts(&mut self, node: Node) -> &Facts {
+    pub fn attempts(&mut self, node: Node) -> &RawStep {
         let context = self.contexts.of(&self.sides, &self.agents(node));
         self.contexts.get(context)
     }
 
     /// One of `steps`, from `node`.
-    pub fn witness(&mut self, node: Node, steps: Diagram) -> Facts {
-        let given = *self.attempts(node);
+    pub fn witness(&mut self, node: Node, steps: Diagram) -> RawStep {
+        let given = self.attempts(node).clone();
         self.missing.witness(&given, steps)
     }
 
@@ -126,7 +192,7 @@ impl<'a, 'm> Product<'a, 'm> {
         self.sides
             .iter()
             .zip(self.agents(node))
-            .map(|(side, id)| (side.party, side.agent.describe(id)))
+            .map(|(side, id)| (side.party, side.agent.describe(Origin::Stored(id))))
     }
 
     pub fn starts(&mut self) -> Result<Vec<Node>, Stop> {
@@ -155,11 +221,11 @@ impl<'a, 'm> Product<'a, 'm> {
         let context = self.contexts.of(&self.sides, &agents);
         if self.is_closed() {
             match self.judge.decide(node.contract, context, &self.contexts) {
-                Target::State(_) if frontier.is_full() => return Ok(()),
-                Target::State(next) if self.sides.len() == 2 => {
+                Decision::Pending(_) if frontier.is_full() => return Ok(()),
+                Decision::Pending(next) if self.sides.len() == 2 => {
                     return self.move_pair(node, context, next, frontier);
                 }
-                Target::State(next) => {
+                Decision::Pending(next) => {
                     self.cases.clear();
                     self.cases.push(Case {
                         next: Some(next),
@@ -167,8 +233,8 @@ impl<'a, 'm> Product<'a, 'm> {
                         steps: Diagram::TRUE,
                     });
                 }
-                Target::Satisfied => return Ok(()),
-                Target::Violated(violation) => {
+                Decision::Satisfied => return Ok(()),
+                Decision::Violated(violation) => {
                     frontier.note_violation(violation);
                     return Ok(());
                 }

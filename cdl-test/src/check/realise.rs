@@ -1,13 +1,14 @@
 //! From a path of nodes to steps that take the whole contract along it.
 
-use cdl_core::__private::monitor::{Facts, RawMonitor, StateId};
+use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, TableId, Target};
 
 use super::findings::Path;
-use super::ids::NodeId;
+
+use super::limits::Stop;
 use super::product::{Node, Product};
-use super::question::{Aim, Question};
-use super::search::{Frontier, Stop};
+use crate::question::Aim;
+use crate::step::{RawStep, Watch};
 
 /// Why a search of some tables does not stand.
 pub(super) enum Setback {
@@ -36,8 +37,6 @@ pub(super) struct Realiser<'p, 'a, 'm> {
     pub product: &'p mut Product<'a, 'm>,
     /// Those that were searched.
     pub tables: &'p [TableId],
-    pub frontier: &'p Frontier,
-    pub question: Question,
 }
 
 impl Realiser<'_, '_, '_> {
@@ -45,39 +44,36 @@ impl Realiser<'_, '_, '_> {
         self.tables.len() == self.product.automaton().table_count()
     }
 
-    /// Finds what the missing parties can do to follow the path to `id`, and then to `ending`.
-    pub fn realise(&mut self, id: NodeId, ending: Ending) -> Result<Path, Setback> {
-        let nodes = self.frontier.path(id);
-        let (mut monitor, mut steps) = (RawMonitor::new(self.product.automaton()), Vec::new());
+    /// Finds what the missing parties can do to follow `nodes`, and then to `ending`.
+    pub fn realise(&mut self, nodes: Vec<Node>, ending: Ending) -> Result<Path, Setback> {
+        let (mut watch, mut steps) = (Watch::new(self.product.automaton()), Vec::new());
         for (index, &node) in nodes.iter().enumerate() {
             if self.product.is_closed() {
-                steps.push(*self.product.attempts(node));
+                steps.push(self.product.attempts(node).clone());
                 continue;
             }
             let goal = match nodes.get(index + 1) {
                 Some(&next) => Ending::Complying(self.product.steps_between(node, Some(next))?),
                 None => ending,
             };
-            steps.push(self.take_step(monitor.states(), node, goal)?);
-            monitor.step(&steps[index]);
+            steps.push(self.take_step(watch.states(), node, goal)?);
+            watch.step(&steps[index]);
         }
-        Ok(Path { nodes, steps })
+        Ok(Path { nodes, steps, cycle: None })
     }
 
-    /// Those of the `possible` steps from `states` that end a run as `aim` wants.
-    fn violating(
+    /// The weighed steps that end a run from `states` as `aim` wants.
+    fn violating(&mut self, states: &[StateId], aim: Aim) -> Result<Diagram, Exhausted> {
+        let Product { judge, missing, question, .. } = &mut *self.product;
+        judge.ending(states, missing, |violation| question.accepts(aim, violation))
+    }
+
+    fn take_step(
         &mut self,
-        states: &[StateId],
-        possible: Diagram,
-        aim: Aim,
-    ) -> Result<Diagram, Exhausted> {
-        let Product { judge, missing, .. } = &mut *self.product;
-        let mut cases = judge.reader.violations(&mut missing.logic, states, possible)?;
-        cases.retain(|case| self.question.accepts(aim, case.0));
-        missing.logic.any(cases.iter().map(|case| case.1).collect())
-    }
-
-    fn take_step(&mut self, whole: &[StateId], node: Node, goal: Ending) -> Result<Facts, Setback> {
+        whole: &[StateId],
+        node: Node,
+        goal: Ending,
+    ) -> Result<RawStep, Setback> {
         self.product.weigh(node)?;
         let possible = self.product.judge.possible(&mut self.product.missing.logic)?;
         let (wanted, allowed) = match goal {
@@ -89,7 +85,7 @@ impl Realiser<'_, '_, '_> {
             }
             Ending::Violating(aim) => {
                 let focused = self.product.judge.states(node.contract).to_vec();
-                (self.violating(&focused, possible, aim)?, self.violating(whole, possible, aim)?)
+                (self.violating(&focused, aim)?, self.violating(whole, aim)?)
             }
         };
         let Product { judge, missing, .. } = &mut *self.product;
@@ -103,9 +99,8 @@ impl Realiser<'_, '_, '_> {
         // A report is clearest where the missing parties do nothing wrong.
         for party in missing.parties.iter() {
             let blamed = judge.reader.blaming(logic, whole, party)?;
-            steps = Some(logic.without(steps, blamed)?)
-                .filter(|clean| clean.is_possible())
-                .unwrap_or(steps);
+            let clean = logic.not(blamed)?;
+            steps = logic.narrowed(steps, clean)?;
         }
         Ok(self.product.witness(node, steps))
     }

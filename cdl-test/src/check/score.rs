@@ -9,14 +9,16 @@ use cdl_core::__private::symbolic::Diagram;
 use cdl_core::{Action, Party};
 use rustc_hash::FxHashMap;
 
-use super::findings::{Path, limit_text};
+use super::findings::Path;
 use super::graph::{END, Graph};
 use super::ids::{ContractId, NodeId};
-use super::missing::{Missing, work_for};
+use super::limits::Stop;
+use super::missing::Missing;
 use super::product::{Node, Product};
-use super::question::{Aim, Question};
+use crate::agent::Trouble;
+use crate::step::RawStep;
 
-use super::search::{Frontier, Stop, search};
+use super::search::{Frontier, search};
 use super::{Checker, by_table};
 use crate::analysis::AnalysisError;
 use crate::cost::Costs;
@@ -93,14 +95,19 @@ pub(super) fn worst<A: Action>(
     let (costs, contract) = (Costs::by_clause(automaton, &checker.costs)?, share(automaton));
     // Where nothing can be repaired, a blameless agent scores 0, and that needs no product.
     if !product.is_closed() && automaton.table_count() > 1 && !automaton.can_repair(party) {
-        let findings = by_table::check(product, Question::Alone(party), limits);
-        if findings.path(Aim::Failure).is_none() && findings.stop.is_none() {
-            return Ok(WorstScore { party, result: Ok(0), run: Run::judge(&contract, &[]) });
+        let findings = by_table::check(product, limits);
+        if findings.may_pass() {
+            return Ok(WorstScore {
+                party,
+                result: Ok(0),
+                run: Run::judge(&contract, &Vec::<RawStep>::new()),
+            });
         }
-        product.judge.focus(&automaton.tables().collect::<Vec<_>>());
-        product.missing.allow(work_for(limits.states));
+        product.judge.focus(&automaton.tables().collect::<Vec<_>>(), false);
+        product.missing.allow(limits.work());
     }
-    let frontier = search(product, limits, Instant::now(), &|_| false);
+    let mut frontier = search(product, limits, Instant::now(), &|_| false);
+    frontier.stop = frontier.stop.take().or_else(|| product.compare_twins(&frontier).err());
     let (ids, levels) = Default::default();
     let mut scorer = Scorer { product, frontier: &frontier, party, costs, ids, levels };
     let found = frontier.stop.clone().map_or_else(|| scorer.worst(), Err);
@@ -159,9 +166,12 @@ impl Scorer<'_, '_, '_> {
 
     fn excuse<A: Action>(&mut self, stop: &Stop, checker: &Checker<'_, A>) -> String {
         let Stop::Agent(fault) = stop else {
-            return format!("the worst score is not known: {}", limit_text(stop, checker.limits));
+            return format!(
+                "the worst score is not known: {}",
+                checker.limits.explain(checker.automaton(), stop)
+            );
         };
-        if self.frontier.nodes.is_empty() {
+        if self.frontier.nodes.is_empty() || matches!(fault.trouble, Trouble::Blurred(_)) {
             return fault.message(checker.automaton(), 0);
         }
         let nodes = self.frontier.path(self.frontier.current);
@@ -183,7 +193,7 @@ impl Scorer<'_, '_, '_> {
             );
             graph.ends.push(graph.edges.len());
         }
-        let (components, order) = graph.components();
+        let (components, order) = graph.components(|_| true);
         let component = |node: u32| components.get(node as usize).copied();
         for node in 0..nodes.len() as u32 {
             if let Some(edge) =

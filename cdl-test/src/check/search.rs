@@ -2,40 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use cdl_core::__private::symbolic::{Budget, Exhausted};
-use cdl_core::Blame;
-
 use super::ids::NodeId;
+use super::limits::{Deadline, Limits, Stop};
 use super::product::{Node, Product};
 use super::progress::Progress;
 use super::visited::Visited;
-use crate::agent::Fault;
-
-/// Why a search ended before it had its answer.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) enum Stop {
-    States,
-    Depth,
-    Time,
-    /// The work allowed on conditions.
-    Work,
-    Agent(Fault),
-}
-
-impl From<Exhausted> for Stop {
-    fn from(Exhausted: Exhausted) -> Self {
-        Self::Work
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Limits {
-    pub states: usize,
-    pub depth: usize,
-    pub time: Duration,
-    /// With a party missing, the work after which the product of all tables is given up.
-    pub whole_product: Budget,
-}
+use crate::interner::bytes_of;
+use crate::question::{Kind, Violation};
 
 /// What a search has seen.
 pub(super) struct Frontier {
@@ -48,8 +21,10 @@ pub(super) struct Frontier {
     pub depth: usize,
     /// Transitions since the clock was last read.
     effort: usize,
-    /// The first node with a violating step, for each set of parties that it can blame.
-    violations: Vec<(Blame, NodeId)>,
+    /// The first node with a violating step, for each kind of violation.
+    violations: Vec<(Violation, NodeId)>,
+    /// It takes no more nodes. Those that are stored are still judged.
+    is_full: bool,
     pub stop: Option<Stop>,
 }
 
@@ -61,25 +36,32 @@ impl Frontier {
             if self.nodes.len() < self.max_states {
                 self.nodes.push((node, self.current));
             } else {
-                self.stop = Some(Stop::States);
+                (self.stop, self.is_full) = (Some(Stop::States), true);
             }
         }
     }
 
-    /// Whether there is no room for more nodes. Those that are stored are still judged.
     #[inline(always)]
     pub fn is_full(&self) -> bool {
-        self.stop.is_some()
+        self.is_full
     }
 
-    pub fn note_violation(&mut self, blame: Blame) {
-        if self.violations.iter().all(|known| known.0 != blame) {
-            self.violations.push((blame, self.current));
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.nodes) + self.visited.bytes()
+    }
+
+    pub fn node(&self, id: NodeId) -> Node {
+        self.nodes[id.0 as usize].0
+    }
+
+    pub fn note_violation(&mut self, violation: Violation) {
+        if self.violations.iter().all(|known| known.0 != violation) {
+            self.violations.push((violation, self.current));
         }
     }
 
-    /// The nearest node with a violation whose blame `accept` takes.
-    pub fn violation(&self, accept: impl Fn(Blame) -> bool) -> Option<NodeId> {
+    /// The nearest node with a violation that `accept` takes.
+    pub fn violation(&self, accept: impl Fn(Violation) -> bool) -> Option<NodeId> {
         self.violations.iter().find(|known| accept(known.0)).map(|known| known.1)
     }
 
@@ -109,11 +91,14 @@ pub(super) fn search(
         depth: 0,
         effort: 0,
         violations: Vec::new(),
+        is_full: false,
         stop: None,
     };
+    product.set_deadline(Deadline::after(started, limits.time));
     if let Err(stop) = explore(product, limits, started, enough, &mut frontier) {
         frontier.stop = Some(stop);
     }
+    product.set_deadline(Deadline::default());
     frontier.visited = Visited::new();
     frontier
 }
@@ -147,12 +132,21 @@ fn explore(
             if elapsed >= limits.time {
                 return Err(Stop::Time);
             }
+            product.make_room(frontier.bytes(), limits)?;
             progress.update(elapsed, frontier.nodes.len(), frontier.depth);
         }
         let violations = frontier.violations.len();
         let expanded = product.expand(frontier.nodes[index].0, frontier);
         if frontier.violations.len() > violations && enough(frontier) {
-            frontier.stop = None;
+            (frontier.stop, frontier.is_full) = (None, true);
+            // Another run of this length may blame only the given parties, which is the clearer report.
+            let end = if product.question.kind == Kind::Keeps { level_end } else { index };
+            for later in index + 1..end {
+                frontier.current = NodeId(later as u32);
+                if product.expand(frontier.nodes[later].0, frontier).is_err() {
+                    break;
+                }
+            }
             break;
         }
         expanded?;

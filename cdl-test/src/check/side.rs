@@ -8,14 +8,20 @@ use rustc_hash::FxHashMap;
 
 use super::contexts::Contexts;
 use super::ids::{AgentId, ContextId, OutputId, ShapeId, ViewId};
-use super::machine::Agent;
+use super::limits::Stop;
+use super::machine::{Agent, Origin};
 use super::missing::Missing;
-use super::search::Stop;
 use crate::agent::{Fault, Trouble};
 use crate::interner::Interner;
+use crate::interner::bytes_of;
+use crate::report::indented;
+use crate::report::printable;
+use crate::step::RawStep;
 
 /// Set in a successor that is the index of a panic.
 const PANIC: u32 = 1 << 31;
+/// Comparing twins ends after this many steps of the agent.
+const MAX_TWIN_RUNS: usize = 20_000;
 const NO_VIEW: ViewId = ViewId(u32::MAX);
 
 /// A range of [`Side::successors`].
@@ -42,17 +48,18 @@ pub(super) struct Side<'m> {
     panics: Vec<Trouble>,
     /// When the agent asks about more, older views stay right: they now match only contexts that
     /// they matched before.
-    views: Interner<Facts>,
-    asked: Facts,
+    views: Interner<RawStep>,
     /// The view of each context, as far as it is known.
     view_ids: Vec<ViewId>,
     ways: Vec<(AgentId, Diagram)>,
     conditions: Vec<Diagram>,
+    /// How often the agent ran for the last moves that were added.
+    branch_count: usize,
 }
 
 impl<'m> Side<'m> {
     pub fn new(agent: Box<dyn Agent + 'm>) -> Self {
-        let (records, further_views, successors, panics, asked, view_ids, ways, conditions) =
+        let (records, further_views, successors, panics, view_ids, ways, conditions) =
             Default::default();
         let (party, views) = (agent.party(), Interner::new());
         Self {
@@ -63,11 +70,82 @@ impl<'m> Side<'m> {
             successors,
             panics,
             views,
-            asked,
             view_ids,
             ways,
             conditions,
+            branch_count: 0,
         }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let further = self.further_views.capacity() * (1 + size_of::<((AgentId, ViewId), Moves)>());
+        self.agent.bytes()
+            + bytes_of(&self.records)
+            + further
+            + bytes_of(&self.successors)
+            + self.views.bytes()
+            + bytes_of(&self.view_ids)
+            + bytes_of(&self.ways)
+    }
+
+    /// Drops what can be worked out again.
+    pub fn forget(&mut self) {
+        (self.further_views, self.successors) = Default::default();
+        self.records
+            .iter_mut()
+            .for_each(|record| record.first_views = [(NO_VIEW, Moves::default()); 2]);
+    }
+
+    /// Whether the agent has a free choice after this step.
+    pub fn has_choice(&mut self, id: AgentId, step: &RawStep) -> bool {
+        self.agent.scene().show(step, &Facts::NONE);
+        self.agent
+            .branches(Origin::Stored(id))
+            .is_ok_and(|branches| branches.ways.iter().any(|way| way.0 != branches.ways[0].0))
+    }
+
+    /// Checks that the agent's twins go on as the stored states do, in contexts that `met` those.
+    pub fn compare_twins(
+        &mut self,
+        met: &FxHashMap<AgentId, Vec<ContextId>>,
+        anywhere: &[ContextId],
+        contexts: &Contexts,
+        missing: &mut Missing,
+    ) -> Result<(), Stop> {
+        let mut runs = 0;
+        while let Some((twin, id)) = self.agent.next_twin() {
+            for &context in met.get(&id).map_or(anywhere, Vec::as_slice) {
+                if runs > MAX_TWIN_RUNS {
+                    break;
+                }
+                let mut ways_from = |origin| {
+                    self.agent.scene().show(contexts.get(context), &missing.open);
+                    let moves = self.add_moves(origin, missing)?;
+                    runs += 1 + self.branch_count;
+                    let kind = |&next: &AgentId| next.min(AgentId(PANIC));
+                    let (successors, shape) = (
+                        self.successors[moves.start as usize..].iter().map(kind),
+                        (!missing.parties.is_empty()).then(|| self.shape(moves)),
+                    );
+                    Ok::<_, Stop>((successors.collect::<Vec<_>>(), shape))
+                };
+                // A stored state that fails here was never taken through this context by a run.
+                let Ok(expected) = ways_from(Origin::Stored(id)) else { continue };
+                match ways_from(twin) {
+                    Ok(found) if found == expected => {}
+                    Ok(_) | Err(Stop::Agent(_)) => {
+                        let states = [Origin::Stored(id), twin]
+                            .map(|state| printable(&self.agent.describe(state), 200, ' '));
+                        return Err(
+                            self.fault(Trouble::Blurred(indented(&states.join("\n")).into()))
+                        );
+                    }
+                    Err(limit) => return Err(limit),
+                }
+            }
+        }
+        self.add_records();
+        Ok(())
     }
 
     pub fn state_count(&self) -> usize {
@@ -104,8 +182,8 @@ impl<'m> Side<'m> {
     }
 
     pub fn starts(&mut self) -> Result<Vec<AgentId>, Stop> {
-        self.agent.scene().show(&Facts::NONE, &Facts::NONE);
-        let ways = self.agent.branches(None)?.ways.iter();
+        self.agent.scene().show(&RawStep::default(), &Facts::NONE);
+        let ways = self.agent.branches(Origin::Start)?.ways.iter();
         let starts = ways.filter_map(|way| way.0.as_ref().ok().copied()).collect();
         self.add_records();
         Ok(starts)
@@ -138,7 +216,9 @@ impl<'m> Side<'m> {
             self.view_ids.resize(index + 1, NO_VIEW);
         }
         if self.view_ids[index] == NO_VIEW {
-            self.view_ids[index] = ViewId(self.views.intern(*contexts.get(context) & self.asked));
+            let [attempts, values] = self.agent.scene().asked;
+            self.view_ids[index] =
+                ViewId(self.views.intern(contexts.get(context).part(attempts, values)));
         }
         self.view_ids[index]
     }
@@ -163,10 +243,8 @@ impl<'m> Side<'m> {
             return Ok(known);
         }
         self.agent.scene().show(contexts.get(context), &missing.open);
-        let moves = self.add_moves(id, missing)?;
-        let scene = self.agent.scene();
-        if scene.asked != self.asked {
-            self.asked = scene.asked;
+        let moves = self.add_moves(Origin::Stored(id), missing)?;
+        if std::mem::take(&mut self.agent.scene().has_asked_more) {
             self.view_ids.clear();
             view = self.view(context, contexts);
         }
@@ -179,16 +257,18 @@ impl<'m> Side<'m> {
     }
 
     /// Runs the agent in the scene as it is set, and stores where it can go.
-    fn add_moves(&mut self, id: AgentId, missing: &mut Missing) -> Result<Moves, Stop> {
-        let (branches, mut start) = (self.agent.branches(Some(id))?, 0);
+    fn add_moves(&mut self, from: Origin, missing: &mut Missing) -> Result<Moves, Stop> {
+        let (branches, mut start) = (self.agent.branches(from)?, 0);
+        self.branch_count = branches.ways.len();
         self.ways.clear();
         let nodes = missing.logic.size();
         for (next, end) in &branches.ways {
             let next = next.as_ref().copied().unwrap_or_else(|trouble| {
-                if self.panics.last() != Some(trouble) {
+                let known = self.panics.iter().rev().take(64).position(|known| known == &**trouble);
+                if known.is_none() {
                     self.panics.push(Trouble::clone(trouble));
                 }
-                AgentId(PANIC | (self.panics.len() as u32 - 1))
+                AgentId(PANIC | (self.panics.len() - 1 - known.unwrap_or(0)) as u32)
             });
             let steps = if start == *end {
                 Diagram::TRUE

@@ -1,6 +1,10 @@
 //! The exact set of product states that a search has seen.
 
+use super::ids::{AgentId, ContractId};
 use super::product::Node;
+use crate::interner::bytes_of;
+
+const UNMET: ContractId = ContractId(u32::MAX);
 
 /// Agents' states are numbered as they are met, so states that are met together have close
 /// numbers. One word holds a tile of 8 by 8 of them, which keeps the set small and in the cache.
@@ -13,6 +17,9 @@ struct Tile {
 }
 
 pub(super) struct Visited {
+    /// For each state of the first agent, the rest of the first node that has it. Often there is no
+    /// other, and then nothing is hashed.
+    firsts: Vec<(AgentId, ContractId)>,
     /// The length is a power of two.
     tiles: Box<[Tile]>,
     used: usize,
@@ -20,7 +27,11 @@ pub(super) struct Visited {
 
 impl Visited {
     pub fn new() -> Self {
-        Self { tiles: vec![Tile::default(); 256].into(), used: 0 }
+        Self { firsts: Vec::new(), tiles: vec![Tile::default(); 256].into(), used: 0 }
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.firsts) + size_of_val(&*self.tiles)
     }
 
     #[inline(always)]
@@ -41,6 +52,18 @@ impl Visited {
     /// Returns whether `node` is new.
     #[inline(always)]
     pub fn insert(&mut self, node: Node) -> bool {
+        let index = node.agents[0].0 as usize;
+        if index >= self.firsts.len() {
+            self.firsts.resize(index + 1024, (AgentId(0), UNMET));
+        }
+        let known = &mut self.firsts.as_mut_slice()[index];
+        if known.1.0 == UNMET.0 {
+            *known = (node.agents[1], node.contract);
+            return true;
+        } else if known.0.0 == node.agents[1].0 && known.1.0 == node.contract.0 {
+            return false;
+        }
+
         let (first, second) = (node.agents[0].0 as u64, node.agents[1].0 as u64);
         let (corner, contract) = (first >> 3 << 32 | second >> 3, node.contract.0);
         let member = 1 << ((first & 7) << 3 | second & 7);

@@ -1,10 +1,10 @@
 //! One self-contained page: a timing diagram, the contract and the report. It has no script.
 
-use cdl_core::__private::description::{Automaton, PARTIES};
-use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use cdl_core::Party;
 
-use crate::report::{Row, Trace, marks};
+use crate::report::{Row, Trace, marks, memory_text};
 
 fn escaped(text: &str) -> String {
     let mut html = String::new();
@@ -31,6 +31,12 @@ pub(crate) fn page(automaton: Automaton<'_>, report: &str, trace: Option<&Trace>
     )
 }
 
+impl Trace {
+    pub fn page(&self, report: &str) -> String {
+        page(self.contract.borrow(), report, Some(self))
+    }
+}
+
 fn highlighted(automaton: Automaton<'_>, trace: Option<&Trace>) -> String {
     let culprits = trace.map(Trace::culprits).unwrap_or_default();
     let mut ranges: Vec<_> =
@@ -55,6 +61,7 @@ fn timing_diagram(trace: &Trace) -> String {
     let class_of = |row: &Row| match marks(automaton, row).first() {
         Some(mark) if mark.fatal => " violation",
         Some(_) => " mistake",
+        None if trace.loop_start().is_some_and(|start| row.number >= start as u64) => " loop",
         None => "",
     };
     let classes: Vec<&str> = trace.rows.iter().map(class_of).collect();
@@ -72,20 +79,29 @@ fn timing_diagram(trace: &Trace) -> String {
             .iter()
             .map(|&at| format!("{}: {}", trace.headings[at], row.cells[at]))
             .collect();
+        notes.extend(Some(memory_text(automaton, &row.memory)).filter(|text| !text.is_empty()));
         notes.push(trace.remark(row));
         let (class, notes) = (classes[index].trim(), escaped(notes.join("\n").trim()));
         html += &format!("<th class=\"{class}\" title=\"{notes}\">{}</th>", row.number);
     }
     html += "</tr></thead>\n";
-    let lanes = trace.rows.iter().fold(automaton.reads(), |lanes, row| lanes | row.attempts);
+    let lanes = trace.rows.iter().fold(automaton.reads(), |lanes, row| lanes | row.step.attempts);
     // In a wide alphabet, the lanes that explain the violation must not be out of sight.
 
     let broken = trace.culprits().into_iter().flat_map(|mark| automaton.facts_of(mark.norm).iter());
-    let broken: Facts = broken.map(Fact::topic).collect();
+    let under = |fact: Fact| {
+        if fact.party().is_some() {
+            Facts::from_iter([fact])
+        } else {
+            automaton.attempts_under(automaton.unknown(fact).operand)[0]
+        }
+    };
+    let broken: Facts = broken.flat_map(|fact| under(fact).iter()).map(Fact::topic).collect();
     let mut positions: Vec<u8> = (0..64).collect();
     positions.sort_by_key(|position| broken[Party::P0] >> position & 1 == 0);
-    for (position, party) in
-        positions.into_iter().flat_map(|position| PARTIES.map(|party| (position, party)))
+    for (position, party) in positions
+        .into_iter()
+        .flat_map(|position| automaton.parties().map(move |party| (position, party)))
     {
         if lanes[party] >> position & 1 == 0 {
             continue;
@@ -95,13 +111,27 @@ fn timing_diagram(trace: &Trace) -> String {
             party.index(),
             escaped(&automaton.attempt_text(party, position))
         );
+        let (of, mut last) = (automaton.value_type(position), ABSENT);
         for (index, row) in trace.rows.iter().enumerate() {
-            let level = if row.attempts[party] >> position & 1 == 0 { "low" } else { "high" };
+            let value = row.step.get(Fact::attempt(party, position));
+            let (level, text) = match value {
+                ABSENT => ("low", String::new()),
+                _ if of.is_plain() => ("high", String::new()),
+                _ => (
+                    if value == last { "bus" } else { "bus new" },
+                    escaped(&of.show(value).to_string()),
+                ),
+            };
             html += if left_out(index) > 0 { "<td></td>" } else { "" };
-            html += &format!("<td class=\"{level}{}\"></td>", classes[index]);
+            html += &format!("<td class=\"{level}{}\">{text}</td>", classes[index]);
+            last = value;
         }
         html += "</tr>\n";
     }
-    html + "</table></div>\n<p class=\"key\"><span class=\"mistake\">mistake</span> \
+    html += "</table></div>\n<p class=\"key\">";
+    if trace.loop_start().is_some() {
+        html += "<span class=\"loop\">repeats for ever</span> ";
+    }
+    html + "<span class=\"mistake\">mistake</span> \
             <span class=\"violation\">violation</span> Point at a step's number for its details.</p>\n"
 }

@@ -16,6 +16,8 @@ pub use waveform::Waveform;
 
 use crate::report::{Trace, counted, printable};
 
+const PARTIES: [Party; 2] = [Party::P0, Party::P1];
+
 /// A contract's judgement of a log or a waveform. `Display` shows the steps before the verdict,
 /// with their lines or times.
 #[must_use = "an audit fails no test by itself: look at its verdict"]

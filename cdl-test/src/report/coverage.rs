@@ -3,50 +3,11 @@
 use std::fmt;
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind};
-use cdl_core::__private::monitor::{Facts, StateId};
 
+use super::goals::{Exercised, Goal};
 use super::{Shared, cite, listed};
 
-/// The norms that were judged in some step.
-#[derive(Clone)]
-pub(crate) struct Exercised {
-    norms: Vec<bool>,
-    /// Norms not yet judged. A `bottom` is no norm.
-    missing: usize,
-}
-
-fn is_norm(automaton: Automaton<'_>, id: NormId) -> bool {
-    automaton.norm(id).kind != NormKind::Bottom
-}
-
 impl Exercised {
-    pub fn new(automaton: Automaton<'_>) -> Self {
-        let norms: Vec<bool> = automaton.norms().map(|id| !is_norm(automaton, id)).collect();
-        Self { missing: norms.iter().filter(|&&known| !known).count(), norms }
-    }
-
-    pub fn contains(&self, norm: NormId) -> bool {
-        self.norms[norm.index()]
-    }
-
-    pub fn insert(&mut self, norm: NormId) {
-        self.missing -= usize::from(!std::mem::replace(&mut self.norms[norm.index()], true));
-    }
-
-    /// Adds the norms that this step judges.
-    pub fn observe(&mut self, automaton: &Automaton<'_>, states: &[StateId], facts: &Facts) {
-        if self.missing == 0 {
-            return;
-        }
-        for (table, state) in automaton.pending(states) {
-            for live in automaton.live(table, state) {
-                if !self.contains(live.norm) && automaton.holds(live.judged, facts) {
-                    self.insert(live.norm);
-                }
-            }
-        }
-    }
-
     pub fn coverage(self, contract: &Shared) -> Coverage {
         Coverage { contract: contract.clone(), exercised: self }
     }
@@ -69,8 +30,10 @@ impl Coverage {
 
     pub(crate) fn norms(&self, exercised: bool) -> Vec<NormId> {
         let automaton = self.automaton();
-        let wanted =
-            |&id: &NormId| is_norm(automaton, id) && self.exercised.contains(id) == exercised;
+        let wanted = |&id: &NormId| {
+            automaton.norm(id).kind != NormKind::Bottom
+                && self.exercised.lacks(id, Goal::InForce) != exercised
+        };
         automaton.norms().filter(wanted).collect()
     }
 
@@ -81,7 +44,7 @@ impl Coverage {
     /// Whether every norm was in force.
     #[must_use]
     pub fn is_complete(&self) -> bool {
-        self.exercised.missing == 0
+        self.norms(false).is_empty()
     }
 
     /// The norms that were in force, each with its clause, in the order of the contract.

@@ -1,6 +1,6 @@
 //! Which norms a step broke, and why that party is at fault.
 
-use cdl_core::__private::description::{Automaton, NormId, NormKind, partner_of};
+use cdl_core::__private::description::{Automaton, NormId, NormKind, Place, Timing};
 use cdl_core::__private::monitor::RawMonitor;
 use cdl_core::__private::symbolic::{Budget, Logic, Reader};
 use cdl_core::{Party, Verdict};
@@ -18,7 +18,7 @@ pub(crate) struct Mark {
 
 /// The step's mistakes, or what clashed if nobody is to blame. Those that violate come first.
 pub(crate) fn marks(automaton: Automaton<'_>, row: &Row) -> Vec<Mark> {
-    let Row { states, attempts, .. } = row;
+    let Row { states, facts: attempts, .. } = row;
     let mut marks = Vec::new();
     if !automaton.in_conflict(states) {
         for (table, state) in automaton.pending(states) {
@@ -67,7 +67,10 @@ impl Mark {
             NormKind::Obligation => format!("{who} did not join in {what}"),
             NormKind::Prohibition => format!("{who} went ahead with {what}, which is forbidden"),
             NormKind::Permission => {
-                format!("{who} denied {what} to {}", automaton.party_label(partner_of(party)))
+                format!("{who} denied {what} to {}", automaton.party_label(norm.subject))
+            }
+            NormKind::Duty if norm.timing == Timing::Within => {
+                format!("{who} did not ensure {what}{}", norm.suffix)
             }
             NormKind::Duty | NormKind::Bottom => format!("{who} did not ensure {what}"),
         }
@@ -76,15 +79,20 @@ impl Mark {
 
 /// A norm with its clauses and its line, and on a second line the nearest description.
 pub(crate) fn cite(automaton: Automaton<'_>, id: NormId) -> String {
-    let clauses: Vec<_> = automaton.clauses_around(id).collect();
+    cite_at(automaton, &automaton.norm_text(id), automaton.norm(id).place)
+}
+
+/// The same for any part of the contract.
+pub(crate) fn cite_at(automaton: Automaton<'_>, part: &str, place: Place<'_>) -> String {
+    let clauses: Vec<_> = automaton.clauses_at(place).collect();
     let described = clauses.iter().position(|clause| !clause.description.is_empty());
-    let mut text = automaton.norm_text(id);
+    let mut text = part.to_owned();
     for &clause in clauses.iter().take(described.unwrap_or(0) + 1) {
         text += &format!(", in clause {}", automaton.clause_text(clause));
     }
-    text += &match automaton.norm(id).place {
-        norm if norm.file.is_empty() => format!(", line {}", norm.line),
-        norm => format!(", {}:{}", norm.file, norm.line),
+    text += &match place.file {
+        "" => format!(", line {}", place.line),
+        file => format!(", {file}:{}", place.line),
     };
     if let Some(index) = described {
         text += &format!("\n\"{}\"", clauses[index].description);

@@ -1,29 +1,37 @@
 //! What a check or a simulation found.
 
 mod coverage;
+mod doubt;
 mod explain;
+mod goals;
 mod run;
+mod table;
 mod text;
 mod trace;
+mod values;
+mod waiting;
 
 use std::fmt;
 
-use cdl_core::Party;
+use cdl_core::__private::description::{Automaton, MAX_PARTIES};
+use cdl_core::{Blame, Party};
 pub use coverage::Coverage;
-pub(crate) use coverage::Exercised;
-pub(crate) use explain::{Mark, cite, marks};
+pub use doubt::Doubt;
+pub(crate) use doubt::about_pass;
+pub(crate) use explain::{Mark, cite, cite_at, marks};
+pub(crate) use goals::{Exercised, Goal};
 pub use run::{Run, Step};
-#[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use text::printable;
-pub(crate) use text::{attempts_text, counted, indented, listed};
+pub(crate) use text::{counted, indented, listed, printable};
 pub(crate) use trace::{Recorder, Row, Shared, Trace, share};
+pub(crate) use values::memory_text;
+pub(crate) use waiting::{Sequel, all_assumed, assumed, waits};
 
 /// How a check or a simulation ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Outcome {
     /// Nothing was wrong. From a search this is a proof, and from a simulation it is not.
     Passed,
-    /// There is a violation, or an agent panicked.
+    /// There is a violation or a deadlock, or an agent panicked or attempted what it does not own.
     Failed,
     /// There is no answer: a limit was reached, or an agent cannot be searched. It is no pass.
     Incomplete,
@@ -50,12 +58,13 @@ pub enum Outcome {
 pub struct Report<A> {
     pub(crate) outcome: Outcome,
     pub(crate) counterexample: Option<Run<A>>,
-    pub(crate) blaming: [Option<Run<A>>; 2],
+    pub(crate) blaming: [Option<Run<A>>; MAX_PARTIES],
     pub(crate) exhaustive: bool,
     pub(crate) states: usize,
     pub(crate) coverage: Coverage,
     pub(crate) replay: Option<String>,
     pub(crate) paragraphs: Vec<String>,
+    pub(crate) doubts: Vec<Doubt>,
 }
 
 impl<A> Report<A> {
@@ -64,7 +73,8 @@ impl<A> Report<A> {
         Self {
             outcome: Outcome::Incomplete,
             counterexample: None,
-            blaming: [None, None],
+            blaming: Default::default(),
+            doubts: Vec::new(),
             exhaustive: false,
             states,
             coverage,
@@ -73,21 +83,41 @@ impl<A> Report<A> {
         }
     }
 
+    /// For a check that was set up wrongly, and did not start.
+    pub(crate) fn refused(automaton: Automaton<'_>, problem: &str) -> Self {
+        let coverage = Exercised::new(automaton, Blame::default()).coverage(&share(automaton));
+        Self { paragraphs: vec![format!("incomplete: {problem}")], ..Self::new(coverage, 0) }
+    }
+
+    /// The reasons why a pass proves less than it seems to. Only a pass has any.
+    #[must_use]
+    pub fn doubts(&self) -> &[Doubt] {
+        &self.doubts
+    }
+
+    /// Whether the counterexample leads to a state from which a duty waits whatever is chosen.
+    #[must_use]
+    pub fn is_deadlock(&self) -> bool {
+        self.counterexample
+            .as_ref()
+            .is_some_and(|run| matches!(run.trace.sequel, Sequel::Loop { is_deadlock: true, .. }))
+    }
+
     /// Whether it passed.
     #[must_use]
     pub fn outcome(&self) -> Outcome {
         self.outcome
     }
 
-    /// The run that failed it: from a search, a shortest one. If an agent panicked, these are the
+    /// The run that failed it: from a search, a shortest finite one, or else a loop. If an agent panicked, these are the
     /// steps that led there, and their verdict is pending.
     #[must_use]
     pub fn counterexample(&self) -> Option<&Run<A>> {
         self.counterexample.as_ref()
     }
 
-    /// A run that blames `party`: from a search, a shortest one. A check of one agent looks only
-    /// for runs that blame that agent.
+    /// A run that blames `party`: from a search, a shortest one. A check looks only for
+    /// runs that blame the parties that are given.
     #[must_use]
     pub fn blaming(&self, party: Party) -> Option<&Run<A>> {
         self.blaming[party.index()].as_ref()
@@ -130,7 +160,8 @@ impl<A> Report<A> {
 
 impl<A> fmt::Display for Report<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.paragraphs.join("\n\n"))
+        f.write_str(&self.paragraphs.join("\n\n"))?;
+        self.doubts.iter().try_for_each(|doubt| write!(f, "\n\n{doubt}"))
     }
 }
 

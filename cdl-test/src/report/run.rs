@@ -1,26 +1,25 @@
 //! One interaction, from step 0 on.
 
 use std::fmt;
-use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use cdl_core::__private::description::PARTIES;
-use cdl_core::__private::monitor::{Facts, set_of};
+use crate::step::RawStep;
+use cdl_core::__private::description::MAX_PARTIES;
 use cdl_core::{Action, ActionSet, Party, Verdict};
 
 use super::{Recorder, Shared, Trace};
 
-/// What both parties attempt in one step.
+/// What the parties attempt in one step.
 pub struct Step<A> {
-    pub(crate) attempts: Facts,
-    actions: PhantomData<fn() -> A>,
+    sets: [ActionSet<A>; MAX_PARTIES],
+    parties: usize,
 }
 
 impl<A> Step<A> {
     /// What `party` attempts.
     #[must_use]
     pub fn attempts(&self, party: Party) -> ActionSet<A> {
-        set_of(self.attempts[party])
+        self.sets[party.index()]
     }
 }
 
@@ -34,7 +33,7 @@ impl<A> Copy for Step<A> {}
 
 impl<A> PartialEq for Step<A> {
     fn eq(&self, other: &Self) -> bool {
-        self.attempts == other.attempts
+        self.sets == other.sets
     }
 }
 
@@ -42,29 +41,33 @@ impl<A> Eq for Step<A> {}
 
 impl<A: Action> fmt::Debug for Step<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_map().entries(PARTIES.map(|party| (party, self.attempts(party)))).finish()
+        f.debug_map().entries((0..self.parties).map(Party::nth).zip(self.sets)).finish()
     }
 }
 
 /// An interaction and the contract's judgement of it. `Display` explains it step by step.
 pub struct Run<A> {
-    steps: Arc<[Step<A>]>,
+    pub(crate) raw: Arc<[RawStep]>,
+    /// Made when they are first asked for, since each has room for eight parties' values.
+    steps: Arc<OnceLock<Vec<Step<A>>>>,
     pub(crate) trace: Arc<Trace>,
 }
 
 impl<A> Run<A> {
-    pub(crate) fn new(steps: &[Facts], trace: Trace) -> Self {
-        let steps = steps.iter().map(|&attempts| Step { attempts, actions: PhantomData }).collect();
-        Self { steps, trace: Arc::new(trace) }
+    pub(crate) fn new(steps: &[RawStep], trace: Trace) -> Self {
+        Self { raw: steps.into(), steps: Arc::default(), trace: Arc::new(trace) }
     }
 
     /// Judges steps that have no agents behind them.
-    pub(crate) fn judge(contract: &Shared, steps: &[Facts]) -> Self {
-        let mut recorder = Recorder::new(contract);
-        for &attempts in steps {
-            recorder.record(attempts, |_| {});
+    pub(crate) fn judge(contract: &Shared, steps: &[impl Clone + Into<RawStep>]) -> Self {
+        let (mut recorder, steps) = (
+            Recorder::new(contract, Vec::new()),
+            steps.iter().cloned().map(Into::into).collect::<Vec<RawStep>>(),
+        );
+        for step in &steps {
+            recorder.record(step, |_| {});
         }
-        Self::new(steps, recorder.finish(Default::default()))
+        Self::new(&steps, recorder.finish())
     }
 
     /// For a passed check of one agent, in which this run was violated with nobody to blame.
@@ -78,7 +81,19 @@ impl<A> Run<A> {
     /// The steps, in order.
     #[must_use]
     pub fn steps(&self) -> &[Step<A>] {
-        &self.steps
+        let automaton = self.trace.contract.borrow();
+        let (slots, parties) = (automaton.binding.slots, automaton.parties().len());
+        let step = |raw: &RawStep| Step {
+            sets: std::array::from_fn(|n| raw.set_of(Party::nth(n), slots)),
+            parties,
+        };
+        self.steps.get_or_init(|| self.raw.iter().map(step).collect())
+    }
+
+    /// For an endless run, the step from which the steps repeat for ever. Its verdict is a violation.
+    #[must_use]
+    pub fn loop_start(&self) -> Option<usize> {
+        self.trace.loop_start()
     }
 
     /// The verdict after the last step.
@@ -102,7 +117,7 @@ impl<A> Run<A> {
 
 impl<A> Clone for Run<A> {
     fn clone(&self) -> Self {
-        Self { steps: self.steps.clone(), trace: self.trace.clone() }
+        Self { raw: self.raw.clone(), steps: self.steps.clone(), trace: self.trace.clone() }
     }
 }
 

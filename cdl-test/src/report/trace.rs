@@ -3,9 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use cdl_core::__private::description::{Automaton, MAX_PARTIES, OwnedAutomaton, PARTIES};
-use cdl_core::__private::monitor::{Facts, RawMonitor, StateId};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, OwnedAutomaton, Timing};
+use cdl_core::__private::monitor::{Facts, Overflow, StateId};
 use cdl_core::{Party, Verdict};
+
+use super::waiting::{Owed, Sequel, waits};
+use crate::step::{RawStep, Watch};
 
 /// Rows kept from the start of a run, and from its end. An HTML page shows them all.
 const HEAD: usize = 20;
@@ -21,11 +24,14 @@ pub(crate) fn share(automaton: Automaton<'_>) -> Shared {
 #[derive(Clone, Default)]
 pub(crate) struct Row {
     pub number: u64,
-    pub attempts: Facts,
+    pub step: RawStep,
+    pub facts: Facts,
+    /// The memory before the step.
+    pub memory: Vec<i128>,
     /// The contract's states before the step.
     pub states: Vec<StateId>,
     /// The agents' states, or a line and a time.
-    pub cells: [String; 2],
+    pub cells: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -34,9 +40,12 @@ pub(crate) struct Trace {
     /// In order, with at most one gap. None comes after the deciding step.
     pub rows: Vec<Row>,
     /// The headings of the rows' cells. A column whose cells are all empty is not shown.
-    pub headings: [String; 2],
+    pub headings: Vec<String>,
     pub verdict: Verdict,
     pub scores: [u64; MAX_PARTIES],
+    pub overflow: Option<Overflow>,
+    pub owed: Vec<Owed>,
+    pub sequel: Sequel,
 }
 
 impl Trace {
@@ -51,27 +60,47 @@ impl Trace {
 
     /// The indices of the cells worth showing.
     pub fn columns(&self) -> Vec<usize> {
-        (0..2).filter(|&index| self.rows.iter().any(|row| !row.cells[index].is_empty())).collect()
-    }
-
-    pub fn page(&self, report: &str) -> String {
-        crate::picture::page(self.contract.borrow(), report, Some(self))
+        (0..self.headings.len())
+            .filter(|&index| self.rows.iter().any(|row| !row.cells[index].is_empty()))
+            .collect()
     }
 }
 
 #[derive(Clone)]
 pub(crate) struct Recorder<'a> {
     contract: &'a Shared,
-    pub monitor: RawMonitor<'a>,
+    pub watch: Watch<'a>,
+    headings: Vec<String>,
     head: Vec<Row>,
     tail: VecDeque<Row>,
     steps: u64,
+    can_owe: bool,
+    owed: Vec<Owed>,
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(contract: &'a Shared) -> Self {
-        let monitor = RawMonitor::new(contract.borrow());
-        Self { contract, monitor, head: Vec::new(), tail: VecDeque::new(), steps: 0 }
+    /// Each row will have a cell for each heading.
+    pub fn new(contract: &'a Shared, headings: Vec<String>) -> Self {
+        let automaton = contract.borrow();
+        let can_owe = automaton
+            .norms()
+            .any(|norm| matches!(automaton.timing(norm), Timing::Within | Timing::Eventually));
+        let (watch, (head, tail, owed)) = (Watch::new(automaton), Default::default());
+        let mut recorder = Self { contract, watch, headings, head, tail, steps: 0, can_owe, owed };
+        recorder.add_owed();
+        recorder
+    }
+
+    /// For a run whose cells are the agents' states.
+    pub fn with_agents(contract: &'a Shared) -> Self {
+        let automaton = contract.borrow();
+        Self::new(
+            contract,
+            automaton
+                .parties()
+                .map(|party| format!("{} state", automaton.party_label(party)))
+                .collect(),
+        )
     }
 
     /// Whether the row at `index` is kept, of a run with `len` steps.
@@ -80,35 +109,63 @@ impl<'a> Recorder<'a> {
     }
 
     /// Judges a step, unless the contract is decided. `describe` is given empty cells to fill.
-    pub fn record(&mut self, attempts: Facts, describe: impl FnOnce(&mut [String; 2])) -> Verdict {
-        if self.monitor.verdict() != Verdict::Pending {
-            return self.monitor.verdict();
+    pub fn record(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) -> Verdict {
+        if self.watch.verdict() != Verdict::Pending {
+            return self.watch.verdict();
         }
         // Reusing the oldest row saves its allocations.
         let oldest = if self.tail.len() == TAIL { self.tail.pop_front() } else { None };
         let mut row = oldest.unwrap_or_default();
-        (row.number, row.attempts) = (self.steps, attempts);
-        self.monitor.states().clone_into(&mut row.states);
+        row.step.clone_from(step);
+        row.memory.clone_from(&self.watch.cells);
+        self.watch.states().clone_into(&mut row.states);
+        row.cells.resize(self.headings.len(), String::new());
         row.cells.iter_mut().for_each(String::clear);
         describe(&mut row.cells);
+        let verdict = self.watch.step(step);
+        (row.number, row.facts) = (self.steps, self.watch.facts);
+        self.steps += 1;
+        if self.can_owe {
+            let monitor = &self.watch.monitor;
+            self.owed.retain(|owed| {
+                waits(monitor.automaton(), &row.states, owed.norm, &row.facts)
+                    && monitor.open_norms().any(|norm| norm == owed.norm)
+            });
+            self.owed
+                .iter_mut()
+                .filter(|owed| owed.since == row.number)
+                .for_each(|owed| owed.cells.clone_from(&row.cells));
+            self.add_owed();
+        }
         if self.head.len() < HEAD {
             self.head.push(row)
         } else {
             self.tail.push_back(row)
         }
-        self.steps += 1;
-        self.monitor.step(&attempts)
+        verdict
     }
 
-    pub fn finish(mut self, headings: [String; 2]) -> Trace {
+    fn add_owed(&mut self) {
+        for norm in self.watch.monitor.open_norms() {
+            if self.owed.iter().all(|owed| owed.norm != norm) {
+                self.owed.push(Owed { norm, since: self.steps, cells: Vec::new() });
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> Trace {
         self.head.extend(self.tail);
-        let (verdict, scores) = (self.monitor.verdict(), self.monitor.scores);
-        Trace { contract: self.contract.clone(), rows: self.head, headings, verdict, scores }
-    }
-
-    /// Finishes a run whose cells are the agents' states.
-    pub fn finish_with_agents(self) -> Trace {
-        let automaton = self.contract.borrow();
-        self.finish(PARTIES.map(|party| format!("{} state", automaton.party_label(party))))
+        self.owed.sort_by_key(|owed| owed.norm);
+        let monitor = self.watch.monitor;
+        Trace {
+            contract: self.contract.clone(),
+            rows: self.head,
+            headings: self.headings,
+            verdict: monitor.verdict(),
+            scores: monitor.scores,
+            overflow: monitor.overflow,
+            owed: self.owed,
+            sequel: Sequel::Nothing,
+        }
     }
 }

@@ -1,15 +1,16 @@
 //! Many runs, and the report on them.
 
-use cdl_core::__private::description::{PARTIES, partner_of};
-use cdl_core::__private::monitor::Facts;
-use cdl_core::{Action, Party, Verdict};
+use cdl_core::{Action, Party};
 
 use super::script::Script;
+use super::settings::{REPLAY_VARIABLE, SEED_VARIABLE, Settings};
 use super::shrink::shrink;
-use super::stage::{Keep, Played, Source, Stage};
-use super::{REPLAY_VARIABLE, SEED_VARIABLE, Settings};
+use super::stage::{End, Keep, Played, Source, Stage};
 use crate::agent::{Fault, Trouble};
+use crate::question::Kind;
+use crate::report::{Doubt, about_pass};
 use crate::report::{Exercised, Outcome, Recorder, Report, Run, Shared, counted, indented, share};
+use crate::step::RawStep;
 
 /// A longer replay string would not fit on a command line, so the seed is given instead.
 const MAX_PRINTED_REPLAY: usize = 4000;
@@ -22,23 +23,37 @@ pub(super) struct Campaign<'a, 'm, A> {
     steps: usize,
     partner_blamed: usize,
     /// The shortest run that ended with nobody to blame.
-    unblamed: Option<Vec<Facts>>,
+    unblamed: Option<Vec<RawStep>>,
+    /// The longest run, for as long as each is violated.
+    longest: Option<Vec<RawStep>>,
 }
 
 impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
     pub fn new(stage: Stage<'a, 'm, A>) -> Self {
-        let (contract, exercised) = (share(stage.automaton), Exercised::new(stage.automaton));
-        Self { stage, contract, exercised, runs: 0, steps: 0, partner_blamed: 0, unblamed: None }
+        let (contract, exercised) =
+            (share(stage.automaton), Exercised::new(stage.automaton, stage.question.given));
+        Self {
+            stage,
+            contract,
+            exercised,
+            runs: 0,
+            steps: 0,
+            partner_blamed: 0,
+            unblamed: None,
+            longest: Some(Vec::new()),
+        }
     }
 
     pub fn run(mut self, settings: &Settings) -> Report<A> {
-        let (seed, replay) = match settings.resolve(self.stage.automaton) {
+        let missing =
+            self.stage.partner.as_ref().map(|partner| partner.parties).unwrap_or_default();
+        let (seed, replays) = match settings.resolve(self.stage.automaton, missing) {
             Ok(resolved) => resolved,
             Err(problem) => {
                 return self.report(Outcome::Incomplete, format!("incomplete: {problem}"));
             }
         };
-        if let Some(script) = &replay {
+        for script in &replays {
             let played = self.play(Source::Script(script));
             if self.stage.fails(&played) {
                 return self.failure(Source::Script(script), played, "found by the replay", None);
@@ -69,20 +84,25 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
                         and no more shards than runs";
             return self.report(Outcome::Incomplete, text.into());
         }
-        self.pass(seed, replay.is_some())
+        self.pass(settings, seed, replays.len())
     }
 
     fn play(&mut self, source: Source<'_>) -> Played {
         let played = self.stage.play(source, Keep::Coverage(&mut self.exercised));
         (self.runs, self.steps) = (self.runs + 1, self.steps + played.steps.len());
-        match played.end {
-            Ok(Verdict::Violated(blame)) if !blame.is_empty() => self.partner_blamed += 1,
-            Ok(Verdict::Violated(_))
-                if self.unblamed.as_ref().is_none_or(|run| run.len() > played.steps.len()) =>
-            {
-                self.unblamed = Some(played.steps.clone());
-            }
-            _ => {}
+        let End::Violated(violation) = played.end else {
+            self.longest = None;
+            return played;
+        };
+        if let Some(longest) =
+            self.longest.as_mut().filter(|longest| longest.len() < played.steps.len())
+        {
+            longest.clone_from(&played.steps);
+        }
+        if !violation.blame.is_empty() || self.stage.question.kind != Kind::Blameless {
+            self.partner_blamed += 1;
+        } else if self.unblamed.as_ref().is_none_or(|run| run.len() > played.steps.len()) {
+            self.unblamed = Some(played.steps.clone());
         }
         played
     }
@@ -92,17 +112,21 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         Report { outcome, paragraphs: vec![text], ..Report::new(coverage, self.steps) }
     }
 
-    fn pass(&self, seed: u64, replayed: bool) -> Report<A> {
-        let automaton = self.stage.automaton;
+    fn pass(&self, settings: &Settings, seed: u64, replays: usize) -> Report<A> {
+        let (automaton, given) = (self.stage.automaton, self.stage.question.given);
         let (runs, steps) = (counted(self.runs, "run"), counted(self.steps, "step"));
         let claim = match &self.stage.partner {
-            Some(partner) => {
-                format!("{} was not blamed", automaton.party_label(partner_of(partner.party)))
-            }
+            Some(_) => format!(
+                "{} {} not blamed",
+                automaton.blame_label(given),
+                if given.iter().count() > 1 { "were" } else { "was" }
+            ),
             None => "no violation".into(),
         };
         let mut details = vec![self.exercised.clone().coverage(&self.contract).to_string()];
-        details.extend(replayed.then(|| "the replayed run does not fail".into()));
+        details.extend((replays > 0).then(|| {
+            format!("the replayed {} not fail", if replays == 1 { "run does" } else { "runs do" })
+        }));
         if self.partner_blamed > 0 {
             details.push(format!(
                 "{} ended early, with the partner blamed",
@@ -114,6 +138,18 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
             "passed: {claim} in {runs} of {steps} in all, from seed {seed}. This is no proof.\n{details}"
         );
         let mut report = self.report(Outcome::Passed, text);
+        report.doubts = about_pass(automaton, given, &settings.setup, &self.exercised);
+        report.doubts.extend(
+            self.longest
+                .as_ref()
+                .map(|steps| Doubt::no_run_goes_on(&Run::<A>::judge(&self.contract, steps).trace)),
+        );
+        if settings.patience.is_none_or(|rounds| rounds > settings.steps) {
+            let mut duties = automaton
+                .eventualities()
+                .filter(|&norm| given.contains(automaton.norm(norm).subject));
+            report.doubts.extend(duties.next().map(|norm| Doubt::unchecked(automaton, norm)));
+        }
         report.paragraphs.extend(
             self.unblamed
                 .as_ref()
@@ -125,15 +161,22 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
     /// Says where two plays of one run part.
     fn divergence(&self, first: &Played, second: &Played) -> String {
         let step = first.steps.iter().zip(&second.steps).take_while(|(a, b)| a == b).count();
-        let output =
-            |played: &Played, party: Party| played.steps.get(step).map(|attempts| attempts[party]);
-        let mut agents =
-            PARTIES.into_iter().filter(|party| self.stage.makers[party.index()].is_some());
-        let differing = agents.find(|party| output(first, *party) != output(second, *party));
-        let faulty = [first, second].into_iter().find_map(|played| played.end.as_ref().err());
-        let party = match faulty {
-            Some(fault) if first.steps.len().min(second.steps.len()) == step => fault.party,
-            _ => differing.unwrap_or(PARTIES[usize::from(self.stage.makers[0].is_none())]),
+        let output = |played: &Played, party: Party| {
+            played.steps.get(step).map(|step| step.set_of::<A>(party, A::__SLOTS))
+        };
+        let differing = self
+            .stage
+            .question
+            .given
+            .iter()
+            .find(|party| output(first, *party) != output(second, *party));
+        let party = match (&first.end, &second.end) {
+            (End::Fault(fault), _) | (_, End::Fault(fault))
+                if first.steps.len().min(second.steps.len()) == step =>
+            {
+                fault.party
+            }
+            _ => differing.unwrap_or(self.stage.makers[0].0),
         };
         Fault { party, trouble: Trouble::Unrepeatable }.message(self.stage.automaton, step)
     }
@@ -146,32 +189,26 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         origin: &str,
         seed: Option<u64>,
     ) -> Report<A> {
-        let mut script = Script::default();
+        let mut script = Script::new(self.stage.automaton);
         let again = self.stage.play(source, Keep::Script(&mut script));
         if again != played {
             return self.unrepeatable_failure(&played, &again);
         }
         let found_len = played.steps.len();
-        let is_fault = played
-            .end
-            .as_ref()
-            .err()
-            .is_none_or(|fault| fault.trouble.outcome() == Outcome::Failed);
-        if !is_fault {
+        if matches!(&played.end, End::Fault(fault) if fault.trouble.outcome() != Outcome::Failed) {
             return self.failed(&played, Run::judge(&self.contract, &played.steps));
         }
         let (script, played) =
             if seed.is_some() { shrink(&mut self.stage, script, played) } else { (script, played) };
         let contract = self.contract.clone();
-        let mut recorder = Recorder::new(&contract);
+        let mut recorder = Recorder::with_agents(&contract);
         let again = self
             .stage
             .play(Source::Script(&script), Keep::States(&mut recorder, played.steps.len()));
         if again != played {
             return self.unrepeatable_failure(&played, &again);
         }
-        let mut report =
-            self.failed(&played, Run::new(&played.steps, recorder.finish_with_agents()));
+        let mut report = self.failed(&played, Run::new(&played.steps, recorder.finish()));
         let replay = script.write(self.stage.automaton);
         let setting = match seed {
             Some(seed) if replay.len() > MAX_PRINTED_REPLAY => format!("{SEED_VARIABLE}={seed}"),
@@ -198,15 +235,21 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         report
     }
 
-    fn failed(&self, played: &Played, run: Run<A>) -> Report<A> {
+    fn failed(&self, played: &Played, mut run: Run<A>) -> Report<A> {
+        if let End::Starved(norm) = played.end {
+            std::sync::Arc::make_mut(&mut run.trace).give_up_on(norm, self.stage.patience.limit);
+        }
         let mut report = match &played.end {
-            Ok(_) => self.report(Outcome::Failed, run.to_string()),
-            Err(fault) => {
+            End::Complied | End::Violated(_) | End::Starved(_) => {
+                self.report(Outcome::Failed, run.to_string())
+            }
+            End::Fault(fault) => {
                 let message = fault.message(self.stage.automaton, played.steps.len());
                 self.report(fault.trouble.outcome(), run.trace.told_as(&message))
             }
         };
-        report.blaming = PARTIES.map(|party| run.trace.blames(party).then(|| run.clone()));
+        report.blaming =
+            std::array::from_fn(|n| run.trace.blames(Party::nth(n)).then(|| run.clone()));
         report.counterexample = (report.outcome == Outcome::Failed).then_some(run);
         report
     }

@@ -1,25 +1,29 @@
 //! Random runs of agents that cannot be searched.
 
 mod campaign;
+mod mood;
 mod partner;
+mod patience;
 mod script;
+mod settings;
 mod shrink;
 mod stage;
+mod values;
 
-use std::{env, fmt};
+use std::fmt;
 
 use campaign::Campaign;
-use cdl_core::__private::description::{Automaton, automaton_of, partner_of};
-use cdl_core::{Action, Contract, Party};
+use cdl_core::__private::description::automaton_of;
+use cdl_core::{Action, Blame, Contract, Party, Payload};
 use partner::Partner;
-use script::Script;
+use patience::Patience;
+use settings::Settings;
 use stage::{Maker, Stage};
 
 use crate::agent::Moore;
+use crate::question::{Kind, Question};
 use crate::report::Report;
-
-const SEED_VARIABLE: &str = "CDL_SEED";
-const REPLAY_VARIABLE: &str = "CDL_REPLAY";
+use crate::setup::require_two;
 
 /// Tests agents with random runs, and shrinks a failure to a short one. A pass is no proof.
 ///
@@ -27,8 +31,8 @@ const REPLAY_VARIABLE: &str = "CDL_REPLAY";
 /// from a function, which must make the same agent every time. The assertions take a simulator in
 /// place of a contract, and such functions in place of agents.
 ///
-/// The environment variable `CDL_SEED` overrides [`seed`](Self::seed), and `CDL_REPLAY` overrides
-/// [`replay`](Self::replay).
+/// The environment variable `CDL_SEED` overrides [`seed`](Self::seed), and `CDL_REPLAY` adds a
+/// run to [`replay`](Self::replay), if it fits the contract.
 ///
 /// ```
 /// use cdl_test::prelude::*;
@@ -49,7 +53,7 @@ const REPLAY_VARIABLE: &str = "CDL_REPLAY";
 /// }
 ///
 /// let simulator = Simulator::new(cdl! { always(<req_0> must_1(ack_1)) }).runs(50).steps(100);
-/// assert_blameless!(simulator, Party::P1, || Server { log: Vec::new() });
+/// assert_keeps!(simulator, 1 = || Server { log: Vec::new() });
 /// ```
 #[must_use = "a simulator does nothing until it is given agents"]
 pub struct Simulator<'a, A> {
@@ -57,53 +61,10 @@ pub struct Simulator<'a, A> {
     settings: Settings,
 }
 
-#[derive(Clone, Debug)]
-struct Settings {
-    seed: u64,
-    runs: usize,
-    steps: usize,
-    shard: (usize, usize),
-    replay: Option<String>,
-}
-
-impl Settings {
-    /// The seed and the run to replay, once the environment has had its say.
-    fn resolve(&self, automaton: Automaton<'_>) -> Result<(u64, Option<Script>), String> {
-        let variable = |name| {
-            env::var_os(name)
-                .filter(|text| !text.is_empty())
-                .map(|text| text.to_string_lossy().into_owned())
-        };
-        let (shard, shards) = self.shard;
-        if shard >= shards {
-            return Err(format!("there is no shard {shard} of {shards}: they are counted from 0"));
-        }
-        let seed = variable(SEED_VARIABLE).map_or(Ok(self.seed), |text| {
-            text.trim()
-                .parse()
-                .map_err(|_| format!("{SEED_VARIABLE} must be a whole number, but is `{text}`"))
-        })?;
-        let replay = variable(REPLAY_VARIABLE).map(|text| (REPLAY_VARIABLE, text));
-        let replay = replay.or(self.replay.clone().map(|text| ("the replay string", text)));
-        let read = |(origin, text): (&str, String)| {
-            Script::read(&text, automaton)
-                .map_err(|problem| format!("{origin} cannot be read: {problem}"))
-        };
-        Ok((seed, replay.map(read).transpose()?))
-    }
-}
-
-fn maker<'m, M: Moore + 'm>(mut make: impl FnMut() -> M + 'm) -> Option<Maker<'m, M::Action>> {
-    Some(Box::new(move || Box::new(make())))
-}
-
 impl<'a, A: Action> Simulator<'a, A> {
     /// A simulator for 1,000 runs of up to 200 steps, from seed 0.
     pub fn new(contract: Contract<'a, A>) -> Self {
-        Self {
-            contract,
-            settings: Settings { seed: 0, runs: 1000, steps: 200, shard: (0, 1), replay: None },
-        }
+        Self { contract, settings: Settings::default() }
     }
 
     /// The same seed gives the same runs, within one version of this crate.
@@ -137,6 +98,41 @@ impl<'a, A: Action> Simulator<'a, A> {
         self
     }
 
+    /// The values that missing parties draw for a variant. Without it they draw from the whole type.
+    pub fn values<V: Payload>(
+        mut self,
+        variant: impl Fn(V) -> A,
+        values: impl IntoIterator<Item = V>,
+    ) -> Self {
+        self.settings.setup.set_values(variant, values);
+        self
+    }
+
+    /// As [`Checker::allow`](crate::Checker::allow).
+    pub fn allow(mut self, clause: &str) -> Self {
+        self.settings.setup.allowed.push(clause.into());
+        self
+    }
+
+    /// Takes an `eventually` as starved once it has waited through this many rounds. A round is the
+    /// fewest steps, at least one, in which each of its `assuming` formulas is true.
+    pub fn patience(mut self, rounds: usize) -> Self {
+        self.settings.patience = Some(rounds);
+        self
+    }
+
+    /// Gives a function that makes the agent for the party with this name or number.
+    pub fn with<'m, M: Moore<Action = A> + 'm>(
+        &self,
+        party: &str,
+        make: impl FnMut() -> M + 'm,
+    ) -> Simulation<'m, A>
+    where
+        'a: 'm,
+    {
+        Simulation { simulator: self.clone(), makers: Vec::new() }.with(party, make)
+    }
+
     /// Runs two agents together. Any violation fails.
     #[must_use = "a report fails no test by itself: use `assert_complies!`, or look at its outcome"]
     pub fn run<M0, M1>(&self, make0: impl FnMut() -> M0, make1: impl FnMut() -> M1) -> Report<A>
@@ -144,9 +140,10 @@ impl<'a, A: Action> Simulator<'a, A> {
         M0: Moore<Action = A>,
         M1: Moore<Action = A>,
     {
-        let automaton = automaton_of(self.contract);
-        Campaign::new(Stage { automaton, makers: [maker(make0), maker(make1)], partner: None })
-            .run(&self.settings)
+        match require_two(automaton_of(self.contract)) {
+            Ok(()) => self.with("0", make0).with("1", make1).ask(Kind::Complies),
+            Err(problem) => Report::refused(automaton_of(self.contract), &problem),
+        }
     }
 
     /// Runs one agent as `party`, against a random partner that avoids its own blame where it can
@@ -157,15 +154,12 @@ impl<'a, A: Action> Simulator<'a, A> {
         party: Party,
         make: impl FnMut() -> M,
     ) -> Report<A> {
-        let (automaton, mut makers) = (automaton_of(self.contract), [None, None]);
-        makers[party.index()] = maker(make);
-        let partner = Some(Partner::new(automaton, partner_of(party)));
-        Campaign::new(Stage { automaton, makers, partner }).run(&self.settings)
+        self.with(&party.index().to_string(), make).ask(Kind::Blameless)
     }
 
     /// What `assert_complies!` calls.
     #[doc(hidden)]
-    pub fn __complies<M0, M1>(
+    pub fn for_assert_complies<M0, M1>(
         &self,
         make0: impl FnMut() -> M0,
         make1: impl FnMut() -> M1,
@@ -179,12 +173,78 @@ impl<'a, A: Action> Simulator<'a, A> {
 
     /// What `assert_blameless!` calls.
     #[doc(hidden)]
-    pub fn __blameless<M: Moore<Action = A>>(
+    pub fn for_assert_blameless<M: Moore<Action = A>>(
         &self,
         party: Party,
         make: impl FnMut() -> M,
     ) -> Report<A> {
         self.run_alone(party, make)
+    }
+}
+
+/// A simulation of some agents, each given for a party. [`Simulator::with`] makes one.
+#[must_use = "a simulation does nothing until it is run"]
+pub struct Simulation<'a, A> {
+    simulator: Simulator<'a, A>,
+    makers: Vec<(String, Maker<'a, A>)>,
+}
+
+impl<'a, A: Action> Simulation<'a, A> {
+    /// Gives a function that makes the agent for one more party.
+    pub fn with<M: Moore<Action = A> + 'a>(
+        mut self,
+        party: &str,
+        mut make: impl FnMut() -> M + 'a,
+    ) -> Self {
+        self.makers.push((party.into(), Box::new(move || Box::new(make()))));
+        self
+    }
+
+    /// Makes the runs. They fail as for [`assert_keeps!`](crate::assert_keeps), except that a
+    /// simulation finds no deadlock. The other parties act at random, and keep their duties where
+    /// they can.
+    #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
+    pub fn run(self) -> Report<A> {
+        self.ask(Kind::Keeps)
+    }
+
+    /// What `assert_keeps!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_keeps(self) -> Report<A> {
+        self.run()
+    }
+
+    fn ask(self, kind: Kind) -> Report<A> {
+        let (automaton, settings) =
+            (automaton_of(self.simulator.contract), &self.simulator.settings);
+        let seats =
+            match settings.setup.seats(automaton, self.makers.iter().map(|maker| maker.0.as_str()))
+            {
+                Ok(seats) => seats,
+                Err(problem) => return Report::refused(automaton, &problem),
+            };
+        let given: Blame = seats.iter().copied().collect();
+        let mut makers: Vec<_> =
+            seats.into_iter().zip(self.makers).map(|(party, maker)| (party, maker.1)).collect();
+        makers.sort_by_key(|maker| maker.0);
+        let partner = (makers.len() < automaton.parties().len())
+            .then(|| Partner::new(automaton, given, &settings.setup));
+        let patience = settings
+            .patience
+            .map(|rounds| Patience::new(automaton, given, rounds))
+            .unwrap_or_default();
+        let question = Question { kind, given, for_each_party: false };
+        Campaign::new(Stage { automaton, question, makers, partner, patience }).run(settings)
+    }
+}
+
+impl<A> fmt::Debug for Simulation<'_, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let given: Vec<&String> = self.makers.iter().map(|maker| &maker.0).collect();
+        f.debug_struct("Simulation")
+            .field("simulator", &self.simulator)
+            .field("given", &given)
+            .finish()
     }
 }
 

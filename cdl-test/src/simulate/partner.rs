@@ -1,53 +1,29 @@
-//! A random partner that keeps its side of the contract where it can.
+//! Random missing parties that keep their side of the contract where they can.
 
-use cdl_core::__private::description::{Automaton, partner_of};
-use cdl_core::__private::monitor::{Facts, StateId};
-use cdl_core::__private::symbolic::{Budget, Exhausted, Logic, Reader, TableId, Target};
-use cdl_core::Party;
+use cdl_core::__private::description::{Automaton, NormId, Timing, common};
+use cdl_core::__private::monitor::{ABSENT, Facts, StateId};
+use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, Reader, TableId, Target};
+use cdl_core::Blame;
 use fastrand::Rng;
 
+use super::mood::Mood;
+use super::values::{Past, Values};
+use crate::setup::Setup;
+use crate::step::{RawStep, Watch};
+
+/// How often values are changed in one step, since mending one comparison can break another.
+const ROUNDS: usize = 8;
 /// The work allowed to mend one step, and the size at which the diagrams are dropped.
 const WORK: u64 = 1 << 20;
 
-/// How the partner behaves for one run. Each run differs, so that rare streaks come up.
-pub(super) struct Mood {
-    /// The actions that it attempts in one step of 8, and in one of 256. Others in one of 2.
-    rare: [u64; 2],
-    /// The actions for which those are the odds of not attempting.
-    inverted: u64,
-    /// It draws an attempt again in one step of 2 to this power, and else repeats it.
-    persistence: u32,
-    /// It looks only one step ahead.
-    careless: bool,
-    last: Option<u64>,
-}
-
-/// Each bit is set with a probability of one in 2 to the `power`.
-fn sparse(rng: &mut Rng, power: u32) -> u64 {
-    (0..power).fold(u64::MAX, |bits, _| bits & rng.u64(..))
-}
-
-impl Mood {
-    pub fn new(rng: &mut Rng) -> Self {
-        Self {
-            rare: [sparse(rng, 1), sparse(rng, 2)],
-            inverted: sparse(rng, 1),
-            persistence: [0, 0, 0, 2, 4, 7][usize::from(rng.u8(..6))],
-            careless: rng.u8(..8) == 0,
-            last: None,
-        }
-    }
-
-    fn propose(&mut self, rng: &mut Rng) -> u64 {
-        let fresh =
-            sparse(rng, 1) & (!self.rare[0] | sparse(rng, 2)) & (!self.rare[1] | sparse(rng, 7));
-        let redrawn = if self.last.is_some() { sparse(rng, self.persistence) } else { u64::MAX };
-        *self.last.insert((fresh ^ self.inverted) & redrawn | self.last.unwrap_or(0) & !redrawn)
-    }
-}
-
 pub(super) struct Partner<'a> {
-    pub party: Party,
+    pub parties: Blame,
+    given: Blame,
+    /// What they may attempt.
+    open: Facts,
+    pub values: Values<'a>,
+    has_values: bool,
+    has_eventualities: bool,
     logic: Logic,
     reader: Reader<'a>,
     components: Vec<Vec<TableId>>,
@@ -56,7 +32,7 @@ pub(super) struct Partner<'a> {
 }
 
 impl<'a> Partner<'a> {
-    pub fn new(automaton: Automaton<'a>, party: Party) -> Self {
+    pub fn new(automaton: Automaton<'a>, given: Blame, setup: &Setup) -> Self {
         let (mut logic, mut reader) =
             (Logic::new(&[automaton], Budget(u64::MAX)), Reader::new(automaton));
         let mut dead_ends = Vec::new();
@@ -78,38 +54,95 @@ impl<'a> Partner<'a> {
             }
             dead_ends.push(dead);
         }
-        Self { party, components: reader.components(), logic, reader, dead_ends }
+        let (parties, open) = (
+            automaton.parties().filter(|&party| !given.contains(party)).collect(),
+            setup.open(automaton, given),
+        );
+        let (has_values, has_eventualities) =
+            (automaton.valued() != 0, automaton.eventualities().next().is_some());
+        // Tables that share no fact may still compare the same value.
+        let components = if automaton.has_unknowns() {
+            vec![automaton.tables().collect()]
+        } else {
+            reader.components()
+        };
+        Self {
+            parties,
+            given,
+            open,
+            values: Values::new(automaton, setup, open),
+            has_values,
+            has_eventualities,
+            components,
+            logic,
+            reader,
+            dead_ends,
+        }
     }
 
-    /// Fills in the partner's half of `attempts`.
+    /// Adds the missing parties' attempts to `step`. There is a mood for each.
     pub fn draw(
         &mut self,
-        mood: &mut Mood,
+        moods: &mut [Mood],
         rng: &mut Rng,
-        states: &[StateId],
-        attempts: &mut Facts,
+        (watch, last): (&Watch<'_>, &RawStep),
+        step: &mut RawStep,
     ) {
         let automaton = self.reader.automaton;
         if self.logic.size() > WORK as usize {
             (self.logic, self.reader) =
                 (Logic::new(&[automaton], Budget(0)), Reader::new(automaton));
         }
-        attempts[self.party] = mood.propose(rng) & u64::MAX >> (64 - automaton.binding.names.len());
-        let proposal = *attempts;
+        for (party, mood) in self.parties.iter().zip(&mut *moods) {
+            step.attempts[party] = mood.propose(rng) & self.open[party];
+        }
+        let mut draft = Draft { watch, past: Past { cells: &watch.cells, last }, step, rng };
+        if self.has_values {
+            self.values.fill(draft.step, draft.past, draft.rng);
+        }
+        // If it is too hard to find a better step, the proposal stands.
+        if self.has_eventualities && !moods[0].careless {
+            let _ = self.oblige(&mut draft);
+        }
+        let proposal = draft.step.clone();
         for component in 0..self.components.len() {
-            // If it is too hard to find a better step, the proposal stands.
-            let _ = self.mend(component, mood.careless, states, attempts);
+            let _ = self.mend(component, moods[0].careless, &mut draft);
         }
-        let blames_agent = |attempts: Facts| {
-            let mut edges = automaton
-                .pending(states)
-                .map(|(table, state)| automaton.edge(table, state, &attempts));
-            edges.any(|edge| edge.target().blames(partner_of(self.party)))
+        let blames_agent = |step: &RawStep| {
+            let (facts, mut pending) = (watch.facts_of(step), automaton.pending(watch.states()));
+            pending.any(|(table, state)| matches!(automaton.edge(table, state, &facts).target(), Target::Violated(blame) if !common(blame, self.given).is_empty()))
         };
-        // A fault of the agent counts even in a step in which the partner errs too.
-        if proposal != *attempts && blames_agent(proposal) && !blames_agent(*attempts) {
-            *attempts = proposal;
+        // A fault of an agent counts even in a step in which the partner errs too.
+        if proposal != *step && blames_agent(&proposal) && !blames_agent(step) {
+            *step = proposal;
         }
+    }
+
+    /// Now and then meets an own `eventually`, or makes an assumption of an agent's true.
+    fn oblige(&mut self, draft: &mut Draft<'_, '_>) -> Result<(), Exhausted> {
+        let automaton = self.reader.automaton;
+        let open: Vec<NormId> = draft
+            .watch
+            .monitor
+            .open_norms()
+            .filter(|&norm| automaton.timing(norm) == Timing::Eventually)
+            .collect();
+        self.logic.budget = Budget(WORK);
+        for norm in open {
+            let wish = if self.given.contains(automaton.norm(norm).subject) {
+                let Some((assumed, _)) = draft.rng.choice(automaton.assumptions(norm)) else {
+                    continue;
+                };
+                self.reader.condition(&mut self.logic, assumed)?
+            } else {
+                let broken = self.reader.broken(&mut self.logic, norm)?;
+                self.logic.not(broken)?
+            };
+            if draft.rng.u8(..3) == 0 {
+                self.pursue(wish, draft)?;
+            }
+        }
+        Ok(())
     }
 
     /// Changes as little as it can so that the run goes on, or at least so that it is not blamed.
@@ -117,23 +150,24 @@ impl<'a> Partner<'a> {
         &mut self,
         component: usize,
         careless: bool,
-        states: &[StateId],
-        attempts: &mut Facts,
+        draft: &mut Draft<'_, '_>,
     ) -> Result<(), Exhausted> {
-        let Self { party, logic, reader, components, dead_ends } = self;
-        let (automaton, tables) = (reader.automaton, &components[component]);
+        let states = draft.watch.states();
         for looks_ahead in [!careless, false] {
+            let Self { parties, logic, reader, components, dead_ends, .. } = self;
+            let (automaton, tables, facts) =
+                (&reader.automaton, &components[component], draft.watch.facts_of(draft.step));
             let is_bad = |table: TableId, target: Target| match target {
                 Target::State(next) => looks_ahead && dead_ends[table.index()][next.index()],
                 Target::Violated(blame) => {
-                    blame.contains(*party) || (looks_ahead && blame.is_empty())
+                    !common(blame, *parties).is_empty() || (looks_ahead && blame.is_empty())
                 }
                 Target::Satisfied => false,
             };
             let mut pending = tables.iter().map(|&table| (table, states[table.index()]));
             if !pending.any(|(table, state)| {
                 state != StateId::DONE
-                    && is_bad(table, automaton.edge(table, state, attempts).target())
+                    && is_bad(table, automaton.edge(table, state, &facts).target())
             }) {
                 break;
             }
@@ -141,13 +175,67 @@ impl<'a> Partner<'a> {
             let mut own = vec![StateId::DONE; states.len()];
             tables.iter().for_each(|table| own[table.index()] = states[table.index()]);
             let bad = reader.steps_where(logic, &own, is_bad)?;
-            let bad = logic.given_party(bad, partner_of(*party), attempts)?;
             let good = logic.not(bad)?;
-            if good.is_possible() {
-                logic.steer(good, attempts, |proposed| proposed);
+            if self.pursue(good, draft)? {
                 break;
             }
         }
         Ok(())
     }
+
+    /// Changes the draft to meet `condition`, and returns whether it could.
+    fn pursue(&mut self, condition: Diagram, draft: &mut Draft<'_, '_>) -> Result<bool, Exhausted> {
+        let swayable: Facts = self.values.swayed.iter().map(|unknown| unknown.0).collect();
+        let mut free = self.open | swayable;
+        for round in 0..ROUNDS {
+            let mut wanted = draft.watch.facts_of(draft.step);
+            if self.logic.holds(condition, &wanted) {
+                return Ok(true);
+            }
+            let within_reach = self.logic.given(condition, &!free, &wanted)?;
+            if !within_reach.is_possible() {
+                if free == self.open | swayable {
+                    return Ok(false);
+                }
+                free = self.open | swayable;
+                continue;
+            }
+            let decided = self.logic.steer(within_reach, &mut wanted, |proposed| {
+                proposed ^ (round > 2 && draft.rng.u8(..8) == 0)
+            });
+            for fact in (decided & self.open)
+                .iter()
+                .filter(|&fact| wanted.contains(fact) != draft.step.attempts.contains(fact))
+                .collect::<Vec<_>>()
+            {
+                let value = if wanted.contains(fact) {
+                    self.values.draw(fact, draft.past, draft.rng)
+                } else {
+                    ABSENT
+                };
+                draft.step.set(fact, value);
+            }
+            for &unknown in self.values.swayed.iter().filter(|unknown| decided.contains(unknown.0))
+            {
+                if !self.values.sway(
+                    unknown,
+                    [&decided, &wanted],
+                    draft.step,
+                    draft.past,
+                    draft.rng,
+                ) {
+                    free.set(unknown.0, false);
+                }
+            }
+        }
+        Ok(self.logic.holds(condition, &draft.watch.facts_of(draft.step)))
+    }
+}
+
+/// A step while it is being drawn.
+struct Draft<'d, 'a> {
+    watch: &'d Watch<'a>,
+    past: Past<'d>,
+    step: &'d mut RawStep,
+    rng: &'d mut Rng,
 }

@@ -1,12 +1,13 @@
 //! Makes a failing run shorter and plainer, for as long as it fails in the same way.
 
-use std::mem::discriminant;
 use std::time::{Duration, Instant};
 
-use cdl_core::{Action, Verdict};
+use cdl_core::__private::description::common;
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
+use cdl_core::Action;
 
 use super::script::Script;
-use super::stage::{Keep, Played, Source, Stage};
+use super::stage::{End, Keep, Played, Source, Stage};
 
 /// Shrinking ends after this many steps, besides a few plays of the whole run.
 const MAX_STEPS: usize = 1_000_000;
@@ -37,6 +38,7 @@ pub(super) fn shrink<A: Action>(
         shrinker.drop_steps();
         shrinker.merge_steps();
         shrinker.simplify();
+        shrinker.lower_values();
         if shrinker.script == before {
             for seed in 0..FRESH_STARTS {
                 shrinker
@@ -50,12 +52,14 @@ pub(super) fn shrink<A: Action>(
 }
 
 /// Smaller is simpler. Every accepted change lowers it, so shrinking ends.
-fn size(script: &Script, played: &Played) -> (usize, usize, u64, u128) {
+fn size(script: &Script, played: &Played) -> (usize, usize, usize, u128) {
     let blamed =
-        if let Ok(Verdict::Violated(blame)) = played.end { blame.iter().count() } else { 0 };
-    let attempts = script.cues.iter().map(|cue| u64::from(cue.partner.count_ones())).sum();
+        if let End::Violated(violation) = played.end { violation.blame.iter().count() } else { 0 };
+    let attempts = script.cues.iter().map(|cue| cue.missing.attempts.len()).sum();
     let answers = (0..=script.cues.len()).flat_map(|step| script.answers_before(step)).flatten();
-    (script.cues.len(), blamed, attempts, answers.map(|&answer| answer as u128).sum())
+    let values =
+        script.cues.iter().flat_map(|cue| cue.missing.values()).map(|value| value.1.unsigned_abs());
+    (script.cues.len(), blamed, attempts, answers.map(|&answer| answer as u128).chain(values).sum())
 }
 
 impl<A: Action> Shrinker<'_, '_, '_, A> {
@@ -68,17 +72,19 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
         if self.is_spent() {
             return false;
         }
-        let mut script = Script::default();
+        let mut script = Script::new(self.stage.automaton);
         let played = self.stage.play(source, Keep::Script(&mut script));
         self.steps_left =
             self.steps_left.saturating_sub(1 + played.steps.len().max(self.script.cues.len() / 4));
         let alike = match (&played.end, &self.played.end) {
-            (Err(new), Err(old)) => {
-                new.party == old.party && discriminant(&new.trouble) == discriminant(&old.trouble)
+            (End::Fault(new), End::Fault(old)) => {
+                new.party == old.party && new.trouble.is_like(&old.trouble)
             }
-            (Ok(new), Ok(old)) => {
-                self.stage.fails(&played) && (new == old || self.stage.partner.is_some())
+            (End::Violated(new), End::Violated(old)) => {
+                let given = self.stage.question.given;
+                self.stage.fails(&played) && common(new.blame, given) == common(old.blame, given)
             }
+            (End::Starved(new), End::Starved(old)) => new == old,
             _ => false,
         };
         let better = alike && size(&script, &played) < size(&self.script, &self.played);
@@ -117,13 +123,13 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
         while step < self.script.cues.len() && !self.is_spent() {
             let merged = self.edit(|script| {
                 let later = script.cues.remove(step);
-                let earlier = &mut script.cues[step - 1];
-                earlier.partner |= later.partner;
-                for (answers, more) in earlier.answers.iter_mut().zip(later.answers) {
+                let earlier = script.cue_mut(step - 1);
+                earlier.missing.add(&later.missing);
+                for (answers, more) in earlier.answers.iter_mut().zip(&later.answers) {
                     answers
                         .iter_mut()
                         .zip(more)
-                        .for_each(|(answer, more)| *answer = answer.saturating_add(more));
+                        .for_each(|(answer, &more)| *answer = answer.saturating_add(more));
                 }
             });
             step += usize::from(!merged);
@@ -131,20 +137,22 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
     }
 
     fn simplify(&mut self) {
-        let all = self.script.cues.iter().fold(0, |bits, cue| bits | cue.partner);
-        let masks =
-            || (0..64).map(|position| 1_u64 << position).filter(move |mask| all & mask != 0);
-        for mask in masks() {
-            self.edit(|script| script.cues.iter_mut().for_each(|cue| cue.partner &= !mask));
+        let all = self.script.cues.iter().fold(Facts::NONE, |all, cue| all | cue.missing.attempts);
+        for fact in all.iter() {
+            self.edit(|script| {
+                (0..script.cues.len())
+                    .for_each(|step| script.cue_mut(step).missing.set(fact, ABSENT))
+            });
         }
         let mut step = 0;
         while step <= self.script.cues.len() && !self.is_spent() {
-            for mask in masks() {
-                if self.script.cues.get(step).is_some_and(|cue| cue.partner & mask != 0) {
-                    self.edit(|script| script.cues[step].partner &= !mask);
+            for fact in all.iter() {
+                if self.script.cues.get(step).is_some_and(|cue| cue.missing.attempts.contains(fact))
+                {
+                    self.edit(|script| script.cue_mut(step).missing.set(fact, ABSENT));
                 }
             }
-            for party in 0..2 {
+            for party in 0..self.script.start.len() {
                 let mut index = 0;
                 while self.lower_answer(step, party, index).is_some() {
                     index += 1;
@@ -152,6 +160,48 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
             }
             step += 1;
         }
+    }
+
+    /// Lowers each value wherever it stands, since a held word must stay the same, and then alone.
+    fn lower_values(&mut self) {
+        let mut step = 0;
+        while let Some(cue) = self.script.cues.get(step).filter(|_| !self.is_spent()).cloned() {
+            for &(fact, _) in cue.missing.values() {
+                self.lower_value(step, fact, true);
+                self.lower_value(step, fact, false);
+            }
+            step += 1;
+        }
+    }
+
+    fn lower_value(&mut self, step: usize, fact: Fact, everywhere: bool) -> Option<()> {
+        let value = |script: &Script| {
+            Some(script.cues.get(step)?.missing.get(fact)).filter(|&value| value != ABSENT)
+        };
+        let lower = |shrinker: &mut Self, from: i128, to: i128| {
+            shrinker.stage.allows(fact, to)
+                && shrinker.edit(|script| {
+                    for at in if everywhere { 0..script.cues.len() } else { step..step + 1 } {
+                        if script.cues[at].missing.get(fact) == from {
+                            script.cue_mut(at).missing.set(fact, to);
+                        }
+                    }
+                })
+        };
+        for small in 0..4 {
+            let from = value(&self.script)?;
+            if from.abs() <= small || lower(self, from, small) {
+                return None;
+            }
+        }
+        let mut cut = value(&self.script)? / 2;
+        while cut != 0 {
+            let from = value(&self.script)?;
+            if !lower(self, from, from - cut) {
+                cut /= 2;
+            }
+        }
+        Some(())
     }
 
     /// Tries zero, and then halves the distance. Returns `None` if there is no such answer.

@@ -1,14 +1,20 @@
 //! Plays one run, at random or from a script.
 
-use cdl_core::__private::description::{Automaton, PARTIES, partner_of};
-use cdl_core::__private::monitor::{Facts, RawMonitor, bits_of};
-use cdl_core::{Action, Party, Verdict};
+use std::rc::Rc;
+
+use cdl_core::__private::description::{Automaton, NormId};
+use cdl_core::__private::monitor::{Fact, Facts, bits_of};
+use cdl_core::{Action, ActionSet, Party, Verdict};
 use fastrand::Rng;
 
-use super::partner::{Mood, Partner};
+use super::mood::Mood;
+use super::partner::Partner;
+use super::patience::Patience;
 use super::script::{Cue, Script};
 use crate::agent::{Answers, Draw, Fault, Input, Lean, Moore, Trouble, guarded};
+use crate::question::{Question, Violation};
 use crate::report::{Exercised, Recorder};
+use crate::step::{RawStep, Watch};
 
 /// Makes an agent in its first state.
 pub(super) type Maker<'m, A> = Box<dyn FnMut() -> Box<dyn Moore<Action = A> + 'm> + 'm>;
@@ -30,62 +36,83 @@ pub(super) enum Keep<'k, 'a> {
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Played {
-    pub steps: Vec<Facts>,
-    pub end: Result<Verdict, Fault>,
+    pub steps: Vec<RawStep>,
+    pub end: End,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum End {
+    /// Pending, or satisfied.
+    Complied,
+    Violated(Violation),
+    Starved(NormId),
+    Fault(Fault),
 }
 
 pub(super) struct Stage<'a, 'm, A> {
     pub automaton: Automaton<'a>,
-    /// None for the party that `partner` plays.
-    pub makers: [Option<Maker<'m, A>>; 2],
+    pub question: Question,
+    /// In the order of their parties.
+    pub makers: Vec<(Party, Maker<'m, A>)>,
+    /// It plays all the others.
     pub partner: Option<Partner<'a>>,
+    pub patience: Patience,
 }
 
 struct Actor<'m, A> {
     party: Party,
     agent: Box<dyn Moore<Action = A> + 'm>,
     input: Input<A>,
+    /// A bit for each variant that it may attempt.
+    owned: u64,
 }
 
 impl<A: Action> Actor<'_, A> {
     /// Moves on from the `last` step, or makes the first choices, and returns the next output.
-    fn advance(&mut self, last: Option<&Facts>, answers: &[usize]) -> Result<u64, Trouble> {
+    fn advance(
+        &mut self,
+        last: Option<&RawStep>,
+        answers: &[usize],
+    ) -> Result<ActionSet<A>, Trouble> {
         let scene = self.input.scene();
-        scene.show(last.unwrap_or(&Facts::NONE), &Facts::NONE);
+        scene.show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
         scene.tape.draws.extend(answers.iter().map(|&answer| Draw { answer, options: 0 }));
-        self.input.run(|input| {
+        let output = self.input.run(|input| {
             if last.is_some() {
                 self.agent.step(input)
             } else {
                 self.agent.choose_start(input)
             }
-            bits_of(&self.agent.output())
-        })
+            self.agent.output()
+        })?;
+        Trouble::trespass(bits_of(&output), self.owned).map(|()| output)
     }
 }
 
 impl<'m, A: Action> Stage<'_, 'm, A> {
     /// Whether the run fails the simulation.
     pub fn fails(&self, played: &Played) -> bool {
-        match (&played.end, &self.partner) {
-            (Ok(Verdict::Violated(blame)), Some(partner)) => {
-                blame.contains(partner_of(partner.party))
-            }
-            (Ok(Verdict::Violated(_)) | Err(_), _) => true,
-            (Ok(_), _) => false,
+        match played.end {
+            End::Complied => false,
+            End::Violated(violation) => self.question.fails(violation),
+            End::Starved(_) | End::Fault(_) => true,
         }
+    }
+
+    /// Whether a missing party may draw this value.
+    pub fn allows(&self, fact: Fact, value: i128) -> bool {
+        self.partner.as_ref().is_some_and(|partner| partner.values.allows(fact, value))
     }
 
     pub fn play(&mut self, source: Source<'_>, mut keep: Keep<'_, '_>) -> Played {
         let mut steps = Vec::new();
-        let end = self.perform(source, &mut keep, &mut steps);
+        let end = self.perform(source, &mut keep, &mut steps).unwrap_or_else(End::Fault);
         Played { steps, end }
     }
 
     fn cast(&mut self, mut rng: Option<&mut Rng>) -> Result<Vec<Actor<'m, A>>, Fault> {
         let mut actors = Vec::new();
-        for (party, maker) in PARTIES.into_iter().zip(&mut self.makers) {
-            let Some(maker) = maker else { continue };
+        for &mut (party, ref mut maker) in &mut self.makers {
             let answers = rng.as_mut().map_or(Answers::Scripted, |rng| {
                 Answers::Random(
                     rng.fork(),
@@ -93,7 +120,12 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 )
             });
             let agent = guarded(maker).map_err(|trouble| Fault { party, trouble })?;
-            actors.push(Actor { party, agent, input: Input::new(self.automaton, party, answers) });
+            actors.push(Actor {
+                party,
+                agent,
+                input: Input::new(self.automaton, party, answers),
+                owned: self.automaton.owned_by(party),
+            });
         }
         Ok(actors)
     }
@@ -102,57 +134,81 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         &mut self,
         source: Source<'_>,
         keep: &mut Keep<'_, '_>,
-        steps: &mut Vec<Facts>,
-    ) -> Result<Verdict, Fault> {
+        steps: &mut Vec<RawStep>,
+    ) -> Result<End, Fault> {
         let (mut rng, script, len) = match source {
             Source::Random { seed, steps } => (Rng::with_seed(seed), None, steps),
             Source::Script(script) => (Rng::with_seed(0), Some(script), script.cues.len()),
         };
         let mut actors = self.cast(script.is_none().then_some(&mut rng))?;
-        let (mut monitor, mut mood) = (RawMonitor::new(self.automaton), Mood::new(&mut rng));
+        let missing = self.partner.iter().flat_map(|partner| partner.parties.iter());
+        let mut moods: Vec<Mood> = missing.map(|_| Mood::new(&mut rng)).collect();
+        let (mut watch, mut patience, mut before, nothing) =
+            (Watch::new(self.automaton), self.patience.clone(), Vec::new(), RawStep::default());
         loop {
-            let (step, mut attempts) = (steps.len(), Facts::NONE);
+            let (number, mut step) = (steps.len(), RawStep::default());
             for actor in &mut actors {
                 let (party, index) = (actor.party, actor.party.index());
-                let answers = script.map_or(&[][..], |script| &script.answers_before(step)[index]);
-                let output = actor.advance(steps.last(), answers);
+                let output = actor.advance(
+                    steps.last(),
+                    script.map_or(&[], |script| &script.answers_before(number)[index]),
+                );
                 if let Keep::Script(kept) = keep {
-                    kept.answers_before_mut(step)[index] =
+                    kept.answers_before_mut(number)[index] =
                         actor.input.scene().tape.draws.iter().map(|draw| draw.answer).collect();
                 }
-                attempts[party] = output.map_err(|trouble| Fault { party, trouble })?;
-            }
-            if step == len {
-                return Ok(Verdict::Pending);
+                step.add_set(party, &output.map_err(|trouble| Fault { party, trouble })?);
             }
             match (&mut self.partner, script) {
-                (Some(partner), Some(script)) => {
-                    attempts[partner.party] = script.cues[step].partner
-                }
-                (Some(partner), None) => {
-                    partner.draw(&mut mood, &mut rng, monitor.states(), &mut attempts)
-                }
+                _ if number == len => return Ok(End::Complied),
+                (Some(_), Some(script)) => step.add(&script.cues[number].missing),
+                (Some(partner), None) => partner.draw(
+                    &mut moods,
+                    &mut rng,
+                    (&watch, steps.last().unwrap_or(&nothing)),
+                    &mut step,
+                ),
                 (None, _) => {}
             }
+            watch.states().clone_into(&mut before);
+            let verdict = watch.step(&step);
             match keep {
                 Keep::Coverage(exercised) => {
-                    exercised.observe(&self.automaton, monitor.states(), &attempts)
+                    exercised.observe(&self.automaton, &before, &watch.facts)
                 }
                 Keep::Script(kept) => {
-                    let partner =
-                        self.partner.as_ref().map_or(0, |partner| attempts[partner.party]);
-                    kept.cues.push(Cue { partner, ..Cue::default() });
+                    let drawn = !Facts::by(self.question.given);
+                    kept.cues.push(Rc::new(Cue {
+                        missing: step.part(drawn, drawn),
+                        answers: vec![Vec::new(); kept.start.len()],
+                    }));
                 }
-                Keep::States(recorder, len) => drop(recorder.record(attempts, |cells| {
-                    for actor in actors.iter().filter(|_| Recorder::keeps(step, *len)) {
+                Keep::States(recorder, len) => drop(recorder.record(&step, |cells| {
+                    for actor in actors.iter().filter(|_| Recorder::keeps(number, *len)) {
                         cells[actor.party.index()] =
                             guarded(|| actor.agent.describe()).ok().flatten().unwrap_or_default();
                     }
                 })),
             }
-            steps.push(attempts);
-            if monitor.step(&attempts) != Verdict::Pending {
-                return Ok(monitor.verdict());
+            steps.push(step);
+            match verdict {
+                Verdict::Satisfied => return Ok(End::Complied),
+                Verdict::Violated(_) if watch.monitor.overflow.is_some() => {
+                    return Ok(End::Violated(Violation::default()));
+                }
+                Verdict::Violated(blame) => {
+                    return Ok(End::Violated(Violation::of(
+                        &self.automaton,
+                        &before,
+                        &watch.facts,
+                        blame,
+                        self.question.given,
+                    )));
+                }
+                Verdict::Pending => {}
+            }
+            if let Some(norm) = patience.step(&self.automaton, &before, &watch.facts) {
+                return Ok(End::Starved(norm));
             }
         }
     }

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
-use cdl_core::__private::description::{Automaton, PARTIES, action_key, nearest};
+use cdl_core::__private::description::{Automaton, action_key, nearest};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
 use super::text::{Lines, decode};
 use super::{AuditError, is_time};
+use crate::recording::PARTIES;
 use crate::recording::excerpt;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::description::{Automaton, PARTIES, action_key};
+use cdl_core::__private::description::{Automaton, action_key};
 use cdl_core::__private::monitor::Facts;
 use rustc_hash::FxHashMap;
 use serde_core::de::{
@@ -13,6 +13,7 @@ use serde_json::Value;
 use super::header::party_named;
 use super::text::{Lines, decode};
 use super::{AuditError, Entry, is_time};
+use crate::recording::PARTIES;
 use crate::recording::excerpt;
 use crate::suggest::suggestion;
 

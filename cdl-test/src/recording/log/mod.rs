@@ -68,15 +68,16 @@ pub fn audit_reader<A: Action>(
 ) -> Result<Audit, AuditError> {
     let automaton = automaton_of(contract);
     let contract = share(automaton);
-    let (mut recorder, mut steps) = (Recorder::new(&contract), 0);
+    let (mut recorder, mut steps) =
+        (Recorder::new(&contract, vec!["line".into(), "time".into()]), 0);
     let read = read_log(automaton, &mut reader, automaton.reads(), &mut |entry| {
         steps += 1;
-        recorder.record(entry.attempts, |[line, time]| {
-            let _ = write!(line, "{}", entry.line);
-            time.extend(entry.time.chars().take(100));
+        recorder.record(&entry.attempts.into(), |cells| {
+            let _ = write!(cells[0], "{}", entry.line);
+            cells[1].extend(entry.time.chars().take(100));
         });
     });
-    let trace = recorder.finish(["line".into(), "time".into()]);
+    let trace = recorder.finish();
     match read {
         Ok(()) => Ok(Audit { trace, file: None, steps, note: None }),
         Err(error) if trace.verdict == Verdict::Pending => Err(error),

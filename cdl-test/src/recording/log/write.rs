@@ -2,8 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use cdl_core::__private::description::PARTIES;
-
+use crate::recording::PARTIES;
 use crate::report::Run;
 
 impl<A> Run<A> {
@@ -32,7 +31,7 @@ impl<A> Run<A> {
         csv.write_record(columns.clone().map(|(party, at)| {
             format!("{}_{}", automaton.binding.names[usize::from(at)], suffixes[party.index()])
         }))?;
-        for (number, step) in self.steps().iter().enumerate() {
+        for (number, step) in self.raw.iter().enumerate() {
             csv.write_field(number.to_string())?;
             csv.write_record(
                 columns
@@ -50,7 +49,7 @@ impl<A> Run<A> {
     /// If writing fails.
     pub fn write_json_lines(&self, writer: impl Write) -> io::Result<()> {
         let (automaton, mut writer) = (self.trace.contract.borrow(), BufWriter::new(writer));
-        for step in self.steps() {
+        for step in self.raw.iter() {
             let lists = PARTIES.map(|party| {
                 let names = automaton.binding.names.iter().zip(0..);
                 let names = names.filter(|(_, position)| step.attempts[party] >> position & 1 != 0);

@@ -8,13 +8,14 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
-use cdl_core::__private::description::{Automaton, PARTIES, automaton_of};
+use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Budget, Exhausted, Logic, Reader};
 use cdl_core::{Action, Contract, Party, Verdict};
 use dump::{Dump, Wire};
 
 use super::{Audit, AuditError};
+use crate::recording::PARTIES;
 use crate::report::{Recorder, counted, share};
 
 /// A VCD or FST file, and which of its signals are which attempts.
@@ -190,14 +191,14 @@ impl Settings {
             reader: Reader::new(automaton),
         };
         let contract = share(automaton);
-        let mut recorder = Recorder::new(&contract);
+        let mut recorder = Recorder::new(&contract, vec!["time".into()]);
         for &edge in &edges {
             sampler.step(&mut recorder, Some(edge), &dump.time_text(edge))?;
         }
         let (mut note, end) = (None, format!("{} (end)", dump.time_text(dump.end)));
         if self.unfinished_cycle {
             sampler.step(&mut recorder, None, &end)?;
-        } else if recorder.monitor.verdict() == Verdict::Pending {
+        } else if recorder.watch.verdict() == Verdict::Pending {
             let mut further = recorder.clone();
             if let Ok(Verdict::Violated(blame)) = sampler.step(&mut further, None, &end) {
                 note = Some(format!(
@@ -210,7 +211,7 @@ impl Settings {
             }
         }
         let steps = edges.len() as u64 + u64::from(self.unfinished_cycle);
-        let trace = recorder.finish(["time".into(), String::new()]);
+        let trace = recorder.finish();
         Ok(Audit { trace, file: Some(self.path.clone()), steps, note })
     }
 
@@ -266,9 +267,9 @@ impl Sampler<'_, '_> {
                 }
             }
         }
-        if !unknown.is_empty() && recorder.monitor.verdict() == Verdict::Pending {
+        if !unknown.is_empty() && recorder.watch.verdict() == Verdict::Pending {
             let read =
-                self.still_read(recorder.monitor.states(), known, attempts).unwrap_or(Facts::ALL);
+                self.still_read(recorder.watch.states(), known, attempts).unwrap_or(Facts::ALL);
             if let Some((mapping, level)) =
                 unknown.iter().find(|(m, _)| read[m.party] >> m.position & 1 != 0)
             {
@@ -280,7 +281,7 @@ impl Sampler<'_, '_> {
                 )));
             }
         }
-        Ok(recorder.record(attempts, |[cell, _]| *cell += time))
+        Ok(recorder.record(&attempts.into(), |cells| cells[0] += time))
     }
 
     /// The attempts that are not `known` and could change the next states or a score.

@@ -1,0 +1,79 @@
+//! States that a search took to be ones it had stored. Some are kept, to test the agent's `Eq`.
+
+use std::collections::VecDeque;
+use std::fmt::Debug;
+use std::hash::{BuildHasher, Hash};
+
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::ids::AgentId;
+use crate::agent::guarded;
+use crate::interner::Interner;
+
+/// This many of the first merges are kept, and then fewer and fewer.
+const ALWAYS_KEPT: u64 = 256;
+/// The most that are kept in all. Twins lead to more, since a field may matter only steps later.
+const MAX_TWINS: usize = 2048;
+
+pub(super) struct Twins<M> {
+    kept: Vec<(M, AgentId)>,
+    merges: u64,
+    next_sample: u64,
+    /// How many of `kept` were looked at.
+    sorted: usize,
+    /// Those that look unlike their stored state come first.
+    waiting: VecDeque<usize>,
+    /// Hashes of their `Debug` texts.
+    looks: FxHashSet<u64>,
+    is_comparing: bool,
+}
+
+impl<M: Hash + Eq + Debug> Twins<M> {
+    pub fn new() -> Self {
+        let (kept, waiting, looks) = Default::default();
+        Self { kept, merges: 0, next_sample: 0, sorted: 0, waiting, looks, is_comparing: false }
+    }
+
+    pub fn get(&self, index: usize) -> &M {
+        &self.kept[index].0
+    }
+
+    pub fn is_comparing(&self) -> bool {
+        self.is_comparing
+    }
+
+    pub fn originals(&self) -> Vec<AgentId> {
+        self.kept.iter().map(|twin| twin.1).collect()
+    }
+
+    #[inline(always)]
+    pub fn offer(&mut self, state: M, original: AgentId, is_from_twin: bool) {
+        self.merges += 1;
+        if (self.merges > self.next_sample || is_from_twin) && self.kept.len() < MAX_TWINS {
+            self.next_sample =
+                if self.merges < ALWAYS_KEPT { 0 } else { self.merges + self.merges / 32 };
+            self.kept.push((state, original));
+        }
+    }
+
+    pub fn next(&mut self, stored: &Interner<M>) -> Option<(usize, AgentId)> {
+        let look =
+            |state: &M| guarded(|| FxBuildHasher.hash_one(format!("{state:?}"))).unwrap_or(0);
+        let mut index = self.sorted;
+        while let Some((twin, original)) = self.kept.get(index) {
+            self.looks.insert(look(stored.get(original.0)));
+            if self.looks.insert(look(twin)) {
+                self.waiting.push_front(index);
+            } else if self.is_comparing {
+                self.kept.swap_remove(index);
+                continue;
+            } else {
+                self.waiting.push_back(index);
+            }
+            index += 1;
+        }
+        let next = self.waiting.pop_front();
+        (self.sorted, self.is_comparing) = (index, next.is_some());
+        next.map(|index| (index, self.kept[index].1))
+    }
+}

@@ -1,0 +1,111 @@
+//! Values and memory in words.
+
+use cdl_core::__private::description::{Automaton, Memory, NormId, Operand, Source, ValueType};
+use cdl_core::__private::monitor::{ABSENT, Fact, Overflow};
+use cdl_core::Party;
+
+use super::Row;
+use crate::step::RawStep;
+
+/// With more than this many, only those that have changed are shown.
+const ALWAYS_SHOWN: usize = 4;
+
+/// What `party` attempts, or `-`.
+pub(crate) fn attempts_text(automaton: Automaton<'_>, step: &RawStep, party: Party) -> String {
+    let positions = (0..64).filter(|position| step.attempts[party] >> position & 1 != 0);
+    let text = |position| match (automaton.action_name(position), automaton.value_type(position)) {
+        (name, of) if of.is_plain() => name.to_owned(),
+        (name, of) => format!("{name}({})", of.show(step.get(Fact::attempt(party, position)))),
+    };
+    if step.attempts[party] == 0 {
+        "-".into()
+    } else {
+        positions.map(text).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// Each `var` and `queue`.
+pub(crate) fn memory_text(automaton: Automaton<'_>, cells: &[i128]) -> String {
+    let is_few = automaton.memory().count() <= ALWAYS_SHOWN;
+    let has_changed =
+        |memory: &Memory<'_>| cells[memory.cell] != if memory.is_queue { 0 } else { memory.number };
+    let show = |value: &i128| ValueType::PLAIN.show(*value).to_string();
+    let text = |memory: Memory<'_>| match memory.is_queue {
+        true => format!(
+            "{}=[{}]",
+            memory.name,
+            cells[memory.cell + 1..][..cells[memory.cell] as usize]
+                .iter()
+                .take(100)
+                .map(show)
+                .collect::<Vec<_>>()
+                .join(", ")
+        ),
+        false => format!("{}={}", memory.name, show(&cells[memory.cell])),
+    };
+    automaton
+        .memory()
+        .filter(|memory| is_few || has_changed(memory))
+        .map(text)
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+/// Both sides of each comparison on which a broken norm turns.
+pub(super) fn sides_text(automaton: Automaton<'_>, row: &Row, norm: NormId) -> Vec<String> {
+    let mut unknowns: Vec<Fact> =
+        automaton.facts_of(norm).iter().filter(|fact| fact.party().is_none()).collect();
+    let would_mend = |fact: &Fact| {
+        let mut flipped = row.facts;
+        flipped.set(*fact, !row.facts.contains(*fact));
+        !automaton.is_broken(norm, &flipped)
+    };
+    let value =
+        |operand| automaton.value_of(operand, &mut &row.step, &row.memory).unwrap_or(ABSENT);
+    // Of several that must all hold, show those that do not.
+    if unknowns.iter().any(would_mend) {
+        unknowns.retain(would_mend);
+    } else if unknowns.iter().any(|&fact| !row.facts.contains(fact)) {
+        unknowns.retain(|&fact| !row.facts.contains(fact));
+    }
+    let type_of = |operand: Operand| {
+        let fact = automaton.attempts_under(operand)[1]
+            .iter()
+            .next()
+            .filter(|_| operand.source() == Source::Value)?;
+        Some(automaton.value_type(fact.position()))
+    };
+    let describe = |fact: Fact| {
+        let unknown = automaton.unknown(fact);
+        let of = unknown.sides.iter().find_map(|side| type_of(side.0));
+        let is_truth = unknown.is_about_formulas || of.is_some_and(|of| of.is_plain());
+        let shown = unknown.sides.iter().filter(|side| {
+            !side.1.is_empty() && !matches!(side.0.source(), Source::Number | Source::Variant)
+        });
+        let side = |&(operand, text): &(Operand, &str)| match is_truth {
+            true => format!("{text} was {}", value(operand) != ABSENT),
+            false => format!("{text} was {}", of.unwrap_or(ValueType::PLAIN).show(value(operand))),
+        };
+        automaton.with_names(&shown.map(side).collect::<Vec<_>>().join(", "))
+    };
+    let mut texts: Vec<String> =
+        unknowns.into_iter().map(describe).filter(|text| !text.is_empty()).collect();
+    texts.dedup();
+    texts
+}
+
+/// Why the memory violated the contract, and the mend.
+pub(super) fn overflow_text(automaton: Automaton<'_>, overflow: Overflow) -> String {
+    let result_in =
+        |text: &str| format!("a result in `{}` does not fit an `i128`", automaton.with_names(text));
+    match overflow {
+        Overflow::Unknown(fact) => result_in(automaton.unknown(fact).text),
+        Overflow::Update(index) => match automaton.update_text(index) {
+            [past, ""] => result_in(past),
+            [update, condition] => result_in(&format!("on {condition} {{ {update} }}")),
+        },
+        Overflow::Queue(cell) => automaton.memory().filter(|queue| queue.cell == cell).map(|Memory { name, number, .. }| {
+            format!("the queue `{name}` holds more than its {number}\nMake it longer, or add a norm that says who must not fill it.")
+        }).collect(),
+    }
+}

@@ -1,0 +1,40 @@
+//! How a missing party leans in one run.
+
+use fastrand::Rng;
+
+/// How a missing party behaves for one run. Each run differs, so that rare streaks come up.
+pub(super) struct Mood {
+    /// The actions that it attempts in one step of 8, and in one of 256. Others in one of 2.
+    rare: [u64; 2],
+    /// The actions for which those are the odds of not attempting.
+    inverted: u64,
+    /// It draws an attempt again in one step of 2 to this power, and else repeats it.
+    persistence: u32,
+    /// It looks only one step ahead.
+    pub careless: bool,
+    last: Option<u64>,
+}
+
+/// Each bit is set with a probability of one in 2 to the `power`.
+fn sparse(rng: &mut Rng, power: u32) -> u64 {
+    (0..power).fold(u64::MAX, |bits, _| bits & rng.u64(..))
+}
+
+impl Mood {
+    pub fn new(rng: &mut Rng) -> Self {
+        Self {
+            rare: [sparse(rng, 1), sparse(rng, 2)],
+            inverted: sparse(rng, 1),
+            persistence: [0, 0, 0, 2, 4, 7][usize::from(rng.u8(..6))],
+            careless: rng.u8(..8) == 0,
+            last: None,
+        }
+    }
+
+    pub fn propose(&mut self, rng: &mut Rng) -> u64 {
+        let fresh =
+            sparse(rng, 1) & (!self.rare[0] | sparse(rng, 2)) & (!self.rare[1] | sparse(rng, 7));
+        let redrawn = if self.last.is_some() { sparse(rng, self.persistence) } else { u64::MAX };
+        *self.last.insert((fresh ^ self.inverted) & redrawn | self.last.unwrap_or(0) & !redrawn)
+    }
+}

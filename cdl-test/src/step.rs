@@ -1,0 +1,153 @@
+//! A step without its type of actions, and a monitor for such steps.
+
+use cdl_core::__private::description::{Automaton, Slot};
+use cdl_core::__private::monitor::{
+    ABSENT, Attempts, Fact, Facts, RawMonitor, StateId, bits_of, position_of, set_with,
+};
+use cdl_core::{Action, ActionSet, Party, Verdict};
+
+/// What the parties attempt in one step.
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct RawStep {
+    pub attempts: Facts,
+    /// Those that are not zero, in the order of their facts, so that equal steps are equal.
+    values: Vec<(Fact, i128)>,
+}
+
+impl Clone for RawStep {
+    fn clone(&self) -> Self {
+        Self { attempts: self.attempts, values: self.values.clone() }
+    }
+
+    fn clone_from(&mut self, other: &Self) {
+        self.attempts = other.attempts;
+        self.values.clone_from(&other.values);
+    }
+}
+
+impl From<Facts> for RawStep {
+    fn from(attempts: Facts) -> Self {
+        Self { attempts, values: Vec::new() }
+    }
+}
+
+impl RawStep {
+    pub fn clear(&mut self) {
+        self.attempts = Facts::NONE;
+        self.values.clear();
+    }
+
+    /// Absent if the attempt is not made, and 0 if it is plain.
+    #[inline]
+    pub fn get(&self, fact: Fact) -> i128 {
+        if !self.attempts.contains(fact) {
+            return ABSENT;
+        }
+        self.values.binary_search_by_key(&fact, |known| known.0).map_or(0, |at| self.values[at].1)
+    }
+
+    /// The inverse of [`Self::get`].
+    #[inline]
+    pub fn set(&mut self, fact: Fact, value: i128) {
+        self.attempts.set(fact, value != ABSENT);
+        match (self.values.binary_search_by_key(&fact, |known| known.0), value) {
+            (Ok(at), 0 | ABSENT) => self.values.drain(at..=at).for_each(drop),
+            (Ok(at), _) => self.values[at].1 = value,
+            (Err(_), 0 | ABSENT) => {}
+            (Err(at), _) => self.values.insert(at, (fact, value)),
+        }
+    }
+
+    /// The attempts whose value is not zero.
+    pub fn values(&self) -> &[(Fact, i128)] {
+        &self.values
+    }
+
+    #[inline]
+    pub fn add_set<A: Action>(&mut self, party: Party, set: &ActionSet<A>) {
+        self.attempts[party] = bits_of(set);
+        if A::__HAS_VALUES {
+            set.iter().for_each(|action| {
+                self.set(Fact::attempt(party, position_of(action)), action.__value())
+            });
+        }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.attempts |= other.attempts;
+        other.values.iter().for_each(|&(fact, value)| self.set(fact, value));
+    }
+
+    /// Only these attempts, and only these values of theirs.
+    pub fn part(&self, attempts: Facts, values: Facts) -> Self {
+        let kept = self
+            .values
+            .iter()
+            .filter(|known| attempts.contains(known.0) && values.contains(known.0));
+        Self { attempts: self.attempts & attempts, values: kept.copied().collect() }
+    }
+
+    pub fn set_of<A>(&self, party: Party, slots: &[Slot]) -> ActionSet<A> {
+        set_with(self.attempts[party], slots, |position| self.get(Fact::attempt(party, position)))
+    }
+}
+
+impl Attempts for &RawStep {
+    #[inline(always)]
+    fn attempted(&mut self, fact: Fact) -> bool {
+        self.attempts.contains(fact)
+    }
+
+    #[inline(always)]
+    fn value(&mut self, fact: Fact) -> i128 {
+        self.get(fact)
+    }
+}
+
+/// A monitor with as much memory as its contract needs.
+#[derive(Clone)]
+pub(crate) struct Watch<'a> {
+    pub monitor: RawMonitor<'a>,
+    pub cells: Vec<i128>,
+    /// The facts of the last step.
+    pub facts: Facts,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(automaton: Automaton<'a>) -> Self {
+        let mut cells = vec![0; automaton.cell_count()];
+        automaton.start_memory(&mut cells);
+        Self { monitor: RawMonitor::new(automaton), cells, facts: Facts::NONE }
+    }
+
+    pub fn resume(automaton: Automaton<'a>, states: &[StateId], cells: &[i128]) -> Self {
+        Self {
+            monitor: RawMonitor::resume(automaton, states),
+            cells: cells.into(),
+            facts: Facts::NONE,
+        }
+    }
+
+    pub fn states(&self) -> &[StateId] {
+        self.monitor.states()
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.monitor.verdict()
+    }
+
+    /// The facts of `step`, were it the next.
+    #[inline]
+    pub fn facts_of(&self, mut step: &RawStep) -> Facts {
+        let mut facts = step.attempts;
+        // An overflow is for `step` to report.
+        let _ = self.monitor.automaton().add_unknowns(&mut facts, &mut step, &self.cells);
+        facts
+    }
+
+    #[inline]
+    pub fn step(&mut self, mut step: &RawStep) -> Verdict {
+        self.facts = step.attempts;
+        self.monitor.step_with(&mut self.facts, &mut step, &mut self.cells)
+    }
+}

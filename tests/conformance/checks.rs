@@ -1,0 +1,101 @@
+//! Searches of small machines. A state is `[attempts, question, next if no, next if yes]`, with a
+//! free choice among the next states.
+
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+use cdl_test::prelude::*;
+use serde_json::{Value, json};
+
+use crate::{Letter, attempts, cases, in_every_layout};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Machine {
+    states: Rc<Value>,
+    at: usize,
+}
+
+impl Hash for Machine {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.at.hash(state);
+    }
+}
+
+impl Moore for Machine {
+    type Action = Letter;
+
+    fn output(&self) -> ActionSet<Letter> {
+        attempts(self.states[self.at][0].as_str().unwrap())
+    }
+
+    fn step(&mut self, input: &mut Input<Letter>) {
+        let state = &self.states[self.at];
+        let answer = match state[1].as_str().unwrap() {
+            "x" => input.value(Letter::X).is_some(),
+            "y" => input.value(Letter::Y).is_some(),
+            question => input.attempted(attempts(question).iter().next().unwrap()),
+        };
+        let next = state[2 + usize::from(answer)].as_array().unwrap();
+        self.at = next[input.choose(next.len())].as_u64().unwrap() as usize;
+    }
+
+    fn describe(&self) -> Option<String> {
+        Some(self.at.to_string())
+    }
+}
+
+fn assert_check(checker: Checker<'_, Letter>, case: &Value) {
+    let checker = checker.values(Letter::X, [0, 1, 2]).values(Letter::Y, [0, 1, 2]);
+    let machines =
+        case["machines"].as_array().unwrap().iter().enumerate().filter(|seat| !seat.1.is_null());
+    let mut seats = machines.map(|(party, states)| {
+        (party.to_string(), Machine { states: Rc::new(states.clone()), at: 0 })
+    });
+    let (party, machine) = seats.next().unwrap();
+    let report = seats
+        .fold(checker.with(&party, machine), |system, (party, machine)| {
+            system.with(&party, machine)
+        })
+        .check();
+    let shortest = report
+        .counterexample()
+        .filter(|run| run.loop_start().is_none())
+        .map(|run| run.steps().len());
+    let blamed: Vec<usize> =
+        (0..8).filter(|&party| report.blaming(Party::nth(party)).is_some()).collect();
+    let mut found = case.clone();
+    (found["passes"], found["shortest"], found["blamed"]) =
+        (json!(report.outcome() == Outcome::Passed), json!(shortest), json!(blamed));
+    if report.is_deadlock()
+        || (shortest.is_none() && blamed.is_empty() && !case["deadlock"].is_null())
+    {
+        found["deadlock"] = json!(report.is_deadlock());
+    }
+    assert_eq!(found.to_string(), case.to_string(), "{report}");
+    assert!(report.is_exhaustive(), "{report}");
+}
+
+fn assert_checks(file: &str) {
+    for case in cases(file) {
+        let contracts = in_every_layout(&case);
+        contracts
+            .iter()
+            .for_each(|contract| assert_check(Checker::new(contract.as_contract()), &case));
+        assert_check(Checker::new(contracts[2].as_contract()).__table_by_table(), &case);
+    }
+}
+
+#[test]
+fn open_systems_agree() {
+    assert_checks(include_str!("open.jsonl"));
+}
+
+#[test]
+fn systems_of_many_parties_agree() {
+    assert_checks(include_str!("systems.jsonl"));
+}
+
+#[test]
+fn endless_runs_agree() {
+    assert_checks(include_str!("endless.jsonl"));
+}
