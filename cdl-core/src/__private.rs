@@ -25,7 +25,7 @@ pub mod compiler {
     pub use crate::compiler::{
         Compiled, Diagnostic, Interface, Layout, Location, Origin, Span, Token, compile_tokens,
     };
-    pub use crate::owned::{compile_text, compile_with_layout};
+    pub use crate::owned::{compile_untyped, compile_with_layout};
     pub use crate::protocols::PROTOCOLS;
     pub use crate::tables::Binding;
 }
@@ -39,6 +39,9 @@ pub mod monitor {
     pub use crate::facts::{Fact, Facts};
     pub use crate::memory::{Attempts, Overflow};
     pub use crate::monitor::RawMonitor;
+    pub use crate::opaque::{MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque};
+    #[cfg(feature = "compiler")]
+    pub use crate::opaque::{digest, word};
     pub use crate::payload::ABSENT;
     pub use crate::tables::StateId;
 }
@@ -48,7 +51,7 @@ pub mod monitor {
 /// With `monitor`, this is all that a report or a reader of recordings needs. None of it depends
 /// on how the contract was split into tables, except `Outline`, which is what `Display` prints.
 pub mod description {
-    pub use crate::contract::automaton_of;
+    pub use crate::contract::{automaton_of, untyped};
     pub use crate::names::nearest;
     pub use crate::party::{MAX_PARTIES, common, union};
     pub use crate::payload::{Slot, ValueType};

@@ -138,3 +138,8 @@ impl<A> fmt::Debug for Contract<'_, A> {
 pub const fn automaton_of<A>(contract: Contract<'_, A>) -> Automaton<'_> {
     contract.automaton
 }
+
+/// The inverse of [`automaton_of`], for a contract that has no enum.
+pub const fn untyped(automaton: Automaton<'_>) -> Contract<'_, ()> {
+    Contract::new(automaton)
+}

@@ -33,6 +33,7 @@ mod memory;
 mod monitor;
 mod names;
 mod need;
+mod opaque;
 mod party;
 mod payload;
 mod tables;

@@ -40,7 +40,10 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
             Source::Attempt => truth(self.step.attempted(self.automaton.bound(index as u32))),
             Source::Value => self.step.value(self.automaton.bound(index as u32)),
             Source::Number => self.automaton.number(index),
-            Source::Variant => self.automaton.binding.variants[index].into(),
+            Source::Variant => {
+                let binding = &self.automaton.binding;
+                binding.words.get(index).copied().unwrap_or(binding.variants[index].into())
+            }
         }
     }
 

@@ -5,12 +5,13 @@ use std::{fmt, panic, thread};
 
 use crate::action::Action;
 use crate::compiler::{
-    CompileError, Diagnostic, Interface, Layout, Location, Mistake, NamedVariant, Origin,
-    action_key, compile_tokens, lex,
+    CompileError, Diagnostic, Interface, Layout, Location, Mistake, NamedAction, NamedVariant,
+    Origin, action_key, compile_tokens, lex,
 };
 use crate::contract::Contract;
 use crate::names::{Message, find_action, unknown_actions};
 use crate::need::{Need, find_variant, unknown_variant, unmet};
+use crate::payload::{Slot, ValueType};
 use crate::tables::{Automaton, Binding};
 use std::path::{Path, PathBuf};
 
@@ -39,7 +40,11 @@ pub fn compile_with_layout<A: Action>(
     text: &str,
     layout: Layout,
 ) -> Result<OwnedContract<A>, CompileError> {
-    let automaton = compile_text(text, None, layout, |_| Binding::new(A::__NAMES, A::__SLOTS))?;
+    let automaton = compile_text(text, None, layout, |interface| {
+        let mut binding = Binding::new(A::__NAMES, A::__SLOTS);
+        let errors = bind(interface, &mut binding);
+        (binding, errors)
+    })?;
     Ok(OwnedContract { automaton, actions: PhantomData })
 }
 
@@ -61,21 +66,52 @@ impl Origin for Text<'_> {
     }
 }
 
-/// Compiles a text, which may use files only if it has a `path`. `actions` is told what the
-/// contract names, and gives the enum.
-pub fn compile_text(
+/// Compiles a contract that has no enum: its actions are those that it names. One that is used as a
+/// formula and never as a term is plain. The names are leaked, so this is for a short-lived program.
+pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, CompileError> {
+    compile_text(text, Some(path), Layout::Automatic, |interface| {
+        let names = interface.actions.iter().map(|action| &*action.spelling.clone().leak());
+        let slot = |(index, action): (usize, &NamedAction)| {
+            let mut needs = interface
+                .demands
+                .iter()
+                .filter(|demand| demand.action == index)
+                .map(|demand| &demand.need);
+            Slot::unplaced(match () {
+                () if action.is_formula && !action.is_term => ValueType::PLAIN,
+                () if needs.clone().any(|need| matches!(need, Need::OfType(_))) => ValueType::WORD,
+                () if needs.any(|need| matches!(need, Need::Holds(..))) => ValueType::NUMBER,
+                () => ValueType::ANY,
+            })
+        };
+        let mut binding = Binding::new(
+            names.collect::<Vec<_>>().leak(),
+            interface.actions.iter().enumerate().map(slot).collect::<Vec<_>>().leak(),
+        );
+        (0..interface.actions.len()).for_each(|position| binding.push(Some(position as u8)));
+        binding.words = interface
+            .variants
+            .iter()
+            .map(|variant| crate::opaque::word(&variant.name))
+            .collect::<Vec<_>>()
+            .leak();
+        (binding, Vec::new())
+    })
+}
+
+/// Compiles a text, which may use files only if it has a `path`.
+fn compile_text(
     text: &str,
     path: Option<&Path>,
     layout: Layout,
-    actions: impl FnOnce(&Interface) -> Binding,
+    bind: impl FnOnce(&Interface) -> (Binding, Vec<Diagnostic>),
 ) -> Result<OwnedAutomaton, CompileError> {
     let text = text.strip_prefix('\u{feff}').unwrap_or(text);
     let lexed = lex(text).map_err(CompileError::new)?;
     let compiled = on_a_large_stack(|| {
         compile_tokens(&lexed.tokens, &Text { lines: &lexed.lines, path }, layout)
     });
-    let mut binding = actions(&compiled.interface);
-    let mut errors = bind(&compiled.interface, &mut binding);
+    let (binding, mut errors) = bind(&compiled.interface);
     match compiled.tables {
         Ok((bytes, text)) if errors.is_empty() => {
             return Ok(OwnedAutomaton { bytes, text, binding });

@@ -60,6 +60,13 @@ impl ValueType {
     /// For an action with no value.
     pub const PLAIN: Self = Self { name: "", min: 0, max: 0, variants: &[] };
 
+    /// For a contract with no enum: any number, word or vector.
+    pub const ANY: Self = Self { name: "value", min: ABSENT + 1, max: i128::MAX, variants: &[] };
+    /// The same, where the contract compares it with a number.
+    pub const NUMBER: Self = Self { name: "number", ..Self::ANY };
+    /// The same, where the contract compares it with a variant.
+    pub const WORD: Self = Self { name: "word", ..Self::ANY };
+
     /// A type whose values have names.
     pub const fn listing(name: &'static str, variants: &'static [&'static str]) -> Self {
         Self { name, min: 0, max: variants.len().saturating_sub(1) as i128, variants }
@@ -91,6 +98,7 @@ impl core::fmt::Display for Shown {
         match *self {
             Self(Some(name), _) => f.write_str(name),
             Self(None, ABSENT) => f.write_str("absent"),
+            Self(None, value) if crate::opaque::is_opaque(value) => crate::opaque::show(value, f),
             Self(None, value) => value.fmt(f),
         }
     }

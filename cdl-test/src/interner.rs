@@ -95,8 +95,6 @@ impl<T: Hash + Eq> Interner<T> {
         self.slots.fill(vacancy)
     }
 
-    
-
     pub fn bytes(&self) -> usize {
         bytes_of(&self.values) + size_of_val(&*self.slots.slots)
     }

@@ -56,6 +56,8 @@ mod agent;
 mod analysis;
 mod assert;
 mod check;
+#[cfg(all(feature = "logs", feature = "waveform"))]
+mod command;
 mod cost;
 mod interner;
 mod link;
@@ -88,7 +90,7 @@ pub use picture::{to_dot, to_mermaid};
 #[cfg(feature = "waveform")]
 pub use recording::Waveform;
 #[cfg(any(feature = "logs", feature = "waveform"))]
-pub use recording::{Audit, AuditError};
+pub use recording::{Audit, AuditError, Recording};
 #[cfg(feature = "logs")]
 pub use recording::{audit, audit_reader};
 pub use report::{Coverage, Doubt, Outcome, Report, Run, Step};
@@ -115,11 +117,13 @@ pub mod prelude {
     pub use crate::{audit, audit_reader};
 }
 
-/// For generated code. Anything here may change in any release.
+/// For generated code and the command. Anything here may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use cdl_core::__private::generated;
 
     pub use crate::agent::Searchable;
     pub use crate::assert::{Judge, bounded, copy, covered, kept, passed, sound};
+    #[cfg(all(feature = "logs", feature = "waveform"))]
+    pub use crate::command::{ContractFile, protocol_list, protocol_text};
 }

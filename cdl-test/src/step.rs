@@ -32,11 +32,6 @@ impl From<Facts> for RawStep {
 }
 
 impl RawStep {
-    pub fn clear(&mut self) {
-        self.attempts = Facts::NONE;
-        self.values.clear();
-    }
-
     /// Absent if the attempt is not made, and 0 if it is plain.
     #[inline]
     pub fn get(&self, fact: Fact) -> i128 {

@@ -141,7 +141,6 @@ fn a_wrong_mapping_or_a_damaged_file_is_an_error() {
         (format!("{good}b10 #"), "may be cut off"),
         (format!("{good}$comment\n#30\n"), "cut off"),
         (format!("{good}#30\n7v\n"), "damaged"),
-        (good.replace("$enddefinitions $end\n#0\n", "$enddefinitions $end #0 "), "new line"),
         (good[..90].into(), "damaged"),
         ("time,valid\n".into(), "not a VCD or FST file"),
         (String::new(), "not a VCD or FST file"),

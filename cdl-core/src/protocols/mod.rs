@@ -1,4 +1,13 @@
-//! The files that ship with cdl, for `use name;`.
+//! The files that ship with cdl, for `use name;`. Users' contracts name their clauses, so those stay.
 
-/// Each file's name and text.
-pub const PROTOCOLS: &[(&str, &str)] = &[("handshake", include_str!("handshake.cdl"))];
+/// Each file's name and text. Its first line says what it is.
+pub const PROTOCOLS: &[(&str, &str)] = &[
+    ("apb", include_str!("apb.cdl")),
+    ("axi4", include_str!("axi4.cdl")),
+    ("axi_lite", include_str!("axi_lite.cdl")),
+    ("axi_stream", include_str!("axi_stream.cdl")),
+    ("wishbone", include_str!("wishbone.cdl")),
+    ("handshake", include_str!("handshake.cdl")),
+    ("order", include_str!("order.cdl")),
+    ("outstanding", include_str!("outstanding.cdl")),
+];

@@ -22,6 +22,8 @@ pub struct Binding {
     pub slots: &'static [Slot],
     /// The number of each `Type::Variant` that the contract names.
     pub variants: [u8; MAX_VARIANTS],
+    /// With no enum, the value of each of those, in place of its number.
+    pub words: &'static [i128],
     next_free: u8,
 }
 
@@ -34,6 +36,7 @@ impl Binding {
             names,
             slots,
             variants: [0; MAX_VARIANTS],
+            words: &[],
             next_free: names.len() as u8,
         }
     }

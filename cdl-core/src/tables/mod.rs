@@ -211,11 +211,34 @@ impl<'a> Automaton<'a> {
         self.summary(2) != 0
     }
 
+    fn read_by_tables(&self) -> Facts {
+        (0..self.summary(0)).map(|index| self.node(Link(index)).fact).collect()
+    }
+
     /// The attempts that can change a verdict or a score.
     pub fn reads(&self) -> Facts {
-        let in_tables: Facts =
-            (0..self.summary(0)).map(|index| self.node(Link(index)).fact).collect();
-        (in_tables | self.attempts_in_expressions()[0]) & self.attemptable()
+        (self.read_by_tables() | self.attempts_in_expressions()[0]) & self.attemptable()
+    }
+
+    /// Those of them that are read as formulas.
+    pub fn reads_as_formulas(&self) -> Facts {
+        let mut found = self.read_by_tables();
+        for root in self.expressions() {
+            self.leaves_under(root, &mut |leaf| {
+                if let Some(fact) =
+                    self.attempt_of(leaf).filter(|_| leaf.source() == Source::Attempt)
+                {
+                    found.set(fact, true)
+                }
+            });
+        }
+        found & self.attemptable()
+    }
+
+    /// The attempt that an operand asks about, if it is no more than that.
+    pub fn attempt_of(&self, operand: Operand) -> Option<Fact> {
+        matches!(operand.source(), Source::Attempt | Source::Value)
+            .then(|| self.bound(operand.index() as u32))
     }
 
     /// The value of a `let` that is a count, outside any clause.

@@ -311,12 +311,15 @@ impl<'a> Automaton<'a> {
         found
     }
 
-    /// The same for all unknowns and updates.
-    pub fn attempts_in_expressions(&self) -> [Facts; 2] {
+    /// What the unknowns and updates evaluate.
+    pub fn expressions(&self) -> impl Iterator<Item = Operand> {
         let unknowns = (0..self.unknowns.len()).map(|index| self.unknown_operand(index));
-        let operands =
-            unknowns.chain(self.updates().flat_map(|update| [update.condition, update.value]));
-        operands
+        unknowns.chain(self.updates().flat_map(|update| [update.condition, update.value]))
+    }
+
+    /// [`Self::attempts_under`] all of [`Self::expressions`].
+    pub fn attempts_in_expressions(&self) -> [Facts; 2] {
+        self.expressions()
             .map(|root| self.attempts_under(root))
             .fold([Facts::NONE; 2], |all, own| [all[0] | own[0], all[1] | own[1]])
     }

@@ -18,6 +18,8 @@ pub use compare::{Comparison, compare};
 pub use error::AnalysisError;
 pub(crate) use error::require_plain;
 use error::{Limit, MAX_WORK};
+#[cfg(all(feature = "logs", feature = "waveform"))]
+pub(crate) use review::review;
 pub use review::{Analysis, analyze};
 pub use stand_in::{StandIn, nondeterministic_stand_in, stand_in};
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::description::{NormId, automaton_of};
+use cdl_core::__private::description::{Automaton, NormId, automaton_of};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use cdl_core::{Action, Blame, Contract, Party};
@@ -35,8 +35,12 @@ use crate::report::{Coverage, Exercised, Run, Step, cite, counted, indented, lis
 /// If clauses that share actions have over 200,000 states together, or take too much work, and
 /// for a contract with values, memory, a third party or `eventually`.
 pub fn analyze<A: Action>(contract: Contract<'_, A>) -> Result<Analysis<A>, AnalysisError> {
-    require_plain(automaton_of(contract), "`analyze`", None)?;
-    Study::new(automaton_of(contract)).and_then(|mut study| study.review()).map_err(Limit::error)
+    review(automaton_of(contract))
+}
+
+pub(crate) fn review<A>(automaton: Automaton<'_>) -> Result<Analysis<A>, AnalysisError> {
+    require_plain(automaton, "`analyze`", None)?;
+    Study::new(automaton).and_then(|mut study| study.review()).map_err(Limit::error)
 }
 
 /// What [`analyze`] found. `Display` is a short review of the contract.

@@ -1,22 +1,35 @@
 //! Judging runs that were recorded elsewhere.
+//!
+//! `plan` says which signals are wanted. A reader of logs or of waveforms gives their readings, row
+//! by row. `stepper` makes steps of rows, and `auditor` judges the steps.
 
+mod auditor;
+mod error;
+mod input;
 #[cfg(feature = "logs")]
 mod log;
+mod options;
+mod plan;
+mod reading;
+mod stepper;
+mod time;
+mod uncertain;
 #[cfg(feature = "waveform")]
 mod waveform;
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use cdl_core::{Party, Verdict};
+use cdl_core::{Blame, Party, Verdict};
+pub use error::AuditError;
+use error::excerpt;
 #[cfg(feature = "logs")]
 pub use log::{audit, audit_reader};
+pub use options::Recording;
 #[cfg(feature = "waveform")]
 pub use waveform::Waveform;
 
-use crate::report::{Trace, counted, printable};
-
-const PARTIES: [Party; 2] = [Party::P0, Party::P1];
+use crate::report::{Trace, counted, indented};
 
 /// A contract's judgement of a log or a waveform. `Display` shows the steps before the verdict,
 /// with their lines or times.
@@ -26,7 +39,8 @@ pub struct Audit {
     trace: Trace,
     file: Option<PathBuf>,
     steps: u64,
-    note: Option<String>,
+    owing: Blame,
+    pub(crate) notes: Vec<String>,
 }
 
 impl Audit {
@@ -54,6 +68,18 @@ impl Audit {
         self.steps
     }
 
+    /// The parties with a `must` under `within` or `eventually` that is still open at the end.
+    #[must_use]
+    pub fn owing(&self) -> Blame {
+        self.owing
+    }
+
+    /// What may make the verdict mislead, such as uneven times. Each names the place and the mend.
+    #[must_use]
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
     /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
     #[must_use]
     pub fn to_html(&self) -> String {
@@ -63,69 +89,14 @@ impl Audit {
 
 impl fmt::Display for Audit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}\n  recording: {}", self.trace, counted(self.steps, "step"))?;
+        write!(f, "{}", self.trace)?;
+        self.trace.owed_text().iter().try_for_each(|owed| write!(f, "\n{}", indented(owed)))?;
+        write!(f, "\n  recording: {}", counted(self.steps, "step"))?;
         if let Some(file) = &self.file {
             write!(f, " in {}", file.display())?;
         }
-        self.note.iter().try_for_each(|note| write!(f, "\n\n{note}"))
+        self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {note}"))
     }
 }
 
 debug_as_display!(Audit);
-
-/// Why a log or a waveform could not be judged. `Display` gives the place and the cause.
-#[derive(Clone, PartialEq, Eq)]
-pub struct AuditError {
-    file: Option<PathBuf>,
-    line: Option<u64>,
-    column: Option<usize>,
-    message: String,
-}
-
-impl AuditError {
-    fn new(message: impl Into<String>) -> Self {
-        Self { file: None, line: None, column: None, message: message.into() }
-    }
-
-    fn at(line: u64, column: usize, message: impl Into<String>) -> Self {
-        Self { line: Some(line), column: Some(column), ..Self::new(message) }
-    }
-
-    fn in_file(self, file: &Path) -> Self {
-        Self { file: Some(file.into()), ..self }
-    }
-
-    /// The line, counted from 1, if the fault is on one.
-    #[must_use]
-    pub fn line(&self) -> Option<u64> {
-        self.line
-    }
-
-    /// The column, counted from 1: in cells for CSV and TSV, and otherwise in bytes.
-    #[must_use]
-    pub fn column(&self) -> Option<usize> {
-        self.column
-    }
-}
-
-impl fmt::Display for AuditError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(file) = &self.file {
-            write!(f, "{}: ", file.display())?;
-        }
-        if let (Some(line), Some(column)) = (self.line, self.column) {
-            write!(f, "line {line}, column {column}: ")?;
-        }
-        f.write_str(&self.message)
-    }
-}
-
-debug_as_display!(AuditError);
-
-impl std::error::Error for AuditError {}
-
-/// A piece of a file, short and printable enough to quote in a message.
-fn excerpt(text: &str) -> String {
-    const SHOWN: usize = 60;
-    printable(text, SHOWN, '?')
-}

@@ -7,6 +7,9 @@ use cdl_core::{Party, Verdict};
 
 use super::Row;
 
+/// Characters of a formula in a step's remark. The norm is cited in full below the steps.
+const MAX_OPERAND: usize = 60;
+
 /// A norm that matters in a step.
 pub(crate) struct Mark {
     pub norm: NormId,
@@ -59,7 +62,10 @@ impl Mark {
             }
             .into();
         };
-        let (who, what) = (automaton.party_label(party), automaton.with_names(norm.operand));
+        let (who, what) = (
+            automaton.party_label(party),
+            super::printable(&automaton.with_names(norm.operand), MAX_OPERAND, ' '),
+        );
         match norm.kind {
             NormKind::Obligation if party == norm.subject => {
                 format!("{who} did not attempt {what}")

@@ -17,11 +17,15 @@ use cdl_core::__private::description::{Automaton, MAX_PARTIES};
 use cdl_core::{Blame, Party};
 pub use coverage::Coverage;
 pub use doubt::Doubt;
+#[cfg(all(feature = "logs", feature = "waveform"))]
+pub(crate) use doubt::about_contract;
 pub(crate) use doubt::about_pass;
 pub(crate) use explain::{Mark, cite, cite_at, marks};
 pub(crate) use goals::{Exercised, Goal};
 pub use run::{Run, Step};
 pub(crate) use text::{counted, indented, listed, printable};
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub(crate) use trace::KEPT_ROWS;
 pub(crate) use trace::{Recorder, Row, Shared, Trace, share};
 pub(crate) use values::memory_text;
 pub(crate) use waiting::{Sequel, all_assumed, assumed, waits};

@@ -12,7 +12,8 @@ use crate::step::{RawStep, Watch};
 
 /// Rows kept from the start of a run, and from its end. An HTML page shows them all.
 const HEAD: usize = 20;
-const TAIL: usize = 280;
+const TAIL: usize = KEPT_ROWS - HEAD;
+pub(crate) const KEPT_ROWS: usize = 300;
 
 /// A copy of a contract's tables, so that results borrow nothing.
 pub(crate) type Shared = Arc<OwnedAutomaton>;
@@ -143,6 +144,12 @@ impl<'a> Recorder<'a> {
             self.tail.push_back(row)
         }
         verdict
+    }
+
+    /// Counts steps that would change nothing. More than [`KEPT_ROWS`] must come before and after.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn skip(&mut self, steps: u64) {
+        self.steps += steps;
     }
 
     fn add_owed(&mut self) {

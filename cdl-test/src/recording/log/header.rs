@@ -2,14 +2,11 @@
 
 use std::borrow::Cow;
 
-use cdl_core::__private::description::{Automaton, action_key, nearest};
-use cdl_core::__private::monitor::Facts;
-use cdl_core::Party;
-
 use super::text::{Lines, decode};
 use super::{AuditError, is_time};
-use crate::recording::PARTIES;
 use crate::recording::excerpt;
+use crate::recording::plan::Plan;
+use crate::recording::reading::parse;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// Lines that are not blank in which the header is looked for.
@@ -18,8 +15,8 @@ const MAX_TITLE_LINES: usize = 100;
 pub(super) struct Header {
     pub delimiter: u8,
     pub names: Vec<String>,
-    /// The column of each wanted attempt.
-    pub attempts: Vec<(usize, Party, u8)>,
+    /// For each of the plan's wanted, the columns that it could be. Once accepted, at most one.
+    pub columns: Vec<Vec<usize>>,
     pub time: Option<usize>,
     line: u64,
 }
@@ -36,25 +33,13 @@ pub(super) fn clean(cell: &[u8]) -> Cow<'_, str> {
     }
 }
 
-pub(super) fn truth(cell: &str) -> Option<bool> {
-    let is_one_of = |words: [&str; 3]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
-    match cell {
-        "0" | "1" => Some(cell == "1"),
-        _ if is_one_of(["true", "yes", "high"]) => Some(true),
-        _ => is_one_of(["false", "no", "low"]).then_some(false),
+/// What follows the sign with which a comment begins.
+fn comment(line: &[u8], delimiter: u8) -> Option<&[u8]> {
+    match line.trim_ascii_start() {
+        [b'/', b'/', rest @ ..] => Some(rest),
+        [sign @ (b'#' | b';' | b'%'), rest @ ..] if *sign != delimiter => Some(rest),
+        _ => None,
     }
-}
-
-/// The party that `word` names. Case matters only where it alone tells the two apart.
-pub(super) fn party_named(automaton: Automaton<'_>, word: &str) -> Option<Party> {
-    let exact =
-        |party: &Party| word == ["0", "1"][party.index()] || word == automaton.party_suffix(*party);
-    let loose =
-        |party: &Party| word.to_lowercase() == automaton.party_suffix(*party).to_lowercase();
-    PARTIES
-        .into_iter()
-        .find(exact)
-        .or_else(|| PARTIES.into_iter().find(loose).filter(|_| !PARTIES.iter().all(loose)))
 }
 
 fn split(line: &[u8], delimiter: u8) -> Vec<String> {
@@ -65,87 +50,89 @@ fn split(line: &[u8], delimiter: u8) -> Vec<String> {
 }
 
 impl Header {
-    fn new(automaton: Automaton<'_>, lines: &Lines<'_>, delimiter: u8) -> Self {
-        let keys: Vec<String> =
-            automaton.binding.names.iter().map(|name| action_key(name)).collect();
-        let attempt = |(column, name): (usize, &String)| {
-            // No name of an attempt is longer, and each underscore costs a pass over it.
-            let mut underscores = name.match_indices('_').filter(|_| name.len() < 1024);
-            underscores.find_map(|(at, _)| {
-                let (party, key) =
-                    (party_named(automaton, &name[at + 1..])?, action_key(&name[..at]));
-                Some((column, party, keys.iter().position(|known| *known == key)? as u8))
-            })
-        };
-        let names = split(lines.current(), delimiter);
-        let attempts: Vec<_> = names.iter().enumerate().filter_map(attempt).collect();
-        let time = (0..names.len())
-            .find(|&at| is_time(&names[at]) && attempts.iter().all(|known| known.0 != at));
-        Self { delimiter, names, attempts, time, line: lines.number() }
+    fn new(plan: &Plan<'_>, lines: &Lines<'_>, delimiter: u8) -> Self {
+        let names =
+            split(comment(lines.current(), delimiter).unwrap_or(lines.current()), delimiter);
+        let columns = plan.locate(&names.iter().map(String::as_str).collect::<Vec<_>>());
+        let time = (0..names.len()).find(|at| {
+            is_time(&names[*at]) && !columns.iter().flatten().any(|column| column == at)
+        });
+        Self { delimiter, names, columns, time, line: lines.number() }
     }
 
-    /// The attempts that the contract reads and that have no column.
-    fn missing(&self, automaton: Automaton<'_>) -> Vec<(Party, u8)> {
-        let all = (0..64).flat_map(|position| PARTIES.map(|party| (party, position)));
-        let reads = automaton.reads();
-        let is_read = |&(party, position): &(Party, u8)| reads[party] >> position & 1 != 0;
-        all.filter(is_read)
-            .filter(|&attempt| self.attempts.iter().all(|known| (known.1, known.2) != attempt))
-            .collect()
+    /// The current line, under the delimiter that suits it best.
+    fn best(plan: &Plan<'_>, lines: &Lines<'_>) -> Self {
+        let [first, others @ ..] = DELIMITERS.map(|delimiter| Self::new(plan, lines, delimiter));
+        let merit = |header: &Self| (header.found(), header.names.len());
+        others
+            .into_iter()
+            .fold(first, |best, other| if merit(&other) > merit(&best) { other } else { best })
     }
 
-    /// Reads up to the first line that names every attempt that the contract reads.
-    pub fn find(
-        automaton: Automaton<'_>,
-        lines: &mut Lines<'_>,
-        wanted: Facts,
-    ) -> Result<Self, AuditError> {
-        let (mut titles, mut closest) = (Vec::new(), Self::new(automaton, lines, DELIMITERS[0]));
-        let merit = |header: &Self| (header.attempts.len(), header.names.len());
+    fn found(&self) -> usize {
+        self.columns.iter().filter(|columns| !columns.is_empty()).count()
+    }
+
+    fn missing(&self, plan: &Plan<'_>) -> Vec<usize> {
+        plan.missing(|wanted| !self.columns[wanted].is_empty())
+    }
+
+    /// Reads up to the first line that names all that is needed.
+    pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Self, AuditError> {
+        let (mut titles, mut closest) = (Vec::new(), Self::best(plan, lines));
         loop {
-            for header in DELIMITERS.map(|delimiter| Self::new(automaton, lines, delimiter)) {
-                let is_rival =
-                    header.line == closest.line || header.attempts.len() > closest.attempts.len();
-                if is_rival && merit(&header) > merit(&closest) {
-                    closest = header;
-                }
-            }
-            if closest.missing(automaton).is_empty() {
-                return closest.accept(automaton, wanted, &titles);
+            let header = Self::best(plan, lines);
+            if header.missing(plan).is_empty() {
+                return header.past_comments(plan, lines)?.accept(plan, &titles);
+            } else if header.found() > closest.found()
+                || (closest.found() == 0 && header.names.len() > closest.names.len())
+            {
+                closest = header;
             }
             let text = decode(lines.current());
             if text.trim() == "[" || text.trim_start_matches(['[', ' ']).starts_with("{\"") {
                 let message = "this looks like JSON Lines, where every line is one step's object: \
-                               remove any title, comment or brackets around them";
+               remove any title, comment or brackets around them";
                 return Err(AuditError::at(lines.number(), 1, message));
             }
             titles.push((lines.number(), lines.current().to_vec()));
             if titles.len() == MAX_TITLE_LINES || !lines.next_content()? {
-                return Err(closest.incomplete(automaton));
+                return Err(closest.incomplete(plan));
             }
         }
     }
 
-    fn accept(
-        mut self,
-        automaton: Automaton<'_>,
-        wanted: Facts,
-        titles: &[(u64, Vec<u8>)],
-    ) -> Result<Self, AuditError> {
-        self.attempts.retain(|&(_, party, position)| wanted[party] >> position & 1 != 0);
-        for (index, &(column, party, position)) in self.attempts.iter().enumerate() {
-            if let Some(first) =
-                self.attempts[..index].iter().find(|known| (known.1, known.2) == (party, position))
-            {
-                let name = automaton.attempt_text(party, position);
-                let message = format!(
-                    "`{name}` has a second column, after column {}: remove one",
-                    first.0 + 1
-                );
-                return Err(AuditError::at(self.line, column + 1, message));
+    /// Some tools write the header as a comment, and others list the columns in a comment above it.
+    fn past_comments(mut self, plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Self, AuditError> {
+        while comment(lines.current(), self.delimiter).is_some() && lines.next_content()? {
+            let next = Self::best(plan, lines);
+            if next.missing(plan).is_empty() && next.found() > 0 {
+                self = next;
+            } else if !self.is_comment(plan, lines.current()) {
+                lines.put_back();
+                break;
             }
         }
-        if let Some((line, _)) = titles.iter().find(|(_, text)| self.looks_like_a_step(text)) {
+        Ok(self)
+    }
+
+    fn accept(self, plan: &Plan<'_>, titles: &[(u64, Vec<u8>)]) -> Result<Self, AuditError> {
+        if let Some((wanted, columns)) =
+            self.columns.iter().enumerate().find(|found| found.1.len() > 1)
+        {
+            let message = format!(
+                "`{}` has a second column, after column {}: remove one",
+                plan.label(wanted),
+                columns[0] + 1
+            );
+            return Err(AuditError::at(self.line, columns[1] + 1, message));
+        }
+        let is_step = |text: &[u8]| {
+            self.found() > 0
+                && self.readable_cells(plan, &split(text, self.delimiter)) == self.found()
+                && comment(text, self.delimiter).is_none()
+        };
+        if let Some((line, _)) = titles.iter().find(|(_, text)| is_step(text)) {
             let message =
                 format!("this looks like a step, but the header is only on line {}", self.line);
             return Err(AuditError::at(*line, 1, message));
@@ -153,37 +140,47 @@ impl Header {
         Ok(self)
     }
 
-    fn looks_like_a_step(&self, line: &[u8]) -> bool {
-        let cells = split(line, self.delimiter);
-        let is_truth = |&(column, ..): &(usize, Party, u8)| {
-            cells.get(column).is_some_and(|cell| truth(cell).is_some())
-        };
-        self.attempts.iter().all(is_truth)
+    /// How many of the wanted columns hold what they could in a step.
+    fn readable_cells(&self, plan: &Plan<'_>, cells: &[String]) -> usize {
+        let each = self
+            .columns
+            .iter()
+            .zip(&plan.wanted)
+            .filter_map(|(columns, wanted)| Some((cells.get(*columns.first()?)?, wanted.of)));
+        each.filter(|&(cell, of)| parse(cell, of, 10).is_ok()).count()
     }
 
-    fn incomplete(&self, automaton: Automaton<'_>) -> AuditError {
-        let missing: Vec<String> = self
-            .missing(automaton)
-            .into_iter()
-            .map(|(party, at)| automaton.attempt_text(party, at))
-            .collect();
-        let is_other = |column: usize| self.attempts.iter().all(|known| known.0 != column);
+    /// A row may begin with a comment's sign too, as where its first cell is `#12`.
+    pub fn is_comment(&self, plan: &Plan<'_>, line: &[u8]) -> bool {
+        comment(line, self.delimiter).is_some() && {
+            let cells = split(line, self.delimiter);
+            cells.len() < self.named() || self.readable_cells(plan, &cells) == 0
+        }
+    }
+
+    /// The columns up to the last that has a name.
+    pub fn named(&self) -> usize {
+        self.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    fn incomplete(&self, plan: &Plan<'_>) -> AuditError {
+        let is_taken = |column: usize| self.columns.iter().flatten().any(|&taken| taken == column);
         let others: Vec<&str> = self
             .names
             .iter()
             .enumerate()
-            .map(|(at, name)| if is_other(at) { name } else { "" })
+            .map(|(at, name)| if is_taken(at) { "" } else { name })
             .collect();
-        let mut message = format!(
-            "the contract reads `{}`, but the header has no such column",
-            missing.join("`, `")
-        );
-        let column = nearest(&missing[0], &others);
+        let missing = self.missing(plan);
+        let labels: Vec<String> = missing.iter().map(|&wanted| plan.label(wanted)).collect();
+        let mut message =
+            format!("the audit reads `{}`, but the header has no such column", labels.join("`, `"));
+        let column = plan.nearest(missing[0], &others).first().copied();
         if let Some(column) = column {
             message += &format!(": is `{}` meant?", excerpt(others[column]));
-        } else if self.attempts.is_empty() {
+        } else if self.found() == 0 {
             message += &format!(", and no other of the first {MAX_TITLE_LINES} lines has");
         }
-        AuditError::at(self.line, column.unwrap_or(0) + 1, message)
+        AuditError::at(self.line, column.unwrap_or(0) + 1, message + &plan.mends(&missing, &others))
     }
 }

@@ -2,34 +2,33 @@
 
 mod header;
 mod json;
+mod json_fields;
+mod json_lists;
 mod table;
 mod text;
 mod write;
 
-use std::fmt::Write;
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use cdl_core::__private::description::{Automaton, automaton_of};
+use cdl_core::__private::description::automaton_of;
 use cdl_core::__private::monitor::Facts;
-use cdl_core::{Action, Contract, Verdict};
+use cdl_core::{Action, Contract};
 
-use super::{Audit, AuditError};
-use crate::report::{Recorder, Run, share};
-
-/// One step of a log.
-struct Entry<'t> {
-    attempts: Facts,
-    line: u64,
-    time: &'t str,
-}
+use super::auditor::{self, Auditor};
+use super::options::Options;
+use super::plan::Plan;
+use super::reading::Reading;
+use super::stepper::{Halt, Row, Stepper};
+use super::time::{Time, Unit};
+use super::{Audit, AuditError, Recording};
+use crate::report::{Run, share};
 
 /// Judges the run in a log file: CSV, TSV or JSON Lines, told apart by their content.
 ///
 /// A table has a row for each step and a column for each attempt that the contract reads, such as
-/// `lift_0`. JSON Lines have an object for each step, from party to a list of actions. The whole
-/// file is read, in constant memory.
+/// `lift_0`. JSON Lines have an object for each step, with such keys or from party to a list of
+/// actions. The whole file is read, in constant memory. [`Recording`] has options.
 ///
 /// # Errors
 ///
@@ -38,12 +37,7 @@ pub fn audit<A: Action>(
     contract: Contract<'_, A>,
     path: impl AsRef<Path>,
 ) -> Result<Audit, AuditError> {
-    let path = path.as_ref();
-    let file =
-        File::open(path).map_err(|error| AuditError::new(format!("cannot be opened: {error}")));
-    let audit =
-        file.and_then(|file| audit_reader(contract, file)).map_err(|error| error.in_file(path))?;
-    Ok(Audit { file: Some(path.into()), ..audit })
+    Recording::new(path).audit(contract)
 }
 
 /// [`audit`], from any reader.
@@ -64,28 +58,11 @@ pub fn audit<A: Action>(
 /// As for [`audit`].
 pub fn audit_reader<A: Action>(
     contract: Contract<'_, A>,
-    mut reader: impl Read,
+    reader: impl Read,
 ) -> Result<Audit, AuditError> {
-    let automaton = automaton_of(contract);
-    let contract = share(automaton);
-    let (mut recorder, mut steps) =
-        (Recorder::new(&contract, vec!["line".into(), "time".into()]), 0);
-    let read = read_log(automaton, &mut reader, automaton.reads(), &mut |entry| {
-        steps += 1;
-        recorder.record(&entry.attempts.into(), |cells| {
-            let _ = write!(cells[0], "{}", entry.line);
-            cells[1].extend(entry.time.chars().take(100));
-        });
-    });
-    let trace = recorder.finish();
-    match read {
-        Ok(()) => Ok(Audit { trace, file: None, steps, note: None }),
-        Err(error) if trace.verdict == Verdict::Pending => Err(error),
-        Err(error) => Err(AuditError {
-            message: format!("{}\nThe lines before it say: {trace}", error.message),
-            ..error
-        }),
-    }
+    let (automaton, options) = (automaton_of(contract), Options::default());
+    let plan = Plan::new(automaton, &options, automaton.reads(), true)?;
+    auditor::audit(&plan, true, |stepper| read(&plan, reader, stepper))
 }
 
 impl<A: Action> Run<A> {
@@ -94,43 +71,105 @@ impl<A: Action> Run<A> {
     /// # Errors
     ///
     /// As for [`audit`].
-    pub fn read(contract: Contract<'_, A>, mut reader: impl Read) -> Result<Self, AuditError> {
-        let (automaton, mut steps) = (automaton_of(contract), Vec::new());
-        read_log(automaton, &mut reader, Facts::ALL, &mut |entry| steps.push(entry.attempts))?;
-        Ok(Self::judge(&share(automaton), &steps))
+    pub fn read(contract: Contract<'_, A>, reader: impl Read) -> Result<Self, AuditError> {
+        let (automaton, options) = (automaton_of(contract), Options::default());
+        let (plan, contract) =
+            (Plan::new(automaton, &options, Facts::ALL, true)?, share(automaton));
+        let mut auditor = Auditor::new(&plan, &contract, true);
+        auditor.kept = Some(Vec::new());
+        auditor.read(|stepper| read(&plan, reader, stepper))?;
+        Ok(Self::judge(&contract, &auditor.kept.unwrap_or_default()))
     }
 }
 
-/// In a table, only the columns of `wanted` attempts are looked at.
-fn read_log(
-    automaton: Automaton<'_>,
-    reader: &mut dyn Read,
-    wanted: Facts,
-    visit: &mut dyn FnMut(Entry<'_>),
-) -> Result<(), AuditError> {
-    let mut lines = text::Lines::new(reader)?;
-    let mut is_empty = true;
-    let mut visit = |entry: Entry<'_>| {
-        is_empty = false;
-        visit(entry);
-    };
+/// Hands a log's rows to the stepper, with their times read.
+struct Rows<'r, 's, 'a> {
+    stepper: &'r mut Stepper<'s, 'a>,
+    /// Known from the first row on.
+    unit: Option<Unit>,
+}
+
+impl Rows<'_, '_, '_> {
+    /// `time` is the name of the column and the text of the cell.
+    fn add(
+        &mut self,
+        line: u64,
+        [heading, time_text]: [&str; 2],
+        readings: &[Reading],
+    ) -> Result<(), Halt> {
+        let unit = match self.unit {
+            Some(unit) => unit,
+            None => {
+                let stated = heading
+                    .split(|c: char| !c.is_alphabetic())
+                    .skip(1)
+                    .find_map(Unit::named)
+                    .unwrap_or(Unit::UNSTATED);
+                let unit = Time::parse(time_text, stated)
+                    .map(|time| time.1)
+                    .filter(|_| stated == Unit::UNSTATED)
+                    .unwrap_or(stated);
+                self.stepper.start(unit)?;
+                *self.unit.insert(unit)
+            }
+        };
+        self.stepper.row(&Row {
+            line,
+            time: Time::parse(time_text, unit).map(|time| time.0),
+            time_text,
+            readings,
+        })
+    }
+
+    fn skip_empty(&mut self, line: u64) {
+        self.stepper.auditor.note("empty", || format!("line {line} has only empty cells, and such rows are not steps. If they stand for lost samples, fill them in, or use `--period` to count time."));
+    }
+}
+
+pub(super) fn read(
+    plan: &Plan<'_>,
+    mut reader: impl Read,
+    stepper: &mut Stepper<'_, '_>,
+) -> Result<(), Halt> {
+    let (mut lines, mut rows) = (text::Lines::new(&mut reader)?, Rows { stepper, unit: None });
     if lines.next_content()? {
         if text::decode(lines.current()).trim_start().starts_with('{') {
-            json::read(automaton, &mut lines, &mut visit)?;
+            json::read(plan, &mut lines, &mut rows)?;
         } else {
-            table::read(automaton, &mut lines, wanted, &mut visit)?;
+            table::read(plan, &mut lines, &mut rows)?;
         }
     }
-    if is_empty {
-        Err(AuditError::at(lines.number().max(1), 1, "the log has no steps"))
-    } else {
-        Ok(())
+    rows.unit
+        .map(drop)
+        .ok_or_else(|| AuditError::at(lines.number().max(1), 1, "the log has no steps").into())
+}
+
+/// Whether a column or a key holds the time.
+fn is_time(name: &str) -> bool {
+    let name = name.trim().to_lowercase();
+    let words: Vec<&str> =
+        name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+    match words[..] {
+        ["t" | "ts"] => !name.contains(|c: char| c.is_ascii_digit()),
+        ["t" | "ts", unit] => Unit::named(unit).is_some(),
+        _ => words.iter().any(|word| matches!(*word, "time" | "timestamp" | "datetime")),
     }
 }
 
-/// Whether a column or a key holds the time to show in reports.
-fn is_time(name: &str) -> bool {
-    let name = name.trim().to_lowercase();
-    let is_word = |word: &str| matches!(word, "time" | "timestamp" | "datetime");
-    name == "t" || name.split(|c: char| !c.is_alphabetic()).any(is_word)
+/// The reading of one cell, or what is wrong with it.
+fn cell(
+    plan: &Plan<'_>,
+    wanted: usize,
+    [name, text]: [&str; 2],
+    radix: u32,
+) -> Result<Reading, String> {
+    let of = plan.wanted[wanted].of;
+    if text.is_empty() && (!of.is_plain() || plan.options.events) {
+        return Ok(Reading::Empty);
+    }
+    super::reading::parse(text, of, radix).map(Reading::Value).map_err(|mend| {
+        let found =
+            if text.is_empty() { "empty".into() } else { format!("`{}`", super::excerpt(text)) };
+        format!("`{}` is {found}: {mend}", super::excerpt(name))
+    })
 }

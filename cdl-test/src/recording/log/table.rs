@@ -2,18 +2,21 @@
 
 use std::io::{self, Read};
 
-use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::Facts;
 use csv::{ByteRecord, ReaderBuilder, Terminator};
 
-use super::header::{Header, clean, truth};
+use super::header::{Header, clean};
 use super::text::{Lines, MAX_LINE};
-use super::{AuditError, Entry};
+use super::{AuditError, Rows, cell};
 use crate::recording::excerpt;
+use crate::recording::plan::Plan;
+use crate::recording::reading::{Reading, parse};
+use crate::recording::stepper::Halt;
+use cdl_core::__private::description::ValueType;
 
 /// Hands the csv crate one line at a time, so that the line of each row is known exactly.
 struct Feed<'l, 'r> {
     lines: &'l mut Lines<'r>,
+    is_comment: &'l dyn Fn(&[u8]) -> bool,
     /// How much of the current line and its newline has been handed over.
     sent: usize,
     /// The first line of the row being read, and its bytes so far.
@@ -25,7 +28,10 @@ struct Feed<'l, 'r> {
 impl Feed<'_, '_> {
     fn next_line(&mut self) -> Result<bool, AuditError> {
         let Some((first, bytes)) = &mut self.row else {
-            let found = self.lines.next_content()?;
+            let mut found = self.lines.next_content()?;
+            while found && (self.is_comment)(self.lines.current()) {
+                found = self.lines.next_content()?;
+            }
             self.row = Some((self.lines.number(), self.lines.current().len()));
             return Ok(found);
         };
@@ -64,13 +70,19 @@ impl Read for Feed<'_, '_> {
 }
 
 pub(super) fn read(
-    automaton: Automaton<'_>,
+    plan: &Plan<'_>,
     lines: &mut Lines<'_>,
-    wanted: Facts,
-    visit: &mut dyn FnMut(Entry<'_>),
-) -> Result<(), AuditError> {
-    let header = Header::find(automaton, lines, wanted)?;
-    let feed = Feed { lines, sent: usize::MAX, row: None, error: None };
+    rows: &mut Rows<'_, '_, '_>,
+) -> Result<(), Halt> {
+    let header = Header::find(plan, lines)?;
+    let feed = Feed {
+        lines,
+        is_comment: &|line| header.is_comment(plan, line),
+        sent: usize::MAX,
+        row: None,
+        error: None,
+    };
+    let (mut readings, mut radices) = (vec![Reading::Empty; plan.wanted.len()], None);
     let mut builder = ReaderBuilder::new();
     builder
         .has_headers(false)
@@ -87,7 +99,8 @@ pub(super) fn read(
                     .get_mut()
                     .error
                     .take()
-                    .unwrap_or(AuditError::new(error.to_string())));
+                    .unwrap_or(AuditError::new(error.to_string()))
+                    .into());
             }
         }
         let feed = reader.get_mut();
@@ -95,11 +108,68 @@ pub(super) fn read(
         if line != feed.lines.number() {
             refuse_swallowed_rows(&header, &record, line)?;
         }
-        if !record.iter().all(|cell| clean(cell).is_empty()) {
-            let time =
-                header.time.and_then(|column| record.get(column)).map(clean).unwrap_or_default();
-            visit(Entry { attempts: attempts(&header, &record, line)?, line, time: &time });
+        if record.iter().all(|cell| clean(cell).is_empty()) {
+            rows.skip_empty(line);
+        } else if radices.is_none()
+            && clean(&record[0]).to_lowercase().starts_with("radix")
+            && let Some(found) = radix_row(&header, &record, line)?
+        {
+            radices = Some(found);
+        } else {
+            check_width(&header, &record, line)?;
+            let radices: &Vec<u32> = radices.get_or_insert_default();
+            for (wanted, columns) in header.columns.iter().enumerate() {
+                let Some(&column) = columns.first() else { continue };
+                let found = cell(
+                    plan,
+                    wanted,
+                    [&header.names[column], &clean(&record[column])],
+                    radices.get(column).copied().unwrap_or(10),
+                );
+                readings[wanted] =
+                    found.map_err(|message| AuditError::at(line, column + 1, message))?;
+            }
+            let time = header
+                .time
+                .map(|column| (header.names[column].as_str(), clean(&record[column])))
+                .unwrap_or_default();
+            rows.add(line, [time.0, &time.1], &readings)?;
         }
+    }
+}
+
+/// The base of each column, from a row such as `Radix - UNSIGNED,HEX,BINARY`.
+fn radix_row(
+    header: &Header,
+    record: &ByteRecord,
+    line: u64,
+) -> Result<Option<Vec<u32>>, AuditError> {
+    let radix = |cell: &[u8]| match clean(cell).to_lowercase().rsplit([' ', '-', ':']).next()? {
+        "hex" | "hexadecimal" => Some(16),
+        "binary" | "bin" => Some(2),
+        "octal" | "oct" => Some(8),
+        "unsigned" | "signed" | "decimal" | "dec" => Some(10),
+        _ => None,
+    };
+    let radices: Vec<Option<u32>> = record.iter().map(radix).collect();
+    if radices.iter().all(Option::is_none) {
+        return Ok(None);
+    }
+    match header
+        .columns
+        .iter()
+        .flatten()
+        .find(|&&column| radices.get(column).is_none_or(Option::is_none))
+    {
+        Some(&column) => Err(AuditError::at(
+            line,
+            column + 1,
+            format!(
+                "the radix of `{}` is not HEX, BINARY, OCTAL, UNSIGNED or SIGNED",
+                excerpt(&header.names[column])
+            ),
+        )),
+        None => Ok(Some(radices.into_iter().map(|radix| radix.unwrap_or(10)).collect())),
     }
 }
 
@@ -114,8 +184,8 @@ fn refuse_swallowed_rows(
         let values = cell.split(|&byte| byte == header.delimiter || byte == b'\n');
         cell.contains(&b'\n')
             && delimiters + 1 >= header.names.len()
-            && values.filter(|value| truth(&clean(value)).is_some()).count()
-                >= header.attempts.len()
+            && values.filter(|value| parse(&clean(value), ValueType::NUMBER, 10).is_ok()).count()
+                >= header.columns.iter().flatten().count()
     };
     let message = "this quoted cell runs over lines that look like steps: check its quotes";
     record
@@ -124,9 +194,9 @@ fn refuse_swallowed_rows(
         .map_or(Ok(()), |column| Err(AuditError::at(line, column + 1, message)))
 }
 
-fn attempts(header: &Header, record: &ByteRecord, line: u64) -> Result<Facts, AuditError> {
+fn check_width(header: &Header, record: &ByteRecord, line: u64) -> Result<(), AuditError> {
     let (cells, columns) = (record.len(), header.names.len());
-    let named = header.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+    let named = header.named();
     if cells < named {
         let message = format!("this row is cut off: it has {cells} of the header's {named} cells");
         return Err(AuditError::at(line, cells + 1, message));
@@ -137,19 +207,5 @@ fn attempts(header: &Header, record: &ByteRecord, line: u64) -> Result<Facts, Au
         );
         return Err(AuditError::at(line, extra + 1, message));
     }
-    let mut attempts = Facts::NONE;
-    for &(column, party, position) in &header.attempts {
-        let cell = clean(&record[column]);
-        let Some(attempted) = truth(&cell) else {
-            let found =
-                if cell.is_empty() { "empty".into() } else { format!("`{}`", excerpt(&cell)) };
-            let message = format!(
-                "`{}` is {found}: write 0/1, true/false, yes/no or high/low",
-                header.names[column]
-            );
-            return Err(AuditError::at(line, column + 1, message));
-        };
-        attempts[party] |= u64::from(attempted) << position;
-    }
-    Ok(attempts)
+    Ok(())
 }

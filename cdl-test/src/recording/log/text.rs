@@ -1,12 +1,13 @@
 //! From bytes to lines: encodings, line endings and the limit on length.
 
 use std::borrow::Cow;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::AuditError;
+use crate::recording::input::{is_gzip, peek};
 
 /// The most bytes in a line, and in a row that runs over several.
 pub(super) const MAX_LINE: usize = 1 << 20;
@@ -23,6 +24,8 @@ pub(super) struct Lines<'r> {
     line: Vec<u8>,
     number: u64,
     after_carriage_return: bool,
+    /// The current line is to be read once more.
+    is_put_back: bool,
 }
 
 fn unreadable(line: u64, error: &io::Error) -> AuditError {
@@ -31,32 +34,37 @@ fn unreadable(line: u64, error: &io::Error) -> AuditError {
 
 impl<'r> Lines<'r> {
     pub fn new(reader: &'r mut dyn Read) -> Result<Self, AuditError> {
-        let mut start = Vec::new();
-        reader.take(4).read_to_end(&mut start).map_err(|error| unreadable(1, &error))?;
+        let placed = |error: AuditError| AuditError::at(1, 1, error.to_string());
+        let (start, bytes) = peek(reader).map_err(placed)?;
+        let (start, bytes) = peek::<Box<dyn Read + 'r>>(if is_gzip(&start) {
+            Box::new(flate2::read::MultiGzDecoder::new(bytes))
+        } else {
+            Box::new(bytes)
+        })
+        .map_err(placed)?;
         let refuse = |what: &str| {
             Err(AuditError::at(1, 1, format!("this is {what}: save it as plain UTF-8 text")))
         };
         let unmarked = match start[..] {
-            [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return refuse("UTF-32"),
-            [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return refuse("UTF-32"),
+            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 return refuse("a workbook or an archive");
             }
-            [0x1f, 0x8b, ..] => return refuse("compressed"),
+            [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', ..] => {
+                return refuse("compressed, and not once by gzip");
+            }
             [1..=0x7f, 0, ..] => Some(UTF_16LE),
             [0, 1..=0x7f, ..] => Some(UTF_16BE),
             _ => None,
         };
         let mut decoder = DecodeReaderBytesBuilder::new();
-        let decoded = decoder
-            .encoding(unmarked)
-            .utf8_passthru(true)
-            .strip_bom(true)
-            .build(Cursor::new(start).chain(reader));
+        let decoded = decoder.encoding(unmarked).utf8_passthru(true).strip_bom(true).build(bytes);
         Ok(Self {
             source: BufReader::new(Box::new(decoded)),
             line: Vec::new(),
             number: 0,
             after_carriage_return: false,
+            is_put_back: false,
         })
     }
 
@@ -65,12 +73,19 @@ impl<'r> Lines<'r> {
         &self.line
     }
 
+    pub fn put_back(&mut self) {
+        self.is_put_back = true;
+    }
+
     pub fn number(&self) -> u64 {
         self.number
     }
 
     /// Reads a line that ends in LF, CRLF, CR or the end of the file. Returns whether there was one.
     pub fn next(&mut self) -> Result<bool, AuditError> {
+        if std::mem::take(&mut self.is_put_back) {
+            return Ok(true);
+        }
         self.line.clear();
         loop {
             let buffer = match self.source.fill_buf() {

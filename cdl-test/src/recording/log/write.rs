@@ -2,7 +2,10 @@
 
 use std::io::{self, BufWriter, Write};
 
-use crate::recording::PARTIES;
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
+use cdl_core::Party;
+use serde_json::{Value, json};
+
 use crate::report::Run;
 
 impl<A> Run<A> {
@@ -14,30 +17,34 @@ impl<A> Run<A> {
     /// If writing fails.
     pub fn write_csv(&self, writer: impl Write) -> io::Result<()> {
         let automaton = self.trace.contract.borrow();
-        let positions = 0..automaton.binding.names.len() as u8;
-        let columns = PARTIES
-            .into_iter()
-            .flat_map(|party| positions.clone().map(move |position| (party, position)));
+        let columns: Vec<Fact> = automaton.attemptable().iter().collect();
         // With parties `b` and `a_b`, `x_a_b` could be two attempts, so then numbers are used.
-        let [first, second] =
-            PARTIES.map(|party| format!("_{}", automaton.party_suffix(party).to_lowercase()));
-        let suffixes = if first.ends_with(&second) || second.ends_with(&first) {
-            ["0", "1"]
-        } else {
-            PARTIES.map(|party| automaton.party_suffix(party))
+        let ending = |party| format!("_{}", automaton.party_suffix(party).to_lowercase());
+        let is_ambiguous = automaton.parties().any(|one| {
+            automaton.parties().any(|other| one != other && ending(one).ends_with(&ending(other)))
+        });
+        let heading = |attempt: &Fact| {
+            let (name, party) =
+                (automaton.action_name(attempt.position()), attempt.party().unwrap_or(Party::P0));
+            match automaton.owners(attempt.position()).iter().count() {
+                1 => name.to_owned(),
+                _ if is_ambiguous => format!("{name}_{}", party.index()),
+                _ => format!("{name}_{}", automaton.party_suffix(party)),
+            }
         };
         let mut csv = csv::Writer::from_writer(writer);
-        csv.write_field("step")?;
-        csv.write_record(columns.clone().map(|(party, at)| {
-            format!("{}_{}", automaton.binding.names[usize::from(at)], suffixes[party.index()])
-        }))?;
+        let is_step_taken = automaton.has_lists() && automaton.binding.names.contains(&"step");
+        csv.write_field(if is_step_taken { "step number" } else { "step" })?;
+        csv.write_record(columns.iter().map(heading))?;
         for (number, step) in self.raw.iter().enumerate() {
             csv.write_field(number.to_string())?;
-            csv.write_record(
-                columns
-                    .clone()
-                    .map(|(party, at)| ["0", "1"][(step.attempts[party] >> at & 1) as usize]),
-            )?;
+            csv.write_record(columns.iter().map(|&attempt| {
+                match (automaton.value_type(attempt.position()), step.get(attempt)) {
+                    (of, value) if of.is_plain() => u8::from(value != ABSENT).to_string(),
+                    (_, ABSENT) => String::new(),
+                    (of, value) => of.show(value).to_string(),
+                }
+            }))?;
         }
         csv.flush()
     }
@@ -50,12 +57,23 @@ impl<A> Run<A> {
     pub fn write_json_lines(&self, writer: impl Write) -> io::Result<()> {
         let (automaton, mut writer) = (self.trace.contract.borrow(), BufWriter::new(writer));
         for step in self.raw.iter() {
-            let lists = PARTIES.map(|party| {
-                let names = automaton.binding.names.iter().zip(0..);
-                let names = names.filter(|(_, position)| step.attempts[party] >> position & 1 != 0);
-                (automaton.party_suffix(party).to_owned(), names.map(|(&name, _)| name).collect())
+            let item = |attempt: Fact| match (
+                automaton.action_name(attempt.position()),
+                automaton.value_type(attempt.position()),
+            ) {
+                (name, of) if of.is_plain() => json!(name),
+                (name, of) => {
+                    let text = of.show(step.get(attempt)).to_string();
+                    json!({ name: text.parse().unwrap_or(Value::String(text)) })
+                }
+            };
+            let lists = automaton.parties().map(|party| {
+                (
+                    automaton.party_suffix(party).to_owned(),
+                    (step.attempts & Facts::by(party.into())).iter().map(item).collect(),
+                )
             });
-            writeln!(writer, "{}", serde_json::Value::Object(lists.into_iter().collect()))?;
+            writeln!(writer, "{}", Value::Object(lists.collect()))?;
         }
         writer.flush()
     }

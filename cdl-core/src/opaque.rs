@@ -1,0 +1,59 @@
+//! Values that can only be compared for equality: the words and wide vectors of a recording.
+//!
+//! They are numbers of 127 bits with a tag on top, so the monitor needs no other kind of value.
+
+use core::fmt;
+
+const TAG_SHIFT: u32 = 120;
+/// Up to 20 letters and digits, of six bits each.
+const WORD: i128 = 0x5d;
+const DIGEST: i128 = 0x5e;
+
+/// Stands for a level such as `x`, or for what was worked out from one.
+pub const UNKNOWN_LEVEL: i128 = 0x5f << TAG_SHIFT;
+
+/// The most bits of a number that is sure not to be opaque.
+pub const MAX_NUMBER_BITS: u32 = 126;
+
+/// Whether the value stands for something that is no number.
+pub const fn is_opaque(value: i128) -> bool {
+    matches!(value >> TAG_SHIFT, WORD | DIGEST) || value == UNKNOWN_LEVEL
+}
+
+/// The value of a word, whatever its case and underscores.
+#[cfg(feature = "compiler")]
+pub fn word(text: &str) -> i128 {
+    let key = crate::compiler::action_key(text);
+    let digits = key
+        .chars()
+        .try_fold(0, |code: i128, letter| Some(code << 6 | i128::from(letter.to_digit(36)? + 1)));
+    match digits {
+        Some(code) if key.len() <= 20 => WORD << TAG_SHIFT | code,
+        _ => digest(key.as_bytes()),
+    }
+}
+
+/// A hash of 120 bits, so that memory does not grow with the recording.
+#[cfg(feature = "compiler")]
+pub fn digest(bytes: &[u8]) -> i128 {
+    use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+    let half = |salt: u8| {
+        i128::from(BuildHasherDefault::<DefaultHasher>::new().hash_one((salt, bytes)) >> 4)
+    };
+    DIGEST << TAG_SHIFT | half(0) << 60 | half(1)
+}
+
+pub(crate) fn show(value: i128, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    match value >> TAG_SHIFT {
+        WORD => {
+            let digits = (0..20)
+                .rev()
+                .filter_map(|place| ((value >> (6 * place)) as u32 & 63).checked_sub(1));
+            digits
+                .filter_map(|digit| char::from_digit(digit, 36))
+                .try_for_each(|letter| write!(f, "{letter}"))
+        }
+        DIGEST => write!(f, "#{:08x}", value as u32),
+        _ => f.write_str("x"),
+    }
+}

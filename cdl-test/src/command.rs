@@ -1,0 +1,125 @@
+//! What the command `cdl` does, for a contract that is a file and has no enum.
+
+use std::io::Read;
+use std::path::Path;
+
+use cdl_core::__private::compiler::{PROTOCOLS, compile_untyped};
+use cdl_core::__private::description::{OwnedAutomaton, untyped};
+use cdl_core::{Blame, Contract, Verdict};
+
+use crate::analysis::{require_plain, review};
+use crate::report::{about_contract, counted};
+use crate::suggest::suggestion;
+use crate::{Audit, AuditError, Recording};
+
+const MAX_BYTES: u64 = 4 << 20;
+
+/// The shipped files, each with the first line of its description.
+pub fn protocol_list() -> String {
+    let line = |(name, text): &(&str, &str)| {
+        format!("{name:12}{}", text.lines().next().unwrap_or_default().trim_start_matches("// "))
+    };
+    PROTOCOLS.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// The text of a shipped file.
+pub fn protocol_text(name: &str) -> Result<&'static str, String> {
+    let names: Vec<&str> = PROTOCOLS.iter().map(|protocol| protocol.0).collect();
+    PROTOCOLS
+        .iter()
+        .find(|protocol| protocol.0 == name)
+        .map(|protocol| protocol.1)
+        .ok_or_else(|| format!("there is no protocol `{name}`{}", suggestion(name, &names)))
+}
+
+fn read_text(path: &Path) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+    match read.map_err(|error| format!("{} cannot be read: {error}", path.display()))? as u64 {
+        ..=MAX_BYTES => String::from_utf8(bytes).map_err(|_| {
+            format!(
+                "{} is not UTF-8 text: the contract comes first, and then the recording",
+                path.display()
+            )
+        }),
+        _ => Err(format!(
+            "{} passes the limit of {MAX_BYTES} bytes: the contract comes first, and then the recording",
+            path.display()
+        )),
+    }
+}
+
+/// A compiled file, or a shipped protocol.
+pub struct ContractFile(OwnedAutomaton);
+
+impl ContractFile {
+    /// A file wins over a protocol of the same name.
+    pub fn open(path: &Path) -> Result<Self, String> {
+        let text = match protocol_text(&path.to_string_lossy()) {
+            Ok(text) if !path.is_file() => text.to_owned(),
+            Err(unknown) if !path.exists() && path.extension().is_none() => {
+                return Err(format!("there is no file `{}`, and {unknown}", path.display()));
+            }
+            _ => read_text(path)?,
+        };
+        compile_untyped(&text, path)
+            .map(Self)
+            .map_err(|error| format!("{} does not compile\n{error}", path.display()))
+    }
+
+    /// The contract, for drawing.
+    pub fn contract(&self) -> Contract<'_, ()> {
+        untyped(self.0.borrow())
+    }
+
+    /// The review and the doubts, and whether they find nothing wrong.
+    pub fn check(&self) -> (String, bool) {
+        let automaton = self.0.borrow();
+        let sizes = [
+            counted(automaton.parties().len(), "party").replace("ys", "ies"),
+            counted(automaton.binding.names.len(), "action"),
+            counted(automaton.norms().len(), "norm"),
+        ];
+        let (review, is_sound) = match require_plain(automaton, "the review", None)
+            .and_then(|()| review::<()>(automaton))
+        {
+            Ok(analysis) => (analysis.to_string(), analysis.is_sound()),
+            Err(error) => (
+                format!("not reviewed: {}", error.to_string().lines().next().unwrap_or_default()),
+                true,
+            ),
+        };
+        let doubts = about_contract(automaton);
+        let paragraphs = [format!("the contract compiles: {}", sizes.join(", ")), review]
+            .into_iter()
+            .chain(doubts.iter().map(ToString::to_string));
+        (paragraphs.collect::<Vec<_>>().join("\n\n"), is_sound && doubts.is_empty())
+    }
+
+    /// The audit, with the contract's own doubts among its notes unless it is violated.
+    pub fn audit(&self, recording: &Recording) -> Result<Audit, AuditError> {
+        let mut audit = recording.audit(self.contract())?;
+        if !matches!(audit.verdict(), Verdict::Violated(_)) {
+            audit.notes.extend(
+                about_contract(self.0.borrow())
+                    .iter()
+                    .map(|doubt| doubt.to_string().replacen("doubt: ", "", 1)),
+            );
+        }
+        Ok(audit)
+    }
+
+    /// An audit as one JSON object.
+    pub fn json(&self, audit: &Audit) -> String {
+        let names = |parties: Blame| {
+            parties.iter().map(|party| self.0.borrow().party_suffix(party)).collect::<Vec<_>>()
+        };
+        let (verdict, blame) = match audit.verdict() {
+            Verdict::Pending => ("pending", Blame::default()),
+            Verdict::Satisfied => ("satisfied", Blame::default()),
+            Verdict::Violated(blame) => ("violated", blame),
+        };
+        serde_json::json!({ "verdict": verdict, "step": audit.decided_at(), "steps": audit.step_count(), "blame": names(blame), "owing": names(audit.owing()), "notes": audit.notes() }).to_string()
+    }
+}

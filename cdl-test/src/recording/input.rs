@@ -1,0 +1,89 @@
+//! Opens a recording: unpacks it, and tells its format by its first bytes.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+
+use flate2::read::MultiGzDecoder;
+
+use super::AuditError;
+use super::options::Progress;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Format {
+    Vcd,
+    Fst,
+    Ghw,
+    Text,
+}
+
+pub(super) struct Input {
+    pub format: Format,
+    pub bytes: Box<dyn Read + Send + Sync>,
+}
+
+struct Counted {
+    file: File,
+    read: u64,
+    size: u64,
+    progress: Option<Progress>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.file.read(buffer)?;
+        self.read += len as u64;
+        self.progress.iter().for_each(|report| report(self.read, self.size));
+        Ok(len)
+    }
+}
+
+pub(super) fn unreadable(error: io::Error) -> AuditError {
+    AuditError::new(format!("cannot be read: {error}"))
+}
+
+/// The first bytes, and a reader that still has them.
+pub(super) fn peek<R: Read>(
+    mut reader: R,
+) -> Result<(Vec<u8>, io::Chain<Cursor<Vec<u8>>, R>), AuditError> {
+    let mut start = Vec::new();
+    (&mut reader).take(256).read_to_end(&mut start).map_err(unreadable)?;
+    Ok((start.clone(), Cursor::new(start).chain(reader)))
+}
+
+pub(super) fn is_gzip(start: &[u8]) -> bool {
+    start.starts_with(&[0x1f, 0x8b])
+}
+
+impl Input {
+    pub fn open(path: &Path, progress: Option<Progress>) -> Result<Self, AuditError> {
+        let file = File::open(path)
+            .map_err(|error| AuditError::new(format!("cannot be opened: {error}")))?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        let (start, bytes) = peek(Counted { file, read: 0, size, progress })?;
+        let (start, bytes) = peek::<Box<dyn Read + Send + Sync>>(if is_gzip(&start) {
+            Box::new(MultiGzDecoder::new(bytes))
+        } else {
+            Box::new(bytes)
+        })?;
+        let text = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&start).trim_ascii_start();
+        let commands = [
+            "$date",
+            "$version",
+            "$comment",
+            "$timescale",
+            "$timezero",
+            "$scope",
+            "$var",
+            "$attrbegin",
+            "$enddefinitions",
+        ];
+        let format = match start[..] {
+            [0, 0, 0, 0, 0, 0, 0, 1, 0x49, ..] | [0xfe, 0, 0, 0, ..] => Format::Fst,
+            _ if start.starts_with(b"GHDLwave") => Format::Ghw,
+            _ if commands.iter().any(|command| text.starts_with(command.as_bytes())) => Format::Vcd,
+            _ => Format::Text,
+        };
+        Ok(Self { format, bytes: Box::new(bytes) })
+    }
+}
