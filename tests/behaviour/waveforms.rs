@@ -105,7 +105,7 @@ fn signals_can_be_active_low_or_one_bit_of_a_vector() {
         ("top.level", "not made of bits"),
         ("top.vaild", "did you mean `top.valid`?"),
         ("valid", "did you mean `top.valid`?"),
-        ("nothing_like_it", "expected one of top.clk"),
+        ("nothing_like_it", "expected one of top.valid"),
     ] {
         assert_says(source(name).audit(HELD).unwrap_err(), &[cause]);
     }
