@@ -2,6 +2,7 @@
 
 use core::fmt;
 use core::hash::{Hash, Hasher};
+use core::hint::select_unpredictable as select;
 use core::marker::PhantomData;
 
 use crate::payload::{ABSENT, Payload, Slot, VALUE_WORDS};
@@ -105,11 +106,11 @@ impl<A> ActionSet<A> {
 
     #[inline(always)]
     pub(crate) fn number(&self, slots: &[Slot], position: u8) -> i128 {
-        if self.bits >> (position % 64) & 1 == 0 {
-            ABSENT
-        } else {
-            slots[position as usize].read(&self.values)
-        }
+        select(
+            self.bits >> (position % 64) & 1 == 0,
+            ABSENT,
+            slots[position as usize].read(&self.values),
+        )
     }
 
     /// Whether the set holds no action.
@@ -137,17 +138,21 @@ impl<A: Action> ActionSet<A> {
     /// This set, holding `action` exactly if `attempted` is true. Another value of the same variant
     /// is replaced if it is true, and left if it is false.
     #[must_use]
-    #[inline]
+    #[inline(always)]
     pub fn with(mut self, action: A, attempted: bool) -> Self {
-        if A::__HAS_VALUES {
-            if !attempted && !self.contains(action) {
-                return self;
-            }
-            let slot = &A::__SLOTS[position_of(action) as usize];
-            slot.write(&mut self.values, if attempted { action.__value() } else { slot.of.min });
+        let (mask, slot) = (action.__mask(), &A::__SLOTS[position_of(action) as usize]);
+        let mut stays = false;
+        // With no branch on the data, which a monitor's caller could not predict.
+        if A::__HAS_VALUES && !slot.of.is_plain() {
+            let held = slot.read(&self.values);
+            stays = !attempted & (held != action.__value());
+            slot.write(
+                &mut self.values,
+                select(attempted, action.__value(), select(stays, held, slot.of.min)),
+            );
         }
-        let mask = action.__mask();
-        self.bits = if attempted { self.bits | mask } else { self.bits & !mask };
+        self.bits =
+            select(attempted, self.bits | mask, select(stays, self.bits, self.bits & !mask));
         self
     }
 

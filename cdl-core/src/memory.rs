@@ -1,11 +1,16 @@
 //! The two stages around the tables: from a step and the memory to facts, and to the next memory.
 
+use core::hint::select_unpredictable as select;
+
 use crate::facts::{Fact, Facts};
 use crate::payload::ABSENT;
 use crate::tables::{Automaton, Change, MAX_UPDATES, Operand, Operation, Source, truth};
 
 /// A step, as expressions ask about it. A search answers only what is asked.
 pub trait Attempts {
+    /// Asking has no effect, so it is quicker to ask than to find out whether it is needed.
+    const IS_SETTLED: bool = false;
+
     /// Whether the attempt is made.
     fn attempted(&mut self, fact: Fact) -> bool;
     /// Its value: absent if it is not made, and 0 if it is plain.
@@ -31,11 +36,26 @@ struct Evaluator<'e, 'a, S> {
 }
 
 impl<S: Attempts> Evaluator<'_, '_, S> {
+    /// [`Self::get`] with no call for the outermost operation, which is often the only one.
+    #[inline(always)]
+    fn root(&mut self, operand: Operand) -> i128 {
+        if operand.source() == Source::Operation {
+            self.operate(operand.index())
+        } else {
+            self.get(operand)
+        }
+    }
+
+    #[inline(never)]
+    fn operate_inside(&mut self, index: usize) -> i128 {
+        self.operate(index)
+    }
+
     #[inline(always)]
     fn get(&mut self, operand: Operand) -> i128 {
         let index = operand.index();
         match operand.source() {
-            Source::Operation => self.operate(index),
+            Source::Operation => self.operate_inside(index),
             Source::Cell => self.cells[index],
             Source::Attempt => truth(self.step.attempted(self.automaton.bound(index as u32))),
             Source::Value => self.step.value(self.automaton.bound(index as u32)),
@@ -47,12 +67,13 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
         }
     }
 
+    #[inline(always)]
     fn operate(&mut self, index: usize) -> i128 {
         let (operation, [first, second, third]) = self.automaton.operation(index);
         let left = self.get(first);
         let next = match operation {
-            Operation::And if left == ABSENT => return ABSENT,
-            Operation::Or if left != ABSENT => return 0,
+            Operation::And if !S::IS_SETTLED && left == ABSENT => return ABSENT,
+            Operation::Or if !S::IS_SETTLED && left != ABSENT => return 0,
             Operation::Not => return truth(left == ABSENT),
             Operation::Ones => return if left < 0 { ABSENT } else { left.count_ones().into() },
             Operation::Front => {
@@ -63,7 +84,9 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
         };
         let right = self.get(next);
         match operation {
-            Operation::And | Operation::Or | Operation::If => right,
+            Operation::And => truth((left != ABSENT) & (right != ABSENT)),
+            Operation::Or => truth((left != ABSENT) | (right != ABSENT)),
+            Operation::If => right,
             Operation::Contains => {
                 truth(self.cells[first.index() + 1..][..left as usize].contains(&right))
             }
@@ -95,12 +118,12 @@ impl Automaton<'_> {
         cells: &[i128],
     ) -> Option<i128> {
         let mut evaluator = Evaluator { automaton: self, cells, step, overflowed: false };
-        let value = evaluator.get(operand);
+        let value = evaluator.root(operand);
         (!evaluator.overflowed).then_some(value)
     }
 
     /// Adds to `facts` the unknowns that are true. One that overflows is left as it is.
-    #[inline]
+    #[inline(always)]
     pub fn add_unknowns(
         &self,
         facts: &mut Facts,
@@ -110,7 +133,7 @@ impl Automaton<'_> {
         let (mut evaluator, mut result) =
             (Evaluator { automaton: self, cells, step, overflowed: false }, Ok(()));
         for (index, fact) in self.unknowns().enumerate() {
-            facts.set(fact, evaluator.get(self.unknown_operand(index)) != ABSENT);
+            facts.set(fact, evaluator.root(self.unknown_operand(index)) != ABSENT);
             if evaluator.overflowed && result.is_ok() {
                 result = Err(Overflow::Unknown(fact));
             }
@@ -119,12 +142,12 @@ impl Automaton<'_> {
     }
 
     /// Takes the memory through a step.
-    #[inline]
+    #[inline(always)]
     pub fn update(&self, step: &mut impl Attempts, cells: &mut [i128]) -> Result<(), Overflow> {
         match self.updates().len() {
             0 => Ok(()),
-            ..=8 => self.update_with(step, cells, &mut [None; 8]),
-            ..=64 => self.update_apart::<64>(step, cells),
+            ..=4 => self.update_with(step, cells, &mut [0; 4], &mut [false; 4]),
+            ..=32 => self.update_apart::<32>(step, cells),
             _ => self.update_apart::<MAX_UPDATES>(step, cells),
         }
     }
@@ -136,48 +159,52 @@ impl Automaton<'_> {
         step: &mut impl Attempts,
         cells: &mut [i128],
     ) -> Result<(), Overflow> {
-        self.update_with(step, cells, &mut [None; N])
+        self.update_with(step, cells, &mut [0; N], &mut [false; N])
     }
 
     /// All values are worked out first, since each expression sees the memory as it was.
     #[inline(always)]
-    fn update_with(
+    fn update_with<S: Attempts>(
         &self,
-        step: &mut impl Attempts,
+        step: &mut S,
         cells: &mut [i128],
-        values: &mut [Option<i128>],
+        values: &mut [i128],
+        taken: &mut [bool],
     ) -> Result<(), Overflow> {
         let (mut evaluator, mut is_taken) =
             (Evaluator { automaton: self, cells, step, overflowed: false }, false);
-        for (index, (update, value)) in self.updates().zip(&mut *values).enumerate() {
+        for (index, update) in self.updates().enumerate() {
             if update.is_first {
-                is_taken = evaluator.get(update.condition) != ABSENT;
+                is_taken = evaluator.root(update.condition) != ABSENT;
             }
-            if is_taken {
-                *value = Some(evaluator.get(update.value));
+            taken[index] = is_taken;
+            if S::IS_SETTLED && update.value.source() != Source::Operation {
+                values[index] = evaluator.get(update.value);
+            } else if is_taken {
+                values[index] = evaluator.root(update.value);
             }
             if evaluator.overflowed {
                 return Err(Overflow::Update(index));
             }
         }
         let mut has_pushed = false;
-        for (index, (update, value)) in self.updates().zip(&*values).enumerate() {
-            let (Some(value), own) = (*value, &mut cells[update.cell..]) else { continue };
+        for (index, update) in self.updates().enumerate() {
+            let (value, is_taken, own) = (values[index], taken[index], &mut cells[update.cell..]);
+            // Whether an update is taken cannot be predicted, so a `var` is always written.
+            let summed = |operation: Operation| {
+                operation.apply(own[0], select(is_taken, value, 0)).ok_or(Overflow::Update(index))
+            };
             match update.change {
-                Change::Set => own[0] = value,
-                Change::Add => {
-                    own[0] = Operation::Add.apply(own[0], value).ok_or(Overflow::Update(index))?
-                }
-                Change::Subtract => {
-                    own[0] =
-                        Operation::Subtract.apply(own[0], value).ok_or(Overflow::Update(index))?
-                }
+                Change::Set => own[0] = select(is_taken, value, own[0]),
+                Change::Add => own[0] = summed(Operation::Add)?,
+                Change::Subtract => own[0] = summed(Operation::Subtract)?,
                 Change::Shift => {
                     if update.size > 1 {
                         own.copy_within(..update.size - 1, 1);
                     }
                     own[0] = value;
                 }
+                _ if !is_taken => {}
                 change => {
                     has_pushed |= change == Change::Push;
                     change_queue(own, change, value);

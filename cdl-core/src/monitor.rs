@@ -50,6 +50,8 @@ pub struct Monitor<'a, A, const N: usize = 128> {
 struct Sets<'s, A>(&'s [ActionSet<A>], &'static [Slot]);
 
 impl<A> Attempts for Sets<'_, A> {
+    const IS_SETTLED: bool = true;
+
     #[inline(always)]
     fn attempted(&mut self, fact: Fact) -> bool {
         self.0[fact.0 as usize / 64].bits >> fact.position() & 1 != 0
@@ -221,7 +223,7 @@ impl<'a> RawMonitor<'a> {
 
     /// Judges one step and takes the memory through it. The unknowns are added to `facts`, which
     /// must hold the attempts.
-    #[inline]
+    #[inline(always)]
     pub fn step_with(
         &mut self,
         facts: &mut Facts,
@@ -242,9 +244,16 @@ impl<'a> RawMonitor<'a> {
     }
 
     /// Takes the tables through one step, whose unknowns are among the facts.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, facts: &Facts) -> Verdict {
-        if matches!(self.verdict, Verdict::Pending) {
+        if matches!(self.verdict, Verdict::Pending) && self.automaton.table_count() == 1 {
+            let before = self.states[0];
+            let edge = self.automaton.edge(TableId(0), before, facts);
+            self.states[0] = edge.next();
+            if !edge.is_plain() {
+                self.settle(&[before], facts);
+            }
+        } else if matches!(self.verdict, Verdict::Pending) {
             let before = self.states;
             if !self.automaton.advance(&mut self.states, facts) {
                 self.settle(&before, facts);

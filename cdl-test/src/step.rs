@@ -88,6 +88,8 @@ impl RawStep {
 }
 
 impl Attempts for &RawStep {
+    const IS_SETTLED: bool = true;
+
     #[inline(always)]
     fn attempted(&mut self, fact: Fact) -> bool {
         self.attempts.contains(fact)

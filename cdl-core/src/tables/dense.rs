@@ -1,5 +1,6 @@
-//! Small tables on the attempts of parties 0 and 1, written out in full: an edge for each state and
-//! each combination of the attempts that the table reads, two bits for each action.
+//! Small tables written out in full: an edge for each state and each combination of the facts that
+//! the table reads. One on the attempts of parties 0 and 1 has two bits for each action. Any other
+//! lists its facts before its edges.
 //!
 //! A step here is a few instructions, so each one counts. A table on one action, as most clauses
 //! of a wide contract are, skips the work for the others.
@@ -54,7 +55,7 @@ impl<'a> Automaton<'a> {
     #[inline(always)]
     pub(crate) fn dense(&self, table: TableId) -> Dense<'a> {
         let record = &self.tables[table.index()];
-        let action_count = word(record, 4);
+        let action_count = u32::from(record[16]);
         if action_count == 0 {
             return Dense::default();
         }
@@ -96,8 +97,20 @@ impl<'a> Automaton<'a> {
     }
 
     /// The edge that a step takes in one table.
-    #[inline]
+    #[inline(always)]
     pub fn edge(&self, table: TableId, state: StateId, facts: &Facts) -> Edge {
+        let record = &self.tables[table.index()];
+        if record[17] == 0 {
+            return self.edge_without_list(table, state, facts);
+        }
+        let (listed, edges) = self.dense[word(record, 2) as usize..].split_at(record[17].into());
+        let index = listed.iter().fold(state.index(), |index, fact| {
+            2 * index + usize::from(facts.contains(self.bound(word(fact, 0))))
+        });
+        Edge(word(&edges[index], 0))
+    }
+
+    fn edge_without_list(&self, table: TableId, state: StateId, facts: &Facts) -> Edge {
         let dense = self.dense(table).edge(state, [facts[Party::P0], facts[Party::P1]]);
         dense.unwrap_or_else(|| Edge(self.evaluate(self.transitions(table, state), facts)))
     }

@@ -100,7 +100,7 @@ codes! {
 /// A truth as a number.
 #[inline(always)]
 pub(crate) const fn truth(value: bool) -> i128 {
-    if value { 0 } else { ABSENT }
+    (!value as i128) << 127
 }
 
 impl Operation {

@@ -4,6 +4,8 @@ use super::ids::{AgentId, ContractId};
 use super::product::Node;
 use crate::interner::bytes_of;
 
+/// An agent with no more states than this meets many others in each, if the search is large.
+const FEW_STATES: u32 = 1 << 13;
 const UNMET: ContractId = ContractId(u32::MAX);
 
 /// Agents' states are numbered as they are met, so states that are met together have close
@@ -17,7 +19,7 @@ struct Tile {
 }
 
 pub(super) struct Visited {
-    /// For each state of the first agent, the rest of the first node that has it. Often there is no
+    /// For each later state of the first agent, the rest of the first node that has it. Often there is no
     /// other, and then nothing is hashed.
     firsts: Vec<(AgentId, ContractId)>,
     /// The length is a power of two.
@@ -52,18 +54,19 @@ impl Visited {
     /// Returns whether `node` is new.
     #[inline(always)]
     pub fn insert(&mut self, node: Node) -> bool {
-        let index = node.agents[0].0 as usize;
-        if index >= self.firsts.len() {
-            self.firsts.resize(index + 1024, (AgentId(0), UNMET));
+        if node.agents[0].0 >= FEW_STATES {
+            let index = (node.agents[0].0 - FEW_STATES) as usize;
+            if index >= self.firsts.len() {
+                self.firsts.resize(index + 1024, (AgentId(0), UNMET));
+            }
+            let known = &mut self.firsts.as_mut_slice()[index];
+            if known.1.0 == UNMET.0 {
+                *known = (node.agents[1], node.contract);
+                return true;
+            } else if known.0.0 == node.agents[1].0 && known.1.0 == node.contract.0 {
+                return false;
+            }
         }
-        let known = &mut self.firsts.as_mut_slice()[index];
-        if known.1.0 == UNMET.0 {
-            *known = (node.agents[1], node.contract);
-            return true;
-        } else if known.0.0 == node.agents[1].0 && known.1.0 == node.contract.0 {
-            return false;
-        }
-
         let (first, second) = (node.agents[0].0 as u64, node.agents[1].0 as u64);
         let (corner, contract) = (first >> 3 << 32 | second >> 3, node.contract.0);
         let member = 1 << ((first & 7) << 3 | second & 7);

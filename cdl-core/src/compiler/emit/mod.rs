@@ -18,6 +18,8 @@ use crate::tables::{ClauseId, Link, MAX_DENSE_ACTIONS};
 /// stay below four times `StateId::DONE`.
 const MAX_DENSE_EDGES: [usize; 2] = [1 << 12, 1 << 15];
 
+const MAX_LISTED_FACTS: usize = 8;
+
 struct Writer<'e> {
     diagrams: &'e Diagrams,
     facts: &'e [Fact],
@@ -192,6 +194,31 @@ impl Writer<'_> {
         range
     }
 
+    /// [`Self::dense`] for a table on any facts. The first variable is the highest bit of a step.
+    fn listed(&mut self, table: &Table, variables: &[u32], room: usize) -> [u32; 3] {
+        if variables.len() > MAX_LISTED_FACTS
+            || variables.len() + (table.len() << variables.len()) > room
+        {
+            return [0; 3];
+        }
+        let start = self.dense.len() as u32;
+        self.dense
+            .extend(variables.iter().map(|&variable| u32::from(self.facts[variable as usize].0)));
+        for state in table {
+            for step in 0..1_u32 << variables.len() {
+                let is_set = |variable| {
+                    variables
+                        .iter()
+                        .rev()
+                        .position(|&known| known == variable)
+                        .is_some_and(|bit| step >> bit & 1 != 0)
+                };
+                self.dense.push(self.diagrams.evaluate(state.edges, is_set));
+            }
+        }
+        [start, 0, (variables.len() as u32) << 8]
+    }
+
     /// Writes out every edge of a small table. Returns where, its actions and their number.
     fn dense(&mut self, table: &Table) -> [u32; 3] {
         let room = MAX_DENSE_EDGES[0].min(MAX_DENSE_EDGES[1] - self.dense.len());
@@ -202,7 +229,7 @@ impl Writer<'_> {
         let variables = table.iter().fold(Variables::NONE, support);
         let reads: Facts = variables.iter().map(|variable| self.facts[variable as usize]).collect();
         if reads != Facts::pair(reads[Party::P0], reads[Party::P1]) {
-            return [0; 3];
+            return self.listed(table, &variables.iter().collect::<Vec<_>>(), room);
         }
         let read = (reads[Party::P0] | reads[Party::P1]).max(1);
         let actions: Vec<u32> = (0..64).filter(|action| read >> action & 1 != 0).collect();
