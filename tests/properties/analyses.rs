@@ -29,7 +29,11 @@ fn probes(contract: &Explicit) -> Vec<Vec<Step>> {
 fn norm_count(tree: &Tree) -> usize {
     let is_norm = matches!(
         tree,
-        Tree::Obliged(..) | Tree::Forbidden(..) | Tree::Permitted(..) | Tree::Must(..)
+        Tree::Obliged(..)
+            | Tree::Forbidden(..)
+            | Tree::Permitted(..)
+            | Tree::Must(..)
+            | Tree::Timed(..)
     );
     usize::from(is_norm) + tree.children().into_iter().map(norm_count).sum::<usize>()
 }
@@ -69,9 +73,9 @@ fn analyze_agrees_with_brute_force() {
         tally("a late conflict", conflict > Some(0));
     }
     holds(
-        400,
+        600,
         property as fn(_),
-        &[("unfairness", 10), ("a dead norm", 15), ("a late conflict", 5)],
+        &[("unfairness", 7), ("a dead norm", 15), ("a late conflict", 5)],
     );
 }
 

@@ -23,8 +23,8 @@ fn moves(cast: &Cast) -> Vec<(Step, Cast)> {
         None => vec![None],
     };
     let mut moves = Vec::new();
-    for step in
-        outputs(&cast[0]).flat_map(|first| outputs(&cast[1]).map(move |second| [first, second]))
+    for step in outputs(&cast[0])
+        .flat_map(|first| outputs(&cast[1]).map(move |second| Step::from([first, second])))
     {
         for first in next(&cast[0], step[1]) {
             moves.extend(
@@ -74,7 +74,7 @@ fn assert_genuine(tree: &Tree, cast: &Cast, run: &Run<Letter>) {
     }
     assert!(!casts.is_empty(), "the agents cannot make this run:\n{run}");
     let judgement = judge(tree, &trace);
-    assert_eq!(PARTIES.map(|party| run.score(party)), judgement.scores);
+    assert_eq!(PARTIES.map(|party| run.score(party)), judgement.scores[..2]);
     if let Verdict::Violated(blame) = run.verdict() {
         assert_eq!(judgement.decision, Some(Decision::Violated(trace.len() - 1)));
         assert_eq!(judgement.blame, blame.iter().map(Party::index).collect());
@@ -261,7 +261,7 @@ fn worst_scores_agree_with_brute_force() {
             }
         }
     }
-    holds(500, property as fn(_, _, _), &[("no bound", 4), ("a score above 1", 40)]);
+    holds(650, property as fn(_, _, _), &[("no bound", 4), ("a score above 1", 32)]);
 }
 
 #[test]

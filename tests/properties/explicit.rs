@@ -34,7 +34,7 @@ pub struct Explicit(Vec<Vec<Edge>>);
 
 /// The step in which `party` attempts `own`, and its partner `other`.
 pub fn step_of(party: Party, own: u8, other: u8) -> Step {
-    [[own, other], [other, own]][party.index()]
+    [[own, other], [other, own]][party.index()].into()
 }
 
 impl Explicit {

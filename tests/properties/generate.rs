@@ -3,19 +3,31 @@
 use cdl_test::prelude::*;
 use quickcheck::{Arbitrary, Gen};
 
-use crate::reference::{ACTIONS, Started, alphabet, ends, holds};
-use crate::syntax::{Formula, Regex, Step, Tree};
+use crate::reference::{Started, alphabet, ends, is_possible};
+use crate::syntax::{Formula, Regex, Step, Timing, Tree};
 use crate::{LETTERS, Letter, set};
 
 pub fn below(g: &mut Gen, bound: usize) -> usize {
     *g.choose(&(0..bound).collect::<Vec<_>>()).unwrap()
 }
 
+/// What a contract may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Forms {
+    pub parties: usize,
+    pub unknowns: usize,
+    pub eventually: bool,
+}
+
+/// What the analyses cover.
+const PLAIN: Forms = Forms { parties: 2, unknowns: 0, eventually: false };
+
 struct Grower<'g> {
     g: &'g mut Gen,
     /// The actions to draw from.
     actions: std::ops::Range<u8>,
     variables: u32,
+    forms: Forms,
 }
 
 impl Grower<'_> {
@@ -31,8 +43,11 @@ impl Grower<'_> {
         let part = |grower: &mut Self| Box::new(grower.formula(depth - 1));
         match self.below(if depth == 0 { 8 } else { 16 }) {
             0 => Formula::Constant(self.below(4) > 0),
-            1 => Formula::Both(self.action()),
-            2..8 => Formula::Attempt { action: self.action(), party: self.below(2) },
+            1 if self.forms.parties == 2 => Formula::Both(self.action()),
+            2..5 if self.forms.unknowns > 0 => Formula::Unknown(self.below(self.forms.unknowns)),
+            1..8 => {
+                Formula::Attempt { action: self.action(), party: self.below(self.forms.parties) }
+            }
             8..12 => Formula::Not(part(self)),
             12 => Formula::And(part(self), part(self)),
             13 | 14 => Formula::Or(part(self), part(self)),
@@ -71,39 +86,104 @@ impl Grower<'_> {
         Regex::Then(Box::new(waiting), Box::new(Regex::Step(event)))
     }
 
+    fn possible(&mut self, depth: usize) -> Formula {
+        std::iter::repeat_with({
+            let parties = self.forms.parties;
+            move || Some(self.formula(depth)).filter(|formula| is_possible(formula, parties))
+        })
+        .flatten()
+        .next()
+        .unwrap()
+    }
+
+    fn brief_norm(&mut self) -> Tree {
+        let (party, action) = (self.below(self.forms.parties), self.action());
+        match self.below(if self.forms.unknowns > 0 { 10 } else { 4 }) {
+            0 => Tree::Obliged(party, action),
+            1 => Tree::Forbidden(party, action),
+            2 => Tree::Permitted(party, action),
+            _ if self.below(3) == 0 => Tree::Must(
+                party,
+                Formula::Implies(Box::new(self.formula(1)), Box::new(self.possible(1))),
+            ),
+            _ => Tree::Must(party, self.possible(2)),
+        }
+    }
+
+    fn duty(&mut self) -> Tree {
+        let norm = Tree::Must(self.below(self.forms.parties), self.possible(1));
+        Tree::Timed(
+            Box::new(norm),
+            Timing::Eventually((0..self.below(4)).map(|_| self.possible(1)).collect()),
+        )
+    }
+
     fn norm(&mut self) -> Tree {
-        let (party, action) = (self.below(2), self.action());
-        match self.below(24) {
+        let norm = Box::new(self.brief_norm());
+        match self.below(28) {
             0 => Tree::Bottom,
             1..3 => Tree::Top,
-            3..8 => Tree::Obliged(party, action),
-            8..13 => Tree::Forbidden(party, action),
-            13..18 => Tree::Permitted(party, action),
-            _ => match self.formula(2) {
-                formula if alphabet(ACTIONS).any(|step| holds(&formula, step)) => {
-                    Tree::Must(party, formula)
-                }
-                _ => Tree::Top,
-            },
+            3 => Tree::Timed(norm, Timing::Until(self.possible(1))),
+            4 => Tree::Timed(norm, Timing::Through(self.possible(1))),
+            5..7 => Tree::Timed(norm, Timing::Within(1 + self.below(3))),
+            7 => Tree::Timed(norm, Timing::During(1 + self.below(3))),
+            8 => {
+                let [first, second] =
+                    [2, 3].map(|steps| Box::new(Tree::Timed(norm.clone(), Timing::Within(steps))));
+                Tree::Written(
+                    format!("for k in 1..3 {{ {norm} within (k + 1) }}"),
+                    Box::new(Tree::And(first, second)),
+                )
+            }
+            9..16 if self.forms.eventually => self.duty(),
+            _ => *norm,
         }
+    }
+
+    /// For where no `eventually` may stand.
+    fn finite<T>(&mut self, grow: impl FnOnce(&mut Self) -> T) -> T {
+        let allowed = std::mem::take(&mut self.forms.eventually);
+        let grown = grow(self);
+        self.forms.eventually = allowed;
+        grown
     }
 
     fn tree(&mut self, depth: usize, guarded: bool) -> Tree {
         let part = |grower: &mut Self| Box::new(grower.tree(depth - 1, guarded));
-        match self.below(if depth == 0 { 1 } else { 18 }) {
+        match self.below(if depth == 0 { 1 } else { 22 }) {
             0..2 => self.norm(),
             2..4 => Tree::Then(part(self), part(self)),
-            4..7 => Tree::Repair(part(self), part(self)),
+            4..7 => Tree::Repair(self.finite(part), part(self)),
             7..11 => Tree::And(part(self), part(self)),
             11..13 => Tree::Trigger(self.regex(), part(self)),
             13 => {
                 let regex = if self.below(2) == 0 { self.regex() } else { self.until() };
-                Tree::Guard(regex, Box::new(self.tree(depth - 1, true)))
+                Tree::Guard(regex, Box::new(self.finite(|grower| grower.tree(depth - 1, true))))
             }
             14 => Tree::Always(part(self)),
             15 => Tree::Always(Box::new(Tree::Trigger(self.regex(), part(self)))),
+            16 => Tree::Unless(Box::new(self.tree(depth - 1, false)), self.possible(1)),
+            17 => {
+                let body = self.tree(depth - 1, false);
+                Tree::Written(format!("once({body})"), Box::new(body))
+            }
+            18 => self.clash(),
+            19 => {
+                let second = Tree::Repair(Box::new(self.brief_norm()), part(self));
+                Tree::Repair(Box::new(self.brief_norm()), Box::new(second))
+            }
             _ => self.recursion(depth - 1, guarded),
         }
+    }
+
+    /// Norms that conflict if both triggers fire, which chance alone seldom gives.
+    fn clash(&mut self) -> Tree {
+        let action = self.action();
+        let [first, second] = [Tree::Obliged, Tree::Forbidden].map(|norm| {
+            let norm = norm(self.below(self.forms.parties), action);
+            Box::new(Tree::Trigger(self.any_regex(0), Box::new(norm)))
+        });
+        Tree::And(first, second)
     }
 
     fn recursion(&mut self, depth: usize, guarded: bool) -> Tree {
@@ -119,7 +199,7 @@ impl Grower<'_> {
         let body = match self.below(6) {
             0 => Tree::Trigger(self.regex(), Box::new(body)),
             1 => {
-                let repair = Tree::Repair(Box::new(self.norm()), Box::new(body));
+                let repair = Tree::Repair(Box::new(self.finite(Self::norm)), Box::new(body));
                 wait(self, repair)
             }
             _ => body,
@@ -130,13 +210,37 @@ impl Grower<'_> {
 
 /// A valid contract over the first `actions` actions. Often it is a conjunction, whose sides
 /// sometimes share no action.
-fn contract(g: &mut Gen, actions: u8, depth: usize) -> Tree {
-    let mut grower = Grower { g, actions: 0..actions, variables: 0 };
-    match grower.below(7) {
+pub fn contract(g: &mut Gen, actions: u8, depth: usize, forms: Forms) -> Tree {
+    let mut grower = Grower { g, actions: 0..actions, variables: 0, forms };
+    match grower.below(if forms.eventually { 20 } else { 9 }) {
+        // Duties that wait, with few finite violations to hide the loops.
+        9.. => {
+            let [first, second] = [(); 2].map(|()| {
+                Box::new(Tree::Trigger(Regex::Step(grower.possible(1)), Box::new(grower.duty())))
+            });
+            let both = Box::new(Tree::And(first, second));
+            Tree::Always(if grower.below(3) == 0 {
+                Box::new(Tree::Unless(both, grower.possible(1)))
+            } else {
+                both
+            })
+        }
+        // One reset over several rules.
+        5 => {
+            let [first, second] = [(); 2].map(|()| Box::new(grower.tree(depth - 2, false)));
+            Tree::Always(Box::new(Tree::Unless(
+                Box::new(Tree::And(first, second)),
+                grower.possible(1),
+            )))
+        }
         // Standing rules with second chances, where scores mount and either party can be blamed.
-        4 => {
-            let [first, second] = [(); 2]
-                .map(|()| Box::new(Tree::Repair(Box::new(grower.norm()), Box::new(grower.norm()))));
+        4 | 8 => {
+            let [first, second] = [(); 2].map(|()| {
+                Box::new(Tree::Repair(
+                    Box::new(grower.finite(Grower::norm)),
+                    Box::new(grower.norm()),
+                ))
+            });
             Tree::Always(Box::new(Tree::And(first, second)))
         }
         // Of the tables of a split sequence, only one may judge its first side.
@@ -146,7 +250,8 @@ fn contract(g: &mut Gen, actions: u8, depth: usize) -> Tree {
         }
         // A conflict is judged on its own conjunction, even where the guard could still end.
         2 => {
-            let [first, second] = [(); 2].map(|()| Box::new(grower.tree(depth - 2, true)));
+            let [first, second] =
+                [(); 2].map(|()| Box::new(grower.finite(|grower| grower.tree(depth - 2, true))));
             Tree::Guard(grower.until(), Box::new(Tree::And(first, second)))
         }
         0 => Tree::And(
@@ -167,7 +272,9 @@ fn contract(g: &mut Gen, actions: u8, depth: usize) -> Tree {
 fn smaller(tree: &Tree) -> Vec<Tree> {
     let mut trees: Vec<Tree> = tree.children().into_iter().cloned().collect();
     trees.extend((!matches!(tree, Tree::Top)).then_some(Tree::Top));
-    for (index, child) in tree.children().into_iter().enumerate() {
+    for (index, child) in
+        tree.children().into_iter().enumerate().filter(|_| !matches!(tree, Tree::Written(..)))
+    {
         trees.extend(smaller(child).into_iter().map(|child| {
             let mut copy = tree.clone();
             *copy.children_mut()[index] = child;
@@ -187,7 +294,7 @@ pub struct Small(pub Tree);
 
 impl Arbitrary for Small {
     fn arbitrary(g: &mut Gen) -> Self {
-        Self(contract(g, 2, 3))
+        Self(contract(g, 2, 3, PLAIN))
     }
 
     fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
@@ -201,9 +308,9 @@ pub struct Edited(pub Tree, pub Tree);
 
 impl Arbitrary for Edited {
     fn arbitrary(g: &mut Gen) -> Self {
-        let tree = contract(g, 2, 3);
+        let tree = contract(g, 2, 3, PLAIN);
         let mut edits: Vec<Tree> = valid_smaller(&tree).collect();
-        edits.push(contract(g, 2, 2));
+        edits.push(contract(g, 2, 2, PLAIN));
         let edit = edits.swap_remove(below(g, edits.len()));
         Self(tree, edit)
     }
@@ -220,7 +327,8 @@ impl Arbitrary for Case {
     fn arbitrary(g: &mut Gen) -> Self {
         let actions = 2 + below(g, 2) as u8;
         let depth = 2 + below(g, 3);
-        let (tree, steps) = (contract(g, actions, depth), alphabet(actions).collect::<Vec<_>>());
+        let (tree, steps) =
+            (contract(g, actions, depth, PLAIN), alphabet(actions).collect::<Vec<_>>());
         let mut trace = || {
             let mut trace = Vec::new();
             for careful_steps_left in (0..2 + below(g, 10)).rev() {

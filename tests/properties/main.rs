@@ -6,10 +6,13 @@ mod analyses;
 mod checking;
 mod explicit;
 mod generate;
+mod memory;
 mod reference;
 mod semantics;
 mod soup;
 mod syntax;
+mod systems;
+mod unrolled;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -34,7 +37,7 @@ fn set(bits: u8) -> ActionSet<Letter> {
 
 fn trace_of(steps: &[Step<Letter>]) -> Vec<syntax::Step> {
     let bits = |set: ActionSet<Letter>| set.iter().map(|letter| 1 << letter as u8).sum();
-    steps.iter().map(|step| PARTIES.map(|party| bits(step.attempts(party)))).collect()
+    steps.iter().map(|step| PARTIES.map(|party| bits(step.attempts(party))).into()).collect()
 }
 
 /// The contract as one table and as a table for each conjunct. None if it passes a limit.

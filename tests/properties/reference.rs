@@ -1,15 +1,35 @@
-//! The paper's three semantics as recursive functions on whole traces, with the repairs that
-//! `docs/language.md` lists. It shares no code with the compiler, and enumerates the alphabet.
+//! The paper's three semantics as recursive functions on whole traces, with the repairs and
+//! the forms that `docs/language.md` lists. It shares no code with the compiler, and enumerates the alphabet.
 
 use std::collections::BTreeSet;
 
-use crate::syntax::{Formula, Regex, Step, Tree};
+use crate::syntax::{Formula, MAX_PARTIES, Regex, Step, Timing, Tree};
 
-pub const ACTIONS: u8 = 3;
+pub const UNKNOWNS: usize = 2;
 
 /// Every step over the first `actions` actions.
 pub fn alphabet(actions: u8) -> impl Iterator<Item = Step> + Clone {
-    (0..1 << actions).flat_map(move |first| (0..1 << actions).map(move |second| [first, second]))
+    (0..1 << actions)
+        .flat_map(move |first| (0..1 << actions).map(move |second| [first, second].into()))
+}
+
+/// Every step that a contract of so many parties can tell apart. With more than two parties there
+/// are two actions and no unknowns, and with unknowns two actions, to keep it small.
+fn all_steps(parties: usize) -> impl Iterator<Item = Step> {
+    let actions = if parties == 2 { 3 } else { 2 };
+    let step = move |code: usize| Step {
+        parties,
+        bits: std::array::from_fn(|party| (code >> (actions * party)) as u8 % (1 << actions)),
+        ..Step::default()
+    };
+    let with_unknowns = (4..4 << UNKNOWNS).flat_map(|code: u8| {
+        (0..4).map(move |second| Step { unknowns: code / 4, ..[code % 4, second].into() })
+    });
+    (0..1 << (actions * parties)).map(step).chain(with_unknowns.filter(move |_| parties == 2))
+}
+
+pub fn is_possible(formula: &Formula, parties: usize) -> bool {
+    all_steps(parties).any(|step| holds(formula, step))
 }
 
 fn attempts(step: Step, party: usize, action: u8) -> bool {
@@ -21,6 +41,7 @@ pub fn holds(formula: &Formula, step: Step) -> bool {
         Formula::Constant(value) => *value,
         Formula::Attempt { action, party } => attempts(step, *party, *action),
         Formula::Both(action) => attempts(step, 0, *action) && attempts(step, 1, *action),
+        Formula::Unknown(number) => step.unknowns >> number & 1 == 1,
         Formula::Not(a) => !holds(a, step),
         Formula::And(a, b) => holds(a, step) && holds(b, step),
         Formula::Or(a, b) => holds(a, step) || holds(b, step),
@@ -36,9 +57,8 @@ pub fn ends(regex: &Regex, trace: &[Step], starts: u64, open: bool) -> u64 {
         Regex::Step(formula) => {
             let within =
                 (0..trace.len()).filter(|&at| starts >> at & 1 == 1 && holds(formula, trace[at]));
-            let beyond = open
-                && starts >> trace.len() == 1
-                && alphabet(ACTIONS).any(|step| holds(formula, step));
+            let beyond =
+                open && starts >> trace.len() == 1 && is_possible(formula, trace[0].parties);
             within.fold(u64::from(beyond) << trace.len(), |ends, at| ends | 2 << at)
         }
         Regex::Then(a, b) => ends(b, trace, ends(a, trace, starts, open), open),
@@ -61,15 +81,30 @@ fn outcome(regex: &Regex, trace: &[Step], start: usize) -> Option<(usize, bool)>
     })
 }
 
-/// For a norm that the step breaks, the party at fault.
-fn culprit(norm: &Tree, step: Step) -> Option<usize> {
+/// The parties at fault, if the step breaks the norm.
+fn culprits(norm: &Tree, step: Step) -> Vec<usize> {
+    let idle = |action| {
+        (0..step.parties).filter(|&party| !attempts(step, party, action)).collect::<Vec<_>>()
+    };
     match *norm {
-        Tree::Obliged(p, a) if !attempts(step, p, a) => Some(p),
-        Tree::Obliged(p, a) | Tree::Permitted(p, a) => {
-            (attempts(step, p, a) && !attempts(step, 1 - p, a)).then_some(1 - p)
-        }
-        Tree::Forbidden(p, a) => (attempts(step, 0, a) && attempts(step, 1, a)).then_some(p),
-        Tree::Must(p, ref formula) => (!holds(formula, step)).then_some(p),
+        Tree::Obliged(p, a) if !attempts(step, p, a) => vec![p],
+        Tree::Obliged(p, a) | Tree::Permitted(p, a) if attempts(step, p, a) => idle(a),
+        Tree::Forbidden(p, a) if idle(a).is_empty() => vec![p],
+        Tree::Must(p, ref formula) if !holds(formula, step) => vec![p],
+        _ => Vec::new(),
+    }
+}
+
+/// What a step that is `age` steps after its start makes of a norm that lasts: whether it
+/// satisfies it, or None if it leaves it pending.
+fn lasting(norm: &Tree, timing: &Timing, age: usize, step: Step) -> Option<bool> {
+    let is_met = culprits(norm, step).is_empty();
+    match timing {
+        Timing::Until(end) if holds(end, step) => Some(true),
+        Timing::Until(_) | Timing::Through(_) | Timing::During(_) if !is_met => Some(false),
+        Timing::Through(end) if holds(end, step) => Some(true),
+        Timing::Within(_) | Timing::Eventually(_) if is_met => Some(true),
+        Timing::Within(steps) | Timing::During(steps) if age + 1 == *steps => Some(is_met),
         _ => None,
     }
 }
@@ -93,6 +128,7 @@ pub struct Started<'t> {
     tree: &'t Tree,
     rec: Option<&'t Tree>,
     start: usize,
+    is_under_unless: bool,
 }
 
 /// A norm, as its place in the tree.
@@ -100,7 +136,7 @@ pub type Place = *const Tree;
 
 impl<'t> Started<'t> {
     pub fn new(tree: &'t Tree) -> Self {
-        Self { tree, rec: None, start: 0 }
+        Self { tree, rec: None, start: 0, is_under_unless: false }
     }
 
     fn part(self, tree: &'t Tree, start: usize) -> Self {
@@ -157,9 +193,26 @@ impl<'t> Started<'t> {
                 None => of(body, start),
             },
             Tree::Rec(..) | Tree::Again(_) => self.unfolded().decision(trace),
-            norm => {
-                Some(if culprit(norm, step).is_some() { Violated(start) } else { Satisfied(start) })
-            }
+            Tree::Written(_, meaning) => of(meaning, start),
+            Tree::Unless(body, end) => match (start..trace.len()).find(|&at| holds(end, trace[at]))
+            {
+                Some(end) => {
+                    of(body, start).filter(|own| own.step() < end).or(Some(Satisfied(end)))
+                }
+                None => of(body, start),
+            },
+            Tree::Timed(norm, timing) => (start..trace.len()).find_map(|at| {
+                Some(if lasting(norm, timing, at - start, trace[at])? {
+                    Satisfied(at)
+                } else {
+                    Violated(at)
+                })
+            }),
+            norm => Some(if culprits(norm, step).is_empty() {
+                Satisfied(start)
+            } else {
+                Violated(start)
+            }),
         }
     }
 
@@ -183,6 +236,10 @@ impl<'t> Started<'t> {
                 vec![(self.part(body, start), true)]
             }
             Tree::Rec(..) | Tree::Again(_) => vec![(self.unfolded(), true)],
+            Tree::Written(_, meaning) => vec![(self.part(meaning, start), true)],
+            Tree::Unless(body, end) if !holds(end, trace[before.len()]) => {
+                vec![(Self { is_under_unless: true, ..self.part(body, start) }, true)]
+            }
             _ => Vec::new(),
         };
         parts.into_iter().filter(|(part, _)| part.decision(before).is_none()).collect()
@@ -195,8 +252,37 @@ impl<'t> Started<'t> {
             matches!(self.decision(&other), Some(Decision::Violated(_)))
         };
         matches!(self.tree, Tree::And(..) | Tree::Always(_))
+            && !self.is_under_unless
             && violates(trace[trace.len() - 1])
-            && alphabet(ACTIONS).all(violates)
+            && all_steps(trace[0].parties).all(violates)
+    }
+
+    /// If this is a norm that the last step breaks, the parties at fault.
+    fn at_fault(self, trace: &[Step]) -> Vec<usize> {
+        let (age, step) = (trace.len() - 1 - self.start, trace[trace.len() - 1]);
+        match self.tree {
+            Tree::Timed(norm, timing) if lasting(norm, timing, age, step) == Some(false) => {
+                culprits(norm, step)
+            }
+            norm => culprits(norm, step),
+        }
+    }
+
+    /// Each `eventually` that waits in the last step: its party, and its assumptions.
+    pub fn waiting(self, trace: &[Step]) -> Vec<(Place, usize, &'t [Formula])> {
+        match self.tree {
+            Tree::Timed(norm, Timing::Eventually(assumed)) => {
+                culprits(norm, trace[trace.len() - 1])
+                    .into_iter()
+                    .map(|party| (self.tree as Place, party, &assumed[..]))
+                    .collect()
+            }
+            _ => self
+                .judged_parts(trace)
+                .into_iter()
+                .flat_map(|(part, _)| part.waiting(trace))
+                .collect(),
+        }
     }
 
     /// The blame semantics: who is at fault if the last step violates the contract.
@@ -205,10 +291,7 @@ impl<'t> Started<'t> {
             return BTreeSet::new();
         }
         let parts = self.judged_parts(trace).into_iter().filter(|&(_, is_fatal)| is_fatal);
-        parts
-            .flat_map(|(part, _)| part.blame(trace))
-            .chain(culprit(self.tree, trace[trace.len() - 1]))
-            .collect()
+        parts.flat_map(|(part, _)| part.blame(trace)).chain(self.at_fault(trace)).collect()
     }
 
     /// The quantitative semantics: the norms that count as mistakes in the last step.
@@ -216,8 +299,7 @@ impl<'t> Started<'t> {
         if self.is_in_conflict(trace) {
             return BTreeSet::new();
         }
-        let own =
-            culprit(self.tree, trace[trace.len() - 1]).map(|party| (self.tree as Place, party));
+        let own = self.at_fault(trace).into_iter().map(|party| (self.tree as Place, party));
         self.judged_parts(trace)
             .into_iter()
             .flat_map(|(part, _)| part.mistakes(trace))
@@ -236,10 +318,15 @@ impl<'t> Started<'t> {
     pub fn in_force(self, trace: &[Step]) -> BTreeSet<(Place, bool)> {
         let is_norm = matches!(
             self.tree,
-            Tree::Obliged(..) | Tree::Forbidden(..) | Tree::Permitted(..) | Tree::Must(..)
+            Tree::Obliged(..)
+                | Tree::Forbidden(..)
+                | Tree::Permitted(..)
+                | Tree::Must(..)
+                | Tree::Timed(..)
         );
-        let own = is_norm
-            .then(|| (self.tree as Place, culprit(self.tree, trace[trace.len() - 1]).is_some()));
+        let is_over = matches!(self.tree, Tree::Timed(_, Timing::Until(end)) if holds(end, trace[trace.len() - 1]));
+        let own =
+            (is_norm && !is_over).then(|| (self.tree as Place, !self.at_fault(trace).is_empty()));
         self.judged_parts(trace)
             .into_iter()
             .flat_map(|(part, _)| part.in_force(trace))
@@ -253,7 +340,7 @@ impl<'t> Started<'t> {
 pub struct Judgement {
     pub decision: Option<Decision>,
     pub blame: BTreeSet<usize>,
-    pub scores: [u64; 2],
+    pub scores: [u64; MAX_PARTIES],
 }
 
 /// The prefixes whose last step is judged: up to and including the deciding step.

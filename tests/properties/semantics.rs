@@ -5,7 +5,7 @@ use cdl_test::prelude::*;
 use crate::generate::Case;
 use crate::reference::{Decision, Judgement, Started, judge, judged_prefixes};
 use crate::syntax::Step;
-use crate::{Letter, PARTIES, holds, layouts, set, tally};
+use crate::{Letter, holds, layouts, set, tally};
 
 fn monitored(contract: Contract<'_, Letter>, trace: &[Step]) -> Judgement {
     let (mut monitor, mut judgement, mut last) =
@@ -24,7 +24,7 @@ fn monitored(contract: Contract<'_, Letter>, trace: &[Step]) -> Judgement {
         }
         last = verdict;
     }
-    Judgement { scores: PARTIES.map(|party| monitor.score(party)), ..judgement }
+    Judgement { scores: std::array::from_fn(|party| monitor.score(Party::nth(party))), ..judgement }
 }
 
 #[test]
@@ -51,7 +51,7 @@ fn tables_agree_with_the_reference_on_verdict_step_blame_and_score() {
         tally("several tables", is_split);
         tally("a conflict with several tables", conflict && is_split);
         tally("double blame", expected.iter().any(|j| j.blame.len() == 2));
-        tally("a reparation", expected.iter().any(|j| !is_violated(j) && j.scores != [0, 0]));
+        tally("a reparation", expected.iter().any(|j| !is_violated(j) && j.scores != [0; 4]));
         tally("step 6", traces.iter().any(|trace| judged_prefixes(&tree, trace).count() > 6));
     }
     let reach = [

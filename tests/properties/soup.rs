@@ -4,11 +4,14 @@ use cdl_test::prelude::*;
 use quickcheck::{Arbitrary, Gen};
 
 use crate::generate::{Small, below};
-use crate::{Letter, holds, tally};
+use crate::memory::{Rich, Valued};
+use crate::{holds, tally};
 
 const TOKENS: &str = "( ) ( ) { } < > < > ; ; & | |> ! -> + * ? , . top bottom always guard rec X X clause c c \
     parties p q O_0 F_1 P_p must_0 must_q O_ O a b a_0 b_1 a_p c_q _ _0 both true false 0 1 2 3 007 \
-    99999999999999999999999 1x r#a r# ///doc\n //\n /* */ /** \r\n \u{feff} ∧ é \" ' # [ ] \0 a_ __1 n";
+    99999999999999999999999 1x r#a r# ///doc\n //\n /* */ /** \r\n \u{feff} ∧ é \" ' # [ ] \0 a_ __1 n \
+    until through within during unless once let for in .. use handshake var queue on = += -= == != <= >= \
+    - / % prev stable ones if else len front contains push pop eventually assuming :: 0xff 1_000 u0 v";
 
 #[derive(Clone, Debug)]
 struct Text(Vec<String>);
@@ -21,8 +24,9 @@ impl Arbitrary for Text {
             return Self((0..below(g, 20)).map(|_| token(g)).collect());
         }
         let tree = Small::arbitrary(g).0;
-        let text = match below(g, 2) {
+        let text = match below(g, 3) {
             0 => tree.to_string(),
+            1 => Rich::arbitrary(g).to_string(),
             _ => format!("parties p, q; clause c(a, n) {{ <a_p{{n}}> {tree} }} c(b, 2) & c(a, 1)"),
         };
         let spaced: String = text
@@ -52,7 +56,7 @@ impl Arbitrary for Text {
 fn token_soup_and_mutated_contracts_never_panic() {
     fn property(Text(tokens): Text) {
         let text = tokens.join(" ");
-        let result = compile::<Letter>(&text);
+        let result = compile::<Valued>(&text);
         tally("a contract", result.is_ok());
         tally("an error", result.is_err());
         match result {

@@ -2,14 +2,43 @@
 
 use std::fmt::{self, Debug, Display, Formatter};
 
-/// For each party, a bit for each action that it attempts.
-pub type Step = [u8; 2];
+pub const MAX_PARTIES: usize = 4;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Step {
+    pub parties: usize,
+    /// For each party, a bit for each plain action that it attempts.
+    pub bits: [u8; MAX_PARTIES],
+    /// The value with which each party attempts `x`.
+    pub values: [Option<u8>; MAX_PARTIES],
+    /// A bit for each unknown that is true.
+    pub unknowns: u8,
+}
+
+impl From<[u8; 2]> for Step {
+    fn from([first, second]: [u8; 2]) -> Self {
+        Self { parties: 2, bits: [first, second, 0, 0], ..Self::default() }
+    }
+}
+
+impl std::ops::Index<usize> for Step {
+    type Output = u8;
+
+    fn index(&self, party: usize) -> &u8 {
+        &self.bits[party]
+    }
+}
 
 #[derive(Clone)]
 pub enum Formula {
     Constant(bool),
-    Attempt { action: u8, party: usize },
+    Attempt {
+        action: u8,
+        party: usize,
+    },
     Both(u8),
+    /// A comparison, by the number in its `let`.
+    Unknown(usize),
     Not(Box<Formula>),
     And(Box<Formula>, Box<Formula>),
     Or(Box<Formula>, Box<Formula>),
@@ -22,6 +51,16 @@ pub enum Regex {
     Then(Box<Regex>, Box<Regex>),
     Either(Box<Regex>, Box<Regex>),
     Repeat(Box<Regex>, usize, Option<usize>),
+}
+
+#[derive(Clone)]
+pub enum Timing {
+    Until(Formula),
+    Through(Formula),
+    Within(usize),
+    During(usize),
+    /// With its assumptions.
+    Eventually(Vec<Formula>),
 }
 
 #[derive(Clone)]
@@ -41,21 +80,36 @@ pub enum Tree {
     /// The number makes its variable's name.
     Rec(u32, Box<Tree>),
     Again(u32),
+    /// A norm that lasts.
+    Timed(Box<Tree>, Timing),
+    Unless(Box<Tree>, Formula),
+    /// A text with `once` or `for`, and what it stands for.
+    Written(String, Box<Tree>),
 }
 
 impl Tree {
     pub fn children(&self) -> Vec<&Tree> {
         match self {
             Self::Then(a, b) | Self::Repair(a, b) | Self::And(a, b) => vec![a, b],
-            Self::Trigger(_, c) | Self::Guard(_, c) | Self::Always(c) | Self::Rec(_, c) => vec![c],
+            Self::Trigger(_, c)
+            | Self::Guard(_, c)
+            | Self::Always(c)
+            | Self::Rec(_, c)
+            | Self::Unless(c, _) => vec![c],
+            Self::Written(_, meaning) => vec![meaning],
             _ => Vec::new(),
         }
     }
 
+    /// None for a text, which would not follow a change.
     pub fn children_mut(&mut self) -> Vec<&mut Tree> {
         match self {
             Self::Then(a, b) | Self::Repair(a, b) | Self::And(a, b) => vec![a, b],
-            Self::Trigger(_, c) | Self::Guard(_, c) | Self::Always(c) | Self::Rec(_, c) => vec![c],
+            Self::Trigger(_, c)
+            | Self::Guard(_, c)
+            | Self::Always(c)
+            | Self::Rec(_, c)
+            | Self::Unless(c, _) => vec![c],
             _ => Vec::new(),
         }
     }
@@ -71,6 +125,7 @@ impl Display for Formula {
             Self::Constant(value) => write!(f, "{value}"),
             Self::Attempt { action, party } => write!(f, "{}_{party}", name(action)),
             Self::Both(action) => write!(f, "both({})", name(action)),
+            Self::Unknown(number) => write!(f, "u{number}"),
             Self::Not(a) => write!(f, "!{a}"),
             Self::And(a, b) => write!(f, "({a} & {b})"),
             Self::Or(a, b) => write!(f, "({a} | {b})"),
@@ -111,6 +166,17 @@ impl Display for Tree {
             Self::Always(body) => write!(f, "always({body})"),
             Self::Rec(number, body) => write!(f, "(rec X{number}. {body})"),
             Self::Again(number) => write!(f, "X{number}"),
+            Self::Timed(norm, Timing::Until(end)) => write!(f, "({norm} until {end})"),
+            Self::Timed(norm, Timing::Through(end)) => write!(f, "({norm} through {end})"),
+            Self::Timed(norm, Timing::Within(steps)) => write!(f, "({norm} within {steps})"),
+            Self::Timed(norm, Timing::During(steps)) => write!(f, "({norm} during {steps})"),
+            Self::Timed(norm, Timing::Eventually(assumed)) => write!(
+                f,
+                "(eventually {norm}{})",
+                assumed.iter().map(|formula| format!(" assuming {formula}")).collect::<String>()
+            ),
+            Self::Unless(body, end) => write!(f, "({body} unless {end})"),
+            Self::Written(text, _) => f.write_str(text),
         }
     }
 }

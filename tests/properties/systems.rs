@@ -1,0 +1,304 @@
+//! Checks of any given parties against brute force: violations, starvation, deadlock and doubts.
+
+use std::collections::BTreeSet;
+
+use cdl_core::__private::description::{NormId, NormKind, automaton_of};
+use cdl_core::__private::monitor::Fact;
+use cdl_test::prelude::*;
+use quickcheck::Gen;
+
+use crate::generate::below;
+use crate::memory::{Rich, VALUES, Valued};
+use crate::reference::{self, Decision, Started};
+use crate::syntax::Step;
+use crate::unrolled::{Cast, Edge, Machine, Unrolled, casts_after, steps_of};
+use crate::{holds, tally};
+
+struct BruteForce<'a> {
+    graph: Unrolled<'a>,
+    given: Blame,
+}
+
+impl BruteForce<'_> {
+    fn is_given(&self, parties: Blame) -> bool {
+        parties.iter().any(|party| self.given.contains(party))
+    }
+
+    fn fails(&self, edge: &Edge) -> bool {
+        let (Verdict::Violated(blame), automaton) = (edge.verdict, self.graph.automaton) else {
+            return false;
+        };
+        let fatal = automaton.norms().filter(|&norm| self.graph.judges(edge, norm)[1]);
+        let at_fault: Blame = fatal
+            .flat_map(|norm| {
+                automaton.parties().filter(move |&party| {
+                    automaton.holds(automaton.blames(norm, party), &edge.facts)
+                })
+            })
+            .collect();
+        if blame.is_empty() {
+            edge.has_overflowed || at_fault.is_empty() || self.is_given(at_fault)
+        } else {
+            self.is_given(blame)
+        }
+    }
+
+    fn shortest(&self, accept: impl Fn(&Edge) -> bool) -> Option<usize> {
+        self.graph
+            .edges
+            .iter()
+            .filter(|edge| accept(edge))
+            .map(|edge| self.graph.nodes[edge.from].0 + 1)
+            .min()
+    }
+
+    fn edges(&self, accept: impl Fn(&Edge) -> bool) -> Vec<&Edge> {
+        self.graph.edges.iter().filter(|edge| accept(edge)).collect()
+    }
+
+    fn starves(&self, party: Party) -> bool {
+        let automaton = self.graph.automaton;
+        automaton.eventualities().filter(|&duty| automaton.norm(duty).subject == party).any(
+            |duty| {
+                let assumed = automaton.assumptions(duty).map(|(formula, _)| {
+                    self.edges(|edge| {
+                        self.graph.waits(edge, duty) && automaton.holds(formula, &edge.facts)
+                    })
+                });
+                !self
+                    .graph
+                    .endless(
+                        &self.edges(|edge| self.graph.waits(edge, duty)),
+                        &assumed.collect::<Vec<_>>(),
+                    )
+                    .is_empty()
+            },
+        )
+    }
+
+    fn deadlocks(&self) -> bool {
+        let automaton = self.graph.automaton;
+        automaton.eventualities().any(|duty| {
+            let edges = self.edges(|edge| {
+                !matches!(edge.verdict, Verdict::Violated(_))
+                    && !automaton.holds(automaton.escape(duty), &edge.facts)
+            });
+            let free = edges
+                .iter()
+                .filter(|edge| !self.graph.waits(edge, duty))
+                .map(|edge| edge.from)
+                .collect();
+            !self.graph.endless(&edges, &[]).is_subset(&Unrolled::reaching(&edges, free))
+        })
+    }
+
+    /// For each doubt, a part of its text and whether it is due.
+    fn doubts(&self) -> [(&'static str, bool); 5] {
+        let (automaton, edges) = (self.graph.automaton, &self.graph.edges);
+        let seen = |norm, also: &dyn Fn(&Edge) -> bool| {
+            edges.iter().any(|edge| self.graph.judges(edge, norm)[0] && also(edge))
+        };
+        let tested: Vec<NormId> = automaton
+            .norms()
+            .filter(|&norm| {
+                !automaton.norm(norm).is_repair && self.is_given(automaton.norm(norm).blamable)
+            })
+            .collect();
+        let is_tried =
+            |norm| seen(norm, &|edge| automaton.holds(automaton.premise(norm), &edge.facts));
+        let is_excused = |norm| {
+            let waits = |edge: &Edge| self.graph.waits(edge, norm);
+            seen(norm, &waits)
+                && automaton.assumptions(norm).any(|(formula, _)| {
+                    !seen(norm, &|edge| waits(edge) && automaton.holds(formula, &edge.facts))
+                })
+        };
+        let is_one_sided = |norm: NormId| {
+            let norm = automaton.norm(norm);
+            let attempts = |party| {
+                edges.iter().any(|edge| edge.facts.contains(Fact::attempt(party, norm.position)))
+            };
+            self.given.contains(norm.subject)
+                && match norm.kind {
+                    NormKind::Prohibition => {
+                        attempts(norm.subject) && !self.given.iter().all(attempts)
+                    }
+                    NormKind::Permission => !attempts(norm.subject),
+                    _ => false,
+                }
+        };
+        let goes_on = edges.iter().any(|edge| edge.verdict == Verdict::Satisfied)
+            || !self.graph.endless(&self.edges(|_| true), &[]).is_empty();
+        [
+            ("never in force", tested.iter().any(|&norm| !seen(norm, &|_| true))),
+            (
+                "never put to the test",
+                tested.iter().any(|&norm| seen(norm, &|_| true) && !is_tried(norm)),
+            ),
+            ("excused every wait", tested.iter().any(|&norm| is_tried(norm) && is_excused(norm))),
+            ("write `must_", automaton.norms().any(is_one_sided)),
+            ("no run goes on", !goes_on),
+        ]
+    }
+}
+
+/// The agents can make the run, and the reference judges it as the report does.
+fn assert_genuine(rich: &Rich, cast: &Cast, run: &Run<Valued>) {
+    let step = |step: &cdl_test::Step<Valued>| {
+        let sets = [0, 1, 2, 3].map(|party| step.attempts(Party::nth(party)));
+        Step {
+            parties: cast.len(),
+            bits: sets.map(|set| {
+                u8::from(set.contains(Valued::A)) | u8::from(set.contains(Valued::B)) << 1
+            }),
+            values: sets.map(|set| set.value(Valued::X)),
+            unknowns: 0,
+        }
+    };
+    let mut steps: Vec<Step> = run.steps().iter().map(step).collect();
+    let (len, Verdict::Violated(blame)) = (steps.len(), run.verdict()) else { panic!("{run}") };
+    steps.extend_from_within(run.loop_start().unwrap_or(len)..);
+    let mut casts = vec![cast.clone()];
+    for step in &steps {
+        let next = casts
+            .iter()
+            .filter(|cast| steps_of(cast).contains(step))
+            .flat_map(|cast| casts_after(cast, step));
+        casts = next.collect::<std::collections::HashSet<_>>().into_iter().collect();
+    }
+    assert!(!casts.is_empty(), "the agents cannot make this run:\n{run}");
+    let blame: BTreeSet<usize> = blame.iter().map(Party::index).collect();
+    if steps.len() > 12 {
+        return;
+    } else if run.loop_start().is_none() {
+        let judgement = rich.judge(&steps);
+        return assert_eq!(
+            (judgement.decision, judgement.blame),
+            (Some(Decision::Violated(len - 1)), blame),
+            "{run}"
+        );
+    }
+    let (steps, contract) = (rich.with_unknowns(&steps).0, Started::new(&rich.tree));
+    assert_eq!(contract.decision(&steps), None, "{run}");
+    let mut duties = contract.waiting(&steps);
+    (len..steps.len()).for_each(|at| {
+        duties.retain(|duty| contract.waiting(&steps[..=at]).iter().any(|other| other.0 == duty.0))
+    });
+    let starved = duties.iter().filter(|duty| {
+        duty.2
+            .iter()
+            .all(|assumed| steps[len..].iter().any(|&step| reference::holds(assumed, step)))
+    });
+    assert!(
+        !duties.is_empty() && starved.map(|duty| duty.1).collect::<BTreeSet<_>>() == blame,
+        "{run}"
+    );
+}
+
+fn compare(rich: &Rich, cast: &Cast, checker: &Checker<'_, Valued>, expected: &BruteForce<'_>) {
+    let mut seats = cast
+        .iter()
+        .enumerate()
+        .filter_map(|(party, agent)| Some((party.to_string(), agent.clone()?)));
+    let (party, agent) = seats.next().unwrap();
+    let report = seats
+        .fold(
+            checker.clone().values(Valued::X, VALUES).with(&party, agent),
+            |system, (party, agent)| system.with(&party, agent),
+        )
+        .check();
+    let finite = |run: Option<&Run<Valued>>| {
+        run.filter(|run| run.loop_start().is_none()).map(|run| run.steps().len())
+    };
+    let shortest = expected.shortest(|edge| expected.fails(edge));
+    assert_eq!(finite(report.counterexample()), shortest, "{report}");
+    let mut starves = false;
+    for party in expected.given.iter() {
+        let blamed = expected.shortest(
+            |edge| matches!(edge.verdict, Verdict::Violated(blame) if blame.contains(party)),
+        );
+        starves |= expected.starves(party);
+        assert_eq!(
+            (finite(report.blaming(party)), report.blaming(party).is_some()),
+            (blamed, blamed.is_some() || expected.starves(party)),
+            "{party:?} in {report}"
+        );
+    }
+    let is_deadlock = shortest.is_none() && !starves && expected.deadlocks();
+    assert_eq!(
+        report.outcome(),
+        if shortest.is_some() || starves || is_deadlock {
+            Outcome::Failed
+        } else {
+            Outcome::Passed
+        },
+        "{report}"
+    );
+    assert!(if report.is_deadlock() { expected.deadlocks() } else { !is_deadlock }, "{report}");
+    expected
+        .given
+        .iter()
+        .filter_map(|party| report.blaming(party))
+        .chain(report.counterexample())
+        .for_each(|run| assert_genuine(rich, cast, run));
+    for (text, is_due) in expected.doubts() {
+        let is_due = is_due && report.outcome() == Outcome::Passed;
+        assert_eq!(
+            report.doubts().iter().any(|doubt| doubt.to_string().contains(text)),
+            is_due,
+            "`{text}` in {report}"
+        );
+        tally(text, is_due);
+    }
+    if report.outcome() == Outcome::Passed
+        && !rich.to_string().contains("once")
+        && expected.shortest(|edge| edge.verdict == Verdict::Satisfied).is_some()
+    {
+        assert!(
+            report.to_string().contains("once(") || rich.tree.to_string().contains("top"),
+            "{report}"
+        );
+    }
+    tally("starvation", shortest.is_none() && starves);
+    tally("only a deadlock", is_deadlock);
+    tally("a pass", report.outcome() == Outcome::Passed);
+    tally("a third party", cast.len() > 2);
+    tally("a missing party's values", report.to_string().contains("values tried"));
+}
+
+#[test]
+fn systems_agree_with_brute_force() {
+    fn property(rich: Rich, seed: u64) {
+        let (Some(contracts), g, parties) =
+            (rich.layouts(), &mut Gen::from_size_and_seed(10, seed), rich.forms.parties)
+        else {
+            return;
+        };
+        let mut cast: Cast = (0..parties).map(|_| Some(Machine::grow(g))).collect();
+        (0..below(g, parties.min(3))).for_each(|_| cast[below(g, parties)] = None);
+        let given = (0..parties).filter(|&party| cast[party].is_some()).map(Party::nth).collect();
+        let Some(graph) = Unrolled::new(automaton_of(contracts[0].as_contract()), &cast) else {
+            return;
+        };
+        let ([single, split], expected) = (
+            contracts.each_ref().map(|contract| Checker::new(contract.as_contract())),
+            BruteForce { graph, given },
+        );
+        [single, split.__table_by_table()]
+            .iter()
+            .for_each(|checker| compare(&rich, &cast, checker, &expected));
+    }
+    let reach = [
+        ("starvation", 10),
+        ("only a deadlock", 2),
+        ("a pass", 30),
+        ("a third party", 30),
+        ("a missing party's values", 5),
+        ("never in force", 5),
+        ("never put to the test", 1),
+        ("excused every wait", 1),
+        ("write `must_", 1),
+        ("no run goes on", 1),
+    ];
+    holds(700, property as fn(Rich, u64), &reach);
+}

@@ -1,0 +1,252 @@
+//! A system of random machines, written out step by step through the monitor, for brute force.
+
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use cdl_core::__private::description::{Automaton, NormId};
+use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, RawMonitor, StateId};
+use cdl_test::prelude::*;
+use quickcheck::Gen;
+
+use crate::generate::below;
+use crate::memory::{VALUES, Valued, set_of};
+use crate::syntax::Step;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Machine {
+    state: usize,
+    rows: Rc<[Row]>,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Row {
+    output: (u8, Option<u8>),
+    /// `a`, `b`, or whether the value of `x` is 1.
+    question: usize,
+    next: [Vec<usize>; 2],
+}
+
+impl Machine {
+    pub fn grow(g: &mut Gen) -> Self {
+        let states = 1 + below(g, 4);
+        let next = |g: &mut Gen| (0..1 + below(g, 2)).map(|_| below(g, states)).collect();
+        let row = |_| Row {
+            output: (below(g, 4) as u8, VALUES.get(below(g, 3)).copied()),
+            question: below(g, 3),
+            next: [next(g), next(g)],
+        };
+        Self { state: 0, rows: (0..states).map(row).collect() }
+    }
+
+    /// Found without `Input`.
+    fn successors(&self, party: usize, step: &Step) -> Vec<Option<Self>> {
+        let (row, mut others) =
+            (&self.rows[self.state], (0..step.parties).filter(|&other| other != party));
+        let answer = match row.question {
+            2 => others.find_map(|other| step.values[other]) == Some(1),
+            bit => others.any(|other| step[other] >> bit & 1 != 0),
+        };
+        row.next[usize::from(answer)]
+            .iter()
+            .map(|&state| Some(Self { state, ..self.clone() }))
+            .collect()
+    }
+}
+
+impl Moore for Machine {
+    type Action = Valued;
+
+    fn output(&self) -> ActionSet<Valued> {
+        let (bits, value) = self.rows[self.state].output;
+        set_of(&Step { bits: [bits; 4], values: [value; 4], ..Step::default() }, 0)
+    }
+
+    fn step(&mut self, input: &mut Input<Valued>) {
+        let row = &self.rows[self.state];
+        let next = &row.next
+            [usize::from(input.attempted([Valued::A, Valued::B, Valued::X(1)][row.question]))];
+        self.state = next[input.choose(next.len())];
+    }
+
+    fn describe(&self) -> Option<String> {
+        Some(self.state.to_string())
+    }
+}
+
+/// None for a missing party.
+pub(crate) type Cast = Vec<Option<Machine>>;
+
+/// Every way to pick one from each list.
+fn product<T: Clone>(lists: impl Iterator<Item = Vec<T>>) -> Vec<Vec<T>> {
+    lists.fold(vec![Vec::new()], |ways, list| {
+        ways.iter()
+            .flat_map(|way| {
+                list.iter().map(move |item| [&way[..], std::slice::from_ref(item)].concat())
+            })
+            .collect()
+    })
+}
+
+pub fn steps_of(cast: &Cast) -> Vec<Step> {
+    let any = || {
+        (0..4)
+            .flat_map(|bits| [None, Some(VALUES[0]), Some(VALUES[1])].map(|value| (bits, value)))
+            .collect()
+    };
+    let ways = product(cast.iter().map(|agent| {
+        agent.as_ref().map_or_else(any, |agent| vec![agent.rows[agent.state].output])
+    }));
+    let own =
+        |way: &Vec<(u8, Option<u8>)>, party: usize| way.get(party).copied().unwrap_or_default();
+    ways.iter()
+        .map(|way| Step {
+            parties: cast.len(),
+            bits: [0, 1, 2, 3].map(|party| own(way, party).0),
+            values: [0, 1, 2, 3].map(|party| own(way, party).1),
+            unknowns: 0,
+        })
+        .collect()
+}
+
+pub fn casts_after(cast: &Cast, step: &Step) -> Vec<Cast> {
+    product(cast.iter().enumerate().map(|(party, agent)| {
+        agent.as_ref().map_or(vec![None], |agent| agent.successors(party, step))
+    }))
+}
+
+impl Attempts for Step {
+    fn attempted(&mut self, fact: Fact) -> bool {
+        self.value(fact) != ABSENT
+    }
+
+    fn value(&mut self, fact: Fact) -> i128 {
+        match (fact.party().unwrap().index(), fact.position()) {
+            (party, 2) => self.values[party].map_or(ABSENT, i128::from),
+            (party, bit) => {
+                if self[party] >> bit & 1 == 0 {
+                    ABSENT
+                } else {
+                    0
+                }
+            }
+        }
+    }
+}
+
+pub struct Edge {
+    pub from: usize,
+    pub facts: Facts,
+    pub verdict: Verdict,
+    pub has_overflowed: bool,
+    /// Where it may lead, if the contract stays pending.
+    pub to: Vec<usize>,
+}
+
+pub struct Unrolled<'a> {
+    pub automaton: Automaton<'a>,
+    /// For each node, its depth and the states of the tables.
+    pub nodes: Vec<(usize, Vec<StateId>)>,
+    pub edges: Vec<Edge>,
+}
+
+impl<'a> Unrolled<'a> {
+    /// None if it is too large.
+    pub fn new(automaton: Automaton<'a>, cast: &Cast) -> Option<Self> {
+        let mut cells = vec![0; automaton.cell_count()];
+        automaton.start_memory(&mut cells);
+        let mut keys = vec![(RawMonitor::new(automaton).states().to_vec(), cells, cast.clone())];
+        let (mut ids, mut unrolled) = (
+            HashMap::from([(keys[0].clone(), 0)]),
+            Self { automaton, nodes: vec![(0, keys[0].0.clone())], edges: Vec::new() },
+        );
+        for from in 0.. {
+            let Some((states, cells, cast)) = keys.get(from).cloned() else { break };
+            for mut step in steps_of(&cast) {
+                let (mut monitor, mut cells) =
+                    (RawMonitor::resume(automaton, &states), cells.clone());
+                let mut facts =
+                    automaton.attemptable().iter().filter(|&fact| step.attempted(fact)).collect();
+                let verdict = monitor.step_with(&mut facts, &mut step, &mut cells);
+                let number = |next| {
+                    *ids.entry((monitor.states().to_vec(), cells.clone(), next)).or_insert_with_key(
+                        |key| {
+                            keys.push(key.clone());
+                            unrolled.nodes.push((unrolled.nodes[from].0 + 1, key.0.clone()));
+                            keys.len() - 1
+                        },
+                    )
+                };
+                let to = casts_after(&cast, &step)
+                    .into_iter()
+                    .filter(|_| verdict == Verdict::Pending)
+                    .map(number)
+                    .collect();
+                unrolled.edges.push(Edge {
+                    from,
+                    facts,
+                    verdict,
+                    has_overflowed: monitor.overflow.is_some(),
+                    to,
+                });
+            }
+            if keys.len() > 80 || unrolled.edges.len() > 2000 {
+                return None;
+            }
+        }
+        Some(unrolled)
+    }
+
+    /// Whether the norm judges the step, and whether breaking it would be fatal.
+    pub fn judges(&self, edge: &Edge, norm: NormId) -> [bool; 2] {
+        let live = self
+            .automaton
+            .pending(&self.nodes[edge.from].1)
+            .flat_map(|(table, state)| self.automaton.live(table, state));
+        live.filter(|live| live.norm == norm).fold([false; 2], |[judged, fatal], live| {
+            [
+                judged | self.automaton.holds(live.judged, &edge.facts),
+                fatal | self.automaton.holds(live.fatal, &edge.facts),
+            ]
+        })
+    }
+
+    pub fn waits(&self, edge: &Edge, duty: NormId) -> bool {
+        self.judges(edge, duty)[0] && self.automaton.is_broken(duty, &edge.facts)
+    }
+
+    /// The nodes from which the `edges` can reach one of the `goals`.
+    pub fn reaching(edges: &[&Edge], mut goals: BTreeSet<usize>) -> BTreeSet<usize> {
+        loop {
+            let more: Vec<usize> = edges
+                .iter()
+                .filter(|edge| {
+                    !goals.contains(&edge.from) && edge.to.iter().any(|to| goals.contains(to))
+                })
+                .map(|edge| edge.from)
+                .collect();
+            if more.is_empty() {
+                return goals;
+            }
+            goals.extend(more);
+        }
+    }
+
+    /// The nodes with an endless run on the `edges` that takes one of each of the `needed` again and again.
+    pub fn endless(&self, edges: &[&Edge], needed: &[Vec<&Edge>]) -> BTreeSet<usize> {
+        let mut nodes: BTreeSet<usize> = (0..self.nodes.len()).collect();
+        loop {
+            let before = nodes.clone();
+            for kind in needed.iter().map(Vec::as_slice).chain([edges]) {
+                let sources = kind
+                    .iter()
+                    .filter(|edge| edge.to.iter().any(|to| nodes.contains(to)))
+                    .map(|edge| edge.from)
+                    .collect();
+                nodes = &nodes & &Self::reaching(edges, sources);
+            }
+            if nodes == before {
+                return nodes;
+            }
+        }
+    }
+}
