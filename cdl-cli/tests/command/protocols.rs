@@ -254,6 +254,7 @@ fn wishbone() {
             ),
             ("stb", "strobe_in_cycle", "master"),
             ("cyc stb / ", "request_held", "master"),
+            ("cyc stb / ack", "request_held", "master"),
             ("cyc stb we / cyc stb we dat_w=1", "request_held", "master"),
             ("cyc stb ack err", "one_answer", "slave"),
             ("cyc stb / cyc stb ack / ack", "answer_needs_request", "slave"),
