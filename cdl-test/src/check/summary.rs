@@ -64,14 +64,27 @@ impl Summary<'_, '_, '_> {
             report.paragraphs.push(run.to_string());
             report.paragraphs.extend(self.loop_notes(run, path));
             let others = question.given.iter().filter(|&party| !run.trace.blames(party));
+            let mut unblamed = Vec::new();
             for party in others.filter(|_| question.for_each_party) {
                 let name = automaton.party_label(party);
                 report.paragraphs.push(match &report.blaming[party.index()] {
                     Some(other) => format!("another run blames {name}:\n\n{other}"),
-                    None if !report.exhaustive => format!("whether a run blames {name} is not known"),
-                    None if !automaton.can_blame(party) => format!("no run blames {name}, since no norm can"),
-                    None => format!("no run blames {name}, but that does not clear it\nA run ends at its first violation, so a duty that falls due later is not judged."),
+                    None if !report.exhaustive => {
+                        format!("whether a run blames {name} is not known")
+                    }
+                    None if !automaton.can_blame(party) => {
+                        format!("no run blames {name}, since no norm can")
+                    }
+                    None => {
+                        unblamed.push(name.to_string());
+                        continue;
+                    }
                 });
+            }
+            if !unblamed.is_empty() {
+                let (names, them) =
+                    (unblamed.join(" or "), if unblamed.len() == 1 { "it" } else { "them" });
+                report.paragraphs.push(format!("no run blames {names}, but that does not clear {them}\nA run ends at its first violation, so a duty that falls due later is not judged."));
             }
         }
         match &findings.stop {

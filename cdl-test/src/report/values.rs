@@ -1,6 +1,8 @@
 //! Values and memory in words.
 
-use cdl_core::__private::description::{Automaton, Memory, NormId, Operand, Source, ValueType};
+use cdl_core::__private::description::{
+    Automaton, Change, Memory, NormId, Operand, Source, ValueType,
+};
 use cdl_core::__private::monitor::{ABSENT, Fact, Overflow};
 use cdl_core::Party;
 
@@ -51,6 +53,22 @@ pub(crate) fn memory_text(automaton: Automaton<'_>, cells: &[i128]) -> String {
         .join(" ")
 }
 
+/// The type of an attempt's value, now or in an earlier step.
+fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<ValueType> {
+    let past = automaton.updates().find(|update| {
+        let cells = update.cell..update.cell + update.size;
+        update.change == Change::Shift
+            && operand.source() == Source::Cell
+            && cells.contains(&operand.index())
+    });
+    let operand = past.map_or(operand, |update| update.value);
+    let fact = automaton.attempts_under(operand)[1]
+        .iter()
+        .next()
+        .filter(|_| operand.source() == Source::Value)?;
+    Some(automaton.value_type(fact.position()))
+}
+
 /// Both sides of each comparison on which a broken norm turns.
 pub(super) fn sides_text(automaton: Automaton<'_>, row: &Row, norm: NormId) -> Vec<String> {
     let mut unknowns: Vec<Fact> =
@@ -68,16 +86,9 @@ pub(super) fn sides_text(automaton: Automaton<'_>, row: &Row, norm: NormId) -> V
     } else if unknowns.iter().any(|&fact| !row.facts.contains(fact)) {
         unknowns.retain(|&fact| !row.facts.contains(fact));
     }
-    let type_of = |operand: Operand| {
-        let fact = automaton.attempts_under(operand)[1]
-            .iter()
-            .next()
-            .filter(|_| operand.source() == Source::Value)?;
-        Some(automaton.value_type(fact.position()))
-    };
     let describe = |fact: Fact| {
         let unknown = automaton.unknown(fact);
-        let of = unknown.sides.iter().find_map(|side| type_of(side.0));
+        let of = unknown.sides.iter().find_map(|side| type_of(automaton, side.0));
         let is_truth = unknown.is_about_formulas || of.is_some_and(|of| of.is_plain());
         let shown = unknown.sides.iter().filter(|side| {
             !side.1.is_empty() && !matches!(side.0.source(), Source::Number | Source::Variant)
