@@ -37,7 +37,7 @@ const TARIFF: Contract<Act> = cdl! {
     parties client, arbiter;
     clause first_try { must_arbiter(grant_arbiter) }
     clause second_try { must_arbiter(retry_arbiter) }
-    <request_client> (first_try |> second_try |> must_arbiter(fine_arbiter))
+    once(<request_client> (first_try |> second_try |> must_arbiter(fine_arbiter)))
 };
 
 /// Serves nobody, and always pays.

@@ -20,19 +20,19 @@ enum Signal {
 }
 
 const HANDOVER: Contract<Signal> = cdl! {
-    parties robot, lift;
+    parties robot(call, cross, done), lift(open, notify);
     /// The door opens within 3 steps of a call.
-    clause on_time { <(!open_lift){2}> must_lift(open_lift) }
+    clause on_time { must_lift(open) within 3 }
     /// A late lift says so at once, and opens within 3 more steps.
-    clause late { must_lift(notify_lift | open_lift) & on_time }
+    clause late { must_lift(notify | open) & on_time }
     /// The robot is inside within 3 steps of the door opening.
-    clause boards { <!open_lift* ; open_lift ; (!done_robot){2}> must_robot(done_robot) }
+    clause boards { <!open* ; open & !done> must_robot(done) within 3 }
     /// The door stays open until the robot is inside.
-    clause door_held { <open_lift & !done_robot> must_lift(open_lift) }
+    clause door_held { <open & !done> must_lift(open) }
     /// The robot enters the doorway only after it has seen the door open.
-    clause waits_for_door { <!open_lift> must_robot(!cross_robot) }
+    clause waits_for_door { <!open> must_robot(!cross) }
 
-    <call_robot> ((on_time |> late) & boards) & always(door_held & waits_for_door)
+    once(<call> ((on_time |> late) & boards)) & always(door_held & waits_for_door)
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -137,7 +137,7 @@ const LAZY_LIFT: Lift = Lift { farthest: 5, ..CENTRAL_LIFT };
 const TIMED_LIFT: Lift = Lift { door_timer: Some(3), ..CENTRAL_LIFT };
 
 fn worst_lateness(lift: Lift) -> WorstScore<Signal> {
-    assert_complies!(HANDOVER, ROBOT, lift.clone());
+    assert_keeps!(HANDOVER, robot = ROBOT, lift = lift.clone());
     Checker::new(HANDOVER).worst_score(Party::P1, ROBOT, lift).unwrap()
 }
 
@@ -155,14 +155,14 @@ fn main() {
 #[test]
 fn both_controllers_comply_but_only_one_is_never_late() {
     assert_sound!(HANDOVER);
-    assert_covered!(assert_complies!(HANDOVER, ROBOT, LAZY_LIFT));
+
     assert_eq!(worst_lateness(CENTRAL_LIFT).greatest(), Some(0));
     assert_eq!(worst_lateness(LAZY_LIFT).greatest(), Some(1));
 }
 
 #[test]
 fn each_side_is_blameless_against_any_partner() {
-    assert_blameless!(HANDOVER, Party::P0, ROBOT);
+    assert_keeps!(HANDOVER, robot = ROBOT);
     assert_score_at_most!(HANDOVER, Party::P1, 1, LAZY_LIFT);
 }
 

@@ -1,45 +1,30 @@
-//! Wishbone classic cycles between a master and a slave whose acknowledge is registered.
-//!
-//! Rule numbers are those of the Wishbone specification. One `adr` bit stands for the address. The
-//! watchdog's limit is this system's own: the specification allows any number of wait states.
+//! Wishbone classic cycles under the shipped protocol, with a slave whose acknowledge is registered.
+//! The watchdog is this system's own, since the specification allows any number of wait states.
 //!
 //! Run with `cargo run --example wishbone`.
 
 use cdl_test::prelude::*;
 
+/// The protocol's other signals are optional, and this design has none of them.
 #[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
 enum Wire {
     Cyc,
     Stb,
     We,
-    Adr,
+    Adr(u8),
     Ack,
     Err,
 }
 
-const WISHBONE: Contract<Wire> = cdl! {
-    parties master, slave;
-    /// STB is high only inside a cycle (rule 3.25).
-    clause framed { must_master(stb_master -> cyc_master) }
-    /// A request stands, unchanged, until the slave ends it.
-    clause held(wire) {
-        <stb_master & !(ack_slave | err_slave) & wire_master> must_master(stb_master & wire_master)
-            & <stb_master & !(ack_slave | err_slave) & !wire_master> must_master(stb_master & !wire_master)
-    }
-    /// ACK and ERR are never high together (rule 3.45).
-    clause one_answer { must_slave(!(ack_slave & err_slave)) }
-    /// A registered answer follows a request that is still open, and comes once (rules 3.35, 3.50).
-    clause no_stray_answer {
-        <!stb_master | ack_slave | err_slave> must_slave(!ack_slave & !err_slave)
-    }
+const BUS: Contract<Wire> = cdl! {
+    use wishbone;
     /// The slave answers before the watchdog fires.
-    clause watchdog(n) {
-        <(stb_master & !(ack_slave | err_slave)){n}> must_slave(ack_slave | err_slave)
-    }
+    clause watchdog { must_slave(stb -> ack | err) within 5 }
 
-    must_slave(!ack_slave & !err_slave)
-        & always(framed & held(we) & held(adr) & one_answer & no_stray_answer & watchdog(4))
+    wishbone & always(watchdog)
 };
+
+const READ_ONLY_FROM: u8 = 0x80;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Master {
@@ -51,7 +36,7 @@ struct Master {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Request {
     write: bool,
-    address: bool,
+    address: u8,
     has_waited: bool,
 }
 
@@ -60,9 +45,8 @@ impl Moore for Master {
 
     fn output(&self) -> ActionSet<Wire> {
         self.request.map_or(ActionSet::new(), |request| {
-            ActionSet::from([Wire::Cyc, Wire::Stb])
+            ActionSet::from([Wire::Cyc, Wire::Stb, Wire::Adr(request.address)])
                 .with(Wire::We, request.write)
-                .with(Wire::Adr, request.address)
         })
     }
 
@@ -76,7 +60,7 @@ impl Moore for Master {
             Some(open) => Some(Request { has_waited: true, ..open }),
             None => input.flip().then(|| Request {
                 write: input.flip(),
-                address: input.flip(),
+                address: [0, READ_ONLY_FROM][input.choose(2)],
                 has_waited: false,
             }),
         };
@@ -111,7 +95,9 @@ impl Moore for Slave {
         let is_asked = input.attempted(Wire::Cyc) && input.attempted(Wire::Stb);
         let is_open = is_asked && (self.answer.is_none() || self.forgets_own_ack);
         let answers = is_open && (self.waited == 3 || input.flip());
-        self.answer = answers.then(|| !(input.attempted(Wire::We) && input.attempted(Wire::Adr)));
+        self.answer = answers.then(|| {
+            !(input.attempted(Wire::We) && input.value(Wire::Adr) >= Some(READ_ONLY_FROM))
+        });
         self.waited = if is_open && !answers { self.waited + 1 } else { 0 };
     }
 
@@ -125,30 +111,33 @@ const SLAVE: Slave = Slave { forgets_own_ack: false, answer: None, waited: 0 };
 const FAULTY_MASTER: Master = Master { assumes_one_wait_state: true, ..MASTER };
 const FAULTY_SLAVE: Slave = Slave { forgets_own_ack: true, ..SLAVE };
 
+fn bus(master: Master, slave: Slave) -> Report<Wire> {
+    Checker::new(BUS).with("master", master).with("slave", slave).check()
+}
+
 fn main() {
-    println!("== A correct pair ==\n\n{}\n", check(WISHBONE, MASTER, SLAVE));
-    println!("== The master does not wait ==\n\n{}\n", check(WISHBONE, FAULTY_MASTER, SLAVE));
-    println!("== The slave acknowledges twice ==\n\n{}", check(WISHBONE, MASTER, FAULTY_SLAVE));
+    println!("== A correct pair ==\n\n{}\n", bus(MASTER, SLAVE));
+    println!("== The master does not wait ==\n\n{}\n", bus(FAULTY_MASTER, SLAVE));
+    println!("== The slave acknowledges twice ==\n\n{}", bus(MASTER, FAULTY_SLAVE));
 }
 
 #[test]
-fn the_correct_pair_complies_and_each_side_is_blameless() {
-    assert_sound!(WISHBONE);
-    assert_covered!(assert_complies!(WISHBONE, MASTER, SLAVE));
-    assert_covered!(assert_blameless!(WISHBONE, Party::P0, MASTER));
-    assert_covered!(assert_blameless!(WISHBONE, Party::P1, SLAVE));
+fn each_side_keeps_the_contract_with_any_partner() {
+    assert_keeps!(BUS, master = MASTER);
+    assert_keeps!(Checker::new(BUS).values(Wire::Adr, [0, READ_ONLY_FROM]), slave = SLAVE);
+    assert_keeps!(BUS, master = MASTER, slave = SLAVE);
 }
 
 #[test]
 fn a_dropped_request_blames_the_master() {
-    let report = check(WISHBONE, FAULTY_MASTER, SLAVE);
+    let report = bus(FAULTY_MASTER, SLAVE);
     assert!(report.blaming(Party::P1).is_none());
-    assert!(report.blaming(Party::P0).unwrap().to_string().contains("in clause held"));
+    assert!(report.blaming(Party::P0).unwrap().to_string().contains("in clause request_held"));
 }
 
 #[test]
 fn a_second_acknowledge_blames_the_slave() {
-    let report = check(WISHBONE, MASTER, FAULTY_SLAVE);
+    let report = bus(MASTER, FAULTY_SLAVE);
     assert!(report.blaming(Party::P0).is_none());
-    assert!(report.blaming(Party::P1).unwrap().to_string().contains("in clause no_stray_answer"));
+    assert!(report.blaming(Party::P1).unwrap().to_string().contains("answer_needs_request"));
 }
