@@ -117,14 +117,20 @@ fn main() -> Result<(), AnalysisError> {
     Ok(())
 }
 
+/// The helper never detects a product, so its own `lift` is never in force.
+#[cfg(test)]
+fn led_by_the_lifter() -> Checker<'static, Act> {
+    Checker::new(SHIFT).allow("lift")
+}
+
 #[test]
 fn a_prompt_helper_makes_no_mistake() {
-    assert_score_at_most!(SHIFT, Party::P1, 0, LIFTER, helper(0));
+    assert_score_at_most!(led_by_the_lifter(), Party::P1, 0, LIFTER, helper(0));
 }
 
 #[test]
 fn one_step_late_complies_through_the_reparation() {
-    assert_complies!(SHIFT, LIFTER, helper(1));
+    assert_complies!(led_by_the_lifter(), LIFTER, helper(1));
     let worst = Checker::new(SHIFT).worst_score(Party::P1, LIFTER, helper(1)).unwrap();
     assert_eq!(worst.greatest(), None);
 }

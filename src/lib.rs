@@ -12,4 +12,4 @@ macro_rules! pages {
     )*};
 }
 
-pages!(analysis checking language pictures recordings simulation tutorial);
+pages!(analysis checking language monitoring pictures protocols recordings simulation systems tutorial);

@@ -8,13 +8,16 @@
 //! use cdl_macros::{Action, cdl};
 //!
 //! #[derive(Action, Clone, Copy)]
-//! enum Wire { Xfer }
+//! enum Wire { Valid, Ready }
 //!
 //! // An offer that is not taken must be made again.
-//! const HELD: Contract<Wire> = cdl! { always(<xfer_0 & !xfer_1> must_0(xfer_0)) };
+//! const HELD: Contract<Wire> = cdl! {
+//!     parties source(valid), sink(ready);
+//!     always(<valid & !ready> must_source(valid))
+//! };
 //!
 //! let mut monitor = HELD.monitor();
-//! assert_eq!(monitor.step([Wire::Xfer].into(), ActionSet::new()), Verdict::Pending);
+//! assert_eq!(monitor.step([Wire::Valid].into(), ActionSet::new()), Verdict::Pending);
 //! let verdict = monitor.step(ActionSet::new(), ActionSet::new());
 //! assert_eq!(verdict, Verdict::Violated(Party::P0.into()));
 //! ```

@@ -1,4 +1,4 @@
-//! The `cdl!` macro and `derive(Action)`, for programs that depend on `cdl-core`.
+//! The [`cdl!`] macro and its derives, for programs that depend on `cdl-core`.
 //!
 //! In tests, take both from `cdl_test::prelude` instead, and depend on `cdl-test` alone.
 //!
@@ -7,12 +7,13 @@
 //! use cdl_macros::{Action, cdl};
 //!
 //! #[derive(Action, Clone, Copy)]
-//! enum Act { Lift }
+//! enum Wire { Req, Ack }
 //!
-//! const SECOND_CHANCE: Contract<Act> = cdl! { O_0(lift) |> O_0(lift) };
+//! const ANSWER: Contract<Wire> =
+//!     cdl! { parties client(req), server(ack); always(must_server(req -> ack)) };
 //!
-//! let lift = [Act::Lift].into();
-//! assert_eq!(SECOND_CHANCE.monitor().step(lift, lift), Verdict::Satisfied);
+//! let verdict = ANSWER.monitor().step([Wire::Req].into(), [Wire::Ack].into());
+//! assert_eq!(verdict, Verdict::Pending);
 //! ```
 
 mod action;
@@ -30,12 +31,12 @@ use proc_macro::TokenStream;
 /// # use cdl_core::Contract;
 /// # use cdl_macros::{Action, cdl};
 /// #[derive(Action, Clone, Copy)]
-/// enum Wire { Xfer }
+/// enum Wire { Valid, Ready }
 ///
 /// static STREAM: Contract<Wire> = cdl! {
-///     parties source, sink;
+///     parties source(valid), sink(ready);
 ///     /// An offer stands until it is taken.
-///     clause held { <xfer_source & !xfer_sink> must_source(xfer_source) }
+///     clause held { <valid & !ready> must_source(valid) }
 ///     always(held)
 /// };
 /// ```

@@ -1,44 +1,46 @@
-//! Checks two synchronous agents against a contract in `cargo test`, and says whose fault a
-//! failure is. This crate alone is enough as a dev-dependency.
+//! Checks synchronous agents against a contract in `cargo test`, and says whose fault a failure is.
+//! This crate alone is enough as a dev-dependency. [`assert_keeps!`] is the one assertion to learn.
 //!
 //! ```
 //! use cdl_test::prelude::*;
 //!
 //! #[derive(Action, Clone, Copy)]
-//! enum Act { Lift }
+//! enum Wire { Req, Ack }
 //!
-//! // Both must lift. If that fails, they get one more chance.
-//! const SHIFT: Contract<Act> = cdl! { rec X. O_0(lift) |> O_0(lift) ; X };
+//! const PROMPT: Contract<Wire> = cdl! {
+//!     parties client(req), server(ack);
+//!     always(<req> must_server(ack) within 2)
+//! };
 //!
-//! /// Rests after each lift.
 //! #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-//! struct Robot { lifting: bool }
+//! struct Server { was_asked: bool }
 //!
-//! impl Moore for Robot {
-//!     type Action = Act;
+//! impl Moore for Server {
+//!     type Action = Wire;
 //!
-//!     fn output(&self) -> ActionSet<Act> {
-//!         ActionSet::new().with(Act::Lift, self.lifting)
+//!     fn output(&self) -> ActionSet<Wire> {
+//!         ActionSet::new().with(Wire::Ack, self.was_asked)
 //!     }
 //!
-//!     fn step(&mut self, input: &mut Input<Act>) {
-//!         self.lifting = !(self.lifting && input.attempted(Act::Lift));
+//!     fn step(&mut self, input: &mut Input<Wire>) {
+//!         self.was_asked = input.attempted(Wire::Req);
 //!     }
 //! }
 //!
-//! assert_complies!(SHIFT, Robot { lifting: true }, Robot { lifting: false });
+//! // No client is given, so every client is tried.
+//! assert_keeps!(PROMPT, server = Server { was_asked: false });
 //! ```
 //!
 //! | To | Use |
 //! |---|---|
-//! | write a contract and an agent | [`cdl!`], [`Moore`] |
-//! | check a pair, or one agent against every partner | [`assert_complies!`], [`assert_blameless!`], [`Checker`] |
+//! | write a contract and an agent | [`cdl!`](macro.cdl.html), [`Moore`] |
+//! | set values and limits, or look at a [`Report`] | [`Checker`] |
 //! | test agents that are too large to search | [`Simulator`] |
-//! | be sure that a pass means something | [`assert_covered!`] |
+//! | delay, lose and reorder messages | [`Link`] |
 //! | test the contract itself | [`assert_sound!`], [`analyze`], [`compare`] |
 //! | get the side that is not written yet | [`stand_in`] |
 //! | bound the mistakes that are repaired | [`assert_score_at_most!`] |
-//! | judge a recorded run | `audit` with the feature `logs`, `Waveform` with the feature `waveform` |
+//! | judge a log or a waveform | `Recording`, with the feature `logs` or `waveform` |
 //! | draw | [`to_dot`], [`to_mermaid`], [`Report::to_html`] |
 
 /// `unwrap` and `assert_eq!` print `Debug`, so for results it is the readable form.

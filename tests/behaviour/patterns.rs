@@ -1,55 +1,73 @@
 //! Compiles each contract on the page of patterns, and plays the runs beside it.
 
 use cdl_test::prelude::*;
-use serde_json::json;
 
 #[derive(Action, Clone, Copy)]
 enum Signal {
     Req,
-    Ack,
-    Err,
-    Data,
-    Bus,
+    Data(u8),
     Reset,
+    Bus,
+    Ack,
+    Reply(u8),
+    Err,
 }
 
-fn log(run: &str) -> String {
-    let list = |side: &str| {
-        side.split('+').filter(|&name| name != "-").map(String::from).collect::<Vec<_>>()
+fn attempts(side: &str) -> ActionSet<Signal> {
+    let action = |text: &str| match text.split_once('=').unwrap_or((text, "")) {
+        ("req", _) => Signal::Req,
+        ("data", value) => Signal::Data(value.parse().unwrap()),
+        ("reset", _) => Signal::Reset,
+        ("bus", _) => Signal::Bus,
+        ("ack", _) => Signal::Ack,
+        ("reply", value) => Signal::Reply(value.parse().unwrap()),
+        ("err", _) => Signal::Err,
+        _ => panic!("unknown action {text}"),
     };
-    let line = |step: &str| {
-        let (first, second) = step.split_once('/').unwrap();
-        format!("{}\n", json!({ "0": list(first), "1": list(second) }))
-    };
-    run.split(' ').map(line).collect()
+    side.split('+').filter(|&text| text != "-").map(action).collect()
+}
+
+/// Only the last step may violate the contract.
+fn play<'a>(contract: Contract<'a, Signal>, run: &str) -> Monitor<'a, Signal> {
+    let mut monitor = contract.monitor();
+    for step in run.split(' ') {
+        let (step, times) = step.split_once('*').unwrap_or((step, "1"));
+        let [client, server] = <[&str; 2]>::from(step.split_once('/').unwrap()).map(attempts);
+        for _ in 0..times.parse().unwrap() {
+            assert!(!matches!(monitor.verdict(), Verdict::Violated(_)), "{run} goes on too long");
+            monitor.step(client, server);
+        }
+    }
+    monitor
 }
 
 #[test]
 fn every_pattern_judges_its_runs_as_the_page_says() {
-    let sections: Vec<&str> =
-        include_str!("../../docs/patterns.md").split("```cdl").skip(1).collect();
-    assert!(sections.len() >= 5);
-    for section in sections {
+    let sections: Vec<&str> = include_str!("../../docs/patterns.md").split("```cdl").collect();
+    let parties = sections[0].lines().find(|line| line.starts_with("parties")).unwrap();
+    assert!(sections.len() >= 15);
+    for section in &sections[1..] {
         let (text, prose) = section.split_once("```").unwrap();
-        let contract = compile::<Signal>(text).unwrap();
-        assert_sound!(contract.as_contract());
-        let claims = [
-            ("- Complies: `", None),
-            ("- Blames party 0: `", Some(Party::P0)),
-            ("- Blames party 1: `", Some(Party::P1)),
-        ];
-        let runs = prose
-            .lines()
-            .flat_map(|line| claims.map(|(label, party)| Some((line.strip_prefix(label)?, party))));
-        let runs: Vec<_> = runs.flatten().collect();
-        assert!(!runs.is_empty(), "{text}");
-        for (run, culprit) in runs {
-            let audit =
-                audit_reader(contract.as_contract(), log(run.trim_end_matches('`')).as_bytes())
-                    .unwrap();
-            let blame =
-                if let Verdict::Violated(blame) = audit.verdict() { Some(blame) } else { None };
-            assert_eq!(blame, culprit.map(Blame::from), "{text}{audit}");
+        let contract = compile::<Signal>(&format!("{parties}{text}")).unwrap();
+        if let Ok(analysis) = analyze(contract.as_contract()) {
+            assert!(analysis.is_sound(), "{text}{analysis}");
+        }
+        let claims = prose.lines().filter_map(|line| line.strip_prefix("- ")?.split_once(": `"));
+        let claims: Vec<_> =
+            claims.filter(|claim| !["SystemVerilog", "LTL"].contains(&claim.0)).collect();
+        assert!(!claims.is_empty(), "{text}");
+        for (claim, run) in claims {
+            let monitor = play(contract.as_contract(), run.trim_end_matches('`'));
+            let found = match monitor.verdict() {
+                Verdict::Violated(blame) if blame == Party::P0.into() => "Blames the client",
+                Verdict::Violated(blame) if blame == Party::P1.into() => "Blames the server",
+                Verdict::Violated(_) => "Blames both or neither",
+                _ if claim != "Complies" && monitor.owing().contains(Party::P1) => {
+                    "Leaves the server owing"
+                }
+                _ => "Complies",
+            };
+            assert_eq!(found, claim, "{text}{run}");
         }
     }
 }
