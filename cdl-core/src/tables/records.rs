@@ -29,8 +29,7 @@ ids! {
     NormId(u32);
     /// One use of a clause.
     ClauseId(u32);
-/// A `var` or a `queue`, in one use of its clause.
-MemoryId(u32);
+
 }
 
 impl StateId {

@@ -202,8 +202,9 @@ impl<'b> Builder<'b> {
         use Expression::*;
         let fact =
             |source, action, party| Operand::new(source, Fact::attempt(party, action).0.into());
-        let cell =
-            |id: &crate::tables::MemoryId| Operand::new(Source::Cell, self.starts[id.index()]);
+        let cell = |id: &crate::compiler::expand::MemoryId| {
+            Operand::new(Source::Cell, self.starts[id.index()])
+        };
         let (operation, first) = match expression {
             Invalid | Truth(false) => return self.number(ABSENT),
             Truth(true) => return self.number(0),

@@ -1,7 +1,17 @@
 //! A formula or a term with its names replaced. Two unknowns are the same if these are equal.
 
 use crate::party::Party;
-use crate::tables::{MemoryId, Operation};
+use crate::tables::Operation;
+
+/// A `var` or a `queue`, in one use of its clause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct MemoryId(pub u32);
+
+impl MemoryId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::compiler) enum Expression {

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::expression::MemoryId;
 use crate::compiler::automaton::TermId;
 use crate::compiler::syntax::ast::{Pattern, Word};
-use crate::tables::MemoryId;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct FrameId(usize);

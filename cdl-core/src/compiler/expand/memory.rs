@@ -1,11 +1,12 @@
 //! Lowers `let`, `var`, `queue` and `on`.
 
+use super::expression::MemoryId;
 use super::frames::{FrameId, Meaning};
 use super::lower::{Sort, too_deep};
 use super::{Expander, Expression, Lowered};
 use crate::compiler::syntax::ast::{Local, LocalKind, Pattern, Update};
 use crate::compiler::{Span, limits};
-use crate::tables::{Change, MemoryId};
+use crate::tables::Change;
 
 /// A `var` or a `queue`, in one use of its clause.
 pub(in crate::compiler) struct Kept {

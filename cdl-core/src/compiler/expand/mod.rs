@@ -17,7 +17,7 @@ mod text;
 
 use rustc_hash::FxHashMap;
 
-pub(super) use expression::Expression;
+pub(super) use expression::{Expression, MemoryId};
 use frames::{FrameId, Frames};
 pub(super) use memory::{Kept, Rule};
 

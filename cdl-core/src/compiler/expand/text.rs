@@ -45,7 +45,7 @@ impl<'s> Expanded<'s> {
 
     fn written(&self, expression: &Expression) -> (u8, String) {
         use Expression::*;
-        let memory = |id: &crate::tables::MemoryId| &self.memory[id.index()].name;
+        let memory = |id: &super::MemoryId| &self.memory[id.index()].name;
         let text = match expression {
             Implies(parts) => return self.joined(parts, " -> ", 1),
             Or(parts) => return self.joined(parts, " | ", 2),
