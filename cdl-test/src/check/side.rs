@@ -129,8 +129,16 @@ impl<'m> Side<'m> {
                     );
                     Ok::<_, Stop>((successors.collect::<Vec<_>>(), shape))
                 };
-                // A stored state that fails here was never taken through this context by a run.
-                let Ok(expected) = ways_from(Origin::Stored(id)) else { continue };
+                let expected = match ways_from(Origin::Stored(id)) {
+                    Ok(expected) => expected,
+                    Err(Stop::Agent(fault))
+                        if fault.trouble.misleads() && met.contains_key(&id) =>
+                    {
+                        return Err(Stop::Agent(fault));
+                    }
+                    // No run took the stored state through this context.
+                    Err(_) => continue,
+                };
                 match ways_from(twin) {
                     Ok(found) if found == expected => {}
                     Ok(_) | Err(Stop::Agent(_)) => {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::fmt::Debug;
 use std::hash::{BuildHasher, Hash};
 
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::ids::AgentId;
 use crate::agent::guarded;
@@ -25,13 +25,24 @@ pub(super) struct Twins<M> {
     waiting: VecDeque<usize>,
     /// Hashes of their `Debug` texts.
     looks: FxHashSet<u64>,
+    /// The same of each stored state, which changes only if it shares something with its clones.
+    stored_looks: FxHashMap<AgentId, u64>,
     is_comparing: bool,
 }
 
 impl<M: Hash + Eq + Debug> Twins<M> {
     pub fn new() -> Self {
-        let (kept, waiting, looks) = Default::default();
-        Self { kept, merges: 0, next_sample: 0, sorted: 0, waiting, looks, is_comparing: false }
+        let (kept, waiting, looks, stored_looks) = Default::default();
+        Self {
+            kept,
+            merges: 0,
+            next_sample: 0,
+            sorted: 0,
+            waiting,
+            looks,
+            stored_looks,
+            is_comparing: false,
+        }
     }
 
     pub fn get(&self, index: usize) -> &M {
@@ -61,8 +72,11 @@ impl<M: Hash + Eq + Debug> Twins<M> {
             |state: &M| guarded(|| FxBuildHasher.hash_one(format!("{state:?}"))).unwrap_or(0);
         let mut index = self.sorted;
         while let Some((twin, original)) = self.kept.get(index) {
-            self.looks.insert(look(stored.get(original.0)));
-            if self.looks.insert(look(twin)) {
+            let now = look(stored.get(original.0));
+            let has_drifted =
+                self.stored_looks.insert(*original, now).is_some_and(|then| then != now);
+            self.looks.insert(now);
+            if self.looks.insert(look(twin)) || has_drifted {
                 self.waiting.push_front(index);
             } else if self.is_comparing {
                 self.kept.swap_remove(index);
