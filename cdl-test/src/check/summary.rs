@@ -113,7 +113,9 @@ impl Summary<'_, '_, '_> {
         let Some(cycle) = path.cycle else { return notes };
         let stalling: Blame =
             run.trace.starved().iter().map(|duty| automaton.norm(duty.0).subject).collect();
-        if stalling.iter().count() > 1 {
+        if cycle.is_deadlock && stalling.iter().all(|party| !run.trace.blames(party)) {
+            notes.push("note: each wait is excused by something that never comes\nDecide who must go first, and take its `assuming` away.".into());
+        } else if stalling.iter().count() > 1 {
             notes.push(format!("note: {} each stall in this loop\nIf one may wait for another, say so with `assuming`, or bound the wait with `within`.", automaton.blame_label(stalling)));
         }
         let mut choosing: Vec<Party> = Vec::new();

@@ -89,6 +89,9 @@ impl<'t> Parser<'t, '_> {
             "prev" if self.eat('(') => {
                 PatternKind::Apply(Function::Prev, self.operands(word, 1..=2)?)
             }
+            "eventually" if self.word_at(0).is_some_and(|next| split_norm(next).is_some()) => {
+                return Err(no_function(word));
+            }
             _ if self.is('(') => return Err(no_function(word)),
             _ if self.eat_pair(':', ':') => {
                 PatternKind::Variant(word, self.name("a variant", "write `Type::Variant`")?)
