@@ -2,7 +2,7 @@
 
 use cdl_test::prelude::*;
 
-use crate::support::{Act, WIDE, Wide, assert_says, joined};
+use crate::support::{Act, Port, WIDE, Wide, assert_says, joined};
 
 #[track_caller]
 fn assert_refused(text: &str, limit: &str) {
@@ -108,4 +108,46 @@ fn all_64_actions_work() {
     assert_eq!(verdict, Verdict::Violated([Party::P0, Party::P1].into_iter().collect()));
     assert_eq!([monitor.score(Party::P0), monitor.score(Party::P1)], [1, 2]);
     assert!(contract.to_string().lines().count() < 80);
+}
+
+#[test]
+fn the_newer_forms_count_towards_the_size() {
+    let doubling = joined(60, " ", |n| format!("let f{} = f{n} & f{n};", n + 1));
+    assert_refused(&format!("let f0 = x0_0; {doubling} must_0(f60)"), "size limit of 100000");
+    assert_refused("for i in 1..1_000_000_000 { <x0_0{i / i}> top }", "size limit of 100000");
+    assert_refused(
+        &format!("{}top{}", "once(".repeat(100_000), ")".repeat(100_000)),
+        "limit of 128 levels",
+    );
+}
+
+#[test]
+fn each_limit_on_values_and_memory_is_exact() {
+    type Text = fn(usize) -> String;
+    let cases: [(usize, &str, Text); 6] = [
+        (256, "different comparisons", |n| format!("for i in 0..{n} {{ must_0(ask_0 != i) }}")),
+        (16, "assumptions", |n| {
+            format!("eventually must_0(ready_0){}", " assuming ready_1".repeat(n))
+        }),
+        (65_536, "remembered values", |n| format!("must_0(prev(ready_0, {n}))")),
+        (1024, "updates", |n| {
+            format!("var n = 0; {} must_0(n > 0)", "on ready_0 { n += 1 } ".repeat(n))
+        }),
+        (128, "levels", |n| format!("must_0(ask_0{} == 1)", " + ask_1".repeat(n - 2))),
+        (16_000, "duration", |n| format!("must_0(ready_0) within {n}")),
+    ];
+    for (limit, what, text) in cases {
+        compile::<Port>(&text(limit)).unwrap();
+        assert_says(
+            compile::<Port>(&text(limit + 1)).unwrap_err().message(),
+            &[what, &limit.to_string()],
+        );
+    }
+}
+
+#[test]
+fn one_reset_over_fifty_clauses_takes_a_table_for_each() {
+    let clauses = joined(50, " & ", |n| format!("<x{n}_0 & !x{n}_1> must_0(x{n}_0)"));
+    let contract = compile::<Wide>(&format!("always(({clauses}) unless x63_0)")).unwrap();
+    assert!(contract.to_string().matches("state").count() < 2000);
 }

@@ -14,6 +14,26 @@ pub enum Act {
     C,
 }
 
+#[derive(Payload, Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Slow,
+    Fast,
+}
+
+#[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Port {
+    Ask(u64),
+    Reply(u64),
+    Level(i8),
+    Pick(Mode),
+    Ready,
+}
+
+/// Lives as long as the test does.
+pub fn contract<A: Action>(text: &str) -> Contract<'static, A> {
+    Box::leak(Box::new(compile(text).unwrap())).as_contract()
+}
+
 macro_rules! wide {
     ($($name:ident)*) => {
         #[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,114 @@
+//! More than two parties, and links.
+
+use std::collections::BTreeSet;
+
+use cdl_test::Link;
+use cdl_test::prelude::*;
+use insta::assert_snapshot;
+
+use crate::support::{
+    Act, agent, assert_ends, assert_says, contract, idle, only_if, panic_message,
+};
+
+const THREE: Contract<Act> = cdl! { parties p(a), q(b), r(c); always(<a> must_q(b)) };
+
+#[test]
+fn wrong_use_is_named() {
+    let checker = Checker::new(THREE);
+    assert_ends(
+        &checker.clone().with("q", idle()).with("1", idle()).check(),
+        Outcome::Incomplete,
+        &["twice"],
+    );
+    assert_ends(
+        &checker.clone().with("s", idle()).check(),
+        Outcome::Incomplete,
+        &["`s`", "p, q, r"],
+    );
+    assert_ends(
+        &check(THREE, idle(), idle()),
+        Outcome::Incomplete,
+        &["3 parties", "assert_keeps!"],
+    );
+    let trespasser = agent(|_| [Act::C].into(), |_, _| 0);
+    assert_ends(&checker.with("q", trespasser).check(), Outcome::Failed, &["`c`", "does not own"]);
+    let none = ActionSet::new();
+    assert_says(panic_message(|| THREE.monitor().step(none, none)), &["3 parties", "step_all"]);
+    assert_says(panic_message(|| THREE.monitor().step_all(&[none; 4])), &["3 parties", "has 4"]);
+    assert!(std::panic::catch_unwind(|| Party::nth(8)).is_err());
+}
+
+#[test]
+fn a_report_of_six_parties_fits_100_columns() {
+    let names = ["conveyor", "left_gripper", "right_gripper", "camera", "supervisor", "packer"];
+    let contract = contract(&format!(
+        "parties {}; always(<a_camera & b_supervisor> must_packer(!a_packer))",
+        names.join(", ")
+    ));
+    let busy =
+        agent(|step| only_if(Act::A, step > 0).with(Act::B, true), |step, _| 9.min(step + 1));
+    let system = Checker::new(contract).with(names[0], busy);
+    let report = names[1..].iter().fold(system, |system, name| system.with(name, busy)).check();
+    let text = report.counterexample().unwrap().to_string();
+    assert!(text.lines().all(|line| line.len() <= 100), "{text}");
+    assert_snapshot!(text);
+}
+
+#[derive(Action, Clone, Copy, Debug)]
+enum Net {
+    Send(u8),
+    Arrive(u8),
+}
+
+/// Every way in which the link delivers 1 and 2, sent in steps 0 and 1: a digit for each of steps 1 to 5.
+fn deliveries(link: Link<Net>) -> String {
+    let sender =
+        agent(|step| only_if(Net::Send(step as u8 + 1), step < 2), |step, _| 2.min(step + 1));
+    let mut found = BTreeSet::new();
+    loop {
+        let known: String =
+            found.iter().map(|digits: &u32| format!(" | seen == {digits}")).collect();
+        let text = format!(
+            "parties sender(send), wire(arrive); var seen = 0; var step = 0;
+            on step < 6 {{ step += 1; seen = 10 * seen + if arrive {{ arrive }} else {{ 0 }} }}
+            always(must_wire(step < 6 | seen < 0{known}))"
+        );
+        let report =
+            Checker::new(contract(&text)).with("sender", sender).with("wire", link.clone()).check();
+        let Some(run) = report.counterexample() else {
+            assert_eq!(report.outcome(), Outcome::Passed);
+            return found.iter().map(|digits| format!("{digits:05}")).collect::<Vec<_>>().join(" ");
+        };
+        let arrivals = run.steps()[..6]
+            .iter()
+            .map(|step| step.attempts(Party::P1).value(Net::Arrive).unwrap_or(0));
+        assert!(found.insert(arrivals.fold(0, |digits, digit| 10 * digits + u32::from(digit))));
+    }
+}
+
+#[test]
+fn a_link_does_all_that_its_options_allow_and_no_more() {
+    let link = || Link::new(Net::Send, Net::Arrive);
+    assert_eq!(deliveries(link()), "12000");
+    assert_eq!(deliveries(link().delay(2..=3)), "00120 01020 01200");
+    assert_eq!(deliveries(link().losing(1)), "02000 10000 12000");
+    assert_eq!(deliveries(link().losing(2)), "00000 02000 10000 12000");
+    assert_eq!(deliveries(link().duplicating()), "12000 12200");
+    assert_eq!(
+        deliveries(link().delay(1..=3).reordering()),
+        "00120 01020 01200 02100 10020 10200 12000"
+    );
+}
+
+#[test]
+fn a_link_that_is_overrun_or_misused_fails_the_check() {
+    let any =
+        contract("parties sender(send), wire(arrive); always(must_wire(arrive -> arrive < 2))");
+    let checked = |link| Checker::new(any).values(Net::Send, [0, 1]).with("wire", link).check();
+    let link = || Link::new(Net::Send, Net::Arrive).delay(2..=2);
+    assert_eq!(checked(link().capacity(2)).outcome(), Outcome::Passed);
+    assert_ends(&checked(link().capacity(1)), Outcome::Failed, &["overrun"]);
+    assert_ends(&checked(link().reordering()), Outcome::Failed, &["cannot reorder"]);
+    assert_says(panic_message(|| link().delay(0..=1)), &["from 1 up"]);
+    assert_says(panic_message(|| link().and(link())), &["two links deliver `arrive`"]);
+}

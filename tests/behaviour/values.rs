@@ -1,0 +1,207 @@
+//! Values and memory in searches, simulations, reports and stored forms.
+
+use cdl_test::prelude::*;
+use insta::assert_snapshot;
+
+use crate::support::{
+    Agent, Mode, Port, agent, assert_ends, assert_says, contract, idle, in_child, is_child,
+    only_if, panic_message,
+};
+
+const ECHO: Contract<Port> = cdl! {
+    parties client(ask), server(reply);
+    queue open[2];
+    on ask { open.push(ask) }
+    on reply { open.pop() }
+    always(must_server(reply -> reply == open.front()))
+};
+
+/// Keeps only 40 bits of each word.
+fn narrow() -> Agent<Port> {
+    agent(
+        |state| only_if(Port::Reply(state / 2), state % 2 == 1),
+        |_, input| input.value(Port::Ask).map_or(0, |word| 2 * (word % (1 << 40)) + 1),
+    )
+}
+
+#[test]
+fn display_shows_memory_and_comparisons_as_written() {
+    assert_snapshot!(
+        "automaton_values",
+        contract::<Port>(
+            "parties client(ask, pick), server(reply, ready);
+        var open = 0; queue ids[2];
+        on ask & ready { open += 1; ids.push(ask) }
+        on reply { open -= 1; ids.remove(reply) }
+        always(<ask & !ready> must_client(stable(ask))
+            & must_server(reply -> ids.contains(reply) & open > 0) unless pick == Mode::Fast)"
+        )
+    );
+}
+
+#[test]
+fn tables_do_not_grow_with_a_queue() {
+    let states = |size: usize| {
+        let text = format!(
+            "queue q[{size}]; on ask_0 {{ q.push(ask_0) }} always(must_1(reply_1 == q.front()))"
+        );
+        contract::<Port>(&text).to_string().lines().count()
+    };
+    assert_eq!(states(2), states(60_000));
+}
+
+#[test]
+fn a_simulation_finds_a_wide_value_and_lowers_it() {
+    let report = Simulator::new(ECHO).with("server", narrow).run();
+    assert_snapshot!(report.counterexample().unwrap());
+    assert_says(report.to_html(), &["1099511627776"]);
+}
+
+#[test]
+fn stored_replay_strings_with_values_are_read() {
+    let played =
+        |text| Simulator::new(ECHO).runs(1).steps(1).replay(text).with("server", narrow).run();
+    let stored = "v2/:/0.ask=1099511627776::/::";
+    assert_eq!(Simulator::new(ECHO).with("server", narrow).run().replay(), Some(stored));
+    assert_ends(&played(stored), Outcome::Failed, &["reply was 0"]);
+    assert_ends(&played("v2/:/0.ask=-1::"), Outcome::Incomplete, &["-1"]);
+}
+
+#[test]
+fn the_environment_adds_a_replay_and_replaces_none() {
+    if is_child() {
+        let own = Simulator::new(ECHO).runs(1).steps(1).replay("v2/:/0.ask=1099511627776::/::");
+        assert_eq!(own.with("server", narrow).run().outcome(), Outcome::Failed);
+        let other = contract::<Port>("parties p(ready), q(level); always(must_q(!level))");
+        assert_keeps!(Simulator::new(other).runs(1), q = idle);
+        return;
+    }
+    let (passed, output) = in_child("CDL_REPLAY", "v2/:/0.ask=1::");
+    assert!(passed, "{output}");
+}
+
+#[test]
+fn the_drawn_partner_keeps_duties_about_wide_values() {
+    let ids = contract(
+        "parties server(ask, ready), client(reply, level);
+        queue open[8];
+        on ask { open.push(ask) }
+        on reply & ready { open.remove(reply) }
+        always(must_client(reply -> open.contains(reply)) & <reply & !ready> must_client(stable(reply))
+            & must_client(open.len() > 3 -> reply) & must_client(level -> level < -100)
+            & must_server(ready -> ask != 0))",
+    );
+    // Asks in every fourth step, and attempts 0 only if the client has lasted 150 steps.
+    let server = || {
+        agent(
+            |step| {
+                only_if(
+                    Port::Ask(if step == 151 {
+                        0
+                    } else {
+                        step.wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                    }),
+                    step % 4 == 3,
+                )
+                .with(Port::Ready, step % 2 == 1)
+            },
+            |step, _| step + 1,
+        )
+    };
+    let report = Simulator::new(ids).runs(1).with("server", server).run();
+    assert_ends(&report, Outcome::Failed, &["in step 151: server is to blame"]);
+}
+
+#[test]
+fn a_counter_with_no_bound_is_named() {
+    let counting = contract::<Port>(
+        "parties p(ready), q(level); var seen = 0; on ready { seen += 1 } always(must_q(seen >= 0))",
+    );
+    let report = Checker::new(counting).max_states(500).with("q", idle()).check();
+    assert_ends(&report, Outcome::Incomplete, &["`seen`", "< MAX"]);
+}
+
+#[test]
+fn overflow_blames_nobody_and_says_where() {
+    let report = Checker::new(ECHO).values(Port::Ask, [0, 1]).with("server", idle()).check();
+    assert_ends(&report, Outcome::Failed, &["the queue `open` holds more than its 2"]);
+    let squaring = contract::<Port>("var n = 2; on true { n = n * n } always(must_0(n > 0))");
+    assert_ends(&check(squaring, idle(), idle()), Outcome::Failed, &["does not fit an `i128`"]);
+}
+
+#[test]
+fn logs_keep_values() {
+    let text =
+        "parties p(ask, level, pick), q(); must_p(ask == 0 | level > 0 | pick == Mode::Slow)";
+    let (contract, wrong) = (
+        contract(text),
+        agent(
+            |_| [Port::Ask(u64::MAX), Port::Level(-128), Port::Pick(Mode::Fast)].into(),
+            |_, _| 0,
+        ),
+    );
+    let report = Checker::new(contract).with("p", wrong).check();
+    let (run, mut csv, mut json) = (report.counterexample().unwrap(), Vec::new(), Vec::new());
+    run.write_csv(&mut csv).unwrap();
+    run.write_json_lines(&mut json).unwrap();
+    for log in [&csv, &json] {
+        assert_eq!(Run::read(contract, &log[..]).unwrap().steps(), run.steps());
+    }
+    assert_snapshot!("stored_logs_with_values", String::from_utf8([csv, json].concat()).unwrap());
+    assert_says(
+        audit_reader(contract, &b"ask,level,pick\n1,128,slow\n"[..]).unwrap_err(),
+        &["128", "i8"],
+    );
+}
+
+#[test]
+fn a_waveform_gives_a_value_while_its_strobe_is_high() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let dump = "$scope module top $end $var wire 1 c clk $end $var wire 1 v valid $end $var wire 8 d data $end
+        $upscope $end $enddefinitions $end\n#0 0c 0v b11111111 d\n#1 1c\n#2 0c 1v b101 d\n#3 1c\n#4 0c b11111110 d\n#5 1c\n";
+    std::fs::write(&file, dump).unwrap();
+    let audit = Waveform::new(&file, "top.clk")
+        .value(Party::P0, Port::Level, "top.data", Some("top.valid"))
+        .audit(contract("always(must_0(level_0 -> level_0 > 0))"))
+        .unwrap();
+    assert_eq!(audit.decided_at(), Some(2));
+    assert_says(audit, &["level_0 was -2"]);
+}
+
+#[test]
+fn a_monitor_has_the_size_that_the_manual_gives() {
+    let size = format!(
+        "takes {},{:03} bytes and an `ActionSet` {}.",
+        size_of::<Monitor<Port>>() / 1000,
+        size_of::<Monitor<Port>>() % 1000,
+        size_of::<ActionSet<Port>>()
+    );
+    assert!(
+        size_of::<usize>() != 8 || include_str!("../../docs/monitoring.md").contains(&size),
+        "{size}"
+    );
+    let long = contract::<Port>("always(must_0(!prev(ready_0, 200)))");
+    assert_says(panic_message(|| long.monitor()), &["monitor_with::<200>()"]);
+    assert_eq!(
+        long.monitor_with::<200>().step(ActionSet::new(), ActionSet::new()),
+        Verdict::Pending
+    );
+}
+
+#[test]
+fn analyses_name_the_form_that_they_do_not_cover() {
+    for (text, form) in [
+        ("must_0(level_0 > 0)", "level_0 > 0"),
+        ("parties p, q, r; must_r(ready_r)", "more than two parties"),
+        ("eventually must_0(ready_0)", "eventually"),
+    ] {
+        let contract = contract::<Port>(text);
+        assert_says(analyze(contract).unwrap_err(), &[form]);
+        assert_says(compare(contract, contract).unwrap_err(), &[form]);
+        assert_says(stand_in(contract, Party::P0).unwrap_err(), &[form]);
+        assert_says(
+            Checker::new(contract).worst_score_alone(Party::P0, idle()).unwrap_err(),
+            &[form],
+        );
+    }
+}

@@ -1,0 +1,51 @@
+use cdl_test::prelude::*;
+
+#[derive(Action, Clone, Copy)]
+enum Act {
+    A,
+}
+
+#[derive(Action, Clone, Copy)]
+enum TwoFields {
+    Pair(u8, u8),
+}
+
+#[derive(Action, Clone, Copy)]
+enum Float {
+    Speed(f32),
+}
+
+#[derive(Action, Clone, Copy)]
+enum TooWide {
+    A(u64), B(u64), C(u64), D(u64), E(u64), F(u64), G(u64), H(u64), I(bool),
+}
+
+#[derive(Payload, Clone, Copy)]
+enum Nested {
+    Some(u8),
+}
+
+#[derive(Payload, Clone, Copy)]
+struct NoEnum;
+
+struct Opaque;
+
+impl Moore for Opaque {
+    type Action = Act;
+
+    fn output(&self) -> ActionSet<Act> {
+        ActionSet::new()
+    }
+
+    fn step(&mut self, _: &mut Input<Act>) {}
+}
+
+const RULE: Contract<Act> = cdl! { always(must_0(a_0)) };
+const _: i128 = RULE.constant("DEPTH");
+
+fn main() {
+    let _ = RULE & RULE;
+    assert_keeps!(RULE, Opaque);
+    assert_keeps!(RULE, 0 = Opaque);
+    assert_blameless!(RULE, Party::P0, Opaque);
+}
