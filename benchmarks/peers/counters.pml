@@ -5,11 +5,17 @@ bit offering, ready, stalled;
 
 #define MAY_STOP (!(offering && !ready) || (FAULTY && source_count == N - 1))
 
+#if LIVE
+/* An offer that stalls is taken in the end, if the sink is ready again and again. */
+#define JUDGE stalled = (stalled || offering) && !(offering && ready)
+#else
+#define JUDGE assert(!stalled || offering); stalled = offering && !ready
+#endif
+
 #define STEP(offers, takes, source_adds, sink_adds) \
   :: d_step { \
        offers || MAY_STOP -> \
-       assert(!stalled || offering); \
-       stalled = offering && !ready; \
+       JUDGE; \
        offering = offers; \
        ready = takes; \
        source_count = (source_count + source_adds) % N; \
@@ -25,3 +31,7 @@ active proctype lockstep() {
   STEPS(0, 0) STEPS(0, 1) STEPS(1, 0) STEPS(1, 1)
   od
 }
+
+#if LIVE
+ltl served { ([] <> ready) -> ([] <> !stalled) }
+#endif

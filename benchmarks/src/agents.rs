@@ -87,17 +87,188 @@ impl Moore for Sink {
     }
 }
 
-fn answer(report: &Report<Wire>) -> Answer {
+fn answer<A>(report: &Report<A>) -> Answer {
     assert_ne!(report.outcome(), Outcome::Incomplete, "{report}");
     Answer { passed: report.outcome() == Outcome::Passed, count: report.states() }
 }
 
-pub fn counters(n: u16, faulty: bool) -> Answer {
+fn counters(n: u16, faulty: bool) -> Answer {
     let counter = |is_source| Counter { n, is_source, faulty, count: 0, flag: false };
     answer(&Checker::new(STREAM).max_states(usize::MAX).check(counter(true), counter(false)))
 }
 
-pub fn queue(n: u16, faulty: bool) -> Answer {
+fn queue(n: u16, faulty: bool) -> Answer {
     let source = Queue { n, faulty, items: VecDeque::new() };
     answer(&Checker::new(STREAM).max_states(usize::MAX).check(source, Sink(false)))
+}
+
+fn alone(n: u16, faulty: bool) -> Answer {
+    answer(
+        &Checker::new(STREAM)
+            .max_states(usize::MAX)
+            .with("0", Queue { n, faulty, items: VecDeque::new() })
+            .check(),
+    )
+}
+
+fn live(n: u16, faulty: bool) -> Answer {
+    const SERVED: Contract<Wire> =
+        cdl! { always(<xfer_0 & !xfer_1> eventually must_0(xfer_0 & xfer_1) assuming xfer_1) };
+    let counter = |is_source| Counter { n, is_source, faulty, count: 0, flag: false };
+    answer(&Checker::new(SERVED).max_states(usize::MAX).check(counter(true), counter(false)))
+}
+
+/// Holds party 0's last bits. As party 0 it always offers, unless it is faulty and they are all set.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Mirror {
+    n: u8,
+    is_source: bool,
+    faulty: bool,
+    bit: bool,
+    history: u32,
+}
+
+impl Moore for Mirror {
+    type Action = Wire;
+
+    fn output(&self) -> ActionSet<Wire> {
+        let gives_up = self.faulty && self.history.count_ones() > self.n.into();
+        ActionSet::new().with(Wire::Xfer, self.is_source && !gives_up).with(Wire::Bit, self.bit)
+    }
+
+    fn step(&mut self, input: &mut Input<Wire>) {
+        let bit = if self.is_source { self.bit } else { input.attempted(Wire::Bit) };
+        self.history = (self.history << 1 | u32::from(bit)) & ((2 << self.n) - 1);
+        self.bit = self.is_source && input.flip();
+    }
+}
+
+fn mirror(n: u16, faulty: bool) -> Answer {
+    let mirror = |is_source| Mirror { n: n as u8, is_source, faulty, bit: false, history: 0 };
+    let held = cdl! { always(<xfer_0 & !xfer_1> must_0(xfer_0)) };
+    answer(&Checker::new(held).max_states(usize::MAX).check(mirror(true), mirror(false)))
+}
+
+#[derive(Action, Clone, Copy)]
+enum Port {
+    Push(bool),
+    Room,
+    Pop(bool),
+    Take,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Fifo {
+    n: u16,
+    /// A faulty one puts the word that fills it first.
+    faulty: bool,
+    words: VecDeque<bool>,
+}
+
+impl Moore for Fifo {
+    type Action = Port;
+
+    fn output(&self) -> ActionSet<Port> {
+        let offer: ActionSet<Port> =
+            self.words.front().copied().map(Port::Pop).into_iter().collect();
+        offer.with(Port::Room, self.words.len() < self.n.into())
+    }
+
+    fn step(&mut self, input: &mut Input<Port>) {
+        let has_room = self.words.len() < self.n.into();
+        if !self.words.is_empty() && input.attempted(Port::Take) {
+            self.words.pop_front();
+        }
+        match has_room.then(|| input.value(Port::Push)).flatten() {
+            Some(word) if self.faulty && self.words.len() + 1 == usize::from(self.n) => {
+                self.words.push_front(word)
+            }
+            word => self.words.extend(word),
+        }
+    }
+}
+
+fn fifo(n: u16, faulty: bool) -> Answer {
+    let text = format!(
+        "parties source(push), fifo(room, pop), sink(take); queue words[{n}];
+        on room & push {{ words.push(push) }} on pop & take {{ words.pop() }}
+        always(must_fifo(pop -> pop == words.front()))"
+    );
+    let contract = compile(&text).unwrap();
+    answer(
+        &Checker::new(contract.as_contract())
+            .max_states(usize::MAX)
+            .with("fifo", Fifo { n, faulty, words: VecDeque::new() })
+            .check(),
+    )
+}
+
+#[derive(Action, Clone, Copy)]
+enum Token {
+    Hold,
+    Pass,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Station {
+    n: u16,
+    /// A faulty one keeps the token that it passes at its highest count.
+    faulty: bool,
+    before: Party,
+    holds: bool,
+    passes: bool,
+    count: u16,
+}
+
+impl Moore for Station {
+    type Action = Token;
+
+    fn output(&self) -> ActionSet<Token> {
+        ActionSet::new().with(Token::Hold, self.holds).with(Token::Pass, self.passes)
+    }
+
+    fn step(&mut self, input: &mut Input<Token>) {
+        let keeps = self.holds && (!self.passes || (self.faulty && self.count == self.n - 1));
+        self.holds = keeps || input.attempted_by(self.before, Token::Pass);
+        self.passes = self.holds && input.flip();
+        self.count = (self.count + u16::from(input.flip())) % self.n;
+    }
+}
+
+/// Four stations, each of which counts modulo `n`.
+fn ring(n: u16, faulty: bool) -> Answer {
+    const ALONE: Contract<Token> = cdl! {
+        parties a, b, c, d;
+        always(must_b(hold_b -> !hold_a) & must_c(hold_c -> !hold_a & !hold_b) & must_d(hold_d -> !hold_a & !hold_b & !hold_c))
+    };
+    let station = |at: usize| Station {
+        n,
+        faulty,
+        before: Party::nth((at + 3) % 4),
+        holds: at == 0,
+        passes: false,
+        count: 0,
+    };
+    let checker = Checker::new(ALONE).max_states(usize::MAX);
+    answer(
+        &checker
+            .with("a", station(0))
+            .with("b", station(1))
+            .with("c", station(2))
+            .with("d", station(3))
+            .check(),
+    )
+}
+
+pub fn run(work: &str, n: u16, faulty: bool) -> Answer {
+    match work {
+        "counters" => counters(n, faulty),
+        "queue" => queue(n, faulty),
+        "alone" => alone(n, faulty),
+        "live" => live(n, faulty),
+        "mirror" => mirror(n, faulty),
+        "fifo" => fifo(n, faulty),
+        "ring" => ring(n, faulty),
+        _ => panic!("unknown workload {work}"),
+    }
 }

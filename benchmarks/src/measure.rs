@@ -1,4 +1,4 @@
-//! Runs a workload in a process of its own, on one core, and takes medians.
+//! Runs a workload in a process of its own, and takes medians.
 
 use std::ffi::OsStr;
 use std::process::{Command, Output};
@@ -28,14 +28,24 @@ pub fn timed(work: impl FnOnce() -> Answer) -> Sample {
     Sample { answer, seconds: started.elapsed().as_secs_f64(), megabytes: 0.0 }
 }
 
-/// `program` on core 0, under GNU time.
-pub fn pinned(program: impl AsRef<OsStr>) -> Command {
-    let mut command = Command::new("taskset");
-    command.args(["--cpu-list", "0", "time", "--format", "%M"]).arg(program);
+#[derive(Clone, Copy)]
+pub enum Cores {
+    One,
+    All,
+}
+
+/// `program` under GNU time.
+pub fn measured(program: impl AsRef<OsStr>, cores: Cores) -> Command {
+    let prefix: &[&str] = match cores {
+        Cores::One => &["taskset", "--cpu-list", "0"],
+        Cores::All => &[],
+    };
+    let mut command = Command::new("time");
+    command.args(["--format", "%M"]).args(prefix).arg(program);
     command
 }
 
-/// The peak memory of a [`pinned`] command.
+/// The peak memory of a [`measured`] command.
 pub fn megabytes(output: &Output) -> f64 {
     let errors = String::from_utf8_lossy(&output.stderr);
     errors
@@ -52,9 +62,10 @@ pub fn succeed(command: &mut Command) -> Output {
     output
 }
 
-/// Runs a workload of this program, built as `program`.
-pub fn in_child(program: &OsStr, arguments: &[&str], faulty: bool) -> Sample {
-    let output = succeed(pinned(program).args(["--child", &faulty.to_string()]).args(arguments));
+/// Runs a workload in a program that prints its answer and its time.
+pub fn in_child(program: &OsStr, cores: Cores, arguments: &[&str], faulty: bool) -> Sample {
+    let output =
+        succeed(measured(program, cores).args(["--child", &faulty.to_string()]).args(arguments));
     let text = String::from_utf8_lossy(&output.stdout);
     let fields: Vec<&str> = text.split_whitespace().collect();
     let answer = Answer { passed: fields[0] == "true", count: fields[1].parse().unwrap() };

@@ -108,20 +108,197 @@ impl Model for Queue {
     }
 }
 
-fn answer<M>(model: M) -> Answer
+/// The source of [`Queue`], against a sink that has no state.
+struct Alone(Queue);
+
+impl Model for Alone {
+    type State = QueueState;
+    /// What to push, and whether the sink takes the front item.
+    type Action = (Option<bool>, bool);
+
+    fn init_states(&self) -> Vec<QueueState> {
+        vec![QueueState::default()]
+    }
+
+    fn actions(&self, state: &QueueState, actions: &mut Vec<Self::Action>) {
+        for ready in [false, true] {
+            let pushes = if ready || self.0.faulty || state.items.len() < self.0.n { 3 } else { 1 };
+            actions.extend(
+                [None, Some(false), Some(true)][..pushes].iter().map(|&push| (push, ready)),
+            );
+        }
+    }
+
+    fn next_state(&self, state: &QueueState, (push, ready): Self::Action) -> Option<QueueState> {
+        let mut items = state.items.clone();
+        if ready || self.0.pops(state) {
+            items.pop_front();
+        }
+        items.extend(push);
+        Some(QueueState {
+            items,
+            ready: false,
+            stalled: state.items.front().copied().filter(|_| !ready),
+        })
+    }
+
+    fn properties(&self) -> Vec<Property<Self>> {
+        vec![Property::always("held", |_, state: &QueueState| {
+            state.stalled.is_none_or(|item| state.items.front() == Some(&item))
+        })]
+    }
+}
+
+struct Mirror {
+    n: u32,
+    faulty: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
+struct MirrorState {
+    histories: [u32; 2],
+    bit: bool,
+    stalled: bool,
+}
+
+impl Model for Mirror {
+    type State = MirrorState;
+    type Action = bool;
+
+    fn init_states(&self) -> Vec<MirrorState> {
+        vec![MirrorState::default()]
+    }
+
+    fn actions(&self, _: &MirrorState, actions: &mut Vec<bool>) {
+        actions.extend([false, true]);
+    }
+
+    fn next_state(&self, state: &MirrorState, bit: bool) -> Option<MirrorState> {
+        let histories = state
+            .histories
+            .map(|history| (history << 1 | u32::from(state.bit)) & ((2 << self.n) - 1));
+        Some(MirrorState { histories, bit, stalled: true })
+    }
+
+    fn properties(&self) -> Vec<Property<Self>> {
+        vec![Property::always("held", |model: &Self, state: &MirrorState| {
+            !(state.stalled && model.faulty && state.histories[0].count_ones() > model.n)
+        })]
+    }
+}
+
+struct Fifo {
+    n: usize,
+    faulty: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
+struct FifoState {
+    words: VecDeque<bool>,
+    expected: VecDeque<bool>,
+}
+
+impl Model for Fifo {
+    type State = FifoState;
+    /// What is pushed, and whether the front word is taken.
+    type Action = (Option<bool>, bool);
+
+    fn init_states(&self) -> Vec<FifoState> {
+        vec![FifoState::default()]
+    }
+
+    fn actions(&self, state: &FifoState, actions: &mut Vec<Self::Action>) {
+        for &push in
+            &[None, Some(false), Some(true)][..if state.words.len() < self.n { 3 } else { 1 }]
+        {
+            actions.extend(
+                &[(push, false), (push, true)][..if state.words.is_empty() { 1 } else { 2 }],
+            );
+        }
+    }
+
+    fn next_state(&self, state: &FifoState, (push, takes): Self::Action) -> Option<FifoState> {
+        let mut next = state.clone();
+        if takes {
+            next.words.pop_front();
+            next.expected.pop_front();
+        }
+        match push {
+            Some(word) if self.faulty && next.words.len() + 1 == self.n => {
+                next.words.push_front(word)
+            }
+            word => next.words.extend(word),
+        }
+        next.expected.extend(push);
+        Some(next)
+    }
+
+    fn properties(&self) -> Vec<Property<Self>> {
+        vec![Property::always("held", |_, state: &FifoState| {
+            state.words.front() == state.expected.front()
+        })]
+    }
+}
+
+struct Ring {
+    n: u16,
+    faulty: bool,
+}
+
+/// With a bit for each station.
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
+struct RingState {
+    holding: u8,
+    passing: u8,
+    counts: [u16; 4],
+}
+
+impl Model for Ring {
+    type State = RingState;
+    /// A bit for each counter, and one for whether the token is passed next.
+    type Action = u8;
+
+    fn init_states(&self) -> Vec<RingState> {
+        vec![RingState { holding: 1, ..RingState::default() }]
+    }
+
+    fn actions(&self, _: &RingState, actions: &mut Vec<u8>) {
+        actions.extend(0..32);
+    }
+
+    fn next_state(&self, state: &RingState, choices: u8) -> Option<RingState> {
+        let clings =
+            self.faulty && state.counts[state.holding.trailing_zeros() as usize] == self.n - 1;
+        let holding = state.holding & !(if clings { 0 } else { state.passing })
+            | (state.passing << 1 | state.passing >> 3) & 15;
+        let counts =
+            std::array::from_fn(|at| (state.counts[at] + u16::from(choices >> at & 1)) % self.n);
+        Some(RingState { holding, passing: if choices & 16 == 0 { 0 } else { holding }, counts })
+    }
+
+    fn properties(&self) -> Vec<Property<Self>> {
+        vec![Property::always("held", |_, state: &RingState| state.holding.count_ones() == 1)]
+    }
+}
+
+fn answer<M>(model: M, threads: usize) -> Answer
 where
     M: Model + Send + Sync + 'static,
     M::State: Clone + Debug + PartialEq + Hash + Send + Sync,
     M::Action: Clone + PartialEq,
 {
-    let checker = model.checker().threads(1).spawn_bfs().join();
+    let checker = model.checker().threads(threads).spawn_bfs().join();
     Answer { passed: checker.discovery("held").is_none(), count: checker.unique_state_count() }
 }
 
-pub fn counters(n: u16, faulty: bool) -> Answer {
-    answer(Counters { n, faulty })
-}
-
-pub fn queue(n: u16, faulty: bool) -> Answer {
-    answer(Queue { n: n.into(), faulty })
+pub fn run(work: &str, n: u16, faulty: bool, threads: usize) -> Answer {
+    match work {
+        "counters" => answer(Counters { n, faulty }, threads),
+        "queue" => answer(Queue { n: n.into(), faulty }, threads),
+        "alone" => answer(Alone(Queue { n: n.into(), faulty }), threads),
+        "mirror" => answer(Mirror { n: n.into(), faulty }, threads),
+        "fifo" => answer(Fifo { n: n.into(), faulty }, threads),
+        "ring" => answer(Ring { n, faulty }, threads),
+        _ => panic!("unknown workload {work}"),
+    }
 }

@@ -5,8 +5,7 @@ use std::hint::black_box;
 use cdl_test::prelude::*;
 
 use crate::measure::{Answer, Sample, timed};
-
-pub const STEPS: usize = 20_000_000;
+use crate::transfers::{STEPS, transfers};
 
 macro_rules! channels {
     ($($name:ident)*) => {
@@ -100,6 +99,47 @@ pub fn r2u2(faulty: bool, specification: &[u8]) -> Sample {
             r2u2_core::load_bool_signal(&mut monitor, 1, step & 2 != 0);
             assert!(r2u2_core::monitor_step(&mut monitor), "R2U2 overflowed");
             r2u2_core::get_output_buffer(&monitor).iter().any(|output| !output.verdict.truth)
+        }))
+    })
+}
+
+#[derive(Action, Clone, Copy)]
+enum Port {
+    Offer(u32),
+    Ready,
+    Done,
+}
+
+pub fn values(faulty: bool) -> Sample {
+    const COUNTED: Contract<Port> = cdl! {
+        parties source(offer), sink(ready, done);
+        var open = 0;
+        on offer & ready { open += 1 }
+        on done { open -= 1 }
+        always(<offer & !ready> must_source(stable(offer)) & must_sink(done -> open > 0))
+    };
+    let (steps, mut monitor) = (transfers(faulty), black_box(COUNTED).monitor());
+    timed(|| {
+        answer(steps.iter().position(|step| {
+            let source =
+                ActionSet::new().with(Port::Offer(step.offer.unwrap_or(0)), step.offer.is_some());
+            monitor.step(
+                source,
+                ActionSet::new().with(Port::Ready, step.ready).with(Port::Done, step.done),
+            ) != Verdict::Pending
+        }))
+    })
+}
+
+pub fn by_hand(faulty: bool) -> Sample {
+    let (steps, mut stalled, mut open) = (transfers(faulty), None, 0_i64);
+    timed(|| {
+        answer(steps.iter().position(|step| {
+            let is_broken =
+                (stalled.is_some() & (step.offer != stalled)) | (step.done & (open <= 0));
+            stalled = step.offer.filter(|_| !step.ready);
+            open += i64::from(step.offer.is_some() & step.ready) - i64::from(step.done);
+            is_broken
         }))
     })
 }

@@ -1,34 +1,46 @@
-//! The counters workload, for SPIN. Only the verifier's search is timed.
+//! The workloads counters and live, for SPIN. Only the verifier's search is timed.
 
 use std::fs;
 use std::process::Command;
 
 use tempfile::TempDir;
 
-use crate::measure::{Answer, Sample, megabytes, pinned, succeed};
+use crate::measure::{Answer, Cores, Sample, measured, megabytes, succeed};
 
-pub struct Verifier(TempDir);
+pub struct Verifier {
+    folder: TempDir,
+    is_live: bool,
+}
 
 impl Verifier {
-    pub fn build(n: u16, faulty: bool) -> Self {
+    pub fn build(n: u16, is_live: bool, faulty: bool) -> Self {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("counters.pml"), include_str!("../peers/counters.pml"))
             .unwrap();
-        let constants = [format!("-DN={n}"), format!("-DFAULTY={}", u8::from(faulty))];
+        let constants = [
+            format!("-DN={n}"),
+            format!("-DLIVE={}", u8::from(is_live)),
+            format!("-DFAULTY={}", u8::from(faulty)),
+        ];
         succeed(
             Command::new("spin").args(constants).args(["-a", "counters.pml"]).current_dir(&folder),
         );
         succeed(
             Command::new("gcc")
-                .args(["-O2", "-DSAFETY", "-o", "pan", "pan.c"])
+                .args(["-O2", "-o", "pan", "pan.c"])
+                .args((!is_live).then_some("-DSAFETY"))
                 .current_dir(&folder),
         );
-        Self(folder)
+        Self { folder, is_live }
     }
 
     pub fn run(&self) -> Sample {
-        let output =
-            succeed(pinned("./pan").args(["-m1600000", "-w22", "-n"]).current_dir(&self.0));
+        let output = succeed(
+            measured("./pan", Cores::One)
+                .args(["-m4000000", "-w22", "-n"])
+                .args(self.is_live.then_some("-a"))
+                .current_dir(&self.folder),
+        );
         let text = String::from_utf8_lossy(&output.stdout);
         assert!(!text.contains("max search depth too small"), "{text}");
         let number = |marker: &str| {
