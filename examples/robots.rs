@@ -109,18 +109,20 @@ fn helper(slowness: usize) -> Helper {
     Helper { slowness, task: Task::Charging }
 }
 
+/// The helper never detects a product, so its own `lift` is never in force.
+fn led_by_the_lifter() -> Checker<'static, Act> {
+    Checker::new(SHIFT).allow("lift")
+}
+
 fn main() -> Result<(), AnalysisError> {
-    println!("== A prompt helper ==\n\n{}\n", check(SHIFT, LIFTER, helper(0)));
-    println!("== A helper that can be one step late ==\n\n{}\n", check(SHIFT, LIFTER, helper(1)));
+    println!("== A prompt helper ==\n\n{}\n", led_by_the_lifter().check(LIFTER, helper(0)));
+    println!(
+        "== A helper that can be one step late ==\n\n{}\n",
+        led_by_the_lifter().check(LIFTER, helper(1))
+    );
     println!("{}\n", Checker::new(SHIFT).worst_score(Party::P1, LIFTER, helper(1))?);
     println!("== A helper that can be two steps late ==\n\n{}", check(SHIFT, LIFTER, helper(2)));
     Ok(())
-}
-
-/// The helper never detects a product, so its own `lift` is never in force.
-#[cfg(test)]
-fn led_by_the_lifter() -> Checker<'static, Act> {
-    Checker::new(SHIFT).allow("lift")
 }
 
 #[test]

@@ -146,8 +146,8 @@ impl Automaton<'_> {
     pub fn update(&self, step: &mut impl Attempts, cells: &mut [i128]) -> Result<(), Overflow> {
         match self.updates().len() {
             0 => Ok(()),
-            ..=4 => self.update_with(step, cells, &mut [0; 4], &mut [false; 4]),
-            ..=32 => self.update_apart::<32>(step, cells),
+            1..=4 => self.update_with(step, cells, &mut [0; 4], &mut [false; 4]),
+            5..=32 => self.update_apart::<32>(step, cells),
             _ => self.update_apart::<MAX_UPDATES>(step, cells),
         }
     }

@@ -45,6 +45,8 @@ impl Situation {
     };
 }
 
+type Unknowns = Box<[(Fact, Operand)]>;
+
 pub(super) struct Situations {
     pub found: Vec<Situation>,
     pub memories: Vec<u8>,
@@ -53,7 +55,7 @@ pub(super) struct Situations {
     after: Vec<i128>,
     scene: Scene,
     /// For each state of the tables, the unknowns that can matter there.
-    relevant: Vec<Option<Box<[(Fact, Operand)]>>>,
+    relevant: Vec<Option<Unknowns>>,
     /// All that a run of the expressions found, and at the same index its two conditions.
     outcomes: SliceInterner<Drawn>,
     conditions: Vec<[Diagram; 2]>,

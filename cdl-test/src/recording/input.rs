@@ -42,10 +42,10 @@ pub(super) fn unreadable(error: io::Error) -> AuditError {
     AuditError::new(format!("cannot be read: {error}"))
 }
 
+type Rewound<R> = io::Chain<Cursor<Vec<u8>>, R>;
+
 /// The first bytes, and a reader that still has them.
-pub(super) fn peek<R: Read>(
-    mut reader: R,
-) -> Result<(Vec<u8>, io::Chain<Cursor<Vec<u8>>, R>), AuditError> {
+pub(super) fn peek<R: Read>(mut reader: R) -> Result<(Vec<u8>, Rewound<R>), AuditError> {
     let mut start = Vec::new();
     (&mut reader).take(256).read_to_end(&mut start).map_err(unreadable)?;
     Ok((start.clone(), Cursor::new(start).chain(reader)))

@@ -40,6 +40,7 @@ impl Unit {
     }
 
     /// The largest from a second down of which `time` is a whole number.
+    #[cfg(feature = "waveform")]
     pub fn dividing(time: Time) -> Self {
         UNITS[2..]
             .iter()

@@ -82,7 +82,7 @@ impl Variable {
 /// The wire of each of the plan's wanted.
 pub(super) fn wires(plan: &Plan<'_>, variables: &[Variable]) -> Result<Vec<Wire>, AuditError> {
     let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
-    let mut found: Vec<(Vec<usize>, Option<(i64, i64)>)> =
+    let mut found: Vec<(Vec<usize>, Option<_>)> =
         plan.locate(&names).into_iter().map(|whole| (whole, None)).collect();
     for (found, wanted) in
         found.iter_mut().zip(&plan.wanted).filter(|(found, _)| found.0.is_empty())
