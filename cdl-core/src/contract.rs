@@ -6,7 +6,7 @@ use core::marker::PhantomData;
 use crate::monitor::Monitor;
 use crate::names::Message;
 use crate::party::Party;
-use crate::tables::Automaton;
+use crate::tables::{Automaton, Binding};
 
 /// A compiled contract over the actions `A`: borrowed tables, cheap to copy.
 ///
@@ -25,13 +25,19 @@ use crate::tables::Automaton;
 /// assert_eq!(SECOND_CHANCE.monitor().step(lift, lift), Verdict::Satisfied);
 /// ```
 pub struct Contract<'a, A> {
-    automaton: Automaton<'a>,
+    // Not an `Automaton`, which is too large to pass by value.
+    contents: (&'a [u8], &'a str),
+    binding: Binding,
     actions: PhantomData<fn() -> A>,
 }
 
 impl<'a, A> Contract<'a, A> {
     pub(crate) const fn new(automaton: Automaton<'a>) -> Self {
-        Self { automaton, actions: PhantomData }
+        Self { contents: automaton.contents(), binding: automaton.binding, actions: PhantomData }
+    }
+
+    const fn automaton(&self) -> Automaton<'a> {
+        Automaton::new(self.contents.0, self.contents.1, self.binding)
     }
 
     /// A monitor that has seen no step yet, with room for 128 remembered values.
@@ -55,13 +61,13 @@ impl<'a, A> Contract<'a, A> {
     #[inline]
     #[track_caller]
     pub fn monitor_with<const N: usize>(&self) -> Monitor<'a, A, N> {
-        Monitor::new(self.automaton)
+        Monitor::new(self.automaton())
     }
 
     /// The party with this name or number, if there is one.
     #[must_use]
     pub fn party(&self, name: &str) -> Option<Party> {
-        self.automaton.party_named(name)
+        self.automaton().party_named(name)
     }
 
     /// The value of a `let` count outside any clause, so that Rust and the contract share a number.
@@ -86,7 +92,7 @@ impl<'a, A> Contract<'a, A> {
     #[must_use]
     #[track_caller]
     pub const fn constant(&self, name: &str) -> i128 {
-        match self.automaton.constant(name) {
+        match self.automaton().constant(name) {
             Some(value) => value,
             None => panic!(
                 "{}",
@@ -129,14 +135,14 @@ impl<A> Copy for Contract<'_, A> {}
 
 impl<A> fmt::Debug for Contract<'_, A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let tables = self.automaton.table_count();
+        let tables = self.automaton().table_count();
         f.debug_struct("Contract").field("tables", &tables).finish_non_exhaustive()
     }
 }
 
 /// The contract without its type of actions.
 pub const fn automaton_of<A>(contract: Contract<'_, A>) -> Automaton<'_> {
-    contract.automaton
+    contract.automaton()
 }
 
 /// The inverse of [`automaton_of`], for a contract that has no enum.

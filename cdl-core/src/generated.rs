@@ -7,7 +7,7 @@ use crate::action::Action;
 use crate::contract::Contract;
 use crate::names::{find_action, unknown_actions};
 use crate::need::{Need, find_variant, unknown_variant, unmet};
-use crate::tables::{Automaton, Binding};
+use crate::tables::{Automaton, Binding, Types};
 
 /// What a look-up in `A` found.
 pub struct Bound<A>(Option<u8>, PhantomData<fn() -> A>);
@@ -65,7 +65,7 @@ pub const fn contract<'a, A: Action>(
     variants: &[Bound<A>],
     _demands: &[Bound<A>],
 ) -> Contract<'a, A> {
-    let (mut binding, mut index) = (Binding::new(A::__NAMES, A::__SLOTS), 0);
+    let (mut binding, mut index) = (Binding::to::<A>(), 0);
     while (binding.count as usize) < actions.len() {
         binding.push(actions[binding.count as usize].0);
     }
@@ -80,5 +80,9 @@ pub const fn contract<'a, A: Action>(
 
 /// What `cdl!` expands to beside its errors, so that the code around it still has its types.
 pub const fn refused<A>() -> Contract<'static, A> {
-    Contract::new(Automaton::new(&[0; 128], "", Binding::new(&[], &[])))
+    Contract::new(Automaton::new(
+        &[0; 128],
+        "",
+        Binding::new(&Types { names: &[], slots: &[], words: &[] }),
+    ))
 }

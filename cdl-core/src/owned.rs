@@ -12,7 +12,7 @@ use crate::contract::Contract;
 use crate::names::{Message, find_action, unknown_actions};
 use crate::need::{Need, find_variant, unknown_variant, unmet};
 use crate::payload::{Slot, ValueType};
-use crate::tables::{Automaton, Binding};
+use crate::tables::{Automaton, Binding, Types};
 use std::path::{Path, PathBuf};
 
 /// Compiles a contract from text, with the compiler that `cdl!` uses.
@@ -41,7 +41,7 @@ pub fn compile_with_layout<A: Action>(
     layout: Layout,
 ) -> Result<OwnedContract<A>, CompileError> {
     let automaton = compile_text(text, None, layout, |interface| {
-        let mut binding = Binding::new(A::__NAMES, A::__SLOTS);
+        let mut binding = Binding::to::<A>();
         let errors = bind(interface, &mut binding);
         (binding, errors)
     })?;
@@ -84,17 +84,13 @@ pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, Compil
                 () => ValueType::ANY,
             })
         };
-        let mut binding = Binding::new(
-            names.collect::<Vec<_>>().leak(),
-            interface.actions.iter().enumerate().map(slot).collect::<Vec<_>>().leak(),
-        );
+        let words = interface.variants.iter().map(|variant| crate::opaque::word(&variant.name));
+        let mut binding = Binding::new(Box::leak(Box::new(Types {
+            names: names.collect::<Vec<_>>().leak(),
+            slots: interface.actions.iter().enumerate().map(slot).collect::<Vec<_>>().leak(),
+            words: words.collect::<Vec<_>>().leak(),
+        })));
         (0..interface.actions.len()).for_each(|position| binding.push(Some(position as u8)));
-        binding.words = interface
-            .variants
-            .iter()
-            .map(|variant| crate::opaque::word(&variant.name))
-            .collect::<Vec<_>>()
-            .leak();
         (binding, Vec::new())
     })
 }

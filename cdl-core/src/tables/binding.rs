@@ -1,12 +1,23 @@
 //! Ties a contract's actions to the user's enum, and says who owns each.
 
 use super::{Automaton, word};
+use crate::action::Action;
 use crate::facts::{Fact, Facts};
 use crate::party::{Blame, Party};
 use crate::payload::{Slot, ValueType};
 
 /// The most different `Type::Variant` in a contract.
 pub const MAX_VARIANTS: usize = 128;
+
+/// What is known of the user's enum.
+pub struct Types {
+    /// The name of each variant.
+    pub names: &'static [&'static str],
+    /// The value of each variant.
+    pub slots: &'static [Slot],
+    /// With no enum, the value of each `Type::Variant`, in place of its number.
+    pub words: &'static [i128],
+}
 
 /// Ties the contract's actions, numbered as they first appear in it, to the enum's variants.
 #[derive(Clone, Copy)]
@@ -16,29 +27,36 @@ pub struct Binding {
     pub positions: [u8; 64],
     /// How many actions the contract names.
     pub count: u8,
-    /// The name of each variant.
-    pub names: &'static [&'static str],
-    /// The value of each variant.
-    pub slots: &'static [Slot],
     /// The number of each `Type::Variant` that the contract names.
     pub variants: [u8; MAX_VARIANTS],
-    /// With no enum, the value of each of those, in place of its number.
-    pub words: &'static [i128],
+    types: &'static Types,
     next_free: u8,
+}
+
+impl core::ops::Deref for Binding {
+    type Target = Types;
+
+    #[inline(always)]
+    fn deref(&self) -> &Types {
+        self.types
+    }
 }
 
 impl Binding {
     /// With no action yet.
-    pub const fn new(names: &'static [&'static str], slots: &'static [Slot]) -> Self {
+    pub const fn new(types: &'static Types) -> Self {
         Self {
             positions: [0; 64],
             count: 0,
-            names,
-            slots,
             variants: [0; MAX_VARIANTS],
-            words: &[],
-            next_free: names.len() as u8,
+            types,
+            next_free: types.names.len() as u8,
         }
+    }
+
+    /// The same, for an enum.
+    pub const fn to<A: Action>() -> Self {
+        Self::new(const { &Types { names: A::__NAMES, slots: A::__SLOTS, words: &[] } })
     }
 
     /// Adds the contract's next action, or with None one that a smaller enum than 64 lacks.
