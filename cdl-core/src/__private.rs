@@ -10,10 +10,11 @@ pub mod generated {
 
     pub use crate::action::{Action, Mask, Names};
     pub use crate::generated::{
-        Spellings, bind, bind_optional, bind_variant, contract, demand, refused,
+        Spellings, bind, bind_optional, bind_variant, contract, demand, refused, unrolled,
     };
     pub use crate::need::Need;
     pub use crate::payload::{Number, Payload, Slot, ValueType, lay_out};
+    pub use crate::unrolled::{Constant, is_worth_unrolling};
 }
 
 /// From tokens to tables.

@@ -1,12 +1,12 @@
 //! A compiled contract, tied to the user's enum of actions.
 
 use core::fmt;
-use core::marker::PhantomData;
 
 use crate::monitor::Monitor;
 use crate::names::Message;
 use crate::party::Party;
 use crate::tables::{Automaton, Binding};
+use crate::unrolled::Stepper;
 
 /// A compiled contract over the actions `A`: borrowed tables, cheap to copy.
 ///
@@ -28,12 +28,12 @@ pub struct Contract<'a, A> {
     // Not an `Automaton`, which is too large to pass by value.
     contents: (&'a [u8], &'a str),
     binding: Binding,
-    actions: PhantomData<fn() -> A>,
+    pub(crate) stepper: Option<Stepper<A>>,
 }
 
 impl<'a, A> Contract<'a, A> {
     pub(crate) const fn new(automaton: Automaton<'a>) -> Self {
-        Self { contents: automaton.contents(), binding: automaton.binding, actions: PhantomData }
+        Self { contents: automaton.contents(), binding: automaton.binding, stepper: None }
     }
 
     const fn automaton(&self) -> Automaton<'a> {
@@ -61,7 +61,7 @@ impl<'a, A> Contract<'a, A> {
     #[inline]
     #[track_caller]
     pub fn monitor_with<const N: usize>(&self) -> Monitor<'a, A, N> {
-        Monitor::new(self.automaton())
+        Monitor::new(self.automaton(), self.stepper)
     }
 
     /// The party with this name or number, if there is one.

@@ -7,7 +7,8 @@ use crate::action::Action;
 use crate::contract::Contract;
 use crate::names::{find_action, unknown_actions};
 use crate::need::{Need, find_variant, unknown_variant, unmet};
-use crate::tables::{Automaton, Binding, Types};
+use crate::tables::{Automaton, Binding};
+use crate::unrolled::{Constant, step};
 
 /// What a look-up in `A` found.
 pub struct Bound<A>(Option<u8>, PhantomData<fn() -> A>);
@@ -78,11 +79,13 @@ pub const fn contract<'a, A: Action>(
     Contract::new(Automaton::new(tables, text, binding))
 }
 
+/// The same contract, whose monitor has a step of its own. `C` must have its tables.
+pub const fn unrolled<A: Action, C: Constant>(mut contract: Contract<'_, A>) -> Contract<'_, A> {
+    contract.stepper = Some(step::<A, C>);
+    contract
+}
+
 /// What `cdl!` expands to beside its errors, so that the code around it still has its types.
 pub const fn refused<A>() -> Contract<'static, A> {
-    Contract::new(Automaton::new(
-        &[0; 128],
-        "",
-        Binding::new(&Types { names: &[], slots: &[], words: &[] }),
-    ))
+    Contract::new(Automaton::new(&[0; 128], "", Binding::NONE))
 }

@@ -40,6 +40,7 @@ mod opaque;
 mod party;
 mod payload;
 mod tables;
+mod unrolled;
 
 #[cfg(feature = "compiler")]
 mod compiler;

@@ -1,10 +1,12 @@
 //! The two stages around the tables: from a step and the memory to facts, and to the next memory.
 
+use core::convert::Infallible;
 use core::hint::select_unpredictable as select;
 
 use crate::facts::{Fact, Facts};
 use crate::payload::ABSENT;
 use crate::tables::{Automaton, Change, MAX_UPDATES, Operand, Operation, Source, truth};
+use crate::unrolled::{MAX_UNROLLED, each};
 
 /// A step, as expressions ask about it. A search answers only what is asked.
 pub trait Attempts {
@@ -124,7 +126,7 @@ impl Automaton<'_> {
 
     /// Adds to `facts` the unknowns that are true. One that overflows is left as it is.
     #[inline(always)]
-    pub fn add_unknowns(
+    pub fn add_unknowns<const IS_UNROLLED: bool>(
         &self,
         facts: &mut Facts,
         step: &mut impl Attempts,
@@ -132,21 +134,37 @@ impl Automaton<'_> {
     ) -> Result<(), Overflow> {
         let (mut evaluator, mut result) =
             (Evaluator { automaton: self, cells, step, overflowed: false }, Ok(()));
-        for (index, fact) in self.unknowns().enumerate() {
-            facts.set(fact, evaluator.root(self.unknown_operand(index)) != ABSENT);
-            if evaluator.overflowed && result.is_ok() {
-                result = Err(Overflow::Unknown(fact));
-            }
-        }
+        let Ok(()) = each::<IS_UNROLLED, Infallible>(
+            self.unknowns().len(),
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |index| {
+                let fact = Fact::unknown(index);
+                facts.set(fact, evaluator.root(self.unknown_operand(index)) != ABSENT);
+                if evaluator.overflowed && result.is_ok() {
+                    result = Err(Overflow::Unknown(fact));
+                }
+                Ok(())
+            },
+        );
         result
     }
 
     /// Takes the memory through a step.
     #[inline(always)]
-    pub fn update(&self, step: &mut impl Attempts, cells: &mut [i128]) -> Result<(), Overflow> {
+    pub fn update<const IS_UNROLLED: bool>(
+        &self,
+        step: &mut impl Attempts,
+        cells: &mut [i128],
+    ) -> Result<(), Overflow> {
         match self.updates().len() {
             0 => Ok(()),
-            1..=4 => self.update_with(step, cells, &mut [0; 4], &mut [false; 4]),
+            _ if IS_UNROLLED => self.update_with::<_, true>(
+                step,
+                cells,
+                &mut [0; MAX_UNROLLED],
+                &mut [false; MAX_UNROLLED],
+            ),
+            1..=4 => self.update_with::<_, false>(step, cells, &mut [0; 4], &mut [false; 4]),
             5..=32 => self.update_apart::<32>(step, cells),
             _ => self.update_apart::<MAX_UPDATES>(step, cells),
         }
@@ -159,12 +177,12 @@ impl Automaton<'_> {
         step: &mut impl Attempts,
         cells: &mut [i128],
     ) -> Result<(), Overflow> {
-        self.update_with(step, cells, &mut [0; N], &mut [false; N])
+        self.update_with::<_, false>(step, cells, &mut [0; N], &mut [false; N])
     }
 
     /// All values are worked out first, since each expression sees the memory as it was.
     #[inline(always)]
-    fn update_with<S: Attempts>(
+    fn update_with<S: Attempts, const IS_UNROLLED: bool>(
         &self,
         step: &mut S,
         cells: &mut [i128],
@@ -173,44 +191,56 @@ impl Automaton<'_> {
     ) -> Result<(), Overflow> {
         let (mut evaluator, mut is_taken) =
             (Evaluator { automaton: self, cells, step, overflowed: false }, false);
-        for (index, update) in self.updates().enumerate() {
-            if update.is_first {
-                is_taken = evaluator.root(update.condition) != ABSENT;
-            }
-            taken[index] = is_taken;
-            if S::IS_SETTLED && update.value.source() != Source::Operation {
-                values[index] = evaluator.get(update.value);
-            } else if is_taken {
-                values[index] = evaluator.root(update.value);
-            }
-            if evaluator.overflowed {
-                return Err(Overflow::Update(index));
-            }
-        }
+        each::<IS_UNROLLED, _>(
+            self.updates().len(),
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |index| {
+                let update = self.update_at(index);
+                if update.is_first {
+                    is_taken = evaluator.root(update.condition) != ABSENT;
+                }
+                taken[index] = is_taken;
+                if S::IS_SETTLED && update.value.source() != Source::Operation {
+                    values[index] = evaluator.get(update.value);
+                } else if is_taken {
+                    values[index] = evaluator.root(update.value);
+                }
+                if evaluator.overflowed { Err(Overflow::Update(index)) } else { Ok(()) }
+            },
+        )?;
         let mut has_pushed = false;
-        for (index, update) in self.updates().enumerate() {
-            let (value, is_taken, own) = (values[index], taken[index], &mut cells[update.cell..]);
-            // Whether an update is taken cannot be predicted, so a `var` is always written.
-            let summed = |operation: Operation| {
-                operation.apply(own[0], select(is_taken, value, 0)).ok_or(Overflow::Update(index))
-            };
-            match update.change {
-                Change::Set => own[0] = select(is_taken, value, own[0]),
-                Change::Add => own[0] = summed(Operation::Add)?,
-                Change::Subtract => own[0] = summed(Operation::Subtract)?,
-                Change::Shift => {
-                    if update.size > 1 {
-                        own.copy_within(..update.size - 1, 1);
+        each::<IS_UNROLLED, _>(
+            self.updates().len(),
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |index| {
+                let update = self.update_at(index);
+                let (value, is_taken, own) =
+                    (values[index], taken[index], &mut cells[update.cell..]);
+                // Whether an update is taken cannot be predicted, so a `var` is always written.
+                let summed = |operation: Operation| {
+                    operation
+                        .apply(own[0], select(is_taken, value, 0))
+                        .ok_or(Overflow::Update(index))
+                };
+                match update.change {
+                    Change::Set => own[0] = select(is_taken, value, own[0]),
+                    Change::Add => own[0] = summed(Operation::Add)?,
+                    Change::Subtract => own[0] = summed(Operation::Subtract)?,
+                    Change::Shift => {
+                        if update.size > 1 {
+                            own.copy_within(..update.size - 1, 1);
+                        }
+                        own[0] = value;
                     }
-                    own[0] = value;
+                    _ if !is_taken => {}
+                    change => {
+                        has_pushed |= change == Change::Push;
+                        change_queue(own, change, value);
+                    }
                 }
-                _ if !is_taken => {}
-                change => {
-                    has_pushed |= change == Change::Push;
-                    change_queue(own, change, value);
-                }
-            }
-        }
+                Ok(())
+            },
+        )?;
         if has_pushed
             && let Some(full) = self.updates().find(|update| {
                 update.change == Change::Push && cells[update.cell] > update.size as i128

@@ -1,7 +1,6 @@
 //! Judging steps one by one. Everything that runs a contract goes through [`RawMonitor::step_with`].
 
 use core::fmt;
-use core::marker::PhantomData;
 
 use crate::action::ActionSet;
 use crate::facts::Fact;
@@ -11,6 +10,7 @@ use crate::party::{Blame, MAX_PARTIES, Party};
 use crate::payload::Slot;
 use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
 use crate::tables::{NormId, NormKind, Timing};
+use crate::unrolled::Stepper;
 
 /// Where a contract stands. Once satisfied or violated, it stays so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,7 +43,7 @@ pub enum Verdict {
 pub struct Monitor<'a, A, const N: usize = 128> {
     raw: RawMonitor<'a>,
     cells: [i128; N],
-    actions: PhantomData<fn() -> A>,
+    stepper: Option<Stepper<A>>,
 }
 
 /// One set for each party.
@@ -66,14 +66,14 @@ impl<A> Attempts for Sets<'_, A> {
 impl<'a, A, const N: usize> Monitor<'a, A, N> {
     #[inline]
     #[track_caller]
-    pub(crate) fn new(automaton: Automaton<'a>) -> Self {
+    pub(crate) fn new(automaton: Automaton<'a>, stepper: Option<Stepper<A>>) -> Self {
         let (needed, mut cells) = (automaton.cell_count(), [0; N]);
         assert!(
             needed <= N,
             "this contract remembers {needed} values, and this monitor has room for {N}: use `monitor_with::<{needed}>()`"
         );
         automaton.start_memory(&mut cells);
-        Self { raw: RawMonitor::new(automaton), cells, actions: PhantomData }
+        Self { raw: RawMonitor::new(automaton), cells, stepper }
     }
 
     /// Judges a step in which party 0 attempts `attempts0` and party 1 `attempts1`.
@@ -101,18 +101,23 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
     ///
     /// Unless there is one set for each party.
     #[track_caller]
-    #[inline(never)]
+    #[inline]
     pub fn step_all(&mut self, attempts: &[ActionSet<A>]) -> Verdict {
-        let (parties, mut facts) = (self.raw.automaton.parties(), Facts::NONE);
+        let parties = self.raw.automaton.parties().len();
         assert!(
-            attempts.len() == parties.len(),
-            "this contract has {} parties, but the step has {}: call `step_all` with one set for each",
-            parties.len(),
+            attempts.len() == parties,
+            "this contract has {parties} parties, but the step has {}: call `step_all` with one set for each",
             attempts.len()
         );
-        parties.zip(attempts).for_each(|(party, set)| facts[party] = set.bits);
-        let mut sets = Sets(attempts, self.raw.automaton.binding.slots);
-        self.raw.step_with(&mut facts, &mut sets, &mut self.cells)
+        match self.stepper {
+            Some(step) => step(&mut self.raw, attempts, &mut self.cells),
+            None => self.step_any(attempts),
+        }
+    }
+
+    #[inline(never)]
+    fn step_any(&mut self, attempts: &[ActionSet<A>]) -> Verdict {
+        self.raw.step_sets::<A, false>(None, attempts, &mut self.cells)
     }
 
     /// The parties with a `must` under `within` or `eventually` that is in force for the next step.
@@ -137,7 +142,7 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
 
 impl<A, const N: usize> Clone for Monitor<'_, A, N> {
     fn clone(&self) -> Self {
-        Self { raw: self.raw.clone(), cells: self.cells, actions: PhantomData }
+        Self { raw: self.raw.clone(), cells: self.cells, stepper: self.stepper }
     }
 }
 
@@ -221,6 +226,23 @@ impl<'a> RawMonitor<'a> {
         norms.filter(|&id| matches!(self.automaton.timing(id), Timing::Within | Timing::Eventually))
     }
 
+    /// `constant` is the contract once more, where the optimiser can see it.
+    // Without optimisation, a copy for each contract would only slow the build.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn step_sets<A, const IS_UNROLLED: bool>(
+        &mut self,
+        constant: Option<&Automaton<'static>>,
+        attempts: &[ActionSet<A>],
+        cells: &mut [i128],
+    ) -> Verdict {
+        let (automaton, mut facts) = (constant.unwrap_or(&self.automaton), Facts::NONE);
+        let mut sets = Sets(&attempts[..automaton.parties().len()], automaton.binding.slots);
+        for party in automaton.parties() {
+            facts[party] = sets.0[party.index()].bits;
+        }
+        self.judge::<IS_UNROLLED>(constant, &mut facts, &mut sets, cells)
+    }
+
     /// Judges one step and takes the memory through it. The unknowns are added to `facts`, which
     /// must hold the attempts.
     #[inline(always)]
@@ -230,12 +252,24 @@ impl<'a> RawMonitor<'a> {
         step: &mut impl Attempts,
         cells: &mut [i128],
     ) -> Verdict {
-        if !self.automaton.has_unknowns() || !matches!(self.verdict, Verdict::Pending) {
-            return self.step(facts);
+        self.judge::<false>(None, facts, step, cells)
+    }
+
+    #[inline(always)]
+    fn judge<const IS_UNROLLED: bool>(
+        &mut self,
+        constant: Option<&Automaton<'static>>,
+        facts: &mut Facts,
+        step: &mut impl Attempts,
+        cells: &mut [i128],
+    ) -> Verdict {
+        let automaton = constant.unwrap_or(&self.automaton);
+        if !automaton.has_unknowns() || !matches!(self.verdict, Verdict::Pending) {
+            return self.advance(constant, facts);
         }
-        let mut result = self.automaton.add_unknowns(facts, step, cells);
-        if matches!(self.step(facts), Verdict::Pending) && result.is_ok() {
-            result = self.automaton.update(step, cells);
+        let mut result = automaton.add_unknowns::<IS_UNROLLED>(facts, step, cells);
+        if matches!(self.advance(constant, facts), Verdict::Pending) && result.is_ok() {
+            result = constant.unwrap_or(&self.automaton).update::<IS_UNROLLED>(step, cells);
         }
         if let Err(overflow) = result {
             (self.verdict, self.overflow) = (Verdict::Violated(Blame(0)), Some(overflow));
@@ -246,16 +280,23 @@ impl<'a> RawMonitor<'a> {
     /// Takes the tables through one step, whose unknowns are among the facts.
     #[inline(always)]
     pub fn step(&mut self, facts: &Facts) -> Verdict {
-        if matches!(self.verdict, Verdict::Pending) && self.automaton.table_count() == 1 {
+        self.advance(None, facts)
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, constant: Option<&Automaton<'static>>, facts: &Facts) -> Verdict {
+        let automaton = constant.unwrap_or(&self.automaton);
+        if matches!(self.verdict, Verdict::Pending) && automaton.table_count() == 1 {
             let before = self.states[0];
-            let edge = self.automaton.edge(TableId(0), before, facts);
+            let edge = automaton.edge(TableId(0), before, facts);
             self.states[0] = edge.next();
             if !edge.is_plain() {
-                self.settle(&[before], facts);
+                // A copy, so that the usual way can keep the facts in registers.
+                self.settle(&[before], &{ *facts });
             }
         } else if matches!(self.verdict, Verdict::Pending) {
             let before = self.states;
-            if !self.automaton.advance(&mut self.states, facts) {
+            if !automaton.advance(&mut self.states, facts) {
                 self.settle(&before, facts);
             }
         }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use cdl_core::__private::compiler::{
     Diagnostic, Interface, Layout, Location, Origin, compile_tokens,
 };
-use cdl_core::__private::generated::Need;
+use cdl_core::__private::generated::{Need, is_worth_unrolling};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -37,9 +37,14 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
     let files = quote!(#(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*);
     match &compiled.tables {
         Ok((bytes, text)) => {
-            let (bytes, (list, look_ups)) =
+            let (literal, (list, look_ups)) =
                 (Literal::byte_string(bytes), input.look_ups(&compiled.interface));
-            quote!(const { #files #list #home::contract(#bytes, #text, #look_ups) })
+            let contract = quote!(#home::contract(#literal, #text, #look_ups));
+            if !is_worth_unrolling(bytes) {
+                return quote!(const { #files #list #contract });
+            }
+            let constant = input.constant(&literal, &compiled.interface);
+            quote!(const { #files #list #constant #home::unrolled::<_, Tables>(#contract) })
         }
         Err(errors) => {
             let errors = errors.iter().map(|Diagnostic { span, message, help }| {
@@ -62,6 +67,24 @@ impl Input<'_> {
     fn home(&self, span: Span) -> TokenStream {
         let home = Ident::new(self.home, span);
         quote_spanned!(span=> ::#home::__private::generated)
+    }
+
+    /// The contract as the type `Tables`.
+    fn constant(&self, bytes: &Literal, interface: &Interface) -> TokenStream {
+        let (home, keys) =
+            (self.home(Span::call_site()), interface.actions.iter().map(|action| &action.key));
+        let variants = interface.variants.iter().map(|variant| {
+            let (of, name) = (&variant.of, &variant.name);
+            quote!([#of, #name])
+        });
+        quote! {
+            struct Tables;
+            impl #home::Constant for Tables {
+                const BYTES: &'static [::core::primitive::u8] = #bytes;
+                const KEYS: #home::Names = &[#(#keys),*];
+                const VARIANTS: #home::Spellings = &[#(#variants),*];
+            }
+        }
     }
 
     /// A call in a constant of its own, whose failure rustc reports at the token.

@@ -138,7 +138,7 @@ impl<'a> Watch<'a> {
     pub fn facts_of(&self, mut step: &RawStep) -> Facts {
         let mut facts = step.attempts;
         // An overflow is for `step` to report.
-        let _ = self.monitor.automaton().add_unknowns(&mut facts, &mut step, &self.cells);
+        let _ = self.monitor.automaton().add_unknowns::<false>(&mut facts, &mut step, &self.cells);
         facts
     }
 

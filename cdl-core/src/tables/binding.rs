@@ -43,6 +43,9 @@ impl core::ops::Deref for Binding {
 }
 
 impl Binding {
+    /// To nothing.
+    pub const NONE: Self = Self::new(&Types { names: &[], slots: &[], words: &[] });
+
     /// With no action yet.
     pub const fn new(types: &'static Types) -> Self {
         Self {

@@ -258,6 +258,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// The parties, in order.
+    #[inline(always)]
     pub fn parties(&self) -> impl ExactSizeIterator<Item = Party> + Clone + use<> {
         (0..self.parties.len() as u8).map(Party)
     }

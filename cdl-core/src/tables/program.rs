@@ -209,6 +209,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// The facts that are no attempts.
+    #[inline(always)]
     pub fn unknowns(&self) -> impl ExactSizeIterator<Item = Fact> + use<> {
         (0..self.unknowns.len()).map(Fact::unknown)
     }
@@ -236,6 +237,11 @@ impl<'a> Automaton<'a> {
     #[inline(always)]
     pub fn updates(&self) -> impl ExactSizeIterator<Item = Update> + use<'a> {
         self.updates.iter().map(Update::read)
+    }
+
+    #[inline(always)]
+    pub(crate) fn update_at(&self, index: usize) -> Update {
+        Update::read(&self.updates[index])
     }
 
     /// An update as written, and the formula after its `on`.

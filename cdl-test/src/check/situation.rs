@@ -140,7 +140,7 @@ impl Situations {
             self.scene.drawn.push(Drawn::Attempted(fact, truth != ABSENT));
         }
         self.after.clone_from(&self.cells);
-        if automaton.update(&mut self.scene, &mut self.after).is_err() {
+        if automaton.update::<false>(&mut self.scene, &mut self.after).is_err() {
             return Overflows::InUpdate;
         }
         pack(&self.after, &mut self.memories);
