@@ -18,6 +18,25 @@ struct Slots {
     len: u32,
 }
 
+/// A value's hash.
+#[derive(Clone, Copy)]
+pub(crate) struct Key(u32);
+
+impl Key {
+    #[inline(always)]
+    pub fn of(value: &(impl Hash + ?Sized)) -> Self {
+        let hash = FxBuildHasher.hash_one(value);
+        Self(((hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32)
+    }
+}
+
+/// Reads each of these, to bring it into the cache. The reads do not depend on each other, so the
+/// processor waits for all at once, where look-ups one by one would wait for each.
+#[inline(always)]
+pub(crate) fn warm(words: impl Iterator<Item = u32>) {
+    std::hint::black_box(words.fold(0, |all, word| all ^ word));
+}
+
 /// Where a value that has no number yet belongs.
 pub(crate) struct Vacancy {
     hash: u32,
@@ -30,8 +49,7 @@ impl Slots {
     }
 
     #[inline(always)]
-    fn find(&self, hash: u64, is_same: impl Fn(u32) -> bool) -> Result<u32, Vacancy> {
-        let hash = ((hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+    fn find(&self, Key(hash): Key, is_same: impl Fn(u32) -> bool) -> Result<u32, Vacancy> {
         let mut slot = hash as usize;
         loop {
             slot &= self.slots.len() - 1;
@@ -41,6 +59,16 @@ impl Slots {
                 _ => slot += 1,
             }
         }
+    }
+
+    /// Warms the slots of `keys`, and gives the number that each probably has.
+    #[inline(always)]
+    fn candidates(
+        &self,
+        keys: impl Iterator<Item = Key> + Clone,
+    ) -> impl Iterator<Item = u32> + Clone {
+        warm(keys.clone().map(|key| self.slots[key.0 as usize & (self.slots.len() - 1)].1));
+        keys.filter_map(|key| self.find(key, |_| true).ok())
     }
 
     #[inline]
@@ -85,8 +113,18 @@ impl<T: Hash + Eq> Interner<T> {
     }
 
     #[inline(always)]
-    pub fn find(&self, value: &T) -> Result<u32, Vacancy> {
-        self.slots.find(FxBuildHasher.hash_one(value), |number| self.get(number) == value)
+    pub fn find(&self, key: Key, value: &T) -> Result<u32, Vacancy> {
+        self.slots.find(key, |number| self.get(number) == value)
+    }
+
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// Prepares to find these. `read` reads some part of a value.
+    #[inline(always)]
+    pub fn warm(&self, keys: impl Iterator<Item = Key> + Clone, read: impl Fn(&T) -> u32) {
+        warm(self.slots.candidates(keys).map(|number| read(self.get(number))));
     }
 
     #[inline(always)]
@@ -101,7 +139,7 @@ impl<T: Hash + Eq> Interner<T> {
 
     /// The value's number, which is the old length if it is new.
     pub fn intern(&mut self, value: T) -> u32 {
-        self.find(&value).unwrap_or_else(|vacancy| self.fill(vacancy, value))
+        self.find(Key::of(&value), &value).unwrap_or_else(|vacancy| self.fill(vacancy, value))
     }
 }
 
@@ -133,8 +171,7 @@ impl<T: Copy + Hash + Eq> SliceInterner<T> {
 
     #[inline]
     pub fn intern(&mut self, slice: &[T]) -> u32 {
-        let found =
-            self.slots.find(FxBuildHasher.hash_one(slice), |number| self.get(number) == slice);
+        let found = self.slots.find(Key::of(slice), |number| self.get(number) == slice);
         found.unwrap_or_else(|vacancy| {
             self.items.extend_from_slice(slice);
             self.ends.push(self.items.len());

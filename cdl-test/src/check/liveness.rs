@@ -13,7 +13,7 @@ use super::limits::{Deadline, Limits, Stop};
 use super::product::{Node, Product, Transition};
 use super::realise::{Ending, Realiser, Setback};
 use super::search::Frontier;
-use crate::interner::{Interner, SliceInterner, bytes_of};
+use crate::interner::{Interner, Key, SliceInterner, bytes_of};
 use crate::question::{Aim, Kind};
 use crate::report::all_assumed;
 
@@ -176,8 +176,9 @@ impl Waits {
                 };
                 let can_wait =
                     waits.conducts.get(label).iter().any(|conduct| conduct & CAN_WAIT != 0);
-                let target =
-                    next.filter(|_| can_wait).and_then(|next| waits.nodes.find(&next).ok());
+                let target = next
+                    .filter(|_| can_wait)
+                    .and_then(|next| waits.nodes.find(Key::of(&next), &next).ok());
                 waits.graph.edges.push((target.unwrap_or(END), label));
             }
             waits.graph.ends.push(waits.graph.edges.len());

@@ -1,25 +1,27 @@
 //! A user's agent with its states numbered. Nothing else in a search is generic.
 
 use std::fmt::Debug;
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{Facts, bits_of};
-use cdl_core::{ActionSet, Party};
+use cdl_core::{Action, ActionSet, Party};
 
 use super::ids::{AgentId, OutputId};
 use super::limits::{Deadline, Stop};
 use super::twins::Twins;
 use crate::agent::{Answers, Drawn, Fault, Input, MAX_BRANCHES, Moore, Scene, Trouble, guarded};
-use crate::interner::Interner;
-use crate::interner::bytes_of;
+use crate::interner::{Interner, Key, bytes_of};
 use crate::report::Outcome;
 use crate::step::RawStep;
-use std::hash::BuildHasher;
 
 /// To catch hidden state, this many of the first steps are run twice, and then one in so many.
 const ALWAYS_REPEATED: u64 = 256;
 const REPEAT_INTERVAL: u64 = 61;
+/// The most states that wait to be looked up together.
+const MAX_ARRIVALS: usize = 512;
+/// With no more states than this, all are in the cache.
+pub(super) const CACHED_STATES: usize = 1 << 14;
 
 /// The ways in which a step can go.
 #[derive(Default, PartialEq)]
@@ -43,8 +45,9 @@ pub(super) enum Origin {
 pub(super) trait Agent {
     fn party(&self) -> Party;
 
-    /// The output of each known state.
-    fn outputs(&self) -> &[OutputId];
+    fn state_count(&self) -> usize;
+
+    fn output(&self, id: AgentId) -> OutputId;
 
     fn add_attempts(&self, output: OutputId, step: &mut RawStep);
 
@@ -56,6 +59,19 @@ pub(super) trait Agent {
 
     /// Every way to leave `from`, in the scene as it is set.
     fn branches(&mut self, from: Origin) -> Result<&Branches, Stop>;
+
+    /// Forgets the ways found so far.
+    fn clear(&mut self);
+
+    /// Adds the ways to leave `from`, and returns how many there are in all. It returns None if it
+    /// is this step's turn to be checked, which only [`Self::branches`] does.
+    fn add_ways(&mut self, from: AgentId) -> Result<Option<usize>, Stop>;
+
+    /// Numbers the states that the added ways lead to.
+    fn settle(&mut self) -> Result<(), Stop>;
+
+    /// The ways as last settled.
+    fn found(&self) -> &Branches;
 
     /// The stored state that each twin was taken to be.
     fn twins(&self) -> Vec<AgentId>;
@@ -70,16 +86,49 @@ pub(super) trait Agent {
     fn describe(&self, state: Origin) -> String;
 }
 
+/// Compared by its state alone.
+struct Stored<M> {
+    state: M,
+    output: OutputId,
+}
+
+impl<M: PartialEq> PartialEq for Stored<M> {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        self.state == other.state
+    }
+}
+
+impl<M: Eq> Eq for Stored<M> {}
+
+impl<M: Hash> Hash for Stored<M> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.state.hash(hasher);
+    }
+}
+
+/// A state that has no number yet.
+struct Arrival<M> {
+    stored: Stored<M>,
+    key: Key,
+    /// An index into [`Branches::ways`].
+    way: u32,
+    is_from_twin: bool,
+}
+
 pub(super) struct Machine<M: Moore> {
     party: Party,
     initial: M,
     retraced: M,
-    states: Interner<M>,
-    outputs: Vec<OutputId>,
+    states: Interner<Stored<M>>,
+    arrivals: Vec<Arrival<M>>,
     sets: Interner<ActionSet<M::Action>>,
+    /// Some outputs of an enum with no values, by their bits.
+    plain_sets: [Option<(u64, OutputId)>; 16],
     input: Input<M::Action>,
     branches: Branches,
     expansions: u64,
+    owes_check: bool,
     /// A bit for each variant that its party may attempt.
     owned: u64,
     twins: Twins<M>,
@@ -108,7 +157,9 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
             retraced: initial.clone(),
             initial,
             states: Interner::new(),
-            outputs: Vec::new(),
+            arrivals: Vec::new(),
+            plain_sets: [None; 16],
+            owes_check: false,
             sets: Interner::new(),
             input: Input::new(automaton, party, Answers::Exhaustive),
             branches: Branches::default(),
@@ -126,7 +177,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
     fn state(&self, origin: Origin) -> &M {
         match origin {
             Origin::Start => &self.initial,
-            Origin::Stored(id) => self.states.get(id.0),
+            Origin::Stored(id) => &self.states.get(id.0).state,
             Origin::Twin(index) => self.twins.get(index),
         }
     }
@@ -145,33 +196,40 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
 
     /// Runs the agent's code once, with the answers on the tape.
     #[inline(always)]
-    fn branch(&mut self, from: Origin) -> Result<AgentId, Trouble> {
-        self.input.run(|input| {
-            let agent = match from {
-                Origin::Stored(id) => moved(self.states.get(id.0), false, input),
+    fn branch(&mut self, from: Origin) -> Result<(), Trouble> {
+        let (state, output, key) = self.input.run(|input| {
+            let state = match from {
+                Origin::Stored(id) => moved(&self.states.get(id.0).state, false, input),
                 Origin::Start => moved(&self.initial, true, input),
                 Origin::Twin(index) => moved(self.twins.get(index), false, input),
             };
-            let output = agent.output();
-            match self.states.find(&agent) {
-                Ok(known) if *self.sets.get(self.outputs[known as usize].0) == output => {
-                    self.twins.offer(agent, AgentId(known), matches!(from, Origin::Twin(_)));
-                    Ok(AgentId(known))
-                }
-                Ok(_) => Err(Trouble::Unrepeatable),
-                Err(vacancy) => {
-                    Trouble::trespass(bits_of(&output), self.owned)?;
-                    self.outputs.push(OutputId(self.sets.intern(output)));
-                    Ok(AgentId(self.states.fill(vacancy, agent)))
-                }
-            }
-        })?
+            let (output, key) = (state.output(), Key::of(&state));
+            (state, output, key)
+        })?;
+        let stored = Stored { state, output: self.number(&output)? };
+        let (way, is_from_twin) =
+            (self.branches.ways.len() as u32, matches!(from, Origin::Twin(_)));
+        self.arrivals.push(Arrival { stored, key, way, is_from_twin });
+        Ok(())
     }
 
+    #[inline(always)]
+    fn number(&mut self, output: &ActionSet<M::Action>) -> Result<OutputId, Trouble> {
+        let bits = bits_of(output);
+        match &mut self.plain_sets[(bits % 16) as usize] {
+            Some((known, id)) if *known == bits && !M::Action::__HAS_VALUES => Ok(*id),
+            slot => {
+                Trouble::trespass(bits, self.owned)?;
+                Ok(slot.insert((bits, OutputId(self.sets.intern(*output)))).1)
+            }
+        }
+    }
+
+    /// Adds the ways from a state, still to be settled.
+    #[inline]
     fn enumerate(&mut self, from: Origin, is_checked: bool) -> Result<(), Stop> {
-        let before = is_checked.then(|| self.fingerprint(from));
-        self.branches.ways.clear();
-        self.branches.drawn.clear();
+        let (before, first) =
+            (is_checked.then(|| self.fingerprint(from)), self.branches.ways.len());
         loop {
             self.deadline.check()?;
             let result = self.branch(from);
@@ -179,7 +237,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
                 return Err(self.fault(Trouble::SharedState));
             }
             let next = match result {
-                Ok(id) => Ok(id),
+                Ok(()) => Ok(AgentId(0)),
                 // A panic matters only if the contract lets a missing party cause it.
                 Err(trouble)
                     if trouble.outcome() == Outcome::Failed
@@ -190,14 +248,30 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
                 Err(trouble) => return Err(self.fault(trouble)),
             };
             let scene = self.input.scene();
-            self.branches.drawn.extend_from_slice(&scene.drawn);
+            if !scene.drawn.is_empty() {
+                self.branches.drawn.extend_from_slice(&scene.drawn);
+            }
             self.branches.ways.push((next, self.branches.drawn.len()));
             if !scene.tape.next_combination() {
                 return Ok(());
-            } else if self.branches.ways.len() == MAX_BRANCHES {
+            } else if self.branches.ways.len() - first == MAX_BRANCHES {
                 return Err(self.fault(Trouble::TooManyBranches));
+            } else if self.arrivals.len() >= MAX_ARRIVALS {
+                self.settle()?;
             }
         }
+    }
+
+    fn find_all(&mut self, from: Origin, is_checked: bool) -> Result<(), Stop> {
+        self.clear();
+        self.enumerate(from, is_checked)?;
+        self.settle()
+    }
+
+    /// Counts a step, and says whether it is one of the sample.
+    fn is_due_a_check(&mut self) -> bool {
+        self.expansions += 1;
+        self.expansions <= ALWAYS_REPEATED || self.expansions.is_multiple_of(REPEAT_INTERVAL)
     }
 }
 
@@ -206,8 +280,12 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
         self.party
     }
 
-    fn outputs(&self) -> &[OutputId] {
-        &self.outputs
+    fn state_count(&self) -> usize {
+        self.states.values().len()
+    }
+
+    fn output(&self, id: AgentId) -> OutputId {
+        self.states.get(id.0).output
     }
 
     fn add_attempts(&self, output: OutputId, step: &mut RawStep) {
@@ -216,7 +294,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
 
     fn bytes(&self) -> usize {
         self.states.bytes()
-            + bytes_of(&self.outputs)
+            + bytes_of(&self.arrivals)
             + self.sets.bytes()
             + bytes_of(&self.branches.ways)
             + bytes_of(&self.branches.drawn)
@@ -231,7 +309,9 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
     }
 
     fn next_twin(&mut self) -> Option<(Origin, AgentId)> {
-        self.twins.next(&self.states).map(|(index, id)| (Origin::Twin(index), id))
+        self.twins
+            .next(|id| &self.states.get(id.0).state)
+            .map(|(index, id)| (Origin::Twin(index), id))
     }
 
     fn scene(&mut self) -> &mut Scene {
@@ -239,14 +319,12 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
     }
 
     fn branches(&mut self, from: Origin) -> Result<&Branches, Stop> {
-        self.expansions += 1;
-        let is_checked = !self.twins.is_comparing()
-            && (self.expansions <= ALWAYS_REPEATED
-                || self.expansions.is_multiple_of(REPEAT_INTERVAL));
-        self.enumerate(from, is_checked)?;
+        let is_checked = (std::mem::take(&mut self.owes_check) || self.is_due_a_check())
+            && !self.twins.is_comparing();
+        self.find_all(from, is_checked)?;
         if is_checked {
             let first = std::mem::take(&mut self.branches);
-            match self.enumerate(from, false) {
+            match self.find_all(from, false) {
                 Ok(()) if first == self.branches => {}
                 Ok(()) | Err(Stop::Agent(_)) => return Err(self.fault(Trouble::Unrepeatable)),
                 Err(limit) => return Err(limit),
@@ -255,14 +333,55 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
         Ok(&self.branches)
     }
 
+    fn clear(&mut self) {
+        self.arrivals.clear();
+        self.branches.ways.clear();
+        self.branches.drawn.clear();
+    }
+
+    fn add_ways(&mut self, from: AgentId) -> Result<Option<usize>, Stop> {
+        if self.is_due_a_check() {
+            self.owes_check = true;
+            return Ok(None);
+        }
+        self.enumerate(Origin::Stored(from), false)?;
+        Ok(Some(self.branches.ways.len()))
+    }
+
+    fn settle(&mut self) -> Result<(), Stop> {
+        if self.state_count() > CACHED_STATES {
+            self.states
+                .warm(self.arrivals.iter().map(|arrival| arrival.key), |stored| stored.output.0);
+        }
+        let settled = guarded(|| {
+            for Arrival { stored, key, way, is_from_twin } in self.arrivals.drain(..) {
+                let id = match self.states.find(key, &stored) {
+                    Ok(known) if self.states.get(known).output == stored.output => {
+                        self.twins.offer(stored.state, AgentId(known), is_from_twin);
+                        known
+                    }
+                    Ok(_) => return Err(Trouble::Unrepeatable),
+                    Err(vacancy) => self.states.fill(vacancy, stored),
+                };
+                self.branches.ways[way as usize].0 = Ok(AgentId(id));
+            }
+            Ok(())
+        });
+        settled.flatten().map_err(|trouble| self.fault(trouble))
+    }
+
+    fn found(&self) -> &Branches {
+        &self.branches
+    }
+
     fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble> {
         let origin = if last.is_none() { &self.initial } else { &self.retraced };
-        let output = *self.sets.get(self.outputs[to.0 as usize].0);
+        let output = *self.sets.get(self.output(to).0);
         self.input.scene().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
         for _ in 0..MAX_BRANCHES {
             let arrived = self.input.run(|input| {
                 let agent = moved(origin, last.is_none(), input);
-                (agent == *self.states.get(to.0) && agent.output() == output).then_some(agent)
+                (agent == self.states.get(to.0).state && agent.output() == output).then_some(agent)
             });
             if let Ok(Some(agent)) = arrived {
                 self.retraced = agent;

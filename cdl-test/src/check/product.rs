@@ -9,10 +9,11 @@ use super::contexts::Contexts;
 use super::ids::{AgentId, ContextId, ContractId, NodeId};
 use super::judge::{Case, Decision, Judge};
 use super::limits::{Deadline, Limits, Stop};
-use super::machine::{Agent, Origin};
+use super::machine::{Agent, CACHED_STATES, Origin};
 use super::missing::Missing;
 use super::search::Frontier;
 use super::side::{Moves, Side};
+use super::visited::Visited;
 use crate::agent::{MAX_BRANCHES, Trouble};
 use crate::interner::SliceInterner;
 use crate::question::Question;
@@ -54,6 +55,8 @@ pub(super) struct Product<'a, 'm> {
     /// The states of all agents but the first, where there are more than two.
     tuples: SliceInterner<AgentId>,
     cases: Vec<Case>,
+    /// The nodes that were last looked ahead to.
+    ahead: Vec<(Agents, ContextId)>,
     max_agent_states: usize,
     /// The steps on which an agent misbehaved, once one has.
     pub fatal_steps: Diagram,
@@ -79,6 +82,7 @@ impl<'a, 'm> Product<'a, 'm> {
             missing,
             tuples: SliceInterner::new(),
             cases: Vec::new(),
+            ahead: Vec::new(),
             // States that only a blamed party can cause are stored, but never searched.
             max_agent_states: limits.states.saturating_add(1 << 22).min(1 << 30),
             fatal_steps: Diagram::TRUE,
@@ -212,6 +216,35 @@ impl<'a, 'm> Product<'a, 'm> {
         }
         let contract = self.judge.start();
         Ok(starts.iter().map(|agents| self.node(agents, contract)).collect())
+    }
+
+    /// Works out the moves of large agents from nodes that will soon be expanded. It changes no
+    /// result, and only saves waiting for memory.
+    pub fn look_ahead(&mut self, nodes: &[(Node, NodeId)], visited: &Visited) -> Result<(), Stop> {
+        let is_large = |side: &Side<'_>| side.state_count() > CACHED_STATES;
+        if !self.sides.iter().any(is_large) {
+            return Ok(());
+        }
+        self.ahead.clear();
+        for &(node, _) in nodes {
+            let agents = self.agents(node);
+            let context = self.contexts.of(&self.sides, &agents);
+            if !self.is_closed()
+                || matches!(
+                    self.judge.decide(node.contract, context, &self.contexts),
+                    Decision::Pending(_)
+                )
+            {
+                self.ahead.push((agents, context));
+            }
+        }
+        let known = self.sides[0].successors.len();
+        for (index, side) in self.sides.iter_mut().enumerate().filter(|side| is_large(side.1)) {
+            let wanted = self.ahead.iter().map(|(agents, context)| (agents[index], *context));
+            side.look_ahead(wanted, &self.contexts, &mut self.missing)?;
+        }
+        visited.warm(&self.sides[0].successors[known..]);
+        Ok(())
     }
 
     /// Judges the steps from `node`, and visits where they lead.

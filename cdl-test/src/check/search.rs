@@ -10,6 +10,9 @@ use super::visited::Visited;
 use crate::interner::bytes_of;
 use crate::question::{Kind, Violation};
 
+/// Nodes whose moves are worked out together.
+const LOOK_AHEAD: usize = 64;
+
 /// What a search has seen.
 pub(super) struct Frontier {
     /// Each with its parent. A first node is its own.
@@ -117,6 +120,8 @@ fn explore(
     let (mut index, mut level_end) = (0, frontier.nodes.len());
     let (mut progress, mut clock) =
         (Progress::new(), Clock { read_at: started.elapsed(), interval: 0 });
+    // A fault that is met ahead of its node comes again in its turn, unless the agent is erratic.
+    let (mut looked_to, mut erratic) = (0, Ok(()));
     while index < frontier.nodes.len() {
         frontier.current = NodeId(index as u32);
         if index == level_end {
@@ -135,6 +140,16 @@ fn explore(
             product.make_room(frontier.bytes(), limits)?;
             progress.update(elapsed, frontier.nodes.len(), frontier.depth);
         }
+        if index == looked_to && !frontier.is_full {
+            std::mem::replace(&mut erratic, Ok(()))?;
+            looked_to = frontier.nodes.len().min(index + LOOK_AHEAD);
+            match product.look_ahead(&frontier.nodes[index..looked_to], &frontier.visited) {
+                Err(Stop::Agent(fault)) if fault.trouble.misleads() => {
+                    erratic = Err(Stop::Agent(fault))
+                }
+                _ => {}
+            }
+        }
         let violations = frontier.violations.len();
         let expanded = product.expand(frontier.nodes[index].0, frontier);
         if frontier.violations.len() > violations && enough(frontier) {
@@ -152,7 +167,7 @@ fn explore(
         expanded?;
         index += 1;
     }
-    Ok(())
+    erratic
 }
 
 /// Reads the time about once a millisecond, however slow the agents are.

@@ -1,6 +1,8 @@
 //! One given agent in a search. It remembers its moves, so a user's `step` runs once for each
 //! state and each input that the agent tells apart.
 
+use std::ops::Range;
+
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use cdl_core::Party;
@@ -12,16 +14,16 @@ use super::limits::Stop;
 use super::machine::{Agent, Origin};
 use super::missing::Missing;
 use crate::agent::{Fault, Trouble};
-use crate::interner::Interner;
-use crate::interner::bytes_of;
-use crate::report::indented;
-use crate::report::printable;
+use crate::interner::{Interner, bytes_of};
+use crate::report::{indented, printable};
 use crate::step::RawStep;
 
 /// Set in a successor that is the index of a panic.
 const PANIC: u32 = 1 << 31;
 /// Comparing twins ends after this many steps of the agent.
 const MAX_TWIN_RUNS: usize = 20_000;
+/// Looking ahead ends after this many, since more gain nothing.
+const MAX_BATCHED_WAYS: usize = 1024;
 const NO_VIEW: ViewId = ViewId(u32::MAX);
 
 /// A range of [`Side::successors`].
@@ -53,8 +55,7 @@ pub(super) struct Side<'m> {
     view_ids: Vec<ViewId>,
     ways: Vec<(AgentId, Diagram)>,
     conditions: Vec<Diagram>,
-    /// How often the agent ran for the last moves that were added.
-    branch_count: usize,
+    batch: Vec<(AgentId, ContextId, Range<usize>)>,
 }
 
 impl<'m> Side<'m> {
@@ -73,7 +74,7 @@ impl<'m> Side<'m> {
             view_ids,
             ways,
             conditions,
-            branch_count: 0,
+            batch: Vec::new(),
         }
     }
 
@@ -121,7 +122,7 @@ impl<'m> Side<'m> {
                 let mut ways_from = |origin| {
                     self.agent.scene().show(contexts.get(context), &missing.open);
                     let moves = self.add_moves(origin, missing)?;
-                    runs += 1 + self.branch_count;
+                    runs += 1 + self.agent.found().ways.len();
                     let kind = |&next: &AgentId| next.min(AgentId(PANIC));
                     let (successors, shape) = (
                         self.successors[moves.start as usize..].iter().map(kind),
@@ -185,8 +186,11 @@ impl<'m> Side<'m> {
     }
 
     fn add_records(&mut self) {
-        let record = |&output| Record { output, first_views: [(NO_VIEW, Moves::default()); 2] };
-        self.records.extend(self.agent.outputs()[self.records.len()..].iter().map(record));
+        let record = |id| Record {
+            output: self.agent.output(AgentId(id as u32)),
+            first_views: [(NO_VIEW, Moves::default()); 2],
+        };
+        self.records.extend((self.records.len()..self.agent.state_count()).map(record));
     }
 
     pub fn starts(&mut self) -> Result<Vec<AgentId>, Stop> {
@@ -218,19 +222,27 @@ impl<'m> Side<'m> {
         self.further_moves(id, context, contexts, missing)
     }
 
+    #[inline]
     fn view(&mut self, context: ContextId, contexts: &Contexts) -> ViewId {
+        match self.view_ids.get(context.0 as usize) {
+            Some(&view) if view != NO_VIEW => view,
+            _ => self.add_view(context, contexts),
+        }
+    }
+
+    #[cold]
+    fn add_view(&mut self, context: ContextId, contexts: &Contexts) -> ViewId {
         let index = context.0 as usize;
         if self.view_ids.len() <= index {
             self.view_ids.resize(index + 1, NO_VIEW);
         }
-        if self.view_ids[index] == NO_VIEW {
-            let [attempts, values] = self.agent.scene().asked;
-            self.view_ids[index] =
-                ViewId(self.views.intern(contexts.get(context).part(attempts, values)));
-        }
+        let [attempts, values] = self.agent.scene().asked;
+        self.view_ids[index] =
+            ViewId(self.views.intern(contexts.get(context).part(attempts, values)));
         self.view_ids[index]
     }
 
+    #[inline]
     fn known_moves(&self, id: AgentId, view: ViewId) -> Option<Moves> {
         match self.records[id.0 as usize].first_views {
             [(known, moves), _] | [_, (known, moves)] if known == view => Some(moves),
@@ -246,31 +258,88 @@ impl<'m> Side<'m> {
         contexts: &Contexts,
         missing: &mut Missing,
     ) -> Result<Moves, Stop> {
-        let mut view = self.view(context, contexts);
+        let view = self.view(context, contexts);
         if let Some(known) = self.known_moves(id, view) {
             return Ok(known);
         }
         self.agent.scene().show(contexts.get(context), &missing.open);
         let moves = self.add_moves(Origin::Stored(id), missing)?;
+        self.take_in_news();
+        let view = self.view(context, contexts);
+        self.remember(id, view, moves);
+        Ok(moves)
+    }
+
+    /// Works out the moves from several states at once, so that their look-ups overlap.
+    pub fn look_ahead(
+        &mut self,
+        wanted: impl Iterator<Item = (AgentId, ContextId)>,
+        contexts: &Contexts,
+        missing: &mut Missing,
+    ) -> Result<(), Stop> {
+        let (mut batch, mut start, mut shown) = (std::mem::take(&mut self.batch), 0, None);
+        self.agent.clear();
+        for (id, context) in wanted {
+            let view = self.view(context, contexts);
+            if self.known_moves(id, view).is_some()
+                || batch
+                    .last()
+                    .is_some_and(|last| last.0 == id && self.view(last.1, contexts) == view)
+            {
+                continue;
+            } else if shown.replace(context) != Some(context) {
+                self.agent.scene().show(contexts.get(context), &missing.open);
+            }
+            if let Some(end) = self.agent.add_ways(id)? {
+                batch.push((id, context, start..end));
+                start = end;
+            }
+            if start > MAX_BATCHED_WAYS {
+                break;
+            }
+        }
+        self.agent.settle()?;
+        self.take_in_news();
+        for (id, context, ways) in batch.drain(..) {
+            let view = self.view(context, contexts);
+            if self.known_moves(id, view).is_none() {
+                let moves = self.store(ways, missing)?;
+                self.remember(id, view, moves);
+            }
+        }
+        self.batch = batch;
+        Ok(())
+    }
+
+    /// After the agent has run, it may have more states and tell more contexts apart.
+    fn take_in_news(&mut self) {
         if std::mem::take(&mut self.agent.scene().has_asked_more) {
             self.view_ids.clear();
-            view = self.view(context, contexts);
         }
+        self.add_records();
+    }
+
+    #[inline]
+    fn remember(&mut self, id: AgentId, view: ViewId, moves: Moves) {
         match self.records[id.0 as usize].first_views.iter_mut().find(|slot| slot.0 == NO_VIEW) {
             Some(slot) => *slot = (view, moves),
             None => drop(self.further_views.insert((id, view), moves)),
         }
-        self.add_records();
-        Ok(moves)
     }
 
     /// Runs the agent in the scene as it is set, and stores where it can go.
     fn add_moves(&mut self, from: Origin, missing: &mut Missing) -> Result<Moves, Stop> {
-        let (branches, mut start) = (self.agent.branches(from)?, 0);
-        self.branch_count = branches.ways.len();
+        let count = self.agent.branches(from)?.ways.len();
+        self.store(0..count, missing)
+    }
+
+    /// Stores some of the ways that the agent has found.
+    fn store(&mut self, ways: Range<usize>, missing: &mut Missing) -> Result<Moves, Stop> {
+        let branches = self.agent.found();
+        let mut start = branches.ways[..ways.start].last().map_or(0, |way| way.1);
         self.ways.clear();
         let nodes = missing.logic.size();
-        for (next, end) in &branches.ways {
+        for (next, end) in &branches.ways[ways] {
             let next = next.as_ref().copied().unwrap_or_else(|trouble| {
                 let known = self.panics.iter().rev().take(64).position(|known| known == &**trouble);
                 if known.is_none() {

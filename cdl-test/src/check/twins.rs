@@ -8,7 +8,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::ids::AgentId;
 use crate::agent::guarded;
-use crate::interner::Interner;
 
 /// This many of the first merges are kept, and then fewer and fewer.
 const ALWAYS_KEPT: u64 = 256;
@@ -67,12 +66,15 @@ impl<M: Hash + Eq + Debug> Twins<M> {
         }
     }
 
-    pub fn next(&mut self, stored: &Interner<M>) -> Option<(usize, AgentId)> {
+    pub fn next<'s>(&mut self, stored: impl Fn(AgentId) -> &'s M) -> Option<(usize, AgentId)>
+    where
+        M: 's,
+    {
         let look =
             |state: &M| guarded(|| FxBuildHasher.hash_one(format!("{state:?}"))).unwrap_or(0);
         let mut index = self.sorted;
         while let Some((twin, original)) = self.kept.get(index) {
-            let now = look(stored.get(original.0));
+            let now = look(stored(*original));
             let has_drifted =
                 self.stored_looks.insert(*original, now).is_some_and(|then| then != now);
             self.looks.insert(now);

@@ -2,7 +2,7 @@
 
 use super::ids::{AgentId, ContractId};
 use super::product::Node;
-use crate::interner::bytes_of;
+use crate::interner::{bytes_of, warm};
 
 /// An agent with no more states than this meets many others in each, if the search is large.
 const FEW_STATES: u32 = 1 << 13;
@@ -49,6 +49,12 @@ impl Visited {
             }
             slot += 1;
         }
+    }
+
+    /// Prepares for nodes with these states of the first agent.
+    pub fn warm(&self, states: &[AgentId]) {
+        let first = |id: &AgentId| self.firsts.get(id.0.wrapping_sub(FEW_STATES) as usize);
+        warm(states.iter().filter_map(first).map(|known| known.1.0));
     }
 
     /// Returns whether `node` is new.
