@@ -169,9 +169,22 @@ impl<T: Copy + Hash + Eq> SliceInterner<T> {
         bytes_of(&self.items) + bytes_of(&self.ends) + size_of_val(&*self.slots.slots)
     }
 
+    /// Prepares to intern these. `read` reads some part of an item.
+    #[inline(always)]
+    pub fn warm(&self, keys: &[Key], read: impl Fn(&T) -> u32) {
+        let numbers = self.slots.candidates(keys.iter().copied());
+        warm(numbers.clone().map(|number| self.ends[number as usize] as u32));
+        warm(numbers.filter_map(|number| self.get(number).first().map(&read)));
+    }
+
     #[inline]
     pub fn intern(&mut self, slice: &[T]) -> u32 {
-        let found = self.slots.find(Key::of(slice), |number| self.get(number) == slice);
+        self.intern_as(Key::of(slice), slice)
+    }
+
+    #[inline]
+    pub fn intern_as(&mut self, key: Key, slice: &[T]) -> u32 {
+        let found = self.slots.find(key, |number| self.get(number) == slice);
         found.unwrap_or_else(|vacancy| {
             self.items.extend_from_slice(slice);
             self.ends.push(self.items.len());

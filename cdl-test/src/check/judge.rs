@@ -125,8 +125,13 @@ impl<'a> Judge<'a> {
 
     fn intern(&mut self, states: &[StateId], cells: &[i128]) -> ContractId {
         let (tables, mut memory) = (self.contracts.intern_tables(states), Vec::new());
-        pack(cells, &mut memory);
-        self.contracts.intern(tables, &memory)
+        let mut id = ContractId(tables.0);
+        if self.contracts.has_memory() {
+            pack(cells, &mut memory);
+            self.contracts.add(tables, &memory);
+            self.contracts.settle([&mut id].into_iter());
+        }
+        id
     }
 
     pub fn start(&mut self) -> ContractId {
@@ -354,6 +359,20 @@ impl<'a> Judge<'a> {
         cases: &mut Vec<Case>,
     ) -> Result<(), Exhausted> {
         cases.clear();
+        let listed = self.list_cases(missing, cases);
+        if self.contracts.has_memory() {
+            self.contracts.settle(cases.iter_mut().filter_map(|case| case.next.as_mut()));
+        }
+        listed
+    }
+
+    /// Where there is memory, their next states are still to be settled.
+    #[inline(always)]
+    fn list_cases(
+        &mut self,
+        missing: &mut Missing,
+        cases: &mut Vec<Case>,
+    ) -> Result<(), Exhausted> {
         for index in 0..self.weighed.len() {
             let id = self.weighed[index].0 as usize;
             if self.judgements[id].onward.is_none() {
@@ -363,10 +382,10 @@ impl<'a> Judge<'a> {
             let (Judgement { known, onward, .. }, situation) =
                 (&self.judgements[id], &self.situations.found[index]);
             for &(tables, steps) in onward.iter().flatten() {
-                let next = tables.map(|tables| {
-                    self.contracts
-                        .intern(tables, &self.situations.memories[situation.memory.clone()])
-                });
+                if let Some(tables) = tables.filter(|_| self.contracts.has_memory()) {
+                    self.contracts.add(tables, &self.situations.memories[situation.memory.clone()]);
+                }
+                let next = tables.map(|tables| ContractId(tables.0));
                 let steps = if situation.values == Diagram::TRUE {
                     steps
                 } else {

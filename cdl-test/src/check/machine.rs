@@ -122,6 +122,9 @@ pub(super) struct Machine<M: Moore> {
     retraced: M,
     states: Interner<Stored<M>>,
     arrivals: Vec<Arrival<M>>,
+    /// Arrivals that were known already. One is dropped before each clone, since allocators are
+    /// quickest at handing out what was just freed.
+    spent: Vec<M>,
     sets: Interner<ActionSet<M::Action>>,
     /// Some outputs of an enum with no values, by their bits.
     plain_sets: [Option<(u64, OutputId)>; 16],
@@ -158,6 +161,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
             initial,
             states: Interner::new(),
             arrivals: Vec::new(),
+            spent: Vec::new(),
             plain_sets: [None; 16],
             owes_check: false,
             sets: Interner::new(),
@@ -198,6 +202,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
     #[inline(always)]
     fn branch(&mut self, from: Origin) -> Result<(), Trouble> {
         let (state, output, key) = self.input.run(|input| {
+            drop(self.spent.pop());
             let state = match from {
                 Origin::Stored(id) => moved(&self.states.get(id.0).state, false, input),
                 Origin::Start => moved(&self.initial, true, input),
@@ -357,7 +362,12 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
             for Arrival { stored, key, way, is_from_twin } in self.arrivals.drain(..) {
                 let id = match self.states.find(key, &stored) {
                     Ok(known) if self.states.get(known).output == stored.output => {
-                        self.twins.offer(stored.state, AgentId(known), is_from_twin);
+                        let spent = self.twins.offer(stored.state, AgentId(known), is_from_twin);
+                        if std::mem::needs_drop::<M>()
+                            && let Some(spent) = spent
+                        {
+                            self.spent.push(spent);
+                        }
                         known
                     }
                     Ok(_) => return Err(Trouble::Unrepeatable),

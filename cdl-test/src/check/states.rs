@@ -4,7 +4,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{ABSENT, StateId};
 
 use super::ids::{ContractId, TablesId};
-use crate::interner::SliceInterner;
+use crate::interner::{Key, SliceInterner};
 
 /// In packed memory, a byte below this is a cell's value.
 const ZEROS: u8 = 250;
@@ -17,7 +17,10 @@ pub(super) struct ContractStates {
     /// A `TablesId`, and the cells packed. With no cells it is unused, and the two ids are one.
     packed: SliceInterner<u8>,
     cell_count: usize,
-    buffer: Vec<u8>,
+    /// The states that wait for their numbers, end to end, with where each ends and its key.
+    waiting: Vec<u8>,
+    ends: Vec<usize>,
+    keys: Vec<Key>,
 }
 
 impl ContractStates {
@@ -26,7 +29,9 @@ impl ContractStates {
             tables: SliceInterner::new(),
             packed: SliceInterner::new(),
             cell_count: automaton.cell_count(),
-            buffer: Vec::new(),
+            waiting: Vec::new(),
+            ends: Vec::new(),
+            keys: Vec::new(),
         }
     }
 
@@ -55,16 +60,32 @@ impl ContractStates {
         }
     }
 
-    /// `memory` is as [`pack`] writes it.
+    pub fn has_memory(&self) -> bool {
+        self.cell_count > 0
+    }
+
+    /// Adds a state with memory to those that wait. `memory` is as [`pack`] writes it.
     #[inline]
-    pub fn intern(&mut self, tables: TablesId, memory: &[u8]) -> ContractId {
-        if self.cell_count == 0 {
-            return ContractId(tables.0);
+    pub fn add(&mut self, tables: TablesId, memory: &[u8]) {
+        let start = self.waiting.len();
+        self.waiting.extend_from_slice(&tables.0.to_le_bytes());
+        self.waiting.extend_from_slice(memory);
+        self.ends.push(self.waiting.len());
+        self.keys.push(Key::of(&self.waiting[start..]));
+    }
+
+    /// Numbers the states that wait, in order. Together, their look-ups overlap.
+    #[inline]
+    pub fn settle<'i>(&mut self, ids: impl Iterator<Item = &'i mut ContractId>) {
+        self.packed.warm(&self.keys, |&byte| byte.into());
+        let mut start = 0;
+        for ((&end, &key), id) in self.ends.iter().zip(&self.keys).zip(ids) {
+            *id = ContractId(self.packed.intern_as(key, &self.waiting[start..end]));
+            start = end;
         }
-        self.buffer.clear();
-        self.buffer.extend_from_slice(&tables.0.to_le_bytes());
-        self.buffer.extend_from_slice(memory);
-        ContractId(self.packed.intern(&self.buffer))
+        self.waiting.clear();
+        self.ends.clear();
+        self.keys.clear();
     }
 
     /// The newest states, if there is memory.

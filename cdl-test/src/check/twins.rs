@@ -56,14 +56,17 @@ impl<M: Hash + Eq + Debug> Twins<M> {
         self.kept.iter().map(|twin| twin.1).collect()
     }
 
+    /// Gives the state back unless it is kept.
     #[inline(always)]
-    pub fn offer(&mut self, state: M, original: AgentId, is_from_twin: bool) {
+    pub fn offer(&mut self, state: M, original: AgentId, is_from_twin: bool) -> Option<M> {
         self.merges += 1;
         if (self.merges > self.next_sample || is_from_twin) && self.kept.len() < MAX_TWINS {
             self.next_sample =
                 if self.merges < ALWAYS_KEPT { 0 } else { self.merges + self.merges / 32 };
             self.kept.push((state, original));
+            return None;
         }
+        Some(state)
     }
 
     pub fn next<'s>(&mut self, stored: impl Fn(AgentId) -> &'s M) -> Option<(usize, AgentId)>

@@ -1,12 +1,13 @@
 //! The exact set of product states that a search has seen.
 
-use super::ids::{AgentId, ContractId};
+use super::ids::AgentId;
 use super::product::Node;
 use crate::interner::{bytes_of, warm};
 
 /// An agent with no more states than this meets many others in each, if the search is large.
 const FEW_STATES: u32 = 1 << 13;
-const UNMET: ContractId = ContractId(u32::MAX);
+/// Marks a word of [`Visited::firsts`] as a set. No id is so large that a pair has this bit.
+const SET: u64 = 1 << 63;
 
 /// Agents' states are numbered as they are met, so states that are met together have close
 /// numbers. One word holds a tile of 8 by 8 of them, which keeps the set small and in the cache.
@@ -19,9 +20,9 @@ struct Tile {
 }
 
 pub(super) struct Visited {
-    /// For each later state of the first agent, the rest of the first node that has it. Often there is no
-    /// other, and then nothing is hashed.
-    firsts: Vec<(AgentId, ContractId)>,
+    /// For each later state of the first agent, the rest of the first node that has it. If that has
+    /// small numbers, it is a set of all such. Often there is no other, and then nothing is hashed.
+    firsts: Vec<u64>,
     /// The length is a power of two.
     tiles: Box<[Tile]>,
     used: usize,
@@ -54,7 +55,7 @@ impl Visited {
     /// Prepares for nodes with these states of the first agent.
     pub fn warm(&self, states: &[AgentId]) {
         let first = |id: &AgentId| self.firsts.get(id.0.wrapping_sub(FEW_STATES) as usize);
-        warm(states.iter().filter_map(first).map(|known| known.1.0));
+        warm(states.iter().filter_map(first).map(|&known| known as u32));
     }
 
     /// Returns whether `node` is new.
@@ -63,14 +64,20 @@ impl Visited {
         if node.agents[0].0 >= FEW_STATES {
             let index = (node.agents[0].0 - FEW_STATES) as usize;
             if index >= self.firsts.len() {
-                self.firsts.resize(index + 1024, (AgentId(0), UNMET));
+                self.firsts.resize(index + 1024, SET);
             }
-            let known = &mut self.firsts.as_mut_slice()[index];
-            if known.1.0 == UNMET.0 {
-                *known = (node.agents[1], node.contract);
-                return true;
-            } else if known.0.0 == node.agents[1].0 && known.1.0 == node.contract.0 {
+            let (known, rest, contract) =
+                (&mut self.firsts.as_mut_slice()[index], node.agents[1].0, node.contract.0);
+            let pair = (rest as u64) << 32 | contract as u64;
+            if rest < 7 && contract < 8 && *known & SET != 0 {
+                let (before, member) = (*known, 1 << (8 * rest + contract));
+                *known |= member;
+                return before & member == 0;
+            } else if *known == pair {
                 return false;
+            } else if *known == SET {
+                *known = pair;
+                return true;
             }
         }
         let (first, second) = (node.agents[0].0 as u64, node.agents[1].0 as u64);
