@@ -7,6 +7,7 @@ mod doubts;
 mod endless;
 mod files;
 mod language;
+mod large;
 mod limits;
 mod logs;
 mod patterns;

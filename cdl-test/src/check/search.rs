@@ -11,7 +11,7 @@ use crate::interner::bytes_of;
 use crate::question::{Kind, Violation};
 
 /// Nodes whose moves are worked out together.
-const LOOK_AHEAD: usize = 64;
+const LOOK_AHEAD: usize = 256;
 
 /// What a search has seen.
 pub(super) struct Frontier {
