@@ -156,3 +156,16 @@ fn a_pass_that_judged_nothing_says_so() {
         serde_json::json!([])
     );
 }
+
+#[test]
+fn json_lines_may_have_comments_that_hide_no_step() {
+    let log = "// exported, with x\n# again\n{\"x\": 1}\n# later\n{\"x\": 31}\n";
+    assert_eq!(audit(LIMIT, log, "").steps(), (Some(1), 2));
+    audit(LIMIT, "{\"x\": 1}\n# {\"x\": 31}\n", "").says(2, "line 2");
+}
+
+#[test]
+fn a_value_that_never_comes_is_noted() {
+    audit(LIMIT, "x,y\n,1\n,2\n", "").says(0, "`x` never has a value");
+    audit(LIMIT, "{\"a\": [{\"x\": null}]}\n", "").says(2, "`x` is listed with no value");
+}

@@ -39,6 +39,8 @@ pub(super) struct Auditor<'a> {
     gathered: RawStep,
     steps: u64,
     was_any_in_force: bool,
+    /// The attempts that were ever made.
+    made: Facts,
     /// One of each kind.
     notes: Vec<(&'static str, String)>,
     /// All steps, if they are wanted.
@@ -80,6 +82,7 @@ impl<'a> Auditor<'a> {
             gathered,
             steps: 0,
             was_any_in_force: false,
+            made: Facts::NONE,
             notes,
             kept: None,
         }
@@ -161,6 +164,7 @@ impl<'a> Auditor<'a> {
             self.unseen.retain(|&word| word != value);
             self.step.set(attempt, value);
         }
+        self.made |= self.step.attempts;
         Ok(())
     }
 
@@ -305,6 +309,20 @@ impl<'a> Auditor<'a> {
         let automaton = self.plan.automaton;
         if self.is_pending() && !self.was_any_in_force {
             self.note("idle", || "no norm was ever in force, so nothing was judged. Is a signal mapped the wrong way round? `--map` takes a `!` for active low.".into());
+        }
+        let is_blank = |probe: &&Probe| {
+            let wanted = &self.plan.wanted[probe.signal.index];
+            wanted.is_required
+                && !wanted.of.is_plain()
+                && probe.when.is_none()
+                && !self.made.contains(probe.attempt)
+        };
+        if let Some(probe) =
+            self.plan.probes.iter().find(is_blank).filter(|_| self.is_pending() && self.has_lines)
+        {
+            let (column, name) =
+                (self.plan.label(probe.signal.index), self.plan.attempt_text(probe.attempt));
+            self.note("blank", || format!("`{column}` never has a value. If that is as meant, say `--absent {name}`, and if it is the wrong column, use `--map`."));
         }
         if let Some(&word) = self.unseen.first() {
             self.note("word", || format!("no value is ever `{}`, which the contract names as a variant. Is it spelt as in the recording?", ValueType::WORD.show(word)));

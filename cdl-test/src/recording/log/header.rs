@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::json;
 use super::text::{Lines, decode};
 use super::{AuditError, is_time};
 use crate::recording::excerpt;
@@ -77,13 +78,19 @@ impl Header {
         plan.missing(|wanted| !self.columns[wanted].is_empty())
     }
 
-    /// Reads up to the first line that names all that is needed.
-    pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Self, AuditError> {
-        let (mut titles, mut closest) = (Vec::new(), Self::best(plan, lines));
+    /// Reads up to the first line that names all that is needed. It is None if comments turn out to
+    /// lead to JSON Lines.
+    pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Option<Self>, AuditError> {
+        let (mut titles, mut closest) = (Vec::<(u64, Vec<u8>)>::new(), Self::best(plan, lines));
         loop {
+            if json::is_object(lines.current())
+                && titles.iter().all(|title| json::is_comment(&title.1))
+            {
+                return Ok(None);
+            }
             let header = Self::best(plan, lines);
             if header.missing(plan).is_empty() {
-                return header.past_comments(plan, lines)?.accept(plan, &titles);
+                return header.past_comments(plan, lines)?.accept(plan, &titles).map(Some);
             } else if header.found() > closest.found()
                 || (closest.found() == 0 && header.names.len() > closest.names.len())
             {
@@ -92,7 +99,7 @@ impl Header {
             let text = decode(lines.current());
             if text.trim() == "[" || text.trim_start_matches(['[', ' ']).starts_with("{\"") {
                 let message = "this looks like JSON Lines, where every line is one step's object: \
-               remove any title, comment or brackets around them";
+               remove any title or brackets around them";
                 return Err(AuditError::at(lines.number(), 1, message));
             }
             titles.push((lines.number(), lines.current().to_vec()));

@@ -18,6 +18,24 @@ pub(super) struct Object {
     pub time: [String; 2],
 }
 
+pub(super) fn is_object(line: &[u8]) -> bool {
+    decode(line).trim_start().starts_with('{')
+}
+
+/// A line that could hold a step is none, since that step would be skipped.
+pub(super) fn is_comment(line: &[u8]) -> bool {
+    matches!(line.trim_ascii_start(), [b'#', ..] | [b'/', b'/', ..]) && !line.contains(&b'{')
+}
+
+fn next_step(lines: &mut Lines<'_>) -> Result<bool, AuditError> {
+    while lines.next_content()? {
+        if !is_comment(lines.current()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// A scalar as a table's cell would hold it.
 pub(super) fn text_of(value: Value) -> String {
     match value {
@@ -81,7 +99,7 @@ pub(super) fn read(
             }
             None => rows.skip_empty(lines.number()),
         }
-        if !lines.next_content()? {
+        if !next_step(lines)? {
             return Ok(if has_lists {
                 Ok(())
             } else {

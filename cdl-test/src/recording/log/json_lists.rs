@@ -54,7 +54,7 @@ impl<'p> Lists<'p> {
             None if of.is_plain() => 0,
             None => return Err(format!("`{shown}` carries a value: write {{\"{shown}\": value}}")),
             // A contract with no enum takes an action as plain where it never asks for the value.
-            Some(text) if of.is_plain() && (text == "false" || text.is_empty()) => {
+            Some(text) if text.is_empty() || (of.is_plain() && text == "false") => {
                 return Err(format!(
                     "`{shown}` is listed with no value to give: leave it out if it is not attempted"
                 ));

@@ -133,10 +133,9 @@ pub(super) fn read(
 ) -> Result<(), Halt> {
     let (mut lines, mut rows) = (text::Lines::new(&mut reader)?, Rows { stepper, unit: None });
     if lines.next_content()? {
-        if text::decode(lines.current()).trim_start().starts_with('{') {
-            json::read(plan, &mut lines, &mut rows)?;
-        } else {
-            table::read(plan, &mut lines, &mut rows)?;
+        match header::Header::find(plan, &mut lines)? {
+            Some(header) => table::read(plan, &header, &mut lines, &mut rows)?,
+            None => json::read(plan, &mut lines, &mut rows)?,
         }
     }
     rows.unit

@@ -71,10 +71,10 @@ impl Read for Feed<'_, '_> {
 
 pub(super) fn read(
     plan: &Plan<'_>,
+    header: &Header,
     lines: &mut Lines<'_>,
     rows: &mut Rows<'_, '_, '_>,
 ) -> Result<(), Halt> {
-    let header = Header::find(plan, lines)?;
     let feed = Feed {
         lines,
         is_comment: &|line| header.is_comment(plan, line),
@@ -106,17 +106,17 @@ pub(super) fn read(
         let feed = reader.get_mut();
         let line = feed.row.take().map_or(0, |row| row.0);
         if line != feed.lines.number() {
-            refuse_swallowed_rows(&header, &record, line)?;
+            refuse_swallowed_rows(header, &record, line)?;
         }
         if record.iter().all(|cell| clean(cell).is_empty()) {
             rows.skip_empty(line);
         } else if radices.is_none()
             && clean(&record[0]).to_lowercase().starts_with("radix")
-            && let Some(found) = radix_row(&header, &record, line)?
+            && let Some(found) = radix_row(header, &record, line)?
         {
             radices = Some(found);
         } else {
-            check_width(&header, &record, line)?;
+            check_width(header, &record, line)?;
             let radices: &Vec<u32> = radices.get_or_insert_default();
             for (wanted, columns) in header.columns.iter().enumerate() {
                 let Some(&column) = columns.first() else { continue };
