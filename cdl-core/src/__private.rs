@@ -33,17 +33,17 @@ pub mod compiler {
 
 /// Judging steps.
 ///
-/// `RawMonitor::step` is the meaning of a contract: whatever reports a verdict has played its
+/// `RawMonitor::step_with` is the meaning of a contract: whatever reports a verdict has played its
 /// steps through it. It never allocates.
 pub mod monitor {
     pub use crate::action::{bits_of, position_made_by, position_of, set_of, set_with};
     pub use crate::facts::{Fact, Facts};
     pub use crate::memory::{Attempts, Overflow};
-    pub use crate::monitor::RawMonitor;
     pub use crate::opaque::{MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque};
     #[cfg(feature = "compiler")]
     pub use crate::opaque::{digest, word};
     pub use crate::payload::ABSENT;
+    pub use crate::stepping::RawMonitor;
     pub use crate::tables::StateId;
 }
 

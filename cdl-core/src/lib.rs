@@ -39,6 +39,7 @@ mod need;
 mod opaque;
 mod party;
 mod payload;
+mod stepping;
 mod tables;
 mod unrolled;
 
@@ -55,9 +56,10 @@ mod symbolic;
 
 pub use action::{Action, ActionSet};
 pub use contract::Contract;
-pub use monitor::{Monitor, Verdict};
+pub use monitor::Monitor;
 pub use party::{Blame, Party};
 pub use payload::Payload;
+pub use stepping::Verdict;
 #[cfg(feature = "compiler")]
 pub use {
     compiler::CompileError,

@@ -6,7 +6,9 @@ use core::hint::select_unpredictable as select;
 use crate::facts::{Fact, Facts};
 use crate::payload::ABSENT;
 use crate::tables::{Automaton, Change, MAX_UPDATES, Operand, Operation, Source, truth};
-use crate::unrolled::{MAX_UNROLLED, each};
+
+/// The most unknowns, and the most updates, of a contract that is unrolled.
+pub(crate) const MAX_UNROLLED: usize = 8;
 
 /// A step, as expressions ask about it. A search answers only what is asked.
 pub trait Attempts {
@@ -265,4 +267,26 @@ fn change_queue(queue: &mut [i128], change: Change, value: i128) {
         queue.copy_within(index + 2..=len, index + 1);
         (queue[0], queue[len]) = (len as i128 - 1, 0);
     }
+}
+
+/// Calls `body` with each index below `count`, up to its first error.
+#[inline(always)]
+fn each<const IS_UNROLLED: bool, E>(
+    count: usize,
+    mut body: impl FnMut(usize) -> Result<(), E>,
+) -> Result<(), E> {
+    macro_rules! unroll {
+        ($($index:literal)*) => {{
+            const { assert!([$($index),*].len() == MAX_UNROLLED) };
+            $(if $index < count { body($index)?; })*
+        }};
+    }
+    if IS_UNROLLED {
+        unroll!(0 1 2 3 4 5 6 7);
+    } else {
+        for index in 0..count {
+            body(index)?;
+        }
+    }
+    Ok(())
 }

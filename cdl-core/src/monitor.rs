@@ -1,27 +1,14 @@
-//! Judging steps one by one. Everything that runs a contract goes through [`RawMonitor::step_with`].
+//! The monitor that users hold: the stepping function, with a type of actions and room for memory.
 
 use core::fmt;
 
 use crate::action::ActionSet;
-use crate::facts::Fact;
-use crate::facts::Facts;
-use crate::memory::{Attempts, Overflow};
-use crate::party::{Blame, MAX_PARTIES, Party};
-use crate::payload::Slot;
-use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
-use crate::tables::{NormId, NormKind, Timing};
+use crate::memory::Attempts;
+use crate::party::{Blame, Party};
+use crate::stepping::{RawMonitor, Verdict};
+use crate::tables::Automaton;
+use crate::tables::NormKind;
 use crate::unrolled::Stepper;
-
-/// Where a contract stands. Once satisfied or violated, it stays so.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Verdict {
-    /// Not decided yet. A contract that loops for ever is pending for as long as it is kept.
-    Pending,
-    /// The contract asks nothing more.
-    Satisfied,
-    /// The contract is broken, by the fault of these parties.
-    Violated(Blame),
-}
 
 /// Follows one interaction step by step. It never allocates.
 ///
@@ -44,23 +31,6 @@ pub struct Monitor<'a, A, const N: usize = 128> {
     raw: RawMonitor<'a>,
     cells: [i128; N],
     stepper: Option<Stepper<A>>,
-}
-
-/// One set for each party.
-struct Sets<'s, A>(&'s [ActionSet<A>], &'static [Slot]);
-
-impl<A> Attempts for Sets<'_, A> {
-    const IS_SETTLED: bool = true;
-
-    #[inline(always)]
-    fn attempted(&mut self, fact: Fact) -> bool {
-        self.0[fact.0 as usize / 64].bits >> fact.position() & 1 != 0
-    }
-
-    #[inline(always)]
-    fn value(&mut self, fact: Fact) -> i128 {
-        self.0[fact.0 as usize / 64].number(self.1, fact.position())
-    }
 }
 
 impl<'a, A, const N: usize> Monitor<'a, A, N> {
@@ -152,186 +122,5 @@ impl<A, const N: usize> fmt::Debug for Monitor<'_, A, N> {
         let scores = &self.raw.scores[..self.raw.automaton.parties().len()];
         fields.field("verdict", &self.raw.verdict).field("scores", &scores);
         fields.finish_non_exhaustive()
-    }
-}
-
-/// A [`Monitor`] without its type of actions and its memory.
-#[derive(Clone)]
-pub struct RawMonitor<'a> {
-    automaton: Automaton<'a>,
-    /// The whole contract if it is one dense table, and otherwise empty.
-    only_table: Dense<'a>,
-    /// There are two parties and no unknowns.
-    needs_only_bits: bool,
-    states: [StateId; MAX_TABLES],
-    verdict: Verdict,
-    /// Why the memory violated the contract, if it did.
-    pub overflow: Option<Overflow>,
-    /// Each party's mistakes.
-    pub scores: [u64; MAX_PARTIES],
-}
-
-impl<'a> RawMonitor<'a> {
-    /// A monitor at the start of the contract.
-    #[inline]
-    pub fn new(automaton: Automaton<'a>) -> Self {
-        let needs_only_bits = automaton.parties().len() == 2 && !automaton.has_unknowns();
-        let only_table = if automaton.table_count() == 1 && needs_only_bits {
-            automaton.dense(TableId(0))
-        } else {
-            Dense::default()
-        };
-        let states = [StateId::START; MAX_TABLES];
-        Self {
-            automaton,
-            only_table,
-            needs_only_bits,
-            overflow: None,
-            states,
-            verdict: Verdict::Pending,
-            scores: [0; MAX_PARTIES],
-        }
-    }
-
-    /// A monitor that is pending in `states`, one for each table.
-    pub fn resume(automaton: Automaton<'a>, states: &[StateId]) -> Self {
-        let mut monitor = Self::new(automaton);
-        monitor.states[..states.len()].copy_from_slice(states);
-        monitor
-    }
-
-    /// The state of each table.
-    pub fn states(&self) -> &[StateId] {
-        &self.states[..self.automaton.table_count()]
-    }
-
-    /// The verdict on the steps so far.
-    pub fn verdict(&self) -> Verdict {
-        self.verdict
-    }
-
-    /// The contract.
-    #[inline(always)]
-    pub fn automaton(&self) -> &Automaton<'a> {
-        &self.automaton
-    }
-
-    /// The norms under `within` or `eventually` that are in force for the next step.
-    pub fn open_norms(&self) -> impl Iterator<Item = NormId> {
-        let pending =
-            self.automaton.pending(&self.states).filter(|_| self.verdict == Verdict::Pending);
-        let norms = pending
-            .flat_map(|(table, state)| self.automaton.live(table, state))
-            .map(|live| live.norm);
-        norms.filter(|&id| matches!(self.automaton.timing(id), Timing::Within | Timing::Eventually))
-    }
-
-    /// `constant` is the contract once more, where the optimiser can see it.
-    // Without optimisation, a copy for each contract would only slow the build.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn step_sets<A, const IS_UNROLLED: bool>(
-        &mut self,
-        constant: Option<&Automaton<'static>>,
-        attempts: &[ActionSet<A>],
-        cells: &mut [i128],
-    ) -> Verdict {
-        let (automaton, mut facts) = (constant.unwrap_or(&self.automaton), Facts::NONE);
-        let mut sets = Sets(&attempts[..automaton.parties().len()], automaton.binding.slots);
-        for party in automaton.parties() {
-            facts[party] = sets.0[party.index()].bits;
-        }
-        self.judge::<IS_UNROLLED>(constant, &mut facts, &mut sets, cells)
-    }
-
-    /// Judges one step and takes the memory through it. The unknowns are added to `facts`, which
-    /// must hold the attempts.
-    #[inline(always)]
-    pub fn step_with(
-        &mut self,
-        facts: &mut Facts,
-        step: &mut impl Attempts,
-        cells: &mut [i128],
-    ) -> Verdict {
-        self.judge::<false>(None, facts, step, cells)
-    }
-
-    #[inline(always)]
-    fn judge<const IS_UNROLLED: bool>(
-        &mut self,
-        constant: Option<&Automaton<'static>>,
-        facts: &mut Facts,
-        step: &mut impl Attempts,
-        cells: &mut [i128],
-    ) -> Verdict {
-        let automaton = constant.unwrap_or(&self.automaton);
-        if !automaton.has_unknowns() || !matches!(self.verdict, Verdict::Pending) {
-            return self.advance(constant, facts);
-        }
-        let mut result = automaton.add_unknowns::<IS_UNROLLED>(facts, step, cells);
-        if matches!(self.advance(constant, facts), Verdict::Pending) && result.is_ok() {
-            result = constant.unwrap_or(&self.automaton).update::<IS_UNROLLED>(step, cells);
-        }
-        if let Err(overflow) = result {
-            (self.verdict, self.overflow) = (Verdict::Violated(Blame(0)), Some(overflow));
-        }
-        self.verdict
-    }
-
-    /// Takes the tables through one step, whose unknowns are among the facts.
-    #[inline(always)]
-    pub fn step(&mut self, facts: &Facts) -> Verdict {
-        self.advance(None, facts)
-    }
-
-    #[inline(always)]
-    fn advance(&mut self, constant: Option<&Automaton<'static>>, facts: &Facts) -> Verdict {
-        let automaton = constant.unwrap_or(&self.automaton);
-        if matches!(self.verdict, Verdict::Pending) && automaton.table_count() == 1 {
-            let before = self.states[0];
-            let edge = automaton.edge(TableId(0), before, facts);
-            self.states[0] = edge.next();
-            if !edge.is_plain() {
-                // A copy, so that the usual way can keep the facts in registers.
-                self.settle(&[before], &{ *facts });
-            }
-        } else if matches!(self.verdict, Verdict::Pending) {
-            let before = self.states;
-            if !automaton.advance(&mut self.states, facts) {
-                self.settle(&before, facts);
-            }
-        }
-        self.verdict
-    }
-
-    /// Returns the first table's state too. It takes two words, since an array goes by memory.
-    #[inline(never)]
-    fn step_pair(&mut self, attempts0: u64, attempts1: u64) -> (Verdict, StateId) {
-        (self.step(&Facts::pair(attempts0, attempts1)), self.states[0])
-    }
-
-    /// Works out the scores and the verdict of a step that did more than change states.
-    #[cold]
-    fn settle(&mut self, before: &[StateId], facts: &Facts) {
-        let (mut violation, mut scores) = (None, self.scores);
-        for (table, state) in self.automaton.pending(before) {
-            let edge = self.automaton.edge(table, state, facts);
-            if edge.has_mistake() {
-                for (_, party) in self.automaton.mistakes(table, state, facts) {
-                    scores[party.index()] = scores[party.index()].saturating_add(1);
-                }
-            }
-            if let Target::Violated(blame) = edge.target() {
-                violation = Some(violation.unwrap_or(0) | blame.0);
-            }
-        }
-        if violation.is_some() && self.automaton.in_conflict(before) {
-            (violation, scores) = (Some(0), self.scores);
-        }
-        self.scores = scores;
-        self.verdict = match violation {
-            Some(blame) => Verdict::Violated(Blame(blame)),
-            None if self.automaton.pending(&self.states).next().is_none() => Verdict::Satisfied,
-            None => return,
-        };
     }
 }

@@ -1,18 +1,16 @@
 //! The one stepping function, compiled once more for a small contract whose tables are a constant.
 //!
 //! The optimiser then reads the records of its expressions and updates at compile time, and a step
-//! takes a fraction of the instructions. Only loops stand in its way, so those are unrolled here.
+//! takes a fraction of the instructions. Only loops stand in its way, so those are unrolled.
 
 use core::marker::PhantomData;
 
 use crate::action::{Action, ActionSet};
-use crate::monitor::{RawMonitor, Verdict};
+use crate::memory::MAX_UNROLLED;
 use crate::names::find_action;
 use crate::need::find_variant;
+use crate::stepping::{RawMonitor, Verdict};
 use crate::tables::{Automaton, Binding};
-
-/// The most unknowns, and the most updates, of a contract that is unrolled.
-pub(crate) const MAX_UNROLLED: usize = 8;
 
 /// A monitor's step, for one contract.
 pub(crate) type Stepper<A> = fn(&mut RawMonitor<'_>, &[ActionSet<A>], &mut [i128]) -> Verdict;
@@ -61,26 +59,4 @@ pub(crate) fn step<A: Action, C: Constant>(
     cells: &mut [i128],
 ) -> Verdict {
     monitor.step_sets::<A, true>(Some(Bound::<A, C>::AUTOMATON), attempts, cells)
-}
-
-/// Calls `body` with each index below `count`, up to its first error.
-#[inline(always)]
-pub(crate) fn each<const IS_UNROLLED: bool, E>(
-    count: usize,
-    mut body: impl FnMut(usize) -> Result<(), E>,
-) -> Result<(), E> {
-    macro_rules! unroll {
-        ($($index:literal)*) => {{
-            const { assert!([$($index),*].len() == MAX_UNROLLED) };
-            $(if $index < count { body($index)?; })*
-        }};
-    }
-    if IS_UNROLLED {
-        unroll!(0 1 2 3 4 5 6 7);
-    } else {
-        for index in 0..count {
-            body(index)?;
-        }
-    }
-    Ok(())
 }

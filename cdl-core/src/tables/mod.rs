@@ -10,9 +10,9 @@ mod edge;
 mod program;
 mod records;
 
+pub use binding::Binding;
 #[cfg(feature = "compiler")]
-pub use binding::MAX_VARIANTS;
-pub use binding::{Binding, Types};
+pub use binding::{MAX_VARIANTS, Types};
 pub(crate) use dense::Dense;
 pub use edge::{Edge, Target};
 pub use program::*;

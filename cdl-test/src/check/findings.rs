@@ -2,9 +2,9 @@
 
 use cdl_core::__private::description::Automaton;
 
+use super::given::Origin;
 use super::going_on::GoingOn;
 use super::limits::Stop;
-use super::machine::Origin;
 use super::product::{Node, Product};
 use super::search::Frontier;
 use crate::agent::Fault;

@@ -7,10 +7,11 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{Facts, bits_of};
 use cdl_core::{Action, ActionSet, Party};
 
+use super::given::{Agent, Branches, Origin};
 use super::ids::{AgentId, OutputId};
 use super::limits::{Deadline, Stop};
 use super::twins::Twins;
-use crate::agent::{Answers, Drawn, Fault, Input, MAX_BRANCHES, Moore, Scene, Trouble, guarded};
+use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Scene, Trouble, guarded};
 use crate::interner::{Interner, Key, bytes_of};
 use crate::report::Outcome;
 use crate::step::RawStep;
@@ -22,69 +23,6 @@ const REPEAT_INTERVAL: u64 = 61;
 const MAX_ARRIVALS: usize = 512;
 /// With no more states than this, all are in the cache.
 pub(super) const CACHED_STATES: usize = 1 << 14;
-
-/// The ways in which a step can go.
-#[derive(Default, PartialEq)]
-pub(super) struct Branches {
-    /// Where each leads, and where its part of `drawn` ends.
-    pub ways: Vec<(Result<AgentId, Box<Trouble>>, usize)>,
-    /// What missing parties do on each way, end to end.
-    pub drawn: Vec<Drawn>,
-}
-
-/// A state of an agent.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Origin {
-    /// As it was given, before its first choices.
-    Start,
-    Stored(AgentId),
-    /// One that was not stored, since it equals a stored one.
-    Twin(usize),
-}
-
-pub(super) trait Agent {
-    fn party(&self) -> Party;
-
-    fn state_count(&self) -> usize;
-
-    fn output(&self, id: AgentId) -> OutputId;
-
-    fn add_attempts(&self, output: OutputId, step: &mut RawStep);
-
-    fn bytes(&self) -> usize;
-
-    fn set_deadline(&mut self, deadline: Deadline);
-
-    fn scene(&mut self) -> &mut Scene;
-
-    /// Every way to leave `from`, in the scene as it is set.
-    fn branches(&mut self, from: Origin) -> Result<&Branches, Stop>;
-
-    /// Forgets the ways found so far.
-    fn clear(&mut self);
-
-    /// Adds the ways to leave `from`, and returns how many there are in all. It returns None if it
-    /// is this step's turn to be checked, which only [`Self::branches`] does.
-    fn add_ways(&mut self, from: AgentId) -> Result<Option<usize>, Stop>;
-
-    /// Numbers the states that the added ways lead to.
-    fn settle(&mut self) -> Result<(), Stop>;
-
-    /// The ways as last settled.
-    fn found(&self) -> &Branches;
-
-    /// The stored state that each twin was taken to be.
-    fn twins(&self) -> Vec<AgentId>;
-
-    /// The next twin to compare with its stored state.
-    fn next_twin(&mut self) -> Option<(Origin, AgentId)>;
-
-    /// Takes the agent itself through the `last` step, or to its start, and checks that it can
-    /// arrive in `to`.
-    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble>;
-
-    fn describe(&self, state: Origin) -> String;
-}
 
 /// Compared by its state alone.
 struct Stored<M> {

@@ -3,6 +3,7 @@
 mod by_table;
 mod contexts;
 mod findings;
+mod given;
 mod going_on;
 mod graph;
 mod ids;
@@ -31,8 +32,9 @@ use std::time::Duration;
 use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::symbolic::Budget;
 use cdl_core::{Action, Contract, Party, Payload};
+use given::Agent;
 use limits::Limits;
-use machine::{Agent, Machine};
+use machine::Machine;
 use product::Product;
 pub use score::WorstScore;
 use summary::Summary;

@@ -6,10 +6,11 @@ use cdl_core::__private::symbolic::Diagram;
 use cdl_core::Party;
 
 use super::contexts::Contexts;
+use super::given::{Agent, Origin};
 use super::ids::{AgentId, ContextId, ContractId, NodeId};
 use super::judge::{Case, Decision, Judge};
 use super::limits::{Deadline, Limits, Stop};
-use super::machine::{Agent, CACHED_STATES, Origin};
+use super::machine::CACHED_STATES;
 use super::missing::Missing;
 use super::search::Frontier;
 use super::side::{Moves, Side};

@@ -9,9 +9,9 @@ use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
 use super::contexts::Contexts;
+use super::given::{Agent, Origin};
 use super::ids::{AgentId, ContextId, OutputId, ShapeId, ViewId};
 use super::limits::Stop;
-use super::machine::{Agent, Origin};
 use super::missing::Missing;
 use crate::agent::{Fault, Trouble};
 use crate::interner::{Interner, bytes_of};

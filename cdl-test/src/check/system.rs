@@ -6,7 +6,8 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
 use super::Checker;
-use super::machine::{Agent, Machine};
+use super::given::Agent;
+use super::machine::Machine;
 use crate::agent::{Moore, Searchable};
 use crate::question::Kind;
 use crate::report::Report;

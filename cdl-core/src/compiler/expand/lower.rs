@@ -2,12 +2,11 @@
 
 use super::frames::{FrameId, Meaning};
 use super::{Expander, Expression, Lowered};
-use crate::compiler::syntax::ast::{Function, Pattern, PatternKind, Query, Word, digits};
+use crate::compiler::syntax::ast::{Pattern, PatternKind, Word, digits};
 use crate::compiler::{Diagnostic, NamedVariant, Span, limits};
 use crate::need::Need;
 use crate::party::Party;
-use crate::payload::ABSENT;
-use crate::tables::{MAX_VARIANTS, Operation};
+use crate::tables::MAX_VARIANTS;
 
 /// What the place of an expression calls for.
 #[derive(Clone, Copy, PartialEq)]
@@ -250,171 +249,7 @@ impl<'s> Expander<'s, '_> {
         Expression::Variant(index as u8)
     }
 
-    fn junction(&mut self, pattern: &'s Pattern<'s>, frame: FrameId) -> Lowered<Expression> {
-        let mut parts = Vec::new();
-        for (index, child) in pattern.children().iter().enumerate() {
-            let is_last = index + 1 == pattern.children().len();
-            match (&pattern.kind, self.lower(child, frame, Sort::Formula)?) {
-                (PatternKind::And(_), Expression::And(inner))
-                | (PatternKind::Or(_), Expression::Or(inner))
-                    if self.in_unknown =>
-                {
-                    parts.extend(inner)
-                }
-                (PatternKind::Implies(_), Expression::Implies(inner))
-                    if self.in_unknown && is_last =>
-                {
-                    parts.extend(inner)
-                }
-                (_, part) => parts.push(part),
-            }
-        }
-        Ok(match pattern.kind {
-            PatternKind::And(_) => Expression::And(parts),
-            PatternKind::Or(_) => Expression::Or(parts),
-            _ => Expression::Implies(parts),
-        })
-    }
-
-    fn apply(
-        &mut self,
-        function: Function,
-        parts: &'s [Pattern<'s>],
-        frame: FrameId,
-        wanted: Sort,
-    ) -> Lowered<Expression> {
-        let sort = match function {
-            Function::Stable => Sort::Either,
-            Function::Prev => wanted,
-            Function::If => Sort::Formula,
-            _ => Sort::Term,
-        };
-        let first = self.lower(&parts[0], frame, sort)?;
-        Ok(match function {
-            Function::Compare(operation) => self.compare(operation, first, parts, frame)?,
-            Function::Differ => {
-                Expression::Not(Box::new(self.compare(Operation::Equal, first, parts, frame)?))
-            }
-            Function::Negate => match first {
-                Expression::Number(number) => Expression::Number(-number),
-                first => Expression::Negate(Box::new(first)),
-            },
-            Function::Stable => Expression::Stable(Box::new(first)),
-            Function::Ones => Expression::Ones(Box::new(first)),
-            Function::If => Expression::If(Box::new([
-                first,
-                self.lower(&parts[1], frame, Sort::Term)?,
-                self.lower(&parts[2], frame, Sort::Term)?,
-            ])),
-            Function::Prev => self.prev(first, parts.get(1), frame)?,
-        })
-    }
-
-    fn prev(
-        &mut self,
-        operand: Expression,
-        count: Option<&'s Pattern<'s>>,
-        frame: FrameId,
-    ) -> Lowered<Expression> {
-        let steps = match count {
-            Some(count) => self.size_of(count, frame, "`prev` looks back at least 1 step")?,
-            None => 1,
-        };
-        Ok(match operand {
-            Expression::Prev(inner, more) => Expression::Prev(inner, steps + more),
-            operand => Expression::Prev(Box::new(operand), steps),
-        })
-    }
-
-    fn compare(
-        &mut self,
-        operation: Operation,
-        left: Expression,
-        parts: &'s [Pattern<'s>],
-        frame: FrameId,
-    ) -> Lowered<Expression> {
-        let sides = [left, self.lower(&parts[1], frame, Sort::Term)?];
-        for (side, other) in [(0, 1), (1, 0)] {
-            match (&sides[side], &sides[other]) {
-                (&Expression::Number(left), &Expression::Number(right)) => {
-                    return Ok(Expression::Truth(operation.apply(left, right) != Some(ABSENT)));
-                }
-                (&Expression::Value(action, _), &Expression::Number(number)) => {
-                    self.demand(action, Need::Holds(number, number.to_string()), parts[other].span)
-                }
-                (&Expression::Value(action, _), &Expression::Variant(index)) => {
-                    let of = self.output.interface.variants[usize::from(index)].of.clone();
-                    self.demand(action, Need::OfType(of), parts[other].span);
-                }
-                _ => {}
-            }
-        }
-        Ok(Expression::Binary(operation, Box::new(sides)))
-    }
-
-    fn arithmetic(
-        &mut self,
-        parts: &'s [Pattern<'s>],
-        operations: &[Operation],
-        frame: FrameId,
-    ) -> Lowered<Expression> {
-        let mut left = self.lower(&parts[0], frame, Sort::Term)?;
-        for (&operation, part) in operations.iter().zip(&parts[1..]) {
-            let right = self.lower(part, frame, Sort::Term)?;
-            let divides = matches!(operation, Operation::Divide | Operation::Remainder);
-            left = match (left, right) {
-                (Expression::Invalid, _) | (_, Expression::Invalid) => Expression::Invalid,
-                (_, right) if divides && !matches!(right, Expression::Number(1..)) => self.invalid(
-                    part.span,
-                    "a divisor is a count above zero",
-                    "multiply the other side instead",
-                ),
-                (Expression::Number(left), Expression::Number(right)) => {
-                    match operation.apply(left, right) {
-                        Some(result) => Expression::Number(result),
-                        None => self.invalid(
-                            parts[0].span.to(part.span),
-                            "this number does not fit an `i128`",
-                            "write a smaller one",
-                        ),
-                    }
-                }
-                (left, _) if left.depth() > limits::EVALUATION_DEPTH => {
-                    return Err(too_deep(part.span, limits::EVALUATION_DEPTH));
-                }
-                (left, right) => Expression::Binary(operation, Box::new([left, right])),
-            };
-        }
-        Ok(left)
-    }
-
-    fn query(
-        &mut self,
-        queue: Word<'s>,
-        query: Query,
-        parts: &'s [Pattern<'s>],
-        frame: FrameId,
-    ) -> Lowered<Expression> {
-        let id = match self.frames.follow(queue, frame) {
-            (_, Some(Meaning::Memory(id)), _) if self.output.memory[id.index()].is_queue => id,
-            (word, ..) => {
-                return Ok(self.invalid(
-                    word.span,
-                    format!("`{}` is not a queue", word.text),
-                    format!("declare it above, as in `queue {}[4];`", word.text),
-                ));
-            }
-        };
-        Ok(match query {
-            Query::Len => Expression::Len(id),
-            Query::Front => Expression::Front(id),
-            Query::Contains => {
-                Expression::Contains(id, Box::new(self.lower(&parts[0], frame, Sort::Term)?))
-            }
-        })
-    }
-
-    fn is_count(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
+    pub(super) fn is_count(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
         match pattern.word().map(|word| self.frames.follow(word, frame)) {
             Some((word, meaning, _)) => {
                 word.is_number() || matches!(meaning, Some(Meaning::Count(_)))

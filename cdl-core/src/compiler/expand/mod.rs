@@ -12,6 +12,7 @@ mod frames;
 mod lower;
 mod memory;
 mod norm;
+mod operators;
 mod regex;
 mod text;
 
