@@ -3,7 +3,6 @@
 use core::fmt;
 
 use crate::action::ActionSet;
-use crate::memory::Attempts;
 use crate::party::{Blame, Party};
 use crate::stepping::{RawMonitor, Verdict};
 use crate::tables::Automaton;
