@@ -279,6 +279,7 @@ impl Waits {
             );
             leg.extend(leg.last().and_then(|&node| last_edge(node)).map(|edge| edge.0));
             assert!(leg.len() > 1, "a component joins each of its nodes to each of its edges");
+            let unmet_before = unmet;
             for pair in leg.windows(2) {
                 let (from, to) = (*self.nodes.get(pair[0]), *self.nodes.get(pair[1]));
                 let steps =
@@ -287,6 +288,7 @@ impl Waits {
                 path.nodes.push(from);
                 at = pair[1];
             }
+            assert!(unmet == 0 || unmet != unmet_before, "each leg makes one more assumption true");
         }
         Ok(Path { cycle: Some(Cycle { start, is_deadlock: trap.is_deadlock }), ..path })
     }
