@@ -87,6 +87,10 @@ impl Moore for Sink {
     }
 }
 
+fn unlimited<A: Action>(contract: Contract<'_, A>) -> Checker<'_, A> {
+    Checker::new(contract).max_states(usize::MAX).max_memory(usize::MAX)
+}
+
 fn answer<A>(report: &Report<A>) -> Answer {
     assert_ne!(report.outcome(), Outcome::Incomplete, "{report}");
     Answer { passed: report.outcome() == Outcome::Passed, count: report.states() }
@@ -94,28 +98,23 @@ fn answer<A>(report: &Report<A>) -> Answer {
 
 fn counters(n: u16, faulty: bool) -> Answer {
     let counter = |is_source| Counter { n, is_source, faulty, count: 0, flag: false };
-    answer(&Checker::new(STREAM).max_states(usize::MAX).check(counter(true), counter(false)))
+    answer(&unlimited(STREAM).check(counter(true), counter(false)))
 }
 
 fn queue(n: u16, faulty: bool) -> Answer {
     let source = Queue { n, faulty, items: VecDeque::new() };
-    answer(&Checker::new(STREAM).max_states(usize::MAX).check(source, Sink(false)))
+    answer(&unlimited(STREAM).check(source, Sink(false)))
 }
 
 fn alone(n: u16, faulty: bool) -> Answer {
-    answer(
-        &Checker::new(STREAM)
-            .max_states(usize::MAX)
-            .with("0", Queue { n, faulty, items: VecDeque::new() })
-            .check(),
-    )
+    answer(&unlimited(STREAM).with("0", Queue { n, faulty, items: VecDeque::new() }).check())
 }
 
 fn live(n: u16, faulty: bool) -> Answer {
     const SERVED: Contract<Wire> =
         cdl! { always(<xfer_0 & !xfer_1> eventually must_0(xfer_0 & xfer_1) assuming xfer_1) };
     let counter = |is_source| Counter { n, is_source, faulty, count: 0, flag: false };
-    answer(&Checker::new(SERVED).max_states(usize::MAX).check(counter(true), counter(false)))
+    answer(&unlimited(SERVED).check(counter(true), counter(false)))
 }
 
 /// Holds party 0's last bits. As party 0 it always offers, unless it is faulty and they are all set.
@@ -146,7 +145,7 @@ impl Moore for Mirror {
 fn mirror(n: u16, faulty: bool) -> Answer {
     let mirror = |is_source| Mirror { n: n as u8, is_source, faulty, bit: false, history: 0 };
     let held = cdl! { always(<xfer_0 & !xfer_1> must_0(xfer_0)) };
-    answer(&Checker::new(held).max_states(usize::MAX).check(mirror(true), mirror(false)))
+    answer(&unlimited(held).check(mirror(true), mirror(false)))
 }
 
 #[derive(Action, Clone, Copy)]
@@ -196,8 +195,7 @@ fn fifo(n: u16, faulty: bool) -> Answer {
     );
     let contract = compile(&text).unwrap();
     answer(
-        &Checker::new(contract.as_contract())
-            .max_states(usize::MAX)
+        &unlimited(contract.as_contract())
             .with("fifo", Fifo { n, faulty, words: VecDeque::new() })
             .check(),
     )
@@ -249,7 +247,7 @@ fn ring(n: u16, faulty: bool) -> Answer {
         passes: false,
         count: 0,
     };
-    let checker = Checker::new(ALONE).max_states(usize::MAX);
+    let checker = unlimited(ALONE);
     answer(
         &checker
             .with("a", station(0))
