@@ -33,5 +33,20 @@ active proctype lockstep() {
 }
 
 #if LIVE
-ltl served { ([] <> ready) -> ([] <> !stalled) }
+/* The opposite of ([] <> ready) -> ([] <> !stalled), in fewer states than SPIN's translation. */
+never {
+  do
+  :: true
+  :: stalled && ready -> break
+  od;
+accept_ready:
+  if
+  :: stalled && ready -> goto accept_ready
+  :: stalled && !ready
+  fi;
+  do
+  :: stalled && ready -> goto accept_ready
+  :: stalled && !ready
+  od
+}
 #endif

@@ -98,7 +98,13 @@ pub fn checking() {
             [false, true].map(|faulty| spin::Verifier::build(500, work == "live", faulty));
         let samples =
             race(&own(&["cdl", work, "500"]), &|faulty| verifiers[usize::from(faulty)].run());
-        row(&format!("{work}(500)"), "SPIN", assert_same_size(samples));
+        match work {
+            // SPIN counts a state once for each state of its claim.
+            "live" => {
+                row("live(500)", &format!("SPIN, {} states", samples[1].answer.count), samples)
+            }
+            _ => row("counters(500)", "SPIN", assert_same_size(samples)),
+        }
     }
 }
 
