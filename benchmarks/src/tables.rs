@@ -140,7 +140,7 @@ pub fn monitoring() {
         ("one clause", "a bare table", &own(&["bare table"])),
         ("one clause", "R2U2", &own(&r2u2)),
         ("fifty clauses", "cdl on one clause", &own(&["one clause"])),
-        ("values", "the same by hand", &own(&["by hand"])),
+        ("values", "plain Rust", &own(&["by hand"])),
         ("values", "RTLola", &|faulty| rtlola.run(faulty)),
     ];
     for (work, name, peer) in races {
