@@ -56,7 +56,7 @@ fn a_panic_is_reported_at_its_own_node() {
 fn an_agent_that_turns_erratic_late_is_no_pass() {
     static CALLS: AtomicU64 = AtomicU64::new(0);
     let erratic = quiet(|history, input| {
-        let noise = CALLS.fetch_add(1, Ordering::Relaxed) % 7 == 0;
+        let noise = CALLS.fetch_add(1, Ordering::Relaxed).is_multiple_of(7);
         shifted(history, input.flip() ^ (noise && history > ALL / 4 * 3))
     });
     assert_eq!(check(QUIET, erratic, idle()).outcome(), Outcome::Incomplete);
