@@ -5,7 +5,7 @@
 //! A step here is a few instructions, so each one counts. A table on one action, as most clauses
 //! of a wide contract are, skips the work for the others.
 
-use super::{Automaton, Edge, MAX_DENSE_ACTIONS, StateId, TableId, word};
+use super::{Automaton, Edge, MAX_DENSE_ACTIONS, NOT_NARROW, StateId, TableId, word};
 use crate::Party;
 use crate::facts::Facts;
 
@@ -21,6 +21,12 @@ pub(crate) struct Dense<'a> {
 #[inline(always)]
 fn pair(mask: u64, attempts: [u64; 2]) -> usize {
     (attempts[0] & mask != 0) as usize + 2 * (attempts[1] & mask != 0) as usize
+}
+
+/// Where a table on one action starts. It is past the end of all dense tables for any other.
+#[inline(always)]
+fn narrow_start(record: &[u8; 20]) -> u16 {
+    u16::from_le_bytes([record[18], record[19]])
 }
 
 impl Dense<'_> {
@@ -68,26 +74,24 @@ impl<'a> Automaton<'a> {
     #[inline(always)]
     pub(crate) fn advance(&self, states: &mut [StateId], facts: &Facts) -> bool {
         let attempts = [facts[Party::P0], facts[Party::P1]];
-        let (mut flags, mut has_others) = (0, false);
-        let is_narrow = |record: &[u8; 20]| record[16] == 1;
+        let (mut flags, mut starts) = (0, 0);
         // With no call in it, this loop keeps everything in registers.
         for (record, state) in self.tables.iter().zip(states.iter_mut()) {
-            if !is_narrow(record) {
-                has_others = true;
-                continue;
-            }
+            starts |= narrow_start(record);
             let position = self.binding.positions[record[12] as usize % 64] % 64;
             let step = (attempts[0] >> position & 1) + 2 * (attempts[1] >> position & 1);
-            // For `DONE` this is past the end.
-            let index = word(record, 2) as usize + 4 * state.index() + step as usize;
+            // For `DONE`, and for any other kind of table, this is past the end.
+            let index = usize::from(narrow_start(record)) + 4 * state.index() + step as usize;
             if let Some(&bytes) = self.dense.get(index) {
                 let edge = Edge(u32::from_le_bytes(bytes));
                 (*state, flags) = (edge.next(), flags | edge.0);
             }
         }
-        if has_others {
+        if starts & NOT_NARROW != 0 {
             for (table, state) in self.tables().zip(states) {
-                if !is_narrow(&self.tables[table.index()]) && *state != StateId::DONE {
+                if narrow_start(&self.tables[table.index()]) == NOT_NARROW
+                    && *state != StateId::DONE
+                {
                     let edge = self.edge(table, *state, facts);
                     (*state, flags) = (edge.next(), flags | edge.0);
                 }

@@ -27,6 +27,9 @@ pub const MAX_TABLES: usize = 128;
 /// The most actions that a table may read and still be dense.
 pub const MAX_DENSE_ACTIONS: usize = 4;
 
+/// No dense edge has this index or a greater one.
+pub(crate) const NOT_NARROW: u16 = 1 << 15;
+
 /// A conjunction of tables, each a deterministic blame automaton.
 #[derive(Clone, Copy)]
 pub struct Automaton<'a> {

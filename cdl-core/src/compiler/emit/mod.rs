@@ -12,11 +12,11 @@ use crate::Party;
 use crate::diagram::{Diagram, Diagrams, Variables};
 use crate::facts::{Fact, Facts};
 
-use crate::tables::{ClauseId, Link, MAX_DENSE_ACTIONS};
+use crate::tables::{ClauseId, Link, MAX_DENSE_ACTIONS, NOT_NARROW};
 
 /// The most edges in one dense table, and in all of them: 16 and 128 KiB. The second must
 /// stay below four times `StateId::DONE`.
-const MAX_DENSE_EDGES: [usize; 2] = [1 << 12, 1 << 15];
+const MAX_DENSE_EDGES: [usize; 2] = [1 << 12, NOT_NARROW as usize];
 
 const MAX_LISTED_FACTS: usize = 8;
 
@@ -50,7 +50,9 @@ pub(super) fn emit(
     let mut reachable = vec![false; expanded.norms.len()];
     for (table, duty_ids) in built.tables.iter().zip(&built.conflicts.duty_ids) {
         tables.extend([states.len() as u32 / 4, table.len() as u32]);
-        tables.extend(writer.dense(table));
+        let [start, actions, counts] = writer.dense(table);
+        let narrow_start = if counts == 1 { start } else { NOT_NARROW.into() };
+        tables.extend([start, actions, counts | narrow_start << 16]);
         for (state, &duty) in table.iter().zip(duty_ids) {
             let first = live.len() as u32 / 5;
             states.extend([writer.link(state.edges), duty, first, first + state.live.len() as u32]);
