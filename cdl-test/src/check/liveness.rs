@@ -24,6 +24,9 @@ const CAN_WAIT: Conduct = 1 << 31;
 /// It can be free of waiting, with no `unless` above it ending.
 const CAN_BE_FREE: Conduct = 1 << 30;
 
+/// Edges whose targets are looked up together.
+const BATCH: usize = 512;
+
 struct Waits {
     duties: Vec<NormId>,
     /// The nodes at which some duty is in force, nearest first.
@@ -146,11 +149,18 @@ impl Waits {
                     .iter()
                     .any(|live| waits.duties.contains(&live.norm))
             }) {
-                waits.nodes.intern(node);
                 waits.ids.push(NodeId(id));
             }
         }
+        for ids in waits.ids.chunks(BATCH) {
+            let nodes = ids.iter().map(|&id| frontier.node(id));
+            waits.nodes.warm(nodes.clone().map(|node| Key::of(&node)), |node| node.contract.0);
+            for node in nodes {
+                waits.nodes.intern(node);
+            }
+        }
         let (mut labels, mut transitions) = (TripleMap::default(), Vec::new());
+        let mut targets = Vec::new();
         for index in 0..waits.ids.len() {
             if index % 256 == 0 {
                 deadline.check()?;
@@ -176,14 +186,26 @@ impl Waits {
                 };
                 let can_wait =
                     waits.conducts.get(label).iter().any(|conduct| conduct & CAN_WAIT != 0);
-                let target = next
-                    .filter(|_| can_wait)
-                    .and_then(|next| waits.nodes.find(Key::of(&next), &next).ok());
-                waits.graph.edges.push((target.unwrap_or(END), label));
+                if let Some(next) = next.filter(|_| can_wait) {
+                    targets.push((waits.graph.edges.len(), Key::of(&next), next));
+                }
+                waits.graph.edges.push((END, label));
             }
             waits.graph.ends.push(waits.graph.edges.len());
+            if targets.len() >= BATCH {
+                waits.connect(&mut targets);
+            }
         }
+        waits.connect(&mut targets);
         Ok(waits)
+    }
+
+    /// Gives edges their targets. Together, the look-ups overlap.
+    fn connect(&mut self, targets: &mut Vec<(usize, Key, Node)>) {
+        self.nodes.warm(targets.iter().map(|target| target.1), |node| node.contract.0);
+        for (edge, key, node) in targets.drain(..) {
+            self.graph.edges[edge].0 = self.nodes.find(key, &node).unwrap_or(END);
+        }
     }
 
     fn bytes(&self) -> usize {
