@@ -4,6 +4,6 @@
 fn refusals_name_the_place_the_cause_and_the_mend() {
     let cases = trybuild::TestCases::new();
     // With a passing case trybuild builds, and only a build evaluates constants inside functions.
-    cases.pass("tests/compile_errors/accepted.rs");
-    cases.compile_fail("tests/compile_errors/refused/*.rs");
+    cases.pass("accepted.rs");
+    cases.compile_fail("refused/*.rs");
 }
