@@ -62,6 +62,7 @@ fn every_form_of_a_log_gives_the_same_result() {
         CSV.replace(",1", ",Yes").replace(",0", ",low"),
         CSV.replace("late\n", "\"late,\nand \"\"sorry\"\"\"\n,,,,\n"),
         format!("sep=,\nRun 7; \"lift_0\" was fitted, 1\n\n{CSV}"),
+        format!("# exported\n{{bench 3}}\n{CSV}"),
         JSON.into(),
     ];
     for bytes in tables.iter().flat_map(|text| encodings(text)) {

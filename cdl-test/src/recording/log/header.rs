@@ -83,11 +83,6 @@ impl Header {
     pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Option<Self>, AuditError> {
         let (mut titles, mut closest) = (Vec::<(u64, Vec<u8>)>::new(), Self::best(plan, lines));
         loop {
-            if json::is_object(lines.current())
-                && titles.iter().all(|title| json::is_comment(&title.1))
-            {
-                return Ok(None);
-            }
             let header = Self::best(plan, lines);
             if header.missing(plan).is_empty() {
                 return header.past_comments(plan, lines)?.accept(plan, &titles).map(Some);
@@ -97,7 +92,12 @@ impl Header {
                 closest = header;
             }
             let text = decode(lines.current());
-            if text.trim() == "[" || text.trim_start_matches(['[', ' ']).starts_with("{\"") {
+            // Any other line in braces may be a title.
+            if text.trim_start_matches(' ').starts_with("{\"")
+                && titles.iter().all(|title| json::is_comment(&title.1))
+            {
+                return Ok(None);
+            } else if text.trim() == "[" || text.trim_start_matches(['[', ' ']).starts_with("{\"") {
                 let message = "this looks like JSON Lines, where every line is one step's object: \
                remove any title or brackets around them";
                 return Err(AuditError::at(lines.number(), 1, message));

@@ -133,7 +133,11 @@ pub(super) fn read(
 ) -> Result<(), Halt> {
     let (mut lines, mut rows) = (text::Lines::new(&mut reader)?, Rows { stepper, unit: None });
     if lines.next_content()? {
-        match header::Header::find(plan, &mut lines)? {
+        let header = match json::is_object(lines.current()) {
+            true => None,
+            false => header::Header::find(plan, &mut lines)?,
+        };
+        match header {
             Some(header) => table::read(plan, &header, &mut lines, &mut rows)?,
             None => json::read(plan, &mut lines, &mut rows)?,
         }
