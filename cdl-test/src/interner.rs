@@ -117,8 +117,8 @@ impl<T: Hash + Eq> Interner<T> {
         self.slots.find(key, |number| self.get(number) == value)
     }
 
-    pub fn values(&self) -> &[T] {
-        &self.values
+    pub fn len(&self) -> usize {
+        self.values.len()
     }
 
     /// Prepares to find these. `read` reads some part of a value.

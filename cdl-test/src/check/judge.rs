@@ -125,12 +125,9 @@ impl<'a> Judge<'a> {
 
     fn intern(&mut self, states: &[StateId], cells: &[i128]) -> ContractId {
         let (tables, mut memory) = (self.contracts.intern_tables(states), Vec::new());
-        let mut id = ContractId(tables.0);
-        if self.contracts.has_memory() {
-            pack(cells, &mut memory);
-            self.contracts.add(tables, &memory);
-            self.contracts.settle([&mut id].into_iter());
-        }
+        pack(cells, &mut memory);
+        let mut id = self.contracts.add(tables, &memory);
+        self.contracts.settle([&mut id].into_iter());
         id
     }
 
@@ -360,13 +357,11 @@ impl<'a> Judge<'a> {
     ) -> Result<(), Exhausted> {
         cases.clear();
         let listed = self.list_cases(missing, cases);
-        if self.contracts.has_memory() {
-            self.contracts.settle(cases.iter_mut().filter_map(|case| case.next.as_mut()));
-        }
+        self.contracts.settle(cases.iter_mut().filter_map(|case| case.next.as_mut()));
         listed
     }
 
-    /// Where there is memory, their next states are still to be settled.
+    /// Their next states are still to be settled.
     #[inline(always)]
     fn list_cases(
         &mut self,
@@ -382,10 +377,8 @@ impl<'a> Judge<'a> {
             let (Judgement { known, onward, .. }, situation) =
                 (&self.judgements[id], &self.situations.found[index]);
             for &(tables, steps) in onward.iter().flatten() {
-                if let Some(tables) = tables.filter(|_| self.contracts.has_memory()) {
-                    self.contracts.add(tables, &self.situations.memories[situation.memory.clone()]);
-                }
-                let next = tables.map(|tables| ContractId(tables.0));
+                let memory = &self.situations.memories[situation.memory.clone()];
+                let next = tables.map(|tables| self.contracts.add(tables, memory));
                 let steps = if situation.values == Diagram::TRUE {
                     steps
                 } else {

@@ -224,7 +224,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
     }
 
     fn state_count(&self) -> usize {
-        self.states.values().len()
+        self.states.len()
     }
 
     fn output(&self, id: AgentId) -> OutputId {

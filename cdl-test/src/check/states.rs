@@ -60,23 +60,26 @@ impl ContractStates {
         }
     }
 
-    pub fn has_memory(&self) -> bool {
-        self.cell_count > 0
-    }
-
-    /// Adds a state with memory to those that wait. `memory` is as [`pack`] writes it.
+    /// Adds a state, whose id holds only once [`Self::settle`] has had it. `memory` is as [`pack`]
+    /// writes it.
     #[inline]
-    pub fn add(&mut self, tables: TablesId, memory: &[u8]) {
-        let start = self.waiting.len();
-        self.waiting.extend_from_slice(&tables.0.to_le_bytes());
-        self.waiting.extend_from_slice(memory);
-        self.ends.push(self.waiting.len());
-        self.keys.push(Key::of(&self.waiting[start..]));
+    pub fn add(&mut self, tables: TablesId, memory: &[u8]) -> ContractId {
+        if self.cell_count > 0 {
+            let start = self.waiting.len();
+            self.waiting.extend_from_slice(&tables.0.to_le_bytes());
+            self.waiting.extend_from_slice(memory);
+            self.ends.push(self.waiting.len());
+            self.keys.push(Key::of(&self.waiting[start..]));
+        }
+        ContractId(tables.0)
     }
 
     /// Numbers the states that wait, in order. Together, their look-ups overlap.
     #[inline]
     pub fn settle<'i>(&mut self, ids: impl Iterator<Item = &'i mut ContractId>) {
+        if self.keys.is_empty() {
+            return;
+        }
         self.packed.warm(&self.keys, |&byte| byte.into());
         let mut start = 0;
         for ((&end, &key), id) in self.ends.iter().zip(&self.keys).zip(ids) {
