@@ -170,8 +170,16 @@ fn a_waveform_gives_a_value_while_its_strobe_is_high() {
 
 #[test]
 fn a_monitor_has_the_size_that_the_manual_gives() {
-    assert!((2500..3500).contains(&size_of::<Monitor<Port>>()));
-    assert_eq!(size_of::<ActionSet<Port>>(), 72);
+    let size = format!(
+        "takes {},{:03} bytes and an `ActionSet` {}.",
+        size_of::<Monitor<Port>>() / 1000,
+        size_of::<Monitor<Port>>() % 1000,
+        size_of::<ActionSet<Port>>()
+    );
+    assert!(
+        size_of::<usize>() != 8 || include_str!("../../docs/monitoring.md").contains(&size),
+        "{size}"
+    );
     let long = contract::<Port>("always(must_0(!prev(ready_0, 200)))");
     assert_says(panic_message(|| long.monitor()), &["monitor_with::<200>()"]);
     assert_eq!(
