@@ -4,17 +4,62 @@ use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::FxBuildHasher;
 
-const EMPTY: u32 = u32::MAX;
+const BUCKET_SLOTS: usize = 7;
+/// The most slots in use, on average, in a bucket.
+const BUCKET_LOAD: usize = 5;
 
 /// What a list has allocated.
 pub(crate) fn bytes_of<T>(list: &Vec<T>) -> usize {
     list.capacity() * size_of::<T>()
 }
 
+/// One line of the cache, so that a look-up seldom waits for a second. It fills from the front.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Bucket {
+    /// A byte of each slot's hash, which is not zero, and in the top byte the number of slots in use.
+    tags: u64,
+    /// A hash and a number.
+    slots: [(u32, u32); BUCKET_SLOTS],
+}
+
+impl Bucket {
+    #[inline(always)]
+    fn tag(hash: u32) -> u64 {
+        (hash >> 25 | 0x80) as u64
+    }
+
+    /// The top bit of each tag that may be of this hash. There is no branch to mispredict.
+    #[inline(always)]
+    fn matches(&self, hash: u32) -> u64 {
+        const ONES: u64 = 0x0001_0101_0101_0101;
+        let differences = self.tags ^ (Self::tag(hash) * ONES);
+        differences.wrapping_sub(ONES) & !differences & ONES << 7
+    }
+
+    /// The slot of the first of `matches`, or any if there is none.
+    #[inline(always)]
+    fn slot(&self, matches: u64) -> (u32, u32) {
+        self.slots[(matches | 1 << (8 * BUCKET_SLOTS - 1)).trailing_zeros() as usize / 8]
+    }
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        (self.tags >> 56) as usize
+    }
+
+    #[inline(always)]
+    fn push(&mut self, hash: u32, number: u32) {
+        let len = self.len();
+        self.slots[len] = (hash, number);
+        self.tags += Self::tag(hash) << (8 * len) | 1 << 56;
+    }
+}
+
 /// A hash table of numbers, whose values are kept elsewhere and never hashed again.
 struct Slots {
-    /// A hash and a number. The length is a power of two.
-    slots: Box<[(u32, u32)]>,
+    /// The length is a power of two. What a bucket cannot hold goes to the next.
+    buckets: Box<[Bucket]>,
     len: u32,
 }
 
@@ -40,42 +85,61 @@ pub(crate) fn warm(words: impl Iterator<Item = u32>) {
 /// Where a value that has no number yet belongs.
 pub(crate) struct Vacancy {
     hash: u32,
-    slot: usize,
+    bucket: usize,
 }
 
 impl Slots {
     fn new() -> Self {
-        Self { slots: vec![(0, EMPTY); 64].into(), len: 0 }
+        Self { buckets: vec![Bucket::default(); 8].into(), len: 0 }
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.buckets)
+    }
+
+    #[inline(always)]
+    fn bucket(&self, index: usize) -> &Bucket {
+        &self.buckets[index & (self.buckets.len() - 1)]
     }
 
     #[inline(always)]
     fn find(&self, Key(hash): Key, is_same: impl Fn(u32) -> bool) -> Result<u32, Vacancy> {
-        let mut slot = hash as usize;
+        let mut index = hash as usize;
         loop {
-            slot &= self.slots.len() - 1;
-            match self.slots[slot] {
-                (_, EMPTY) => return Err(Vacancy { hash, slot }),
-                (known, number) if known == hash && is_same(number) => return Ok(number),
-                _ => slot += 1,
+            let bucket = self.bucket(index);
+            let mut matches = bucket.matches(hash);
+            while matches != 0 {
+                let (known, number) = bucket.slot(matches);
+                if known == hash && is_same(number) {
+                    return Ok(number);
+                }
+                matches &= matches - 1;
             }
+            if bucket.len() < BUCKET_SLOTS {
+                return Err(Vacancy { hash, bucket: index & (self.buckets.len() - 1) });
+            }
+            index += 1;
         }
     }
 
-    /// Warms the slots of `keys`, and gives the number that each probably has.
+    /// Warms the buckets of `keys`, and gives the number that each probably has, or else any.
     #[inline(always)]
-    fn candidates(
-        &self,
-        keys: impl Iterator<Item = Key> + Clone,
-    ) -> impl Iterator<Item = u32> + Clone {
-        warm(keys.clone().map(|key| self.slots[key.0 as usize & (self.slots.len() - 1)].1));
-        keys.filter_map(|key| self.find(key, |_| true).ok())
+    fn candidates(&self, keys: impl Iterator<Item = Key> + Clone) -> impl Iterator<Item = u32> {
+        warm(keys.clone().map(|key| self.bucket(key.0 as usize).tags as u32));
+        keys.map(|Key(hash)| {
+            let bucket = self.bucket(hash as usize);
+            let matches = bucket.matches(hash);
+            let goes_on = (bucket.len() == BUCKET_SLOTS) & (matches == 0);
+            std::hint::black_box(self.bucket(hash as usize + goes_on as usize).tags);
+            std::hint::select_unpredictable(matches == 0, 0, bucket.slot(matches).1)
+        })
     }
 
-    #[inline]
-    fn fill(&mut self, Vacancy { hash, slot }: Vacancy) -> u32 {
-        self.slots[slot] = (hash, self.len);
+    #[inline(always)]
+    fn fill(&mut self, Vacancy { hash, bucket }: Vacancy) -> u32 {
+        self.buckets[bucket].push(hash, self.len);
         self.len += 1;
-        if 4 * self.len as usize > 3 * self.slots.len() {
+        if self.len as usize > BUCKET_LOAD * self.buckets.len() {
             self.grow();
         }
         self.len - 1
@@ -83,14 +147,14 @@ impl Slots {
 
     #[cold]
     fn grow(&mut self) {
-        let mask = 2 * self.slots.len() - 1;
-        for entry in std::mem::replace(&mut self.slots, vec![(0, EMPTY); mask + 1].into()) {
-            if entry.1 != EMPTY {
-                let mut slot = entry.0 as usize & mask;
-                while self.slots[slot].1 != EMPTY {
-                    slot = (slot + 1) & mask;
+        let mask = 2 * self.buckets.len() - 1;
+        for old in &std::mem::replace(&mut self.buckets, vec![Bucket::default(); mask + 1].into()) {
+            for &(hash, number) in &old.slots[..old.len()] {
+                let mut index = hash as usize & mask;
+                while self.buckets[index].len() == BUCKET_SLOTS {
+                    index = (index + 1) & mask;
                 }
-                self.slots[slot] = entry;
+                self.buckets[index].push(hash, number);
             }
         }
     }
@@ -124,7 +188,7 @@ impl<T: Hash + Eq> Interner<T> {
     /// Prepares to find these. `read` reads some part of a value.
     #[inline(always)]
     pub fn warm(&self, keys: impl Iterator<Item = Key> + Clone, read: impl Fn(&T) -> u32) {
-        warm(self.slots.candidates(keys).map(|number| read(self.get(number))));
+        warm(self.slots.candidates(keys).filter_map(|at| self.values.get(at as usize).map(&read)));
     }
 
     #[inline(always)]
@@ -134,7 +198,7 @@ impl<T: Hash + Eq> Interner<T> {
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.values) + size_of_val(&*self.slots.slots)
+        bytes_of(&self.values) + self.slots.bytes()
     }
 
     /// The value's number, which is the old length if it is new.
@@ -166,15 +230,22 @@ impl<T: Copy + Hash + Eq> SliceInterner<T> {
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.items) + bytes_of(&self.ends) + size_of_val(&*self.slots.slots)
+        bytes_of(&self.items) + bytes_of(&self.ends) + self.slots.bytes()
     }
 
     /// Prepares to intern these. `read` reads some part of an item.
     #[inline(always)]
     pub fn warm(&self, keys: &[Key], read: impl Fn(&T) -> u32) {
-        let numbers = self.slots.candidates(keys.iter().copied());
-        warm(numbers.clone().map(|number| self.ends[number as usize] as u32));
-        warm(numbers.filter_map(|number| self.get(number).first().map(&read)));
+        for keys in keys.chunks(256) {
+            let mut places = [0; 256];
+            let places = &mut places[..keys.len()];
+            for (place, number) in
+                places.iter_mut().zip(self.slots.candidates(keys.iter().copied()))
+            {
+                *place = self.ends[number as usize];
+            }
+            warm(places.iter().filter_map(|&place| self.items.get(place).map(&read)));
+        }
     }
 
     #[inline]
