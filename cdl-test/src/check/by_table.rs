@@ -44,7 +44,7 @@ fn find_failures(product: &mut Product<'_, '_>, limits: Limits, started: Instant
     let is_contracts_fault = match findings.stop {
         Some((Stop::Work, _)) => true,
         Some((Stop::States, _)) => {
-            product.sides.iter().all(|side| side.state_count() < findings.states / 4)
+            product.sides.iter().all(|side| side.table.state_count() < findings.states / 4)
         }
         _ => false,
     };

@@ -8,7 +8,7 @@ use crate::interner::Interner;
 use crate::step::RawStep;
 
 pub(super) struct Contexts {
-    steps: Interner<RawStep>,
+    pub steps: Interner<RawStep>,
     /// For each two sides, from the context of the earlier ones and their own outputs to a context.
     joins: Vec<TripleMap>,
 }
@@ -34,9 +34,9 @@ impl Contexts {
     pub fn of(&mut self, sides: &[Side<'_>], agents: &[AgentId]) -> ContextId {
         let (mut context, mut at) = (0, 0);
         while at < sides.len() {
-            let first = sides[at].output(agents[at]).0;
+            let first = sides[at].table.output(agents[at]).0;
             let second =
-                if at + 1 < sides.len() { sides[at + 1].output(agents[at + 1]).0 } else { 0 };
+                if at + 1 < sides.len() { sides[at + 1].table.output(agents[at + 1]).0 } else { 0 };
             context = match self.joins.as_slice()[at / 2].get(context, first, second) {
                 Some(known) => known,
                 None => {
@@ -54,7 +54,7 @@ impl Contexts {
     fn join(&mut self, context: u32, sides: &[Side<'_>], agents: &[AgentId]) -> u32 {
         let mut step = self.steps.get(context).clone();
         for (side, &id) in sides.iter().zip(agents).take(2) {
-            side.agent.add_attempts(side.output(id), &mut step);
+            side.agent.add_attempts(side.table.output(id), &mut step);
         }
         self.steps.intern(step)
     }

@@ -1,19 +1,63 @@
 //! What a search asks of a given agent, whatever its type.
 
+use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
-use super::ids::{AgentId, OutputId};
+use super::ids::{AgentId, ContextId, OutputId};
 use super::limits::{Deadline, Stop};
 use crate::agent::{Drawn, Scene, Trouble};
+use crate::interner::{Interner, bytes_of};
 use crate::step::RawStep;
 
-/// The ways in which a step can go.
+/// Set in a successor that is the index of a panic.
+pub(super) const PANIC: u32 = 1 << 31;
+
+/// One way in which a step can go.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Way {
+    pub next: AgentId,
+    /// Where its part of [`Branches::drawn`] ends.
+    pub drawn_end: u32,
+}
+
+/// A step to work out ahead of the search.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Job {
+    pub from: AgentId,
+    pub context: ContextId,
+}
+
+/// The ways in which some steps can go.
 #[derive(Default, PartialEq)]
 pub(super) struct Branches {
-    /// Where each leads, and where its part of `drawn` ends.
-    pub ways: Vec<(Result<AgentId, Box<Trouble>>, usize)>,
+    pub ways: Vec<Way>,
     /// What missing parties do on each way, end to end.
     pub drawn: Vec<Drawn>,
+    pub panics: Vec<Trouble>,
+    /// In a batch, each job that was done, and where its ways end.
+    pub done: Vec<(Job, u32)>,
+}
+
+impl Branches {
+    pub fn clear(&mut self) {
+        self.ways.clear();
+        self.drawn.clear();
+        self.panics.clear();
+        self.done.clear();
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.ways) + bytes_of(&self.drawn) + bytes_of(&self.panics) + bytes_of(&self.done)
+    }
+}
+
+/// Some jobs, and the steps that their contexts stand for.
+#[derive(Clone, Copy)]
+pub(super) struct Batch<'b> {
+    pub jobs: &'b [Job],
+    pub steps: &'b Interner<RawStep>,
+    /// What the missing parties may attempt.
+    pub open: &'b Facts,
 }
 
 /// A state of an agent.
@@ -29,9 +73,8 @@ pub(super) enum Origin {
 pub(super) trait Agent {
     fn party(&self) -> Party;
 
-    fn state_count(&self) -> usize;
-
-    fn output(&self, id: AgentId) -> OutputId;
+    /// The outputs of the states that were numbered since this was last drained.
+    fn news(&mut self) -> &mut Vec<OutputId>;
 
     fn add_attempts(&self, output: OutputId, step: &mut RawStep);
 
@@ -44,17 +87,14 @@ pub(super) trait Agent {
     /// Every way to leave `from`, in the scene as it is set.
     fn branches(&mut self, from: Origin) -> Result<&Branches, Stop>;
 
-    /// Forgets the ways found so far.
-    fn clear(&mut self);
+    /// How many jobs the next batch should have. It is 0 if a step has ways enough by itself.
+    fn reach(&self) -> usize;
 
-    /// Adds the ways to leave `from`, and returns how many there are in all. It returns None if it
-    /// is this step's turn to be checked, which only [`Self::branches`] does.
-    fn add_ways(&mut self, from: AgentId) -> Result<Option<usize>, Stop>;
+    /// Does most of the jobs. It leaves those with very many ways, and those whose turn it is to be
+    /// checked, which only [`Self::branches`] does.
+    fn work(&mut self, batch: Batch<'_>) -> Result<(), Stop>;
 
-    /// Numbers the states that the added ways lead to.
-    fn settle(&mut self) -> Result<(), Stop>;
-
-    /// The ways as last settled.
+    /// What [`Self::work`] found.
     fn found(&self) -> &Branches;
 
     /// The stored state that each twin was taken to be.

@@ -62,6 +62,12 @@ impl Missing {
         self.logic.budget = if self.parties.is_empty() { Budget(u64::MAX) } else { work };
     }
 
+    /// None if every party is given.
+    #[inline(always)]
+    pub fn if_any(&mut self) -> Option<&mut Self> {
+        (!self.parties.is_empty()).then_some(self)
+    }
+
     pub fn bytes(&self) -> usize {
         self.logic.bytes()
             + self.shapes.bytes()

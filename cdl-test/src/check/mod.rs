@@ -1,6 +1,7 @@
 //! Exhaustive checks of agents against a contract.
 
 mod by_table;
+mod catalogue;
 mod contexts;
 mod findings;
 mod given;
@@ -12,9 +13,11 @@ mod limits;
 mod liveness;
 mod machine;
 mod missing;
+mod moves;
 mod product;
 mod progress;
 mod realise;
+mod runner;
 mod score;
 mod search;
 mod side;

@@ -6,14 +6,14 @@ use cdl_core::__private::symbolic::Diagram;
 use cdl_core::Party;
 
 use super::contexts::Contexts;
-use super::given::{Agent, Origin};
+use super::given::{Agent, Job, Origin};
 use super::ids::{AgentId, ContextId, ContractId, NodeId};
 use super::judge::{Case, Decision, Judge};
 use super::limits::{Deadline, Limits, Stop};
-use super::machine::CACHED_STATES;
 use super::missing::Missing;
+use super::moves::Moves;
 use super::search::Frontier;
-use super::side::{Moves, Side};
+use super::side::Side;
 use super::visited::Visited;
 use crate::agent::{MAX_BRANCHES, Trouble};
 use crate::interner::SliceInterner;
@@ -111,7 +111,7 @@ impl<'a, 'm> Product<'a, 'm> {
         if limits.has_room_for(elsewhere + self.bytes()) {
             return Ok(());
         }
-        self.sides.iter_mut().for_each(Side::forget);
+        self.sides.iter_mut().for_each(|side| side.table.forget());
         self.missing.forget();
         self.judge.forget();
         // With no margin it would forget again at once.
@@ -128,7 +128,7 @@ impl<'a, 'm> Product<'a, 'm> {
         for index in 0..self.sides.len() {
             let (mut met, mut anywhere) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
             // How many more nodes to look at, for each state.
-            let mut looks = vec![0_u8; self.sides[index].state_count()];
+            let mut looks = vec![0_u8; self.sides[index].table.state_count()];
             for id in self.sides[index].agent.twins() {
                 looks.get_mut(id.0 as usize).into_iter().for_each(|looks| *looks = u8::MAX);
             }
@@ -219,11 +219,16 @@ impl<'a, 'm> Product<'a, 'm> {
         Ok(starts.iter().map(|agents| self.node(agents, contract)).collect())
     }
 
+    /// How many nodes to look ahead to at once.
+    pub fn reach(&self) -> usize {
+        let batched = self.sides.iter().filter(|side| side.gains_from_batches());
+        batched.map(|side| side.agent.reach()).min().unwrap_or(256)
+    }
+
     /// Works out the moves of large agents from nodes that will soon be expanded. It changes no
     /// result, and only saves waiting for memory.
     pub fn look_ahead(&mut self, nodes: &[(Node, NodeId)], visited: &Visited) -> Result<(), Stop> {
-        let is_large = |side: &Side<'_>| side.state_count() > CACHED_STATES;
-        if !self.sides.iter().any(is_large) {
+        if !self.sides.iter().any(Side::gains_from_batches) {
             return Ok(());
         }
         self.ahead.clear();
@@ -239,12 +244,15 @@ impl<'a, 'm> Product<'a, 'm> {
                 self.ahead.push((agents, context));
             }
         }
-        let known = self.sides[0].successors.len();
-        for (index, side) in self.sides.iter_mut().enumerate().filter(|side| is_large(side.1)) {
-            let wanted = self.ahead.iter().map(|(agents, context)| (agents[index], *context));
-            side.look_ahead(wanted, &self.contexts, &mut self.missing)?;
+        let known = self.sides[0].table.successors.len();
+        for (index, side) in
+            self.sides.iter_mut().enumerate().filter(|side| side.1.gains_from_batches())
+        {
+            let wanted = self.ahead.iter().map(|node| Job { from: node.0[index], context: node.1 });
+            let (steps, missing) = (&self.contexts.steps, self.missing.if_any());
+            side.table.look_ahead(&mut *side.agent, wanted, steps, missing)?;
         }
-        visited.warm(&self.sides[0].successors[known..]);
+        visited.warm(&self.sides[0].table.successors[known..]);
         Ok(())
     }
 
@@ -308,7 +316,8 @@ impl<'a, 'm> Product<'a, 'm> {
         let sides = self.sides.as_mut_slice();
         let first = sides[0].moves(node.agents[0], context, &self.contexts, &mut self.missing)?;
         let second = sides[1].moves(node.agents[1], context, &self.contexts, &mut self.missing)?;
-        let (firsts, seconds) = (sides[0].successors.as_slice(), sides[1].successors.as_slice());
+        let (firsts, seconds) =
+            (sides[0].table.successors.as_slice(), sides[1].table.successors.as_slice());
         let mut i = first.start as usize;
         while i < first.end as usize && !frontier.is_full() {
             let mut j = second.start as usize;
@@ -371,7 +380,7 @@ impl<'a, 'm> Product<'a, 'm> {
             for (index, side) in self.sides.iter_mut().enumerate() {
                 moves[index] =
                     side.moves(agents[index], context, &self.contexts, &mut self.missing)?;
-                if side.state_count() > self.max_agent_states {
+                if side.table.state_count() > self.max_agent_states {
                     return Err(Stop::States);
                 }
             }
@@ -400,7 +409,7 @@ impl<'a, 'm> Product<'a, 'm> {
         let options = if self.is_closed() {
             0..(own.end - own.start) as usize
         } else {
-            self.missing.meet(case.steps, self.sides[side].shape(own))?
+            self.missing.meet(case.steps, self.sides[side].table.shape(own))?
         };
         for option in options {
             let (index, steps) = if self.is_closed() {
@@ -408,8 +417,8 @@ impl<'a, 'm> Product<'a, 'm> {
             } else {
                 self.missing.meetings[option]
             };
-            agents[side] = self.sides[side].successors[(own.start + index) as usize];
-            if let Some(trouble) = self.sides[side].panic(agents[side]) {
+            agents[side] = self.sides[side].table.successors[(own.start + index) as usize];
+            if let Some(trouble) = self.sides[side].table.panic(agents[side]) {
                 self.fatal_steps = steps;
                 return Err(self.sides[side].fault(trouble.clone()));
             }

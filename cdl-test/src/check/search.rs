@@ -10,9 +10,6 @@ use super::visited::Visited;
 use crate::interner::bytes_of;
 use crate::question::{Kind, Violation};
 
-/// Nodes whose moves are worked out together.
-const LOOK_AHEAD: usize = 256;
-
 /// What a search has seen.
 pub(super) struct Frontier {
     /// Each with its parent. A first node is its own.
@@ -142,7 +139,7 @@ fn explore(
         }
         if index == looked_to && !frontier.is_full {
             std::mem::replace(&mut erratic, Ok(()))?;
-            looked_to = frontier.nodes.len().min(index + LOOK_AHEAD);
+            looked_to = frontier.nodes.len().min(index + product.reach());
             match product.look_ahead(&frontier.nodes[index..looked_to], &frontier.visited) {
                 Err(Stop::Agent(fault)) if fault.trouble.misleads() => {
                     erratic = Err(Stop::Agent(fault))

@@ -1,0 +1,273 @@
+//! Runs an agent's code for each combination of answers, and holds the states that it arrives in.
+
+use std::fmt::Debug;
+use std::hash::{BuildHasher, Hash};
+
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::bits_of;
+use cdl_core::{Action, ActionSet, Party};
+
+use super::catalogue::{Catalogue, Stored};
+use super::given::{Batch, Branches, PANIC, Way};
+use super::ids::{AgentId, OutputId};
+use super::limits::{Deadline, Stop};
+use super::twins::Twins;
+use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, guarded};
+use crate::interner::{Key, bytes_of};
+use crate::report::Outcome;
+
+/// To catch hidden state, this many of the first steps are run twice, and then one in so many.
+const ALWAYS_REPEATED: u64 = 256;
+const REPEAT_INTERVAL: u64 = 61;
+/// The most states that wait to be looked up.
+pub(super) const MAX_ARRIVALS: usize = 2048;
+/// So many look-ups overlap. More would push the first out of the cache.
+const WARMED: usize = 256;
+/// Set in an output that is an index into [`Runner::new_outputs`].
+const NEW: u32 = 1 << 31;
+
+/// Whether the step with this number is one of the sample that is checked for hidden state.
+#[inline(always)]
+pub(super) fn is_due_a_check(step: u64) -> bool {
+    step < ALWAYS_REPEATED || step.is_multiple_of(REPEAT_INTERVAL)
+}
+
+/// A clone of `from` after its step, or after its first choices.
+#[inline(always)]
+pub(super) fn moved<M: Moore + Clone>(from: &M, is_start: bool, input: &mut Input<M::Action>) -> M {
+    let mut agent = from.clone();
+    if is_start {
+        agent.choose_start(input)
+    } else {
+        agent.step(input)
+    }
+    agent
+}
+
+/// A state that has no number yet.
+struct Arrival<M> {
+    stored: Stored<M>,
+    key: Key,
+    /// An index into [`Branches::ways`].
+    way: u32,
+}
+
+/// A state to leave.
+pub(super) struct Departure<'s, M> {
+    pub state: &'s M,
+    pub is_start: bool,
+    /// Whether to check that its clones leave it as it is.
+    pub is_watched: bool,
+}
+
+impl<M: Moore + Hash> Departure<'_, M> {
+    /// What shows whether the state has changed.
+    fn fingerprint(&self) -> Option<(u64, Option<ActionSet<M::Action>>)> {
+        let hash = || rustc_hash::FxBuildHasher.hash_one(self.state);
+        guarded(|| (hash(), (!self.is_start).then(|| self.state.output()))).ok()
+    }
+}
+
+pub(super) struct Runner<M: Moore> {
+    pub party: Party,
+    /// A bit for each variant that its party may attempt.
+    owned: u64,
+    pub deadline: Deadline,
+    pub input: Input<M::Action>,
+    pub branches: Branches,
+    arrivals: Vec<Arrival<M>>,
+    /// Arrivals that were known already. One is dropped before each clone, since allocators are
+    /// quickest at handing out what was just freed.
+    spent: Vec<M>,
+    /// Outputs that have no number yet.
+    new_outputs: Vec<ActionSet<M::Action>>,
+    /// Some outputs with no values, by their bits.
+    plain_outputs: [Option<(u64, OutputId)>; 16],
+}
+
+impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
+    pub fn new(automaton: Automaton<'_>, party: Party) -> Self {
+        Self {
+            party,
+            owned: automaton.owned_by(party),
+            deadline: Deadline::default(),
+            input: Input::new(automaton, party, Answers::Exhaustive),
+            branches: Branches::default(),
+            arrivals: Vec::new(),
+            spent: Vec::new(),
+            new_outputs: Vec::new(),
+            plain_outputs: [None; 16],
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.branches.bytes()
+            + bytes_of(&self.arrivals)
+            + bytes_of(&self.spent)
+            + bytes_of(&self.new_outputs)
+    }
+
+    pub fn fault(&self, trouble: Trouble) -> Stop {
+        Stop::Agent(Fault { party: self.party, trouble })
+    }
+
+    pub fn clear(&mut self) {
+        self.arrivals.clear();
+        self.new_outputs.clear();
+        self.branches.clear();
+    }
+
+    /// Runs the agent's code once, with the answers on the tape.
+    #[inline(always)]
+    fn branch(&mut self, from: &Departure<'_, M>, known: &Catalogue<M>) -> Result<(), Trouble> {
+        let (state, output, key) = self.input.run(|input| {
+            drop(self.spent.pop());
+            let state = moved(from.state, from.is_start, input);
+            let (output, key) = (state.output(), Key::of(&state));
+            (state, output, key)
+        })?;
+        let stored = Stored { state, output: self.number(&output, known)? };
+        self.arrivals.push(Arrival { stored, key, way: self.branches.ways.len() as u32 });
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn number(
+        &mut self,
+        output: &ActionSet<M::Action>,
+        known: &Catalogue<M>,
+    ) -> Result<OutputId, Trouble> {
+        let bits = bits_of(output);
+        let slot = &mut self.plain_outputs[(bits % 16) as usize];
+        if let Some((plain, id)) = *slot
+            && plain == bits
+            && !M::Action::__HAS_VALUES
+        {
+            return Ok(id);
+        }
+        Trouble::trespass(bits, self.owned)?;
+        Ok(match known.outputs.find(Key::of(output), output) {
+            Ok(number) => slot.insert((bits, OutputId(number))).1,
+            Err(_) => {
+                self.new_outputs.push(*output);
+                OutputId(NEW | (self.new_outputs.len() as u32 - 1))
+            }
+        })
+    }
+
+    /// Adds the ways from a state, and returns whether that was all of them. If not, the arrivals
+    /// are full, and it can go on once they are settled.
+    #[inline(always)]
+    pub fn enumerate(
+        &mut self,
+        from: Departure<'_, M>,
+        known: &Catalogue<M>,
+    ) -> Result<bool, Stop> {
+        let before = from.is_watched.then(|| from.fingerprint());
+        loop {
+            self.deadline.check()?;
+            let result = self.branch(&from, known);
+            if from.is_watched && before != Some(from.fingerprint()) {
+                return Err(self.fault(Trouble::SharedState));
+            }
+            let next = match result {
+                Ok(()) => AgentId(0),
+                Err(trouble) => self.add_panic(trouble)?,
+            };
+            let (scene, Branches { ways, drawn, .. }) = (self.input.scene(), &mut self.branches);
+            for &one in &scene.drawn {
+                drawn.push(one);
+            }
+            ways.push(Way { next, drawn_end: drawn.len() as u32 });
+            if !scene.tape.next_combination() {
+                return Ok(true);
+            } else if ways.len().is_multiple_of(MAX_ARRIVALS) {
+                const { assert!(MAX_BRANCHES.is_multiple_of(MAX_ARRIVALS)) };
+                return match ways.len() {
+                    MAX_BRANCHES => Err(self.fault(Trouble::TooManyBranches)),
+                    _ => Ok(false),
+                };
+            }
+        }
+    }
+
+    /// A panic matters only if the contract lets a missing party cause it.
+    #[cold]
+    fn add_panic(&mut self, trouble: Trouble) -> Result<AgentId, Stop> {
+        if trouble.outcome() != Outcome::Failed || self.input.scene().open.is_empty() {
+            return Err(self.fault(trouble));
+        }
+        let panics = &mut self.branches.panics;
+        if panics.last() != Some(&trouble) {
+            panics.push(trouble);
+        }
+        Ok(AgentId(PANIC | (panics.len() as u32 - 1)))
+    }
+
+    /// Adds the ways of the jobs that are not due a check, until the arrivals are full. The first
+    /// job is the step with the number `first`.
+    pub fn work(&mut self, batch: Batch<'_>, first: u64, known: &Catalogue<M>) -> Result<(), Stop> {
+        self.clear();
+        let mut shown = None;
+        for (&job, step) in batch.jobs.iter().zip(first..) {
+            if is_due_a_check(step) {
+                continue;
+            } else if shown.replace(job.context) != Some(job.context) {
+                self.input.scene().show(batch.steps.get(job.context.0), batch.open);
+            }
+            let from =
+                Departure { state: known.state(job.from), is_start: false, is_watched: false };
+            if !self.enumerate(from, known)? {
+                break;
+            }
+            self.branches.done.push((job, self.branches.ways.len() as u32));
+            if self.branches.ways.len() == MAX_ARRIVALS {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Numbers the arrivals, and adds the outputs of the new ones to `news`.
+    pub fn settle(
+        &mut self,
+        known: &mut Catalogue<M>,
+        news: &mut Vec<OutputId>,
+        twins: &mut Twins<M>,
+        is_from_twin: bool,
+    ) -> Result<(), Stop> {
+        let settled = guarded(|| {
+            let mut arrivals = self.arrivals.drain(..);
+            while arrivals.len() > 0 {
+                let count = arrivals.len().min(WARMED);
+                known.warm(arrivals.as_slice()[..count].iter().map(|arrival| arrival.key));
+                for Arrival { mut stored, key, way } in arrivals.by_ref().take(count) {
+                    if stored.output.0 & NEW != 0 {
+                        let output = self.new_outputs[(stored.output.0 ^ NEW) as usize];
+                        stored.output = OutputId(known.outputs.intern(output));
+                    }
+                    let id = match known.states.find(key, &stored) {
+                        Ok(id) if known.states.get(id).output == stored.output => {
+                            let spent = twins.offer(stored.state, AgentId(id), is_from_twin);
+                            if std::mem::needs_drop::<M>()
+                                && let Some(spent) = spent
+                            {
+                                self.spent.push(spent);
+                            }
+                            id
+                        }
+                        Ok(_) => return Err(Trouble::Unrepeatable),
+                        Err(vacancy) => {
+                            news.push(stored.output);
+                            known.states.fill(vacancy, stored)
+                        }
+                    };
+                    self.branches.ways[way as usize].next = AgentId(id);
+                }
+            }
+            Ok(())
+        });
+        self.new_outputs.clear();
+        settled.flatten().map_err(|trouble| self.fault(trouble))
+    }
+}
