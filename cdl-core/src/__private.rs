@@ -58,7 +58,7 @@ pub mod description {
     pub use crate::payload::{Slot, ValueType};
     pub use crate::tables::{
         Automaton, Change, Memory, NormId, NormKind, Operand, Operation, Place, RemarkKind, Source,
-        Timing,
+        Timing, Update,
     };
     #[cfg(feature = "compiler")]
     pub use crate::{

@@ -5,7 +5,7 @@ use core::hint::select_unpredictable as select;
 
 use crate::facts::{Fact, Facts};
 use crate::payload::ABSENT;
-use crate::tables::{Automaton, Change, MAX_UPDATES, Operand, Operation, Source, truth};
+use crate::tables::{Automaton, Change, MAX_UPDATES, Operand, Operation, Source, Update, truth};
 
 /// The most unknowns, and the most updates, of a contract that is unrolled.
 pub(crate) const MAX_UNROLLED: usize = 8;
@@ -191,6 +191,29 @@ impl Automaton<'_> {
         values: &mut [i128],
         taken: &mut [bool],
     ) -> Result<(), Overflow> {
+        self.evaluate_updates::<S, IS_UNROLLED>(step, cells, values, taken)?;
+        let mut has_pushed = false;
+        each::<IS_UNROLLED, _>(
+            self.updates().len(),
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            |index| {
+                let update = self.update_at(index);
+                has_pushed |= update.change == Change::Push && taken[index];
+                update.apply(cells, values[index], taken[index]).ok_or(Overflow::Update(index))
+            },
+        )?;
+        if has_pushed { self.check_queues(cells) } else { Ok(()) }
+    }
+
+    /// The first half of [`Self::update`]: which updates are taken, and with what values.
+    #[inline(always)]
+    pub fn evaluate_updates<S: Attempts, const IS_UNROLLED: bool>(
+        &self,
+        step: &mut S,
+        cells: &[i128],
+        values: &mut [i128],
+        taken: &mut [bool],
+    ) -> Result<(), Overflow> {
         let (mut evaluator, mut is_taken) =
             (Evaluator { automaton: self, cells, step, overflowed: false }, false);
         each::<IS_UNROLLED, _>(
@@ -209,48 +232,40 @@ impl Automaton<'_> {
                 }
                 if evaluator.overflowed { Err(Overflow::Update(index)) } else { Ok(()) }
             },
-        )?;
-        let mut has_pushed = false;
-        each::<IS_UNROLLED, _>(
-            self.updates().len(),
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            |index| {
-                let update = self.update_at(index);
-                let (value, is_taken, own) =
-                    (values[index], taken[index], &mut cells[update.cell..]);
-                // Whether an update is taken cannot be predicted, so a `var` is always written.
-                let summed = |operation: Operation| {
-                    operation
-                        .apply(own[0], select(is_taken, value, 0))
-                        .ok_or(Overflow::Update(index))
-                };
-                match update.change {
-                    Change::Set => own[0] = select(is_taken, value, own[0]),
-                    Change::Add => own[0] = summed(Operation::Add)?,
-                    Change::Subtract => own[0] = summed(Operation::Subtract)?,
-                    Change::Shift => {
-                        if update.size > 1 {
-                            own.copy_within(..update.size - 1, 1);
-                        }
-                        own[0] = value;
-                    }
-                    _ if !is_taken => {}
-                    change => {
-                        has_pushed |= change == Change::Push;
-                        change_queue(own, change, value);
-                    }
+        )
+    }
+
+    /// A queue may hold too much between the updates of a step, but not after them.
+    #[inline(always)]
+    pub fn check_queues(&self, cells: &[i128]) -> Result<(), Overflow> {
+        let full = self.updates().find(|update| {
+            update.change == Change::Push && cells[update.cell] > update.size as i128
+        });
+        full.map_or(Ok(()), |full| Err(Overflow::Queue(full.cell)))
+    }
+}
+
+impl Update {
+    /// Changes the memory, if it `is_taken`. None if the result does not fit.
+    #[inline(always)]
+    pub fn apply(&self, cells: &mut [i128], value: i128, is_taken: bool) -> Option<()> {
+        let own = &mut cells[self.cell..];
+        // Whether an update is taken cannot be predicted, so a `var` is always written.
+        let summed = |operation: Operation| operation.apply(own[0], select(is_taken, value, 0));
+        match self.change {
+            Change::Set => own[0] = select(is_taken, value, own[0]),
+            Change::Add => own[0] = summed(Operation::Add)?,
+            Change::Subtract => own[0] = summed(Operation::Subtract)?,
+            Change::Shift => {
+                if self.size > 1 {
+                    own.copy_within(..self.size - 1, 1);
                 }
-                Ok(())
-            },
-        )?;
-        if has_pushed
-            && let Some(full) = self.updates().find(|update| {
-                update.change == Change::Push && cells[update.cell] > update.size as i128
-            })
-        {
-            return Err(Overflow::Queue(full.cell));
+                own[0] = value;
+            }
+            _ if !is_taken => {}
+            change => change_queue(own, change, value),
         }
-        Ok(())
+        Some(())
     }
 }
 
