@@ -3,6 +3,8 @@
 //! A formula is a number here: absent if it is false, and 0 if it is true. So `stable` and `prev`
 //! need not know which of the two they are given.
 
+use core::ops::Range;
+
 use super::{Automaton, word};
 use crate::facts::{Fact, Facts};
 use crate::payload::ABSENT;
@@ -321,6 +323,38 @@ impl<'a> Automaton<'a> {
     pub fn expressions(&self) -> impl Iterator<Item = Operand> {
         let unknowns = (0..self.unknowns.len()).map(|index| self.unknown_operand(index));
         unknowns.chain(self.updates().flat_map(|update| [update.condition, update.value]))
+    }
+
+    /// Calls `mark` with all cells on which the unknowns, the updates' values or an overflow depend.
+    /// The other cells are only moved about.
+    pub fn deciding_cells(&self, mut mark: impl FnMut(Range<usize>)) {
+        let whole = |queue: usize| {
+            let memory = self.memory().find(|memory| memory.cell == queue);
+            queue..queue + 1 + memory.map_or(0, |memory| memory.number as usize)
+        };
+        let operations = (0..self.operations.len()).map(|index| self.operation(index));
+        for operand in
+            self.expressions().chain(operations.clone().flat_map(|operation| operation.1))
+        {
+            if operand.source() == Source::Cell {
+                mark(operand.index()..operand.index() + 1);
+            }
+        }
+        for (operation, [queue, ..]) in operations {
+            match operation {
+                Operation::Front => mark(queue.index() + 1..queue.index() + 2),
+                Operation::Contains => mark(whole(queue.index())),
+                _ => {}
+            }
+        }
+        for update in self.updates() {
+            match update.change {
+                Change::Add | Change::Subtract | Change::Push => mark(update.cell..update.cell + 1),
+                // Whether it finds its value decides whether a push fits.
+                Change::Remove => mark(whole(update.cell)),
+                Change::Set | Change::Pop | Change::Clear | Change::Shift => {}
+            }
+        }
     }
 
     /// [`Self::attempts_under`] all of [`Self::expressions`].

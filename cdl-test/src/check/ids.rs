@@ -25,6 +25,8 @@ ids! {
     ContractId;
     /// What the tables make of some steps.
     JudgementId;
+    /// What the contract makes of all steps from some nodes.
+    SurveyId;
     /// A node's place in the order of the search.
     NodeId;
 }

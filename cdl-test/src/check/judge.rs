@@ -1,5 +1,7 @@
 //! The contract in a search: where the steps from a state lead, and which violate it.
 
+use std::ops::Range;
+
 use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{Fact, Facts, StateId};
 use cdl_core::__private::symbolic::{
@@ -9,11 +11,13 @@ use cdl_core::{Blame, Verdict};
 use rustc_hash::FxHashMap;
 
 use super::contexts::Contexts;
-use super::ids::{ContextId, ContractId, JudgementId, NodeId, TablesId};
+use super::ids::{ContextId, ContractId, JudgementId, NodeId, SurveyId, TablesId};
 use super::limits::Stop;
 use super::missing::Missing;
-use super::situation::{Overflows, Situations};
-use super::states::{ContractStates, pack};
+use super::outlook::Outlook;
+use super::situation::{Overflows, Situation, Situations};
+use super::states::ContractStates;
+use super::survey::{Agreement, Case, Lead, Survey, Surveys};
 use crate::interner::bytes_of;
 use crate::question::Violation;
 use crate::report::{Exercised, Goal};
@@ -39,17 +43,6 @@ struct Judgement {
     onward: Option<Vec<(Option<TablesId>, Diagram)>>,
 }
 
-/// Some steps that do not violate the contract, and that it does not tell apart.
-#[derive(Clone, Copy)]
-pub(super) struct Case {
-    /// None if they satisfy it.
-    pub next: Option<ContractId>,
-    /// What is settled in them.
-    pub known: Diagram,
-    /// What the missing parties do in them.
-    pub steps: Diagram,
-}
-
 /// What some step must show for a pass to have no doubt.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Sought {
@@ -72,8 +65,10 @@ pub(super) struct Judge<'a> {
     judgement_ids: TripleMap,
     judgements: Vec<Judgement>,
     situations: Situations,
-    /// What [`Self::weigh`] found last, for each of the situations.
-    weighed: Vec<JudgementId>,
+    surveys: Surveys,
+    outlook: Outlook,
+    /// What [`Self::weigh`] found last, and its cases in the outlook if it has them.
+    weighed: (SurveyId, Option<Range<usize>>),
     pub exercised: Exercised,
     /// The first node at which each can be seen, and in which steps.
     pub sightings: FxHashMap<Sought, (NodeId, Diagram)>,
@@ -95,8 +90,10 @@ impl<'a> Judge<'a> {
             own_steps: Vec::new(),
             judgement_ids: TripleMap::default(),
             judgements: Vec::new(),
-            situations: Situations::new(missing),
-            weighed: Vec::new(),
+            situations: Situations::new(automaton, missing),
+            surveys: Surveys::new(automaton),
+            outlook: Outlook::default(),
+            weighed: Default::default(),
             exercised: Exercised::new(automaton, given),
             sightings: FxHashMap::default(),
         }
@@ -109,11 +106,19 @@ impl<'a> Judge<'a> {
             + self.judgement_ids.bytes()
             + 2 * bytes_of(&self.judgements)
             + self.situations.bytes()
+            + self.surveys.bytes()
+            + self.outlook.bytes()
     }
 
     /// Drops what can be worked out again.
     pub fn forget(&mut self) {
         (self.judgement_ids, self.judgements) = Default::default();
+        self.forget_surveys();
+    }
+
+    fn forget_surveys(&mut self) {
+        self.surveys.forget();
+        self.outlook = Outlook::default();
     }
 
     /// Makes the next search ignore all other tables.
@@ -123,16 +128,8 @@ impl<'a> Judge<'a> {
         self.sightings.clear();
     }
 
-    fn intern(&mut self, states: &[StateId], cells: &[i128]) -> ContractId {
-        let (tables, mut memory) = (self.contracts.intern_tables(states), Vec::new());
-        pack(cells, &mut memory);
-        let mut id = self.contracts.add(tables, &memory);
-        self.contracts.settle([&mut id].into_iter());
-        id
-    }
-
     pub fn start(&mut self) -> ContractId {
-        self.intern(&self.start.clone(), &Watch::new(self.reader.automaton).cells)
+        self.contracts.intern(&self.start, &Watch::new(self.reader.automaton).cells)
     }
 
     pub fn states(&self, contract: ContractId) -> &[StateId] {
@@ -156,14 +153,15 @@ impl<'a> Judge<'a> {
     }
 
     fn decide_afresh(&mut self, contract: ContractId, step: &RawStep) -> Decision {
-        self.contracts.unpack(contract, &mut self.situations.cells);
-        let (automaton, states) =
-            (self.reader.automaton, self.contracts.tables(self.contracts.tables_of(contract)));
-        let mut watch = Watch::resume(automaton, states, &self.situations.cells);
+        let tables = self.contracts.load(contract);
+        let (automaton, states) = (self.reader.automaton, self.contracts.tables(tables));
+        let mut watch = Watch::resume(automaton, states, self.contracts.cells());
         let verdict = watch.step(step);
         self.exercised.observe(&automaton, states, &watch.facts);
         match verdict {
-            Verdict::Pending => Decision::Pending(self.intern(watch.states(), &watch.cells)),
+            Verdict::Pending => {
+                Decision::Pending(self.contracts.intern(watch.states(), &watch.cells))
+            }
             Verdict::Satisfied => Decision::Satisfied,
             Verdict::Violated(blame) => Decision::Violated(Violation { blame, is_let_go: false }),
         }
@@ -179,6 +177,16 @@ impl<'a> Judge<'a> {
             .get_or_insert_with(|| logic.exactly(&self.settled, &contexts.get(context).attempts))
     }
 
+    /// Works out where the contract goes from the nodes from `first` on, as far as it has seen their
+    /// like. It changes no result.
+    pub fn look_ahead(
+        &mut self,
+        first: NodeId,
+        nodes: impl Iterator<Item = (ContractId, ContextId)>,
+    ) {
+        self.outlook.take(first, nodes, &mut self.surveys, &mut self.contracts);
+    }
+
     /// Judges all steps from the node `at`, for the methods below to tell about.
     #[inline]
     pub fn weigh(
@@ -189,31 +197,52 @@ impl<'a> Judge<'a> {
         contexts: &Contexts,
         missing: &mut Missing,
     ) -> Result<(), Stop> {
-        let (own, tables) = (
-            self.own_steps(context, contexts, &mut missing.logic),
-            self.contracts.tables_of(contract),
-        );
+        if let Some(foreseen) = self.outlook.get(at, (contract, context)) {
+            self.weighed = (foreseen.survey, Some(foreseen.cases.clone()));
+            return Ok(());
+        }
+        let mut found = self.surveys.find(contract, context, &mut self.contracts);
+        if found.is_err() && self.surveys.is_full() {
+            self.forget_surveys();
+            found = self.surveys.find(contract, context, &mut self.contracts);
+        }
+        let id = found.or_else(|agreement| self.survey(at, agreement, contexts, missing))?;
+        self.weighed = (id, None);
+        Ok(())
+    }
+
+    fn survey(
+        &mut self,
+        at: NodeId,
+        agreement: Agreement,
+        contexts: &Contexts,
+        missing: &mut Missing,
+    ) -> Result<SurveyId, Stop> {
+        let Agreement { tables, context, .. } = agreement;
+        let own = self.own_steps(context, contexts, &mut missing.logic);
         if self.reader.automaton.has_unknowns() {
-            self.contracts.unpack(contract, &mut self.situations.cells);
             self.situations.find(
                 &self.reader.automaton,
-                (tables, self.contracts.tables(tables)),
+                (tables, &mut self.contracts),
                 contexts.get(context),
+                &mut self.surveys.edits,
                 missing,
             )?;
         }
-        self.weighed.clear();
+        let (start, mut can_violate) = (self.surveys.situations.len(), false);
         for index in 0..self.situations.found.len() {
-            let (facts, overflows) =
-                (self.situations.found[index].facts, self.situations.found[index].overflows);
+            let situation @ Situation { facts, overflows, .. } =
+                self.situations.found[index].clone();
             let known = if facts == Diagram::TRUE { own } else { missing.logic.and(own, facts)? };
             let id = match self.judgement_ids.get(tables.0, known.number(), overflows as u32) {
                 Some(id) => JudgementId(id),
                 None => self.add_judgement(at, tables, known, overflows, missing)?,
             };
-            self.weighed.push(id);
+            can_violate |= !self.judgements[id.0 as usize].violations.is_empty();
+            self.surveys.situations.push((situation, id));
         }
-        Ok(())
+        let situations = start..self.surveys.situations.len();
+        Ok(self.surveys.add(agreement, Survey { situations, leads: None, can_violate }))
     }
 
     fn add_judgement(
@@ -313,7 +342,7 @@ impl<'a> Judge<'a> {
         accept: impl Fn(Violation) -> bool,
     ) -> Result<Diagram, Exhausted> {
         let mut found = Vec::new();
-        for (id, situation) in self.weighed.clone().into_iter().zip(self.situations.found.clone()) {
+        for (situation, id) in self.surveys.situations_of(self.weighed.0).to_vec() {
             let Judgement { known, tables, ref violations, .. } = self.judgements[id.0 as usize];
             if self.contracts.tables(tables) != states
                 || violations.iter().any(|&violation| accept(violation))
@@ -332,9 +361,9 @@ impl<'a> Judge<'a> {
 
     /// The steps that can happen.
     pub fn possible(&self, logic: &mut Logic) -> Result<Diagram, Exhausted> {
-        let each = self.weighed.iter().zip(&self.situations.found);
+        let each = self.surveys.situations_of(self.weighed.0).iter();
         let steps = each
-            .map(|(id, situation)| {
+            .map(|(situation, id)| {
                 logic.and(self.judgements[id.0 as usize].known, situation.values)
             })
             .collect::<Result<_, _>>()?;
@@ -343,7 +372,10 @@ impl<'a> Judge<'a> {
 
     #[inline]
     pub fn violations(&self, mut note: impl FnMut(Violation)) {
-        for id in &self.weighed {
+        if !self.surveys.all[self.weighed.0.0 as usize].can_violate {
+            return;
+        }
+        for (_, id) in self.surveys.situations_of(self.weighed.0) {
             self.judgements[id.0 as usize].violations.iter().for_each(|&violation| note(violation));
         }
     }
@@ -356,38 +388,49 @@ impl<'a> Judge<'a> {
         cases: &mut Vec<Case>,
     ) -> Result<(), Exhausted> {
         cases.clear();
-        let listed = self.list_cases(missing, cases);
-        self.contracts.settle(cases.iter_mut().filter_map(|case| case.next.as_mut()));
-        listed
+        if let Some(foreseen) = self.weighed.1.clone() {
+            cases.extend_from_slice(&self.outlook.cases[foreseen]);
+            return Ok(());
+        }
+        let leads = match self.surveys.all[self.weighed.0.0 as usize].leads.clone() {
+            Some(leads) => leads,
+            None => self.add_leads(self.weighed.0, missing)?,
+        };
+        self.surveys.follow(leads, &mut self.contracts, cases);
+        self.contracts.settle(|place, id| cases[place].next = Some(id));
+        Ok(())
     }
 
-    /// Their next states are still to be settled.
-    #[inline(always)]
-    fn list_cases(
+    fn add_leads(
         &mut self,
+        survey: SurveyId,
         missing: &mut Missing,
-        cases: &mut Vec<Case>,
-    ) -> Result<(), Exhausted> {
-        for index in 0..self.weighed.len() {
-            let id = self.weighed[index].0 as usize;
+    ) -> Result<Range<usize>, Exhausted> {
+        let start = self.surveys.leads.len();
+        for index in self.surveys.all[survey.0 as usize].situations.clone() {
+            let (situation, id) = self.surveys.situations[index].clone();
+            let id = id.0 as usize;
             if self.judgements[id].onward.is_none() {
                 self.judgements[id].onward =
-                    Some(self.successors(id, self.situations.found[index].overflows, missing)?);
+                    Some(self.successors(id, situation.overflows, missing)?);
             }
-            let (Judgement { known, onward, .. }, situation) =
-                (&self.judgements[id], &self.situations.found[index]);
+            let Judgement { known, ref onward, .. } = self.judgements[id];
             for &(tables, steps) in onward.iter().flatten() {
-                let memory = &self.situations.memories[situation.memory.clone()];
-                let next = tables.map(|tables| self.contracts.add(tables, memory));
                 let steps = if situation.values == Diagram::TRUE {
                     steps
                 } else {
                     missing.logic.and(steps, situation.values)?
                 };
-                cases.push(Case { next, known: *known, steps });
+                self.surveys.leads.push(Lead {
+                    tables,
+                    edits: situation.edits.clone(),
+                    known,
+                    steps,
+                });
             }
         }
-        Ok(())
+        let leads = start..self.surveys.leads.len();
+        Ok(self.surveys.all[survey.0 as usize].leads.insert(leads).clone())
     }
 
     fn successors(

@@ -8,12 +8,13 @@ use cdl_core::Party;
 use super::contexts::Contexts;
 use super::given::{Agent, Job, Origin};
 use super::ids::{AgentId, ContextId, ContractId, NodeId};
-use super::judge::{Case, Decision, Judge};
+use super::judge::{Decision, Judge};
 use super::limits::{Deadline, Limits, Stop};
 use super::missing::Missing;
 use super::moves::Moves;
 use super::search::Frontier;
 use super::side::Side;
+use super::survey::Case;
 use super::visited::Visited;
 use crate::agent::{MAX_BRANCHES, Trouble};
 use crate::interner::SliceInterner;
@@ -57,7 +58,7 @@ pub(super) struct Product<'a, 'm> {
     tuples: SliceInterner<AgentId>,
     cases: Vec<Case>,
     /// The nodes that were last looked ahead to.
-    ahead: Vec<(Agents, ContextId)>,
+    ahead: Vec<(Agents, ContextId, ContractId)>,
     max_agent_states: usize,
     /// The steps on which an agent misbehaved, once one has.
     pub fatal_steps: Diagram,
@@ -227,8 +228,14 @@ impl<'a, 'm> Product<'a, 'm> {
 
     /// Works out the moves of large agents from nodes that will soon be expanded. It changes no
     /// result, and only saves waiting for memory.
-    pub fn look_ahead(&mut self, nodes: &[(Node, NodeId)], visited: &Visited) -> Result<(), Stop> {
-        if !self.sides.iter().any(Side::gains_from_batches) {
+    pub fn look_ahead(
+        &mut self,
+        first: NodeId,
+        nodes: &[(Node, NodeId)],
+        visited: &Visited,
+    ) -> Result<(), Stop> {
+        let has_outlook = !self.is_closed() && self.judge.contracts.is_large();
+        if !has_outlook && !self.sides.iter().any(Side::gains_from_batches) {
             return Ok(());
         }
         self.ahead.clear();
@@ -241,8 +248,11 @@ impl<'a, 'm> Product<'a, 'm> {
                     Decision::Pending(_)
                 )
             {
-                self.ahead.push((agents, context));
+                self.ahead.push((agents, context, node.contract));
             }
+        }
+        if has_outlook {
+            self.judge.look_ahead(first, self.ahead.iter().map(|node| (node.2, node.1)));
         }
         let known = self.sides[0].table.successors.len();
         for (index, side) in

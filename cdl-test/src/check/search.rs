@@ -140,7 +140,11 @@ fn explore(
         if index == looked_to && !frontier.is_full {
             std::mem::replace(&mut erratic, Ok(()))?;
             looked_to = frontier.nodes.len().min(index + product.reach());
-            match product.look_ahead(&frontier.nodes[index..looked_to], &frontier.visited) {
+            match product.look_ahead(
+                frontier.current,
+                &frontier.nodes[index..looked_to],
+                &frontier.visited,
+            ) {
                 Err(Stop::Agent(fault)) if fault.trouble.misleads() => {
                     erratic = Err(Stop::Agent(fault))
                 }

@@ -4,13 +4,13 @@
 use std::ops::Range;
 
 use cdl_core::__private::description::{Automaton, Operand};
-use cdl_core::__private::monitor::{ABSENT, Fact, Facts, StateId};
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 
 use super::ids::TablesId;
 use super::limits::Stop;
 use super::missing::Missing;
-use super::states::pack;
+use super::states::{ContractStates, Edit};
 use crate::agent::{Answers, Drawn, MAX_BRANCHES, Scene, Trouble};
 use crate::interner::{SliceInterner, bytes_of};
 use crate::step::RawStep;
@@ -31,8 +31,8 @@ pub(super) struct Situation {
     /// The values that they asked about.
     pub values: Diagram,
     pub overflows: Overflows,
-    /// The next memory, as a range of [`Situations::memories`].
-    pub memory: Range<usize>,
+    /// What it does to the memory, as a range of the edits that were found.
+    pub edits: Range<usize>,
 }
 
 impl Situation {
@@ -41,7 +41,7 @@ impl Situation {
         facts: Diagram::TRUE,
         values: Diagram::TRUE,
         overflows: Overflows::Never,
-        memory: 0..0,
+        edits: 0..0,
     };
 }
 
@@ -49,10 +49,9 @@ type Unknowns = Box<[(Fact, Operand)]>;
 
 pub(super) struct Situations {
     pub found: Vec<Situation>,
-    pub memories: Vec<u8>,
-    /// The memory before the step.
-    pub cells: Vec<i128>,
-    after: Vec<i128>,
+    /// For each update, its value and whether it is taken.
+    values: Vec<i128>,
+    taken: Vec<bool>,
     scene: Scene,
     /// For each state of the tables, the unknowns that can matter there.
     relevant: Vec<Option<Unknowns>>,
@@ -62,15 +61,14 @@ pub(super) struct Situations {
 }
 
 impl Situations {
-    pub fn new(missing: &Missing) -> Self {
+    pub fn new(automaton: Automaton<'_>, missing: &Missing) -> Self {
         let mut scene = Scene::new(Answers::Exhaustive);
         scene.choices = Some(missing.choices.clone());
-        let (memories, cells, after, relevant, conditions) = Default::default();
+        let (relevant, conditions) = Default::default();
         Self {
             found: vec![Situation::PLAIN],
-            memories,
-            cells,
-            after,
+            values: vec![0; automaton.updates().len()],
+            taken: vec![false; automaton.updates().len()],
             scene,
             relevant,
             outcomes: SliceInterner::new(),
@@ -79,24 +77,22 @@ impl Situations {
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.found)
-            + bytes_of(&self.memories)
-            + self.outcomes.bytes()
-            + bytes_of(&self.conditions)
+        bytes_of(&self.found) + self.outcomes.bytes() + bytes_of(&self.conditions)
     }
 
-    /// Finds those from `self.cells`, when the given parties attempt `given`.
+    /// Finds those from the loaded state, when the given parties attempt `given`.
     pub fn find(
         &mut self,
         automaton: &Automaton<'_>,
-        (tables, states): (TablesId, &[StateId]),
+        (tables, contracts): (TablesId, &mut ContractStates),
         given: &RawStep,
+        edits: &mut Vec<Edit>,
         missing: &mut Missing,
     ) -> Result<(), Stop> {
         let index = tables.0 as usize;
         self.relevant.resize(self.relevant.len().max(index + 1), None);
         let unknowns = self.relevant[index].take().unwrap_or_else(|| {
-            let read: Facts = automaton.facts_in(states);
+            let read: Facts = automaton.facts_in(contracts.tables(tables));
             let matters =
                 |&fact: &Fact| read.contains(fact) || automaton.unknown(fact).may_overflow;
             automaton
@@ -106,20 +102,15 @@ impl Situations {
                 .collect()
         });
         self.found.clear();
-        self.memories.clear();
         self.scene.show(given, &missing.open);
         loop {
-            let (start, overflows) = (self.memories.len(), self.run(automaton, &unknowns));
+            let (start, overflows) =
+                (edits.len(), self.run(automaton, &unknowns, contracts, edits));
             if let Err(Trouble::TooWide(fact)) = self.scene.tape.finish() {
                 return Err(Stop::Values(fact));
             }
             let [facts, values] = self.conditions(missing)?;
-            self.found.push(Situation {
-                facts,
-                values,
-                overflows,
-                memory: start..self.memories.len(),
-            });
+            self.found.push(Situation { facts, values, overflows, edits: start..edits.len() });
             if !self.scene.tape.next_combination() {
                 self.relevant[index] = Some(unknowns);
                 return Ok(());
@@ -131,20 +122,32 @@ impl Situations {
 
     /// The unknowns' truths are put among what was drawn.
     #[inline]
-    fn run(&mut self, automaton: &Automaton<'_>, unknowns: &[(Fact, Operand)]) -> Overflows {
+    fn run(
+        &mut self,
+        automaton: &Automaton<'_>,
+        unknowns: &[(Fact, Operand)],
+        contracts: &mut ContractStates,
+        edits: &mut Vec<Edit>,
+    ) -> Overflows {
         self.scene.rewind();
         for &(fact, operand) in unknowns {
-            let Some(truth) = automaton.value_of(operand, &mut self.scene, &self.cells) else {
+            let Some(truth) = automaton.value_of(operand, &mut self.scene, contracts.cells())
+            else {
                 return Overflows::Always;
             };
             self.scene.drawn.push(Drawn::Attempted(fact, truth != ABSENT));
         }
-        self.after.clone_from(&self.cells);
-        if automaton.update::<false>(&mut self.scene, &mut self.after).is_err() {
+        let (Self { scene, values, taken, .. }, start) = (self, edits.len());
+        if automaton.evaluate_updates::<_, false>(scene, contracts.cells(), values, taken).is_err()
+        {
             return Overflows::InUpdate;
         }
-        pack(&self.after, &mut self.memories);
-        Overflows::Never
+        let updates = (0..taken.len()).filter(|&update| taken[update]);
+        edits.extend(updates.map(|update| Edit { update, value: values[update] }));
+        match contracts.edit(&edits[start..]).map(|cells| automaton.check_queues(cells)) {
+            Some(Ok(())) => Overflows::Never,
+            _ => Overflows::InUpdate,
+        }
     }
 
     #[inline]

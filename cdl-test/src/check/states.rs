@@ -1,25 +1,33 @@
 //! The states of the whole contract: one for each table, and the memory.
 
-use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{ABSENT, StateId};
+use cdl_core::__private::description::{Automaton, Update};
+use cdl_core::__private::monitor::StateId;
 
+use super::catalogue::CACHED_STATES;
 use super::ids::{ContractId, TablesId};
-use crate::interner::{Key, SliceInterner};
+use super::packing::{pack, unpack};
+use crate::interner::{Key, SliceInterner, bytes_of};
 
-/// In packed memory, a byte below this is a cell's value.
-const ZEROS: u8 = 250;
-const NO_VALUE: u8 = 251;
-const FOUR_BYTES: u8 = 252;
-const SIXTEEN_BYTES: u8 = 253;
+/// An update that is taken, by its index, and its value.
+#[derive(Clone, Copy)]
+pub(super) struct Edit {
+    pub update: usize,
+    pub value: i128,
+}
 
 pub(super) struct ContractStates {
     tables: SliceInterner<StateId>,
     /// A `TablesId`, and the cells packed. With no cells it is unused, and the two ids are one.
     packed: SliceInterner<u8>,
-    cell_count: usize,
-    /// The states that wait for their numbers, end to end, with where each ends and its key.
+    updates: Vec<Update>,
+    loaded: (ContractId, TablesId),
+    /// The memory of the loaded state.
+    cells: Vec<i128>,
+    edited: Vec<i128>,
+    /// The states that wait for their numbers, end to end.
     waiting: Vec<u8>,
-    ends: Vec<usize>,
+    /// For each, where it ends and the caller's place for it.
+    ends: Vec<(usize, usize)>,
     keys: Vec<Key>,
 }
 
@@ -28,7 +36,10 @@ impl ContractStates {
         Self {
             tables: SliceInterner::new(),
             packed: SliceInterner::new(),
-            cell_count: automaton.cell_count(),
+            updates: automaton.updates().collect(),
+            loaded: Default::default(),
+            cells: vec![0; automaton.cell_count()],
+            edited: vec![0; automaton.cell_count()],
             waiting: Vec::new(),
             ends: Vec::new(),
             keys: Vec::new(),
@@ -36,7 +47,12 @@ impl ContractStates {
     }
 
     pub fn bytes(&self) -> usize {
-        self.tables.bytes() + self.packed.bytes()
+        self.tables.bytes() + self.packed.bytes() + bytes_of(&self.waiting)
+    }
+
+    /// Whether there is memory, with more states than the cache holds.
+    pub fn is_large(&self) -> bool {
+        self.packed.len() > CACHED_STATES
     }
 
     pub fn intern_tables(&mut self, states: &[StateId]) -> TablesId {
@@ -49,7 +65,7 @@ impl ContractStates {
 
     #[inline]
     pub fn tables_of(&self, contract: ContractId) -> TablesId {
-        match self.cell_count {
+        match self.cells.len() {
             0 => TablesId(contract.0),
             _ => TablesId(
                 self.packed
@@ -60,35 +76,77 @@ impl ContractStates {
         }
     }
 
-    /// Adds a state, whose id holds only once [`Self::settle`] has had it. `memory` is as [`pack`]
-    /// writes it.
+    /// Makes it the state that is read and edited, and gives its tables.
     #[inline]
-    pub fn add(&mut self, tables: TablesId, memory: &[u8]) -> ContractId {
-        if self.cell_count > 0 {
-            let start = self.waiting.len();
-            self.waiting.extend_from_slice(&tables.0.to_le_bytes());
-            self.waiting.extend_from_slice(memory);
-            self.ends.push(self.waiting.len());
-            self.keys.push(Key::of(&self.waiting[start..]));
+    pub fn load(&mut self, contract: ContractId) -> TablesId {
+        if !self.cells.is_empty() {
+            unpack(&self.packed.get(contract.0)[4..], &mut self.cells);
+        }
+        self.loaded = (contract, self.tables_of(contract));
+        self.loaded.1
+    }
+
+    /// The memory of the loaded state.
+    #[inline(always)]
+    pub fn cells(&self) -> &[i128] {
+        &self.cells
+    }
+
+    pub fn intern(&mut self, states: &[StateId], cells: &[i128]) -> ContractId {
+        let tables = self.intern_tables(states);
+        if cells.is_empty() {
+            return ContractId(tables.0);
+        }
+        let start = self.waiting.len();
+        pack(tables, cells, &mut self.waiting);
+        let id = self.packed.intern(&self.waiting[start..]);
+        self.waiting.truncate(start);
+        ContractId(id)
+    }
+
+    /// The memory of the loaded state after these edits, or None if a result does not fit.
+    #[inline(always)]
+    pub fn edit(&mut self, edits: &[Edit]) -> Option<&[i128]> {
+        self.edited.copy_from_slice(&self.cells);
+        for edit in edits {
+            self.updates[edit.update].apply(&mut self.edited, edit.value, true)?;
+        }
+        Some(&self.edited)
+    }
+
+    /// Adds the loaded state with other tables and these edits, which must fit. Its id holds unless
+    /// [`Self::settle`] gives another for `place`.
+    #[inline]
+    pub fn add_edited(&mut self, tables: TablesId, edits: &[Edit], place: usize) -> ContractId {
+        if edits.is_empty() && tables == self.loaded.1 {
+            return self.loaded.0;
+        } else if !self.cells.is_empty() {
+            self.edit(edits).expect("an overflow depends only on the deciding cells");
+            pack(tables, &self.edited, &mut self.waiting);
+            self.ends.push((self.waiting.len(), place));
         }
         ContractId(tables.0)
     }
 
     /// Numbers the states that wait, in order. Together, their look-ups overlap.
     #[inline]
-    pub fn settle<'i>(&mut self, ids: impl Iterator<Item = &'i mut ContractId>) {
-        if self.keys.is_empty() {
+    pub fn settle(&mut self, mut give: impl FnMut(usize, ContractId)) {
+        if self.ends.is_empty() {
             return;
         }
-        self.packed.warm(&self.keys, |&byte| byte.into());
-        let mut start = 0;
-        for ((&end, &key), id) in self.ends.iter().zip(&self.keys).zip(ids) {
-            *id = ContractId(self.packed.intern_as(key, &self.waiting[start..end]));
-            start = end;
+        let states = self.ends.iter().scan(0, |start, &(end, place)| {
+            Some((&self.waiting[std::mem::replace(start, end)..end], place))
+        });
+        self.keys.clear();
+        self.keys.extend(states.clone().map(|state| Key::of(state.0)));
+        if self.is_large() {
+            self.packed.warm(&self.keys, |&byte| byte.into());
+        }
+        for ((state, place), &key) in states.zip(&self.keys) {
+            give(place, ContractId(self.packed.intern_as(key, state)));
         }
         self.waiting.clear();
         self.ends.clear();
-        self.keys.clear();
     }
 
     /// The newest states, if there is memory.
@@ -96,49 +154,10 @@ impl ContractStates {
         (0..self.packed.len() as u32).rev().take(count).map(ContractId)
     }
 
-    #[inline]
     pub fn unpack(&self, contract: ContractId, cells: &mut Vec<i128>) {
-        cells.clear();
-        let mut bytes = if self.cell_count == 0 { &[] } else { &self.packed.get(contract.0)[4..] };
-        while let [tag, rest @ ..] = bytes {
-            let (value, len) = match *tag {
-                ZEROS => {
-                    cells.resize(cells.len() + usize::from(rest[0]), 0);
-                    (0, 1)
-                }
-                NO_VALUE => (ABSENT, 0),
-                FOUR_BYTES => {
-                    (rest.first_chunk().map_or(0, |&bytes| u32::from_le_bytes(bytes)).into(), 4)
-                }
-                SIXTEEN_BYTES => {
-                    (rest.first_chunk().map_or(0, |&bytes| i128::from_le_bytes(bytes)), 16)
-                }
-                small => (small.into(), 0),
-            };
-            cells.push(value);
-            bytes = &rest[len..];
-        }
-    }
-}
-
-/// Appends the cells to `bytes`. Most are small, and a queue ends in zeros.
-#[inline]
-pub(super) fn pack(cells: &[i128], bytes: &mut Vec<u8>) {
-    const STRETCH: usize = 32;
-    for stretch in cells.chunks(STRETCH) {
-        if stretch.iter().all(|&cell| cell == 0) {
-            bytes.extend([ZEROS, stretch.len() as u8 - 1]);
-        } else if stretch.iter().all(|&cell| (cell as u128) < u128::from(ZEROS)) {
-            bytes.extend(stretch.iter().map(|&cell| cell as u8));
-        } else {
-            for &cell in stretch {
-                match u32::try_from(cell) {
-                    Ok(small) if small < u32::from(ZEROS) => bytes.push(small as u8),
-                    Ok(word) => bytes.extend([FOUR_BYTES].into_iter().chain(word.to_le_bytes())),
-                    Err(_) if cell == ABSENT => bytes.push(NO_VALUE),
-                    Err(_) => bytes.extend([SIXTEEN_BYTES].into_iter().chain(cell.to_le_bytes())),
-                }
-            }
+        cells.resize(self.cells.len(), 0);
+        if !cells.is_empty() {
+            unpack(&self.packed.get(contract.0)[4..], cells);
         }
     }
 }
