@@ -5,7 +5,8 @@ use cdl_core::__private::description::Automaton;
 use super::given::Origin;
 use super::going_on::GoingOn;
 use super::limits::Stop;
-use super::product::{Node, Product};
+use super::node::Node;
+use super::product::Product;
 use super::search::Frontier;
 use crate::agent::Fault;
 use crate::question::Aim;
@@ -46,7 +47,7 @@ impl Path {
         let again = self.cycle.map(|cycle| &self.nodes[cycle.start]);
         for (index, &node) in self.nodes.iter().take(len).chain(again).enumerate() {
             let (agents, last) =
-                (product.agents(node), index.checked_sub(1).map(|last| &self.steps[last]));
+                (product.tuples.agents(node), index.checked_sub(1).map(|last| &self.steps[last]));
             for (side, id) in product.sides.iter_mut().zip(agents) {
                 if let Err(trouble) = side.agent.retrace(last, id) {
                     let message =

@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::findings::Path;
 use super::limits::{Deadline, Limits, Stop};
-use super::product::{Node, Product};
+use super::node::Node;
+use super::product::Product;
 use super::realise::{Ending, Realiser};
 use crate::question::Aim;
 

@@ -1,5 +1,6 @@
 //! Exhaustive checks of agents against a contract.
 
+mod ahead;
 mod by_table;
 mod catalogue;
 mod contexts;
@@ -14,6 +15,7 @@ mod liveness;
 mod machine;
 mod missing;
 mod moves;
+mod node;
 mod outlook;
 mod packing;
 mod product;

@@ -6,32 +6,21 @@ use cdl_core::__private::symbolic::Diagram;
 use cdl_core::Party;
 
 use super::contexts::Contexts;
-use super::given::{Agent, Job, Origin};
-use super::ids::{AgentId, ContextId, ContractId, NodeId};
+use super::given::{Agent, Origin};
+use super::ids::{ContextId, ContractId, NodeId};
 use super::judge::{Decision, Judge};
 use super::limits::{Deadline, Limits, Stop};
 use super::missing::Missing;
 use super::moves::Moves;
+use super::node::{Agents, Node, Tuples};
 use super::search::Frontier;
 use super::side::Side;
 use super::survey::Case;
-use super::visited::Visited;
 use crate::agent::{MAX_BRANCHES, Trouble};
-use crate::interner::SliceInterner;
 use crate::question::Question;
 use crate::setup::Setup;
 use crate::step::RawStep;
 use rustc_hash::FxHashMap;
-
-type Agents = [AgentId; MAX_PARTIES];
-
-/// A state of the product, before a step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Node {
-    /// The first agent's state, and a number for those of the rest.
-    pub agents: [AgentId; 2],
-    pub contract: ContractId,
-}
 
 /// Some steps from a node that do not violate the contract.
 #[derive(Clone, Copy)]
@@ -53,12 +42,9 @@ pub(super) struct Product<'a, 'm> {
     pub question: Question,
     pub missing: Missing,
     pub judge: Judge<'a>,
-    contexts: Contexts,
-    /// The states of all agents but the first, where there are more than two.
-    tuples: SliceInterner<AgentId>,
+    pub contexts: Contexts,
+    pub tuples: Tuples,
     cases: Vec<Case>,
-    /// The nodes that were last looked ahead to.
-    ahead: Vec<(Agents, ContextId, ContractId)>,
     max_agent_states: usize,
     /// The steps on which an agent misbehaved, once one has.
     pub fatal_steps: Diagram,
@@ -78,13 +64,12 @@ impl<'a, 'm> Product<'a, 'm> {
         agents.iter_mut().for_each(|agent| agent.scene().choices = Some(missing.choices.clone()));
         Self {
             contexts: Contexts::new(agents.len()),
+            tuples: Tuples::new(agents.len()),
             sides: agents.into_iter().map(Side::new).collect(),
             question,
             judge: Judge::new(automaton, question.given, &missing),
             missing,
-            tuples: SliceInterner::new(),
             cases: Vec::new(),
-            ahead: Vec::new(),
             // States that only a blamed party can cause are stored, but never searched.
             max_agent_states: limits.states.saturating_add(1 << 22).min(1 << 30),
             fatal_steps: Diagram::TRUE,
@@ -134,14 +119,10 @@ impl<'a, 'm> Product<'a, 'm> {
                 looks.get_mut(id.0 as usize).into_iter().for_each(|looks| *looks = u8::MAX);
             }
             for &(node, _) in &frontier.nodes {
-                let id = if index == 0 || self.sides.len() == 2 {
-                    node.agents[index]
-                } else {
-                    self.agents(node)[index]
-                };
+                let id = self.tuples.agent(node, index);
                 if looks[id.0 as usize] > 0 {
                     looks[id.0 as usize] -= 1;
-                    let context = self.contexts.of(&self.sides, &self.agents(node));
+                    let context = self.context(node);
                     for list in [met.entry(id).or_default(), &mut anywhere] {
                         list.extend(
                             Some(context)
@@ -161,29 +142,17 @@ impl<'a, 'm> Product<'a, 'm> {
         self.missing.parties.is_empty()
     }
 
-    /// The state of each side.
     #[inline(always)]
-    pub fn agents(&self, node: Node) -> Agents {
-        let mut agents = [AgentId(0); MAX_PARTIES];
-        [agents[0], agents[1]] = node.agents;
-        if self.sides.len() > 2 {
-            agents[1..self.sides.len()].copy_from_slice(self.tuples.get(node.agents[1].0));
+    pub fn context(&mut self, node: Node) -> ContextId {
+        match self.sides.len() {
+            ..=2 => self.contexts.of(&self.sides, &node.agents),
+            _ => self.contexts.of(&self.sides, &self.tuples.agents(node)),
         }
-        agents
-    }
-
-    #[inline(always)]
-    fn node(&mut self, agents: &Agents, contract: ContractId) -> Node {
-        let rest = match self.sides.len() {
-            ..=2 => agents[1],
-            count => AgentId(self.tuples.intern(&agents[1..count])),
-        };
-        Node { agents: [agents[0], rest], contract }
     }
 
     /// What the given parties attempt at `node`.
     pub fn attempts(&mut self, node: Node) -> &RawStep {
-        let context = self.contexts.of(&self.sides, &self.agents(node));
+        let context = self.context(node);
         self.contexts.get(context)
     }
 
@@ -197,7 +166,7 @@ impl<'a, 'm> Product<'a, 'm> {
     pub fn describe(&self, node: Node) -> impl Iterator<Item = (Party, String)> {
         self.sides
             .iter()
-            .zip(self.agents(node))
+            .zip(self.tuples.agents(node))
             .map(|(side, id)| (side.party, side.agent.describe(Origin::Stored(id))))
     }
 
@@ -217,60 +186,13 @@ impl<'a, 'm> Product<'a, 'm> {
             starts = starts.into_iter().flat_map(with).collect();
         }
         let contract = self.judge.start();
-        Ok(starts.iter().map(|agents| self.node(agents, contract)).collect())
-    }
-
-    /// How many nodes to look ahead to at once.
-    pub fn reach(&self) -> usize {
-        let batched = self.sides.iter().filter(|side| side.gains_from_batches());
-        batched.map(|side| side.agent.reach()).min().unwrap_or(256)
-    }
-
-    /// Works out the moves of large agents from nodes that will soon be expanded. It changes no
-    /// result, and only saves waiting for memory.
-    pub fn look_ahead(
-        &mut self,
-        first: NodeId,
-        nodes: &[(Node, NodeId)],
-        visited: &Visited,
-    ) -> Result<(), Stop> {
-        let has_outlook = !self.is_closed() && self.judge.contracts.is_large();
-        if !has_outlook && !self.sides.iter().any(Side::gains_from_batches) {
-            return Ok(());
-        }
-        self.ahead.clear();
-        for &(node, _) in nodes {
-            let agents = self.agents(node);
-            let context = self.contexts.of(&self.sides, &agents);
-            if !self.is_closed()
-                || matches!(
-                    self.judge.decide(node.contract, context, &self.contexts),
-                    Decision::Pending(_)
-                )
-            {
-                self.ahead.push((agents, context, node.contract));
-            }
-        }
-        if has_outlook {
-            self.judge.look_ahead(first, self.ahead.iter().map(|node| (node.2, node.1)));
-        }
-        let known = self.sides[0].table.successors.len();
-        for (index, side) in
-            self.sides.iter_mut().enumerate().filter(|side| side.1.gains_from_batches())
-        {
-            let wanted = self.ahead.iter().map(|node| Job { from: node.0[index], context: node.1 });
-            let (steps, missing) = (&self.contexts.steps, self.missing.if_any());
-            side.table.look_ahead(&mut *side.agent, wanted, steps, missing)?;
-        }
-        visited.warm(&self.sides[0].table.successors[known..]);
-        Ok(())
+        Ok(starts.iter().map(|agents| self.tuples.node(agents, contract)).collect())
     }
 
     /// Judges the steps from `node`, and visits where they lead.
     #[inline(always)]
     pub fn expand(&mut self, node: Node, frontier: &mut Frontier) -> Result<(), Stop> {
-        let agents = self.agents(node);
-        let context = self.contexts.of(&self.sides, &agents);
+        let context = self.context(node);
         if self.is_closed() {
             match self.judge.decide(node.contract, context, &self.contexts) {
                 Decision::Pending(_) if frontier.is_full() => return Ok(()),
@@ -305,7 +227,7 @@ impl<'a, 'm> Product<'a, 'm> {
             }
             self.judge.onward(&mut self.missing, &mut self.cases)?;
         }
-        self.move_all(agents, context, &mut |transition| {
+        self.move_all(node, context, &mut |transition| {
             if let Some(next) = transition.next {
                 frontier.visit(next);
             }
@@ -342,7 +264,7 @@ impl<'a, 'm> Product<'a, 'm> {
 
     /// Judges the steps from a node that the search has stored, for the judge to tell about.
     pub fn weigh(&mut self, node: Node) -> Result<ContextId, Stop> {
-        let context = self.contexts.of(&self.sides, &self.agents(node));
+        let context = self.context(node);
         self.judge.weigh(NodeId(0), node.contract, context, &self.contexts, &mut self.missing)?;
         Ok(context)
     }
@@ -355,7 +277,7 @@ impl<'a, 'm> Product<'a, 'm> {
     ) -> Result<(), Stop> {
         let context = self.weigh(node)?;
         self.judge.onward(&mut self.missing, &mut self.cases)?;
-        self.move_all(self.agents(node), context, &mut |transition| {
+        self.move_all(node, context, &mut |transition| {
             visit(transition);
             true
         })
@@ -379,10 +301,11 @@ impl<'a, 'm> Product<'a, 'm> {
     #[inline]
     fn move_all(
         &mut self,
-        mut agents: Agents,
+        node: Node,
         context: ContextId,
         visit: &mut impl Visit,
     ) -> Result<(), Stop> {
+        let mut agents = self.tuples.agents(node);
         let mut moves = [Moves::default(); MAX_PARTIES];
         // An agent takes no step once the contract is decided.
         if let Some(case) = self.cases.iter().find(|case| case.next.is_some()) {
@@ -434,7 +357,7 @@ impl<'a, 'm> Product<'a, 'm> {
             }
             let goes_on = if side + 1 == self.sides.len() {
                 visit(Transition {
-                    next: Some(self.node(agents, contract)),
+                    next: Some(self.tuples.node(agents, contract)),
                     known: case.known,
                     steps,
                 })

@@ -6,7 +6,8 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted, TableId, Target};
 use super::findings::Path;
 
 use super::limits::Stop;
-use super::product::{Node, Product};
+use super::node::Node;
+use super::product::Product;
 use crate::question::Aim;
 use crate::step::{RawStep, Watch};
 

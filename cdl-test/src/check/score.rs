@@ -14,7 +14,8 @@ use super::graph::{END, Graph};
 use super::ids::{ContractId, NodeId};
 use super::limits::Stop;
 use super::missing::Missing;
-use super::product::{Node, Product};
+use super::node::Node;
+use super::product::Product;
 use crate::agent::Trouble;
 use crate::step::RawStep;
 

@@ -2,9 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use super::ahead::Ahead;
 use super::ids::NodeId;
 use super::limits::{Deadline, Limits, Stop};
-use super::product::{Node, Product};
+use super::node::Node;
+use super::product::Product;
 use super::progress::Progress;
 use super::visited::Visited;
 use crate::interner::bytes_of;
@@ -118,7 +120,7 @@ fn explore(
     let (mut progress, mut clock) =
         (Progress::new(), Clock { read_at: started.elapsed(), interval: 0 });
     // A fault that is met ahead of its node comes again in its turn, unless the agent is erratic.
-    let (mut looked_to, mut erratic) = (0, Ok(()));
+    let (mut ahead, mut looked_to, mut erratic) = (Ahead::default(), 0, Ok(()));
     while index < frontier.nodes.len() {
         frontier.current = NodeId(index as u32);
         if index == level_end {
@@ -139,8 +141,9 @@ fn explore(
         }
         if index == looked_to && !frontier.is_full {
             std::mem::replace(&mut erratic, Ok(()))?;
-            looked_to = frontier.nodes.len().min(index + product.reach());
-            match product.look_ahead(
+            looked_to = frontier.nodes.len().min(index + ahead.plan(product));
+            match ahead.look(
+                product,
                 frontier.current,
                 &frontier.nodes[index..looked_to],
                 &frontier.visited,

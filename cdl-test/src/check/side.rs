@@ -4,7 +4,6 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
-use super::catalogue::CACHED_STATES;
 use super::contexts::Contexts;
 use super::given::{Agent, Origin, PANIC};
 use super::ids::{AgentId, ContextId};
@@ -31,10 +30,6 @@ impl<'m> Side<'m> {
 
     pub fn bytes(&self) -> usize {
         self.agent.bytes() + self.table.bytes()
-    }
-
-    pub fn gains_from_batches(&self) -> bool {
-        self.table.state_count() > CACHED_STATES && self.agent.reach() > 0
     }
 
     /// Whether the agent has a free choice after this step.

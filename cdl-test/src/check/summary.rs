@@ -127,7 +127,7 @@ impl Summary<'_, '_, '_> {
             .take(1000)
             .filter(|_| !cycle.is_deadlock)
         {
-            let agents = self.product.agents(node);
+            let agents = self.product.tuples.agents(node);
             for (side, id) in self.product.sides.iter_mut().zip(agents) {
                 choosing.extend(
                     (!choosing.contains(&side.party) && side.has_choice(id, step))

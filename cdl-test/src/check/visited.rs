@@ -1,7 +1,7 @@
 //! The exact set of product states that a search has seen.
 
 use super::ids::AgentId;
-use super::product::Node;
+use super::node::Node;
 use crate::interner::{bytes_of, warm};
 
 /// An agent with no more states than this meets many others in each, if the search is large.

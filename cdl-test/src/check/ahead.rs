@@ -1,0 +1,85 @@
+//! Works out the moves from nodes that will soon be expanded. That finds nothing that the search
+//! would not, and only saves waiting for memory.
+
+use super::catalogue::CACHED_STATES;
+use super::given::Job;
+use super::ids::{ContextId, NodeId};
+use super::judge::Decision;
+use super::limits::Stop;
+use super::node::Node;
+use super::product::Product;
+use super::visited::Visited;
+use cdl_core::__private::description::MAX_PARTIES;
+
+/// The nodes in a batch that no agent has work in.
+const PLAIN_REACH: usize = 256;
+
+#[derive(Default)]
+pub(super) struct Ahead {
+    /// The nodes of the batch from which the agents move.
+    nodes: Vec<(Node, ContextId)>,
+    /// For each side, whether it has work in the batch.
+    is_batched: [bool; MAX_PARTIES],
+    /// For each side, how many successors it had stored before the last batch.
+    stored: [usize; MAX_PARTIES],
+}
+
+impl Ahead {
+    /// Chooses the sides for the next batch, and says how many nodes it should have.
+    pub fn plan(&mut self, product: &Product<'_, '_>) -> usize {
+        let mut reach = None;
+        for (index, side) in product.sides.iter().enumerate() {
+            let (stored, own) = (side.table.successors.len(), side.agent.reach());
+            let is_busy = std::mem::replace(&mut self.stored[index], stored) != stored;
+            self.is_batched[index] = is_busy && own > 0 && side.table.state_count() > CACHED_STATES;
+            if self.is_batched[index] {
+                reach = Some(own.min(reach.unwrap_or(own)));
+            }
+        }
+        reach.unwrap_or(PLAIN_REACH)
+    }
+
+    /// Looks ahead to `nodes`, of which the first is `first`.
+    pub fn look(
+        &mut self,
+        product: &mut Product<'_, '_>,
+        first: NodeId,
+        nodes: &[(Node, NodeId)],
+        visited: &Visited,
+    ) -> Result<(), Stop> {
+        let is_closed = product.is_closed();
+        let has_outlook = !is_closed && product.judge.contracts.is_large();
+        if !has_outlook && !self.is_batched.contains(&true) {
+            return Ok(());
+        }
+        self.nodes.clear();
+        for &(node, _) in nodes {
+            let context = product.context(node);
+            let Product { judge, contexts, .. } = product;
+            if !is_closed
+                || matches!(judge.decide(node.contract, context, contexts), Decision::Pending(_))
+            {
+                self.nodes.push((node, context));
+            }
+        }
+        let Product { sides, judge, contexts, missing, tuples, .. } = product;
+        let (known, steps) = (sides[0].table.successors.len(), &contexts.steps);
+        for (index, side) in sides.iter_mut().enumerate().filter(|side| self.is_batched[side.0]) {
+            let job = |&(node, context): &_| Job { from: tuples.agent(node, index), context };
+            side.table.look_ahead(
+                &mut *side.agent,
+                self.nodes.iter().map(job),
+                steps,
+                missing.if_any(),
+            )?;
+        }
+        if has_outlook {
+            judge.look_ahead(
+                first,
+                self.nodes.iter().map(|&(node, context)| (node.contract, context)),
+            );
+        }
+        visited.warm(&sides[0].table.successors[known..]);
+        Ok(())
+    }
+}
