@@ -182,6 +182,15 @@ impl<A> Judge for Checker<'_, A> {
     }
 }
 
+#[cfg(feature = "threads")]
+impl<A> Judge for crate::ThreadedChecker<'_, A> {
+    type Engine = Self;
+
+    fn judge(&self) -> Self {
+        self.clone()
+    }
+}
+
 impl<A> Judge for Simulator<'_, A> {
     type Engine = Self;
 

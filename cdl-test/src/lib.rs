@@ -87,6 +87,8 @@ pub use cdl_macros::{
     __ActionInTests as Action, __PayloadInTests as Payload, __cdl_in_tests as cdl,
 };
 pub use check::{Checker, System, WorstScore, check, check_alone};
+#[cfg(feature = "threads")]
+pub use check::{ThreadedChecker, ThreadedSystem};
 pub use link::Link;
 pub use picture::{to_dot, to_mermaid};
 #[cfg(feature = "waveform")]

@@ -17,6 +17,7 @@ mod snapshots;
 mod stops;
 mod support;
 mod systems;
+mod threads;
 mod values;
 mod waveforms;
 mod wide;

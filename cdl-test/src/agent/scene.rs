@@ -60,6 +60,12 @@ impl Scene {
         self.drawn.clear();
     }
 
+    /// Takes over what was asked in another scene.
+    pub fn learn_from(&mut self, other: &Self) {
+        let asked = [self.asked[0] | other.asked[0], self.asked[1] | other.asked[1]];
+        self.has_asked_more |= std::mem::replace(&mut self.asked, asked) != asked;
+    }
+
     #[inline(always)]
     fn note(&mut self, kind: usize, fact: Fact) {
         if !self.asked[kind].contains(fact) {

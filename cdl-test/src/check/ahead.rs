@@ -1,5 +1,5 @@
 //! Works out the moves from nodes that will soon be expanded. That finds nothing that the search
-//! would not, and only saves waiting for memory.
+//! would not, but look-ups overlap, and threads can share the work.
 
 use super::catalogue::CACHED_STATES;
 use super::given::Job;
@@ -8,11 +8,14 @@ use super::judge::Decision;
 use super::limits::Stop;
 use super::node::Node;
 use super::product::Product;
+use super::tasks::Pace;
 use super::visited::Visited;
 use cdl_core::__private::description::MAX_PARTIES;
 
 /// The nodes in a batch that no agent has work in.
 const PLAIN_REACH: usize = 256;
+/// Fewer nodes are not worth waking a thread for.
+const FEWEST_SHARED: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Ahead {
@@ -31,7 +34,9 @@ impl Ahead {
         for (index, side) in product.sides.iter().enumerate() {
             let (stored, own) = (side.table.successors.len(), side.agent.reach());
             let is_busy = std::mem::replace(&mut self.stored[index], stored) != stored;
-            self.is_batched[index] = is_busy && own > 0 && side.table.state_count() > CACHED_STATES;
+            self.is_batched[index] = is_busy
+                && own > 0
+                && (product.pace != Pace::InTurn || side.table.state_count() > CACHED_STATES);
             if self.is_batched[index] {
                 reach = Some(own.min(reach.unwrap_or(own)));
             }
@@ -62,22 +67,31 @@ impl Ahead {
                 self.nodes.push((node, context));
             }
         }
+        let pace = if nodes.len() < FEWEST_SHARED { Pace::InTurn } else { product.pace };
         let Product { sides, judge, contexts, missing, tuples, .. } = product;
         let (known, steps) = (sides[0].table.successors.len(), &contexts.steps);
-        for (index, side) in sides.iter_mut().enumerate().filter(|side| self.is_batched[side.0]) {
+        pace.each_side(sides, |index, table, agent| {
             let job = |&(node, context): &_| Job { from: tuples.agent(node, index), context };
-            side.table.look_ahead(
-                &mut *side.agent,
-                self.nodes.iter().map(job),
-                steps,
-                missing.if_any(),
+            let wanted = if self.is_batched[index] { &self.nodes[..] } else { &[] };
+            table.order(agent, wanted.iter().map(job), steps, &missing.open)
+        })?;
+        if is_closed {
+            pace.each_side(sides, |_, table, agent| table.collect(agent, steps, None))?;
+        } else {
+            // The sides share the conditions on the missing parties, so they take turns.
+            let contracts = self.nodes.iter().map(|&(node, context)| (node.contract, context));
+            pace.beside(
+                || {
+                    if has_outlook {
+                        judge.look_ahead(first, contracts)
+                    }
+                },
+                || {
+                    sides.iter_mut().try_for_each(|side| {
+                        side.table.collect(&mut *side.agent, steps, Some(missing))
+                    })
+                },
             )?;
-        }
-        if has_outlook {
-            judge.look_ahead(
-                first,
-                self.nodes.iter().map(|&(node, context)| (node.contract, context)),
-            );
         }
         visited.warm(&sides[0].table.successors[known..]);
         Ok(())

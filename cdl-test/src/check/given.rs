@@ -94,8 +94,14 @@ pub(super) trait Agent {
     /// checked, which only [`Self::branches`] does.
     fn work(&mut self, batch: Batch<'_>) -> Result<(), Stop>;
 
-    /// What [`Self::work`] found.
-    fn found(&self) -> &Branches;
+    /// Numbers the states that [`Self::work`] arrived in.
+    fn settle(&mut self) -> Result<(), Stop>;
+
+    /// What was found in one part of the batch, if it has so many.
+    fn found(&self, part: usize) -> Option<&Branches>;
+
+    /// The agent, if it was given for a threaded search.
+    fn shared(&mut self) -> Option<&mut (dyn Agent + Send)>;
 
     /// The stored state that each twin was taken to be.
     fn twins(&self) -> Vec<AgentId>;

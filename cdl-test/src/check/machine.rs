@@ -3,12 +3,14 @@
 
 use std::fmt::Debug;
 use std::hash::Hash;
+use std::marker::PhantomData;
 
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
 use super::catalogue::Catalogue;
+use super::crew::Crew;
 use super::given::{Agent, Batch, Branches, Origin};
 use super::ids::{AgentId, OutputId};
 use super::limits::{Deadline, Stop};
@@ -20,14 +22,20 @@ use crate::step::RawStep;
 
 /// The ways that a batch aims at. It leaves room for steps that branch more than those before.
 const BATCHED_WAYS: usize = MAX_ARRIVALS / 4;
+/// A batch is cut into no smaller parts than this.
+const FEWEST_JOBS: usize = 8;
 
-pub(super) struct Machine<M: Moore> {
+pub(super) struct Machine<M: Moore, C> {
     initial: M,
     retraced: M,
     known: Catalogue<M>,
     news: Vec<OutputId>,
     twins: Twins<M>,
-    runner: Runner<M>,
+    /// The first also takes the steps outside batches.
+    runners: Vec<Runner<M>>,
+    /// How many had work in the last batch.
+    parts: usize,
+    crew: PhantomData<C>,
     steps: u64,
     /// Steps that a batch left out, since they were due a check.
     owed_checks: usize,
@@ -35,10 +43,11 @@ pub(super) struct Machine<M: Moore> {
     recent: (usize, usize),
 }
 
-impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
+impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
     pub fn boxed<'m>(automaton: Automaton<'_>, party: Party, initial: M) -> Box<dyn Agent + 'm>
     where
         M: 'm,
+        C: 'm,
     {
         Box::new(Self {
             retraced: initial.clone(),
@@ -46,7 +55,9 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
             known: Catalogue::new(),
             news: Vec::new(),
             twins: Twins::new(),
-            runner: Runner::new(automaton, party),
+            runners: (0..C::PARTS).map(|_| Runner::new(automaton, party)).collect(),
+            parts: 0,
+            crew: PhantomData,
             steps: 0,
             owed_checks: 0,
             recent: (1, 1),
@@ -54,7 +65,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
     }
 
     fn find_all(&mut self, origin: Origin, is_watched: bool) -> Result<(), Stop> {
-        self.runner.clear();
+        self.runners[0].clear();
         loop {
             let state = match origin {
                 Origin::Start => &self.initial,
@@ -62,11 +73,11 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
                 Origin::Twin(index) => self.twins.get(index),
             };
             let from = Departure { state, is_start: origin == Origin::Start, is_watched };
-            let is_all = self.runner.enumerate(from, &self.known)?;
+            let is_all = self.runners[0].enumerate(from, &self.known)?;
             let is_twin = matches!(origin, Origin::Twin(_));
-            self.runner.settle(&mut self.known, &mut self.news, &mut self.twins, is_twin)?;
+            self.runners[0].settle(&mut self.known, &mut self.news, &mut self.twins, is_twin)?;
             if is_all {
-                self.note_branching(1, self.runner.branches.ways.len());
+                self.note_branching(1, self.runners[0].branches.ways.len());
                 return Ok(());
             }
         }
@@ -88,9 +99,9 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Machine<M> {
     }
 }
 
-impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
+impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
     fn party(&self) -> Party {
-        self.runner.party
+        self.runners[0].party
     }
 
     fn news(&mut self) -> &mut Vec<OutputId> {
@@ -102,11 +113,13 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
     }
 
     fn bytes(&self) -> usize {
-        self.known.bytes() + bytes_of(&self.news) + self.runner.bytes()
+        self.known.bytes()
+            + bytes_of(&self.news)
+            + self.runners.iter().map(Runner::bytes).sum::<usize>()
     }
 
     fn set_deadline(&mut self, deadline: Deadline) {
-        self.runner.deadline = deadline;
+        self.runners.iter_mut().for_each(|runner| runner.deadline = deadline);
     }
 
     fn twins(&self) -> Vec<AgentId> {
@@ -118,45 +131,65 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Agent for Machine<M> {
     }
 
     fn scene(&mut self) -> &mut Scene {
-        self.runner.input.scene()
+        self.runners[0].input.scene()
     }
 
     fn branches(&mut self, from: Origin) -> Result<&Branches, Stop> {
         let is_checked = self.takes_check() && !self.twins.is_comparing();
         self.find_all(from, is_checked)?;
         if is_checked {
-            let first = std::mem::take(&mut self.runner.branches);
+            let first = std::mem::take(&mut self.runners[0].branches);
             match self.find_all(from, false) {
-                Ok(()) if first == self.runner.branches => {}
+                Ok(()) if first == self.runners[0].branches => {}
                 Ok(()) | Err(Stop::Agent(_)) => {
-                    return Err(self.runner.fault(Trouble::Unrepeatable));
+                    return Err(self.runners[0].fault(Trouble::Unrepeatable));
                 }
                 Err(limit) => return Err(limit),
             }
         }
-        Ok(&self.runner.branches)
+        Ok(&self.runners[0].branches)
     }
 
     fn reach(&self) -> usize {
-        BATCHED_WAYS * self.recent.0 / self.recent.1
+        C::PARTS * (BATCHED_WAYS * self.recent.0 / self.recent.1)
     }
 
     fn work(&mut self, batch: Batch<'_>) -> Result<(), Stop> {
         let steps = self.steps..self.steps + batch.jobs.len() as u64;
         self.owed_checks += steps.clone().filter(|&step| is_due_a_check(step)).count();
         self.steps = steps.end;
-        self.runner.work(batch, steps.start, &self.known)?;
-        self.note_branching(self.runner.branches.done.len(), self.runner.branches.ways.len());
-        self.runner.settle(&mut self.known, &mut self.news, &mut self.twins, false)
+        self.parts = batch.jobs.len().div_ceil(FEWEST_JOBS).clamp(1, C::PARTS);
+        let runners = &mut self.runners[..self.parts];
+        for index in 1..runners.len() {
+            runners[index].input.scene().choices = runners[0].input.scene().choices.clone();
+        }
+        C::run(runners, batch, steps.start, &self.known)
     }
 
-    fn found(&self) -> &Branches {
-        &self.runner.branches
+    fn settle(&mut self) -> Result<(), Stop> {
+        for part in 0..self.parts {
+            let runner = &mut self.runners[part];
+            runner.settle(&mut self.known, &mut self.news, &mut self.twins, false)?;
+            let (steps, ways) = (runner.branches.done.len(), runner.branches.ways.len());
+            self.note_branching(steps, ways);
+            if let [first, .., last] = &mut self.runners[..=part] {
+                first.input.scene().learn_from(last.input.scene());
+            }
+        }
+        Ok(())
+    }
+
+    fn found(&self, part: usize) -> Option<&Branches> {
+        self.runners[..self.parts].get(part).map(|runner| &runner.branches)
+    }
+
+    fn shared(&mut self) -> Option<&mut (dyn Agent + Send)> {
+        C::shared(self)
     }
 
     fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble> {
         let origin = if last.is_none() { &self.initial } else { &self.retraced };
-        let (stored, input) = (self.known.states.get(to.0), &mut self.runner.input);
+        let (stored, input) = (self.known.states.get(to.0), &mut self.runners[0].input);
         let output = *self.known.outputs.get(stored.output.0);
         input.scene().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
         for _ in 0..MAX_BRANCHES {

@@ -4,6 +4,7 @@ mod ahead;
 mod by_table;
 mod catalogue;
 mod contexts;
+mod crew;
 mod findings;
 mod given;
 mod going_on;
@@ -30,6 +31,9 @@ mod states;
 mod summary;
 mod survey;
 mod system;
+mod tasks;
+#[cfg(feature = "threads")]
+mod threaded;
 mod twins;
 mod visited;
 
@@ -40,6 +44,7 @@ use std::time::Duration;
 use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::symbolic::Budget;
 use cdl_core::{Action, Contract, Party, Payload};
+use crew::{Crew, Solo};
 use given::Agent;
 use limits::Limits;
 use machine::Machine;
@@ -47,6 +52,8 @@ use product::Product;
 pub use score::WorstScore;
 use summary::Summary;
 pub use system::System;
+#[cfg(feature = "threads")]
+pub use threaded::{ThreadedChecker, ThreadedSystem};
 
 use crate::agent::{Moore, Searchable};
 use crate::analysis::{AnalysisError, require_plain};
@@ -189,7 +196,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.ask(self.pair(agent0, agent1), Kind::Complies, true)
+        self.ask(self.pair::<Solo, _, _>(agent0, agent1), Kind::Complies, true)
     }
 
     /// [`check_alone`], with these settings.
@@ -198,7 +205,7 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.ask(self.alone(party, agent), Kind::Blameless, true)
+        self.ask(self.alone::<Solo, _>(party, agent), Kind::Blameless, true)
     }
 
     /// The greatest score that `party` reaches in any run of the two agents, violating or not.
@@ -217,7 +224,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.score(self.pair(agent0, agent1), party)
+        self.score(self.pair::<Solo, _, _>(agent0, agent1), party)
     }
 
     /// The greatest score that any partner can bring `agent` to, when it plays `party`.
@@ -233,7 +240,7 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.score(self.alone(party, agent), party)
+        self.score(self.alone::<Solo, _>(party, agent), party)
     }
 
     /// What `assert_complies!` calls. It stops at the first violation.
@@ -243,7 +250,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Searchable,
         M1: Moore<Action = A> + Searchable,
     {
-        self.ask(self.pair(agent0, agent1), Kind::Complies, false)
+        self.ask(self.pair::<Solo, _, _>(agent0, agent1), Kind::Complies, false)
     }
 
     /// What `assert_blameless!` calls.
@@ -266,30 +273,45 @@ impl<'a, A: Action> Checker<'a, A> {
         automaton_of(self.contract)
     }
 
-    fn seat<'m, M: Moore<Action = A> + Searchable + 'm>(
+    fn seat<'m, C: Crew<M> + 'm, M: Moore<Action = A> + Searchable + 'm>(
         &self,
         party: Party,
         agent: M,
     ) -> Result<Box<dyn Agent + 'm>, String> {
         self.setup.seats(self.automaton(), [party.index().to_string().as_str()])?;
-        Ok(Machine::boxed(self.automaton(), party, agent))
+        Ok(Machine::<M, C>::boxed(self.automaton(), party, agent))
     }
 
-    fn pair<'m, M0, M1>(&self, agent0: M0, agent1: M1) -> Agents<'m>
+    fn pair<'m, C, M0, M1>(&self, agent0: M0, agent1: M1) -> Agents<'m>
     where
+        C: Crew<M0> + Crew<M1> + 'm,
         M0: Moore<Action = A> + Searchable + 'm,
         M1: Moore<Action = A> + Searchable + 'm,
     {
         require_two(self.automaton())?;
-        Ok(vec![self.seat(Party::P0, agent0)?, self.seat(Party::P1, agent1)?])
+        Ok(vec![self.seat::<C, _>(Party::P0, agent0)?, self.seat::<C, _>(Party::P1, agent1)?])
     }
 
-    fn alone<'m, M: Moore<Action = A> + Searchable + 'm>(
+    fn alone<'m, C: Crew<M> + 'm, M: Moore<Action = A> + Searchable + 'm>(
         &self,
         party: Party,
         agent: M,
     ) -> Agents<'m> {
-        Ok(vec![self.seat(party, agent)?])
+        Ok(vec![self.seat::<C, _>(party, agent)?])
+    }
+
+    /// Each agent comes with its party's name, and puts itself in a seat.
+    fn by_name<'m>(
+        &self,
+        agents: &[(String, impl Fn(Automaton<'_>, Party) -> Box<dyn Agent + 'm>)],
+    ) -> Agents<'m> {
+        let seats =
+            self.setup.seats(self.automaton(), agents.iter().map(|agent| agent.0.as_str()))?;
+        Ok(seats
+            .into_iter()
+            .zip(agents)
+            .map(|(party, agent)| agent.1(self.automaton(), party))
+            .collect())
     }
 
     fn product<'m>(

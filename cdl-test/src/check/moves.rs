@@ -165,13 +165,13 @@ impl MoveTable {
         }
     }
 
-    /// Works out the moves from several states at once, so that their look-ups overlap.
-    pub fn look_ahead(
+    /// Has the agent work out those of the wanted moves that are not known.
+    pub fn order(
         &mut self,
         agent: &mut dyn Agent,
         wanted: impl Iterator<Item = Job>,
         steps: &Interner<RawStep>,
-        mut missing: Option<&mut Missing>,
+        open: &Facts,
     ) -> Result<(), Stop> {
         self.jobs.clear();
         self.listed.resize(LISTED, (AgentId(0), NO_VIEW));
@@ -183,15 +183,26 @@ impl MoveTable {
                 self.jobs.push(job);
             }
         }
-        let open = missing.as_ref().map_or(&Facts::NONE, |missing| &missing.open);
-        agent.work(Batch { jobs: &self.jobs, steps, open })?;
+        agent.work(Batch { jobs: &self.jobs, steps, open })
+    }
+
+    /// Stores the moves that were ordered. `missing` is None if every party is given.
+    pub fn collect(
+        &mut self,
+        agent: &mut dyn Agent,
+        steps: &Interner<RawStep>,
+        mut missing: Option<&mut Missing>,
+    ) -> Result<(), Stop> {
+        agent.settle()?;
         self.take_in_news(agent);
-        let (found, mut start) = (agent.found(), 0);
-        for &(job, end) in &found.done {
-            let moves = self.store(found, start..end as usize, missing.as_deref_mut())?;
-            let view = self.view(job.context, steps);
-            self.remember(job.from, view, moves);
-            start = end as usize;
+        for found in (0..).map_while(|part| agent.found(part)) {
+            let mut start = 0;
+            for &(job, end) in &found.done {
+                let moves = self.store(found, start..end as usize, missing.as_deref_mut())?;
+                let view = self.view(job.context, steps);
+                self.remember(job.from, view, moves);
+                start = end as usize;
+            }
         }
         Ok(())
     }

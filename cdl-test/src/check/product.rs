@@ -16,6 +16,7 @@ use super::node::{Agents, Node, Tuples};
 use super::search::Frontier;
 use super::side::Side;
 use super::survey::Case;
+use super::tasks::Pace;
 use crate::agent::{MAX_BRANCHES, Trouble};
 use crate::question::Question;
 use crate::setup::Setup;
@@ -40,6 +41,7 @@ impl<F: FnMut(Transition) -> bool> Visit for F {}
 pub(super) struct Product<'a, 'm> {
     pub sides: Vec<Side<'m>>,
     pub question: Question,
+    pub pace: Pace,
     pub missing: Missing,
     pub judge: Judge<'a>,
     pub contexts: Contexts,
@@ -63,6 +65,7 @@ impl<'a, 'm> Product<'a, 'm> {
         missing.allow(limits.work());
         agents.iter_mut().for_each(|agent| agent.scene().choices = Some(missing.choices.clone()));
         Self {
+            pace: Pace::of(&mut agents),
             contexts: Contexts::new(agents.len()),
             tuples: Tuples::new(agents.len()),
             sides: agents.into_iter().map(Side::new).collect(),

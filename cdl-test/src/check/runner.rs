@@ -23,6 +23,8 @@ const REPEAT_INTERVAL: u64 = 61;
 pub(super) const MAX_ARRIVALS: usize = 2048;
 /// So many look-ups overlap. More would push the first out of the cache.
 const WARMED: usize = 256;
+/// So many are sifted together.
+const SIFTED: usize = 128;
 /// Set in an output that is an index into [`Runner::new_outputs`].
 const NEW: u32 = 1 << 31;
 
@@ -76,6 +78,10 @@ pub(super) struct Runner<M: Moore> {
     pub input: Input<M::Action>,
     pub branches: Branches,
     arrivals: Vec<Arrival<M>>,
+    /// Those that were sifted, and still need a number.
+    sifted: Vec<Arrival<M>>,
+    /// Whether most of the last arrivals were known already.
+    pub meets_mostly_known: bool,
     /// Arrivals that were known already. One is dropped before each clone, since allocators are
     /// quickest at handing out what was just freed.
     spent: Vec<M>,
@@ -94,6 +100,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             input: Input::new(automaton, party, Answers::Exhaustive),
             branches: Branches::default(),
             arrivals: Vec::new(),
+            sifted: Vec::new(),
+            meets_mostly_known: false,
             spent: Vec::new(),
             new_outputs: Vec::new(),
             plain_outputs: [None; 16],
@@ -103,6 +111,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
     pub fn bytes(&self) -> usize {
         self.branches.bytes()
             + bytes_of(&self.arrivals)
+            + bytes_of(&self.sifted)
             + bytes_of(&self.spent)
             + bytes_of(&self.new_outputs)
     }
@@ -113,6 +122,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
 
     pub fn clear(&mut self) {
         self.arrivals.clear();
+        self.sifted.clear();
         self.new_outputs.clear();
         self.branches.clear();
     }
@@ -206,7 +216,13 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
 
     /// Adds the ways of the jobs that are not due a check, until the arrivals are full. The first
     /// job is the step with the number `first`.
-    pub fn work(&mut self, batch: Batch<'_>, first: u64, known: &Catalogue<M>) -> Result<(), Stop> {
+    pub fn work(
+        &mut self,
+        batch: Batch<'_>,
+        first: u64,
+        known: &Catalogue<M>,
+        sifts: bool,
+    ) -> Result<(), Stop> {
         self.clear();
         let mut shown = None;
         for (&job, step) in batch.jobs.iter().zip(first..) {
@@ -223,9 +239,39 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             self.branches.done.push((job, self.branches.ways.len() as u32));
             if self.branches.ways.len() == MAX_ARRIVALS {
                 break;
+            } else if sifts && self.arrivals.len() >= SIFTED {
+                self.sift(known)?;
             }
         }
+        if sifts {
+            self.sift(known)?;
+            std::mem::swap(&mut self.arrivals, &mut self.sifted);
+        }
         Ok(())
+    }
+
+    /// Numbers the arrivals that are known already, which only reads the catalogue. The first is
+    /// left to be settled, so that there is something for the twins to sample.
+    fn sift(&mut self, known: &Catalogue<M>) -> Result<(), Stop> {
+        known.warm(self.arrivals.iter().map(|arrival| arrival.key));
+        let mut has_sample = !self.sifted.is_empty();
+        let sifted = guarded(|| {
+            for arrival in self.arrivals.drain(..) {
+                match known.states.find(arrival.key, &arrival.stored) {
+                    Ok(id)
+                        if known.states.get(id).output == arrival.stored.output
+                            && std::mem::replace(&mut has_sample, true) =>
+                    {
+                        self.branches.ways[arrival.way as usize].next = AgentId(id);
+                        if std::mem::needs_drop::<M>() {
+                            self.spent.push(arrival.stored.state);
+                        }
+                    }
+                    _ => self.sifted.push(arrival),
+                }
+            }
+        });
+        sifted.map_err(|trouble| self.fault(trouble))
     }
 
     /// Numbers the arrivals, and adds the outputs of the new ones to `news`.
@@ -236,6 +282,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         twins: &mut Twins<M>,
         is_from_twin: bool,
     ) -> Result<(), Stop> {
+        let before = news.len();
         let settled = guarded(|| {
             let mut arrivals = self.arrivals.drain(..);
             while arrivals.len() > 0 {
@@ -268,6 +315,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             Ok(())
         });
         self.new_outputs.clear();
+        self.meets_mostly_known = 2 * (news.len() - before) < self.branches.ways.len();
         settled.flatten().map_err(|trouble| self.fault(trouble))
     }
 }

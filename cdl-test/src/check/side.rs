@@ -56,8 +56,9 @@ impl<'m> Side<'m> {
                 }
                 let mut ways_from = |origin| {
                     self.agent.scene().show(contexts.get(context), &missing.open);
-                    let moves = self.add_moves(origin, missing)?;
-                    runs += 1 + self.agent.found().ways.len();
+                    let found = self.agent.branches(origin)?;
+                    runs += 1 + found.ways.len();
+                    let moves = self.table.store(found, 0..found.ways.len(), missing.if_any())?;
                     let kind = |&next: &AgentId| next.min(AgentId(PANIC));
                     let (successors, shape) = (
                         self.table.successors[moves.start as usize..].iter().map(kind),
@@ -126,16 +127,11 @@ impl<'m> Side<'m> {
         missing: &mut Missing,
     ) -> Result<Moves, Stop> {
         self.agent.scene().show(contexts.get(context), &missing.open);
-        let moves = self.add_moves(Origin::Stored(id), missing)?;
+        let found = self.agent.branches(Origin::Stored(id))?;
+        let moves = self.table.store(found, 0..found.ways.len(), missing.if_any())?;
         self.table.take_in_news(&mut *self.agent);
         let view = self.table.view(context, &contexts.steps);
         self.table.remember(id, view, moves);
         Ok(moves)
-    }
-
-    /// Runs the agent in the scene as it is set, and stores where it can go.
-    fn add_moves(&mut self, from: Origin, missing: &mut Missing) -> Result<Moves, Stop> {
-        let found = self.agent.branches(from)?;
-        self.table.store(found, 0..found.ways.len(), missing.if_any())
     }
 }

@@ -6,6 +6,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
 use super::Checker;
+use super::crew::Solo;
 use super::given::Agent;
 use super::machine::Machine;
 use crate::agent::{Moore, Searchable};
@@ -47,7 +48,9 @@ impl<'a, A: Action> System<'a, A> {
     pub fn with<M: Moore<Action = A> + Searchable + 'a>(mut self, party: &str, agent: M) -> Self {
         self.agents.push((
             party.into(),
-            Box::new(move |automaton, party| Machine::boxed(automaton, party, agent.clone())),
+            Box::new(move |automaton, party| {
+                Machine::<M, Solo>::boxed(automaton, party, agent.clone())
+            }),
         ));
         self
     }
@@ -58,27 +61,13 @@ impl<'a, A: Action> System<'a, A> {
     /// An unknown party, or one that is given twice, makes the report incomplete.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
-        self.ask(true)
+        self.checker.ask(self.checker.by_name(&self.agents), Kind::Keeps, true)
     }
 
     /// What `assert_keeps!` calls. It stops at the first failure.
     #[doc(hidden)]
     pub fn for_assert_keeps(&self) -> Report<A> {
-        self.ask(false)
-    }
-
-    fn ask(&self, for_each_party: bool) -> Report<A> {
-        let automaton = self.checker.automaton();
-        let seats =
-            self.checker.setup.seats(automaton, self.agents.iter().map(|agent| agent.0.as_str()));
-        let agents = seats.map(|seats| {
-            seats
-                .into_iter()
-                .zip(&self.agents)
-                .map(|(party, agent)| agent.1(automaton, party))
-                .collect()
-        });
-        self.checker.ask(agents, Kind::Keeps, for_each_party)
+        self.checker.ask(self.checker.by_name(&self.agents), Kind::Keeps, false)
     }
 }
 

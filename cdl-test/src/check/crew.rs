@@ -1,0 +1,78 @@
+//! How an agent's batch is shared out among runners.
+
+use std::fmt::Debug;
+use std::hash::Hash;
+
+use super::catalogue::Catalogue;
+use super::given::{Agent, Batch};
+use super::limits::Stop;
+use super::machine::Machine;
+use super::runner::Runner;
+use crate::agent::Moore;
+
+pub(super) trait Crew<M: Moore>: Sized {
+    /// The most parts of a batch. It does not depend on the cores, so that no report does.
+    const PARTS: usize;
+
+    /// Has each runner do its part of the batch, and gives the first one's error. The first job is
+    /// the step with the number `first`.
+    fn run(
+        runners: &mut [Runner<M>],
+        batch: Batch<'_>,
+        first: u64,
+        known: &Catalogue<M>,
+    ) -> Result<(), Stop>;
+
+    fn shared(machine: &mut Machine<M, Self>) -> Option<&mut (dyn Agent + Send)>;
+}
+
+/// One runner, on the thread of the search.
+pub(super) enum Solo {}
+
+impl<M: Moore + Clone + Eq + Hash + Debug> Crew<M> for Solo {
+    const PARTS: usize = 1;
+
+    fn run(
+        runners: &mut [Runner<M>],
+        batch: Batch<'_>,
+        first: u64,
+        known: &Catalogue<M>,
+    ) -> Result<(), Stop> {
+        runners[0].work(batch, first, known, false)
+    }
+
+    fn shared(_: &mut Machine<M, Self>) -> Option<&mut (dyn Agent + Send)> {
+        None
+    }
+}
+
+/// Runners on the threads of the current pool.
+#[cfg(feature = "threads")]
+pub(super) enum Pooled {}
+
+#[cfg(feature = "threads")]
+impl<M: Moore + Clone + Eq + Hash + Debug + Send + Sync> Crew<M> for Pooled {
+    const PARTS: usize = 32;
+
+    fn run(
+        runners: &mut [Runner<M>],
+        batch: Batch<'_>,
+        first: u64,
+        known: &Catalogue<M>,
+    ) -> Result<(), Stop> {
+        use rayon::prelude::*;
+        let count = runners.len();
+        // A new state must be looked up again when it is numbered, so this pays only if few are new.
+        let sifts = known.is_large() && runners[0].meets_mostly_known;
+        let parts = runners.par_iter_mut().enumerate().with_max_len(1).map(|(part, runner)| {
+            let [start, end] = [part, part + 1].map(|part| part * batch.jobs.len() / count);
+            let own = Batch { jobs: &batch.jobs[start..end], ..batch };
+            runner.work(own, first + start as u64, known, sifts)
+        });
+        parts.reduce(|| Ok(()), Result::and)
+    }
+
+    fn shared(machine: &mut Machine<M, Self>) -> Option<&mut (dyn Agent + Send)> {
+        Some(machine)
+    }
+}
