@@ -19,9 +19,13 @@ impl Clone for RawStep {
         Self { attempts: self.attempts, values: self.values.clone() }
     }
 
+    #[inline]
     fn clone_from(&mut self, other: &Self) {
         self.attempts = other.attempts;
-        self.values.clone_from(&other.values);
+        self.values.clear();
+        if !other.values.is_empty() {
+            self.values.extend_from_slice(&other.values);
+        }
     }
 }
 

@@ -88,8 +88,18 @@ impl Tape {
         resume_unwind(Box::new(()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn draw(&mut self, options: usize) -> usize {
+        match self.draws.get(self.at) {
+            Some(known) if known.options == options && known.answer < options => {
+                self.at += 1;
+                known.answer
+            }
+            _ => self.draw_afresh(options),
+        }
+    }
+
+    fn draw_afresh(&mut self, options: usize) -> usize {
         let exhaustive = matches!(self.answers, Answers::Exhaustive);
         if self.at == self.draws.len() {
             let limit = if exhaustive { MAX_DRAWS } else { MAX_RANDOM_DRAWS };

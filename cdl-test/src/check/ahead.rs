@@ -19,6 +19,9 @@ const FEWEST_SHARED: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Ahead {
+    first: NodeId,
+    /// Of the nodes from `first` on.
+    contexts: Vec<ContextId>,
     /// The nodes of the batch from which the agents move.
     nodes: Vec<(Node, ContextId)>,
     /// For each side, whether it has work in the batch.
@@ -44,6 +47,14 @@ impl Ahead {
         reach.unwrap_or(PLAIN_REACH)
     }
 
+    /// The context of a node, if it was in the last batch.
+    #[inline(always)]
+    pub fn context(&self, id: NodeId) -> Option<ContextId> {
+        let (contexts, index) =
+            (self.contexts.as_slice(), id.0.wrapping_sub(self.first.0) as usize);
+        if index < contexts.len() { Some(contexts[index]) } else { None }
+    }
+
     /// Looks ahead to `nodes`, of which the first is `first`.
     pub fn look(
         &mut self,
@@ -57,9 +68,12 @@ impl Ahead {
         if !has_outlook && !self.is_batched.contains(&true) {
             return Ok(());
         }
+        self.first = first;
+        self.contexts.clear();
         self.nodes.clear();
         for &(node, _) in nodes {
             let context = product.context(node);
+            self.contexts.push(context);
             let Product { judge, contexts, .. } = product;
             if !is_closed
                 || matches!(judge.decide(node.contract, context, contexts), Decision::Pending(_))

@@ -2,7 +2,8 @@
 
 use cdl_core::__private::symbolic::TripleMap;
 
-use super::ids::{AgentId, ContextId};
+use super::ids::{ContextId, OutputId};
+use super::node::{Node, Tuples};
 use super::side::Side;
 use crate::interner::Interner;
 use crate::step::RawStep;
@@ -29,19 +30,22 @@ impl Contexts {
         self.steps.bytes() + self.joins.iter().map(TripleMap::bytes).sum::<usize>()
     }
 
-    /// What the sides attempt in these states.
+    /// What the sides attempt at `node`.
     #[inline(always)]
-    pub fn of(&mut self, sides: &[Side<'_>], agents: &[AgentId]) -> ContextId {
+    pub fn of(&mut self, sides: &[Side<'_>], tuples: &Tuples, node: Node) -> ContextId {
         let (mut context, mut at) = (0, 0);
         while at < sides.len() {
-            let first = sides[at].table.output(agents[at]).0;
-            let second =
-                if at + 1 < sides.len() { sides[at + 1].table.output(agents[at + 1]).0 } else { 0 };
-            context = match self.joins.as_slice()[at / 2].get(context, first, second) {
+            let first = sides[at].table.output(tuples.agent(node, at));
+            let second = if at + 1 < sides.len() {
+                sides[at + 1].table.output(tuples.agent(node, at + 1))
+            } else {
+                OutputId(0)
+            };
+            context = match self.joins.as_slice()[at / 2].get(context, first.0, second.0) {
                 Some(known) => known,
                 None => {
-                    let joined = self.join(context, &sides[at..], &agents[at..]);
-                    self.joins[at / 2].insert(context, first, second, joined);
+                    let joined = self.join(context, &sides[at..], [first, second]);
+                    self.joins[at / 2].insert(context, first.0, second.0, joined);
                     joined
                 }
             };
@@ -51,10 +55,10 @@ impl Contexts {
     }
 
     #[cold]
-    fn join(&mut self, context: u32, sides: &[Side<'_>], agents: &[AgentId]) -> u32 {
+    fn join(&mut self, context: u32, sides: &[Side<'_>], outputs: [OutputId; 2]) -> u32 {
         let mut step = self.steps.get(context).clone();
-        for (side, &id) in sides.iter().zip(agents).take(2) {
-            side.agent.add_attempts(side.table.output(id), &mut step);
+        for (side, output) in sides.iter().zip(outputs) {
+            side.agent.add_attempts(output, &mut step);
         }
         self.steps.intern(step)
     }

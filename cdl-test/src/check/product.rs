@@ -147,10 +147,7 @@ impl<'a, 'm> Product<'a, 'm> {
 
     #[inline(always)]
     pub fn context(&mut self, node: Node) -> ContextId {
-        match self.sides.len() {
-            ..=2 => self.contexts.of(&self.sides, &node.agents),
-            _ => self.contexts.of(&self.sides, &self.tuples.agents(node)),
-        }
+        self.contexts.of(&self.sides, &self.tuples, node)
     }
 
     /// What the given parties attempt at `node`.
@@ -194,8 +191,12 @@ impl<'a, 'm> Product<'a, 'm> {
 
     /// Judges the steps from `node`, and visits where they lead.
     #[inline(always)]
-    pub fn expand(&mut self, node: Node, frontier: &mut Frontier) -> Result<(), Stop> {
-        let context = self.context(node);
+    pub fn expand(
+        &mut self,
+        node: Node,
+        context: ContextId,
+        frontier: &mut Frontier,
+    ) -> Result<(), Stop> {
         if self.is_closed() {
             match self.judge.decide(node.contract, context, &self.contexts) {
                 Decision::Pending(_) if frontier.is_full() => return Ok(()),

@@ -155,14 +155,18 @@ fn explore(
             }
         }
         let violations = frontier.violations.len();
-        let expanded = product.expand(frontier.nodes[index].0, frontier);
+        let node = frontier.nodes[index].0;
+        let context = ahead.context(frontier.current).unwrap_or_else(|| product.context(node));
+        let expanded = product.expand(node, context, frontier);
         if frontier.violations.len() > violations && enough(frontier) {
             (frontier.stop, frontier.is_full) = (None, true);
             // Another run of this length may blame only the given parties, which is the clearer report.
             let end = if product.question.kind == Kind::Keeps { level_end } else { index };
             for later in index + 1..end {
                 frontier.current = NodeId(later as u32);
-                if product.expand(frontier.nodes[later].0, frontier).is_err() {
+                let node = frontier.nodes[later].0;
+                let context = product.context(node);
+                if product.expand(node, context, frontier).is_err() {
                     break;
                 }
             }
