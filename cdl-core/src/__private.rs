@@ -36,7 +36,7 @@ pub mod compiler {
 /// `RawMonitor::step_with` is the meaning of a contract: whatever reports a verdict has played its
 /// steps through it. It never allocates.
 pub mod monitor {
-    pub use crate::action::{bits_of, position_made_by, position_of, set_of, set_with};
+    pub use crate::action::{bits_of, position_made_by, position_of, set_of, set_with, values_of};
     pub use crate::facts::{Fact, Facts};
     pub use crate::memory::{Attempts, Overflow};
     pub use crate::opaque::{MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque};

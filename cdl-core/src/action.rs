@@ -5,7 +5,7 @@ use core::hash::{Hash, Hasher};
 use core::hint::select_unpredictable as select;
 use core::marker::PhantomData;
 
-use crate::payload::{ABSENT, Payload, Slot, VALUE_WORDS};
+use crate::payload::{ABSENT, Payload, Slot, VALUE_WORDS, words_used};
 
 /// An enum whose variants are the things that a party can attempt.
 ///
@@ -56,6 +56,12 @@ pub struct ActionSet<A> {
     /// Zero where an action is not attempted, so that equal sets have equal words.
     pub(crate) values: [u64; VALUE_WORDS],
     actions: PhantomData<fn() -> A>,
+}
+
+/// The words of the set that its enum has values in.
+#[inline(always)]
+pub fn values_of<A: Action>(set: &ActionSet<A>) -> &[u64] {
+    &set.values[..const { words_used(A::__SLOTS) }]
 }
 
 /// The set as one bit for each variant.

@@ -195,3 +195,15 @@ pub const fn lay_out<const N: usize>(types: [ValueType; N]) -> [Slot; N] {
     );
     slots
 }
+
+/// How many of the first words hold these slots.
+pub(crate) const fn words_used(mut slots: &[Slot]) -> usize {
+    let mut count = 0;
+    while let [slot, rest @ ..] = slots {
+        if slot.mask != 0 && slot.word as usize >= count {
+            count = slot.word as usize + 1;
+        }
+        slots = rest;
+    }
+    count
+}

@@ -64,7 +64,7 @@ struct Slots {
 }
 
 /// A value's hash.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Key(u32);
 
 impl Key {

@@ -1,5 +1,7 @@
 //! What a search asks of a given agent, whatever its type.
 
+use std::ops::Range;
+
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
@@ -13,7 +15,7 @@ use crate::step::RawStep;
 pub(super) const PANIC: u32 = 1 << 31;
 
 /// One way in which a step can go.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct Way {
     pub next: AgentId,
     /// Where its part of [`Branches::drawn`] ends.
@@ -21,21 +23,21 @@ pub(super) struct Way {
 }
 
 /// A step to work out ahead of the search.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct Job {
     pub from: AgentId,
     pub context: ContextId,
 }
 
 /// The ways in which some steps can go.
-#[derive(Default, PartialEq)]
+#[derive(Default)]
 pub(super) struct Branches {
     pub ways: Vec<Way>,
     /// What missing parties do on each way, end to end.
     pub drawn: Vec<Drawn>,
     pub panics: Vec<Trouble>,
-    /// In a batch, each job that was done, and where its ways end.
-    pub done: Vec<(Job, u32)>,
+    /// In a batch, each job that was done, and its ways.
+    pub done: Vec<(Job, Range<u32>)>,
 }
 
 impl Branches {
@@ -44,6 +46,28 @@ impl Branches {
         self.drawn.clear();
         self.panics.clear();
         self.done.clear();
+    }
+
+    /// What missing parties do on a way.
+    #[inline(always)]
+    pub fn drawn_on(&self, way: usize) -> &[Drawn] {
+        let start = if way == 0 { 0 } else { self.ways[way - 1].drawn_end };
+        &self.drawn[start as usize..self.ways[way].drawn_end as usize]
+    }
+
+    /// Where a way leads.
+    #[inline(always)]
+    pub fn end_of(&self, way: usize) -> Result<AgentId, &Trouble> {
+        match self.ways[way].next {
+            next if next.0 & PANIC == 0 => Ok(next),
+            AgentId(panic) => Err(&self.panics[(panic ^ PANIC) as usize]),
+        }
+    }
+
+    /// Whether the ways of two runs of a step are the same.
+    pub fn repeats(&self, [first, second]: [Range<usize>; 2]) -> bool {
+        let way = |way| (self.end_of(way), self.drawn_on(way));
+        first.map(way).eq(second.map(way))
     }
 
     pub fn bytes(&self) -> usize {
@@ -90,8 +114,7 @@ pub(super) trait Agent {
     /// How many jobs the next batch should have. It is 0 if a step has ways enough by itself.
     fn reach(&self) -> usize;
 
-    /// Does most of the jobs. It leaves those with very many ways, and those whose turn it is to be
-    /// checked, which only [`Self::branches`] does.
+    /// Runs the agent for the jobs, but leaves some if they have very many ways.
     fn work(&mut self, batch: Batch<'_>) -> Result<(), Stop>;
 
     /// Numbers the states that [`Self::work`] arrived in.

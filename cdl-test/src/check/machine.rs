@@ -4,6 +4,7 @@
 use std::fmt::Debug;
 use std::hash::Hash;
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Facts;
@@ -14,7 +15,7 @@ use super::crew::Crew;
 use super::given::{Agent, Batch, Branches, Origin};
 use super::ids::{AgentId, OutputId};
 use super::limits::{Deadline, Stop};
-use super::runner::{Departure, MAX_ARRIVALS, Runner, is_due_a_check, moved};
+use super::runner::{Departure, MAX_ARRIVALS, Runner, advance, is_due_a_check};
 use super::twins::Twins;
 use crate::agent::{MAX_BRANCHES, Moore, Scene, Trouble, guarded};
 use crate::interner::bytes_of;
@@ -37,8 +38,6 @@ pub(super) struct Machine<M: Moore, C> {
     parts: usize,
     crew: PhantomData<C>,
     steps: u64,
-    /// Steps that a batch left out, since they were due a check.
-    owed_checks: usize,
     /// Of the latest steps, how many there were and how many ways they had.
     recent: (usize, usize),
 }
@@ -59,13 +58,18 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
             parts: 0,
             crew: PhantomData,
             steps: 0,
-            owed_checks: 0,
             recent: (1, 1),
         })
     }
 
-    fn find_all(&mut self, origin: Origin, is_watched: bool) -> Result<(), Stop> {
-        self.runners[0].clear();
+    /// Adds all ways from a state, and settles them. If they repeat some `first` ways, it compares them.
+    fn find_all(
+        &mut self,
+        origin: Origin,
+        is_watched: bool,
+        first: Option<Range<usize>>,
+    ) -> Result<(), Stop> {
+        let runner = &mut self.runners[0];
         loop {
             let state = match origin {
                 Origin::Start => &self.initial,
@@ -73,11 +77,13 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
                 Origin::Twin(index) => self.twins.get(index),
             };
             let from = Departure { state, is_start: origin == Origin::Start, is_watched };
-            let is_all = self.runners[0].enumerate(from, &self.known)?;
+            let is_all = match first.clone() {
+                Some(first) => runner.repeat(&from, first, &self.known)?,
+                None => runner.enumerate(&from, 0, &self.known)?,
+            };
             let is_twin = matches!(origin, Origin::Twin(_));
-            self.runners[0].settle(&mut self.known, &mut self.news, &mut self.twins, is_twin)?;
+            runner.settle(&mut self.known, &mut self.news, &mut self.twins, is_twin)?;
             if is_all {
-                self.note_branching(1, self.runners[0].branches.ways.len());
                 return Ok(());
             }
         }
@@ -86,16 +92,6 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
     fn note_branching(&mut self, steps: usize, ways: usize) {
         let (steps, ways) = (self.recent.0 + steps, self.recent.1 + ways);
         self.recent = if steps > 64 { (steps / 2, ways / 2) } else { (steps, ways) };
-    }
-
-    /// Counts a step, and says whether to check it.
-    fn takes_check(&mut self) -> bool {
-        if self.owed_checks > 0 {
-            self.owed_checks -= 1;
-            return true;
-        }
-        self.steps += 1;
-        is_due_a_check(self.steps - 1)
     }
 }
 
@@ -135,17 +131,15 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
     }
 
     fn branches(&mut self, from: Origin) -> Result<&Branches, Stop> {
-        let is_checked = self.takes_check() && !self.twins.is_comparing();
-        self.find_all(from, is_checked)?;
+        let is_checked = is_due_a_check(self.steps) && !self.twins.is_comparing();
+        self.steps += 1;
+        self.runners[0].clear();
+        self.find_all(from, is_checked, None)?;
+        let count = self.runners[0].branches.ways.len();
+        self.note_branching(1, count);
         if is_checked {
-            let first = std::mem::take(&mut self.runners[0].branches);
-            match self.find_all(from, false) {
-                Ok(()) if first == self.runners[0].branches => {}
-                Ok(()) | Err(Stop::Agent(_)) => {
-                    return Err(self.runners[0].fault(Trouble::Unrepeatable));
-                }
-                Err(limit) => return Err(limit),
-            }
+            self.find_all(from, false, Some(0..count))?;
+            self.runners[0].branches.ways.truncate(count);
         }
         Ok(&self.runners[0].branches)
     }
@@ -155,15 +149,14 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
     }
 
     fn work(&mut self, batch: Batch<'_>) -> Result<(), Stop> {
-        let steps = self.steps..self.steps + batch.jobs.len() as u64;
-        self.owed_checks += steps.clone().filter(|&step| is_due_a_check(step)).count();
-        self.steps = steps.end;
+        let first = self.steps;
+        self.steps += batch.jobs.len() as u64;
         self.parts = batch.jobs.len().div_ceil(FEWEST_JOBS).clamp(1, C::PARTS);
         let runners = &mut self.runners[..self.parts];
         for index in 1..runners.len() {
             runners[index].input.scene().choices = runners[0].input.scene().choices.clone();
         }
-        C::run(runners, batch, steps.start, &self.known)
+        C::run(runners, batch, first, &self.known)
     }
 
     fn settle(&mut self) -> Result<(), Stop> {
@@ -194,7 +187,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
         input.scene().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
         for _ in 0..MAX_BRANCHES {
             let arrived = input.run(|input| {
-                let agent = moved(origin, last.is_none(), input);
+                let mut agent = origin.clone();
+                advance(&mut agent, last.is_none(), input);
                 (agent == stored.state && agent.output() == output).then_some(agent)
             });
             if let Ok(Some(agent)) = arrived {

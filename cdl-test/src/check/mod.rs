@@ -18,6 +18,7 @@ mod missing;
 mod moves;
 mod node;
 mod outlook;
+mod outputs;
 mod packing;
 mod product;
 mod progress;

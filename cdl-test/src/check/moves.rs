@@ -11,14 +11,15 @@ use super::given::{Agent, Batch, Branches, Job, PANIC};
 use super::ids::{AgentId, ContextId, OutputId, ShapeId, ViewId};
 use super::limits::Stop;
 use super::missing::Missing;
-use crate::agent::Trouble;
+use crate::agent::{Drawn, Trouble};
 use crate::interner::{Interner, bytes_of};
 use crate::step::RawStep;
 
 const NO_VIEW: ViewId = ViewId(u32::MAX);
-const NO_MOVES: [(ViewId, Moves); 2] = [(NO_VIEW, Moves { start: 0, end: 0 }); 2];
+const NO_MOVES: (ViewId, Moves) = (NO_VIEW, Moves { start: 0, end: 0 });
 /// Slots in the cache that keeps a job from being listed twice.
 const LISTED: usize = 1 << 12;
+const KEPT_WAYS: usize = 64;
 
 /// A range of [`MoveTable::successors`].
 #[derive(Clone, Copy, Default)]
@@ -30,12 +31,13 @@ pub(super) struct Moves {
 #[derive(Clone, Copy)]
 struct Record {
     output: OutputId,
-    /// Most states meet few views, so the first two need no map.
-    first_views: [(ViewId, Moves); 2],
+    first_view: (ViewId, Moves),
 }
 
 pub(super) struct MoveTable {
     records: Vec<Record>,
+    /// Most states meet few views, so the first two need no map. This may be shorter than the records.
+    second_views: Vec<(ViewId, Moves)>,
     further_views: FxHashMap<(AgentId, ViewId), Moves>,
     /// With a party missing, each range comes after the id of its shape.
     pub successors: Vec<AgentId>,
@@ -48,6 +50,8 @@ pub(super) struct MoveTable {
     /// The view of each context, as far as it is known.
     view_ids: Vec<ViewId>,
     ways: Vec<(AgentId, Diagram)>,
+    /// The last step's ways with their conditions. The next step mostly asks the same.
+    last_drawn: [(Vec<Drawn>, Diagram); KEPT_WAYS],
     conditions: Vec<Diagram>,
     jobs: Vec<Job>,
     listed: Vec<(AgentId, ViewId)>,
@@ -57,6 +61,7 @@ impl MoveTable {
     pub fn new() -> Self {
         Self {
             records: Vec::new(),
+            second_views: Vec::new(),
             further_views: FxHashMap::default(),
             successors: Vec::new(),
             panics: Vec::new(),
@@ -64,6 +69,7 @@ impl MoveTable {
             views: Interner::new(),
             view_ids: Vec::new(),
             ways: Vec::new(),
+            last_drawn: std::array::from_fn(|_| (Vec::new(), Diagram::TRUE)),
             conditions: Vec::new(),
             jobs: Vec::new(),
             listed: Vec::new(),
@@ -73,6 +79,7 @@ impl MoveTable {
     pub fn bytes(&self) -> usize {
         let further = self.further_views.capacity() * (1 + size_of::<((AgentId, ViewId), Moves)>());
         bytes_of(&self.records)
+            + bytes_of(&self.second_views)
             + further
             + bytes_of(&self.successors)
             + self.views.bytes()
@@ -82,8 +89,8 @@ impl MoveTable {
 
     /// Drops what can be worked out again.
     pub fn forget(&mut self) {
-        (self.further_views, self.successors, self.listed) = Default::default();
-        self.records.iter_mut().for_each(|record| record.first_views = NO_MOVES);
+        (self.second_views, self.further_views, self.successors, self.listed) = Default::default();
+        self.records.iter_mut().for_each(|record| record.first_view = NO_MOVES);
     }
 
     #[inline(always)]
@@ -119,7 +126,7 @@ impl MoveTable {
             self.view_ids.clear();
         }
         let news = agent.news().drain(..);
-        self.records.extend(news.map(|output| Record { output, first_views: NO_MOVES }));
+        self.records.extend(news.map(|output| Record { output, first_view: NO_MOVES }));
     }
 
     #[inline(always)]
@@ -145,13 +152,14 @@ impl MoveTable {
 
     #[inline(always)]
     pub fn get(&self, id: AgentId, view: ViewId) -> Option<Moves> {
-        let [first, second] = &self.records.as_slice()[id.0 as usize].first_views;
+        let (index, seconds) = (id.0 as usize, self.second_views.as_slice());
+        let first = &self.records.as_slice()[index].first_view;
         if first.0.0 == view.0 {
             Some(first.1)
-        } else if second.0.0 == view.0 {
-            Some(second.1)
-        } else if second.0.0 == NO_VIEW.0 {
+        } else if index >= seconds.len() || seconds[index].0.0 == NO_VIEW.0 {
             None
+        } else if seconds[index].0.0 == view.0 {
+            Some(seconds[index].1)
         } else {
             self.further_views.get(&(id, view)).copied()
         }
@@ -159,8 +167,14 @@ impl MoveTable {
 
     #[inline(always)]
     pub fn remember(&mut self, id: AgentId, view: ViewId, moves: Moves) {
-        match &mut self.records[id.0 as usize].first_views {
-            [slot @ (NO_VIEW, _), _] | [_, slot @ (NO_VIEW, _)] => *slot = (view, moves),
+        let index = id.0 as usize;
+        if let slot @ (NO_VIEW, _) = &mut self.records[index].first_view {
+            return *slot = (view, moves);
+        } else if self.second_views.len() <= index {
+            self.second_views.resize(index + 64, NO_MOVES);
+        }
+        match &mut self.second_views[index] {
+            slot @ (NO_VIEW, _) => *slot = (view, moves),
             _ => drop(self.further_views.insert((id, view), moves)),
         }
     }
@@ -196,12 +210,11 @@ impl MoveTable {
         agent.settle()?;
         self.take_in_news(agent);
         for found in (0..).map_while(|part| agent.found(part)) {
-            let mut start = 0;
-            for &(job, end) in &found.done {
-                let moves = self.store(found, start..end as usize, missing.as_deref_mut())?;
+            for &(job, Range { start, end }) in &found.done {
+                let moves =
+                    self.store(found, start as usize..end as usize, missing.as_deref_mut())?;
                 let view = self.view(job.context, steps);
                 self.remember(job.from, view, moves);
-                start = end as usize;
             }
         }
         Ok(())
@@ -253,16 +266,17 @@ impl MoveTable {
         ways: Range<usize>,
         missing: &mut Missing,
     ) -> Result<(), Exhausted> {
-        let mut start = found.ways[..ways.start].last().map_or(0, |way| way.drawn_end as usize);
         self.ways.clear();
         let nodes = missing.logic.size();
-        for way in &found.ways[ways] {
-            let next = match way.next.0 & PANIC {
-                0 => way.next,
-                _ => self.add_panic(&found.panics[(way.next.0 ^ PANIC) as usize]),
-            };
-            self.ways.push((next, missing.steps_with(&found.drawn[start..way.drawn_end as usize])));
-            start = way.drawn_end as usize;
+        for (index, way) in ways.enumerate() {
+            let next = found.end_of(way).unwrap_or_else(|trouble| self.add_panic(trouble));
+            let drawn = found.drawn_on(way);
+            let (last, steps) = &mut self.last_drawn[index % KEPT_WAYS];
+            if last != drawn {
+                drawn.clone_into(last);
+                *steps = missing.steps_with(drawn);
+            }
+            self.ways.push((next, *steps));
         }
         self.ways.sort_by_key(|way| way.0);
         let shape = missing.for_agents(|missing| self.shape_of_ways(missing, nodes))?;

@@ -2,19 +2,21 @@
 
 use std::fmt::Debug;
 use std::hash::{BuildHasher, Hash};
+use std::ops::Range;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::bits_of;
-use cdl_core::{Action, ActionSet, Party};
+use cdl_core::{ActionSet, Party};
 
 use super::catalogue::{Catalogue, Stored};
 use super::given::{Batch, Branches, PANIC, Way};
 use super::ids::{AgentId, OutputId};
 use super::limits::{Deadline, Stop};
+use super::outputs::Outputs;
 use super::twins::Twins;
 use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, guarded};
 use crate::interner::{Key, bytes_of};
 use crate::report::Outcome;
+use crate::step::RawStep;
 
 /// To catch hidden state, this many of the first steps are run twice, and then one in so many.
 const ALWAYS_REPEATED: u64 = 256;
@@ -25,8 +27,6 @@ pub(super) const MAX_ARRIVALS: usize = 2048;
 const WARMED: usize = 256;
 /// So many are sifted together.
 const SIFTED: usize = 128;
-/// Set in an output that is an index into [`Runner::new_outputs`].
-const NEW: u32 = 1 << 31;
 
 /// Whether the step with this number is one of the sample that is checked for hidden state.
 #[inline(always)]
@@ -34,16 +34,10 @@ pub(super) fn is_due_a_check(step: u64) -> bool {
     step < ALWAYS_REPEATED || step.is_multiple_of(REPEAT_INTERVAL)
 }
 
-/// A clone of `from` after its step, or after its first choices.
+/// Has the agent take its step, or make its first choices.
 #[inline(always)]
-pub(super) fn moved<M: Moore + Clone>(from: &M, is_start: bool, input: &mut Input<M::Action>) -> M {
-    let mut agent = from.clone();
-    if is_start {
-        agent.choose_start(input)
-    } else {
-        agent.step(input)
-    }
-    agent
+pub(super) fn advance<M: Moore>(agent: &mut M, is_start: bool, input: &mut Input<M::Action>) {
+    if is_start { agent.choose_start(input) } else { agent.step(input) }
 }
 
 /// A state that has no number yet.
@@ -72,8 +66,6 @@ impl<M: Moore + Hash> Departure<'_, M> {
 
 pub(super) struct Runner<M: Moore> {
     pub party: Party,
-    /// A bit for each variant that its party may attempt.
-    owned: u64,
     pub deadline: Deadline,
     pub input: Input<M::Action>,
     pub branches: Branches,
@@ -85,17 +77,15 @@ pub(super) struct Runner<M: Moore> {
     /// Arrivals that were known already. One is dropped before each clone, since allocators are
     /// quickest at handing out what was just freed.
     spent: Vec<M>,
-    /// Outputs that have no number yet.
-    new_outputs: Vec<ActionSet<M::Action>>,
-    /// Some outputs with no values, by their bits.
-    plain_outputs: [Option<(u64, OutputId)>; 16],
+    outputs: Outputs<M::Action>,
+    /// The ways of steps that were run twice.
+    repeats: Vec<[Range<usize>; 2]>,
 }
 
 impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
     pub fn new(automaton: Automaton<'_>, party: Party) -> Self {
         Self {
             party,
-            owned: automaton.owned_by(party),
             deadline: Deadline::default(),
             input: Input::new(automaton, party, Answers::Exhaustive),
             branches: Branches::default(),
@@ -103,8 +93,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             sifted: Vec::new(),
             meets_mostly_known: false,
             spent: Vec::new(),
-            new_outputs: Vec::new(),
-            plain_outputs: [None; 16],
+            repeats: Vec::new(),
+            outputs: Outputs::new(automaton.owned_by(party)),
         }
     }
 
@@ -113,7 +103,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             + bytes_of(&self.arrivals)
             + bytes_of(&self.sifted)
             + bytes_of(&self.spent)
-            + bytes_of(&self.new_outputs)
+            + bytes_of(&self.outputs.unnumbered)
     }
 
     pub fn fault(&self, trouble: Trouble) -> Stop {
@@ -123,46 +113,34 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
     pub fn clear(&mut self) {
         self.arrivals.clear();
         self.sifted.clear();
-        self.new_outputs.clear();
+        self.repeats.clear();
+        self.outputs.unnumbered.clear();
         self.branches.clear();
     }
 
     /// Runs the agent's code once, with the answers on the tape.
     #[inline(always)]
     fn branch(&mut self, from: &Departure<'_, M>, known: &Catalogue<M>) -> Result<(), Trouble> {
-        let (state, output, key) = self.input.run(|input| {
+        let (count, way) = (self.arrivals.len(), self.branches.ways.len() as u32);
+        let run = self.input.run(|input| {
             drop(self.spent.pop());
-            let state = moved(from.state, from.is_start, input);
-            let (output, key) = (state.output(), Key::of(&state));
-            (state, output, key)
-        })?;
-        let stored = Stored { state, output: self.number(&output, known)? };
-        self.arrivals.push(Arrival { stored, key, way: self.branches.ways.len() as u32 });
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn number(
-        &mut self,
-        output: &ActionSet<M::Action>,
-        known: &Catalogue<M>,
-    ) -> Result<OutputId, Trouble> {
-        let bits = bits_of(output);
-        let slot = &mut self.plain_outputs[(bits % 16) as usize];
-        if let Some((plain, id)) = *slot
-            && plain == bits
-            && !M::Action::__HAS_VALUES
-        {
-            return Ok(id);
-        }
-        Trouble::trespass(bits, self.owned)?;
-        Ok(match known.outputs.find(Key::of(output), output) {
-            Ok(number) => slot.insert((bits, OutputId(number))).1,
-            Err(_) => {
-                self.new_outputs.push(*output);
-                OutputId(NEW | (self.new_outputs.len() as u32 - 1))
-            }
-        })
+            // It steps in place, since a state that was just written is slow to move.
+            let stored = Stored { state: from.state.clone(), output: OutputId(0) };
+            self.arrivals.push(Arrival { stored, key: Key::default(), way });
+            let Arrival { stored, key, .. } = &mut self.arrivals.as_mut_slice()[count];
+            advance(&mut stored.state, from.is_start, input);
+            *key = Key::of(&stored.state);
+            let output = self.outputs.number(&stored.state.output(), &known.outputs);
+            output.map(|output| stored.output = output).map_err(Box::new)
+        });
+        let trouble = match run {
+            Ok(Ok(())) => return Ok(()),
+            Ok(Err(trouble)) => *trouble,
+            Err(trouble) => trouble,
+        };
+        // The first fault is the cause, even if the state's `Drop` has another.
+        let _ = guarded(|| self.arrivals.truncate(count));
+        Err(trouble)
     }
 
     /// Adds the ways from a state, and returns whether that was all of them. If not, the arrivals
@@ -170,13 +148,14 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
     #[inline(always)]
     pub fn enumerate(
         &mut self,
-        from: Departure<'_, M>,
+        from: &Departure<'_, M>,
+        first_way: usize,
         known: &Catalogue<M>,
     ) -> Result<bool, Stop> {
         let before = from.is_watched.then(|| from.fingerprint());
         loop {
             self.deadline.check()?;
-            let result = self.branch(&from, known);
+            let result = self.branch(from, known);
             if from.is_watched && before != Some(from.fingerprint()) {
                 return Err(self.fault(Trouble::SharedState));
             }
@@ -191,13 +170,29 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             ways.push(Way { next, drawn_end: drawn.len() as u32 });
             if !scene.tape.next_combination() {
                 return Ok(true);
+            } else if ways.len() - first_way == MAX_BRANCHES {
+                return Err(self.fault(Trouble::TooManyBranches));
             } else if ways.len().is_multiple_of(MAX_ARRIVALS) {
-                const { assert!(MAX_BRANCHES.is_multiple_of(MAX_ARRIVALS)) };
-                return match ways.len() {
-                    MAX_BRANCHES => Err(self.fault(Trouble::TooManyBranches)),
-                    _ => Ok(false),
-                };
+                return Ok(false);
             }
+        }
+    }
+
+    /// [`Self::enumerate`] once more, for [`Self::settle`] to compare with the `first` ways, which are
+    /// the last before these.
+    pub fn repeat(
+        &mut self,
+        from: &Departure<'_, M>,
+        first: Range<usize>,
+        known: &Catalogue<M>,
+    ) -> Result<bool, Stop> {
+        match self.enumerate(&Departure { is_watched: false, ..*from }, first.end, known) {
+            Ok(true) => {
+                self.repeats.push([first.clone(), first.end..self.branches.ways.len()]);
+                Ok(true)
+            }
+            Err(Stop::Agent(_)) => Err(self.fault(Trouble::Unrepeatable)),
+            unfinished => unfinished,
         }
     }
 
@@ -214,8 +209,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         Ok(AgentId(PANIC | (panics.len() as u32 - 1)))
     }
 
-    /// Adds the ways of the jobs that are not due a check, until the arrivals are full. The first
-    /// job is the step with the number `first`.
+    /// Adds the ways of the jobs, until the arrivals are full. The first job is the step with the
+    /// number `first`. If it `sifts`, it numbers the known states as it goes.
     pub fn work(
         &mut self,
         batch: Batch<'_>,
@@ -224,19 +219,22 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         sifts: bool,
     ) -> Result<(), Stop> {
         self.clear();
+        self.input.scene().show(&RawStep::default(), batch.open);
         let mut shown = None;
         for (&job, step) in batch.jobs.iter().zip(first..) {
-            if is_due_a_check(step) {
-                continue;
-            } else if shown.replace(job.context) != Some(job.context) {
-                self.input.scene().show(batch.steps.get(job.context.0), batch.open);
+            if shown.replace(job.context) != Some(job.context) {
+                self.input.scene().step.clone_from(batch.steps.get(job.context.0));
             }
-            let from =
-                Departure { state: known.state(job.from), is_start: false, is_watched: false };
-            if !self.enumerate(from, known)? {
+            let (start, is_watched) = (self.branches.ways.len(), is_due_a_check(step));
+            let from = Departure { state: known.state(job.from), is_start: false, is_watched };
+            if !self.enumerate(&from, start, known)? {
                 break;
             }
-            self.branches.done.push((job, self.branches.ways.len() as u32));
+            let end = self.branches.ways.len();
+            if is_watched && (end == MAX_ARRIVALS || !self.repeat(&from, start..end, known)?) {
+                break;
+            }
+            self.branches.done.push((job, start as u32..end as u32));
             if self.branches.ways.len() == MAX_ARRIVALS {
                 break;
             } else if sifts && self.arrivals.len() >= SIFTED {
@@ -289,10 +287,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                 let count = arrivals.len().min(WARMED);
                 known.warm(arrivals.as_slice()[..count].iter().map(|arrival| arrival.key));
                 for Arrival { mut stored, key, way } in arrivals.by_ref().take(count) {
-                    if stored.output.0 & NEW != 0 {
-                        let output = self.new_outputs[(stored.output.0 ^ NEW) as usize];
-                        stored.output = OutputId(known.outputs.intern(output));
-                    }
+                    stored.output = self.outputs.settle(stored.output, &mut known.outputs);
                     let id = match known.states.find(key, &stored) {
                         Ok(id) if known.states.get(id).output == stored.output => {
                             let spent = twins.offer(stored.state, AgentId(id), is_from_twin);
@@ -312,9 +307,10 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                     self.branches.ways[way as usize].next = AgentId(id);
                 }
             }
-            Ok(())
+            let is_repeatable = self.repeats.drain(..).all(|runs| self.branches.repeats(runs));
+            if is_repeatable { Ok(()) } else { Err(Trouble::Unrepeatable) }
         });
-        self.new_outputs.clear();
+        self.outputs.unnumbered.clear();
         self.meets_mostly_known = 2 * (news.len() - before) < self.branches.ways.len();
         settled.flatten().map_err(|trouble| self.fault(trouble))
     }
