@@ -138,7 +138,7 @@ impl<A> Input<A> {
     }
 
     /// Runs the agent's code once, in the scene as it is set.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn run<T>(&mut self, code: impl FnOnce(&mut Self) -> T) -> Result<T, Trouble> {
         self.scene().rewind();
         let result = guarded(|| code(self));

@@ -145,7 +145,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
 
     /// Adds the ways from a state, and returns whether that was all of them. If not, the arrivals
     /// are full, and it can go on once they are settled.
-    #[inline(always)]
+    #[inline(never)]
     pub fn enumerate(
         &mut self,
         from: &Departure<'_, M>,
