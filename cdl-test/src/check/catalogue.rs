@@ -7,7 +7,7 @@ use cdl_core::ActionSet;
 use super::ids::AgentId;
 use super::ids::OutputId;
 use crate::agent::Moore;
-use crate::interner::{Interner, Key};
+use crate::interner::Interner;
 
 /// With no more states than this, all are in the cache.
 pub(super) const CACHED_STATES: usize = 1 << 14;
@@ -54,13 +54,5 @@ impl<M: Moore + Eq + Hash> Catalogue<M> {
 
     pub fn is_large(&self) -> bool {
         self.states.len() > CACHED_STATES
-    }
-
-    /// Prepares to find the states with these keys.
-    #[inline(always)]
-    pub fn warm(&self, keys: impl Iterator<Item = Key> + Clone) {
-        if self.is_large() {
-            self.states.warm(keys, |stored| stored.output.0);
-        }
     }
 }

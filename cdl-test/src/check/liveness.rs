@@ -14,7 +14,7 @@ use super::node::Node;
 use super::product::{Product, Transition};
 use super::realise::{Ending, Realiser, Setback};
 use super::search::Frontier;
-use crate::interner::{Interner, Key, SliceInterner, bytes_of};
+use crate::interner::{Interner, Key, Probe, SliceInterner, Trails, bytes_of};
 use crate::question::{Aim, Kind};
 use crate::report::all_assumed;
 
@@ -122,6 +122,19 @@ fn conduct(
     Ok(conduct)
 }
 
+/// A node that waits to be looked up, for the edge that leads to it.
+struct Target {
+    node: Node,
+    probe: Probe,
+    edge: usize,
+}
+
+impl Target {
+    fn new(node: Node, edge: usize, trail: usize) -> Self {
+        Self { node, probe: Probe::new(Key::of(&node), trail), edge }
+    }
+}
+
 impl Waits {
     fn new(
         product: &mut Product<'_, '_>,
@@ -153,15 +166,19 @@ impl Waits {
                 waits.ids.push(NodeId(id));
             }
         }
+        let (mut targets, mut trails) = (Vec::new(), Trails::default());
         for ids in waits.ids.chunks(BATCH) {
             let nodes = ids.iter().map(|&id| frontier.node(id));
-            waits.nodes.warm(nodes.clone().map(|node| Key::of(&node)), |node| node.contract.0);
-            for node in nodes {
-                waits.nodes.intern(node);
-            }
+            targets.extend(nodes.map(|node| Target::new(node, 0, 0)));
+            waits.nodes.prepare(
+                &mut targets,
+                |it| &mut it.probe,
+                &mut trails,
+                |node| node.contract.0,
+            );
+            targets.drain(..).for_each(|target| _ = waits.nodes.intern(target.node));
         }
         let (mut labels, mut transitions) = (TripleMap::default(), Vec::new());
-        let mut targets = Vec::new();
         for index in 0..waits.ids.len() {
             if index % 256 == 0 {
                 deadline.check()?;
@@ -170,7 +187,7 @@ impl Waits {
             let node = frontier.node(waits.ids[index]);
             let tables = product.judge.contracts.tables_of(node.contract);
             product.transitions(node, |transition| transitions.push(transition))?;
-            for Transition { next, known, steps } in transitions.drain(..) {
+            for (trail, Transition { next, known, steps }) in transitions.drain(..).enumerate() {
                 let label = match labels.get(tables.0, known.number(), steps.number()) {
                     Some(label) => label,
                     None => {
@@ -188,24 +205,24 @@ impl Waits {
                 let can_wait =
                     waits.conducts.get(label).iter().any(|conduct| conduct & CAN_WAIT != 0);
                 if let Some(next) = next.filter(|_| can_wait) {
-                    targets.push((waits.graph.edges.len(), Key::of(&next), next));
+                    targets.push(Target::new(next, waits.graph.edges.len(), trail));
                 }
                 waits.graph.edges.push((END, label));
             }
             waits.graph.ends.push(waits.graph.edges.len());
             if targets.len() >= BATCH {
-                waits.connect(&mut targets);
+                waits.connect(&mut targets, &mut trails);
             }
         }
-        waits.connect(&mut targets);
+        waits.connect(&mut targets, &mut trails);
         Ok(waits)
     }
 
     /// Gives edges their targets. Together, the look-ups overlap.
-    fn connect(&mut self, targets: &mut Vec<(usize, Key, Node)>) {
-        self.nodes.warm(targets.iter().map(|target| target.1), |node| node.contract.0);
-        for (edge, key, node) in targets.drain(..) {
-            self.graph.edges[edge].0 = self.nodes.find(key, &node).unwrap_or(END);
+    fn connect(&mut self, targets: &mut Vec<Target>, trails: &mut Trails) {
+        self.nodes.prepare(targets, |target| &mut target.probe, trails, |node| node.contract.0);
+        for Target { node, probe, edge } in targets.drain(..) {
+            self.graph.edges[edge].0 = self.nodes.probe(probe, &node).unwrap_or(END);
         }
     }
 

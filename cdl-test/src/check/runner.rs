@@ -14,7 +14,7 @@ use super::limits::{Deadline, Stop};
 use super::outputs::Outputs;
 use super::twins::Twins;
 use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, guarded};
-use crate::interner::{Key, bytes_of};
+use crate::interner::{Key, Probe, Trails, bytes_of};
 use crate::report::Outcome;
 use crate::step::RawStep;
 
@@ -23,10 +23,8 @@ const ALWAYS_REPEATED: u64 = 256;
 const REPEAT_INTERVAL: u64 = 61;
 /// The most states that wait to be looked up.
 pub(super) const MAX_ARRIVALS: usize = 2048;
-/// So many look-ups overlap. More would push the first out of the cache.
-const WARMED: usize = 256;
 /// So many are sifted together.
-const SIFTED: usize = 128;
+const SIFTED: usize = 64;
 
 /// Whether the step with this number is one of the sample that is checked for hidden state.
 #[inline(always)]
@@ -43,7 +41,7 @@ pub(super) fn advance<M: Moore>(agent: &mut M, is_start: bool, input: &mut Input
 /// A state that has no number yet.
 struct Arrival<M> {
     stored: Stored<M>,
-    key: Key,
+    probe: Probe,
     /// An index into [`Branches::ways`].
     way: u32,
 }
@@ -78,6 +76,7 @@ pub(super) struct Runner<M: Moore> {
     /// quickest at handing out what was just freed.
     spent: Vec<M>,
     outputs: Outputs<M::Action>,
+    trails: Trails,
     /// The ways of steps that were run twice.
     repeats: Vec<[Range<usize>; 2]>,
 }
@@ -93,6 +92,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             sifted: Vec::new(),
             meets_mostly_known: false,
             spent: Vec::new(),
+            trails: Trails::default(),
             repeats: Vec::new(),
             outputs: Outputs::new(automaton.owned_by(party)),
         }
@@ -120,16 +120,25 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
 
     /// Runs the agent's code once, with the answers on the tape.
     #[inline(always)]
-    fn branch(&mut self, from: &Departure<'_, M>, known: &Catalogue<M>) -> Result<(), Trouble> {
+    fn branch(
+        &mut self,
+        from: &Departure<'_, M>,
+        first_way: usize,
+        known: &Catalogue<M>,
+    ) -> Result<(), Trouble> {
         let (count, way) = (self.arrivals.len(), self.branches.ways.len() as u32);
         let run = self.input.run(|input| {
             drop(self.spent.pop());
             // It steps in place, since a state that was just written is slow to move.
             let stored = Stored { state: from.state.clone(), output: OutputId(0) };
-            self.arrivals.push(Arrival { stored, key: Key::default(), way });
-            let Arrival { stored, key, .. } = &mut self.arrivals.as_mut_slice()[count];
+            self.arrivals.push(Arrival {
+                stored,
+                probe: Probe::new(Key::default(), way as usize - first_way),
+                way,
+            });
+            let Arrival { stored, probe, .. } = &mut self.arrivals.as_mut_slice()[count];
             advance(&mut stored.state, from.is_start, input);
-            *key = Key::of(&stored.state);
+            probe.key = Key::of(&stored.state);
             let output = self.outputs.number(&stored.state.output(), &known.outputs);
             output.map(|output| stored.output = output).map_err(Box::new)
         });
@@ -155,7 +164,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         let before = from.is_watched.then(|| from.fingerprint());
         loop {
             self.deadline.check()?;
-            let result = self.branch(from, known);
+            let result = self.branch(from, first_way, known);
             if from.is_watched && before != Some(from.fingerprint()) {
                 return Err(self.fault(Trouble::SharedState));
             }
@@ -248,14 +257,27 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         Ok(())
     }
 
+    #[inline]
+    fn prepare(&mut self, known: &Catalogue<M>) {
+        if known.is_large() {
+            let (arrivals, trails) = (&mut self.arrivals, &mut self.trails);
+            known.states.prepare(
+                arrivals,
+                |arrival| &mut arrival.probe,
+                trails,
+                |stored| stored.output.0,
+            );
+        }
+    }
+
     /// Numbers the arrivals that are known already, which only reads the catalogue. The first is
     /// left to be settled, so that there is something for the twins to sample.
     fn sift(&mut self, known: &Catalogue<M>) -> Result<(), Stop> {
-        known.warm(self.arrivals.iter().map(|arrival| arrival.key));
+        self.prepare(known);
         let mut has_sample = !self.sifted.is_empty();
         let sifted = guarded(|| {
             for arrival in self.arrivals.drain(..) {
-                match known.states.find(arrival.key, &arrival.stored) {
+                match known.states.probe(arrival.probe, &arrival.stored) {
                     Ok(id)
                         if known.states.get(id).output == arrival.stored.output
                             && std::mem::replace(&mut has_sample, true) =>
@@ -280,32 +302,28 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         twins: &mut Twins<M>,
         is_from_twin: bool,
     ) -> Result<(), Stop> {
+        self.prepare(known);
         let before = news.len();
         let settled = guarded(|| {
-            let mut arrivals = self.arrivals.drain(..);
-            while arrivals.len() > 0 {
-                let count = arrivals.len().min(WARMED);
-                known.warm(arrivals.as_slice()[..count].iter().map(|arrival| arrival.key));
-                for Arrival { mut stored, key, way } in arrivals.by_ref().take(count) {
-                    stored.output = self.outputs.settle(stored.output, &mut known.outputs);
-                    let id = match known.states.find(key, &stored) {
-                        Ok(id) if known.states.get(id).output == stored.output => {
-                            let spent = twins.offer(stored.state, AgentId(id), is_from_twin);
-                            if std::mem::needs_drop::<M>()
-                                && let Some(spent) = spent
-                            {
-                                self.spent.push(spent);
-                            }
-                            id
+            for Arrival { mut stored, probe, way } in self.arrivals.drain(..) {
+                stored.output = self.outputs.settle(stored.output, &mut known.outputs);
+                let id = match known.states.probe(probe, &stored) {
+                    Ok(id) if known.states.get(id).output == stored.output => {
+                        let spent = twins.offer(stored.state, AgentId(id), is_from_twin);
+                        if std::mem::needs_drop::<M>()
+                            && let Some(spent) = spent
+                        {
+                            self.spent.push(spent);
                         }
-                        Ok(_) => return Err(Trouble::Unrepeatable),
-                        Err(vacancy) => {
-                            news.push(stored.output);
-                            known.states.fill(vacancy, stored)
-                        }
-                    };
-                    self.branches.ways[way as usize].next = AgentId(id);
-                }
+                        id
+                    }
+                    Ok(_) => return Err(Trouble::Unrepeatable),
+                    Err(vacancy) => {
+                        news.push(stored.output);
+                        known.states.fill(vacancy, stored)
+                    }
+                };
+                self.branches.ways[way as usize].next = AgentId(id);
             }
             let is_repeatable = self.repeats.drain(..).all(|runs| self.branches.repeats(runs));
             if is_repeatable { Ok(()) } else { Err(Trouble::Unrepeatable) }

@@ -6,7 +6,7 @@ use cdl_core::__private::monitor::StateId;
 use super::catalogue::CACHED_STATES;
 use super::ids::{ContractId, TablesId};
 use super::packing::{pack, unpack};
-use crate::interner::{Key, SliceInterner, bytes_of};
+use crate::interner::{Key, Probe, SliceInterner, Trails, bytes_of};
 
 /// An update that is taken, by its index, and its value.
 #[derive(Clone, Copy)]
@@ -28,7 +28,10 @@ pub(super) struct ContractStates {
     waiting: Vec<u8>,
     /// For each, where it ends and the caller's place for it.
     ends: Vec<(usize, usize)>,
-    keys: Vec<Key>,
+    probes: Vec<Probe>,
+    trails: Trails,
+    /// How many were added since a state was loaded.
+    added: usize,
 }
 
 impl ContractStates {
@@ -42,7 +45,9 @@ impl ContractStates {
             edited: vec![0; automaton.cell_count()],
             waiting: Vec::new(),
             ends: Vec::new(),
-            keys: Vec::new(),
+            probes: Vec::new(),
+            trails: Trails::default(),
+            added: 0,
         }
     }
 
@@ -82,6 +87,7 @@ impl ContractStates {
         if !self.cells.is_empty() {
             unpack(&self.packed.get(contract.0)[4..], &mut self.cells);
         }
+        self.added = 0;
         self.loaded = (contract, self.tables_of(contract));
         self.loaded.1
     }
@@ -124,6 +130,8 @@ impl ContractStates {
             self.edit(edits).expect("an overflow depends only on the deciding cells");
             pack(tables, &self.edited, &mut self.waiting);
             self.ends.push((self.waiting.len(), place));
+            self.probes.push(Probe::new(Key::default(), self.added));
+            self.added += 1;
         }
         ContractId(tables.0)
     }
@@ -137,13 +145,15 @@ impl ContractStates {
         let states = self.ends.iter().scan(0, |start, &(end, place)| {
             Some((&self.waiting[std::mem::replace(start, end)..end], place))
         });
-        self.keys.clear();
-        self.keys.extend(states.clone().map(|state| Key::of(state.0)));
+        states
+            .clone()
+            .zip(&mut self.probes)
+            .for_each(|(state, probe)| probe.key = Key::of(state.0));
         if self.is_large() {
-            self.packed.warm(&self.keys, |&byte| byte.into());
+            self.packed.prepare(&mut self.probes, &mut self.trails, |&byte| byte.into());
         }
-        for ((state, place), &key) in states.zip(&self.keys) {
-            give(place, ContractId(self.packed.intern_as(key, state)));
+        for ((state, place), probe) in states.zip(self.probes.drain(..)) {
+            give(place, ContractId(self.packed.intern_with(probe, state)));
         }
         self.waiting.clear();
         self.ends.clear();

@@ -4,8 +4,8 @@ mod slots;
 
 use std::hash::Hash;
 
-use slots::Slots;
-pub(crate) use slots::{Key, Vacancy, warm};
+pub(crate) use slots::{Key, Probe, Trails, Vacancy, warm};
+use slots::{OVERLAPPING, Slots};
 
 /// What a list has allocated.
 pub(crate) fn bytes_of<T>(list: &Vec<T>) -> usize {
@@ -37,10 +37,30 @@ impl<T: Hash + Eq> Interner<T> {
         self.values.len()
     }
 
-    /// Prepares to find these. `read` reads some part of a value.
+    /// Prepares the probe of each item for [`Self::probe`]. `read` reads some part of a value.
     #[inline(always)]
-    pub fn warm(&self, keys: impl Iterator<Item = Key> + Clone, read: impl Fn(&T) -> u32) {
-        warm(self.slots.candidates(keys).filter_map(|at| self.values.get(at as usize).map(&read)));
+    pub fn prepare<I>(
+        &self,
+        items: &mut [I],
+        probe: impl Fn(&mut I) -> &mut Probe,
+        trails: &mut Trails,
+        read: impl Fn(&T) -> u32,
+    ) {
+        for items in items.chunks_mut(OVERLAPPING) {
+            self.slots.guess(items, &probe, trails);
+            let guessed =
+                items.iter_mut().filter_map(|item| self.values.get(probe(item).guess as usize));
+            warm(guessed.map(&read));
+        }
+    }
+
+    /// [`Self::find`], which is quicker if the probe was prepared.
+    #[inline(always)]
+    pub fn probe(&self, probe: Probe, value: &T) -> Result<u32, Vacancy> {
+        match self.values.get(probe.guess as usize) {
+            Some(guessed) if guessed == value => Ok(probe.guess),
+            _ => self.find(probe.key, value),
+        }
     }
 
     #[inline(always)]
@@ -85,18 +105,14 @@ impl<T: Copy + Hash + Eq> SliceInterner<T> {
         bytes_of(&self.items) + bytes_of(&self.ends) + self.slots.bytes()
     }
 
-    /// Prepares to intern these. `read` reads some part of an item.
+    /// Prepares these for [`Self::intern_with`]. `read` reads some part of an item.
     #[inline(always)]
-    pub fn warm(&self, keys: &[Key], read: impl Fn(&T) -> u32) {
-        for keys in keys.chunks(256) {
-            let mut places = [0; 256];
-            let places = &mut places[..keys.len()];
-            for (place, number) in
-                places.iter_mut().zip(self.slots.candidates(keys.iter().copied()))
-            {
-                *place = self.ends[number as usize];
-            }
-            warm(places.iter().filter_map(|&place| self.items.get(place).map(&read)));
+    pub fn prepare(&self, probes: &mut [Probe], trails: &mut Trails, read: impl Fn(&T) -> u32) {
+        for probes in probes.chunks_mut(OVERLAPPING) {
+            self.slots.guess(probes, |probe| probe, trails);
+            let starts = probes.iter().filter_map(|probe| self.ends.get(probe.guess as usize));
+            warm(starts.clone().map(|&start| start as u32));
+            warm(starts.filter_map(|&start| self.items.get(start).map(&read)));
         }
     }
 
@@ -106,12 +122,63 @@ impl<T: Copy + Hash + Eq> SliceInterner<T> {
     }
 
     #[inline]
-    pub fn intern_as(&mut self, key: Key, slice: &[T]) -> u32 {
+    pub fn intern_with(&mut self, probe: Probe, slice: &[T]) -> u32 {
+        if (probe.guess as usize) < self.len() && self.get(probe.guess) == slice {
+            probe.guess
+        } else {
+            self.intern_as(probe.key, slice)
+        }
+    }
+
+    #[inline]
+    fn intern_as(&mut self, key: Key, slice: &[T]) -> u32 {
         let found = self.slots.find(key, |number| self.get(number) == slice);
         found.unwrap_or_else(|vacancy| {
             self.items.extend_from_slice(slice);
             self.ends.push(self.items.len());
             self.slots.fill(vacancy)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+    use std::hash::Hasher;
+
+    use super::*;
+
+    /// Ten values share each hash, so buckets spill and guesses are wrong.
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    struct Clashing(u32);
+
+    impl Hash for Clashing {
+        fn hash<H: Hasher>(&self, hasher: &mut H) {
+            (self.0 / 10).hash(hasher);
+        }
+    }
+
+    #[test]
+    fn values_with_one_hash_keep_their_own_numbers() {
+        let (mut rng, mut expected) = (fastrand::Rng::with_seed(1), HashMap::new());
+        let (mut values, mut slices) = (Interner::new(), SliceInterner::new());
+        let [mut trails, mut slice_trails] = [(); 2].map(|()| Trails::default());
+        for _ in 0..60 {
+            let (start, stride) = (rng.u32(..5000), rng.u32(..4));
+            let batch: Vec<_> = (0..300).map(|at| Clashing(start + stride * at)).collect();
+            let mut probes: Vec<_> =
+                batch.iter().map(|value| Probe::new(Key::of(value), 0)).collect();
+            let mut slice_probes: Vec<_> =
+                batch.chunks(1).map(|slice| Probe::new(Key::of(slice), 0)).collect();
+            values.prepare(&mut probes, |probe| probe, &mut trails, |value: &Clashing| value.0);
+            slices.prepare(&mut slice_probes, &mut slice_trails, |value: &Clashing| value.0);
+            for (at, value) in batch.into_iter().enumerate() {
+                let next = expected.len() as u32;
+                let number = *expected.entry(value.0).or_insert(next);
+                let found = values.probe(probes[at], &value);
+                assert_eq!(found.unwrap_or_else(|vacancy| values.fill(vacancy, value)), number);
+                assert_eq!(slices.intern_with(slice_probes[at], &[value]), number);
+            }
+        }
     }
 }

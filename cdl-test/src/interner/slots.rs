@@ -1,12 +1,21 @@
 //! A hash table of numbers, whose values are kept elsewhere and never hashed again.
 
 use std::hash::{BuildHasher, Hash};
+use std::hint::{black_box, select_unpredictable as select};
 
 use rustc_hash::FxBuildHasher;
+
+use super::bytes_of;
 
 const BUCKET_SLOTS: usize = 7;
 /// The most slots in use, on average, in a bucket.
 const BUCKET_LOAD: usize = 5;
+/// So many look-ups overlap. More would push the first out of the cache.
+pub(super) const OVERLAPPING: usize = 256;
+const TRAILS: usize = 16;
+/// A trail is followed over this many numbers.
+const NEAR: usize = 6;
+const NO_GUESS: u32 = u32::MAX;
 
 /// One line of the cache, so that a look-up seldom waits for a second. It fills from the front.
 #[derive(Clone, Copy, Default)]
@@ -54,7 +63,8 @@ impl Bucket {
 pub(super) struct Slots {
     /// The length is a power of two. What a bucket cannot hold goes to the next.
     buckets: Box<[Bucket]>,
-    len: u32,
+    /// By number.
+    hashes: Vec<u32>,
 }
 
 /// A value's hash.
@@ -69,11 +79,33 @@ impl Key {
     }
 }
 
+/// A look-up that is prepared together with others.
+#[derive(Clone, Copy)]
+pub(crate) struct Probe {
+    pub key: Key,
+    trail: u8,
+    /// A number with this key, or one that no value has.
+    pub(super) guess: u32,
+}
+
+impl Probe {
+    /// Probes that are alike, such as the second successor of each state, should share a `trail`.
+    #[inline(always)]
+    pub fn new(key: Key, trail: usize) -> Self {
+        Self { key, trail: (trail % TRAILS) as u8, guess: NO_GUESS }
+    }
+}
+
+/// The number that each trail found last. States are numbered in the order of the choices that lead
+/// to them, so in counters, queues and the like the next is often just after it, and in the cache.
+#[derive(Default)]
+pub(crate) struct Trails([u32; TRAILS]);
+
 /// Reads each of these, to bring it into the cache. The reads do not depend on each other, so the
 /// processor waits for all at once, where look-ups one by one would wait for each.
 #[inline(always)]
 pub(crate) fn warm(words: impl Iterator<Item = u32>) {
-    std::hint::black_box(words.fold(0, |all, word| all ^ word));
+    black_box(words.fold(0, |all, word| all ^ word));
 }
 
 /// Where a value that has no number yet belongs.
@@ -84,11 +116,11 @@ pub(crate) struct Vacancy {
 
 impl Slots {
     pub fn new() -> Self {
-        Self { buckets: vec![Bucket::default(); 8].into(), len: 0 }
+        Self { buckets: vec![Bucket::default(); 8].into(), hashes: Vec::new() }
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.buckets)
+        size_of_val(&*self.buckets) + bytes_of(&self.hashes)
     }
 
     #[inline(always)]
@@ -116,27 +148,51 @@ impl Slots {
         }
     }
 
-    /// Warms the buckets of `keys`, and gives the number that each probably has, or else any.
+    /// Guesses the numbers of at most [`OVERLAPPING`] items, and warms the buckets of the rest.
     #[inline(always)]
-    pub fn candidates(&self, keys: impl Iterator<Item = Key> + Clone) -> impl Iterator<Item = u32> {
-        warm(keys.clone().map(|key| self.bucket(key.0 as usize).tags as u32));
-        keys.map(|Key(hash)| {
-            let bucket = self.bucket(hash as usize);
+    pub fn guess<I>(
+        &self,
+        items: &mut [I],
+        probe: impl Fn(&mut I) -> &mut Probe,
+        trails: &mut Trails,
+    ) {
+        let (mut far, mut count) = ([(0, 0); OVERLAPPING], 0);
+        for (item, index) in items.iter_mut().zip(0_u32..) {
+            let Probe { key: Key(hash), trail, guess } = probe(item);
+            let last = &mut trails.0[usize::from(*trail) % TRAILS];
+            let near = self.hashes.get(*last as usize..).and_then(<[u32]>::first_chunk::<NEAR>);
+            if let Some(offset) = near.and_then(|near| near.iter().position(|known| known == hash))
+            {
+                *last += offset as u32;
+                *guess = *last;
+            } else {
+                far[count] = (index, *hash);
+                count += 1;
+            }
+        }
+        warm(far[..count].iter().map(|far| self.bucket(far.1 as usize).tags as u32));
+        for &(index, hash) in &far[..count] {
+            let (bucket, probe) = (self.bucket(hash as usize), probe(&mut items[index as usize]));
             let matches = bucket.matches(hash);
-            let goes_on = (bucket.len() == BUCKET_SLOTS) & (matches == 0);
-            std::hint::black_box(self.bucket(hash as usize + goes_on as usize).tags);
-            std::hint::select_unpredictable(matches == 0, 0, bucket.slot(matches).1)
-        })
+            let (known, number) = bucket.slot(matches);
+            let is_found = (matches != 0) & (known == hash);
+            let goes_on = (bucket.len() == BUCKET_SLOTS) & !is_found;
+            black_box(self.bucket(hash as usize + goes_on as usize).tags);
+            probe.guess = select(is_found, number, NO_GUESS);
+            let last = &mut trails.0[usize::from(probe.trail) % TRAILS];
+            *last = select(is_found, number, *last);
+        }
     }
 
     #[inline(always)]
     pub fn fill(&mut self, Vacancy { hash, bucket }: Vacancy) -> u32 {
-        self.buckets[bucket].push(hash, self.len);
-        self.len += 1;
-        if self.len as usize > BUCKET_LOAD * self.buckets.len() {
+        let number = self.hashes.len();
+        self.buckets[bucket].push(hash, number as u32);
+        self.hashes.push(hash);
+        if number >= BUCKET_LOAD * self.buckets.len() {
             self.grow();
         }
-        self.len - 1
+        number as u32
     }
 
     #[cold]
