@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::hash::{Hash, Hasher};
+use std::ops::RangeInclusive;
 use std::sync::Mutex;
 use std::thread::{self, ThreadId};
 use std::time::Duration;
@@ -106,42 +107,56 @@ fn steps_run_on_several_threads() {
     assert_eq!(SEEN.lock().unwrap().iter().collect::<HashSet<_>>().len(), 2);
 }
 
+/// After some histories it sets a flag that its `Eq` does not see, and that stops it.
+#[derive(Clone, Debug)]
+struct Loose {
+    history: u16,
+    sticks_after: RangeInclusive<u16>,
+    is_stuck: bool,
+    /// Whether its output shows the flag.
+    is_loud: bool,
+}
+
+impl PartialEq for Loose {
+    fn eq(&self, other: &Self) -> bool {
+        self.history == other.history
+    }
+}
+
+impl Eq for Loose {}
+
+impl Hash for Loose {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.history.hash(hasher);
+    }
+}
+
+impl Moore for Loose {
+    type Action = Act;
+
+    fn output(&self) -> ActionSet<Act> {
+        only_if(Act::A, self.is_stuck && self.is_loud)
+    }
+
+    fn step(&mut self, input: &mut Input<Act>) {
+        if !self.is_stuck {
+            self.is_stuck = self.sticks_after.contains(&self.history);
+            self.history = self.history << 1 | u16::from(input.flip());
+        }
+    }
+}
+
 #[test]
 fn an_eq_that_hides_a_field_is_caught() {
-    /// Once it is deep, it sets a flag that its `Eq` does not see, and that stops it.
-    #[derive(Clone, Debug)]
-    struct Loose {
-        history: u16,
-        is_stuck: bool,
+    let check = |sticks_after, is_loud| {
+        let loose = Loose { history: 0, sticks_after, is_stuck: false, is_loud };
+        Checker::new(QUIET).threaded().check(loose, idle())
+    };
+    for start in [50_000, 56_000, 62_000] {
+        assert_ends(&check(start..=start + 3000, false), Outcome::Incomplete, &["is_stuck: true"]);
     }
-    impl PartialEq for Loose {
-        fn eq(&self, other: &Self) -> bool {
-            self.history == other.history
-        }
-    }
-    impl Eq for Loose {}
-    impl Hash for Loose {
-        fn hash<H: Hasher>(&self, hasher: &mut H) {
-            self.history.hash(hasher);
-        }
-    }
-    impl Moore for Loose {
-        type Action = Act;
-
-        fn output(&self) -> ActionSet<Act> {
-            ActionSet::new()
-        }
-
-        fn step(&mut self, input: &mut Input<Act>) {
-            if !self.is_stuck {
-                self.is_stuck = self.history > 50_000;
-                self.history = self.history << 1 | u16::from(input.flip());
-            }
-        }
-    }
-    let report =
-        Checker::new(QUIET).threaded().check(Loose { history: 0, is_stuck: false }, idle());
-    assert_ends(&report, Outcome::Incomplete, &["is_stuck: true"]);
+    // An output is compared in every merge, and not only in a sample.
+    assert_eq!(check(60_001..=60_001, true).outcome(), Outcome::Incomplete);
 }
 
 #[test]

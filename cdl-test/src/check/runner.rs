@@ -70,6 +70,8 @@ pub(super) struct Runner<M: Moore> {
     arrivals: Vec<Arrival<M>>,
     /// Those that were sifted, and still need a number.
     sifted: Vec<Arrival<M>>,
+    /// How many were sifted out since the last were settled.
+    merged: u64,
     /// Whether most of the last arrivals were known already.
     pub meets_mostly_known: bool,
     /// Arrivals that were known already. One is dropped before each clone, since allocators are
@@ -90,6 +92,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             branches: Branches::default(),
             arrivals: Vec::new(),
             sifted: Vec::new(),
+            merged: 0,
             meets_mostly_known: false,
             spent: Vec::new(),
             trails: Trails::default(),
@@ -283,6 +286,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                             && std::mem::replace(&mut has_sample, true) =>
                     {
                         self.branches.ways[arrival.way as usize].next = AgentId(id);
+                        self.merged += 1;
                         if std::mem::needs_drop::<M>() {
                             self.spent.push(arrival.stored.state);
                         }
@@ -303,6 +307,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         is_from_twin: bool,
     ) -> Result<(), Stop> {
         self.prepare(known);
+        twins.count_unseen(std::mem::take(&mut self.merged));
         let before = news.len();
         let settled = guarded(|| {
             for Arrival { mut stored, probe, way } in self.arrivals.drain(..) {

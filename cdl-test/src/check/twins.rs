@@ -56,6 +56,11 @@ impl<M: Hash + Eq + Debug> Twins<M> {
         self.kept.iter().map(|twin| twin.1).collect()
     }
 
+    /// Counts merges that were not offered, so that the sample stays as dense.
+    pub fn count_unseen(&mut self, merges: u64) {
+        self.merges += merges;
+    }
+
     /// Gives the state back unless it is kept.
     #[inline(always)]
     pub fn offer(&mut self, state: M, original: AgentId, is_from_twin: bool) -> Option<M> {
