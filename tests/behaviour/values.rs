@@ -4,7 +4,7 @@ use cdl_test::prelude::*;
 use insta::assert_snapshot;
 
 use crate::support::{
-    Agent, Mode, Port, agent, assert_ends, assert_says, contract, idle, in_child, is_child,
+    Act, Agent, Mode, Port, agent, assert_ends, assert_says, contract, idle, in_child, is_child,
     only_if, panic_message,
 };
 
@@ -204,4 +204,34 @@ fn analyses_name_the_form_that_they_do_not_cover() {
             &[form],
         );
     }
+}
+
+/// The length of the shortest run that fails an idle party 0.
+fn shortest_failure(text: &str) -> Option<usize> {
+    let report = Checker::new(contract::<Act>(text)).with("0", idle()).check();
+    report.counterexample().map(|run| run.steps().len())
+}
+
+#[test]
+fn states_that_differ_only_in_a_queues_items_are_judged_apart() {
+    // Whichever of the two items is met first, only 2 leads to a violation.
+    for [first, second] in [[1, 2], [2, 1]] {
+        let filled = format!(
+            "queue q[1]; on a_1 & q.len() == 0 {{ q.push({first}) }}
+            on !a_1 & q.len() == 0 {{ q.push({second}) }}"
+        );
+        for rest in [
+            "always(must_0(q.front() == 2 -> a_0))",
+            "always(must_0(q.contains(2) -> a_0))",
+            "on q.len() == 1 { q.remove(1); q.push(1) } always(must_0(q.len() > 5 -> a_0))",
+        ] {
+            assert_eq!(shortest_failure(&format!("{filled} {rest}")), Some(2), "{first}: {rest}");
+        }
+    }
+}
+
+#[test]
+fn a_step_that_leaves_the_memory_alone_still_moves_the_tables() {
+    let text = "var n = 0; on c_1 { n = 1 } always(<a_1> must_0(b_0 | n == 1))";
+    assert_eq!(shortest_failure(text), Some(2));
 }
