@@ -121,7 +121,9 @@ impl<'a, 'm> Product<'a, 'm> {
             for id in self.sides[index].agent.twins() {
                 looks.get_mut(id.0 as usize).into_iter().for_each(|looks| *looks = u8::MAX);
             }
-            for &(node, _) in &frontier.nodes {
+            let (looks, mut rest) = (looks.as_mut_slice(), frontier.nodes.as_slice());
+            while let &[(node, _), ref later @ ..] = rest {
+                rest = later;
                 let id = self.tuples.agent(node, index);
                 if looks[id.0 as usize] > 0 {
                     looks[id.0 as usize] -= 1;
@@ -233,7 +235,7 @@ impl<'a, 'm> Product<'a, 'm> {
         }
         self.move_all(node, context, &mut |transition| {
             if let Some(next) = transition.next {
-                frontier.visit(next);
+                frontier.visit(&next);
             }
             !frontier.is_full()
         })
@@ -254,11 +256,13 @@ impl<'a, 'm> Product<'a, 'm> {
         let second = sides[1].moves(node.agents[1], context, &self.contexts, &mut self.missing)?;
         let (firsts, seconds) =
             (sides[0].table.successors.as_slice(), sides[1].table.successors.as_slice());
-        let mut i = first.start as usize;
+        let (mut i, mut next) = (first.start as usize, Node { agents: node.agents, contract });
         while i < first.end as usize && !frontier.is_full() {
             let mut j = second.start as usize;
+            next.agents[0] = firsts[i];
             while j < second.end as usize && !frontier.is_full() {
-                frontier.visit(Node { agents: [firsts[i], seconds[j]], contract });
+                next.agents[1] = seconds[j];
+                frontier.visit(&next);
                 j += 1;
             }
             i += 1;

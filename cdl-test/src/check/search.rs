@@ -32,11 +32,11 @@ pub(super) struct Frontier {
 
 impl Frontier {
     #[inline(always)]
-    pub fn visit(&mut self, node: Node) {
+    pub fn visit(&mut self, node: &Node) {
         self.effort += 1;
         if self.visited.insert(node) {
             if self.nodes.len() < self.max_states {
-                self.nodes.push((node, self.current));
+                self.nodes.push((*node, self.current));
             } else {
                 (self.stop, self.is_full) = (Some(Stop::States), true);
             }
@@ -114,7 +114,7 @@ fn explore(
 ) -> Result<(), Stop> {
     for node in product.starts()? {
         frontier.current = NodeId(frontier.nodes.len() as u32);
-        frontier.visit(node);
+        frontier.visit(&node);
     }
     let (mut index, mut level_end) = (0, frontier.nodes.len());
     let (mut progress, mut clock) =
@@ -156,7 +156,10 @@ fn explore(
         }
         let violations = frontier.violations.len();
         let node = frontier.nodes[index].0;
-        let context = ahead.context(frontier.current).unwrap_or_else(|| product.context(node));
+        let context = match ahead.context(frontier.current) {
+            Some(context) => context,
+            None => product.context(node),
+        };
         let expanded = product.expand(node, context, frontier);
         if frontier.violations.len() > violations && enough(frontier) {
             (frontier.stop, frontier.is_full) = (None, true);

@@ -58,9 +58,9 @@ impl Visited {
         warm(states.iter().filter_map(first).map(|&known| known as u32));
     }
 
-    /// Returns whether `node` is new.
+    /// Returns whether `node` is new. An unoptimised build would be slow to copy it.
     #[inline(always)]
-    pub fn insert(&mut self, node: Node) -> bool {
+    pub fn insert(&mut self, node: &Node) -> bool {
         if node.agents[0].0 >= FEW_STATES {
             let index = (node.agents[0].0 - FEW_STATES) as usize;
             if index >= self.firsts.len() {
@@ -84,12 +84,14 @@ impl Visited {
         let (corner, contract) = (first >> 3 << 32 | second >> 3, node.contract.0);
         let member = 1 << ((first & 7) << 3 | second & 7);
         let slot = self.slot(corner, contract);
-        let members = self.tiles[slot].members;
+        let tile = &mut self.tiles[slot];
+        let members = tile.members;
         if members & member != 0 {
             return false;
         }
-        self.tiles[slot] = Tile { members: members | member, corner, contract };
+        tile.members |= member;
         if members == 0 {
+            (tile.corner, tile.contract) = (corner, contract);
             self.used += 1;
             if 2 * self.used > self.tiles.len() {
                 self.grow();
