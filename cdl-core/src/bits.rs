@@ -124,7 +124,12 @@ impl<T> BitAnd for Bits<T> {
 impl<T> Not for Bits<T> {
     type Output = Self;
 
-    fn not(self) -> Self {
-        Self(self.0.map(|word| !word), PhantomData)
+    fn not(mut self) -> Self {
+        let mut at = 0;
+        while at < WORDS {
+            self.0[at] = !self.0[at];
+            at += 1;
+        }
+        self
     }
 }

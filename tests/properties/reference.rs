@@ -17,10 +17,9 @@ pub fn alphabet(actions: u8) -> impl Iterator<Item = Step> + Clone {
 /// are two actions and no unknowns, and with unknowns two actions, to keep it small.
 fn all_steps(parties: usize) -> impl Iterator<Item = Step> {
     let actions = if parties == 2 { 3 } else { 2 };
-    let step = move |code: usize| Step {
-        parties,
-        bits: std::array::from_fn(|party| (code >> (actions * party)) as u8 % (1 << actions)),
-        ..Step::default()
+    let step = move |code: usize| {
+        let of = |party: usize| (code >> (actions * party)) as u8 % (1 << actions);
+        Step { parties, bits: [of(0), of(1), of(2), of(3)], ..Step::default() }
     };
     let with_unknowns = (4..4 << UNKNOWNS).flat_map(|code: u8| {
         (0..4).map(move |second| Step { unknowns: code / 4, ..[code % 4, second].into() })

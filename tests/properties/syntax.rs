@@ -4,7 +4,7 @@ use std::fmt::{self, Debug, Display, Formatter};
 
 pub const MAX_PARTIES: usize = 4;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
     pub parties: usize,
     /// For each party, a bit for each plain action that it attempts.
@@ -13,6 +13,13 @@ pub struct Step {
     pub values: [Option<u8>; MAX_PARTIES],
     /// A bit for each unknown that is true.
     pub unknowns: u8,
+}
+
+// The derived one fills its arrays in loops, which are slow in an unoptimised build.
+impl Default for Step {
+    fn default() -> Self {
+        Self { parties: 0, bits: [0; MAX_PARTIES], values: [None; MAX_PARTIES], unknowns: 0 }
+    }
 }
 
 impl From<[u8; 2]> for Step {

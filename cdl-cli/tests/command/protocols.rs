@@ -4,6 +4,7 @@
 //! signals are 0.
 
 use std::collections::BTreeSet;
+use std::thread;
 
 use crate::cdl;
 
@@ -12,7 +13,7 @@ type Case = (&'static str, &'static str, &'static str);
 
 fn assert_cases(contract: &str, signals: &str, absent: &str, cases: &[Case]) {
     let signals: Vec<&str> = signals.split_whitespace().collect();
-    for &(run, clause, party) in cases {
+    let assert_case = |&(run, clause, party): &Case| {
         let row = |step: &str| {
             let mut cells = vec!["0"; signals.len()];
             for (name, value) in
@@ -40,7 +41,13 @@ fn assert_cases(contract: &str, signals: &str, absent: &str, cases: &[Case]) {
             );
             ran.says(1, &format!("in clause {clause}"));
         }
-    }
+    };
+    // Each run compiles the protocol anew, which is slow for a large one.
+    thread::scope(|scope| {
+        for some in cases.chunks(8) {
+            scope.spawn(|| some.iter().for_each(assert_case));
+        }
+    });
     let file =
         contract.strip_prefix("use ").and_then(|rest| rest.split(';').next()).unwrap_or(contract);
     let (text, broken) = (
