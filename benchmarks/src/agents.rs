@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use cdl_test::prelude::*;
 
 use crate::measure::Answer;
+use crate::models::scattered;
 
 #[derive(Action, Clone, Copy)]
 enum Wire {
@@ -96,25 +97,33 @@ fn answer<A>(report: &Report<A>) -> Answer {
     Answer { passed: report.outcome() == Outcome::Passed, count: report.states() }
 }
 
-fn counters(n: u16, faulty: bool) -> Answer {
+/// Makes these calls on a checker with no limits, threaded or not.
+macro_rules! search {
+    ($contract:expr, $threaded:expr, $($calls:tt)+) => {{
+        let checker = unlimited($contract);
+        answer(&if $threaded { checker.threaded()$($calls)+ } else { checker$($calls)+ })
+    }};
+}
+
+fn counters(n: u16, faulty: bool, threaded: bool) -> Answer {
     let counter = |is_source| Counter { n, is_source, faulty, count: 0, flag: false };
-    answer(&unlimited(STREAM).check(counter(true), counter(false)))
+    search!(STREAM, threaded, .check(counter(true), counter(false)))
 }
 
-fn queue(n: u16, faulty: bool) -> Answer {
+fn queue(n: u16, faulty: bool, threaded: bool) -> Answer {
     let source = Queue { n, faulty, items: VecDeque::new() };
-    answer(&unlimited(STREAM).check(source, Sink(false)))
+    search!(STREAM, threaded, .check(source, Sink(false)))
 }
 
-fn alone(n: u16, faulty: bool) -> Answer {
-    answer(&unlimited(STREAM).with("0", Queue { n, faulty, items: VecDeque::new() }).check())
+fn alone(n: u16, faulty: bool, threaded: bool) -> Answer {
+    search!(STREAM, threaded, .with("0", Queue { n, faulty, items: VecDeque::new() }).check())
 }
 
-fn live(n: u16, faulty: bool) -> Answer {
+fn live(n: u16, faulty: bool, threaded: bool) -> Answer {
     const SERVED: Contract<Wire> =
         cdl! { always(<xfer_0 & !xfer_1> eventually must_0(xfer_0 & xfer_1) assuming xfer_1) };
     let counter = |is_source| Counter { n, is_source, faulty, count: 0, flag: false };
-    answer(&unlimited(SERVED).check(counter(true), counter(false)))
+    search!(SERVED, threaded, .check(counter(true), counter(false)))
 }
 
 /// Holds party 0's last bits. As party 0 it always offers, unless it is faulty and they are all set.
@@ -142,10 +151,36 @@ impl Moore for Mirror {
     }
 }
 
-fn mirror(n: u16, faulty: bool) -> Answer {
+fn mirror(n: u16, faulty: bool, threaded: bool) -> Answer {
     let mirror = |is_source| Mirror { n: n as u8, is_source, faulty, bit: false, history: 0 };
     let held = cdl! { always(<xfer_0 & !xfer_1> must_0(xfer_0)) };
-    answer(&unlimited(held).check(mirror(true), mirror(false)))
+    search!(held, threaded, .check(mirror(true), mirror(false)))
+}
+
+/// Jumps among `2^n` states by a hash, so that nothing about its graph is regular.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Scatter {
+    n: u8,
+    /// A faulty one stops offering in state 1.
+    faulty: bool,
+    state: u32,
+}
+
+impl Moore for Scatter {
+    type Action = Wire;
+
+    fn output(&self) -> ActionSet<Wire> {
+        ActionSet::new().with(Wire::Xfer, !(self.faulty && self.state == 1))
+    }
+
+    fn step(&mut self, input: &mut Input<Wire>) {
+        self.state = scattered(self.n, self.state, input.choose(4) as u8);
+    }
+}
+
+fn scatter(n: u16, faulty: bool, threaded: bool) -> Answer {
+    let always = cdl! { always(must_0(xfer_0)) };
+    search!(always, threaded, .with("0", Scatter { n: n as u8, faulty, state: 0 }).check())
 }
 
 #[derive(Action, Clone, Copy)]
@@ -187,18 +222,14 @@ impl Moore for Fifo {
     }
 }
 
-fn fifo(n: u16, faulty: bool) -> Answer {
+fn fifo(n: u16, faulty: bool, threaded: bool) -> Answer {
     let text = format!(
         "parties source(push), fifo(room, pop), sink(take); queue words[{n}];
         on room & push {{ words.push(push) }} on pop & take {{ words.pop() }}
         always(must_fifo(pop -> pop == words.front()))"
     );
     let contract = compile(&text).unwrap();
-    answer(
-        &unlimited(contract.as_contract())
-            .with("fifo", Fifo { n, faulty, words: VecDeque::new() })
-            .check(),
-    )
+    search!(contract.as_contract(), threaded, .with("fifo", Fifo { n, faulty, words: VecDeque::new() }).check())
 }
 
 #[derive(Action, Clone, Copy)]
@@ -234,7 +265,7 @@ impl Moore for Station {
 }
 
 /// Four stations, each of which counts modulo `n`.
-fn ring(n: u16, faulty: bool) -> Answer {
+fn ring(n: u16, faulty: bool, threaded: bool) -> Answer {
     const ALONE: Contract<Token> = cdl! {
         parties a, b, c, d;
         always(must_b(hold_b -> !hold_a) & must_c(hold_c -> !hold_a & !hold_b) & must_d(hold_d -> !hold_a & !hold_b & !hold_c))
@@ -247,26 +278,23 @@ fn ring(n: u16, faulty: bool) -> Answer {
         passes: false,
         count: 0,
     };
-    let checker = unlimited(ALONE);
-    answer(
-        &checker
-            .with("a", station(0))
-            .with("b", station(1))
-            .with("c", station(2))
-            .with("d", station(3))
-            .check(),
+    search!(
+        ALONE,
+        threaded,
+        .with("a", station(0)).with("b", station(1)).with("c", station(2)).with("d", station(3)).check()
     )
 }
 
-pub fn run(work: &str, n: u16, faulty: bool) -> Answer {
+pub fn run(work: &str, n: u16, faulty: bool, threaded: bool) -> Answer {
     match work {
-        "counters" => counters(n, faulty),
-        "queue" => queue(n, faulty),
-        "alone" => alone(n, faulty),
-        "live" => live(n, faulty),
-        "mirror" => mirror(n, faulty),
-        "fifo" => fifo(n, faulty),
-        "ring" => ring(n, faulty),
+        "counters" => counters(n, faulty, threaded),
+        "queue" => queue(n, faulty, threaded),
+        "alone" => alone(n, faulty, threaded),
+        "live" => live(n, faulty, threaded),
+        "mirror" => mirror(n, faulty, threaded),
+        "fifo" => fifo(n, faulty, threaded),
+        "scatter" => scatter(n, faulty, threaded),
+        "ring" => ring(n, faulty, threaded),
         _ => panic!("unknown workload {work}"),
     }
 }

@@ -68,7 +68,8 @@ fn main() -> ExitCode {
 fn child(workload: &[&str], faulty: bool) -> Sample {
     let size = |text: &str| text.parse().unwrap();
     match *workload {
-        ["cdl", work, n] => timed(|| agents::run(work, size(n), faulty)),
+        ["cdl", work, n] => timed(|| agents::run(work, size(n), faulty, false)),
+        ["threaded", work, n] => timed(|| agents::run(work, size(n), faulty, true)),
         ["stateright", work, n] => timed(|| models::run(work, size(n), faulty, cores())),
         ["audit", folder] => timed(|| recordings::audit(folder.as_ref(), faulty)),
         ["wellen", folder] => timed(|| recordings::stream(folder.as_ref(), faulty)),

@@ -187,6 +187,40 @@ impl Model for Mirror {
     }
 }
 
+/// Where a choice leads from a state, of `2^n`.
+#[inline]
+pub fn scattered(n: u8, state: u32, choice: u8) -> u32 {
+    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+    let mixed = (u64::from(state) << 8 | u64::from(choice + 1)).wrapping_mul(ODD);
+    ((mixed ^ mixed >> 32).wrapping_mul(ODD) >> (64 - n)) as u32
+}
+
+struct Scatter {
+    n: u8,
+    faulty: bool,
+}
+
+impl Model for Scatter {
+    type State = u32;
+    type Action = u8;
+
+    fn init_states(&self) -> Vec<u32> {
+        vec![0]
+    }
+
+    fn actions(&self, _: &u32, actions: &mut Vec<u8>) {
+        actions.extend(0..4);
+    }
+
+    fn next_state(&self, &state: &u32, choice: u8) -> Option<u32> {
+        Some(scattered(self.n, state, choice))
+    }
+
+    fn properties(&self) -> Vec<Property<Self>> {
+        vec![Property::always("held", |model: &Self, &state| !(model.faulty && state == 1))]
+    }
+}
+
 struct Fifo {
     n: usize,
     faulty: bool,
@@ -298,6 +332,7 @@ pub fn run(work: &str, n: u16, faulty: bool, threads: usize) -> Answer {
         "alone" => answer(Alone(Queue { n: n.into(), faulty }), threads),
         "mirror" => answer(Mirror { n: n.into(), faulty }, threads),
         "fifo" => answer(Fifo { n: n.into(), faulty }, threads),
+        "scatter" => answer(Scatter { n: n as u8, faulty }, threads),
         "ring" => answer(Ring { n, faulty }, threads),
         _ => panic!("unknown workload {work}"),
     }

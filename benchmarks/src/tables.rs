@@ -11,13 +11,14 @@ use crate::{ROOT, compiling, recordings, rtlola, spin, transfers};
 type Side<'s> = &'s dyn Fn(bool) -> Sample;
 
 /// Each with a size of one to two million states, and one with about ten times as many.
-const SEARCHES: [(&str, [&str; 2]); 7] = [
+const SEARCHES: [(&str, [&str; 2]); 8] = [
     ("counters", ["500", "1581"]),
     ("queue", ["18", "21"]),
     ("mirror", ["19", "22"]),
     ("alone", ["18", "21"]),
     ("fifo", ["19", "22"]),
     ("ring", ["21", "37"]),
+    ("scatter", ["21", "24"]),
     ("live", ["500", "1581"]),
 ];
 
@@ -29,23 +30,22 @@ fn own<'s>(arguments: &'s [&'s str]) -> impl Fn(bool) -> Sample + 's {
     on(Cores::One, arguments)
 }
 
-/// Measures both sides, and checks that they agree.
-fn race(ours: Side<'_>, peer: Side<'_>) -> [Sample; 2] {
-    assert!(
-        !ours(true).answer.passed && !peer(true).answer.passed,
-        "a side passed the faulty variant"
-    );
-    let [ours, peer] = medians(ROUNDS, [&|| ours(false), &|| peer(false)]);
-    assert!(ours.answer.passed && peer.answer.passed, "{ours:?} but {peer:?}");
-    [ours, peer]
+/// Measures the sides, and checks that they agree.
+fn race<const N: usize>(sides: [Side<'_>; N]) -> [Sample; N] {
+    assert!(sides.iter().all(|side| !side(true).answer.passed), "a side passed the faulty variant");
+    let correct = sides.map(|side| move || side(false));
+    let samples = medians(ROUNDS, correct.each_ref().map(|side| side as &dyn Fn() -> Sample));
+    assert!(samples.iter().all(|sample| sample.answer.passed), "{samples:?}");
+    samples
 }
 
-fn assert_same_size([ours, peer]: [Sample; 2]) -> [Sample; 2] {
+fn assert_same_size<const N: usize>(samples: [Sample; N]) -> [Sample; N] {
+    let ours = samples[0].answer.count;
     assert!(
-        100 * ours.answer.count.abs_diff(peer.answer.count) < ours.answer.count,
-        "{ours:?} but {peer:?}"
+        samples.iter().all(|other| 100 * ours.abs_diff(other.answer.count) < ours),
+        "{samples:?}"
     );
-    [ours, peer]
+    samples
 }
 
 fn heading(columns: &str) {
@@ -57,54 +57,49 @@ fn cost(sample: Sample) -> String {
 }
 
 pub fn checking() {
-    let row = |work: &str, name: &str, [ours, peer]: [Sample; 2]| {
-        let ratio = peer.seconds / ours.seconds;
-        println!(
-            "| {work} | {} | {name} | {} | {} | {ratio:.1} |",
-            ours.answer.count,
-            cost(ours),
-            cost(peer)
-        );
-    };
-    let against_stateright = |program: &Path, work: &str, size: &str| {
+    let beside =
+        |ours: Sample, peer: Sample| format!("{} | {:.1}", cost(ours), peer.seconds / ours.seconds);
+    let against_stateright = |program: &Path, work: &str, size: &str, remark: &str| {
         let run =
             |tool, cores, faulty| in_child(program.as_os_str(), cores, &[tool, work, size], faulty);
         let [one, all] =
             [Cores::One, Cores::All].map(|cores| run("stateright", cores, false).seconds);
         let better = if one < all { Cores::One } else { Cores::All };
-        assert_same_size(race(&|faulty| run("cdl", Cores::One, faulty), &|faulty| {
-            run("stateright", better, faulty)
-        }))
+        let [ours, threaded, peer] = assert_same_size(race([
+            &|faulty| run("cdl", Cores::One, faulty),
+            &|faulty| run("threaded", Cores::All, faulty),
+            &|faulty| run("stateright", better, faulty),
+        ]));
+        assert_eq!(ours.answer, threaded.answer, "threads changed the answer");
+        let (states, [ours, threaded]) =
+            (ours.answer.count, [ours, threaded].map(|it| beside(it, peer)));
+        println!("| {work}({size}){remark} | {states} | {} | {ours} | {threaded} |", cost(peer));
     };
-    heading("Work | States | Peer | cdl | Peer's cost | Times as fast");
+    heading("Work | States | stateright | cdl | Times as fast | cdl, threaded | Times as fast");
     for (work, [size, _]) in SEARCHES.into_iter().filter(|search| search.0 != "live") {
-        row(
-            &format!("{work}({size})"),
-            "stateright",
-            against_stateright(&env::current_exe().unwrap(), work, size),
-        );
+        against_stateright(&env::current_exe().unwrap(), work, size, "");
     }
     let target = Path::new(ROOT).join("target");
     succeed(
         Command::new(env!("CARGO")).args(["build", "--target-dir"]).arg(&target).current_dir(ROOT),
     );
-    row(
-        "counters(150), unoptimised",
-        "stateright",
-        against_stateright(&target.join("debug/cdl-benchmarks"), "counters", "150"),
-    );
+    against_stateright(&target.join("debug/cdl-benchmarks"), "counters", "150", ", unoptimised");
+    heading("Work | States | SPIN's states | SPIN | cdl | Times as fast");
     for work in ["counters", "live"] {
         let verifiers =
             [false, true].map(|faulty| spin::Verifier::build(500, work == "live", faulty));
         let samples =
-            race(&own(&["cdl", work, "500"]), &|faulty| verifiers[usize::from(faulty)].run());
-        match work {
-            // SPIN counts a state once for each state of its claim.
-            "live" => {
-                row("live(500)", &format!("SPIN, {} states", samples[1].answer.count), samples)
-            }
-            _ => row("counters(500)", "SPIN", assert_same_size(samples)),
-        }
+            race([&own(&["cdl", work, "500"]), &|faulty| verifiers[usize::from(faulty)].run()]);
+        // With a claim, SPIN counts a state once for each state of that.
+        let [ours, peer] = if work == "live" { samples } else { assert_same_size(samples) };
+        let states = [ours, peer].map(|sample| sample.answer.count);
+        println!(
+            "| {work}(500) | {} | {} | {} | {} |",
+            states[0],
+            states[1],
+            cost(peer),
+            beside(ours, peer)
+        );
     }
 }
 
@@ -149,8 +144,8 @@ pub fn monitoring() {
             peer(true).answer,
             "the sides are violated in different steps"
         );
-        let [ours, peer] =
-            race(&own(&[work]), peer).map(|sample| 1e9 * sample.seconds / transfers::STEPS as f64);
+        let [ours, peer] = race([&own(&[work]), peer])
+            .map(|sample| 1e9 * sample.seconds / transfers::STEPS as f64);
         let ratio = if ours < peer {
             format!("1/{:.1}", peer / ours)
         } else {
