@@ -21,9 +21,9 @@ use crate::agent::{MAX_BRANCHES, Moore, Scene, Trouble, guarded};
 use crate::interner::bytes_of;
 use crate::step::RawStep;
 
-/// The ways that a batch aims at. It leaves room for steps that branch more than those before.
+/// The ways that a part of a batch aims at. It leaves room for steps that branch more than those before.
 const BATCHED_WAYS: usize = MAX_ARRIVALS / 4;
-/// A batch is cut into no smaller parts than this.
+/// A batch is cut into no smaller parts than this, unless its steps branch widely.
 const FEWEST_JOBS: usize = 8;
 
 pub(super) struct Machine<M: Moore, C> {
@@ -89,6 +89,17 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
         }
     }
 
+    /// It grows with the stored states, so that the clones in a batch take little more room than those.
+    fn most_parts(&self) -> usize {
+        C::PARTS.min(2 + 2 * self.known.states.len() / BATCHED_WAYS)
+    }
+
+    /// It is 0 if one step that is run twice would not fit.
+    fn jobs_in_a_part(&self) -> usize {
+        let (steps, ways) = self.recent;
+        if 2 * ways > MAX_ARRIVALS * steps { 0 } else { (BATCHED_WAYS * steps / ways).max(1) }
+    }
+
     fn note_branching(&mut self, steps: usize, ways: usize) {
         let (steps, ways) = (self.recent.0 + steps, self.recent.1 + ways);
         self.recent = if steps > 64 { (steps / 2, ways / 2) } else { (steps, ways) };
@@ -145,13 +156,17 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
     }
 
     fn reach(&self) -> usize {
-        C::PARTS * (BATCHED_WAYS * self.recent.0 / self.recent.1)
+        self.most_parts() * self.jobs_in_a_part()
     }
 
     fn work(&mut self, batch: Batch<'_>) -> Result<(), Stop> {
         let first = self.steps;
         self.steps += batch.jobs.len() as u64;
-        self.parts = batch.jobs.len().div_ceil(FEWEST_JOBS).clamp(1, C::PARTS);
+        self.parts = batch
+            .jobs
+            .len()
+            .div_ceil(self.jobs_in_a_part().clamp(1, FEWEST_JOBS))
+            .clamp(1, self.most_parts());
         let runners = &mut self.runners[..self.parts];
         for index in 1..runners.len() {
             runners[index].input.scene().choices = runners[0].input.scene().choices.clone();
