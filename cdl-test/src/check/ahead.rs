@@ -2,9 +2,9 @@
 //! would not, but look-ups overlap, and threads can share the work.
 
 use super::catalogue::CACHED_STATES;
+use super::decisions::Decision;
 use super::given::Job;
 use super::ids::{ContextId, NodeId};
-use super::judge::Decision;
 use super::limits::Stop;
 use super::node::Node;
 use super::product::Product;

@@ -11,11 +11,12 @@ use std::time::Instant;
 use cdl_core::__private::symbolic::{Budget, TableId};
 
 use super::findings::{Findings, Path};
+use super::frontier::Frontier;
 use super::judge::Sought;
 use super::limits::{Deadline, Limits, Stop};
 use super::product::Product;
 use super::realise::{Ending, Realiser, Setback};
-use super::search::{Frontier, search};
+use super::search::search;
 use super::{going_on, liveness};
 use crate::question::{Aim, Kind};
 use crate::report::Exercised;
@@ -170,7 +171,7 @@ fn look_further(
     findings: &mut Findings,
 ) -> Result<(), Setback> {
     let deadline = Deadline::after(started, limits.time);
-    if findings.stop.is_none() && !frontier.is_full() {
+    if findings.stop.is_none() && !frontier.is_full {
         liveness::find(realiser, frontier, (limits, deadline), findings)?;
     }
     if findings.may_pass() {

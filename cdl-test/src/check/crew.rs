@@ -1,4 +1,4 @@
-//! How an agent's batch is shared out among runners.
+//! The two ways to do an agent's batch: on the thread of the search, or on many.
 
 use std::fmt::Debug;
 use std::hash::Hash;
@@ -6,25 +6,9 @@ use std::hash::Hash;
 use super::catalogue::Catalogue;
 use super::given::{Agent, Batch};
 use super::limits::Stop;
-use super::machine::Machine;
+use super::machine::{Crew, Machine};
 use super::runner::Runner;
 use crate::agent::Moore;
-
-pub(super) trait Crew<M: Moore>: Sized {
-    /// The most parts of a batch. It does not depend on the cores, so that no report does.
-    const PARTS: usize;
-
-    /// Has each runner do its part of the batch, and gives the first one's error. The first job is
-    /// the step with the number `first`.
-    fn run(
-        runners: &mut [Runner<M>],
-        batch: Batch<'_>,
-        first: u64,
-        known: &Catalogue<M>,
-    ) -> Result<(), Stop>;
-
-    fn shared(machine: &mut Machine<M, Self>) -> Option<&mut (dyn Agent + Send)>;
-}
 
 /// One runner, on the thread of the search.
 pub(super) enum Solo {}

@@ -2,12 +2,12 @@
 
 use cdl_core::__private::description::Automaton;
 
+use super::frontier::Frontier;
 use super::given::Origin;
 use super::going_on::GoingOn;
 use super::limits::Stop;
 use super::node::Node;
 use super::product::Product;
-use super::search::Frontier;
 use crate::agent::Fault;
 use crate::question::Aim;
 use crate::report::{Exercised, Recorder, Run, Shared};

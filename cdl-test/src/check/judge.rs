@@ -7,10 +7,11 @@ use cdl_core::__private::monitor::{Fact, Facts, StateId};
 use cdl_core::__private::symbolic::{
     Diagram, Exhausted, Logic, Reader, States, TableId, TripleMap,
 };
-use cdl_core::{Blame, Verdict};
+use cdl_core::Blame;
 use rustc_hash::FxHashMap;
 
 use super::contexts::Contexts;
+use super::decisions::{Decision, Decisions};
 use super::ids::{ContextId, ContractId, JudgementId, NodeId, SurveyId, TablesId};
 use super::limits::Stop;
 use super::missing::Missing;
@@ -21,18 +22,7 @@ use super::survey::{Agreement, Case, Lead, Survey, Surveys};
 use crate::interner::bytes_of;
 use crate::question::Violation;
 use crate::report::{Exercised, Goal};
-use crate::step::{RawStep, Watch};
-
-/// Slots in the cache of single steps. One that is pushed out is judged again.
-const CACHED_STEPS: usize = 1 << 12;
-
-/// Where the one step leads that there is when nobody is missing.
-#[derive(Clone, Copy)]
-pub(super) enum Decision {
-    Pending(ContractId),
-    Satisfied,
-    Violated(Violation),
-}
+use crate::step::Watch;
 
 /// What the tables make of the steps in which some facts are settled.
 struct Judgement {
@@ -59,7 +49,7 @@ pub(super) struct Judge<'a> {
     /// Of the steps that comply it follows only the plainest.
     is_narrow: bool,
     pub contracts: ContractStates,
-    single_steps: Box<[(ContractId, ContextId, Decision)]>,
+    decisions: Decisions,
     /// For each context, the steps in which the given parties attempt it.
     own_steps: Vec<Option<Diagram>>,
     judgement_ids: TripleMap,
@@ -77,7 +67,6 @@ pub(super) struct Judge<'a> {
 impl<'a> Judge<'a> {
     pub fn new(automaton: Automaton<'a>, given: Blame, missing: &Missing) -> Self {
         let reader = Reader::new(automaton);
-        let unused = (ContractId(u32::MAX), ContextId(0), Decision::Satisfied);
         Self {
             given,
             settled: automaton.facts().filter(|fact| fact.party().is_some()).collect::<Facts>()
@@ -86,7 +75,7 @@ impl<'a> Judge<'a> {
             is_narrow: false,
             reader,
             contracts: ContractStates::new(automaton),
-            single_steps: vec![unused; CACHED_STEPS].into(),
+            decisions: Decisions::new(),
             own_steps: Vec::new(),
             judgement_ids: TripleMap::default(),
             judgements: Vec::new(),
@@ -143,27 +132,12 @@ impl<'a> Judge<'a> {
         context: ContextId,
         contexts: &Contexts,
     ) -> Decision {
-        let slot = (context.0.wrapping_mul(0x9e37_79b9) >> 20 ^ contract.0) as usize % CACHED_STEPS;
-        let known = &self.single_steps[slot];
-        if known.0.0 != contract.0 || known.1.0 != context.0 {
-            self.single_steps[slot] =
-                (contract, context, self.decide_afresh(contract, contexts.get(context)));
-        }
-        self.single_steps[slot].2
-    }
-
-    fn decide_afresh(&mut self, contract: ContractId, step: &RawStep) -> Decision {
-        let tables = self.contracts.load(contract);
-        let (automaton, states) = (self.reader.automaton, self.contracts.tables(tables));
-        let mut watch = Watch::resume(automaton, states, self.contracts.cells());
-        let verdict = watch.step(step);
-        self.exercised.observe(&automaton, states, &watch.facts);
-        match verdict {
-            Verdict::Pending => {
-                Decision::Pending(self.contracts.intern(watch.states(), &watch.cells))
+        let Self { decisions, reader, contracts, exercised, .. } = self;
+        match decisions.get(contract, context) {
+            Some(decision) => decision,
+            None => {
+                decisions.add((contract, context), contexts, reader.automaton, contracts, exercised)
             }
-            Verdict::Satisfied => Decision::Satisfied,
-            Verdict::Violated(blame) => Decision::Violated(Violation { blame, is_let_go: false }),
         }
     }
 

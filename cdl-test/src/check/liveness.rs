@@ -7,13 +7,13 @@ use cdl_core::__private::description::NormId;
 use cdl_core::__private::symbolic::{Diagram, Exhausted, TripleMap};
 
 use super::findings::{Cycle, Findings, Path};
+use super::frontier::Frontier;
 use super::graph::{END, Graph};
 use super::ids::{ContractId, NodeId};
 use super::limits::{Deadline, Limits, Stop};
 use super::node::Node;
 use super::product::{Product, Transition};
 use super::realise::{Ending, Realiser, Setback};
-use super::search::Frontier;
 use crate::interner::{Interner, Key, Probe, SliceInterner, Trails, bytes_of};
 use crate::question::{Aim, Kind};
 use crate::report::all_assumed;

@@ -11,7 +11,6 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
 use super::catalogue::Catalogue;
-use super::crew::Crew;
 use super::given::{Agent, Batch, Branches, Origin};
 use super::ids::{AgentId, OutputId};
 use super::limits::{Deadline, Stop};
@@ -25,6 +24,23 @@ use crate::step::RawStep;
 const BATCHED_WAYS: usize = MAX_ARRIVALS / 4;
 /// A batch is cut into no smaller parts than this, unless its steps branch widely.
 const FEWEST_JOBS: usize = 8;
+
+/// How a machine's batch is shared out among its runners.
+pub(super) trait Crew<M: Moore>: Sized {
+    /// The most parts of a batch. It does not depend on the cores, so that no report does.
+    const PARTS: usize;
+
+    /// Has each runner do its part of the batch, and gives the first one's error. The first job is
+    /// the step with the number `first`.
+    fn run(
+        runners: &mut [Runner<M>],
+        batch: Batch<'_>,
+        first: u64,
+        known: &Catalogue<M>,
+    ) -> Result<(), Stop>;
+
+    fn shared(machine: &mut Machine<M, Self>) -> Option<&mut (dyn Agent + Send)>;
+}
 
 pub(super) struct Machine<M: Moore, C> {
     initial: M,

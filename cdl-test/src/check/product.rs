@@ -6,14 +6,15 @@ use cdl_core::__private::symbolic::Diagram;
 use cdl_core::Party;
 
 use super::contexts::Contexts;
+use super::decisions::Decision;
+use super::frontier::Frontier;
 use super::given::{Agent, Origin};
 use super::ids::{ContextId, ContractId, NodeId};
-use super::judge::{Decision, Judge};
+use super::judge::Judge;
 use super::limits::{Deadline, Limits, Stop};
 use super::missing::Missing;
 use super::moves::Moves;
 use super::node::{Agents, Node, Tuples};
-use super::search::Frontier;
 use super::side::Side;
 use super::survey::Case;
 use super::tasks::Pace;
@@ -201,7 +202,7 @@ impl<'a, 'm> Product<'a, 'm> {
     ) -> Result<(), Stop> {
         if self.is_closed() {
             match self.judge.decide(node.contract, context, &self.contexts) {
-                Decision::Pending(_) if frontier.is_full() => return Ok(()),
+                Decision::Pending(_) if frontier.is_full => return Ok(()),
                 Decision::Pending(next) if self.sides.len() == 2 => {
                     return self.move_pair(node, context, next, frontier);
                 }
@@ -228,7 +229,7 @@ impl<'a, 'm> Product<'a, 'm> {
                 &mut self.missing,
             )?;
             self.judge.violations(|violation| frontier.note_violation(violation));
-            if frontier.is_full() {
+            if frontier.is_full {
                 return Ok(());
             }
             self.judge.onward(&mut self.missing, &mut self.cases)?;
@@ -237,7 +238,7 @@ impl<'a, 'm> Product<'a, 'm> {
             if let Some(next) = transition.next {
                 frontier.visit(&next);
             }
-            !frontier.is_full()
+            !frontier.is_full
         })
     }
 
@@ -257,10 +258,10 @@ impl<'a, 'm> Product<'a, 'm> {
         let (firsts, seconds) =
             (sides[0].table.successors.as_slice(), sides[1].table.successors.as_slice());
         let (mut i, mut next) = (first.start as usize, Node { agents: node.agents, contract });
-        while i < first.end as usize && !frontier.is_full() {
+        while i < first.end as usize && !frontier.is_full {
             let mut j = second.start as usize;
             next.agents[0] = firsts[i];
-            while j < second.end as usize && !frontier.is_full() {
+            while j < second.end as usize && !frontier.is_full {
                 next.agents[1] = seconds[j];
                 frontier.visit(&next);
                 j += 1;

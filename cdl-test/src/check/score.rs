@@ -19,7 +19,8 @@ use super::product::Product;
 use crate::agent::Trouble;
 use crate::step::RawStep;
 
-use super::search::{Frontier, search};
+use super::frontier::Frontier;
+use super::search::search;
 use super::{Checker, by_table};
 use crate::analysis::AnalysisError;
 use crate::cost::Costs;

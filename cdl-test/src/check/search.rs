@@ -3,80 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::ahead::Ahead;
+use super::frontier::Frontier;
 use super::ids::NodeId;
 use super::limits::{Deadline, Limits, Stop};
-use super::node::Node;
 use super::product::Product;
 use super::progress::Progress;
 use super::visited::Visited;
-use crate::interner::bytes_of;
-use crate::question::{Kind, Violation};
-
-/// What a search has seen.
-pub(super) struct Frontier {
-    /// Each with its parent. A first node is its own.
-    pub nodes: Vec<(Node, NodeId)>,
-    visited: Visited,
-    max_states: usize,
-    /// The node being expanded.
-    pub current: NodeId,
-    pub depth: usize,
-    /// Transitions since the clock was last read.
-    effort: usize,
-    /// The first node with a violating step, for each kind of violation.
-    violations: Vec<(Violation, NodeId)>,
-    /// It takes no more nodes. Those that are stored are still judged.
-    is_full: bool,
-    pub stop: Option<Stop>,
-}
-
-impl Frontier {
-    #[inline(always)]
-    pub fn visit(&mut self, node: &Node) {
-        self.effort += 1;
-        if self.visited.insert(node) {
-            if self.nodes.len() < self.max_states {
-                self.nodes.push((*node, self.current));
-            } else {
-                (self.stop, self.is_full) = (Some(Stop::States), true);
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub fn is_full(&self) -> bool {
-        self.is_full
-    }
-
-    pub fn bytes(&self) -> usize {
-        bytes_of(&self.nodes) + self.visited.bytes()
-    }
-
-    pub fn node(&self, id: NodeId) -> Node {
-        self.nodes[id.0 as usize].0
-    }
-
-    pub fn note_violation(&mut self, violation: Violation) {
-        if self.violations.iter().all(|known| known.0 != violation) {
-            self.violations.push((violation, self.current));
-        }
-    }
-
-    /// The nearest node with a violation that `accept` takes.
-    pub fn violation(&self, accept: impl Fn(Violation) -> bool) -> Option<NodeId> {
-        self.violations.iter().find(|known| accept(known.0)).map(|known| known.1)
-    }
-
-    /// The nodes from a first one to `id`.
-    pub fn path(&self, id: NodeId) -> Vec<Node> {
-        let parent =
-            |&id: &NodeId| Some(self.nodes[id.0 as usize].1).filter(|&parent| parent != id);
-        let ids = std::iter::successors(Some(id), parent);
-        let mut path: Vec<Node> = ids.map(|id| self.nodes[id.0 as usize].0).collect();
-        path.reverse();
-        path
-    }
-}
+use crate::question::Kind;
 
 /// Searches until `enough` holds after a new kind of violation, or nothing is left, or a limit.
 pub(super) fn search(
@@ -85,17 +18,7 @@ pub(super) fn search(
     started: Instant,
     enough: &dyn Fn(&Frontier) -> bool,
 ) -> Frontier {
-    let mut frontier = Frontier {
-        nodes: Vec::new(),
-        visited: Visited::new(),
-        max_states: limits.states.min(u32::MAX as usize / 2),
-        current: NodeId(0),
-        depth: 0,
-        effort: 0,
-        violations: Vec::new(),
-        is_full: false,
-        stop: None,
-    };
+    let mut frontier = Frontier::new(limits.states);
     product.set_deadline(Deadline::after(started, limits.time));
     if let Err(stop) = explore(product, limits, started, enough, &mut frontier) {
         frontier.stop = Some(stop);
