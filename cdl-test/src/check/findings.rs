@@ -4,7 +4,6 @@ use cdl_core::__private::description::Automaton;
 
 use super::frontier::Frontier;
 use super::given::Origin;
-use super::going_on::GoingOn;
 use super::limits::Stop;
 use super::node::Node;
 use super::product::Product;
@@ -70,6 +69,14 @@ impl Path {
         }
         Ok(Run::new(&self.steps, trace))
     }
+}
+
+/// Whether some run is never violated.
+pub(super) enum GoingOn {
+    Some,
+    /// With the longest run.
+    None(Path),
+    Unknown,
 }
 
 pub(super) struct Findings {

@@ -4,19 +4,12 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use super::findings::Path;
+use super::findings::GoingOn;
 use super::limits::{Deadline, Limits, Stop};
 use super::node::Node;
 use super::product::Product;
 use super::realise::{Ending, Realiser};
 use crate::question::Aim;
-
-pub(super) enum GoingOn {
-    Some,
-    /// With the longest run.
-    None(Path),
-    Unknown,
-}
 
 pub(super) fn find(
     product: &mut Product<'_, '_>,

@@ -137,7 +137,12 @@ impl<'a, 'm> Product<'a, 'm> {
                     }
                 }
             }
-            self.sides[index].compare_twins(&met, &anywhere, &self.contexts, &mut self.missing)?;
+            self.sides[index].compare_twins(
+                &met,
+                &anywhere,
+                &self.contexts.steps,
+                &mut self.missing,
+            )?;
         }
         Ok(())
     }
@@ -253,8 +258,10 @@ impl<'a, 'm> Product<'a, 'm> {
         frontier: &mut Frontier,
     ) -> Result<(), Stop> {
         let sides = self.sides.as_mut_slice();
-        let first = sides[0].moves(node.agents[0], context, &self.contexts, &mut self.missing)?;
-        let second = sides[1].moves(node.agents[1], context, &self.contexts, &mut self.missing)?;
+        let first =
+            sides[0].moves(node.agents[0], context, &self.contexts.steps, &mut self.missing)?;
+        let second =
+            sides[1].moves(node.agents[1], context, &self.contexts.steps, &mut self.missing)?;
         let (firsts, seconds) =
             (sides[0].table.successors.as_slice(), sides[1].table.successors.as_slice());
         let (mut i, mut next) = (first.start as usize, Node { agents: node.agents, contract });
@@ -321,7 +328,7 @@ impl<'a, 'm> Product<'a, 'm> {
             self.fatal_steps = case.steps;
             for (index, side) in self.sides.iter_mut().enumerate() {
                 moves[index] =
-                    side.moves(agents[index], context, &self.contexts, &mut self.missing)?;
+                    side.moves(agents[index], context, &self.contexts.steps, &mut self.missing)?;
                 if side.table.state_count() > self.max_agent_states {
                     return Err(Stop::States);
                 }

@@ -4,13 +4,13 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
-use super::contexts::Contexts;
 use super::given::{Agent, Origin, PANIC};
 use super::ids::{AgentId, ContextId};
 use super::limits::Stop;
 use super::missing::Missing;
 use super::moves::{MoveTable, Moves};
 use crate::agent::{Fault, Trouble};
+use crate::interner::Interner;
 use crate::report::{indented, printable};
 use crate::step::RawStep;
 
@@ -45,7 +45,7 @@ impl<'m> Side<'m> {
         &mut self,
         met: &FxHashMap<AgentId, Vec<ContextId>>,
         anywhere: &[ContextId],
-        contexts: &Contexts,
+        steps: &Interner<RawStep>,
         missing: &mut Missing,
     ) -> Result<(), Stop> {
         let mut runs = 0;
@@ -55,7 +55,7 @@ impl<'m> Side<'m> {
                     break;
                 }
                 let mut ways_from = |origin| {
-                    self.agent.scene().show(contexts.get(context), &missing.open);
+                    self.agent.scene().show(steps.get(context.0), &missing.open);
                     let found = self.agent.branches(origin)?;
                     runs += 1 + found.ways.len();
                     let moves = self.table.store(found, 0..found.ways.len(), missing.if_any())?;
@@ -109,13 +109,13 @@ impl<'m> Side<'m> {
         &mut self,
         id: AgentId,
         context: ContextId,
-        contexts: &Contexts,
+        steps: &Interner<RawStep>,
         missing: &mut Missing,
     ) -> Result<Moves, Stop> {
-        let view = self.table.view(context, &contexts.steps);
+        let view = self.table.view(context, steps);
         match self.table.get(id, view) {
             Some(moves) => Ok(moves),
-            None => self.new_moves(id, context, contexts, missing),
+            None => self.new_moves(id, context, steps, missing),
         }
     }
 
@@ -123,14 +123,14 @@ impl<'m> Side<'m> {
         &mut self,
         id: AgentId,
         context: ContextId,
-        contexts: &Contexts,
+        steps: &Interner<RawStep>,
         missing: &mut Missing,
     ) -> Result<Moves, Stop> {
-        self.agent.scene().show(contexts.get(context), &missing.open);
+        self.agent.scene().show(steps.get(context.0), &missing.open);
         let found = self.agent.branches(Origin::Stored(id))?;
         let moves = self.table.store(found, 0..found.ways.len(), missing.if_any())?;
         self.table.take_in_news(&mut *self.agent);
-        let view = self.table.view(context, &contexts.steps);
+        let view = self.table.view(context, steps);
         self.table.remember(id, view, moves);
         Ok(moves)
     }

@@ -5,8 +5,7 @@ use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::{Blame, Party};
 use rustc_hash::FxHashSet;
 
-use super::findings::{Findings, Path};
-use super::going_on::GoingOn;
+use super::findings::{Findings, GoingOn, Path};
 use super::limits::{Limits, Stop};
 use super::product::Product;
 use crate::question::{Aim, Kind};

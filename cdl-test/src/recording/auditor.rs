@@ -8,10 +8,9 @@ use cdl_core::{Blame, Verdict};
 
 use super::plan::{Plan, Probe, Tap};
 use super::reading::Reading;
-use super::stepper::{Halt, Stepper};
 use super::uncertain::{Uncertainty, counted_with};
 use super::{Audit, AuditError};
-use crate::report::{KEPT_ROWS, Recorder, Shared, share};
+use crate::report::{KEPT_ROWS, Recorder, Shared};
 use crate::step::RawStep;
 
 /// The most steps between two rows, unless the contract comes to rest in them.
@@ -47,24 +46,6 @@ pub(super) struct Auditor<'a> {
     pub kept: Option<Vec<RawStep>>,
 }
 
-/// Judges the rows that `read` gives.
-pub(super) fn audit(
-    plan: &Plan<'_>,
-    has_lines: bool,
-    read: impl FnOnce(&mut Stepper<'_, '_>) -> Result<(), Halt>,
-) -> Result<Audit, AuditError> {
-    let contract = share(plan.automaton);
-    let mut auditor = Auditor::new(plan, &contract, has_lines);
-    let result = auditor.read(read);
-    let audit = auditor.finish();
-    match result {
-        Err(error) if audit.verdict() != Verdict::Pending => {
-            Err(error.and(&format!("The lines before it say: {}", audit.trace)))
-        }
-        result => result.map(|()| audit),
-    }
-}
-
 impl<'a> Auditor<'a> {
     pub fn new(plan: &'a Plan<'a>, contract: &'a Shared, has_lines: bool) -> Self {
         let (automaton, (step, gathered, notes)) = (plan.automaton, Default::default());
@@ -85,25 +66,6 @@ impl<'a> Auditor<'a> {
             made: Facts::NONE,
             notes,
             kept: None,
-        }
-    }
-
-    pub fn read(
-        &mut self,
-        read: impl FnOnce(&mut Stepper<'_, '_>) -> Result<(), Halt>,
-    ) -> Result<(), AuditError> {
-        let mut stepper = Stepper::new(self.plan, self);
-        let ended = match read(&mut stepper) {
-            Ok(()) | Err(Halt::Done) => stepper.finish(),
-            error => error,
-        };
-        if let Err(Halt::Error(error)) = ended {
-            return Err(error);
-        }
-        if self.steps == 0 {
-            Err(AuditError::new("the recording has no steps between `--from` and `--to`"))
-        } else {
-            Ok(())
         }
     }
 
@@ -305,7 +267,7 @@ impl<'a> Auditor<'a> {
         Some(self.plan.automaton.blame_label(blame))
     }
 
-    fn finish(mut self) -> Audit {
+    pub fn finish(mut self) -> Audit {
         let automaton = self.plan.automaton;
         if self.is_pending() && !self.was_any_in_force {
             self.note("idle", || "no norm was ever in force, so nothing was judged. Is a signal mapped the wrong way round? `--map` takes a `!` for active low.".into());

@@ -3,11 +3,14 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
+use std::sync::Arc;
 
 use flate2::read::MultiGzDecoder;
 
 use super::AuditError;
-use super::options::Progress;
+
+/// Is told how much of the file has been read, and of how much.
+pub(super) type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Format {

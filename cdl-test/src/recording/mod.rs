@@ -4,7 +4,9 @@
 //! by row. `stepper` makes steps of rows, and `auditor` judges the steps.
 
 mod auditor;
+mod builder;
 mod error;
+mod feed;
 mod input;
 #[cfg(feature = "logs")]
 mod log;
@@ -20,12 +22,12 @@ mod waveform;
 use std::fmt;
 use std::path::PathBuf;
 
+pub use builder::Recording;
 use cdl_core::{Blame, Party, Verdict};
 pub use error::AuditError;
 use error::excerpt;
 #[cfg(feature = "logs")]
 pub use log::{audit, audit_reader};
-pub use options::Recording;
 #[cfg(feature = "waveform")]
 pub use waveform::Waveform;
 

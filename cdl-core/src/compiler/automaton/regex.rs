@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::store::{Outcome, Store, Term};
+use super::store::{NodeId, Outcome, Store, Term};
 use crate::compiler::Span;
 use crate::diagram::{Budget, Diagram, Exhausted};
 use crate::party::Blame;
@@ -65,9 +65,6 @@ impl Regex {
         }
     }
 }
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(in crate::compiler) struct NodeId(usize);
 
 #[derive(Clone, Copy)]
 pub(super) enum Node {

@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::regex::NodeId;
 use crate::compiler::Span;
 use crate::diagram::{Budget, Diagram, Exhausted};
 use crate::party::{Blame, MAX_PARTIES};
@@ -20,6 +19,10 @@ impl TermId {
         self.0 as usize
     }
 }
+
+/// A position in a regex.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(in crate::compiler) struct NodeId(pub(super) usize);
 
 /// A regex is a term too: a conjunction of positions, which is "violated" when it matches and
 /// "satisfied" when it dies.

@@ -5,18 +5,11 @@ use serde_json::Value;
 
 use super::json_fields::Fields;
 use super::json_lists::Lists;
+use super::json_object::Object;
 use super::text::{Lines, decode};
 use super::{AuditError, Rows};
 use crate::recording::plan::{Plan, party_named};
-use crate::recording::reading::Reading;
 use crate::recording::stepper::Halt;
-
-/// What one line says.
-pub(super) struct Object {
-    pub readings: Vec<Reading>,
-    /// The key of the time, and its text.
-    pub time: [String; 2],
-}
 
 pub(super) fn is_object(line: &[u8]) -> bool {
     decode(line).trim_start().starts_with('{')
@@ -34,15 +27,6 @@ fn next_step(lines: &mut Lines<'_>) -> Result<bool, AuditError> {
         }
     }
     Ok(false)
-}
-
-/// A scalar as a table's cell would hold it.
-pub(super) fn text_of(value: Value) -> String {
-    match value {
-        Value::String(text) => text,
-        Value::Null => String::new(),
-        other => other.to_string(),
-    }
 }
 
 /// A visitor, unlike a `Value`, sees doubled keys and knows columns.

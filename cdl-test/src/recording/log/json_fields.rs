@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 use rustc_hash::FxHashMap;
 use serde_core::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use super::json::Object;
+use super::json_object::Object;
 use super::{cell, is_time};
 use crate::recording::plan::Plan;
 use crate::recording::reading::Reading;

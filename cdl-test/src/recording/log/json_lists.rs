@@ -11,7 +11,7 @@ use serde_core::de::{
 use serde_json::Value;
 
 use super::is_time;
-use super::json::{Object, text_of};
+use super::json_object::{Object, text_of};
 use crate::recording::excerpt;
 use crate::recording::plan::{Plan, Wanted, party_named};
 use crate::recording::reading::{Reading, parse};

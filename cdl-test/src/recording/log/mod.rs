@@ -4,6 +4,7 @@ mod header;
 mod json;
 mod json_fields;
 mod json_lists;
+mod json_object;
 mod table;
 mod text;
 mod write;
@@ -15,7 +16,8 @@ use cdl_core::__private::description::automaton_of;
 use cdl_core::__private::monitor::Facts;
 use cdl_core::{Action, Contract};
 
-use super::auditor::{self, Auditor};
+use super::auditor::Auditor;
+use super::feed;
 use super::options::Options;
 use super::plan::Plan;
 use super::reading::Reading;
@@ -62,7 +64,7 @@ pub fn audit_reader<A: Action>(
 ) -> Result<Audit, AuditError> {
     let (automaton, options) = (automaton_of(contract), Options::default());
     let plan = Plan::new(automaton, &options, automaton.reads(), true)?;
-    auditor::audit(&plan, true, |stepper| read(&plan, reader, stepper))
+    feed::audit(&plan, true, |stepper| read(&plan, reader, stepper))
 }
 
 impl<A: Action> Run<A> {
@@ -77,7 +79,7 @@ impl<A: Action> Run<A> {
             (Plan::new(automaton, &options, Facts::ALL, true)?, share(automaton));
         let mut auditor = Auditor::new(&plan, &contract, true);
         auditor.kept = Some(Vec::new());
-        auditor.read(|stepper| read(&plan, reader, stepper))?;
+        feed::feed(&plan, &mut auditor, |stepper| read(&plan, reader, stepper))?;
         Ok(Self::judge(&contract, &auditor.kept.unwrap_or_default()))
     }
 }
