@@ -176,7 +176,11 @@ impl Waits {
                 &mut trails,
                 |node| node.contract.0,
             );
-            targets.drain(..).for_each(|target| _ = waits.nodes.intern(target.node));
+            for Target { node, probe, .. } in targets.drain(..) {
+                if let Err(vacancy) = waits.nodes.probe(probe, &node) {
+                    waits.nodes.fill(vacancy, node);
+                }
+            }
         }
         let (mut labels, mut transitions) = (TripleMap::default(), Vec::new());
         for index in 0..waits.ids.len() {
