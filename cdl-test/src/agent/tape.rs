@@ -120,7 +120,8 @@ impl Tape {
         } else if !exhaustive {
             self.draws[self.at] =
                 Draw { answer: self.draws[self.at].answer.min(options - 1), options };
-        } else if self.draws[self.at].options != options {
+        } else {
+            // A draw with the same options would not have come here.
             self.refuse(Trouble::Unrepeatable);
         }
         self.at += 1;

@@ -87,11 +87,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
     ) -> Result<(), Stop> {
         let runner = &mut self.runners[0];
         loop {
-            let state = match origin {
-                Origin::Start => &self.initial,
-                Origin::Stored(id) => self.known.state(id),
-                Origin::Twin(index) => self.twins.get(index),
-            };
+            let state = state_at(origin, &self.initial, &self.known, &self.twins);
             let from = Departure { state, is_start: origin == Origin::Start, is_watched };
             let is_all = match first.clone() {
                 Some(first) => runner.repeat(&from, first, &self.known)?,
@@ -233,12 +229,22 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
     }
 
     fn describe(&self, state: Origin) -> String {
-        let agent = match state {
-            Origin::Start => &self.initial,
-            Origin::Stored(id) => self.known.state(id),
-            Origin::Twin(index) => self.twins.get(index),
-        };
+        let agent = state_at(state, &self.initial, &self.known, &self.twins);
         let text = guarded(|| agent.describe().unwrap_or_else(|| format!("{agent:?}")));
         text.unwrap_or_else(|_| "(panicked while being shown)".into())
+    }
+}
+
+/// Takes a machine's fields apart, so that its runners can be borrowed meanwhile.
+fn state_at<'s, M: Moore + Eq + Hash + Debug>(
+    origin: Origin,
+    initial: &'s M,
+    known: &'s Catalogue<M>,
+    twins: &'s Twins<M>,
+) -> &'s M {
+    match origin {
+        Origin::Start => initial,
+        Origin::Stored(id) => known.state(id),
+        Origin::Twin(index) => twins.get(index),
     }
 }

@@ -92,7 +92,7 @@ impl Probe {
     /// Probes that are alike, such as the second successor of each state, should share a `trail`.
     #[inline(always)]
     pub fn new(key: Key, trail: usize) -> Self {
-        Self { key, trail: (trail % TRAILS) as u8, guess: NO_GUESS }
+        Self { key, trail: trail as u8, guess: NO_GUESS }
     }
 }
 
