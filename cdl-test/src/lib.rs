@@ -35,6 +35,7 @@
 //! |---|---|
 //! | write a contract and an agent | [`cdl!`](macro.cdl.html), [`Moore`] |
 //! | set values and limits, or look at a [`Report`] | [`Checker`] |
+//! | search on every core | `Checker::threaded`, with the feature `threads` |
 //! | test agents that are too large to search | [`Simulator`] |
 //! | delay, lose and reorder messages | [`Link`] |
 //! | test the contract itself | [`assert_sound!`], [`analyze`], [`compare`] |
