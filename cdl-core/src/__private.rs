@@ -38,7 +38,7 @@ pub mod compiler {
 pub mod monitor {
     pub use crate::action::{bits_of, position_made_by, position_of, set_of, set_with, values_of};
     pub use crate::facts::{Fact, Facts};
-    pub use crate::memory::{Attempts, Overflow};
+    pub use crate::memory::{Attempts, Cell, Overflow};
     pub use crate::opaque::{MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque};
     #[cfg(feature = "compiler")]
     pub use crate::opaque::{digest, word};
