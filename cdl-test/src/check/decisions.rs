@@ -48,9 +48,9 @@ impl Decisions {
         contracts: &mut ContractStates,
         exercised: &mut Exercised,
     ) -> Decision {
-        let tables = contracts.load(contract);
-        let states = contracts.tables(tables);
-        let mut watch = Watch::resume(automaton, states, contracts.cells());
+        contracts.load(contract);
+        let (states, cells) = contracts.loaded();
+        let mut watch = Watch::resume(automaton, states, cells);
         let verdict = watch.step(contexts.get(context));
         exercised.observe(&automaton, states, &watch.facts);
         let decision = match verdict {

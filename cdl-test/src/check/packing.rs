@@ -6,6 +6,9 @@ use super::ids::TablesId;
 
 /// The cells are written in stretches of this many, each after a byte that gives its form.
 const STRETCH: usize = 32;
+/// Where the first stretch begins, after the tables.
+const HEAD: usize = 4;
+/// The first stretch never has this form, so that a short memory can be edited as it is packed.
 const ZEROS: u8 = 0;
 const BYTES: u8 = 1;
 const MIXED: u8 = 2;
@@ -14,22 +17,50 @@ const NO_VALUE: u8 = 253;
 const FOUR_BYTES: u8 = 254;
 const SIXTEEN_BYTES: u8 = 255;
 
-/// Appends the tables in four bytes, and then the cells. Only equal states give equal bytes.
+/// Appends the tables, and then the cells. Only equal states give equal bytes.
 #[inline]
 pub(super) fn pack(tables: TablesId, cells: &[i128], bytes: &mut Vec<u8>) {
     bytes.extend_from_slice(&tables.0.to_le_bytes());
-    for stretch in cells.chunks(STRETCH) {
+    for (index, stretch) in cells.chunks(STRETCH).enumerate() {
         let (start, mut all) = (bytes.len(), 0);
         bytes.push(BYTES);
         bytes.extend(stretch.iter().map(|&cell| {
             all |= cell;
             cell as u8
         }));
-        if !(1..256).contains(&all) {
+        if !(0..256).contains(&all) {
             bytes.truncate(start);
-            if all == 0 { bytes.push(ZEROS) } else { pack_mixed(stretch, bytes) }
+            pack_mixed(stretch, bytes);
+        } else if all == 0 && index > 0 {
+            bytes.truncate(start);
+            bytes.push(ZEROS);
         }
     }
+}
+
+#[inline(always)]
+pub(super) fn tables_in(mut packed: &[u8]) -> TablesId {
+    TablesId(u32::from_le_bytes(take(&mut packed)))
+}
+
+/// The cells of a state that has `count`, if they are one stretch with a byte for each.
+#[inline(always)]
+pub(super) fn as_bytes(packed: &[u8], count: usize) -> Option<&[u8]> {
+    if count <= STRETCH && packed[HEAD] == BYTES { Some(&packed[HEAD + 1..]) } else { None }
+}
+
+/// Appends a state that is [`as_bytes`], with other tables, and gives its cells to edit.
+#[inline(always)]
+pub(super) fn copy_bytes<'b>(
+    tables: TablesId,
+    packed: &[u8],
+    bytes: &'b mut Vec<u8>,
+) -> &'b mut [u8] {
+    let start = bytes.len();
+    bytes.extend_from_slice(packed);
+    let copy = &mut bytes[start..];
+    copy[..HEAD].copy_from_slice(&tables.0.to_le_bytes());
+    &mut copy[HEAD + 1..]
 }
 
 fn pack_mixed(stretch: &[i128], bytes: &mut Vec<u8>) {
@@ -44,9 +75,10 @@ fn pack_mixed(stretch: &[i128], bytes: &mut Vec<u8>) {
     }
 }
 
-/// Reads the cells that [`pack`] wrote after the tables.
+/// Reads the cells that [`pack`] wrote.
 #[inline]
-pub(super) fn unpack(mut bytes: &[u8], cells: &mut [i128]) {
+pub(super) fn unpack(packed: &[u8], cells: &mut [i128]) {
+    let mut bytes = &packed[HEAD..];
     for stretch in cells.chunks_mut(STRETCH) {
         match take(&mut bytes) {
             [ZEROS] => stretch.fill(0),
@@ -85,7 +117,7 @@ mod tests {
                 (0..rng.usize(..100)).map(|_| kinds[rng.usize(..kinds.len())]).collect();
             let (mut bytes, mut back) = (Vec::new(), vec![7; cells.len()]);
             pack(TablesId(3), &cells, &mut bytes);
-            unpack(&bytes[4..], &mut back);
+            unpack(&bytes, &mut back);
             assert_eq!(back, cells);
         }
     }

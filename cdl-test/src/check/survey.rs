@@ -104,7 +104,7 @@ impl Surveys {
         let (tables, mut glimpse) = (contracts.load(contract), 0);
         if !self.deciding_cells.is_empty() {
             self.glimpse.clear();
-            self.glimpse.extend(self.deciding_cells.iter().map(|&cell| contracts.cells()[cell]));
+            contracts.read(&self.deciding_cells, &mut self.glimpse);
             glimpse = self.glimpses.intern(&self.glimpse);
         }
         let id = self.ids.get(tables.0, context.0, glimpse);
