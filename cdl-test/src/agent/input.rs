@@ -19,7 +19,8 @@ use super::trouble::{MAX_BRANCHES, Trouble};
 /// A search runs the step once for each combination of answers. A simulation draws them.
 pub struct Input<A> {
     scene: RefCell<Scene>,
-    others: Vec<Party>,
+    /// Each with a bit for the variants that it may attempt.
+    others: Vec<(Party, u64)>,
     actions: PhantomData<fn() -> A>,
 }
 
@@ -69,16 +70,22 @@ impl<A: Action> Input<A> {
     }
 
     /// Whether another party attempted the variant, with any value.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attempted_at(&self, position: u8) -> bool {
         let mut scene = self.scene.borrow_mut();
-        self.others.iter().any(|&party| scene.attempted(Fact::attempt(party, position)))
+        for &(party, owned) in &self.others {
+            if owned >> position & 1 != 0 && scene.attempted(Fact::attempt(party, position)) {
+                return true;
+            }
+        }
+        false
     }
 
+    #[inline]
     pub(crate) fn number(&self, position: u8) -> i128 {
         let mut scene = self.scene.borrow_mut();
-        let mut values =
-            self.others.iter().map(|&party| scene.value(Fact::attempt(party, position)));
+        let owners = self.others.iter().filter(|other| other.1 >> position & 1 != 0);
+        let mut values = owners.map(|other| scene.value(Fact::attempt(other.0, position)));
         values.find(|&value| value != ABSENT).unwrap_or(ABSENT)
     }
 
@@ -87,7 +94,8 @@ impl<A: Action> Input<A> {
     /// This asks about every action, so a search must try every subset of those that a missing
     /// party may attempt. Prefer [`attempted`](Self::attempted) where the enum is large.
     pub fn attempts(&self) -> ActionSet<A> {
-        let open = self.scene.borrow().open & Facts::by(self.others.iter().copied().collect());
+        let open =
+            self.scene.borrow().open & Facts::by(self.others.iter().map(|other| other.0).collect());
         if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
             self.scene.borrow_mut().tape.refuse(Trouble::TooManyBranches);
         }
@@ -128,7 +136,8 @@ fn payload<V: Payload>(number: i128) -> Option<V> {
 
 impl<A> Input<A> {
     pub(crate) fn new(automaton: Automaton<'_>, party: Party, answers: Answers) -> Self {
-        let others = automaton.parties().filter(|&other| other != party).collect();
+        let others = automaton.parties().filter(|&other| other != party);
+        let others = others.map(|other| (other, automaton.owned_by(other))).collect();
         Self { scene: RefCell::new(Scene::new(answers)), others, actions: PhantomData }
     }
 

@@ -76,7 +76,7 @@ impl Scene {
 }
 
 impl Attempts for Scene {
-    #[inline]
+    #[inline(always)]
     fn attempted(&mut self, fact: Fact) -> bool {
         if !self.open.contains(fact) {
             self.note(0, fact);
@@ -94,6 +94,7 @@ impl Attempts for Scene {
         answer
     }
 
+    #[inline]
     fn value(&mut self, fact: Fact) -> i128 {
         if !self.attempted(fact) {
             return ABSENT;
