@@ -118,27 +118,27 @@ impl Missing {
     }
 
     /// The moves of a shape that some of `steps` allow, as a range of `meetings`.
-    #[inline]
+    #[inline(always)]
     pub fn meet(&mut self, steps: Diagram, shape: ShapeId) -> Result<Range<usize>, Exhausted> {
         let id = match self.meeting_ids.get(steps.number(), shape.0, 0) {
             Some(id) => id as usize,
-            None => {
-                self.meetings.truncate(self.meeting_ends[self.meeting_ends.len() - 1]);
-                for (&condition, index) in self.shapes.get(shape.0).iter().zip(0..) {
-                    let both = self.logic.and(steps, condition)?;
-                    self.meetings.extend(both.is_possible().then_some((index, both)));
-                }
-                self.meeting_ends.push(self.meetings.len());
-                self.meeting_ids.insert(
-                    steps.number(),
-                    shape.0,
-                    0,
-                    self.meeting_ends.len() as u32 - 2,
-                );
-                self.meeting_ends.len() - 2
-            }
+            None => self.add_meeting(steps, shape)?,
         };
-        Ok(self.meeting_ends[id]..self.meeting_ends[id + 1])
+        let ends = self.meeting_ends.as_slice();
+        Ok(ends[id]..ends[id + 1])
+    }
+
+    #[cold]
+    fn add_meeting(&mut self, steps: Diagram, shape: ShapeId) -> Result<usize, Exhausted> {
+        let id = self.meeting_ends.len() - 1;
+        self.meetings.truncate(self.meeting_ends[id]);
+        for (&condition, index) in self.shapes.get(shape.0).iter().zip(0..) {
+            let both = self.logic.and(steps, condition)?;
+            self.meetings.extend(both.is_possible().then_some((index, both)));
+        }
+        self.meeting_ends.push(self.meetings.len());
+        self.meeting_ids.insert(steps.number(), shape.0, 0, id as u32);
+        Ok(id)
     }
 
     /// One of `steps`, in which the given parties attempt `given`, read by the contract or not.

@@ -239,12 +239,17 @@ impl<'a, 'm> Product<'a, 'm> {
             }
             self.judge.onward(&mut self.missing, &mut self.cases)?;
         }
-        self.move_all(node, context, &mut |transition| {
-            if let Some(next) = transition.next {
-                frontier.visit(&next);
-            }
-            !frontier.is_full
-        })
+        self.move_all(
+            node,
+            context,
+            #[inline(always)]
+            |transition| {
+                if let Some(next) = transition.next {
+                    frontier.visit(&next);
+                }
+                !frontier.is_full
+            },
+        )
     }
 
     /// [`Self::move_all`] for two agents and nobody missing, in plain loops, which are several
@@ -293,7 +298,7 @@ impl<'a, 'm> Product<'a, 'm> {
     ) -> Result<(), Stop> {
         let context = self.weigh(node)?;
         self.judge.onward(&mut self.missing, &mut self.cases)?;
-        self.move_all(node, context, &mut |transition| {
+        self.move_all(node, context, |transition| {
             visit(transition);
             true
         })
@@ -319,7 +324,7 @@ impl<'a, 'm> Product<'a, 'm> {
         &mut self,
         node: Node,
         context: ContextId,
-        visit: &mut impl Visit,
+        mut visit: impl Visit,
     ) -> Result<(), Stop> {
         let mut agents = self.tuples.agents(node);
         let mut moves = [Moves::default(); MAX_PARTIES];
@@ -335,14 +340,28 @@ impl<'a, 'm> Product<'a, 'm> {
             }
         }
         for index in 0..self.cases.len() {
-            if !self.combine(0, &mut agents, &moves, self.cases[index], visit)? {
+            if !self.combine(0, &mut agents, &moves, self.cases[index], &mut visit)? {
                 break;
             }
         }
         Ok(())
     }
 
+    /// [`Self::combine`] as a call, so that the first side's needs none.
+    #[inline(never)]
+    fn combine_rest(
+        &mut self,
+        side: usize,
+        agents: &mut Agents,
+        moves: &[Moves; MAX_PARTIES],
+        case: Case,
+        visit: &mut impl Visit,
+    ) -> Result<bool, Stop> {
+        self.combine(side, agents, moves, case, visit)
+    }
+
     /// Tries each move of the sides from `side` on that some step of `case` allows.
+    #[inline(always)]
     fn combine(
         &mut self,
         side: usize,
@@ -378,7 +397,7 @@ impl<'a, 'm> Product<'a, 'm> {
                     steps,
                 })
             } else {
-                self.combine(side + 1, agents, moves, Case { steps, ..case }, visit)?
+                self.combine_rest(side + 1, agents, moves, Case { steps, ..case }, visit)?
             };
             if !goes_on {
                 return Ok(false);
