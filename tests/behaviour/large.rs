@@ -76,6 +76,23 @@ fn an_agent_that_turns_erratic_late_is_no_pass() {
 }
 
 #[test]
+fn the_less_busy_of_two_large_agents_is_searched_as_closely() {
+    let talker = agent(
+        |history| only_if(Act::B, history & 1 == 1),
+        |history, input| shifted(history, input.flip()),
+    );
+    let listener = quiet(|history, input| shifted(history, input.attempted(Act::B)));
+    assert_eq!(both!(Checker::new(QUIET), .check(listener, talker).states()), [2 << BITS; 2]);
+    let fragile = quiet(|history, input| {
+        assert_ne!(history, ALL - 1000);
+        shifted(history, input.attempted(Act::B))
+    });
+    for report in both!(Checker::new(QUIET), .check(fragile, talker)) {
+        assert_ends(&report, Outcome::Failed, &["party 0", "panicked after step 17"]);
+    }
+}
+
+#[test]
 fn a_step_with_more_ways_than_a_batch_holds_loses_none() {
     let bushy = quiet(|history, input| match history {
         50_000 => ALL + 1 + input.choose(5000) as u64,

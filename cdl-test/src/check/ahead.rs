@@ -3,9 +3,10 @@
 
 use super::catalogue::CACHED_STATES;
 use super::decisions::Decision;
-use super::given::Job;
+use super::given::{Agent, Job};
 use super::ids::{ContextId, NodeId};
 use super::limits::Stop;
+use super::moves::MoveTable;
 use super::node::Node;
 use super::product::Product;
 use super::tasks::Pace;
@@ -28,6 +29,8 @@ pub(super) struct Ahead {
     is_batched: [bool; MAX_PARTIES],
     /// For each side, how many successors it had stored before the last batch.
     stored: [usize; MAX_PARTIES],
+    /// For each side, how many it has stored since.
+    loads: [usize; MAX_PARTIES],
 }
 
 impl Ahead {
@@ -36,8 +39,8 @@ impl Ahead {
         let mut reach = None;
         for (index, side) in product.sides.iter().enumerate() {
             let (stored, own) = (side.table.successors.len(), side.agent.reach());
-            let is_busy = std::mem::replace(&mut self.stored[index], stored) != stored;
-            self.is_batched[index] = is_busy
+            self.loads[index] = std::mem::replace(&mut self.stored[index], stored).abs_diff(stored);
+            self.is_batched[index] = self.loads[index] > 0
                 && own > 0
                 && (product.pace != Pace::InTurn || side.table.state_count() > CACHED_STATES);
             if self.is_batched[index] {
@@ -84,13 +87,28 @@ impl Ahead {
         let pace = if nodes.len() < FEWEST_SHARED { Pace::InTurn } else { product.pace };
         let Product { sides, judge, contexts, missing, tuples, .. } = product;
         let (known, steps) = (sides[0].table.successors.len(), &contexts.steps);
-        pace.each_side(sides, |index, table, agent| {
+        let open = missing.open;
+        let order = |index: usize, table: &mut MoveTable, agent: &mut dyn Agent| {
             let job = |&(node, context): &_| Job { from: tuples.agent(node, index), context };
             let wanted = if self.is_batched[index] { &self.nodes[..] } else { &[] };
-            table.order(agent, wanted.iter().map(job), steps, &missing.open)
-        })?;
+            table.order(agent, wanted.iter().map(job), steps, &open)
+        };
+        // While one thread numbers the busiest side's states, a side with much less work can do all of it.
+        let most = self.loads.into_iter().fold(0, usize::max);
+        let is_late = |index: usize| is_closed && 3 * self.loads[index] < 2 * most;
+        pace.each_side(
+            sides,
+            |index, table, agent| {
+                if is_late(index) { Ok(()) } else { order(index, table, agent) }
+            },
+        )?;
         if is_closed {
-            pace.each_side(sides, |_, table, agent| table.collect(agent, steps, None))?;
+            pace.each_side(sides, |index, table, agent| {
+                if is_late(index) {
+                    order(index, table, agent)?;
+                }
+                table.collect(agent, steps, None)
+            })?;
         } else {
             // The sides share the conditions on the missing parties, so they take turns.
             let contracts = self.nodes.iter().map(|&(node, context)| (node.contract, context));
