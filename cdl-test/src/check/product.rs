@@ -122,6 +122,7 @@ impl<'a, 'm> Product<'a, 'm> {
             for id in self.sides[index].agent.twins() {
                 looks.get_mut(id.0 as usize).into_iter().for_each(|looks| *looks = u8::MAX);
             }
+            // Over so many nodes, an iterator is slow in an unoptimised build.
             let (looks, mut rest) = (looks.as_mut_slice(), frontier.nodes.as_slice());
             while let &[(node, _), ref later @ ..] = rest {
                 rest = later;
