@@ -10,7 +10,8 @@ use std::time::Duration;
 use cdl_test::prelude::*;
 
 use crate::support::{
-    Act, assert_ends, contract, idle, in_child, is_child, only_if, panic_message, quiet,
+    Act, assert_ends, assert_says, contract, idle, in_child, is_child, only_if, panic_message,
+    quiet,
 };
 
 const QUIET: Contract<Act> = cdl! { always(must_0(!a_0)) };
@@ -173,6 +174,14 @@ fn limits_and_mistakes_in_the_setup_are_no_pass() {
     }
     let report = checker.threaded().with("nobody", endless).check();
     assert_ends(&report, Outcome::Incomplete, &["nobody"]);
+}
+
+#[test]
+fn debug_shows_the_settings_and_the_given_parties() {
+    let checker = Checker::new(QUIET).max_states(4321).threaded();
+    assert_says(format!("{checker:?}"), &["ThreadedChecker", "4321"]);
+    let system = checker.with("0", idle());
+    assert_says(format!("{system:?}"), &["ThreadedSystem", "4321", r#"given: ["0"]"#]);
 }
 
 #[test]
