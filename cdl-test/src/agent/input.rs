@@ -19,8 +19,9 @@ use super::trouble::{MAX_BRANCHES, Trouble};
 /// A search runs the step once for each combination of answers. A simulation draws them.
 pub struct Input<A> {
     scene: RefCell<Scene>,
-    /// Each with a bit for the variants that it may attempt.
-    others: Vec<(Party, u64)>,
+    others: Vec<Party>,
+    /// Every attempt that some party may make. The scene is asked about no other.
+    attemptable: Facts,
     actions: PhantomData<fn() -> A>,
 }
 
@@ -73,8 +74,9 @@ impl<A: Action> Input<A> {
     #[inline(always)]
     pub(crate) fn attempted_at(&self, position: u8) -> bool {
         let mut scene = self.scene.borrow_mut();
-        for &(party, owned) in &self.others {
-            if owned >> position & 1 != 0 && scene.attempted(Fact::attempt(party, position)) {
+        for &party in &self.others {
+            let fact = Fact::attempt(party, position);
+            if self.attemptable.contains(fact) && scene.attempted(fact) {
                 return true;
             }
         }
@@ -84,8 +86,9 @@ impl<A: Action> Input<A> {
     #[inline]
     pub(crate) fn number(&self, position: u8) -> i128 {
         let mut scene = self.scene.borrow_mut();
-        let owners = self.others.iter().filter(|other| other.1 >> position & 1 != 0);
-        let mut values = owners.map(|other| scene.value(Fact::attempt(other.0, position)));
+        let facts = self.others.iter().map(|&party| Fact::attempt(party, position));
+        let mut values =
+            facts.filter(|&fact| self.attemptable.contains(fact)).map(|fact| scene.value(fact));
         values.find(|&value| value != ABSENT).unwrap_or(ABSENT)
     }
 
@@ -94,8 +97,7 @@ impl<A: Action> Input<A> {
     /// This asks about every action, so a search must try every subset of those that a missing
     /// party may attempt. Prefer [`attempted`](Self::attempted) where the enum is large.
     pub fn attempts(&self) -> ActionSet<A> {
-        let open =
-            self.scene.borrow().open & Facts::by(self.others.iter().map(|other| other.0).collect());
+        let open = self.scene.borrow().open & Facts::by(self.others.iter().copied().collect());
         if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
             self.scene.borrow_mut().tape.refuse(Trouble::TooManyBranches);
         }
@@ -135,10 +137,15 @@ fn payload<V: Payload>(number: i128) -> Option<V> {
 }
 
 impl<A> Input<A> {
-    pub(crate) fn new(automaton: Automaton<'_>, party: Party, answers: Answers) -> Self {
-        let others = automaton.parties().filter(|&other| other != party);
-        let others = others.map(|other| (other, automaton.owned_by(other))).collect();
-        Self { scene: RefCell::new(Scene::new(answers)), others, actions: PhantomData }
+    /// `attemptable` is the automaton's, which is too slow to work out for each run.
+    pub(crate) fn new(
+        automaton: Automaton<'_>,
+        attemptable: Facts,
+        party: Party,
+        answers: Answers,
+    ) -> Self {
+        let others = automaton.parties().filter(|&other| other != party).collect();
+        Self { scene: RefCell::new(Scene::new(answers)), others, attemptable, actions: PhantomData }
     }
 
     #[inline(always)]

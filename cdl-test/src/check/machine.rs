@@ -64,13 +64,14 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
         M: 'm,
         C: 'm,
     {
+        let attemptable = automaton.attemptable();
         Box::new(Self {
             retraced: initial.clone(),
             initial,
             known: Catalogue::new(),
             news: Vec::new(),
             twins: Twins::new(),
-            runners: (0..C::PARTS).map(|_| Runner::new(automaton, party)).collect(),
+            runners: (0..C::PARTS).map(|_| Runner::new(automaton, attemptable, party)).collect(),
             parts: 0,
             crew: PhantomData,
             steps: 0,

@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use std::ops::Range;
 
 use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::Facts;
 use cdl_core::{ActionSet, Party};
 
 use super::catalogue::{Catalogue, Stored};
@@ -84,11 +85,11 @@ pub(super) struct Runner<M: Moore> {
 }
 
 impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
-    pub fn new(automaton: Automaton<'_>, party: Party) -> Self {
+    pub fn new(automaton: Automaton<'_>, attemptable: Facts, party: Party) -> Self {
         Self {
             party,
             deadline: Deadline::default(),
-            input: Input::new(automaton, party, Answers::Exhaustive),
+            input: Input::new(automaton, attemptable, party, Answers::Exhaustive),
             branches: Branches::default(),
             arrivals: Vec::new(),
             sifted: Vec::new(),
@@ -97,7 +98,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             spent: Vec::new(),
             trails: Trails::default(),
             repeats: Vec::new(),
-            outputs: Outputs::new(automaton.owned_by(party)),
+            outputs: Outputs::new(attemptable[party]),
         }
     }
 

@@ -234,7 +234,9 @@ impl<'a, A: Action> Simulation<'a, A> {
             .map(|rounds| Patience::new(automaton, given, rounds))
             .unwrap_or_default();
         let question = Question { kind, given, for_each_party: false };
-        Campaign::new(Stage { automaton, question, makers, partner, patience }).run(settings)
+        let attemptable = automaton.attemptable();
+        Campaign::new(Stage { automaton, attemptable, question, makers, partner, patience })
+            .run(settings)
     }
 }
 

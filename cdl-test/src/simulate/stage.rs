@@ -51,6 +51,8 @@ pub(super) enum End {
 
 pub(super) struct Stage<'a, 'm, A> {
     pub automaton: Automaton<'a>,
+    /// Every attempt that some party may make.
+    pub attemptable: Facts,
     pub question: Question,
     /// In the order of their parties.
     pub makers: Vec<(Party, Maker<'m, A>)>,
@@ -123,8 +125,8 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             actors.push(Actor {
                 party,
                 agent,
-                input: Input::new(self.automaton, party, answers),
-                owned: self.automaton.owned_by(party),
+                input: Input::new(self.automaton, self.attemptable, party, answers),
+                owned: self.attemptable[party],
             });
         }
         Ok(actors)
