@@ -62,15 +62,19 @@ mod check;
 #[cfg(all(feature = "logs", feature = "waveform"))]
 mod command;
 mod cost;
+mod ids;
 mod interner;
+mod limits;
 mod link;
 mod picture;
 mod question;
 #[cfg(any(feature = "logs", feature = "waveform"))]
 mod recording;
 mod report;
+mod search;
 mod setup;
 mod simulate;
+mod space;
 mod step;
 mod suggest;
 

@@ -1,44 +1,9 @@
 //! Exhaustive checks of agents against a contract.
 
-mod ahead;
-mod by_table;
-mod catalogue;
-mod contexts;
-mod crew;
-mod decisions;
-mod findings;
-mod frontier;
-mod given;
-mod going_on;
-mod graph;
-mod ids;
-mod judge;
-mod limits;
-mod liveness;
-mod machine;
-mod missing;
-mod moves;
-mod node;
-mod outlook;
-mod outputs;
-mod packing;
-mod product;
-mod progress;
-mod realise;
-mod runner;
-mod score;
-mod search;
-mod side;
-mod situation;
-mod states;
 mod summary;
-mod survey;
 mod system;
-mod tasks;
 #[cfg(feature = "threads")]
 mod threaded;
-mod twins;
-mod visited;
 
 use std::fmt::{self, Debug};
 use std::hash::Hash;
@@ -47,12 +12,6 @@ use std::time::Duration;
 use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::symbolic::Budget;
 use cdl_core::{Action, Contract, Party, Payload};
-use crew::Solo;
-use given::Agent;
-use limits::Limits;
-use machine::{Crew, Machine};
-use product::Product;
-pub use score::WorstScore;
 use summary::Summary;
 pub use system::System;
 #[cfg(feature = "threads")]
@@ -60,8 +19,16 @@ pub use threaded::{ThreadedChecker, ThreadedSystem};
 
 use crate::agent::{Moore, Searchable};
 use crate::analysis::{AnalysisError, require_plain};
+use crate::limits::Limits;
 use crate::question::{Kind, Question};
 use crate::report::{Report, share};
+use crate::search::agents::Agent;
+use crate::search::agents::cloned::executor::Solo;
+use crate::search::agents::cloned::{Crew, Machine};
+use crate::search::driver;
+use crate::search::passes::score;
+pub use crate::search::passes::score::WorstScore;
+use crate::search::product::Product;
 use crate::setup::{Setup, require_two};
 
 /// The given agents, or what is wrong with them.
@@ -119,9 +86,9 @@ where
 #[must_use = "a checker does nothing until it is given agents"]
 pub struct Checker<'a, A> {
     contract: Contract<'a, A>,
-    limits: Limits,
+    pub(crate) limits: Limits,
     setup: Setup,
-    costs: Vec<(String, u32)>,
+    pub(crate) costs: Vec<(String, u32)>,
 }
 
 impl<'a, A: Action> Checker<'a, A> {
@@ -336,7 +303,7 @@ impl<'a, A: Action> Checker<'a, A> {
             Ok(agents) => self.product(agents, kind, for_each_party),
             Err(problem) => return Report::refused(self.automaton(), &problem),
         };
-        let findings = &by_table::check(product, self.limits);
+        let findings = &driver::check(product, self.limits);
         Summary {
             findings,
             product,

@@ -5,14 +5,14 @@ use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::{Blame, Party};
 use rustc_hash::FxHashSet;
 
-use super::findings::{Findings, GoingOn, Path};
-use super::limits::{Limits, Stop};
-use super::product::Product;
+use crate::limits::{Limits, Stop};
 use crate::question::{Aim, Kind};
 use crate::report::{
     Doubt, Outcome, Report, Run, Shared, about_pass, counted, indented, listed, memory_text,
     printable,
 };
+use crate::search::findings::{Findings, GoingOn, Path};
+use crate::search::product::Product;
 use crate::setup::Setup;
 
 /// The newest states in which the values of each `var` are counted.

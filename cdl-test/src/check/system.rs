@@ -6,12 +6,12 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
 use super::Checker;
-use super::crew::Solo;
-use super::given::Agent;
-use super::machine::Machine;
 use crate::agent::{Moore, Searchable};
 use crate::question::Kind;
 use crate::report::Report;
+use crate::search::agents::Agent;
+use crate::search::agents::cloned::Machine;
+use crate::search::agents::cloned::executor::Solo;
 
 /// Puts a clone of the agent in a party's seat.
 type Seater<'a> = Box<dyn Fn(Automaton<'_>, Party) -> Box<dyn Agent + 'a> + 'a>;

@@ -1,0 +1,102 @@
+//! What ends a search before it has its answer.
+
+use std::time::{Duration, Instant};
+
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::Fact;
+use cdl_core::__private::symbolic::{Budget, Exhausted};
+
+use crate::agent::Fault;
+use crate::report::counted;
+use crate::setup::too_wide;
+
+/// Why a search ended before it had its answer.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Stop {
+    States,
+    Depth,
+    Time,
+    Memory,
+    /// The work allowed on conditions.
+    Work,
+    /// The contract reads a value of a missing party, and there are too many to try.
+    Values(Fact),
+    Agent(Fault),
+}
+
+impl From<Exhausted> for Stop {
+    fn from(Exhausted: Exhausted) -> Self {
+        Self::Work
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    pub states: usize,
+    pub depth: usize,
+    pub time: Duration,
+    /// In bytes.
+    pub memory: usize,
+    /// With a party missing, the work after which the product of all tables is given up.
+    pub whole_product: Budget,
+}
+
+impl Limits {
+    pub const DEFAULT: Self = Self {
+        states: 6_000_000,
+        depth: usize::MAX,
+        time: Duration::MAX,
+        memory: (1_usize << 30).saturating_mul(4),
+        whole_product: Budget(100_000),
+    };
+
+    /// The work allowed on conditions. It grows with the limit on states, so one setting raises both.
+    pub fn work(self) -> Budget {
+        Budget((self.states as u64).saturating_mul(2).max(12_000_000))
+    }
+
+    /// Whether this much may be kept. A list may double before the next look, so that is half.
+    pub fn has_room_for(self, bytes: usize) -> bool {
+        bytes <= self.memory / 2
+    }
+
+    /// Which limit stopped the search, and how to raise it.
+    pub fn explain(self, automaton: Automaton<'_>, stop: &Stop) -> String {
+        let (limit, setting) = match stop {
+            Stop::Values(fact) => {
+                return too_wide(automaton, *fact).replacen("incomplete: ", "", 1);
+            }
+            Stop::Depth => (format!("of {}", counted(self.depth, "step")), "max_depth(n)"),
+            Stop::Time => (format!("of {:?}", self.time), "time_limit(duration)"),
+            Stop::Memory => {
+                (format!("of {} of memory", counted(self.memory, "byte")), "max_memory(bytes)")
+            }
+            Stop::Work => ("of work on the partner's possible attempts".into(), "max_states(n)"),
+            Stop::States | Stop::Agent(_) => {
+                (format!("of {}", counted(self.states, "state")), "max_states(n)")
+            }
+        };
+        format!(
+            "the search stopped at its limit {limit}\nTo raise it, use `Checker::new(contract).{setting}`, \
+             which an assertion takes in place of the contract."
+        )
+    }
+}
+
+/// When a search must end, if ever.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Deadline(Option<Instant>);
+
+impl Deadline {
+    pub fn after(started: Instant, limit: Duration) -> Self {
+        Self(started.checked_add(limit))
+    }
+
+    #[inline(always)]
+    pub fn check(self) -> Result<(), Stop> {
+        match self.0 {
+            Some(end) if Instant::now() >= end => Err(Stop::Time),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,341 @@
+//! Runs an agent's code for each combination of answers, and holds the states that it arrives in.
+
+use std::fmt::Debug;
+use std::hash::{BuildHasher, Hash};
+use std::ops::Range;
+
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::Facts;
+use cdl_core::{ActionSet, Party};
+
+use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, guarded};
+use crate::ids::{AgentId, OutputId};
+use crate::interner::{Key, Probe, Trails, bytes_of};
+use crate::limits::{Deadline, Stop};
+use crate::report::Outcome;
+use crate::search::agents::cloned::catalogue::{Catalogue, Stored};
+use crate::search::agents::cloned::outputs::Outputs;
+use crate::search::agents::cloned::twins::Twins;
+use crate::search::agents::{Batch, Branches, PANIC, Way};
+use crate::step::RawStep;
+
+/// To catch hidden state, this many of the first steps are run twice, and then one in so many.
+const ALWAYS_REPEATED: u64 = 256;
+const REPEAT_INTERVAL: u64 = 61;
+/// The most states that wait to be looked up.
+pub(crate) const MAX_ARRIVALS: usize = 2048;
+/// So many are sifted together.
+const SIFTED: usize = 64;
+
+/// Whether the step with this number is one of the sample that is checked for hidden state.
+#[inline(always)]
+pub(crate) fn is_due_a_check(step: u64) -> bool {
+    step < ALWAYS_REPEATED || step.is_multiple_of(REPEAT_INTERVAL)
+}
+
+/// Has the agent take its step, or make its first choices.
+#[inline(always)]
+pub(crate) fn advance<M: Moore>(agent: &mut M, is_start: bool, input: &mut Input<M::Action>) {
+    if is_start { agent.choose_start(input) } else { agent.step(input) }
+}
+
+/// A state that has no number yet.
+struct Arrival<M> {
+    stored: Stored<M>,
+    probe: Probe,
+    /// An index into [`Branches::ways`].
+    way: u32,
+}
+
+/// A state to leave.
+pub(crate) struct Departure<'s, M> {
+    pub state: &'s M,
+    pub is_start: bool,
+    /// Whether to check that its clones leave it as it is.
+    pub is_watched: bool,
+}
+
+impl<M: Moore + Hash> Departure<'_, M> {
+    /// What shows whether the state has changed.
+    fn fingerprint(&self) -> Option<(u64, Option<ActionSet<M::Action>>)> {
+        let hash = || rustc_hash::FxBuildHasher.hash_one(self.state);
+        guarded(|| (hash(), (!self.is_start).then(|| self.state.output()))).ok()
+    }
+}
+
+pub(crate) struct Runner<M: Moore> {
+    pub party: Party,
+    pub deadline: Deadline,
+    pub input: Input<M::Action>,
+    pub branches: Branches,
+    arrivals: Vec<Arrival<M>>,
+    /// Those that were sifted, and still need a number.
+    sifted: Vec<Arrival<M>>,
+    /// How many were sifted out since the last were settled.
+    merged: u64,
+    /// Whether most of the last arrivals were known already.
+    pub meets_mostly_known: bool,
+    /// Arrivals that were known already. One is dropped before each clone, since allocators are
+    /// quickest at handing out what was just freed.
+    spent: Vec<M>,
+    outputs: Outputs<M::Action>,
+    trails: Trails,
+    /// The ways of steps that were run twice.
+    repeats: Vec<[Range<usize>; 2]>,
+}
+
+impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
+    pub fn new(automaton: Automaton<'_>, attemptable: Facts, party: Party) -> Self {
+        Self {
+            party,
+            deadline: Deadline::default(),
+            input: Input::new(automaton, attemptable, party, Answers::Exhaustive),
+            branches: Branches::default(),
+            arrivals: Vec::new(),
+            sifted: Vec::new(),
+            merged: 0,
+            meets_mostly_known: false,
+            spent: Vec::new(),
+            trails: Trails::default(),
+            repeats: Vec::new(),
+            outputs: Outputs::new(attemptable[party]),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.branches.bytes()
+            + bytes_of(&self.arrivals)
+            + bytes_of(&self.sifted)
+            + bytes_of(&self.spent)
+            + bytes_of(&self.outputs.unnumbered)
+    }
+
+    pub fn fault(&self, trouble: Trouble) -> Stop {
+        Stop::Agent(Fault { party: self.party, trouble })
+    }
+
+    pub fn clear(&mut self) {
+        self.arrivals.clear();
+        self.sifted.clear();
+        self.repeats.clear();
+        self.outputs.unnumbered.clear();
+        self.branches.clear();
+    }
+
+    /// Runs the agent's code once, with the answers on the tape.
+    #[inline(always)]
+    fn branch(
+        &mut self,
+        from: &Departure<'_, M>,
+        first_way: usize,
+        known: &Catalogue<M>,
+    ) -> Result<(), Trouble> {
+        let (count, way) = (self.arrivals.len(), self.branches.ways.len() as u32);
+        let run = self.input.run(|input| {
+            drop(self.spent.pop());
+            // It steps in place, since a state that was just written is slow to move.
+            let stored = Stored { state: from.state.clone(), output: OutputId(0) };
+            self.arrivals.push(Arrival {
+                stored,
+                probe: Probe::new(Key::default(), way as usize - first_way),
+                way,
+            });
+            let Arrival { stored, probe, .. } = &mut self.arrivals.as_mut_slice()[count];
+            advance(&mut stored.state, from.is_start, input);
+            probe.key = Key::of(&stored.state);
+            let output = self.outputs.number(&stored.state.output(), &known.outputs);
+            output.map(|output| stored.output = output).map_err(Box::new)
+        });
+        let trouble = match run {
+            Ok(Ok(())) => return Ok(()),
+            Ok(Err(trouble)) => *trouble,
+            Err(trouble) => trouble,
+        };
+        // The first fault is the cause, even if the state's `Drop` has another.
+        let _ = guarded(|| self.arrivals.truncate(count));
+        Err(trouble)
+    }
+
+    /// Adds the ways from a state, and returns whether that was all of them. If not, the arrivals
+    /// are full, and it can go on once they are settled.
+    #[inline(never)]
+    pub fn enumerate(
+        &mut self,
+        from: &Departure<'_, M>,
+        first_way: usize,
+        known: &Catalogue<M>,
+    ) -> Result<bool, Stop> {
+        let before = from.is_watched.then(|| from.fingerprint());
+        loop {
+            self.deadline.check()?;
+            let result = self.branch(from, first_way, known);
+            if from.is_watched && before != Some(from.fingerprint()) {
+                return Err(self.fault(Trouble::SharedState));
+            }
+            let next = match result {
+                Ok(()) => AgentId(0),
+                Err(trouble) => self.add_panic(trouble)?,
+            };
+            let (scene, Branches { ways, drawn, .. }) = (self.input.scene(), &mut self.branches);
+            for &one in &scene.drawn {
+                drawn.push(one);
+            }
+            ways.push(Way { next, drawn_end: drawn.len() as u32 });
+            if !scene.tape.next_combination() {
+                return Ok(true);
+            } else if ways.len() - first_way == MAX_BRANCHES {
+                return Err(self.fault(Trouble::TooManyBranches));
+            } else if ways.len().is_multiple_of(MAX_ARRIVALS) {
+                return Ok(false);
+            }
+        }
+    }
+
+    /// [`Self::enumerate`] once more, for [`Self::settle`] to compare with the `first` ways, which are
+    /// the last before these.
+    pub fn repeat(
+        &mut self,
+        from: &Departure<'_, M>,
+        first: Range<usize>,
+        known: &Catalogue<M>,
+    ) -> Result<bool, Stop> {
+        match self.enumerate(&Departure { is_watched: false, ..*from }, first.end, known) {
+            Ok(true) => {
+                self.repeats.push([first.clone(), first.end..self.branches.ways.len()]);
+                Ok(true)
+            }
+            Err(Stop::Agent(_)) => Err(self.fault(Trouble::Unrepeatable)),
+            unfinished => unfinished,
+        }
+    }
+
+    /// A panic matters only if the contract lets a missing party cause it.
+    #[cold]
+    fn add_panic(&mut self, trouble: Trouble) -> Result<AgentId, Stop> {
+        if trouble.outcome() != Outcome::Failed || self.input.scene().open.is_empty() {
+            return Err(self.fault(trouble));
+        }
+        let panics = &mut self.branches.panics;
+        if panics.last() != Some(&trouble) {
+            panics.push(trouble);
+        }
+        Ok(AgentId(PANIC | (panics.len() as u32 - 1)))
+    }
+
+    /// Adds the ways of the jobs, until the arrivals are full. The first job is the step with the
+    /// number `first`. If it `sifts`, it numbers the known states as it goes.
+    pub fn work(
+        &mut self,
+        batch: Batch<'_>,
+        first: u64,
+        known: &Catalogue<M>,
+        sifts: bool,
+    ) -> Result<(), Stop> {
+        self.clear();
+        self.input.scene().show(&RawStep::default(), batch.open);
+        let mut shown = None;
+        for (&job, step) in batch.jobs.iter().zip(first..) {
+            if shown.replace(job.context) != Some(job.context) {
+                self.input.scene().step.clone_from(batch.steps.get(job.context.0));
+            }
+            let (start, is_watched) = (self.branches.ways.len(), is_due_a_check(step));
+            let from = Departure { state: known.state(job.from), is_start: false, is_watched };
+            if !self.enumerate(&from, start, known)? {
+                break;
+            }
+            let end = self.branches.ways.len();
+            if is_watched && (end == MAX_ARRIVALS || !self.repeat(&from, start..end, known)?) {
+                break;
+            }
+            self.branches.done.push((job, start as u32..end as u32));
+            if self.branches.ways.len() == MAX_ARRIVALS {
+                break;
+            } else if sifts && self.arrivals.len() >= SIFTED {
+                self.sift(known)?;
+            }
+        }
+        if sifts {
+            self.sift(known)?;
+            std::mem::swap(&mut self.arrivals, &mut self.sifted);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn prepare(&mut self, known: &Catalogue<M>) {
+        if known.is_large() {
+            let (arrivals, trails) = (&mut self.arrivals, &mut self.trails);
+            known.states.prepare(
+                arrivals,
+                |arrival| &mut arrival.probe,
+                trails,
+                |stored| stored.output.0,
+            );
+        }
+    }
+
+    /// Numbers the arrivals that are known already, which only reads the catalogue. The first is
+    /// left to be settled, so that there is something for the twins to sample.
+    fn sift(&mut self, known: &Catalogue<M>) -> Result<(), Stop> {
+        self.prepare(known);
+        let mut has_sample = !self.sifted.is_empty();
+        let sifted = guarded(|| {
+            for arrival in self.arrivals.drain(..) {
+                match known.states.probe(arrival.probe, &arrival.stored) {
+                    Ok(id)
+                        if known.states.get(id).output == arrival.stored.output
+                            && std::mem::replace(&mut has_sample, true) =>
+                    {
+                        self.branches.ways[arrival.way as usize].next = AgentId(id);
+                        self.merged += 1;
+                        if std::mem::needs_drop::<M>() {
+                            self.spent.push(arrival.stored.state);
+                        }
+                    }
+                    _ => self.sifted.push(arrival),
+                }
+            }
+        });
+        sifted.map_err(|trouble| self.fault(trouble))
+    }
+
+    /// Numbers the arrivals, and adds the outputs of the new ones to `news`.
+    pub fn settle(
+        &mut self,
+        known: &mut Catalogue<M>,
+        news: &mut Vec<OutputId>,
+        twins: &mut Twins<M>,
+        is_from_twin: bool,
+    ) -> Result<(), Stop> {
+        self.prepare(known);
+        twins.count_unseen(std::mem::take(&mut self.merged));
+        let before = news.len();
+        let settled = guarded(|| {
+            for Arrival { mut stored, probe, way } in self.arrivals.drain(..) {
+                stored.output = self.outputs.settle(stored.output, &mut known.outputs);
+                let id = match known.states.probe(probe, &stored) {
+                    Ok(id) if known.states.get(id).output == stored.output => {
+                        let spent = twins.offer(stored.state, AgentId(id), is_from_twin);
+                        if std::mem::needs_drop::<M>()
+                            && let Some(spent) = spent
+                        {
+                            self.spent.push(spent);
+                        }
+                        id
+                    }
+                    Ok(_) => return Err(Trouble::Unrepeatable),
+                    Err(vacancy) => {
+                        news.push(stored.output);
+                        known.states.fill(vacancy, stored)
+                    }
+                };
+                self.branches.ways[way as usize].next = AgentId(id);
+            }
+            let is_repeatable = self.repeats.drain(..).all(|runs| self.branches.repeats(runs));
+            if is_repeatable { Ok(()) } else { Err(Trouble::Unrepeatable) }
+        });
+        self.outputs.unnumbered.clear();
+        self.meets_mostly_known = 2 * (news.len() - before) < self.branches.ways.len();
+        settled.flatten().map_err(|trouble| self.fault(trouble))
+    }
+}

@@ -1,0 +1,149 @@
+//! What a search found. Each run is replayed on the agents themselves before it is reported.
+
+use cdl_core::__private::description::Automaton;
+
+use crate::agent::Fault;
+use crate::limits::Stop;
+use crate::question::Aim;
+use crate::report::{Exercised, Recorder, Run, Shared};
+use crate::search::agents::Origin;
+use crate::search::frontier::Frontier;
+use crate::search::node::Node;
+use crate::search::product::Product;
+use crate::step::{RawStep, Watch};
+
+/// A run, with the node before each step.
+#[derive(Clone, Default)]
+pub(crate) struct Path {
+    pub nodes: Vec<Node>,
+    pub steps: Vec<RawStep>,
+    pub cycle: Option<Cycle>,
+}
+
+/// The steps from `start` on repeat for ever.
+#[derive(Clone, Copy)]
+pub(crate) struct Cycle {
+    pub start: usize,
+    pub is_deadlock: bool,
+}
+
+impl Path {
+    /// Only the node that the search stored last.
+    pub fn last_node(frontier: &Frontier) -> Self {
+        Self {
+            nodes: frontier.nodes.last().map(|last| last.0).into_iter().collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Replays the run, and the way back to the start of its loop. If an agent goes another way, says so.
+    pub fn replay<A>(
+        &self,
+        product: &mut Product<'_, '_>,
+        contract: &Shared,
+    ) -> Result<Run<A>, String> {
+        let (mut recorder, len) = (Recorder::with_agents(contract), self.steps.len());
+        let again = self.cycle.map(|cycle| &self.nodes[cycle.start]);
+        for (index, &node) in self.nodes.iter().take(len).chain(again).enumerate() {
+            let (agents, last) =
+                (product.tuples.agents(node), index.checked_sub(1).map(|last| &self.steps[last]));
+            for (side, id) in product.sides.iter_mut().zip(agents) {
+                if let Err(trouble) = side.agent.retrace(last, id) {
+                    let message =
+                        Fault { party: side.party, trouble }.message(contract.borrow(), index);
+                    return Err(recorder.finish().told_as(&message));
+                }
+            }
+            let Some(step) = self.steps.get(index) else { break };
+            recorder.record(step, |cells| {
+                for (side, id) in
+                    product.sides.iter().zip(agents).filter(|_| Recorder::keeps(index, len))
+                {
+                    cells[side.party.index()] = side.agent.describe(Origin::Stored(id));
+                }
+            });
+        }
+        let mut trace = recorder.finish();
+        if let Some(Cycle { start, is_deadlock }) = self.cycle {
+            trace.repeat_from(&self.steps, start, is_deadlock);
+        }
+        Ok(Run::new(&self.steps, trace))
+    }
+}
+
+/// Whether some run is never violated.
+pub(crate) enum GoingOn {
+    Some,
+    /// With the longest run.
+    None(Path),
+    Unknown,
+}
+
+pub(crate) struct Findings {
+    /// The shortest run of each kind.
+    pub paths: Vec<(Aim, Path)>,
+    pub stop: Option<(Stop, Path)>,
+    pub exercised: Exercised,
+    pub states: usize,
+    pub depth: usize,
+    /// The tables were searched apart.
+    pub by_table: bool,
+    /// Some step violates, whether or not that fails the check.
+    pub has_ends: bool,
+    pub going_on: GoingOn,
+}
+
+impl Findings {
+    pub fn new(exercised: Exercised) -> Self {
+        Self {
+            paths: Vec::new(),
+            stop: None,
+            exercised,
+            states: 0,
+            depth: 0,
+            by_table: false,
+            has_ends: false,
+            going_on: GoingOn::Some,
+        }
+    }
+
+    pub fn path(&self, aim: Aim) -> Option<&Path> {
+        self.paths.iter().find(|known| known.0 == aim).map(|known| &known.1)
+    }
+
+    /// The shortest failure, and among those one that blames only given parties.
+    pub fn counterexample(&self) -> Option<&Path> {
+        let shortest = self.path(Aim::Failure)?;
+        Some(
+            self.path(Aim::OnlyGiven)
+                .filter(|path| path.steps.len() == shortest.steps.len())
+                .unwrap_or(shortest),
+        )
+    }
+
+    pub fn may_pass(&self) -> bool {
+        self.path(Aim::Failure).is_none() && self.stop.is_none()
+    }
+
+    /// Keeps `path` if it is the shortest so far.
+    pub fn offer(&mut self, aim: Aim, path: Path) {
+        if self.path(aim).is_none_or(|known| path.steps.len() < known.steps.len()) {
+            self.paths.retain(|known| known.0 != aim);
+            self.paths.push((aim, path));
+        }
+    }
+
+    pub fn count(&mut self, frontier: &Frontier) {
+        self.states += frontier.nodes.len();
+        self.depth = self.depth.max(frontier.depth);
+    }
+
+    /// Adds what a run shows.
+    pub fn observe(&mut self, automaton: Automaton<'_>, steps: &[RawStep]) {
+        let mut watch = Watch::new(automaton);
+        for step in steps {
+            self.exercised.observe(&automaton, watch.states(), &watch.facts_of(step));
+            watch.step(step);
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! What a search has seen.
+
+use crate::ids::NodeId;
+use crate::interner::bytes_of;
+use crate::limits::Stop;
+use crate::question::Violation;
+use crate::search::node::Node;
+use crate::search::visited::Visited;
+
+pub(crate) struct Frontier {
+    /// Each with its parent. A first node is its own.
+    pub nodes: Vec<(Node, NodeId)>,
+    pub visited: Visited,
+    max_states: usize,
+    /// The node being expanded.
+    pub current: NodeId,
+    pub depth: usize,
+    /// Transitions since the clock was last read.
+    pub effort: usize,
+    /// The first node with a violating step, for each kind of violation.
+    pub violations: Vec<(Violation, NodeId)>,
+    /// It takes no more nodes. Those that are stored are still judged.
+    pub is_full: bool,
+    pub stop: Option<Stop>,
+}
+
+impl Frontier {
+    pub fn new(max_states: usize) -> Self {
+        Self {
+            nodes: Vec::new(),
+            visited: Visited::new(),
+            max_states: max_states.min(u32::MAX as usize / 2),
+            current: NodeId(0),
+            depth: 0,
+            effort: 0,
+            violations: Vec::new(),
+            is_full: false,
+            stop: None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn visit(&mut self, node: &Node) {
+        self.effort += 1;
+        if self.visited.insert(node) {
+            if self.nodes.len() < self.max_states {
+                self.nodes.push((*node, self.current));
+            } else {
+                (self.stop, self.is_full) = (Some(Stop::States), true);
+            }
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.nodes) + self.visited.bytes()
+    }
+
+    pub fn node(&self, id: NodeId) -> Node {
+        self.nodes[id.0 as usize].0
+    }
+
+    pub fn note_violation(&mut self, violation: Violation) {
+        if self.violations.iter().all(|known| known.0 != violation) {
+            self.violations.push((violation, self.current));
+        }
+    }
+
+    /// The nearest node with a violation that `accept` takes.
+    pub fn violation(&self, accept: impl Fn(Violation) -> bool) -> Option<NodeId> {
+        self.violations.iter().find(|known| accept(known.0)).map(|known| known.1)
+    }
+
+    /// The nodes from a first one to `id`.
+    pub fn path(&self, id: NodeId) -> Vec<Node> {
+        let parent =
+            |&id: &NodeId| Some(self.nodes[id.0 as usize].1).filter(|&parent| parent != id);
+        let ids = std::iter::successors(Some(id), parent);
+        let mut path: Vec<Node> = ids.map(|id| self.nodes[id.0 as usize].0).collect();
+        path.reverse();
+        path
+    }
+}

@@ -1,0 +1,242 @@
+//! The greatest score over all runs: a heaviest path in the product, or a cycle that costs.
+
+use std::collections::hash_map::Entry;
+use std::fmt;
+use std::ops::Range;
+use std::time::Instant;
+
+use cdl_core::__private::symbolic::Diagram;
+use cdl_core::{Action, Party};
+use rustc_hash::FxHashMap;
+
+use crate::agent::Trouble;
+use crate::analysis::AnalysisError;
+use crate::check::Checker;
+use crate::cost::Costs;
+use crate::ids::{ContractId, NodeId};
+use crate::limits::Stop;
+use crate::report::{Run, share};
+use crate::search::bfs::search;
+use crate::search::driver;
+use crate::search::findings::Path;
+use crate::search::frontier::Frontier;
+use crate::search::node::Node;
+use crate::search::passes::graph::{END, Graph};
+use crate::search::product::Product;
+use crate::space::missing::Missing;
+use crate::step::RawStep;
+
+/// The greatest score that a party can reach, or that there is none. `Display` shows the run.
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Act { Lift }
+/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// # struct Idle;
+/// # impl Moore for Idle {
+/// #     type Action = Act;
+/// #     fn output(&self) -> ActionSet<Act> { ActionSet::new() }
+/// #     fn step(&mut self, _: &mut Input<Act>) {}
+/// # }
+/// let twice = Checker::new(cdl! { clause lift { O_0(lift) |> top } lift ; lift }).cost("lift", 10);
+/// assert_eq!(twice.worst_score(Party::P0, Idle, Idle)?.greatest(), Some(20));
+///
+/// let for_ever = Checker::new(cdl! { rec X. O_0(lift) |> top ; X });
+/// assert_eq!(for_ever.worst_score(Party::P0, Idle, Idle)?.greatest(), None);
+/// # Ok::<(), AnalysisError>(())
+/// ```
+pub struct WorstScore<A> {
+    party: Party,
+    /// The score, or the step at which the loop starts.
+    result: Result<u64, usize>,
+    run: Run<A>,
+}
+
+impl<A> WorstScore<A> {
+    /// The greatest score, or `None` if it is unbounded.
+    #[must_use]
+    pub fn greatest(&self) -> Option<u64> {
+        self.result.ok()
+    }
+
+    /// A shortest run that reaches the greatest score, or one that goes once round a loop that
+    /// raises it. The run's own scores count each mistake as 1, whatever its cost.
+    #[must_use]
+    pub fn run(&self) -> &Run<A> {
+        &self.run
+    }
+
+    /// If the score is unbounded, the steps of [`run`](Self::run) that can repeat for ever.
+    #[must_use]
+    pub fn repeating_steps(&self) -> Option<Range<usize>> {
+        self.result.err().map(|start| start..self.run.steps().len())
+    }
+}
+
+impl<A> fmt::Display for WorstScore<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.run.trace.contract.borrow().party_label(self.party);
+        f.write_str(&self.run.trace.told_as(&match self.result {
+            Ok(score) => format!("the greatest score of {name} is {score}"),
+            Err(start) => {
+                format!("the score of {name} is unbounded: the steps from step {start} on can repeat for ever")
+            }
+        }))
+    }
+}
+
+debug_as_display!(WorstScore<A>);
+
+pub(crate) fn worst<A: Action>(
+    checker: &Checker<'_, A>,
+    product: &mut Product<'_, '_>,
+    party: Party,
+) -> Result<WorstScore<A>, AnalysisError> {
+    let (automaton, limits) = (checker.automaton(), checker.limits);
+    let (costs, contract) = (Costs::by_clause(automaton, &checker.costs)?, share(automaton));
+    // Where nothing can be repaired, a blameless agent scores 0, and that needs no product.
+    if !product.is_closed() && automaton.table_count() > 1 && !automaton.can_repair(party) {
+        let findings = driver::check(product, limits);
+        if findings.may_pass() {
+            return Ok(WorstScore {
+                party,
+                result: Ok(0),
+                run: Run::judge(&contract, &Vec::<RawStep>::new()),
+            });
+        }
+        product.judge.focus(&automaton.tables().collect::<Vec<_>>(), false);
+        product.missing.allow(limits.work());
+    }
+    let mut frontier = search(product, limits, Instant::now(), &|_| false);
+    frontier.stop = frontier.stop.take().or_else(|| product.compare_twins(&frontier).err());
+    let (ids, levels) = Default::default();
+    let mut scorer = Scorer { product, frontier: &frontier, party, costs, ids, levels };
+    let found = frontier.stop.clone().map_or_else(|| scorer.worst(), Err);
+    let (result, path) = found.map_err(|stop| AnalysisError::new(scorer.excuse(&stop, checker)))?;
+    let run = path.replay(scorer.product, &contract).map_err(AnalysisError::new)?;
+    Ok(WorstScore { party, result, run })
+}
+
+/// The steps that cost most, of those that lead to one node or end the run.
+struct Dearest {
+    next: Option<Node>,
+    steps: Diagram,
+    cost: u64,
+}
+
+struct Scorer<'p, 'a, 'm> {
+    product: &'p mut Product<'a, 'm>,
+    frontier: &'p Frontier,
+    party: Party,
+    costs: Costs,
+    ids: FxHashMap<Node, u32>,
+    /// For a state of the contract and the steps that can happen, those steps by their cost.
+    levels: FxHashMap<(ContractId, Diagram), Vec<(u64, Diagram)>>,
+}
+
+impl Scorer<'_, '_, '_> {
+    fn dearest(&mut self, node: Node) -> Result<Vec<Dearest>, Stop> {
+        let mut cases = Vec::new();
+        self.product
+            .transitions(node, |transition| cases.push((transition.next, transition.steps)))?;
+        let Product { judge, missing: Missing { logic, .. }, .. } = &mut *self.product;
+        let (possible, states) = (judge.possible(logic)?, judge.states(node.contract).to_vec());
+        cases.push((None, judge.reader.violating(logic, &states)?));
+        let levels = match self.levels.entry((node.contract, possible)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(self.costs.of_steps(
+                logic,
+                &mut judge.reader,
+                &states,
+                possible,
+                self.party,
+            )?),
+        };
+        let mut dearest = Vec::new();
+        for (next, steps) in cases {
+            for &(cost, level) in levels.iter().rev() {
+                let steps = logic.and(steps, level)?;
+                if steps.is_possible() {
+                    dearest.push(Dearest { next, steps, cost });
+                    break;
+                }
+            }
+        }
+        Ok(dearest)
+    }
+
+    fn excuse<A: Action>(&mut self, stop: &Stop, checker: &Checker<'_, A>) -> String {
+        let Stop::Agent(fault) = stop else {
+            return format!(
+                "the worst score is not known: {}",
+                checker.limits.explain(checker.automaton(), stop)
+            );
+        };
+        if self.frontier.nodes.is_empty() || matches!(fault.trouble, Trouble::Blurred(_)) {
+            return fault.message(checker.automaton(), 0);
+        }
+        let nodes = self.frontier.path(self.frontier.current);
+        let message = fault.message(checker.automaton(), nodes.len());
+        let mut states = self.product.describe(nodes[nodes.len() - 1]);
+        let state =
+            states.find(|state| state.0 == fault.party).map(|state| state.1).unwrap_or_default();
+        format!("{message}\nIts state was {state}. A check shows the steps that led there.")
+    }
+
+    fn worst(&mut self) -> Result<(Result<u64, usize>, Path), Stop> {
+        let nodes = &self.frontier.nodes;
+        self.ids = nodes.iter().map(|node| node.0).zip(0..).collect();
+        let mut graph = Graph { ends: vec![0], edges: Vec::new() };
+        for &(node, _) in nodes {
+            let transitions = self.dearest(node)?;
+            graph.edges.extend(
+                transitions.iter().map(|t| (t.next.map_or(END, |next| self.ids[&next]), t.cost)),
+            );
+            graph.ends.push(graph.edges.len());
+        }
+        let (components, order) = graph.components(|_| true);
+        let component = |node: u32| components.get(node as usize).copied();
+        for node in 0..nodes.len() as u32 {
+            if let Some(edge) =
+                graph.from(node).iter().find(|e| e.1 > 0 && component(e.0) == component(node))
+            {
+                let lead = self.frontier.path(NodeId(node));
+                let mut ids: Vec<u32> = lead.iter().map(|node| self.ids[node]).collect();
+                ids.extend(graph.shortest(vec![edge.0], |_, _| true, |at| at == node));
+                return Ok((Err(lead.len() - 1), self.path(&ids)?));
+            }
+        }
+        // Components come after all that they lead to, and moving within one is free.
+        let mut gains = vec![0_u64; nodes.len()];
+        let gain = |gains: &[u64], node: u32| component(node).map_or(0, |id| gains[id as usize]);
+        for node in order {
+            let best = graph
+                .from(node)
+                .iter()
+                .map(|&(to, cost)| cost.saturating_add(gain(&gains, to)))
+                .max();
+            gains[components[node as usize] as usize] = gain(&gains, node).max(best.unwrap_or(0));
+        }
+        let starts = (0..nodes.len() as u32).take_while(|&id| nodes[id as usize].1 == NodeId(id));
+        let score = starts.clone().map(|id| gain(&gains, id)).max().unwrap_or(0);
+        let ids = graph.shortest(
+            starts.filter(|&id| gain(&gains, id) == score).collect(),
+            |from, (to, cost)| cost.saturating_add(gain(&gains, to)) == gain(&gains, from),
+            |at| gain(&gains, at) == 0,
+        );
+        Ok((Ok(score), self.path(&ids)?))
+    }
+
+    fn path(&mut self, ids: &[u32]) -> Result<Path, Stop> {
+        let node = |id: u32| self.frontier.nodes.get(id as usize).map(|known| known.0);
+        let mut path = Path::default();
+        for (from, to) in ids.windows(2).filter_map(|pair| Some((node(pair[0])?, node(pair[1])))) {
+            let found =
+                self.dearest(from)?.into_iter().filter(|t| t.next == to).max_by_key(|t| t.cost);
+            path.nodes.push(from);
+            path.steps.extend(found.map(|t| self.product.witness(from, t.steps)));
+        }
+        Ok(path)
+    }
+}
