@@ -14,8 +14,8 @@ ids! {
     /// What one agent attempts in a step.
     OutputId;
     /// What all given agents attempt in a step. The first is nothing.
-    ContextId;
-    /// The part of a context that one agent ever asks about.
+    JointOutputId;
+    /// The part of a joint output that one agent ever asks about.
     ViewId;
     /// The conditions on missing parties under which an agent takes each of its moves.
     ShapeId;
@@ -26,7 +26,7 @@ ids! {
     /// What the tables make of some steps.
     JudgementId;
     /// What the contract makes of all steps from some nodes.
-    SurveyId;
+    ExpansionId;
     /// A node's place in the order of the search.
     NodeId;
 }

@@ -23,13 +23,13 @@ pub(crate) struct Question {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) struct Violation {
+pub(crate) struct ViolationKind {
     pub blame: Blame,
     /// It blames nobody, but were there no conflicts, it would blame missing parties and only them.
     pub is_let_go: bool,
 }
 
-impl Violation {
+impl ViolationKind {
     /// The violation that a step with these facts is, unless the memory overflowed.
     pub fn of(
         automaton: &Automaton<'_>,
@@ -79,7 +79,7 @@ impl Question {
         each.map(Aim::Blames).chain([Aim::Failure]).collect()
     }
 
-    pub fn fails(self, Violation { blame, is_let_go }: Violation) -> bool {
+    pub fn fails(self, ViolationKind { blame, is_let_go }: ViolationKind) -> bool {
         let blames_given = !common(blame, self.given).is_empty();
         match self.kind {
             Kind::Complies => true,
@@ -89,7 +89,7 @@ impl Question {
     }
 
     /// Whether a run that ends in this violation is what `aim` looks for.
-    pub fn accepts(self, aim: Aim, violation: Violation) -> bool {
+    pub fn accepts(self, aim: Aim, violation: ViolationKind) -> bool {
         let blame = violation.blame;
         match aim {
             Aim::Failure => self.fails(violation),

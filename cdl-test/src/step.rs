@@ -107,14 +107,14 @@ impl Attempts for &RawStep {
 
 /// A monitor with as much memory as its contract needs.
 #[derive(Clone)]
-pub(crate) struct Watch<'a> {
+pub(crate) struct HeapMonitor<'a> {
     pub monitor: RawMonitor<'a>,
     pub cells: Vec<i128>,
     /// The facts of the last step.
     pub facts: Facts,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> HeapMonitor<'a> {
     pub fn new(automaton: Automaton<'a>) -> Self {
         let mut cells = vec![0; automaton.cell_count()];
         automaton.start_memory(&mut cells);

@@ -9,8 +9,8 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, position_made_by, position_of};
 use cdl_core::{Action, ActionSet, Party, Payload};
 
+use super::environment::Environment;
 use super::guard::guarded;
-use super::scene::Scene;
 use super::tape::Answers;
 use super::trouble::{MAX_BRANCHES, Trouble};
 
@@ -18,9 +18,9 @@ use super::trouble::{MAX_BRANCHES, Trouble};
 ///
 /// A search runs the step once for each combination of answers. A simulation draws them.
 pub struct Input<A> {
-    scene: RefCell<Scene>,
+    environment: RefCell<Environment>,
     others: Vec<Party>,
-    /// Every attempt that some party may make. The scene is asked about no other.
+    /// Every attempt that some party may make. The environment is asked about no other.
     attemptable: Facts,
     actions: PhantomData<fn() -> A>,
 }
@@ -49,8 +49,13 @@ impl<A: Action> Input<A> {
     /// If the contract has no such party.
     #[track_caller]
     pub fn attempted_by(&self, party: Party, action: A) -> bool {
-        let (fact, mut scene) = (self.fact(party, position_of(action)), self.scene.borrow_mut());
-        if is_plain(action) { scene.attempted(fact) } else { scene.value(fact) == action.__value() }
+        let (fact, mut environment) =
+            (self.fact(party, position_of(action)), self.environment.borrow_mut());
+        if is_plain(action) {
+            environment.attempted(fact)
+        } else {
+            environment.value(fact) == action.__value()
+        }
     }
 
     /// The value with which `party` attempted a variant.
@@ -61,7 +66,7 @@ impl<A: Action> Input<A> {
     #[track_caller]
     pub fn value_by<V: Payload>(&self, party: Party, variant: impl Fn(V) -> A) -> Option<V> {
         let fact = self.fact(party, position_made_by(variant));
-        payload(self.scene.borrow_mut().value(fact))
+        payload(self.environment.borrow_mut().value(fact))
     }
 
     #[track_caller]
@@ -73,10 +78,10 @@ impl<A: Action> Input<A> {
     /// Whether another party attempted the variant, with any value.
     #[inline(always)]
     pub(crate) fn attempted_at(&self, position: u8) -> bool {
-        let mut scene = self.scene.borrow_mut();
+        let mut environment = self.environment.borrow_mut();
         for &party in &self.others {
             let fact = Fact::attempt(party, position);
-            if self.attemptable.contains(fact) && scene.attempted(fact) {
+            if self.attemptable.contains(fact) && environment.attempted(fact) {
                 return true;
             }
         }
@@ -85,10 +90,11 @@ impl<A: Action> Input<A> {
 
     #[inline]
     pub(crate) fn number(&self, position: u8) -> i128 {
-        let mut scene = self.scene.borrow_mut();
+        let mut environment = self.environment.borrow_mut();
         let facts = self.others.iter().map(|&party| Fact::attempt(party, position));
-        let mut values =
-            facts.filter(|&fact| self.attemptable.contains(fact)).map(|fact| scene.value(fact));
+        let mut values = facts
+            .filter(|&fact| self.attemptable.contains(fact))
+            .map(|fact| environment.value(fact));
         values.find(|&value| value != ABSENT).unwrap_or(ABSENT)
     }
 
@@ -97,9 +103,10 @@ impl<A: Action> Input<A> {
     /// This asks about every action, so a search must try every subset of those that a missing
     /// party may attempt. Prefer [`attempted`](Self::attempted) where the enum is large.
     pub fn attempts(&self) -> ActionSet<A> {
-        let open = self.scene.borrow().open & Facts::by(self.others.iter().copied().collect());
+        let open =
+            self.environment.borrow().open & Facts::by(self.others.iter().copied().collect());
         if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
-            self.scene.borrow_mut().tape.refuse(Trouble::TooManyBranches);
+            self.environment.borrow_mut().tape.refuse(Trouble::TooManyBranches);
         }
         let attempted = (0..A::__NAMES.len() as u8).filter(|&position| self.attempted_at(position));
         attempted
@@ -114,16 +121,16 @@ impl<A: Action> Input<A> {
 
     /// A free choice between false and true.
     pub fn flip(&mut self) -> bool {
-        self.scene().tape.draw(2) == 1
+        self.environment().tape.draw(2) == 1
     }
 
     /// A free choice in `0..n`. With `n` zero there is none, and the check fails.
     #[track_caller]
     pub fn choose(&mut self, n: usize) -> usize {
         if n == 0 {
-            self.scene().tape.refuse(Trouble::NothingToChoose(Location::caller()));
+            self.environment().tape.refuse(Trouble::NothingToChoose(Location::caller()));
         }
-        self.scene().tape.draw(n)
+        self.environment().tape.draw(n)
     }
 }
 
@@ -145,20 +152,25 @@ impl<A> Input<A> {
         answers: Answers,
     ) -> Self {
         let others = automaton.parties().filter(|&other| other != party).collect();
-        Self { scene: RefCell::new(Scene::new(answers)), others, attemptable, actions: PhantomData }
+        Self {
+            environment: RefCell::new(Environment::new(answers)),
+            others,
+            attemptable,
+            actions: PhantomData,
+        }
     }
 
     #[inline(always)]
-    pub(crate) fn scene(&mut self) -> &mut Scene {
-        self.scene.get_mut()
+    pub(crate) fn environment(&mut self) -> &mut Environment {
+        self.environment.get_mut()
     }
 
-    /// Runs the agent's code once, in the scene as it is set.
+    /// Runs the agent's code once, in the environment as it is set.
     #[inline(always)]
     pub(crate) fn run<T>(&mut self, code: impl FnOnce(&mut Self) -> T) -> Result<T, Trouble> {
-        self.scene().rewind();
+        self.environment().rewind();
         let result = guarded(|| code(self));
-        self.scene().tape.finish()?;
+        self.environment().tape.finish()?;
         result
     }
 }

@@ -1,16 +1,16 @@
 //! What users implement, and how their code is called.
 
+mod environment;
 mod guard;
 mod input;
-mod scene;
 mod tape;
 mod trouble;
 
 use cdl_core::{Action, ActionSet};
+pub(crate) use environment::{Drawn, Environment};
 pub(crate) use guard::guarded;
 pub use input::Input;
-pub(crate) use scene::{Drawn, Scene};
-pub(crate) use tape::{Answers, Draw, Lean};
+pub(crate) use tape::{AnswerBias, Answers, Draw};
 pub(crate) use trouble::{Fault, MAX_BRANCHES, Trouble};
 
 /// An agent: a machine whose attempts depend on its state alone.

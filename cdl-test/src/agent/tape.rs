@@ -15,7 +15,7 @@ pub(crate) struct Draw {
 
 /// Which answers a simulation favours for one run, so that rare streaks happen.
 #[derive(Clone, Copy)]
-pub(crate) enum Lean {
+pub(crate) enum AnswerBias {
     None,
     Low,
     High,
@@ -27,7 +27,7 @@ pub(crate) enum Answers {
     Exhaustive,
     /// The tape, and then zeros. An answer that is out of range becomes the greatest.
     Scripted,
-    Random(Rng, Lean),
+    Random(Rng, AnswerBias),
 }
 
 /// The answers of one run of some code, in the order in which it asks for them.
@@ -109,9 +109,9 @@ impl Tape {
                 self.refuse(Trouble::TooManyBranches);
             }
             let answer = match &mut self.answers {
-                Answers::Random(rng, lean) => match lean {
-                    Lean::Low if rng.u8(..8) != 0 => 0,
-                    Lean::High if rng.u8(..8) != 0 => options - 1,
+                Answers::Random(rng, bias) => match bias {
+                    AnswerBias::Low if rng.u8(..8) != 0 => 0,
+                    AnswerBias::High if rng.u8(..8) != 0 => options - 1,
                     _ => rng.u64(..options as u64) as usize,
                 },
                 _ => 0,

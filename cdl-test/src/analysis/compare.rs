@@ -192,7 +192,7 @@ impl Pair<'_> {
         let (mut witnesses, mut open) = ([None, None, None], Vec::new());
         for (question, way) in QUESTIONS.into_iter().zip(shortest) {
             let Some(way) = way else { continue };
-            witnesses[question as usize] = self.realise(question, &way)?;
+            witnesses[question as usize] = self.build(question, &way)?;
             open.extend(witnesses[question as usize].is_none().then_some(question));
         }
         if !open.is_empty() {
@@ -269,7 +269,7 @@ impl Pair<'_> {
     }
 
     /// Follows `way` in the whole contracts, violating as little else as it can.
-    fn realise(
+    fn build(
         &mut self,
         question: Question,
         way: &[Diagram],

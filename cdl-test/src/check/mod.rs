@@ -23,8 +23,8 @@ use crate::limits::Limits;
 use crate::question::{Kind, Question};
 use crate::report::{Report, share};
 use crate::search::agents::Agent;
-use crate::search::agents::cloned::executor::Solo;
-use crate::search::agents::cloned::{Crew, Machine};
+use crate::search::agents::cloned::executor::Sequential;
+use crate::search::agents::cloned::{ClonedAgent, Executor};
 use crate::search::driver;
 use crate::search::passes::score;
 pub use crate::search::passes::score::WorstScore;
@@ -166,7 +166,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.ask(self.pair::<Solo, _, _>(agent0, agent1), Kind::Complies, true)
+        self.ask(self.pair::<Sequential, _, _>(agent0, agent1), Kind::Complies, true)
     }
 
     /// [`check_alone`], with these settings.
@@ -175,7 +175,7 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.ask(self.alone::<Solo, _>(party, agent), Kind::Blameless, true)
+        self.ask(self.alone::<Sequential, _>(party, agent), Kind::Blameless, true)
     }
 
     /// The greatest score that `party` reaches in any run of the two agents, violating or not.
@@ -194,7 +194,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.score(self.pair::<Solo, _, _>(agent0, agent1), party)
+        self.score(self.pair::<Sequential, _, _>(agent0, agent1), party)
     }
 
     /// The greatest score that any partner can bring `agent` to, when it plays `party`.
@@ -210,7 +210,7 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.score(self.alone::<Solo, _>(party, agent), party)
+        self.score(self.alone::<Sequential, _>(party, agent), party)
     }
 
     /// What `assert_complies!` calls. It stops at the first violation.
@@ -220,7 +220,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Searchable,
         M1: Moore<Action = A> + Searchable,
     {
-        self.ask(self.pair::<Solo, _, _>(agent0, agent1), Kind::Complies, false)
+        self.ask(self.pair::<Sequential, _, _>(agent0, agent1), Kind::Complies, false)
     }
 
     /// What `assert_blameless!` calls.
@@ -243,18 +243,18 @@ impl<'a, A: Action> Checker<'a, A> {
         automaton_of(self.contract)
     }
 
-    fn seat<'m, C: Crew<M> + 'm, M: Moore<Action = A> + Searchable + 'm>(
+    fn seat<'m, C: Executor<M> + 'm, M: Moore<Action = A> + Searchable + 'm>(
         &self,
         party: Party,
         agent: M,
     ) -> Result<Box<dyn Agent + 'm>, String> {
         self.setup.seats(self.automaton(), [party.index().to_string().as_str()])?;
-        Ok(Machine::<M, C>::boxed(self.automaton(), party, agent))
+        Ok(ClonedAgent::<M, C>::boxed(self.automaton(), party, agent))
     }
 
     fn pair<'m, C, M0, M1>(&self, agent0: M0, agent1: M1) -> Agents<'m>
     where
-        C: Crew<M0> + Crew<M1> + 'm,
+        C: Executor<M0> + Executor<M1> + 'm,
         M0: Moore<Action = A> + Searchable + 'm,
         M1: Moore<Action = A> + Searchable + 'm,
     {
@@ -262,7 +262,7 @@ impl<'a, A: Action> Checker<'a, A> {
         Ok(vec![self.seat::<C, _>(Party::P0, agent0)?, self.seat::<C, _>(Party::P1, agent1)?])
     }
 
-    fn alone<'m, C: Crew<M> + 'm, M: Moore<Action = A> + Searchable + 'm>(
+    fn alone<'m, C: Executor<M> + 'm, M: Moore<Action = A> + Searchable + 'm>(
         &self,
         party: Party,
         agent: M,

@@ -207,7 +207,7 @@ impl Summary<'_, '_, '_> {
     /// The `var`, `queue` or value that took the most values, and the mend.
     fn widest(&self) -> Option<String> {
         let (automaton, contracts, mut cells) =
-            (self.contract.borrow(), &self.product.judge.contracts, Vec::new());
+            (self.contract.borrow(), &self.product.space.contracts, Vec::new());
         let mut seen: Vec<(Memory<'_>, FxHashSet<u64>)> =
             automaton.memory().map(|memory| (memory, FxHashSet::default())).collect();
         for contract in
@@ -288,7 +288,7 @@ impl Summary<'_, '_, '_> {
             };
             let (mut states, mut cells): (Vec<String>, _) =
                 (self.product.describe(node).map(describe).collect(), Vec::new());
-            self.product.judge.contracts.unpack(node.contract, &mut cells);
+            self.product.space.contracts.unpack(node.contract, &mut cells);
             states.extend(
                 Some(printable(&memory_text(automaton, &cells), 200, ' '))
                     .filter(|memory| !memory.is_empty()),

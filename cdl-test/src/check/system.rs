@@ -10,8 +10,8 @@ use crate::agent::{Moore, Searchable};
 use crate::question::Kind;
 use crate::report::Report;
 use crate::search::agents::Agent;
-use crate::search::agents::cloned::Machine;
-use crate::search::agents::cloned::executor::Solo;
+use crate::search::agents::cloned::ClonedAgent;
+use crate::search::agents::cloned::executor::Sequential;
 
 /// Puts a clone of the agent in a party's seat.
 type Seater<'a> = Box<dyn Fn(Automaton<'_>, Party) -> Box<dyn Agent + 'a> + 'a>;
@@ -49,7 +49,7 @@ impl<'a, A: Action> System<'a, A> {
         self.agents.push((
             party.into(),
             Box::new(move |automaton, party| {
-                Machine::<M, Solo>::boxed(automaton, party, agent.clone())
+                ClonedAgent::<M, Sequential>::boxed(automaton, party, agent.clone())
             }),
         ));
         self

@@ -11,8 +11,8 @@ use crate::agent::{Moore, Searchable};
 use crate::question::Kind;
 use crate::report::Report;
 use crate::search::agents::Agent;
-use crate::search::agents::cloned::Machine;
-use crate::search::agents::cloned::executor::Pooled;
+use crate::search::agents::cloned::ClonedAgent;
+use crate::search::agents::cloned::executor::Parallel;
 
 /// Puts a clone of the agent in a party's seat.
 type Seater<'a> = Box<dyn Fn(Automaton<'_>, Party) -> Box<dyn Agent + 'a> + Send + Sync + 'a>;
@@ -81,7 +81,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
     {
-        self.0.ask_in_pool(|| self.0.pair::<Pooled, _, _>(agent0, agent1), Kind::Complies, true)
+        self.0.ask_in_pool(|| self.0.pair::<Parallel, _, _>(agent0, agent1), Kind::Complies, true)
     }
 
     /// [`Checker::check_alone`], on every core.
@@ -90,7 +90,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
     {
-        self.0.ask_in_pool(|| self.0.alone::<Pooled, _>(party, agent), Kind::Blameless, true)
+        self.0.ask_in_pool(|| self.0.alone::<Parallel, _>(party, agent), Kind::Blameless, true)
     }
 
     /// What `assert_complies!` calls.
@@ -100,7 +100,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         M0: Moore<Action = A> + Searchable + Send + Sync,
         M1: Moore<Action = A> + Searchable + Send + Sync,
     {
-        self.0.ask_in_pool(|| self.0.pair::<Pooled, _, _>(agent0, agent1), Kind::Complies, false)
+        self.0.ask_in_pool(|| self.0.pair::<Parallel, _, _>(agent0, agent1), Kind::Complies, false)
     }
 
     /// What `assert_blameless!` calls.
@@ -139,7 +139,7 @@ impl<'a, A: Action> ThreadedSystem<'a, A> {
         M: Moore<Action = A> + Searchable + Send + Sync + 'a,
     {
         let seater: Seater<'a> = Box::new(move |automaton, party| {
-            Machine::<M, Pooled>::boxed(automaton, party, agent.clone())
+            ClonedAgent::<M, Parallel>::boxed(automaton, party, agent.clone())
         });
         self.agents.push((party.into(), seater));
         self

@@ -5,7 +5,7 @@ use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Overflow, StateId, UNKNO
 use cdl_core::__private::symbolic::{Budget, Exhausted, Logic, Reader};
 use rustc_hash::FxHashMap;
 
-use crate::step::{RawStep, Watch};
+use crate::step::{HeapMonitor, RawStep};
 
 pub(super) struct Uncertainty<'a> {
     logic: Logic,
@@ -44,7 +44,7 @@ impl<'a> Uncertainty<'a> {
     }
 
     /// The cells that the step leaves unknown, or the unknown attempt on which its judgement rests.
-    pub fn check(&mut self, watch: &Watch<'_>, step: &RawStep) -> Result<Vec<usize>, Fact> {
+    pub fn check(&mut self, watch: &HeapMonitor<'_>, step: &RawStep) -> Result<Vec<usize>, Fact> {
         let Some(latest) = self
             .latest
             .filter(|_| !self.unknown[1].is_empty() || watch.cells.contains(&UNKNOWN_LEVEL))

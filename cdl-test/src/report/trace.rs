@@ -8,7 +8,7 @@ use cdl_core::__private::monitor::{Facts, Overflow, StateId};
 use cdl_core::{Party, Verdict};
 
 use super::waiting::{Owed, Sequel, waits};
-use crate::step::{RawStep, Watch};
+use crate::step::{HeapMonitor, RawStep};
 
 /// Rows kept from the start of a run, and from its end. An HTML page shows them all.
 const HEAD: usize = 20;
@@ -70,7 +70,7 @@ impl Trace {
 #[derive(Clone)]
 pub(crate) struct Recorder<'a> {
     contract: &'a Shared,
-    pub watch: Watch<'a>,
+    pub watch: HeapMonitor<'a>,
     headings: Vec<String>,
     head: Vec<Row>,
     tail: VecDeque<Row>,
@@ -86,7 +86,7 @@ impl<'a> Recorder<'a> {
         let can_owe = automaton
             .norms()
             .any(|norm| matches!(automaton.timing(norm), Timing::Within | Timing::Eventually));
-        let (watch, (head, tail, owed)) = (Watch::new(automaton), Default::default());
+        let (watch, (head, tail, owed)) = (HeapMonitor::new(automaton), Default::default());
         let mut recorder = Self { contract, watch, headings, head, tail, steps: 0, can_owe, owed };
         recorder.add_owed();
         recorder

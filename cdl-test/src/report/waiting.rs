@@ -5,7 +5,7 @@ use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::{Blame, Verdict};
 
 use super::{Trace, cite, counted, listed};
-use crate::step::{RawStep, Watch};
+use crate::step::{HeapMonitor, RawStep};
 
 /// A norm under `within` or `eventually` that is in force and not met yet.
 #[derive(Clone)]
@@ -64,8 +64,10 @@ impl Trace {
     /// Judges the run as one whose `steps` repeat from `start` on.
     pub fn repeat_from(&mut self, steps: &[RawStep], start: usize, is_deadlock: bool) {
         let automaton = self.contract.borrow();
-        let (mut watch, mut duties): (_, Vec<(NormId, u32)>) =
-            (Watch::new(automaton), automaton.eventualities().map(|norm| (norm, 0)).collect());
+        let (mut watch, mut duties): (_, Vec<(NormId, u32)>) = (
+            HeapMonitor::new(automaton),
+            automaton.eventualities().map(|norm| (norm, 0)).collect(),
+        );
         for (index, step) in steps.iter().enumerate() {
             if index >= start {
                 let facts = watch.facts_of(step);

@@ -6,7 +6,7 @@ use crate::ids::NodeId;
 use crate::limits::{Deadline, Limits, Stop};
 use crate::question::Kind;
 use crate::search::frontier::Frontier;
-use crate::search::prefetch::Ahead;
+use crate::search::prefetch::Prefetch;
 use crate::search::product::Product;
 use crate::search::progress::Progress;
 use crate::search::visited::Visited;
@@ -43,7 +43,7 @@ fn explore(
     let (mut progress, mut clock) =
         (Progress::new(), Clock { read_at: started.elapsed(), interval: 0 });
     // A fault that is met ahead of its node comes again in its turn, unless the agent is erratic.
-    let (mut ahead, mut looked_to, mut erratic) = (Ahead::default(), 0, Ok(()));
+    let (mut ahead, mut looked_to, mut erratic) = (Prefetch::default(), 0, Ok(()));
     while index < frontier.nodes.len() {
         frontier.current = NodeId(index as u32);
         if index == level_end {
@@ -79,11 +79,11 @@ fn explore(
         }
         let violations = frontier.violations.len();
         let node = frontier.nodes[index].0;
-        let context = match ahead.context(frontier.current) {
-            Some(context) => context,
-            None => product.context(node),
+        let joint = match ahead.joint(frontier.current) {
+            Some(joint) => joint,
+            None => product.joint(node),
         };
-        let expanded = product.expand(node, context, frontier);
+        let expanded = product.expand(node, joint, frontier);
         if frontier.violations.len() > violations && enough(frontier) {
             (frontier.stop, frontier.is_full) = (None, true);
             // Another run of this length may blame only the given parties, which is the clearer report.
@@ -91,8 +91,8 @@ fn explore(
             for later in index + 1..end {
                 frontier.current = NodeId(later as u32);
                 let node = frontier.nodes[later].0;
-                let context = product.context(node);
-                if product.expand(node, context, frontier).is_err() {
+                let joint = product.joint(node);
+                if product.expand(node, joint, frontier).is_err() {
                     break;
                 }
             }

@@ -18,7 +18,7 @@ use crate::search::findings::{Findings, Path};
 use crate::search::frontier::Frontier;
 use crate::search::passes::{going_on, liveness};
 use crate::search::product::Product;
-use crate::search::witness::{Ending, Realiser, Setback};
+use crate::search::witness::{Ending, Setback, WitnessBuilder};
 use crate::space::Sought;
 
 /// The states to which each table is searched before any is searched in full.
@@ -88,16 +88,16 @@ fn search_tables(
     let question = product.question;
     let needs = question.needs(product.automaton());
     loop {
-        product.judge.focus(&tables, false);
+        product.space.focus(&tables, false);
         product.missing.allow(work);
         let is_found =
             |seen: &Frontier, aim| seen.violation(|found| question.accepts(aim, found)).is_some();
         let frontier =
             search(product, limits, started, &|seen| needs.iter().all(|&aim| is_found(seen, aim)));
         product.missing.allow(limits.work());
-        let mut realiser = Realiser { product, tables: &tables };
-        match confirm(&mut realiser, &frontier, findings)
-            .and_then(|()| look_further(&mut realiser, &frontier, (limits, started), findings))
+        let mut builder = WitnessBuilder { product, tables: &tables };
+        match confirm(&mut builder, &frontier, findings)
+            .and_then(|()| look_further(&mut builder, &frontier, (limits, started), findings))
         {
             Ok(()) => {}
             Err(Setback::Stopped(stop)) => findings.stop = Some((stop, Path::default())),
@@ -111,15 +111,14 @@ fn search_tables(
 }
 
 fn confirm(
-    realiser: &mut Realiser<'_, '_, '_>,
+    builder: &mut WitnessBuilder<'_, '_, '_>,
     frontier: &Frontier,
     findings: &mut Findings,
 ) -> Result<(), Setback> {
-    let (fatal_steps, question) = (realiser.product.fatal_steps, realiser.product.question);
-    let mut sightings: Vec<_> = realiser.product.judge.sightings.clone().into_iter().collect();
+    let (fatal_steps, question) = (builder.product.fatal_steps, builder.product.question);
+    let mut sightings: Vec<_> = builder.product.space.sightings.clone().into_iter().collect();
     sightings.sort_unstable_by_key(|&(sought, (id, _))| (std::cmp::Reverse(id), sought));
-    let only_given =
-        (question.kind == Kind::Keeps && realiser.is_whole()).then_some(Aim::OnlyGiven);
+    let only_given = (question.kind == Kind::Keeps && builder.is_whole()).then_some(Aim::OnlyGiven);
     for aim in [Aim::Failure, Aim::Unblamed]
         .into_iter()
         .chain(only_given)
@@ -127,19 +126,19 @@ fn confirm(
     {
         let is_wanted = aim != Aim::Unblamed || findings.path(aim).is_none();
         if let Some(id) = frontier.violation(|found| is_wanted && question.accepts(aim, found)) {
-            findings.offer(aim, realiser.realise(frontier.path(id), Ending::Violating(aim))?);
+            findings.offer(aim, builder.build(frontier.path(id), Ending::Violating(aim))?);
         }
     }
     findings.has_ends |= frontier.violation(|_| true).is_some();
     findings.stop = match &frontier.stop {
         Some(stop @ Stop::Agent(_)) if !frontier.nodes.is_empty() => Some((
             stop.clone(),
-            realiser.realise(frontier.path(frontier.current), Ending::Complying(fatal_steps))?,
+            builder.build(frontier.path(frontier.current), Ending::Complying(fatal_steps))?,
         )),
         stop => stop.clone().map(|stop| (stop, Path::last_node(frontier))),
     };
-    if realiser.product.is_closed() {
-        findings.exercised.clone_from(&realiser.product.judge.exercised);
+    if builder.product.is_closed() {
+        findings.exercised.clone_from(&builder.product.space.exercised);
     }
     for (sought, (id, steps)) in sightings {
         let is_open = match sought {
@@ -147,15 +146,13 @@ fn confirm(
             Sought::Attempt(fact) => findings.exercised.unmade.contains(fact),
         };
         match sought {
-            Sought::Goal(norm, goal) if realiser.is_whole() => {
-                findings.exercised.insert(norm, goal)
-            }
-            Sought::Attempt(fact) if realiser.is_whole() => {
+            Sought::Goal(norm, goal) if builder.is_whole() => findings.exercised.insert(norm, goal),
+            Sought::Attempt(fact) if builder.is_whole() => {
                 findings.exercised.unmade.set(fact, false)
             }
             _ if is_open && findings.may_pass() => {
-                let path = realiser.realise(frontier.path(id), Ending::Judging(steps))?;
-                findings.observe(realiser.product.automaton(), &path.steps);
+                let path = builder.build(frontier.path(id), Ending::Judging(steps))?;
+                findings.observe(builder.product.automaton(), &path.steps);
             }
             _ => {}
         }
@@ -165,19 +162,19 @@ fn confirm(
 
 /// What can be asked only of a search that has met every state.
 fn look_further(
-    realiser: &mut Realiser<'_, '_, '_>,
+    builder: &mut WitnessBuilder<'_, '_, '_>,
     frontier: &Frontier,
     (limits, started): (Limits, Instant),
     findings: &mut Findings,
 ) -> Result<(), Setback> {
     let deadline = Deadline::after(started, limits.time);
     if findings.stop.is_none() && !frontier.is_full {
-        liveness::find(realiser, frontier, (limits, deadline), findings)?;
+        liveness::find(builder, frontier, (limits, deadline), findings)?;
     }
     if findings.may_pass() {
-        realiser.product.set_deadline(deadline);
-        let result = realiser.product.compare_twins(frontier);
-        realiser.product.set_deadline(Deadline::default());
+        builder.product.set_deadline(deadline);
+        let result = builder.product.compare_twins(frontier);
+        builder.product.set_deadline(Deadline::default());
         result?;
     }
     Ok(())

@@ -10,7 +10,7 @@ use crate::search::agents::Origin;
 use crate::search::frontier::Frontier;
 use crate::search::node::Node;
 use crate::search::product::Product;
-use crate::step::{RawStep, Watch};
+use crate::step::{HeapMonitor, RawStep};
 
 /// A run, with the node before each step.
 #[derive(Clone, Default)]
@@ -140,7 +140,7 @@ impl Findings {
 
     /// Adds what a run shows.
     pub fn observe(&mut self, automaton: Automaton<'_>, steps: &[RawStep]) {
-        let mut watch = Watch::new(automaton);
+        let mut watch = HeapMonitor::new(automaton);
         for step in steps {
             self.exercised.observe(&automaton, watch.states(), &watch.facts_of(step));
             watch.step(step);

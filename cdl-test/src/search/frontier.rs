@@ -3,7 +3,7 @@
 use crate::ids::NodeId;
 use crate::interner::bytes_of;
 use crate::limits::Stop;
-use crate::question::Violation;
+use crate::question::ViolationKind;
 use crate::search::node::Node;
 use crate::search::visited::Visited;
 
@@ -18,7 +18,7 @@ pub(crate) struct Frontier {
     /// Transitions since the clock was last read.
     pub effort: usize,
     /// The first node with a violating step, for each kind of violation.
-    pub violations: Vec<(Violation, NodeId)>,
+    pub violations: Vec<(ViolationKind, NodeId)>,
     /// It takes no more nodes. Those that are stored are still judged.
     pub is_full: bool,
     pub stop: Option<Stop>,
@@ -59,14 +59,14 @@ impl Frontier {
         self.nodes[id.0 as usize].0
     }
 
-    pub fn note_violation(&mut self, violation: Violation) {
+    pub fn note_violation(&mut self, violation: ViolationKind) {
         if self.violations.iter().all(|known| known.0 != violation) {
             self.violations.push((violation, self.current));
         }
     }
 
     /// The nearest node with a violation that `accept` takes.
-    pub fn violation(&self, accept: impl Fn(Violation) -> bool) -> Option<NodeId> {
+    pub fn violation(&self, accept: impl Fn(ViolationKind) -> bool) -> Option<NodeId> {
         self.violations.iter().find(|known| accept(known.0)).map(|known| known.1)
     }
 

@@ -2,19 +2,19 @@
 
 use cdl_core::__private::symbolic::TripleMap;
 
-use crate::ids::{ContextId, OutputId};
+use crate::ids::{JointOutputId, OutputId};
 use crate::interner::Interner;
 use crate::search::agents::side::Side;
 use crate::search::node::{Node, Tuples};
 use crate::step::RawStep;
 
-pub(crate) struct Contexts {
+pub(crate) struct JointOutputs {
     pub steps: Interner<RawStep>,
-    /// For each two sides, from the context of the earlier ones and their own outputs to a context.
+    /// For each two sides, from the joint output of the earlier ones and their own outputs to a joint output.
     joins: Vec<TripleMap>,
 }
 
-impl Contexts {
+impl JointOutputs {
     pub fn new(sides: usize) -> Self {
         let mut steps = Interner::new();
         steps.intern(RawStep::default());
@@ -22,7 +22,7 @@ impl Contexts {
     }
 
     #[inline(always)]
-    pub fn get(&self, id: ContextId) -> &RawStep {
+    pub fn get(&self, id: JointOutputId) -> &RawStep {
         self.steps.get(id.0)
     }
 
@@ -32,8 +32,8 @@ impl Contexts {
 
     /// What the sides attempt at `node`.
     #[inline(always)]
-    pub fn of(&mut self, sides: &[Side<'_>], tuples: &Tuples, node: Node) -> ContextId {
-        let (mut context, mut at) = (0, 0);
+    pub fn of(&mut self, sides: &[Side<'_>], tuples: &Tuples, node: Node) -> JointOutputId {
+        let (mut joint, mut at) = (0, 0);
         while at < sides.len() {
             let first = sides[at].table.output(tuples.agent(node, at));
             let second = if at + 1 < sides.len() {
@@ -41,22 +41,22 @@ impl Contexts {
             } else {
                 OutputId(0)
             };
-            context = match self.joins.as_slice()[at / 2].get(context, first.0, second.0) {
+            joint = match self.joins.as_slice()[at / 2].get(joint, first.0, second.0) {
                 Some(known) => known,
                 None => {
-                    let joined = self.join(context, &sides[at..], [first, second]);
-                    self.joins[at / 2].insert(context, first.0, second.0, joined);
+                    let joined = self.join(joint, &sides[at..], [first, second]);
+                    self.joins[at / 2].insert(joint, first.0, second.0, joined);
                     joined
                 }
             };
             at += 2;
         }
-        ContextId(context)
+        JointOutputId(joint)
     }
 
     #[cold]
-    fn join(&mut self, context: u32, sides: &[Side<'_>], outputs: [OutputId; 2]) -> u32 {
-        let mut step = self.steps.get(context).clone();
+    fn join(&mut self, joint: u32, sides: &[Side<'_>], outputs: [OutputId; 2]) -> u32 {
+        let mut step = self.steps.get(joint).clone();
         for (side, output) in sides.iter().zip(outputs) {
             side.agent.add_attempts(output, &mut step);
         }

@@ -6,18 +6,18 @@ use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
 use crate::agent::{MAX_BRANCHES, Trouble};
-use crate::ids::{ContextId, ContractId, NodeId};
+use crate::ids::{ContractId, JointOutputId, NodeId};
 use crate::limits::{Deadline, Limits, Stop};
 use crate::question::Question;
 use crate::search::agents::moves::Moves;
-use crate::search::agents::schedule::Pace;
+use crate::search::agents::schedule::Schedule;
 use crate::search::agents::side::Side;
 use crate::search::agents::{Agent, Origin};
 use crate::search::frontier::Frontier;
-use crate::search::joint_outputs::Contexts;
+use crate::search::joint_outputs::JointOutputs;
 use crate::search::node::{Agents, Node, Tuples};
 use crate::setup::Setup;
-use crate::space::Judge;
+use crate::space::Space;
 use crate::space::decisions::Decision;
 use crate::space::expansion::Case;
 use crate::space::missing::Missing;
@@ -41,10 +41,10 @@ impl<F: FnMut(Transition) -> bool> Visit for F {}
 pub(crate) struct Product<'a, 'm> {
     pub sides: Vec<Side<'m>>,
     pub question: Question,
-    pub pace: Pace,
+    pub schedule: Schedule,
     pub missing: Missing,
-    pub judge: Judge<'a>,
-    pub contexts: Contexts,
+    pub space: Space<'a>,
+    pub joint_outputs: JointOutputs,
     pub tuples: Tuples,
     cases: Vec<Case>,
     max_agent_states: usize,
@@ -63,14 +63,16 @@ impl<'a, 'm> Product<'a, 'm> {
         agents.sort_by_key(|agent| agent.party());
         let mut missing = Missing::new(automaton, question.given, setup, limits);
         missing.allow(limits.work());
-        agents.iter_mut().for_each(|agent| agent.scene().choices = Some(missing.choices.clone()));
+        agents
+            .iter_mut()
+            .for_each(|agent| agent.environment().choices = Some(missing.choices.clone()));
         Self {
-            pace: Pace::of(&mut agents),
-            contexts: Contexts::new(agents.len()),
+            schedule: Schedule::of(&mut agents),
+            joint_outputs: JointOutputs::new(agents.len()),
             tuples: Tuples::new(agents.len()),
             sides: agents.into_iter().map(Side::new).collect(),
             question,
-            judge: Judge::new(automaton, question.given, &missing),
+            space: Space::new(automaton, question.given, &missing),
             missing,
             cases: Vec::new(),
             // States that only a blamed party can cause are stored, but never searched.
@@ -80,7 +82,7 @@ impl<'a, 'm> Product<'a, 'm> {
     }
 
     pub fn automaton(&self) -> Automaton<'a> {
-        self.judge.reader.automaton
+        self.space.reader.automaton
     }
 
     pub fn set_deadline(&mut self, deadline: Deadline) {
@@ -90,8 +92,8 @@ impl<'a, 'm> Product<'a, 'm> {
     fn bytes(&self) -> usize {
         self.sides.iter().map(Side::bytes).sum::<usize>()
             + self.missing.bytes()
-            + self.judge.bytes()
-            + self.contexts.bytes()
+            + self.space.bytes()
+            + self.joint_outputs.bytes()
             + self.tuples.bytes()
     }
 
@@ -102,7 +104,7 @@ impl<'a, 'm> Product<'a, 'm> {
         }
         self.sides.iter_mut().for_each(|side| side.table.forget());
         self.missing.forget();
-        self.judge.forget();
+        self.space.forget();
         // With no margin it would forget again at once.
         if limits.has_room_for((elsewhere + self.bytes()) / 4 * 5) {
             Ok(())
@@ -113,7 +115,7 @@ impl<'a, 'm> Product<'a, 'm> {
 
     /// Checks that the agents' `Eq` did not merge states that go on differently.
     pub fn compare_twins(&mut self, frontier: &Frontier) -> Result<(), Stop> {
-        const CONTEXTS: usize = 16;
+        const JOINT_OUTPUTS: usize = 16;
         for index in 0..self.sides.len() {
             let (mut met, mut anywhere) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
             // How many more nodes to look at, for each state.
@@ -128,11 +130,12 @@ impl<'a, 'm> Product<'a, 'm> {
                 let id = self.tuples.agent(node, index);
                 if looks[id.0 as usize] > 0 {
                     looks[id.0 as usize] -= 1;
-                    let context = self.context(node);
+                    let joint = self.joint(node);
                     for list in [met.entry(id).or_default(), &mut anywhere] {
                         list.extend(
-                            Some(context)
-                                .filter(|context| list.len() < CONTEXTS && !list.contains(context)),
+                            Some(joint).filter(|joint| {
+                                list.len() < JOINT_OUTPUTS && !list.contains(joint)
+                            }),
                         );
                     }
                 }
@@ -140,7 +143,7 @@ impl<'a, 'm> Product<'a, 'm> {
             self.sides[index].compare_twins(
                 &met,
                 &anywhere,
-                &self.contexts.steps,
+                &self.joint_outputs.steps,
                 &mut self.missing,
             )?;
         }
@@ -154,14 +157,14 @@ impl<'a, 'm> Product<'a, 'm> {
     }
 
     #[inline(always)]
-    pub fn context(&mut self, node: Node) -> ContextId {
-        self.contexts.of(&self.sides, &self.tuples, node)
+    pub fn joint(&mut self, node: Node) -> JointOutputId {
+        self.joint_outputs.of(&self.sides, &self.tuples, node)
     }
 
     /// What the given parties attempt at `node`.
     pub fn attempts(&mut self, node: Node) -> &RawStep {
-        let context = self.context(node);
-        self.contexts.get(context)
+        let joint = self.joint(node);
+        self.joint_outputs.get(joint)
     }
 
     /// One of `steps`, from `node`.
@@ -193,7 +196,7 @@ impl<'a, 'm> Product<'a, 'm> {
             };
             starts = starts.into_iter().flat_map(with).collect();
         }
-        let contract = self.judge.start();
+        let contract = self.space.start();
         Ok(starts.iter().map(|agents| self.tuples.node(agents, contract)).collect())
     }
 
@@ -202,14 +205,14 @@ impl<'a, 'm> Product<'a, 'm> {
     pub fn expand(
         &mut self,
         node: Node,
-        context: ContextId,
+        joint: JointOutputId,
         frontier: &mut Frontier,
     ) -> Result<(), Stop> {
         if self.is_closed() {
-            match self.judge.decide(node.contract, context, &self.contexts) {
+            match self.space.decide(node.contract, joint, &self.joint_outputs) {
                 Decision::Pending(_) if frontier.is_full => return Ok(()),
                 Decision::Pending(next) if self.sides.len() == 2 => {
-                    return self.move_pair(node, context, next, frontier);
+                    return self.move_pair(node, joint, next, frontier);
                 }
                 Decision::Pending(next) => {
                     self.cases.clear();
@@ -226,22 +229,22 @@ impl<'a, 'm> Product<'a, 'm> {
                 }
             }
         } else {
-            self.judge.weigh(
+            self.space.weigh(
                 frontier.current,
                 node.contract,
-                context,
-                &self.contexts,
+                joint,
+                &self.joint_outputs,
                 &mut self.missing,
             )?;
-            self.judge.violations(|violation| frontier.note_violation(violation));
+            self.space.violations(|violation| frontier.note_violation(violation));
             if frontier.is_full {
                 return Ok(());
             }
-            self.judge.onward(&mut self.missing, &mut self.cases)?;
+            self.space.onward(&mut self.missing, &mut self.cases)?;
         }
         self.move_all(
             node,
-            context,
+            joint,
             #[inline(always)]
             |transition| {
                 if let Some(next) = transition.next {
@@ -258,15 +261,15 @@ impl<'a, 'm> Product<'a, 'm> {
     fn move_pair(
         &mut self,
         node: Node,
-        context: ContextId,
+        joint: JointOutputId,
         contract: ContractId,
         frontier: &mut Frontier,
     ) -> Result<(), Stop> {
         let sides = self.sides.as_mut_slice();
         let first =
-            sides[0].moves(node.agents[0], context, &self.contexts.steps, &mut self.missing)?;
+            sides[0].moves(node.agents[0], joint, &self.joint_outputs.steps, &mut self.missing)?;
         let second =
-            sides[1].moves(node.agents[1], context, &self.contexts.steps, &mut self.missing)?;
+            sides[1].moves(node.agents[1], joint, &self.joint_outputs.steps, &mut self.missing)?;
         let (firsts, seconds) =
             (sides[0].table.successors.as_slice(), sides[1].table.successors.as_slice());
         let (mut i, mut next) = (first.start as usize, Node { agents: node.agents, contract });
@@ -284,10 +287,16 @@ impl<'a, 'm> Product<'a, 'm> {
     }
 
     /// Judges the steps from a node that the search has stored, for the judge to tell about.
-    pub fn weigh(&mut self, node: Node) -> Result<ContextId, Stop> {
-        let context = self.context(node);
-        self.judge.weigh(NodeId(0), node.contract, context, &self.contexts, &mut self.missing)?;
-        Ok(context)
+    pub fn weigh(&mut self, node: Node) -> Result<JointOutputId, Stop> {
+        let joint = self.joint(node);
+        self.space.weigh(
+            NodeId(0),
+            node.contract,
+            joint,
+            &self.joint_outputs,
+            &mut self.missing,
+        )?;
+        Ok(joint)
     }
 
     /// Calls `visit` with each transition from `node`.
@@ -296,9 +305,9 @@ impl<'a, 'm> Product<'a, 'm> {
         node: Node,
         mut visit: impl FnMut(Transition),
     ) -> Result<(), Stop> {
-        let context = self.weigh(node)?;
-        self.judge.onward(&mut self.missing, &mut self.cases)?;
-        self.move_all(node, context, |transition| {
+        let joint = self.weigh(node)?;
+        self.space.onward(&mut self.missing, &mut self.cases)?;
+        self.move_all(node, joint, |transition| {
             visit(transition);
             true
         })
@@ -323,7 +332,7 @@ impl<'a, 'm> Product<'a, 'm> {
     fn move_all(
         &mut self,
         node: Node,
-        context: ContextId,
+        joint: JointOutputId,
         mut visit: impl Visit,
     ) -> Result<(), Stop> {
         let mut agents = self.tuples.agents(node);
@@ -333,7 +342,7 @@ impl<'a, 'm> Product<'a, 'm> {
             self.fatal_steps = case.steps;
             for (index, side) in self.sides.iter_mut().enumerate() {
                 moves[index] =
-                    side.moves(agents[index], context, &self.contexts.steps, &mut self.missing)?;
+                    side.moves(agents[index], joint, &self.joint_outputs.steps, &mut self.missing)?;
                 if side.table.state_count() > self.max_agent_states {
                     return Err(Stop::States);
                 }

@@ -8,7 +8,7 @@ use crate::question::Aim;
 use crate::search::findings::Path;
 use crate::search::node::Node;
 use crate::search::product::Product;
-use crate::step::{RawStep, Watch};
+use crate::step::{HeapMonitor, RawStep};
 
 /// Why a search of some tables does not stand.
 pub(crate) enum Setback {
@@ -33,20 +33,20 @@ pub(crate) enum Ending {
     Complying(Diagram),
 }
 
-pub(crate) struct Realiser<'p, 'a, 'm> {
+pub(crate) struct WitnessBuilder<'p, 'a, 'm> {
     pub product: &'p mut Product<'a, 'm>,
     /// Those that were searched.
     pub tables: &'p [TableId],
 }
 
-impl Realiser<'_, '_, '_> {
+impl WitnessBuilder<'_, '_, '_> {
     pub fn is_whole(&self) -> bool {
         self.tables.len() == self.product.automaton().table_count()
     }
 
     /// Finds what the missing parties can do to follow `nodes`, and then to `ending`.
-    pub fn realise(&mut self, nodes: Vec<Node>, ending: Ending) -> Result<Path, Setback> {
-        let (mut watch, mut steps) = (Watch::new(self.product.automaton()), Vec::new());
+    pub fn build(&mut self, nodes: Vec<Node>, ending: Ending) -> Result<Path, Setback> {
+        let (mut watch, mut steps) = (HeapMonitor::new(self.product.automaton()), Vec::new());
         for (index, &node) in nodes.iter().enumerate() {
             if self.product.is_closed() {
                 steps.push(self.product.attempts(node).clone());
@@ -64,8 +64,8 @@ impl Realiser<'_, '_, '_> {
 
     /// The weighed steps that end a run from `states` as `aim` wants.
     fn violating(&mut self, states: &[StateId], aim: Aim) -> Result<Diagram, Exhausted> {
-        let Product { judge, missing, question, .. } = &mut *self.product;
-        judge.ending(states, missing, |violation| question.accepts(aim, violation))
+        let Product { space, missing, question, .. } = &mut *self.product;
+        space.ending(states, missing, |violation| question.accepts(aim, violation))
     }
 
     fn take_step(
@@ -75,20 +75,20 @@ impl Realiser<'_, '_, '_> {
         goal: Ending,
     ) -> Result<RawStep, Setback> {
         self.product.weigh(node)?;
-        let possible = self.product.judge.possible(&mut self.product.missing.logic)?;
+        let possible = self.product.space.possible(&mut self.product.missing.logic)?;
         let (wanted, allowed) = match goal {
             Ending::Judging(steps) => (steps, possible),
             Ending::Complying(steps) => {
-                let Product { judge, missing, .. } = &mut *self.product;
-                let violating = judge.reader.violating(&mut missing.logic, whole)?;
+                let Product { space, missing, .. } = &mut *self.product;
+                let violating = space.reader.violating(&mut missing.logic, whole)?;
                 (steps, missing.logic.without(possible, violating)?)
             }
             Ending::Violating(aim) => {
-                let focused = self.product.judge.states(node.contract).to_vec();
+                let focused = self.product.space.states(node.contract).to_vec();
                 (self.violating(&focused, aim)?, self.violating(whole, aim)?)
             }
         };
-        let Product { judge, missing, .. } = &mut *self.product;
+        let Product { space, missing, .. } = &mut *self.product;
         let logic = &mut missing.logic;
         let mut steps = logic.and(wanted, allowed)?;
         if !steps.is_possible() {
@@ -98,7 +98,7 @@ impl Realiser<'_, '_, '_> {
         }
         // A report is clearest where the missing parties do nothing wrong.
         for party in missing.parties.iter() {
-            let blamed = judge.reader.blaming(logic, whole, party)?;
+            let blamed = space.reader.blaming(logic, whole, party)?;
             let clean = logic.not(blamed)?;
             steps = logic.narrowed(steps, clean)?;
         }
@@ -112,10 +112,10 @@ impl Realiser<'_, '_, '_> {
         example: &Facts,
         goal: Ending,
     ) -> Result<Vec<TableId>, Exhausted> {
-        let (automaton, Product { judge, missing, .. }) =
+        let (automaton, Product { space, missing, .. }) =
             (self.product.automaton(), &mut *self.product);
         let clash = match goal {
-            Ending::Violating(_) => judge.reader.clash(&mut missing.logic, whole)?,
+            Ending::Violating(_) => space.reader.clash(&mut missing.logic, whole)?,
             _ => None,
         };
         let is_other = |table: &TableId| !self.tables.contains(table);

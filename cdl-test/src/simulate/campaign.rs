@@ -2,14 +2,15 @@
 
 use cdl_core::{Action, Party};
 
-use super::script::Script;
+use super::replay::Script;
 use super::settings::{REPLAY_VARIABLE, SEED_VARIABLE, Settings};
 use super::shrink::shrink;
 use super::stage::{End, Keep, Played, Source, Stage};
 use crate::agent::{Fault, Trouble};
 use crate::question::Kind;
-use crate::report::{Doubt, about_pass};
-use crate::report::{Exercised, Outcome, Recorder, Report, Run, Shared, counted, indented, share};
+use crate::report::{
+    Doubt, Exercised, Outcome, Recorder, Report, Run, Shared, about_pass, counted, indented, share,
+};
 use crate::step::RawStep;
 
 /// A longer replay string would not fit on a command line, so the seed is given instead.

@@ -1,10 +1,10 @@
 //! Random runs of agents that cannot be searched.
 
+mod bias;
 mod campaign;
-mod mood;
 mod partner;
 mod patience;
-mod script;
+mod replay;
 mod settings;
 mod shrink;
 mod stage;

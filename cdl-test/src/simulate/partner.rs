@@ -6,10 +6,10 @@ use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, Reader, T
 use cdl_core::Blame;
 use fastrand::Rng;
 
-use super::mood::Mood;
+use super::bias::Bias;
 use super::values::{Past, Values};
 use crate::setup::Setup;
-use crate::step::{RawStep, Watch};
+use crate::step::{HeapMonitor, RawStep};
 
 /// How often values are changed in one step, since mending one comparison can break another.
 const ROUNDS: usize = 8;
@@ -80,12 +80,12 @@ impl<'a> Partner<'a> {
         }
     }
 
-    /// Adds the missing parties' attempts to `step`. There is a mood for each.
+    /// Adds the missing parties' attempts to `step`. There is a bias for each.
     pub fn draw(
         &mut self,
-        moods: &mut [Mood],
+        biases: &mut [Bias],
         rng: &mut Rng,
-        (watch, last): (&Watch<'_>, &RawStep),
+        (watch, last): (&HeapMonitor<'_>, &RawStep),
         step: &mut RawStep,
     ) {
         let automaton = self.reader.automaton;
@@ -93,20 +93,20 @@ impl<'a> Partner<'a> {
             (self.logic, self.reader) =
                 (Logic::new(&[automaton], Budget(0)), Reader::new(automaton));
         }
-        for (party, mood) in self.parties.iter().zip(&mut *moods) {
-            step.attempts[party] = mood.propose(rng) & self.open[party];
+        for (party, bias) in self.parties.iter().zip(&mut *biases) {
+            step.attempts[party] = bias.propose(rng) & self.open[party];
         }
         let mut draft = Draft { watch, past: Past { cells: &watch.cells, last }, step, rng };
         if self.has_values {
             self.values.fill(draft.step, draft.past, draft.rng);
         }
         // If it is too hard to find a better step, the proposal stands.
-        if self.has_eventualities && !moods[0].careless {
+        if self.has_eventualities && !biases[0].careless {
             let _ = self.oblige(&mut draft);
         }
         let proposal = draft.step.clone();
         for component in 0..self.components.len() {
-            let _ = self.mend(component, moods[0].careless, &mut draft);
+            let _ = self.mend(component, biases[0].careless, &mut draft);
         }
         let blames_agent = |step: &RawStep| {
             let (facts, mut pending) = (watch.facts_of(step), automaton.pending(watch.states()));
@@ -234,7 +234,7 @@ impl<'a> Partner<'a> {
 
 /// A step while it is being drawn.
 struct Draft<'d, 'a> {
-    watch: &'d Watch<'a>,
+    watch: &'d HeapMonitor<'a>,
     past: Past<'d>,
     step: &'d mut RawStep,
     rng: &'d mut Rng,

@@ -6,7 +6,7 @@ use std::io::{Write, stderr};
 use cdl_core::__private::description::Automaton;
 use cdl_core::Blame;
 
-use super::script::{Script, Unplayable};
+use super::replay::{Script, Unplayable};
 use crate::setup::Setup;
 
 pub(super) const SEED_VARIABLE: &str = "CDL_SEED";

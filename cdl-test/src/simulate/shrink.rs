@@ -6,7 +6,7 @@ use cdl_core::__private::description::common;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use cdl_core::Action;
 
-use super::script::Script;
+use super::replay::Script;
 use super::stage::{End, Keep, Played, Source, Stage};
 
 /// Shrinking ends after this many steps, besides a few plays of the whole run.

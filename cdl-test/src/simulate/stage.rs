@@ -7,14 +7,14 @@ use cdl_core::__private::monitor::{Fact, Facts, bits_of};
 use cdl_core::{Action, ActionSet, Party, Verdict};
 use fastrand::Rng;
 
-use super::mood::Mood;
+use super::bias::Bias;
 use super::partner::Partner;
 use super::patience::Patience;
-use super::script::{Cue, Script};
-use crate::agent::{Answers, Draw, Fault, Input, Lean, Moore, Trouble, guarded};
-use crate::question::{Question, Violation};
+use super::replay::{Cue, Script};
+use crate::agent::{AnswerBias, Answers, Draw, Fault, Input, Moore, Trouble, guarded};
+use crate::question::{Question, ViolationKind};
 use crate::report::{Exercised, Recorder};
-use crate::step::{RawStep, Watch};
+use crate::step::{HeapMonitor, RawStep};
 
 /// Makes an agent in its first state.
 pub(super) type Maker<'m, A> = Box<dyn FnMut() -> Box<dyn Moore<Action = A> + 'm> + 'm>;
@@ -44,7 +44,7 @@ pub(super) struct Played {
 pub(super) enum End {
     /// Pending, or satisfied.
     Complied,
-    Violated(Violation),
+    Violated(ViolationKind),
     Starved(NormId),
     Fault(Fault),
 }
@@ -76,9 +76,9 @@ impl<A: Action> Actor<'_, A> {
         last: Option<&RawStep>,
         answers: &[usize],
     ) -> Result<ActionSet<A>, Trouble> {
-        let scene = self.input.scene();
-        scene.show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
-        scene.tape.draws.extend(answers.iter().map(|&answer| Draw { answer, options: 0 }));
+        let environment = self.input.environment();
+        environment.show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
+        environment.tape.draws.extend(answers.iter().map(|&answer| Draw { answer, options: 0 }));
         let output = self.input.run(|input| {
             if last.is_some() {
                 self.agent.step(input)
@@ -118,7 +118,8 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             let answers = rng.as_mut().map_or(Answers::Scripted, |rng| {
                 Answers::Random(
                     rng.fork(),
-                    [Lean::Low, Lean::High, Lean::None][usize::from(rng.u8(..5).min(2))],
+                    [AnswerBias::Low, AnswerBias::High, AnswerBias::None]
+                        [usize::from(rng.u8(..5).min(2))],
                 )
             });
             let agent = guarded(maker).map_err(|trouble| Fault { party, trouble })?;
@@ -144,9 +145,13 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         };
         let mut actors = self.cast(script.is_none().then_some(&mut rng))?;
         let missing = self.partner.iter().flat_map(|partner| partner.parties.iter());
-        let mut moods: Vec<Mood> = missing.map(|_| Mood::new(&mut rng)).collect();
-        let (mut watch, mut patience, mut before, nothing) =
-            (Watch::new(self.automaton), self.patience.clone(), Vec::new(), RawStep::default());
+        let mut biases: Vec<Bias> = missing.map(|_| Bias::new(&mut rng)).collect();
+        let (mut watch, mut patience, mut before, nothing) = (
+            HeapMonitor::new(self.automaton),
+            self.patience.clone(),
+            Vec::new(),
+            RawStep::default(),
+        );
         loop {
             let (number, mut step) = (steps.len(), RawStep::default());
             for actor in &mut actors {
@@ -156,8 +161,14 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                     script.map_or(&[], |script| &script.answers_before(number)[index]),
                 );
                 if let Keep::Script(kept) = keep {
-                    kept.answers_before_mut(number)[index] =
-                        actor.input.scene().tape.draws.iter().map(|draw| draw.answer).collect();
+                    kept.answers_before_mut(number)[index] = actor
+                        .input
+                        .environment()
+                        .tape
+                        .draws
+                        .iter()
+                        .map(|draw| draw.answer)
+                        .collect();
                 }
                 step.add_set(party, &output.map_err(|trouble| Fault { party, trouble })?);
             }
@@ -165,7 +176,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 _ if number == len => return Ok(End::Complied),
                 (Some(_), Some(script)) => step.add(&script.cues[number].missing),
                 (Some(partner), None) => partner.draw(
-                    &mut moods,
+                    &mut biases,
                     &mut rng,
                     (&watch, steps.last().unwrap_or(&nothing)),
                     &mut step,
@@ -196,10 +207,10 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             match verdict {
                 Verdict::Satisfied => return Ok(End::Complied),
                 Verdict::Violated(_) if watch.monitor.overflow.is_some() => {
-                    return Ok(End::Violated(Violation::default()));
+                    return Ok(End::Violated(ViolationKind::default()));
                 }
                 Verdict::Violated(blame) => {
-                    return Ok(End::Violated(Violation::of(
+                    return Ok(End::Violated(ViolationKind::of(
                         &self.automaton,
                         &before,
                         &watch.facts,

@@ -6,12 +6,12 @@ use std::ops::Range;
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::symbolic::{Diagram, TripleMap};
 
-use crate::ids::{ContextId, ContractId, JudgementId, SurveyId, TablesId};
+use crate::ids::{ContractId, ExpansionId, JointOutputId, JudgementId, TablesId};
 use crate::interner::{SliceInterner, bytes_of};
 use crate::space::states::{ContractStates, Edit};
-use crate::space::valuation::Situation;
+use crate::space::valuation::Valuation;
 
-/// Surveys are dropped when they take this much, since then few are met twice.
+/// Expansions are dropped when they take this much, since then few are met twice.
 const MAX_BYTES: usize = 4 << 20;
 
 /// Some steps that do not violate the contract, and that it does not tell apart.
@@ -25,45 +25,45 @@ pub(crate) struct Case {
     pub steps: Diagram,
 }
 
-/// A [`Case`] of any node with the same survey.
-pub(crate) struct Lead {
+/// A [`Case`] of any node with the same expansion.
+pub(crate) struct SharedCase {
     pub tables: Option<TablesId>,
-    /// A range of [`Surveys::edits`].
+    /// A range of [`Expansions::edits`].
     pub edits: Range<usize>,
     pub known: Diagram,
     pub steps: Diagram,
 }
 
 #[derive(Clone)]
-pub(crate) struct Survey {
-    /// A range of [`Surveys::situations`].
-    pub situations: Range<usize>,
-    /// A range of [`Surveys::leads`], once it is asked for.
+pub(crate) struct SharedExpansion {
+    /// A range of [`Expansions::valuations`].
+    pub valuations: Range<usize>,
+    /// A range of [`Expansions::leads`], once it is asked for.
     pub leads: Option<Range<usize>>,
     pub can_violate: bool,
 }
 
-/// What nodes with the same survey agree on.
+/// What nodes with the same expansion agree on.
 #[derive(Clone, Copy)]
-pub(crate) struct Agreement {
+pub(crate) struct ExpansionKey {
     pub tables: TablesId,
-    pub context: ContextId,
+    pub joint: JointOutputId,
     /// The number of the deciding cells' values.
-    glimpse: u32,
+    deciding_values: u32,
 }
 
-pub(crate) struct Surveys {
+pub(crate) struct Expansions {
     deciding_cells: Vec<usize>,
-    glimpse: Vec<i128>,
-    glimpses: SliceInterner<i128>,
+    deciding_values: Vec<i128>,
+    deciding_ids: SliceInterner<i128>,
     ids: TripleMap,
-    pub all: Vec<Survey>,
-    pub situations: Vec<(Situation, JudgementId)>,
+    pub all: Vec<SharedExpansion>,
+    pub valuations: Vec<(Valuation, JudgementId)>,
     pub edits: Vec<Edit>,
-    pub leads: Vec<Lead>,
+    pub leads: Vec<SharedCase>,
 }
 
-impl Surveys {
+impl Expansions {
     pub fn new(automaton: Automaton<'_>) -> Self {
         let mut decides = vec![false; automaton.cell_count()];
         automaton.deciding_cells(|cells| decides[cells].fill(true));
@@ -71,16 +71,16 @@ impl Surveys {
     }
 
     fn empty(deciding_cells: Vec<usize>) -> Self {
-        let (glimpse, ids, all, situations, edits, leads) = Default::default();
-        let glimpses = SliceInterner::new();
-        Self { deciding_cells, glimpse, glimpses, ids, all, situations, edits, leads }
+        let (deciding_values, ids, all, valuations, edits, leads) = Default::default();
+        let deciding_ids = SliceInterner::new();
+        Self { deciding_cells, deciding_values, deciding_ids, ids, all, valuations, edits, leads }
     }
 
     pub fn bytes(&self) -> usize {
-        self.glimpses.bytes()
+        self.deciding_ids.bytes()
             + self.ids.bytes()
             + bytes_of(&self.all)
-            + bytes_of(&self.situations)
+            + bytes_of(&self.valuations)
             + bytes_of(&self.edits)
             + bytes_of(&self.leads)
     }
@@ -93,34 +93,34 @@ impl Surveys {
         *self = Self::empty(std::mem::take(&mut self.deciding_cells));
     }
 
-    /// Loads `contract`, and finds the survey of a node with it.
+    /// Loads `contract`, and finds the expansion of a node with it.
     #[inline]
     pub fn find(
         &mut self,
         contract: ContractId,
-        context: ContextId,
+        joint: JointOutputId,
         contracts: &mut ContractStates,
-    ) -> Result<SurveyId, Agreement> {
-        let (tables, mut glimpse) = (contracts.load(contract), 0);
+    ) -> Result<ExpansionId, ExpansionKey> {
+        let (tables, mut deciding_values) = (contracts.load(contract), 0);
         if !self.deciding_cells.is_empty() {
-            self.glimpse.clear();
-            contracts.read(&self.deciding_cells, &mut self.glimpse);
-            glimpse = self.glimpses.intern(&self.glimpse);
+            self.deciding_values.clear();
+            contracts.read(&self.deciding_cells, &mut self.deciding_values);
+            deciding_values = self.deciding_ids.intern(&self.deciding_values);
         }
-        let id = self.ids.get(tables.0, context.0, glimpse);
-        id.map(SurveyId).ok_or(Agreement { tables, context, glimpse })
+        let id = self.ids.get(tables.0, joint.0, deciding_values);
+        id.map(ExpansionId).ok_or(ExpansionKey { tables, joint, deciding_values })
     }
 
-    pub fn add(&mut self, agreement: Agreement, survey: Survey) -> SurveyId {
+    pub fn add(&mut self, key: ExpansionKey, expansion: SharedExpansion) -> ExpansionId {
         let id = self.all.len() as u32;
-        self.ids.insert(agreement.tables.0, agreement.context.0, agreement.glimpse, id);
-        self.all.push(survey);
-        SurveyId(id)
+        self.ids.insert(key.tables.0, key.joint.0, key.deciding_values, id);
+        self.all.push(expansion);
+        ExpansionId(id)
     }
 
     #[inline]
-    pub fn situations_of(&self, id: SurveyId) -> &[(Situation, JudgementId)] {
-        &self.situations[self.all[id.0 as usize].situations.clone()]
+    pub fn valuations_of(&self, id: ExpansionId) -> &[(Valuation, JudgementId)] {
+        &self.valuations[self.all[id.0 as usize].valuations.clone()]
     }
 
     /// Adds the cases of the loaded state. They hold once `contracts` has settled them.
@@ -131,7 +131,7 @@ impl Surveys {
         contracts: &mut ContractStates,
         cases: &mut Vec<Case>,
     ) {
-        for &Lead { tables, ref edits, known, steps } in &self.leads[leads] {
+        for &SharedCase { tables, ref edits, known, steps } in &self.leads[leads] {
             let edits = &self.edits[edits.clone()];
             let next = tables.map(|tables| contracts.add_edited(tables, edits, cases.len()));
             cases.push(Case { next, known, steps });

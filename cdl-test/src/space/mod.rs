@@ -18,25 +18,25 @@ use cdl_core::__private::symbolic::{
 use cdl_core::Blame;
 use rustc_hash::FxHashMap;
 
-use crate::ids::{ContextId, ContractId, JudgementId, NodeId, SurveyId, TablesId};
+use crate::ids::{ContractId, ExpansionId, JointOutputId, JudgementId, NodeId, TablesId};
 use crate::interner::bytes_of;
 use crate::limits::Stop;
-use crate::question::Violation;
+use crate::question::ViolationKind;
 use crate::report::{Exercised, Goal};
-use crate::search::joint_outputs::Contexts;
+use crate::search::joint_outputs::JointOutputs;
 use crate::space::decisions::{Decision, Decisions};
-use crate::space::expansion::{Agreement, Case, Lead, Survey, Surveys};
+use crate::space::expansion::{Case, ExpansionKey, Expansions, SharedCase, SharedExpansion};
 use crate::space::missing::Missing;
-use crate::space::prefetch::Outlook;
+use crate::space::prefetch::PrefetchedCases;
 use crate::space::states::ContractStates;
-use crate::space::valuation::{Overflows, Situation, Situations};
-use crate::step::Watch;
+use crate::space::valuation::{Overflows, Valuation, Valuations};
+use crate::step::HeapMonitor;
 
 /// What the tables make of the steps in which some facts are settled.
 struct Judgement {
     tables: TablesId,
     known: Diagram,
-    violations: Vec<Violation>,
+    violations: Vec<ViolationKind>,
     /// Worked out apart, since a wide contract can be violated where this is too much work.
     onward: Option<Vec<(Option<TablesId>, Diagram)>>,
 }
@@ -48,7 +48,7 @@ pub(crate) enum Sought {
     Attempt(Fact),
 }
 
-pub(crate) struct Judge<'a> {
+pub(crate) struct Space<'a> {
     pub reader: Reader<'a>,
     given: Blame,
     /// The attempts that the contract names, and that no missing party chooses.
@@ -58,21 +58,21 @@ pub(crate) struct Judge<'a> {
     is_narrow: bool,
     pub contracts: ContractStates,
     decisions: Decisions,
-    /// For each context, the steps in which the given parties attempt it.
+    /// For each joint output, the steps in which the given parties attempt it.
     own_steps: Vec<Option<Diagram>>,
     judgement_ids: TripleMap,
     judgements: Vec<Judgement>,
-    situations: Situations,
-    surveys: Surveys,
-    outlook: Outlook,
-    /// What [`Self::weigh`] found last, and its cases in the outlook if it has them.
-    weighed: (SurveyId, Option<Range<usize>>),
+    valuations: Valuations,
+    expansions: Expansions,
+    prefetched: PrefetchedCases,
+    /// What [`Self::weigh`] found last, and its cases in the prefetched cases if it has them.
+    weighed: (ExpansionId, Option<Range<usize>>),
     pub exercised: Exercised,
     /// The first node at which each can be seen, and in which steps.
     pub sightings: FxHashMap<Sought, (NodeId, Diagram)>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Space<'a> {
     pub fn new(automaton: Automaton<'a>, given: Blame, missing: &Missing) -> Self {
         let reader = Reader::new(automaton);
         Self {
@@ -87,9 +87,9 @@ impl<'a> Judge<'a> {
             own_steps: Vec::new(),
             judgement_ids: TripleMap::default(),
             judgements: Vec::new(),
-            situations: Situations::new(automaton, missing),
-            surveys: Surveys::new(automaton),
-            outlook: Outlook::default(),
+            valuations: Valuations::new(automaton, missing),
+            expansions: Expansions::new(automaton),
+            prefetched: PrefetchedCases::default(),
             weighed: Default::default(),
             exercised: Exercised::new(automaton, given),
             sightings: FxHashMap::default(),
@@ -102,20 +102,20 @@ impl<'a> Judge<'a> {
             + bytes_of(&self.own_steps)
             + self.judgement_ids.bytes()
             + 2 * bytes_of(&self.judgements)
-            + self.situations.bytes()
-            + self.surveys.bytes()
-            + self.outlook.bytes()
+            + self.valuations.bytes()
+            + self.expansions.bytes()
+            + self.prefetched.bytes()
     }
 
     /// Drops what can be worked out again.
     pub fn forget(&mut self) {
         (self.judgement_ids, self.judgements) = Default::default();
-        self.forget_surveys();
+        self.forget_expansions();
     }
 
-    fn forget_surveys(&mut self) {
-        self.surveys.forget();
-        self.outlook = Outlook::default();
+    fn forget_expansions(&mut self) {
+        self.expansions.forget();
+        self.prefetched = PrefetchedCases::default();
     }
 
     /// Makes the next search ignore all other tables.
@@ -126,7 +126,7 @@ impl<'a> Judge<'a> {
     }
 
     pub fn start(&mut self) -> ContractId {
-        self.contracts.intern(&self.start, &Watch::new(self.reader.automaton).cells)
+        self.contracts.intern(&self.start, &HeapMonitor::new(self.reader.automaton).cells)
     }
 
     pub fn states(&self, contract: ContractId) -> &[StateId] {
@@ -137,36 +137,45 @@ impl<'a> Judge<'a> {
     pub fn decide(
         &mut self,
         contract: ContractId,
-        context: ContextId,
-        contexts: &Contexts,
+        joint: JointOutputId,
+        joint_outputs: &JointOutputs,
     ) -> Decision {
         let Self { decisions, reader, contracts, exercised, .. } = self;
-        match decisions.get(contract, context) {
+        match decisions.get(contract, joint) {
             Some(decision) => decision,
-            None => {
-                decisions.add((contract, context), contexts, reader.automaton, contracts, exercised)
-            }
+            None => decisions.add(
+                (contract, joint),
+                joint_outputs,
+                reader.automaton,
+                contracts,
+                exercised,
+            ),
         }
     }
 
     #[inline]
-    fn own_steps(&mut self, context: ContextId, contexts: &Contexts, logic: &mut Logic) -> Diagram {
-        let index = context.0 as usize;
+    fn own_steps(
+        &mut self,
+        joint: JointOutputId,
+        joint_outputs: &JointOutputs,
+        logic: &mut Logic,
+    ) -> Diagram {
+        let index = joint.0 as usize;
         if self.own_steps.len() <= index {
             self.own_steps.resize(index + 1, None);
         }
         *self.own_steps[index]
-            .get_or_insert_with(|| logic.exactly(&self.settled, &contexts.get(context).attempts))
+            .get_or_insert_with(|| logic.exactly(&self.settled, &joint_outputs.get(joint).attempts))
     }
 
     /// Works out where the contract goes from the nodes from `first` on, as far as it has seen their
     /// like. It changes no result.
-    pub fn look_ahead(
+    pub fn prefetch(
         &mut self,
         first: NodeId,
-        nodes: impl Iterator<Item = (ContractId, ContextId)>,
+        nodes: impl Iterator<Item = (ContractId, JointOutputId)>,
     ) {
-        self.outlook.take(first, nodes, &mut self.surveys, &mut self.contracts);
+        self.prefetched.take(first, nodes, &mut self.expansions, &mut self.contracts);
     }
 
     /// Judges all steps from the node `at`, for the methods below to tell about.
@@ -175,56 +184,56 @@ impl<'a> Judge<'a> {
         &mut self,
         at: NodeId,
         contract: ContractId,
-        context: ContextId,
-        contexts: &Contexts,
+        joint: JointOutputId,
+        joint_outputs: &JointOutputs,
         missing: &mut Missing,
     ) -> Result<(), Stop> {
-        if let Some(foreseen) = self.outlook.get(at, (contract, context)) {
-            self.weighed = (foreseen.survey, Some(foreseen.cases.clone()));
+        if let Some(found) = self.prefetched.get(at, (contract, joint)) {
+            self.weighed = (found.expansion, Some(found.cases.clone()));
             return Ok(());
         }
-        let mut found = self.surveys.find(contract, context, &mut self.contracts);
-        if found.is_err() && self.surveys.is_full() {
-            self.forget_surveys();
-            found = self.surveys.find(contract, context, &mut self.contracts);
+        let mut found = self.expansions.find(contract, joint, &mut self.contracts);
+        if found.is_err() && self.expansions.is_full() {
+            self.forget_expansions();
+            found = self.expansions.find(contract, joint, &mut self.contracts);
         }
-        let id = found.or_else(|agreement| self.survey(at, agreement, contexts, missing))?;
+        let id = found.or_else(|key| self.expansion(at, key, joint_outputs, missing))?;
         self.weighed = (id, None);
         Ok(())
     }
 
-    fn survey(
+    fn expansion(
         &mut self,
         at: NodeId,
-        agreement: Agreement,
-        contexts: &Contexts,
+        key: ExpansionKey,
+        joint_outputs: &JointOutputs,
         missing: &mut Missing,
-    ) -> Result<SurveyId, Stop> {
-        let Agreement { tables, context, .. } = agreement;
-        let own = self.own_steps(context, contexts, &mut missing.logic);
+    ) -> Result<ExpansionId, Stop> {
+        let ExpansionKey { tables, joint, .. } = key;
+        let own = self.own_steps(joint, joint_outputs, &mut missing.logic);
         if self.reader.automaton.has_unknowns() {
-            self.situations.find(
+            self.valuations.find(
                 &self.reader.automaton,
                 (tables, &mut self.contracts),
-                contexts.get(context),
-                &mut self.surveys.edits,
+                joint_outputs.get(joint),
+                &mut self.expansions.edits,
                 missing,
             )?;
         }
-        let (start, mut can_violate) = (self.surveys.situations.len(), false);
-        for index in 0..self.situations.found.len() {
-            let situation @ Situation { facts, overflows, .. } =
-                self.situations.found[index].clone();
+        let (start, mut can_violate) = (self.expansions.valuations.len(), false);
+        for index in 0..self.valuations.found.len() {
+            let valuation @ Valuation { facts, overflows, .. } =
+                self.valuations.found[index].clone();
             let known = if facts == Diagram::TRUE { own } else { missing.logic.and(own, facts)? };
             let id = match self.judgement_ids.get(tables.0, known.number(), overflows as u32) {
                 Some(id) => JudgementId(id),
                 None => self.add_judgement(at, tables, known, overflows, missing)?,
             };
             can_violate |= !self.judgements[id.0 as usize].violations.is_empty();
-            self.surveys.situations.push((situation, id));
+            self.expansions.valuations.push((valuation, id));
         }
-        let situations = start..self.surveys.situations.len();
-        Ok(self.surveys.add(agreement, Survey { situations, leads: None, can_violate }))
+        let valuations = start..self.expansions.valuations.len();
+        Ok(self.expansions.add(key, SharedExpansion { valuations, leads: None, can_violate }))
     }
 
     fn add_judgement(
@@ -288,10 +297,10 @@ impl<'a> Judge<'a> {
         known: Diagram,
         overflows: Overflows,
         missing: &mut Missing,
-    ) -> Result<Vec<(Violation, Diagram)>, Exhausted> {
+    ) -> Result<Vec<(ViolationKind, Diagram)>, Exhausted> {
         let (logic, mut cases) = (&mut missing.logic, Vec::new());
         if overflows == Overflows::Always {
-            return Ok(vec![(Violation::default(), known)]);
+            return Ok(vec![(ViolationKind::default(), known)]);
         }
         for (blame, mut steps) in self.reader.violations(logic, states, known)? {
             if blame.is_empty() {
@@ -299,10 +308,13 @@ impl<'a> Judge<'a> {
                     self.reader.blaming_despite_conflict(logic, states, missing.parties)?;
                 let ours = self.reader.blaming_despite_conflict(logic, states, self.given)?;
                 let only_theirs = logic.without(theirs, ours)?;
-                cases.push((Violation { blame, is_let_go: true }, logic.and(steps, only_theirs)?));
+                cases.push((
+                    ViolationKind { blame, is_let_go: true },
+                    logic.and(steps, only_theirs)?,
+                ));
                 steps = logic.without(steps, only_theirs)?;
             }
-            cases.push((Violation { blame, is_let_go: false }, steps));
+            cases.push((ViolationKind { blame, is_let_go: false }, steps));
         }
         if overflows == Overflows::InUpdate {
             let pending = self
@@ -310,7 +322,7 @@ impl<'a> Judge<'a> {
                 .successors(logic, states, known)?
                 .into_iter()
                 .filter(|case| is_pending(&case.0));
-            cases.extend(pending.map(|case| (Violation::default(), case.1)));
+            cases.extend(pending.map(|case| (ViolationKind::default(), case.1)));
         }
         cases.retain(|case| case.1.is_possible());
         Ok(cases)
@@ -321,20 +333,20 @@ impl<'a> Judge<'a> {
         &mut self,
         states: &[StateId],
         missing: &mut Missing,
-        accept: impl Fn(Violation) -> bool,
+        accept: impl Fn(ViolationKind) -> bool,
     ) -> Result<Diagram, Exhausted> {
         let mut found = Vec::new();
-        for (situation, id) in self.surveys.situations_of(self.weighed.0).to_vec() {
+        for (valuation, id) in self.expansions.valuations_of(self.weighed.0).to_vec() {
             let Judgement { known, tables, ref violations, .. } = self.judgements[id.0 as usize];
             if self.contracts.tables(tables) != states
                 || violations.iter().any(|&violation| accept(violation))
             {
                 for (_, steps) in self
-                    .violating(states, known, situation.overflows, missing)?
+                    .violating(states, known, valuation.overflows, missing)?
                     .into_iter()
                     .filter(|case| accept(case.0))
                 {
-                    found.push(missing.logic.and(steps, situation.values)?);
+                    found.push(missing.logic.and(steps, valuation.values)?);
                 }
             }
         }
@@ -343,21 +355,21 @@ impl<'a> Judge<'a> {
 
     /// The steps that can happen.
     pub fn possible(&self, logic: &mut Logic) -> Result<Diagram, Exhausted> {
-        let each = self.surveys.situations_of(self.weighed.0).iter();
+        let each = self.expansions.valuations_of(self.weighed.0).iter();
         let steps = each
-            .map(|(situation, id)| {
-                logic.and(self.judgements[id.0 as usize].known, situation.values)
+            .map(|(valuation, id)| {
+                logic.and(self.judgements[id.0 as usize].known, valuation.values)
             })
             .collect::<Result<_, _>>()?;
         logic.any(steps)
     }
 
     #[inline]
-    pub fn violations(&self, mut note: impl FnMut(Violation)) {
-        if !self.surveys.all[self.weighed.0.0 as usize].can_violate {
+    pub fn violations(&self, mut note: impl FnMut(ViolationKind)) {
+        if !self.expansions.all[self.weighed.0.0 as usize].can_violate {
             return;
         }
-        for (_, id) in self.surveys.situations_of(self.weighed.0) {
+        for (_, id) in self.expansions.valuations_of(self.weighed.0) {
             self.judgements[id.0 as usize].violations.iter().for_each(|&violation| note(violation));
         }
     }
@@ -370,49 +382,49 @@ impl<'a> Judge<'a> {
         cases: &mut Vec<Case>,
     ) -> Result<(), Exhausted> {
         cases.clear();
-        if let Some(foreseen) = self.weighed.1.clone() {
-            cases.extend_from_slice(&self.outlook.cases[foreseen]);
+        if let Some(found) = self.weighed.1.clone() {
+            cases.extend_from_slice(&self.prefetched.cases[found]);
             return Ok(());
         }
-        let leads = match self.surveys.all[self.weighed.0.0 as usize].leads.clone() {
+        let leads = match self.expansions.all[self.weighed.0.0 as usize].leads.clone() {
             Some(leads) => leads,
             None => self.add_leads(self.weighed.0, missing)?,
         };
-        self.surveys.follow(leads, &mut self.contracts, cases);
+        self.expansions.follow(leads, &mut self.contracts, cases);
         self.contracts.settle(|place, id| cases[place].next = Some(id));
         Ok(())
     }
 
     fn add_leads(
         &mut self,
-        survey: SurveyId,
+        expansion: ExpansionId,
         missing: &mut Missing,
     ) -> Result<Range<usize>, Exhausted> {
-        let start = self.surveys.leads.len();
-        for index in self.surveys.all[survey.0 as usize].situations.clone() {
-            let (situation, id) = self.surveys.situations[index].clone();
+        let start = self.expansions.leads.len();
+        for index in self.expansions.all[expansion.0 as usize].valuations.clone() {
+            let (valuation, id) = self.expansions.valuations[index].clone();
             let id = id.0 as usize;
             if self.judgements[id].onward.is_none() {
                 self.judgements[id].onward =
-                    Some(self.successors(id, situation.overflows, missing)?);
+                    Some(self.successors(id, valuation.overflows, missing)?);
             }
             let Judgement { known, ref onward, .. } = self.judgements[id];
             for &(tables, steps) in onward.iter().flatten() {
-                let steps = if situation.values == Diagram::TRUE {
+                let steps = if valuation.values == Diagram::TRUE {
                     steps
                 } else {
-                    missing.logic.and(steps, situation.values)?
+                    missing.logic.and(steps, valuation.values)?
                 };
-                self.surveys.leads.push(Lead {
+                self.expansions.leads.push(SharedCase {
                     tables,
-                    edits: situation.edits.clone(),
+                    edits: valuation.edits.clone(),
                     known,
                     steps,
                 });
             }
         }
-        let leads = start..self.surveys.leads.len();
-        Ok(self.surveys.all[survey.0 as usize].leads.insert(leads).clone())
+        let leads = start..self.expansions.leads.len();
+        Ok(self.expansions.all[expansion.0 as usize].leads.insert(leads).clone())
     }
 
     fn successors(

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::ids::{ContextId, ContractId, NodeId, SurveyId};
+use crate::ids::{ContractId, ExpansionId, JointOutputId, NodeId};
 use crate::interner::bytes_of;
-use crate::space::expansion::{Case, Surveys};
+use crate::space::expansion::{Case, Expansions};
 use crate::space::states::ContractStates;
 
 /// So many states wait to be numbered together.
@@ -12,22 +12,22 @@ const BATCHED_CASES: usize = 256;
 /// It looks no further once it has this many.
 const MAX_CASES: usize = 1 << 16;
 
-pub(crate) struct Foreseen {
-    from: (ContractId, ContextId),
-    pub survey: SurveyId,
-    /// A range of [`Outlook::cases`].
+pub(crate) struct PrefetchedNode {
+    from: (ContractId, JointOutputId),
+    pub expansion: ExpansionId,
+    /// A range of [`PrefetchedCases::cases`].
     pub cases: Range<usize>,
 }
 
 #[derive(Default)]
-pub(crate) struct Outlook {
+pub(crate) struct PrefetchedCases {
     first: NodeId,
-    /// None for a node whose survey is still to be made.
-    nodes: Vec<Option<Foreseen>>,
+    /// None for a node whose expansion is still to be made.
+    nodes: Vec<Option<PrefetchedNode>>,
     pub cases: Vec<Case>,
 }
 
-impl Outlook {
+impl PrefetchedCases {
     pub fn bytes(&self) -> usize {
         bytes_of(&self.nodes) + bytes_of(&self.cases)
     }
@@ -36,8 +36,8 @@ impl Outlook {
     pub fn take(
         &mut self,
         first: NodeId,
-        nodes: impl Iterator<Item = (ContractId, ContextId)>,
-        surveys: &mut Surveys,
+        nodes: impl Iterator<Item = (ContractId, JointOutputId)>,
+        expansions: &mut Expansions,
         contracts: &mut ContractStates,
     ) {
         self.first = first;
@@ -45,12 +45,12 @@ impl Outlook {
         self.cases.clear();
         let mut settled = 0;
         for from in nodes {
-            let survey = surveys.find(from.0, from.1, contracts).ok();
-            self.nodes.push(survey.and_then(|survey| {
+            let expansion = expansions.find(from.0, from.1, contracts).ok();
+            self.nodes.push(expansion.and_then(|expansion| {
                 let (leads, start) =
-                    (surveys.all[survey.0 as usize].leads.clone()?, self.cases.len());
-                surveys.follow(leads, contracts, &mut self.cases);
-                Some(Foreseen { from, survey, cases: start..self.cases.len() })
+                    (expansions.all[expansion.0 as usize].leads.clone()?, self.cases.len());
+                expansions.follow(leads, contracts, &mut self.cases);
+                Some(PrefetchedNode { from, expansion, cases: start..self.cases.len() })
             }));
             if self.cases.len() > MAX_CASES {
                 break;
@@ -63,8 +63,8 @@ impl Outlook {
     }
 
     #[inline]
-    pub fn get(&self, at: NodeId, from: (ContractId, ContextId)) -> Option<&Foreseen> {
-        let foreseen = self.nodes.get(at.0.wrapping_sub(self.first.0) as usize)?;
-        foreseen.as_ref().filter(|foreseen| foreseen.from == from)
+    pub fn get(&self, at: NodeId, from: (ContractId, JointOutputId)) -> Option<&PrefetchedNode> {
+        let found = self.nodes.get(at.0.wrapping_sub(self.first.0) as usize)?;
+        found.as_ref().filter(|found| found.from == from)
     }
 }

@@ -7,7 +7,7 @@ use cdl_core::__private::description::{Automaton, Operand};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 
-use crate::agent::{Answers, Drawn, MAX_BRANCHES, Scene, Trouble};
+use crate::agent::{Answers, Drawn, Environment, MAX_BRANCHES, Trouble};
 use crate::ids::TablesId;
 use crate::interner::{SliceInterner, bytes_of};
 use crate::limits::Stop;
@@ -25,7 +25,7 @@ pub(crate) enum Overflows {
 
 /// Some steps that the expressions do not tell apart.
 #[derive(Clone)]
-pub(crate) struct Situation {
+pub(crate) struct Valuation {
     /// The attempts that they asked about, and the truth of the unknowns.
     pub facts: Diagram,
     /// The values that they asked about.
@@ -35,7 +35,7 @@ pub(crate) struct Situation {
     pub edits: Range<usize>,
 }
 
-impl Situation {
+impl Valuation {
     /// The only one, for a contract with no expressions.
     pub const PLAIN: Self = Self {
         facts: Diagram::TRUE,
@@ -47,12 +47,12 @@ impl Situation {
 
 type Unknowns = Box<[(Fact, Operand)]>;
 
-pub(crate) struct Situations {
-    pub found: Vec<Situation>,
+pub(crate) struct Valuations {
+    pub found: Vec<Valuation>,
     /// For each update, its value and whether it is taken.
     values: Vec<i128>,
     taken: Vec<bool>,
-    scene: Scene,
+    environment: Environment,
     /// For each state of the tables, the unknowns that can matter there.
     relevant: Vec<Option<Unknowns>>,
     /// All that a run of the expressions found, and at the same index its two conditions.
@@ -60,16 +60,16 @@ pub(crate) struct Situations {
     conditions: Vec<[Diagram; 2]>,
 }
 
-impl Situations {
+impl Valuations {
     pub fn new(automaton: Automaton<'_>, missing: &Missing) -> Self {
-        let mut scene = Scene::new(Answers::Exhaustive);
-        scene.choices = Some(missing.choices.clone());
+        let mut environment = Environment::new(Answers::Exhaustive);
+        environment.choices = Some(missing.choices.clone());
         let (relevant, conditions) = Default::default();
         Self {
-            found: vec![Situation::PLAIN],
+            found: vec![Valuation::PLAIN],
             values: vec![0; automaton.updates().len()],
             taken: vec![false; automaton.updates().len()],
-            scene,
+            environment,
             relevant,
             outcomes: SliceInterner::new(),
             conditions,
@@ -102,16 +102,16 @@ impl Situations {
                 .collect()
         });
         self.found.clear();
-        self.scene.show(given, &missing.open);
+        self.environment.show(given, &missing.open);
         loop {
             let (start, overflows) =
                 (edits.len(), self.run(automaton, &unknowns, contracts, edits));
-            if let Err(Trouble::TooWide(fact)) = self.scene.tape.finish() {
+            if let Err(Trouble::TooWide(fact)) = self.environment.tape.finish() {
                 return Err(Stop::Values(fact));
             }
             let [facts, values] = self.conditions(missing)?;
-            self.found.push(Situation { facts, values, overflows, edits: start..edits.len() });
-            if !self.scene.tape.next_combination() {
+            self.found.push(Valuation { facts, values, overflows, edits: start..edits.len() });
+            if !self.environment.tape.next_combination() {
                 self.relevant[index] = Some(unknowns);
                 return Ok(());
             } else if self.found.len() == MAX_BRANCHES {
@@ -129,16 +129,18 @@ impl Situations {
         contracts: &mut ContractStates,
         edits: &mut Vec<Edit>,
     ) -> Overflows {
-        self.scene.rewind();
+        self.environment.rewind();
         for &(fact, operand) in unknowns {
-            let Some(truth) = automaton.value_of(operand, &mut self.scene, contracts.cells())
+            let Some(truth) = automaton.value_of(operand, &mut self.environment, contracts.cells())
             else {
                 return Overflows::Always;
             };
-            self.scene.drawn.push(Drawn::Attempted(fact, truth != ABSENT));
+            self.environment.drawn.push(Drawn::Attempted(fact, truth != ABSENT));
         }
-        let (Self { scene, values, taken, .. }, start) = (self, edits.len());
-        if automaton.evaluate_updates::<_, false>(scene, contracts.cells(), values, taken).is_err()
+        let (Self { environment, values, taken, .. }, start) = (self, edits.len());
+        if automaton
+            .evaluate_updates::<_, false>(environment, contracts.cells(), values, taken)
+            .is_err()
         {
             return Overflows::InUpdate;
         }
@@ -152,10 +154,13 @@ impl Situations {
 
     #[inline]
     fn conditions(&mut self, missing: &mut Missing) -> Result<[Diagram; 2], Exhausted> {
-        let id = self.outcomes.intern(&self.scene.drawn) as usize;
+        let id = self.outcomes.intern(&self.environment.drawn) as usize;
         if id == self.conditions.len() {
-            let (facts, values): (Vec<Drawn>, Vec<Drawn>) =
-                self.scene.drawn.iter().partition(|drawn| matches!(drawn, Drawn::Attempted(..)));
+            let (facts, values): (Vec<Drawn>, Vec<Drawn>) = self
+                .environment
+                .drawn
+                .iter()
+                .partition(|drawn| matches!(drawn, Drawn::Attempted(..)));
             self.conditions.push([missing.steps_with(&facts), missing.steps_with(&values)]);
             missing.logic.budget.spend(1)?;
         }

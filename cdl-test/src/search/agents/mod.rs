@@ -10,8 +10,8 @@ use std::ops::Range;
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
-use crate::agent::{Drawn, Scene, Trouble};
-use crate::ids::{AgentId, ContextId, OutputId};
+use crate::agent::{Drawn, Environment, Trouble};
+use crate::ids::{AgentId, JointOutputId, OutputId};
 use crate::interner::{Interner, bytes_of};
 use crate::limits::{Deadline, Stop};
 use crate::step::RawStep;
@@ -31,7 +31,7 @@ pub(crate) struct Way {
 #[derive(Clone, Copy)]
 pub(crate) struct Job {
     pub from: AgentId,
-    pub context: ContextId,
+    pub joint: JointOutputId,
 }
 
 /// The ways in which some steps can go.
@@ -80,7 +80,7 @@ impl Branches {
     }
 }
 
-/// Some jobs, and the steps that their contexts stand for.
+/// Some jobs, and the steps that their joint outputs stand for.
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'b> {
     pub jobs: &'b [Job],
@@ -111,9 +111,9 @@ pub(crate) trait Agent {
 
     fn set_deadline(&mut self, deadline: Deadline);
 
-    fn scene(&mut self) -> &mut Scene;
+    fn environment(&mut self) -> &mut Environment;
 
-    /// Every way to leave `from`, in the scene as it is set.
+    /// Every way to leave `from`, in the environment as it is set.
     fn branches(&mut self, from: Origin) -> Result<&Branches, Stop>;
 
     /// How many jobs the next batch should have. It is 0 if a step has ways enough by itself.

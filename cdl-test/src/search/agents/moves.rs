@@ -8,7 +8,7 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use rustc_hash::FxHashMap;
 
 use crate::agent::{Drawn, Trouble};
-use crate::ids::{AgentId, ContextId, OutputId, ShapeId, ViewId};
+use crate::ids::{AgentId, JointOutputId, OutputId, ShapeId, ViewId};
 use crate::interner::{Interner, bytes_of};
 use crate::limits::Stop;
 use crate::search::agents::{Agent, Batch, Branches, Job, PANIC};
@@ -44,10 +44,10 @@ pub(crate) struct MoveTable {
     panics: Vec<Trouble>,
     /// The attempts that the agent has asked about, and those whose value it asked.
     asked: [Facts; 2],
-    /// When the agent asks about more, older views stay right: they now match only contexts that
+    /// When the agent asks about more, older views stay right: they now match only joint outputs that
     /// they matched before.
     views: Interner<RawStep>,
-    /// The view of each context, as far as it is known.
+    /// The view of each joint output, as far as it is known.
     view_ids: Vec<ViewId>,
     ways: Vec<(AgentId, Diagram)>,
     /// The last step's ways with their conditions. The next step mostly asks the same.
@@ -118,11 +118,11 @@ impl MoveTable {
         }
     }
 
-    /// After the agent has run, it may have more states and tell more contexts apart.
+    /// After the agent has run, it may have more states and tell more joint outputs apart.
     pub fn take_in_news(&mut self, agent: &mut dyn Agent) {
-        let scene = agent.scene();
-        if std::mem::take(&mut scene.has_asked_more) {
-            self.asked = scene.asked;
+        let environment = agent.environment();
+        if std::mem::take(&mut environment.has_asked_more) {
+            self.asked = environment.asked;
             self.view_ids.clear();
         }
         let news = agent.news().drain(..);
@@ -130,23 +130,22 @@ impl MoveTable {
     }
 
     #[inline(always)]
-    pub fn view(&mut self, context: ContextId, steps: &Interner<RawStep>) -> ViewId {
-        let (view_ids, index) = (self.view_ids.as_slice(), context.0 as usize);
+    pub fn view(&mut self, joint: JointOutputId, steps: &Interner<RawStep>) -> ViewId {
+        let (view_ids, index) = (self.view_ids.as_slice(), joint.0 as usize);
         if index < view_ids.len() && view_ids[index].0 != NO_VIEW.0 {
             view_ids[index]
         } else {
-            self.add_view(context, steps)
+            self.add_view(joint, steps)
         }
     }
 
     #[cold]
-    fn add_view(&mut self, context: ContextId, steps: &Interner<RawStep>) -> ViewId {
-        let (index, [attempts, values]) = (context.0 as usize, self.asked);
+    fn add_view(&mut self, joint: JointOutputId, steps: &Interner<RawStep>) -> ViewId {
+        let (index, [attempts, values]) = (joint.0 as usize, self.asked);
         if self.view_ids.len() <= index {
             self.view_ids.resize(index + 1, NO_VIEW);
         }
-        self.view_ids[index] =
-            ViewId(self.views.intern(steps.get(context.0).part(attempts, values)));
+        self.view_ids[index] = ViewId(self.views.intern(steps.get(joint.0).part(attempts, values)));
         self.view_ids[index]
     }
 
@@ -190,7 +189,7 @@ impl MoveTable {
         self.jobs.clear();
         self.listed.resize(LISTED, (AgentId(0), NO_VIEW));
         for job in wanted {
-            let view = self.view(job.context, steps);
+            let view = self.view(job.joint, steps);
             let slot = job.from.0.wrapping_add(view.0.wrapping_mul(0x9e37_79b9)) as usize % LISTED;
             if self.get(job.from, view).is_none() && self.listed[slot] != (job.from, view) {
                 self.listed[slot] = (job.from, view);
@@ -213,7 +212,7 @@ impl MoveTable {
             for &(job, Range { start, end }) in &found.done {
                 let moves =
                     self.store(found, start as usize..end as usize, missing.as_deref_mut())?;
-                let view = self.view(job.context, steps);
+                let view = self.view(job.joint, steps);
                 self.remember(job.from, view, moves);
             }
         }

@@ -8,13 +8,13 @@ use crate::search::agents::side::Side;
 
 /// Whether a batch is spread over threads.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Pace {
+pub(crate) enum Schedule {
     InTurn,
     #[cfg(feature = "threads")]
     SideBySide,
 }
 
-impl Pace {
+impl Schedule {
     pub fn of(agents: &mut [Box<dyn Agent + '_>]) -> Self {
         match agents.iter_mut().all(|agent| agent.shared().is_some()) {
             #[cfg(feature = "threads")]

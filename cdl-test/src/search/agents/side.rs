@@ -5,7 +5,7 @@ use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
 use crate::agent::{Fault, Trouble};
-use crate::ids::{AgentId, ContextId};
+use crate::ids::{AgentId, JointOutputId};
 use crate::interner::Interner;
 use crate::limits::Stop;
 use crate::report::{indented, printable};
@@ -34,28 +34,28 @@ impl<'m> Side<'m> {
 
     /// Whether the agent has a free choice after this step.
     pub fn has_choice(&mut self, id: AgentId, step: &RawStep) -> bool {
-        self.agent.scene().show(step, &Facts::NONE);
+        self.agent.environment().show(step, &Facts::NONE);
         self.agent
             .branches(Origin::Stored(id))
             .is_ok_and(|found| found.ways.iter().any(|way| way.next != found.ways[0].next))
     }
 
-    /// Checks that the agent's twins go on as the stored states do, in contexts that `met` those.
+    /// Checks that the agent's twins go on as the stored states do, in joint outputs that `met` those.
     pub fn compare_twins(
         &mut self,
-        met: &FxHashMap<AgentId, Vec<ContextId>>,
-        anywhere: &[ContextId],
+        met: &FxHashMap<AgentId, Vec<JointOutputId>>,
+        anywhere: &[JointOutputId],
         steps: &Interner<RawStep>,
         missing: &mut Missing,
     ) -> Result<(), Stop> {
         let mut runs = 0;
         while let Some((twin, id)) = self.agent.next_twin() {
-            for &context in met.get(&id).map_or(anywhere, Vec::as_slice) {
+            for &joint in met.get(&id).map_or(anywhere, Vec::as_slice) {
                 if runs > MAX_TWIN_RUNS {
                     break;
                 }
                 let mut ways_from = |origin| {
-                    self.agent.scene().show(steps.get(context.0), &missing.open);
+                    self.agent.environment().show(steps.get(joint.0), &missing.open);
                     let found = self.agent.branches(origin)?;
                     runs += 1 + found.ways.len();
                     let moves = self.table.store(found, 0..found.ways.len(), missing.if_any())?;
@@ -73,7 +73,7 @@ impl<'m> Side<'m> {
                     {
                         return Err(Stop::Agent(fault));
                     }
-                    // No run took the stored state through this context.
+                    // No run took the stored state through this joint output.
                     Err(_) => continue,
                 };
                 match ways_from(twin) {
@@ -98,7 +98,7 @@ impl<'m> Side<'m> {
     }
 
     pub fn starts(&mut self) -> Result<Vec<AgentId>, Stop> {
-        self.agent.scene().show(&RawStep::default(), &Facts::NONE);
+        self.agent.environment().show(&RawStep::default(), &Facts::NONE);
         let starts = self.agent.branches(Origin::Start)?.ways.iter().map(|way| way.next).collect();
         self.table.take_in_news(&mut *self.agent);
         Ok(starts)
@@ -108,29 +108,29 @@ impl<'m> Side<'m> {
     pub fn moves(
         &mut self,
         id: AgentId,
-        context: ContextId,
+        joint: JointOutputId,
         steps: &Interner<RawStep>,
         missing: &mut Missing,
     ) -> Result<Moves, Stop> {
-        let view = self.table.view(context, steps);
+        let view = self.table.view(joint, steps);
         match self.table.get(id, view) {
             Some(moves) => Ok(moves),
-            None => self.new_moves(id, context, steps, missing),
+            None => self.new_moves(id, joint, steps, missing),
         }
     }
 
     fn new_moves(
         &mut self,
         id: AgentId,
-        context: ContextId,
+        joint: JointOutputId,
         steps: &Interner<RawStep>,
         missing: &mut Missing,
     ) -> Result<Moves, Stop> {
-        self.agent.scene().show(steps.get(context.0), &missing.open);
+        self.agent.environment().show(steps.get(joint.0), &missing.open);
         let found = self.agent.branches(Origin::Stored(id))?;
         let moves = self.table.store(found, 0..found.ways.len(), missing.if_any())?;
         self.table.take_in_news(&mut *self.agent);
-        let view = self.table.view(context, steps);
+        let view = self.table.view(joint, steps);
         self.table.remember(id, view, moves);
         Ok(moves)
     }

@@ -9,7 +9,7 @@ use crate::question::Aim;
 use crate::search::findings::GoingOn;
 use crate::search::node::Node;
 use crate::search::product::Product;
-use crate::search::witness::{Ending, Realiser};
+use crate::search::witness::{Ending, WitnessBuilder};
 
 pub(crate) fn find(
     product: &mut Product<'_, '_>,
@@ -22,16 +22,16 @@ pub(crate) fn find(
     product.missing.allow(limits.work());
     if is_wide {
         // The whole product is too large, but the plainest partner mostly goes on.
-        product.judge.focus(&tables, true);
+        product.space.focus(&tables, true);
         if let Ok(None) = longest(product, limits, deadline) {
             return GoingOn::Some;
         }
-        product.judge.focus(&tables, false);
+        product.space.focus(&tables, false);
     }
     match longest(product, limits, deadline) {
         Ok(None) => GoingOn::Some,
-        Ok(Some(nodes)) => Realiser { product, tables: &tables }
-            .realise(nodes, Ending::Violating(Aim::Ends))
+        Ok(Some(nodes)) => WitnessBuilder { product, tables: &tables }
+            .build(nodes, Ending::Violating(Aim::Ends))
             .map_or(GoingOn::Unknown, GoingOn::None),
         Err(_) => GoingOn::Unknown,
     }

@@ -16,7 +16,7 @@ use crate::search::frontier::Frontier;
 use crate::search::node::Node;
 use crate::search::passes::graph::{END, Graph};
 use crate::search::product::{Product, Transition};
-use crate::search::witness::{Ending, Realiser, Setback};
+use crate::search::witness::{Ending, Setback, WitnessBuilder};
 
 /// What one duty can do in the steps of an edge. Each low bit says that it can wait while that
 /// assumption is true.
@@ -47,17 +47,17 @@ struct Trap {
 }
 
 pub(crate) fn find(
-    realiser: &mut Realiser<'_, '_, '_>,
+    builder: &mut WitnessBuilder<'_, '_, '_>,
     frontier: &Frontier,
     limits: (Limits, Deadline),
     findings: &mut Findings,
 ) -> Result<(), Setback> {
-    let (automaton, question) = (realiser.product.automaton(), realiser.product.question);
+    let (automaton, question) = (builder.product.automaton(), builder.product.question);
     let duties: Vec<NormId> = automaton.eventualities().collect();
     if duties.is_empty() {
         return Ok(());
     }
-    let waits = Waits::new(realiser.product, frontier, duties, limits)?;
+    let waits = Waits::new(builder.product, frontier, duties, limits)?;
     let mut found = Vec::new();
     for (duty, &norm) in waits.duties.iter().enumerate() {
         limits.1.check()?;
@@ -80,7 +80,7 @@ pub(crate) fn find(
             .filter(|&aim| findings.path(aim).is_none())
             .collect();
         if !aims.is_empty() {
-            let path = waits.lasso(realiser, frontier, duty, trap, blamed.is_some())?;
+            let path = waits.lasso(builder, frontier, duty, trap, blamed.is_some())?;
             aims.into_iter().for_each(|aim| findings.offer(aim, path.clone()));
         }
     }
@@ -93,11 +93,11 @@ fn waiting(
     contract: ContractId,
     duty: NormId,
 ) -> Result<Diagram, Exhausted> {
-    let Product { judge, missing, .. } = product;
+    let Product { space, missing, .. } = product;
     let copies =
-        judge.reader.live(judge.states(contract)).into_iter().filter(|live| live.norm == duty);
+        space.reader.live(space.states(contract)).into_iter().filter(|live| live.norm == duty);
     let steps = copies
-        .map(|live| judge.reader.waiting(&mut missing.logic, live))
+        .map(|live| space.reader.waiting(&mut missing.logic, live))
         .collect::<Result<_, _>>()?;
     missing.logic.any(steps)
 }
@@ -109,7 +109,7 @@ fn conduct(
     steps: Diagram,
 ) -> Result<Conduct, Exhausted> {
     let (automaton, waiting) = (product.automaton(), waiting(product, contract, duty)?);
-    let (reader, logic) = (&mut product.judge.reader, &mut product.missing.logic);
+    let (reader, logic) = (&mut product.space.reader, &mut product.missing.logic);
     let (waits, escape) =
         (logic.and(steps, waiting)?, reader.condition(logic, automaton.escape(duty))?);
     let not_free = logic.or(waiting, escape)?;
@@ -153,13 +153,13 @@ impl Waits {
         // By the state of the tables.
         let mut is_owed: Vec<Option<bool>> = Vec::new();
         for (&(node, _), id) in frontier.nodes.iter().zip(0..) {
-            let (judge, tables) =
-                (&product.judge, product.judge.contracts.tables_of(node.contract).0 as usize);
+            let (space, tables) =
+                (&product.space, product.space.contracts.tables_of(node.contract).0 as usize);
             is_owed.resize(is_owed.len().max(tables + 1), None);
             if *is_owed[tables].get_or_insert_with(|| {
-                judge
+                space
                     .reader
-                    .live(judge.states(node.contract))
+                    .live(space.states(node.contract))
                     .iter()
                     .any(|live| waits.duties.contains(&live.norm))
             }) {
@@ -189,7 +189,7 @@ impl Waits {
                 product.make_room(frontier.bytes() + waits.bytes() + labels.bytes(), limits)?;
             }
             let node = frontier.node(waits.ids[index]);
-            let tables = product.judge.contracts.tables_of(node.contract);
+            let tables = product.space.contracts.tables_of(node.contract);
             product.transitions(node, |transition| transitions.push(transition))?;
             for (trail, Transition { next, known, steps }) in transitions.drain(..).enumerate() {
                 let label = match labels.get(tables.0, known.number(), steps.number()) {
@@ -280,16 +280,14 @@ impl Waits {
     /// A shortest way into the trap, and a loop in it, with a leg for each assumption if it `starves`.
     fn lasso(
         &self,
-        realiser: &mut Realiser<'_, '_, '_>,
+        builder: &mut WitnessBuilder<'_, '_, '_>,
         frontier: &Frontier,
         duty: usize,
         trap: Trap,
         starves: bool,
     ) -> Result<Path, Setback> {
-        let mut path = realiser.realise(
-            frontier.path(self.ids[trap.entry as usize]),
-            Ending::Judging(Diagram::TRUE),
-        )?;
+        let mut path = builder
+            .build(frontier.path(self.ids[trap.entry as usize]), Ending::Judging(Diagram::TRUE))?;
         path.nodes.pop();
         path.steps.pop();
         let (start, components) = (path.steps.len(), self.components(duty).0);
@@ -298,7 +296,7 @@ impl Waits {
                 && components.get(target as usize) == components.get(trap.entry as usize)
         };
         let mut unmet =
-            if starves { all_assumed(&realiser.product.automaton(), self.duties[duty]) } else { 0 };
+            if starves { all_assumed(&builder.product.automaton(), self.duties[duty]) } else { 0 };
         let mut at = trap.entry;
         while unmet != 0 || at != trap.entry || path.steps.len() == start {
             let ends_leg = |&&edge: &&(u32, u32)| {
@@ -327,8 +325,8 @@ impl Waits {
             for pair in leg.windows(2) {
                 let (from, to) = (*self.nodes.get(pair[0]), *self.nodes.get(pair[1]));
                 let steps =
-                    self.loop_steps(realiser.product, [from, to], self.duties[duty], &mut unmet)?;
-                path.steps.push(realiser.product.witness(from, steps));
+                    self.loop_steps(builder.product, [from, to], self.duties[duty], &mut unmet)?;
+                path.steps.push(builder.product.witness(from, steps));
                 path.nodes.push(from);
                 at = pair[1];
             }
@@ -352,7 +350,7 @@ impl Waits {
         );
         let mut steps = product.missing.logic.and(between, waits)?;
         for (index, (formula, _)) in automaton.assumptions(duty).enumerate() {
-            let assumed = product.judge.reader.condition(&mut product.missing.logic, formula)?;
+            let assumed = product.space.reader.condition(&mut product.missing.logic, formula)?;
             if *unmet >> index & 1 != 0 && product.missing.logic.overlap(steps, assumed)? {
                 (steps, *unmet) = (product.missing.logic.and(steps, assumed)?, *unmet ^ 1 << index);
             }

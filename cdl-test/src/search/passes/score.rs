@@ -105,7 +105,7 @@ pub(crate) fn worst<A: Action>(
                 run: Run::judge(&contract, &Vec::<RawStep>::new()),
             });
         }
-        product.judge.focus(&automaton.tables().collect::<Vec<_>>(), false);
+        product.space.focus(&automaton.tables().collect::<Vec<_>>(), false);
         product.missing.allow(limits.work());
     }
     let mut frontier = search(product, limits, Instant::now(), &|_| false);
@@ -140,14 +140,14 @@ impl Scorer<'_, '_, '_> {
         let mut cases = Vec::new();
         self.product
             .transitions(node, |transition| cases.push((transition.next, transition.steps)))?;
-        let Product { judge, missing: Missing { logic, .. }, .. } = &mut *self.product;
-        let (possible, states) = (judge.possible(logic)?, judge.states(node.contract).to_vec());
-        cases.push((None, judge.reader.violating(logic, &states)?));
+        let Product { space, missing: Missing { logic, .. }, .. } = &mut *self.product;
+        let (possible, states) = (space.possible(logic)?, space.states(node.contract).to_vec());
+        cases.push((None, space.reader.violating(logic, &states)?));
         let levels = match self.levels.entry((node.contract, possible)) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => place.insert(self.costs.of_steps(
                 logic,
-                &mut judge.reader,
+                &mut space.reader,
                 &states,
                 possible,
                 self.party,

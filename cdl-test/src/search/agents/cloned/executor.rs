@@ -7,13 +7,13 @@ use crate::agent::Moore;
 use crate::limits::Stop;
 use crate::search::agents::cloned::catalogue::Catalogue;
 use crate::search::agents::cloned::runner::Runner;
-use crate::search::agents::cloned::{Crew, Machine};
+use crate::search::agents::cloned::{ClonedAgent, Executor};
 use crate::search::agents::{Agent, Batch};
 
 /// One runner, on the thread of the search.
-pub(crate) enum Solo {}
+pub(crate) enum Sequential {}
 
-impl<M: Moore + Clone + Eq + Hash + Debug> Crew<M> for Solo {
+impl<M: Moore + Clone + Eq + Hash + Debug> Executor<M> for Sequential {
     const PARTS: usize = 1;
 
     fn run(
@@ -25,17 +25,17 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Crew<M> for Solo {
         runners[0].work(batch, first, known, false)
     }
 
-    fn shared(_: &mut Machine<M, Self>) -> Option<&mut (dyn Agent + Send)> {
+    fn shared(_: &mut ClonedAgent<M, Self>) -> Option<&mut (dyn Agent + Send)> {
         None
     }
 }
 
 /// Runners on the threads of the current pool.
 #[cfg(feature = "threads")]
-pub(crate) enum Pooled {}
+pub(crate) enum Parallel {}
 
 #[cfg(feature = "threads")]
-impl<M: Moore + Clone + Eq + Hash + Debug + Send + Sync> Crew<M> for Pooled {
+impl<M: Moore + Clone + Eq + Hash + Debug + Send + Sync> Executor<M> for Parallel {
     const PARTS: usize = 32;
 
     fn run(
@@ -56,7 +56,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug + Send + Sync> Crew<M> for Pooled {
         parts.reduce(|| Ok(()), Result::and)
     }
 
-    fn shared(machine: &mut Machine<M, Self>) -> Option<&mut (dyn Agent + Send)> {
+    fn shared(machine: &mut ClonedAgent<M, Self>) -> Option<&mut (dyn Agent + Send)> {
         Some(machine)
     }
 }

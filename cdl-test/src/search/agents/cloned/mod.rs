@@ -16,7 +16,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
-use crate::agent::{MAX_BRANCHES, Moore, Scene, Trouble, guarded};
+use crate::agent::{Environment, MAX_BRANCHES, Moore, Trouble, guarded};
 use crate::ids::{AgentId, OutputId};
 use crate::interner::bytes_of;
 use crate::limits::{Deadline, Stop};
@@ -34,7 +34,7 @@ const BATCHED_WAYS: usize = MAX_ARRIVALS / 4;
 const FEWEST_JOBS: usize = 8;
 
 /// How a machine's batch is shared out among its runners.
-pub(crate) trait Crew<M: Moore>: Sized {
+pub(crate) trait Executor<M: Moore>: Sized {
     /// The most parts of a batch. It does not depend on the cores, so that no report does.
     const PARTS: usize;
 
@@ -47,10 +47,10 @@ pub(crate) trait Crew<M: Moore>: Sized {
         known: &Catalogue<M>,
     ) -> Result<(), Stop>;
 
-    fn shared(machine: &mut Machine<M, Self>) -> Option<&mut (dyn Agent + Send)>;
+    fn shared(machine: &mut ClonedAgent<M, Self>) -> Option<&mut (dyn Agent + Send)>;
 }
 
-pub(crate) struct Machine<M: Moore, C> {
+pub(crate) struct ClonedAgent<M: Moore, C> {
     initial: M,
     retraced: M,
     known: Catalogue<M>,
@@ -60,13 +60,13 @@ pub(crate) struct Machine<M: Moore, C> {
     runners: Vec<Runner<M>>,
     /// How many had work in the last batch.
     parts: usize,
-    crew: PhantomData<C>,
+    executor: PhantomData<C>,
     steps: u64,
     /// Of the latest steps, how many there were and how many ways they had.
     recent: (usize, usize),
 }
 
-impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
+impl<M: Moore + Clone + Eq + Hash + Debug, C: Executor<M>> ClonedAgent<M, C> {
     pub fn boxed<'m>(automaton: Automaton<'_>, party: Party, initial: M) -> Box<dyn Agent + 'm>
     where
         M: 'm,
@@ -81,7 +81,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
             twins: Twins::new(),
             runners: (0..C::PARTS).map(|_| Runner::new(automaton, attemptable, party)).collect(),
             parts: 0,
-            crew: PhantomData,
+            executor: PhantomData,
             steps: 0,
             recent: (1, 1),
         })
@@ -127,7 +127,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Machine<M, C> {
     }
 }
 
-impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
+impl<M: Moore + Clone + Eq + Hash + Debug, C: Executor<M>> Agent for ClonedAgent<M, C> {
     fn party(&self) -> Party {
         self.runners[0].party
     }
@@ -158,8 +158,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
         self.twins.next(|id| self.known.state(id)).map(|(index, id)| (Origin::Twin(index), id))
     }
 
-    fn scene(&mut self) -> &mut Scene {
-        self.runners[0].input.scene()
+    fn environment(&mut self) -> &mut Environment {
+        self.runners[0].input.environment()
     }
 
     fn branches(&mut self, from: Origin) -> Result<&Branches, Stop> {
@@ -190,7 +190,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
             .clamp(1, self.most_parts());
         let runners = &mut self.runners[..self.parts];
         for index in 1..runners.len() {
-            runners[index].input.scene().choices = runners[0].input.scene().choices.clone();
+            runners[index].input.environment().choices =
+                runners[0].input.environment().choices.clone();
         }
         C::run(runners, batch, first, &self.known)
     }
@@ -202,7 +203,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
             let (steps, ways) = (runner.branches.done.len(), runner.branches.ways.len());
             self.note_branching(steps, ways);
             if let [first, .., last] = &mut self.runners[..=part] {
-                first.input.scene().learn_from(last.input.scene());
+                first.input.environment().learn_from(last.input.environment());
             }
         }
         Ok(())
@@ -220,7 +221,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
         let origin = if last.is_none() { &self.initial } else { &self.retraced };
         let (stored, input) = (self.known.states.get(to.0), &mut self.runners[0].input);
         let output = *self.known.outputs.get(stored.output.0);
-        input.scene().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
+        input.environment().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
         for _ in 0..MAX_BRANCHES {
             let arrived = input.run(|input| {
                 let mut agent = origin.clone();
@@ -230,7 +231,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Crew<M>> Agent for Machine<M, C> {
             if let Ok(Some(agent)) = arrived {
                 self.retraced = agent;
                 return Ok(());
-            } else if !input.scene().tape.next_combination() {
+            } else if !input.environment().tape.next_combination() {
                 break;
             }
         }

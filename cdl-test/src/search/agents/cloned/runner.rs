@@ -176,12 +176,13 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                 Ok(()) => AgentId(0),
                 Err(trouble) => self.add_panic(trouble)?,
             };
-            let (scene, Branches { ways, drawn, .. }) = (self.input.scene(), &mut self.branches);
-            for &one in &scene.drawn {
+            let (environment, Branches { ways, drawn, .. }) =
+                (self.input.environment(), &mut self.branches);
+            for &one in &environment.drawn {
                 drawn.push(one);
             }
             ways.push(Way { next, drawn_end: drawn.len() as u32 });
-            if !scene.tape.next_combination() {
+            if !environment.tape.next_combination() {
                 return Ok(true);
             } else if ways.len() - first_way == MAX_BRANCHES {
                 return Err(self.fault(Trouble::TooManyBranches));
@@ -212,7 +213,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
     /// A panic matters only if the contract lets a missing party cause it.
     #[cold]
     fn add_panic(&mut self, trouble: Trouble) -> Result<AgentId, Stop> {
-        if trouble.outcome() != Outcome::Failed || self.input.scene().open.is_empty() {
+        if trouble.outcome() != Outcome::Failed || self.input.environment().open.is_empty() {
             return Err(self.fault(trouble));
         }
         let panics = &mut self.branches.panics;
@@ -232,11 +233,11 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         sifts: bool,
     ) -> Result<(), Stop> {
         self.clear();
-        self.input.scene().show(&RawStep::default(), batch.open);
+        self.input.environment().show(&RawStep::default(), batch.open);
         let mut shown = None;
         for (&job, step) in batch.jobs.iter().zip(first..) {
-            if shown.replace(job.context) != Some(job.context) {
-                self.input.scene().step.clone_from(batch.steps.get(job.context.0));
+            if shown.replace(job.joint) != Some(job.joint) {
+                self.input.environment().step.clone_from(batch.steps.get(job.joint.0));
             }
             let (start, is_watched) = (self.branches.ways.len(), is_due_a_check(step));
             let from = Departure { state: known.state(job.from), is_start: false, is_watched };

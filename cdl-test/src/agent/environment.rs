@@ -17,7 +17,7 @@ pub(crate) enum Drawn {
     Value(Fact, u16),
 }
 
-pub(crate) struct Scene {
+pub(crate) struct Environment {
     pub tape: Tape,
     /// What is settled.
     pub step: RawStep,
@@ -32,7 +32,7 @@ pub(crate) struct Scene {
     pub drawn: Vec<Drawn>,
 }
 
-impl Scene {
+impl Environment {
     pub fn new(answers: Answers) -> Self {
         let (step, open, asked, drawn) = Default::default();
         Self {
@@ -46,7 +46,7 @@ impl Scene {
         }
     }
 
-    /// Sets the scene for the first of some runs.
+    /// Sets the environment for the first of some runs.
     #[inline]
     pub fn show(&mut self, step: &RawStep, open: &Facts) {
         self.step.clone_from(step);
@@ -60,7 +60,7 @@ impl Scene {
         self.drawn.clear();
     }
 
-    /// Takes over what was asked in another scene.
+    /// Takes over what was asked in another environment.
     pub fn learn_from(&mut self, other: &Self) {
         let asked = [self.asked[0] | other.asked[0], self.asked[1] | other.asked[1]];
         self.has_asked_more |= std::mem::replace(&mut self.asked, asked) != asked;
@@ -75,7 +75,7 @@ impl Scene {
     }
 }
 
-impl Attempts for Scene {
+impl Attempts for Environment {
     #[inline(always)]
     fn attempted(&mut self, fact: Fact) -> bool {
         if !self.open.contains(fact) {

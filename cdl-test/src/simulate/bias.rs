@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 /// How a missing party behaves for one run. Each run differs, so that rare streaks come up.
-pub(super) struct Mood {
+pub(super) struct Bias {
     /// The actions that it attempts in one step of 8, and in one of 256. Others in one of 2.
     rare: [u64; 2],
     /// The actions for which those are the odds of not attempting.
@@ -20,7 +20,7 @@ fn sparse(rng: &mut Rng, power: u32) -> u64 {
     (0..power).fold(u64::MAX, |bits, _| bits & rng.u64(..))
 }
 
-impl Mood {
+impl Bias {
     pub fn new(rng: &mut Rng) -> Self {
         Self {
             rare: [sparse(rng, 1), sparse(rng, 2)],
