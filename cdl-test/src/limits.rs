@@ -37,8 +37,6 @@ pub(crate) struct Limits {
     pub time: Duration,
     /// In bytes.
     pub memory: usize,
-    /// With a party missing, the work after which the product of all tables is given up.
-    pub whole_product: Budget,
 }
 
 impl Limits {
@@ -47,7 +45,6 @@ impl Limits {
         depth: usize::MAX,
         time: Duration::MAX,
         memory: (1_usize << 30).saturating_mul(4),
-        whole_product: Budget(100_000),
     };
 
     /// The work allowed on conditions. It grows with the limit on states, so one setting raises both.
@@ -88,15 +85,50 @@ impl Limits {
 pub(crate) struct Deadline(Option<Instant>);
 
 impl Deadline {
-    pub fn after(started: Instant, limit: Duration) -> Self {
-        Self(started.checked_add(limit))
-    }
-
     #[inline(always)]
     pub fn check(self) -> Result<(), Stop> {
         match self.0 {
             Some(end) if Instant::now() >= end => Err(Stop::Time),
             _ => Ok(()),
         }
+    }
+}
+
+/// The limits of one check, and the clock that all its passes share.
+pub(crate) struct SearchBudget {
+    pub limits: Limits,
+    started: Instant,
+    /// The time that had passed when the clock was last read.
+    pub elapsed: Duration,
+    /// The transitions that were made since then.
+    effort: usize,
+    /// The transitions between two readings. It adapts, so that those are about a millisecond apart.
+    interval: usize,
+}
+
+impl SearchBudget {
+    pub fn start(limits: Limits) -> Self {
+        Self { limits, started: Instant::now(), elapsed: Duration::ZERO, effort: 0, interval: 0 }
+    }
+
+    pub fn deadline(&self) -> Deadline {
+        Deadline(self.started.checked_add(self.limits.time))
+    }
+
+    /// Counts some transitions, and says whether it is time to look at the limits.
+    #[inline(always)]
+    pub fn is_due(&mut self, effort: usize) -> bool {
+        self.effort += effort;
+        self.effort > self.interval
+    }
+
+    pub fn check_time(&mut self) -> Result<(), Stop> {
+        let elapsed = self.started.elapsed();
+        let was_soon = elapsed - self.elapsed < Duration::from_millis(1);
+        self.interval =
+            if was_soon { (2 * self.interval + 1).min(1 << 12) } else { self.interval / 4 };
+        self.elapsed = elapsed;
+        self.effort = 0;
+        if elapsed < self.limits.time { Ok(()) } else { Err(Stop::Time) }
     }
 }

@@ -22,38 +22,40 @@ pub(crate) struct Question {
     pub for_each_party: bool,
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
+/// What a violation means for a check.
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct ViolationKind {
     pub blame: Blame,
-    /// It blames nobody, but were there no conflicts, it would blame missing parties and only them.
-    pub is_let_go: bool,
+    /// In a conflict nobody is blamed. These parties would be, were there no conflict.
+    at_fault: Blame,
 }
 
 impl ViolationKind {
-    /// The violation that a step with these facts is, unless the memory overflowed.
-    pub fn of(
-        automaton: &Automaton<'_>,
-        states: &[StateId],
-        facts: &Facts,
-        blame: Blame,
-        given: Blame,
-    ) -> Self {
+    /// The contract's memory overflowed, which is no party's fault.
+    pub fn overflow() -> Self {
+        Self::conflict(Blame::default())
+    }
+
+    pub fn blaming(blame: Blame) -> Self {
+        Self { blame, at_fault: blame }
+    }
+
+    pub fn conflict(at_fault: Blame) -> Self {
+        Self { blame: Blame::default(), at_fault }
+    }
+
+    /// The kind of a step with these facts, for which a monitor gave this `blame`.
+    pub fn of(automaton: &Automaton<'_>, states: &[StateId], facts: &Facts, blame: Blame) -> Self {
+        if !blame.is_empty() {
+            return Self::blaming(blame);
+        }
         let live =
             automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state));
-        let fatal = live.filter(|live| automaton.holds(live.fatal, facts));
-        let at_fault: Blame = fatal
-            .flat_map(|live| {
-                automaton.parties().filter(move |&party| {
-                    automaton.holds(automaton.blames(live.norm, party), facts)
-                })
-            })
-            .collect();
-        Self {
-            blame,
-            is_let_go: blame.is_empty()
-                && !at_fault.is_empty()
-                && common(at_fault, given).is_empty(),
-        }
+        let fatal: Vec<_> = live.filter(|live| automaton.holds(live.fatal, facts)).collect();
+        let is_at_fault = |&party: &Party| {
+            fatal.iter().any(|live| automaton.holds(automaton.blames(live.norm, party), facts))
+        };
+        Self::conflict(automaton.parties().filter(is_at_fault).collect())
     }
 }
 
@@ -79,12 +81,13 @@ impl Question {
         each.map(Aim::Blames).chain([Aim::Failure]).collect()
     }
 
-    pub fn fails(self, ViolationKind { blame, is_let_go }: ViolationKind) -> bool {
-        let blames_given = !common(blame, self.given).is_empty();
+    pub fn fails(self, violation: ViolationKind) -> bool {
+        let has_given = |parties| !common(parties, self.given).is_empty();
         match self.kind {
             Kind::Complies => true,
-            Kind::Blameless => blames_given,
-            Kind::Keeps => blames_given || (blame.is_empty() && !is_let_go),
+            Kind::Blameless => has_given(violation.blame),
+            // This is the rule for conflicts: one is let go only if missing parties alone are at fault.
+            Kind::Keeps => has_given(violation.at_fault) || violation.at_fault.is_empty(),
         }
     }
 

@@ -17,6 +17,13 @@ pub(crate) enum Drawn {
     Value(Fact, u16),
 }
 
+/// The attempts that code has asked about, and those whose value it has asked.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Asked {
+    pub attempts: Facts,
+    pub values: Facts,
+}
+
 pub(crate) struct Environment {
     pub tape: Tape,
     /// What is settled.
@@ -25,24 +32,21 @@ pub(crate) struct Environment {
     pub open: Facts,
     /// The values that those may have.
     pub choices: Option<Arc<Choices>>,
-    /// The settled attempts that any run so far has asked about, and those whose value it asked.
-    pub asked: [Facts; 2],
-    /// Whether that has grown since this was last cleared.
-    pub has_asked_more: bool,
+    /// What any run so far has asked about the settled step.
+    pub asked: Asked,
+
     pub drawn: Vec<Drawn>,
 }
 
 impl Environment {
     pub fn new(answers: Answers) -> Self {
-        let (step, open, asked, drawn) = Default::default();
         Self {
             tape: Tape::new(answers),
-            step,
-            open,
+            step: RawStep::default(),
+            open: Facts::NONE,
             choices: None,
-            asked,
-            has_asked_more: false,
-            drawn,
+            asked: Asked::default(),
+            drawn: Vec::new(),
         }
     }
 
@@ -59,27 +63,13 @@ impl Environment {
         self.tape.rewind();
         self.drawn.clear();
     }
-
-    /// Takes over what was asked in another environment.
-    pub fn learn_from(&mut self, other: &Self) {
-        let asked = [self.asked[0] | other.asked[0], self.asked[1] | other.asked[1]];
-        self.has_asked_more |= std::mem::replace(&mut self.asked, asked) != asked;
-    }
-
-    #[inline(always)]
-    fn note(&mut self, kind: usize, fact: Fact) {
-        if !self.asked[kind].contains(fact) {
-            self.asked[kind].set(fact, true);
-            self.has_asked_more = true;
-        }
-    }
 }
 
 impl Attempts for Environment {
     #[inline(always)]
     fn attempted(&mut self, fact: Fact) -> bool {
         if !self.open.contains(fact) {
-            self.note(0, fact);
+            self.asked.attempts.set(fact, true);
             return self.step.attempts.contains(fact);
         }
         for &drawn in &self.drawn {
@@ -99,7 +89,7 @@ impl Attempts for Environment {
         if !self.attempted(fact) {
             return ABSENT;
         } else if !self.open.contains(fact) {
-            self.note(1, fact);
+            self.asked.values.set(fact, true);
             return self.step.get(fact);
         }
         let Some(values) = self.choices.as_ref().and_then(|choices| choices.of(fact)) else {

@@ -7,7 +7,7 @@ mod tape;
 mod trouble;
 
 use cdl_core::{Action, ActionSet};
-pub(crate) use environment::{Drawn, Environment};
+pub(crate) use environment::{Asked, Drawn, Environment};
 pub(crate) use guard::guarded;
 pub use input::Input;
 pub(crate) use tape::{AnswerBias, Answers, Draw};

@@ -4,6 +4,7 @@ mod summary;
 mod system;
 #[cfg(feature = "threads")]
 mod threaded;
+mod worst_score;
 
 use std::fmt::{self, Debug};
 use std::hash::Hash;
@@ -16,23 +17,24 @@ use summary::Summary;
 pub use system::System;
 #[cfg(feature = "threads")]
 pub use threaded::{ThreadedChecker, ThreadedSystem};
+pub use worst_score::WorstScore;
 
 use crate::agent::{Moore, Searchable};
 use crate::analysis::{AnalysisError, require_plain};
+use crate::cost::Costs;
 use crate::limits::Limits;
 use crate::question::{Kind, Question};
 use crate::report::{Report, share};
-use crate::search::agents::Agent;
-use crate::search::agents::cloned::executor::Sequential;
-use crate::search::agents::cloned::{ClonedAgent, Executor};
+use crate::search::agents::cloned;
+use crate::search::agents::side::Side;
 use crate::search::driver;
 use crate::search::passes::score;
-pub use crate::search::passes::score::WorstScore;
 use crate::search::product::Product;
+use crate::search::tuning::Tuning;
 use crate::setup::{Setup, require_two};
 
 /// The given agents, or what is wrong with them.
-type Agents<'m> = Result<Vec<Box<dyn Agent + 'm>>, String>;
+type Sides<'m> = Result<Vec<Side<'m>>, String>;
 
 /// Searches every run of two agents for violations of a contract.
 ///
@@ -86,15 +88,22 @@ where
 #[must_use = "a checker does nothing until it is given agents"]
 pub struct Checker<'a, A> {
     contract: Contract<'a, A>,
-    pub(crate) limits: Limits,
+    limits: Limits,
+    tuning: Tuning,
     setup: Setup,
-    pub(crate) costs: Vec<(String, u32)>,
+    costs: Vec<(String, u32)>,
 }
 
 impl<'a, A: Action> Checker<'a, A> {
     /// A checker that stops at 6 million states or 4 GiB, at any depth and after any time.
     pub fn new(contract: Contract<'a, A>) -> Self {
-        Self { contract, limits: Limits::DEFAULT, setup: Setup::default(), costs: Vec::new() }
+        Self {
+            contract,
+            limits: Limits::DEFAULT,
+            tuning: Tuning::DEFAULT,
+            setup: Setup::default(),
+            costs: Vec::new(),
+        }
     }
 
     /// Gives an agent for the party with this name or number. It must be `Clone + Eq + Hash + Debug`.
@@ -166,7 +175,11 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.ask(self.pair::<Sequential, _, _>(agent0, agent1), Kind::Complies, true)
+        self.ask(
+            self.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
+            Kind::Complies,
+            true,
+        )
     }
 
     /// [`check_alone`], with these settings.
@@ -175,7 +188,7 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.ask(self.alone::<Sequential, _>(party, agent), Kind::Blameless, true)
+        self.ask(self.alone(self.side(party, agent)), Kind::Blameless, true)
     }
 
     /// The greatest score that `party` reaches in any run of the two agents, violating or not.
@@ -194,7 +207,7 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.score(self.pair::<Sequential, _, _>(agent0, agent1), party)
+        self.score(self.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)), party)
     }
 
     /// The greatest score that any partner can bring `agent` to, when it plays `party`.
@@ -210,7 +223,7 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.score(self.alone::<Sequential, _>(party, agent), party)
+        self.score(self.alone(self.side(party, agent)), party)
     }
 
     /// What `assert_complies!` calls. It stops at the first violation.
@@ -220,7 +233,11 @@ impl<'a, A: Action> Checker<'a, A> {
         M0: Moore<Action = A> + Searchable,
         M1: Moore<Action = A> + Searchable,
     {
-        self.ask(self.pair::<Sequential, _, _>(agent0, agent1), Kind::Complies, false)
+        self.ask(
+            self.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
+            Kind::Complies,
+            false,
+        )
     }
 
     /// What `assert_blameless!` calls.
@@ -235,7 +252,14 @@ impl<'a, A: Action> Checker<'a, A> {
     /// For tests: searches tables apart even where their product is small.
     #[doc(hidden)]
     pub fn __table_by_table(mut self) -> Self {
-        self.limits.whole_product = Budget(0);
+        self.tuning.whole_product = Budget(0);
+        self
+    }
+
+    /// For tests: makes a small search take the paths of a large one.
+    #[doc(hidden)]
+    pub fn __least_tuning(mut self) -> Self {
+        self.tuning = Tuning { whole_product: self.tuning.whole_product, ..Tuning::LEAST };
         self
     }
 
@@ -243,84 +267,60 @@ impl<'a, A: Action> Checker<'a, A> {
         automaton_of(self.contract)
     }
 
-    fn seat<'m, C: Executor<M> + 'm, M: Moore<Action = A> + Searchable + 'm>(
-        &self,
-        party: Party,
-        agent: M,
-    ) -> Result<Box<dyn Agent + 'm>, String> {
-        self.setup.seats(self.automaton(), [party.index().to_string().as_str()])?;
-        Ok(ClonedAgent::<M, C>::boxed(self.automaton(), party, agent))
+    fn side<'m, M: Moore<Action = A> + Searchable + 'm>(&self, party: Party, agent: M) -> Side<'m> {
+        cloned::local(self.automaton(), party, agent, self.tuning)
     }
 
-    fn pair<'m, C, M0, M1>(&self, agent0: M0, agent1: M1) -> Agents<'m>
-    where
-        C: Executor<M0> + Executor<M1> + 'm,
-        M0: Moore<Action = A> + Searchable + 'm,
-        M1: Moore<Action = A> + Searchable + 'm,
-    {
+    fn pair<'m>(&self, first: Side<'m>, second: Side<'m>) -> Sides<'m> {
         require_two(self.automaton())?;
-        Ok(vec![self.seat::<C, _>(Party::P0, agent0)?, self.seat::<C, _>(Party::P1, agent1)?])
+        self.setup.seats(self.automaton(), ["0", "1"])?;
+        Ok(vec![first, second])
     }
 
-    fn alone<'m, C: Executor<M> + 'm, M: Moore<Action = A> + Searchable + 'm>(
-        &self,
-        party: Party,
-        agent: M,
-    ) -> Agents<'m> {
-        Ok(vec![self.seat::<C, _>(party, agent)?])
+    fn alone<'m>(&self, side: Side<'m>) -> Sides<'m> {
+        self.setup.seats(self.automaton(), [side.party.index().to_string().as_str()])?;
+        Ok(vec![side])
     }
 
-    /// Each agent comes with its party's name, and puts itself in a seat.
+    /// Each agent comes with its party's name, and a function that makes its side.
     fn by_name<'m>(
         &self,
-        agents: &[(String, impl Fn(Automaton<'_>, Party) -> Box<dyn Agent + 'm>)],
-    ) -> Agents<'m> {
-        let seats =
-            self.setup.seats(self.automaton(), agents.iter().map(|agent| agent.0.as_str()))?;
-        Ok(seats
-            .into_iter()
-            .zip(agents)
-            .map(|(party, agent)| agent.1(self.automaton(), party))
-            .collect())
+        agents: &[(String, impl Fn(Automaton<'_>, Party, Tuning) -> Side<'m>)],
+    ) -> Sides<'m> {
+        let automaton = self.automaton();
+        let parties = self.setup.seats(automaton, agents.iter().map(|agent| agent.0.as_str()))?;
+        let sides = parties.into_iter().zip(agents);
+        Ok(sides.map(|(party, (_, make))| make(automaton, party, self.tuning)).collect())
     }
 
     fn product<'m>(
         &self,
-        agents: Vec<Box<dyn Agent + 'm>>,
+        sides: Vec<Side<'m>>,
         kind: Kind,
         for_each_party: bool,
     ) -> Product<'a, 'm> {
-        let question = Question {
-            kind,
-            given: agents.iter().map(|agent| agent.party()).collect(),
-            for_each_party,
-        };
-        Product::new(self.automaton(), agents, question, &self.setup, self.limits)
+        let given = sides.iter().map(|side| side.party).collect();
+        let question = Question { kind, given, for_each_party };
+        Product::new(self.automaton(), sides, question, &self.setup, self.limits, self.tuning)
     }
 
-    fn ask(&self, agents: Agents<'_>, kind: Kind, for_each_party: bool) -> Report<A> {
-        let product = &mut match agents {
-            Ok(agents) => self.product(agents, kind, for_each_party),
+    fn ask(&self, sides: Sides<'_>, kind: Kind, for_each_party: bool) -> Report<A> {
+        let product = &mut match sides {
+            Ok(sides) => self.product(sides, kind, for_each_party),
             Err(problem) => return Report::refused(self.automaton(), &problem),
         };
-        let findings = &driver::check(product, self.limits);
-        Summary {
-            findings,
-            product,
-            contract: &share(self.automaton()),
-            setup: &self.setup,
-            limits: self.limits,
-        }
-        .report()
+        let findings = &driver::check(product);
+        Summary { findings, product, contract: &share(self.automaton()), setup: &self.setup }
+            .report()
     }
 
-    fn score(&self, agents: Agents<'_>, party: Party) -> Result<WorstScore<A>, AnalysisError> {
+    fn score(&self, sides: Sides<'_>, party: Party) -> Result<WorstScore<A>, AnalysisError> {
         require_plain(self.automaton(), "a worst score", Some(party))?;
-        score::worst(
-            self,
-            &mut self.product(agents.map_err(AnalysisError::new)?, Kind::Blameless, true),
-            party,
-        )
+        let product = &mut self.product(sides.map_err(AnalysisError::new)?, Kind::Blameless, true);
+        let costs = Costs::by_clause(self.automaton(), &self.costs)?;
+        let (result, path) = score::worst(product, party, costs).map_err(AnalysisError::new)?;
+        let run = path.replay(product, &share(self.automaton())).map_err(AnalysisError::new)?;
+        Ok(WorstScore { party, result, run })
     }
 }
 
@@ -329,6 +329,7 @@ impl<A> Clone for Checker<'_, A> {
         Self {
             contract: self.contract,
             limits: self.limits,
+            tuning: self.tuning,
             setup: self.setup.clone(),
             costs: self.costs.clone(),
         }

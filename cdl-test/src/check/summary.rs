@@ -5,12 +5,13 @@ use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::{Blame, Party};
 use rustc_hash::FxHashSet;
 
-use crate::limits::{Limits, Stop};
+use crate::limits::Stop;
 use crate::question::{Aim, Kind};
 use crate::report::{
     Doubt, Outcome, Report, Run, Shared, about_pass, counted, indented, listed, memory_text,
     printable,
 };
+use crate::search::agents::Origin;
 use crate::search::findings::{Findings, GoingOn, Path};
 use crate::search::product::Product;
 use crate::setup::Setup;
@@ -23,7 +24,6 @@ pub(super) struct Summary<'s, 'a, 'm> {
     pub product: &'s mut Product<'a, 'm>,
     pub contract: &'s Shared,
     pub setup: &'s Setup,
-    pub limits: Limits,
 }
 
 impl Summary<'_, '_, '_> {
@@ -96,9 +96,9 @@ impl Summary<'_, '_, '_> {
                     (report.outcome, report.counterexample) = (Outcome::Failed, Some(run));
                 }
             }
-            Some((stop, _)) if report.outcome == Outcome::Failed => report
-                .paragraphs
-                .push(format!("After that, {}", self.limits.explain(automaton, stop))),
+            Some((stop, _)) if report.outcome == Outcome::Failed => report.paragraphs.push(
+                format!("After that, {}", self.product.budget.limits.explain(automaton, stop)),
+            ),
             Some((stop, path)) => report.paragraphs.push(self.cut_short(stop, path)),
             None if report.outcome == Outcome::Failed => {}
             None => self.pass(report)?,
@@ -128,17 +128,20 @@ impl Summary<'_, '_, '_> {
         {
             let agents = self.product.tuples.agents(node);
             for (side, id) in self.product.sides.iter_mut().zip(agents) {
-                choosing.extend(
-                    (!choosing.contains(&side.party) && side.has_choice(id, step))
-                        .then_some(side.party),
-                );
+                if !choosing.contains(&side.party)
+                    && let Ok(next) =
+                        side.successors(Origin::Stored(id), step, &self.product.space.missing)
+                    && next.iter().any(|&other| other != next[0])
+                {
+                    choosing.push(side.party);
+                }
             }
         }
         if !choosing.is_empty() {
             let who = automaton.blame_label(choosing.into_iter().collect());
             notes.push(format!("note: the loop rests on free choices of {who}, which may go this way for ever\nIf they cannot, bound them in the agent. If the duty depends on a partner, write `assuming`."));
         } else if notes.is_empty() && !cycle.is_deadlock && !self.product.is_closed() {
-            let who = automaton.blame_label(self.product.missing.parties);
+            let who = automaton.blame_label(self.product.space.missing.parties);
             notes.push(format!("note: the loop rests on {who} going on like this for ever\nIf the duty may wait for that to change, say so with `assuming`."));
         }
         notes
@@ -198,7 +201,7 @@ impl Summary<'_, '_, '_> {
 
     /// The actions whose values were read, with those values.
     fn tried(&self) -> impl Iterator<Item = (Fact, &[i128])> {
-        let missing = &self.product.missing;
+        let missing = &self.product.space.missing;
         let topics: Vec<Fact> =
             missing.tried.iter().map(Fact::topic).collect::<Facts>().iter().collect();
         topics.into_iter().filter_map(|fact| Some((fact, missing.choices.of(fact)?)))
@@ -274,7 +277,7 @@ impl Summary<'_, '_, '_> {
         let (automaton, Findings { states, depth, .. }) = (self.contract.borrow(), self.findings);
         let mut text = format!(
             "incomplete: {}\nIt found no violation in {}, up to step {depth}, but that is no pass.",
-            self.limits.explain(automaton, stop),
+            self.product.budget.limits.explain(automaton, stop),
             counted(states, "state"),
         );
         if !matches!(stop, Stop::Values(_) | Stop::Depth)

@@ -1,4 +1,4 @@
-//! Agents for some of the parties, by name.
+//! Sides for some of the parties, by name.
 
 use std::fmt;
 
@@ -9,12 +9,12 @@ use super::Checker;
 use crate::agent::{Moore, Searchable};
 use crate::question::Kind;
 use crate::report::Report;
-use crate::search::agents::Agent;
-use crate::search::agents::cloned::ClonedAgent;
-use crate::search::agents::cloned::executor::Sequential;
+use crate::search::agents::cloned;
+use crate::search::agents::side::Side;
+use crate::search::tuning::Tuning;
 
-/// Puts a clone of the agent in a party's seat.
-type Seater<'a> = Box<dyn Fn(Automaton<'_>, Party) -> Box<dyn Agent + 'a> + 'a>;
+/// Makes a party's side from a clone of the agent.
+type SideMaker<'a> = Box<dyn Fn(Automaton<'_>, Party, Tuning) -> Side<'a> + 'a>;
 
 /// A search of some agents, each given for a party. [`Checker::with`] makes one.
 ///
@@ -36,7 +36,7 @@ type Seater<'a> = Box<dyn Fn(Automaton<'_>, Party) -> Box<dyn Agent + 'a> + 'a>;
 #[must_use = "a system does nothing until it is checked"]
 pub struct System<'a, A> {
     checker: Checker<'a, A>,
-    agents: Vec<(String, Seater<'a>)>,
+    agents: Vec<(String, SideMaker<'a>)>,
 }
 
 impl<'a, A: Action> System<'a, A> {
@@ -48,8 +48,8 @@ impl<'a, A: Action> System<'a, A> {
     pub fn with<M: Moore<Action = A> + Searchable + 'a>(mut self, party: &str, agent: M) -> Self {
         self.agents.push((
             party.into(),
-            Box::new(move |automaton, party| {
-                ClonedAgent::<M, Sequential>::boxed(automaton, party, agent.clone())
+            Box::new(move |automaton, party, tuning| {
+                cloned::local(automaton, party, agent.clone(), tuning)
             }),
         ));
         self

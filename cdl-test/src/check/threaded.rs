@@ -6,16 +6,16 @@ use std::hash::Hash;
 use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
-use super::{Agents, Checker};
+use super::{Checker, Sides};
 use crate::agent::{Moore, Searchable};
 use crate::question::Kind;
 use crate::report::Report;
-use crate::search::agents::Agent;
-use crate::search::agents::cloned::ClonedAgent;
-use crate::search::agents::cloned::executor::Parallel;
+use crate::search::agents::cloned;
+use crate::search::agents::side::Side;
+use crate::search::tuning::Tuning;
 
-/// Puts a clone of the agent in a party's seat.
-type Seater<'a> = Box<dyn Fn(Automaton<'_>, Party) -> Box<dyn Agent + 'a> + Send + Sync + 'a>;
+/// Makes a party's side from a clone of the agent.
+type SideMaker<'a> = Box<dyn Fn(Automaton<'_>, Party, Tuning) -> Side<'a> + Send + Sync + 'a>;
 
 /// A [`Checker`] that searches on every core, for agents that are `Send + Sync`. It needs the feature
 /// `threads`, and [`Checker::threaded`] makes one.
@@ -51,7 +51,7 @@ impl<'a, A: Action> Checker<'a, A> {
     /// test's search, and what agents print would go to the test that started the pool.
     fn ask_in_pool<'m>(
         &self,
-        agents: impl FnOnce() -> Agents<'m> + Send,
+        agents: impl FnOnce() -> Sides<'m> + Send,
         kind: Kind,
         for_each_party: bool,
     ) -> Report<A> {
@@ -81,7 +81,11 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
     {
-        self.0.ask_in_pool(|| self.0.pair::<Parallel, _, _>(agent0, agent1), Kind::Complies, true)
+        self.0.ask_in_pool(
+            || self.0.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
+            Kind::Complies,
+            true,
+        )
     }
 
     /// [`Checker::check_alone`], on every core.
@@ -90,7 +94,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
     {
-        self.0.ask_in_pool(|| self.0.alone::<Parallel, _>(party, agent), Kind::Blameless, true)
+        self.0.ask_in_pool(|| self.0.alone(self.side(party, agent)), Kind::Blameless, true)
     }
 
     /// What `assert_complies!` calls.
@@ -100,7 +104,11 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         M0: Moore<Action = A> + Searchable + Send + Sync,
         M1: Moore<Action = A> + Searchable + Send + Sync,
     {
-        self.0.ask_in_pool(|| self.0.pair::<Parallel, _, _>(agent0, agent1), Kind::Complies, false)
+        self.0.ask_in_pool(
+            || self.0.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
+            Kind::Complies,
+            false,
+        )
     }
 
     /// What `assert_blameless!` calls.
@@ -110,6 +118,13 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         M: Moore<Action = A> + Searchable + Send + Sync,
     {
         self.check_alone(party, agent)
+    }
+
+    fn side<'m, M>(&self, party: Party, agent: M) -> Side<'m>
+    where
+        M: Moore<Action = A> + Searchable + Send + Sync + 'm,
+    {
+        cloned::shared(self.0.automaton(), party, agent, self.0.tuning)
     }
 }
 
@@ -129,7 +144,7 @@ impl<A> Debug for ThreadedChecker<'_, A> {
 #[must_use = "a system does nothing until it is checked"]
 pub struct ThreadedSystem<'a, A> {
     checker: Checker<'a, A>,
-    agents: Vec<(String, Seater<'a>)>,
+    agents: Vec<(String, SideMaker<'a>)>,
 }
 
 impl<'a, A: Action> ThreadedSystem<'a, A> {
@@ -138,10 +153,10 @@ impl<'a, A: Action> ThreadedSystem<'a, A> {
     where
         M: Moore<Action = A> + Searchable + Send + Sync + 'a,
     {
-        let seater: Seater<'a> = Box::new(move |automaton, party| {
-            ClonedAgent::<M, Parallel>::boxed(automaton, party, agent.clone())
+        let make: SideMaker<'a> = Box::new(move |automaton, party, tuning| {
+            cloned::shared(automaton, party, agent.clone(), tuning)
         });
-        self.agents.push((party.into(), seater));
+        self.agents.push((party.into(), make));
         self
     }
 

@@ -79,6 +79,18 @@ impl<T: Hash + Eq> Interner<T> {
     }
 }
 
+impl<T: Hash + Eq> Default for Interner<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Copy + Hash + Eq> Default for SliceInterner<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 /// The same for slices, which it keeps end to end.
 pub(crate) struct SliceInterner<T> {
     items: Vec<T>,

@@ -1,37 +1,34 @@
 //! The one breadth-first search, whoever is given and whoever is missing.
 
-use std::time::{Duration, Instant};
-
+use super::frontier::Frontier;
+use super::prefetch::Prefetch;
+use super::product::Product;
+use super::progress::Progress;
+use super::visited::Visited;
 use crate::ids::NodeId;
-use crate::limits::{Deadline, Limits, Stop};
+use crate::limits::{Limits, Stop};
 use crate::question::Kind;
-use crate::search::frontier::Frontier;
-use crate::search::prefetch::Prefetch;
-use crate::search::product::Product;
-use crate::search::progress::Progress;
-use crate::search::visited::Visited;
 
-/// Searches until `enough` holds after a new kind of violation, or nothing is left, or a limit.
+/// Searches until nothing is left, or a limit is reached, or a new kind of violation is `enough`.
+/// Of the `limits` it reads the states and the depth, which may be less than the budget's.
 pub(crate) fn search(
     product: &mut Product<'_, '_>,
     limits: Limits,
-    started: Instant,
     enough: &dyn Fn(&Frontier) -> bool,
 ) -> Frontier {
-    let mut frontier = Frontier::new(limits.states);
-    product.set_deadline(Deadline::after(started, limits.time));
-    if let Err(stop) = explore(product, limits, started, enough, &mut frontier) {
+    let mut frontier = Frontier::new(limits.states, Visited::new(product.tuning.tiled_states));
+    let result = product.in_time(|product| explore(product, limits.depth, enough, &mut frontier));
+    if let Err(stop) = result {
         frontier.stop = Some(stop);
     }
-    product.set_deadline(Deadline::default());
-    frontier.visited = Visited::new();
+    // No pass needs the visited set, and they do need its memory.
+    frontier.visited = Visited::new(0);
     frontier
 }
 
 fn explore(
     product: &mut Product<'_, '_>,
-    limits: Limits,
-    started: Instant,
+    max_depth: usize,
     enough: &dyn Fn(&Frontier) -> bool,
     frontier: &mut Frontier,
 ) -> Result<(), Stop> {
@@ -39,85 +36,72 @@ fn explore(
         frontier.current = NodeId(frontier.nodes.len() as u32);
         frontier.visit(&node);
     }
-    let (mut index, mut level_end) = (0, frontier.nodes.len());
-    let (mut progress, mut clock) =
-        (Progress::new(), Clock { read_at: started.elapsed(), interval: 0 });
-    // A fault that is met ahead of its node comes again in its turn, unless the agent is erratic.
-    let (mut ahead, mut looked_to, mut erratic) = (Prefetch::default(), 0, Ok(()));
+    let mut progress = Progress::new();
+    let mut prefetch = Prefetch::default();
+    let mut prefetched_to = 0;
+    // A fault that is met early comes again at its node, unless the agent is not repeatable.
+    let mut unrepeatable = Ok(());
+    let mut level_end = frontier.nodes.len();
+    // The nodes are stored in the order in which they were met, so that list is also the queue.
+    let mut index = 0;
     while index < frontier.nodes.len() {
         frontier.current = NodeId(index as u32);
         if index == level_end {
-            (frontier.depth, level_end) = (frontier.depth + 1, frontier.nodes.len());
+            frontier.depth += 1;
+            level_end = frontier.nodes.len();
         }
-        if frontier.depth >= limits.depth {
+        if frontier.depth >= max_depth {
             return Err(Stop::Depth);
         }
-        frontier.effort += 1;
-        if frontier.effort > clock.interval {
-            frontier.effort = 0;
-            let elapsed = clock.read(started);
-            if elapsed >= limits.time {
-                return Err(Stop::Time);
-            }
-            product.make_room(frontier.bytes(), limits)?;
-            progress.update(elapsed, frontier.nodes.len(), frontier.depth);
+        if product.budget.is_due(1 + frontier.effort) {
+            product.keep_limits(frontier.bytes())?;
+            progress.update(product.budget.elapsed, frontier.nodes.len(), frontier.depth);
         }
-        if index == looked_to && !frontier.is_full {
-            std::mem::replace(&mut erratic, Ok(()))?;
-            looked_to = frontier.nodes.len().min(index + ahead.plan(product));
-            match ahead.look(
-                product,
-                frontier.current,
-                &frontier.nodes[index..looked_to],
-                &frontier.visited,
-            ) {
-                Err(Stop::Agent(fault)) if fault.trouble.misleads() => {
-                    erratic = Err(Stop::Agent(fault))
-                }
-                _ => {}
+        frontier.effort = 0;
+        if index == prefetched_to && !frontier.is_full {
+            std::mem::replace(&mut unrepeatable, Ok(()))?;
+            prefetched_to = frontier.nodes.len().min(index + prefetch.plan(product));
+            let nodes = &frontier.nodes[index..prefetched_to];
+            let result = prefetch.run(product, frontier.current, nodes, &frontier.visited);
+            if matches!(&result, Err(Stop::Agent(fault)) if fault.trouble.misleads()) {
+                unrepeatable = result;
             }
         }
-        let violations = frontier.violations.len();
         let node = frontier.nodes[index].0;
-        let joint = match ahead.joint(frontier.current) {
+        let joint = match prefetch.joint(frontier.current) {
             Some(joint) => joint,
             None => product.joint(node),
         };
+        let known_violations = frontier.violations.len();
         let expanded = product.expand(node, joint, frontier);
-        if frontier.violations.len() > violations && enough(frontier) {
-            (frontier.stop, frontier.is_full) = (None, true);
-            // Another run of this length may blame only the given parties, which is the clearer report.
-            let end = if product.question.kind == Kind::Keeps { level_end } else { index };
-            for later in index + 1..end {
-                frontier.current = NodeId(later as u32);
-                let node = frontier.nodes[later].0;
-                let joint = product.joint(node);
-                if product.expand(node, joint, frontier).is_err() {
-                    break;
-                }
-            }
+        if frontier.violations.len() > known_violations && enough(frontier) {
+            finish_level(product, frontier, index + 1..level_end);
             break;
         }
         expanded?;
         index += 1;
     }
-    erratic
+    unrepeatable
 }
 
-/// Reads the time about once a millisecond, however slow the agents are.
-struct Clock {
-    read_at: Duration,
-    /// Transitions between readings.
-    interval: usize,
-}
-
-impl Clock {
-    fn read(&mut self, started: Instant) -> Duration {
-        let elapsed = started.elapsed();
-        let was_soon = elapsed - self.read_at < Duration::from_millis(1);
-        self.interval =
-            if was_soon { (2 * self.interval + 1).min(1 << 12) } else { self.interval / 4 };
-        self.read_at = elapsed;
-        elapsed
+/// Ends a search that has its answer. It still judges the `rest` of the level, since another run of
+/// this length may blame only the given parties, which is the clearer report.
+fn finish_level(
+    product: &mut Product<'_, '_>,
+    frontier: &mut Frontier,
+    rest: std::ops::Range<usize>,
+) {
+    frontier.stop = None;
+    frontier.is_full = true;
+    if product.question.kind != Kind::Keeps {
+        return;
+    }
+    for index in rest {
+        frontier.current = NodeId(index as u32);
+        let node = frontier.node(frontier.current);
+        let joint = product.joint(node);
+        if product.expand(node, joint, frontier).is_err() {
+            return;
+        }
     }
 }

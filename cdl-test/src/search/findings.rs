@@ -48,7 +48,7 @@ impl Path {
             let (agents, last) =
                 (product.tuples.agents(node), index.checked_sub(1).map(|last| &self.steps[last]));
             for (side, id) in product.sides.iter_mut().zip(agents) {
-                if let Err(trouble) = side.agent.retrace(last, id) {
+                if let Err(trouble) = side.agent.get_mut().retrace(last, id) {
                     let message =
                         Fault { party: side.party, trouble }.message(contract.borrow(), index);
                     return Err(recorder.finish().told_as(&message));
@@ -59,7 +59,7 @@ impl Path {
                 for (side, id) in
                     product.sides.iter().zip(agents).filter(|_| Recorder::keeps(index, len))
                 {
-                    cells[side.party.index()] = side.agent.describe(Origin::Stored(id));
+                    cells[side.party.index()] = side.agent().describe(Origin::Stored(id));
                 }
             });
         }

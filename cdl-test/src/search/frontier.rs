@@ -15,7 +15,7 @@ pub(crate) struct Frontier {
     /// The node being expanded.
     pub current: NodeId,
     pub depth: usize,
-    /// Transitions since the clock was last read.
+    /// The transitions from the node that was last expanded.
     pub effort: usize,
     /// The first node with a violating step, for each kind of violation.
     pub violations: Vec<(ViolationKind, NodeId)>,
@@ -25,10 +25,10 @@ pub(crate) struct Frontier {
 }
 
 impl Frontier {
-    pub fn new(max_states: usize) -> Self {
+    pub fn new(max_states: usize, visited: Visited) -> Self {
         Self {
             nodes: Vec::new(),
-            visited: Visited::new(),
+            visited,
             max_states: max_states.min(u32::MAX as usize / 2),
             current: NodeId(0),
             depth: 0,
@@ -46,7 +46,8 @@ impl Frontier {
             if self.nodes.len() < self.max_states {
                 self.nodes.push((*node, self.current));
             } else {
-                (self.stop, self.is_full) = (Some(Stop::States), true);
+                self.stop = Some(Stop::States);
+                self.is_full = true;
             }
         }
     }

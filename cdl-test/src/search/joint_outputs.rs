@@ -58,7 +58,7 @@ impl JointOutputs {
     fn join(&mut self, joint: u32, sides: &[Side<'_>], outputs: [OutputId; 2]) -> u32 {
         let mut step = self.steps.get(joint).clone();
         for (side, output) in sides.iter().zip(outputs) {
-            side.agent.add_attempts(output, &mut step);
+            step.add(&side.found.outputs[output.0 as usize]);
         }
         self.steps.intern(step)
     }

@@ -1,15 +1,17 @@
-//! The exhaustive search of agents and a contract together.
+//! The exhaustive search of agents and a contract together. [`bfs`] is the loop, and [`product`]
+//! finds the successors of a node. [`driver`] decides which searches and passes a check needs.
 
 pub(crate) mod agents;
 pub(crate) mod bfs;
 pub(crate) mod driver;
 pub(crate) mod findings;
 pub(crate) mod frontier;
-pub(crate) mod joint_outputs;
+mod joint_outputs;
 pub(crate) mod node;
 pub(crate) mod passes;
-pub(crate) mod prefetch;
+mod prefetch;
 pub(crate) mod product;
-pub(crate) mod progress;
-pub(crate) mod visited;
-pub(crate) mod witness;
+mod progress;
+pub(crate) mod tuning;
+mod visited;
+mod witness;

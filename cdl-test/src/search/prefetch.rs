@@ -2,66 +2,59 @@
 //! would not, but look-ups overlap, and threads can share the work.
 
 use cdl_core::__private::description::MAX_PARTIES;
+use cdl_core::__private::symbolic::Diagram;
 
+use super::agents::moves::MoveTable;
+use super::agents::side::Side;
+use super::agents::{Agent, Batch, Found};
+use super::node::Node;
+use super::product::Product;
+use super::visited::Visited;
 use crate::ids::{JointOutputId, NodeId};
 use crate::limits::Stop;
-use crate::search::agents::cloned::catalogue::CACHED_STATES;
-use crate::search::agents::moves::MoveTable;
-use crate::search::agents::schedule::Schedule;
-use crate::search::agents::{Agent, Job};
-use crate::search::node::Node;
-use crate::search::product::Product;
-use crate::search::visited::Visited;
-use crate::space::decisions::Decision;
-
-/// The nodes in a batch that no agent has work in.
-const PLAIN_REACH: usize = 256;
-/// Fewer nodes are not worth waking a thread for.
-const FEWEST_SHARED: usize = 16;
+use crate::space::{Decision, Departure};
 
 #[derive(Default)]
-pub(crate) struct Prefetch {
+pub(super) struct Prefetch {
     first: NodeId,
-    /// Of the nodes from `first` on.
+    /// The joint outputs of the nodes from `first` on.
     joint_outputs: Vec<JointOutputId>,
-    /// The nodes of the batch from which the agents move.
+    /// Those nodes from which the agents move.
     nodes: Vec<(Node, JointOutputId)>,
     /// For each side, whether it has work in the batch.
     is_batched: [bool; MAX_PARTIES],
     /// For each side, how many successors it had stored before the last batch.
     stored: [usize; MAX_PARTIES],
-    /// For each side, how many it has stored since.
-    loads: [usize; MAX_PARTIES],
 }
 
 impl Prefetch {
     /// Chooses the sides for the next batch, and says how many nodes it should have.
     pub fn plan(&mut self, product: &Product<'_, '_>) -> usize {
-        let mut reach = None;
+        let is_threaded = product.is_threaded();
+        let mut size = None;
         for (index, side) in product.sides.iter().enumerate() {
-            let (stored, own) = (side.table.successors.len(), side.agent.reach());
-            self.loads[index] = std::mem::replace(&mut self.stored[index], stored).abs_diff(stored);
-            self.is_batched[index] = self.loads[index] > 0
-                && own > 0
-                && (product.schedule != Schedule::InTurn
-                    || side.table.state_count() > CACHED_STATES);
+            let stored = side.table.successors.len();
+            let has_worked = std::mem::replace(&mut self.stored[index], stored) != stored;
+            let is_large = side.table.state_count() > product.tuning.caches.states;
+            let own = side.found.batch_size;
+            self.is_batched[index] = has_worked && own > 0 && (is_threaded || is_large);
             if self.is_batched[index] {
-                reach = Some(own.min(reach.unwrap_or(own)));
+                size = Some(own.min(size.unwrap_or(own)));
             }
         }
-        reach.unwrap_or(PLAIN_REACH)
+        size.unwrap_or(product.tuning.plain_prefetch)
     }
 
     /// The joint output of a node, if it was in the last batch.
     #[inline(always)]
     pub fn joint(&self, id: NodeId) -> Option<JointOutputId> {
-        let (joint_outputs, index) =
-            (self.joint_outputs.as_slice(), id.0.wrapping_sub(self.first.0) as usize);
-        if index < joint_outputs.len() { Some(joint_outputs[index]) } else { None }
+        let known = self.joint_outputs.as_slice();
+        let index = id.0.wrapping_sub(self.first.0) as usize;
+        if index < known.len() { Some(known[index]) } else { None }
     }
 
-    /// Looks ahead to `nodes`, of which the first is `first`.
-    pub fn look(
+    /// Prepares for `nodes`, of which the first is `first`.
+    pub fn run(
         &mut self,
         product: &mut Product<'_, '_>,
         first: NodeId,
@@ -69,63 +62,94 @@ impl Prefetch {
         visited: &Visited,
     ) -> Result<(), Stop> {
         let is_closed = product.is_closed();
-        let has_many_contract_states = !is_closed && product.space.contracts.is_large();
-        if !has_many_contract_states && !self.is_batched.contains(&true) {
+        let has_contract_work = !is_closed && product.space.contracts.is_large();
+        if !has_contract_work && !self.is_batched.contains(&true) {
             return Ok(());
         }
+        self.list(product, first, nodes);
+        let in_parallel = product.is_threaded() && nodes.len() >= product.tuning.fewest_shared;
+        let Product { sides, space, joint_outputs, tuples, .. } = product;
+        let steps = &joint_outputs.steps;
+        let known = sides[0].table.successors.len();
+        let departures = self.nodes.iter().filter(|_| has_contract_work).map(|&(node, joint)| {
+            Departure { contract: node.contract, joint, condition: Diagram::TRUE }
+        });
+        let (contract_work, missing) = space.prefetch_task(first, departures);
+        beside(in_parallel && has_contract_work, contract_work, || {
+            let empty = Batch::new(&[], steps, missing);
+            each_side(in_parallel, sides, |index, agent, table, found| {
+                let nodes = if self.is_batched[index] { &self.nodes[..] } else { &[] };
+                let wanted = nodes.iter().map(|&(node, joint)| (tuples.agent(node, index), joint));
+                let jobs = table.unknown(wanted, steps);
+                if jobs.is_empty() {
+                    found.clear_parts();
+                    return Ok(());
+                }
+                let result = agent.step(Batch { jobs, ..empty }, found);
+                table.take_in_news(found);
+                result?;
+                if is_closed { table.collect(found, steps, None).map(drop) } else { Ok(()) }
+            })?;
+            // The sides share the conditions on the missing parties, so they store those in turn.
+            for side in sides.iter_mut().filter(|_| !is_closed) {
+                side.table.collect(&side.found, steps, Some(missing))?;
+            }
+            Ok::<(), Stop>(())
+        })?;
+        visited.warm(&sides[0].table.successors[known..]);
+        Ok(())
+    }
+
+    fn list(&mut self, product: &mut Product<'_, '_>, first: NodeId, nodes: &[(Node, NodeId)]) {
         self.first = first;
         self.joint_outputs.clear();
         self.nodes.clear();
         for &(node, _) in nodes {
             let joint = product.joint(node);
             self.joint_outputs.push(joint);
-            let Product { space, joint_outputs, .. } = product;
-            if !is_closed
-                || matches!(space.decide(node.contract, joint, joint_outputs), Decision::Pending(_))
-            {
+            // An agent takes no step once the contract is decided.
+            if !product.is_closed() || matches!(product.decide(node, joint), Decision::Pending(_)) {
                 self.nodes.push((node, joint));
             }
         }
-        let schedule =
-            if nodes.len() < FEWEST_SHARED { Schedule::InTurn } else { product.schedule };
-        let Product { sides, space, joint_outputs, missing, tuples, .. } = product;
-        let (known, steps) = (sides[0].table.successors.len(), &joint_outputs.steps);
-        let open = missing.open;
-        let order = |index: usize, table: &mut MoveTable, agent: &mut dyn Agent| {
-            let job = |&(node, joint): &_| Job { from: tuples.agent(node, index), joint };
-            let wanted = if self.is_batched[index] { &self.nodes[..] } else { &[] };
-            table.order(agent, wanted.iter().map(job), steps, &open)
-        };
-        // While one thread numbers the busiest side's states, a side with much less work can do all of it.
-        let most = self.loads.into_iter().fold(0, usize::max);
-        let is_late = |index: usize| is_closed && 3 * self.loads[index] < 2 * most;
-        schedule.each_side(sides, |index, table, agent| {
-            if is_late(index) { Ok(()) } else { order(index, table, agent) }
-        })?;
-        if is_closed {
-            schedule.each_side(sides, |index, table, agent| {
-                if is_late(index) {
-                    order(index, table, agent)?;
-                }
-                table.collect(agent, steps, None)
-            })?;
-        } else {
-            // The sides share the conditions on the missing parties, so they take turns.
-            let contracts = self.nodes.iter().map(|&(node, joint)| (node.contract, joint));
-            schedule.beside(
-                || {
-                    if has_many_contract_states {
-                        space.prefetch(first, contracts)
-                    }
-                },
-                || {
-                    sides.iter_mut().try_for_each(|side| {
-                        side.table.collect(&mut *side.agent, steps, Some(missing))
-                    })
-                },
-            )?;
-        }
-        visited.warm(&sides[0].table.successors[known..]);
-        Ok(())
     }
+}
+
+/// Calls `work` for each side, with its index, and gives the first side's error. The sides share
+/// nothing that changes, so the order has no effect.
+#[cfg_attr(not(feature = "threads"), expect(unused_variables))]
+fn each_side(
+    in_parallel: bool,
+    sides: &mut [Side<'_>],
+    work: impl Fn(usize, &mut dyn Agent, &mut MoveTable, &mut Found) -> Result<(), Stop> + Sync,
+) -> Result<(), Stop> {
+    #[cfg(feature = "threads")]
+    if in_parallel {
+        use rayon::prelude::*;
+        let shared = sides
+            .iter_mut()
+            .filter_map(|Side { agent, table, found, .. }| Some((agent.shared()?, table, found)));
+        let shared = shared.collect::<Vec<_>>().into_par_iter().enumerate();
+        let results = shared.map(|(index, (agent, table, found))| work(index, agent, table, found));
+        return results.reduce(|| Ok(()), Result::and);
+    }
+    let results = sides
+        .iter_mut()
+        .enumerate()
+        .map(|(index, side)| work(index, side.agent.get_mut(), &mut side.table, &mut side.found));
+    results.fold(Ok(()), Result::and)
+}
+
+/// Runs both, and `here` on this thread.
+#[cfg_attr(not(feature = "threads"), expect(unused_variables))]
+fn beside<T>(in_parallel: bool, apart: impl FnOnce() + Send, here: impl FnOnce() -> T) -> T {
+    #[cfg(feature = "threads")]
+    if in_parallel {
+        return rayon::in_place_scope(|scope| {
+            scope.spawn(|_| apart());
+            here()
+        });
+    }
+    apart();
+    here()
 }

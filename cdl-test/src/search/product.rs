@@ -1,26 +1,32 @@
 //! The product of the given agents, whatever the missing parties do, and the contract.
+//!
+//! The successors of a node are found in three stages.
+//!
+//! 1. The agents' outputs are joined.
+//! 2. The contract is expanded under that joint output. That gives its violations, and some cases.
+//!    A case is a next state of the contract, with a condition on what the missing parties do.
+//! 3. Each agent's moves have such conditions too. A successor is a case and one move of each agent
+//!    whose conditions can hold together.
 
 use cdl_core::__private::description::{Automaton, MAX_PARTIES};
 use cdl_core::__private::symbolic::Diagram;
 use cdl_core::Party;
-use rustc_hash::FxHashMap;
 
+use super::agents::Origin;
+use super::agents::moves::Moves;
+use super::agents::side::{AnyAgent, Side};
+use super::frontier::Frontier;
+use super::joint_outputs::JointOutputs;
+use super::node::{Agents, Node, Tuples};
+use super::tuning::Tuning;
 use crate::agent::{MAX_BRANCHES, Trouble};
 use crate::ids::{ContractId, JointOutputId, NodeId};
-use crate::limits::{Deadline, Limits, Stop};
+use crate::limits::{Deadline, Limits, SearchBudget, Stop};
 use crate::question::Question;
-use crate::search::agents::moves::Moves;
-use crate::search::agents::schedule::Schedule;
-use crate::search::agents::side::Side;
-use crate::search::agents::{Agent, Origin};
-use crate::search::frontier::Frontier;
-use crate::search::joint_outputs::JointOutputs;
-use crate::search::node::{Agents, Node, Tuples};
+use crate::report::Exercised;
 use crate::setup::Setup;
-use crate::space::Space;
-use crate::space::decisions::Decision;
-use crate::space::expansion::Case;
 use crate::space::missing::Missing;
+use crate::space::{Case, Decision, Departure, Expansion, Space};
 use crate::step::RawStep;
 
 /// Some steps from a node that do not violate the contract.
@@ -34,50 +40,47 @@ pub(crate) struct Transition {
     pub steps: Diagram,
 }
 
-/// Is told each transition, and returns whether to go on.
-trait Visit: FnMut(Transition) -> bool {}
-impl<F: FnMut(Transition) -> bool> Visit for F {}
-
 pub(crate) struct Product<'a, 'm> {
+    /// In the order of their parties.
     pub sides: Vec<Side<'m>>,
-    pub question: Question,
-    pub schedule: Schedule,
-    pub missing: Missing,
     pub space: Space<'a>,
     pub joint_outputs: JointOutputs,
     pub tuples: Tuples,
-    cases: Vec<Case>,
-    max_agent_states: usize,
+    pub question: Question,
+    pub budget: SearchBudget,
+    pub tuning: Tuning,
     /// The steps on which an agent misbehaved, once one has.
     pub fatal_steps: Diagram,
+    /// The cases of the node that is being expanded.
+    cases: Vec<Case>,
+    max_agent_states: usize,
 }
 
 impl<'a, 'm> Product<'a, 'm> {
     pub fn new(
         automaton: Automaton<'a>,
-        mut agents: Vec<Box<dyn Agent + 'm>>,
+        mut sides: Vec<Side<'m>>,
         question: Question,
         setup: &Setup,
         limits: Limits,
+        tuning: Tuning,
     ) -> Self {
-        agents.sort_by_key(|agent| agent.party());
+        sides.sort_by_key(|side| side.party);
         let mut missing = Missing::new(automaton, question.given, setup, limits);
         missing.allow(limits.work());
-        agents
-            .iter_mut()
-            .for_each(|agent| agent.environment().choices = Some(missing.choices.clone()));
+        let exercised = Exercised::new(automaton, question.given);
         Self {
-            schedule: Schedule::of(&mut agents),
-            joint_outputs: JointOutputs::new(agents.len()),
-            tuples: Tuples::new(agents.len()),
-            sides: agents.into_iter().map(Side::new).collect(),
+            joint_outputs: JointOutputs::new(sides.len()),
+            tuples: Tuples::new(sides.len()),
+            sides,
+            space: Space::new(automaton, missing, exercised, tuning.caches),
             question,
-            space: Space::new(automaton, question.given, &missing),
-            missing,
+            budget: SearchBudget::start(limits),
+            tuning,
+            fatal_steps: Diagram::TRUE,
             cases: Vec::new(),
             // States that only a blamed party can cause are stored, but never searched.
             max_agent_states: limits.states.saturating_add(1 << 22).min(1 << 30),
-            fatal_steps: Diagram::TRUE,
         }
     }
 
@@ -85,75 +88,42 @@ impl<'a, 'm> Product<'a, 'm> {
         self.space.reader.automaton
     }
 
-    pub fn set_deadline(&mut self, deadline: Deadline) {
-        self.sides.iter_mut().for_each(|side| side.agent.set_deadline(deadline));
+    /// Does some `work` in which even one step stops at the time limit. Outside it, steps have no
+    /// limit, so that a run which was found in time can still be written out.
+    pub fn in_time<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.space.missing.deadline = self.budget.deadline();
+        let result = work(self);
+        self.space.missing.deadline = Deadline::default();
+        result
     }
 
     fn bytes(&self) -> usize {
-        self.sides.iter().map(Side::bytes).sum::<usize>()
-            + self.missing.bytes()
-            + self.space.bytes()
-            + self.joint_outputs.bytes()
-            + self.tuples.bytes()
+        let sides: usize = self.sides.iter().map(Side::bytes).sum();
+        sides + self.space.bytes() + self.joint_outputs.bytes() + self.tuples.bytes()
     }
 
-    /// Keeps within the limit on memory, of which `elsewhere` is taken.
-    pub fn make_room(&mut self, elsewhere: usize, limits: Limits) -> Result<(), Stop> {
-        if limits.has_room_for(elsewhere + self.bytes()) {
+    /// Keeps within the limits on time and on memory, of which the caller has `taken` some.
+    pub fn keep_limits(&mut self, taken: usize) -> Result<(), Stop> {
+        self.budget.check_time()?;
+        let limits = self.budget.limits;
+        if limits.has_room_for(taken + self.bytes()) {
             return Ok(());
         }
         self.sides.iter_mut().for_each(|side| side.table.forget());
-        self.missing.forget();
+        self.space.missing.forget();
         self.space.forget();
         // With no margin it would forget again at once.
-        if limits.has_room_for((elsewhere + self.bytes()) / 4 * 5) {
-            Ok(())
-        } else {
-            Err(Stop::Memory)
-        }
+        if limits.has_room_for((taken + self.bytes()) / 4 * 5) { Ok(()) } else { Err(Stop::Memory) }
     }
 
-    /// Checks that the agents' `Eq` did not merge states that go on differently.
-    pub fn compare_twins(&mut self, frontier: &Frontier) -> Result<(), Stop> {
-        const JOINT_OUTPUTS: usize = 16;
-        for index in 0..self.sides.len() {
-            let (mut met, mut anywhere) = (FxHashMap::<_, Vec<_>>::default(), Vec::new());
-            // How many more nodes to look at, for each state.
-            let mut looks = vec![0_u8; self.sides[index].table.state_count()];
-            for id in self.sides[index].agent.twins() {
-                looks.get_mut(id.0 as usize).into_iter().for_each(|looks| *looks = u8::MAX);
-            }
-            // Over so many nodes, an iterator is slow in an unoptimised build.
-            let (looks, mut rest) = (looks.as_mut_slice(), frontier.nodes.as_slice());
-            while let &[(node, _), ref later @ ..] = rest {
-                rest = later;
-                let id = self.tuples.agent(node, index);
-                if looks[id.0 as usize] > 0 {
-                    looks[id.0 as usize] -= 1;
-                    let joint = self.joint(node);
-                    for list in [met.entry(id).or_default(), &mut anywhere] {
-                        list.extend(
-                            Some(joint).filter(|joint| {
-                                list.len() < JOINT_OUTPUTS && !list.contains(joint)
-                            }),
-                        );
-                    }
-                }
-            }
-            self.sides[index].compare_twins(
-                &met,
-                &anywhere,
-                &self.joint_outputs.steps,
-                &mut self.missing,
-            )?;
-        }
-        Ok(())
+    pub fn is_threaded(&self) -> bool {
+        self.sides.iter().all(|side| !matches!(side.agent, AnyAgent::Local(_)))
     }
 
     /// Whether every party is given.
     #[inline(always)]
     pub fn is_closed(&self) -> bool {
-        self.missing.parties.is_empty()
+        self.space.missing.parties.is_empty()
     }
 
     #[inline(always)]
@@ -170,7 +140,7 @@ impl<'a, 'm> Product<'a, 'm> {
     /// One of `steps`, from `node`.
     pub fn witness(&mut self, node: Node, steps: Diagram) -> RawStep {
         let given = self.attempts(node).clone();
-        self.missing.witness(&given, steps)
+        self.space.missing.witness(&given, steps)
     }
 
     /// Each given party with its state at `node`, as text.
@@ -178,13 +148,13 @@ impl<'a, 'm> Product<'a, 'm> {
         self.sides
             .iter()
             .zip(self.tuples.agents(node))
-            .map(|(side, id)| (side.party, side.agent.describe(Origin::Stored(id))))
+            .map(|(side, id)| (side.party, side.agent().describe(Origin::Stored(id))))
     }
 
     pub fn starts(&mut self) -> Result<Vec<Node>, Stop> {
         let mut starts = vec![Agents::default()];
         for (index, side) in self.sides.iter_mut().enumerate() {
-            let own = side.starts()?;
+            let own = side.successors(Origin::Start, &RawStep::default(), &self.space.missing)?;
             if starts.len().saturating_mul(own.len()) > MAX_BRANCHES {
                 return Err(side.fault(Trouble::TooManyBranches));
             }
@@ -200,6 +170,12 @@ impl<'a, 'm> Product<'a, 'm> {
         Ok(starts.iter().map(|agents| self.tuples.node(agents, contract)).collect())
     }
 
+    /// The one step from a node of a system in which no party is missing.
+    #[inline(always)]
+    pub fn decide(&mut self, node: Node, joint: JointOutputId) -> Decision {
+        self.space.decide(node.contract, joint, &self.joint_outputs.steps)
+    }
+
     /// Judges the steps from `node`, and visits where they lead.
     #[inline(always)]
     pub fn expand(
@@ -209,38 +185,28 @@ impl<'a, 'm> Product<'a, 'm> {
         frontier: &mut Frontier,
     ) -> Result<(), Stop> {
         if self.is_closed() {
-            match self.space.decide(node.contract, joint, &self.joint_outputs) {
-                Decision::Pending(_) if frontier.is_full => return Ok(()),
-                Decision::Pending(next) if self.sides.len() == 2 => {
-                    return self.move_pair(node, joint, next, frontier);
-                }
-                Decision::Pending(next) => {
-                    self.cases.clear();
-                    self.cases.push(Case {
-                        next: Some(next),
-                        known: Diagram::TRUE,
-                        steps: Diagram::TRUE,
-                    });
-                }
-                Decision::Satisfied => return Ok(()),
-                Decision::Violated(violation) => {
-                    frontier.note_violation(violation);
+            // A monitor judges the one step, which is DECIDE times as fast as to expand it.
+            let next = match self.decide(node, joint) {
+                Decision::Pending(next) if !frontier.is_full => next,
+                Decision::Pending(_) | Decision::Satisfied => return Ok(()),
+                Decision::Violated(kind) => {
+                    frontier.note_violation(kind);
                     return Ok(());
                 }
+            };
+            if self.sides.len() == 2 {
+                return self.move_pair(node, joint, next, frontier);
             }
+            self.cases.clear();
+            self.cases.push(Case { next: Some(next), known: Diagram::TRUE, steps: Diagram::TRUE });
         } else {
-            self.space.weigh(
-                frontier.current,
-                node.contract,
-                joint,
-                &self.joint_outputs,
-                &mut self.missing,
-            )?;
-            self.space.violations(|violation| frontier.note_violation(violation));
+            let from = Departure { contract: node.contract, joint, condition: Diagram::TRUE };
+            let expansion = self.space.expand(frontier.current, from, &self.joint_outputs.steps)?;
+            expansion.violations(|kind| frontier.note_violation(kind));
             if frontier.is_full {
                 return Ok(());
             }
-            self.space.onward(&mut self.missing, &mut self.cases)?;
+            expansion.successors(&mut self.cases)?;
         }
         self.move_all(
             node,
@@ -266,13 +232,22 @@ impl<'a, 'm> Product<'a, 'm> {
         frontier: &mut Frontier,
     ) -> Result<(), Stop> {
         let sides = self.sides.as_mut_slice();
-        let first =
-            sides[0].moves(node.agents[0], joint, &self.joint_outputs.steps, &mut self.missing)?;
-        let second =
-            sides[1].moves(node.agents[1], joint, &self.joint_outputs.steps, &mut self.missing)?;
+        let first = sides[0].moves(
+            node.agents[0],
+            joint,
+            &self.joint_outputs.steps,
+            &mut self.space.missing,
+        )?;
+        let second = sides[1].moves(
+            node.agents[1],
+            joint,
+            &self.joint_outputs.steps,
+            &mut self.space.missing,
+        )?;
         let (firsts, seconds) =
             (sides[0].table.successors.as_slice(), sides[1].table.successors.as_slice());
-        let (mut i, mut next) = (first.start as usize, Node { agents: node.agents, contract });
+        let mut next = Node { agents: node.agents, contract };
+        let mut i = first.start as usize;
         while i < first.end as usize && !frontier.is_full {
             let mut j = second.start as usize;
             next.agents[0] = firsts[i];
@@ -286,17 +261,14 @@ impl<'a, 'm> Product<'a, 'm> {
         Ok(())
     }
 
-    /// Judges the steps from a node that the search has stored, for the judge to tell about.
-    pub fn weigh(&mut self, node: Node) -> Result<JointOutputId, Stop> {
-        let joint = self.joint(node);
-        self.space.weigh(
-            NodeId(0),
-            node.contract,
-            joint,
-            &self.joint_outputs,
-            &mut self.missing,
-        )?;
-        Ok(joint)
+    /// The contract's side of the steps from a node that the search has stored.
+    pub fn expansion(&mut self, node: Node) -> Result<Expansion<'_, 'a>, Stop> {
+        let from = Departure {
+            contract: node.contract,
+            joint: self.joint(node),
+            condition: Diagram::TRUE,
+        };
+        self.space.expand(NodeId(0), from, &self.joint_outputs.steps)
     }
 
     /// Calls `visit` with each transition from `node`.
@@ -305,8 +277,11 @@ impl<'a, 'm> Product<'a, 'm> {
         node: Node,
         mut visit: impl FnMut(Transition),
     ) -> Result<(), Stop> {
-        let joint = self.weigh(node)?;
-        self.space.onward(&mut self.missing, &mut self.cases)?;
+        let joint = self.joint(node);
+        let from = Departure { contract: node.contract, joint, condition: Diagram::TRUE };
+        self.space
+            .expand(NodeId(0), from, &self.joint_outputs.steps)?
+            .successors(&mut self.cases)?;
         self.move_all(node, joint, |transition| {
             visit(transition);
             true
@@ -319,7 +294,8 @@ impl<'a, 'm> Product<'a, 'm> {
         self.transitions(node, |transition| {
             found.extend(Some(transition).filter(|t| t.next == next))
         })?;
-        let (logic, mut steps) = (&mut self.missing.logic, Diagram::FALSE);
+        let logic = &mut self.space.missing.logic;
+        let mut steps = Diagram::FALSE;
         for transition in found {
             let more = logic.and(transition.known, transition.steps)?;
             steps = logic.or(steps, more)?;
@@ -327,13 +303,13 @@ impl<'a, 'm> Product<'a, 'm> {
         Ok(steps)
     }
 
-    /// Takes every side through each of `self.cases`.
+    /// Takes every side through each of `self.cases`, for as long as `visit` returns true.
     #[inline]
     fn move_all(
         &mut self,
         node: Node,
         joint: JointOutputId,
-        mut visit: impl Visit,
+        mut visit: impl FnMut(Transition) -> bool,
     ) -> Result<(), Stop> {
         let mut agents = self.tuples.agents(node);
         let mut moves = [Moves::default(); MAX_PARTIES];
@@ -341,8 +317,12 @@ impl<'a, 'm> Product<'a, 'm> {
         if let Some(case) = self.cases.iter().find(|case| case.next.is_some()) {
             self.fatal_steps = case.steps;
             for (index, side) in self.sides.iter_mut().enumerate() {
-                moves[index] =
-                    side.moves(agents[index], joint, &self.joint_outputs.steps, &mut self.missing)?;
+                moves[index] = side.moves(
+                    agents[index],
+                    joint,
+                    &self.joint_outputs.steps,
+                    &mut self.space.missing,
+                )?;
                 if side.table.state_count() > self.max_agent_states {
                     return Err(Stop::States);
                 }
@@ -356,7 +336,7 @@ impl<'a, 'm> Product<'a, 'm> {
         Ok(())
     }
 
-    /// [`Self::combine`] as a call, so that the first side's needs none.
+    /// [`Self::combine`] for the later sides. It ends the recursion, so that the first call can be inlined.
     #[inline(never)]
     fn combine_rest(
         &mut self,
@@ -364,7 +344,7 @@ impl<'a, 'm> Product<'a, 'm> {
         agents: &mut Agents,
         moves: &[Moves; MAX_PARTIES],
         case: Case,
-        visit: &mut impl Visit,
+        visit: &mut impl FnMut(Transition) -> bool,
     ) -> Result<bool, Stop> {
         self.combine(side, agents, moves, case, visit)
     }
@@ -377,7 +357,7 @@ impl<'a, 'm> Product<'a, 'm> {
         agents: &mut Agents,
         moves: &[Moves; MAX_PARTIES],
         case: Case,
-        visit: &mut impl Visit,
+        visit: &mut impl FnMut(Transition) -> bool,
     ) -> Result<bool, Stop> {
         let Some(contract) = case.next else {
             return Ok(visit(Transition { next: None, known: case.known, steps: case.steps }));
@@ -386,13 +366,13 @@ impl<'a, 'm> Product<'a, 'm> {
         let options = if self.is_closed() {
             0..(own.end - own.start) as usize
         } else {
-            self.missing.meet(case.steps, self.sides[side].table.shape(own))?
+            self.space.missing.meet(case.steps, self.sides[side].table.shape(own))?
         };
         for option in options {
             let (index, steps) = if self.is_closed() {
                 (option as u32, Diagram::TRUE)
             } else {
-                self.missing.meetings[option]
+                self.space.missing.meetings[option]
             };
             agents[side] = self.sides[side].table.successors[(own.start + index) as usize];
             if let Some(trouble) = self.sides[side].table.panic(agents[side]) {

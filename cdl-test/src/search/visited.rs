@@ -4,8 +4,6 @@ use crate::ids::AgentId;
 use crate::interner::{bytes_of, warm};
 use crate::search::node::Node;
 
-/// An agent with no more states than this meets many others in each, if the search is large.
-const FEW_STATES: u32 = 1 << 13;
 /// Marks a word of [`Visited::firsts`] as a set. No id is so large that a pair has this bit.
 const SET: u64 = 1 << 63;
 
@@ -20,17 +18,19 @@ struct Tile {
 }
 
 pub(crate) struct Visited {
-    /// For each later state of the first agent, the rest of the first node that has it. If that has
-    /// small numbers, it is a set of all such. Often there is no other, and then nothing is hashed.
+    /// A word for each later state of the first agent. It holds the rest of the first node with that
+    /// state, or a set of all such rests that have small numbers. Most nodes then need no hashing.
     firsts: Vec<u64>,
     /// The length is a power of two.
     tiles: Box<[Tile]>,
     used: usize,
+    /// The first agent's states up to this number meet many others in a large search, so they go in tiles.
+    tiled_states: u32,
 }
 
 impl Visited {
-    pub fn new() -> Self {
-        Self { firsts: Vec::new(), tiles: vec![Tile::default(); 256].into(), used: 0 }
+    pub fn new(tiled_states: u32) -> Self {
+        Self { firsts: Vec::new(), tiles: vec![Tile::default(); 256].into(), used: 0, tiled_states }
     }
 
     pub fn bytes(&self) -> usize {
@@ -54,15 +54,15 @@ impl Visited {
 
     /// Prepares for nodes with these states of the first agent.
     pub fn warm(&self, states: &[AgentId]) {
-        let first = |id: &AgentId| self.firsts.get(id.0.wrapping_sub(FEW_STATES) as usize);
+        let first = |id: &AgentId| self.firsts.get(id.0.wrapping_sub(self.tiled_states) as usize);
         warm(states.iter().filter_map(first).map(|&known| known as u32));
     }
 
     /// Returns whether `node` is new. An unoptimised build would be slow to copy it.
     #[inline(always)]
     pub fn insert(&mut self, node: &Node) -> bool {
-        if node.agents[0].0 >= FEW_STATES {
-            let index = (node.agents[0].0 - FEW_STATES) as usize;
+        if node.agents[0].0 >= self.tiled_states {
+            let index = (node.agents[0].0 - self.tiled_states) as usize;
             if index >= self.firsts.len() {
                 self.firsts.resize(index + 1024, SET);
             }

@@ -1,4 +1,4 @@
-//! From a path of nodes to steps that take the whole contract along it.
+//! Turns a path of nodes into a witness: concrete steps that take the whole contract along it.
 
 use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, TableId, Target};
@@ -8,6 +8,8 @@ use crate::question::Aim;
 use crate::search::findings::Path;
 use crate::search::node::Node;
 use crate::search::product::Product;
+use crate::space::Space;
+use crate::space::missing::Missing;
 use crate::step::{HeapMonitor, RawStep};
 
 /// Why a search of some tables does not stand.
@@ -33,63 +35,46 @@ pub(crate) enum Ending {
     Complying(Diagram),
 }
 
-pub(crate) struct WitnessBuilder<'p, 'a, 'm> {
-    pub product: &'p mut Product<'a, 'm>,
-    /// Those that were searched.
-    pub tables: &'p [TableId],
-}
-
-impl WitnessBuilder<'_, '_, '_> {
-    pub fn is_whole(&self) -> bool {
-        self.tables.len() == self.product.automaton().table_count()
-    }
-
+impl Product<'_, '_> {
     /// Finds what the missing parties can do to follow `nodes`, and then to `ending`.
-    pub fn build(&mut self, nodes: Vec<Node>, ending: Ending) -> Result<Path, Setback> {
-        let (mut watch, mut steps) = (HeapMonitor::new(self.product.automaton()), Vec::new());
+    pub fn run_along(&mut self, nodes: Vec<Node>, ending: Ending) -> Result<Path, Setback> {
+        let mut monitor = HeapMonitor::new(self.automaton());
+        let mut steps = Vec::new();
         for (index, &node) in nodes.iter().enumerate() {
-            if self.product.is_closed() {
-                steps.push(self.product.attempts(node).clone());
+            if self.is_closed() {
+                steps.push(self.attempts(node).clone());
                 continue;
             }
             let goal = match nodes.get(index + 1) {
-                Some(&next) => Ending::Complying(self.product.steps_between(node, Some(next))?),
+                Some(&next) => Ending::Complying(self.steps_between(node, Some(next))?),
                 None => ending,
             };
-            steps.push(self.take_step(watch.states(), node, goal)?);
-            watch.step(&steps[index]);
+            steps.push(self.step_to(goal, node, monitor.states())?);
+            monitor.step(&steps[index]);
         }
         Ok(Path { nodes, steps, cycle: None })
     }
 
-    /// The weighed steps that end a run from `states` as `aim` wants.
-    fn violating(&mut self, states: &[StateId], aim: Aim) -> Result<Diagram, Exhausted> {
-        let Product { space, missing, question, .. } = &mut *self.product;
-        space.ending(states, missing, |violation| question.accepts(aim, violation))
-    }
-
-    fn take_step(
-        &mut self,
-        whole: &[StateId],
-        node: Node,
-        goal: Ending,
-    ) -> Result<RawStep, Setback> {
-        self.product.weigh(node)?;
-        let possible = self.product.space.possible(&mut self.product.missing.logic)?;
+    /// A step from `node` that reaches `goal`, when all tables are in the states `whole`.
+    fn step_to(&mut self, goal: Ending, node: Node, whole: &[StateId]) -> Result<RawStep, Setback> {
+        let question = self.question;
+        let focused = self.space.states(node.contract).to_vec();
+        let mut expansion = self.expansion(node)?;
+        let possible = expansion.possible()?;
+        // The tables in focus say which steps are wanted, and all tables which are allowed.
         let (wanted, allowed) = match goal {
             Ending::Judging(steps) => (steps, possible),
             Ending::Complying(steps) => {
-                let Product { space, missing, .. } = &mut *self.product;
-                let violating = space.reader.violating(&mut missing.logic, whole)?;
-                (steps, missing.logic.without(possible, violating)?)
+                let logic = &mut self.space.missing.logic;
+                let violating = self.space.reader.violating(logic, whole)?;
+                (steps, logic.without(possible, violating)?)
             }
             Ending::Violating(aim) => {
-                let focused = self.product.space.states(node.contract).to_vec();
-                (self.violating(&focused, aim)?, self.violating(whole, aim)?)
+                let accept = |kind| question.accepts(aim, kind);
+                (expansion.violating(&focused, accept)?, expansion.violating(whole, accept)?)
             }
         };
-        let Product { space, missing, .. } = &mut *self.product;
-        let logic = &mut missing.logic;
+        let Space { reader, missing: Missing { logic, parties, .. }, .. } = &mut self.space;
         let mut steps = logic.and(wanted, allowed)?;
         if !steps.is_possible() {
             let wanted = logic.and(wanted, possible)?;
@@ -97,12 +82,12 @@ impl WitnessBuilder<'_, '_, '_> {
             return Err(Setback::Needs(self.interfering(whole, &example, goal)?));
         }
         // A report is clearest where the missing parties do nothing wrong.
-        for party in missing.parties.iter() {
-            let blamed = space.reader.blaming(logic, whole, party)?;
+        for party in parties.iter() {
+            let blamed = reader.blaming(logic, whole, party)?;
             let clean = logic.not(blamed)?;
             steps = logic.narrowed(steps, clean)?;
         }
-        Ok(self.product.witness(node, steps))
+        Ok(self.witness(node, steps))
     }
 
     /// The other tables that keep a step like `example` from reaching `goal`.
@@ -112,13 +97,14 @@ impl WitnessBuilder<'_, '_, '_> {
         example: &Facts,
         goal: Ending,
     ) -> Result<Vec<TableId>, Exhausted> {
-        let (automaton, Product { space, missing, .. }) =
-            (self.product.automaton(), &mut *self.product);
+        let automaton = self.automaton();
         let clash = match goal {
-            Ending::Violating(_) => space.reader.clash(&mut missing.logic, whole)?,
+            Ending::Violating(_) => {
+                self.space.reader.clash(&mut self.space.missing.logic, whole)?
+            }
             _ => None,
         };
-        let is_other = |table: &TableId| !self.tables.contains(table);
+        let is_other = |table: &TableId| !self.space.focus.contains(table);
         let interferes = |&(table, state): &(TableId, StateId)| match &clash {
             Some(norms) => automaton.live(table, state).any(|live| norms.contains(&live.norm)),
             None => matches!(automaton.edge(table, state, example).target(), Target::Violated(_)),

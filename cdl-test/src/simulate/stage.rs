@@ -207,7 +207,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             match verdict {
                 Verdict::Satisfied => return Ok(End::Complied),
                 Verdict::Violated(_) if watch.monitor.overflow.is_some() => {
-                    return Ok(End::Violated(ViolationKind::default()));
+                    return Ok(End::Violated(ViolationKind::overflow()));
                 }
                 Verdict::Violated(blame) => {
                     return Ok(End::Violated(ViolationKind::of(
@@ -215,7 +215,6 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                         &before,
                         &watch.facts,
                         blame,
-                        self.question.given,
                     )));
                 }
                 Verdict::Pending => {}

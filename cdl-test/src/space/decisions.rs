@@ -1,17 +1,11 @@
 //! The contract when nobody is missing. There is then one step from a node, which a monitor takes.
 
-use cdl_core::__private::description::Automaton;
 use cdl_core::Verdict;
 
+use super::Space;
 use crate::ids::{ContractId, JointOutputId};
 use crate::question::ViolationKind;
-use crate::report::Exercised;
-use crate::search::joint_outputs::JointOutputs;
-use crate::space::states::ContractStates;
-use crate::step::HeapMonitor;
-
-/// Slots in the cache. A step that is pushed out is judged again.
-const CACHED_STEPS: usize = 1 << 12;
+use crate::step::{HeapMonitor, RawStep};
 
 /// Where the step leads.
 #[derive(Clone, Copy)]
@@ -21,46 +15,49 @@ pub(crate) enum Decision {
     Violated(ViolationKind),
 }
 
-pub(crate) struct Decisions(Box<[(ContractId, JointOutputId, Decision)]>);
-
-#[inline(always)]
-fn slot(contract: ContractId, joint: JointOutputId) -> usize {
-    (joint.0.wrapping_mul(0x9e37_79b9) >> 20 ^ contract.0) as usize % CACHED_STEPS
-}
+/// A cache of steps. One that is pushed out is judged again.
+pub(super) struct Decisions(Box<[(ContractId, JointOutputId, Decision)]>);
 
 impl Decisions {
-    pub fn new() -> Self {
+    pub fn new(slots: usize) -> Self {
         let unused = (ContractId(u32::MAX), JointOutputId(0), Decision::Satisfied);
-        Self(vec![unused; CACHED_STEPS].into())
+        Self(vec![unused; slots].into())
+    }
+
+    #[inline(always)]
+    fn slot(&self, contract: ContractId, joint: JointOutputId) -> usize {
+        (joint.0.wrapping_mul(0x9e37_79b9) >> 20 ^ contract.0) as usize & (self.0.len() - 1)
     }
 
     #[inline(always)]
     pub fn get(&self, contract: ContractId, joint: JointOutputId) -> Option<Decision> {
-        let known = &self.0[slot(contract, joint)];
+        let known = &self.0[self.slot(contract, joint)];
         if known.0.0 == contract.0 && known.1.0 == joint.0 { Some(known.2) } else { None }
     }
+}
 
-    pub fn add(
+impl Space<'_> {
+    pub(super) fn add_decision(
         &mut self,
-        (contract, joint): (ContractId, JointOutputId),
-        joint_outputs: &JointOutputs,
-        automaton: Automaton<'_>,
-        contracts: &mut ContractStates,
-        exercised: &mut Exercised,
+        contract: ContractId,
+        joint: JointOutputId,
+        step: &RawStep,
     ) -> Decision {
-        contracts.load(contract);
-        let (states, cells) = contracts.loaded();
-        let mut watch = HeapMonitor::resume(automaton, states, cells);
-        let verdict = watch.step(joint_outputs.get(joint));
-        exercised.observe(&automaton, states, &watch.facts);
+        let automaton = self.reader.automaton;
+        self.contracts.load(contract);
+        let (states, cells) = self.contracts.loaded();
+        let mut monitor = HeapMonitor::resume(automaton, states, cells);
+        let verdict = monitor.step(step);
+        self.exercised.observe(&automaton, states, &monitor.facts);
         let decision = match verdict {
-            Verdict::Pending => Decision::Pending(contracts.intern(watch.states(), &watch.cells)),
-            Verdict::Satisfied => Decision::Satisfied,
-            Verdict::Violated(blame) => {
-                Decision::Violated(ViolationKind { blame, is_let_go: false })
+            Verdict::Pending => {
+                Decision::Pending(self.contracts.intern(monitor.states(), &monitor.cells))
             }
+            Verdict::Satisfied => Decision::Satisfied,
+            Verdict::Violated(blame) => Decision::Violated(ViolationKind::blaming(blame)),
         };
-        self.0[slot(contract, joint)] = (contract, joint, decision);
+        let slot = self.decisions.slot(contract, joint);
+        self.decisions.0[slot] = (contract, joint, decision);
         decision
     }
 }

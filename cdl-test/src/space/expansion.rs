@@ -1,18 +1,14 @@
-//! What the contract makes of all steps from a node. Nodes share that if they agree on the tables,
-//! the given attempts and the cells that decide, however the rest of their memory differs.
+//! What a contract makes of all the steps from one of its states.
 
 use std::ops::Range;
 
-use cdl_core::__private::description::Automaton;
-use cdl_core::__private::symbolic::{Diagram, TripleMap};
+use cdl_core::__private::monitor::StateId;
+use cdl_core::__private::symbolic::{Diagram, Exhausted};
 
-use crate::ids::{ContractId, ExpansionId, JointOutputId, JudgementId, TablesId};
-use crate::interner::{SliceInterner, bytes_of};
-use crate::space::states::{ContractStates, Edit};
-use crate::space::valuation::Valuation;
-
-/// Expansions are dropped when they take this much, since then few are met twice.
-const MAX_BYTES: usize = 4 << 20;
+use super::Space;
+use super::cache::SharedCase;
+use crate::ids::{ContractId, ExpansionId};
+use crate::question::ViolationKind;
 
 /// Some steps that do not violate the contract, and that it does not tell apart.
 #[derive(Clone, Copy)]
@@ -25,116 +21,107 @@ pub(crate) struct Case {
     pub steps: Diagram,
 }
 
-/// A [`Case`] of any node with the same expansion.
-pub(crate) struct SharedCase {
-    pub tables: Option<TablesId>,
-    /// A range of [`Expansions::edits`].
-    pub edits: Range<usize>,
-    pub known: Diagram,
-    pub steps: Diagram,
+/// The answer of [`Space::expand`]. It borrows the space, so that no other state can be expanded
+/// while this one is asked about.
+pub(crate) struct Expansion<'s, 'a> {
+    space: &'s mut Space<'a>,
+    id: ExpansionId,
+    /// Its range of the prefetched cases, if it has one.
+    prefetched: Option<Range<usize>>,
 }
 
-#[derive(Clone)]
-pub(crate) struct SharedExpansion {
-    /// A range of [`Expansions::valuations`].
-    pub valuations: Range<usize>,
-    /// A range of [`Expansions::leads`], once it is asked for.
-    pub leads: Option<Range<usize>>,
-    pub can_violate: bool,
-}
-
-/// What nodes with the same expansion agree on.
-#[derive(Clone, Copy)]
-pub(crate) struct ExpansionKey {
-    pub tables: TablesId,
-    pub joint: JointOutputId,
-    /// The number of the deciding cells' values.
-    deciding_values: u32,
-}
-
-pub(crate) struct Expansions {
-    deciding_cells: Vec<usize>,
-    deciding_values: Vec<i128>,
-    deciding_ids: SliceInterner<i128>,
-    ids: TripleMap,
-    pub all: Vec<SharedExpansion>,
-    pub valuations: Vec<(Valuation, JudgementId)>,
-    pub edits: Vec<Edit>,
-    pub leads: Vec<SharedCase>,
-}
-
-impl Expansions {
-    pub fn new(automaton: Automaton<'_>) -> Self {
-        let mut decides = vec![false; automaton.cell_count()];
-        automaton.deciding_cells(|cells| decides[cells].fill(true));
-        Self::empty((0..decides.len()).filter(|&cell| decides[cell]).collect())
+impl<'s, 'a> Expansion<'s, 'a> {
+    #[inline(always)]
+    pub(super) fn new(
+        space: &'s mut Space<'a>,
+        id: ExpansionId,
+        prefetched: Option<Range<usize>>,
+    ) -> Self {
+        Self { space, id, prefetched }
     }
 
-    fn empty(deciding_cells: Vec<usize>) -> Self {
-        let (deciding_values, ids, all, valuations, edits, leads) = Default::default();
-        let deciding_ids = SliceInterner::new();
-        Self { deciding_cells, deciding_values, deciding_ids, ids, all, valuations, edits, leads }
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.deciding_ids.bytes()
-            + self.ids.bytes()
-            + bytes_of(&self.all)
-            + bytes_of(&self.valuations)
-            + bytes_of(&self.edits)
-            + bytes_of(&self.leads)
-    }
-
-    pub fn is_full(&self) -> bool {
-        self.bytes() > MAX_BYTES
-    }
-
-    pub fn forget(&mut self) {
-        *self = Self::empty(std::mem::take(&mut self.deciding_cells));
-    }
-
-    /// Loads `contract`, and finds the expansion of a node with it.
+    /// Calls `note` with each kind of violation that some step is.
     #[inline]
-    pub fn find(
+    pub fn violations(&self, mut note: impl FnMut(ViolationKind)) {
+        let Space { expansions, judgements, .. } = &*self.space;
+        if expansions.get(self.id).can_violate {
+            for &(_, id) in expansions.valuations_of(self.id) {
+                judgements.get(id).violations.iter().for_each(|&kind| note(kind));
+            }
+        }
+    }
+
+    /// Replaces `cases` with the steps that do not violate, and where they lead.
+    #[inline]
+    pub fn successors(self, cases: &mut Vec<Case>) -> Result<(), Exhausted> {
+        cases.clear();
+        if let Some(range) = self.prefetched {
+            cases.extend_from_slice(&self.space.prefetched.cases[range]);
+            return Ok(());
+        }
+        let shared = match self.space.expansions.get(self.id).cases.clone() {
+            Some(shared) => shared,
+            None => add_cases(self.space, self.id)?,
+        };
+        let Space { expansions, contracts, .. } = self.space;
+        expansions.follow(shared, contracts, cases);
+        contracts.settle(|place, id| cases[place].next = Some(id));
+        Ok(())
+    }
+
+    /// The steps that can happen.
+    pub fn possible(&mut self) -> Result<Diagram, Exhausted> {
+        let Space { expansions, judgements, missing, .. } = &mut *self.space;
+        let mut steps = Vec::new();
+        for (valuation, id) in expansions.valuations_of(self.id) {
+            steps.push(missing.logic.and(judgements.get(*id).known, valuation.values)?);
+        }
+        missing.logic.any(steps)
+    }
+
+    /// The steps that would violate as `accept` wants, were the tables in `states`.
+    pub fn violating(
         &mut self,
-        contract: ContractId,
-        joint: JointOutputId,
-        contracts: &mut ContractStates,
-    ) -> Result<ExpansionId, ExpansionKey> {
-        let (tables, mut deciding_values) = (contracts.load(contract), 0);
-        if !self.deciding_cells.is_empty() {
-            self.deciding_values.clear();
-            contracts.read(&self.deciding_cells, &mut self.deciding_values);
-            deciding_values = self.deciding_ids.intern(&self.deciding_values);
+        states: &[StateId],
+        accept: impl Fn(ViolationKind) -> bool,
+    ) -> Result<Diagram, Exhausted> {
+        let mut found = Vec::new();
+        for (valuation, id) in self.space.expansions.valuations_of(self.id).to_vec() {
+            let judgement = self.space.judgements.get(id);
+            let is_judged = self.space.contracts.tables(judgement.tables) == states;
+            if is_judged && !judgement.violations.iter().any(|&kind| accept(kind)) {
+                continue;
+            }
+            let known = judgement.known;
+            for (kind, steps) in self.space.violations(states, known, valuation.overflows)? {
+                if accept(kind) {
+                    found.push(self.space.missing.logic.and(steps, valuation.values)?);
+                }
+            }
         }
-        let id = self.ids.get(tables.0, joint.0, deciding_values);
-        id.map(ExpansionId).ok_or(ExpansionKey { tables, joint, deciding_values })
+        self.space.missing.logic.any(found)
     }
+}
 
-    pub fn add(&mut self, key: ExpansionKey, expansion: SharedExpansion) -> ExpansionId {
-        let id = self.all.len() as u32;
-        self.ids.insert(key.tables.0, key.joint.0, key.deciding_values, id);
-        self.all.push(expansion);
-        ExpansionId(id)
-    }
-
-    #[inline]
-    pub fn valuations_of(&self, id: ExpansionId) -> &[(Valuation, JudgementId)] {
-        &self.valuations[self.all[id.0 as usize].valuations.clone()]
-    }
-
-    /// Adds the cases of the loaded state. They hold once `contracts` has settled them.
-    #[inline]
-    pub fn follow(
-        &self,
-        leads: Range<usize>,
-        contracts: &mut ContractStates,
-        cases: &mut Vec<Case>,
-    ) {
-        for &SharedCase { tables, ref edits, known, steps } in &self.leads[leads] {
-            let edits = &self.edits[edits.clone()];
-            let next = tables.map(|tables| contracts.add_edited(tables, edits, cases.len()));
-            cases.push(Case { next, known, steps });
+/// Works out the cases of an expansion, when they are first asked for.
+fn add_cases(space: &mut Space<'_>, id: ExpansionId) -> Result<Range<usize>, Exhausted> {
+    let start = space.expansions.cases.len();
+    for index in space.expansions.get(id).valuations.clone() {
+        let (valuation, judged) = space.expansions.valuations[index].clone();
+        space.find_successors(judged, valuation.overflows)?;
+        let judgement = space.judgements.get(judged);
+        for &(tables, mut steps) in judgement.successors.iter().flatten() {
+            if valuation.values != Diagram::TRUE {
+                steps = space.missing.logic.and(steps, valuation.values)?;
+            }
+            let edits = valuation.edits.clone();
+            space.expansions.cases.push(SharedCase {
+                tables,
+                edits,
+                known: judgement.known,
+                steps,
+            });
         }
     }
+    Ok(space.expansions.set_cases(id, start))
 }

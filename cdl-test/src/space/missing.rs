@@ -12,7 +12,7 @@ use cdl_core::Blame;
 use crate::agent::Drawn;
 use crate::ids::ShapeId;
 use crate::interner::{SliceInterner, bytes_of};
-use crate::limits::Limits;
+use crate::limits::{Deadline, Limits};
 use crate::setup::{Choices, MAX_VALUES, Setup};
 use crate::step::RawStep;
 
@@ -27,8 +27,11 @@ pub(crate) struct Missing {
     /// The attempts whose values were tried.
     pub tried: Facts,
     pub logic: Logic,
-    /// For conditions on agents' moves, which do not depend on the tables in focus.
+    /// When to give up on trying all that they may do.
+    pub deadline: Deadline,
+    /// The work allowed on the conditions of agents' moves, which do not depend on the tables in focus.
     agent_work: Budget,
+    /// A shape is the list of the conditions of an agent's moves in one step.
     shapes: SliceInterner<Diagram>,
     /// From some steps and a shape to an index in `meeting_ends`.
     meeting_ids: TripleMap,
@@ -46,6 +49,7 @@ impl Missing {
             choices: Arc::new(Choices::new(automaton, setup)),
             tried: Facts::NONE,
             logic: Logic::new(&[automaton], Budget(u64::MAX)),
+            deadline: Deadline::default(),
             agent_work: limits.work(),
             shapes: SliceInterner::new(),
             meeting_ids: TripleMap::default(),
@@ -76,8 +80,10 @@ impl Missing {
 
     /// Drops what can be worked out again.
     pub fn forget(&mut self) {
-        (self.shapes, self.meeting_ids, self.meeting_ends, self.meetings) =
-            (SliceInterner::new(), TripleMap::default(), vec![0], Vec::new());
+        self.shapes = SliceInterner::new();
+        self.meeting_ids = TripleMap::default();
+        self.meeting_ends = vec![0];
+        self.meetings = Vec::new();
     }
 
     fn value_variable(&self, fact: Fact) -> u32 {
@@ -104,6 +110,7 @@ impl Missing {
         self.logic.cube(&mut self.literals)
     }
 
+    /// Does some `work` on the agents' own allowance.
     pub fn for_agents<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         std::mem::swap(&mut self.logic.budget, &mut self.agent_work);
         let result = work(self);

@@ -1,107 +1,101 @@
-//! The contract in a search: where the steps from a state lead, and which violate it.
+//! The states of a contract, and their successors. [`Space::expand`] is the one way from a state to
+//! the next, whoever is given and whoever is missing.
 
-pub(crate) mod decisions;
-pub(crate) mod expansion;
+mod cache;
+mod decisions;
+mod expansion;
+mod judgements;
 pub(crate) mod missing;
-pub(crate) mod packing;
-pub(crate) mod prefetch;
-pub(crate) mod states;
-pub(crate) mod valuation;
+mod packing;
+mod prefetch;
+mod states;
+mod valuation;
 
-use std::ops::Range;
+use cache::{Expansions, SharedExpansion};
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::StateId;
+use cdl_core::__private::symbolic::{Diagram, Reader, TableId};
+pub(crate) use decisions::Decision;
+use decisions::Decisions;
+pub(crate) use expansion::{Case, Expansion};
+use judgements::Judgements;
+pub(crate) use judgements::Sought;
+use missing::Missing;
+use prefetch::PrefetchedCases;
+use states::ContractStates;
+use valuation::Valuations;
 
-use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::__private::monitor::{Fact, Facts, StateId};
-use cdl_core::__private::symbolic::{
-    Diagram, Exhausted, Logic, Reader, States, TableId, TripleMap,
-};
-use cdl_core::Blame;
-use rustc_hash::FxHashMap;
-
-use crate::ids::{ContractId, ExpansionId, JointOutputId, JudgementId, NodeId, TablesId};
-use crate::interner::bytes_of;
+use crate::ids::{ContractId, ExpansionId, JointOutputId, NodeId};
+use crate::interner::Interner;
 use crate::limits::Stop;
-use crate::question::ViolationKind;
-use crate::report::{Exercised, Goal};
-use crate::search::joint_outputs::JointOutputs;
-use crate::space::decisions::{Decision, Decisions};
-use crate::space::expansion::{Case, ExpansionKey, Expansions, SharedCase, SharedExpansion};
-use crate::space::missing::Missing;
-use crate::space::prefetch::PrefetchedCases;
-use crate::space::states::ContractStates;
-use crate::space::valuation::{Overflows, Valuation, Valuations};
-use crate::step::HeapMonitor;
+use crate::report::Exercised;
+use crate::step::{HeapMonitor, RawStep};
 
-/// What the tables make of the steps in which some facts are settled.
-struct Judgement {
-    tables: TablesId,
-    known: Diagram,
-    violations: Vec<ViolationKind>,
-    /// Worked out apart, since a wide contract can be violated where this is too much work.
-    onward: Option<Vec<(Option<TablesId>, Diagram)>>,
+/// The sizes of the caches. They change the speed of a search, and no result.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CacheSizes {
+    /// So many states fit in the processor's cache. With more, look-ups are prefetched.
+    pub states: usize,
+    /// The slots for steps that a monitor has judged. It is a power of two.
+    pub decisions: usize,
+    /// Expansions are dropped when they take so many bytes, since then few are met twice.
+    pub expansion_bytes: usize,
+    /// So many prefetched states wait to be numbered together.
+    pub prefetched_cases: usize,
 }
 
-/// What some step must show for a pass to have no doubt.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Sought {
-    Goal(NormId, Goal),
-    Attempt(Fact),
+/// The steps to take from a state of the contract.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Departure {
+    pub contract: ContractId,
+    /// What the given parties attempt.
+    pub joint: JointOutputId,
+    /// What the missing parties may do.
+    pub condition: Diagram,
 }
 
 pub(crate) struct Space<'a> {
     pub reader: Reader<'a>,
-    given: Blame,
-    /// The attempts that the contract names, and that no missing party chooses.
-    settled: Facts,
-    start: States,
-    /// Of the steps that comply it follows only the plainest.
-    is_narrow: bool,
+    pub missing: Missing,
     pub contracts: ContractStates,
+    pub judgements: Judgements,
+    /// What the steps that [`Self::decide`] has judged show of the contract.
+    pub exercised: Exercised,
+    /// The tables that are searched. All others are ignored.
+    pub focus: Vec<TableId>,
     decisions: Decisions,
-    /// For each joint output, the steps in which the given parties attempt it.
-    own_steps: Vec<Option<Diagram>>,
-    judgement_ids: TripleMap,
-    judgements: Vec<Judgement>,
     valuations: Valuations,
     expansions: Expansions,
     prefetched: PrefetchedCases,
-    /// What [`Self::weigh`] found last, and its cases in the prefetched cases if it has them.
-    weighed: (ExpansionId, Option<Range<usize>>),
-    pub exercised: Exercised,
-    /// The first node at which each can be seen, and in which steps.
-    pub sightings: FxHashMap<Sought, (NodeId, Diagram)>,
+    sizes: CacheSizes,
 }
 
 impl<'a> Space<'a> {
-    pub fn new(automaton: Automaton<'a>, given: Blame, missing: &Missing) -> Self {
-        let reader = Reader::new(automaton);
+    pub fn new(
+        automaton: Automaton<'a>,
+        missing: Missing,
+        exercised: Exercised,
+        sizes: CacheSizes,
+    ) -> Self {
         Self {
-            given,
-            settled: automaton.facts().filter(|fact| fact.party().is_some()).collect::<Facts>()
-                & !missing.open,
-            start: reader.start(),
-            is_narrow: false,
-            reader,
-            contracts: ContractStates::new(automaton),
-            decisions: Decisions::new(),
-            own_steps: Vec::new(),
-            judgement_ids: TripleMap::default(),
-            judgements: Vec::new(),
-            valuations: Valuations::new(automaton, missing),
+            focus: automaton.tables().collect(),
+            reader: Reader::new(automaton),
+            contracts: ContractStates::new(automaton, sizes.states),
+            judgements: Judgements::new(automaton, &missing),
+            exercised,
+            decisions: Decisions::new(sizes.decisions),
+            valuations: Valuations::new(automaton, &missing),
             expansions: Expansions::new(automaton),
             prefetched: PrefetchedCases::default(),
-            weighed: Default::default(),
-            exercised: Exercised::new(automaton, given),
-            sightings: FxHashMap::default(),
+            missing,
+            sizes,
         }
     }
 
     pub fn bytes(&self) -> usize {
-        // A judgement's own lists are short, and counted as one more of its size.
-        self.contracts.bytes()
-            + bytes_of(&self.own_steps)
-            + self.judgement_ids.bytes()
-            + 2 * bytes_of(&self.judgements)
+        self.missing.bytes()
+            + self.contracts.bytes()
+            + self.judgements.bytes()
             + self.valuations.bytes()
             + self.expansions.bytes()
             + self.prefetched.bytes()
@@ -109,7 +103,7 @@ impl<'a> Space<'a> {
 
     /// Drops what can be worked out again.
     pub fn forget(&mut self) {
-        (self.judgement_ids, self.judgements) = Default::default();
+        self.judgements.forget();
         self.forget_expansions();
     }
 
@@ -118,343 +112,110 @@ impl<'a> Space<'a> {
         self.prefetched = PrefetchedCases::default();
     }
 
-    /// Makes the next search ignore all other tables.
+    /// Makes the next search ignore all other tables. If it `is_narrow`, it follows only the plainest
+    /// of the steps that comply.
     pub fn focus(&mut self, tables: &[TableId], is_narrow: bool) {
-        (self.start, self.is_narrow) = (self.reader.start_of(tables), is_narrow);
+        self.focus = tables.into();
+        self.judgements.is_narrow = is_narrow;
+        self.judgements.sightings.clear();
         self.forget();
-        self.sightings.clear();
+    }
+
+    pub fn has_all_in_focus(&self) -> bool {
+        self.focus.len() == self.reader.automaton.table_count()
     }
 
     pub fn start(&mut self) -> ContractId {
-        self.contracts.intern(&self.start, &HeapMonitor::new(self.reader.automaton).cells)
+        let states = self.reader.start_of(&self.focus);
+        self.contracts.intern(&states, &HeapMonitor::new(self.reader.automaton).cells)
     }
 
+    /// The state of each table.
     pub fn states(&self, contract: ContractId) -> &[StateId] {
         self.contracts.tables(self.contracts.tables_of(contract))
     }
 
+    /// Judges all the steps `from` a state, which is that of the node `at`.
+    #[inline]
+    pub fn expand(
+        &mut self,
+        at: NodeId,
+        from: Departure,
+        joint_outputs: &Interner<RawStep>,
+    ) -> Result<Expansion<'_, 'a>, Stop> {
+        if let Some((id, cases)) = self.prefetched.get(at, from) {
+            return Ok(Expansion::new(self, id, Some(cases)));
+        }
+        let id = match self.expansions.find(from, &mut self.contracts) {
+            Some(id) => id,
+            None => self.add_expansion(at, from, joint_outputs.get(from.joint.0))?,
+        };
+        Ok(Expansion::new(self, id, None))
+    }
+
+    /// Takes the one step of a system in which no party is missing. It agrees with [`Self::expand`].
     #[inline(always)]
     pub fn decide(
         &mut self,
         contract: ContractId,
         joint: JointOutputId,
-        joint_outputs: &JointOutputs,
+        joint_outputs: &Interner<RawStep>,
     ) -> Decision {
-        let Self { decisions, reader, contracts, exercised, .. } = self;
-        match decisions.get(contract, joint) {
+        match self.decisions.get(contract, joint) {
             Some(decision) => decision,
-            None => decisions.add(
-                (contract, joint),
-                joint_outputs,
-                reader.automaton,
-                contracts,
-                exercised,
-            ),
+            None => self.add_decision(contract, joint, joint_outputs.get(joint.0)),
         }
     }
 
-    #[inline]
-    fn own_steps(
-        &mut self,
-        joint: JointOutputId,
-        joint_outputs: &JointOutputs,
-        logic: &mut Logic,
-    ) -> Diagram {
-        let index = joint.0 as usize;
-        if self.own_steps.len() <= index {
-            self.own_steps.resize(index + 1, None);
-        }
-        *self.own_steps[index]
-            .get_or_insert_with(|| logic.exactly(&self.settled, &joint_outputs.get(joint).attempts))
-    }
-
-    /// Works out where the contract goes from the nodes from `first` on, as far as it has seen their
-    /// like. It changes no result.
-    pub fn prefetch(
+    /// A task that works out the successors of the nodes from `first` on, as far as their expansions
+    /// are known. It leaves the conditions alone, so the caller may use those meanwhile.
+    pub fn prefetch_task(
         &mut self,
         first: NodeId,
-        nodes: impl Iterator<Item = (ContractId, JointOutputId)>,
-    ) {
-        self.prefetched.take(first, nodes, &mut self.expansions, &mut self.contracts);
+        nodes: impl Iterator<Item = Departure> + Send,
+    ) -> (impl FnOnce() + Send, &mut Missing) {
+        let Self { prefetched, expansions, contracts, missing, sizes, .. } = self;
+        let task = move || {
+            if contracts.is_large() {
+                prefetched.fill(first, nodes, expansions, contracts, sizes.prefetched_cases);
+            }
+        };
+        (task, missing)
     }
 
-    /// Judges all steps from the node `at`, for the methods below to tell about.
-    #[inline]
-    pub fn weigh(
+    fn add_expansion(
         &mut self,
         at: NodeId,
-        contract: ContractId,
-        joint: JointOutputId,
-        joint_outputs: &JointOutputs,
-        missing: &mut Missing,
-    ) -> Result<(), Stop> {
-        if let Some(found) = self.prefetched.get(at, (contract, joint)) {
-            self.weighed = (found.expansion, Some(found.cases.clone()));
-            return Ok(());
-        }
-        let mut found = self.expansions.find(contract, joint, &mut self.contracts);
-        if found.is_err() && self.expansions.is_full() {
-            self.forget_expansions();
-            found = self.expansions.find(contract, joint, &mut self.contracts);
-        }
-        let id = found.or_else(|key| self.expansion(at, key, joint_outputs, missing))?;
-        self.weighed = (id, None);
-        Ok(())
-    }
-
-    fn expansion(
-        &mut self,
-        at: NodeId,
-        key: ExpansionKey,
-        joint_outputs: &JointOutputs,
-        missing: &mut Missing,
+        from: Departure,
+        given: &RawStep,
     ) -> Result<ExpansionId, Stop> {
-        let ExpansionKey { tables, joint, .. } = key;
-        let own = self.own_steps(joint, joint_outputs, &mut missing.logic);
+        if self.expansions.bytes() > self.sizes.expansion_bytes {
+            self.forget_expansions();
+        }
+        let key = self.expansions.key(from, &mut self.contracts);
         if self.reader.automaton.has_unknowns() {
             self.valuations.find(
                 &self.reader.automaton,
-                (tables, &mut self.contracts),
-                joint_outputs.get(joint),
+                &mut self.contracts,
+                given,
                 &mut self.expansions.edits,
-                missing,
+                &mut self.missing,
             )?;
         }
-        let (start, mut can_violate) = (self.expansions.valuations.len(), false);
+        let tables = self.contracts.tables_of(from.contract);
+        let own = self.judgements.own_steps(from.joint, given, &mut self.missing.logic);
+        let start = self.expansions.valuations.len();
+        let mut can_violate = false;
         for index in 0..self.valuations.found.len() {
-            let valuation @ Valuation { facts, overflows, .. } =
-                self.valuations.found[index].clone();
-            let known = if facts == Diagram::TRUE { own } else { missing.logic.and(own, facts)? };
-            let id = match self.judgement_ids.get(tables.0, known.number(), overflows as u32) {
-                Some(id) => JudgementId(id),
-                None => self.add_judgement(at, tables, known, overflows, missing)?,
-            };
-            can_violate |= !self.judgements[id.0 as usize].violations.is_empty();
-            self.expansions.valuations.push((valuation, id));
+            let mut valuation = self.valuations.found[index].clone();
+            let known = valuation.narrow(own, from.condition, &mut self.missing.logic)?;
+            if known.is_possible() {
+                let id = self.judgement(at, tables, known, valuation.overflows)?;
+                can_violate |= !self.judgements.get(id).violations.is_empty();
+                self.expansions.valuations.push((valuation, id));
+            }
         }
         let valuations = start..self.expansions.valuations.len();
-        Ok(self.expansions.add(key, SharedExpansion { valuations, leads: None, can_violate }))
+        Ok(self.expansions.add(key, SharedExpansion { valuations, cases: None, can_violate }))
     }
-
-    fn add_judgement(
-        &mut self,
-        at: NodeId,
-        tables: TablesId,
-        known: Diagram,
-        overflows: Overflows,
-        missing: &mut Missing,
-    ) -> Result<JudgementId, Exhausted> {
-        let states = self.contracts.tables(tables).to_vec();
-        missing.logic.budget.spend(4 + states.len() / 4)?;
-        self.sight(at, &states, known, &mut missing.logic)?;
-        let violations =
-            self.violating(&states, known, overflows, missing)?.iter().map(|case| case.0).collect();
-        self.judgement_ids.insert(
-            tables.0,
-            known.number(),
-            overflows as u32,
-            self.judgements.len() as u32,
-        );
-        self.judgements.push(Judgement { tables, known, violations, onward: None });
-        Ok(JudgementId(self.judgements.len() as u32 - 1))
-    }
-
-    fn sight(
-        &mut self,
-        at: NodeId,
-        states: &[StateId],
-        known: Diagram,
-        logic: &mut Logic,
-    ) -> Result<(), Exhausted> {
-        let mut sought: Vec<_> = self
-            .exercised
-            .unmade
-            .iter()
-            .map(|fact| (Sought::Attempt(fact), logic.is_true(fact)))
-            .collect();
-        for live in self.reader.live(states) {
-            for &goal in self.exercised.open(live.norm) {
-                if !self.sightings.contains_key(&Sought::Goal(live.norm, goal)) {
-                    sought.push((
-                        Sought::Goal(live.norm, goal),
-                        goal.steps(&mut self.reader, logic, live)?,
-                    ));
-                }
-            }
-        }
-        for (what, steps) in sought {
-            if !self.sightings.contains_key(&what) && logic.overlap(known, steps)? {
-                self.sightings.insert(what, (at, steps));
-            }
-        }
-        Ok(())
-    }
-
-    /// Those of the `known` steps that violate, by their kind.
-    fn violating(
-        &mut self,
-        states: &[StateId],
-        known: Diagram,
-        overflows: Overflows,
-        missing: &mut Missing,
-    ) -> Result<Vec<(ViolationKind, Diagram)>, Exhausted> {
-        let (logic, mut cases) = (&mut missing.logic, Vec::new());
-        if overflows == Overflows::Always {
-            return Ok(vec![(ViolationKind::default(), known)]);
-        }
-        for (blame, mut steps) in self.reader.violations(logic, states, known)? {
-            if blame.is_empty() {
-                let theirs =
-                    self.reader.blaming_despite_conflict(logic, states, missing.parties)?;
-                let ours = self.reader.blaming_despite_conflict(logic, states, self.given)?;
-                let only_theirs = logic.without(theirs, ours)?;
-                cases.push((
-                    ViolationKind { blame, is_let_go: true },
-                    logic.and(steps, only_theirs)?,
-                ));
-                steps = logic.without(steps, only_theirs)?;
-            }
-            cases.push((ViolationKind { blame, is_let_go: false }, steps));
-        }
-        if overflows == Overflows::InUpdate {
-            let pending = self
-                .reader
-                .successors(logic, states, known)?
-                .into_iter()
-                .filter(|case| is_pending(&case.0));
-            cases.extend(pending.map(|case| (ViolationKind::default(), case.1)));
-        }
-        cases.retain(|case| case.1.is_possible());
-        Ok(cases)
-    }
-
-    /// The weighed steps that would violate as `accept` wants, were the tables in `states`.
-    pub fn ending(
-        &mut self,
-        states: &[StateId],
-        missing: &mut Missing,
-        accept: impl Fn(ViolationKind) -> bool,
-    ) -> Result<Diagram, Exhausted> {
-        let mut found = Vec::new();
-        for (valuation, id) in self.expansions.valuations_of(self.weighed.0).to_vec() {
-            let Judgement { known, tables, ref violations, .. } = self.judgements[id.0 as usize];
-            if self.contracts.tables(tables) != states
-                || violations.iter().any(|&violation| accept(violation))
-            {
-                for (_, steps) in self
-                    .violating(states, known, valuation.overflows, missing)?
-                    .into_iter()
-                    .filter(|case| accept(case.0))
-                {
-                    found.push(missing.logic.and(steps, valuation.values)?);
-                }
-            }
-        }
-        missing.logic.any(found)
-    }
-
-    /// The steps that can happen.
-    pub fn possible(&self, logic: &mut Logic) -> Result<Diagram, Exhausted> {
-        let each = self.expansions.valuations_of(self.weighed.0).iter();
-        let steps = each
-            .map(|(valuation, id)| {
-                logic.and(self.judgements[id.0 as usize].known, valuation.values)
-            })
-            .collect::<Result<_, _>>()?;
-        logic.any(steps)
-    }
-
-    #[inline]
-    pub fn violations(&self, mut note: impl FnMut(ViolationKind)) {
-        if !self.expansions.all[self.weighed.0.0 as usize].can_violate {
-            return;
-        }
-        for (_, id) in self.expansions.valuations_of(self.weighed.0) {
-            self.judgements[id.0 as usize].violations.iter().for_each(|&violation| note(violation));
-        }
-    }
-
-    /// Replaces `cases` with the steps that do not violate.
-    #[inline]
-    pub fn onward(
-        &mut self,
-        missing: &mut Missing,
-        cases: &mut Vec<Case>,
-    ) -> Result<(), Exhausted> {
-        cases.clear();
-        if let Some(found) = self.weighed.1.clone() {
-            cases.extend_from_slice(&self.prefetched.cases[found]);
-            return Ok(());
-        }
-        let leads = match self.expansions.all[self.weighed.0.0 as usize].leads.clone() {
-            Some(leads) => leads,
-            None => self.add_leads(self.weighed.0, missing)?,
-        };
-        self.expansions.follow(leads, &mut self.contracts, cases);
-        self.contracts.settle(|place, id| cases[place].next = Some(id));
-        Ok(())
-    }
-
-    fn add_leads(
-        &mut self,
-        expansion: ExpansionId,
-        missing: &mut Missing,
-    ) -> Result<Range<usize>, Exhausted> {
-        let start = self.expansions.leads.len();
-        for index in self.expansions.all[expansion.0 as usize].valuations.clone() {
-            let (valuation, id) = self.expansions.valuations[index].clone();
-            let id = id.0 as usize;
-            if self.judgements[id].onward.is_none() {
-                self.judgements[id].onward =
-                    Some(self.successors(id, valuation.overflows, missing)?);
-            }
-            let Judgement { known, ref onward, .. } = self.judgements[id];
-            for &(tables, steps) in onward.iter().flatten() {
-                let steps = if valuation.values == Diagram::TRUE {
-                    steps
-                } else {
-                    missing.logic.and(steps, valuation.values)?
-                };
-                self.expansions.leads.push(SharedCase {
-                    tables,
-                    edits: valuation.edits.clone(),
-                    known,
-                    steps,
-                });
-            }
-        }
-        let leads = start..self.expansions.leads.len();
-        Ok(self.expansions.all[expansion.0 as usize].leads.insert(leads).clone())
-    }
-
-    fn successors(
-        &mut self,
-        judgement: usize,
-        overflows: Overflows,
-        missing: &mut Missing,
-    ) -> Result<Vec<(Option<TablesId>, Diagram)>, Exhausted> {
-        let Judgement { tables, mut known, .. } = self.judgements[judgement];
-        let (logic, states, mut cases) =
-            (&mut missing.logic, self.contracts.tables(tables), Vec::new());
-        if self.is_narrow {
-            let violating = self.reader.violating(logic, states)?;
-            known = logic.without(known, violating)?;
-            if known.is_possible() {
-                let plainest = logic.witness(known);
-                known = logic.exactly(&(self.settled | missing.open), &plainest);
-            }
-        }
-        for (states, steps) in self.reader.successors(logic, states, known)? {
-            let next = is_pending(&states).then(|| self.contracts.intern_tables(&states));
-            if overflows == Overflows::Never || (overflows == Overflows::InUpdate && next.is_none())
-            {
-                cases.push((next, logic.hiding(&!missing.open, steps)?));
-            }
-        }
-        Ok(cases)
-    }
-}
-
-fn is_pending(states: &[StateId]) -> bool {
-    states.iter().any(|&state| state != StateId::DONE)
 }

@@ -2,28 +2,20 @@
 
 use std::ops::Range;
 
-use crate::ids::{ContractId, ExpansionId, JointOutputId, NodeId};
+use super::cache::Expansions;
+use super::states::ContractStates;
+use super::{Case, Departure};
+use crate::ids::{ExpansionId, NodeId};
 use crate::interner::bytes_of;
-use crate::space::expansion::{Case, Expansions};
-use crate::space::states::ContractStates;
 
-/// So many states wait to be numbered together.
-const BATCHED_CASES: usize = 256;
-/// It looks no further once it has this many.
-const MAX_CASES: usize = 1 << 16;
-
-pub(crate) struct PrefetchedNode {
-    from: (ContractId, JointOutputId),
-    pub expansion: ExpansionId,
-    /// A range of [`PrefetchedCases::cases`].
-    pub cases: Range<usize>,
-}
+/// It looks no further once it has this many batches of cases.
+const MAX_BATCHES: usize = 256;
 
 #[derive(Default)]
-pub(crate) struct PrefetchedCases {
+pub(super) struct PrefetchedCases {
     first: NodeId,
-    /// None for a node whose expansion is still to be made.
-    nodes: Vec<Option<PrefetchedNode>>,
+    /// For each node from `first` on whose expansion was known, that and its range of `cases`.
+    nodes: Vec<Option<(Departure, ExpansionId, Range<usize>)>>,
     pub cases: Vec<Case>,
 }
 
@@ -32,29 +24,29 @@ impl PrefetchedCases {
         bytes_of(&self.nodes) + bytes_of(&self.cases)
     }
 
-    /// Looks ahead to the nodes from `first` on.
-    pub fn take(
+    /// Works out the cases of the nodes from `first` on, and numbers a `batch` of states at a time.
+    pub fn fill(
         &mut self,
         first: NodeId,
-        nodes: impl Iterator<Item = (ContractId, JointOutputId)>,
+        nodes: impl Iterator<Item = Departure>,
         expansions: &mut Expansions,
         contracts: &mut ContractStates,
+        batch: usize,
     ) {
         self.first = first;
         self.nodes.clear();
         self.cases.clear();
         let mut settled = 0;
         for from in nodes {
-            let expansion = expansions.find(from.0, from.1, contracts).ok();
-            self.nodes.push(expansion.and_then(|expansion| {
-                let (leads, start) =
-                    (expansions.all[expansion.0 as usize].leads.clone()?, self.cases.len());
-                expansions.follow(leads, contracts, &mut self.cases);
-                Some(PrefetchedNode { from, expansion, cases: start..self.cases.len() })
+            self.nodes.push(expansions.find(from, contracts).and_then(|id| {
+                let start = self.cases.len();
+                expansions.follow(expansions.get(id).cases.clone()?, contracts, &mut self.cases);
+                Some((from, id, start..self.cases.len()))
             }));
-            if self.cases.len() > MAX_CASES {
+            if self.cases.len() > MAX_BATCHES * batch {
                 break;
-            } else if self.cases.len() > settled + BATCHED_CASES {
+            }
+            if self.cases.len() > settled + batch {
                 contracts.settle(|place, id| self.cases[place].next = Some(id));
                 settled = self.cases.len();
             }
@@ -63,8 +55,9 @@ impl PrefetchedCases {
     }
 
     #[inline]
-    pub fn get(&self, at: NodeId, from: (ContractId, JointOutputId)) -> Option<&PrefetchedNode> {
-        let found = self.nodes.get(at.0.wrapping_sub(self.first.0) as usize)?;
-        found.as_ref().filter(|found| found.from == from)
+    pub fn get(&self, at: NodeId, from: Departure) -> Option<(ExpansionId, Range<usize>)> {
+        let index = at.0.wrapping_sub(self.first.0) as usize;
+        let (prefetched, id, cases) = self.nodes.get(index)?.as_ref()?;
+        (*prefetched == from).then(|| (*id, cases.clone()))
     }
 }

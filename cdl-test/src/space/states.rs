@@ -5,7 +5,6 @@ use cdl_core::__private::monitor::{Cell, StateId};
 
 use crate::ids::{ContractId, TablesId};
 use crate::interner::{Key, Probe, SliceInterner, Trails, bytes_of};
-use crate::search::agents::cloned::catalogue::CACHED_STATES;
 use crate::space::packing::{as_bytes, copy_bytes, pack, tables_in, unpack};
 
 /// An update that is taken, by its index, and its value.
@@ -33,10 +32,12 @@ pub(crate) struct ContractStates {
     trails: Trails,
     /// How many were added since a state was loaded.
     added: usize,
+    /// With more states than this, look-ups are prefetched.
+    cached_states: usize,
 }
 
 impl ContractStates {
-    pub fn new(automaton: Automaton<'_>) -> Self {
+    pub fn new(automaton: Automaton<'_>, cached_states: usize) -> Self {
         Self {
             tables: SliceInterner::new(),
             packed: SliceInterner::new(),
@@ -50,6 +51,7 @@ impl ContractStates {
             probes: Vec::new(),
             trails: Trails::default(),
             added: 0,
+            cached_states,
         }
     }
 
@@ -59,7 +61,7 @@ impl ContractStates {
 
     /// Whether there is memory, with more states than the cache holds.
     pub fn is_large(&self) -> bool {
-        self.packed.len() > CACHED_STATES
+        self.packed.len() > self.cached_states
     }
 
     pub fn intern_tables(&mut self, states: &[StateId]) -> TablesId {
@@ -81,8 +83,13 @@ impl ContractStates {
     /// Makes it the state that is read and edited, and gives its tables.
     #[inline]
     pub fn load(&mut self, contract: ContractId) -> TablesId {
-        (self.added, self.is_unpacked) = (0, self.cells.is_empty());
+        self.added = 0;
+        self.is_unpacked = self.cells.is_empty();
         self.loaded = (contract, self.tables_of(contract));
+        self.loaded.1
+    }
+
+    pub fn loaded_tables(&self) -> TablesId {
         self.loaded.1
     }
 
@@ -235,7 +242,7 @@ mod tests {
                 always(must_0(a_0 -> prev(n, 2) != 7 & q.len() < 9))"
             );
             let owned = compile_untyped(&text, Path::new("test.cdl")).unwrap();
-            let mut states = ContractStates::new(owned.borrow());
+            let mut states = ContractStates::new(owned.borrow(), 0);
             for _ in 0..400 {
                 let mut cells = vec![0; states.cells.len()];
                 let mut contract = states.intern(&[StateId::DONE], &cells);

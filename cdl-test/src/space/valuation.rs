@@ -5,10 +5,9 @@ use std::ops::Range;
 
 use cdl_core::__private::description::{Automaton, Operand};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
-use cdl_core::__private::symbolic::{Diagram, Exhausted};
+use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
 
 use crate::agent::{Answers, Drawn, Environment, MAX_BRANCHES, Trouble};
-use crate::ids::TablesId;
 use crate::interner::{SliceInterner, bytes_of};
 use crate::limits::Stop;
 use crate::space::missing::Missing;
@@ -43,6 +42,24 @@ impl Valuation {
         overflows: Overflows::Never,
         edits: 0..0,
     };
+
+    /// What is known in those of its steps that have the given parties' `own` attempts and meet the
+    /// `condition`.
+    pub fn narrow(
+        &mut self,
+        own: Diagram,
+        condition: Diagram,
+        logic: &mut Logic,
+    ) -> Result<Diagram, Exhausted> {
+        let known = if self.facts == Diagram::TRUE { own } else { logic.and(own, self.facts)? };
+        if condition == Diagram::TRUE {
+            return Ok(known);
+        }
+        // The condition may tie values to attempts, so the two can no longer be kept apart.
+        let values = std::mem::replace(&mut self.values, Diagram::TRUE);
+        let allowed = logic.and(condition, values)?;
+        logic.and(known, allowed)
+    }
 }
 
 type Unknowns = Box<[(Fact, Operand)]>;
@@ -64,15 +81,15 @@ impl Valuations {
     pub fn new(automaton: Automaton<'_>, missing: &Missing) -> Self {
         let mut environment = Environment::new(Answers::Exhaustive);
         environment.choices = Some(missing.choices.clone());
-        let (relevant, conditions) = Default::default();
+
         Self {
             found: vec![Valuation::PLAIN],
             values: vec![0; automaton.updates().len()],
             taken: vec![false; automaton.updates().len()],
             environment,
-            relevant,
+            relevant: Vec::new(),
             outcomes: SliceInterner::new(),
-            conditions,
+            conditions: Vec::new(),
         }
     }
 
@@ -84,11 +101,12 @@ impl Valuations {
     pub fn find(
         &mut self,
         automaton: &Automaton<'_>,
-        (tables, contracts): (TablesId, &mut ContractStates),
+        contracts: &mut ContractStates,
         given: &RawStep,
         edits: &mut Vec<Edit>,
         missing: &mut Missing,
     ) -> Result<(), Stop> {
+        let tables = contracts.loaded_tables();
         let index = tables.0 as usize;
         self.relevant.resize(self.relevant.len().max(index + 1), None);
         let unknowns = self.relevant[index].take().unwrap_or_else(|| {
@@ -120,7 +138,7 @@ impl Valuations {
         }
     }
 
-    /// The unknowns' truths are put among what was drawn.
+    /// Evaluates the expressions once. The truth of each unknown is noted among the drawn attempts.
     #[inline]
     fn run(
         &mut self,

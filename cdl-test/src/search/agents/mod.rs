@@ -2,24 +2,67 @@
 
 pub(crate) mod cloned;
 pub(crate) mod moves;
-pub(crate) mod schedule;
 pub(crate) mod side;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use cdl_core::__private::monitor::Facts;
-use cdl_core::Party;
 
-use crate::agent::{Drawn, Environment, Trouble};
+use crate::agent::{Asked, Drawn, Trouble};
 use crate::ids::{AgentId, JointOutputId, OutputId};
 use crate::interner::{Interner, bytes_of};
 use crate::limits::{Deadline, Stop};
+use crate::setup::Choices;
+use crate::space::missing::Missing;
 use crate::step::RawStep;
+
+/// A kind of agent. It numbers its own states and outputs, in the order in which it meets them.
+pub(crate) trait Agent {
+    /// Finds every way in which the jobs' steps can go. It always does the first job, but may leave
+    /// others if they have very many ways.
+    fn step(&mut self, batch: Batch<'_>, found: &mut Found) -> Result<(), Stop>;
+
+    /// The next state that was merged with a stored one, and should be compared with it.
+    fn next_twin(&mut self) -> Option<(Origin, AgentId)>;
+
+    /// Takes the agent itself through the `last` step, or to its start, and checks that it can
+    /// arrive in `to`.
+    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble>;
+
+    /// The state as a report shows it.
+    fn describe(&self, state: Origin) -> String;
+
+    /// The memory that it holds.
+    fn bytes(&self) -> usize;
+}
+
+/// What an agent's steps have shown.
+#[derive(Default)]
+pub(crate) struct Found {
+    /// The ways of the last batch, in one part for each thread that had work.
+    pub parts: Vec<Branches>,
+    /// The outputs of the states that were numbered since this was last drained.
+    pub new_states: Vec<OutputId>,
+    /// The attempts that each output stands for.
+    pub outputs: Vec<RawStep>,
+    pub asked: Asked,
+    /// The stored states that twins were merged with.
+    pub merged: Vec<AgentId>,
+    /// How many jobs the next batch should have. It is 0 if one step has ways enough.
+    pub batch_size: usize,
+}
+
+impl Found {
+    pub fn clear_parts(&mut self) {
+        self.parts.iter_mut().for_each(Branches::clear);
+    }
+}
 
 /// Set in a successor that is the index of a panic.
 pub(crate) const PANIC: u32 = 1 << 31;
 
-/// One way in which a step can go.
+/// One way in which a step can go. Its condition is what was drawn, and its output that of `next`.
 #[derive(Clone, Copy)]
 pub(crate) struct Way {
     pub next: AgentId,
@@ -27,10 +70,11 @@ pub(crate) struct Way {
     pub drawn_end: u32,
 }
 
-/// A step to work out ahead of the search.
+/// A step to work out.
 #[derive(Clone, Copy)]
 pub(crate) struct Job {
-    pub from: AgentId,
+    pub from: Origin,
+    /// The attempts that the agent is shown.
     pub joint: JointOutputId,
 }
 
@@ -41,7 +85,7 @@ pub(crate) struct Branches {
     /// What missing parties do on each way, end to end.
     pub drawn: Vec<Drawn>,
     pub panics: Vec<Trouble>,
-    /// In a batch, each job that was done, and its ways.
+    /// Each job that was done, and its ways.
     pub done: Vec<(Job, Range<u32>)>,
 }
 
@@ -80,13 +124,28 @@ impl Branches {
     }
 }
 
-/// Some jobs, and the steps that their joint outputs stand for.
+/// One or more jobs, and the steps that their joint outputs stand for.
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'b> {
     pub jobs: &'b [Job],
     pub steps: &'b Interner<RawStep>,
     /// What the missing parties may attempt.
-    pub open: &'b Facts,
+    pub open: Facts,
+    /// The values that those attempts may have.
+    pub choices: &'b Arc<Choices>,
+    pub deadline: Deadline,
+}
+
+impl<'b> Batch<'b> {
+    pub fn new(jobs: &'b [Job], steps: &'b Interner<RawStep>, missing: &'b Missing) -> Self {
+        Self {
+            jobs,
+            steps,
+            open: missing.open,
+            choices: &missing.choices,
+            deadline: missing.deadline,
+        }
+    }
 }
 
 /// A state of an agent.
@@ -96,50 +155,5 @@ pub(crate) enum Origin {
     Start,
     Stored(AgentId),
     /// One that was not stored, since it equals a stored one.
-    Twin(usize),
-}
-
-pub(crate) trait Agent {
-    fn party(&self) -> Party;
-
-    /// The outputs of the states that were numbered since this was last drained.
-    fn news(&mut self) -> &mut Vec<OutputId>;
-
-    fn add_attempts(&self, output: OutputId, step: &mut RawStep);
-
-    fn bytes(&self) -> usize;
-
-    fn set_deadline(&mut self, deadline: Deadline);
-
-    fn environment(&mut self) -> &mut Environment;
-
-    /// Every way to leave `from`, in the environment as it is set.
-    fn branches(&mut self, from: Origin) -> Result<&Branches, Stop>;
-
-    /// How many jobs the next batch should have. It is 0 if a step has ways enough by itself.
-    fn reach(&self) -> usize;
-
-    /// Runs the agent for the jobs, but leaves some if they have very many ways.
-    fn work(&mut self, batch: Batch<'_>) -> Result<(), Stop>;
-
-    /// Numbers the states that [`Self::work`] arrived in.
-    fn settle(&mut self) -> Result<(), Stop>;
-
-    /// What was found in one part of the batch, if it has so many.
-    fn found(&self, part: usize) -> Option<&Branches>;
-
-    /// The agent, if it was given for a threaded search.
-    fn shared(&mut self) -> Option<&mut (dyn Agent + Send)>;
-
-    /// The stored state that each twin was taken to be.
-    fn twins(&self) -> Vec<AgentId>;
-
-    /// The next twin to compare with its stored state.
-    fn next_twin(&mut self) -> Option<(Origin, AgentId)>;
-
-    /// Takes the agent itself through the `last` step, or to its start, and checks that it can
-    /// arrive in `to`.
-    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble>;
-
-    fn describe(&self, state: Origin) -> String;
+    Twin(u32),
 }

@@ -3,15 +3,15 @@
 
 use std::ops::Range;
 
-use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use rustc_hash::FxHashMap;
 
-use crate::agent::{Drawn, Trouble};
+use super::{Found, Origin};
+use crate::agent::{Asked, Drawn, Trouble};
 use crate::ids::{AgentId, JointOutputId, OutputId, ShapeId, ViewId};
 use crate::interner::{Interner, bytes_of};
 use crate::limits::Stop;
-use crate::search::agents::{Agent, Batch, Branches, Job, PANIC};
+use crate::search::agents::{Branches, Job, PANIC};
 use crate::space::missing::Missing;
 use crate::step::RawStep;
 
@@ -42,10 +42,9 @@ pub(crate) struct MoveTable {
     /// With a party missing, each range comes after the id of its shape.
     pub successors: Vec<AgentId>,
     panics: Vec<Trouble>,
-    /// The attempts that the agent has asked about, and those whose value it asked.
-    asked: [Facts; 2],
-    /// When the agent asks about more, older views stay right: they now match only joint outputs that
-    /// they matched before.
+    asked: Asked,
+    /// A view is the part of a joint output that the agent asks about. When it asks about more, older
+    /// views stay right, since they then match only joint outputs that they matched before.
     views: Interner<RawStep>,
     /// The view of each joint output, as far as it is known.
     view_ids: Vec<ViewId>,
@@ -65,7 +64,7 @@ impl MoveTable {
             further_views: FxHashMap::default(),
             successors: Vec::new(),
             panics: Vec::new(),
-            asked: [Facts::NONE; 2],
+            asked: Asked::default(),
             views: Interner::new(),
             view_ids: Vec::new(),
             ways: Vec::new(),
@@ -89,7 +88,10 @@ impl MoveTable {
 
     /// Drops what can be worked out again.
     pub fn forget(&mut self) {
-        (self.second_views, self.further_views, self.successors, self.listed) = Default::default();
+        self.second_views = Vec::new();
+        self.further_views = FxHashMap::default();
+        self.successors = Vec::new();
+        self.listed = Vec::new();
         self.records.iter_mut().for_each(|record| record.first_view = NO_MOVES);
     }
 
@@ -119,14 +121,13 @@ impl MoveTable {
     }
 
     /// After the agent has run, it may have more states and tell more joint outputs apart.
-    pub fn take_in_news(&mut self, agent: &mut dyn Agent) {
-        let environment = agent.environment();
-        if std::mem::take(&mut environment.has_asked_more) {
-            self.asked = environment.asked;
+    pub fn take_in_news(&mut self, found: &mut Found) {
+        if self.asked != found.asked {
+            self.asked = found.asked;
             self.view_ids.clear();
         }
-        let news = agent.news().drain(..);
-        self.records.extend(news.map(|output| Record { output, first_view: NO_MOVES }));
+        let new_states = found.new_states.drain(..);
+        self.records.extend(new_states.map(|output| Record { output, first_view: NO_MOVES }));
     }
 
     #[inline(always)]
@@ -141,7 +142,8 @@ impl MoveTable {
 
     #[cold]
     fn add_view(&mut self, joint: JointOutputId, steps: &Interner<RawStep>) -> ViewId {
-        let (index, [attempts, values]) = (joint.0 as usize, self.asked);
+        let index = joint.0 as usize;
+        let Asked { attempts, values } = self.asked;
         if self.view_ids.len() <= index {
             self.view_ids.resize(index + 1, NO_VIEW);
         }
@@ -165,7 +167,7 @@ impl MoveTable {
     }
 
     #[inline(always)]
-    pub fn remember(&mut self, id: AgentId, view: ViewId, moves: Moves) {
+    fn remember(&mut self, id: AgentId, view: ViewId, moves: Moves) {
         let index = id.0 as usize;
         if let slot @ (NO_VIEW, _) = &mut self.records[index].first_view {
             return *slot = (view, moves);
@@ -178,50 +180,49 @@ impl MoveTable {
         }
     }
 
-    /// Has the agent work out those of the wanted moves that are not known.
-    pub fn order(
+    /// Those of the `wanted` steps whose moves are not known.
+    pub fn unknown(
         &mut self,
-        agent: &mut dyn Agent,
-        wanted: impl Iterator<Item = Job>,
+        wanted: impl Iterator<Item = (AgentId, JointOutputId)>,
         steps: &Interner<RawStep>,
-        open: &Facts,
-    ) -> Result<(), Stop> {
+    ) -> &[Job] {
         self.jobs.clear();
         self.listed.resize(LISTED, (AgentId(0), NO_VIEW));
-        for job in wanted {
-            let view = self.view(job.joint, steps);
-            let slot = job.from.0.wrapping_add(view.0.wrapping_mul(0x9e37_79b9)) as usize % LISTED;
-            if self.get(job.from, view).is_none() && self.listed[slot] != (job.from, view) {
-                self.listed[slot] = (job.from, view);
-                self.jobs.push(job);
+        for (id, joint) in wanted {
+            let view = self.view(joint, steps);
+            let slot = id.0.wrapping_add(view.0.wrapping_mul(0x9e37_79b9)) as usize % LISTED;
+            if self.get(id, view).is_none() && self.listed[slot] != (id, view) {
+                self.listed[slot] = (id, view);
+                self.jobs.push(Job { from: Origin::Stored(id), joint });
             }
         }
-        agent.work(Batch { jobs: &self.jobs, steps, open })
+        &self.jobs
     }
 
-    /// Stores the moves that were ordered. `missing` is None if every party is given.
+    /// Stores the moves of the last batch, and returns those of its last job. `missing` is None if every
+    /// party is given.
     pub fn collect(
         &mut self,
-        agent: &mut dyn Agent,
+        found: &Found,
         steps: &Interner<RawStep>,
         mut missing: Option<&mut Missing>,
-    ) -> Result<(), Stop> {
-        agent.settle()?;
-        self.take_in_news(agent);
-        for found in (0..).map_while(|part| agent.found(part)) {
-            for &(job, Range { start, end }) in &found.done {
-                let moves =
-                    self.store(found, start as usize..end as usize, missing.as_deref_mut())?;
-                let view = self.view(job.joint, steps);
-                self.remember(job.from, view, moves);
+    ) -> Result<Moves, Stop> {
+        let mut moves = Moves::default();
+        for part in &found.parts {
+            for &(job, Range { start, end }) in &part.done {
+                moves = self.store(part, start as usize..end as usize, missing.as_deref_mut())?;
+                if let Origin::Stored(id) = job.from {
+                    let view = self.view(job.joint, steps);
+                    self.remember(id, view, moves);
+                }
             }
         }
-        Ok(())
+        Ok(moves)
     }
 
-    /// Stores the ways of one step. `missing` is None if every party is given.
+    /// Stores the ways of one step.
     #[inline(always)]
-    pub fn store(
+    fn store(
         &mut self,
         found: &Branches,
         ways: Range<usize>,

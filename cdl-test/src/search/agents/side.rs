@@ -2,108 +2,53 @@
 
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
-use rustc_hash::FxHashMap;
 
+use super::moves::{MoveTable, Moves};
+use super::{Agent, Batch, Found, Job, Origin};
 use crate::agent::{Fault, Trouble};
 use crate::ids::{AgentId, JointOutputId};
-use crate::interner::Interner;
+use crate::interner::{Interner, bytes_of};
 use crate::limits::Stop;
-use crate::report::{indented, printable};
-use crate::search::agents::moves::{MoveTable, Moves};
-use crate::search::agents::{Agent, Origin, PANIC};
 use crate::space::missing::Missing;
 use crate::step::RawStep;
 
-/// Comparing twins ends after this many steps of the agent.
-const MAX_TWIN_RUNS: usize = 20_000;
+/// An agent, and whether other threads may run it.
+pub(crate) enum AnyAgent<'m> {
+    Local(Box<dyn Agent + 'm>),
+    #[cfg(feature = "threads")]
+    Shared(Box<dyn Agent + Send + 'm>),
+}
 
 pub(crate) struct Side<'m> {
     pub party: Party,
-    pub agent: Box<dyn Agent + 'm>,
+    pub agent: AnyAgent<'m>,
+    pub found: Found,
     pub table: MoveTable,
 }
 
 impl<'m> Side<'m> {
-    pub fn new(agent: Box<dyn Agent + 'm>) -> Self {
-        Self { party: agent.party(), agent, table: MoveTable::new() }
+    pub fn new(party: Party, agent: AnyAgent<'m>) -> Self {
+        Self { party, agent, found: Found::default(), table: MoveTable::new() }
+    }
+
+    pub fn agent(&self) -> &(dyn Agent + 'm) {
+        match &self.agent {
+            AnyAgent::Local(agent) => &**agent,
+            #[cfg(feature = "threads")]
+            AnyAgent::Shared(agent) => &**agent,
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        self.agent.bytes() + self.table.bytes()
-    }
-
-    /// Whether the agent has a free choice after this step.
-    pub fn has_choice(&mut self, id: AgentId, step: &RawStep) -> bool {
-        self.agent.environment().show(step, &Facts::NONE);
-        self.agent
-            .branches(Origin::Stored(id))
-            .is_ok_and(|found| found.ways.iter().any(|way| way.next != found.ways[0].next))
-    }
-
-    /// Checks that the agent's twins go on as the stored states do, in joint outputs that `met` those.
-    pub fn compare_twins(
-        &mut self,
-        met: &FxHashMap<AgentId, Vec<JointOutputId>>,
-        anywhere: &[JointOutputId],
-        steps: &Interner<RawStep>,
-        missing: &mut Missing,
-    ) -> Result<(), Stop> {
-        let mut runs = 0;
-        while let Some((twin, id)) = self.agent.next_twin() {
-            for &joint in met.get(&id).map_or(anywhere, Vec::as_slice) {
-                if runs > MAX_TWIN_RUNS {
-                    break;
-                }
-                let mut ways_from = |origin| {
-                    self.agent.environment().show(steps.get(joint.0), &missing.open);
-                    let found = self.agent.branches(origin)?;
-                    runs += 1 + found.ways.len();
-                    let moves = self.table.store(found, 0..found.ways.len(), missing.if_any())?;
-                    let kind = |&next: &AgentId| next.min(AgentId(PANIC));
-                    let (successors, shape) = (
-                        self.table.successors[moves.start as usize..].iter().map(kind),
-                        (!missing.parties.is_empty()).then(|| self.table.shape(moves)),
-                    );
-                    Ok::<_, Stop>((successors.collect::<Vec<_>>(), shape))
-                };
-                let expected = match ways_from(Origin::Stored(id)) {
-                    Ok(expected) => expected,
-                    Err(Stop::Agent(fault))
-                        if fault.trouble.misleads() && met.contains_key(&id) =>
-                    {
-                        return Err(Stop::Agent(fault));
-                    }
-                    // No run took the stored state through this joint output.
-                    Err(_) => continue,
-                };
-                match ways_from(twin) {
-                    Ok(found) if found == expected => {}
-                    Ok(_) | Err(Stop::Agent(_)) => {
-                        let states = [Origin::Stored(id), twin]
-                            .map(|state| printable(&self.agent.describe(state), 200, ' '));
-                        return Err(
-                            self.fault(Trouble::Blurred(indented(&states.join("\n")).into()))
-                        );
-                    }
-                    Err(limit) => return Err(limit),
-                }
-            }
-        }
-        self.table.take_in_news(&mut *self.agent);
-        Ok(())
+        let parts: usize = self.found.parts.iter().map(|part| part.bytes()).sum();
+        self.agent().bytes() + self.table.bytes() + parts + bytes_of(&self.found.outputs)
     }
 
     pub fn fault(&self, trouble: Trouble) -> Stop {
         Stop::Agent(Fault { party: self.party, trouble })
     }
 
-    pub fn starts(&mut self) -> Result<Vec<AgentId>, Stop> {
-        self.agent.environment().show(&RawStep::default(), &Facts::NONE);
-        let starts = self.agent.branches(Origin::Start)?.ways.iter().map(|way| way.next).collect();
-        self.table.take_in_news(&mut *self.agent);
-        Ok(starts)
-    }
-
+    /// The moves from a stored state, when the agent is shown a joint output.
     #[inline(always)]
     pub fn moves(
         &mut self,
@@ -115,23 +60,57 @@ impl<'m> Side<'m> {
         let view = self.table.view(joint, steps);
         match self.table.get(id, view) {
             Some(moves) => Ok(moves),
-            None => self.new_moves(id, joint, steps, missing),
+            None => self.new_moves(Job { from: Origin::Stored(id), joint }, steps, missing),
         }
     }
 
-    fn new_moves(
+    /// Runs the agent for one job, whether or not its moves are known.
+    pub fn new_moves(
         &mut self,
-        id: AgentId,
-        joint: JointOutputId,
+        job: Job,
         steps: &Interner<RawStep>,
         missing: &mut Missing,
     ) -> Result<Moves, Stop> {
-        self.agent.environment().show(steps.get(joint.0), &missing.open);
-        let found = self.agent.branches(Origin::Stored(id))?;
-        let moves = self.table.store(found, 0..found.ways.len(), missing.if_any())?;
-        self.table.take_in_news(&mut *self.agent);
-        let view = self.table.view(joint, steps);
-        self.table.remember(id, view, moves);
-        Ok(moves)
+        self.step(Batch::new(&[job], steps, missing))?;
+        self.table.collect(&self.found, steps, missing.if_any())
+    }
+
+    /// Where the agent can go when all that it is shown is settled, as in one run.
+    pub fn successors(
+        &mut self,
+        from: Origin,
+        step: &RawStep,
+        missing: &Missing,
+    ) -> Result<Vec<AgentId>, Stop> {
+        let mut steps = Interner::new();
+        let jobs = [Job { from, joint: JointOutputId(steps.intern(step.clone())) }];
+        self.step(Batch { open: Facts::NONE, ..Batch::new(&jobs, &steps, missing) })?;
+        let part = &self.found.parts[0];
+        let ways = &part.ways[..part.done[0].1.end as usize];
+        Ok(ways.iter().map(|way| way.next).collect())
+    }
+
+    fn step(&mut self, batch: Batch<'_>) -> Result<(), Stop> {
+        let result = self.agent.get_mut().step(batch, &mut self.found);
+        self.table.take_in_news(&mut self.found);
+        result
+    }
+}
+
+impl<'m> AnyAgent<'m> {
+    #[cfg(feature = "threads")]
+    pub fn shared(&mut self) -> Option<&mut (dyn Agent + Send + 'm)> {
+        match self {
+            Self::Local(_) => None,
+            Self::Shared(agent) => Some(&mut **agent),
+        }
+    }
+
+    pub fn get_mut(&mut self) -> &mut (dyn Agent + 'm) {
+        match self {
+            Self::Local(agent) => &mut **agent,
+            #[cfg(feature = "threads")]
+            Self::Shared(agent) => &mut **agent,
+        }
     }
 }

@@ -1,37 +1,30 @@
 //! Whether some run is never violated. If none is, a pass rests on the missing parties' blame.
 
-use std::time::Instant;
-
 use rustc_hash::FxHashMap;
 
-use crate::limits::{Deadline, Limits, Stop};
+use crate::limits::Stop;
 use crate::question::Aim;
 use crate::search::findings::GoingOn;
 use crate::search::node::Node;
 use crate::search::product::Product;
-use crate::search::witness::{Ending, WitnessBuilder};
+use crate::search::witness::Ending;
 
-pub(crate) fn find(
-    product: &mut Product<'_, '_>,
-    is_wide: bool,
-    limits: Limits,
-    started: Instant,
-) -> GoingOn {
-    let (tables, deadline) =
-        (product.automaton().tables().collect::<Vec<_>>(), Deadline::after(started, limits.time));
-    product.missing.allow(limits.work());
+/// If the contract `is_wide`, its tables were searched apart.
+pub(crate) fn find(product: &mut Product<'_, '_>, is_wide: bool) -> GoingOn {
+    let tables: Vec<_> = product.automaton().tables().collect();
+    product.space.missing.allow(product.budget.limits.work());
     if is_wide {
         // The whole product is too large, but the plainest partner mostly goes on.
         product.space.focus(&tables, true);
-        if let Ok(None) = longest(product, limits, deadline) {
+        if let Ok(None) = longest(product) {
             return GoingOn::Some;
         }
         product.space.focus(&tables, false);
     }
-    match longest(product, limits, deadline) {
+    match longest(product) {
         Ok(None) => GoingOn::Some,
-        Ok(Some(nodes)) => WitnessBuilder { product, tables: &tables }
-            .build(nodes, Ending::Violating(Aim::Ends))
+        Ok(Some(nodes)) => product
+            .run_along(nodes, Ending::Violating(Aim::Ends))
             .map_or(GoingOn::Unknown, GoingOn::None),
         Err(_) => GoingOn::Unknown,
     }
@@ -41,11 +34,7 @@ pub(crate) fn find(
 type Height = (usize, Option<Node>);
 
 /// The nodes of the longest run, or None at the first loop or satisfied run. It goes depth first.
-fn longest(
-    product: &mut Product<'_, '_>,
-    limits: Limits,
-    deadline: Deadline,
-) -> Result<Option<Vec<Node>>, Stop> {
+fn longest(product: &mut Product<'_, '_>) -> Result<Option<Vec<Node>>, Stop> {
     // None while the node is on the stack.
     let mut heights: FxHashMap<Node, Option<Height>> = FxHashMap::default();
     let mut stack: Vec<(Option<Node>, Vec<Node>, Height)> =
@@ -67,11 +56,12 @@ fn longest(
                 successors.pop();
             }
             Some(None) => return Ok(None),
-            None if heights.len() >= limits.states => return Err(Stop::States),
+            None if heights.len() >= product.budget.limits.states => return Err(Stop::States),
             None => {
-                deadline.check()?;
+                product.budget.deadline().check()?;
                 heights.insert(next, None);
-                let (mut onward, mut goes_on) = (Vec::new(), false);
+                let mut onward = Vec::new();
+                let mut goes_on = false;
                 product.transitions(next, |transition| {
                     goes_on |= transition.next.is_none_or(|node| heights.get(&node) == Some(&None));
                     onward.extend(transition.next);

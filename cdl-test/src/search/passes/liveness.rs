@@ -8,7 +8,7 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted, TripleMap};
 
 use crate::ids::{ContractId, NodeId};
 use crate::interner::{Interner, Key, Probe, SliceInterner, Trails, bytes_of};
-use crate::limits::{Deadline, Limits, Stop};
+use crate::limits::Stop;
 use crate::question::{Aim, Kind};
 use crate::report::all_assumed;
 use crate::search::findings::{Cycle, Findings, Path};
@@ -16,7 +16,7 @@ use crate::search::frontier::Frontier;
 use crate::search::node::Node;
 use crate::search::passes::graph::{END, Graph};
 use crate::search::product::{Product, Transition};
-use crate::search::witness::{Ending, Setback, WitnessBuilder};
+use crate::search::witness::{Ending, Setback};
 
 /// What one duty can do in the steps of an edge. Each low bit says that it can wait while that
 /// assumption is true.
@@ -25,9 +25,7 @@ const CAN_WAIT: Conduct = 1 << 31;
 /// It can be free of waiting, with no `unless` above it ending.
 const CAN_BE_FREE: Conduct = 1 << 30;
 
-/// Edges whose targets are looked up together.
-const BATCH: usize = 512;
-
+/// The part of the product in which some duty is in force.
 struct Waits {
     duties: Vec<NormId>,
     /// The nodes at which some duty is in force, nearest first.
@@ -47,20 +45,20 @@ struct Trap {
 }
 
 pub(crate) fn find(
-    builder: &mut WitnessBuilder<'_, '_, '_>,
+    product: &mut Product<'_, '_>,
     frontier: &Frontier,
-    limits: (Limits, Deadline),
+
     findings: &mut Findings,
 ) -> Result<(), Setback> {
-    let (automaton, question) = (builder.product.automaton(), builder.product.question);
+    let (automaton, question) = (product.automaton(), product.question);
     let duties: Vec<NormId> = automaton.eventualities().collect();
     if duties.is_empty() {
         return Ok(());
     }
-    let waits = Waits::new(builder.product, frontier, duties, limits)?;
+    let waits = Waits::new(product, frontier, duties)?;
     let mut found = Vec::new();
     for (duty, &norm) in waits.duties.iter().enumerate() {
-        limits.1.check()?;
+        product.budget.check_time()?;
         let (subject, [starving, deadlock]) =
             (automaton.norm(norm).subject, waits.traps(duty, all_assumed(&automaton, norm)));
         found.extend(
@@ -80,7 +78,7 @@ pub(crate) fn find(
             .filter(|&aim| findings.path(aim).is_none())
             .collect();
         if !aims.is_empty() {
-            let path = waits.lasso(builder, frontier, duty, trap, blamed.is_some())?;
+            let path = waits.lasso(product, frontier, duty, trap, blamed.is_some())?;
             aims.into_iter().for_each(|aim| findings.offer(aim, path.clone()));
         }
     }
@@ -93,13 +91,13 @@ fn waiting(
     contract: ContractId,
     duty: NormId,
 ) -> Result<Diagram, Exhausted> {
-    let Product { space, missing, .. } = product;
+    let space = &mut product.space;
     let copies =
         space.reader.live(space.states(contract)).into_iter().filter(|live| live.norm == duty);
     let steps = copies
-        .map(|live| space.reader.waiting(&mut missing.logic, live))
+        .map(|live| space.reader.waiting(&mut space.missing.logic, live))
         .collect::<Result<_, _>>()?;
-    missing.logic.any(steps)
+    space.missing.logic.any(steps)
 }
 
 fn conduct(
@@ -109,7 +107,7 @@ fn conduct(
     steps: Diagram,
 ) -> Result<Conduct, Exhausted> {
     let (automaton, waiting) = (product.automaton(), waiting(product, contract, duty)?);
-    let (reader, logic) = (&mut product.space.reader, &mut product.missing.logic);
+    let (reader, logic) = (&mut product.space.reader, &mut product.space.missing.logic);
     let (waits, escape) =
         (logic.and(steps, waiting)?, reader.condition(logic, automaton.escape(duty))?);
     let not_free = logic.or(waiting, escape)?;
@@ -140,7 +138,6 @@ impl Waits {
         product: &mut Product<'_, '_>,
         frontier: &Frontier,
         duties: Vec<NormId>,
-        (limits, deadline): (Limits, Deadline),
     ) -> Result<Self, Stop> {
         let graph = Graph { ends: vec![0], edges: Vec::new() };
         let mut waits = Self {
@@ -167,7 +164,7 @@ impl Waits {
             }
         }
         let (mut targets, mut trails) = (Vec::new(), Trails::default());
-        for ids in waits.ids.chunks(BATCH) {
+        for ids in waits.ids.chunks(product.tuning.edge_batch) {
             let nodes = ids.iter().map(|&id| frontier.node(id));
             targets.extend(nodes.map(|node| Target::new(node, 0, 0)));
             waits.nodes.prepare(
@@ -185,8 +182,7 @@ impl Waits {
         let (mut labels, mut transitions) = (TripleMap::default(), Vec::new());
         for index in 0..waits.ids.len() {
             if index % 256 == 0 {
-                deadline.check()?;
-                product.make_room(frontier.bytes() + waits.bytes() + labels.bytes(), limits)?;
+                product.keep_limits(frontier.bytes() + waits.bytes() + labels.bytes())?;
             }
             let node = frontier.node(waits.ids[index]);
             let tables = product.space.contracts.tables_of(node.contract);
@@ -195,7 +191,7 @@ impl Waits {
                 let label = match labels.get(tables.0, known.number(), steps.number()) {
                     Some(label) => label,
                     None => {
-                        let both = product.missing.logic.and(known, steps)?;
+                        let both = product.space.missing.logic.and(known, steps)?;
                         let conducts = waits
                             .duties
                             .iter()
@@ -214,7 +210,7 @@ impl Waits {
                 waits.graph.edges.push((END, label));
             }
             waits.graph.ends.push(waits.graph.edges.len());
-            if targets.len() >= BATCH {
+            if targets.len() >= product.tuning.edge_batch {
                 waits.connect(&mut targets, &mut trails);
             }
         }
@@ -280,14 +276,16 @@ impl Waits {
     /// A shortest way into the trap, and a loop in it, with a leg for each assumption if it `starves`.
     fn lasso(
         &self,
-        builder: &mut WitnessBuilder<'_, '_, '_>,
+        product: &mut Product<'_, '_>,
         frontier: &Frontier,
         duty: usize,
         trap: Trap,
         starves: bool,
     ) -> Result<Path, Setback> {
-        let mut path = builder
-            .build(frontier.path(self.ids[trap.entry as usize]), Ending::Judging(Diagram::TRUE))?;
+        let mut path = product.run_along(
+            frontier.path(self.ids[trap.entry as usize]),
+            Ending::Judging(Diagram::TRUE),
+        )?;
         path.nodes.pop();
         path.steps.pop();
         let (start, components) = (path.steps.len(), self.components(duty).0);
@@ -296,7 +294,7 @@ impl Waits {
                 && components.get(target as usize) == components.get(trap.entry as usize)
         };
         let mut unmet =
-            if starves { all_assumed(&builder.product.automaton(), self.duties[duty]) } else { 0 };
+            if starves { all_assumed(&product.automaton(), self.duties[duty]) } else { 0 };
         let mut at = trap.entry;
         while unmet != 0 || at != trap.entry || path.steps.len() == start {
             let ends_leg = |&&edge: &&(u32, u32)| {
@@ -324,9 +322,8 @@ impl Waits {
             let unmet_before = unmet;
             for pair in leg.windows(2) {
                 let (from, to) = (*self.nodes.get(pair[0]), *self.nodes.get(pair[1]));
-                let steps =
-                    self.loop_steps(builder.product, [from, to], self.duties[duty], &mut unmet)?;
-                path.steps.push(builder.product.witness(from, steps));
+                let steps = self.loop_steps(product, [from, to], self.duties[duty], &mut unmet)?;
+                path.steps.push(product.witness(from, steps));
                 path.nodes.push(from);
                 at = pair[1];
             }
@@ -348,19 +345,21 @@ impl Waits {
             product.steps_between(from, Some(to))?,
             waiting(product, from.contract, duty)?,
         );
-        let mut steps = product.missing.logic.and(between, waits)?;
+        let mut steps = product.space.missing.logic.and(between, waits)?;
         for (index, (formula, _)) in automaton.assumptions(duty).enumerate() {
-            let assumed = product.space.reader.condition(&mut product.missing.logic, formula)?;
-            if *unmet >> index & 1 != 0 && product.missing.logic.overlap(steps, assumed)? {
-                (steps, *unmet) = (product.missing.logic.and(steps, assumed)?, *unmet ^ 1 << index);
+            let assumed =
+                product.space.reader.condition(&mut product.space.missing.logic, formula)?;
+            if *unmet >> index & 1 != 0 && product.space.missing.logic.overlap(steps, assumed)? {
+                (steps, *unmet) =
+                    (product.space.missing.logic.and(steps, assumed)?, *unmet ^ 1 << index);
             }
         }
         // A report is clearest where the missing parties keep their own duties.
         for &other in &self.duties {
-            if product.missing.parties.contains(automaton.norm(other).subject) {
+            if product.space.missing.parties.contains(automaton.norm(other).subject) {
                 let stalls = waiting(product, from.contract, other)?;
-                let serves = product.missing.logic.not(stalls)?;
-                steps = product.missing.logic.narrowed(steps, serves)?;
+                let serves = product.space.missing.logic.not(stalls)?;
+                steps = product.space.missing.logic.narrowed(steps, serves)?;
             }
         }
         Ok(steps)

@@ -1,121 +1,56 @@
 //! The greatest score over all runs: a heaviest path in the product, or a cycle that costs.
 
 use std::collections::hash_map::Entry;
-use std::fmt;
-use std::ops::Range;
-use std::time::Instant;
 
 use cdl_core::__private::symbolic::Diagram;
-use cdl_core::{Action, Party};
+use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
 use crate::agent::Trouble;
-use crate::analysis::AnalysisError;
-use crate::check::Checker;
 use crate::cost::Costs;
 use crate::ids::{ContractId, NodeId};
 use crate::limits::Stop;
-use crate::report::{Run, share};
 use crate::search::bfs::search;
 use crate::search::driver;
 use crate::search::findings::Path;
 use crate::search::frontier::Frontier;
 use crate::search::node::Node;
+use crate::search::passes::eq_test::compare_twins;
 use crate::search::passes::graph::{END, Graph};
 use crate::search::product::Product;
+use crate::space::Space;
 use crate::space::missing::Missing;
-use crate::step::RawStep;
 
-/// The greatest score that a party can reach, or that there is none. `Display` shows the run.
-///
-/// ```
-/// # use cdl_test::prelude::*;
-/// # #[derive(Action, Clone, Copy)]
-/// # enum Act { Lift }
-/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-/// # struct Idle;
-/// # impl Moore for Idle {
-/// #     type Action = Act;
-/// #     fn output(&self) -> ActionSet<Act> { ActionSet::new() }
-/// #     fn step(&mut self, _: &mut Input<Act>) {}
-/// # }
-/// let twice = Checker::new(cdl! { clause lift { O_0(lift) |> top } lift ; lift }).cost("lift", 10);
-/// assert_eq!(twice.worst_score(Party::P0, Idle, Idle)?.greatest(), Some(20));
-///
-/// let for_ever = Checker::new(cdl! { rec X. O_0(lift) |> top ; X });
-/// assert_eq!(for_ever.worst_score(Party::P0, Idle, Idle)?.greatest(), None);
-/// # Ok::<(), AnalysisError>(())
-/// ```
-pub struct WorstScore<A> {
-    party: Party,
-    /// The score, or the step at which the loop starts.
-    result: Result<u64, usize>,
-    run: Run<A>,
-}
+/// The greatest score, or the step at which a loop that raises it starts.
+pub(crate) type Score = Result<u64, usize>;
 
-impl<A> WorstScore<A> {
-    /// The greatest score, or `None` if it is unbounded.
-    #[must_use]
-    pub fn greatest(&self) -> Option<u64> {
-        self.result.ok()
-    }
-
-    /// A shortest run that reaches the greatest score, or one that goes once round a loop that
-    /// raises it. The run's own scores count each mistake as 1, whatever its cost.
-    #[must_use]
-    pub fn run(&self) -> &Run<A> {
-        &self.run
-    }
-
-    /// If the score is unbounded, the steps of [`run`](Self::run) that can repeat for ever.
-    #[must_use]
-    pub fn repeating_steps(&self) -> Option<Range<usize>> {
-        self.result.err().map(|start| start..self.run.steps().len())
-    }
-}
-
-impl<A> fmt::Display for WorstScore<A> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = self.run.trace.contract.borrow().party_label(self.party);
-        f.write_str(&self.run.trace.told_as(&match self.result {
-            Ok(score) => format!("the greatest score of {name} is {score}"),
-            Err(start) => {
-                format!("the score of {name} is unbounded: the steps from step {start} on can repeat for ever")
-            }
-        }))
-    }
-}
-
-debug_as_display!(WorstScore<A>);
-
-pub(crate) fn worst<A: Action>(
-    checker: &Checker<'_, A>,
+/// The worst score of `party` with its run, or why it is not known.
+pub(crate) fn worst(
     product: &mut Product<'_, '_>,
     party: Party,
-) -> Result<WorstScore<A>, AnalysisError> {
-    let (automaton, limits) = (checker.automaton(), checker.limits);
-    let (costs, contract) = (Costs::by_clause(automaton, &checker.costs)?, share(automaton));
+    costs: Costs,
+) -> Result<(Score, Path), String> {
+    let automaton = product.automaton();
+    let limits = product.budget.limits;
     // Where nothing can be repaired, a blameless agent scores 0, and that needs no product.
     if !product.is_closed() && automaton.table_count() > 1 && !automaton.can_repair(party) {
-        let findings = driver::check(product, limits);
-        if findings.may_pass() {
-            return Ok(WorstScore {
-                party,
-                result: Ok(0),
-                run: Run::judge(&contract, &Vec::<RawStep>::new()),
-            });
+        if driver::check(product).may_pass() {
+            return Ok((Ok(0), Path::default()));
         }
         product.space.focus(&automaton.tables().collect::<Vec<_>>(), false);
-        product.missing.allow(limits.work());
+        product.space.missing.allow(limits.work());
     }
-    let mut frontier = search(product, limits, Instant::now(), &|_| false);
-    frontier.stop = frontier.stop.take().or_else(|| product.compare_twins(&frontier).err());
-    let (ids, levels) = Default::default();
-    let mut scorer = Scorer { product, frontier: &frontier, party, costs, ids, levels };
-    let found = frontier.stop.clone().map_or_else(|| scorer.worst(), Err);
-    let (result, path) = found.map_err(|stop| AnalysisError::new(scorer.excuse(&stop, checker)))?;
-    let run = path.replay(scorer.product, &contract).map_err(AnalysisError::new)?;
-    Ok(WorstScore { party, result, run })
+    let frontier = search(product, limits, &|_| false);
+    let stop = frontier.stop.clone().or_else(|| compare_twins(product, &frontier).err());
+    let mut scorer = Scorer {
+        product,
+        frontier: &frontier,
+        party,
+        costs,
+        ids: FxHashMap::default(),
+        levels: FxHashMap::default(),
+    };
+    stop.map_or_else(|| scorer.worst(), Err).map_err(|stop| scorer.excuse(&stop))
 }
 
 /// The steps that cost most, of those that lead to one node or end the run.
@@ -140,18 +75,15 @@ impl Scorer<'_, '_, '_> {
         let mut cases = Vec::new();
         self.product
             .transitions(node, |transition| cases.push((transition.next, transition.steps)))?;
-        let Product { space, missing: Missing { logic, .. }, .. } = &mut *self.product;
-        let (possible, states) = (space.possible(logic)?, space.states(node.contract).to_vec());
-        cases.push((None, space.reader.violating(logic, &states)?));
+        let possible = self.product.expansion(node)?.possible()?;
+        let states = self.product.space.states(node.contract).to_vec();
+        let Space { reader, missing: Missing { logic, .. }, .. } = &mut self.product.space;
+        cases.push((None, reader.violating(logic, &states)?));
         let levels = match self.levels.entry((node.contract, possible)) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(place) => place.insert(self.costs.of_steps(
-                logic,
-                &mut space.reader,
-                &states,
-                possible,
-                self.party,
-            )?),
+            Entry::Vacant(place) => {
+                place.insert(self.costs.of_steps(logic, reader, &states, possible, self.party)?)
+            }
         };
         let mut dearest = Vec::new();
         for (next, steps) in cases {
@@ -166,25 +98,26 @@ impl Scorer<'_, '_, '_> {
         Ok(dearest)
     }
 
-    fn excuse<A: Action>(&mut self, stop: &Stop, checker: &Checker<'_, A>) -> String {
+    fn excuse(&mut self, stop: &Stop) -> String {
+        let automaton = self.product.automaton();
         let Stop::Agent(fault) = stop else {
             return format!(
                 "the worst score is not known: {}",
-                checker.limits.explain(checker.automaton(), stop)
+                self.product.budget.limits.explain(automaton, stop)
             );
         };
         if self.frontier.nodes.is_empty() || matches!(fault.trouble, Trouble::Blurred(_)) {
-            return fault.message(checker.automaton(), 0);
+            return fault.message(automaton, 0);
         }
         let nodes = self.frontier.path(self.frontier.current);
-        let message = fault.message(checker.automaton(), nodes.len());
+        let message = fault.message(automaton, nodes.len());
         let mut states = self.product.describe(nodes[nodes.len() - 1]);
         let state =
             states.find(|state| state.0 == fault.party).map(|state| state.1).unwrap_or_default();
         format!("{message}\nIts state was {state}. A check shows the steps that led there.")
     }
 
-    fn worst(&mut self) -> Result<(Result<u64, usize>, Path), Stop> {
+    fn worst(&mut self) -> Result<(Score, Path), Stop> {
         let nodes = &self.frontier.nodes;
         self.ids = nodes.iter().map(|node| node.0).zip(0..).collect();
         let mut graph = Graph { ends: vec![0], edges: Vec::new() };

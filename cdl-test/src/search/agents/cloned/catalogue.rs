@@ -4,14 +4,14 @@ use std::hash::{Hash, Hasher};
 
 use cdl_core::ActionSet;
 
-use crate::agent::Moore;
-use crate::ids::{AgentId, OutputId};
+use super::twins::Twins;
+use crate::agent::{Moore, Searchable};
+use crate::ids::OutputId;
 use crate::interner::Interner;
+use crate::search::agents::Origin;
+use crate::search::tuning::Tuning;
 
-/// With no more states than this, all are in the cache.
-pub(crate) const CACHED_STATES: usize = 1 << 14;
-
-/// Compared by its state alone.
+/// A state with its output. It is compared by the state alone.
 pub(crate) struct Stored<M> {
     pub state: M,
     pub output: OutputId,
@@ -32,14 +32,24 @@ impl<M: Hash> Hash for Stored<M> {
     }
 }
 
-pub(crate) struct Catalogue<M: Moore> {
+pub(super) struct Catalogue<M: Moore> {
+    /// The agent as it was given.
+    pub initial: M,
     pub states: Interner<Stored<M>>,
     pub outputs: Interner<ActionSet<M::Action>>,
+    pub twins: Twins<M>,
+    pub tuning: Tuning,
 }
 
-impl<M: Moore + Eq + Hash> Catalogue<M> {
-    pub fn new() -> Self {
-        Self { states: Interner::new(), outputs: Interner::new() }
+impl<M: Moore + Searchable> Catalogue<M> {
+    pub fn new(initial: M, tuning: Tuning) -> Self {
+        Self {
+            initial,
+            states: Interner::new(),
+            outputs: Interner::new(),
+            twins: Twins::new(),
+            tuning,
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -47,11 +57,16 @@ impl<M: Moore + Eq + Hash> Catalogue<M> {
     }
 
     #[inline(always)]
-    pub fn state(&self, id: AgentId) -> &M {
-        &self.states.get(id.0).state
+    pub fn state(&self, origin: Origin) -> &M {
+        match origin {
+            Origin::Start => &self.initial,
+            Origin::Stored(id) => &self.states.get(id.0).state,
+            Origin::Twin(index) => self.twins.get(index as usize),
+        }
     }
 
+    /// Whether the states no longer fit in the processor's cache.
     pub fn is_large(&self) -> bool {
-        self.states.len() > CACHED_STATES
+        self.states.len() > self.tuning.caches.states
     }
 }

@@ -1,225 +1,179 @@
-//! A user's agent behind the interface that a search asks for. Only this and what it holds are
-//! generic.
+//! An agent that is `Clone + Eq + Hash`. The search stores its states, and steps clones of them.
 
-pub(crate) mod catalogue;
-pub(crate) mod executor;
-pub(crate) mod outputs;
-pub(crate) mod runner;
-pub(crate) mod twins;
+mod catalogue;
+mod outputs;
+mod runner;
+mod twins;
 
-use std::fmt::Debug;
-use std::hash::Hash;
-use std::marker::PhantomData;
-use std::ops::Range;
-
+use catalogue::Catalogue;
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
+use runner::{Runner, advance};
 
-use crate::agent::{Environment, MAX_BRANCHES, Moore, Trouble, guarded};
-use crate::ids::{AgentId, OutputId};
-use crate::interner::bytes_of;
-use crate::limits::{Deadline, Stop};
-use crate::search::agents::cloned::catalogue::Catalogue;
-use crate::search::agents::cloned::runner::{
-    Departure, MAX_ARRIVALS, Runner, advance, is_due_a_check,
-};
-use crate::search::agents::cloned::twins::Twins;
-use crate::search::agents::{Agent, Batch, Branches, Origin};
+use super::side::{AnyAgent, Side};
+use super::{Agent, Batch, Branches, Found, Origin};
+use crate::agent::{MAX_BRANCHES, Moore, Searchable, Trouble, guarded};
+use crate::ids::AgentId;
+use crate::limits::Stop;
+use crate::search::tuning::Tuning;
 use crate::step::RawStep;
 
-/// The ways that a part of a batch aims at. It leaves room for steps that branch more than those before.
-const BATCHED_WAYS: usize = MAX_ARRIVALS / 4;
-/// A batch is cut into no smaller parts than this, unless its steps branch widely.
-const FEWEST_JOBS: usize = 8;
+/// Has each runner do its part of a batch, and gives the first one's error.
+type Executor<M> = fn(&mut [Runner<M>], Batch<'_>, &Catalogue<M>) -> Result<(), Stop>;
 
-/// How a machine's batch is shared out among its runners.
-pub(crate) trait Executor<M: Moore>: Sized {
-    /// The most parts of a batch. It does not depend on the cores, so that no report does.
-    const PARTS: usize;
-
-    /// Has each runner do its part of the batch, and gives the first one's error. The first job is
-    /// the step with the number `first`.
-    fn run(
-        runners: &mut [Runner<M>],
-        batch: Batch<'_>,
-        first: u64,
-        known: &Catalogue<M>,
-    ) -> Result<(), Stop>;
-
-    fn shared(machine: &mut ClonedAgent<M, Self>) -> Option<&mut (dyn Agent + Send)>;
+/// A side whose agent runs on the thread of the search.
+pub(crate) fn local<'m, M: Moore + Searchable + 'm>(
+    automaton: Automaton<'_>,
+    party: Party,
+    agent: M,
+    tuning: Tuning,
+) -> Side<'m> {
+    let runners = vec![Runner::new(automaton, automaton.attemptable(), party)];
+    let agent = ClonedAgent::new(Catalogue::new(agent, tuning), runners, run_first);
+    Side::new(party, AnyAgent::Local(Box::new(agent)))
 }
 
-pub(crate) struct ClonedAgent<M: Moore, C> {
-    initial: M,
-    retraced: M,
+/// A side whose agent runs on the threads of the current pool.
+#[cfg(feature = "threads")]
+pub(crate) fn shared<'m, M: Moore + Searchable + Send + Sync + 'm>(
+    automaton: Automaton<'_>,
+    party: Party,
+    agent: M,
+    tuning: Tuning,
+) -> Side<'m> {
+    // The parts of a batch do not depend on the cores, so that no report does.
+    const PARTS: usize = 32;
+    let attemptable = automaton.attemptable();
+    let runners = (0..PARTS).map(|_| Runner::new(automaton, attemptable, party)).collect();
+    let agent = ClonedAgent::new(Catalogue::new(agent, tuning), runners, run_in_pool);
+    Side::new(party, AnyAgent::Shared(Box::new(agent)))
+}
+
+fn run_first<M: Moore + Searchable>(
+    runners: &mut [Runner<M>],
+    batch: Batch<'_>,
+    known: &Catalogue<M>,
+) -> Result<(), Stop> {
+    runners[0].work(batch, known, false)
+}
+
+#[cfg(feature = "threads")]
+fn run_in_pool<M: Moore + Searchable + Send + Sync>(
+    runners: &mut [Runner<M>],
+    batch: Batch<'_>,
+    known: &Catalogue<M>,
+) -> Result<(), Stop> {
+    use rayon::prelude::*;
+    // A new state is looked up again when it is numbered, so sifting pays only if few are new.
+    let sifts = runners.len() > 1 && known.is_large() && runners[0].meets_mostly_known;
+    let parts = runners.par_iter_mut().with_max_len(1);
+    parts.map(|runner| runner.work(batch, known, sifts)).reduce(|| Ok(()), Result::and)
+}
+
+struct ClonedAgent<M: Moore> {
     known: Catalogue<M>,
-    news: Vec<OutputId>,
-    twins: Twins<M>,
-    /// The first also takes the steps outside batches.
+    /// The agent at the end of the run that is being retraced.
+    retraced: M,
     runners: Vec<Runner<M>>,
-    /// How many had work in the last batch.
-    parts: usize,
-    executor: PhantomData<C>,
+    executor: Executor<M>,
+    /// How many steps it was asked for.
     steps: u64,
-    /// Of the latest steps, how many there were and how many ways they had.
+    /// The count of the latest steps, and of their ways.
     recent: (usize, usize),
 }
 
-impl<M: Moore + Clone + Eq + Hash + Debug, C: Executor<M>> ClonedAgent<M, C> {
-    pub fn boxed<'m>(automaton: Automaton<'_>, party: Party, initial: M) -> Box<dyn Agent + 'm>
-    where
-        M: 'm,
-        C: 'm,
-    {
-        let attemptable = automaton.attemptable();
-        Box::new(Self {
-            retraced: initial.clone(),
-            initial,
-            known: Catalogue::new(),
-            news: Vec::new(),
-            twins: Twins::new(),
-            runners: (0..C::PARTS).map(|_| Runner::new(automaton, attemptable, party)).collect(),
-            parts: 0,
-            executor: PhantomData,
-            steps: 0,
-            recent: (1, 1),
-        })
+impl<M: Moore + Searchable> ClonedAgent<M> {
+    fn new(known: Catalogue<M>, runners: Vec<Runner<M>>, executor: Executor<M>) -> Self {
+        Self { retraced: known.initial.clone(), known, runners, executor, steps: 0, recent: (1, 1) }
     }
 
-    /// Adds all ways from a state, and settles them. If they repeat some `first` ways, it compares them.
-    fn find_all(
-        &mut self,
-        origin: Origin,
-        is_watched: bool,
-        first: Option<Range<usize>>,
-    ) -> Result<(), Stop> {
-        let runner = &mut self.runners[0];
-        loop {
-            let state = state_at(origin, &self.initial, &self.known, &self.twins);
-            let from = Departure { state, is_start: origin == Origin::Start, is_watched };
-            let is_all = match first.clone() {
-                Some(first) => runner.repeat(&from, first, &self.known)?,
-                None => runner.enumerate(&from, 0, &self.known)?,
-            };
-            let is_twin = matches!(origin, Origin::Twin(_));
-            runner.settle(&mut self.known, &mut self.news, &mut self.twins, is_twin)?;
-            if is_all {
-                return Ok(());
-            }
-        }
+    /// The ways that a part of a batch aims at. It leaves room for steps that branch more widely.
+    fn ways_in_a_part(&self) -> usize {
+        self.known.tuning.max_arrivals / 4
     }
 
     /// It grows with the stored states, so that the clones in a batch take little more room than those.
     fn most_parts(&self) -> usize {
-        C::PARTS.min(2 + 2 * self.known.states.len() / BATCHED_WAYS)
+        self.runners.len().min(2 + 2 * self.known.states.len() / self.ways_in_a_part())
     }
 
     /// It is 0 if one step that is run twice would not fit.
     fn jobs_in_a_part(&self) -> usize {
         let (steps, ways) = self.recent;
-        if 2 * ways > MAX_ARRIVALS * steps { 0 } else { (BATCHED_WAYS * steps / ways).max(1) }
-    }
-
-    fn note_branching(&mut self, steps: usize, ways: usize) {
-        let (steps, ways) = (self.recent.0 + steps, self.recent.1 + ways);
-        self.recent = if steps > 64 { (steps / 2, ways / 2) } else { (steps, ways) };
-    }
-}
-
-impl<M: Moore + Clone + Eq + Hash + Debug, C: Executor<M>> Agent for ClonedAgent<M, C> {
-    fn party(&self) -> Party {
-        self.runners[0].party
-    }
-
-    fn news(&mut self) -> &mut Vec<OutputId> {
-        &mut self.news
-    }
-
-    fn add_attempts(&self, output: OutputId, step: &mut RawStep) {
-        step.add_set(self.party(), self.known.outputs.get(output.0));
-    }
-
-    fn bytes(&self) -> usize {
-        self.known.bytes()
-            + bytes_of(&self.news)
-            + self.runners.iter().map(Runner::bytes).sum::<usize>()
-    }
-
-    fn set_deadline(&mut self, deadline: Deadline) {
-        self.runners.iter_mut().for_each(|runner| runner.deadline = deadline);
-    }
-
-    fn twins(&self) -> Vec<AgentId> {
-        self.twins.originals()
-    }
-
-    fn next_twin(&mut self) -> Option<(Origin, AgentId)> {
-        self.twins.next(|id| self.known.state(id)).map(|(index, id)| (Origin::Twin(index), id))
-    }
-
-    fn environment(&mut self) -> &mut Environment {
-        self.runners[0].input.environment()
-    }
-
-    fn branches(&mut self, from: Origin) -> Result<&Branches, Stop> {
-        let is_checked = is_due_a_check(self.steps) && !self.twins.is_comparing();
-        self.steps += 1;
-        self.runners[0].clear();
-        self.find_all(from, is_checked, None)?;
-        let count = self.runners[0].branches.ways.len();
-        self.note_branching(1, count);
-        if is_checked {
-            self.find_all(from, false, Some(0..count))?;
-            self.runners[0].branches.ways.truncate(count);
+        if 2 * ways > self.known.tuning.max_arrivals * steps {
+            0
+        } else {
+            (self.ways_in_a_part() * steps / ways.max(1)).max(1)
         }
-        Ok(&self.runners[0].branches)
     }
 
-    fn reach(&self) -> usize {
-        self.most_parts() * self.jobs_in_a_part()
-    }
-
-    fn work(&mut self, batch: Batch<'_>) -> Result<(), Stop> {
-        let first = self.steps;
-        self.steps += batch.jobs.len() as u64;
-        self.parts = batch
-            .jobs
-            .len()
-            .div_ceil(self.jobs_in_a_part().clamp(1, FEWEST_JOBS))
-            .clamp(1, self.most_parts());
-        let runners = &mut self.runners[..self.parts];
-        for index in 1..runners.len() {
-            runners[index].input.environment().choices =
-                runners[0].input.environment().choices.clone();
+    /// Shares the jobs out among some runners, and returns how many those are.
+    fn share_out(&mut self, batch: Batch<'_>) -> usize {
+        let jobs = batch.jobs.len();
+        let fewest = self.jobs_in_a_part().clamp(1, self.known.tuning.fewest_jobs);
+        let parts = jobs.div_ceil(fewest).clamp(1, self.most_parts());
+        for (part, runner) in self.runners[..parts].iter_mut().enumerate() {
+            runner.begin(batch, part * jobs / parts..(part + 1) * jobs / parts, self.steps);
         }
-        C::run(runners, batch, first, &self.known)
+        self.steps += jobs as u64;
+        parts
     }
 
-    fn settle(&mut self) -> Result<(), Stop> {
-        for part in 0..self.parts {
-            let runner = &mut self.runners[part];
-            runner.settle(&mut self.known, &mut self.news, &mut self.twins, false)?;
-            let (steps, ways) = (runner.branches.done.len(), runner.branches.ways.len());
-            self.note_branching(steps, ways);
-            if let [first, .., last] = &mut self.runners[..=part] {
-                first.input.environment().learn_from(last.input.environment());
+    /// Moves what the runners of some `parts` have found into `found`.
+    fn hand_over(&mut self, parts: usize, found: &mut Found) {
+        found.parts.resize_with(found.parts.len().max(parts), Branches::default);
+        found.clear_parts();
+        for (runner, part) in self.runners[..parts].iter_mut().zip(&mut found.parts) {
+            std::mem::swap(&mut runner.branches, part);
+            let asked = &runner.input.environment().asked;
+            found.asked.attempts |= asked.attempts;
+            found.asked.values |= asked.values;
+            let steps = self.recent.0 + part.done.len();
+            let ways = self.recent.1 + part.ways.len();
+            self.recent = if steps > 64 { (steps / 2, ways / 2) } else { (steps, ways) };
+        }
+        for id in found.outputs.len()..self.known.outputs.len() {
+            let mut step = RawStep::default();
+            step.add_set(self.runners[0].party, self.known.outputs.get(id as u32));
+            found.outputs.push(step);
+        }
+        found.batch_size = self.most_parts() * self.jobs_in_a_part();
+    }
+
+    /// Runs some `parts` and numbers their states, until at least the first job is done.
+    fn run(&mut self, batch: Batch<'_>, mut parts: usize, found: &mut Found) -> Result<(), Stop> {
+        let is_from_twin = matches!(batch.jobs[0].from, Origin::Twin(_));
+        while self.runners[0].branches.done.is_empty() {
+            (self.executor)(&mut self.runners[..parts], batch, &self.known)?;
+            for runner in &mut self.runners[..parts] {
+                runner.settle(&mut self.known, found, is_from_twin)?;
             }
+            parts = 1;
         }
         Ok(())
     }
+}
 
-    fn found(&self, part: usize) -> Option<&Branches> {
-        self.runners[..self.parts].get(part).map(|runner| &runner.branches)
+impl<M: Moore + Searchable> Agent for ClonedAgent<M> {
+    fn step(&mut self, batch: Batch<'_>, found: &mut Found) -> Result<(), Stop> {
+        let parts = self.share_out(batch);
+        let result = self.run(batch, parts, found);
+        // States that were numbered before a fault keep their numbers, so they need their outputs.
+        self.hand_over(parts, found);
+        result
     }
 
-    fn shared(&mut self) -> Option<&mut (dyn Agent + Send)> {
-        C::shared(self)
+    fn next_twin(&mut self) -> Option<(Origin, AgentId)> {
+        let Catalogue { twins, states, .. } = &mut self.known;
+        let (index, id) = twins.next(|id| &states.get(id.0).state)?;
+        Some((Origin::Twin(index as u32), id))
     }
 
     fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble> {
-        let origin = if last.is_none() { &self.initial } else { &self.retraced };
-        let (stored, input) = (self.known.states.get(to.0), &mut self.runners[0].input);
+        let origin = if last.is_none() { &self.known.initial } else { &self.retraced };
+        let stored = self.known.states.get(to.0);
+        let input = &mut self.runners[0].input;
         let output = *self.known.outputs.get(stored.output.0);
         input.environment().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
         for _ in 0..MAX_BRANCHES {
@@ -239,22 +193,12 @@ impl<M: Moore + Clone + Eq + Hash + Debug, C: Executor<M>> Agent for ClonedAgent
     }
 
     fn describe(&self, state: Origin) -> String {
-        let agent = state_at(state, &self.initial, &self.known, &self.twins);
+        let agent = self.known.state(state);
         let text = guarded(|| agent.describe().unwrap_or_else(|| format!("{agent:?}")));
         text.unwrap_or_else(|_| "(panicked while being shown)".into())
     }
-}
 
-/// Takes a machine's fields apart, so that its runners can be borrowed meanwhile.
-fn state_at<'s, M: Moore + Eq + Hash + Debug>(
-    origin: Origin,
-    initial: &'s M,
-    known: &'s Catalogue<M>,
-    twins: &'s Twins<M>,
-) -> &'s M {
-    match origin {
-        Origin::Start => initial,
-        Origin::Stored(id) => known.state(id),
-        Origin::Twin(index) => twins.get(index),
+    fn bytes(&self) -> usize {
+        self.known.bytes() + self.runners.iter().map(Runner::bytes).sum::<usize>()
     }
 }

@@ -15,21 +15,16 @@ use crate::limits::{Deadline, Stop};
 use crate::report::Outcome;
 use crate::search::agents::cloned::catalogue::{Catalogue, Stored};
 use crate::search::agents::cloned::outputs::Outputs;
-use crate::search::agents::cloned::twins::Twins;
-use crate::search::agents::{Batch, Branches, PANIC, Way};
+use crate::search::agents::{Batch, Branches, Found, Job, Origin, PANIC, Way};
 use crate::step::RawStep;
 
 /// To catch hidden state, this many of the first steps are run twice, and then one in so many.
 const ALWAYS_REPEATED: u64 = 256;
 const REPEAT_INTERVAL: u64 = 61;
-/// The most states that wait to be looked up.
-pub(crate) const MAX_ARRIVALS: usize = 2048;
-/// So many are sifted together.
-const SIFTED: usize = 64;
 
 /// Whether the step with this number is one of the sample that is checked for hidden state.
 #[inline(always)]
-pub(crate) fn is_due_a_check(step: u64) -> bool {
+fn is_due_a_check(step: u64) -> bool {
     step < ALWAYS_REPEATED || step.is_multiple_of(REPEAT_INTERVAL)
 }
 
@@ -47,15 +42,15 @@ struct Arrival<M> {
     way: u32,
 }
 
-/// A state to leave.
-pub(crate) struct Departure<'s, M> {
-    pub state: &'s M,
-    pub is_start: bool,
+/// The state that a step leaves.
+struct Source<'s, M> {
+    state: &'s M,
+    is_start: bool,
     /// Whether to check that its clones leave it as it is.
-    pub is_watched: bool,
+    is_watched: bool,
 }
 
-impl<M: Moore + Hash> Departure<'_, M> {
+impl<M: Moore + Hash> Source<'_, M> {
     /// What shows whether the state has changed.
     fn fingerprint(&self) -> Option<(u64, Option<ActionSet<M::Action>>)> {
         let hash = || rustc_hash::FxBuildHasher.hash_one(self.state);
@@ -65,7 +60,15 @@ impl<M: Moore + Hash> Departure<'_, M> {
 
 pub(crate) struct Runner<M: Moore> {
     pub party: Party,
-    pub deadline: Deadline,
+    deadline: Deadline,
+    /// Its share of the batch's jobs.
+    jobs: Range<usize>,
+    /// The number of the batch's first step, among all that the agent has taken.
+    first_step: u64,
+    /// Where the ways of the job in hand start, and where those of its first run end, if it has ended.
+    job_ways: (usize, Option<usize>),
+    /// The number of ways at which the arrivals are full.
+    full_at: usize,
     pub input: Input<M::Action>,
     pub branches: Branches,
     arrivals: Vec<Arrival<M>>,
@@ -89,6 +92,10 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         Self {
             party,
             deadline: Deadline::default(),
+            jobs: 0..0,
+            first_step: 0,
+            job_ways: (0, None),
+            full_at: 0,
             input: Input::new(automaton, attemptable, party, Answers::Exhaustive),
             branches: Branches::default(),
             arrivals: Vec::new(),
@@ -110,27 +117,36 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             + bytes_of(&self.outputs.unnumbered)
     }
 
-    pub fn fault(&self, trouble: Trouble) -> Stop {
+    fn fault(&self, trouble: Trouble) -> Stop {
         Stop::Agent(Fault { party: self.party, trouble })
     }
 
-    pub fn clear(&mut self) {
+    /// Prepares to do some `jobs` of the batch, whose first step has the number `first_step`.
+    pub fn begin(&mut self, batch: Batch<'_>, jobs: Range<usize>, first_step: u64) {
+        self.jobs = jobs;
+        self.first_step = first_step;
+        self.job_ways = (0, None);
+        self.deadline = batch.deadline;
         self.arrivals.clear();
         self.sifted.clear();
         self.repeats.clear();
         self.outputs.unnumbered.clear();
         self.branches.clear();
+        let environment = self.input.environment();
+        environment.show(&RawStep::default(), &batch.open);
+        environment.choices.get_or_insert_with(|| batch.choices.clone());
     }
 
     /// Runs the agent's code once, with the answers on the tape.
     #[inline(always)]
     fn branch(
         &mut self,
-        from: &Departure<'_, M>,
+        from: &Source<'_, M>,
         first_way: usize,
         known: &Catalogue<M>,
     ) -> Result<(), Trouble> {
-        let (count, way) = (self.arrivals.len(), self.branches.ways.len() as u32);
+        let count = self.arrivals.len();
+        let way = self.branches.ways.len() as u32;
         let run = self.input.run(|input| {
             drop(self.spent.pop());
             // It steps in place, since a state that was just written is slow to move.
@@ -159,9 +175,9 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
     /// Adds the ways from a state, and returns whether that was all of them. If not, the arrivals
     /// are full, and it can go on once they are settled.
     #[inline(never)]
-    pub fn enumerate(
+    fn enumerate(
         &mut self,
-        from: &Departure<'_, M>,
+        from: &Source<'_, M>,
         first_way: usize,
         known: &Catalogue<M>,
     ) -> Result<bool, Stop> {
@@ -176,8 +192,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                 Ok(()) => AgentId(0),
                 Err(trouble) => self.add_panic(trouble)?,
             };
-            let (environment, Branches { ways, drawn, .. }) =
-                (self.input.environment(), &mut self.branches);
+            let environment = self.input.environment();
+            let Branches { ways, drawn, .. } = &mut self.branches;
             for &one in &environment.drawn {
                 drawn.push(one);
             }
@@ -186,7 +202,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                 return Ok(true);
             } else if ways.len() - first_way == MAX_BRANCHES {
                 return Err(self.fault(Trouble::TooManyBranches));
-            } else if ways.len().is_multiple_of(MAX_ARRIVALS) {
+            } else if ways.len() >= self.full_at {
                 return Ok(false);
             }
         }
@@ -194,13 +210,13 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
 
     /// [`Self::enumerate`] once more, for [`Self::settle`] to compare with the `first` ways, which are
     /// the last before these.
-    pub fn repeat(
+    fn repeat(
         &mut self,
-        from: &Departure<'_, M>,
+        from: &Source<'_, M>,
         first: Range<usize>,
         known: &Catalogue<M>,
     ) -> Result<bool, Stop> {
-        match self.enumerate(&Departure { is_watched: false, ..*from }, first.end, known) {
+        match self.enumerate(&Source { is_watched: false, ..*from }, first.end, known) {
             Ok(true) => {
                 self.repeats.push([first.clone(), first.end..self.branches.ways.len()]);
                 Ok(true)
@@ -223,35 +239,25 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         Ok(AgentId(PANIC | (panics.len() as u32 - 1)))
     }
 
-    /// Adds the ways of the jobs, until the arrivals are full. The first job is the step with the
-    /// number `first`. If it `sifts`, it numbers the known states as it goes.
+    /// Goes on with its jobs, until they are done or the arrivals are full. If it `sifts`, it numbers
+    /// the known states as it goes.
     pub fn work(
         &mut self,
         batch: Batch<'_>,
-        first: u64,
         known: &Catalogue<M>,
         sifts: bool,
     ) -> Result<(), Stop> {
-        self.clear();
-        self.input.environment().show(&RawStep::default(), batch.open);
+        self.full_at = self.branches.ways.len() + known.tuning.max_arrivals;
         let mut shown = None;
-        for (&job, step) in batch.jobs.iter().zip(first..) {
+        while self.jobs.start < self.jobs.end && self.branches.ways.len() < self.full_at {
+            let job = batch.jobs[self.jobs.start];
             if shown.replace(job.joint) != Some(job.joint) {
                 self.input.environment().step.clone_from(batch.steps.get(job.joint.0));
             }
-            let (start, is_watched) = (self.branches.ways.len(), is_due_a_check(step));
-            let from = Departure { state: known.state(job.from), is_start: false, is_watched };
-            if !self.enumerate(&from, start, known)? {
+            if !self.do_job(job, known)? {
                 break;
             }
-            let end = self.branches.ways.len();
-            if is_watched && (end == MAX_ARRIVALS || !self.repeat(&from, start..end, known)?) {
-                break;
-            }
-            self.branches.done.push((job, start as u32..end as u32));
-            if self.branches.ways.len() == MAX_ARRIVALS {
-                break;
-            } else if sifts && self.arrivals.len() >= SIFTED {
+            if sifts && self.arrivals.len() >= known.tuning.sifted_arrivals {
                 self.sift(known)?;
             }
         }
@@ -262,14 +268,40 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         Ok(())
     }
 
+    /// Goes on with the job in hand, and returns whether it is done.
+    #[inline(always)]
+    fn do_job(&mut self, job: Job, known: &Catalogue<M>) -> Result<bool, Stop> {
+        let step = self.first_step + self.jobs.start as u64;
+        let is_watched = is_due_a_check(step) && !known.twins.is_comparing();
+        let from = Source {
+            state: known.state(job.from),
+            is_start: job.from == Origin::Start,
+            is_watched,
+        };
+        let (start, first_end) = self.job_ways;
+        if first_end.is_none() && !self.enumerate(&from, start, known)? {
+            return Ok(false);
+        }
+        let end = first_end.unwrap_or(self.branches.ways.len());
+        if is_watched {
+            self.job_ways.1 = Some(end);
+            if self.branches.ways.len() >= self.full_at || !self.repeat(&from, start..end, known)? {
+                return Ok(false);
+            }
+        }
+        self.branches.done.push((job, start as u32..end as u32));
+        self.job_ways = (self.branches.ways.len(), None);
+        self.jobs.start += 1;
+        Ok(true)
+    }
+
     #[inline]
     fn prepare(&mut self, known: &Catalogue<M>) {
         if known.is_large() {
-            let (arrivals, trails) = (&mut self.arrivals, &mut self.trails);
             known.states.prepare(
-                arrivals,
+                &mut self.arrivals,
                 |arrival| &mut arrival.probe,
-                trails,
+                &mut self.trails,
                 |stored| stored.output.0,
             );
         }
@@ -300,33 +332,31 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         sifted.map_err(|trouble| self.fault(trouble))
     }
 
-    /// Numbers the arrivals, and adds the outputs of the new ones to `news`.
+    /// Numbers the arrivals, and tells `found` about those that are new.
     pub fn settle(
         &mut self,
         known: &mut Catalogue<M>,
-        news: &mut Vec<OutputId>,
-        twins: &mut Twins<M>,
+        found: &mut Found,
         is_from_twin: bool,
     ) -> Result<(), Stop> {
         self.prepare(known);
-        twins.count_unseen(std::mem::take(&mut self.merged));
-        let before = news.len();
+        known.twins.count_unseen(std::mem::take(&mut self.merged));
+        let before = found.new_states.len();
         let settled = guarded(|| {
             for Arrival { mut stored, probe, way } in self.arrivals.drain(..) {
                 stored.output = self.outputs.settle(stored.output, &mut known.outputs);
                 let id = match known.states.probe(probe, &stored) {
                     Ok(id) if known.states.get(id).output == stored.output => {
-                        let spent = twins.offer(stored.state, AgentId(id), is_from_twin);
-                        if std::mem::needs_drop::<M>()
-                            && let Some(spent) = spent
-                        {
-                            self.spent.push(spent);
+                        match known.twins.offer(stored.state, AgentId(id), is_from_twin) {
+                            None => found.merged.push(AgentId(id)),
+                            Some(spent) if std::mem::needs_drop::<M>() => self.spent.push(spent),
+                            Some(_) => {}
                         }
                         id
                     }
                     Ok(_) => return Err(Trouble::Unrepeatable),
                     Err(vacancy) => {
-                        news.push(stored.output);
+                        found.new_states.push(stored.output);
                         known.states.fill(vacancy, stored)
                     }
                 };
@@ -336,7 +366,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             if is_repeatable { Ok(()) } else { Err(Trouble::Unrepeatable) }
         });
         self.outputs.unnumbered.clear();
-        self.meets_mostly_known = 2 * (news.len() - before) < self.branches.ways.len();
+        self.meets_mostly_known = 2 * (found.new_states.len() - before) < self.branches.ways.len();
         settled.flatten().map_err(|trouble| self.fault(trouble))
     }
 }

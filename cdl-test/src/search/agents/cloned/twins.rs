@@ -20,26 +20,25 @@ pub(crate) struct Twins<M> {
     next_sample: u64,
     /// How many of `kept` were looked at.
     sorted: usize,
-    /// Those that look unlike their stored state come first.
+    /// The twins still to compare. Those that look unlike their stored state come first.
     waiting: VecDeque<usize>,
-    /// Hashes of their `Debug` texts.
+    /// The hashes of the `Debug` texts that were seen.
     looks: FxHashSet<u64>,
-    /// The same of each stored state, which changes only if it shares something with its clones.
+    /// That hash for each stored state. It changes only if the state shares data with its clones.
     stored_looks: FxHashMap<AgentId, u64>,
     is_comparing: bool,
 }
 
 impl<M: Hash + Eq + Debug> Twins<M> {
     pub fn new() -> Self {
-        let (kept, waiting, looks, stored_looks) = Default::default();
         Self {
-            kept,
+            kept: Vec::new(),
             merges: 0,
             next_sample: 0,
             sorted: 0,
-            waiting,
-            looks,
-            stored_looks,
+            waiting: VecDeque::new(),
+            looks: FxHashSet::default(),
+            stored_looks: FxHashMap::default(),
             is_comparing: false,
         }
     }
@@ -50,10 +49,6 @@ impl<M: Hash + Eq + Debug> Twins<M> {
 
     pub fn is_comparing(&self) -> bool {
         self.is_comparing
-    }
-
-    pub fn originals(&self) -> Vec<AgentId> {
-        self.kept.iter().map(|twin| twin.1).collect()
     }
 
     /// Counts merges that were not offered, so that the sample stays as dense.
@@ -97,7 +92,8 @@ impl<M: Hash + Eq + Debug> Twins<M> {
             index += 1;
         }
         let next = self.waiting.pop_front();
-        (self.sorted, self.is_comparing) = (index, next.is_some());
+        self.sorted = index;
+        self.is_comparing = next.is_some();
         next.map(|index| (index, self.kept[index].1))
     }
 }

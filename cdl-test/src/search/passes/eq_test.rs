@@ -1,0 +1,111 @@
+//! Tests that an agent's `Eq` merged no states that go on differently. A twin is a state that the
+//! search took to be one it had stored.
+
+use rustc_hash::FxHashMap;
+
+use crate::agent::Trouble;
+use crate::ids::{AgentId, JointOutputId, ShapeId};
+use crate::limits::Stop;
+use crate::report::{indented, printable};
+use crate::search::agents::{Job, Origin, PANIC};
+use crate::search::frontier::Frontier;
+use crate::search::product::Product;
+
+/// The test of one agent ends after this many runs of its step.
+const MAX_RUNS: usize = 20_000;
+/// The most joint outputs that a twin is shown.
+const MAX_INPUTS: usize = 16;
+
+type Inputs = Vec<JointOutputId>;
+
+pub(crate) fn compare_twins(
+    product: &mut Product<'_, '_>,
+    frontier: &Frontier,
+) -> Result<(), Stop> {
+    let sides = 0..product.sides.len();
+    product.in_time(|product| {
+        sides.into_iter().try_for_each(|side| test_side(product, frontier, side))
+    })
+}
+
+fn test_side(product: &mut Product<'_, '_>, frontier: &Frontier, side: usize) -> Result<(), Stop> {
+    let (met, anywhere) = inputs(product, frontier, side);
+    let mut runs = 0;
+    while let Some((twin, id)) = product.sides[side].agent.get_mut().next_twin() {
+        for &joint in met.get(&id).unwrap_or(&anywhere) {
+            if runs > MAX_RUNS {
+                break;
+            }
+            let expected =
+                match moves(product, side, Job { from: Origin::Stored(id), joint }, &mut runs) {
+                    Ok(expected) => expected,
+                    Err(Stop::Agent(fault))
+                        if fault.trouble.misleads() && met.contains_key(&id) =>
+                    {
+                        return Err(Stop::Agent(fault));
+                    }
+                    // No run showed the stored state this joint output.
+                    Err(_) => continue,
+                };
+            match moves(product, side, Job { from: twin, joint }, &mut runs) {
+                Ok(found) if found == expected => {}
+                Ok(_) | Err(Stop::Agent(_)) => {
+                    let side = &product.sides[side];
+                    let show = |state| printable(&side.agent().describe(state), 200, ' ');
+                    let states = [Origin::Stored(id), twin].map(show).join("\n");
+                    return Err(side.fault(Trouble::Blurred(indented(&states).into())));
+                }
+                Err(limit) => return Err(limit),
+            }
+        }
+    }
+    Ok(())
+}
+
+/// For each stored state with a twin, some joint outputs that it met. Then some that any of them met.
+fn inputs(
+    product: &mut Product<'_, '_>,
+    frontier: &Frontier,
+    side: usize,
+) -> (FxHashMap<AgentId, Inputs>, Inputs) {
+    let mut met: FxHashMap<AgentId, Inputs> = FxHashMap::default();
+    let mut anywhere = Vec::new();
+    // For each state, how many more of its nodes to look at.
+    let mut looks = vec![0_u8; product.sides[side].table.state_count()];
+    for id in &product.sides[side].found.merged {
+        looks[id.0 as usize] = u8::MAX;
+    }
+    let looks = looks.as_mut_slice();
+    // Over so many nodes, an iterator is slow in an unoptimised build.
+    let mut rest = frontier.nodes.as_slice();
+    while let &[(node, _), ref later @ ..] = rest {
+        rest = later;
+        let id = product.tuples.agent(node, side);
+        if looks[id.0 as usize] > 0 {
+            looks[id.0 as usize] -= 1;
+            let joint = product.joint(node);
+            for list in [met.entry(id).or_default(), &mut anywhere] {
+                if list.len() < MAX_INPUTS && !list.contains(&joint) {
+                    list.push(joint);
+                }
+            }
+        }
+    }
+    (met, anywhere)
+}
+
+/// Runs a job, and gives its successors and their conditions. All panics count as one successor.
+fn moves(
+    product: &mut Product<'_, '_>,
+    side: usize,
+    job: Job,
+    runs: &mut usize,
+) -> Result<(Vec<AgentId>, Option<ShapeId>), Stop> {
+    let is_closed = product.is_closed();
+    let side = &mut product.sides[side];
+    let moves = side.new_moves(job, &product.joint_outputs.steps, &mut product.space.missing)?;
+    *runs += 1 + side.found.parts[0].ways.len();
+    let successors = &side.table.successors[moves.start as usize..moves.end as usize];
+    let successors = successors.iter().map(|&next| next.min(AgentId(PANIC))).collect();
+    Ok((successors, (!is_closed).then(|| side.table.shape(moves))))
+}
