@@ -143,3 +143,9 @@ pub const fn unknown_actions(mut actions: &[[&str; 2]], names: &[&str], keys: &[
     message.push_list(": the enum's actions are ", names);
     message
 }
+
+/// What two spellings of one action have in common.
+#[cfg(feature = "compiler")]
+pub fn action_key(name: &str) -> std::string::String {
+    name.chars().filter(|&c| c != '_').flat_map(char::to_lowercase).collect()
+}

@@ -12,7 +12,7 @@ use cdl_core::{Action, Contract};
 
 use crate::analysis::{Analysis, AnalysisError, analyze};
 use crate::check::{Checker, WorstScore};
-use crate::report::{Doubt, Outcome, Report};
+use crate::report::{Doubt, Outcome, Report, test_name};
 use crate::simulate::Simulator;
 
 const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
@@ -299,11 +299,6 @@ fn fail(message: impl Display, page: impl FnOnce() -> String) -> ! {
             folder.display()
         ),
     }
-}
-
-/// The test harness names each test's thread after it.
-pub(crate) fn test_name() -> Option<String> {
-    std::thread::current().name().filter(|&name| name != "main").map(String::from)
 }
 
 /// Never overwrites, since tests in other processes may share the folder and the name.

@@ -78,32 +78,69 @@ mod space;
 mod step;
 mod suggest;
 
-pub use agent::{Input, Moore};
-pub use analysis::{
-    Analysis, AnalysisError, Comparison, StandIn, analyze, compare, nondeterministic_stand_in,
-    stand_in,
-};
-pub use cdl_core::{
-    Action, ActionSet, Blame, CompileError, Contract, Monitor, OwnedContract, Party, Payload,
-    Verdict, compile,
-};
-#[doc(inline)]
-pub use cdl_macros::{
-    __ActionInTests as Action, __PayloadInTests as Payload, __cdl_in_tests as cdl,
-};
-pub use check::{Checker, System, WorstScore, check, check_alone};
-#[cfg(feature = "threads")]
-pub use check::{ThreadedChecker, ThreadedSystem};
-pub use link::Link;
-pub use picture::{to_dot, to_mermaid};
-#[cfg(feature = "waveform")]
-pub use recording::Waveform;
+// The docs list each item once, in the module for its job. Its short path works too.
+#[doc(no_inline)]
+pub use agents::*;
+#[doc(no_inline)]
+pub use analyses::*;
 #[cfg(any(feature = "logs", feature = "waveform"))]
-pub use recording::{Audit, AuditError, Recording};
-#[cfg(feature = "logs")]
-pub use recording::{audit, audit_reader};
-pub use report::{Coverage, Doubt, Outcome, Report, Run, Step};
-pub use simulate::{Simulation, Simulator};
+#[doc(no_inline)]
+pub use audits::*;
+#[doc(no_inline)]
+pub use checks::*;
+#[doc(no_inline)]
+pub use contracts::*;
+#[doc(no_inline)]
+pub use reports::*;
+
+/// Write a contract, and judge steps by it.
+pub mod contracts {
+    #[doc(inline)]
+    pub use cdl_core::{
+        Action, ActionSet, Blame, CompileError, Contract, Monitor, OwnedContract, Party, Payload,
+        Verdict, compile,
+    };
+    #[doc(inline)]
+    pub use cdl_macros::{
+        __ActionInTests as Action, __PayloadInTests as Payload, __cdl_in_tests as cdl,
+    };
+}
+
+/// Write an agent, or take one that is ready.
+pub mod agents {
+    pub use crate::agent::{Input, Moore};
+    pub use crate::analysis::{StandIn, nondeterministic_stand_in, stand_in};
+    pub use crate::link::Link;
+}
+
+/// Check agents, by a search or by random runs.
+pub mod checks {
+    pub use crate::check::{Checker, System, WorstScore, check, check_alone};
+    #[cfg(feature = "threads")]
+    pub use crate::check::{ThreadedChecker, ThreadedSystem};
+    pub use crate::simulate::{Simulation, Simulator};
+}
+
+/// Read what a check found, and draw it.
+pub mod reports {
+    pub use crate::picture::{to_dot, to_mermaid};
+    pub use crate::report::{Coverage, Doubt, Outcome, Report, Run, Step};
+}
+
+/// Test a contract by itself, with no agent.
+pub mod analyses {
+    pub use crate::analysis::{Analysis, AnalysisError, Comparison, analyze, compare};
+}
+
+/// Judge a log or a waveform.
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub mod audits {
+    #[cfg(feature = "waveform")]
+    pub use crate::recording::Waveform;
+    pub use crate::recording::{Audit, AuditError, Recording};
+    #[cfg(feature = "logs")]
+    pub use crate::recording::{audit, audit_reader};
+}
 
 /// What most tests need, for `use cdl_test::prelude::*`.
 pub mod prelude {

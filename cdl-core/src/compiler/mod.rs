@@ -14,6 +14,7 @@ mod listing;
 mod syntax;
 
 use crate::__private::description::RemarkKind;
+pub use crate::names::action_key;
 use std::path::PathBuf;
 
 pub use automaton::Layout;
@@ -49,11 +50,6 @@ pub struct Compiled {
     pub files: Vec<PathBuf>,
     /// The bytes and text of an `Automaton`, or why there is none.
     pub tables: Result<(Vec<u8>, String), Vec<Diagnostic>>,
-}
-
-/// What two spellings of one action have in common.
-pub fn action_key(name: &str) -> String {
-    name.chars().filter(|&c| c != '_').flat_map(char::to_lowercase).collect()
 }
 
 /// Checks and compiles a contract. Every span in the result is among the given tokens.

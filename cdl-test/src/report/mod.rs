@@ -23,7 +23,7 @@ pub(crate) use doubt::about_pass;
 pub(crate) use explain::{Mark, cite, cite_at, marks};
 pub(crate) use goals::{Exercised, Goal};
 pub use run::{Run, Step};
-pub(crate) use text::{counted, indented, listed, printable};
+pub(crate) use text::{counted, indented, listed, printable, test_name};
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use trace::KEPT_ROWS;
 pub(crate) use trace::{Recorder, Row, Shared, Trace, share};

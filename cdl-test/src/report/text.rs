@@ -139,3 +139,8 @@ impl fmt::Display for Trace {
         f.write_str(&self.told_as(&self.headline()))
     }
 }
+
+/// The name of the running test. The test harness names each test's thread after it.
+pub(crate) fn test_name() -> Option<String> {
+    std::thread::current().name().filter(|&name| name != "main").map(String::from)
+}

@@ -10,6 +10,7 @@ use crate::agent::{Fault, Trouble};
 use crate::question::Kind;
 use crate::report::{
     Doubt, Exercised, Outcome, Recorder, Report, Run, Shared, about_pass, counted, indented, share,
+    test_name,
 };
 use crate::step::RawStep;
 
@@ -215,9 +216,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
             Some(seed) if replay.len() > MAX_PRINTED_REPLAY => format!("{SEED_VARIABLE}={seed}"),
             _ => format!("{REPLAY_VARIABLE}={replay}"),
         };
-        let test = crate::assert::test_name()
-            .map(|name| format!(" -- --exact {name}"))
-            .unwrap_or_default();
+        let test = test_name().map(|name| format!(" -- --exact {name}")).unwrap_or_default();
         let shrunk = if found_len > played.steps.len() {
             format!(", and shrunk from {found_len} steps")
         } else {
