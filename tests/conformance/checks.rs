@@ -1,8 +1,9 @@
 //! Searches of small machines. A state is `[attempts, question, next if no, next if yes]`, with a
 //! free choice among the next states.
 
+use crate::modes::in_every_mode;
 use std::hash::{Hash, Hasher};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use cdl_test::prelude::*;
 use serde_json::{Value, json};
@@ -11,7 +12,7 @@ use crate::{Letter, attempts, cases, in_every_layout};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Machine {
-    states: Rc<Value>,
+    states: Arc<Value>,
     at: usize,
 }
 
@@ -46,17 +47,18 @@ impl Moore for Machine {
 
 fn assert_check(checker: Checker<'_, Letter>, case: &Value) {
     let checker = checker.values(Letter::X, [0, 1, 2]).values(Letter::Y, [0, 1, 2]);
-    let machines =
-        case["machines"].as_array().unwrap().iter().enumerate().filter(|seat| !seat.1.is_null());
-    let mut seats = machines.map(|(party, states)| {
-        (party.to_string(), Machine { states: Rc::new(states.clone()), at: 0 })
-    });
-    let (party, machine) = seats.next().unwrap();
-    let report = seats
-        .fold(checker.with(&party, machine), |system, (party, machine)| {
-            system.with(&party, machine)
-        })
-        .check();
+    let mut seats = Vec::new();
+    for (party, states) in case["machines"].as_array().unwrap().iter().enumerate() {
+        if !states.is_null() {
+            seats.push((party.to_string(), Machine { states: Arc::new(states.clone()), at: 0 }));
+        }
+    }
+    for report in in_every_mode(&checker, &seats) {
+        assert_agrees(&report, case);
+    }
+}
+
+fn assert_agrees(report: &Report<Letter>, case: &Value) {
     let shortest = report
         .counterexample()
         .filter(|run| run.loop_start().is_none())

@@ -6,6 +6,8 @@
 
 mod checks;
 mod inline;
+#[path = "../support/modes.rs"]
+mod modes;
 
 use cdl_core::__private::compiler::{Layout, compile_with_layout};
 use cdl_test::prelude::*;

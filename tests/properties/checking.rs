@@ -181,8 +181,13 @@ fn check_alone_agrees_with_enumerated_partners() {
             .map(|run| run.0);
         let whole = Checker::new(contracts[0].as_contract());
         let split = Checker::new(contracts[1].as_contract());
-        let reports = [whole, split.clone(), split.__table_by_table()]
-            .map(|checker| checker.check_alone(party, agent.clone()));
+        let mut reports = Vec::new();
+        for checker in [whole, split.clone(), split.__table_by_table()] {
+            for checker in [checker.clone(), checker.__least_tuning()] {
+                reports.push(checker.check_alone(party, agent.clone()));
+                reports.push(checker.threaded().check_alone(party, agent.clone()));
+            }
+        }
         for report in &reports {
             assert_shortest(&tree, &cast, report.counterexample(), shortest, DEPTH);
             assert_eq!(
@@ -235,7 +240,8 @@ fn worst_scores_agree_with_brute_force() {
     fn property(Small(tree): Small, first: Machine, second: Machine) {
         let Some(contracts) = layouts(&tree) else { return };
         let Some(explicit) = Explicit::new(contracts[0].as_contract()) else { return };
-        for checker in contracts.iter().map(|contract| Checker::new(contract.as_contract())) {
+        let checkers = contracts.iter().map(|contract| Checker::new(contract.as_contract()));
+        for checker in checkers.flat_map(|checker| [checker.clone(), checker.__least_tuning()]) {
             let pair = checker.worst_score(Party::P1, first.clone(), second.clone());
             let lone = checker.worst_score_alone(Party::P1, second.clone());
             for (found, cast) in [

@@ -364,7 +364,7 @@ impl Arbitrary for Case {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Machine {
     pub state: usize,
-    rows: std::rc::Rc<[Row]>,
+    rows: std::sync::Arc<[Row]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -7,6 +7,8 @@ mod checking;
 mod explicit;
 mod generate;
 mod memory;
+#[path = "../support/modes.rs"]
+mod modes;
 mod reference;
 mod semantics;
 mod soup;

@@ -1,5 +1,6 @@
 //! Checks of any given parties against brute force: violations, starvation, deadlock and doubts.
 
+use crate::modes::in_every_mode;
 use std::collections::BTreeSet;
 
 use cdl_core::__private::description::{NormId, NormKind, automaton_of};
@@ -196,17 +197,15 @@ fn assert_genuine(rich: &Rich, cast: &Cast, run: &Run<Valued>) {
 }
 
 fn compare(rich: &Rich, cast: &Cast, checker: &Checker<'_, Valued>, expected: &BruteForce<'_>) {
-    let mut seats = cast
-        .iter()
-        .enumerate()
-        .filter_map(|(party, agent)| Some((party.to_string(), agent.clone()?)));
-    let (party, agent) = seats.next().unwrap();
-    let report = seats
-        .fold(
-            checker.clone().values(Valued::X, VALUES).with(&party, agent),
-            |system, (party, agent)| system.with(&party, agent),
-        )
-        .check();
+    let seats = cast.iter().enumerate();
+    let seats: Vec<_> =
+        seats.filter_map(|(party, agent)| Some((party.to_string(), agent.clone()?))).collect();
+    for report in in_every_mode(&checker.clone().values(Valued::X, VALUES), &seats) {
+        compare_report(rich, cast, &report, expected);
+    }
+}
+
+fn compare_report(rich: &Rich, cast: &Cast, report: &Report<Valued>, expected: &BruteForce<'_>) {
     let finite = |run: Option<&Run<Valued>>| {
         run.filter(|run| run.loop_start().is_none()).map(|run| run.steps().len())
     };

@@ -1,7 +1,7 @@
 //! A system of random machines, written out step by step through the monitor, for brute force.
 
 use std::collections::{BTreeSet, HashMap};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, RawMonitor, StateId};
@@ -15,7 +15,7 @@ use crate::syntax::Step;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Machine {
     state: usize,
-    rows: Rc<[Row]>,
+    rows: Arc<[Row]>,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
