@@ -36,7 +36,9 @@ pub mod compiler {
 /// `RawMonitor::step_with` is the meaning of a contract: whatever reports a verdict has played its
 /// steps through it. It never allocates.
 pub mod monitor {
-    pub use crate::action::{bits_of, position_made_by, position_of, set_of, set_with, values_of};
+    pub use crate::action::{
+        bits_of, lost_of, position_made_by, position_of, set_of, set_with, values_of,
+    };
     pub use crate::facts::{Fact, Facts};
     pub use crate::memory::{Attempts, Cell, Overflow};
     pub use crate::opaque::{MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque};
@@ -57,8 +59,8 @@ pub mod description {
     pub use crate::party::{MAX_PARTIES, common, union};
     pub use crate::payload::{Slot, ValueType};
     pub use crate::tables::{
-        Automaton, Change, Memory, NormId, NormKind, Operand, Operation, Place, RemarkKind, Source,
-        Timing, Update,
+        Automaton, Change, Memory, NormId, NormKind, Operand, Operation, Place, Remark, RemarkKind,
+        Source, Timing, Update,
     };
     #[cfg(feature = "compiler")]
     pub use crate::{

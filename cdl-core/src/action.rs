@@ -43,6 +43,9 @@ pub type Mask = u64;
 
 /// The actions that one party attempts in one step, each with at most one value.
 ///
+/// A set that is collected from two values of one action keeps the last. If an agent outputs such a
+/// set, its check has a doubt.
+///
 /// ```
 /// # use cdl_core::ActionSet;
 /// # #[derive(cdl_macros::Action, Clone, Copy)]
@@ -55,6 +58,8 @@ pub struct ActionSet<A> {
     pub(crate) bits: u64,
     /// Zero where an action is not attempted, so that equal sets have equal words.
     pub(crate) values: [u64; VALUE_WORDS],
+    /// A bit for each variant that it was collected from with two values. Equality ignores it.
+    lost: u64,
     actions: PhantomData<fn() -> A>,
 }
 
@@ -70,10 +75,16 @@ pub const fn bits_of<A>(set: &ActionSet<A>) -> u64 {
     set.bits
 }
 
+/// A bit for each variant of the set that lost a value when the set was collected.
+#[inline(always)]
+pub const fn lost_of<A>(set: &ActionSet<A>) -> u64 {
+    set.lost & set.bits
+}
+
 /// The set with these variants, each with the least value of its type.
 #[inline(always)]
 pub const fn set_of<A>(bits: u64) -> ActionSet<A> {
-    ActionSet { bits, values: [0; VALUE_WORDS], actions: PhantomData }
+    ActionSet { bits, values: [0; VALUE_WORDS], lost: 0, actions: PhantomData }
 }
 
 /// The set with these variants, each with the value that `value` gives for its position.
@@ -241,6 +252,11 @@ impl<A: Action, const N: usize> From<[A; N]> for ActionSet<A> {
 
 impl<A: Action> FromIterator<A> for ActionSet<A> {
     fn from_iter<I: IntoIterator<Item = A>>(actions: I) -> Self {
-        actions.into_iter().fold(Self::new(), |set, action| set.with(action, true))
+        actions.into_iter().fold(Self::new(), |mut set, action| {
+            if A::__HAS_VALUES && set.bits & action.__mask() != 0 && !set.contains(action) {
+                set.lost |= action.__mask();
+            }
+            set.with(action, true)
+        })
     }
 }

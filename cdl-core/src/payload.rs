@@ -54,14 +54,17 @@ pub struct ValueType {
     pub max: i128,
     /// The name of each value, unless it is an integer.
     pub variants: &'static [&'static str],
+    /// It is an enum whose discriminants are not its positions.
+    pub has_own_numbers: bool,
 }
 
 impl ValueType {
     /// For an action with no value.
-    pub const PLAIN: Self = Self { name: "", min: 0, max: 0, variants: &[] };
+    pub const PLAIN: Self =
+        Self { name: "", min: 0, max: 0, variants: &[], has_own_numbers: false };
 
     /// For a contract with no enum: any number, word or vector.
-    pub const ANY: Self = Self { name: "value", min: ABSENT + 1, max: i128::MAX, variants: &[] };
+    pub const ANY: Self = Self { name: "value", min: ABSENT + 1, max: i128::MAX, ..Self::PLAIN };
     /// The same, where the contract compares it with a number.
     pub const NUMBER: Self = Self { name: "number", ..Self::ANY };
     /// The same, where the contract compares it with a variant.
@@ -69,7 +72,13 @@ impl ValueType {
 
     /// A type whose values have names.
     pub const fn listing(name: &'static str, variants: &'static [&'static str]) -> Self {
-        Self { name, min: 0, max: variants.len().saturating_sub(1) as i128, variants }
+        Self {
+            name,
+            min: 0,
+            max: variants.len().saturating_sub(1) as i128,
+            variants,
+            has_own_numbers: false,
+        }
     }
 
     /// Whether the action has no value.
@@ -123,7 +132,7 @@ macro_rules! integers {
                 name: stringify!($name),
                 min: Self::MIN as i128,
                 max: Self::MAX as i128,
-                variants: &[],
+                ..ValueType::PLAIN
             };
 
             #[inline(always)]

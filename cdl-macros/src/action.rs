@@ -92,8 +92,10 @@ pub(crate) fn expand_payload(input: proc_macro::TokenStream, home: &str) -> Toke
     }
     let names: Vec<String> = variants.iter().map(|ident| ident.unraw().to_string()).collect();
     let (mut to, mut from) = (quote!(_ => 0), quote!());
+    let mut has_own_numbers = quote!(false);
     if error.is_none() {
         let numbers: Vec<i128> = (0..variants.len() as i128).collect();
+        has_own_numbers = quote!(#((Self::#variants as ::core::primitive::i128 != #numbers))|*);
         (to, from) =
             (quote!(#(Self::#variants => #numbers,)*), quote!(#(#numbers => Self::#variants,)*));
     }
@@ -105,7 +107,10 @@ pub(crate) fn expand_payload(input: proc_macro::TokenStream, home: &str) -> Toke
         #error
         #[automatically_derived]
         impl #generics #home::Payload for #name #arguments #bounds {
-            const __TYPE: #home::ValueType = #home::ValueType::listing(#text, &[#(#names),*]);
+            const __TYPE: #home::ValueType = #home::ValueType {
+                has_own_numbers: #has_own_numbers,
+                ..#home::ValueType::listing(#text, &[#(#names),*])
+            };
             #[inline]
             fn __number(self) -> #home::Number { match self { #to } }
             #[inline]

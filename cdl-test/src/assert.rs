@@ -216,7 +216,8 @@ pub fn copy<T: Clone>(value: &T) -> T {
 #[track_caller]
 pub fn kept<A>(report: Report<A>) -> Report<A> {
     if !report.doubts().is_empty() {
-        let doubts: Vec<String> = report.doubts().iter().map(Doubt::to_string).collect();
+        let doubts: Vec<String> =
+            report.doubts.iter().chain(&report.warnings).map(Doubt::to_string).collect();
         let message = format!(
             "no run failed, but that proves less than it seems to\n\n{}",
             doubts.join("\n\n")
@@ -237,7 +238,7 @@ pub fn passed<A>(report: Report<A>) -> Report<A> {
         println!("{}", report.paragraphs.join("\n\n"));
     }
     static SHOWN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    for doubt in report.doubts() {
+    for doubt in report.doubts.iter().chain(&report.warnings) {
         if SHOWN.lock().is_ok_and(|mut shown| shown.insert(doubt.to_string())) {
             // Not `eprint!`, which the harness hides for a test that passes.
             let text =

@@ -8,7 +8,7 @@ use cdl_core::__private::description::{OwnedAutomaton, untyped};
 use cdl_core::{Blame, Contract, Verdict};
 
 use crate::analysis::{require_plain, review};
-use crate::report::{about_contract, counted};
+use crate::report::{Doubt, about_contract, counted, worded};
 use crate::suggest::suggestion;
 use crate::{Audit, AuditError, Recording};
 
@@ -73,6 +73,10 @@ impl ContractFile {
         untyped(self.0.borrow())
     }
 
+    fn doubts(&self) -> Vec<Doubt> {
+        worded(self.0.borrow(), &about_contract(self.0.borrow(), &[])).0
+    }
+
     /// The review and the doubts, and whether they find nothing wrong.
     pub fn check(&self) -> (String, bool) {
         let automaton = self.0.borrow();
@@ -90,7 +94,7 @@ impl ContractFile {
                 true,
             ),
         };
-        let doubts = about_contract(automaton);
+        let doubts = self.doubts();
         let paragraphs = [format!("the contract compiles: {}", sizes.join(", ")), review]
             .into_iter()
             .chain(doubts.iter().map(ToString::to_string));
@@ -101,11 +105,7 @@ impl ContractFile {
     pub fn audit(&self, recording: &Recording) -> Result<Audit, AuditError> {
         let mut audit = recording.audit(self.contract())?;
         if !matches!(audit.verdict(), Verdict::Violated(_)) {
-            audit.notes.extend(
-                about_contract(self.0.borrow())
-                    .iter()
-                    .map(|doubt| doubt.to_string().replacen("doubt: ", "", 1)),
-            );
+            audit.notes.extend(self.doubts().into_iter().map(|doubt| doubt.text));
         }
         Ok(audit)
     }

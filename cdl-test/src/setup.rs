@@ -73,6 +73,9 @@ impl Setup {
             ));
         }
         let mut clauses: Vec<&str> = automaton.clause_names().collect();
+        // A doubt that is about no norm offers the name of its action or its `var`.
+        clauses.extend(automaton.binding.names);
+        clauses.extend(automaton.memory().filter_map(|memory| memory.name.split('#').next()));
         clauses.sort_unstable();
         clauses.dedup();
         if let Some(name) = self.allowed.iter().find(|name| !clauses.contains(&name.as_str())) {

@@ -137,7 +137,7 @@ impl BruteForce<'_> {
                 tested.iter().any(|&norm| seen(norm, &|_| true) && !is_tried(norm)),
             ),
             ("excused every wait", tested.iter().any(|&norm| is_tried(norm) && is_excused(norm))),
-            ("write `must_", automaton.norms().any(is_one_sided)),
+            ("To forbid the attempt", automaton.norms().any(is_one_sided)),
             ("no run goes on", !goes_on),
         ]
     }
@@ -296,7 +296,7 @@ fn systems_agree_with_brute_force() {
         ("never in force", 5),
         ("never put to the test", 1),
         ("excused every wait", 1),
-        ("write `must_", 1),
+        ("To forbid the attempt", 1),
         ("no run goes on", 1),
     ];
     holds(700, property as fn(Rich, u64), &reach);

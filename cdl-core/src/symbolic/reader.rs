@@ -286,6 +286,7 @@ impl Automaton<'_> {
                 ]);
                 links.extend(self.parties().map(|party| self.blames(live.norm, party)));
                 links.extend(self.assumptions(live.norm).map(|assumed| assumed.0));
+                links.extend(self.inner_premises(live.norm).map(|premise| premise.0));
             }
         }
         self.facts_under(links)

@@ -39,7 +39,7 @@ pub struct Automaton<'a> {
     nodes: &'a [[u8; 12]],
     dense: &'a [[u8; 4]],
     live: &'a [[u8; 20]],
-    norms: &'a [[u8; 52]],
+    norms: &'a [[u8; 60]],
     clauses: &'a [[u8; 28]],
     conflicts: &'a [[u8; 16]],
     /// Lists of conditions that other records point into.
@@ -48,7 +48,7 @@ pub struct Automaton<'a> {
     facts: &'a [[u8; 4]],
     parties: &'a [[u8; 8]],
     actions: &'a [[u8; 12]],
-    remarks: &'a [[u8; 28]],
+    remarks: &'a [[u8; 40]],
     constants: &'a [[u8; 24]],
     /// The nodes that decide verdicts, the cells, and whether parties have lists.
     summary: &'a [[u8; 4]],

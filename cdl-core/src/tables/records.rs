@@ -131,6 +131,10 @@ pub struct Norm<'a> {
     pub blamable: Blame,
     /// It stands on the right of a `|>`.
     pub is_repair: bool,
+    /// The parties that a reparation of it can blame.
+    pub repair_blames: Blame,
+    /// The steps of a `within` or a `during`, and else 0.
+    pub steps: usize,
     /// Where it was written.
     pub place: Place<'a>,
 }
@@ -142,6 +146,23 @@ pub enum RemarkKind {
     Ends,
     /// It is a regex that ends in a repetition whose count may vary.
     DeadTail,
+    /// It compares two integers, or a count with itself.
+    Constant,
+    /// It compares the value of an action with a number.
+    Numbered,
+}
+
+/// A part of a contract that may not mean what it seems to.
+#[derive(Clone, Copy)]
+pub struct Remark<'a> {
+    /// Why.
+    pub kind: RemarkKind,
+    /// Where it was written.
+    pub place: Place<'a>,
+    /// For `Numbered`, a bit for each variant whose value may be the one that is compared.
+    pub actions: u64,
+    /// For `Numbered`, the number, if an enum can have a variant at that position.
+    pub number: Option<u8>,
 }
 
 /// One use of a clause.
@@ -239,6 +260,8 @@ impl<'a> Automaton<'a> {
             position: self.binding.positions[usize::from(record[7])],
             blamable: Blame(record[8]),
             is_repair: record[9] != 0,
+            repair_blames: Blame(record[11]),
+            steps: word(record, 13) as usize,
             operand: self.text_at(record, 3),
             suffix: self.text_at(record, 5),
             place: self.place(record, 7),
@@ -271,16 +294,35 @@ impl<'a> Automaton<'a> {
         Link(word(&self.further_links(id)[1], 0))
     }
 
+    /// Some `count` formulas of a norm with their texts, after the `first` that it has.
+    fn formulas(
+        &self,
+        id: NormId,
+        first: usize,
+        count: usize,
+    ) -> impl ExactSizeIterator<Item = (Link, &'a str)> + use<'a> {
+        let text = self.text;
+        let records = &self.further_links(id)[2..].as_chunks::<3>().0[first..first + count];
+        records.iter().map(move |[link, start, end]| {
+            (Link(word(link, 0)), &text[word(start, 0) as usize..word(end, 0) as usize])
+        })
+    }
+
     /// The `assuming` formulas of a norm, with their texts.
     pub fn assumptions(
         &self,
         id: NormId,
     ) -> impl ExactSizeIterator<Item = (Link, &'a str)> + use<'a> {
-        let (count, text) = (usize::from(self.norms[id.index()][10]), self.text);
-        let records = self.further_links(id)[2..][..3 * count].as_chunks::<3>().0.iter();
-        records.map(move |[link, start, end]| {
-            (Link(word(link, 0)), &text[word(start, 0) as usize..word(end, 0) as usize])
-        })
+        self.formulas(id, 0, self.norms[id.index()][10].into())
+    }
+
+    /// The left side of each `->` in a norm, other than its [`Self::premise`], with their texts.
+    pub fn inner_premises(
+        &self,
+        id: NormId,
+    ) -> impl ExactSizeIterator<Item = (Link, &'a str)> + use<'a> {
+        let record = &self.norms[id.index()];
+        self.formulas(id, record[10].into(), word(record, 14) as usize)
     }
 
     /// Whether a step breaks a norm other than `bottom`.
@@ -289,12 +331,17 @@ impl<'a> Automaton<'a> {
     }
 
     /// The parts that may not mean what they seem to.
-    pub fn remarks(&self) -> impl Iterator<Item = (RemarkKind, Place<'a>)> {
+    pub fn remarks(&self) -> impl Iterator<Item = Remark<'a>> {
+        use RemarkKind::{Constant, DeadTail, Ends, Numbered};
         self.remarks.iter().map(|record| {
-            (
-                [RemarkKind::Ends, RemarkKind::DeadTail][usize::from(record[0])],
-                self.place(record, 1),
-            )
+            let own = u64::from(word(record, 7)) | u64::from(word(record, 8)) << 32;
+            let actions = (0..64).filter(|action| own >> action & 1 != 0);
+            Remark {
+                kind: [Ends, DeadTail, Constant, Numbered][usize::from(record[0])],
+                place: self.place(record, 1),
+                actions: actions.fold(0, |all, action| all | 1 << self.binding.positions[action]),
+                number: word(record, 9).try_into().ok(),
+            }
         })
     }
 

@@ -22,6 +22,8 @@ pub(crate) enum Drawn {
 pub(crate) struct Asked {
     pub attempts: Facts,
     pub values: Facts,
+    /// A bit for each action that it asked about by name, though no party may attempt it.
+    pub unlisted: u64,
 }
 
 pub(crate) struct Environment {

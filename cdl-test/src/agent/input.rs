@@ -22,6 +22,8 @@ pub struct Input<A> {
     others: Vec<Party>,
     /// Every attempt that some party may make. The environment is asked about no other.
     attemptable: Facts,
+    /// A bit for each action that some party may attempt.
+    listed: u64,
     actions: PhantomData<fn() -> A>,
 }
 
@@ -29,17 +31,18 @@ impl<A: Action> Input<A> {
     /// Whether another party attempted `action`, with that value if it has one.
     #[inline]
     pub fn attempted(&self, action: A) -> bool {
+        let position = self.named(position_of(action));
         if is_plain(action) {
-            self.attempted_at(position_of(action))
-        } else {
-            self.number(position_of(action)) == action.__value()
+            return self.attempted_at(position);
         }
+        let mut environment = self.environment.borrow_mut();
+        self.attempts_at(position).any(|fact| environment.value(fact) == action.__value())
     }
 
     /// The value with which another party attempted a variant, as in `value(Wire::Push)`. If several
     /// did, the first one's counts.
     pub fn value<V: Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
-        payload(self.number(position_made_by(variant)))
+        payload(self.number(self.named(position_made_by(variant))))
     }
 
     /// Whether `party` attempted `action`, with that value if it has one.
@@ -49,8 +52,8 @@ impl<A: Action> Input<A> {
     /// If the contract has no such party.
     #[track_caller]
     pub fn attempted_by(&self, party: Party, action: A) -> bool {
-        let (fact, mut environment) =
-            (self.fact(party, position_of(action)), self.environment.borrow_mut());
+        let fact = self.fact(party, position_of(action));
+        let mut environment = self.environment.borrow_mut();
         if is_plain(action) {
             environment.attempted(fact)
         } else {
@@ -72,7 +75,23 @@ impl<A: Action> Input<A> {
     #[track_caller]
     fn fact(&self, party: Party, position: u8) -> Fact {
         assert!(party.index() <= self.others.len(), "the contract has no party {}", party.index());
-        Fact::attempt(party, position)
+        Fact::attempt(party, self.named(position))
+    }
+
+    /// Notes that the agent's code names this action, and gives its position back.
+    #[inline(always)]
+    fn named(&self, position: u8) -> u8 {
+        if self.listed >> position & 1 == 0 {
+            self.environment.borrow_mut().asked.unlisted |= 1 << position;
+        }
+        position
+    }
+
+    /// The attempts of a variant that other parties may make.
+    #[inline(always)]
+    fn attempts_at(&self, position: u8) -> impl Iterator<Item = Fact> {
+        let facts = self.others.iter().map(move |&party| Fact::attempt(party, position));
+        facts.filter(|&fact| self.attemptable.contains(fact))
     }
 
     /// Whether another party attempted the variant, with any value.
@@ -91,10 +110,7 @@ impl<A: Action> Input<A> {
     #[inline]
     pub(crate) fn number(&self, position: u8) -> i128 {
         let mut environment = self.environment.borrow_mut();
-        let facts = self.others.iter().map(|&party| Fact::attempt(party, position));
-        let mut values = facts
-            .filter(|&fact| self.attemptable.contains(fact))
-            .map(|fact| environment.value(fact));
+        let mut values = self.attempts_at(position).map(|fact| environment.value(fact));
         values.find(|&value| value != ABSENT).unwrap_or(ABSENT)
     }
 
@@ -151,11 +167,13 @@ impl<A> Input<A> {
         party: Party,
         answers: Answers,
     ) -> Self {
+        let listed = automaton.parties().fold(0, |all, party| all | attemptable[party]);
         let others = automaton.parties().filter(|&other| other != party).collect();
         Self {
             environment: RefCell::new(Environment::new(answers)),
             others,
             attemptable,
+            listed,
             actions: PhantomData,
         }
     }

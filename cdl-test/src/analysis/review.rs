@@ -10,8 +10,9 @@ use cdl_core::{Action, Blame, Contract, Party};
 use super::arena::Attractor;
 use super::error::Limit;
 use super::{AnalysisError, PARTIES, Study, game, require_plain};
-use crate::report::Goal;
-use crate::report::{Coverage, Exercised, Run, Step, cite, counted, indented, listed, share};
+use crate::report::{
+    Coverage, Exercised, Goal, Run, Sought, Step, cite, counted, indented, listed, share,
+};
 
 /// Reviews a contract with no agent: conflicts, whether it can be complied with, whether each party
 /// can stay blameless, and norms that never come into force.
@@ -190,7 +191,7 @@ impl Study<'_> {
                 self.reader
                     .live(arena.tree.key(node))
                     .iter()
-                    .for_each(|live| reachable.insert(live.norm, Goal::InForce));
+                    .for_each(|live| reachable.insert(Sought::Goal(live.norm, Goal::InForce)));
                 let depth = arena.tree.depth(node);
                 if clashing[node].is_possible()
                     && nearest.is_none_or(|(known, _, _, _)| depth < known)

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use crate::limits::Stop;
 use crate::question::{Aim, Kind};
 use crate::report::{
-    Doubt, Outcome, Report, Run, Shared, about_pass, counted, indented, listed, memory_text,
+    Finding, Outcome, Report, Run, Shared, about_pass, counted, indented, listed, memory_text,
     printable,
 };
 use crate::search::agents::Origin;
@@ -188,14 +188,19 @@ impl Summary<'_, '_, '_> {
                 "note: the contract's tables were searched apart, so some branches may have ended in \
                  a conflict between them, which can hide a fault. `analyze` looks for one.".into());
         }
-        report.doubts = about_pass(automaton, question.given, self.setup, &findings.exercised);
+        let longest;
+        let mut found = about_pass(automaton, question.given, self.setup, &findings.exercised);
         match &findings.going_on {
             GoingOn::Some => {}
-            GoingOn::None(longest) => report.doubts.push(Doubt::no_run_goes_on(
-                &longest.replay::<A>(self.product, self.contract)?.trace,
-            )),
-            GoingOn::Unknown => report.doubts.push(Doubt::may_not_go_on()),
+            GoingOn::None(path) => {
+                longest = path.replay::<A>(self.product, self.contract)?;
+                found.push(Finding::NoRunGoesOn(&longest.trace));
+            }
+            GoingOn::Unknown(stop) => {
+                found.push(Finding::MayNotGoOn(self.product.budget.limits.explain(automaton, stop)))
+            }
         }
+        report.qualify(&found);
         Ok(())
     }
 

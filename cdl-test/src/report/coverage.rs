@@ -4,8 +4,7 @@ use std::fmt;
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind};
 
-use super::goals::{Exercised, Goal};
-use super::{Shared, cite, listed};
+use super::{Exercised, Goal, Shared, Sought, cite, listed};
 
 impl Exercised {
     pub fn coverage(self, contract: &Shared) -> Coverage {
@@ -32,7 +31,7 @@ impl Coverage {
         let automaton = self.automaton();
         let wanted = |&id: &NormId| {
             automaton.norm(id).kind != NormKind::Bottom
-                && self.exercised.lacks(id, Goal::InForce) != exercised
+                && self.exercised.lacks(Sought::Goal(id, Goal::InForce)) != exercised
         };
         automaton.norms().filter(wanted).collect()
     }

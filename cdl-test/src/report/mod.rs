@@ -1,9 +1,9 @@
 //! What a check or a simulation found.
 
 mod coverage;
-mod doubt;
+mod doubts;
 mod explain;
-mod goals;
+
 mod run;
 mod table;
 mod text;
@@ -16,12 +16,11 @@ use std::fmt;
 use cdl_core::__private::description::{Automaton, MAX_PARTIES};
 use cdl_core::{Blame, Party};
 pub use coverage::Coverage;
-pub use doubt::Doubt;
+pub use doubts::Doubt;
 #[cfg(all(feature = "logs", feature = "waveform"))]
-pub(crate) use doubt::about_contract;
-pub(crate) use doubt::about_pass;
+pub(crate) use doubts::about_contract;
+pub(crate) use doubts::{Exercised, Finding, Goal, Probe, Sought, about_pass, worded};
 pub(crate) use explain::{Mark, cite, cite_at, marks};
-pub(crate) use goals::{Exercised, Goal};
 pub use run::{Run, Step};
 pub(crate) use text::{counted, indented, listed, printable, test_name};
 #[cfg(any(feature = "logs", feature = "waveform"))]
@@ -69,6 +68,7 @@ pub struct Report<A> {
     pub(crate) replay: Option<String>,
     pub(crate) paragraphs: Vec<String>,
     pub(crate) doubts: Vec<Doubt>,
+    pub(crate) warnings: Vec<Doubt>,
 }
 
 impl<A> Report<A> {
@@ -79,6 +79,7 @@ impl<A> Report<A> {
             counterexample: None,
             blaming: Default::default(),
             doubts: Vec::new(),
+            warnings: Vec::new(),
             exhaustive: false,
             states,
             coverage,
@@ -93,7 +94,13 @@ impl<A> Report<A> {
         Self { paragraphs: vec![format!("incomplete: {problem}")], ..Self::new(coverage, 0) }
     }
 
-    /// The reasons why a pass proves less than it seems to. Only a pass has any.
+    /// Gives a pass its doubts and warnings.
+    pub(crate) fn qualify(&mut self, findings: &[Finding<'_>]) {
+        (self.doubts, self.warnings) = worded(self.coverage.automaton(), findings);
+    }
+
+    /// The reasons why a pass proves less than it seems to. Only a pass has any. Its warnings
+    /// are not among them: those are in its text.
     #[must_use]
     pub fn doubts(&self) -> &[Doubt] {
         &self.doubts
@@ -165,7 +172,7 @@ impl<A> Report<A> {
 impl<A> fmt::Display for Report<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.paragraphs.join("\n\n"))?;
-        self.doubts.iter().try_for_each(|doubt| write!(f, "\n\n{doubt}"))
+        self.doubts.iter().chain(&self.warnings).try_for_each(|doubt| write!(f, "\n\n{doubt}"))
     }
 }
 

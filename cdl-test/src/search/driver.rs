@@ -12,13 +12,13 @@ use cdl_core::__private::symbolic::{Budget, TableId};
 use crate::limits::{Limits, Stop};
 use crate::question::{Aim, Kind};
 use crate::report::Exercised;
+use crate::search::agents::side::Side;
 use crate::search::bfs::search;
 use crate::search::findings::{Findings, Path};
 use crate::search::frontier::Frontier;
 use crate::search::passes::{eq_test, going_on, liveness};
 use crate::search::product::Product;
 use crate::search::witness::{Ending, Setback};
-use crate::space::Sought;
 
 pub(crate) fn check(product: &mut Product<'_, '_>) -> Findings {
     let mut findings = find_failures(product);
@@ -119,7 +119,7 @@ fn confirm(
 ) -> Result<(), Setback> {
     let fatal_steps = product.fatal_steps;
     let question = product.question;
-    let mut sightings: Vec<_> = product.space.judgements.sightings.clone().into_iter().collect();
+    let mut sightings: Vec<_> = product.space.sightings.clone().into_iter().collect();
     sightings.sort_unstable_by_key(|&(sought, (id, _))| (std::cmp::Reverse(id), sought));
     let only_given = (question.kind == Kind::Keeps && product.space.has_all_in_focus())
         .then_some(Aim::OnlyGiven);
@@ -145,24 +145,14 @@ fn confirm(
         findings.exercised.clone_from(&product.space.exercised);
     }
     for (sought, (id, steps)) in sightings {
-        let is_open = match sought {
-            Sought::Goal(norm, goal) => findings.exercised.lacks(norm, goal),
-            Sought::Attempt(fact) => findings.exercised.unmade.contains(fact),
-        };
-        match sought {
-            Sought::Goal(norm, goal) if product.space.has_all_in_focus() => {
-                findings.exercised.insert(norm, goal)
-            }
-            Sought::Attempt(fact) if product.space.has_all_in_focus() => {
-                findings.exercised.unmade.set(fact, false)
-            }
-            _ if is_open && findings.may_pass() => {
-                let path = product.run_along(frontier.path(id), Ending::Judging(steps))?;
-                findings.observe(product.automaton(), &path.steps);
-            }
-            _ => {}
+        if product.space.has_all_in_focus() {
+            findings.exercised.insert(sought);
+        } else if findings.exercised.lacks(sought) && findings.may_pass() {
+            let path = product.run_along(frontier.path(id), Ending::Judging(steps))?;
+            findings.observe(product.automaton(), &path.steps);
         }
     }
+    note_agents(product, frontier, &mut findings.exercised);
     Ok(())
 }
 
@@ -179,4 +169,16 @@ fn run_passes(
         eq_test::compare_twins(product, frontier)?;
     }
     Ok(())
+}
+
+/// Adds what the agents' own code did that is doubtful.
+fn note_agents(product: &Product<'_, '_>, frontier: &Frontier, exercised: &mut Exercised) {
+    for (index, Side { party, found, .. }) in product.sides.iter().enumerate() {
+        exercised.unlisted[*party] |= found.asked.unlisted;
+        // An output counts only if it was judged, which a state that follows a violation never is.
+        for &(node, _) in frontier.nodes.iter().take_while(|_| !found.lost.is_empty()) {
+            exercised.lost[*party] |=
+                found.lost.get(&product.tuples.agent(node, index)).unwrap_or(&0);
+        }
+    }
 }

@@ -76,7 +76,8 @@ pub(crate) enum GoingOn {
     Some,
     /// With the longest run.
     None(Path),
-    Unknown,
+    /// The search for one stopped.
+    Unknown(Stop),
 }
 
 pub(crate) struct Findings {
@@ -142,7 +143,7 @@ impl Findings {
     pub fn observe(&mut self, automaton: Automaton<'_>, steps: &[RawStep]) {
         let mut watch = HeapMonitor::new(automaton);
         for step in steps {
-            self.exercised.observe(&automaton, watch.states(), &watch.facts_of(step));
+            self.exercised.observe(&watch, step);
             watch.step(step);
         }
     }

@@ -185,7 +185,8 @@ impl<'a, 'm> Product<'a, 'm> {
         frontier: &mut Frontier,
     ) -> Result<(), Stop> {
         if self.is_closed() {
-            // A monitor judges the one step, which is DECIDE times as fast as to expand it.
+            // A monitor judges the one step. To expand it makes the unoptimised `counters` benchmark
+// take 3.5 times as long.
             let next = match self.decide(node, joint) {
                 Decision::Pending(next) if !frontier.is_full => next,
                 Decision::Pending(_) | Decision::Satisfied => return Ok(()),
@@ -221,9 +222,9 @@ impl<'a, 'm> Product<'a, 'm> {
         )
     }
 
-    /// [`Self::move_all`] for two agents and nobody missing, in plain loops, which are several
-    /// times as fast in the unoptimised builds that tests run in.
-    #[inline(always)]
+    /// [`Self::move_all`] for two agents and nobody missing, in plain loops. Without it, the `counters`
+    /// benchmark takes twice as long in the unoptimised builds that tests run in.
+#[inline(always)]
     fn move_pair(
         &mut self,
         node: Node,

@@ -9,8 +9,8 @@ use super::stage::{End, Keep, Played, Source, Stage};
 use crate::agent::{Fault, Trouble};
 use crate::question::Kind;
 use crate::report::{
-    Doubt, Exercised, Outcome, Recorder, Report, Run, Shared, about_pass, counted, indented, share,
-    test_name,
+    Exercised, Finding, Outcome, Recorder, Report, Run, Shared, about_pass, counted, indented,
+    share, test_name,
 };
 use crate::step::RawStep;
 
@@ -140,18 +140,16 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
             "passed: {claim} in {runs} of {steps} in all, from seed {seed}. This is no proof.\n{details}"
         );
         let mut report = self.report(Outcome::Passed, text);
-        report.doubts = about_pass(automaton, given, &settings.setup, &self.exercised);
-        report.doubts.extend(
-            self.longest
-                .as_ref()
-                .map(|steps| Doubt::no_run_goes_on(&Run::<A>::judge(&self.contract, steps).trace)),
-        );
+        let longest = self.longest.as_ref().map(|steps| Run::<A>::judge(&self.contract, steps));
+        let mut found = about_pass(automaton, given, &settings.setup, &self.exercised);
+        found.extend(longest.as_ref().map(|run| Finding::NoRunGoesOn(&run.trace)));
         if settings.patience.is_none_or(|rounds| rounds > settings.steps) {
             let mut duties = automaton
                 .eventualities()
                 .filter(|&norm| given.contains(automaton.norm(norm).subject));
-            report.doubts.extend(duties.next().map(|norm| Doubt::unchecked(automaton, norm)));
+            found.extend(duties.next().map(Finding::Unchecked));
         }
+        report.qualify(&found);
         report.paragraphs.extend(
             self.unblamed
                 .as_ref()

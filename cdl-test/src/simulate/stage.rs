@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::__private::monitor::{Fact, Facts, bits_of};
+use cdl_core::__private::monitor::{Fact, Facts, bits_of, lost_of};
 use cdl_core::{Action, ActionSet, Party, Verdict};
 use fastrand::Rng;
 
@@ -170,7 +170,12 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                         .map(|draw| draw.answer)
                         .collect();
                 }
-                step.add_set(party, &output.map_err(|trouble| Fault { party, trouble })?);
+                let output = output.map_err(|trouble| Fault { party, trouble })?;
+                if let Keep::Coverage(exercised) = keep {
+                    exercised.lost[party] |= lost_of(&output);
+                    exercised.unlisted[party] |= actor.input.environment().asked.unlisted;
+                }
+                step.add_set(party, &output);
             }
             match (&mut self.partner, script) {
                 _ if number == len => return Ok(End::Complied),
@@ -184,11 +189,12 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 (None, _) => {}
             }
             watch.states().clone_into(&mut before);
+            if let Keep::Coverage(exercised) = keep {
+                exercised.observe(&watch, &step);
+            }
             let verdict = watch.step(&step);
             match keep {
-                Keep::Coverage(exercised) => {
-                    exercised.observe(&self.automaton, &before, &watch.facts)
-                }
+                Keep::Coverage(_) => {}
                 Keep::Script(kept) => {
                     let drawn = !Facts::by(self.question.given);
                     kept.cues.push(Rc::new(Cue {

@@ -47,8 +47,8 @@ impl Space<'_> {
         self.contracts.load(contract);
         let (states, cells) = self.contracts.loaded();
         let mut monitor = HeapMonitor::resume(automaton, states, cells);
+        self.exercised.observe(&monitor, step);
         let verdict = monitor.step(step);
-        self.exercised.observe(&automaton, states, &monitor.facts);
         let decision = match verdict {
             Verdict::Pending => {
                 Decision::Pending(self.contracts.intern(monitor.states(), &monitor.cells))

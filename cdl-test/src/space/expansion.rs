@@ -71,12 +71,7 @@ impl<'s, 'a> Expansion<'s, 'a> {
 
     /// The steps that can happen.
     pub fn possible(&mut self) -> Result<Diagram, Exhausted> {
-        let Space { expansions, judgements, missing, .. } = &mut *self.space;
-        let mut steps = Vec::new();
-        for (valuation, id) in expansions.valuations_of(self.id) {
-            steps.push(missing.logic.and(judgements.get(*id).known, valuation.values)?);
-        }
-        missing.logic.any(steps)
+        self.space.possible(self.space.expansions.get(self.id).valuations.clone())
     }
 
     /// The steps that would violate as `accept` wants, were the tables in `states`.
@@ -124,4 +119,16 @@ fn add_cases(space: &mut Space<'_>, id: ExpansionId) -> Result<Range<usize>, Exh
         }
     }
     Ok(space.expansions.set_cases(id, start))
+}
+
+impl Space<'_> {
+    /// The steps that these valuations of an expansion cover.
+    pub(super) fn possible(&mut self, valuations: Range<usize>) -> Result<Diagram, Exhausted> {
+        let logic = &mut self.missing.logic;
+        let mut steps = Vec::new();
+        for (valuation, id) in &self.expansions.valuations[valuations] {
+            steps.push(logic.and(self.judgements.get(*id).known, valuation.values)?);
+        }
+        logic.any(steps)
+    }
 }

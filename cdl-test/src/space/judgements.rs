@@ -1,10 +1,9 @@
 //! What the contract's tables make of some steps, once the truth of each expression is settled.
 
-use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::__private::monitor::{Fact, Facts, StateId};
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, TripleMap};
 use cdl_core::Blame;
-use rustc_hash::FxHashMap;
 
 use super::Space;
 use super::missing::Missing;
@@ -12,7 +11,6 @@ use super::valuation::Overflows;
 use crate::ids::{JointOutputId, JudgementId, NodeId, TablesId};
 use crate::interner::bytes_of;
 use crate::question::ViolationKind;
-use crate::report::Goal;
 use crate::step::RawStep;
 
 /// The verdicts on the `known` steps from one state of the tables.
@@ -24,29 +22,20 @@ pub(super) struct Judgement {
     pub successors: Option<Vec<(Option<TablesId>, Diagram)>>,
 }
 
-/// What some step must show for a pass to have no doubt.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Sought {
-    Goal(NormId, Goal),
-    Attempt(Fact),
-}
-
 #[derive(Default)]
-pub(crate) struct Judgements {
+pub(super) struct Judgements {
     /// The attempts that the contract names, and that no missing party chooses.
     settled: Facts,
     /// Whether only the plainest of the steps that comply is followed.
-    pub(super) is_narrow: bool,
+    pub is_narrow: bool,
     /// For each joint output, the steps in which the given parties attempt it.
     own_steps: Vec<Option<Diagram>>,
     ids: TripleMap,
     all: Vec<Judgement>,
-    /// The first node at which each can be seen, and in which steps.
-    pub sightings: FxHashMap<Sought, (NodeId, Diagram)>,
 }
 
 impl Judgements {
-    pub(super) fn new(automaton: Automaton<'_>, missing: &Missing) -> Self {
+    pub fn new(automaton: Automaton<'_>, missing: &Missing) -> Self {
         let attempts: Facts = automaton.facts().filter(|fact| fact.party().is_some()).collect();
         Self { settled: attempts & !missing.open, ..Self::default() }
     }
@@ -97,40 +86,13 @@ impl Space<'_> {
         }
         let states = self.contracts.tables(tables).to_vec();
         self.missing.logic.budget.spend(4 + states.len() / 4)?;
-        self.note_sightings(at, &states, known)?;
+        self.sight_by_facts(at, &states, known)?;
         let cases = self.violations(&states, known, overflows)?;
         let violations = cases.iter().map(|case| case.0).collect();
         let id = self.judgements.all.len() as u32;
         self.judgements.ids.insert(tables.0, known.number(), overflows as u32, id);
         self.judgements.all.push(Judgement { tables, known, violations, successors: None });
         Ok(JudgementId(id))
-    }
-
-    fn note_sightings(
-        &mut self,
-        at: NodeId,
-        states: &[StateId],
-        known: Diagram,
-    ) -> Result<(), Exhausted> {
-        let logic = &mut self.missing.logic;
-        let sightings = &mut self.judgements.sightings;
-        let unmade = self.exercised.unmade.iter();
-        let mut sought: Vec<_> =
-            unmade.map(|fact| (Sought::Attempt(fact), logic.is_true(fact))).collect();
-        for live in self.reader.live(states) {
-            for &goal in self.exercised.open(live.norm) {
-                let what = Sought::Goal(live.norm, goal);
-                if !sightings.contains_key(&what) {
-                    sought.push((what, goal.steps(&mut self.reader, logic, live)?));
-                }
-            }
-        }
-        for (what, steps) in sought {
-            if !sightings.contains_key(&what) && logic.overlap(known, steps)? {
-                sightings.insert(what, (at, steps));
-            }
-        }
-        Ok(())
     }
 
     /// Those of the `known` steps that violate, by their kind.

@@ -8,6 +8,7 @@ mod judgements;
 pub(crate) mod missing;
 mod packing;
 mod prefetch;
+mod sightings;
 mod states;
 mod valuation;
 
@@ -19,16 +20,16 @@ pub(crate) use decisions::Decision;
 use decisions::Decisions;
 pub(crate) use expansion::{Case, Expansion};
 use judgements::Judgements;
-pub(crate) use judgements::Sought;
 use missing::Missing;
 use prefetch::PrefetchedCases;
+use rustc_hash::FxHashMap;
 use states::ContractStates;
 use valuation::Valuations;
 
 use crate::ids::{ContractId, ExpansionId, JointOutputId, NodeId};
 use crate::interner::Interner;
 use crate::limits::Stop;
-use crate::report::Exercised;
+use crate::report::{Exercised, Sought};
 use crate::step::{HeapMonitor, RawStep};
 
 /// The sizes of the caches. They change the speed of a search, and no result.
@@ -58,11 +59,14 @@ pub(crate) struct Space<'a> {
     pub reader: Reader<'a>,
     pub missing: Missing,
     pub contracts: ContractStates,
-    pub judgements: Judgements,
+
     /// What the steps that [`Self::decide`] has judged show of the contract.
     pub exercised: Exercised,
     /// The tables that are searched. All others are ignored.
     pub focus: Vec<TableId>,
+    /// What the expanded steps show: the first node at which each thing can be seen, and in which steps.
+    pub sightings: FxHashMap<Sought, (NodeId, Diagram)>,
+    judgements: Judgements,
     decisions: Decisions,
     valuations: Valuations,
     expansions: Expansions,
@@ -83,6 +87,7 @@ impl<'a> Space<'a> {
             contracts: ContractStates::new(automaton, sizes.states),
             judgements: Judgements::new(automaton, &missing),
             exercised,
+            sightings: FxHashMap::default(),
             decisions: Decisions::new(sizes.decisions),
             valuations: Valuations::new(automaton, &missing),
             expansions: Expansions::new(automaton),
@@ -117,7 +122,7 @@ impl<'a> Space<'a> {
     pub fn focus(&mut self, tables: &[TableId], is_narrow: bool) {
         self.focus = tables.into();
         self.judgements.is_narrow = is_narrow;
-        self.judgements.sightings.clear();
+        self.sightings.clear();
         self.forget();
     }
 
@@ -216,6 +221,7 @@ impl<'a> Space<'a> {
             }
         }
         let valuations = start..self.expansions.valuations.len();
+        self.sight_by_values(at, given, valuations.clone())?;
         Ok(self.expansions.add(key, SharedExpansion { valuations, cases: None, can_violate }))
     }
 }

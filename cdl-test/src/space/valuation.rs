@@ -69,7 +69,7 @@ pub(crate) struct Valuations {
     /// For each update, its value and whether it is taken.
     values: Vec<i128>,
     taken: Vec<bool>,
-    environment: Environment,
+    pub environment: Environment,
     /// For each state of the tables, the unknowns that can matter there.
     relevant: Vec<Option<Unknowns>>,
     /// All that a run of the expressions found, and at the same index its two conditions.

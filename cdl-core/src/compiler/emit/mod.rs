@@ -79,16 +79,17 @@ pub(super) fn emit(
     let (mut norms, mut links, mut premises) = (Vec::new(), Vec::new(), Vec::new());
     for (index, norm) in expanded.norms.iter().enumerate() {
         // The attempts in a norm that is never in force are not among those that a contract reads.
-        let all = expanded.terms.norms[index].blames;
-        let blames = if reachable[index] { all } else { NO_BLAME };
-        let blamable =
-            all.iter().rev().fold(0, |bits, steps| bits << 1 | u32::from(steps.is_possible()));
+        let blames = if reachable[index] { expanded.terms.norms[index].blames } else { NO_BLAME };
         norms.push(links.len() as u32);
         links.extend(blames[..expanded.terms.parties].iter().map(|&steps| writer.link(steps)));
         premises.push(links.len());
         links.extend([0, writer.link(norm.escape)]);
         for (condition, text) in &norm.assumptions {
             links.push(writer.link(*condition));
+            links.extend(writer.text(text));
+        }
+        for (_, text) in &norm.inner_premises {
+            links.push(0);
             links.extend(writer.text(text));
         }
         norms.push(u32::from_le_bytes([
@@ -98,24 +99,41 @@ pub(super) fn emit(
             norm.action,
         ]));
         norms.push(u32::from_le_bytes([
-            blamable as u8,
+            expanded.blamable(index).0,
             norm.is_repair.into(),
             norm.assumptions.len() as u8,
-            0,
+            norm.repair_blames.0,
         ]));
         norms.extend(writer.text(&norm.operand));
         norms.extend(writer.text(&norm.suffix));
         norms.extend(place(&mut writer, norm.clause, norm.span));
+        norms.extend([norm.steps, norm.inner_premises.len() as u32]);
     }
     // Last, since a premise decides no verdict, and a log need not hold what only it reads.
     let deciding_nodes = writer.nodes.len() as u32 / 3;
     for (norm, at) in expanded.norms.iter().zip(premises) {
         links[at] = writer.link(norm.premise);
+        for (premise, index) in norm.inner_premises.iter().zip(norm.assumptions.len()..) {
+            links[at + 2 + 3 * index] = writer.link(premise.0);
+        }
     }
     let mut remarks = Vec::new();
+    let values_held = expanded.values_held();
     for remark in &expanded.remarks {
+        let (actions, number) = match &remark.compared {
+            Some((term, number)) => (term.values_passed_on(&values_held), *number),
+            None => (0, 0),
+        };
+        if remark.compared.is_some() && actions == 0 {
+            continue;
+        }
         remarks.push(remark.kind as u32);
         remarks.extend(place(&mut writer, remark.clause, remark.span));
+        remarks.extend([
+            actions as u32,
+            (actions >> 32) as u32,
+            number.try_into().unwrap_or(u32::MAX),
+        ]);
     }
     let mut actions = Vec::new();
     for action in &expanded.interface.actions {

@@ -1,11 +1,14 @@
 //! Lowers the operators on contracts.
 
+use std::ops::Range;
+
 use super::frames::{FrameId, Meaning};
 use super::{ClauseUse, Expander, Lowered, Place, WrittenRemark, out_of_work};
 use crate::compiler::Span;
 use crate::compiler::automaton::{Term, TermId};
 use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern, Values, Word};
 use crate::compiler::syntax::{Role, no_values};
+use crate::party::{Blame, union};
 use crate::tables::{ClauseId, RemarkKind, Timing};
 
 impl<'s> Expander<'s, '_> {
@@ -53,6 +56,7 @@ impl<'s> Expander<'s, '_> {
         if outer.is_outermost && !is_seen_through && !matches!(expr.kind, ExprKind::Once(_)) {
             self.output.remarks.push(WrittenRemark {
                 kind: RemarkKind::Ends,
+                compared: None,
                 term,
                 clause: place.clause,
                 span: expr.span,
@@ -103,9 +107,11 @@ impl<'s> Expander<'s, '_> {
             _ => 4,
         };
         let mut parts = Vec::new();
+        let chain_start = self.output.norms.len();
         for (index, part) in expr.children().iter().enumerate() {
-            let (was_bracketed, first) =
-                (strength(part) <= strength(expr), self.output.norms.len());
+            let was_bracketed = strength(part) <= strength(expr);
+            let first = self.output.norms.len();
+            let jumps = self.jumps;
             parts.push(if was_bracketed {
                 self.nested(part, place)?
             } else {
@@ -113,6 +119,7 @@ impl<'s> Expander<'s, '_> {
             });
             if matches!(expr.kind, ExprKind::Reparation(_)) {
                 self.output.norms[first..].iter_mut().for_each(|norm| norm.is_repair |= index > 0);
+                self.note_repair(chain_start..first, self.jumps > jumps);
                 if index + 1 < expr.children().len() {
                     self.refuse_eventually(
                         first,
@@ -130,6 +137,17 @@ impl<'s> Expander<'s, '_> {
         };
         let joined = parts.into_iter().rev().reduce(|rest, part| store.intern(join(part, rest)));
         Ok(joined.unwrap_or(TermId::TOP))
+    }
+
+    /// Notes that the norms after the `repaired` ones are their reparation. If that `recurs`, it holds
+    /// those norms again.
+    fn note_repair(&mut self, repaired: Range<usize>, recurs: bool) {
+        let first = if recurs { repaired.start } else { repaired.end };
+        let norms = first..self.output.norms.len();
+        let blamable: Blame = norms.flat_map(|norm| self.output.blamable(norm).iter()).collect();
+        for norm in &mut self.output.norms[repaired] {
+            norm.repair_blames = union(norm.repair_blames, blamable);
+        }
     }
 
     fn unless(
@@ -228,6 +246,7 @@ impl<'s> Expander<'s, '_> {
         place: Place,
     ) -> Lowered<TermId> {
         if let Some(Meaning::Jump(jump)) = self.frames.declared(name, place.frame) {
+            self.jumps += 1;
             return Ok(jump);
         }
         let index = self.clause_indices.get(name.text).copied().filter(|&index| {
@@ -257,12 +276,14 @@ impl<'s> Expander<'s, '_> {
         });
         let outer = self.outermost_use;
         self.outermost_use.get_or_insert(span);
+        self.clause = Some(id);
         self.locals(&clause.locals, frame)?;
         let body = self.nested(
             &clause.body,
             Place { frame, visible_clauses: index, clause: Some(id), ..place },
         )?;
         self.outermost_use = outer;
+        self.clause = place.clause;
         Ok(body)
     }
 }

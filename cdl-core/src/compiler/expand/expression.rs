@@ -75,6 +75,17 @@ impl Expression {
         self.children().iter().for_each(|child| child.memory(found));
     }
 
+    /// A bit for each action whose value may be its own, unchanged. `held` has those of each memory.
+    pub fn values_passed_on(&self, held: &[u64]) -> u64 {
+        match self {
+            Self::Value(action, _) => 1 << action,
+            Self::Var(id) | Self::Front(id) => held[id.index()],
+            Self::Prev(inner, _) => inner.values_passed_on(held),
+            Self::If(parts) => parts[1].values_passed_on(held) | parts[2].values_passed_on(held),
+            _ => 0,
+        }
+    }
+
     /// A bound on the bits in the magnitude of its value, or None if a part may overflow.
     pub fn bits(&self) -> Option<u32> {
         let parts = self.children().iter().map(Self::bits).collect::<Option<Vec<_>>>()?;

@@ -3,7 +3,7 @@
 use super::expression::MemoryId;
 use super::frames::{FrameId, Meaning};
 use super::lower::{Sort, too_deep};
-use super::{Expander, Expression, Lowered};
+use super::{Expanded, Expander, Expression, Lowered};
 use crate::compiler::syntax::ast::{Local, LocalKind, Pattern, Update};
 use crate::compiler::{Span, limits};
 use crate::tables::Change;
@@ -25,6 +25,24 @@ pub(in crate::compiler) struct Kept {
 pub(in crate::compiler) struct Rule {
     pub condition: Expression,
     pub updates: Vec<(MemoryId, Change, Expression)>,
+}
+
+impl Expanded<'_> {
+    /// For each `var` and `queue`, a bit for each action whose value it may hold.
+    pub fn values_held(&self) -> Vec<u64> {
+        let mut held = vec![0; self.memory.len()];
+        loop {
+            let before = held.clone();
+            for (id, change, value) in self.rules.iter().flat_map(|rule| &rule.updates) {
+                if matches!(change, Change::Set | Change::Push) {
+                    held[id.index()] |= value.values_passed_on(&held);
+                }
+            }
+            if held == before {
+                return held;
+            }
+        }
+    }
 }
 
 impl<'s> Expander<'s, '_> {

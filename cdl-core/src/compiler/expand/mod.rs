@@ -28,7 +28,7 @@ use super::syntax::Role;
 use super::syntax::ast::{Expr, Source};
 use super::{Interface, Span, limits};
 use crate::diagram::{Diagram, Exhausted};
-use crate::party::Party;
+use crate::party::{Blame, Party};
 use crate::tables::{ClauseId, NormKind, RemarkKind, Timing};
 
 /// How and where a norm was written. When it is broken is in [`Terms`].
@@ -43,11 +43,17 @@ pub(super) struct WrittenNorm {
     pub suffix: String,
     /// The `f` of `must_p(f -> g)`.
     pub premise: Diagram,
+    /// The left side of each other `->` in it, with its text.
+    pub inner_premises: Vec<(Diagram, String)>,
+    /// Those of a `within` or a `during`.
+    pub steps: u32,
     /// The steps in which an `unless` above it ends.
     pub escape: Diagram,
     pub assumptions: Vec<(Diagram, String)>,
     /// It stands on the right of a `|>`.
     pub is_repair: bool,
+    /// The parties that a reparation of it can blame.
+    pub repair_blames: Blame,
     pub clause: Option<ClauseId>,
     pub span: Span,
 }
@@ -63,6 +69,8 @@ pub(super) struct ClauseUse<'s> {
 pub(super) struct WrittenRemark {
     pub kind: RemarkKind,
     pub term: TermId,
+    /// For `Numbered`, the term and the number.
+    pub compared: Option<(Expression, i128)>,
     pub clause: Option<ClauseId>,
     pub span: Span,
 }
@@ -81,6 +89,14 @@ pub(super) struct Expanded<'s> {
     pub unknowns: Vec<Expression>,
     pub memory: Vec<Kept>,
     pub rules: Vec<Rule>,
+}
+
+impl Expanded<'_> {
+    /// The parties that breaking the norm with this index can blame.
+    pub fn blamable(&self, norm: usize) -> Blame {
+        let blames = self.terms.norms[norm].blames.iter().zip(0..);
+        blames.filter(|entry| entry.0.is_possible()).map(|entry| Party(entry.1)).collect()
+    }
 }
 
 /// Where a part stands.
@@ -107,6 +123,10 @@ struct Expander<'s, 'e> {
     frames: Frames<'s>,
     /// The clause use in the main contract that is being replaced.
     outermost_use: Option<Span>,
+    /// The innermost clause use that is being replaced.
+    clause: Option<ClauseId>,
+    /// How often a recursion variable was used so far.
+    jumps: usize,
     size: usize,
     depth: usize,
     expression_depth: usize,
@@ -147,6 +167,8 @@ pub(super) fn expand<'s>(
         },
         frames: Frames::new(),
         outermost_use: None,
+        clause: None,
+        jumps: 0,
         size: 0,
         depth: 0,
         expression_depth: 0,

@@ -6,8 +6,11 @@ use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern};
 use crate::compiler::{Span, limits};
 use crate::diagram::{Diagram, Exhausted};
 use crate::need::Need;
-use crate::party::Party;
+use crate::party::{Blame, Party};
 use crate::tables::{NormId, NormKind, Timing};
+
+/// The most inner premises of one norm that a check follows.
+const MAX_PREMISES: usize = 64;
 
 impl<'s> Expander<'s, '_> {
     pub(super) fn norm(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<NormId> {
@@ -19,6 +22,9 @@ impl<'s> Expander<'s, '_> {
             timing: Timing::Now,
             suffix: String::new(),
             premise: Diagram::TRUE,
+            inner_premises: Vec::new(),
+            steps: 0,
+            repair_blames: Blame::default(),
             escape: Diagram::FALSE,
             assumptions: Vec::new(),
             is_repair: false,
@@ -58,12 +64,40 @@ impl<'s> Expander<'s, '_> {
                 if let Expression::Implies(parts) = &expression {
                     norm.premise = self.condition(&parts[0], formula.span)?;
                 }
+                self.find_premises(&expression, formula.span, &mut norm)?;
             }
             _ => {}
         }
         let blames = (norm.kind != NormKind::Bottom).then_some(blames);
         self.output.norms.push(norm);
         self.output.terms.add_norm(blames).map_err(out_of_work(expr.span))
+    }
+
+    /// Adds the left side of each `->` in a formula to the norm's inner premises.
+    fn find_premises(
+        &mut self,
+        formula: &Expression,
+        span: Span,
+        norm: &mut WrittenNorm,
+    ) -> Lowered<()> {
+        use Expression::{And, Implies, Not, Or};
+        if let Implies(parts) = formula {
+            for part in &parts[..parts.len() - 1] {
+                let premise = self.condition(part, span)?;
+                let is_known = premise == norm.premise
+                    || norm.inner_premises.iter().any(|known| known.0 == premise);
+                if premise.leaf().is_none() && !is_known && norm.inner_premises.len() < MAX_PREMISES
+                {
+                    norm.inner_premises.push((premise, self.output.text(part)));
+                }
+            }
+        }
+        if let And(_) | Or(_) | Not(_) | Implies(_) = formula {
+            for part in formula.children() {
+                self.find_premises(part, span, norm)?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether `subject` shares the action with another party. If not, that is an error.
@@ -121,6 +155,7 @@ impl<'s> Expander<'s, '_> {
             }
             Timing::Within | Timing::During => {
                 let steps = self.steps(&bounds[0], place)?;
+                self.output.norms[id.index()].steps = steps;
                 (
                     if timing == Timing::Within {
                         Term::Within(id, steps)

@@ -2,12 +2,13 @@
 
 use super::frames::{FrameId, Meaning};
 use super::lower::{Sort, too_deep};
-use super::{Expander, Expression, Lowered};
+use super::{Expander, Expression, Lowered, WrittenRemark};
+use crate::compiler::automaton::TermId;
 use crate::compiler::limits;
 use crate::compiler::syntax::ast::{Function, Pattern, PatternKind, Query, Word};
 use crate::need::Need;
 use crate::payload::ABSENT;
-use crate::tables::Operation;
+use crate::tables::{Operation, RemarkKind};
 
 impl<'s> Expander<'s, '_> {
     pub(super) fn junction(
@@ -101,6 +102,13 @@ impl<'s> Expander<'s, '_> {
         for (side, other) in [(0, 1), (1, 0)] {
             match (&sides[side], &sides[other]) {
                 (&Expression::Number(left), &Expression::Number(right)) => {
+                    let words =
+                        [&parts[0], &parts[1]].map(|part| part.word().map(|word| word.text));
+                    if parts.iter().all(Pattern::is_integer)
+                        || (words[0].is_some() && words[0] == words[1])
+                    {
+                        self.remark_on(parts, RemarkKind::Constant, None);
+                    }
                     return Ok(Expression::Truth(operation.apply(left, right) != Some(ABSENT)));
                 }
                 (&Expression::Value(action, _), &Expression::Number(number)) => {
@@ -112,8 +120,23 @@ impl<'s> Expander<'s, '_> {
                 }
                 _ => {}
             }
+            if let Expression::Number(number) = sides[other] {
+                self.remark_on(parts, RemarkKind::Numbered, Some((sides[side].clone(), number)));
+            }
         }
         Ok(Expression::Binary(operation, Box::new(sides)))
+    }
+
+    /// Makes a remark on the comparison of these `sides`.
+    fn remark_on(
+        &mut self,
+        sides: &[Pattern<'_>],
+        kind: RemarkKind,
+        compared: Option<(Expression, i128)>,
+    ) {
+        let span = sides[0].span.to(sides[1].span);
+        let remark = WrittenRemark { kind, term: TermId::TOP, compared, clause: self.clause, span };
+        self.output.remarks.push(remark);
     }
 
     pub(super) fn arithmetic(

@@ -19,6 +19,7 @@ impl<'s> Expander<'s, '_> {
         } else if regex.has_dead_tail() {
             self.output.remarks.push(WrittenRemark {
                 kind: RemarkKind::DeadTail,
+                compared: None,
                 term: TermId::TOP,
                 clause: place.clause,
                 span: pattern.span,

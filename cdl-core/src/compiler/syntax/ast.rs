@@ -222,6 +222,14 @@ impl<'t> Pattern<'t> {
         matches!(self.kind, PatternKind::Arithmetic(..) | PatternKind::Apply(Function::Negate, _))
     }
 
+    /// Whether it is an integer as it is written, or arithmetic on such.
+    pub fn is_integer(&self) -> bool {
+        match self.word() {
+            Some(word) => word.is_number(),
+            None => self.is_arithmetic() && self.children().iter().all(Self::is_integer),
+        }
+    }
+
     pub fn word(&self) -> Option<Word<'t>> {
         if let PatternKind::Name(word) = self.kind { Some(word) } else { None }
     }

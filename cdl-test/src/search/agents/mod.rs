@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cdl_core::__private::monitor::Facts;
+use rustc_hash::FxHashMap;
 
 use crate::agent::{Asked, Drawn, Trouble};
 use crate::ids::{AgentId, JointOutputId, OutputId};
@@ -47,6 +48,8 @@ pub(crate) struct Found {
     /// The attempts that each output stands for.
     pub outputs: Vec<RawStep>,
     pub asked: Asked,
+    /// The states whose output was collected from two values of an action, with a bit for each such.
+    pub lost: FxHashMap<AgentId, u64>,
     /// The stored states that twins were merged with.
     pub merged: Vec<AgentId>,
     /// How many jobs the next batch should have. It is 0 if one step has ways enough.

@@ -143,7 +143,7 @@ impl MoveTable {
     #[cold]
     fn add_view(&mut self, joint: JointOutputId, steps: &Interner<RawStep>) -> ViewId {
         let index = joint.0 as usize;
-        let Asked { attempts, values } = self.asked;
+        let Asked { attempts, values, .. } = self.asked;
         if self.view_ids.len() <= index {
             self.view_ids.resize(index + 1, NO_VIEW);
         }

@@ -7,7 +7,7 @@ use crate::question::Aim;
 use crate::search::findings::GoingOn;
 use crate::search::node::Node;
 use crate::search::product::Product;
-use crate::search::witness::Ending;
+use crate::search::witness::{Ending, Setback};
 
 /// If the contract `is_wide`, its tables were searched apart.
 pub(crate) fn find(product: &mut Product<'_, '_>, is_wide: bool) -> GoingOn {
@@ -23,10 +23,12 @@ pub(crate) fn find(product: &mut Product<'_, '_>, is_wide: bool) -> GoingOn {
     }
     match longest(product) {
         Ok(None) => GoingOn::Some,
-        Ok(Some(nodes)) => product
-            .run_along(nodes, Ending::Violating(Aim::Ends))
-            .map_or(GoingOn::Unknown, GoingOn::None),
-        Err(_) => GoingOn::Unknown,
+        Ok(Some(nodes)) => match product.run_along(nodes, Ending::Violating(Aim::Ends)) {
+            Ok(path) => GoingOn::None(path),
+            Err(Setback::Stopped(stop)) => GoingOn::Unknown(stop),
+            Err(Setback::Needs(_)) => unreachable!("all tables are in focus"),
+        },
+        Err(stop) => GoingOn::Unknown(stop),
     }
 }
 

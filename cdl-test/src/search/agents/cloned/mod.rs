@@ -129,6 +129,7 @@ impl<M: Moore + Searchable> ClonedAgent<M> {
             let asked = &runner.input.environment().asked;
             found.asked.attempts |= asked.attempts;
             found.asked.values |= asked.values;
+            found.asked.unlisted |= asked.unlisted;
             let steps = self.recent.0 + part.done.len();
             let ways = self.recent.1 + part.ways.len();
             self.recent = if steps > 64 { (steps / 2, ways / 2) } else { (steps, ways) };

@@ -5,8 +5,8 @@ use std::hash::{BuildHasher, Hash};
 use std::ops::Range;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::Facts;
-use cdl_core::{ActionSet, Party};
+use cdl_core::__private::monitor::{Facts, lost_of};
+use cdl_core::{Action, ActionSet, Party};
 
 use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, guarded};
 use crate::ids::{AgentId, OutputId};
@@ -83,6 +83,8 @@ pub(crate) struct Runner<M: Moore> {
     spent: Vec<M>,
     outputs: Outputs<M::Action>,
     trails: Trails,
+    /// The ways whose output lost a value, with a bit for each such action.
+    lost: Vec<(u32, u64)>,
     /// The ways of steps that were run twice.
     repeats: Vec<[Range<usize>; 2]>,
 }
@@ -104,6 +106,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             meets_mostly_known: false,
             spent: Vec::new(),
             trails: Trails::default(),
+            lost: Vec::new(),
             repeats: Vec::new(),
             outputs: Outputs::new(attemptable[party]),
         }
@@ -130,6 +133,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         self.arrivals.clear();
         self.sifted.clear();
         self.repeats.clear();
+        self.lost.clear();
         self.outputs.unnumbered.clear();
         self.branches.clear();
         let environment = self.input.environment();
@@ -159,7 +163,11 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             let Arrival { stored, probe, .. } = &mut self.arrivals.as_mut_slice()[count];
             advance(&mut stored.state, from.is_start, input);
             probe.key = Key::of(&stored.state);
-            let output = self.outputs.number(&stored.state.output(), &known.outputs);
+            let output = stored.state.output();
+            if M::Action::__HAS_VALUES && lost_of(&output) != 0 {
+                self.lost.push((way, lost_of(&output)));
+            }
+            let output = self.outputs.number(&output, &known.outputs);
             output.map(|output| stored.output = output).map_err(Box::new)
         });
         let trouble = match run {
@@ -361,6 +369,9 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                     }
                 };
                 self.branches.ways[way as usize].next = AgentId(id);
+            }
+            for (way, actions) in self.lost.drain(..) {
+                *found.lost.entry(self.branches.ways[way as usize].next).or_default() |= actions;
             }
             let is_repeatable = self.repeats.drain(..).all(|runs| self.branches.repeats(runs));
             if is_repeatable { Ok(()) } else { Err(Trouble::Unrepeatable) }

@@ -1,0 +1,149 @@
+//! The ways in which a pass proves less than it seems to. A doubt fails `assert_keeps!`. A warning is
+//! about what may be meant, and does not.
+
+mod exercised;
+mod goals;
+mod norms;
+mod reads;
+mod silence;
+mod sums;
+mod wording;
+
+use std::fmt;
+
+use cdl_core::__private::description::{Automaton, NormId, Place, Remark, RemarkKind, common};
+use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::Blame;
+pub(crate) use exercised::{Exercised, Sought};
+pub(crate) use goals::{Goal, Probe};
+use norms::{Flaw, NormReview};
+
+use super::Trace;
+use crate::setup::Setup;
+
+/// A reason why a pass proves less than it seems to. `Display` says what was not shown, where, and
+/// what to write.
+///
+/// [`assert_keeps!`](crate::assert_keeps) fails on any.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Doubt {
+    is_warning: bool,
+    /// What was not shown, and below it the place and the mend.
+    pub(crate) text: String,
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", if self.is_warning { "warning" } else { "doubt" }, self.text)
+    }
+}
+
+debug_as_display!(Doubt);
+
+/// A doubt or a warning, before it is put into words.
+pub(crate) enum Finding<'a> {
+    /// A part of the contract that may not mean what it seems to.
+    Remark(Remark<'a>),
+    /// The value of this action, an enum with discriminants of its own, is compared with a number.
+    Discriminant(Remark<'a>, u8),
+    /// No norm can blame these given parties.
+    NothingAtStake(Blame),
+    Norm(NormId, Flaw),
+    /// The update with this index made its `var` absent, and this norm or some trigger read that.
+    AbsentSum(usize, Option<NormId>),
+    /// `values` gives none for this action.
+    NoValues(u8),
+    /// `values` gives only one for this action.
+    OneValue(u8),
+    /// An agent's output was collected from two values of this attempt.
+    LostValue(Fact),
+    /// A party asked whether another attempts an action that none may. The fact is the asker's.
+    Unlisted(Fact),
+    /// Every run ended by the fault of a party that is not given. This is the longest.
+    NoRunGoesOn(&'a Trace),
+    /// The search for a run that goes on stopped, as this text explains.
+    MayNotGoOn(String),
+    /// A simulation did not judge this `eventually`.
+    Unchecked(NormId),
+}
+
+/// What is found with no agent, but for what is `allowed`.
+pub(crate) fn about_contract<'a>(automaton: Automaton<'a>, allowed: &[String]) -> Vec<Finding<'a>> {
+    let mut found = Vec::new();
+    for remark in automaton.remarks() {
+        match remark.kind {
+            RemarkKind::Ends | RemarkKind::DeadTail => found.push(Finding::Remark(remark)),
+            _ if is_allowed(automaton, remark.place, allowed) => {}
+            RemarkKind::Constant => found.push(Finding::Remark(remark)),
+            RemarkKind::Numbered => {
+                let mut compared = (0..64).filter(|position| remark.actions >> position & 1 != 0);
+                let position =
+                    compared.find(|&position| automaton.value_type(position).has_own_numbers);
+                found.extend(position.map(|position| Finding::Discriminant(remark, position)));
+            }
+        }
+    }
+    found
+}
+
+/// What is found about a pass with these parties given.
+pub(crate) fn about_pass<'a>(
+    automaton: Automaton<'a>,
+    given: Blame,
+    setup: &Setup,
+    exercised: &Exercised,
+) -> Vec<Finding<'a>> {
+    let mut found = about_contract(automaton, &setup.allowed);
+    if automaton.norms().all(|id| common(automaton.norm(id).blamable, given).is_empty()) {
+        found.push(Finding::NothingAtStake(given));
+    }
+    let is_watched =
+        |&id: &NormId| !is_allowed(automaton, automaton.norm(id).place, &setup.allowed);
+    let mut review = NormReview::new(automaton, given, exercised);
+    for id in automaton.norms().filter(is_watched) {
+        found.extend(review.flaws(id).into_iter().map(|flaw| Finding::Norm(id, flaw)));
+    }
+    let is_named = |name: &str| setup.allowed.iter().any(|allowed| allowed == name);
+    for (sum, update) in exercised.absent_sums() {
+        let readers: Vec<NormId> = automaton
+            .norms()
+            .filter(|&id| !(automaton.facts_of(id) & sum.readers).is_empty())
+            .collect();
+        let reader = readers.iter().copied().find(is_watched);
+        if !is_named(&sum.name) && (reader.is_some() || readers.is_empty()) {
+            found.push(Finding::AbsentSum(update, reader));
+        }
+    }
+    let is_unnamed = |fact: &Fact| !is_named(automaton.action_name(fact.position()));
+    found.extend(exercised.lost.iter().filter(is_unnamed).map(Finding::LostValue));
+    found.extend(exercised.unlisted.iter().filter(is_unnamed).map(Finding::Unlisted));
+    found.extend(about_values(automaton, given, setup));
+    found
+}
+
+/// What is found about the values that missing parties were given to try.
+fn about_values(automaton: Automaton<'_>, given: Blame, setup: &Setup) -> Vec<Finding<'static>> {
+    let topics = |facts: Facts| facts.iter().map(Fact::topic).collect::<Facts>();
+    let missing = automaton.attemptable() & !Facts::by(given);
+    let compared = topics(automaton.attempts_in_expressions()[1] & missing);
+    let finding = |fact: Fact| match setup.values(fact.position()) {
+        Some([]) => Some(Finding::NoValues(fact.position())),
+        Some([_]) if compared.contains(fact) => Some(Finding::OneValue(fact.position())),
+        _ => None,
+    };
+    topics(missing).iter().filter_map(finding).collect()
+}
+
+fn is_allowed(automaton: Automaton<'_>, place: Place<'_>, allowed: &[String]) -> bool {
+    automaton.clauses_at(place).any(|clause| allowed.iter().any(|name| name == clause.name))
+}
+
+/// The doubts and the warnings that some findings are, each once.
+pub(crate) fn worded(
+    automaton: Automaton<'_>,
+    findings: &[Finding<'_>],
+) -> (Vec<Doubt>, Vec<Doubt>) {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let all = findings.iter().map(|finding| wording::word(automaton, finding));
+    all.filter(|doubt| seen.insert(doubt.clone())).partition(|doubt| !doubt.is_warning)
+}

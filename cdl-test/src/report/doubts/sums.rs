@@ -1,0 +1,111 @@
+//! Sums that an absent value can empty. `n += x` makes `n` absent if `x` is, and so it stays.
+
+use cdl_core::__private::description::{Automaton, Change, Operand, Source};
+use cdl_core::__private::monitor::{ABSENT, Attempts, Facts, StateId};
+use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
+
+/// Of the unknowns that read a sum, so many are tried both ways to see whether they matter.
+const MAX_READERS: usize = 6;
+
+/// A `var` to which something that may be absent is added.
+pub(super) struct Sum {
+    pub name: String,
+    pub cell: usize,
+    /// The unknowns that read it.
+    pub readers: Facts,
+    /// Whether an `on` or a `prev` reads it.
+    is_passed_on: bool,
+}
+
+impl Sum {
+    pub fn all(automaton: &Automaton<'_>) -> Vec<Self> {
+        let mut sums = Vec::new();
+        for var in automaton.memory().filter(|memory| !memory.is_queue) {
+            let may_be_emptied = automaton.updates().any(|update| {
+                let adds = matches!(update.change, Change::Add | Change::Subtract);
+                update.cell == var.cell && adds && update.value.source() != Source::Number
+            });
+            let reads = |root: Operand| {
+                let mut found = false;
+                automaton.leaves_under(root, &mut |leaf| {
+                    found |= leaf == Operand::new(Source::Cell, var.cell as u32)
+                });
+                found
+            };
+            if may_be_emptied {
+                let mut others = automaton.updates().filter(|update| update.cell != var.cell);
+                sums.push(Self {
+                    name: var.name.split('#').next().unwrap_or_default().into(),
+                    cell: var.cell,
+                    readers: automaton
+                        .unknowns()
+                        .filter(|&fact| reads(automaton.unknown(fact).operand))
+                        .collect(),
+                    is_passed_on: others
+                        .any(|update| reads(update.condition) || reads(update.value)),
+                });
+            }
+        }
+        sums
+    }
+
+    /// The index of the update that makes it absent in this step, if one does.
+    pub fn emptied_by(
+        &self,
+        automaton: &Automaton<'_>,
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) -> Option<usize> {
+        let mut is_absent = cells[self.cell] == ABSENT;
+        let mut culprit = None;
+        for (index, update) in
+            automaton.updates().enumerate().filter(|entry| entry.1.cell == self.cell)
+        {
+            if automaton.value_of(update.condition, step, cells)? == ABSENT {
+                continue;
+            }
+            let has_no_value = automaton.value_of(update.value, step, cells)? == ABSENT;
+            if update.change == Change::Set {
+                is_absent = has_no_value;
+                culprit = None;
+            } else if has_no_value && !is_absent {
+                is_absent = true;
+                culprit = Some(index);
+            }
+        }
+        culprit
+    }
+
+    /// Whether a step with these facts depends on the sum.
+    pub fn is_read(&self, automaton: &Automaton<'_>, states: &[StateId], facts: &Facts) -> bool {
+        let count = self.readers.len().min(MAX_READERS);
+        let changes_an_edge = |truths: u32| {
+            let mut other = *facts;
+            for (index, fact) in self.readers.iter().enumerate() {
+                other.set(fact, truths >> (index % count) & 1 != 0);
+            }
+            automaton.pending(states).any(|(table, state)| {
+                automaton.edge(table, state, facts).target()
+                    != automaton.edge(table, state, &other).target()
+            })
+        };
+        self.is_passed_on || (0..1 << count).any(changes_an_edge)
+    }
+
+    /// [`Self::is_read`] for all steps at once.
+    pub fn reading_steps(
+        &self,
+        reader: &mut Reader<'_>,
+        logic: &mut Logic,
+        states: &[StateId],
+    ) -> Result<Diagram, Exhausted> {
+        let mut steps = vec![Diagram::truth(self.is_passed_on)];
+        for (table, state) in reader.automaton.pending(states) {
+            for &(_, taken) in reader.edges(logic, table, state)?.iter() {
+                let could_be_taken = logic.hiding(&self.readers, taken)?;
+                steps.push(logic.without(could_be_taken, taken)?);
+            }
+        }
+        logic.any(steps)
+    }
+}

@@ -1,0 +1,262 @@
+//! The words for each doubt and warning: what was not shown, where, and what to write.
+
+use cdl_core::__private::description::{Automaton, NormId, Place, Remark, RemarkKind};
+use cdl_core::__private::monitor::Fact;
+use cdl_core::{Blame, Party};
+
+use super::norms::Flaw;
+use super::{Doubt, Finding};
+use crate::report::{cite, cite_at, indented, printable};
+
+const DRIVE: &str = "Let an agent drive that case, or leave out the agent that never does.";
+
+/// A claim, and below it the lines that are not empty.
+fn text(claim: &str, place: &str, mend: &str) -> String {
+    let details = if place.is_empty() { mend.into() } else { format!("{place}\n{mend}") };
+    format!("{claim}\n{}", indented(&details))
+}
+
+pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
+    let is_warning = matches!(
+        finding,
+        Finding::Unlisted(_)
+            | Finding::Norm(_, Flaw::InnerPremise(_) | Flaw::NoValue(_) | Flaw::FalseFlag(_))
+    );
+    let name = |position| automaton.action_name(position);
+    let who = |fact: Fact| automaton.party_label(fact.party().unwrap_or(Party::P0));
+    let text = match *finding {
+        Finding::Remark(remark) => about_remark(automaton, remark),
+        Finding::Discriminant(remark, position) => about_discriminant(automaton, remark, position),
+        Finding::NothingAtStake(given) => about_stakes(automaton, given),
+        Finding::Norm(id, flaw) => {
+            let (claim, mend) = about_norm(automaton, id, flaw);
+            let allowing = allowing(automaton, automaton.norm(id).place);
+            text(&claim, &cite(automaton, id), &format!("{mend} {allowing}"))
+        }
+        Finding::AbsentSum(update, reader) => about_sum(automaton, update, reader),
+        Finding::NoValues(position) => text(
+            &format!("`values` gives none for `{}`, so it was never attempted", name(position)),
+            "",
+            "Give at least two.",
+        ),
+        Finding::OneValue(position) => text(
+            &format!(
+                "`values` gives only one for `{}`, so one that is swapped, stale or repeated looks right",
+                name(position)
+            ),
+            "",
+            "Give at least two.",
+        ),
+        Finding::LostValue(fact) => text(
+            &format!(
+                "an output of {} was collected from two values of `{}`, and only the last was judged",
+                who(fact),
+                name(fact.position())
+            ),
+            "",
+            &format!(
+                "Send one in each step. To replace a value, use `insert` or `with`. {}",
+                allowing_name(name(fact.position()))
+            ),
+        ),
+        Finding::Unlisted(fact) => text(
+            &format!(
+                "{} asks about `{}`, which no party may attempt, so the answer was always no",
+                who(fact),
+                name(fact.position())
+            ),
+            "",
+            &format!(
+                "Add it to a party's list in `parties`. {}",
+                allowing_name(name(fact.position()))
+            ),
+        ),
+        Finding::NoRunGoesOn(longest) => {
+            let claim = "no run goes on: each ends by blaming a party that is not given, so later steps were never checked";
+            let mend = "Its duties may ask too much, or the given agents may leave it no way to keep them. The longest run:";
+            format!("{}\n\n{}", text(claim, "", mend), indented(&longest.to_string()))
+        }
+        Finding::MayNotGoOn(ref limit) => {
+            text("no run that goes on was found within the limits, so all may end early", "", limit)
+        }
+        Finding::Unchecked(norm) => text(
+            "a simulation does not check `eventually` without `patience`",
+            &cite(automaton, norm),
+            "Say how long it may wait, as in `Simulator::new(contract).patience(50)` with a million rounds at most, or use a search.",
+        ),
+    };
+    Doubt { is_warning, text }
+}
+
+fn allowing(automaton: Automaton<'_>, place: Place<'_>) -> String {
+    match automaton.clauses_at(place).next() {
+        Some(clause) => allowing_name(clause.name),
+        None => "If this is as meant, put the norm in a clause, and `allow` that.".into(),
+    }
+}
+
+fn allowing_name(name: &str) -> String {
+    format!("If this is as meant, use `Checker::new(contract).allow(\"{name}\")`.")
+}
+
+/// The part of the contract at a place, on one line.
+fn written(automaton: Automaton<'_>, place: Place<'_>) -> String {
+    let words: Vec<&str> =
+        automaton.source()[place.bytes.0..place.bytes.1].split_whitespace().collect();
+    printable(&words.join(" "), 80, ' ')
+}
+
+fn about_remark(automaton: Automaton<'_>, remark: Remark<'_>) -> String {
+    let part = written(automaton, remark.place);
+    let cited = |part: &str| cite_at(automaton, part, remark.place);
+    match remark.kind {
+        RemarkKind::Ends => text(
+            "this part can be satisfied, and from then on checks nothing",
+            &cited(&part),
+            "To hold in every step it needs `always(...)` around it, outside any `unless`. If it is meant not to repeat, write `once(...)`.",
+        ),
+        RemarkKind::DeadTail => text(
+            "this regex ends in a repetition that does nothing, since it has matched by then",
+            &cited(&format!("<{part}>")),
+            "For a duty that lasts, follow the norm with `until`, `through`, `during` or `within`. Or remove the repetition.",
+        ),
+        RemarkKind::Constant | RemarkKind::Numbered => text(
+            "this compares two integers, so it is always true or always false",
+            &cited(&part),
+            &format!(
+                "`&` and `|` join formulas, and do not mask bits. To test bit 7 of `x`, write `x / 0x80 % 2 == 1`. {}",
+                allowing(automaton, remark.place)
+            ),
+        ),
+    }
+}
+
+fn about_discriminant(automaton: Automaton<'_>, remark: Remark<'_>, position: u8) -> String {
+    let of = automaton.value_type(position);
+    let meant =
+        remark.number.and_then(|number| Some((number, of.variants.get(usize::from(number))?)));
+    let (meaning, example) = match meant {
+        Some((number, variant)) => (format!("so {number} means `{}::{variant}`", of.name), variant),
+        None => ("so no variant has this number".into(), &of.variants[0]),
+    };
+    text(
+        &format!(
+            "`{}` carries a `{}`, which a contract numbers by position and not by its discriminants, {meaning}",
+            automaton.action_name(position),
+            of.name
+        ),
+        &cite_at(automaton, &written(automaton, remark.place), remark.place),
+        &format!(
+            "Name the variant, as in `{}::{example}`. {}",
+            of.name,
+            allowing(automaton, remark.place)
+        ),
+    )
+}
+
+fn about_stakes(automaton: Automaton<'_>, given: Blame) -> String {
+    let others: Blame =
+        automaton.norms().flat_map(|id| automaton.norm(id).blamable.iter()).collect();
+    let mend = if others.is_empty() {
+        "Add a norm that can be broken.".into()
+    } else {
+        format!(
+            "The norms can blame {}: is the agent given for the right party?",
+            automaton.blame_label(others)
+        )
+    };
+    text(
+        &format!("no norm can blame {}, so any agent would pass", automaton.blame_label(given)),
+        "",
+        &mend,
+    )
+}
+
+fn about_sum(automaton: Automaton<'_>, update: usize, reader: Option<NormId>) -> String {
+    let [change, condition] = automaton.update_text(update).map(|text| automaton.with_names(text));
+    let var = change.split([' ', '#']).next().unwrap_or_default();
+    text(
+        &format!(
+            "`on {condition} {{ {change} }}` was taken with an absent value, so `{var}` was absent from then on, and a rule read it"
+        ),
+        &reader.map(|norm| cite(automaton, norm)).unwrap_or_default(),
+        &format!(
+            "Update it only in steps that have the value, as in `on data {{ {var} += data }}`. {}",
+            allowing_name(var)
+        ),
+    )
+}
+
+/// What was not shown, and the mend.
+fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, String) {
+    let norm = automaton.norm(id);
+    let who = automaton.party_label(norm.subject);
+    let action = automaton.action_name(norm.position);
+    let named =
+        |formula: Option<(_, &str)>| automaton.with_names(formula.map_or("", |formula| formula.1));
+    let assumed = |index| named(automaton.assumptions(id).nth(index));
+    let comparison = |fact| automaton.with_names(automaton.unknown(fact).text);
+    let forbidding = || {
+        format!(
+            "must_{}(!{})",
+            automaton.party_suffix(norm.subject),
+            automaton.attempt_text(norm.subject, norm.position)
+        )
+    };
+    match flaw {
+        Flaw::NeverInForce => (
+            "this norm was never in force".into(),
+            format!("{DRIVE} If it is the end of a deadline that is always met early, write `within`."),
+        ),
+        Flaw::PremiseNeverTrue => (
+            "this norm was never put to the test: whenever it was in force, what comes before its `->` was false".into(),
+            DRIVE.into(),
+        ),
+        Flaw::AlwaysExcused(index) => (
+            format!("this duty waited, but never with `{}` true, so the assumption excused every wait", assumed(index)),
+            DRIVE.into(),
+        ),
+        Flaw::UnusedPermission => (
+            format!("{who} never attempts `{action}`, so this permission was never used"),
+            format!("Drive that case. To forbid the attempt, write `{}`.", forbidding()),
+        ),
+        Flaw::Unbreakable(other) => (
+            format!(
+                "{who} attempts `{action}` and {} never does, so this cannot be broken: `F` forbids only what all attempt together",
+                automaton.party_label(other)
+            ),
+            format!("To forbid the attempt itself, write `{}`.", forbidding()),
+        ),
+        Flaw::OwnExcuse(index) => (
+            format!("{who} can excuse itself: it can keep `{}` false whatever the others attempt", assumed(index)),
+            "Assume only what the others do.".into(),
+        ),
+        Flaw::NeverMet(None) => (
+            format!("{who} never met this norm by what it attempted: each time the duty lapsed, was excused, or held of itself"),
+            "See that its condition lasts until the deadline, and that the party cannot end the duty or pass it on. Or let an agent drive that case.".into(),
+        ),
+        Flaw::NeverMet(Some(fact)) => (
+            format!("{who} never met this norm by what it attempted: `{}` never had a value on both sides, and two absent sides are equal", comparison(fact)),
+            "Ask for the attempt too, as in `reply & reply == x`, and keep in a `var` a value that must outlast its step.".into(),
+        ),
+        Flaw::WrongSubject(party) => (
+            format!("this norm blamed {who}, which is not given, for what only {} attempts, so the run was let go", automaton.party_label(party)),
+            format!("If it is that party's duty, write `must_{}`.", automaton.party_suffix(party)),
+        ),
+        Flaw::InnerPremise(index) => (
+            format!("`{}` was never true in this norm, so what comes after its `->` was not tested", named(automaton.inner_premises(id).nth(index))),
+            DRIVE.into(),
+        ),
+        Flaw::NoValue(fact) => (
+            format!("a side of `{}` was absent whenever this norm was judged, so no values were compared", comparison(fact)),
+            "If the attempt must be made, ask for it too, as in `state & state != 0`.".into(),
+        ),
+        Flaw::FalseFlag(fact) => {
+            let flag = automaton.attempt_text(norm.subject, fact.position());
+            (
+                format!("this norm was met by `{flag}` with the value false, since a name alone asks only for the attempt"),
+                format!("To ask for true, write `{flag} == 1`."),
+            )
+        }
+    }
+}
