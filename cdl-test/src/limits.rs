@@ -60,9 +60,7 @@ impl Limits {
     /// Which limit stopped the search, and how to raise it.
     pub fn explain(self, automaton: Automaton<'_>, stop: &Stop) -> String {
         let (limit, setting) = match stop {
-            Stop::Values(fact) => {
-                return too_wide(automaton, *fact).replacen("incomplete: ", "", 1);
-            }
+            Stop::Values(fact) => return too_wide(automaton, *fact),
             Stop::Depth => (format!("of {}", counted(self.depth, "step")), "max_depth(n)"),
             Stop::Time => (format!("of {:?}", self.time), "time_limit(duration)"),
             Stop::Memory => {

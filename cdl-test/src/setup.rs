@@ -137,7 +137,7 @@ pub(crate) fn too_wide(automaton: Automaton<'_>, fact: Fact) -> String {
             .collect::<String>()
     };
     format!(
-        "incomplete: `{name}` carries a `{of}`, which has too many values for a missing party to try\n\
+        "`{name}` carries a `{of}`, which has too many values for a missing party to try\n\
          Choose some, as in `Checker::new(contract).values(YourEnum::{}, [0, 1])`, or use `Simulator`.",
         name.split('_').map(capitalised).collect::<String>()
     )

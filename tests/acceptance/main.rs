@@ -1,6 +1,7 @@
 //! Whole programs, as users write them. They must compile and pass with no change to their meaning.
 
 mod endless;
+mod near_misses;
 mod released;
 mod systems;
 mod trust;

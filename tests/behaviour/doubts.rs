@@ -102,7 +102,8 @@ fn one_value() {
 
 #[test]
 fn no_run_goes_on() {
-    let text = "clause b_comes { must_client(b) within 2 } always(must_server(!c_server) & b_comes)";
+    let text =
+        "clause b_comes { must_client(b) within 2 } always(must_server(!c_server) & b_comes)";
     let system = checker(text).allow("b_comes").with("server", idle());
     assert_snapshot!(only_doubt(system.check()));
 }

@@ -2,12 +2,12 @@
 
 use std::panic::Location;
 
-use crate::setup::too_wide;
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Fact;
 use cdl_core::Party;
 
 use crate::report::Outcome;
+use crate::setup::too_wide;
 
 /// The most free choices and questions in one step of a search.
 pub(super) const MAX_DRAWS: usize = 4096;
@@ -77,8 +77,14 @@ pub(crate) struct Fault {
 }
 
 impl Fault {
-    /// What happened, when the agent had seen this many steps.
+    /// [`Self::cause`] as the headline of a report.
     pub fn message(&self, automaton: Automaton<'_>, steps: usize) -> String {
+        let label = if self.trouble.outcome() == Outcome::Incomplete { "incomplete: " } else { "" };
+        format!("{label}{}", self.cause(automaton, steps))
+    }
+
+    /// What happened, when the agent had seen this many steps.
+    pub fn cause(&self, automaton: Automaton<'_>, steps: usize) -> String {
         let agent = automaton.party_label(self.party);
         let when = steps
             .checked_sub(1)
@@ -93,11 +99,11 @@ impl Fault {
                 )
             }
             Trouble::EndlessDraws(limit) => format!(
-                "incomplete: {agent} draws choices without end {when}: one step passed the limit of \
+                "{agent} draws choices without end {when}: one step passed the limit of \
                  {limit} draws\nBound the loop that calls `flip` or `choose`."
             ),
             Trouble::TooManyBranches => format!(
-                "incomplete: {agent} passes the limit of {MAX_BRANCHES} ways to take one step, {when}\n\
+                "{agent} passes the limit of {MAX_BRANCHES} ways to take one step, {when}\n\
                  Each free choice multiplies them, and against every partner so does each action asked \
                  about: call `attempted` for those that matter, not `attempts`. Or use `Simulator`."
             ),
@@ -115,13 +121,13 @@ impl Fault {
             }
             Trouble::TooWide(fact) => too_wide(automaton, *fact),
             Trouble::SharedState => format!(
-                "incomplete: the clones of {agent} share their state: stepping one changed the original, {when}\nA search needs each clone to stand alone. Hold the state by value and not in an `Rc` or an `Arc`, or use `Simulator`."
+                "the clones of {agent} share their state: stepping one changed the original, {when}\nA search needs each clone to stand alone. Hold the state by value and not in an `Rc` or an `Arc`, or use `Simulator`."
             ),
             Trouble::Blurred(states) => format!(
-                "incomplete: two states of {agent} are equal, but go on differently, so its `Eq` ignores a field that matters\nDerive `PartialEq` and `Hash`, or use `Simulator`.\n{states}"
+                "two states of {agent} are equal, but go on differently, so its `Eq` ignores a field that matters\nDerive `PartialEq` and `Hash`, or use `Simulator`.\n{states}"
             ),
             Trouble::Unrepeatable => format!(
-                "incomplete: {agent} behaves differently on replay, {when}\nIt depends on something \
+                "{agent} behaves differently on replay, {when}\nIt depends on something \
                  besides its state and its `Input`, such as a clock, a random source, shared data or a \
                  field that `Eq` ignores. Draw free choices with `flip` or `choose`."
             ),

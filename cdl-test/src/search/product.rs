@@ -186,7 +186,7 @@ impl<'a, 'm> Product<'a, 'm> {
     ) -> Result<(), Stop> {
         if self.is_closed() {
             // A monitor judges the one step. To expand it makes the unoptimised `counters` benchmark
-// take 3.5 times as long.
+            // take 3.5 times as long.
             let next = match self.decide(node, joint) {
                 Decision::Pending(next) if !frontier.is_full => next,
                 Decision::Pending(_) | Decision::Satisfied => return Ok(()),
@@ -224,7 +224,7 @@ impl<'a, 'm> Product<'a, 'm> {
 
     /// [`Self::move_all`] for two agents and nobody missing, in plain loops. Without it, the `counters`
     /// benchmark takes twice as long in the unoptimised builds that tests run in.
-#[inline(always)]
+    #[inline(always)]
     fn move_pair(
         &mut self,
         node: Node,

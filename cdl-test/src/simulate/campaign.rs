@@ -2,10 +2,12 @@
 
 use cdl_core::{Action, Party};
 
+use super::patience::MAX_PATIENCE;
+use super::played::{End, Played};
 use super::replay::Script;
 use super::settings::{REPLAY_VARIABLE, SEED_VARIABLE, Settings};
 use super::shrink::shrink;
-use super::stage::{End, Keep, Played, Source, Stage};
+use super::stage::{Keep, Source, Stage};
 use crate::agent::{Fault, Trouble};
 use crate::question::Kind;
 use crate::report::{
@@ -65,7 +67,11 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         for run in (shard..settings.runs).step_by(shards) {
             // An odd multiplier keeps the runs of nearby seeds apart.
             let run_seed = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(run as u64);
-            let source = Source::Random { seed: run_seed, steps: settings.steps };
+            let source = Source::Random {
+                seed: run_seed,
+                steps: settings.steps,
+                is_cut: settings.steps == 0,
+            };
             let played = self.play(source);
             if self.stage.fails(&played) {
                 return self.failure(
@@ -76,8 +82,11 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
                 );
             } else if run == shard || run + shards >= settings.runs {
                 let again = self.stage.play(source, Keep::Coverage(&mut self.exercised));
-                if again != played {
-                    return self.report(Outcome::Incomplete, self.divergence(&played, &again));
+                if !again.repeats(&played) {
+                    return self.report(
+                        Outcome::Incomplete,
+                        format!("incomplete: {}", self.divergence(&played, &again)),
+                    );
                 }
             }
         }
@@ -90,20 +99,25 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
     }
 
     fn play(&mut self, source: Source<'_>) -> Played {
-        let played = self.stage.play(source, Keep::Coverage(&mut self.exercised));
-        (self.runs, self.steps) = (self.runs + 1, self.steps + played.steps.len());
-        let End::Violated(violation) = played.end else {
+        let mut played = self.stage.play(source, Keep::Coverage(&mut self.exercised));
+        self.runs += 1;
+        self.steps += played.len;
+        let End::Violated(violation, _) = played.end else {
             self.longest = None;
             return played;
         };
-        if let Some(longest) =
-            self.longest.as_mut().filter(|longest| longest.len() < played.steps.len())
-        {
-            longest.clone_from(&played.steps);
+        let is_unblamed = violation.blame.is_empty() && self.stage.question.kind == Kind::Blameless;
+        self.partner_blamed += usize::from(!is_unblamed);
+        let is_longest = self.longest.as_ref().is_some_and(|longest| longest.len() < played.len);
+        let is_shortest =
+            is_unblamed && self.unblamed.as_ref().is_none_or(|run| run.len() > played.len);
+        if (is_longest || is_shortest) && !played.is_whole() {
+            played.steps = self.stage.play(source, Keep::Steps).steps;
         }
-        if !violation.blame.is_empty() || self.stage.question.kind != Kind::Blameless {
-            self.partner_blamed += 1;
-        } else if self.unblamed.as_ref().is_none_or(|run| run.len() > played.steps.len()) {
+        if is_longest {
+            self.longest = Some(played.steps.clone());
+        }
+        if is_shortest {
             self.unblamed = Some(played.steps.clone());
         }
         played
@@ -143,7 +157,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         let longest = self.longest.as_ref().map(|steps| Run::<A>::judge(&self.contract, steps));
         let mut found = about_pass(automaton, given, &settings.setup, &self.exercised);
         found.extend(longest.as_ref().map(|run| Finding::NoRunGoesOn(&run.trace)));
-        if settings.patience.is_none_or(|rounds| rounds > settings.steps) {
+        if settings.patience.is_none_or(|rounds| rounds > MAX_PATIENCE.max(settings.steps)) {
             let mut duties = automaton
                 .eventualities()
                 .filter(|&norm| given.contains(automaton.norm(norm).subject));
@@ -178,7 +192,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
             }
             _ => differing.unwrap_or(self.stage.makers[0].0),
         };
-        Fault { party, trouble: Trouble::Unrepeatable }.message(self.stage.automaton, step)
+        Fault { party, trouble: Trouble::Unrepeatable }.cause(self.stage.automaton, step)
     }
 
     /// With a `seed`, the run was a random one, and is shrunk.
@@ -191,10 +205,11 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
     ) -> Report<A> {
         let mut script = Script::new(self.stage.automaton);
         let again = self.stage.play(source, Keep::Script(&mut script));
-        if again != played {
+        if !again.repeats(&played) {
             return self.unrepeatable_failure(&played, &again);
         }
-        let found_len = played.steps.len();
+        let played = again;
+        let found_len = played.len;
         if matches!(&played.end, End::Fault(fault) if fault.trouble.outcome() != Outcome::Failed) {
             return self.failed(&played, Run::judge(&self.contract, &played.steps));
         }
@@ -205,7 +220,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         let again = self
             .stage
             .play(Source::Script(&script), Keep::States(&mut recorder, played.steps.len()));
-        if again != played {
+        if !again.repeats(&played) {
             return self.unrepeatable_failure(&played, &again);
         }
         let mut report = self.failed(&played, Run::new(&played.steps, recorder.finish()));
@@ -228,8 +243,15 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
 
     /// The failure did happen, so it stands, though it cannot be shrunk or replayed.
     fn unrepeatable_failure(&self, played: &Played, again: &Played) -> Report<A> {
-        let mut report = self.failed(played, Run::judge(&self.contract, &played.steps));
-        report.paragraphs.push(self.divergence(played, again).replacen("incomplete", "note", 1));
+        let mut report = if played.is_whole() {
+            self.failed(played, Run::judge(&self.contract, &played.steps))
+        } else {
+            self.report(
+                Outcome::Failed,
+                format!("a run failed after {}", counted(played.len, "step")),
+            )
+        };
+        report.paragraphs.push(format!("note: {}", self.divergence(played, again)));
         report
     }
 
@@ -238,7 +260,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
             std::sync::Arc::make_mut(&mut run.trace).give_up_on(norm, self.stage.patience.limit);
         }
         let mut report = match &played.end {
-            End::Complied | End::Violated(_) | End::Starved(_) => {
+            End::Complied | End::Violated(..) | End::Starved(_) => {
                 self.report(Outcome::Failed, run.to_string())
             }
             End::Fault(fault) => {

@@ -2,8 +2,10 @@
 
 mod bias;
 mod campaign;
+mod overtime;
 mod partner;
 mod patience;
+mod played;
 mod replay;
 mod settings;
 mod shrink;
@@ -62,7 +64,7 @@ pub struct Simulator<'a, A> {
 }
 
 impl<'a, A: Action> Simulator<'a, A> {
-    /// A simulator for 1,000 runs of up to 200 steps, from seed 0.
+    /// A simulator for 1,000 runs of 200 steps, from seed 0.
     pub fn new(contract: Contract<'a, A>) -> Self {
         Self { contract, settings: Settings::default() }
     }
@@ -79,7 +81,8 @@ impl<'a, A: Action> Simulator<'a, A> {
         self
     }
 
-    /// The most steps in a run.
+    /// The length of a run. It goes on past that until each deadline, `during` and patience that was
+    /// open there is settled.
     pub fn steps(mut self, steps: usize) -> Self {
         self.settings.steps = steps;
         self

@@ -6,8 +6,9 @@ use cdl_core::__private::description::common;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use cdl_core::Action;
 
+use super::played::{End, Played};
 use super::replay::Script;
-use super::stage::{End, Keep, Played, Source, Stage};
+use super::stage::{Keep, Source, Stage};
 
 /// Shrinking ends after this many steps, besides a few plays of the whole run.
 const MAX_STEPS: usize = 1_000_000;
@@ -22,6 +23,8 @@ struct Shrinker<'s, 'a, 'm, A> {
     stage: &'s mut Stage<'a, 'm, A>,
     script: Script,
     played: Played,
+    /// How the run that was found ended. Each simpler one must end alike.
+    found: End,
     steps_left: usize,
     started: Instant,
 }
@@ -32,7 +35,14 @@ pub(super) fn shrink<A: Action>(
     played: Played,
 ) -> (Script, Played) {
     let steps_left = MAX_STEPS + 20 * script.cues.len();
-    let mut shrinker = Shrinker { stage, script, played, steps_left, started: Instant::now() };
+    let mut shrinker = Shrinker {
+        stage,
+        script,
+        found: played.end.clone(),
+        played,
+        steps_left,
+        started: Instant::now(),
+    };
     loop {
         let before = shrinker.script.clone();
         shrinker.drop_steps();
@@ -41,8 +51,11 @@ pub(super) fn shrink<A: Action>(
         shrinker.lower_values();
         if shrinker.script == before {
             for seed in 0..FRESH_STARTS {
-                shrinker
-                    .attempt(Source::Random { seed, steps: before.cues.len().saturating_sub(1) });
+                shrinker.attempt(Source::Random {
+                    seed,
+                    steps: before.cues.len().saturating_sub(1),
+                    is_cut: true,
+                });
             }
         }
         if shrinker.script == before {
@@ -53,8 +66,11 @@ pub(super) fn shrink<A: Action>(
 
 /// Smaller is simpler. Every accepted change lowers it, so shrinking ends.
 fn size(script: &Script, played: &Played) -> (usize, usize, usize, u128) {
-    let blamed =
-        if let End::Violated(violation) = played.end { violation.blame.iter().count() } else { 0 };
+    let blamed = if let End::Violated(violation, _) = played.end {
+        violation.blame.iter().count()
+    } else {
+        0
+    };
     let attempts = script.cues.iter().map(|cue| cue.missing.attempts.len()).sum();
     let answers = (0..=script.cues.len()).flat_map(|step| script.answers_before(step)).flatten();
     let values =
@@ -76,13 +92,17 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
         let played = self.stage.play(source, Keep::Script(&mut script));
         self.steps_left =
             self.steps_left.saturating_sub(1 + played.steps.len().max(self.script.cues.len() / 4));
-        let alike = match (&played.end, &self.played.end) {
+        let alike = match (&played.end, &self.found) {
             (End::Fault(new), End::Fault(old)) => {
                 new.party == old.party && new.trouble.is_like(&old.trouble)
             }
-            (End::Violated(new), End::Violated(old)) => {
+            (End::Violated(new, new_culprits), End::Violated(old, old_culprits)) => {
                 let given = self.stage.question.given;
-                self.stage.fails(&played) && common(new.blame, given) == common(old.blame, given)
+                let breaks_the_same = new_culprits == old_culprits
+                    || new_culprits.iter().any(|norm| old_culprits.contains(norm));
+                self.stage.fails(&played)
+                    && breaks_the_same
+                    && common(new.blame, given) == common(old.blame, given)
             }
             (End::Starved(new), End::Starved(old)) => new == old,
             _ => false,
