@@ -42,7 +42,7 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<Answer, String> {
     match command {
         Command::Audit(arguments) => audit(&arguments),
-        Command::Check { contract } => Ok(ContractFile::open(&contract)?.check()),
+        Command::Check { contract } => ContractFile::open(&contract)?.check(),
         Command::Draw { contract, format } => {
             let file = ContractFile::open(&contract)?;
             let text = match format {

@@ -77,18 +77,22 @@ impl ContractFile {
         worded(self.0.borrow(), &about_contract(self.0.borrow(), &[])).0
     }
 
-    /// The review and the doubts, and whether they find nothing wrong.
-    pub fn check(&self) -> (String, bool) {
+    /// The review and the doubts, and whether they find nothing wrong. A review that is cut short is an
+    /// error, since it may have missed a fault.
+    pub fn check(&self) -> Result<(String, bool), String> {
         let automaton = self.0.borrow();
         let sizes = [
             counted(automaton.parties().len(), "party").replace("ys", "ies"),
             counted(automaton.binding.names.len(), "action"),
             counted(automaton.norms().len(), "norm"),
         ];
-        let (review, is_sound) = match require_plain(automaton, "the review", None)
-            .and_then(|()| review::<()>(automaton))
-        {
-            Ok(analysis) => (analysis.to_string(), analysis.is_sound()),
+        let (review, is_sound) = match require_plain(automaton, "the review", None) {
+            Ok(()) => {
+                let analysis = review::<()>(automaton).map_err(|error| {
+                    format!("the contract compiles, but is not reviewed: {error}")
+                })?;
+                (analysis.to_string(), analysis.is_sound())
+            }
             Err(error) => (
                 format!("not reviewed: {}", error.to_string().lines().next().unwrap_or_default()),
                 true,
@@ -98,7 +102,7 @@ impl ContractFile {
         let paragraphs = [format!("the contract compiles: {}", sizes.join(", ")), review]
             .into_iter()
             .chain(doubts.iter().map(ToString::to_string));
-        (paragraphs.collect::<Vec<_>>().join("\n\n"), is_sound && doubts.is_empty())
+        Ok((paragraphs.collect::<Vec<_>>().join("\n\n"), is_sound && doubts.is_empty()))
     }
 
     /// The audit, with the contract's own doubts among its notes unless it is violated.

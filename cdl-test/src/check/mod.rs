@@ -121,7 +121,8 @@ impl<'a, A: Action> Checker<'a, A> {
     /// The values with which missing parties try a variant, as in `values(Wire::Push, [7, 9])`.
     ///
     /// Without it they try every value of a `bool`, an enum or a byte, and a wider value that is read
-    /// makes the search incomplete. The limit is 65,536 values.
+    /// makes the search incomplete. The limit is 65,536 values. A second call for one variant
+    /// replaces the first.
     pub fn values<V: Payload>(
         mut self,
         variant: impl Fn(V) -> A,
@@ -131,13 +132,14 @@ impl<'a, A: Action> Checker<'a, A> {
         self
     }
 
-    /// Waives the doubts that offer it, inside this clause. An unknown clause makes the report incomplete.
+    /// Silences the doubts and warnings that offer it: those inside this clause, or about the action or
+    /// `var` of this name. An unknown name makes the report incomplete.
     pub fn allow(mut self, clause: &str) -> Self {
         self.setup.allowed.push(clause.into());
         self
     }
 
-    /// Keeps at most this many bytes, not counting what agents hold on the heap.
+    /// Keeps at most this many bytes in every pass, not counting what agents hold on the heap.
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.limits.memory = bytes;
         self
@@ -162,7 +164,7 @@ impl<'a, A: Action> Checker<'a, A> {
     }
 
     /// Makes a mistake inside `clause` count `cost` in worst scores, and not 1. Of nested clauses
-    /// with a cost, the innermost decides.
+    /// with a cost, the innermost decides. An unknown clause makes every report incomplete.
     pub fn cost(mut self, clause: &str, cost: u32) -> Self {
         self.costs.push((clause.into(), cost));
         self
@@ -305,7 +307,9 @@ impl<'a, A: Action> Checker<'a, A> {
     }
 
     fn ask(&self, sides: Sides<'_>, kind: Kind, for_each_party: bool) -> Report<A> {
-        let product = &mut match sides {
+        let costs =
+            Costs::by_clause(self.automaton(), &self.costs).map_err(|error| error.to_string());
+        let product = &mut match costs.and(sides) {
             Ok(sides) => self.product(sides, kind, for_each_party),
             Err(problem) => return Report::refused(self.automaton(), &problem),
         };

@@ -156,13 +156,14 @@ fn confirm(
     Ok(())
 }
 
-/// Asks what can be asked only of a search that has met every state.
+/// Asks about the endless runs among the nodes that were met, and about the agents' `Eq`.
 fn run_passes(
     product: &mut Product<'_, '_>,
     frontier: &Frontier,
     findings: &mut Findings,
 ) -> Result<(), Setback> {
-    if findings.stop.is_none() && !frontier.is_full {
+    let has_its_answer = frontier.is_full && findings.stop.is_none();
+    if !has_its_answer && !matches!(findings.stop, Some((Stop::Agent(_), _))) {
         liveness::find(product, frontier, findings)?;
     }
     if findings.may_pass() {

@@ -102,6 +102,7 @@ impl<'a, A: Action> Simulator<'a, A> {
     }
 
     /// The values that missing parties draw for a variant. Without it they draw from the whole type.
+    /// A second call for one variant replaces the first.
     pub fn values<V: Payload>(
         mut self,
         variant: impl Fn(V) -> A,

@@ -134,6 +134,8 @@ impl Valuations {
                 return Ok(());
             } else if self.found.len() == MAX_BRANCHES {
                 return Err(Stop::Work);
+            } else if self.found.len().is_multiple_of(1024) {
+                missing.deadline.check()?;
             }
         }
     }

@@ -45,7 +45,8 @@ fn test_side(product: &mut Product<'_, '_>, frontier: &Frontier, side: usize) ->
                         return Err(Stop::Agent(fault));
                     }
                     // No run showed the stored state this joint output.
-                    Err(_) => continue,
+                    Err(Stop::Agent(_)) => continue,
+                    Err(limit) => return Err(limit),
                 };
             match moves(product, side, Job { from: twin, joint }, &mut runs) {
                 Ok(found) if found == expected => {}

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::interner::bytes_of;
 use crate::limits::Stop;
 use crate::question::Aim;
 use crate::search::findings::GoingOn;
@@ -16,12 +17,12 @@ pub(crate) fn find(product: &mut Product<'_, '_>, is_wide: bool) -> GoingOn {
     if is_wide {
         // The whole product is too large, but the plainest partner mostly goes on.
         product.space.focus(&tables, true);
-        if let Ok(None) = longest(product) {
+        if let Ok(None) = product.in_time(longest) {
             return GoingOn::Some;
         }
         product.space.focus(&tables, false);
     }
-    match longest(product) {
+    match product.in_time(longest) {
         Ok(None) => GoingOn::Some,
         Ok(Some(nodes)) => match product.run_along(nodes, Ending::Violating(Aim::Ends)) {
             Ok(path) => GoingOn::None(path),
@@ -41,6 +42,9 @@ fn longest(product: &mut Product<'_, '_>) -> Result<Option<Vec<Node>>, Stop> {
     let mut heights: FxHashMap<Node, Option<Height>> = FxHashMap::default();
     let mut stack: Vec<(Option<Node>, Vec<Node>, Height)> =
         vec![(None, product.starts()?, (0, None))];
+    // The room for successors on the stack, and how many the last node had.
+    let mut waiting = stack[0].1.capacity();
+    let mut effort = 0;
     while let Some((node, successors, height)) = stack.last_mut() {
         let Some(&next) = successors.last() else {
             let Some(node) = *node else {
@@ -49,6 +53,7 @@ fn longest(product: &mut Product<'_, '_>) -> Result<Option<Vec<Node>>, Stop> {
                 ));
             };
             heights.insert(node, Some(*height));
+            waiting -= successors.capacity();
             stack.pop();
             continue;
         };
@@ -60,7 +65,10 @@ fn longest(product: &mut Product<'_, '_>) -> Result<Option<Vec<Node>>, Stop> {
             Some(None) => return Ok(None),
             None if heights.len() >= product.budget.limits.states => return Err(Stop::States),
             None => {
-                product.budget.deadline().check()?;
+                if product.budget.is_due(1 + effort) {
+                    let tables = heights.capacity() * (1 + size_of::<(Node, Option<Height>)>());
+                    product.keep_limits(tables + bytes_of(&stack) + waiting * size_of::<Node>())?;
+                }
                 heights.insert(next, None);
                 let mut onward = Vec::new();
                 let mut goes_on = false;
@@ -72,6 +80,8 @@ fn longest(product: &mut Product<'_, '_>) -> Result<Option<Vec<Node>>, Stop> {
                     return Ok(None);
                 }
                 onward.reverse();
+                effort = onward.len();
+                waiting += onward.capacity();
                 stack.push((Some(next), onward, (0, None)));
             }
         }

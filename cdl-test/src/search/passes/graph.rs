@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
+use crate::interner::bytes_of;
+
 /// Stands for the end of a run, after the contract is decided.
 pub(crate) const END: u32 = u32::MAX;
 
@@ -14,9 +16,16 @@ pub(crate) struct Graph<L> {
     pub edges: Vec<(u32, L)>,
 }
 
+/// The memory for each node that the methods of a graph take while they work.
+pub(crate) const WORKING_BYTES: usize = 48;
+
 impl<L: Copy> Graph<L> {
+    pub fn bytes(&self) -> usize {
+        bytes_of(&self.ends) + bytes_of(&self.edges)
+    }
+
     pub fn from(&self, node: u32) -> &[(u32, L)] {
-        if node == END {
+        if node as usize >= self.ends.len() - 1 {
             &[]
         } else {
             &self.edges[self.ends[node as usize]..self.ends[node as usize + 1]]

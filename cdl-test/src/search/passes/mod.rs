@@ -5,3 +5,4 @@ pub(crate) mod going_on;
 mod graph;
 pub(crate) mod liveness;
 pub(crate) mod score;
+mod waits;

@@ -16,7 +16,7 @@ use crate::search::findings::Path;
 use crate::search::frontier::Frontier;
 use crate::search::node::Node;
 use crate::search::passes::eq_test::compare_twins;
-use crate::search::passes::graph::{END, Graph};
+use crate::search::passes::graph::{END, Graph, WORKING_BYTES};
 use crate::search::product::Product;
 use crate::space::Space;
 use crate::space::missing::Missing;
@@ -73,8 +73,9 @@ struct Scorer<'p, 'a, 'm> {
 impl Scorer<'_, '_, '_> {
     fn dearest(&mut self, node: Node) -> Result<Vec<Dearest>, Stop> {
         let mut cases = Vec::new();
-        self.product
-            .transitions(node, |transition| cases.push((transition.next, transition.steps)))?;
+        self.product.in_time(|product| {
+            product.transitions(node, |transition| cases.push((transition.next, transition.steps)))
+        })?;
         let possible = self.product.expansion(node)?.possible()?;
         let states = self.product.space.states(node.contract).to_vec();
         let Space { reader, missing: Missing { logic, .. }, .. } = &mut self.product.space;
@@ -117,18 +118,33 @@ impl Scorer<'_, '_, '_> {
         format!("{message}\nIts state was {state}. A check shows the steps that led there.")
     }
 
-    fn worst(&mut self) -> Result<(Score, Path), Stop> {
+    /// Writes the product out, with the cost of each edge.
+    fn graph(&mut self) -> Result<Graph<u64>, Stop> {
         let nodes = &self.frontier.nodes;
+        let per_node = WORKING_BYTES + 2 * size_of::<(Node, u32)>();
+        let fixed = self.frontier.bytes() + per_node * nodes.len();
+        self.product.keep_limits(fixed)?;
         self.ids = nodes.iter().map(|node| node.0).zip(0..).collect();
         let mut graph = Graph { ends: vec![0], edges: Vec::new() };
         for &(node, _) in nodes {
             let transitions = self.dearest(node)?;
-            graph.edges.extend(
-                transitions.iter().map(|t| (t.next.map_or(END, |next| self.ids[&next]), t.cost)),
-            );
+            let edge = |way: &Dearest| (way.next.map_or(END, |next| self.ids[&next]), way.cost);
+            graph.edges.extend(transitions.iter().map(edge));
             graph.ends.push(graph.edges.len());
+            if self.product.budget.is_due(1 + transitions.len()) {
+                // A list of levels is short, so it counts as one more entry.
+                let levels = 2 * self.levels.capacity() * size_of::<(u64, Vec<u64>)>();
+                self.product.keep_limits(fixed + graph.bytes() + levels)?;
+            }
         }
+        Ok(graph)
+    }
+
+    fn worst(&mut self) -> Result<(Score, Path), Stop> {
+        let graph = self.graph()?;
+        let nodes = &self.frontier.nodes;
         let (components, order) = graph.components(|_| true);
+        self.product.budget.check_time()?;
         let component = |node: u32| components.get(node as usize).copied();
         for node in 0..nodes.len() as u32 {
             if let Some(edge) =
