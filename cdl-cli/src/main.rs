@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use arguments::{Arguments, AuditArguments, Command, Format};
-use cdl_test::__private::{ContractFile, protocol_list, protocol_text};
+use cdl_test::__private::{ContractFile, Inert, protocol_list, protocol_text};
 use cdl_test::{Verdict, to_dot, to_mermaid};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -22,8 +22,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 type Answer = (String, bool);
 
 fn main() -> ExitCode {
-    let printed = run(Arguments::parse().command).and_then(|(text, is_well)| {
-        match writeln!(io::stdout(), "{}", text.trim_end()) {
+    let printed = run(arguments().command).and_then(|(text, is_well)| {
+        match writeln!(io::stdout(), "{}", Inert(text.trim_end())) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 Err(format!("cannot print: {error}"))
             }
@@ -32,11 +32,22 @@ fn main() -> ExitCode {
     });
     ExitCode::from(printed.map_or_else(
         |error| {
-            let _ = writeln!(io::stderr(), "error: {error}");
+            let _ = writeln!(io::stderr(), "error: {}", Inert(error));
             2
         },
         |is_well| u8::from(!is_well),
     ))
+}
+
+/// An error repeats the argument that caused it, so it must not be printed as it is.
+fn arguments() -> Arguments {
+    Arguments::try_parse().unwrap_or_else(|error| {
+        if !error.use_stderr() {
+            error.exit();
+        }
+        let _ = write!(io::stderr(), "{}", Inert(&error));
+        std::process::exit(error.exit_code())
+    })
 }
 
 fn run(command: Command) -> Result<Answer, String> {

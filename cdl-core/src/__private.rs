@@ -55,6 +55,7 @@ pub mod monitor {
 /// on how the contract was split into tables, except `Outline`, which is what `Display` prints.
 pub mod description {
     pub use crate::contract::{automaton_of, untyped};
+    pub use crate::inert::{Inert, is_obeyed};
     pub use crate::names::nearest;
     pub use crate::party::{MAX_PARTIES, common, union};
     pub use crate::payload::{Slot, ValueType};

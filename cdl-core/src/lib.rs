@@ -32,6 +32,7 @@ mod bits;
 mod contract;
 mod facts;
 mod generated;
+mod inert;
 mod memory;
 mod monitor;
 mod names;

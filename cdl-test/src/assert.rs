@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::{env, fs};
 
+use cdl_core::__private::description::Inert;
 use cdl_core::{Action, Contract};
 
 use crate::analysis::{Analysis, AnalysisError, analyze};
@@ -235,7 +236,7 @@ pub fn passed<A>(report: Report<A>) -> Report<A> {
     }
     // A pass with a caveat is printed. The harness shows it with `--show-output`.
     if !report.is_exhaustive() || report.paragraphs.len() > 1 {
-        println!("{}", report.paragraphs.join("\n\n"));
+        println!("{}", Inert(report.paragraphs.join("\n\n")));
     }
     static SHOWN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     for doubt in report.doubts.iter().chain(&report.warnings) {
@@ -294,10 +295,10 @@ fn fail(message: impl Display, page: impl FnOnce() -> String) -> ! {
     };
     let folder = Path::new(&folder);
     match write_page(folder, &page()) {
-        Ok(path) => panic!("{message}\n\nHTML report: {}", path.display()),
+        Ok(path) => panic!("{message}\n\nHTML report: {}", Inert(path.display())),
         Err(error) => panic!(
             "{message}\n\nno HTML report: {REPORT_FOLDER_VARIABLE} is {}: {error}",
-            folder.display()
+            Inert(folder.display())
         ),
     }
 }

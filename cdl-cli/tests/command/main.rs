@@ -98,6 +98,75 @@ fn a_contract_can_use_files_beside_it() {
 }
 
 #[test]
+fn a_review_that_is_cut_short_is_an_error() {
+    let counters = [100, 102, 106].map(|n| format!("(rec X{n}. F_0(a) ; <true{{{n}}}> X{n})"));
+    let text = counters.join(" & ");
+    cdl(&[("rules.cdl", text.as_bytes())], "check rules.cdl").says(2, "is not reviewed");
+}
+
+#[test]
+fn any_line_end_ends_a_comment() {
+    for end in ["\r", "\r\n", "\n"] {
+        let shared = ["// Shared.", "parties c(req), s(ack);", "clause held { <req> must_c(req) }"];
+        let shared = shared.join(end);
+        let rules = ["// Ours.", "use \"shared.cdl\";", "always(held)"].join(end);
+        let wrong = ["// Ours.", "always(", "must_0(a_0) &)"].join(end);
+        let files = [
+            ("shared.cdl", shared.as_bytes()),
+            ("rules.cdl", rules.as_bytes()),
+            ("wrong.cdl", wrong.as_bytes()),
+            ("run.csv", b"req,ack\n1,0\n0,0\n"),
+        ];
+        cdl(&files, "audit rules.cdl run.csv").says(1, "shared.cdl:3");
+        cdl(&files, "check wrong.cdl").says(2, "line 3, column 14");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_is_also_reached_by_a_link_is_taken_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name| folder.path().join(name);
+    fs::write(path("shared.cdl"), "parties c(req), s(ack); clause held { <req> must_c(req) }")
+        .unwrap();
+    fs::write(path("rules.cdl"), "use \"link.cdl\"; use \"shared.cdl\"; always(held)").unwrap();
+    std::os::unix::fs::symlink(path("shared.cdl"), path("link.cdl")).unwrap();
+    cdl_in(folder.path(), "check rules.cdl").says(0, "1 norm");
+}
+
+#[cfg(unix)]
+#[test]
+fn control_characters_stay_text() {
+    const NOISE: &str = "\u{1b}[2J\u{202e}\u{9b}\u{7}";
+    let shared =
+        format!("parties c(req), s(ack);\n/// Held{NOISE}.\nclause held {{ <req> must_c(req) }}");
+    let rules = format!("use \"{NOISE}.cdl\"; always(held)");
+    let lost = format!("use \"no{NOISE}.cdl\"; top");
+    let bad_cell = format!("req,ack,{NOISE}\n{NOISE},0,0\n");
+    let names = [format!("{NOISE}.cdl"), format!("{NOISE}.csv")];
+    let files = [
+        (names[0].as_str(), shared.as_bytes()),
+        (names[1].as_str(), b"req,ack\n1,0\n0,0\n"),
+        ("rules.cdl", rules.as_bytes()),
+        ("lost.cdl", lost.as_bytes()),
+        ("bad.csv", bad_cell.as_bytes()),
+    ];
+    for (arguments, status, part) in [
+        (format!("audit rules.cdl {NOISE}.csv"), 1, "Held"),
+        (format!("audit rules.cdl no{NOISE}.csv"), 2, "\\u202e"),
+        (format!("check no{NOISE}"), 2, "\\u001b"),
+        ("check lost.cdl".into(), 2, "cannot read"),
+        ("audit rules.cdl bad.csv".into(), 2, "line 2"),
+        (format!("audit rules.cdl bad.csv --{NOISE}"), 2, "unexpected"),
+    ] {
+        let ran = cdl(&files, &arguments);
+        ran.says(status, part);
+        let printed = ran.out + &ran.error;
+        assert!(!printed.contains(['\u{1b}', '\u{202e}', '\u{9b}', '\u{7}']), "{printed:?}");
+    }
+}
+
+#[test]
 fn it_draws_and_lists() {
     for (format, part) in [("dot", "digraph"), ("mermaid", "flowchart"), ("text", "stable(tdata")] {
         cdl(&[], &format!("draw axi_stream --format {format}")).says(0, part);

@@ -1,7 +1,10 @@
 //! The error of the run-time compiler.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
+
+use crate::inert::{Inert, is_obeyed};
 
 /// Why a text is not a contract.
 ///
@@ -26,13 +29,24 @@ pub(crate) struct Mistake {
 /// Characters shown on each side of a mistake in a long line.
 const CONTEXT: usize = 80;
 
+/// The text with a line feed for each carriage return that ends a line alone. No offset changes.
+pub(crate) fn with_line_feeds(text: &str) -> Cow<'_, str> {
+    if !text.contains('\r') {
+        return text.into();
+    }
+    text.split("\r\n").map(|line| line.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n").into()
+}
+
 impl Mistake {
     pub(crate) fn new(text: &str, bytes: Range<usize>, message: String, help: String) -> Self {
+        let text = &with_line_feeds(text);
+        let message = Inert(message).to_string();
+        let help = Inert(help).to_string();
         let (before, after) = text.split_at(bytes.start);
         let head = before.rsplit('\n').next().unwrap_or("");
         let tail = after.lines().next().unwrap_or("");
         let column = head.chars().count();
-        let printable = |c: char| if c.is_control() { ' ' } else { c };
+        let printable = |c: char| if is_obeyed(c) { ' ' } else { c };
         let cut = column.saturating_sub(CONTEXT);
         let mut excerpt = String::from(if cut > 0 { "..." } else { "" });
         excerpt.extend(head.chars().skip(cut).map(printable));

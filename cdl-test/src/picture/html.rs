@@ -1,6 +1,6 @@
 //! One self-contained page: a timing diagram, the contract and the report. It has no script.
 
-use cdl_core::__private::description::Automaton;
+use cdl_core::__private::description::{Automaton, is_obeyed};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use cdl_core::Party;
 
@@ -11,7 +11,7 @@ fn escaped(text: &str) -> String {
     for c in text.chars() {
         match c {
             '&' | '<' | '>' | '"' | '\'' => html += &format!("&#{};", u32::from(c)),
-            c if c.is_control() && c != '\n' => html.push(' '),
+            c if is_obeyed(c) && c != '\n' => html.push(' '),
             c => html.push(c),
         }
     }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use cdl_core::__private::description::Inert;
+
 use crate::report::printable;
 
 /// Why a log or a waveform could not be judged. `Display` gives the place and the cause.
@@ -48,12 +50,12 @@ impl AuditError {
 impl fmt::Display for AuditError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(file) = &self.file {
-            write!(f, "{}: ", file.display())?;
+            write!(f, "{}: ", Inert(file.display()))?;
         }
         if let (Some(line), Some(column)) = (self.line, self.column) {
             write!(f, "line {line}, column {column}: ")?;
         }
-        f.write_str(&self.message)
+        Inert(&self.message).fmt(f)
     }
 }
 

@@ -23,6 +23,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 pub use builder::Recording;
+use cdl_core::__private::description::Inert;
 use cdl_core::{Blame, Party, Verdict};
 pub use error::AuditError;
 use error::excerpt;
@@ -92,12 +93,15 @@ impl Audit {
 impl fmt::Display for Audit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.trace)?;
-        self.trace.owed_text().iter().try_for_each(|owed| write!(f, "\n{}", indented(owed)))?;
+        self.trace
+            .owed_text()
+            .iter()
+            .try_for_each(|owed| write!(f, "\n{}", Inert(indented(owed))))?;
         write!(f, "\n  recording: {}", counted(self.steps, "step"))?;
         if let Some(file) = &self.file {
-            write!(f, " in {}", file.display())?;
+            write!(f, " in {}", Inert(file.display()))?;
         }
-        self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {note}"))
+        self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {}", Inert(note)))
     }
 }
 

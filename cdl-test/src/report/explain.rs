@@ -1,6 +1,6 @@
 //! Which norms a step broke, and why that party is at fault.
 
-use cdl_core::__private::description::{Automaton, NormId, NormKind, Place, Timing};
+use cdl_core::__private::description::{Automaton, Inert, NormId, NormKind, Place, Timing};
 use cdl_core::__private::monitor::RawMonitor;
 use cdl_core::__private::symbolic::{Budget, Logic, Reader};
 use cdl_core::{Party, Verdict};
@@ -98,10 +98,10 @@ pub(crate) fn cite_at(automaton: Automaton<'_>, part: &str, place: Place<'_>) ->
     }
     text += &match place.file {
         "" => format!(", line {}", place.line),
-        file => format!(", {file}:{}", place.line),
+        file => format!(", {}:{}", file.replace('\n', " "), place.line),
     };
     if let Some(index) = described {
         text += &format!("\n\"{}\"", clauses[index].description);
     }
-    text
+    Inert(text).to_string()
 }

@@ -13,7 +13,7 @@ mod waiting;
 
 use std::fmt;
 
-use cdl_core::__private::description::{Automaton, MAX_PARTIES};
+use cdl_core::__private::description::{Automaton, Inert, MAX_PARTIES};
 use cdl_core::{Blame, Party};
 pub use coverage::Coverage;
 pub use doubts::Doubt;
@@ -171,7 +171,7 @@ impl<A> Report<A> {
 
 impl<A> fmt::Display for Report<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.paragraphs.join("\n\n"))?;
+        Inert(self.paragraphs.join("\n\n")).fmt(f)?;
         self.doubts.iter().chain(&self.warnings).try_for_each(|doubt| write!(f, "\n\n{doubt}"))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::description::NormKind;
+use cdl_core::__private::description::{Inert, NormKind, is_obeyed};
 use cdl_core::Verdict;
 
 use super::values::{overflow_text, sides_text};
@@ -34,7 +34,7 @@ pub(crate) fn listed(label: &str, items: impl ExactSizeIterator<Item = String>) 
 /// Users' text on one line, cut at `limit` characters, with `filler` for each control character,
 /// which a terminal would obey.
 pub(crate) fn printable(text: &str, limit: usize, filler: char) -> String {
-    let shown = text.chars().take(limit).map(|c| if c.is_control() { filler } else { c });
+    let shown = text.chars().take(limit).map(|c| if is_obeyed(c) { filler } else { c });
     shown.chain(text.chars().nth(limit).map_or("", |_| "...").chars()).collect()
 }
 
@@ -91,7 +91,7 @@ impl Trace {
     /// The text under another headline.
     pub fn told_as(&self, headline: &str) -> String {
         if self.rows.is_empty() {
-            return headline.into();
+            return Inert(headline).to_string();
         }
         let (automaton, culprits) = (self.contract.borrow(), self.culprits());
         let mut footer = Vec::new();
@@ -130,7 +130,8 @@ impl Trace {
             format!("{}{separator} {}", automaton.party_label(party), self.scores[party.index()])
         });
         footer.push(format!("mistakes: {}", scores.collect::<Vec<_>>().join(", ")));
-        format!("{headline}\n\n{}\n\n{}", self.table(), indented(&footer.join("\n")))
+        let footer = indented(&footer.join("\n"));
+        Inert(format_args!("{headline}\n\n{}\n\n{footer}", self.table())).to_string()
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use unicode_ident::{is_xid_continue, is_xid_start};
 
 use super::Token;
+use crate::compiler::error::with_line_feeds;
 use crate::compiler::{Mistake, limits};
 
 /// The tokens of a text, and where each is.
@@ -16,6 +17,7 @@ pub(crate) struct Lexed {
 }
 
 pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<Mistake>> {
+    let text = &*with_line_feeds(text);
     let (mut lexed, mut mistakes) = (Lexed::default(), Vec::new());
     let (mut start, mut line) = (0, 1);
     while let Some(first) = text[start..].chars().next() {

@@ -1,0 +1,32 @@
+//! Keeps users' text from being obeyed by a terminal.
+
+use core::fmt::{self, Write};
+
+/// Whether a terminal or an editor would act on this character: a control character, or one that
+/// breaks a line or changes the direction of the text around it.
+pub fn is_obeyed(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Shows its text with each such character as an escape, such as `\u001b`, which JSON reads too. Line
+/// feeds and tabs stay.
+pub struct Inert<T>(pub T);
+
+impl<T: fmt::Display> fmt::Display for Inert<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(Escaper(f), "{}", self.0)
+    }
+}
+
+struct Escaper<'e, 'f>(&'e mut fmt::Formatter<'f>);
+
+impl Write for Escaper<'_, '_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        text.chars().try_for_each(|character| match character {
+            '\n' | '\t' => self.0.write_char(character),
+            _ if is_obeyed(character) => write!(self.0, "\\u{:04x}", u32::from(character)),
+            _ => self.0.write_char(character),
+        })
+    }
+}
