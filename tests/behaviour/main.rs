@@ -10,6 +10,8 @@ mod language;
 mod large;
 mod limits;
 mod logs;
+mod near_misses;
+mod passes;
 mod patterns;
 mod pictures;
 mod simulator;

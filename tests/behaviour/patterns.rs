@@ -41,14 +41,69 @@ fn play<'a>(contract: Contract<'a, Signal>, run: &str) -> Monitor<'a, Signal> {
     monitor
 }
 
-#[test]
-fn every_pattern_judges_its_runs_as_the_page_says() {
+/// Each contract on the page, with its text and the prose after it.
+fn patterns() -> Vec<(OwnedContract<Signal>, &'static str, &'static str)> {
     let sections: Vec<&str> = include_str!("../../docs/patterns.md").split("```cdl").collect();
     let parties = sections[0].lines().find(|line| line.starts_with("parties")).unwrap();
     assert!(sections.len() >= 15);
-    for section in &sections[1..] {
+    let pattern = |section: &&'static str| {
         let (text, prose) = section.split_once("```").unwrap();
-        let contract = compile::<Signal>(&format!("{parties}{text}")).unwrap();
+        (compile(&format!("{parties}{text}")).unwrap(), text, prose)
+    };
+    sections[1..].iter().map(pattern).collect()
+}
+
+/// Answers in the next step, and takes the bus when it was not asked.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct PromptServer(ActionSet<Signal>);
+
+impl Moore for PromptServer {
+    type Action = Signal;
+
+    fn output(&self) -> ActionSet<Signal> {
+        self.0
+    }
+
+    fn step(&mut self, input: &mut Input<Signal>) {
+        let answer = if input.attempted(Signal::Req) { Signal::Ack } else { Signal::Bus };
+        self.0 = input.value(Signal::Data).map(Signal::Reply).into_iter().chain([answer]).collect();
+    }
+}
+
+/// Holds a request and its data until they are acknowledged.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct PatientClient(Option<u8>);
+
+impl Moore for PatientClient {
+    type Action = Signal;
+
+    fn output(&self) -> ActionSet<Signal> {
+        self.0.into_iter().flat_map(|data| [Signal::Req, Signal::Data(data)]).collect()
+    }
+
+    fn step(&mut self, input: &mut Input<Signal>) {
+        if self.0.is_none() || input.attempted(Signal::Ack) {
+            self.0 = [None, Some(7), Some(9)][input.choose(3)];
+        }
+    }
+}
+
+#[test]
+fn a_correct_agent_keeps_every_pattern_with_no_doubt_or_warning() {
+    for (contract, text, _) in patterns() {
+        let contract = contract.as_contract();
+        let report = if text.contains("must_server") {
+            assert_keeps!(contract, server = PromptServer(ActionSet::new()))
+        } else {
+            assert_keeps!(contract, client = PatientClient(None))
+        };
+        assert!(!report.to_string().contains("warning"), "{report}");
+    }
+}
+
+#[test]
+fn every_pattern_judges_its_runs_as_the_page_says() {
+    for (contract, text, prose) in patterns() {
         if let Ok(analysis) = analyze(contract.as_contract()) {
             assert!(analysis.is_sound(), "{text}{analysis}");
         }
