@@ -1,15 +1,15 @@
-//! From what a search found to its report.
+//! From what a search found to its report. The words are in `report`.
 
-use cdl_core::__private::description::Memory;
+use std::hash::BuildHasher;
+
 use cdl_core::__private::monitor::{Fact, Facts};
-use cdl_core::{Blame, Party};
-use rustc_hash::FxHashSet;
+use cdl_core::Blame;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::limits::Stop;
 use crate::question::{Aim, Kind};
 use crate::report::{
-    Finding, Outcome, Report, Run, Shared, about_pass, counted, indented, listed, memory_text,
-    printable,
+    Finding, Outcome, Report, Run, Shared, Spread, SpreadKind, Statement, about_pass, memory_text,
 };
 use crate::search::agents::Origin;
 use crate::search::findings::{Findings, GoingOn, Path};
@@ -18,6 +18,8 @@ use crate::setup::Setup;
 
 /// The newest states in which the values of each `var` are counted.
 const SAMPLED_STATES: usize = 100_000;
+/// The steps of a loop in which free choices are looked for.
+const SAMPLED_STEPS: usize = 1000;
 
 pub(super) struct Summary<'s, 'a, 'm> {
     pub findings: &'s Findings,
@@ -41,50 +43,30 @@ impl Summary<'_, '_, '_> {
         path.map(|path| path.replay(self.product, self.contract)).transpose()
     }
 
+    fn explain(&self, stop: &Stop) -> String {
+        self.product.budget.limits.explain(self.contract.borrow(), stop)
+    }
+
+    /// The error is about an agent that is not what the search took it for, so that nothing stands.
     fn fill<A>(&mut self, report: &mut Report<A>) -> Result<(), String> {
-        let (findings, automaton, question) =
-            (self.findings, self.contract.borrow(), self.product.question);
+        let findings = self.findings;
+        let automaton = self.contract.borrow();
+        let question = self.product.question;
         if let Some((Stop::Agent(fault), path)) = &findings.stop
             && fault.trouble.misleads()
         {
             let message = fault.message(automaton, path.steps.len());
-            return Err(path
-                .replay::<A>(self.product, self.contract)
-                .map_or(message.clone(), |run| run.trace.told_as(&message)));
+            let run = path.replay::<A>(self.product, self.contract);
+            return Err(run.map_or(message.clone(), |run| run.trace.told_as(&message)));
         }
-        report.counterexample = self.replay(findings.counterexample())?;
         for party in question.given.iter() {
             report.blaming[party.index()] = self.replay(findings.path(Aim::Blames(party)))?;
         }
+        let counterexample = findings.counterexample();
         report.exhaustive =
-            findings.stop.is_none() && (report.counterexample.is_none() || question.for_each_party);
-        if let Some((run, path)) = report.counterexample.as_ref().zip(findings.counterexample()) {
-            report.outcome = Outcome::Failed;
-            report.paragraphs.push(run.to_string());
-            report.paragraphs.extend(self.loop_notes(run, path));
-            let others = question.given.iter().filter(|&party| !run.trace.blames(party));
-            let mut unblamed = Vec::new();
-            for party in others.filter(|_| question.for_each_party) {
-                let name = automaton.party_label(party);
-                report.paragraphs.push(match &report.blaming[party.index()] {
-                    Some(other) => format!("another run blames {name}:\n\n{other}"),
-                    None if !report.exhaustive => {
-                        format!("whether a run blames {name} is not known")
-                    }
-                    None if !automaton.can_blame(party) => {
-                        format!("no run blames {name}, since no norm can")
-                    }
-                    None => {
-                        unblamed.push(name.to_string());
-                        continue;
-                    }
-                });
-            }
-            if !unblamed.is_empty() {
-                let (names, them) =
-                    (unblamed.join(" or "), if unblamed.len() == 1 { "it" } else { "them" });
-                report.paragraphs.push(format!("no run blames {names}, but that does not clear {them}\nA run ends at its first violation, so a duty that falls due later is not judged."));
-            }
+            findings.stop.is_none() && (counterexample.is_none() || question.for_each_party);
+        if let Some(path) = counterexample {
+            self.fail(report, path)?;
         }
         match &findings.stop {
             Some((Stop::Agent(fault), path)) => {
@@ -92,39 +74,69 @@ impl Summary<'_, '_, '_> {
                 report
                     .paragraphs
                     .push(run.trace.told_as(&fault.message(automaton, path.steps.len())));
-                if report.counterexample.is_none() && fault.trouble.outcome() == Outcome::Failed {
-                    (report.outcome, report.counterexample) = (Outcome::Failed, Some(run));
+                if counterexample.is_none() && fault.trouble.outcome() == Outcome::Failed {
+                    report.outcome = Outcome::Failed;
+                    report.counterexample = Some(run);
                 }
             }
-            Some((stop, _)) if report.outcome == Outcome::Failed => report.paragraphs.push(
-                format!("After that, {}", self.product.budget.limits.explain(automaton, stop)),
-            ),
-            Some((stop, path)) => report.paragraphs.push(self.cut_short(stop, path)),
-            None if report.outcome == Outcome::Failed => {}
+            Some((stop, _)) if counterexample.is_some() => {
+                report.state(&Statement::StoppedLater(self.explain(stop)))
+            }
+            Some((stop, path)) => report.state(&self.cut_short(stop, path)),
+            None if counterexample.is_some() => {}
             None => self.pass(report)?,
         }
         Ok(())
     }
 
+    fn fail<A>(&mut self, report: &mut Report<A>, path: &Path) -> Result<(), String> {
+        let automaton = self.contract.borrow();
+        let question = self.product.question;
+        let run: Run<A> = path.replay(self.product, self.contract)?;
+        let mut statements = self.about_loop(&run, path);
+        let mut unblamed = Vec::new();
+        for party in question
+            .given
+            .iter()
+            .filter(|&party| question.for_each_party && !run.trace.blames(party))
+        {
+            match &report.blaming[party.index()] {
+                Some(other) => statements.push(Statement::AlsoBlamed(party, &other.trace)),
+                None if !report.exhaustive => statements.push(Statement::MayBeBlamed(party)),
+                None if !automaton.can_blame(party) => {
+                    statements.push(Statement::CannotBeBlamed(party))
+                }
+                None => unblamed.push(party),
+            }
+        }
+        if !unblamed.is_empty() {
+            statements.push(Statement::NotCleared(unblamed.into_iter().collect()));
+        }
+        report.paragraphs.push(run.to_string());
+        report.paragraphs.extend(statements.iter().map(|statement| statement.word(automaton)));
+        report.outcome = Outcome::Failed;
+        report.counterexample = Some(run);
+        Ok(())
+    }
+
     /// What a loop rests on, besides the party that it blames.
-    fn loop_notes<A>(&mut self, run: &Run<A>, path: &Path) -> Vec<String> {
-        let (automaton, mut notes) = (self.contract.borrow(), Vec::new());
-        let Some(cycle) = path.cycle else { return notes };
+    fn about_loop<A>(&mut self, run: &Run<A>, path: &Path) -> Vec<Statement<'static>> {
+        let Some(cycle) = path.cycle else { return Vec::new() };
+        let automaton = self.contract.borrow();
+        let mut statements = Vec::new();
         let stalling: Blame =
             run.trace.starved().iter().map(|duty| automaton.norm(duty.0).subject).collect();
         if cycle.is_deadlock && stalling.iter().all(|party| !run.trace.blames(party)) {
-            notes.push("note: each wait is excused by something that never comes\nDecide who must go first, and take its `assuming` away.".into());
+            statements.push(Statement::AllExcused);
         } else if stalling.iter().count() > 1 {
-            notes.push(format!("note: {} each stall in this loop\nIf one may wait for another, say so with `assuming`, or bound the wait with `within`.", automaton.blame_label(stalling)));
+            statements.push(Statement::AllStall(stalling));
         }
-        let mut choosing: Vec<Party> = Vec::new();
-        for (&node, step) in path
-            .nodes
-            .iter()
-            .zip(&path.steps)
-            .skip(cycle.start)
-            .take(1000)
-            .filter(|_| !cycle.is_deadlock)
+        if cycle.is_deadlock {
+            return statements;
+        }
+        let mut choosing = Vec::new();
+        for (&node, step) in
+            path.nodes.iter().zip(&path.steps).skip(cycle.start).take(SAMPLED_STEPS)
         {
             let agents = self.product.tuples.agents(node);
             for (side, id) in self.product.sides.iter_mut().zip(agents) {
@@ -138,55 +150,32 @@ impl Summary<'_, '_, '_> {
             }
         }
         if !choosing.is_empty() {
-            let who = automaton.blame_label(choosing.into_iter().collect());
-            notes.push(format!("note: the loop rests on free choices of {who}, which may go this way for ever\nIf they cannot, bound them in the agent. If the duty depends on a partner, write `assuming`."));
-        } else if notes.is_empty() && !cycle.is_deadlock && !self.product.is_closed() {
-            let who = automaton.blame_label(self.product.space.missing.parties);
-            notes.push(format!("note: the loop rests on {who} going on like this for ever\nIf the duty may wait for that to change, say so with `assuming`."));
+            statements.push(Statement::RestsOnChoices(choosing.into_iter().collect()));
+        } else if statements.is_empty() && !self.product.is_closed() {
+            statements.push(Statement::RestsOnPartner(self.product.space.missing.parties));
         }
-        notes
+        statements
     }
 
     fn pass<A>(&mut self, report: &mut Report<A>) -> Result<(), String> {
-        let (findings, automaton, question) =
-            (self.findings, self.contract.borrow(), self.product.question);
-        let claim = match self.product.is_closed() {
-            true => "the agents comply in every run".into(),
-            false => format!("no partner can get {} blamed", automaton.blame_label(question.given)),
+        let findings = self.findings;
+        let automaton = self.contract.borrow();
+        let question = self.product.question;
+        let passed = Statement::Passed {
+            given: (!self.product.is_closed()).then_some(question.given),
+            states: findings.states,
+            coverage: &report.coverage,
+            tried: self.tried(),
         };
-        let mut details = vec![report.coverage.to_string()];
-        details.extend(self.tried().map(|(fact, values)| {
-            let (name, of) =
-                (automaton.action_name(fact.position()), automaton.value_type(fact.position()));
-            let shown = values
-                .iter()
-                .take(16)
-                .map(|&value| of.show(value).to_string())
-                .collect::<Vec<_>>()
-                .join(", ");
-            match values.len() {
-                ..=16 => format!("values tried for `{name}`: {shown}"),
-                count if count as i128 > of.max - of.min => {
-                    format!("values tried for `{name}`: all {count}")
-                }
-                count => format!("values tried for `{name}`: {shown}, and {} more", count - 16),
-            }
-        }));
+        report.paragraphs.push(passed.word(automaton));
         report.outcome = Outcome::Passed;
-        report.paragraphs.push(format!(
-            "passed: {claim} ({} searched)\n{}",
-            counted(findings.states, "state"),
-            indented(&details.join("\n"))
-        ));
         if let Some(run) = self.replay::<A>(findings.path(Aim::Unblamed))? {
             report.paragraphs.push(run.unblamed_note());
         } else if question.kind == Kind::Blameless
             && findings.by_table
             && automaton.has_conflicts_across_tables()
         {
-            report.paragraphs.push(
-                "note: the contract's tables were searched apart, so some branches may have ended in \
-                 a conflict between them, which can hide a fault. `analyze` looks for one.".into());
+            report.state(&Statement::SearchedApart);
         }
         let longest;
         let mut found = about_pass(automaton, question.given, self.setup, &findings.exercised);
@@ -196,114 +185,78 @@ impl Summary<'_, '_, '_> {
                 longest = path.replay::<A>(self.product, self.contract)?;
                 found.push(Finding::NoRunGoesOn(&longest.trace));
             }
-            GoingOn::Unknown(stop) => {
-                found.push(Finding::MayNotGoOn(self.product.budget.limits.explain(automaton, stop)))
-            }
+            GoingOn::Unknown(stop) => found.push(Finding::MayNotGoOn(self.explain(stop))),
         }
         report.qualify(&found);
         Ok(())
     }
 
-    /// The actions whose values were read, with those values.
-    fn tried(&self) -> impl Iterator<Item = (Fact, &[i128])> {
+    /// The actions whose values were read, by position, with those values.
+    fn tried(&self) -> Vec<(u8, &[i128])> {
         let missing = &self.product.space.missing;
-        let topics: Vec<Fact> =
-            missing.tried.iter().map(Fact::topic).collect::<Facts>().iter().collect();
-        topics.into_iter().filter_map(|fact| Some((fact, missing.choices.of(fact)?)))
+        let topics: Facts = missing.tried.iter().map(Fact::topic).collect();
+        topics
+            .iter()
+            .filter_map(|fact| Some((fact.position(), missing.choices.of(fact)?)))
+            .collect()
     }
 
-    /// The `var`, `queue` or value that took the most values, and the mend.
-    fn widest(&self) -> Option<String> {
-        let (automaton, contracts, mut cells) =
-            (self.contract.borrow(), &self.product.space.contracts, Vec::new());
-        let mut seen: Vec<(Memory<'_>, FxHashSet<u64>)> =
+    /// The `var`, `queue` or action that took the most values. A queue has many contents because of
+    /// what is put in it, so a wide action is named after it.
+    fn widest(&self) -> Vec<Spread<'_>> {
+        let automaton = self.contract.borrow();
+        let contracts = &self.product.space.contracts;
+        let mut seen: Vec<_> =
             automaton.memory().map(|memory| (memory, FxHashSet::default())).collect();
+        let mut cells = Vec::new();
         for contract in
             contracts.newest(SAMPLED_STATES.min(50_000_000 / automaton.cell_count().max(1)))
         {
             contracts.unpack(contract, &mut cells);
             for (memory, values) in &mut seen {
                 let len = if memory.is_queue { cells[memory.cell] as usize } else { 0 };
-                values.insert(std::hash::BuildHasher::hash_one(
-                    &rustc_hash::FxBuildHasher,
-                    &cells[memory.cell..=memory.cell + len],
-                ));
+                values.insert(FxBuildHasher.hash_one(&cells[memory.cell..=memory.cell + len]));
             }
         }
-        let remembered = seen.iter().map(|(Memory { name, is_queue, .. }, values)| {
-            let mend = if *is_queue {
-                "Shorten it, or try fewer with `values`.".into()
-            } else {
-                format!("Bound it, as in `on event & {name} < MAX`.")
-            };
-            (
-                values.len(),
-                format!("`{name}` took the most values, at least {}. {mend}", values.len()),
-            )
+        let remembered = seen.iter().map(|(memory, values)| Spread {
+            values: values.len(),
+            name: memory.name,
+            kind: if memory.is_queue { SpreadKind::Queue } else { SpreadKind::Var },
         });
-        let drawn = self.tried().map(|(fact, values)| {
-            (
-                values.len(),
-                format!(
-                    "`{}` took the most values, {}. Try two or three, with `values`.",
-                    automaton.action_name(fact.position()),
-                    values.len()
-                ),
-            )
+        let drawn = self.tried().into_iter().map(|(position, values)| Spread {
+            values: values.len(),
+            name: automaton.action_name(position),
+            kind: SpreadKind::Action,
         });
-        // A queue has many contents because of what is put in it.
-        let (drawn, remembered) = (drawn.max(), remembered.max());
-        let texts: Vec<String> = [
-            remembered.clone().max(drawn.clone()),
-            drawn.filter(|drawn| drawn.0 > 3 && Some(drawn) < remembered.as_ref()),
-        ]
-        .into_iter()
-        .flatten()
-        .filter(|found| found.0 > 2)
-        .map(|found| found.1)
-        .collect();
-        (!texts.is_empty()).then(|| {
-            texts
-                .iter()
-                .enumerate()
-                .map(|(index, text)| {
-                    if index == 0 {
-                        text.clone()
-                    } else {
-                        text.replacen("the most values,", "many too,", 1)
-                    }
-                })
-                .collect::<Vec<_>>()
-                .join("\n")
-        })
+        let drawn = drawn.max();
+        let widest = remembered.max().max(drawn).filter(|spread| spread.values > 2);
+        widest
+            .into_iter()
+            .chain(drawn.filter(|drawn| drawn.values > 3 && Some(*drawn) != widest))
+            .collect()
     }
 
-    fn cut_short(&self, stop: &Stop, last: &Path) -> String {
-        let (automaton, Findings { states, depth, .. }) = (self.contract.borrow(), self.findings);
-        let mut text = format!(
-            "incomplete: {}\nIt found no violation in {}, up to step {depth}, but that is no pass.",
-            self.product.budget.limits.explain(automaton, stop),
-            counted(states, "state"),
-        );
-        if !matches!(stop, Stop::Values(_) | Stop::Depth)
-            && let Some(widest) = self.widest()
-        {
-            text += &format!("\n{widest}");
-        }
+    fn cut_short(&self, stop: &Stop, last: &Path) -> Statement<'_> {
+        let automaton = self.contract.borrow();
+        let mut last_state = Vec::new();
         if let (Stop::States | Stop::Memory, Some(&node)) = (stop, last.nodes.last()) {
-            let describe = |(party, state): (Party, String)| {
-                format!("{} {}", automaton.party_label(party), printable(&state, 200, ' '))
-            };
-            let (mut states, mut cells): (Vec<String>, _) =
-                (self.product.describe(node).map(describe).collect(), Vec::new());
+            for (party, state) in self.product.describe(node) {
+                last_state.push(format!("{} {state}", automaton.party_label(party)));
+            }
+            let mut cells = Vec::new();
             self.product.space.contracts.unpack(node.contract, &mut cells);
-            states.extend(
-                Some(printable(&memory_text(automaton, &cells), 200, ' '))
-                    .filter(|memory| !memory.is_empty()),
-            );
-            text += "\nIf a field grows without end, bound it, or use `Simulator`.\n";
-            text += &indented(&listed("last state", states.into_iter()));
+            last_state.extend(Some(memory_text(automaton, &cells)).filter(|text| !text.is_empty()));
         }
-        text
+        Statement::CutShort {
+            limit: self.explain(stop),
+            states: self.findings.states,
+            depth: self.findings.depth,
+            widest: if matches!(stop, Stop::Values(_) | Stop::Depth) {
+                Vec::new()
+            } else {
+                self.widest()
+            },
+            last_state,
+        }
     }
 }

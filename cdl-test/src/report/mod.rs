@@ -5,6 +5,7 @@ mod doubts;
 mod explain;
 
 mod run;
+mod statement;
 mod table;
 mod text;
 mod trace;
@@ -22,6 +23,7 @@ pub(crate) use doubts::about_contract;
 pub(crate) use doubts::{Exercised, Finding, Goal, Probe, Sought, about_pass, worded};
 pub(crate) use explain::{Mark, cite, cite_at, marks};
 pub use run::{Run, Step};
+pub(crate) use statement::{Spread, SpreadKind, Statement};
 pub(crate) use text::{counted, indented, listed, printable, test_name};
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use trace::KEPT_ROWS;
@@ -92,6 +94,10 @@ impl<A> Report<A> {
     pub(crate) fn refused(automaton: Automaton<'_>, problem: &str) -> Self {
         let coverage = Exercised::new(automaton, Blame::default()).coverage(&share(automaton));
         Self { paragraphs: vec![format!("incomplete: {problem}")], ..Self::new(coverage, 0) }
+    }
+
+    pub(crate) fn state(&mut self, statement: &Statement<'_>) {
+        self.paragraphs.push(statement.word(self.coverage.automaton()));
     }
 
     /// Gives a pass its doubts and warnings.
