@@ -167,14 +167,16 @@ impl<A: Action> Link<A> {
 
 impl Lane {
     fn accept<A: Action>(&mut self, input: &mut Input<A>) {
-        let (value, traffic) = (self.sent_value(input), &mut self.traffic);
+        let value = self.sent_value(input);
+        let traffic = &mut self.traffic;
         if value == ABSENT {
             return;
         } else if traffic.losses_in_a_row < self.max_losses && input.flip() {
             traffic.losses_in_a_row += 1;
             return;
         }
-        let (name, capacity) = (A::__NAMES[usize::from(self.sent)], self.capacity);
+        let name = A::__NAMES[usize::from(self.sent)];
+        let capacity = self.capacity;
         assert!(
             traffic.on_the_way.len() < capacity,
             "the link is overrun: `{name}` was sent with {capacity} on the way, which is its capacity"
@@ -193,8 +195,8 @@ impl Lane {
 
     /// Chooses what arrives in the next step.
     fn deliver<A: Action>(&mut self, input: &mut Input<A>) {
-        let (Traffic { on_the_way, copies, arriving, .. }, latest) =
-            (&mut self.traffic, *self.delay.end());
+        let Traffic { on_the_way, copies, arriving, .. } = &mut self.traffic;
+        let latest = *self.delay.end();
         on_the_way.iter_mut().chain(copies.iter_mut()).for_each(|message| message.age += 1);
         let ripe =
             on_the_way.iter().take_while(|message| self.delay.contains(&message.age)).count();
@@ -268,7 +270,8 @@ impl<A> Hash for Link<A> {
 impl<A: Action> fmt::Debug for Link<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, Lane { sent, traffic, .. }) in self.lanes.iter().enumerate() {
-            let (name, of) = (A::__NAMES[usize::from(*sent)], A::__SLOTS[usize::from(*sent)].of);
+            let name = A::__NAMES[usize::from(*sent)];
+            let of = A::__SLOTS[usize::from(*sent)].of;
             let show = |message: &Message| {
                 if of.is_plain() { "*".into() } else { of.show(message.value).to_string() }
             };

@@ -23,7 +23,8 @@ impl Setup {
         variant: impl Fn(V) -> A,
         values: impl IntoIterator<Item = V>,
     ) {
-        let (position, mut seen) = (position_made_by(variant), rustc_hash::FxHashSet::default());
+        let position = position_made_by(variant);
+        let mut seen = rustc_hash::FxHashSet::default();
         let mut numbers: Vec<i128> =
             values.into_iter().take(MAX_VALUES + 1).map(V::__number).collect();
         if numbers.len() <= MAX_VALUES {
@@ -127,8 +128,8 @@ impl Choices {
 
 /// Why a search cannot try the values of this attempt.
 pub(crate) fn too_wide(automaton: Automaton<'_>, fact: Fact) -> String {
-    let (name, of) =
-        (automaton.action_name(fact.position()), automaton.value_type(fact.position()).name);
+    let name = automaton.action_name(fact.position());
+    let of = automaton.value_type(fact.position()).name;
     let capitalised = |word: &str| {
         word.chars()
             .take(1)

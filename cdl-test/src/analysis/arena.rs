@@ -76,10 +76,12 @@ impl Arena {
         tables: Vec<TableId>,
     ) -> Result<Self, Limit> {
         let mut tree = Tree::new(reader.start_of(&tables));
-        let (mut edges, mut violations, mut predecessors) =
-            (Vec::new(), Vec::new(), vec![Vec::new()]);
+        let mut edges = Vec::new();
+        let mut violations = Vec::new();
+        let mut predecessors = vec![Vec::new()];
         while edges.len() < tree.len() {
-            let (node, mut own) = (edges.len(), Vec::new());
+            let node = edges.len();
+            let mut own = Vec::new();
             violations.push(reader.violations(logic, tree.key(node), Diagram::TRUE)?);
             for (states, steps) in reader.successors(logic, tree.key(node), Diagram::TRUE)? {
                 let next = tree.add(states, node, steps)?;
@@ -144,8 +146,8 @@ impl Arena {
         mut steps: Vec<Diagram>,
         is_forced: impl Fn(&mut Logic, Diagram) -> Result<bool, Exhausted>,
     ) -> Result<Attractor, Exhausted> {
-        let (mut ranks, mut candidates) =
-            (vec![None; steps.len()], self.nodes().collect::<Vec<_>>());
+        let mut ranks = vec![None; steps.len()];
+        let mut candidates = self.nodes().collect::<Vec<_>>();
         for rank in 0.. {
             let mut attracted = Vec::new();
             for node in candidates.drain(..) {

@@ -189,7 +189,8 @@ impl Pair<'_> {
                 *known = known.take().into_iter().chain(way).min_by_key(Vec::len);
             }
         }
-        let (mut witnesses, mut open) = ([None, None, None], Vec::new());
+        let mut witnesses = [None, None, None];
+        let mut open = Vec::new();
         for (question, way) in QUESTIONS.into_iter().zip(shortest) {
             let Some(way) = way else { continue };
             witnesses[question as usize] = self.build(question, &way)?;

@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::partner_of;
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
 use super::arena::{Arena, Attractor};
 use super::error::Limit;
+use super::partner_of;
 
 /// Where the partner can force one of `steps` on `party`.
 pub(super) fn forced_on(
@@ -128,7 +128,8 @@ pub(super) fn cornering(
     if !games.iter().any(Game::is_lost) {
         return Ok(None);
     }
-    let (mut nodes, mut play) = (vec![Some(0); games.len()], Vec::new());
+    let mut nodes = vec![Some(0); games.len()];
+    let mut play = Vec::new();
     while nodes.iter().all(Option::is_some) {
         let mut attempts = Facts::NONE;
         for (game, node) in games.iter().zip(&mut nodes) {

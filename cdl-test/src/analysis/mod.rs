@@ -41,8 +41,8 @@ struct Study<'a> {
 
 impl<'a> Study<'a> {
     fn new(automaton: Automaton<'a>) -> Result<Self, Limit> {
-        let (mut logic, mut reader) =
-            (Logic::new(&[automaton], Budget(MAX_WORK)), Reader::new(automaton));
+        let mut logic = Logic::new(&[automaton], Budget(MAX_WORK));
+        let mut reader = Reader::new(automaton);
         let mut arenas = Vec::new();
         for tables in reader.components() {
             arenas.push(Rc::new(Arena::new(&mut logic, &mut reader, tables)?));

@@ -114,7 +114,8 @@ impl<A> Analysis<A> {
     }
 
     fn findings(&self) -> Vec<String> {
-        let (automaton, mut findings) = (self.reachable.automaton(), Vec::new());
+        let automaton = self.reachable.automaton();
+        let mut findings = Vec::new();
         let cited = |label, norms: &[NormId]| {
             indented(&listed(label, norms.iter().map(|&norm| cite(automaton, norm))))
         };
@@ -152,7 +153,8 @@ impl<A> Analysis<A> {
 
 impl<A> fmt::Display for Analysis<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (automaton, findings) = (self.reachable.automaton(), self.findings());
+        let automaton = self.reachable.automaton();
+        let findings = self.findings();
         match findings.len() {
             0 => write!(f, "the contract is sound")?,
             count => write!(f, "the contract has {}", counted(count, "fault"))?,
@@ -176,12 +178,14 @@ debug_as_display!(Analysis<A>);
 
 impl Study<'_> {
     fn review<A>(&mut self) -> Result<Analysis<A>, Limit> {
-        let (automaton, contract) = (self.reader.automaton, share(self.reader.automaton));
+        let automaton = self.reader.automaton;
+        let contract = share(self.reader.automaton);
         let doomed = self.arenas.iter().map(|arena| arena.doomed(&mut self.logic));
         let doomed = doomed.collect::<Result<Vec<_>, _>>()?;
         // What happens on some tables in step n counts only if all the others can last that long.
         let survival = doomed.iter().filter_map(|doomed| doomed.ranks[0]).min();
-        let (mut reachable, mut nearest) = (Exercised::new(automaton, Blame::default()), None);
+        let mut reachable = Exercised::new(automaton, Blame::default());
+        let mut nearest = None;
         for (index, arena) in self.arenas.iter().enumerate() {
             let clashing = arena.clashing(&mut self.logic, &mut self.reader)?;
             for node in arena

@@ -148,7 +148,8 @@ impl Study<'_> {
         party: Party,
         nondeterministic: bool,
     ) -> Result<Vec<Node>, Exhausted> {
-        let (Self { logic, reader, .. }, arena) = (self, &*game.arena);
+        let Self { logic, reader, .. } = self;
+        let arena = &*game.arena;
         let mut moves = strategy::safe_moves(logic, reader, arena, party)?;
         if !nondeterministic {
             moves = strategy::best_moves(logic, reader, arena, party, &moves)?;

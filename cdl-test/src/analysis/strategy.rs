@@ -1,11 +1,11 @@
 //! Which moves a stand-in may make at each node. A set of moves is a condition on its own attempts.
 
-use super::partner_of;
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
 use super::arena::Arena;
 use super::game::{avoiding, forced_on};
+use super::partner_of;
 use crate::cost::Costs;
 
 type Moves = Result<Vec<Diagram>, Exhausted>;
@@ -74,7 +74,8 @@ pub(super) fn best_moves(
     let mut best = fewest_in_all(logic, arena, party, safe, &levels)?;
     let doomed = arena.doomed(logic)?;
     for (node, moves) in best.iter_mut().enumerate() {
-        let (mut dearer, mut above) = (Vec::new(), Diagram::FALSE);
+        let mut dearer = Vec::new();
+        let mut above = Diagram::FALSE;
         for &(_, steps) in levels[node].iter().rev() {
             above = logic.or(above, steps)?;
             dearer.push(above);
@@ -101,8 +102,10 @@ fn fewest_in_all(
     levels: &[Vec<(u64, Diagram)>],
 ) -> Moves {
     let dearest = levels.iter().flatten().map(|level| level.0).max().unwrap_or(0);
-    let (mut best, mut bounds) = (safe.to_vec(), vec![u64::MAX; safe.len()]);
-    let (mut bound, mut last_success) = (0, 0);
+    let mut best = safe.to_vec();
+    let mut bounds = vec![u64::MAX; safe.len()];
+    let mut bound = 0;
+    let mut last_success = 0;
     while bound <= last_success + dearest && bounds.contains(&u64::MAX) {
         let mut too_dear = Vec::new();
         for node in arena.nodes() {

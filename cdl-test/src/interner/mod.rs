@@ -172,11 +172,14 @@ mod tests {
 
     #[test]
     fn values_with_one_hash_keep_their_own_numbers() {
-        let (mut rng, mut expected) = (fastrand::Rng::with_seed(1), HashMap::new());
-        let (mut values, mut slices) = (Interner::new(), SliceInterner::new());
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut expected = HashMap::new();
+        let mut values = Interner::new();
+        let mut slices = SliceInterner::new();
         let [mut trails, mut slice_trails] = [(); 2].map(|()| Trails::default());
         for _ in 0..60 {
-            let (start, stride) = (rng.u32(..5000), rng.u32(..4));
+            let start = rng.u32(..5000);
+            let stride = rng.u32(..4);
             let batch: Vec<_> = (0..300).map(|at| Clashing(start + stride * at)).collect();
             let mut probes: Vec<_> =
                 batch.iter().map(|value| Probe::new(Key::of(value), 0)).collect();

@@ -156,7 +156,8 @@ impl Slots {
         probe: impl Fn(&mut I) -> &mut Probe,
         trails: &mut Trails,
     ) {
-        let (mut far, mut count) = ([(0, 0); OVERLAPPING], 0);
+        let mut far = [(0, 0); OVERLAPPING];
+        let mut count = 0;
         for (item, index) in items.iter_mut().zip(0_u32..) {
             let Probe { key: Key(hash), trail, guess } = probe(item);
             let last = &mut trails.0[usize::from(*trail) % TRAILS];
@@ -172,7 +173,8 @@ impl Slots {
         }
         warm(far[..count].iter().map(|far| self.bucket(far.1 as usize).tags as u32));
         for &(index, hash) in &far[..count] {
-            let (bucket, probe) = (self.bucket(hash as usize), probe(&mut items[index as usize]));
+            let bucket = self.bucket(hash as usize);
+            let probe = probe(&mut items[index as usize]);
             let matches = bucket.matches(hash);
             let (known, number) = bucket.slot(matches);
             let is_found = (matches != 0) & (known == hash);

@@ -38,12 +38,14 @@ fn wrapped(text: &str) -> Vec<String> {
 }
 
 fn drawings<A>(contract: Contract<'_, A>) -> Vec<Drawing> {
-    let (automaton, mut drawings) = (automaton_of(contract), Vec::new());
+    let automaton = automaton_of(contract);
+    let mut drawings = Vec::new();
     for (table, states) in Outline::new(automaton).0.into_iter().enumerate() {
         let mut drawing = Drawing::default();
         let mut verdicts = Vec::new();
         for (number, state) in states.into_iter().enumerate() {
-            let (id, mut label) = (format!("t{table}_s{number}"), vec![format!("state {number}")]);
+            let id = format!("t{table}_s{number}");
+            let mut label = vec![format!("state {number}")];
             label.extend(state.norms.iter().take(MAX_NORMS).flat_map(|norm| wrapped(norm)));
             label.extend(
                 (state.norms.len() > MAX_NORMS)

@@ -19,10 +19,12 @@ fn escaped(text: &str) -> String {
 }
 
 pub(crate) fn page(automaton: Automaton<'_>, report: &str, trace: Option<&Trace>) -> String {
-    let (title, style) = (escaped(report.lines().next().unwrap_or("")), include_str!("page.css"));
+    let title = escaped(report.lines().next().unwrap_or(""));
+    let style = include_str!("page.css");
     let diagram =
         trace.filter(|trace| !trace.rows.is_empty()).map(timing_diagram).unwrap_or_default();
-    let (contract, report) = (highlighted(automaton, trace), escaped(report));
+    let contract = highlighted(automaton, trace);
+    let report = escaped(report);
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n\
@@ -43,7 +45,9 @@ fn highlighted(automaton: Automaton<'_>, trace: Option<&Trace>) -> String {
         culprits.iter().map(|mark| automaton.norm(mark.norm).place.bytes).collect();
     ranges.sort_unstable();
     ranges.dedup();
-    let (source, mut html, mut done) = (automaton.source(), String::new(), 0);
+    let source = automaton.source();
+    let mut html = String::new();
+    let mut done = 0;
     for (start, end) in ranges {
         html += &format!(
             "{}<mark>{}</mark>",
@@ -57,7 +61,8 @@ fn highlighted(automaton: Automaton<'_>, trace: Option<&Trace>) -> String {
 
 /// A lane for each attempt that the contract reads or the run makes.
 fn timing_diagram(trace: &Trace) -> String {
-    let (automaton, columns) = (trace.contract.borrow(), trace.columns());
+    let automaton = trace.contract.borrow();
+    let columns = trace.columns();
     let class_of = |row: &Row| match marks(automaton, row).first() {
         Some(mark) if mark.fatal => " violation",
         Some(_) => " mistake",
@@ -81,7 +86,8 @@ fn timing_diagram(trace: &Trace) -> String {
             .collect();
         notes.extend(Some(memory_text(automaton, &row.memory)).filter(|text| !text.is_empty()));
         notes.push(trace.remark(row));
-        let (class, notes) = (classes[index].trim(), escaped(notes.join("\n").trim()));
+        let class = classes[index].trim();
+        let notes = escaped(notes.join("\n").trim());
         html += &format!("<th class=\"{class}\" title=\"{notes}\">{}</th>", row.number);
     }
     html += "</tr></thead>\n";
@@ -111,7 +117,8 @@ fn timing_diagram(trace: &Trace) -> String {
             party.index(),
             escaped(&automaton.attempt_text(party, position))
         );
-        let (of, mut last) = (automaton.value_type(position), ABSENT);
+        let of = automaton.value_type(position);
+        let mut last = ABSENT;
         for (index, row) in trace.rows.iter().enumerate() {
             let value = row.step.get(Fact::attempt(party, position));
             let (level, text) = match value {

@@ -48,10 +48,12 @@ pub(super) struct Auditor<'a> {
 
 impl<'a> Auditor<'a> {
     pub fn new(plan: &'a Plan<'a>, contract: &'a Shared, has_lines: bool) -> Self {
-        let (automaton, (step, gathered, notes)) = (plan.automaton, Default::default());
+        let automaton = plan.automaton;
+        let (step, gathered, notes) = Default::default();
         let recorder = Recorder::new(contract, vec!["line".into(), "time".into()]);
-        let (uncertainty, numeric, unseen) =
-            (Uncertainty::new(automaton), counted_with(automaton), automaton.binding.words.into());
+        let uncertainty = Uncertainty::new(automaton);
+        let numeric = counted_with(automaton);
+        let unseen = automaton.binding.words.into();
         Self {
             plan,
             recorder,
@@ -102,11 +104,9 @@ impl<'a> Auditor<'a> {
         };
         self.uncertainty.forget_step();
         for &Probe { attempt, signal, when } in &self.plan.probes {
-            let (own, when, is_level) = (
-                value(signal)?,
-                when.map_or(Ok(1), value)?,
-                self.plan.wanted[signal.index].of.is_plain(),
-            );
+            let own = value(signal)?;
+            let when = when.map_or(Ok(1), value)?;
+            let is_level = self.plan.wanted[signal.index].of.is_plain();
             let value = match (own, when) {
                 (ABSENT, _) | (_, 0 | ABSENT) => ABSENT,
                 (0, _) if is_level => ABSENT,
@@ -137,10 +137,8 @@ impl<'a> Auditor<'a> {
             return Err(self.unknown_text(attempt, readings, place));
         }
         for attempt in (self.step.attempts & self.gathered.attempts).iter() {
-            let (name, of) = (
-                self.plan.attempt_text(attempt),
-                self.plan.automaton.value_type(attempt.position()),
-            );
+            let name = self.plan.attempt_text(attempt);
+            let of = self.plan.automaton.value_type(attempt.position());
             match [&self.gathered, &self.step].map(|step| step.get(attempt)) {
                 [first, second] if first != second => return Err(format!("`{name}` is {} and then {} in one period, {place}: use a shorter `--period`", of.show(first), of.show(second))),
                 _ => self.note("twice", || format!("`{name}` comes twice in one period, {place}, and counts once. Use a shorter `--period`.")),
@@ -188,7 +186,8 @@ impl<'a> Auditor<'a> {
             self.steps.checked_add(count).filter(|&steps| steps < 1 << 62).ok_or_else(|| {
                 self.error(place, "there are over 2^62 steps: use a longer `--period`".into())
             })?;
-        let (mut n, margin) = (0, KEPT_ROWS as u64 + 1);
+        let mut n = 0;
+        let margin = KEPT_ROWS as u64 + 1;
         while n < count && self.is_pending() {
             let before = (n % margin == margin - 1 && count - n > 2 * margin)
                 .then(|| self.recorder.watch.clone());
@@ -209,14 +208,13 @@ impl<'a> Auditor<'a> {
     }
 
     fn judge(&mut self, readings: &[Reading], n: u64, place: Place<'_>) -> Result<(), AuditError> {
-        let (automaton, watch) = (self.plan.automaton, &self.recorder.watch);
+        let automaton = self.plan.automaton;
+        let watch = &self.recorder.watch;
         if !self.was_any_in_force {
-            let (facts, mut live) = (
-                watch.facts_of(&self.step),
-                automaton
-                    .pending(watch.states())
-                    .flat_map(|(table, state)| automaton.live(table, state)),
-            );
+            let facts = watch.facts_of(&self.step);
+            let mut live = automaton
+                .pending(watch.states())
+                .flat_map(|(table, state)| automaton.live(table, state));
             self.was_any_in_force = live.any(|live| automaton.holds(live.judged, &facts));
         }
         let spoilt = self.uncertainty.check(watch, &self.step).map_err(|culprit| {
@@ -282,8 +280,8 @@ impl<'a> Auditor<'a> {
         if let Some(probe) =
             self.plan.probes.iter().find(is_blank).filter(|_| self.is_pending() && self.has_lines)
         {
-            let (column, name) =
-                (self.plan.label(probe.signal.index), self.plan.attempt_text(probe.attempt));
+            let column = self.plan.label(probe.signal.index);
+            let name = self.plan.attempt_text(probe.attempt);
             self.note("blank", || format!("`{column}` never has a value. If that is as meant, say `--absent {name}`, and if it is the wrong column, use `--map`."));
         }
         if let Some(&word) = self.unseen.first() {

@@ -97,7 +97,8 @@ impl<'a> Plan<'a> {
             settled.set(attempt, true);
             name.into_iter().for_each(|name| plan.add_probe(attempt, Some(name), true));
         }
-        let (reads, rest) = (automaton.reads(), attempts & automaton.attemptable() & !settled);
+        let reads = automaton.reads();
+        let rest = attempts & automaton.attemptable() & !settled;
         if !finds_by_name && !rest.is_empty() {
             let names: Vec<String> =
                 rest.iter().map(|attempt| plan.attempt_text(attempt)).collect();
@@ -108,7 +109,8 @@ impl<'a> Plan<'a> {
         }
         rest.iter().for_each(|attempt| plan.add_probe(attempt, None, reads.contains(attempt)));
         for [attempt, name] in &options.whens {
-            let (fact, when) = (plan.given_attempt(attempt)?, plan.add(Some(name), None, true));
+            let fact = plan.given_attempt(attempt)?;
+            let when = plan.add(Some(name), None, true);
             if plan
                 .probes
                 .iter_mut()
@@ -257,8 +259,8 @@ impl<'a> Plan<'a> {
         let action = attempt
             .filter(|_| name.is_none())
             .map(|attempt| action_key(self.automaton.action_name(attempt.position())));
-        let (label, leaves) =
-            (self.label(index), names.iter().map(|name| leaf(name)).collect::<Vec<_>>());
+        let label = self.label(index);
+        let leaves = names.iter().map(|name| leaf(name)).collect::<Vec<_>>();
         // First the nearest last part, since long scopes in common make any two names look close.
         let closest =
             nearest(&leaf(&label), &leaves.iter().map(String::as_str).collect::<Vec<_>>())
@@ -290,7 +292,8 @@ impl<'a> Plan<'a> {
 
     /// For each attempt that is `missing` and was looked for by its name, the option to add.
     pub fn mends(&self, missing: &[usize], names: &[&str]) -> String {
-        let (mut lines, mut unmatched) = (Vec::new(), Vec::new());
+        let mut lines = Vec::new();
+        let mut unmatched = Vec::new();
         for &index in missing.iter().filter(|&&index| self.wanted[index].name.is_none()) {
             let attempt = self.wanted[index]
                 .attempt

@@ -32,7 +32,8 @@ fn truth(text: &str) -> Option<bool> {
 
 /// Digits, most significant first, as a number, or as a digest if there are too many.
 pub(super) fn from_digits(digits: impl Iterator<Item = u32>, radix: u32) -> i128 {
-    let (mut low, mut high) = (0_u128, Vec::<u8>::new());
+    let mut low = 0_u128;
+    let mut high = Vec::<u8>::new();
     for digit in digits {
         const LOW_BITS: u32 = 120;
         low = low * u128::from(radix) + u128::from(digit);

@@ -130,7 +130,8 @@ impl<'s, 'a> Stepper<'s, 'a> {
         let Some(gap) = self.last.as_ref().and_then(|last| Some(Time(row.time?.0 - last.time?.0)))
         else {
             if row.time.is_none() && !row.time_text.is_empty() {
-                let (place, text) = (self.place(row), excerpt(row.time_text));
+                let place = self.place(row);
+                let text = excerpt(row.time_text);
                 self.auditor.note("time", || format!("`{text}` {place} is no time, so the order and spacing of rows are not checked. Write a number or ISO 8601."));
             }
             return Ok(());
@@ -148,7 +149,8 @@ impl<'s, 'a> Stepper<'s, 'a> {
             self.gaps = Some([shortest, longest]);
             // A logger's jitter is no news, but a dropped row is.
             if 2 * longest.0 > 3 * shortest.0 {
-                let (line, unit) = (row.line, self.unit());
+                let line = row.line;
+                let unit = self.unit();
                 self.auditor.note("uneven", || format!(
                     "the times are uneven from line {line} on, with rows {} and {} apart, but each row is one step. To count time, use `--period`, or `--clock`.",
                     unit.show(shortest), unit.show(longest)
@@ -171,7 +173,8 @@ impl<'s, 'a> Stepper<'s, 'a> {
 
     fn tick(&mut self, row: &Row<'_>, clock: usize) -> Result<(), Halt> {
         let Some(last) = self.last.take() else { return Ok(()) };
-        let (active, plan) = (i128::from(!self.plan.options.falling), self.plan);
+        let active = i128::from(!self.plan.options.falling);
+        let plan = self.plan;
         let result = match (&last.readings[clock], &row.readings[clock]) {
             (&Reading::Value(before), &Reading::Value(after))
                 if before != active && after == active =>
@@ -241,7 +244,8 @@ impl<'s, 'a> Stepper<'s, 'a> {
         self.next = Some(Time(next.0 + count * period.0));
         self.refuse_to_join()?;
         let Some(last) = &self.last else { return Ok(()) };
-        let (unit, origin) = (self.unit(), self.origin);
+        let unit = self.unit();
+        let origin = self.origin;
         let time = |n: u64| {
             format!(
                 "{}{}",
@@ -249,8 +253,8 @@ impl<'s, 'a> Stepper<'s, 'a> {
                 unit.show(Time(next.0 + i128::from(n) * period.0 - origin.0))
             )
         };
-        let (count, place) =
-            (u64::try_from(count).unwrap_or(u64::MAX), Place { line: last.line, time: &time });
+        let count = u64::try_from(count).unwrap_or(u64::MAX);
+        let place = Place { line: last.line, time: &time };
         Ok(if self.plan.options.events {
             self.auditor.gathered_steps(count, place)
         } else {
@@ -297,7 +301,10 @@ impl<'s, 'a> Stepper<'s, 'a> {
     /// Takes the steps that the last row leaves open.
     pub fn finish(&mut self) -> Result<(), Halt> {
         let Some(Held { line, time: end, readings }) = &self.last else { return Ok(()) };
-        let (line, end, readings, unit) = (*line, *end, readings.clone(), self.unit());
+        let line = *line;
+        let end = *end;
+        let readings = readings.clone();
+        let unit = self.unit();
         if let (Some((period, end)), None) = (self.period.zip(end), self.paused_at) {
             self.sample_through(
                 Time(end.0 + if self.plan.options.events { 0 } else { period.0 - 1 }),

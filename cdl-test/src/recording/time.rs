@@ -49,9 +49,10 @@ impl Unit {
     }
 
     pub fn show(self, time: Time) -> String {
-        let (size, length) = (time.0.unsigned_abs(), self.length as u128);
+        let size = time.0.unsigned_abs();
+        let length = self.length as u128;
         let mut text = format!("{}{}", if time.0 < 0 { "-" } else { "" }, size / length);
-        if size % length != 0 {
+        if !size.is_multiple_of(length) {
             text +=
                 format!(".{:012}", size % length * 10_u128.pow(12) / length).trim_end_matches('0');
         }
@@ -105,7 +106,8 @@ fn scaled(text: &str, factor: i128) -> Option<i128> {
         return None;
     }
     let fraction = fraction[..fraction.len().min(24)].trim_end_matches('0');
-    let (mut value, mut factor) = (format!("{whole}{fraction}0").parse::<i128>().ok()?, factor);
+    let mut value = format!("{whole}{fraction}0").parse::<i128>().ok()?;
+    let mut factor = factor;
     let exponent = i32::from(exponent.parse::<i8>().ok()?) - fraction.len() as i32 - 1;
     for _ in exponent..0 {
         if factor % 10 == 0 { factor /= 10 } else { value /= 10 }

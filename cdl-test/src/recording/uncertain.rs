@@ -51,7 +51,8 @@ impl<'a> Uncertainty<'a> {
         else {
             return Ok(Vec::new());
         };
-        let (automaton, mut spoilt) = (self.reader.automaton, Vec::new());
+        let automaton = self.reader.automaton;
+        let mut spoilt = Vec::new();
         let mut open: Vec<(Fact, Fact)> =
             self.unknown[0].iter().map(|attempt| (attempt, attempt)).collect();
         open.extend(automaton.unknowns().filter_map(|fact| {
@@ -145,10 +146,8 @@ impl<'a> Uncertainty<'a> {
                 cause(first).or_else(|| cause(if is_true(first) { second } else { third }))
             }
             Operation::And | Operation::EagerAnd | Operation::Or | Operation::EagerOr => {
-                let (deciding, causes) = (
-                    matches!(operation, Operation::Or | Operation::EagerOr),
-                    [first, second].map(cause),
-                );
+                let deciding = matches!(operation, Operation::Or | Operation::EagerOr);
+                let causes = [first, second].map(cause);
                 let is_decided = [first, second]
                     .into_iter()
                     .zip(causes)
@@ -166,7 +165,8 @@ impl<'a> Uncertainty<'a> {
         known: &Facts,
         facts: &Facts,
     ) -> Result<Facts, Exhausted> {
-        let (Self { logic, reader, .. }, mut diagrams) = (self, Vec::new());
+        let Self { logic, reader, .. } = self;
+        let mut diagrams = Vec::new();
         for (table, state) in reader.automaton.pending(states) {
             diagrams.push(reader.condition(logic, reader.automaton.transitions(table, state))?);
         }
@@ -216,8 +216,9 @@ pub(super) fn counted_with(automaton: Automaton<'_>) -> Facts {
         }
         Facts::NONE
     }
-    let (mut held, mut counted, mut has_grown) =
-        (vec![Facts::NONE; automaton.cell_count()], Facts::NONE, true);
+    let mut held = vec![Facts::NONE; automaton.cell_count()];
+    let mut counted = Facts::NONE;
+    let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
         for update in automaton.updates() {
             let value = flows(&automaton, update.value, &held, &mut counted);

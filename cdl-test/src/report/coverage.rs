@@ -61,7 +61,8 @@ impl Coverage {
 
 impl fmt::Display for Coverage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (seen, never) = (self.norms(true).len(), self.norms(false));
+        let seen = self.norms(true).len();
+        let never = self.norms(false);
         write!(f, "norms exercised: {seen} of {}", seen + never.len())?;
         if !never.is_empty() {
             let cited: Vec<String> = never.iter().map(|&id| cite(self.automaton(), id)).collect();

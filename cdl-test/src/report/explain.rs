@@ -62,10 +62,8 @@ impl Mark {
             }
             .into();
         };
-        let (who, what) = (
-            automaton.party_label(party),
-            super::printable(&automaton.with_names(norm.operand), MAX_OPERAND, ' '),
-        );
+        let who = automaton.party_label(party);
+        let what = super::printable(&automaton.with_names(norm.operand), MAX_OPERAND, ' ');
         match norm.kind {
             NormKind::Obligation if party == norm.subject => {
                 format!("{who} did not attempt {what}")

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use crate::step::RawStep;
 use cdl_core::__private::description::MAX_PARTIES;
 use cdl_core::{Action, ActionSet, Party, Verdict};
 
 use super::{Recorder, Shared, Trace};
+use crate::step::RawStep;
 
 /// What the parties attempt in one step.
 pub struct Step<A> {
@@ -60,10 +60,8 @@ impl<A> Run<A> {
 
     /// Judges steps that have no agents behind them.
     pub(crate) fn judge(contract: &Shared, steps: &[impl Clone + Into<RawStep>]) -> Self {
-        let (mut recorder, steps) = (
-            Recorder::new(contract, Vec::new()),
-            steps.iter().cloned().map(Into::into).collect::<Vec<RawStep>>(),
-        );
+        let mut recorder = Recorder::new(contract, Vec::new());
+        let steps = steps.iter().cloned().map(Into::into).collect::<Vec<RawStep>>();
         for step in &steps {
             recorder.record(step, |_| {});
         }
@@ -82,7 +80,8 @@ impl<A> Run<A> {
     #[must_use]
     pub fn steps(&self) -> &[Step<A>] {
         let automaton = self.trace.contract.borrow();
-        let (slots, parties) = (automaton.binding.slots, automaton.parties().len());
+        let slots = automaton.binding.slots;
+        let parties = automaton.parties().len();
         let step = |raw: &RawStep| Step {
             sets: std::array::from_fn(|n| raw.set_of(Party::nth(n), slots)),
             parties,

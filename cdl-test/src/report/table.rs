@@ -45,7 +45,8 @@ impl Trace {
                 cell(&memory_text(automaton, &row.memory))
             }));
         }
-        let (own_columns, is_folded) = (columns.len(), columns.len() > 2);
+        let own_columns = columns.len();
+        let is_folded = columns.len() > 2;
         columns.extend(self.columns().into_iter().map(|index| {
             Column::new(&cell(&self.headings[index]), &rows, |row| cell(&row.cells[index]))
         }));
@@ -79,9 +80,10 @@ impl Trace {
         columns: &[&Column],
         page: Option<usize>,
     ) -> String {
-        let (margin, widths) =
-            (numbers.width(), columns.iter().map(|column| column.width()).collect::<Vec<_>>());
-        let (mut lines, loop_start) = (Vec::new(), self.loop_start().map(|start| start as u64));
+        let margin = numbers.width();
+        let widths = columns.iter().map(|column| column.width()).collect::<Vec<_>>();
+        let mut lines = Vec::new();
+        let loop_start = self.loop_start().map(|start| start as u64);
         for at in 0..=rows.len() {
             let row = at.checked_sub(1).map(|index| rows[index]);
             if at == FIRST_ROWS + 1 && rows.len() < self.rows.len() {

@@ -93,7 +93,8 @@ impl Trace {
         if self.rows.is_empty() {
             return Inert(headline).to_string();
         }
-        let (automaton, culprits) = (self.contract.borrow(), self.culprits());
+        let automaton = self.contract.borrow();
+        let culprits = self.culprits();
         let mut footer = Vec::new();
         footer.extend(
             self.overflow.map(|overflow| {

@@ -86,7 +86,8 @@ impl<'a> Recorder<'a> {
         let can_owe = automaton
             .norms()
             .any(|norm| matches!(automaton.timing(norm), Timing::Within | Timing::Eventually));
-        let (watch, (head, tail, owed)) = (HeapMonitor::new(automaton), Default::default());
+        let watch = HeapMonitor::new(automaton);
+        let (head, tail, owed) = Default::default();
         let mut recorder = Self { contract, watch, headings, head, tail, steps: 0, can_owe, owed };
         recorder.add_owed();
         recorder

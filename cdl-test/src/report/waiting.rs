@@ -144,10 +144,8 @@ impl Trace {
 
     fn wait_text(&self, norm: NormId, excuse: Option<usize>) -> String {
         let automaton = self.contract.borrow();
-        let (who, what) = (
-            automaton.party_label(automaton.norm(norm).subject),
-            automaton.with_names(automaton.norm(norm).operand),
-        );
+        let who = automaton.party_label(automaton.norm(norm).subject);
+        let what = automaton.with_names(automaton.norm(norm).operand);
         let excuse = excuse.and_then(|index| automaton.assumptions(norm).nth(index));
         let excuse = excuse.map(|assumed| {
             format!(", and is excused, since {} is never true", automaton.with_names(assumed.1))

@@ -42,11 +42,12 @@ impl Path {
         product: &mut Product<'_, '_>,
         contract: &Shared,
     ) -> Result<Run<A>, String> {
-        let (mut recorder, len) = (Recorder::with_agents(contract), self.steps.len());
+        let mut recorder = Recorder::with_agents(contract);
+        let len = self.steps.len();
         let again = self.cycle.map(|cycle| &self.nodes[cycle.start]);
         for (index, &node) in self.nodes.iter().take(len).chain(again).enumerate() {
-            let (agents, last) =
-                (product.tuples.agents(node), index.checked_sub(1).map(|last| &self.steps[last]));
+            let agents = product.tuples.agents(node);
+            let last = index.checked_sub(1).map(|last| &self.steps[last]);
             for (side, id) in product.sides.iter_mut().zip(agents) {
                 if let Err(trouble) = side.agent.get_mut().retrace(last, id) {
                     let message =

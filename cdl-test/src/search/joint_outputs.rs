@@ -33,7 +33,8 @@ impl JointOutputs {
     /// What the sides attempt at `node`.
     #[inline(always)]
     pub fn of(&mut self, sides: &[Side<'_>], tuples: &Tuples, node: Node) -> JointOutputId {
-        let (mut joint, mut at) = (0, 0);
+        let mut joint = 0;
+        let mut at = 0;
         while at < sides.len() {
             let first = sides[at].table.output(tuples.agent(node, at));
             let second = if at + 1 < sides.len() {

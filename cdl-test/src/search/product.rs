@@ -245,8 +245,8 @@ impl<'a, 'm> Product<'a, 'm> {
             &self.joint_outputs.steps,
             &mut self.space.missing,
         )?;
-        let (firsts, seconds) =
-            (sides[0].table.successors.as_slice(), sides[1].table.successors.as_slice());
+        let firsts = sides[0].table.successors.as_slice();
+        let seconds = sides[1].table.successors.as_slice();
         let mut next = Node { agents: node.agents, contract };
         let mut i = first.start as usize;
         while i < first.end as usize && !frontier.is_full {

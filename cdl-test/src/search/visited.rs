@@ -66,11 +66,13 @@ impl Visited {
             if index >= self.firsts.len() {
                 self.firsts.resize(index + 1024, SET);
             }
-            let (known, rest, contract) =
-                (&mut self.firsts.as_mut_slice()[index], node.agents[1].0, node.contract.0);
+            let known = &mut self.firsts.as_mut_slice()[index];
+            let rest = node.agents[1].0;
+            let contract = node.contract.0;
             let pair = (rest as u64) << 32 | contract as u64;
             if rest < 7 && contract < 8 && *known & SET != 0 {
-                let (before, member) = (*known, 1 << (8 * rest + contract));
+                let before = *known;
+                let member = 1 << (8 * rest + contract);
                 *known |= member;
                 return before & member == 0;
             } else if *known == pair {
@@ -80,8 +82,10 @@ impl Visited {
                 return true;
             }
         }
-        let (first, second) = (node.agents[0].0 as u64, node.agents[1].0 as u64);
-        let (corner, contract) = (first >> 3 << 32 | second >> 3, node.contract.0);
+        let first = node.agents[0].0 as u64;
+        let second = node.agents[1].0 as u64;
+        let corner = first >> 3 << 32 | second >> 3;
+        let contract = node.contract.0;
         let member = 1 << ((first & 7) << 3 | second & 7);
         let slot = self.slot(corner, contract);
         let tile = &mut self.tiles[slot];

@@ -34,8 +34,8 @@ pub(super) struct Campaign<'a, 'm, A> {
 
 impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
     pub fn new(stage: Stage<'a, 'm, A>) -> Self {
-        let (contract, exercised) =
-            (share(stage.automaton), Exercised::new(stage.automaton, stage.question.given));
+        let contract = share(stage.automaton);
+        let exercised = Exercised::new(stage.automaton, stage.question.given);
         Self {
             stage,
             contract,
@@ -129,8 +129,10 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
     }
 
     fn pass(&self, settings: &Settings, seed: u64, replays: usize) -> Report<A> {
-        let (automaton, given) = (self.stage.automaton, self.stage.question.given);
-        let (runs, steps) = (counted(self.runs, "run"), counted(self.steps, "step"));
+        let automaton = self.stage.automaton;
+        let given = self.stage.question.given;
+        let runs = counted(self.runs, "run");
+        let steps = counted(self.steps, "step");
         let claim = match &self.stage.partner {
             Some(_) => format!(
                 "{} {} not blamed",

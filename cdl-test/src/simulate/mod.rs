@@ -219,8 +219,8 @@ impl<'a, A: Action> Simulation<'a, A> {
     }
 
     fn ask(self, kind: Kind) -> Report<A> {
-        let (automaton, settings) =
-            (automaton_of(self.simulator.contract), &self.simulator.settings);
+        let automaton = automaton_of(self.simulator.contract);
+        let settings = &self.simulator.settings;
         let seats =
             match settings.setup.seats(automaton, self.makers.iter().map(|maker| maker.0.as_str()))
             {

@@ -33,15 +33,16 @@ pub(super) struct Partner<'a> {
 
 impl<'a> Partner<'a> {
     pub fn new(automaton: Automaton<'a>, given: Blame, setup: &Setup) -> Self {
-        let (mut logic, mut reader) =
-            (Logic::new(&[automaton], Budget(u64::MAX)), Reader::new(automaton));
+        let mut logic = Logic::new(&[automaton], Budget(u64::MAX));
+        let mut reader = Reader::new(automaton);
         let mut dead_ends = Vec::new();
         for table in automaton.tables() {
             let edges: Vec<_> = automaton
                 .states(table)
                 .flat_map(|state| reader.edges(&mut logic, table, state))
                 .collect();
-            let (mut dead, mut changed) = (vec![false; edges.len()], true);
+            let mut dead = vec![false; edges.len()];
+            let mut changed = true;
             while std::mem::take(&mut changed) {
                 for (state, edges) in edges.iter().enumerate().rev() {
                     let ends = edges.iter().all(|edge| match edge.0 {
@@ -54,12 +55,10 @@ impl<'a> Partner<'a> {
             }
             dead_ends.push(dead);
         }
-        let (parties, open) = (
-            automaton.parties().filter(|&party| !given.contains(party)).collect(),
-            setup.open(automaton, given),
-        );
-        let (has_values, has_eventualities) =
-            (automaton.valued() != 0, automaton.eventualities().next().is_some());
+        let parties = automaton.parties().filter(|&party| !given.contains(party)).collect();
+        let open = setup.open(automaton, given);
+        let has_values = automaton.valued() != 0;
+        let has_eventualities = automaton.eventualities().next().is_some();
         // Tables that share no fact may still compare the same value.
         let components = if automaton.has_unknowns() {
             vec![automaton.tables().collect()]
@@ -109,7 +108,8 @@ impl<'a> Partner<'a> {
             let _ = self.mend(component, biases[0].careless, &mut draft);
         }
         let blames_agent = |step: &RawStep| {
-            let (facts, mut pending) = (watch.facts_of(step), automaton.pending(watch.states()));
+            let facts = watch.facts_of(step);
+            let mut pending = automaton.pending(watch.states());
             pending.any(|(table, state)| matches!(automaton.edge(table, state, &facts).target(), Target::Violated(blame) if !common(blame, self.given).is_empty()))
         };
         // A fault of an agent counts even in a step in which the partner errs too.
@@ -155,8 +155,9 @@ impl<'a> Partner<'a> {
         let states = draft.watch.states();
         for looks_ahead in [!careless, false] {
             let Self { parties, logic, reader, components, dead_ends, .. } = self;
-            let (automaton, tables, facts) =
-                (&reader.automaton, &components[component], draft.watch.facts_of(draft.step));
+            let automaton = &reader.automaton;
+            let tables = &components[component];
+            let facts = draft.watch.facts_of(draft.step);
             let is_bad = |table: TableId, target: Target| match target {
                 Target::State(next) => looks_ahead && dead_ends[table.index()][next.index()],
                 Target::Violated(blame) => {

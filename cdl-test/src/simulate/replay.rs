@@ -92,8 +92,8 @@ impl ScriptReader<'_> {
             let (party, rest) = text
                 .split_once('.')
                 .ok_or_else(|| malformed(format!("expected `party.action`, found `{text}`")))?;
-            let ((action, value), number) =
-                (rest.split_once('=').unwrap_or((rest, "0")), read_number::<usize>(party)?);
+            let (action, value) = rest.split_once('=').unwrap_or((rest, "0"));
+            let number = read_number::<usize>(party)?;
             let party = self
                 .missing
                 .iter()
@@ -156,8 +156,8 @@ impl Script {
         for alike in self.cues.chunk_by(Rc::eq) {
             let Cue { missing, answers } = &*alike[0];
             let attempt = |fact: Fact| {
-                let (party, name) =
-                    (fact.party().map_or(0, Party::index), automaton.action_name(fact.position()));
+                let party = fact.party().map_or(0, Party::index);
+                let name = automaton.action_name(fact.position());
                 match automaton.value_type(fact.position()).is_plain() {
                     _ if is_first_version => name.to_owned(),
                     true => format!("{party}.{name}"),

@@ -95,7 +95,8 @@ impl<'a> Values<'a> {
         past: Past<'_>,
         rng: &mut Rng,
     ) -> Vec<i128> {
-        let (of, mut found) = (self.automaton.value_type(fact.position()), Vec::new());
+        let of = self.automaton.value_type(fact.position());
+        let mut found = Vec::new();
         if let Some(values) =
             self.setup.values(fact.position()).filter(|values| values.len() <= 256)
         {
@@ -109,7 +110,8 @@ impl<'a> Values<'a> {
                 .filter_map(|side| self.automaton.value_of(side.0, &mut &*step, past.cells))
                 .filter(|&value| value != ABSENT)
                 .collect();
-            let (own, mut near) = (step.get(fact).max(of.min), sides.clone());
+            let own = step.get(fact).max(of.min);
+            let mut near = sides.clone();
             if let [left, right] = sides[..] {
                 // Right for a sum, and the two after it for a product and a remainder.
                 let gap = right.saturating_sub(left);
@@ -182,7 +184,8 @@ impl<'a> Values<'a> {
                 }
             }
         };
-        let (mut trial, mut order) = (step.clone(), levers.iter().collect::<Vec<_>>());
+        let mut trial = step.clone();
+        let mut order = levers.iter().collect::<Vec<_>>();
         rng.shuffle(&mut order);
         for &fact in &order {
             for value in self.candidates(unknown, fact, step, past, rng) {

@@ -100,8 +100,8 @@ impl Missing {
                 }
                 Drawn::Value(fact, index) => {
                     self.tried.set(fact, true);
-                    let (first, count) =
-                        (self.value_variable(fact), self.choices.of(fact).map_or(1, <[i128]>::len));
+                    let first = self.value_variable(fact);
+                    let count = self.choices.of(fact).map_or(1, <[i128]>::len);
                     let bits = 0..count.next_power_of_two().ilog2();
                     self.literals.extend(bits.map(|bit| (first + bit, index >> bit & 1 != 0)));
                 }
@@ -148,7 +148,8 @@ impl Missing {
 
     /// One of `steps`, in which the given parties attempt `given`, read by the contract or not.
     pub fn witness(&self, given: &RawStep, steps: Diagram) -> RawStep {
-        let (set, mut step) = (self.logic.fewest_variables(steps), given.clone());
+        let set = self.logic.fewest_variables(steps);
+        let mut step = given.clone();
         for fact in self.open.iter().filter(|&fact| set.contains(&self.logic.variable_of(fact))) {
             let index: usize = (0..VALUE_BITS)
                 .filter(|bit| set.contains(&(self.value_variable(fact) + bit)))

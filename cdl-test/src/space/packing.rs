@@ -22,7 +22,8 @@ const SIXTEEN_BYTES: u8 = 255;
 pub(crate) fn pack(tables: TablesId, cells: &[i128], bytes: &mut Vec<u8>) {
     bytes.extend_from_slice(&tables.0.to_le_bytes());
     for (index, stretch) in cells.chunks(STRETCH).enumerate() {
-        let (start, mut all) = (bytes.len(), 0);
+        let start = bytes.len();
+        let mut all = 0;
         bytes.push(BYTES);
         bytes.extend(stretch.iter().map(|&cell| {
             all |= cell;
@@ -115,7 +116,8 @@ mod tests {
             let kinds = &kinds[..rng.usize(1..=kinds.len())];
             let cells: Vec<i128> =
                 (0..rng.usize(..100)).map(|_| kinds[rng.usize(..kinds.len())]).collect();
-            let (mut bytes, mut back) = (Vec::new(), vec![7; cells.len()]);
+            let mut bytes = Vec::new();
+            let mut back = vec![7; cells.len()];
             pack(TablesId(3), &cells, &mut bytes);
             unpack(&bytes, &mut back);
             assert_eq!(back, cells);

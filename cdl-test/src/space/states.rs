@@ -151,7 +151,8 @@ impl ContractStates {
     /// Packs the loaded state, with other tables and these edits, after those that wait.
     #[inline(always)]
     fn pack_edited(&mut self, tables: TablesId, edits: &[Edit]) {
-        let (loaded, start) = (self.packed.get(self.loaded.0.0), self.waiting.len());
+        let loaded = self.packed.get(self.loaded.0.0);
+        let start = self.waiting.len();
         if as_bytes(loaded, self.cells.len()).is_none()
             || apply(&self.updates, edits, copy_bytes(tables, loaded, &mut self.waiting)).is_none()
         {
@@ -234,7 +235,8 @@ mod tests {
     #[test]
     fn an_edited_state_is_the_state_of_the_edited_cells() {
         let values = [0, 1, 2, 255, 256, -1, ABSENT];
-        let (mut rng, mut in_bytes) = (fastrand::Rng::with_seed(1), 0);
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut in_bytes = 0;
         for capacity in [4, 40] {
             let text = format!(
                 "var n = 0; queue q[{capacity}];
@@ -247,7 +249,8 @@ mod tests {
                 let mut cells = vec![0; states.cells.len()];
                 let mut contract = states.intern(&[StateId::DONE], &cells);
                 for _ in 0..4 {
-                    let (update, kinds) = (rng.usize(..states.updates.len()), rng.usize(1..=7));
+                    let update = rng.usize(..states.updates.len());
+                    let kinds = rng.usize(1..=7);
                     let edit = Edit { update, value: values[rng.usize(..kinds)] };
                     if states.updates[update].apply(&mut cells, edit.value, true).is_none() {
                         break;
@@ -260,7 +263,8 @@ mod tests {
                     states.add_edited(id, &[edit], 0);
                     states.settle(|_, id| contract = id);
                     assert_eq!(contract, states.intern(&tables, &cells));
-                    let (all, mut read) = (Vec::from_iter(0..cells.len()), Vec::new());
+                    let all = Vec::from_iter(0..cells.len());
+                    let mut read = Vec::new();
                     states.load(contract);
                     states.read(&all, &mut read);
                     assert_eq!(read, cells);

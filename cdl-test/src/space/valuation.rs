@@ -122,8 +122,8 @@ impl Valuations {
         self.found.clear();
         self.environment.show(given, &missing.open);
         loop {
-            let (start, overflows) =
-                (edits.len(), self.run(automaton, &unknowns, contracts, edits));
+            let start = edits.len();
+            let overflows = self.run(automaton, &unknowns, contracts, edits);
             if let Err(Trouble::TooWide(fact)) = self.environment.tape.finish() {
                 return Err(Stop::Values(fact));
             }
@@ -157,7 +157,8 @@ impl Valuations {
             };
             self.environment.drawn.push(Drawn::Attempted(fact, truth != ABSENT));
         }
-        let (Self { environment, values, taken, .. }, start) = (self, edits.len());
+        let Self { environment, values, taken, .. } = self;
+        let start = edits.len();
         if automaton
             .evaluate_updates::<_, false>(environment, contracts.cells(), values, taken)
             .is_err()

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::json;
 use super::text::{Lines, decode};
-use super::{AuditError, is_time};
+use super::{AuditError, is_time, json};
 use crate::recording::excerpt;
 use crate::recording::plan::Plan;
 use crate::recording::reading::parse;
@@ -81,7 +80,8 @@ impl Header {
     /// Reads up to the first line that names all that is needed. It is None if comments turn out to
     /// lead to JSON Lines.
     pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Option<Self>, AuditError> {
-        let (mut titles, mut closest) = (Vec::<(u64, Vec<u8>)>::new(), Self::best(plan, lines));
+        let mut titles = Vec::<(u64, Vec<u8>)>::new();
+        let mut closest = Self::best(plan, lines);
         loop {
             let header = Self::best(plan, lines);
             if header.missing(plan).is_empty() {

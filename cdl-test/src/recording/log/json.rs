@@ -66,7 +66,8 @@ pub(super) fn read(
         )
         .into());
     }
-    let (lists, mut fields) = (Lists::new(plan), Fields::new(plan));
+    let lists = Lists::new(plan);
+    let mut fields = Fields::new(plan);
     loop {
         let object = match has_lists {
             true => Some(parse(lines, &lists)?),

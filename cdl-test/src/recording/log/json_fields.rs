@@ -29,7 +29,9 @@ pub(super) struct Fields<'p> {
 
 impl<'p> Fields<'p> {
     pub fn new(plan: &'p Plan<'p>) -> Self {
-        let (path, meanings, count) = (String::new(), FxHashMap::default(), plan.wanted.len());
+        let path = String::new();
+        let meanings = FxHashMap::default();
+        let count = plan.wanted.len();
         Self {
             plan,
             path,
@@ -57,7 +59,8 @@ impl<'p> Fields<'p> {
                 wanted.is_empty() && is_time(self.path.rsplit('.').next().unwrap_or_default());
             self.meanings.insert(self.path.clone(), (wanted, is_time));
         }
-        let ((wanted, is_time), text) = (&self.meanings[&self.path], text.to_string());
+        let (wanted, is_time) = &self.meanings[&self.path];
+        let text = text.to_string();
         self.has_content |= !text.is_empty();
         for &wanted in wanted {
             self.was_ever_seen[wanted] = true;
@@ -99,7 +102,8 @@ impl<'p> Fields<'p> {
 
     /// The line's readings, unless it has only nulls.
     pub fn finish_line(&mut self) -> Result<Option<Object>, String> {
-        let (plan, time) = (self.plan, self.time.take().unwrap_or_default());
+        let plan = self.plan;
+        let time = self.time.take().unwrap_or_default();
         let cells = std::mem::replace(&mut self.cells, vec![None; plan.wanted.len()]);
         if !std::mem::take(&mut self.has_content)
             && plan.wanted.iter().any(|wanted| wanted.of.is_plain())

@@ -42,11 +42,13 @@ impl<'p> Lists<'p> {
         value: Option<Value>,
         step: &mut RawStep,
     ) -> Result<(), String> {
-        let (automaton, shown) = (self.plan.automaton, excerpt(name));
+        let automaton = self.plan.automaton;
+        let shown = excerpt(name);
         let position = self.plan.position_named(name.trim()).ok_or_else(|| {
             format!("unknown action `{shown}`{}", suggestion(name, automaton.binding.names))
         })?;
-        let (attempt, of) = (Fact::attempt(party, position), automaton.value_type(position));
+        let attempt = Fact::attempt(party, position);
+        let of = automaton.value_type(position);
         let value = match value.map(text_of) {
             _ if !self.attemptable.contains(attempt) => {
                 return Err(format!("{} does not own `{shown}`", automaton.party_label(party)));
@@ -79,8 +81,10 @@ impl<'de> Visitor<'de> for &Lists<'_> {
     }
 
     fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<Object, M::Error> {
-        let (automaton, mut is_listed, mut step, mut time) =
-            (self.plan.automaton, [false; MAX_PARTIES], RawStep::default(), Default::default());
+        let automaton = self.plan.automaton;
+        let mut is_listed = [false; MAX_PARTIES];
+        let mut step = RawStep::default();
+        let mut time = Default::default();
         while let Some(key) = map.next_key::<String>()? {
             match party_named(automaton, key.trim()) {
                 Some(party) if std::mem::replace(&mut is_listed[party.index()], true) => {

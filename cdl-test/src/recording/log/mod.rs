@@ -17,13 +17,12 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::{Action, Contract};
 
 use super::auditor::Auditor;
-use super::feed;
 use super::options::Options;
 use super::plan::Plan;
 use super::reading::Reading;
 use super::stepper::{Halt, Row, Stepper};
 use super::time::{Time, Unit};
-use super::{Audit, AuditError, Recording};
+use super::{Audit, AuditError, Recording, feed};
 use crate::report::{Run, share};
 
 /// Judges the run in a log file: CSV, TSV or JSON Lines, told apart by their content.
@@ -62,7 +61,8 @@ pub fn audit_reader<A: Action>(
     contract: Contract<'_, A>,
     reader: impl Read,
 ) -> Result<Audit, AuditError> {
-    let (automaton, options) = (automaton_of(contract), Options::default());
+    let automaton = automaton_of(contract);
+    let options = Options::default();
     let plan = Plan::new(automaton, &options, automaton.reads(), true)?;
     feed::audit(&plan, true, |stepper| read(&plan, reader, stepper))
 }
@@ -74,9 +74,10 @@ impl<A: Action> Run<A> {
     ///
     /// As for [`audit`].
     pub fn read(contract: Contract<'_, A>, reader: impl Read) -> Result<Self, AuditError> {
-        let (automaton, options) = (automaton_of(contract), Options::default());
-        let (plan, contract) =
-            (Plan::new(automaton, &options, Facts::ALL, true)?, share(automaton));
+        let automaton = automaton_of(contract);
+        let options = Options::default();
+        let plan = Plan::new(automaton, &options, Facts::ALL, true)?;
+        let contract = share(automaton);
         let mut auditor = Auditor::new(&plan, &contract, true);
         auditor.kept = Some(Vec::new());
         feed::feed(&plan, &mut auditor, |stepper| read(&plan, reader, stepper))?;
@@ -133,7 +134,8 @@ pub(super) fn read(
     mut reader: impl Read,
     stepper: &mut Stepper<'_, '_>,
 ) -> Result<(), Halt> {
-    let (mut lines, mut rows) = (text::Lines::new(&mut reader)?, Rows { stepper, unit: None });
+    let mut lines = text::Lines::new(&mut reader)?;
+    let mut rows = Rows { stepper, unit: None };
     if lines.next_content()? {
         let header = match json::is_object(lines.current()) {
             true => None,

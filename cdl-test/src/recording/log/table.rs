@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use cdl_core::__private::description::ValueType;
 use csv::{ByteRecord, ReaderBuilder, Terminator};
 
 use super::header::{Header, clean};
@@ -11,7 +12,6 @@ use crate::recording::excerpt;
 use crate::recording::plan::Plan;
 use crate::recording::reading::{Reading, parse};
 use crate::recording::stepper::Halt;
-use cdl_core::__private::description::ValueType;
 
 /// Hands the csv crate one line at a time, so that the line of each row is known exactly.
 struct Feed<'l, 'r> {
@@ -82,14 +82,16 @@ pub(super) fn read(
         row: None,
         error: None,
     };
-    let (mut readings, mut radices) = (vec![Reading::Empty; plan.wanted.len()], None);
+    let mut readings = vec![Reading::Empty; plan.wanted.len()];
+    let mut radices = None;
     let mut builder = ReaderBuilder::new();
     builder
         .has_headers(false)
         .flexible(true)
         .delimiter(header.delimiter)
         .terminator(Terminator::Any(b'\n'));
-    let (mut reader, mut record) = (builder.from_reader(feed), ByteRecord::new());
+    let mut reader = builder.from_reader(feed);
+    let mut record = ByteRecord::new();
     loop {
         match reader.read_byte_record(&mut record) {
             Ok(true) => {}
@@ -195,7 +197,8 @@ fn refuse_swallowed_rows(
 }
 
 fn check_width(header: &Header, record: &ByteRecord, line: u64) -> Result<(), AuditError> {
-    let (cells, columns) = (record.len(), header.names.len());
+    let cells = record.len();
+    let columns = header.names.len();
     let named = header.named();
     if cells < named {
         let message = format!("this row is cut off: it has {cells} of the header's {named} cells");

@@ -24,8 +24,8 @@ impl<A> Run<A> {
             automaton.parties().any(|other| one != other && ending(one).ends_with(&ending(other)))
         });
         let heading = |attempt: &Fact| {
-            let (name, party) =
-                (automaton.action_name(attempt.position()), attempt.party().unwrap_or(Party::P0));
+            let name = automaton.action_name(attempt.position());
+            let party = attempt.party().unwrap_or(Party::P0);
             match automaton.owners(attempt.position()).iter().count() {
                 1 => name.to_owned(),
                 _ if is_ambiguous => format!("{name}_{}", party.index()),
@@ -55,7 +55,8 @@ impl<A> Run<A> {
     ///
     /// If writing fails.
     pub fn write_json_lines(&self, writer: impl Write) -> io::Result<()> {
-        let (automaton, mut writer) = (self.trace.contract.borrow(), BufWriter::new(writer));
+        let automaton = self.trace.contract.borrow();
+        let mut writer = BufWriter::new(writer);
         for step in self.raw.iter() {
             let item = |attempt: Fact| match (
                 automaton.action_name(attempt.position()),

@@ -57,7 +57,8 @@ fn read_from(
         }
         other => undecodable(other),
     })?;
-    let (header, variables) = (reader.get_header(), variables(&mut reader)?);
+    let header = reader.get_header();
+    let variables = variables(&mut reader)?;
     let timescale = Timescale::new(&format!("1e{} s", header.timescale_exponent))
         .ok_or_else(|| damaged("its timescale is out of range"))?;
     let mut sampler = Sampler::new(
@@ -66,8 +67,8 @@ fn read_from(
         Timescale { zero: blocks.time_zero.into(), ..timescale },
         stepper,
     )?;
-    let (end, mut switches) =
-        (header.end_time.max(blocks.end_time), blocks.switches.into_iter().peekable());
+    let end = header.end_time.max(blocks.end_time);
+    let mut switches = blocks.switches.into_iter().peekable();
     let filter = FstFilter::new(
         0,
         end,

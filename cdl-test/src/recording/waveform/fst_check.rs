@@ -34,7 +34,8 @@ pub(super) fn check(
     file: &mut (impl Read + Seek),
     may_be_unfinished: bool,
 ) -> Result<Blocks, AuditError> {
-    let (mut block, mut blocks) = (0, Blocks { is_unfinished: true, ..Blocks::default() });
+    let mut block = 0;
+    let mut blocks = Blocks { is_unfinished: true, ..Blocks::default() };
     match first_problem(file, may_be_unfinished, &mut block, &mut blocks)
         .unwrap_or(Some("is cut off"))
     {
@@ -51,7 +52,8 @@ fn word_at(file: &mut (impl Read + Seek), offset: u64) -> io::Result<u64> {
 
 /// A count, and for each switch a byte that says which way and the time since the last.
 fn switches(block: &[u8]) -> Option<Vec<(u64, bool)>> {
-    let (mut bytes, mut time) = (block.iter(), 0_u64);
+    let mut bytes = block.iter();
+    let mut time = 0_u64;
     let mut number = || {
         let len = 1 + bytes.as_slice().iter().take(10).position(|byte| byte & 0x80 == 0)?;
         Some(
@@ -77,9 +79,11 @@ fn first_problem(
     block: &mut u64,
     blocks: &mut Blocks,
 ) -> io::Result<Option<&'static str>> {
-    let (size, mut last_time) = (file.seek(SeekFrom::End(0))?, 0);
+    let size = file.seek(SeekFrom::End(0))?;
+    let mut last_time = 0;
     while *block < size {
-        let (kind, start) = (word_at(file, *block)?.to_be_bytes()[0], *block + 1);
+        let kind = word_at(file, *block)?.to_be_bytes()[0];
+        let start = *block + 1;
         let len = word_at(file, start)?;
         if kind == UNFINISHED && len == 0 {
             break;

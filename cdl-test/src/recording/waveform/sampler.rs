@@ -105,8 +105,8 @@ impl<'r, 's, 'a> Sampler<'r, 's, 'a> {
             wire.pieces.iter().for_each(|&handle| signals.entry(handle).or_default().1.push(index));
         }
         stepper.start(timescale.unit)?;
-        let (readings, has_changed) =
-            (vec![Reading::Unknown("`x`".into()); wires.len()], vec![false; wires.len()]);
+        let readings = vec![Reading::Unknown("`x`".into()); wires.len()];
+        let has_changed = vec![false; wires.len()];
         Ok(Self {
             plan,
             stepper,
@@ -138,7 +138,8 @@ impl<'r, 's, 'a> Sampler<'r, 's, 'a> {
         if let Some(clock) =
             self.plan.clock.filter(|&clock| std::mem::take(&mut self.has_changed[clock]))
         {
-            let (level, active) = (self.read(clock), i128::from(!self.plan.options.falling));
+            let level = self.read(clock);
+            let active = i128::from(!self.plan.options.falling);
             self.clock.1 += usize::from(
                 level == Reading::Value(active)
                     && self.readings[clock] == Reading::Value(1 - active),
@@ -171,8 +172,8 @@ impl<'r, 's, 'a> Sampler<'r, 's, 'a> {
     }
 
     fn read(&self, index: usize) -> Reading {
-        let (Wire { kind, parts, pieces, words }, of) =
-            (&self.wires[index], self.plan.wanted[index].of);
+        let Wire { kind, parts, pieces, words } = &self.wires[index];
+        let of = self.plan.wanted[index].of;
         let from_text = |text: &str| match parse(text.trim().trim_matches(['\'', '"']), of, 10) {
             _ if text.is_empty() => Reading::Unknown("`x`".into()),
             Ok(value) => Reading::Value(value),
@@ -197,10 +198,8 @@ impl<'r, 's, 'a> Sampler<'r, 's, 'a> {
         if let Some(level) = bits.clone().find(|bit| !matches!(bit, b'0' | b'1')) {
             return Reading::Unknown(format!("`{}`", level.escape_ascii()).into());
         }
-        let (value, width) = (
-            from_digits(bits.clone().map(|bit| u32::from(bit - b'0')), 2),
-            parts.iter().map(|part| part.1.len()).sum::<usize>(),
-        );
+        let value = from_digits(bits.clone().map(|bit| u32::from(bit - b'0')), 2);
+        let width = parts.iter().map(|part| part.1.len()).sum::<usize>();
         let is_named = |word: &&(String, String)| {
             from_digits(word.0.bytes().map(|bit| u32::from(bit == b'1')), 2) == value
         };

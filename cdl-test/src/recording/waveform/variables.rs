@@ -121,14 +121,15 @@ fn join(
     bits: Option<(i64, i64)>,
     is_level: bool,
 ) -> Result<Wire, String> {
-    let (Variable { name, kind, words, .. }, low) =
-        (pieces[0], |piece: &Variable| piece.bounds().0.min(piece.bounds().1));
+    let Variable { name, kind, words, .. } = pieces[0];
+    let low = |piece: &Variable| piece.bounds().0.min(piece.bounds().1);
     let high = |piece: &Variable| piece.bounds().0.max(piece.bounds().1);
     // Pieces that are declared in rising order belong to a vector like `[0:7]` only if they say so.
     let is_rising = pieces.iter().any(|piece| piece.bounds().0 < piece.bounds().1);
     pieces.sort_by_key(|piece| (std::cmp::Reverse(low(piece)), piece.handle));
     pieces.dedup_by_key(|piece| (piece.handle, piece.range));
-    let (top, bottom) = (high(pieces[0]), low(pieces[pieces.len() - 1]));
+    let top = high(pieces[0]);
+    let bottom = low(pieces[pieces.len() - 1]);
     let (first, last) =
         bits.map_or((top, bottom), |(first, last)| (first.max(last), first.min(last)));
     let touched: Vec<&Variable> = pieces
@@ -161,10 +162,8 @@ fn join(
         (piece.handle, offsets[0].min(offsets[1])..offsets[0].max(offsets[1]) + 1)
     };
     let mut parts: Vec<(usize, Range<usize>)> = touched.iter().map(part).collect();
-    let (width, (msb, lsb)) = (
-        parts.iter().map(|part| part.1.len() as u64).sum::<u64>(),
-        if is_rising { (bottom, top) } else { (top, bottom) },
-    );
+    let width = parts.iter().map(|part| part.1.len() as u64).sum::<u64>();
+    let (msb, lsb) = if is_rising { (bottom, top) } else { (top, bottom) };
     if (is_level && width > 1) || first > top || last < bottom {
         return Err(format!(
             "`{name}` has the bits [{msb}:{lsb}]: name one of them, as in `{name}[{lsb}]`"

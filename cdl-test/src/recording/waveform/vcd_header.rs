@@ -53,8 +53,11 @@ pub(super) struct Header {
 
 impl Header {
     pub fn read(words: &mut Words) -> Result<Self, AuditError> {
-        let (mut variables, mut codes, mut scopes) = (Vec::new(), Codes::default(), Vec::new());
-        let (mut timescale, mut zero) = (String::new(), 0_i64);
+        let mut variables = Vec::new();
+        let mut codes = Codes::default();
+        let mut scopes = Vec::new();
+        let mut timescale = String::new();
+        let mut zero = 0_i64;
         loop {
             words.require()?;
             let command =

@@ -51,8 +51,8 @@ fn is_level(letter: &u8) -> bool {
 impl Sieve {
     /// wellen's variables will be the `wanted`, in that order.
     pub fn new(words: Words, codes: Codes, wanted: &[&Variable]) -> Self {
-        let (mut header, mut passed) =
-            (String::new(), Vec::from_iter((0..codes.len()).map(|_| None)));
+        let mut header = String::new();
+        let mut passed = Vec::from_iter((0..codes.len()).map(|_| None));
         let mut declare = |index: usize, width: Option<usize>| {
             header += &format!(
                 "$var {} {} {index} s{index} $end\n",

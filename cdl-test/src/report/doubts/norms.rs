@@ -206,9 +206,11 @@ impl<'d, 'a> NormReview<'d, 'a> {
     /// An unknown counts as the party's if it reads that party's attempts and nothing else that
     /// varies, since leaving an attempt out makes it absent.
     fn can_make_false(&mut self, party: Party, formula: Link) -> Result<bool, Exhausted> {
-        let (automaton, mut own) = (self.automaton, Facts::by(party.into()));
+        let automaton = self.automaton;
+        let mut own = Facts::by(party.into());
         for fact in automaton.unknowns() {
-            let (operand, mut reads_memory) = (automaton.unknown(fact).operand, false);
+            let operand = automaton.unknown(fact).operand;
+            let mut reads_memory = false;
             automaton
                 .leaves_under(operand, &mut |leaf| reads_memory |= leaf.source() == Source::Cell);
             let read = automaton.attempts_under(operand)[0];

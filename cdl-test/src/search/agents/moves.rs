@@ -132,7 +132,8 @@ impl MoveTable {
 
     #[inline(always)]
     pub fn view(&mut self, joint: JointOutputId, steps: &Interner<RawStep>) -> ViewId {
-        let (view_ids, index) = (self.view_ids.as_slice(), joint.0 as usize);
+        let view_ids = self.view_ids.as_slice();
+        let index = joint.0 as usize;
         if index < view_ids.len() && view_ids[index].0 != NO_VIEW.0 {
             view_ids[index]
         } else {
@@ -153,7 +154,8 @@ impl MoveTable {
 
     #[inline(always)]
     pub fn get(&self, id: AgentId, view: ViewId) -> Option<Moves> {
-        let (index, seconds) = (id.0 as usize, self.second_views.as_slice());
+        let index = id.0 as usize;
+        let seconds = self.second_views.as_slice();
         let first = &self.records.as_slice()[index].first_view;
         if first.0.0 == view.0 {
             Some(first.1)
@@ -235,7 +237,8 @@ impl MoveTable {
                 start += 1;
             }
             None => {
-                let (mut last, mut is_sorted) = (None, true);
+                let mut last = None;
+                let mut is_sorted = true;
                 for way in &found.ways[ways] {
                     is_sorted &= last.replace(way.next) < Some(way.next);
                     self.successors.push(way.next);
@@ -251,7 +254,8 @@ impl MoveTable {
 
     /// Sorts the last successors, and drops those that are repeated.
     fn sort_from(&mut self, start: usize) {
-        let (own, mut kept) = (&mut self.successors[start..], 1);
+        let own = &mut self.successors[start..];
+        let mut kept = 1;
         own.sort_unstable();
         for index in 1..own.len() {
             own[kept] = own[index];

@@ -64,8 +64,11 @@ impl<L: Copy> Graph<L> {
     pub fn components(&self, allowed: impl Fn(L) -> bool) -> (Vec<u32>, Vec<u32>) {
         const NONE: u32 = u32::MAX;
         let count = self.ends.len() - 1;
-        let (mut components, mut lowest) = (vec![NONE; count], vec![NONE; count]);
-        let (mut order, mut open, mut calls) = (Vec::new(), Vec::new(), Vec::new());
+        let mut components = vec![NONE; count];
+        let mut lowest = vec![NONE; count];
+        let mut order = Vec::new();
+        let mut open = Vec::new();
+        let mut calls = Vec::new();
         for root in 0..count {
             let mut entering = Some(root).filter(|&root| lowest[root] == NONE);
             loop {

@@ -122,7 +122,8 @@ impl Waits {
         )?;
         path.nodes.pop();
         path.steps.pop();
-        let (start, components) = (path.steps.len(), self.components(duty).0);
+        let start = path.steps.len();
+        let components = self.components(duty).0;
         let is_inner = |(target, label): (u32, u32)| {
             self.conduct(label, duty) & CAN_WAIT != 0
                 && components.get(target as usize) == components.get(trap.entry as usize)
@@ -155,7 +156,8 @@ impl Waits {
             assert!(leg.len() > 1, "a component joins each of its nodes to each of its edges");
             let unmet_before = unmet;
             for pair in leg.windows(2) {
-                let (from, to) = (*self.nodes.get(pair[0]), *self.nodes.get(pair[1]));
+                let from = *self.nodes.get(pair[0]);
+                let to = *self.nodes.get(pair[1]);
                 let steps = self.loop_steps(product, [from, to], self.duties[duty], &mut unmet)?;
                 path.steps.push(product.witness(from, steps));
                 path.nodes.push(from);
@@ -174,11 +176,9 @@ impl Waits {
         duty: NormId,
         unmet: &mut u32,
     ) -> Result<Diagram, Stop> {
-        let (automaton, between, waits) = (
-            product.automaton(),
-            product.steps_between(from, Some(to))?,
-            waiting(product, from.contract, duty)?,
-        );
+        let automaton = product.automaton();
+        let between = product.steps_between(from, Some(to))?;
+        let waits = waiting(product, from.contract, duty)?;
         let mut steps = product.space.missing.logic.and(between, waits)?;
         for (index, (formula, _)) in automaton.assumptions(duty).enumerate() {
             let assumed =

@@ -57,10 +57,12 @@ fn conduct(
     duty: NormId,
     steps: Diagram,
 ) -> Result<Conduct, Exhausted> {
-    let (automaton, waiting) = (product.automaton(), waiting(product, contract, duty)?);
-    let (reader, logic) = (&mut product.space.reader, &mut product.space.missing.logic);
-    let (waits, escape) =
-        (logic.and(steps, waiting)?, reader.condition(logic, automaton.escape(duty))?);
+    let automaton = product.automaton();
+    let waiting = waiting(product, contract, duty)?;
+    let reader = &mut product.space.reader;
+    let logic = &mut product.space.missing.logic;
+    let waits = logic.and(steps, waiting)?;
+    let escape = reader.condition(logic, automaton.escape(duty))?;
     let not_free = logic.or(waiting, escape)?;
     let mut conduct = if waits.is_possible() { CAN_WAIT } else { 0 }
         | if logic.implies(steps, not_free)? { 0 } else { CAN_BE_FREE };

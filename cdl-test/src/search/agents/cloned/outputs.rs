@@ -30,7 +30,8 @@ impl<A: Action> Outputs<A> {
         output: &ActionSet<A>,
         known: &Interner<ActionSet<A>>,
     ) -> Result<OutputId, Trouble> {
-        let (bits, values) = (bits_of(output), values_of(output));
+        let bits = bits_of(output);
+        let values = values_of(output);
         let slot = values.iter().fold(bits, |all, word| all.wrapping_add(word.wrapping_mul(7)))
             as usize
             % RECENT;
