@@ -192,9 +192,7 @@ impl<A: Action> ActionSet<A> {
 
     /// The actions in the set, in the enum's order.
     pub fn iter(&self) -> impl Iterator<Item = A> + Clone + use<A> {
-        let set = *self;
-        let positions = (0..A::__NAMES.len() as u8).filter(move |at| set.bits >> at & 1 != 0);
-        positions.map(move |at| A::__make(1 << at, set.number(A::__SLOTS, at)))
+        (*self).into_iter()
     }
 }
 
@@ -258,5 +256,41 @@ impl<A: Action> FromIterator<A> for ActionSet<A> {
             }
             set.with(action, true)
         })
+    }
+}
+
+/// The actions of an [`ActionSet`], in the enum's order.
+pub struct Actions<A> {
+    set: ActionSet<A>,
+    /// A bit for each variant that is still to come.
+    left: u64,
+}
+
+impl<A> Clone for Actions<A> {
+    fn clone(&self) -> Self {
+        Self { set: self.set, left: self.left }
+    }
+}
+
+impl<A: Action> Iterator for Actions<A> {
+    type Item = A;
+
+    #[inline]
+    fn next(&mut self) -> Option<A> {
+        if self.left == 0 {
+            return None;
+        }
+        let position = self.left.trailing_zeros() as u8;
+        self.left &= self.left - 1;
+        Some(A::__make(1 << position, self.set.number(A::__SLOTS, position)))
+    }
+}
+
+impl<A: Action> IntoIterator for ActionSet<A> {
+    type Item = A;
+    type IntoIter = Actions<A>;
+
+    fn into_iter(self) -> Actions<A> {
+        Actions { set: self, left: self.bits & u64::MAX >> (64 - A::__NAMES.len().max(1)) }
     }
 }

@@ -20,7 +20,8 @@ const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
 
 /// Asserts that agents keep their side of a contract, and returns the [`Report`].
 ///
-/// Each agent is given for a party, by name or number. The other parties may do anything, and a run
+/// Each agent is a [`Moore`](crate::Moore) or a [`Mealy`](crate::Mealy), and is given for a party, by
+/// name or number. The other parties may do anything, and a run
 /// ends where only they are blamed. The assertion panics:
 ///
 /// - if a run blames a given party, violates the contract with nobody to blame, or deadlocks;
@@ -36,7 +37,7 @@ macro_rules! assert_keeps {
     ($contract:expr $(, $party:tt = $agent:expr)+ $(,)?) => {
         $crate::__private::kept(
             $crate::__private::Judge::judge(&$contract)
-                $(.with(::core::stringify!($party), $agent))+
+                $(.__with(::core::stringify!($party), $agent))+
                 .for_assert_keeps(),
         )
     };

@@ -108,7 +108,7 @@ pub mod contracts {
 
 /// Write an agent, or take one that is ready.
 pub mod agents {
-    pub use crate::agent::{Input, Moore};
+    pub use crate::agent::{Input, Mealy, Moore, mealy};
     pub use crate::analysis::{StandIn, nondeterministic_stand_in, stand_in};
     pub use crate::link::Link;
 }

@@ -18,6 +18,8 @@ pub(crate) enum Kind {
 pub(crate) struct Question {
     pub kind: Kind,
     pub given: Blame,
+    /// The given parties whose agents are Mealy.
+    pub answering: Blame,
     /// After a failure, it still looks for a run that blames each given party.
     pub for_each_party: bool,
 }
@@ -81,8 +83,19 @@ impl Question {
         each.map(Aim::Blames).chain([Aim::Failure]).collect()
     }
 
+    pub fn blames_missing(self, blame: Blame) -> bool {
+        common(blame, self.given) != blame
+    }
+
+    /// The given parties that are held to account in a step with this blame. A Mealy agent has seen the
+    /// step that it answers, so it is let off where a missing party is blamed.
+    pub fn accountable(self, blame: Blame) -> Blame {
+        let is_let_off = |party| self.answering.contains(party) && self.blames_missing(blame);
+        self.given.iter().filter(|&party| !is_let_off(party)).collect()
+    }
+
     pub fn fails(self, violation: ViolationKind) -> bool {
-        let has_given = |parties| !common(parties, self.given).is_empty();
+        let has_given = |parties| !common(parties, self.accountable(violation.blame)).is_empty();
         match self.kind {
             Kind::Complies => true,
             Kind::Blameless => has_given(violation.blame),
@@ -97,7 +110,7 @@ impl Question {
         match aim {
             Aim::Failure => self.fails(violation),
             Aim::OnlyGiven => !blame.is_empty() && common(blame, self.given) == blame,
-            Aim::Blames(party) => blame.contains(party),
+            Aim::Blames(party) => blame.contains(party) && self.accountable(blame).contains(party),
             Aim::Unblamed => self.kind == Kind::Blameless && blame.is_empty(),
             Aim::Ends => true,
         }

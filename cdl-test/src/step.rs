@@ -4,7 +4,7 @@ use cdl_core::__private::description::{Automaton, Slot};
 use cdl_core::__private::monitor::{
     ABSENT, Attempts, Fact, Facts, RawMonitor, StateId, bits_of, position_of, set_with,
 };
-use cdl_core::{Action, ActionSet, Party, Verdict};
+use cdl_core::{Action, ActionSet, Blame, Party, Verdict};
 
 /// What the parties attempt in one step.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
@@ -84,6 +84,16 @@ impl RawStep {
             .iter()
             .filter(|known| attempts.contains(known.0) && values.contains(known.0));
         Self { attempts: self.attempts & attempts, values: kept.copied().collect() }
+    }
+
+    /// The step as a party's agent is shown it, when these parties are `answering` as Mealy agents. Such
+    /// an agent sees those that have not answered yet as they were in the `last` step.
+    pub fn seen_by(&self, party: Party, answering: Blame, last: &Self) -> Self {
+        let later = answering.iter().filter(|&other| answering.contains(party) && other >= party);
+        let later = Facts::by(later.collect());
+        let mut seen = self.part(!later, !later);
+        seen.add(&last.part(later, later));
+        seen
     }
 
     pub fn set_of<A>(&self, party: Party, slots: &[Slot]) -> ActionSet<A> {

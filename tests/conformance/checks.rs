@@ -1,7 +1,9 @@
 //! Searches of small machines. A state is `[attempts, question, next if no, next if yes]`, with a
-//! free choice among the next states.
+//! free choice among the next states. A Mealy state is `[question, ways if no, ways if yes]`, and a way
+//! is `[attempts, next state]`.
 
-use crate::modes::in_every_mode;
+use crate::modes::{Seat, in_every_mode};
+use cdl_test::Mealy;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -31,11 +33,7 @@ impl Moore for Machine {
 
     fn step(&mut self, input: &mut Input<Letter>) {
         let state = &self.states[self.at];
-        let answer = match state[1].as_str().unwrap() {
-            "x" => input.value(Letter::X).is_some(),
-            "y" => input.value(Letter::Y).is_some(),
-            question => input.attempted(attempts(question).iter().next().unwrap()),
-        };
+        let answer = ask(input, &state[1]);
         let next = state[2 + usize::from(answer)].as_array().unwrap();
         self.at = next[input.choose(next.len())].as_u64().unwrap() as usize;
     }
@@ -45,15 +43,40 @@ impl Moore for Machine {
     }
 }
 
-fn assert_check(checker: Checker<'_, Letter>, case: &Value) {
-    let checker = checker.values(Letter::X, [0, 1, 2]).values(Letter::Y, [0, 1, 2]);
+impl Mealy for Machine {
+    type Action = Letter;
+
+    fn step(&mut self, input: &mut Input<Letter>) -> ActionSet<Letter> {
+        let state = &self.states[self.at];
+        let ways = state[1 + usize::from(ask(input, &state[0]))].as_array().unwrap();
+        let way = &ways[input.choose(ways.len())];
+        self.at = way[1].as_u64().unwrap() as usize;
+        attempts(way[0].as_str().unwrap())
+    }
+}
+
+fn ask(input: &Input<Letter>, question: &Value) -> bool {
+    match question.as_str().unwrap() {
+        "x" => input.value(Letter::X).is_some(),
+        "y" => input.value(Letter::Y).is_some(),
+        question => input.attempted(attempts(question).iter().next().unwrap()),
+    }
+}
+
+fn seats(case: &Value) -> Vec<Seat<Machine>> {
     let mut seats = Vec::new();
-    for (party, states) in case["machines"].as_array().unwrap().iter().enumerate() {
-        if !states.is_null() {
-            seats.push((party.to_string(), Machine { states: Arc::new(states.clone()), at: 0 }));
+    for (party, machine) in case["machines"].as_array().unwrap().iter().enumerate() {
+        if !machine.is_null() {
+            let states = Arc::new(machine.get("mealy").unwrap_or(machine).clone());
+            seats.push((party.to_string(), Machine { states, at: 0 }, machine.is_object()));
         }
     }
-    for report in in_every_mode(&checker, &seats) {
+    seats
+}
+
+fn assert_check(checker: Checker<'_, Letter>, case: &Value) {
+    let checker = checker.values(Letter::X, [0, 1, 2]).values(Letter::Y, [0, 1, 2]);
+    for report in in_every_mode(&checker, &seats(case)) {
         assert_agrees(&report, case);
     }
 }
@@ -100,4 +123,9 @@ fn systems_of_many_parties_agree() {
 #[test]
 fn endless_runs_agree() {
     assert_checks(include_str!("endless.jsonl"));
+}
+
+#[test]
+fn mealy_agents_agree() {
+    assert_checks(include_str!("mealy.jsonl"));
 }

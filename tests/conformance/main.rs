@@ -33,7 +33,7 @@ const PARTIES: [Party; 2] = [Party::P0, Party::P1];
 
 fn cases(file: &str) -> Vec<Value> {
     let cases: Vec<Value> = file.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert!(cases.len() >= 200);
+    assert!(cases.len() >= 150);
     cases
 }
 

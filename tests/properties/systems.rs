@@ -12,17 +12,25 @@ use crate::generate::below;
 use crate::memory::{Rich, VALUES, Valued};
 use crate::reference::{self, Decision, Started};
 use crate::syntax::Step;
-use crate::unrolled::{Cast, Edge, Machine, Unrolled, casts_after, steps_of};
+use crate::unrolled::{Cast, Edge, Machine, Unrolled, moves_of};
 use crate::{holds, tally};
 
 struct BruteForce<'a> {
     graph: Unrolled<'a>,
     given: Blame,
+    mealy: Blame,
 }
 
 impl BruteForce<'_> {
     fn is_given(&self, parties: Blame) -> bool {
         parties.iter().any(|party| self.given.contains(party))
+    }
+
+    /// A Mealy agent is let off where a missing party is blamed too.
+    fn is_blamed(&self, blame: Blame, party: Party) -> bool {
+        let is_let_off =
+            self.mealy.contains(party) && blame.iter().any(|other| !self.given.contains(other));
+        blame.contains(party) && self.given.contains(party) && !is_let_off
     }
 
     fn fails(&self, edge: &Edge) -> bool {
@@ -40,7 +48,7 @@ impl BruteForce<'_> {
         if blame.is_empty() {
             edge.has_overflowed || at_fault.is_empty() || self.is_given(at_fault)
         } else {
-            self.is_given(blame)
+            blame.iter().any(|party| self.is_blamed(blame, party))
         }
     }
 
@@ -161,10 +169,8 @@ fn assert_genuine(rich: &Rich, cast: &Cast, run: &Run<Valued>) {
     steps.extend_from_within(run.loop_start().unwrap_or(len)..);
     let mut casts = vec![cast.clone()];
     for step in &steps {
-        let next = casts
-            .iter()
-            .filter(|cast| steps_of(cast).contains(step))
-            .flat_map(|cast| casts_after(cast, step));
+        let next =
+            casts.iter().flat_map(moves_of).filter(|way| way.0 == *step).flat_map(|way| way.1);
         casts = next.collect::<std::collections::HashSet<_>>().into_iter().collect();
     }
     assert!(!casts.is_empty(), "the agents cannot make this run:\n{run}");
@@ -198,8 +204,11 @@ fn assert_genuine(rich: &Rich, cast: &Cast, run: &Run<Valued>) {
 
 fn compare(rich: &Rich, cast: &Cast, checker: &Checker<'_, Valued>, expected: &BruteForce<'_>) {
     let seats = cast.iter().enumerate();
-    let seats: Vec<_> =
-        seats.filter_map(|(party, agent)| Some((party.to_string(), agent.clone()?))).collect();
+    let seats: Vec<_> = seats
+        .filter_map(|(party, agent)| {
+            Some((party.to_string(), agent.clone()?, agent.as_ref()?.is_mealy))
+        })
+        .collect();
     for report in in_every_mode(&checker.clone().values(Valued::X, VALUES), &seats) {
         compare_report(rich, cast, &report, expected);
     }
@@ -214,7 +223,7 @@ fn compare_report(rich: &Rich, cast: &Cast, report: &Report<Valued>, expected: &
     let mut starves = false;
     for party in expected.given.iter() {
         let blamed = expected.shortest(
-            |edge| matches!(edge.verdict, Verdict::Violated(blame) if blame.contains(party)),
+            |edge| matches!(edge.verdict, Verdict::Violated(blame) if expected.is_blamed(blame, party)),
         );
         starves |= expected.starves(party);
         assert_eq!(
@@ -262,6 +271,8 @@ fn compare_report(rich: &Rich, cast: &Cast, report: &Report<Valued>, expected: &
     tally("only a deadlock", is_deadlock);
     tally("a pass", report.outcome() == Outcome::Passed);
     tally("a third party", cast.len() > 2);
+    tally("a Mealy agent", !expected.mealy.is_empty());
+    tally("two Mealy agents", expected.mealy.iter().count() > 1);
     tally("a missing party's values", report.to_string().contains("values tried"));
 }
 
@@ -276,12 +287,14 @@ fn systems_agree_with_brute_force() {
         let mut cast: Cast = (0..parties).map(|_| Some(Machine::grow(g))).collect();
         (0..below(g, parties.min(3))).for_each(|_| cast[below(g, parties)] = None);
         let given = (0..parties).filter(|&party| cast[party].is_some()).map(Party::nth).collect();
+        let is_mealy = |&party: &usize| cast[party].as_ref().is_some_and(|agent| agent.is_mealy);
+        let mealy = (0..parties).filter(is_mealy).map(Party::nth).collect();
         let Some(graph) = Unrolled::new(automaton_of(contracts[0].as_contract()), &cast) else {
             return;
         };
         let ([single, split], expected) = (
             contracts.each_ref().map(|contract| Checker::new(contract.as_contract())),
-            BruteForce { graph, given },
+            BruteForce { graph, given, mealy },
         );
         [single, split.__table_by_table()]
             .iter()
@@ -292,6 +305,8 @@ fn systems_agree_with_brute_force() {
         ("only a deadlock", 2),
         ("a pass", 30),
         ("a third party", 30),
+        ("a Mealy agent", 100),
+        ("two Mealy agents", 20),
         ("a missing party's values", 5),
         ("never in force", 5),
         ("never put to the test", 1),

@@ -1,5 +1,6 @@
 //! A system of random machines, written out step by step through the monitor, for brute force.
 
+use cdl_test::Mealy;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
@@ -16,6 +17,10 @@ use crate::syntax::Step;
 pub(crate) struct Machine {
     state: usize,
     rows: Arc<[Row]>,
+    /// A Mealy machine answers with the output of the row that it moves to.
+    pub is_mealy: bool,
+    /// Whether the reference has moved it yet.
+    has_moved: bool,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -35,7 +40,17 @@ impl Machine {
             question: below(g, 3),
             next: [next(g), next(g)],
         };
-        Self { state: 0, rows: (0..states).map(row).collect() }
+        Self {
+            state: 0,
+            rows: (0..states).map(row).collect(),
+            is_mealy: below(g, 3) == 0,
+            has_moved: false,
+        }
+    }
+
+    /// What it attempts if it is Moore, and else what it answered last.
+    fn shown(&self) -> (u8, Option<u8>) {
+        if self.is_mealy && !self.has_moved { (0, None) } else { self.rows[self.state].output }
     }
 
     /// Found without `Input`.
@@ -43,12 +58,12 @@ impl Machine {
         let (row, mut others) =
             (&self.rows[self.state], (0..step.parties).filter(|&other| other != party));
         let answer = match row.question {
-            2 => others.find_map(|other| step.values[other]) == Some(1),
+            2 => others.any(|other| step.values[other] == Some(1)),
             bit => others.any(|other| step[other] >> bit & 1 != 0),
         };
         row.next[usize::from(answer)]
             .iter()
-            .map(|&state| Some(Self { state, ..self.clone() }))
+            .map(|&state| Some(Self { state, has_moved: self.is_mealy, ..self.clone() }))
             .collect()
     }
 }
@@ -73,6 +88,15 @@ impl Moore for Machine {
     }
 }
 
+impl Mealy for Machine {
+    type Action = Valued;
+
+    fn step(&mut self, input: &mut Input<Valued>) -> ActionSet<Valued> {
+        Moore::step(self, input);
+        self.output()
+    }
+}
+
 /// None for a missing party.
 pub(crate) type Cast = Vec<Option<Machine>>;
 
@@ -87,15 +111,16 @@ fn product<T: Clone>(lists: impl Iterator<Item = Vec<T>>) -> Vec<Vec<T>> {
     })
 }
 
-pub fn steps_of(cast: &Cast) -> Vec<Step> {
+/// The steps before any Mealy machine has answered.
+fn steps_of(cast: &Cast) -> Vec<Step> {
     let any = || {
         (0..4)
             .flat_map(|bits| [None, Some(VALUES[0]), Some(VALUES[1])].map(|value| (bits, value)))
             .collect()
     };
-    let ways = product(cast.iter().map(|agent| {
-        agent.as_ref().map_or_else(any, |agent| vec![agent.rows[agent.state].output])
-    }));
+    let ways = product(
+        cast.iter().map(|agent| agent.as_ref().map_or_else(any, |agent| vec![agent.shown()])),
+    );
     let own =
         |way: &Vec<(u8, Option<u8>)>, party: usize| way.get(party).copied().unwrap_or_default();
     ways.iter()
@@ -108,10 +133,28 @@ pub fn steps_of(cast: &Cast) -> Vec<Step> {
         .collect()
 }
 
-pub fn casts_after(cast: &Cast, step: &Step) -> Vec<Cast> {
-    product(cast.iter().enumerate().map(|(party, agent)| {
-        agent.as_ref().map_or(vec![None], |agent| agent.successors(party, step))
-    }))
+/// Every step that can be taken, each with the casts that it can lead to.
+pub fn moves_of(cast: &Cast) -> Vec<(Step, Vec<Cast>)> {
+    let mut ways: Vec<(Step, Cast)> =
+        steps_of(cast).into_iter().map(|step| (step, cast.clone())).collect();
+    for (party, agent) in cast.iter().enumerate() {
+        let Some(agent) = agent.as_ref().filter(|agent| agent.is_mealy) else { continue };
+        for (mut step, mut cast) in std::mem::take(&mut ways) {
+            for next in agent.successors(party, &step) {
+                (step.bits[party], step.values[party]) = next.as_ref().unwrap().shown();
+                cast[party] = next;
+                ways.push((step, cast.clone()));
+            }
+        }
+    }
+    let moore_steps = |(step, cast): (Step, Cast)| {
+        let next = cast.iter().enumerate().map(|(party, agent)| match agent {
+            Some(agent) if !agent.is_mealy => agent.successors(party, &step),
+            other => vec![other.clone()],
+        });
+        (step, product(next))
+    };
+    ways.into_iter().map(moore_steps).collect()
 }
 
 impl Attempts for Step {
@@ -161,7 +204,7 @@ impl<'a> Unrolled<'a> {
         );
         for from in 0.. {
             let Some((states, cells, cast)) = keys.get(from).cloned() else { break };
-            for mut step in steps_of(&cast) {
+            for (mut step, casts) in moves_of(&cast) {
                 let (mut monitor, mut cells) =
                     (RawMonitor::resume(automaton, &states), cells.clone());
                 let mut facts =
@@ -176,11 +219,8 @@ impl<'a> Unrolled<'a> {
                         },
                     )
                 };
-                let to = casts_after(&cast, &step)
-                    .into_iter()
-                    .filter(|_| verdict == Verdict::Pending)
-                    .map(number)
-                    .collect();
+                let to =
+                    casts.into_iter().filter(|_| verdict == Verdict::Pending).map(number).collect();
                 unrolled.edges.push(Edge {
                     from,
                     facts,

@@ -3,6 +3,8 @@
 mod environment;
 mod guard;
 mod input;
+mod mealy;
+mod role;
 mod tape;
 mod trouble;
 
@@ -10,6 +12,9 @@ use cdl_core::{Action, ActionSet};
 pub(crate) use environment::{Asked, Drawn, Environment};
 pub(crate) use guard::guarded;
 pub use input::Input;
+pub use mealy::{Mealy, mealy};
+pub use role::{AsMealy, AsMoore, Role, Turn};
+pub(crate) use role::{Boxed, Maker};
 pub(crate) use tape::{AnswerBias, Answers, Draw};
 pub(crate) use trouble::{Fault, MAX_BRANCHES, Trouble};
 
@@ -69,7 +74,7 @@ pub trait Moore {
 /// What a search needs of an agent. It is there for its error.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be searched, since it is not `Clone + Eq + Hash + Debug`",
-    note = "derive those, or test it with random runs: pass `Simulator::new(contract)` in place of the contract, and a function that makes the agent"
+    note = "derive those, or pass `Checker::new(contract).bounded(steps)` or `Simulator::new(contract)` in place of the contract, and a function that makes the agent"
 )]
 pub trait Searchable: Clone + Eq + std::hash::Hash + std::fmt::Debug {}
 

@@ -3,8 +3,8 @@
 use std::panic::Location;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::Fact;
-use cdl_core::Party;
+use cdl_core::__private::monitor::{Fact, lost_of};
+use cdl_core::{ActionSet, Party};
 
 use crate::report::Outcome;
 use crate::setup::too_wide;
@@ -28,6 +28,8 @@ pub(crate) enum Trouble {
     Unrepeatable,
     /// It attempts the variant at this position, which its party does not own.
     Trespass(u8),
+    /// It attempts the variant at this position with two values in one step.
+    TwoValues(u8),
     TooWide(Fact),
     SharedState,
     /// With two states that are equal and go on differently, as text.
@@ -41,6 +43,14 @@ impl Trouble {
         match attempts & !owned {
             0 => Ok(()),
             foreign => Err(Self::Trespass(foreign.trailing_zeros() as u8)),
+        }
+    }
+
+    /// Refuses attempts that were collected from two values of one action.
+    pub fn two_values<A>(attempts: &ActionSet<A>) -> Result<(), Self> {
+        match lost_of(attempts) {
+            0 => Ok(()),
+            lost => Err(Self::TwoValues(lost.trailing_zeros() as u8)),
         }
     }
 
@@ -64,7 +74,10 @@ impl Trouble {
     /// A fault of the agent fails it. What only prevents an answer does not.
     pub fn outcome(&self) -> Outcome {
         match self {
-            Self::Panic { .. } | Self::NothingToChoose(_) | Self::Trespass(_) => Outcome::Failed,
+            Self::Panic { .. }
+            | Self::NothingToChoose(_)
+            | Self::Trespass(_)
+            | Self::TwoValues(_) => Outcome::Failed,
             _ => Outcome::Incomplete,
         }
     }
@@ -74,9 +87,15 @@ impl Trouble {
 pub(crate) struct Fault {
     pub party: Party,
     pub trouble: Trouble,
+    /// It came while a Mealy agent answered the run's last step, and not after that step.
+    pub is_in_step: bool,
 }
 
 impl Fault {
+    pub fn new(party: Party, trouble: Trouble) -> Self {
+        Self { party, trouble, is_in_step: false }
+    }
+
     /// [`Self::cause`] as the headline of a report.
     pub fn message(&self, automaton: Automaton<'_>, steps: usize) -> String {
         let label = if self.trouble.outcome() == Outcome::Incomplete { "incomplete: " } else { "" };
@@ -86,9 +105,11 @@ impl Fault {
     /// What happened, when the agent had seen this many steps.
     pub fn cause(&self, automaton: Automaton<'_>, steps: usize) -> String {
         let agent = automaton.party_label(self.party);
-        let when = steps
-            .checked_sub(1)
-            .map_or("before step 0".into(), |step| format!("after step {step}"));
+        let (when, step) = match steps.checked_sub(1) {
+            None => ("before step 0".into(), 0),
+            Some(last) if self.is_in_step => (format!("in step {last}"), last),
+            Some(last) => (format!("after step {last}"), steps),
+        };
         match &self.trouble {
             Trouble::Panic { message, location } => {
                 format!("{agent} panicked {when}{location}: {message}")
@@ -115,10 +136,15 @@ impl Fault {
                     format!("the list of {}", automaton.blame_label(owners))
                 };
                 format!(
-                    "{agent} attempts `{}` in step {steps}, which it does not own\nThat action is in {list}. Is this agent given for the right party?",
+                    "{agent} attempts `{}` in step {step}, which it does not own\nThat action is in {list}. Is this agent given for the right party?",
                     automaton.action_name(*position)
                 )
             }
+            Trouble::TwoValues(position) => format!(
+                "{agent} attempts `{}` with two values in step {step}\n\
+                 Send one in each step. For a pin, have an action for each edge.",
+                automaton.action_name(*position)
+            ),
             Trouble::TooWide(fact) => too_wide(automaton, *fact),
             Trouble::SharedState => format!(
                 "the clones of {agent} share their state: stepping one changed the original, {when}\nA search needs each clone to stand alone. Hold the state by value and not in an `Rc` or an `Arc`, or use `Simulator`."

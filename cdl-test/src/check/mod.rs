@@ -19,7 +19,7 @@ pub use system::System;
 pub use threaded::{ThreadedChecker, ThreadedSystem};
 pub use worst_score::WorstScore;
 
-use crate::agent::{Moore, Searchable};
+use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable, Turn};
 use crate::analysis::{AnalysisError, require_plain};
 use crate::cost::Costs;
 use crate::limits::Limits;
@@ -115,7 +115,32 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         'a: 'm,
     {
-        System::new(self.clone()).with(party, agent)
+        self.__with::<AsMoore, M>(party, agent)
+    }
+
+    /// [`with`](Self::with), for an agent that answers in the same step.
+    pub fn with_mealy<'m, M: Mealy<Action = A> + Searchable + 'm>(
+        &self,
+        party: &str,
+        agent: M,
+    ) -> System<'m, A>
+    where
+        'a: 'm,
+    {
+        self.__with::<AsMealy, M>(party, agent)
+    }
+
+    /// What `assert_keeps!` calls, for either kind of agent.
+    #[doc(hidden)]
+    pub fn __with<'m, K, M: Role<A, K, Held: Searchable + 'm>>(
+        &self,
+        party: &str,
+        agent: M,
+    ) -> System<'m, A>
+    where
+        'a: 'm,
+    {
+        System::new(self.clone()).__with(party, agent)
     }
 
     /// The values with which missing parties try a variant, as in `values(Wire::Push, [7, 9])`.
@@ -270,7 +295,7 @@ impl<'a, A: Action> Checker<'a, A> {
     }
 
     fn side<'m, M: Moore<Action = A> + Searchable + 'm>(&self, party: Party, agent: M) -> Side<'m> {
-        cloned::local(self.automaton(), party, agent, self.tuning)
+        cloned::local(self.automaton(), party, Turn::Moore, agent, self.tuning)
     }
 
     fn pair<'m>(&self, first: Side<'m>, second: Side<'m>) -> Sides<'m> {
@@ -302,7 +327,9 @@ impl<'a, A: Action> Checker<'a, A> {
         for_each_party: bool,
     ) -> Product<'a, 'm> {
         let given = sides.iter().map(|side| side.party).collect();
-        let question = Question { kind, given, for_each_party };
+        let answering =
+            sides.iter().filter(|side| side.is_mealy()).map(|side| side.party).collect();
+        let question = Question { kind, given, answering, for_each_party };
         Product::new(self.automaton(), sides, question, &self.setup, self.limits, self.tuning)
     }
 

@@ -75,6 +75,8 @@ impl Summary<'_, '_, '_> {
                     .paragraphs
                     .push(run.trace.told_as(&fault.message(automaton, path.steps.len())));
                 if counterexample.is_none() && fault.trouble.outcome() == Outcome::Failed {
+                    let blaming = &mut report.blaming[fault.party.index()];
+                    *blaming = Some(run.clone()).filter(|run| run.trace.blames(fault.party));
                     report.outcome = Outcome::Failed;
                     report.counterexample = Some(run);
                 }
@@ -86,6 +88,11 @@ impl Summary<'_, '_, '_> {
             None if counterexample.is_some() => {}
             None => self.pass(report)?,
         }
+        if report.outcome == Outcome::Failed {
+            let asked =
+                self.product.sides.iter().map(|side| (side.party, side.found.asked.attempts));
+            report.note_late_answers(question.answering, asked);
+        }
         Ok(())
     }
 
@@ -95,10 +102,11 @@ impl Summary<'_, '_, '_> {
         let run: Run<A> = path.replay(self.product, self.contract)?;
         let mut statements = self.about_loop(&run, path);
         let mut unblamed = Vec::new();
-        for party in question
-            .given
-            .iter()
-            .filter(|&party| question.for_each_party && !run.trace.blames(party))
+        let is_blamed = |party| {
+            question.accountable(run.trace.blame()).contains(party) && run.trace.blames(party)
+        };
+        for party in
+            question.given.iter().filter(|&party| question.for_each_party && !is_blamed(party))
         {
             match &report.blaming[party.index()] {
                 Some(other) => statements.push(Statement::AlsoBlamed(party, &other.trace)),
@@ -135,11 +143,10 @@ impl Summary<'_, '_, '_> {
             return statements;
         }
         let mut choosing = Vec::new();
-        for (&node, step) in
-            path.nodes.iter().zip(&path.steps).skip(cycle.start).take(SAMPLED_STEPS)
-        {
-            let agents = self.product.tuples.agents(node);
+        for index in (cycle.start..path.steps.len()).take(SAMPLED_STEPS) {
+            let agents = self.product.tuples.agents(path.nodes[index]);
             for (side, id) in self.product.sides.iter_mut().zip(agents) {
+                let step = &path.seen_by(side.party, self.product.question.answering, index);
                 if !choosing.contains(&side.party)
                     && let Ok(next) =
                         side.successors(Origin::Stored(id), step, &self.product.space.missing)

@@ -6,7 +6,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
 use super::Checker;
-use crate::agent::{Moore, Searchable};
+use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
 use crate::question::Kind;
 use crate::report::Report;
 use crate::search::agents::cloned;
@@ -45,13 +45,28 @@ impl<'a, A: Action> System<'a, A> {
     }
 
     /// Gives an agent for one more party. It must be `Clone + Eq + Hash + Debug`.
-    pub fn with<M: Moore<Action = A> + Searchable + 'a>(mut self, party: &str, agent: M) -> Self {
-        self.agents.push((
-            party.into(),
-            Box::new(move |automaton, party, tuning| {
-                cloned::local(automaton, party, agent.clone(), tuning)
-            }),
-        ));
+    pub fn with<M: Moore<Action = A> + Searchable + 'a>(self, party: &str, agent: M) -> Self {
+        self.__with::<AsMoore, M>(party, agent)
+    }
+
+    /// [`with`](Self::with), for an agent that answers in the same step.
+    pub fn with_mealy<M: Mealy<Action = A> + Searchable + 'a>(self, party: &str, agent: M) -> Self {
+        self.__with::<AsMealy, M>(party, agent)
+    }
+
+    /// What `assert_keeps!` calls, for either kind of agent.
+    #[doc(hidden)]
+    pub fn __with<K, M: Role<A, K, Held: Searchable + 'a>>(
+        mut self,
+        party: &str,
+        agent: M,
+    ) -> Self {
+        let turn = M::TURN;
+        let agent = agent.hold();
+        let make: SideMaker<'a> = Box::new(move |automaton, party, tuning| {
+            cloned::local(automaton, party, turn, agent.clone(), tuning)
+        });
+        self.agents.push((party.into(), make));
         self
     }
 

@@ -7,7 +7,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
 use super::{Checker, Sides};
-use crate::agent::{Moore, Searchable};
+use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable, Turn};
 use crate::question::Kind;
 use crate::report::Report;
 use crate::search::agents::cloned;
@@ -71,7 +71,26 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         'a: 'm,
         M: Moore<Action = A> + Searchable + Send + Sync + 'm,
     {
-        ThreadedSystem { checker: self.0.clone(), agents: Vec::new() }.with(party, agent)
+        self.__with::<AsMoore, M>(party, agent)
+    }
+
+    /// [`with`](Self::with), for an agent that answers in the same step.
+    pub fn with_mealy<'m, M>(&self, party: &str, agent: M) -> ThreadedSystem<'m, A>
+    where
+        'a: 'm,
+        M: Mealy<Action = A> + Searchable + Send + Sync + 'm,
+    {
+        self.__with::<AsMealy, M>(party, agent)
+    }
+
+    /// What `assert_keeps!` calls, for either kind of agent.
+    #[doc(hidden)]
+    pub fn __with<'m, K, M>(&self, party: &str, agent: M) -> ThreadedSystem<'m, A>
+    where
+        'a: 'm,
+        M: Role<A, K, Held: Searchable + Send + Sync + 'm>,
+    {
+        ThreadedSystem { checker: self.0.clone(), agents: Vec::new() }.__with(party, agent)
     }
 
     /// [`Checker::check`], on every core.
@@ -124,7 +143,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
     where
         M: Moore<Action = A> + Searchable + Send + Sync + 'm,
     {
-        cloned::shared(self.0.automaton(), party, agent, self.0.tuning)
+        cloned::shared(self.0.automaton(), party, Turn::Moore, agent, self.0.tuning)
     }
 }
 
@@ -149,12 +168,31 @@ pub struct ThreadedSystem<'a, A> {
 
 impl<'a, A: Action> ThreadedSystem<'a, A> {
     /// Gives an agent for one more party.
-    pub fn with<M>(mut self, party: &str, agent: M) -> Self
+    pub fn with<M>(self, party: &str, agent: M) -> Self
     where
         M: Moore<Action = A> + Searchable + Send + Sync + 'a,
     {
+        self.__with::<AsMoore, M>(party, agent)
+    }
+
+    /// [`with`](Self::with), for an agent that answers in the same step.
+    pub fn with_mealy<M>(self, party: &str, agent: M) -> Self
+    where
+        M: Mealy<Action = A> + Searchable + Send + Sync + 'a,
+    {
+        self.__with::<AsMealy, M>(party, agent)
+    }
+
+    /// What `assert_keeps!` calls, for either kind of agent.
+    #[doc(hidden)]
+    pub fn __with<K, M>(mut self, party: &str, agent: M) -> Self
+    where
+        M: Role<A, K, Held: Searchable + Send + Sync + 'a>,
+    {
+        let turn = M::TURN;
+        let agent = agent.hold();
         let make: SideMaker<'a> = Box::new(move |automaton, party, tuning| {
-            cloned::shared(automaton, party, agent.clone(), tuning)
+            cloned::shared(automaton, party, turn, agent.clone(), tuning)
         });
         self.agents.push((party.into(), make));
         self

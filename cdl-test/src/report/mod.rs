@@ -15,6 +15,7 @@ mod waiting;
 use std::fmt;
 
 use cdl_core::__private::description::{Automaton, Inert, MAX_PARTIES};
+use cdl_core::__private::monitor::Facts;
 use cdl_core::{Blame, Party};
 pub use coverage::Coverage;
 pub use doubts::Doubt;
@@ -98,6 +99,20 @@ impl<A> Report<A> {
 
     pub(crate) fn state(&mut self, statement: &Statement<'_>) {
         self.paragraphs.push(statement.word(self.coverage.automaton()));
+    }
+
+    /// Says so if one of the parties that are `answering` has `asked` about the attempt of a later one.
+    pub(crate) fn note_late_answers(
+        &mut self,
+        answering: Blame,
+        asked: impl Iterator<Item = (Party, Facts)>,
+    ) {
+        for (party, asked) in asked.filter(|asked| answering.contains(asked.0)) {
+            let later = Facts::by(answering.iter().filter(|&other| other > party).collect());
+            if let Some(fact) = (asked & later).iter().next() {
+                self.state(&Statement::AskedTooEarly(party, fact));
+            }
+        }
     }
 
     /// Gives a pass its doubts and warnings.

@@ -1,6 +1,7 @@
 //! What a search has to say besides its runs and doubts: first as data, and then in words.
 
 use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::Fact;
 use cdl_core::{Blame, Party};
 
 use super::{Coverage, Trace, counted, indented, listed, printable};
@@ -45,6 +46,8 @@ pub(crate) enum Statement<'a> {
     /// The loop needs these missing parties to go on as they do.
     RestsOnPartner(Blame),
     SearchedApart,
+    /// This Mealy agent asked about that attempt, of one that answers after it.
+    AskedTooEarly(Party, Fact),
 }
 
 /// How many values something took.
@@ -120,6 +123,12 @@ impl Statement<'_> {
                 "note: the loop rests on {} going on like this for ever\n\
                  If the duty may wait for that to change, say so with `assuming`.",
                 all(parties)
+            ),
+            Self::AskedTooEarly(party, fact) => format!(
+                "note: {} asks about `{}`, which a later Mealy agent attempts, so it sees that from the step before\n\
+                 Mealy agents move in the order of `parties`. List callers first.",
+                who(party),
+                automaton.attempt_text(fact.party().unwrap_or(party), fact.position())
             ),
             Self::SearchedApart => "note: the contract's tables were searched apart, so some branches may \
                 have ended in a conflict between them, which can hide a fault. `analyze` looks for one."

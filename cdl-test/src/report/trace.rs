@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use cdl_core::__private::description::{Automaton, MAX_PARTIES, OwnedAutomaton, Timing};
 use cdl_core::__private::monitor::{Facts, Overflow, StateId};
-use cdl_core::{Party, Verdict};
+use cdl_core::{Blame, Party, Verdict};
 
 use super::waiting::{Owed, Sequel, waits};
 use crate::step::{HeapMonitor, RawStep};
@@ -55,8 +55,12 @@ impl Trace {
         self.rows.last().map_or(0, |row| row.number + 1)
     }
 
+    pub fn blame(&self) -> Blame {
+        if let Verdict::Violated(blame) = self.verdict { blame } else { Blame::default() }
+    }
+
     pub fn blames(&self, party: Party) -> bool {
-        matches!(self.verdict, Verdict::Violated(blame) if blame.contains(party))
+        self.blame().contains(party)
     }
 
     /// The indices of the cells worth showing.

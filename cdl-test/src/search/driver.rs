@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 
-use cdl_core::__private::symbolic::{Budget, TableId};
+use cdl_core::__private::symbolic::{Budget, Diagram, TableId};
 
 use crate::limits::{Limits, Stop};
 use crate::question::{Aim, Kind};
@@ -117,7 +117,12 @@ fn confirm(
     frontier: &Frontier,
     findings: &mut Findings,
 ) -> Result<(), Setback> {
-    let fatal_steps = product.fatal_steps;
+    let fatal = match product.fatal_steps.take() {
+        Some(fatal) => Ending::Fatal(fatal),
+        // The fault came after the one step from the node, or else before a Mealy agent had answered.
+        None if product.question.answering.is_empty() => Ending::Judging(Diagram::TRUE),
+        None => Ending::Before,
+    };
     let question = product.question;
     let mut sightings: Vec<_> = product.space.sightings.clone().into_iter().collect();
     sightings.sort_unstable_by_key(|&(sought, (id, _))| (std::cmp::Reverse(id), sought));
@@ -135,10 +140,9 @@ fn confirm(
     }
     findings.has_ends |= frontier.violation(|_| true).is_some();
     findings.stop = match &frontier.stop {
-        Some(stop @ Stop::Agent(_)) if !frontier.nodes.is_empty() => Some((
-            stop.clone(),
-            product.run_along(frontier.path(frontier.current), Ending::Complying(fatal_steps))?,
-        )),
+        Some(stop @ Stop::Agent(_)) if !frontier.nodes.is_empty() => {
+            Some((stop.clone(), product.run_along(frontier.path(frontier.current), fatal)?))
+        }
         stop => stop.clone().map(|stop| (stop, Path::last_node(frontier))),
     };
     if product.is_closed() {

@@ -1,6 +1,7 @@
 //! What a search found. Each run is replayed on the agents themselves before it is reported.
 
 use cdl_core::__private::description::Automaton;
+use cdl_core::{Blame, Party};
 
 use crate::agent::Fault;
 use crate::limits::Stop;
@@ -8,7 +9,7 @@ use crate::question::Aim;
 use crate::report::{Exercised, Recorder, Run, Shared};
 use crate::search::agents::Origin;
 use crate::search::frontier::Frontier;
-use crate::search::node::Node;
+use crate::search::node::{Agents, Node};
 use crate::search::product::Product;
 use crate::step::{HeapMonitor, RawStep};
 
@@ -18,6 +19,8 @@ pub(crate) struct Path {
     pub nodes: Vec<Node>,
     pub steps: Vec<RawStep>,
     pub cycle: Option<Cycle>,
+    /// The Mealy agents' states after the last step, if that leads to no node.
+    pub last_answers: Option<Agents>,
 }
 
 /// The steps from `start` on repeat for ever.
@@ -36,6 +39,12 @@ impl Path {
         }
     }
 
+    /// The step with this index as a party's agent is shown it, when these parties are `answering`.
+    pub fn seen_by(&self, party: Party, answering: Blame, index: usize) -> RawStep {
+        let last = index.checked_sub(1).map(|last| &self.steps[last]);
+        self.steps[index].seen_by(party, answering, last.unwrap_or(&RawStep::default()))
+    }
+
     /// Replays the run, and the way back to the start of its loop. If an agent goes another way, says so.
     pub fn replay<A>(
         &self,
@@ -44,14 +53,20 @@ impl Path {
     ) -> Result<Run<A>, String> {
         let mut recorder = Recorder::with_agents(contract);
         let len = self.steps.len();
-        let again = self.cycle.map(|cycle| &self.nodes[cycle.start]);
-        for (index, &node) in self.nodes.iter().take(len).chain(again).enumerate() {
-            let agents = product.tuples.agents(node);
-            let last = index.checked_sub(1).map(|last| &self.steps[last]);
+        let mut states: Vec<Agents> =
+            self.nodes.iter().take(len).map(|&node| product.tuples.agents(node)).collect();
+        states.extend(self.cycle.map(|cycle| states[cycle.start]).or(self.last_answers));
+        for (index, agents) in states.into_iter().enumerate() {
             for (side, id) in product.sides.iter_mut().zip(agents) {
-                if let Err(trouble) = side.agent.get_mut().retrace(last, id) {
-                    let message =
-                        Fault { party: side.party, trouble }.message(contract.borrow(), index);
+                let has_answered = side.is_mealy() && side.table.panic(id).is_none();
+                if index == len && self.cycle.is_none() && !has_answered {
+                    continue;
+                }
+                let last = index
+                    .checked_sub(1)
+                    .map(|last| self.seen_by(side.party, product.question.answering, last));
+                if let Err(trouble) = side.agent.get_mut().retrace(last.as_ref(), id) {
+                    let message = Fault::new(side.party, trouble).message(contract.borrow(), index);
                     return Err(recorder.finish().told_as(&message));
                 }
             }

@@ -1,5 +1,6 @@
 //! What the given agents attempt together, numbered so that a step is one word.
 
+use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::TripleMap;
 
 use crate::ids::{JointOutputId, OutputId};
@@ -12,13 +13,19 @@ pub(crate) struct JointOutputs {
     pub steps: Interner<RawStep>,
     /// For each two sides, from the joint output of the earlier ones and their own outputs to a joint output.
     joins: Vec<TripleMap>,
+    /// From a joint output, a party and its answer to a joint output.
+    answers: TripleMap,
 }
 
 impl JointOutputs {
     pub fn new(sides: usize) -> Self {
         let mut steps = Interner::new();
         steps.intern(RawStep::default());
-        Self { steps, joins: vec![TripleMap::default(); sides.div_ceil(2)] }
+        Self {
+            steps,
+            joins: vec![TripleMap::default(); sides.div_ceil(2)],
+            answers: TripleMap::default(),
+        }
     }
 
     #[inline(always)]
@@ -27,7 +34,9 @@ impl JointOutputs {
     }
 
     pub fn bytes(&self) -> usize {
-        self.steps.bytes() + self.joins.iter().map(TripleMap::bytes).sum::<usize>()
+        self.steps.bytes()
+            + self.answers.bytes()
+            + self.joins.iter().map(TripleMap::bytes).sum::<usize>()
     }
 
     /// What the sides attempt at `node`.
@@ -53,6 +62,28 @@ impl JointOutputs {
             at += 2;
         }
         JointOutputId(joint)
+    }
+
+    /// A joint output with the `answer` of a Mealy side, or with none, in place of its last one.
+    pub fn with_answer(
+        &mut self,
+        joint: JointOutputId,
+        side: &Side<'_>,
+        answer: Option<OutputId>,
+    ) -> JointOutputId {
+        let party = side.party.index() as u32;
+        let answer_key = answer.map_or(0, |answer| answer.0 + 1);
+        if let Some(known) = self.answers.get(joint.0, party, answer_key) {
+            return JointOutputId(known);
+        }
+        let others = !Facts::by(side.party.into());
+        let mut step = self.get(joint).part(others, others);
+        if let Some(answer) = answer {
+            step.add(&side.found.outputs[answer.0 as usize]);
+        }
+        let id = self.steps.intern(step);
+        self.answers.insert(joint.0, party, answer_key, id);
+        JointOutputId(id)
     }
 
     #[cold]

@@ -2,6 +2,7 @@
 //! finds the successors of a node. [`driver`] decides which searches and passes a check needs.
 
 pub(crate) mod agents;
+pub(crate) mod answers;
 pub(crate) mod bfs;
 pub(crate) mod driver;
 pub(crate) mod findings;

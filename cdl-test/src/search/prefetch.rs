@@ -31,13 +31,18 @@ impl Prefetch {
     /// Chooses the sides for the next batch, and says how many nodes it should have.
     pub fn plan(&mut self, product: &Product<'_, '_>) -> usize {
         let is_threaded = product.is_threaded();
+        // What later sides are shown depends on the first Mealy agent's answer.
+        let first_mealy = product.sides.iter().position(Side::is_mealy);
         let mut size = None;
         for (index, side) in product.sides.iter().enumerate() {
             let stored = side.table.successors.len();
             let has_worked = std::mem::replace(&mut self.stored[index], stored) != stored;
             let is_large = side.table.state_count() > product.tuning.caches.states;
             let own = side.found.batch_size;
-            self.is_batched[index] = has_worked && own > 0 && (is_threaded || is_large);
+            self.is_batched[index] = has_worked
+                && own > 0
+                && first_mealy.is_none_or(|first| first == index)
+                && (is_threaded || is_large);
             if self.is_batched[index] {
                 size = Some(own.min(size.unwrap_or(own)));
             }
@@ -62,7 +67,9 @@ impl Prefetch {
         visited: &Visited,
     ) -> Result<(), Stop> {
         let is_closed = product.is_closed();
-        let has_contract_work = !is_closed && product.space.contracts.is_large();
+        let has_contract_work = !is_closed
+            && product.question.answering.is_empty()
+            && product.space.contracts.is_large();
         if !has_contract_work && !self.is_batched.contains(&true) {
             return Ok(());
         }
@@ -108,7 +115,10 @@ impl Prefetch {
             let joint = product.joint(node);
             self.joint_outputs.push(joint);
             // An agent takes no step once the contract is decided.
-            if !product.is_closed() || matches!(product.decide(node, joint), Decision::Pending(_)) {
+            if !product.is_closed()
+                || !product.question.answering.is_empty()
+                || matches!(product.decide(node, joint), Decision::Pending(_))
+            {
                 self.nodes.push((node, joint));
             }
         }

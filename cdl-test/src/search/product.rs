@@ -2,11 +2,14 @@
 //!
 //! The successors of a node are found in three stages.
 //!
-//! 1. The agents' outputs are joined.
+//! 1. The agents' outputs are joined. If there are Mealy agents, they answer, and the two stages
+//!    below are taken for each way in which they can.
 //! 2. The contract is expanded under that joint output. That gives its violations, and some cases.
 //!    A case is a next state of the contract, with a condition on what the missing parties do.
-//! 3. Each agent's moves have such conditions too. A successor is a case and one move of each agent
+//! 3. Each Moore agent's moves have such conditions too. A successor is a case and one move of each agent
 //!    whose conditions can hold together.
+
+use std::ops::Range;
 
 use cdl_core::__private::description::{Automaton, MAX_PARTIES};
 use cdl_core::__private::symbolic::Diagram;
@@ -15,18 +18,19 @@ use cdl_core::Party;
 use super::agents::Origin;
 use super::agents::moves::Moves;
 use super::agents::side::{AnyAgent, Side};
+use super::answers::{Answers, FatalSteps};
 use super::frontier::Frontier;
 use super::joint_outputs::JointOutputs;
 use super::node::{Agents, Node, Tuples};
 use super::tuning::Tuning;
 use crate::agent::{MAX_BRANCHES, Trouble};
-use crate::ids::{ContractId, JointOutputId, NodeId};
+use crate::ids::{AgentId, ContractId, JointOutputId, NodeId};
 use crate::limits::{Deadline, Limits, SearchBudget, Stop};
 use crate::question::Question;
 use crate::report::Exercised;
 use crate::setup::Setup;
 use crate::space::missing::Missing;
-use crate::space::{Case, Decision, Departure, Expansion, Space};
+use crate::space::{Case, Decision, Space};
 use crate::step::RawStep;
 
 /// Some steps from a node that do not violate the contract.
@@ -50,7 +54,7 @@ pub(crate) struct Product<'a, 'm> {
     pub budget: SearchBudget,
     pub tuning: Tuning,
     /// The steps on which an agent misbehaved, once one has.
-    pub fatal_steps: Diagram,
+    pub fatal_steps: Option<FatalSteps>,
     /// The cases of the node that is being expanded.
     cases: Vec<Case>,
     max_agent_states: usize,
@@ -77,7 +81,7 @@ impl<'a, 'm> Product<'a, 'm> {
             question,
             budget: SearchBudget::start(limits),
             tuning,
-            fatal_steps: Diagram::TRUE,
+            fatal_steps: None,
             cases: Vec::new(),
             // States that only a blamed party can cause are stored, but never searched.
             max_agent_states: limits.states.saturating_add(1 << 22).min(1 << 30),
@@ -131,16 +135,9 @@ impl<'a, 'm> Product<'a, 'm> {
         self.joint_outputs.of(&self.sides, &self.tuples, node)
     }
 
-    /// What the given parties attempt at `node`.
-    pub fn attempts(&mut self, node: Node) -> &RawStep {
-        let joint = self.joint(node);
-        self.joint_outputs.get(joint)
-    }
-
-    /// One of `steps`, from `node`.
-    pub fn witness(&mut self, node: Node, steps: Diagram) -> RawStep {
-        let given = self.attempts(node).clone();
-        self.space.missing.witness(&given, steps)
+    /// One of `steps`, in which the given parties attempt `joint`.
+    pub fn witness(&self, joint: JointOutputId, steps: Diagram) -> RawStep {
+        self.space.missing.witness(self.joint_outputs.get(joint), steps)
     }
 
     /// Each given party with its state at `node`, as text.
@@ -176,7 +173,7 @@ impl<'a, 'm> Product<'a, 'm> {
         self.space.decide(node.contract, joint, &self.joint_outputs.steps)
     }
 
-    /// Judges the steps from `node`, and visits where they lead.
+    /// Judges the steps from `node`, whose joint output is `joint`, and visits where they lead.
     #[inline(always)]
     pub fn expand(
         &mut self,
@@ -184,10 +181,47 @@ impl<'a, 'm> Product<'a, 'm> {
         joint: JointOutputId,
         frontier: &mut Frontier,
     ) -> Result<(), Stop> {
+        if !self.question.answering.is_empty() {
+            return self.expand_with_mealy(node, frontier);
+        }
+        if self.sides.len() == 2
+            && self.is_closed()
+            && !frontier.is_full
+            && let Decision::Pending(next) = self.decide(node, joint)
+        {
+            return self.move_pair(node, joint, next, frontier);
+        }
+        self.expand_answered(&self.unanswered(node, joint), frontier)
+    }
+
+    #[inline(never)]
+    fn expand_with_mealy(&mut self, node: Node, frontier: &mut Frontier) -> Result<(), Stop> {
+        for answers in self.answers(node)? {
+            let Some(fault) = self.panic_in(&answers) else {
+                self.expand_answered(&answers, frontier)?;
+                continue;
+            };
+            // The step is judged with no answer. If it blames only that, the panic is the better report.
+            let expansion =
+                self.space.expand(frontier.current, answers.from, &self.joint_outputs.steps)?;
+            expansion.violations(|kind| {
+                if kind.blame.iter().any(|party| party != fault.party) {
+                    frontier.note_violation(kind);
+                }
+            });
+            self.excuse(&answers, fault)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn expand_answered(&mut self, answers: &Answers, frontier: &mut Frontier) -> Result<(), Stop> {
+        let from = answers.from;
         if self.is_closed() {
             // A monitor judges the one step. To expand it makes the unoptimised `counters` benchmark
             // take 3.5 times as long.
-            let next = match self.decide(node, joint) {
+            let next = match self.space.decide(from.contract, from.joint, &self.joint_outputs.steps)
+            {
                 Decision::Pending(next) if !frontier.is_full => next,
                 Decision::Pending(_) | Decision::Satisfied => return Ok(()),
                 Decision::Violated(kind) => {
@@ -195,13 +229,9 @@ impl<'a, 'm> Product<'a, 'm> {
                     return Ok(());
                 }
             };
-            if self.sides.len() == 2 {
-                return self.move_pair(node, joint, next, frontier);
-            }
             self.cases.clear();
             self.cases.push(Case { next: Some(next), known: Diagram::TRUE, steps: Diagram::TRUE });
         } else {
-            let from = Departure { contract: node.contract, joint, condition: Diagram::TRUE };
             let expansion = self.space.expand(frontier.current, from, &self.joint_outputs.steps)?;
             expansion.violations(|kind| frontier.note_violation(kind));
             if frontier.is_full {
@@ -210,8 +240,7 @@ impl<'a, 'm> Product<'a, 'm> {
             expansion.successors(&mut self.cases)?;
         }
         self.move_all(
-            node,
-            joint,
+            answers,
             #[inline(always)]
             |transition| {
                 if let Some(next) = transition.next {
@@ -262,31 +291,24 @@ impl<'a, 'm> Product<'a, 'm> {
         Ok(())
     }
 
-    /// The contract's side of the steps from a node that the search has stored.
-    pub fn expansion(&mut self, node: Node) -> Result<Expansion<'_, 'a>, Stop> {
-        let from = Departure {
-            contract: node.contract,
-            joint: self.joint(node),
-            condition: Diagram::TRUE,
-        };
-        self.space.expand(NodeId(0), from, &self.joint_outputs.steps)
-    }
-
     /// Calls `visit` with each transition from `node`.
     pub fn transitions(
         &mut self,
         node: Node,
         mut visit: impl FnMut(Transition),
     ) -> Result<(), Stop> {
-        let joint = self.joint(node);
-        let from = Departure { contract: node.contract, joint, condition: Diagram::TRUE };
-        self.space
-            .expand(NodeId(0), from, &self.joint_outputs.steps)?
-            .successors(&mut self.cases)?;
-        self.move_all(node, joint, |transition| {
-            visit(transition);
-            true
-        })
+        for answers in self.answers(node)? {
+            if self.panic_in(&answers).is_none() {
+                self.space
+                    .expand(NodeId(0), answers.from, &self.joint_outputs.steps)?
+                    .successors(&mut self.cases)?;
+                self.move_all(&answers, |transition| {
+                    visit(transition);
+                    true
+                })?;
+            }
+        }
+        Ok(())
     }
 
     /// The steps that lead from `node` to `next`.
@@ -304,37 +326,82 @@ impl<'a, 'm> Product<'a, 'm> {
         Ok(steps)
     }
 
-    /// Takes every side through each of `self.cases`, for as long as `visit` returns true.
+    /// The moves of a side from one of its states.
+    #[inline(always)]
+    pub(super) fn moves(
+        &mut self,
+        side: usize,
+        from: AgentId,
+        joint: JointOutputId,
+    ) -> Result<Moves, Stop> {
+        let side = &mut self.sides[side];
+        let moves = side.moves(from, joint, &self.joint_outputs.steps, &mut self.space.missing)?;
+        if side.table.state_count() > self.max_agent_states { Err(Stop::States) } else { Ok(moves) }
+    }
+
+    /// Numbers those of a side's `moves` that some of `steps` allow, for [`Self::option`].
+    #[inline(always)]
+    pub(super) fn options(
+        &mut self,
+        side: usize,
+        moves: Moves,
+        steps: Diagram,
+    ) -> Result<Range<usize>, Stop> {
+        if self.is_closed() {
+            return Ok(0..(moves.end - moves.start) as usize);
+        }
+        Ok(self.space.missing.meet(steps, self.sides[side].table.shape(moves))?)
+    }
+
+    /// Where one of those moves leads, and in which of the steps it is taken.
+    #[inline(always)]
+    pub(super) fn option(&self, side: usize, moves: Moves, option: usize) -> (AgentId, Diagram) {
+        let (index, steps) = if self.is_closed() {
+            (option as u32, Diagram::TRUE)
+        } else {
+            self.space.missing.meetings[option]
+        };
+        (self.sides[side].table.successors[(moves.start + index) as usize], steps)
+    }
+
+    /// Takes every Moore side through each of `self.cases`, for as long as `visit` returns true.
     #[inline]
     fn move_all(
         &mut self,
-        node: Node,
-        joint: JointOutputId,
+        answers: &Answers,
         mut visit: impl FnMut(Transition) -> bool,
     ) -> Result<(), Stop> {
-        let mut agents = self.tuples.agents(node);
+        let mut agents = answers.agents;
         let mut moves = [Moves::default(); MAX_PARTIES];
-        // An agent takes no step once the contract is decided.
-        if let Some(case) = self.cases.iter().find(|case| case.next.is_some()) {
-            self.fatal_steps = case.steps;
-            for (index, side) in self.sides.iter_mut().enumerate() {
-                moves[index] = side.moves(
-                    agents[index],
-                    joint,
-                    &self.joint_outputs.steps,
-                    &mut self.space.missing,
-                )?;
-                if side.table.state_count() > self.max_agent_states {
-                    return Err(Stop::States);
+        let mut fatal = Diagram::TRUE;
+        let result = (|| {
+            // An agent takes no step once the contract is decided.
+            if let Some(case) = self.cases.iter().find(|case| case.next.is_some()) {
+                fatal = case.steps;
+                for side in 0..self.sides.len() {
+                    if !self.sides[side].is_mealy() {
+                        moves[side] = self.moves(side, agents[side], answers.from.joint)?;
+                    }
                 }
             }
-        }
-        for index in 0..self.cases.len() {
-            if !self.combine(0, &mut agents, &moves, self.cases[index], &mut visit)? {
-                break;
+            for index in 0..self.cases.len() {
+                if !self.combine(
+                    0,
+                    &mut agents,
+                    &moves,
+                    self.cases[index],
+                    &mut fatal,
+                    &mut visit,
+                )? {
+                    break;
+                }
             }
+            Ok(())
+        })();
+        if result.is_err() {
+            self.fatal_steps = Some(FatalSteps { answers: *answers, steps: fatal });
         }
-        Ok(())
+        result
     }
 
     /// [`Self::combine`] for the later sides. It ends the recursion, so that the first call can be inlined.
@@ -345,12 +412,14 @@ impl<'a, 'm> Product<'a, 'm> {
         agents: &mut Agents,
         moves: &[Moves; MAX_PARTIES],
         case: Case,
+        fatal: &mut Diagram,
         visit: &mut impl FnMut(Transition) -> bool,
     ) -> Result<bool, Stop> {
-        self.combine(side, agents, moves, case, visit)
+        self.combine(side, agents, moves, case, fatal, visit)
     }
 
-    /// Tries each move of the sides from `side` on that some step of `case` allows.
+    /// Tries each move of the sides from `side` on that some step of `case` allows. If one is a panic,
+    /// its steps are put in `fatal`.
     #[inline(always)]
     fn combine(
         &mut self,
@@ -358,36 +427,28 @@ impl<'a, 'm> Product<'a, 'm> {
         agents: &mut Agents,
         moves: &[Moves; MAX_PARTIES],
         case: Case,
+        fatal: &mut Diagram,
         visit: &mut impl FnMut(Transition) -> bool,
     ) -> Result<bool, Stop> {
         let Some(contract) = case.next else {
             return Ok(visit(Transition { next: None, known: case.known, steps: case.steps }));
         };
-        let own = moves[side];
-        let options = if self.is_closed() {
-            0..(own.end - own.start) as usize
-        } else {
-            self.space.missing.meet(case.steps, self.sides[side].table.shape(own))?
-        };
-        for option in options {
-            let (index, steps) = if self.is_closed() {
-                (option as u32, Diagram::TRUE)
-            } else {
-                self.space.missing.meetings[option]
-            };
-            agents[side] = self.sides[side].table.successors[(own.start + index) as usize];
+        // A Mealy side has moved already.
+        let has_moved = self.sides[side].is_mealy();
+        for option in if has_moved { 0..1 } else { self.options(side, moves[side], case.steps)? } {
+            let mut steps = case.steps;
+            if !has_moved {
+                (agents[side], steps) = self.option(side, moves[side], option);
+            }
             if let Some(trouble) = self.sides[side].table.panic(agents[side]) {
-                self.fatal_steps = steps;
+                *fatal = steps;
                 return Err(self.sides[side].fault(trouble.clone()));
             }
             let goes_on = if side + 1 == self.sides.len() {
-                visit(Transition {
-                    next: Some(self.tuples.node(agents, contract)),
-                    known: case.known,
-                    steps,
-                })
+                let next = Some(self.tuples.node(agents, contract));
+                visit(Transition { next, known: case.known, steps })
             } else {
-                self.combine_rest(side + 1, agents, moves, Case { steps, ..case }, visit)?
+                self.combine_rest(side + 1, agents, moves, Case { steps, ..case }, fatal, visit)?
             };
             if !goes_on {
                 return Ok(false);

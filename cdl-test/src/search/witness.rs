@@ -5,6 +5,7 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted, TableId, Target};
 
 use crate::limits::Stop;
 use crate::question::Aim;
+use crate::search::answers::{Answers, FatalSteps};
 use crate::search::findings::Path;
 use crate::search::node::Node;
 use crate::search::product::Product;
@@ -31,63 +32,110 @@ pub(crate) enum Ending {
     Violating(Aim),
     /// With one of these steps, whatever the verdict.
     Judging(Diagram),
-    /// With one of these steps, and no violation.
-    Complying(Diagram),
+    /// With one of these steps, which lead to this node.
+    Reaching(Node, Diagram),
+    /// With a step in which an agent misbehaves.
+    Fatal(FatalSteps),
+    /// With no step from the last node.
+    Before,
 }
 
 impl Product<'_, '_> {
     /// Finds what the missing parties can do to follow `nodes`, and then to `ending`.
     pub fn run_along(&mut self, nodes: Vec<Node>, ending: Ending) -> Result<Path, Setback> {
         let mut monitor = HeapMonitor::new(self.automaton());
-        let mut steps = Vec::new();
+        let mut path = Path::default();
         for (index, &node) in nodes.iter().enumerate() {
-            if self.is_closed() {
-                steps.push(self.attempts(node).clone());
-                continue;
-            }
-            let goal = match nodes.get(index + 1) {
-                Some(&next) => Ending::Complying(self.steps_between(node, Some(next))?),
-                None => ending,
+            let step = match (nodes.get(index + 1), ending) {
+                (Some(&next), _) if self.is_closed() => {
+                    let joint = self.joint_towards(node, next);
+                    self.joint_outputs.get(joint).clone()
+                }
+                (Some(&next), _) => {
+                    let goal = Ending::Reaching(next, self.steps_between(node, Some(next))?);
+                    self.step_to(goal, node, monitor.states())?.0
+                }
+                (None, Ending::Before) => break,
+                (None, _) => {
+                    let (step, answers) = self.step_to(ending, node, monitor.states())?;
+                    path.last_answers = Some(answers.agents);
+                    step
+                }
             };
-            steps.push(self.step_to(goal, node, monitor.states())?);
-            monitor.step(&steps[index]);
+            monitor.step(&step);
+            path.steps.push(step);
         }
-        Ok(Path { nodes, steps, cycle: None })
+        Ok(Path { nodes, ..path })
     }
 
     /// A step from `node` that reaches `goal`, when all tables are in the states `whole`.
-    fn step_to(&mut self, goal: Ending, node: Node, whole: &[StateId]) -> Result<RawStep, Setback> {
-        let question = self.question;
-        let focused = self.space.states(node.contract).to_vec();
-        let mut expansion = self.expansion(node)?;
-        let possible = expansion.possible()?;
-        // The tables in focus say which steps are wanted, and all tables which are allowed.
-        let (wanted, allowed) = match goal {
-            Ending::Judging(steps) => (steps, possible),
-            Ending::Complying(steps) => {
-                let logic = &mut self.space.missing.logic;
-                let violating = self.space.reader.violating(logic, whole)?;
-                (steps, logic.without(possible, violating)?)
+    fn step_to(
+        &mut self,
+        goal: Ending,
+        node: Node,
+        whole: &[StateId],
+    ) -> Result<(RawStep, Answers), Setback> {
+        let mut candidates = match goal {
+            Ending::Fatal(fatal) => vec![fatal.answers],
+            _ => self.answers(node)?,
+        };
+        if let Ending::Reaching(next, _) = goal {
+            candidates.retain(|answers| self.lead_to(answers, next));
+        }
+        candidates.sort_by_key(|answers| self.panic_in(answers).is_some());
+        let mut hindered = Diagram::FALSE;
+        for answers in candidates {
+            let (wanted, allowed) = self.steps_to(goal, &answers, whole)?;
+            let Space { reader, missing: Missing { logic, parties, .. }, .. } = &mut self.space;
+            let mut steps = logic.and(wanted, allowed)?;
+            if !steps.is_possible() {
+                hindered = logic.or(hindered, wanted)?;
+                continue;
             }
+            // A report is clearest where the missing parties do nothing wrong.
+            for party in parties.iter() {
+                let blamed = reader.blaming(logic, whole, party)?;
+                let clean = logic.not(blamed)?;
+                steps = logic.narrowed(steps, clean)?;
+            }
+            return Ok((self.witness(answers.from.joint, steps), answers));
+        }
+        let example = self.space.missing.logic.witness(hindered);
+        Err(Setback::Needs(self.interfering(whole, &example, goal)?))
+    }
+
+    /// Of the steps with these answers, those that reach `goal` in the tables in focus, and those that
+    /// all tables allow.
+    fn steps_to(
+        &mut self,
+        goal: Ending,
+        answers: &Answers,
+        whole: &[StateId],
+    ) -> Result<(Diagram, Diagram), Stop> {
+        let question = self.question;
+        let focused = self.space.states(answers.from.contract).to_vec();
+        let has_panicked = self.panic_in(answers).is_some();
+        let mut expansion = self.expansion(answers)?;
+        let possible = expansion.possible()?;
+        let (wanted, allowed) = match goal {
             Ending::Violating(aim) => {
                 let accept = |kind| question.accepts(aim, kind);
                 (expansion.violating(&focused, accept)?, expansion.violating(whole, accept)?)
             }
+            Ending::Fatal(FatalSteps { steps, .. }) if has_panicked => {
+                let excused =
+                    expansion.violating(whole, |kind| question.blames_missing(kind.blame))?;
+                (steps, self.space.missing.logic.without(possible, excused)?)
+            }
+            Ending::Reaching(_, steps) | Ending::Fatal(FatalSteps { steps, .. }) => {
+                let logic = &mut self.space.missing.logic;
+                let violating = self.space.reader.violating(logic, whole)?;
+                (steps, logic.without(possible, violating)?)
+            }
+            Ending::Judging(steps) => (steps, possible),
+            Ending::Before => (possible, possible),
         };
-        let Space { reader, missing: Missing { logic, parties, .. }, .. } = &mut self.space;
-        let mut steps = logic.and(wanted, allowed)?;
-        if !steps.is_possible() {
-            let wanted = logic.and(wanted, possible)?;
-            let example = logic.witness(wanted);
-            return Err(Setback::Needs(self.interfering(whole, &example, goal)?));
-        }
-        // A report is clearest where the missing parties do nothing wrong.
-        for party in parties.iter() {
-            let blamed = reader.blaming(logic, whole, party)?;
-            let clean = logic.not(blamed)?;
-            steps = logic.narrowed(steps, clean)?;
-        }
-        Ok(self.witness(node, steps))
+        Ok((self.space.missing.logic.and(wanted, possible)?, allowed))
     }
 
     /// The other tables that keep a step like `example` from reaching `goal`.

@@ -194,7 +194,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
             }
             _ => differing.unwrap_or(self.stage.makers[0].0),
         };
-        Fault { party, trouble: Trouble::Unrepeatable }.cause(self.stage.automaton, step)
+        Fault::new(party, Trouble::Unrepeatable).cause(self.stage.automaton, step)
     }
 
     /// With a `seed`, the run was a random one, and is shrunk.
@@ -270,8 +270,15 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
                 self.report(fault.trouble.outcome(), run.trace.told_as(&message))
             }
         };
-        report.blaming =
-            std::array::from_fn(|n| run.trace.blames(Party::nth(n)).then(|| run.clone()));
+        let question = self.stage.question;
+        let blame = run.trace.blame();
+        for party in blame.iter() {
+            if !question.given.contains(party) || question.accountable(blame).contains(party) {
+                report.blaming[party.index()] = Some(run.clone());
+            }
+        }
+        let asked = question.given.iter().map(|party| (party, self.stage.asked[party.index()]));
+        report.note_late_answers(question.answering, asked);
         report.counterexample = (report.outcome == Outcome::Failed).then_some(run);
         report
     }

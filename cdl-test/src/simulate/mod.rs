@@ -1,5 +1,6 @@
 //! Random runs of agents that cannot be searched.
 
+mod actor;
 mod bias;
 mod campaign;
 mod overtime;
@@ -20,16 +21,16 @@ use cdl_core::{Action, Blame, Contract, Party, Payload};
 use partner::Partner;
 use patience::Patience;
 use settings::Settings;
-use stage::{Maker, Stage};
+use stage::Stage;
 
-use crate::agent::Moore;
+use crate::agent::{AsMealy, AsMoore, Maker, Mealy, Moore, Role, Turn};
 use crate::question::{Kind, Question};
 use crate::report::Report;
 use crate::setup::require_two;
 
 /// Tests agents with random runs, and shrinks a failure to a short one. A pass is no proof.
 ///
-/// Agents need only be [`Moore`], so they may be large or wrap real code. Each run gets new ones
+/// Agents need only be [`Moore`] or [`Mealy`], so they may be large or wrap real code. Each run gets new ones
 /// from a function, which must make the same agent every time. The assertions take a simulator in
 /// place of a contract, and such functions in place of agents.
 ///
@@ -134,7 +135,32 @@ impl<'a, A: Action> Simulator<'a, A> {
     where
         'a: 'm,
     {
-        Simulation { simulator: self.clone(), makers: Vec::new() }.with(party, make)
+        self.__with::<AsMoore, M>(party, make)
+    }
+
+    /// [`with`](Self::with), for an agent that answers in the same step.
+    pub fn with_mealy<'m, M: Mealy<Action = A> + 'm>(
+        &self,
+        party: &str,
+        make: impl FnMut() -> M + 'm,
+    ) -> Simulation<'m, A>
+    where
+        'a: 'm,
+    {
+        self.__with::<AsMealy, M>(party, make)
+    }
+
+    /// What `assert_keeps!` calls, for either kind of agent.
+    #[doc(hidden)]
+    pub fn __with<'m, K, M: Role<A, K, Held: 'm>>(
+        &self,
+        party: &str,
+        make: impl FnMut() -> M + 'm,
+    ) -> Simulation<'m, A>
+    where
+        'a: 'm,
+    {
+        Simulation { simulator: self.clone(), makers: Vec::new() }.__with(party, make)
     }
 
     /// Runs two agents together. Any violation fails.
@@ -196,11 +222,30 @@ pub struct Simulation<'a, A> {
 impl<'a, A: Action> Simulation<'a, A> {
     /// Gives a function that makes the agent for one more party.
     pub fn with<M: Moore<Action = A> + 'a>(
+        self,
+        party: &str,
+        make: impl FnMut() -> M + 'a,
+    ) -> Self {
+        self.__with::<AsMoore, M>(party, make)
+    }
+
+    /// [`with`](Self::with), for an agent that answers in the same step.
+    pub fn with_mealy<M: Mealy<Action = A> + 'a>(
+        self,
+        party: &str,
+        make: impl FnMut() -> M + 'a,
+    ) -> Self {
+        self.__with::<AsMealy, M>(party, make)
+    }
+
+    /// What `assert_keeps!` calls, for either kind of agent.
+    #[doc(hidden)]
+    pub fn __with<K, M: Role<A, K, Held: 'a>>(
         mut self,
         party: &str,
-        mut make: impl FnMut() -> M + 'a,
+        make: impl FnMut() -> M + 'a,
     ) -> Self {
-        self.makers.push((party.into(), Box::new(move || Box::new(make()))));
+        self.makers.push((party.into(), Maker::new(make)));
         self
     }
 
@@ -231,16 +276,30 @@ impl<'a, A: Action> Simulation<'a, A> {
         let mut makers: Vec<_> =
             seats.into_iter().zip(self.makers).map(|(party, maker)| (party, maker.1)).collect();
         makers.sort_by_key(|maker| maker.0);
+        let answering = makers
+            .iter()
+            .filter(|maker| maker.1.turn == Turn::Mealy)
+            .map(|maker| maker.0)
+            .collect();
+        let question = Question { kind, given, answering, for_each_party: false };
         let partner = (makers.len() < automaton.parties().len())
-            .then(|| Partner::new(automaton, given, &settings.setup));
+            .then(|| Partner::new(automaton, question, &settings.setup));
         let patience = settings
             .patience
             .map(|rounds| Patience::new(automaton, given, rounds))
             .unwrap_or_default();
-        let question = Question { kind, given, for_each_party: false };
+
         let attemptable = automaton.attemptable();
-        Campaign::new(Stage { automaton, attemptable, question, makers, partner, patience })
-            .run(settings)
+        Campaign::new(Stage {
+            automaton,
+            attemptable,
+            question,
+            makers,
+            partner,
+            patience,
+            asked: Default::default(),
+        })
+        .run(settings)
     }
 }
 

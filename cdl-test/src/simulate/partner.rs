@@ -8,6 +8,7 @@ use fastrand::Rng;
 
 use super::bias::Bias;
 use super::values::{Past, Values};
+use crate::question::Question;
 use crate::setup::Setup;
 use crate::step::{HeapMonitor, RawStep};
 
@@ -19,6 +20,8 @@ const WORK: u64 = 1 << 20;
 pub(super) struct Partner<'a> {
     pub parties: Blame,
     given: Blame,
+    /// The given parties whose attempts are known when the missing ones move.
+    moore: Blame,
     /// What they may attempt.
     open: Facts,
     pub values: Values<'a>,
@@ -32,7 +35,8 @@ pub(super) struct Partner<'a> {
 }
 
 impl<'a> Partner<'a> {
-    pub fn new(automaton: Automaton<'a>, given: Blame, setup: &Setup) -> Self {
+    pub fn new(automaton: Automaton<'a>, question: Question, setup: &Setup) -> Self {
+        let given = question.given;
         let mut logic = Logic::new(&[automaton], Budget(u64::MAX));
         let mut reader = Reader::new(automaton);
         let mut dead_ends = Vec::new();
@@ -68,6 +72,7 @@ impl<'a> Partner<'a> {
         Self {
             parties,
             given,
+            moore: given.iter().filter(|&party| !question.answering.contains(party)).collect(),
             open,
             values: Values::new(automaton, setup, open),
             has_values,
@@ -110,7 +115,7 @@ impl<'a> Partner<'a> {
         let blames_agent = |step: &RawStep| {
             let facts = watch.facts_of(step);
             let mut pending = automaton.pending(watch.states());
-            pending.any(|(table, state)| matches!(automaton.edge(table, state, &facts).target(), Target::Violated(blame) if !common(blame, self.given).is_empty()))
+            pending.any(|(table, state)| matches!(automaton.edge(table, state, &facts).target(), Target::Violated(blame) if !common(blame, self.moore).is_empty()))
         };
         // A fault of an agent counts even in a step in which the partner errs too.
         if proposal != *step && blames_agent(&proposal) && !blames_agent(step) {

@@ -2,24 +2,22 @@
 
 use std::rc::Rc;
 
-use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Fact, Facts, bits_of, lost_of};
-use cdl_core::{Action, ActionSet, Party, Verdict};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES};
+use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::{Action, Party, Verdict};
 use fastrand::Rng;
 
+use super::actor::Actor;
 use super::bias::Bias;
 use super::overtime::Overtime;
 use super::partner::Partner;
 use super::patience::Patience;
 use super::played::{End, KEPT_STEPS, Played, culprits};
 use super::replay::{Cue, Script};
-use crate::agent::{AnswerBias, Answers, Draw, Fault, Input, Moore, Trouble, guarded};
+use crate::agent::{AnswerBias, Answers, Fault, Input, Maker, Turn, guarded};
 use crate::question::{Question, ViolationKind};
-use crate::report::{Exercised, Recorder};
+use crate::report::{Exercised, Outcome, Recorder};
 use crate::step::{HeapMonitor, RawStep};
-
-/// Makes an agent in its first state.
-pub(super) type Maker<'m, A> = Box<dyn FnMut() -> Box<dyn Moore<Action = A> + 'm> + 'm>;
 
 /// Where a run's free choices come from.
 #[derive(Clone, Copy)]
@@ -52,64 +50,8 @@ pub(super) struct Stage<'a, 'm, A> {
     /// It plays all the others.
     pub partner: Option<Partner<'a>>,
     pub patience: Patience,
-}
-
-struct Actor<'m, A> {
-    party: Party,
-    agent: Box<dyn Moore<Action = A> + 'm>,
-    input: Input<A>,
-    /// A bit for each variant that it may attempt.
-    owned: u64,
-}
-
-impl<A: Action> Actor<'_, A> {
-    /// Its output for the step with this `number`, which comes after the `last`.
-    fn take_turn(
-        &mut self,
-        number: usize,
-        last: Option<&RawStep>,
-        script: Option<&Script>,
-        keep: &mut Keep<'_, '_>,
-    ) -> Result<ActionSet<A>, Fault> {
-        let party = self.party;
-        let answers =
-            script.map_or(&[][..], |script| &script.answers_before(number)[party.index()]);
-        let output = self.advance(last, answers);
-        let environment = self.input.environment();
-        match keep {
-            Keep::Script(kept) => {
-                let draws = environment.tape.draws.iter();
-                kept.answers_before_mut(number)[party.index()] =
-                    draws.map(|draw| draw.answer).collect();
-            }
-            Keep::Coverage(exercised) => {
-                exercised.lost[party] |= output.as_ref().map_or(0, lost_of);
-                exercised.unlisted[party] |= environment.asked.unlisted;
-            }
-            Keep::Steps | Keep::States(..) => {}
-        }
-        output.map_err(|trouble| Fault { party, trouble })
-    }
-
-    /// Moves on from the `last` step, or makes the first choices, and returns the next output.
-    fn advance(
-        &mut self,
-        last: Option<&RawStep>,
-        answers: &[usize],
-    ) -> Result<ActionSet<A>, Trouble> {
-        let environment = self.input.environment();
-        environment.show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
-        environment.tape.draws.extend(answers.iter().map(|&answer| Draw { answer, options: 0 }));
-        let output = self.input.run(|input| {
-            if last.is_some() {
-                self.agent.step(input)
-            } else {
-                self.agent.choose_start(input)
-            }
-            self.agent.output()
-        })?;
-        Trouble::trespass(bits_of(&output), self.owned).map(|()| output)
-    }
+    /// What each party asked about in the last run.
+    pub asked: [Facts; MAX_PARTIES],
 }
 
 impl<'m, A: Action> Stage<'_, 'm, A> {
@@ -129,12 +71,27 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
 
     pub fn play(&mut self, source: Source<'_>, mut keep: Keep<'_, '_>) -> Played {
         let mut played = Played::default();
-        played.end = self.perform(source, &mut keep, &mut played).unwrap_or_else(End::Fault);
+        let mut actors = Vec::new();
+        played.end =
+            self.perform(source, &mut actors, &mut keep, &mut played).unwrap_or_else(End::Fault);
+        for mut actor in actors {
+            let party = actor.party;
+            self.asked[party.index()] = actor.input.environment().asked.attempts;
+            // The first fault is the cause, even if a `Drop` has another.
+            if let Err(trouble) = guarded(|| drop(actor))
+                && !self.fails(&played)
+            {
+                played.end = End::Fault(Fault::new(party, trouble));
+            }
+        }
         played
     }
 
-    fn cast(&mut self, mut rng: Option<&mut Rng>) -> Result<Vec<Actor<'m, A>>, Fault> {
-        let mut actors = Vec::new();
+    fn cast(
+        &mut self,
+        actors: &mut Vec<Actor<'m, A>>,
+        mut rng: Option<&mut Rng>,
+    ) -> Result<(), Fault> {
         for &mut (party, ref mut maker) in &mut self.makers {
             let answers = rng.as_mut().map_or(Answers::Scripted, |rng| {
                 Answers::Random(
@@ -143,20 +100,22 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                         [usize::from(rng.u8(..5).min(2))],
                 )
             });
-            let agent = guarded(maker).map_err(|trouble| Fault { party, trouble })?;
+            let agent = guarded(&mut maker.make).map_err(|trouble| Fault::new(party, trouble))?;
             actors.push(Actor {
                 party,
+                turn: maker.turn,
                 agent,
                 input: Input::new(self.automaton, self.attemptable, party, answers),
                 owned: self.attemptable[party],
             });
         }
-        Ok(actors)
+        Ok(())
     }
 
     fn perform(
         &mut self,
         source: Source<'_>,
+        actors: &mut Vec<Actor<'m, A>>,
         keep: &mut Keep<'_, '_>,
         played: &mut Played,
     ) -> Result<End, Fault> {
@@ -165,7 +124,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             Source::Script(script) => (0, Some(script), script.cues.len(), true),
         };
         let mut rng = Rng::with_seed(seed);
-        let mut actors = self.cast(script.is_none().then_some(&mut rng))?;
+        self.cast(actors, script.is_none().then_some(&mut rng))?;
         let missing = self.partner.iter().flat_map(|partner| partner.parties.iter());
         let mut biases: Vec<Bias> = missing.map(|_| Bias::new(&mut rng)).collect();
         let mut monitor = HeapMonitor::new(self.automaton);
@@ -176,7 +135,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         loop {
             let number = played.len;
             let mut step = RawStep::default();
-            for actor in &mut actors {
+            for actor in actors.iter_mut().filter(|actor| actor.turn == Turn::Moore) {
                 let last = (number > 0).then_some(&last);
                 step.add_set(actor.party, &actor.take_turn(number, last, script, keep)?);
             }
@@ -196,25 +155,41 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 }
                 (None, _) => {}
             }
-            self.note(keep, &monitor, &actors, number, &step);
+            if let Keep::Script(kept) = keep {
+                let drawn = !Facts::by(self.question.given);
+                let answers = vec![Vec::new(); kept.start.len()];
+                kept.cues.push(Rc::new(Cue { missing: step.part(drawn, drawn), answers }));
+            }
+            let states = describe(actors, keep, number);
+            let fault = self.answer(actors, number, &last, &mut step, script, keep);
+            match keep {
+                Keep::Coverage(exercised) => exercised.observe(&monitor, &step),
+                Keep::States(recorder, _) => {
+                    recorder.record(&step, |cells| {
+                        states.into_iter().for_each(|(party, state)| cells[party.index()] = state)
+                    });
+                }
+                Keep::Steps | Keep::Script(_) => {}
+            }
             played.push(
                 &step,
                 if matches!(keep, Keep::Coverage(_)) { KEPT_STEPS } else { usize::MAX },
             );
             monitor.states().clone_into(&mut before);
-            match monitor.step(&step) {
-                Verdict::Satisfied => return Ok(End::Complied),
-                Verdict::Violated(_) if monitor.monitor.overflow.is_some() => {
+            match (monitor.step(&step), fault) {
+                (verdict, Some(fault)) if !is_excused(&fault, verdict) => return Err(fault),
+                (Verdict::Satisfied, _) => return Ok(End::Complied),
+                (Verdict::Violated(_), _) if monitor.monitor.overflow.is_some() => {
                     return Ok(End::Violated(ViolationKind::overflow(), Vec::new()));
                 }
-                Verdict::Violated(blame) => {
+                (Verdict::Violated(blame), _) => {
                     let kind = ViolationKind::of(&self.automaton, &before, &monitor.facts, blame);
                     return Ok(End::Violated(
                         kind,
                         culprits(&self.automaton, &before, &monitor.facts),
                     ));
                 }
-                Verdict::Pending => {}
+                (Verdict::Pending, _) => {}
             }
             if let Some(norm) = patience.step(&self.automaton, &before, &monitor.facts) {
                 return Ok(End::Starved(norm));
@@ -226,31 +201,43 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         }
     }
 
-    /// Keeps what is wanted of the step with this `number`, which the monitor is about to take.
-    fn note(
+    /// Adds the Mealy agents' answers to the step with this `number`. One that misbehaves gives none,
+    /// and the first such fault is returned.
+    fn answer(
         &self,
-        keep: &mut Keep<'_, '_>,
-        monitor: &HeapMonitor<'_>,
-        actors: &[Actor<'_, A>],
+        actors: &mut [Actor<'m, A>],
         number: usize,
-        step: &RawStep,
-    ) {
-        match keep {
-            Keep::Coverage(exercised) => exercised.observe(monitor, step),
-            Keep::Steps => {}
-            Keep::Script(kept) => {
-                let drawn = !Facts::by(self.question.given);
-                let answers = vec![Vec::new(); kept.start.len()];
-                kept.cues.push(Rc::new(Cue { missing: step.part(drawn, drawn), answers }));
-            }
-            Keep::States(recorder, len) => {
-                recorder.record(step, |cells| {
-                    for actor in actors.iter().filter(|_| Recorder::keeps(number, *len)) {
-                        let state = guarded(|| actor.agent.describe());
-                        cells[actor.party.index()] = state.ok().flatten().unwrap_or_default();
-                    }
-                });
+        last: &RawStep,
+        step: &mut RawStep,
+        script: Option<&Script>,
+        keep: &mut Keep<'_, '_>,
+    ) -> Option<Fault> {
+        let mut first_fault = None;
+        for actor in actors.iter_mut().filter(|actor| actor.turn == Turn::Mealy) {
+            let seen = step.seen_by(actor.party, self.question.answering, last);
+            match actor.take_turn(number + 1, Some(&seen), script, keep) {
+                Ok(answer) => step.add_set(actor.party, &answer),
+                Err(fault) => first_fault = first_fault.or(Some(fault)),
             }
         }
+        first_fault
     }
+}
+
+/// Whether a Mealy agent's fault came in a step that blames another party, which is then the cause.
+fn is_excused(fault: &Fault, verdict: Verdict) -> bool {
+    let blames_another = matches!(verdict, Verdict::Violated(blame) if blame.iter().any(|party| party != fault.party));
+    blames_another && fault.trouble.outcome() == Outcome::Failed
+}
+
+/// The agents' states before the step with this `number`, if a report will show them.
+fn describe<A: Action>(
+    actors: &[Actor<'_, A>],
+    keep: &Keep<'_, '_>,
+    number: usize,
+) -> Vec<(Party, String)> {
+    let is_shown = matches!(keep, Keep::States(_, len) if Recorder::keeps(number, *len));
+    let state =
+        |actor: &Actor<'_, A>| Some((actor.party, guarded(|| actor.agent.describe()).ok()??));
+    actors.iter().filter(|_| is_shown).filter_map(state).collect()
 }

@@ -10,10 +10,11 @@ use std::sync::Arc;
 use cdl_core::__private::monitor::Facts;
 use rustc_hash::FxHashMap;
 
-use crate::agent::{Asked, Drawn, Trouble};
+use crate::agent::{Asked, Drawn, Trouble, Turn};
 use crate::ids::{AgentId, JointOutputId, OutputId};
 use crate::interner::{Interner, bytes_of};
 use crate::limits::{Deadline, Stop};
+use crate::report::Outcome;
 use crate::setup::Choices;
 use crate::space::missing::Missing;
 use crate::step::RawStep;
@@ -98,6 +99,23 @@ impl Branches {
         self.drawn.clear();
         self.panics.clear();
         self.done.clear();
+    }
+
+    /// The successor that stands for a panic, if that may not matter: the contract may forbid the `open`
+    /// attempts that caused it, and a Mealy agent's step is judged even so. Otherwise it is the error.
+    pub fn add_panic(
+        &mut self,
+        trouble: Trouble,
+        turn: Turn,
+        open: &Facts,
+    ) -> Result<AgentId, Trouble> {
+        if trouble.outcome() != Outcome::Failed || (turn == Turn::Moore && open.is_empty()) {
+            return Err(trouble);
+        }
+        if self.panics.last() != Some(&trouble) {
+            self.panics.push(trouble);
+        }
+        Ok(AgentId(PANIC | (self.panics.len() as u32 - 1)))
     }
 
     /// What missing parties do on a way.

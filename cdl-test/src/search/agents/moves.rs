@@ -236,6 +236,13 @@ impl MoveTable {
                 self.store_with_shape(found, ways, missing)?;
                 start += 1;
             }
+            None if !found.panics.is_empty() => {
+                for way in ways {
+                    let next = found.end_of(way).unwrap_or_else(|trouble| self.add_panic(trouble));
+                    self.successors.push(next);
+                }
+                self.sort_from(start);
+            }
             None => {
                 let mut last = None;
                 let mut is_sorted = true;

@@ -5,7 +5,7 @@ use cdl_core::Party;
 
 use super::moves::{MoveTable, Moves};
 use super::{Agent, Batch, Found, Job, Origin};
-use crate::agent::{Fault, Trouble};
+use crate::agent::{Fault, Trouble, Turn};
 use crate::ids::{AgentId, JointOutputId};
 use crate::interner::{Interner, bytes_of};
 use crate::limits::Stop;
@@ -21,14 +21,15 @@ pub(crate) enum AnyAgent<'m> {
 
 pub(crate) struct Side<'m> {
     pub party: Party,
+    pub turn: Turn,
     pub agent: AnyAgent<'m>,
     pub found: Found,
     pub table: MoveTable,
 }
 
 impl<'m> Side<'m> {
-    pub fn new(party: Party, agent: AnyAgent<'m>) -> Self {
-        Self { party, agent, found: Found::default(), table: MoveTable::new() }
+    pub fn new(party: Party, turn: Turn, agent: AnyAgent<'m>) -> Self {
+        Self { party, turn, agent, found: Found::default(), table: MoveTable::new() }
     }
 
     pub fn agent(&self) -> &(dyn Agent + 'm) {
@@ -39,13 +40,18 @@ impl<'m> Side<'m> {
         }
     }
 
+    #[inline(always)]
+    pub fn is_mealy(&self) -> bool {
+        matches!(self.turn, Turn::Mealy)
+    }
+
     pub fn bytes(&self) -> usize {
         let parts: usize = self.found.parts.iter().map(|part| part.bytes()).sum();
         self.agent().bytes() + self.table.bytes() + parts + bytes_of(&self.found.outputs)
     }
 
     pub fn fault(&self, trouble: Trouble) -> Stop {
-        Stop::Agent(Fault { party: self.party, trouble })
+        Stop::Agent(Fault::new(self.party, trouble))
     }
 
     /// The moves from a stored state, when the agent is shown a joint output.

@@ -116,12 +116,10 @@ impl Waits {
         trap: Trap,
         starves: bool,
     ) -> Result<Path, Setback> {
-        let mut path = product.run_along(
-            frontier.path(self.ids[trap.entry as usize]),
-            Ending::Judging(Diagram::TRUE),
-        )?;
+        let mut path =
+            product.run_along(frontier.path(self.ids[trap.entry as usize]), Ending::Before)?;
         path.nodes.pop();
-        path.steps.pop();
+
         let start = path.steps.len();
         let components = self.components(duty).0;
         let is_inner = |(target, label): (u32, u32)| {
@@ -159,7 +157,8 @@ impl Waits {
                 let from = *self.nodes.get(pair[0]);
                 let to = *self.nodes.get(pair[1]);
                 let steps = self.loop_steps(product, [from, to], self.duties[duty], &mut unmet)?;
-                path.steps.push(product.witness(from, steps));
+                let joint = product.joint_towards(from, to);
+                path.steps.push(product.witness(joint, steps));
                 path.nodes.push(from);
                 at = pair[1];
             }

@@ -76,7 +76,8 @@ impl Scorer<'_, '_, '_> {
         self.product.in_time(|product| {
             product.transitions(node, |transition| cases.push((transition.next, transition.steps)))
         })?;
-        let possible = self.product.expansion(node)?.possible()?;
+        let joint = self.product.joint(node);
+        let possible = self.product.expansion(&self.product.unanswered(node, joint))?.possible()?;
         let states = self.product.space.states(node.contract).to_vec();
         let Space { reader, missing: Missing { logic, .. }, .. } = &mut self.product.space;
         cases.push((None, reader.violating(logic, &states)?));
@@ -184,7 +185,8 @@ impl Scorer<'_, '_, '_> {
             let found =
                 self.dearest(from)?.into_iter().filter(|t| t.next == to).max_by_key(|t| t.cost);
             path.nodes.push(from);
-            path.steps.extend(found.map(|t| self.product.witness(from, t.steps)));
+            let joint = self.product.joint(from);
+            path.steps.extend(found.map(|t| self.product.witness(joint, t.steps)));
         }
         Ok(path)
     }

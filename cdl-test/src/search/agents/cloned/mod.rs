@@ -13,7 +13,7 @@ use runner::{Runner, advance};
 
 use super::side::{AnyAgent, Side};
 use super::{Agent, Batch, Branches, Found, Origin};
-use crate::agent::{MAX_BRANCHES, Moore, Searchable, Trouble, guarded};
+use crate::agent::{MAX_BRANCHES, Moore, Searchable, Trouble, Turn, guarded};
 use crate::ids::AgentId;
 use crate::limits::Stop;
 use crate::search::tuning::Tuning;
@@ -26,12 +26,13 @@ type Executor<M> = fn(&mut [Runner<M>], Batch<'_>, &Catalogue<M>) -> Result<(), 
 pub(crate) fn local<'m, M: Moore + Searchable + 'm>(
     automaton: Automaton<'_>,
     party: Party,
+    turn: Turn,
     agent: M,
     tuning: Tuning,
 ) -> Side<'m> {
-    let runners = vec![Runner::new(automaton, automaton.attemptable(), party)];
+    let runners = vec![Runner::new(automaton, automaton.attemptable(), party, turn)];
     let agent = ClonedAgent::new(Catalogue::new(agent, tuning), runners, run_first);
-    Side::new(party, AnyAgent::Local(Box::new(agent)))
+    Side::new(party, turn, AnyAgent::Local(Box::new(agent)))
 }
 
 /// A side whose agent runs on the threads of the current pool.
@@ -39,15 +40,16 @@ pub(crate) fn local<'m, M: Moore + Searchable + 'm>(
 pub(crate) fn shared<'m, M: Moore + Searchable + Send + Sync + 'm>(
     automaton: Automaton<'_>,
     party: Party,
+    turn: Turn,
     agent: M,
     tuning: Tuning,
 ) -> Side<'m> {
     // The parts of a batch do not depend on the cores, so that no report does.
     const PARTS: usize = 32;
     let attemptable = automaton.attemptable();
-    let runners = (0..PARTS).map(|_| Runner::new(automaton, attemptable, party)).collect();
+    let runners = (0..PARTS).map(|_| Runner::new(automaton, attemptable, party, turn)).collect();
     let agent = ClonedAgent::new(Catalogue::new(agent, tuning), runners, run_in_pool);
-    Side::new(party, AnyAgent::Shared(Box::new(agent)))
+    Side::new(party, turn, AnyAgent::Shared(Box::new(agent)))
 }
 
 fn run_first<M: Moore + Searchable>(

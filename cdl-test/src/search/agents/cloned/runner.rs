@@ -8,14 +8,13 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{Facts, lost_of};
 use cdl_core::{Action, ActionSet, Party};
 
-use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, guarded};
+use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, Turn, guarded};
 use crate::ids::{AgentId, OutputId};
 use crate::interner::{Key, Probe, Trails, bytes_of};
 use crate::limits::{Deadline, Stop};
-use crate::report::Outcome;
 use crate::search::agents::cloned::catalogue::{Catalogue, Stored};
 use crate::search::agents::cloned::outputs::Outputs;
-use crate::search::agents::{Batch, Branches, Found, Job, Origin, PANIC, Way};
+use crate::search::agents::{Batch, Branches, Found, Job, Origin, Way};
 use crate::step::RawStep;
 
 /// To catch hidden state, this many of the first steps are run twice, and then one in so many.
@@ -60,6 +59,7 @@ impl<M: Moore + Hash> Source<'_, M> {
 
 pub(crate) struct Runner<M: Moore> {
     pub party: Party,
+    turn: Turn,
     deadline: Deadline,
     /// Its share of the batch's jobs.
     jobs: Range<usize>,
@@ -90,9 +90,10 @@ pub(crate) struct Runner<M: Moore> {
 }
 
 impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
-    pub fn new(automaton: Automaton<'_>, attemptable: Facts, party: Party) -> Self {
+    pub fn new(automaton: Automaton<'_>, attemptable: Facts, party: Party, turn: Turn) -> Self {
         Self {
             party,
+            turn,
             deadline: Deadline::default(),
             jobs: 0..0,
             first_step: 0,
@@ -121,7 +122,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
     }
 
     fn fault(&self, trouble: Trouble) -> Stop {
-        Stop::Agent(Fault { party: self.party, trouble })
+        Stop::Agent(Fault::new(self.party, trouble))
     }
 
     /// Prepares to do some `jobs` of the batch, whose first step has the number `first_step`.
@@ -234,17 +235,10 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         }
     }
 
-    /// A panic matters only if the contract lets a missing party cause it.
     #[cold]
     fn add_panic(&mut self, trouble: Trouble) -> Result<AgentId, Stop> {
-        if trouble.outcome() != Outcome::Failed || self.input.environment().open.is_empty() {
-            return Err(self.fault(trouble));
-        }
-        let panics = &mut self.branches.panics;
-        if panics.last() != Some(&trouble) {
-            panics.push(trouble);
-        }
-        Ok(AgentId(PANIC | (panics.len() as u32 - 1)))
+        let open = self.input.environment().open;
+        self.branches.add_panic(trouble, self.turn, &open).map_err(|trouble| self.fault(trouble))
     }
 
     /// Goes on with its jobs, until they are done or the arrivals are full. If it `sifts`, it numbers

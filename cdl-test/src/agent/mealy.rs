@@ -1,0 +1,149 @@
+//! Agents that answer in the step in which they are asked.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+
+use cdl_core::{Action, ActionSet};
+
+use super::{Input, Moore, Trouble};
+
+/// An agent that is called: it sees a step, and answers in the same step.
+///
+/// In a step, [`Moore`] agents and missing parties move first. Then the Mealy agents move, in the
+/// order of `parties`. Each sees the attempts of those that moved before it, and those of a later
+/// Mealy agent from the step before. So list callers first.
+///
+/// A Mealy agent has seen the step that it answers, so it is not blamed in a step that blames a
+/// missing party, even if it panics there. [`mealy`] makes one from a closure.
+///
+/// ```
+/// use cdl_test::Mealy;
+/// use cdl_test::prelude::*;
+///
+/// #[derive(Action, Clone, Copy)]
+/// enum Call { Ask(u8), Reply(u8) }
+///
+/// #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// struct Echo;
+///
+/// impl Mealy for Echo {
+///     type Action = Call;
+///
+///     fn step(&mut self, input: &mut Input<Call>) -> ActionSet<Call> {
+///         input.value(Call::Ask).map(Call::Reply).into_iter().collect()
+///     }
+/// }
+///
+/// let echo = cdl! { parties client(ask), server(reply); always(must_server(reply == ask)) };
+/// assert_keeps!(echo, server = Echo);
+/// ```
+pub trait Mealy {
+    /// The enum of actions.
+    type Action: Action;
+
+    /// Sees what the others attempt in this step, and gives its own attempts in the same step.
+    fn step(&mut self, input: &mut Input<Self::Action>) -> ActionSet<Self::Action>;
+
+    /// The state as reports show it, as for [`Moore::describe`].
+    fn describe(&self) -> Option<String> {
+        None
+    }
+}
+
+/// A [`Mealy`] agent whose step is a closure. That may give an array, an `Option`, a `Vec` or an
+/// [`ActionSet`]. Two values of one action fail the check.
+///
+/// A closure cannot be compared, so check it with [`Checker::bounded`](crate::Checker::bounded) or a
+/// [`Simulator`](crate::Simulator).
+///
+/// ```
+/// use cdl_test::mealy;
+/// use cdl_test::prelude::*;
+///
+/// #[derive(Action, Clone, Copy)]
+/// enum Call { Add(bool), Fresh }
+///
+/// let set = || {
+///     let mut seen = std::collections::BTreeSet::new();
+///     mealy(move |input| input.value(Call::Add).filter(|&item| seen.insert(item)).map(|_| Call::Fresh))
+/// };
+/// let once = cdl! { parties user(add), set(fresh); always(<add> must_set(add == prev(add) -> !fresh)) };
+/// assert_keeps!(Checker::new(once).bounded(4), set = set);
+/// ```
+pub fn mealy<A, F, I>(step: F) -> impl Mealy<Action = A>
+where
+    A: Action,
+    F: FnMut(&mut Input<A>) -> I,
+    I: IntoIterator<Item = A>,
+{
+    Closure(step, PhantomData)
+}
+
+struct Closure<F, A>(F, PhantomData<fn() -> A>);
+
+impl<A: Action, F: FnMut(&mut Input<A>) -> I, I: IntoIterator<Item = A>> Mealy for Closure<F, A> {
+    type Action = A;
+
+    fn step(&mut self, input: &mut Input<A>) -> ActionSet<A> {
+        (self.0)(input).into_iter().collect()
+    }
+}
+
+/// A Mealy agent as the engine holds it: a Moore agent whose output is its last answer.
+pub struct Answering<M: Mealy> {
+    agent: M,
+    answer: ActionSet<M::Action>,
+}
+
+impl<M: Mealy> Answering<M> {
+    pub(super) fn new(agent: M) -> Self {
+        Self { agent, answer: ActionSet::new() }
+    }
+}
+
+impl<M: Mealy> Moore for Answering<M> {
+    type Action = M::Action;
+
+    fn output(&self) -> ActionSet<M::Action> {
+        self.answer
+    }
+
+    fn step(&mut self, input: &mut Input<M::Action>) {
+        self.answer = self.agent.step(input);
+        if let Err(trouble) = Trouble::two_values(&self.answer) {
+            input.environment().tape.refuse(trouble);
+        }
+    }
+
+    fn describe(&self) -> Option<String> {
+        self.agent.describe()
+    }
+}
+
+impl<M: Mealy + Clone> Clone for Answering<M> {
+    fn clone(&self) -> Self {
+        Self { agent: self.agent.clone(), answer: self.answer }
+    }
+}
+
+impl<M: Mealy + PartialEq> PartialEq for Answering<M> {
+    fn eq(&self, other: &Self) -> bool {
+        self.answer == other.answer && self.agent == other.agent
+    }
+}
+
+impl<M: Mealy + Eq> Eq for Answering<M> {}
+
+impl<M: Mealy + Hash> Hash for Answering<M> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.agent.hash(hasher);
+        self.answer.hash(hasher);
+    }
+}
+
+impl<M: Mealy + fmt::Debug> fmt::Debug for Answering<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.agent.fmt(f)
+    }
+}

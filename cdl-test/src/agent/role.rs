@@ -1,0 +1,67 @@
+//! Lets one assertion take both kinds of agent.
+
+use super::mealy::Answering;
+use super::{Mealy, Moore};
+
+/// When in a step an agent moves.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Turn {
+    /// It shows its output first, and takes its step once the contract has judged.
+    Moore,
+    /// It sees the step and answers, before the contract judges.
+    Mealy,
+}
+
+/// Marks the implementation of [`Role`] for a [`Moore`] agent, so that the two do not overlap.
+pub enum AsMoore {}
+/// The same for a [`Mealy`] agent.
+pub enum AsMealy {}
+
+/// An agent of either kind, with actions `A`. rustc infers the `Kind`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is no agent with the actions `{A}`",
+    note = "implement `Moore` or `Mealy`, or use `mealy`, `script` or `blocking`",
+    note = "a function that makes an agent is for `Checker::new(contract).bounded(steps)` or `Simulator::new(contract)`"
+)]
+pub trait Role<A, Kind> {
+    /// The agent as the engine holds it.
+    type Held: Moore<Action = A>;
+    /// When it moves.
+    const TURN: Turn;
+
+    /// Hands it to the engine.
+    fn hold(self) -> Self::Held;
+}
+
+impl<M: Moore> Role<M::Action, AsMoore> for M {
+    type Held = M;
+    const TURN: Turn = Turn::Moore;
+
+    fn hold(self) -> M {
+        self
+    }
+}
+
+impl<M: Mealy> Role<M::Action, AsMealy> for M {
+    type Held = Answering<M>;
+    const TURN: Turn = Turn::Mealy;
+
+    fn hold(self) -> Answering<M> {
+        Answering::new(self)
+    }
+}
+
+/// An agent of any type.
+pub(crate) type Boxed<'m, A> = Box<dyn Moore<Action = A> + 'm>;
+
+/// Makes an agent in its first state, for each run.
+pub(crate) struct Maker<'m, A> {
+    pub turn: Turn,
+    pub make: Box<dyn FnMut() -> Boxed<'m, A> + 'm>,
+}
+
+impl<'m, A> Maker<'m, A> {
+    pub fn new<K, M: Role<A, K, Held: 'm>>(mut make: impl FnMut() -> M + 'm) -> Self {
+        Self { turn: M::TURN, make: Box::new(move || Box::new(make().hold())) }
+    }
+}
