@@ -29,8 +29,8 @@ const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
 /// - if the search is incomplete;
 /// - if the pass has a [`Doubt`](crate::Doubt).
 ///
-/// In place of the contract it takes a [`Checker`], or a [`Simulator`] and functions that make the
-/// agents. If the environment variable `CDL_REPORT_DIR` names a folder, a failure also writes an
+/// In place of the contract it takes a [`Checker`]. A [bounded](Checker::bounded) one or a
+/// [`Simulator`] takes functions that make the agents. If the environment variable `CDL_REPORT_DIR` names a folder, a failure also writes an
 /// HTML page there. The [crate's front page](crate) has an example.
 #[macro_export]
 macro_rules! assert_keeps {
@@ -186,6 +186,14 @@ impl<A> Judge for Checker<'_, A> {
 
 #[cfg(feature = "threads")]
 impl<A> Judge for crate::ThreadedChecker<'_, A> {
+    type Engine = Self;
+
+    fn judge(&self) -> Self {
+        self.clone()
+    }
+}
+
+impl<A> Judge for crate::BoundedChecker<'_, A> {
     type Engine = Self;
 
     fn judge(&self) -> Self {

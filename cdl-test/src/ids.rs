@@ -11,6 +11,10 @@ macro_rules! ids {
 ids! {
     /// A state of one agent.
     AgentId;
+    /// One way in which a step of a replayed agent went.
+    EdgeId;
+    /// A fingerprint of a replayed agent.
+    KeyId;
     /// What one agent attempts in a step.
     OutputId;
     /// What all given agents attempt in a step. The first is nothing.

@@ -115,7 +115,9 @@ pub mod agents {
 
 /// Check agents, by a search or by random runs.
 pub mod checks {
-    pub use crate::check::{Checker, System, WorstScore, check, check_alone};
+    pub use crate::check::{
+        BoundedChecker, BoundedSystem, Checker, System, WorstScore, check, check_alone,
+    };
     #[cfg(feature = "threads")]
     pub use crate::check::{ThreadedChecker, ThreadedSystem};
     pub use crate::simulate::{Simulation, Simulator};

@@ -15,6 +15,8 @@ use crate::setup::too_wide;
 pub(crate) enum Stop {
     States,
     Depth,
+    /// A bounded search has tried all its runs. It is no limit, so no report has it.
+    Bound,
     Time,
     Memory,
     /// The work allowed on conditions.
@@ -34,6 +36,8 @@ impl From<Exhausted> for Stop {
 pub(crate) struct Limits {
     pub states: usize,
     pub depth: usize,
+    /// The steps in the longest run of a bounded search.
+    pub bound: Option<usize>,
     pub time: Duration,
     /// In bytes.
     pub memory: usize,
@@ -43,6 +47,7 @@ impl Limits {
     pub const DEFAULT: Self = Self {
         states: 6_000_000,
         depth: usize::MAX,
+        bound: None,
         time: Duration::MAX,
         memory: (1_usize << 30).saturating_mul(4),
     };
@@ -61,7 +66,9 @@ impl Limits {
     pub fn explain(self, automaton: Automaton<'_>, stop: &Stop) -> String {
         let (limit, setting) = match stop {
             Stop::Values(fact) => return too_wide(automaton, *fact),
-            Stop::Depth => (format!("of {}", counted(self.depth, "step")), "max_depth(n)"),
+            Stop::Depth | Stop::Bound => {
+                (format!("of {}", counted(self.depth, "step")), "max_depth(n)")
+            }
             Stop::Time => (format!("of {:?}", self.time), "time_limit(duration)"),
             Stop::Memory => {
                 (format!("of {} of memory", counted(self.memory, "byte")), "max_memory(bytes)")

@@ -231,9 +231,11 @@ impl<A: Action> Moore for Link<A> {
             lane.accept(input);
             lane.deliver(input);
         }
+        input.fingerprint(&*self);
     }
 
-    fn choose_start(&mut self, _: &mut Input<A>) {
+    fn choose_start(&mut self, input: &mut Input<A>) {
+        input.fingerprint(&*self);
         let is_idle = |lane: &Lane| lane.reorders && lane.delay.start() == lane.delay.end();
         assert!(
             !self.lanes.iter().any(is_idle),

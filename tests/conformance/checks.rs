@@ -2,7 +2,7 @@
 //! free choice among the next states. A Mealy state is `[question, ways if no, ways if yes]`, and a way
 //! is `[attempts, next state]`.
 
-use crate::modes::{Seat, in_every_mode};
+use crate::modes::{Seat, bounded, in_every_mode};
 use cdl_test::Mealy;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -12,10 +12,16 @@ use serde_json::{Value, json};
 
 use crate::{Letter, attempts, cases, in_every_layout};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 struct Machine {
     states: Arc<Value>,
     at: usize,
+}
+
+impl std::fmt::Debug for Machine {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.at.fmt(f)
+    }
 }
 
 impl Hash for Machine {
@@ -128,4 +134,26 @@ fn endless_runs_agree() {
 #[test]
 fn mealy_agents_agree() {
     assert_checks(include_str!("mealy.jsonl"));
+}
+
+#[test]
+fn a_bounded_search_fails_exactly_if_the_shortest_violation_is_within_it() {
+    const BOUND: usize = 3;
+    for case in cases(include_str!("mealy.jsonl")) {
+        let contract = compile::<Letter>(case["contract"].as_str().unwrap()).unwrap();
+        let checker = Checker::new(contract.as_contract())
+            .values(Letter::X, [0, 1, 2])
+            .values(Letter::Y, [0, 1, 2]);
+        let report = bounded(&checker, BOUND, &seats(&case), false);
+        let expected =
+            case["shortest"].as_u64().map(|steps| steps as usize).filter(|&steps| steps <= BOUND);
+        assert_eq!(
+            report.counterexample().map(|run| run.steps().len()),
+            expected,
+            "{case}\n{report}"
+        );
+        assert_eq!(report.outcome() == Outcome::Passed, expected.is_none(), "{case}\n{report}");
+        // With fingerprints it meets every state, and so agrees in all.
+        assert_agrees(&bounded(&checker, 1000, &seats(&case), true), &case);
+    }
 }

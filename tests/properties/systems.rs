@@ -1,6 +1,6 @@
 //! Checks of any given parties against brute force: violations, starvation, deadlock and doubts.
 
-use crate::modes::in_every_mode;
+use crate::modes::{bounded, in_every_mode};
 use std::collections::BTreeSet;
 
 use cdl_core::__private::description::{NormId, NormKind, automaton_of};
@@ -210,6 +210,11 @@ fn compare(rich: &Rich, cast: &Cast, checker: &Checker<'_, Valued>, expected: &B
         })
         .collect();
     for report in in_every_mode(&checker.clone().values(Valued::X, VALUES), &seats) {
+        compare_report(rich, cast, &report, expected);
+    }
+    // The test of the keys takes long walks, so only some cases have it.
+    if expected.graph.edges.len().is_multiple_of(7) {
+        let report = bounded(&checker.clone().values(Valued::X, VALUES), 1000, &seats, true);
         compare_report(rich, cast, &report, expected);
     }
 }

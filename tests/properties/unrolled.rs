@@ -13,7 +13,7 @@ use crate::generate::below;
 use crate::memory::{VALUES, Valued, set_of};
 use crate::syntax::Step;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Machine {
     state: usize,
     rows: Arc<[Row]>,
@@ -23,7 +23,19 @@ pub(crate) struct Machine {
     has_moved: bool,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+impl std::fmt::Debug for Machine {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.state.fmt(f)
+    }
+}
+
+impl std::hash::Hash for Machine {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        self.state.hash(hasher);
+    }
+}
+
+#[derive(PartialEq, Eq)]
 struct Row {
     output: (u8, Option<u8>),
     /// `a`, `b`, or whether the value of `x` is 1.

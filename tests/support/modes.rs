@@ -11,17 +11,17 @@ pub type Seat<M> = (String, M, bool);
 
 /// Gives each seat to a builder.
 macro_rules! seated {
-    ($builder:expr, $seats:expr) => {{
+    ($builder:expr, $seats:expr, $give:expr) => {{
         let ((party, agent, is_mealy), others) = $seats.split_first().unwrap();
         let builder = $builder;
         let mut system = match is_mealy {
-            true => builder.with_mealy(party, agent.clone()),
-            false => builder.with(party, agent.clone()),
+            true => builder.with_mealy(party, $give(agent)),
+            false => builder.with(party, $give(agent)),
         };
         for (party, agent, is_mealy) in others {
             system = match is_mealy {
-                true => system.with_mealy(party, agent.clone()),
-                false => system.with(party, agent.clone()),
+                true => system.with_mealy(party, $give(agent)),
+                false => system.with(party, $give(agent)),
             };
         }
         system
@@ -37,8 +37,64 @@ where
 {
     let mut reports = Vec::new();
     for checker in [checker.clone(), checker.clone().__least_tuning()] {
-        reports.push(seated!(&checker, seats).check());
-        reports.push(seated!(checker.threaded(), seats).check());
+        reports.push(seated!(&checker, seats, M::clone).check());
+        reports.push(seated!(checker.threaded(), seats, M::clone).check());
     }
     reports
+}
+
+/// An agent that gives its whole state as its fingerprint, if it `has_key`.
+#[derive(Clone)]
+struct Keyed<M> {
+    agent: M,
+    has_key: bool,
+}
+
+impl<M: Hash + Debug> Keyed<M> {
+    fn fingerprint<A: Action>(&self, input: &mut Input<A>) {
+        if self.has_key {
+            input.fingerprint(&self.agent);
+        }
+    }
+}
+
+impl<M: Moore + Hash + Debug> Moore for Keyed<M> {
+    type Action = M::Action;
+
+    fn output(&self) -> ActionSet<M::Action> {
+        self.agent.output()
+    }
+
+    fn step(&mut self, input: &mut Input<M::Action>) {
+        self.agent.step(input);
+        self.fingerprint(input);
+    }
+}
+
+impl<M: Mealy + Hash + Debug> Mealy for Keyed<M> {
+    type Action = M::Action;
+
+    fn step(&mut self, input: &mut Input<M::Action>) -> ActionSet<M::Action> {
+        let answer = self.agent.step(input);
+        self.fingerprint(input);
+        answer
+    }
+}
+
+/// The report of a bounded search on these agents, with or without fingerprints.
+pub fn bounded<A, M>(
+    checker: &Checker<'_, A>,
+    steps: usize,
+    seats: &[Seat<M>],
+    has_key: bool,
+) -> Report<A>
+where
+    A: Action,
+    M: Moore<Action = A> + Mealy<Action = A> + Clone + Hash + Debug,
+{
+    let maker = |agent: &M| {
+        let keyed = Keyed { agent: agent.clone(), has_key };
+        move || keyed.clone()
+    };
+    seated!(checker.clone().bounded(steps), seats, maker).check()
 }

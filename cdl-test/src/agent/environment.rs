@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
 
+use super::journal::{Journal, Mode, Query};
 use super::tape::{Answers, Tape};
-use super::trouble::Trouble;
+use super::trouble::{MAX_QUERIES, Trouble};
 use crate::setup::Choices;
 use crate::step::RawStep;
 
@@ -38,6 +39,7 @@ pub(crate) struct Environment {
     pub asked: Asked,
 
     pub drawn: Vec<Drawn>,
+    pub journal: Journal,
 }
 
 impl Environment {
@@ -49,6 +51,7 @@ impl Environment {
             choices: None,
             asked: Asked::default(),
             drawn: Vec::new(),
+            journal: Journal::default(),
         }
     }
 
@@ -64,6 +67,41 @@ impl Environment {
     pub fn rewind(&mut self) {
         self.tape.rewind();
         self.drawn.clear();
+    }
+
+    /// Answers a query of an agent, by way of the journal if that is kept.
+    #[inline(always)]
+    pub fn ask(&mut self, query: Query) -> i128 {
+        if matches!(self.journal.mode, Mode::Off) {
+            self.answer(query)
+        } else {
+            self.ask_journal(query)
+        }
+    }
+
+    #[inline(always)]
+    fn answer(&mut self, query: Query) -> i128 {
+        match query {
+            Query::Attempted(fact) => self.attempted(fact) as i128,
+            Query::Value(fact) => self.value(fact),
+            Query::Choice(options) => self.tape.draw(options) as i128,
+        }
+    }
+
+    fn ask_journal(&mut self, query: Query) -> i128 {
+        if self.journal.mode != Mode::Recording {
+            // The agent is stopped where it strays, since no answer would mean anything.
+            return self
+                .journal
+                .replay(query)
+                .unwrap_or_else(|| self.tape.refuse(Trouble::Unrepeatable));
+        }
+        if self.journal.events.len() == MAX_QUERIES {
+            self.tape.refuse(Trouble::Spins);
+        }
+        let answer = self.answer(query);
+        self.journal.record(query, answer);
+        answer
     }
 }
 

@@ -2,15 +2,17 @@
 
 use std::cell::RefCell;
 use std::fmt;
+use std::hash::Hash;
 use std::marker::PhantomData;
 use std::panic::Location;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, position_made_by, position_of};
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts, position_made_by, position_of};
 use cdl_core::{Action, ActionSet, Party, Payload};
 
 use super::environment::Environment;
 use super::guard::guarded;
+use super::journal::Query;
 use super::tape::Answers;
 use super::trouble::{MAX_BRANCHES, Trouble};
 
@@ -36,7 +38,8 @@ impl<A: Action> Input<A> {
             return self.attempted_at(position);
         }
         let mut environment = self.environment.borrow_mut();
-        self.attempts_at(position).any(|fact| environment.value(fact) == action.__value())
+        self.attempts_at(position)
+            .any(|fact| environment.ask(Query::Value(fact)) == action.__value())
     }
 
     /// The value with which another party attempted a variant, as in `value(Wire::Push)`. If several
@@ -55,9 +58,9 @@ impl<A: Action> Input<A> {
         let fact = self.fact(party, position_of(action));
         let mut environment = self.environment.borrow_mut();
         if is_plain(action) {
-            environment.attempted(fact)
+            environment.ask(Query::Attempted(fact)) != 0
         } else {
-            environment.value(fact) == action.__value()
+            environment.ask(Query::Value(fact)) == action.__value()
         }
     }
 
@@ -69,7 +72,7 @@ impl<A: Action> Input<A> {
     #[track_caller]
     pub fn value_by<V: Payload>(&self, party: Party, variant: impl Fn(V) -> A) -> Option<V> {
         let fact = self.fact(party, position_made_by(variant));
-        payload(self.environment.borrow_mut().value(fact))
+        payload(self.environment.borrow_mut().ask(Query::Value(fact)))
     }
 
     #[track_caller]
@@ -100,7 +103,7 @@ impl<A: Action> Input<A> {
         let mut environment = self.environment.borrow_mut();
         for &party in &self.others {
             let fact = Fact::attempt(party, position);
-            if self.attemptable.contains(fact) && environment.attempted(fact) {
+            if self.attemptable.contains(fact) && environment.ask(Query::Attempted(fact)) != 0 {
                 return true;
             }
         }
@@ -110,7 +113,7 @@ impl<A: Action> Input<A> {
     #[inline]
     pub(crate) fn number(&self, position: u8) -> i128 {
         let mut environment = self.environment.borrow_mut();
-        let mut values = self.attempts_at(position).map(|fact| environment.value(fact));
+        let mut values = self.attempts_at(position).map(|fact| environment.ask(Query::Value(fact)));
         values.find(|&value| value != ABSENT).unwrap_or(ABSENT)
     }
 
@@ -137,7 +140,7 @@ impl<A: Action> Input<A> {
 
     /// A free choice between false and true.
     pub fn flip(&mut self) -> bool {
-        self.environment().tape.draw(2) == 1
+        self.environment().ask(Query::Choice(2)) == 1
     }
 
     /// A free choice in `0..n`. With `n` zero there is none, and the check fails.
@@ -146,7 +149,18 @@ impl<A: Action> Input<A> {
         if n == 0 {
             self.environment().tape.refuse(Trouble::NothingToChoose(Location::caller()));
         }
-        self.environment().tape.draw(n)
+        self.environment().ask(Query::Choice(n)) as usize
+    }
+
+    /// Says that `key` is the agent's whole state at this call. A [bounded](crate::Checker::bounded)
+    /// search then takes runs as one if they come here with the same key, and have since asked, drawn
+    /// and attempted the same. Other checks ignore it.
+    ///
+    /// Keys are compared in full, and reports show them. A key that leaves out something that matters
+    /// makes the check incomplete, as far as sampling finds it.
+    #[track_caller]
+    pub fn fingerprint(&mut self, key: impl Hash + fmt::Debug) {
+        self.environment().journal.note_key(Some(Location::caller()), &key);
     }
 }
 

@@ -3,6 +3,7 @@
 mod environment;
 mod guard;
 mod input;
+mod journal;
 mod mealy;
 mod role;
 mod tape;
@@ -12,6 +13,7 @@ use cdl_core::{Action, ActionSet};
 pub(crate) use environment::{Asked, Drawn, Environment};
 pub(crate) use guard::guarded;
 pub use input::Input;
+pub(crate) use journal::{Event, Fingerprint, Journal, Mode, Query};
 pub use mealy::{Mealy, mealy};
 pub use role::{AsMealy, AsMoore, Role, Turn};
 pub(crate) use role::{Boxed, Maker};
@@ -65,7 +67,8 @@ pub trait Moore {
         let _ = input;
     }
 
-    /// The state as reports show it. By default a search shows `Debug`, and a simulation nothing.
+    /// The state as reports show it. By default a search shows `Debug`, a bounded one the last
+    /// fingerprint, and a simulation nothing.
     fn describe(&self) -> Option<String> {
         None
     }

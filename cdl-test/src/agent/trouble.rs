@@ -13,6 +13,8 @@ use crate::setup::too_wide;
 pub(super) const MAX_DRAWS: usize = 4096;
 /// The same in a simulation, where a loop may draw until it likes the answer.
 pub(super) const MAX_RANDOM_DRAWS: usize = 1 << 20;
+/// The most times that a replayed agent or a script may ask about one step.
+pub(super) const MAX_QUERIES: usize = 1 << 20;
 /// The most combinations of answers to one step.
 pub(crate) const MAX_BRANCHES: usize = 1 << 20;
 
@@ -34,6 +36,16 @@ pub(crate) enum Trouble {
     SharedState,
     /// With two states that are equal and go on differently, as text.
     Blurred(Box<str>),
+    /// A replay went another way. It has both runs as text.
+    Diverged(Box<str>),
+    /// Two runs had this key at this place, and went on differently. It has both as text.
+    WrongKey {
+        key: Box<str>,
+        place: Option<&'static Location<'static>>,
+        runs: Box<str>,
+    },
+    /// It asks about one step without end.
+    Spins,
 }
 
 impl Trouble {
@@ -56,7 +68,14 @@ impl Trouble {
 
     /// The agent is not what the search takes it for, so nothing that was found stands.
     pub fn misleads(&self) -> bool {
-        matches!(self, Self::Unrepeatable | Self::SharedState | Self::Blurred(_))
+        matches!(
+            self,
+            Self::Unrepeatable
+                | Self::SharedState
+                | Self::Blurred(_)
+                | Self::Diverged(_)
+                | Self::WrongKey { .. }
+        )
     }
 
     /// Whether it is the same fault, though a panic's message may hold other values.
@@ -151,6 +170,20 @@ impl Fault {
             ),
             Trouble::Blurred(states) => format!(
                 "two states of {agent} are equal, but go on differently, so its `Eq` ignores a field that matters\nDerive `PartialEq` and `Hash`, or use `Simulator`.\n{states}"
+            ),
+            Trouble::Diverged(runs) => format!(
+                "{agent} behaves differently on replay\n{runs}\n\
+                 Each run must depend only on its `Input`. The usual causes are a real clock, the order of a \
+                 `HashMap`, a random number and a `static`."
+            ),
+            Trouble::WrongKey { key, place, runs } => format!(
+                "two runs of {agent} have the key `{key}`{}, but go on differently, so its fingerprint leaves \
+                 out something that matters\n{runs}\nPut all that decides what it does in the key, or remove the `fingerprint`.",
+                place.map(|place| format!(", at {place}")).unwrap_or_default()
+            ),
+            Trouble::Spins => format!(
+                "{agent} asks about one step without end {when}: it passed the limit of {MAX_QUERIES} calls\n\
+                 The answers change only with the next step, so a loop that waits must call `step`."
             ),
             Trouble::Unrepeatable => format!(
                 "{agent} behaves differently on replay, {when}\nIt depends on something \

@@ -209,7 +209,7 @@ impl<A: Action> Moore for StandIn<A> {
         let nodes = self.nodes.iter().zip(parts).map(|(&node, nodes)| nodes[node as usize]);
         if !nondeterministic {
             self.attempts = set_of(nodes.fold(0, |bits, node| bits | node.plainest));
-            return;
+            return input.fingerprint(&*self);
         }
         let mut attempts = Facts::NONE;
         let decided = nodes.fold(0, |bits, node| {
@@ -219,6 +219,7 @@ impl<A: Action> Moore for StandIn<A> {
             (0..A::__NAMES.len()).map(|at| 1_u64 << at).filter(|mask| owned & !decided & mask != 0);
         self.attempts =
             set_of(free.filter(|_| input.flip()).fold(attempts[*party], |bits, mask| bits | mask));
+        input.fingerprint(&*self);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Exhaustive checks of agents against a contract.
 
+mod bounded;
 mod summary;
 mod system;
 #[cfg(feature = "threads")]
@@ -10,6 +11,7 @@ use std::fmt::{self, Debug};
 use std::hash::Hash;
 use std::time::Duration;
 
+pub use bounded::{BoundedChecker, BoundedSystem};
 use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::symbolic::Budget;
 use cdl_core::{Action, Contract, Party, Payload};
@@ -176,7 +178,7 @@ impl<'a, A: Action> Checker<'a, A> {
         self
     }
 
-    /// Looks only at runs of up to `steps` steps.
+    /// Looks only at runs of up to `steps` steps. It is a limit, so a search that reaches it is incomplete.
     pub fn max_depth(mut self, steps: usize) -> Self {
         self.limits.depth = steps;
         self

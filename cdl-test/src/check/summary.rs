@@ -6,10 +6,12 @@ use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::Blame;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use crate::agent::Trouble;
 use crate::limits::Stop;
 use crate::question::{Aim, Kind};
 use crate::report::{
-    Finding, Outcome, Report, Run, Shared, Spread, SpreadKind, Statement, about_pass, memory_text,
+    Finding, Outcome, Report, Run, Shared, Spread, SpreadKind, Statement, about_bound, about_pass,
+    memory_text,
 };
 use crate::search::agents::Origin;
 use crate::search::findings::{Findings, GoingOn, Path};
@@ -56,6 +58,9 @@ impl Summary<'_, '_, '_> {
             && fault.trouble.misleads()
         {
             let message = fault.message(automaton, path.steps.len());
+            if matches!(fault.trouble, Trouble::Diverged(_) | Trouble::WrongKey { .. }) {
+                return Err(message);
+            }
             let run = path.replay::<A>(self.product, self.contract);
             return Err(run.map_or(message.clone(), |run| run.trace.told_as(&message)));
         }
@@ -63,8 +68,9 @@ impl Summary<'_, '_, '_> {
             report.blaming[party.index()] = self.replay(findings.path(Aim::Blames(party)))?;
         }
         let counterexample = findings.counterexample();
-        report.exhaustive =
-            findings.stop.is_none() && (counterexample.is_none() || question.for_each_party);
+        report.exhaustive = findings.stop.is_none()
+            && !findings.is_bounded
+            && (counterexample.is_none() || question.for_each_party);
         if let Some(path) = counterexample {
             self.fail(report, path)?;
         }
@@ -169,6 +175,7 @@ impl Summary<'_, '_, '_> {
         let automaton = self.contract.borrow();
         let question = self.product.question;
         let passed = Statement::Passed {
+            bound: self.product.budget.limits.bound.map(|steps| (steps, findings.is_bounded)),
             given: (!self.product.is_closed()).then_some(question.given),
             states: findings.states,
             coverage: &report.coverage,
@@ -193,6 +200,14 @@ impl Summary<'_, '_, '_> {
                 found.push(Finding::NoRunGoesOn(&longest.trace));
             }
             GoingOn::Unknown(stop) => found.push(Finding::MayNotGoOn(self.explain(stop))),
+        }
+        if findings.is_bounded {
+            found.extend(about_bound(
+                automaton,
+                question.given,
+                self.setup,
+                &findings.out_of_reach,
+            ));
         }
         report.qualify(&found);
         Ok(())
@@ -246,7 +261,9 @@ impl Summary<'_, '_, '_> {
     fn cut_short(&self, stop: &Stop, last: &Path) -> Statement<'_> {
         let automaton = self.contract.borrow();
         let mut last_state = Vec::new();
-        if let (Stop::States | Stop::Memory, Some(&node)) = (stop, last.nodes.last()) {
+        if let (Stop::States | Stop::Memory, Some(&node), None) =
+            (stop, last.nodes.last(), self.product.budget.limits.bound)
+        {
             for (party, state) in self.product.describe(node) {
                 last_state.push(format!("{} {state}", automaton.party_label(party)));
             }
@@ -258,6 +275,7 @@ impl Summary<'_, '_, '_> {
             limit: self.explain(stop),
             states: self.findings.states,
             depth: self.findings.depth,
+            complete: self.product.budget.limits.bound.map(|_| self.findings.complete_depth),
             widest: if matches!(stop, Stop::Values(_) | Stop::Depth) {
                 Vec::new()
             } else {

@@ -21,7 +21,7 @@ pub use coverage::Coverage;
 pub use doubts::Doubt;
 #[cfg(all(feature = "logs", feature = "waveform"))]
 pub(crate) use doubts::about_contract;
-pub(crate) use doubts::{Exercised, Finding, Goal, Probe, Sought, about_pass, worded};
+pub(crate) use doubts::{Exercised, Finding, Goal, Probe, Sought, about_bound, about_pass, worded};
 pub(crate) use explain::{Mark, cite, cite_at, marks};
 pub use run::{Run, Step};
 pub(crate) use statement::{Spread, SpreadKind, Statement};
@@ -156,7 +156,7 @@ impl<A> Report<A> {
     }
 
     /// Whether a run that was looked for and is not given is known not to exist. It is false after
-    /// a limit, a panic or a simulation.
+    /// a limit, a panic or a simulation, and if a run reached the bound of a bounded search.
     #[must_use]
     pub fn is_exhaustive(&self) -> bool {
         self.exhaustive

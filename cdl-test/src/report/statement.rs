@@ -12,6 +12,8 @@ const MAX_VALUES: usize = 16;
 /// One paragraph of a search's report.
 pub(crate) enum Statement<'a> {
     Passed {
+        /// The bound of a bounded search, and whether some run reached it.
+        bound: Option<(usize, bool)>,
         /// None if every party is given.
         given: Option<Blame>,
         states: usize,
@@ -24,6 +26,8 @@ pub(crate) enum Statement<'a> {
         limit: String,
         states: usize,
         depth: usize,
+        /// In a bounded search, every run of up to so many steps was judged.
+        complete: Option<usize>,
         /// What took many values, the widest first.
         widest: Vec<Spread<'a>>,
         /// The parts of the last state that was stored.
@@ -70,7 +74,7 @@ impl Statement<'_> {
         let who = |party| automaton.party_label(party);
         let all = |parties| automaton.blame_label(parties);
         match *self {
-            Self::Passed { given, states, coverage, ref tried } => {
+            Self::Passed { bound, given, states, coverage, ref tried } => {
                 let claim = match given {
                     None => "the agents comply in every run".into(),
                     Some(given) => format!("no partner can get {} blamed", all(given)),
@@ -78,13 +82,27 @@ impl Statement<'_> {
                 let mut details = vec![coverage.to_string()];
                 details.extend(tried.iter().map(|tried| values_tried(automaton, tried.0, tried.1)));
                 let details = indented(&details.join("\n"));
-                format!("passed: {claim} ({} searched)\n{details}", counted(states, "state"))
+                let states = counted(states, "state");
+                match bound {
+                    None => format!("passed: {claim} ({states} searched)\n{details}"),
+                    Some((steps, true)) => format!(
+                        "passed for runs of up to {}: {claim} ({states} searched). Longer runs were not tried.\n{details}",
+                        counted(steps, "step")
+                    ),
+                    Some((steps, false)) => format!(
+                        "passed within the bound of {}, where no new state was left, so this is a proof: {claim} ({states} searched)\n{details}",
+                        counted(steps, "step")
+                    ),
+                }
             }
-            Self::CutShort { ref limit, states, depth, ref widest, ref last_state } => {
+            Self::CutShort { ref limit, states, depth, complete, ref widest, ref last_state } => {
                 let states = counted(states, "state");
                 let mut lines = vec![format!(
                     "incomplete: {limit}\nIt found no violation in {states}, up to step {depth}, but that is no pass."
                 )];
+                lines.extend(complete.map(|steps| format!(
+                    "It was complete to depth {steps}, so `bounded({steps})` would end. Fewer `values` or a `fingerprint` reach further."
+                )));
                 lines.extend(widest.iter().enumerate().map(|(rank, spread)| spread.word(rank == 0)));
                 if !last_state.is_empty() {
                     let parts = last_state.iter().map(|part| printable(part, 200, ' '));

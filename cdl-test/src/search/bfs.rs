@@ -18,8 +18,11 @@ pub(crate) fn search(
 ) -> Frontier {
     let mut frontier = Frontier::new(limits.states, Visited::new(product.tuning.tiled_states));
     let result = product.in_time(|product| explore(product, limits.depth, enough, &mut frontier));
-    if let Err(stop) = result {
-        frontier.stop = Some(stop);
+    match result {
+        // The bound does not make up for the states that were left out.
+        Err(Stop::Bound) if frontier.stop.is_some() => {}
+        Err(stop) => frontier.stop = Some(stop),
+        Ok(()) => {}
     }
     // No pass needs the visited set, and they do need its memory.
     frontier.visited = Visited::new(0);
@@ -49,6 +52,9 @@ fn explore(
         if index == level_end {
             frontier.depth += 1;
             level_end = frontier.nodes.len();
+        }
+        if product.budget.limits.bound == Some(frontier.depth) {
+            return Err(Stop::Bound);
         }
         if frontier.depth >= max_depth {
             return Err(Stop::Depth);

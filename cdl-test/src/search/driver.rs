@@ -9,20 +9,20 @@ use std::collections::VecDeque;
 
 use cdl_core::__private::symbolic::{Budget, Diagram, TableId};
 
-use crate::limits::{Limits, Stop};
+use crate::limits::{Deadline, Limits, Stop};
 use crate::question::{Aim, Kind};
 use crate::report::Exercised;
 use crate::search::agents::side::Side;
 use crate::search::bfs::search;
 use crate::search::findings::{Findings, Path};
 use crate::search::frontier::Frontier;
-use crate::search::passes::{eq_test, going_on, liveness};
+use crate::search::passes::{deadlines, eq_test, going_on, liveness};
 use crate::search::product::Product;
 use crate::search::witness::{Ending, Setback};
 
 pub(crate) fn check(product: &mut Product<'_, '_>) -> Findings {
     let mut findings = find_failures(product);
-    if findings.may_pass() && findings.has_ends {
+    if findings.may_pass() && findings.has_ends && !findings.is_bounded {
         findings.going_on = going_on::find(product, findings.by_table);
     }
     findings
@@ -33,7 +33,10 @@ fn find_failures(product: &mut Product<'_, '_>) -> Findings {
     let limits = product.budget.limits;
     // Tables share the memory, and a loop must keep all of them pending.
     let is_entangled = automaton.has_unknowns() || automaton.eventualities().next().is_some();
-    let can_split = automaton.table_count() > 1 && !product.is_closed() && !is_entangled;
+    let can_split = automaton.table_count() > 1
+        && !product.is_closed()
+        && !is_entangled
+        && limits.bound.is_none();
     let work = if can_split { product.tuning.whole_product } else { limits.work() };
     let mut findings = Findings::new(Exercised::new(automaton, product.question.given));
     search_tables(product, automaton.tables().collect(), work, limits, &mut findings);
@@ -143,8 +146,10 @@ fn confirm(
         Some(stop @ Stop::Agent(_)) if !frontier.nodes.is_empty() => {
             Some((stop.clone(), product.run_along(frontier.path(frontier.current), fatal)?))
         }
+        Some(Stop::Bound) => None,
         stop => stop.clone().map(|stop| (stop, Path::last_node(frontier))),
     };
+    findings.is_bounded = frontier.stop == Some(Stop::Bound);
     if product.is_closed() {
         findings.exercised.clone_from(&product.space.exercised);
     }
@@ -170,8 +175,20 @@ fn run_passes(
     if !has_its_answer && !matches!(findings.stop, Some((Stop::Agent(_), _))) {
         liveness::find(product, frontier, findings)?;
     }
+    // A pass rests on the states that were merged, and so does a loop.
+    if findings.may_pass() || findings.counterexample().is_some_and(|path| path.cycle.is_some()) {
+        let deadline =
+            if findings.may_pass() { product.budget.deadline() } else { Deadline::default() };
+        product
+            .sides
+            .iter_mut()
+            .try_for_each(|side| side.agent.get_mut().test_fingerprints(deadline))?;
+    }
     if findings.may_pass() {
         eq_test::compare_twins(product, frontier)?;
+    }
+    if findings.may_pass() && findings.is_bounded {
+        findings.out_of_reach = deadlines::out_of_reach(product, frontier, frontier.depth);
     }
     Ok(())
 }

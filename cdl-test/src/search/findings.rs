@@ -1,6 +1,6 @@
 //! What a search found. Each run is replayed on the agents themselves before it is reported.
 
-use cdl_core::__private::description::Automaton;
+use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::{Blame, Party};
 
 use crate::agent::Fault;
@@ -103,6 +103,12 @@ pub(crate) struct Findings {
     pub exercised: Exercised,
     pub states: usize,
     pub depth: usize,
+    /// Every run of up to so many steps was judged.
+    pub complete_depth: usize,
+    /// Some runs reached the bound of a bounded search.
+    pub is_bounded: bool,
+    /// The deadlines that no run within the bound could miss, each with the steps that one would take.
+    pub out_of_reach: Vec<(NormId, usize)>,
     /// The tables were searched apart.
     pub by_table: bool,
     /// Some step violates, whether or not that fails the check.
@@ -118,6 +124,9 @@ impl Findings {
             exercised,
             states: 0,
             depth: 0,
+            complete_depth: 0,
+            is_bounded: false,
+            out_of_reach: Vec::new(),
             by_table: false,
             has_ends: false,
             going_on: GoingOn::Some,
@@ -152,6 +161,7 @@ impl Findings {
 
     pub fn count(&mut self, frontier: &Frontier) {
         self.states += frontier.nodes.len();
+        self.complete_depth = frontier.complete_depth();
         self.depth = self.depth.max(frontier.depth);
     }
 

@@ -15,6 +15,8 @@ pub(crate) struct Frontier {
     /// The node being expanded.
     pub current: NodeId,
     pub depth: usize,
+    /// The depth of the first node that there was no room for.
+    full_depth: Option<usize>,
     /// The transitions from the node that was last expanded.
     pub effort: usize,
     /// The first node with a violating step, for each kind of violation.
@@ -32,6 +34,7 @@ impl Frontier {
             max_states: max_states.min(u32::MAX as usize / 2),
             current: NodeId(0),
             depth: 0,
+            full_depth: None,
             effort: 0,
             violations: Vec::new(),
             is_full: false,
@@ -46,10 +49,16 @@ impl Frontier {
             if self.nodes.len() < self.max_states {
                 self.nodes.push((*node, self.current));
             } else {
+                self.full_depth.get_or_insert(self.depth + 1);
                 self.stop = Some(Stop::States);
                 self.is_full = true;
             }
         }
+    }
+
+    /// Every run of up to so many steps was judged.
+    pub fn complete_depth(&self) -> usize {
+        self.depth.min(self.full_depth.unwrap_or(usize::MAX))
     }
 
     pub fn bytes(&self) -> usize {

@@ -65,6 +65,10 @@ pub(crate) enum Finding<'a> {
     MayNotGoOn(String),
     /// A simulation did not judge this `eventually`.
     Unchecked(NormId),
+    /// A bounded search could not judge this `eventually`.
+    Unproved(NormId),
+    /// A bounded search would need so many steps to see this deadline missed.
+    OutOfReach(NormId, usize),
 }
 
 /// What is found with no agent, but for what is `allowed`.
@@ -119,6 +123,24 @@ pub(crate) fn about_pass<'a>(
     found.extend(exercised.unlisted.iter().filter(is_unnamed).map(Finding::Unlisted));
     found.extend(about_values(automaton, given, setup));
     found
+}
+
+/// What a search could not show, since some of its runs reached its bound.
+pub(crate) fn about_bound(
+    automaton: Automaton<'_>,
+    given: Blame,
+    setup: &Setup,
+    out_of_reach: &[(NormId, usize)],
+) -> Vec<Finding<'static>> {
+    let is_watched = |id: NormId| !is_allowed(automaton, automaton.norm(id).place, &setup.allowed);
+    let deadlines = out_of_reach.iter().filter(|deadline| is_watched(deadline.0));
+    let duties = automaton
+        .eventualities()
+        .filter(|&id| given.contains(automaton.norm(id).subject) && is_watched(id));
+    deadlines
+        .map(|&(id, steps)| Finding::OutOfReach(id, steps))
+        .chain(duties.map(Finding::Unproved))
+        .collect()
 }
 
 /// What is found about the values that missing parties were given to try.

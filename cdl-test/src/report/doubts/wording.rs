@@ -79,6 +79,22 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
         Finding::MayNotGoOn(ref limit) => {
             text("no run that goes on was found within the limits, so all may end early", "", limit)
         }
+        Finding::Unproved(norm) => text(
+            "a bounded search checks `eventually` only if its pass is a proof",
+            &cite(automaton, norm),
+            &format!(
+                "Give each agent a `fingerprint` and raise the bound, or write `within`. {}",
+                allowing(automaton, automaton.norm(norm).place)
+            ),
+        ),
+        Finding::OutOfReach(norm, steps) => text(
+            "the bound is too short for this deadline to be missed",
+            &cite(automaton, norm),
+            &format!(
+                "It takes at least `bounded({steps})`. {}",
+                allowing(automaton, automaton.norm(norm).place)
+            ),
+        ),
         Finding::Unchecked(norm) => text(
             "a simulation does not check `eventually` without `patience`",
             &cite(automaton, norm),

@@ -2,6 +2,7 @@
 
 pub(crate) mod cloned;
 pub(crate) mod moves;
+pub(crate) mod replayed;
 pub(crate) mod side;
 
 use std::ops::Range;
@@ -26,7 +27,14 @@ pub(crate) trait Agent {
     fn step(&mut self, batch: Batch<'_>, found: &mut Found) -> Result<(), Stop>;
 
     /// The next state that was merged with a stored one, and should be compared with it.
-    fn next_twin(&mut self) -> Option<(Origin, AgentId)>;
+    fn next_twin(&mut self) -> Option<(Origin, AgentId)> {
+        None
+    }
+
+    /// Tests the merges that rest on what the agent said of itself, and not on its `Eq`.
+    fn test_fingerprints(&mut self, _: Deadline) -> Result<(), Stop> {
+        Ok(())
+    }
 
     /// Takes the agent itself through the `last` step, or to its start, and checks that it can
     /// arrive in `to`.

@@ -38,7 +38,7 @@ pub(crate) fn find(
         return Ok(());
     }
     let waits = Waits::new(product, frontier, duties);
-    if let Some(stop) = &waits.stop {
+    if let Some(stop) = waits.stop.as_ref().filter(|&stop| *stop != Stop::Bound) {
         findings.stop.get_or_insert((stop.clone(), Path::default()));
     }
     let mut found = Vec::new();

@@ -1,5 +1,6 @@
 //! The questions that are asked of a product after the breadth-first search.
 
+pub(crate) mod deadlines;
 pub(crate) mod eq_test;
 pub(crate) mod going_on;
 mod graph;

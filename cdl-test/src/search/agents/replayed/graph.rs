@@ -1,0 +1,191 @@
+//! The states that a replayed agent has shown, and the steps between them.
+
+use std::fmt::Write;
+
+use cdl_core::{Action, ActionSet};
+
+use crate::agent::{Event, Fingerprint, Journal};
+use crate::ids::{AgentId, EdgeId, KeyId, OutputId};
+use crate::interner::{Interner, Key, SliceInterner, bytes_of};
+
+/// The steps of a run that a message shows.
+const SHOWN_STEPS: usize = 12;
+
+/// What tells a state apart: where its history starts, the events since then, and its output.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Identity {
+    base: Base,
+    events: u32,
+    output: OutputId,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Base {
+    /// The state before the step, or None for the agent as it is made.
+    After(Option<AgentId>),
+    /// The step's last fingerprint.
+    Key(KeyId),
+}
+
+/// One way in which a step went.
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    /// None for the agent's first choices.
+    pub from: Option<AgentId>,
+    pub to: AgentId,
+    events: u32,
+    /// The edge that left the same state before this one.
+    sibling: Option<EdgeId>,
+}
+
+#[derive(Clone, Copy)]
+struct State {
+    /// The edge by which it was first reached.
+    first_in: EdgeId,
+    last_out: Option<EdgeId>,
+    /// The last fingerprint on the way to it.
+    key: Option<KeyId>,
+}
+
+pub(super) struct Graph<A> {
+    identities: Interner<Identity>,
+    states: Vec<State>,
+    edges: Vec<Edge>,
+    last_start: Option<EdgeId>,
+    events: SliceInterner<Event>,
+    keys: Interner<Fingerprint>,
+    key_bytes: usize,
+    pub outputs: Interner<ActionSet<A>>,
+}
+
+impl<A: Action> Graph<A> {
+    pub fn new() -> Self {
+        Self {
+            identities: Interner::new(),
+            states: Vec::new(),
+            edges: Vec::new(),
+            last_start: None,
+            events: SliceInterner::new(),
+            keys: Interner::new(),
+            key_bytes: 0,
+            outputs: Interner::new(),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.identities.bytes()
+            + bytes_of(&self.states)
+            + bytes_of(&self.edges)
+            + self.events.bytes()
+            + self.keys.bytes()
+            + self.key_bytes
+            + self.outputs.bytes()
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.states.len()
+    }
+
+    pub fn edge(&self, id: EdgeId) -> Edge {
+        self.edges[id.0 as usize]
+    }
+
+    pub fn events(&self, id: EdgeId) -> &[Event] {
+        self.events.get(self.edge(id).events)
+    }
+
+    pub fn output_id(&self, state: AgentId) -> OutputId {
+        self.identities.get(state.0).output
+    }
+
+    pub fn output(&self, state: AgentId) -> &ActionSet<A> {
+        self.outputs.get(self.output_id(state).0)
+    }
+
+    pub fn key(&self, state: AgentId) -> Option<&Fingerprint> {
+        self.states[state.0 as usize].key.map(|key| self.keys.get(key.0))
+    }
+
+    /// Whether the edge reaches a state that another reached first.
+    pub fn is_merge(&self, id: EdgeId) -> bool {
+        self.states[self.edge(id).to.0 as usize].first_in != id
+    }
+
+    pub fn merges(&self) -> impl Iterator<Item = EdgeId> {
+        (0..self.edges.len() as u32).map(EdgeId).filter(|&id| self.is_merge(id))
+    }
+
+    /// The edges that leave a state, or with None those of the first choices.
+    pub fn edges_from(&self, state: Option<AgentId>) -> impl Iterator<Item = EdgeId> + Clone {
+        let last = state.map_or(self.last_start, |state| self.states[state.0 as usize].last_out);
+        std::iter::successors(last, |&id| self.edge(id).sibling)
+    }
+
+    /// Replaces `path` with the edges by which a state was first reached.
+    pub fn path_to(&self, mut state: Option<AgentId>, path: &mut Vec<EdgeId>) {
+        path.clear();
+        while let Some(id) = state {
+            let edge = self.states[id.0 as usize].first_in;
+            path.push(edge);
+            state = self.edge(edge).from;
+        }
+        path.reverse();
+    }
+
+    /// Adds the step that the journal has recorded.
+    pub fn add(
+        &mut self,
+        from: Option<AgentId>,
+        journal: &Journal,
+        output: ActionSet<A>,
+    ) -> EdgeId {
+        let id = EdgeId(self.edges.len() as u32);
+        let events = self.events.intern(&journal.events);
+        let output = OutputId(self.outputs.intern(output));
+        let mut identity = Identity { base: Base::After(from), events, output };
+        let mut key = from.and_then(|from| self.states[from.0 as usize].key);
+        if let Some(at) = journal.fingerprinted_at {
+            let own = self.intern_key(&journal.fingerprint);
+            key = Some(own);
+            identity.base = Base::Key(own);
+            identity.events = self.events.intern(&journal.events[at..]);
+        }
+        let to = AgentId(self.identities.intern(identity));
+        if to.0 as usize == self.states.len() {
+            self.states.push(State { first_in: id, last_out: None, key });
+        }
+        let last =
+            from.map_or(&mut self.last_start, |from| &mut self.states[from.0 as usize].last_out);
+        self.edges.push(Edge { from, to, events, sibling: last.replace(id) });
+        id
+    }
+
+    fn intern_key(&mut self, fingerprint: &Fingerprint) -> KeyId {
+        KeyId(self.keys.find(Key::of(fingerprint), fingerprint).unwrap_or_else(|vacancy| {
+            self.key_bytes += fingerprint.bytes();
+            self.keys.fill(vacancy, fingerprint.clone())
+        }))
+    }
+
+    /// Whether the fingerprint that the journal has noted, or its having none, fits a state.
+    pub fn fits(&self, state: AgentId, journal: &Journal) -> bool {
+        let identity = self.identities.get(state.0);
+        match (identity.base, journal.fingerprinted_at) {
+            (Base::Key(key), Some(at)) => {
+                *self.keys.get(key.0) == journal.fingerprint
+                    && journal.events.get(at..) == Some(self.events.get(identity.events))
+            }
+            (base, at) => matches!(base, Base::After(_)) && at.is_none(),
+        }
+    }
+
+    /// The outputs along some edges, or the last of them, as text.
+    pub fn show(&self, path: &[EdgeId]) -> String {
+        let skipped = path.len().saturating_sub(SHOWN_STEPS);
+        let mut text = if skipped > 0 { format!("({skipped} more) ") } else { String::new() };
+        for &edge in &path[skipped..] {
+            let _ = write!(text, "{:?} ", self.output(self.edge(edge).to));
+        }
+        text
+    }
+}
