@@ -109,7 +109,7 @@ impl ContractFile {
     pub fn audit(&self, recording: &Recording) -> Result<Audit, AuditError> {
         let mut audit = recording.audit(self.contract())?;
         if !matches!(audit.verdict(), Verdict::Violated(_)) {
-            audit.notes.extend(self.doubts().into_iter().map(|doubt| doubt.text));
+            audit.notes.extend(self.doubts().into_iter().map(Doubt::without_waiver));
         }
         Ok(audit)
     }

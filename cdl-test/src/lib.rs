@@ -36,6 +36,8 @@
 //! | write a contract and an agent | [`cdl!`](macro.cdl.html), [`Moore`] |
 //! | set values and limits, or look at a [`Report`] | [`Checker`] |
 //! | search on every core | `Checker::threaded`, with the feature `threads` |
+//! | test real code | [`mealy`], [`script`], `blocking` with the feature `blocking`, [`Checker::bounded`] |
+//! | judge the steps of an ordinary test | [`Watch`] |
 //! | test agents that are too large to search | [`Simulator`] |
 //! | delay, lose and reorder messages | [`Link`] |
 //! | test the contract itself | [`assert_sound!`], [`analyze`], [`compare`] |
@@ -77,13 +79,13 @@ mod simulate;
 mod space;
 mod step;
 mod suggest;
+mod watch;
 
 // The docs list each item once, in the module for its job. Its short path works too.
 #[doc(no_inline)]
 pub use agents::*;
 #[doc(no_inline)]
 pub use analyses::*;
-#[cfg(any(feature = "logs", feature = "waveform"))]
 #[doc(no_inline)]
 pub use audits::*;
 #[doc(no_inline)]
@@ -108,7 +110,9 @@ pub mod contracts {
 
 /// Write an agent, or take one that is ready.
 pub mod agents {
-    pub use crate::agent::{Input, Mealy, Moore, mealy};
+    #[cfg(feature = "blocking")]
+    pub use crate::agent::{BlockingPort, blocking};
+    pub use crate::agent::{Input, Mealy, Moore, Port, mealy, script};
     pub use crate::analysis::{StandIn, nondeterministic_stand_in, stand_in};
     pub use crate::link::Link;
 }
@@ -134,14 +138,16 @@ pub mod analyses {
     pub use crate::analysis::{Analysis, AnalysisError, Comparison, analyze, compare};
 }
 
-/// Judge a log or a waveform.
-#[cfg(any(feature = "logs", feature = "waveform"))]
+/// Judge steps that were made elsewhere: by a test, or in a log or a waveform.
 pub mod audits {
     #[cfg(feature = "waveform")]
     pub use crate::recording::Waveform;
-    pub use crate::recording::{Audit, AuditError, Recording};
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub use crate::recording::{AuditError, Recording};
     #[cfg(feature = "logs")]
     pub use crate::recording::{audit, audit_reader};
+    pub use crate::report::Audit;
+    pub use crate::watch::{Violation, Watch};
 }
 
 /// What most tests need, for `use cdl_test::prelude::*`.

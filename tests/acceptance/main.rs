@@ -1,5 +1,6 @@
 //! Whole programs, as users write them. They must compile and pass with no change to their meaning.
 
+mod agents;
 mod endless;
 mod near_misses;
 mod released;

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod assertions;
+mod bounded;
 mod checker;
 mod doubts;
 mod endless;
@@ -10,10 +11,12 @@ mod language;
 mod large;
 mod limits;
 mod logs;
+mod mealy;
 mod near_misses;
 mod passes;
 mod patterns;
 mod pictures;
+mod scripts;
 mod simulator;
 mod snapshots;
 mod stops;
@@ -21,5 +24,6 @@ mod support;
 mod systems;
 mod threads;
 mod values;
+mod watch;
 mod waveforms;
 mod wide;

@@ -11,6 +11,8 @@ thread_local! {
     static GUARDED: Cell<bool> = const { Cell::new(false) };
     /// The place and the text of a panic that was not printed and is not caught yet.
     static HELD: RefCell<Option<(String, String)>> = const { RefCell::new(None) };
+    /// What went wrong in a `Drop` that could not unwind to say so.
+    static IN_DROP: RefCell<Option<Trouble>> = const { RefCell::new(None) };
 }
 
 /// Returns whether the panic was held back.
@@ -59,6 +61,9 @@ pub(crate) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, Trouble> {
     let result = panic::catch_unwind(AssertUnwindSafe(code));
     GUARDED.set(outer);
     result.map_err(|payload| {
+        if let Some(trouble) = payload.downcast_ref::<Trouble>() {
+            return trouble.clone();
+        }
         let text = payload.downcast_ref::<String>().map(String::as_str);
         let message = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
         Trouble::Panic {
@@ -66,4 +71,24 @@ pub(crate) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, Trouble> {
             location: HELD.take().unwrap_or_default().0.into(),
         }
     })
+}
+
+/// Drops an agent whose run has ended.
+pub(crate) fn dismiss<T>(agent: T) -> Result<(), Trouble> {
+    IN_DROP.take();
+    let result = guarded(|| drop(agent));
+    IN_DROP.take().map_or(result, Err).map_err(|trouble| match trouble {
+        Trouble::Panic { message, location } => {
+            Trouble::PanicInDrop(format!("{location}: {message}").into())
+        }
+        other => other,
+    })
+}
+
+/// Runs code in a `Drop`, which may itself be part of a panic. [`dismiss`] reports what goes wrong.
+#[cfg(feature = "blocking")]
+pub(super) fn in_drop(code: impl FnOnce()) {
+    if let Err(trouble) = guarded(code) {
+        IN_DROP.set(Some(trouble));
+    }
 }

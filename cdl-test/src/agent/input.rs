@@ -164,6 +164,9 @@ impl<A: Action> Input<A> {
     }
 }
 
+#[derive(Debug, Hash)]
+struct Ended;
+
 #[inline(always)]
 fn is_plain<A: Action>(action: A) -> bool {
     !A::__HAS_VALUES || A::__SLOTS[usize::from(position_of(action))].of.is_plain()
@@ -195,6 +198,23 @@ impl<A> Input<A> {
     #[inline(always)]
     pub(crate) fn environment(&mut self) -> &mut Environment {
         self.environment.get_mut()
+    }
+
+    /// One that belongs to no contract, to stand in a place that needs one.
+    pub(super) fn spare() -> Self {
+        let environment = RefCell::new(Environment::new(Answers::Scripted));
+        Self {
+            environment,
+            others: Vec::new(),
+            attemptable: Facts::NONE,
+            listed: 0,
+            actions: PhantomData,
+        }
+    }
+
+    /// Says that the agent is a script that has ended. All such are one state.
+    pub(super) fn note_end(&mut self) {
+        self.environment().journal.note_key(None, &Ended);
     }
 
     /// Runs the agent's code once, in the environment as it is set.

@@ -112,7 +112,7 @@ impl<M: Mealy> Moore for Answering<M> {
     fn step(&mut self, input: &mut Input<M::Action>) {
         self.answer = self.agent.step(input);
         if let Err(trouble) = Trouble::two_values(&self.answer) {
-            input.environment().tape.refuse(trouble);
+            trouble.raise();
         }
     }
 

@@ -5,16 +5,20 @@ mod guard;
 mod input;
 mod journal;
 mod mealy;
+mod ports;
 mod role;
 mod tape;
 mod trouble;
 
 use cdl_core::{Action, ActionSet};
 pub(crate) use environment::{Asked, Drawn, Environment};
-pub(crate) use guard::guarded;
+pub(crate) use guard::{dismiss, guarded};
 pub use input::Input;
 pub(crate) use journal::{Event, Fingerprint, Journal, Mode, Query};
 pub use mealy::{Mealy, mealy};
+#[cfg(feature = "blocking")]
+pub use ports::{BlockingPort, blocking};
+pub use ports::{Port, script};
 pub use role::{AsMealy, AsMoore, Role, Turn};
 pub(crate) use role::{Boxed, Maker};
 pub(crate) use tape::{AnswerBias, Answers, Draw};

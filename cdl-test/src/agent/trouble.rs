@@ -15,6 +15,10 @@ pub(super) const MAX_DRAWS: usize = 4096;
 pub(super) const MAX_RANDOM_DRAWS: usize = 1 << 20;
 /// The most times that a replayed agent or a script may ask about one step.
 pub(super) const MAX_QUERIES: usize = 1 << 20;
+/// The most times that a script is polled for one step.
+pub(super) const MAX_POLLS: usize = 10_000;
+/// The most times that a blocking script may use its port while it is unwound.
+pub(super) const MAX_LATE_CALLS: usize = 100_000;
 /// The most combinations of answers to one step.
 pub(crate) const MAX_BRANCHES: usize = 1 << 20;
 
@@ -46,9 +50,21 @@ pub(crate) enum Trouble {
     },
     /// It asks about one step without end.
     Spins,
+    /// A script wakes itself without end.
+    Restless,
+    /// A blocking script's `Drop` uses the port without end.
+    #[cfg_attr(not(feature = "blocking"), expect(dead_code))]
+    EndlessDrop,
+    /// With the place and the message.
+    PanicInDrop(Box<str>),
 }
 
 impl Trouble {
+    /// Stops the agent's code, with this as the cause.
+    pub fn raise(self) -> ! {
+        std::panic::resume_unwind(Box::new(self))
+    }
+
     /// Refuses attempts that are not `owned`. Both have a bit for each variant.
     #[inline(always)]
     pub fn trespass(attempts: u64, owned: u64) -> Result<(), Self> {
@@ -96,7 +112,8 @@ impl Trouble {
             Self::Panic { .. }
             | Self::NothingToChoose(_)
             | Self::Trespass(_)
-            | Self::TwoValues(_) => Outcome::Failed,
+            | Self::TwoValues(_)
+            | Self::PanicInDrop(_) => Outcome::Failed,
             _ => Outcome::Incomplete,
         }
     }
@@ -181,6 +198,17 @@ impl Fault {
                  out something that matters\n{runs}\nPut all that decides what it does in the key, or remove the `fingerprint`.",
                 place.map(|place| format!(", at {place}")).unwrap_or_default()
             ),
+            Trouble::Restless => format!(
+                "{agent} wakes itself without end {when}: it passed the limit of {MAX_POLLS} polls for one step\n\
+                 A loop that waits must await `step`, since only a step lets anything change."
+            ),
+            Trouble::EndlessDrop => format!(
+                "a `Drop` in {agent} calls `step` without end: it passed the limit of {MAX_LATE_CALLS} calls, and was stopped\n\
+                 Once a run has ended, `step` returns at once and nobody answers. Bound the wait, or hold the value in a `ManuallyDrop`."
+            ),
+            Trouble::PanicInDrop(panic) => {
+                format!("{agent} panicked when it was dropped at the end of a run{panic}")
+            }
             Trouble::Spins => format!(
                 "{agent} asks about one step without end {when}: it passed the limit of {MAX_QUERIES} calls\n\
                  The answers change only with the next step, so a loop that waits must call `step`."

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use cdl_core::__private::description::{NormKind, ValueType};
+use cdl_core::__private::description::ValueType;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, UNKNOWN_LEVEL, is_opaque};
-use cdl_core::{Blame, Verdict};
+use cdl_core::Verdict;
 
 use super::plan::{Plan, Probe, Tap};
 use super::reading::Reading;
@@ -266,7 +266,6 @@ impl<'a> Auditor<'a> {
     }
 
     pub fn finish(mut self) -> Audit {
-        let automaton = self.plan.automaton;
         if self.is_pending() && !self.was_any_in_force {
             self.note("idle", || "no norm was ever in force, so nothing was judged. Is a signal mapped the wrong way round? `--map` takes a `!` for active low.".into());
         }
@@ -287,15 +286,6 @@ impl<'a> Auditor<'a> {
         if let Some(&word) = self.unseen.first() {
             self.note("word", || format!("no value is ever `{}`, which the contract names as a variant. Is it spelt as in the recording?", ValueType::WORD.show(word)));
         }
-        let open = self.recorder.watch.monitor.open_norms().map(|norm| automaton.norm(norm));
-        let owing: Blame =
-            open.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect();
-        Audit {
-            trace: self.recorder.finish(),
-            file: None,
-            steps: self.steps,
-            owing,
-            notes: self.notes.into_iter().map(|note| note.1).collect(),
-        }
+        Audit::new(self.recorder, self.steps, self.notes.into_iter().map(|note| note.1).collect())
     }
 }

@@ -1,5 +1,6 @@
 //! What a check or a simulation found.
 
+mod audit;
 mod coverage;
 mod doubts;
 mod explain;
@@ -14,6 +15,7 @@ mod waiting;
 
 use std::fmt;
 
+pub use audit::Audit;
 use cdl_core::__private::description::{Automaton, Inert, MAX_PARTIES};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::{Blame, Party};

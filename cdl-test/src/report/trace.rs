@@ -73,7 +73,7 @@ impl Trace {
 
 #[derive(Clone)]
 pub(crate) struct Recorder<'a> {
-    contract: &'a Shared,
+    contract: Shared,
     pub watch: HeapMonitor<'a>,
     headings: Vec<String>,
     head: Vec<Row>,
@@ -86,13 +86,28 @@ pub(crate) struct Recorder<'a> {
 impl<'a> Recorder<'a> {
     /// Each row will have a cell for each heading.
     pub fn new(contract: &'a Shared, headings: Vec<String>) -> Self {
-        let automaton = contract.borrow();
+        Self::with(contract.borrow(), contract.clone(), headings)
+    }
+
+    /// For a run with no cells, of a contract that has no copy yet.
+    pub fn of(automaton: Automaton<'a>) -> Self {
+        Self::with(automaton, share(automaton), Vec::new())
+    }
+
+    fn with(automaton: Automaton<'a>, contract: Shared, headings: Vec<String>) -> Self {
         let can_owe = automaton
             .norms()
             .any(|norm| matches!(automaton.timing(norm), Timing::Within | Timing::Eventually));
-        let watch = HeapMonitor::new(automaton);
-        let (head, tail, owed) = Default::default();
-        let mut recorder = Self { contract, watch, headings, head, tail, steps: 0, can_owe, owed };
+        let mut recorder = Self {
+            contract,
+            watch: HeapMonitor::new(automaton),
+            headings,
+            head: Vec::new(),
+            tail: VecDeque::new(),
+            steps: 0,
+            can_owe,
+            owed: Vec::new(),
+        };
         recorder.add_owed();
         recorder
     }
@@ -170,7 +185,7 @@ impl<'a> Recorder<'a> {
         self.owed.sort_by_key(|owed| owed.norm);
         let monitor = self.watch.monitor;
         Trace {
-            contract: self.contract.clone(),
+            contract: self.contract,
             rows: self.head,
             headings: self.headings,
             verdict: monitor.verdict(),

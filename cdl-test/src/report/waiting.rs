@@ -170,7 +170,6 @@ impl Trace {
     }
 
     /// What is still open after the last step.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
     pub fn owed_text(&self) -> Option<String> {
         (!self.owed.is_empty()).then(|| {
             listed("still open", self.owed.iter().map(|owed| self.wait_text(owed.norm, None)))

@@ -89,7 +89,8 @@ impl<'a> Partner<'a> {
         &mut self,
         biases: &mut [Bias],
         rng: &mut Rng,
-        (watch, last): (&HeapMonitor<'_>, &RawStep),
+        watch: &HeapMonitor<'_>,
+        past: Past<'_>,
         step: &mut RawStep,
     ) {
         let automaton = self.reader.automaton;
@@ -100,7 +101,7 @@ impl<'a> Partner<'a> {
         for (party, bias) in self.parties.iter().zip(&mut *biases) {
             step.attempts[party] = bias.propose(rng) & self.open[party];
         }
-        let mut draft = Draft { watch, past: Past { cells: &watch.cells, last }, step, rng };
+        let mut draft = Draft { watch, past, step, rng };
         if self.has_values {
             self.values.fill(draft.step, draft.past, draft.rng);
         }

@@ -14,7 +14,8 @@ use super::partner::Partner;
 use super::patience::Patience;
 use super::played::{End, KEPT_STEPS, Played, culprits};
 use super::replay::{Cue, Script};
-use crate::agent::{AnswerBias, Answers, Fault, Input, Maker, Turn, guarded};
+use super::values::{Past, remember};
+use crate::agent::{AnswerBias, Answers, Fault, Input, Maker, Turn, dismiss, guarded};
 use crate::question::{Question, ViolationKind};
 use crate::report::{Exercised, Outcome, Recorder};
 use crate::step::{HeapMonitor, RawStep};
@@ -78,7 +79,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             let party = actor.party;
             self.asked[party.index()] = actor.input.environment().asked.attempts;
             // The first fault is the cause, even if a `Drop` has another.
-            if let Err(trouble) = guarded(|| drop(actor))
+            if let Err(trouble) = dismiss(actor)
                 && !self.fails(&played)
             {
                 played.end = End::Fault(Fault::new(party, trouble));
@@ -132,6 +133,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         let mut overtime: Option<Overtime> = None;
         let mut before = Vec::new();
         let mut last = RawStep::default();
+        let mut seen = Vec::new();
         loop {
             let number = played.len;
             let mut step = RawStep::default();
@@ -150,9 +152,13 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             }
             match (&mut self.partner, script) {
                 (Some(_), Some(script)) => step.add(&script.cues[number].missing),
-                (Some(partner), None) => {
-                    partner.draw(&mut biases, &mut rng, (&monitor, &last), &mut step)
-                }
+                (Some(partner), None) => partner.draw(
+                    &mut biases,
+                    &mut rng,
+                    &monitor,
+                    Past { cells: &monitor.cells, last: &last, seen: &seen },
+                    &mut step,
+                ),
                 (None, _) => {}
             }
             if let Keep::Script(kept) = keep {
@@ -197,6 +203,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             if let Some(overtime) = &mut overtime {
                 overtime.step(&self.automaton, &monitor.facts, monitor.states());
             }
+            remember(&mut seen, &step);
             last = step;
         }
     }

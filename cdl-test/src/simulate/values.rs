@@ -24,6 +24,18 @@ pub(super) struct Values<'a> {
 pub(super) struct Past<'p> {
     pub cells: &'p [i128],
     pub last: &'p RawStep,
+    /// The latest values that any party has attempted.
+    pub seen: &'p [i128],
+}
+
+/// Adds the values of a step to those that were `seen`, in place of the oldest.
+pub(super) fn remember(seen: &mut Vec<i128>, step: &RawStep) {
+    for &(_, value) in step.values() {
+        if seen.len() == MAX_CANDIDATES {
+            seen.remove(0);
+        }
+        seen.push(value);
+    }
 }
 
 impl<'a> Values<'a> {
@@ -64,7 +76,13 @@ impl<'a> Values<'a> {
             return values[rng.usize(..values.len())];
         }
         let of = self.automaton.value_type(fact.position());
-        let notable = match rng.u8(..12) {
+        // A counter that starts a little below a boundary crosses it within a run.
+        let near = |value: i128, rng: &mut Rng| {
+            let reach = [1, 1, 4, 32][rng.usize(..4)];
+            value.saturating_add(rng.i128(-reach..=reach))
+        };
+        let bits = (of.max + 1).ilog2().max(1);
+        let notable = match rng.u8(..17) {
             _ if !of.variants.is_empty() => None,
             0 => Some(0),
             1 => Some(of.min + rng.i128(0..=1)),
@@ -75,7 +93,13 @@ impl<'a> Values<'a> {
             5 => rng.choice(past.cells).copied(),
             6 => Some(past.last.get(fact)),
             7 => Some(rng.i128(0..8)),
-            8 => Some(rng.i128(of.min..=of.max) >> rng.u32(..(of.max + 1).ilog2().max(1))),
+            8 => Some(rng.i128(of.min..=of.max) >> rng.u32(..bits)),
+            9 => Some(
+                near(1 << rng.u32(..bits), rng) * if of.min < 0 && rng.bool() { -1 } else { 1 },
+            ),
+            10 => Some(near(of.min + (of.max - of.min + 1) / 2, rng)),
+            11 => Some(near(if rng.bool() { of.max } else { of.min }, rng)),
+            12 | 13 => rng.choice(past.seen).map(|&seen| near(seen, rng)),
             _ => None,
         };
         notable.filter(|&value| of.holds(value)).unwrap_or_else(|| rng.i128(of.min..=of.max))

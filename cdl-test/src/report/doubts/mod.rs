@@ -29,12 +29,22 @@ use crate::setup::Setup;
 pub struct Doubt {
     is_warning: bool,
     /// What was not shown, and below it the place and the mend.
-    pub(crate) text: String,
+    text: String,
+    /// How to silence it, if `allow` can.
+    waiver: Option<String>,
+}
+
+impl Doubt {
+    /// Its text as a note of an audit, which has no settings.
+    pub(crate) fn without_waiver(self) -> String {
+        self.text
+    }
 }
 
 impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", if self.is_warning { "warning" } else { "doubt" }, self.text)
+        write!(f, "{}: {}", if self.is_warning { "warning" } else { "doubt" }, self.text)?;
+        self.waiver.iter().try_for_each(|waiver| write!(f, " {waiver}"))
     }
 }
 

@@ -30,8 +30,8 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
         Finding::NothingAtStake(given) => about_stakes(automaton, given),
         Finding::Norm(id, flaw) => {
             let (claim, mend) = about_norm(automaton, id, flaw);
-            let allowing = allowing(automaton, automaton.norm(id).place);
-            text(&claim, &cite(automaton, id), &format!("{mend} {allowing}"))
+
+            text(&claim, &cite(automaton, id), &mend)
         }
         Finding::AbsentSum(update, reader) => about_sum(automaton, update, reader),
         Finding::NoValues(position) => text(
@@ -54,10 +54,7 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
                 name(fact.position())
             ),
             "",
-            &format!(
-                "Send one in each step. To replace a value, use `insert` or `with`. {}",
-                allowing_name(name(fact.position()))
-            ),
+            "Send one in each step. To replace a value, use `insert` or `with`.",
         ),
         Finding::Unlisted(fact) => text(
             &format!(
@@ -66,10 +63,7 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
                 name(fact.position())
             ),
             "",
-            &format!(
-                "Add it to a party's list in `parties`. {}",
-                allowing_name(name(fact.position()))
-            ),
+            "Add it to a party's list in `parties`.",
         ),
         Finding::NoRunGoesOn(longest) => {
             let claim = "no run goes on: each ends by blaming a party that is not given, so later steps were never checked";
@@ -82,18 +76,12 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
         Finding::Unproved(norm) => text(
             "a bounded search checks `eventually` only if its pass is a proof",
             &cite(automaton, norm),
-            &format!(
-                "Give each agent a `fingerprint` and raise the bound, or write `within`. {}",
-                allowing(automaton, automaton.norm(norm).place)
-            ),
+            "Give each agent a `fingerprint` and raise the bound, or write `within`.",
         ),
         Finding::OutOfReach(norm, steps) => text(
             "the bound is too short for this deadline to be missed",
             &cite(automaton, norm),
-            &format!(
-                "It takes at least `bounded({steps})`. {}",
-                allowing(automaton, automaton.norm(norm).place)
-            ),
+            &format!("It takes at least `bounded({steps})`."),
         ),
         Finding::Unchecked(norm) => text(
             "a simulation does not check `eventually` without `patience`",
@@ -101,18 +89,35 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
             "Say how long it may wait, as in `Simulator::new(contract).patience(50)` with a million rounds at most, or use a search.",
         ),
     };
-    Doubt { is_warning, text }
+    Doubt { is_warning, text, waiver: waiver(automaton, finding) }
 }
 
-fn allowing(automaton: Automaton<'_>, place: Place<'_>) -> String {
-    match automaton.clauses_at(place).next() {
-        Some(clause) => allowing_name(clause.name),
+/// How to silence a finding, if `allow` can.
+fn waiver(automaton: Automaton<'_>, finding: &Finding<'_>) -> Option<String> {
+    let clause_at = |place| automaton.clauses_at(place).next().map(|clause| clause.name);
+    let name = match *finding {
+        Finding::Norm(id, _) | Finding::Unproved(id) | Finding::OutOfReach(id, _) => {
+            clause_at(automaton.norm(id).place)
+        }
+        Finding::Remark(Remark { kind: RemarkKind::Constant, place, .. })
+        | Finding::Discriminant(Remark { place, .. }, _) => clause_at(place),
+        Finding::LostValue(fact) | Finding::Unlisted(fact) => {
+            Some(automaton.action_name(fact.position()))
+        }
+        Finding::AbsentSum(update, _) => Some(var_of(automaton, update)),
+        _ => return None,
+    };
+    Some(match name {
+        Some(name) => {
+            format!("If this is as meant, use `Checker::new(contract).allow(\"{name}\")`.")
+        }
         None => "If this is as meant, put the norm in a clause, and `allow` that.".into(),
-    }
+    })
 }
 
-fn allowing_name(name: &str) -> String {
-    format!("If this is as meant, use `Checker::new(contract).allow(\"{name}\")`.")
+/// The name of the `var` that an update changes, as it is declared.
+fn var_of(automaton: Automaton<'_>, update: usize) -> &str {
+    automaton.update_text(update)[0].split([' ', '#']).next().unwrap_or_default()
 }
 
 /// The part of the contract at a place, on one line.
@@ -139,10 +144,7 @@ fn about_remark(automaton: Automaton<'_>, remark: Remark<'_>) -> String {
         RemarkKind::Constant | RemarkKind::Numbered => text(
             "this compares two integers, so it is always true or always false",
             &cited(&part),
-            &format!(
-                "`&` and `|` join formulas, and do not mask bits. To test bit 7 of `x`, write `x / 0x80 % 2 == 1`. {}",
-                allowing(automaton, remark.place)
-            ),
+            "`&` and `|` join formulas, and do not mask bits. To test bit 7 of `x`, write `x / 0x80 % 2 == 1`.",
         ),
     }
 }
@@ -162,11 +164,7 @@ fn about_discriminant(automaton: Automaton<'_>, remark: Remark<'_>, position: u8
             of.name
         ),
         &cite_at(automaton, &written(automaton, remark.place), remark.place),
-        &format!(
-            "Name the variant, as in `{}::{example}`. {}",
-            of.name,
-            allowing(automaton, remark.place)
-        ),
+        &format!("Name the variant, as in `{}::{example}`.", of.name),
     )
 }
 
@@ -190,15 +188,14 @@ fn about_stakes(automaton: Automaton<'_>, given: Blame) -> String {
 
 fn about_sum(automaton: Automaton<'_>, update: usize, reader: Option<NormId>) -> String {
     let [change, condition] = automaton.update_text(update).map(|text| automaton.with_names(text));
-    let var = change.split([' ', '#']).next().unwrap_or_default();
+    let var = var_of(automaton, update);
     text(
         &format!(
             "`on {condition} {{ {change} }}` was taken with an absent value, so `{var}` was absent from then on, and a rule read it"
         ),
         &reader.map(|norm| cite(automaton, norm)).unwrap_or_default(),
         &format!(
-            "Update it only in steps that have the value, as in `on data {{ {var} += data }}`. {}",
-            allowing_name(var)
+            "Update it only in steps that have the value, as in `on data {{ {var} += data }}`."
         ),
     )
 }

@@ -4,7 +4,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, ActionSet, Party};
 
 use super::graph::Graph;
-use crate::agent::{Answers, Boxed, Input, Maker, Mode, Trouble, Turn, guarded};
+use crate::agent::{Answers, Boxed, Input, Maker, Mode, Trouble, Turn, dismiss, guarded};
 use crate::ids::{AgentId, EdgeId};
 use crate::report::{indented, printable};
 
@@ -32,7 +32,7 @@ impl<'m, A: Action> Player<'m, A> {
     pub fn end_run(&mut self) -> Result<(), Trouble> {
         self.path.clear();
         self.has_merged = false;
-        self.live.take().map_or(Ok(()), |agent| guarded(|| drop(agent)))
+        self.live.take().map_or(Ok(()), dismiss)
     }
 
     pub fn restart(&mut self) -> Result<(), Trouble> {
@@ -154,6 +154,6 @@ fn advance<A: Action>(
 impl<A> Drop for Player<'_, A> {
     fn drop(&mut self) {
         // The check has its result already, which a `Drop` that misbehaves must not replace.
-        let _ = guarded(|| drop(self.live.take()));
+        let _ = dismiss(self.live.take());
     }
 }

@@ -1,0 +1,237 @@
+//! An agent that is a plain function. It runs on a stack of its own, which each step leaves.
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::rc::Rc;
+use std::thread::panicking;
+
+use cdl_core::{Action, ActionSet};
+use corosensei::stack::DefaultStack;
+use corosensei::{Coroutine, CoroutineResult, Yielder};
+use scoped_reference::{ScopedBorrow, ScopedReference};
+
+use super::{Handle, port_methods};
+use crate::agent::guard::in_drop;
+use crate::agent::trouble::MAX_LATE_CALLS;
+use crate::agent::{Input, Moore, Trouble};
+
+/// The bytes of a script's stack. Only those that are used take memory.
+const STACK_BYTES: usize = 8 << 20;
+
+thread_local! {
+    /// The stacks of runs that have ended. To map a new one takes longer than most runs.
+    static STACKS: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
+}
+
+/// A [`Moore`] agent that is written as a plain function, and takes its steps through a
+/// [`BlockingPort`]. It needs the feature `blocking`.
+///
+/// To test a driver, implement its bus trait on a newtype of the port. When a run ends, the function is
+/// unwound, so that its values are dropped. What they attempt is ignored, and `step` returns at once.
+///
+/// ```
+/// use cdl_test::blocking;
+/// use cdl_test::prelude::*;
+///
+/// #[derive(Action, Clone, Copy)]
+/// enum Bus { Poll, Write, Ready }
+///
+/// let driver = || blocking(|port| loop {
+///     port.step([Bus::Poll]);
+///     if port.attempted(Bus::Ready) {
+///         port.step([Bus::Write]);
+///     }
+/// });
+/// let waits = cdl! { parties driver(poll, write), chip(ready); always(must_driver(write -> prev(ready))) };
+/// assert_keeps!(Checker::new(waits).bounded(5), driver = driver);
+/// ```
+pub fn blocking<A, F>(code: F) -> impl Moore<Action = A>
+where
+    A: Action,
+    F: FnOnce(BlockingPort<A>) + 'static,
+{
+    let port = BlockingPort { handle: Handle::new(), control: Rc::default() };
+    Blocking { code: Some(code), coroutine: None, port, output: ActionSet::new() }
+}
+
+/// A [`blocking`] script's way to take steps, and to ask about the step just judged. It is
+/// `Clone + 'static`.
+pub struct BlockingPort<A> {
+    handle: Handle<A>,
+    control: Rc<Control>,
+}
+
+/// Why a script has left its stack.
+enum Pause {
+    Step,
+    /// It is being unwound, and a `Drop` does not end.
+    Stuck,
+}
+
+/// What a script is unwound with when its run ends.
+struct RunEnded;
+
+#[derive(Default)]
+struct Control {
+    /// It is there for as long as the script's function runs.
+    yielder: RefCell<Option<ScopedBorrow<Yielder<(), Pause>>>>,
+    /// Whether the thread is on the script's stack.
+    is_inside: Cell<bool>,
+    has_ended: Cell<bool>,
+    /// Whether the thread was panicking before it came there.
+    was_panicking: Cell<bool>,
+    /// How often the port was used while the script was unwound.
+    late_calls: Cell<usize>,
+}
+
+impl Control {
+    fn is_unwinding(&self) -> bool {
+        self.has_ended.get() || (panicking() && !self.was_panicking.get())
+    }
+
+    fn pause(&self, reason: Pause) {
+        if let Some(yielder) = &*self.yielder.borrow() {
+            yielder.suspend(reason);
+        }
+    }
+}
+
+impl<A: Action> BlockingPort<A> {
+    /// A panic in a `Drop` that is unwinding would abort, so one that does not end is left behind.
+    fn handle(&self) -> &Handle<A> {
+        let control = &self.control;
+        if control.is_inside.get() && control.is_unwinding() {
+            control.late_calls.set(control.late_calls.get() + 1);
+            if control.late_calls.get() > MAX_LATE_CALLS {
+                control.pause(Pause::Stuck);
+            }
+        }
+        &self.handle
+    }
+
+    /// Attempts these in the coming step, and returns once that is judged. Two values of one action
+    /// in a step fail the check.
+    ///
+    /// # Panics
+    ///
+    /// If code outside the script calls it while the run goes on.
+    #[track_caller]
+    pub fn step(&self, attempts: impl IntoIterator<Item = A>) {
+        let handle = self.handle();
+        let control = &self.control;
+        if control.is_unwinding() {
+            return;
+        }
+        assert!(control.is_inside.get(), "only its own script may call `step` on a `BlockingPort`");
+        attempts.into_iter().for_each(|action| handle.call().attempt(action));
+        control.pause(Pause::Step);
+        if control.has_ended.get() {
+            resume_unwind(Box::new(RunEnded));
+        }
+    }
+
+    port_methods!();
+}
+
+impl<A> Clone for BlockingPort<A> {
+    fn clone(&self) -> Self {
+        Self { handle: self.handle.clone(), control: self.control.clone() }
+    }
+}
+
+impl<A> fmt::Debug for BlockingPort<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BlockingPort").finish_non_exhaustive()
+    }
+}
+
+/// It ends with the script's panic, if that has one.
+type Running = Coroutine<(), Pause, std::thread::Result<()>>;
+
+struct Blocking<A, F> {
+    /// None once it has started.
+    code: Option<F>,
+    /// None before it starts, and after it ends.
+    coroutine: Option<Running>,
+    port: BlockingPort<A>,
+    output: ActionSet<A>,
+}
+
+fn start<A: Action>(
+    code: impl FnOnce(BlockingPort<A>) + 'static,
+    port: BlockingPort<A>,
+) -> Running {
+    let stack = STACKS.with_borrow_mut(Vec::pop).map_or_else(|| DefaultStack::new(STACK_BYTES), Ok);
+    let stack =
+        stack.unwrap_or_else(|error| panic!("no stack could be made for the script: {error}"));
+    Coroutine::with_stack(stack, move |yielder, ()| {
+        // The port is `'static`, so the loan of the yielder is checked at run time.
+        let loan = ScopedReference::new(yielder);
+        let control = port.control.clone();
+        control.yielder.replace(Some(loan.borrow()));
+        let result = catch_unwind(AssertUnwindSafe(|| code(port)));
+        control.yielder.take();
+        result
+    })
+}
+
+/// Runs the script until it pauses or ends. The error is its panic.
+fn resume(coroutine: &mut Option<Running>, control: &Control) -> std::thread::Result<()> {
+    let Some(mut running) = coroutine.take() else { return Ok(()) };
+    control.was_panicking.set(panicking());
+    control.is_inside.set(true);
+    let result = running.resume(());
+    control.is_inside.set(false);
+    match result {
+        CoroutineResult::Yield(Pause::Step) => {
+            *coroutine = Some(running);
+            Ok(())
+        }
+        CoroutineResult::Yield(Pause::Stuck) => {
+            // To drop it would unwind it a second time, and abort.
+            std::mem::forget(running);
+            Err(Box::new(Trouble::EndlessDrop))
+        }
+        CoroutineResult::Return(result) => {
+            // The thread may be ending, and then the stack is just freed.
+            let _ = STACKS.try_with(|stacks| stacks.borrow_mut().push(running.into_stack()));
+            result.or_else(|payload| if payload.is::<RunEnded>() { Ok(()) } else { Err(payload) })
+        }
+    }
+}
+
+impl<A: Action, F: FnOnce(BlockingPort<A>) + 'static> Moore for Blocking<A, F> {
+    type Action = A;
+
+    fn output(&self) -> ActionSet<A> {
+        self.output
+    }
+
+    fn step(&mut self, input: &mut Input<A>) {
+        if let Some(code) = self.code.take() {
+            self.coroutine = Some(start(code, self.port.clone()));
+        }
+        self.output = self.port.handle.run(input, || {
+            resume(&mut self.coroutine, &self.port.control)
+                .unwrap_or_else(|panic| resume_unwind(panic));
+        });
+        if self.coroutine.is_none() {
+            input.note_end();
+        }
+    }
+
+    fn choose_start(&mut self, input: &mut Input<A>) {
+        self.step(input);
+    }
+}
+
+impl<A, F> Drop for Blocking<A, F> {
+    fn drop(&mut self) {
+        let control = &self.port.control;
+        control.has_ended.set(true);
+        in_drop(|| {
+            resume(&mut self.coroutine, control).unwrap_or_else(|panic| resume_unwind(panic))
+        });
+    }
+}

@@ -1,0 +1,199 @@
+//! Code that calls: it takes steps through a port, and is a Moore agent.
+
+#[cfg(feature = "blocking")]
+mod blocking;
+mod script;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::Waker;
+use std::thread::panicking;
+
+#[cfg(feature = "blocking")]
+pub use blocking::{BlockingPort, blocking};
+use cdl_core::__private::monitor::position_of;
+use cdl_core::{Action, ActionSet};
+pub use script::{Port, script};
+
+use super::trouble::MAX_QUERIES;
+use super::{Input, Trouble};
+
+/// What a port and its agent share.
+struct Shared<A> {
+    /// The agent's input while its code runs, and else a spare one.
+    input: Input<A>,
+    is_running: bool,
+    /// Whether the thread was panicking before the code ran.
+    was_panicking: bool,
+    /// The attempts for the coming step.
+    pending: ActionSet<A>,
+    /// The position of a variant that was attempted with two values.
+    twice: Option<u8>,
+    /// How many steps were judged.
+    steps: u64,
+    /// Those who wait for the coming step.
+    wakers: Vec<Waker>,
+    /// How often the code has used the port since the last step.
+    calls: usize,
+}
+
+struct Handle<A>(Arc<Mutex<Shared<A>>>);
+
+impl<A> Clone for Handle<A> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<A> Handle<A> {
+    /// A panic under the lock ends the run, so a poisoned lock holds nothing that will be trusted.
+    fn lock(&self) -> MutexGuard<'_, Shared<A>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes the lock for a call of the agent's code, and stops code that calls without end.
+    fn call(&self) -> MutexGuard<'_, Shared<A>> {
+        let mut shared = self.lock();
+        shared.calls += 1;
+        if shared.calls > MAX_QUERIES && !shared.is_unwinding() {
+            Trouble::Spins.raise();
+        }
+        shared
+    }
+
+    /// Asks the input. Once the run has ended, the answer is the default.
+    fn ask<T: Default>(&self, query: impl FnOnce(&mut Input<A>) -> T) -> T {
+        self.running().map_or_else(T::default, |mut shared| query(&mut shared.input))
+    }
+
+    fn running(&self) -> Option<MutexGuard<'_, Shared<A>>> {
+        Some(self.call()).filter(|shared| shared.is_running && !shared.is_unwinding())
+    }
+}
+
+impl<A: Action> Handle<A> {
+    fn new() -> Self {
+        Self(Arc::new(Mutex::new(Shared {
+            input: Input::spare(),
+            is_running: false,
+            was_panicking: false,
+            pending: ActionSet::new(),
+            twice: None,
+            steps: 0,
+            wakers: Vec::new(),
+            calls: 0,
+        })))
+    }
+
+    /// Lends the input to the port while the agent's `code` runs, and gives what that attempted.
+    fn run(&self, input: &mut Input<A>, code: impl FnOnce()) -> ActionSet<A> {
+        let loan = Loan::new(self, input);
+        code();
+        drop(loan);
+        let mut shared = self.lock();
+        if let Some(position) = shared.twice {
+            Trouble::TwoValues(position).raise();
+        }
+        std::mem::take(&mut shared.pending)
+    }
+}
+
+impl<A> Shared<A> {
+    /// A `Drop` that runs during a panic must not be stopped by a second one, which would abort.
+    fn is_unwinding(&self) -> bool {
+        panicking() && !self.was_panicking
+    }
+}
+
+impl<A: Action> Shared<A> {
+    fn attempt(&mut self, action: A) {
+        let count = self.pending.len();
+        if self.pending.insert(action) && self.pending.len() == count {
+            self.twice.get_or_insert(position_of(action));
+        }
+    }
+}
+
+/// Gives the input back even after a panic, since its tape says what led there.
+struct Loan<'l, A> {
+    handle: &'l Handle<A>,
+    input: &'l mut Input<A>,
+}
+
+impl<'l, A> Loan<'l, A> {
+    fn new(handle: &'l Handle<A>, input: &'l mut Input<A>) -> Self {
+        let mut loan = Self { handle, input };
+        loan.swap(true);
+        loan
+    }
+
+    fn swap(&mut self, is_running: bool) {
+        let mut shared = self.handle.lock();
+        std::mem::swap(&mut shared.input, self.input);
+        shared.is_running = is_running;
+        shared.was_panicking = panicking();
+        shared.calls = 0;
+    }
+}
+
+impl<A> Drop for Loan<'_, A> {
+    fn drop(&mut self) {
+        self.swap(false);
+    }
+}
+
+/// The methods that both ports have. Each port has a `handle` method.
+macro_rules! port_methods {
+    () => {
+        /// Adds an attempt to the coming step, and returns at once: for a pin, or in a `Drop`.
+        pub fn attempt(&self, action: A) {
+            self.handle().call().attempt(action);
+        }
+
+        /// [`Input::attempted`], of the step just judged.
+        pub fn attempted(&self, action: A) -> bool {
+            self.handle().ask(|input| input.attempted(action))
+        }
+
+        /// [`Input::value`], of the step just judged.
+        pub fn value<V: cdl_core::Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
+            self.handle().ask(|input| input.value(variant))
+        }
+
+        /// [`Input::attempted_by`], of the step just judged.
+        pub fn attempted_by(&self, party: cdl_core::Party, action: A) -> bool {
+            self.handle().ask(|input| input.attempted_by(party, action))
+        }
+
+        /// [`Input::value_by`], of the step just judged.
+        pub fn value_by<V: cdl_core::Payload>(
+            &self,
+            party: cdl_core::Party,
+            variant: impl Fn(V) -> A,
+        ) -> Option<V> {
+            self.handle().ask(|input| input.value_by(party, variant))
+        }
+
+        /// [`Input::flip`].
+        pub fn flip(&self) -> bool {
+            self.handle().ask(Input::flip)
+        }
+
+        /// [`Input::choose`].
+        #[track_caller]
+        pub fn choose(&self, n: usize) -> usize {
+            // A closure would lose the caller's place.
+            let Some(mut shared) = self.handle().running() else { return 0 };
+            shared.input.choose(n)
+        }
+
+        /// [`Input::fingerprint`]. It belongs at the top of the script's own loop, since code that is
+        /// called from there does not know its caller's state.
+        #[track_caller]
+        pub fn fingerprint(&self, key: impl std::hash::Hash + std::fmt::Debug) {
+            if let Some(mut shared) = self.handle().running() {
+                shared.input.fingerprint(key);
+            }
+        }
+    };
+}
+use port_methods;

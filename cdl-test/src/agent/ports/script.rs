@@ -1,0 +1,190 @@
+//! An agent that is an `async` function.
+
+use std::fmt;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::{Context, Poll, Wake, Waker};
+
+use cdl_core::__private::monitor::lost_of;
+use cdl_core::{Action, ActionSet};
+
+use super::{Handle, port_methods};
+use crate::agent::trouble::MAX_POLLS;
+use crate::agent::{Input, Moore, Trouble};
+
+/// A [`Moore`] agent that is written as an `async` function, and takes its steps through a [`Port`].
+///
+/// In each step the script is polled until it is no longer woken, and at most 10,000 times. If it then
+/// waits for something other than the port, or has ended, the step has what it has attempted so far.
+/// When a run ends its values are dropped, and what they attempt is ignored.
+///
+/// ```
+/// use cdl_test::prelude::*;
+/// use cdl_test::script;
+///
+/// #[derive(Action, Clone, Copy)]
+/// enum Bus { Read(u8), Data(bool) }
+///
+/// let client = || script(async |port| loop {
+///     port.step([Bus::Read(0x40)]).await;
+///     if port.value(Bus::Data).is_some() {
+///         port.step([]).await;
+///     }
+/// });
+/// let rests = cdl! { parties client(read), chip(data); always(<read & data> must_client(!read)) };
+/// assert_keeps!(Checker::new(rests).bounded(5), client = client);
+/// ```
+pub fn script<A, F, T>(code: F) -> impl Moore<Action = A>
+where
+    A: Action,
+    F: FnOnce(Port<A>) -> T,
+    T: Future<Output = ()>,
+{
+    let is_woken = Arc::new(Flag(AtomicBool::new(false)));
+    Script {
+        code: Some(code),
+        future: None,
+        handle: Handle::new(),
+        waker: is_woken.clone().into(),
+        is_woken,
+        wakers: Vec::new(),
+        output: ActionSet::new(),
+    }
+}
+
+/// A [`script`]'s way to take steps, and to ask about the step just judged.
+///
+/// It is `Clone + Send + Sync + 'static`, so an async trait can be implemented on a newtype of it.
+pub struct Port<A>(Handle<A>);
+
+impl<A: Action> Port<A> {
+    fn handle(&self) -> &Handle<A> {
+        &self.0
+    }
+
+    /// Attempts these in the coming step, and returns once that is judged.
+    ///
+    /// It attempts when it is first polled, and that stands if it is then dropped. Futures that wait on
+    /// one port share a step. Two values of one action in a step fail the check.
+    pub fn step(&self, attempts: impl IntoIterator<Item = A>) -> Stepping<A> {
+        Stepping { handle: self.0.clone(), attempts: attempts.into_iter().collect(), since: None }
+    }
+
+    port_methods!();
+}
+
+impl<A> Clone for Port<A> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<A> fmt::Debug for Port<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Port").finish_non_exhaustive()
+    }
+}
+
+/// The future of [`Port::step`]. It is `Send + Sync + Unpin + 'static`.
+#[must_use = "a step attempts nothing until it is awaited"]
+pub struct Stepping<A> {
+    handle: Handle<A>,
+    attempts: ActionSet<A>,
+    /// How many steps were judged when it was first polled.
+    since: Option<u64>,
+}
+
+impl<A: Action> Future for Stepping<A> {
+    type Output = ();
+
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
+        let Self { handle, attempts, since } = self.get_mut();
+        let mut shared = handle.call();
+        if since.is_none() {
+            attempts.into_iter().for_each(|action| shared.attempt(action));
+            if lost_of(attempts) != 0 {
+                shared.twice = Some(lost_of(attempts).trailing_zeros() as u8);
+            }
+        }
+        if *since.get_or_insert(shared.steps) < shared.steps {
+            return Poll::Ready(());
+        }
+        if !shared.wakers.last().is_some_and(|waker| waker.will_wake(context.waker())) {
+            shared.wakers.push(context.waker().clone());
+        }
+        Poll::Pending
+    }
+}
+
+struct Flag(AtomicBool);
+
+impl Wake for Flag {
+    fn wake(self: Arc<Self>) {
+        self.wake_by_ref();
+    }
+
+    fn wake_by_ref(self: &Arc<Self>) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+struct Script<A, F, T> {
+    /// None once it has started.
+    code: Option<F>,
+    /// None before it starts, and after it ends.
+    future: Option<Pin<Box<T>>>,
+    handle: Handle<A>,
+    is_woken: Arc<Flag>,
+    waker: Waker,
+    /// The port's wakers are moved here to be woken, since a waker may use the port.
+    wakers: Vec<Waker>,
+    output: ActionSet<A>,
+}
+
+impl<A: Action, F: FnOnce(Port<A>) -> T, T: Future<Output = ()>> Moore for Script<A, F, T> {
+    type Action = A;
+
+    fn output(&self) -> ActionSet<A> {
+        self.output
+    }
+
+    fn step(&mut self, input: &mut Input<A>) {
+        let mut shared = self.handle.lock();
+        shared.steps += 1;
+        std::mem::swap(&mut shared.wakers, &mut self.wakers);
+        drop(shared);
+        self.output = self.handle.run(input, || {
+            self.wakers.drain(..).for_each(Waker::wake);
+            if let Some(code) = self.code.take() {
+                self.future = Some(Box::pin(code(Port(self.handle.clone()))));
+            }
+            for _ in 0..MAX_POLLS {
+                let Some(future) = &mut self.future else { return };
+                self.is_woken.0.store(false, Ordering::Relaxed);
+                if future.as_mut().poll(&mut Context::from_waker(&self.waker)).is_ready() {
+                    self.future = None;
+                }
+                if self.future.is_none() || !self.is_woken.0.load(Ordering::Relaxed) {
+                    return;
+                }
+            }
+            Trouble::Restless.raise()
+        });
+        if self.future.is_none() {
+            input.note_end();
+        }
+    }
+
+    fn choose_start(&mut self, input: &mut Input<A>) {
+        self.step(input);
+    }
+}
+
+impl<A, F, T> Drop for Script<A, F, T> {
+    fn drop(&mut self) {
+        // A waker may own a task that owns the port, and then nothing would ever be freed.
+        let wakers = std::mem::take(&mut self.handle.lock().wakers);
+        drop(wakers);
+    }
+}

@@ -1,0 +1,99 @@
+//! The judgement of steps that were made elsewhere.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use cdl_core::__private::description::{Inert, NormKind};
+use cdl_core::{Blame, Party, Verdict};
+
+use super::{Recorder, Trace, counted, indented};
+
+/// A contract's judgement of a log, a waveform or a [`Watch`](crate::Watch). `Display` shows the steps before the verdict,
+/// with their lines or times.
+#[must_use = "an audit fails no test by itself: look at its verdict"]
+#[derive(Clone)]
+pub struct Audit {
+    pub(crate) trace: Trace,
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) steps: u64,
+    pub(crate) owing: Blame,
+    /// Why the step after the last could not be judged. That counts as a violation that blames nobody.
+    pub(crate) refusal: Option<String>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Audit {
+    pub(crate) fn new(recorder: Recorder<'_>, steps: u64, notes: Vec<String>) -> Self {
+        let monitor = &recorder.watch.monitor;
+        let open = monitor.open_norms().map(|norm| monitor.automaton().norm(norm));
+        let owing =
+            open.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect();
+        Self { trace: recorder.finish(), file: None, steps, owing, refusal: None, notes }
+    }
+
+    /// The verdict on the whole recording.
+    #[must_use]
+    pub fn verdict(&self) -> Verdict {
+        if self.refusal.is_some() {
+            Verdict::Violated(Blame::default())
+        } else {
+            self.trace.verdict
+        }
+    }
+
+    /// The step, counted from 0, in which the contract was satisfied or violated.
+    #[must_use]
+    pub fn decided_at(&self) -> Option<u64> {
+        (self.verdict() != Verdict::Pending)
+            .then(|| if self.refusal.is_some() { self.steps } else { self.trace.len() - 1 })
+    }
+
+    /// How many norms `party` broke, repaired or not.
+    #[must_use]
+    pub fn score(&self, party: Party) -> u64 {
+        self.trace.scores[party.index()]
+    }
+
+    /// How many steps the recording holds, those after the verdict too.
+    #[must_use]
+    pub fn step_count(&self) -> u64 {
+        self.steps
+    }
+
+    /// The parties with a `must` under `within` or `eventually` that is still open at the end.
+    #[must_use]
+    pub fn owing(&self) -> Blame {
+        self.owing
+    }
+
+    /// What may make the verdict mislead, such as uneven times. Each names the place and the mend.
+    #[must_use]
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
+    #[must_use]
+    pub fn to_html(&self) -> String {
+        self.trace.page(&self.to_string())
+    }
+}
+
+impl fmt::Display for Audit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(
+            &self.trace.told_as(&self.refusal.clone().unwrap_or_else(|| self.trace.headline())),
+        )?;
+        self.trace
+            .owed_text()
+            .iter()
+            .try_for_each(|owed| write!(f, "\n{}", Inert(indented(owed))))?;
+        write!(f, "\n  recording: {}", counted(self.steps, "step"))?;
+        if let Some(file) = &self.file {
+            write!(f, " in {}", Inert(file.display()))?;
+        }
+        self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {}", Inert(note)))
+    }
+}
+
+debug_as_display!(Audit);

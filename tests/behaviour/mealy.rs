@@ -1,0 +1,139 @@
+//! Agents that answer in the same step, in each engine.
+
+use cdl_test::prelude::*;
+use cdl_test::{Mealy, mealy};
+
+use crate::support::{Act, Port, assert_ends, assert_says, contract, idle};
+
+const ECHO: &str =
+    "parties client(ask), server(reply); always(must_client(ask != 3) & must_server(reply == ask))";
+
+/// Echoes, but panics at one value.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Fragile(u64);
+
+impl Mealy for Fragile {
+    type Action = Port;
+
+    fn step(&mut self, input: &mut Input<Port>) -> ActionSet<Port> {
+        let asked = input.value(Port::Ask);
+        assert!(asked != Some(self.0), "oops");
+        asked.map(Port::Reply).into_iter().collect()
+    }
+}
+
+fn in_each_engine(server: Fragile) -> [Report<Port>; 4] {
+    let checker = Checker::new(contract(ECHO)).values(Port::Ask, [1, 2, 3]);
+    let simulator = Simulator::new(contract(ECHO)).values(Port::Ask, [1, 2, 3]).runs(20);
+    [
+        checker.with_mealy("server", server.clone()).check(),
+        checker.clone().threaded().with_mealy("server", server.clone()).check(),
+        checker.bounded(3).with_mealy("server", || server.clone()).check(),
+        simulator.with_mealy("server", || server.clone()).run(),
+    ]
+}
+
+#[test]
+fn a_panic_is_reported_with_the_step_that_caused_it() {
+    for report in in_each_engine(Fragile(2)) {
+        assert_ends(&report, Outcome::Failed, &["server panicked in step 0", "oops", "ask(2)"]);
+        assert_eq!(report.blaming(Party::P1).unwrap().steps().len(), 1);
+    }
+    for report in in_each_engine(Fragile(3)) {
+        assert_eq!(report.outcome(), Outcome::Passed, "{report}");
+    }
+}
+
+#[test]
+fn a_given_caller_that_causes_a_panic_is_blamed() {
+    let client = || mealy(|_| [Port::Ask(3)]);
+    let bounded = Checker::new(contract(ECHO)).bounded(2).with_mealy("client", client);
+    let simulated = Simulator::new(contract(ECHO)).with_mealy("client", client);
+    for report in [
+        bounded.with_mealy("server", || Fragile(3)).check(),
+        simulated.with_mealy("server", || Fragile(3)).run(),
+    ] {
+        assert!(report.blaming(Party::P0).is_some(), "{report}");
+    }
+}
+
+#[test]
+fn two_values_and_a_foreign_action_fail() {
+    for (answer, part) in [
+        ([Port::Reply(1), Port::Reply(2)], "two values in step 0"),
+        ([Port::Ask(1); 2], "in step 0, which it does not own"),
+    ] {
+        let quiet = contract("parties client(ask), server(reply); always(must_server(reply != 9))");
+        let server = || mealy(move |_| answer);
+        assert_ends(
+            &Checker::new(quiet).bounded(2).with_mealy("server", server).check(),
+            Outcome::Failed,
+            &[part],
+        );
+        assert_ends(
+            &Simulator::new(quiet).with_mealy("server", server).run(),
+            Outcome::Failed,
+            &[part],
+        );
+    }
+}
+
+#[test]
+fn a_failure_says_if_a_caller_is_listed_after_its_callee() {
+    let wrong_way = contract("parties server(b), client(a); always(must_server(a -> b))");
+    let client = || mealy(|_| [Act::A]);
+    let server = || mealy(|input| input.attempted(Act::A).then_some(Act::B));
+    let parts = ["server asks about `a`", "List callers first"];
+    assert_says(
+        Checker::new(wrong_way)
+            .bounded(2)
+            .with_mealy("client", client)
+            .with_mealy("server", server)
+            .check(),
+        &parts,
+    );
+    assert_says(
+        Simulator::new(wrong_way).with_mealy("client", client).with_mealy("server", server).run(),
+        &parts,
+    );
+}
+
+#[test]
+fn a_replay_string_holds_the_choices_of_a_mealy_agent() {
+    let simulator = Simulator::new(contract("always(<a_1> must_1(!b_1))"));
+    let moody = || mealy(|input| [Act::A, Act::B, Act::C].get(input.choose(4)).copied());
+    let found = simulator.with("0", idle).with_mealy("1", moody).run();
+    let again = simulator
+        .runs(0)
+        .replay(found.replay().unwrap())
+        .with("0", idle)
+        .with_mealy("1", moody)
+        .run();
+    assert_eq!(found.counterexample().unwrap().steps().len(), 2);
+    assert_eq!(again.counterexample().unwrap().steps(), found.counterexample().unwrap().steps());
+}
+
+#[test]
+fn a_sequence_number_is_drawn_near_the_middle_of_its_type() {
+    #[derive(Action, Clone, Copy)]
+    enum Tcp {
+        Open(u32),
+        Next,
+        Stale,
+    }
+    let fresh = contract("parties peer(open, next), socket(stale); always(must_socket(!stale))");
+    // It takes only the first `open`, and compares the numbers as signed.
+    let socket = || {
+        let mut last: Option<u32> = None;
+        mealy(move |input| {
+            let before = last.or_else(|| input.value(Tcp::Open))?;
+            let now = before.wrapping_add(input.attempted(Tcp::Next).into());
+            last = Some(now);
+            ((now as i32) < before as i32).then_some(Tcp::Stale)
+        })
+    };
+    for seed in 0..10 {
+        let report = Simulator::new(fresh).seed(seed).with_mealy("socket", socket).run();
+        assert_ends(&report, Outcome::Failed, &["open(21474"]);
+    }
+}
