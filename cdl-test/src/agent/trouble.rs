@@ -94,6 +94,11 @@ impl Trouble {
         )
     }
 
+    /// Whether its message shows the runs that led to it.
+    pub fn has_runs(&self) -> bool {
+        matches!(self, Self::Diverged(_) | Self::WrongKey { .. })
+    }
+
     /// Whether it is the same fault, though a panic's message may hold other values.
     pub fn is_like(&self, other: &Self) -> bool {
         let words = |text: &str| text.replace(|c: char| c.is_ascii_digit() || c == '-', "");

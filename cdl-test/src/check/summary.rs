@@ -6,7 +6,6 @@ use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::Blame;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::agent::Trouble;
 use crate::limits::Stop;
 use crate::question::{Aim, Kind};
 use crate::report::{
@@ -58,7 +57,7 @@ impl Summary<'_, '_, '_> {
             && fault.trouble.misleads()
         {
             let message = fault.message(automaton, path.steps.len());
-            if matches!(fault.trouble, Trouble::Diverged(_) | Trouble::WrongKey { .. }) {
+            if fault.trouble.has_runs() {
                 return Err(message);
             }
             let run = path.replay::<A>(self.product, self.contract);

@@ -101,7 +101,7 @@ impl Statement<'_> {
                     "incomplete: {limit}\nIt found no violation in {states}, up to step {depth}, but that is no pass."
                 )];
                 lines.extend(complete.map(|steps| format!(
-                    "It was complete to depth {steps}, so `bounded({steps})` would end. Fewer `values` or a `fingerprint` reach further."
+                    "It was complete to depth {steps}: every run of up to that many steps was judged. Fewer `values` or a `fingerprint` reach further."
                 )));
                 lines.extend(widest.iter().enumerate().map(|(rank, spread)| spread.word(rank == 0)));
                 if !last_state.is_empty() {

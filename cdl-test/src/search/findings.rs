@@ -66,8 +66,13 @@ impl Path {
                     .checked_sub(1)
                     .map(|last| self.seen_by(side.party, product.question.answering, last));
                 if let Err(trouble) = side.agent.get_mut().retrace(last.as_ref(), id) {
+                    let has_runs = trouble.has_runs();
                     let message = Fault::new(side.party, trouble).message(contract.borrow(), index);
-                    return Err(recorder.finish().told_as(&message));
+                    return Err(if has_runs {
+                        message
+                    } else {
+                        recorder.finish().told_as(&message)
+                    });
                 }
             }
             let Some(step) = self.steps.get(index) else { break };

@@ -113,8 +113,8 @@ impl<'m, A: Action> Player<'m, A> {
         let key = graph.key(graph.edge(edge).to).filter(|_| surprise.contains("with the key"));
         let runs = indented(&format!(
             "one run: {}{}\nanother: {}{}",
-            show(&first),
-            key.map(|key| format!("with the key `{}`", printable(&key.text, 200, ' ')))
+            show(&first).trim_end(),
+            key.map(|key| format!(" with the key `{}`", printable(&key.text, 200, ' ')))
                 .unwrap_or_default(),
             show(&self.path),
             printable(surprise, 300, ' ')
