@@ -5,6 +5,9 @@
 #[doc = include_str!("../README.md")]
 mod readme {}
 
+#[doc = include_str!("../docs/real-code.md")]
+mod real_code {}
+
 macro_rules! pages {
     ($($page:ident)*) => {$(
         #[doc = include_str!(concat!("../docs/", stringify!($page), ".md"))]
