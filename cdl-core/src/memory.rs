@@ -5,7 +5,9 @@ use core::hint::select_unpredictable as select;
 
 use crate::facts::{Fact, Facts};
 use crate::payload::ABSENT;
-use crate::tables::{Automaton, Change, MAX_UPDATES, Operand, Operation, Source, Update, truth};
+use crate::tables::{
+    Automaton, Change, MAX_UPDATES, Operand, Operation, Source, Update, bits_between, truth,
+};
 
 /// The most unknowns, and the most updates, of a contract that is unrolled.
 pub(crate) const MAX_UNROLLED: usize = 8;
@@ -80,6 +82,7 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
             Operation::Or if !S::IS_SETTLED && left != ABSENT => return 0,
             Operation::Not => return truth(left == ABSENT),
             Operation::Ones => return if left < 0 { ABSENT } else { left.count_ones().into() },
+            Operation::Abs => return Operation::Abs.apply(left, 0).unwrap_or(ABSENT),
             Operation::Front => {
                 return if left == 0 { ABSENT } else { self.cells[first.index() + 1] };
             }
@@ -91,6 +94,7 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
             Operation::And => truth((left != ABSENT) & (right != ABSENT)),
             Operation::Or => truth((left != ABSENT) | (right != ABSENT)),
             Operation::If => right,
+            Operation::Bits => bits_between(left, right, self.get(third)),
             Operation::Contains => {
                 truth(self.cells[first.index() + 1..][..left as usize].contains(&right))
             }

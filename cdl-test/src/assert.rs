@@ -13,7 +13,7 @@ use cdl_core::{Action, Contract};
 
 use crate::analysis::{Analysis, AnalysisError, analyze};
 use crate::check::{Checker, WorstScore};
-use crate::report::{Doubt, Outcome, Report, test_name};
+use crate::report::{Doubt, Outcome, Report, test_name, waivers};
 use crate::simulate::Simulator;
 
 const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
@@ -243,9 +243,10 @@ pub fn passed<A>(report: Report<A>) -> Report<A> {
     if report.outcome() != Outcome::Passed {
         fail(&report, || report.to_html());
     }
+    let waived = waivers(report.coverage.automaton());
     // A pass with a caveat is printed. The harness shows it with `--show-output`.
-    if !report.is_exhaustive() || report.paragraphs.len() > 1 {
-        println!("{}", Inert(report.paragraphs.join("\n\n")));
+    if !report.is_exhaustive() || report.paragraphs.len() > 1 || !waived.is_empty() {
+        println!("{}{waived}", Inert(report.paragraphs.join("\n\n")));
     }
     static SHOWN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     for doubt in report.doubts.iter().chain(&report.warnings) {

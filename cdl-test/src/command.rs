@@ -8,7 +8,7 @@ use cdl_core::__private::description::{OwnedAutomaton, untyped};
 use cdl_core::{Blame, Contract, Verdict};
 
 use crate::analysis::{require_plain, review};
-use crate::report::{Doubt, about_contract, counted, worded};
+use crate::report::{Doubt, about_contract, counted, waivers, worded};
 use crate::suggest::suggestion;
 use crate::{Audit, AuditError, Recording};
 
@@ -102,7 +102,10 @@ impl ContractFile {
         let paragraphs = [format!("the contract compiles: {}", sizes.join(", ")), review]
             .into_iter()
             .chain(doubts.iter().map(ToString::to_string));
-        Ok((paragraphs.collect::<Vec<_>>().join("\n\n"), is_sound && doubts.is_empty()))
+        Ok((
+            paragraphs.collect::<Vec<_>>().join("\n\n") + &waivers(automaton),
+            is_sound && doubts.is_empty(),
+        ))
     }
 
     /// The audit, with the contract's own doubts among its notes unless it is violated.

@@ -8,7 +8,7 @@ use cdl_core::__private::monitor::{bits_of, position_of};
 use cdl_core::{Action, ActionSet, Blame, Contract, Party, Verdict};
 
 use crate::agent::{Fault, Trouble};
-use crate::report::{Audit, Exercised, Recorder, about_pass, counted, worded};
+use crate::report::{Audit, Exercised, Recorder, about_pass, counted, waivers, worded};
 use crate::setup::Setup;
 use crate::step::RawStep;
 
@@ -114,7 +114,7 @@ impl<'a, A: Action> Watch<'a, A> {
         self.steps += 1;
         self.exercised.observe(&self.recorder.watch, &step);
         if let Verdict::Violated(_) = self.recorder.record(&step, |_| {}) {
-            let report = self.recorder.clone().finish().to_string();
+            let report = self.recorder.clone().finish().to_string() + &waivers(self.automaton);
             return Err(self.violation.insert(Violation(report)).clone());
         }
         Ok(())

@@ -63,6 +63,7 @@ impl<'a> Automaton<'a> {
     pub fn declarations(&self) -> Vec<String> {
         let declared = |memory: Memory<'_>| match memory.is_queue {
             true => format!("queue {}[{}]", memory.name, memory.number),
+            false if memory.is_flag => format!("var {} = {}", memory.name, memory.number == 0),
             false => format!("var {} = {}", memory.name, memory.number),
         };
         let updates: Vec<_> =

@@ -50,7 +50,7 @@ pub struct Automaton<'a> {
     actions: &'a [[u8; 12]],
     remarks: &'a [[u8; 40]],
     constants: &'a [[u8; 24]],
-    /// The nodes that decide verdicts, the cells, and whether parties have lists.
+    /// The nodes that decide verdicts, the cells, whether parties have lists, and the waived clauses.
     summary: &'a [[u8; 4]],
     numbers: &'a [[u8; 16]],
     operations: &'a [[u8; 16]],
@@ -214,6 +214,11 @@ impl<'a> Automaton<'a> {
     /// Whether the parties list their actions.
     pub fn has_lists(&self) -> bool {
         self.summary(2) != 0
+    }
+
+    /// The names of the clauses that are waived.
+    pub fn waived(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.text[self.summary(3) as usize..self.summary(4) as usize].split_whitespace()
     }
 
     fn read_by_tables(&self) -> Facts {

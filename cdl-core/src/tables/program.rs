@@ -91,6 +91,8 @@ codes! {
         Add "+", Subtract "-", Multiply "*", Divide "/", Remainder "%",
         EagerAnd "&", EagerOr "|", And "&", Or "|", Not "!",
         Ones "ones", If "if", Front "front", Contains "contains",
+        ShiftLeft "<<", ShiftRight ">>", Bits "bits", BitAnd "bit_and", BitOr "bit_or", BitXor "bit_xor",
+        Min "min", Max "max", Abs "abs",
     }
 }
 
@@ -125,12 +127,41 @@ impl Operation {
             Self::Add => left.checked_add(right),
             Self::Subtract => left.checked_sub(right),
             Self::Multiply => left.checked_mul(right),
+            Self::Divide | Self::Remainder if right <= 0 => return Some(ABSENT),
             Self::Divide => left.checked_div_euclid(right),
             Self::Remainder => left.checked_rem_euclid(right),
-            _ => Some(0),
+            Self::EagerAnd => Some(0),
+            _ => return self.apply_rare(left, right),
         };
         result.filter(|&result| result != ABSENT)
     }
+
+    /// The operations on bits, and `min`, `max` and `abs`. Neither operand is absent.
+    #[inline]
+    fn apply_rare(self, left: i128, right: i128) -> Option<i128> {
+        let result = match self {
+            Self::ShiftLeft | Self::ShiftRight if !(0..=127).contains(&right) => {
+                return Some(ABSENT);
+            }
+            Self::ShiftLeft => Some(left << right).filter(|shifted| shifted >> right == left)?,
+            Self::ShiftRight => left >> right,
+            Self::BitAnd => left & right,
+            Self::BitOr => left | right,
+            Self::BitXor => left ^ right,
+            Self::Min => left.min(right),
+            Self::Max => left.max(right),
+            _ => left.abs(),
+        };
+        (result != ABSENT).then_some(result)
+    }
+}
+
+/// The number in the bits of `value` from `low` up to `high`, which is left out.
+pub(crate) const fn bits_between(value: i128, low: i128, high: i128) -> i128 {
+    if value == ABSENT || low < 0 || low > high || high > 126 {
+        return ABSENT;
+    }
+    value >> low & ((1 << (high - low)) - 1)
 }
 
 /// A formula that the tables take as a fact.
@@ -176,6 +207,8 @@ pub struct Memory<'a> {
     pub cell: usize,
     /// Which of the two it is.
     pub is_queue: bool,
+    /// It is a `var` that holds a formula.
+    pub is_flag: bool,
     /// A `var`'s first value, or a queue's capacity.
     pub number: i128,
 }
@@ -256,7 +289,8 @@ impl<'a> Automaton<'a> {
         self.memory.iter().map(|record| Memory {
             name: self.text_at(record, 6),
             cell: word(record, 4) as usize,
-            is_queue: word(record, 5) != 0,
+            is_queue: word(record, 5) == 1,
+            is_flag: word(record, 5) == 2,
             number: number_in(record),
         })
     }

@@ -154,7 +154,7 @@ impl<'a> Uncertainty<'a> {
                     .any(|(side, cause)| cause.is_none() && is_true(side) == deciding);
                 causes[0].or(causes[1]).filter(|_| !is_decided)
             }
-            _ => cause(first).or_else(|| cause(second)),
+            _ => cause(first).or_else(|| cause(second)).or_else(|| cause(third)),
         }
     }
 
@@ -212,7 +212,7 @@ pub(super) fn counted_with(automaton: Automaton<'_>) -> Facts {
             | Operation::EagerAnd
             | Operation::EagerOr
             | Operation::Not => {}
-            _ => *counted |= first | second,
+            _ => *counted |= first | second | third,
         }
         Facts::NONE
     }

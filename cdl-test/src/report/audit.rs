@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use cdl_core::__private::description::{Inert, NormKind};
 use cdl_core::{Blame, Party, Verdict};
 
-use super::{Recorder, Trace, counted, indented};
+use super::{Recorder, Trace, counted, indented, waivers};
 
 /// A contract's judgement of a log, a waveform or a [`Watch`](crate::Watch). `Display` shows the steps before the verdict,
 /// with their lines or times.
@@ -92,7 +92,8 @@ impl fmt::Display for Audit {
         if let Some(file) = &self.file {
             write!(f, " in {}", Inert(file.display()))?;
         }
-        self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {}", Inert(note)))
+        self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {}", Inert(note)))?;
+        f.write_str(&waivers(self.trace.contract.borrow()))
     }
 }
 

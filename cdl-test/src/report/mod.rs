@@ -27,7 +27,7 @@ pub(crate) use doubts::{Exercised, Finding, Goal, Probe, Sought, about_bound, ab
 pub(crate) use explain::{Mark, cite, cite_at, marks};
 pub use run::{Run, Step};
 pub(crate) use statement::{Spread, SpreadKind, Statement};
-pub(crate) use text::{counted, indented, listed, printable, test_name};
+pub(crate) use text::{counted, indented, listed, printable, test_name, waivers};
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use trace::KEPT_ROWS;
 pub(crate) use trace::{Recorder, Row, Shared, Trace, share};
@@ -195,7 +195,8 @@ impl<A> Report<A> {
 impl<A> fmt::Display for Report<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         Inert(self.paragraphs.join("\n\n")).fmt(f)?;
-        self.doubts.iter().chain(&self.warnings).try_for_each(|doubt| write!(f, "\n\n{doubt}"))
+        self.doubts.iter().chain(&self.warnings).try_for_each(|doubt| write!(f, "\n\n{doubt}"))?;
+        f.write_str(&waivers(self.coverage.automaton()))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::description::{Inert, NormKind, is_obeyed};
+use cdl_core::__private::description::{Automaton, Inert, NormKind, is_obeyed};
 use cdl_core::Verdict;
 
 use super::values::{overflow_text, sides_text};
@@ -36,6 +36,16 @@ pub(crate) fn listed(label: &str, items: impl ExactSizeIterator<Item = String>) 
 pub(crate) fn printable(text: &str, limit: usize, filler: char) -> String {
     let shown = text.chars().take(limit).map(|c| if is_obeyed(c) { filler } else { c });
     shown.chain(text.chars().nth(limit).map_or("", |_| "...").chars()).collect()
+}
+
+/// The paragraph with which a report ends if clauses are waived, after a blank line. Otherwise nothing.
+pub(crate) fn waivers(automaton: Automaton<'_>) -> String {
+    let names: Vec<&str> = automaton.waived().collect();
+    if names.is_empty() {
+        String::new()
+    } else {
+        format!("\n\nwaived, and so not judged: {}", names.join(", "))
+    }
 }
 
 impl Trace {

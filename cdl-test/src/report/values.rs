@@ -43,6 +43,7 @@ pub(crate) fn memory_text(automaton: Automaton<'_>, cells: &[i128]) -> String {
                 .collect::<Vec<_>>()
                 .join(", ")
         ),
+        false if memory.is_flag => format!("{}={}", memory.name, cells[memory.cell] != ABSENT),
         false => format!("{}={}", memory.name, show(&cells[memory.cell])),
     };
     automaton

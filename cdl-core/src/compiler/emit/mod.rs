@@ -146,7 +146,8 @@ pub(super) fn emit(
         constants.extend(writer.text(name));
     }
     let program = program::write(expanded, &mut writer)?;
-    let summary = vec![deciding_nodes, program.cells as u32, expanded.has_lists.into()];
+    let mut summary = vec![deciding_nodes, program.cells as u32, expanded.has_lists.into()];
+    summary.extend(writer.text(&expanded.waived.join(" ")));
     let mut clauses = Vec::new();
     for clause in &expanded.clauses {
         for text in [clause.name, &clause.arguments, clause.description] {

@@ -64,7 +64,10 @@ impl<'b> Builder<'b> {
             self.starts.push(self.program.cells as u32);
             if memory.is_read {
                 self.program.memory.extend(words(memory.number));
-                self.program.memory.extend([self.program.cells as u32, memory.is_queue.into()]);
+                self.program.memory.extend([
+                    self.program.cells as u32,
+                    u32::from(memory.is_queue) + 2 * u32::from(memory.is_flag),
+                ]);
                 self.program.memory.extend(writer.text(&memory.name));
                 // A queue has its length first, and room for a push that a later pop makes good.
                 self.program.cells +=
@@ -212,7 +215,7 @@ impl<'b> Builder<'b> {
             Variant(index) => return Operand::new(Source::Variant, (*index).into()),
             Attempt(action, party) => return fact(Source::Attempt, *action, *party),
             Value(action, party) => return fact(Source::Value, *action, *party),
-            Var(id) | Len(id) => return cell(id),
+            Var(id) | Flag(id) | Len(id) => return cell(id),
             Prev(inner, steps) => return self.earlier(inner, *steps),
             Both(action) => {
                 let owners = self.expanded.interface.actions[usize::from(*action)].owners.iter();
@@ -228,7 +231,7 @@ impl<'b> Builder<'b> {
             Not(_) => (Operation::Not, None),
             Ones(_) => (Operation::Ones, None),
             If(_) => (Operation::If, None),
-            Binary(operation, _) => (*operation, None),
+            Binary(operation, _) | Call(operation, _) => (*operation, None),
             // An overflow counts wherever it is, so no part that may have one is skipped.
             And(_) => (
                 if expression.bits().is_some() { Operation::And } else { Operation::EagerAnd },
@@ -259,7 +262,15 @@ fn is_formula(expression: &Expression) -> bool {
         Binary(operation, _) => operation.compares(),
         other => matches!(
             other,
-            Truth(_) | Both(_) | Contains(..) | Not(_) | And(_) | Or(_) | Implies(_) | Stable(_)
+            Truth(_)
+                | Flag(_)
+                | Both(_)
+                | Contains(..)
+                | Not(_)
+                | And(_)
+                | Or(_)
+                | Implies(_)
+                | Stable(_)
         ),
     }
 }

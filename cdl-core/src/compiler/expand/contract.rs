@@ -18,7 +18,15 @@ impl<'s> Expander<'s, '_> {
             expr.kind,
             ExprKind::Conjunction(_) | ExprKind::Use { .. } | ExprKind::For { .. }
         );
-        let place = Place { is_outermost: outer.is_outermost && is_seen_through, ..outer };
+        let is_wrapper =
+            matches!(expr.kind, ExprKind::Always(_) | ExprKind::Once(_) | ExprKind::Unless(..));
+        let place = Place {
+            is_outermost: outer.is_outermost && is_seen_through,
+            is_waivable: matches!(expr.kind, ExprKind::Conjunction(_))
+                || (outer.is_waivable && (is_seen_through || is_wrapper)),
+            ..outer
+        };
+        self.left_out = None;
         let term = match &expr.kind {
             ExprKind::Top | ExprKind::Invalid => TermId::TOP,
             ExprKind::Bottom | ExprKind::Norm { .. } | ExprKind::Must { .. } => {
@@ -53,6 +61,14 @@ impl<'s> Expander<'s, '_> {
             }
             ExprKind::Use { name, arguments } => self.use_of(*name, arguments, expr.span, place)?,
         };
+        if let Some(span) = self.left_out {
+            if !outer.is_waivable {
+                let help = "only a conjunct can be waived, as in `a & b`, and one of each conjunction must stay";
+                self.errors.add(span, "this clause is waived, but cannot be left out here", help);
+                self.left_out = None;
+            }
+            return Ok(TermId::TOP);
+        }
         if outer.is_outermost && !is_seen_through && !matches!(expr.kind, ExprKind::Once(_)) {
             self.output.remarks.push(WrittenRemark {
                 kind: RemarkKind::Ends,
@@ -107,6 +123,7 @@ impl<'s> Expander<'s, '_> {
             _ => 4,
         };
         let mut parts = Vec::new();
+        let mut is_any_kept = false;
         let chain_start = self.output.norms.len();
         for (index, part) in expr.children().iter().enumerate() {
             let was_bracketed = strength(part) <= strength(expr);
@@ -117,6 +134,7 @@ impl<'s> Expander<'s, '_> {
             } else {
                 self.expr(part, place)?
             });
+            is_any_kept |= self.left_out.is_none();
             if matches!(expr.kind, ExprKind::Reparation(_)) {
                 self.output.norms[first..].iter_mut().for_each(|norm| norm.is_repair |= index > 0);
                 self.note_repair(chain_start..first, self.jumps > jumps);
@@ -129,6 +147,7 @@ impl<'s> Expander<'s, '_> {
                 }
             }
         }
+        self.left_out.take_if(|_| is_any_kept);
         let store = &mut self.output.terms.store;
         let join = match expr.kind {
             ExprKind::Sequence(_) => Term::Then,
@@ -253,6 +272,13 @@ impl<'s> Expander<'s, '_> {
             index < place.visible_clauses && self.signatures[index].len() == arguments.len()
         });
         let Some(index) = index else { return Ok(TermId::TOP) };
+        if self.source.waived.iter().any(|waived| waived.text == name.text) {
+            if !self.output.waived.contains(&name.text) {
+                self.output.waived.push(name.text);
+            }
+            self.left_out = Some(span);
+            return Ok(TermId::TOP);
+        }
         self.grow(arguments.len(), span)?;
         let (clause, frame, mut shown) =
             (&self.source.clauses[index], self.frames.open(FrameId::GLOBAL), Vec::new());

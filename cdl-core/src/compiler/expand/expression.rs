@@ -27,6 +27,8 @@ pub(in crate::compiler) enum Expression {
     Value(u8, Party),
     Both(u8),
     Var(MemoryId),
+    /// A `var` that holds a formula.
+    Flag(MemoryId),
     Len(MemoryId),
     Front(MemoryId),
     Contains(MemoryId, Box<Expression>),
@@ -36,6 +38,8 @@ pub(in crate::compiler) enum Expression {
     Implies(Vec<Expression>),
     /// A comparison, or arithmetic.
     Binary(Operation, Box<[Expression; 2]>),
+    /// A function of terms.
+    Call(Operation, Vec<Expression>),
     Negate(Box<Expression>),
     Ones(Box<Expression>),
     If(Box<[Expression; 3]>),
@@ -46,7 +50,9 @@ pub(in crate::compiler) enum Expression {
 impl Expression {
     pub fn children(&self) -> &[Self] {
         match self {
-            Self::And(parts) | Self::Or(parts) | Self::Implies(parts) => parts,
+            Self::And(parts) | Self::Or(parts) | Self::Implies(parts) | Self::Call(_, parts) => {
+                parts
+            }
             Self::Binary(_, parts) => &**parts,
             Self::If(parts) => &**parts,
             Self::Contains(_, part)
@@ -69,7 +75,12 @@ impl Expression {
 
     /// Adds each `var` and `queue` that it reads.
     pub fn memory(&self, found: &mut Vec<MemoryId>) {
-        if let Self::Var(id) | Self::Len(id) | Self::Front(id) | Self::Contains(id, _) = *self {
+        if let Self::Var(id)
+        | Self::Flag(id)
+        | Self::Len(id)
+        | Self::Front(id)
+        | Self::Contains(id, _) = *self
+        {
             found.push(id);
         }
         self.children().iter().for_each(|child| child.memory(found));
@@ -96,6 +107,16 @@ impl Expression {
             Self::Var(_) | Self::Front(_) => 127,
             Self::Binary(Operation::Add | Operation::Subtract, _) => widest + 1,
             Self::Binary(Operation::Multiply, _) => parts[0] + parts[1],
+            Self::Binary(Operation::ShiftLeft, sides) => match sides[1] {
+                Self::Number(count @ 0..=127) => parts[0] + count as u32,
+                _ => return None,
+            },
+            // In two's complement, the result may be one further from zero than either operand.
+            Self::Call(Operation::BitAnd | Operation::BitXor, _) => widest + 1,
+            Self::Call(Operation::Bits, parts) => match parts[2] {
+                Self::Number(high @ 0..=126) => high as u32,
+                _ => 126,
+            },
             _ => widest.max(8),
         };
         (bits <= 127).then_some(bits)

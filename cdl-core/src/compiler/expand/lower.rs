@@ -67,7 +67,7 @@ impl<'s> Expander<'s, '_> {
 
     fn of_sort(&mut self, expression: Expression, wanted: Sort, span: Span) -> Expression {
         use Expression::{
-            Binary, Front, If, Invalid, Len, Negate, Number, Ones, Prev, Value, Var, Variant,
+            Binary, Call, Front, If, Invalid, Len, Negate, Number, Ones, Prev, Value, Var, Variant,
         };
         let is_term = match &expression {
             Invalid | Prev(..) => return expression,
@@ -80,6 +80,7 @@ impl<'s> Expander<'s, '_> {
                     | Var(_)
                     | Len(_)
                     | Front(_)
+                    | Call(..)
                     | Negate(_)
                     | Ones(_)
                     | If(_)
@@ -157,6 +158,7 @@ impl<'s> Expander<'s, '_> {
         Ok(match meaning {
             Meaning::Text(text, outer) => self.lower(text, outer, wanted)?,
             Meaning::Count(count) => Expression::Number(count),
+            Meaning::Memory(id) if self.output.memory[id.index()].is_flag => Expression::Flag(id),
             Meaning::Memory(id) if !self.output.memory[id.index()].is_queue => Expression::Var(id),
             _ => self.invalid(
                 word.span,
@@ -290,6 +292,9 @@ impl<'s> Expander<'s, '_> {
             Some((word, ..)) => self.number(word),
             None => self.lower(pattern, frame, Sort::Term)?,
         };
+        if let Expression::Binary(..) = expression {
+            self.errors.add(pattern.span, "this count has no value", "a shift is by 0 to 127 bits");
+        }
         Ok(if let Expression::Number(count) = expression { Some(count) } else { None })
     }
 }

@@ -6,13 +6,15 @@ use super::lower::{Sort, too_deep};
 use super::{Expanded, Expander, Expression, Lowered};
 use crate::compiler::syntax::ast::{Local, LocalKind, Pattern, Update};
 use crate::compiler::{Span, limits};
-use crate::tables::Change;
+use crate::tables::{Change, truth};
 
 /// A `var` or a `queue`, in one use of its clause.
 pub(in crate::compiler) struct Kept {
     /// A later one with the same name gets a number, as in `open#2`.
     pub name: String,
     pub is_queue: bool,
+    /// It is a `var` that holds a formula.
+    pub is_flag: bool,
     /// A `var`'s first value, or a queue's capacity.
     pub number: i128,
     pub span: Span,
@@ -58,7 +60,10 @@ impl<'s> Expander<'s, '_> {
                             self.size_of(&local.value, frame, "a queue holds at least 1 value")?
                                 as i128
                         }
-                        false => self.count(&local.value, frame)?.unwrap_or(0),
+                        false => match local.first_truth() {
+                            Some(value) => truth(value),
+                            None => self.count(&local.value, frame)?.unwrap_or(0),
+                        },
                     };
                     let memory = &mut self.output.memory;
                     if memory.len() == limits::MEMORIES {
@@ -84,6 +89,7 @@ impl<'s> Expander<'s, '_> {
                     memory.push(Kept {
                         name: shown,
                         is_queue,
+                        is_flag: local.first_truth().is_some(),
                         number,
                         span: name.span,
                         is_read: false,
@@ -148,7 +154,9 @@ impl<'s> Expander<'s, '_> {
         };
         for &Update { target, change, ref value } in updates {
             self.grow(1, target.span)?;
+            let is_flag = matches!(self.frames.follow(target, frame).1, Some(Meaning::Memory(id)) if self.output.memory[id.index()].is_flag);
             let value = match value {
+                Some(value) if is_flag => self.evaluated(value, frame, Sort::Formula)?,
                 Some(value) => self.evaluated(value, frame, Sort::Term)?,
                 None => Expression::Number(0),
             };
@@ -168,6 +176,9 @@ impl<'s> Expander<'s, '_> {
                     format!("a clause updates only its own memory, and `{name}` is not"),
                     help,
                 );
+            } else if is_flag && change != Change::Set {
+                let help = "a `var` that starts as `true` or `false` takes only `=`";
+                self.errors.add(target.span, format!("`{name}` cannot be updated so"), help);
             } else if memory.is_queue != needs_queue {
                 let help = "a `var` takes `=`, `+=` and `-=`, and a `queue` takes `push`, `pop`, `remove` and `clear`";
                 self.errors.add(target.span, format!("`{name}` cannot be updated so"), help);
@@ -201,7 +212,8 @@ impl<'s> Expander<'s, '_> {
             .rules
             .iter_mut()
             .for_each(|rule| rule.updates.retain(|update| output.memory[update.0.index()].is_read));
-        let is_sound = self.errors.is_empty();
+        // A clause that is waived may have been the only reader.
+        let is_sound = self.errors.is_empty() && self.source.waived.is_empty();
         for memory in
             output.memory.iter().filter(|memory| is_sound && !memory.is_read && !memory.imported)
         {

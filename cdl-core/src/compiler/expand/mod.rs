@@ -86,6 +86,8 @@ pub(super) struct Expanded<'s> {
     /// Those of the kind `Ends` are only candidates.
     pub remarks: Vec<WrittenRemark>,
     pub constants: Vec<(&'s str, i128)>,
+    /// The clauses that were left out.
+    pub waived: Vec<&'s str>,
     pub unknowns: Vec<Expression>,
     pub memory: Vec<Kept>,
     pub rules: Vec<Rule>,
@@ -108,6 +110,8 @@ struct Place {
     clause: Option<ClauseId>,
     /// It is a conjunct of the whole contract.
     is_outermost: bool,
+    /// If it were waived, a conjunction could leave it out, or else nothing would be left.
+    is_waivable: bool,
 }
 
 struct Expander<'s, 'e> {
@@ -127,6 +131,8 @@ struct Expander<'s, 'e> {
     clause: Option<ClauseId>,
     /// How often a recursion variable was used so far.
     jumps: usize,
+    /// The use of a waived clause that was last lowered, if nothing has been lowered after it.
+    left_out: Option<Span>,
     size: usize,
     depth: usize,
     expression_depth: usize,
@@ -161,6 +167,7 @@ pub(super) fn expand<'s>(
             clauses: Vec::new(),
             remarks: Vec::new(),
             constants: Vec::new(),
+            waived: Vec::new(),
             unknowns: Vec::new(),
             memory: Vec::new(),
             rules: Vec::new(),
@@ -169,6 +176,7 @@ pub(super) fn expand<'s>(
         outermost_use: None,
         clause: None,
         jumps: 0,
+        left_out: None,
         size: 0,
         depth: 0,
         expression_depth: 0,
@@ -194,8 +202,16 @@ impl<'s> Expander<'s, '_> {
             visible_clauses: source.clauses.len(),
             clause: None,
             is_outermost: true,
+            is_waivable: true,
         };
         self.output.root = self.expr(&source.main, place)?;
+        if let Some(span) = self.left_out {
+            self.errors.add(
+                span,
+                "with this waived, nothing is left of the contract",
+                "waive fewer clauses",
+            );
+        }
         self.drop_unread_memory();
         Ok(())
     }

@@ -72,6 +72,25 @@ impl<'s> Expander<'s, '_> {
                 self.lower(&parts[2], frame, Sort::Term)?,
             ])),
             Function::Prev => self.prev(first, parts.get(1), frame)?,
+            Function::Bit => {
+                let low = self.lower(&parts[1], frame, Sort::Term)?;
+                let high = match low {
+                    Expression::Number(low) => Expression::Number(low.saturating_add(1)),
+                    _ => Expression::Binary(
+                        Operation::Add,
+                        Box::new([low.clone(), Expression::Number(1)]),
+                    ),
+                };
+                let bits = Expression::Call(Operation::Bits, vec![first, low, high]);
+                Expression::Binary(Operation::Equal, Box::new([bits, Expression::Number(1)]))
+            }
+            Function::Call(operation) => {
+                let mut operands = vec![first];
+                for part in &parts[1..] {
+                    operands.push(self.lower(part, frame, Sort::Term)?);
+                }
+                Expression::Call(operation, operands)
+            }
         })
     }
 
@@ -151,12 +170,14 @@ impl<'s> Expander<'s, '_> {
             let divides = matches!(operation, Operation::Divide | Operation::Remainder);
             left = match (left, right) {
                 (Expression::Invalid, _) | (_, Expression::Invalid) => Expression::Invalid,
-                (_, right) if divides && !matches!(right, Expression::Number(1..)) => self.invalid(
+                (_, Expression::Number(..=0)) if divides => self.invalid(
                     part.span,
-                    "a divisor is a count above zero",
-                    "multiply the other side instead",
+                    "a divisor that is a count must be above zero",
+                    "to change the sign, write `-` before the quotient",
                 ),
-                (Expression::Number(left), Expression::Number(right)) => {
+                (Expression::Number(left), Expression::Number(right))
+                    if operation.apply(left, right) != Some(ABSENT) =>
+                {
                     match operation.apply(left, right) {
                         Some(result) => Expression::Number(result),
                         None => self.invalid(

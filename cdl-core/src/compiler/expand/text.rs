@@ -8,9 +8,10 @@ use crate::tables::Operation;
 
 const AND: u8 = 3;
 const COMPARISON: u8 = 4;
-const SUM: u8 = 5;
-const PRODUCT: u8 = 6;
-const PRIMARY: u8 = 7;
+const SHIFT: u8 = 5;
+const SUM: u8 = 6;
+const PRODUCT: u8 = 7;
+const PRIMARY: u8 = 8;
 
 impl<'s> Expanded<'s> {
     pub fn party_name(&self, party: Party) -> &'s str {
@@ -59,6 +60,7 @@ impl<'s> Expanded<'s> {
             Binary(operation, sides) => {
                 let strength = match operation {
                     Operation::Add | Operation::Subtract => SUM,
+                    Operation::ShiftLeft | Operation::ShiftRight => SHIFT,
                     _ if operation.compares() => COMPARISON,
                     _ => PRODUCT,
                 };
@@ -82,7 +84,14 @@ impl<'s> Expanded<'s> {
                 }
             }
             Both(action) => format!("both(${action}$)"),
-            Var(id) => memory(id).clone(),
+            Var(id) | Flag(id) => memory(id).clone(),
+            Call(operation, parts) => {
+                let texts: Vec<String> = parts.iter().map(|part| self.text(part)).collect();
+                match &texts[..] {
+                    [value, low, high] => format!("bits({value}, {low}..{high})"),
+                    _ => format!("{}({})", operation.sign(), texts.join(", ")),
+                }
+            }
             Len(id) => format!("{}.len()", memory(id)),
             Front(id) => format!("{}.front()", memory(id)),
             Contains(id, part) => format!("{}.contains({})", memory(id), self.text(part)),

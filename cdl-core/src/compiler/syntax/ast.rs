@@ -33,6 +33,8 @@ pub(crate) struct Source<'t> {
     pub locals: Vec<Local<'t>>,
     pub clauses: Vec<Clause<'t>>,
     pub main: Expr<'t>,
+    /// The clauses that are left out.
+    pub waived: Vec<Word<'t>>,
     /// Words in text that could not be parsed. Nothing is said about their being unknown or unused.
     pub skipped: FxHashSet<&'t str>,
 }
@@ -60,6 +62,13 @@ pub(crate) struct Local<'t> {
     pub value: Pattern<'t>,
     pub span: Span,
     pub imported: bool,
+}
+
+impl Local<'_> {
+    /// The first value of a `var` that holds a formula.
+    pub fn first_truth(&self) -> Option<bool> {
+        self.value.word().filter(|_| matches!(self.kind, LocalKind::Var(_)))?.text.parse().ok()
+    }
 }
 
 pub(crate) enum LocalKind<'t> {
@@ -187,6 +196,10 @@ pub(crate) enum Function {
     Ones,
     Prev,
     If,
+    /// `bit(t, i)`
+    Bit,
+    /// A function of terms that is one operation.
+    Call(Operation),
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -79,6 +79,7 @@ impl Parser<'_, '_> {
             Some(word)
                 if matches!(word, "clause" | "parties")
                     || self.starts_use()
+                    || self.starts_waiver()
                     || (word != "on" && self.starts_local()) =>
             {
                 let help = "the order is `parties`, then the declarations, then the main contract; in a clause, its `let`, `var`, `queue` and `on` come first";

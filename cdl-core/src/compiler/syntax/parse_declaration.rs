@@ -21,9 +21,16 @@ pub(in crate::compiler) fn parse<'t>(
     errors: &mut Diagnostics,
 ) -> Parsed<Source<'t>> {
     let mut parser = Parser::new(tokens, errors)?;
-    let (parties, locals, clauses, skipped) = Default::default();
+
     let main = Expr { kind: ExprKind::Invalid, span: Span::default() };
-    let mut source = Source { parties, locals, clauses, main, skipped };
+    let mut source = Source {
+        parties: Vec::new(),
+        locals: Vec::new(),
+        clauses: Vec::new(),
+        main,
+        waived: Vec::new(),
+        skipped: Default::default(),
+    };
     parser.declarations(&mut source, false)?;
     if parser.peek(0).is_none() && !source.clauses.is_empty() {
         let help = "the main contract follows the clauses, and uses them by name";
@@ -70,6 +77,10 @@ impl<'t> Parser<'t, '_> {
                 }
             } else if self.word_at(0) == Some("clause") {
                 source.clauses.push(self.clause(imported)?);
+            } else if self.starts_waiver() {
+                self.at += 1;
+                source.waived.push(self.name("a clause", "")?);
+                self.expect(';', "write `waive name;` for each clause")?;
             } else if self.starts_local() {
                 source.locals.push(self.local(imported)?);
             } else {
@@ -83,6 +94,10 @@ impl<'t> Parser<'t, '_> {
         self.word_at(0) == Some("use")
             && matches!(self.peek(1), Some(Token::Word(_) | Token::Literal(_)))
             && self.symbol_at(2) == Some(';')
+    }
+
+    pub(super) fn starts_waiver(&self) -> bool {
+        self.word_at(0) == Some("waive") && self.word_at(1).is_some_and(|next| next != "unless")
     }
 
     pub(super) fn starts_local(&self) -> bool {

@@ -120,9 +120,9 @@ impl<'t> Parser<'t, '_> {
 
     fn comparison(&mut self) -> Parsed<Pattern<'t>> {
         let (in_regex, follows_choice) = (self.mode != Mode::Expression, self.follows('+'));
-        let left = self.sum()?;
+        let left = self.shifted()?;
         let Some(function) = self.comparator() else { return Ok(left) };
-        let right = self.sum()?;
+        let right = self.shifted()?;
         let span = left.span.to(right.span);
         let meets_choice = follows_choice || (self.is('+') && self.starts_operand(1));
         if in_regex && (meets_choice || !left.is_formula() || !right.is_formula()) {

@@ -9,7 +9,45 @@ use crate::tables::Operation;
 const FORMULA_FORMS: &str =
     "a formula starts with an attempt such as `lift_0`, `both(lift)`, `!`, `true`, `false` or `(`";
 
+/// The functions of two terms.
+const PAIRWISE: [Operation; 5] =
+    [Operation::BitAnd, Operation::BitOr, Operation::BitXor, Operation::Min, Operation::Max];
+
 impl<'t> Parser<'t, '_> {
+    pub(super) fn shifted(&mut self) -> Parsed<Pattern<'t>> {
+        let mut parts = vec![self.sum()?];
+        let mut operations = Vec::new();
+        loop {
+            let mode = self.mode;
+            let operation = match mode {
+                Mode::Regex
+                    if self.is_pair('<', '<')
+                        || (self.is_pair('>', '>') && self.starts_operand(2)) =>
+                {
+                    let help = "put it in parentheses, as in `<(x >> 4) == 1>`";
+                    return Err(Diagnostic::new(
+                        self.here(),
+                        "a shift in a regex needs parentheses",
+                        help,
+                    ));
+                }
+                Mode::Regex => break,
+                _ if self.eat_pair('<', '<') => Operation::ShiftLeft,
+                _ if self.eat_pair('>', '>') => Operation::ShiftRight,
+                _ => break,
+            };
+            operations.push(operation);
+            parts.push(self.sum()?);
+        }
+        if operations.is_empty() {
+            return Ok(parts.swap_remove(0));
+        }
+        Ok(Pattern {
+            span: self.since(parts[0].span),
+            kind: PatternKind::Arithmetic(parts, operations),
+        })
+    }
+
     pub(super) fn sum(&mut self) -> Parsed<Pattern<'t>> {
         self.arithmetic(Self::product, &[('+', Operation::Add), ('-', Operation::Subtract)])
     }
@@ -65,6 +103,9 @@ impl<'t> Parser<'t, '_> {
         };
         if self.is('=') && self.symbol_at(1) != Some('=') {
             return Err(Diagnostic::new(self.here(), "`=` does not compare", "write `==`"));
+        } else if self.is('^') {
+            let help = "write `bit_xor(a, b)` for numbers, and `(a | b) & !(a & b)` for formulas";
+            return Err(Diagnostic::new(self.here(), "`^` is not an operator here", help));
         }
         Ok(Pattern { kind, span: self.since(start) })
     }
@@ -89,10 +130,21 @@ impl<'t> Parser<'t, '_> {
             "prev" if self.eat('(') => {
                 PatternKind::Apply(Function::Prev, self.operands(word, 1..=2)?)
             }
+            "bit" if self.eat('(') => {
+                PatternKind::Apply(Function::Bit, self.operands(word, 2..=2)?)
+            }
+            "bits" if self.eat('(') => self.nested(Self::bit_range)?,
+            "abs" if self.eat('(') => {
+                PatternKind::Apply(Function::Call(Operation::Abs), self.operands(word, 1..=1)?)
+            }
             "eventually" if self.word_at(0).is_some_and(|next| split_norm(next).is_some()) => {
                 return Err(no_function(word));
             }
-            _ if self.is('(') => return Err(no_function(word)),
+            name if self.eat('(') => {
+                let operation = PAIRWISE.into_iter().find(|operation| operation.sign() == name);
+                let function = Function::Call(operation.ok_or_else(|| no_function(word))?);
+                PatternKind::Apply(function, self.operands(word, 2..=2)?)
+            }
             _ if self.eat_pair(':', ':') => {
                 PatternKind::Variant(word, self.name("a variant", "write `Type::Variant`")?)
             }
@@ -107,7 +159,7 @@ impl<'t> Parser<'t, '_> {
         function: Word<'t>,
         counts: std::ops::RangeInclusive<usize>,
     ) -> Parsed<Vec<Pattern<'t>>> {
-        let help = "the functions are `stable(e)`, `prev(e)`, `prev(e, n)`, `ones(t)`, and for a queue `len()`, `front()` and `contains(t)`";
+        let help = "the functions are `stable(e)`, `prev(e)`, `prev(e, n)`, `ones(t)`, `abs(t)`, `bit(t, i)`, `bits(t, low..high)`, five of two terms such as `min(a, b)`, and for a queue `len()`, `front()` and `contains(t)`";
         let operands = if self.eat(')') {
             Vec::new()
         } else {
@@ -134,12 +186,32 @@ impl<'t> Parser<'t, '_> {
         Ok(PatternKind::Query(queue, query, self.operands(method, count..=count)?))
     }
 
+    /// What follows `bits(`.
+    fn bit_range(&mut self) -> Parsed<PatternKind<'t>> {
+        const HELP: &str = "write `bits(t, low..high)`, which leaves `high` out";
+        let value = self.expression()?;
+        self.expect(',', HELP)?;
+        let low = self.expression()?;
+        if !self.eat_pair('.', '.') {
+            return Err(self.expected("`..`", HELP));
+        }
+        let high = self.expression()?;
+        self.expect(')', HELP)?;
+        Ok(PatternKind::Apply(Function::Call(Operation::Bits), vec![value, low, high]))
+    }
+
     fn conditional(&mut self) -> Parsed<PatternKind<'t>> {
         const HELP: &str = "write `if formula { term } else { term }`";
         let mut parts = vec![self.expression()?];
         for is_first in [true, false] {
             if !is_first && !self.eat_word("else") {
                 return Err(self.expected("`else`", HELP));
+            } else if !is_first && self.word_at(0) == Some("if") {
+                let start = self.here();
+                self.at += 1;
+                let kind = self.nested(Self::conditional)?;
+                parts.push(Pattern { kind, span: self.since(start) });
+                break;
             }
             self.expect('{', HELP)?;
             parts.push(self.expression()?);
@@ -161,7 +233,7 @@ fn no_function(word: Word<'_>) -> Diagnostic {
         ),
         text => (
             format!("there is no function `{text}`"),
-            "the functions are `both`, `stable`, `prev` and `ones`",
+            "the functions are `both`, `stable`, `prev`, `ones`, `bit`, `bits`, `bit_and`, `bit_or`, `bit_xor`, `min`, `max` and `abs`",
         ),
     };
     Diagnostic::new(word.span, message, help)

@@ -103,6 +103,7 @@ pub(in crate::compiler) fn validate(source: &Source<'_>, errors: &mut Diagnostic
     validator.body(&[], &[], &source.main);
     validator.close(declared);
     validator.check_uses_and_recursion();
+    validator.check_waivers();
     validator.signatures
 }
 
@@ -168,7 +169,9 @@ impl<'s, 't> Validator<'s, 't> {
                     self.unused.extend((!local.imported).then_some((name.text, name)));
                 }
                 LocalKind::Var(name) | LocalKind::Queue(name) => {
-                    self.in_role(&local.value, Role::Count);
+                    if local.first_truth().is_none() {
+                        self.in_role(&local.value, Role::Count);
+                    }
                     declared.push((name, self.declare(name, Meaning::Memory)));
                 }
                 LocalKind::On(ref updates) => {
@@ -360,6 +363,17 @@ impl<'s, 't> Validator<'s, 't> {
             format!("no clause or recursion variable `{text}` is in scope"),
             help,
         )
+    }
+
+    fn check_waivers(&mut self) {
+        let names: Vec<&str> = self.source.clauses.iter().map(|clause| clause.name.text).collect();
+        for name in self.source.waived.iter().filter(|name| !names.contains(&name.text)) {
+            let help = match nearest(name.text, &names) {
+                Some(index) => format!("did you mean `{}`?", names[index]),
+                None => "only a clause can be waived".into(),
+            };
+            self.errors.add(name.span, format!("there is no clause `{}`", name.text), help);
+        }
     }
 
     fn check_uses_and_recursion(&mut self) {

@@ -74,8 +74,12 @@ impl Silence<'_> {
             }
             Operation::Front | Operation::Contains => None,
             _ if some_is(false) => Some(false),
-            _ if operation.compares() => None,
-            _ => first.and(second),
+            Operation::Add
+            | Operation::Subtract
+            | Operation::Multiply
+            | Operation::And
+            | Operation::EagerAnd => first.and(second),
+            _ => None,
         }
     }
 }

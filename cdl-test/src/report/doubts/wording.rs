@@ -144,7 +144,7 @@ fn about_remark(automaton: Automaton<'_>, remark: Remark<'_>) -> String {
         RemarkKind::Constant | RemarkKind::Numbered => text(
             "this compares two integers, so it is always true or always false",
             &cited(&part),
-            "`&` and `|` join formulas, and do not mask bits. To test bit 7 of `x`, write `x / 0x80 % 2 == 1`.",
+            "`&` and `|` join formulas, and do not mask bits. To test bit 7 of `x`, write `bit(x, 7)`.",
         ),
     }
 }
