@@ -8,13 +8,13 @@
 pub mod generated {
     pub use core::compile_error;
 
-    pub use crate::action::{Action, Mask, Names};
     pub use crate::generated::{
         Spellings, bind, bind_optional, bind_variant, contract, demand, refused, unrolled,
     };
-    pub use crate::need::Need;
-    pub use crate::payload::{Number, Payload, Slot, ValueType, lay_out};
     pub use crate::unrolled::{Constant, is_worth_unrolling};
+    pub use crate::values::action::{Action, Mask, Names};
+    pub use crate::values::need::Need;
+    pub use crate::values::payload::{Number, Payload, Slot, ValueType, lay_out};
 }
 
 /// From tokens to tables.
@@ -36,17 +36,17 @@ pub mod compiler {
 /// `RawMonitor::step_with` is the meaning of a contract: whatever reports a verdict has played its
 /// steps through it. It never allocates.
 pub mod monitor {
-    pub use crate::action::{
-        bits_of, lost_of, position_made_by, position_of, set_of, set_with, values_of,
-    };
     pub use crate::facts::{Fact, Facts};
     pub use crate::memory::{Attempts, Cell, Overflow};
-    pub use crate::opaque::{MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque};
-    #[cfg(feature = "compiler")]
-    pub use crate::opaque::{digest, word};
-    pub use crate::payload::ABSENT;
     pub use crate::stepping::RawMonitor;
     pub use crate::tables::StateId;
+    pub use crate::values::action::{
+        bits_of, lost_of, position_made_by, position_of, set_of, set_with, values_of,
+    };
+    pub use crate::values::opaque::{MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque};
+    #[cfg(feature = "compiler")]
+    pub use crate::values::opaque::{digest, word};
+    pub use crate::values::payload::ABSENT;
 }
 
 /// What a contract says: its parties, actions, norms and clauses, in the user's words.
@@ -58,11 +58,11 @@ pub mod description {
     pub use crate::inert::{Inert, is_obeyed};
     pub use crate::names::nearest;
     pub use crate::party::{MAX_PARTIES, common, union};
-    pub use crate::payload::{Slot, ValueType};
     pub use crate::tables::{
         Automaton, Change, Memory, NormId, NormKind, Operand, Operation, Place, Remark, RemarkKind,
         Source, Timing, Update,
     };
+    pub use crate::values::payload::{Slot, ValueType};
     #[cfg(feature = "compiler")]
     pub use crate::{
         compiler::action_key,

@@ -3,12 +3,12 @@
 
 use core::marker::PhantomData;
 
-use crate::action::Action;
 use crate::contract::Contract;
 use crate::names::{find_action, unknown_actions};
-use crate::need::{Need, find_variant, unknown_variant, unmet};
 use crate::tables::{Automaton, Binding};
 use crate::unrolled::{Constant, step};
+use crate::values::action::Action;
+use crate::values::need::{Need, find_variant, unknown_variant, unmet};
 
 /// What a look-up in `A` found.
 pub struct Bound<A>(Option<u8>, PhantomData<fn() -> A>);

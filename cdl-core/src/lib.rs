@@ -27,7 +27,6 @@
 
 #![cfg_attr(not(feature = "compiler"), no_std)]
 
-mod action;
 mod bits;
 mod contract;
 mod facts;
@@ -36,13 +35,11 @@ mod inert;
 mod memory;
 mod monitor;
 mod names;
-mod need;
-mod opaque;
 mod party;
-mod payload;
 mod stepping;
 mod tables;
 mod unrolled;
+mod values;
 
 #[cfg(feature = "compiler")]
 mod compiler;
@@ -55,12 +52,12 @@ mod protocols;
 #[cfg(feature = "compiler")]
 mod symbolic;
 
-pub use action::{Action, ActionSet};
 pub use contract::Contract;
 pub use monitor::Monitor;
 pub use party::{Blame, Party};
-pub use payload::Payload;
 pub use stepping::Verdict;
+pub use values::action::{Action, ActionSet};
+pub use values::payload::Payload;
 #[cfg(feature = "compiler")]
 pub use {
     compiler::CompileError,

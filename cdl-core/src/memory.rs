@@ -4,10 +4,10 @@ use core::convert::Infallible;
 use core::hint::select_unpredictable as select;
 
 use crate::facts::{Fact, Facts};
-use crate::payload::ABSENT;
 use crate::tables::{
     Automaton, Change, MAX_UPDATES, Operand, Operation, Source, Update, bits_between, truth,
 };
+use crate::values::payload::ABSENT;
 
 /// The most unknowns, and the most updates, of a contract that is unrolled.
 pub(crate) const MAX_UNROLLED: usize = 8;

@@ -2,12 +2,12 @@
 
 use core::fmt;
 
-use crate::action::ActionSet;
 use crate::party::{Blame, Party};
 use crate::stepping::{RawMonitor, Verdict};
 use crate::tables::Automaton;
 use crate::tables::NormKind;
 use crate::unrolled::Stepper;
+use crate::values::action::ActionSet;
 
 /// Follows one interaction step by step. It never allocates.
 ///

@@ -3,16 +3,16 @@
 use std::marker::PhantomData;
 use std::{fmt, panic, thread};
 
-use crate::action::Action;
 use crate::compiler::{
     CompileError, Diagnostic, Interface, Layout, Location, Mistake, NamedAction, NamedVariant,
     Origin, action_key, compile_tokens, lex,
 };
 use crate::contract::Contract;
 use crate::names::{Message, find_action, unknown_actions};
-use crate::need::{Need, find_variant, unknown_variant, unmet};
-use crate::payload::{Slot, ValueType};
 use crate::tables::{Automaton, Binding, Types};
+use crate::values::action::Action;
+use crate::values::need::{Need, find_variant, unknown_variant, unmet};
+use crate::values::payload::{Slot, ValueType};
 use std::path::{Path, PathBuf};
 
 /// Compiles a contract from text, with the compiler that `cdl!` uses.
@@ -84,7 +84,8 @@ pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, Compil
                 () => ValueType::ANY,
             })
         };
-        let words = interface.variants.iter().map(|variant| crate::opaque::word(&variant.name));
+        let words =
+            interface.variants.iter().map(|variant| crate::values::opaque::word(&variant.name));
         let mut binding = Binding::new(Box::leak(Box::new(Types {
             names: names.collect::<Vec<_>>().leak(),
             slots: interface.actions.iter().enumerate().map(slot).collect::<Vec<_>>().leak(),

@@ -1,13 +1,13 @@
 //! The one stepping function. Everything that runs a contract goes through [`RawMonitor`].
 
-use crate::action::ActionSet;
 use crate::facts::Fact;
 use crate::facts::Facts;
 use crate::memory::{Attempts, Overflow};
 use crate::party::{Blame, MAX_PARTIES};
-use crate::payload::Slot;
 use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
 use crate::tables::{NormId, Timing};
+use crate::values::action::ActionSet;
+use crate::values::payload::Slot;
 
 /// Where a contract stands. Once satisfied or violated, it stays so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -5,12 +5,12 @@
 
 use core::marker::PhantomData;
 
-use crate::action::{Action, ActionSet};
 use crate::memory::MAX_UNROLLED;
 use crate::names::find_action;
-use crate::need::find_variant;
 use crate::stepping::{RawMonitor, Verdict};
 use crate::tables::{Automaton, Binding};
+use crate::values::action::{Action, ActionSet};
+use crate::values::need::find_variant;
 
 /// A monitor's step, for one contract.
 pub(crate) type Stepper<A> = fn(&mut RawMonitor<'_>, &[ActionSet<A>], &mut [i128]) -> Verdict;

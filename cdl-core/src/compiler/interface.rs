@@ -1,8 +1,8 @@
 //! What a contract asks of the enum of actions, which the compiler does not see.
 
 use super::Span;
-use crate::need::Need;
 use crate::party::Blame;
+use crate::values::need::Need;
 
 /// An action as the contract first names it.
 #[derive(Clone)]

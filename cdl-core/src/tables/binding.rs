@@ -1,10 +1,10 @@
 //! Ties a contract's actions to the user's enum, and says who owns each.
 
 use super::{Automaton, word};
-use crate::action::Action;
 use crate::facts::{Fact, Facts};
 use crate::party::{Blame, Party};
-use crate::payload::{Slot, ValueType};
+use crate::values::action::Action;
+use crate::values::payload::{Slot, ValueType};
 
 /// The most different `Type::Variant` in a contract.
 pub const MAX_VARIANTS: usize = 128;

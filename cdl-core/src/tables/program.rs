@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use super::{Automaton, word};
 use crate::facts::{Fact, Facts};
-use crate::payload::ABSENT;
+use crate::values::payload::ABSENT;
 
 /// The most updates in a contract, counting one for each expression whose past is kept.
 pub const MAX_UPDATES: usize = 1024;

@@ -7,8 +7,8 @@ use crate::compiler::diagnostic::too_much_memory;
 use crate::compiler::expand::{Expanded, Expression};
 use crate::compiler::{Diagnostic, limits};
 use crate::facts::Fact;
-use crate::payload::ABSENT;
 use crate::tables::{Change, MAX_UPDATES, Operand, Operation, Source};
+use crate::values::payload::ABSENT;
 
 #[derive(Default)]
 pub(super) struct Program {

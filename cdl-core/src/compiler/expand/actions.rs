@@ -7,8 +7,8 @@ use crate::compiler::{Demand, Diagnostic, NamedAction, Span, action_key, limits}
 use crate::diagram::Diagram;
 use crate::facts::Fact;
 use crate::names::nearest;
-use crate::need::Need;
 use crate::party::{Blame, Party};
+use crate::values::need::Need;
 
 impl<'s> Expander<'s, '_> {
     pub(super) fn list_actions(&mut self) -> Lowered<()> {

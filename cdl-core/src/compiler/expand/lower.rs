@@ -4,9 +4,9 @@ use super::frames::{FrameId, Meaning};
 use super::{Expander, Expression, Lowered};
 use crate::compiler::syntax::ast::{Pattern, PatternKind, Word, digits};
 use crate::compiler::{Diagnostic, NamedVariant, Span, limits};
-use crate::need::Need;
 use crate::party::Party;
 use crate::tables::MAX_VARIANTS;
+use crate::values::need::Need;
 
 /// What the place of an expression calls for.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,9 +5,9 @@ use crate::compiler::automaton::{Blames, NO_BLAME, Term, TermId};
 use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern};
 use crate::compiler::{Span, limits};
 use crate::diagram::{Diagram, Exhausted};
-use crate::need::Need;
 use crate::party::{Blame, Party};
 use crate::tables::{NormId, NormKind, Timing};
+use crate::values::need::Need;
 
 /// The most inner premises of one norm that a check follows.
 const MAX_PREMISES: usize = 64;

@@ -6,9 +6,9 @@ use super::{Expander, Expression, Lowered, WrittenRemark};
 use crate::compiler::automaton::TermId;
 use crate::compiler::limits;
 use crate::compiler::syntax::ast::{Function, Pattern, PatternKind, Query, Word};
-use crate::need::Need;
-use crate::payload::ABSENT;
 use crate::tables::{Operation, RemarkKind};
+use crate::values::need::Need;
+use crate::values::payload::ABSENT;
 
 impl<'s> Expander<'s, '_> {
     pub(super) fn junction(

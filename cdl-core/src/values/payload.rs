@@ -107,7 +107,9 @@ impl core::fmt::Display for Shown {
         match *self {
             Self(Some(name), _) => f.write_str(name),
             Self(None, ABSENT) => f.write_str("absent"),
-            Self(None, value) if crate::opaque::is_opaque(value) => crate::opaque::show(value, f),
+            Self(None, value) if crate::values::opaque::is_opaque(value) => {
+                crate::values::opaque::show(value, f)
+            }
             Self(None, value) => value.fmt(f),
         }
     }

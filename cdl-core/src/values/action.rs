@@ -5,7 +5,7 @@ use core::hash::{Hash, Hasher};
 use core::hint::select_unpredictable as select;
 use core::marker::PhantomData;
 
-use crate::payload::{ABSENT, Payload, Slot, VALUE_WORDS, words_used};
+use crate::values::payload::{ABSENT, Payload, Slot, VALUE_WORDS, words_used};
 
 /// An enum whose variants are the things that a party can attempt.
 ///

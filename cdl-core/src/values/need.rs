@@ -1,7 +1,7 @@
 //! Checks a contract's use of values against the enum. All `const`, like the look-up of names.
 
 use crate::names::{Message, find_action, nearest};
-use crate::payload::{Slot, ValueType};
+use crate::values::payload::{Slot, ValueType};
 
 /// What a contract needs of an action's value. `T` is text.
 #[derive(Clone, Copy, PartialEq)]
