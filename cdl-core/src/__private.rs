@@ -9,12 +9,15 @@ pub mod generated {
     pub use core::compile_error;
 
     pub use crate::generated::{
-        Spellings, bind, bind_optional, bind_variant, contract, demand, refused, unrolled,
+        Spellings, bind, bind_field, bind_optional, bind_variant, contract, demand, refused,
+        unrolled,
     };
     pub use crate::unrolled::{Constant, is_worth_unrolling};
     pub use crate::values::action::{Action, Mask, Names};
+    pub use crate::values::layout::{Slot, lay_out};
     pub use crate::values::need::Need;
-    pub use crate::values::payload::{Number, Payload, Slot, ValueType, lay_out};
+    pub use crate::values::payload::{Index, Number, Payload};
+    pub use crate::values::types::{Field, ValueType};
 }
 
 /// From tokens to tables.
@@ -41,7 +44,8 @@ pub mod monitor {
     pub use crate::stepping::RawMonitor;
     pub use crate::tables::StateId;
     pub use crate::values::action::{
-        bits_of, lost_of, position_made_by, position_of, set_of, set_with, values_of,
+        bits_of, in_turn, lost_of, position_made_by, position_of, scalar_count, set_of, set_with,
+        values_of,
     };
     pub use crate::values::opaque::{MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque};
     #[cfg(feature = "compiler")]
@@ -62,7 +66,8 @@ pub mod description {
         Automaton, Change, Memory, NormId, NormKind, Operand, Operation, Place, Remark, RemarkKind,
         Source, Timing, Update,
     };
-    pub use crate::values::payload::{Slot, ValueType};
+    pub use crate::values::layout::Slot;
+    pub use crate::values::types::ValueType;
     #[cfg(feature = "compiler")]
     pub use crate::{
         compiler::action_key,

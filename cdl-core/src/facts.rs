@@ -6,6 +6,9 @@ use core::ops::{Index, IndexMut};
 use crate::bits::{Bits, Member, WORDS};
 use crate::party::{Blame, MAX_PARTIES, Party};
 
+/// Every fact has fewer bits than this.
+pub(crate) const SCALAR_SHIFT: u32 = 10;
+
 /// That a party attempts an action, or that an unknown such as a comparison is true.
 ///
 /// Each party has a word of facts, with a bit for each variant of the enum. So an `ActionSet` is
@@ -46,6 +49,19 @@ impl Fact {
     /// One fact for all parties' attempts of an action. An unknown is its own.
     pub const fn topic(self) -> Self {
         if self.party().is_some() { Self(self.0 % 64) } else { self }
+    }
+
+    /// Names one scalar of the attempt's value, for [`Attempts::value`](crate::memory::Attempts::value).
+    /// The attempt itself names the first. The result is no member of [`Facts`].
+    #[inline(always)]
+    pub const fn scalar(self, index: usize) -> Self {
+        Self(self.0 | (index as u16) << SCALAR_SHIFT)
+    }
+
+    /// The attempt and the index that [`Self::scalar`] was given.
+    #[inline(always)]
+    pub const fn split(self) -> (Self, usize) {
+        (Self(self.0 & ((1 << SCALAR_SHIFT) - 1)), (self.0 >> SCALAR_SHIFT) as usize)
     }
 
     /// The same party's attempt of another variant.

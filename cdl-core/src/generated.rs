@@ -8,7 +8,7 @@ use crate::names::{find_action, unknown_actions};
 use crate::tables::{Automaton, Binding};
 use crate::unrolled::{Constant, step};
 use crate::values::action::Action;
-use crate::values::need::{Need, find_variant, unknown_variant, unmet};
+use crate::values::need::{Need, Variants, find_variant, unknown_variant};
 
 /// What a look-up in `A` found.
 pub struct Bound<A>(Option<u8>, PhantomData<fn() -> A>);
@@ -46,13 +46,27 @@ pub const fn bind_variant<A: Action>(of: &str, name: &str) -> Bound<A> {
     }
 }
 
-/// Checks what the contract needs of an action's value.
+const fn variants<A: Action>() -> Variants<'static> {
+    Variants { keys: A::__KEYS, names: A::__NAMES, slots: A::__SLOTS }
+}
+
+/// Where a field's scalars are in `A`: the first, and how many.
+pub struct BoundField<A>(u8, u8, PhantomData<fn() -> A>);
+
+/// Finds the field at `path`, of the action with this key.
 #[track_caller]
-pub const fn demand<A: Action>(key: &str, need: Need<&str>) -> Bound<A> {
-    if let Some(position) = find_action(key, A::__KEYS)
-        && let Some(message) =
-            unmet(need, A::__NAMES[position as usize], &A::__SLOTS[position as usize].of)
-    {
+pub const fn bind_field<A: Action>(key: &str, path: &str) -> BoundField<A> {
+    match variants::<A>().field(key, path) {
+        Ok(Some((first, of))) => BoundField(first as u8, of.count as u8, PhantomData),
+        Ok(None) => BoundField(0, 1, PhantomData),
+        Err(message) => panic!("{}", message.as_str()),
+    }
+}
+
+/// Checks what the contract needs of an action's value, or of the field at `path`.
+#[track_caller]
+pub const fn demand<A: Action>(key: &str, path: &str, need: Need<&str>) -> Bound<A> {
+    if let Some(message) = variants::<A>().unmet(key, path, need) {
         panic!("{}", message.as_str());
     }
     Bound(None, PhantomData)
@@ -64,6 +78,7 @@ pub const fn contract<'a, A: Action>(
     text: &'a str,
     actions: &[Bound<A>],
     variants: &[Bound<A>],
+    mut fields: &[BoundField<A>],
     _demands: &[Bound<A>],
 ) -> Contract<'a, A> {
     let (mut binding, mut index) = (Binding::to::<A>(), 0);
@@ -75,6 +90,10 @@ pub const fn contract<'a, A: Action>(
             binding.variants[index] = number;
         }
         index += 1;
+    }
+    while let [field, rest @ ..] = fields {
+        binding.push_field(field.0, field.1);
+        fields = rest;
     }
     Contract::new(Automaton::new(tables, text, binding))
 }

@@ -19,7 +19,7 @@ pub trait Attempts {
 
     /// Whether the attempt is made.
     fn attempted(&mut self, fact: Fact) -> bool;
-    /// Its value: absent if it is not made, and 0 if it is plain.
+    /// A [scalar](Fact::scalar) of its value: absent if it is not made, and 0 if it is plain.
     fn value(&mut self, fact: Fact) -> i128;
 }
 
@@ -52,6 +52,14 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
         }
     }
 
+    /// A value that may have fields, or a field, as one number.
+    #[inline(never)]
+    fn part(&mut self, operand: Operand) -> i128 {
+        // An optional action that the enum lacks has no type, and is never attempted.
+        let Some((fact, first, of)) = self.automaton.part_of(operand) else { return ABSENT };
+        of.whole(|index| self.step.value(fact.scalar(first + index)))
+    }
+
     #[inline(never)]
     fn operate_inside(&mut self, index: usize) -> i128 {
         self.operate(index)
@@ -64,7 +72,10 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
             Source::Operation => self.operate_inside(index),
             Source::Cell => self.cells[index],
             Source::Attempt => truth(self.step.attempted(self.automaton.bound(index as u32))),
-            Source::Value => self.step.value(self.automaton.bound(index as u32)),
+            Source::Value if !self.automaton.binding.has_fields => {
+                self.step.value(self.automaton.bound(index as u32))
+            }
+            Source::Value | Source::Field => self.part(operand),
             Source::Number => self.automaton.number(index),
             Source::Variant => {
                 let binding = &self.automaton.binding;

@@ -11,8 +11,9 @@ use crate::contract::Contract;
 use crate::names::{Message, find_action, unknown_actions};
 use crate::tables::{Automaton, Binding, Types};
 use crate::values::action::Action;
-use crate::values::need::{Need, find_variant, unknown_variant, unmet};
-use crate::values::payload::{Slot, ValueType};
+use crate::values::layout::Slot;
+use crate::values::need::{Need, Variants, find_variant, unknown_variant};
+use crate::values::types::ValueType;
 use std::path::{Path, PathBuf};
 
 /// Compiles a contract from text, with the compiler that `cdl!` uses.
@@ -90,8 +91,10 @@ pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, Compil
             names: names.collect::<Vec<_>>().leak(),
             slots: interface.actions.iter().enumerate().map(slot).collect::<Vec<_>>().leak(),
             words: words.collect::<Vec<_>>().leak(),
+            has_fields: false,
         })));
         (0..interface.actions.len()).for_each(|position| binding.push(Some(position as u8)));
+        interface.fields.iter().for_each(|_| binding.push_field(0, 1));
         (binding, Vec::new())
     })
 }
@@ -146,15 +149,28 @@ fn bind(interface: &Interface, binding: &mut Binding) -> Vec<Diagnostic> {
             None => refuse(*span, unknown_variant(of, name, slots)),
         }
     }
+    let variants = Variants { keys: &keys, names, slots };
+    for field in &interface.fields {
+        let found = variants.field(&interface.actions[field.action].key, &field.path);
+        let found = found.unwrap_or_else(|message| {
+            refuse(field.span, message);
+            None
+        });
+        let (first, count) = found.map_or((0, 1), |(first, of)| (first, of.count));
+        binding.push_field(first as u8, count as u8);
+    }
     for demand in &interface.demands {
         let need = match &demand.need {
             Need::Value => Need::Value,
             Need::NoValue => Need::NoValue,
+            Need::Scalar => Need::Scalar,
+            Need::Like(key, path) => Need::Like(key.as_str(), path.as_str()),
             Need::Holds(number, text) => Need::Holds(*number, text.as_str()),
             Need::OfType(name) => Need::OfType(name.as_str()),
         };
-        let position = find_action(&interface.actions[demand.action].key, &keys).map(usize::from);
-        if let Some(message) = position.and_then(|at| unmet(need, names[at], &slots[at].of)) {
+        if let Some(message) =
+            variants.unmet(&interface.actions[demand.action].key, &demand.path, need)
+        {
             refuse(demand.span, message);
         }
     }

@@ -7,7 +7,7 @@ use crate::party::{Blame, MAX_PARTIES};
 use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
 use crate::tables::{NormId, Timing};
 use crate::values::action::ActionSet;
-use crate::values::payload::Slot;
+use crate::values::layout::Slot;
 
 /// Where a contract stands. Once satisfied or violated, it stays so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,7 +33,8 @@ impl<A> Attempts for Sets<'_, A> {
 
     #[inline(always)]
     fn value(&mut self, fact: Fact) -> i128 {
-        self.0[fact.0 as usize / 64].number(self.1, fact.position())
+        let (fact, index) = fact.split();
+        self.0[fact.0 as usize / 64].scalar(self.1, fact.position(), index)
     }
 }
 

@@ -1,11 +1,12 @@
 //! `derive(Action)` and `derive(Payload)`.
 
+use crate::fields::{Code, code};
 use cdl_core::__private::description::action_key;
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
-use syn::spanned::Spanned;
-use syn::{Data, DeriveInput, Error, Fields, Ident, Type, Variant};
+
+use syn::{Data, DeriveInput, Error, Fields, Ident, Variant};
 
 const MAX_ACTIONS: usize = 64;
 const MAX_VALUES: usize = 256;
@@ -26,17 +27,16 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
     for (position, &variant) in variants.iter().enumerate() {
         let (ident, mask) = (&variant.ident, 1_u64 << position);
         masks.push(quote!(Self::#ident { .. } => #mask,));
-        let Some(carried) = carried(variant) else {
+        if variant.fields.is_empty() {
             types.push(quote!(#home::ValueType::PLAIN));
-            makes.push(quote!(#mask => Self::#ident,));
+            makes.push(quote!(#mask => Self::#ident {},));
             continue;
-        };
-        let payload = quote_spanned!(carried.span()=> <#carried as #home::Payload>);
-        types.push(quote!(#payload::__TYPE));
-        values.push(
-            quote!(if let Self::#ident(__value) = self { return #payload::__number(__value); }),
-        );
-        makes.push(quote!(#mask => Self::#ident(#payload::__numbered(__value)),));
+        }
+        let Code { value_type, pattern, scalar, make } =
+            code(&ident.unraw().to_string(), &variant.fields, &home);
+        types.push(value_type);
+        values.push(quote!(if let Self::#ident #pattern = self { #scalar }));
+        makes.push(quote!(#mask => Self::#ident #make,));
     }
     let has_values = !values.is_empty();
     // After an error the trait is still implemented, so that its uses report nothing more.
@@ -45,7 +45,7 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
     }
     let errors = errors.iter().map(Error::to_compile_error);
     let (name, (generics, arguments, bounds)) = (&input.ident, input.generics.split_for_impl());
-    // Makes rustc check the limit on bits even if the enum is never used.
+    // Makes rustc check the limits even if the enum is never used.
     let check = (has_values && input.generics.params.is_empty())
         .then(|| quote!(const _: &[#home::Slot] = <#name as #home::Action>::__SLOTS;));
     let slots = quote_spanned!(name.span()=> &#home::lay_out([#(#types),*]));
@@ -61,9 +61,9 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
             #[inline(always)]
             fn __mask(self) -> #home::Mask { match self { #(#masks)* } }
             #[inline(always)]
-            fn __value(self) -> #home::Number { #(#values)* 0 }
+            fn __scalar(self, __index: #home::Index) -> #home::Number { #(#values)* 0 }
             #[inline]
-            fn __make(__mask: #home::Mask, __value: #home::Number) -> Self {
+            fn __make(__mask: #home::Mask, __next: &mut impl ::core::ops::FnMut() -> #home::Number) -> Self {
                 match __mask { #(#makes)* _ => ::core::unreachable!() }
             }
         }
@@ -76,61 +76,70 @@ pub(crate) fn expand_payload(input: proc_macro::TokenStream, home: &str) -> Toke
         Ok(input) => input,
         Err(error) => return error.into_compile_error(),
     };
-    let help =
-        "a value is one of up to 256 variants with no fields, as in `enum Mode { Slow, Fast }`";
-    let (mut variants, mut error): (Vec<&Ident>, _) = (Vec::new(), None);
-    match &input.data {
+    let home = Ident::new(home, Span::call_site());
+    let home = quote!(::#home::__private::generated);
+    let name = &input.ident;
+    let text = name.unraw().to_string();
+    let help = "a value is a struct of values, or one of up to 256 variants with no fields, as in `enum Mode { Slow, Fast }`";
+    let parts = match &input.data {
+        Data::Struct(data) if !data.fields.is_empty() => {
+            let Code { value_type, pattern, scalar, make } = code(&text, &data.fields, &home);
+            Ok([
+                value_type,
+                quote!(let Self #pattern = self; if true { #scalar } 0),
+                quote!(Self #make),
+            ])
+        }
         Data::Enum(data) if (1..=MAX_VALUES).contains(&data.variants.len()) => {
-            variants.extend(data.variants.iter().map(|variant| &variant.ident));
-            if let Some(Variant { ident, .. }) =
-                data.variants.iter().find(|v| !matches!(v.fields, Fields::Unit))
-            {
-                error = Some(refuse(ident, &format!("the value `{ident}` has fields"), help));
+            match data.variants.iter().find(|variant| !matches!(variant.fields, Fields::Unit)) {
+                Some(Variant { ident, .. }) => {
+                    Err(refuse(ident, &format!("the value `{ident}` has fields"), help))
+                }
+                None => Ok(listing(
+                    &text,
+                    data.variants.iter().map(|variant| &variant.ident).collect(),
+                    &home,
+                )),
             }
         }
-        _ => error = Some(refuse(&input.ident, "`Payload` cannot be derived for this", help)),
-    }
-    let names: Vec<String> = variants.iter().map(|ident| ident.unraw().to_string()).collect();
-    let (mut to, mut from) = (quote!(_ => 0), quote!());
-    let mut has_own_numbers = quote!(false);
-    if error.is_none() {
-        let numbers: Vec<i128> = (0..variants.len() as i128).collect();
-        has_own_numbers = quote!(#((Self::#variants as ::core::primitive::i128 != #numbers))|*);
-        (to, from) =
-            (quote!(#(Self::#variants => #numbers,)*), quote!(#(#numbers => Self::#variants,)*));
-    }
-    let (error, home) = (error.map(Error::into_compile_error), Ident::new(home, Span::call_site()));
-    let (home, name) = (quote!(::#home::__private::generated), &input.ident);
-    let (text, (generics, arguments, bounds)) =
-        (name.unraw().to_string(), input.generics.split_for_impl());
+        _ => Err(refuse(name, "`Payload` cannot be derived for this", help)),
+    };
+    let error = parts.as_ref().err().map(Error::to_compile_error);
+    // After an error the trait is still implemented, so that its uses report nothing more.
+    let [value_type, scalar, make] = parts.unwrap_or_else(|_| {
+        [quote!(#home::ValueType::listing(#text, &[])), quote!(0), quote!(::core::unreachable!())]
+    });
+    let (generics, arguments, bounds) = input.generics.split_for_impl();
     quote! {
         #error
         #[automatically_derived]
         impl #generics #home::Payload for #name #arguments #bounds {
-            const __TYPE: #home::ValueType = #home::ValueType {
-                has_own_numbers: #has_own_numbers,
-                ..#home::ValueType::listing(#text, &[#(#names),*])
-            };
+            const __TYPE: #home::ValueType = #value_type;
             #[inline]
-            fn __number(self) -> #home::Number { match self { #to } }
+            fn __scalar(self, __index: #home::Index) -> #home::Number { #scalar }
             #[inline]
-            fn __numbered(__number: #home::Number) -> Self {
-                match __number { #from _ => ::core::unreachable!() }
-            }
+            fn __make(__next: &mut impl ::core::ops::FnMut() -> #home::Number) -> Self { #make }
         }
     }
 }
 
-fn refuse(ident: &Ident, message: &str, help: &str) -> Error {
-    Error::new(ident.span(), format!("{message}\nhelp: {help}"))
+/// The type of a fieldless enum, and the bodies of `__scalar` and `__make`.
+fn listing(name: &str, variants: Vec<&Ident>, home: &TokenStream) -> [TokenStream; 3] {
+    let names = variants.iter().map(|ident| ident.unraw().to_string());
+    let numbers: Vec<i128> = (0..variants.len() as i128).collect();
+    let value_type = quote!(#home::ValueType {
+        has_own_numbers: #((Self::#variants as ::core::primitive::i128 != #numbers))|*,
+        ..#home::ValueType::listing(#name, &[#(#names),*])
+    });
+    [
+        value_type,
+        quote!(match self { #(Self::#variants => #numbers,)* }),
+        quote!(match __next() { #(#numbers => Self::#variants,)* _ => ::core::unreachable!() }),
+    ]
 }
 
-/// The type of a variant's one value.
-fn carried(variant: &Variant) -> Option<&Type> {
-    match &variant.fields {
-        Fields::Unnamed(fields) if fields.unnamed.len() == 1 => Some(&fields.unnamed[0].ty),
-        _ => None,
-    }
+fn refuse(ident: &Ident, message: &str, help: &str) -> Error {
+    Error::new(ident.span(), format!("{message}\nhelp: {help}"))
 }
 
 /// The variants that can be actions, and what is wrong.
@@ -157,14 +166,6 @@ fn actions(input: &DeriveInput) -> (Vec<&Variant>, Vec<Error>) {
                 "split the interface, with an enum and a contract for each part",
             ));
             break;
-        } else if !matches!(variant.fields, Fields::Unit) && carried(variant).is_none() {
-            let help =
-                "write it as in `Push(u8)`, and give each further value a variant of its own";
-            errors.push(refuse(
-                ident,
-                &format!("the action `{ident}` may have only one field, with no name"),
-                help,
-            ));
         } else if let Some(twin) = variants.iter().find(|known| key(&known.ident) == key(ident)) {
             let message =
                 format!("`{ident}` and `{}` are the same action in a contract", twin.ident);

@@ -40,7 +40,7 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
             let (literal, (list, look_ups)) =
                 (Literal::byte_string(bytes), input.look_ups(&compiled.interface));
             let contract = quote!(#home::contract(#literal, #text, #look_ups));
-            if !is_worth_unrolling(bytes) {
+            if !is_worth_unrolling(bytes) || !compiled.interface.fields.is_empty() {
                 return quote!(const { #files #list #contract });
             }
             let constant = input.constant(&literal, &compiled.interface);
@@ -113,18 +113,26 @@ impl Input<'_> {
             let (of, name) = (&variant.of, &variant.name);
             self.checked(variant.span.first, "bind_variant", quote!(#of, #name))
         });
+        let fields = interface.fields.iter().map(|field| {
+            let key = &interface.actions[field.action].key;
+            let path = &field.path;
+            self.checked(field.span.first, "bind_field", quote!(#key, #path))
+        });
         let demands = interface.demands.iter().map(|demand| {
             let need = match &demand.need {
                 Need::Value => quote!(Value),
                 Need::NoValue => quote!(NoValue),
+                Need::Scalar => quote!(Scalar),
+                Need::Like(key, path) => quote!(Like(#key, #path)),
                 Need::Holds(number, text) => quote!(Holds(#number, #text)),
                 Need::OfType(name) => quote!(OfType(#name)),
             };
             let key = &interface.actions[demand.action].key;
-            self.checked(demand.span.first, "demand", quote!(#key, #home::Need::#need))
+            let path = &demand.path;
+            self.checked(demand.span.first, "demand", quote!(#key, #path, #home::Need::#need))
         });
         let list = (!spellings.is_empty())
             .then(|| quote!(const ACTIONS: #home::Spellings = &[#(#spellings),*];));
-        (list, quote!(&[#(#actions),*], &[#(#variants),*], &[#(#demands),*]))
+        (list, quote!(&[#(#actions),*], &[#(#variants),*], &[#(#fields),*], &[#(#demands),*]))
     }
 }

@@ -18,6 +18,7 @@
 
 mod action;
 mod contract;
+mod fields;
 mod tokens;
 
 use proc_macro::TokenStream;

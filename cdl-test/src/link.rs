@@ -5,10 +5,11 @@ use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
-use cdl_core::__private::monitor::{ABSENT, position_made_by, position_of};
+use cdl_core::__private::monitor::{in_turn, position_made_by, position_of};
 use cdl_core::{Action, ActionSet, Payload};
 
 use crate::agent::{Input, Moore};
+use crate::setup::Value;
 
 /// An agent that takes what is sent as one action, and later attempts another with the same value.
 ///
@@ -60,13 +61,13 @@ struct Traffic {
     on_the_way: Vec<Message>,
     /// Delivered messages that may come once more.
     copies: Vec<Message>,
-    arriving: Option<i128>,
+    arriving: Option<Value>,
     losses_in_a_row: usize,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct Message {
-    value: i128,
+    value: Value,
     /// The steps since it was sent, or for a copy since it was delivered.
     age: usize,
 }
@@ -167,11 +168,9 @@ impl<A: Action> Link<A> {
 
 impl Lane {
     fn accept<A: Action>(&mut self, input: &mut Input<A>) {
-        let value = self.sent_value(input);
+        let Some(value) = self.sent_value(input) else { return };
         let traffic = &mut self.traffic;
-        if value == ABSENT {
-            return;
-        } else if traffic.losses_in_a_row < self.max_losses && input.flip() {
+        if traffic.losses_in_a_row < self.max_losses && input.flip() {
             traffic.losses_in_a_row += 1;
             return;
         }
@@ -185,12 +184,10 @@ impl Lane {
         traffic.on_the_way.push(Message { value, age: 0 });
     }
 
-    fn sent_value<A: Action>(&self, input: &Input<A>) -> i128 {
-        match A::__SLOTS[usize::from(self.sent)].of.is_plain() {
-            true if input.attempted_at(self.sent) => 0,
-            true => ABSENT,
-            false => input.number(self.sent),
-        }
+    fn sent_value<A: Action>(&self, input: &Input<A>) -> Option<Value> {
+        let of = &A::__SLOTS[usize::from(self.sent)].of;
+        let scalars = std::iter::repeat_with(input.scalars(input.first_attempt(self.sent)?));
+        Some(scalars.take(if of.is_plain() { 0 } else { of.count }).collect())
     }
 
     /// Chooses what arrives in the next step.
@@ -207,7 +204,7 @@ impl Lane {
         *arriving = if choice < ripe {
             let value = on_the_way.remove(choice).value;
             copies.retain(|_| self.reorders);
-            copies.extend(self.duplicates.then_some(Message { value, age: 0 }));
+            copies.extend(self.duplicates.then(|| Message { value: value.clone(), age: 0 }));
             Some(value)
         } else {
             (choice - ripe < copies.len()).then(|| copies.remove(choice - ripe).value)
@@ -222,7 +219,10 @@ impl<A: Action> Moore for Link<A> {
     fn output(&self) -> ActionSet<A> {
         self.lanes
             .iter()
-            .filter_map(|lane| Some(A::__make(1 << lane.delivered, lane.traffic.arriving?)))
+            .filter_map(|lane| {
+                let value = lane.traffic.arriving.as_ref()?;
+                Some(A::__make(1 << lane.delivered, &mut in_turn(|index| value[index])))
+            })
             .collect()
     }
 
@@ -275,7 +275,11 @@ impl<A: Action> fmt::Debug for Link<A> {
             let name = A::__NAMES[usize::from(*sent)];
             let of = A::__SLOTS[usize::from(*sent)].of;
             let show = |message: &Message| {
-                if of.is_plain() { "*".into() } else { of.show(message.value).to_string() }
+                if of.is_plain() {
+                    "*".into()
+                } else {
+                    of.show(of.whole(|index| message.value[index])).to_string()
+                }
             };
             write!(
                 f,

@@ -2,19 +2,25 @@
 //! let go.
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Fact, Facts, position_made_by};
+use cdl_core::__private::monitor::{Fact, Facts, position_made_by, position_of};
 use cdl_core::{Action, Blame, Party, Payload};
 
+use crate::step::scalars_of;
 use crate::suggest::suggestion;
 
 /// The most values for one action.
 pub(crate) const MAX_VALUES: usize = 1 << 16;
 
+/// The scalars of one value.
+pub(crate) type Value = Box<[i128]>;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Setup {
     /// The values that missing parties try, by the position of the action.
-    values: Vec<(u8, Vec<i128>)>,
+    values: Vec<(u8, Vec<Value>)>,
     pub allowed: Vec<String>,
+    /// The parties that attempt at most one action in a step, if they are missing.
+    pub one_at_a_time: Vec<String>,
 }
 
 impl Setup {
@@ -23,19 +29,40 @@ impl Setup {
         variant: impl Fn(V) -> A,
         values: impl IntoIterator<Item = V>,
     ) {
-        let position = position_made_by(variant);
-        let mut seen = rustc_hash::FxHashSet::default();
-        let mut numbers: Vec<i128> =
-            values.into_iter().take(MAX_VALUES + 1).map(V::__number).collect();
-        if numbers.len() <= MAX_VALUES {
-            numbers.retain(|&number| seen.insert(number));
-        }
-        self.values.retain(|known| known.0 != position);
-        self.values.push((position, numbers));
+        let position = position_made_by(&variant);
+        self.set(position, values.into_iter().map(|value| scalars_of(variant(value)).collect()));
     }
 
-    pub fn values(&self, position: u8) -> Option<&[i128]> {
+    /// Sets the values of each variant that is among the `actions`.
+    pub fn set_actions<A: Action>(&mut self, actions: impl IntoIterator<Item = A>) {
+        let actions: Vec<A> = actions.into_iter().take(64 * (MAX_VALUES + 1)).collect();
+        let variants = actions.iter().fold(0, |all, action| all | action.__mask());
+        for position in (0..64).filter(|position| variants >> position & 1 != 0) {
+            let own = actions.iter().filter(|&&action| position_of(action) == position);
+            if !A::__SLOTS[usize::from(position)].of.is_plain() {
+                self.set(position, own.map(|&action| scalars_of(action).collect()));
+            }
+        }
+    }
+
+    fn set(&mut self, position: u8, values: impl Iterator<Item = Value>) {
+        let mut values: Vec<Value> = values.take(MAX_VALUES + 1).collect();
+        let mut seen = rustc_hash::FxHashSet::default();
+        if values.len() <= MAX_VALUES {
+            values.retain(|value| seen.insert(value.clone()));
+        }
+        self.values.retain(|known| known.0 != position);
+        self.values.push((position, values));
+    }
+
+    pub fn values(&self, position: u8) -> Option<&[Value]> {
         self.values.iter().find(|known| known.0 == position).map(|known| &known.1[..])
+    }
+
+    /// The parties that are not `given`, and attempt at most one action in a step.
+    pub fn single(&self, automaton: Automaton<'_>, given: Blame) -> Blame {
+        let parties = self.one_at_a_time.iter().filter_map(|name| automaton.party_named(name));
+        parties.filter(|&party| !given.contains(party)).collect()
     }
 
     /// What the parties that are not `given` may attempt.
@@ -66,7 +93,14 @@ impl Setup {
             }
             seats.push(party);
         }
-        if seats.is_empty() {
+        if let Some(name) =
+            self.one_at_a_time.iter().find(|name| automaton.party_named(name).is_none())
+        {
+            return Err(format!(
+                "`one_at_a_time` names `{name}`, which is no party{}",
+                suggestion(name, &known)
+            ));
+        } else if seats.is_empty() {
             return Err(format!(
                 "no party is given: name an agent for one of {}, as in `{} = agent`",
                 known.join(", "),
@@ -105,13 +139,24 @@ pub(crate) fn require_two(automaton: Automaton<'_>) -> Result<(), String> {
 }
 
 /// The values that a search tries for each variant. None where there are too many to try unasked.
-pub(crate) struct Choices(Vec<Option<Vec<i128>>>);
+pub(crate) struct Choices(Vec<Option<Vec<Value>>>);
 
 impl Choices {
     pub fn new(automaton: Automaton<'_>, setup: &Setup) -> Self {
         let all = |position| {
             let of = automaton.value_type(position);
-            (of.max - of.min < 256).then(|| (0..=of.max).chain(of.min..0).collect())
+            let mut values = vec![Vec::new()];
+            for scalar in (0..of.count).map(|index| of.scalar(index).0) {
+                if (scalar.max - scalar.min + 1).saturating_mul(values.len() as i128) > 256 {
+                    return None;
+                }
+                let longer = |value: &Vec<i128>| {
+                    let scalars = (0..=scalar.max).chain(scalar.min..0);
+                    scalars.map(|last| [&value[..], &[last]].concat()).collect::<Vec<_>>()
+                };
+                values = values.iter().flat_map(longer).collect();
+            }
+            Some(values.into_iter().map(Value::from).collect())
         };
         Self(
             (0..automaton.binding.names.len() as u8)
@@ -121,7 +166,7 @@ impl Choices {
     }
 
     #[inline]
-    pub fn of(&self, fact: Fact) -> Option<&[i128]> {
+    pub fn of(&self, fact: Fact) -> Option<&[Value]> {
         self.0[usize::from(fact.position())].as_deref()
     }
 }
@@ -130,6 +175,12 @@ impl Choices {
 pub(crate) fn too_wide(automaton: Automaton<'_>, fact: Fact) -> String {
     let name = automaton.action_name(fact.position());
     let of = automaton.value_type(fact.position()).name;
+    if automaton.value_type(fact.position()).has_fields() {
+        return format!(
+            "the fields of `{name}` have too many values for a missing party to try\n\
+             Choose some whole actions, as in `Checker::new(contract).trying([...])`, or use `Simulator`."
+        );
+    }
     let capitalised = |word: &str| {
         word.chars()
             .take(1)

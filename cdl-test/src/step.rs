@@ -2,7 +2,8 @@
 
 use cdl_core::__private::description::{Automaton, Slot};
 use cdl_core::__private::monitor::{
-    ABSENT, Attempts, Fact, Facts, RawMonitor, StateId, bits_of, position_of, set_with,
+    ABSENT, Attempts, Fact, Facts, RawMonitor, StateId, bits_of, position_of, scalar_count,
+    set_with,
 };
 use cdl_core::{Action, ActionSet, Blame, Party, Verdict};
 
@@ -10,7 +11,7 @@ use cdl_core::{Action, ActionSet, Blame, Party, Verdict};
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct RawStep {
     pub attempts: Facts,
-    /// Those that are not zero, in the order of their facts, so that equal steps are equal.
+    /// The [scalars](Fact::scalar) that are not zero, in order, so that equal steps are equal.
     values: Vec<(Fact, i128)>,
 }
 
@@ -36,28 +37,48 @@ impl From<Facts> for RawStep {
 }
 
 impl RawStep {
-    /// Absent if the attempt is not made, and 0 if it is plain.
+    /// A scalar. It is absent if the attempt is not made, and 0 if that is plain.
     #[inline]
     pub fn get(&self, fact: Fact) -> i128 {
-        if !self.attempts.contains(fact) {
+        if !self.attempts.contains(fact.split().0) {
             return ABSENT;
         }
         self.values.binary_search_by_key(&fact, |known| known.0).map_or(0, |at| self.values[at].1)
     }
 
-    /// The inverse of [`Self::get`].
+    /// The inverse of [`Self::get`]. If one scalar is absent, all are.
     #[inline]
     pub fn set(&mut self, fact: Fact, value: i128) {
-        self.attempts.set(fact, value != ABSENT);
+        let attempt = fact.split().0;
+        self.attempts.set(attempt, value != ABSENT);
+        if value == ABSENT {
+            return self.values.retain(|known| known.0.split().0 != attempt);
+        }
         match (self.values.binary_search_by_key(&fact, |known| known.0), value) {
-            (Ok(at), 0 | ABSENT) => self.values.drain(at..=at).for_each(drop),
+            (Ok(at), 0) => self.values.drain(at..=at).for_each(drop),
             (Ok(at), _) => self.values[at].1 = value,
-            (Err(_), 0 | ABSENT) => {}
+            (Err(_), 0) => {}
             (Err(at), _) => self.values.insert(at, (fact, value)),
         }
     }
 
-    /// The attempts whose value is not zero.
+    /// Sets all the scalars of an attempt.
+    pub fn set_value(&mut self, attempt: Fact, scalars: impl IntoIterator<Item = i128>) {
+        scalars
+            .into_iter()
+            .enumerate()
+            .for_each(|(index, scalar)| self.set(attempt.scalar(index), scalar));
+    }
+
+    /// The value of an attempt that is made, as it stands after the action's name.
+    pub fn show(&self, automaton: &Automaton<'_>, attempt: Fact) -> String {
+        automaton
+            .value_type(attempt.position())
+            .show_scalars(|index| self.get(attempt.scalar(index)))
+            .to_string()
+    }
+
+    /// The scalars that are not zero.
     pub fn values(&self) -> &[(Fact, i128)] {
         &self.values
     }
@@ -67,7 +88,7 @@ impl RawStep {
         self.attempts[party] = bits_of(set);
         if A::__HAS_VALUES {
             set.iter().for_each(|action| {
-                self.set(Fact::attempt(party, position_of(action)), action.__value())
+                self.set_value(Fact::attempt(party, position_of(action)), scalars_of(action))
             });
         }
     }
@@ -79,10 +100,9 @@ impl RawStep {
 
     /// Only these attempts, and only these values of theirs.
     pub fn part(&self, attempts: Facts, values: Facts) -> Self {
-        let kept = self
-            .values
-            .iter()
-            .filter(|known| attempts.contains(known.0) && values.contains(known.0));
+        let kept = self.values.iter().filter(|known| {
+            attempts.contains(known.0.split().0) && values.contains(known.0.split().0)
+        });
         Self { attempts: self.attempts & attempts, values: kept.copied().collect() }
     }
 
@@ -97,8 +117,16 @@ impl RawStep {
     }
 
     pub fn set_of<A>(&self, party: Party, slots: &[Slot]) -> ActionSet<A> {
-        set_with(self.attempts[party], slots, |position| self.get(Fact::attempt(party, position)))
+        set_with(self.attempts[party], slots, |position, index| {
+            self.get(Fact::attempt(party, position).scalar(index))
+        })
     }
+}
+
+/// The scalars of an action's value.
+#[inline]
+pub(crate) fn scalars_of<A: Action>(action: A) -> impl Iterator<Item = i128> {
+    (0..scalar_count::<A>(position_of(action))).map(move |index| action.__scalar(index))
 }
 
 impl Attempts for &RawStep {

@@ -156,7 +156,7 @@ fn mistakes_about_values_are_refused() {
         "O_0(offer)",
         "<offer_0 + draw_0 == 3> top",
         "var n = 0; on ask_0 { n += 1 } top",
-        "must_0(offer_0 / draw_0 == 1)",
+        "must_0(offer_0 / 0 == 1)",
     ] {
         assert!(compile::<Plug>(text).is_err(), "{text}");
     }

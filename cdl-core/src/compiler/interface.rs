@@ -34,11 +34,24 @@ pub struct NamedVariant {
     pub span: Span,
 }
 
+/// A field, such as `call.header.id`.
+#[derive(Clone)]
+pub struct NamedField {
+    /// An index into [`Interface::actions`].
+    pub action: usize,
+    /// What follows the action, such as `.header.id`.
+    pub path: String,
+    /// Where its last name is first written.
+    pub span: Span,
+}
+
 /// What one place needs of an action's value.
 #[derive(Clone)]
 pub struct Demand {
     /// An index into [`Interface::actions`].
     pub action: usize,
+    /// The field, or nothing for the whole value.
+    pub path: String,
     /// What is needed.
     pub need: Need<String>,
     /// Where.
@@ -52,6 +65,8 @@ pub struct Interface {
     pub actions: Vec<NamedAction>,
     /// The variants.
     pub variants: Vec<NamedVariant>,
+    /// The fields.
+    pub fields: Vec<NamedField>,
     /// The needs.
     pub demands: Vec<Demand>,
 }
@@ -61,6 +76,7 @@ impl Interface {
         let actions = self.actions.iter_mut().map(|action| &mut action.span);
         actions
             .chain(self.variants.iter_mut().map(|variant| &mut variant.span))
+            .chain(self.fields.iter_mut().map(|field| &mut field.span))
             .chain(self.demands.iter_mut().map(|demand| &mut demand.span))
     }
 }

@@ -22,7 +22,7 @@ use diagnostic::Diagnostics;
 pub use diagnostic::{Diagnostic, Span};
 pub use error::CompileError;
 pub(crate) use error::Mistake;
-pub use interface::{Demand, Interface, NamedAction, NamedVariant};
+pub use interface::{Demand, Interface, NamedAction, NamedField, NamedVariant};
 pub use syntax::Token;
 pub(crate) use syntax::lexer::lex;
 

@@ -4,9 +4,10 @@ use super::{Automaton, word};
 use crate::facts::{Fact, Facts};
 use crate::party::{Blame, Party};
 use crate::values::action::Action;
-use crate::values::payload::{Slot, ValueType};
+use crate::values::layout::{Slot, is_floating};
+use crate::values::types::ValueType;
 
-/// The most different `Type::Variant` in a contract.
+/// The most different `Type::Variant` in a contract. Each different field counts as two.
 pub const MAX_VARIANTS: usize = 128;
 
 /// What is known of the user's enum.
@@ -17,6 +18,8 @@ pub struct Types {
     pub slots: &'static [Slot],
     /// With no enum, the value of each `Type::Variant`, in place of its number.
     pub words: &'static [i128],
+    /// Whether a value may have fields.
+    pub has_fields: bool,
 }
 
 /// Ties the contract's actions, numbered as they first appear in it, to the enum's variants.
@@ -27,10 +30,12 @@ pub struct Binding {
     pub positions: [u8; 64],
     /// How many actions the contract names.
     pub count: u8,
-    /// The number of each `Type::Variant` that the contract names.
+    /// The number of each `Type::Variant` that the contract names. From the end come two bytes for each
+    /// field, so that a contract with none pays nothing: its first scalar, and how many it has.
     pub variants: [u8; MAX_VARIANTS],
     types: &'static Types,
     next_free: u8,
+    field_count: u8,
 }
 
 impl core::ops::Deref for Binding {
@@ -44,13 +49,15 @@ impl core::ops::Deref for Binding {
 
 impl Binding {
     /// To nothing.
-    pub const NONE: Self = Self::new(&Types { names: &[], slots: &[], words: &[] });
+    pub const NONE: Self =
+        Self::new(&Types { names: &[], slots: &[], words: &[], has_fields: false });
 
     /// With no action yet.
     pub const fn new(types: &'static Types) -> Self {
         Self {
             positions: [0; 64],
             count: 0,
+            field_count: 0,
             variants: [0; MAX_VARIANTS],
             types,
             next_free: types.names.len() as u8,
@@ -59,7 +66,33 @@ impl Binding {
 
     /// The same, for an enum.
     pub const fn to<A: Action>() -> Self {
-        Self::new(const { &Types { names: A::__NAMES, slots: A::__SLOTS, words: &[] } })
+        Self::new(
+            const {
+                &Types {
+                    names: A::__NAMES,
+                    slots: A::__SLOTS,
+                    words: &[],
+                    has_fields: is_floating(A::__SLOTS),
+                }
+            },
+        )
+    }
+
+    /// Adds the contract's next field.
+    pub const fn push_field(&mut self, first: u8, count: u8) {
+        self.field_count += 1;
+        self.variants[self.variant_room()] = first;
+        self.variants[self.variant_room() + 1] = count;
+    }
+
+    pub(crate) const fn variant_room(&self) -> usize {
+        MAX_VARIANTS - 2 * self.field_count as usize
+    }
+
+    /// The first scalar of the contract's field with this index, and how many it has.
+    pub(crate) const fn field(&self, index: usize) -> (usize, usize) {
+        let at = MAX_VARIANTS - 2 * (index + 1);
+        (self.variants[at] as usize, self.variants[at + 1] as usize)
     }
 
     /// Adds the contract's next action, or with None one that a smaller enum than 64 lacks.

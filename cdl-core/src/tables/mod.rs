@@ -18,8 +18,9 @@ pub use edge::{Edge, Target};
 pub use program::*;
 pub use records::*;
 
-use crate::facts::{Fact, Facts};
+use crate::facts::{Fact, Facts, SCALAR_SHIFT};
 use crate::party::Party;
+use crate::values::types::ValueType;
 
 /// The most tables in a contract. A monitor has room for a state of each.
 pub const MAX_TABLES: usize = 128;
@@ -245,10 +246,27 @@ impl<'a> Automaton<'a> {
         found & self.attemptable()
     }
 
-    /// The attempt that an operand asks about, if it is no more than that.
+    /// The attempt that an operand asks about, if it is no more than that or a field of it.
     pub fn attempt_of(&self, operand: Operand) -> Option<Fact> {
-        matches!(operand.source(), Source::Attempt | Source::Value)
-            .then(|| self.bound(operand.index() as u32))
+        let is_attempt =
+            matches!(operand.source(), Source::Attempt | Source::Value | Source::Field);
+        is_attempt.then(|| self.bound(operand.index() as u32 & ((1 << SCALAR_SHIFT) - 1)))
+    }
+
+    /// The attempt whose value or field an operand is, the first of those scalars, and their type.
+    pub fn part_of(&self, operand: Operand) -> Option<(Fact, usize, &'static ValueType)> {
+        let fact = self.attempt_of(operand).filter(|_| operand.source() != Source::Attempt)?;
+        let of = &self.binding.slots.get(usize::from(fact.position()))?.of;
+        let (first, count) = match operand.source() {
+            Source::Field => self.binding.field(operand.index() >> SCALAR_SHIFT),
+            _ => (0, of.count),
+        };
+        Some((fact, first, of.part(first, count)))
+    }
+
+    /// Whether the contract names a field.
+    pub fn names_fields(&self) -> bool {
+        self.binding.variant_room() < MAX_VARIANTS
     }
 
     /// The value of a `let` that is a count, outside any clause.

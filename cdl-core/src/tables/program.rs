@@ -27,6 +27,8 @@ pub enum Source {
     Number,
     /// The contract's variants.
     Variant,
+    /// The facts, with the index of one of the contract's fields above them: that field of the attempt.
+    Field,
 }
 
 /// Where a number comes from.
@@ -51,6 +53,7 @@ impl Operand {
             2 => Source::Attempt,
             3 => Source::Value,
             4 => Source::Number,
+            6 => Source::Field,
             _ => Source::Variant,
         }
     }
@@ -302,9 +305,7 @@ impl<'a> Automaton<'a> {
 
     /// The numbers and variants that the contract's expressions name.
     pub fn numbers(&self) -> impl Iterator<Item = i128> {
-        let variants = self
-            .binding
-            .variants
+        let variants = self.binding.variants[..self.binding.variant_room()]
             .iter()
             .map(|&number| i128::from(number))
             .filter(|&number| number != 0);
@@ -343,11 +344,9 @@ impl<'a> Automaton<'a> {
     pub fn attempts_under(&self, root: Operand) -> [Facts; 2] {
         let mut found = [Facts::NONE; 2];
         self.leaves_under(root, &mut |leaf| {
-            if let source @ (Source::Attempt | Source::Value) = leaf.source() {
-                found[0].set(self.bound(leaf.index() as u32), true);
-                if source == Source::Value {
-                    found[1].set(self.bound(leaf.index() as u32), true);
-                }
+            if let Some(fact) = self.attempt_of(leaf) {
+                found[0].set(fact, true);
+                found[1].set(fact, leaf.source() != Source::Attempt || found[1].contains(fact));
             }
         });
         found

@@ -5,12 +5,13 @@ use core::hash::{Hash, Hasher};
 use core::hint::select_unpredictable as select;
 use core::marker::PhantomData;
 
-use crate::values::payload::{ABSENT, Payload, Slot, VALUE_WORDS, words_used};
+use super::layout::{Slot, VALUE_WORDS, is_floating, read_floating, words_used, write_floating};
+use super::payload::{ABSENT, Payload};
 
 /// An enum whose variants are the things that a party can attempt.
 ///
-/// Derive it for an enum of 1 to 64 variants, each with no field or one [`Payload`], of 512 bits in
-/// all. It cannot be implemented by hand. A contract names a variant ignoring case and underscores,
+/// Derive it for an enum of 1 to 64 variants, whose fields are [`Payload`]s. A set holds up to 512 bits
+/// of values at once. It cannot be implemented by hand. A contract names a variant ignoring case and underscores,
 /// and reports spell it in snake case.
 pub trait Action: Copy + 'static {
     /// The variants' names in snake case.
@@ -28,12 +29,12 @@ pub trait Action: Copy + 'static {
     /// Whether some variant has a value.
     #[doc(hidden)]
     const __HAS_VALUES: bool;
-    /// The value, or 0.
+    /// One scalar of its value, or 0.
     #[doc(hidden)]
-    fn __value(self) -> i128;
-    /// The variant with this mask and value.
+    fn __scalar(self, index: usize) -> i128;
+    /// The variant with this mask, and the scalars that `next` gives in turn.
     #[doc(hidden)]
-    fn __make(mask: u64, value: i128) -> Self;
+    fn __make(mask: u64, next: &mut impl FnMut() -> i128) -> Self;
 }
 
 /// A name for each variant. Generated code uses aliases, since users may shadow `str` and `u64`.
@@ -87,13 +88,34 @@ pub const fn set_of<A>(bits: u64) -> ActionSet<A> {
     ActionSet { bits, values: [0; VALUE_WORDS], lost: 0, actions: PhantomData }
 }
 
-/// The set with these variants, each with the value that `value` gives for its position.
-pub fn set_with<A>(bits: u64, slots: &[Slot], value: impl Fn(u8) -> i128) -> ActionSet<A> {
+/// The set with these variants, each with the scalars that `value` gives for its position and index.
+#[track_caller]
+pub fn set_with<A>(bits: u64, slots: &[Slot], value: impl Fn(u8, usize) -> i128) -> ActionSet<A> {
     let mut set = set_of(bits);
+    if is_floating(slots) {
+        set.values = write_floating(bits, slots, value);
+        return set;
+    }
     for (slot, position) in slots.iter().zip(0..).filter(|slot| bits >> slot.1 & 1 != 0) {
-        slot.write(&mut set.values, value(position));
+        slot.write(&mut set.values, value(position, 0));
     }
     set
+}
+
+/// How many scalars the value of an action has. A plain action counts as carrying one, which is 0.
+#[inline(always)]
+pub fn scalar_count<A: Action>(position: u8) -> usize {
+    if const { is_floating(A::__SLOTS) } { A::__SLOTS[usize::from(position)].of.count } else { 1 }
+}
+
+/// Gives in turn the scalars that `scalar` gives by their index.
+#[inline(always)]
+pub fn in_turn(mut scalar: impl FnMut(usize) -> i128) -> impl FnMut() -> i128 {
+    let mut count = 0;
+    move || {
+        count += 1;
+        scalar(count - 1)
+    }
 }
 
 /// The position of an action's variant.
@@ -105,7 +127,12 @@ pub fn position_of<A: Action>(action: A) -> u8 {
 /// The position of the variant that `variant` makes.
 #[inline(always)]
 pub fn position_made_by<A: Action, V: Payload>(variant: impl Fn(V) -> A) -> u8 {
-    position_of(variant(V::__numbered(0)))
+    let position = position_of(variant(V::__make(&mut || 0)));
+    assert!(
+        scalar_count::<A>(position) == V::__TYPE.count,
+        "this action has more fields than one value: use `find` to read it, and `trying` to give some"
+    );
+    position
 }
 
 impl<A> ActionSet<A> {
@@ -121,13 +148,15 @@ impl<A> ActionSet<A> {
         self.bits.count_ones() as usize
     }
 
+    /// One scalar of the value at `position`. It is absent if the set lacks that variant.
     #[inline(always)]
-    pub(crate) fn number(&self, slots: &[Slot], position: u8) -> i128 {
-        select(
-            self.bits >> (position % 64) & 1 == 0,
-            ABSENT,
-            slots[position as usize].read(&self.values),
-        )
+    pub(crate) fn scalar(&self, slots: &[Slot], position: u8, index: usize) -> i128 {
+        let is_absent = self.bits >> (position % 64) & 1 == 0;
+        match slots.get(position as usize) {
+            Some(slot) if !slot.is_floating => select(is_absent, ABSENT, slot.read(&self.values)),
+            Some(_) if !is_absent => read_floating(&self.values, self.bits, slots, position, index),
+            _ => ABSENT,
+        }
     }
 
     /// Whether the set holds no action.
@@ -154,18 +183,25 @@ impl<A: Action> ActionSet<A> {
 
     /// This set, holding `action` exactly if `attempted` is true. Another value of the same variant
     /// is replaced if it is true, and left if it is false.
+    ///
+    /// # Panics
+    ///
+    /// If the set would hold more than 512 bits of values.
     #[must_use]
     #[inline(always)]
     pub fn with(mut self, action: A, attempted: bool) -> Self {
+        if const { is_floating(A::__SLOTS) } {
+            return self.with_floating(action, attempted);
+        }
         let (mask, slot) = (action.__mask(), &A::__SLOTS[position_of(action) as usize]);
         let mut stays = false;
         // With no branch on the data, which a monitor's caller could not predict.
         if A::__HAS_VALUES && !slot.of.is_plain() {
             let held = slot.read(&self.values);
-            stays = !attempted & (held != action.__value());
+            stays = !attempted & (held != action.__scalar(0));
             slot.write(
                 &mut self.values,
-                select(attempted, action.__value(), select(stays, held, slot.of.min)),
+                select(attempted, action.__scalar(0), select(stays, held, slot.of.min)),
             );
         }
         self.bits =
@@ -173,21 +209,45 @@ impl<A: Action> ActionSet<A> {
         self
     }
 
+    fn with_floating(self, action: A, attempted: bool) -> Self {
+        if !attempted && !self.contains(action) {
+            return self;
+        }
+        let bits =
+            if attempted { self.bits | action.__mask() } else { self.bits & !action.__mask() };
+        let scalar = |position, index| {
+            if position == position_of(action) {
+                action.__scalar(index)
+            } else {
+                self.scalar(A::__SLOTS, position, index)
+            }
+        };
+        Self { bits, values: write_floating(bits, A::__SLOTS, scalar), ..self }
+    }
+
+    /// What `read` makes of the first action in the set that it takes. It suits a variant with fields,
+    /// as in `find(|action| match action { Wire::Put { id, .. } => Some(id), _ => None })`.
+    pub fn find<T>(&self, read: impl FnMut(A) -> Option<T>) -> Option<T> {
+        self.iter().find_map(read)
+    }
+
     /// Whether the set holds `action`, with that value if it has one.
     #[must_use]
     #[inline]
     pub fn contains(&self, action: A) -> bool {
+        let position = position_of(action);
+        let is_held = |index| self.scalar(A::__SLOTS, position, index) == action.__scalar(index);
         self.bits & action.__mask() != 0
-            && (!A::__HAS_VALUES
-                || self.number(A::__SLOTS, position_of(action)) == action.__value())
+            && (!A::__HAS_VALUES || (0..scalar_count::<A>(position)).all(is_held))
     }
 
     /// The value with which a variant is attempted, as in `value(Wire::Push)`.
     #[must_use]
     #[inline]
     pub fn value<V: Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
-        let number = self.number(A::__SLOTS, position_made_by(variant));
-        (number != ABSENT).then(|| V::__numbered(number))
+        let position = position_made_by(variant);
+        let scalar = |index| self.scalar(A::__SLOTS, position, index);
+        (self.bits >> position & 1 != 0).then(|| V::__make(&mut in_turn(scalar)))
     }
 
     /// The actions in the set, in the enum's order.
@@ -235,7 +295,10 @@ impl<A: Action> fmt::Debug for ActionSet<A> {
             if of.is_plain() {
                 set.entry(&format_args!("{name}"))
             } else {
-                set.entry(&format_args!("{name}({})", of.show(action.__value())))
+                set.entry(&format_args!(
+                    "{name}({})",
+                    of.show_scalars(|index| action.__scalar(index))
+                ))
             };
         }
         set.finish()
@@ -282,7 +345,10 @@ impl<A: Action> Iterator for Actions<A> {
         }
         let position = self.left.trailing_zeros() as u8;
         self.left &= self.left - 1;
-        Some(A::__make(1 << position, self.set.number(A::__SLOTS, position)))
+        Some(A::__make(
+            1 << position,
+            &mut in_turn(|index| self.set.scalar(A::__SLOTS, position, index)),
+        ))
     }
 }
 

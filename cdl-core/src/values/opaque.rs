@@ -43,6 +43,14 @@ pub fn digest(bytes: &[u8]) -> i128 {
     DIGEST << TAG_SHIFT | half(0) << 60 | half(1)
 }
 
+/// A hash of 120 bits of some numbers. It needs no `std`.
+pub(crate) fn mixed(numbers: impl Iterator<Item = i128>) -> i128 {
+    const ODD: u128 = 0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835;
+    let round = |state: u128| (state ^ state >> 61).wrapping_mul(ODD);
+    let hash = numbers.fold(ODD, |state, number| round(round(round(state ^ number as u128))));
+    DIGEST << TAG_SHIFT | (round(hash) >> (128 - TAG_SHIFT)) as i128
+}
+
 pub(crate) fn show(value: i128, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     match value >> TAG_SHIFT {
         WORD => {

@@ -125,12 +125,13 @@ impl Attempts for Environment {
     }
 
     #[inline]
-    fn value(&mut self, fact: Fact) -> i128 {
+    fn value(&mut self, scalar: Fact) -> i128 {
+        let (fact, part) = scalar.split();
         if !self.attempted(fact) {
             return ABSENT;
         } else if !self.open.contains(fact) {
             self.asked.values.set(fact, true);
-            return self.step.get(fact);
+            return self.step.get(scalar);
         }
         let Some(values) = self.choices.as_ref().and_then(|choices| choices.of(fact)) else {
             self.tape.note(Trouble::TooWide(fact));
@@ -140,11 +141,11 @@ impl Attempts for Environment {
             if let Drawn::Value(known, index) = drawn
                 && known == fact
             {
-                return values[usize::from(index)];
+                return values[usize::from(index)][part];
             }
         }
         let index = self.tape.draw(values.len());
         self.drawn.push(Drawn::Value(fact, index as u16));
-        values[index]
+        values[index][part]
     }
 }

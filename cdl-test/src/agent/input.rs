@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use std::panic::Location;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{ABSENT, Fact, Facts, position_made_by, position_of};
+use cdl_core::__private::monitor::{Fact, Facts, in_turn, position_made_by, position_of};
 use cdl_core::{Action, ActionSet, Party, Payload};
 
 use super::environment::Environment;
@@ -15,6 +15,7 @@ use super::guard::guarded;
 use super::journal::Query;
 use super::tape::Answers;
 use super::trouble::{MAX_BRANCHES, Trouble};
+use crate::step::scalars_of;
 
 /// What an agent may know in a step: the others' attempts, and the answers to its free choices.
 ///
@@ -37,15 +38,23 @@ impl<A: Action> Input<A> {
         if is_plain(action) {
             return self.attempted_at(position);
         }
-        let mut environment = self.environment.borrow_mut();
-        self.attempts_at(position)
-            .any(|fact| environment.ask(Query::Value(fact)) == action.__value())
+        self.attempts_at(position).any(|fact| self.has_value(fact, action))
     }
 
     /// The value with which another party attempted a variant, as in `value(Wire::Push)`. If several
     /// did, the first one's counts.
     pub fn value<V: Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
-        payload(self.number(self.named(position_made_by(variant))))
+        let fact = self.first_attempt(self.named(position_made_by(variant)))?;
+        Some(V::__make(&mut self.scalars(fact)))
+    }
+
+    /// What `read` makes of the first action of another party that it takes. It suits a variant with
+    /// fields, as in `find(|action| match action { Wire::Put { id, .. } => Some(id), _ => None })`.
+    ///
+    /// It asks about each action until one is taken, so a search needs values for each.
+    pub fn find<T>(&self, mut read: impl FnMut(A) -> Option<T>) -> Option<T> {
+        let attempts = (0..A::__NAMES.len() as u8).flat_map(|position| self.attempts_at(position));
+        attempts.filter(|&fact| self.is_made(fact)).find_map(|fact| read(self.action(fact)))
     }
 
     /// Whether `party` attempted `action`, with that value if it has one.
@@ -56,12 +65,7 @@ impl<A: Action> Input<A> {
     #[track_caller]
     pub fn attempted_by(&self, party: Party, action: A) -> bool {
         let fact = self.fact(party, position_of(action));
-        let mut environment = self.environment.borrow_mut();
-        if is_plain(action) {
-            environment.ask(Query::Attempted(fact)) != 0
-        } else {
-            environment.ask(Query::Value(fact)) == action.__value()
-        }
+        if is_plain(action) { self.is_made(fact) } else { self.has_value(fact, action) }
     }
 
     /// The value with which `party` attempted a variant.
@@ -72,7 +76,7 @@ impl<A: Action> Input<A> {
     #[track_caller]
     pub fn value_by<V: Payload>(&self, party: Party, variant: impl Fn(V) -> A) -> Option<V> {
         let fact = self.fact(party, position_made_by(variant));
-        payload(self.environment.borrow_mut().ask(Query::Value(fact)))
+        self.is_made(fact).then(|| V::__make(&mut self.scalars(fact)))
     }
 
     #[track_caller]
@@ -111,10 +115,30 @@ impl<A: Action> Input<A> {
     }
 
     #[inline]
-    pub(crate) fn number(&self, position: u8) -> i128 {
-        let mut environment = self.environment.borrow_mut();
-        let mut values = self.attempts_at(position).map(|fact| environment.ask(Query::Value(fact)));
-        values.find(|&value| value != ABSENT).unwrap_or(ABSENT)
+    fn is_made(&self, fact: Fact) -> bool {
+        self.environment.borrow_mut().ask(Query::Attempted(fact)) != 0
+    }
+
+    #[inline]
+    fn has_value(&self, fact: Fact, action: A) -> bool {
+        let mut next = self.scalars(fact);
+        scalars_of(action).all(|scalar| next() == scalar)
+    }
+
+    /// The first attempt of a variant that another party makes.
+    #[inline]
+    pub(crate) fn first_attempt(&self, position: u8) -> Option<Fact> {
+        self.attempts_at(position).find(|&fact| self.is_made(fact))
+    }
+
+    /// Gives the scalars of an attempt in turn.
+    #[inline]
+    pub(crate) fn scalars(&self, fact: Fact) -> impl FnMut() -> i128 {
+        in_turn(move |index| self.environment.borrow_mut().ask(Query::Value(fact.scalar(index))))
+    }
+
+    fn action(&self, fact: Fact) -> A {
+        A::__make(1 << fact.position(), &mut self.scalars(fact))
     }
 
     /// All that the other parties attempted.
@@ -127,15 +151,9 @@ impl<A: Action> Input<A> {
         if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
             self.environment.borrow_mut().tape.refuse(Trouble::TooManyBranches);
         }
-        let attempted = (0..A::__NAMES.len() as u8).filter(|&position| self.attempted_at(position));
-        attempted
-            .map(|at| {
-                A::__make(
-                    1 << at,
-                    if A::__SLOTS[usize::from(at)].of.is_plain() { 0 } else { self.number(at) },
-                )
-            })
-            .collect()
+        let attempted =
+            (0..A::__NAMES.len() as u8).filter_map(|position| self.first_attempt(position));
+        attempted.map(|fact| self.action(fact)).collect()
     }
 
     /// A free choice between false and true.
@@ -170,10 +188,6 @@ struct Ended;
 #[inline(always)]
 fn is_plain<A: Action>(action: A) -> bool {
     !A::__HAS_VALUES || A::__SLOTS[usize::from(position_of(action))].of.is_plain()
-}
-
-fn payload<V: Payload>(number: i128) -> Option<V> {
-    (number != ABSENT).then(|| V::__numbered(number))
 }
 
 impl<A> Input<A> {

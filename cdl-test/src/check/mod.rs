@@ -159,6 +159,20 @@ impl<'a, A: Action> Checker<'a, A> {
         self
     }
 
+    /// [`values`](Self::values), for each variant that is among these actions. It suits variants with
+    /// fields.
+    pub fn trying(mut self, actions: impl IntoIterator<Item = A>) -> Self {
+        self.setup.set_actions(actions);
+        self
+    }
+
+    /// Lets this party, if it is missing, attempt at most one action in a step, as a sender of messages
+    /// does. An unknown party makes the report incomplete.
+    pub fn one_at_a_time(mut self, party: &str) -> Self {
+        self.setup.one_at_a_time.push(party.into());
+        self
+    }
+
     /// Silences the doubts and warnings that offer it: those inside this clause, or about the action or
     /// `var` of this name. An unknown name makes the report incomplete.
     pub fn allow(mut self, clause: &str) -> Self {

@@ -15,7 +15,7 @@ use crate::report::{
 use crate::search::agents::Origin;
 use crate::search::findings::{Findings, GoingOn, Path};
 use crate::search::product::Product;
-use crate::setup::Setup;
+use crate::setup::{Setup, Value};
 
 /// The newest states in which the values of each `var` are counted.
 const SAMPLED_STATES: usize = 100_000;
@@ -179,6 +179,7 @@ impl Summary<'_, '_, '_> {
             states: findings.states,
             coverage: &report.coverage,
             tried: self.tried(),
+            single: self.setup.single(automaton, question.given),
         };
         report.paragraphs.push(passed.word(automaton));
         report.outcome = Outcome::Passed;
@@ -213,7 +214,7 @@ impl Summary<'_, '_, '_> {
     }
 
     /// The actions whose values were read, by position, with those values.
-    fn tried(&self) -> Vec<(u8, &[i128])> {
+    fn tried(&self) -> Vec<(u8, &[Value])> {
         let missing = &self.product.space.missing;
         let topics: Facts = missing.tried.iter().map(Fact::topic).collect();
         topics

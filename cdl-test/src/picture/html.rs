@@ -118,15 +118,16 @@ fn timing_diagram(trace: &Trace) -> String {
             escaped(&automaton.attempt_text(party, position))
         );
         let of = automaton.value_type(position);
+        let attempt = Fact::attempt(party, position);
         let mut last = ABSENT;
         for (index, row) in trace.rows.iter().enumerate() {
-            let value = row.step.get(Fact::attempt(party, position));
+            let value = of.whole(|index| row.step.get(attempt.scalar(index)));
             let (level, text) = match value {
                 ABSENT => ("low", String::new()),
                 _ if of.is_plain() => ("high", String::new()),
                 _ => (
                     if value == last { "bus" } else { "bus new" },
-                    escaped(&of.show(value).to_string()),
+                    escaped(&row.step.show(&automaton, attempt)),
                 ),
             };
             html += if left_out(index) > 0 { "<td></td>" } else { "" };

@@ -124,7 +124,7 @@ impl<'a> Uncertainty<'a> {
                     .attempt_of(operand)
                     .filter(|&attempt| self.unknown[0].contains(attempt));
             }
-            Source::Value => {
+            Source::Value | Source::Field => {
                 return automaton
                     .attempt_of(operand)
                     .filter(|&attempt| self.unknown[1].contains(attempt));
@@ -196,7 +196,9 @@ pub(super) fn counted_with(automaton: Automaton<'_>) -> Facts {
         counted: &mut Facts,
     ) -> Facts {
         let (operation, operands) = match operand.source() {
-            Source::Value => return automaton.attempt_of(operand).into_iter().collect(),
+            Source::Value | Source::Field => {
+                return automaton.attempt_of(operand).into_iter().collect();
+            }
             Source::Cell => return held[operand.index()],
             Source::Operation => automaton.operation(operand.index()),
             _ => return Facts::NONE,

@@ -26,7 +26,7 @@ pub(crate) use doubts::about_contract;
 pub(crate) use doubts::{Exercised, Finding, Goal, Probe, Sought, about_bound, about_pass, worded};
 pub(crate) use explain::{Mark, cite, cite_at, marks};
 pub use run::{Run, Step};
-pub(crate) use statement::{Spread, SpreadKind, Statement};
+pub(crate) use statement::{Spread, SpreadKind, Statement, one_at_a_time};
 pub(crate) use text::{counted, indented, listed, printable, test_name, waivers};
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use trace::KEPT_ROWS;

@@ -5,6 +5,7 @@ use cdl_core::__private::monitor::Fact;
 use cdl_core::{Blame, Party};
 
 use super::{Coverage, Trace, counted, indented, listed, printable};
+use crate::setup::Value;
 
 /// The values of an action that a pass lists in full.
 const MAX_VALUES: usize = 16;
@@ -19,7 +20,9 @@ pub(crate) enum Statement<'a> {
         states: usize,
         coverage: &'a Coverage,
         /// The actions whose values were read, by position, with the values that were tried.
-        tried: Vec<(u8, &'a [i128])>,
+        tried: Vec<(u8, &'a [Value])>,
+        /// The missing parties that attempted at most one action in a step.
+        single: Blame,
     },
     CutShort {
         /// The limit, and how to raise it.
@@ -74,14 +77,15 @@ impl Statement<'_> {
         let who = |party| automaton.party_label(party);
         let all = |parties| automaton.blame_label(parties);
         match *self {
-            Self::Passed { bound, given, states, coverage, ref tried } => {
+            Self::Passed { bound, given, states, coverage, ref tried, single } => {
                 let claim = match given {
                     None => "the agents comply in every run".into(),
                     Some(given) => format!("no partner can get {} blamed", all(given)),
                 };
                 let mut details = vec![coverage.to_string()];
                 details.extend(tried.iter().map(|tried| values_tried(automaton, tried.0, tried.1)));
-                let details = indented(&details.join("\n"));
+                details.extend(one_at_a_time(automaton, single));
+let details = indented(&details.join("\n"));
                 let states = counted(states, "state");
                 match bound {
                     None => format!("passed: {claim} ({states} searched)\n{details}"),
@@ -155,13 +159,22 @@ impl Statement<'_> {
     }
 }
 
-fn values_tried(automaton: Automaton<'_>, position: u8, values: &[i128]) -> String {
+/// What a pass says if these missing parties attempted at most one action in a step.
+pub(crate) fn one_at_a_time(automaton: Automaton<'_>, parties: Blame) -> Option<String> {
+    (!parties.is_empty())
+        .then(|| format!("tried with one action at a time: {}", automaton.blame_label(parties)))
+}
+
+fn values_tried(automaton: Automaton<'_>, position: u8, values: &[Value]) -> String {
     let of = automaton.value_type(position);
-    let shown: Vec<String> =
-        values.iter().take(MAX_VALUES).map(|&value| of.show(value).to_string()).collect();
+    let shown: Vec<String> = values
+        .iter()
+        .take(MAX_VALUES)
+        .map(|value| of.show(of.whole(|index| value[index])).to_string())
+        .collect();
     let list = match values.len() {
         ..=MAX_VALUES => shown.join(", "),
-        count if count as i128 > of.max - of.min => format!("all {count}"),
+        count if !of.has_fields() && count as i128 > of.max - of.min => format!("all {count}"),
         count => format!("{}, and {} more", shown.join(", "), count - MAX_VALUES),
     };
     format!("values tried for `{}`: {list}", automaton.action_name(position))

@@ -17,7 +17,7 @@ pub(crate) fn attempts_text(automaton: Automaton<'_>, step: &RawStep, party: Par
     let positions = (0..64).filter(|position| step.attempts[party] >> position & 1 != 0);
     let text = |position| match (automaton.action_name(position), automaton.value_type(position)) {
         (name, of) if of.is_plain() => name.to_owned(),
-        (name, of) => format!("{name}({})", of.show(step.get(Fact::attempt(party, position)))),
+        (name, _) => format!("{name}({})", step.show(&automaton, Fact::attempt(party, position))),
     };
     if step.attempts[party] == 0 {
         "-".into()
@@ -63,11 +63,7 @@ fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<ValueType> {
             && cells.contains(&operand.index())
     });
     let operand = past.map_or(operand, |update| update.value);
-    let fact = automaton.attempts_under(operand)[1]
-        .iter()
-        .next()
-        .filter(|_| operand.source() == Source::Value)?;
-    Some(automaton.value_type(fact.position()))
+    automaton.part_of(operand).map(|part| *part.2)
 }
 
 /// Both sides of each comparison on which a broken norm turns.

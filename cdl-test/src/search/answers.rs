@@ -30,7 +30,8 @@ impl<'a> Product<'a, '_> {
     /// A node as it stands before any Mealy agent has answered, so with their answers to the last step.
     #[inline(always)]
     pub fn unanswered(&self, node: Node, joint: JointOutputId) -> Answers {
-        let from = Departure { contract: node.contract, joint, condition: Diagram::TRUE };
+        let from =
+            Departure { contract: node.contract, joint, condition: self.space.missing.allowed };
         Answers { agents: self.tuples.agents(node), from }
     }
 

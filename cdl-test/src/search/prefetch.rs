@@ -2,7 +2,6 @@
 //! would not, but look-ups overlap, and threads can share the work.
 
 use cdl_core::__private::description::MAX_PARTIES;
-use cdl_core::__private::symbolic::Diagram;
 
 use super::agents::moves::MoveTable;
 use super::agents::side::Side;
@@ -78,9 +77,12 @@ impl Prefetch {
         let Product { sides, space, joint_outputs, tuples, .. } = product;
         let steps = &joint_outputs.steps;
         let known = sides[0].table.successors.len();
-        let departures = self.nodes.iter().filter(|_| has_contract_work).map(|&(node, joint)| {
-            Departure { contract: node.contract, joint, condition: Diagram::TRUE }
-        });
+        let condition = space.missing.allowed;
+        let departures = self
+            .nodes
+            .iter()
+            .filter(|_| has_contract_work)
+            .map(|&(node, joint)| Departure { contract: node.contract, joint, condition });
         let (contract_work, missing) = space.prefetch_task(first, departures);
         beside(in_parallel && has_contract_work, contract_work, || {
             let empty = Batch::new(&[], steps, missing);

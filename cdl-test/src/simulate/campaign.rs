@@ -12,7 +12,7 @@ use crate::agent::{Fault, Trouble};
 use crate::question::Kind;
 use crate::report::{
     Exercised, Finding, Outcome, Recorder, Report, Run, Shared, about_pass, counted, indented,
-    share, test_name,
+    one_at_a_time, share, test_name,
 };
 use crate::step::RawStep;
 
@@ -145,6 +145,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         details.extend((replays > 0).then(|| {
             format!("the replayed {} not fail", if replays == 1 { "run does" } else { "runs do" })
         }));
+        details.extend(one_at_a_time(automaton, settings.setup.single(automaton, given)));
         if self.partner_blamed > 0 {
             details.push(format!(
                 "{} ended early, with the partner blamed",

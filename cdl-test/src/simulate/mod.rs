@@ -113,6 +113,20 @@ impl<'a, A: Action> Simulator<'a, A> {
         self
     }
 
+    /// [`values`](Self::values), for each variant that is among these actions. It suits variants with
+    /// fields.
+    pub fn trying(mut self, actions: impl IntoIterator<Item = A>) -> Self {
+        self.settings.setup.set_actions(actions);
+        self
+    }
+
+    /// Lets this party, if it is missing, attempt at most one action in a step, as a sender of messages
+    /// does. An unknown party makes the report incomplete.
+    pub fn one_at_a_time(mut self, party: &str) -> Self {
+        self.settings.setup.one_at_a_time.push(party.into());
+        self
+    }
+
     /// As [`Checker::allow`](crate::Checker::allow).
     pub fn allow(mut self, clause: &str) -> Self {
         self.settings.setup.allowed.push(clause.into());

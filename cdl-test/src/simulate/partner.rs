@@ -10,6 +10,7 @@ use super::bias::Bias;
 use super::values::{Past, Values};
 use crate::question::Question;
 use crate::setup::Setup;
+use crate::space::missing::one_at_a_time;
 use crate::step::{HeapMonitor, RawStep};
 
 /// How often values are changed in one step, since mending one comparison can break another.
@@ -24,6 +25,8 @@ pub(super) struct Partner<'a> {
     moore: Blame,
     /// What they may attempt.
     open: Facts,
+    /// Those that attempt at most one action in a step.
+    single: Blame,
     pub values: Values<'a>,
     has_values: bool,
     has_eventualities: bool,
@@ -74,6 +77,7 @@ impl<'a> Partner<'a> {
             given,
             moore: given.iter().filter(|&party| !question.answering.contains(party)).collect(),
             open,
+            single: setup.single(automaton, given),
             values: Values::new(automaton, setup, open),
             has_values,
             has_eventualities,
@@ -82,6 +86,11 @@ impl<'a> Partner<'a> {
             reader,
             dead_ends,
         }
+    }
+
+    /// Whether the parties that attempt one action at a time do so in this step.
+    pub fn may_take(&self, step: &RawStep) -> bool {
+        self.single.iter().all(|party| step.attempts[party].count_ones() <= 1)
     }
 
     /// Adds the missing parties' attempts to `step`. There is a bias for each.
@@ -100,6 +109,14 @@ impl<'a> Partner<'a> {
         }
         for (party, bias) in self.parties.iter().zip(&mut *biases) {
             step.attempts[party] = bias.propose(rng) & self.open[party];
+            if self.single.contains(party) {
+                let chosen = rng.choice(
+                    (0..64)
+                        .filter(|position| step.attempts[party] >> position & 1 != 0)
+                        .collect::<Vec<u8>>(),
+                );
+                step.attempts[party] = chosen.map_or(0, |position| 1 << position);
+            }
         }
         let mut draft = Draft { watch, past, step, rng };
         if self.has_values {
@@ -192,6 +209,29 @@ impl<'a> Partner<'a> {
 
     /// Changes the draft to meet `condition`, and returns whether it could.
     fn pursue(&mut self, condition: Diagram, draft: &mut Draft<'_, '_>) -> Result<bool, Exhausted> {
+        if self.single.is_empty() {
+            return self.pursue_freely(condition, draft);
+        }
+        // A comparison is swayed with no regard to the other attempts, so those are cleared if need be.
+        let before = draft.step.clone();
+        let allowed = one_at_a_time(&mut self.logic, self.open, self.single);
+        let condition = self.logic.and(condition, allowed)?;
+        let others = !Facts::by(self.single);
+        for start in [before.clone(), before.part(others, others)] {
+            *draft.step = start;
+            if self.pursue_freely(condition, draft).unwrap_or(false) && self.may_take(draft.step) {
+                return Ok(true);
+            }
+        }
+        *draft.step = before;
+        Ok(false)
+    }
+
+    fn pursue_freely(
+        &mut self,
+        condition: Diagram,
+        draft: &mut Draft<'_, '_>,
+    ) -> Result<bool, Exhausted> {
         let swayable: Facts = self.values.swayed.iter().map(|unknown| unknown.0).collect();
         let mut free = self.open | swayable;
         for round in 0..ROUNDS {
@@ -215,12 +255,11 @@ impl<'a> Partner<'a> {
                 .filter(|&fact| wanted.contains(fact) != draft.step.attempts.contains(fact))
                 .collect::<Vec<_>>()
             {
-                let value = if wanted.contains(fact) {
-                    self.values.draw(fact, draft.past, draft.rng)
+                if wanted.contains(fact) {
+                    self.values.attempt(fact, draft.step, draft.past, draft.rng)
                 } else {
-                    ABSENT
-                };
-                draft.step.set(fact, value);
+                    draft.step.set(fact, ABSENT)
+                }
             }
             for &unknown in self.values.swayed.iter().filter(|unknown| decided.contains(unknown.0))
             {

@@ -6,7 +6,8 @@
 //! those of the missing parties, joined by `+`.
 //!
 //! Version 1 is for two parties and no values, and an attempt is the name of an action. In version
-//! 2 it is `party.action` or `party.action=value`, with numbers for the party and the value.
+//! 2 it is `party.action` or `party.action=value`, with numbers for the party and the value. Version
+//! 3 is for an enum with fields, and has the scalars of a value joined by `,`.
 
 use std::rc::Rc;
 
@@ -59,6 +60,10 @@ fn write_answers(answers: &Answers) -> String {
     answers.iter().map(list).collect::<Vec<_>>().join(":")
 }
 
+fn joined(scalars: impl IntoIterator<Item = i128>) -> String {
+    scalars.into_iter().map(|scalar| scalar.to_string()).collect::<Vec<_>>().join(",")
+}
+
 fn read_number<N: std::str::FromStr>(text: &str) -> Result<N, Unplayable> {
     text.parse().map_err(|_| malformed(format!("expected a number, found `{text}`")))
 }
@@ -87,7 +92,7 @@ impl ScriptReader<'_> {
 
     fn attempt(&self, text: &str, step: &mut RawStep) -> Result<(), Unplayable> {
         let (party, action, value) = if self.is_first_version {
-            (self.missing.iter().next(), text, 0)
+            (self.missing.iter().next(), text, vec![0])
         } else {
             let (party, rest) = text
                 .split_once('.')
@@ -99,7 +104,7 @@ impl ScriptReader<'_> {
                 .iter()
                 .find(|party| party.index() == number)
                 .ok_or_else(|| misfit(format!("party {number} is not a missing party")))?;
-            (Some(party), action, read_number(value)?)
+            (Some(party), action, value.split(',').map(read_number).collect::<Result<_, _>>()?)
         };
         let names = self.automaton.binding.names;
         let position = names.iter().position(|name| action_key(name) == action_key(action));
@@ -112,10 +117,14 @@ impl ScriptReader<'_> {
                 "{} does not own `{action}`",
                 self.automaton.party_label(party)
             )));
-        } else if !self.automaton.value_type(position).holds(value) {
-            return Err(misfit(format!("`{action}` cannot carry {value}")));
         }
-        step.set(Fact::attempt(party, position), value);
+        let of = self.automaton.value_type(position);
+        if value.len() != of.count
+            || value.iter().enumerate().any(|(index, &scalar)| !of.scalar(index).0.holds(scalar))
+        {
+            return Err(misfit(format!("`{action}` cannot carry {}", joined(value))));
+        }
+        step.set_value(Fact::attempt(party, position), value);
         Ok(())
     }
 
@@ -151,17 +160,22 @@ impl Script {
 
     pub fn write(&self, automaton: Automaton<'_>) -> String {
         let is_first_version = automaton.parties().len() == 2 && automaton.valued() == 0;
-        let mut text =
-            format!("v{}/{}", if is_first_version { 1 } else { 2 }, write_answers(&self.start));
+        let has_fields = automaton.binding.slots.iter().any(|slot| slot.of.count > 1);
+        let version = if is_first_version { 1 } else { 2 + u8::from(has_fields) };
+        let mut text = format!("v{version}/{}", write_answers(&self.start));
         for alike in self.cues.chunk_by(Rc::eq) {
             let Cue { missing, answers } = &*alike[0];
             let attempt = |fact: Fact| {
                 let party = fact.party().map_or(0, Party::index);
                 let name = automaton.action_name(fact.position());
-                match automaton.value_type(fact.position()).is_plain() {
+                let of = automaton.value_type(fact.position());
+                match of.is_plain() {
                     _ if is_first_version => name.to_owned(),
                     true => format!("{party}.{name}"),
-                    false => format!("{party}.{name}={}", missing.get(fact)),
+                    false => format!(
+                        "{party}.{name}={}",
+                        joined((0..of.count).map(|index| missing.get(fact.scalar(index))))
+                    ),
                 }
             };
             text += &format!(
@@ -180,8 +194,8 @@ impl Script {
         let mut parts = text.trim().split('/');
         let version = parts
             .next()
-            .filter(|version| ["v1", "v2"].contains(version))
-            .ok_or_else(|| malformed("it does not begin with `v1/` or `v2/`"))?;
+            .filter(|version| ["v1", "v2", "v3"].contains(version))
+            .ok_or_else(|| malformed("it does not begin with `v1/`, `v2/` or `v3/`"))?;
         let reader = ScriptReader { automaton, missing, is_first_version: version == "v1" };
         let placed = |place: &str, error: Unplayable| Unplayable {
             problem: format!("{place}, {}", error.problem),

@@ -90,6 +90,14 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
         }
         let mut script = Script::new(self.stage.automaton);
         let played = self.stage.play(source, Keep::Script(&mut script));
+        if !self
+            .stage
+            .partner
+            .as_ref()
+            .is_none_or(|partner| played.steps.iter().all(|step| partner.may_take(step)))
+        {
+            return false;
+        }
         self.steps_left =
             self.steps_left.saturating_sub(1 + played.steps.len().max(self.script.cues.len() / 4));
         let alike = match (&played.end, &self.found) {
@@ -144,6 +152,9 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
             let merged = self.edit(|script| {
                 let later = script.cues.remove(step);
                 let earlier = script.cue_mut(step - 1);
+                // The later value replaces the earlier whole, since a mix of fields may not be allowed.
+                let kept = !later.missing.attempts;
+                earlier.missing = earlier.missing.part(kept, kept);
                 earlier.missing.add(&later.missing);
                 for (answers, more) in earlier.answers.iter_mut().zip(&later.answers) {
                     answers
@@ -199,13 +210,13 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
             Some(script.cues.get(step)?.missing.get(fact)).filter(|&value| value != ABSENT)
         };
         let lower = |shrinker: &mut Self, from: i128, to: i128| {
-            shrinker.stage.allows(fact, to)
+            let cues = &shrinker.script.cues;
+            let steps = if everywhere { 0..cues.len() } else { step..step + 1 };
+            let steps: Vec<usize> =
+                steps.filter(|&at| cues[at].missing.get(fact) == from).collect();
+            steps.iter().all(|&at| shrinker.stage.allows(fact, to, &cues[at].missing))
                 && shrinker.edit(|script| {
-                    for at in if everywhere { 0..script.cues.len() } else { step..step + 1 } {
-                        if script.cues[at].missing.get(fact) == from {
-                            script.cue_mut(at).missing.set(fact, to);
-                        }
-                    }
+                    steps.iter().for_each(|&at| script.cue_mut(at).missing.set(fact, to))
                 })
         };
         for small in 0..4 {

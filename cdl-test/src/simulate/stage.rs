@@ -66,8 +66,8 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
     }
 
     /// Whether a missing party may draw this value.
-    pub fn allows(&self, fact: Fact, value: i128) -> bool {
-        self.partner.as_ref().is_some_and(|partner| partner.values.allows(fact, value))
+    pub fn allows(&self, fact: Fact, value: i128, step: &RawStep) -> bool {
+        self.partner.as_ref().is_some_and(|partner| partner.values.allows(fact, value, step))
     }
 
     pub fn play(&mut self, source: Source<'_>, mut keep: Keep<'_, '_>) -> Played {

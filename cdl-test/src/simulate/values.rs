@@ -1,10 +1,10 @@
 //! The values that missing parties draw, and the ones that they turn to for a comparison's sake.
 
-use cdl_core::__private::description::Automaton;
+use cdl_core::__private::description::{Automaton, ValueType};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use fastrand::Rng;
 
-use crate::setup::Setup;
+use crate::setup::{Setup, Value};
 use crate::step::RawStep;
 
 /// The most remembered values, and the most constants, that are tried for one comparison.
@@ -52,30 +52,52 @@ impl<'a> Values<'a> {
         }
     }
 
-    pub fn allows(&self, fact: Fact, value: i128) -> bool {
-        value == ABSENT
-            || self
-                .setup
-                .values(fact.position())
-                .map_or(self.automaton.value_type(fact.position()).holds(value), |values| {
-                    values.contains(&value)
-                })
+    /// Whether a missing party may have this scalar, in place of the one that it has in `step`.
+    pub fn allows(&self, scalar: Fact, value: i128, step: &RawStep) -> bool {
+        let (fact, part) = scalar.split();
+        let fits = |listed: &Value| {
+            let expected = |index| if index == part { value } else { step.get(fact.scalar(index)) };
+            listed.iter().enumerate().all(|(index, &scalar)| scalar == expected(index))
+        };
+        match self.setup.values(fact.position()) {
+            Some(values) => values.iter().any(fits),
+            None => self.automaton.value_type(fact.position()).scalar(part).0.holds(value),
+        }
     }
 
     /// Gives a value to each attempt of a missing party that carries one.
     pub fn fill(&self, step: &mut RawStep, past: Past<'_>, rng: &mut Rng) {
         for fact in (step.attempts & self.open).iter() {
             if !self.automaton.value_type(fact.position()).is_plain() {
-                step.set(fact, self.draw(fact, past, rng));
+                self.attempt(fact, step, past, rng);
             }
         }
     }
 
-    pub fn draw(&self, fact: Fact, past: Past<'_>, rng: &mut Rng) -> i128 {
-        if let Some(values) = self.setup.values(fact.position()) {
-            return values[rng.usize(..values.len())];
+    /// Makes an attempt, with a value that is listed, or else with each scalar drawn by itself.
+    pub fn attempt(&self, fact: Fact, step: &mut RawStep, past: Past<'_>, rng: &mut Rng) {
+        match self.setup.values(fact.position()) {
+            Some(values) => step.set_value(fact, values[rng.usize(..values.len())].iter().copied()),
+            None => {
+                let count = self.automaton.value_type(fact.position()).count;
+                step.set_value(
+                    fact,
+                    (0..count).map(|index| self.draw(fact.scalar(index), past, rng)),
+                );
+            }
         }
-        let of = self.automaton.value_type(fact.position());
+    }
+
+    fn type_of(&self, scalar: Fact) -> &'static ValueType {
+        let (fact, part) = scalar.split();
+        let slots = self.automaton.binding.slots;
+        slots
+            .get(usize::from(fact.position()))
+            .map_or(&ValueType::PLAIN, |slot| slot.of.scalar(part).0)
+    }
+
+    fn draw(&self, fact: Fact, past: Past<'_>, rng: &mut Rng) -> i128 {
+        let of = self.type_of(fact);
         // A counter that starts a little below a boundary crosses it within a run.
         let near = |value: i128, rng: &mut Rng| {
             let reach = [1, 1, 4, 32][rng.usize(..4)];
@@ -111,6 +133,7 @@ impl<'a> Values<'a> {
             .is_some_and(|truth| truth != ABSENT)
     }
 
+    /// Whole values that an attempt could have in place of its own, for the sake of an unknown.
     fn candidates(
         &self,
         unknown: Fact,
@@ -118,14 +141,100 @@ impl<'a> Values<'a> {
         step: &RawStep,
         past: Past<'_>,
         rng: &mut Rng,
-    ) -> Vec<i128> {
+    ) -> Vec<Option<Value>> {
+        let mut found: Vec<Value> = Vec::new();
         let of = self.automaton.value_type(fact.position());
+        let value_in = |step: &RawStep| -> Value {
+            (0..of.count).map(|index| step.get(fact.scalar(index))).collect()
+        };
+        let mut own = step.clone();
+        if !step.attempts.contains(fact) {
+            self.attempt(fact, &mut own, past, rng);
+        }
+        match self.setup.values(fact.position()) {
+            Some(values) if values.len() <= 256 => found.extend_from_slice(values),
+            _ => {
+                for part in self.parts_read(unknown, fact) {
+                    let scalars =
+                        self.scalar_candidates(unknown, fact.scalar(part), step, past, rng);
+                    for scalar in scalars
+                        .into_iter()
+                        .filter(|&scalar| self.allows(fact.scalar(part), scalar, &own))
+                    {
+                        let mut value = value_in(&own);
+                        value[part] = scalar;
+                        found.push(value);
+                    }
+                }
+                found.extend(past.last.attempts.contains(fact).then(|| value_in(past.last)));
+                found.extend(
+                    self.unpacked_sides(unknown, fact, &own, past)
+                        .into_iter()
+                        .filter(|_| self.setup.values(fact.position()).is_none()),
+                );
+                found.push(value_in(&own));
+            }
+        }
+        rng.shuffle(&mut found);
+        let mut found: Vec<Option<Value>> = found.into_iter().map(Some).collect();
+        // The first of the best is taken, so an attempt is added or dropped only if it must be.
+        found.insert(if step.attempts.contains(fact) { found.len() } else { 0 }, None);
+        found
+    }
+
+    /// The indices of the scalars of an attempt that an unknown reads.
+    fn parts_read(&self, unknown: Fact, fact: Fact) -> Vec<usize> {
+        let mut parts = Vec::new();
+        self.automaton.leaves_under(self.automaton.unknown(unknown).operand, &mut |leaf| {
+            if let Some((_, first, of)) = self.automaton.part_of(leaf).filter(|part| part.0 == fact)
+            {
+                parts.extend(first..first + of.count);
+            }
+        });
+        parts.sort_unstable();
+        parts.dedup();
+        parts
+    }
+
+    /// If an unknown compares several fields of an attempt at once, the value that would make it true.
+    fn unpacked_sides(
+        &self,
+        unknown: Fact,
+        fact: Fact,
+        step: &RawStep,
+        past: Past<'_>,
+    ) -> Option<Value> {
+        let [left, right] = self.automaton.unknown(unknown).sides.map(|side| side.0);
+        [(left, right), (right, left)].into_iter().find_map(|(own, other)| {
+            let (_, first, of) =
+                self.automaton.part_of(own).filter(|part| part.0 == fact && part.2.count > 1)?;
+            let whole = self.automaton.value_of(other, &mut &*step, past.cells)?;
+            let count = self.automaton.value_type(fact.position()).count;
+            let scalar =
+                |index: usize| match index.checked_sub(first).filter(|&index| index < of.count) {
+                    Some(index) => of.unpacked(whole, index),
+                    None => Some(step.get(fact.scalar(index))),
+                };
+            let value: Value = (0..count).map(scalar).collect::<Option<_>>()?;
+            value
+                .iter()
+                .enumerate()
+                .all(|(index, &scalar)| self.type_of(fact.scalar(index)).holds(scalar))
+                .then_some(value)
+        })
+    }
+
+    fn scalar_candidates(
+        &self,
+        unknown: Fact,
+        fact: Fact,
+        step: &RawStep,
+        past: Past<'_>,
+        rng: &mut Rng,
+    ) -> Vec<i128> {
+        let of = self.type_of(fact);
         let mut found = Vec::new();
-        if let Some(values) =
-            self.setup.values(fact.position()).filter(|values| values.len() <= 256)
-        {
-            found.extend(values);
-        } else if of.max - of.min < 8 {
+        if of.max - of.min < 8 {
             found.extend(of.min..=of.max);
         } else {
             let sides =
@@ -165,10 +274,7 @@ impl<'a> Values<'a> {
             ]);
             found.extend((0..4).map(|_| self.draw(fact, past, rng)));
         }
-        found.retain(|&value| value != ABSENT && self.allows(fact, value));
-        rng.shuffle(&mut found);
-        // The first of the best is taken, so an attempt is added or dropped only if it must be.
-        found.insert(if step.attempts.contains(fact) { found.len() } else { 0 }, ABSENT);
+        found.retain(|&value| value != ABSENT);
         found
     }
 
@@ -213,15 +319,23 @@ impl<'a> Values<'a> {
         rng.shuffle(&mut order);
         for &fact in &order {
             for value in self.candidates(unknown, fact, step, past, rng) {
-                trial.set(fact, value);
+                match value {
+                    Some(value) => trial.set_value(fact, value),
+                    None => trial.set(fact, ABSENT),
+                }
                 consider(&trial);
             }
-            trial.set(fact, step.get(fact));
+            trial.clone_from(step);
         }
         // Several at once: as they were in the last step, or all at their least.
-        order.iter().for_each(|&fact| trial.set(fact, past.last.get(fact)));
+        trial = step.part(!levers, !levers);
+        trial.add(&past.last.part(levers, levers));
         consider(&trial);
-        order.iter().filter(|&&fact| self.allows(fact, 0)).for_each(|&fact| trial.set(fact, 0));
+        let least = RawStep::from(levers);
+        for &fact in order.iter().filter(|&&fact| self.allows(fact, 0, &least)) {
+            trial.set(fact, ABSENT);
+            trial.set(fact, 0);
+        }
         consider(&trial);
         best.map(|best| *step = best.1).is_some()
     }

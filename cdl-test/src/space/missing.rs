@@ -27,6 +27,8 @@ pub(crate) struct Missing {
     /// The attempts whose values were tried.
     pub tried: Facts,
     pub logic: Logic,
+    /// The steps that they may take at all.
+    pub allowed: Diagram,
     /// When to give up on trying all that they may do.
     pub deadline: Deadline,
     /// The work allowed on the conditions of agents' moves, which do not depend on the tables in focus.
@@ -43,12 +45,16 @@ pub(crate) struct Missing {
 
 impl Missing {
     pub fn new(automaton: Automaton<'_>, given: Blame, setup: &Setup, limits: Limits) -> Self {
+        let open = setup.open(automaton, given);
+        let mut logic = Logic::new(&[automaton], Budget(u64::MAX));
+        let allowed = one_at_a_time(&mut logic, open, setup.single(automaton, given));
         Self {
+            allowed,
             parties: automaton.parties().filter(|&party| !given.contains(party)).collect(),
-            open: setup.open(automaton, given),
+            open,
             choices: Arc::new(Choices::new(automaton, setup)),
             tried: Facts::NONE,
-            logic: Logic::new(&[automaton], Budget(u64::MAX)),
+            logic,
             deadline: Deadline::default(),
             agent_work: limits.work(),
             shapes: SliceInterner::new(),
@@ -101,7 +107,7 @@ impl Missing {
                 Drawn::Value(fact, index) => {
                     self.tried.set(fact, true);
                     let first = self.value_variable(fact);
-                    let count = self.choices.of(fact).map_or(1, <[i128]>::len);
+                    let count = self.choices.of(fact).map_or(1, <[_]>::len);
                     let bits = 0..count.next_power_of_two().ilog2();
                     self.literals.extend(bits.map(|bit| (first + bit, index >> bit & 1 != 0)));
                 }
@@ -155,8 +161,27 @@ impl Missing {
                 .filter(|bit| set.contains(&(self.value_variable(fact) + bit)))
                 .map(|bit| 1 << bit)
                 .sum();
-            step.set(fact, self.choices.of(fact).map_or(0, |values| values[index]));
+            step.set_value(
+                fact,
+                self.choices.of(fact).map_or(&[0][..], |values| &values[index]).iter().copied(),
+            );
         }
         step
     }
+}
+
+/// The steps in which each of these `parties` makes at most one of the `open` attempts.
+pub(crate) fn one_at_a_time(logic: &mut Logic, open: Facts, parties: Blame) -> Diagram {
+    // The diagram is small, so it is made at no cost to the budget.
+    let budget = std::mem::replace(&mut logic.budget, Budget(u64::MAX));
+    let mut each = Vec::new();
+    for party in parties.iter() {
+        let own = open & Facts::by(party.into());
+        let choices = own.iter().map(|fact| [fact].into_iter().collect()).chain([Facts::NONE]);
+        let steps = choices.map(|made| logic.exactly(&own, &made)).collect();
+        each.extend(logic.any(steps));
+    }
+    let allowed = logic.all(each).unwrap_or(Diagram::TRUE);
+    logic.budget = budget;
+    allowed
 }

@@ -6,7 +6,7 @@ use super::Writer;
 use crate::compiler::diagnostic::too_much_memory;
 use crate::compiler::expand::{Expanded, Expression};
 use crate::compiler::{Diagnostic, limits};
-use crate::facts::Fact;
+use crate::facts::{Fact, SCALAR_SHIFT};
 use crate::tables::{Change, MAX_UPDATES, Operand, Operation, Source};
 use crate::values::payload::ABSENT;
 
@@ -215,6 +215,10 @@ impl<'b> Builder<'b> {
             Variant(index) => return Operand::new(Source::Variant, (*index).into()),
             Attempt(action, party) => return fact(Source::Attempt, *action, *party),
             Value(action, party) => return fact(Source::Value, *action, *party),
+            Field(action, party, index) => {
+                let attempt = u32::from(Fact::attempt(*party, *action).0);
+                return Operand::new(Source::Field, attempt | u32::from(*index) << SCALAR_SHIFT);
+            }
             Var(id) | Flag(id) | Len(id) => return cell(id),
             Prev(inner, steps) => return self.earlier(inner, *steps),
             Both(action) => {

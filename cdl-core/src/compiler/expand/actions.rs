@@ -148,9 +148,22 @@ impl<'s> Expander<'s, '_> {
     }
 
     pub(super) fn demand(&mut self, action: u8, need: Need<String>, span: Span) {
+        self.demand_at((action.into(), String::new()), need, span);
+    }
+
+    /// Asks something of the value of an action, or of the field at a path.
+    pub(super) fn demand_at(
+        &mut self,
+        (action, path): (usize, String),
+        need: Need<String>,
+        span: Span,
+    ) {
         let demands = &mut self.output.interface.demands;
-        if demands.iter().all(|known| known.action != usize::from(action) || known.need != need) {
-            demands.push(Demand { action: action.into(), need, span });
+        if demands
+            .iter()
+            .all(|known| known.action != action || known.path != path || known.need != need)
+        {
+            demands.push(Demand { action, path, need, span });
         }
     }
 

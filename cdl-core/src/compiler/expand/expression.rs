@@ -25,6 +25,8 @@ pub(in crate::compiler) enum Expression {
     Attempt(u8, Party),
     /// An attempt as a term.
     Value(u8, Party),
+    /// A field of an attempt, with an index into the contract's fields.
+    Field(u8, Party, u8),
     Both(u8),
     Var(MemoryId),
     /// A `var` that holds a formula.
@@ -103,7 +105,7 @@ impl Expression {
         let widest = parts.iter().copied().max().unwrap_or(8);
         let bits = match self {
             Self::Number(number) => 128 - number.unsigned_abs().leading_zeros(),
-            Self::Value(..) | Self::Len(_) => 64,
+            Self::Value(..) | Self::Field(..) | Self::Len(_) => 64,
             Self::Var(_) | Self::Front(_) => 127,
             Self::Binary(Operation::Add | Operation::Subtract, _) => widest + 1,
             Self::Binary(Operation::Multiply, _) => parts[0] + parts[1],

@@ -13,6 +13,8 @@ use crate::values::need::Need;
 pub(super) enum Sort {
     Formula,
     Term,
+    /// A term that may have several fields.
+    Value,
     Either,
 }
 
@@ -43,6 +45,7 @@ impl<'s> Expander<'s, '_> {
         let expression = match &pattern.kind {
             PatternKind::Name(word) => self.name(*word, frame, wanted)?,
             PatternKind::Variant(of, name) => self.variant(*of, *name, pattern.span),
+            PatternKind::Field(value, names) => self.field(value, names, frame)?,
             PatternKind::Both(action) => self.both(*action, frame)?,
             PatternKind::Not(body) => {
                 Expression::Not(Box::new(self.lower(body, frame, Sort::Formula)?))
@@ -67,9 +70,23 @@ impl<'s> Expander<'s, '_> {
 
     fn of_sort(&mut self, expression: Expression, wanted: Sort, span: Span) -> Expression {
         use Expression::{
-            Binary, Call, Front, If, Invalid, Len, Negate, Number, Ones, Prev, Value, Var, Variant,
+            Binary, Call, Field, Front, If, Invalid, Len, Negate, Number, Ones, Prev, Value, Var,
+            Variant,
         };
+        if wanted == Sort::Term {
+            self.demand_scalar(&expression, span);
+        }
         let is_term = match &expression {
+            Field(..) | Prev(..)
+                if wanted == Sort::Formula
+                    && self.origin(&expression).is_some_and(|origin| !origin.1.is_empty()) =>
+            {
+                return self.invalid(
+                    span,
+                    "a field is a number, but a formula must stand here",
+                    "compare it: for a `bool`, write `== 1`",
+                );
+            }
             Invalid | Prev(..) => return expression,
             Binary(operation, _) => !operation.compares(),
             other => matches!(
@@ -77,6 +94,7 @@ impl<'s> Expander<'s, '_> {
                 Number(_)
                     | Variant(_)
                     | Value(..)
+                    | Field(..)
                     | Var(_)
                     | Len(_)
                     | Front(_)
@@ -92,7 +110,7 @@ impl<'s> Expander<'s, '_> {
                 "this is a number, but a formula must stand here",
                 "compare it, as in `n > 0`",
             ),
-            Sort::Term if !is_term => self.invalid(
+            Sort::Term | Sort::Value if !is_term => self.invalid(
                 span,
                 "this is true or false, but a number must stand here",
                 "a `bool` value is 0 or 1; to count a formula, write `if f { 1 } else { 0 }`",
@@ -200,8 +218,9 @@ impl<'s> Expander<'s, '_> {
     fn attempted(&mut self, action: u8, party: Party, span: Span, wanted: Sort) -> Expression {
         let named = &mut self.output.interface.actions[usize::from(action)];
         named.is_formula |= wanted == Sort::Formula;
-        named.is_term |= wanted == Sort::Term;
-        if wanted == Sort::Term {
+        let is_term = matches!(wanted, Sort::Term | Sort::Value);
+        named.is_term |= is_term;
+        if is_term {
             self.demand(action, Need::Value, span);
         }
         if wanted == Sort::Formula {
@@ -235,7 +254,7 @@ impl<'s> Expander<'s, '_> {
             .iter()
             .position(|known| known.of == of.text && known.name == name.text)
             .unwrap_or(variants.len());
-        if index == MAX_VARIANTS {
+        if index + 2 * self.output.interface.fields.len() >= MAX_VARIANTS {
             return self.invalid(
                 span,
                 format!("this passes the limit of {MAX_VARIANTS} different variants"),
@@ -249,6 +268,10 @@ impl<'s> Expander<'s, '_> {
             });
         }
         Expression::Variant(index as u8)
+    }
+
+    pub(super) fn is_queue(&self, word: Word<'s>, frame: FrameId) -> bool {
+        matches!(self.frames.follow(word, frame).1, Some(Meaning::Memory(id)) if self.output.memory[id.index()].is_queue)
     }
 
     pub(super) fn is_count(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {

@@ -8,6 +8,7 @@ mod actions;
 mod condition;
 mod contract;
 mod expression;
+mod fields;
 mod frames;
 mod lower;
 mod memory;

@@ -52,6 +52,7 @@ impl<'s> Expander<'s, '_> {
             Function::Stable => Sort::Either,
             Function::Prev => wanted,
             Function::If => Sort::Formula,
+            Function::Compare(Operation::Equal) | Function::Differ => Sort::Value,
             _ => Sort::Term,
         };
         let first = self.lower(&parts[0], frame, sort)?;
@@ -117,7 +118,14 @@ impl<'s> Expander<'s, '_> {
         parts: &'s [Pattern<'s>],
         frame: FrameId,
     ) -> Lowered<Expression> {
-        let sides = [left, self.lower(&parts[1], frame, Sort::Term)?];
+        let is_equality = operation == Operation::Equal;
+        let sides = [
+            left,
+            self.lower(&parts[1], frame, if is_equality { Sort::Value } else { Sort::Term })?,
+        ];
+        if is_equality {
+            self.demand_alike(&sides, parts);
+        }
         for (side, other) in [(0, 1), (1, 0)] {
             match (&sides[side], &sides[other]) {
                 (&Expression::Number(left), &Expression::Number(right)) => {
@@ -130,12 +138,27 @@ impl<'s> Expander<'s, '_> {
                     }
                     return Ok(Expression::Truth(operation.apply(left, right) != Some(ABSENT)));
                 }
-                (&Expression::Value(action, _), &Expression::Number(number)) => {
-                    self.demand(action, Need::Holds(number, number.to_string()), parts[other].span)
+                (
+                    term @ (Expression::Value(..) | Expression::Field(..)),
+                    &Expression::Number(number),
+                ) => {
+                    let origin = self.origin(term).unwrap_or_default();
+                    self.demand_at(
+                        origin,
+                        Need::Holds(number, number.to_string()),
+                        parts[other].span,
+                    )
                 }
-                (&Expression::Value(action, _), &Expression::Variant(index)) => {
+                (
+                    term @ (Expression::Value(..) | Expression::Field(..)),
+                    &Expression::Variant(index),
+                ) => {
                     let of = self.output.interface.variants[usize::from(index)].of.clone();
-                    self.demand(action, Need::OfType(of), parts[other].span);
+                    self.demand_at(
+                        self.origin(term).unwrap_or_default(),
+                        Need::OfType(of),
+                        parts[other].span,
+                    );
                 }
                 _ => {}
             }

@@ -83,6 +83,10 @@ impl<'s> Expanded<'s> {
                     _ => format!("${action}$_{}", self.party_name(*party)),
                 }
             }
+            Field(action, party, index) => {
+                self.text(&Value(*action, *party))
+                    + &self.interface.fields[usize::from(*index)].path
+            }
             Both(action) => format!("both(${action}$)"),
             Var(id) | Flag(id) => memory(id).clone(),
             Call(operation, parts) => {

@@ -174,6 +174,8 @@ pub(crate) enum PatternKind<'t> {
     Apply(Function, Vec<Pattern<'t>>),
     /// Operands, and the operators between them.
     Arithmetic(Vec<Pattern<'t>>, Vec<Operation>),
+    /// A value, and the names of the fields that lead to a part of it.
+    Field(Box<Pattern<'t>>, Vec<Word<'t>>),
     /// A question to a queue.
     Query(Word<'t>, Query, Vec<Pattern<'t>>),
     Choice(Vec<Pattern<'t>>),
@@ -220,7 +222,9 @@ impl<'t> Pattern<'t> {
             | PatternKind::Apply(_, parts)
             | PatternKind::Arithmetic(parts, _)
             | PatternKind::Query(_, _, parts) => parts,
-            PatternKind::Not(body) | PatternKind::Repeat(body, _) => std::slice::from_ref(body),
+            PatternKind::Not(body) | PatternKind::Field(body, _) | PatternKind::Repeat(body, _) => {
+                std::slice::from_ref(body)
+            }
             _ => &[],
         }
     }

@@ -63,7 +63,16 @@ fn next_token(rest: &str, first: char) -> (usize, Result<Option<Token>, (String,
         (2 + word_len(raw), Ok(Some(Token::Word(raw[..word_len(raw)].into()))))
     } else if starts_word(first) || first.is_ascii_digit() {
         let token = if first.is_ascii_digit() { Token::Literal } else { Token::Word };
-        (word_len(rest), Ok(Some(token(rest[..word_len(rest)].into()))))
+        let mut len = word_len(rest);
+        // As in Rust, digits on both sides of a point make one literal.
+        let is_decimal = rest[..len].bytes().all(|byte| byte.is_ascii_digit() || byte == b'_')
+            && first.is_ascii_digit();
+        if let Some(fraction) = rest[len..].strip_prefix('.').filter(|_| is_decimal)
+            && fraction.starts_with(|c: char| c.is_ascii_digit())
+        {
+            len += 1 + word_len(fraction);
+        }
+        (len, Ok(Some(token(rest[..len].into()))))
     } else if let Some(len) = rest.strip_prefix('"').and_then(|text| text.lines().next()?.find('"'))
     {
         (len + 2, Ok(Some(Token::Literal(rest[..len + 2].into()))))

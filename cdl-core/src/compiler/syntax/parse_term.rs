@@ -1,5 +1,6 @@
 //! The grammar of arithmetic, and of the smallest parts of a formula or a term.
 
+use super::Token;
 use super::ast::{Function, Pattern, PatternKind, Query, Word, split_norm};
 use super::cursor::{Mode, Parsed, Parser};
 use super::hints::USE_LET;
@@ -101,6 +102,7 @@ impl<'t> Parser<'t, '_> {
         } else {
             self.named()?
         };
+        let kind = self.fields(Pattern { kind, span: self.since(start) });
         if self.is('=') && self.symbol_at(1) != Some('=') {
             return Err(Diagnostic::new(self.here(), "`=` does not compare", "write `==`"));
         } else if self.is('^') {
@@ -108,6 +110,20 @@ impl<'t> Parser<'t, '_> {
             return Err(Diagnostic::new(self.here(), "`^` is not an operator here", help));
         }
         Ok(Pattern { kind, span: self.since(start) })
+    }
+
+    /// A value, with the fields that follow it if any do.
+    fn fields(&mut self, value: Pattern<'t>) -> PatternKind<'t> {
+        let mut names = Vec::new();
+        while let (true, Some(Token::Word(text) | Token::Literal(text))) =
+            (self.is('.'), self.peek(1))
+        {
+            self.at += 1;
+            // The end of `write.0.1` is one literal.
+            names.extend(text.split_terminator('.').map(|text| Word { text, span: self.here() }));
+            self.at += 1;
+        }
+        if names.is_empty() { value.kind } else { PatternKind::Field(Box::new(value), names) }
     }
 
     fn named(&mut self) -> Parsed<PatternKind<'t>> {
@@ -148,7 +164,9 @@ impl<'t> Parser<'t, '_> {
             _ if self.eat_pair(':', ':') => {
                 PatternKind::Variant(word, self.name("a variant", "write `Type::Variant`")?)
             }
-            _ if self.is('.') && self.word_at(1).is_some() => self.query(word)?,
+            _ if self.is('.') && self.word_at(1).is_some() && self.symbol_at(2) == Some('(') => {
+                self.query(word)?
+            }
             _ => PatternKind::Name(word),
         })
     }

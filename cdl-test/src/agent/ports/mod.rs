@@ -159,6 +159,11 @@ macro_rules! port_methods {
             self.handle().ask(|input| input.value(variant))
         }
 
+        /// [`Input::find`], of the step just judged. `read` must not use the port.
+        pub fn find<T>(&self, read: impl FnMut(A) -> Option<T>) -> Option<T> {
+            self.handle().ask(|input| input.find(read))
+        }
+
         /// [`Input::attempted_by`], of the step just judged.
         pub fn attempted_by(&self, party: cdl_core::Party, action: A) -> bool {
             self.handle().ask(|input| input.attempted_by(party, action))

@@ -13,7 +13,7 @@ impl<S: Attempts> Attempts for Silenced<'_, S> {
     }
 
     fn value(&mut self, fact: Fact) -> i128 {
-        if fact.party() == Some(self.1) { ABSENT } else { self.0.value(fact) }
+        if fact.split().0.party() == Some(self.1) { ABSENT } else { self.0.value(fact) }
     }
 }
 
@@ -34,7 +34,7 @@ impl Silence<'_> {
                 .value_of(operand, &mut &crate::step::RawStep::default(), &[])
                 .map(|number| number != ABSENT),
             Source::Variant => Some(true),
-            Source::Attempt | Source::Value => {
+            Source::Attempt | Source::Value | Source::Field => {
                 let fact = automaton.attempt_of(operand)?;
                 (fact.party() == Some(self.party) || automaton.is_left_out(fact)).then_some(false)
             }

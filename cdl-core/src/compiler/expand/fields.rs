@@ -1,0 +1,100 @@
+//! Lowers fields, and says what the enum must have for a value to be used as it is.
+
+use super::frames::FrameId;
+use super::lower::Sort;
+use super::{Expander, Expression, Lowered};
+use crate::compiler::syntax::ast::{Pattern, Word};
+use crate::compiler::{NamedField, Span};
+use crate::tables::MAX_VARIANTS;
+use crate::values::need::Need;
+
+impl<'s> Expander<'s, '_> {
+    pub(super) fn field(
+        &mut self,
+        value: &'s Pattern<'s>,
+        names: &[Word<'s>],
+        frame: FrameId,
+    ) -> Lowered<Expression> {
+        if let Some(word) = value.word().filter(|&word| self.is_queue(word, frame)) {
+            let help =
+                format!("ask a queue `{0}.len()`, `{0}.front()` or `{0}.contains(t)`", word.text);
+            return Ok(self.invalid(names[0].span, "a queue has no fields", help));
+        }
+        let value = self.lower(value, frame, Sort::Either)?;
+        let path: String = names.iter().flat_map(|name| [".", name.text]).collect();
+        self.field_of(value, &path, names[names.len() - 1].span)
+    }
+
+    /// The past of a field is the field of the past, so only what is named is remembered.
+    pub(super) fn field_of(
+        &mut self,
+        value: Expression,
+        path: &str,
+        span: Span,
+    ) -> Lowered<Expression> {
+        let (action, party) = match value {
+            Expression::Invalid => return Ok(value),
+            Expression::Prev(inner, steps) => {
+                return Ok(Expression::Prev(Box::new(self.field_of(*inner, path, span)?), steps));
+            }
+            Expression::Value(action, party) | Expression::Field(action, party, _) => {
+                (action, party)
+            }
+            _ => {
+                let help = "only an attempt has fields, as in `publish.id`; a `var` or a `queue` holds one field";
+                return Ok(self.invalid(span, "this value has no fields", help));
+            }
+        };
+        let path = self.origin(&value).map(|origin| origin.1).unwrap_or_default() + path;
+        let interface = &mut self.output.interface;
+        interface.actions[usize::from(action)].is_term = true;
+        let is_it = |known: &NamedField| known.action == usize::from(action) && known.path == path;
+        let index = interface.fields.iter().position(is_it).unwrap_or(interface.fields.len());
+        if index == interface.fields.len() {
+            if interface.variants.len() + 2 * (index + 1) > MAX_VARIANTS {
+                let message =
+                    format!("this passes the limit of {} different fields", MAX_VARIANTS / 2);
+                return Ok(self.invalid(
+                    span,
+                    message,
+                    "two different variants count as one field: name fewer",
+                ));
+            }
+            interface.fields.push(NamedField { action: action.into(), path, span });
+        }
+        Ok(Expression::Field(action, party, index as u8))
+    }
+
+    /// The action and the path of the field whose value a term is, now or in an earlier step.
+    pub(super) fn origin(&self, term: &Expression) -> Option<(usize, String)> {
+        match *term {
+            Expression::Value(action, _) => Some((action.into(), String::new())),
+            Expression::Field(action, _, index) => {
+                Some((action.into(), self.output.interface.fields[usize::from(index)].path.clone()))
+            }
+            Expression::Prev(ref inner, _) => self.origin(inner),
+            _ => None,
+        }
+    }
+
+    /// Has the enum checked for a value with several fields where a number must stand.
+    pub(super) fn demand_scalar(&mut self, term: &Expression, span: Span) {
+        if let Some(origin) = self.origin(term) {
+            self.demand_at(origin, Need::Scalar, span);
+        }
+    }
+
+    /// A value with several fields can be equal only to another of its type.
+    pub(super) fn demand_alike(&mut self, sides: &[Expression; 2], parts: &[Pattern<'s>]) {
+        match sides.each_ref().map(|side| self.origin(side)) {
+            [Some(left), Some(right)] if left == right => {}
+            [Some(left), Some((action, path))] => {
+                let key = self.output.interface.actions[action].key.clone();
+                self.demand_at(left, Need::Like(key, path), parts[0].span);
+            }
+            _ => {
+                sides.iter().zip(parts).for_each(|(side, part)| self.demand_scalar(side, part.span))
+            }
+        }
+    }
+}
