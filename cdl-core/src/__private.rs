@@ -39,10 +39,12 @@ pub mod compiler {
 /// `RawMonitor::step_with` is the meaning of a contract: whatever reports a verdict has played its
 /// steps through it. It never allocates.
 pub mod monitor {
+    pub use crate::copies::{Bindings, Copies, FlatCopies, InCopy, OpenCopy, Tally};
     pub use crate::facts::{Fact, Facts};
     pub use crate::memory::{Attempts, Cell, Overflow};
     pub use crate::stepping::RawMonitor;
     pub use crate::tables::StateId;
+    pub use crate::time::Time;
     pub use crate::values::action::{
         bits_of, in_turn, lost_of, position_made_by, position_of, scalar_count, set_of, set_with,
         values_of,
@@ -63,8 +65,8 @@ pub mod description {
     pub use crate::names::nearest;
     pub use crate::party::{MAX_PARTIES, common, union};
     pub use crate::tables::{
-        Automaton, Change, Memory, NormId, NormKind, Operand, Operation, Place, Remark, RemarkKind,
-        Source, Timing, Update,
+        Ageing, Automaton, BoundId, BoundValue, Change, Memory, NormId, NormKind, Operand,
+        Operation, Place, Remark, RemarkKind, Source, Template, TemplateId, Timing, Update,
     };
     pub use crate::values::layout::Slot;
     pub use crate::values::types::ValueType;
@@ -84,5 +86,5 @@ pub mod description {
 pub mod symbolic {
     pub use crate::diagram::{Budget, Diagram, Exhausted, TripleMap, connected};
     pub use crate::symbolic::{Logic, Reader, States};
-    pub use crate::tables::{Link, Live, TableId, Target};
+    pub use crate::tables::{Edge, Link, Live, TableId, Target};
 }

@@ -29,6 +29,7 @@
 
 mod bits;
 mod contract;
+mod copies;
 mod facts;
 mod generated;
 mod inert;
@@ -38,6 +39,7 @@ mod names;
 mod party;
 mod stepping;
 mod tables;
+mod time;
 mod unrolled;
 mod values;
 

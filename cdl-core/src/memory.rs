@@ -5,7 +5,8 @@ use core::hint::select_unpredictable as select;
 
 use crate::facts::{Fact, Facts};
 use crate::tables::{
-    Automaton, Change, MAX_UPDATES, Operand, Operation, Source, Update, bits_between, truth,
+    Automaton, BoundId, Change, MAX_UPDATES, Operand, Operation, Source, TemplateId, Update,
+    bits_between, truth,
 };
 use crate::values::payload::ABSENT;
 
@@ -21,6 +22,11 @@ pub trait Attempts {
     fn attempted(&mut self, fact: Fact) -> bool;
     /// A [scalar](Fact::scalar) of its value: absent if it is not made, and 0 if it is plain.
     fn value(&mut self, fact: Fact) -> i128;
+    /// A value of the copy that is judged, or its age. Outside a copy it is absent.
+    #[inline(always)]
+    fn bound(&self, _: BoundId) -> i128 {
+        ABSENT
+    }
 }
 
 /// Why the memory cannot go on, which violates the contract and blames nobody.
@@ -32,6 +38,8 @@ pub enum Overflow {
     Update(usize),
     /// The queue at this cell holds more than its count.
     Queue(usize),
+    /// There is no room for another copy of this template.
+    Copies(TemplateId),
 }
 
 struct Evaluator<'e, 'a, S> {
@@ -77,6 +85,7 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
             }
             Source::Value | Source::Field => self.part(operand),
             Source::Number => self.automaton.number(index),
+            Source::Bound => self.step.bound(BoundId(index as u32)),
             Source::Variant => {
                 let binding = &self.automaton.binding;
                 binding.words.get(index).copied().unwrap_or(binding.variants[index].into())
@@ -156,6 +165,9 @@ impl Automaton<'_> {
             #[cfg_attr(not(debug_assertions), inline(always))]
             |index| {
                 let fact = Fact::unknown(index);
+                if !IS_UNROLLED && self.is_for_copies(fact) {
+                    return Ok(());
+                }
                 facts.set(fact, evaluator.root(self.unknown_operand(index)) != ABSENT);
                 if evaluator.overflowed && result.is_ok() {
                     result = Err(Overflow::Unknown(fact));

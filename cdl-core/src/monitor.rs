@@ -1,13 +1,20 @@
 //! The monitor that users hold: the stepping function, with a type of actions and room for memory.
 
+use crate::copies::FlatCopies;
+use crate::time::Time;
+use crate::values::payload::ABSENT;
 use core::fmt;
+use core::time::Duration;
 
 use crate::party::{Blame, Party};
 use crate::stepping::{RawMonitor, Verdict};
 use crate::tables::Automaton;
-use crate::tables::NormKind;
+use crate::tables::{NormKind, Timing};
 use crate::unrolled::Stepper;
 use crate::values::action::ActionSet;
+
+/// With copies, the memory is followed by the time, and by how many cells the copies take.
+const COPIES_HEAD: usize = 2;
 
 /// Follows one interaction step by step. It never allocates.
 ///
@@ -25,7 +32,9 @@ use crate::values::action::ActionSet;
 /// assert_eq!(monitor.score(Party::P1), 1);
 /// ```
 ///
-/// `N` is its room for the values that the contract remembers.
+/// `N` is its room for the values that the contract remembers. Copies take what is left: each takes
+/// one value, one more if it has a span, and one for each bound value that it reads. A step that needs
+/// more room violates the contract, and blames nobody.
 pub struct Monitor<'a, A, const N: usize = 128> {
     raw: RawMonitor<'a>,
     cells: [i128; N],
@@ -36,13 +45,37 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
     #[inline]
     #[track_caller]
     pub(crate) fn new(automaton: Automaton<'a>, stepper: Option<Stepper<A>>) -> Self {
-        let (needed, mut cells) = (automaton.cell_count(), [0; N]);
+        let needed = automaton.cell_count() + if automaton.has_copies() { COPIES_HEAD } else { 0 };
+        let mut cells = [0; N];
         assert!(
             needed <= N,
             "this contract remembers {needed} values, and this monitor has room for {N}: use `monitor_with::<{needed}>()`"
         );
         automaton.start_memory(&mut cells);
+        if automaton.has_spans() {
+            cells[automaton.cell_count()] = ABSENT;
+        }
         Self { raw: RawMonitor::new(automaton), cells, stepper }
+    }
+
+    /// Gives the time of the next steps, counted from any start. A contract with no span ignores it.
+    ///
+    /// # Panics
+    ///
+    /// If the contract has a span, and the time is earlier than the last.
+    #[track_caller]
+    pub fn at(&mut self, time: Duration) -> &mut Self {
+        if self.raw.automaton.has_spans() {
+            let clock = &mut self.cells[self.raw.automaton.cell_count()];
+            let time = Time::from(time);
+            assert!(
+                *clock <= time.0,
+                "the time goes back from {} to {time}: give `at` times that never fall",
+                Time(*clock)
+            );
+            *clock = time.0;
+        }
+        self
     }
 
     /// Judges a step in which party 0 attempts `attempts0` and party 1 `attempts1`.
@@ -50,6 +83,7 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
     /// # Panics
     ///
     /// If the contract has more than two parties. Then use [`step_all`](Self::step_all).
+    /// Also if it has a span, and [`at`](Self::at) has given no time.
     #[inline(always)]
     #[track_caller]
     pub fn step(&mut self, attempts0: ActionSet<A>, attempts1: ActionSet<A>) -> Verdict {
@@ -68,7 +102,8 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
     ///
     /// # Panics
     ///
-    /// Unless there is one set for each party.
+    /// Unless there is one set for each party. Also if the contract has a span, and [`at`](Self::at)
+    /// has given no time.
     #[track_caller]
     #[inline]
     pub fn step_all(&mut self, attempts: &[ActionSet<A>]) -> Verdict {
@@ -80,6 +115,7 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
         );
         match self.stepper {
             Some(step) => step(&mut self.raw, attempts, &mut self.cells),
+            None if self.raw.automaton.has_copies() => self.step_with_copies(attempts),
             None => self.step_any(attempts),
         }
     }
@@ -89,10 +125,38 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
         self.raw.step_sets::<A, false>(None, attempts, &mut self.cells)
     }
 
+    #[inline(never)]
+    #[track_caller]
+    fn step_with_copies(&mut self, attempts: &[ActionSet<A>]) -> Verdict {
+        let (memory, rest) = self.cells.split_at_mut(self.raw.automaton.cell_count());
+        let (head, cells) = rest.split_at_mut(COPIES_HEAD);
+        assert!(
+            head[0] != ABSENT,
+            "this contract has a span, so its steps need times: write `monitor.at(time).step(...)`"
+        );
+        let mut copies = FlatCopies { cells, len: head[1] as usize, now: Time(head[0]) };
+        let verdict = self.raw.step_sets_with(attempts, memory, &mut copies);
+        head[1] = copies.len as i128;
+        verdict
+    }
+
+    /// The cells that open copies take.
+    fn copies(&self) -> &[i128] {
+        match &self.cells[self.raw.automaton.cell_count()..] {
+            [_, len, cells @ ..] if self.raw.verdict == Verdict::Pending => &cells[..*len as usize],
+            _ => &[],
+        }
+    }
+
     /// The parties with a `must` under `within` or `eventually` that is in force for the next step.
     #[must_use]
     pub fn owing(&self) -> Blame {
-        let norms = self.raw.open_norms().map(|id| self.raw.automaton.norm(id));
+        let automaton = &self.raw.automaton;
+        let in_copies = FlatCopies::read(self.copies())
+            .flat_map(|copy| automaton.live(automaton.template(copy.template).table, copy.state))
+            .map(|live| live.norm)
+            .filter(|&id| matches!(automaton.timing(id), Timing::Within | Timing::Eventually));
+        let norms = self.raw.open_norms().chain(in_copies).map(|id| automaton.norm(id));
         norms.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect()
     }
 

@@ -1,5 +1,6 @@
 //! Contracts compiled at run time.
 
+use crate::time::Time;
 use std::marker::PhantomData;
 use std::{fmt, panic, thread};
 
@@ -233,6 +234,16 @@ impl OwnedAutomaton {
     pub fn new(automaton: Automaton<'_>) -> Self {
         let (bytes, text) = automaton.contents();
         Self { bytes: bytes.into(), text: text.into(), binding: automaton.binding }
+    }
+
+    /// The same tables, for steps that are this far apart. A contract with no span ignores it.
+    #[must_use]
+    pub fn with_period(mut self, period: Option<Time>) -> Self {
+        if let Some(period) = period.filter(|_| self.borrow().has_spans()) {
+            let at = self.borrow().period_offset();
+            self.bytes[at..][..16].copy_from_slice(&period.0.to_le_bytes());
+        }
+        self
     }
 
     /// Borrows the tables.

@@ -1,9 +1,10 @@
 //! The one stepping function. Everything that runs a contract goes through [`RawMonitor`].
 
+use crate::copies::{Copies, Scorer};
 use crate::facts::Fact;
 use crate::facts::Facts;
 use crate::memory::{Attempts, Overflow};
-use crate::party::{Blame, MAX_PARTIES};
+use crate::party::{Blame, MAX_PARTIES, union};
 use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
 use crate::tables::{NormId, Timing};
 use crate::values::action::ActionSet;
@@ -126,16 +127,80 @@ impl<'a> RawMonitor<'a> {
         self.judge::<IS_UNROLLED>(constant, &mut facts, &mut sets, cells)
     }
 
-    /// Judges one step and takes the memory through it. The unknowns are added to `facts`, which
-    /// must hold the attempts.
+    /// [`Self::step_with`], for one set for each party.
+    pub(crate) fn step_sets_with<A>(
+        &mut self,
+        attempts: &[ActionSet<A>],
+        cells: &mut [i128],
+        copies: &mut impl Copies,
+    ) -> Verdict {
+        let mut facts = Facts::NONE;
+        for party in self.automaton.parties() {
+            facts[party] = attempts[party.index()].bits;
+        }
+        self.step_with(&mut facts, &mut Sets(attempts, self.automaton.binding.slots), cells, copies)
+    }
+
+    /// Judges one step, and takes the memory and the copies through it. The unknowns are added to
+    /// `facts`, which must hold the attempts.
     #[inline(always)]
     pub fn step_with(
         &mut self,
         facts: &mut Facts,
         step: &mut impl Attempts,
         cells: &mut [i128],
+        copies: &mut impl Copies,
     ) -> Verdict {
-        self.judge::<false>(None, facts, step, cells)
+        if self.automaton.has_copies() && self.verdict == Verdict::Pending {
+            self.judge_with_copies(facts, step, cells, copies)
+        } else {
+            self.judge::<false>(None, facts, step, cells)
+        }
+    }
+
+    /// The tables are judged as if there were no copies, and those add their own blame.
+    #[inline(never)]
+    fn judge_with_copies(
+        &mut self,
+        facts: &mut Facts,
+        step: &mut impl Attempts,
+        cells: &mut [i128],
+        copies: &mut impl Copies,
+    ) -> Verdict {
+        let mut result = self.automaton.add_unknowns::<false>(facts, step, cells);
+        let states = &self.states[..self.automaton.table_count()];
+        let scorer = Some(Scorer::new(&mut self.scores));
+        let tally = self.automaton.step_copies(states, step, cells, copies, scorer);
+        // The tables may all be satisfied while copies are open.
+        let own = if self.is_done() { Verdict::Satisfied } else { self.step(facts) };
+        self.verdict = match (own, tally.violation) {
+            (Verdict::Violated(own), blame) => Verdict::Violated(union(own, blame.unwrap_or(own))),
+            (_, Some(blame)) => Verdict::Violated(blame),
+            (Verdict::Satisfied, None) if copies.is_empty() && tally.overflow.is_none() => own,
+            _ => Verdict::Pending,
+        };
+        result = result.and_then(|()| match (tally.overflow, self.verdict) {
+            (Some(overflow @ Overflow::Unknown(_)), _) | (Some(overflow), Verdict::Pending) => {
+                Err(overflow)
+            }
+            (None, Verdict::Pending) => self.automaton.update::<false>(step, cells),
+            _ => Ok(()),
+        });
+        self.conclude(result)
+    }
+
+    /// Whether no table asks anything more.
+    #[inline]
+    pub fn is_done(&self) -> bool {
+        self.states().iter().all(|&state| state == StateId::DONE)
+    }
+
+    #[inline(always)]
+    fn conclude(&mut self, result: Result<(), Overflow>) -> Verdict {
+        if let Err(overflow) = result {
+            (self.verdict, self.overflow) = (Verdict::Violated(Blame(0)), Some(overflow));
+        }
+        self.verdict
     }
 
     #[inline(always)]
@@ -154,10 +219,7 @@ impl<'a> RawMonitor<'a> {
         if matches!(self.advance(constant, facts), Verdict::Pending) && result.is_ok() {
             result = constant.unwrap_or(&self.automaton).update::<IS_UNROLLED>(step, cells);
         }
-        if let Err(overflow) = result {
-            (self.verdict, self.overflow) = (Verdict::Violated(Blame(0)), Some(overflow));
-        }
-        self.verdict
+        self.conclude(result)
     }
 
     /// Takes the tables through one step, whose unknowns are among the facts.

@@ -29,6 +29,7 @@ pub trait Constant {
 pub fn is_worth_unrolling(bytes: &[u8]) -> bool {
     let automaton = Automaton::new(bytes, "", Binding::NONE);
     automaton.has_unknowns()
+        && !automaton.has_copies()
         && automaton.unknowns().len().max(automaton.updates().len()) <= MAX_UNROLLED
 }
 

@@ -25,6 +25,8 @@ ids! {
     ShapeId;
     /// A state for each table.
     TablesId;
+    /// A set of open copies. The first is the empty one.
+    CopiesId;
     /// A state of the whole contract.
     ContractId;
     /// What the tables make of some steps.

@@ -63,6 +63,7 @@ mod assert;
 mod check;
 #[cfg(all(feature = "logs", feature = "waveform"))]
 mod command;
+mod copies;
 mod cost;
 mod ids;
 mod interner;

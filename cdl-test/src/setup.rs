@@ -1,10 +1,11 @@
 //! What a search and a simulation are both told: who plays whom, which values, and which doubts to
 //! let go.
 
-use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Fact, Facts, position_made_by, position_of};
+use cdl_core::__private::description::{Automaton, OwnedAutomaton};
+use cdl_core::__private::monitor::{Fact, Facts, Time, position_made_by, position_of};
 use cdl_core::{Action, Blame, Party, Payload};
 
+use crate::report::Shared;
 use crate::step::scalars_of;
 use crate::suggest::suggestion;
 
@@ -21,6 +22,8 @@ pub(crate) struct Setup {
     pub allowed: Vec<String>,
     /// The parties that attempt at most one action in a step, if they are missing.
     pub one_at_a_time: Vec<String>,
+    /// The time from each step to the next.
+    pub period: Option<Time>,
 }
 
 impl Setup {
@@ -53,6 +56,14 @@ impl Setup {
         }
         self.values.retain(|known| known.0 != position);
         self.values.push((position, values));
+    }
+
+    /// A copy of the contract that has the period.
+    pub fn timed(&self, automaton: Automaton<'_>) -> Result<Shared, String> {
+        if automaton.has_spans() && self.period.is_none() {
+            return Err("the contract has a span, so its steps need times: give the time from each step to the next, as in `.period(Duration::from_millis(100))`".into());
+        }
+        Ok(Shared::new(OwnedAutomaton::new(automaton).with_period(self.period)))
     }
 
     pub fn values(&self, position: u8) -> Option<&[Value]> {

@@ -7,6 +7,8 @@ use cdl_core::__private::monitor::{
 };
 use cdl_core::{Action, ActionSet, Blame, Party, Verdict};
 
+use crate::copies::{IndexedCopies, KeptCopy};
+
 /// What the parties attempt in one step.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct RawStep {
@@ -148,6 +150,8 @@ impl Attempts for &RawStep {
 pub(crate) struct HeapMonitor<'a> {
     pub monitor: RawMonitor<'a>,
     pub cells: Vec<i128>,
+    /// They hold the time too, which a contract's period moves on.
+    pub copies: IndexedCopies,
     /// The facts of the last step.
     pub facts: Facts,
 }
@@ -156,13 +160,16 @@ impl<'a> HeapMonitor<'a> {
     pub fn new(automaton: Automaton<'a>) -> Self {
         let mut cells = vec![0; automaton.cell_count()];
         automaton.start_memory(&mut cells);
-        Self { monitor: RawMonitor::new(automaton), cells, facts: Facts::NONE }
+        let copies = IndexedCopies::new(&automaton);
+        Self { monitor: RawMonitor::new(automaton), cells, copies, facts: Facts::NONE }
     }
 
+    /// For a contract with no copies.
     pub fn resume(automaton: Automaton<'a>, states: &[StateId], cells: &[i128]) -> Self {
         Self {
             monitor: RawMonitor::resume(automaton, states),
             cells: cells.into(),
+            copies: IndexedCopies::new(&automaton),
             facts: Facts::NONE,
         }
     }
@@ -184,9 +191,21 @@ impl<'a> HeapMonitor<'a> {
         facts
     }
 
+    /// The same, as one copy has them.
+    pub fn facts_in(&self, copy: &KeptCopy, step: &RawStep) -> Facts {
+        copy.facts(self.monitor.automaton(), step, &self.cells, self.copies.next.time)
+    }
+
     #[inline]
     pub fn step(&mut self, mut step: &RawStep) -> Verdict {
         self.facts = step.attempts;
-        self.monitor.step_with(&mut self.facts, &mut step, &mut self.cells)
+        let verdict =
+            self.monitor.step_with(&mut self.facts, &mut step, &mut self.cells, &mut self.copies);
+        let next = &mut self.copies.next;
+        next.step += 1;
+        if let Some(period) = self.monitor.automaton().period() {
+            next.time.0 = next.time.0.saturating_add(period.0);
+        }
+        verdict
     }
 }

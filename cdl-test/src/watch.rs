@@ -2,13 +2,16 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::time::Duration;
 
 use cdl_core::__private::description::{Automaton, Inert, automaton_of};
-use cdl_core::__private::monitor::{bits_of, position_of};
+use cdl_core::__private::monitor::{Time, bits_of, position_of};
 use cdl_core::{Action, ActionSet, Blame, Contract, Party, Verdict};
 
 use crate::agent::{Fault, Trouble};
-use crate::report::{Audit, Exercised, Recorder, about_pass, counted, waivers, worded};
+use crate::report::{
+    Audit, Exercised, Recorder, about_pass, about_times, counted, waivers, worded,
+};
 use crate::setup::Setup;
 use crate::step::RawStep;
 
@@ -37,6 +40,8 @@ pub struct Watch<'a, A> {
     recorder: Recorder<'a>,
     exercised: Exercised,
     steps: u64,
+    /// Whether `at` has given a time.
+    has_time: bool,
     /// Why a step could not be judged. No later one is.
     refusal: Option<String>,
     violation: Option<Violation>,
@@ -67,10 +72,26 @@ impl<'a, A: Action> Watch<'a, A> {
             recorder: Recorder::of(automaton),
             exercised: Exercised::new(automaton, automaton.parties().collect()),
             steps: 0,
+            has_time: false,
             refusal: None,
             violation: None,
             actions: PhantomData,
         }
+    }
+
+    /// Gives the time of the next steps, counted from any start. A contract with no span ignores it. For
+    /// one with a span, a time that goes back makes the next step an error.
+    pub fn at(&mut self, time: Duration) -> &mut Self {
+        let last = std::mem::replace(&mut self.recorder.watch.copies.next.time, time.into());
+        self.has_time = true;
+        if self.automaton.has_spans() && Time::from(time) < last {
+            let _ = self.refuse(format!(
+                "the time goes back before step {}, from {last} to {}: give `at` times that never fall",
+                self.steps,
+                Time::from(time)
+            ));
+        }
+        self
     }
 
     /// Judges a step in which each of these actions is attempted by its one owner.
@@ -78,7 +99,7 @@ impl<'a, A: Action> Watch<'a, A> {
     /// # Errors
     ///
     /// If this step or an earlier one violates the contract, has two values of one action, or has an
-    /// action with no owner or with several.
+    /// action with no owner or with several. Also if the contract has a span, and the step has no time.
     pub fn step(&mut self, actions: impl IntoIterator<Item = A>) -> Result<(), Violation> {
         let actions: Vec<A> = actions.into_iter().collect();
         let owners = |action: A| self.automaton.owners(position_of(action));
@@ -122,7 +143,9 @@ impl<'a, A: Action> Watch<'a, A> {
 
     fn raw_step(&self, attempts: &[ActionSet<A>]) -> Result<RawStep, String> {
         let parties = self.automaton.parties().len();
-        if attempts.len() != parties {
+        if !self.has_time && self.automaton.has_spans() {
+            return Err("the contract has a span, so its steps need times: write `watch.at(time).step(...)`".into());
+        } else if attempts.len() != parties {
             let sets = counted(attempts.len(), "set");
             return Err(format!(
                 "step {} has {sets} of attempts, but the contract has {parties} parties",
@@ -158,7 +181,9 @@ impl<'a, A: Action> Watch<'a, A> {
         let mut notes = Vec::new();
         if self.violation.is_none() {
             let everyone: Blame = self.automaton.parties().collect();
-            let findings = about_pass(self.automaton, everyone, &Setup::default(), &self.exercised);
+            let mut findings =
+                about_pass(self.automaton, everyone, &Setup::default(), &self.exercised);
+            findings.extend(about_times(self.automaton, self.recorder.least_gap, &[]));
             let (doubts, warnings) = worded(self.automaton, &findings);
             notes.extend(doubts.into_iter().chain(warnings).map(|doubt| doubt.without_waiver()));
         }

@@ -2,6 +2,7 @@
 
 mod agents;
 mod endless;
+mod messages;
 mod near_misses;
 mod released;
 mod systems;

@@ -10,34 +10,37 @@ use std::sync::Arc;
 use cdl_test::prelude::*;
 use serde_json::{Value, json};
 
-use crate::{Letter, attempts, cases, in_every_layout};
+use crate::{Alphabet, Letter, Message, attempts, cases, in_every_layout};
+use std::marker::PhantomData;
+use std::time::Duration;
 
 #[derive(Clone, PartialEq, Eq)]
-struct Machine {
+struct Machine<A> {
     states: Arc<Value>,
     at: usize,
+    actions: PhantomData<A>,
 }
 
-impl std::fmt::Debug for Machine {
+impl<A: Alphabet> std::fmt::Debug for Machine<A> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.at.fmt(f)
     }
 }
 
-impl Hash for Machine {
+impl<A: Alphabet> Hash for Machine<A> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.at.hash(state);
     }
 }
 
-impl Moore for Machine {
-    type Action = Letter;
+impl<A: Alphabet> Moore for Machine<A> {
+    type Action = A;
 
-    fn output(&self) -> ActionSet<Letter> {
+    fn output(&self) -> ActionSet<A> {
         attempts(self.states[self.at][0].as_str().unwrap())
     }
 
-    fn step(&mut self, input: &mut Input<Letter>) {
+    fn step(&mut self, input: &mut Input<A>) {
         let state = &self.states[self.at];
         let answer = ask(input, &state[1]);
         let next = state[2 + usize::from(answer)].as_array().unwrap();
@@ -49,10 +52,10 @@ impl Moore for Machine {
     }
 }
 
-impl Mealy for Machine {
-    type Action = Letter;
+impl<A: Alphabet> Mealy for Machine<A> {
+    type Action = A;
 
-    fn step(&mut self, input: &mut Input<Letter>) -> ActionSet<Letter> {
+    fn step(&mut self, input: &mut Input<A>) -> ActionSet<A> {
         let state = &self.states[self.at];
         let ways = state[1 + usize::from(ask(input, &state[0]))].as_array().unwrap();
         let way = &ways[input.choose(ways.len())];
@@ -61,33 +64,41 @@ impl Mealy for Machine {
     }
 }
 
-fn ask(input: &Input<Letter>, question: &Value) -> bool {
+fn ask<A: Alphabet>(input: &Input<A>, question: &Value) -> bool {
     match question.as_str().unwrap() {
-        "x" => input.value(Letter::X).is_some(),
-        "y" => input.value(Letter::Y).is_some(),
-        question => input.attempted(attempts(question).iter().next().unwrap()),
+        "x" => input.value(A::X).is_some(),
+        "y" => input.value(A::Y).is_some(),
+        question => input.attempted(attempts::<A>(question).iter().next().unwrap()),
     }
 }
 
-fn seats(case: &Value) -> Vec<Seat<Machine>> {
+fn seats<A: Alphabet>(case: &Value) -> Vec<Seat<Machine<A>>> {
     let mut seats = Vec::new();
     for (party, machine) in case["machines"].as_array().unwrap().iter().enumerate() {
         if !machine.is_null() {
             let states = Arc::new(machine.get("mealy").unwrap_or(machine).clone());
-            seats.push((party.to_string(), Machine { states, at: 0 }, machine.is_object()));
+            seats.push((
+                party.to_string(),
+                Machine { states, at: 0, actions: PhantomData },
+                machine.is_object(),
+            ));
         }
     }
     seats
 }
 
-fn assert_check(checker: Checker<'_, Letter>, case: &Value) {
-    let checker = checker.values(Letter::X, [0, 1, 2]).values(Letter::Y, [0, 1, 2]);
-    for report in in_every_mode(&checker, &seats(case)) {
+fn as_in_the_cases<A: Alphabet>(checker: Checker<'_, A>) -> Checker<'_, A> {
+    let checker = checker.values(A::X, [0, 1, 2]).values(A::Y, [0, 1, 2]);
+    checker.trying(A::tried()).period(Duration::from_millis(1))
+}
+
+fn assert_check<A: Alphabet>(checker: Checker<'_, A>, case: &Value) {
+    for report in in_every_mode(&as_in_the_cases(checker), &seats(case)) {
         assert_agrees(&report, case);
     }
 }
 
-fn assert_agrees(report: &Report<Letter>, case: &Value) {
+fn assert_agrees<A: Alphabet>(report: &Report<A>, case: &Value) {
     let shortest = report
         .counterexample()
         .filter(|run| run.loop_start().is_none())
@@ -106,9 +117,9 @@ fn assert_agrees(report: &Report<Letter>, case: &Value) {
     assert!(report.is_exhaustive(), "{report}");
 }
 
-fn assert_checks(file: &str) {
+fn assert_checks<A: Alphabet>(file: &str) {
     for case in cases(file) {
-        let contracts = in_every_layout(&case);
+        let contracts = in_every_layout::<A>(&case);
         contracts
             .iter()
             .for_each(|contract| assert_check(Checker::new(contract.as_contract()), &case));
@@ -118,32 +129,40 @@ fn assert_checks(file: &str) {
 
 #[test]
 fn open_systems_agree() {
-    assert_checks(include_str!("open.jsonl"));
+    assert_checks::<Letter>(include_str!("open.jsonl"));
 }
 
 #[test]
 fn systems_of_many_parties_agree() {
-    assert_checks(include_str!("systems.jsonl"));
+    assert_checks::<Letter>(include_str!("systems.jsonl"));
 }
 
 #[test]
 fn endless_runs_agree() {
-    assert_checks(include_str!("endless.jsonl"));
+    assert_checks::<Letter>(include_str!("endless.jsonl"));
 }
 
 #[test]
 fn mealy_agents_agree() {
-    assert_checks(include_str!("mealy.jsonl"));
+    assert_checks::<Letter>(include_str!("mealy.jsonl"));
+}
+
+#[test]
+fn checks_of_messages_agree() {
+    assert_checks::<Message>(include_str!("keyed.jsonl"));
 }
 
 #[test]
 fn a_bounded_search_fails_exactly_if_the_shortest_violation_is_within_it() {
+    assert_bounded::<Letter>(include_str!("mealy.jsonl"));
+    assert_bounded::<Message>(include_str!("keyed.jsonl"));
+}
+
+fn assert_bounded<A: Alphabet>(file: &str) {
     const BOUND: usize = 3;
-    for case in cases(include_str!("mealy.jsonl")) {
-        let contract = compile::<Letter>(case["contract"].as_str().unwrap()).unwrap();
-        let checker = Checker::new(contract.as_contract())
-            .values(Letter::X, [0, 1, 2])
-            .values(Letter::Y, [0, 1, 2]);
+    for case in cases(file) {
+        let contract = compile::<A>(case["contract"].as_str().unwrap()).unwrap();
+        let checker = as_in_the_cases(Checker::new(contract.as_contract()));
         let report = bounded(&checker, BOUND, &seats(&case), false);
         let expected =
             case["shortest"].as_u64().map(|steps| steps as usize).filter(|&steps| steps <= BOUND);

@@ -1,5 +1,6 @@
 //! A system of random machines, written out step by step through the monitor, for brute force.
 
+use cdl_core::__private::monitor::{FlatCopies, Time};
 use cdl_test::Mealy;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -221,7 +222,12 @@ impl<'a> Unrolled<'a> {
                     (RawMonitor::resume(automaton, &states), cells.clone());
                 let mut facts =
                     automaton.attemptable().iter().filter(|&fact| step.attempted(fact)).collect();
-                let verdict = monitor.step_with(&mut facts, &mut step, &mut cells);
+                let verdict = monitor.step_with(
+                    &mut facts,
+                    &mut step,
+                    &mut cells,
+                    &mut FlatCopies { cells: &mut [], len: 0, now: Time(0) },
+                );
                 let number = |next| {
                     *ids.entry((monitor.states().to_vec(), cells.clone(), next)).or_insert_with_key(
                         |key| {

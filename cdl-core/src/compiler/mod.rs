@@ -86,8 +86,7 @@ fn tables(
     if !errors.is_empty() {
         return Err(errors.into_sorted());
     }
-    let built = automaton::build(&mut expanded.terms, expanded.root, layout)
-        .map_err(|error| vec![error])?;
+    let built = automaton::build(&mut expanded, layout).map_err(|error| vec![error])?;
     let mut endings = automaton::Endings::new(&expanded.terms);
     expanded.remarks.retain(|remark| {
         remark.kind != RemarkKind::Ends || endings.can_end(&mut expanded.terms, remark.term)

@@ -8,13 +8,15 @@ use super::formula::formula;
 use super::{Logic, Reader};
 use crate::contract::{Contract, automaton_of};
 use crate::diagram::{Budget, Diagram, Exhausted};
-use crate::tables::{Automaton, Link, Live, NormKind, StateId, TableId, Target, Timing};
+use crate::tables::{
+    Automaton, Link, Live, NormKind, StateId, TableId, Target, TemplateId, Timing,
+};
 
 /// A condition with more literals is left to the norms in force if it is a violation and no guard
 /// is involved. Of the other long ones, a state's longest becomes `otherwise`.
 const LONG: usize = 16;
 
-/// The states of each table.
+/// The states of each table, and then of each template.
 pub struct Outline(pub Vec<Vec<OutlineState>>);
 
 /// One state.
@@ -43,7 +45,18 @@ impl Outline {
             let states = automaton.states(table);
             states.flat_map(|state| outline_state(&mut logic, &mut reader, table, state)).collect()
         };
-        Self(automaton.tables().map(table).collect())
+        Self(automaton.all_tables().map(table).collect())
+    }
+
+    /// What stands above the table with this index.
+    pub fn title(automaton: Automaton<'_>, table: usize) -> String {
+        match table.checked_sub(automaton.table_count()) {
+            None => format!("table {table}"),
+            Some(index) => {
+                let trigger = automaton.template(TemplateId(index as u8)).trigger;
+                format!("table {table}, copied at each match of {}", automaton.norm_text(trigger))
+            }
+        }
     }
 }
 
@@ -86,7 +99,8 @@ fn norm_in_force(automaton: Automaton<'_>, live: Live) -> String {
     let waits = matches!(norm.timing, Timing::Within | Timing::Eventually)
         && never(live.counts)
         && never(live.fatal);
-    let may_end = live.judged.leaf().is_none();
+    let has_span = norm.timing == Timing::During && norm.steps == 0;
+    let may_end = live.judged.leaf().is_none() && (has_escape || !has_span);
     let marks = [
         (waits && norm.timing == Timing::Within, ", not yet due"),
         (never(live.fatal) && !waits, ", repairable"),
@@ -113,7 +127,12 @@ impl fmt::Display for Automaton<'_> {
         for (table, states) in tables.iter().enumerate() {
             let indent = if tables.len() == 1 { "" } else { "  " };
             if tables.len() > 1 {
-                writeln!(f, "{}table {table}", if table == 0 { "" } else { "\n" })?;
+                writeln!(
+                    f,
+                    "{}{}",
+                    if table == 0 { "" } else { "\n" },
+                    Outline::title(automaton, table)
+                )?;
             }
             for (number, state) in states.iter().enumerate() {
                 writeln!(f, "{indent}state {number}")?;

@@ -99,6 +99,7 @@ impl<'a> Automaton<'a> {
             NormKind::Permission => "P",
             NormKind::Duty => "must",
             NormKind::Bottom => return "bottom".into(),
+            NormKind::Trigger => return self.with_names(&format!("<{}>", norm.operand)),
         };
         let (lead, party) = (
             if norm.timing == Timing::Eventually { "eventually " } else { "" },

@@ -70,6 +70,12 @@ impl Edge {
         self.0 & Self::MISTAKE != 0
     }
 
+    /// Whether it violates the contract.
+    #[inline(always)]
+    pub const fn is_violation(self) -> bool {
+        self.0 & Self::VIOLATED != 0
+    }
+
     /// The next state, or [`StateId::DONE`] after a verdict.
     #[inline(always)]
     pub const fn next(self) -> StateId {

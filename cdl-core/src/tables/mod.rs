@@ -9,6 +9,7 @@ mod dense;
 mod edge;
 mod program;
 mod records;
+mod templates;
 
 pub use binding::Binding;
 #[cfg(feature = "compiler")]
@@ -17,6 +18,7 @@ pub(crate) use dense::Dense;
 pub use edge::{Edge, Target};
 pub use program::*;
 pub use records::*;
+pub use templates::*;
 
 use crate::facts::{Fact, Facts, SCALAR_SHIFT};
 use crate::party::Party;
@@ -52,6 +54,7 @@ pub struct Automaton<'a> {
     remarks: &'a [[u8; 40]],
     constants: &'a [[u8; 24]],
     /// The nodes that decide verdicts, the cells, whether parties have lists, and the waived clauses.
+    /// The period and the templates follow, so that a contract with none pays nothing for them.
     summary: &'a [[u8; 4]],
     numbers: &'a [[u8; 16]],
     operations: &'a [[u8; 16]],
@@ -125,10 +128,20 @@ impl<'a> Automaton<'a> {
 
     /// Every state of `table`. The first is its start.
     pub fn states(&self, table: TableId) -> impl Iterator<Item = StateId> + use<> {
-        (0..word(&self.tables[table.index()], 1)).map(|index| StateId(index as u16))
+        (0..self.table_word(table, 1)).map(|index| StateId(index as u16))
+    }
+
+    /// One of the first two words of a table's record, or a template's.
+    #[inline]
+    fn table_word(&self, table: TableId, field: usize) -> u32 {
+        match self.tables.get(table.index()) {
+            Some(record) => word(record, field),
+            None => self.template_word(table.index() - self.tables.len(), field),
+        }
     }
 
     /// The tables that are not yet satisfied, with their states.
+    #[inline]
     pub fn pending<'s>(
         &self,
         states: &'s [StateId],
@@ -136,11 +149,13 @@ impl<'a> Automaton<'a> {
         self.tables().zip(states.iter().copied()).filter(|&(_, state)| state != StateId::DONE)
     }
 
+    #[inline]
     fn state(&self, table: TableId, state: StateId) -> &'a [u8; 16] {
-        &self.states[word(&self.tables[table.index()], 0) as usize + state.index()]
+        &self.states[self.table_word(table, 0) as usize + state.index()]
     }
 
     /// The diagram that leads from a step to the state's [`Edge`].
+    #[inline]
     pub fn transitions(&self, table: TableId, state: StateId) -> Link {
         Link(word(self.state(table, state), 0))
     }
@@ -170,8 +185,9 @@ impl<'a> Automaton<'a> {
         }
     }
 
+    /// The leaf to which a step leads.
     #[inline]
-    fn evaluate(&self, mut link: Link, facts: &Facts) -> u32 {
+    pub fn evaluate(&self, mut link: Link, facts: &Facts) -> u32 {
         loop {
             if let Some(value) = link.leaf() {
                 return value;
@@ -266,7 +282,7 @@ impl<'a> Automaton<'a> {
 
     /// Whether the contract names a field.
     pub fn names_fields(&self) -> bool {
-        self.binding.variant_room() < MAX_VARIANTS
+        self.binding.variant_room() < binding::MAX_VARIANTS
     }
 
     /// The value of a `let` that is a count, outside any clause.

@@ -29,6 +29,8 @@ pub enum Source {
     Variant,
     /// The facts, with the index of one of the contract's fields above them: that field of the attempt.
     Field,
+    /// The values of a copy, by their [`BoundId`](super::BoundId).
+    Bound,
 }
 
 /// Where a number comes from.
@@ -53,8 +55,9 @@ impl Operand {
             2 => Source::Attempt,
             3 => Source::Value,
             4 => Source::Number,
+            5 => Source::Variant,
             6 => Source::Field,
-            _ => Source::Variant,
+            _ => Source::Bound,
         }
     }
 
@@ -95,7 +98,7 @@ codes! {
         EagerAnd "&", EagerOr "|", And "&", Or "|", Not "!",
         Ones "ones", If "if", Front "front", Contains "contains",
         ShiftLeft "<<", ShiftRight ">>", Bits "bits", BitAnd "bit_and", BitOr "bit_or", BitXor "bit_xor",
-        Min "min", Max "max", Abs "abs",
+        Min "min", Max "max", Abs "abs", Span "*",
     }
 }
 
@@ -122,6 +125,8 @@ impl Operation {
         let result = match self {
             Self::Equal => return Some(truth(left == right)),
             Self::EagerOr => return Some(truth(left != ABSENT || right != ABSENT)),
+            // An absent or negative span is 0.
+            Self::Span => return Some(left.max(0).saturating_mul(right)),
             _ if left == ABSENT || right == ABSENT => return Some(ABSENT),
             Self::Less => return Some(truth(left < right)),
             Self::AtMost => return Some(truth(left <= right)),
@@ -264,6 +269,18 @@ impl<'a> Automaton<'a> {
             sides: [4, 7]
                 .map(|field| (Operand(word(record, field)), self.text_at(record, field + 1))),
         }
+    }
+
+    /// Whether a result in an unknown may not fit.
+    #[inline(always)]
+    pub fn may_overflow(&self, fact: Fact) -> bool {
+        self.unknowns[fact.unknown_index()][4] != 0
+    }
+
+    /// Whether only copies need an unknown, so that a step does not work it out for the tables.
+    #[inline(always)]
+    pub fn is_for_copies(&self, fact: Fact) -> bool {
+        self.unknowns[fact.unknown_index()][7] != 0
     }
 
     #[inline(always)]

@@ -92,6 +92,8 @@ pub enum NormKind {
     Duty,
     /// `bottom`
     Bottom,
+    /// A trigger that starts copies. No step breaks it.
+    Trigger,
 }
 
 super::program::codes! {
@@ -133,7 +135,7 @@ pub struct Norm<'a> {
     pub is_repair: bool,
     /// The parties that a reparation of it can blame.
     pub repair_blames: Blame,
-    /// The steps of a `within` or a `during`, and else 0.
+    /// The steps of a `within` or a `during` that has no span, and else 0.
     pub steps: usize,
     /// Where it was written.
     pub place: Place<'a>,
@@ -184,6 +186,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// The norms in force in a state.
+    #[inline]
     pub fn live(&self, table: TableId, state: StateId) -> impl Iterator<Item = Live> + use<'a> {
         let state = self.state(table, state);
         self.live[word(state, 2) as usize..word(state, 3) as usize].iter().map(|record| Live {
@@ -218,7 +221,7 @@ impl<'a> Automaton<'a> {
     /// The entries of all states for the norms that can blame `party`.
     fn live_against(&self, party: Party) -> impl Iterator<Item = Live> {
         let states =
-            self.tables().flat_map(|table| self.states(table).map(move |state| (table, state)));
+            self.all_tables().flat_map(|table| self.states(table).map(move |state| (table, state)));
         let live = states.flat_map(|(table, state)| self.live(table, state));
         live.filter(move |live| self.blames(live.norm, party).leaf() != Some(0))
     }
@@ -251,10 +254,11 @@ impl<'a> Automaton<'a> {
 
     /// The norm with this id.
     pub fn norm(&self, id: NormId) -> Norm<'a> {
-        use NormKind::{Bottom, Duty, Obligation, Permission, Prohibition};
+        use NormKind::{Bottom, Duty, Obligation, Permission, Prohibition, Trigger};
         let record = &self.norms[id.index()];
         Norm {
-            kind: [Obligation, Prohibition, Permission, Duty, Bottom][usize::from(record[4])],
+            kind: [Obligation, Prohibition, Permission, Duty, Bottom, Trigger]
+                [usize::from(record[4])],
             subject: Party(record[5]),
             timing: self.timing(id),
             position: self.binding.positions[usize::from(record[7])],

@@ -29,7 +29,10 @@ pub(crate) fn require_plain(
     what: &str,
     party: Option<Party>,
 ) -> Result<(), AnalysisError> {
-    let form = if let Some(fact) = automaton.unknowns().next() {
+    let form = if let Some(template) = automaton.templates().next() {
+        let trigger = automaton.norm_text(automaton.template(template).trigger);
+        format!("bound names and spans of time, as under `{trigger}`")
+    } else if let Some(fact) = automaton.unknowns().next() {
         format!("values and memory, as in `{}`", automaton.with_names(automaton.unknown(fact).text))
     } else if let Some(norm) = automaton.eventualities().next() {
         format!("`eventually`, as in `{}`", automaton.norm_text(norm))

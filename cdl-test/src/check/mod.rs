@@ -173,6 +173,12 @@ impl<'a, A: Action> Checker<'a, A> {
         self
     }
 
+    /// The time from each step to the next. A contract with a span is incomplete without it.
+    pub fn period(mut self, period: Duration) -> Self {
+        self.setup.period = Some(period.into());
+        self
+    }
+
     /// Silences the doubts and warnings that offer it: those inside this clause, or about the action or
     /// `var` of this name. An unknown name makes the report incomplete.
     pub fn allow(mut self, clause: &str) -> Self {
@@ -336,34 +342,42 @@ impl<'a, A: Action> Checker<'a, A> {
         Ok(sides.map(|(party, (_, make))| make(automaton, party, self.tuning)).collect())
     }
 
-    fn product<'m>(
+    fn product<'c, 'm>(
         &self,
+        automaton: Automaton<'c>,
         sides: Vec<Side<'m>>,
         kind: Kind,
         for_each_party: bool,
-    ) -> Product<'a, 'm> {
+    ) -> Product<'c, 'm> {
         let given = sides.iter().map(|side| side.party).collect();
         let answering =
             sides.iter().filter(|side| side.is_mealy()).map(|side| side.party).collect();
         let question = Question { kind, given, answering, for_each_party };
-        Product::new(self.automaton(), sides, question, &self.setup, self.limits, self.tuning)
+        Product::new(automaton, sides, question, &self.setup, self.limits, self.tuning)
     }
 
     fn ask(&self, sides: Sides<'_>, kind: Kind, for_each_party: bool) -> Report<A> {
         let costs =
             Costs::by_clause(self.automaton(), &self.costs).map_err(|error| error.to_string());
-        let product = &mut match costs.and(sides) {
-            Ok(sides) => self.product(sides, kind, for_each_party),
-            Err(problem) => return Report::refused(self.automaton(), &problem),
+        let (sides, contract) = match (costs.and(sides), self.setup.timed(self.automaton())) {
+            (Ok(sides), Ok(contract)) => (sides, contract),
+            (Err(problem), _) | (_, Err(problem)) => {
+                return Report::refused(self.automaton(), &problem);
+            }
         };
+        let product = &mut self.product(contract.borrow(), sides, kind, for_each_party);
         let findings = &driver::check(product);
-        Summary { findings, product, contract: &share(self.automaton()), setup: &self.setup }
-            .report()
+        Summary { findings, product, contract: &contract, setup: &self.setup }.report()
     }
 
     fn score(&self, sides: Sides<'_>, party: Party) -> Result<WorstScore<A>, AnalysisError> {
         require_plain(self.automaton(), "a worst score", Some(party))?;
-        let product = &mut self.product(sides.map_err(AnalysisError::new)?, Kind::Blameless, true);
+        let product = &mut self.product(
+            self.automaton(),
+            sides.map_err(AnalysisError::new)?,
+            Kind::Blameless,
+            true,
+        );
         let costs = Costs::by_clause(self.automaton(), &self.costs)?;
         let (result, path) = score::worst(product, party, costs).map_err(AnalysisError::new)?;
         let run = path.replay(product, &share(self.automaton())).map_err(AnalysisError::new)?;

@@ -138,7 +138,7 @@ impl Summary<'_, '_, '_> {
         let automaton = self.contract.borrow();
         let mut statements = Vec::new();
         let stalling: Blame =
-            run.trace.starved().iter().map(|duty| automaton.norm(duty.0).subject).collect();
+            run.trace.starved().iter().map(|duty| automaton.norm(duty.0.norm).subject).collect();
         if cycle.is_deadlock && stalling.iter().all(|party| !run.trace.blames(party)) {
             statements.push(Statement::AllExcused);
         } else if stalling.iter().count() > 1 {

@@ -20,6 +20,7 @@ enum Kind {
 /// The nodes and edges of one table, with labels as lines of plain text.
 #[derive(Default)]
 struct Drawing {
+    title: String,
     nodes: Vec<(String, Kind, Vec<String>)>,
     edges: Vec<(String, String, Kind, Vec<String>)>,
 }
@@ -41,7 +42,7 @@ fn drawings<A>(contract: Contract<'_, A>) -> Vec<Drawing> {
     let automaton = automaton_of(contract);
     let mut drawings = Vec::new();
     for (table, states) in Outline::new(automaton).0.into_iter().enumerate() {
-        let mut drawing = Drawing::default();
+        let mut drawing = Drawing { title: Outline::title(automaton, table), ..Drawing::default() };
         let mut verdicts = Vec::new();
         for (number, state) in states.into_iter().enumerate() {
             let id = format!("t{table}_s{number}");
@@ -107,7 +108,10 @@ pub fn to_dot<A>(contract: Contract<'_, A>) -> String {
         dot += &if drawings.len() == 1 {
             "  {\n".into()
         } else {
-            format!("  subgraph cluster_{table} {{\n    label=\"table {table}\";\n")
+            format!(
+                "  subgraph cluster_{table} {{\n    label={};\n",
+                label(std::slice::from_ref(&drawing.title))
+            )
         };
         for (id, kind, lines) in &drawing.nodes {
             dot += &format!("    {id} [label={}{}];\n", label(lines), style(*kind));
@@ -136,7 +140,10 @@ pub fn to_mermaid<A>(contract: Contract<'_, A>) -> String {
     let drawings = drawings(contract);
     for (table, drawing) in drawings.iter().enumerate() {
         if drawings.len() > 1 {
-            chart += &format!("  subgraph table{table} [\"table {table}\"]\n");
+            chart += &format!(
+                "  subgraph table{table} [{}]\n",
+                label(std::slice::from_ref(&drawing.title))
+            );
         }
         for (id, kind, lines) in &drawing.nodes {
             let class = [":::start", "", ":::satisfied", ":::violated"][*kind as usize];

@@ -131,7 +131,7 @@ impl<'a> Uncertainty<'a> {
             }
             Source::Cell => return remembered(operand.index(), &cells[operand.index()..][..1]),
             Source::Operation => automaton.operation(operand.index()),
-            Source::Number | Source::Variant => return None,
+            Source::Number | Source::Variant | Source::Bound => return None,
         };
         let is_true = |operand| automaton.value_of(operand, &mut &*step, cells) != Some(ABSENT);
         let items =

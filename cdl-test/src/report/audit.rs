@@ -24,11 +24,12 @@ pub struct Audit {
 
 impl Audit {
     pub(crate) fn new(recorder: Recorder<'_>, steps: u64, notes: Vec<String>) -> Self {
-        let monitor = &recorder.watch.monitor;
-        let open = monitor.open_norms().map(|norm| monitor.automaton().norm(norm));
+        let trace = recorder.finish();
+        let automaton = trace.contract.borrow();
+        let open = trace.owed.iter().map(|owed| automaton.norm(owed.norm));
         let owing =
             open.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect();
-        Self { trace: recorder.finish(), file: None, steps, owing, refusal: None, notes }
+        Self { trace, file: None, steps, owing, refusal: None, notes }
     }
 
     /// The verdict on the whole recording.

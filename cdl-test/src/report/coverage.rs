@@ -30,7 +30,7 @@ impl Coverage {
     pub(crate) fn norms(&self, exercised: bool) -> Vec<NormId> {
         let automaton = self.automaton();
         let wanted = |&id: &NormId| {
-            automaton.norm(id).kind != NormKind::Bottom
+            !matches!(automaton.norm(id).kind, NormKind::Bottom | NormKind::Trigger)
                 && self.exercised.lacks(Sought::Goal(id, Goal::InForce)) != exercised
         };
         automaton.norms().filter(wanted).collect()

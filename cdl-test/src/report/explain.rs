@@ -2,10 +2,11 @@
 
 use cdl_core::__private::description::{Automaton, Inert, NormId, NormKind, Place, Timing};
 use cdl_core::__private::monitor::RawMonitor;
-use cdl_core::__private::symbolic::{Budget, Logic, Reader};
-use cdl_core::{Party, Verdict};
+use cdl_core::__private::symbolic::{Budget, Live, Logic, Reader};
+use cdl_core::{Blame, Party, Verdict};
 
 use super::Row;
+use crate::copies::KeptCopy;
 
 /// Characters of a formula in a step's remark. The norm is cited in full below the steps.
 const MAX_OPERAND: usize = 60;
@@ -17,6 +18,8 @@ pub(crate) struct Mark {
     pub party: Option<Party>,
     /// It violates the whole contract.
     pub fatal: bool,
+    /// The copy in which it stands.
+    pub copy: Option<KeptCopy>,
 }
 
 /// The step's mistakes, or what clashed if nobody is to blame. Those that violate come first.
@@ -27,12 +30,26 @@ pub(crate) fn marks(automaton: Automaton<'_>, row: &Row) -> Vec<Mark> {
         for (table, state) in automaton.pending(states) {
             for (live, party) in automaton.mistakes(table, state, attempts) {
                 let fatal = automaton.holds(live.fatal, attempts);
-                marks.push(Mark { norm: live.norm, party: Some(party), fatal });
+                marks.push(Mark { norm: live.norm, party: Some(party), fatal, copy: None });
             }
         }
     }
-    let verdict = RawMonitor::resume(automaton, states).step(attempts);
-    if matches!(verdict, Verdict::Violated(blame) if blame.is_empty()) {
+    for copy in &row.copies {
+        let facts = &copy.facts(&automaton, &row.step, &row.memory, row.time);
+        let mark = |live: Live, party| Mark {
+            norm: live.norm,
+            party,
+            fatal: automaton.holds(live.fatal, facts),
+            copy: Some(copy.clone()),
+        };
+        let mistakes =
+            automaton.mistakes(automaton.template(copy.template).table, copy.state, facts);
+        marks.extend(mistakes.map(|(live, party)| mark(live, Some(party))));
+        let reached = copy.live(&automaton).filter(|live| automaton.holds(live.clashes, facts));
+        marks.extend(reached.map(|live| mark(live, None)).filter(|mark| mark.fatal));
+    }
+    let mut tables = RawMonitor::resume(automaton, states);
+    if !tables.is_done() && tables.step(attempts) == Verdict::Violated(Blame::default()) {
         let mut reader = Reader::new(automaton);
         let clash = reader.clash(&mut Logic::new(&[automaton], Budget(1 << 22)), states);
         // Under a guard, some step would have escaped, so only the tables know what clashed.
@@ -43,7 +60,12 @@ pub(crate) fn marks(automaton: Automaton<'_>, row: &Row) -> Vec<Mark> {
                 .map(|live| live.norm)
                 .collect()
         });
-        marks.extend(clash.into_iter().map(|norm| Mark { norm, party: None, fatal: true }));
+        marks.extend(clash.into_iter().map(|norm| Mark {
+            norm,
+            party: None,
+            fatal: true,
+            copy: None,
+        }));
     }
     marks.sort_by_key(|mark| (!mark.fatal, mark.norm));
     marks
@@ -74,9 +96,11 @@ impl Mark {
                 format!("{who} denied {what} to {}", automaton.party_label(norm.subject))
             }
             NormKind::Duty if norm.timing == Timing::Within => {
-                format!("{who} did not ensure {what}{}", norm.suffix)
+                format!("{who} did not ensure {what}{}", automaton.with_names(norm.suffix))
             }
-            NormKind::Duty | NormKind::Bottom => format!("{who} did not ensure {what}"),
+            NormKind::Duty | NormKind::Bottom | NormKind::Trigger => {
+                format!("{who} did not ensure {what}")
+            }
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What a check or a simulation found.
 
 mod audit;
+mod copies;
 mod coverage;
 mod doubts;
 mod explain;
@@ -23,7 +24,9 @@ pub use coverage::Coverage;
 pub use doubts::Doubt;
 #[cfg(all(feature = "logs", feature = "waveform"))]
 pub(crate) use doubts::about_contract;
-pub(crate) use doubts::{Exercised, Finding, Goal, Probe, Sought, about_bound, about_pass, worded};
+pub(crate) use doubts::{
+    Exercised, Finding, Goal, Probe, Sought, about_bound, about_pass, about_times, worded,
+};
 pub(crate) use explain::{Mark, cite, cite_at, marks};
 pub use run::{Run, Step};
 pub(crate) use statement::{Spread, SpreadKind, Statement, one_at_a_time};

@@ -40,6 +40,9 @@ impl Trace {
             })
         };
         let mut columns: Vec<Column> = automaton.parties().map(attempts).collect();
+        if automaton.has_spans() && !self.headings.iter().any(|heading| heading == "time") {
+            columns.insert(0, Column::new("time", &rows, |row| row.time.to_string()));
+        }
         if automaton.memory().next().is_some() {
             columns.push(Column::new("memory before", &rows, |row| {
                 cell(&memory_text(automaton, &row.memory))

@@ -5,6 +5,7 @@ use std::fmt;
 use cdl_core::__private::description::{Automaton, Inert, NormKind, is_obeyed};
 use cdl_core::Verdict;
 
+use super::copies::{copy_text, slips};
 use super::values::{overflow_text, sides_text};
 use super::{Mark, Row, Trace, cite, marks};
 
@@ -88,8 +89,12 @@ impl Trace {
     /// The norms that violated the contract.
     pub fn culprits(&self) -> Vec<Mark> {
         let marks = self.rows.last().map(|row| marks(self.contract.borrow(), row));
-        let starved =
-            self.starved().into_iter().map(|(norm, _)| Mark { norm, party: None, fatal: true });
+        let starved = self.starved().into_iter().map(|(duty, _)| Mark {
+            norm: duty.norm,
+            party: None,
+            fatal: true,
+            copy: None,
+        });
         marks
             .into_iter()
             .flatten()
@@ -123,12 +128,21 @@ impl Trace {
                 self.rows
                     .last()
                     .filter(|_| mark.party.is_some())
-                    .map(|row| sides_text(automaton, row, mark.norm))
+                    .map(|row| sides_text(automaton, row, mark))
                     .unwrap_or_default()
+            };
+            let details = |mark: &Mark| match &mark.copy {
+                Some(copy) => [
+                    vec![copy_text(automaton, copy)],
+                    sides(mark),
+                    slips(automaton, copy, mark.norm),
+                ]
+                .concat(),
+                None => sides(mark),
             };
             let mut cited: Vec<String> = culprits
                 .iter()
-                .map(|mark| [vec![cite(automaton, mark.norm)], sides(mark)].concat().join("\n"))
+                .map(|mark| [vec![cite(automaton, mark.norm)], details(mark)].concat().join("\n"))
                 .collect();
             if automaton.parties().len() > 2 {
                 // One norm that blames several parties has a mark for each.

@@ -4,10 +4,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use cdl_core::__private::description::{Automaton, MAX_PARTIES, OwnedAutomaton, Timing};
-use cdl_core::__private::monitor::{Facts, Overflow, StateId};
+use cdl_core::__private::monitor::{Facts, Overflow, StateId, Time};
+use cdl_core::__private::symbolic::Live;
 use cdl_core::{Blame, Party, Verdict};
 
 use super::waiting::{Owed, Sequel, waits};
+use crate::copies::KeptCopy;
 use crate::step::{HeapMonitor, RawStep};
 
 /// Rows kept from the start of a run, and from its end. An HTML page shows them all.
@@ -31,6 +33,9 @@ pub(crate) struct Row {
     pub memory: Vec<i128>,
     /// The contract's states before the step.
     pub states: Vec<StateId>,
+    pub time: Time,
+    /// The copies that the step broke, as they were before it.
+    pub copies: Vec<KeptCopy>,
     /// The agents' states, or a line and a time.
     pub cells: Vec<String>,
 }
@@ -79,6 +84,8 @@ pub(crate) struct Recorder<'a> {
     head: Vec<Row>,
     tail: VecDeque<Row>,
     steps: u64,
+    /// The least time by which a step has moved on, or 0 if none has. None before the second step.
+    pub least_gap: Option<Time>,
     can_owe: bool,
     owed: Vec<Owed>,
 }
@@ -95,9 +102,10 @@ impl<'a> Recorder<'a> {
     }
 
     fn with(automaton: Automaton<'a>, contract: Shared, headings: Vec<String>) -> Self {
-        let can_owe = automaton
-            .norms()
-            .any(|norm| matches!(automaton.timing(norm), Timing::Within | Timing::Eventually));
+        let can_owe = automaton.norms().any(|norm| {
+            matches!(automaton.timing(norm), Timing::Within | Timing::Eventually)
+                && automaton.template_of(norm).is_none()
+        });
         let mut recorder = Self {
             contract,
             watch: HeapMonitor::new(automaton),
@@ -105,6 +113,7 @@ impl<'a> Recorder<'a> {
             head: Vec::new(),
             tail: VecDeque::new(),
             steps: 0,
+            least_gap: None,
             can_owe,
             owed: Vec::new(),
         };
@@ -143,7 +152,14 @@ impl<'a> Recorder<'a> {
         row.cells.resize(self.headings.len(), String::new());
         row.cells.iter_mut().for_each(String::clear);
         describe(&mut row.cells);
+        row.time = self.watch.copies.next.time;
+        if let Some(last) = self.tail.back().or(self.head.last()) {
+            let gap = Time(row.time.0 - last.time.0);
+            let least = self.least_gap.filter(|least| least.0 > 0 && (gap.0 == 0 || *least < gap));
+            self.least_gap = least.or(Some(gap));
+        }
         let verdict = self.watch.step(step);
+        row.copies.clone_from(&self.watch.copies.broken);
         (row.number, row.facts) = (self.steps, self.watch.facts);
         self.steps += 1;
         if self.can_owe {
@@ -170,12 +186,13 @@ impl<'a> Recorder<'a> {
     #[cfg(any(feature = "logs", feature = "waveform"))]
     pub fn skip(&mut self, steps: u64) {
         self.steps += steps;
+        self.watch.copies.next.step += steps;
     }
 
     fn add_owed(&mut self) {
         for norm in self.watch.monitor.open_norms() {
             if self.owed.iter().all(|owed| owed.norm != norm) {
-                self.owed.push(Owed { norm, since: self.steps, cells: Vec::new() });
+                self.owed.push(Owed { norm, since: self.steps, cells: Vec::new(), copy: None });
             }
         }
     }
@@ -183,7 +200,22 @@ impl<'a> Recorder<'a> {
     pub fn finish(mut self) -> Trace {
         self.head.extend(self.tail);
         self.owed.sort_by_key(|owed| owed.norm);
-        let monitor = self.watch.monitor;
+        let monitor = &self.watch.monitor;
+        let automaton = monitor.automaton();
+        let is_owed = |live: Live| {
+            monitor.verdict() == Verdict::Pending
+                && matches!(automaton.timing(live.norm), Timing::Within | Timing::Eventually)
+        };
+        let own = self.owed.len();
+        self.owed.extend(self.watch.copies.with_norm(automaton, is_owed).map(|(_, copy, live)| {
+            Owed {
+                norm: live.norm,
+                since: copy.born.step,
+                cells: Vec::new(),
+                copy: Some(copy.clone()),
+            }
+        }));
+        self.owed[own..].sort_by_key(|owed| (owed.since, owed.norm));
         Trace {
             contract: self.contract,
             rows: self.head,

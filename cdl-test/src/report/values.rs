@@ -1,12 +1,13 @@
 //! Values and memory in words.
 
 use cdl_core::__private::description::{
-    Automaton, Change, Memory, NormId, Operand, Source, ValueType,
+    Ageing, Automaton, Change, Memory, Operand, Source, ValueType,
 };
-use cdl_core::__private::monitor::{ABSENT, Fact, Overflow};
+use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Overflow, Time};
 use cdl_core::Party;
 
-use super::Row;
+use super::{Mark, Row};
+use crate::copies::MAX_COPIES;
 use crate::step::RawStep;
 
 /// With more than this many, only those that have changed are shown.
@@ -55,7 +56,15 @@ pub(crate) fn memory_text(automaton: Automaton<'_>, cells: &[i128]) -> String {
 }
 
 /// The type of an attempt's value, now or in an earlier step.
-fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<ValueType> {
+pub(super) fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<ValueType> {
+    if operand.source() == Source::Bound {
+        let mut bound =
+            automaton.templates().flat_map(|id| automaton.bound_values(&automaton.template(id)));
+        return type_of(
+            automaton,
+            bound.find(|bound| bound.id.0 as usize == operand.index())?.source,
+        );
+    }
     let past = automaton.updates().find(|update| {
         let cells = update.cell..update.cell + update.size;
         update.change == Change::Shift
@@ -67,28 +76,49 @@ fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<ValueType> {
 }
 
 /// Both sides of each comparison on which a broken norm turns.
-pub(super) fn sides_text(automaton: Automaton<'_>, row: &Row, norm: NormId) -> Vec<String> {
+pub(super) fn sides_text(automaton: Automaton<'_>, row: &Row, mark: &Mark) -> Vec<String> {
+    let norm = mark.norm;
+    let (facts, bindings) = match &mark.copy {
+        Some(copy) => (
+            copy.facts(&automaton, &row.step, &row.memory, row.time),
+            copy.bindings(&automaton, row.time),
+        ),
+        None => (row.facts, Bindings::default()),
+    };
+    if let Some(copy) = &mark.copy
+        && automaton.template(copy.template).ageing == Ageing::Deadline
+    {
+        let age = Time(row.time.0 - copy.born.time.0);
+        return vec![format!(
+            "{age} had passed, of the {} allowed",
+            automaton.span_of(copy.open())
+        )];
+    }
     let mut unknowns: Vec<Fact> =
         automaton.facts_of(norm).iter().filter(|fact| fact.party().is_none()).collect();
     let would_mend = |fact: &Fact| {
-        let mut flipped = row.facts;
-        flipped.set(*fact, !row.facts.contains(*fact));
+        let mut flipped = facts;
+        flipped.set(*fact, !facts.contains(*fact));
         !automaton.is_broken(norm, &flipped)
     };
-    let value =
-        |operand| automaton.value_of(operand, &mut &row.step, &row.memory).unwrap_or(ABSENT);
+    let value = |operand| {
+        automaton
+            .value_of(operand, &mut bindings.over(&mut &row.step), &row.memory)
+            .unwrap_or(ABSENT)
+    };
     // Of several that must all hold, show those that do not.
     if unknowns.iter().any(would_mend) {
         unknowns.retain(would_mend);
-    } else if unknowns.iter().any(|&fact| !row.facts.contains(fact)) {
-        unknowns.retain(|&fact| !row.facts.contains(fact));
+    } else if unknowns.iter().any(|&fact| !facts.contains(fact)) {
+        unknowns.retain(|&fact| !facts.contains(fact));
     }
     let describe = |fact: Fact| {
         let unknown = automaton.unknown(fact);
         let of = unknown.sides.iter().find_map(|side| type_of(automaton, side.0));
         let is_truth = unknown.is_about_formulas || of.is_some_and(|of| of.is_plain());
         let shown = unknown.sides.iter().filter(|side| {
-            !side.1.is_empty() && !matches!(side.0.source(), Source::Number | Source::Variant)
+            !side.1.is_empty()
+                && !matches!(side.0.source(), Source::Number | Source::Variant | Source::Bound)
         });
         let side = |&(operand, text): &(Operand, &str)| match is_truth {
             true => format!("{text} was {}", value(operand) != ABSENT),
@@ -112,6 +142,10 @@ pub(super) fn overflow_text(automaton: Automaton<'_>, overflow: Overflow) -> Str
             [past, ""] => result_in(past),
             [update, condition] => result_in(&format!("on {condition} {{ {update} }}")),
         },
+        Overflow::Copies(id) => format!(
+            "`{}` passes the limit of {MAX_COPIES} open copies\nEnd its contract once it is done, with `through` or `unless`.",
+            automaton.norm_text(automaton.template(id).trigger)
+        ),
         Overflow::Queue(cell) => automaton.memory().filter(|queue| queue.cell == cell).map(|Memory { name, number, .. }| {
             format!("the queue `{name}` holds more than its {number}\nMake it longer, or add a norm that says who must not fill it.")
         }).collect(),

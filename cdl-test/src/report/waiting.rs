@@ -4,7 +4,9 @@ use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::{Blame, Verdict};
 
+use super::copies::{birth_text, slips, values_text};
 use super::{Trace, cite, counted, listed};
+use crate::copies::{Duty, KeptCopy};
 use crate::step::{HeapMonitor, RawStep};
 
 /// A norm under `within` or `eventually` that is in force and not met yet.
@@ -15,6 +17,14 @@ pub(crate) struct Owed {
     pub since: u64,
     /// The cells of that step's row.
     pub cells: Vec<String>,
+    /// The copy in which it stands. Then it counts from the step that started that.
+    pub copy: Option<KeptCopy>,
+}
+
+impl Owed {
+    pub fn duty(&self) -> Duty {
+        Duty::new(self.norm, self.copy.as_ref())
+    }
 }
 
 /// What comes after a run's last step.
@@ -27,10 +37,10 @@ pub(crate) enum Sequel {
         start: usize,
         is_deadlock: bool,
         /// The duties that wait in all of them, each with an assumption that is true in none.
-        waiting: Vec<(NormId, Option<usize>)>,
+        waiting: Vec<(Duty, Option<usize>)>,
     },
     /// A simulation gave up on the duty after this many rounds.
-    Impatience(NormId, usize),
+    Impatience(Duty, usize),
 }
 
 /// Whether the norm is in force in `states`, and a step with these facts leaves it unmet.
@@ -64,34 +74,38 @@ impl Trace {
     /// Judges the run as one whose `steps` repeat from `start` on.
     pub fn repeat_from(&mut self, steps: &[RawStep], start: usize, is_deadlock: bool) {
         let automaton = self.contract.borrow();
-        let (mut watch, mut duties): (_, Vec<(NormId, u32)>) = (
-            HeapMonitor::new(automaton),
-            automaton.eventualities().map(|norm| (norm, 0)).collect(),
-        );
+        let mut watch = HeapMonitor::new(automaton);
+        let mut duties = Vec::new();
+        let mut waiting = Vec::new();
         for (index, step) in steps.iter().enumerate() {
-            if index >= start {
-                let facts = watch.facts_of(step);
-                duties.retain(|duty| waits(&automaton, watch.states(), duty.0, &facts));
-                duties.iter_mut().for_each(|duty| duty.1 |= assumed(&automaton, duty.0, &facts));
+            if index == start {
+                watch.find_waiting(step, &mut duties);
+            } else if index > start {
+                watch.find_waiting(step, &mut waiting);
+                duties.retain_mut(|(duty, seen)| {
+                    let still = waiting.iter().find(|still| still.0 == *duty);
+                    still.inspect(|still| *seen |= still.1).is_some()
+                });
             }
             watch.step(step);
         }
-        let excuse = |(norm, seen): (NormId, u32)| {
-            (norm, (seen != all_assumed(&automaton, norm)).then(|| seen.trailing_ones() as usize))
+        let excuse = |(duty, seen): (Duty, u32)| {
+            let is_excused = seen != all_assumed(&automaton, duty.norm);
+            (duty, is_excused.then(|| seen.trailing_ones() as usize))
         };
         let waiting: Vec<_> = duties.into_iter().map(excuse).collect();
         let blame: Blame = waiting
             .iter()
             .filter(|duty| duty.1.is_none())
-            .map(|duty| automaton.norm(duty.0).subject)
+            .map(|duty| automaton.norm(duty.0.norm).subject)
             .collect();
         (self.verdict, self.sequel) =
             (Verdict::Violated(blame), Sequel::Loop { start, is_deadlock, waiting });
     }
 
-    pub fn give_up_on(&mut self, norm: NormId, rounds: usize) {
-        self.verdict = Verdict::Violated(self.contract.borrow().norm(norm).subject.into());
-        self.sequel = Sequel::Impatience(norm, rounds);
+    pub fn give_up_on(&mut self, duty: Duty, rounds: usize) {
+        self.verdict = Verdict::Violated(self.contract.borrow().norm(duty.norm).subject.into());
+        self.sequel = Sequel::Impatience(duty, rounds);
     }
 
     pub fn loop_start(&self) -> Option<usize> {
@@ -99,11 +113,11 @@ impl Trace {
     }
 
     /// The duties on which the verdict rests, if it rests on waiting.
-    pub fn starved(&self) -> Vec<(NormId, Option<usize>)> {
+    pub fn starved(&self) -> Vec<(Duty, Option<usize>)> {
         match &self.sequel {
             Sequel::Nothing => Vec::new(),
             Sequel::Loop { waiting, .. } => waiting.clone(),
-            Sequel::Impatience(norm, _) => vec![(*norm, None)],
+            Sequel::Impatience(duty, _) => vec![(duty.clone(), None)],
         }
     }
 
@@ -124,10 +138,10 @@ impl Trace {
         }
     }
 
-    fn since(&self, norm: NormId) -> String {
-        let Some(owed) = self.owed.iter().find(|owed| owed.norm == norm) else {
-            return String::new();
-        };
+    fn since(&self, owed: &Owed) -> String {
+        if let Some(copy) = &owed.copy {
+            return format!(" since {}", birth_text(self.contract.borrow(), copy));
+        }
         let time = self
             .headings
             .iter()
@@ -142,19 +156,26 @@ impl Trace {
         }
     }
 
-    fn wait_text(&self, norm: NormId, excuse: Option<usize>) -> String {
+    fn wait_text(&self, duty: &Duty, excuse: Option<usize>) -> String {
+        let norm = duty.norm;
+        let owed = self.owed.iter().find(|owed| owed.duty() == *duty);
         let automaton = self.contract.borrow();
         let who = automaton.party_label(automaton.norm(norm).subject);
-        let what = automaton.with_names(automaton.norm(norm).operand);
+        let mut what = automaton.with_names(automaton.norm(norm).operand);
+        if let Some((template, values)) = duty.copy.as_ref().filter(|copy| !copy.1.is_empty()) {
+            what += &format!(", {},", values_text(automaton, *template, values));
+        }
+        let copy = owed.and_then(|owed| owed.copy.as_ref());
+        let slips = copy.map(|copy| slips(automaton, copy, norm)).unwrap_or_default();
         let excuse = excuse.and_then(|index| automaton.assumptions(norm).nth(index));
         let excuse = excuse.map(|assumed| {
             format!(", and is excused, since {} is never true", automaton.with_names(assumed.1))
         });
         format!(
             "{who} owes {what}{}{}\n{}",
-            self.since(norm),
+            owed.map(|owed| self.since(owed)).unwrap_or_default(),
             excuse.unwrap_or_default(),
-            cite(automaton, norm)
+            [vec![cite(automaton, norm)], slips].concat().join("\n")
         )
     }
 
@@ -164,7 +185,7 @@ impl Trace {
         (!starved.is_empty()).then(|| {
             listed(
                 "waiting",
-                starved.into_iter().map(|(norm, excuse)| self.wait_text(norm, excuse)),
+                starved.into_iter().map(|(duty, excuse)| self.wait_text(&duty, excuse)),
             )
         })
     }
@@ -172,7 +193,7 @@ impl Trace {
     /// What is still open after the last step.
     pub fn owed_text(&self) -> Option<String> {
         (!self.owed.is_empty()).then(|| {
-            listed("still open", self.owed.iter().map(|owed| self.wait_text(owed.norm, None)))
+            listed("still open", self.owed.iter().map(|owed| self.wait_text(&owed.duty(), None)))
         })
     }
 }

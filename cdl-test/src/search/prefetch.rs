@@ -117,7 +117,7 @@ impl Prefetch {
             let joint = product.joint(node);
             self.joint_outputs.push(joint);
             // An agent takes no step once the contract is decided.
-            if !product.is_closed()
+            if !product.is_decided()
                 || !product.question.answering.is_empty()
                 || matches!(product.decide(node, joint), Decision::Pending(_))
             {

@@ -130,6 +130,12 @@ impl<'a, 'm> Product<'a, 'm> {
         self.space.missing.parties.is_empty()
     }
 
+    /// Whether a monitor takes the one step from each node. It has no place for a search's copies.
+    #[inline(always)]
+    pub fn is_decided(&self) -> bool {
+        self.is_closed() && !self.space.reader.automaton.has_copies()
+    }
+
     #[inline(always)]
     pub fn joint(&mut self, node: Node) -> JointOutputId {
         self.joint_outputs.of(&self.sides, &self.tuples, node)
@@ -185,7 +191,7 @@ impl<'a, 'm> Product<'a, 'm> {
             return self.expand_with_mealy(node, frontier);
         }
         if self.sides.len() == 2
-            && self.is_closed()
+            && self.is_decided()
             && !frontier.is_full
             && let Decision::Pending(next) = self.decide(node, joint)
         {
@@ -217,7 +223,7 @@ impl<'a, 'm> Product<'a, 'm> {
     #[inline(always)]
     fn expand_answered(&mut self, answers: &Answers, frontier: &mut Frontier) -> Result<(), Stop> {
         let from = answers.from;
-        if self.is_closed() {
+        if self.is_decided() {
             // A monitor judges the one step. To expand it makes the unoptimised `counters` benchmark
             // take 3.5 times as long.
             let next = match self.space.decide(from.contract, from.joint, &self.joint_outputs.steps)
@@ -291,11 +297,11 @@ impl<'a, 'm> Product<'a, 'm> {
         Ok(())
     }
 
-    /// Calls `visit` with each transition from `node`.
+    /// Calls `visit` with each transition from `node`, and what the given parties attempt in it.
     pub fn transitions(
         &mut self,
         node: Node,
-        mut visit: impl FnMut(Transition),
+        mut visit: impl FnMut(JointOutputId, Transition),
     ) -> Result<(), Stop> {
         for answers in self.answers(node)? {
             if self.panic_in(&answers).is_none() {
@@ -303,7 +309,7 @@ impl<'a, 'm> Product<'a, 'm> {
                     .expand(NodeId(0), answers.from, &self.joint_outputs.steps)?
                     .successors(&mut self.cases)?;
                 self.move_all(&answers, |transition| {
-                    visit(transition);
+                    visit(answers.from.joint, transition);
                     true
                 })?;
             }
@@ -314,7 +320,7 @@ impl<'a, 'm> Product<'a, 'm> {
     /// The steps that lead from `node` to `next`.
     pub fn steps_between(&mut self, node: Node, next: Option<Node>) -> Result<Diagram, Stop> {
         let mut found = Vec::new();
-        self.transitions(node, |transition| {
+        self.transitions(node, |_, transition| {
             found.extend(Some(transition).filter(|t| t.next == next))
         })?;
         let logic = &mut self.space.missing.logic;

@@ -2,6 +2,7 @@
 
 use cdl_core::{Action, Party};
 
+use super::overtime::MAX_OVERTIME;
 use super::patience::MAX_PATIENCE;
 use super::played::{End, Played};
 use super::replay::Script;
@@ -166,6 +167,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
                 .filter(|&norm| given.contains(automaton.norm(norm).subject));
             found.extend(duties.next().map(Finding::Unchecked));
         }
+        found.extend(self.stage.out_of_reach.map(|norm| Finding::Outlasts(norm, MAX_OVERTIME)));
         report.qualify(&found);
         report.paragraphs.extend(
             self.unblamed
@@ -259,8 +261,9 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
     }
 
     fn failed(&self, played: &Played, mut run: Run<A>) -> Report<A> {
-        if let End::Starved(norm) = played.end {
-            std::sync::Arc::make_mut(&mut run.trace).give_up_on(norm, self.stage.patience.limit);
+        if let End::Starved(duty) = &played.end {
+            std::sync::Arc::make_mut(&mut run.trace)
+                .give_up_on(duty.clone(), self.stage.patience.limit);
         }
         let mut report = match &played.end {
             End::Complied | End::Violated(..) | End::Starved(_) => {

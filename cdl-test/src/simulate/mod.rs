@@ -5,7 +5,7 @@ mod bias;
 mod campaign;
 mod overtime;
 mod partner;
-mod patience;
+pub(crate) mod patience;
 mod played;
 mod replay;
 mod settings;
@@ -14,6 +14,7 @@ mod stage;
 mod values;
 
 use std::fmt;
+use std::time::Duration;
 
 use campaign::Campaign;
 use cdl_core::__private::description::automaton_of;
@@ -124,6 +125,12 @@ impl<'a, A: Action> Simulator<'a, A> {
     /// does. An unknown party makes the report incomplete.
     pub fn one_at_a_time(mut self, party: &str) -> Self {
         self.settings.setup.one_at_a_time.push(party.into());
+        self
+    }
+
+    /// The time from each step to the next. A contract with a span is incomplete without it.
+    pub fn period(mut self, period: Duration) -> Self {
+        self.settings.setup.period = Some(period.into());
         self
     }
 
@@ -286,6 +293,11 @@ impl<'a, A: Action> Simulation<'a, A> {
                 Ok(seats) => seats,
                 Err(problem) => return Report::refused(automaton, &problem),
             };
+        let contract = match settings.setup.timed(automaton) {
+            Ok(contract) => contract,
+            Err(problem) => return Report::refused(automaton, &problem),
+        };
+        let automaton = contract.borrow();
         let given: Blame = seats.iter().copied().collect();
         let mut makers: Vec<_> =
             seats.into_iter().zip(self.makers).map(|(party, maker)| (party, maker.1)).collect();
@@ -312,6 +324,7 @@ impl<'a, A: Action> Simulation<'a, A> {
             partner,
             patience,
             asked: Default::default(),
+            out_of_reach: None,
         })
         .run(settings)
     }

@@ -1,54 +1,99 @@
 //! Lets a run go on past its length, until what was open there is settled. Otherwise a deadline that
 //! is longer than the run could never be missed.
 
-use cdl_core::__private::description::{Automaton, NormId, Timing, common};
-use cdl_core::__private::monitor::{Facts, StateId};
+use cdl_core::__private::description::{Ageing, NormId, Timing, common};
+use cdl_core::__private::symbolic::Live;
 use cdl_core::Blame;
 
 use super::patience::Patience;
+use crate::copies::CopyId;
+use crate::step::HeapMonitor;
 
-/// The deadlines and `during`s that were open at the run's length, each with its most steps left.
-pub(super) struct Overtime(Vec<(NormId, usize)>);
+/// The most steps that a run goes on for a deadline with a span.
+pub(super) const MAX_OVERTIME: u64 = 1 << 20;
+/// The most for a `during` with a span. It is the longest that one with a count can be.
+const MAX_STRETCH: u64 = 16_000;
 
-fn is_in_force(automaton: &Automaton<'_>, states: &[StateId], norm: NormId) -> bool {
+/// The deadlines and `during`s that were open at the run's length.
+pub(super) struct Overtime {
+    /// The step at which it began.
+    start: u64,
+    /// Those with a count, each with its most steps left, and whether it stands in a copy.
+    counted: Vec<(NormId, usize, bool)>,
+    /// Those with a span.
+    timed: Vec<(NormId, CopyId)>,
+    /// A deadline that was still open after [`MAX_OVERTIME`] steps.
+    pub out_of_reach: Option<NormId>,
+}
+
+fn is_in_force(monitor: &HeapMonitor<'_>, norm: NormId) -> bool {
+    let automaton = monitor.monitor.automaton();
     let mut live =
-        automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state));
+        automaton.pending(monitor.states()).flat_map(|(table, state)| automaton.live(table, state));
     live.any(|live| live.norm == norm)
+        || monitor.copies.with_norm(automaton, |live| live.norm == norm).next().is_some()
 }
 
 impl Overtime {
-    /// Begins in these states, with the norms that can blame a `given` party.
+    /// Begins with the norms that can blame a `given` party. If it `is_hopeless`, it leaves out spans.
     pub fn begin(
-        automaton: &Automaton<'_>,
-        states: &[StateId],
+        monitor: &HeapMonitor<'_>,
         given: Blame,
+        is_hopeless: bool,
         patience: &mut Patience,
     ) -> Self {
-        let mut open = Vec::new();
-        for (table, state) in automaton.pending(states) {
-            for live in automaton.live(table, state) {
-                let norm = automaton.norm(live.norm);
-                if norm.steps > 0 && !common(norm.blamable, given).is_empty() {
-                    open.push((live.norm, norm.steps));
-                }
-                patience.see_out(live.norm);
+        let automaton = monitor.monitor.automaton();
+        let is_watched = |live: Live| {
+            let norm = automaton.norm(live.norm);
+            matches!(norm.timing, Timing::Within | Timing::During)
+                && !common(norm.blamable, given).is_empty()
+        };
+        let steps = |live: Live| automaton.norm(live.norm).steps;
+        let own = automaton
+            .pending(monitor.states())
+            .flat_map(|(table, state)| automaton.live(table, state));
+        let mut counted: Vec<_> = own
+            .filter(|&live| is_watched(live))
+            .map(|live| (live.norm, steps(live), false))
+            .collect();
+        let mut timed = Vec::new();
+        for (id, _, live) in monitor.copies.with_norm(automaton, is_watched) {
+            match steps(live) {
+                0 => timed.extend((!is_hopeless).then_some((live.norm, id))),
+                steps => counted.push((live.norm, steps, true)),
             }
         }
-        Self(open)
+        counted.sort_unstable();
+        counted.dedup();
+        patience.see_out(monitor);
+        Self { start: monitor.copies.next.step, counted, timed, out_of_reach: None }
     }
 
     pub fn is_over(&self, patience: &Patience) -> bool {
-        self.0.is_empty() && !patience.is_seeing_out()
+        self.counted.is_empty() && self.timed.is_empty() && !patience.is_seeing_out()
     }
 
-    /// Drops what a step with these facts has settled. It led to the states `after`.
-    pub fn step(&mut self, automaton: &Automaton<'_>, facts: &Facts, after: &[StateId]) {
-        self.0.retain_mut(|(norm, left)| {
+    /// Drops what the monitor's last step has settled.
+    pub fn step(&mut self, monitor: &HeapMonitor<'_>) {
+        let automaton = monitor.monitor.automaton();
+        self.counted.retain_mut(|(norm, left, is_copied)| {
             *left -= 1;
-            // One step that meets a deadline meets all its open copies.
-            let is_met =
-                automaton.timing(*norm) == Timing::Within && !automaton.is_broken(*norm, facts);
-            *left > 0 && !is_met && is_in_force(automaton, after, *norm)
+            // With no bound values, one step that meets a deadline meets it each time that it is open.
+            let is_met = !*is_copied
+                && automaton.timing(*norm) == Timing::Within
+                && !automaton.is_broken(*norm, &monitor.facts);
+            *left > 0 && !is_met && is_in_force(monitor, *norm)
         });
+        let taken = monitor.copies.next.step - self.start;
+        while let Some(&(norm, id)) = self.timed.last() {
+            let open = monitor.copies.get(id).filter(|copy| copy.born.step < self.start);
+            match open.map(|copy| automaton.template(copy.template).ageing) {
+                Some(Ageing::Deadline) if taken < MAX_OVERTIME => break,
+                Some(Ageing::Deadline) => self.out_of_reach = Some(norm),
+                Some(_) if taken < MAX_STRETCH => break,
+                _ => {}
+            }
+            self.timed.pop();
+        }
     }
 }

@@ -1,25 +1,31 @@
 //! Counts how long each `eventually` has waited.
 
 use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::Blame;
 
-use crate::report::{all_assumed, assumed, waits};
+use crate::copies::Duty;
+use crate::report::all_assumed;
+use crate::step::{HeapMonitor, RawStep};
 
 /// The most rounds that a simulation waits for.
-pub(super) const MAX_PATIENCE: usize = 1_000_000;
+pub(crate) const MAX_PATIENCE: usize = 1_000_000;
 /// Past the end of a run, a wait is let go once one round has taken so many steps.
 const MAX_ROUND: usize = 1000;
 
 #[derive(Clone, Default)]
-pub(super) struct Patience {
+pub(crate) struct Patience {
     pub limit: usize,
-    duties: Vec<Wait>,
+    /// The norms that are counted.
+    norms: Vec<NormId>,
+    /// The duties that waited in the last step, in order.
+    waits: Vec<(Duty, Wait)>,
+    /// Buffers for the next step.
+    waiting: Vec<(Duty, u32)>,
+    earlier: Vec<(Duty, Wait)>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy, Default)]
 struct Wait {
-    norm: NormId,
     rounds: usize,
     /// A bit for each assumption that was true in this round.
     seen: u32,
@@ -29,51 +35,55 @@ struct Wait {
 
 impl Patience {
     pub fn new(automaton: Automaton<'_>, given: Blame, limit: usize) -> Self {
-        let duties =
+        let norms =
             automaton.eventualities().filter(|&norm| given.contains(automaton.norm(norm).subject));
-        Self {
-            limit,
-            duties: duties.map(|norm| Wait { norm, rounds: 0, seen: 0, overtime: 0 }).collect(),
-        }
+        Self { limit, norms: norms.collect(), ..Self::default() }
     }
 
-    /// Has the run go on until the present wait of this norm ends, if it is an `eventually`.
-    pub fn see_out(&mut self, norm: NormId) {
-        for wait in
-            self.duties.iter_mut().filter(|wait| wait.norm == norm && self.limit <= MAX_PATIENCE)
-        {
-            wait.overtime = MAX_ROUND;
+    /// Has the run go on until the present wait of each duty in force ends.
+    pub fn see_out(&mut self, monitor: &HeapMonitor<'_>) {
+        if self.norms.is_empty() || self.limit > MAX_PATIENCE {
+            return;
         }
+        let mut duties = monitor.eventualities();
+        duties.retain(|duty| self.norms.contains(&duty.norm));
+        duties.sort_unstable();
+        duties.dedup();
+        let prolonged = |duty| {
+            let wait = Wait { overtime: MAX_ROUND, ..wait_of(&self.waits, &duty) };
+            (duty, wait)
+        };
+        self.waits = duties.into_iter().map(prolonged).collect();
     }
 
     pub fn is_seeing_out(&self) -> bool {
-        self.duties.iter().any(|wait| wait.overtime > 0)
+        self.waits.iter().any(|wait| wait.1.overtime > 0)
     }
 
-    /// The duty that is taken as starved after this step, if one is.
+    /// The duty that is taken as starved after a step, which the monitor is about to take.
     #[inline]
-    pub fn step(
-        &mut self,
-        automaton: &Automaton<'_>,
-        states: &[StateId],
-        facts: &Facts,
-    ) -> Option<NormId> {
-        for Wait { norm, rounds, seen, overtime } in &mut self.duties {
-            if !waits(automaton, states, *norm, facts) {
-                *rounds = 0;
-                *seen = 0;
-                *overtime = 0;
-                continue;
-            }
-            *seen |= assumed(automaton, *norm, facts);
-            if *seen == all_assumed(automaton, *norm) {
-                *rounds += 1;
-                *seen = 0;
-                *overtime = if *overtime > 0 { MAX_ROUND } else { 0 };
-            } else {
-                *overtime = overtime.saturating_sub(1);
-            }
+    pub fn step(&mut self, monitor: &HeapMonitor<'_>, step: &RawStep) -> Option<Duty> {
+        if self.norms.is_empty() {
+            return None;
         }
-        self.duties.iter().find(|wait| wait.rounds >= self.limit).map(|wait| wait.norm)
+        monitor.find_waiting(step, &mut self.waiting);
+        std::mem::swap(&mut self.waits, &mut self.earlier);
+        self.waits.clear();
+        for (duty, assumed) in self.waiting.drain(..).filter(|it| self.norms.contains(&it.0.norm)) {
+            let mut wait = wait_of(&self.earlier, &duty);
+            wait.seen |= assumed;
+            if wait.seen == all_assumed(monitor.monitor.automaton(), duty.norm) {
+                let overtime = if wait.overtime > 0 { MAX_ROUND } else { 0 };
+                wait = Wait { rounds: wait.rounds + 1, seen: 0, overtime };
+            } else {
+                wait.overtime = wait.overtime.saturating_sub(1);
+            }
+            self.waits.push((duty, wait));
+        }
+        self.waits.iter().find(|wait| wait.1.rounds >= self.limit).map(|wait| wait.0.clone())
     }
+}
+
+fn wait_of(waits: &[(Duty, Wait)], duty: &Duty) -> Wait {
+    waits.binary_search_by(|known| known.0.cmp(duty)).map_or(Wait::default(), |at| waits[at].1)
 }

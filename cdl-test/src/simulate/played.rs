@@ -2,13 +2,13 @@
 
 use std::hash::BuildHasher;
 
-use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::__private::monitor::{Facts, StateId};
+use cdl_core::__private::monitor::{StateId, Time};
 use rustc_hash::FxBuildHasher;
 
 use crate::agent::Fault;
+use crate::copies::Duty;
 use crate::question::ViolationKind;
-use crate::step::RawStep;
+use crate::step::{HeapMonitor, RawStep};
 
 /// The steps that are kept of a run that is not known to be wanted.
 pub(super) const KEPT_STEPS: usize = 1 << 14;
@@ -30,7 +30,7 @@ pub(super) enum End {
     Complied,
     /// With where each norm that it broke is written.
     Violated(ViolationKind, Vec<usize>),
-    Starved(NormId),
+    Starved(Duty),
     Fault(Fault),
 }
 
@@ -55,12 +55,23 @@ impl Played {
     }
 }
 
-/// Where the norms are written that a violating step with these facts has broken.
-pub(super) fn culprits(automaton: &Automaton<'_>, states: &[StateId], facts: &Facts) -> Vec<usize> {
-    let live = automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state));
-    let fatal = live.filter(|live| automaton.holds(live.fatal, facts));
-    let culprits = fatal.filter(|live| {
-        automaton.is_broken(live.norm, facts) || automaton.holds(live.clashes, facts)
+/// Where the norms are written that the monitor's last step has broken, from these `states`.
+pub(super) fn culprits(
+    monitor: &HeapMonitor<'_>,
+    states: &[StateId],
+    step: &RawStep,
+) -> Vec<usize> {
+    let automaton = monitor.monitor.automaton();
+    let own = automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state));
+    // A violating step leaves the memory as it was, but the time has moved on.
+    let time = Time(monitor.copies.next.time.0 - automaton.period().unwrap_or_default().0);
+    let copied = monitor.copies.broken.iter().flat_map(|copy| {
+        let facts = copy.facts(automaton, step, &monitor.cells, time);
+        copy.live(automaton).map(move |live| (live, facts))
     });
-    culprits.map(|live| automaton.norm(live.norm).place.bytes.0).collect()
+    let culprits = own.map(|live| (live, monitor.facts)).chain(copied).filter(|(live, facts)| {
+        automaton.holds(live.fatal, facts)
+            && (automaton.is_broken(live.norm, facts) || automaton.holds(live.clashes, facts))
+    });
+    culprits.map(|(live, _)| automaton.norm(live.norm).place.bytes.0).collect()
 }

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use cdl_core::__private::description::{Automaton, MAX_PARTIES};
-use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId};
+use cdl_core::__private::monitor::{Bindings, Fact, Facts};
 use cdl_core::{Action, Party, Verdict};
 use fastrand::Rng;
 
@@ -53,6 +53,8 @@ pub(super) struct Stage<'a, 'm, A> {
     pub patience: Patience,
     /// What each party asked about in the last run.
     pub asked: [Facts; MAX_PARTIES],
+    /// A deadline that some run could not wait for.
+    pub out_of_reach: Option<NormId>,
 }
 
 impl<'m, A: Action> Stage<'_, 'm, A> {
@@ -143,8 +145,12 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             }
             if number == len && !is_cut {
                 let given = self.question.given;
-                overtime =
-                    Some(Overtime::begin(&self.automaton, monitor.states(), given, &mut patience));
+                overtime = Some(Overtime::begin(
+                    &monitor,
+                    given,
+                    self.out_of_reach.is_some(),
+                    &mut patience,
+                ));
             }
             if number >= len && overtime.as_ref().is_none_or(|overtime| overtime.is_over(&patience))
             {
@@ -156,7 +162,12 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                     &mut biases,
                     &mut rng,
                     &monitor,
-                    Past { cells: &monitor.cells, last: &last, seen: &seen },
+                    Past {
+                        cells: &monitor.cells,
+                        last: &last,
+                        seen: &seen,
+                        bindings: Bindings::default(),
+                    },
                     &mut step,
                 ),
                 (None, _) => {}
@@ -182,6 +193,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 if matches!(keep, Keep::Coverage(_)) { KEPT_STEPS } else { usize::MAX },
             );
             monitor.states().clone_into(&mut before);
+            let starved = patience.step(&monitor, &step);
             match (monitor.step(&step), fault) {
                 (verdict, Some(fault)) if !is_excused(&fault, verdict) => return Err(fault),
                 (Verdict::Satisfied, _) => return Ok(End::Complied),
@@ -190,18 +202,16 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 }
                 (Verdict::Violated(blame), _) => {
                     let kind = ViolationKind::of(&self.automaton, &before, &monitor.facts, blame);
-                    return Ok(End::Violated(
-                        kind,
-                        culprits(&self.automaton, &before, &monitor.facts),
-                    ));
+                    return Ok(End::Violated(kind, culprits(&monitor, &before, &step)));
                 }
                 (Verdict::Pending, _) => {}
             }
-            if let Some(norm) = patience.step(&self.automaton, &before, &monitor.facts) {
-                return Ok(End::Starved(norm));
+            if let Some(duty) = starved {
+                return Ok(End::Starved(duty));
             }
             if let Some(overtime) = &mut overtime {
-                overtime.step(&self.automaton, &monitor.facts, monitor.states());
+                overtime.step(&monitor);
+                self.out_of_reach = self.out_of_reach.or(overtime.out_of_reach);
             }
             remember(&mut seen, &step);
             last = step;

@@ -1,7 +1,7 @@
 //! The values that missing parties draw, and the ones that they turn to for a comparison's sake.
 
-use cdl_core::__private::description::{Automaton, ValueType};
-use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
+use cdl_core::__private::description::{Automaton, Operand, ValueType};
+use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Facts};
 use fastrand::Rng;
 
 use crate::setup::{Setup, Value};
@@ -26,6 +26,19 @@ pub(super) struct Past<'p> {
     pub last: &'p RawStep,
     /// The latest values that any party has attempted.
     pub seen: &'p [i128],
+    /// The values of the copy for whose sake the step is changed.
+    pub bindings: Bindings<'p>,
+}
+
+impl Past<'_> {
+    fn value_of(
+        &self,
+        automaton: &Automaton<'_>,
+        operand: Operand,
+        mut step: &RawStep,
+    ) -> Option<i128> {
+        automaton.value_of(operand, &mut self.bindings.over(&mut step), self.cells)
+    }
 }
 
 /// Adds the values of a step to those that were `seen`, in place of the oldest.
@@ -127,10 +140,8 @@ impl<'a> Values<'a> {
         notable.filter(|&value| of.holds(value)).unwrap_or_else(|| rng.i128(of.min..=of.max))
     }
 
-    fn is_true(&self, unknown: Fact, mut step: &RawStep, cells: &[i128]) -> bool {
-        self.automaton
-            .value_of(self.automaton.unknown(unknown).operand, &mut step, cells)
-            .is_some_and(|truth| truth != ABSENT)
+    fn is_true(&self, unknown: Fact, mut step: &RawStep, past: Past<'_>) -> bool {
+        self.automaton.is_true(unknown, &mut past.bindings.over(&mut step), past.cells)
     }
 
     /// Whole values that an attempt could have in place of its own, for the sake of an unknown.
@@ -208,7 +219,7 @@ impl<'a> Values<'a> {
         [(left, right), (right, left)].into_iter().find_map(|(own, other)| {
             let (_, first, of) =
                 self.automaton.part_of(own).filter(|part| part.0 == fact && part.2.count > 1)?;
-            let whole = self.automaton.value_of(other, &mut &*step, past.cells)?;
+            let whole = past.value_of(&self.automaton, other, step)?;
             let count = self.automaton.value_type(fact.position()).count;
             let scalar =
                 |index: usize| match index.checked_sub(first).filter(|&index| index < of.count) {
@@ -240,7 +251,7 @@ impl<'a> Values<'a> {
             let sides =
                 self.automaton.unknown(unknown).sides.into_iter().filter(|side| !side.1.is_empty());
             let sides: Vec<i128> = sides
-                .filter_map(|side| self.automaton.value_of(side.0, &mut &*step, past.cells))
+                .filter_map(|side| past.value_of(&self.automaton, side.0, step))
                 .filter(|&value| value != ABSENT)
                 .collect();
             let own = step.get(fact).max(of.min);
@@ -288,9 +299,8 @@ impl<'a> Values<'a> {
         past: Past<'_>,
         rng: &mut Rng,
     ) -> bool {
-        let is_right = |fact: Fact, step: &RawStep| {
-            self.is_true(fact, step, past.cells) == wanted.contains(fact)
-        };
+        let is_right =
+            |fact: Fact, step: &RawStep| self.is_true(fact, step, past) == wanted.contains(fact);
         if is_right(unknown, step) {
             return true;
         }

@@ -50,6 +50,7 @@ impl Expansions {
     pub fn new(automaton: Automaton<'_>) -> Self {
         let mut decides = vec![false; automaton.cell_count()];
         automaton.deciding_cells(|cells| decides[cells].fill(true));
+        decides.extend(automaton.has_copies().then_some(true));
         let deciding_cells = (0..decides.len()).filter(|&cell| decides[cell]).collect();
         Self { deciding_cells, ..Self::default() }
     }

@@ -88,7 +88,7 @@ impl<'s, 'a> Expansion<'s, 'a> {
                 continue;
             }
             let known = judgement.known;
-            for (kind, steps) in self.space.violations(states, known, valuation.overflows)? {
+            for (kind, steps) in self.space.violations(states, known, valuation.effects)? {
                 if accept(kind) {
                     found.push(self.space.missing.logic.and(steps, valuation.values)?);
                 }
@@ -103,7 +103,7 @@ fn add_cases(space: &mut Space<'_>, id: ExpansionId) -> Result<Range<usize>, Exh
     let start = space.expansions.cases.len();
     for index in space.expansions.get(id).valuations.clone() {
         let (valuation, judged) = space.expansions.valuations[index].clone();
-        space.find_successors(judged, valuation.overflows)?;
+        space.find_successors(judged, valuation.effects)?;
         let judgement = space.judgements.get(judged);
         for &(tables, mut steps) in judgement.successors.iter().flatten() {
             if valuation.values != Diagram::TRUE {

@@ -1,13 +1,13 @@
 //! What the contract's tables make of some steps, once the truth of each expression is settled.
 
-use cdl_core::__private::description::Automaton;
+use cdl_core::__private::description::{Automaton, union};
 use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, TripleMap};
 use cdl_core::Blame;
 
 use super::Space;
 use super::missing::Missing;
-use super::valuation::Overflows;
+use super::valuation::{Effects, Overflows};
 use crate::ids::{JointOutputId, JudgementId, NodeId, TablesId};
 use crate::interner::bytes_of;
 use crate::question::ViolationKind;
@@ -79,18 +79,18 @@ impl Space<'_> {
         at: NodeId,
         tables: TablesId,
         known: Diagram,
-        overflows: Overflows,
+        effects: Effects,
     ) -> Result<JudgementId, Exhausted> {
-        if let Some(id) = self.judgements.ids.get(tables.0, known.number(), overflows as u32) {
+        if let Some(id) = self.judgements.ids.get(tables.0, known.number(), effects.number()) {
             return Ok(JudgementId(id));
         }
         let states = self.contracts.tables(tables).to_vec();
         self.missing.logic.budget.spend(4 + states.len() / 4)?;
         self.sight_by_facts(at, &states, known)?;
-        let cases = self.violations(&states, known, overflows)?;
+        let cases = self.violations(&states, known, effects)?;
         let violations = cases.iter().map(|case| case.0).collect();
         let id = self.judgements.all.len() as u32;
-        self.judgements.ids.insert(tables.0, known.number(), overflows as u32, id);
+        self.judgements.ids.insert(tables.0, known.number(), effects.number(), id);
         self.judgements.all.push(Judgement { tables, known, violations, successors: None });
         Ok(JudgementId(id))
     }
@@ -100,9 +100,9 @@ impl Space<'_> {
         &mut self,
         states: &[StateId],
         known: Diagram,
-        overflows: Overflows,
+        effects: Effects,
     ) -> Result<Vec<(ViolationKind, Diagram)>, Exhausted> {
-        if overflows == Overflows::Always {
+        if effects.overflows == Overflows::Always {
             return Ok(vec![(ViolationKind::overflow(), known)]);
         }
         let mut cases = Vec::new();
@@ -113,9 +113,17 @@ impl Space<'_> {
                 cases.push((ViolationKind::blaming(blame), steps));
             }
         }
-        if overflows == Overflows::InUpdate {
+        if let Some(copies) = effects.violation {
+            // The copies add their blame to that of the tables, and all other steps have it alone.
+            let violating = self.reader.violating(&mut self.missing.logic, states)?;
+            let rest = self.missing.logic.without(known, violating)?;
+            cases.extend(rest.is_possible().then_some((ViolationKind::blaming(copies), rest)));
+            for (kind, _) in cases.iter_mut().filter(|_| !copies.is_empty()) {
+                *kind = ViolationKind::blaming(union(kind.blame, copies));
+            }
+        } else if effects.overflows == Overflows::InUpdate {
             for (after, steps) in self.reader.successors(&mut self.missing.logic, states, known)? {
-                if is_pending(&after) {
+                if is_pending(&after) || effects.leaves_copies {
                     cases.push((ViolationKind::overflow(), steps));
                 }
             }
@@ -147,7 +155,7 @@ impl Space<'_> {
     pub(super) fn find_successors(
         &mut self,
         id: JudgementId,
-        overflows: Overflows,
+        effects: Effects,
     ) -> Result<(), Exhausted> {
         let Judgement { tables, mut known, successors: None, .. } = *self.judgements.get(id) else {
             return Ok(());
@@ -165,13 +173,14 @@ impl Space<'_> {
         }
         let mut cases = Vec::new();
         for (states, steps) in self.reader.successors(logic, states, known)? {
-            let next = is_pending(&states).then(|| self.contracts.intern_tables(&states));
-            let overflows = match overflows {
+            let next = (is_pending(&states) || effects.leaves_copies)
+                .then(|| self.contracts.intern_tables(&states));
+            let overflows = match effects.overflows {
                 Overflows::Never => false,
                 Overflows::InUpdate => next.is_some(),
                 Overflows::Always => true,
             };
-            if !overflows {
+            if !overflows && effects.violation.is_none() {
                 cases.push((next, logic.hiding(&!*open, steps)?));
             }
         }

@@ -2,6 +2,7 @@
 //! the next, whoever is given and whoever is missing.
 
 mod cache;
+mod copy_sets;
 mod decisions;
 mod expansion;
 mod judgements;
@@ -23,7 +24,7 @@ use judgements::Judgements;
 use missing::Missing;
 use prefetch::PrefetchedCases;
 use rustc_hash::FxHashMap;
-use states::ContractStates;
+use states::{ContractStates, cells_in_state};
 use valuation::Valuations;
 
 use crate::ids::{ContractId, ExpansionId, JointOutputId, NodeId};
@@ -132,7 +133,9 @@ impl<'a> Space<'a> {
 
     pub fn start(&mut self) -> ContractId {
         let states = self.reader.start_of(&self.focus);
-        self.contracts.intern(&states, &HeapMonitor::new(self.reader.automaton).cells)
+        let mut cells = HeapMonitor::new(self.reader.automaton).cells;
+        cells.resize(cells_in_state(&self.reader.automaton), 0);
+        self.contracts.intern(&states, &cells)
     }
 
     /// The state of each table.
@@ -158,7 +161,7 @@ impl<'a> Space<'a> {
         Ok(Expansion::new(self, id, None))
     }
 
-    /// Takes the one step of a system in which no party is missing. It agrees with [`Self::expand`].
+    /// Takes the one step of a system with no missing party and no copies. It agrees with [`Self::expand`].
     #[inline(always)]
     pub fn decide(
         &mut self,
@@ -215,7 +218,7 @@ impl<'a> Space<'a> {
             let mut valuation = self.valuations.found[index].clone();
             let known = valuation.narrow(own, from.condition, &mut self.missing.logic)?;
             if known.is_possible() {
-                let id = self.judgement(at, tables, known, valuation.overflows)?;
+                let id = self.judgement(at, tables, known, valuation.effects)?;
                 can_violate |= !self.judgements.get(id).violations.is_empty();
                 self.expansions.valuations.push((valuation, id));
             }

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use cdl_core::__private::monitor::StateId;
+use cdl_core::__private::monitor::{Bindings, FlatCopies, StateId, Time};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Live};
 
 use super::Space;
@@ -74,10 +74,11 @@ impl Space<'_> {
         let automaton = self.reader.automaton;
         let tables = self.contracts.loaded_tables();
         let goals = self.unsighted(self.contracts.tables(tables), true);
-        if goals.is_empty() && self.exercised.sum_count() == 0 {
+        if goals.is_empty() && self.exercised.sum_count() == 0 && !automaton.has_copies() {
             return Ok(());
         }
         let possible = self.possible(valuations)?;
+        self.sight_in_copies(at, given, possible)?;
         for (live, goal) in goals {
             self.try_values(at, given, possible, |space| {
                 let Space { exercised, valuations, contracts, reader, missing, .. } = space;
@@ -114,6 +115,44 @@ impl Space<'_> {
                 );
                 Ok(sought.map(|sought| (sought, Diagram::TRUE)))
             })?;
+        }
+        Ok(())
+    }
+
+    /// Looks for what the norms in the loaded state's copies show, whose facts all depend on values.
+    fn sight_in_copies(
+        &mut self,
+        at: NodeId,
+        given: &RawStep,
+        possible: Diagram,
+    ) -> Result<(), Exhausted> {
+        let automaton = self.reader.automaton;
+        let copies =
+            self.valuations.copy_sets.in_memory(&automaton, self.contracts.cells()).to_vec();
+        for copy in FlatCopies::read(&copies) {
+            let template = automaton.template(copy.template);
+            let bindings = Bindings::of(&template, copy, Time(0));
+            for live in automaton.live(template.table, copy.state) {
+                for goal in self.exercised.open(live.norm).to_vec() {
+                    let sought = Sought::Goal(live.norm, goal);
+                    if self.sightings.contains_key(&sought) {
+                        continue;
+                    }
+                    let read = goal.reads(&automaton, live);
+                    self.try_values(at, given, possible, |space| {
+                        let step = &mut bindings.over(&mut space.valuations.environment);
+                        let cells = space.contracts.cells();
+                        let facts = read
+                            .iter()
+                            .filter(|&fact| automaton.is_true(fact, step, cells))
+                            .collect();
+                        let probe = space.exercised.probe(&automaton, live.norm, goal, step, cells);
+                        Ok(goal
+                            .is_met(&automaton, live, &facts, &probe)
+                            .then_some((sought, Diagram::TRUE)))
+                    })?;
+                }
+            }
         }
         Ok(())
     }

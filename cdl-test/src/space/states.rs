@@ -1,6 +1,6 @@
 //! The states of the whole contract: one for each table, and the memory.
 
-use cdl_core::__private::description::{Automaton, Update};
+use cdl_core::__private::description::{Automaton, Change, Operand, Update};
 use cdl_core::__private::monitor::{Cell, StateId};
 
 use crate::ids::{ContractId, TablesId};
@@ -36,16 +36,30 @@ pub(crate) struct ContractStates {
     cached_states: usize,
 }
 
+/// The cells of the memory, and with copies one more, for the number of their set.
+pub(super) fn cells_in_state(automaton: &Automaton<'_>) -> usize {
+    automaton.cell_count() + usize::from(automaton.has_copies())
+}
+
 impl ContractStates {
     pub fn new(automaton: Automaton<'_>, cached_states: usize) -> Self {
+        // An edit past the contract's own updates replaces the set of copies.
+        let copies = Update {
+            change: Change::Set,
+            is_first: true,
+            cell: automaton.cell_count(),
+            size: 0,
+            condition: Operand::NONE,
+            value: Operand::NONE,
+        };
         Self {
             tables: SliceInterner::new(),
             packed: SliceInterner::new(),
-            updates: automaton.updates().collect(),
+            updates: automaton.updates().chain(automaton.has_copies().then_some(copies)).collect(),
             loaded: Default::default(),
-            cells: vec![0; automaton.cell_count()],
+            cells: vec![0; cells_in_state(&automaton)],
             is_unpacked: false,
-            edited: vec![0; automaton.cell_count()],
+            edited: vec![0; cells_in_state(&automaton)],
             waiting: Vec::new(),
             ends: Vec::new(),
             probes: Vec::new(),

@@ -6,8 +6,11 @@ use std::ops::Range;
 use cdl_core::__private::description::{Automaton, Operand};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
+use cdl_core::Blame;
 
+use super::copy_sets::CopySets;
 use crate::agent::{Answers, Drawn, Environment, MAX_BRANCHES, Trouble};
+use crate::ids::CopiesId;
 use crate::interner::{SliceInterner, bytes_of};
 use crate::limits::Stop;
 use crate::space::missing::Missing;
@@ -22,6 +25,29 @@ pub(crate) enum Overflows {
     Always,
 }
 
+/// What some steps do besides moving the tables.
+#[derive(Clone, Copy)]
+pub(crate) struct Effects {
+    pub overflows: Overflows,
+    /// Who is blamed, if they violate a copy.
+    pub violation: Option<Blame>,
+    /// Some copy is open after them.
+    pub leaves_copies: bool,
+}
+
+impl Effects {
+    const NONE: Self = Self { overflows: Overflows::Never, violation: None, leaves_copies: false };
+
+    /// Only equal effects have equal numbers.
+    #[inline]
+    pub fn number(self) -> u32 {
+        let blame = |blame: Blame| blame.iter().fold(1, |bits, party| bits | 2 << party.index());
+        self.overflows as u32
+            | u32::from(self.leaves_copies) << 2
+            | self.violation.map_or(0, blame) << 3
+    }
+}
+
 /// Some steps that the expressions do not tell apart.
 #[derive(Clone)]
 pub(crate) struct Valuation {
@@ -29,19 +55,15 @@ pub(crate) struct Valuation {
     pub facts: Diagram,
     /// The values that they asked about.
     pub values: Diagram,
-    pub overflows: Overflows,
+    pub effects: Effects,
     /// What it does to the memory, as a range of the edits that were found.
     pub edits: Range<usize>,
 }
 
 impl Valuation {
     /// The only one, for a contract with no expressions.
-    pub const PLAIN: Self = Self {
-        facts: Diagram::TRUE,
-        values: Diagram::TRUE,
-        overflows: Overflows::Never,
-        edits: 0..0,
-    };
+    pub const PLAIN: Self =
+        Self { facts: Diagram::TRUE, values: Diagram::TRUE, effects: Effects::NONE, edits: 0..0 };
 
     /// What is known in those of its steps that have the given parties' `own` attempts and meet the
     /// `condition`.
@@ -70,6 +92,7 @@ pub(crate) struct Valuations {
     values: Vec<i128>,
     taken: Vec<bool>,
     pub environment: Environment,
+    pub(super) copy_sets: CopySets,
     /// For each state of the tables, the unknowns that can matter there.
     relevant: Vec<Option<Unknowns>>,
     /// All that a run of the expressions found, and at the same index its two conditions.
@@ -87,6 +110,7 @@ impl Valuations {
             values: vec![0; automaton.updates().len()],
             taken: vec![false; automaton.updates().len()],
             environment,
+            copy_sets: CopySets::new(&automaton),
             relevant: Vec::new(),
             outcomes: SliceInterner::new(),
             conditions: Vec::new(),
@@ -94,7 +118,10 @@ impl Valuations {
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.found) + self.outcomes.bytes() + bytes_of(&self.conditions)
+        bytes_of(&self.found)
+            + self.copy_sets.bytes()
+            + self.outcomes.bytes()
+            + bytes_of(&self.conditions)
     }
 
     /// Finds those from the loaded state, when the given parties attempt `given`.
@@ -111,8 +138,10 @@ impl Valuations {
         self.relevant.resize(self.relevant.len().max(index + 1), None);
         let unknowns = self.relevant[index].take().unwrap_or_else(|| {
             let read: Facts = automaton.facts_in(contracts.tables(tables));
-            let matters =
-                |&fact: &Fact| read.contains(fact) || automaton.unknown(fact).may_overflow;
+            let matters = |&fact: &Fact| {
+                read.contains(fact)
+                    || (automaton.may_overflow(fact) && !automaton.is_for_copies(fact))
+            };
             automaton
                 .unknowns()
                 .filter(matters)
@@ -123,12 +152,12 @@ impl Valuations {
         self.environment.show(given, &missing.open);
         loop {
             let start = edits.len();
-            let overflows = self.run(automaton, &unknowns, contracts, edits);
+            let effects = self.run(automaton, &unknowns, contracts, edits);
             if let Err(Trouble::TooWide(fact)) = self.environment.tape.finish() {
                 return Err(Stop::Values(fact));
             }
             let [facts, values] = self.conditions(missing)?;
-            self.found.push(Valuation { facts, values, overflows, edits: start..edits.len() });
+            self.found.push(Valuation { facts, values, effects, edits: start..edits.len() });
             if !self.environment.tape.next_combination() {
                 self.relevant[index] = Some(unknowns);
                 return Ok(());
@@ -148,15 +177,40 @@ impl Valuations {
         unknowns: &[(Fact, Operand)],
         contracts: &mut ContractStates,
         edits: &mut Vec<Edit>,
-    ) -> Overflows {
+    ) -> Effects {
         self.environment.rewind();
         for &(fact, operand) in unknowns {
             let Some(truth) = automaton.value_of(operand, &mut self.environment, contracts.cells())
             else {
-                return Overflows::Always;
+                return Effects { overflows: Overflows::Always, ..Effects::NONE };
             };
             self.environment.drawn.push(Drawn::Attempted(fact, truth != ABSENT));
         }
+        let mut effects = Effects::NONE;
+        if automaton.has_copies() {
+            let (states, cells) = contracts.loaded();
+            let (tally, next) =
+                self.copy_sets.step(automaton, states, &mut self.environment, cells);
+            effects.violation = tally.violation;
+            effects.leaves_copies = next != CopiesId::default();
+            // There is always room for new copies, so this is a result that does not fit.
+            if tally.overflow.is_some() {
+                return Effects { overflows: Overflows::Always, ..Effects::NONE };
+            } else if effects.violation.is_some() {
+                return effects;
+            }
+            edits.push(Edit { update: self.taken.len(), value: next.0.into() });
+        }
+        Effects { overflows: self.run_updates(automaton, contracts, edits), ..effects }
+    }
+
+    #[inline]
+    fn run_updates(
+        &mut self,
+        automaton: &Automaton<'_>,
+        contracts: &mut ContractStates,
+        edits: &mut Vec<Edit>,
+    ) -> Overflows {
         let Self { environment, values, taken, .. } = self;
         let start = edits.len();
         if automaton

@@ -127,6 +127,7 @@ impl Terms {
                 self.waiting(norm, rest)?
             }
             Term::Eventually(norm) => self.waiting(norm, id)?,
+            Term::Deadline(norm, late, escape) => self.deadline(id, norm, late, escape)?,
             Term::Unless(escape, body) => self.unless(escape, body)?,
             Term::And(members) => self.conjunction(&members)?,
             Term::Guard(regex, body) => self.guard(regex, body)?,

@@ -37,6 +37,31 @@ impl Terms {
         })
     }
 
+    /// The term `id`, whose norm waits until a step is `late`. No `escape` excuses that step.
+    pub(super) fn deadline(
+        &mut self,
+        id: TermId,
+        norm: NormId,
+        late: Diagram,
+        escape: Diagram,
+    ) -> Derived {
+        let waiting = self.waiting(norm, id)?;
+        let in_time = self.ended_by(escape, waiting)?.next;
+        let broken = self.norm(norm)?.next;
+        let unexcused = self.diagrams.not(escape)?;
+        let judged = self.diagrams.or(late, unexcused)?;
+        Ok(Derivative {
+            next: self.diagrams.choose(late, broken, in_time)?,
+            live: Rc::new([Live {
+                norm,
+                judged,
+                counts: late,
+                fatal: late,
+                clashes: Diagram::FALSE,
+            }]),
+        })
+    }
+
     /// A step that meets `end` satisfies it, and is not judged.
     pub(super) fn ended_by(&mut self, end: Diagram, inner: Derivative) -> Derived {
         let (next, open) = (

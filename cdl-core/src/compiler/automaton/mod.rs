@@ -14,6 +14,7 @@ mod regex;
 mod split;
 mod store;
 mod subsume;
+mod templates;
 
 use std::rc::Rc;
 
@@ -23,10 +24,12 @@ pub(super) use ending::Endings;
 pub(super) use regex::Regex;
 pub use split::Layout;
 pub(super) use store::{Term, TermId};
+pub(super) use templates::BuiltTemplate;
 
 use super::diagnostic::{Diagnostic, too_much_work};
+use super::expand::Expanded;
 use crate::diagram::{Diagram, Exhausted};
-use crate::tables::{Edge, Live, Target};
+use crate::tables::{Edge, Live};
 
 /// A state of a table.
 pub(super) struct State {
@@ -41,17 +44,21 @@ pub(super) type Table = Vec<State>;
 pub(super) struct Built {
     pub tables: Vec<Table>,
     pub conflicts: Conflicts,
+    pub templates: Vec<BuiltTemplate>,
 }
 
-pub(super) fn build(terms: &mut Terms, root: TermId, layout: Layout) -> Result<Built, Diagnostic> {
+pub(super) fn build(expanded: &mut Expanded<'_>, layout: Layout) -> Result<Built, Diagnostic> {
+    let mut templates = templates::build(expanded)?;
+    let (terms, root) = (&mut expanded.terms, expanded.root);
     let mut tables = split::tables(terms, root, layout)?;
     let span = terms.store.origin(root);
     let out_of_work = |Exhausted| too_much_work(span, "this contract");
     let conflicts = conflict::across(&mut terms.diagrams, &tables).map_err(out_of_work)?;
-    for state in tables.iter_mut().flatten() {
+    let copied = templates.iter_mut().map(|template| &mut template.table);
+    for state in tables.iter_mut().chain(copied).flatten() {
         flag_mistakes(terms, state).map_err(out_of_work)?;
     }
-    Ok(Built { tables, conflicts })
+    Ok(Built { tables, conflicts, templates })
 }
 
 fn flag_mistakes(terms: &mut Terms, state: &mut State) -> Result<(), Exhausted> {
@@ -69,5 +76,5 @@ fn flag_mistakes(terms: &mut Terms, state: &mut State) -> Result<(), Exhausted> 
 }
 
 fn is_violation(edge: u32) -> bool {
-    matches!(Edge(edge).target(), Target::Violated(_))
+    Edge(edge).is_violation()
 }

@@ -37,6 +37,8 @@ pub(in crate::compiler) enum Term {
     Within(NormId, u32),
     During(NormId, u32),
     Eventually(NormId),
+    /// A `within` with a span: the steps that are too late, and those in which an `unless` above it ends.
+    Deadline(NormId, Diagram, Diagram),
     /// The condition that ends it, and the body.
     Unless(Diagram, TermId),
     Then(TermId, TermId),

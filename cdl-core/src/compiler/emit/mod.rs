@@ -1,6 +1,7 @@
 //! Writes the bytes and the text that `tables` reads.
 
 mod program;
+mod templates;
 
 use rustc_hash::FxHashMap;
 
@@ -48,13 +49,12 @@ pub(super) fn emit(
     };
     let (mut tables, mut states, mut live) = (Vec::new(), Vec::new(), Vec::new());
     let mut reachable = vec![false; expanded.norms.len()];
-    for (table, duty_ids) in built.tables.iter().zip(&built.conflicts.duty_ids) {
-        tables.extend([states.len() as u32 / 4, table.len() as u32]);
-        let [start, actions, counts] = writer.dense(table);
-        let narrow_start = if counts == 1 { start } else { NOT_NARROW.into() };
-        tables.extend([start, actions, counts | narrow_start << 16]);
-        for (state, &duty) in table.iter().zip(duty_ids) {
+    // Writes a table's states, and gives the first and their number.
+    let mut write_states = |writer: &mut Writer<'_>, table: &Table, duty_ids: &[u32]| {
+        let record = [states.len() as u32 / 4, table.len() as u32];
+        for (index, state) in table.iter().enumerate() {
             let first = live.len() as u32 / 5;
+            let duty = duty_ids.get(index).copied().unwrap_or(0);
             states.extend([writer.link(state.edges), duty, first, first + state.live.len() as u32]);
             for entry in state.live.iter() {
                 reachable[entry.norm.index()] = true;
@@ -62,7 +62,17 @@ pub(super) fn emit(
                 live.extend(entry.conditions().map(|condition| writer.link(condition)));
             }
         }
+        record
+    };
+    for (table, duty_ids) in built.tables.iter().zip(&built.conflicts.duty_ids) {
+        tables.extend(write_states(&mut writer, table, duty_ids));
+        let [start, actions, counts] = writer.dense(table);
+        let narrow_start = if counts == 1 { start } else { NOT_NARROW.into() };
+        tables.extend([start, actions, counts | narrow_start << 16]);
     }
+    let copied =
+        built.templates.iter().map(|template| write_states(&mut writer, &template.table, &[]));
+    let copied: Vec<[u32; 2]> = copied.collect();
     let optional = |clause: Option<ClauseId>| clause.map_or(0, |id| id.0 + 1);
     let place = |writer: &mut Writer<'_>, clause, span: Span| {
         let Location { file, line } = locate(span.first);
@@ -148,6 +158,14 @@ pub(super) fn emit(
     let program = program::write(expanded, &mut writer)?;
     let mut summary = vec![deciding_nodes, program.cells as u32, expanded.has_lists.into()];
     summary.extend(writer.text(&expanded.waived.join(" ")));
+    summary.extend(templates::write(
+        expanded,
+        &built.templates,
+        &copied,
+        &program,
+        &mut writer,
+        &mut links,
+    ));
     let mut clauses = Vec::new();
     for clause in &expanded.clauses {
         for text in [clause.name, &clause.arguments, clause.description] {

@@ -7,7 +7,7 @@ use crate::compiler::diagnostic::too_much_memory;
 use crate::compiler::expand::{Expanded, Expression};
 use crate::compiler::{Diagnostic, limits};
 use crate::facts::{Fact, SCALAR_SHIFT};
-use crate::tables::{Change, MAX_UPDATES, Operand, Operation, Source};
+use crate::tables::{BoundId, Change, MAX_UPDATES, Operand, Operation, Source};
 use crate::values::payload::ABSENT;
 
 #[derive(Default)]
@@ -18,6 +18,12 @@ pub(super) struct Program {
     pub unknowns: Vec<u32>,
     pub updates: Vec<u32>,
     pub memory: Vec<u32>,
+    /// The match of each trigger that starts copies.
+    pub matches: Vec<Operand>,
+    /// The source of each bound value that some copy keeps.
+    pub sources: FxHashMap<BoundId, Operand>,
+    /// The span of each norm that has one, by the norm's index.
+    pub spans: FxHashMap<usize, Operand>,
 }
 
 struct Builder<'b> {
@@ -42,7 +48,12 @@ pub(super) fn write(
     let (program, numbers, starts, past, past_indices) = Default::default();
     let mut builder = Builder { expanded, program, numbers, starts, past, past_indices };
     builder.lay_out(writer)?;
-    expanded.unknowns.iter().for_each(|unknown| builder.unknown(unknown, writer));
+    expanded
+        .unknowns
+        .iter()
+        .enumerate()
+        .for_each(|(index, unknown)| builder.unknown(index, unknown, writer));
+    builder.copies();
     builder.updates(writer);
     Ok(builder.program)
 }
@@ -101,7 +112,27 @@ impl<'b> Builder<'b> {
         self.past[index].2 = self.past[index].2.max(steps);
     }
 
-    fn unknown(&mut self, unknown: &'b Expression, writer: &mut Writer<'_>) {
+    fn copies(&mut self) {
+        let expanded = self.expanded;
+        for trigger in &expanded.triggers {
+            let operand = self.operand(&trigger.formula);
+            self.program.matches.push(operand);
+        }
+        let mut read = Vec::new();
+        expanded.unknowns.iter().for_each(|unknown| unknown.bound_values(&mut read));
+        for id in read {
+            let operand = self.operand(&expanded.bound_value(id).source);
+            self.program.sources.insert(id, operand);
+        }
+        for (index, norm) in expanded.norms.iter().enumerate() {
+            if let Some((span, _)) = &norm.time {
+                let operand = self.operand(span);
+                self.program.spans.insert(index, operand);
+            }
+        }
+    }
+
+    fn unknown(&mut self, index: usize, unknown: &'b Expression, writer: &mut Writer<'_>) {
         let text = |expression| self.expanded.text(expression);
         let sides = match unknown {
             Expression::Binary(_, sides) => {
@@ -121,9 +152,18 @@ impl<'b> Builder<'b> {
             _ => u8::MAX,
         };
         let is_about_formula = matches!(unknown, Expression::Stable(inner) if is_formula(inner));
+        let may_overflow = unknown.bits(&self.expanded.bound).is_none();
+        // An overflow counts in every step, unless it needs the values of a copy.
+        let is_for_copies = !self.expanded.unknown_uses.contains(&index)
+            && (!may_overflow || unknown.has_part(&|part| matches!(part, Expression::Bound(_))));
         let record = [
             self.operand(unknown).0,
-            u32::from_le_bytes([unknown.bits().is_none().into(), form, is_about_formula.into(), 0]),
+            u32::from_le_bytes([
+                may_overflow.into(),
+                form,
+                is_about_formula.into(),
+                is_for_copies.into(),
+            ]),
         ];
         self.program.unknowns.extend(record.into_iter().chain(writer.text(&text(unknown))));
         for (operand, text) in sides {
@@ -219,6 +259,18 @@ impl<'b> Builder<'b> {
                 let attempt = u32::from(Fact::attempt(*party, *action).0);
                 return Operand::new(Source::Field, attempt | u32::from(*index) << SCALAR_SHIFT);
             }
+            Bound(id) => return Operand::new(Source::Bound, id.0),
+            Named(value, _) => {
+                return match **value {
+                    Value(action, party) => fact(Source::Attempt, action, party),
+                    _ => self.operand(value),
+                };
+            }
+            Span(factor, time, _) if **factor == Number(1) => return self.number(time.0),
+            Span(factor, time, _) => {
+                let sides = [self.operand(factor), self.number(time.0)];
+                return self.operation(Operation::Span, &sides);
+            }
             Var(id) | Flag(id) | Len(id) => return cell(id),
             Prev(inner, steps) => return self.earlier(inner, *steps),
             Both(action) => {
@@ -238,12 +290,21 @@ impl<'b> Builder<'b> {
             Binary(operation, _) | Call(operation, _) => (*operation, None),
             // An overflow counts wherever it is, so no part that may have one is skipped.
             And(_) => (
-                if expression.bits().is_some() { Operation::And } else { Operation::EagerAnd },
+                if expression.bits(&self.expanded.bound).is_some() {
+                    Operation::And
+                } else {
+                    Operation::EagerAnd
+                },
                 None,
             ),
-            Or(_) | Implies(_) => {
-                (if expression.bits().is_some() { Operation::Or } else { Operation::EagerOr }, None)
-            }
+            Or(_) | Implies(_) => (
+                if expression.bits(&self.expanded.bound).is_some() {
+                    Operation::Or
+                } else {
+                    Operation::EagerOr
+                },
+                None,
+            ),
         };
         let mut parts = Vec::from_iter(first);
         for (index, child) in expression.children().iter().enumerate() {

@@ -76,9 +76,10 @@ impl<'s> Expander<'s, '_> {
         .map_err(out_of_work(span))
     }
 
-    fn unknown(&mut self, formula: &Expression, span: Span) -> Lowered<Diagram> {
+    pub(super) fn unknown(&mut self, formula: &Expression, span: Span) -> Lowered<Diagram> {
         let (terms, unknowns) = (&mut self.output.terms, &mut self.output.unknowns);
         if let Some(&variable) = self.unknown_variables.get(formula) {
+            self.output.unknown_uses.push(terms.facts[variable as usize].unknown_index());
             return Ok(terms.diagrams.variable(variable));
         } else if unknowns.len() == limits::UNKNOWNS {
             let message =
@@ -90,6 +91,7 @@ impl<'s> Expander<'s, '_> {
         }
         let variable = terms.facts.len() as u32;
         terms.facts.push(Fact::unknown(unknowns.len()));
+        self.output.unknown_uses.push(unknowns.len());
         unknowns.push(formula.clone());
         self.unknown_variables.insert(formula.clone(), variable);
         Ok(terms.diagrams.variable(variable))

@@ -24,6 +24,10 @@ impl<'s> Expander<'s, '_> {
             is_outermost: outer.is_outermost && is_seen_through,
             is_waivable: matches!(expr.kind, ExprKind::Conjunction(_))
                 || (outer.is_waivable && (is_seen_through || is_wrapper)),
+            may_copy: outer.may_copy && (is_seen_through || is_wrapper),
+            may_have_span: outer.may_have_span
+                && (is_seen_through
+                    || matches!(expr.kind, ExprKind::Unless(..) | ExprKind::Timed(..))),
             ..outer
         };
         self.left_out = None;
@@ -39,6 +43,9 @@ impl<'s> Expander<'s, '_> {
             ExprKind::Sequence(_) | ExprKind::Reparation(_) | ExprKind::Conjunction(_) => {
                 self.chain(expr, place)?
             }
+            ExprKind::Trigger(formula, body) if formula.is_formula() => {
+                self.after_step(formula, body, Place { may_copy: outer.may_copy, ..place })?
+            }
             ExprKind::Trigger(regex, body) | ExprKind::Guard(regex, body) => {
                 self.after_regex(regex, body, matches!(expr.kind, ExprKind::Guard(..)), place)?
             }
@@ -52,6 +59,7 @@ impl<'s> Expander<'s, '_> {
                 self.each(*variable, values, body, place)?
             }
             ExprKind::Rec { variable, body, .. } => {
+                self.copying.note_rec(variable.span);
                 let (jump, frame) =
                     (self.output.terms.store.new_jump(), self.frames.open(place.frame));
                 self.frames.declare(frame, variable.text, Meaning::Jump(jump), variable.span.last);
@@ -266,6 +274,7 @@ impl<'s> Expander<'s, '_> {
     ) -> Lowered<TermId> {
         if let Some(Meaning::Jump(jump)) = self.frames.declared(name, place.frame) {
             self.jumps += 1;
+            self.copying.note_rec(name.span);
             return Ok(jump);
         }
         let index = self.clause_indices.get(name.text).copied().filter(|&index| {
@@ -303,7 +312,11 @@ impl<'s> Expander<'s, '_> {
         let outer = self.outermost_use;
         self.outermost_use.get_or_insert(span);
         self.clause = Some(id);
+        let memory = self.output.memory.len();
         self.locals(&clause.locals, frame)?;
+        if self.output.memory.len() > memory {
+            self.copying.note_memory(span);
+        }
         let body = self.nested(
             &clause.body,
             Place { frame, visible_clauses: index, clause: Some(id), ..place },

@@ -1,7 +1,9 @@
 //! A formula or a term with its names replaced. Two unknowns are the same if these are equal.
 
+use super::BoundValue;
 use crate::party::Party;
-use crate::tables::Operation;
+use crate::tables::{BoundId, Operation};
+use crate::time::Time;
 
 /// A `var` or a `queue`, in one use of its clause.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,6 +49,12 @@ pub(in crate::compiler) enum Expression {
     If(Box<[Expression; 3]>),
     Prev(Box<Expression>, usize),
     Stable(Box<Expression>),
+    /// A value of a copy, or its age.
+    Bound(BoundId),
+    /// A value that a trigger binds to this name. As a formula, it is true unless it is absent.
+    Named(Box<Expression>, String),
+    /// A factor, and a span with its text.
+    Span(Box<Expression>, Time, String),
 }
 
 impl Expression {
@@ -62,6 +70,8 @@ impl Expression {
             | Self::Negate(part)
             | Self::Ones(part)
             | Self::Prev(part, _)
+            | Self::Named(part, _)
+            | Self::Span(part, ..)
             | Self::Stable(part) => std::slice::from_ref(part),
             _ => &[],
         }
@@ -88,6 +98,19 @@ impl Expression {
         self.children().iter().for_each(|child| child.memory(found));
     }
 
+    /// Whether `test` holds for it or for some part of it.
+    pub fn has_part(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self) || self.children().iter().any(|child| child.has_part(test))
+    }
+
+    /// Adds each bound value that it reads.
+    pub fn bound_values(&self, found: &mut Vec<BoundId>) {
+        match *self {
+            Self::Bound(id) if id != BoundId::AGE => found.push(id),
+            _ => self.children().iter().for_each(|child| child.bound_values(found)),
+        }
+    }
+
     /// A bit for each action whose value may be its own, unchanged. `held` has those of each memory.
     pub fn values_passed_on(&self, held: &[u64]) -> u64 {
         match self {
@@ -100,13 +123,15 @@ impl Expression {
     }
 
     /// A bound on the bits in the magnitude of its value, or None if a part may overflow.
-    pub fn bits(&self) -> Option<u32> {
-        let parts = self.children().iter().map(Self::bits).collect::<Option<Vec<_>>>()?;
+    pub fn bits(&self, bound: &[BoundValue]) -> Option<u32> {
+        let parts =
+            self.children().iter().map(|part| part.bits(bound)).collect::<Option<Vec<_>>>()?;
         let widest = parts.iter().copied().max().unwrap_or(8);
         let bits = match self {
             Self::Number(number) => 128 - number.unsigned_abs().leading_zeros(),
             Self::Value(..) | Self::Field(..) | Self::Len(_) => 64,
-            Self::Var(_) | Self::Front(_) => 127,
+            Self::Var(_) | Self::Front(_) | Self::Span(..) | Self::Bound(BoundId::AGE) => 127,
+            Self::Bound(id) => bound[id.0 as usize - 1].source.bits(bound).unwrap_or(127),
             Self::Binary(Operation::Add | Operation::Subtract, _) => widest + 1,
             Self::Binary(Operation::Multiply, _) => parts[0] + parts[1],
             Self::Binary(Operation::ShiftLeft, sides) => match sides[1] {

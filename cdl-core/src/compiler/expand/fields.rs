@@ -34,6 +34,7 @@ impl<'s> Expander<'s, '_> {
     ) -> Lowered<Expression> {
         let (action, party) = match value {
             Expression::Invalid => return Ok(value),
+            Expression::Bound(id) => return self.bound_field(id, path, span),
             Expression::Prev(inner, steps) => {
                 return Ok(Expression::Prev(Box::new(self.field_of(*inner, path, span)?), steps));
             }
@@ -73,6 +74,7 @@ impl<'s> Expander<'s, '_> {
                 Some((action.into(), self.output.interface.fields[usize::from(index)].path.clone()))
             }
             Expression::Prev(ref inner, _) => self.origin(inner),
+            Expression::Bound(id) => self.origin(&self.output.bound_value(id).source),
             _ => None,
         }
     }

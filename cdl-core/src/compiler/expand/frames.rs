@@ -1,5 +1,6 @@
 //! What declared names stand for, in one use of a clause or one turn of a `for`.
 
+use crate::tables::BoundId;
 use rustc_hash::FxHashMap;
 
 use super::expression::MemoryId;
@@ -20,6 +21,8 @@ pub(super) enum Meaning<'s> {
     Count(i128),
     Memory(MemoryId),
     Jump(TermId),
+    /// A name that a trigger binds.
+    Bound(BoundId),
 }
 
 #[derive(Clone, Copy)]

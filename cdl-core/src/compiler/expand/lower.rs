@@ -16,6 +16,8 @@ pub(super) enum Sort {
     /// A term that may have several fields.
     Value,
     Either,
+    /// A span of time.
+    Span,
 }
 
 impl<'s> Expander<'s, '_> {
@@ -46,6 +48,14 @@ impl<'s> Expander<'s, '_> {
             PatternKind::Name(word) => self.name(*word, frame, wanted)?,
             PatternKind::Variant(of, name) => self.variant(*of, *name, pattern.span),
             PatternKind::Field(value, names) => self.field(value, names, frame)?,
+            // The rules on names have refused it, since it stands outside a trigger's conjuncts.
+            PatternKind::Named(..) => Expression::Invalid,
+            PatternKind::Span(word, time) => {
+                Expression::Span(Box::new(Expression::Number(1)), *time, word.text.into())
+            }
+            PatternKind::Arithmetic(parts, operations) if self.is_span(pattern, frame) => {
+                self.scaled_span(parts, operations, frame)?
+            }
             PatternKind::Both(action) => self.both(*action, frame)?,
             PatternKind::Not(body) => {
                 Expression::Not(Box::new(self.lower(body, frame, Sort::Formula)?))
@@ -70,14 +80,18 @@ impl<'s> Expander<'s, '_> {
 
     fn of_sort(&mut self, expression: Expression, wanted: Sort, span: Span) -> Expression {
         use Expression::{
-            Binary, Call, Field, Front, If, Invalid, Len, Negate, Number, Ones, Prev, Value, Var,
-            Variant,
+            Binary, Bound, Call, Field, Front, If, Invalid, Len, Negate, Number, Ones, Prev, Value,
+            Var, Variant,
         };
         if wanted == Sort::Term {
             self.demand_scalar(&expression, span);
         }
         let is_term = match &expression {
-            Field(..) | Prev(..)
+            Expression::Span(..) if !matches!(wanted, Sort::Span | Sort::Either) => {
+                let help = "it follows `within` or `during`, alone or last in a product, as in `within (n * 5ms)`";
+                return self.invalid(span, "a span of time cannot stand here", help);
+            }
+            Field(..) | Prev(..) | Bound(_)
                 if wanted == Sort::Formula
                     && self.origin(&expression).is_some_and(|origin| !origin.1.is_empty()) =>
             {
@@ -95,6 +109,7 @@ impl<'s> Expander<'s, '_> {
                     | Variant(_)
                     | Value(..)
                     | Field(..)
+                    | Bound(_)
                     | Var(_)
                     | Len(_)
                     | Front(_)
@@ -176,6 +191,7 @@ impl<'s> Expander<'s, '_> {
         Ok(match meaning {
             Meaning::Text(text, outer) => self.lower(text, outer, wanted)?,
             Meaning::Count(count) => Expression::Number(count),
+            Meaning::Bound(id) => self.bound_name(id, word),
             Meaning::Memory(id) if self.output.memory[id.index()].is_flag => Expression::Flag(id),
             Meaning::Memory(id) if !self.output.memory[id.index()].is_queue => Expression::Var(id),
             _ => self.invalid(
@@ -302,7 +318,11 @@ impl<'s> Expander<'s, '_> {
         pattern: &'s Pattern<'s>,
         frame: FrameId,
     ) -> Lowered<Option<i128>> {
-        if !self.is_count(pattern, frame) {
+        if self.names_bound_value(pattern, frame) {
+            let help = "a count is fixed before the run; for a time that a value gives, write `within (t * 1ms)`";
+            self.errors.add(pattern.span, "a bound name cannot stand in a count", help);
+            return Ok(None);
+        } else if !self.is_count(pattern, frame) {
             self.unresolved(
                 pattern.span,
                 "expected a count here".into(),

@@ -7,6 +7,7 @@
 mod actions;
 mod condition;
 mod contract;
+mod copies;
 mod expression;
 mod fields;
 mod frames;
@@ -15,10 +16,13 @@ mod memory;
 mod norm;
 mod operators;
 mod regex;
+mod spans;
 mod text;
 
 use rustc_hash::FxHashMap;
 
+use copies::Copying;
+pub(super) use copies::{BoundValue, CopiedTrigger};
 pub(super) use expression::{Expression, MemoryId};
 use frames::{FrameId, Frames};
 pub(super) use memory::{Kept, Rule};
@@ -50,6 +54,8 @@ pub(super) struct WrittenNorm {
     pub steps: u32,
     /// The steps in which an `unless` above it ends.
     pub escape: Diagram,
+    /// The span of a `within` or a `during`, if it has one, and the steps that are past it.
+    pub time: Option<(Expression, Diagram)>,
     pub assumptions: Vec<(Diagram, String)>,
     /// It stands on the right of a `|>`.
     pub is_repair: bool,
@@ -90,6 +96,10 @@ pub(super) struct Expanded<'s> {
     /// The clauses that were left out.
     pub waived: Vec<&'s str>,
     pub unknowns: Vec<Expression>,
+    /// The index of an unknown, for each use of one outside the triggers that start copies.
+    pub unknown_uses: Vec<usize>,
+    pub triggers: Vec<CopiedTrigger>,
+    pub bound: Vec<BoundValue>,
     pub memory: Vec<Kept>,
     pub rules: Vec<Rule>,
 }
@@ -113,6 +123,10 @@ struct Place {
     is_outermost: bool,
     /// If it were waived, a conjunction could leave it out, or else nothing would be left.
     is_waivable: bool,
+    /// A trigger that starts copies may stand here.
+    may_copy: bool,
+    /// A span may stand here, since it is a conjunct under a trigger of one step.
+    may_have_span: bool,
 }
 
 struct Expander<'s, 'e> {
@@ -139,6 +153,7 @@ struct Expander<'s, 'e> {
     expression_depth: usize,
     /// Within an unknown, whose identity must not depend on needless parentheses.
     in_unknown: bool,
+    copying: Copying,
 }
 
 /// An error here is a limit, past which there is no going on.
@@ -170,6 +185,9 @@ pub(super) fn expand<'s>(
             constants: Vec::new(),
             waived: Vec::new(),
             unknowns: Vec::new(),
+            unknown_uses: Vec::new(),
+            triggers: Vec::new(),
+            bound: Vec::new(),
             memory: Vec::new(),
             rules: Vec::new(),
         },
@@ -182,6 +200,7 @@ pub(super) fn expand<'s>(
         depth: 0,
         expression_depth: 0,
         in_unknown: false,
+        copying: Copying::default(),
     };
     if let Err(error) = expander.whole() {
         expander.errors.push(error);
@@ -204,6 +223,8 @@ impl<'s> Expander<'s, '_> {
             clause: None,
             is_outermost: true,
             is_waivable: true,
+            may_copy: true,
+            may_have_span: false,
         };
         self.output.root = self.expr(&source.main, place)?;
         if let Some(span) = self.left_out {

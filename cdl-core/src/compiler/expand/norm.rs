@@ -12,9 +12,10 @@ use crate::values::need::Need;
 /// The most inner premises of one norm that a check follows.
 const MAX_PREMISES: usize = 64;
 
-impl<'s> Expander<'s, '_> {
-    pub(super) fn norm(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<NormId> {
-        let mut norm = WrittenNorm {
+impl WrittenNorm {
+    /// A `bottom`.
+    pub(super) fn new(place: Place, span: Span) -> Self {
+        Self {
             kind: NormKind::Bottom,
             subject: Party::P0,
             operand: String::new(),
@@ -26,11 +27,18 @@ impl<'s> Expander<'s, '_> {
             steps: 0,
             repair_blames: Blame::default(),
             escape: Diagram::FALSE,
+            time: None,
             assumptions: Vec::new(),
             is_repair: false,
             clause: place.clause,
-            span: expr.span,
-        };
+            span,
+        }
+    }
+}
+
+impl<'s> Expander<'s, '_> {
+    pub(super) fn norm(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<NormId> {
+        let mut norm = WrittenNorm::new(place, expr.span);
         let mut blames = NO_BLAME;
         match &expr.kind {
             ExprKind::Norm { kind, party, action: word } => {
@@ -152,6 +160,9 @@ impl<'s> Expander<'s, '_> {
                 let (end, expression) = self.possible_formula(&bounds[0], place.frame)?;
                 let build = if timing == Timing::Until { Term::Until } else { Term::Through };
                 (build(id, end), self.output.operand_text(&expression))
+            }
+            Timing::Within | Timing::During if self.is_span(&bounds[0], place.frame) => {
+                self.with_span(id, timing, &bounds[0], place)?
             }
             Timing::Within | Timing::During => {
                 let steps = self.steps(&bounds[0], place)?;

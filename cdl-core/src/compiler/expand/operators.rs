@@ -55,7 +55,10 @@ impl<'s> Expander<'s, '_> {
             Function::Compare(Operation::Equal) | Function::Differ => Sort::Value,
             _ => Sort::Term,
         };
+        let is_past = matches!(function, Function::Prev | Function::Stable);
+        self.copying.pasts += usize::from(is_past);
         let first = self.lower(&parts[0], frame, sort)?;
+        self.copying.pasts -= usize::from(is_past);
         Ok(match function {
             Function::Compare(operation) => self.compare(operation, first, parts, frame)?,
             Function::Differ => {
@@ -127,8 +130,12 @@ impl<'s> Expander<'s, '_> {
             self.demand_alike(&sides, parts);
         }
         for (side, other) in [(0, 1), (1, 0)] {
-            match (&sides[side], &sides[other]) {
-                (&Expression::Number(left), &Expression::Number(right)) => {
+            let own = match sides[side] {
+                Expression::Bound(id) => self.output.bound_value(id).source.clone(),
+                ref own => own.clone(),
+            };
+            match (&own, &sides[other]) {
+                (&Expression::Number(left), &Expression::Number(right)) if own == sides[side] => {
                     let words =
                         [&parts[0], &parts[1]].map(|part| part.word().map(|word| word.text));
                     if parts.iter().all(Pattern::is_integer)
@@ -163,7 +170,7 @@ impl<'s> Expander<'s, '_> {
                 _ => {}
             }
             if let Expression::Number(number) = sides[other] {
-                self.remark_on(parts, RemarkKind::Numbered, Some((sides[side].clone(), number)));
+                self.remark_on(parts, RemarkKind::Numbered, Some((own, number)));
             }
         }
         Ok(Expression::Binary(operation, Box::new(sides)))

@@ -2,6 +2,7 @@
 
 use super::frames::FrameId;
 use super::{Expander, Lowered, Place, WrittenRemark};
+use crate::compiler::Span;
 use crate::compiler::automaton::{Regex, TermId};
 use crate::compiler::diagnostic::too_much_work;
 use crate::compiler::syntax::ast::{Bounds, Pattern, PatternKind};
@@ -25,8 +26,12 @@ impl<'s> Expander<'s, '_> {
                 span: pattern.span,
             });
         }
-        let start = self.output.terms.add_regex(&regex, pattern.span);
-        start.map_err(|Exhausted| too_much_work(pattern.span, "this regex"))
+        self.add_regex(&regex, pattern.span)
+    }
+
+    pub(super) fn add_regex(&mut self, regex: &Regex, span: Span) -> Lowered<TermId> {
+        let start = self.output.terms.add_regex(regex, span);
+        start.map_err(|Exhausted| too_much_work(span, "this regex"))
     }
 
     fn language(&mut self, pattern: &'s Pattern<'s>, frame: FrameId) -> Lowered<Regex> {

@@ -4,7 +4,7 @@
 
 use super::{Expanded, Expression};
 use crate::party::Party;
-use crate::tables::Operation;
+use crate::tables::{BoundId, Operation};
 
 const AND: u8 = 3;
 const COMPARISON: u8 = 4;
@@ -71,6 +71,11 @@ impl<'s> Expanded<'s> {
                 return (strength, format!("{left} {} {right}", operation.sign()));
             }
             Invalid => String::new(),
+            Bound(BoundId::AGE) => "age".into(),
+            Bound(id) => self.bound_value(*id).name.clone(),
+            Named(value, name) => format!("{} as {name}", self.text_within(value, PRODUCT)),
+            Span(factor, _, text) if **factor == Number(1) => text.clone(),
+            Span(factor, _, text) => format!("({} * {text})", self.text_within(factor, SUM)),
             Truth(value) => value.to_string(),
             Number(number) => number.to_string(),
             Variant(index) => {

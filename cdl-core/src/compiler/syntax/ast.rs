@@ -1,5 +1,6 @@
 //! The syntax tree. Chains are flat, so its depth is bounded by the nesting limit.
 
+use crate::time::Time;
 use rustc_hash::FxHashSet;
 
 use crate::compiler::Span;
@@ -176,6 +177,10 @@ pub(crate) enum PatternKind<'t> {
     Arithmetic(Vec<Pattern<'t>>, Vec<Operation>),
     /// A value, and the names of the fields that lead to a part of it.
     Field(Box<Pattern<'t>>, Vec<Word<'t>>),
+    /// A value, and the name that a trigger binds to it.
+    Named(Box<Pattern<'t>>, Word<'t>),
+    /// A number with a unit, as it is written and as a time.
+    Span(Word<'t>, Time),
     /// A question to a queue.
     Query(Word<'t>, Query, Vec<Pattern<'t>>),
     Choice(Vec<Pattern<'t>>),
@@ -222,9 +227,10 @@ impl<'t> Pattern<'t> {
             | PatternKind::Apply(_, parts)
             | PatternKind::Arithmetic(parts, _)
             | PatternKind::Query(_, _, parts) => parts,
-            PatternKind::Not(body) | PatternKind::Field(body, _) | PatternKind::Repeat(body, _) => {
-                std::slice::from_ref(body)
-            }
+            PatternKind::Not(body)
+            | PatternKind::Field(body, _)
+            | PatternKind::Named(body, _)
+            | PatternKind::Repeat(body, _) => std::slice::from_ref(body),
             _ => &[],
         }
     }
@@ -244,6 +250,14 @@ impl<'t> Pattern<'t> {
         match self.word() {
             Some(word) => word.is_number(),
             None => self.is_arithmetic() && self.children().iter().all(Self::is_integer),
+        }
+    }
+
+    /// The parts that `&` joins, whatever the parentheses, or else itself.
+    pub fn conjuncts(&self) -> Vec<&Self> {
+        match &self.kind {
+            PatternKind::And(parts) => parts.iter().flat_map(Self::conjuncts).collect(),
+            _ => vec![self],
         }
     }
 

@@ -7,6 +7,7 @@ pub(crate) mod lexer;
 mod parse;
 mod parse_declaration;
 mod parse_pattern;
+mod parse_span;
 mod parse_term;
 mod recursion;
 mod valid;

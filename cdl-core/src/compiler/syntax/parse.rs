@@ -226,7 +226,10 @@ impl<'t> Parser<'t, '_> {
         let bound = match timing {
             Timing::Until | Timing::Through => self.negation()?,
             _ if !self.starts_operand(0) => {
-                return Err(self.expected("a count", "write the number of steps, as in `within 3`"));
+                return Err(self.expected(
+                    "a count",
+                    "write the number of steps, as in `within 3`, or a span, as in `within 30s`",
+                ));
             }
             _ => self.primary()?,
         };
@@ -275,7 +278,7 @@ impl<'t> Parser<'t, '_> {
         const HELP: &str =
             "an argument is a party, an action, a count or an expression; with none, omit `()`";
         let is_lone = matches!(self.symbol_at(1), Some(',' | ')' | ']'));
-        if self.starts_operand(0) && !is_lone {
+        if self.starts_span() || (self.starts_operand(0) && !is_lone) {
             return self.expression();
         }
         let word = self.name_or_number("an argument", HELP)?;

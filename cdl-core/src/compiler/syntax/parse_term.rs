@@ -99,10 +99,17 @@ impl<'t> Parser<'t, '_> {
             let inner = self.in_mode(mode, |parser| parser.nested(Self::regex))?;
             self.expect(')', "join steps with `;`, and the attempts of one step with `&` or `|`")?;
             inner.kind
+        } else if self.starts_span() {
+            self.span()?
         } else {
             self.named()?
         };
-        let kind = self.fields(Pattern { kind, span: self.since(start) });
+        let mut kind = self.fields(Pattern { kind, span: self.since(start) });
+        if self.word_at(0) == Some("as") && self.word_at(1).is_some() {
+            let value = Box::new(Pattern { kind, span: self.since(start) });
+            self.at += 1;
+            kind = PatternKind::Named(value, self.name("a name", "")?);
+        }
         if self.is('=') && self.symbol_at(1) != Some('=') {
             return Err(Diagnostic::new(self.here(), "`=` does not compare", "write `==`"));
         } else if self.is('^') {

@@ -2,7 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ast::{Expr, ExprKind, Local, LocalKind, Pattern, Source, Values, Word, split_norm};
+use super::ast::{
+    Expr, ExprKind, Local, LocalKind, Pattern, PatternKind, Source, Values, Word, split_norm,
+};
 use super::hints::{self, misspelt_norm};
 use super::recursion;
 use crate::compiler::action_key;
@@ -42,6 +44,8 @@ pub(super) enum Meaning {
     Loop(usize),
     Let,
     Memory,
+    /// A name that a trigger binds.
+    Bound,
 }
 
 /// Where a part stands: in which clause (one past the last for the main contract), and whether a
@@ -65,6 +69,8 @@ pub(super) struct Validator<'s, 't> {
     pub unused: FxHashMap<&'t str, Word<'t>>,
     /// Names that an error has been given for, or has offered as the mend.
     pub excused: FxHashSet<&'t str>,
+    /// Names whose `as` was refused. Their uses are no further mistakes.
+    pub misbound: FxHashSet<&'t str>,
     /// The variables declared so far in the current clause.
     variables: FxHashSet<&'t str>,
     /// For each clause, where it is used.
@@ -86,6 +92,7 @@ pub(in crate::compiler) fn validate(source: &Source<'_>, errors: &mut Diagnostic
         variables: FxHashSet::default(),
         uses: vec![Vec::new(); source.clauses.len()],
         excused: source.skipped.clone(),
+        misbound: FxHashSet::default(),
         recursions: Vec::new(),
     };
     for party in &source.parties {
@@ -122,8 +129,9 @@ impl<'s, 't> Validator<'s, 't> {
             Some(Meaning::Parameter(_)) => "already names a parameter",
             Some(Meaning::Loop(_)) => "already names the variable of a `for`",
             Some(Meaning::Let) => "already names a `let`",
+            Some(Meaning::Bound) => "is bound already",
             Some(Meaning::Memory) => "already names a `var` or a `queue`",
-            _ if matches!(meaning, Meaning::Let | Meaning::Memory)
+            _ if matches!(meaning, Meaning::Let | Meaning::Memory | Meaning::Bound)
                 && self.listed.contains(&action_key(name.text)) =>
             {
                 "already names an action, since case and underscores are ignored there"
@@ -145,7 +153,7 @@ impl<'s, 't> Validator<'s, 't> {
         };
     }
 
-    /// Takes names out of scope, and refuses the `let` names among them that nothing used.
+    /// Takes names out of scope, and refuses the `let` and bound names among them that nothing used.
     fn close(&mut self, declared: Declared<'t>) {
         for (name, shadowed) in declared.into_iter().rev() {
             if self.unused.remove(name.text).is_some() && !self.excused.contains(name.text) {
@@ -221,6 +229,22 @@ impl<'s, 't> Validator<'s, 't> {
         }
     }
 
+    /// A bound name is in scope in the later conjuncts, and in the trigger's contract.
+    fn trigger(&mut self, regex: &Pattern<'t>, body: &'s Expr<'t>, place: Place) {
+        let mut declared = Vec::new();
+        for conjunct in regex.conjuncts() {
+            let PatternKind::Named(value, name) = &conjunct.kind else {
+                self.pattern(conjunct);
+                continue;
+            };
+            self.pattern(value);
+            declared.push((*name, self.declare(*name, Meaning::Bound)));
+            self.unused.insert(name.text, *name);
+        }
+        self.expr(body, place);
+        self.close(declared);
+    }
+
     fn expr(&mut self, expr: &'s Expr<'t>, mut place: Place) {
         // Suggestions cost a pass over the names, so stop making them when they would be dropped.
         if self.errors.is_full() {
@@ -235,7 +259,7 @@ impl<'s, 't> Validator<'s, 't> {
                 self.value(*party, Role::Party);
                 self.pattern(formula);
             }
-            ExprKind::Trigger(regex, _) => self.pattern(regex),
+            ExprKind::Trigger(regex, body) => return self.trigger(regex, body, place),
             ExprKind::Guard(regex, _) => {
                 self.pattern(regex);
                 place.guarded = true;
@@ -282,7 +306,7 @@ impl<'s, 't> Validator<'s, 't> {
                 let help = "a clause may use only earlier clauses; to loop, write `rec X. ... ; X`";
                 self.errors.add(name.span, format!("clause `{text}` uses itself"), help);
             }
-            Some(Meaning::Let | Meaning::Memory) => {
+            Some(Meaning::Let | Meaning::Memory | Meaning::Bound) => {
                 self.excused.insert(text);
                 self.errors.push(hints::formula_as_contract(name.span, text));
             }

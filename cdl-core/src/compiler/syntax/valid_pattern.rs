@@ -11,6 +11,11 @@ impl<'t> Validator<'_, 't> {
         match &pattern.kind {
             _ if self.errors.is_full() => return,
             PatternKind::Name(word) => self.name(*word),
+            PatternKind::Named(_, name) => {
+                let help = "make it the whole trigger or one of its conjuncts, as in `<request as r & r.id != 0>`";
+                self.misbound.insert(name.text);
+                self.errors.add(name.span, "`as` binds a name only in a trigger of one step", help);
+            }
             PatternKind::Both(action) => self.value(*action, Role::Action),
             PatternKind::Query(queue, ..) => self.value(*queue, Role::Value),
             PatternKind::Apply(Function::Prev, parts) if parts.len() == 2 => {
@@ -78,7 +83,7 @@ impl<'t> Validator<'_, 't> {
         let is_argument = matches!(meaning, Some(Meaning::Parameter(_) | Meaning::Loop(_)));
         if word.is_number() || matches!(text, "true" | "false") {
             return;
-        } else if matches!(meaning, Some(Meaning::Let | Meaning::Memory)) {
+        } else if matches!(meaning, Some(Meaning::Let | Meaning::Memory | Meaning::Bound)) {
             return self.value(word, Role::Value);
         } else if !is_argument && self.listed.contains(&action_key(text)) {
             return;
@@ -87,6 +92,8 @@ impl<'t> Validator<'_, 't> {
             return self.value(party, Role::Party);
         } else if is_argument {
             return self.value(word, Role::Value);
+        } else if self.misbound.contains(text) {
+            return;
         }
         let parties = self.party_names();
         let meant_as_party =
@@ -94,7 +101,7 @@ impl<'t> Validator<'_, 't> {
         let mut candidates: Vec<&str> = self
             .scope
             .iter()
-            .filter(|known| matches!(known.1, Meaning::Let | Meaning::Memory))
+            .filter(|known| matches!(known.1, Meaning::Let | Meaning::Memory | Meaning::Bound))
             .map(|known| *known.0)
             .collect();
         candidates.sort_unstable();
@@ -159,7 +166,8 @@ impl<'t> Validator<'_, 't> {
                 let roles = &mut self.loops[depth];
                 return roles.extend(Some(role).filter(|role| !roles.contains(role)));
             }
-            (Some(Meaning::Let), Role::Party | Role::Count | Role::Value) => {
+            (Some(Meaning::Let), Role::Party | Role::Count | Role::Value)
+            | (Some(Meaning::Bound), Role::Count | Role::Value) => {
                 self.unused.remove(text);
                 return;
             }
@@ -179,6 +187,12 @@ impl<'t> Validator<'_, 't> {
             (Some(Meaning::Memory), Role::Count) => (
                 format!("expected a count, found the memory `{text}`"),
                 "a count is fixed before the run; compare the memory in a formula instead".into(),
+            ),
+            (_, Role::Count) if self.is_attempt(word) => (
+                format!("expected a count, found the attempt `{text}`"),
+                format!(
+                    "to wait for as long as it says, bind it and give it a unit, as in `<{text} as t> must_p(f) within (t * 1ms)`"
+                ),
             ),
             (_, Role::Count) if !word.is_number() => {
                 (format!("expected a count, found `{text}`"), hints::rust_constant(text))

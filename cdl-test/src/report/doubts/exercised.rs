@@ -186,6 +186,19 @@ impl Exercised {
                 }
             }
         }
+        for copy in monitor.copies.sample(automaton, step, &monitor.cells) {
+            for live in copy.live(automaton).filter(|live| !self.open(live.norm).is_empty()) {
+                let facts = monitor.facts_in(copy, step);
+                let step = &mut copy.bindings(automaton, monitor.copies.next.time).over(&mut step);
+                for &goal in self.open(live.norm) {
+                    let probe = self.probe(automaton, live.norm, goal, step, &monitor.cells);
+                    shown.extend(
+                        goal.is_met(automaton, live, &facts, &probe)
+                            .then_some(Sought::Goal(live.norm, goal)),
+                    );
+                }
+            }
+        }
         for (index, sum) in self.sums.iter().enumerate() {
             if monitor.cells[sum.cell] == ABSENT
                 && self.lacks(Sought::SumRead(index))

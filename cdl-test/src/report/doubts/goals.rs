@@ -52,6 +52,9 @@ impl Goal {
         unknowns: &UnknownReads,
     ) -> Vec<Self> {
         let norm = automaton.norm(id);
+        if norm.kind == NormKind::Trigger {
+            return Vec::new();
+        }
         let mut goals = Vec::from_iter((norm.kind != NormKind::Bottom).then_some(Self::InForce));
         if common(norm.blamable, given).is_empty() {
             let is_about_given =
@@ -152,7 +155,18 @@ impl Goal {
         }
     }
 
-    pub(super) fn is_met(
+    /// The facts on which [`Self::is_met`] depends.
+    pub fn reads(self, automaton: &Automaton<'_>, live: Live) -> Facts {
+        let (condition, is_broken, breaks_other) = self.terms(automaton, live);
+        let own = if is_broken.is_some() || breaks_other {
+            automaton.facts_of(live.norm)
+        } else {
+            Facts::NONE
+        };
+        own | automaton.facts_under(condition.into_iter().chain([live.judged]).collect())
+    }
+
+    pub fn is_met(
         self,
         automaton: &Automaton<'_>,
         live: Live,

@@ -11,8 +11,10 @@ mod wording;
 
 use std::fmt;
 
-use cdl_core::__private::description::{Automaton, NormId, Place, Remark, RemarkKind, common};
-use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::__private::description::{
+    Ageing, Automaton, NormId, Place, Remark, RemarkKind, Source, Template, common,
+};
+use cdl_core::__private::monitor::{Fact, Facts, StateId, Time};
 use cdl_core::Blame;
 pub(crate) use exercised::{Exercised, Sought};
 pub(crate) use goals::{Goal, Probe};
@@ -20,6 +22,7 @@ use norms::{Flaw, NormReview};
 
 use super::Trace;
 use crate::setup::Setup;
+use crate::step::RawStep;
 
 /// A reason why a pass proves less than it seems to. `Display` says what was not shown, where, and
 /// what to write.
@@ -79,6 +82,12 @@ pub(crate) enum Finding<'a> {
     Unproved(NormId),
     /// A bounded search would need so many steps to see this deadline missed.
     OutOfReach(NormId, usize),
+    /// This deadline was still open when a simulated run had gone on for so many more steps.
+    Outlasts(NormId, u64),
+    /// The span of this norm is shorter than this time, which is the least between two steps.
+    ShortSpan(NormId, Time),
+    /// All steps have one time.
+    TimeStands,
 }
 
 /// What is found with no agent, but for what is `allowed`.
@@ -132,7 +141,29 @@ pub(crate) fn about_pass<'a>(
     found.extend(exercised.lost.iter().filter(is_unnamed).map(Finding::LostValue));
     found.extend(exercised.unlisted.iter().filter(is_unnamed).map(Finding::Unlisted));
     found.extend(about_values(automaton, given, setup));
+    found.extend(about_times(automaton, automaton.period(), &setup.allowed));
     found
+}
+
+/// What is found about the spans, if `gap` is the least time by which steps move on.
+pub(crate) fn about_times(
+    automaton: Automaton<'_>,
+    gap: Option<Time>,
+    allowed: &[String],
+) -> Vec<Finding<'static>> {
+    let Some(gap) = gap.filter(|_| automaton.has_spans()) else { return Vec::new() };
+    if gap == Time(0) {
+        return vec![Finding::TimeStands];
+    }
+    let short = |template: Template| {
+        let is_fixed = template.ageing != Ageing::Never && template.span.source() == Source::Number;
+        let span = is_fixed
+            .then(|| automaton.value_of(template.span, &mut &RawStep::default(), &[]))??;
+        let norm = automaton.live(template.table, StateId::START).next()?.norm;
+        let is_watched = !is_allowed(automaton, automaton.norm(norm).place, allowed);
+        (span < gap.0 && is_watched).then_some(Finding::ShortSpan(norm, gap))
+    };
+    automaton.templates().filter_map(|id| short(automaton.template(id))).collect()
 }
 
 /// What a search could not show, since some of its runs reached its bound.

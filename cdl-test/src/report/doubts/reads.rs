@@ -46,6 +46,12 @@ impl UnknownReads {
                     if let Some(attempt) = automaton.attempt_of(leaf) {
                         reads.ever.set(attempt, true);
                         reads.remembered |= is_remembered.then_some(attempt).into_iter().collect();
+                    } else if leaf.source() == Source::Bound {
+                        let bound = automaton
+                            .templates()
+                            .flat_map(|id| automaton.bound_values(&automaton.template(id)));
+                        let mut sources = bound.filter(|bound| bound.id.0 as usize == leaf.index());
+                        pending.extend(sources.next().map(|bound| (bound.source, is_remembered)));
                     } else if leaf.source() == Source::Cell
                         && seen.insert((leaf.index(), is_remembered))
                     {

@@ -1,6 +1,6 @@
 //! What a norm would make of a step in which its party attempts nothing.
 
-use cdl_core::__private::description::{Automaton, Change, Operand, Operation, Source};
+use cdl_core::__private::description::{Automaton, BoundId, Change, Operand, Operation, Source};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact};
 use cdl_core::Party;
 
@@ -14,6 +14,10 @@ impl<S: Attempts> Attempts for Silenced<'_, S> {
 
     fn value(&mut self, fact: Fact) -> i128 {
         if fact.split().0.party() == Some(self.1) { ABSENT } else { self.0.value(fact) }
+    }
+
+    fn bound(&self, id: BoundId) -> i128 {
+        self.0.bound(id)
     }
 }
 
@@ -33,7 +37,7 @@ impl Silence<'_> {
             Source::Number => automaton
                 .value_of(operand, &mut &crate::step::RawStep::default(), &[])
                 .map(|number| number != ABSENT),
-            Source::Variant => Some(true),
+            Source::Variant | Source::Bound => Some(true),
             Source::Attempt | Source::Value | Source::Field => {
                 let fact = automaton.attempt_of(operand)?;
                 (fact.party() == Some(self.party) || automaton.is_left_out(fact)).then_some(false)

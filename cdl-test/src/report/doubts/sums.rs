@@ -13,7 +13,7 @@ pub(super) struct Sum {
     pub cell: usize,
     /// The unknowns that read it.
     pub readers: Facts,
-    /// Whether an `on` or a `prev` reads it.
+    /// Whether an `on`, a `prev` or a copy reads it.
     is_passed_on: bool,
 }
 
@@ -42,7 +42,10 @@ impl Sum {
                         .filter(|&fact| reads(automaton.unknown(fact).operand))
                         .collect(),
                     is_passed_on: others
-                        .any(|update| reads(update.condition) || reads(update.value)),
+                        .any(|update| reads(update.condition) || reads(update.value))
+                        || automaton.unknowns().any(|fact| {
+                            automaton.is_for_copies(fact) && reads(automaton.unknown(fact).operand)
+                        }),
                 });
             }
         }

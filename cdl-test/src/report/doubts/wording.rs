@@ -1,6 +1,6 @@
 //! The words for each doubt and warning: what was not shown, where, and what to write.
 
-use cdl_core::__private::description::{Automaton, NormId, Place, Remark, RemarkKind};
+use cdl_core::__private::description::{Automaton, NormId, Place, Remark, RemarkKind, Timing};
 use cdl_core::__private::monitor::Fact;
 use cdl_core::{Blame, Party};
 
@@ -83,6 +83,25 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
             &cite(automaton, norm),
             &format!("It takes at least `bounded({steps})`."),
         ),
+        Finding::Outlasts(norm, steps) => text(
+            &format!(
+                "this deadline was still open {steps} steps after the end of a run, so it could not be missed"
+            ),
+            &cite(automaton, norm),
+            "Give a longer `period`.",
+        ),
+        Finding::ShortSpan(norm, gap) => text(
+            &format!(
+                "this span is shorter than the {gap} between two steps, so no step lies within it"
+            ),
+            &cite(automaton, norm),
+            "Take steps more often, or see that the span has the right unit.",
+        ),
+        Finding::TimeStands => text(
+            "all steps have the same time, so no span ever ran out",
+            "",
+            "Give times that move on: a `period` above zero, or each step's own time.",
+        ),
         Finding::Unchecked(norm) => text(
             "a simulation does not check `eventually` without `patience`",
             &cite(automaton, norm),
@@ -96,9 +115,10 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
 fn waiver(automaton: Automaton<'_>, finding: &Finding<'_>) -> Option<String> {
     let clause_at = |place| automaton.clauses_at(place).next().map(|clause| clause.name);
     let name = match *finding {
-        Finding::Norm(id, _) | Finding::Unproved(id) | Finding::OutOfReach(id, _) => {
-            clause_at(automaton.norm(id).place)
-        }
+        Finding::Norm(id, _)
+        | Finding::Unproved(id)
+        | Finding::OutOfReach(id, _)
+        | Finding::ShortSpan(id, _) => clause_at(automaton.norm(id).place),
         Finding::Remark(Remark { kind: RemarkKind::Constant, place, .. })
         | Finding::Discriminant(Remark { place, .. }, _) => clause_at(place),
         Finding::LostValue(fact) | Finding::Unlisted(fact) => {
@@ -217,6 +237,10 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
         )
     };
     match flaw {
+        Flaw::NeverInForce if norm.timing == Timing::Until && norm.suffix.contains(" != ") => (
+            "this norm was never in force: an absent value differs from every number, so silence ends it".into(),
+            "Ask for the attempt too, as in `until (ack & ack != id)`.".into(),
+        ),
         Flaw::NeverInForce => (
             "this norm was never in force".into(),
             format!("{DRIVE} If it is the end of a deadline that is always met early, write `within`."),
@@ -250,7 +274,7 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
         ),
         Flaw::NeverMet(Some(fact)) => (
             format!("{who} never met this norm by what it attempted: `{}` never had a value on both sides, and two absent sides are equal", comparison(fact)),
-            "Ask for the attempt too, as in `reply & reply == x`, and keep in a `var` a value that must outlast its step.".into(),
+            "To keep a value of the trigger's step, bind it with `as`, as in `<ask as a> must_p(reply == a)`. Otherwise ask for the attempt too, as in `reply & reply == x`.".into(),
         ),
         Flaw::WrongSubject(party) => (
             format!("this norm blamed {who}, which is not given, for what only {} attempts, so the run was let go", automaton.party_label(party)),

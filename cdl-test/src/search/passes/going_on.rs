@@ -72,7 +72,7 @@ fn longest(product: &mut Product<'_, '_>) -> Result<Option<Vec<Node>>, Stop> {
                 heights.insert(next, None);
                 let mut onward = Vec::new();
                 let mut goes_on = false;
-                product.transitions(next, |transition| {
+                product.transitions(next, |_, transition| {
                     goes_on |= transition.next.is_none_or(|node| heights.get(&node) == Some(&None));
                     onward.extend(transition.next);
                 })?;

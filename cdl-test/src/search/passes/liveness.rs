@@ -4,10 +4,10 @@
 //! then takes one pass over the edges on which it can wait. After a limit, it finds what lies wholly
 //! in the part that was seen.
 
-use cdl_core::__private::description::NormId;
 use cdl_core::__private::symbolic::Diagram;
 
-use super::waits::{CAN_BE_FREE, CAN_WAIT, Conduct, UNSEEN, Waits, waiting};
+use super::waits::{CAN_BE_FREE, CAN_WAIT, Conduct, UNSEEN, Waits};
+use crate::copies::Duty;
 use crate::limits::Stop;
 use crate::question::{Aim, Kind};
 use crate::report::all_assumed;
@@ -33,16 +33,15 @@ pub(crate) fn find(
 ) -> Result<(), Setback> {
     let automaton = product.automaton();
     let question = product.question;
-    let duties: Vec<NormId> = automaton.eventualities().collect();
-    if duties.is_empty() {
+    if automaton.eventualities().next().is_none() {
         return Ok(());
     }
-    let waits = Waits::new(product, frontier, duties);
+    let waits = Waits::new(product, frontier);
     if let Some(stop) = waits.stop.as_ref().filter(|&stop| *stop != Stop::Bound) {
         findings.stop.get_or_insert((stop.clone(), Path::default()));
     }
     let mut found = Vec::new();
-    for (duty, &norm) in waits.duties.iter().enumerate() {
+    for (duty, &Duty { norm, .. }) in waits.duties.iter().enumerate() {
         if waits.stop.is_none() {
             product.budget.check_time()?;
         }
@@ -127,7 +126,7 @@ impl Waits {
                 && components.get(target as usize) == components.get(trap.entry as usize)
         };
         let mut unmet =
-            if starves { all_assumed(&product.automaton(), self.duties[duty]) } else { 0 };
+            if starves { all_assumed(&product.automaton(), self.duties[duty].norm) } else { 0 };
         let mut at = trap.entry;
         while unmet != 0 || at != trap.entry || path.steps.len() == start {
             let ends_leg = |&&edge: &&(u32, u32)| {
@@ -156,7 +155,7 @@ impl Waits {
             for pair in leg.windows(2) {
                 let from = *self.nodes.get(pair[0]);
                 let to = *self.nodes.get(pair[1]);
-                let steps = self.loop_steps(product, [from, to], self.duties[duty], &mut unmet)?;
+                let steps = self.loop_steps(product, [from, to], &self.duties[duty], &mut unmet)?;
                 let joint = product.joint_towards(from, to);
                 path.steps.push(product.witness(joint, steps));
                 path.nodes.push(from);
@@ -172,25 +171,26 @@ impl Waits {
         &self,
         product: &mut Product<'_, '_>,
         [from, to]: [Node; 2],
-        duty: NormId,
+        duty: &Duty,
         unmet: &mut u32,
     ) -> Result<Diagram, Stop> {
         let automaton = product.automaton();
         let between = product.steps_between(from, Some(to))?;
-        let waits = waiting(product, from.contract, duty)?;
+        let joint = product.joint_towards(from, to);
+        let given = product.joint_outputs.get(joint);
+        let waits = product.space.waiting(from.contract, given, duty)?;
         let mut steps = product.space.missing.logic.and(between, waits)?;
-        for (index, (formula, _)) in automaton.assumptions(duty).enumerate() {
-            let assumed =
-                product.space.reader.condition(&mut product.space.missing.logic, formula)?;
+        for (index, (formula, _)) in automaton.assumptions(duty.norm).enumerate() {
+            let assumed = product.space.steps_meeting(from.contract, given, duty, formula)?;
             if *unmet >> index & 1 != 0 && product.space.missing.logic.overlap(steps, assumed)? {
                 (steps, *unmet) =
                     (product.space.missing.logic.and(steps, assumed)?, *unmet ^ 1 << index);
             }
         }
         // A report is clearest where the missing parties keep their own duties.
-        for &other in &self.duties {
-            if product.space.missing.parties.contains(automaton.norm(other).subject) {
-                let stalls = waiting(product, from.contract, other)?;
+        for other in &self.duties {
+            if product.space.missing.parties.contains(automaton.norm(other.norm).subject) {
+                let stalls = product.space.waiting(from.contract, given, other)?;
                 let serves = product.space.missing.logic.not(stalls)?;
                 steps = product.space.missing.logic.narrowed(steps, serves)?;
             }

@@ -74,7 +74,8 @@ impl Scorer<'_, '_, '_> {
     fn dearest(&mut self, node: Node) -> Result<Vec<Dearest>, Stop> {
         let mut cases = Vec::new();
         self.product.in_time(|product| {
-            product.transitions(node, |transition| cases.push((transition.next, transition.steps)))
+            product
+                .transitions(node, |_, transition| cases.push((transition.next, transition.steps)))
         })?;
         let joint = self.product.joint(node);
         let possible = self.product.expansion(&self.product.unanswered(node, joint))?.possible()?;

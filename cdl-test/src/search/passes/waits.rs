@@ -1,10 +1,13 @@
 //! Writes out the part of the product in which some `eventually` is in force.
 
-use cdl_core::__private::description::NormId;
-use cdl_core::__private::symbolic::{Diagram, Exhausted, TripleMap};
+use std::collections::BTreeSet;
+
+use cdl_core::__private::description::Timing;
+use cdl_core::__private::symbolic::{Diagram, TripleMap};
 
 use super::graph::{END, Graph, WORKING_BYTES};
-use crate::ids::{ContractId, NodeId};
+use crate::copies::Duty;
+use crate::ids::{ContractId, JointOutputId, NodeId};
 use crate::interner::{Interner, Key, Probe, SliceInterner, Trails, bytes_of};
 use crate::limits::Stop;
 use crate::search::frontier::Frontier;
@@ -25,7 +28,7 @@ pub(super) const UNSEEN: u32 = END - 1;
 const ALWAYS_WRITTEN: usize = 1 << 13;
 
 pub(super) struct Waits {
-    pub duties: Vec<NormId>,
+    pub duties: Vec<Duty>,
     /// The nodes at which some duty is in force, nearest first.
     pub nodes: Interner<Node>,
     pub ids: Vec<NodeId>,
@@ -36,41 +39,38 @@ pub(super) struct Waits {
     pub stop: Option<Stop>,
 }
 
-/// The steps in which `duty` waits, from a state of the contract.
-pub(super) fn waiting(
-    product: &mut Product<'_, '_>,
-    contract: ContractId,
-    duty: NormId,
-) -> Result<Diagram, Exhausted> {
-    let space = &mut product.space;
-    let copies =
-        space.reader.live(space.states(contract)).into_iter().filter(|live| live.norm == duty);
-    let steps = copies
-        .map(|live| space.reader.waiting(&mut space.missing.logic, live))
-        .collect::<Result<_, _>>()?;
-    space.missing.logic.any(steps)
-}
-
+/// What a duty can do in some `steps` from a state, in which the given parties attempt `joint`.
 fn conduct(
     product: &mut Product<'_, '_>,
-    contract: ContractId,
-    duty: NormId,
+    (contract, joint): (ContractId, JointOutputId),
+    duty: &Duty,
     steps: Diagram,
-) -> Result<Conduct, Exhausted> {
+) -> Result<Conduct, Stop> {
     let automaton = product.automaton();
-    let waiting = waiting(product, contract, duty)?;
-    let reader = &mut product.space.reader;
-    let logic = &mut product.space.missing.logic;
+    let given = product.joint_outputs.get(joint);
+    let space = &mut product.space;
+    let waiting = space.waiting(contract, given, duty)?;
+    let escape = space.steps_meeting(contract, given, duty, automaton.escape(duty.norm))?;
+    let logic = &mut space.missing.logic;
     let waits = logic.and(steps, waiting)?;
-    let escape = reader.condition(logic, automaton.escape(duty))?;
     let not_free = logic.or(waiting, escape)?;
     let mut conduct = if waits.is_possible() { CAN_WAIT } else { 0 }
         | if logic.implies(steps, not_free)? { 0 } else { CAN_BE_FREE };
-    for (index, (formula, _)) in automaton.assumptions(duty).enumerate() {
-        let assumed = reader.condition(logic, formula)?;
-        conduct |= u32::from(logic.overlap(waits, assumed)?) << index;
+    for (index, (formula, _)) in
+        automaton.assumptions(duty.norm).enumerate().filter(|_| waits.is_possible())
+    {
+        let assumed = space.steps_meeting(contract, given, duty, formula)?;
+        conduct |= u32::from(space.missing.logic.overlap(waits, assumed)?) << index;
     }
     Ok(conduct)
+}
+
+/// The labels that are known.
+#[derive(Default)]
+struct Labels {
+    ids: TripleMap,
+    /// With copies, a label depends on the whole state and on the values that are attempted.
+    departures: Interner<(ContractId, JointOutputId)>,
 }
 
 /// A node that waits to be looked up, for the edge that leads to it.
@@ -88,9 +88,11 @@ impl Target {
 
 impl Waits {
     /// It goes as far as the limits allow.
-    pub fn new(product: &mut Product<'_, '_>, frontier: &Frontier, duties: Vec<NormId>) -> Self {
+    pub fn new(product: &mut Product<'_, '_>, frontier: &Frontier) -> Self {
+        let automaton = product.automaton();
+        let own = automaton.eventualities().filter(|&norm| automaton.template_of(norm).is_none());
         let mut waits = Self {
-            duties,
+            duties: own.map(|norm| Duty::new(norm, None)).collect(),
             nodes: Interner::new(),
             ids: Vec::new(),
             graph: Graph { ends: vec![0], edges: Vec::new() },
@@ -124,7 +126,8 @@ impl Waits {
         waits
     }
 
-    /// Lists the nodes that the search has judged, and at which some duty is in force.
+    /// Lists the nodes that the search has judged, and at which some duty is in force. It adds the
+    /// duties of their copies.
     fn choose_nodes(&mut self, product: &mut Product<'_, '_>, frontier: &Frontier) {
         let judged = match frontier.stop {
             None | Some(Stop::States) => frontier.nodes.len(),
@@ -133,16 +136,22 @@ impl Waits {
         // For each state of the tables, whether a duty is in force there.
         let mut is_owed: Vec<Option<bool>> = Vec::new();
         let space = &product.space;
+        let automaton = product.automaton();
+        let is_duty = |norm| automaton.timing(norm) == Timing::Eventually;
+        let mut copied = BTreeSet::new();
         for (&(node, _), id) in frontier.nodes[..judged].iter().zip(0..) {
             let tables = space.contracts.tables_of(node.contract).0 as usize;
             is_owed.resize(is_owed.len().max(tables + 1), None);
             let live = || space.reader.live(space.states(node.contract));
-            if *is_owed[tables]
-                .get_or_insert_with(|| live().iter().any(|live| self.duties.contains(&live.norm)))
-            {
-                self.ids.push(NodeId(id));
+            let mut is_listed = *is_owed[tables]
+                .get_or_insert_with(|| live().iter().any(|live| is_duty(live.norm)));
+            for (norm, copy) in space.copied_norms(node.contract).filter(|it| is_duty(it.0)) {
+                copied.insert(Duty { norm, copy: Some((copy.template, copy.values.into())) });
+                is_listed = true;
             }
+            self.ids.extend(is_listed.then_some(NodeId(id)));
         }
+        self.duties.extend(copied);
         if self.ids.len() > ALWAYS_WRITTEN
             && let Err(stop) = product.keep_limits(frontier.bytes() + self.bytes())
         {
@@ -158,14 +167,14 @@ impl Waits {
         targets: &mut Vec<Target>,
         trails: &mut Trails,
     ) -> Result<(), Stop> {
-        let mut labels = TripleMap::default();
+        let mut labels = Labels::default();
         let mut transitions = Vec::new();
         for index in 0..self.ids.len() {
             let node = frontier.node(self.ids[index]);
             transitions.clear();
-            product.transitions(node, |transition| transitions.push(transition))?;
-            for (trail, &transition) in transitions.iter().enumerate() {
-                let label = self.label(product, &mut labels, node.contract, transition)?;
+            product.transitions(node, |joint, transition| transitions.push((joint, transition)))?;
+            for (trail, &(joint, transition)) in transitions.iter().enumerate() {
+                let label = self.label(product, &mut labels, (node.contract, joint), transition)?;
                 let can_wait =
                     self.conducts.get(label).iter().any(|conduct| conduct & CAN_WAIT != 0);
                 if let Some(next) = transition.next.filter(|_| can_wait) {
@@ -177,10 +186,15 @@ impl Waits {
             if targets.len() >= product.tuning.edge_batch {
                 self.connect(targets, trails);
             }
-            if product.budget.is_due(1 + transitions.len())
-                && self.graph.edges.len() > ALWAYS_WRITTEN
+            if product.budget.is_due(1 + transitions.len() * self.duties.len())
+                && self.graph.edges.len() * self.duties.len() > ALWAYS_WRITTEN
             {
-                product.keep_limits(frontier.bytes() + self.bytes() + labels.bytes())?;
+                product.keep_limits(
+                    frontier.bytes()
+                        + self.bytes()
+                        + labels.ids.bytes()
+                        + labels.departures.bytes(),
+                )?;
             }
         }
         Ok(())
@@ -191,18 +205,21 @@ impl Waits {
     fn label(
         &mut self,
         product: &mut Product<'_, '_>,
-        labels: &mut TripleMap,
-        contract: ContractId,
+        labels: &mut Labels,
+        from: (ContractId, JointOutputId),
         Transition { known, steps, .. }: Transition,
-    ) -> Result<u32, Exhausted> {
-        let tables = product.space.contracts.tables_of(contract);
-        if let Some(label) = labels.get(tables.0, known.number(), steps.number()) {
+    ) -> Result<u32, Stop> {
+        let place = match product.space.reader.automaton.has_copies() {
+            true => labels.departures.intern(from),
+            false => product.space.contracts.tables_of(from.0).0,
+        };
+        if let Some(label) = labels.ids.get(place, known.number(), steps.number()) {
             return Ok(label);
         }
         let both = product.space.missing.logic.and(known, steps)?;
-        let conducts = self.duties.iter().map(|&duty| conduct(product, contract, duty, both));
+        let conducts = self.duties.iter().map(|duty| conduct(product, from, duty, both));
         let label = self.conducts.intern(&conducts.collect::<Result<Vec<_>, _>>()?);
-        labels.insert(tables.0, known.number(), steps.number(), label);
+        labels.ids.insert(place, known.number(), steps.number(), label);
         Ok(label)
     }
 
@@ -228,7 +245,11 @@ impl Waits {
 
     fn bytes(&self) -> usize {
         let nodes = self.nodes.bytes().max(self.ids.len() * 2 * size_of::<Node>());
-        nodes + bytes_of(&self.ids) + self.graph.bytes() + WORKING_BYTES / 2 * self.ids.len()
+        nodes
+            + bytes_of(&self.ids)
+            + self.conducts.bytes()
+            + self.graph.bytes()
+            + WORKING_BYTES / 2 * self.ids.len()
     }
 
     #[inline]

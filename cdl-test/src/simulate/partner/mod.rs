@@ -1,5 +1,7 @@
 //! Random missing parties that keep their side of the contract where they can.
 
+mod copies;
+
 use cdl_core::__private::description::{Automaton, NormId, Timing, common};
 use cdl_core::__private::monitor::{ABSENT, Facts, StateId};
 use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, Reader, TableId, Target};
@@ -8,6 +10,7 @@ use fastrand::Rng;
 
 use super::bias::Bias;
 use super::values::{Past, Values};
+use crate::copies::KeptCopy;
 use crate::question::Question;
 use crate::setup::Setup;
 use crate::space::missing::one_at_a_time;
@@ -118,7 +121,7 @@ impl<'a> Partner<'a> {
                 step.attempts[party] = chosen.map_or(0, |position| 1 << position);
             }
         }
-        let mut draft = Draft { watch, past, step, rng };
+        let mut draft = Draft { watch, past, copy: None, step, rng };
         if self.has_values {
             self.values.fill(draft.step, draft.past, draft.rng);
         }
@@ -126,14 +129,25 @@ impl<'a> Partner<'a> {
         if self.has_eventualities && !biases[0].careless {
             let _ = self.oblige(&mut draft);
         }
+        let mut served = Vec::new();
+        if automaton.has_copies() {
+            served = self.serve(biases[0].careless, &mut draft);
+            self.assume(&served, &mut draft);
+        }
         let proposal = draft.step.clone();
-        for component in 0..self.components.len() {
-            let _ = self.mend(component, biases[0].careless, &mut draft);
+        for _ in 0..ROUNDS {
+            for component in 0..self.components.len() {
+                let _ = self.mend(component, biases[0].careless, &mut draft);
+            }
+            if !automaton.has_copies() || self.mend_copies(&served, &mut draft) {
+                break;
+            }
         }
         let blames_agent = |step: &RawStep| {
             let facts = watch.facts_of(step);
             let mut pending = automaton.pending(watch.states());
             pending.any(|(table, state)| matches!(automaton.edge(table, state, &facts).target(), Target::Violated(blame) if !common(blame, self.moore).is_empty()))
+|| copies::violated(watch, step).iter().any(|copy| !common(copy.1, self.moore).is_empty())
         };
         // A fault of an agent counts even in a step in which the partner errs too.
         if proposal != *step && blames_agent(&proposal) && !blames_agent(step) {
@@ -235,7 +249,7 @@ impl<'a> Partner<'a> {
         let swayable: Facts = self.values.swayed.iter().map(|unknown| unknown.0).collect();
         let mut free = self.open | swayable;
         for round in 0..ROUNDS {
-            let mut wanted = draft.watch.facts_of(draft.step);
+            let mut wanted = draft.facts();
             if self.logic.holds(condition, &wanted) {
                 return Ok(true);
             }
@@ -274,7 +288,7 @@ impl<'a> Partner<'a> {
                 }
             }
         }
-        Ok(self.logic.holds(condition, &draft.watch.facts_of(draft.step)))
+        Ok(self.logic.holds(condition, &draft.facts()))
     }
 }
 
@@ -282,6 +296,17 @@ impl<'a> Partner<'a> {
 struct Draft<'d, 'a> {
     watch: &'d HeapMonitor<'a>,
     past: Past<'d>,
+    /// The copy for whose sake it is changed.
+    copy: Option<&'d KeptCopy>,
     step: &'d mut RawStep,
     rng: &'d mut Rng,
+}
+
+impl Draft<'_, '_> {
+    fn facts(&self) -> Facts {
+        match self.copy {
+            Some(copy) => self.watch.facts_in(copy, self.step),
+            None => self.watch.facts_of(self.step),
+        }
+    }
 }

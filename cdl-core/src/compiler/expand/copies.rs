@@ -1,0 +1,222 @@
+//! Lowers triggers of one step. One that binds a name or has a span under it starts copies.
+
+use std::ops::Range;
+
+use super::frames::{FrameId, Meaning};
+use super::lower::Sort;
+use super::{Expanded, Expander, Expression, Lowered, Place, WrittenNorm, out_of_work};
+use crate::compiler::automaton::{NO_BLAME, Regex, Term, TermId};
+use crate::compiler::syntax::ast::{Expr, Pattern, PatternKind, Word};
+use crate::compiler::{Diagnostic, Span};
+use crate::tables::{BoundId, MAX_BOUND, MAX_COPIED_NORMS, NormId, NormKind};
+
+/// A value that a trigger binds, or a field of one.
+pub(in crate::compiler) struct BoundValue {
+    /// As in `p.id`.
+    pub name: String,
+    /// What it is in the trigger's step.
+    pub source: Expression,
+}
+
+/// A trigger that starts copies.
+pub(in crate::compiler) struct CopiedTrigger {
+    /// It stands for the trigger in the contract's own tables.
+    pub norm: NormId,
+    pub formula: Expression,
+    pub body: TermId,
+    /// The indices of the norms in the body.
+    pub norms: Range<usize>,
+    pub first_bound: BoundId,
+}
+
+/// What the expander knows of copies while it works.
+#[derive(Default)]
+pub(super) struct Copying {
+    /// How many uses of `prev` and `stable` are above the expression that is lowered.
+    pub pasts: usize,
+    /// How many spans stand under the innermost trigger so far.
+    pub spans: usize,
+    /// The conjuncts of a trigger are being lowered, where a name is still its value.
+    is_matching: bool,
+    /// The first value that the innermost trigger binds.
+    first_bound: usize,
+    /// The errors that parts would be, were they in a copy.
+    unfit: Vec<Diagnostic>,
+}
+
+impl Copying {
+    pub fn note_rec(&mut self, span: Span) {
+        let message = "`rec` cannot stand under a trigger that binds a name or has a span";
+        self.unfit.push(Diagnostic::new(span, message, "write `always`, `until` or `unless`"));
+    }
+
+    pub fn note_memory(&mut self, span: Span) {
+        let message = "this clause has memory of its own, so it cannot stand under a trigger that binds a name or has a span";
+        let help = "all copies would share that memory: declare it outside the clause";
+        self.unfit.push(Diagnostic::new(span, message, help));
+    }
+}
+
+impl Expanded<'_> {
+    pub fn bound_value(&self, id: BoundId) -> &BoundValue {
+        &self.bound[id.0 as usize - 1]
+    }
+}
+
+impl<'s> Expander<'s, '_> {
+    /// Lowers `<formula> body`.
+    pub(super) fn after_step(
+        &mut self,
+        formula: &'s Pattern<'s>,
+        body: &'s Expr<'s>,
+        place: Place,
+    ) -> Lowered<TermId> {
+        let binds =
+            formula.conjuncts().iter().any(|part| matches!(part.kind, PatternKind::Named(..)));
+        let uses = self.output.unknown_uses.len();
+        let first_bound = self.output.bound.len();
+        let mut frame = place.frame;
+        let mut regex = TermId::TOP;
+        let matched = if binds {
+            frame = self.frames.open(frame);
+            self.copying.first_bound = first_bound;
+            self.bind(formula, frame)?
+        } else {
+            let (steps, matched) = self.formula(formula, frame)?;
+            regex = self.add_regex(&Regex::step(steps), formula.span)?;
+            matched
+        };
+        let norms = self.output.norms.len();
+        let unfit = self.copying.unfit.len();
+        let outer_spans = std::mem::take(&mut self.copying.spans);
+        let body =
+            self.nested(body, Place { frame, may_copy: false, may_have_span: true, ..place })?;
+        let spans = std::mem::replace(&mut self.copying.spans, outer_spans);
+        if !binds && spans == 0 {
+            return Ok(self.output.terms.store.intern(Term::Trigger(regex, body)));
+        }
+        self.copying.unfit.drain(unfit..).for_each(|error| self.errors.push(error));
+        if !place.may_copy {
+            self.errors.add(
+                formula.span,
+                "a trigger that binds a name or has a span cannot stand here",
+                "put it under nothing but `always`, `once`, `&`, `unless`, `for` and clauses; for an earlier step, use `prev` or a `var`",
+            );
+        }
+        self.register(&matched, uses, formula.span)?;
+        let trigger = CopiedTrigger {
+            norm: NormId(self.output.norms.len() as u32),
+            formula: matched,
+            body,
+            norms: norms..self.output.norms.len(),
+            first_bound: BoundId(first_bound as u32 + 1),
+        };
+        self.add_trigger(trigger, formula.span, place)
+    }
+
+    /// Lowers the conjuncts of a trigger, and declares its names in `frame`.
+    fn bind(&mut self, formula: &'s Pattern<'s>, frame: FrameId) -> Lowered<Expression> {
+        let mut parts = Vec::new();
+        self.copying.is_matching = true;
+        for conjunct in formula.conjuncts() {
+            let PatternKind::Named(value, name) = &conjunct.kind else {
+                parts.push(self.lower(conjunct, frame, Sort::Formula)?);
+                continue;
+            };
+            let source = self.lower(value, frame, Sort::Value)?;
+            let id = self.add_bound(name.text.into(), source.clone(), name.span)?;
+            self.frames.declare(frame, name.text, Meaning::Bound(id), name.span.last);
+            parts.push(Expression::Named(Box::new(source), name.text.into()));
+        }
+        self.copying.is_matching = false;
+        Ok(if parts.len() == 1 { parts.swap_remove(0) } else { Expression::And(parts) })
+    }
+
+    fn add_bound(&mut self, name: String, source: Expression, span: Span) -> Lowered<BoundId> {
+        let first = self.copying.first_bound;
+        let own = &self.output.bound[first..];
+        let index = own.iter().position(|known| known.name == name).unwrap_or(own.len());
+        if index == MAX_BOUND {
+            let message = format!(
+                "this passes the limit of {MAX_BOUND} names and fields that one trigger binds"
+            );
+            return Err(Diagnostic::new(span, message, "split its contract between two triggers"));
+        } else if index == own.len() {
+            self.output.bound.push(BoundValue { name, source });
+        }
+        Ok(BoundId((first + index + 1) as u32))
+    }
+
+    pub(super) fn bound_name(&mut self, id: BoundId, word: Word<'s>) -> Expression {
+        let source = &self.output.bound_value(id).source;
+        if self.copying.pasts > 0 {
+            let message =
+                format!("the bound name `{}` cannot stand under `prev` or `stable`", word.text);
+            self.invalid(
+                word.span,
+                message,
+                "it keeps its value, so put it outside, as in `prev(x) == id`",
+            )
+        } else if self.copying.is_matching || source.is_invalid() {
+            source.clone()
+        } else {
+            Expression::Bound(id)
+        }
+    }
+
+    /// A field of a bound value is bound by itself, so that a copy keeps only what it reads.
+    pub(super) fn bound_field(
+        &mut self,
+        id: BoundId,
+        path: &str,
+        span: Span,
+    ) -> Lowered<Expression> {
+        let whole = self.output.bound_value(id);
+        let name = format!("{}{path}", whole.name);
+        match self.field_of(whole.source.clone(), path, span)? {
+            Expression::Invalid => Ok(Expression::Invalid),
+            source => self.add_bound(name, source, span).map(Expression::Bound),
+        }
+    }
+
+    pub(super) fn names_bound_value(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
+        match pattern.word() {
+            Some(word) => matches!(self.frames.follow(word, frame).1, Some(Meaning::Bound(_))),
+            None => pattern.children().iter().any(|part| self.names_bound_value(part, frame)),
+        }
+    }
+
+    /// Makes unknowns of the match and of the values that copies keep, so that their memory and their
+    /// past are kept. The `uses` of unknowns since the trigger began are those of copies.
+    fn register(&mut self, matched: &Expression, uses: usize, span: Span) -> Lowered<()> {
+        let mut read = Vec::new();
+        for &index in &self.output.unknown_uses[uses..] {
+            self.output.unknowns[index].bound_values(&mut read);
+        }
+        for id in read {
+            self.unknown(&self.output.bound_value(id).source.clone(), span)?;
+        }
+        self.unknown(matched, span)?;
+        self.output.unknown_uses.truncate(uses);
+        Ok(())
+    }
+
+    fn add_trigger(&mut self, trigger: CopiedTrigger, span: Span, place: Place) -> Lowered<TermId> {
+        let operand = self.output.text(&trigger.formula);
+        self.output.norms.push(WrittenNorm {
+            kind: NormKind::Trigger,
+            operand,
+            ..WrittenNorm::new(place, span)
+        });
+        let norm = self.output.terms.add_norm(Some(NO_BLAME)).map_err(out_of_work(span))?;
+        self.output.triggers.push(trigger);
+        let copied: usize = self.output.triggers.iter().map(|trigger| trigger.norms.len()).sum();
+        if copied > MAX_COPIED_NORMS {
+            let message = format!(
+                "this passes the limit of {MAX_COPIED_NORMS} norms under triggers that bind a name or have a span"
+            );
+            return Err(Diagnostic::new(span, message, "join some in one formula, with `&`"));
+        }
+        Ok(self.output.terms.store.intern(Term::Norm(norm)))
+    }
+}

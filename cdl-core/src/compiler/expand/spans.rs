@@ -1,0 +1,106 @@
+//! Lowers spans of time. Each becomes a comparison with the age of a copy.
+
+use super::frames::{FrameId, Meaning};
+use super::lower::Sort;
+use super::{Expander, Expression, Lowered, Place, out_of_work};
+use crate::compiler::automaton::Term;
+use crate::compiler::syntax::ast::{Pattern, PatternKind};
+use crate::tables::{BoundId, NormId, NormKind, Operation, Timing};
+
+impl<'s> Expander<'s, '_> {
+    /// Whether it is a span, a product that ends in one, or a name for either.
+    pub(super) fn is_span(&self, mut pattern: &'s Pattern<'s>, mut frame: FrameId) -> bool {
+        loop {
+            match &pattern.kind {
+                PatternKind::Span(..) => return true,
+                PatternKind::Arithmetic(parts, operations)
+                    if operations.last() == Some(&Operation::Multiply) =>
+                {
+                    pattern = &parts[parts.len() - 1];
+                }
+                PatternKind::Name(word) => match self.frames.follow(*word, frame).1 {
+                    Some(Meaning::Text(text, outer)) => (pattern, frame) = (text, outer),
+                    _ => return false,
+                },
+                _ => return false,
+            }
+        }
+    }
+
+    /// Lowers a product that ends in a span.
+    pub(super) fn scaled_span(
+        &mut self,
+        parts: &'s [Pattern<'s>],
+        operations: &[Operation],
+        frame: FrameId,
+    ) -> Lowered<Expression> {
+        let last = parts.len() - 1;
+        let mut factor = self.arithmetic(&parts[..last], &operations[..last - 1], frame)?;
+        let Expression::Span(own, time, text) = self.lower(&parts[last], frame, Sort::Span)? else {
+            return Ok(Expression::Invalid);
+        };
+        if *own != Expression::Number(1) {
+            factor = Expression::Binary(Operation::Multiply, Box::new([factor, *own]));
+        }
+        let varies = |part: &Expression| {
+            use Expression::{Bound, Invalid, Number, Prev, Stable, Truth, Variant};
+            let is_fixed = matches!(part, Number(_) | Truth(_) | Variant(_) | Bound(_) | Invalid);
+            let is_leaf = part.children().is_empty();
+            matches!(part, Prev(..) | Stable(_) | Expression::Contains(..))
+                || (is_leaf && !is_fixed)
+        };
+        if factor.has_part(&varies) {
+            return Ok(self.invalid(
+                parts[0].span.to(parts[last - 1].span),
+                "a span is fixed in its trigger's step, so it is made of counts and bound names",
+                "bind the value there, as in `<sleep as t> must_p(f) within (t * 1ms)`",
+            ));
+        }
+        Ok(Expression::Span(Box::new(factor), time, text))
+    }
+
+    /// The term for a norm that is followed by `within` or `during` and a span, and the span's text.
+    pub(super) fn with_span(
+        &mut self,
+        id: NormId,
+        timing: Timing,
+        pattern: &'s Pattern<'s>,
+        place: Place,
+    ) -> Lowered<(Term, String)> {
+        let written = &self.output.norms[id.index()];
+        if written.kind != NormKind::Duty {
+            self.errors.add(
+                written.span,
+                "only a `must` takes a span",
+                "write it as `must_p(formula)`",
+            );
+        } else if !place.may_have_span {
+            self.errors.add(
+                pattern.span,
+                "a span is counted from a trigger of one step, and this has none directly above it",
+                "write `<a> must_p(f) within 3s`, with nothing but `&`, `unless`, `for` and clauses between; to count from step 0, write `once(<true> ...)`",
+            );
+        }
+        let span = self.lower(pattern, place.frame, Sort::Span)?;
+        if span.is_invalid() || !place.may_have_span {
+            return Ok((Term::Norm(id), String::new()));
+        }
+        self.copying.spans += 1;
+        let sign = if timing == Timing::Within { Operation::Greater } else { Operation::AtLeast };
+        let sides = Box::new([Expression::Bound(BoundId::AGE), span.clone()]);
+        let past = self.unknown(&Expression::Binary(sign, sides), pattern.span)?;
+        let text = self.output.text(&span);
+        let written = &mut self.output.norms[id.index()];
+        written.time = Some((span, past));
+        if timing == Timing::During {
+            return Ok((Term::Until(id, past), text));
+        }
+        // A step that is too late breaks the norm, whatever is attempted in it.
+        let terms = &mut self.output.terms;
+        let breach = &mut terms.norms[id.index()];
+        breach.broken =
+            terms.diagrams.or(breach.broken, past).map_err(out_of_work(pattern.span))?;
+        breach.blames[written.subject.index()] = breach.broken;
+        Ok((Term::Eventually(id), text))
+    }
+}

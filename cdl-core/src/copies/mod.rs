@@ -1,0 +1,237 @@
+//! The part of a step that copies take: the open ones are judged, and each match starts new ones.
+
+mod bindings;
+mod flat;
+
+pub use bindings::{Bindings, InCopy};
+pub use flat::FlatCopies;
+
+use crate::facts::Fact;
+use crate::memory::{Attempts, Overflow};
+use crate::party::{Blame, MAX_PARTIES, union};
+use crate::tables::{
+    Automaton, Edge, Link, MAX_BOUND, MAX_COPIED_NORMS, StateId, Target, Template, TemplateId,
+};
+use crate::time::Time;
+use crate::values::payload::ABSENT;
+
+/// A copy of a template that is not decided yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct OpenCopy<'v> {
+    /// What it is a copy of.
+    pub template: TemplateId,
+    /// The state of that one's table.
+    pub state: StateId,
+    /// The time of the trigger's step.
+    pub born: Time,
+    /// In the order of [`Automaton::bound_values`].
+    pub values: &'v [i128],
+}
+
+/// Where open copies are kept. Two with the same template, state and values are kept as one, whose
+/// age is as its [`Ageing`](crate::tables::Ageing) says.
+pub trait Copies {
+    /// The time of the step.
+    fn now(&self) -> Time;
+
+    /// Whether no copy is open.
+    fn is_empty(&self) -> bool;
+
+    /// Takes each copy along the edge that `judge` gives it. One that is sure to stay as it is, with no
+    /// mistake, may be passed over.
+    fn advance<S: Attempts>(
+        &mut self,
+        automaton: &Automaton<'_>,
+        step: &mut S,
+        cells: &[i128],
+        judge: impl FnMut(&mut S, OpenCopy<'_>) -> Edge,
+    );
+
+    /// Adds a copy that this step starts. Returns whether there was room.
+    fn add(
+        &mut self,
+        automaton: &Automaton<'_>,
+        step: &mut impl Attempts,
+        cells: &[i128],
+        copy: OpenCopy<'_>,
+    ) -> bool;
+}
+
+/// What the copies make of a step.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    /// Who is blamed, if some copy is violated.
+    pub violation: Option<Blame>,
+    /// A result did not fit, or there was no room for a new copy.
+    pub overflow: Option<Overflow>,
+}
+
+/// Counts the mistakes of one step. The copies of one norm count once.
+pub struct Scorer<'s> {
+    scores: &'s mut [u64; MAX_PARTIES],
+    counted: Option<[Blame; MAX_COPIED_NORMS]>,
+}
+
+impl<'s> Scorer<'s> {
+    pub(crate) fn new(scores: &'s mut [u64; MAX_PARTIES]) -> Self {
+        Self { scores, counted: None }
+    }
+
+    #[cold]
+    fn count(
+        &mut self,
+        automaton: &Automaton<'_>,
+        copy: OpenCopy<'_>,
+        mut holds: impl FnMut(Link) -> bool,
+    ) {
+        let template = automaton.template(copy.template);
+        let counted = self.counted.get_or_insert([Blame::default(); MAX_COPIED_NORMS]);
+        for live in automaton.live(template.table, copy.state) {
+            let blamed = &mut counted[(live.norm.0 - template.norm_offset) as usize];
+            for party in automaton.parties() {
+                if !blamed.contains(party)
+                    && holds(live.counts)
+                    && holds(automaton.blames(live.norm, party))
+                {
+                    *blamed = union(*blamed, party.into());
+                    self.scores[party.index()] = self.scores[party.index()].saturating_add(1);
+                }
+            }
+        }
+    }
+}
+
+/// A step in which nothing is attempted.
+struct Silence;
+
+impl Attempts for Silence {
+    fn attempted(&mut self, _: Fact) -> bool {
+        false
+    }
+
+    fn value(&mut self, _: Fact) -> i128 {
+        ABSENT
+    }
+}
+
+impl Automaton<'_> {
+    /// Whether a fact is true of a step. One that overflows is not.
+    #[inline]
+    pub fn is_true(&self, fact: Fact, step: &mut impl Attempts, cells: &[i128]) -> bool {
+        if fact.party().is_some() {
+            return step.attempted(fact);
+        }
+        let value = self.value_of(self.unknown_operand(fact.unknown_index()), step, cells);
+        value.is_some_and(|value| value != ABSENT)
+    }
+
+    /// The leaf to which a step leads. Only the facts on the way are worked out.
+    #[inline]
+    pub fn follow(&self, mut link: Link, step: &mut impl Attempts, cells: &[i128]) -> u32 {
+        loop {
+            if let Some(value) = link.leaf() {
+                return value;
+            }
+            let node = self.node(link);
+            link = node.branches[self.is_true(node.fact, step, cells) as usize];
+        }
+    }
+
+    /// The span of a copy whose template has one.
+    pub fn span_of(&self, copy: OpenCopy<'_>) -> Time {
+        let template = self.template(copy.template);
+        let bindings = Bindings::with_values(&template, copy.values);
+        Time(self.value_of(template.span, &mut bindings.over(&mut Silence), &[]).unwrap_or(0))
+    }
+
+    /// Takes the copies through a step. The contract's own tables are in `states` before it.
+    pub fn step_copies<S: Attempts>(
+        &self,
+        states: &[StateId],
+        step: &mut S,
+        cells: &[i128],
+        copies: &mut impl Copies,
+        mut scorer: Option<Scorer<'_>>,
+    ) -> Tally {
+        let now = copies.now();
+        let mut tally = Tally::default();
+        copies.advance(self, step, cells, |step, copy| {
+            let template = self.template(copy.template);
+            let step = &mut Bindings::of(&template, copy, now).over(step);
+            tally.overflow = tally.overflow.or_else(|| self.overflow_in(&template, step, cells));
+            let edge = Edge(self.follow(self.transitions(template.table, copy.state), step, cells));
+            if let Some(scorer) = scorer.as_mut().filter(|_| edge.has_mistake()) {
+                scorer.count(self, copy, |link| self.follow(link, step, cells) != 0);
+            }
+            if let Target::Violated(blame) = edge.target() {
+                tally.violation = Some(union(tally.violation.unwrap_or_default(), blame));
+            }
+            edge
+        });
+        let mut last_match = None;
+        for id in self.templates() {
+            let template = self.template(id);
+            let is_matched = match last_match {
+                Some((trigger, is_matched)) if trigger == template.trigger => is_matched,
+                _ => self.starts_copy(id, states, step, cells),
+            };
+            last_match = Some((template.trigger, is_matched));
+            if is_matched && !self.start_copy(id, step, cells, copies) {
+                tally.overflow.get_or_insert(Overflow::Copies(id));
+            }
+        }
+        tally
+    }
+
+    fn overflow_in(
+        &self,
+        template: &Template,
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) -> Option<Overflow> {
+        let mut risky = self.template_unknowns(template).filter(|&fact| self.may_overflow(fact));
+        let overflows = |&fact: &Fact| {
+            self.value_of(self.unknown_operand(fact.unknown_index()), step, cells).is_none()
+        };
+        risky.find(overflows).map(Overflow::Unknown)
+    }
+
+    /// Whether the template's trigger is in force in `states`, and matches the step.
+    #[inline]
+    fn starts_copy(
+        &self,
+        id: TemplateId,
+        states: &[StateId],
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) -> bool {
+        let trigger = self.template(id).trigger;
+        let mut live = self.pending(states).flat_map(|(table, state)| self.live(table, state));
+        live.any(|live| live.norm == trigger && self.follow(live.judged, step, cells) != 0)
+            && self.value_of(self.trigger_match(id), step, cells).is_some_and(|it| it != ABSENT)
+    }
+
+    #[inline(never)]
+    fn start_copy(
+        &self,
+        id: TemplateId,
+        step: &mut impl Attempts,
+        cells: &[i128],
+        copies: &mut impl Copies,
+    ) -> bool {
+        let template = self.template(id);
+        let mut room = [0; MAX_BOUND];
+        let values = &mut room[..template.value_count()];
+        for (value, bound) in values.iter_mut().zip(self.bound_values(&template)) {
+            // An overflow here is one in the match too, which the step has found already.
+            *value = self.value_of(bound.source, step, cells).unwrap_or(ABSENT);
+        }
+        let born = copies.now();
+        copies.add(
+            self,
+            step,
+            cells,
+            OpenCopy { template: id, state: StateId::START, born, values },
+        )
+    }
+}

@@ -1,0 +1,287 @@
+//! Open copies on the heap, indexed so that a step touches only those that it concerns.
+
+mod duties;
+mod keys;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use cdl_core::__private::description::{Ageing, Automaton, TemplateId, Timing};
+use cdl_core::__private::monitor::{Attempts, Bindings, Copies, Facts, OpenCopy, StateId, Time};
+use cdl_core::__private::symbolic::{Edge, Live};
+pub(crate) use duties::Duty;
+use keys::{DUE, Keys};
+use rustc_hash::FxHashMap;
+
+use crate::step::RawStep;
+
+/// The most copies that are open at once.
+pub(crate) const MAX_COPIES: usize = 1_000_000;
+/// Of the copies that one step breaks, so many are kept for the report.
+const MAX_BROKEN: usize = 64;
+/// To judge so few copies is quicker than to look for those that a step concerns.
+const FEW: usize = 2;
+
+/// A copy's place in [`IndexedCopies`]. A later copy may get the same.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct CopyId(u32);
+
+/// Where a step stands in its run.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Moment {
+    pub step: u64,
+    /// Its line in a log.
+    pub line: Option<u64>,
+    pub time: Time,
+}
+
+/// An open copy, with what a report says of it.
+#[derive(Clone)]
+pub(crate) struct KeptCopy {
+    pub template: TemplateId,
+    pub state: StateId,
+    pub values: Arc<[i128]>,
+    /// The step that bound the values.
+    pub born: Moment,
+    /// That step would have met the duty that the copy begins with.
+    pub was_met_early: bool,
+}
+
+impl KeptCopy {
+    pub fn open(&self) -> OpenCopy<'_> {
+        let Self { template, state, born, .. } = *self;
+        OpenCopy { template, state, born: born.time, values: &self.values }
+    }
+
+    pub fn bindings(&self, automaton: &Automaton<'_>, now: Time) -> Bindings<'_> {
+        Bindings::of(&automaton.template(self.template), self.open(), now)
+    }
+
+    /// The norms in force in it.
+    pub fn live<'a>(&self, automaton: &Automaton<'a>) -> impl Iterator<Item = Live> + use<'a> {
+        automaton.live(automaton.template(self.template).table, self.state)
+    }
+
+    /// The facts of a step at the time `now`, as this copy has them.
+    pub fn facts(
+        &self,
+        automaton: &Automaton<'_>,
+        mut step: &RawStep,
+        cells: &[i128],
+        now: Time,
+    ) -> Facts {
+        let mut facts = step.attempts;
+        let step = &mut self.bindings(automaton, now).over(&mut step);
+        for fact in automaton.template_unknowns(&automaton.template(self.template)) {
+            facts.set(fact, automaton.is_true(fact, step, cells));
+        }
+        facts
+    }
+}
+
+/// The copies of one template that are in one state.
+#[derive(Clone, Default)]
+struct Group {
+    members: FxHashMap<Arc<[i128]>, CopyId>,
+    /// Each member under each of its [`Keys`].
+    index: BTreeSet<(u16, i128, CopyId)>,
+}
+
+impl Group {
+    fn with_key(&self, key: u16, values: [i128; 2]) -> impl Iterator<Item = CopyId> {
+        let entries = (key, values[0], CopyId(0))..=(key, values[1], CopyId(u32::MAX));
+        self.index.range(entries).map(|entry| entry.2)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct IndexedCopies {
+    /// The step that is judged next.
+    pub next: Moment,
+    /// Those that the last step broke, as they were before it.
+    pub broken: Vec<KeptCopy>,
+    /// For each template.
+    keys: Vec<Keys>,
+    kept: Vec<Option<KeptCopy>>,
+    free: Vec<CopyId>,
+    groups: BTreeMap<(TemplateId, StateId), Group>,
+    /// A buffer for the copies that a step concerns.
+    concerned: Vec<CopyId>,
+}
+
+impl IndexedCopies {
+    pub fn new(automaton: &Automaton<'_>) -> Self {
+        Self {
+            next: Moment::default(),
+            broken: Vec::new(),
+            keys: automaton.templates().map(|id| Keys::new(automaton, id)).collect(),
+            kept: Vec::new(),
+            free: Vec::new(),
+            groups: BTreeMap::new(),
+            concerned: Vec::new(),
+        }
+    }
+
+    pub fn get(&self, id: CopyId) -> Option<&KeptCopy> {
+        self.kept[id.0 as usize].as_ref()
+    }
+
+    /// Each open copy in which a norm is in force that `accept` takes, with that norm.
+    pub fn with_norm<'s>(
+        &'s self,
+        automaton: &'s Automaton<'_>,
+        accept: impl Fn(Live) -> bool + Copy + 's,
+    ) -> impl Iterator<Item = (CopyId, &'s KeptCopy, Live)> {
+        self.groups.iter().flat_map(move |(&(template, state), group)| {
+            let live = automaton.live(automaton.template(template).table, state);
+            live.filter(move |&live| accept(live)).flat_map(move |live| {
+                group.members.values().filter_map(move |&id| Some((id, self.get(id)?, live)))
+            })
+        })
+    }
+
+    /// Adds each copy that the next step may change or break, and perhaps some others.
+    pub fn find_concerned(
+        &self,
+        automaton: &Automaton<'_>,
+        step: &mut impl Attempts,
+        cells: &[i128],
+        found: &mut Vec<CopyId>,
+    ) {
+        for (&(template, state), group) in &self.groups {
+            let keys = &self.keys[template.index()];
+            let start = found.len();
+            if group.members.len() > FEW
+                && keys.find_named(automaton, state, group, step, cells, found)
+            {
+                found.extend(group.with_key(DUE, [i128::MIN, self.next.time.0]));
+            } else {
+                found.truncate(start);
+                found.extend(group.members.values());
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+    }
+
+    /// The copies that a step concerns, and one more of each kind, which stands for the rest.
+    pub fn sample(
+        &self,
+        automaton: &Automaton<'_>,
+        mut step: &RawStep,
+        cells: &[i128],
+    ) -> Vec<&KeptCopy> {
+        let firsts = self.groups.values().filter_map(|group| group.members.values().next());
+        let mut ids: Vec<CopyId> = firsts.copied().collect();
+        self.find_concerned(automaton, &mut step, cells, &mut ids);
+        ids.into_iter().filter_map(|id| self.get(id)).collect()
+    }
+
+    fn remove(&mut self, automaton: &Automaton<'_>, id: CopyId) -> Option<KeptCopy> {
+        let copy = self.kept[id.0 as usize].take()?;
+        self.free.push(id);
+        let group = self.groups.get_mut(&(copy.template, copy.state))?;
+        group.members.remove(&copy.values);
+        if group.members.is_empty() {
+            self.groups.remove(&(copy.template, copy.state));
+        } else {
+            for (key, value) in self.keys[copy.template.index()].of(automaton, &copy) {
+                group.index.remove(&(key, value, id));
+            }
+        }
+        Some(copy)
+    }
+
+    /// Returns whether there was room.
+    fn insert(&mut self, automaton: &Automaton<'_>, copy: KeptCopy) -> bool {
+        let place = (copy.template, copy.state);
+        if let Some(&twin) =
+            self.groups.get(&place).and_then(|group| group.members.get(&copy.values))
+        {
+            let is_older = self.get(twin).is_some_and(|twin| copy.born.step < twin.born.step);
+            if !is_older && automaton.template(copy.template).ageing != Ageing::Stretch {
+                return true;
+            }
+            self.remove(automaton, twin);
+        }
+        let id = match self.free.pop() {
+            Some(id) => id,
+            None if self.kept.len() == MAX_COPIES => return false,
+            None => {
+                self.kept.push(None);
+                CopyId(self.kept.len() as u32 - 1)
+            }
+        };
+        let group = self.groups.entry(place).or_default();
+        group.members.insert(copy.values.clone(), id);
+        let keys = self.keys[copy.template.index()].of(automaton, &copy);
+        group.index.extend(keys.map(|(key, value)| (key, value, id)));
+        self.kept[id.0 as usize] = Some(copy);
+        true
+    }
+}
+
+impl Copies for IndexedCopies {
+    fn now(&self) -> Time {
+        self.next.time
+    }
+
+    fn is_empty(&self) -> bool {
+        self.groups.is_empty()
+    }
+
+    fn advance<S: Attempts>(
+        &mut self,
+        automaton: &Automaton<'_>,
+        step: &mut S,
+        cells: &[i128],
+        mut judge: impl FnMut(&mut S, OpenCopy<'_>) -> Edge,
+    ) {
+        let mut concerned = std::mem::take(&mut self.concerned);
+        self.find_concerned(automaton, step, cells, &mut concerned);
+        self.broken.clear();
+        // All leave their states before any arrives, so that none is taken for the twin of one that goes.
+        let mut moved = Vec::new();
+        for id in concerned.drain(..) {
+            let Some(copy) = &self.kept[id.0 as usize] else { continue };
+            let edge = judge(step, copy.open());
+            if edge.is_violation() {
+                self.broken.insert(0, copy.clone());
+            } else if edge.has_mistake() {
+                self.broken.push(copy.clone());
+            }
+            self.broken.truncate(MAX_BROKEN);
+            if edge.next() != copy.state {
+                let left = self.remove(automaton, id).filter(|_| edge.next() != StateId::DONE);
+                moved.extend(left.map(|copy| KeptCopy { state: edge.next(), ..copy }));
+            }
+        }
+        for copy in moved {
+            self.insert(automaton, copy);
+        }
+        self.broken.sort_by_key(|copy| copy.born.step);
+        self.concerned = concerned;
+    }
+
+    fn add(
+        &mut self,
+        automaton: &Automaton<'_>,
+        step: &mut impl Attempts,
+        cells: &[i128],
+        copy: OpenCopy<'_>,
+    ) -> bool {
+        let template = automaton.template(copy.template);
+        let step = &mut Bindings::with_values(&template, copy.values).over(step);
+        let was_met_early = automaton.live(template.table, copy.state).any(|live| {
+            let mut is_blamed =
+                |party| automaton.follow(automaton.blames(live.norm, party), step, cells) != 0;
+            matches!(automaton.timing(live.norm), Timing::Within | Timing::Eventually)
+                && !automaton.parties().any(&mut is_blamed)
+        });
+        let OpenCopy { template, state, values, .. } = copy;
+        self.insert(
+            automaton,
+            KeptCopy { template, state, values: values.into(), born: self.next, was_met_early },
+        )
+    }
+}
