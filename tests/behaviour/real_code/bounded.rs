@@ -93,7 +93,7 @@ fn a_wrong_key_is_found_also_past_the_bound() {
         let report =
             checker(ECHO).bounded(4).with_mealy("server", || tiring(limit, |_| "idle")).check();
         let parts =
-            ["key `\"idle\"`", "behaviour/bounded.rs", "leaves out", "one run:", "another:"];
+            ["key `\"idle\"`", "real_code/bounded.rs", "leaves out", "one run:", "another:"];
         assert_ends(&report, Outcome::Incomplete, &parts);
     }
 }

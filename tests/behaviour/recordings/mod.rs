@@ -1,0 +1,4 @@
+//! Logs and waveforms, through the library.
+
+mod logs;
+mod waveforms;
