@@ -7,6 +7,7 @@ mod doubts;
 mod endless;
 mod files;
 mod language;
+mod messages;
 mod near_misses;
 mod patterns;
 mod pictures;

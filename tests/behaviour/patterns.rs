@@ -1,6 +1,12 @@
 //! Compiles each contract on the page of patterns, and plays the runs beside it.
 
+use std::time::Duration;
+
 use cdl_test::prelude::*;
+
+use crate::support::{agent, only_if};
+
+const PERIOD: Duration = Duration::from_secs(1);
 
 #[derive(Action, Clone, Copy)]
 enum Signal {
@@ -30,12 +36,14 @@ fn attempts(side: &str) -> ActionSet<Signal> {
 /// Only the last step may violate the contract.
 fn play<'a>(contract: Contract<'a, Signal>, run: &str) -> Monitor<'a, Signal> {
     let mut monitor = contract.monitor();
+    let mut now = Duration::ZERO;
     for step in run.split(' ') {
         let (step, times) = step.split_once('*').unwrap_or((step, "1"));
         let [client, server] = <[&str; 2]>::from(step.split_once('/').unwrap()).map(attempts);
         for _ in 0..times.parse().unwrap() {
             assert!(!matches!(monitor.verdict(), Verdict::Violated(_)), "{run} goes on too long");
-            monitor.step(client, server);
+            monitor.at(now).step(client, server);
+            now += PERIOD;
         }
     }
     monitor
@@ -70,6 +78,22 @@ impl Moore for PromptServer {
     }
 }
 
+/// Keeps the last `data`, and answers a request with it in the next step.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Register(u8, bool);
+
+impl Moore for Register {
+    type Action = Signal;
+
+    fn output(&self) -> ActionSet<Signal> {
+        ActionSet::new().with(Signal::Reply(self.0), self.1)
+    }
+
+    fn step(&mut self, input: &mut Input<Signal>) {
+        *self = Self(input.value(Signal::Data).unwrap_or(self.0), input.attempted(Signal::Req));
+    }
+}
+
 /// Holds a request and its data until they are acknowledged.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct PatientClient(Option<u8>);
@@ -91,8 +115,16 @@ impl Moore for PatientClient {
 #[test]
 fn a_correct_agent_keeps_every_pattern_with_no_doubt_or_warning() {
     for (contract, text, _) in patterns() {
-        let contract = contract.as_contract();
-        let report = if text.contains("must_server") {
+        let contract =
+            Checker::new(contract.as_contract()).period(PERIOD).values(Signal::Data, [7, 9, 0x80]);
+        let report = if text.contains("var stored") {
+            assert_keeps!(contract, server = Register(0, false))
+        } else if text.contains("during 2s") {
+            assert_keeps!(
+                contract,
+                server = agent(|beat| only_if(Signal::Ack, beat == 0), |beat, _| 1 - beat)
+            )
+        } else if text.contains("must_server") {
             assert_keeps!(contract, server = PromptServer(ActionSet::new()))
         } else {
             assert_keeps!(contract, client = PatientClient(None))

@@ -126,7 +126,9 @@ pub fn assert_ends<A>(report: &Report<A>, outcome: Outcome, parts: &[&str]) {
 }
 
 pub fn panic_message<T>(code: impl FnOnce() -> T) -> String {
-    *catch_unwind(AssertUnwindSafe(code)).err().expect("it should panic").downcast().unwrap()
+    let payload = catch_unwind(AssertUnwindSafe(code)).err().expect("it should panic");
+    let fixed = payload.downcast_ref::<&str>().map(|text| text.to_string());
+    fixed.unwrap_or_else(|| *payload.downcast().unwrap())
 }
 
 const CHILD_VARIABLE: &str = "BEHAVIOUR_TEST_CHILD";

@@ -4,6 +4,7 @@
 
 mod analyses;
 mod checking;
+mod copies;
 mod explicit;
 mod generate;
 mod memory;

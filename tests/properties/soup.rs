@@ -11,7 +11,8 @@ const TOKENS: &str = "( ) ( ) { } < > < > ; ; & | |> ! -> + * ? , . top bottom a
     parties p q O_0 F_1 P_p must_0 must_q O_ O a b a_0 b_1 a_p c_q _ _0 both true false 0 1 2 3 007 \
     99999999999999999999999 1x r#a r# ///doc\n //\n /* */ /** \r\n \u{feff} ∧ é \" ' # [ ] \0 a_ __1 n \
     until through within during unless once let for in .. use handshake var queue on = += -= == != <= >= \
-    - / % prev stable ones if else len front contains push pop eventually assuming :: 0xff 1_000 u0 v";
+    - / % prev stable ones if else len front contains push pop eventually assuming :: 0xff 1_000 u0 v \
+    as as e 1s 1.5 1.5ms ms << >> bits bit min abs waive ^";
 
 #[derive(Clone, Debug)]
 struct Text(Vec<String>);
@@ -26,6 +27,9 @@ impl Arbitrary for Text {
         let tree = Small::arbitrary(g).0;
         let text = match below(g, 3) {
             0 => tree.to_string(),
+            1 if below(g, 3) == 0 => format!(
+                "let T = 2ms; always(<u_0 as e & e != 1> (must_1(v_1 == e) within (e * T) & {tree}))"
+            ),
             1 => Rich::arbitrary(g).to_string(),
             _ => format!("parties p, q; clause c(a, n) {{ <a_p{{n}}> {tree} }} c(b, 2) & c(a, 1)"),
         };

@@ -7,13 +7,6 @@ struct Struct;
 enum Empty {}
 
 #[derive(Action, Clone, Copy)]
-enum Fields {
-    Plain,
-    Tuple(u8),
-    Named { level: u8 },
-}
-
-#[derive(Action, Clone, Copy)]
 enum Colliding {
     PutOn,
     Puton,

@@ -6,18 +6,13 @@ enum Act {
 }
 
 #[derive(Action, Clone, Copy)]
-enum TwoFields {
-    Pair(u8, u8),
-}
-
-#[derive(Action, Clone, Copy)]
 enum Float {
     Speed(f32),
 }
 
 #[derive(Action, Clone, Copy)]
 enum TooWide {
-    A(u64), B(u64), C(u64), D(u64), E(u64), F(u64), G(u64), H(u64), I(bool),
+    A(u64, u64, u64, u64, u64, u64, u64, u64, bool),
 }
 
 #[derive(Payload, Clone, Copy)]

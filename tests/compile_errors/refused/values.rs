@@ -21,7 +21,6 @@ const _: Contract<Act> = cdl! { must_0(pick_0 == Speed::Fast) };
 const _: Contract<Act> = cdl! { O_0(byte) };
 const _: Contract<Act> = cdl! { must_0(byte_0 + 1) };
 const _: Contract<Act> = cdl! { must_0((a_0 & b_0) == 1) };
-const _: Contract<Act> = cdl! { must_0(byte_0 / byte_1 == 1) };
 const _: Contract<Act> = cdl! { must_0(byte_0 % 0 == 1) };
 const _: Contract<Act> = cdl! { must_0(byte_0 == 1.5) };
 const _: Contract<Act> = cdl! { must_0(byte_0 == 999999999999999999999999999999999999999999) };

@@ -274,7 +274,7 @@ impl<'s> Expander<'s, '_> {
     ) -> Lowered<TermId> {
         if let Some(Meaning::Jump(jump)) = self.frames.declared(name, place.frame) {
             self.jumps += 1;
-            self.copying.note_rec(name.span);
+
             return Ok(jump);
         }
         let index = self.clause_indices.get(name.text).copied().filter(|&index| {

@@ -156,6 +156,8 @@ impl<'s> Expander<'s, '_> {
             self.grow(1, target.span)?;
             let is_flag = matches!(self.frames.follow(target, frame).1, Some(Meaning::Memory(id)) if self.output.memory[id.index()].is_flag);
             let value = match value {
+                // Any other change of a flag is refused below, whatever its value.
+                Some(_) if is_flag && change != Change::Set => Expression::Invalid,
                 Some(value) if is_flag => self.evaluated(value, frame, Sort::Formula)?,
                 Some(value) => self.evaluated(value, frame, Sort::Term)?,
                 None => Expression::Number(0),
