@@ -49,9 +49,11 @@ pub mod monitor {
         bits_of, in_turn, lost_of, position_made_by, position_of, scalar_count, set_of, set_with,
         values_of,
     };
-    pub use crate::values::opaque::{MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque};
+    pub use crate::values::opaque::{
+        MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque, is_unknown, shows_itself,
+    };
     #[cfg(feature = "compiler")]
-    pub use crate::values::opaque::{digest, word};
+    pub use crate::values::opaque::{digest, text, unknown_pattern, word};
     pub use crate::values::payload::ABSENT;
 }
 
@@ -72,7 +74,7 @@ pub mod description {
     pub use crate::values::types::ValueType;
     #[cfg(feature = "compiler")]
     pub use crate::{
-        compiler::action_key,
+        compiler::{RuleName, action_key},
         owned::OwnedAutomaton,
         symbolic::{Arrow, Outline},
     };

@@ -53,6 +53,8 @@ mod owned;
 mod protocols;
 #[cfg(feature = "compiler")]
 mod symbolic;
+#[cfg(feature = "compiler")]
+mod untyped;
 
 pub use contract::Contract;
 pub use monitor::Monitor;

@@ -1,5 +1,6 @@
 //! The two stages around the tables: from a step and the memory to facts, and to the next memory.
 
+use crate::values::opaque::is_unknown;
 use core::convert::Infallible;
 use core::hint::select_unpredictable as select;
 
@@ -22,6 +23,18 @@ pub trait Attempts {
     fn attempted(&mut self, fact: Fact) -> bool;
     /// A [scalar](Fact::scalar) of its value: absent if it is not made, and 0 if it is plain.
     fn value(&mut self, fact: Fact) -> i128;
+    /// Whether the attempt, or its value, rests on no `x` or `z` of a recording.
+    #[inline(always)]
+    fn is_known(&self, _: Fact) -> bool {
+        true
+    }
+
+    /// Whether some value stands for an `x` or a `z`, so that an overflow means nothing.
+    #[inline(always)]
+    fn is_uncertain(&self) -> bool {
+        false
+    }
+
     /// A value of the copy that is judged, or its age. Outside a copy it is absent.
     #[inline(always)]
     fn bound(&self, _: BoundId) -> i128 {
@@ -69,6 +82,14 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
     }
 
     #[inline(never)]
+    fn known(&mut self, operand: Operand) -> i128 {
+        truth(match self.automaton.attempt_of(operand) {
+            Some(attempt) => self.step.is_known(attempt),
+            None => !is_unknown(self.get(operand)),
+        })
+    }
+
+    #[inline(never)]
     fn operate_inside(&mut self, index: usize) -> i128 {
         self.operate(index)
     }
@@ -96,6 +117,9 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
     #[inline(always)]
     fn operate(&mut self, index: usize) -> i128 {
         let (operation, [first, second, third]) = self.automaton.operation(index);
+        if operation == Operation::Known {
+            return self.known(first);
+        }
         let left = self.get(first);
         let next = match operation {
             Operation::And if !S::IS_SETTLED && left == ABSENT => return ABSENT,
@@ -119,7 +143,7 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
                 truth(self.cells[first.index() + 1..][..left as usize].contains(&right))
             }
             _ => operation.apply(left, right).unwrap_or_else(|| {
-                self.overflowed = true;
+                self.overflowed = !self.step.is_uncertain();
                 ABSENT
             }),
         }

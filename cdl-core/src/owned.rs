@@ -5,16 +5,16 @@ use std::marker::PhantomData;
 use std::{fmt, panic, thread};
 
 use crate::compiler::{
-    CompileError, Diagnostic, Interface, Layout, Location, Mistake, NamedAction, NamedVariant,
-    Origin, action_key, compile_tokens, lex,
+    CompileError, Diagnostic, Interface, Layout, Location, Mistake, NamedVariant, Origin, RuleName,
+    action_key, compile_tokens, lex, recompile,
 };
 use crate::contract::Contract;
 use crate::names::{Message, find_action, unknown_actions};
-use crate::tables::{Automaton, Binding, Types};
+use crate::tables::{Automaton, Binding};
 use crate::values::action::Action;
-use crate::values::layout::Slot;
+
 use crate::values::need::{Need, Variants, find_variant, unknown_variant};
-use crate::values::types::ValueType;
+
 use std::path::{Path, PathBuf};
 
 /// Compiles a contract from text, with the compiler that `cdl!` uses.
@@ -68,35 +68,11 @@ impl Origin for Text<'_> {
     }
 }
 
-/// Compiles a contract that has no enum: its actions are those that it names. One that is used as a
-/// formula and never as a term is plain. The names are leaked, so this is for a short-lived program.
+/// Compiles a contract that has no enum: its actions and their fields are those that it names. The names
+/// are leaked, so this is for a short-lived program.
 pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, CompileError> {
     compile_text(text, Some(path), Layout::Automatic, |interface| {
-        let names = interface.actions.iter().map(|action| &*action.spelling.clone().leak());
-        let slot = |(index, action): (usize, &NamedAction)| {
-            let mut needs = interface
-                .demands
-                .iter()
-                .filter(|demand| demand.action == index)
-                .map(|demand| &demand.need);
-            Slot::unplaced(match () {
-                () if action.is_formula && !action.is_term => ValueType::PLAIN,
-                () if needs.clone().any(|need| matches!(need, Need::OfType(_))) => ValueType::WORD,
-                () if needs.any(|need| matches!(need, Need::Holds(..))) => ValueType::NUMBER,
-                () => ValueType::ANY,
-            })
-        };
-        let words =
-            interface.variants.iter().map(|variant| crate::values::opaque::word(&variant.name));
-        let mut binding = Binding::new(Box::leak(Box::new(Types {
-            names: names.collect::<Vec<_>>().leak(),
-            slots: interface.actions.iter().enumerate().map(slot).collect::<Vec<_>>().leak(),
-            words: words.collect::<Vec<_>>().leak(),
-            has_fields: false,
-        })));
-        (0..interface.actions.len()).for_each(|position| binding.push(Some(position as u8)));
-        interface.fields.iter().for_each(|_| binding.push_field(0, 1));
-        (binding, Vec::new())
+        (crate::untyped::binding(interface), Vec::new())
     })
 }
 
@@ -234,6 +210,17 @@ impl OwnedAutomaton {
     pub fn new(automaton: Automaton<'_>) -> Self {
         let (bytes, text) = automaton.contents();
         Self { bytes: bytes.into(), text: text.into(), binding: automaton.binding }
+    }
+
+    /// The contract with these further clauses `waived`, and with `only` one rule if that is given. A rule
+    /// keeps what it cannot be parted from, such as the rest of its sequence.
+    pub fn part_of(
+        automaton: Automaton<'_>,
+        waived: &[String],
+        only: Option<&RuleName>,
+    ) -> Result<Self, String> {
+        let (bytes, text) = on_a_large_stack(|| recompile(automaton, waived, only))?;
+        Ok(Self { bytes, text, binding: automaton.binding })
     }
 
     /// The same tables, for steps that are this far apart. A contract with no span ignores it.

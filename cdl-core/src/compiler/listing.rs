@@ -5,11 +5,15 @@ use std::ops::Range;
 use super::Token;
 use super::syntax::{FILE_END, FILE_START};
 
-/// The tokens on their original lines, and the bytes that each takes.
-pub(super) fn listing(
-    tokens: &[Token],
-    line_of: impl Fn(usize) -> u32,
-) -> (String, Vec<Range<u32>>) {
+/// Two kinds of white space stand around the text of a file that `use` takes in, so that the contract can
+/// be read again from its listing.
+pub(super) const FILE_MARKS: [(char, char); 2] = [('\x0b', FILE_START), ('\x0c', FILE_END)];
+
+/// A contract's text, and the bytes that each token takes.
+pub(super) type Listing = (String, Vec<Range<u32>>);
+
+/// The tokens on their original lines.
+pub(super) fn listing(tokens: &[Token], line_of: impl Fn(usize) -> u32) -> Listing {
     let (mut text, mut ranges) = (String::new(), Vec::new());
     let (mut depth, mut regex_depth, mut last_line, mut is_glued) = (0, None, 0, false);
     let mut in_declaration = false;
@@ -21,7 +25,7 @@ pub(super) fn listing(
         depth -= usize::from(matches!(token, Token::Symbol(')' | '}' | ']')));
         let ends_operand = match before {
             Some(Token::Word(word)) => word != "guard",
-            other => matches!(other, Some(Token::Literal(_) | Token::Symbol(')'))),
+            other => matches!(other, Some(Token::Literal(_) | Token::Symbol(')' | '<'))),
         };
         let is_followed_by = |symbol| tokens.get(index + 1) == Some(&Token::Symbol(symbol));
         let opens = *token == Token::Symbol('<') && regex_depth.is_none() && !ends_operand;
@@ -50,8 +54,12 @@ pub(super) fn listing(
         let start = text.len() as u32;
         match token {
             Token::Word(word) | Token::Literal(word) => text += word,
-            Token::Symbol(FILE_START | FILE_END) => {}
-            Token::Symbol(symbol) => text.push(*symbol),
+            Token::Symbol(symbol) => text.push(
+                FILE_MARKS
+                    .into_iter()
+                    .find(|mark| mark.1 == *symbol)
+                    .map_or(*symbol, |mark| mark.0),
+            ),
             Token::Doc(doc) => text += &format!("///{}", doc.replace(char::is_control, " ")),
         }
         ranges.push(start..text.len() as u32);
@@ -73,7 +81,8 @@ fn touches(before: &Token, token: &Token, in_regex: bool) -> bool {
     match (before, token) {
         (Token::Symbol('(' | '!' | '[' | ':'), _)
         | (_, Token::Symbol(')' | ']' | ',' | '.' | '?' | ':'))
-        | (Token::Symbol('-' | '|'), Token::Symbol('>'))
+        | (Token::Symbol('-' | '|' | '>'), Token::Symbol('>'))
+        | (Token::Symbol('<'), Token::Symbol('<'))
         | (Token::Symbol('=' | '<' | '>' | '+' | '-'), Token::Symbol('=')) => true,
         (Token::Word(word), Token::Symbol('(' | '[')) => {
             !["unless", "until", "through", "within", "during", "assuming", "in", "on", "if"]

@@ -11,6 +11,7 @@ mod files;
 mod interface;
 mod limits;
 mod listing;
+mod recompile;
 mod syntax;
 
 use crate::__private::description::RemarkKind;
@@ -23,6 +24,8 @@ pub use diagnostic::{Diagnostic, Span};
 pub use error::CompileError;
 pub(crate) use error::Mistake;
 pub use interface::{Demand, Interface, NamedAction, NamedField, NamedVariant};
+pub use recompile::RuleName;
+pub(crate) use recompile::recompile;
 pub use syntax::Token;
 pub(crate) use syntax::lexer::lex;
 
@@ -81,15 +84,25 @@ fn tables(
         }
     };
     let signatures = syntax::validate(&source, &mut errors);
-    let mut expanded = expand::expand(&source, &signatures, &mut errors);
+    let expanded = expand::expand(&source, &signatures, None, &mut errors);
     interface.clone_from(&expanded.interface);
     if !errors.is_empty() {
         return Err(errors.into_sorted());
     }
+    finish(expanded, listing::listing(tokens, |token| locate(token).line), locate, layout)
+}
+
+/// Builds and writes the tables of a contract that has no errors so far.
+fn finish(
+    mut expanded: expand::Expanded<'_>,
+    listing: listing::Listing,
+    locate: &dyn Fn(usize) -> Location,
+    layout: Layout,
+) -> Result<(Vec<u8>, String), Vec<Diagnostic>> {
     let built = automaton::build(&mut expanded, layout).map_err(|error| vec![error])?;
     let mut endings = automaton::Endings::new(&expanded.terms);
     expanded.remarks.retain(|remark| {
         remark.kind != RemarkKind::Ends || endings.can_end(&mut expanded.terms, remark.term)
     });
-    emit::emit(tokens, &expanded, &built, locate).map_err(|error| vec![error])
+    emit::emit(listing, &expanded, &built, locate).map_err(|error| vec![error])
 }

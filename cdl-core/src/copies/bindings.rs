@@ -61,6 +61,14 @@ impl<S: Attempts> Attempts for InCopy<'_, S> {
         self.step.value(fact)
     }
 
+    fn is_known(&self, fact: Fact) -> bool {
+        self.step.is_known(fact)
+    }
+
+    fn is_uncertain(&self) -> bool {
+        self.step.is_uncertain()
+    }
+
     #[inline]
     fn bound(&self, id: BoundId) -> i128 {
         let Bindings { first, mask, age, values } = self.bindings;

@@ -11,3 +11,12 @@ pub const PROTOCOLS: &[(&str, &str)] = &[
     ("order", include_str!("order.cdl")),
     ("outstanding", include_str!("outstanding.cdl")),
 ];
+
+/// The files that describe no bus, but hold clauses for any.
+const GENERAL: [&str; 3] = ["handshake", "order", "outstanding"];
+
+/// Whether one of the general files declares a clause with this name.
+pub(crate) fn is_general_clause(name: &str) -> bool {
+    let declaration = format!("clause {name}(");
+    PROTOCOLS.iter().any(|file| GENERAL.contains(&file.0) && file.1.contains(&declaration))
+}

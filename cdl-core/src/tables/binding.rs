@@ -124,6 +124,11 @@ impl<'a> Automaton<'a> {
         self.binding.names.get(usize::from(position)).copied().unwrap_or_else(spelling)
     }
 
+    /// Whether its party lists it with a `?`.
+    pub fn is_optional(&self, position: u8) -> bool {
+        self.action_at(position).is_some_and(|record| record[1] != 0)
+    }
+
     /// The type of its value.
     pub fn value_type(&self, position: u8) -> ValueType {
         self.binding.slots.get(usize::from(position)).map_or(ValueType::PLAIN, |slot| slot.of)

@@ -42,8 +42,8 @@ pub struct Automaton<'a> {
     nodes: &'a [[u8; 12]],
     dense: &'a [[u8; 4]],
     live: &'a [[u8; 20]],
-    norms: &'a [[u8; 60]],
-    clauses: &'a [[u8; 28]],
+    norms: &'a [[u8; 72]],
+    clauses: &'a [[u8; 32]],
     conflicts: &'a [[u8; 16]],
     /// Lists of conditions that other records point into.
     links: &'a [[u8; 4]],

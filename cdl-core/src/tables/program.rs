@@ -98,7 +98,7 @@ codes! {
         EagerAnd "&", EagerOr "|", And "&", Or "|", Not "!",
         Ones "ones", If "if", Front "front", Contains "contains",
         ShiftLeft "<<", ShiftRight ">>", Bits "bits", BitAnd "bit_and", BitOr "bit_or", BitXor "bit_xor",
-        Min "min", Max "max", Abs "abs", Span "*",
+        Min "min", Max "max", Abs "abs", Span "*", Known "known",
     }
 }
 

@@ -137,6 +137,8 @@ pub struct Norm<'a> {
     pub repair_blames: Blame,
     /// The steps of a `within` or a `during` that has no span, and else 0.
     pub steps: usize,
+    /// If triggers stand above it, a bit for each variant that they name.
+    pub triggers: Option<u64>,
     /// Where it was written.
     pub place: Place<'a>,
 }
@@ -178,11 +180,24 @@ pub struct Clause<'a> {
     pub description: &'a str,
     /// The clause in which it is used.
     pub parent: Option<ClauseId>,
+    /// It is one of the shipped clauses from which rules are made, and so no rule itself.
+    pub is_general: bool,
 }
 
 impl<'a> Automaton<'a> {
     pub(super) fn text_at<const N: usize>(&self, record: &[u8; N], field: usize) -> &'a str {
         &self.text[word(record, field) as usize..word(record, field + 1) as usize]
+    }
+
+    /// Reads two words with a bit for each of the contract's actions, and gives one for each variant.
+    fn variants_at<const N: usize>(&self, record: &[u8; N], field: usize) -> u64 {
+        let mut own = u64::from(word(record, field)) | u64::from(word(record, field + 1)) << 32;
+        let mut variants = 0;
+        while own != 0 {
+            variants |= 1 << self.binding.positions[own.trailing_zeros() as usize];
+            own &= own - 1;
+        }
+        variants
     }
 
     /// The norms in force in a state.
@@ -266,6 +281,7 @@ impl<'a> Automaton<'a> {
             is_repair: record[9] != 0,
             repair_blames: Blame(record[11]),
             steps: word(record, 13) as usize,
+            triggers: (word(record, 15) != 0).then(|| self.variants_at(record, 16)),
             operand: self.text_at(record, 3),
             suffix: self.text_at(record, 5),
             place: self.place(record, 7),
@@ -337,15 +353,11 @@ impl<'a> Automaton<'a> {
     /// The parts that may not mean what they seem to.
     pub fn remarks(&self) -> impl Iterator<Item = Remark<'a>> {
         use RemarkKind::{Constant, DeadTail, Ends, Numbered};
-        self.remarks.iter().map(|record| {
-            let own = u64::from(word(record, 7)) | u64::from(word(record, 8)) << 32;
-            let actions = (0..64).filter(|action| own >> action & 1 != 0);
-            Remark {
-                kind: [Ends, DeadTail, Constant, Numbered][usize::from(record[0])],
-                place: self.place(record, 1),
-                actions: actions.fold(0, |all, action| all | 1 << self.binding.positions[action]),
-                number: word(record, 9).try_into().ok(),
-            }
+        self.remarks.iter().map(|record| Remark {
+            kind: [Ends, DeadTail, Constant, Numbered][usize::from(record[0])],
+            place: self.place(record, 1),
+            actions: self.variants_at(record, 7),
+            number: word(record, 9).try_into().ok(),
         })
     }
 
@@ -362,6 +374,7 @@ impl<'a> Automaton<'a> {
             arguments: self.text_at(record, 2),
             description: self.text_at(record, 4),
             parent: word(record, 6).checked_sub(1).map(ClauseId),
+            is_general: word(record, 7) != 0,
         }
     }
 

@@ -5,19 +5,47 @@
 use core::fmt;
 
 const TAG_SHIFT: u32 = 120;
-/// Up to 20 letters and digits, of six bits each.
+/// Up to 15 bytes of text.
+const TEXT: i128 = 0x5c;
+/// A variant's name: up to 20 letters and digits, of six bits each.
 const WORD: i128 = 0x5d;
 const DIGEST: i128 = 0x5e;
+const UNKNOWN: i128 = 0x5f;
 
-/// Stands for a level such as `x`, or for what was worked out from one.
-pub const UNKNOWN_LEVEL: i128 = 0x5f << TAG_SHIFT;
+/// Stands for what was worked out from a level such as `x`.
+pub const UNKNOWN_LEVEL: i128 = UNKNOWN << TAG_SHIFT;
 
 /// The most bits of a number that is sure not to be opaque.
 pub const MAX_NUMBER_BITS: u32 = 126;
 
 /// Whether the value stands for something that is no number.
 pub const fn is_opaque(value: i128) -> bool {
-    matches!(value >> TAG_SHIFT, WORD | DIGEST) || value == UNKNOWN_LEVEL
+    matches!(value >> TAG_SHIFT, TEXT..=UNKNOWN)
+}
+
+/// Whether it is [`UNKNOWN_LEVEL`], or a pattern of bits of which some are `x` or `z`.
+pub const fn is_unknown(value: i128) -> bool {
+    value >> TAG_SHIFT == UNKNOWN
+}
+
+/// The value of such a pattern. It equals the same pattern, and nothing else.
+#[cfg(feature = "compiler")]
+pub fn unknown_pattern(bits: &[u8]) -> i128 {
+    digest(bits) | UNKNOWN_LEVEL | 1
+}
+
+/// The value of a text. It equals the same text, and nothing else.
+#[cfg(feature = "compiler")]
+pub fn text(text: &str) -> i128 {
+    if text.len() > 15 || text.contains('\0') {
+        return digest(text.as_bytes());
+    }
+    TEXT << TAG_SHIFT | text.bytes().fold(0, |code, byte| code << 8 | i128::from(byte))
+}
+
+/// Whether a value shows as it was written, with no help.
+pub const fn shows_itself(value: i128) -> bool {
+    !is_opaque(value) || value >> TAG_SHIFT == TEXT
 }
 
 /// The value of a word, whatever its case and underscores.
@@ -60,6 +88,11 @@ pub(crate) fn show(value: i128, f: &mut fmt::Formatter<'_>) -> fmt::Result {
             digits
                 .filter_map(|digit| char::from_digit(digit, 36))
                 .try_for_each(|letter| write!(f, "{letter}"))
+        }
+        TEXT => {
+            let bytes = &value.to_be_bytes()[1..];
+            let start = bytes.iter().take_while(|&&byte| byte == 0).count();
+            f.write_str(core::str::from_utf8(&bytes[start..]).unwrap_or("?"))
         }
         DIGEST => write!(f, "#{:08x}", value as u32),
         _ => f.write_str("x"),

@@ -162,9 +162,14 @@ impl ValueType {
     /// wide one is hashed to 120 bits.
     pub fn whole(&self, mut scalar: impl FnMut(usize) -> i128) -> i128 {
         let first = scalar(0);
-        if first == ABSENT || self.count == 1 {
+        // In a log, one field may be absent though the attempt is made.
+        if self.count == 1
+            || (first == ABSENT && (1..self.count).all(|index| scalar(index) == ABSENT))
+        {
             return first;
-        } else if self.width > PACKED_BITS {
+        } else if self.width > PACKED_BITS
+            || (0..self.count).any(|index| !self.scalar(index).0.holds(scalar(index)))
+        {
             return opaque::mixed((0..self.count).map(scalar));
         }
         (0..self.count).fold(0, |packed, index| {

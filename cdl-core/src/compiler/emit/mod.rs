@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::automaton::{Built, NO_BLAME, State, Table};
 use super::expand::Expanded;
-use super::listing::listing;
-use super::{Diagnostic, Location, Span, Token};
+use super::listing::Listing;
+use super::{Diagnostic, Location, Span};
 use crate::Party;
 use crate::diagram::{Diagram, Diagrams, Variables};
 use crate::facts::{Fact, Facts};
@@ -32,12 +32,11 @@ struct Writer<'e> {
 }
 
 pub(super) fn emit(
-    tokens: &[Token],
+    (source, token_bytes): Listing,
     expanded: &Expanded<'_>,
     built: &Built,
     locate: &dyn Fn(usize) -> Location,
 ) -> Result<(Vec<u8>, String), Diagnostic> {
-    let (source, token_bytes) = listing(tokens, |token| locate(token).line);
     let mut writer = Writer {
         diagrams: &expanded.terms.diagrams,
         facts: &expanded.terms.facts,
@@ -117,7 +116,14 @@ pub(super) fn emit(
         norms.extend(writer.text(&norm.operand));
         norms.extend(writer.text(&norm.suffix));
         norms.extend(place(&mut writer, norm.clause, norm.span));
-        norms.extend([norm.steps, norm.inner_premises.len() as u32]);
+        let triggers = norm.triggers.unwrap_or(0);
+        norms.extend([
+            norm.steps,
+            norm.inner_premises.len() as u32,
+            norm.triggers.is_some().into(),
+            triggers as u32,
+            (triggers >> 32) as u32,
+        ]);
     }
     // Last, since a premise decides no verdict, and a log need not hold what only it reads.
     let deciding_nodes = writer.nodes.len() as u32 / 3;
@@ -147,7 +153,7 @@ pub(super) fn emit(
     }
     let mut actions = Vec::new();
     for action in &expanded.interface.actions {
-        actions.push(action.owners.0.into());
+        actions.push(u32::from_le_bytes([action.owners.0, action.is_optional.into(), 0, 0]));
         actions.extend(writer.text(&action.spelling));
     }
     let mut constants = Vec::new();
@@ -171,7 +177,7 @@ pub(super) fn emit(
         for text in [clause.name, &clause.arguments, clause.description] {
             clauses.extend(writer.text(text));
         }
-        clauses.push(optional(clause.parent));
+        clauses.extend([optional(clause.parent), clause.is_general.into()]);
     }
     let conflicts = built.conflicts.decisions.concat();
     let facts = expanded.terms.facts.iter().map(|fact| u32::from(fact.0)).collect();

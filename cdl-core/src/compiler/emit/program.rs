@@ -286,6 +286,7 @@ impl<'b> Builder<'b> {
             Negate(_) => (Operation::Subtract, Some(self.number(0))),
             Not(_) => (Operation::Not, None),
             Ones(_) => (Operation::Ones, None),
+            Known(_) => (Operation::Known, None),
             If(_) => (Operation::If, None),
             Binary(operation, _) | Call(operation, _) => (*operation, None),
             // An overflow counts wherever it is, so no part that may have one is skipped.
@@ -335,6 +336,7 @@ fn is_formula(expression: &Expression) -> bool {
                 | And(_)
                 | Or(_)
                 | Implies(_)
+                | Known(_)
                 | Stable(_)
         ),
     }

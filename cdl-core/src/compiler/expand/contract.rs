@@ -14,6 +14,10 @@ use crate::tables::{ClauseId, RemarkKind, Timing};
 impl<'s> Expander<'s, '_> {
     pub(super) fn expr(&mut self, expr: &'s Expr<'s>, outer: Place) -> Lowered<TermId> {
         self.grow(1, expr.span)?;
+        if outer.is_separable && !self.is_wanted(expr, outer.is_selected) {
+            self.left_out = None;
+            return Ok(TermId::TOP);
+        }
         let is_seen_through = matches!(
             expr.kind,
             ExprKind::Conjunction(_) | ExprKind::Use { .. } | ExprKind::For { .. }
@@ -25,6 +29,8 @@ impl<'s> Expander<'s, '_> {
             is_waivable: matches!(expr.kind, ExprKind::Conjunction(_))
                 || (outer.is_waivable && (is_seen_through || is_wrapper)),
             may_copy: outer.may_copy && (is_seen_through || is_wrapper),
+            is_separable: outer.is_separable
+                && (is_seen_through || is_wrapper || matches!(expr.kind, ExprKind::Trigger(..))),
             may_have_span: outer.may_have_span
                 && (is_seen_through
                     || matches!(expr.kind, ExprKind::Unless(..) | ExprKind::Timed(..))),
@@ -99,6 +105,11 @@ impl<'s> Expander<'s, '_> {
         }
     }
 
+    /// The place under a trigger that has just been lowered.
+    pub(super) fn triggered(&self, place: Place) -> Place {
+        Place { triggers: Some(place.triggers.unwrap_or(0) | self.named_actions), ..place }
+    }
+
     fn after_regex(
         &mut self,
         regex: &'s Pattern<'s>,
@@ -106,8 +117,9 @@ impl<'s> Expander<'s, '_> {
         is_guard: bool,
         place: Place,
     ) -> Lowered<TermId> {
+        self.named_actions = 0;
         let (regex, first) = (self.regex(regex, place)?, self.output.norms.len());
-        let body = self.nested(body, place)?;
+        let body = self.nested(body, if is_guard { place } else { self.triggered(place) })?;
         if is_guard {
             self.refuse_eventually(
                 first,
@@ -308,6 +320,7 @@ impl<'s> Expander<'s, '_> {
             },
             description: &clause.description,
             parent: place.clause,
+            is_general: clause.is_general(),
         });
         let outer = self.outermost_use;
         self.outermost_use.get_or_insert(span);
@@ -319,7 +332,13 @@ impl<'s> Expander<'s, '_> {
         }
         let body = self.nested(
             &clause.body,
-            Place { frame, visible_clauses: index, clause: Some(id), ..place },
+            Place {
+                frame,
+                visible_clauses: index,
+                clause: Some(id),
+                is_selected: self.selects(index, place.is_selected),
+                ..place
+            },
         )?;
         self.outermost_use = outer;
         self.clause = place.clause;

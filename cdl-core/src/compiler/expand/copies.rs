@@ -77,6 +77,7 @@ impl<'s> Expander<'s, '_> {
         let first_bound = self.output.bound.len();
         let mut frame = place.frame;
         let mut regex = TermId::TOP;
+        self.named_actions = 0;
         let matched = if binds {
             frame = self.frames.open(frame);
             self.copying.first_bound = first_bound;
@@ -89,8 +90,10 @@ impl<'s> Expander<'s, '_> {
         let norms = self.output.norms.len();
         let unfit = self.copying.unfit.len();
         let outer_spans = std::mem::take(&mut self.copying.spans);
-        let body =
-            self.nested(body, Place { frame, may_copy: false, may_have_span: true, ..place })?;
+        let body = self.nested(
+            body,
+            Place { frame, may_copy: false, may_have_span: true, ..self.triggered(place) },
+        )?;
         let spans = std::mem::replace(&mut self.copying.spans, outer_spans);
         if !binds && spans == 0 {
             return Ok(self.output.terms.store.intern(Term::Trigger(regex, body)));

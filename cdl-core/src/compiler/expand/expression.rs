@@ -49,6 +49,7 @@ pub(in crate::compiler) enum Expression {
     If(Box<[Expression; 3]>),
     Prev(Box<Expression>, usize),
     Stable(Box<Expression>),
+    Known(Box<Expression>),
     /// A value of a copy, or its age.
     Bound(BoundId),
     /// A value that a trigger binds to this name. As a formula, it is true unless it is absent.
@@ -72,6 +73,7 @@ impl Expression {
             | Self::Prev(part, _)
             | Self::Named(part, _)
             | Self::Span(part, ..)
+            | Self::Known(part)
             | Self::Stable(part) => std::slice::from_ref(part),
             _ => &[],
         }

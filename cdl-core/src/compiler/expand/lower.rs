@@ -232,6 +232,7 @@ impl<'s> Expander<'s, '_> {
 
     /// A plain action counts as carrying 0, so that `stable` need not know whether it has a value.
     fn attempted(&mut self, action: u8, party: Party, span: Span, wanted: Sort) -> Expression {
+        self.named_actions |= 1 << action;
         let named = &mut self.output.interface.actions[usize::from(action)];
         named.is_formula |= wanted == Sort::Formula;
         let is_term = matches!(wanted, Sort::Term | Sort::Value);
@@ -259,6 +260,7 @@ impl<'s> Expander<'s, '_> {
                 "name the attempts, and join them with `&`",
             ));
         }
+        self.named_actions |= 1 << action;
         self.demand(action, Need::NoValue, word.span);
         self.output.interface.actions[usize::from(action)].is_formula = true;
         Ok(Expression::Both(action))

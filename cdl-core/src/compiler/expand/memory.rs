@@ -215,7 +215,8 @@ impl<'s> Expander<'s, '_> {
             .iter_mut()
             .for_each(|rule| rule.updates.retain(|update| output.memory[update.0.index()].is_read));
         // A clause that is waived may have been the only reader.
-        let is_sound = self.errors.is_empty() && self.source.waived.is_empty();
+        let is_sound =
+            self.errors.is_empty() && self.source.waived.is_empty() && self.selection.is_none();
         for memory in
             output.memory.iter().filter(|memory| is_sound && !memory.is_read && !memory.imported)
         {

@@ -16,6 +16,7 @@ mod memory;
 mod norm;
 mod operators;
 mod regex;
+mod selection;
 mod spans;
 mod text;
 
@@ -26,6 +27,7 @@ pub(super) use copies::{BoundValue, CopiedTrigger};
 pub(super) use expression::{Expression, MemoryId};
 use frames::{FrameId, Frames};
 pub(super) use memory::{Kept, Rule};
+pub(super) use selection::{Only, Selection};
 
 use super::automaton::{TermId, Terms};
 use super::diagnostic::{Diagnostic, Diagnostics, too_deep, too_much_work};
@@ -54,6 +56,8 @@ pub(super) struct WrittenNorm {
     pub steps: u32,
     /// The steps in which an `unless` above it ends.
     pub escape: Diagram,
+    /// If triggers stand above it, a bit for each action that they name.
+    pub triggers: Option<u64>,
     /// The span of a `within` or a `during`, if it has one, and the steps that are past it.
     pub time: Option<(Expression, Diagram)>,
     pub assumptions: Vec<(Diagram, String)>,
@@ -70,6 +74,7 @@ pub(super) struct ClauseUse<'s> {
     pub arguments: String,
     pub description: &'s str,
     pub parent: Option<ClauseId>,
+    pub is_general: bool,
 }
 
 /// A part that may not mean what it seems to.
@@ -127,6 +132,11 @@ struct Place {
     may_copy: bool,
     /// A span may stand here, since it is a conjunct under a trigger of one step.
     may_have_span: bool,
+    /// It could be left out with no change to what the other parts demand.
+    is_separable: bool,
+    /// It stands in the one rule that is to be kept.
+    is_selected: bool,
+    triggers: Option<u64>,
 }
 
 struct Expander<'s, 'e> {
@@ -154,6 +164,9 @@ struct Expander<'s, 'e> {
     /// Within an unknown, whose identity must not depend on needless parentheses.
     in_unknown: bool,
     copying: Copying,
+    /// A bit for each action that a formula has named, since this was last cleared.
+    named_actions: u64,
+    selection: Option<Selection<'s>>,
 }
 
 /// An error here is a limit, past which there is no going on.
@@ -162,6 +175,7 @@ type Lowered<T> = Result<T, Diagnostic>;
 pub(super) fn expand<'s>(
     source: &'s Source<'s>,
     signatures: &'s [Vec<Option<Role>>],
+    selection: Option<Selection<'s>>,
     errors: &mut Diagnostics,
 ) -> Expanded<'s> {
     let clause_names = source.clauses.iter().map(|clause| clause.name.text);
@@ -201,6 +215,8 @@ pub(super) fn expand<'s>(
         expression_depth: 0,
         in_unknown: false,
         copying: Copying::default(),
+        named_actions: 0,
+        selection,
     };
     if let Err(error) = expander.whole() {
         expander.errors.push(error);
@@ -215,7 +231,9 @@ fn out_of_work(span: Span) -> impl Fn(Exhausted) -> Diagnostic {
 impl<'s> Expander<'s, '_> {
     fn whole(&mut self) -> Lowered<()> {
         let source = self.source;
-        self.list_actions()?;
+        if !self.take_interface() {
+            self.list_actions()?;
+        }
         self.locals(&source.locals, FrameId::GLOBAL)?;
         let place = Place {
             frame: FrameId::GLOBAL,
@@ -225,6 +243,9 @@ impl<'s> Expander<'s, '_> {
             is_waivable: true,
             may_copy: true,
             may_have_span: false,
+            is_separable: true,
+            is_selected: false,
+            triggers: None,
         };
         self.output.root = self.expr(&source.main, place)?;
         if let Some(span) = self.left_out {

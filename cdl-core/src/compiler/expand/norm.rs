@@ -28,6 +28,7 @@ impl WrittenNorm {
             repair_blames: Blame::default(),
             escape: Diagram::FALSE,
             time: None,
+            triggers: place.triggers,
             assumptions: Vec::new(),
             is_repair: false,
             clause: place.clause,

@@ -49,7 +49,7 @@ impl<'s> Expander<'s, '_> {
         wanted: Sort,
     ) -> Lowered<Expression> {
         let sort = match function {
-            Function::Stable => Sort::Either,
+            Function::Stable | Function::Known => Sort::Either,
             Function::Prev => wanted,
             Function::If => Sort::Formula,
             Function::Compare(Operation::Equal) | Function::Differ => Sort::Value,
@@ -69,6 +69,13 @@ impl<'s> Expander<'s, '_> {
                 first => Expression::Negate(Box::new(first)),
             },
             Function::Stable => Expression::Stable(Box::new(first)),
+            Function::Known if self.origin(&first).is_none() && !first.is_invalid() => self
+                .invalid(
+                    parts[0].span,
+                    "`known` takes an attempt or a field",
+                    "for several, write `known(a) & known(b)`",
+                ),
+            Function::Known => Expression::Known(Box::new(first)),
             Function::Ones => Expression::Ones(Box::new(first)),
             Function::If => Expression::If(Box::new([
                 first,

@@ -46,7 +46,7 @@ impl<'s> Expander<'s, '_> {
             use Expression::{Bound, Invalid, Number, Prev, Stable, Truth, Variant};
             let is_fixed = matches!(part, Number(_) | Truth(_) | Variant(_) | Bound(_) | Invalid);
             let is_leaf = part.children().is_empty();
-            matches!(part, Prev(..) | Stable(_) | Expression::Contains(..))
+            matches!(part, Prev(..) | Stable(_) | Expression::Contains(..) | Expression::Known(_))
                 || (is_leaf && !is_fixed)
         };
         if factor.has_part(&varies) {

@@ -106,6 +106,7 @@ impl<'s> Expanded<'s> {
             Contains(id, part) => format!("{}.contains({})", memory(id), self.text(part)),
             Negate(part) => format!("-{}", self.text_within(part, PRODUCT)),
             Ones(part) => format!("ones({})", self.text(part)),
+            Known(part) => format!("known({})", self.text(part)),
             Stable(part) => format!("stable({})", self.text(part)),
             Prev(part, 1) => format!("prev({})", self.text(part)),
             Prev(part, steps) => format!("prev({}, {steps})", self.text(part)),

@@ -56,6 +56,13 @@ pub(crate) struct Clause<'t> {
     pub imported: bool,
 }
 
+impl Clause<'_> {
+    /// Whether it is one of the shipped clauses from which rules are made.
+    pub fn is_general(&self) -> bool {
+        self.imported && crate::protocols::is_general_clause(self.name.text)
+    }
+}
+
 /// A declaration that may stand in a clause too.
 pub(crate) struct Local<'t> {
     pub kind: LocalKind<'t>,
@@ -200,6 +207,7 @@ pub(crate) enum Function {
     Differ,
     Negate,
     Stable,
+    Known,
     Ones,
     Prev,
     If,

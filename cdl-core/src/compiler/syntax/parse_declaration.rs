@@ -1,6 +1,6 @@
 //! The grammar of what comes before the main contract: parties, files, names, memory and clauses.
 
-use super::ast::{Clause, Expr, ExprKind, Local, LocalKind, PartyList, Source, Update, Word};
+use super::ast::{Clause, Expr, ExprKind, Local, LocalKind, PartyList, Source, Update};
 use super::cursor::{Parsed, Parser};
 use super::{FILE_END, FILE_START, Token};
 use crate::compiler::diagnostic::{Diagnostic, Diagnostics};
@@ -40,15 +40,18 @@ pub(in crate::compiler) fn parse<'t>(
     Ok(Source { skipped: parser.skipped, ..source })
 }
 
-/// What two `parties` lines must share to be the same.
-fn essence<'t>(parties: &[PartyList<'t>]) -> Vec<(&'t str, Option<Vec<String>>)> {
-    let keys = |actions: &Vec<(Word<'_>, bool)>| {
-        let mut keys: Vec<String> =
-            actions.iter().map(|action| action_key(action.0.text)).collect();
-        keys.sort_unstable();
-        keys
+/// Whether the `wider` line has the same parties and actions as the other, and perhaps more optional ones.
+fn extends(wider: &[PartyList<'_>], other: &[PartyList<'_>]) -> bool {
+    let has = |party: &PartyList<'_>, name: &str| {
+        party.actions.iter().flatten().any(|action| action_key(action.0.text) == action_key(name))
     };
-    parties.iter().map(|party| (party.name.text, party.actions.as_ref().map(keys))).collect()
+    let alike = |(wider, other): (&PartyList<'_>, &PartyList<'_>)| {
+        wider.name.text == other.name.text
+            && wider.actions.is_some() == other.actions.is_some()
+            && other.actions.iter().flatten().all(|action| has(wider, action.0.text))
+            && wider.actions.iter().flatten().all(|action| action.1 || has(other, action.0.text))
+    };
+    wider.len() == other.len() && wider.iter().zip(other).all(alike)
 }
 
 impl<'t> Parser<'t, '_> {
@@ -68,11 +71,13 @@ impl<'t> Parser<'t, '_> {
                 continue;
             } else if may_name_parties && self.word_at(0) == Some("parties") {
                 let (start, parties) = (self.here(), self.parties()?);
-                if source.parties.is_empty() {
+                let is_covered = extends(&source.parties, &parties);
+                if source.parties.is_empty() || (!is_covered && extends(&parties, &source.parties))
+                {
                     source.parties = parties;
-                } else if essence(&source.parties) != essence(&parties) {
+                } else if !is_covered {
                     let message = "these parties differ from those named before";
-                    let help = "a file that is used brings its `parties`: name them once, or alike";
+                    let help = "a file that is used brings its `parties`: name them once, or alike but for more optional actions";
                     return Err(Diagnostic::new(self.since(start), message, help));
                 }
             } else if self.word_at(0) == Some("clause") {

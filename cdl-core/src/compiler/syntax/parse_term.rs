@@ -147,6 +147,9 @@ impl<'t> Parser<'t, '_> {
             "stable" if self.eat('(') => {
                 PatternKind::Apply(Function::Stable, self.operands(word, 1..=1)?)
             }
+            "known" if self.eat('(') => {
+                PatternKind::Apply(Function::Known, self.operands(word, 1..=1)?)
+            }
             "ones" if self.eat('(') => {
                 PatternKind::Apply(Function::Ones, self.operands(word, 1..=1)?)
             }
@@ -258,7 +261,7 @@ fn no_function(word: Word<'_>) -> Diagnostic {
         ),
         text => (
             format!("there is no function `{text}`"),
-            "the functions are `both`, `stable`, `prev`, `ones`, `bit`, `bits`, `bit_and`, `bit_or`, `bit_xor`, `min`, `max` and `abs`",
+            "the functions are `both`, `stable`, `prev`, `known`, `ones`, `bit`, `bits`, `bit_and`, `bit_or`, `bit_xor`, `min`, `max` and `abs`",
         ),
     };
     Diagnostic::new(word.span, message, help)

@@ -59,6 +59,7 @@ impl Silence<'_> {
         let [first, second, third] = operands.map(part);
         let some_is = |value: bool| [first, second].contains(&Some(value));
         match operation {
+            Operation::Known => Some(true),
             Operation::Not => first.map(|is_true| !is_true),
             Operation::If => match first {
                 Some(is_true) => {

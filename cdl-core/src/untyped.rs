@@ -1,0 +1,83 @@
+//! Stands in for the enum of a contract that has none, by how the contract uses each action.
+
+use std::collections::BTreeSet;
+
+use crate::compiler::Interface;
+use crate::tables::{Binding, Types};
+use crate::values::layout::Slot;
+use crate::values::need::Need;
+use crate::values::opaque::word;
+use crate::values::types::{Field, ValueType};
+
+/// The paths of each action's fields. Two that are compared as a whole have the same.
+fn field_paths(interface: &Interface) -> Vec<BTreeSet<&str>> {
+    let mut paths = vec![BTreeSet::new(); interface.actions.len()];
+    for field in &interface.fields {
+        paths[field.action].insert(field.path.as_str());
+    }
+    for _ in &interface.actions {
+        for demand in interface.demands.iter().filter(|demand| demand.path.is_empty()) {
+            if let Need::Like(key, path) = &demand.need
+                && let Some(other) = interface.actions.iter().position(|action| action.key == *key)
+                && path.is_empty()
+            {
+                let both = &paths[demand.action] | &paths[other];
+                (paths[demand.action], paths[other]) = (both.clone(), both);
+            }
+        }
+    }
+    paths
+}
+
+/// The type of an action's value, or of the field at `path`.
+fn scalar_type(interface: &Interface, action: usize, path: &str) -> ValueType {
+    let own =
+        interface.demands.iter().filter(|demand| demand.action == action && demand.path == path);
+    let mut needs = own.map(|demand| &demand.need);
+    if needs.clone().any(|need| matches!(need, Need::OfType(_))) {
+        ValueType::WORD
+    } else if needs.any(|need| matches!(need, Need::Holds(..))) {
+        ValueType::NUMBER
+    } else {
+        ValueType::ANY
+    }
+}
+
+/// An action that is used as a formula and never as a term is plain.
+pub(crate) fn binding(interface: &Interface) -> Binding {
+    let paths = field_paths(interface);
+    let type_of = |index: usize| {
+        let action = &interface.actions[index];
+        let field = |path: &&str| Field {
+            name: path[1..].to_owned().leak(),
+            of: scalar_type(interface, index, path),
+        };
+        match paths[index].len() {
+            0 if action.is_formula && !action.is_term => ValueType::PLAIN,
+            0 => scalar_type(interface, index, ""),
+            // It is too wide to be packed, so as a whole it is compared by a digest.
+            count => ValueType {
+                name: "message",
+                fields: paths[index].iter().map(field).collect::<Vec<_>>().leak(),
+                count,
+                width: u16::MAX,
+                ..ValueType::PLAIN
+            },
+        }
+    };
+    let names = interface.actions.iter().map(|action| &*action.spelling.clone().leak());
+    let slots = (0..interface.actions.len()).map(|index| Slot::unplaced(type_of(index)));
+    let words = interface.variants.iter().map(|variant| word(&variant.name));
+    let mut binding = Binding::new(Box::leak(Box::new(Types {
+        names: names.collect::<Vec<_>>().leak(),
+        slots: slots.collect::<Vec<_>>().leak(),
+        words: words.collect::<Vec<_>>().leak(),
+        has_fields: !interface.fields.is_empty(),
+    })));
+    (0..interface.actions.len()).for_each(|position| binding.push(Some(position as u8)));
+    for field in &interface.fields {
+        let index = paths[field.action].iter().position(|&path| path == field.path);
+        binding.push_field(index.unwrap_or(0) as u8, 1);
+    }
+    binding
+}
