@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use cdl_test::Recording;
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -10,6 +10,8 @@ Examples:
   cdl audit axi_stream dump.vcd --prefix top.m_axis_ --clock top.clk \\
       --map 'reset=!top.resetn' --absent tstrb,tid,tdest,tuser
   cdl audit rules.cdl log.csv --period 100ms
+  cdl audit rules.cdl messages.jsonl --event type --all --junit results.xml
+  cdl audit rules.cdl app.log --match 'ask=ASK id=(?P<id>\\w+)' --match 'reply=REPLY id=(?P<id>\\w+)'
   cdl check rules.cdl
   cdl draw rules.cdl | dot -Tsvg >rules.svg
 
@@ -25,7 +27,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Judge a recording: VCD, FST, GHW, CSV, TSV or JSON Lines, plain or gzipped
+    /// Judge a recording: VCD, FST, GHW, CSV, TSV, JSON Lines or text, plain or gzipped
     #[command(after_help = EXAMPLES)]
     Audit(Box<AuditArguments>),
     /// Compile a contract, and print its review and its doubts
@@ -59,11 +61,8 @@ pub enum Format {
 pub struct AuditArguments {
     /// A file, or the name of a shipped protocol
     pub contract: PathBuf,
-    /// The waveform or the log
+    /// The waveform or the log, or - for standard input
     pub recording: PathBuf,
-    /// Print one object, with verdict, step, steps, blame, owing and notes
-    #[arg(long)]
-    pub json: bool,
     /// Also write a page with a timing diagram
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
@@ -71,15 +70,30 @@ pub struct AuditArguments {
     /// An attempt's signal or column is TEXT and then its name, in any case
     #[arg(long, value_name = "TEXT", help_heading = "Signals")]
     prefix: Option<String>,
-    /// The signal or column of one attempt, with ! for active low
-    #[arg(long, value_name = "ATTEMPT=[!]NAME", value_parser = pair, help_heading = "Signals")]
+    /// The signal or column of an attempt or a field. In place of NAME: 1, NAME[7:4], NAME*1000, or a
+    /// condition such as !NAME or dir==in&ok
+    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = pair, help_heading = "Signals")]
     map: Vec<(String, String)>,
-    /// A value is attempted only while this signal is high, or with ! low
-    #[arg(long, value_name = "ATTEMPT=[!]NAME", value_parser = pair, help_heading = "Signals")]
+    /// It is attempted only while this signal is high, or this condition holds
+    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = pair, help_heading = "Signals")]
     when: Vec<(String, String)>,
     /// Never attempted: optional signals that this design lacks
     #[arg(long, value_name = "ATTEMPT,...", value_delimiter = ',', help_heading = "Signals")]
     absent: Vec<String>,
+
+    /// Zero each byte of a value whose bit in this signal is low
+    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = pair, help_heading = "Signals")]
+    mask: Vec<(String, String)>,
+    /// These columns or groups are in base 2, 8 or 16, with no prefix
+    #[arg(long, value_name = "NAME=BASE,...", value_delimiter = ',', value_parser = radix, help_heading = "Signals")]
+    radix: Vec<(String, u32)>,
+
+    /// This column or key names each row's action
+    #[arg(long, value_name = "COLUMN", help_heading = "Messages")]
+    event: Option<String>,
+    /// A line of text in which this is found attempts the action; named groups give its fields
+    #[arg(long = "match", value_name = "ACTION=REGEX", value_parser = pair, help_heading = "Messages")]
+    matches: Vec<(String, String)>,
 
     /// A step for each rising edge, of the values just before it
     #[arg(long, value_name = "NAME", help_heading = "Steps")]
@@ -102,6 +116,59 @@ pub struct AuditArguments {
     /// Leave out the steps after this time
     #[arg(long, value_name = "TIME", allow_hyphen_values = true, help_heading = "Steps")]
     to: Option<String>,
+    /// The column, key or group that has the times
+    #[arg(long, value_name = "COLUMN", help_heading = "Times")]
+    time: Option<String>,
+    /// The unit of times that are bare numbers, such as ms
+    #[arg(long, value_name = "UNIT", help_heading = "Times")]
+    time_unit: Option<String>,
+    /// A step whose time goes back by no more than this has the time of the step before
+    #[arg(long, value_name = "SPAN", help_heading = "Times")]
+    jitter: Option<String>,
+    /// The steps in this first stretch only fill the memory
+    #[arg(long, value_name = "SPAN", help_heading = "Times")]
+    warm_up: Option<String>,
+
+    #[command(flatten)]
+    pub ci: CiArguments,
+}
+
+/// What `audit` and `scan` share.
+#[derive(Args)]
+#[command(next_help_heading = "For CI")]
+pub struct CiArguments {
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Also write JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    /// Leave these clauses out
+    #[arg(long, value_name = "CLAUSE,...", value_delimiter = ',')]
+    waive: Vec<String>,
+    /// Go on after a violation, and give the first of each rule
+    #[arg(long)]
+    all: bool,
+    /// An `eventually` that has waited N rounds is violated
+    #[arg(long, value_name = "N")]
+    patience: Option<usize>,
+    /// Fail if some rule was never tested
+    #[arg(long)]
+    covered: bool,
+}
+
+impl CiArguments {
+    pub fn recording(&self, path: &Path) -> Recording {
+        let recording = Recording::new(path).all(self.all).covered(self.covered);
+        let recording = self.patience.into_iter().fold(recording, Recording::patience);
+        self.waive.iter().map(String::as_str).fold(recording, Recording::waive)
+    }
+}
+
+fn radix(text: &str) -> Result<(String, u32), &'static str> {
+    let parsed =
+        text.rsplit_once('=').and_then(|(name, base)| Some((name.into(), base.parse().ok()?)));
+    parsed.ok_or("write it as in `id=16`")
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {
@@ -112,20 +179,43 @@ fn pair(text: &str) -> Result<(String, String), &'static str> {
 
 impl AuditArguments {
     pub fn to_recording(&self) -> Recording {
-        let mut recording = Recording::new(&self.recording)
+        type Single = fn(Recording, &str) -> Recording;
+        type Pair = fn(Recording, &str, &str) -> Recording;
+        let singles: [(&Option<String>, Single); 10] = [
+            (&self.prefix, Recording::prefix),
+            (&self.event, Recording::event),
+            (&self.clock, Recording::clock),
+            (&self.period, Recording::period),
+            (&self.from, Recording::from),
+            (&self.to, Recording::to),
+            (&self.time, Recording::time),
+            (&self.time_unit, Recording::time_unit),
+            (&self.jitter, Recording::jitter),
+            (&self.warm_up, Recording::warm_up),
+        ];
+        let pairs: [(&[(String, String)], Pair); 4] = [
+            (&self.map, Recording::map),
+            (&self.when, Recording::when),
+            (&self.mask, Recording::mask),
+            (&self.matches, Recording::matching),
+        ];
+        let mut recording = self
+            .ci
+            .recording(&self.recording)
             .falling(self.falling)
             .events(self.events)
             .unfinished_cycle(self.unfinished_cycle);
-        recording = self.prefix.as_deref().into_iter().fold(recording, Recording::prefix);
-        recording = self.clock.as_deref().into_iter().fold(recording, Recording::clock);
-        recording = self.period.as_deref().into_iter().fold(recording, Recording::period);
-        recording = self.from.as_deref().into_iter().fold(recording, Recording::from);
-        recording = self.to.as_deref().into_iter().fold(recording, Recording::to);
-        recording = self.absent.iter().map(String::as_str).fold(recording, Recording::absent);
+        for (value, set) in singles {
+            recording = value.as_deref().into_iter().fold(recording, set);
+        }
+        for (values, add) in pairs {
+            recording =
+                values.iter().fold(recording, |recording, pair| add(recording, &pair.0, &pair.1));
+        }
         recording = self
-            .map
+            .radix
             .iter()
-            .fold(recording, |recording, (attempt, name)| recording.map(attempt, name));
-        self.when.iter().fold(recording, |recording, (attempt, name)| recording.when(attempt, name))
+            .fold(recording, |recording, radix| recording.radix(&radix.0, radix.1));
+        self.absent.iter().map(String::as_str).fold(recording, Recording::absent)
     }
 }

@@ -9,12 +9,13 @@
 mod arguments;
 
 use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use arguments::{Arguments, AuditArguments, Command, Format};
 use cdl_test::__private::{ContractFile, Inert, protocol_list, protocol_text};
-use cdl_test::{Verdict, to_dot, to_mermaid};
+use cdl_test::{Recording, to_dot, to_mermaid};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -68,36 +69,52 @@ fn run(command: Command) -> Result<Answer, String> {
     }
 }
 
-fn audit(arguments: &AuditArguments) -> Result<Answer, String> {
-    let file = ContractFile::open(&arguments.contract)?;
-    let is_input = |page: &std::path::Path| {
-        page.canonicalize().is_ok_and(|page| {
-            [&arguments.contract, &arguments.recording]
-                .iter()
-                .any(|input| input.canonicalize().is_ok_and(|input| input == page))
-        })
+/// Refuses to write a report over one of the `inputs`.
+fn refuse_overwriting(option: &str, report: Option<&Path>, inputs: &[&Path]) -> Result<(), String> {
+    let Some((report, real)) = report.and_then(|path| Some((path, path.canonicalize().ok()?)))
+    else {
+        return Ok(());
     };
-    if let Some(page) = arguments.html.as_deref().filter(|page| is_input(page)) {
-        return Err(format!("`--html` would overwrite {}", page.display()));
+    match inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        true => Err(format!("`--{option}` would overwrite {}", report.display())),
+        false => Ok(()),
     }
-    // It draws only on a terminal.
-    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {eta}")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::no_length().with_style(style);
+}
+
+fn write(path: Option<&Path>, text: impl FnOnce() -> String) -> Result<(), String> {
+    let Some(path) = path else { return Ok(()) };
+    std::fs::write(path, text())
+        .map_err(|error| format!("{} cannot be written: {error}", path.display()))
+}
+
+/// Reads a recording, with a bar of its progress if standard error is a terminal.
+fn with_progress<T>(recording: Recording, read: impl FnOnce(&Recording) -> T) -> T {
+    let style = |template| {
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
+    };
+    let bar = ProgressBar::no_length().with_style(style("{spinner} {bytes} read"));
     let shown = bar.clone();
-    let recording = arguments.to_recording().__on_progress(move |done, total| {
+    let result = read(&recording.__on_progress(move |done, total| {
         if shown.elapsed() > Duration::from_millis(300) {
-            shown.set_length(total);
+            // Standard input has no length.
+            if total > 0 && shown.length().is_none() {
+                shown.set_style(style("{wide_bar} {percent:>3}% {eta}"));
+                shown.set_length(total);
+            }
             shown.set_position(done);
         }
-    });
-    let audit = file.audit(&recording);
+    }));
     bar.finish_and_clear();
-    let audit = audit.map_err(|error| error.to_string())?;
-    if let Some(page) = &arguments.html {
-        std::fs::write(page, audit.to_html())
-            .map_err(|error| format!("{} cannot be written: {error}", page.display()))?;
-    }
-    let text = if arguments.json { file.json(&audit) } else { audit.to_string() };
-    Ok((text, !matches!(audit.verdict(), Verdict::Violated(_))))
+    result
+}
+
+fn audit(arguments: &AuditArguments) -> Result<Answer, String> {
+    let file = ContractFile::open(&arguments.contract)?;
+    let inputs = [arguments.contract.as_path(), &arguments.recording];
+    refuse_overwriting("html", arguments.html.as_deref(), &inputs)?;
+    refuse_overwriting("junit", arguments.ci.junit.as_deref(), &inputs)?;
+    let audit = with_progress(arguments.to_recording(), |recording| file.audit(recording))?;
+    write(arguments.html.as_deref(), || audit.to_html())?;
+    write(arguments.ci.junit.as_deref(), || audit.to_junit())?;
+    Ok((if arguments.ci.json { audit.to_json() } else { audit.to_string() }, audit.is_pass()))
 }

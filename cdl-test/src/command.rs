@@ -4,20 +4,20 @@ use std::io::Read;
 use std::path::Path;
 
 use cdl_core::__private::compiler::{PROTOCOLS, compile_untyped};
-use cdl_core::__private::description::{OwnedAutomaton, untyped};
-use cdl_core::{Blame, Contract, Verdict};
+use cdl_core::__private::description::{NormKind, OwnedAutomaton, untyped};
+use cdl_core::{Contract, Verdict};
 
 use crate::analysis::{require_plain, review};
 use crate::report::{Doubt, about_contract, counted, waivers, worded};
 use crate::suggest::suggestion;
-use crate::{Audit, AuditError, Recording};
+use crate::{Audit, Recording};
 
 const MAX_BYTES: u64 = 4 << 20;
 
 /// The shipped files, each with the first line of its description.
 pub fn protocol_list() -> String {
     let line = |(name, text): &(&str, &str)| {
-        format!("{name:12}{}", text.lines().next().unwrap_or_default().trim_start_matches("// "))
+        format!("{name:20}{}", text.lines().next().unwrap_or_default().trim_start_matches("// "))
     };
     PROTOCOLS.iter().map(line).collect::<Vec<_>>().join("\n")
 }
@@ -84,7 +84,13 @@ impl ContractFile {
         let sizes = [
             counted(automaton.parties().len(), "party").replace("ys", "ies"),
             counted(automaton.binding.names.len(), "action"),
-            counted(automaton.norms().len(), "norm"),
+            counted(
+                automaton
+                    .norms()
+                    .filter(|&id| automaton.norm(id).kind != NormKind::Trigger)
+                    .count(),
+                "norm",
+            ),
         ];
         let (review, is_sound) = match require_plain(automaton, "the review", None) {
             Ok(()) => {
@@ -108,25 +114,16 @@ impl ContractFile {
         ))
     }
 
-    /// The audit, with the contract's own doubts among its notes unless it is violated.
-    pub fn audit(&self, recording: &Recording) -> Result<Audit, AuditError> {
-        let mut audit = recording.audit(self.contract())?;
+    /// The audit, with the contract's own doubts among its notes unless it is violated. It is an error if
+    /// the recording or an option left nothing to test.
+    pub fn audit(&self, recording: &Recording) -> Result<Audit, String> {
+        let mut audit = recording.audit(self.contract()).map_err(|error| error.to_string())?;
+        if let Some(void) = audit.review.as_ref().and_then(|review| review.void.clone()) {
+            return Err(void);
+        }
         if !matches!(audit.verdict(), Verdict::Violated(_)) {
             audit.notes.extend(self.doubts().into_iter().map(Doubt::without_waiver));
         }
         Ok(audit)
-    }
-
-    /// An audit as one JSON object.
-    pub fn json(&self, audit: &Audit) -> String {
-        let names = |parties: Blame| {
-            parties.iter().map(|party| self.0.borrow().party_suffix(party)).collect::<Vec<_>>()
-        };
-        let (verdict, blame) = match audit.verdict() {
-            Verdict::Pending => ("pending", Blame::default()),
-            Verdict::Satisfied => ("satisfied", Blame::default()),
-            Verdict::Violated(blame) => ("violated", blame),
-        };
-        serde_json::json!({ "verdict": verdict, "step": audit.decided_at(), "steps": audit.step_count(), "blame": names(blame), "owing": names(audit.owing()), "notes": audit.notes() }).to_string()
     }
 }

@@ -65,6 +65,7 @@ mod check;
 mod command;
 mod copies;
 mod cost;
+mod heap_monitor;
 mod ids;
 mod interner;
 mod limits;

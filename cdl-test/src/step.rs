@@ -1,30 +1,32 @@
-//! A step without its type of actions, and a monitor for such steps.
+//! A step without its type of actions.
 
-use cdl_core::__private::description::{Automaton, Slot};
+use cdl_core::__private::description::Slot;
 use cdl_core::__private::monitor::{
-    ABSENT, Attempts, Fact, Facts, RawMonitor, StateId, bits_of, position_of, scalar_count,
+    ABSENT, Attempts, Fact, Facts, UNKNOWN_LEVEL, bits_of, is_unknown, position_of, scalar_count,
     set_with,
 };
-use cdl_core::{Action, ActionSet, Blame, Party, Verdict};
-
-use crate::copies::{IndexedCopies, KeptCopy};
+use cdl_core::{Action, ActionSet, Blame, Party};
 
 /// What the parties attempt in one step.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct RawStep {
     pub attempts: Facts,
-    /// The [scalars](Fact::scalar) that are not zero, in order, so that equal steps are equal.
+    /// The [scalars](Fact::scalar) that are not zero, in order, so that equal steps are equal. In a recording
+    /// a field may be absent, and an attempt that may or may not be made has an unknown value and no bit.
     values: Vec<(Fact, i128)>,
+    /// Some value here, or in the memory, stands for an `x` or a `z`.
+    pub is_uncertain: bool,
 }
 
 impl Clone for RawStep {
     fn clone(&self) -> Self {
-        Self { attempts: self.attempts, values: self.values.clone() }
+        Self { values: self.values.clone(), ..*self }
     }
 
     #[inline]
     fn clone_from(&mut self, other: &Self) {
         self.attempts = other.attempts;
+        self.is_uncertain = other.is_uncertain;
         self.values.clear();
         if !other.values.is_empty() {
             self.values.extend_from_slice(&other.values);
@@ -34,7 +36,7 @@ impl Clone for RawStep {
 
 impl From<Facts> for RawStep {
     fn from(attempts: Facts) -> Self {
-        Self { attempts, values: Vec::new() }
+        Self { attempts, ..Self::default() }
     }
 }
 
@@ -56,6 +58,13 @@ impl RawStep {
         if value == ABSENT {
             return self.values.retain(|known| known.0.split().0 != attempt);
         }
+        self.set_scalar(fact, value);
+    }
+
+    /// Sets one scalar, and leaves it open whether its attempt is made.
+    #[inline]
+    pub fn set_scalar(&mut self, fact: Fact, value: i128) {
+        self.is_uncertain |= is_unknown(value);
         match (self.values.binary_search_by_key(&fact, |known| known.0), value) {
             (Ok(at), 0) => self.values.drain(at..=at).for_each(drop),
             (Ok(at), _) => self.values[at].1 = value,
@@ -72,12 +81,16 @@ impl RawStep {
             .for_each(|(index, scalar)| self.set(attempt.scalar(index), scalar));
     }
 
-    /// The value of an attempt that is made, as it stands after the action's name.
-    pub fn show(&self, automaton: &Automaton<'_>, attempt: Fact) -> String {
-        automaton
-            .value_type(attempt.position())
-            .show_scalars(|index| self.get(attempt.scalar(index)))
-            .to_string()
+    /// Whether an attempt may or may not be made.
+    pub fn is_unknown_level(&self, attempt: Fact) -> bool {
+        self.is_uncertain
+            && !self.attempts.contains(attempt)
+            && self.values.contains(&(attempt, UNKNOWN_LEVEL))
+    }
+
+    /// The attempts that rest on an `x` or a `z`.
+    pub fn unknown_attempts(&self) -> impl Iterator<Item = Fact> {
+        self.values.iter().filter(|known| is_unknown(known.1)).map(|known| known.0.split().0)
     }
 
     /// The scalars that are not zero.
@@ -97,7 +110,7 @@ impl RawStep {
 
     pub fn add(&mut self, other: &Self) {
         self.attempts |= other.attempts;
-        other.values.iter().for_each(|&(fact, value)| self.set(fact, value));
+        other.values.iter().for_each(|&(fact, value)| self.set_scalar(fact, value));
     }
 
     /// Only these attempts, and only these values of theirs.
@@ -105,7 +118,7 @@ impl RawStep {
         let kept = self.values.iter().filter(|known| {
             attempts.contains(known.0.split().0) && values.contains(known.0.split().0)
         });
-        Self { attempts: self.attempts & attempts, values: kept.copied().collect() }
+        Self { attempts: self.attempts & attempts, values: kept.copied().collect(), ..*self }
     }
 
     /// The step as a party's agent is shown it, when these parties are `answering` as Mealy agents. Such
@@ -122,6 +135,28 @@ impl RawStep {
         set_with(self.attempts[party], slots, |position, index| {
             self.get(Fact::attempt(party, position).scalar(index))
         })
+    }
+}
+
+/// What only a recording needs.
+#[cfg(any(feature = "logs", feature = "waveform"))]
+impl RawStep {
+    pub fn clear(&mut self) {
+        self.attempts = Facts::NONE;
+        self.values.clear();
+        self.is_uncertain = false;
+    }
+
+    pub fn set_unknown_level(&mut self, attempt: Fact) {
+        self.set_scalar(attempt, UNKNOWN_LEVEL);
+    }
+
+    pub fn has_unknown_level(&self) -> bool {
+        self.is_uncertain && self.unknown_attempts().any(|attempt| !self.attempts.contains(attempt))
+    }
+
+    pub fn into_uncertain(self) -> Self {
+        Self { is_uncertain: true, ..self }
     }
 }
 
@@ -143,69 +178,12 @@ impl Attempts for &RawStep {
     fn value(&mut self, fact: Fact) -> i128 {
         self.get(fact)
     }
-}
 
-/// A monitor with as much memory as its contract needs.
-#[derive(Clone)]
-pub(crate) struct HeapMonitor<'a> {
-    pub monitor: RawMonitor<'a>,
-    pub cells: Vec<i128>,
-    /// They hold the time too, which a contract's period moves on.
-    pub copies: IndexedCopies,
-    /// The facts of the last step.
-    pub facts: Facts,
-}
-
-impl<'a> HeapMonitor<'a> {
-    pub fn new(automaton: Automaton<'a>) -> Self {
-        let mut cells = vec![0; automaton.cell_count()];
-        automaton.start_memory(&mut cells);
-        let copies = IndexedCopies::new(&automaton);
-        Self { monitor: RawMonitor::new(automaton), cells, copies, facts: Facts::NONE }
+    fn is_known(&self, fact: Fact) -> bool {
+        !self.is_uncertain || self.unknown_attempts().all(|attempt| attempt != fact)
     }
 
-    /// For a contract with no copies.
-    pub fn resume(automaton: Automaton<'a>, states: &[StateId], cells: &[i128]) -> Self {
-        Self {
-            monitor: RawMonitor::resume(automaton, states),
-            cells: cells.into(),
-            copies: IndexedCopies::new(&automaton),
-            facts: Facts::NONE,
-        }
-    }
-
-    pub fn states(&self) -> &[StateId] {
-        self.monitor.states()
-    }
-
-    pub fn verdict(&self) -> Verdict {
-        self.monitor.verdict()
-    }
-
-    /// The facts of `step`, were it the next.
-    #[inline]
-    pub fn facts_of(&self, mut step: &RawStep) -> Facts {
-        let mut facts = step.attempts;
-        // An overflow is for `step` to report.
-        let _ = self.monitor.automaton().add_unknowns::<false>(&mut facts, &mut step, &self.cells);
-        facts
-    }
-
-    /// The same, as one copy has them.
-    pub fn facts_in(&self, copy: &KeptCopy, step: &RawStep) -> Facts {
-        copy.facts(self.monitor.automaton(), step, &self.cells, self.copies.next.time)
-    }
-
-    #[inline]
-    pub fn step(&mut self, mut step: &RawStep) -> Verdict {
-        self.facts = step.attempts;
-        let verdict =
-            self.monitor.step_with(&mut self.facts, &mut step, &mut self.cells, &mut self.copies);
-        let next = &mut self.copies.next;
-        next.step += 1;
-        if let Some(period) = self.monitor.automaton().period() {
-            next.time.0 = next.time.0.saturating_add(period.0);
-        }
-        verdict
+    fn is_uncertain(&self) -> bool {
+        self.is_uncertain
     }
 }

@@ -187,7 +187,7 @@ impl<'a, A: Action> Watch<'a, A> {
             let (doubts, warnings) = worded(self.automaton, &findings);
             notes.extend(doubts.into_iter().chain(warnings).map(|doubt| doubt.without_waiver()));
         }
-        Audit { refusal: self.refusal, ..Audit::new(self.recorder, self.steps, notes) }
+        Audit { refusal: self.refusal, ..Audit::new(self.recorder.finish(), self.steps, notes) }
     }
 }
 

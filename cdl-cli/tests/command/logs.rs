@@ -23,7 +23,7 @@ fn a_number_has_many_spellings() {
         );
     }
     audit(LIMIT, "x\n31.5\n", "").says(2, "line 2, column 1: `x` is `31.5`: only whole numbers");
-    audit(LIMIT, "x\n1F\n", "").says(2, "write a whole number");
+    audit(LIMIT, "x\n1F\n", "").says(2, "`--radix x=16`");
     audit(LIMIT, "x;y\n31,000;\n", "").says(2, "`31,000`");
     audit(LIMIT, "x;y\n31.000;\n", "").says(1, "violated");
     audit(LIMIT, "n,x\nRadix - UNSIGNED,ASCII\n0,a\n", "").says(2, "the radix of `x`");
@@ -87,7 +87,7 @@ fn columns_can_be_mapped_inverted_gated_or_absent() {
     audit(HOLD, log, "--prefix bus.").says(2, "add `--map ack=n_ack`, or `--absent ack`");
     audit(HOLD, log, "--absent akc").says(2, "did you mean `ack`?");
     audit(HOLD, log, "--map ack=valid --absent ack").says(2, "remove one");
-    audit(LIMIT, log, "--map x=!x").says(2, "takes no `!`");
+    audit(LIMIT, log, "--map x=!x").says(2, "`x` is `31`: write 0/1");
 }
 
 #[test]
@@ -149,7 +149,9 @@ fn events_last_for_one_step() {
 #[test]
 fn a_pass_that_judged_nothing_says_so() {
     let excused = "parties a(x), b(reset); always(must_a(!x) unless reset)";
-    audit(excused, "x,reset\n1,1\n1,1\n", "").says(0, "no norm was ever in force");
+    audit(excused, "x,reset\n1,1\n1,1\n", "").says(2, "every step is in reset");
+    audit("parties a(x), b(); always(<x> must_a(x))", "x\n0\n0\n", "")
+        .says(0, "no norm was ever in force");
     audit("parties a(x), b(); must_a(!x)", "x\n0\n1\n", "").says(0, "from then on checks nothing");
     assert_eq!(
         audit(HOLD, "time,req,ack\n0,1,0\n1.1,1,0\n2,1,1\n", "").json()["notes"],

@@ -18,10 +18,25 @@ struct Ran {
     error: String,
 }
 
+/// The arguments that a shell would make of a line. Only single quotes are known.
+fn words(line: &str) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let mut is_quoted = false;
+    for c in line.chars() {
+        match c {
+            '\'' => is_quoted = !is_quoted,
+            ' ' if !is_quoted => words.push(String::new()),
+            c => words.last_mut().unwrap().push(c),
+        }
+    }
+    words.retain(|word| !word.is_empty());
+    words
+}
+
 fn cdl_in(folder: &Path, arguments: &str) -> Ran {
     let output = Command::new(env!("CARGO_BIN_EXE_cdl"))
         .current_dir(folder)
-        .args(arguments.split_whitespace())
+        .args(words(arguments))
         .output()
         .unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
@@ -171,7 +186,7 @@ fn it_draws_and_lists() {
     for (format, part) in [("dot", "digraph"), ("mermaid", "flowchart"), ("text", "stable(tdata")] {
         cdl(&[], &format!("draw axi_stream --format {format}")).says(0, part);
     }
-    cdl(&[], "protocols").says(0, "wishbone    Wishbone");
+    cdl(&[], "protocols").says(0, "wishbone            Wishbone");
     cdl(&[], "protocols apb").says(0, "clause apb");
     cdl(&[], "audit --help").says(0, "Examples:");
 }

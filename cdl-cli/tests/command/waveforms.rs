@@ -62,20 +62,21 @@ fn a_vector_of_any_width_is_compared() {
 }
 
 #[test]
-fn an_unknown_value_is_an_error_only_where_it_is_read_or_was_remembered() {
+fn an_unknown_value_is_a_violation_only_where_it_is_read_or_was_remembered() {
     let run = |contract, cycles: &[&str]| {
         audit(contract, vcd("$var wire 4 d data $end", cycles), OPTIONS)
     };
     assert_eq!(run(STABLE, &["0r 0a bx d", "1r b1 d", "1a", "0r b1z d"]).steps(), (None, 4));
-    run(STABLE, &["1r 0a b1 d", "bx d"]).says(2, "`t.data` is `x` just before 15 ns");
-    run(STABLE, &["1r 0a bx d", "b1 d"]).says(2, "`data` was unknown in an earlier step");
+    let client = r#""blame":["client"]"#;
+    run(STABLE, &["1r 0a b1 d", "bx d"]).says(1, client);
+    run(STABLE, &["1r 0a bx d", "b1 d"]).says(1, client);
     let sum = "parties client(req, data), server(ack); var sum = 0; on req { sum += data } always(must_server(ack -> sum < 9))";
     assert_eq!(run(sum, &["1r 0a bx d", "b1 d"]).steps().0, None);
-    run(sum, &["1r 0a bx d", "b1 d", "1a"]).says(2, "unknown in an earlier step");
+    run(sum, &["1r 0a bx d", "b1 d", "1a"]).says(1, client);
     let order = "parties client(req, data), server(ack); queue q[4]; on req { q.push(data) } on ack { q.pop() } always(must_server(ack -> q.front() == 1))";
     assert_eq!(run(order, &["1r 0a b1 d", "bx d", "0r 1a"]).steps().0, None);
-    run(order, &["1r 0a b1 d", "bx d", "0r 1a", "b1 d"]).says(2, "unknown in an earlier step");
-    run(order, &["xr 0a b1 d"]).says(2, "`t.req` is `x`");
+    run(order, &["1r 0a b1 d", "bx d", "0r 1a", "b1 d"]).says(1, r#""blame":["server"]"#);
+    run(order, &["xr 0a b1 d"]).says(2, "`req` is still unknown");
 }
 
 #[test]

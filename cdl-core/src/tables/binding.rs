@@ -129,6 +129,12 @@ impl<'a> Automaton<'a> {
         self.action_at(position).is_some_and(|record| record[1] != 0)
     }
 
+    /// Whether its value has fields.
+    #[inline]
+    pub fn has_fields(&self, position: u8) -> bool {
+        self.binding.slots.get(usize::from(position)).is_some_and(|slot| slot.of.has_fields())
+    }
+
     /// The type of its value.
     pub fn value_type(&self, position: u8) -> ValueType {
         self.binding.slots.get(usize::from(position)).map_or(ValueType::PLAIN, |slot| slot.of)

@@ -271,6 +271,12 @@ impl<'a> Automaton<'a> {
         }
     }
 
+    /// The truth of an unknown.
+    #[inline(always)]
+    pub fn truth_of(&self, fact: Fact) -> Operand {
+        self.unknown_operand(fact.unknown_index())
+    }
+
     /// Whether a result in an unknown may not fit.
     #[inline(always)]
     pub fn may_overflow(&self, fact: Fact) -> bool {

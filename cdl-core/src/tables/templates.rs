@@ -151,6 +151,12 @@ impl<'a> Automaton<'a> {
         })
     }
 
+    /// What a bound value is in its trigger's step.
+    pub fn source_of(&self, bound: Operand) -> Option<Operand> {
+        let mut all = self.templates().flat_map(|id| self.bound_values(&self.template(id)));
+        all.find(|value| value.id.0 as usize == bound.index()).map(|value| value.source)
+    }
+
     /// The unknowns that the template's table and its norms read.
     #[inline]
     pub fn template_unknowns(&self, template: &Template) -> impl Iterator<Item = Fact> + use<'a> {

@@ -269,7 +269,10 @@ impl Summary<'_, '_, '_> {
             }
             let mut cells = Vec::new();
             self.product.space.contracts.unpack(node.contract, &mut cells);
-            last_state.extend(Some(memory_text(automaton, &cells)).filter(|text| !text.is_empty()));
+            last_state.extend(
+                Some(memory_text(automaton, &Default::default(), &cells))
+                    .filter(|text| !text.is_empty()),
+            );
         }
         Statement::CutShort {
             limit: self.explain(stop),

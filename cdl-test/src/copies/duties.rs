@@ -6,8 +6,9 @@ use cdl_core::__private::description::{NormId, TemplateId, Timing};
 use cdl_core::__private::symbolic::Live;
 
 use super::KeptCopy;
+use crate::heap_monitor::HeapMonitor;
 use crate::report::{assumed, waits};
-use crate::step::{HeapMonitor, RawStep};
+use crate::step::RawStep;
 
 /// A norm, and if it stands in a copy, that one's values.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]

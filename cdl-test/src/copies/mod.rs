@@ -45,6 +45,8 @@ pub(crate) struct KeptCopy {
     pub born: Moment,
     /// That step would have met the duty that the copy begins with.
     pub was_met_early: bool,
+    /// The time of that step, as a recording writes it.
+    pub time_text: Option<Arc<str>>,
 }
 
 impl KeptCopy {
@@ -100,6 +102,11 @@ pub(crate) struct IndexedCopies {
     pub next: Moment,
     /// Those that the last step broke, as they were before it.
     pub broken: Vec<KeptCopy>,
+    /// The time of the next step as a recording writes it, if copies are to keep that.
+    pub time_text: String,
+    pub keeps_time_texts: bool,
+    /// How often a copy was added or removed.
+    pub changes: u64,
     /// For each template.
     keys: Vec<Keys>,
     kept: Vec<Option<KeptCopy>>,
@@ -114,6 +121,9 @@ impl IndexedCopies {
         Self {
             next: Moment::default(),
             broken: Vec::new(),
+            time_text: String::new(),
+            keeps_time_texts: false,
+            changes: 0,
             keys: automaton.templates().map(|id| Keys::new(automaton, id)).collect(),
             kept: Vec::new(),
             free: Vec::new(),
@@ -177,9 +187,35 @@ impl IndexedCopies {
         ids.into_iter().filter_map(|id| self.get(id)).collect()
     }
 
+    /// The earliest time at which a span of some copy is past.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn first_due(&self) -> Option<Time> {
+        let first =
+            |group: &Group| Some(group.index.range((DUE, i128::MIN, CopyId(0))..).next()?.1);
+        self.groups.values().filter_map(first).min().map(Time)
+    }
+
+    /// If the next step is too late for some deadlines, drops all other copies. Returns whether it is.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn keep_only_overdue(&mut self, automaton: &Automaton<'_>) -> bool {
+        let deadlines = self
+            .groups
+            .iter()
+            .filter(|group| automaton.template(group.0.0).ageing == Ageing::Deadline);
+        let overdue: BTreeSet<CopyId> = deadlines
+            .flat_map(|group| group.1.with_key(DUE, [i128::MIN, self.next.time.0]))
+            .collect();
+        let all = (0..self.kept.len() as u32).map(CopyId);
+        for id in all.filter(|id| !overdue.is_empty() && !overdue.contains(id)) {
+            self.remove(automaton, id);
+        }
+        !overdue.is_empty()
+    }
+
     fn remove(&mut self, automaton: &Automaton<'_>, id: CopyId) -> Option<KeptCopy> {
         let copy = self.kept[id.0 as usize].take()?;
         self.free.push(id);
+        self.changes += 1;
         let group = self.groups.get_mut(&(copy.template, copy.state))?;
         group.members.remove(&copy.values);
         if group.members.is_empty() {
@@ -212,6 +248,7 @@ impl IndexedCopies {
                 CopyId(self.kept.len() as u32 - 1)
             }
         };
+        self.changes += 1;
         let group = self.groups.entry(place).or_default();
         group.members.insert(copy.values.clone(), id);
         let keys = self.keys[copy.template.index()].of(automaton, &copy);
@@ -278,10 +315,18 @@ impl Copies for IndexedCopies {
             matches!(automaton.timing(live.norm), Timing::Within | Timing::Eventually)
                 && !automaton.parties().any(&mut is_blamed)
         });
+        let time_text = (!self.time_text.is_empty()).then(|| self.time_text.as_str().into());
         let OpenCopy { template, state, values, .. } = copy;
         self.insert(
             automaton,
-            KeptCopy { template, state, values: values.into(), born: self.next, was_met_early },
+            KeptCopy {
+                template,
+                state,
+                values: values.into(),
+                born: self.next,
+                was_met_early,
+                time_text,
+            },
         )
     }
 }

@@ -21,6 +21,12 @@ fn escaped(text: &str) -> String {
 pub(crate) fn page(automaton: Automaton<'_>, report: &str, trace: Option<&Trace>) -> String {
     let title = escaped(report.lines().next().unwrap_or(""));
     let style = include_str!("page.css");
+    // An audit's next lines give the rule and the cause.
+    let lead: Vec<&str> =
+        report.lines().skip(1).take_while(|line| !line.is_empty()).map(str::trim).collect();
+    let lead: String =
+        lead.iter().map(|line| format!("<p class=\"lead\">{}</p>\n", escaped(line))).collect();
+    let lead = if trace.is_some_and(|trace| trace.view.is_short) { lead } else { String::new() };
     let diagram =
         trace.filter(|trace| !trace.rows.is_empty()).map(timing_diagram).unwrap_or_default();
     let contract = highlighted(automaton, trace);
@@ -28,7 +34,7 @@ pub(crate) fn page(automaton: Automaton<'_>, report: &str, trace: Option<&Trace>
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n\
-         <style>\n{style}</style>\n<h1>{title}</h1>\n{diagram}\
+         <style>\n{style}</style>\n<h1>{title}</h1>\n{lead}{diagram}\
          <h2>Contract</h2>\n<pre class=\"contract\">{contract}</pre>\n<h2>Report</h2>\n<pre>{report}</pre>\n</html>\n"
     )
 }
@@ -61,22 +67,35 @@ fn highlighted(automaton: Automaton<'_>, trace: Option<&Trace>) -> String {
 
 /// A lane for each attempt that the contract reads or the run makes.
 fn timing_diagram(trace: &Trace) -> String {
+    /// The last steps of a short view, which fit on a screen.
+    const SHORT_ROWS: usize = 16;
+    let rows: Vec<&Row> = if trace.view.is_short {
+        trace.shown_rows(SHORT_ROWS)
+    } else {
+        trace.rows.iter().collect()
+    };
     let automaton = trace.contract.borrow();
     let columns = trace.columns();
-    let class_of = |row: &Row| match marks(automaton, row).first() {
+    let is_given = |row: &Row| {
+        !trace.culprits().is_empty()
+            && trace.loop_start().is_none()
+            && trace.rows.last().is_some_and(|last| std::ptr::eq(last, row))
+    };
+    let class_of = |row: &&Row| match marks(automaton, row).first() {
+        _ if is_given(row) => " violation",
         Some(mark) if mark.fatal => " violation",
         Some(_) => " mistake",
         None if trace.loop_start().is_some_and(|start| row.number >= start as u64) => " loop",
         None => "",
     };
-    let classes: Vec<&str> = trace.rows.iter().map(class_of).collect();
+    let classes: Vec<&str> = rows.iter().map(class_of).collect();
     let left_out = |index: usize| {
         index
             .checked_sub(1)
-            .map_or(0, |last| trace.rows[index].number - trace.rows[last].number - 1)
+            .map_or(0, |last| rows[index].number.saturating_sub(rows[last].number + 1))
     };
     let mut html = String::from("<div class=\"scroll\"><table>\n<thead><tr><th>step</th>");
-    for (index, row) in trace.rows.iter().enumerate() {
+    for (index, row) in rows.iter().enumerate() {
         if left_out(index) > 0 {
             html += &format!("<th class=\"gap\">{} steps left out</th>", left_out(index));
         }
@@ -84,14 +103,32 @@ fn timing_diagram(trace: &Trace) -> String {
             .iter()
             .map(|&at| format!("{}: {}", trace.headings[at], row.cells[at]))
             .collect();
-        notes.extend(Some(memory_text(automaton, &row.memory)).filter(|text| !text.is_empty()));
+        notes.extend(
+            Some(memory_text(automaton, &trace.view.spelling, &row.memory))
+                .filter(|text| !text.is_empty()),
+        );
         notes.push(trace.remark(row));
         let class = classes[index].trim();
         let notes = escaped(notes.join("\n").trim());
         html += &format!("<th class=\"{class}\" title=\"{notes}\">{}</th>", row.number);
     }
     html += "</tr></thead>\n";
-    let lanes = trace.rows.iter().fold(automaton.reads(), |lanes, row| lanes | row.step.attempts);
+    if let Some(at) = trace
+        .headings
+        .iter()
+        .position(|heading| heading == "time")
+        .filter(|at| trace.view.by_signal && columns.contains(at))
+    {
+        html += "<tr><th>time</th>";
+        for (index, row) in rows.iter().enumerate() {
+            html += if left_out(index) > 0 { "<td></td>" } else { "" };
+            html +=
+                &format!("<td class=\"time{}\">{}</td>", classes[index], escaped(&row.cells[at]));
+        }
+        html += "</tr>\n";
+    }
+    let lanes = rows.iter().fold(automaton.reads(), |lanes, row| lanes | row.step.attempts);
+    let lanes = trace.view.attempts.unwrap_or(lanes);
     // In a wide alphabet, the lanes that explain the violation must not be out of sight.
 
     let broken = trace.culprits().into_iter().flat_map(|mark| automaton.facts_of(mark.norm).iter());
@@ -120,14 +157,15 @@ fn timing_diagram(trace: &Trace) -> String {
         let of = automaton.value_type(position);
         let attempt = Fact::attempt(party, position);
         let mut last = ABSENT;
-        for (index, row) in trace.rows.iter().enumerate() {
+        for (index, row) in rows.iter().enumerate() {
             let value = of.whole(|index| row.step.get(attempt.scalar(index)));
             let (level, text) = match value {
+                _ if row.step.is_unknown_level(attempt) => ("bus new", "x".into()),
                 ABSENT => ("low", String::new()),
                 _ if of.is_plain() => ("high", String::new()),
                 _ => (
                     if value == last { "bus" } else { "bus new" },
-                    escaped(&row.step.show(&automaton, attempt)),
+                    escaped(&trace.view.spelling.show_attempt(&automaton, &row.step, attempt)),
                 ),
             };
             html += if left_out(index) > 0 { "<td></td>" } else { "" };

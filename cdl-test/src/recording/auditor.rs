@@ -1,82 +1,83 @@
-//! From readings to attempts, and their judgement.
+//! Gives the steps of a recording to its judges, and keeps the notes on them.
 
-use std::fmt::Write;
+use cdl_core::__private::description::{Source, ValueType};
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Time};
 
-use cdl_core::__private::description::ValueType;
-use cdl_core::__private::monitor::{ABSENT, Fact, Facts, UNKNOWN_LEVEL, is_opaque};
-use cdl_core::Verdict;
-
-use super::plan::{Plan, Probe, Tap};
+use super::attempts::{Attempter, Refusal};
+use super::judge::{Hitch, Judge, MAX_GAP, Place};
+use super::opening::Opening;
+use super::plan::{Plan, Probe};
 use super::reading::Reading;
-use super::uncertain::{Uncertainty, counted_with};
+use super::review::{Extent, review};
 use super::{Audit, AuditError};
-use crate::report::{KEPT_ROWS, Recorder, Shared};
+use crate::report::{Spelling, counted};
 use crate::step::RawStep;
-
-/// The most steps between two rows, unless the contract comes to rest in them.
-const MAX_GAP: u64 = 20_000_000;
-
-/// Where some steps come from.
-#[derive(Clone, Copy)]
-pub(super) struct Place<'p> {
-    pub line: u64,
-    /// The time of the nth of them.
-    pub time: &'p dyn Fn(u64) -> String,
-}
 
 pub(super) struct Auditor<'a> {
     plan: &'a Plan<'a>,
-    recorder: Recorder<'a>,
-    has_lines: bool,
-    uncertainty: Uncertainty<'a>,
-    /// The attempts whose values are used as numbers.
-    numeric: Facts,
+    /// That of the whole contract, and under `--all` one more for each rule.
+    judges: Vec<Judge<'a>>,
+    /// The same, as they would be had no step been passed over since all levels were first known. They
+    /// count if the reset never comes.
+    strict: Option<(Vec<Judge<'a>>, u64)>,
+    /// None for a log.
+    opening: Option<Opening>,
+    attempter: Attempter,
+    pub spelling: Spelling,
+    pub extent: Extent,
     /// The variants of a contract with no enum that no value has matched.
     unseen: Vec<i128>,
+    /// The columns that a condition compares with a word, and that have never had it.
+    unmatched: Vec<usize>,
     step: RawStep,
     /// What the rows of the current period attempt.
     gathered: RawStep,
-    steps: u64,
-    was_any_in_force: bool,
-    /// The attempts that were ever made.
-    made: Facts,
+    /// The attempts that make a transfer together, for a scan.
+    transfers: Vec<Facts>,
     /// One of each kind.
     notes: Vec<(&'static str, String)>,
     /// All steps, if they are wanted.
-    pub kept: Option<Vec<RawStep>>,
+    pub kept: Option<Vec<(RawStep, Option<Time>)>>,
 }
 
 impl<'a> Auditor<'a> {
-    pub fn new(plan: &'a Plan<'a>, contract: &'a Shared, has_lines: bool) -> Self {
-        let automaton = plan.automaton;
-        let (step, gathered, notes) = Default::default();
-        let recorder = Recorder::new(contract, vec!["line".into(), "time".into()]);
-        let uncertainty = Uncertainty::new(automaton);
-        let numeric = counted_with(automaton);
-        let unseen = automaton.binding.words.into();
+    pub fn new(plan: &'a Plan<'a>, is_waveform: bool) -> Self {
+        let contracts = [&plan.contracts.whole].into_iter().chain(&plan.contracts.alone);
+        let attempts =
+            |names: &&[&str]| names.iter().filter_map(|name| plan.attempt_named(name)).collect();
         Self {
             plan,
-            recorder,
-            has_lines,
-            uncertainty,
-            numeric,
-            unseen,
-            step,
-            gathered,
-            steps: 0,
-            was_any_in_force: false,
-            made: Facts::NONE,
-            notes,
+            judges: contracts.map(|contract| Judge::new(contract, plan.options)).collect(),
+            strict: None,
+            opening: is_waveform.then(|| Opening::new(plan)),
+            attempter: Attempter::default(),
+            spelling: Spelling::new(is_waveform),
+            extent: Extent { is_waveform, ..Extent::default() },
+            unseen: plan.automaton.binding.words.into(),
+            unmatched: (0..plan.wanted.len())
+                .filter(|&index| {
+                    plan.wanted[index].word.as_ref().is_some_and(|word| !word.is_empty())
+                        && plan.wanted[index].parts.is_none()
+                })
+                .collect(),
+            step: RawStep::default(),
+            gathered: RawStep::default(),
+            transfers: plan.options.transfers.iter().map(attempts).collect(),
+            notes: Vec::new(),
             kept: None,
         }
     }
 
     pub fn step_count(&self) -> u64 {
-        self.steps
+        self.extent.steps
     }
 
     pub fn is_pending(&self) -> bool {
-        self.recorder.watch.verdict() == Verdict::Pending
+        self.judges.iter().any(Judge::is_pending)
+    }
+
+    pub fn notes_text(&self) -> String {
+        self.notes.iter().map(|note| format!("note: {}", note.1)).collect::<Vec<_>>().join("\n")
     }
 
     /// Keeps the first note of each kind.
@@ -86,206 +87,323 @@ impl<'a> Auditor<'a> {
         }
     }
 
-    /// Sets `self.step`. An attempt that rests on an unknown reading gets [`UNKNOWN_LEVEL`].
-    fn attempts(&mut self, readings: &[Reading]) -> Result<(), String> {
-        let value = |tap: Tap| match readings[tap.index] {
-            Reading::Value(level @ (0 | 1)) if tap.is_inverted => Ok(1 - level),
-            Reading::Value(_) if tap.is_inverted => Err(format!(
-                "`{}` has more than one bit, so it takes no `!`",
-                self.plan.label(tap.index)
-            )),
-            Reading::Value(value) => Ok(value),
-            Reading::Empty => Ok(ABSENT),
-            Reading::Unknown(_) => Ok(UNKNOWN_LEVEL),
-            Reading::Lost => Err(format!(
-                "`{}` has no first value, though other bits of its vector have: to begin once it has, use `--from`, or in Rust `start_time`",
-                self.plan.label(tap.index)
-            )),
-        };
-        self.uncertainty.forget_step();
-        for &Probe { attempt, signal, when } in &self.plan.probes {
-            let own = value(signal)?;
-            let when = when.map_or(Ok(1), value)?;
-            let is_level = self.plan.wanted[signal.index].of.is_plain();
-            let value = match (own, when) {
-                (ABSENT, _) | (_, 0 | ABSENT) => ABSENT,
-                (0, _) if is_level => ABSENT,
-                (UNKNOWN_LEVEL, _) | (_, UNKNOWN_LEVEL) => {
-                    self.uncertainty.add(attempt, is_level || when == UNKNOWN_LEVEL);
-                    if is_level { ABSENT } else { UNKNOWN_LEVEL }
-                }
-                _ if is_level => 0,
-                _ if is_opaque(own) && self.numeric.contains(attempt) => {
-                    return Err(format!(
-                        "`{}` is a word or has over 126 bits, so it can be compared for equality, but the contract counts with it",
-                        self.plan.label(signal.index)
-                    ));
-                }
-                _ => own,
-            };
-            self.unseen.retain(|&word| word != value);
-            self.step.set(attempt, value);
+    /// Makes the step of these readings the next, and says whether it attempts anything.
+    pub fn prepare(&mut self, readings: &[Reading], line: Option<u64>) -> Result<bool, AuditError> {
+        self.attempter.fill(self.plan, readings, &mut self.step).map_err(
+            |refusal| match refusal {
+                Refusal::Placed(error) => error,
+                Refusal::Unplaced(message) => AuditError::on(line, message),
+            },
+        )?;
+        if !self.unseen.is_empty() {
+            self.unseen.retain(|word| self.step.values().iter().all(|value| value.1 != *word));
         }
-        self.made |= self.step.attempts;
-        Ok(())
+        self.unmatched.retain(|&index| !matches!(readings[index], Reading::Value(value) if Some(value) == self.plan.wanted[index].word_value));
+        if self.spelling.is_crowded() {
+            let mut values: Vec<i128> = self
+                .step
+                .values()
+                .iter()
+                .chain(self.gathered.values())
+                .map(|value| value.1)
+                .collect();
+            self.judges.iter().for_each(|judge| judge.recorder.add_values(&mut values));
+            self.spelling.keep_only(&values);
+        }
+        Ok(!self.step.attempts.is_empty())
     }
 
-    /// Adds a row's attempts to those of its period.
-    pub fn gather(&mut self, readings: &[Reading], place: &str) -> Result<(), String> {
-        self.attempts(readings)?;
-        if let Some(attempt) = self.uncertainty.attempts().iter().next() {
-            return Err(self.unknown_text(attempt, readings, place));
+    /// Whether these readings have a reset, in a waveform.
+    pub fn is_resetting(&self, readings: &[Reading]) -> bool {
+        let Some(opening) = &self.opening else { return false };
+        let mut resets =
+            self.plan.probes.iter().filter(|probe| opening.resets.contains(probe.attempt));
+        resets.any(|probe| {
+            probe
+                .level
+                .as_ref()
+                .is_some_and(|level| self.plan.read(level, readings) == Reading::Value(1))
+        })
+    }
+
+    /// Adds the prepared step to those of its period.
+    pub fn gather(&mut self, place: &str) -> Result<(), String> {
+        if let Some(attempt) = self.step.unknown_attempts().next() {
+            let name = self.plan.attempt_text(attempt);
+            return Err(format!(
+                "`{name}` is unknown {place}, so its period cannot be judged: to begin after a reset, use `--from`"
+            ));
         }
         for attempt in (self.step.attempts & self.gathered.attempts).iter() {
             let name = self.plan.attempt_text(attempt);
-            let of = self.plan.automaton.value_type(attempt.position());
-            match [&self.gathered, &self.step].map(|step| step.get(attempt)) {
-                [first, second] if first != second => return Err(format!("`{name}` is {} and then {} in one period, {place}: use a shorter `--period`", of.show(first), of.show(second))),
-                _ => self.note("twice", || format!("`{name}` comes twice in one period, {place}, and counts once. Use a shorter `--period`.")),
+            let [first, second] = [&self.gathered, &self.step]
+                .map(|step| step.part([attempt].into_iter().collect(), Facts::ALL));
+            if first != second {
+                let [first, second] = [first, second]
+                    .map(|step| self.spelling.show_attempt(&self.plan.automaton, &step, attempt));
+                return Err(format!(
+                    "`{name}` is {first} and then {second} in one period, {place}: use a shorter `--period`"
+                ));
             }
+            self.note("twice", || format!("`{name}` comes twice in one period, {place}, and counts once. Use a shorter `--period`."));
+        }
+        if self.opening.is_none()
+            && !(self.step.attempts & !self.gathered.attempts).is_empty()
+            && !self.gathered.attempts.is_empty()
+        {
+            self.note("together", || format!("two rows fall in one period, {place}, so their order is lost. Use a shorter `--period`, or none, with a deadline such as `within 30ms`."));
         }
         self.gathered.add(&self.step);
         Ok(())
     }
 
-    /// Judges what was gathered, and then empty steps.
-    pub fn gathered_steps(&mut self, count: u64, place: Place<'_>) -> Result<(), AuditError> {
+    /// Makes what was gathered the next step. After that, nothing is.
+    pub fn take_gathered(&mut self) {
         self.step = std::mem::take(&mut self.gathered);
-        self.repeat(&[], 1, place)?;
-        self.step = RawStep::default();
-        self.repeat(&[], count - 1, Place { time: &|n| (place.time)(n + 1), ..place })
     }
 
-    /// Judges `count` steps that are alike.
-    pub fn steps(
-        &mut self,
-        readings: &[Reading],
-        count: u64,
-        place: Place<'_>,
-    ) -> Result<(), AuditError> {
-        self.attempts(readings).map_err(|problem| self.error(place, problem))?;
-        self.kept.iter_mut().for_each(|kept| kept.push(self.step.clone()));
-        self.repeat(readings, count, place)
-    }
-
-    fn error(&self, place: Place<'_>, message: String) -> AuditError {
-        if self.has_lines {
-            AuditError::at(place.line, 1, message)
-        } else {
-            AuditError::new(message)
+    fn count(&mut self, count: u64, place: Place<'_>) -> Result<(), AuditError> {
+        let steps = self.extent.steps.checked_add(count).filter(|&steps| steps < 1 << 62);
+        if self.extent.steps == 0 {
+            self.extent.first_time = place.time_text(0);
         }
-    }
-
-    fn repeat(
-        &mut self,
-        readings: &[Reading],
-        count: u64,
-        place: Place<'_>,
-    ) -> Result<(), AuditError> {
-        self.steps =
-            self.steps.checked_add(count).filter(|&steps| steps < 1 << 62).ok_or_else(|| {
-                self.error(place, "there are over 2^62 steps: use a longer `--period`".into())
-            })?;
-        let mut n = 0;
-        let margin = KEPT_ROWS as u64 + 1;
-        while n < count && self.is_pending() {
-            let before = (n % margin == margin - 1 && count - n > 2 * margin)
-                .then(|| self.recorder.watch.clone());
-            self.judge(readings, n, place)?;
-            let after = &self.recorder.watch;
-            if before.is_some_and(|before| {
-                (before.states(), &before.cells, before.monitor.scores)
-                    == (after.states(), &after.cells, after.monitor.scores)
-            }) {
-                self.recorder.skip(count - margin - n);
-                n = count - margin;
-            } else if n == MAX_GAP && count - n > margin {
-                return Err(self.error(place, format!("this row lasts for more than the limit of {MAX_GAP} periods: use a longer `--period`")));
-            }
-            n += 1;
-        }
-        Ok(())
-    }
-
-    fn judge(&mut self, readings: &[Reading], n: u64, place: Place<'_>) -> Result<(), AuditError> {
-        let automaton = self.plan.automaton;
-        let watch = &self.recorder.watch;
-        if !self.was_any_in_force {
-            let facts = watch.facts_of(&self.step);
-            let mut live = automaton
-                .pending(watch.states())
-                .flat_map(|(table, state)| automaton.live(table, state));
-            self.was_any_in_force = live.any(|live| automaton.holds(live.judged, &facts));
-        }
-        let spoilt = self.uncertainty.check(watch, &self.step).map_err(|culprit| {
-            let time = format!("just before {}", (place.time)(n));
-            AuditError::new(self.unknown_text(culprit, readings, &time))
+        self.extent.steps = steps.ok_or_else(|| {
+            AuditError::on(place.line, "there are over 2^62 steps: use a longer `--period`")
         })?;
-        self.recorder.record(&self.step, |cells| {
-            if self.has_lines {
-                let _ = write!(cells[0], "{}", place.line);
-            }
-            cells[1] = (place.time)(n);
-        });
-        spoilt.into_iter().for_each(|cell| self.recorder.watch.cells[cell] = UNKNOWN_LEVEL);
         Ok(())
     }
 
-    fn unknown_text(&self, attempt: Fact, readings: &[Reading], time: &str) -> String {
-        let taps = self
-            .plan
-            .probes
+    /// Takes the memory through `count` steps like the prepared one, and does not judge them.
+    pub fn warm_up(&mut self, count: u64, place: Place<'_>) -> Result<(), AuditError> {
+        self.count(count, place)?;
+        self.extent.warming += count;
+        let result =
+            self.judges.iter_mut().try_for_each(|judge| judge.warm_up(&self.step, count, place));
+        result.map_err(|hitch| self.explain(hitch, place))
+    }
+
+    /// Judges `count` steps like the prepared one.
+    pub fn judge(&mut self, count: u64, place: Place<'_>) -> Result<(), AuditError> {
+        self.count(count, place)?;
+        if let Some(kept) = &mut self.kept {
+            if self.step.values().iter().any(|value| value.1 == ABSENT) {
+                return Err(AuditError::on(
+                    place.line,
+                    "a field is empty, but a run holds whole actions",
+                ));
+            }
+            kept.push((self.step.clone(), place.times.map(|times| times[0])));
+        }
+        self.refuse_absent_bound_values(place.line)?;
+        let is_passed_over = self.is_passed_over();
+        let Self { judges, strict, step, attempter, .. } = self;
+        let unfit = |attempt| attempter.unfit.contains(attempt);
+        let mut result = strict
+            .iter_mut()
+            .flat_map(|strict| &mut strict.0)
+            .try_for_each(|judge| judge.repeat(step, count, place, &unfit));
+        if is_passed_over {
+            let resets = self.opening.as_ref().map_or(Facts::NONE, |opening| opening.resets);
+            let reset = RawStep::from(step.attempts & resets);
+            judges.iter_mut().for_each(|judge| judge.pass_over(step, &reset, count, place));
+            self.extent.passed_over += count;
+            self.extent.last_unknown =
+                step.unknown_attempts().find(|&attempt| step.is_unknown_level(attempt));
+        } else {
+            result = result.and_then(|()| {
+                judges.iter_mut().try_for_each(|judge| judge.repeat(step, count, place, &unfit))
+            });
+            let made = self.transfers.iter().filter(|&&all| step.attempts & all == all);
+            self.extent.transfers += count * made.count() as u64;
+        }
+        result.map_err(|hitch| self.explain(hitch, place))
+    }
+
+    /// Whether the prepared step has an `x` that matters, and is early enough to be let go.
+    fn is_passed_over(&mut self) -> bool {
+        let Some(opening) = &mut self.opening else { return false };
+        let had_been_known = opening.has_been_known;
+        let is_opening = opening.takes(&self.step);
+        if opening.has_seen_reset() {
+            self.strict = None;
+        }
+        let is_passed_over = is_opening
+            && self.step.is_uncertain
+            && (self.step.has_unknown_level() || self.judges[0].would_fail(&self.step));
+        if is_passed_over
+            && (had_been_known || !self.step.has_unknown_level())
+            && !opening.has_seen_reset()
+            && self.strict.is_none()
+        {
+            self.strict = Some((self.judges.clone(), self.extent.passed_over));
+        }
+        is_passed_over
+    }
+
+    /// Judges a reset that has come and gone between two edges. `readings` are from while it lasted.
+    pub fn pulse(&mut self, readings: &[Reading], place: Place<'_>) -> Result<(), AuditError> {
+        self.prepare(readings, None)?;
+        self.is_passed_over();
+        self.note("reset pulse", || format!("the reset pulses between two clock edges, at {}, which counts as one more step, with no number.", place.time_text(0)));
+        let resets = self.opening.as_ref().map_or(Facts::NONE, |opening| opening.resets);
+        let reset = RawStep::from(self.step.attempts & resets);
+        // The other signals are not sampled then, unless some rule cannot do without them.
+        let step = if self.judges[0].would_fail(&reset) { &self.step } else { &reset };
+        let unfit = |attempt| self.attempter.unfit.contains(attempt);
+        let result = self.judges.iter_mut().try_for_each(|judge| judge.pulse(step, place, &unfit));
+        result.map_err(|hitch| self.explain(hitch, place))
+    }
+
+    /// As absent equals absent, any row with no such field would answer a copy that has none.
+    fn refuse_absent_bound_values(&mut self, line: Option<u64>) -> Result<(), AuditError> {
+        let automaton = &self.plan.automaton;
+        if !automaton.has_copies() || self.step.values().iter().all(|value| value.1 != ABSENT) {
+            return Ok(());
+        }
+        let cells = &self.judges[0].recorder.watch.cells;
+        let is_absent =
+            |operand| automaton.value_of(operand, &mut &self.step, cells) == Some(ABSENT);
+        let is_empty = |operand| {
+            automaton.part_of(operand).is_some_and(|(attempt, first, of)| {
+                self.step.attempts.contains(attempt)
+                    && (first..first + of.count)
+                        .any(|index| self.step.get(attempt.scalar(index)) == ABSENT)
+            })
+        };
+        let mut unmatched = None;
+        for id in automaton.templates() {
+            let formula = automaton.trigger_match(id);
+            let template = automaton.template(id);
+            if is_absent(formula) {
+                automaton.leaves_under(formula, &mut |leaf| {
+                    unmatched = unmatched.or((leaf.source() == Source::Field && is_empty(leaf))
+                        .then_some(template.trigger));
+                });
+            } else if let Some(bound) =
+                automaton.bound_values(&template).find(|bound| is_empty(bound.source))
+            {
+                return Err(AuditError::on(
+                    line,
+                    format!(
+                        "this row has no value for `{}`, which the contract binds with `{}`: fill it in, or leave such rows out with `--when`",
+                        bound.name,
+                        automaton.norm_text(template.trigger)
+                    ),
+                ));
+            }
+        }
+        if let Some((trigger, line)) = unmatched.map(|norm| automaton.norm_text(norm)).zip(line) {
+            self.note("unmatched", || {
+                format!("line {line} lacks a field that `{trigger}` reads, and did not match it.")
+            });
+        }
+        Ok(())
+    }
+
+    fn explain(&self, hitch: Hitch, place: Place<'_>) -> AuditError {
+        AuditError::on(
+            place.line,
+            match hitch {
+                Hitch::LongGap => format!(
+                    "this row lasts for more than the limit of {MAX_GAP} periods: use a longer `--period`"
+                ),
+                Hitch::Overflow => {
+                    "the contract's memory overflows during `--warm-up`: make its queues longer"
+                        .into()
+                }
+                Hitch::Unfit(attempt, n) => self.unfit_text(attempt, &place.time_text(n)),
+            },
+        )
+    }
+
+    fn unfit_text(&self, attempt: Fact, time: &str) -> String {
+        let name = self.plan.attempt_text(attempt);
+        let found = self
+            .attempter
+            .last_unfit
             .iter()
-            .filter(|probe| probe.attempt == attempt)
-            .flat_map(|probe| probe.when.into_iter().chain([probe.signal]));
-        let mut levels = taps.filter_map(|tap| match readings.get(tap.index)? {
-            Reading::Unknown(level) => Some(format!(
-                "`{}` is {level} {time}, where the contract reads it as `{}`",
-                self.plan.label(tap.index),
-                self.plan.attempt_text(attempt)
-            )),
-            _ => None,
-        });
-        let found = levels.next().unwrap_or_else(|| {
-            format!(
-                "`{}` was unknown in an earlier step, and the contract looks back on that {time}",
-                self.plan.attempt_text(attempt)
-            )
-        });
-        format!("{found}: to begin after a reset, use `--from`, or in Rust `start_time`")
+            .find(|known| known.0 == attempt)
+            .map_or("", |known| &known.1);
+        let when = if self.step.unknown_attempts().any(|unknown| unknown == attempt) {
+            "just before"
+        } else {
+            "some steps before"
+        };
+        match self.opening {
+            Some(_) => format!(
+                "{found} {when} {time}, where the contract reads it as `{name}`: to begin after a reset, use `--from`, or in Rust `start_time`"
+            ),
+            None => format!("{found}, where the contract reads it as `{name}`"),
+        }
     }
 
     /// Who would be to blame, if one more step with these readings violated the contract.
     pub fn would_blame(&mut self, readings: &[Reading]) -> Option<String> {
-        self.attempts(readings).ok().filter(|()| self.is_pending())?;
-        self.uncertainty.check(&self.recorder.watch, &self.step).ok()?;
-        let Verdict::Violated(blame) = self.recorder.watch.clone().step(&self.step) else {
-            return None;
-        };
-        Some(self.plan.automaton.blame_label(blame))
+        self.prepare(readings, None).ok()?;
+        Some(self.plan.automaton.blame_label(self.judges[0].would_blame(&self.step)?))
     }
 
-    pub fn finish(mut self) -> Audit {
-        if self.is_pending() && !self.was_any_in_force {
-            self.note("idle", || "no norm was ever in force, so nothing was judged. Is a signal mapped the wrong way round? `--map` takes a `!` for active low.".into());
-        }
+    /// The recording ends at this place, which may be past some deadline.
+    pub fn expire(&mut self, place: Place<'_>) {
+        let strict = self.strict.iter_mut().flat_map(|strict| &mut strict.0);
+        self.judges.iter_mut().chain(strict).for_each(|judge| judge.expire(place));
+    }
+
+    fn note_what_never_came(&mut self) {
+        let plan = self.plan;
         let is_blank = |probe: &&Probe| {
-            let wanted = &self.plan.wanted[probe.signal.index];
-            wanted.is_required
-                && !wanted.of.is_plain()
+            probe.level.is_none()
                 && probe.when.is_none()
-                && !self.made.contains(probe.attempt)
+                && !self.attempter.made.contains(probe.attempt)
+                && probe.scalars.iter().any(|scalar| plan.wanted[scalar.1.whole.0].is_required)
         };
-        if let Some(probe) =
-            self.plan.probes.iter().find(is_blank).filter(|_| self.is_pending() && self.has_lines)
-        {
-            let column = self.plan.label(probe.signal.index);
-            let name = self.plan.attempt_text(probe.attempt);
+        if let Some(probe) = plan.probes.iter().find(is_blank).filter(|_| self.opening.is_none()) {
+            let column = plan.label(probe.scalars[0].1.whole.0);
+            let name = plan.attempt_text(probe.attempt);
             self.note("blank", || format!("`{column}` never has a value. If that is as meant, say `--absent {name}`, and if it is the wrong column, use `--map`."));
+        }
+        if let Some(wanted) = self.unmatched.first().map(|&index| &plan.wanted[index]) {
+            let word = wanted.word.as_deref().unwrap_or_default();
+            self.note("condition", || format!("`{}` is never `{word}` where a condition asks. Is it spelt as in the recording?", wanted.label));
         }
         if let Some(&word) = self.unseen.first() {
             self.note("word", || format!("no value is ever `{}`, which the contract names as a variant. Is it spelt as in the recording?", ValueType::WORD.show(word)));
         }
-        Audit::new(self.recorder, self.steps, self.notes.into_iter().map(|note| note.1).collect())
+    }
+
+    /// The attempts that were ever made.
+    #[cfg(feature = "logs")]
+    pub fn made(&self) -> Facts {
+        self.attempter.made
+    }
+
+    pub fn finish(mut self) -> Result<Audit, AuditError> {
+        if let Some((judges, passed_over)) = self.strict.take() {
+            (self.judges, self.extent.passed_over) = (judges, passed_over);
+        }
+        if self.is_pending() {
+            self.note_what_never_came();
+        }
+        let Extent { passed_over, .. } = self.extent;
+        if passed_over > 0 {
+            let end = if self.opening.as_ref().is_some_and(Opening::has_seen_reset) {
+                "the first reset ends"
+            } else {
+                "all levels are known"
+            };
+            self.note("unknown", || {
+                format!(
+                    "`x` or `z` before {end} kept {} from being judged.",
+                    counted(passed_over, "step")
+                )
+            });
+        }
+        review(
+            self.plan,
+            self.judges,
+            self.spelling,
+            self.extent,
+            self.notes.into_iter().map(|note| note.1).collect(),
+        )
     }
 }

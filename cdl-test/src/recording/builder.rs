@@ -8,8 +8,7 @@ use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::Contract;
 
 use super::input::{Format, Input, Progress};
-use super::options::Options;
-use super::plan::Plan;
+use super::plan::{Contracts, Options, Plan};
 use super::{Audit, AuditError, feed};
 
 /// A log or a waveform, and how to read it. The command `cdl audit` has an option for each method.
@@ -46,7 +45,7 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// The file at `path`. Its content tells its format.
+    /// The file at `path`, or for `-` standard input. Its content tells its format.
     pub fn new(path: impl AsRef<Path>) -> Self {
         Self { path: path.as_ref().into(), options: Options::default(), progress: None }
     }
@@ -57,13 +56,16 @@ impl Recording {
         self
     }
 
-    /// The signal or column of one attempt. With `!` before the name, it is active low.
+    /// The signal or column of one attempt, or of one field, as in `publish.id`.
+    ///
+    /// In place of a name it takes a constant, some bits as in `word[7:4]`, a scaled number as in
+    /// `metres*1000`, or a condition: `NAME`, `!NAME`, `NAME==WORD` and `NAME!=WORD`, joined by `&`.
     pub fn map(mut self, attempt: &str, name: &str) -> Self {
         self.options.maps.push([attempt.into(), name.into()]);
         self
     }
 
-    /// The attempt is made only while the signal `name` is high, or with `!` before it, low.
+    /// The attempt is made only while the signal `name` is high, or a condition as for [`map`](Self::map) holds.
     pub fn when(mut self, attempt: &str, name: &str) -> Self {
         self.options.whens.push([attempt.into(), name.into()]);
         self
@@ -100,7 +102,8 @@ impl Recording {
         self
     }
 
-    /// Leaves out the steps before this time, which is written as a period is, or in ISO 8601.
+    /// Leaves out the steps before this time, which is written as a period is, in ISO 8601, or as a time of
+    /// the file's first day.
     pub fn from(mut self, time: &str) -> Self {
         self.options.from = Some(time.into());
         self
@@ -116,6 +119,80 @@ impl Recording {
     /// often ends inside the failing cycle. If not, a note says when they would violate the contract.
     pub fn unfinished_cycle(mut self, judge: bool) -> Self {
         self.options.unfinished_cycle = judge;
+        self
+    }
+
+    /// Zeroes each byte of an attempt's value whose bit in `name` is low, as for TDATA and TKEEP.
+    pub fn mask(mut self, attempt: &str, name: &str) -> Self {
+        self.options.masks.push([attempt.into(), name.into()]);
+        self
+    }
+
+    /// This column or key of a log names each row's action. Each field, or a single value, is in the
+    /// column of its name. A row that attempts nothing is no step.
+    pub fn event(mut self, column: &str) -> Self {
+        self.options.event = Some(column.into());
+        self
+    }
+
+    /// A line of text in which the regex is found attempts the action. Named groups give its fields, and a
+    /// lone group its value. The command calls this `--match`.
+    pub fn matching(mut self, attempt: &str, regex: &str) -> Self {
+        self.options.matches.push([attempt.into(), regex.into()]);
+        self
+    }
+
+    /// The cells of this column, key or group are in base 2, 8, 10 or 16, with no prefix.
+    pub fn radix(mut self, name: &str, base: u32) -> Self {
+        self.options.radices.push((name.into(), base));
+        self
+    }
+
+    /// The column, key or group of a log that has the times.
+    pub fn time(mut self, column: &str) -> Self {
+        self.options.time = Some(column.into());
+        self
+    }
+
+    /// The unit of times that are bare numbers, such as `ms`, where the file gives none.
+    pub fn time_unit(mut self, unit: &str) -> Self {
+        self.options.time_unit = Some(unit.into());
+        self
+    }
+
+    /// A step whose time goes back by no more than this has the time of the step before.
+    pub fn jitter(mut self, span: &str) -> Self {
+        self.options.jitter = Some(span.into());
+        self
+    }
+
+    /// The steps in this first stretch only fill the memory, and the contract starts after them.
+    pub fn warm_up(mut self, span: &str) -> Self {
+        self.options.warm_up = Some(span.into());
+        self
+    }
+
+    /// Leaves a clause out, as `waive` in the contract does.
+    pub fn waive(mut self, clause: &str) -> Self {
+        self.options.waived.push(clause.into());
+        self
+    }
+
+    /// Whether it goes on after a violation, to find the first of each rule as if the others were not there.
+    pub fn all(mut self, all: bool) -> Self {
+        self.options.all = all;
+        self
+    }
+
+    /// An `eventually` that has waited so many rounds is violated, as in a simulation.
+    pub fn patience(mut self, rounds: usize) -> Self {
+        self.options.patience = Some(rounds);
+        self
+    }
+
+    /// Whether a rule that was never tested keeps the audit from being a [pass](Audit::is_pass).
+    pub fn covered(mut self, covered: bool) -> Self {
+        self.options.covered = covered;
         self
     }
 
@@ -143,21 +220,34 @@ impl Recording {
         finds_by_name: bool,
     ) -> Result<Audit, AuditError> {
         let audit = || {
-            let plan = Plan::new(automaton, &self.options, automaton.reads(), finds_by_name)?;
+            let contracts = Contracts::new(automaton, &self.options)?;
+            let plan = Plan::new(&contracts, &self.options, false)?;
+            let unmapped: Vec<String> = plan
+                .wanted
+                .iter()
+                .filter(|wanted| wanted.is_required && wanted.name.is_none())
+                .map(|wanted| wanted.label.clone())
+                .collect();
+            if !finds_by_name && !unmapped.is_empty() {
+                return Err(AuditError::new(format!(
+                    "the contract reads `{}`, but no signal is given: add one with `signal` or `value`",
+                    unmapped.join("`, `")
+                )));
+            }
             let input = Input::open(&self.path, self.progress.clone())?;
             match input.format {
                 #[cfg(feature = "logs")]
-                Format::Text if finds_by_name => feed::audit(&plan, true, |stepper| {
-                    super::log::read(&plan, input.bytes, stepper)
-                }),
+                Format::Text if finds_by_name => {
+                    feed::audit(&plan, false, |stepper| super::log::read(input.bytes, stepper))
+                }
                 #[cfg(not(feature = "logs"))]
                 Format::Text if finds_by_name => {
                     Err(AuditError::new("this is no waveform, and a log needs the feature `logs`"))
                 }
                 #[cfg(feature = "waveform")]
-                _ => feed::audit(&plan, false, |stepper| {
-                    super::waveform::read(&plan, self, input, stepper)
-                }),
+                _ => {
+                    feed::audit(&plan, true, |stepper| super::waveform::read(self, input, stepper))
+                }
                 #[cfg(not(feature = "waveform"))]
                 _ => Err(AuditError::new("this is a waveform, which needs the feature `waveform`")),
             }

@@ -25,6 +25,11 @@ impl AuditError {
         Self { line: Some(line), column: Some(column), ..Self::new(message) }
     }
 
+    /// On a line of a log, or with none in a waveform.
+    pub(super) fn on(line: Option<u64>, message: impl Into<String>) -> Self {
+        Self { line, column: line.map(|_| 1), ..Self::new(message) }
+    }
+
     /// Adds a further paragraph.
     pub(super) fn and(self, more: &str) -> Self {
         Self { message: format!("{}\n{more}", self.message), ..self }

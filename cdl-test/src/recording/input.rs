@@ -9,7 +9,7 @@ use flate2::read::MultiGzDecoder;
 
 use super::AuditError;
 
-/// Is told how much of the file has been read, and of how much.
+/// Is told how much of the file has been read, and of how much. That is 0 if it is not known.
 pub(super) type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,7 +26,7 @@ pub(super) struct Input {
 }
 
 struct Counted {
-    file: File,
+    file: Box<dyn Read + Send + Sync>,
     read: u64,
     size: u64,
     progress: Option<Progress>,
@@ -60,9 +60,14 @@ pub(super) fn is_gzip(start: &[u8]) -> bool {
 
 impl Input {
     pub fn open(path: &Path, progress: Option<Progress>) -> Result<Self, AuditError> {
-        let file = File::open(path)
-            .map_err(|error| AuditError::new(format!("cannot be opened: {error}")))?;
-        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        let (file, size): (Box<dyn Read + Send + Sync>, u64) = if path == Path::new("-") {
+            (Box::new(io::stdin()), 0)
+        } else {
+            let file = File::open(path)
+                .map_err(|error| AuditError::new(format!("cannot be opened: {error}")))?;
+            let size = file.metadata().map_or(0, |metadata| metadata.len());
+            (Box::new(file), size)
+        };
         let (start, bytes) = peek(Counted { file, read: 0, size, progress })?;
         let (start, bytes) = peek::<Box<dyn Read + Send + Sync>>(if is_gzip(&start) {
             Box::new(MultiGzDecoder::new(bytes))

@@ -2,23 +2,54 @@
 
 use std::rc::Rc;
 
-use cdl_core::__private::description::{ValueType, action_key};
-use cdl_core::__private::monitor::{MAX_NUMBER_BITS, digest, word};
+use cdl_core::__private::description::{Automaton, ValueType};
+use cdl_core::__private::monitor::{MAX_NUMBER_BITS, digest, text as text_value, word};
 
-use super::excerpt;
+use super::decimal::Decimal;
+use super::plan::Wanted;
+use super::{AuditError, excerpt};
+use crate::report::Spelling;
 
 /// What a signal or a column holds.
 #[derive(Clone, PartialEq)]
+#[cfg_attr(
+    not(all(feature = "logs", feature = "waveform")),
+    expect(dead_code, reason = "each format has only some")
+)]
 pub(super) enum Reading {
     /// A level is 0 or 1.
     Value(i128),
     Empty,
-    /// What it is instead, as in "`x`". That is an error only where the contract reads it.
-    #[cfg_attr(not(feature = "waveform"), expect(dead_code, reason = "a log has no `x`"))]
-    Unknown(Rc<str>),
+    /// The file, or this row of it, has no such signal or column.
+    Missing,
+    /// Some bits are `x` or `z`. It holds the value of that pattern.
+    Unknown(i128),
+    /// What it is, and why that does not fit. It is an error only where a judgement rests on it.
+    Unfit(Rc<str>),
+    /// A cell that cannot be read. It is an error once a step needs it.
+    Bad(Rc<AuditError>),
     /// A piece of a vector that has no value, though another piece has.
-    #[cfg_attr(not(feature = "waveform"), expect(dead_code, reason = "a log has no pieces"))]
     Lost,
+}
+
+impl Reading {
+    pub fn unfit(value: i128, mend: &str) -> Self {
+        Self::Unfit(format!("{} ({mend})", ValueType::ANY.show(value)).into())
+    }
+
+    /// What an unknown or unfit reading is, for a message.
+    pub fn describe(&self, spelling: &Spelling) -> String {
+        match self {
+            Self::Unknown(pattern) => format!("`{}`", spelling.show(&ValueType::ANY, *pattern)),
+            Self::Unfit(what) => what.to_string(),
+            _ => String::new(),
+        }
+    }
+}
+
+/// What a text has in common with the name of an action or a variant: its letters and digits, in any case.
+pub(super) fn loose_key(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 fn truth(text: &str) -> Option<bool> {
@@ -55,7 +86,7 @@ pub(super) fn from_digits(digits: impl Iterator<Item = u32>, radix: u32) -> i128
 }
 
 /// A whole number, as in `31`, `31.0`, `0x1f`, `1Fh` or `8'h1f`. Plain digits are in `radix`.
-fn number(text: &str, radix: u32) -> Option<i128> {
+pub(super) fn whole_number(text: &str, radix: u32) -> Option<i128> {
     let (is_negative, text) = text
         .strip_prefix('-')
         .map_or((false, text.strip_prefix('+').unwrap_or(text)), |rest| (true, rest));
@@ -109,30 +140,95 @@ pub(super) fn checked(value: i128, of: ValueType) -> Result<i128, String> {
     }
 }
 
-/// The level, if the type is plain, or else the value. An error says what to write.
-pub(super) fn parse(text: &str, of: ValueType, radix: u32) -> Result<i128, String> {
-    let is_untyped = of.max == ValueType::ANY.max;
-    if let [digit @ (b'0' | b'1')] = text.as_bytes() {
-        return checked((digit - b'0').into(), of);
-    } else if let Some(variant) =
-        of.variants.iter().position(|name| action_key(name) == action_key(text))
-    {
-        return Ok(variant as i128);
-    } else if let Some(value) =
-        number(text, radix).or(truth(text).filter(|_| !goes_by_name(of)).map(i128::from))
-    {
-        return checked(value, of);
-    }
-    match of.name {
-        "" => checked(-1, of),
-        _ if text.parse::<f64>().is_ok() => {
-            Err("only whole numbers can be judged: scale it, or leave the cell empty".into())
+/// Whether a text could be a number in base 16, with no prefix.
+pub(super) fn is_bare_hex(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+impl Wanted {
+    /// The level or the value that a text stands for. An error says what to write. The file may give a
+    /// `radix`, which `--radix` overrides.
+    pub fn parse(
+        &self,
+        text: &str,
+        radix: Option<u32>,
+        automaton: &Automaton<'_>,
+    ) -> Result<i128, String> {
+        let of = self.of;
+        let radix = self.radix.or(radix).unwrap_or(10);
+        if let Some(scale) = self.scale {
+            return scaled(text, radix, scale);
         }
-        name if is_untyped && name != ValueType::NUMBER.name => Ok(word(text)),
-        name if !of.variants.is_empty() => Err(format!(
-            "that is no `{name}`{}",
-            crate::suggest::suggestion(&excerpt(text), of.variants)
-        )),
-        _ => Err("write a whole number, as in 31 or 0x1f".into()),
+        // Most cells are short decimal numbers.
+        if radix == 10
+            && of.variants.is_empty()
+            && let Ok(number) = text.parse::<u64>()
+        {
+            return checked(number.into(), of);
+        }
+        let key = || loose_key(text);
+        if let Some(variant) = of.variants.iter().position(|name| loose_key(name) == key()) {
+            return Ok(variant as i128);
+        }
+        let named = || truth(text).filter(|_| !goes_by_name(of)).map(i128::from);
+        if let Some(value) = whole_number(text, radix).or_else(named) {
+            return checked(value, of);
+        }
+        let takes_text = of.max == ValueType::ANY.max && of.name != ValueType::NUMBER.name;
+        let is_for_numbers = !takes_text || self.is_numbered;
+        // An id such as `78e51061` has neither a point nor a sign in it.
+        let is_decimal =
+            !text.contains(',') && radix == 10 && (is_for_numbers || !is_bare_hex(text));
+        let decimal = Decimal::parse(text).filter(|_| is_decimal);
+        if let Some(value) = decimal.and_then(Decimal::whole) {
+            return checked(value, of);
+        }
+        let words = automaton.binding.words;
+        let variant = (!words.is_empty()).then(|| word(&key())).filter(|word| words.contains(word));
+        match decimal {
+            _ if of.is_plain() => checked(-1, of),
+            _ if self.word.is_some() => Ok(text_value(text)),
+            _ if takes_text && variant.is_some() => Ok(variant.unwrap_or_default()),
+            _ if radix != 10 => Err(format!("that is no number in base {radix}")),
+            _ if is_for_numbers && of.variants.is_empty() && is_bare_hex(text) => {
+                Err(format!("that is not decimal: for a column in hexadecimal, add `--radix {}=16`", self.label))
+            }
+            Some(decimal) if decimal.places() > 0 => Err(self.scale_offer(decimal)),
+            _ if !is_bare_hex(text) && text.parse::<f64>().is_ok() => {
+                Err("only whole numbers can be judged: scale it, or leave the cell empty".into())
+            }
+            _ if takes_text => Ok(text_value(text)),
+            _ if !of.variants.is_empty() => {
+                Err(format!("that is no `{}`{}", of.name, crate::suggest::suggestion(&excerpt(text), of.variants)))
+            }
+            _ => Err("write a whole number with no separators, as in 31 or 0x1f, or leave the cell empty".into()),
+        }
     }
+
+    fn scale_offer(&self, decimal: Decimal) -> String {
+        let zeros = "0".repeat(decimal.places().min(18) as usize);
+        let target = self.target.as_deref().unwrap_or("ATTEMPT");
+        format!(
+            "only whole numbers can be judged: scale it, as in `--map '{target}={}*1{zeros}'`",
+            self.label
+        )
+    }
+}
+
+/// A number times a factor, and rounded.
+fn scaled(text: &str, radix: u32, scale: Decimal) -> Result<i128, String> {
+    if Decimal::has_doubtful_comma(text) {
+        return Err(
+            "its comma may part thousands or begin a fraction: write a point, or no separator"
+                .into(),
+        );
+    }
+    let number = Decimal::parse(text)
+        .filter(|_| radix == 10)
+        .or_else(|| whole_number(text, radix).map(Decimal::from));
+    let product =
+        number.ok_or("write a number, as in 0.5")?.times(scale).and_then(Decimal::rounded);
+    product
+        .filter(|product| product.unsigned_abs() >> MAX_NUMBER_BITS == 0)
+        .ok_or_else(|| "scaled, it has over 126 bits".into())
 }

@@ -1,10 +1,16 @@
 //! Times, exactly: whole numbers of zeptoseconds.
 
+use std::fmt::Write;
+
+use cdl_core::__private::monitor::Time as ContractTime;
+
+use super::decimal::Decimal;
+use super::plan::Options;
 use super::{AuditError, excerpt};
 
-const SECOND: i128 = 10_i128.pow(21);
+pub(super) const SECOND: i128 = 10_i128.pow(21);
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Time(pub i128);
 
 /// What the plain numbers among a file's times count.
@@ -31,6 +37,22 @@ const UNITS: [(&[&str], i128); 10] = [
 impl Unit {
     pub const UNSTATED: Self = Self { name: "", length: 10_i128.pow(15) };
 
+    #[cfg(feature = "logs")]
+    pub const SECONDS: Self = Self { name: "s", length: SECOND };
+
+    /// The unit that `--time-unit` gives, if it does.
+    pub fn of_option(options: &Options) -> Result<Option<Self>, AuditError> {
+        let unit = |text: &String| {
+            Self::named(text.trim()).ok_or_else(|| {
+                AuditError::new(format!(
+                    "`--time-unit` is `{}`: write `ns`, `us`, `ms`, `s`, `min` or `h`",
+                    excerpt(text)
+                ))
+            })
+        };
+        options.time_unit.as_ref().map(unit).transpose()
+    }
+
     pub fn named(word: &str) -> Option<Self> {
         let word = word.to_lowercase();
         UNITS
@@ -49,25 +71,57 @@ impl Unit {
     }
 
     pub fn show(self, time: Time) -> String {
+        let mut text = String::new();
+        self.write(time, &mut text);
+        text
+    }
+
+    pub fn write(self, time: Time, text: &mut String) {
         let size = time.0.unsigned_abs();
         let length = self.length as u128;
-        let mut text = format!("{}{}", if time.0 < 0 { "-" } else { "" }, size / length);
-        if !size.is_multiple_of(length) {
-            text +=
+        let whole = size / length;
+        let _ = write!(text, "{}{whole}", if time.0 < 0 { "-" } else { "" });
+        if whole * length != size {
+            *text +=
                 format!(".{:012}", size % length * 10_u128.pow(12) / length).trim_end_matches('0');
         }
         if !self.name.is_empty() {
             text.extend([" ", self.name]);
         }
-        text
     }
 
-    /// A time as an option gives it.
-    pub fn option(self, option: &str, text: &str) -> Result<Time, AuditError> {
-        let problem = match Time::parse(text, self) {
+    /// A length of time as an option gives it.
+    pub fn span(self, option: &str, text: &str) -> Result<Time, AuditError> {
+        self.of_text(option, text, None).and_then(|span| match span.0 {
+            ..0 if option != "period" => {
+                Err(AuditError::new(format!("`--{option}` cannot be below zero")))
+            }
+            _ => Ok(span),
+        })
+    }
+
+    /// A moment as an option gives it, for a file whose first day begins at `midnight`.
+    pub fn moment(self, option: &str, text: &str, midnight: Time) -> Result<Time, AuditError> {
+        self.of_text(option, text, Some(midnight))
+    }
+
+    fn of_text(self, option: &str, text: &str, midnight: Option<Time>) -> Result<Time, AuditError> {
+        #[cfg(feature = "logs")]
+        let dated = || {
+            Some((
+                super::calendar::Stamp::of_option(text.trim(), midnight.unwrap_or_default())?,
+                Self::SECONDS,
+            ))
+        };
+        #[cfg(not(feature = "logs"))]
+        let dated = || midnight.and(None);
+        let problem = match Time::parse(text, self).or_else(dated) {
+            Some(_) if Decimal::has_doubtful_comma(text) => {
+                "whose comma may part thousands or begin a fraction: write a point, or no separator"
+            }
             Some((time, unit)) if self != Self::UNSTATED || unit == self => return Ok(time),
             Some(_) => {
-                "but the file's times have no unit: give a plain number, or put the unit in the header, as in `time [ms]`"
+                "but the file's times have no unit: give a plain number, or their unit, as in `--time-unit ms`"
             }
             None => "which is no time: write a number and a unit, as in `100ms`",
         };
@@ -76,54 +130,23 @@ impl Unit {
 }
 
 impl Time {
-    /// A number, in `unit` unless it names its own, or a time in ISO 8601. With the unit that it has.
+    /// A number, in `unit` unless it names its own. With the unit that it has.
     pub fn parse(text: &str, unit: Unit) -> Option<(Self, Unit)> {
         let text = text.trim();
         let number = text.trim_end_matches(char::is_alphabetic);
-        let own = if number.len() == text.len() {
-            Some(unit)
-        } else {
-            Unit::named(&text[number.len()..])
+        let decimal = Decimal::parse(number.trim_end())?;
+        let unit =
+            if number.len() == text.len() { unit } else { Unit::named(&text[number.len()..])? };
+        let time = match unit.length {
+            length if length > SECOND => decimal.shifted(21)?.checked_mul(length / SECOND)?,
+            length => decimal.shifted(length.ilog10() as i32)?,
         };
-        let counted =
-            own.and_then(|unit| Some((Self(scaled(number.trim_end(), unit.length)?), unit)));
-        #[cfg(feature = "logs")]
-        let counted = counted.or_else(|| {
-            Some((Self(calendar(text)?.checked_mul(SECOND / 1_000_000_000)?), Unit::named("s")?))
-        });
         // Sums and differences of two then fit too.
-        counted.filter(|(time, _)| time.0.unsigned_abs() < 1 << 124)
+        (time.unsigned_abs() < 1 << 124).then_some((Self(time), unit))
     }
-}
 
-/// A decimal number times `factor`, rounded towards zero.
-fn scaled(text: &str, factor: i128) -> Option<i128> {
-    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
-    if !fraction.bytes().all(|byte| byte.is_ascii_digit())
-        || digits.trim_matches(['.', ',', '-', '+']).is_empty()
-    {
-        return None;
+    /// The same time, as contracts count it.
+    pub fn for_contract(self) -> ContractTime {
+        ContractTime(self.0 / 1_000_000)
     }
-    let fraction = fraction[..fraction.len().min(24)].trim_end_matches('0');
-    let mut value = format!("{whole}{fraction}0").parse::<i128>().ok()?;
-    let mut factor = factor;
-    let exponent = i32::from(exponent.parse::<i8>().ok()?) - fraction.len() as i32 - 1;
-    for _ in exponent..0 {
-        if factor % 10 == 0 { factor /= 10 } else { value /= 10 }
-    }
-    value.checked_mul(factor)?.checked_mul(10_i128.checked_pow(exponent.max(0) as u32)?)
-}
-
-/// Nanoseconds since 1970, or for a time of day since midnight. With no offset it is taken as UTC.
-#[cfg(feature = "logs")]
-fn calendar(text: &str) -> Option<i128> {
-    use jiff::civil::{DateTime, Time};
-    let since_epoch = |local: DateTime| {
-        local.duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0)).as_nanos()
-    };
-    let instant = text.parse::<jiff::Timestamp>().map(|instant| instant.as_nanosecond());
-    let of_day =
-        |_| text.parse::<Time>().map(|time| time.duration_since(Time::midnight()).as_nanos());
-    instant.or_else(|_| text.parse().map(since_epoch)).or_else(of_day).ok()
 }

@@ -6,10 +6,9 @@ use std::path::PathBuf;
 use cdl_core::__private::description::{Inert, NormKind};
 use cdl_core::{Blame, Party, Verdict};
 
-use super::{Recorder, Trace, counted, indented, waivers};
+use super::{Trace, counted, indented, waivers};
 
-/// A contract's judgement of a log, a waveform or a [`Watch`](crate::Watch). `Display` shows the steps before the verdict,
-/// with their lines or times.
+/// A contract's judgement of a log, a waveform or a [`Watch`](crate::Watch). `Display` is the report.
 #[must_use = "an audit fails no test by itself: look at its verdict"]
 #[derive(Clone)]
 pub struct Audit {
@@ -20,16 +19,27 @@ pub struct Audit {
     /// Why the step after the last could not be judged. That counts as a violation that blames nobody.
     pub(crate) refusal: Option<String>,
     pub(crate) notes: Vec<String>,
+    /// What was found in a recording, rule by rule.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub(crate) review: Option<std::sync::Arc<crate::recording::Review>>,
 }
 
 impl Audit {
-    pub(crate) fn new(recorder: Recorder<'_>, steps: u64, notes: Vec<String>) -> Self {
-        let trace = recorder.finish();
+    pub(crate) fn new(trace: Trace, steps: u64, notes: Vec<String>) -> Self {
         let automaton = trace.contract.borrow();
         let open = trace.owed.iter().map(|owed| automaton.norm(owed.norm));
         let owing =
             open.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect();
-        Self { trace, file: None, steps, owing, refusal: None, notes }
+        Self {
+            trace,
+            file: None,
+            steps,
+            owing,
+            refusal: None,
+            notes,
+            #[cfg(any(feature = "logs", feature = "waveform"))]
+            review: None,
+        }
     }
 
     /// The verdict on the whole recording.
@@ -76,12 +86,64 @@ impl Audit {
     /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
     #[must_use]
     pub fn to_html(&self) -> String {
+        #[cfg(any(feature = "logs", feature = "waveform"))]
+        if let Some(breach) = self.review.as_ref().and_then(|review| review.breaches.first()) {
+            return breach.trace.page(&self.to_string());
+        }
         self.trace.page(&self.to_string())
+    }
+}
+
+#[cfg(any(feature = "logs", feature = "waveform"))]
+impl Audit {
+    /// Whether the recording complies, and was a fair test. It is not if every step was in reset, if an
+    /// attempt that is not optional was absent and left nothing to test, or if
+    /// [`covered`](crate::Recording::covered) was asked for and some rule was never tested.
+    #[must_use]
+    pub fn is_pass(&self) -> bool {
+        let is_unfair = self.review.as_ref().is_some_and(|review| {
+            review.void.is_some() || (review.must_be_covered && !review.untested().is_empty())
+        });
+        !is_unfair && !matches!(self.verdict(), Verdict::Violated(_))
+    }
+
+    /// The rules that a recording has violated, in the order of their steps. A rule is a clause, or with
+    /// none a norm.
+    #[must_use]
+    pub fn broken_rules(&self) -> Vec<&str> {
+        let reviews = self.review.iter();
+        reviews
+            .flat_map(|review| review.breaches.iter().map(|breach| review.label(&breach.event)))
+            .collect()
+    }
+
+    /// The rules with a norm that a recording never put to the test.
+    #[must_use]
+    pub fn untested_rules(&self) -> Vec<&str> {
+        self.review.iter().flat_map(|review| review.untested()).collect()
+    }
+
+    pub(crate) fn verdict_text(&self) -> String {
+        self.review.as_ref().map(|review| review.verdict_text(&self.trace)).unwrap_or_default()
     }
 }
 
 impl fmt::Display for Audit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        #[cfg(any(feature = "logs", feature = "waveform"))]
+        if let Some(review) = &self.review {
+            let mut lines = vec![self.verdict_text()];
+            lines.extend(
+                review.summary(&self.trace, self.file.as_deref()).iter().map(|line| indented(line)),
+            );
+            lines.extend(
+                Some(waivers(self.trace.contract.borrow()))
+                    .filter(|text| !text.is_empty())
+                    .map(|text| indented(text.trim())),
+            );
+            lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
+            return Inert(lines.join("\n")).fmt(f);
+        }
         f.write_str(
             &self.trace.told_as(&self.refusal.clone().unwrap_or_else(|| self.trace.headline())),
         )?;

@@ -1,47 +1,25 @@
 //! Copies in words: their values, the step that bound them, and the slips that spans invite.
 
-use cdl_core::__private::description::{Ageing, Automaton, NormId, TemplateId, ValueType};
+use cdl_core::__private::description::{Ageing, Automaton, NormId};
 
-use super::values::type_of;
+use super::Spelling;
 use crate::copies::KeptCopy;
-
-/// Each of a copy's values, with its name.
-pub(crate) fn named_values<'a>(
-    automaton: Automaton<'a>,
-    template: TemplateId,
-    values: &[i128],
-) -> Vec<(&'a str, String)> {
-    let bound = automaton.bound_values(&automaton.template(template)).zip(values);
-    let shown = |source, value| {
-        type_of(automaton, source).unwrap_or(ValueType::PLAIN).show(value).to_string()
-    };
-    bound.map(|(bound, &value)| (bound.name, shown(bound.source, value))).collect()
-}
-
-/// As in `for id = 7`. It is empty if the copy has no values.
-pub(super) fn values_text(
-    automaton: Automaton<'_>,
-    template: TemplateId,
-    values: &[i128],
-) -> String {
-    let named = named_values(automaton, template, values);
-    let texts: Vec<String> =
-        named.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-    if texts.is_empty() { String::new() } else { format!("for {}", texts.join(", ")) }
-}
 
 /// The step that started a copy, with its line and its time if it has them.
 pub(super) fn birth_text(automaton: Automaton<'_>, copy: &KeptCopy) -> String {
     match copy.born.line {
         Some(line) => format!("step {}, on line {line}", copy.born.step),
+        None if copy.time_text.is_some() => {
+            format!("step {}, at {}", copy.born.step, copy.time_text.as_deref().unwrap_or_default())
+        }
         None if automaton.has_spans() => format!("step {}, at {}", copy.born.step, copy.born.time),
         None => format!("step {}", copy.born.step),
     }
 }
 
 /// Which copy a norm was broken in.
-pub(super) fn copy_text(automaton: Automaton<'_>, copy: &KeptCopy) -> String {
-    match values_text(automaton, copy.template, &copy.values) {
+pub(super) fn copy_text(automaton: Automaton<'_>, spelling: &Spelling, copy: &KeptCopy) -> String {
+    match spelling.values_text(automaton, copy.template, &copy.values) {
         values if values.is_empty() => format!("triggered in {}", birth_text(automaton, copy)),
         values => format!("{values}, bound in {}", birth_text(automaton, copy)),
     }

@@ -12,6 +12,7 @@ use crate::copies::KeptCopy;
 const MAX_OPERAND: usize = 60;
 
 /// A norm that matters in a step.
+#[derive(Clone)]
 pub(crate) struct Mark {
     pub norm: NormId,
     /// None for a `bottom` or a norm in conflict.
@@ -26,6 +27,9 @@ pub(crate) struct Mark {
 pub(crate) fn marks(automaton: Automaton<'_>, row: &Row) -> Vec<Mark> {
     let Row { states, facts: attempts, .. } = row;
     let mut marks = Vec::new();
+    if states.is_empty() {
+        return marks;
+    }
     if !automaton.in_conflict(states) {
         for (table, state) in automaton.pending(states) {
             for (live, party) in automaton.mistakes(table, state, attempts) {
@@ -103,6 +107,13 @@ impl Mark {
             }
         }
     }
+}
+
+/// The part of the contract at a place, on one line of at most `limit` characters.
+pub(crate) fn written(automaton: Automaton<'_>, place: Place<'_>, limit: usize) -> String {
+    let words: Vec<&str> =
+        automaton.source()[place.bytes.0..place.bytes.1].split_whitespace().collect();
+    super::printable(&words.join(" "), limit, ' ')
 }
 
 /// A norm with its clauses and its line, and on a second line the nearest description.

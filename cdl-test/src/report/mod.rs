@@ -6,7 +6,9 @@ mod coverage;
 mod doubts;
 mod explain;
 
+mod recorder;
 mod run;
+mod spelling;
 mod statement;
 mod table;
 mod text;
@@ -27,15 +29,17 @@ pub(crate) use doubts::about_contract;
 pub(crate) use doubts::{
     Exercised, Finding, Goal, Probe, Sought, about_bound, about_pass, about_times, worded,
 };
-pub(crate) use explain::{Mark, cite, cite_at, marks};
+pub(crate) use explain::{Mark, cite, cite_at, marks, written};
+pub(crate) use recorder::Recorder;
 pub use run::{Run, Step};
+pub(crate) use spelling::Spelling;
 pub(crate) use statement::{Spread, SpreadKind, Statement, one_at_a_time};
 pub(crate) use text::{counted, indented, listed, printable, test_name, waivers};
-#[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use trace::KEPT_ROWS;
-pub(crate) use trace::{Recorder, Row, Shared, Trace, share};
+pub(crate) use trace::{Row, Shared, Trace, View, share};
 pub(crate) use values::memory_text;
 pub(crate) use waiting::{Sequel, all_assumed, assumed, waits};
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub(crate) use {doubts::attempts_read, recorder::KEPT_ROWS, spelling::scalar_paths};
 
 /// How a check or a simulation ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use cdl_core::__private::description::MAX_PARTIES;
+use cdl_core::__private::monitor::Time;
 use cdl_core::{Action, ActionSet, Party, Verdict};
 
 use super::{Recorder, Shared, Trace};
@@ -51,11 +52,18 @@ pub struct Run<A> {
     /// Made when they are first asked for, since each has room for eight parties' values.
     steps: Arc<OnceLock<Vec<Step<A>>>>,
     pub(crate) trace: Arc<Trace>,
+    /// The time of each step, if they were read from a log. Otherwise the contract's period gives them.
+    pub(crate) times: Arc<[Time]>,
 }
 
 impl<A> Run<A> {
     pub(crate) fn new(steps: &[RawStep], trace: Trace) -> Self {
-        Self { raw: steps.into(), steps: Arc::default(), trace: Arc::new(trace) }
+        Self {
+            raw: steps.into(),
+            steps: Arc::default(),
+            trace: Arc::new(trace),
+            times: Arc::default(),
+        }
     }
 
     /// Judges steps that have no agents behind them.
@@ -116,7 +124,12 @@ impl<A> Run<A> {
 
 impl<A> Clone for Run<A> {
     fn clone(&self) -> Self {
-        Self { raw: self.raw.clone(), steps: self.steps.clone(), trace: self.trace.clone() }
+        Self {
+            raw: self.raw.clone(),
+            steps: self.steps.clone(),
+            trace: self.trace.clone(),
+            times: self.times.clone(),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use cdl_core::__private::description::{Automaton, Inert, NormKind, is_obeyed};
-use cdl_core::Verdict;
+use cdl_core::{Blame, Verdict};
 
 use super::copies::{copy_text, slips};
 use super::values::{overflow_text, sides_text};
@@ -51,13 +51,18 @@ pub(crate) fn waivers(automaton: Automaton<'_>) -> String {
 
 impl Trace {
     pub fn headline(&self) -> String {
+        self.headline_blaming(self.blame())
+    }
+
+    /// The same, where a violation is that of one rule, which has this `blame`.
+    pub fn headline_blaming(&self, blame: Blame) -> String {
         let last = self.len().saturating_sub(1);
         match self.verdict {
             Verdict::Pending => {
                 format!("contract not violated after {}", counted(self.len(), "step"))
             }
             Verdict::Satisfied => format!("contract satisfied in step {last}"),
-            Verdict::Violated(blame) => {
+            Verdict::Violated(_) => {
                 let who = self.contract.borrow().blame_label(blame);
                 let verb = if blame.iter().count() > 1 { "are" } else { "is" };
                 let verdict = format!("{who} {verb} to blame");
@@ -89,18 +94,54 @@ impl Trace {
     /// The norms that violated the contract.
     pub fn culprits(&self) -> Vec<Mark> {
         let marks = self.rows.last().map(|row| marks(self.contract.borrow(), row));
-        let starved = self.starved().into_iter().map(|(duty, _)| Mark {
-            norm: duty.norm,
-            party: None,
-            fatal: true,
-            copy: None,
+        let given = |norm, copy| Mark { norm, party: None, fatal: true, copy };
+        let starved = self.starved().into_iter().map(|(duty, _)| {
+            given(
+                duty.norm,
+                self.owed
+                    .iter()
+                    .find(|owed| owed.duty() == duty)
+                    .and_then(|owed| owed.copy.clone()),
+            )
         });
+        #[cfg(any(feature = "logs", feature = "waveform"))]
+        if let super::Sequel::Unknown(_, norm) = self.sequel {
+            return vec![given(norm, None)];
+        }
         marks
             .into_iter()
             .flatten()
             .filter(|mark| mark.fatal && self.overflow.is_none())
             .chain(starved)
             .collect()
+    }
+
+    /// Whether the verdict rests on a wait or on an `x`, and not on a broken norm.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn is_given_verdict(&self) -> bool {
+        !matches!(self.sequel, super::Sequel::Nothing)
+    }
+
+    pub fn overflow_text(&self) -> Option<String> {
+        let text = overflow_text(self.contract.borrow(), self.overflow?);
+        Some(listed("overflow", [text].into_iter()))
+    }
+
+    /// The copy and the values with which the last step broke a norm, a line for each.
+    pub fn details(&self, mark: &Mark) -> Vec<String> {
+        let automaton = self.contract.borrow();
+        let spelling = &self.view.spelling;
+        let row = self.rows.last().filter(|_| mark.party.is_some());
+        let sides = row.map(|row| sides_text(automaton, spelling, row, mark)).unwrap_or_default();
+        match &mark.copy {
+            Some(copy) => [
+                vec![copy_text(automaton, spelling, copy)],
+                sides,
+                slips(automaton, copy, mark.norm),
+            ]
+            .concat(),
+            None => sides,
+        }
     }
 
     /// The text under another headline.
@@ -111,11 +152,7 @@ impl Trace {
         let automaton = self.contract.borrow();
         let culprits = self.culprits();
         let mut footer = Vec::new();
-        footer.extend(
-            self.overflow.map(|overflow| {
-                listed("overflow", [overflow_text(automaton, overflow)].into_iter())
-            }),
-        );
+        footer.extend(self.overflow_text());
         if let Some(starved) = self.starved_text() {
             footer.push(starved);
         } else if let Some(first) = culprits.first() {
@@ -124,25 +161,11 @@ impl Trace {
                 NormKind::Bottom => "reached",
                 _ => "in conflict",
             };
-            let sides = |mark: &Mark| {
-                self.rows
-                    .last()
-                    .filter(|_| mark.party.is_some())
-                    .map(|row| sides_text(automaton, row, mark))
-                    .unwrap_or_default()
-            };
-            let details = |mark: &Mark| match &mark.copy {
-                Some(copy) => [
-                    vec![copy_text(automaton, copy)],
-                    sides(mark),
-                    slips(automaton, copy, mark.norm),
-                ]
-                .concat(),
-                None => sides(mark),
-            };
             let mut cited: Vec<String> = culprits
                 .iter()
-                .map(|mark| [vec![cite(automaton, mark.norm)], details(mark)].concat().join("\n"))
+                .map(|mark| {
+                    [vec![cite(automaton, mark.norm)], self.details(mark)].concat().join("\n")
+                })
                 .collect();
             if automaton.parties().len() > 2 {
                 // One norm that blames several parties has a mark for each.
@@ -150,13 +173,19 @@ impl Trace {
             }
             footer.push(listed(label, cited.into_iter()));
         }
+        footer.push(self.scores_text());
+        let footer = indented(&footer.join("\n"));
+        Inert(format_args!("{headline}\n\n{}\n\n{footer}", self.table())).to_string()
+    }
+
+    /// How many norms each party broke, repaired or not.
+    pub(crate) fn scores_text(&self) -> String {
+        let automaton = self.contract.borrow();
         let scores = automaton.parties().map(|party| {
             let separator = if automaton.party_name(party).is_some() { "" } else { " made" };
             format!("{}{separator} {}", automaton.party_label(party), self.scores[party.index()])
         });
-        footer.push(format!("mistakes: {}", scores.collect::<Vec<_>>().join(", ")));
-        let footer = indented(&footer.join("\n"));
-        Inert(format_args!("{headline}\n\n{}\n\n{footer}", self.table())).to_string()
+        format!("mistakes: {}", scores.collect::<Vec<_>>().join(", "))
     }
 }
 

@@ -6,7 +6,7 @@ use cdl_core::__private::description::{
 use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Overflow, Time};
 use cdl_core::Party;
 
-use super::{Mark, Row};
+use super::{Mark, Row, Spelling};
 use crate::copies::MAX_COPIES;
 use crate::step::RawStep;
 
@@ -14,11 +14,19 @@ use crate::step::RawStep;
 const ALWAYS_SHOWN: usize = 4;
 
 /// What `party` attempts, or `-`.
-pub(crate) fn attempts_text(automaton: Automaton<'_>, step: &RawStep, party: Party) -> String {
+pub(crate) fn attempts_text(
+    automaton: Automaton<'_>,
+    spelling: &Spelling,
+    step: &RawStep,
+    party: Party,
+) -> String {
     let positions = (0..64).filter(|position| step.attempts[party] >> position & 1 != 0);
     let text = |position| match (automaton.action_name(position), automaton.value_type(position)) {
         (name, of) if of.is_plain() => name.to_owned(),
-        (name, _) => format!("{name}({})", step.show(&automaton, Fact::attempt(party, position))),
+        (name, _) => format!(
+            "{name}({})",
+            spelling.show_attempt(&automaton, step, Fact::attempt(party, position))
+        ),
     };
     if step.attempts[party] == 0 {
         "-".into()
@@ -28,11 +36,14 @@ pub(crate) fn attempts_text(automaton: Automaton<'_>, step: &RawStep, party: Par
 }
 
 /// Each `var` and `queue`.
-pub(crate) fn memory_text(automaton: Automaton<'_>, cells: &[i128]) -> String {
+pub(crate) fn memory_text(automaton: Automaton<'_>, spelling: &Spelling, cells: &[i128]) -> String {
+    if cells.is_empty() {
+        return String::new();
+    }
     let is_few = automaton.memory().count() <= ALWAYS_SHOWN;
     let has_changed =
         |memory: &Memory<'_>| cells[memory.cell] != if memory.is_queue { 0 } else { memory.number };
-    let show = |value: &i128| ValueType::PLAIN.show(*value).to_string();
+    let show = |value: &i128| spelling.show_term(&ValueType::PLAIN, *value);
     let text = |memory: Memory<'_>| match memory.is_queue {
         true => format!(
             "{}=[{}]",
@@ -58,12 +69,7 @@ pub(crate) fn memory_text(automaton: Automaton<'_>, cells: &[i128]) -> String {
 /// The type of an attempt's value, now or in an earlier step.
 pub(super) fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<ValueType> {
     if operand.source() == Source::Bound {
-        let mut bound =
-            automaton.templates().flat_map(|id| automaton.bound_values(&automaton.template(id)));
-        return type_of(
-            automaton,
-            bound.find(|bound| bound.id.0 as usize == operand.index())?.source,
-        );
+        return type_of(automaton, automaton.source_of(operand)?);
     }
     let past = automaton.updates().find(|update| {
         let cells = update.cell..update.cell + update.size;
@@ -76,7 +82,12 @@ pub(super) fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<Valu
 }
 
 /// Both sides of each comparison on which a broken norm turns.
-pub(super) fn sides_text(automaton: Automaton<'_>, row: &Row, mark: &Mark) -> Vec<String> {
+pub(super) fn sides_text(
+    automaton: Automaton<'_>,
+    spelling: &Spelling,
+    row: &Row,
+    mark: &Mark,
+) -> Vec<String> {
     let norm = mark.norm;
     let (facts, bindings) = match &mark.copy {
         Some(copy) => (
@@ -121,10 +132,14 @@ pub(super) fn sides_text(automaton: Automaton<'_>, row: &Row, mark: &Mark) -> Ve
                 && !matches!(side.0.source(), Source::Number | Source::Variant | Source::Bound)
         });
         let side = |&(operand, text): &(Operand, &str)| match is_truth {
-            true => format!("{text} was {}", value(operand) != ABSENT),
-            false => format!("{text} was {}", of.unwrap_or(ValueType::PLAIN).show(value(operand))),
+            true => format!("{} was {}", automaton.with_names(text), value(operand) != ABSENT),
+            false => format!(
+                "{} was {}",
+                automaton.with_names(text),
+                spelling.show(&of.unwrap_or(ValueType::PLAIN), value(operand))
+            ),
         };
-        automaton.with_names(&shown.map(side).collect::<Vec<_>>().join(", "))
+        shown.map(side).collect::<Vec<_>>().join(", ")
     };
     let mut texts: Vec<String> =
         unknowns.into_iter().map(describe).filter(|text| !text.is_empty()).collect();

@@ -4,10 +4,11 @@ use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::{Blame, Verdict};
 
-use super::copies::{birth_text, slips, values_text};
+use super::copies::{birth_text, slips};
 use super::{Trace, cite, counted, listed};
 use crate::copies::{Duty, KeptCopy};
-use crate::step::{HeapMonitor, RawStep};
+use crate::heap_monitor::HeapMonitor;
+use crate::step::RawStep;
 
 /// A norm under `within` or `eventually` that is in force and not met yet.
 #[derive(Clone)]
@@ -17,11 +18,19 @@ pub(crate) struct Owed {
     pub since: u64,
     /// The cells of that step's row.
     pub cells: Vec<String>,
+    /// Those of the step that began it: its trigger's, if it has one.
+    pub first_cells: Vec<String>,
     /// The copy in which it stands. Then it counts from the step that started that.
     pub copy: Option<KeptCopy>,
 }
 
 impl Owed {
+    /// Whether a trigger has begun it, or it has waited a step.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn has_begun(&self, trace: &Trace) -> bool {
+        self.since < trace.len() || trace.contract.borrow().norm(self.norm).triggers.is_some()
+    }
+
     pub fn duty(&self) -> Duty {
         Duty::new(self.norm, self.copy.as_ref())
     }
@@ -41,6 +50,9 @@ pub(crate) enum Sequel {
     },
     /// A simulation gave up on the duty after this many rounds.
     Impatience(Duty, usize),
+    /// The judgement of this norm rested on an `x` or a `z` in this attempt.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    Unknown(cdl_core::__private::monitor::Fact, NormId),
 }
 
 /// Whether the norm is in force in `states`, and a step with these facts leaves it unmet.
@@ -115,15 +127,14 @@ impl Trace {
     /// The duties on which the verdict rests, if it rests on waiting.
     pub fn starved(&self) -> Vec<(Duty, Option<usize>)> {
         match &self.sequel {
-            Sequel::Nothing => Vec::new(),
             Sequel::Loop { waiting, .. } => waiting.clone(),
             Sequel::Impatience(duty, _) => vec![(duty.clone(), None)],
+            _ => Vec::new(),
         }
     }
 
     pub(super) fn waiting_headline(&self, verdict: &str) -> Option<String> {
         match self.sequel {
-            Sequel::Nothing => None,
             Sequel::Loop { start, is_deadlock: true, .. } => {
                 Some(format!("deadlock from step {start} on, whatever is chosen: {verdict}"))
             }
@@ -135,6 +146,7 @@ impl Trace {
                 self.len() - 1,
                 counted(rounds, "round")
             )),
+            _ => None,
         }
     }
 
@@ -161,9 +173,10 @@ impl Trace {
         let owed = self.owed.iter().find(|owed| owed.duty() == *duty);
         let automaton = self.contract.borrow();
         let who = automaton.party_label(automaton.norm(norm).subject);
-        let mut what = automaton.with_names(automaton.norm(norm).operand);
+        let mut what =
+            super::printable(&automaton.with_names(automaton.norm(norm).operand), 200, ' ');
         if let Some((template, values)) = duty.copy.as_ref().filter(|copy| !copy.1.is_empty()) {
-            what += &format!(", {},", values_text(automaton, *template, values));
+            what += &format!(", {},", self.view.spelling.values_text(automaton, *template, values));
         }
         let copy = owed.and_then(|owed| owed.copy.as_ref());
         let slips = copy.map(|copy| slips(automaton, copy, norm)).unwrap_or_default();
@@ -177,6 +190,12 @@ impl Trace {
             excuse.unwrap_or_default(),
             [vec![cite(automaton, norm)], slips].concat().join("\n")
         )
+    }
+
+    /// Who owes a duty, and since when.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn wait_line(&self, duty: &Duty) -> String {
+        self.wait_text(duty, None).lines().next().unwrap_or_default().into()
     }
 
     /// Who waits for what in the loop, and since when.

@@ -4,6 +4,7 @@ use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::{Blame, Party};
 
 use crate::agent::Fault;
+use crate::heap_monitor::HeapMonitor;
 use crate::limits::Stop;
 use crate::question::Aim;
 use crate::report::{Exercised, Recorder, Run, Shared};
@@ -11,7 +12,7 @@ use crate::search::agents::Origin;
 use crate::search::frontier::Frontier;
 use crate::search::node::{Agents, Node};
 use crate::search::product::Product;
-use crate::step::{HeapMonitor, RawStep};
+use crate::step::RawStep;
 
 /// A run, with the node before each step.
 #[derive(Clone, Default)]

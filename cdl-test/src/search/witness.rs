@@ -3,6 +3,7 @@
 use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, TableId, Target};
 
+use crate::heap_monitor::HeapMonitor;
 use crate::limits::Stop;
 use crate::question::Aim;
 use crate::search::answers::{Answers, FatalSteps};
@@ -11,7 +12,7 @@ use crate::search::node::Node;
 use crate::search::product::Product;
 use crate::space::Space;
 use crate::space::missing::Missing;
-use crate::step::{HeapMonitor, RawStep};
+use crate::step::RawStep;
 
 /// Why a search of some tables does not stand.
 pub(crate) enum Setback {

@@ -7,7 +7,7 @@ use cdl_core::Blame;
 
 use super::patience::Patience;
 use crate::copies::CopyId;
-use crate::step::HeapMonitor;
+use crate::heap_monitor::HeapMonitor;
 
 /// The most steps that a run goes on for a deadline with a span.
 pub(super) const MAX_OVERTIME: u64 = 1 << 20;

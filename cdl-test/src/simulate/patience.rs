@@ -4,8 +4,9 @@ use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::Blame;
 
 use crate::copies::Duty;
+use crate::heap_monitor::HeapMonitor;
 use crate::report::all_assumed;
-use crate::step::{HeapMonitor, RawStep};
+use crate::step::RawStep;
 
 /// The most rounds that a simulation waits for.
 pub(crate) const MAX_PATIENCE: usize = 1_000_000;
@@ -54,6 +55,12 @@ impl Patience {
             (duty, wait)
         };
         self.waits = duties.into_iter().map(prolonged).collect();
+    }
+
+    /// How far each wait has come.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn rounds(&self) -> Vec<(usize, u32)> {
+        self.waits.iter().map(|wait| (wait.1.rounds, wait.1.seen)).collect()
     }
 
     pub fn is_seeing_out(&self) -> bool {

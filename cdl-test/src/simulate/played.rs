@@ -7,8 +7,9 @@ use rustc_hash::FxBuildHasher;
 
 use crate::agent::Fault;
 use crate::copies::Duty;
+use crate::heap_monitor::HeapMonitor;
 use crate::question::ViolationKind;
-use crate::step::{HeapMonitor, RawStep};
+use crate::step::RawStep;
 
 /// The steps that are kept of a run that is not known to be wanted.
 pub(super) const KEPT_STEPS: usize = 1 << 14;

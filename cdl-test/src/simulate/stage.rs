@@ -16,9 +16,10 @@ use super::played::{End, KEPT_STEPS, Played, culprits};
 use super::replay::{Cue, Script};
 use super::values::{Past, remember};
 use crate::agent::{AnswerBias, Answers, Fault, Input, Maker, Turn, dismiss, guarded};
+use crate::heap_monitor::HeapMonitor;
 use crate::question::{Question, ViolationKind};
 use crate::report::{Exercised, Outcome, Recorder};
-use crate::step::{HeapMonitor, RawStep};
+use crate::step::RawStep;
 
 /// Where a run's free choices come from.
 #[derive(Clone, Copy)]

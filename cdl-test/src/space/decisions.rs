@@ -3,9 +3,10 @@
 use cdl_core::Verdict;
 
 use super::Space;
+use crate::heap_monitor::HeapMonitor;
 use crate::ids::{ContractId, JointOutputId};
 use crate::question::ViolationKind;
-use crate::step::{HeapMonitor, RawStep};
+use crate::step::RawStep;
 
 /// Where the step leads.
 #[derive(Clone, Copy)]

@@ -27,11 +27,12 @@ use rustc_hash::FxHashMap;
 use states::{ContractStates, cells_in_state};
 use valuation::Valuations;
 
+use crate::heap_monitor::HeapMonitor;
 use crate::ids::{ContractId, ExpansionId, JointOutputId, NodeId};
 use crate::interner::Interner;
 use crate::limits::Stop;
 use crate::report::{Exercised, Sought};
-use crate::step::{HeapMonitor, RawStep};
+use crate::step::RawStep;
 
 /// The sizes of the caches. They change the speed of a search, and no result.
 #[derive(Clone, Copy, Debug)]

@@ -81,17 +81,19 @@ fn the_report_gives_lines_and_times() {
     let contract = compile::<Job>("O_0(lift) ; O_0(lift) |> O_0(lift)").unwrap();
     let log = "Title\r\n\r\nTime (s),lift_0,lift_1,note\r\n0.5,1,1,\"two\r\nlines\"\r\n\r\n1.0,1,0,\r\n1.5,1,0,\r\n";
     insta::assert_snapshot!(audit_reader(contract.as_contract(), log.as_bytes()).unwrap(), @r"
-    contract violated in step 2: party 1 is to blame
+    contract violated in step 2: party 1 is to blame, at 1.5, on line 8
+      O_0(lift)
+      lift_1 stayed 0
 
-      step  party 0  party 1  line  time
-         0  lift     lift     4     0.5
-         1  lift     -        7     1.0   mistake: party 1 did not join in lift
-         2  lift     -        8     1.5   violation: party 1 did not join in lift
+      step  line  time  party 0  party 1
+         0  4     0.5   lift     lift
+         1  7     1.0   lift     -        mistake: party 1 did not join in lift
+         2  8     1.5   lift     -
 
       broken: O_0(lift), line 1
+      recording: 3 steps, from 0.5 to 1.5
       mistakes: party 0 made 0, party 1 made 2
-      recording: 3 steps
-    ");
+");
 }
 
 #[test]
@@ -136,7 +138,7 @@ fn nothing_is_guessed() {
         (json("{\"0\":[],\"1\":null}"), (2, 16), "a list of actions"),
         (json("{\"0\":[],\"1\":[\"li"), (2, 16), "cut off"),
         (json("{\"0\":[],\"1\":[]} {}"), (2, 17), "trailing"),
-        (json(&format!("{{\"time\":{}", "[".repeat(100_000))), (2, 135), "recursion limit"),
+        (json(&format!("{{\"time\":{}", "[".repeat(100_000))), (2, 100_008), "cut off"),
     ] {
         let error = audit_reader(SHIFT, log.as_bytes()).unwrap_err();
         assert_says(&error, &[cause]);
@@ -160,10 +162,7 @@ fn an_error_names_the_file_and_keeps_an_earlier_violation() {
 #[test]
 fn a_long_log_is_judged_to_its_end() {
     let log = format!("lift_0,lift_1,prüfen_1\n{}1,0,0\n1,0,0\n", "1,1,0\n".repeat(50_000));
-    assert_says(
-        audit_reader(SHIFT, log.as_bytes()).unwrap(),
-        &["violated in step 50001", "49972 steps left out", "50003"],
-    );
+    assert_says(audit_reader(SHIFT, log.as_bytes()).unwrap(), &["violated in step 50001", "50003"]);
 }
 
 /// Users keep these files, so both forms must stay readable.

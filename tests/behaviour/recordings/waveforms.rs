@@ -59,10 +59,7 @@ fn result(audit: Result<Audit, AuditError>) -> (Option<Party>, Option<u64>) {
 fn a_step_is_the_values_just_before_a_rising_edge() {
     let file = file(vcd(&["0v 0r", "1v", "0v", ""]));
     assert_eq!(result(handshake(&file).audit(HELD)), (SOURCE_BLAMED, Some(2)));
-    assert_says(
-        handshake(&file).audit(HELD).unwrap(),
-        &["300 ps  violation", "recording: 3 steps"],
-    );
+    assert_says(handshake(&file).audit(HELD).unwrap(), &["at 300 ps", "recording: 3 steps"]);
     assert_eq!(result(handshake(&file).start_time(200).audit(HELD)), (SOURCE_BLAMED, Some(1)));
     assert_eq!(result(handshake(&file).start_time(201).audit(HELD)), (None, None));
 }
@@ -112,20 +109,15 @@ fn signals_can_be_active_low_or_one_bit_of_a_vector() {
 }
 
 #[test]
-fn an_unknown_level_is_an_error_only_where_the_contract_reads_it() {
+fn an_unknown_level_is_a_violation_only_where_the_contract_reads_it() {
     assert_eq!(
         result(handshake(file(vcd(&["0v zr", "1v 1r", ""])).path()).audit(HELD)),
         (None, None)
     );
     let file = file(vcd(&["xv 0r", "1v zr", "1r", ""]));
-    assert_says(
-        handshake(&file).audit(HELD).unwrap_err(),
-        &["`top.valid` is `x` just before 100 ps", "start_time"],
-    );
-    assert_says(
-        handshake(&file).start_time(200).audit(HELD).unwrap_err(),
-        &["`top.ready` is `z` just before 200 ps"],
-    );
+    assert_says(handshake(&file).audit(HELD).unwrap(), &["kept 2 steps from being judged"]);
+    let late = self::file(vcd(&["0v 0r", "1v zr", "0v 1r", ""]));
+    assert_eq!(result(handshake(&late).audit(HELD)).0, Some(Party::P1));
     assert_eq!(result(handshake(&file).start_time(300).audit(HELD)), (None, None));
 }
 
@@ -189,7 +181,7 @@ fn fst_is_read_like_vcd_and_refused_when_cut_off() {
     }
     body.finish().unwrap();
     assert_eq!(result(handshake(&whole).audit(HELD)), (SOURCE_BLAMED, Some(2)));
-    assert_says(handshake(&whole).audit(HELD).unwrap(), &["25 ns  violation"]);
+    assert_says(handshake(&whole).audit(HELD).unwrap(), &["at 25 ns"]);
     let bytes = std::fs::read(&whole).unwrap();
     for len in 0..bytes.len() {
         assert!(handshake(file(&bytes[..len]).path()).audit(HELD).is_err(), "cut off at {len}");

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use super::text::{Lines, decode};
-use super::{AuditError, is_time, json};
+use super::times::ClockName;
+use super::{AuditError, json};
 use crate::recording::excerpt;
 use crate::recording::plan::Plan;
-use crate::recording::reading::parse;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// Lines that are not blank in which the header is looked for.
@@ -17,7 +17,8 @@ pub(super) struct Header {
     pub names: Vec<String>,
     /// For each of the plan's wanted, the columns that it could be. Once accepted, at most one.
     pub columns: Vec<Vec<usize>>,
-    pub time: Option<usize>,
+    /// The column of the times, and how surely it is that.
+    pub time: Option<(usize, ClockName)>,
     line: u64,
 }
 
@@ -54,9 +55,15 @@ impl Header {
         let names =
             split(comment(lines.current(), delimiter).unwrap_or(lines.current()), delimiter);
         let columns = plan.locate(&names.iter().map(String::as_str).collect::<Vec<_>>());
-        let time = (0..names.len()).find(|at| {
-            is_time(&names[*at]) && !columns.iter().flatten().any(|column| column == at)
-        });
+        let is_free = |at: &usize| !columns.iter().flatten().any(|column| column == at);
+        let least =
+            if plan.needs_times().is_some() { ClockName::Perhaps } else { ClockName::Surely };
+        let clocks =
+            (0..names.len()).rev().filter(is_free).map(|at| (at, ClockName::of(&names[at])));
+        let time = match plan.time {
+            Some(given) => columns[given.0].first().map(|&column| (column, ClockName::Surely)),
+            None => clocks.filter(|clock| clock.1 >= least).max_by_key(|clock| clock.1),
+        };
         Self { delimiter, names, columns, time, line: lines.number() }
     }
 
@@ -153,8 +160,8 @@ impl Header {
             .columns
             .iter()
             .zip(&plan.wanted)
-            .filter_map(|(columns, wanted)| Some((cells.get(*columns.first()?)?, wanted.of)));
-        each.filter(|&(cell, of)| parse(cell, of, 10).is_ok()).count()
+            .filter_map(|(columns, wanted)| Some((cells.get(*columns.first()?)?, wanted)));
+        each.filter(|(cell, wanted)| wanted.parse(cell, None, &plan.automaton).is_ok()).count()
     }
 
     /// A row may begin with a comment's sign too, as where its first cell is `#12`.

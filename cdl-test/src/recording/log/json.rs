@@ -1,14 +1,17 @@
 //! The lines of a JSON Lines log, in either of its two forms.
 
-use serde_core::de::{Deserializer, Visitor};
+use std::borrow::Cow;
+use std::fmt;
+
+use serde_core::de::{DeserializeSeed, Deserializer, Visitor};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::json_fields::Fields;
-use super::json_lists::Lists;
-use super::json_object::Object;
+use super::json_lists::{Line, Lists};
 use super::text::{Lines, decode};
 use super::{AuditError, Rows};
-use crate::recording::plan::{Plan, party_named};
+use crate::recording::plan::party_named;
 use crate::recording::stepper::Halt;
 
 pub(super) fn is_object(line: &[u8]) -> bool {
@@ -29,6 +32,49 @@ fn next_step(lines: &mut Lines<'_>) -> Result<bool, AuditError> {
     Ok(false)
 }
 
+/// An error's message, without the place that it has in a part of the line.
+pub(super) fn without_place(error: &serde_json::Error) -> String {
+    let message = error.to_string();
+    message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0).into()
+}
+
+/// Reads a string, and borrows it if it has no escape.
+pub(super) struct Text;
+
+impl<'de> DeserializeSeed<'de> for Text {
+    type Value = Cow<'de, str>;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
+        deserializer.deserialize_str(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Text {
+    type Value = Cow<'de, str>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a string")
+    }
+
+    fn visit_borrowed_str<E>(self, text: &'de str) -> Result<Self::Value, E> {
+        Ok(text.into())
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Self::Value, E> {
+        Ok(text.to_owned().into())
+    }
+}
+
+/// A value as a table's cell would hold it.
+pub(super) fn text_of(raw: &RawValue) -> Result<Cow<'_, str>, String> {
+    match raw.get() {
+        "null" => Ok("".into()),
+        text if !text.starts_with('"') => Ok(text.into()),
+        text if !text.contains('\\') => Ok(text[1..text.len() - 1].into()),
+        _ => Text.deserialize(raw).map_err(|error| without_place(&error)),
+    }
+}
+
 /// A visitor, unlike a `Value`, sees doubled keys and knows columns.
 fn parse<T>(
     lines: &Lines<'_>,
@@ -37,8 +83,7 @@ fn parse<T>(
     let text = decode(lines.current());
     let mut parser = serde_json::Deserializer::from_str(&text);
     parser.deserialize_map(visitor).and_then(|step| parser.end().map(|()| step)).map_err(|error| {
-        let message = error.to_string();
-        let message = message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0);
+        let message = &without_place(&error);
         let message = if error.is_eof() {
             "this line is cut off: each step is one object on one line"
         } else {
@@ -48,17 +93,18 @@ fn parse<T>(
     })
 }
 
-pub(super) fn read(
-    plan: &Plan<'_>,
-    lines: &mut Lines<'_>,
-    rows: &mut Rows<'_, '_, '_>,
-) -> Result<(), Halt> {
+pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(), Halt> {
+    let plan = rows.plan;
     let first: serde_json::Map<String, Value> =
         serde_json::from_str(&decode(lines.current())).unwrap_or_default();
-    let has_lists = first
-        .iter()
-        .any(|(key, value)| value.is_array() && party_named(plan.automaton, key.trim()).is_some());
-    if has_lists && plan.wanted.iter().any(|wanted| wanted.name.is_some()) {
+    let has_lists = plan.event.is_none()
+        && first.iter().any(|(key, value)| {
+            value.is_array() && party_named(plan.automaton, key.trim()).is_some()
+        });
+    if has_lists
+        && plan.wanted.iter().filter(|wanted| wanted.name.is_some()).count()
+            > usize::from(plan.time.is_some())
+    {
         return Err(AuditError::at(
             lines.number(),
             1,
@@ -69,27 +115,15 @@ pub(super) fn read(
     let lists = Lists::new(plan);
     let mut fields = Fields::new(plan);
     loop {
-        let object = match has_lists {
-            true => Some(parse(lines, &lists)?),
-            false => {
-                parse(lines, fields.visitor())?;
-                fields
-                    .finish_line()
-                    .map_err(|message| AuditError::at(lines.number(), 1, message))?
-            }
-        };
-        match object {
-            Some(Object { readings, time }) => {
-                rows.add(lines.number(), [&time[0], &time[1]], &readings)?
-            }
-            None => rows.skip_empty(lines.number()),
+        if has_lists {
+            let [heading, time] = parse(lines, Line { lists: &lists, rows })?;
+            rows.add_read(lines.number(), &heading, &time)?;
+        } else {
+            parse(lines, fields.visitor(&mut rows.cells))?;
+            fields.finish_line(lines.number(), rows)?;
         }
         if !next_step(lines)? {
-            return Ok(if has_lists {
-                Ok(())
-            } else {
-                fields.finish_file().map_err(AuditError::new)
-            }?);
+            return Ok(if has_lists { Ok(()) } else { fields.finish_file(rows) }?);
         }
     }
 }

@@ -1,27 +1,41 @@
-//! A line from each party to a list of its actions, as in `{"source": ["last", {"push": 7}]}`.
+//! A line from each party to a list of its actions, as in `{"source": ["last", {"push": 7}]}`. An action
+//! with fields has an object of those, as in `{"ask": {"id": 1, "word": 7}}`.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
-use cdl_core::__private::description::MAX_PARTIES;
-use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::__private::description::{MAX_PARTIES, action_key};
+use cdl_core::__private::monitor::{Fact, Facts, shows_itself};
 use cdl_core::Party;
 use serde_core::de::{
     DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,
 };
-use serde_json::Value;
+use serde_json::value::RawValue;
 
-use super::is_time;
-use super::json_object::{Object, text_of};
+use super::json::{text_of, without_place};
+use super::rows::Rows;
+use super::times::ClockName;
 use crate::recording::excerpt;
-use crate::recording::plan::{Plan, Wanted, party_named};
-use crate::recording::reading::{Reading, parse};
-use crate::step::RawStep;
+use crate::recording::plan::{Plan, party_named};
+use crate::recording::reading::Reading;
 use crate::suggest::suggestion;
 
 pub(super) struct Lists<'p> {
     plan: &'p Plan<'p>,
     required: Facts,
     attemptable: Facts,
+}
+
+fn members(raw: &RawValue) -> Result<BTreeMap<String, &RawValue>, String> {
+    serde_json::from_str(raw.get()).map_err(|error| without_place(&error))
+}
+
+/// The value at a path, such as `header.id`, which may be one key or several.
+fn field<'r>(raw: &'r RawValue, path: &str) -> Option<&'r RawValue> {
+    members(raw).ok()?.into_iter().find_map(|(key, value)| {
+        let rest = action_key(path).strip_prefix(&action_key(&key))?.to_owned();
+        if rest.is_empty() { Some(value) } else { field(value, rest.strip_prefix('.')?) }
+    })
 }
 
 impl<'p> Lists<'p> {
@@ -39,8 +53,8 @@ impl<'p> Lists<'p> {
         &self,
         party: Party,
         name: &str,
-        value: Option<Value>,
-        step: &mut RawStep,
+        value: Option<&RawValue>,
+        rows: &mut Rows<'_, '_>,
     ) -> Result<(), String> {
         let automaton = self.plan.automaton;
         let shown = excerpt(name);
@@ -49,43 +63,80 @@ impl<'p> Lists<'p> {
         })?;
         let attempt = Fact::attempt(party, position);
         let of = automaton.value_type(position);
-        let value = match value.map(text_of) {
+        match value.map(text_of).transpose()? {
             _ if !self.attemptable.contains(attempt) => {
                 return Err(format!("{} does not own `{shown}`", automaton.party_label(party)));
             }
-            None if of.is_plain() => 0,
-            None => return Err(format!("`{shown}` carries a value: write {{\"{shown}\": value}}")),
+            None if !of.is_plain() => {
+                return Err(format!("`{shown}` carries a value: write {{\"{shown}\": value}}"));
+            }
             // A contract with no enum takes an action as plain where it never asks for the value.
             Some(text) if text.is_empty() || (of.is_plain() && text == "false") => {
                 return Err(format!(
                     "`{shown}` is listed with no value to give: leave it out if it is not attempted"
                 ));
             }
-            Some(_) if of.is_plain() => 0,
-            Some(text) => parse(&text, of, 10)
-                .map_err(|mend| format!("`{shown}` is `{}`: {mend}", excerpt(&text)))?,
-        };
-        if step.attempts.contains(attempt) && step.get(attempt) != value {
-            return Err(format!("`{shown}` has two values in one step: remove one"));
+            _ => {}
         }
-        step.set(attempt, value);
+        let Some(probe) = self.plan.probes.iter().find(|probe| probe.attempt == attempt) else {
+            return Ok(());
+        };
+        probe.level.iter().for_each(|level| rows.readings[level.whole.0] = Reading::Value(1));
+        for (source, raw) in
+            probe.scalars.iter().map(|scalar| &scalar.1).zip(value.into_iter().cycle())
+        {
+            let wanted = &self.plan.wanted[source.whole.0];
+            let raw = match &wanted.field {
+                Some(path) => {
+                    field(raw, path).ok_or_else(|| format!("`{shown}` has no field `{path}`"))?
+                }
+                None => raw,
+            };
+            let text = text_of(raw)?;
+            let value = wanted
+                .parse(&text, None, &automaton)
+                .map_err(|mend| format!("`{}` is `{}`: {mend}", wanted.label, excerpt(&text)))?;
+            if !shows_itself(value) {
+                rows.stepper.auditor.spelling.note(value, &text);
+            }
+            let before =
+                std::mem::replace(&mut rows.readings[source.whole.0], Reading::Value(value));
+            if before != Reading::Empty && before != Reading::Value(value) {
+                return Err(format!("`{shown}` has two values in one step: remove one"));
+            }
+        }
         Ok(())
     }
 }
 
-impl<'de> Visitor<'de> for &Lists<'_> {
-    type Value = Object;
+/// Reads one line into the readings, and gives the key and the text of its time.
+pub(super) struct Line<'l, 'r, 'a> {
+    pub lists: &'l Lists<'l>,
+    pub rows: &'l mut Rows<'r, 'a>,
+}
+
+impl<'de> Visitor<'de> for Line<'_, '_, '_> {
+    type Value = [String; 2];
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object from party to a list of actions")
     }
 
-    fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<Object, M::Error> {
-        let automaton = self.plan.automaton;
+    fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<[String; 2], M::Error> {
+        let Self { lists, rows } = self;
+        let plan = lists.plan;
+        let automaton = plan.automaton;
         let mut is_listed = [false; MAX_PARTIES];
-        let mut step = RawStep::default();
         let mut time = Default::default();
+        let mut surest =
+            if plan.needs_times().is_some() { ClockName::No } else { ClockName::Perhaps };
+        rows.readings.fill(Reading::Empty);
         while let Some(key) = map.next_key::<String>()? {
+            let clock = match &plan.options.time {
+                Some(given) if *given == key => ClockName::Surely,
+                Some(_) => ClockName::No,
+                None => ClockName::of(&key),
+            };
             match party_named(automaton, key.trim()) {
                 Some(party) if std::mem::replace(&mut is_listed[party.index()], true) => {
                     return Err(Error::custom(format!(
@@ -93,42 +144,38 @@ impl<'de> Visitor<'de> for &Lists<'_> {
                         automaton.party_label(party)
                     )));
                 }
-                Some(party) => {
-                    map.next_value_seed(Actions { lists: self, party, step: &mut step })?
+                Some(party) => map.next_value_seed(Actions { lists, party, rows })?,
+                None if clock > surest => {
+                    surest = clock;
+                    time = [key, text_of(map.next_value()?).map_err(Error::custom)?.into()];
                 }
-                None if is_time(&key) => time = [key, text_of(map.next_value()?)],
                 None => drop(map.next_value::<IgnoredAny>()?),
             }
         }
         if let Some(party) = automaton
             .parties()
-            .find(|&party| !is_listed[party.index()] && self.required[party] != 0)
+            .find(|&party| !is_listed[party.index()] && lists.required[party] != 0)
         {
             let key = automaton.party_suffix(party);
             return Err(Error::custom(format!(
                 "the key \"{key}\" is missing: for no attempts, write \"{key}\": []"
             )));
         }
-        let reading = |wanted: &Wanted| match wanted
-            .attempt
-            .filter(|&attempt| step.attempts.contains(attempt))
-        {
-            Some(attempt) => {
-                Reading::Value(if wanted.of.is_plain() { 1 } else { step.get(attempt) })
-            }
-            None => Reading::Empty,
-        };
-        Ok(Object { readings: self.plan.wanted.iter().map(reading).collect(), time })
+        let time: [String; 2] = time;
+        if surest == ClockName::Perhaps && !time[0].is_empty() {
+            rows.doubt_clock(&time[0]);
+        }
+        Ok(time)
     }
 }
 
-struct Actions<'s> {
-    lists: &'s Lists<'s>,
+struct Actions<'l, 'r, 'a> {
+    lists: &'l Lists<'l>,
     party: Party,
-    step: &'s mut RawStep,
+    rows: &'l mut Rows<'r, 'a>,
 }
 
-impl<'de> DeserializeSeed<'de> for Actions<'_> {
+impl<'de> DeserializeSeed<'de> for Actions<'_, '_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -136,7 +183,7 @@ impl<'de> DeserializeSeed<'de> for Actions<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Actions<'_> {
+impl<'de> Visitor<'de> for Actions<'_, '_, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -144,18 +191,20 @@ impl<'de> Visitor<'de> for Actions<'_> {
     }
 
     fn visit_seq<S: SeqAccess<'de>>(self, mut list: S) -> Result<(), S::Error> {
-        while let Some(item) = list.next_element()? {
-            match item {
-                Value::String(name) => self.lists.add(self.party, &name, None, self.step),
-                Value::Object(valued) => valued.into_iter().try_for_each(|(name, value)| {
-                    self.lists.add(self.party, &name, Some(value), self.step)
+        let Self { lists, party, rows } = self;
+        while let Some(item) = list.next_element::<&RawValue>()? {
+            let added = match item.get().as_bytes()[0] {
+                b'"' => text_of(item).and_then(|name| lists.add(party, &name, None, rows)),
+                b'{' => members(item).and_then(|valued| {
+                    valued
+                        .into_iter()
+                        .try_for_each(|(name, value)| lists.add(party, &name, Some(value), rows))
                 }),
-                other => Err(format!(
-                    "expected the name of an action, found `{}`",
-                    excerpt(&other.to_string())
-                )),
-            }
-            .map_err(Error::custom)?;
+                _ => {
+                    Err(format!("expected the name of an action, found `{}`", excerpt(item.get())))
+                }
+            };
+            added.map_err(Error::custom)?;
         }
         Ok(())
     }

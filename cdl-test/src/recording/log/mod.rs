@@ -1,29 +1,28 @@
-//! Logs in CSV, TSV and JSON Lines. They are read as a stream.
+//! Logs in CSV, TSV, JSON Lines and plain text. They are read as a stream.
 
 mod header;
 mod json;
 mod json_fields;
 mod json_lists;
-mod json_object;
+mod matches;
+mod rows;
 mod table;
 mod text;
+mod times;
 mod write;
 
 use std::io::Read;
 use std::path::Path;
 
 use cdl_core::__private::description::automaton_of;
-use cdl_core::__private::monitor::Facts;
 use cdl_core::{Action, Contract};
+use rows::Rows;
 
 use super::auditor::Auditor;
-use super::options::Options;
-use super::plan::Plan;
-use super::reading::Reading;
-use super::stepper::{Halt, Row, Stepper};
-use super::time::{Time, Unit};
+use super::plan::{Contracts, Options, Plan};
+use super::stepper::{Halt, Stepper};
 use super::{Audit, AuditError, Recording, feed};
-use crate::report::{Run, share};
+use crate::report::{Recorder, Run};
 
 /// Judges the run in a log file: CSV, TSV or JSON Lines, told apart by their content.
 ///
@@ -61,10 +60,9 @@ pub fn audit_reader<A: Action>(
     contract: Contract<'_, A>,
     reader: impl Read,
 ) -> Result<Audit, AuditError> {
-    let automaton = automaton_of(contract);
     let options = Options::default();
-    let plan = Plan::new(automaton, &options, automaton.reads(), true)?;
-    feed::audit(&plan, true, |stepper| read(&plan, reader, stepper))
+    let contracts = Contracts::new(automaton_of(contract), &options)?;
+    feed::audit(&Plan::new(&contracts, &options, false)?, false, |stepper| read(reader, stepper))
 }
 
 impl<A: Action> Run<A> {
@@ -74,109 +72,43 @@ impl<A: Action> Run<A> {
     ///
     /// As for [`audit`].
     pub fn read(contract: Contract<'_, A>, reader: impl Read) -> Result<Self, AuditError> {
-        let automaton = automaton_of(contract);
         let options = Options::default();
-        let plan = Plan::new(automaton, &options, Facts::ALL, true)?;
-        let contract = share(automaton);
-        let mut auditor = Auditor::new(&plan, &contract, true);
-        auditor.kept = Some(Vec::new());
-        feed::feed(&plan, &mut auditor, |stepper| read(&plan, reader, stepper))?;
-        Ok(Self::judge(&contract, &auditor.kept.unwrap_or_default()))
+        let contracts = Contracts::new(automaton_of(contract), &options)?;
+        let plan = Plan::new(&contracts, &options, true)?;
+        let mut stepper = Stepper::new(&plan, Auditor::new(&plan, false));
+        stepper.auditor.kept = Some(Vec::new());
+        let result = read(reader, &mut stepper);
+        stepper.finish(result)?;
+        let (steps, times): (Vec<_>, Vec<_>) = stepper.auditor.kept.into_iter().flatten().unzip();
+        let mut recorder = Recorder::new(&contracts.whole, Vec::new());
+        for (step, time) in steps.iter().zip(&times) {
+            recorder.watch.copies.next.time = time.unwrap_or_default();
+            recorder.record(step, |_| {});
+        }
+        let mut run = Self::new(&steps, recorder.finish());
+        run.times = times.into_iter().flatten().collect();
+        Ok(run)
     }
 }
 
-/// Hands a log's rows to the stepper, with their times read.
-struct Rows<'r, 's, 'a> {
-    stepper: &'r mut Stepper<'s, 'a>,
-    /// Known from the first row on.
-    unit: Option<Unit>,
-}
-
-impl Rows<'_, '_, '_> {
-    /// `time` is the name of the column and the text of the cell.
-    fn add(
-        &mut self,
-        line: u64,
-        [heading, time_text]: [&str; 2],
-        readings: &[Reading],
-    ) -> Result<(), Halt> {
-        let unit = match self.unit {
-            Some(unit) => unit,
-            None => {
-                let stated = heading
-                    .split(|c: char| !c.is_alphabetic())
-                    .skip(1)
-                    .find_map(Unit::named)
-                    .unwrap_or(Unit::UNSTATED);
-                let unit = Time::parse(time_text, stated)
-                    .map(|time| time.1)
-                    .filter(|_| stated == Unit::UNSTATED)
-                    .unwrap_or(stated);
-                self.stepper.start(unit)?;
-                *self.unit.insert(unit)
-            }
-        };
-        self.stepper.row(&Row {
-            line,
-            time: Time::parse(time_text, unit).map(|time| time.0),
-            time_text,
-            readings,
-        })
-    }
-
-    fn skip_empty(&mut self, line: u64) {
-        self.stepper.auditor.note("empty", || format!("line {line} has only empty cells, and such rows are not steps. If they stand for lost samples, fill them in, or use `--period` to count time."));
-    }
-}
-
-pub(super) fn read(
-    plan: &Plan<'_>,
-    mut reader: impl Read,
-    stepper: &mut Stepper<'_, '_>,
-) -> Result<(), Halt> {
+pub(super) fn read(mut reader: impl Read, stepper: &mut Stepper<'_>) -> Result<(), Halt> {
     let mut lines = text::Lines::new(&mut reader)?;
-    let mut rows = Rows { stepper, unit: None };
+    let mut rows = Rows::new(stepper);
+    let plan = rows.plan;
     if lines.next_content()? {
-        let header = match json::is_object(lines.current()) {
-            true => None,
-            false => header::Header::find(plan, &mut lines)?,
-        };
-        match header {
-            Some(header) => table::read(plan, &header, &mut lines, &mut rows)?,
-            None => json::read(plan, &mut lines, &mut rows)?,
+        if !plan.options.matches.is_empty() {
+            matches::read(&mut lines, &mut rows)?;
+        } else if !json::is_object(lines.current())
+            && let Some(header) = header::Header::find(plan, &mut lines)?
+        {
+            table::read(&header, &mut lines, &mut rows)?;
+        } else {
+            json::read(&mut lines, &mut rows)?;
         }
     }
-    rows.unit
-        .map(drop)
-        .ok_or_else(|| AuditError::at(lines.number().max(1), 1, "the log has no steps").into())
-}
-
-/// Whether a column or a key holds the time.
-fn is_time(name: &str) -> bool {
-    let name = name.trim().to_lowercase();
-    let words: Vec<&str> =
-        name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
-    match words[..] {
-        ["t" | "ts"] => !name.contains(|c: char| c.is_ascii_digit()),
-        ["t" | "ts", unit] => Unit::named(unit).is_some(),
-        _ => words.iter().any(|word| matches!(*word, "time" | "timestamp" | "datetime")),
+    if rows.count == 0 {
+        return Err(AuditError::at(lines.number().max(1), 1, "the log has no steps").into());
     }
-}
-
-/// The reading of one cell, or what is wrong with it.
-fn cell(
-    plan: &Plan<'_>,
-    wanted: usize,
-    [name, text]: [&str; 2],
-    radix: u32,
-) -> Result<Reading, String> {
-    let of = plan.wanted[wanted].of;
-    if text.is_empty() && (!of.is_plain() || plan.options.events) {
-        return Ok(Reading::Empty);
-    }
-    super::reading::parse(text, of, radix).map(Reading::Value).map_err(|mend| {
-        let found =
-            if text.is_empty() { "empty".into() } else { format!("`{}`", super::excerpt(text)) };
-        format!("`{}` is {found}: {mend}", super::excerpt(name))
-    })
+    rows.note_unseen_actions();
+    Ok(())
 }

@@ -2,15 +2,15 @@
 
 use std::io::{self, Read};
 
-use cdl_core::__private::description::ValueType;
 use csv::{ByteRecord, ReaderBuilder, Terminator};
 
 use super::header::{Header, clean};
 use super::text::{Lines, MAX_LINE};
-use super::{AuditError, Rows, cell};
+use super::times::ClockName;
+use super::{AuditError, Rows};
 use crate::recording::excerpt;
-use crate::recording::plan::Plan;
-use crate::recording::reading::{Reading, parse};
+use crate::recording::reading::whole_number;
+use crate::recording::review::cut_text;
 use crate::recording::stepper::Halt;
 
 /// Hands the csv crate one line at a time, so that the line of each row is known exactly.
@@ -70,11 +70,21 @@ impl Read for Feed<'_, '_> {
 }
 
 pub(super) fn read(
-    plan: &Plan<'_>,
     header: &Header,
     lines: &mut Lines<'_>,
-    rows: &mut Rows<'_, '_, '_>,
+    rows: &mut Rows<'_, '_>,
 ) -> Result<(), Halt> {
+    let plan = rows.plan;
+    for (cell, columns) in rows.cells.iter_mut().zip(&header.columns) {
+        cell.column = columns.first().copied().unwrap_or(0);
+        cell.heading =
+            columns.first().map(|&column| header.names[column].clone()).unwrap_or_default();
+    }
+    // Where commas begin fractions, semicolons part the cells.
+    rows.times.has_decimal_comma = header.delimiter == b';';
+    if let Some((column, ClockName::Perhaps)) = header.time {
+        rows.doubt_clock(&header.names[column]);
+    }
     let feed = Feed {
         lines,
         is_comment: &|line| header.is_comment(plan, line),
@@ -82,8 +92,7 @@ pub(super) fn read(
         row: None,
         error: None,
     };
-    let mut readings = vec![Reading::Empty; plan.wanted.len()];
-    let mut radices = None;
+    let mut is_first = true;
     let mut builder = ReaderBuilder::new();
     builder
         .has_headers(false)
@@ -107,36 +116,49 @@ pub(super) fn read(
         }
         let feed = reader.get_mut();
         let line = feed.row.take().map_or(0, |row| row.0);
+        let is_unfinished = feed.lines.is_unfinished;
         if line != feed.lines.number() {
             refuse_swallowed_rows(header, &record, line)?;
         }
         if record.iter().all(|cell| clean(cell).is_empty()) {
             rows.skip_empty(line);
-        } else if radices.is_none()
+        } else if std::mem::take(&mut is_first)
             && clean(&record[0]).to_lowercase().starts_with("radix")
             && let Some(found) = radix_row(header, &record, line)?
         {
-            radices = Some(found);
+            rows.cells.iter_mut().for_each(|cell| cell.radix = found.get(cell.column).copied());
         } else {
             check_width(header, &record, line)?;
-            let radices: &Vec<u32> = radices.get_or_insert_default();
-            for (wanted, columns) in header.columns.iter().enumerate() {
-                let Some(&column) = columns.first() else { continue };
-                let found = cell(
-                    plan,
-                    wanted,
-                    [&header.names[column], &clean(&record[column])],
-                    radices.get(column).copied().unwrap_or(10),
-                );
-                readings[wanted] =
-                    found.map_err(|message| AuditError::at(line, column + 1, message))?;
+            if is_unfinished {
+                look_at_last_cell(header, &record, line, rows);
+            }
+            for (cell, _) in
+                rows.cells.iter_mut().zip(&header.columns).filter(|found| !found.1.is_empty())
+            {
+                cell.set(&clean(&record[cell.column]));
             }
             let time = header
                 .time
-                .map(|column| (header.names[column].as_str(), clean(&record[column])))
-                .unwrap_or_default();
-            rows.add(line, [time.0, &time.1], &readings)?;
+                .map(|(column, _)| (header.names[column].as_str(), clean(&record[column])));
+            let (heading, time) = time.unwrap_or_default();
+            rows.add(line, Some(heading), &time)?;
         }
+    }
+}
+
+/// A file with no last line end may have been cut inside its last cell, which makes `1234` a `12`.
+fn look_at_last_cell(header: &Header, record: &ByteRecord, line: u64, rows: &mut Rows<'_, '_>) {
+    let last = record.len() - 1;
+    let text = clean(&record[last]);
+    let cells = rows.cells.iter().zip(&rows.plan.wanted).filter(|(cell, wanted)| {
+        cell.column == last && !cell.heading.is_empty() && !wanted.of.is_plain()
+    });
+    let longest_before = cells.map(|(cell, _)| cell.text.len()).max();
+    let auditor = &mut rows.stepper.auditor;
+    if longest_before.is_some_and(|before| before > text.len()) {
+        auditor.note("cut", || cut_text(line));
+    } else if longest_before.is_some() || header.time.is_some_and(|time| time.0 == last) {
+        auditor.extent.cut_line = Some(line);
     }
 }
 
@@ -186,7 +208,7 @@ fn refuse_swallowed_rows(
         let values = cell.split(|&byte| byte == header.delimiter || byte == b'\n');
         cell.contains(&b'\n')
             && delimiters + 1 >= header.names.len()
-            && values.filter(|value| parse(&clean(value), ValueType::NUMBER, 10).is_ok()).count()
+            && values.filter(|value| whole_number(&clean(value), 10).is_some()).count()
                 >= header.columns.iter().flatten().count()
     };
     let message = "this quoted cell runs over lines that look like steps: check its quotes";

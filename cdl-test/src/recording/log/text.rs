@@ -24,6 +24,8 @@ pub(super) struct Lines<'r> {
     line: Vec<u8>,
     number: u64,
     after_carriage_return: bool,
+    /// The file has ended with no line end.
+    pub is_unfinished: bool,
     /// The current line is to be read once more.
     is_put_back: bool,
 }
@@ -60,11 +62,12 @@ impl<'r> Lines<'r> {
         let mut decoder = DecodeReaderBytesBuilder::new();
         let decoded = decoder.encoding(unmarked).utf8_passthru(true).strip_bom(true).build(bytes);
         Ok(Self {
-            source: BufReader::new(Box::new(decoded)),
+            source: BufReader::with_capacity(1 << 16, Box::new(decoded)),
             line: Vec::new(),
             number: 0,
             after_carriage_return: false,
             is_put_back: false,
+            is_unfinished: false,
         })
     }
 
@@ -94,12 +97,13 @@ impl<'r> Lines<'r> {
             };
             if buffer.is_empty() {
                 self.number += u64::from(!self.line.is_empty());
+                self.is_unfinished |= !self.line.is_empty();
                 return Ok(!self.line.is_empty());
             } else if std::mem::take(&mut self.after_carriage_return) && buffer[0] == b'\n' {
                 self.source.consume(1);
                 continue;
             }
-            let end = buffer.iter().position(|&byte| byte == b'\n' || byte == b'\r');
+            let end = memchr::memchr2(b'\n', b'\r', buffer);
             self.line.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
             self.after_carriage_return = end.is_some_and(|end| buffer[end] == b'\r');
             let taken = end.map_or(buffer.len(), |end| end + 1);
@@ -120,7 +124,9 @@ impl<'r> Lines<'r> {
     /// Reads up to a line that is not blank.
     pub fn next_content(&mut self) -> Result<bool, AuditError> {
         while self.next()? {
-            if !decode(&self.line).trim().is_empty() {
+            if self.line.first().is_some_and(u8::is_ascii_graphic)
+                || !decode(&self.line).trim().is_empty()
+            {
                 return Ok(true);
             }
         }

@@ -10,45 +10,41 @@ use fst_reader::{
 };
 use rustc_hash::FxHashMap;
 
-use super::sampler::{Sampler, Timescale};
+use super::sampler::Timescale;
 use super::variables::{Kind, Variable, Words};
-use super::{damaged, fst_check, in_memory, undecodable};
+use super::{Dump, Listener, damaged, fst_check, in_memory, undecodable};
 use crate::recording::input::{is_gzip, peek, unreadable};
-use crate::recording::plan::Plan;
-use crate::recording::stepper::{Halt, Stepper};
+use crate::recording::stepper::Halt;
 use crate::recording::{AuditError, Recording};
 
-pub(super) fn read(
-    plan: &Plan<'_>,
-    recording: &Recording,
-    bytes: impl Read,
-    stepper: &mut Stepper<'_, '_>,
-) -> Result<(), Halt> {
+pub(super) fn open(recording: &Recording, bytes: impl Read) -> Result<Dump<'_>, AuditError> {
+    /// The kind of a wrapper, its length and its unpacked length come before its gzip stream.
+    const WRAPPER_HEAD: usize = 17;
+    let (start, mut bytes) = peek(bytes)?;
+    // Its reader would unpack this by itself, with no limit, and out of reach of the checks.
+    if start.first() == Some(&fst_check::WRAPPER) {
+        bytes.read_exact(&mut [0; WRAPPER_HEAD]).map_err(unreadable)?;
+        return open_from(recording, in_memory(flate2::read::GzDecoder::new(bytes))?);
+    }
     let plain = recording.path.is_file().then(|| File::open(&recording.path).ok()).flatten();
     match plain.filter(|file| peek(file).is_ok_and(|(start, _)| !is_gzip(&start))) {
-        Some(file) => read_from(plan, recording, BufReader::new(file), stepper),
-        None => read_from(plan, recording, in_memory(bytes)?, stepper),
+        Some(file) => open_from(recording, BufReader::new(file)),
+        None => open_from(recording, in_memory(bytes)?),
     }
 }
 
-fn read_from(
-    plan: &Plan<'_>,
-    recording: &Recording,
-    mut file: impl BufRead + Seek,
-    stepper: &mut Stepper<'_, '_>,
-) -> Result<(), Halt> {
+fn open_from<'p>(
+    recording: &'p Recording,
+    mut file: impl BufRead + Seek + 'p,
+) -> Result<Dump<'p>, AuditError> {
     let mut hierarchy_path = recording.path.clone().into_os_string();
     hierarchy_path.push(".hier");
     let hierarchy = File::open(&hierarchy_path).ok();
     let blocks = fst_check::check(&mut file, hierarchy.is_some())?;
     file.rewind().map_err(unreadable)?;
-    let opened = match hierarchy.filter(|_| blocks.is_unfinished) {
-        Some(hierarchy) => {
-            stepper.auditor.note("unfinished", || {
-                "the simulator did not finish this file, so its last cycles may be missing.".into()
-            });
-            FstReader::open_incomplete(file, BufReader::new(hierarchy))
-        }
+    let is_unfinished = blocks.is_unfinished && hierarchy.is_some();
+    let opened = match hierarchy.filter(|_| is_unfinished) {
+        Some(hierarchy) => FstReader::open_incomplete(file, BufReader::new(hierarchy)),
         None => FstReader::open(file),
     };
     let mut reader = opened.map_err(|error| match error {
@@ -61,19 +57,26 @@ fn read_from(
     let variables = variables(&mut reader)?;
     let timescale = Timescale::new(&format!("1e{} s", header.timescale_exponent))
         .ok_or_else(|| damaged("its timescale is out of range"))?;
-    let mut sampler = Sampler::new(
-        plan,
-        &variables,
-        Timescale { zero: blocks.time_zero.into(), ..timescale },
-        stepper,
-    )?;
+    let timescale = Timescale { zero: blocks.time_zero.into(), ..timescale };
     let end = header.end_time.max(blocks.end_time);
-    let mut switches = blocks.switches.into_iter().peekable();
-    let filter = FstFilter::new(
-        0,
-        end,
-        sampler.handles().into_iter().map(FstSignalHandle::from_index).collect(),
-    );
+    let play = move |_: &[Variable], handles: &[usize], listener: &mut dyn Listener| {
+        play(recording, reader, blocks.switches, end, handles, listener)
+    };
+    Ok(Dump { variables, timescale, is_unfinished, play: Box::new(play) })
+}
+
+/// `switches` has the times at which the dump is switched on or off, and `end` is its last.
+fn play(
+    recording: &Recording,
+    mut reader: FstReader<impl BufRead + Seek>,
+    switches: Vec<(u64, bool)>,
+    end: u64,
+    handles: &[usize],
+    listener: &mut dyn Listener,
+) -> Result<(), Halt> {
+    let mut switches = switches.into_iter().peekable();
+    let filter =
+        FstFilter::new(0, end, handles.iter().copied().map(FstSignalHandle::from_index).collect());
     let mut changes = 0_u64;
     let streamed = reader.read_signals(&filter, |time, handle, value| {
         // The `x` that a pause writes comes after it, and the other changes of its time before it.
@@ -82,7 +85,7 @@ fn read_from(
         while let Some((at, is_on)) =
             switches.next_if(|&(at, is_on)| at < time || (at == time && (is_on || is_blank)))
         {
-            sampler.switch(at, is_on)?;
+            listener.switch(at, is_on)?;
         }
         changes += 1;
         recording
@@ -91,9 +94,9 @@ fn read_from(
             .filter(|_| changes.is_multiple_of(1 << 16))
             .for_each(|report| report(time, end));
         match value {
-            FstSignalValue::String(bits) => sampler.change(time, handle.get_index(), bits),
+            FstSignalValue::String(bits) => listener.change(time, handle.get_index(), bits),
             FstSignalValue::Real(number) => {
-                sampler.change(time, handle.get_index(), number.to_string().as_bytes())
+                listener.change(time, handle.get_index(), number.to_string().as_bytes())
             }
         }
     });
@@ -101,8 +104,8 @@ fn read_from(
         ReadSignalsError::CallbackError(halt) => halt,
         ReadSignalsError::ReadError(error) => undecodable(error).into(),
     })?;
-    switches.try_for_each(|(at, is_on)| sampler.switch(at, is_on))?;
-    sampler.finish(end)
+    switches.try_for_each(|(at, is_on)| listener.switch(at, is_on))?;
+    listener.finish(end)
 }
 
 fn variables(reader: &mut FstReader<impl BufRead + Seek>) -> Result<Vec<Variable>, AuditError> {

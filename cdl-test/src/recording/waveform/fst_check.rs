@@ -13,7 +13,7 @@ const PAUSES: u8 = 2;
 /// The block that a writer was in when it stopped.
 const UNFINISHED: u8 = 255;
 /// All other blocks, compressed.
-const WRAPPER: u8 = 254;
+pub(super) const WRAPPER: u8 = 254;
 const GEOMETRY: u8 = 3;
 const HIERARCHY: [u8; 2] = [4, 6];
 const HIERARCHY_PACKED_TWICE: u8 = 7;
@@ -85,7 +85,9 @@ fn first_problem(
         let kind = word_at(file, *block)?.to_be_bytes()[0];
         let start = *block + 1;
         let len = word_at(file, start)?;
-        if kind == UNFINISHED && len == 0 {
+        if kind == WRAPPER {
+            return Ok(Some("is packed, but is not the whole file"));
+        } else if kind == UNFINISHED && len == 0 {
             break;
         } else if len < 8 || len > size - start {
             return Ok(Some("is cut off"));
@@ -102,8 +104,7 @@ fn first_problem(
                 return Ok(Some("claims more than it can hold"));
             }
         }
-        blocks.is_unfinished &=
-            kind != WRAPPER && kind != HIERARCHY_PACKED_TWICE && !HIERARCHY.contains(&kind);
+        blocks.is_unfinished &= kind != HIERARCHY_PACKED_TWICE && !HIERARCHY.contains(&kind);
         if kind == HEADER {
             (last_time, blocks.time_zero) =
                 (word_at(file, start + 16)?, word_at(file, start + len - 8)? as i64);

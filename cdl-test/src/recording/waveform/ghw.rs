@@ -2,20 +2,17 @@
 
 use std::io::Read;
 
-use wellen::{Hierarchy, SignalEncoding, Var, VarType};
+use wellen::{Hierarchy, SignalEncoding, SignalRef, Var, VarType};
 
-use super::sampler::{Sampler, Timescale};
+use super::sampler::Timescale;
 use super::variables::{Kind, Variable};
-use super::{damaged, in_memory, undecodable};
-use crate::recording::plan::Plan;
-use crate::recording::stepper::{Halt, Stepper};
+use super::{Dump, Listener, damaged, in_memory, undecodable, write_value};
+use crate::agent::guarded;
+use crate::recording::AuditError;
+use crate::recording::stepper::Halt;
 
-pub(super) fn read(
-    plan: &Plan<'_>,
-    bytes: impl Read,
-    stepper: &mut Stepper<'_, '_>,
-) -> Result<(), Halt> {
-    let mut wave = wellen::simple::read_from_reader(in_memory(bytes)?).map_err(undecodable)?;
+pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>, AuditError> {
+    let wave = wellen::simple::read_from_reader(in_memory(bytes)?).map_err(undecodable)?;
     let hierarchy = wave.hierarchy();
     let (signals, variables): (Vec<_>, Vec<_>) = hierarchy
         .all_vars()
@@ -29,21 +26,44 @@ pub(super) fn read(
         .and_then(|scale| Some(format!("{}e{} s", scale.factor, scale.unit.to_exponent()?)));
     let timescale = Timescale::new(&scale.unwrap_or_default())
         .ok_or_else(|| damaged("its timescale is out of range"))?;
-    let mut sampler = Sampler::new(plan, &variables, timescale, stepper)?;
-    let handles = sampler.handles();
-    wave.load_signals(&handles.iter().map(|&handle| signals[handle]).collect::<Vec<_>>());
+    let play = move |variables: &[Variable], handles: &[usize], listener: &mut dyn Listener| {
+        play(wave, &signals, variables, handles, listener)
+    };
+    Ok(Dump { variables, timescale, is_unfinished: false, play: Box::new(play) })
+}
+
+fn play(
+    mut wave: wellen::simple::Waveform,
+    signals: &[SignalRef],
+    variables: &[Variable],
+    handles: &[usize],
+    listener: &mut dyn Listener,
+) -> Result<(), Halt> {
+    let unreadable = |handle: usize| {
+        undecodable(format!(
+            "the signal `{}` cannot be read",
+            crate::recording::excerpt(&variables[handle].name)
+        ))
+    };
+    // One at a time, so that an error can name it, and so that no other thread can panic.
+    for &handle in handles {
+        guarded(|| wave.load_signals(&[signals[handle]])).map_err(|_| unreadable(handle))?;
+    }
     let mut changes = Vec::new();
-    for handle in handles {
-        let own =
-            wave.get_signal(signals[handle]).into_iter().flat_map(|signal| signal.iter_changes());
-        changes
-            .extend(own.map(|(index, value)| (wave.time_table()[index as usize], handle, value)));
+    for &handle in handles {
+        let signal = wave.get_signal(signals[handle]).ok_or_else(|| unreadable(handle))?;
+        let own = signal
+            .iter_changes()
+            .map(|(index, value)| (wave.time_table()[index as usize], handle, value));
+        guarded(|| changes.extend(own)).map_err(|_| unreadable(handle))?;
     }
     changes.sort_by_key(|change| change.0);
-    changes
-        .into_iter()
-        .try_for_each(|(time, handle, value)| sampler.change_to(time, handle, value))?;
-    sampler.finish(wave.time_table().last().copied().unwrap_or(0))
+    let mut bytes = Vec::new();
+    for (time, handle, value) in changes {
+        write_value(value, &mut bytes);
+        listener.change(time, handle, &bytes)?;
+    }
+    listener.finish(wave.time_table().last().copied().unwrap_or(0))
 }
 
 fn variable(hierarchy: &Hierarchy, var: &Var, handle: usize) -> Variable {

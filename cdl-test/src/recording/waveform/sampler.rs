@@ -1,15 +1,15 @@
 //! Follows the wanted signals through their changes, and makes a row at the end of each time.
 
-use cdl_core::__private::description::ValueType;
 use rustc_hash::FxHashMap;
-use wellen::SignalValueRef;
 
+use super::bits::{apply_mask, of_bits, of_text, plain_level};
 use super::variables::{Kind, Variable, Wire, wires};
-use crate::recording::plan::Plan;
-use crate::recording::reading::{Reading, checked, from_digits, goes_by_name, parse};
+use super::{Dump, Listener};
+use crate::recording::AuditError;
+use crate::recording::plan::{Form, Plan, Probe};
+use crate::recording::reading::Reading;
 use crate::recording::stepper::{Halt, Row, Stepper};
 use crate::recording::time::{Time, Unit};
-use crate::recording::{AuditError, excerpt};
 
 /// What a file's times count.
 #[derive(Clone, Copy)]
@@ -32,6 +32,15 @@ impl Timescale {
         })
     }
 
+    /// The same for a file that states none, when each tick is one of this unit.
+    fn with_unit(self, unit: Unit) -> Self {
+        Self {
+            tick: Time::parse(&self.unit.show(self.tick), unit).map_or(self.tick, |tick| tick.0),
+            unit,
+            ..self
+        }
+    }
+
     fn time(self, ticks: u64) -> Time {
         Time(
             (i128::from(ticks) + self.zero)
@@ -41,84 +50,136 @@ impl Timescale {
     }
 }
 
-pub(super) struct Sampler<'r, 's, 'a> {
-    plan: &'r Plan<'r>,
-    stepper: &'r mut Stepper<'s, 'a>,
+/// What says which bytes of a wire count.
+#[derive(Clone)]
+enum Mask {
+    Wire(usize),
+    Bits(Vec<u8>),
+}
+
+pub(super) struct Sampler<'r, 'a> {
+    plan: &'a Plan<'a>,
+    stepper: &'r mut Stepper<'a>,
     timescale: Timescale,
-    wires: Vec<Wire>,
+    /// These four have an entry for each that is wanted.
+    wires: Vec<Option<Wire>>,
+    masks: Vec<Option<Mask>>,
+    readings: Vec<Reading>,
+    /// It is optional in a scan, and has been nothing but `z`.
+    pub is_floating: Vec<bool>,
     /// For each handle, its bits or its text, and the wires that it feeds.
     signals: FxHashMap<usize, (Vec<u8>, Vec<usize>)>,
-    readings: Vec<Reading>,
     /// The time whose changes are coming in, unless its row is made.
     open: Option<u64>,
-    has_changed: Vec<bool>,
+    /// The wires that have changed in it.
+    changed: Vec<usize>,
     /// The clock's level at the last row, and its edges since.
     clock: (Reading, usize),
     is_paused: bool,
-    bits: Vec<u8>,
+    /// Buffers for the bits of a wire, and of its mask.
+    bits: [Vec<u8>; 2],
 }
 
-impl<'r, 's, 'a> Sampler<'r, 's, 'a> {
-    pub fn new(
-        plan: &'r Plan<'r>,
-        variables: &[Variable],
-        timescale: Timescale,
-        stepper: &'r mut Stepper<'s, 'a>,
-    ) -> Result<Self, AuditError> {
-        if plan.clock.is_none() && plan.options.period.is_none() {
-            let clocks = variables.iter().filter(|variable| {
-                ["clk", "clock"].iter().any(|word| {
-                    variable
-                        .name
-                        .rsplit('.')
-                        .next()
-                        .unwrap_or_default()
-                        .to_lowercase()
-                        .contains(word)
-                })
+fn refuse_missing_clock(plan: &Plan<'_>, variables: &[Variable]) -> Result<(), AuditError> {
+    if plan.clock.is_some() || plan.options.period.is_some() {
+        return Ok(());
+    }
+    let is_clock = |variable: &&Variable| {
+        let leaf = variable.name.rsplit('.').next().unwrap_or_default().to_lowercase();
+        leaf.contains("clk") || leaf.contains("clock")
+    };
+    let clock = variables.iter().filter(is_clock).min_by_key(|variable| variable.name.len());
+    let name =
+        clock.map_or("NAME".into(), |variable| crate::report::printable(&variable.name, 200, '?'));
+    Err(AuditError::new(format!(
+        "a waveform needs `--clock {name}` or `--period`, to say what a step is"
+    )))
+}
+
+fn refuse_values_as_formulas(plan: &Plan<'_>) -> Result<(), AuditError> {
+    let formulas = plan.automaton.reads_as_formulas();
+    let is_unclear = |probe: &&Probe| {
+        probe.when.is_none() && probe.level.is_none() && formulas.contains(probe.attempt)
+    };
+    let Some(probe) = plan.probes.iter().find(is_unclear) else { return Ok(()) };
+    let name = plan.attempt_text(probe.attempt);
+    Err(AuditError::new(format!(
+        "the contract asks whether `{name}` is attempted as well as for its value, but a signal always has a value: add `--when {name}=NAME`, with the signal that makes it valid"
+    )))
+}
+
+/// The mask of each wire that has one.
+fn masks(plan: &Plan<'_>, wires: &[Option<Wire>]) -> Result<Vec<Option<Mask>>, AuditError> {
+    let mut masks = vec![None; wires.len()];
+    for probe in &plan.probes {
+        let (Some(mask), [(_, value)]) = (&probe.mask, &probe.scalars[..]) else { continue };
+        let bytes = wires[value.whole.0].as_ref().map_or(0, |wire| wire.width().div_ceil(8));
+        masks[value.whole.0] = match (&wires[mask.whole.0], &mask.form) {
+            (Some(wire), _) if wire.width() < bytes => {
+                let [mask, value] = [mask, value].map(|source| plan.label(source.whole.0));
+                return Err(AuditError::new(format!(
+                    "`--mask` needs a bit for each of the {bytes} bytes of `{value}`, but `{mask}` has {}",
+                    wire.width()
+                )));
+            }
+            (Some(_), _) => Some(Mask::Wire(mask.whole.0)),
+            (_, Some(Form::Constant(bits))) => Some(Mask::Bits(format!("{bits:b}").into())),
+            _ => None,
+        };
+    }
+    Ok(masks)
+}
+
+impl<'r, 'a> Sampler<'r, 'a> {
+    pub fn new(dump: &Dump<'_>, stepper: &'r mut Stepper<'a>) -> Result<Self, AuditError> {
+        let plan = stepper.plan;
+        plan.options.check_for_waveform()?;
+        refuse_missing_clock(plan, &dump.variables)?;
+        let wires = wires(plan, &dump.variables)?;
+        refuse_values_as_formulas(plan)?;
+        let masks = masks(plan, &wires)?;
+        let mut signals = FxHashMap::<_, (_, Vec<_>)>::default();
+        for (index, wire) in wires.iter().enumerate().filter(|wire| wire.1.is_some()) {
+            let mask = if let Some(Mask::Wire(mask)) = masks[index] { &wires[mask] } else { &None };
+            for &handle in wire.iter().chain(mask).flat_map(|wire| &wire.pieces) {
+                signals.entry(handle).or_default().1.push(index);
+            }
+        }
+        let timescale = match Unit::of_option(plan.options)? {
+            Some(unit) if dump.timescale.unit == Unit::UNSTATED => dump.timescale.with_unit(unit),
+            _ => dump.timescale,
+        };
+        stepper.start(timescale.unit, Time(0))?;
+        if dump.is_unfinished {
+            stepper.auditor.note("unfinished", || {
+                "the simulator did not finish this file, so its last cycles may be missing.".into()
             });
-            let name = clocks
-                .min_by_key(|variable| variable.name.len())
-                .map_or("NAME".into(), |variable| {
-                    crate::report::printable(&variable.name, 200, '?')
-                });
-            return Err(AuditError::new(format!(
-                "a waveform needs `--clock {name}` or `--period`, to say what a step is"
-            )));
         }
-        let (wires, formulas, mut signals) = (
-            wires(plan, variables)?,
-            plan.automaton.reads_as_formulas(),
-            FxHashMap::<_, (_, Vec<_>)>::default(),
-        );
-        if let Some(probe) = plan.probes.iter().find(|probe| {
-            probe.when.is_none()
-                && !plan.wanted[probe.signal.index].of.is_plain()
-                && formulas.contains(probe.attempt)
-        }) {
-            let name = plan.attempt_text(probe.attempt);
-            return Err(AuditError::new(format!(
-                "the contract asks whether `{name}` is attempted as well as for its value, but a signal always has a value: add `--when {name}=NAME`, with the signal that makes it valid"
-            )));
-        }
-        for (index, wire) in wires.iter().enumerate() {
-            wire.pieces.iter().for_each(|&handle| signals.entry(handle).or_default().1.push(index));
-        }
-        stepper.start(timescale.unit)?;
-        let readings = vec![Reading::Unknown("`x`".into()); wires.len()];
-        let has_changed = vec![false; wires.len()];
+        let width =
+            |index: usize| Some(wires[plan.wanted[index].width_of?.0].as_ref()?.width() as i128);
+        let may_float = |index: usize| {
+            let probe = plan.probes.iter().find(|probe| probe.wanted.contains(&index));
+            plan.options.floats_are_absent
+                && probe.is_some_and(|probe| plan.automaton.is_optional(probe.attempt.position()))
+        };
         Ok(Self {
             plan,
             stepper,
             timescale,
+            readings: (0..wires.len())
+                .map(|index| width(index).map_or(Reading::Missing, Reading::Value))
+                .collect(),
+            is_floating: (0..wires.len())
+                .map(|index| wires[index].is_some() && may_float(index))
+                .collect(),
+            changed: (0..wires.len()).collect(),
             wires,
+            masks,
             signals,
-            readings,
             open: None,
-            has_changed,
             clock: (Reading::Empty, 0),
             is_paused: false,
-            bits: Vec::new(),
+            bits: Default::default(),
         })
     }
 
@@ -129,98 +190,56 @@ impl<'r, 's, 'a> Sampler<'r, 's, 'a> {
         handles
     }
 
-    /// `value` is a text, or a letter for each bit.
-    pub fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt> {
-        self.advance(time)?;
-        let Some((held, wires)) = self.signals.get_mut(&handle) else { return Ok(()) };
-        value.clone_into(held);
-        wires.iter().for_each(|&wire| self.has_changed[wire] = true);
-        if let Some(clock) =
-            self.plan.clock.filter(|&clock| std::mem::take(&mut self.has_changed[clock]))
-        {
-            let level = self.read(clock);
-            let active = i128::from(!self.plan.options.falling);
-            self.clock.1 += usize::from(
-                level == Reading::Value(active)
-                    && self.readings[clock] == Reading::Value(1 - active),
-            );
-            self.readings[clock] = level;
-        }
-        Ok(())
-    }
-
-    /// [`Self::change`], as wellen gives it.
-    pub fn change_to(
-        &mut self,
-        time: u64,
-        handle: usize,
-        value: SignalValueRef<'_>,
-    ) -> Result<(), Halt> {
-        let mut bytes = std::mem::take(&mut self.bits);
-        bytes.clear();
-        match value {
-            SignalValueRef::BitVec(bits) => {
-                bytes.extend(bits.iter_msb_to_lsb().map(|bit| bit.as_ascii() as u8))
+    /// Replaces `bits` with those of a wire. A signal with no value yet is `x`.
+    fn collect(signals: &FxHashMap<usize, (Vec<u8>, Vec<usize>)>, wire: &Wire, bits: &mut Vec<u8>) {
+        bits.clear();
+        for (handle, range) in &wire.parts {
+            match signals[handle].0.get(range.clone()) {
+                Some(part) => bits.extend(part.iter().copied().map(plain_level)),
+                None => bits.extend(range.clone().map(|_| b'x')),
             }
-            SignalValueRef::String(text) => bytes.extend(text.bytes()),
-            SignalValueRef::Real(number) => bytes.extend(number.to_string().bytes()),
-            SignalValueRef::Event => {}
         }
-        let result = self.change(time, handle, &bytes);
-        self.bits = bytes;
-        result
     }
 
-    fn read(&self, index: usize) -> Reading {
-        let Wire { kind, parts, pieces, words } = &self.wires[index];
-        let of = self.plan.wanted[index].of;
-        let from_text = |text: &str| match parse(text.trim().trim_matches(['\'', '"']), of, 10) {
-            _ if text.is_empty() => Reading::Unknown("`x`".into()),
-            Ok(value) => Reading::Value(value),
-            Err(mend) => Reading::Unknown(format!("`{}` ({mend})", excerpt(text)).into()),
-        };
-        if matches!(kind, Kind::Text | Kind::Real) {
-            return from_text(&String::from_utf8_lossy(&self.signals[&parts[0].0].0));
-        }
+    /// Works out the reading of a wire again.
+    fn refresh(&mut self, index: usize) {
+        let Some(wire) = &self.wires[index] else { return };
+        let wanted = &self.plan.wanted[index];
+        let spelling = &mut self.stepper.auditor.spelling;
         let is_dumped = |handle: &usize| !self.signals[handle].0.is_empty();
-        if !parts.iter().all(|part| is_dumped(&part.0)) && pieces.iter().any(is_dumped) {
-            return Reading::Lost;
-        }
-        // A signal with no value yet has no bits.
-        let bits = parts
-            .iter()
-            .flat_map(|(handle, range)| self.signals[handle].0.get(range.clone()).unwrap_or(b"x"))
-            .map(|bit| match bit.to_ascii_lowercase() {
-                b'l' => b'0',
-                b'h' => b'1',
-                other => other,
-            });
-        if let Some(level) = bits.clone().find(|bit| !matches!(bit, b'0' | b'1')) {
-            return Reading::Unknown(format!("`{}`", level.escape_ascii()).into());
-        }
-        let value = from_digits(bits.clone().map(|bit| u32::from(bit - b'0')), 2);
-        let width = parts.iter().map(|part| part.1.len()).sum::<usize>();
-        let is_named = |word: &&(String, String)| {
-            from_digits(word.0.bytes().map(|bit| u32::from(bit == b'1')), 2) == value
-        };
-        if let Some((_, word)) =
-            words.iter().flat_map(|words| words.iter()).filter(|_| goes_by_name(of)).find(is_named)
+        let [bits, mask_bits] = &mut self.bits;
+        self.readings[index] = if matches!(wire.kind, Kind::Text | Kind::Real) {
+            self.is_floating[index] = false;
+            of_text(
+                &String::from_utf8_lossy(&self.signals[&wire.parts[0].0].0),
+                wanted,
+                &self.plan.automaton,
+                spelling,
+            )
+        } else if wire.pieces.len() > 1
+            && !wire.parts.iter().all(|part| is_dumped(&part.0))
+            && wire.pieces.iter().any(is_dumped)
         {
-            return from_text(word);
-        }
-        let is_signed = match of.max == ValueType::ANY.max {
-            true => *kind == Kind::SignedBits,
-            false => of.min < 0,
-        };
-        let value = if is_signed && (2..=64).contains(&width) && value >> (width - 1) == 1 {
-            value - (1 << width)
+            Reading::Lost
         } else {
-            value
+            Self::collect(&self.signals, wire, bits);
+            let floats = |bits: &[u8]| bits.iter().all(|&bit| bit == b'z');
+            self.is_floating[index] &= floats(bits) || !is_dumped(&wire.parts[0].0);
+            match self.masks[index].as_ref() {
+                _ if self.is_floating[index] => return self.readings[index] = Reading::Empty,
+                Some(Mask::Bits(mask)) => apply_mask(bits, mask),
+                Some(&Mask::Wire(mask)) => {
+                    self.wires[mask]
+                        .iter()
+                        .for_each(|wire| Self::collect(&self.signals, wire, mask_bits));
+                    if !(self.is_floating[mask] && floats(mask_bits)) {
+                        apply_mask(bits, mask_bits);
+                    }
+                }
+                None => {}
+            }
+            of_bits(bits, wire, wanted, &self.plan.automaton, spelling)
         };
-        checked(value, of).map_or_else(
-            |mend| Reading::Unknown(format!("{} ({mend})", ValueType::ANY.show(value)).into()),
-            Reading::Value,
-        )
     }
 
     /// Makes the row of an earlier time.
@@ -240,16 +259,14 @@ impl<'r, 's, 'a> Sampler<'r, 's, 'a> {
         else {
             return Ok(());
         };
-        for index in 0..self.wires.len() {
-            if std::mem::take(&mut self.has_changed[index]) {
-                self.readings[index] = self.read(index);
-            }
+        while let Some(index) = self.changed.pop() {
+            self.refresh(index);
         }
-        if let Some(clock) = self.plan.clock {
+        if let Some(clock) = self.plan.clock.map(|clock| clock.0) {
             let (before, edges) =
                 std::mem::replace(&mut self.clock, (self.readings[clock].clone(), 0));
             // A clock's first value is no edge, and the rows before it make no step.
-            if self.signals[&self.wires[clock].parts[0].0].0.is_empty() {
+            if self.wires[clock].iter().any(|wire| self.signals[&wire.parts[0].0].0.is_empty()) {
                 return Ok(());
             } else if matches!(before, Reading::Value(_))
                 && edges
@@ -263,15 +280,36 @@ impl<'r, 's, 'a> Sampler<'r, 's, 'a> {
             }
         }
         self.stepper.row(&Row {
-            line: 0,
+            line: None,
             time: Some(time),
             time_text: "",
             readings: &self.readings,
         })
     }
+}
 
-    /// The dump is switched on or off.
-    pub fn switch(&mut self, time: u64, is_on: bool) -> Result<(), Halt> {
+impl Listener for Sampler<'_, '_> {
+    fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt> {
+        self.advance(time)?;
+        let Some((held, wires)) = self.signals.get_mut(&handle) else { return Ok(()) };
+        value.clone_into(held);
+        let clock = self.plan.clock.map(|clock| clock.0).filter(|clock| wires.contains(clock));
+        // While the dump is paused no row is made, so the list must not grow with each change.
+        if self.changed.len() > 4 * self.readings.len() {
+            self.changed.sort_unstable();
+            self.changed.dedup();
+        }
+        self.changed.extend(wires.iter().filter(|&&wire| Some(wire) != clock));
+        if let Some(clock) = clock {
+            let active = i128::from(!self.plan.options.falling);
+            let was_idle = self.readings[clock] == Reading::Value(1 - active);
+            self.refresh(clock);
+            self.clock.1 += usize::from(was_idle && self.readings[clock] == Reading::Value(active));
+        }
+        Ok(())
+    }
+
+    fn switch(&mut self, time: u64, is_on: bool) -> Result<(), Halt> {
         self.advance(time)?;
         if is_on && self.is_paused {
             self.stepper.resume();
@@ -284,8 +322,7 @@ impl<'r, 's, 'a> Sampler<'r, 's, 'a> {
         Ok(())
     }
 
-    /// The file ends at `time`.
-    pub fn finish(&mut self, time: u64) -> Result<(), Halt> {
+    fn finish(&mut self, time: u64) -> Result<(), Halt> {
         self.advance(self.open.map_or(time, |open| open.max(time)))?;
         self.flush()
     }

@@ -79,13 +79,24 @@ impl Variable {
     }
 }
 
-/// The wire of each of the plan's wanted.
-pub(super) fn wires(plan: &Plan<'_>, variables: &[Variable]) -> Result<Vec<Wire>, AuditError> {
+impl Wire {
+    pub fn width(&self) -> usize {
+        self.parts.iter().map(|part| part.1.len()).sum()
+    }
+}
+
+/// The wire of each of the plan's wanted that is needed and there.
+pub(super) fn wires(
+    plan: &Plan<'_>,
+    variables: &[Variable],
+) -> Result<Vec<Option<Wire>>, AuditError> {
     let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
     let mut found: Vec<(Vec<usize>, Option<_>)> =
         plan.locate(&names).into_iter().map(|whole| (whole, None)).collect();
-    for (found, wanted) in
-        found.iter_mut().zip(&plan.wanted).filter(|(found, _)| found.0.is_empty())
+    for (found, wanted) in found
+        .iter_mut()
+        .zip(&plan.wanted)
+        .filter(|(found, wanted)| found.0.is_empty() && wanted.name.is_some())
     {
         let name = spelling(wanted.name.as_deref().unwrap_or_default());
         *found = match (plan.find(&name, &names), split_index(&name)) {
@@ -94,6 +105,13 @@ pub(super) fn wires(plan: &Plan<'_>, variables: &[Variable]) -> Result<Vec<Wire>
             }
             (whole, _) => (whole, None),
         };
+    }
+    // Where a text is a signal's name, it is no form.
+    for (index, wanted) in plan.wanted.iter().enumerate() {
+        for part in wanted.parts.clone().filter(|_| !found[index].0.is_empty()).unwrap_or_default()
+        {
+            found[part].0.clear();
+        }
     }
     let missing = plan.missing(|wanted| !found[wanted].0.is_empty());
     if !missing.is_empty() {
@@ -104,13 +122,16 @@ pub(super) fn wires(plan: &Plan<'_>, variables: &[Variable]) -> Result<Vec<Wire>
         return Err(unknown(plan, &missing, &names));
     }
     let wire = |(wanted, (pieces, bits)): (usize, (Vec<usize>, _))| {
+        if pieces.is_empty() {
+            return Ok(None);
+        }
         let wire = join(
             &plan.label(wanted),
             pieces.into_iter().map(|index| &variables[index]).collect(),
             bits,
             plan.wanted[wanted].of.is_plain(),
         );
-        wire.map_err(AuditError::new)
+        wire.map(Some).map_err(AuditError::new)
     };
     found.into_iter().enumerate().map(wire).collect()
 }

@@ -6,24 +6,31 @@ use rustc_hash::FxHashMap;
 use wellen::stream::{self, Filter, StreamError};
 use wellen::{LoadOptions, SignalValueRef};
 
-use super::sampler::Sampler;
-use super::undecodable;
 use super::variables::Variable;
-use super::vcd_header::Header;
+use super::vcd_header::{Codes, Header};
 use super::vcd_sieve::{DUMP_ON, END, Sieve};
 use super::vcd_words::Words;
-use crate::recording::plan::Plan;
-use crate::recording::stepper::{Halt, Stepper};
+use super::{Dump, Listener, undecodable, write_value};
+use crate::recording::AuditError;
+use crate::recording::stepper::Halt;
 
-pub(super) fn read(
-    plan: &Plan<'_>,
-    bytes: Box<dyn Read + Send + Sync>,
-    stepper: &mut Stepper<'_, '_>,
-) -> Result<(), Halt> {
+pub(super) fn open(bytes: Box<dyn Read + Send + Sync>) -> Result<Dump<'static>, AuditError> {
     let mut words = Words::new(bytes);
     let Header { variables, codes, timescale } = Header::read(&mut words)?;
-    let mut sampler = Sampler::new(plan, &variables, timescale, stepper)?;
-    let handles = sampler.handles();
+    let play = |variables: &[Variable], handles: &[usize], listener: &mut dyn Listener| {
+        play(words, codes, variables, handles, listener)
+    };
+    Ok(Dump { variables, timescale, is_unfinished: false, play: Box::new(play) })
+}
+
+fn play(
+    words: Words,
+    codes: Codes,
+    variables: &[Variable],
+    handles: &[usize],
+    listener: &mut dyn Listener,
+) -> Result<(), Halt> {
+    let mut bytes = Vec::new();
     let wanted: Vec<&Variable> = handles
         .iter()
         .filter_map(|&handle| variables.iter().find(|variable| variable.handle == handle))
@@ -34,14 +41,20 @@ pub(super) fn read(
         stream::read(sieve, &LoadOptions { multi_thread: false, ..LoadOptions::default() })
             .map_err(undecodable)?;
     let hierarchy = wave.hierarchy();
-    let handles: FxHashMap<_, _> =
-        hierarchy.all_vars().map(|id| hierarchy[id].signal_ref()).zip(handles).collect();
+    let handles: FxHashMap<_, _> = hierarchy
+        .all_vars()
+        .map(|id| hierarchy[id].signal_ref())
+        .zip(handles.iter().copied())
+        .collect();
     let streamed = wave.stream_changes(Filter::all(), |time, signal, value| {
         match (handles.get(&signal), value) {
-            (Some(&handle), value) => sampler.change_to(time, handle, value),
-            (None, SignalValueRef::String(END)) => sampler.finish(time),
+            (Some(&handle), value) => {
+                write_value(value, &mut bytes);
+                listener.change(time, handle, &bytes)
+            }
+            (None, SignalValueRef::String(END)) => listener.finish(time),
             (None, marker) => {
-                sampler.switch(time, matches!(marker, SignalValueRef::String(DUMP_ON)))
+                listener.switch(time, matches!(marker, SignalValueRef::String(DUMP_ON)))
             }
         }
     });

@@ -10,7 +10,8 @@ use cdl_core::Blame;
 use super::goals::{Goal, Probe};
 use super::reads::{Reads, UnknownReads};
 use super::sums::Sum;
-use crate::step::{HeapMonitor, RawStep};
+use crate::heap_monitor::HeapMonitor;
+use crate::step::RawStep;
 
 /// Something that a step may show.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

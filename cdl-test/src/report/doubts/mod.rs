@@ -19,6 +19,8 @@ use cdl_core::Blame;
 pub(crate) use exercised::{Exercised, Sought};
 pub(crate) use goals::{Goal, Probe};
 use norms::{Flaw, NormReview};
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub(crate) use reads::attempts_read;
 
 use super::Trace;
 use crate::setup::Setup;

@@ -47,11 +47,9 @@ impl UnknownReads {
                         reads.ever.set(attempt, true);
                         reads.remembered |= is_remembered.then_some(attempt).into_iter().collect();
                     } else if leaf.source() == Source::Bound {
-                        let bound = automaton
-                            .templates()
-                            .flat_map(|id| automaton.bound_values(&automaton.template(id)));
-                        let mut sources = bound.filter(|bound| bound.id.0 as usize == leaf.index());
-                        pending.extend(sources.next().map(|bound| (bound.source, is_remembered)));
+                        pending.extend(
+                            automaton.source_of(leaf).map(|source| (source, is_remembered)),
+                        );
                     } else if leaf.source() == Source::Cell
                         && seen.insert((leaf.index(), is_remembered))
                     {
@@ -96,4 +94,15 @@ impl Reads {
     pub fn has_left_out(&self, automaton: &Automaton<'_>) -> bool {
         self.ever.iter().any(|fact| automaton.is_left_out(fact))
     }
+}
+
+/// For each norm, the attempts that it reads in the step that it judges, and in any step.
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub(crate) fn attempts_read(automaton: &Automaton<'_>) -> Vec<[Facts; 2]> {
+    let unknowns = UnknownReads::new(automaton);
+    automaton
+        .norms()
+        .map(|id| unknowns.of_norm(automaton, id))
+        .map(|reads| [reads.now, reads.ever])
+        .collect()
 }

@@ -1,12 +1,12 @@
 //! The words for each doubt and warning: what was not shown, where, and what to write.
 
-use cdl_core::__private::description::{Automaton, NormId, Place, Remark, RemarkKind, Timing};
+use cdl_core::__private::description::{Automaton, NormId, Remark, RemarkKind, Timing};
 use cdl_core::__private::monitor::Fact;
 use cdl_core::{Blame, Party};
 
 use super::norms::Flaw;
 use super::{Doubt, Finding};
-use crate::report::{cite, cite_at, indented, printable};
+use crate::report::{cite, cite_at, indented, written};
 
 const DRIVE: &str = "Let an agent drive that case, or leave out the agent that never does.";
 
@@ -140,15 +140,8 @@ fn var_of(automaton: Automaton<'_>, update: usize) -> &str {
     automaton.update_text(update)[0].split([' ', '#']).next().unwrap_or_default()
 }
 
-/// The part of the contract at a place, on one line.
-fn written(automaton: Automaton<'_>, place: Place<'_>) -> String {
-    let words: Vec<&str> =
-        automaton.source()[place.bytes.0..place.bytes.1].split_whitespace().collect();
-    printable(&words.join(" "), 80, ' ')
-}
-
 fn about_remark(automaton: Automaton<'_>, remark: Remark<'_>) -> String {
-    let part = written(automaton, remark.place);
+    let part = written(automaton, remark.place, 80);
     let cited = |part: &str| cite_at(automaton, part, remark.place);
     match remark.kind {
         RemarkKind::Ends => text(
@@ -183,7 +176,7 @@ fn about_discriminant(automaton: Automaton<'_>, remark: Remark<'_>, position: u8
             automaton.action_name(position),
             of.name
         ),
-        &cite_at(automaton, &written(automaton, remark.place), remark.place),
+        &cite_at(automaton, &written(automaton, remark.place, 80), remark.place),
         &format!("Name the variant, as in `{}::{example}`.", of.name),
     )
 }

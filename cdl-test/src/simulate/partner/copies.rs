@@ -2,12 +2,12 @@
 
 use cdl_core::__private::description::{Ageing, NormId, Operation, Timing, common};
 use cdl_core::__private::monitor::Facts;
-use cdl_core::__private::symbolic::{Budget, Diagram, Edge, Exhausted, Live, Target};
+use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Live, Target};
 use cdl_core::Blame;
 
 use super::{Draft, Partner, WORK};
 use crate::copies::KeptCopy;
-use crate::step::{HeapMonitor, RawStep};
+use crate::heap_monitor::HeapMonitor;
 
 /// With more duties open than this, one is met in every step.
 const BACKLOG: usize = 8;
@@ -18,22 +18,6 @@ const TRIES: usize = 4;
 
 /// A norm in one copy.
 pub(super) type Owed<'d> = (&'d KeptCopy, NormId);
-
-/// Each copy that the step would violate, with who is blamed.
-pub(super) fn violated<'w>(
-    watch: &'w HeapMonitor<'_>,
-    step: &RawStep,
-) -> Vec<(&'w KeptCopy, Blame)> {
-    let automaton = watch.monitor.automaton();
-    let blame = |copy: &'w KeptCopy| {
-        let edges = automaton.transitions(automaton.template(copy.template).table, copy.state);
-        match Edge(automaton.evaluate(edges, &watch.facts_in(copy, step))).target() {
-            Target::Violated(blame) => Some((copy, blame)),
-            _ => None,
-        }
-    };
-    watch.copies.sample(automaton, step, &watch.cells).into_iter().filter_map(blame).collect()
-}
 
 /// At least how many steps after this one a duty may still wait.
 fn steps_left(watch: &HeapMonitor<'_>, (copy, norm): Owed<'_>) -> i128 {
@@ -121,7 +105,7 @@ impl Partner<'_> {
     pub(super) fn mend_copies(&mut self, served: &[Owed<'_>], draft: &mut Draft<'_, '_>) -> bool {
         let parties = self.parties;
         let is_bad = |blame: Blame| blame.is_empty() || !common(blame, parties).is_empty();
-        let mut bad = violated(draft.watch, draft.step);
+        let mut bad = draft.watch.violated_copies(draft.step);
         bad.retain(|violated| is_bad(violated.1));
         for &(copy, _) in bad.iter().take(MAX_SERVED) {
             self.logic.budget = Budget(WORK);

@@ -11,10 +11,11 @@ use fastrand::Rng;
 use super::bias::Bias;
 use super::values::{Past, Values};
 use crate::copies::KeptCopy;
+use crate::heap_monitor::HeapMonitor;
 use crate::question::Question;
 use crate::setup::Setup;
 use crate::space::missing::one_at_a_time;
-use crate::step::{HeapMonitor, RawStep};
+use crate::step::RawStep;
 
 /// How often values are changed in one step, since mending one comparison can break another.
 const ROUNDS: usize = 8;
@@ -147,7 +148,7 @@ impl<'a> Partner<'a> {
             let facts = watch.facts_of(step);
             let mut pending = automaton.pending(watch.states());
             pending.any(|(table, state)| matches!(automaton.edge(table, state, &facts).target(), Target::Violated(blame) if !common(blame, self.moore).is_empty()))
-|| copies::violated(watch, step).iter().any(|copy| !common(copy.1, self.moore).is_empty())
+|| watch.violated_copies(step).iter().any(|copy| !common(copy.1, self.moore).is_empty())
         };
         // A fault of an agent counts even in a step in which the partner errs too.
         if proposal != *step && blames_agent(&proposal) && !blames_agent(step) {

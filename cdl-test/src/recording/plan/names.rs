@@ -1,49 +1,15 @@
-//! Which signals or columns are wanted, and how their readings make attempts.
+//! Finds what is wanted among a file's names, and offers the nearest where that fails.
 
-use cdl_core::__private::description::{Automaton, ValueType, action_key, nearest};
-use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::__private::description::{Automaton, action_key, nearest};
+use cdl_core::__private::monitor::Fact;
 use cdl_core::Party;
 
-use super::options::Options;
-use super::{AuditError, excerpt};
+use super::{Plan, Wanted};
+use crate::recording::{AuditError, excerpt};
 use crate::suggest::suggestion;
 
-/// A signal or a column to look for.
-pub(super) struct Wanted {
-    /// None if it goes by its attempt's name.
-    pub name: Option<String>,
-    /// None for a clock or a condition.
-    pub attempt: Option<Fact>,
-    /// Plain for a level.
-    pub of: ValueType,
-    pub is_required: bool,
-}
-
-/// An index into [`Plan::wanted`].
-#[derive(Clone, Copy)]
-pub(super) struct Tap {
-    pub index: usize,
-    pub is_inverted: bool,
-}
-
-pub(super) struct Probe {
-    pub attempt: Fact,
-    pub signal: Tap,
-    pub when: Option<Tap>,
-}
-
-pub(super) struct Plan<'a> {
-    pub automaton: Automaton<'a>,
-    pub options: &'a Options,
-    pub wanted: Vec<Wanted>,
-    pub probes: Vec<Probe>,
-    pub clock: Option<usize>,
-    /// The key of each action's name.
-    keys: Vec<String>,
-}
-
 /// The party that `word` names. Case matters only where it alone tells two apart.
-pub(super) fn party_named(automaton: Automaton<'_>, word: &str) -> Option<Party> {
+pub(in crate::recording) fn party_named(automaton: Automaton<'_>, word: &str) -> Option<Party> {
     automaton.party_named(word).or_else(|| {
         let mut alike = automaton
             .parties()
@@ -52,102 +18,8 @@ pub(super) fn party_named(automaton: Automaton<'_>, word: &str) -> Option<Party>
     })
 }
 
-fn refuse<T>(problem: String) -> Result<T, AuditError> {
-    Err(AuditError::new(problem))
-}
-
-impl<'a> Plan<'a> {
-    /// It reads the `attempts` that the file has, and needs those that the contract reads.
-    pub fn new(
-        automaton: Automaton<'a>,
-        options: &'a Options,
-        attempts: Facts,
-        finds_by_name: bool,
-    ) -> Result<Self, AuditError> {
-        match options {
-            Options { clock: Some(_), period: Some(_), .. } => {
-                return refuse("`--clock` and `--period` each say what a step is: give one".into());
-            }
-            Options { events: true, period: None, .. } => {
-                return refuse("`--events` needs `--period`".into());
-            }
-            Options { falling: true, clock: None, .. } => {
-                return refuse("`--falling` needs `--clock`".into());
-            }
-            Options { unfinished_cycle: true, clock: None, .. } => {
-                return refuse("`--unfinished-cycle` needs `--clock`".into());
-            }
-            _ => {}
-        }
-        let keys = automaton.binding.names.iter().map(|name| action_key(name)).collect();
-        let mut plan =
-            Self { automaton, options, wanted: Vec::new(), probes: Vec::new(), clock: None, keys };
-        let mut settled = Facts::NONE;
-        let maps = options.maps.iter().map(|[attempt, name]| (attempt, Some(name)));
-        for (attempt, name) in maps.chain(options.absent.iter().map(|attempt| (attempt, None))) {
-            let attempt = plan.given_attempt(attempt)?;
-            if settled.contains(attempt) {
-                let what = if name.is_some() {
-                    "is given two signals"
-                } else {
-                    "is absent, and also mapped or absent before"
-                };
-                return refuse(format!("`{}` {what}: remove one", plan.attempt_text(attempt)));
-            }
-            settled.set(attempt, true);
-            name.into_iter().for_each(|name| plan.add_probe(attempt, Some(name), true));
-        }
-        let reads = automaton.reads();
-        let rest = attempts & automaton.attemptable() & !settled;
-        if !finds_by_name && !rest.is_empty() {
-            let names: Vec<String> =
-                rest.iter().map(|attempt| plan.attempt_text(attempt)).collect();
-            return refuse(format!(
-                "the contract reads `{}`, but no signal is given: add one with `signal` or `value`",
-                names.join("`, `")
-            ));
-        }
-        rest.iter().for_each(|attempt| plan.add_probe(attempt, None, reads.contains(attempt)));
-        for [attempt, name] in &options.whens {
-            let fact = plan.given_attempt(attempt)?;
-            let when = plan.add(Some(name), None, true);
-            if plan
-                .probes
-                .iter_mut()
-                .find(|probe| probe.attempt == fact)
-                .is_some_and(|probe| probe.when.replace(when).is_some())
-            {
-                return refuse(format!("`{attempt}` has two `--when`: remove one"));
-            }
-        }
-        plan.clock = options.clock.as_ref().map(|name| plan.add(Some(name), None, true).index);
-        if options.clock.as_ref().is_some_and(|name| name.starts_with('!')) {
-            return refuse("a clock takes no `!`: use `--falling`".into());
-        }
-        Ok(plan)
-    }
-
-    fn add(&mut self, name: Option<&String>, attempt: Option<Fact>, is_required: bool) -> Tap {
-        let of = attempt
-            .map_or(ValueType::PLAIN, |attempt| self.automaton.value_type(attempt.position()));
-        self.wanted.push(Wanted {
-            name: name.map(|name| name.strip_prefix('!').unwrap_or(name).into()),
-            attempt,
-            of,
-            is_required,
-        });
-        Tap {
-            index: self.wanted.len() - 1,
-            is_inverted: name.is_some_and(|name| name.starts_with('!')),
-        }
-    }
-
-    fn add_probe(&mut self, attempt: Fact, name: Option<&String>, is_required: bool) {
-        let signal = self.add(name, Some(attempt), is_required);
-        self.probes.push(Probe { attempt, signal, when: None });
-    }
-
-    fn given_attempt(&self, text: &str) -> Result<Fact, AuditError> {
+impl Plan<'_> {
+    pub fn given_attempt(&self, text: &str) -> Result<Fact, AuditError> {
         self.attempt_named(text.trim()).ok_or_else(|| {
             let known: Vec<String> = self
                 .automaton
@@ -169,11 +41,18 @@ impl<'a> Plan<'a> {
 
     /// How messages call what is wanted.
     pub fn label(&self, index: usize) -> String {
-        let Wanted { name, attempt, .. } = &self.wanted[index];
-        name.clone()
-            .or(attempt
-                .map(|attempt| format!("{}{}", self.options.prefix, self.attempt_text(attempt))))
-            .unwrap_or_default()
+        let wanted = &self.wanted[index];
+        match (&wanted.name, &wanted.field, self.target(wanted)) {
+            (Some(name), ..) => name.clone(),
+            (_, Some(field), _) if self.options.has_messages() => field.clone(),
+            (.., target) => format!("{}{}", self.options.prefix, target.unwrap_or_default()),
+        }
+    }
+
+    /// How `--map` calls the attempt or the field that is wanted.
+    pub(super) fn target(&self, wanted: &Wanted) -> Option<String> {
+        let attempt = self.attempt_text(wanted.attempt?);
+        Some(wanted.field.iter().fold(attempt, |attempt, field| format!("{attempt}.{field}")))
     }
 
     pub fn position_named(&self, action: &str) -> Option<u8> {
@@ -182,7 +61,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The attempt that is written `action_party` or `party.action`, or as an action of one owner.
-    fn attempt_named(&self, text: &str) -> Option<Fact> {
+    pub fn attempt_named(&self, text: &str) -> Option<Fact> {
         let owned = |party: Party, action: &str| {
             self.position_named(action)
                 .filter(|&at| self.automaton.owners(at).contains(party))
@@ -205,7 +84,7 @@ impl<'a> Plan<'a> {
         })
     }
 
-    fn without_prefix<'n>(&self, name: &'n str) -> Option<&'n str> {
+    pub(super) fn without_prefix<'n>(&self, name: &'n str) -> Option<&'n str> {
         let (start, rest) = name.split_at_checked(self.options.prefix.len())?;
         (start.to_lowercase() == self.options.prefix.to_lowercase()).then_some(rest)
     }
@@ -231,18 +110,55 @@ impl<'a> Plan<'a> {
             .iter()
             .map(|name| self.attempt_named(without_range(self.without_prefix(name)?)))
             .collect();
-        let locate = |wanted: &Wanted| match &wanted.name {
-            Some(name) => self.find(name, names),
-            None => (0..names.len()).filter(|&index| attempts[index] == wanted.attempt).collect(),
+        let locate = |wanted: &Wanted| match (&wanted.name, &wanted.field, wanted.attempt) {
+            _ if wanted.is_event => Vec::new(),
+            (Some(name), ..) => self.find(name, names),
+            (_, Some(field), Some(attempt)) => self.find_field(attempt, field, names),
+            _ => {
+                let mut found: Vec<usize> =
+                    (0..names.len()).filter(|&index| attempts[index] == wanted.attempt).collect();
+                // The name that the prefix makes wins over one in a scope that is named like a party.
+                let is_direct = |&index: &usize| {
+                    self.without_prefix(names[index]).is_some_and(|name| !name.contains('.'))
+                };
+                if found.iter().any(is_direct) {
+                    found.retain(is_direct);
+                }
+                found
+            }
         };
         self.wanted.iter().map(locate).collect()
     }
 
-    /// The indices of what is required and was not found.
-    pub fn missing(&self, is_found: impl Fn(usize) -> bool) -> Vec<usize> {
-        (0..self.wanted.len())
-            .filter(|&index| self.wanted[index].is_required && !is_found(index))
-            .collect()
+    /// A field is `action.field` or `action_field`. In a log of messages it is also just `field`, beside
+    /// the event or at the top.
+    fn find_field(&self, attempt: Fact, field: &str, names: &[&str]) -> Vec<usize> {
+        let is_field = |name: &str| !name.starts_with('_') && action_key(name) == action_key(field);
+        let is_qualified = |name: &str| {
+            let mut joints = name.match_indices(['.', '_']).filter(|_| name.len() < 1024);
+            joints.any(|(at, _)| {
+                is_field(&name[at + 1..]) && self.attempt_named(&name[..at]) == Some(attempt)
+            })
+        };
+        let scope = self
+            .options
+            .event
+            .as_deref()
+            .and_then(|event| event.rfind('.').map(|at| &event[..=at]));
+        let is_bare = |name: &str| {
+            self.options.has_messages()
+                && (is_field(name)
+                    || scope.and_then(|scope| name.strip_prefix(scope)).is_some_and(is_field))
+        };
+        let tests: [&dyn Fn(&str) -> bool; 2] = [&is_qualified, &is_bare];
+        let passing = |test: &&dyn Fn(&str) -> bool| {
+            (0..names.len())
+                .filter(|&index| {
+                    self.without_prefix(names[index]).is_some_and(|name| test(without_range(name)))
+                })
+                .collect::<Vec<_>>()
+        };
+        tests.iter().map(passing).find(|found| !found.is_empty()).unwrap_or_default()
     }
 
     /// The `names` that are most likely meant, nearest first.
@@ -255,16 +171,29 @@ impl<'a> Plan<'a> {
                     .unwrap_or(name),
             )
         };
-        let Wanted { name, attempt, .. } = &self.wanted[index];
+        let Wanted { name, attempt, field, .. } = &self.wanted[index];
         let action = attempt
-            .filter(|_| name.is_none())
+            .filter(|_| name.is_none() && field.is_none())
             .map(|attempt| action_key(self.automaton.action_name(attempt.position())));
         let label = self.label(index);
         let leaves = names.iter().map(|name| leaf(name)).collect::<Vec<_>>();
-        // First the nearest last part, since long scopes in common make any two names look close.
-        let closest =
-            nearest(&leaf(&label), &leaves.iter().map(String::as_str).collect::<Vec<_>>())
-                .map(|at| &leaves[at]);
+        // A signal of the same name on another bus is a worse guess than a like one on this.
+        let prefix = self.options.prefix.as_str();
+        let scope = label.rfind('.').map_or("", |at| &label[..=at]);
+        let start =
+            if label.starts_with(prefix) && prefix.len() > scope.len() { prefix } else { scope };
+        let is_near =
+            |at: usize| names[at].strip_prefix(start).is_some_and(|rest| !rest.contains('.'));
+        // Only the last parts are compared, since long scopes in common make any two names look close.
+        let closest_of = |accept: &dyn Fn(usize) -> bool| {
+            let candidates: Vec<&str> = (0..names.len())
+                .map(|at| if accept(at) { leaves[at].as_str() } else { "" })
+                .collect();
+            nearest(&leaf(&label), &candidates)
+                .map(|at| &leaves[at])
+                .filter(|leaf| !leaf.is_empty())
+        };
+        let closest = closest_of(&is_near).or_else(|| closest_of(&|_| true));
         let part = action.unwrap_or(leaf(&label));
         let mut found: Vec<usize> = (0..names.len())
             .filter(|&at| {
@@ -280,6 +209,7 @@ impl<'a> Plan<'a> {
         };
         found.sort_by_key(|&at| {
             (
+                !is_near(at),
                 Some(&leaves[at]) != closest,
                 !leaves[at].ends_with(&part),
                 std::cmp::Reverse(shared(at)),
@@ -295,16 +225,18 @@ impl<'a> Plan<'a> {
         let mut lines = Vec::new();
         let mut unmatched = Vec::new();
         for &index in missing.iter().filter(|&&index| self.wanted[index].name.is_none()) {
-            let attempt = self.wanted[index]
-                .attempt
-                .map(|attempt| self.attempt_text(attempt))
-                .unwrap_or_default();
+            let attempt = self.target(&self.wanted[index]).unwrap_or_default();
+            let is_field = self.wanted[index].field.is_some();
             let near: Vec<String> = self
                 .nearest(index, names)
                 .into_iter()
                 .map(|at| crate::report::printable(names[at], 200, '?'))
                 .collect();
             match &near[..] {
+                [] if is_field => lines.push(format!("  add `--map {attempt}=NAME`")),
+                [first, ..] if is_field => {
+                    lines.push(format!("  for `{attempt}`, add `--map {attempt}={first}`"))
+                }
                 [] => unmatched.push(attempt),
                 [first, others @ ..] => {
                     let others = if others.is_empty() {
@@ -326,6 +258,12 @@ impl<'a> Plan<'a> {
         }
         if lines.len() > 1 && self.options.prefix.is_empty() {
             lines.push("  names that begin alike can share a `--prefix`".into());
+        }
+        if missing.len() > 1
+            && self.wanted.iter().any(|wanted| wanted.field.is_some())
+            && !self.options.has_messages()
+        {
+            lines.push("  if a column names each row's action, add `--event COLUMN`, and for plain text `--match`".into());
         }
         if let Some(first) = unmatched.first() {
             lines.push(format!(

@@ -1,0 +1,117 @@
+//! Decimal numbers, read exactly.
+
+/// `digits` times ten to the `exponent`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Decimal {
+    digits: i128,
+    exponent: i32,
+    /// Digits were dropped, since there were too many.
+    is_cut: bool,
+}
+
+/// More digits than this do not fit beside a factor.
+const MAX_DIGITS: i128 = 10_i128.pow(36);
+
+impl Decimal {
+    /// As in `-12`, `0.5`, `0,5` or `1e+05`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (mantissa, exponent) = match text.bytes().position(|byte| byte | 0x20 == b'e') {
+            Some(at) => (&text[..at], text[at + 1..].parse::<i16>().ok()?),
+            None => (text, 0),
+        };
+        let unsigned = mantissa.strip_prefix(['-', '+']).unwrap_or(mantissa);
+        let mut number = Self { digits: 0, exponent: exponent.into(), is_cut: false };
+        let mut is_in_fraction = false;
+        let mut has_digit = false;
+        for byte in unsigned.bytes() {
+            match byte {
+                b'.' | b',' if !is_in_fraction => is_in_fraction = true,
+                b'0'..=b'9' if number.digits < MAX_DIGITS => {
+                    number.digits = number.digits * 10 + i128::from(byte - b'0');
+                    number.exponent -= i32::from(is_in_fraction);
+                    has_digit = true;
+                }
+                b'0'..=b'9' => {
+                    number.exponent += i32::from(!is_in_fraction);
+                    number.is_cut |= byte != b'0';
+                }
+                _ => return None,
+            }
+        }
+        if mantissa.starts_with('-') {
+            number.digits = -number.digits;
+        }
+        has_digit.then_some(number)
+    }
+
+    /// Whether the comma in a text could part thousands as well as begin a fraction, as in `1,000`.
+    pub fn has_doubtful_comma(text: &str) -> bool {
+        let Some((whole, fraction)) = text.trim_start_matches(['-', '+']).split_once(',') else {
+            return false;
+        };
+        let digits = fraction.bytes().take_while(u8::is_ascii_digit).count();
+        digits == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0')
+    }
+
+    /// The same number, with no zeros at the end of its digits.
+    fn trimmed(mut self) -> Self {
+        while self.digits != 0 && self.digits % 10 == 0 {
+            self.digits /= 10;
+            self.exponent += 1;
+        }
+        self
+    }
+
+    /// The product, or None if it has too many digits.
+    pub fn times(self, other: Self) -> Option<Self> {
+        let (own, other) = (self.trimmed(), other.trimmed());
+        let digits = own.digits.checked_mul(other.digits)?;
+        Some(Self {
+            digits,
+            exponent: own.exponent + other.exponent,
+            is_cut: own.is_cut || other.is_cut,
+        })
+    }
+
+    /// The whole part of the number times ten to the `shift`, and whether the rest is nothing, and
+    /// whether it is at least a half.
+    fn split(self, shift: i32) -> Option<(i128, bool, bool)> {
+        let exponent = self.exponent + shift;
+        match 10_i128.checked_pow(exponent.unsigned_abs()) {
+            _ if self.digits == 0 => Some((0, true, false)),
+            power if exponent >= 0 => Some((self.digits.checked_mul(power?)?, true, false)),
+            None => Some((0, false, false)),
+            Some(power) => {
+                let rest = (self.digits % power).abs();
+                Some((self.digits / power, rest == 0, rest >= power - rest))
+            }
+        }
+    }
+
+    /// The number, if it is whole.
+    pub fn whole(self) -> Option<i128> {
+        self.split(0).filter(|parts| parts.1 && !self.is_cut).map(|parts| parts.0)
+    }
+
+    /// The nearest whole number. A half goes away from zero.
+    pub fn rounded(self) -> Option<i128> {
+        self.split(0)
+            .map(|(whole, _, is_half)| whole + if is_half { self.digits.signum() } else { 0 })
+    }
+
+    /// The number times ten to the `shift`, rounded towards zero.
+    pub fn shifted(self, shift: i32) -> Option<i128> {
+        self.split(shift).map(|parts| parts.0)
+    }
+
+    /// How many digits follow its point.
+    pub fn places(self) -> u32 {
+        (-self.trimmed().exponent).max(0) as u32
+    }
+}
+
+impl From<i128> for Decimal {
+    fn from(digits: i128) -> Self {
+        Self { digits, exponent: 0, is_cut: false }
+    }
+}

@@ -1,0 +1,66 @@
+//! The start of a waveform, where `x` is ordinary: up to the end of the first reset, or with no reset,
+//! until all levels are known.
+
+use cdl_core::__private::monitor::{Fact, Facts};
+
+use super::plan::Plan;
+use crate::step::RawStep;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    BeforeReset,
+    InReset,
+    Over,
+}
+
+pub(super) struct Opening {
+    /// The attempts that are resets.
+    pub resets: Facts,
+    phase: Phase,
+    /// Some step has had all its levels known.
+    pub has_been_known: bool,
+}
+
+impl Opening {
+    /// A reset is a level that ends an `unless` by itself, and has `reset` or `rst` in its name.
+    pub fn new(plan: &Plan<'_>) -> Self {
+        let automaton = &plan.automaton;
+        let is_reset = |&attempt: &Fact| {
+            let name = automaton.action_name(attempt.position()).to_lowercase();
+            let alone: Facts = [attempt].into_iter().collect();
+            let ends = |id| {
+                automaton.holds(automaton.escape(id), &alone)
+                    && !automaton.holds(automaton.escape(id), &Facts::NONE)
+            };
+            automaton.value_type(attempt.position()).is_plain()
+                && (name == "reset"
+                    || ((name.contains("reset") || name.contains("rst"))
+                        && automaton.norms().any(ends)))
+        };
+        let resets = plan.probes.iter().map(|probe| probe.attempt).filter(is_reset).collect();
+        Self { resets, phase: Phase::BeforeReset, has_been_known: false }
+    }
+
+    /// Takes in the next step, and says whether it is part of the opening.
+    #[inline]
+    pub fn takes(&mut self, step: &RawStep) -> bool {
+        if self.phase == Phase::Over {
+            return false;
+        }
+        let are_levels_known = !step.has_unknown_level();
+        if !(step.attempts & self.resets).is_empty() {
+            self.phase = Phase::InReset;
+        } else if (self.resets.is_empty() && are_levels_known)
+            || (self.phase == Phase::InReset
+                && !self.resets.iter().any(|reset| step.is_unknown_level(reset)))
+        {
+            self.phase = Phase::Over;
+        }
+        self.has_been_known |= are_levels_known;
+        self.phase != Phase::Over
+    }
+
+    pub fn has_seen_reset(&self) -> bool {
+        self.phase != Phase::BeforeReset
+    }
+}

@@ -1,0 +1,105 @@
+//! What a contract does with each value that it reads, which says how a cell may be written.
+
+use std::collections::BTreeSet;
+
+use cdl_core::__private::description::{Automaton, Change, Operand, Operation, Source};
+use cdl_core::__private::monitor::Fact;
+
+/// Each set holds [scalars](Fact::scalar) of attempts.
+#[derive(Default)]
+pub(super) struct Usage {
+    pub read: BTreeSet<Fact>,
+    /// They reach arithmetic or an ordering, directly or through memory.
+    pub counted: BTreeSet<Fact>,
+    /// They are compared for equality with what is sure to be a number.
+    pub numbered: BTreeSet<Fact>,
+}
+
+/// What a term can be.
+#[derive(Clone, Default, PartialEq)]
+struct Flow {
+    scalars: BTreeSet<Fact>,
+    /// It can be nothing but a number of the contract's own making.
+    is_number: bool,
+}
+
+impl Usage {
+    pub fn of(automaton: &Automaton<'_>) -> Self {
+        let mut usage = Self::default();
+        let mut held = vec![BTreeSet::new(); automaton.cell_count()];
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for update in automaton.updates() {
+                let value = usage.flow(automaton, update.value, &held).scalars;
+                let cells = match update.change {
+                    Change::Set => update.cell..update.cell + 1,
+                    Change::Shift => update.cell..update.cell + update.size,
+                    Change::Push => update.cell + 1..update.cell + 2,
+                    Change::Add | Change::Subtract => {
+                        usage.counted.extend(&value | &held[update.cell]);
+                        continue;
+                    }
+                    _ => continue,
+                };
+                for cell in &mut held[cells] {
+                    has_grown |= !value.is_subset(cell);
+                    cell.extend(&value);
+                }
+            }
+        }
+        for root in automaton.expressions() {
+            usage.flow(automaton, root, &held);
+        }
+        usage
+    }
+
+    /// What `operand` can be, given what each cell has `held`. It notes how its parts are used.
+    fn flow(
+        &mut self,
+        automaton: &Automaton<'_>,
+        operand: Operand,
+        held: &[BTreeSet<Fact>],
+    ) -> Flow {
+        let passing = |scalars| Flow { scalars, is_number: false };
+        let (operation, operands) = match operand.source() {
+            _ if operand == Operand::NONE => return Flow::default(),
+            Source::Value | Source::Field => {
+                let Some((attempt, first, of)) = automaton.part_of(operand) else {
+                    return Flow::default();
+                };
+                let scalars: BTreeSet<Fact> =
+                    (first..first + of.count).map(|index| attempt.scalar(index)).collect();
+                self.read.extend(&scalars);
+                return passing(scalars);
+            }
+            Source::Bound => {
+                let source = automaton.source_of(operand);
+                return source.map(|source| self.flow(automaton, source, held)).unwrap_or_default();
+            }
+            Source::Cell => return passing(held[operand.index()].clone()),
+            Source::Number => return Flow { is_number: true, ..Flow::default() },
+            Source::Attempt | Source::Variant => return Flow::default(),
+            Source::Operation => automaton.operation(operand.index()),
+        };
+        let [first, second, third] = operands.map(|part| self.flow(automaton, part, held));
+        match operation {
+            Operation::If => return passing(&second.scalars | &third.scalars),
+            Operation::Front => return passing(held[operands[0].index() + 1].clone()),
+            Operation::Equal if first.is_number || second.is_number => {
+                self.numbered.extend(&first.scalars | &second.scalars)
+            }
+            Operation::Equal
+            | Operation::Contains
+            | Operation::And
+            | Operation::Or
+            | Operation::EagerAnd
+            | Operation::EagerOr
+            | Operation::Known
+            | Operation::Not => {}
+            _ => self
+                .counted
+                .extend([first, second, third].into_iter().flat_map(|flow| flow.scalars)),
+        }
+        Flow { is_number: true, ..Flow::default() }
+    }
+}

@@ -1,0 +1,76 @@
+//! An audit as JSON. Programs read these keys, so they stay.
+
+use cdl_core::__private::description::RuleName;
+use cdl_core::__private::monitor::{ABSENT, is_opaque};
+use cdl_core::{Blame, Verdict};
+use serde_json::{Map, Value, json};
+
+use super::{Event, Review, Shown};
+use crate::Audit;
+
+/// A number that has over 64 bits is a string, since few readers could take it.
+fn value_of(Shown(value, text): &Shown) -> Value {
+    match (i64::try_from(*value), u64::try_from(*value)) {
+        _ if *value == ABSENT => Value::Null,
+        _ if is_opaque(*value) || text.starts_with(char::is_alphabetic) => json!(text),
+        (Ok(number), _) => json!(number),
+        (_, Ok(number)) => json!(number),
+        _ => json!(text),
+    }
+}
+
+impl Review {
+    fn event_json(&self, event: &Event, key: &str, who: Value) -> Value {
+        let rule = event.rule.and_then(|rule| match &self.rules[rule].0.name {
+            RuleName::Clause(name) => Some(name),
+            RuleName::Norm(_) => None,
+        });
+        let values: Map<String, Value> =
+            event.values.iter().map(|(name, value)| (name.clone(), value_of(value))).collect();
+        let time = Some(event.time.trim_end_matches(" (end)")).filter(|time| !time.is_empty());
+        json!({ "rule": rule, "step": event.step, "line": event.line, "time": time, key: who, "values": values })
+    }
+}
+
+impl Audit {
+    /// One JSON object, as `cdl audit --json` prints it.
+    #[must_use]
+    pub fn to_json(&self) -> String {
+        self.json().to_string()
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        let automaton = self.trace.contract.borrow();
+        let names = |parties: Blame| {
+            parties.iter().map(|party| automaton.party_suffix(party)).collect::<Value>()
+        };
+        let (verdict, blame) = match self.verdict() {
+            Verdict::Pending => ("pending", Blame::default()),
+            Verdict::Satisfied => ("satisfied", Blame::default()),
+            Verdict::Violated(blame) => ("violated", blame),
+        };
+        let mut violations = Vec::new();
+        let mut open = Vec::new();
+        if let Some(review) = &self.review {
+            violations.extend(
+                review
+                    .breaches
+                    .iter()
+                    .map(|breach| review.event_json(&breach.event, "blame", names(breach.blame))),
+            );
+            open.extend(review.open.iter().map(|duty| {
+                review.event_json(&duty.event, "party", json!(automaton.party_suffix(duty.party)))
+            }));
+        }
+        json!({
+            "verdict": verdict,
+            "step": self.decided_at(),
+            "steps": self.step_count(),
+            "blame": names(blame),
+            "owing": names(self.owing()),
+            "notes": self.notes(),
+            "violations": violations,
+            "open": open,
+        })
+    }
+}

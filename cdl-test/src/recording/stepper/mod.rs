@@ -1,0 +1,372 @@
+//! From rows to steps: one for each row, for each edge of a clock, or for each period.
+
+mod clock;
+mod periods;
+
+use cdl_core::__private::description::Timing;
+
+use super::auditor::Auditor;
+use super::judge::Place;
+use super::plan::Plan;
+use super::reading::Reading;
+use super::time::{Time, Unit};
+use super::{AuditError, excerpt};
+
+/// A row of a log, or a waveform's signals at the end of one time.
+pub(super) struct Row<'r> {
+    /// None in a waveform.
+    pub line: Option<u64>,
+    pub time: Option<Time>,
+    /// As the log writes it.
+    pub time_text: &'r str,
+    pub readings: &'r [Reading],
+}
+
+/// Why reading ends before the file does.
+pub(super) enum Halt {
+    /// No later row matters.
+    Done,
+    Error(AuditError),
+}
+
+impl From<AuditError> for Halt {
+    fn from(error: AuditError) -> Self {
+        Self::Error(error)
+    }
+}
+
+#[derive(Default)]
+struct Held {
+    line: Option<u64>,
+    time: Option<Time>,
+    readings: Vec<Reading>,
+}
+
+/// The latest time in the window, whether or not its row is a step.
+#[derive(Default)]
+struct End {
+    line: Option<u64>,
+    time: Option<Time>,
+    text: String,
+}
+
+pub(super) struct Stepper<'a> {
+    pub plan: &'a Plan<'a>,
+    pub auditor: Auditor<'a>,
+    has_spans: bool,
+    /// Whether some `within` or `during` counts steps.
+    has_counts: bool,
+    unit: Unit,
+    window: [Option<Time>; 2],
+    period: Option<Time>,
+    /// Until the first step, the length of the warm-up. From then on, its end.
+    warm_up: Option<Time>,
+    /// When the next period starts.
+    next: Option<Time>,
+    /// The times that steps are shown from: zero, unless they are dates.
+    origin: Time,
+    last: Option<Held>,
+    end: End,
+    /// The shortest and the longest time between rows.
+    gaps: Option<[Time; 2]>,
+    paused_at: Option<Time>,
+    /// A row since the last edge of the clock in which a reset began.
+    reset: Option<Held>,
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(plan: &'a Plan<'a>, auditor: Auditor<'a>) -> Self {
+        let automaton = &plan.automaton;
+        let counts = |id| {
+            matches!(automaton.timing(id), Timing::Within | Timing::During)
+                && automaton.norm(id).steps > 0
+        };
+        Self {
+            plan,
+            auditor,
+            has_spans: automaton.has_spans(),
+            has_counts: automaton.norms().any(counts),
+            unit: Unit::UNSTATED,
+            window: [None; 2],
+            period: None,
+            warm_up: None,
+            next: None,
+            origin: Time(0),
+            last: None,
+            end: End::default(),
+            gaps: None,
+            paused_at: None,
+            reset: None,
+        }
+    }
+
+    /// Says what the file's times count, and when its first day begins, before the first row with a time.
+    pub fn start(&mut self, unit: Unit, midnight: Time) -> Result<(), AuditError> {
+        let options = self.plan.options;
+        if self.has_spans && unit == Unit::UNSTATED {
+            return Err(AuditError::new(
+                "the contract has a span, but the file's times have no unit: give one, as in `--time-unit ms`",
+            ));
+        }
+        let span = |option: &str, text: &Option<String>| {
+            text.as_ref().map(|text| unit.span(option, text)).transpose()
+        };
+        let moment = |option: &str, text: &Option<String>| {
+            text.as_ref().map(|text| unit.moment(option, text, midnight)).transpose()
+        };
+        self.unit = unit;
+        self.window = [moment("from", &options.from)?, moment("to", &options.to)?];
+        self.period = span("period", &options.period)?;
+        self.warm_up = span("warm-up", &options.warm_up)?;
+        if self.period.is_some_and(|period| period.0 <= 0) {
+            return Err(AuditError::new("`--period` must be above zero"));
+        }
+        Ok(())
+    }
+
+    /// Where a row is, for a message.
+    fn place(&self, row: &Row<'_>) -> String {
+        match row.line {
+            Some(line) => format!("on line {line}"),
+            None => format!("at {}", self.unit.show(row.time.unwrap_or(Time(0)))),
+        }
+    }
+
+    fn is_late(&self, time: Option<Time>) -> bool {
+        self.window[1].is_some() && time > self.window[1]
+    }
+
+    /// Whether a row at this time lies between `--from` and `--to`.
+    pub fn is_inside(&self, time: Option<Time>) -> bool {
+        time >= self.window[0] && !self.is_late(time)
+    }
+
+    /// Takes in the time of a row, which may be no step.
+    pub fn pass_time(&mut self, row: &Row<'_>) {
+        let is_late = self.is_late(row.time);
+        let time = if is_late { self.window[1] } else { row.time };
+        if time > self.end.time {
+            self.end.time = time;
+            self.end.line = row.line.filter(|_| !is_late);
+            let text = if is_late {
+                self.plan.options.to.as_deref().unwrap_or_default()
+            } else {
+                row.time_text
+            };
+            text.clone_into(&mut self.end.text);
+        }
+    }
+
+    /// Counts a row of messages that attempts nothing.
+    pub fn ignore(&mut self, row: &Row<'_>) {
+        self.auditor.extent.other_rows += u64::from(row.time.is_none() || self.is_inside(row.time));
+        self.pass_time(row);
+    }
+
+    pub fn row(&mut self, row: &Row<'_>) -> Result<(), Halt> {
+        let is_inside = self.is_inside(row.time);
+        let has_messages = self.plan.options.has_messages();
+        if has_messages && row.time.is_some() && !is_inside {
+            self.pass_time(row);
+            return Ok(());
+        } else if has_messages && !self.auditor.prepare(row.readings, row.line)? {
+            self.ignore(row);
+            return Ok(());
+        }
+        if row.time.is_none()
+            && let Some(need) = self.plan.needs_times()
+        {
+            return Err(AuditError::on(row.line, self.no_time(row.time_text, need)).into());
+        }
+        self.look_at_time(row, !is_inside)?;
+        self.pass_time(row);
+        match (self.plan.clock, self.period.zip(row.time)) {
+            (_, Some((period, time))) => self.sample(row, time, period)?,
+            _ if !is_inside => {}
+            (Some(clock), _) => self.tick(row, clock)?,
+            _ if has_messages => self.step(row.line, row)?,
+            _ => {
+                self.auditor.prepare(row.readings, row.line)?;
+                self.step(row.line, row)?;
+            }
+        }
+        // A log's times may go back into the window.
+        let is_late = self.is_late(row.time);
+        if is_late && row.line.is_none() {
+            return Err(Halt::Done);
+        } else if !is_late {
+            let last = self.last.get_or_insert_default();
+            (last.line, last.time) = (row.line, row.time);
+            if self.plan.clock.is_some() || self.period.is_some() {
+                row.readings.clone_into(&mut last.readings);
+            }
+        }
+        Ok(())
+    }
+
+    fn no_time(&self, text: &str, need: &str) -> String {
+        let forms = "a number, or a date as in `2031-05-06 08:00:00`";
+        match (text, self.plan.options.matches.is_empty()) {
+            ("", true) => {
+                format!("this row has no time, which {need} needs: name its column with `--time`")
+            }
+            ("", false) => format!(
+                "this line does not start with a time, which {need} needs: put that in a group `(?P<time>...)`"
+            ),
+            _ => format!("`{}` is no time, which {need} needs: write {forms}", excerpt(text)),
+        }
+    }
+
+    fn look_at_time(&mut self, row: &Row<'_>, is_left_out: bool) -> Result<(), Halt> {
+        let Some(gap) = self.last.as_ref().and_then(|last| Some(Time(row.time?.0 - last.time?.0)))
+        else {
+            if row.time.is_none() && !row.time_text.is_empty() {
+                let place = self.place(row);
+                let text = excerpt(row.time_text);
+                self.auditor.note("time", || format!("`{text}` {place} is no time, so the order and spacing of rows are not checked. Write a number or ISO 8601."));
+            }
+            return Ok(());
+        };
+        if gap.0 < 0 {
+            let message = format!(
+                "the time goes backwards {}, by {}",
+                self.place(row),
+                self.unit.show(Time(-gap.0))
+            );
+            if self.period.is_some() || (self.has_spans && !is_left_out) {
+                let mend = "sort the rows, oldest first, or allow a little with `--jitter`; where the writer restarted, audit each piece with `--from` and `--to`";
+                return Err(AuditError::on(row.line, format!("{message}: {mend}")).into());
+            }
+            self.auditor.note("backwards", || format!("{message}, but rows are judged in the order of the file. Sort them, oldest first, or choose a stretch with `--from` and `--to`."));
+        } else if self.period.is_none() && self.plan.clock.is_none() && !is_left_out {
+            self.look_at_gap(row, gap);
+        }
+        Ok(())
+    }
+
+    /// Uneven times matter where steps stand for time: in a count, or in a table of samples with no span.
+    fn look_at_gap(&mut self, row: &Row<'_>, gap: Time) {
+        if !self.has_counts && (self.has_spans || self.plan.options.has_messages()) {
+            return;
+        }
+        let [shortest, longest] =
+            self.gaps.map_or([gap; 2], |[shortest, longest]| [shortest.min(gap), longest.max(gap)]);
+        self.gaps = Some([shortest, longest]);
+        // A logger's jitter is no news, but a dropped row is.
+        if 2 * longest.0 > 3 * shortest.0 {
+            let Self { unit, plan, .. } = *self;
+            self.auditor.note("uneven", || {
+                let count = plan.automaton.norms().map(|id| plan.automaton.norm(id)).find(|norm| norm.steps > 0);
+                let span = count.map(|norm| format!("write a span such as `{} {}s`, or ", norm.timing.sign(), norm.steps));
+                format!(
+                    "the times are uneven from line {} on, with rows {} and {} apart, but each row is one step. To count time, {}use `--period`, or `--clock`.",
+                    row.line.unwrap_or(0), unit.show(shortest), unit.show(longest), span.unwrap_or_default()
+                )
+            });
+        }
+    }
+
+    /// Judges the prepared step, which is from `line`, at the time of `row`.
+    fn step(&mut self, line: Option<u64>, row: &Row<'_>) -> Result<(), Halt> {
+        self.refuse_to_join()?;
+        let unit = self.unit;
+        let write_time = |_, text: &mut String| match row.time {
+            Some(time) if row.line.is_none() => unit.write(time, text),
+            _ if row.time_text.len() <= 100 => text.push_str(row.time_text),
+            _ => text.extend(row.time_text.chars().take(100)),
+        };
+        self.take(1, line, row.time, &write_time)
+    }
+
+    /// Takes `count` steps like the prepared one, a period apart from the time `first` on.
+    fn take(
+        &mut self,
+        count: u64,
+        line: Option<u64>,
+        first: Option<Time>,
+        write_time: &dyn Fn(u64, &mut String),
+    ) -> Result<(), Halt> {
+        let period = self.period.unwrap_or(Time(0));
+        if self.auditor.step_count() == 0 {
+            self.warm_up = self.warm_up.zip(first).map(|(length, first)| Time(first.0 + length.0));
+        }
+        let early = match self.warm_up.zip(first).map(|(end, first)| end.0 - first.0) {
+            Some(left) if left > 0 && period.0 > 0 => {
+                u64::try_from((left - 1) / period.0 + 1).unwrap_or(count).min(count)
+            }
+            Some(left) if left > 0 => count,
+            _ => 0,
+        };
+        if early > 0 {
+            self.auditor.warm_up(early, Place { line, times: None, write_time })?;
+        }
+        if early < count {
+            let first = first
+                .filter(|_| self.has_spans)
+                .map(|first| Time(first.0 + i128::from(early) * period.0));
+            let times = first.map(|first| [first, period].map(Time::for_contract));
+            self.auditor.judge(
+                count - early,
+                Place { line, times, write_time: &|n, text| write_time(n + early, text) },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The dump is switched off. Rows come again only once it is switched on.
+    #[cfg(feature = "waveform")]
+    pub fn pause(&mut self, time: Time) -> Result<(), Halt> {
+        if let Some(period) = self.period {
+            self.sample_through(Time(time.0 - 1), period)?;
+        }
+        self.paused_at = self.paused_at.or(Some(time).filter(|_| self.auditor.step_count() > 0));
+        Ok(())
+    }
+
+    #[cfg(feature = "waveform")]
+    pub fn resume(&mut self) {
+        (self.last, self.next) = (None, None);
+    }
+
+    fn refuse_to_join(&mut self) -> Result<(), Halt> {
+        let Some(time) = self.paused_at.map(|time| self.unit.show(time)) else { return Ok(()) };
+        let message = format!(
+            "the dump pauses at {time} and goes on later, so steps are missing. Judge each stretch alone, with `--from` and `--to`."
+        );
+        if self.auditor.is_pending() {
+            return Err(AuditError::new(message).into());
+        }
+        self.auditor.note("pause", || message);
+        Err(Halt::Done)
+    }
+
+    /// Takes the steps that the last row leaves open, after a reader that ended with this `result`.
+    pub fn finish(&mut self, result: Result<(), Halt>) -> Result<(), AuditError> {
+        let ended = match result {
+            Ok(()) | Err(Halt::Done) => self.finish_periods().and_then(|()| self.finish_cycles()),
+            error => error,
+        };
+        let End { line, time, text } = &self.end;
+        let text = match time {
+            Some(time) if text.is_empty() => self.unit.show(*time),
+            _ => excerpt(text),
+        };
+        self.auditor.extent.last_time.clone_from(&text);
+        if let Err(Halt::Error(error)) = ended {
+            return Err(error);
+        }
+        if let Some(time) = time.filter(|_| self.has_spans && self.paused_at.is_none()) {
+            let write_time = |_, cell: &mut String| *cell = format!("{text} (end)");
+            let times = Some([time, Time(0)].map(Time::for_contract));
+            self.auditor.expire(Place { line: *line, times, write_time: &write_time });
+        }
+        match self.auditor.step_count() {
+            0 if self.auditor.extent.other_rows > 0 => {
+                Err(AuditError::new("no row attempts anything, so there is no step")
+                    .and(&self.auditor.notes_text()))
+            }
+            0 => Err(AuditError::new("the recording has no steps between `--from` and `--to`")),
+            _ => Ok(()),
+        }
+    }
+}
