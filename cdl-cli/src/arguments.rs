@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 const EXAMPLES: &str = "\
 Examples:
+  cdl scan dump.fst --patience 200
   cdl audit axi_stream dump.vcd --prefix top.m_axis_ --clock top.clk \\
       --map 'reset=!top.resetn' --absent tstrb,tid,tdest,tuser
   cdl audit rules.cdl log.csv --period 100ms
@@ -30,6 +31,16 @@ pub enum Command {
     /// Judge a recording: VCD, FST, GHW, CSV, TSV, JSON Lines or text, plain or gzipped
     #[command(after_help = EXAMPLES)]
     Audit(Box<AuditArguments>),
+    /// Find the AXI, APB and Wishbone buses of a waveform, and audit them all
+    #[command(
+        after_help = "The status is 1 if a bus fails, else 2 if none was tested or for an error, else 0."
+    )]
+    Scan {
+        /// A VCD, FST or GHW file, or - for standard input
+        waveform: PathBuf,
+        #[command(flatten)]
+        ci: CiArguments,
+    },
     /// Compile a contract, and print its review and its doubts
     Check {
         /// A file, or the name of a shipped protocol
@@ -70,8 +81,8 @@ pub struct AuditArguments {
     /// An attempt's signal or column is TEXT and then its name, in any case
     #[arg(long, value_name = "TEXT", help_heading = "Signals")]
     prefix: Option<String>,
-    /// The signal or column of an attempt or a field. In place of NAME: 1, NAME[7:4], NAME*1000, or a
-    /// condition such as !NAME or dir==in&ok
+    /// The signal or column of an attempt or a field. In place of NAME: `1`, `NAME[7:4]`, `NAME*1000`,
+    /// or a condition such as `!NAME` or `dir==in&ok`
     #[arg(long, value_name = "ATTEMPT=NAME", value_parser = pair, help_heading = "Signals")]
     map: Vec<(String, String)>,
     /// It is attempted only while this signal is high, or this condition holds

@@ -13,31 +13,43 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use arguments::{Arguments, AuditArguments, Command, Format};
+use arguments::{Arguments, AuditArguments, CiArguments, Command, Format};
 use cdl_test::__private::{ContractFile, Inert, protocol_list, protocol_text};
 use cdl_test::{Recording, to_dot, to_mermaid};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 
-/// What to print, and whether all is well.
-type Answer = (String, bool);
+/// How the command ends.
+#[derive(Clone, Copy)]
+enum Status {
+    Pass = 0,
+    Failure = 1,
+    Error = 2,
+}
+
+impl Status {
+    fn of(is_pass: bool) -> Self {
+        if is_pass { Self::Pass } else { Self::Failure }
+    }
+}
+
+/// What to print, and how to end.
+type Answer = (String, Status);
 
 fn main() -> ExitCode {
-    let printed = run(arguments().command).and_then(|(text, is_well)| {
+    let printed = run(arguments().command).and_then(|(text, status)| {
         match writeln!(io::stdout(), "{}", Inert(text.trim_end())) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 Err(format!("cannot print: {error}"))
             }
-            _ => Ok(is_well),
+            _ => Ok(status),
         }
     });
-    ExitCode::from(printed.map_or_else(
-        |error| {
-            let _ = writeln!(io::stderr(), "error: {}", Inert(error));
-            2
-        },
-        |is_well| u8::from(!is_well),
-    ))
+    let status = printed.unwrap_or_else(|error| {
+        let _ = writeln!(io::stderr(), "error: {}", Inert(error));
+        Status::Error
+    });
+    ExitCode::from(status as u8)
 }
 
 /// An error repeats the argument that caused it, so it must not be printed as it is.
@@ -54,7 +66,11 @@ fn arguments() -> Arguments {
 fn run(command: Command) -> Result<Answer, String> {
     match command {
         Command::Audit(arguments) => audit(&arguments),
-        Command::Check { contract } => ContractFile::open(&contract)?.check(),
+        Command::Scan { waveform, ci } => scan(&waveform, &ci),
+        Command::Check { contract } => {
+            let (text, is_sound) = ContractFile::open(&contract)?.check()?;
+            Ok((text, Status::of(is_sound)))
+        }
         Command::Draw { contract, format } => {
             let file = ContractFile::open(&contract)?;
             let text = match format {
@@ -62,10 +78,10 @@ fn run(command: Command) -> Result<Answer, String> {
                 Format::Mermaid => to_mermaid(file.contract()),
                 Format::Text => file.contract().to_string(),
             };
-            Ok((text, true))
+            Ok((text, Status::Pass))
         }
-        Command::Protocols { name: Some(name) } => Ok((protocol_text(&name)?.into(), true)),
-        Command::Protocols { name: None } => Ok((protocol_list(), true)),
+        Command::Protocols { name: Some(name) } => Ok((protocol_text(&name)?.into(), Status::Pass)),
+        Command::Protocols { name: None } => Ok((protocol_list(), Status::Pass)),
     }
 }
 
@@ -116,5 +132,19 @@ fn audit(arguments: &AuditArguments) -> Result<Answer, String> {
     let audit = with_progress(arguments.to_recording(), |recording| file.audit(recording))?;
     write(arguments.html.as_deref(), || audit.to_html())?;
     write(arguments.ci.junit.as_deref(), || audit.to_junit())?;
-    Ok((if arguments.ci.json { audit.to_json() } else { audit.to_string() }, audit.is_pass()))
+    let text = if arguments.ci.json { audit.to_json() } else { audit.to_string() };
+    Ok((text, Status::of(audit.is_pass())))
+}
+
+fn scan(waveform: &Path, ci: &CiArguments) -> Result<Answer, String> {
+    refuse_overwriting("junit", ci.junit.as_deref(), &[waveform])?;
+    let scan = with_progress(ci.recording(waveform), Recording::scan);
+    let scan = scan.map_err(|error| error.to_string())?;
+    write(ci.junit.as_deref(), || scan.to_junit())?;
+    let status = match (scan.is_pass(), scan.is_failure()) {
+        (true, _) => Status::Pass,
+        (_, true) => Status::Failure,
+        _ => Status::Error,
+    };
+    Ok((if ci.json { scan.to_json() } else { scan.to_string() }, status))
 }

@@ -142,10 +142,10 @@ pub mod analyses {
 
 /// Judge steps that were made elsewhere: by a test, or in a log or a waveform.
 pub mod audits {
-    #[cfg(feature = "waveform")]
-    pub use crate::recording::Waveform;
     #[cfg(any(feature = "logs", feature = "waveform"))]
     pub use crate::recording::{AuditError, Recording};
+    #[cfg(feature = "waveform")]
+    pub use crate::recording::{Scan, ScannedBus, Waveform};
     #[cfg(feature = "logs")]
     pub use crate::recording::{audit, audit_reader};
     pub use crate::report::Audit;

@@ -79,3 +79,8 @@ fn assert_folder(name: &str, count: usize) {
 fn every_case_of_logs_holds() {
     assert_folder("logs", 82);
 }
+
+#[test]
+fn every_case_of_buses_holds() {
+    assert_folder("buses", 65);
+}

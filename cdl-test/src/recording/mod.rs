@@ -32,6 +32,6 @@ use error::excerpt;
 pub use log::{audit, audit_reader};
 pub(crate) use review::Review;
 #[cfg(feature = "waveform")]
-pub use waveform::Waveform;
+pub use waveform::{Scan, ScannedBus, Waveform};
 
 use crate::report::Audit;

@@ -101,9 +101,10 @@ impl Audit {
     /// [`covered`](crate::Recording::covered) was asked for and some rule was never tested.
     #[must_use]
     pub fn is_pass(&self) -> bool {
-        let is_unfair = self.review.as_ref().is_some_and(|review| {
-            review.void.is_some() || (review.must_be_covered && !review.untested().is_empty())
-        });
+        let is_unfair = self
+            .review
+            .as_ref()
+            .is_some_and(|review| review.void.is_some() || review.fails_coverage());
         !is_unfair && !matches!(self.verdict(), Verdict::Violated(_))
     }
 

@@ -3,7 +3,7 @@
 
 use cdl_core::__private::description::{Automaton, TemplateId, ValueType};
 use cdl_core::__private::monitor::{Fact, is_opaque};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::printable;
 use super::values::type_of;
@@ -17,6 +17,7 @@ pub(crate) struct Spelling {
     /// Each text, with whether it was seen since the last clearing.
     texts: FxHashMap<i128, (Box<str>, bool)>,
     /// How many were left by the last clearing.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
     kept: usize,
     /// Numbers are the vectors of a waveform.
     is_hex: bool,
@@ -54,7 +55,7 @@ impl Spelling {
 
     /// Forgets the texts that are not among these `values`, unless they were seen lately.
     pub fn keep_only(&mut self, values: &[i128]) {
-        let values: FxHashSet<i128> = values.iter().copied().collect();
+        let values: rustc_hash::FxHashSet<i128> = values.iter().copied().collect();
         self.texts
             .retain(|value, (_, is_fresh)| std::mem::take(is_fresh) || values.contains(value));
         self.kept = values.len().min(self.texts.len()).max(self.texts.len() * 5 / 8);

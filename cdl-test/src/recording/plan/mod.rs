@@ -5,15 +5,19 @@ mod names;
 mod options;
 mod source;
 mod usage;
+mod widths;
 
 use std::ops::Range;
 
 use cdl_core::__private::description::{Automaton, ValueType, action_key};
 use cdl_core::__private::monitor::{Fact, Facts};
 pub(super) use contracts::Contracts;
+#[cfg(feature = "logs")]
 pub(super) use names::party_named;
 pub(super) use options::Options;
-pub(super) use source::{Form, Source};
+#[cfg(feature = "waveform")]
+pub(super) use source::Form;
+pub(super) use source::Source;
 use usage::Usage;
 
 use super::decimal::Decimal;
@@ -156,6 +160,7 @@ impl<'a> Plan<'a> {
             ));
         }
         let reads = automaton.reads();
+        let measured = plan.measured(reads);
         let usage = Usage::of(&automaton);
         let mut named: Facts = maps.iter().map(|map| map.0).collect();
         for [attempt, _] in &options.matches {
@@ -163,7 +168,7 @@ impl<'a> Plan<'a> {
         }
         // A message that no rule reads is still a step, since rules count steps.
         let takes_all = reads_all || options.event.is_some();
-        let attempts = if takes_all { automaton.attemptable() } else { reads | named };
+        let attempts = if takes_all { automaton.attemptable() } else { reads | named | measured };
         for attempt in (attempts & !plan.absent).iter() {
             let is_required = reads.contains(attempt) || named.contains(attempt);
             let option = |given: &[Given<'a>]| {
@@ -320,30 +325,6 @@ impl<'a> Plan<'a> {
         }
         (probe.when, probe.mask, probe.wanted.end) = (when, mask, end);
         Ok(())
-    }
-
-    /// An optional action `x_width` needs no signal, since it is the declared width of `x`.
-    fn find_widths(&mut self) {
-        for probe in &self.probes {
-            let position = probe.attempt.position();
-            let name = self.automaton.action_name(position);
-            let base = self.keys[usize::from(position)]
-                .strip_suffix("width")
-                .and_then(|base| self.position_named(base));
-            let ([(_, source)], Some(base)) = (&probe.scalars[..], base) else { continue };
-            if !self.automaton.is_optional(position)
-                || !name.ends_with("_width")
-                || self.wanted[source.whole.0].name.is_some()
-            {
-                continue;
-            }
-            let measured = self.probes.iter().find(|other| other.attempt.position() == base);
-            let measured = measured
-                .and_then(|other| other.scalars.first().map(|it| &it.1).or(other.level.as_ref()));
-            let wanted = &mut self.wanted[source.whole.0];
-            wanted.width_of = measured.map(|source| source.whole);
-            wanted.is_required = false;
-        }
     }
 
     /// Gives each that is wanted the base that `--radix` says, and reads the words of conditions in it.

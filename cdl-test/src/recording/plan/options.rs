@@ -34,6 +34,7 @@ pub(in crate::recording) struct Options {
     pub covered: bool,
 
     /// For a scan: an optional signal is absent for as long as it has only been `z`.
+    #[cfg(feature = "waveform")]
     pub floats_are_absent: bool,
     /// For a scan: each list of attempts that make a transfer together.
     pub transfers: &'static [&'static [&'static str]],
@@ -97,6 +98,24 @@ impl Options {
             .into_iter()
             .find(|problem| problem.0)
             .map_or(Ok(()), |problem| Err(AuditError::new(problem.1)))
+    }
+
+    /// Refuses the options that a scan works out for itself.
+    #[cfg(feature = "waveform")]
+    pub fn check_for_scan(&self) -> Result<(), AuditError> {
+        self.check()?;
+        self.check_for_waveform()?;
+        let has_signals =
+            [&self.maps, &self.whens, &self.masks].iter().any(|list| !list.is_empty())
+                || !self.prefix.is_empty()
+                || !self.absent.is_empty();
+        let timings = [&self.clock, &self.period, &self.warm_up, &self.time_unit];
+        if has_signals || timings.iter().any(|option| option.is_some()) {
+            return Err(AuditError::new(
+                "a scan finds its own signals and steps: to name them, use `audit`",
+            ));
+        }
+        Ok(())
     }
 
     /// Refuses the options that mean nothing for a waveform.

@@ -13,6 +13,8 @@ use std::sync::Arc;
 use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{Fact, Facts, Overflow};
 use cdl_core::{Blame, Party, Verdict};
+#[cfg(feature = "waveform")]
+pub(super) use junit::{Case, suite};
 pub(super) use rules::{Rule, rules_of};
 use rules::{Testing, rule_name};
 
@@ -55,6 +57,7 @@ pub(crate) struct Event {
 
 /// A value, and how it was written.
 #[derive(Clone)]
+#[cfg_attr(not(feature = "logs"), expect(dead_code, reason = "only JSON reads it"))]
 pub(crate) struct Shown(pub i128, pub String);
 
 #[derive(Clone)]
@@ -82,7 +85,7 @@ pub(crate) struct Review {
     /// Whether every rule was judged to the end.
     is_whole: bool,
     /// Whether some norm was put to the test.
-    is_any_tested: bool,
+    pub is_any_tested: bool,
     /// Why nothing could be tested, if that is a fault of the recording or of the options.
     pub void: Option<String>,
     /// Whether a rule that was never tested fails the audit.
@@ -266,6 +269,11 @@ impl Review {
     pub fn untested(&self) -> Vec<&str> {
         let untested = self.rules.iter().filter(|rule| rule.1 == Testing::Untested);
         untested.map(|rule| rule.0.label.as_str()).collect()
+    }
+
+    /// Whether `--covered` was asked for, and some rule was never tested.
+    pub fn fails_coverage(&self) -> bool {
+        self.must_be_covered && !self.untested().is_empty()
     }
 
     /// The label of the rule of an event.

@@ -6,6 +6,7 @@ mod fst;
 mod fst_check;
 mod ghw;
 mod sampler;
+mod scan;
 mod typed;
 mod variables;
 mod vcd;
@@ -14,6 +15,7 @@ mod vcd_sieve;
 mod vcd_words;
 
 use sampler::{Sampler, Timescale};
+pub use scan::{Scan, ScannedBus};
 pub use typed::Waveform;
 use variables::Variable;
 use wellen::SignalValueRef;

@@ -66,7 +66,7 @@ pub(super) struct Sampler<'r, 'a> {
     masks: Vec<Option<Mask>>,
     readings: Vec<Reading>,
     /// It is optional in a scan, and has been nothing but `z`.
-    pub is_floating: Vec<bool>,
+    is_floating: Vec<bool>,
     /// For each handle, its bits or its text, and the wires that it feeds.
     signals: FxHashMap<usize, (Vec<u8>, Vec<usize>)>,
     /// The time whose changes are coming in, unless its row is made.
@@ -188,6 +188,12 @@ impl<'r, 'a> Sampler<'r, 'a> {
         let mut handles: Vec<usize> = self.signals.keys().copied().collect();
         handles.sort_unstable();
         handles
+    }
+
+    /// The optional attempts whose signals have been nothing but `z`.
+    pub fn floating_attempts(&self) -> Vec<String> {
+        let floating = self.plan.wanted.iter().zip(&self.is_floating).filter(|wanted| *wanted.1);
+        floating.filter_map(|wanted| Some(self.plan.attempt_text(wanted.0.attempt?))).collect()
     }
 
     /// Replaces `bits` with those of a wire. A signal with no value yet is `x`.
