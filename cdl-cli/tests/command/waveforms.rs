@@ -160,3 +160,19 @@ fn what_simulators_write_is_read() {
     cdl_in(&folder, "audit rules.cdl verilog.fst --prefix bench. --clock clk")
         .says(1, "pauses at 52 ns");
 }
+
+#[test]
+fn a_damaged_ghw_file_is_an_error_and_never_a_panic() {
+    let rules = include_str!("../simulated/rules.cdl");
+    let whole = include_bytes!("../simulated/vhdl.ghw");
+    let mut refused = 0;
+    // The first three are in the counts of strings, types and signals.
+    for at in [27, 205, 291].into_iter().chain((200..whole.len()).step_by(9)) {
+        let mut bytes = whole.to_vec();
+        bytes[at] ^= 0x1c;
+        let ran = audit(rules, bytes, "--prefix bench. --clock clk");
+        assert!(ran.status <= 2 && !ran.error.contains("panicked"), "byte {at}: {}", ran.error);
+        refused += usize::from(ran.error.contains("cannot be decoded"));
+    }
+    assert!(refused > 0);
+}

@@ -193,4 +193,22 @@ fn fst_is_read_like_vcd_and_refused_when_cut_off() {
     };
     assert_says(altered(24, 10), &["past the last time in the header"]);
     assert_says(altered(bytes.len() - 6, 0xff), &["claims more than it can hold"]);
+
+    // A packed file is a plain one in a wrapper, and gets the same checks and time offset.
+    let packed = |bytes: &[u8]| handshake(file(packed_fst(bytes)).path()).audit(HELD);
+    assert_says(packed(&bytes).unwrap(), &["at 25 ns"]);
+    assert_says(packed(&bytes[..bytes.len() - 9]).unwrap_err(), &["cut off"]);
+    const END_OF_TIME_ZERO: usize = 329;
+    let mut shifted = bytes.clone();
+    shifted[END_OF_TIME_ZERO] = 100;
+    assert_says(packed(&shifted).unwrap(), &["at 125 ns"]);
+}
+
+fn packed_fst(plain: &[u8]) -> Vec<u8> {
+    const WRAPPER: u8 = 254;
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    std::io::Write::write_all(&mut encoder, plain).unwrap();
+    let stream = encoder.finish().unwrap();
+    let [length, unpacked] = [16 + stream.len(), plain.len()].map(|it| (it as u64).to_be_bytes());
+    [&[WRAPPER][..], &length, &unpacked, &stream].concat()
 }

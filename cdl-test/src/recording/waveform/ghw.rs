@@ -12,7 +12,9 @@ use crate::recording::AuditError;
 use crate::recording::stepper::Halt;
 
 pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>, AuditError> {
-    let wave = wellen::simple::read_from_reader(in_memory(bytes)?).map_err(undecodable)?;
+    let file = in_memory(bytes)?;
+    check_counts(file.get_ref())?;
+    let wave = wellen::simple::read_from_reader(file).map_err(undecodable)?;
     let hierarchy = wave.hierarchy();
     let (signals, variables): (Vec<_>, Vec<_>) = hierarchy
         .all_vars()
@@ -30,6 +32,24 @@ pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>, AuditError> {
         play(wave, &signals, variables, handles, listener)
     };
     Ok(Dump { variables, timescale, is_unfinished: false, play: Box::new(play) })
+}
+
+/// Refuses a section that counts more items than the file has bytes, since wellen would allocate for them.
+fn check_counts(file: &[u8]) -> Result<(), AuditError> {
+    const BYTE_ORDER: usize = 12;
+    // Each section's mark, and how many counts follow it.
+    const SECTIONS: [(&[u8], usize); 3] =
+        [(b"STR\0\0\0\0\0", 1), (b"TYP\0\0\0\0\0", 1), (b"HIE\0\0\0\0\0", 3)];
+    let number =
+        if file.get(BYTE_ORDER) == Some(&2) { u32::from_be_bytes } else { u32::from_le_bytes };
+    for (mark, counts) in SECTIONS {
+        let Some(at) = file.windows(mark.len()).position(|bytes| bytes == mark) else { continue };
+        let (words, _) = file[at + mark.len()..].as_chunks();
+        if words.iter().take(counts).any(|&word| number(word) as usize > file.len()) {
+            return Err(damaged(format!("the section at byte {at} claims more than it can hold")));
+        }
+    }
+    Ok(())
 }
 
 fn play(
