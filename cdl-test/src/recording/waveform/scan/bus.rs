@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::MAX_NUMBER_BITS;
 
 use super::families::{PROTOCOLS, Protocol};
 use super::groups::Group;
@@ -79,6 +80,19 @@ impl<'s> Bus<'s> {
         let clock =
             choose(Role::Clock, "clock")?.ok_or("no signal around it is named like a clock")?;
         Ok(Self { group, protocol, clock, reset: choose(Role::Reset, "reset")?, ties })
+    }
+
+    /// The rule that counts with its strobes, if they have too many bits to be a number.
+    pub fn rule_too_wide(&self) -> Option<&'static str> {
+        let (strobes, rule) = match self.protocol.name {
+            "axi_stream_strict" => ("tstrb", "strobe_is_kept"),
+            "axi4_strict" => ("wstrb", "strobes_in_lanes"),
+            _ => return None,
+        };
+        self.group
+            .signal(strobes)
+            .filter(|signal| signal.width > MAX_NUMBER_BITS as usize)
+            .map(|_| rule)
     }
 
     /// The options of its audit. `common` has those that the user gave.

@@ -36,6 +36,9 @@ const MAX_BUSES: usize = 4096;
 /// A shipped file's contract, and the user's options with just the waivers that it knows.
 type Prepared = (Contracts, Options);
 
+/// A shipped file, and a rule of it that the bus is too wide for.
+type Variant = (&'static str, Option<&'static str>);
+
 /// What became of a bus, and the command that repeats it.
 type Judged = (Result<Audit, AuditError>, String);
 
@@ -101,22 +104,27 @@ fn compile(name: &str) -> Result<OwnedAutomaton, AuditError> {
     compile_untyped(text, Path::new(name)).map_err(|error| AuditError::new(error.to_string()))
 }
 
+fn variant_of(bus: &Bus<'_>) -> Variant {
+    (bus.protocol.name, bus.rule_too_wide())
+}
+
 /// Compiles each protocol that some bus has.
 fn prepare(
     buses: &[Bus<'_>],
     options: &Options,
-) -> Result<BTreeMap<&'static str, Prepared>, AuditError> {
+) -> Result<BTreeMap<Variant, Prepared>, AuditError> {
     let mut prepared = BTreeMap::new();
     let mut known: Vec<String> = Vec::new();
-    for name in buses.iter().map(|bus| bus.protocol.name) {
-        if prepared.contains_key(name) {
+    for variant @ (name, too_wide) in buses.iter().map(variant_of) {
+        if prepared.contains_key(&variant) {
             continue;
         }
         let automaton = compile(name)?;
         let clauses: Vec<String> = automaton.borrow().clause_names().map(String::from).collect();
         let mut options = options.clone();
         options.waived.retain(|waived| clauses.contains(waived));
-        prepared.insert(name, (Contracts::new(automaton.borrow(), &options)?, options));
+        options.waived.extend(too_wide.map(String::from));
+        prepared.insert(variant, (Contracts::new(automaton.borrow(), &options)?, options));
         known.extend(clauses);
     }
     match options.waived.iter().find(|name| !buses.is_empty() && !known.contains(name)) {
@@ -138,7 +146,7 @@ fn judge(
 ) -> Result<(Vec<Judged>, Histories), AuditError> {
     let prepared = prepare(buses, &recording.options)?;
     let options_of = |bus: &Bus<'_>| {
-        let (contracts, common) = &prepared[bus.protocol.name];
+        let (contracts, common) = &prepared[&variant_of(bus)];
         (contracts, bus.options(contracts.whole.borrow(), common))
     };
     let options: Vec<(&Contracts, Options)> = buses.iter().map(options_of).collect();
@@ -200,6 +208,7 @@ fn gather(
                     audit,
                     command,
                     has_reset: bus.reset.is_some(),
+                    rule_too_wide: bus.rule_too_wide(),
                 });
             }
             Err(error) => {

@@ -1,5 +1,6 @@
 //! What a scan found, in words, JSON and XML.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
 
@@ -28,6 +29,7 @@ pub struct ScannedBus {
     pub(super) audit: Audit,
     pub(super) command: String,
     pub(super) has_reset: bool,
+    pub(super) rule_too_wide: Option<&'static str>,
 }
 
 /// Signals that look like a bus, and have no audit.
@@ -105,6 +107,7 @@ impl ScannedBus {
                 duty.event.step
             ));
         }
+        parts.extend(self.rule_too_wide.map(|rule| format!("too wide for {rule}")));
         parts.extend((!self.has_reset).then(|| "no reset found".into()));
         parts.extend(
             (!self.audit.notes.is_empty()).then(|| counted(self.audit.notes.len(), "note")),
@@ -155,6 +158,21 @@ impl Scan {
         } else {
             (!self.buses.iter().any(ScannedBus::is_tested)).then_some("no bus was tested")
         }
+    }
+
+    /// Each note of a bus that did not fail, once. A failed bus has its notes in its report.
+    fn note_lines(&self) -> Vec<String> {
+        let mut notes: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+        for bus in self.buses.iter().filter(|bus| !bus.is_failed()) {
+            for note in &bus.audit.notes {
+                notes.entry(note).or_default().push(&bus.prefix);
+            }
+        }
+        let line = |(note, prefixes): (&&str, &Vec<&str>)| match prefixes[..] {
+            [prefix] => format!("note for {prefix}: {note}"),
+            _ => format!("note for {} buses: {note}", prefixes.len()),
+        };
+        notes.iter().map(line).collect()
     }
 
     /// JUnit XML with a test case for each bus. One that was not tested is skipped.
@@ -213,6 +231,7 @@ impl fmt::Display for Scan {
                 format!("{kind:kinds$}  {prefix:prefixes$}  {}", text.trim_end())
             })
             .collect();
+        lines.extend(self.note_lines());
         for bus in self.buses.iter().filter(|bus| bus.is_failed()) {
             lines.push(format!("\n{} {}: {}", bus.protocol, bus.prefix, bus.details()));
         }
