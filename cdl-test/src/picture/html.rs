@@ -130,7 +130,6 @@ fn timing_diagram(trace: &Trace) -> String {
     let lanes = rows.iter().fold(automaton.reads(), |lanes, row| lanes | row.step.attempts);
     let lanes = trace.view.attempts.unwrap_or(lanes);
     // In a wide alphabet, the lanes that explain the violation must not be out of sight.
-
     let broken = trace.culprits().into_iter().flat_map(|mark| automaton.facts_of(mark.norm).iter());
     let under = |fact: Fact| {
         if fact.party().is_some() {
@@ -146,7 +145,11 @@ fn timing_diagram(trace: &Trace) -> String {
         .into_iter()
         .flat_map(|position| automaton.parties().map(move |party| (position, party)))
     {
-        if lanes[party] >> position & 1 == 0 {
+        // A signal that the design lacks explains nothing.
+        let is_lacked = trace.view.by_signal
+            && !automaton.value_type(position).is_plain()
+            && rows.iter().all(|row| row.step.attempts[party] >> position & 1 == 0);
+        if lanes[party] >> position & 1 == 0 || is_lacked {
             continue;
         }
         html += &format!(

@@ -51,7 +51,7 @@ impl<'a> Auditor<'a> {
             strict: None,
             opening: is_waveform.then(|| Opening::new(plan)),
             attempter: Attempter::default(),
-            spelling: Spelling::new(is_waveform),
+            spelling: Spelling::new(is_waveform, plan.unread_scalars()),
             extent: Extent { is_waveform, ..Extent::default() },
             unseen: plan.automaton.binding.words.into(),
             unmatched: (0..plan.wanted.len())

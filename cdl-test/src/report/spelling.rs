@@ -21,6 +21,8 @@ pub(crate) struct Spelling {
     kept: usize,
     /// Numbers are the vectors of a waveform.
     is_hex: bool,
+    /// The scalars of attempts that were not read from the file, so that their values are not known.
+    unread: Vec<Fact>,
 }
 
 /// The path of each scalar of a type, as in `header.id`. It is empty for a type with no fields.
@@ -36,8 +38,8 @@ pub(crate) fn scalar_paths(of: &ValueType) -> Vec<String> {
 
 #[cfg(any(feature = "logs", feature = "waveform"))]
 impl Spelling {
-    pub fn new(is_hex: bool) -> Self {
-        Self { is_hex, ..Self::default() }
+    pub fn new(is_hex: bool, unread: Vec<Fact>) -> Self {
+        Self { is_hex, unread, ..Self::default() }
     }
 
     /// Notes how a value was last written.
@@ -63,6 +65,10 @@ impl Spelling {
 }
 
 impl Spelling {
+    pub fn is_read(&self, scalar: Fact) -> bool {
+        !self.unread.contains(&scalar)
+    }
+
     /// A value that the contract has worked out or remembered.
     pub fn show_term(&self, of: &ValueType, value: i128) -> String {
         match self.texts.get(&value) {
@@ -87,14 +93,17 @@ impl Spelling {
     pub fn show_attempt(&self, automaton: &Automaton<'_>, step: &RawStep, attempt: Fact) -> String {
         let of = automaton.value_type(attempt.position());
         let scalar = |index| step.get(attempt.scalar(index));
-        if !self.is_hex && !(0..of.count).any(|index| is_opaque(scalar(index))) {
+        let is_read = |index| self.is_read(attempt.scalar(index));
+        let is_whole = (0..of.count).all(is_read);
+        if is_whole && !self.is_hex && !(0..of.count).any(|index| is_opaque(scalar(index))) {
             return of.show_scalars(scalar).to_string();
         }
         let field = |(index, path): (usize, String)| {
             let value = self.show(of.scalar(index).0, scalar(index));
             if path.is_empty() { value } else { format!("{path}: {value}") }
         };
-        scalar_paths(&of).into_iter().enumerate().map(field).collect::<Vec<_>>().join(", ")
+        let paths = scalar_paths(&of).into_iter().enumerate().filter(|path| is_read(path.0));
+        paths.map(field).chain((!is_whole).then(|| "..".into())).collect::<Vec<_>>().join(", ")
     }
 
     /// An attempt as a signal: 0, 1 or `x` for a plain one, and else its value or `-`.

@@ -24,6 +24,11 @@ impl Column {
         Self([heading.into()].into_iter().chain(rows.iter().map(|row| cell(row))).collect())
     }
 
+    /// Whether no row has a value, as for a signal that the design lacks.
+    fn is_blank(&self) -> bool {
+        self.0[1..].iter().all(|cell| cell == "-")
+    }
+
     fn width(&self) -> usize {
         self.0.iter().map(|cell| cell.chars().count()).max().unwrap_or(0)
     }
@@ -68,7 +73,7 @@ impl Trace {
             })
         };
         let mut columns: Vec<Column> = match self.view.by_signal {
-            true => shown.iter().map(signal).collect(),
+            true => shown.iter().map(signal).filter(|column| !column.is_blank()).collect(),
             false => automaton.parties().filter(|&party| shown[party] != 0).map(attempts).collect(),
         };
         if automaton.has_spans() && !self.headings.iter().any(|heading| heading == "time") {

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use cdl_core::__private::description::action_key;
+
 use super::text::{Lines, decode};
 use super::times::ClockName;
 use super::{AuditError, json};
@@ -141,8 +143,18 @@ impl Header {
             );
             return Err(AuditError::at(self.line, columns[1] + 1, message));
         }
+        // Any text could be an id or a time, but a message also names its action.
+        let names_action = |text: &[u8]| {
+            let Some(event) = plan.event else { return true };
+            let cells = split(text, self.delimiter);
+            let cell = self.columns[event.0].first().and_then(|&column| cells.get(column));
+            cell.is_some_and(|cell| {
+                plan.automaton.binding.names.iter().any(|name| action_key(name) == action_key(cell))
+            })
+        };
         let is_step = |text: &[u8]| {
             self.found() > 0
+                && names_action(text)
                 && self.readable_cells(plan, &split(text, self.delimiter)) == self.found()
                 && comment(text, self.delimiter).is_none()
         };

@@ -194,6 +194,18 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
+    /// The values and fields that no rule needs, and that are therefore not read.
+    pub fn unread_scalars(&self) -> Vec<Fact> {
+        let mut unread = Vec::new();
+        for probe in &self.probes {
+            let of = self.automaton.value_type(probe.attempt.position());
+            let is_unread = |index: &usize| probe.scalars.iter().all(|read| read.0 != *index);
+            let indices = (0..of.count).filter(is_unread).filter(|_| !of.is_plain());
+            unread.extend(indices.map(|index| probe.attempt.scalar(index)));
+        }
+        unread
+    }
+
     fn add(&mut self, wanted: Wanted) -> WantedId {
         self.wanted.push(wanted);
         WantedId(self.wanted.len() - 1)

@@ -37,7 +37,10 @@ fn signal_values(trace: &Trace, step: &RawStep, attempts: Facts) -> Vec<(String,
     for attempt in attempts.iter() {
         let name = automaton.fact_text(attempt);
         let of = automaton.value_type(attempt.position());
-        for (index, path) in scalar_paths(&of).into_iter().enumerate() {
+        let paths = scalar_paths(&of).into_iter().enumerate();
+        for (index, path) in
+            paths.filter(|path| trace.view.spelling.is_read(attempt.scalar(path.0)))
+        {
             let value = match step.get(attempt.scalar(index)) {
                 _ if step.is_unknown_level(attempt) => cdl_core::__private::monitor::UNKNOWN_LEVEL,
                 value if of.is_plain() => i128::from(value != ABSENT),

@@ -349,6 +349,8 @@ impl<'a> Stepper<'a> {
         let End { line, time, text } = &self.end;
         let text = match time {
             Some(time) if text.is_empty() => self.unit.show(*time),
+            // The times of periods have the file's unit, which a bare number lacks.
+            Some(time) if self.period.is_some() && self.origin.0 == 0 => self.unit.show(*time),
             _ => excerpt(text),
         };
         self.auditor.extent.last_time.clone_from(&text);
