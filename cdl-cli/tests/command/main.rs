@@ -1,8 +1,14 @@
 //! The command, run as users run it.
 
 mod cases;
+mod ci;
+mod dump;
 mod logs;
+mod manual;
+mod messages;
 mod protocols;
+mod scan;
+mod strict;
 mod waveforms;
 
 use std::fs;

@@ -85,3 +85,22 @@ fn a_span_shorter_than_the_period_or_times_that_stand_are_doubted() {
     (0..3).for_each(|_| watch.at(SECOND).step([ASKS[0]]).unwrap());
     assert_says(watch.finish().notes().join("\n"), &["all steps have the same time"]);
 }
+
+#[test]
+fn a_saved_run_keeps_its_fields_and_its_times() {
+    let contract = rpc("always(<ask as a> must_server(reply.id == a.id) within 3s)");
+    let checker = Checker::new(contract).period(SECOND * 2).trying(ASKS).bounded(5);
+    let report = checker.with_mealy("server", mute).check();
+    let run = report.counterexample().unwrap();
+    let mut csv = Vec::new();
+    let mut json = Vec::new();
+    run.write_csv(&mut csv).unwrap();
+    run.write_json_lines(&mut json).unwrap();
+    for log in [&csv, &json] {
+        assert_eq!(Run::read(contract, &log[..]).unwrap().steps(), run.steps());
+        let audit = audit_reader(contract, &log[..]).unwrap();
+        assert_eq!(audit.verdict(), Verdict::Violated(Party::P1.into()));
+    }
+    let stored = String::from_utf8([csv, json].concat()).unwrap();
+    insta::assert_snapshot!("stored_logs_with_fields", stored);
+}

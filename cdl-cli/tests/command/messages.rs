@@ -1,0 +1,91 @@
+//! Logs of messages, and cells that must not be read by a guess.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use crate::audit;
+
+const ANSWERED: &str = "parties client(ask), server(reply);
+    always(<ask as a> must_server(reply.id == a.id) within 30s)";
+const BELOW: &str = "parties meter(x), user(); always(must_meter(x <= 2000))";
+
+#[test]
+fn a_last_cell_that_may_be_cut_gets_a_note() {
+    let steady = "parties meter(x), user(); always(<true> must_meter(stable(x)))";
+    let notes = |log| audit(steady, log, "").json()["notes"].to_string();
+    assert!(notes("x\n1234\n12").contains("no line end"), "{}", notes("x\n1234\n12"));
+    assert_eq!(notes("x\n1234\n12\n"), "[]");
+}
+
+#[test]
+fn a_cell_that_is_no_number_is_named_with_its_place() {
+    for cell in ["n/a", "1,600"] {
+        let ran = audit(BELOW, format!("n;x\n0;1\n1;{cell}\n"), "");
+        ran.says(2, &format!("line 3, column 2: `x` is `{cell}`"));
+        assert!(!ran.error.contains("126 bits"), "{}", ran.error);
+    }
+}
+
+#[test]
+fn a_date_in_another_order_is_refused_as_a_date() {
+    let log = "time,type,id\n03/04/2026 10:00:00,ask,1\n";
+    audit(ANSWERED, log, "--event type").says(2, "a date as in `2031-05-06 08:00:00`");
+}
+
+#[test]
+fn a_level_may_be_written_with_an_exponent() {
+    let log = "req,ack\n1E+00,0E+00\n0.000e+00,0\n";
+    assert_eq!(audit(crate::HOLD, log, "").steps(), (Some(1), 2));
+}
+
+#[test]
+fn a_gap_of_too_many_periods_is_refused() {
+    let counting = "parties a(x), b(); var n = 0; on true { n += 1 } always(must_a(x -> n > 0))";
+    audit(counting, "time [s],x\n0,0\n1000,0\n", "--period 1us").says(2, "20000000");
+}
+
+#[test]
+fn a_warm_up_fills_the_memory_and_judges_nothing() {
+    let asked = "parties client(ask), server(reply); queue open[9];
+        on ask { open.push(ask.id) } always(must_server(reply -> open.contains(reply.id)))";
+    let log = "time [s],type,id\n0,reply,1\n1,ask,2\n5,reply,2\n6,reply,3\n";
+    let line = |options| audit(asked, log, options).json()["violations"][0]["line"].clone();
+    assert_eq!([line("--event type"), line("--event type --warm-up 2s")], [2, 5]);
+}
+
+#[test]
+fn a_log_can_come_on_standard_input() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("rules.cdl"), ANSWERED).unwrap();
+    let mut child = Command::new(env!("CARGO_BIN_EXE_cdl"))
+        .current_dir(&folder)
+        .args(["audit", "rules.cdl", "-", "--event", "type"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdin.take().unwrap().write_all(b"time_s,type,id\n0,ask,1\n31,reply,1\n").unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8(output.stdout).unwrap().contains("server is to blame"));
+}
+
+#[test]
+fn a_field_that_was_not_read_is_not_shown_with_a_value() {
+    let contract = "parties client(ask), server(reply);
+        clause named { must_server(reply.id != 0) }
+        clause quiet { <ask> must_server(!reply) }
+        always(named & quiet)";
+    let files: [(&str, &[u8]); 2] =
+        [("rules.cdl", contract.as_bytes()), ("run.csv", b"type,id\nask,7\nreply,7\n")];
+    let arguments = "audit rules.cdl run.csv --event type --waive named";
+    crate::cdl(&files, arguments).says(1, "reply(..)");
+    assert!(!crate::cdl(&files, &format!("{arguments} --json")).out.contains("reply.id"));
+}
+
+#[test]
+fn a_title_above_messages_is_skipped_unless_it_names_an_action() {
+    let log = |title| format!("{title}\ntime_s,type,id\n0,ask,1\n31,reply,1\n");
+    assert_eq!(audit(ANSWERED, log("Report,,"), "--event type").steps(), (Some(1), 2));
+    audit(ANSWERED, log("0,ask,2"), "--event type").says(2, "looks like a step");
+}

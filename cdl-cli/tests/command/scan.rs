@@ -1,0 +1,142 @@
+//! How `cdl scan` finds buses, their clocks and their resets.
+
+use std::path::Path;
+
+use crate::dump::Dump;
+use crate::{Ran, cdl, cdl_in};
+
+fn scan(dump: &Dump, options: &str) -> Ran {
+    cdl(&[("run.vcd", dump.text().as_bytes())], &format!("scan run.vcd {options}"))
+}
+
+/// A file with just the scope `top`.
+fn top(signals: &str, run: &str) -> Dump {
+    Dump::default().scope("top", signals, run)
+}
+
+/// The command that repeats the audit of each bus.
+fn commands(dump: &Dump) -> Vec<String> {
+    let json = scan(dump, "--json").json();
+    let buses = json["buses"].as_array().unwrap().iter();
+    buses.map(|bus| bus["command"].as_str().unwrap().into()).collect()
+}
+
+#[test]
+fn a_bus_has_the_clock_and_the_reset_that_begin_like_it() {
+    let signals = "s_clk m_clk s_rst m_aresetn clk_en s_tvalid s_tready m_tvalid m_tready";
+    let found = commands(&top(signals, "s_rst / m_aresetn"));
+    assert!(found[0].contains("--clock top.m_clk --map 'reset=!top.m_aresetn'"), "{found:?}");
+    assert!(found[1].contains("--clock top.s_clk --map reset=top.s_rst"), "{found:?}");
+}
+
+#[test]
+fn a_reset_has_the_polarity_of_its_name() {
+    for (name, sign) in
+        [("rst", ""), ("i_reset", ""), ("rst_ni", "!"), ("nrst", "!"), ("RST_B", "!")]
+    {
+        let found = commands(&top(&format!("clk {name} tvalid tready"), &format!("{name} / ")));
+        assert!(found[0].contains(&format!("reset={sign}top.{name}")), "{found:?}");
+    }
+}
+
+#[test]
+fn directions_in_names_are_known() {
+    for signals in [
+        "i_clk o_wb_cyc o_wb_stb o_wb_addr:8 i_wb_ack",
+        "clk_i wb_cyc_o wb_stb_o wb_adr_o:8 wb_ack_i",
+    ] {
+        let names: Vec<&str> = signals.split([' ', ':']).collect();
+        let request = format!("{} {} {}", names[1], names[2], names[3]);
+        let ran = scan(&top(signals, &format!(" / {request}=1 / {request}=2")), "");
+        ran.says(1, "violated: request_held");
+    }
+}
+
+#[test]
+fn a_bus_with_several_names_is_one() {
+    let run = " / tvalid tready / ";
+    let renamed = run.replace(" t", " s_t");
+    let nested = top("clk tvalid tready", run).scope("top.dut", "clk s_tvalid s_tready", &renamed);
+    assert_eq!(scan(&nested, "--json").json()["buses"][0]["prefix"], "top.");
+    assert_eq!(commands(&nested).len(), 1);
+    let other = top("clk tvalid tready", run).scope("top.dut", "clk tvalid tready", " / tvalid / ");
+    scan(&other, "").says(1, "top.dut.  violated: tvalid_held");
+}
+
+#[test]
+fn an_optional_signal_that_floats_is_absent() {
+    let floating = top("clk tvalid tready tlast", "tlast=z / tvalid tready tlast=z");
+    scan(&floating, "").says(0, "not violated; 1 transfer");
+    let driven_once = top("clk tvalid tready tlast", " / tvalid tready tlast=z");
+    scan(&driven_once, "").says(1, "stream_controls_known");
+}
+
+#[test]
+fn what_cannot_be_settled_is_listed_and_is_no_pass() {
+    for (signals, reason) in [
+        ("clk tvalid:4 tready:4", "packed into vectors"),
+        ("clk arvalid arready rvalid rready", "it has no awvalid"),
+        ("tvalid tready", "named like a clock"),
+        ("a_clk b_clk tvalid tready", "could be top.a_clk or top.b_clk"),
+    ] {
+        let ran = scan(&top(signals, " / "), "");
+        assert!(ran.status == 2 && ran.out.contains(reason), "{}{}", ran.out, ran.error);
+    }
+}
+
+#[test]
+fn the_printed_command_repeats_the_failure() {
+    let signals = "aclk aresetn m_tvalid m_tready m_tdata:16 m_tkeep:2 m_tuser";
+    let stalled = " / aresetn m_tvalid m_tkeep=1 m_tuser=z".repeat(9);
+    let dump = top(signals, &format!("m_tuser=z / aresetn m_tuser=z {stalled}"));
+    let bus = &scan(&dump, "--json --patience 5").json()["buses"][0];
+    let command = bus["command"].as_str().unwrap().strip_prefix("cdl ").unwrap();
+    let again = cdl(&[("run.vcd", dump.text().as_bytes())], &format!("{command} --json")).json();
+    assert_eq!(again["violations"][0]["rule"], "word_taken");
+    assert_eq!(again["violations"], bus["violations"]);
+}
+
+#[test]
+fn a_waiver_must_name_a_clause_of_some_bus() {
+    let dump = top("clk tvalid tready psel penable pwrite", " / tvalid / ");
+    scan(&dump, "").says(1, "tvalid_held");
+    scan(&dump, "--waive tvalid_held").says(0, "not violated");
+    scan(&dump, "--waive tvalid_hold").says(2, "did you mean `tvalid_held`?");
+}
+
+#[test]
+fn a_bus_may_be_a_thousand_bits_wide() {
+    let all = u128::MAX;
+    let stream =
+        format!(" / tvalid tready tkeep={all} tstrb={all} / tvalid tready tkeep={all} tstrb=1");
+    let signals = "clk tvalid tready tdata:1024 tkeep:128 tstrb:128";
+    scan(&top(signals, &stream), "")
+        .says(0, "not violated; 2 transfers; too wide for strobe_is_kept");
+    let signals = "clk awvalid awready awaddr:64 awlen:8 awsize:3 wvalid wready wdata:1024 wstrb:128 \
+        wlast bvalid bready arvalid arready rvalid rready";
+    let write =
+        format!(" / awvalid awready awsize=7 wvalid wready wlast wstrb={all} / bvalid bready");
+    scan(&top(signals, &write), "").says(0, "not violated; 1 transfer");
+}
+
+#[test]
+fn a_missing_signal_is_sought_in_its_own_scope_first() {
+    let dump = top("clk tvalid treadi", " / ").scope("other", "tvalid tready", " / ");
+    let arguments = "audit axi_stream run.vcd --clock top.clk --prefix top. \
+        --absent tdata,tstrb,tkeep,tlast,tid,tdest,tuser,reset";
+    cdl(&[("run.vcd", dump.text().as_bytes())], arguments).says(2, "--map tready=top.treadi");
+}
+
+/// `bridge.v` says how the two dumps are made.
+#[test]
+fn a_simulated_design_passes_and_its_fault_is_found() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/simulated");
+    let right = cdl_in(&folder, "scan bridge.fst --patience 200");
+    assert_eq!((right.status, right.out.lines().count()), (0, 4), "{}", right.out);
+    right.says(0, "axi_lite_strict  bench.s_axi_  not violated; 24 transfers");
+    right.says(0, "apb_strict       bench.        not violated; 24 transfers");
+    right.says(0, "note for bench.s_axi_: `x` or `z` before the first reset");
+    let faulty = cdl_in(&folder, "scan bridge_faulty.fst --patience 200");
+    faulty.says(1, "bench.s_axi_  violated: r_held");
+    faulty.says(1, "subordinate is to blame");
+}
