@@ -15,4 +15,4 @@ macro_rules! pages {
     )*};
 }
 
-pages!(analysis checking language monitoring pictures protocols recordings simulation systems tutorial);
+pages!(analysis checking language logs monitoring pictures protocols simulation systems tutorial waveforms);
