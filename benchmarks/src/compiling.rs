@@ -1,5 +1,7 @@
 //! What a contract adds to `cargo check` of a small crate, under default profiles.
 
+use crate::measure::{ROUNDS, medians};
+use crate::race::{cost, heading};
 use std::fs;
 
 use tempfile::TempDir;
@@ -130,5 +132,25 @@ impl Crate {
             Answer { passed: output.status.success(), count: 0 }
         });
         Sample { megabytes: peak, ..sample }
+    }
+}
+
+pub fn compiling() {
+    let user = Crate::new();
+    heading("Contract | With it | With `top` | Adds, in checks of `top`");
+    for Workload { name, actions, contract, is_refused } in workloads() {
+        let (with_it, with_top) = (
+            || user.check("contract", &actions, &contract),
+            || user.check("yardstick", &actions, "top"),
+        );
+        // The first check builds the dependencies, and fills rustc's cache.
+        assert_eq!(
+            [with_it().answer.passed, with_top().answer.passed],
+            [!is_refused, true],
+            "{name}"
+        );
+        let [ours, yardstick] = medians(2 * ROUNDS - 1, [&with_it, &with_top]);
+        let added = ours.seconds / yardstick.seconds - 1.0;
+        println!("| {name} | {} | {:.2} s | {added:.1} |", cost(ours), yardstick.seconds);
     }
 }

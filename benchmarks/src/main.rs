@@ -2,21 +2,20 @@
 //!
 //! Name sections to run only those. Both sides must agree on the verdict, for a faulty variant too.
 
-mod agents;
 mod compiling;
 mod measure;
-mod models;
-mod monitors;
+mod monitoring;
+mod race;
+mod real_code;
 mod recordings;
-mod rtlola;
-mod spin;
-mod tables;
-mod transfers;
+mod searching;
 
 use std::process::{Command, ExitCode};
 use std::{env, fs};
 
 use measure::{Sample, timed};
+use monitoring::monitors;
+use searching::{agents, models};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -28,18 +27,19 @@ fn main() -> ExitCode {
         println!("{} {} {seconds}", answer.passed, answer.count);
         return ExitCode::SUCCESS;
     }
-    let sections: [(&str, fn()); 5] = [
-        ("checking", tables::checking),
-        ("growth", tables::growth),
-        ("monitoring", tables::monitoring),
-        ("recordings", tables::recordings),
-        ("compiling", tables::compiling),
+    let sections: [(&str, fn()); 6] = [
+        ("real-code", real_code::real_code),
+        ("checking", searching::checking),
+        ("growth", searching::growth),
+        ("monitoring", monitoring::monitoring),
+        ("recordings", recordings::recordings),
+        ("compiling", compiling::compiling),
     ];
     if cfg!(debug_assertions)
         || arguments.iter().any(|&name| sections.iter().all(|section| section.0 != name))
     {
         eprintln!(
-            "usage: cargo run --release --manifest-path benchmarks/Cargo.toml [checking] [growth] [monitoring] [recordings] [compiling]"
+            "usage: cargo run --release --manifest-path benchmarks/Cargo.toml [real-code] [checking] [growth] [monitoring] [recordings] [compiling]"
         );
         return ExitCode::FAILURE;
     }
@@ -71,9 +71,10 @@ fn child(workload: &[&str], faulty: bool) -> Sample {
         ["cdl", work, n] => timed(|| agents::run(work, size(n), faulty, false)),
         ["threaded", work, n] => timed(|| agents::run(work, size(n), faulty, true)),
         ["stateright", work, n] => timed(|| models::run(work, size(n), faulty, cores())),
-        ["audit", folder] => timed(|| recordings::audit(folder.as_ref(), faulty)),
-        ["wellen", folder] => timed(|| recordings::stream(folder.as_ref(), faulty)),
-        ["values"] => monitors::values(faulty),
+        ["calls", work] => timed(|| real_code::run(work, faulty)),
+        ["recording", work, folder] => timed(|| recordings::run(work, folder.as_ref(), faulty)),
+        ["values"] => monitors::values(faulty, false),
+        ["values, from `compile`"] => monitors::values(faulty, true),
         ["by hand"] => monitors::by_hand(faulty),
         ["one clause"] => monitors::one_clause(faulty),
         ["fifty clauses"] => monitors::fifty_clauses(faulty),

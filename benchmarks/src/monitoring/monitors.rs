@@ -4,8 +4,8 @@ use std::hint::black_box;
 
 use cdl_test::prelude::*;
 
+use super::transfers::{STEPS, transfers};
 use crate::measure::{Answer, Sample, timed};
-use crate::transfers::{STEPS, transfers};
 
 macro_rules! channels {
     ($($name:ident)*) => {
@@ -110,7 +110,7 @@ enum Port {
     Done,
 }
 
-pub fn values(faulty: bool) -> Sample {
+pub fn values(faulty: bool, is_compiled_late: bool) -> Sample {
     const COUNTED: Contract<Port> = cdl! {
         parties source(offer), sink(ready, done);
         var open = 0;
@@ -118,7 +118,16 @@ pub fn values(faulty: bool) -> Sample {
         on done { open -= 1 }
         always(<offer & !ready> must_source(stable(offer)) & must_sink(done -> open > 0))
     };
-    let (steps, mut monitor) = (transfers(faulty), black_box(COUNTED).monitor());
+    const COUNTED_TEXT: &str = "parties source(offer), sink(ready, done);
+        var open = 0;
+        on offer & ready { open += 1 }
+        on done { open -= 1 }
+        always(<offer & !ready> must_source(stable(offer)) & must_sink(done -> open > 0))";
+    let late = compile(COUNTED_TEXT).unwrap();
+    assert_eq!(late.as_contract().to_string(), COUNTED.to_string());
+    let mut monitor =
+        black_box(if is_compiled_late { late.as_contract() } else { COUNTED }).monitor();
+    let steps = transfers(faulty);
     timed(|| {
         answer(steps.iter().position(|step| {
             let source =

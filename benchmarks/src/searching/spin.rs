@@ -15,7 +15,7 @@ pub struct Verifier {
 impl Verifier {
     pub fn build(n: u16, is_live: bool, faulty: bool) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        fs::write(folder.path().join("counters.pml"), include_str!("../peers/counters.pml"))
+        fs::write(folder.path().join("counters.pml"), include_str!("../../peers/counters.pml"))
             .unwrap();
         let constants = [
             format!("-DN={n}"),

@@ -2,16 +2,18 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use cdl_test::Recording;
 use cdl_test::prelude::*;
-use tempfile::TempDir;
 
+use super::{answer, path};
 use crate::measure::Answer;
 
+pub const FILE: &str = "sparse.vcd";
+
 const SIGNALS: usize = 5000;
-const NAMES: [&str; 3] = ["clk", "valid", "ready"];
+pub const NAMES: [&str; 3] = ["clk", "valid", "ready"];
 
 #[derive(Action, Clone, Copy)]
 enum Wire {
@@ -19,18 +21,13 @@ enum Wire {
     Ready,
 }
 
-fn path(folder: &Path, faulty: bool) -> PathBuf {
-    folder.join(if faulty { "faulty.vcd" } else { "correct.vcd" })
-}
-
 fn code(signal: usize) -> String {
     [signal % 94, signal / 94].map(|digit| char::from(b'!' + digit as u8)).iter().collect()
 }
 
 /// Every fourth signal is a word, and a hundred signals change in each cycle. The faulty dump is short.
-pub fn write_dumps() -> TempDir {
-    let (folder, codes) =
-        (tempfile::tempdir().unwrap(), (0..SIGNALS).map(code).collect::<Vec<_>>());
+pub fn write(folder: &Path) {
+    let codes: Vec<String> = (0..SIGNALS).map(code).collect();
     for (faulty, size) in [(false, 500_000_000), (true, 1_000_000)] {
         let mut text = String::from("$timescale 1ns $end\n$scope module top $end\n");
         for (signal, code) in codes.iter().enumerate() {
@@ -39,7 +36,7 @@ pub fn write_dumps() -> TempDir {
                 &format!("$var wire {} {code} {name} $end\n", if signal % 4 == 3 { 32 } else { 1 });
         }
         text += "$upscope $end\n$enddefinitions $end\n";
-        let mut file = BufWriter::new(File::create(path(folder.path(), faulty)).unwrap());
+        let mut file = BufWriter::new(File::create(path(folder, FILE, faulty)).unwrap());
         let (mut rng, mut written, mut time, mut stalled) =
             (fastrand::Rng::with_seed(1), 0, 0, false);
         while written < size {
@@ -64,30 +61,11 @@ pub fn write_dumps() -> TempDir {
             text.clear();
         }
     }
-    folder
 }
 
 pub fn audit(folder: &Path, faulty: bool) -> Answer {
     const HELD: Contract<Wire> =
         cdl! { parties source(valid), sink(ready); always(<valid & !ready> must_source(valid)) };
-    let audit =
-        Recording::new(path(folder, faulty)).prefix("top.").clock("top.clk").audit(HELD).unwrap();
-    Answer { passed: audit.verdict() == Verdict::Pending, count: audit.step_count() as usize }
-}
-
-/// Judges nothing, and only counts the clock's cycles.
-pub fn stream(folder: &Path, faulty: bool) -> Answer {
-    let mut dump =
-        wellen::stream::read_from_file(path(folder, faulty), &wellen::LoadOptions::default())
-            .unwrap();
-    let hierarchy = dump.hierarchy();
-    let signals =
-        NAMES.map(|name| hierarchy[hierarchy.lookup_var(&["top"], name).unwrap()].signal_ref());
-    let mut changes = 0;
-    dump.stream_changes(wellen::stream::Filter::include_signals(&signals), |_, signal, _| {
-        changes += usize::from(signal == signals[0]);
-        Ok::<_, ()>(())
-    })
-    .unwrap();
-    Answer { passed: true, count: changes / 2 }
+    let recording = Recording::new(path(folder, FILE, faulty)).prefix("top.").clock("top.clk");
+    answer(&recording.audit(HELD).unwrap())
 }

@@ -331,7 +331,7 @@ pub fn run(work: &str, n: u16, faulty: bool, threads: usize) -> Answer {
         "queue" => answer(Queue { n: n.into(), faulty }, threads),
         "alone" => answer(Alone(Queue { n: n.into(), faulty }), threads),
         "mirror" => answer(Mirror { n: n.into(), faulty }, threads),
-        "fifo" => answer(Fifo { n: n.into(), faulty }, threads),
+        "fifo" | "mealy_fifo" => answer(Fifo { n: n.into(), faulty }, threads),
         "scatter" => answer(Scatter { n: n as u8, faulty }, threads),
         "ring" => answer(Ring { n, faulty }, threads),
         _ => panic!("unknown workload {work}"),

@@ -1,11 +1,12 @@
 //! The checking workloads, for cdl.
 
+use cdl_test::Mealy;
 use std::collections::VecDeque;
 
 use cdl_test::prelude::*;
 
+use super::models::scattered;
 use crate::measure::Answer;
-use crate::models::scattered;
 
 #[derive(Action, Clone, Copy)]
 enum Wire {
@@ -222,14 +223,44 @@ impl Moore for Fifo {
     }
 }
 
-fn fifo(n: u16, faulty: bool, threaded: bool) -> Answer {
+fn fifo_contract(n: u16) -> OwnedContract<Port> {
     let text = format!(
         "parties source(push), fifo(room, pop), sink(take); queue words[{n}];
         on room & push {{ words.push(push) }} on pop & take {{ words.pop() }}
         always(must_fifo(pop -> pop == words.front()))"
     );
-    let contract = compile(&text).unwrap();
+    compile(&text).unwrap()
+}
+
+fn fifo(n: u16, faulty: bool, threaded: bool) -> Answer {
+    let contract = fifo_contract(n);
     search!(contract.as_contract(), threaded, .with("fifo", Fifo { n, faulty, words: VecDeque::new() }).check())
+}
+
+/// The same FIFO, which shows what it did in the step that asks for it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct MealyFifo(Fifo);
+
+impl Mealy for MealyFifo {
+    type Action = Port;
+
+    fn step(&mut self, input: &mut Input<Port>) -> ActionSet<Port> {
+        let Fifo { n, faulty, words } = &mut self.0;
+        let has_room = words.len() < usize::from(*n);
+        let popped = (!words.is_empty() && input.attempted(Port::Take)).then(|| words.pop_front());
+        match has_room.then(|| input.value(Port::Push)).flatten() {
+            Some(word) if *faulty && words.len() + 1 == usize::from(*n) => words.push_front(word),
+            word => words.extend(word),
+        }
+        let answer: ActionSet<Port> = popped.flatten().map(Port::Pop).into_iter().collect();
+        answer.with(Port::Room, has_room)
+    }
+}
+
+fn mealy_fifo(n: u16, faulty: bool, threaded: bool) -> Answer {
+    let contract = fifo_contract(n);
+    let fifo = MealyFifo(Fifo { n, faulty, words: VecDeque::new() });
+    search!(contract.as_contract(), threaded, .with_mealy("fifo", fifo).check())
 }
 
 #[derive(Action, Clone, Copy)]
@@ -293,6 +324,7 @@ pub fn run(work: &str, n: u16, faulty: bool, threaded: bool) -> Answer {
         "live" => live(n, faulty, threaded),
         "mirror" => mirror(n, faulty, threaded),
         "fifo" => fifo(n, faulty, threaded),
+        "mealy_fifo" => mealy_fifo(n, faulty, threaded),
         "scatter" => scatter(n, faulty, threaded),
         "ring" => ring(n, faulty, threaded),
         _ => panic!("unknown workload {work}"),
