@@ -1,14 +1,15 @@
 //! The two stages around the tables: from a step and the memory to facts, and to the next memory.
 
-use crate::values::opaque::is_unknown;
+mod change;
+mod evaluate;
+
 use core::convert::Infallible;
-use core::hint::select_unpredictable as select;
+
+pub use change::Cell;
+use evaluate::Evaluator;
 
 use crate::facts::{Fact, Facts};
-use crate::tables::{
-    Automaton, BoundId, Change, MAX_UPDATES, Operand, Operation, Source, TemplateId, Update,
-    bits_between, truth,
-};
+use crate::tables::{Automaton, BoundId, Change, MAX_UPDATES, Operand, Source, TemplateId};
 use crate::values::payload::ABSENT;
 
 /// The most unknowns, and the most updates, of a contract that is unrolled.
@@ -55,101 +56,6 @@ pub enum Overflow {
     Copies(TemplateId),
 }
 
-struct Evaluator<'e, 'a, S> {
-    automaton: &'e Automaton<'a>,
-    cells: &'e [i128],
-    step: &'e mut S,
-    overflowed: bool,
-}
-
-impl<S: Attempts> Evaluator<'_, '_, S> {
-    /// [`Self::get`] with no call for the outermost operation, which is often the only one.
-    #[inline(always)]
-    fn root(&mut self, operand: Operand) -> i128 {
-        if operand.source() == Source::Operation {
-            self.operate(operand.index())
-        } else {
-            self.get(operand)
-        }
-    }
-
-    /// A value that may have fields, or a field, as one number.
-    #[inline(never)]
-    fn part(&mut self, operand: Operand) -> i128 {
-        // An optional action that the enum lacks has no type, and is never attempted.
-        let Some((fact, first, of)) = self.automaton.part_of(operand) else { return ABSENT };
-        of.whole(|index| self.step.value(fact.scalar(first + index)))
-    }
-
-    #[inline(never)]
-    fn known(&mut self, operand: Operand) -> i128 {
-        truth(match self.automaton.attempt_of(operand) {
-            Some(attempt) => self.step.is_known(attempt),
-            None => !is_unknown(self.get(operand)),
-        })
-    }
-
-    #[inline(never)]
-    fn operate_inside(&mut self, index: usize) -> i128 {
-        self.operate(index)
-    }
-
-    #[inline(always)]
-    fn get(&mut self, operand: Operand) -> i128 {
-        let index = operand.index();
-        match operand.source() {
-            Source::Operation => self.operate_inside(index),
-            Source::Cell => self.cells[index],
-            Source::Attempt => truth(self.step.attempted(self.automaton.bound(index as u32))),
-            Source::Value if !self.automaton.binding.has_fields => {
-                self.step.value(self.automaton.bound(index as u32))
-            }
-            Source::Value | Source::Field => self.part(operand),
-            Source::Number => self.automaton.number(index),
-            Source::Bound => self.step.bound(BoundId(index as u32)),
-            Source::Variant => {
-                let binding = &self.automaton.binding;
-                binding.words.get(index).copied().unwrap_or(binding.variants[index].into())
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn operate(&mut self, index: usize) -> i128 {
-        let (operation, [first, second, third]) = self.automaton.operation(index);
-        if operation == Operation::Known {
-            return self.known(first);
-        }
-        let left = self.get(first);
-        let next = match operation {
-            Operation::And if !S::IS_SETTLED && left == ABSENT => return ABSENT,
-            Operation::Or if !S::IS_SETTLED && left != ABSENT => return 0,
-            Operation::Not => return truth(left == ABSENT),
-            Operation::Ones => return if left < 0 { ABSENT } else { left.count_ones().into() },
-            Operation::Abs => return Operation::Abs.apply(left, 0).unwrap_or(ABSENT),
-            Operation::Front => {
-                return if left == 0 { ABSENT } else { self.cells[first.index() + 1] };
-            }
-            Operation::If if left == ABSENT => third,
-            _ => second,
-        };
-        let right = self.get(next);
-        match operation {
-            Operation::And => truth((left != ABSENT) & (right != ABSENT)),
-            Operation::Or => truth((left != ABSENT) | (right != ABSENT)),
-            Operation::If => right,
-            Operation::Bits => bits_between(left, right, self.get(third)),
-            Operation::Contains => {
-                truth(self.cells[first.index() + 1..][..left as usize].contains(&right))
-            }
-            _ => operation.apply(left, right).unwrap_or_else(|| {
-                self.overflowed = !self.step.is_uncertain();
-                ABSENT
-            }),
-        }
-    }
-}
-
 impl Automaton<'_> {
     /// Writes the memory before step 0. There must be [`Self::cell_count`] cells, all zero.
     pub fn start_memory(&self, cells: &mut [i128]) {
@@ -169,7 +75,7 @@ impl Automaton<'_> {
         step: &mut impl Attempts,
         cells: &[i128],
     ) -> Option<i128> {
-        let mut evaluator = Evaluator { automaton: self, cells, step, overflowed: false };
+        let mut evaluator = Evaluator::new(self, step, cells);
         let value = evaluator.root(operand);
         (!evaluator.overflowed).then_some(value)
     }
@@ -182,8 +88,8 @@ impl Automaton<'_> {
         step: &mut impl Attempts,
         cells: &[i128],
     ) -> Result<(), Overflow> {
-        let (mut evaluator, mut result) =
-            (Evaluator { automaton: self, cells, step, overflowed: false }, Ok(()));
+        let mut evaluator = Evaluator::new(self, step, cells);
+        let mut result = Ok(());
         let Ok(()) = each::<IS_UNROLLED, Infallible>(
             self.unknowns().len(),
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -265,8 +171,8 @@ impl Automaton<'_> {
         values: &mut [i128],
         taken: &mut [bool],
     ) -> Result<(), Overflow> {
-        let (mut evaluator, mut is_taken) =
-            (Evaluator { automaton: self, cells, step, overflowed: false }, false);
+        let mut evaluator = Evaluator::new(self, step, cells);
+        let mut is_taken = false;
         each::<IS_UNROLLED, _>(
             self.updates().len(),
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -294,93 +200,6 @@ impl Automaton<'_> {
         });
         full.map_or(Ok(()), |full| Err(Overflow::Queue(full.cell)))
     }
-}
-
-/// What holds one number of the memory. A search keeps a memory of small numbers in bytes.
-pub trait Cell: Copy {
-    /// It holds 0.
-    const ZERO: Self;
-
-    /// None if `number` does not fit.
-    fn holding(number: i128) -> Option<Self>;
-    /// What it holds.
-    fn number(self) -> i128;
-}
-
-impl Cell for i128 {
-    const ZERO: Self = 0;
-
-    #[inline(always)]
-    fn holding(number: i128) -> Option<Self> {
-        Some(number)
-    }
-
-    #[inline(always)]
-    fn number(self) -> i128 {
-        self
-    }
-}
-
-impl Cell for u8 {
-    const ZERO: Self = 0;
-
-    #[inline(always)]
-    fn holding(number: i128) -> Option<Self> {
-        if number >> 8 == 0 { Some(number as u8) } else { None }
-    }
-
-    #[inline(always)]
-    fn number(self) -> i128 {
-        self as i128
-    }
-}
-
-impl Update {
-    /// Changes the memory, if it `is_taken`. None if the result does not fit.
-    #[inline(always)]
-    pub fn apply<C: Cell>(&self, cells: &mut [C], value: i128, is_taken: bool) -> Option<()> {
-        let own = &mut cells[self.cell..];
-        // Whether an update is taken cannot be predicted, so a `var` is always written.
-        let summed =
-            |operation: Operation| operation.apply(own[0].number(), select(is_taken, value, 0));
-        match self.change {
-            Change::Set => own[0] = C::holding(select(is_taken, value, own[0].number()))?,
-            Change::Add => own[0] = C::holding(summed(Operation::Add)?)?,
-            Change::Subtract => own[0] = C::holding(summed(Operation::Subtract)?)?,
-            Change::Shift => {
-                if self.size > 1 {
-                    own.copy_within(..self.size - 1, 1);
-                }
-                own[0] = C::holding(value)?;
-            }
-            _ if !is_taken => {}
-            change => change_queue(own, change, value)?,
-        }
-        Some(())
-    }
-}
-
-/// Free cells are kept at zero, so that equal queues have equal cells.
-#[inline]
-fn change_queue<C: Cell>(queue: &mut [C], change: Change, value: i128) -> Option<()> {
-    let len = queue[0].number() as usize;
-    let found = match change {
-        Change::Push => {
-            (queue[0], queue[len + 1]) = (C::holding(len as i128 + 1)?, C::holding(value)?);
-            None
-        }
-        Change::Clear => {
-            queue[..=len].fill(C::ZERO);
-            None
-        }
-        Change::Pop => (len > 0).then_some(0),
-        _ => queue[1..=len].iter().position(|item| item.number() == value),
-    };
-    if let Some(index) = found {
-        queue.copy_within(index + 2..=len, index + 1);
-        (queue[0], queue[len]) = (C::holding(len as i128 - 1)?, C::ZERO);
-    }
-    Some(())
 }
 
 /// Calls `body` with each index below `count`, up to its first error.

@@ -1,0 +1,92 @@
+//! What one update does to the cells.
+
+use core::hint::select_unpredictable as select;
+
+use crate::tables::{Change, Operation, Update};
+
+/// What holds one number of the memory. A search keeps a memory of small numbers in bytes.
+pub trait Cell: Copy {
+    /// It holds 0.
+    const ZERO: Self;
+
+    /// None if `number` does not fit.
+    fn holding(number: i128) -> Option<Self>;
+    /// What it holds.
+    fn number(self) -> i128;
+}
+
+impl Cell for i128 {
+    const ZERO: Self = 0;
+
+    #[inline(always)]
+    fn holding(number: i128) -> Option<Self> {
+        Some(number)
+    }
+
+    #[inline(always)]
+    fn number(self) -> i128 {
+        self
+    }
+}
+
+impl Cell for u8 {
+    const ZERO: Self = 0;
+
+    #[inline(always)]
+    fn holding(number: i128) -> Option<Self> {
+        if number >> 8 == 0 { Some(number as u8) } else { None }
+    }
+
+    #[inline(always)]
+    fn number(self) -> i128 {
+        self as i128
+    }
+}
+
+impl Update {
+    /// Changes the memory, if it `is_taken`. None if the result does not fit.
+    #[inline(always)]
+    pub fn apply<C: Cell>(&self, cells: &mut [C], value: i128, is_taken: bool) -> Option<()> {
+        let own = &mut cells[self.cell..];
+        // Whether an update is taken cannot be predicted, so a `var` is always written.
+        let summed =
+            |operation: Operation| operation.apply(own[0].number(), select(is_taken, value, 0));
+        match self.change {
+            Change::Set => own[0] = C::holding(select(is_taken, value, own[0].number()))?,
+            Change::Add => own[0] = C::holding(summed(Operation::Add)?)?,
+            Change::Subtract => own[0] = C::holding(summed(Operation::Subtract)?)?,
+            Change::Shift => {
+                if self.size > 1 {
+                    own.copy_within(..self.size - 1, 1);
+                }
+                own[0] = C::holding(value)?;
+            }
+            _ if !is_taken => {}
+            change => change_queue(own, change, value)?,
+        }
+        Some(())
+    }
+}
+
+/// Free cells are kept at zero, so that equal queues have equal cells.
+#[inline]
+fn change_queue<C: Cell>(queue: &mut [C], change: Change, value: i128) -> Option<()> {
+    let len = queue[0].number() as usize;
+    let found = match change {
+        Change::Push => {
+            (queue[0], queue[len + 1]) = (C::holding(len as i128 + 1)?, C::holding(value)?);
+            None
+        }
+        Change::Clear => {
+            queue[..=len].fill(C::ZERO);
+            None
+        }
+        Change::Pop => (len > 0).then_some(0),
+        _ => queue[1..=len].iter().position(|item| item.number() == value),
+    };
+    if let Some(index) = found {
+        queue.copy_within(index + 2..=len, index + 1);
+        (queue[0], queue[len]) = (C::holding(len as i128 - 1)?, C::ZERO);
+    }
+    Some(())
+}
