@@ -20,6 +20,24 @@ pub(super) fn plain_level(letter: u8) -> u8 {
     }
 }
 
+/// Whether each letter is 0 or 1. It has no early end, so that it looks at many at once.
+#[inline]
+pub(super) fn is_binary(letters: &[u8]) -> bool {
+    letters.iter().fold(true, |all, letter| all & (letter | 1 == b'1'))
+}
+
+/// The number of up to 64 bits, which are all 0 or 1.
+fn number(bits: &[u8]) -> u64 {
+    // The product gathers the low bit of each of eight letters in its top byte.
+    let byte = |letters: &[u8; 8]| {
+        (u64::from_le_bytes(*letters) & 0x0101_0101_0101_0101).wrapping_mul(0x8040_2010_0804_0201)
+            >> 56
+    };
+    let (bytes, rest) = bits.as_chunks();
+    let high = bytes.iter().fold(0, |value, letters| value << 8 | byte(letters));
+    rest.iter().fold(high, |value, bit| value << 1 | u64::from(bit & 1))
+}
+
 /// Zeroes each byte whose bit in the mask is low, and makes one unknown whose bit is. Both have their
 /// most significant bit first.
 pub(super) fn apply_mask(bits: &mut [u8], mask: &[u8]) {
@@ -87,13 +105,13 @@ pub(super) fn of_bits(
     automaton: &Automaton<'_>,
     spelling: &mut Spelling,
 ) -> Reading {
-    if bits.iter().any(|bit| bit | 1 != b'1') {
+    if !is_binary(bits) {
         return unknown(bits, spelling);
     }
     let of = wanted.of;
     let width = bits.len();
     let mut value = match width {
-        ..=64 => bits.iter().fold(0, |value, bit| value << 1 | u64::from(bit & 1)).into(),
+        ..=64 => number(bits).into(),
         _ => from_digits(bits.iter().map(|bit| u32::from(bit & 1)), 2),
     };
     let is_named = |word: &&(String, String)| {

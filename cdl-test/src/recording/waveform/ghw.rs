@@ -2,11 +2,11 @@
 
 use std::io::Read;
 
-use wellen::{Hierarchy, SignalEncoding, SignalRef, Var, VarType};
+use wellen::{Hierarchy, SignalEncoding, SignalRef, SignalValueRef, Var, VarType};
 
 use super::sampler::Timescale;
 use super::variables::{Kind, Variable};
-use super::{Dump, Listener, damaged, in_memory, undecodable, write_value};
+use super::{Dump, Listener, damaged, in_memory, undecodable};
 use crate::agent::guarded;
 use crate::recording::AuditError;
 use crate::recording::stepper::Halt;
@@ -104,4 +104,17 @@ fn variable(hierarchy: &Hierarchy, var: &Var, handle: usize) -> Variable {
         values.into_iter().map(|(bits, name)| (bits.into(), name.into())).collect()
     });
     Variable { range, words, ..Variable::new(&[], &var.full_name(hierarchy), kind, width, handle) }
+}
+
+/// Replaces `bytes` with a value of wellen's, as a [`Listener`] takes it.
+fn write_value(value: SignalValueRef<'_>, bytes: &mut Vec<u8>) {
+    bytes.clear();
+    match value {
+        SignalValueRef::BitVec(bits) => {
+            bytes.extend(bits.iter_msb_to_lsb().map(|bit| bit.as_ascii() as u8))
+        }
+        SignalValueRef::String(text) => bytes.extend(text.bytes()),
+        SignalValueRef::Real(number) => bytes.extend(number.to_string().bytes()),
+        SignalValueRef::Event => {}
+    }
 }

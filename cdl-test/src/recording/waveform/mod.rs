@@ -11,14 +11,12 @@ mod typed;
 mod variables;
 mod vcd;
 mod vcd_header;
-mod vcd_sieve;
 mod vcd_words;
 
 use sampler::{Sampler, Timescale};
 pub use scan::{Scan, ScannedBus};
 pub use typed::Waveform;
 use variables::Variable;
-use wellen::SignalValueRef;
 
 use super::input::{Format, Input};
 use super::stepper::{Halt, Stepper};
@@ -87,19 +85,6 @@ pub(super) fn read(
         let mut sampler = Sampler::new(&dump, stepper)?;
         (dump.play)(&dump.variables, &sampler.handles(), &mut sampler)
     })
-}
-
-/// Replaces `bytes` with a value of wellen's, as a [`Listener`] takes it.
-fn write_value(value: SignalValueRef<'_>, bytes: &mut Vec<u8>) {
-    bytes.clear();
-    match value {
-        SignalValueRef::BitVec(bits) => {
-            bytes.extend(bits.iter_msb_to_lsb().map(|bit| bit.as_ascii() as u8))
-        }
-        SignalValueRef::String(text) => bytes.extend(text.bytes()),
-        SignalValueRef::Real(number) => bytes.extend(number.to_string().bytes()),
-        SignalValueRef::Event => {}
-    }
 }
 
 /// All of a file that can only be read with seeking.
