@@ -143,7 +143,11 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
     /// The cells that open copies take.
     fn copies(&self) -> &[i128] {
         match &self.cells[self.raw.automaton.cell_count()..] {
-            [_, len, cells @ ..] if self.raw.verdict == Verdict::Pending => &cells[..*len as usize],
+            [_, len, cells @ ..]
+                if self.raw.automaton.has_copies() && self.raw.verdict == Verdict::Pending =>
+            {
+                &cells[..*len as usize]
+            }
             _ => &[],
         }
     }

@@ -12,6 +12,7 @@ use crate::step::RawStep;
 #[derive(Clone)]
 pub(crate) struct HeapMonitor<'a> {
     pub monitor: RawMonitor<'a>,
+    /// A long queue or past is a ring, so [straighten](Automaton::straighten) a copy to read its order.
     pub cells: Vec<i128>,
     /// They hold the time too, which a contract's period moves on.
     pub copies: IndexedCopies,
@@ -21,7 +22,7 @@ pub(crate) struct HeapMonitor<'a> {
 
 impl<'a> HeapMonitor<'a> {
     pub fn new(automaton: Automaton<'a>) -> Self {
-        let mut cells = vec![0; automaton.cell_count()];
+        let mut cells = vec![0; automaton.cell_count_with_rings()];
         automaton.start_memory(&mut cells);
         let copies = IndexedCopies::new(&automaton);
         Self { monitor: RawMonitor::new(automaton), cells, copies, facts: Facts::NONE }

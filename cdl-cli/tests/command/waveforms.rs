@@ -80,6 +80,15 @@ fn an_unknown_value_is_a_violation_only_where_it_is_read_or_was_remembered() {
 }
 
 #[test]
+fn a_step_that_spoils_the_memory_still_reads_it_as_it_was() {
+    let counted = "parties client(req), server(ack); var open = 0; on req { open += 1 }
+        always(must_server(ack -> open > 0))";
+    let delayed = "parties client(req), server(ack); always(must_server(ack -> !prev(req)))";
+    assert_eq!(audit(counted, vcd("", &["1r 0a", "xr 1a"]), OPTIONS).steps(), (None, 2));
+    assert_eq!(audit(delayed, vcd("", &["0r 0a", "xr 1a"]), OPTIONS).steps(), (None, 2));
+}
+
+#[test]
 fn a_signal_that_is_used_both_ways_needs_when() {
     let (both, dump) = (
         "parties client(data), server(); always(must_client(data -> data > 0))",

@@ -220,8 +220,11 @@ impl Automaton<'_> {
         copies: &mut impl Copies,
     ) -> bool {
         let template = self.template(id);
-        let mut room = [0; MAX_BOUND];
-        let values = &mut room[..template.value_count()];
+        // Clearing all the room would take longer than the rest.
+        let values = match template.value_count() {
+            count @ ..=4 => &mut [0; 4][..count],
+            count => &mut [0; MAX_BOUND][..count],
+        };
         for (value, bound) in values.iter_mut().zip(self.bound_values(&template)) {
             // An overflow here is one in the match too, which the step has found already.
             *value = self.value_of(bound.source, step, cells).unwrap_or(ABSENT);

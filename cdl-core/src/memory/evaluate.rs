@@ -10,12 +10,15 @@ pub(super) struct Evaluator<'e, 'a, S> {
     cells: &'e [i128],
     step: &'e mut S,
     pub overflowed: bool,
+    /// A bit for each [shared](Automaton::shared_bit) formula that was worked out, and for each that is true.
+    decided: u64,
+    truths: u64,
 }
 
 impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     #[inline(always)]
     pub fn new(automaton: &'e Automaton<'a>, step: &'e mut S, cells: &'e [i128]) -> Self {
-        Self { automaton, cells, step, overflowed: false }
+        Self { automaton, cells, step, overflowed: false, decided: 0, truths: 0 }
     }
 
     /// [`Self::get`] with no call for the outermost operation, which is often the only one.
@@ -28,11 +31,79 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         }
     }
 
+    /// Whether a formula is true, with no call for the outermost operation.
+    #[inline(always)]
+    pub fn root_holds(&mut self, operand: Operand) -> bool {
+        if operand.source() == Source::Operation {
+            self.decide(operand.index())
+        } else {
+            self.holds(operand)
+        }
+    }
+
+    #[inline(always)]
+    fn holds(&mut self, operand: Operand) -> bool {
+        match operand.source() {
+            Source::Attempt => self.step.attempted(self.automaton.bound(operand.index() as u32)),
+            Source::Operation => self.decide_inside(operand.index()),
+            Source::Cell => self.cells[operand.index()] != ABSENT,
+            Source::Number => self.automaton.number(operand.index()) != ABSENT,
+            _ => self.get_inside(operand) != ABSENT,
+        }
+    }
+
+    #[inline(never)]
+    fn decide_inside(&mut self, index: usize) -> bool {
+        self.decide(index)
+    }
+
+    /// Whether an operation is true. Most of a large contract is formulas, and a `bool` is cheaper than a number.
+    #[inline(always)]
+    fn decide(&mut self, index: usize) -> bool {
+        let bit = self.automaton.shared_bit(index);
+        if self.decided & bit != 0 {
+            return self.truths & bit != 0;
+        }
+        let (operation, [first, second, _]) = self.automaton.operation(index);
+        let is_true = match operation {
+            Operation::And | Operation::Or => {
+                let is_or = operation == Operation::Or;
+                let left = self.holds(first);
+                // A branch that cannot be predicted costs more than one more attempt.
+                if S::IS_SETTLED && second.source() == Source::Attempt {
+                    let right = self.holds(second);
+                    left & right | is_or & (left | right)
+                } else if left == is_or {
+                    left
+                } else {
+                    self.holds(second)
+                }
+            }
+            Operation::Not => !self.holds(first),
+            _ if operation.compares() => {
+                let left = self.get(first);
+                operation.apply(left, self.get(second)) != Some(ABSENT)
+            }
+            _ => self.operate_inside(index) != ABSENT,
+        };
+        self.decided |= bit;
+        self.truths |= bit * u64::from(is_true);
+        is_true
+    }
+
+    #[inline(never)]
+    fn get_inside(&mut self, operand: Operand) -> i128 {
+        self.get(operand)
+    }
+
     /// A value that may have fields, or a field, as one number.
     #[inline(never)]
     fn part(&mut self, operand: Operand) -> i128 {
         // An optional action that the enum lacks has no type, and is never attempted.
         let Some((fact, first, of)) = self.automaton.part_of(operand) else { return ABSENT };
+        if of.count == 1 {
+            return self.step.value(fact.scalar(first));
+        }
         of.whole(|index| self.step.value(fact.scalar(first + index)))
     }
 
@@ -72,27 +143,28 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     #[inline(always)]
     fn operate(&mut self, index: usize) -> i128 {
         let (operation, [first, second, third]) = self.automaton.operation(index);
-        if operation == Operation::Known {
-            return self.known(first);
+        match operation {
+            Operation::Known => return self.known(first),
+            Operation::And | Operation::Or | Operation::Not => {
+                return truth(self.decide_inside(index));
+            }
+            Operation::If => {
+                let branch = if self.holds(first) { second } else { third };
+                return self.get(branch);
+            }
+            _ => {}
         }
         let left = self.get(first);
-        let next = match operation {
-            Operation::And if !S::IS_SETTLED && left == ABSENT => return ABSENT,
-            Operation::Or if !S::IS_SETTLED && left != ABSENT => return 0,
-            Operation::Not => return truth(left == ABSENT),
+        match operation {
             Operation::Ones => return if left < 0 { ABSENT } else { left.count_ones().into() },
             Operation::Abs => return Operation::Abs.apply(left, 0).unwrap_or(ABSENT),
             Operation::Front => {
                 return if left == 0 { ABSENT } else { self.cells[first.index() + 1] };
             }
-            Operation::If if left == ABSENT => third,
-            _ => second,
-        };
-        let right = self.get(next);
+            _ => {}
+        }
+        let right = self.get(second);
         match operation {
-            Operation::And => truth((left != ABSENT) & (right != ABSENT)),
-            Operation::Or => truth((left != ABSENT) | (right != ABSENT)),
-            Operation::If => right,
             Operation::Bits => bits_between(left, right, self.get(third)),
             Operation::Contains => {
                 truth(self.cells[first.index() + 1..][..left as usize].contains(&right))

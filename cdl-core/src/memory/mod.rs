@@ -2,11 +2,13 @@
 
 mod change;
 mod evaluate;
+mod ring;
 
 use core::convert::Infallible;
 
 pub use change::Cell;
 use evaluate::Evaluator;
+pub(crate) use ring::Ring;
 
 use crate::facts::{Fact, Facts};
 use crate::tables::{Automaton, BoundId, Change, MAX_UPDATES, Operand, Source, TemplateId};
@@ -96,13 +98,13 @@ impl Automaton<'_> {
             |index| {
                 let fact = Fact::unknown(index);
                 if !IS_UNROLLED && self.is_for_copies(fact) {
-                    return Ok(());
+                    return Ok(1);
                 }
-                facts.set(fact, evaluator.root(self.unknown_operand(index)) != ABSENT);
+                facts.set(fact, evaluator.root_holds(self.unknown_operand(index)));
                 if evaluator.overflowed && result.is_ok() {
                     result = Err(Overflow::Unknown(fact));
                 }
-                Ok(())
+                Ok(1)
             },
         );
         result
@@ -125,6 +127,7 @@ impl Automaton<'_> {
             ),
             1..=4 => self.update_with::<_, false>(step, cells, &mut [0; 4], &mut [false; 4]),
             5..=32 => self.update_apart::<32>(step, cells),
+            33..=384 => self.update_apart::<384>(step, cells),
             _ => self.update_apart::<MAX_UPDATES>(step, cells),
         }
     }
@@ -149,20 +152,32 @@ impl Automaton<'_> {
         taken: &mut [bool],
     ) -> Result<(), Overflow> {
         self.evaluate_updates::<S, IS_UNROLLED>(step, cells, values, taken)?;
-        let mut has_pushed = false;
+        let is_sparse = is_sparse(values);
+        let mut may_be_overfull = false;
         each::<IS_UNROLLED, _>(
             self.updates().len(),
             #[cfg_attr(not(debug_assertions), inline(always))]
             |index| {
+                if is_sparse && !taken[index] {
+                    return Ok(taken[index..].iter().take_while(|&&it| !it).count());
+                }
                 let update = self.update_at(index);
-                has_pushed |= update.change == Change::Push && taken[index];
-                update.apply(cells, values[index], taken[index]).ok_or(Overflow::Update(index))
+                match self.ring_at(index).and_then(|ring| ring.within(cells)) {
+                    Some(ring) if taken[index] => ring.apply(&update, cells, values[index]),
+                    _ => update
+                        .apply(cells, values[index], taken[index])
+                        .ok_or(Overflow::Update(index))?,
+                }
+                may_be_overfull |=
+                    update.change == Change::Push && cells[update.cell] > update.size as i128;
+                Ok(1)
             },
         )?;
-        if has_pushed { self.check_queues(cells) } else { Ok(()) }
+        if may_be_overfull { self.check_queues(cells) } else { Ok(()) }
     }
 
     /// The first half of [`Self::update`]: which updates are taken, and with what values.
+    /// `taken` must be all false.
     #[inline(always)]
     pub fn evaluate_updates<S: Attempts, const IS_UNROLLED: bool>(
         &self,
@@ -178,16 +193,20 @@ impl Automaton<'_> {
             #[cfg_attr(not(debug_assertions), inline(always))]
             |index| {
                 let update = self.update_at(index);
-                if update.is_first {
-                    is_taken = evaluator.root(update.condition) != ABSENT;
+                if update.group_len > 0 {
+                    is_taken = evaluator.root_holds(update.condition);
+                    if is_sparse(values) && !is_taken && !evaluator.overflowed {
+                        return Ok(update.group_len);
+                    }
                 }
                 taken[index] = is_taken;
-                if S::IS_SETTLED && update.value.source() != Source::Operation {
+                if S::IS_SETTLED && !is_sparse(values) && update.value.source() != Source::Operation
+                {
                     values[index] = evaluator.get(update.value);
                 } else if is_taken {
                     values[index] = evaluator.root(update.value);
                 }
-                if evaluator.overflowed { Err(Overflow::Update(index)) } else { Ok(()) }
+                if evaluator.overflowed { Err(Overflow::Update(index)) } else { Ok(1) }
             },
         )
     }
@@ -202,11 +221,18 @@ impl Automaton<'_> {
     }
 }
 
-/// Calls `body` with each index below `count`, up to its first error.
+/// Whether there are so many updates that it pays to skip those that are not taken.
+#[inline(always)]
+fn is_sparse(values: &[i128]) -> bool {
+    values.len() > MAX_UNROLLED
+}
+
+/// Calls `body` with each index below `count`, up to its first error. Unless the loop is unrolled,
+/// `body` says how far to move on.
 #[inline(always)]
 fn each<const IS_UNROLLED: bool, E>(
     count: usize,
-    mut body: impl FnMut(usize) -> Result<(), E>,
+    mut body: impl FnMut(usize) -> Result<usize, E>,
 ) -> Result<(), E> {
     macro_rules! unroll {
         ($($index:literal)*) => {{
@@ -217,8 +243,9 @@ fn each<const IS_UNROLLED: bool, E>(
     if IS_UNROLLED {
         unroll!(0 1 2 3 4 5 6 7);
     } else {
-        for index in 0..count {
-            body(index)?;
+        let mut index = 0;
+        while index < count {
+            index += body(index)?;
         }
     }
     Ok(())

@@ -68,7 +68,7 @@ impl<'a> Automaton<'a> {
         };
         let updates: Vec<_> =
             self.updates().enumerate().filter(|update| update.1.change != Change::Shift).collect();
-        let rules = updates.chunk_by(|_, next| !next.1.is_first).map(|rule| {
+        let rules = updates.chunk_by(|_, next| next.1.group_len == 0).map(|rule| {
             let texts: Vec<&str> =
                 rule.iter().map(|update| self.update_text(update.0)[0]).collect();
             self.with_names(&format!(

@@ -59,7 +59,7 @@ pub struct Automaton<'a> {
     numbers: &'a [[u8; 16]],
     operations: &'a [[u8; 16]],
     unknowns: &'a [[u8; 40]],
-    updates: &'a [[u8; 36]],
+    updates: &'a [[u8; 48]],
     memory: &'a [[u8; 32]],
     /// The source, ended by a NUL, then what the records point to.
     text: &'a str,
@@ -198,6 +198,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// Whether a step meets `condition`.
+    #[inline]
     pub fn holds(&self, condition: Link, facts: &Facts) -> bool {
         self.evaluate(condition, facts) != 0
     }
@@ -224,6 +225,7 @@ impl<'a> Automaton<'a> {
         !self.conflicts.is_empty()
     }
 
+    #[inline]
     fn summary(&self, field: usize) -> u32 {
         self.summary.get(field).map_or(0, |record| word(record, 0))
     }
@@ -263,6 +265,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// The attempt that an operand asks about, if it is no more than that or a field of it.
+    #[inline]
     pub fn attempt_of(&self, operand: Operand) -> Option<Fact> {
         let is_attempt =
             matches!(operand.source(), Source::Attempt | Source::Value | Source::Field);
@@ -270,6 +273,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// The attempt whose value or field an operand is, the first of those scalars, and their type.
+    #[inline]
     pub fn part_of(&self, operand: Operand) -> Option<(Fact, usize, &'static ValueType)> {
         let fact = self.attempt_of(operand).filter(|_| operand.source() != Source::Attempt)?;
         let of = &self.binding.slots.get(usize::from(fact.position()))?.of;

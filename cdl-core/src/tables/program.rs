@@ -3,6 +3,7 @@
 //! A formula is a number here: absent if it is false, and 0 if it is true. So `stable` and `prev`
 //! need not know which of the two they are given.
 
+use crate::memory::Ring;
 use core::ops::Range;
 
 use super::{Automaton, word};
@@ -113,6 +114,11 @@ pub(crate) const fn truth(value: bool) -> i128 {
     (!value as i128) << 127
 }
 
+#[inline(always)]
+const fn is_small(left: i128, right: i128) -> bool {
+    (left | right) >> 64 == 0
+}
+
 impl Operation {
     /// Whether it is one of the comparisons.
     pub const fn compares(self) -> bool {
@@ -136,6 +142,9 @@ impl Operation {
             Self::Subtract => left.checked_sub(right),
             Self::Multiply => left.checked_mul(right),
             Self::Divide | Self::Remainder if right <= 0 => return Some(ABSENT),
+            // Dividing 128 bits takes several times as long.
+            Self::Divide if is_small(left, right) => Some((left as u64 / right as u64).into()),
+            Self::Remainder if is_small(left, right) => Some((left as u64 % right as u64).into()),
             Self::Divide => left.checked_div_euclid(right),
             Self::Remainder => left.checked_rem_euclid(right),
             Self::EagerAnd => Some(0),
@@ -194,8 +203,8 @@ pub struct Unknown<'a> {
 pub struct Update {
     /// What it does.
     pub change: Change,
-    /// It is the first of its `on`. The others share its condition.
-    pub is_first: bool,
+    /// For the first of an `on`, how many updates that has. For the others, which share its condition, 0.
+    pub group_len: usize,
     /// The first cell that it changes.
     pub cell: usize,
     /// A queue's capacity, or how many steps a `Shift` keeps.
@@ -232,10 +241,10 @@ pub(super) const fn number_in<const N: usize>(record: &[u8; N]) -> i128 {
 
 impl Update {
     #[inline(always)]
-    pub(crate) fn read(record: &[u8; 36]) -> Self {
+    pub(crate) fn read(record: &[u8; 48]) -> Self {
         Self {
             change: Change::decode(record[0]),
-            is_first: record[1] != 0,
+            group_len: word(record, 0) as usize >> 16,
             cell: word(record, 1) as usize,
             size: word(record, 2) as usize,
             condition: Operand(word(record, 3)),
@@ -305,6 +314,17 @@ impl<'a> Automaton<'a> {
         Update::read(&self.updates[index])
     }
 
+    /// The ring of the queue or the past that an update changes, if it has one.
+    #[inline(always)]
+    pub(crate) fn ring_at(&self, index: usize) -> Option<Ring> {
+        let record = &self.updates[index];
+        let len = word(record, 10) as usize;
+        if len == 0 {
+            return None;
+        }
+        Some(Ring { start: word(record, 9) as usize, len, head_cell: word(record, 11) as usize })
+    }
+
     /// An update as written, and the formula after its `on`.
     pub fn update_text(&self, index: usize) -> [&'a str; 2] {
         [5, 7].map(|field| self.text_at(&self.updates[index], field))
@@ -348,6 +368,13 @@ impl<'a> Automaton<'a> {
             Operation::decode(record[0]),
             [Operand(word(record, 1)), Operand(word(record, 2)), Operand(word(record, 3))],
         )
+    }
+
+    /// For a formula that several expressions share, a bit of its own. For any other operation, 0.
+    #[inline(always)]
+    pub(crate) fn shared_bit(&self, index: usize) -> u64 {
+        let record = &self.operations[index];
+        u64::from(record[1]) << (record[2] % 64)
     }
 
     /// Calls `visit` with each operand under `root` that is no operation.

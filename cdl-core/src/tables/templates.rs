@@ -103,6 +103,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// Every template. Those of one trigger stand together.
+    #[inline]
     pub fn templates(&self) -> impl ExactSizeIterator<Item = TemplateId> + use<> {
         let count = self.summary.len().saturating_sub(FIRST_RECORD) / RECORD_WORDS;
         (0..count as u8).map(TemplateId)
@@ -178,6 +179,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// The time from each step to the next, if a check has set one.
+    #[inline]
     pub fn period(&self) -> Option<Time> {
         let bytes = self.summary.get(PLAIN_SUMMARY..FIRST_RECORD)?.as_flattened();
         Some(Time(i128::from_le_bytes(*bytes.first_chunk()?))).filter(|period| period.0 >= 0)

@@ -40,6 +40,8 @@ pub(crate) fn memory_text(automaton: Automaton<'_>, spelling: &Spelling, cells: 
     if cells.is_empty() {
         return String::new();
     }
+    let mut cells = cells.to_vec();
+    automaton.straighten(&mut cells);
     let is_few = automaton.memory().count() <= ALWAYS_SHOWN;
     let has_changed =
         |memory: &Memory<'_>| cells[memory.cell] != if memory.is_queue { 0 } else { memory.number };

@@ -46,7 +46,7 @@ impl ContractStates {
         // An edit past the contract's own updates replaces the set of copies.
         let copies = Update {
             change: Change::Set,
-            is_first: true,
+            group_len: 1,
             cell: automaton.cell_count(),
             size: 0,
             condition: Operand::NONE,

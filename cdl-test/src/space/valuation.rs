@@ -213,6 +213,7 @@ impl Valuations {
     ) -> Overflows {
         let Self { environment, values, taken, .. } = self;
         let start = edits.len();
+        taken.fill(false);
         if automaton
             .evaluate_updates::<_, false>(environment, contracts.cells(), values, taken)
             .is_err()

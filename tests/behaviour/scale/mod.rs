@@ -3,6 +3,7 @@
 mod large;
 mod limits;
 mod passes;
+mod rings;
 mod stops;
 mod threads;
 mod wide;

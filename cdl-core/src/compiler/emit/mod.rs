@@ -1,6 +1,7 @@
 //! Writes the bytes and the text that `tables` reads.
 
 mod program;
+mod shortcuts;
 mod templates;
 
 use rustc_hash::FxHashMap;

@@ -1,8 +1,11 @@
 //! Writes the records that `tables::program` reads: unknowns, updates and the cells they use.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::Writer;
+use super::shortcuts::NO_RING;
 use crate::compiler::diagnostic::too_much_memory;
 use crate::compiler::expand::{Expanded, Expression};
 use crate::compiler::{Diagnostic, limits};
@@ -35,6 +38,10 @@ struct Builder<'b> {
     /// Each expression whose past is kept, with its first cell and how many steps back.
     past: Vec<(&'b Expression, u32, usize)>,
     past_indices: FxHashMap<&'b Expression, usize>,
+    /// Equal operations are written once.
+    operations: FxHashMap<[u32; 4], Operand>,
+    /// The cells of pasts that are read, and the first cell of each queue that is searched.
+    read_cells: BTreeSet<u32>,
 }
 
 pub(super) fn words(number: i128) -> [u32; 4] {
@@ -45,8 +52,16 @@ pub(super) fn write(
     expanded: &Expanded<'_>,
     writer: &mut Writer<'_>,
 ) -> Result<Program, Diagnostic> {
-    let (program, numbers, starts, past, past_indices) = Default::default();
-    let mut builder = Builder { expanded, program, numbers, starts, past, past_indices };
+    let mut builder = Builder {
+        expanded,
+        program: Program::default(),
+        numbers: FxHashMap::default(),
+        starts: Vec::new(),
+        past: Vec::new(),
+        past_indices: FxHashMap::default(),
+        operations: FxHashMap::default(),
+        read_cells: BTreeSet::new(),
+    };
     builder.lay_out(writer)?;
     expanded
         .unknowns
@@ -55,6 +70,8 @@ pub(super) fn write(
         .for_each(|(index, unknown)| builder.unknown(index, unknown, writer));
     builder.copies();
     builder.updates(writer);
+    builder.program.mark_shared_formulas();
+    builder.program.add_rings(&builder.read_cells);
     Ok(builder.program)
 }
 
@@ -188,7 +205,8 @@ impl<'b> Builder<'b> {
                     Change::Clear => format!("{name}.clear()"),
                     _ => format!("{name} = {value}"),
                 };
-                let form = u32::from_le_bytes([*change as u8, (index == 0).into(), 0, 0]);
+                let group_len = if index == 0 { rule.updates.len() as u32 } else { 0 };
+                let form = *change as u32 | group_len << 16;
                 self.program.updates.extend([
                     form,
                     self.starts[id.index()],
@@ -196,19 +214,25 @@ impl<'b> Builder<'b> {
                     condition.0,
                     operand.0,
                 ]);
-                self.program.updates.extend(writer.text(&text).into_iter().chain(condition_text));
+                self.program
+                    .updates
+                    .extend(writer.text(&text).into_iter().chain(condition_text).chain(NO_RING));
             }
         }
         for (expression, cell, steps) in self.past.clone() {
             let record = [
-                u32::from_le_bytes([Change::Shift as u8, 1, 0, 0]),
+                Change::Shift as u32 | 1 << 16,
                 cell,
                 steps as u32,
                 self.number(0).0,
                 self.operand(expression).0,
             ];
             self.program.updates.extend(
-                record.into_iter().chain(writer.text(&expanded.text(expression))).chain([0, 0]),
+                record
+                    .into_iter()
+                    .chain(writer.text(&expanded.text(expression)))
+                    .chain([0, 0])
+                    .chain(NO_RING),
             );
         }
     }
@@ -220,15 +244,20 @@ impl<'b> Builder<'b> {
         })
     }
 
-    fn earlier(&self, expression: &Expression, steps: usize) -> Operand {
-        Operand::new(Source::Cell, self.past[self.past_indices[expression]].1 + steps as u32 - 1)
+    fn earlier(&mut self, expression: &Expression, steps: usize) -> Operand {
+        let cell = self.past[self.past_indices[expression]].1 + steps as u32 - 1;
+        self.read_cells.insert(cell);
+        Operand::new(Source::Cell, cell)
     }
 
     fn operation(&mut self, operation: Operation, operands: &[Operand]) -> Operand {
         let operand =
             |index: usize| operands.get(index).map_or(Operand::NONE.0, |operand| operand.0);
-        self.program.operations.extend([operation as u32, operand(0), operand(1), operand(2)]);
-        Operand::new(Source::Operation, self.program.operations.len() as u32 / 4 - 1)
+        let record = [operation as u32, operand(0), operand(1), operand(2)];
+        *self.operations.entry(record).or_insert_with(|| {
+            self.program.operations.extend(record);
+            Operand::new(Source::Operation, self.program.operations.len() as u32 / 4 - 1)
+        })
     }
 
     /// A balanced tree, so that a long chain needs no deep stack.
@@ -281,7 +310,10 @@ impl<'b> Builder<'b> {
                 );
             }
             Front(id) => (Operation::Front, Some(cell(id))),
-            Contains(id, _) => (Operation::Contains, Some(cell(id))),
+            Contains(id, _) => {
+                self.read_cells.insert(self.starts[id.index()]);
+                (Operation::Contains, Some(cell(id)))
+            }
             Stable(inner) => (Operation::Equal, Some(self.earlier(inner, 1))),
             Negate(_) => (Operation::Subtract, Some(self.number(0))),
             Not(_) => (Operation::Not, None),

@@ -3,8 +3,8 @@
 mod tested;
 mod uncertain;
 
-use cdl_core::__private::description::NormId;
-use cdl_core::__private::monitor::{Fact, Time, UNKNOWN_LEVEL};
+use cdl_core::__private::description::{Change, NormId};
+use cdl_core::__private::monitor::{Fact, Time, UNKNOWN_LEVEL, is_unknown};
 use cdl_core::{Blame, Verdict};
 pub(super) use tested::Tested;
 use uncertain::Uncertainty;
@@ -40,7 +40,7 @@ impl Place<'_> {
 
     fn describe(&self, n: u64, cells: &mut [String]) {
         if let Some(line) = self.line {
-            let _ = std::fmt::Write::write_fmt(&mut cells[0], format_args!("{line}"));
+            cells[0].push_str(itoa::Buffer::new().format(line));
         }
         (self.write_time)(n, &mut cells[1]);
     }
@@ -144,9 +144,11 @@ impl<'a> Judge<'a> {
     /// All that a step can change. If one leaves it as it was, so do the like steps after it.
     fn essence(&self) -> impl PartialEq + use<'a> {
         let watch = &self.recorder.watch;
+        let mut cells = watch.cells.clone();
+        watch.monitor.automaton().straighten(&mut cells);
         (
             watch.states().to_vec(),
-            watch.cells.clone(),
+            cells,
             watch.monitor.scores,
             watch.copies.changes,
             self.patience.rounds(),
@@ -186,8 +188,7 @@ impl<'a> Judge<'a> {
                 self.recorder.show(step, |cells| place.describe(n, cells));
             }
             Ok(taints) => {
-                // A sum of stand-ins could overflow, and it is replaced anyway.
-                taints.spoilt.iter().for_each(|&cell| self.recorder.watch.cells[cell] = 0);
+                self.clear_unknown_sums(&taints.spoilt);
                 self.judge(&step.clone().into_uncertain(), place, n, is_kept);
                 if self.is_pending() {
                     taints
@@ -199,6 +200,17 @@ impl<'a> Judge<'a> {
             }
         }
         Ok(())
+    }
+
+    /// A sum of stand-ins could overflow. No rule reads these in this step, and they are replaced after it.
+    fn clear_unknown_sums(&mut self, spoilt: &[usize]) {
+        let watch = &mut self.recorder.watch;
+        for update in watch.monitor.automaton().updates() {
+            let is_sum = matches!(update.change, Change::Add | Change::Subtract);
+            if is_sum && spoilt.contains(&update.cell) && is_unknown(watch.cells[update.cell]) {
+                watch.cells[update.cell] = 0;
+            }
+        }
     }
 
     #[inline]
