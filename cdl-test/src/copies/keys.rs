@@ -7,14 +7,13 @@
 use cdl_core::__private::description::{
     Ageing, Automaton, BoundId, Operand, Operation, Source, Template, TemplateId,
 };
-use cdl_core::__private::monitor::{ABSENT, Attempts, Bindings, Fact, Facts, StateId};
+use cdl_core::__private::monitor::{ABSENT, Attempts, Bindings, Fact, Facts, StateId, Time};
 use cdl_core::__private::symbolic::{Edge, Link};
 
-use super::{CopyId, Group, KeptCopy};
+use super::group::{Group, KeyValue};
+use super::{CopyId, KeptCopy};
 use crate::step::RawStep;
 
-/// The key under which a copy stands with the first time at which its span is past.
-pub(super) const DUE: u16 = u16::MAX;
 /// The decisions that are looked at, before all copies are taken to be concerned.
 const MAX_DECISIONS: usize = 256;
 /// A key that names so many copies is used only if no other will do.
@@ -27,6 +26,8 @@ struct Key {
     own: Operand,
     /// The side that reads only the step and the memory.
     other: Operand,
+    /// It is all that a copy keeps, so the members of a group are its index.
+    is_whole: bool,
 }
 
 /// The keys of one template.
@@ -36,8 +37,8 @@ pub(super) struct Keys {
     keys: Vec<Key>,
     /// The unknowns that differ from copy to copy.
     varying: Facts,
-    /// The comparison with the span, which is false until a copy is due.
-    past: Facts,
+    /// What is false of a copy that is neither named nor due: the keys, and the comparison with the span.
+    unnamed: Facts,
     /// A result may overflow in any copy, so each is judged.
     may_overflow: bool,
 }
@@ -61,7 +62,7 @@ impl Keys {
             template,
             keys: Vec::new(),
             varying: Facts::NONE,
-            past: Facts::NONE,
+            unnamed: Facts::NONE,
             may_overflow: false,
         };
         for fact in automaton.template_unknowns(&template) {
@@ -74,14 +75,17 @@ impl Keys {
             let [left, right] = unknown.sides.map(|side| side.0);
             let (own, other) = if varies(left) { (left, right) } else { (right, left) };
             if left == Operand::new(Source::Bound, BoundId::AGE.0) {
-                keys.past.set(fact, true);
+                keys.unnamed.set(fact, true);
             } else if unknown.comparison == Some(Operation::Equal)
                 && !reads_step(own)
                 && !varies(other)
             {
-                keys.keys.push(Key { fact, own, other });
+                let is_whole = own.source() == Source::Bound && template.value_count() == 1;
+                keys.unnamed.set(fact, true);
+                keys.keys.push(Key { fact, own, other, is_whole });
             }
         }
+
         keys
     }
 
@@ -90,25 +94,25 @@ impl Keys {
         &'k self,
         automaton: &'k Automaton<'_>,
         copy: &'k KeptCopy,
-    ) -> impl Iterator<Item = (u16, i128)> {
+    ) -> impl Iterator<Item = KeyValue> {
         let value = move |operand| {
             let bindings = Bindings::with_values(&self.template, &copy.values);
             automaton
                 .value_of(operand, &mut bindings.over(&mut &RawStep::default()), &[])
                 .unwrap_or(ABSENT)
         };
-        let due = (self.template.ageing != Ageing::Never).then(|| {
-            let grace = i128::from(self.template.ageing == Ageing::Deadline);
-            (
-                DUE,
-                copy.born
-                    .time
-                    .0
-                    .saturating_add(automaton.span_of(copy.open()).0)
-                    .saturating_add(grace),
-            )
-        });
-        self.keys.iter().zip(0..).map(move |(key, number)| (number, value(key.own))).chain(due)
+        let keys = self.keys.iter().zip(0..).filter(|(key, _)| !key.is_whole);
+        keys.map(move |(key, number)| (number, value(key.own)))
+    }
+
+    /// The first time at which a copy's span is past, if it has one.
+    pub fn due(&self, automaton: &Automaton<'_>, copy: &KeptCopy) -> Option<Time> {
+        if self.template.ageing == Ageing::Never {
+            return None;
+        }
+        let span = automaton.span_of(copy.open());
+        let grace = i128::from(self.template.ageing == Ageing::Deadline);
+        Some(Time(copy.born.time.0.saturating_add(span.0).saturating_add(grace)))
     }
 
     /// Adds the members of a group that the step names. Returns false if others may be concerned too.
@@ -121,27 +125,30 @@ impl Keys {
         cells: &[i128],
         found: &mut Vec<CopyId>,
     ) -> bool {
-        let mut false_facts = self.past;
-        self.keys.iter().for_each(|key| false_facts.set(key.fact, true));
-        if self.may_overflow || !self.stays(automaton, state, &false_facts, step, cells) {
+        if self.may_overflow || !self.stays(automaton, state, &self.unnamed, step, cells) {
             return false;
         }
         let mut crowded = Vec::new();
         for (key, number) in self.keys.iter().zip(0..) {
             let value = automaton.value_of(key.other, step, cells).unwrap_or(ABSENT);
             let start = found.len();
-            found.extend(group.with_key(number, [value; 2]).take(MANY));
+            if key.is_whole {
+                found.extend(group.members.get(&[value][..]));
+            } else {
+                group.find((number, value), MANY, found);
+            }
             if found.len() - start == MANY {
                 found.truncate(start);
                 crowded.push((key.fact, number, value));
             }
         }
         // In `reply.id == a.id & reply.kind == a.kind`, the id alone will do.
+        let mut false_facts = self.unnamed;
         for (fact, number, value) in crowded {
             false_facts.set(fact, false);
             if !self.stays(automaton, state, &false_facts, step, cells) {
                 false_facts.set(fact, true);
-                found.extend(group.with_key(number, [value; 2]));
+                group.find((number, value), usize::MAX, found);
             }
         }
         true

@@ -1,17 +1,18 @@
 //! Open copies on the heap, indexed so that a step touches only those that it concerns.
 
 mod duties;
+mod group;
 mod keys;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use cdl_core::__private::description::{Ageing, Automaton, TemplateId, Timing};
 use cdl_core::__private::monitor::{Attempts, Bindings, Copies, Facts, OpenCopy, StateId, Time};
 use cdl_core::__private::symbolic::{Edge, Live};
 pub(crate) use duties::Duty;
-use keys::{DUE, Keys};
-use rustc_hash::FxHashMap;
+use group::{Due, Group};
+use keys::Keys;
 
 use crate::step::RawStep;
 
@@ -81,21 +82,6 @@ impl KeptCopy {
     }
 }
 
-/// The copies of one template that are in one state.
-#[derive(Clone, Default)]
-struct Group {
-    members: FxHashMap<Arc<[i128]>, CopyId>,
-    /// Each member under each of its [`Keys`].
-    index: BTreeSet<(u16, i128, CopyId)>,
-}
-
-impl Group {
-    fn with_key(&self, key: u16, values: [i128; 2]) -> impl Iterator<Item = CopyId> {
-        let entries = (key, values[0], CopyId(0))..=(key, values[1], CopyId(u32::MAX));
-        self.index.range(entries).map(|entry| entry.2)
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct IndexedCopies {
     /// The step that is judged next.
@@ -110,6 +96,8 @@ pub(crate) struct IndexedCopies {
     /// For each template.
     keys: Vec<Keys>,
     kept: Vec<Option<KeptCopy>>,
+    /// For each place in `kept`, the serial number of the copy that is there, or 0.
+    serials: Vec<u64>,
     free: Vec<CopyId>,
     groups: BTreeMap<(TemplateId, StateId), Group>,
     /// A buffer for the copies that a step concerns.
@@ -126,6 +114,7 @@ impl IndexedCopies {
             changes: 0,
             keys: automaton.templates().map(|id| Keys::new(automaton, id)).collect(),
             kept: Vec::new(),
+            serials: Vec::new(),
             free: Vec::new(),
             groups: BTreeMap::new(),
             concerned: Vec::new(),
@@ -164,7 +153,7 @@ impl IndexedCopies {
             if group.members.len() > FEW
                 && keys.find_named(automaton, state, group, step, cells, found)
             {
-                found.extend(group.with_key(DUE, [i128::MIN, self.next.time.0]));
+                found.extend(self.due_in(group));
             } else {
                 found.truncate(start);
                 found.extend(group.members.values());
@@ -172,6 +161,12 @@ impl IndexedCopies {
         }
         found.sort_unstable();
         found.dedup();
+    }
+
+    /// The members of a group whose spans are past in the next step.
+    fn due_in(&self, group: &Group) -> impl Iterator<Item = CopyId> {
+        let due = group.due_by(self.next.time);
+        due.filter(|due| self.serials[due.id.0 as usize] == due.serial).map(|due| due.id)
     }
 
     /// The copies that a step concerns, and one more of each kind, which stands for the rest.
@@ -190,9 +185,7 @@ impl IndexedCopies {
     /// The earliest time at which a span of some copy is past.
     #[cfg(any(feature = "logs", feature = "waveform"))]
     pub fn first_due(&self) -> Option<Time> {
-        let first =
-            |group: &Group| Some(group.index.range((DUE, i128::MIN, CopyId(0))..).next()?.1);
-        self.groups.values().filter_map(first).min().map(Time)
+        self.groups.values().filter_map(Group::first_due).min()
     }
 
     /// If the next step is too late for some deadlines, drops all other copies. Returns whether it is.
@@ -202,9 +195,8 @@ impl IndexedCopies {
             .groups
             .iter()
             .filter(|group| automaton.template(group.0.0).ageing == Ageing::Deadline);
-        let overdue: BTreeSet<CopyId> = deadlines
-            .flat_map(|group| group.1.with_key(DUE, [i128::MIN, self.next.time.0]))
-            .collect();
+        let overdue: std::collections::BTreeSet<CopyId> =
+            deadlines.flat_map(|group| self.due_in(group.1)).collect();
         let all = (0..self.kept.len() as u32).map(CopyId);
         for id in all.filter(|id| !overdue.is_empty() && !overdue.contains(id)) {
             self.remove(automaton, id);
@@ -214,16 +206,20 @@ impl IndexedCopies {
 
     fn remove(&mut self, automaton: &Automaton<'_>, id: CopyId) -> Option<KeptCopy> {
         let copy = self.kept[id.0 as usize].take()?;
+        let serial = std::mem::take(&mut self.serials[id.0 as usize]);
         self.free.push(id);
         self.changes += 1;
         let group = self.groups.get_mut(&(copy.template, copy.state))?;
         group.members.remove(&copy.values);
         if group.members.is_empty() {
             self.groups.remove(&(copy.template, copy.state));
-        } else {
-            for (key, value) in self.keys[copy.template.index()].of(automaton, &copy) {
-                group.index.remove(&(key, value, id));
-            }
+            return Some(copy);
+        }
+        let keys = &self.keys[copy.template.index()];
+        keys.of(automaton, &copy).for_each(|key| group.remove_key(key, id));
+        if let Some(time) = keys.due(automaton, &copy) {
+            let is_open = |due: &Due| self.serials[due.id.0 as usize] == due.serial;
+            group.remove_due(Due { time, serial, id }, is_open);
         }
         Some(copy)
     }
@@ -245,14 +241,19 @@ impl IndexedCopies {
             None if self.kept.len() == MAX_COPIES => return false,
             None => {
                 self.kept.push(None);
+                self.serials.push(0);
                 CopyId(self.kept.len() as u32 - 1)
             }
         };
         self.changes += 1;
         let group = self.groups.entry(place).or_default();
         group.members.insert(copy.values.clone(), id);
-        let keys = self.keys[copy.template.index()].of(automaton, &copy);
-        group.index.extend(keys.map(|(key, value)| (key, value, id)));
+        let keys = &self.keys[copy.template.index()];
+        keys.of(automaton, &copy).for_each(|key| group.add_key(key, id));
+        self.serials[id.0 as usize] = self.changes;
+        if let Some(time) = keys.due(automaton, &copy) {
+            group.add_due(Due { time, serial: self.changes, id });
+        }
         self.kept[id.0 as usize] = Some(copy);
         true
     }

@@ -12,6 +12,17 @@ pub(super) struct Decimal {
 /// More digits than this do not fit beside a factor.
 const MAX_DIGITS: i128 = 10_i128.pow(36);
 
+/// Each power of ten that fits.
+const POWERS: [i128; 39] = {
+    let mut powers = [1; 39];
+    let mut exponent = 1;
+    while exponent < powers.len() {
+        powers[exponent] = 10 * powers[exponent - 1];
+        exponent += 1;
+    }
+    powers
+};
+
 impl Decimal {
     /// As in `-12`, `0.5`, `0,5` or `1e+05`.
     pub fn parse(text: &str) -> Option<Self> {
@@ -77,7 +88,7 @@ impl Decimal {
     /// whether it is at least a half.
     fn split(self, shift: i32) -> Option<(i128, bool, bool)> {
         let exponent = self.exponent + shift;
-        match 10_i128.checked_pow(exponent.unsigned_abs()) {
+        match POWERS.get(exponent.unsigned_abs() as usize).copied() {
             _ if self.digits == 0 => Some((0, true, false)),
             power if exponent >= 0 => Some((self.digits.checked_mul(power?)?, true, false)),
             None => Some((0, false, false)),

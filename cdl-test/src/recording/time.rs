@@ -132,6 +132,10 @@ impl Unit {
 impl Time {
     /// A number, in `unit` unless it names its own. With the unit that it has.
     pub fn parse(text: &str, unit: Unit) -> Option<(Self, Unit)> {
+        // Most times are plain digits.
+        if let Ok(number) = text.parse::<u64>() {
+            return Self::checked(unit.length.checked_mul(number.into())?, unit);
+        }
         let text = text.trim();
         let number = text.trim_end_matches(char::is_alphabetic);
         let decimal = Decimal::parse(number.trim_end())?;
@@ -139,8 +143,13 @@ impl Time {
             if number.len() == text.len() { unit } else { Unit::named(&text[number.len()..])? };
         let time = match unit.length {
             length if length > SECOND => decimal.shifted(21)?.checked_mul(length / SECOND)?,
-            length => decimal.shifted(length.ilog10() as i32)?,
+            // Ten to the n has n factors of two.
+            length => decimal.shifted(length.trailing_zeros() as i32)?,
         };
+        Self::checked(time, unit)
+    }
+
+    fn checked(time: i128, unit: Unit) -> Option<(Self, Unit)> {
         // Sums and differences of two then fit too.
         (time.unsigned_abs() < 1 << 124).then_some((Self(time), unit))
     }
