@@ -65,6 +65,13 @@ impl RawStep {
     #[inline]
     pub fn set_scalar(&mut self, fact: Fact, value: i128) {
         self.is_uncertain |= is_unknown(value);
+        // Most steps are filled in order.
+        if self.values.last().is_none_or(|last| last.0 < fact) {
+            if value != 0 {
+                self.values.push((fact, value));
+            }
+            return;
+        }
         match (self.values.binary_search_by_key(&fact, |known| known.0), value) {
             (Ok(at), 0) => self.values.drain(at..=at).for_each(drop),
             (Ok(at), _) => self.values[at].1 = value,
@@ -124,11 +131,31 @@ impl RawStep {
     /// The step as a party's agent is shown it, when these parties are `answering` as Mealy agents. Such
     /// an agent sees those that have not answered yet as they were in the `last` step.
     pub fn seen_by(&self, party: Party, answering: Blame, last: &Self) -> Self {
-        let later = answering.iter().filter(|&other| answering.contains(party) && other >= party);
-        let later = Facts::by(later.collect());
-        let mut seen = self.part(!later, !later);
-        seen.add(&last.part(later, later));
+        let mut seen = Self::default();
+        self.show_to(party, answering, last, &mut seen);
         seen
+    }
+
+    /// [`Self::seen_by`], into a buffer.
+    #[inline]
+    pub fn show_to(&self, party: Party, answering: Blame, last: &Self, seen: &mut Self) {
+        seen.clone_from(self);
+        for later in answering.iter().filter(|&other| answering.contains(party) && other >= party) {
+            let is_its = |known: &(Fact, i128)| known.0.split().0.party() == Some(later);
+            seen.attempts[later] = last.attempts[later];
+            seen.values.retain(|known| !is_its(known));
+            last.values
+                .iter()
+                .filter(|known| is_its(known))
+                .for_each(|known| seen.set_scalar(known.0, known.1));
+        }
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.attempts = Facts::NONE;
+        self.values.clear();
+        self.is_uncertain = false;
     }
 
     pub fn set_of<A>(&self, party: Party, slots: &[Slot]) -> ActionSet<A> {
@@ -141,12 +168,6 @@ impl RawStep {
 /// What only a recording needs.
 #[cfg(any(feature = "logs", feature = "waveform"))]
 impl RawStep {
-    pub fn clear(&mut self) {
-        self.attempts = Facts::NONE;
-        self.values.clear();
-        self.is_uncertain = false;
-    }
-
     pub fn set_unknown_level(&mut self, attempt: Fact) {
         self.set_scalar(attempt, UNKNOWN_LEVEL);
     }

@@ -90,6 +90,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
                     );
                 }
             }
+            self.stage.spare = played.steps;
         }
         if self.steps == 0 {
             let text = "incomplete: the simulation took no step: give it `runs` and `steps` above zero, \

@@ -325,6 +325,7 @@ impl<'a, A: Action> Simulation<'a, A> {
             patience,
             asked: Default::default(),
             out_of_reach: None,
+            spare: Vec::new(),
         })
         .run(settings)
     }

@@ -3,6 +3,7 @@
 use std::hash::BuildHasher;
 
 use cdl_core::__private::monitor::{StateId, Time};
+use cdl_core::Party;
 use rustc_hash::FxBuildHasher;
 
 use crate::agent::Fault;
@@ -18,6 +19,8 @@ pub(super) const KEPT_STEPS: usize = 1 << 14;
 pub(super) struct Played {
     /// The first steps, or all of them.
     pub steps: Vec<RawStep>,
+    /// Steps of an earlier run, whose allocations serve again.
+    pub spare: Vec<RawStep>,
     pub len: usize,
     /// A hash of all steps, by which two plays are compared.
     digest: u64,
@@ -36,13 +39,16 @@ pub(super) enum End {
 }
 
 impl Played {
-    /// Adds a step, and keeps it unless so many are `kept` already.
+    /// Adds a step of so many parties, and keeps it unless so many are `kept` already.
     #[inline]
-    pub fn push(&mut self, step: &RawStep, kept: usize) {
-        self.digest = FxBuildHasher.hash_one((self.digest, step));
+    pub fn push(&mut self, step: &RawStep, parties: usize, kept: usize) {
+        let words = (0..parties).map(|index| step.attempts[Party::nth(index)]);
+        let digest = words.fold(self.digest, |digest, word| FxBuildHasher.hash_one((digest, word)));
+        self.digest = FxBuildHasher.hash_one((digest, step.values()));
         self.len += 1;
         if self.len <= kept {
-            self.steps.push(step.clone());
+            self.steps.push(self.spare.pop().unwrap_or_default());
+            self.steps[self.len - 1].clone_from(step);
         }
     }
 

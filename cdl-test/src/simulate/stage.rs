@@ -56,6 +56,8 @@ pub(super) struct Stage<'a, 'm, A> {
     pub asked: [Facts; MAX_PARTIES],
     /// A deadline that some run could not wait for.
     pub out_of_reach: Option<NormId>,
+    /// The steps of a run that is done with.
+    pub spare: Vec<RawStep>,
 }
 
 impl<'m, A: Action> Stage<'_, 'm, A> {
@@ -75,6 +77,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
 
     pub fn play(&mut self, source: Source<'_>, mut keep: Keep<'_, '_>) -> Played {
         let mut played = Played::default();
+        played.spare = std::mem::take(&mut self.spare);
         let mut actors = Vec::new();
         played.end =
             self.perform(source, &mut actors, &mut keep, &mut played).unwrap_or_else(End::Fault);
@@ -136,10 +139,12 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         let mut overtime: Option<Overtime> = None;
         let mut before = Vec::new();
         let mut last = RawStep::default();
+        let mut step = RawStep::default();
+        let mut shown = RawStep::default();
         let mut seen = Vec::new();
         loop {
             let number = played.len;
-            let mut step = RawStep::default();
+            step.clear();
             for actor in actors.iter_mut().filter(|actor| actor.turn == Turn::Moore) {
                 let last = (number > 0).then_some(&last);
                 step.add_set(actor.party, &actor.take_turn(number, last, script, keep)?);
@@ -179,7 +184,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 kept.cues.push(Rc::new(Cue { missing: step.part(drawn, drawn), answers }));
             }
             let states = describe(actors, keep, number);
-            let fault = self.answer(actors, number, &last, &mut step, script, keep);
+            let fault = self.answer(actors, number, &last, [&mut step, &mut shown], script, keep);
             match keep {
                 Keep::Coverage(exercised) => exercised.observe(&monitor, &step),
                 Keep::States(recorder, _) => {
@@ -191,6 +196,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             }
             played.push(
                 &step,
+                self.automaton.parties().len(),
                 if matches!(keep, Keep::Coverage(_)) { KEPT_STEPS } else { usize::MAX },
             );
             monitor.states().clone_into(&mut before);
@@ -215,25 +221,25 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 self.out_of_reach = self.out_of_reach.or(overtime.out_of_reach);
             }
             remember(&mut seen, &step);
-            last = step;
+            std::mem::swap(&mut last, &mut step);
         }
     }
 
     /// Adds the Mealy agents' answers to the step with this `number`. One that misbehaves gives none,
-    /// and the first such fault is returned.
+    /// and the first such fault is returned. `shown` is a buffer.
     fn answer(
         &self,
         actors: &mut [Actor<'m, A>],
         number: usize,
         last: &RawStep,
-        step: &mut RawStep,
+        [step, shown]: [&mut RawStep; 2],
         script: Option<&Script>,
         keep: &mut Keep<'_, '_>,
     ) -> Option<Fault> {
         let mut first_fault = None;
         for actor in actors.iter_mut().filter(|actor| actor.turn == Turn::Mealy) {
-            let seen = step.seen_by(actor.party, self.question.answering, last);
-            match actor.take_turn(number + 1, Some(&seen), script, keep) {
+            step.show_to(actor.party, self.question.answering, last, shown);
+            match actor.take_turn(number + 1, Some(shown), script, keep) {
                 Ok(answer) => step.add_set(actor.party, &answer),
                 Err(fault) => first_fault = first_fault.or(Some(fault)),
             }
@@ -254,8 +260,10 @@ fn describe<A: Action>(
     keep: &Keep<'_, '_>,
     number: usize,
 ) -> Vec<(Party, String)> {
-    let is_shown = matches!(keep, Keep::States(_, len) if Recorder::keeps(number, *len));
+    if !matches!(keep, Keep::States(_, len) if Recorder::keeps(number, *len)) {
+        return Vec::new();
+    }
     let state =
         |actor: &Actor<'_, A>| Some((actor.party, guarded(|| actor.agent.describe()).ok()??));
-    actors.iter().filter(|_| is_shown).filter_map(state).collect()
+    actors.iter().filter_map(state).collect()
 }

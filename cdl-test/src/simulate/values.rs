@@ -13,7 +13,8 @@ const MAX_CANDIDATES: usize = 24;
 pub(super) struct Values<'a> {
     automaton: Automaton<'a>,
     setup: Setup,
-    open: Facts,
+    /// The attempts of missing parties that carry a value.
+    valued: Vec<Fact>,
     constants: Vec<i128>,
     /// The unknowns that missing parties can sway, each with the attempts by which they can.
     pub swayed: Vec<(Fact, Facts)>,
@@ -59,7 +60,10 @@ impl<'a> Values<'a> {
         Self {
             automaton,
             setup: setup.clone(),
-            open,
+            valued: open
+                .iter()
+                .filter(|fact| !automaton.value_type(fact.position()).is_plain())
+                .collect(),
             constants: automaton.numbers().collect(),
             swayed: swayed.filter(|unknown| !unknown.1.is_empty()).collect(),
         }
@@ -80,8 +84,8 @@ impl<'a> Values<'a> {
 
     /// Gives a value to each attempt of a missing party that carries one.
     pub fn fill(&self, step: &mut RawStep, past: Past<'_>, rng: &mut Rng) {
-        for fact in (step.attempts & self.open).iter() {
-            if !self.automaton.value_type(fact.position()).is_plain() {
+        for &fact in &self.valued {
+            if step.attempts.contains(fact) {
                 self.attempt(fact, step, past, rng);
             }
         }
@@ -111,6 +115,9 @@ impl<'a> Values<'a> {
 
     fn draw(&self, fact: Fact, past: Past<'_>, rng: &mut Rng) -> i128 {
         let of = self.type_of(fact);
+        if !of.variants.is_empty() {
+            return rng.u32(..of.variants.len() as u32).into();
+        }
         // A counter that starts a little below a boundary crosses it within a run.
         let near = |value: i128, rng: &mut Rng| {
             let reach = [1, 1, 4, 32][rng.usize(..4)];
@@ -118,7 +125,6 @@ impl<'a> Values<'a> {
         };
         let bits = (of.max + 1).ilog2().max(1);
         let notable = match rng.u8(..17) {
-            _ if !of.variants.is_empty() => None,
             0 => Some(0),
             1 => Some(of.min + rng.i128(0..=1)),
             2 => Some(of.max - rng.i128(0..=1)),

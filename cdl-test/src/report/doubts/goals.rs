@@ -4,6 +4,7 @@ use cdl_core::__private::description::{Automaton, NormId, NormKind, Timing, comm
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Link, Live, Logic, Reader};
 use cdl_core::Blame;
+use rustc_hash::FxHashSet;
 
 use super::reads::{Reads, UnknownReads};
 use super::silence::Silenced;
@@ -42,6 +43,26 @@ pub(crate) struct Probe {
     other: Facts,
 }
 
+/// False if a norm is met whenever its party attempts nothing, whatever else is true.
+fn silence_may_break(automaton: &Automaton<'_>, id: NormId) -> bool {
+    let subject = automaton.norm(id).subject;
+    let mut links = vec![automaton.blames(id, subject)];
+    let mut seen = FxHashSet::default();
+    while let Some(link) = links.pop() {
+        match link.leaf() {
+            Some(0) => {}
+            Some(_) => return true,
+            None if seen.insert(link) => {
+                let node = automaton.node(link);
+                let ways = if node.fact.party() == Some(subject) { 1 } else { 2 };
+                links.extend(&node.branches[..ways]);
+            }
+            None => {}
+        }
+    }
+    false
+}
+
 impl Goal {
     /// The goals of a norm when these parties are given.
     pub(super) fn all(
@@ -77,7 +98,11 @@ impl Goal {
         }
         let own = Facts::by(norm.subject.into());
         let is_repaired = norm.repair_blames.contains(norm.subject);
-        if norm.kind == NormKind::Duty && !is_repaired && !(reads.now & own).is_empty() {
+        if norm.kind == NormKind::Duty
+            && !is_repaired
+            && !(reads.now & own).is_empty()
+            && silence_may_break(automaton, id)
+        {
             goals.extend([Self::Needed, Self::Met]);
         }
         let comparisons = reads.unknowns().filter(|&fact| {

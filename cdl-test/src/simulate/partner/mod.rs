@@ -39,6 +39,10 @@ pub(super) struct Partner<'a> {
     components: Vec<Vec<TableId>>,
     /// For each state of each table, whether every way on ends in a violation.
     dead_ends: Vec<Vec<bool>>,
+    /// For each, whether some step from it is one that these parties avoid.
+    has_pitfall: Vec<Vec<bool>>,
+    /// A buffer for the step as it was first drawn.
+    proposal: RawStep,
 }
 
 impl<'a> Partner<'a> {
@@ -46,7 +50,9 @@ impl<'a> Partner<'a> {
         let given = question.given;
         let mut logic = Logic::new(&[automaton], Budget(u64::MAX));
         let mut reader = Reader::new(automaton);
+        let parties: Blame = automaton.parties().filter(|&party| !given.contains(party)).collect();
         let mut dead_ends = Vec::new();
+        let mut has_pitfall = Vec::new();
         for table in automaton.tables() {
             let edges: Vec<_> = automaton
                 .states(table)
@@ -64,9 +70,10 @@ impl<'a> Partner<'a> {
                     changed |= std::mem::replace(&mut dead[state], ends) != ends;
                 }
             }
+            let is_pitfall = |edge: &(Target, Diagram)| is_bad(edge.0, parties, Some(&dead));
+            has_pitfall.push(edges.iter().map(|edges| edges.iter().any(is_pitfall)).collect());
             dead_ends.push(dead);
         }
-        let parties = automaton.parties().filter(|&party| !given.contains(party)).collect();
         let open = setup.open(automaton, given);
         let has_values = automaton.valued() != 0;
         let has_eventualities = automaton.eventualities().next().is_some();
@@ -89,6 +96,8 @@ impl<'a> Partner<'a> {
             logic,
             reader,
             dead_ends,
+            has_pitfall,
+            proposal: RawStep::default(),
         }
     }
 
@@ -106,20 +115,15 @@ impl<'a> Partner<'a> {
         past: Past<'_>,
         step: &mut RawStep,
     ) {
-        let automaton = self.reader.automaton;
+        let automaton = watch.monitor.automaton();
         if self.logic.size() > WORK as usize {
-            (self.logic, self.reader) =
-                (Logic::new(&[automaton], Budget(0)), Reader::new(automaton));
+            self.logic = Logic::new(&[*automaton], Budget(0));
+            self.reader = Reader::new(self.reader.automaton);
         }
         for (party, bias) in self.parties.iter().zip(&mut *biases) {
             step.attempts[party] = bias.propose(rng) & self.open[party];
             if self.single.contains(party) {
-                let chosen = rng.choice(
-                    (0..64)
-                        .filter(|position| step.attempts[party] >> position & 1 != 0)
-                        .collect::<Vec<u8>>(),
-                );
-                step.attempts[party] = chosen.map_or(0, |position| 1 << position);
+                step.attempts[party] = one_of(step.attempts[party], rng);
             }
         }
         let mut draft = Draft { watch, past, copy: None, step, rng };
@@ -135,7 +139,13 @@ impl<'a> Partner<'a> {
             served = self.serve(biases[0].careless, &mut draft);
             self.assume(&served, &mut draft);
         }
-        let proposal = draft.step.clone();
+        let mut pending = automaton.pending(watch.states());
+        if !automaton.has_copies()
+            && !pending.any(|(table, state)| self.has_pitfall[table.index()][state.index()])
+        {
+            return;
+        }
+        self.proposal.clone_from(draft.step);
         for _ in 0..ROUNDS {
             for component in 0..self.components.len() {
                 let _ = self.mend(component, biases[0].careless, &mut draft);
@@ -144,15 +154,18 @@ impl<'a> Partner<'a> {
                 break;
             }
         }
+        let is_agents = |blame: Blame| !common(blame, self.moore).is_empty();
         let blames_agent = |step: &RawStep| {
             let facts = watch.facts_of(step);
-            let mut pending = automaton.pending(watch.states());
-            pending.any(|(table, state)| matches!(automaton.edge(table, state, &facts).target(), Target::Violated(blame) if !common(blame, self.moore).is_empty()))
-|| watch.violated_copies(step).iter().any(|copy| !common(copy.1, self.moore).is_empty())
+            let pending = automaton.pending(watch.states());
+            let mut targets =
+                pending.map(|(table, state)| automaton.edge(table, state, &facts).target());
+            targets.any(|target| matches!(target, Target::Violated(blame) if is_agents(blame)))
+                || watch.violated_copies(step).iter().any(|copy| is_agents(copy.1))
         };
         // A fault of an agent counts even in a step in which the partner errs too.
-        if proposal != *step && blames_agent(&proposal) && !blames_agent(step) {
-            *step = proposal;
+        if self.proposal != *step && blames_agent(&self.proposal) && !blames_agent(step) {
+            step.clone_from(&self.proposal);
         }
     }
 
@@ -196,12 +209,8 @@ impl<'a> Partner<'a> {
             let automaton = &reader.automaton;
             let tables = &components[component];
             let facts = draft.watch.facts_of(draft.step);
-            let is_bad = |table: TableId, target: Target| match target {
-                Target::State(next) => looks_ahead && dead_ends[table.index()][next.index()],
-                Target::Violated(blame) => {
-                    !common(blame, *parties).is_empty() || (looks_ahead && blame.is_empty())
-                }
-                Target::Satisfied => false,
+            let is_bad = |table: TableId, target: Target| {
+                is_bad(target, *parties, looks_ahead.then_some(&dead_ends[table.index()]))
             };
             let mut pending = tables.iter().map(|&table| (table, states[table.index()]));
             if !pending.any(|(table, state)| {
@@ -291,6 +300,27 @@ impl<'a> Partner<'a> {
         }
         Ok(self.logic.holds(condition, &draft.facts()))
     }
+}
+
+/// Whether these parties avoid a step to `target`. Those that look ahead know its table's `dead_ends`.
+fn is_bad(target: Target, parties: Blame, dead_ends: Option<&[bool]>) -> bool {
+    match target {
+        Target::State(next) => dead_ends.is_some_and(|dead| dead[next.index()]),
+        Target::Violated(blame) => {
+            !common(blame, parties).is_empty() || (dead_ends.is_some() && blame.is_empty())
+        }
+        Target::Satisfied => false,
+    }
+}
+
+/// One of these bits, or none if there is none.
+fn one_of(mut bits: u64, rng: &mut Rng) -> u64 {
+    if bits != 0 {
+        for _ in 0..rng.usize(..bits.count_ones() as usize) {
+            bits &= bits - 1;
+        }
+    }
+    bits & bits.wrapping_neg()
 }
 
 /// A step while it is being drawn.
