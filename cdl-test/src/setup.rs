@@ -149,8 +149,13 @@ pub(crate) fn require_two(automaton: Automaton<'_>) -> Result<(), String> {
     }
 }
 
-/// The values that a search tries for each variant. None where there are too many to try unasked.
-pub(crate) struct Choices(Vec<Option<Vec<Value>>>);
+/// What a search tries for the missing parties.
+pub(crate) struct Choices {
+    /// The values of each variant. None where there are too many to try unasked.
+    values: Vec<Option<Vec<Value>>>,
+    /// The parties that attempt at most one action in a step.
+    pub single: Blame,
+}
 
 impl Choices {
     pub fn new(automaton: Automaton<'_>, setup: &Setup) -> Self {
@@ -169,16 +174,16 @@ impl Choices {
             }
             Some(values.into_iter().map(Value::from).collect())
         };
-        Self(
-            (0..automaton.binding.names.len() as u8)
-                .map(|position| setup.values(position).map(Vec::from).or_else(|| all(position)))
-                .collect(),
-        )
+        let listed = |position| setup.values(position).map(Vec::from).or_else(|| all(position));
+        Self {
+            values: (0..automaton.binding.names.len() as u8).map(listed).collect(),
+            single: setup.single(automaton, Blame::default()),
+        }
     }
 
     #[inline]
     pub fn of(&self, fact: Fact) -> Option<&[Value]> {
-        self.0[usize::from(fact.position())].as_deref()
+        self.values[usize::from(fact.position())].as_deref()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
+use cdl_core::Blame;
 
 use super::journal::{Journal, Mode, Query};
 use super::tape::{Answers, Tape};
@@ -88,6 +89,15 @@ impl Environment {
         }
     }
 
+    /// Whether the party of an attempt makes only one in a step, and is found to make another.
+    #[inline]
+    fn has_had_its_one(&self, fact: Fact) -> bool {
+        let single = self.choices.as_ref().map_or(Blame::default(), |choices| choices.single);
+        let is_own = |drawn: &Drawn| matches!(drawn, Drawn::Attempted(made, true) if made.party() == fact.party());
+        fact.party().is_some_and(|party| single.contains(party)) && self.drawn.iter().any(is_own)
+    }
+
+    #[inline]
     fn ask_journal(&mut self, query: Query) -> i128 {
         if self.journal.mode != Mode::Recording {
             // The agent is stopped where it strays, since no answer would mean anything.
@@ -118,6 +128,9 @@ impl Attempts for Environment {
             {
                 return answer;
             }
+        }
+        if !self.drawn.is_empty() && self.has_had_its_one(fact) {
+            return false;
         }
         let answer = self.tape.draw(2) == 1;
         self.drawn.push(Drawn::Attempted(fact, answer));

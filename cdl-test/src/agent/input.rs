@@ -21,7 +21,8 @@ use crate::step::scalars_of;
 ///
 /// A search runs the step once for each combination of answers. A simulation draws them.
 pub struct Input<A> {
-    environment: RefCell<Environment>,
+    /// It is boxed, since a script swaps its input in and out in each step.
+    environment: Box<RefCell<Environment>>,
     others: Vec<Party>,
     /// Every attempt that some party may make. The environment is asked about no other.
     attemptable: Facts,
@@ -201,7 +202,7 @@ impl<A> Input<A> {
         let listed = automaton.parties().fold(0, |all, party| all | attemptable[party]);
         let others = automaton.parties().filter(|&other| other != party).collect();
         Self {
-            environment: RefCell::new(Environment::new(answers)),
+            environment: Box::new(RefCell::new(Environment::new(answers))),
             others,
             attemptable,
             listed,
@@ -216,7 +217,7 @@ impl<A> Input<A> {
 
     /// One that belongs to no contract, to stand in a place that needs one.
     pub(super) fn spare() -> Self {
-        let environment = RefCell::new(Environment::new(Answers::Scripted));
+        let environment = Box::new(RefCell::new(Environment::new(Answers::Scripted)));
         Self {
             environment,
             others: Vec::new(),

@@ -56,30 +56,36 @@ pub(crate) struct Journal {
 
 impl Journal {
     /// Starts a step. Unless it is recorded, it must have these `events`.
+    #[inline]
     pub fn begin(&mut self, mode: Mode, events: &[Event]) {
         self.mode = mode;
         self.events.clear();
-        self.events.extend_from_slice(events);
+        // There are so few that a call of `memcpy` would take longer.
+        events.iter().for_each(|&event| self.events.push(event));
         self.at = 0;
         self.has_strayed = false;
         self.fingerprinted_at = None;
     }
 
+    #[inline]
     pub fn has_strayed(&self) -> bool {
         self.has_strayed
     }
 
     /// Whether the step asked just what it was expected to.
+    #[inline]
     pub fn was_followed(&self) -> bool {
         !self.has_strayed && self.at == self.events.len()
     }
 
+    #[inline]
     pub fn record(&mut self, query: Query, answer: i128) {
         self.events.push(Event(query, answer));
         self.at += 1;
     }
 
     /// The answer that this query had at first, or None if it was not asked here.
+    #[inline]
     pub fn replay(&mut self, query: Query) -> Option<i128> {
         let event = self.events.get(self.at).filter(|event| event.0 == query);
         self.has_strayed |= event.is_none();

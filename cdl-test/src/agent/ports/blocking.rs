@@ -212,7 +212,7 @@ impl<A: Action, F: FnOnce(BlockingPort<A>) + 'static> Moore for Blocking<A, F> {
         if let Some(code) = self.code.take() {
             self.coroutine = Some(start(code, self.port.clone()));
         }
-        self.output = self.port.handle.run(input, || {
+        self.output = self.port.handle.run(input, &mut Vec::new(), || {
             resume(&mut self.coroutine, &self.port.control)
                 .unwrap_or_else(|panic| resume_unwind(panic));
         });

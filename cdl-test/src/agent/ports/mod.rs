@@ -84,12 +84,23 @@ impl<A: Action> Handle<A> {
         })))
     }
 
-    /// Lends the input to the port while the agent's `code` runs, and gives what that attempted.
-    fn run(&self, input: &mut Input<A>, code: impl FnOnce()) -> ActionSet<A> {
-        let loan = Loan::new(self, input);
+    /// Lends the input to the port while the agent's `code` runs, and gives what that attempted. The step
+    /// before is judged by then, so those who waited for it are woken. `wakers` is a buffer.
+    fn run(
+        &self,
+        input: &mut Input<A>,
+        wakers: &mut Vec<Waker>,
+        code: impl FnOnce(),
+    ) -> ActionSet<A> {
+        let mut loan = Loan { handle: self, input, is_open: false };
+        let mut shared = loan.swap();
+        shared.steps += 1;
+        // A waker may use the port, so none is woken under the lock.
+        std::mem::swap(&mut shared.wakers, wakers);
+        drop(shared);
+        wakers.drain(..).for_each(Waker::wake);
         code();
-        drop(loan);
-        let mut shared = self.lock();
+        let mut shared = loan.swap();
         if let Some(position) = shared.twice {
             Trouble::TwoValues(position).raise();
         }
@@ -117,27 +128,27 @@ impl<A: Action> Shared<A> {
 struct Loan<'l, A> {
     handle: &'l Handle<A>,
     input: &'l mut Input<A>,
+    is_open: bool,
 }
 
 impl<'l, A> Loan<'l, A> {
-    fn new(handle: &'l Handle<A>, input: &'l mut Input<A>) -> Self {
-        let mut loan = Self { handle, input };
-        loan.swap(true);
-        loan
-    }
-
-    fn swap(&mut self, is_running: bool) {
+    /// Opens the loan or ends it, and keeps the lock for the caller.
+    fn swap(&mut self) -> MutexGuard<'l, Shared<A>> {
         let mut shared = self.handle.lock();
         std::mem::swap(&mut shared.input, self.input);
-        shared.is_running = is_running;
+        self.is_open = !self.is_open;
+        shared.is_running = self.is_open;
         shared.was_panicking = panicking();
         shared.calls = 0;
+        shared
     }
 }
 
 impl<A> Drop for Loan<'_, A> {
     fn drop(&mut self) {
-        self.swap(false);
+        if self.is_open {
+            drop(self.swap());
+        }
     }
 }
 

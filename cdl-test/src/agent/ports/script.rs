@@ -137,7 +137,7 @@ struct Script<A, F, T> {
     handle: Handle<A>,
     is_woken: Arc<Flag>,
     waker: Waker,
-    /// The port's wakers are moved here to be woken, since a waker may use the port.
+    /// A buffer for the port's wakers.
     wakers: Vec<Waker>,
     output: ActionSet<A>,
 }
@@ -150,12 +150,7 @@ impl<A: Action, F: FnOnce(Port<A>) -> T, T: Future<Output = ()>> Moore for Scrip
     }
 
     fn step(&mut self, input: &mut Input<A>) {
-        let mut shared = self.handle.lock();
-        shared.steps += 1;
-        std::mem::swap(&mut shared.wakers, &mut self.wakers);
-        drop(shared);
-        self.output = self.handle.run(input, || {
-            self.wakers.drain(..).for_each(Waker::wake);
+        self.output = self.handle.run(input, &mut self.wakers, || {
             if let Some(code) = self.code.take() {
                 self.future = Some(Box::pin(code(Port(self.handle.clone()))));
             }

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use cdl_core::{Action, ActionSet};
+use rustc_hash::FxHashMap;
 
 use crate::agent::{Event, Fingerprint, Journal};
 use crate::ids::{AgentId, EdgeId, KeyId, OutputId};
@@ -10,6 +11,8 @@ use crate::interner::{Interner, Key, SliceInterner, bytes_of};
 
 /// The steps of a run that a message shows.
 const SHOWN_STEPS: usize = 12;
+/// Up to so many edges from a state are looked through one by one.
+const FEW_SIBLINGS: usize = 8;
 
 /// What tells a state apart: where its history starts, the events since then, and its output.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -40,6 +43,7 @@ pub(super) struct Edge {
 
 #[derive(Clone, Copy)]
 struct State {
+    identity: Identity,
     /// The edge by which it was first reached.
     first_in: EdgeId,
     last_out: Option<EdgeId>,
@@ -48,7 +52,8 @@ struct State {
 }
 
 pub(super) struct Graph<A> {
-    identities: Interner<Identity>,
+    /// The states that have a fingerprint, or many siblings.
+    identities: FxHashMap<Identity, AgentId>,
     states: Vec<State>,
     edges: Vec<Edge>,
     last_start: Option<EdgeId>,
@@ -61,7 +66,7 @@ pub(super) struct Graph<A> {
 impl<A: Action> Graph<A> {
     pub fn new() -> Self {
         Self {
-            identities: Interner::new(),
+            identities: FxHashMap::default(),
             states: Vec::new(),
             edges: Vec::new(),
             last_start: None,
@@ -73,7 +78,7 @@ impl<A: Action> Graph<A> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.identities.bytes()
+        self.identities.capacity() * size_of::<(Identity, AgentId)>()
             + bytes_of(&self.states)
             + bytes_of(&self.edges)
             + self.events.bytes()
@@ -95,7 +100,7 @@ impl<A: Action> Graph<A> {
     }
 
     pub fn output_id(&self, state: AgentId) -> OutputId {
-        self.identities.get(state.0).output
+        self.states[state.0 as usize].identity.output
     }
 
     pub fn output(&self, state: AgentId) -> &ActionSet<A> {
@@ -150,14 +155,38 @@ impl<A: Action> Graph<A> {
             identity.base = Base::Key(own);
             identity.events = self.events.intern(&journal.events[at..]);
         }
-        let to = AgentId(self.identities.intern(identity));
+        let to = self.state_with(identity);
         if to.0 as usize == self.states.len() {
-            self.states.push(State { first_in: id, last_out: None, key });
+            self.states.push(State { identity, first_in: id, last_out: None, key });
         }
         let last =
             from.map_or(&mut self.last_start, |from| &mut self.states[from.0 as usize].last_out);
         self.edges.push(Edge { from, to, events, sibling: last.replace(id) });
         id
+    }
+
+    /// The state with this identity, or else the next number.
+    fn state_with(&mut self, identity: Identity) -> AgentId {
+        let new = AgentId(self.states.len() as u32);
+        // A look-up in a large table misses the cache, and the siblings have just been written.
+        if let Base::After(from) = identity.base {
+            let siblings = self.edges_from(from).take(FEW_SIBLINGS + 1).map(|id| self.edge(id).to);
+            let identity_of = |state: AgentId| self.states[state.0 as usize].identity;
+            match siblings.clone().count() {
+                ..FEW_SIBLINGS => {
+                    return siblings
+                        .into_iter()
+                        .find(|&state| identity_of(state) == identity)
+                        .unwrap_or(new);
+                }
+                FEW_SIBLINGS => {
+                    let known: Vec<_> = siblings.map(|state| (identity_of(state), state)).collect();
+                    self.identities.extend(known);
+                }
+                _ => {}
+            }
+        }
+        *self.identities.entry(identity).or_insert(new)
     }
 
     fn intern_key(&mut self, fingerprint: &Fingerprint) -> KeyId {
@@ -169,7 +198,7 @@ impl<A: Action> Graph<A> {
 
     /// Whether the fingerprint that the journal has noted, or its having none, fits a state.
     pub fn fits(&self, state: AgentId, journal: &Journal) -> bool {
-        let identity = self.identities.get(state.0);
+        let identity = &self.states[state.0 as usize].identity;
         match (identity.base, journal.fingerprinted_at) {
             (Base::Key(key), Some(at)) => {
                 *self.keys.get(key.0) == journal.fingerprint

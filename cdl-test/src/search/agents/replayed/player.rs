@@ -18,7 +18,7 @@ pub(super) struct Player<'m, A> {
     has_merged: bool,
     /// For replayed steps, which must not disturb the tape of the step that is being tried.
     input: Input<A>,
-    /// A buffer for a path.
+    /// The last path that was asked for.
     wanted: Vec<EdgeId>,
 }
 
@@ -53,7 +53,10 @@ impl<'m, A: Action> Player<'m, A> {
         }
         self.restart()?;
         let mut wanted = std::mem::take(&mut self.wanted);
-        graph.path_to(state, &mut wanted);
+        // Each way of a step starts from the same state.
+        if wanted.last().map(|&edge| graph.edge(edge).to) != state {
+            graph.path_to(state, &mut wanted);
+        }
         let result = wanted.iter().try_for_each(|&edge| self.follow(edge, graph, Mode::Replaying));
         self.wanted = wanted;
         result
