@@ -7,6 +7,7 @@
 mod binding;
 mod dense;
 mod edge;
+mod operation;
 mod program;
 mod records;
 mod templates;
@@ -16,6 +17,7 @@ pub use binding::Binding;
 pub use binding::{MAX_VARIANTS, Types};
 pub(crate) use dense::Dense;
 pub use edge::{Edge, Target};
+pub use operation::*;
 pub use program::*;
 pub use records::*;
 pub use templates::*;
@@ -282,11 +284,6 @@ impl<'a> Automaton<'a> {
             _ => (0, of.count),
         };
         Some((fact, first, of.part(first, count)))
-    }
-
-    /// Whether the contract names a field.
-    pub fn names_fields(&self) -> bool {
-        self.binding.variant_room() < binding::MAX_VARIANTS
     }
 
     /// The value of a `let` that is a count, outside any clause.

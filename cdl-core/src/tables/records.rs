@@ -96,7 +96,7 @@ pub enum NormKind {
     Trigger,
 }
 
-super::program::codes! {
+super::operation::codes! {
     /// How long a norm lasts.
     Timing { Now "", Until "until", Through "through", Within "within", During "during", Eventually "eventually", }
 }

@@ -4,6 +4,7 @@
 pub(crate) mod agents;
 pub(crate) mod answers;
 pub(crate) mod bfs;
+mod budget;
 pub(crate) mod driver;
 pub(crate) mod findings;
 pub(crate) mod frontier;

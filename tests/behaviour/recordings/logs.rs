@@ -184,3 +184,15 @@ fn a_run_reads_back_the_same_from_both_forms() {
         assert_eq!(audit_reader(contract, &bytes[..]).unwrap().verdict(), run.verdict());
     }
 }
+
+#[test]
+fn an_audit_names_the_rules_that_it_never_tested() {
+    let contract = compile::<Job>(
+        "clause lifts { <lift_0> must_1(lift_1) } clause checks { <prüfen_0> must_1(lift_1) }
+        always(lifts & checks)",
+    );
+    let log = "lift_0,lift_1,prüfen_0\n1,0,0\n0,1,0\n";
+    let contract = contract.unwrap();
+    let audit = audit_reader(contract.as_contract(), log.as_bytes()).unwrap();
+    assert_eq!((audit.is_pass(), audit.untested_rules()), (true, vec!["checks"]));
+}
