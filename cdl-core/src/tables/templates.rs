@@ -8,6 +8,7 @@ use crate::facts::Fact;
 use crate::time::Time;
 
 /// The most templates in a contract.
+#[cfg(feature = "compiler")]
 pub const MAX_TEMPLATES: usize = 128;
 /// The most norms in all of them.
 pub const MAX_COPIED_NORMS: usize = 256;
