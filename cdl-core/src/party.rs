@@ -65,9 +65,14 @@ impl Blame {
     }
 
     /// The parties at fault, in order.
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Party> + Clone + use<> {
-        let blame = *self;
-        (0..MAX_PARTIES as u8).map(Party).filter(move |&party| blame.contains(party))
+        let mut rest = self.0;
+        core::iter::from_fn(move || {
+            let first = (rest != 0).then(|| Party(rest.trailing_zeros() as u8));
+            rest &= rest.wrapping_sub(1);
+            first
+        })
     }
 }
 

@@ -28,8 +28,11 @@ impl Clone for RawStep {
         self.attempts = other.attempts;
         self.is_uncertain = other.is_uncertain;
         self.values.clear();
-        if !other.values.is_empty() {
-            self.values.extend_from_slice(&other.values);
+        match other.values[..] {
+            [] => {}
+            // A call of `memcpy` would take longer.
+            [only] => self.values.push(only),
+            _ => self.values.extend_from_slice(&other.values),
         }
     }
 }
@@ -81,6 +84,7 @@ impl RawStep {
     }
 
     /// Sets all the scalars of an attempt.
+    #[inline]
     pub fn set_value(&mut self, attempt: Fact, scalars: impl IntoIterator<Item = i128>) {
         scalars
             .into_iter()
@@ -101,6 +105,7 @@ impl RawStep {
     }
 
     /// The scalars that are not zero.
+    #[inline]
     pub fn values(&self) -> &[(Fact, i128)] {
         &self.values
     }
@@ -108,7 +113,7 @@ impl RawStep {
     #[inline]
     pub fn add_set<A: Action>(&mut self, party: Party, set: &ActionSet<A>) {
         self.attempts[party] = bits_of(set);
-        if A::__HAS_VALUES {
+        if A::__HAS_VALUES && !set.is_empty() {
             set.iter().for_each(|action| {
                 self.set_value(Fact::attempt(party, position_of(action)), scalars_of(action))
             });

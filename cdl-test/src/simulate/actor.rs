@@ -1,6 +1,6 @@
 //! One agent in a simulated run.
 
-use cdl_core::__private::monitor::{Facts, bits_of, lost_of};
+use cdl_core::__private::monitor::{bits_of, lost_of};
 use cdl_core::{Action, ActionSet, Party};
 
 use super::replay::Script;
@@ -18,18 +18,25 @@ pub(super) struct Actor<'m, A> {
 }
 
 impl<A: Action> Actor<'_, A> {
-    /// Shows it a step, or has it make its first choices, and gives its next output. It has then
-    /// `seen` so many steps.
+    /// The step that it will be shown in its next turn.
+    #[inline]
+    pub fn view(&mut self) -> &mut RawStep {
+        &mut self.input.environment().step
+    }
+
+    /// Has it take the step in its [view](Self::view), and adds its next output to `step`. It has then `seen`
+    /// so many steps. With none, it makes its first choices.
+    #[inline]
     pub fn take_turn(
         &mut self,
         seen: usize,
-        step: Option<&RawStep>,
+        step: &mut RawStep,
         script: Option<&Script>,
         keep: &mut Keep<'_, '_>,
-    ) -> Result<ActionSet<A>, Fault> {
+    ) -> Result<(), Fault> {
         let party = self.party;
         let answers = script.map_or(&[][..], |script| &script.answers_before(seen)[party.index()]);
-        let output = self.advance(step, answers);
+        let lost = self.advance(seen == 0, answers, step);
         let environment = self.input.environment();
         match keep {
             Keep::Script(kept) => {
@@ -38,30 +45,40 @@ impl<A: Action> Actor<'_, A> {
                     draws.map(|draw| draw.answer).collect();
             }
             Keep::Coverage(exercised) => {
-                exercised.lost[party] |= output.as_ref().map_or(0, lost_of);
+                exercised.lost[party] |= lost.as_ref().unwrap_or(&0);
                 exercised.unlisted[party] |= environment.asked.unlisted;
             }
             Keep::Steps | Keep::States(..) => {}
         }
-        output.map_err(|trouble| Fault { party, trouble, is_in_step: self.turn == Turn::Mealy })
+        lost.map(drop).map_err(|trouble| Fault {
+            party,
+            trouble,
+            is_in_step: self.turn == Turn::Mealy,
+        })
     }
 
+    /// Gives a bit for each action of which the output lost a value.
+    #[inline]
     fn advance(
         &mut self,
-        step: Option<&RawStep>,
+        is_start: bool,
         answers: &[usize],
-    ) -> Result<ActionSet<A>, Trouble> {
-        let environment = self.input.environment();
-        environment.show(step.unwrap_or(&RawStep::default()), &Facts::NONE);
-        environment.tape.draws.extend(answers.iter().map(|&answer| Draw { answer, options: 0 }));
-        let output = self.input.run(|input| {
-            if step.is_some() {
-                self.agent.step(input)
-            } else {
+        step: &mut RawStep,
+    ) -> Result<u64, Trouble> {
+        let draws = &mut self.input.environment().tape.draws;
+        draws.clear();
+        draws.extend(answers.iter().map(|&answer| Draw { answer, options: 0 }));
+        let mut output = ActionSet::new();
+        self.input.run(|input| {
+            if is_start {
                 self.agent.choose_start(input)
+            } else {
+                self.agent.step(input)
             }
-            self.agent.output()
+            output = self.agent.output();
         })?;
-        Trouble::trespass(bits_of(&output), self.owned).map(|()| output)
+        Trouble::trespass(bits_of(&output), self.owned)?;
+        step.add_set(self.party, &output);
+        Ok(lost_of(&output))
     }
 }

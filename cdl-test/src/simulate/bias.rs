@@ -16,14 +16,16 @@ pub(super) struct Bias {
 }
 
 /// Each bit is set with a probability of one in 2 to the `power`.
+#[inline]
 fn sparse(rng: &mut Rng, power: u32) -> u64 {
     (0..power).fold(u64::MAX, |bits, _| bits & rng.u64(..))
 }
 
 impl Bias {
-    pub fn new(rng: &mut Rng) -> Self {
+    /// For a party that may make these attempts.
+    pub fn new(open: u64, rng: &mut Rng) -> Self {
         Self {
-            rare: [sparse(rng, 1), sparse(rng, 2)],
+            rare: [sparse(rng, 1) & open, sparse(rng, 2) & open],
             inverted: sparse(rng, 1),
             persistence: [0, 0, 0, 2, 4, 7][usize::from(rng.u8(..6))],
             careless: rng.u8(..8) == 0,
@@ -31,9 +33,15 @@ impl Bias {
         }
     }
 
+    #[inline]
     pub fn propose(&mut self, rng: &mut Rng) -> u64 {
-        let fresh =
-            sparse(rng, 1) & (!self.rare[0] | sparse(rng, 2)) & (!self.rare[1] | sparse(rng, 7));
+        let mut fresh = sparse(rng, 1);
+        if self.rare[0] != 0 {
+            fresh &= !self.rare[0] | sparse(rng, 2);
+        }
+        if self.rare[1] != 0 {
+            fresh &= !self.rare[1] | sparse(rng, 7);
+        }
         let redrawn = if self.last.is_some() { sparse(rng, self.persistence) } else { u64::MAX };
         *self.last.insert((fresh ^ self.inverted) & redrawn | self.last.unwrap_or(0) & !redrawn)
     }

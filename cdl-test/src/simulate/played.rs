@@ -1,10 +1,10 @@
 //! What is kept of one run. A run that passes takes the same memory however long it is.
 
-use std::hash::BuildHasher;
+use std::hash::{Hash, Hasher};
 
 use cdl_core::__private::monitor::{StateId, Time};
 use cdl_core::Party;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHasher;
 
 use crate::agent::Fault;
 use crate::copies::Duty;
@@ -39,12 +39,13 @@ pub(super) enum End {
 }
 
 impl Played {
-    /// Adds a step of so many parties, and keeps it unless so many are `kept` already.
+    /// Adds a step of these parties, and keeps it unless so many are `kept` already.
     #[inline]
-    pub fn push(&mut self, step: &RawStep, parties: usize, kept: usize) {
-        let words = (0..parties).map(|index| step.attempts[Party::nth(index)]);
-        let digest = words.fold(self.digest, |digest, word| FxBuildHasher.hash_one((digest, word)));
-        self.digest = FxBuildHasher.hash_one((digest, step.values()));
+    pub fn push(&mut self, step: &RawStep, parties: impl Iterator<Item = Party>, kept: usize) {
+        let mut hasher = FxHasher::with_seed(self.digest as usize);
+        parties.for_each(|party| step.attempts[party].hash(&mut hasher));
+        step.values().hash(&mut hasher);
+        self.digest = hasher.finish();
         self.len += 1;
         if self.len <= kept {
             self.steps.push(self.spare.pop().unwrap_or_default());

@@ -14,7 +14,7 @@ use super::partner::Partner;
 use super::patience::Patience;
 use super::played::{End, KEPT_STEPS, Played, culprits};
 use super::replay::{Cue, Script};
-use super::values::{Past, remember};
+use super::values::{Past, Seen};
 use crate::agent::{AnswerBias, Answers, Fault, Input, Maker, Turn, dismiss, guarded};
 use crate::heap_monitor::HeapMonitor;
 use crate::question::{Question, ViolationKind};
@@ -133,21 +133,22 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         let mut rng = Rng::with_seed(seed);
         self.cast(actors, script.is_none().then_some(&mut rng))?;
         let missing = self.partner.iter().flat_map(|partner| partner.parties.iter());
-        let mut biases: Vec<Bias> = missing.map(|_| Bias::new(&mut rng)).collect();
+        let mut biases: Vec<Bias> =
+            missing.map(|party| Bias::new(self.attemptable[party], &mut rng)).collect();
         let mut monitor = HeapMonitor::new(self.automaton);
         let mut patience = self.patience.clone();
         let mut overtime: Option<Overtime> = None;
-        let mut before = Vec::new();
+        let mut before = monitor.states().to_vec();
         let mut last = RawStep::default();
         let mut step = RawStep::default();
-        let mut shown = RawStep::default();
-        let mut seen = Vec::new();
+
+        let mut seen = Seen::default();
         loop {
             let number = played.len;
             step.clear();
             for actor in actors.iter_mut().filter(|actor| actor.turn == Turn::Moore) {
-                let last = (number > 0).then_some(&last);
-                step.add_set(actor.party, &actor.take_turn(number, last, script, keep)?);
+                actor.view().clone_from(&last);
+                actor.take_turn(number, &mut step, script, keep)?;
             }
             if number == len && !is_cut {
                 let given = self.question.given;
@@ -171,7 +172,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                     Past {
                         cells: &monitor.cells,
                         last: &last,
-                        seen: &seen,
+                        seen: &seen.values,
                         bindings: Bindings::default(),
                     },
                     &mut step,
@@ -184,7 +185,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 kept.cues.push(Rc::new(Cue { missing: step.part(drawn, drawn), answers }));
             }
             let states = describe(actors, keep, number);
-            let fault = self.answer(actors, number, &last, [&mut step, &mut shown], script, keep);
+            let fault = self.answer(actors, number, &last, &mut step, script, keep);
             match keep {
                 Keep::Coverage(exercised) => exercised.observe(&monitor, &step),
                 Keep::States(recorder, _) => {
@@ -196,22 +197,25 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
             }
             played.push(
                 &step,
-                self.automaton.parties().len(),
+                self.automaton.parties(),
                 if matches!(keep, Keep::Coverage(_)) { KEPT_STEPS } else { usize::MAX },
             );
             monitor.states().clone_into(&mut before);
             let starved = patience.step(&monitor, &step);
-            match (monitor.step(&step), fault) {
-                (verdict, Some(fault)) if !is_excused(&fault, verdict) => return Err(fault),
-                (Verdict::Satisfied, _) => return Ok(End::Complied),
-                (Verdict::Violated(_), _) if monitor.monitor.overflow.is_some() => {
+            let verdict = monitor.step(&step);
+            if let Some(fault) = fault.filter(|fault| !is_excused(fault, verdict)) {
+                return Err(*fault);
+            }
+            match verdict {
+                Verdict::Satisfied => return Ok(End::Complied),
+                Verdict::Violated(_) if monitor.monitor.overflow.is_some() => {
                     return Ok(End::Violated(ViolationKind::overflow(), Vec::new()));
                 }
-                (Verdict::Violated(blame), _) => {
+                Verdict::Violated(blame) => {
                     let kind = ViolationKind::of(&self.automaton, &before, &monitor.facts, blame);
                     return Ok(End::Violated(kind, culprits(&monitor, &before, &step)));
                 }
-                (Verdict::Pending, _) => {}
+                Verdict::Pending => {}
             }
             if let Some(duty) = starved {
                 return Ok(End::Starved(duty));
@@ -220,28 +224,27 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 overtime.step(&monitor);
                 self.out_of_reach = self.out_of_reach.or(overtime.out_of_reach);
             }
-            remember(&mut seen, &step);
+            seen.remember(&step);
             std::mem::swap(&mut last, &mut step);
         }
     }
 
     /// Adds the Mealy agents' answers to the step with this `number`. One that misbehaves gives none,
-    /// and the first such fault is returned. `shown` is a buffer.
+    /// and the first such fault is returned.
     fn answer(
         &self,
         actors: &mut [Actor<'m, A>],
         number: usize,
         last: &RawStep,
-        [step, shown]: [&mut RawStep; 2],
+        step: &mut RawStep,
         script: Option<&Script>,
         keep: &mut Keep<'_, '_>,
-    ) -> Option<Fault> {
+    ) -> Option<Box<Fault>> {
         let mut first_fault = None;
         for actor in actors.iter_mut().filter(|actor| actor.turn == Turn::Mealy) {
-            step.show_to(actor.party, self.question.answering, last, shown);
-            match actor.take_turn(number + 1, Some(shown), script, keep) {
-                Ok(answer) => step.add_set(actor.party, &answer),
-                Err(fault) => first_fault = first_fault.or(Some(fault)),
+            step.show_to(actor.party, self.question.answering, last, actor.view());
+            if let Err(fault) = actor.take_turn(number + 1, step, script, keep) {
+                first_fault.get_or_insert(Box::new(fault));
             }
         }
         first_fault

@@ -42,13 +42,24 @@ impl Past<'_> {
     }
 }
 
-/// Adds the values of a step to those that were `seen`, in place of the oldest.
-pub(super) fn remember(seen: &mut Vec<i128>, step: &RawStep) {
-    for &(_, value) in step.values() {
-        if seen.len() == MAX_CANDIDATES {
-            seen.remove(0);
+/// The latest values that any party has attempted, in no order.
+#[derive(Default)]
+pub(super) struct Seen {
+    pub values: Vec<i128>,
+    count: usize,
+}
+
+impl Seen {
+    /// Adds the values of a step, in place of the oldest.
+    #[inline]
+    pub fn remember(&mut self, step: &RawStep) {
+        for &(_, value) in step.values() {
+            match self.values.get_mut(self.count % MAX_CANDIDATES) {
+                Some(oldest) => *oldest = value,
+                None => self.values.push(value),
+            }
+            self.count += 1;
         }
-        seen.push(value);
     }
 }
 
@@ -83,10 +94,11 @@ impl<'a> Values<'a> {
     }
 
     /// Gives a value to each attempt of a missing party that carries one.
-    pub fn fill(&self, step: &mut RawStep, past: Past<'_>, rng: &mut Rng) {
+    #[inline]
+    pub fn fill(&self, step: &mut RawStep, past: &Past<'_>, rng: &mut Rng) {
         for &fact in &self.valued {
             if step.attempts.contains(fact) {
-                self.attempt(fact, step, past, rng);
+                self.attempt(fact, step, *past, rng);
             }
         }
     }

@@ -167,7 +167,9 @@ impl Exercised {
     /// Adds what a step shows, which the monitor is about to take.
     #[inline]
     pub fn observe(&mut self, monitor: &HeapMonitor<'_>, step: &RawStep) {
-        self.unmade = self.unmade & !step.attempts;
+        for party in monitor.monitor.automaton().parties() {
+            self.unmade[party] &= !step.attempts[party];
+        }
         if self.open_count > 0 || !self.sums.is_empty() {
             self.observe_closely(monitor, step);
         }

@@ -32,7 +32,7 @@ pub(super) struct Partner<'a> {
     /// Those that attempt at most one action in a step.
     single: Blame,
     pub values: Values<'a>,
-    has_values: bool,
+
     has_eventualities: bool,
     logic: Logic,
     reader: Reader<'a>,
@@ -75,7 +75,7 @@ impl<'a> Partner<'a> {
             dead_ends.push(dead);
         }
         let open = setup.open(automaton, given);
-        let has_values = automaton.valued() != 0;
+
         let has_eventualities = automaton.eventualities().next().is_some();
         // Tables that share no fact may still compare the same value.
         let components = if automaton.has_unknowns() {
@@ -90,7 +90,6 @@ impl<'a> Partner<'a> {
             open,
             single: setup.single(automaton, given),
             values: Values::new(automaton, setup, open),
-            has_values,
             has_eventualities,
             components,
             logic,
@@ -107,6 +106,7 @@ impl<'a> Partner<'a> {
     }
 
     /// Adds the missing parties' attempts to `step`. There is a bias for each.
+    #[inline]
     pub fn draw(
         &mut self,
         biases: &mut [Bias],
@@ -116,39 +116,42 @@ impl<'a> Partner<'a> {
         step: &mut RawStep,
     ) {
         let automaton = watch.monitor.automaton();
-        if self.logic.size() > WORK as usize {
-            self.logic = Logic::new(&[*automaton], Budget(0));
-            self.reader = Reader::new(self.reader.automaton);
-        }
         for (party, bias) in self.parties.iter().zip(&mut *biases) {
             step.attempts[party] = bias.propose(rng) & self.open[party];
             if self.single.contains(party) {
                 step.attempts[party] = one_of(step.attempts[party], rng);
             }
         }
-        let mut draft = Draft { watch, past, copy: None, step, rng };
-        if self.has_values {
-            self.values.fill(draft.step, draft.past, draft.rng);
+        self.values.fill(step, &past, rng);
+        let mut pending = automaton.pending(watch.states());
+        let may_fall = automaton.has_copies()
+            || pending.any(|(table, state)| self.has_pitfall[table.index()][state.index()]);
+        if may_fall || self.has_eventualities {
+            self.improve(biases[0].careless, Draft { watch, past, copy: None, step, rng });
+        }
+    }
+
+    /// Changes a step that was drawn at random, so that the missing parties keep their side.
+    fn improve(&mut self, is_careless: bool, mut draft: Draft<'_, '_>) {
+        let watch = draft.watch;
+        let automaton = watch.monitor.automaton();
+        if self.logic.size() > WORK as usize {
+            self.logic = Logic::new(&[*automaton], Budget(0));
+            self.reader = Reader::new(self.reader.automaton);
         }
         // If it is too hard to find a better step, the proposal stands.
-        if self.has_eventualities && !biases[0].careless {
+        if self.has_eventualities && !is_careless {
             let _ = self.oblige(&mut draft);
         }
         let mut served = Vec::new();
         if automaton.has_copies() {
-            served = self.serve(biases[0].careless, &mut draft);
+            served = self.serve(is_careless, &mut draft);
             self.assume(&served, &mut draft);
-        }
-        let mut pending = automaton.pending(watch.states());
-        if !automaton.has_copies()
-            && !pending.any(|(table, state)| self.has_pitfall[table.index()][state.index()])
-        {
-            return;
         }
         self.proposal.clone_from(draft.step);
         for _ in 0..ROUNDS {
             for component in 0..self.components.len() {
-                let _ = self.mend(component, biases[0].careless, &mut draft);
+                let _ = self.mend(component, is_careless, &mut draft);
             }
             if !automaton.has_copies() || self.mend_copies(&served, &mut draft) {
                 break;
@@ -163,6 +166,7 @@ impl<'a> Partner<'a> {
             targets.any(|target| matches!(target, Target::Violated(blame) if is_agents(blame)))
                 || watch.violated_copies(step).iter().any(|copy| is_agents(copy.1))
         };
+        let step = draft.step;
         // A fault of an agent counts even in a step in which the partner errs too.
         if self.proposal != *step && blames_agent(&self.proposal) && !blames_agent(step) {
             step.clone_from(&self.proposal);
