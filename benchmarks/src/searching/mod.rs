@@ -33,11 +33,14 @@ pub fn checking() {
         let [one, all] =
             [Cores::One, Cores::All].map(|cores| run("stateright", cores, false).seconds);
         let better = if one < all { Cores::One } else { Cores::All };
-        let [ours, threaded, peer] = assert_same_size(race([
+        let samples = race([
             &|faulty| run("cdl", Cores::One, faulty),
             &|faulty| run("threaded", Cores::All, faulty),
             &|faulty| run("stateright", better, faulty),
-        ]));
+        ]);
+        // A Mealy agent's last answer is part of its state, so cdl has more states there.
+        let [ours, threaded, peer] =
+            if work == "mealy_fifo" { samples } else { assert_same_size(samples) };
         assert_eq!(ours.answer, threaded.answer, "threads changed the answer");
         let (states, [ours, threaded]) =
             (ours.answer.count, [ours, threaded].map(|it| beside(it, peer)));
