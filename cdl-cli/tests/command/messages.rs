@@ -89,3 +89,9 @@ fn a_title_above_messages_is_skipped_unless_it_names_an_action() {
     assert_eq!(audit(ANSWERED, log("Report,,"), "--event type").steps(), (Some(1), 2));
     audit(ANSWERED, log("0,ask,2"), "--event type").says(2, "looks like a step");
 }
+
+#[test]
+fn an_action_in_letters_of_full_width_is_that_action() {
+    let log = "time_s,type,id\n0,ａｓｋ,1\n31,reply,1\n";
+    assert_eq!(audit(ANSWERED, log, "--event type").steps(), (Some(1), 2));
+}

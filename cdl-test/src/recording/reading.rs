@@ -49,7 +49,13 @@ impl Reading {
 
 /// What a text has in common with the name of an action or a variant: its letters and digits, in any case.
 pub(super) fn loose_key(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    // East Asian keyboards type ASCII in full width.
+    const WIDE_OFFSET: u32 = 0xfee0;
+    let narrow = |c: char| match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - WIDE_OFFSET) as u8),
+        _ => c,
+    };
+    text.chars().map(narrow).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 fn truth(text: &str) -> Option<bool> {
