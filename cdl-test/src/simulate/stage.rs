@@ -138,10 +138,9 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         let mut monitor = HeapMonitor::new(self.automaton);
         let mut patience = self.patience.clone();
         let mut overtime: Option<Overtime> = None;
-        let mut before = monitor.states().to_vec();
+        let mut before = Vec::new();
         let mut last = RawStep::default();
         let mut step = RawStep::default();
-
         let mut seen = Seen::default();
         loop {
             let number = played.len;
