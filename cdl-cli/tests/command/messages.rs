@@ -87,7 +87,9 @@ fn a_field_that_was_not_read_is_not_shown_with_a_value() {
 fn a_title_above_messages_is_skipped_unless_it_names_an_action() {
     let log = |title| format!("{title}\ntime_s,type,id\n0,ask,1\n31,reply,1\n");
     assert_eq!(audit(ANSWERED, log("Report,,"), "--event type").steps(), (Some(1), 2));
-    audit(ANSWERED, log("0,ask,2"), "--event type").says(2, "looks like a step");
+    for step in ["0,ask,2", "0,[ASK],2", "0,client.ask,2"] {
+        audit(ANSWERED, log(step), "--event type").says(2, "looks like a step");
+    }
 }
 
 #[test]

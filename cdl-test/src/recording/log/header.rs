@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use cdl_core::__private::description::action_key;
-
 use super::text::{Lines, decode};
 use super::times::ClockName;
 use super::{AuditError, json};
@@ -149,7 +147,7 @@ impl Header {
             let cells = split(text, self.delimiter);
             let cell = self.columns[event.0].first().and_then(|&column| cells.get(column));
             cell.is_some_and(|cell| {
-                plan.automaton.binding.names.iter().any(|name| action_key(name) == action_key(cell))
+                plan.automaton.attemptable().iter().any(|attempt| plan.is_event_of(cell, attempt))
             })
         };
         let is_step = |text: &[u8]| {

@@ -131,10 +131,7 @@ impl<'r, 'a> Rows<'r, 'a> {
             return Ok(());
         }
         let plan = self.plan;
-        let is_named = |probe: &Probe| match plan.position_named(&loose_key(text)) {
-            Some(position) => probe.attempt.position() == position,
-            None => plan.attempt_named(text) == Some(probe.attempt),
-        };
+        let is_named = |probe: &Probe| plan.is_event_of(text, probe.attempt);
         self.named = (0..plan.probes.len())
             .filter(|index| is_named(&plan.probes[*index]) && !self.levels.contains(index))
             .collect();

@@ -60,6 +60,15 @@ impl Plan<'_> {
         self.keys.iter().position(|known| *known == key).map(|position| position as u8)
     }
 
+    /// Whether the text of an event column names this attempt, by its action or with its party too.
+    #[cfg(feature = "logs")]
+    pub fn is_event_of(&self, text: &str, attempt: Fact) -> bool {
+        match self.position_named(&crate::recording::reading::loose_key(text)) {
+            Some(position) => attempt.position() == position,
+            None => self.attempt_named(text) == Some(attempt),
+        }
+    }
+
     /// The attempt that is written `action_party` or `party.action`, or as an action of one owner.
     pub fn attempt_named(&self, text: &str) -> Option<Fact> {
         let owned = |party: Party, action: &str| {
