@@ -134,7 +134,7 @@ impl RawStep {
     }
 
     /// The step as a party's agent is shown it, when these parties are `answering` as Mealy agents. Such
-    /// an agent sees those that have not answered yet as they were in the `last` step.
+    /// an agent sees those that have not answered yet as they were in the `last` step, and nothing of itself.
     pub fn seen_by(&self, party: Party, answering: Blame, last: &Self) -> Self {
         let mut seen = Self::default();
         self.show_to(party, answering, last, &mut seen);
@@ -145,15 +145,26 @@ impl RawStep {
     #[inline]
     pub fn show_to(&self, party: Party, answering: Blame, last: &Self, seen: &mut Self) {
         seen.clone_from(self);
-        for later in answering.iter().filter(|&other| answering.contains(party) && other >= party) {
-            let is_its = |known: &(Fact, i128)| known.0.split().0.party() == Some(later);
-            seen.attempts[later] = last.attempts[later];
-            seen.values.retain(|known| !is_its(known));
-            last.values
-                .iter()
-                .filter(|known| is_its(known))
-                .for_each(|known| seen.set_scalar(known.0, known.1));
+        if !answering.contains(party) {
+            return;
         }
+        for later in answering.iter().filter(|&other| other >= party) {
+            let is_its = |known: &(Fact, i128)| known.0.split().0.party() == Some(later);
+            seen.attempts[later] = 0;
+            seen.values.retain(|known| !is_its(known));
+            if later != party {
+                seen.attempts[later] = last.attempts[later];
+                for &(fact, value) in last.values.iter().filter(|known| is_its(known)) {
+                    seen.set_scalar(fact, value);
+                }
+            }
+        }
+    }
+
+    /// What one party attempts in it.
+    pub fn by(&self, party: Party) -> Self {
+        let own = Facts::by(party.into());
+        self.part(own, own)
     }
 
     #[inline]

@@ -12,7 +12,7 @@ use super::{Input, Moore, Trouble};
 ///
 /// In a step, [`Moore`] agents and missing parties move first. Then the Mealy agents move, in the
 /// order of `parties`. Each sees the attempts of those that moved before it, and those of a later
-/// Mealy agent from the step before. So list callers first.
+/// Mealy agent from the step before. So list callers first. It sees no attempt of its own.
 ///
 /// A Mealy agent has seen the step that it answers, so it is not blamed in a step that blames a
 /// missing party, even if it panics there. [`mealy`] makes one from a closure.
@@ -99,6 +99,10 @@ pub struct Answering<M: Mealy> {
 impl<M: Mealy> Answering<M> {
     pub(super) fn new(agent: M) -> Self {
         Self { agent, answer: ActionSet::new() }
+    }
+
+    pub(super) fn forget_answer(&mut self) {
+        self.answer = ActionSet::new();
     }
 }
 

@@ -31,6 +31,9 @@ pub trait Role<A, Kind> {
 
     /// Hands it to the engine.
     fn hold(self) -> Self::Held;
+
+    /// Takes the last answer out of a Mealy agent's state.
+    fn forget_answer(_: &mut Self::Held) {}
 }
 
 impl<M: Moore> Role<M::Action, AsMoore> for M {
@@ -48,6 +51,10 @@ impl<M: Mealy> Role<M::Action, AsMealy> for M {
 
     fn hold(self) -> Answering<M> {
         Answering::new(self)
+    }
+
+    fn forget_answer(held: &mut Answering<M>) {
+        held.forget_answer();
     }
 }
 

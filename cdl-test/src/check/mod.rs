@@ -21,7 +21,7 @@ pub use system::System;
 pub use threaded::{ThreadedChecker, ThreadedSystem};
 pub use worst_score::WorstScore;
 
-use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable, Turn};
+use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
 use crate::analysis::{AnalysisError, require_plain};
 use crate::cost::Costs;
 use crate::limits::Limits;
@@ -317,7 +317,7 @@ impl<'a, A: Action> Checker<'a, A> {
     }
 
     fn side<'m, M: Moore<Action = A> + Searchable + 'm>(&self, party: Party, agent: M) -> Side<'m> {
-        cloned::local(self.automaton(), party, Turn::Moore, agent, self.tuning)
+        cloned::local::<A, AsMoore, M>(self.automaton(), party, agent, self.tuning)
     }
 
     fn pair<'m>(&self, first: Side<'m>, second: Side<'m>) -> Sides<'m> {

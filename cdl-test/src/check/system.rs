@@ -61,10 +61,9 @@ impl<'a, A: Action> System<'a, A> {
         party: &str,
         agent: M,
     ) -> Self {
-        let turn = M::TURN;
         let agent = agent.hold();
         let make: SideMaker<'a> = Box::new(move |automaton, party, tuning| {
-            cloned::local(automaton, party, turn, agent.clone(), tuning)
+            cloned::local::<A, K, M>(automaton, party, agent.clone(), tuning)
         });
         self.agents.push((party.into(), make));
         self

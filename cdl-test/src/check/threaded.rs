@@ -7,7 +7,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
 use super::{Checker, Sides};
-use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable, Turn};
+use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
 use crate::question::Kind;
 use crate::report::Report;
 use crate::search::agents::cloned;
@@ -143,7 +143,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
     where
         M: Moore<Action = A> + Searchable + Send + Sync + 'm,
     {
-        cloned::shared(self.0.automaton(), party, Turn::Moore, agent, self.0.tuning)
+        cloned::shared::<A, AsMoore, M>(self.0.automaton(), party, agent, self.0.tuning)
     }
 }
 
@@ -189,10 +189,9 @@ impl<'a, A: Action> ThreadedSystem<'a, A> {
     where
         M: Role<A, K, Held: Searchable + Send + Sync + 'a>,
     {
-        let turn = M::TURN;
         let agent = agent.hold();
         let make: SideMaker<'a> = Box::new(move |automaton, party, tuning| {
-            cloned::shared(automaton, party, turn, agent.clone(), tuning)
+            cloned::shared::<A, K, M>(automaton, party, agent.clone(), tuning)
         });
         self.agents.push((party.into(), make));
         self

@@ -27,7 +27,8 @@ pub(crate) struct FatalSteps {
 }
 
 impl<'a> Product<'a, '_> {
-    /// A node as it stands before any Mealy agent has answered, so with their answers to the last step.
+    /// A node as it stands before any Mealy agent has answered, so with what they remember of
+    /// their answers to the last step.
     #[inline(always)]
     pub fn unanswered(&self, node: Node, joint: JointOutputId) -> Answers {
         let from =
@@ -37,42 +38,74 @@ impl<'a> Product<'a, '_> {
 
     /// Every way in which the Mealy agents can answer at `node`.
     pub fn answers(&mut self, node: Node) -> Result<Vec<Answers>, Stop> {
+        self.answers_before(node, self.sides.len())
+    }
+
+    /// The same for those that come before the side `end`.
+    fn answers_before(&mut self, node: Node, end: usize) -> Result<Vec<Answers>, Stop> {
         let joint = self.joint(node);
-        let mut all = vec![self.unanswered(node, joint)];
-        for index in 0..self.sides.len() {
-            if self.sides[index].is_mealy() {
-                for before in std::mem::take(&mut all) {
-                    self.add_answers(index, before, &mut all)?;
-                }
-            }
-        }
+        let mut all = Vec::new();
+        self.add_answers(self.unanswered(node, joint), end, &mut all)?;
         Ok(all)
     }
 
+    /// Adds to `all` every way in which the Mealy sides before `end` can answer.
+    #[inline]
+    pub fn add_answers(
+        &mut self,
+        unanswered: Answers,
+        end: usize,
+        all: &mut Vec<Answers>,
+    ) -> Result<(), Stop> {
+        let start = all.len();
+        all.push(unanswered);
+        for index in 0..end {
+            if !self.sides[index].is_mealy() {
+                continue;
+            }
+            let earlier = start..all.len();
+            for before in earlier.clone() {
+                self.add_answers_of(index, all[before], all)?;
+                if all.len() - earlier.end > MAX_BRANCHES {
+                    return Err(self.sides[index].fault(Trouble::TooManyBranches));
+                }
+            }
+            all.drain(earlier);
+        }
+        Ok(())
+    }
+
     /// Adds each answer of one side that can follow those `before` it.
-    fn add_answers(
+    #[inline]
+    fn add_answers_of(
         &mut self,
         index: usize,
         before: Answers,
         all: &mut Vec<Answers>,
     ) -> Result<(), Stop> {
-        let Departure { joint, condition, .. } = before.from;
-        let moves = self.moves(index, before.agents[index], joint)?;
-        for option in self.options(index, moves, condition)? {
-            let (next, condition) = self.option(index, moves, option);
+        let shown = self.joint_outputs.with_answer(before.from.joint, &self.sides[index], None);
+        let moves = self.moves(index, before.agents[index], shown)?;
+        for option in self.options(index, moves, before.from.condition)? {
+            let (successor, condition) = self.option(moves, option);
             let side = &self.sides[index];
-            let answer = side.table.panic(next).is_none().then(|| side.table.output(next));
-            let joint = self.joint_outputs.with_answer(joint, side, answer);
+            let joint = self.joint_outputs.with_answer(shown, side, side.table.answer(successor));
             let mut after =
                 Answers { from: Departure { joint, condition, ..before.from }, ..before };
-            after.agents[index] = next;
+            after.agents[index] = side.table.successors[successor];
             all.push(after);
         }
-        if all.len() > MAX_BRANCHES {
-            Err(self.sides[index].fault(Trouble::TooManyBranches))
-        } else {
-            Ok(())
-        }
+        Ok(())
+    }
+
+    /// The joint outputs that a side's agent can be shown at `node`.
+    pub fn shown(&mut self, node: Node, index: usize) -> Result<Vec<JointOutputId>, Stop> {
+        let is_mealy = self.sides[index].is_mealy();
+        let answers = self.answers_before(node, if is_mealy { index } else { self.sides.len() })?;
+        let shown = |answers: Answers| match is_mealy {
+            true => self.joint_outputs.with_answer(answers.from.joint, &self.sides[index], None),
+            false => answers.from.joint,
+        };
+        Ok(answers.into_iter().map(shown).collect())
     }
 
     /// Whether the Mealy agents' states in `next` are those that these answers lead to.
@@ -81,18 +114,8 @@ impl<'a> Product<'a, '_> {
         sides.all(|((side, id), answered)| !side.is_mealy() || id == answered)
     }
 
-    /// What the given parties attempt in a step from `node` to `next`.
-    pub fn joint_towards(&mut self, node: Node, next: Node) -> JointOutputId {
-        let mut joint = self.joint(node);
-        for (side, id) in self.sides.iter().zip(self.tuples.agents(next)) {
-            if side.is_mealy() {
-                joint = self.joint_outputs.with_answer(joint, side, Some(side.table.output(id)));
-            }
-        }
-        joint
-    }
-
     /// The first Mealy agent that panicked instead of answering, if one did.
+    #[inline]
     pub fn panic_in(&self, answers: &Answers) -> Option<Fault> {
         self.sides.iter().zip(answers.agents).find_map(|(side, id)| {
             let trouble = side.table.panic(id)?.clone();

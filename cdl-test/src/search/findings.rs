@@ -66,7 +66,11 @@ impl Path {
                 let last = index
                     .checked_sub(1)
                     .map(|last| self.seen_by(side.party, product.question.answering, last));
-                if let Err(trouble) = side.agent.get_mut().retrace(last.as_ref(), id) {
+                let output = match index.checked_sub(1) {
+                    Some(last) if side.is_mealy() => self.steps[last].by(side.party),
+                    _ => side.found.outputs[side.table.output(id).0 as usize].clone(),
+                };
+                if let Err(trouble) = side.agent.get_mut().retrace(last.as_ref(), id, &output) {
                     let has_runs = trouble.has_runs();
                     let message = Fault::new(side.party, trouble).message(contract.borrow(), index);
                     return Err(if has_runs {

@@ -57,6 +57,8 @@ pub(crate) struct Product<'a, 'm> {
     pub fatal_steps: Option<FatalSteps>,
     /// The cases of the node that is being expanded.
     cases: Vec<Case>,
+    /// The ways in which its Mealy agents answer.
+    answers: Vec<Answers>,
     max_agent_states: usize,
 }
 
@@ -70,6 +72,10 @@ impl<'a, 'm> Product<'a, 'm> {
         tuning: Tuning,
     ) -> Self {
         sides.sort_by_key(|side| side.party);
+        // Only an earlier Mealy agent is shown the last answer of another.
+        if let Some(first) = sides.iter_mut().find(|side| side.is_mealy()) {
+            first.agent.get_mut().forget_answers();
+        }
         let mut missing = Missing::new(automaton, question.given, setup, limits);
         missing.allow(limits.work());
         let exercised = Exercised::new(automaton, question.given);
@@ -83,6 +89,7 @@ impl<'a, 'm> Product<'a, 'm> {
             tuning,
             fatal_steps: None,
             cases: Vec::new(),
+            answers: Vec::new(),
             // States that only a blamed party can cause are stored, but never searched.
             max_agent_states: limits.states.saturating_add(1 << 22).min(1 << 30),
         }
@@ -134,8 +141,8 @@ impl<'a, 'm> Product<'a, 'm> {
                 return Err(side.fault(Trouble::TooManyBranches));
             }
             let with = |mut agents: Agents| {
-                own.iter().map(move |&id| {
-                    agents[index] = id;
+                own.iter().map(move |start| {
+                    agents[index] = start.next;
                     agents
                 })
             };
@@ -160,7 +167,7 @@ impl<'a, 'm> Product<'a, 'm> {
         frontier: &mut Frontier,
     ) -> Result<(), Stop> {
         if !self.question.answering.is_empty() {
-            return self.expand_with_mealy(node, frontier);
+            return self.expand_with_mealy(node, joint, frontier);
         }
         if self.sides.len() == 2
             && self.is_decided()
@@ -173,10 +180,26 @@ impl<'a, 'm> Product<'a, 'm> {
     }
 
     #[inline(never)]
-    fn expand_with_mealy(&mut self, node: Node, frontier: &mut Frontier) -> Result<(), Stop> {
-        for answers in self.answers(node)? {
-            let Some(fault) = self.panic_in(&answers) else {
-                self.expand_answered(&answers, frontier)?;
+    fn expand_with_mealy(
+        &mut self,
+        node: Node,
+        joint: JointOutputId,
+        frontier: &mut Frontier,
+    ) -> Result<(), Stop> {
+        let mut all = std::mem::take(&mut self.answers);
+        all.clear();
+        self.add_answers(self.unanswered(node, joint), self.sides.len(), &mut all)?;
+        self.expand_each(&all, frontier)?;
+        self.answers = all;
+        Ok(())
+    }
+
+    /// [`Self::expand`], for a node at which the Mealy agents answer in `all` these ways.
+    #[inline(never)]
+    pub fn expand_each(&mut self, all: &[Answers], frontier: &mut Frontier) -> Result<(), Stop> {
+        for answers in all {
+            let Some(fault) = self.panic_in(answers) else {
+                self.expand_answered(answers, frontier)?;
                 continue;
             };
             // The step is judged with no answer. If it blames only that, the panic is the better report.
@@ -187,7 +210,7 @@ impl<'a, 'm> Product<'a, 'm> {
                     frontier.note_violation(kind);
                 }
             });
-            self.excuse(&answers, fault)?;
+            self.excuse(answers, fault)?;
         }
         Ok(())
     }
@@ -276,25 +299,37 @@ impl<'a, 'm> Product<'a, 'm> {
         mut visit: impl FnMut(JointOutputId, Transition),
     ) -> Result<(), Stop> {
         for answers in self.answers(node)? {
-            if self.panic_in(&answers).is_none() {
-                self.space
-                    .expand(NodeId(0), answers.from, &self.joint_outputs.steps)?
-                    .successors(&mut self.cases)?;
-                self.move_all(&answers, |transition| {
-                    visit(answers.from.joint, transition);
-                    true
-                })?;
-            }
+            self.transitions_with(&answers, |transition| visit(answers.from.joint, transition))?;
         }
         Ok(())
     }
 
-    /// The steps that lead from `node` to `next`.
-    pub fn steps_between(&mut self, node: Node, next: Option<Node>) -> Result<Diagram, Stop> {
+    /// Calls `visit` with each transition in which the Mealy agents give these answers.
+    fn transitions_with(
+        &mut self,
+        answers: &Answers,
+        mut visit: impl FnMut(Transition),
+    ) -> Result<(), Stop> {
+        if self.panic_in(answers).is_some() {
+            return Ok(());
+        }
+        self.space
+            .expand(NodeId(0), answers.from, &self.joint_outputs.steps)?
+            .successors(&mut self.cases)?;
+        self.move_all(answers, |transition| {
+            visit(transition);
+            true
+        })
+    }
+
+    /// The steps with these answers that lead to `next`.
+    pub fn steps_towards(&mut self, answers: &Answers, next: Node) -> Result<Diagram, Stop> {
         let mut found = Vec::new();
-        self.transitions(node, |_, transition| {
-            found.extend(Some(transition).filter(|t| t.next == next))
-        })?;
+        if self.lead_to(answers, next) {
+            self.transitions_with(answers, |transition| {
+                found.extend(Some(transition).filter(|transition| transition.next == Some(next)))
+            })?;
+        }
         let logic = &mut self.space.missing.logic;
         let mut steps = Diagram::FALSE;
         for transition in found {
@@ -331,15 +366,15 @@ impl<'a, 'm> Product<'a, 'm> {
         Ok(self.space.missing.meet(steps, self.sides[side].table.shape(moves))?)
     }
 
-    /// Where one of those moves leads, and in which of the steps it is taken.
+    /// The index of one of those moves among the side's successors, and the steps in which it is taken.
     #[inline(always)]
-    pub(super) fn option(&self, side: usize, moves: Moves, option: usize) -> (AgentId, Diagram) {
+    pub(super) fn option(&self, moves: Moves, option: usize) -> (usize, Diagram) {
         let (index, steps) = if self.is_closed() {
             (option as u32, Diagram::TRUE)
         } else {
             self.space.missing.meetings[option]
         };
-        (self.sides[side].table.successors[(moves.start + index) as usize], steps)
+        ((moves.start + index) as usize, steps)
     }
 
     /// Takes every Moore side through each of `self.cases`, for as long as `visit` returns true.
@@ -416,7 +451,9 @@ impl<'a, 'm> Product<'a, 'm> {
         for option in if has_moved { 0..1 } else { self.options(side, moves[side], case.steps)? } {
             let mut steps = case.steps;
             if !has_moved {
-                (agents[side], steps) = self.option(side, moves[side], option);
+                let index;
+                (index, steps) = self.option(moves[side], option);
+                agents[side] = self.sides[side].table.successors[index];
             }
             if let Some(trouble) = self.sides[side].table.panic(agents[side]) {
                 *fatal = steps;

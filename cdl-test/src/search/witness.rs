@@ -33,8 +33,8 @@ pub(crate) enum Ending {
     Violating(Aim),
     /// With one of these steps, whatever the verdict.
     Judging(Diagram),
-    /// With one of these steps, which lead to this node.
-    Reaching(Node, Diagram),
+    /// With a step that leads to this node.
+    Reaching(Node),
     /// With a step in which an agent misbehaves.
     Fatal(FatalSteps),
     /// With no step from the last node.
@@ -48,14 +48,11 @@ impl Product<'_, '_> {
         let mut path = Path::default();
         for (index, &node) in nodes.iter().enumerate() {
             let step = match (nodes.get(index + 1), ending) {
-                (Some(&next), _) if self.is_closed() => {
-                    let joint = self.joint_towards(node, next);
+                (Some(_), _) if self.is_closed() && self.question.answering.is_empty() => {
+                    let joint = self.joint(node);
                     self.joint_outputs.get(joint).clone()
                 }
-                (Some(&next), _) => {
-                    let goal = Ending::Reaching(next, self.steps_between(node, Some(next))?);
-                    self.step_to(goal, node, monitor.states())?.0
-                }
+                (Some(&next), _) => self.step_to(Ending::Reaching(next), node, monitor.states())?.0,
                 (None, Ending::Before) => break,
                 (None, _) => {
                     let (step, answers) = self.step_to(ending, node, monitor.states())?;
@@ -80,7 +77,7 @@ impl Product<'_, '_> {
             Ending::Fatal(fatal) => vec![fatal.answers],
             _ => self.answers(node)?,
         };
-        if let Ending::Reaching(next, _) = goal {
+        if let Ending::Reaching(next) = goal {
             candidates.retain(|answers| self.lead_to(answers, next));
         }
         candidates.sort_by_key(|answers| self.panic_in(answers).is_some());
@@ -116,6 +113,11 @@ impl Product<'_, '_> {
         let question = self.question;
         let focused = self.space.states(answers.from.contract).to_vec();
         let has_panicked = self.panic_in(answers).is_some();
+        let onward = match goal {
+            Ending::Reaching(next) => self.steps_towards(answers, next)?,
+            Ending::Fatal(fatal) => fatal.steps,
+            _ => Diagram::FALSE,
+        };
         let mut expansion = self.expansion(answers)?;
         let possible = expansion.possible()?;
         let (wanted, allowed) = match goal {
@@ -123,15 +125,15 @@ impl Product<'_, '_> {
                 let accept = |kind| question.accepts(aim, kind);
                 (expansion.violating(&focused, accept)?, expansion.violating(whole, accept)?)
             }
-            Ending::Fatal(FatalSteps { steps, .. }) if has_panicked => {
+            Ending::Fatal(_) if has_panicked => {
                 let excused =
                     expansion.violating(whole, |kind| question.blames_missing(kind.blame))?;
-                (steps, self.space.missing.logic.without(possible, excused)?)
+                (onward, self.space.missing.logic.without(possible, excused)?)
             }
-            Ending::Reaching(_, steps) | Ending::Fatal(FatalSteps { steps, .. }) => {
+            Ending::Reaching(_) | Ending::Fatal(_) => {
                 let logic = &mut self.space.missing.logic;
                 let violating = self.space.reader.violating(logic, whole)?;
-                (steps, logic.without(possible, violating)?)
+                (onward, logic.without(possible, violating)?)
             }
             Ending::Judging(steps) => (steps, possible),
             Ending::Before => (possible, possible),

@@ -137,3 +137,117 @@ fn a_sequence_number_is_drawn_near_the_middle_of_its_type() {
         assert_ends(&report, Outcome::Failed, &["open(21474"]);
     }
 }
+
+#[test]
+fn the_first_agents_last_answer_makes_no_new_state() {
+    let [plain, threaded, ..] = in_each_engine(Fragile(3));
+    assert_eq!([plain.states(), threaded.states()], [1, 1]);
+}
+
+/// Has one state, and gives any one of its answers.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Fickle;
+
+impl Mealy for Fickle {
+    type Action = Port;
+
+    fn step(&mut self, input: &mut Input<Port>) -> ActionSet<Port> {
+        [Port::Reply(input.choose(3) as u64)].into()
+    }
+}
+
+#[test]
+fn a_run_shows_the_answers_that_lead_to_its_fault_though_the_state_is_the_same() {
+    let never_both = contract(
+        "parties client(ask), server(reply); always(must_server(!(prev(reply, 2) == 2 & prev(reply) == 1)))",
+    );
+    let alone = Checker::new(never_both).with_mealy("server", Fickle).check();
+    let run = alone.counterexample().unwrap();
+    let answers: Vec<_> =
+        run.steps().iter().map(|step| step.attempts(Party::P1).value(Port::Reply)).collect();
+    assert_eq!(answers[..2], [Some(2), Some(1)], "{alone}");
+}
+
+#[test]
+fn a_loop_shows_the_answer_that_starves_a_duty() {
+    let starved = contract(
+        "parties client(ask), server(reply); eventually must_server(reply == 0) assuming (reply == 2)",
+    );
+    let report = Checker::new(starved).with_mealy("server", Fickle).check();
+    let run = report.counterexample().unwrap();
+    let cycle = &run.steps()[run.loop_start().unwrap()..];
+    assert_eq!(cycle.len(), 1, "{report}");
+    assert_eq!(cycle[0].attempts(Party::P1).value(Port::Reply), Some(2), "{report}");
+}
+
+#[test]
+fn an_agent_sees_no_attempt_of_its_own() {
+    /// Attempts `A`, and `B` too if it sees its own `A`.
+    #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+    struct Vain(Party);
+
+    impl Mealy for Vain {
+        type Action = Act;
+
+        fn step(&mut self, input: &mut Input<Act>) -> ActionSet<Act> {
+            ActionSet::from([Act::A]).with(Act::B, input.attempted_by(self.0, Act::A))
+        }
+    }
+
+    let quiet = contract("always(must_0(a_0 & !b_0) & must_1(a_1 & !b_1))");
+    let [first, second] = [|| Vain(Party::P0), || Vain(Party::P1)];
+    for report in [
+        Checker::new(quiet).with_mealy("0", first()).with_mealy("1", second()).check(),
+        Checker::new(quiet).bounded(3).with_mealy("0", first).with_mealy("1", second).check(),
+        Simulator::new(quiet).runs(2).with_mealy("0", first).with_mealy("1", second).run(),
+    ] {
+        assert_eq!(report.outcome(), Outcome::Passed, "{report}");
+    }
+}
+
+#[test]
+fn a_wrong_eq_is_found_in_an_agent_that_only_another_mealy_agent_calls() {
+    /// Answers from the second time that it is asked. Its `Eq` leaves the count out.
+    #[derive(Clone, Debug)]
+    struct Forgetful {
+        asked: u8,
+    }
+
+    impl PartialEq for Forgetful {
+        fn eq(&self, _: &Self) -> bool {
+            true
+        }
+    }
+
+    impl Eq for Forgetful {}
+
+    impl std::hash::Hash for Forgetful {
+        fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
+    }
+
+    impl Mealy for Forgetful {
+        type Action = Act;
+
+        fn step(&mut self, input: &mut Input<Act>) -> ActionSet<Act> {
+            let is_asked = input.attempted(Act::A);
+            self.asked = self.asked.saturating_add(is_asked.into());
+            ActionSet::new().with(Act::B, is_asked && self.asked > 1)
+        }
+    }
+
+    #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+    struct Caller;
+
+    impl Mealy for Caller {
+        type Action = Act;
+
+        fn step(&mut self, _: &mut Input<Act>) -> ActionSet<Act> {
+            [Act::A].into()
+        }
+    }
+
+    let quiet = contract("parties client(a), server(b); always(must_server(!b))");
+    let system = Checker::new(quiet).with_mealy("client", Caller);
+    let report = system.with_mealy("server", Forgetful { asked: 0 }).check();
+    assert_ends(&report, Outcome::Incomplete, &["Forgetful { asked: 1 }"]);
+}

@@ -26,6 +26,9 @@ pub(crate) trait Agent {
     /// others if they have very many ways.
     fn step(&mut self, batch: Batch<'_>, found: &mut Found) -> Result<(), Stop>;
 
+    /// Says that nobody is shown a Mealy agent's last answer, so that need not be part of its state.
+    fn forget_answers(&mut self) {}
+
     /// The next state that was merged with a stored one, and should be compared with it.
     fn next_twin(&mut self) -> Option<(Origin, AgentId)> {
         None
@@ -37,8 +40,13 @@ pub(crate) trait Agent {
     }
 
     /// Takes the agent itself through the `last` step, or to its start, and checks that it can
-    /// arrive in `to`.
-    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble>;
+    /// arrive in `to` with this `output`.
+    fn retrace(
+        &mut self,
+        last: Option<&RawStep>,
+        to: AgentId,
+        output: &RawStep,
+    ) -> Result<(), Trouble>;
 
     /// The state as a report shows it.
     fn describe(&self, state: Origin) -> String;
@@ -74,10 +82,25 @@ impl Found {
 /// Set in a successor that is the index of a panic.
 pub(crate) const PANIC: u32 = 1 << 31;
 
-/// One way in which a step can go. Its condition is what was drawn, and its output that of `next`.
+/// Where a step takes an agent, and what that attempts on arriving.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Move {
+    pub next: AgentId,
+    /// A Mealy agent's answer, or else the output of `next`.
+    pub output: OutputId,
+}
+
+impl Move {
+    /// The one that stands for the panic with this index.
+    pub fn panic(index: usize) -> Self {
+        Self { next: AgentId(PANIC | index as u32), ..Self::default() }
+    }
+}
+
+/// One way in which a step can go. Its condition is what was drawn.
 #[derive(Clone, Copy)]
 pub(crate) struct Way {
-    pub next: AgentId,
+    pub to: Move,
     /// Where its part of [`Branches::drawn`] ends.
     pub drawn_end: u32,
 }
@@ -109,21 +132,21 @@ impl Branches {
         self.done.clear();
     }
 
-    /// The successor that stands for a panic, if that may not matter: the contract may forbid the `open`
+    /// The move that stands for a panic, if that may not matter: the contract may forbid the `open`
     /// attempts that caused it, and a Mealy agent's step is judged even so. Otherwise it is the error.
     pub fn add_panic(
         &mut self,
         trouble: Trouble,
         turn: Turn,
         open: &Facts,
-    ) -> Result<AgentId, Trouble> {
+    ) -> Result<Move, Trouble> {
         if trouble.outcome() != Outcome::Failed || (turn == Turn::Moore && open.is_empty()) {
             return Err(trouble);
         }
         if self.panics.last() != Some(&trouble) {
             self.panics.push(trouble);
         }
-        Ok(AgentId(PANIC | (self.panics.len() as u32 - 1)))
+        Ok(Move::panic(self.panics.len() - 1))
     }
 
     /// What missing parties do on a way.
@@ -135,10 +158,10 @@ impl Branches {
 
     /// Where a way leads.
     #[inline(always)]
-    pub fn end_of(&self, way: usize) -> Result<AgentId, &Trouble> {
-        match self.ways[way].next {
-            next if next.0 & PANIC == 0 => Ok(next),
-            AgentId(panic) => Err(&self.panics[(panic ^ PANIC) as usize]),
+    pub fn end_of(&self, way: usize) -> Result<Move, &Trouble> {
+        match self.ways[way].to {
+            to if to.next.0 & PANIC == 0 => Ok(to),
+            panic => Err(&self.panics[(panic.next.0 ^ PANIC) as usize]),
         }
     }
 

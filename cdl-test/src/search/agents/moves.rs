@@ -6,8 +6,8 @@ use std::ops::Range;
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use rustc_hash::FxHashMap;
 
-use super::{Found, Origin};
-use crate::agent::{Asked, Drawn, Trouble};
+use super::{Found, Move, Origin};
+use crate::agent::{Asked, Drawn, Trouble, Turn};
 use crate::ids::{AgentId, JointOutputId, OutputId, ShapeId, ViewId};
 use crate::interner::{Interner, bytes_of};
 use crate::limits::Stop;
@@ -41,6 +41,8 @@ pub(crate) struct MoveTable {
     further_views: FxHashMap<(AgentId, ViewId), Moves>,
     /// With a party missing, each range comes after the id of its shape.
     pub successors: Vec<AgentId>,
+    /// For a Mealy agent, the answer that goes with each successor.
+    answers: Option<Vec<OutputId>>,
     panics: Vec<Trouble>,
     asked: Asked,
     /// A view is the part of a joint output that the agent asks about. When it asks about more, older
@@ -48,7 +50,7 @@ pub(crate) struct MoveTable {
     views: Interner<RawStep>,
     /// The view of each joint output, as far as it is known.
     view_ids: Vec<ViewId>,
-    ways: Vec<(AgentId, Diagram)>,
+    ways: Vec<(Move, Diagram)>,
     /// The last step's ways with their conditions. The next step mostly asks the same.
     last_drawn: [(Vec<Drawn>, Diagram); KEPT_WAYS],
     conditions: Vec<Diagram>,
@@ -57,12 +59,13 @@ pub(crate) struct MoveTable {
 }
 
 impl MoveTable {
-    pub fn new() -> Self {
+    pub fn new(turn: Turn) -> Self {
         Self {
             records: Vec::new(),
             second_views: Vec::new(),
             further_views: FxHashMap::default(),
             successors: Vec::new(),
+            answers: (turn == Turn::Mealy).then(Vec::new),
             panics: Vec::new(),
             asked: Asked::default(),
             views: Interner::new(),
@@ -81,6 +84,7 @@ impl MoveTable {
             + bytes_of(&self.second_views)
             + further
             + bytes_of(&self.successors)
+            + self.answers.as_ref().map_or(0, bytes_of)
             + self.views.bytes()
             + bytes_of(&self.view_ids)
             + bytes_of(&self.ways)
@@ -91,6 +95,7 @@ impl MoveTable {
         self.second_views = Vec::new();
         self.further_views = FxHashMap::default();
         self.successors = Vec::new();
+        self.answers.iter_mut().for_each(|answers| *answers = Vec::new());
         self.listed = Vec::new();
         self.records.iter_mut().for_each(|record| record.first_view = NO_MOVES);
     }
@@ -108,6 +113,13 @@ impl MoveTable {
     #[inline(always)]
     pub fn shape(&self, moves: Moves) -> ShapeId {
         ShapeId(self.successors[moves.start as usize - 1].0)
+    }
+
+    /// A Mealy agent's answer on the way to the successor with this index. None if it panics instead.
+    #[inline(always)]
+    pub fn answer(&self, index: usize) -> Option<OutputId> {
+        let answers = self.answers.as_ref()?;
+        (self.successors[index].0 & PANIC == 0).then(|| answers[index])
     }
 
     /// The panic that a successor stands for, if it is no state.
@@ -236,19 +248,21 @@ impl MoveTable {
                 self.store_with_shape(found, ways, missing)?;
                 start += 1;
             }
-            None if !found.panics.is_empty() => {
+            None if !found.panics.is_empty() || self.answers.is_some() => {
+                self.ways.clear();
                 for way in ways {
-                    let next = found.end_of(way).unwrap_or_else(|trouble| self.add_panic(trouble));
-                    self.successors.push(next);
+                    let to = found.end_of(way).unwrap_or_else(|trouble| self.add_panic(trouble));
+                    self.ways.push((to, Diagram::TRUE));
                 }
-                self.sort_from(start);
+                self.ways.sort_by_key(|way| way.0);
+                self.store_moves();
             }
             None => {
                 let mut last = None;
                 let mut is_sorted = true;
                 for way in &found.ways[ways] {
-                    is_sorted &= last.replace(way.next) < Some(way.next);
-                    self.successors.push(way.next);
+                    is_sorted &= last.replace(way.to.next) < Some(way.to.next);
+                    self.successors.push(way.to.next);
                 }
                 if !is_sorted {
                     self.sort_from(start);
@@ -280,29 +294,41 @@ impl MoveTable {
         self.ways.clear();
         let nodes = missing.logic.size();
         for (index, way) in ways.enumerate() {
-            let next = found.end_of(way).unwrap_or_else(|trouble| self.add_panic(trouble));
+            let to = found.end_of(way).unwrap_or_else(|trouble| self.add_panic(trouble));
             let drawn = found.drawn_on(way);
             let (last, steps) = &mut self.last_drawn[index % KEPT_WAYS];
             if last != drawn {
                 drawn.clone_into(last);
                 *steps = missing.steps_with(drawn);
             }
-            self.ways.push((next, *steps));
+            self.ways.push((to, *steps));
         }
         self.ways.sort_by_key(|way| way.0);
         let shape = missing.for_agents(|missing| self.shape_of_ways(missing, nodes))?;
         self.successors.push(AgentId(shape.0));
-        self.successors.extend(self.ways.chunk_by(|a, b| a.0 == b.0).map(|alike| alike[0].0));
+        self.store_moves();
         Ok(())
     }
 
+    /// Stores each move of the sorted ways once.
+    #[inline]
+    fn store_moves(&mut self) {
+        let moves = self.ways.chunk_by(|a, b| a.0 == b.0).map(|alike| alike[0].0);
+        if let Some(answers) = &mut self.answers {
+            // A shape has a place among the successors, and no answer.
+            answers.resize(self.successors.len(), OutputId::default());
+            answers.extend(moves.clone().map(|to| to.output));
+        }
+        self.successors.extend(moves.map(|to| to.next));
+    }
+
     #[cold]
-    fn add_panic(&mut self, trouble: &Trouble) -> AgentId {
+    fn add_panic(&mut self, trouble: &Trouble) -> Move {
         let known = self.panics.iter().rev().take(64).position(|known| known == trouble);
         if known.is_none() {
             self.panics.push(trouble.clone());
         }
-        AgentId(PANIC | (self.panics.len() - 1 - known.unwrap_or(0)) as u32)
+        Move::panic(self.panics.len() - 1 - known.unwrap_or(0))
     }
 
     fn shape_of_ways(

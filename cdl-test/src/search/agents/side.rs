@@ -4,7 +4,7 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
 use super::moves::{MoveTable, Moves};
-use super::{Agent, Batch, Found, Job, Origin};
+use super::{Agent, Batch, Found, Job, Move, Origin};
 use crate::agent::{Fault, Trouble, Turn};
 use crate::ids::{AgentId, JointOutputId};
 use crate::interner::{Interner, bytes_of};
@@ -29,7 +29,7 @@ pub(crate) struct Side<'m> {
 
 impl<'m> Side<'m> {
     pub fn new(party: Party, turn: Turn, agent: AnyAgent<'m>) -> Self {
-        Self { party, turn, agent, found: Found::default(), table: MoveTable::new() }
+        Self { party, turn, agent, found: Found::default(), table: MoveTable::new(turn) }
     }
 
     pub fn agent(&self) -> &(dyn Agent + 'm) {
@@ -87,13 +87,13 @@ impl<'m> Side<'m> {
         from: Origin,
         step: &RawStep,
         missing: &Missing,
-    ) -> Result<Vec<AgentId>, Stop> {
+    ) -> Result<Vec<Move>, Stop> {
         let mut steps = Interner::new();
         let jobs = [Job { from, joint: JointOutputId(steps.intern(step.clone())) }];
         self.step(Batch { open: Facts::NONE, ..Batch::new(&jobs, &steps, missing) })?;
         let part = &self.found.parts[0];
         let ways = &part.ways[..part.done[0].1.end as usize];
-        Ok(ways.iter().map(|way| way.next).collect())
+        Ok(ways.iter().map(|way| way.to).collect())
     }
 
     fn step(&mut self, batch: Batch<'_>) -> Result<(), Stop> {

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::agent::Trouble;
-use crate::ids::{AgentId, JointOutputId, ShapeId};
+use crate::ids::{AgentId, JointOutputId, OutputId, ShapeId};
 use crate::limits::Stop;
 use crate::report::{indented, printable};
 use crate::search::agents::{Job, Origin, PANIC};
@@ -17,6 +17,8 @@ const MAX_RUNS: usize = 20_000;
 const MAX_INPUTS: usize = 16;
 
 type Inputs = Vec<JointOutputId>;
+/// A next state, and a Mealy agent's answer on the way to it.
+type Successor = (AgentId, Option<OutputId>);
 
 pub(crate) fn compare_twins(
     product: &mut Product<'_, '_>,
@@ -29,7 +31,7 @@ pub(crate) fn compare_twins(
 }
 
 fn test_side(product: &mut Product<'_, '_>, frontier: &Frontier, side: usize) -> Result<(), Stop> {
-    let (met, anywhere) = inputs(product, frontier, side);
+    let (met, anywhere) = inputs(product, frontier, side)?;
     let mut runs = 0;
     while let Some((twin, id)) = product.sides[side].agent.get_mut().next_twin() {
         for &joint in met.get(&id).unwrap_or(&anywhere) {
@@ -68,7 +70,7 @@ fn inputs(
     product: &mut Product<'_, '_>,
     frontier: &Frontier,
     side: usize,
-) -> (FxHashMap<AgentId, Inputs>, Inputs) {
+) -> Result<(FxHashMap<AgentId, Inputs>, Inputs), Stop> {
     let mut met: FxHashMap<AgentId, Inputs> = FxHashMap::default();
     let mut anywhere = Vec::new();
     // For each state, how many more of its nodes to look at.
@@ -84,29 +86,31 @@ fn inputs(
         let id = product.tuples.agent(node, side);
         if looks[id.0 as usize] > 0 {
             looks[id.0 as usize] -= 1;
-            let joint = product.joint(node);
-            for list in [met.entry(id).or_default(), &mut anywhere] {
-                if list.len() < MAX_INPUTS && !list.contains(&joint) {
-                    list.push(joint);
+            for joint in product.shown(node, side)? {
+                for list in [met.entry(id).or_default(), &mut anywhere] {
+                    if list.len() < MAX_INPUTS && !list.contains(&joint) {
+                        list.push(joint);
+                    }
                 }
             }
         }
     }
-    (met, anywhere)
+    Ok((met, anywhere))
 }
 
-/// Runs a job, and gives its successors and their conditions. All panics count as one successor.
+/// Runs a job, and gives its successors, with their answers and conditions. All panics count as one successor.
 fn moves(
     product: &mut Product<'_, '_>,
     side: usize,
     job: Job,
     runs: &mut usize,
-) -> Result<(Vec<AgentId>, Option<ShapeId>), Stop> {
+) -> Result<(Vec<Successor>, Option<ShapeId>), Stop> {
     let is_closed = product.is_closed();
     let side = &mut product.sides[side];
     let moves = side.new_moves(job, &product.joint_outputs.steps, &mut product.space.missing)?;
     *runs += 1 + side.found.parts[0].ways.len();
-    let successors = &side.table.successors[moves.start as usize..moves.end as usize];
-    let successors = successors.iter().map(|&next| next.min(AgentId(PANIC))).collect();
+    let successor =
+        |index: usize| (side.table.successors[index].min(AgentId(PANIC)), side.table.answer(index));
+    let successors = (moves.start as usize..moves.end as usize).map(successor).collect();
     Ok((successors, (!is_closed).then(|| side.table.shape(moves))))
 }

@@ -16,6 +16,8 @@ use crate::search::frontier::Frontier;
 use crate::search::node::Node;
 use crate::search::product::Product;
 use crate::search::witness::{Ending, Setback};
+use crate::space::Departure;
+use crate::step::RawStep;
 
 /// A set of nodes among which a duty can wait for ever.
 #[derive(Clone, Copy)]
@@ -155,9 +157,12 @@ impl Waits {
             for pair in leg.windows(2) {
                 let from = *self.nodes.get(pair[0]);
                 let to = *self.nodes.get(pair[1]);
-                let steps = self.loop_steps(product, [from, to], &self.duties[duty], &mut unmet)?;
-                let joint = product.joint_towards(from, to);
-                path.steps.push(product.witness(joint, steps));
+                path.steps.push(self.loop_step(
+                    product,
+                    [from, to],
+                    &self.duties[duty],
+                    &mut unmet,
+                )?);
                 path.nodes.push(from);
                 at = pair[1];
             }
@@ -166,18 +171,42 @@ impl Waits {
         Ok(Path { cycle: Some(Cycle { start, is_deadlock: trap.is_deadlock }), ..path })
     }
 
-    /// Steps in which the duty waits, with as many of the `unmet` assumptions true as can be.
-    fn loop_steps(
+    /// A step in which the duty waits, with as many of the `unmet` assumptions true as can be.
+    fn loop_step(
         &self,
         product: &mut Product<'_, '_>,
         [from, to]: [Node; 2],
         duty: &Duty,
         unmet: &mut u32,
+    ) -> Result<RawStep, Stop> {
+        // A Mealy agent may reach one state with several answers, which meet different assumptions.
+        let mut candidates = Vec::new();
+        for answers in product.answers(from)? {
+            let between = product.steps_towards(&answers, to)?;
+            if between.is_possible() {
+                let mut left = *unmet;
+                let steps = self.waiting_steps(product, answers.from, between, duty, &mut left)?;
+                candidates.extend(steps.is_possible().then_some((left, answers.from.joint, steps)));
+            }
+        }
+        let best = candidates.into_iter().min_by_key(|candidate| candidate.0.count_ones());
+        let (left, joint, steps) = best.expect("the duty can wait on each edge of its loop");
+        *unmet = left;
+        Ok(product.witness(joint, steps))
+    }
+
+    /// Narrows the steps `between` two nodes to those in which the duty waits, and then to those that
+    /// meet each of the `unmet` assumptions in turn, if some do.
+    fn waiting_steps(
+        &self,
+        product: &mut Product<'_, '_>,
+        from: Departure,
+        between: Diagram,
+        duty: &Duty,
+        unmet: &mut u32,
     ) -> Result<Diagram, Stop> {
         let automaton = product.automaton();
-        let between = product.steps_between(from, Some(to))?;
-        let joint = product.joint_towards(from, to);
-        let given = product.joint_outputs.get(joint);
+        let given = product.joint_outputs.get(from.joint);
         let waits = product.space.waiting(from.contract, given, duty)?;
         let mut steps = product.space.missing.logic.and(between, waits)?;
         for (index, (formula, _)) in automaton.assumptions(duty.norm).enumerate() {

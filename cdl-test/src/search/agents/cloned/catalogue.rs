@@ -39,6 +39,8 @@ pub(super) struct Catalogue<M: Moore> {
     pub outputs: Interner<ActionSet<M::Action>>,
     pub twins: Twins<M>,
     pub tuning: Tuning,
+    /// Takes the answer out of a Mealy agent's state, once it is known that nobody is shown it.
+    pub forget_answer: Option<fn(&mut M)>,
 }
 
 impl<M: Moore + Searchable> Catalogue<M> {
@@ -49,6 +51,7 @@ impl<M: Moore + Searchable> Catalogue<M> {
             outputs: Interner::new(),
             twins: Twins::new(),
             tuning,
+            forget_answer: None,
         }
     }
 

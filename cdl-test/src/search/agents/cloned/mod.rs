@@ -13,7 +13,7 @@ use runner::{Runner, advance};
 
 use super::side::{AnyAgent, Side};
 use super::{Agent, Batch, Branches, Found, Origin};
-use crate::agent::{MAX_BRANCHES, Moore, Searchable, Trouble, Turn, guarded};
+use crate::agent::{MAX_BRANCHES, Moore, Role, Searchable, Trouble, guarded};
 use crate::ids::AgentId;
 use crate::limits::Stop;
 use crate::search::tuning::Tuning;
@@ -23,33 +23,33 @@ use crate::step::RawStep;
 type Executor<M> = fn(&mut [Runner<M>], Batch<'_>, &Catalogue<M>) -> Result<(), Stop>;
 
 /// A side whose agent runs on the thread of the search.
-pub(crate) fn local<'m, M: Moore + Searchable + 'm>(
+pub(crate) fn local<'m, A, K, R: Role<A, K, Held: Searchable + 'm>>(
     automaton: Automaton<'_>,
     party: Party,
-    turn: Turn,
-    agent: M,
+    agent: R::Held,
     tuning: Tuning,
 ) -> Side<'m> {
-    let runners = vec![Runner::new(automaton, automaton.attemptable(), party, turn)];
-    let agent = ClonedAgent::new(Catalogue::new(agent, tuning), runners, run_first);
-    Side::new(party, turn, AnyAgent::Local(Box::new(agent)))
+    let runners = vec![Runner::new(automaton, automaton.attemptable(), party, R::TURN)];
+    let known = Catalogue::new(agent, tuning);
+    let agent = ClonedAgent::new(known, runners, run_first, R::forget_answer);
+    Side::new(party, R::TURN, AnyAgent::Local(Box::new(agent)))
 }
 
 /// A side whose agent runs on the threads of the current pool.
 #[cfg(feature = "threads")]
-pub(crate) fn shared<'m, M: Moore + Searchable + Send + Sync + 'm>(
+pub(crate) fn shared<'m, A, K, R: Role<A, K, Held: Searchable + Send + Sync + 'm>>(
     automaton: Automaton<'_>,
     party: Party,
-    turn: Turn,
-    agent: M,
+    agent: R::Held,
     tuning: Tuning,
 ) -> Side<'m> {
     // The parts of a batch do not depend on the cores, so that no report does.
     const PARTS: usize = 32;
     let attemptable = automaton.attemptable();
-    let runners = (0..PARTS).map(|_| Runner::new(automaton, attemptable, party, turn)).collect();
-    let agent = ClonedAgent::new(Catalogue::new(agent, tuning), runners, run_in_pool);
-    Side::new(party, turn, AnyAgent::Shared(Box::new(agent)))
+    let runners = (0..PARTS).map(|_| Runner::new(automaton, attemptable, party, R::TURN)).collect();
+    let known = Catalogue::new(agent, tuning);
+    let agent = ClonedAgent::new(known, runners, run_in_pool, R::forget_answer);
+    Side::new(party, R::TURN, AnyAgent::Shared(Box::new(agent)))
 }
 
 fn run_first<M: Moore + Searchable>(
@@ -79,6 +79,7 @@ struct ClonedAgent<M: Moore> {
     retraced: M,
     runners: Vec<Runner<M>>,
     executor: Executor<M>,
+    forget_answer: fn(&mut M),
     /// How many steps it was asked for.
     steps: u64,
     /// The count of the latest steps, and of their ways.
@@ -86,8 +87,21 @@ struct ClonedAgent<M: Moore> {
 }
 
 impl<M: Moore + Searchable> ClonedAgent<M> {
-    fn new(known: Catalogue<M>, runners: Vec<Runner<M>>, executor: Executor<M>) -> Self {
-        Self { retraced: known.initial.clone(), known, runners, executor, steps: 0, recent: (1, 1) }
+    fn new(
+        known: Catalogue<M>,
+        runners: Vec<Runner<M>>,
+        executor: Executor<M>,
+        forget_answer: fn(&mut M),
+    ) -> Self {
+        Self {
+            retraced: known.initial.clone(),
+            known,
+            runners,
+            executor,
+            forget_answer,
+            steps: 0,
+            recent: (1, 1),
+        }
     }
 
     /// The ways that a part of a batch aims at. It leaves room for steps that branch more widely.
@@ -167,23 +181,36 @@ impl<M: Moore + Searchable> Agent for ClonedAgent<M> {
         result
     }
 
+    fn forget_answers(&mut self) {
+        self.known.forget_answer = Some(self.forget_answer);
+    }
+
     fn next_twin(&mut self) -> Option<(Origin, AgentId)> {
         let Catalogue { twins, states, .. } = &mut self.known;
         let (index, id) = twins.next(|id| &states.get(id.0).state)?;
         Some((Origin::Twin(index as u32), id))
     }
 
-    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble> {
+    fn retrace(
+        &mut self,
+        last: Option<&RawStep>,
+        to: AgentId,
+        output: &RawStep,
+    ) -> Result<(), Trouble> {
         let origin = if last.is_none() { &self.known.initial } else { &self.retraced };
         let stored = self.known.states.get(to.0);
-        let input = &mut self.runners[0].input;
-        let output = *self.known.outputs.get(stored.output.0);
+        let Runner { input, party, .. } = &mut self.runners[0];
         input.environment().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
         for _ in 0..MAX_BRANCHES {
             let arrived = input.run(|input| {
                 let mut agent = origin.clone();
                 advance(&mut agent, last.is_none(), input);
-                (agent == stored.state && agent.output() == output).then_some(agent)
+                let mut attempts = RawStep::default();
+                attempts.add_set(*party, &agent.output());
+                if let Some(forget_answer) = self.known.forget_answer {
+                    forget_answer(&mut agent);
+                }
+                (agent == stored.state && attempts == *output).then_some(agent)
             });
             if let Ok(Some(agent)) = arrived {
                 self.retraced = agent;

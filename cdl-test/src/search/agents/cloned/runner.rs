@@ -14,7 +14,7 @@ use crate::interner::{Key, Probe, Trails, bytes_of};
 use crate::limits::{Deadline, Stop};
 use crate::search::agents::cloned::catalogue::{Catalogue, Stored};
 use crate::search::agents::cloned::outputs::Outputs;
-use crate::search::agents::{Batch, Branches, Found, Job, Origin, Way};
+use crate::search::agents::{Batch, Branches, Found, Job, Move, Origin, Way};
 use crate::step::RawStep;
 
 /// To catch hidden state, this many of the first steps are run twice, and then one in so many.
@@ -32,6 +32,10 @@ fn is_due_a_check(step: u64) -> bool {
 pub(crate) fn advance<M: Moore>(agent: &mut M, is_start: bool, input: &mut Input<M::Action>) {
     if is_start { agent.choose_start(input) } else { agent.step(input) }
 }
+
+/// The output that is stored with a state that has forgotten its answer. It is the first that a Mealy
+/// agent shows, since that attempts nothing before its first step.
+const NO_ANSWER: OutputId = OutputId(0);
 
 /// A state that has no number yet.
 struct Arrival<M> {
@@ -142,14 +146,14 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         environment.choices.get_or_insert_with(|| batch.choices.clone());
     }
 
-    /// Runs the agent's code once, with the answers on the tape.
+    /// Runs the agent's code once, with the answers on the tape, and gives its output.
     #[inline(always)]
     fn branch(
         &mut self,
         from: &Source<'_, M>,
         first_way: usize,
         known: &Catalogue<M>,
-    ) -> Result<(), Trouble> {
+    ) -> Result<OutputId, Trouble> {
         let count = self.arrivals.len();
         let way = self.branches.ways.len() as u32;
         let run = self.input.run(|input| {
@@ -163,16 +167,20 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             });
             let Arrival { stored, probe, .. } = &mut self.arrivals.as_mut_slice()[count];
             advance(&mut stored.state, from.is_start, input);
-            probe.key = Key::of(&stored.state);
             let output = stored.state.output();
+            if let Some(forget_answer) = known.forget_answer {
+                forget_answer(&mut stored.state);
+            }
+            probe.key = Key::of(&stored.state);
             if M::Action::__HAS_VALUES && lost_of(&output) != 0 {
                 self.lost.push((way, lost_of(&output)));
             }
-            let output = self.outputs.number(&output, &known.outputs);
-            output.map(|output| stored.output = output).map_err(Box::new)
+            let output = self.outputs.number(&output, &known.outputs).map_err(Box::new)?;
+            stored.output = if known.forget_answer.is_some() { NO_ANSWER } else { output };
+            Ok::<OutputId, Box<Trouble>>(output)
         });
         let trouble = match run {
-            Ok(Ok(())) => return Ok(()),
+            Ok(Ok(output)) => return Ok(output),
             Ok(Err(trouble)) => *trouble,
             Err(trouble) => trouble,
         };
@@ -197,8 +205,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             if from.is_watched && before != Some(from.fingerprint()) {
                 return Err(self.fault(Trouble::SharedState));
             }
-            let next = match result {
-                Ok(()) => AgentId(0),
+            let to = match result {
+                Ok(output) => Move { next: AgentId(0), output },
                 Err(trouble) => self.add_panic(trouble)?,
             };
             let environment = self.input.environment();
@@ -206,7 +214,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             for &one in &environment.drawn {
                 drawn.push(one);
             }
-            ways.push(Way { next, drawn_end: drawn.len() as u32 });
+            ways.push(Way { to, drawn_end: drawn.len() as u32 });
             if !environment.tape.next_combination() {
                 return Ok(true);
             } else if ways.len() - first_way == MAX_BRANCHES {
@@ -236,7 +244,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
     }
 
     #[cold]
-    fn add_panic(&mut self, trouble: Trouble) -> Result<AgentId, Stop> {
+    fn add_panic(&mut self, trouble: Trouble) -> Result<Move, Stop> {
         let open = self.input.environment().open;
         self.branches.add_panic(trouble, self.turn, &open).map_err(|trouble| self.fault(trouble))
     }
@@ -321,7 +329,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                         if known.states.get(id).output == arrival.stored.output
                             && std::mem::replace(&mut has_sample, true) =>
                     {
-                        self.branches.ways[arrival.way as usize].next = AgentId(id);
+                        self.branches.ways[arrival.way as usize].to.next = AgentId(id);
                         self.merged += 1;
                         if std::mem::needs_drop::<M>() {
                             self.spent.push(arrival.stored.state);
@@ -344,6 +352,11 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         self.prepare(known);
         known.twins.count_unseen(std::mem::take(&mut self.merged));
         let before = found.new_states.len();
+        if !self.outputs.unnumbered.is_empty() {
+            for Way { to, .. } in &mut self.branches.ways {
+                to.output = self.outputs.settle(to.output, &mut known.outputs);
+            }
+        }
         let settled = guarded(|| {
             for Arrival { mut stored, probe, way } in self.arrivals.drain(..) {
                 stored.output = self.outputs.settle(stored.output, &mut known.outputs);
@@ -362,10 +375,10 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                         known.states.fill(vacancy, stored)
                     }
                 };
-                self.branches.ways[way as usize].next = AgentId(id);
+                self.branches.ways[way as usize].to.next = AgentId(id);
             }
             for (way, actions) in self.lost.drain(..) {
-                *found.lost.entry(self.branches.ways[way as usize].next).or_default() |= actions;
+                *found.lost.entry(self.branches.ways[way as usize].to.next).or_default() |= actions;
             }
             let is_repeatable = self.repeats.drain(..).all(|runs| self.branches.repeats(runs));
             if is_repeatable { Ok(()) } else { Err(Trouble::Unrepeatable) }

@@ -14,7 +14,7 @@ use graph::Graph;
 use player::Player;
 
 use super::side::{AnyAgent, Side};
-use super::{Agent, Batch, Branches, Found, Origin, Way};
+use super::{Agent, Batch, Branches, Found, Move, Origin, Way};
 use crate::agent::{Answers, Event, Fault, Input, MAX_BRANCHES, Maker, Mode, Query, Trouble, Turn};
 use crate::ids::AgentId;
 use crate::limits::{Deadline, Stop};
@@ -54,7 +54,7 @@ impl<A: Action> ReplayedAgent<'_, A> {
     }
 
     /// Takes the step from the live agent's state with the answers on the tape, and says where it leads.
-    fn branch(&mut self, from: Option<AgentId>, found: &mut Found) -> Result<AgentId, Trouble> {
+    fn branch(&mut self, from: Option<AgentId>, found: &mut Found) -> Result<Move, Trouble> {
         self.input.environment().journal.begin(Mode::Recording, &[]);
         let output = self.player.try_step(&mut self.input);
         let output = output
@@ -74,7 +74,7 @@ impl<A: Action> ReplayedAgent<'_, A> {
         if lost_of(&output) != 0 {
             *found.lost.entry(to).or_default() |= lost_of(&output);
         }
-        Ok(to)
+        Ok(Move { next: to, output: self.graph.output_id(to) })
     }
 }
 
@@ -91,14 +91,14 @@ impl<A: Action> Agent for ReplayedAgent<'_, A> {
         loop {
             batch.deadline.check()?;
             self.player.go_to(from, &self.graph).map_err(|trouble| self.fault(trouble))?;
-            let next = self
+            let to = self
                 .branch(from, found)
                 .or_else(|trouble| found.parts[0].add_panic(trouble, self.turn, &batch.open));
-            let next = next.map_err(|trouble| self.fault(trouble))?;
+            let to = to.map_err(|trouble| self.fault(trouble))?;
             let environment = self.input.environment();
             let part = &mut found.parts[0];
             part.drawn.extend_from_slice(&environment.drawn);
-            part.ways.push(Way { next, drawn_end: part.drawn.len() as u32 });
+            part.ways.push(Way { to, drawn_end: part.drawn.len() as u32 });
             if !environment.tape.next_combination() {
                 part.done.push((job, 0..part.ways.len() as u32));
                 found.asked = environment.asked;
@@ -115,7 +115,8 @@ impl<A: Action> Agent for ReplayedAgent<'_, A> {
         deadline.check()
     }
 
-    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId) -> Result<(), Trouble> {
+    /// A state has one output here, which following an edge compares.
+    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId, _: &RawStep) -> Result<(), Trouble> {
         if last.is_none() {
             // The run that ends here was judged already.
             self.player.lost();
