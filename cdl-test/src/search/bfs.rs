@@ -79,7 +79,10 @@ fn explore(
             None => product.joint(node),
         };
         let known_violations = frontier.violations.len();
-        let expanded = product.expand(node, joint, frontier);
+        let expanded = match prefetch.answers(frontier.current) {
+            Some(answers) => product.expand_each(answers, frontier),
+            None => product.expand(node, joint, frontier),
+        };
         if frontier.violations.len() > known_violations && enough(frontier) {
             finish_level(product, frontier, index + 1..level_end);
             break;

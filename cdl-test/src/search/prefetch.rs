@@ -6,9 +6,11 @@ use cdl_core::__private::description::MAX_PARTIES;
 use super::agents::moves::MoveTable;
 use super::agents::side::Side;
 use super::agents::{Agent, Batch, Found};
+use super::answers::Answers;
 use super::node::Node;
 use super::product::Product;
 use super::visited::Visited;
+use crate::agent::MAX_BRANCHES;
 use crate::ids::{JointOutputId, NodeId};
 use crate::limits::Stop;
 use crate::space::{Decision, Departure};
@@ -20,6 +22,9 @@ pub(super) struct Prefetch {
     joint_outputs: Vec<JointOutputId>,
     /// Those nodes from which the agents move.
     nodes: Vec<(Node, JointOutputId)>,
+    /// The ways in which the Mealy agents answer at those nodes, and where each node's end.
+    answers: Vec<Answers>,
+    answers_ends: Vec<usize>,
     /// For each side, whether it has work in the batch.
     is_batched: [bool; MAX_PARTIES],
     /// For each side, how many successors it had stored before the last batch.
@@ -57,6 +62,15 @@ impl Prefetch {
         if index < known.len() { Some(known[index]) } else { None }
     }
 
+    /// The ways in which the Mealy agents answer at a node, if those were found in the last batch.
+    #[inline]
+    pub fn answers(&self, id: NodeId) -> Option<&[Answers]> {
+        let index = id.0.wrapping_sub(self.first.0) as usize;
+        let end = *self.answers_ends.get(index)?;
+        let start = index.checked_sub(1).map_or(0, |last| self.answers_ends[last]);
+        Some(&self.answers[start..end])
+    }
+
     /// Prepares for `nodes`, of which the first is `first`.
     pub fn run(
         &mut self,
@@ -66,9 +80,8 @@ impl Prefetch {
         visited: &Visited,
     ) -> Result<(), Stop> {
         let is_closed = product.is_closed();
-        let has_contract_work = !is_closed
-            && product.question.answering.is_empty()
-            && product.space.contracts.is_large();
+        let has_mealy = !product.question.answering.is_empty();
+        let has_contract_work = !is_closed && product.space.contracts.is_large();
         if !has_contract_work && !self.is_batched.contains(&true) {
             return Ok(());
         }
@@ -78,13 +91,15 @@ impl Prefetch {
         let steps = &joint_outputs.steps;
         let known = sides[0].table.successors.len();
         let condition = space.missing.allowed;
-        let departures = self
-            .nodes
-            .iter()
-            .filter(|_| has_contract_work)
-            .map(|&(node, joint)| Departure { contract: node.contract, joint, condition });
-        let (contract_work, missing) = space.prefetch_task(first, departures);
-        beside(in_parallel && has_contract_work, contract_work, || {
+        // With a Mealy agent, the contract's work must wait for the answers.
+        let works_beside = has_contract_work && !has_mealy;
+        let departures = self.nodes.iter().zip(first.0..).filter(|_| works_beside).map(
+            |(&(node, joint), id)| {
+                (NodeId(id), Departure { contract: node.contract, joint, condition })
+            },
+        );
+        let (contract_work, missing) = space.prefetch_task(departures);
+        beside(in_parallel && works_beside, contract_work, || {
             let empty = Batch::new(&[], steps, missing);
             each_side(in_parallel, sides, |index, agent, table, found| {
                 let nodes = if self.is_batched[index] { &self.nodes[..] } else { &[] };
@@ -106,6 +121,30 @@ impl Prefetch {
             Ok::<(), Stop>(())
         })?;
         visited.warm(&sides[0].table.successors[known..]);
+        if has_contract_work && has_mealy {
+            self.follow_answers(product)?;
+        }
+        Ok(())
+    }
+
+    /// Finds the Mealy agents' answers at the listed nodes, and where the contract goes with each.
+    fn follow_answers(&mut self, product: &mut Product<'_, '_>) -> Result<(), Stop> {
+        for &(node, joint) in &self.nodes {
+            product.add_answers(
+                product.unanswered(node, joint),
+                product.sides.len(),
+                &mut self.answers,
+            )?;
+            self.answers_ends.push(self.answers.len());
+            if self.answers.len() > MAX_BRANCHES {
+                break;
+            }
+        }
+        let ids = (self.first.0..).take(self.answers_ends.len()).map(NodeId);
+        let departures = ids.flat_map(|id| {
+            self.answers(id).into_iter().flatten().map(move |answers| (id, answers.from))
+        });
+        product.space.prefetch_task(departures).0();
         Ok(())
     }
 
@@ -113,6 +152,8 @@ impl Prefetch {
         self.first = first;
         self.joint_outputs.clear();
         self.nodes.clear();
+        self.answers.clear();
+        self.answers_ends.clear();
         for &(node, _) in nodes {
             let joint = product.joint(node);
             self.joint_outputs.push(joint);

@@ -152,7 +152,7 @@ impl<'a> Space<'a> {
         from: Departure,
         joint_outputs: &Interner<RawStep>,
     ) -> Result<Expansion<'_, 'a>, Stop> {
-        if let Some((id, cases)) = self.prefetched.get(at, from) {
+        if let Some((id, cases)) = self.prefetched.take(at, from) {
             return Ok(Expansion::new(self, id, Some(cases)));
         }
         let id = match self.expansions.find(from, &mut self.contracts) {
@@ -176,17 +176,16 @@ impl<'a> Space<'a> {
         }
     }
 
-    /// A task that works out the successors of the nodes from `first` on, as far as their expansions
+    /// A task that works out the successors of some departures from nodes, as far as their expansions
     /// are known. It leaves the conditions alone, so the caller may use those meanwhile.
     pub fn prefetch_task(
         &mut self,
-        first: NodeId,
-        nodes: impl Iterator<Item = Departure> + Send,
+        departures: impl Iterator<Item = (NodeId, Departure)> + Send,
     ) -> (impl FnOnce() + Send, &mut Missing) {
         let Self { prefetched, expansions, contracts, missing, sizes, .. } = self;
         let task = move || {
             if contracts.is_large() {
-                prefetched.fill(first, nodes, expansions, contracts, sizes.prefetched_cases);
+                prefetched.fill(departures, expansions, contracts, sizes.prefetched_cases);
             }
         };
         (task, missing)

@@ -11,38 +11,49 @@ use crate::interner::bytes_of;
 /// It looks no further once it has this many batches of cases.
 const MAX_BATCHES: usize = 256;
 
+/// A departure whose expansion was known.
+struct Entry {
+    at: NodeId,
+    from: Departure,
+    expansion: ExpansionId,
+    /// A range of [`PrefetchedCases::cases`].
+    cases: Range<usize>,
+}
+
 #[derive(Default)]
 pub(super) struct PrefetchedCases {
-    first: NodeId,
-    /// For each node from `first` on whose expansion was known, that and its range of `cases`.
-    nodes: Vec<Option<(Departure, ExpansionId, Range<usize>)>>,
+    /// In the order in which the search will ask for them.
+    entries: Vec<Entry>,
+    /// How many it has taken or passed.
+    taken: usize,
     pub cases: Vec<Case>,
 }
 
 impl PrefetchedCases {
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.nodes) + bytes_of(&self.cases)
+        bytes_of(&self.entries) + bytes_of(&self.cases)
     }
 
-    /// Works out the cases of the nodes from `first` on, and numbers a `batch` of states at a time.
+    /// Works out the cases of some departures, and numbers a `batch` of states at a time.
     pub fn fill(
         &mut self,
-        first: NodeId,
-        nodes: impl Iterator<Item = Departure>,
+        departures: impl Iterator<Item = (NodeId, Departure)>,
         expansions: &mut Expansions,
         contracts: &mut ContractStates,
         batch: usize,
     ) {
-        self.first = first;
-        self.nodes.clear();
+        self.taken = 0;
+        self.entries.clear();
         self.cases.clear();
         let mut settled = 0;
-        for from in nodes {
-            self.nodes.push(expansions.find(from, contracts).and_then(|id| {
+        for (at, from) in departures {
+            if let Some(expansion) = expansions.find(from, contracts)
+                && let Some(shared) = expansions.get(expansion).cases.clone()
+            {
                 let start = self.cases.len();
-                expansions.follow(expansions.get(id).cases.clone()?, contracts, &mut self.cases);
-                Some((from, id, start..self.cases.len()))
-            }));
+                expansions.follow(shared, contracts, &mut self.cases);
+                self.entries.push(Entry { at, from, expansion, cases: start..self.cases.len() });
+            }
             if self.cases.len() > MAX_BATCHES * batch {
                 break;
             }
@@ -54,10 +65,17 @@ impl PrefetchedCases {
         contracts.settle(|place, id| self.cases[place].next = Some(id));
     }
 
+    /// The expansion and the cases of a departure, if it is the next that was worked out.
     #[inline]
-    pub fn get(&self, at: NodeId, from: Departure) -> Option<(ExpansionId, Range<usize>)> {
-        let index = at.0.wrapping_sub(self.first.0) as usize;
-        let (prefetched, id, cases) = self.nodes.get(index)?.as_ref()?;
-        (*prefetched == from).then(|| (*id, cases.clone()))
+    pub fn take(&mut self, at: NodeId, from: Departure) -> Option<(ExpansionId, Range<usize>)> {
+        while self.entries.get(self.taken)?.at < at {
+            self.taken += 1;
+        }
+        let entry = &self.entries[self.taken];
+        if entry.at != at || entry.from != from {
+            return None;
+        }
+        self.taken += 1;
+        Some((entry.expansion, entry.cases.clone()))
     }
 }
