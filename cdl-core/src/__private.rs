@@ -39,12 +39,14 @@ pub mod compiler {
 /// `RawMonitor::step_with` is the meaning of a contract: whatever reports a verdict has played its
 /// steps through it. It never allocates.
 pub mod monitor {
+    pub use crate::contract::stepper_of;
     pub use crate::copies::{Bindings, Copies, FlatCopies, InCopy, OpenCopy, Tally};
     pub use crate::facts::{Fact, Facts};
     pub use crate::memory::{Attempts, Cell, Overflow};
     pub use crate::stepping::RawMonitor;
     pub use crate::tables::StateId;
     pub use crate::time::Time;
+    pub use crate::unrolled::Stepper;
     pub use crate::values::action::{
         bits_of, in_turn, lost_of, position_made_by, position_of, scalar_count, set_of, set_with,
         values_of,

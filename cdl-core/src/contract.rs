@@ -145,6 +145,12 @@ pub const fn automaton_of<A>(contract: Contract<'_, A>) -> Automaton<'_> {
     contract.automaton()
 }
 
+/// The step that `cdl!` had rustc specialise for the contract, if there is one and it can be given any
+/// step. With fields it cannot, since the values of one step may not fit in a set.
+pub fn stepper_of<A>(contract: Contract<'_, A>) -> Option<Stepper<A>> {
+    if contract.binding.has_fields { None } else { contract.stepper }
+}
+
 /// The inverse of [`automaton_of`], for a contract that has no enum.
 pub const fn untyped(automaton: Automaton<'_>) -> Contract<'_, ()> {
     Contract::new(automaton)

@@ -13,7 +13,7 @@ use crate::values::action::{Action, ActionSet};
 use crate::values::need::find_variant;
 
 /// A monitor's step, for one contract.
-pub(crate) type Stepper<A> = fn(&mut RawMonitor<'_>, &[ActionSet<A>], &mut [i128]) -> Verdict;
+pub type Stepper<A> = fn(&mut RawMonitor<'_>, &[ActionSet<A>], &mut [i128]) -> Verdict;
 
 /// A contract as a type, which `cdl!` declares.
 pub trait Constant {

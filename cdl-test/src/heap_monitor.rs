@@ -1,9 +1,9 @@
 //! A monitor for steps with no type of actions.
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Facts, RawMonitor, StateId};
+use cdl_core::__private::monitor::{Facts, RawMonitor, StateId, Stepper};
 use cdl_core::__private::symbolic::{Edge, Target};
-use cdl_core::{Blame, Verdict};
+use cdl_core::{Action, ActionSet, Blame, Verdict};
 
 use crate::copies::{IndexedCopies, KeptCopy};
 use crate::step::RawStep;
@@ -78,12 +78,38 @@ impl<'a> HeapMonitor<'a> {
         self.facts = step.attempts;
         let verdict =
             self.monitor.step_with(&mut self.facts, &mut step, &mut self.cells, &mut self.copies);
+        self.move_clock();
+        verdict
+    }
+
+    /// [`Self::step`] by the contract's own `stepper`, which takes a quarter off the `simulation` benchmark. It
+    /// sets [`Self::facts`] only for a violation. `sets` is a buffer with one for each party.
+    #[inline]
+    pub fn step_by<A: Action>(
+        &mut self,
+        stepper: Stepper<A>,
+        step: &RawStep,
+        sets: &mut [ActionSet<A>],
+    ) -> Verdict {
+        for (party, set) in self.monitor.automaton().parties().zip(&mut *sets) {
+            *set = step.set_of(party, A::__SLOTS);
+        }
+        let verdict = stepper(&mut self.monitor, sets, &mut self.cells);
+        if matches!(verdict, Verdict::Violated(_)) {
+            // A violating step leaves the memory as it was.
+            self.facts = self.facts_of(step);
+        }
+        self.move_clock();
+        verdict
+    }
+
+    #[inline]
+    fn move_clock(&mut self) {
         let next = &mut self.copies.next;
         next.step += 1;
         if let Some(period) = self.monitor.automaton().period() {
             next.time.0 = next.time.0.saturating_add(period.0);
         }
-        verdict
     }
 }
 

@@ -174,6 +174,7 @@ impl RawStep {
         self.is_uncertain = false;
     }
 
+    #[inline]
     pub fn set_of<A>(&self, party: Party, slots: &[Slot]) -> ActionSet<A> {
         set_with(self.attempts[party], slots, |position, index| {
             self.get(Fact::attempt(party, position).scalar(index))

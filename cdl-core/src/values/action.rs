@@ -5,7 +5,9 @@ use core::hash::{Hash, Hasher};
 use core::hint::select_unpredictable as select;
 use core::marker::PhantomData;
 
-use super::layout::{Slot, VALUE_WORDS, is_floating, read_floating, words_used, write_floating};
+use super::layout::{
+    Slot, VALUE_WORDS, is_floating, positions, read_floating, words_used, write_floating,
+};
 use super::payload::{ABSENT, Payload};
 
 /// An enum whose variants are the things that a party can attempt.
@@ -90,14 +92,17 @@ pub const fn set_of<A>(bits: u64) -> ActionSet<A> {
 
 /// The set with these variants, each with the scalars that `value` gives for its position and index.
 #[track_caller]
+#[inline]
 pub fn set_with<A>(bits: u64, slots: &[Slot], value: impl Fn(u8, usize) -> i128) -> ActionSet<A> {
     let mut set = set_of(bits);
     if is_floating(slots) {
         set.values = write_floating(bits, slots, value);
         return set;
     }
-    for (slot, position) in slots.iter().zip(0..).filter(|slot| bits >> slot.1 & 1 != 0) {
-        slot.write(&mut set.values, value(position, 0));
+    for position in positions(bits) {
+        if let Some(slot) = slots.get(position).filter(|slot| !slot.of.is_plain()) {
+            slot.write(&mut set.values, value(position as u8, 0));
+        }
     }
     set
 }

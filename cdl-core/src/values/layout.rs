@@ -95,7 +95,8 @@ pub(crate) const fn words_used(mut slots: &[Slot]) -> usize {
     count
 }
 
-fn positions(mut bits: u64) -> impl Iterator<Item = usize> {
+#[inline]
+pub(crate) fn positions(mut bits: u64) -> impl Iterator<Item = usize> {
     core::iter::from_fn(move || {
         let position = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
         bits &= bits - 1;

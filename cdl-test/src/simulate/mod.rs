@@ -18,6 +18,7 @@ use std::time::Duration;
 
 use campaign::Campaign;
 use cdl_core::__private::description::automaton_of;
+use cdl_core::__private::monitor::stepper_of;
 use cdl_core::{Action, Blame, Contract, Party, Payload};
 use partner::Partner;
 use patience::Patience;
@@ -297,6 +298,9 @@ impl<'a, A: Action> Simulation<'a, A> {
             Ok(contract) => contract,
             Err(problem) => return Report::refused(automaton, &problem),
         };
+        // The stepper is for the tables as `cdl!` made them.
+        let is_unchanged = contract.borrow().contents() == automaton.contents();
+        let stepper = stepper_of(self.simulator.contract).filter(|_| is_unchanged);
         let automaton = contract.borrow();
         let given: Blame = seats.iter().copied().collect();
         let mut makers: Vec<_> =
@@ -318,6 +322,7 @@ impl<'a, A: Action> Simulation<'a, A> {
         let attemptable = automaton.attemptable();
         Campaign::new(Stage {
             automaton,
+            stepper,
             attemptable,
             question,
             makers,

@@ -17,10 +17,8 @@ pub(super) const KEPT_STEPS: usize = 1 << 14;
 
 #[derive(Clone, Default)]
 pub(super) struct Played {
-    /// The first steps, or all of them.
+    /// The first steps, or all of them. While it is played, those of an earlier run may follow.
     pub steps: Vec<RawStep>,
-    /// Steps of an earlier run, whose allocations serve again.
-    pub spare: Vec<RawStep>,
     pub len: usize,
     /// A hash of all steps, by which two plays are compared.
     digest: u64,
@@ -46,11 +44,12 @@ impl Played {
         parties.for_each(|party| step.attempts[party].hash(&mut hasher));
         step.values().hash(&mut hasher);
         self.digest = hasher.finish();
-        self.len += 1;
-        if self.len <= kept {
-            self.steps.push(self.spare.pop().unwrap_or_default());
-            self.steps[self.len - 1].clone_from(step);
+        match self.steps.get_mut(self.len) {
+            Some(earlier) => earlier.clone_from(step),
+            None if self.len < kept => self.steps.push(step.clone()),
+            None => {}
         }
+        self.len += 1;
     }
 
     pub fn is_whole(&self) -> bool {

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId};
-use cdl_core::__private::monitor::{Bindings, Fact, Facts};
-use cdl_core::{Action, Party, Verdict};
+use cdl_core::__private::monitor::{Bindings, Fact, Facts, Stepper};
+use cdl_core::{Action, ActionSet, Party, Verdict};
 use fastrand::Rng;
 
 use super::actor::Actor;
@@ -44,6 +44,7 @@ pub(super) enum Keep<'k, 'a> {
 
 pub(super) struct Stage<'a, 'm, A> {
     pub automaton: Automaton<'a>,
+    pub stepper: Option<Stepper<A>>,
     /// Every attempt that some party may make.
     pub attemptable: Facts,
     pub question: Question,
@@ -56,7 +57,7 @@ pub(super) struct Stage<'a, 'm, A> {
     pub asked: [Facts; MAX_PARTIES],
     /// A deadline that some run could not wait for.
     pub out_of_reach: Option<NormId>,
-    /// The steps of a run that is done with.
+    /// The steps of a run that is done with, whose allocations serve again.
     pub spare: Vec<RawStep>,
 }
 
@@ -77,10 +78,11 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
 
     pub fn play(&mut self, source: Source<'_>, mut keep: Keep<'_, '_>) -> Played {
         let mut played = Played::default();
-        played.spare = std::mem::take(&mut self.spare);
+        played.steps = std::mem::take(&mut self.spare);
         let mut actors = Vec::new();
         played.end =
             self.perform(source, &mut actors, &mut keep, &mut played).unwrap_or_else(End::Fault);
+        played.steps.truncate(played.len);
         for mut actor in actors {
             let party = actor.party;
             self.asked[party.index()] = actor.input.environment().asked.attempts;
@@ -138,16 +140,20 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         let mut monitor = HeapMonitor::new(self.automaton);
         let mut patience = self.patience.clone();
         let mut overtime: Option<Overtime> = None;
-        let mut before = Vec::new();
-        let mut last = RawStep::default();
-        let mut step = RawStep::default();
+        let mut before = monitor.states().to_vec();
+        // A replay string may hold values that no set can.
+        let stepper = self.stepper.filter(|_| script.is_none());
+        let mut sets = vec![ActionSet::new(); self.automaton.parties().len()];
+        // The two change places after each step, which is quicker for references.
+        let mut last = &mut RawStep::default();
+        let mut step = &mut RawStep::default();
         let mut seen = Seen::default();
         loop {
             let number = played.len;
             step.clear();
             for actor in actors.iter_mut().filter(|actor| actor.turn == Turn::Moore) {
-                actor.view().clone_from(&last);
-                actor.take_turn(number, &mut step, script, keep)?;
+                actor.view().clone_from(last);
+                actor.take_turn(number, step, script, keep)?;
             }
             if number == len && !is_cut {
                 let given = self.question.given;
@@ -170,11 +176,11 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                     &monitor,
                     Past {
                         cells: &monitor.cells,
-                        last: &last,
+                        last: last,
                         seen: &seen.values,
                         bindings: Bindings::default(),
                     },
-                    &mut step,
+                    step,
                 ),
                 (None, _) => {}
             }
@@ -184,24 +190,32 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 kept.cues.push(Rc::new(Cue { missing: step.part(drawn, drawn), answers }));
             }
             let states = describe(actors, keep, number);
-            let fault = self.answer(actors, number, &last, &mut step, script, keep);
+            let fault = self.answer(actors, number, last, step, script, keep);
             match keep {
-                Keep::Coverage(exercised) => exercised.observe(&monitor, &step),
+                Keep::Coverage(exercised) => exercised.observe(&monitor, step),
                 Keep::States(recorder, _) => {
-                    recorder.record(&step, |cells| {
+                    recorder.record(step, |cells| {
                         states.into_iter().for_each(|(party, state)| cells[party.index()] = state)
                     });
                 }
                 Keep::Steps | Keep::Script(_) => {}
             }
             played.push(
-                &step,
+                step,
                 self.automaton.parties(),
                 if matches!(keep, Keep::Coverage(_)) { KEPT_STEPS } else { usize::MAX },
             );
-            monitor.states().clone_into(&mut before);
-            let starved = patience.step(&monitor, &step);
-            let verdict = monitor.step(&step);
+            // There is mostly one table, so a call of `memcpy` would take longer.
+            match (&mut before[..], monitor.states()) {
+                ([kept], &[state]) => *kept = state,
+                (kept, states) => kept.copy_from_slice(states),
+            }
+            let starved = patience.step(&monitor, step);
+            let verdict = match stepper {
+                // Overtime reads the facts of each step.
+                Some(stepper) if overtime.is_none() => monitor.step_by(stepper, step, &mut sets),
+                _ => monitor.step(step),
+            };
             if let Some(fault) = fault.filter(|fault| !is_excused(fault, verdict)) {
                 return Err(*fault);
             }
@@ -212,7 +226,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 }
                 Verdict::Violated(blame) => {
                     let kind = ViolationKind::of(&self.automaton, &before, &monitor.facts, blame);
-                    return Ok(End::Violated(kind, culprits(&monitor, &before, &step)));
+                    return Ok(End::Violated(kind, culprits(&monitor, &before, step)));
                 }
                 Verdict::Pending => {}
             }
@@ -223,7 +237,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 overtime.step(&monitor);
                 self.out_of_reach = self.out_of_reach.or(overtime.out_of_reach);
             }
-            seen.remember(&step);
+            seen.remember(step);
             std::mem::swap(&mut last, &mut step);
         }
     }
