@@ -22,13 +22,18 @@ use crate::step::scalars_of;
 /// A search runs the step once for each combination of answers. A simulation draws them.
 pub struct Input<A> {
     /// It is boxed, since a script swaps its input in and out in each step.
-    environment: Box<RefCell<Environment>>,
+    seat: Box<Seat>,
+    actions: PhantomData<fn() -> A>,
+}
+
+/// What one party is shown of a contract and its steps.
+struct Seat {
+    environment: RefCell<Environment>,
     others: Vec<Party>,
     /// Every attempt that some party may make. The environment is asked about no other.
     attemptable: Facts,
     /// A bit for each action that some party may attempt.
     listed: u64,
-    actions: PhantomData<fn() -> A>,
 }
 
 impl<A: Action> Input<A> {
@@ -82,15 +87,19 @@ impl<A: Action> Input<A> {
 
     #[track_caller]
     fn fact(&self, party: Party, position: u8) -> Fact {
-        assert!(party.index() <= self.others.len(), "the contract has no party {}", party.index());
+        assert!(
+            party.index() <= self.seat.others.len(),
+            "the contract has no party {}",
+            party.index()
+        );
         Fact::attempt(party, self.named(position))
     }
 
     /// Notes that the agent's code names this action, and gives its position back.
     #[inline(always)]
     fn named(&self, position: u8) -> u8 {
-        if self.listed >> position & 1 == 0 {
-            self.environment.borrow_mut().asked.unlisted |= 1 << position;
+        if self.seat.listed >> position & 1 == 0 {
+            self.seat.environment.borrow_mut().asked.unlisted |= 1 << position;
         }
         position
     }
@@ -98,17 +107,18 @@ impl<A: Action> Input<A> {
     /// The attempts of a variant that other parties may make.
     #[inline(always)]
     fn attempts_at(&self, position: u8) -> impl Iterator<Item = Fact> {
-        let facts = self.others.iter().map(move |&party| Fact::attempt(party, position));
-        facts.filter(|&fact| self.attemptable.contains(fact))
+        let facts = self.seat.others.iter().map(move |&party| Fact::attempt(party, position));
+        facts.filter(|&fact| self.seat.attemptable.contains(fact))
     }
 
     /// Whether another party attempted the variant, with any value.
     #[inline(always)]
     pub(crate) fn attempted_at(&self, position: u8) -> bool {
-        let mut environment = self.environment.borrow_mut();
-        for &party in &self.others {
+        let mut environment = self.seat.environment.borrow_mut();
+        for &party in &self.seat.others {
             let fact = Fact::attempt(party, position);
-            if self.attemptable.contains(fact) && environment.ask(Query::Attempted(fact)) != 0 {
+            if self.seat.attemptable.contains(fact) && environment.ask(Query::Attempted(fact)) != 0
+            {
                 return true;
             }
         }
@@ -117,7 +127,7 @@ impl<A: Action> Input<A> {
 
     #[inline]
     fn is_made(&self, fact: Fact) -> bool {
-        self.environment.borrow_mut().ask(Query::Attempted(fact)) != 0
+        self.seat.environment.borrow_mut().ask(Query::Attempted(fact)) != 0
     }
 
     #[inline]
@@ -135,7 +145,9 @@ impl<A: Action> Input<A> {
     /// Gives the scalars of an attempt in turn.
     #[inline]
     pub(crate) fn scalars(&self, fact: Fact) -> impl FnMut() -> i128 {
-        in_turn(move |index| self.environment.borrow_mut().ask(Query::Value(fact.scalar(index))))
+        in_turn(move |index| {
+            self.seat.environment.borrow_mut().ask(Query::Value(fact.scalar(index)))
+        })
     }
 
     fn action(&self, fact: Fact) -> A {
@@ -147,10 +159,10 @@ impl<A: Action> Input<A> {
     /// This asks about every action, so a search must try every subset of those that a missing
     /// party may attempt. Prefer [`attempted`](Self::attempted) where the enum is large.
     pub fn attempts(&self) -> ActionSet<A> {
-        let open =
-            self.environment.borrow().open & Facts::by(self.others.iter().copied().collect());
+        let open = self.seat.environment.borrow().open
+            & Facts::by(self.seat.others.iter().copied().collect());
         if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
-            self.environment.borrow_mut().tape.refuse(Trouble::TooManyBranches);
+            self.seat.environment.borrow_mut().tape.refuse(Trouble::TooManyBranches);
         }
         let attempted =
             (0..A::__NAMES.len() as u8).filter_map(|position| self.first_attempt(position));
@@ -201,30 +213,23 @@ impl<A> Input<A> {
     ) -> Self {
         let listed = automaton.parties().fold(0, |all, party| all | attemptable[party]);
         let others = automaton.parties().filter(|&other| other != party).collect();
-        Self {
-            environment: Box::new(RefCell::new(Environment::new(answers))),
-            others,
-            attemptable,
-            listed,
-            actions: PhantomData,
-        }
+        let environment = RefCell::new(Environment::new(answers));
+        Self::of(Seat { environment, others, attemptable, listed })
+    }
+
+    fn of(seat: Seat) -> Self {
+        Self { seat: Box::new(seat), actions: PhantomData }
     }
 
     #[inline(always)]
     pub(crate) fn environment(&mut self) -> &mut Environment {
-        self.environment.get_mut()
+        self.seat.environment.get_mut()
     }
 
     /// One that belongs to no contract, to stand in a place that needs one.
     pub(super) fn spare() -> Self {
-        let environment = Box::new(RefCell::new(Environment::new(Answers::Scripted)));
-        Self {
-            environment,
-            others: Vec::new(),
-            attemptable: Facts::NONE,
-            listed: 0,
-            actions: PhantomData,
-        }
+        let environment = RefCell::new(Environment::new(Answers::Scripted));
+        Self::of(Seat { environment, others: Vec::new(), attemptable: Facts::NONE, listed: 0 })
     }
 
     /// Says that the agent is a script that has ended. All such are one state.

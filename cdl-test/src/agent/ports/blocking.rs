@@ -51,7 +51,7 @@ where
     A: Action,
     F: FnOnce(BlockingPort<A>) + 'static,
 {
-    let port = BlockingPort { handle: Handle::new(), control: Rc::default() };
+    let port = BlockingPort { handle: Handle::new(None), control: Rc::default() };
     Blocking { code: Some(code), coroutine: None, port, output: ActionSet::new() }
 }
 

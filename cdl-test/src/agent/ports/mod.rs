@@ -4,6 +4,7 @@
 mod blocking;
 mod script;
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
 use std::thread::panicking;
@@ -28,15 +29,22 @@ struct Shared<A> {
     pending: ActionSet<A>,
     /// The position of a variant that was attempted with two values.
     twice: Option<u8>,
-    /// How many steps were judged.
-    steps: u64,
+
     /// Those who wait for the coming step.
     wakers: Vec<Waker>,
+    /// The address of a script's own waker, which need not wait: a script is polled in each step.
+    own_waker: Option<usize>,
     /// How often the code has used the port since the last step.
     calls: usize,
 }
 
-struct Handle<A>(Arc<Mutex<Shared<A>>>);
+struct Link<A> {
+    shared: Mutex<Shared<A>>,
+    /// How many steps were judged. It is read with no lock, since locks are half of a script's step.
+    steps: AtomicU64,
+}
+
+struct Handle<A>(Arc<Link<A>>);
 
 impl<A> Clone for Handle<A> {
     fn clone(&self) -> Self {
@@ -47,7 +55,11 @@ impl<A> Clone for Handle<A> {
 impl<A> Handle<A> {
     /// A panic under the lock ends the run, so a poisoned lock holds nothing that will be trusted.
     fn lock(&self) -> MutexGuard<'_, Shared<A>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn steps(&self) -> u64 {
+        self.0.steps.load(Ordering::Acquire)
     }
 
     /// Takes the lock for a call of the agent's code, and stops code that calls without end.
@@ -71,17 +83,19 @@ impl<A> Handle<A> {
 }
 
 impl<A: Action> Handle<A> {
-    fn new() -> Self {
-        Self(Arc::new(Mutex::new(Shared {
+    fn new(own_waker: Option<&Waker>) -> Self {
+        let own_waker = own_waker.map(|waker| waker.data().addr());
+        let shared = Mutex::new(Shared {
             input: Input::spare(),
             is_running: false,
             was_panicking: false,
             pending: ActionSet::new(),
             twice: None,
-            steps: 0,
             wakers: Vec::new(),
+            own_waker,
             calls: 0,
-        })))
+        });
+        Self(Arc::new(Link { shared, steps: AtomicU64::new(0) }))
     }
 
     /// Lends the input to the port while the agent's `code` runs, and gives what that attempted. The step
@@ -94,7 +108,7 @@ impl<A: Action> Handle<A> {
     ) -> ActionSet<A> {
         let mut loan = Loan { handle: self, input, is_open: false };
         let mut shared = loan.swap();
-        shared.steps += 1;
+        self.0.steps.store(self.steps() + 1, Ordering::Release);
         // A waker may use the port, so none is woken under the lock.
         std::mem::swap(&mut shared.wakers, wakers);
         drop(shared);

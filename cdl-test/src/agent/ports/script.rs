@@ -42,11 +42,12 @@ where
     T: Future<Output = ()>,
 {
     let is_woken = Arc::new(Flag(AtomicBool::new(false)));
+    let waker = Waker::from(is_woken.clone());
     Script {
         code: Some(code),
         future: None,
-        handle: Handle::new(),
-        waker: is_woken.clone().into(),
+        handle: Handle::new(Some(&waker)),
+        waker,
         is_woken,
         wakers: Vec::new(),
         output: ActionSet::new(),
@@ -100,6 +101,10 @@ impl<A: Action> Future for Stepping<A> {
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
         let Self { handle, attempts, since } = self.get_mut();
+        let is_judged = |since: u64| since < handle.steps();
+        if since.is_some_and(is_judged) {
+            return Poll::Ready(());
+        }
         let mut shared = handle.call();
         if since.is_none() {
             attempts.into_iter().for_each(|action| shared.attempt(action));
@@ -107,10 +112,12 @@ impl<A: Action> Future for Stepping<A> {
                 shared.twice = Some(lost_of(attempts).trailing_zeros() as u8);
             }
         }
-        if *since.get_or_insert(shared.steps) < shared.steps {
+        // On another thread, the step may have been judged meanwhile.
+        if is_judged(*since.get_or_insert(handle.steps())) {
             return Poll::Ready(());
         }
-        if !shared.wakers.last().is_some_and(|waker| waker.will_wake(context.waker())) {
+        let is_own = shared.own_waker == Some(context.waker().data().addr());
+        if !is_own && !shared.wakers.last().is_some_and(|waker| waker.will_wake(context.waker())) {
             shared.wakers.push(context.waker().clone());
         }
         Poll::Pending
