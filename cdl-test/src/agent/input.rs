@@ -58,9 +58,16 @@ impl<A: Action> Input<A> {
     /// fields, as in `find(|action| match action { Wire::Put { id, .. } => Some(id), _ => None })`.
     ///
     /// It asks about each action until one is taken, so a search needs values for each.
-    pub fn find<T>(&self, mut read: impl FnMut(A) -> Option<T>) -> Option<T> {
+    pub fn find<T>(&self, read: impl FnMut(A) -> Option<T>) -> Option<T> {
+        let mut passed = 0;
+        std::iter::from_fn(|| self.next_action(&mut passed)).find_map(read)
+    }
+
+    /// The next action of another party, once so many of their possible attempts are `passed`.
+    pub(super) fn next_action(&self, passed: &mut usize) -> Option<A> {
         let attempts = (0..A::__NAMES.len() as u8).flat_map(|position| self.attempts_at(position));
-        attempts.filter(|&fact| self.is_made(fact)).find_map(|fact| read(self.action(fact)))
+        let mut rest = attempts.skip(*passed).inspect(|_| *passed += 1);
+        rest.find(|&fact| self.is_made(fact)).map(|fact| self.action(fact))
     }
 
     /// Whether `party` attempted `action`, with that value if it has one.

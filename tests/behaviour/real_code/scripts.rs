@@ -267,3 +267,18 @@ fn all_ended_scripts_are_one_state() {
     let brief = || script(async |port| port.step(port.flip().then_some(Act::A)).await);
     assert!(reports(QUIET, brief)[0].is_exhaustive());
 }
+
+#[test]
+fn the_closure_of_find_may_use_the_port() {
+    let client = || {
+        script(async |port: Port<Act>| {
+            let mut answer = None;
+            loop {
+                port.step(answer).await;
+                answer = port.find(|action| port.attempted(action).then_some(Act::A));
+            }
+        })
+    };
+    let echo = "always(<b> must_client(a) & <!b> must_client(!a))";
+    assert_both(echo, client, Outcome::Passed, &[]);
+}

@@ -184,9 +184,12 @@ macro_rules! port_methods {
             self.handle().ask(|input| input.value(variant))
         }
 
-        /// [`Input::find`], of the step just judged. `read` must not use the port.
+        /// [`Input::find`], of the step just judged.
         pub fn find<T>(&self, read: impl FnMut(A) -> Option<T>) -> Option<T> {
-            self.handle().ask(|input| input.find(read))
+            let mut passed = 0;
+            // `read` may use the port too, so it is not called under the lock.
+            std::iter::from_fn(|| self.handle().ask(|input| input.next_action(&mut passed)))
+                .find_map(read)
         }
 
         /// [`Input::attempted_by`], of the step just judged.
