@@ -78,8 +78,13 @@ const fn section<'a, const N: usize>(bytes: &mut &'a [u8]) -> &'a [[u8; N]] {
 
 #[inline(always)]
 const fn word<const N: usize>(record: &[u8; N], field: usize) -> u32 {
-    let at = 4 * field;
-    u32::from_le_bytes([record[at], record[at + 1], record[at + 2], record[at + 3]])
+    // Without optimisation a call is slow, and with it single bytes are often loaded singly.
+    u32::from_le_bytes(if cfg!(debug_assertions) {
+        let at = 4 * field;
+        [record[at], record[at + 1], record[at + 2], record[at + 3]]
+    } else {
+        record.as_chunks().0[field]
+    })
 }
 
 impl<'a> Automaton<'a> {
