@@ -94,6 +94,12 @@ impl Facts {
         Self(words, PhantomData)
     }
 
+    /// Sets the truths of 64 unknowns, from the one with the index `64 * word` on.
+    #[inline(always)]
+    pub(crate) fn set_unknowns(&mut self, word: usize, truths: u64) {
+        self.0[MAX_PARTIES + word] = truths;
+    }
+
     /// All that these parties can attempt.
     pub fn by(parties: Blame) -> Self {
         parties.iter().fold(Self::NONE, |all, party| all | Self::of(party, u64::MAX))

@@ -124,7 +124,7 @@ impl<'a> RawMonitor<'a> {
         for party in automaton.parties() {
             facts[party] = sets.0[party.index()].bits;
         }
-        self.judge::<IS_UNROLLED>(constant, &mut facts, &mut sets, cells)
+        self.judge::<IS_UNROLLED>(constant, &mut facts, &mut sets, cells, &mut [])
     }
 
     /// [`Self::step_with`], for one set for each party.
@@ -138,11 +138,13 @@ impl<'a> RawMonitor<'a> {
         for party in self.automaton.parties() {
             facts[party] = attempts[party.index()].bits;
         }
-        self.step_with(&mut facts, &mut Sets(attempts, self.automaton.binding.slots), cells, copies)
+        let mut sets = Sets(attempts, self.automaton.binding.slots);
+        self.step_with(&mut facts, &mut sets, cells, copies, &mut [])
     }
 
     /// Judges one step, and takes the memory and the copies through it. The unknowns are added to
-    /// `facts`, which must hold the attempts.
+    /// `facts`, which must hold the attempts. There are no `registers`, or as many as
+    /// [`Automaton::register_count`]. With them, the step is asked about all that any expression reads.
     #[inline(always)]
     pub fn step_with(
         &mut self,
@@ -150,11 +152,12 @@ impl<'a> RawMonitor<'a> {
         step: &mut impl Attempts,
         cells: &mut [i128],
         copies: &mut impl Copies,
+        registers: &mut [i128],
     ) -> Verdict {
         if self.automaton.has_copies() && self.verdict == Verdict::Pending {
-            self.judge_with_copies(facts, step, cells, copies)
+            self.judge_with_copies(facts, step, cells, copies, registers)
         } else {
-            self.judge::<false>(None, facts, step, cells)
+            self.judge::<false>(None, facts, step, cells, registers)
         }
     }
 
@@ -166,8 +169,10 @@ impl<'a> RawMonitor<'a> {
         step: &mut impl Attempts,
         cells: &mut [i128],
         copies: &mut impl Copies,
+        registers: &mut [i128],
     ) -> Verdict {
-        let mut result = self.automaton.add_unknowns::<false>(facts, step, cells);
+        let results = self.automaton.run_straight(step, cells, registers);
+        let mut result = self.automaton.add_unknowns_by::<false>(&results, facts, step, cells);
         let states = &self.states[..self.automaton.table_count()];
         let scorer = Some(Scorer::new(&mut self.scores));
         let tally = self.automaton.step_copies(states, step, cells, copies, scorer);
@@ -183,7 +188,7 @@ impl<'a> RawMonitor<'a> {
             (Some(overflow @ Overflow::Unknown(_)), _) | (Some(overflow), Verdict::Pending) => {
                 Err(overflow)
             }
-            (None, Verdict::Pending) => self.automaton.update::<false>(step, cells),
+            (None, Verdict::Pending) => self.automaton.update_by::<false>(&results, step, cells),
             _ => Ok(()),
         });
         self.conclude(result)
@@ -210,14 +215,17 @@ impl<'a> RawMonitor<'a> {
         facts: &mut Facts,
         step: &mut impl Attempts,
         cells: &mut [i128],
+        registers: &mut [i128],
     ) -> Verdict {
         let automaton = constant.unwrap_or(&self.automaton);
         if !automaton.has_unknowns() || !matches!(self.verdict, Verdict::Pending) {
             return self.advance(constant, facts);
         }
-        let mut result = automaton.add_unknowns::<IS_UNROLLED>(facts, step, cells);
+        let results = automaton.run_straight(step, cells, registers);
+        let mut result = automaton.add_unknowns_by::<IS_UNROLLED>(&results, facts, step, cells);
         if matches!(self.advance(constant, facts), Verdict::Pending) && result.is_ok() {
-            result = constant.unwrap_or(&self.automaton).update::<IS_UNROLLED>(step, cells);
+            result =
+                constant.unwrap_or(&self.automaton).update_by::<IS_UNROLLED>(&results, step, cells);
         }
         self.conclude(result)
     }

@@ -8,6 +8,9 @@ use cdl_core::{Action, ActionSet, Blame, Verdict};
 use crate::copies::{IndexedCopies, KeptCopy};
 use crate::step::RawStep;
 
+/// Straight-line code that is shorter than this is no quicker than the expressions as they are.
+const FEWEST_REGISTERS: usize = 48;
+
 /// A monitor with as much memory as its contract needs.
 #[derive(Clone)]
 pub(crate) struct HeapMonitor<'a> {
@@ -18,6 +21,7 @@ pub(crate) struct HeapMonitor<'a> {
     pub copies: IndexedCopies,
     /// The facts of the last step.
     pub facts: Facts,
+    registers: Vec<i128>,
 }
 
 impl<'a> HeapMonitor<'a> {
@@ -25,7 +29,9 @@ impl<'a> HeapMonitor<'a> {
         let mut cells = vec![0; automaton.cell_count_with_rings()];
         automaton.start_memory(&mut cells);
         let copies = IndexedCopies::new(&automaton);
-        Self { monitor: RawMonitor::new(automaton), cells, copies, facts: Facts::NONE }
+        let count = automaton.register_count();
+        let registers = vec![0; if count >= FEWEST_REGISTERS { count } else { 0 }];
+        Self { monitor: RawMonitor::new(automaton), cells, copies, facts: Facts::NONE, registers }
     }
 
     /// For a contract with no copies.
@@ -35,6 +41,8 @@ impl<'a> HeapMonitor<'a> {
             cells: cells.into(),
             copies: IndexedCopies::new(&automaton),
             facts: Facts::NONE,
+            // It takes one step, for which registers would not pay.
+            registers: Vec::new(),
         }
     }
 
@@ -76,8 +84,13 @@ impl<'a> HeapMonitor<'a> {
     #[inline]
     pub fn step(&mut self, mut step: &RawStep) -> Verdict {
         self.facts = step.attempts;
-        let verdict =
-            self.monitor.step_with(&mut self.facts, &mut step, &mut self.cells, &mut self.copies);
+        let verdict = self.monitor.step_with(
+            &mut self.facts,
+            &mut step,
+            &mut self.cells,
+            &mut self.copies,
+            &mut self.registers,
+        );
         self.move_clock();
         verdict
     }

@@ -13,6 +13,7 @@ mod modes;
 mod reference;
 mod semantics;
 mod soup;
+mod straight;
 mod syntax;
 mod systems;
 mod unrolled;

@@ -227,6 +227,7 @@ impl<'a> Unrolled<'a> {
                     &mut step,
                     &mut cells,
                     &mut FlatCopies { cells: &mut [], len: 0, now: Time(0) },
+                    &mut [],
                 );
                 let number = |next| {
                     *ids.entry((monitor.states().to_vec(), cells.clone(), next)).or_insert_with_key(

@@ -1,7 +1,7 @@
 //! Works out an expression from a step and the memory.
 
 use super::Attempts;
-use crate::tables::{Automaton, BoundId, Operand, Operation, Source, bits_between, truth};
+use crate::tables::{Automaton, BoundId, Operand, Operation, Source, truth};
 use crate::values::opaque::is_unknown;
 use crate::values::payload::ABSENT;
 
@@ -10,15 +10,12 @@ pub(super) struct Evaluator<'e, 'a, S> {
     cells: &'e [i128],
     step: &'e mut S,
     pub overflowed: bool,
-    /// A bit for each [shared](Automaton::shared_bit) formula that was worked out, and for each that is true.
-    decided: u64,
-    truths: u64,
 }
 
 impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     #[inline(always)]
     pub fn new(automaton: &'e Automaton<'a>, step: &'e mut S, cells: &'e [i128]) -> Self {
-        Self { automaton, cells, step, overflowed: false, decided: 0, truths: 0 }
+        Self { automaton, cells, step, overflowed: false }
     }
 
     /// [`Self::get`] with no call for the outermost operation, which is often the only one.
@@ -60,12 +57,8 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     /// Whether an operation is true. Most of a large contract is formulas, and a `bool` is cheaper than a number.
     #[inline(always)]
     fn decide(&mut self, index: usize) -> bool {
-        let bit = self.automaton.shared_bit(index);
-        if self.decided & bit != 0 {
-            return self.truths & bit != 0;
-        }
         let (operation, [first, second, _]) = self.automaton.operation(index);
-        let is_true = match operation {
+        match operation {
             Operation::And | Operation::Or => {
                 let is_or = operation == Operation::Or;
                 let left = self.holds(first);
@@ -85,10 +78,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
                 operation.apply(left, self.get(second)) != Some(ABSENT)
             }
             _ => self.operate_inside(index) != ABSENT,
-        };
-        self.decided |= bit;
-        self.truths |= bit * u64::from(is_true);
-        is_true
+        }
     }
 
     #[inline(never)]
@@ -155,24 +145,18 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
             _ => {}
         }
         let left = self.get(first);
-        match operation {
-            Operation::Ones => return if left < 0 { ABSENT } else { left.count_ones().into() },
-            Operation::Abs => return Operation::Abs.apply(left, 0).unwrap_or(ABSENT),
-            Operation::Front => {
-                return if left == 0 { ABSENT } else { self.cells[first.index() + 1] };
-            }
-            _ => {}
+        let (right, last) = match operation {
+            Operation::Ones | Operation::Abs => (0, 0),
+            Operation::Front => (self.cells[first.index() + 1], 0),
+            Operation::Bits => (self.get(second), self.get(third)),
+            _ => (self.get(second), 0),
+        };
+        if operation == Operation::Contains {
+            return truth(self.cells[first.index() + 1..][..left as usize].contains(&right));
         }
-        let right = self.get(second);
-        match operation {
-            Operation::Bits => bits_between(left, right, self.get(third)),
-            Operation::Contains => {
-                truth(self.cells[first.index() + 1..][..left as usize].contains(&right))
-            }
-            _ => operation.apply(left, right).unwrap_or_else(|| {
-                self.overflowed = !self.step.is_uncertain();
-                ABSENT
-            }),
-        }
+        operation.apply_to_all(left, || right, || last).unwrap_or_else(|| {
+            self.overflowed = !self.step.is_uncertain();
+            ABSENT
+        })
     }
 }

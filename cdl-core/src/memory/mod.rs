@@ -3,6 +3,7 @@
 mod change;
 mod evaluate;
 mod ring;
+mod straight;
 
 use core::convert::Infallible;
 
@@ -161,19 +162,28 @@ impl Automaton<'_> {
                 if is_sparse && !taken[index] {
                     return Ok(taken[index..].iter().take_while(|&&it| !it).count());
                 }
-                let update = self.update_at(index);
-                match self.ring_at(index).and_then(|ring| ring.within(cells)) {
-                    Some(ring) if taken[index] => ring.apply(&update, cells, values[index]),
-                    _ => update
-                        .apply(cells, values[index], taken[index])
-                        .ok_or(Overflow::Update(index))?,
-                }
-                may_be_overfull |=
-                    update.change == Change::Push && cells[update.cell] > update.size as i128;
+                may_be_overfull |= self.apply_update(index, cells, values[index], taken[index])?;
                 Ok(1)
             },
         )?;
         if may_be_overfull { self.check_queues(cells) } else { Ok(()) }
+    }
+
+    /// Applies one update, and returns whether its queue now holds too much.
+    #[inline(always)]
+    fn apply_update(
+        &self,
+        index: usize,
+        cells: &mut [i128],
+        value: i128,
+        is_taken: bool,
+    ) -> Result<bool, Overflow> {
+        let update = self.update_at(index);
+        match self.ring_at(index).and_then(|ring| ring.within(cells)) {
+            Some(ring) if is_taken => ring.apply(&update, cells, value),
+            _ => update.apply(cells, value, is_taken).ok_or(Overflow::Update(index))?,
+        }
+        Ok(update.change == Change::Push && cells[update.cell] > update.size as i128)
     }
 
     /// The first half of [`Self::update`]: which updates are taken, and with what values.

@@ -10,6 +10,7 @@ mod edge;
 mod operation;
 mod program;
 mod records;
+mod straight;
 mod templates;
 
 pub use binding::Binding;
@@ -20,6 +21,7 @@ pub use edge::{Edge, Target};
 pub use operation::*;
 pub use program::*;
 pub use records::*;
+pub(crate) use straight::*;
 pub use templates::*;
 
 use crate::facts::{Fact, Facts, SCALAR_SHIFT};
@@ -63,6 +65,7 @@ pub struct Automaton<'a> {
     unknowns: &'a [[u8; 40]],
     updates: &'a [[u8; 48]],
     memory: &'a [[u8; 32]],
+    straight: &'a [Record],
     /// The source, ended by a NUL, then what the records point to.
     text: &'a str,
     /// How the contract's actions map to the enum.
@@ -112,6 +115,7 @@ impl<'a> Automaton<'a> {
             unknowns: section(&mut bytes),
             updates: section(&mut bytes),
             memory: section(&mut bytes),
+            straight: section(&mut bytes),
             text,
             binding,
         }

@@ -1,5 +1,7 @@
 //! The operations of expressions, and what each makes of its numbers.
 
+use core::hint::select_unpredictable as select;
+
 use crate::values::payload::ABSENT;
 
 macro_rules! codes {
@@ -58,6 +60,29 @@ impl Operation {
         self as u8 <= Self::AtLeast as u8
     }
 
+    /// The result of any operation but `Known` and `Contains`, or None if it overflows. It asks only
+    /// for the operands that it has. Those of `Front` are a queue's length and its first cell.
+    #[inline(always)]
+    pub(crate) fn apply_to_all(
+        self,
+        first: i128,
+        second: impl FnOnce() -> i128,
+        third: impl FnOnce() -> i128,
+    ) -> Option<i128> {
+        Some(match self {
+            Self::And => truth((first != ABSENT) & (second() != ABSENT)),
+            Self::Or => truth((first != ABSENT) | (second() != ABSENT)),
+            Self::Not => truth(first == ABSENT),
+            Self::If => select(first != ABSENT, second(), third()),
+            Self::Front => select(first == 0, ABSENT, second()),
+            Self::Ones if first < 0 => ABSENT,
+            Self::Ones => first.count_ones().into(),
+            Self::Abs => self.apply(first, 0).unwrap_or(ABSENT),
+            Self::Bits => bits_between(first, second(), third()),
+            _ => self.apply(first, second())?,
+        })
+    }
+
     /// The result of an operation on two numbers, or None if it overflows.
     #[inline(always)]
     pub fn apply(self, left: i128, right: i128) -> Option<i128> {
@@ -107,7 +132,7 @@ impl Operation {
 }
 
 /// The number in the bits of `value` from `low` up to `high`, which is left out.
-pub(crate) const fn bits_between(value: i128, low: i128, high: i128) -> i128 {
+const fn bits_between(value: i128, low: i128, high: i128) -> i128 {
     if value == ABSENT || low < 0 || low > high || high > 126 {
         return ABSENT;
     }

@@ -258,13 +258,6 @@ impl<'a> Automaton<'a> {
         )
     }
 
-    /// For a formula that several expressions share, a bit of its own. For any other operation, 0.
-    #[inline(always)]
-    pub(crate) fn shared_bit(&self, index: usize) -> u64 {
-        let record = &self.operations[index];
-        u64::from(record[1]) << (record[2] % 64)
-    }
-
     /// Calls `visit` with each operand under `root` that is no operation.
     pub fn leaves_under(&self, root: Operand, visit: &mut dyn FnMut(Operand)) {
         match root.source() {

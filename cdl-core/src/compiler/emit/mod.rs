@@ -1,7 +1,8 @@
 //! Writes the bytes and the text that `tables` reads.
 
 mod program;
-mod shortcuts;
+mod rings;
+mod straight;
 mod templates;
 
 use rustc_hash::FxHashMap;
@@ -163,6 +164,7 @@ pub(super) fn emit(
         constants.extend(writer.text(name));
     }
     let program = program::write(expanded, &mut writer)?;
+    let straight = straight::write(&program);
     let mut summary = vec![deciding_nodes, program.cells as u32, expanded.has_lists.into()];
     summary.extend(writer.text(&expanded.waived.join(" ")));
     summary.extend(templates::write(
@@ -206,6 +208,7 @@ pub(super) fn emit(
         program.unknowns,
         program.updates,
         program.memory,
+        straight,
     ] {
         bytes.extend_from_slice(&(4 * section.len() as u32).to_le_bytes());
         for word in section {

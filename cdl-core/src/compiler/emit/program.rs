@@ -5,13 +5,17 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::Writer;
-use super::shortcuts::NO_RING;
+use super::rings::NO_RING;
 use crate::compiler::diagnostic::too_much_memory;
 use crate::compiler::expand::{Expanded, Expression};
 use crate::compiler::{Diagnostic, limits};
 use crate::facts::{Fact, SCALAR_SHIFT};
-use crate::tables::{BoundId, Change, MAX_UPDATES, Operand, Operation, Source};
+use crate::tables::{BoundId, Change, MAX_UPDATES, Operand, Operation, Source, Update};
 use crate::values::payload::ABSENT;
+
+pub(super) const OPERATION_WORDS: usize = 4;
+pub(super) const UNKNOWN_WORDS: usize = 10;
+pub(super) const UPDATE_WORDS: usize = 12;
 
 #[derive(Default)]
 pub(super) struct Program {
@@ -27,6 +31,20 @@ pub(super) struct Program {
     pub sources: FxHashMap<BoundId, Operand>,
     /// The span of each norm that has one, by the norm's index.
     pub spans: FxHashMap<usize, Operand>,
+    /// The capacity of the longest queue under a `contains`.
+    pub longest_searched: u32,
+}
+
+impl Program {
+    pub fn updates(&self) -> impl Iterator<Item = Update> {
+        self.updates.chunks(UPDATE_WORDS).map(|words| {
+            let mut record = [0; 4 * UPDATE_WORDS];
+            for (bytes, word) in record.chunks_mut(4).zip(words) {
+                bytes.copy_from_slice(&word.to_le_bytes());
+            }
+            Update::read(&record)
+        })
+    }
 }
 
 struct Builder<'b> {
@@ -70,7 +88,7 @@ pub(super) fn write(
         .for_each(|(index, unknown)| builder.unknown(index, unknown, writer));
     builder.copies();
     builder.updates(writer);
-    builder.program.mark_shared_formulas();
+
     builder.program.add_rings(&builder.read_cells);
     Ok(builder.program)
 }
@@ -312,6 +330,8 @@ impl<'b> Builder<'b> {
             Front(id) => (Operation::Front, Some(cell(id))),
             Contains(id, _) => {
                 self.read_cells.insert(self.starts[id.index()]);
+                let capacity = self.expanded.memory[id.index()].number as u32;
+                self.program.longest_searched = self.program.longest_searched.max(capacity);
                 (Operation::Contains, Some(cell(id)))
             }
             Stable(inner) => (Operation::Equal, Some(self.earlier(inner, 1))),
