@@ -115,15 +115,7 @@ impl<'a> Auditor<'a> {
 
     /// Whether these readings have a reset, in a waveform.
     pub fn is_resetting(&self, readings: &[Reading]) -> bool {
-        let Some(opening) = &self.opening else { return false };
-        let mut resets =
-            self.plan.probes.iter().filter(|probe| opening.resets.contains(probe.attempt));
-        resets.any(|probe| {
-            probe
-                .level
-                .as_ref()
-                .is_some_and(|level| self.plan.read(level, readings) == Reading::Value(1))
-        })
+        self.opening.as_ref().is_some_and(|opening| opening.is_resetting(self.plan, readings))
     }
 
     /// Adds the prepared step to those of its period.

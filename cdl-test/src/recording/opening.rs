@@ -4,6 +4,7 @@
 use cdl_core::__private::monitor::{Fact, Facts};
 
 use super::plan::Plan;
+use super::reading::Reading;
 use crate::step::RawStep;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -16,6 +17,8 @@ enum Phase {
 pub(super) struct Opening {
     /// The attempts that are resets.
     pub resets: Facts,
+    /// The indices of their probes.
+    probes: Vec<usize>,
     phase: Phase,
     /// Some step has had all its levels known.
     pub has_been_known: bool,
@@ -37,8 +40,22 @@ impl Opening {
                     || ((name.contains("reset") || name.contains("rst"))
                         && automaton.norms().any(ends)))
         };
-        let resets = plan.probes.iter().map(|probe| probe.attempt).filter(is_reset).collect();
-        Self { resets, phase: Phase::BeforeReset, has_been_known: false }
+        let attempt_of = |&index: &usize| plan.probes[index].attempt;
+        let probes: Vec<usize> =
+            (0..plan.probes.len()).filter(|index| is_reset(&attempt_of(index))).collect();
+        Self {
+            resets: probes.iter().map(attempt_of).collect(),
+            probes,
+            phase: Phase::BeforeReset,
+            has_been_known: false,
+        }
+    }
+
+    /// Whether these readings have a reset.
+    #[inline]
+    pub fn is_resetting(&self, plan: &Plan<'_>, readings: &[Reading]) -> bool {
+        let mut levels = self.probes.iter().filter_map(|&index| plan.probes[index].level.as_ref());
+        levels.any(|level| matches!(plan.read(level, readings), Reading::Value(1)))
     }
 
     /// Takes in the next step, and says whether it is part of the opening.

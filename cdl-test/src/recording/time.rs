@@ -1,7 +1,5 @@
 //! Times, exactly: whole numbers of zeptoseconds.
 
-use std::fmt::Write;
-
 use cdl_core::__private::monitor::Time as ContractTime;
 
 use super::decimal::Decimal;
@@ -80,13 +78,17 @@ impl Unit {
         let size = time.0.unsigned_abs();
         let length = self.length as u128;
         let whole = size / length;
-        let _ = write!(text, "{}{whole}", if time.0 < 0 { "-" } else { "" });
+        if time.0 < 0 {
+            text.push('-');
+        }
+        text.push_str(itoa::Buffer::new().format(whole));
         if whole * length != size {
             *text +=
                 format!(".{:012}", size % length * 10_u128.pow(12) / length).trim_end_matches('0');
         }
         if !self.name.is_empty() {
-            text.extend([" ", self.name]);
+            text.push(' ');
+            text.push_str(self.name);
         }
     }
 

@@ -42,6 +42,21 @@ struct Held {
     readings: Vec<Reading>,
 }
 
+impl Held {
+    /// Takes a copy of `readings`. Nearly all are values, which are quicker to copy than to clone.
+    #[inline]
+    fn keep(&mut self, readings: &[Reading]) {
+        self.readings.resize(readings.len(), Reading::Missing);
+        for pair in self.readings.iter_mut().zip(readings) {
+            match pair {
+                (Reading::Value(kept), Reading::Value(value)) => *kept = *value,
+                (Reading::Missing, Reading::Missing) => {}
+                (kept, reading) => kept.clone_from(reading),
+            }
+        }
+    }
+}
+
 /// The latest time in the window, whether or not its row is a step.
 #[derive(Default)]
 struct End {
@@ -198,7 +213,7 @@ impl<'a> Stepper<'a> {
             let last = self.last.get_or_insert_default();
             (last.line, last.time) = (row.line, row.time);
             if self.plan.clock.is_some() || self.period.is_some() {
-                row.readings.clone_into(&mut last.readings);
+                last.keep(row.readings);
             }
         }
         Ok(())
