@@ -116,9 +116,10 @@ impl<'a> Automaton<'a> {
     }
 
     /// The template with this id. The first two words of its record are those of its table.
-    #[inline]
+    #[inline(always)]
     pub fn template(&self, id: TemplateId) -> Template {
-        let field = |field| self.template_word(id.index(), field);
+        let record = &self.summary[FIRST_RECORD + RECORD_WORDS * id.index()..][..RECORD_WORDS];
+        let field = |field: usize| word(&record[field], 0);
         Template {
             table: TableId(self.table_count() as u8 + id.0),
             trigger: NormId(field(2)),

@@ -23,7 +23,8 @@ pub(crate) struct Recorder<'a> {
     pub watch: HeapMonitor<'a>,
     headings: Vec<String>,
     head: Vec<Row>,
-    tail: VecDeque<Row>,
+    /// A row is large, and in each step one moves from the front to the back.
+    tail: VecDeque<Box<Row>>,
     steps: u64,
     /// The least time by which a step has moved on, or 0 if none has. None before the second step.
     pub least_gap: Option<Time>,
@@ -108,11 +109,11 @@ impl<'a> Recorder<'a> {
     }
 
     fn last_row(&self) -> Option<&Row> {
-        self.tail.back().or(self.head.last())
+        self.tail.back().map(Box::as_ref).or(self.head.last())
     }
 
     /// The row of the next step, as one that is not judged.
-    fn begin_row(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) -> Row {
+    fn begin_row(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) -> Box<Row> {
         // Reusing the oldest row saves its allocations.
         let oldest = if self.tail.len() == TAIL { self.tail.pop_front() } else { None };
         let mut row = oldest.unwrap_or_default();
@@ -133,7 +134,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// Completes the row of the step that was just judged.
-    fn end_row(&mut self, mut row: Row) {
+    fn end_row(&mut self, mut row: Box<Row>) {
         row.facts = self.watch.facts;
         // A step that decides the contract leaves the memory as it was.
         if !self.keeps_memory && self.watch.verdict() != Verdict::Pending {
@@ -161,20 +162,17 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    fn push(&mut self, row: Row) {
+    fn push(&mut self, row: Box<Row>) {
         self.steps += 1;
-        if self.head.len() < HEAD { self.head.push(row) } else { self.tail.push_back(row) }
+        if self.head.len() < HEAD { self.head.push(*row) } else { self.tail.push_back(row) }
     }
 
     fn add_owed(&mut self) {
         let monitor = &self.watch.monitor;
         for norm in monitor.open_norms() {
             if self.owed.iter().all(|owed| owed.norm != norm) {
-                let trigger = self
-                    .tail
-                    .back()
-                    .or(self.head.last())
-                    .filter(|_| monitor.automaton().norm(norm).triggers.is_some());
+                let trigger =
+                    self.last_row().filter(|_| monitor.automaton().norm(norm).triggers.is_some());
                 let first_cells = trigger.map(|row| row.cells.clone()).unwrap_or_default();
                 self.owed.push(Owed {
                     norm,
@@ -188,7 +186,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn finish(mut self) -> Trace {
-        self.head.extend(self.tail);
+        self.head.extend(self.tail.into_iter().map(|row| *row));
         self.owed.sort_by_key(|owed| owed.norm);
         let monitor = &self.watch.monitor;
         let automaton = monitor.automaton();
@@ -294,6 +292,7 @@ impl<'a> Recorder<'a> {
     pub fn unnumber(&mut self) {
         self.tail
             .back_mut()
+            .map(Box::as_mut)
             .or(self.head.last_mut())
             .into_iter()
             .for_each(|row| row.is_extra = true);
@@ -310,7 +309,7 @@ impl<'a> Recorder<'a> {
             .copies
             .with_norm(self.watch.monitor.automaton(), |_| true)
             .map(|found| found.1);
-        let rows = self.head.iter().chain(&self.tail);
+        let rows = self.head.iter().chain(self.tail.iter().map(Box::as_ref));
         for row in rows.clone() {
             values.extend(
                 row.step.values().iter().map(|value| value.1).chain(row.memory.iter().copied()),

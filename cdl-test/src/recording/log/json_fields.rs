@@ -42,6 +42,15 @@ pub(super) struct Fields<'p> {
 
 const NO_CLOCK: (ClockName, isize) = (ClockName::No, 0);
 
+/// `str::trim`, which is slow to find that there is nothing to do.
+#[inline(always)]
+fn trimmed(text: &str) -> &str {
+    match text.as_bytes() {
+        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
+        _ => text.trim(),
+    }
+}
+
 impl<'p> Fields<'p> {
     pub fn new(plan: &'p Plan<'p>) -> Self {
         Self {
@@ -109,17 +118,18 @@ impl<'p> Fields<'p> {
             return Ok(());
         }
         let text = text_of(raw)?;
+        let text = trimmed(&text);
         for &wanted in &meaning.wanted {
             self.was_ever_seen[wanted] = true;
             if cells[wanted].is_there {
                 return Err(format!("`{}` has a second key: remove one", self.plan.label(wanted)));
             }
-            cells[wanted].set(text.trim());
+            cells[wanted].set(text);
         }
         if meaning.clock > self.clock {
             self.clock = meaning.clock;
             self.time[0].clone_from(&self.path);
-            text.trim().clone_into(&mut self.time[1]);
+            text.clone_into(&mut self.time[1]);
         }
         Ok(())
     }
@@ -210,7 +220,10 @@ impl<'de> Visitor<'de> for Field<'_, '_> {
         let len = self.0.path.len();
         while let Some(key) = map.next_key_seed(Text)? {
             let key: Cow<'_, str> = key;
-            self.0.path.extend([if len == 0 { "" } else { "." }, key.trim()]);
+            if len > 0 {
+                self.0.path.push('.');
+            }
+            self.0.path.push_str(trimmed(&key));
             self.0.add(map.next_value()?, self.1).map_err(Error::custom)?;
             self.0.path.truncate(len);
         }

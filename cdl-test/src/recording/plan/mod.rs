@@ -112,6 +112,7 @@ pub(super) struct Plan<'a> {
     pub time: Option<WantedId>,
     /// The key of each action's name.
     keys: Vec<String>,
+    needs_times: Option<&'static str>,
 }
 
 fn refuse<T>(problem: String) -> Result<T, AuditError> {
@@ -139,6 +140,9 @@ impl<'a> Plan<'a> {
             clock: None,
             event: None,
             time: None,
+            needs_times: options
+                .timed_option()
+                .or(automaton.has_spans().then_some("a span in the contract")),
             keys: automaton.binding.names.iter().map(|name| action_key(name)).collect(),
         };
         let maps = plan.given(&options.maps, "is given two signals")?;
@@ -383,9 +387,7 @@ impl<'a> Plan<'a> {
 
     /// Whether the audit cannot do without the times of the steps, and what needs them.
     pub fn needs_times(&self) -> Option<&'static str> {
-        self.options
-            .timed_option()
-            .or(self.automaton.has_spans().then_some("a span in the contract"))
+        self.needs_times
     }
 
     /// The indices of what is required and was not found. For a form, those are its parts.
