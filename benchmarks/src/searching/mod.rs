@@ -38,9 +38,7 @@ pub fn checking() {
             &|faulty| run("threaded", Cores::All, faulty),
             &|faulty| run("stateright", better, faulty),
         ]);
-        // A Mealy agent's last answer is part of its state, so cdl has more states there.
-        let [ours, threaded, peer] =
-            if work == "mealy_fifo" { samples } else { assert_same_size(samples) };
+        let [ours, threaded, peer] = assert_same_size(samples);
         assert_eq!(ours.answer, threaded.answer, "threads changed the answer");
         let (states, [ours, threaded]) =
             (ours.answer.count, [ours, threaded].map(|it| beside(it, peer)));
