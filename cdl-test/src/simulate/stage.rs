@@ -176,7 +176,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                     &monitor,
                     Past {
                         cells: &monitor.cells,
-                        last: last,
+                        last,
                         seen: &seen.values,
                         bindings: Bindings::default(),
                     },
