@@ -2,6 +2,7 @@
 
 use cdl_core::__private::symbolic::Diagram;
 
+use super::frontier::Frontier;
 use super::node::{Agents, Node};
 use super::product::Product;
 use crate::agent::{Fault, MAX_BRANCHES, Trouble};
@@ -34,6 +35,43 @@ impl<'a> Product<'a, '_> {
         let from =
             Departure { contract: node.contract, joint, condition: self.space.missing.allowed };
         Answers { agents: self.tuples.agents(node), from }
+    }
+
+    /// [`Self::expand`], where some agents are Mealy agents.
+    #[inline(never)]
+    pub(super) fn expand_with_mealy(
+        &mut self,
+        node: Node,
+        joint: JointOutputId,
+        frontier: &mut Frontier,
+    ) -> Result<(), Stop> {
+        let mut all = std::mem::take(&mut self.answers);
+        all.clear();
+        self.add_answers(self.unanswered(node, joint), self.sides.len(), &mut all)?;
+        self.expand_each(&all, frontier)?;
+        self.answers = all;
+        Ok(())
+    }
+
+    /// [`Self::expand`], for a node at which the Mealy agents answer in `all` these ways.
+    #[inline(never)]
+    pub fn expand_each(&mut self, all: &[Answers], frontier: &mut Frontier) -> Result<(), Stop> {
+        for answers in all {
+            let Some(fault) = self.panic_in(answers) else {
+                self.expand_answered(answers, frontier)?;
+                continue;
+            };
+            // The step is judged with no answer. If it blames only that, the panic is the better report.
+            let expansion =
+                self.space.expand(frontier.current, answers.from, &self.joint_outputs.steps)?;
+            expansion.violations(|kind| {
+                if kind.blame.iter().any(|party| party != fault.party) {
+                    frontier.note_violation(kind);
+                }
+            });
+            self.excuse(answers, fault)?;
+        }
+        Ok(())
     }
 
     /// Every way in which the Mealy agents can answer at `node`.

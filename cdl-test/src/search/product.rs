@@ -58,7 +58,7 @@ pub(crate) struct Product<'a, 'm> {
     /// The cases of the node that is being expanded.
     cases: Vec<Case>,
     /// The ways in which its Mealy agents answer.
-    answers: Vec<Answers>,
+    pub(super) answers: Vec<Answers>,
     max_agent_states: usize,
 }
 
@@ -179,44 +179,12 @@ impl<'a, 'm> Product<'a, 'm> {
         self.expand_answered(&self.unanswered(node, joint), frontier)
     }
 
-    #[inline(never)]
-    fn expand_with_mealy(
+    #[inline(always)]
+    pub(super) fn expand_answered(
         &mut self,
-        node: Node,
-        joint: JointOutputId,
+        answers: &Answers,
         frontier: &mut Frontier,
     ) -> Result<(), Stop> {
-        let mut all = std::mem::take(&mut self.answers);
-        all.clear();
-        self.add_answers(self.unanswered(node, joint), self.sides.len(), &mut all)?;
-        self.expand_each(&all, frontier)?;
-        self.answers = all;
-        Ok(())
-    }
-
-    /// [`Self::expand`], for a node at which the Mealy agents answer in `all` these ways.
-    #[inline(never)]
-    pub fn expand_each(&mut self, all: &[Answers], frontier: &mut Frontier) -> Result<(), Stop> {
-        for answers in all {
-            let Some(fault) = self.panic_in(answers) else {
-                self.expand_answered(answers, frontier)?;
-                continue;
-            };
-            // The step is judged with no answer. If it blames only that, the panic is the better report.
-            let expansion =
-                self.space.expand(frontier.current, answers.from, &self.joint_outputs.steps)?;
-            expansion.violations(|kind| {
-                if kind.blame.iter().any(|party| party != fault.party) {
-                    frontier.note_violation(kind);
-                }
-            });
-            self.excuse(answers, fault)?;
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn expand_answered(&mut self, answers: &Answers, frontier: &mut Frontier) -> Result<(), Stop> {
         let from = answers.from;
         if self.is_decided() {
             // A monitor judges the one step. To expand it makes the unoptimised `counters` benchmark
@@ -305,7 +273,7 @@ impl<'a, 'm> Product<'a, 'm> {
     }
 
     /// Calls `visit` with each transition in which the Mealy agents give these answers.
-    fn transitions_with(
+    pub(super) fn transitions_with(
         &mut self,
         answers: &Answers,
         mut visit: impl FnMut(Transition),
@@ -320,23 +288,6 @@ impl<'a, 'm> Product<'a, 'm> {
             visit(transition);
             true
         })
-    }
-
-    /// The steps with these answers that lead to `next`.
-    pub fn steps_towards(&mut self, answers: &Answers, next: Node) -> Result<Diagram, Stop> {
-        let mut found = Vec::new();
-        if self.lead_to(answers, next) {
-            self.transitions_with(answers, |transition| {
-                found.extend(Some(transition).filter(|transition| transition.next == Some(next)))
-            })?;
-        }
-        let logic = &mut self.space.missing.logic;
-        let mut steps = Diagram::FALSE;
-        for transition in found {
-            let more = logic.and(transition.known, transition.steps)?;
-            steps = logic.or(steps, more)?;
-        }
-        Ok(steps)
     }
 
     /// The moves of a side from one of its states.

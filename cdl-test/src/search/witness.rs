@@ -66,6 +66,23 @@ impl Product<'_, '_> {
         Ok(Path { nodes, ..path })
     }
 
+    /// The steps with these answers that lead to `next`.
+    pub fn steps_towards(&mut self, answers: &Answers, next: Node) -> Result<Diagram, Stop> {
+        let mut found = Vec::new();
+        if self.lead_to(answers, next) {
+            self.transitions_with(answers, |transition| {
+                found.extend(Some(transition).filter(|transition| transition.next == Some(next)))
+            })?;
+        }
+        let logic = &mut self.space.missing.logic;
+        let mut steps = Diagram::FALSE;
+        for transition in found {
+            let more = logic.and(transition.known, transition.steps)?;
+            steps = logic.or(steps, more)?;
+        }
+        Ok(steps)
+    }
+
     /// A step from `node` that reaches `goal`, when all tables are in the states `whole`.
     fn step_to(
         &mut self,
