@@ -81,7 +81,11 @@ impl Prefetch {
     ) -> Result<(), Stop> {
         let is_closed = product.is_closed();
         let has_mealy = !product.question.answering.is_empty();
-        let has_contract_work = !is_closed && product.space.contracts.is_large();
+        // A replayed agent takes no batches, and must not be run past the bound.
+        let can_answer_early =
+            product.sides.iter().all(|side| !side.is_mealy() || side.found.batch_size > 0);
+        let has_contract_work =
+            !is_closed && can_answer_early && product.space.contracts.is_large();
         if !has_contract_work && !self.is_batched.contains(&true) {
             return Ok(());
         }

@@ -251,3 +251,25 @@ fn a_wrong_eq_is_found_in_an_agent_that_only_another_mealy_agent_calls() {
     let report = system.with_mealy("server", Forgetful { asked: 0 }).check();
     assert_ends(&report, Outcome::Incomplete, &["Forgetful { asked: 1 }"]);
 }
+
+#[test]
+fn a_bounded_search_takes_no_step_past_its_bound_even_with_a_large_memory() {
+    const BOUND: usize = 10;
+    let remembering = contract(
+        "parties client(ask), server(reply); always(must_server(reply == ask & prev(ask, 11) != 9))",
+    );
+    let most_steps = std::cell::Cell::new(0);
+    let server = || {
+        let mut steps = 0;
+        let most_steps = &most_steps;
+        mealy(move |input| {
+            steps += 1;
+            most_steps.set(most_steps.get().max(steps));
+            input.value(Port::Ask).map(Port::Reply)
+        })
+    };
+    let checker = Checker::new(remembering).values(Port::Ask, [1, 2]).bounded(BOUND);
+    let report = checker.with_mealy("server", server).check();
+    assert_eq!(report.outcome(), Outcome::Passed, "{report}");
+    assert_eq!(most_steps.get(), BOUND);
+}
