@@ -8,7 +8,7 @@ use cdl_core::{Action, ActionSet, Blame, Verdict};
 use crate::copies::{IndexedCopies, KeptCopy};
 use crate::step::RawStep;
 
-/// Straight-line code that is shorter than this is no quicker than the expressions as they are.
+/// Straight-line code gains nothing for a contract with few expressions, so it is used from this size on.
 const FEWEST_REGISTERS: usize = 48;
 
 /// A monitor with as much memory as its contract needs.

@@ -1,6 +1,6 @@
 //! Runs a contract's straight-line code, for a caller that has room for its registers.
 //!
-//! It works out more than [`Evaluator`] would, but with no call and no branch on the data. That takes
+//! It works out more than [`Evaluator`] would, but with no call and few branches on the data. That takes
 //! half off the `axi4` benchmark. An overflow counts only in a part that is needed, so a step
 //! with one is left to the evaluator.
 

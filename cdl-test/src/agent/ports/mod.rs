@@ -29,7 +29,6 @@ struct Shared<A> {
     pending: ActionSet<A>,
     /// The position of a variant that was attempted with two values.
     twice: Option<u8>,
-
     /// Those who wait for the coming step.
     wakers: Vec<Waker>,
     /// The address of a script's own waker, which need not wait: a script is polled in each step.
@@ -38,13 +37,13 @@ struct Shared<A> {
     calls: usize,
 }
 
-struct Link<A> {
+struct PortState<A> {
     shared: Mutex<Shared<A>>,
     /// How many steps were judged. It is read with no lock, since locks are half of a script's step.
     steps: AtomicU64,
 }
 
-struct Handle<A>(Arc<Link<A>>);
+struct Handle<A>(Arc<PortState<A>>);
 
 impl<A> Clone for Handle<A> {
     fn clone(&self) -> Self {
@@ -95,7 +94,7 @@ impl<A: Action> Handle<A> {
             own_waker,
             calls: 0,
         });
-        Self(Arc::new(Link { shared, steps: AtomicU64::new(0) }))
+        Self(Arc::new(PortState { shared, steps: AtomicU64::new(0) }))
     }
 
     /// Lends the input to the port while the agent's `code` runs, and gives what that attempted. The step
