@@ -87,7 +87,7 @@ impl Attempter {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline]
     fn value(
         &mut self,
         plan: &Plan<'_>,
@@ -95,20 +95,9 @@ impl Attempter {
         source: &Source,
         readings: &[Reading],
     ) -> Result<i128, Refusal> {
-        match readings[source.whole.0] {
-            Reading::Value(value) => Ok(value),
-            _ => self.other_value(plan, probe, source, readings),
+        if let Reading::Value(value) = readings[source.whole.0] {
+            return Ok(value);
         }
-    }
-
-    /// The value of a source that is made of parts, or has no plain reading.
-    fn other_value(
-        &mut self,
-        plan: &Plan<'_>,
-        probe: &Probe,
-        source: &Source,
-        readings: &[Reading],
-    ) -> Result<i128, Refusal> {
         match plan.read(source, readings) {
             Reading::Value(value) | Reading::Unknown(value) => Ok(value),
             Reading::Missing | Reading::Empty => Ok(ABSENT),
