@@ -146,10 +146,14 @@ impl<'a> Product<'a, '_> {
         Ok(answers.into_iter().map(shown).collect())
     }
 
-    /// Whether the Mealy agents' states in `next` are those that these answers lead to.
-    pub fn lead_to(&self, answers: &Answers, next: Node) -> bool {
-        let mut sides = self.sides.iter().zip(self.tuples.agents(next)).zip(answers.agents);
-        sides.all(|((side, id), answered)| !side.is_mealy() || id == answered)
+    /// The ways to answer at `node` that take the Mealy agents to their states in `next`.
+    pub fn answers_towards(&mut self, node: Node, next: Node) -> Result<Vec<Answers>, Stop> {
+        let mut all = self.answers(node)?;
+        all.retain(|answers| {
+            let mut sides = self.sides.iter().zip(self.tuples.agents(next)).zip(answers.agents);
+            sides.all(|((side, id), answered)| !side.is_mealy() || id == answered)
+        });
+        Ok(all)
     }
 
     /// The first Mealy agent that panicked instead of answering, if one did.

@@ -69,11 +69,9 @@ impl Product<'_, '_> {
     /// The steps with these answers that lead to `next`.
     pub fn steps_towards(&mut self, answers: &Answers, next: Node) -> Result<Diagram, Stop> {
         let mut found = Vec::new();
-        if self.lead_to(answers, next) {
-            self.transitions_with(answers, |transition| {
-                found.extend(Some(transition).filter(|transition| transition.next == Some(next)))
-            })?;
-        }
+        self.transitions_with(answers, |transition| {
+            found.extend(Some(transition).filter(|transition| transition.next == Some(next)))
+        })?;
         let logic = &mut self.space.missing.logic;
         let mut steps = Diagram::FALSE;
         for transition in found {
@@ -92,11 +90,9 @@ impl Product<'_, '_> {
     ) -> Result<(RawStep, Answers), Setback> {
         let mut candidates = match goal {
             Ending::Fatal(fatal) => vec![fatal.answers],
+            Ending::Reaching(next) => self.answers_towards(node, next)?,
             _ => self.answers(node)?,
         };
-        if let Ending::Reaching(next) = goal {
-            candidates.retain(|answers| self.lead_to(answers, next));
-        }
         candidates.sort_by_key(|answers| self.panic_in(answers).is_some());
         let mut hindered = Diagram::FALSE;
         for answers in candidates {

@@ -181,7 +181,7 @@ impl Waits {
     ) -> Result<RawStep, Stop> {
         // A Mealy agent may reach one state with several answers, which meet different assumptions.
         let mut candidates = Vec::new();
-        for answers in product.answers(from)? {
+        for answers in product.answers_towards(from, to)? {
             let between = product.steps_towards(&answers, to)?;
             if between.is_possible() {
                 let mut left = *unmet;
