@@ -81,7 +81,8 @@ const fn section<'a, const N: usize>(bytes: &mut &'a [u8]) -> &'a [[u8; N]] {
 
 #[inline(always)]
 const fn word<const N: usize>(record: &[u8; N], field: usize) -> u32 {
-    // Without optimisation a call is slow, and with it single bytes are often loaded singly.
+    // An unoptimised build is slow to call `as_chunks`. An optimised one needs it, or it often loads
+    // the four bytes one by one.
     u32::from_le_bytes(if cfg!(debug_assertions) {
         let at = 4 * field;
         [record[at], record[at + 1], record[at + 2], record[at + 3]]

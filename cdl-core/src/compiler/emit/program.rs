@@ -88,7 +88,6 @@ pub(super) fn write(
         .for_each(|(index, unknown)| builder.unknown(index, unknown, writer));
     builder.copies();
     builder.updates(writer);
-
     builder.program.add_rings(&builder.read_cells);
     Ok(builder.program)
 }
