@@ -7,6 +7,8 @@ mod doubts;
 mod explain;
 
 mod recorder;
+#[cfg(any(feature = "logs", feature = "waveform"))]
+mod rules;
 mod run;
 mod spelling;
 mod statement;
@@ -31,6 +33,8 @@ pub(crate) use doubts::{
 };
 pub(crate) use explain::{Mark, cite, cite_at, marks, written};
 pub(crate) use recorder::Recorder;
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub(crate) use rules::{Rule, rule_name, rules_of};
 pub use run::{Run, Step};
 pub(crate) use spelling::Spelling;
 pub(crate) use statement::{Spread, SpreadKind, Statement, one_at_a_time};

@@ -3,8 +3,8 @@
 use cdl_core::__private::description::{Automaton, OwnedAutomaton};
 
 use super::Options;
-use crate::recording::review::{Rule, rules_of};
 use crate::recording::{AuditError, excerpt};
+use crate::report::{Rule, rules_of};
 use crate::report::{Shared, share};
 use crate::suggest::suggestion;
 

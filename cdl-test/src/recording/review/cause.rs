@@ -3,10 +3,11 @@
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 
-use super::rules::{Rule, rule_name};
 use super::{Event, OpenDuty, Shown};
 use crate::copies::KeptCopy;
-use crate::report::{Mark, Row, Sequel, Trace, attempts_read, scalar_paths, written};
+use crate::report::{
+    Mark, Row, Rule, Sequel, Trace, attempts_read, rule_name, scalar_paths, written,
+};
 use crate::step::RawStep;
 
 /// The most signals that are named as the cause.

@@ -15,13 +15,14 @@ use cdl_core::__private::monitor::{Fact, Facts, Overflow};
 use cdl_core::{Blame, Party, Verdict};
 #[cfg(feature = "waveform")]
 pub(super) use junit::{Case, suite};
-pub(super) use rules::{Rule, rules_of};
-use rules::{Testing, rule_name};
+use rules::Testing;
 
 use super::judge::{Judge, Tested};
 use super::plan::Plan;
 use super::{Audit, AuditError};
-use crate::report::{Mark, Spelling, Trace, View, about_times, attempts_read, counted, worded};
+use crate::report::{
+    Mark, Rule, Spelling, Trace, View, about_times, attempts_read, counted, rule_name, worded,
+};
 
 /// How much of a recording was read.
 #[derive(Clone, Default)]

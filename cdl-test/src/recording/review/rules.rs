@@ -1,21 +1,13 @@
-//! The rules of a contract, and which of them a recording has tested.
+//! Which rules of a contract a recording has tested.
 
-use cdl_core::__private::description::{Automaton, NormId, NormKind, RuleName};
+use cdl_core::__private::description::{NormId, NormKind};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Budget, Link, Logic, Reader};
 
 use super::Breach;
 use crate::recording::judge::Tested;
 use crate::recording::plan::Plan;
-use crate::report::{Trace, attempts_read, written};
-
-/// The norms of one clause, leaving out the general clauses that it is made of.
-#[derive(Clone)]
-pub(in crate::recording) struct Rule {
-    pub name: RuleName,
-    /// Its clause, or with none, its norm as it was written.
-    pub label: String,
-}
+use crate::report::{Trace, attempts_read, rule_name};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Testing {
@@ -23,29 +15,6 @@ pub(super) enum Testing {
     Untested,
     /// It is only about optional signals that the recording lacks.
     Inapplicable,
-}
-
-pub(super) fn rule_name(automaton: Automaton<'_>, id: NormId) -> RuleName {
-    match automaton.clauses_around(id).find(|clause| !clause.is_general) {
-        Some(clause) => RuleName::Clause(clause.name.into()),
-        None => RuleName::Norm(automaton.norm(id).place.bytes.0),
-    }
-}
-
-pub(in crate::recording) fn rules_of(automaton: Automaton<'_>) -> Vec<Rule> {
-    let mut rules: Vec<Rule> = Vec::new();
-    for id in automaton.norms().filter(|&id| automaton.norm(id).kind != NormKind::Trigger) {
-        let name = rule_name(automaton, id);
-        let label = match (&name, automaton.clauses_around(id).next()) {
-            (RuleName::Clause(name), _) => name.clone(),
-            (_, Some(general)) => general.name.into(),
-            _ => written(automaton, automaton.norm(id).place, 60),
-        };
-        if rules.iter().all(|rule| rule.name != name) {
-            rules.push(Rule { name, label });
-        }
-    }
-    rules
 }
 
 pub(super) struct Outcome {
