@@ -4,13 +4,14 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::time::Duration;
 
-use cdl_core::__private::description::{Automaton, Inert, automaton_of};
+use cdl_core::__private::description::{Automaton, Inert, NormId, automaton_of};
 use cdl_core::__private::monitor::{Time, bits_of, position_of};
 use cdl_core::{Action, ActionSet, Blame, Contract, Party, Verdict};
 
 use crate::agent::{Fault, Trouble};
 use crate::report::{
-    Audit, Exercised, Recorder, about_pass, about_times, counted, waivers, worded,
+    Audit, Exercised, Finding, Recorder, about_pass, about_times, counted, rule_labels, waivers,
+    worded,
 };
 use crate::setup::Setup;
 use crate::step::RawStep;
@@ -178,16 +179,33 @@ impl<'a, A: Action> Watch<'a, A> {
     /// The judgement of all the steps. Its notes say what they left untested, such as a norm that was
     /// never in force.
     pub fn finish(self) -> Audit {
+        let automaton = self.automaton;
+        let least_gap = self.recorder.least_gap;
+        let trace = self.recorder.finish();
+        let everyone: Blame = automaton.parties().collect();
+        let mut findings = about_pass(automaton, everyone, &Setup::default(), &self.exercised);
+        findings.extend(about_times(automaton, least_gap, &[]));
+
+        // A duty that the last step began is in force, though no step has judged it yet.
+        let is_open = |id| trace.owed.iter().any(|owed| owed.norm == id && owed.has_begun(&trace));
+        findings.retain(|finding| !finding.untested_norm().is_some_and(is_open));
+
+        let untested: Vec<NormId> = findings.iter().filter_map(Finding::untested_norm).collect();
+        let mut broken = Vec::new();
+        if let Verdict::Violated(_) = trace.verdict {
+            broken.extend(trace.culprits().iter().map(|mark| mark.norm));
+        }
         let mut notes = Vec::new();
         if self.violation.is_none() {
-            let everyone: Blame = self.automaton.parties().collect();
-            let mut findings =
-                about_pass(self.automaton, everyone, &Setup::default(), &self.exercised);
-            findings.extend(about_times(self.automaton, self.recorder.least_gap, &[]));
-            let (doubts, warnings) = worded(self.automaton, &findings);
+            let (doubts, warnings) = worded(automaton, &findings);
             notes.extend(doubts.into_iter().chain(warnings).map(|doubt| doubt.without_waiver()));
         }
-        Audit { refusal: self.refusal, ..Audit::new(self.recorder.finish(), self.steps, notes) }
+        Audit {
+            refusal: self.refusal,
+            broken: rule_labels(automaton, &broken),
+            untested: rule_labels(automaton, &untested),
+            ..Audit::new(trace, self.steps, notes)
+        }
     }
 }
 

@@ -19,6 +19,11 @@ pub struct Audit {
     /// Why the step after the last could not be judged. That counts as a violation that blames nobody.
     pub(crate) refusal: Option<String>,
     pub(crate) notes: Vec<String>,
+    /// The labels of the rules that were violated, and of those that were never tested.
+    pub(crate) broken: Vec<String>,
+    pub(crate) untested: Vec<String>,
+    /// The steps comply, but were no fair test.
+    pub(crate) is_unfair: bool,
     /// What was found in a recording, rule by rule.
     #[cfg(any(feature = "logs", feature = "waveform"))]
     pub(crate) review: Option<std::sync::Arc<crate::recording::Review>>,
@@ -37,6 +42,9 @@ impl Audit {
             owing,
             refusal: None,
             notes,
+            broken: Vec::new(),
+            untested: Vec::new(),
+            is_unfair: false,
             #[cfg(any(feature = "logs", feature = "waveform"))]
             review: None,
         }
@@ -92,38 +100,29 @@ impl Audit {
         }
         self.trace.page(&self.to_string())
     }
-}
 
-#[cfg(any(feature = "logs", feature = "waveform"))]
-impl Audit {
-    /// Whether the recording complies, and was a fair test. It is not if every step was in reset, if an
-    /// attempt that is not optional was absent and left nothing to test, or if
-    /// [`covered`](crate::Recording::covered) was asked for and some rule was never tested.
+    /// Whether the steps comply, and were a fair test. A recording is none if every step was in reset,
+    /// if an attempt that is not optional was absent and left nothing to test, or if `covered` was
+    /// asked for and some rule was never tested.
     #[must_use]
     pub fn is_pass(&self) -> bool {
-        let is_unfair = self
-            .review
-            .as_ref()
-            .is_some_and(|review| review.void.is_some() || review.fails_coverage());
-        !is_unfair && !matches!(self.verdict(), Verdict::Violated(_))
+        !self.is_unfair && !matches!(self.verdict(), Verdict::Violated(_))
     }
 
-    /// The rules that a recording has violated, in the order of their steps. A rule is a clause, or with
-    /// none a norm.
+    /// The rules that were violated, in the order of their steps. A rule is a clause, or with none a
+    /// norm.
     #[must_use]
     pub fn broken_rules(&self) -> Vec<&str> {
-        let reviews = self.review.iter();
-        reviews
-            .flat_map(|review| review.breaches.iter().map(|breach| review.label(&breach.event)))
-            .collect()
+        self.broken.iter().map(String::as_str).collect()
     }
 
-    /// The rules with a norm that a recording never put to the test.
+    /// The rules with a norm that was never put to the test.
     #[must_use]
     pub fn untested_rules(&self) -> Vec<&str> {
-        self.review.iter().flat_map(|review| review.untested()).collect()
+        self.untested.iter().map(String::as_str).collect()
     }
 
+    #[cfg(any(feature = "logs", feature = "waveform"))]
     pub(crate) fn verdict_text(&self) -> String {
         self.review.as_ref().map(|review| review.verdict_text(&self.trace)).unwrap_or_default()
     }

@@ -7,7 +7,6 @@ mod doubts;
 mod explain;
 
 mod recorder;
-#[cfg(any(feature = "logs", feature = "waveform"))]
 mod rules;
 mod run;
 mod spelling;
@@ -33,6 +32,7 @@ pub(crate) use doubts::{
 };
 pub(crate) use explain::{Mark, cite, cite_at, marks, written};
 pub(crate) use recorder::Recorder;
+pub(crate) use rules::rule_labels;
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use rules::{Rule, rule_name, rules_of};
 pub use run::{Run, Step};

@@ -34,3 +34,9 @@ pub(crate) fn rules_of(automaton: Automaton<'_>) -> Vec<Rule> {
     }
     rules
 }
+
+/// The label of each rule that has one of these norms, in the order of the contract.
+pub(crate) fn rule_labels(automaton: Automaton<'_>, norms: &[NormId]) -> Vec<String> {
+    let has_one = |rule: &Rule| norms.iter().any(|&id| rule_name(automaton, id) == rule.name);
+    rules_of(automaton).into_iter().filter(has_one).map(|rule| rule.label).collect()
+}

@@ -26,7 +26,6 @@ pub(crate) struct Owed {
 
 impl Owed {
     /// Whether a trigger has begun it, or it has waited a step.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
     pub fn has_begun(&self, trace: &Trace) -> bool {
         self.since < trace.len() || trace.contract.borrow().norm(self.norm).triggers.is_some()
     }

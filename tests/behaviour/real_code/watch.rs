@@ -58,3 +58,22 @@ fn a_violation_after_many_steps_shows_only_the_last() {
     assert_says(&report, &["step 50001: server is to blame", "ask(49999)"]);
     assert!(report.lines().count() < 100);
 }
+
+#[test]
+fn the_audit_names_the_rules_that_were_broken_or_never_tested() {
+    let rules = "parties client(ask, ready), server(reply);
+        clause answered { <ask> must_server(reply) within 1 }
+        clause rests { <ready> must_client(!ready) }
+        always(answered & rests)";
+    let mut watch = Watch::new(contract::<Port>(rules));
+    watch.step([Port::Ask(1)]).unwrap();
+    let open = watch.finish();
+    assert_eq!((open.is_pass(), open.untested_rules()), (true, vec!["rests"]));
+    assert_eq!((open.notes().len(), open.broken_rules().len()), (1, 0));
+
+    let mut watch = Watch::new(contract::<Port>(rules));
+    watch.step([Port::Ask(1)]).unwrap();
+    watch.step([]).unwrap_err();
+    let late = watch.finish();
+    assert_eq!((late.is_pass(), late.broken_rules()), (false, vec!["answered"]));
+}

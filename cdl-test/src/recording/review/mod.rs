@@ -163,6 +163,9 @@ pub(super) fn review(
         must_be_covered: plan.options.covered,
     };
     Ok(Audit {
+        broken: review.breaches.iter().map(|breach| review.label(&breach.event).into()).collect(),
+        untested: review.untested().into_iter().map(String::from).collect(),
+        is_unfair: review.void.is_some() || review.fails_coverage(),
         review: Some(Arc::new(review)),
         ..Audit::new(judged.swap_remove(0).0, steps, notes)
     })

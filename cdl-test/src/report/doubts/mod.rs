@@ -92,6 +92,16 @@ pub(crate) enum Finding<'a> {
     TimeStands,
 }
 
+impl Finding<'_> {
+    /// The norm that it says was never put to the test, if it says that.
+    pub fn untested_norm(&self) -> Option<NormId> {
+        match *self {
+            Self::Norm(id, Flaw::NeverInForce | Flaw::PremiseNeverTrue) => Some(id),
+            _ => None,
+        }
+    }
+}
+
 /// What is found with no agent, but for what is `allowed`.
 pub(crate) fn about_contract<'a>(automaton: Automaton<'a>, allowed: &[String]) -> Vec<Finding<'a>> {
     let mut found = Vec::new();
