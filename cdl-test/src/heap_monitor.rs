@@ -116,6 +116,23 @@ impl<'a> HeapMonitor<'a> {
         verdict
     }
 
+    /// Puts the tables in these states, and keeps the scores.
+    fn set_states(&mut self, state: StateId) {
+        let automaton = *self.monitor.automaton();
+        let scores = self.monitor.scores;
+        self.monitor = RawMonitor::resume(automaton, &vec![state; automaton.table_count()]);
+        self.monitor.scores = scores;
+    }
+
+    /// If the next step is too late for some deadlines, leaves nothing else to judge. Returns whether it is.
+    pub fn keep_only_overdue(&mut self) -> bool {
+        let is_any = self.copies.keep_only_overdue(self.monitor.automaton());
+        if is_any {
+            self.set_states(StateId::DONE);
+        }
+        is_any
+    }
+
     #[inline]
     fn move_clock(&mut self) {
         let next = &mut self.copies.next;
@@ -146,14 +163,6 @@ impl HeapMonitor<'_> {
         self.monitor.automaton().update::<false>(&mut step, &mut self.cells)
     }
 
-    /// Puts the tables in these states, and keeps the scores.
-    fn set_states(&mut self, state: StateId) {
-        let automaton = *self.monitor.automaton();
-        let scores = self.monitor.scores;
-        self.monitor = RawMonitor::resume(automaton, &vec![state; automaton.table_count()]);
-        self.monitor.scores = scores;
-    }
-
     /// Starts the contract anew, with the memory as it is.
     pub fn restart(&mut self) {
         self.set_states(StateId::START);
@@ -161,14 +170,5 @@ impl HeapMonitor<'_> {
         let before = std::mem::replace(&mut self.copies, fresh);
         self.copies.next = before.next;
         self.copies.keeps_time_texts = before.keeps_time_texts;
-    }
-
-    /// If the next step is too late for some deadlines, leaves nothing else to judge. Returns whether it is.
-    pub fn keep_only_overdue(&mut self) -> bool {
-        let is_any = self.copies.keep_only_overdue(self.monitor.automaton());
-        if is_any {
-            self.set_states(StateId::DONE);
-        }
-        is_any
     }
 }

@@ -177,10 +177,14 @@ impl<'a, A: Action> Watch<'a, A> {
     }
 
     /// The judgement of all the steps. Its notes say what they left untested, such as a norm that was
-    /// never in force.
-    pub fn finish(self) -> Audit {
+    /// never in force. A deadline that the last time given to [`at`](Self::at) has passed is violated,
+    /// even if no step came then.
+    pub fn finish(mut self) -> Audit {
         let automaton = self.automaton;
         let least_gap = self.recorder.least_gap;
+        if self.violation.is_none() && self.recorder.watch.keep_only_overdue() {
+            self.recorder.record(&RawStep::default(), |_| {});
+        }
         let trace = self.recorder.finish();
         let everyone: Blame = automaton.parties().collect();
         let mut findings = about_pass(automaton, everyone, &Setup::default(), &self.exercised);
@@ -192,11 +196,10 @@ impl<'a, A: Action> Watch<'a, A> {
 
         let untested: Vec<NormId> = findings.iter().filter_map(Finding::untested_norm).collect();
         let mut broken = Vec::new();
+        let mut notes = Vec::new();
         if let Verdict::Violated(_) = trace.verdict {
             broken.extend(trace.culprits().iter().map(|mark| mark.norm));
-        }
-        let mut notes = Vec::new();
-        if self.violation.is_none() {
+        } else if self.refusal.is_none() {
             let (doubts, warnings) = worded(automaton, &findings);
             notes.extend(doubts.into_iter().chain(warnings).map(|doubt| doubt.without_waiver()));
         }

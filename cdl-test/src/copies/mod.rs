@@ -189,7 +189,6 @@ impl IndexedCopies {
     }
 
     /// If the next step is too late for some deadlines, drops all other copies. Returns whether it is.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
     pub fn keep_only_overdue(&mut self, automaton: &Automaton<'_>) -> bool {
         let deadlines = self
             .groups

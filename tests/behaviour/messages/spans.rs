@@ -104,3 +104,19 @@ fn a_saved_run_keeps_its_fields_and_its_times() {
     let stored = String::from_utf8([csv, json].concat()).unwrap();
     insta::assert_snapshot!("stored_logs_with_fields", stored);
 }
+
+#[test]
+fn a_watch_that_ends_after_a_deadline_has_missed_it() {
+    let end_at = |second| {
+        let mut watch = Watch::new(rpc(PROMPT));
+        watch.at(SECOND).step([ASKS[0]]).unwrap();
+        watch.at(SECOND * second);
+        watch.finish()
+    };
+    let server = Blame::from(Party::P1);
+    assert_eq!((end_at(31).verdict(), end_at(31).owing()), (Verdict::Pending, server));
+    let late = end_at(32);
+    assert_eq!(late.verdict(), Verdict::Violated(server));
+    assert_eq!((late.decided_at(), late.step_count()), (Some(1), 1));
+    assert_says(late, &["31s had passed, of the 30s allowed"]);
+}
