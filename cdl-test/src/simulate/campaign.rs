@@ -2,7 +2,7 @@
 
 use cdl_core::{Action, Party};
 
-use super::overtime::MAX_OVERTIME;
+use super::overtime::{Ending, MAX_OVERTIME};
 use super::patience::MAX_PATIENCE;
 use super::played::{End, Played};
 use super::replay::Script;
@@ -68,11 +68,12 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         for run in (shard..settings.runs).step_by(shards) {
             // An odd multiplier keeps the runs of nearby seeds apart.
             let run_seed = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(run as u64);
-            let source = Source::Random {
-                seed: run_seed,
-                steps: settings.steps,
-                is_cut: settings.steps == 0,
+            let ending = match self.stage.out_of_reach {
+                _ if settings.steps == 0 => Ending::Cut,
+                None => Ending::Settled,
+                Some(_) => Ending::SettledButSpans,
             };
+            let source = Source::Random { seed: run_seed, steps: settings.steps, ending };
             let played = self.play(source);
             if self.stage.fails(&played) {
                 return self.failure(

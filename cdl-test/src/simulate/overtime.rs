@@ -14,6 +14,18 @@ pub(super) const MAX_OVERTIME: u64 = 1 << 20;
 /// The most for a `during` with a span. It is the longest that one with a count can be.
 const MAX_STRETCH: u64 = 16_000;
 
+/// What a run waits for, once it has its length. It is fixed before the run, so that each play of that run
+/// is as long.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Ending {
+    /// Nothing.
+    Cut,
+    /// All that is open.
+    Settled,
+    /// All but spans, since an earlier run waited for one in vain.
+    SettledButSpans,
+}
+
 /// The deadlines and `during`s that were open at the run's length.
 pub(super) struct Overtime {
     /// The step at which it began.
@@ -35,11 +47,11 @@ fn is_in_force(monitor: &HeapMonitor<'_>, norm: NormId) -> bool {
 }
 
 impl Overtime {
-    /// Begins with the norms that can blame a `given` party. If it `is_hopeless`, it leaves out spans.
+    /// Begins with the norms that can blame a `given` party.
     pub fn begin(
         monitor: &HeapMonitor<'_>,
         given: Blame,
-        is_hopeless: bool,
+        ending: Ending,
         patience: &mut Patience,
     ) -> Self {
         let automaton = monitor.monitor.automaton();
@@ -59,7 +71,7 @@ impl Overtime {
         let mut timed = Vec::new();
         for (id, _, live) in monitor.copies.with_norm(automaton, is_watched) {
             match steps(live) {
-                0 => timed.extend((!is_hopeless).then_some((live.norm, id))),
+                0 => timed.extend((ending == Ending::Settled).then_some((live.norm, id))),
                 steps => counted.push((live.norm, steps, true)),
             }
         }

@@ -6,6 +6,7 @@ use cdl_core::__private::description::common;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use cdl_core::Action;
 
+use super::overtime::Ending;
 use super::played::{End, Played};
 use super::replay::Script;
 use super::stage::{Keep, Source, Stage};
@@ -54,7 +55,7 @@ pub(super) fn shrink<A: Action>(
                 shrinker.attempt(Source::Random {
                     seed,
                     steps: before.cues.len().saturating_sub(1),
-                    is_cut: true,
+                    ending: Ending::Cut,
                 });
             }
         }

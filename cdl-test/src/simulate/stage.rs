@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use super::actor::Actor;
 use super::bias::Bias;
-use super::overtime::Overtime;
+use super::overtime::{Ending, Overtime};
 use super::partner::Partner;
 use super::patience::Patience;
 use super::played::{End, KEPT_STEPS, Played, culprits};
@@ -24,12 +24,7 @@ use crate::step::RawStep;
 /// Where a run's free choices come from.
 #[derive(Clone, Copy)]
 pub(super) enum Source<'s> {
-    /// It goes on past its `steps` until what is open there is settled, unless it `is_cut`.
-    Random {
-        seed: u64,
-        steps: usize,
-        is_cut: bool,
-    },
+    Random { seed: u64, steps: usize, ending: Ending },
     Script(&'s Script),
 }
 
@@ -128,9 +123,9 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         keep: &mut Keep<'_, '_>,
         played: &mut Played,
     ) -> Result<End, Fault> {
-        let (seed, script, len, is_cut) = match source {
-            Source::Random { seed, steps, is_cut } => (seed, None, steps, is_cut),
-            Source::Script(script) => (0, Some(script), script.cues.len(), true),
+        let (seed, script, len, ending) = match source {
+            Source::Random { seed, steps, ending } => (seed, None, steps, ending),
+            Source::Script(script) => (0, Some(script), script.cues.len(), Ending::Cut),
         };
         let mut rng = Rng::with_seed(seed);
         self.cast(actors, script.is_none().then_some(&mut rng))?;
@@ -155,14 +150,9 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                 actor.view().clone_from(last);
                 actor.take_turn(number, step, script, keep)?;
             }
-            if number == len && !is_cut {
-                let given = self.question.given;
-                overtime = Some(Overtime::begin(
-                    &monitor,
-                    given,
-                    self.out_of_reach.is_some(),
-                    &mut patience,
-                ));
+            if number == len && ending != Ending::Cut {
+                overtime =
+                    Some(Overtime::begin(&monitor, self.question.given, ending, &mut patience));
             }
             if number >= len && overtime.as_ref().is_none_or(|overtime| overtime.is_over(&patience))
             {

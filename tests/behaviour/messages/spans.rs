@@ -120,3 +120,21 @@ fn a_watch_that_ends_after_a_deadline_has_missed_it() {
     assert_eq!((late.decided_at(), late.step_count()), (Some(1), 1));
     assert_says(late, &["31s had passed, of the 30s allowed"]);
 }
+
+#[test]
+fn a_deadline_too_long_to_wait_for_is_a_doubt() {
+    let rules = "always(<reset> must_server(reply) within 300h)";
+    // Each party acts twice and no more, which makes the million steps cheap.
+    let twice = |action| {
+        let mut actions = std::iter::repeat_n(action, 2);
+        mealy(move |_| actions.next())
+    };
+    let report = Simulator::new(rpc(rules))
+        .period(SECOND)
+        .steps(2)
+        .runs(1)
+        .with_mealy("client", || twice(Rpc::Reset))
+        .with_mealy("server", || twice(Rpc::Reply { id: 1, word: 0 }))
+        .run();
+    assert_ends(&report, Outcome::Passed, &["doubt: this deadline was still open 1048576 steps"]);
+}
