@@ -101,7 +101,7 @@ fn an_answer_in_the_step_of_the_trigger_is_explained() {
 
 #[test]
 fn the_near_misses_of_a_bound_name_are_doubted() {
-    let doubts = |rules| {
+    let doubts = |rules: &str| {
         let report =
             Checker::new(rpc(rules)).trying(ASKS).bounded(9).with_mealy("server", mute).check();
         assert!(!report.doubts().is_empty(), "{report}");
@@ -110,8 +110,19 @@ fn the_near_misses_of_a_bound_name_are_doubted() {
     let unbound =
         "always(must_client(ask -> !prev(ask)) & <ask> must_server(reply.id == ask.id) within 3)";
     assert_says(doubts(unbound), &["two absent sides are equal", "bind it with `as`"]);
-    let differs = "always(<ask.id as id> must_server(reply.word > 0) until reply.id != id)";
-    assert_says(doubts(differs), &["never in force", "silence ends it"]);
+    for ending in
+        ["until reply.id != id", "until !(reply.id == id)", "within 3 unless reply.id != id"]
+    {
+        let rules = format!("always(<ask.id as id> (must_server(reply.word > 0) {ending}))");
+        assert_says(doubts(&rules), &["never in force", "silence ends it"]);
+    }
+    // A bound name is never absent, and this comparison is not why the norm was never in force.
+    for rules in [
+        "always(<ask.id as id> must_server(reply.id == id) within 20)",
+        "always(<reply.id as id> must_server(reply.word > 0) until (ask & ask.id != id))",
+    ] {
+        assert!(!doubts(rules).contains("absent"), "{}", doubts(rules));
+    }
 }
 
 #[test]

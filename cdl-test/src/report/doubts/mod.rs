@@ -96,7 +96,9 @@ impl Finding<'_> {
     /// The norm that it says was never put to the test, if it says that.
     pub fn untested_norm(&self) -> Option<NormId> {
         match *self {
-            Self::Norm(id, Flaw::NeverInForce | Flaw::PremiseNeverTrue) => Some(id),
+            Self::Norm(id, Flaw::NeverInForce | Flaw::EndedBySilence | Flaw::PremiseNeverTrue) => {
+                Some(id)
+            }
             _ => None,
         }
     }

@@ -1,6 +1,6 @@
 //! What a pass leaves unshown about each norm.
 
-use cdl_core::__private::description::{Automaton, NormId, NormKind, Source, common};
+use cdl_core::__private::description::{Automaton, NormId, NormKind, Operation, Source, common};
 use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Link, Logic, Reader};
 use cdl_core::{Blame, Party};
@@ -13,6 +13,8 @@ use super::silence::Silence;
 #[derive(Clone, Copy)]
 pub(crate) enum Flaw {
     NeverInForce,
+    /// It was never in force, and a comparison ends it whenever some party attempts nothing.
+    EndedBySilence,
     PremiseNeverTrue,
     /// It waited, but never while the assumption with this index was true.
     AlwaysExcused(usize),
@@ -21,8 +23,10 @@ pub(crate) enum Flaw {
     Unbreakable(Party),
     /// Its party can keep the assumption with this index false.
     OwnExcuse(usize),
-    /// Its party never did anything to meet it. With a comparison that never had two values, if any.
-    NeverMet(Option<Fact>),
+    /// Its party never did anything to meet it.
+    NeverMet,
+    /// The same, where this equality never had two values, and both its sides may be absent.
+    NeverMetButByAbsence(Fact),
     /// It reads only attempts of given parties, such as this one, and blamed a missing party.
     WrongSubject(Party),
     /// The left side of its inner `->` with this index was never true.
@@ -77,6 +81,9 @@ impl<'d, 'a> NormReview<'d, 'a> {
             return None;
         }
         match *self.exercised.open(id).first()? {
+            Goal::InForce if self.is_ended_by_silence(id).unwrap_or(false) => {
+                Some(Flaw::EndedBySilence)
+            }
             Goal::InForce => Some(Flaw::NeverInForce),
             Goal::Premise => Some(Flaw::PremiseNeverTrue),
             Goal::Assumed(index) => Some(Flaw::AlwaysExcused(index)),
@@ -92,9 +99,42 @@ impl<'d, 'a> NormReview<'d, 'a> {
         {
             return None;
         }
-        let valueless =
-            |goal: &Goal| if let Goal::HasValues(fact) = *goal { Some(fact) } else { None };
-        Some(Flaw::NeverMet(open.iter().find_map(valueless)))
+        let by_absence = open.iter().find_map(|&goal| match goal {
+            Goal::HasValues(fact) if self.may_compare_two_absent(id, fact) => {
+                Some(Flaw::NeverMetButByAbsence(fact))
+            }
+            _ => None,
+        });
+        by_absence.or(Some(Flaw::NeverMet))
+    }
+
+    /// Whether an unknown of a norm is an equality with no side that is sure to have a value.
+    fn may_compare_two_absent(&self, id: NormId, fact: Fact) -> bool {
+        let party = self.automaton.norm(id).subject;
+        let silence = Silence { automaton: self.automaton, party, is_lasting: false };
+        let unknown = self.automaton.unknown(fact);
+        unknown.comparison == Some(Operation::Equal)
+            && unknown.sides.iter().all(|side| silence.is_present(side.0) != Some(true))
+    }
+
+    /// Whether a norm is not judged in a step in which some party is silent, because of a comparison.
+    fn is_ended_by_silence(&mut self, id: NormId) -> Result<bool, Exhausted> {
+        let automaton = self.automaton;
+        let states = automaton
+            .all_tables()
+            .flat_map(|table| automaton.states(table).map(move |state| (table, state)));
+        let mut in_force = states.flat_map(|(table, state)| automaton.live(table, state));
+        let Some(live) = in_force.find(|live| live.norm == id) else { return Ok(false) };
+        let judged = self.reader.condition(&mut self.logic, live.judged)?;
+        for party in automaton.parties() {
+            let silence = Silence { automaton, party, is_lasting: false };
+            let (known, truths) = silence.settles(automaton.facts_under(vec![live.judged]));
+            let silent = self.logic.given_party(judged, party, &Facts::NONE)?;
+            if silent.is_possible() && !self.logic.given(silent, &known, &truths)?.is_possible() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Whether the party has to attempt something to keep the norm, in some step that can be imagined.
@@ -143,14 +183,7 @@ impl<'d, 'a> NormReview<'d, 'a> {
     fn broken_by_silence(&mut self, id: NormId, is_lasting: bool) -> Result<Diagram, Exhausted> {
         let party = self.automaton.norm(id).subject;
         let silence = Silence { automaton: self.automaton, party, is_lasting };
-        let mut known = Facts::by(party.into());
-        let mut truths = Facts::NONE;
-        for fact in self.exercised.reads(id).unknowns() {
-            if let Some(truth) = silence.is_present(self.automaton.unknown(fact).operand) {
-                known.set(fact, true);
-                truths.set(fact, truth);
-            }
-        }
+        let (known, truths) = silence.settles(self.exercised.reads(id).facts);
         let broken = self.reader.broken(&mut self.logic, id)?;
         let broken = self.logic.given(broken, &known, &truths)?;
         self.logic.hiding(&self.own_facts(id), broken)

@@ -1,7 +1,7 @@
 //! What a norm would make of a step in which its party attempts nothing.
 
 use cdl_core::__private::description::{Automaton, BoundId, Change, Operand, Operation, Source};
-use cdl_core::__private::monitor::{ABSENT, Attempts, Fact};
+use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
 use cdl_core::Party;
 
 /// A step, less the attempts of one party.
@@ -30,6 +30,19 @@ pub(super) struct Silence<'a> {
 }
 
 impl Silence<'_> {
+    /// The party's attempts and those of the `facts` that are sure, and which of them are true.
+    pub fn settles(&self, facts: Facts) -> (Facts, Facts) {
+        let mut known = Facts::by(self.party.into());
+        let mut truths = Facts::NONE;
+        for fact in facts.iter().filter(|fact| fact.party().is_none()) {
+            if let Some(truth) = self.is_present(self.automaton.unknown(fact).operand) {
+                known.set(fact, true);
+                truths.set(fact, truth);
+            }
+        }
+        (known, truths)
+    }
+
     /// Whether a formula is true, or a term has a value. None if that depends on more.
     pub fn is_present(&self, operand: Operand) -> Option<bool> {
         let automaton = &self.automaton;

@@ -1,6 +1,6 @@
 //! The words for each doubt and warning: what was not shown, where, and what to write.
 
-use cdl_core::__private::description::{Automaton, NormId, Remark, RemarkKind, Timing};
+use cdl_core::__private::description::{Automaton, NormId, Remark, RemarkKind};
 use cdl_core::__private::monitor::Fact;
 use cdl_core::{Blame, Party};
 
@@ -230,7 +230,7 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
         )
     };
     match flaw {
-        Flaw::NeverInForce if norm.timing == Timing::Until && norm.suffix.contains(" != ") => (
+        Flaw::EndedBySilence => (
             "this norm was never in force: an absent value differs from every number, so silence ends it".into(),
             "Ask for the attempt too, as in `until (ack & ack != id)`.".into(),
         ),
@@ -261,11 +261,11 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
             format!("{who} can excuse itself: it can keep `{}` false whatever the others attempt", assumed(index)),
             "Assume only what the others do.".into(),
         ),
-        Flaw::NeverMet(None) => (
-            format!("{who} never met this norm by what it attempted: each time the duty lapsed, was excused, or held of itself"),
+        Flaw::NeverMet => (
+            format!("{who} never met this norm by what it attempted: each time the duty lapsed, was excused, stayed open, or held of itself"),
             "See that its condition lasts until the deadline, and that the party cannot end the duty or pass it on. Or let an agent drive that case.".into(),
         ),
-        Flaw::NeverMet(Some(fact)) => (
+        Flaw::NeverMetButByAbsence(fact) => (
             format!("{who} never met this norm by what it attempted: `{}` never had a value on both sides, and two absent sides are equal", comparison(fact)),
             "To keep a value of the trigger's step, bind it with `as`, as in `<ask as a> must_p(reply == a)`. Otherwise ask for the attempt too, as in `reply & reply == x`.".into(),
         ),
