@@ -97,3 +97,25 @@ fn an_action_in_letters_of_full_width_is_that_action() {
     let log = "time_s,type,id\n0,ａｓｋ,1\n31,reply,1\n";
     assert_eq!(audit(ANSWERED, log, "--event type").steps(), (Some(1), 2));
 }
+
+#[test]
+fn two_words_for_one_level_are_different_texts() {
+    let obeys = "parties user(set), fan(mode); always(must_fan(mode == set))";
+    let wrong = audit(obeys, "set,mode\noff,OFF\nlow,low\nlow,off\n", "");
+    assert_eq!(wrong.steps(), (Some(2), 3));
+    wrong.says(1, "`low` and `off` are different texts");
+    let lists = r#"{"user": [{"set": "high"}], "fan": [{"mode": "on"}]}"#;
+    assert_eq!(audit(obeys, lists, "").steps(), (Some(0), 1));
+
+    // One word for each level is still that level, and so are all where a number is compared.
+    assert_eq!(audit(obeys, "set,mode\non,1\noff,false\n", "").steps(), (None, 2));
+    let runs = "parties user(), fan(mode); always(must_fan(mode == 1))";
+    assert_eq!(audit(runs, "mode\non\nhigh\n", "").steps(), (None, 2));
+}
+
+#[test]
+fn a_condition_on_one_word_for_a_level_takes_no_other() {
+    let never_slow = "parties fan(slow), user(); always(must_fan(!slow))";
+    let log = "mode\noff\nhigh\nLow\n";
+    assert_eq!(audit(never_slow, log, "--map slow=mode==low").steps(), (Some(2), 3));
+}

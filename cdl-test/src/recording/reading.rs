@@ -58,13 +58,24 @@ pub(super) fn loose_key(text: &str) -> String {
     text.chars().map(narrow).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// The words for each level, besides `false` and `true`.
+const LEVEL_WORDS: [[&str; 3]; 2] = [["no", "low", "off"], ["yes", "high", "on"]];
+
+fn is_among(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
+/// Whether a text may be a level, but may as well be one of several states.
+pub(super) fn is_level_word(text: &str) -> bool {
+    is_among(text, LEVEL_WORDS.as_flattened())
+}
+
 fn truth(text: &str) -> Option<bool> {
-    let is_one_of = |words: [&str; 4]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
-    if is_one_of(["true", "yes", "high", "on"]) {
-        Some(true)
-    } else {
-        is_one_of(["false", "no", "low", "off"]).then_some(false)
-    }
+    [(false, "false"), (true, "true")].into_iter().find_map(|(level, name)| {
+        let is_it =
+            text.eq_ignore_ascii_case(name) || is_among(text, &LEVEL_WORDS[usize::from(level)]);
+        is_it.then_some(level)
+    })
 }
 
 /// Digits, most significant first, as a number, or as a digest if there are too many.
@@ -152,6 +163,16 @@ pub(super) fn is_bare_hex(text: &str) -> bool {
 }
 
 impl Wanted {
+    fn takes_text(&self) -> bool {
+        self.of.max == ValueType::ANY.max && self.of.name != ValueType::NUMBER.name
+    }
+
+    /// Whether it is an attempt's value that is only compared with other cells, and for equality.
+    #[cfg(feature = "logs")]
+    pub fn is_only_matched(&self) -> bool {
+        self.attempt.is_some() && self.takes_text() && !self.is_numbered
+    }
+
     /// The level or the value that a text stands for. An error says what to write. The file may give a
     /// `radix`, which `--radix` overrides.
     pub fn parse(
@@ -176,11 +197,16 @@ impl Wanted {
         if let Some(variant) = of.variants.iter().position(|name| loose_key(name) == key()) {
             return Ok(variant as i128);
         }
-        let named = || truth(text).filter(|_| !goes_by_name(of)).map(i128::from);
+        // In the condition `mode==low`, a cell that is `off` does not count.
+        let is_other_word = |word: &String| {
+            is_level_word(word) && is_level_word(text) && !word.eq_ignore_ascii_case(text)
+        };
+        let may_be_level = || !goes_by_name(of) && !self.word.as_ref().is_some_and(is_other_word);
+        let named = || truth(text).filter(|_| may_be_level()).map(i128::from);
         if let Some(value) = whole_number(text, radix).or_else(named) {
             return checked(value, of);
         }
-        let takes_text = of.max == ValueType::ANY.max && of.name != ValueType::NUMBER.name;
+        let takes_text = self.takes_text();
         let is_for_numbers = !takes_text || self.is_numbered;
         // An id such as `78e51061` has neither a point nor a sign in it.
         let is_decimal =

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use cdl_core::__private::description::{MAX_PARTIES, action_key};
-use cdl_core::__private::monitor::{Fact, Facts, shows_itself};
+use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::Party;
 use serde_core::de::{
     DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,
@@ -13,7 +13,7 @@ use serde_core::de::{
 use serde_json::value::RawValue;
 
 use super::json::{text_of, without_place};
-use super::rows::Rows;
+use super::rows::{Rows, take_value};
 use super::times::ClockName;
 use crate::recording::excerpt;
 use crate::recording::plan::{Plan, party_named};
@@ -96,9 +96,8 @@ impl<'p> Lists<'p> {
             let value = wanted
                 .parse(&text, None, &automaton)
                 .map_err(|mend| format!("`{}` is `{}`: {mend}", wanted.label, excerpt(&text)))?;
-            if !shows_itself(value) {
-                rows.stepper.auditor.spelling.note(value, &text);
-            }
+            let value =
+                take_value(&mut rows.stepper.auditor, &mut rows.level_words, wanted, &text, value);
             let before =
                 std::mem::replace(&mut rows.readings[source.whole.0], Reading::Value(value));
             if before != Reading::Empty && before != Reading::Value(value) {

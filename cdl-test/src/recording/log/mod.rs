@@ -4,6 +4,7 @@ mod header;
 mod json;
 mod json_fields;
 mod json_lists;
+mod level_words;
 mod matches;
 mod rows;
 mod table;

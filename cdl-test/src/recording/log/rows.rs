@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use cdl_core::__private::description::nearest;
-use cdl_core::__private::monitor::shows_itself;
+use cdl_core::__private::monitor::{shows_itself, text as text_value};
 use rustc_hash::FxHashMap;
 
+use super::level_words::LevelWords;
 use super::times::Times;
-use crate::recording::plan::{Plan, Probe};
+use crate::recording::auditor::Auditor;
+use crate::recording::plan::{Plan, Probe, Wanted};
 use crate::recording::reading::{Reading, is_bare_hex, loose_key};
 use crate::recording::stepper::{Halt, Row, Stepper};
 use crate::recording::{AuditError, excerpt};
@@ -47,6 +49,7 @@ pub(super) struct Rows<'r, 'a> {
     /// The indices of the probes whose actions the row names.
     pub named: Vec<usize>,
     pub times: Times,
+    pub level_words: LevelWords,
     /// The same for each text of the event column that was seen.
     events: FxHashMap<String, Vec<usize>>,
     /// The probes that are read in every row.
@@ -67,6 +70,7 @@ impl<'r, 'a> Rows<'r, 'a> {
             readings: vec![Reading::Missing; plan.wanted.len()],
             named: Vec::new(),
             times: Times::default(),
+            level_words: LevelWords::default(),
             events: FxHashMap::default(),
             levels: (0..plan.probes.len()).filter(|&index| is_level(&plan.probes[index])).collect(),
             count: 0,
@@ -170,9 +174,9 @@ impl<'r, 'a> Rows<'r, 'a> {
         let auditor = &mut self.stepper.auditor;
         match wanted.parse(text, *radix, &plan.automaton) {
             Ok(value) => {
-                if !shows_itself(value) {
-                    auditor.spelling.note(value, text);
-                } else if wanted.is_numbered
+                let value = take_value(auditor, &mut self.level_words, wanted, text, value);
+                if shows_itself(value)
+                    && wanted.is_numbered
                     && is_inside
                     && wanted.radix.or(*radix).is_none()
                     && value > 7
@@ -252,6 +256,28 @@ impl<'r, 'a> Rows<'r, 'a> {
                 .note("unseen", || format!("no row attempts {}.{others}", names.join(", or ")));
         }
     }
+}
+
+/// What counts of a cell whose `text` was read as `value`. The auditor is told how that is written.
+#[inline]
+pub(super) fn take_value(
+    auditor: &mut Auditor<'_>,
+    level_words: &mut LevelWords,
+    wanted: &Wanted,
+    text: &str,
+    mut value: i128,
+) -> i128 {
+    if let Some(first) = level_words.rival(wanted, text, value) {
+        auditor.note("levels", || format!(
+            "`{text}` and `{first}` are different texts, so they are not equal. If they mean one level, read it with a condition, as in `--map '{0}={1}=={text}'`.",
+            wanted.target.as_deref().unwrap_or("ATTEMPT"), wanted.label
+        ));
+        value = text_value(text);
+    }
+    if !shows_itself(value) {
+        auditor.spelling.note(value, text);
+    }
+    value
 }
 
 /// Whether a text that was read as decimal has a leading zero, or an `e` with no sign after it.
