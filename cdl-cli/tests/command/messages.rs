@@ -119,3 +119,14 @@ fn a_condition_on_one_word_for_a_level_takes_no_other() {
     let log = "mode\noff\nhigh\nLow\n";
     assert_eq!(audit(never_slow, log, "--map slow=mode==low").steps(), (Some(2), 3));
 }
+
+#[test]
+fn a_line_that_starts_with_milliseconds_gets_a_note() {
+    let patterns = r"--match 'ask=ask (?P<id>\d+)' --match 'reply=reply (?P<id>\d+)'";
+    let log = "1609459210000 ask 1\n1609459210500 reply 1\n";
+    audit(ANSWERED, log, patterns).says(1, "`--time-unit ms`");
+    let mended = audit(ANSWERED, log, &format!("{patterns} --time-unit ms"));
+    assert_eq!((mended.steps(), mended.json()["notes"].to_string()), ((None, 2), "[]".into()));
+    let seconds = audit(ANSWERED, "1609459210 ask 1\n1609459211 reply 1\n", patterns);
+    assert_eq!(seconds.json()["notes"].to_string(), "[]");
+}

@@ -115,6 +115,9 @@ impl Times {
             return Ok(None);
         };
         if self.unit.is_none() {
+            if is_needed && heading.is_none() && midnight.is_none() {
+                note_if_not_seconds(text, time, stepper);
+            }
             let unit = *self.unit.insert(if unit == Unit::UNSTATED { own_unit } else { unit });
             stepper.start(unit, midnight.unwrap_or(Time(time.0.div_euclid(DAY) * DAY)))?;
             self.jitter = stepper
@@ -179,5 +182,16 @@ impl Times {
             stepper.auditor.note("leap", || format!("the times have no year, so line {line} is taken to follow a February of 28 days."));
         }
         (Time(time), Time(time.div_euclid(DAY) * DAY))
+    }
+}
+
+/// A bare number at the start of a line is taken as seconds. Many logs count milliseconds since 1970.
+fn note_if_not_seconds(text: &str, time: Time, stepper: &mut Stepper<'_>) {
+    const THOUSAND_YEARS: i128 = 365_000 * DAY;
+    if time.0 > THOUSAND_YEARS && stepper.plan.options.time_unit.is_none() {
+        stepper.auditor.note("seconds", || format!(
+            "the time `{}` is taken as seconds, which is over a thousand years. If it counts something else, give that, as in `--time-unit ms`.",
+            excerpt(text)
+        ));
     }
 }
