@@ -130,3 +130,12 @@ fn a_line_that_starts_with_milliseconds_gets_a_note() {
     let seconds = audit(ANSWERED, "1609459210 ask 1\n1609459211 reply 1\n", patterns);
     assert_eq!(seconds.json()["notes"].to_string(), "[]");
 }
+
+#[test]
+fn a_report_shows_the_messages_that_could_have_ended_a_copy() {
+    let contract = "parties client(ask), server(reply);
+        always(<ask as a> must_client(ask.id != a.id) until reply.id == a.id)";
+    let files: [(&str, &[u8]); 2] =
+        [("rules.cdl", contract.as_bytes()), ("run.csv", b"type,id\nask,7\nreply,8\nask,7\n")];
+    crate::cdl(&files, "audit rules.cdl run.csv --event type").says(1, "reply(id: 8)");
+}

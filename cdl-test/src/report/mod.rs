@@ -43,7 +43,11 @@ pub(crate) use trace::{Row, Shared, Trace, View, share};
 pub(crate) use values::memory_text;
 pub(crate) use waiting::{Sequel, all_assumed, assumed, waits};
 #[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use {doubts::attempts_read, recorder::KEPT_ROWS, spelling::scalar_paths};
+pub(crate) use {
+    doubts::{attempts_deciding, attempts_read},
+    recorder::KEPT_ROWS,
+    spelling::scalar_paths,
+};
 
 /// How a check or a simulation ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

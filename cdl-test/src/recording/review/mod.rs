@@ -21,7 +21,8 @@ use super::judge::{Judge, Tested};
 use super::plan::Plan;
 use super::{Audit, AuditError};
 use crate::report::{
-    Mark, Rule, Spelling, Trace, View, about_times, attempts_read, counted, rule_name, worded,
+    Mark, Rule, Spelling, Trace, View, about_times, attempts_deciding, attempts_read, counted,
+    rule_name, worded,
 };
 
 /// How much of a recording was read.
@@ -234,6 +235,14 @@ fn attempts_of(automaton: &Automaton<'_>, norms: impl Iterator<Item = NormId>) -
     })
 }
 
+/// The attempts that could have ended a copy before it was broken, as by its `until`.
+fn attempts_ending(automaton: &Automaton<'_>, marks: &[Mark]) -> Facts {
+    marks.iter().filter_map(|mark| mark.copy.as_ref()).fold(Facts::NONE, |all, copy| {
+        let edges = automaton.transitions(automaton.template(copy.template).table, copy.state);
+        all | (attempts_deciding(automaton, edges) & automaton.attemptable())
+    })
+}
+
 /// One for each rule that a run's last step violates.
 fn breaches_of(trace: &Trace, rules: &[Rule]) -> Vec<Breach> {
     let Verdict::Violated(blame) = trace.verdict else { return Vec::new() };
@@ -252,6 +261,7 @@ fn breaches_of(trace: &Trace, rules: &[Rule]) -> Vec<Breach> {
         if !marks.is_empty() {
             trace.view.attempts = Some(
                 attempts_of(&automaton, marks.iter().map(|mark| mark.norm))
+                    | attempts_ending(&automaton, marks)
                     | cause::unknown_of(&trace),
             );
         }

@@ -20,7 +20,7 @@ pub(crate) use exercised::{Exercised, Sought};
 pub(crate) use goals::{Goal, Probe};
 use norms::{Flaw, NormReview};
 #[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use reads::attempts_read;
+pub(crate) use reads::{attempts_deciding, attempts_read};
 
 use super::Trace;
 use crate::setup::Setup;

@@ -2,6 +2,8 @@
 
 use cdl_core::__private::description::{Automaton, Change, NormId, Operand, Source};
 use cdl_core::__private::monitor::{Fact, Facts};
+#[cfg(any(feature = "logs", feature = "waveform"))]
+use cdl_core::__private::symbolic::Link;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What an unknown or a norm depends on.
@@ -105,4 +107,10 @@ pub(crate) fn attempts_read(automaton: &Automaton<'_>) -> Vec<[Facts; 2]> {
         .map(|id| unknowns.of_norm(automaton, id))
         .map(|reads| [reads.now, reads.ever])
         .collect()
+}
+
+/// The attempts of the judged step on which a diagram depends.
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub(crate) fn attempts_deciding(automaton: &Automaton<'_>, link: Link) -> Facts {
+    UnknownReads::new(automaton).of(automaton.facts_under(vec![link])).now
 }
