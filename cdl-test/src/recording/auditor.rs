@@ -378,7 +378,7 @@ impl<'a> Auditor<'a> {
         }
         let Extent { passed_over, .. } = self.extent;
         if passed_over > 0 {
-            let end = if self.opening.as_ref().is_some_and(Opening::has_seen_reset) {
+            let end = if self.opening.as_ref().is_some_and(Opening::ends_with_reset) {
                 "the first reset ends"
             } else {
                 "all levels are known"

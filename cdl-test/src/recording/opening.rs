@@ -77,6 +77,11 @@ impl Opening {
         self.phase != Phase::Over
     }
 
+    /// Whether it is a reset that ends it, and not the first step with all levels known.
+    pub fn ends_with_reset(&self) -> bool {
+        !self.resets.is_empty() && self.has_seen_reset()
+    }
+
     pub fn has_seen_reset(&self) -> bool {
         self.phase != Phase::BeforeReset
     }
