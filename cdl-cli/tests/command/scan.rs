@@ -44,12 +44,15 @@ fn directions_in_names_are_known() {
     for signals in [
         "i_clk o_wb_cyc o_wb_stb o_wb_addr:8 i_wb_ack",
         "clk_i wb_cyc_o wb_stb_o wb_adr_o:8 wb_ack_i",
+        "clk wb_m2s_ram_cyc wb_m2s_ram_stb wb_m2s_ram_adr:8 wb_s2m_ram_ack",
     ] {
         let names: Vec<&str> = signals.split([' ', ':']).collect();
         let request = format!("{} {} {}", names[1], names[2], names[3]);
         let ran = scan(&top(signals, &format!(" / {request}=1 / {request}=2")), "");
         ran.says(1, "violated: request_held");
     }
+    let streams = top("clk m2s_tvalid m2s_tready s2m_tvalid s2m_tready", " / ");
+    assert_eq!(commands(&streams).len(), 2);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::families::WISHBONE;
 use crate::recording::waveform::variables::{Kind, Variable};
 
 /// What `i_`, `o_`, `_i` or `_o` says of a port.
@@ -34,6 +35,21 @@ fn direction_of(word: &str) -> Option<Direction> {
     }
 }
 
+/// The direction at the master of a wire such as `wb_m2s_cyc`.
+fn way_of(word: &str) -> Option<Direction> {
+    match word {
+        "m2s" | "M2S" => Some(Direction::Out),
+        "s2m" | "S2M" => Some(Direction::In),
+        _ => None,
+    }
+}
+
+/// Elsewhere `m2s` and `s2m` may name two streams, one each way.
+fn is_wishbone(words: &[&str]) -> bool {
+    let last = words.last().map(|word| word.to_lowercase());
+    WISHBONE.spellings().iter().any(|spelling| Some(&spelling.1) == last.as_ref())
+}
+
 impl<'v> Signal<'v> {
     fn new(name: &'v str, mut pieces: Vec<&Variable>) -> Self {
         pieces.sort_by_key(|piece| (piece.range, piece.handle));
@@ -41,7 +57,10 @@ impl<'v> Signal<'v> {
         let (scope, leaf) = name.split_at(name.rfind('.').map_or(0, |dot| dot + 1));
         let mut words: Vec<&str> = leaf.split('_').collect();
         let ends = [words.len() - 1, 0].into_iter().filter(|_| words.len() > 1);
-        let found = ends.filter_map(|at| Some((at, direction_of(words[at])?))).next();
+        let at_an_end = ends.filter_map(|at| Some((at, direction_of(words[at])?)));
+        // As the last word, it is part of a spelling such as `dat_m2s`.
+        let inside = (0..words.len() - 1).filter_map(|at| Some((at, way_of(words[at])?)));
+        let found = at_an_end.chain(inside.filter(|_| is_wishbone(&words))).next();
         if let Some((at, _)) = found {
             words.remove(at);
         }
