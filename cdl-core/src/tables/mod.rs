@@ -37,6 +37,9 @@ pub const MAX_DENSE_ACTIONS: usize = 4;
 /// No dense edge has this index or a greater one.
 pub(crate) const NOT_NARROW: u16 = 1 << 15;
 
+/// The size of a remark's record.
+const REMARK_BYTES: usize = 40;
+
 /// A conjunction of tables, each a deterministic blame automaton.
 #[derive(Clone, Copy)]
 pub struct Automaton<'a> {
@@ -55,7 +58,6 @@ pub struct Automaton<'a> {
     facts: &'a [[u8; 4]],
     parties: &'a [[u8; 8]],
     actions: &'a [[u8; 12]],
-    remarks: &'a [[u8; 40]],
     constants: &'a [[u8; 24]],
     /// The nodes that decide verdicts, the cells, whether parties have lists, and the waived clauses.
     /// The period and the templates follow, so that a contract with none pays nothing for them.
@@ -94,8 +96,11 @@ const fn word<const N: usize>(record: &[u8; N], field: usize) -> u32 {
 impl<'a> Automaton<'a> {
     /// Borrows tables that the compiler wrote.
     pub const fn new(mut bytes: &'a [u8], text: &'a str, binding: Binding) -> Self {
+        let whole = bytes;
+        // The remarks come first. They are seldom read, so a monitor has no field for them.
+        section::<REMARK_BYTES>(&mut bytes);
         Self {
-            bytes,
+            bytes: whole,
             tables: section(&mut bytes),
             states: section(&mut bytes),
             nodes: section(&mut bytes),
@@ -108,7 +113,6 @@ impl<'a> Automaton<'a> {
             facts: section(&mut bytes),
             parties: section(&mut bytes),
             actions: section(&mut bytes),
-            remarks: section(&mut bytes),
             constants: section(&mut bytes),
             summary: section(&mut bytes),
             numbers: section(&mut bytes),

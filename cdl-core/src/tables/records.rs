@@ -353,7 +353,7 @@ impl<'a> Automaton<'a> {
     /// The parts that may not mean what they seem to.
     pub fn remarks(&self) -> impl Iterator<Item = Remark<'a>> {
         use RemarkKind::{Constant, DeadTail, Ends, Numbered};
-        self.remarks.iter().map(|record| Remark {
+        super::section::<{ super::REMARK_BYTES }>(&mut { self.bytes }).iter().map(|record| Remark {
             kind: [Ends, DeadTail, Constant, Numbered][usize::from(record[0])],
             place: self.place(record, 1),
             actions: self.variants_at(record, 7),

@@ -188,6 +188,7 @@ pub(super) fn emit(
     let parties = (0..expanded.terms.parties).flat_map(name).collect();
     let mut bytes = Vec::new();
     for section in [
+        remarks,
         tables,
         states,
         writer.nodes,
@@ -200,7 +201,6 @@ pub(super) fn emit(
         facts,
         parties,
         actions,
-        remarks,
         constants,
         summary,
         program.numbers,
