@@ -139,3 +139,9 @@ fn a_report_shows_the_messages_that_could_have_ended_a_copy() {
         [("rules.cdl", contract.as_bytes()), ("run.csv", b"type,id\nask,7\nreply,8\nask,7\n")];
     crate::cdl(&files, "audit rules.cdl run.csv --event type").says(1, "reply(id: 8)");
 }
+
+#[test]
+fn a_misspelt_key_in_an_option_gets_the_nearest() {
+    let log = r#"{"time_s": 0, "type": "ask", "id": 1}"#;
+    audit(ANSWERED, log, "--event typ").says(2, "is `type` meant?");
+}

@@ -11,9 +11,9 @@ use serde_json::value::RawValue;
 use super::json::{Text, text_of};
 use super::rows::{Cell, Rows};
 use super::times::ClockName;
-use crate::recording::AuditError;
 use crate::recording::plan::Plan;
 use crate::recording::stepper::Halt;
+use crate::recording::{AuditError, excerpt};
 
 /// The most paths that are remembered.
 const MAX_PATHS: usize = 10_000;
@@ -144,10 +144,15 @@ impl<'p> Fields<'p> {
             .collect();
         let never_seen: Vec<usize> =
             missing.iter().copied().filter(|&wanted| !self.was_ever_seen[wanted]).collect();
+        let others = Vec::from_iter(others);
+        // The mends are for attempts. A key that an option names may be misspelt there.
+        let named = never_seen.iter().find(|&&wanted| self.plan.wanted[wanted].name.is_some());
+        let near = named.and_then(|&wanted| self.plan.nearest(wanted, &others).first().copied());
         format!(
-            "the audit reads `{}`, but {place} such key{}",
+            "the audit reads `{}`, but {place} such key{}{}",
             labels.join("`, `"),
-            self.plan.mends(&never_seen, &Vec::from_iter(others))
+            near.map(|at| format!(": is `{}` meant?", excerpt(others[at]))).unwrap_or_default(),
+            self.plan.mends(&never_seen, &others)
         )
     }
 
