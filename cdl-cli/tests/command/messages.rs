@@ -145,3 +145,25 @@ fn a_misspelt_key_in_an_option_gets_the_nearest() {
     let log = r#"{"time_s": 0, "type": "ask", "id": 1}"#;
     audit(ANSWERED, log, "--event typ").says(2, "is `type` meant?");
 }
+
+/// A line is read by its shape if an earlier one had that, and else by serde_json.
+#[test]
+fn a_json_value_means_the_same_in_a_line_of_a_known_shape() {
+    let is_seven = "parties meter(x), user(); always(must_meter(x == 7))";
+    let line = |value: &str| format!("{{\"a\": [0, {value}], \"x\": {value}}}\n");
+    let outcome = |log: String| {
+        let ran = audit(is_seven, log, "");
+        let cause = ran.error.split_once(", column").map(|parts| parts.1.to_owned());
+        let values = (ran.status < 2).then(|| ran.json()["violations"][0]["values"].clone());
+        (ran.status, cause, values)
+    };
+    let well_formed = r#"7 -7 0 -0 7.0 7.5 7e0 70E-1 "7" "" "é" "\u0037" "a\"b" true null [7] {}"#;
+    let malformed = "07 -07 - 7. .7 +7 7x 7,7 tru nulls \"7 \"\t\" \"\\x\" 7}";
+    for value in well_formed.split(' ').chain(malformed.split(' ')) {
+        // The same line with other spaces has another shape.
+        let [known, unknown] = [line("7"), line("7").replace(' ', "")];
+        let found = outcome(known + &line(value));
+        assert_eq!(found, outcome(unknown + &line(value)), "{value}");
+        assert!(found.0 == 2 || well_formed.split(' ').any(|it| it == value), "{value}");
+    }
+}

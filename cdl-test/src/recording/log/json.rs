@@ -68,20 +68,30 @@ impl<'de> Visitor<'de> for Text {
 /// A value as a table's cell would hold it.
 pub(super) fn text_of(raw: &RawValue) -> Result<Cow<'_, str>, String> {
     match raw.get() {
-        "null" => Ok("".into()),
-        text if !text.starts_with('"') => Ok(text.into()),
-        text if !text.contains('\\') => Ok(text[1..text.len() - 1].into()),
-        _ => Text.deserialize(raw).map_err(|error| without_place(&error)),
+        text if text.starts_with('"') && text.contains('\\') => {
+            Text.deserialize(raw).map_err(|error| without_place(&error))
+        }
+        text => Ok(plain_text_of(text).into()),
+    }
+}
+
+/// The same, of a value that has no escape.
+#[inline]
+pub(super) fn plain_text_of(value: &str) -> &str {
+    match value.as_bytes() {
+        b"null" => "",
+        [b'"', ..] => &value[1..value.len() - 1],
+        _ => value,
     }
 }
 
 /// A visitor, unlike a `Value`, sees doubled keys and knows columns.
-fn parse<T>(
-    lines: &Lines<'_>,
+pub(super) fn parse<T>(
+    text: &str,
+    line: u64,
     visitor: impl for<'de> Visitor<'de, Value = T>,
 ) -> Result<T, AuditError> {
-    let text = decode(lines.current());
-    let mut parser = serde_json::Deserializer::from_str(&text);
+    let mut parser = serde_json::Deserializer::from_str(text);
     parser.deserialize_map(visitor).and_then(|step| parser.end().map(|()| step)).map_err(|error| {
         let message = &without_place(&error);
         let message = if error.is_eof() {
@@ -89,7 +99,7 @@ fn parse<T>(
         } else {
             message
         };
-        AuditError::at(lines.number(), error.column().max(1), message)
+        AuditError::at(line, error.column().max(1), message)
     })
 }
 
@@ -115,11 +125,12 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
     let lists = Lists::new(plan);
     let mut fields = Fields::new(plan);
     loop {
+        let text = decode(lines.current());
         if has_lists {
-            let [heading, time] = parse(lines, Line { lists: &lists, rows })?;
+            let [heading, time] = parse(&text, lines.number(), Line { lists: &lists, rows })?;
             rows.add_read(lines.number(), &heading, &time)?;
         } else {
-            parse(lines, fields.visitor(&mut rows.cells))?;
+            fields.read_line(&text, lines.number(), &mut rows.cells)?;
             fields.finish_line(lines.number(), rows)?;
         }
         if !next_step(lines)? {

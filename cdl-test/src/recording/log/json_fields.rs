@@ -3,12 +3,15 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::fmt::{self, Write};
+use std::ops::Range;
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use serde_core::de::{Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::json::{Text, text_of};
+use super::json::{Text, parse, plain_text_of, text_of};
+use super::json_shapes::Shapes;
 use super::rows::{Cell, Rows};
 use super::times::ClockName;
 use crate::recording::plan::Plan;
@@ -22,9 +25,52 @@ const MAX_DEPTH: usize = 128;
 
 /// What the value at one path is.
 struct Meaning {
+    path: String,
     wanted: Vec<usize>,
     /// The greatest is the line's time: a sure name before a doubtful one, and then the least nested.
     clock: (ClockName, isize),
+}
+
+/// What a line has, besides its cells.
+#[derive(Default)]
+struct Found {
+    /// The meaning of the value that is its time, and that value.
+    clock: Option<Rc<Meaning>>,
+    time: String,
+    has_content: bool,
+}
+
+impl Found {
+    /// Whether a value with this meaning would be the time, in place of the one so far.
+    #[inline]
+    fn is_better_clock(&self, meaning: &Meaning) -> bool {
+        meaning.clock > self.clock.as_ref().map_or(NO_CLOCK, |best| best.clock)
+    }
+
+    /// Takes a value as it is `written`. Its text is asked for only if it is wanted.
+    #[inline(always)]
+    fn take<'t>(
+        &mut self,
+        meaning: &Rc<Meaning>,
+        written: &str,
+        text: impl FnOnce() -> Result<Cow<'t, str>, String>,
+        cells: &mut [Cell],
+    ) -> Result<(), String> {
+        self.has_content |= !matches!(written, "null" | "\"\"");
+        let is_time = self.is_better_clock(meaning);
+        if meaning.wanted.is_empty() && !is_time {
+            return Ok(());
+        }
+        let text = text()?;
+        let text = trimmed(&text);
+        meaning.wanted.iter().for_each(|&wanted| cells[wanted].set(text));
+        if is_time {
+            self.clock = Some(meaning.clone());
+            self.time.clear();
+            self.time.push_str(text);
+        }
+        Ok(())
+    }
 }
 
 pub(super) struct Fields<'p> {
@@ -32,12 +78,12 @@ pub(super) struct Fields<'p> {
     /// The path of the value being read.
     path: String,
     depth: usize,
-    meanings: FxHashMap<String, Meaning>,
+    meanings: FxHashMap<String, Rc<Meaning>>,
     was_ever_seen: Vec<bool>,
-    /// The path and the text of this line's time, and how surely it is that.
-    time: [String; 2],
-    clock: (ClockName, isize),
-    has_content: bool,
+    found: Found,
+    shapes: Shapes<Rc<Meaning>>,
+    /// The addresses of each value that serde_json has given of this line.
+    values: Vec<(Range<usize>, Rc<Meaning>)>,
 }
 
 const NO_CLOCK: (ClockName, isize) = (ClockName::No, 0);
@@ -59,24 +105,47 @@ impl<'p> Fields<'p> {
             depth: 0,
             meanings: FxHashMap::default(),
             was_ever_seen: vec![false; plan.wanted.len()],
-            time: Default::default(),
-            clock: NO_CLOCK,
-            has_content: false,
+            found: Found::default(),
+            shapes: Shapes::new(),
+            values: Vec::new(),
         }
     }
 
     /// Reads one line into the cells.
-    pub fn visitor<'f>(&'f mut self, cells: &'f mut [Cell]) -> Field<'f, 'p> {
+    pub fn read_line(
+        &mut self,
+        text: &str,
+        line: u64,
+        cells: &mut [Cell],
+    ) -> Result<(), AuditError> {
         cells.iter_mut().for_each(|cell| cell.is_there = false);
-        self.clock = NO_CLOCK;
-        self.time[1].clear();
-        self.has_content = false;
-        Field(self, cells)
+        self.found.clock = None;
+        self.found.time.clear();
+        self.found.has_content = false;
+        if let Some(mut values) = self.shapes.split(text) {
+            let taken = values.try_for_each(|(value, meaning)| {
+                self.found.take(meaning, value, || Ok(plain_text_of(value).into()), cells)
+            });
+            return taken.map_err(|problem| AuditError::at(line, 1, problem));
+        }
+        self.values.clear();
+        parse(text, line, Field(self, cells))?;
+        if self.shapes.are_worthwhile() {
+            // Each value is borrowed from the line, so its address gives its place.
+            let start = text.as_ptr().addr();
+            let values = self.values.drain(..);
+            self.shapes.learn(
+                text,
+                values.map(|(at, meaning)| (at.start - start..at.end - start, meaning)),
+            );
+        }
+        Ok(())
     }
 
     fn meaning(&self) -> Meaning {
         let plan = self.plan;
-        let found = plan.locate(&[&self.path]);
+        let path = self.path.clone();
+        let found = plan.locate(&[&path]);
         let wanted: Vec<usize> =
             (0..found.len()).filter(|&wanted| !found[wanted].is_empty()).collect();
         let name =
@@ -86,9 +155,9 @@ impl<'p> Fields<'p> {
                 (None, ClockName::Perhaps) if wanted.is_empty() && plan.needs_times().is_some() => {
                     ClockName::Perhaps
                 }
-                _ => return Meaning { wanted, clock: NO_CLOCK },
+                _ => return Meaning { path, wanted, clock: NO_CLOCK },
             };
-        Meaning { wanted, clock: (name, -(self.path.matches('.').count() as isize)) }
+        Meaning { path, wanted, clock: (name, -(self.path.matches('.').count() as isize)) }
     }
 
     fn add(&mut self, raw: &RawValue, cells: &mut [Cell]) -> Result<(), String> {
@@ -103,35 +172,25 @@ impl<'p> Fields<'p> {
             self.depth -= 1;
             return read.map_err(|error| super::json::without_place(&error));
         }
-        self.has_content |= !matches!(raw.get(), "null" | "\"\"");
         let meaning = match self.meanings.get(&self.path) {
             Some(meaning) => meaning,
             None => {
                 if self.meanings.len() == MAX_PATHS {
                     self.meanings.clear();
                 }
-                let meaning = self.meaning();
+                let meaning = Rc::new(self.meaning());
                 self.meanings.entry(self.path.clone()).or_insert(meaning)
             }
         };
-        if meaning.wanted.is_empty() && meaning.clock <= self.clock {
-            return Ok(());
-        }
-        let text = text_of(raw)?;
-        let text = trimmed(&text);
         for &wanted in &meaning.wanted {
             self.was_ever_seen[wanted] = true;
             if cells[wanted].is_there {
                 return Err(format!("`{}` has a second key: remove one", self.plan.label(wanted)));
             }
-            cells[wanted].set(text);
         }
-        if meaning.clock > self.clock {
-            self.clock = meaning.clock;
-            self.time[0].clone_from(&self.path);
-            text.clone_into(&mut self.time[1]);
-        }
-        Ok(())
+        let start = raw.get().as_ptr().addr();
+        self.values.push((start..start + raw.get().len(), meaning.clone()));
+        self.found.take(meaning, raw.get(), || text_of(raw), cells)
     }
 
     fn lacks(&self, missing: &[usize], place: &str) -> String {
@@ -159,7 +218,7 @@ impl<'p> Fields<'p> {
     /// Hands on the line that was read, unless it has only nulls.
     pub fn finish_line(&mut self, line: u64, rows: &mut Rows<'_, '_>) -> Result<(), Halt> {
         let plan = self.plan;
-        if !self.has_content && plan.wanted.iter().any(|wanted| wanted.of.is_plain()) {
+        if !self.found.has_content && plan.wanted.iter().any(|wanted| wanted.of.is_plain()) {
             rows.skip_empty(line);
             return Ok(());
         }
@@ -176,10 +235,11 @@ impl<'p> Fields<'p> {
                 .and(mend)
                 .into());
         }
-        if self.clock.0 == ClockName::Perhaps {
-            rows.doubt_clock(&self.time[0]);
+        let clock = self.found.clock.as_deref();
+        if let Some(clock) = clock.filter(|clock| clock.clock.0 == ClockName::Perhaps) {
+            rows.doubt_clock(&clock.path);
         }
-        rows.add(line, Some(&self.time[0]), &self.time[1])
+        rows.add(line, Some(clock.map_or("", |clock| &clock.path)), &self.found.time)
     }
 
     /// A value may be missing from any line, but a key that no line has is misspelt. That cannot be told
@@ -201,7 +261,7 @@ impl<'p> Fields<'p> {
 }
 
 /// An object or a list. Its values are taken as they are written, so that no number is rounded.
-pub(super) struct Field<'f, 'p>(&'f mut Fields<'p>, &'f mut [Cell]);
+struct Field<'f, 'p>(&'f mut Fields<'p>, &'f mut [Cell]);
 
 impl<'de> Visitor<'de> for Field<'_, '_> {
     type Value = ();

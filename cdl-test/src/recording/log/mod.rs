@@ -4,6 +4,7 @@ mod header;
 mod json;
 mod json_fields;
 mod json_lists;
+mod json_shapes;
 mod level_words;
 mod matches;
 mod rows;
