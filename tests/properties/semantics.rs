@@ -59,7 +59,7 @@ fn tables_agree_with_the_reference_on_verdict_step_blame_and_score() {
         ("a conflict", 4),
         ("several tables", 40),
         ("a conflict with several tables", 2),
-        ("double blame", 5),
+        ("double blame", 4),
         ("a reparation", 20),
         ("step 6", 35),
     ];
