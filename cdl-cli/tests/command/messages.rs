@@ -7,6 +7,7 @@ use crate::audit;
 
 const ANSWERED: &str = "parties client(ask), server(reply);
     always(<ask as a> must_server(reply.id == a.id) within 30s)";
+const PATTERNS: &str = r"--match 'ask=ask (?P<id>\d+)' --match 'reply=reply (?P<id>\d+)'";
 const BELOW: &str = "parties meter(x), user(); always(must_meter(x <= 2000))";
 
 #[test]
@@ -122,12 +123,11 @@ fn a_condition_on_one_word_for_a_level_takes_no_other() {
 
 #[test]
 fn a_line_that_starts_with_milliseconds_gets_a_note() {
-    let patterns = r"--match 'ask=ask (?P<id>\d+)' --match 'reply=reply (?P<id>\d+)'";
     let log = "1609459210000 ask 1\n1609459210500 reply 1\n";
-    audit(ANSWERED, log, patterns).says(1, "`--time-unit ms`");
-    let mended = audit(ANSWERED, log, &format!("{patterns} --time-unit ms"));
+    audit(ANSWERED, log, PATTERNS).says(1, "`--time-unit ms`");
+    let mended = audit(ANSWERED, log, &format!("{PATTERNS} --time-unit ms"));
     assert_eq!((mended.steps(), mended.json()["notes"].to_string()), ((None, 2), "[]".into()));
-    let seconds = audit(ANSWERED, "1609459210 ask 1\n1609459211 reply 1\n", patterns);
+    let seconds = audit(ANSWERED, "1609459210 ask 1\n1609459211 reply 1\n", PATTERNS);
     assert_eq!(seconds.json()["notes"].to_string(), "[]");
 }
 
@@ -166,4 +166,21 @@ fn a_json_value_means_the_same_in_a_line_of_a_known_shape() {
         assert_eq!(found, outcome(unknown + &line(value)), "{value}");
         assert!(found.0 == 2 || well_formed.split(' ').any(|it| it == value), "{value}");
     }
+}
+
+#[test]
+fn what_only_looks_like_the_time_of_a_line_passes_no_deadline() {
+    for log in [
+        "10:00:00 ask 1\n100000 rows were read\n10:00:02 idle\n",
+        "100000 rows\nJun 15 10:00:00 ask 1\n2031-05-06 08:00:00 is the due date\n",
+        "2031-05-06 08:00:00 started\n[ 1.5] ask 1\n4096 bytes\n[ 2.5] idle\n",
+    ] {
+        let ran = audit(ANSWERED, log, PATTERNS);
+        assert_eq!((ran.status, &ran.json()["open"][0]["values"]["a.id"]), (0, &1.into()), "{log}");
+    }
+    for log in ["10:00:00 ask 1\n10:00:31 idle\n", "0 idle\n1.5 ask 1\n32 idle\n"] {
+        assert_eq!(audit(ANSWERED, log, PATTERNS).steps(), (Some(1), 1), "{log}");
+    }
+    let mixed = audit(ANSWERED, "10:00:00 ask 1\n100000 bytes in reply 1\n", PATTERNS);
+    mixed.says(2, "line 2, column 1: this line does not start with a time");
 }

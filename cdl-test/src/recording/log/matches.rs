@@ -2,22 +2,13 @@
 
 use regex::{CaptureLocations, Regex};
 
+use super::line_times::LineTimes;
 use super::rows::Rows;
 use super::text::{Lines, decode};
 use crate::recording::plan::Plan;
 use crate::recording::stepper::Halt;
 use crate::recording::{AuditError, excerpt};
 use crate::suggest::suggestion;
-
-/// The forms of a time at the start of a line. What follows must not look like more of it.
-const LEADING_TIME: &str = r"(?x) ^\s* [\[(]? \s*
-    (?<time>
-        (?: \d{4}[-/]\d\d[-/]\d\d[T\ ] | [A-Z][a-z]{2}\ +\d\d?\ | \d\d-\d\d\ )? \d\d?:\d\d:\d\d (?:[.,]\d+)?
-            (?: Z | \ ?[+-](?:0\d|1[0-4]):?[0-5]\d\b )?
-        | \d+ (?:\.\d+)?
-    )
-    (?: (?<more> :\d | \ ?[AaPp][Mm]\b | \ \d{6}\b | \ \d\d?:\d\d | \ (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b )
-        | [\s\])|;,:] | $ )";
 
 struct Pattern {
     regex: Regex,
@@ -127,19 +118,20 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
     check(plan, &patterns)?;
     // Where the patterns hold the time, what starts a line is no time.
     let has_groups = patterns.iter().all(|pattern| pattern.time.is_some());
-    let leading = Regex::new(LEADING_TIME).map_err(|error| AuditError::new(error.to_string()))?;
+    let mut leading = LineTimes::new()?;
     let needs_times = plan.needs_times().is_some();
     loop {
         let line = lines.number();
         let text = decode(lines.current());
         let grouped = match_line(&mut patterns, &text, line, rows)?;
-        let is_wanted = !has_groups && (needs_times || !rows.named.is_empty());
-        let found = (grouped.is_none() && is_wanted).then(|| leading.captures(&text)).flatten();
-        let first =
-            found.filter(|found| found.name("more").is_none()).and_then(|found| found.name("time"));
+        let is_step = !rows.named.is_empty();
+        let is_wanted = !has_groups && (needs_times || is_step);
         match grouped {
             Some(time) => rows.add(line, Some("time"), time)?,
-            None => rows.add(line, None, first.map_or("", |time| time.as_str()))?,
+            None => {
+                let time = is_wanted.then(|| leading.read(&text, is_step, rows.stepper));
+                rows.add(line, None, time.flatten().unwrap_or_default())?;
+            }
         }
         if !lines.next_content()? {
             return Ok(());

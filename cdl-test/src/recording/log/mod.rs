@@ -6,6 +6,7 @@ mod json_fields;
 mod json_lists;
 mod json_shapes;
 mod level_words;
+mod line_times;
 mod matches;
 mod rows;
 mod table;

@@ -172,6 +172,12 @@ impl<'a> Stepper<'a> {
         }
     }
 
+    /// Forgets the times that were passed before the first step.
+    #[cfg(feature = "logs")]
+    pub fn forget_end(&mut self) {
+        self.end = End::default();
+    }
+
     /// Counts a row of messages that attempts nothing.
     pub fn ignore(&mut self, row: &Row<'_>) {
         self.auditor.extent.other_rows += u64::from(row.time.is_none() || self.is_inside(row.time));
