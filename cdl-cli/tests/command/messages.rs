@@ -184,3 +184,11 @@ fn what_only_looks_like_the_time_of_a_line_passes_no_deadline() {
     let mixed = audit(ANSWERED, "10:00:00 ask 1\n100000 bytes in reply 1\n", PATTERNS);
     mixed.says(2, "line 2, column 1: this line does not start with a time");
 }
+
+#[test]
+fn the_codes_for_colours_hide_no_message() {
+    let text = "\x1b[2m10:00:00\x1b[0m \x1b[1;32mask\x1b[0m 1\n10:00:31 reply \x1b[m1\n";
+    assert_eq!(audit(ANSWERED, text, PATTERNS).steps(), (Some(1), 2));
+    let table = "time_s,type,id\n0,\x1b[32mask\x1b[0m,1\n31,reply,1\n";
+    assert_eq!(audit(ANSWERED, table, "--event type").steps(), (Some(1), 2));
+}

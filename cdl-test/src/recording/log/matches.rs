@@ -4,7 +4,7 @@ use regex::{CaptureLocations, Regex};
 
 use super::line_times::LineTimes;
 use super::rows::Rows;
-use super::text::{Lines, decode};
+use super::text::{Lines, decode, without_colours};
 use crate::recording::plan::Plan;
 use crate::recording::stepper::Halt;
 use crate::recording::{AuditError, excerpt};
@@ -123,6 +123,7 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
     loop {
         let line = lines.number();
         let text = decode(lines.current());
+        let text = without_colours(&text);
         let grouped = match_line(&mut patterns, &text, line, rows)?;
         let is_step = !rows.named.is_empty();
         let is_wanted = !has_groups && (needs_times || is_step);

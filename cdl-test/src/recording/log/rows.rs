@@ -8,6 +8,7 @@ use cdl_core::__private::monitor::{shows_itself, text as text_value};
 use rustc_hash::FxHashMap;
 
 use super::level_words::LevelWords;
+use super::text::without_colours;
 use super::times::Times;
 use crate::recording::auditor::Auditor;
 use crate::recording::plan::{Plan, Probe, Wanted};
@@ -135,7 +136,8 @@ impl<'r, 'a> Rows<'r, 'a> {
             return Ok(());
         }
         let plan = self.plan;
-        let is_named = |probe: &Probe| plan.is_event_of(text, probe.attempt);
+        let plain = without_colours(text);
+        let is_named = |probe: &Probe| plan.is_event_of(&plain, probe.attempt);
         self.named = (0..plan.probes.len())
             .filter(|index| is_named(&plan.probes[*index]) && !self.levels.contains(index))
             .collect();

@@ -19,6 +19,21 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
         .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
 
+/// A text as a terminal shows it, with none of the codes that choose its colours.
+pub(super) fn without_colours(text: &str) -> Cow<'_, str> {
+    const START: &str = "\u{1b}[";
+    let Some((first, rest)) = text.split_once(START) else { return text.into() };
+    let mut plain = String::from(first);
+    for part in rest.split(START) {
+        let after = part.trim_start_matches(|c| matches!(c, '0'..='9' | ';' | ':'));
+        match after.strip_prefix('m') {
+            Some(shown) => plain += shown,
+            None => plain.extend([START, part]),
+        }
+    }
+    plain.into()
+}
+
 pub(super) struct Lines<'r> {
     source: BufReader<Box<dyn Read + 'r>>,
     line: Vec<u8>,
