@@ -192,3 +192,30 @@ fn the_codes_for_colours_hide_no_message() {
     let table = "time_s,type,id\n0,\x1b[32mask\x1b[0m,1\n31,reply,1\n";
     assert_eq!(audit(ANSWERED, table, "--event type").steps(), (Some(1), 2));
 }
+
+#[test]
+fn the_near_misses_of_a_bound_name_get_a_note() {
+    let notes = |rule: &str, log: &str, options: &str| {
+        let contract = format!("parties client(ask), server(reply); always({rule})");
+        let ran = audit(&contract, log, options);
+        assert_eq!(ran.status, 0, "{}{}", ran.out, ran.error);
+        ran.json()["notes"].to_string()
+    };
+    let signals = "n,ask,reply\n0,1,\n1,,\n2,,9\n";
+    let unbound = notes("<ask> must_server(reply == ask) within 3", signals, "");
+    assert!(
+        unbound.contains("two absent sides are equal") && unbound.contains("`as`"),
+        "{unbound}"
+    );
+    let in_a_copy = "<ask> must_server(reply == ask) within 3s";
+    let timed = "time_s,ask,reply\n0,1,\n1,,\n9,,9\n";
+    assert!(notes(in_a_copy, timed, "").contains("two absent sides are equal"));
+    let messages = "type,id\nask,1\nask,2\nreply,3\n";
+    let ended = "<ask as a> must_server(reply.id > 5) until reply.id != a.id";
+    let differs = notes(ended, messages, "--event type");
+    assert!(differs.contains("silence ends it"), "{differs}");
+
+    // An answer in the step of its request is compared so.
+    assert_eq!(notes("must_server(reply == ask)", "n,ask,reply\n0,,\n1,1,1\n", ""), "[]");
+    assert_eq!(notes(in_a_copy, "time_s,ask,reply\n0,1,\n1,2,2\n2,,\n", ""), "[]");
+}

@@ -44,7 +44,7 @@ pub(crate) use values::memory_text;
 pub(crate) use waiting::{Sequel, all_assumed, assumed, waits};
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use {
-    doubts::{attempts_deciding, attempts_read},
+    doubts::{Equality, about_recording, attempts_deciding, attempts_read},
     recorder::KEPT_ROWS,
     spelling::scalar_paths,
 };

@@ -5,6 +5,7 @@ use cdl_core::__private::monitor::{Attempts, StateId};
 use cdl_core::__private::symbolic::{Link, Live};
 
 use crate::heap_monitor::HeapMonitor;
+use crate::report::Equality;
 use crate::step::RawStep;
 
 #[derive(Clone)]
@@ -12,6 +13,8 @@ pub(in crate::recording) struct Tested {
     /// For each norm, whether it was judged with the left side of its `->` true.
     pub norms: Vec<bool>,
     untested: usize,
+    /// Those that have had no value on both sides, in a step in which their norm was in force.
+    pub valueless: Vec<Equality>,
     /// The formulas of the `unless`, unless some step has had one of them false.
     pub unbroken_resets: Vec<Link>,
     /// The states of the last step that was looked at.
@@ -29,6 +32,7 @@ impl Tested {
         Self {
             untested: norms.iter().filter(|&&is_tested| !is_tested).count(),
             norms,
+            valueless: Equality::all(automaton),
             unbroken_resets: resets,
             states: Vec::new(),
         }
@@ -49,18 +53,22 @@ impl Tested {
         {
             self.unbroken_resets.clear();
         }
-        if self.untested == 0 {
+        // Their sides read only the step, so most steps need no look at the norms for them.
+        let has_values =
+            self.valueless.iter().any(|equality| equality.has_values(automaton, &mut step));
+        if self.untested == 0 && !has_values {
             return;
         }
         monitor.states().clone_into(&mut self.states);
         for (table, state) in automaton.pending(monitor.states()) {
             self.observe_norms(automaton, automaton.live(table, state), &mut step, cells);
         }
-        if monitor
-            .copies
-            .with_norm(automaton, |live| !self.norms[live.norm.index()])
-            .next()
-            .is_some()
+        if has_values
+            || monitor
+                .copies
+                .with_norm(automaton, |live| !self.norms[live.norm.index()])
+                .next()
+                .is_some()
         {
             for copy in monitor.copies.sample(automaton, step, cells) {
                 let step = &mut copy.bindings(automaton, monitor.copies.next.time).over(&mut step);
@@ -77,6 +85,8 @@ impl Tested {
         cells: &[i128],
     ) {
         for Live { norm, judged, .. } in norms {
+            self.valueless
+                .retain(|equality| equality.norm != norm || !equality.has_values(automaton, step));
             if !self.norms[norm.index()]
                 && automaton.follow(automaton.premise(norm), step, cells) != 0
                 && automaton.follow(judged, step, cells) != 0

@@ -21,8 +21,8 @@ use super::judge::{Judge, Tested};
 use super::plan::Plan;
 use super::{Audit, AuditError};
 use crate::report::{
-    Mark, Rule, Spelling, Trace, View, about_times, attempts_deciding, attempts_read, counted,
-    rule_name, worded,
+    Mark, Rule, Spelling, Trace, View, about_recording, about_times, attempts_deciding,
+    attempts_read, counted, rule_name, worded,
 };
 
 /// How much of a recording was read.
@@ -143,7 +143,10 @@ pub(super) fn review(
         notes.push(void.clone().unwrap_or_else(|| "no norm was ever in force with its premise true, so nothing was judged. Is a signal mapped the wrong way round? `--map` takes a `!` for active low.".into()));
     }
     if breaches.is_empty() {
-        let doubts = worded(automaton, &about_times(automaton, gap, &[])).0;
+        let Tested { norms, valueless, .. } = &judged[0].1;
+        let mut findings = about_recording(automaton, norms, valueless, plan.absent);
+        findings.extend(about_times(automaton, gap, &[]));
+        let doubts = worded(automaton, &findings).0;
         notes.extend(doubts.into_iter().map(|doubt| doubt.without_waiver()));
     }
     if let Some(line) = extent

@@ -5,6 +5,8 @@ mod exercised;
 mod goals;
 mod norms;
 mod reads;
+#[cfg(any(feature = "logs", feature = "waveform"))]
+mod recorded;
 mod silence;
 mod sums;
 mod wording;
@@ -21,6 +23,8 @@ pub(crate) use goals::{Goal, Probe};
 use norms::{Flaw, NormReview};
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use reads::{attempts_deciding, attempts_read};
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub(crate) use recorded::{Equality, about_recording};
 
 use super::Trace;
 use crate::setup::Setup;

@@ -118,7 +118,7 @@ impl<'d, 'a> NormReview<'d, 'a> {
     }
 
     /// Whether a norm is not judged in a step in which some party is silent, because of a comparison.
-    fn is_ended_by_silence(&mut self, id: NormId) -> Result<bool, Exhausted> {
+    pub fn is_ended_by_silence(&mut self, id: NormId) -> Result<bool, Exhausted> {
         let automaton = self.automaton;
         let states = automaton
             .all_tables()
