@@ -143,3 +143,14 @@ fn a_simulated_design_passes_and_its_fault_is_found() {
     faulty.says(1, "bench.s_axi_  violated: r_held");
     faulty.says(1, "subordinate is to blame");
 }
+
+#[test]
+fn many_half_buses_take_a_few_lines() {
+    let half = "arvalid arready rvalid rready";
+    let whole = top("clk tvalid tready", " / tvalid tready");
+    let dump = (0..40).fold(whole, |dump, port| dump.scope(&format!("port{port}"), half, " / "));
+    let ran = scan(&dump, "");
+    ran.says(0, "37 more not audited, which `--json` lists: it has no awvalid");
+    assert_eq!(ran.out.lines().count(), 5, "{}", ran.out);
+    assert_eq!(scan(&dump, "--json").json()["unsettled"].as_array().unwrap().len(), 40);
+}

@@ -11,6 +11,9 @@ use crate::Audit;
 use crate::recording::review::{Case, suite};
 use crate::report::{counted, indented};
 
+/// Of what is not audited for one reason, the text lists so many. A crossbar may have a hundred half buses.
+const MAX_LISTED_ALIKE: usize = 3;
+
 /// The audits of all the buses in a waveform, from [`Recording::scan`](crate::Recording::scan).
 /// `Display` is the report.
 #[must_use = "a scan fails no test by itself: look at `is_pass`"]
@@ -160,6 +163,19 @@ impl Scan {
         }
     }
 
+    /// What is not audited and has a line in the text, and for each reason how many more there are.
+    fn listed_unsettled(&self) -> (Vec<&Unsettled>, Vec<(&str, usize)>) {
+        let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+        let mut listed = Vec::new();
+        for unsettled in &self.unsettled {
+            let count = counts.entry(&unsettled.reason).or_default();
+            *count += 1;
+            listed.extend((*count <= MAX_LISTED_ALIKE).then_some(unsettled));
+        }
+        let crowded = counts.into_iter().filter(|&(_, count)| count > MAX_LISTED_ALIKE);
+        (listed, crowded.map(|(reason, count)| (reason, count - MAX_LISTED_ALIKE)).collect())
+    }
+
     /// Each note of a bus that did not fail, once. A failed bus has its notes in its report.
     fn note_lines(&self) -> Vec<String> {
         let mut notes: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
@@ -218,7 +234,8 @@ impl Scan {
 impl fmt::Display for Scan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let audited = self.buses.iter().map(|bus| (bus.protocol, &bus.prefix, bus.summary()));
-        let unsettled = self.unsettled.iter().map(|it| {
+        let (listed, left_out) = self.listed_unsettled();
+        let unsettled = listed.into_iter().map(|it| {
             let (reason, more) = it.reason.split_once('\n').unwrap_or((&it.reason, ""));
             (it.kind, &it.prefix, format!("not audited: {reason}\n{}", indented(more)))
         });
@@ -231,6 +248,9 @@ impl fmt::Display for Scan {
                 format!("{kind:kinds$}  {prefix:prefixes$}  {}", text.trim_end())
             })
             .collect();
+        for (reason, count) in left_out {
+            lines.push(format!("{count} more not audited, which `--json` lists: {reason}"));
+        }
         lines.extend(self.note_lines());
         for bus in self.buses.iter().filter(|bus| bus.is_failed()) {
             lines.push(format!("\n{} {}: {}", bus.protocol, bus.prefix, bus.details()));
