@@ -154,3 +154,11 @@ fn many_half_buses_take_a_few_lines() {
     assert_eq!(ran.out.lines().count(), 5, "{}", ran.out);
     assert_eq!(scan(&dump, "--json").json()["unsettled"].as_array().unwrap().len(), 40);
 }
+
+#[test]
+fn several_unknown_signals_are_named_as_the_cause() {
+    let signals =
+        "clk rst awvalid awready wvalid wready bvalid bready arvalid arready rvalid rready";
+    let dump = top(signals, "rst bready=x rready=x / bready=x rready=x");
+    scan(&dump, "").says(1, "\n  bready stayed x, rready stayed x\n");
+}

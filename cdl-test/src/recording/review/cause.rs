@@ -116,15 +116,14 @@ pub(super) fn open_duties<'t>(
     })
 }
 
-/// Whether a norm would be met, had an attempt been as in the `other` step.
+/// Whether a norm would be met, had `only` these attempts been as in the `other` step.
 fn is_mended(
     automaton: &Automaton<'_>,
     row: &Row,
     mark: &Mark,
-    attempt: Fact,
+    only: Facts,
     other: &RawStep,
 ) -> bool {
-    let only: Facts = [attempt].into_iter().collect();
     let mut step = row.step.part(!only, !only);
     step.add(&other.part(only, only));
     let mut facts = step.attempts;
@@ -148,11 +147,13 @@ pub(super) fn changes_text(trace: &Trace, mark: &Mark) -> String {
         .unwrap_or(read)
         .iter()
         .collect();
-    let mends = |attempt, other: &RawStep| {
+    let all_mend = |attempts, other: &RawStep| {
         mark.copy.is_none()
             && mark.party.is_some()
-            && is_mended(&automaton, row, mark, attempt, other)
+            && is_mended(&automaton, row, mark, attempts, other)
     };
+    let mends = |attempt: Fact, other: &RawStep| all_mend([attempt].into_iter().collect(), other);
+    let unknown: Facts = row.step.unknown_attempts().collect();
     let flipped = |attempt: Fact| {
         RawStep::from(if row.step.attempts.contains(attempt) {
             Facts::NONE
@@ -164,11 +165,10 @@ pub(super) fn changes_text(trace: &Trace, mark: &Mark) -> String {
         !automaton.value_type(attempt.position()).is_plain() && row.step.attempts.contains(*attempt)
     };
     // The first of these tests that some signal meets is the most telling.
-    let tests: [&dyn Fn(&Fact) -> bool; 6] = [
+    let tests: [&dyn Fn(&Fact) -> bool; 7] = [
         &|&attempt| {
             unknown_of(trace).contains(attempt)
-                || row.step.unknown_attempts().any(|it| it == attempt)
-                    && mends(attempt, &RawStep::default())
+                || unknown.contains(attempt) && mends(attempt, &RawStep::default())
         },
         &|attempt| {
             has_changed(attempt)
@@ -176,6 +176,7 @@ pub(super) fn changes_text(trace: &Trace, mark: &Mark) -> String {
                 && before.is_some_and(|before| mends(*attempt, before))
         },
         &|attempt| has_changed(attempt) && before.is_some_and(|before| mends(*attempt, before)),
+        &|&attempt| unknown.contains(attempt) && all_mend(unknown, &RawStep::default()),
         &has_changed,
         &|&attempt| mends(attempt, &flipped(attempt)),
         &|_| true,
