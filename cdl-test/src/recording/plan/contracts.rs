@@ -4,8 +4,7 @@ use cdl_core::__private::description::{Automaton, OwnedAutomaton};
 
 use super::Options;
 use crate::recording::{AuditError, excerpt};
-use crate::report::{Rule, rules_of};
-use crate::report::{Shared, share};
+use crate::report::{Rule, Shared, rules_of, share};
 use crate::suggest::suggestion;
 
 pub(in crate::recording) struct Contracts {

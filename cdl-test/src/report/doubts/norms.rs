@@ -7,7 +7,7 @@ use cdl_core::{Blame, Party};
 
 use super::exercised::Exercised;
 use super::goals::Goal;
-use super::silence::Silence;
+use super::silence::{Silence, is_ended_by_silence};
 
 /// What is wrong with one norm, or may be.
 #[derive(Clone, Copy)]
@@ -81,7 +81,9 @@ impl<'d, 'a> NormReview<'d, 'a> {
             return None;
         }
         match *self.exercised.open(id).first()? {
-            Goal::InForce if self.is_ended_by_silence(id).unwrap_or(false) => {
+            Goal::InForce
+                if is_ended_by_silence(&mut self.reader, &mut self.logic, id).unwrap_or(false) =>
+            {
                 Some(Flaw::EndedBySilence)
             }
             Goal::InForce => Some(Flaw::NeverInForce),
@@ -115,26 +117,6 @@ impl<'d, 'a> NormReview<'d, 'a> {
         let unknown = self.automaton.unknown(fact);
         unknown.comparison == Some(Operation::Equal)
             && unknown.sides.iter().all(|side| silence.is_present(side.0) != Some(true))
-    }
-
-    /// Whether a norm is not judged in a step in which some party is silent, because of a comparison.
-    pub fn is_ended_by_silence(&mut self, id: NormId) -> Result<bool, Exhausted> {
-        let automaton = self.automaton;
-        let states = automaton
-            .all_tables()
-            .flat_map(|table| automaton.states(table).map(move |state| (table, state)));
-        let mut in_force = states.flat_map(|(table, state)| automaton.live(table, state));
-        let Some(live) = in_force.find(|live| live.norm == id) else { return Ok(false) };
-        let judged = self.reader.condition(&mut self.logic, live.judged)?;
-        for party in automaton.parties() {
-            let silence = Silence { automaton, party, is_lasting: false };
-            let (known, truths) = silence.settles(automaton.facts_under(vec![live.judged]));
-            let silent = self.logic.given_party(judged, party, &Facts::NONE)?;
-            if silent.is_possible() && !self.logic.given(silent, &known, &truths)?.is_possible() {
-                return Ok(true);
-            }
-        }
-        Ok(false)
     }
 
     /// Whether the party has to attempt something to keep the norm, in some step that can be imagined.

@@ -3,9 +3,11 @@
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind, Operation};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
+use cdl_core::__private::symbolic::{Budget, Logic, Reader};
 
-use super::norms::{Flaw, NormReview};
-use super::{Exercised, Finding};
+use super::Finding;
+use super::norms::Flaw;
+use super::silence::is_ended_by_silence;
 
 /// An equality of two attempts of one step, such as `reply.id == ask.id`, in a `must`. It is true of
 /// every step that has neither.
@@ -53,11 +55,10 @@ pub(crate) fn about_recording(
             found.push(Finding::Norm(norm, Flaw::NeverMetButByAbsence(fact)));
         }
     }
-    let everyone = automaton.parties().collect();
-    let exercised = Exercised::new(automaton, everyone);
-    let mut review = NormReview::new(automaton, everyone, &exercised);
+    let mut logic = Logic::new(&[automaton], Budget(1 << 24));
+    let mut reader = Reader::new(automaton);
     for norm in automaton.norms().filter(|norm| !was_judged[norm.index()]) {
-        if review.is_ended_by_silence(norm).unwrap_or(false) {
+        if is_ended_by_silence(&mut reader, &mut logic, norm).unwrap_or(false) {
             found.push(Finding::Norm(norm, Flaw::EndedBySilence));
         }
     }

@@ -1,7 +1,10 @@
 //! What a norm would make of a step in which its party attempts nothing.
 
-use cdl_core::__private::description::{Automaton, BoundId, Change, Operand, Operation, Source};
+use cdl_core::__private::description::{
+    Automaton, BoundId, Change, NormId, Operand, Operation, Source,
+};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
+use cdl_core::__private::symbolic::{Exhausted, Logic, Reader};
 use cdl_core::Party;
 
 /// A step, less the attempts of one party.
@@ -100,4 +103,28 @@ impl Silence<'_> {
             _ => None,
         }
     }
+}
+
+/// Whether a norm is not judged in a step in which some party is silent, because of a comparison.
+pub(super) fn is_ended_by_silence(
+    reader: &mut Reader<'_>,
+    logic: &mut Logic,
+    id: NormId,
+) -> Result<bool, Exhausted> {
+    let automaton = reader.automaton;
+    let states = automaton
+        .all_tables()
+        .flat_map(|table| automaton.states(table).map(move |state| (table, state)));
+    let mut in_force = states.flat_map(|(table, state)| automaton.live(table, state));
+    let Some(live) = in_force.find(|live| live.norm == id) else { return Ok(false) };
+    let judged = reader.condition(logic, live.judged)?;
+    let facts = automaton.facts_under(vec![live.judged]);
+    for party in automaton.parties() {
+        let (known, truths) = Silence { automaton, party, is_lasting: false }.settles(facts);
+        let silent = logic.given_party(judged, party, &Facts::NONE)?;
+        if silent.is_possible() && !logic.given(silent, &known, &truths)?.is_possible() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
