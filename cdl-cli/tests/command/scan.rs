@@ -162,3 +162,11 @@ fn several_unknown_signals_are_named_as_the_cause() {
     let dump = top(signals, "rst bready=x rready=x / bready=x rready=x");
     scan(&dump, "").says(1, "\n  bready stayed x, rready stayed x\n");
 }
+
+#[test]
+fn two_whole_buses_named_m2s_and_s2m_stay_apart() {
+    let signals = "clk m2s_cyc m2s_stb m2s_ack s2m_cyc s2m_stb s2m_ack";
+    let dump = top(signals, " / m2s_cyc m2s_stb m2s_ack / s2m_cyc s2m_stb s2m_ack / ");
+    scan(&dump, "").says(0, "top.m2s_  not violated; 1 transfer");
+    scan(&dump, "").says(0, "top.s2m_  not violated; 1 transfer");
+}

@@ -1,6 +1,6 @@
 //! The signals of a waveform, with their names taken apart.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::families::WISHBONE;
 use crate::recording::waveform::variables::{Kind, Variable};
@@ -44,12 +44,6 @@ fn way_of(word: &str) -> Option<Direction> {
     }
 }
 
-/// Elsewhere `m2s` and `s2m` may name two streams, one each way.
-fn is_wishbone(words: &[&str]) -> bool {
-    let last = words.last().map(|word| word.to_lowercase());
-    WISHBONE.spellings().iter().any(|spelling| Some(&spelling.1) == last.as_ref())
-}
-
 impl<'v> Signal<'v> {
     fn new(name: &'v str, mut pieces: Vec<&Variable>) -> Self {
         pieces.sort_by_key(|piece| (piece.range, piece.handle));
@@ -57,10 +51,7 @@ impl<'v> Signal<'v> {
         let (scope, leaf) = name.split_at(name.rfind('.').map_or(0, |dot| dot + 1));
         let mut words: Vec<&str> = leaf.split('_').collect();
         let ends = [words.len() - 1, 0].into_iter().filter(|_| words.len() > 1);
-        let at_an_end = ends.filter_map(|at| Some((at, direction_of(words[at])?)));
-        // As the last word, it is part of a spelling such as `dat_m2s`.
-        let inside = (0..words.len() - 1).filter_map(|at| Some((at, way_of(words[at])?)));
-        let found = at_an_end.chain(inside.filter(|_| is_wishbone(&words))).next();
+        let found = ends.filter_map(|at| Some((at, direction_of(words[at])?))).next();
         if let Some((at, _)) = found {
             words.remove(at);
         }
@@ -74,6 +65,35 @@ impl<'v> Signal<'v> {
             handles: pieces.iter().map(|piece| piece.handle).collect(),
         }
     }
+
+    /// If it is a Wishbone wire with `m2s` or `s2m` in its name: where that is, its way, and the action.
+    fn wishbone_way(&self) -> Option<(usize, Direction, &'static str)> {
+        // As the last word, it is part of a spelling such as `dat_m2s`.
+        let (last, stem) = self.words.split_last().filter(|_| self.direction.is_none())?;
+        let (at, way) = stem.iter().enumerate().find_map(|(at, word)| Some((at, way_of(word)?)))?;
+        let mut spellings = WISHBONE.spellings().into_iter();
+        let (action, _) = spellings.find(|spelling| spelling.1.eq_ignore_ascii_case(last))?;
+        Some((at, way, action))
+    }
+}
+
+/// Takes `m2s` and `s2m` as directions, but not in a scope that has a wire such as `m2s_ack`. That goes
+/// the other way, so there the word names a bus.
+fn take_wishbone_ways(signals: &mut [Signal<'_>]) {
+    let is_contrary = |signal: &&Signal<'_>| {
+        matches!(
+            signal.wishbone_way(),
+            Some((_, Direction::Out, "ack") | (_, Direction::In, "cyc"))
+        )
+    };
+    let naming: BTreeSet<&str> =
+        signals.iter().filter(is_contrary).map(|signal| signal.scope).collect();
+    for signal in signals.iter_mut().filter(|signal| !naming.contains(signal.scope)) {
+        if let Some((at, way, _)) = signal.wishbone_way() {
+            signal.words.remove(at);
+            signal.direction = Some(way);
+        }
+    }
 }
 
 /// Those that are made of bits, in the order of their names.
@@ -82,5 +102,8 @@ pub(super) fn signals(variables: &[Variable]) -> Vec<Signal<'_>> {
     for variable in variables.iter().filter(|it| matches!(it.kind, Kind::Bits | Kind::SignedBits)) {
         pieces.entry(&variable.name).or_default().push(variable);
     }
-    pieces.into_iter().map(|(name, pieces)| Signal::new(name, pieces)).collect()
+    let mut signals: Vec<_> =
+        pieces.into_iter().map(|(name, pieces)| Signal::new(name, pieces)).collect();
+    take_wishbone_ways(&mut signals);
+    signals
 }
