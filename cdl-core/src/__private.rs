@@ -8,11 +8,11 @@
 pub mod generated {
     pub use core::compile_error;
 
-    pub use crate::generated::{
+    pub use crate::bind::{
         Spellings, bind, bind_field, bind_optional, bind_variant, contract, demand, refused,
         unrolled,
     };
-    pub use crate::unrolled::{Constant, is_worth_unrolling};
+    pub use crate::runtime::unrolled::{Constant, is_worth_unrolling};
     pub use crate::values::action::{Action, Mask, Names};
     pub use crate::values::layout::{Slot, lay_out};
     pub use crate::values::need::Need;
@@ -26,11 +26,11 @@ pub mod generated {
 /// tokens give the same tables on every machine.
 #[cfg(feature = "compiler")]
 pub mod compiler {
+    pub use crate::compiler::owned::{compile_untyped, compile_with_layout};
+    pub use crate::compiler::protocols::PROTOCOLS;
     pub use crate::compiler::{
         Compiled, Diagnostic, Interface, Layout, Location, Origin, Span, Token, compile_tokens,
     };
-    pub use crate::owned::{compile_untyped, compile_with_layout};
-    pub use crate::protocols::PROTOCOLS;
     pub use crate::tables::Binding;
 }
 
@@ -40,13 +40,13 @@ pub mod compiler {
 /// steps through it. It never allocates.
 pub mod monitor {
     pub use crate::contract::stepper_of;
-    pub use crate::copies::{Bindings, Copies, FlatCopies, InCopy, OpenCopy, Tally};
-    pub use crate::facts::{Fact, Facts};
-    pub use crate::memory::{Attempts, Cell, Overflow};
-    pub use crate::stepping::RawMonitor;
+    pub use crate::runtime::copies::{Bindings, Copies, FlatCopies, InCopy, OpenCopy, Tally};
+    pub use crate::runtime::memory::{Attempts, Cell, Overflow};
+    pub use crate::runtime::stepping::RawMonitor;
+    pub use crate::runtime::unrolled::Stepper;
     pub use crate::tables::StateId;
+    pub use crate::tables::facts::{Fact, Facts};
     pub use crate::time::Time;
-    pub use crate::unrolled::Stepper;
     pub use crate::values::action::{
         bits_of, in_turn, lost_of, position_made_by, position_of, scalar_count, set_of, set_with,
         values_of,
@@ -65,19 +65,19 @@ pub mod monitor {
 /// on how the contract was split into tables, except `Outline`, which is what `Display` prints.
 pub mod description {
     pub use crate::contract::{automaton_of, untyped};
-    pub use crate::inert::{Inert, is_obeyed};
-    pub use crate::names::nearest;
     pub use crate::party::{MAX_PARTIES, common, union};
     pub use crate::tables::{
         Ageing, Automaton, BoundId, BoundValue, Change, Memory, NormId, NormKind, Operand,
         Operation, Place, Remark, RemarkKind, Source, Template, TemplateId, Timing, Update,
     };
+    pub use crate::util::inert::{Inert, is_obeyed};
+    pub use crate::util::names::nearest;
     pub use crate::values::layout::Slot;
     pub use crate::values::types::ValueType;
     #[cfg(feature = "compiler")]
     pub use crate::{
+        compiler::owned::OwnedAutomaton,
         compiler::{RuleName, action_key},
-        owned::OwnedAutomaton,
         symbolic::{Arrow, Outline},
     };
 }

@@ -3,10 +3,10 @@
 use core::fmt;
 
 use crate::monitor::Monitor;
-use crate::names::Message;
 use crate::party::Party;
+use crate::runtime::unrolled::Stepper;
 use crate::tables::{Automaton, Binding};
-use crate::unrolled::Stepper;
+use crate::util::names::Message;
 
 /// A compiled contract over the actions `A`: borrowed tables, cheap to copy.
 ///

@@ -27,20 +27,14 @@
 
 #![cfg_attr(not(feature = "compiler"), no_std)]
 
-mod bits;
+mod bind;
 mod contract;
-mod copies;
-mod facts;
-mod generated;
-mod inert;
-mod memory;
 mod monitor;
-mod names;
 mod party;
-mod stepping;
+mod runtime;
 mod tables;
 mod time;
-mod unrolled;
+mod util;
 mod values;
 
 #[cfg(feature = "compiler")]
@@ -48,24 +42,18 @@ mod compiler;
 #[cfg(feature = "compiler")]
 mod diagram;
 #[cfg(feature = "compiler")]
-mod owned;
-#[cfg(feature = "compiler")]
-mod protocols;
-#[cfg(feature = "compiler")]
 mod symbolic;
-#[cfg(feature = "compiler")]
-mod untyped;
 
 pub use contract::Contract;
 pub use monitor::Monitor;
 pub use party::{Blame, Party};
-pub use stepping::Verdict;
+pub use runtime::stepping::Verdict;
 pub use values::action::{Action, ActionSet};
 pub use values::payload::Payload;
 #[cfg(feature = "compiler")]
 pub use {
     compiler::CompileError,
-    owned::{OwnedContract, compile},
+    compiler::owned::{OwnedContract, compile},
 };
 
 #[doc(hidden)]

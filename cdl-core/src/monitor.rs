@@ -1,16 +1,16 @@
 //! The monitor that users hold: the stepping function, with a type of actions and room for memory.
 
-use crate::copies::FlatCopies;
+use crate::runtime::copies::FlatCopies;
 use crate::time::Time;
 use crate::values::payload::ABSENT;
 use core::fmt;
 use core::time::Duration;
 
 use crate::party::{Blame, Party};
-use crate::stepping::{RawMonitor, Verdict};
+use crate::runtime::stepping::{RawMonitor, Verdict};
+use crate::runtime::unrolled::Stepper;
 use crate::tables::Automaton;
 use crate::tables::{NormKind, Timing};
-use crate::unrolled::Stepper;
 use crate::values::action::ActionSet;
 
 /// With copies, the memory is followed by the time, and by how many cells the copies take.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
-use crate::inert::{Inert, is_obeyed};
+use crate::util::inert::{Inert, is_obeyed};
 
 /// Why a text is not a contract.
 ///

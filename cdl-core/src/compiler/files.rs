@@ -5,8 +5,8 @@ use std::path::{Component, Path, PathBuf};
 
 use super::syntax::{FILE_END, FILE_START, Token};
 use super::{CompileError, Diagnostic, Location, Origin, Span, lex, limits};
-use crate::names::nearest;
-use crate::protocols::PROTOCOLS;
+use crate::compiler::protocols::PROTOCOLS;
+use crate::util::names::nearest;
 
 /// A contract's tokens with its files taken in.
 #[derive(Default)]

@@ -11,11 +11,14 @@ mod files;
 mod interface;
 mod limits;
 mod listing;
+pub(crate) mod owned;
+pub(crate) mod protocols;
 mod recompile;
 mod syntax;
+pub(crate) mod untyped;
 
 use crate::__private::description::RemarkKind;
-pub use crate::names::action_key;
+pub use crate::util::names::action_key;
 use std::path::PathBuf;
 
 pub use automaton::Layout;

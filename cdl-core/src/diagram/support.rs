@@ -1,6 +1,6 @@
 //! Which variables diagrams read, and which diagrams are independent.
 
-use crate::bits::{Bits, Member};
+use crate::util::bits::{Bits, Member};
 
 /// A set of the variables that stand for facts.
 pub type Variables = Bits<u32>;

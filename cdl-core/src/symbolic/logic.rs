@@ -4,11 +4,11 @@ use std::ops::{Deref, DerefMut};
 
 use rustc_hash::FxHashMap;
 
-use crate::bits::Member;
 use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
-use crate::facts::{Fact, Facts};
 use crate::party::Party;
 use crate::tables::Automaton;
+use crate::tables::facts::{Fact, Facts};
+use crate::util::bits::Member;
 
 /// A store of diagrams that knows which fact each variable stands for.
 ///

@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Logic;
 use crate::diagram::{Diagram, Exhausted, connected};
-use crate::facts::{Fact, Facts};
 use crate::party::{Blame, Party};
+use crate::tables::facts::{Fact, Facts};
 use crate::tables::{Automaton, Edge, Link, Live, NormId, NormKind, StateId, TableId, Target};
 
 /// A state for each table. One that is `DONE` is left out of every question.

@@ -1,7 +1,7 @@
 //! Parties, attempts, norms and clauses in the user's names.
 
-use crate::facts::Fact;
 use crate::party::{Blame, Party};
+use crate::tables::facts::Fact;
 use crate::tables::{
     Automaton, Change, Clause, Memory, NormId, NormKind, Operation, Timing, Unknown,
 };

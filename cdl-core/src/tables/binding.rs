@@ -1,8 +1,8 @@
 //! Ties a contract's actions to the user's enum, and says who owns each.
 
 use super::{Automaton, word};
-use crate::facts::{Fact, Facts};
 use crate::party::{Blame, Party};
+use crate::tables::facts::{Fact, Facts};
 use crate::values::action::Action;
 use crate::values::layout::{Slot, is_floating};
 use crate::values::types::ValueType;

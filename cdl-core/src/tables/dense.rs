@@ -7,7 +7,7 @@
 
 use super::{Automaton, Edge, MAX_DENSE_ACTIONS, NOT_NARROW, StateId, TableId, word};
 use crate::Party;
-use crate::facts::Facts;
+use crate::tables::facts::Facts;
 
 /// One dense table with its actions looked up. The default has no edges.
 #[derive(Clone, Copy, Default)]

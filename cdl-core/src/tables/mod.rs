@@ -7,6 +7,7 @@
 mod binding;
 mod dense;
 mod edge;
+pub(crate) mod facts;
 mod operation;
 mod program;
 mod records;
@@ -24,8 +25,8 @@ pub use records::*;
 pub(crate) use straight::*;
 pub use templates::*;
 
-use crate::facts::{Fact, Facts, SCALAR_SHIFT};
 use crate::party::Party;
+use crate::tables::facts::{Fact, Facts, SCALAR_SHIFT};
 use crate::values::types::ValueType;
 
 /// The most tables in a contract. A monitor has room for a state of each.
@@ -306,7 +307,7 @@ impl<'a> Automaton<'a> {
         while let [record, rest @ ..] = records {
             let text =
                 self.text.split_at(word(record, 5) as usize).0.split_at(word(record, 4) as usize).1;
-            if crate::names::find_action(name, &[text]).is_some() {
+            if crate::util::names::find_action(name, &[text]).is_some() {
                 return Some(program::number_in(record));
             }
             records = rest;

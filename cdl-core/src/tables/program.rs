@@ -3,11 +3,11 @@
 //! A formula is a number here: absent if it is false, and 0 if it is true. So `stable` and `prev`
 //! need not know which of the two they are given.
 
-use crate::memory::Ring;
+use crate::runtime::memory::Ring;
 use core::ops::Range;
 
 use super::{Automaton, Change, Operation, word};
-use crate::facts::{Fact, Facts};
+use crate::tables::facts::{Fact, Facts};
 use crate::values::payload::ABSENT;
 
 /// The most updates in a contract, counting one for each expression whose past is kept.

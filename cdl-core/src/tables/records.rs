@@ -1,8 +1,8 @@
 //! Ids, and the records that explain a step: norms, their clauses and their conditions.
 
 use super::{Automaton, word};
-use crate::facts::{Fact, Facts};
 use crate::party::{Blame, Party};
+use crate::tables::facts::{Fact, Facts};
 
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident($repr:ty);)*) => {$(

@@ -4,7 +4,7 @@
 //! A template is a table like any other, and each match starts a **copy** of it.
 
 use super::{Automaton, NormId, Operand, TableId, word};
-use crate::facts::Fact;
+use crate::tables::facts::Fact;
 use crate::time::Time;
 
 /// The most templates in a contract.

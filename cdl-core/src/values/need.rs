@@ -1,6 +1,6 @@
 //! Checks a contract's use of values against the enum. All `const`, like the look-up of names.
 
-use crate::names::{Message, find_action, nearest};
+use crate::util::names::{Message, find_action, nearest};
 use crate::values::layout::Slot;
 use crate::values::types::{MAX_SCALARS, ValueType};
 

@@ -51,7 +51,7 @@ pub const fn shows_itself(value: i128) -> bool {
 /// The value of a word, whatever its case and underscores.
 #[cfg(feature = "compiler")]
 pub fn word(text: &str) -> i128 {
-    let key = crate::names::action_key(text);
+    let key = crate::util::names::action_key(text);
     let digits = key
         .chars()
         .try_fold(0, |code: i128, letter| Some(code << 6 | i128::from(letter.to_digit(36)? + 1)));

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::opaque;
 use super::payload::ABSENT;
-use crate::names::find_action;
+use crate::util::names::find_action;
 
 /// The most scalars in one action.
 pub const MAX_SCALARS: usize = 64;

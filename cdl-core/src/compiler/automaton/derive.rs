@@ -7,8 +7,8 @@ use super::store::{Outcome, Store, Term, TermId, certainly, decode, encode};
 use super::subsume::Subsumption;
 use crate::compiler::{Span, limits};
 use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
-use crate::facts::Fact;
 use crate::party::{Blame, MAX_PARTIES, Party};
+use crate::tables::facts::Fact;
 use crate::tables::{Live, NormId, Target};
 
 /// For each party, the steps that break a norm and blame that party.

@@ -10,8 +10,8 @@ use super::store::TermId;
 use super::{Table, is_violation};
 use crate::compiler::{Diagnostic, Span, limits};
 use crate::diagram::{Budget, Variables, connected};
-use crate::facts::Facts;
 use crate::tables::MAX_TABLES;
+use crate::tables::facts::Facts;
 
 /// Conjuncts share a table if the product of their edge counts is at most this.
 const SMALL: u64 = 32;

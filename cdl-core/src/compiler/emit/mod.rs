@@ -13,7 +13,7 @@ use super::listing::Listing;
 use super::{Diagnostic, Location, Span};
 use crate::Party;
 use crate::diagram::{Diagram, Diagrams, Variables};
-use crate::facts::{Fact, Facts};
+use crate::tables::facts::{Fact, Facts};
 
 use crate::tables::{ClauseId, Link, MAX_DENSE_ACTIONS, NOT_NARROW};
 

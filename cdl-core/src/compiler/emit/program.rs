@@ -9,7 +9,7 @@ use super::rings::NO_RING;
 use crate::compiler::diagnostic::too_much_memory;
 use crate::compiler::expand::{Expanded, Expression};
 use crate::compiler::{Diagnostic, limits};
-use crate::facts::{Fact, SCALAR_SHIFT};
+use crate::tables::facts::{Fact, SCALAR_SHIFT};
 use crate::tables::{BoundId, Change, MAX_UPDATES, Operand, Operation, Source, Update};
 use crate::values::payload::ABSENT;
 

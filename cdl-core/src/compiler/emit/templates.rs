@@ -5,7 +5,7 @@ use super::program::{Program, words};
 use crate::compiler::automaton::{BuiltTemplate, Table};
 use crate::compiler::expand::Expanded;
 use crate::diagram::Variables;
-use crate::facts::Fact;
+use crate::tables::facts::Fact;
 use crate::tables::{Ageing, Operand, Timing};
 
 /// The end of the summary. `tables` has the first words of each record, and the lists go in `links`.

@@ -5,9 +5,9 @@ use super::{Expander, Lowered};
 use crate::compiler::syntax::ast::Word;
 use crate::compiler::{Demand, Diagnostic, NamedAction, Span, action_key, limits};
 use crate::diagram::Diagram;
-use crate::facts::Fact;
-use crate::names::nearest;
 use crate::party::{Blame, Party};
+use crate::tables::facts::Fact;
+use crate::util::names::nearest;
 use crate::values::need::Need;
 
 impl<'s> Expander<'s, '_> {

@@ -6,7 +6,7 @@ use super::{Expander, Expression, Lowered, out_of_work};
 use crate::compiler::syntax::ast::Pattern;
 use crate::compiler::{Diagnostic, Span, limits};
 use crate::diagram::Diagram;
-use crate::facts::Fact;
+use crate::tables::facts::Fact;
 
 impl<'s> Expander<'s, '_> {
     pub(super) fn formula(

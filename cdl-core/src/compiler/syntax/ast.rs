@@ -59,7 +59,7 @@ pub(crate) struct Clause<'t> {
 impl Clause<'_> {
     /// Whether it is one of the shipped clauses from which rules are made.
     pub fn is_general(&self) -> bool {
-        self.imported && crate::protocols::is_general_clause(self.name.text)
+        self.imported && crate::compiler::protocols::is_general_clause(self.name.text)
     }
 }
 

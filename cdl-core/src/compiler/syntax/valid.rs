@@ -9,8 +9,8 @@ use super::hints::{self, misspelt_norm};
 use super::recursion;
 use crate::compiler::action_key;
 use crate::compiler::diagnostic::{Diagnostic, Diagnostics};
-use crate::names::nearest;
 use crate::tables::Timing;
+use crate::util::names::nearest;
 
 const RESERVED: [&str; 11] =
     ["top", "bottom", "always", "guard", "rec", "clause", "parties", "both", "true", "false", "_"];

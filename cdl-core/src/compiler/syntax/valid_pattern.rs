@@ -4,7 +4,7 @@ use super::ast::{Bounds, Function, Pattern, PatternKind, Word};
 use super::hints;
 use super::valid::{Meaning, Role, Validator};
 use crate::compiler::action_key;
-use crate::names::nearest;
+use crate::util::names::nearest;
 
 impl<'t> Validator<'_, 't> {
     pub(super) fn pattern(&mut self, pattern: &Pattern<'t>) {

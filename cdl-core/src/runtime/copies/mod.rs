@@ -6,9 +6,9 @@ mod flat;
 pub use bindings::{Bindings, InCopy};
 pub use flat::FlatCopies;
 
-use crate::facts::Fact;
-use crate::memory::{Attempts, Overflow};
 use crate::party::{Blame, MAX_PARTIES, union};
+use crate::runtime::memory::{Attempts, Overflow};
+use crate::tables::facts::Fact;
 use crate::tables::{
     Automaton, Edge, Link, MAX_BOUND, MAX_COPIED_NORMS, StateId, Target, Template, TemplateId,
 };

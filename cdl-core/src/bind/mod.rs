@@ -4,9 +4,9 @@
 use core::marker::PhantomData;
 
 use crate::contract::Contract;
-use crate::names::{find_action, unknown_actions};
+use crate::runtime::unrolled::{Constant, step};
 use crate::tables::{Automaton, Binding};
-use crate::unrolled::{Constant, step};
+use crate::util::names::{find_action, unknown_actions};
 use crate::values::action::Action;
 use crate::values::need::{Need, Variants, find_variant, unknown_variant};
 

@@ -3,8 +3,8 @@
 use core::marker::PhantomData;
 use core::ops::{Index, IndexMut};
 
-use crate::bits::{Bits, Member, WORDS};
 use crate::party::{Blame, MAX_PARTIES, Party};
+use crate::util::bits::{Bits, Member, WORDS};
 
 /// Every fact has fewer bits than this.
 pub(crate) const SCALAR_SHIFT: u32 = 10;
@@ -51,7 +51,7 @@ impl Fact {
         if self.party().is_some() { Self(self.0 % 64) } else { self }
     }
 
-    /// Names one scalar of the attempt's value, for [`Attempts::value`](crate::memory::Attempts::value).
+    /// Names one scalar of the attempt's value, for [`Attempts::value`](crate::runtime::memory::Attempts::value).
     /// The attempt itself names the first. The result is no member of [`Facts`].
     #[inline(always)]
     pub const fn scalar(self, index: usize) -> Self {

@@ -1,10 +1,10 @@
 //! The one stepping function. Everything that runs a contract goes through [`RawMonitor`].
 
-use crate::copies::{Copies, Scorer};
-use crate::facts::Fact;
-use crate::facts::Facts;
-use crate::memory::{Attempts, Overflow};
 use crate::party::{Blame, MAX_PARTIES, union};
+use crate::runtime::copies::{Copies, Scorer};
+use crate::runtime::memory::{Attempts, Overflow};
+use crate::tables::facts::Fact;
+use crate::tables::facts::Facts;
 use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
 use crate::tables::{NormId, Timing};
 use crate::values::action::ActionSet;

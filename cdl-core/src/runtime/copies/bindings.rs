@@ -1,8 +1,8 @@
 //! A step as one copy sees it: with its own values and its age.
 
 use super::OpenCopy;
-use crate::facts::Fact;
-use crate::memory::Attempts;
+use crate::runtime::memory::Attempts;
+use crate::tables::facts::Fact;
 use crate::tables::{BoundId, Template};
 use crate::time::Time;
 use crate::values::payload::ABSENT;

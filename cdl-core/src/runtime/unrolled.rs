@@ -5,10 +5,10 @@
 
 use core::marker::PhantomData;
 
-use crate::memory::MAX_UNROLLED;
-use crate::names::find_action;
-use crate::stepping::{RawMonitor, Verdict};
+use crate::runtime::memory::MAX_UNROLLED;
+use crate::runtime::stepping::{RawMonitor, Verdict};
 use crate::tables::{Automaton, Binding};
+use crate::util::names::find_action;
 use crate::values::action::{Action, ActionSet};
 use crate::values::need::find_variant;
 

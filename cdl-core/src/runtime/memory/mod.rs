@@ -11,7 +11,7 @@ pub use change::Cell;
 use evaluate::Evaluator;
 pub(crate) use ring::Ring;
 
-use crate::facts::{Fact, Facts};
+use crate::tables::facts::{Fact, Facts};
 use crate::tables::{Automaton, BoundId, Change, MAX_UPDATES, Operand, Source, TemplateId};
 use crate::values::payload::ABSENT;
 

@@ -9,8 +9,8 @@ use crate::compiler::{
     action_key, compile_tokens, lex, recompile,
 };
 use crate::contract::Contract;
-use crate::names::{Message, find_action, unknown_actions};
 use crate::tables::{Automaton, Binding};
+use crate::util::names::{Message, find_action, unknown_actions};
 use crate::values::action::Action;
 
 use crate::values::need::{Need, Variants, find_variant, unknown_variant};
@@ -72,7 +72,7 @@ impl Origin for Text<'_> {
 /// are leaked, so this is for a short-lived program.
 pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, CompileError> {
     compile_text(text, Some(path), Layout::Automatic, |interface| {
-        (crate::untyped::binding(interface), Vec::new())
+        (crate::compiler::untyped::binding(interface), Vec::new())
     })
 }
 

@@ -6,7 +6,7 @@
 
 use super::evaluate::Evaluator;
 use super::{Attempts, Overflow};
-use crate::facts::Facts;
+use crate::tables::facts::Facts;
 use crate::tables::{
     Automaton, Code, Operation, Record, StraightCode, half, index_in, leaf_in, next_run,
 };

@@ -1,7 +1,7 @@
 //! Copies end to end in a slice of cells, for a monitor that cannot allocate and for a search's states.
 
 use super::{Copies, OpenCopy};
-use crate::memory::Attempts;
+use crate::runtime::memory::Attempts;
 use crate::tables::{Ageing, Automaton, Edge, StateId, TemplateId};
 use crate::time::Time;
 
