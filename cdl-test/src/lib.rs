@@ -59,29 +59,15 @@ macro_rules! debug_as_display {
 
 mod agent;
 mod analysis;
-mod assert;
-mod check;
-#[cfg(all(feature = "logs", feature = "waveform"))]
-mod command;
-mod copies;
-mod cost;
-mod heap_monitor;
-mod ids;
-mod interner;
-mod limits;
-mod link;
-mod picture;
-mod question;
-#[cfg(any(feature = "logs", feature = "waveform"))]
-mod recording;
+mod api;
+mod audit;
+mod doubts;
+mod judge;
 mod report;
 mod search;
-mod setup;
 mod simulate;
-mod space;
-mod step;
-mod suggest;
-mod watch;
+mod trace;
+mod util;
 
 // The docs list each item once, in the module for its job. Its short path works too.
 #[doc(no_inline)]
@@ -112,27 +98,30 @@ pub mod contracts {
 
 /// Write an agent, or take one that is ready.
 pub mod agents {
+    pub use crate::agent::Link;
     #[cfg(feature = "blocking")]
     pub use crate::agent::{BlockingPort, blocking};
     pub use crate::agent::{Input, Mealy, Moore, Port, mealy, script};
     pub use crate::analysis::{StandIn, nondeterministic_stand_in, stand_in};
-    pub use crate::link::Link;
 }
 
 /// Check agents, by a search or by random runs.
 pub mod checks {
-    pub use crate::check::{
+    pub use crate::api::check::{
         BoundedChecker, BoundedSystem, Checker, System, WorstScore, check, check_alone,
     };
     #[cfg(feature = "threads")]
-    pub use crate::check::{ThreadedChecker, ThreadedSystem};
-    pub use crate::simulate::{Simulation, Simulator};
+    pub use crate::api::check::{ThreadedChecker, ThreadedSystem};
+    pub use crate::api::simulator::{Simulation, Simulator};
 }
 
 /// Read what a check found, and draw it.
 pub mod reports {
-    pub use crate::picture::{to_dot, to_mermaid};
-    pub use crate::report::{Coverage, Doubt, Outcome, Report, Run, Step};
+    pub use crate::doubts::{Coverage, Doubt};
+    pub use crate::judge::Outcome;
+    pub use crate::report::Report;
+    pub use crate::trace::picture::{to_dot, to_mermaid};
+    pub use crate::trace::{Run, Step};
 }
 
 /// Test a contract by itself, with no agent.
@@ -142,14 +131,14 @@ pub mod analyses {
 
 /// Judge steps that were made elsewhere: by a test, or in a log or a waveform.
 pub mod audits {
+    pub use crate::api::watch::{Violation, Watch};
+    pub use crate::audit::Audit;
     #[cfg(any(feature = "logs", feature = "waveform"))]
-    pub use crate::recording::{AuditError, Recording};
+    pub use crate::audit::recording::{AuditError, Recording};
     #[cfg(feature = "waveform")]
-    pub use crate::recording::{Scan, ScannedBus, Waveform};
+    pub use crate::audit::recording::{Scan, ScannedBus, Waveform};
     #[cfg(feature = "logs")]
-    pub use crate::recording::{audit, audit_reader};
-    pub use crate::report::Audit;
-    pub use crate::watch::{Violation, Watch};
+    pub use crate::audit::recording::{audit, audit_reader};
 }
 
 /// What most tests need, for `use cdl_test::prelude::*`.
@@ -160,6 +149,8 @@ pub mod prelude {
 
     #[cfg(feature = "waveform")]
     pub use crate::Waveform;
+    #[cfg(feature = "logs")]
+    pub use crate::audits::{audit, audit_reader};
     pub use crate::{
         Action, ActionSet, Analysis, AnalysisError, Blame, Checker, Comparison, CompileError,
         Contract, Coverage, Input, Monitor, Moore, Outcome, OwnedContract, Party, Report, Run,
@@ -169,8 +160,6 @@ pub mod prelude {
     };
     #[cfg(any(feature = "logs", feature = "waveform"))]
     pub use crate::{Audit, AuditError};
-    #[cfg(feature = "logs")]
-    pub use crate::{audit, audit_reader};
 }
 
 /// For generated code and the command. Anything here may change in any release.
@@ -180,7 +169,7 @@ pub mod __private {
     pub use cdl_core::__private::generated;
 
     pub use crate::agent::Searchable;
-    pub use crate::assert::{Judge, bounded, copy, covered, kept, passed, sound};
+    pub use crate::api::assert::{Judge, bounded, copy, covered, kept, passed, sound};
     #[cfg(all(feature = "logs", feature = "waveform"))]
-    pub use crate::command::{ContractFile, protocol_list, protocol_text};
+    pub use crate::api::command::{ContractFile, protocol_list, protocol_text};
 }

@@ -8,8 +8,8 @@ use cdl_core::Blame;
 use super::journal::{Journal, Mode, Query};
 use super::tape::{Answers, Tape};
 use super::trouble::{MAX_QUERIES, Trouble};
-use crate::setup::Choices;
-use crate::step::RawStep;
+use crate::judge::setup::Choices;
+use crate::judge::step::RawStep;
 
 /// What one run found a missing party to do.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -11,11 +11,11 @@ use cdl_core::__private::monitor::{Fact, Facts, in_turn, position_made_by, posit
 use cdl_core::{Action, ActionSet, Party, Payload};
 
 use super::environment::Environment;
-use super::guard::guarded;
 use super::journal::Query;
 use super::tape::Answers;
 use super::trouble::{MAX_BRANCHES, Trouble};
-use crate::step::scalars_of;
+use crate::judge::step::scalars_of;
+use crate::util::guard::guarded;
 
 /// What an agent may know in a step: the others' attempts, and the answers to its free choices.
 ///

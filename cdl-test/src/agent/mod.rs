@@ -1,9 +1,9 @@
 //! What users implement, and how their code is called.
 
 mod environment;
-mod guard;
 mod input;
 mod journal;
+mod link;
 mod mealy;
 mod ports;
 mod role;
@@ -12,9 +12,9 @@ mod trouble;
 
 use cdl_core::{Action, ActionSet};
 pub(crate) use environment::{Asked, Drawn, Environment};
-pub(crate) use guard::{dismiss, guarded};
 pub use input::Input;
 pub(crate) use journal::{Event, Fingerprint, Journal, Mode, Query};
+pub use link::Link;
 pub use mealy::{Mealy, mealy};
 #[cfg(feature = "blocking")]
 pub use ports::{BlockingPort, blocking};

@@ -6,8 +6,8 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{Fact, lost_of};
 use cdl_core::{ActionSet, Party};
 
-use crate::report::Outcome;
-use crate::setup::too_wide;
+use crate::judge::Outcome;
+use crate::judge::setup::too_wide;
 
 /// The most free choices and questions in one step of a search.
 pub(super) const MAX_DRAWS: usize = 4096;

@@ -6,7 +6,7 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader, States, T
 use cdl_core::Blame;
 
 use super::error::{Limit, MAX_STATES};
-use crate::interner::Interner;
+use crate::util::interner::Interner;
 
 /// Nodes in breadth-first order, each with a shortest way to it. The start is node 0.
 pub(super) struct Tree<K> {

@@ -15,7 +15,9 @@ use cdl_core::{Action, Contract, Verdict};
 use super::AnalysisError;
 use super::arena::Tree;
 use super::error::{Limit, MAX_WORK};
-use crate::report::{Run, Shared, Step, indented, share};
+use crate::judge::{Shared, share};
+use crate::trace::{Run, Step};
+use crate::util::text::indented;
 
 /// Compares two contracts on every finite interaction.
 ///

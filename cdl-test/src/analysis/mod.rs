@@ -2,6 +2,7 @@
 
 mod arena;
 mod compare;
+pub(crate) mod cost;
 mod error;
 mod game;
 mod review;
@@ -23,7 +24,7 @@ pub(crate) use review::review;
 pub use review::{Analysis, analyze};
 pub use stand_in::{StandIn, nondeterministic_stand_in, stand_in};
 
-use crate::report::Run;
+use crate::trace::Run;
 
 /// The analyses know only contracts of two.
 const PARTIES: [Party; 2] = [Party::P0, Party::P1];

@@ -10,9 +10,10 @@ use cdl_core::{Action, Blame, Contract, Party};
 use super::arena::Attractor;
 use super::error::Limit;
 use super::{AnalysisError, PARTIES, Study, game, require_plain};
-use crate::report::{
-    Coverage, Exercised, Goal, Run, Sought, Step, cite, counted, indented, listed, share,
-};
+use crate::doubts::{Coverage, Exercised, Goal, Sought};
+use crate::judge::share;
+use crate::trace::{Run, Step, cite};
+use crate::util::text::{counted, indented, listed};
 
 /// Reviews a contract with no agent: conflicts, whether it can be complied with, whether each party
 /// can stay blameless, and norms that never come into force.
@@ -106,7 +107,7 @@ impl<A> Analysis<A> {
             .flatten()
             .chain(self.conflict.iter().map(|found| &found.0))
             .next();
-        crate::picture::page(
+        crate::trace::picture::page(
             self.reachable.automaton(),
             &self.to_string(),
             run.map(|run| &*run.trace),

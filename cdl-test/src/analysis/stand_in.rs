@@ -15,7 +15,8 @@ use super::error::Limit;
 use super::game::{self, Game};
 use super::{AnalysisError, Study, cornered, strategy};
 use crate::agent::{Input, Moore};
-use crate::report::{Run, share};
+use crate::judge::share;
+use crate::trace::Run;
 
 /// A deterministic agent that plays `party` and is never blamed, to stand in for a side that is
 /// not written yet.

@@ -6,7 +6,7 @@ use cdl_core::Party;
 use super::arena::Arena;
 use super::game::{avoiding, forced_on};
 use super::partner_of;
-use crate::cost::Costs;
+use crate::analysis::cost::Costs;
 
 type Moves = Result<Vec<Diagram>, Exhausted>;
 

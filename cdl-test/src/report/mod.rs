@@ -1,64 +1,17 @@
 //! What a check or a simulation found.
 
-mod audit;
-mod copies;
-mod coverage;
-mod doubts;
-mod explain;
-
-mod recorder;
-mod rules;
-mod run;
-mod spelling;
 mod statement;
-mod table;
-mod text;
-mod trace;
-mod values;
-mod waiting;
 
 use std::fmt;
 
-pub use audit::Audit;
 use cdl_core::__private::description::{Automaton, Inert, MAX_PARTIES};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::{Blame, Party};
-pub use coverage::Coverage;
-pub use doubts::Doubt;
-#[cfg(all(feature = "logs", feature = "waveform"))]
-pub(crate) use doubts::about_contract;
-pub(crate) use doubts::{
-    Exercised, Finding, Goal, Probe, Sought, about_bound, about_pass, about_times, worded,
-};
-pub(crate) use explain::{Mark, cite, cite_at, marks, written};
-pub(crate) use recorder::Recorder;
-pub(crate) use rules::rule_labels;
-#[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use rules::{Rule, rule_name, rules_of};
-pub use run::{Run, Step};
-pub(crate) use spelling::Spelling;
 pub(crate) use statement::{Spread, SpreadKind, Statement, one_at_a_time};
-pub(crate) use text::{counted, indented, listed, printable, test_name, waivers};
-pub(crate) use trace::{Row, Shared, Trace, View, share};
-pub(crate) use values::memory_text;
-pub(crate) use waiting::{Sequel, all_assumed, assumed, waits};
-#[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use {
-    doubts::{Equality, about_recording, attempts_deciding, attempts_read},
-    recorder::KEPT_ROWS,
-    spelling::scalar_paths,
-};
 
-/// How a check or a simulation ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Outcome {
-    /// Nothing was wrong. From a search this is a proof, and from a simulation it is not.
-    Passed,
-    /// There is a violation or a deadlock, or an agent panicked or attempted what it does not own.
-    Failed,
-    /// There is no answer: a limit was reached, or an agent cannot be searched. It is no pass.
-    Incomplete,
-}
+use crate::doubts::{Coverage, Doubt, Exercised, Finding, worded};
+use crate::judge::{Outcome, share};
+use crate::trace::{Run, Sequel, waivers};
 
 /// The result of a check or a simulation. `Display` tells all of it.
 ///
@@ -203,7 +156,7 @@ impl<A> Report<A> {
     #[must_use]
     pub fn to_html(&self) -> String {
         let trace = self.counterexample.as_ref().map(|run| &*run.trace);
-        crate::picture::page(self.coverage.automaton(), &self.to_string(), trace)
+        crate::trace::picture::page(self.coverage.automaton(), &self.to_string(), trace)
     }
 }
 

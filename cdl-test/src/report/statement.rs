@@ -4,8 +4,10 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Fact;
 use cdl_core::{Blame, Party};
 
-use super::{Coverage, Trace, counted, indented, listed, printable};
-use crate::setup::Value;
+use crate::doubts::Coverage;
+use crate::judge::setup::Value;
+use crate::trace::Trace;
+use crate::util::text::{counted, indented, listed, printable};
 
 /// The values of an action that a pass lists in full.
 const MAX_VALUES: usize = 16;

@@ -6,10 +6,10 @@ use super::frontier::Frontier;
 use super::node::{Agents, Node};
 use super::product::Product;
 use crate::agent::{Fault, MAX_BRANCHES, Trouble};
-use crate::ids::JointOutputId;
-use crate::limits::Stop;
-use crate::question::ViolationKind;
-use crate::space::{Departure, Expansion};
+use crate::judge::question::ViolationKind;
+use crate::search::ids::JointOutputId;
+use crate::search::limits::Stop;
+use crate::search::space::{Departure, Expansion};
 
 /// One way in which all Mealy agents can answer at a node. With none, there is one such way.
 #[derive(Clone, Copy)]

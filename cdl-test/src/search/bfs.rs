@@ -5,9 +5,9 @@ use super::prefetch::Prefetch;
 use super::product::Product;
 use super::progress::Progress;
 use super::visited::Visited;
-use crate::ids::NodeId;
-use crate::limits::{Limits, Stop};
-use crate::question::Kind;
+use crate::judge::question::Kind;
+use crate::search::ids::NodeId;
+use crate::search::limits::{Limits, Stop};
 
 /// Searches until nothing is left, or a limit is reached, or a new kind of violation is `enough`.
 /// Of the `limits` it reads the states and the depth, which may be less than the budget's.

@@ -2,7 +2,7 @@
 
 use super::agents::side::Side;
 use super::product::Product;
-use crate::limits::{Deadline, Stop};
+use crate::search::limits::{Deadline, Stop};
 
 impl Product<'_, '_> {
     /// Does some `work` in which even one step stops at the time limit. Outside it, steps have no

@@ -9,13 +9,13 @@ use std::collections::VecDeque;
 
 use cdl_core::__private::symbolic::{Budget, Diagram, TableId};
 
-use crate::limits::{Deadline, Limits, Stop};
-use crate::question::{Aim, Kind};
-use crate::report::Exercised;
+use crate::doubts::Exercised;
+use crate::judge::question::{Aim, Kind};
 use crate::search::agents::side::Side;
 use crate::search::bfs::search;
 use crate::search::findings::{Findings, Path};
 use crate::search::frontier::Frontier;
+use crate::search::limits::{Deadline, Limits, Stop};
 use crate::search::passes::{deadlines, eq_test, going_on, liveness};
 use crate::search::product::Product;
 use crate::search::witness::{Ending, Setback};

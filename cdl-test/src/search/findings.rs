@@ -4,15 +4,17 @@ use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::{Blame, Party};
 
 use crate::agent::Fault;
-use crate::heap_monitor::HeapMonitor;
-use crate::limits::Stop;
-use crate::question::Aim;
-use crate::report::{Exercised, Recorder, Run, Shared};
+use crate::doubts::Exercised;
+use crate::judge::Shared;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::question::Aim;
+use crate::judge::step::RawStep;
 use crate::search::agents::Origin;
 use crate::search::frontier::Frontier;
+use crate::search::limits::Stop;
 use crate::search::node::{Agents, Node};
 use crate::search::product::Product;
-use crate::step::RawStep;
+use crate::trace::{Recorder, Run};
 
 /// A run, with the node before each step.
 #[derive(Clone, Default)]

@@ -1,11 +1,11 @@
 //! What a search has seen.
 
-use crate::ids::NodeId;
-use crate::interner::bytes_of;
-use crate::limits::Stop;
-use crate::question::ViolationKind;
+use crate::judge::question::ViolationKind;
+use crate::search::ids::NodeId;
+use crate::search::limits::Stop;
 use crate::search::node::Node;
 use crate::search::visited::Visited;
+use crate::util::interner::bytes_of;
 
 pub(crate) struct Frontier {
     /// Each with its parent. A first node is its own.

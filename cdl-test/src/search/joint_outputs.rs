@@ -3,11 +3,11 @@
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::TripleMap;
 
-use crate::ids::{JointOutputId, OutputId};
-use crate::interner::Interner;
+use crate::judge::step::RawStep;
 use crate::search::agents::side::Side;
+use crate::search::ids::{JointOutputId, OutputId};
 use crate::search::node::{Node, Tuples};
-use crate::step::RawStep;
+use crate::util::interner::Interner;
 
 pub(crate) struct JointOutputs {
     pub steps: Interner<RawStep>,

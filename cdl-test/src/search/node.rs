@@ -2,8 +2,8 @@
 
 use cdl_core::__private::description::MAX_PARTIES;
 
-use crate::ids::{AgentId, ContractId};
-use crate::interner::SliceInterner;
+use crate::search::ids::{AgentId, ContractId};
+use crate::util::interner::SliceInterner;
 
 /// The state of each side.
 pub(crate) type Agents = [AgentId; MAX_PARTIES];

@@ -11,9 +11,9 @@ use super::node::Node;
 use super::product::Product;
 use super::visited::Visited;
 use crate::agent::MAX_BRANCHES;
-use crate::ids::{JointOutputId, NodeId};
-use crate::limits::Stop;
-use crate::space::{Decision, Departure};
+use crate::search::ids::{JointOutputId, NodeId};
+use crate::search::limits::Stop;
+use crate::search::space::{Decision, Departure};
 
 #[derive(Default)]
 pub(super) struct Prefetch {

@@ -24,14 +24,14 @@ use super::joint_outputs::JointOutputs;
 use super::node::{Agents, Node, Tuples};
 use super::tuning::Tuning;
 use crate::agent::{MAX_BRANCHES, Trouble};
-use crate::ids::{AgentId, ContractId, JointOutputId, NodeId};
-use crate::limits::{Limits, SearchBudget, Stop};
-use crate::question::Question;
-use crate::report::Exercised;
-use crate::setup::Setup;
-use crate::space::missing::Missing;
-use crate::space::{Case, Decision, Space};
-use crate::step::RawStep;
+use crate::doubts::Exercised;
+use crate::judge::question::Question;
+use crate::judge::setup::Setup;
+use crate::judge::step::RawStep;
+use crate::search::ids::{AgentId, ContractId, JointOutputId, NodeId};
+use crate::search::limits::{Limits, SearchBudget, Stop};
+use crate::search::space::missing::Missing;
+use crate::search::space::{Case, Decision, Space};
 
 /// Some steps from a node that do not violate the contract.
 #[derive(Clone, Copy)]

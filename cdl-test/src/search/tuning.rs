@@ -2,7 +2,7 @@
 
 use cdl_core::__private::symbolic::Budget;
 
-use crate::space::CacheSizes;
+use crate::search::space::CacheSizes;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {

@@ -1,8 +1,8 @@
 //! The exact set of product states that a search has seen.
 
-use crate::ids::AgentId;
-use crate::interner::{bytes_of, warm};
+use crate::search::ids::AgentId;
 use crate::search::node::Node;
+use crate::util::interner::{bytes_of, warm};
 
 /// Marks a word of [`Visited::firsts`] as a set. No id is so large that a pair has this bit.
 const SET: u64 = 1 << 63;

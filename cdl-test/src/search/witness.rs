@@ -3,16 +3,16 @@
 use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, TableId, Target};
 
-use crate::heap_monitor::HeapMonitor;
-use crate::limits::Stop;
-use crate::question::Aim;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::question::Aim;
+use crate::judge::step::RawStep;
 use crate::search::answers::{Answers, FatalSteps};
 use crate::search::findings::Path;
+use crate::search::limits::Stop;
 use crate::search::node::Node;
 use crate::search::product::Product;
-use crate::space::Space;
-use crate::space::missing::Missing;
-use crate::step::RawStep;
+use crate::search::space::Space;
+use crate::search::space::missing::Missing;
 
 /// Why a search of some tables does not stand.
 pub(crate) enum Setback {

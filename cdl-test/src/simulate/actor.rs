@@ -6,7 +6,7 @@ use cdl_core::{Action, ActionSet, Party};
 use super::replay::Script;
 use super::stage::Keep;
 use crate::agent::{Boxed, Draw, Fault, Input, Trouble, Turn};
-use crate::step::RawStep;
+use crate::judge::step::RawStep;
 
 pub(super) struct Actor<'m, A> {
     pub party: Party,

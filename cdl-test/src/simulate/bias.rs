@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 /// How a missing party behaves for one run. Each run differs, so that rare streaks come up.
-pub(super) struct Bias {
+pub(crate) struct Bias {
     /// The actions that it attempts in one step of 8, and in one of 256. Others in one of 2.
     rare: [u64; 2],
     /// The actions for which those are the odds of not attempting.

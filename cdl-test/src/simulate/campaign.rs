@@ -3,24 +3,25 @@
 use cdl_core::{Action, Party};
 
 use super::overtime::{Ending, MAX_OVERTIME};
-use super::patience::MAX_PATIENCE;
 use super::played::{End, Played};
 use super::replay::Script;
 use super::settings::{REPLAY_VARIABLE, SEED_VARIABLE, Settings};
 use super::shrink::shrink;
 use super::stage::{Keep, Source, Stage};
 use crate::agent::{Fault, Trouble};
-use crate::question::Kind;
-use crate::report::{
-    Exercised, Finding, Outcome, Recorder, Report, Run, Shared, about_pass, counted, indented,
-    one_at_a_time, share, test_name,
-};
-use crate::step::RawStep;
+use crate::doubts::{Exercised, Finding, about_pass};
+use crate::judge::patience::MAX_PATIENCE;
+use crate::judge::question::Kind;
+use crate::judge::step::RawStep;
+use crate::judge::{Outcome, Shared, share};
+use crate::report::{Report, one_at_a_time};
+use crate::trace::{Recorder, Run};
+use crate::util::text::{counted, indented, test_name};
 
 /// A longer replay string would not fit on a command line, so the seed is given instead.
 const MAX_PRINTED_REPLAY: usize = 4000;
 
-pub(super) struct Campaign<'a, 'm, A> {
+pub(crate) struct Campaign<'a, 'm, A> {
     stage: Stage<'a, 'm, A>,
     contract: Shared,
     exercised: Exercised,

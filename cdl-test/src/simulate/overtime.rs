@@ -5,19 +5,19 @@ use cdl_core::__private::description::{Ageing, NormId, Timing, common};
 use cdl_core::__private::symbolic::Live;
 use cdl_core::Blame;
 
-use super::patience::Patience;
-use crate::copies::CopyId;
-use crate::heap_monitor::HeapMonitor;
+use crate::judge::copies::CopyId;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::patience::Patience;
 
 /// The most steps that a run goes on for a deadline with a span.
-pub(super) const MAX_OVERTIME: u64 = 1 << 20;
+pub(crate) const MAX_OVERTIME: u64 = 1 << 20;
 /// The most for a `during` with a span. It is the longest that one with a count can be.
 const MAX_STRETCH: u64 = 16_000;
 
 /// What a run waits for, once it has its length. It is fixed before the run, so that each play of that run
 /// is as long.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Ending {
+pub(crate) enum Ending {
     /// Nothing.
     Cut,
     /// All that is open.
@@ -27,7 +27,7 @@ pub(super) enum Ending {
 }
 
 /// The deadlines and `during`s that were open at the run's length.
-pub(super) struct Overtime {
+pub(crate) struct Overtime {
     /// The step at which it began.
     start: u64,
     /// Those with a count, each with its most steps left, and whether it stands in a copy.

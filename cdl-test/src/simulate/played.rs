@@ -7,16 +7,16 @@ use cdl_core::Party;
 use rustc_hash::FxHasher;
 
 use crate::agent::Fault;
-use crate::copies::Duty;
-use crate::heap_monitor::HeapMonitor;
-use crate::question::ViolationKind;
-use crate::step::RawStep;
+use crate::judge::copies::Duty;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::question::ViolationKind;
+use crate::judge::step::RawStep;
 
 /// The steps that are kept of a run that is not known to be wanted.
-pub(super) const KEPT_STEPS: usize = 1 << 14;
+pub(crate) const KEPT_STEPS: usize = 1 << 14;
 
 #[derive(Clone, Default)]
-pub(super) struct Played {
+pub(crate) struct Played {
     /// The first steps, or all of them. While it is played, those of an earlier run may follow.
     pub steps: Vec<RawStep>,
     pub len: usize,
@@ -26,7 +26,7 @@ pub(super) struct Played {
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub(super) enum End {
+pub(crate) enum End {
     /// Pending, or satisfied.
     #[default]
     Complied,
@@ -63,7 +63,7 @@ impl Played {
 }
 
 /// Where the norms are written that the monitor's last step has broken, from these `states`.
-pub(super) fn culprits(
+pub(crate) fn culprits(
     monitor: &HeapMonitor<'_>,
     states: &[StateId],
     step: &RawStep,

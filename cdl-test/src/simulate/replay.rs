@@ -15,24 +15,24 @@ use cdl_core::__private::description::{Automaton, action_key};
 use cdl_core::__private::monitor::Fact;
 use cdl_core::{Blame, Party};
 
-use crate::step::RawStep;
-use crate::suggest::suggestion;
+use crate::judge::step::RawStep;
+use crate::util::suggest::suggestion;
 
 /// The most steps that a replay string may stand for.
 const MAX_STEPS: usize = 10_000_000;
 
 /// A list for each party.
-pub(super) type Answers = Vec<Vec<usize>>;
+pub(crate) type Answers = Vec<Vec<usize>>;
 
 /// The missing parties' attempts in a step, and the agents' answers in the move that follows.
 #[derive(Clone, PartialEq)]
-pub(super) struct Cue {
+pub(crate) struct Cue {
     pub missing: RawStep,
     pub answers: Answers,
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) struct Script {
+pub(crate) struct Script {
     /// The answers to `choose_start`.
     pub start: Answers,
     /// Shared, since shrinking clones a script for each change.
@@ -40,7 +40,7 @@ pub(super) struct Script {
 }
 
 /// Why a replay string cannot be played.
-pub(super) struct Unplayable {
+pub(crate) struct Unplayable {
     pub problem: String,
     /// It is well formed, and may be meant for another contract.
     pub is_misfit: bool,

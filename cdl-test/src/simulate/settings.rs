@@ -7,13 +7,13 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::Blame;
 
 use super::replay::{Script, Unplayable};
-use crate::setup::Setup;
+use crate::judge::setup::Setup;
 
-pub(super) const SEED_VARIABLE: &str = "CDL_SEED";
-pub(super) const REPLAY_VARIABLE: &str = "CDL_REPLAY";
+pub(crate) const SEED_VARIABLE: &str = "CDL_SEED";
+pub(crate) const REPLAY_VARIABLE: &str = "CDL_REPLAY";
 
 #[derive(Clone, Debug)]
-pub(super) struct Settings {
+pub(crate) struct Settings {
     pub seed: u64,
     pub runs: usize,
     pub steps: usize,

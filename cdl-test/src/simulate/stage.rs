@@ -11,25 +11,28 @@ use super::actor::Actor;
 use super::bias::Bias;
 use super::overtime::{Ending, Overtime};
 use super::partner::Partner;
-use super::patience::Patience;
 use super::played::{End, KEPT_STEPS, Played, culprits};
 use super::replay::{Cue, Script};
 use super::values::{Past, Seen};
-use crate::agent::{AnswerBias, Answers, Fault, Input, Maker, Turn, dismiss, guarded};
-use crate::heap_monitor::HeapMonitor;
-use crate::question::{Question, ViolationKind};
-use crate::report::{Exercised, Outcome, Recorder};
-use crate::step::RawStep;
+use crate::agent::{AnswerBias, Answers, Fault, Input, Maker, Turn};
+use crate::doubts::Exercised;
+use crate::judge::Outcome;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::patience::Patience;
+use crate::judge::question::{Question, ViolationKind};
+use crate::judge::step::RawStep;
+use crate::trace::Recorder;
+use crate::util::guard::{dismiss, guarded};
 
 /// Where a run's free choices come from.
 #[derive(Clone, Copy)]
-pub(super) enum Source<'s> {
+pub(crate) enum Source<'s> {
     Random { seed: u64, steps: usize, ending: Ending },
     Script(&'s Script),
 }
 
 /// What to keep of a run. All but `Coverage` keep every step too.
-pub(super) enum Keep<'k, 'a> {
+pub(crate) enum Keep<'k, 'a> {
     Coverage(&'k mut Exercised),
     Steps,
     Script(&'k mut Script),
@@ -37,7 +40,7 @@ pub(super) enum Keep<'k, 'a> {
     States(&'k mut Recorder<'a>, usize),
 }
 
-pub(super) struct Stage<'a, 'm, A> {
+pub(crate) struct Stage<'a, 'm, A> {
     pub automaton: Automaton<'a>,
     pub stepper: Option<Stepper<A>>,
     /// Every attempt that some party may make.

@@ -4,13 +4,13 @@ use cdl_core::__private::description::{Automaton, Operand, ValueType};
 use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Facts};
 use fastrand::Rng;
 
-use crate::setup::{Setup, Value};
-use crate::step::RawStep;
+use crate::judge::setup::{Setup, Value};
+use crate::judge::step::RawStep;
 
 /// The most remembered values, and the most constants, that are tried for one comparison.
 const MAX_CANDIDATES: usize = 24;
 
-pub(super) struct Values<'a> {
+pub(crate) struct Values<'a> {
     automaton: Automaton<'a>,
     setup: Setup,
     /// The attempts of missing parties that carry a value.
@@ -22,7 +22,7 @@ pub(super) struct Values<'a> {
 
 /// What a drawn step can look back on.
 #[derive(Clone, Copy)]
-pub(super) struct Past<'p> {
+pub(crate) struct Past<'p> {
     pub cells: &'p [i128],
     pub last: &'p RawStep,
     /// The latest values that any party has attempted.
@@ -44,7 +44,7 @@ impl Past<'_> {
 
 /// The latest values that any party has attempted, in no order.
 #[derive(Default)]
-pub(super) struct Seen {
+pub(crate) struct Seen {
     pub values: Vec<i128>,
     count: usize,
 }

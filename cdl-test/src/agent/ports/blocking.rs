@@ -12,9 +12,9 @@ use corosensei::{Coroutine, CoroutineResult, Yielder};
 use scoped_reference::{ScopedBorrow, ScopedReference};
 
 use super::{Handle, port_methods};
-use crate::agent::guard::in_drop;
 use crate::agent::trouble::MAX_LATE_CALLS;
 use crate::agent::{Input, Moore, Trouble};
+use crate::util::guard::in_drop;
 
 /// The bytes of a script's stack. Only those that are used take memory.
 const STACK_BYTES: usize = 8 << 20;

@@ -12,13 +12,13 @@ use cdl_core::__private::monitor::Facts;
 use rustc_hash::FxHashMap;
 
 use crate::agent::{Asked, Drawn, Trouble, Turn};
-use crate::ids::{AgentId, JointOutputId, OutputId};
-use crate::interner::{Interner, bytes_of};
-use crate::limits::{Deadline, Stop};
-use crate::report::Outcome;
-use crate::setup::Choices;
-use crate::space::missing::Missing;
-use crate::step::RawStep;
+use crate::judge::Outcome;
+use crate::judge::setup::Choices;
+use crate::judge::step::RawStep;
+use crate::search::ids::{AgentId, JointOutputId, OutputId};
+use crate::search::limits::{Deadline, Stop};
+use crate::search::space::missing::Missing;
+use crate::util::interner::{Interner, bytes_of};
 
 /// A kind of agent. It numbers its own states and outputs, in the order in which it meets them.
 pub(crate) trait Agent {

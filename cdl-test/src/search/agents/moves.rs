@@ -8,12 +8,12 @@ use rustc_hash::FxHashMap;
 
 use super::{Found, Move, Origin};
 use crate::agent::{Asked, Drawn, Trouble, Turn};
-use crate::ids::{AgentId, JointOutputId, OutputId, ShapeId, ViewId};
-use crate::interner::{Interner, bytes_of};
-use crate::limits::Stop;
+use crate::judge::step::RawStep;
 use crate::search::agents::{Branches, Job, PANIC};
-use crate::space::missing::Missing;
-use crate::step::RawStep;
+use crate::search::ids::{AgentId, JointOutputId, OutputId, ShapeId, ViewId};
+use crate::search::limits::Stop;
+use crate::search::space::missing::Missing;
+use crate::util::interner::{Interner, bytes_of};
 
 const NO_VIEW: ViewId = ViewId(u32::MAX);
 const NO_MOVES: (ViewId, Moves) = (NO_VIEW, Moves { start: 0, end: 0 });

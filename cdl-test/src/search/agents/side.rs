@@ -6,11 +6,11 @@ use cdl_core::Party;
 use super::moves::{MoveTable, Moves};
 use super::{Agent, Batch, Found, Job, Move, Origin};
 use crate::agent::{Fault, Trouble, Turn};
-use crate::ids::{AgentId, JointOutputId};
-use crate::interner::{Interner, bytes_of};
-use crate::limits::Stop;
-use crate::space::missing::Missing;
-use crate::step::RawStep;
+use crate::judge::step::RawStep;
+use crate::search::ids::{AgentId, JointOutputId};
+use crate::search::limits::Stop;
+use crate::search::space::missing::Missing;
+use crate::util::interner::{Interner, bytes_of};
 
 /// An agent, and whether other threads may run it.
 pub(crate) enum AnyAgent<'m> {

@@ -3,8 +3,8 @@
 use cdl_core::__private::description::{NormId, Timing, common};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ids::NodeId;
 use crate::search::frontier::Frontier;
+use crate::search::ids::NodeId;
 use crate::search::product::Product;
 
 /// Each deadline of a given party that ends after the `bound` even when it starts earliest, with the

@@ -4,12 +4,12 @@
 use rustc_hash::FxHashMap;
 
 use crate::agent::Trouble;
-use crate::ids::{AgentId, JointOutputId, OutputId, ShapeId};
-use crate::limits::Stop;
-use crate::report::{indented, printable};
 use crate::search::agents::{Job, Origin, PANIC};
 use crate::search::frontier::Frontier;
+use crate::search::ids::{AgentId, JointOutputId, OutputId, ShapeId};
+use crate::search::limits::Stop;
 use crate::search::product::Product;
+use crate::util::text::{indented, printable};
 
 /// The test of one agent ends after this many runs of its step.
 const MAX_RUNS: usize = 20_000;

@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::interner::bytes_of;
-use crate::limits::Stop;
-use crate::question::Aim;
+use crate::judge::question::Aim;
 use crate::search::findings::GoingOn;
+use crate::search::limits::Stop;
 use crate::search::node::Node;
 use crate::search::product::Product;
 use crate::search::witness::{Ending, Setback};
+use crate::util::interner::bytes_of;
 
 /// If the contract `is_wide`, its tables were searched apart.
 pub(crate) fn find(product: &mut Product<'_, '_>, is_wide: bool) -> GoingOn {

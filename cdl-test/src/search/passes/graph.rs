@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use crate::interner::bytes_of;
+use crate::util::interner::bytes_of;
 
 /// Stands for the end of a run, after the contract is decided.
 pub(crate) const END: u32 = u32::MAX;

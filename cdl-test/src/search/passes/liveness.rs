@@ -7,17 +7,17 @@
 use cdl_core::__private::symbolic::Diagram;
 
 use super::waits::{CAN_BE_FREE, CAN_WAIT, Conduct, UNSEEN, Waits};
-use crate::copies::Duty;
-use crate::limits::Stop;
-use crate::question::{Aim, Kind};
-use crate::report::all_assumed;
+use crate::judge::copies::Duty;
+use crate::judge::question::{Aim, Kind};
+use crate::judge::step::RawStep;
+use crate::judge::waiting::all_assumed;
 use crate::search::findings::{Cycle, Findings, Path};
 use crate::search::frontier::Frontier;
+use crate::search::limits::Stop;
 use crate::search::node::Node;
 use crate::search::product::Product;
+use crate::search::space::Departure;
 use crate::search::witness::{Ending, Setback};
-use crate::space::Departure;
-use crate::step::RawStep;
 
 /// A set of nodes among which a duty can wait for ever.
 #[derive(Clone, Copy)]

@@ -7,19 +7,19 @@ use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
 use crate::agent::Trouble;
-use crate::cost::Costs;
-use crate::ids::{ContractId, NodeId};
-use crate::limits::Stop;
+use crate::analysis::cost::Costs;
 use crate::search::bfs::search;
 use crate::search::driver;
 use crate::search::findings::Path;
 use crate::search::frontier::Frontier;
+use crate::search::ids::{ContractId, NodeId};
+use crate::search::limits::Stop;
 use crate::search::node::Node;
 use crate::search::passes::eq_test::compare_twins;
 use crate::search::passes::graph::{END, Graph, WORKING_BYTES};
 use crate::search::product::Product;
-use crate::space::Space;
-use crate::space::missing::Missing;
+use crate::search::space::Space;
+use crate::search::space::missing::Missing;
 
 /// The greatest score, or the step at which a loop that raises it starts.
 pub(crate) type Score = Result<u64, usize>;

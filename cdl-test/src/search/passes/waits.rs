@@ -6,13 +6,13 @@ use cdl_core::__private::description::Timing;
 use cdl_core::__private::symbolic::{Diagram, TripleMap};
 
 use super::graph::{END, Graph, WORKING_BYTES};
-use crate::copies::Duty;
-use crate::ids::{ContractId, JointOutputId, NodeId};
-use crate::interner::{Interner, Key, Probe, SliceInterner, Trails, bytes_of};
-use crate::limits::Stop;
+use crate::judge::copies::Duty;
 use crate::search::frontier::Frontier;
+use crate::search::ids::{ContractId, JointOutputId, NodeId};
+use crate::search::limits::Stop;
 use crate::search::node::Node;
 use crate::search::product::{Product, Transition};
+use crate::util::interner::{Interner, Key, Probe, SliceInterner, Trails, bytes_of};
 
 /// What one duty can do in the steps of an edge. Each low bit says that it can wait while that
 /// assumption is true.

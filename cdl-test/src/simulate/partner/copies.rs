@@ -6,8 +6,8 @@ use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Live, Target};
 use cdl_core::Blame;
 
 use super::{Draft, Partner, WORK};
-use crate::copies::KeptCopy;
-use crate::heap_monitor::HeapMonitor;
+use crate::judge::copies::KeptCopy;
+use crate::judge::heap_monitor::HeapMonitor;
 
 /// With more duties open than this, one is met in every step.
 const BACKLOG: usize = 8;

@@ -10,19 +10,19 @@ use fastrand::Rng;
 
 use super::bias::Bias;
 use super::values::{Past, Values};
-use crate::copies::KeptCopy;
-use crate::heap_monitor::HeapMonitor;
-use crate::question::Question;
-use crate::setup::Setup;
-use crate::space::missing::one_at_a_time;
-use crate::step::RawStep;
+use crate::judge::copies::KeptCopy;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::question::Question;
+use crate::judge::setup::Setup;
+use crate::judge::step::RawStep;
+use crate::search::space::missing::one_at_a_time;
 
 /// How often values are changed in one step, since mending one comparison can break another.
 const ROUNDS: usize = 8;
 /// The work allowed to mend one step, and the size at which the diagrams are dropped.
 const WORK: u64 = 1 << 20;
 
-pub(super) struct Partner<'a> {
+pub(crate) struct Partner<'a> {
     pub parties: Blame,
     given: Blame,
     /// The given parties whose attempts are known when the missing ones move.

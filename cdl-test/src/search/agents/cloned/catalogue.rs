@@ -6,10 +6,10 @@ use cdl_core::ActionSet;
 
 use super::twins::Twins;
 use crate::agent::{Moore, Searchable};
-use crate::ids::OutputId;
-use crate::interner::Interner;
 use crate::search::agents::Origin;
+use crate::search::ids::OutputId;
 use crate::search::tuning::Tuning;
+use crate::util::interner::Interner;
 
 /// A state with its output. It is compared by the state alone.
 pub(crate) struct Stored<M> {

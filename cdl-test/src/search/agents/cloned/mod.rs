@@ -13,11 +13,12 @@ use runner::{Runner, advance};
 
 use super::side::{AnyAgent, Side};
 use super::{Agent, Batch, Branches, Found, Origin};
-use crate::agent::{MAX_BRANCHES, Moore, Role, Searchable, Trouble, guarded};
-use crate::ids::AgentId;
-use crate::limits::Stop;
+use crate::agent::{MAX_BRANCHES, Moore, Role, Searchable, Trouble};
+use crate::judge::step::RawStep;
+use crate::search::ids::AgentId;
+use crate::search::limits::Stop;
 use crate::search::tuning::Tuning;
-use crate::step::RawStep;
+use crate::util::guard::guarded;
 
 /// Has each runner do its part of a batch, and gives the first one's error.
 type Executor<M> = fn(&mut [Runner<M>], Batch<'_>, &Catalogue<M>) -> Result<(), Stop>;

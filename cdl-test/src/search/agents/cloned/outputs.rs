@@ -4,8 +4,8 @@ use cdl_core::__private::monitor::{bits_of, values_of};
 use cdl_core::{Action, ActionSet};
 
 use crate::agent::Trouble;
-use crate::ids::OutputId;
-use crate::interner::{Interner, Key};
+use crate::search::ids::OutputId;
+use crate::util::interner::{Interner, Key};
 
 /// Set in an id that is an index into [`Outputs::unnumbered`].
 const UNNUMBERED: u32 = 1 << 31;

@@ -8,14 +8,15 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{Facts, lost_of};
 use cdl_core::{Action, ActionSet, Party};
 
-use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, Turn, guarded};
-use crate::ids::{AgentId, OutputId};
-use crate::interner::{Key, Probe, Trails, bytes_of};
-use crate::limits::{Deadline, Stop};
+use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, Turn};
+use crate::judge::step::RawStep;
 use crate::search::agents::cloned::catalogue::{Catalogue, Stored};
 use crate::search::agents::cloned::outputs::Outputs;
 use crate::search::agents::{Batch, Branches, Found, Job, Move, Origin, Way};
-use crate::step::RawStep;
+use crate::search::ids::{AgentId, OutputId};
+use crate::search::limits::{Deadline, Stop};
+use crate::util::guard::guarded;
+use crate::util::interner::{Key, Probe, Trails, bytes_of};
 
 /// To catch hidden state, this many of the first steps are run twice, and then one in so many.
 const ALWAYS_REPEATED: u64 = 256;

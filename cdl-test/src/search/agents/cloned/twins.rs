@@ -6,8 +6,8 @@ use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::agent::guarded;
-use crate::ids::AgentId;
+use crate::search::ids::AgentId;
+use crate::util::guard::guarded;
 
 /// This many of the first merges are kept, and then fewer and fewer.
 const ALWAYS_KEPT: u64 = 256;

@@ -6,8 +6,8 @@ use cdl_core::{Action, ActionSet};
 use rustc_hash::FxHashMap;
 
 use crate::agent::{Event, Fingerprint, Journal};
-use crate::ids::{AgentId, EdgeId, KeyId, OutputId};
-use crate::interner::{Interner, Key, SliceInterner, bytes_of};
+use crate::search::ids::{AgentId, EdgeId, KeyId, OutputId};
+use crate::util::interner::{Interner, Key, SliceInterner, bytes_of};
 
 /// The steps of a run that a message shows.
 const SHOWN_STEPS: usize = 12;

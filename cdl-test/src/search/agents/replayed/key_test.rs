@@ -9,8 +9,8 @@ use fastrand::Rng;
 use super::graph::Graph;
 use super::player::Player;
 use crate::agent::{Mode, Trouble};
-use crate::ids::{AgentId, EdgeId};
-use crate::limits::Deadline;
+use crate::search::ids::{AgentId, EdgeId};
+use crate::search::limits::Deadline;
 
 /// The most steps that go to trying each step after a merge.
 const STEPS_AFTER_MERGES: usize = 20_000;

@@ -16,9 +16,9 @@ use player::Player;
 use super::side::{AnyAgent, Side};
 use super::{Agent, Batch, Branches, Found, Move, Origin, Way};
 use crate::agent::{Answers, Event, Fault, Input, MAX_BRANCHES, Maker, Mode, Query, Trouble, Turn};
-use crate::ids::AgentId;
-use crate::limits::{Deadline, Stop};
-use crate::step::RawStep;
+use crate::judge::step::RawStep;
+use crate::search::ids::AgentId;
+use crate::search::limits::{Deadline, Stop};
 
 pub(crate) fn side<'m, A: Action>(
     automaton: Automaton<'_>,

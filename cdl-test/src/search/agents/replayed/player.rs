@@ -4,9 +4,10 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, ActionSet, Party};
 
 use super::graph::Graph;
-use crate::agent::{Answers, Boxed, Input, Maker, Mode, Trouble, Turn, dismiss, guarded};
-use crate::ids::{AgentId, EdgeId};
-use crate::report::{indented, printable};
+use crate::agent::{Answers, Boxed, Input, Maker, Mode, Trouble, Turn};
+use crate::search::ids::{AgentId, EdgeId};
+use crate::util::guard::{dismiss, guarded};
+use crate::util::text::{indented, printable};
 
 /// Only one agent is alive at a time, so a function that makes one may reset what they share.
 pub(super) struct Player<'m, A> {

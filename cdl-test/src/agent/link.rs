@@ -1,0 +1,296 @@
+//! A ready agent for a channel that delays, loses, duplicates and reorders.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+use std::ops::RangeInclusive;
+
+use cdl_core::__private::monitor::{in_turn, position_made_by, position_of};
+use cdl_core::{Action, ActionSet, Payload};
+
+use crate::agent::{Input, Moore};
+use crate::judge::setup::Value;
+
+/// An agent that takes what is sent as one action, and later attempts another with the same value.
+///
+/// It plays a party of its own, and delivers at most one message in a step. At first it delivers
+/// each in the next step. Its options let it do worse, and a search tries every way.
+///
+/// ```
+/// use cdl_test::Link;
+/// use cdl_test::prelude::*;
+///
+/// #[derive(Action, Clone, Copy)]
+/// enum Net { Send(bool), Arrive(bool) }
+///
+/// let in_order = cdl! {
+///     parties sender(send), wire(arrive);
+///     queue sent[4];
+///     on send { sent.push(send) }
+///     on arrive { sent.pop() }
+///     always(must_wire(arrive -> arrive == sent.front()))
+/// };
+/// let link = Link::new(Net::Send, Net::Arrive).delay(1..=3);
+/// assert_keeps!(in_order, wire = link.clone());
+///
+/// let report = Checker::new(in_order).with("wire", link.reordering()).check();
+/// assert_eq!(report.outcome(), Outcome::Failed);
+/// ```
+#[must_use = "a link does nothing until it is given for a party"]
+pub struct Link<A> {
+    lanes: Vec<Lane>,
+    actions: PhantomData<fn() -> A>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+struct Lane {
+    /// The positions of the two variants.
+    sent: u8,
+    delivered: u8,
+    delay: RangeInclusive<usize>,
+    capacity: usize,
+    max_losses: usize,
+    duplicates: bool,
+    reorders: bool,
+    traffic: Traffic,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Traffic {
+    /// Oldest first.
+    on_the_way: Vec<Message>,
+    /// Delivered messages that may come once more.
+    copies: Vec<Message>,
+    arriving: Option<Value>,
+    losses_in_a_row: usize,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Message {
+    value: Value,
+    /// The steps since it was sent, or for a copy since it was delivered.
+    age: usize,
+}
+
+impl<A: Action> Link<A> {
+    /// A link from one variant to another that carries the same type.
+    pub fn new<V: Payload>(sent: impl Fn(V) -> A, delivered: impl Fn(V) -> A) -> Self {
+        Self::between(position_made_by(sent), position_made_by(delivered))
+    }
+
+    /// A link between two actions that carry no value.
+    ///
+    /// # Panics
+    ///
+    /// If one carries a value.
+    #[track_caller]
+    pub fn plain(sent: A, delivered: A) -> Self {
+        let positions = [sent, delivered].map(position_of);
+        assert!(
+            positions.iter().all(|&at| A::__SLOTS[usize::from(at)].of.is_plain()),
+            "for actions that carry a value, use `Link::new`"
+        );
+        Self::between(positions[0], positions[1])
+    }
+
+    fn between(sent: u8, delivered: u8) -> Self {
+        let lane = Lane {
+            sent,
+            delivered,
+            delay: 1..=1,
+            capacity: usize::MAX,
+            max_losses: 0,
+            duplicates: false,
+            reorders: false,
+            traffic: Traffic::default(),
+        };
+        Self { lanes: vec![lane], actions: PhantomData }
+    }
+
+    fn set(mut self, change: impl FnMut(&mut Lane)) -> Self {
+        self.lanes.iter_mut().for_each(change);
+        self
+    }
+
+    /// The least and the greatest number of steps from sending to delivery.
+    ///
+    /// # Panics
+    ///
+    /// If the range is empty or starts at 0, since an agent answers no sooner than the next step.
+    #[track_caller]
+    pub fn delay(self, steps: RangeInclusive<usize>) -> Self {
+        assert!(
+            *steps.start() > 0 && !steps.is_empty(),
+            "a link's delay must be a range from 1 up, as in `1..=3`, but is {steps:?}"
+        );
+        self.set(|lane| lane.delay = steps.clone())
+    }
+
+    /// The most messages on their way. One more fails the check. At first there is no limit.
+    pub fn capacity(self, messages: usize) -> Self {
+        self.set(|lane| lane.capacity = messages)
+    }
+
+    /// It may lose messages, but no more than this many in a row.
+    pub fn losing(self, in_a_row: usize) -> Self {
+        self.set(|lane| lane.max_losses = in_a_row)
+    }
+
+    /// It may deliver a message a second time, in a free step, within its greatest delay of the first.
+    pub fn duplicating(self) -> Self {
+        self.set(|lane| lane.duplicates = true)
+    }
+
+    /// A message may overtake an earlier one, as far as their delays allow. With one fixed delay
+    /// none could, so that fails the check.
+    pub fn reordering(self) -> Self {
+        self.set(|lane| lane.reorders = true)
+    }
+
+    /// Both links as one party. Options that are set after this apply to both.
+    ///
+    /// # Panics
+    ///
+    /// If both deliver the same variant.
+    #[track_caller]
+    pub fn and(mut self, other: Self) -> Self {
+        for lane in other.lanes {
+            let name = A::__NAMES[usize::from(lane.delivered)];
+            assert!(
+                self.lanes.iter().all(|known| known.delivered != lane.delivered),
+                "two links deliver `{name}`: give each its own variant"
+            );
+            self.lanes.push(lane);
+        }
+        self
+    }
+}
+
+impl Lane {
+    fn accept<A: Action>(&mut self, input: &mut Input<A>) {
+        let Some(value) = self.sent_value(input) else { return };
+        let traffic = &mut self.traffic;
+        if traffic.losses_in_a_row < self.max_losses && input.flip() {
+            traffic.losses_in_a_row += 1;
+            return;
+        }
+        let name = A::__NAMES[usize::from(self.sent)];
+        let capacity = self.capacity;
+        assert!(
+            traffic.on_the_way.len() < capacity,
+            "the link is overrun: `{name}` was sent with {capacity} on the way, which is its capacity"
+        );
+        traffic.losses_in_a_row = 0;
+        traffic.on_the_way.push(Message { value, age: 0 });
+    }
+
+    fn sent_value<A: Action>(&self, input: &Input<A>) -> Option<Value> {
+        let of = &A::__SLOTS[usize::from(self.sent)].of;
+        let scalars = std::iter::repeat_with(input.scalars(input.first_attempt(self.sent)?));
+        Some(scalars.take(if of.is_plain() { 0 } else { of.count }).collect())
+    }
+
+    /// Chooses what arrives in the next step.
+    fn deliver<A: Action>(&mut self, input: &mut Input<A>) {
+        let Traffic { on_the_way, copies, arriving, .. } = &mut self.traffic;
+        let latest = *self.delay.end();
+        on_the_way.iter_mut().chain(copies.iter_mut()).for_each(|message| message.age += 1);
+        let ripe =
+            on_the_way.iter().take_while(|message| self.delay.contains(&message.age)).count();
+        let ripe = if self.reorders { ripe } else { ripe.min(1) };
+        // No two are of one age, so at most one is due.
+        let is_due = on_the_way.first().is_some_and(|oldest| oldest.age == latest);
+        let choice = if is_due { 0 } else { input.choose(ripe + copies.len() + 1) };
+        *arriving = if choice < ripe {
+            let value = on_the_way.remove(choice).value;
+            copies.retain(|_| self.reorders);
+            copies.extend(self.duplicates.then(|| Message { value: value.clone(), age: 0 }));
+            Some(value)
+        } else {
+            (choice - ripe < copies.len()).then(|| copies.remove(choice - ripe).value)
+        };
+        copies.retain(|copy| copy.age < latest);
+    }
+}
+
+impl<A: Action> Moore for Link<A> {
+    type Action = A;
+
+    fn output(&self) -> ActionSet<A> {
+        self.lanes
+            .iter()
+            .filter_map(|lane| {
+                let value = lane.traffic.arriving.as_ref()?;
+                Some(A::__make(1 << lane.delivered, &mut in_turn(|index| value[index])))
+            })
+            .collect()
+    }
+
+    fn step(&mut self, input: &mut Input<A>) {
+        for lane in &mut self.lanes {
+            lane.accept(input);
+            lane.deliver(input);
+        }
+        input.fingerprint(&*self);
+    }
+
+    fn choose_start(&mut self, input: &mut Input<A>) {
+        input.fingerprint(&*self);
+        let is_idle = |lane: &Lane| lane.reorders && lane.delay.start() == lane.delay.end();
+        assert!(
+            !self.lanes.iter().any(is_idle),
+            "a link with one fixed delay cannot reorder: give it a range, as in `delay(1..=2)`"
+        );
+    }
+
+    fn describe(&self) -> Option<String> {
+        Some(format!("{self:?}"))
+    }
+}
+
+impl<A> Clone for Link<A> {
+    fn clone(&self) -> Self {
+        Self { lanes: self.lanes.clone(), actions: PhantomData }
+    }
+}
+
+impl<A> PartialEq for Link<A> {
+    fn eq(&self, other: &Self) -> bool {
+        self.lanes == other.lanes
+    }
+}
+
+impl<A> Eq for Link<A> {}
+
+impl<A> Hash for Link<A> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.lanes.iter().for_each(|lane| lane.traffic.hash(state));
+    }
+}
+
+/// For each link, the messages on their way, and how many it has just lost.
+impl<A: Action> fmt::Debug for Link<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, Lane { sent, traffic, .. }) in self.lanes.iter().enumerate() {
+            let name = A::__NAMES[usize::from(*sent)];
+            let of = A::__SLOTS[usize::from(*sent)].of;
+            let show = |message: &Message| {
+                if of.is_plain() {
+                    "*".into()
+                } else {
+                    of.show(of.whole(|index| message.value[index])).to_string()
+                }
+            };
+            write!(
+                f,
+                "{}{name}[{}]",
+                if index == 0 { "" } else { " " },
+                traffic.on_the_way.iter().map(show).collect::<Vec<_>>().join(" ")
+            )?;
+            if traffic.losses_in_a_row > 0 {
+                write!(f, " lost {}", traffic.losses_in_a_row)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,73 @@
+//! What each mistake costs.
+
+use std::collections::BTreeMap;
+
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::StateId;
+use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
+use cdl_core::Party;
+
+use crate::analysis::AnalysisError;
+use crate::util::suggest::suggestion;
+
+/// A cost for each norm.
+pub(crate) struct Costs(Vec<u64>);
+
+impl Costs {
+    /// Every mistake costs 1.
+    pub fn uniform(automaton: Automaton<'_>) -> Self {
+        Self(vec![1; automaton.norms().len()])
+    }
+
+    /// A norm costs what the innermost clause with a cost around it does, or else 1.
+    pub fn by_clause(
+        automaton: Automaton<'_>,
+        costs: &[(String, u32)],
+    ) -> Result<Self, AnalysisError> {
+        let clauses = |norm| automaton.clauses_around(norm).map(|clause| clause.name);
+        let mut names: Vec<&str> = automaton.norms().flat_map(clauses).collect();
+        names.sort_unstable();
+        names.dedup();
+        if let Some((name, _)) = costs.iter().find(|(name, _)| !names.contains(&name.as_str())) {
+            let hint = suggestion(name, &names);
+            return Err(AnalysisError::new(format!(
+                "no clause `{name}` holds a norm to give a cost to{hint}"
+            )));
+        }
+        let cost_of =
+            |name| costs.iter().rfind(|cost| cost.0 == name).map(|cost| u64::from(cost.1));
+        Ok(Self(
+            automaton.norms().map(|norm| clauses(norm).find_map(cost_of).unwrap_or(1)).collect(),
+        ))
+    }
+
+    /// The `possible` steps, by what they cost `party`, cheapest first.
+    pub fn of_steps(
+        &self,
+        logic: &mut Logic,
+        reader: &mut Reader<'_>,
+        states: &[StateId],
+        possible: Diagram,
+        party: Party,
+    ) -> Result<Vec<(u64, Diagram)>, Exhausted> {
+        let mut levels = BTreeMap::from([(0, possible)]);
+        for live in
+            if reader.automaton.in_conflict(states) { Vec::new() } else { reader.live(states) }
+        {
+            let mistake = reader.mistake(logic, live, party)?;
+            logic.budget.spend(levels.len())?;
+            for (cost, steps) in std::mem::take(&mut levels) {
+                let dearer = cost + self.0[live.norm.index()];
+                for (cost, steps) in
+                    [(cost, logic.without(steps, mistake)?), (dearer, logic.and(steps, mistake)?)]
+                {
+                    if steps.is_possible() {
+                        let level = levels.entry(cost).or_insert(Diagram::FALSE);
+                        *level = logic.or(*level, steps)?;
+                    }
+                }
+            }
+        }
+        Ok(levels.into_iter().collect())
+    }
+}

@@ -1,0 +1,338 @@
+//! The assertions, and what they do on failure.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::panic::Location;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::{env, fs};
+
+use cdl_core::__private::description::Inert;
+use cdl_core::{Action, Contract};
+
+use crate::analysis::{Analysis, AnalysisError, analyze};
+use crate::api::check::{Checker, WorstScore};
+use crate::api::simulator::Simulator;
+use crate::doubts::Doubt;
+use crate::judge::Outcome;
+use crate::report::Report;
+use crate::trace::waivers;
+use crate::util::text::test_name;
+
+const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
+
+/// Asserts that agents keep their side of a contract, and returns the [`Report`].
+///
+/// Each agent is a [`Moore`](crate::Moore) or a [`Mealy`](crate::Mealy), and is given for a party, by
+/// name or number. The other parties may do anything, and a run
+/// ends where only they are blamed. The assertion panics:
+///
+/// - if a run blames a given party, violates the contract with nobody to blame, or deadlocks;
+/// - if an agent panics, or attempts what it does not own;
+/// - if the search is incomplete;
+/// - if the pass has a [`Doubt`](crate::Doubt).
+///
+/// In place of the contract it takes a [`Checker`]. A [bounded](Checker::bounded) one or a
+/// [`Simulator`] takes functions that make the agents. If the environment variable `CDL_REPORT_DIR` names a folder, a failure also writes an
+/// HTML page there. The [crate's front page](crate) has an example.
+#[macro_export]
+macro_rules! assert_keeps {
+    ($contract:expr $(, $party:tt = $agent:expr)+ $(,)?) => {
+        $crate::__private::kept(
+            $crate::__private::Judge::judge(&$contract)
+                $(.__with(::core::stringify!($party), $agent))+
+                .for_assert_keeps(),
+        )
+    };
+    ($($other:tt)*) => {
+        ::core::compile_error!(
+            "name the party of each agent, as in `assert_keeps!(contract, server = Server::new())`"
+        )
+    };
+}
+
+/// Asserts that two agents comply with a contract in every run, and returns the [`Report`].
+///
+/// It panics at the first violation, and if the search is incomplete. Doubts are printed, and do
+/// not fail it. It takes a [`Checker`] or a [`Simulator`] as [`assert_keeps!`] does.
+#[macro_export]
+macro_rules! assert_complies {
+    ($contract:expr, $agent0:expr, $agent1:expr $(,)?) => {
+        $crate::__private::passed(
+            $crate::__private::Judge::judge(&$contract).for_assert_complies($agent0, $agent1),
+        )
+    };
+}
+
+/// Asserts that no partner can get an agent blamed when it plays a party, and returns the [`Report`].
+///
+/// A violation that blames nobody does not fail it. In all else it is like [`assert_complies!`].
+#[macro_export]
+macro_rules! assert_blameless {
+    ($contract:expr, $party:expr, $agent:expr $(,)?) => {
+        $crate::__private::passed(
+            $crate::__private::Judge::judge(&$contract).for_assert_blameless($party, $agent),
+        )
+    };
+}
+
+/// Asserts that a [`Report`] passed and that every norm was in force in some run.
+///
+/// ```should_panic
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Wire { Req, Ack }
+/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// # struct Idle;
+/// # impl Moore for Idle {
+/// #     type Action = Wire;
+/// #     fn output(&self) -> ActionSet<Wire> { ActionSet::new() }
+/// #     fn step(&mut self, _: &mut Input<Wire>) {}
+/// # }
+/// let report = assert_complies!(cdl! { always(<req_0> must_1(ack_1)) }, Idle, Idle);
+/// assert_covered!(report); // Panics: nobody ever asked.
+/// ```
+#[macro_export]
+macro_rules! assert_covered {
+    ($report:expr $(,)?) => {
+        $crate::__private::covered(&$report)
+    };
+}
+
+/// Asserts that [`analyze`] finds no fault in a contract, and returns the [`Analysis`].
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Wire { Req, Ack }
+/// const ANSWER: Contract<Wire> = cdl! { always(<req_0> must_1(ack_1)) };
+/// assert_sound!(ANSWER);
+/// ```
+#[macro_export]
+macro_rules! assert_sound {
+    ($contract:expr $(,)?) => {
+        $crate::__private::sound($contract)
+    };
+}
+
+/// Asserts that two agents comply, or that one is blameless against every partner, and that a
+/// party's score never passes a bound. Returns the [`WorstScore`].
+///
+/// In place of the contract it takes a [`Checker`], which can give clauses a [cost](Checker::cost).
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Act { Lift }
+/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// # struct Idle;
+/// # impl Moore for Idle {
+/// #     type Action = Act;
+/// #     fn output(&self) -> ActionSet<Act> { ActionSet::new() }
+/// #     fn step(&mut self, _: &mut Input<Act>) {}
+/// # }
+/// const TWO_CHANCES: Contract<Act> = cdl! { O_0(lift) |> O_0(lift) |> top };
+/// assert_score_at_most!(TWO_CHANCES, Party::P0, 2, Idle, Idle);
+/// assert_score_at_most!(TWO_CHANCES, Party::P0, 2, Idle);
+/// ```
+#[macro_export]
+macro_rules! assert_score_at_most {
+    ($contract:expr, $party:expr, $bound:expr, $agent0:expr, $agent1:expr $(,)?) => {
+        match ($crate::__private::Judge::judge(&$contract), $agent0, $agent1) {
+            (checker, agent0, agent1) => {
+                $crate::assert_complies!(
+                    checker,
+                    $crate::__private::copy(&agent0),
+                    $crate::__private::copy(&agent1)
+                );
+                $crate::__private::bounded(checker.worst_score($party, agent0, agent1), $bound)
+            }
+        }
+    };
+    ($contract:expr, $party:expr, $bound:expr, $agent:expr $(,)?) => {
+        match ($crate::__private::Judge::judge(&$contract), $party, $agent) {
+            (checker, party, agent) => {
+                $crate::assert_blameless!(checker, party, $crate::__private::copy(&agent));
+                $crate::__private::bounded(checker.worst_score_alone(party, agent), $bound)
+            }
+        }
+    };
+}
+
+/// What an assertion takes first.
+#[diagnostic::on_unimplemented(
+    message = "expected a `Contract`, a `Checker` or a `Simulator`, found `{Self}`"
+)]
+pub trait Judge {
+    /// A `Checker` or a `Simulator`.
+    type Engine;
+
+    /// What runs the agents.
+    fn judge(&self) -> Self::Engine;
+}
+
+impl<'a, A: Action> Judge for Contract<'a, A> {
+    type Engine = Checker<'a, A>;
+
+    fn judge(&self) -> Self::Engine {
+        Checker::new(*self)
+    }
+}
+
+impl<A> Judge for Checker<'_, A> {
+    type Engine = Self;
+
+    fn judge(&self) -> Self {
+        self.clone()
+    }
+}
+
+#[cfg(feature = "threads")]
+impl<A> Judge for crate::ThreadedChecker<'_, A> {
+    type Engine = Self;
+
+    fn judge(&self) -> Self {
+        self.clone()
+    }
+}
+
+impl<A> Judge for crate::BoundedChecker<'_, A> {
+    type Engine = Self;
+
+    fn judge(&self) -> Self {
+        self.clone()
+    }
+}
+
+impl<A> Judge for Simulator<'_, A> {
+    type Engine = Self;
+
+    fn judge(&self) -> Self {
+        self.clone()
+    }
+}
+
+impl<T: Judge> Judge for &T {
+    type Engine = T::Engine;
+
+    fn judge(&self) -> T::Engine {
+        T::judge(self)
+    }
+}
+
+/// A clone, by a name that users cannot shadow.
+pub fn copy<T: Clone>(value: &T) -> T {
+    value.clone()
+}
+
+/// The body of `assert_keeps!`.
+#[track_caller]
+pub fn kept<A>(report: Report<A>) -> Report<A> {
+    if !report.doubts().is_empty() {
+        let doubts: Vec<String> =
+            report.doubts.iter().chain(&report.warnings).map(Doubt::to_string).collect();
+        let message = format!(
+            "no run failed, but that proves less than it seems to\n\n{}",
+            doubts.join("\n\n")
+        );
+        fail(message, || report.to_html());
+    }
+    passed(report)
+}
+
+/// The body of `assert_complies!` and `assert_blameless!`.
+#[track_caller]
+pub fn passed<A>(report: Report<A>) -> Report<A> {
+    if report.outcome() != Outcome::Passed {
+        fail(&report, || report.to_html());
+    }
+    let waived = waivers(report.coverage.automaton());
+    // A pass with a caveat is printed. The harness shows it with `--show-output`.
+    if !report.is_exhaustive() || report.paragraphs.len() > 1 || !waived.is_empty() {
+        println!("{}{waived}", Inert(report.paragraphs.join("\n\n")));
+    }
+    static SHOWN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    for doubt in report.doubts.iter().chain(&report.warnings) {
+        if SHOWN.lock().is_ok_and(|mut shown| shown.insert(doubt.to_string())) {
+            // Not `eprint!`, which the harness hides for a test that passes.
+            let text =
+                format!("\ncdl: the assertion at {} passed with a {doubt}\n", Location::caller());
+            let _ = io::stderr().write_all(text.as_bytes());
+        }
+    }
+    report
+}
+
+/// The body of `assert_covered!`.
+#[track_caller]
+pub fn covered<A>(report: &Report<A>) {
+    if report.outcome() != Outcome::Passed {
+        fail(report, || report.to_html());
+    } else if !report.coverage().is_complete() {
+        let message = format!(
+            "some norms were never in force, so the pass says nothing about them\n{}",
+            report.coverage()
+        );
+        fail(message, || report.to_html());
+    }
+}
+
+/// The body of `assert_sound!`.
+#[track_caller]
+pub fn sound<A: Action>(contract: Contract<'_, A>) -> Analysis<A> {
+    match analyze(contract) {
+        Ok(analysis) if analysis.is_sound() => analysis,
+        Ok(analysis) => fail(&analysis, || analysis.page()),
+        Err(error) => panic!("{error}"),
+    }
+}
+
+/// The body of `assert_score_at_most!`.
+#[track_caller]
+pub fn bounded<A>(worst: Result<WorstScore<A>, AnalysisError>, bound: u64) -> WorstScore<A> {
+    match worst {
+        Ok(worst) if worst.greatest().is_some_and(|score| score <= bound) => worst,
+        Ok(worst) => {
+            let message = format!("the bound is {bound}, but {worst}");
+            fail(&message, || worst.run().trace.page(&message))
+        }
+        Err(error) => panic!("{error}"),
+    }
+}
+
+#[track_caller]
+fn fail(message: impl Display, page: impl FnOnce() -> String) -> ! {
+    let Some(folder) = env::var_os(REPORT_FOLDER_VARIABLE).filter(|folder| !folder.is_empty())
+    else {
+        panic!("{message}");
+    };
+    let folder = Path::new(&folder);
+    match write_page(folder, &page()) {
+        Ok(path) => panic!("{message}\n\nHTML report: {}", Inert(path.display())),
+        Err(error) => panic!(
+            "{message}\n\nno HTML report: {REPORT_FOLDER_VARIABLE} is {}: {error}",
+            Inert(folder.display())
+        ),
+    }
+}
+
+/// Never overwrites, since tests in other processes may share the folder and the name.
+fn write_page(folder: &Path, page: &str) -> io::Result<PathBuf> {
+    fs::create_dir_all(folder)?;
+    let name = test_name().unwrap_or("report".into()).replace("::", "-");
+    let name: String = name
+        .chars()
+        .take(100)
+        .map(|c| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' })
+        .collect();
+    let mut number = 1;
+    loop {
+        let suffix = if number == 1 { String::new() } else { format!("-{number}") };
+        let path = std::path::absolute(folder.join(format!("{name}{suffix}.html")))?;
+        match fs::File::create_new(&path) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1,
+            file => return file?.write_all(page.as_bytes()).map(|()| path),
+        }
+    }
+}

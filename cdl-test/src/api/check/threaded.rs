@@ -1,0 +1,221 @@
+//! The search on several threads, as users ask for it.
+
+use std::fmt::{self, Debug};
+use std::hash::Hash;
+
+use cdl_core::__private::description::Automaton;
+use cdl_core::{Action, Party};
+
+use super::{Checker, Sides};
+use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
+use crate::judge::question::Kind;
+use crate::report::Report;
+use crate::search::agents::cloned;
+use crate::search::agents::side::Side;
+use crate::search::tuning::Tuning;
+
+/// Makes a party's side from a clone of the agent.
+type SideMaker<'a> = Box<dyn Fn(Automaton<'_>, Party, Tuning) -> Side<'a> + Send + Sync + 'a>;
+
+/// A [`Checker`] that searches on every core, for agents that are `Send + Sync`. It needs the feature
+/// `threads`, and [`Checker::threaded`] makes one.
+///
+/// The agents' steps run side by side, so it gains most where those are costly. A report is the same
+/// in every run and on any number of cores. A counterexample is as short as with one thread, but may
+/// be another. `RAYON_NUM_THREADS` sets the number of threads.
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Wire { Req, Ack }
+/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// # struct Server(bool);
+/// # impl Moore for Server {
+/// #     type Action = Wire;
+/// #     fn output(&self) -> ActionSet<Wire> { ActionSet::new().with(Wire::Ack, self.0) }
+/// #     fn step(&mut self, input: &mut Input<Wire>) { self.0 = input.attempted(Wire::Req) }
+/// # }
+/// let prompt = cdl! { parties client(req), server(ack); always(<req> must_server(ack)) };
+/// assert_keeps!(Checker::new(prompt).threaded(), server = Server(false));
+/// ```
+#[must_use = "a checker does nothing until it is given agents"]
+pub struct ThreadedChecker<'a, A>(Checker<'a, A>);
+
+impl<'a, A: Action> Checker<'a, A> {
+    /// Searches on every core, with the settings so far.
+    pub fn threaded(self) -> ThreadedChecker<'a, A> {
+        ThreadedChecker(self)
+    }
+
+    /// Searches in a pool of its own. In a shared one, a thread that waits could take up another
+    /// test's search, and what agents print would go to the test that started the pool.
+    fn ask_in_pool<'m>(
+        &self,
+        agents: impl FnOnce() -> Sides<'m> + Send,
+        kind: Kind,
+        for_each_party: bool,
+    ) -> Report<A> {
+        match rayon::ThreadPoolBuilder::new().build() {
+            Ok(pool) => pool.install(|| self.ask(agents(), kind, for_each_party)),
+            Err(error) => {
+                Report::refused(self.automaton(), &format!("no threads could start: {error}"))
+            }
+        }
+    }
+}
+
+impl<'a, A: Action> ThreadedChecker<'a, A> {
+    /// Gives an agent for the party with this name or number.
+    pub fn with<'m, M>(&self, party: &str, agent: M) -> ThreadedSystem<'m, A>
+    where
+        'a: 'm,
+        M: Moore<Action = A> + Searchable + Send + Sync + 'm,
+    {
+        self.__with::<AsMoore, M>(party, agent)
+    }
+
+    /// [`with`](Self::with), for an agent that answers in the same step.
+    pub fn with_mealy<'m, M>(&self, party: &str, agent: M) -> ThreadedSystem<'m, A>
+    where
+        'a: 'm,
+        M: Mealy<Action = A> + Searchable + Send + Sync + 'm,
+    {
+        self.__with::<AsMealy, M>(party, agent)
+    }
+
+    /// What `assert_keeps!` calls, for either kind of agent.
+    #[doc(hidden)]
+    pub fn __with<'m, K, M>(&self, party: &str, agent: M) -> ThreadedSystem<'m, A>
+    where
+        'a: 'm,
+        M: Role<A, K, Held: Searchable + Send + Sync + 'm>,
+    {
+        ThreadedSystem { checker: self.0.clone(), agents: Vec::new() }.__with(party, agent)
+    }
+
+    /// [`Checker::check`], on every core.
+    #[must_use = "a report fails no test by itself: use `assert_complies!`, or look at its outcome"]
+    pub fn check<M0, M1>(&self, agent0: M0, agent1: M1) -> Report<A>
+    where
+        M0: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
+        M1: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
+    {
+        self.0.ask_in_pool(
+            || self.0.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
+            Kind::Complies,
+            true,
+        )
+    }
+
+    /// [`Checker::check_alone`], on every core.
+    #[must_use = "a report fails no test by itself: use `assert_blameless!`, or look at its outcome"]
+    pub fn check_alone<M>(&self, party: Party, agent: M) -> Report<A>
+    where
+        M: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
+    {
+        self.0.ask_in_pool(|| self.0.alone(self.side(party, agent)), Kind::Blameless, true)
+    }
+
+    /// What `assert_complies!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_complies<M0, M1>(&self, agent0: M0, agent1: M1) -> Report<A>
+    where
+        M0: Moore<Action = A> + Searchable + Send + Sync,
+        M1: Moore<Action = A> + Searchable + Send + Sync,
+    {
+        self.0.ask_in_pool(
+            || self.0.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
+            Kind::Complies,
+            false,
+        )
+    }
+
+    /// What `assert_blameless!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_blameless<M>(&self, party: Party, agent: M) -> Report<A>
+    where
+        M: Moore<Action = A> + Searchable + Send + Sync,
+    {
+        self.check_alone(party, agent)
+    }
+
+    fn side<'m, M>(&self, party: Party, agent: M) -> Side<'m>
+    where
+        M: Moore<Action = A> + Searchable + Send + Sync + 'm,
+    {
+        cloned::shared::<A, AsMoore, M>(self.0.automaton(), party, agent, self.0.tuning)
+    }
+}
+
+impl<A> Clone for ThreadedChecker<'_, A> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<A> Debug for ThreadedChecker<'_, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("ThreadedChecker").field(&self.0).finish()
+    }
+}
+
+/// A [`System`](super::System) that searches on every core. [`ThreadedChecker::with`] makes one.
+#[must_use = "a system does nothing until it is checked"]
+pub struct ThreadedSystem<'a, A> {
+    checker: Checker<'a, A>,
+    agents: Vec<(String, SideMaker<'a>)>,
+}
+
+impl<'a, A: Action> ThreadedSystem<'a, A> {
+    /// Gives an agent for one more party.
+    pub fn with<M>(self, party: &str, agent: M) -> Self
+    where
+        M: Moore<Action = A> + Searchable + Send + Sync + 'a,
+    {
+        self.__with::<AsMoore, M>(party, agent)
+    }
+
+    /// [`with`](Self::with), for an agent that answers in the same step.
+    pub fn with_mealy<M>(self, party: &str, agent: M) -> Self
+    where
+        M: Mealy<Action = A> + Searchable + Send + Sync + 'a,
+    {
+        self.__with::<AsMealy, M>(party, agent)
+    }
+
+    /// What `assert_keeps!` calls, for either kind of agent.
+    #[doc(hidden)]
+    pub fn __with<K, M>(mut self, party: &str, agent: M) -> Self
+    where
+        M: Role<A, K, Held: Searchable + Send + Sync + 'a>,
+    {
+        let agent = agent.hold();
+        let make: SideMaker<'a> = Box::new(move |automaton, party, tuning| {
+            cloned::shared::<A, K, M>(automaton, party, agent.clone(), tuning)
+        });
+        self.agents.push((party.into(), make));
+        self
+    }
+
+    /// [`System::check`](super::System::check), on every core.
+    #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
+    pub fn check(&self) -> Report<A> {
+        self.checker.ask_in_pool(|| self.checker.by_name(&self.agents), Kind::Keeps, true)
+    }
+
+    /// What `assert_keeps!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_keeps(&self) -> Report<A> {
+        self.checker.ask_in_pool(|| self.checker.by_name(&self.agents), Kind::Keeps, false)
+    }
+}
+
+impl<A> Debug for ThreadedSystem<'_, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let given: Vec<&String> = self.agents.iter().map(|agent| &agent.0).collect();
+        f.debug_struct("ThreadedSystem")
+            .field("checker", &self.checker)
+            .field("given", &given)
+            .finish()
+    }
+}

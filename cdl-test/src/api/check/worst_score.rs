@@ -1,0 +1,70 @@
+//! The answer of [`Checker::worst_score`](super::Checker::worst_score).
+
+use std::fmt;
+use std::ops::Range;
+
+use cdl_core::Party;
+
+use crate::search::passes::score::Score;
+use crate::trace::Run;
+
+/// The greatest score that a party can reach, or that there is none. `Display` shows the run.
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Act { Lift }
+/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// # struct Idle;
+/// # impl Moore for Idle {
+/// #     type Action = Act;
+/// #     fn output(&self) -> ActionSet<Act> { ActionSet::new() }
+/// #     fn step(&mut self, _: &mut Input<Act>) {}
+/// # }
+/// let twice = Checker::new(cdl! { clause lift { O_0(lift) |> top } lift ; lift }).cost("lift", 10);
+/// assert_eq!(twice.worst_score(Party::P0, Idle, Idle)?.greatest(), Some(20));
+///
+/// let for_ever = Checker::new(cdl! { rec X. O_0(lift) |> top ; X });
+/// assert_eq!(for_ever.worst_score(Party::P0, Idle, Idle)?.greatest(), None);
+/// # Ok::<(), AnalysisError>(())
+/// ```
+pub struct WorstScore<A> {
+    pub(super) party: Party,
+    pub(super) result: Score,
+    pub(super) run: Run<A>,
+}
+
+impl<A> WorstScore<A> {
+    /// The greatest score, or `None` if it is unbounded.
+    #[must_use]
+    pub fn greatest(&self) -> Option<u64> {
+        self.result.ok()
+    }
+
+    /// A shortest run that reaches the greatest score, or one that goes once round a loop that
+    /// raises it. The run's own scores count each mistake as 1, whatever its cost.
+    #[must_use]
+    pub fn run(&self) -> &Run<A> {
+        &self.run
+    }
+
+    /// If the score is unbounded, the steps of [`run`](Self::run) that can repeat for ever.
+    #[must_use]
+    pub fn repeating_steps(&self) -> Option<Range<usize>> {
+        self.result.err().map(|start| start..self.run.steps().len())
+    }
+}
+
+impl<A> fmt::Display for WorstScore<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.run.trace.contract.borrow().party_label(self.party);
+        f.write_str(&self.run.trace.told_as(&match self.result {
+            Ok(score) => format!("the greatest score of {name} is {score}"),
+            Err(start) => {
+                format!("the score of {name} is unbounded: the steps from step {start} on can repeat for ever")
+            }
+        }))
+    }
+}
+
+debug_as_display!(WorstScore<A>);

@@ -1,0 +1,131 @@
+//! What the command `cdl` does, for a contract that is a file and has no enum.
+
+use std::io::Read;
+use std::path::Path;
+
+use cdl_core::__private::compiler::{PROTOCOLS, compile_untyped};
+use cdl_core::__private::description::{NormKind, OwnedAutomaton, untyped};
+use cdl_core::{Contract, Verdict};
+
+use crate::analysis::{require_plain, review};
+use crate::doubts::{Doubt, about_contract, worded};
+use crate::trace::waivers;
+use crate::util::suggest::suggestion;
+use crate::util::text::counted;
+use crate::{Audit, Recording};
+
+const MAX_BYTES: u64 = 4 << 20;
+
+/// The shipped files, each with the first line of its description.
+pub fn protocol_list() -> String {
+    let line = |(name, text): &(&str, &str)| {
+        format!("{name:20}{}", text.lines().next().unwrap_or_default().trim_start_matches("// "))
+    };
+    PROTOCOLS.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// The text of a shipped file.
+pub fn protocol_text(name: &str) -> Result<&'static str, String> {
+    let names: Vec<&str> = PROTOCOLS.iter().map(|protocol| protocol.0).collect();
+    PROTOCOLS
+        .iter()
+        .find(|protocol| protocol.0 == name)
+        .map(|protocol| protocol.1)
+        .ok_or_else(|| format!("there is no protocol `{name}`{}", suggestion(name, &names)))
+}
+
+fn read_text(path: &Path) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+    match read.map_err(|error| format!("{} cannot be read: {error}", path.display()))? as u64 {
+        ..=MAX_BYTES => String::from_utf8(bytes).map_err(|_| {
+            format!(
+                "{} is not UTF-8 text: the contract comes first, and then the recording",
+                path.display()
+            )
+        }),
+        _ => Err(format!(
+            "{} passes the limit of {MAX_BYTES} bytes: the contract comes first, and then the recording",
+            path.display()
+        )),
+    }
+}
+
+/// A compiled file, or a shipped protocol.
+pub struct ContractFile(OwnedAutomaton);
+
+impl ContractFile {
+    /// A file wins over a protocol of the same name.
+    pub fn open(path: &Path) -> Result<Self, String> {
+        let text = match protocol_text(&path.to_string_lossy()) {
+            Ok(text) if !path.is_file() => text.to_owned(),
+            Err(unknown) if !path.exists() && path.extension().is_none() => {
+                return Err(format!("there is no file `{}`, and {unknown}", path.display()));
+            }
+            _ => read_text(path)?,
+        };
+        compile_untyped(&text, path)
+            .map(Self)
+            .map_err(|error| format!("{} does not compile\n{error}", path.display()))
+    }
+
+    /// The contract, for drawing.
+    pub fn contract(&self) -> Contract<'_, ()> {
+        untyped(self.0.borrow())
+    }
+
+    fn doubts(&self) -> Vec<Doubt> {
+        worded(self.0.borrow(), &about_contract(self.0.borrow(), &[])).0
+    }
+
+    /// The review and the doubts, and whether they find nothing wrong. A review that is cut short is an
+    /// error, since it may have missed a fault.
+    pub fn check(&self) -> Result<(String, bool), String> {
+        let automaton = self.0.borrow();
+        let sizes = [
+            counted(automaton.parties().len(), "party").replace("ys", "ies"),
+            counted(automaton.binding.names.len(), "action"),
+            counted(
+                automaton
+                    .norms()
+                    .filter(|&id| automaton.norm(id).kind != NormKind::Trigger)
+                    .count(),
+                "norm",
+            ),
+        ];
+        let (review, is_sound) = match require_plain(automaton, "the review", None) {
+            Ok(()) => {
+                let analysis = review::<()>(automaton).map_err(|error| {
+                    format!("the contract compiles, but is not reviewed: {error}")
+                })?;
+                (analysis.to_string(), analysis.is_sound())
+            }
+            Err(error) => (
+                format!("not reviewed: {}", error.to_string().lines().next().unwrap_or_default()),
+                true,
+            ),
+        };
+        let doubts = self.doubts();
+        let paragraphs = [format!("the contract compiles: {}", sizes.join(", ")), review]
+            .into_iter()
+            .chain(doubts.iter().map(ToString::to_string));
+        Ok((
+            paragraphs.collect::<Vec<_>>().join("\n\n") + &waivers(automaton),
+            is_sound && doubts.is_empty(),
+        ))
+    }
+
+    /// The audit, with the contract's own doubts among its notes unless it is violated. It is an error if
+    /// the recording or an option left nothing to test.
+    pub fn audit(&self, recording: &Recording) -> Result<Audit, String> {
+        let mut audit = recording.audit(self.contract()).map_err(|error| error.to_string())?;
+        if let Some(void) = audit.review.as_ref().and_then(|review| review.void.clone()) {
+            return Err(void);
+        }
+        if !matches!(audit.verdict(), Verdict::Violated(_)) {
+            audit.notes.extend(self.doubts().into_iter().map(Doubt::without_waiver));
+        }
+        Ok(audit)
+    }
+}

@@ -1,0 +1,219 @@
+//! A contract in an ordinary test, which makes the steps itself.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::time::Duration;
+
+use cdl_core::__private::description::{Automaton, Inert, NormId, automaton_of};
+use cdl_core::__private::monitor::{Time, bits_of, position_of};
+use cdl_core::{Action, ActionSet, Blame, Contract, Party, Verdict};
+
+use crate::agent::{Fault, Trouble};
+use crate::audit::Audit;
+use crate::doubts::{Exercised, Finding, about_pass, about_times, worded};
+use crate::judge::setup::Setup;
+use crate::judge::step::RawStep;
+use crate::trace::{Recorder, rule_labels, waivers};
+use crate::util::text::counted;
+
+/// Judges steps that a test makes itself, and explains a failure as an audit does. Its memory does not
+/// grow with the number of steps.
+///
+/// ```
+/// use cdl_test::Watch;
+/// use cdl_test::prelude::*;
+///
+/// #[derive(Action, Clone, Copy)]
+/// enum Wire { Req(u8), Ack(u8) }
+///
+/// let mut watch = Watch::new(cdl! {
+///     parties client(req), server(ack);
+///     always(<req> must_server(ack) within 2)
+/// });
+/// watch.step([Wire::Req(7)])?;
+/// watch.step([Wire::Ack(7), Wire::Req(8)])?;
+/// assert_eq!(watch.finish().owing(), Party::P1.into());
+/// # Ok::<(), cdl_test::Violation>(())
+/// ```
+#[must_use = "a watch judges nothing until it is given steps"]
+pub struct Watch<'a, A> {
+    automaton: Automaton<'a>,
+    recorder: Recorder<'a>,
+    exercised: Exercised,
+    steps: u64,
+    /// Whether `at` has given a time.
+    has_time: bool,
+    /// Why a step could not be judged. No later one is.
+    refusal: Option<String>,
+    violation: Option<Violation>,
+    actions: PhantomData<fn(A)>,
+}
+
+/// The error of a [`Watch`]: the contract was violated, or a step could not be judged. `Display` and
+/// `Debug` are the report, with the last steps.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Violation(String);
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Inert(&self.0).fmt(f)
+    }
+}
+
+debug_as_display!(Violation);
+
+impl std::error::Error for Violation {}
+
+impl<'a, A: Action> Watch<'a, A> {
+    /// A watch before step 0.
+    pub fn new(contract: Contract<'a, A>) -> Self {
+        let automaton = automaton_of(contract);
+        Self {
+            automaton,
+            recorder: Recorder::of(automaton),
+            exercised: Exercised::new(automaton, automaton.parties().collect()),
+            steps: 0,
+            has_time: false,
+            refusal: None,
+            violation: None,
+            actions: PhantomData,
+        }
+    }
+
+    /// Gives the time of the next steps, counted from any start. A contract with no span ignores it. For
+    /// one with a span, a time that goes back makes the next step an error.
+    pub fn at(&mut self, time: Duration) -> &mut Self {
+        let last = std::mem::replace(&mut self.recorder.watch.copies.next.time, time.into());
+        self.has_time = true;
+        if self.automaton.has_spans() && Time::from(time) < last {
+            let _ = self.refuse(format!(
+                "the time goes back before step {}, from {last} to {}: give `at` times that never fall",
+                self.steps,
+                Time::from(time)
+            ));
+        }
+        self
+    }
+
+    /// Judges a step in which each of these actions is attempted by its one owner.
+    ///
+    /// # Errors
+    ///
+    /// If this step or an earlier one violates the contract, has two values of one action, or has an
+    /// action with no owner or with several. Also if the contract has a span, and the step has no time.
+    pub fn step(&mut self, actions: impl IntoIterator<Item = A>) -> Result<(), Violation> {
+        let actions: Vec<A> = actions.into_iter().collect();
+        let owners = |action: A| self.automaton.owners(position_of(action));
+        if let Some(&action) = actions.iter().find(|&&action| owners(action).iter().count() != 1) {
+            let name = self.automaton.action_name(position_of(action));
+            return self.refuse(if owners(action).is_empty() {
+                format!("step {} has `{name}`, which is in no party's list", self.steps)
+            } else {
+                format!("step {} has `{name}`, which has several owners: use `step_all`, with a set for each party", self.steps)
+            });
+        }
+        let own = |party| {
+            actions.iter().copied().filter(|&action| owners(action).contains(party)).collect()
+        };
+        let sets: Vec<ActionSet<A>> = self.automaton.parties().map(own).collect();
+        self.step_all(&sets)
+    }
+
+    /// Judges a step with a set of attempts for each party, in the order of `parties`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`step`](Self::step), and if the sets are too few or too many, or a party attempts what
+    /// it does not own.
+    pub fn step_all(&mut self, attempts: &[ActionSet<A>]) -> Result<(), Violation> {
+        if let Some(violation) = &self.violation {
+            return Err(violation.clone());
+        }
+        let step = match self.raw_step(attempts) {
+            Ok(step) => step,
+            Err(problem) => return self.refuse(problem),
+        };
+        self.steps += 1;
+        self.exercised.observe(&self.recorder.watch, &step);
+        if let Verdict::Violated(_) = self.recorder.record(&step, |_| {}) {
+            let report = self.recorder.clone().finish().to_string() + &waivers(self.automaton);
+            return Err(self.violation.insert(Violation(report)).clone());
+        }
+        Ok(())
+    }
+
+    fn raw_step(&self, attempts: &[ActionSet<A>]) -> Result<RawStep, String> {
+        let parties = self.automaton.parties().len();
+        if !self.has_time && self.automaton.has_spans() {
+            return Err("the contract has a span, so its steps need times: write `watch.at(time).step(...)`".into());
+        } else if attempts.len() != parties {
+            let sets = counted(attempts.len(), "set");
+            return Err(format!(
+                "step {} has {sets} of attempts, but the contract has {parties} parties",
+                self.steps
+            ));
+        }
+        let mut step = RawStep::default();
+        for (index, set) in attempts.iter().enumerate() {
+            let party = Party::nth(index);
+            Trouble::two_values(set)
+                .and_then(|()| Trouble::trespass(bits_of(set), self.automaton.owned_by(party)))
+                .map_err(|trouble| {
+                    Fault::new(party, trouble).cause(self.automaton, self.steps as usize)
+                })?;
+            step.add_set(party, set);
+        }
+        Ok(step)
+    }
+
+    /// Ends the watch at a step that cannot be judged, unless it has ended already.
+    fn refuse(&mut self, problem: String) -> Result<(), Violation> {
+        let violation = self.violation.get_or_insert_with(|| {
+            let report = self.recorder.clone().finish().told_as(&problem);
+            self.refusal = Some(problem);
+            Violation(report)
+        });
+        Err(violation.clone())
+    }
+
+    /// The judgement of all the steps. Its notes say what they left untested, such as a norm that was
+    /// never in force. A deadline that the last time given to [`at`](Self::at) has passed is violated,
+    /// even if no step came then.
+    pub fn finish(mut self) -> Audit {
+        let automaton = self.automaton;
+        let least_gap = self.recorder.least_gap;
+        if self.violation.is_none() && self.recorder.watch.keep_only_overdue() {
+            self.recorder.record(&RawStep::default(), |_| {});
+        }
+        let trace = self.recorder.finish();
+        let everyone: Blame = automaton.parties().collect();
+        let mut findings = about_pass(automaton, everyone, &Setup::default(), &self.exercised);
+        findings.extend(about_times(automaton, least_gap, &[]));
+
+        // A duty that the last step began is in force, though no step has judged it yet.
+        let is_open = |id| trace.owed.iter().any(|owed| owed.norm == id && owed.has_begun(&trace));
+        findings.retain(|finding| !finding.untested_norm().is_some_and(is_open));
+
+        let untested: Vec<NormId> = findings.iter().filter_map(Finding::untested_norm).collect();
+        let mut broken = Vec::new();
+        let mut notes = Vec::new();
+        if let Verdict::Violated(_) = trace.verdict {
+            broken.extend(trace.culprits().iter().map(|mark| mark.norm));
+        } else if self.refusal.is_none() {
+            let (doubts, warnings) = worded(automaton, &findings);
+            notes.extend(doubts.into_iter().chain(warnings).map(|doubt| doubt.without_waiver()));
+        }
+        Audit {
+            refusal: self.refusal,
+            broken: rule_labels(automaton, &broken),
+            untested: rule_labels(automaton, &untested),
+            ..Audit::new(trace, self.steps, notes)
+        }
+    }
+}
+
+impl<A> fmt::Debug for Watch<'_, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Watch").field("steps", &self.steps).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,167 @@
+//! The judgement of steps that were made elsewhere.
+
+#[cfg(any(feature = "logs", feature = "waveform"))]
+pub(crate) mod recording;
+
+use std::fmt;
+use std::path::PathBuf;
+
+use cdl_core::__private::description::{Inert, NormKind};
+use cdl_core::{Blame, Party, Verdict};
+
+use crate::trace::{Trace, waivers};
+use crate::util::text::{counted, indented};
+
+/// A contract's judgement of a log, a waveform or a [`Watch`](crate::Watch). `Display` is the report.
+#[must_use = "an audit fails no test by itself: look at its verdict"]
+#[derive(Clone)]
+pub struct Audit {
+    pub(crate) trace: Trace,
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) steps: u64,
+    pub(crate) owing: Blame,
+    /// Why the step after the last could not be judged. That counts as a violation that blames nobody.
+    pub(crate) refusal: Option<String>,
+    pub(crate) notes: Vec<String>,
+    /// The labels of the rules that were violated, and of those that were never tested.
+    pub(crate) broken: Vec<String>,
+    pub(crate) untested: Vec<String>,
+    /// The steps comply, but were no fair test.
+    pub(crate) is_unfair: bool,
+    /// What was found in a recording, rule by rule.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub(crate) review: Option<std::sync::Arc<crate::audit::recording::Review>>,
+}
+
+impl Audit {
+    pub(crate) fn new(trace: Trace, steps: u64, notes: Vec<String>) -> Self {
+        let automaton = trace.contract.borrow();
+        let open = trace.owed.iter().map(|owed| automaton.norm(owed.norm));
+        let owing =
+            open.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect();
+        Self {
+            trace,
+            file: None,
+            steps,
+            owing,
+            refusal: None,
+            notes,
+            broken: Vec::new(),
+            untested: Vec::new(),
+            is_unfair: false,
+            #[cfg(any(feature = "logs", feature = "waveform"))]
+            review: None,
+        }
+    }
+
+    /// The verdict on the whole recording.
+    #[must_use]
+    pub fn verdict(&self) -> Verdict {
+        if self.refusal.is_some() {
+            Verdict::Violated(Blame::default())
+        } else {
+            self.trace.verdict
+        }
+    }
+
+    /// The step, counted from 0, in which the contract was satisfied or violated.
+    #[must_use]
+    pub fn decided_at(&self) -> Option<u64> {
+        (self.verdict() != Verdict::Pending)
+            .then(|| if self.refusal.is_some() { self.steps } else { self.trace.len() - 1 })
+    }
+
+    /// How many norms `party` broke, repaired or not.
+    #[must_use]
+    pub fn score(&self, party: Party) -> u64 {
+        self.trace.scores[party.index()]
+    }
+
+    /// How many steps the recording holds, those after the verdict too.
+    #[must_use]
+    pub fn step_count(&self) -> u64 {
+        self.steps
+    }
+
+    /// The parties with a `must` under `within` or `eventually` that is still open at the end.
+    #[must_use]
+    pub fn owing(&self) -> Blame {
+        self.owing
+    }
+
+    /// What may make the verdict mislead, such as uneven times. Each names the place and the mend.
+    #[must_use]
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
+    #[must_use]
+    pub fn to_html(&self) -> String {
+        #[cfg(any(feature = "logs", feature = "waveform"))]
+        if let Some(breach) = self.review.as_ref().and_then(|review| review.breaches.first()) {
+            return breach.trace.page(&self.to_string());
+        }
+        self.trace.page(&self.to_string())
+    }
+
+    /// Whether the steps comply, and were a fair test. A recording is none if every step was in reset,
+    /// if an attempt that is not optional was absent and left nothing to test, or if `covered` was
+    /// asked for and some rule was never tested.
+    #[must_use]
+    pub fn is_pass(&self) -> bool {
+        !self.is_unfair && !matches!(self.verdict(), Verdict::Violated(_))
+    }
+
+    /// The rules that were violated, in the order of their steps. A rule is a clause, or with none a
+    /// norm.
+    #[must_use]
+    pub fn broken_rules(&self) -> Vec<&str> {
+        self.broken.iter().map(String::as_str).collect()
+    }
+
+    /// The rules with a norm that was never put to the test.
+    #[must_use]
+    pub fn untested_rules(&self) -> Vec<&str> {
+        self.untested.iter().map(String::as_str).collect()
+    }
+
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub(crate) fn verdict_text(&self) -> String {
+        self.review.as_ref().map(|review| review.verdict_text(&self.trace)).unwrap_or_default()
+    }
+}
+
+impl fmt::Display for Audit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        #[cfg(any(feature = "logs", feature = "waveform"))]
+        if let Some(review) = &self.review {
+            let mut lines = vec![self.verdict_text()];
+            lines.extend(
+                review.summary(&self.trace, self.file.as_deref()).iter().map(|line| indented(line)),
+            );
+            lines.extend(
+                Some(waivers(self.trace.contract.borrow()))
+                    .filter(|text| !text.is_empty())
+                    .map(|text| indented(text.trim())),
+            );
+            lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
+            return Inert(lines.join("\n")).fmt(f);
+        }
+        f.write_str(
+            &self.trace.told_as(&self.refusal.clone().unwrap_or_else(|| self.trace.headline())),
+        )?;
+        self.trace
+            .owed_text()
+            .iter()
+            .try_for_each(|owed| write!(f, "\n{}", Inert(indented(owed))))?;
+        write!(f, "\n  recording: {}", counted(self.steps, "step"))?;
+        if let Some(file) = &self.file {
+            write!(f, " in {}", Inert(file.display()))?;
+        }
+        self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {}", Inert(note)))?;
+        f.write_str(&waivers(self.trace.contract.borrow()))
+    }
+}
+
+debug_as_display!(Audit);

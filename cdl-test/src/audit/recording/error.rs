@@ -1,0 +1,75 @@
+//! Why a recording cannot be judged.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use cdl_core::__private::description::Inert;
+
+use crate::util::text::printable;
+
+/// Why a log or a waveform could not be judged. `Display` gives the place and the cause.
+#[derive(Clone, PartialEq, Eq)]
+pub struct AuditError {
+    file: Option<PathBuf>,
+    line: Option<u64>,
+    column: Option<usize>,
+    message: String,
+}
+
+impl AuditError {
+    pub(super) fn new(message: impl Into<String>) -> Self {
+        Self { file: None, line: None, column: None, message: message.into() }
+    }
+
+    pub(super) fn at(line: u64, column: usize, message: impl Into<String>) -> Self {
+        Self { line: Some(line), column: Some(column), ..Self::new(message) }
+    }
+
+    /// On a line of a log, or with none in a waveform.
+    pub(super) fn on(line: Option<u64>, message: impl Into<String>) -> Self {
+        Self { line, column: line.map(|_| 1), ..Self::new(message) }
+    }
+
+    /// Adds a further paragraph.
+    pub(super) fn and(self, more: &str) -> Self {
+        Self { message: format!("{}\n{more}", self.message), ..self }
+    }
+
+    pub(super) fn in_file(self, file: &Path) -> Self {
+        Self { file: Some(file.into()), ..self }
+    }
+
+    /// The line, counted from 1, if the fault is on one.
+    #[must_use]
+    pub fn line(&self) -> Option<u64> {
+        self.line
+    }
+
+    /// The column, counted from 1: in cells for CSV and TSV, and otherwise in bytes.
+    #[must_use]
+    pub fn column(&self) -> Option<usize> {
+        self.column
+    }
+}
+
+impl fmt::Display for AuditError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.file {
+            write!(f, "{}: ", Inert(file.display()))?;
+        }
+        if let (Some(line), Some(column)) = (self.line, self.column) {
+            write!(f, "line {line}, column {column}: ")?;
+        }
+        Inert(&self.message).fmt(f)
+    }
+}
+
+debug_as_display!(AuditError);
+
+impl std::error::Error for AuditError {}
+
+/// A piece of a file, short and printable enough to quote in a message.
+pub(super) fn excerpt(text: &str) -> String {
+    const SHOWN: usize = 60;
+    printable(text, SHOWN, '?')
+}

@@ -1,0 +1,297 @@
+//! Judges the steps of a recording by one contract. Under `--all` there is a judge for each rule too.
+
+mod tested;
+mod uncertain;
+
+use cdl_core::__private::description::{Change, NormId};
+use cdl_core::__private::monitor::{Fact, Time, UNKNOWN_LEVEL, is_unknown};
+use cdl_core::{Blame, Verdict};
+pub(super) use tested::Tested;
+use uncertain::Uncertainty;
+
+use super::plan::Options;
+use crate::judge::Shared;
+use crate::judge::copies::Duty;
+use crate::judge::patience::Patience;
+use crate::judge::step::RawStep;
+use crate::trace::{KEPT_ROWS, Recorder, Sequel, Trace};
+
+/// The most steps between two rows, unless the contract comes to rest in them.
+pub(super) const MAX_GAP: u64 = 20_000_000;
+/// So many steps at each end of a gap are recorded.
+const MARGIN: u64 = KEPT_ROWS as u64 + 1;
+
+/// Where some steps that are alike come from.
+#[derive(Clone, Copy)]
+pub(super) struct Place<'p> {
+    /// None in a waveform.
+    pub line: Option<u64>,
+    /// The time of the first of them, if the contract needs it, and the time from each to the next.
+    pub times: Option<[Time; 2]>,
+    /// Writes the time of the nth.
+    pub write_time: &'p dyn Fn(u64, &mut String),
+}
+
+impl Place<'_> {
+    pub fn time_text(&self, n: u64) -> String {
+        let mut text = String::new();
+        (self.write_time)(n, &mut text);
+        text
+    }
+
+    fn describe(&self, n: u64, cells: &mut [String]) {
+        if let Some(line) = self.line {
+            cells[0].push_str(itoa::Buffer::new().format(line));
+        }
+        (self.write_time)(n, &mut cells[1]);
+    }
+}
+
+/// Why steps could not be judged.
+pub(super) enum Hitch {
+    /// The judgement of the nth rests on this attempt, which had a value that does not fit.
+    Unfit(Fact, u64),
+    LongGap,
+    /// The memory overflowed in a step that was not judged.
+    Overflow,
+}
+
+#[derive(Clone)]
+pub(super) struct Judge<'a> {
+    pub recorder: Recorder<'a>,
+    pub tested: Tested,
+    patience: Patience,
+    uncertainty: Uncertainty,
+    /// A violation that no edge of the contract gave.
+    ending: Option<Ending>,
+}
+
+#[derive(Clone)]
+enum Ending {
+    Starved(Duty),
+    /// The judgement of this norm rests on an `x` or a `z` in this attempt.
+    Unknown(Fact, NormId),
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(contract: &'a Shared, options: &Options) -> Self {
+        let automaton = contract.borrow();
+        let everyone: Blame = automaton.parties().collect();
+        Self {
+            recorder: Recorder::for_recording(contract),
+            tested: Tested::new(&automaton),
+            patience: options
+                .patience
+                .map(|rounds| Patience::new(automaton, everyone, rounds))
+                .unwrap_or_default(),
+            uncertainty: Uncertainty::for_contract(&automaton),
+            ending: None,
+        }
+    }
+
+    pub fn is_pending(&self) -> bool {
+        self.ending.is_none() && self.recorder.watch.verdict() == Verdict::Pending
+    }
+
+    /// Who would be to blame, were this the next step. None also if that rests on an `x`.
+    pub fn would_blame(&self, step: &RawStep) -> Option<Blame> {
+        self.uncertainty.check(&self.recorder.watch, step).ok().filter(|_| self.is_pending())?;
+        self.recorder.watch.would_blame(step)
+    }
+
+    /// Whether the step would end the audit, were it the next.
+    pub fn would_fail(&self, step: &RawStep) -> bool {
+        self.is_pending()
+            && (self.uncertainty.check(&self.recorder.watch, step).is_err()
+                || self.recorder.watch.would_blame(step).is_some())
+    }
+
+    #[inline]
+    fn set_moment(&mut self, place: Place<'_>, n: u64) {
+        let next = &mut self.recorder.watch.copies.next;
+        next.line = place.line;
+        if let Some([first, period]) = place.times {
+            next.time = Time(first.0 + i128::from(n) * period.0);
+        }
+    }
+
+    /// Judges `count` steps that are alike. `unfit` has the attempts whose values have ever not fitted.
+    #[inline]
+    pub fn repeat(
+        &mut self,
+        step: &RawStep,
+        count: u64,
+        place: Place<'_>,
+        unfit: &dyn Fn(Fact) -> bool,
+    ) -> Result<(), Hitch> {
+        let mut n = 0;
+        while n < count && self.is_pending() {
+            let is_inner = n >= MARGIN && count - n > MARGIN;
+            let looks_for_rest = is_inner && (n.is_power_of_two() || n.is_multiple_of(1 << 18));
+            let before = looks_for_rest.then(|| self.essence());
+            self.step(step, place, n, !is_inner || looks_for_rest, unfit)?;
+            if before.is_some_and(|before| self.is_pending() && before == self.essence()) {
+                let skipped = self.steps_at_rest(place, n + 1).min(count - MARGIN - n - 1);
+                self.recorder.skip(skipped);
+                n += skipped;
+            } else if n == MAX_GAP && is_inner {
+                return Err(Hitch::LongGap);
+            }
+            n += 1;
+        }
+        Ok(())
+    }
+
+    /// All that a step can change. If one leaves it as it was, so do the like steps after it.
+    fn essence(&self) -> impl PartialEq + use<'a> {
+        let watch = &self.recorder.watch;
+        let mut cells = watch.cells.clone();
+        watch.monitor.automaton().straighten(&mut cells);
+        (
+            watch.states().to_vec(),
+            cells,
+            watch.monitor.scores,
+            watch.copies.changes,
+            self.patience.rounds(),
+        )
+    }
+
+    /// How many steps from the nth on come before any span is past.
+    fn steps_at_rest(&self, place: Place<'_>, n: u64) -> u64 {
+        match (self.recorder.watch.copies.first_due(), place.times) {
+            (Some(due), Some([first, period])) if period.0 > 0 => {
+                let before_due = (due.0.saturating_sub(first.0) - 1) / period.0;
+                u64::try_from(before_due.max(0)).unwrap_or(u64::MAX).saturating_sub(n)
+            }
+            _ => u64::MAX,
+        }
+    }
+
+    #[inline]
+    fn step(
+        &mut self,
+        step: &RawStep,
+        place: Place<'_>,
+        n: u64,
+        is_kept: bool,
+        unfit: &dyn Fn(Fact) -> bool,
+    ) -> Result<(), Hitch> {
+        self.set_moment(place, n);
+        if !self.uncertainty.is_needed(step) {
+            self.judge(step, place, n, is_kept);
+            return Ok(());
+        }
+        match self.uncertainty.check(&self.recorder.watch, step) {
+            Err(attempt) if unfit(attempt) => return Err(Hitch::Unfit(attempt, n)),
+            Err(attempt) => {
+                let norm = uncertain::reader_of(&self.recorder.watch, step, attempt);
+                self.ending = Some(Ending::Unknown(attempt, norm));
+                self.recorder.show(step, |cells| place.describe(n, cells));
+            }
+            Ok(taints) => {
+                self.clear_unknown_sums(&taints.spoilt);
+                self.judge(&step.clone().into_uncertain(), place, n, is_kept);
+                if self.is_pending() {
+                    taints
+                        .spoilt
+                        .iter()
+                        .for_each(|&cell| self.recorder.watch.cells[cell] = UNKNOWN_LEVEL);
+                }
+                self.uncertainty.note(taints, &self.recorder.watch.cells);
+            }
+        }
+        Ok(())
+    }
+
+    /// A sum of stand-ins could overflow. No rule reads these in this step, and they are replaced after it.
+    fn clear_unknown_sums(&mut self, spoilt: &[usize]) {
+        let watch = &mut self.recorder.watch;
+        for update in watch.monitor.automaton().updates() {
+            let is_sum = matches!(update.change, Change::Add | Change::Subtract);
+            if is_sum && spoilt.contains(&update.cell) && is_unknown(watch.cells[update.cell]) {
+                watch.cells[update.cell] = 0;
+            }
+        }
+    }
+
+    #[inline]
+    fn judge(&mut self, step: &RawStep, place: Place<'_>, n: u64, is_kept: bool) {
+        if is_kept || self.tested.has_moved(&self.recorder.watch) {
+            self.tested.observe(&self.recorder.watch, step);
+        }
+        let starved = self.patience.step(&self.recorder.watch, step);
+        if is_kept || starved.is_some() {
+            self.recorder.record(step, |cells| place.describe(n, cells));
+        } else {
+            self.recorder.pass(step, |cells| place.describe(n, cells));
+        }
+        if self.is_pending() {
+            self.ending = starved.map(Ending::Starved);
+        }
+    }
+
+    /// Takes the memory through steps that are not judged, and starts the contract after them.
+    pub fn warm_up(&mut self, step: &RawStep, count: u64, place: Place<'_>) -> Result<(), Hitch> {
+        if count > MAX_GAP {
+            return Err(Hitch::LongGap);
+        }
+        for n in 0..count {
+            if count - n > MARGIN {
+                self.recorder.skip(1);
+            } else {
+                self.recorder.show(step, |cells| place.describe(n, cells));
+            }
+            self.recorder.watch.remember(step).map_err(|_| Hitch::Overflow)?;
+        }
+        Ok(())
+    }
+
+    /// Passes over steps with an `x`, in which only the `reset` counts. The contract starts anew.
+    pub fn pass_over(&mut self, step: &RawStep, reset: &RawStep, count: u64, place: Place<'_>) {
+        let shown = count.min(MARGIN);
+        self.recorder.skip(count - shown);
+        for n in count - shown..count {
+            if !self.is_pending() {
+                return;
+            }
+            self.set_moment(place, n);
+            self.recorder.restart_with(step, reset, |cells| place.describe(n, cells));
+        }
+    }
+
+    /// Judges a reset that pulsed between two edges, as a step with no number.
+    pub fn pulse(
+        &mut self,
+        step: &RawStep,
+        place: Place<'_>,
+        unfit: &dyn Fn(Fact) -> bool,
+    ) -> Result<(), Hitch> {
+        if self.is_pending() {
+            self.step(step, place, 0, true, unfit)?;
+            self.recorder.unnumber();
+        }
+        Ok(())
+    }
+
+    /// Violates the deadlines that the end of the recording has passed. No other norm is judged.
+    pub fn expire(&mut self, place: Place<'_>) {
+        self.set_moment(place, 0);
+        if self.is_pending() && self.recorder.watch.keep_only_overdue() {
+            self.judge(&RawStep::default(), place, 0, true);
+        }
+    }
+
+    pub fn finish(self) -> (Trace, Tested) {
+        let mut trace = self.recorder.finish();
+        match self.ending {
+            Some(Ending::Starved(duty)) => trace.give_up_on(duty, self.patience.limit),
+            Some(Ending::Unknown(attempt, norm)) => {
+                trace.verdict = Verdict::Violated(attempt.party().into_iter().collect());
+                trace.sequel = Sequel::Unknown(attempt, norm);
+                trace.owed.clear();
+            }
+            None => {}
+        }
+        (trace, self.tested)
+    }
+}

@@ -1,0 +1,99 @@
+//! Which norms the steps of a recording have put to the test.
+
+use cdl_core::__private::description::{Automaton, NormId, NormKind};
+use cdl_core::__private::monitor::{Attempts, StateId};
+use cdl_core::__private::symbolic::{Link, Live};
+
+use crate::doubts::Equality;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::step::RawStep;
+
+#[derive(Clone)]
+pub(in crate::audit::recording) struct Tested {
+    /// For each norm, whether it was judged with the left side of its `->` true.
+    pub norms: Vec<bool>,
+    untested: usize,
+    /// Those that have had no value on both sides, in a step in which their norm was in force.
+    pub valueless: Vec<Equality>,
+    /// The formulas of the `unless`, unless some step has had one of them false.
+    pub unbroken_resets: Vec<Link>,
+    /// The states of the last step that was looked at.
+    states: Vec<StateId>,
+}
+
+impl Tested {
+    pub fn new(automaton: &Automaton<'_>) -> Self {
+        let is_trigger = |id: NormId| automaton.norm(id).kind == NormKind::Trigger;
+        let norms: Vec<bool> = automaton.norms().map(is_trigger).collect();
+        let own = automaton.norms().filter(|&id| automaton.template_of(id).is_none());
+        let mut resets: Vec<Link> =
+            own.map(|id| automaton.escape(id)).filter(|link| link.leaf().is_none()).collect();
+        resets.dedup();
+        Self {
+            untested: norms.iter().filter(|&&is_tested| !is_tested).count(),
+            norms,
+            valueless: Equality::all(automaton),
+            unbroken_resets: resets,
+            states: Vec::new(),
+        }
+    }
+
+    /// Whether other norms may be in force than in the last step that was looked at.
+    #[inline]
+    pub fn has_moved(&self, monitor: &HeapMonitor<'_>) -> bool {
+        self.untested > 0 && self.states != monitor.states()
+    }
+
+    /// Adds what a step shows, which the monitor is about to take.
+    #[inline]
+    pub fn observe(&mut self, monitor: &HeapMonitor<'_>, mut step: &RawStep) {
+        let automaton = monitor.monitor.automaton();
+        let cells = &monitor.cells;
+        if self.unbroken_resets.iter().any(|&reset| automaton.follow(reset, &mut step, cells) == 0)
+        {
+            self.unbroken_resets.clear();
+        }
+        // Their sides read only the step, so most steps need no look at the norms for them.
+        let has_values =
+            self.valueless.iter().any(|equality| equality.has_values(automaton, &mut step));
+        if self.untested == 0 && !has_values {
+            return;
+        }
+        monitor.states().clone_into(&mut self.states);
+        for (table, state) in automaton.pending(monitor.states()) {
+            self.observe_norms(automaton, automaton.live(table, state), &mut step, cells);
+        }
+        if has_values
+            || monitor
+                .copies
+                .with_norm(automaton, |live| !self.norms[live.norm.index()])
+                .next()
+                .is_some()
+        {
+            for copy in monitor.copies.sample(automaton, step, cells) {
+                let step = &mut copy.bindings(automaton, monitor.copies.next.time).over(&mut step);
+                self.observe_norms(automaton, copy.live(automaton), step, cells);
+            }
+        }
+    }
+
+    fn observe_norms(
+        &mut self,
+        automaton: &Automaton<'_>,
+        norms: impl Iterator<Item = Live>,
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) {
+        for Live { norm, judged, .. } in norms {
+            self.valueless
+                .retain(|equality| equality.norm != norm || !equality.has_values(automaton, step));
+            if !self.norms[norm.index()]
+                && automaton.follow(automaton.premise(norm), step, cells) != 0
+                && automaton.follow(judged, step, cells) != 0
+            {
+                self.norms[norm.index()] = true;
+                self.untested -= 1;
+            }
+        }
+    }
+}

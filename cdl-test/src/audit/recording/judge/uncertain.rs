@@ -1,0 +1,326 @@
+//! Whether a judgement would rest on an `x` or a `z`, now or through the contract's memory.
+
+use cdl_core::__private::description::{
+    Automaton, BoundId, Change, NormId, Operand, Operation, Source, Update,
+};
+use cdl_core::__private::monitor::{
+    ABSENT, Attempts, Bindings, Fact, StateId, UNKNOWN_LEVEL, is_unknown,
+};
+use cdl_core::__private::symbolic::{Edge, Link, TableId};
+use rustc_hash::FxHashMap;
+
+use crate::doubts::attempts_read;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::step::RawStep;
+
+/// The attempt whose unknown bits a value rests on.
+#[derive(Clone, Copy)]
+enum Taint {
+    /// The value is that attempt's pattern of bits, which can still be compared for equality.
+    Pattern(Fact),
+    Unknown(Fact),
+}
+
+impl Taint {
+    fn attempt(self) -> Fact {
+        let (Self::Pattern(attempt) | Self::Unknown(attempt)) = self;
+        attempt
+    }
+
+    fn is_unknown(&self) -> bool {
+        matches!(self, Self::Unknown(_))
+    }
+}
+
+/// What a step leaves in the memory.
+#[derive(Default)]
+pub(super) struct Taints {
+    /// The cells that become unknown.
+    pub spoilt: Vec<usize>,
+    /// Each cell that gets unknown bits, with the attempt that they come from.
+    origins: Vec<(usize, Fact)>,
+    latest: Option<Fact>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Uncertainty {
+    /// The last attempt that was unknown in any step.
+    latest: Option<Fact>,
+    /// For each cell that has held unknown bits, the attempt that they last came from.
+    origins: FxHashMap<usize, Fact>,
+    /// Some cell or some copy may hold unknown bits.
+    is_remembered: bool,
+    has_copies: bool,
+}
+
+/// One step, as the contract's tables or one copy see it.
+struct Scene<'s, 'a> {
+    uncertainty: &'s Uncertainty,
+    automaton: &'s Automaton<'a>,
+    step: &'s RawStep,
+    cells: &'s [i128],
+    bindings: Bindings<'s>,
+}
+
+impl Uncertainty {
+    #[inline]
+    pub fn is_needed(&self, step: &RawStep) -> bool {
+        step.is_uncertain || self.is_remembered
+    }
+
+    /// Takes in what a step has left in these `cells`.
+    pub fn note(&mut self, taints: Taints, cells: &[i128]) {
+        self.origins.extend(taints.origins);
+        self.latest = taints.latest.or(self.latest);
+        self.is_remembered = self.has_copies || cells.iter().any(|&cell| is_unknown(cell));
+    }
+
+    /// What the step leaves in the memory, or the unknown attempt on which its judgement rests.
+    pub fn check(&self, watch: &HeapMonitor<'_>, step: &RawStep) -> Result<Taints, Fact> {
+        let mut taints = Taints { latest: step.unknown_attempts().next(), ..Taints::default() };
+        if !self.is_needed(step) {
+            return Ok(taints);
+        }
+        let automaton = watch.monitor.automaton();
+        let cells = &watch.cells;
+        let scene =
+            Scene { uncertainty: self, automaton, step, cells, bindings: Bindings::default() };
+        for (table, state) in automaton.pending(watch.states()) {
+            scene.check_table(table, state)?;
+        }
+        for id in automaton.templates() {
+            scene.check_trigger(
+                watch.states(),
+                automaton.template(id).trigger,
+                automaton.trigger_match(id),
+            )?;
+        }
+        for (_, copy, _) in watch.copies.with_norm(automaton, |_| true) {
+            let bindings = copy.bindings(automaton, watch.copies.next.time);
+            Scene { bindings, ..scene }
+                .check_table(automaton.template(copy.template).table, copy.state)?;
+        }
+        automaton.updates().try_for_each(|update| scene.check_update(update, &mut taints))?;
+        Ok(taints)
+    }
+
+    pub fn for_contract(automaton: &Automaton<'_>) -> Self {
+        Self { has_copies: automaton.has_copies(), ..Self::default() }
+    }
+}
+
+impl Scene<'_, '_> {
+    fn value(&self, operand: Operand) -> i128 {
+        self.automaton
+            .value_of(operand, &mut self.bindings.over(&mut &*self.step), self.cells)
+            .unwrap_or(UNKNOWN_LEVEL)
+    }
+
+    fn check_table(&self, table: TableId, state: StateId) -> Result<(), Fact> {
+        let automaton = self.automaton;
+        let edge = Edge(self.leaf(automaton.transitions(table, state), &mut FxHashMap::default())?);
+        for live in
+            automaton.live(table, state).filter(|_| edge.has_mistake() && !edge.is_violation())
+        {
+            if self.leaf(live.counts, &mut FxHashMap::default())? != 0 {
+                for party in automaton.parties() {
+                    self.leaf(automaton.blames(live.norm, party), &mut FxHashMap::default())?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_trigger(
+        &self,
+        states: &[StateId],
+        trigger: NormId,
+        formula: Operand,
+    ) -> Result<(), Fact> {
+        let automaton = self.automaton;
+        let live =
+            automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state));
+        let doubt = self.taint(formula).filter(Taint::is_unknown);
+        for live in live.filter(|live| {
+            live.norm == trigger && (doubt.is_some() || self.value(formula) != ABSENT)
+        }) {
+            if self.leaf(live.judged, &mut FxHashMap::default())? != 0 {
+                return doubt.map_or(Ok(()), |doubt| Err(doubt.attempt()));
+            }
+        }
+        Ok(())
+    }
+
+    /// The leaf to which the step leads whatever its unknown bits are, or an attempt that decides it.
+    fn leaf(&self, link: Link, known: &mut FxHashMap<Link, u32>) -> Result<u32, Fact> {
+        if let Some(leaf) = link.leaf().or_else(|| known.get(&link).copied()) {
+            return Ok(leaf);
+        }
+        let node = self.automaton.node(link);
+        let (doubt, is_true) = match node.fact.party() {
+            Some(_) => (
+                self.step.is_unknown_level(node.fact).then_some(node.fact),
+                self.step.attempts.contains(node.fact),
+            ),
+            None => {
+                let operand = self.automaton.truth_of(node.fact);
+                (
+                    self.taint(operand).filter(Taint::is_unknown).map(Taint::attempt),
+                    self.value(operand) != ABSENT,
+                )
+            }
+        };
+        let Some(attempt) = doubt else {
+            return self.leaf(node.branches[usize::from(is_true)], known);
+        };
+        let leaf = self.leaf(node.branches[0], known)?;
+        if leaf != self.leaf(node.branches[1], known)? {
+            return Err(attempt);
+        }
+        known.insert(link, leaf);
+        Ok(leaf)
+    }
+
+    fn check_update(&self, update: Update, taints: &mut Taints) -> Result<(), Fact> {
+        let doubt = self.taint(update.condition).filter(Taint::is_unknown);
+        if doubt.is_none() && self.value(update.condition) == ABSENT {
+            return Ok(());
+        }
+        let adds = matches!(update.change, Change::Add | Change::Subtract);
+        let old = self.held(update.cell, &self.cells[update.cell..][..1]).filter(|_| adds);
+        let Some(taint) = doubt.or_else(|| self.taint(update.value)).or(old) else {
+            taints.spoilt.retain(|&cell| cell != update.cell || update.change != Change::Set);
+            return Ok(());
+        };
+        match update.change {
+            Change::Set | Change::Shift if !taint.is_unknown() => {
+                taints.spoilt.retain(|&cell| cell != update.cell)
+            }
+            Change::Set | Change::Add | Change::Subtract | Change::Shift => {
+                taints.spoilt.push(update.cell)
+            }
+            Change::Push if doubt.is_none() && is_unknown(self.value(update.value)) => {}
+            Change::Remove if !taint.is_unknown() => {}
+            // Nothing can be lost from an empty queue.
+            Change::Pop | Change::Remove | Change::Clear if self.stays_empty(update.cell) => {}
+            _ => return Err(taint.attempt()),
+        }
+        taints.origins.push((update.cell, taint.attempt()));
+        Ok(())
+    }
+
+    fn stays_empty(&self, queue: usize) -> bool {
+        let pushes = |update: Update| {
+            update.cell == queue
+                && update.change == Change::Push
+                && self.value(update.condition) != ABSENT
+        };
+        self.cells[queue] == 0 && !self.automaton.updates().any(pushes)
+    }
+
+    /// The taint of some `values` that were kept from an earlier step, in the memory at `cell`.
+    fn held(&self, cell: usize, values: &[i128]) -> Option<Taint> {
+        let origin = || self.uncertainty.origins.get(&cell).copied().or(self.uncertainty.latest);
+        match values {
+            _ if values.contains(&UNKNOWN_LEVEL) => origin().map(Taint::Unknown),
+            _ if values.iter().any(|&value| is_unknown(value)) => origin().map(Taint::Pattern),
+            _ => None,
+        }
+    }
+
+    fn leaf_taint(&self, operand: Operand) -> Option<Taint> {
+        let index = operand.index();
+        match operand.source() {
+            Source::Cell => self.held(index, &self.cells[index..][..1]),
+            Source::Bound if operand != Operand::NONE => self.held(
+                usize::MAX,
+                &[self.bindings.over(&mut &*self.step).bound(BoundId(index as u32))],
+            ),
+            _ => {
+                let attempt =
+                    self.automaton.attempt_of(operand).filter(|_| self.step.is_uncertain)?;
+                if self.step.is_unknown_level(attempt) {
+                    return Some(Taint::Unknown(attempt));
+                }
+                let (_, first, of) = self.automaton.part_of(operand)?;
+                let mut scalars =
+                    (first..first + of.count).map(|index| self.step.get(attempt.scalar(index)));
+                let value = scalars.find(|&value| is_unknown(value))?;
+                Some(if value == UNKNOWN_LEVEL {
+                    Taint::Unknown(attempt)
+                } else {
+                    Taint::Pattern(attempt)
+                })
+            }
+        }
+    }
+
+    fn taint(&self, operand: Operand) -> Option<Taint> {
+        if operand == Operand::NONE || operand.source() != Source::Operation {
+            return self.leaf_taint(operand);
+        }
+        let (operation, [first, second, third]) = self.automaton.operation(operand.index());
+        let unknown = |operand| self.taint(operand).filter(Taint::is_unknown);
+        let items = |most: usize| {
+            &self.cells[first.index() + 1..][..most.min(self.cells[first.index()] as usize)]
+        };
+        match operation {
+            Operation::Known => None,
+            Operation::Front => self.held(first.index(), items(1)),
+            Operation::Contains => self
+                .held(first.index(), items(usize::MAX))
+                .filter(Taint::is_unknown)
+                .or_else(|| unknown(second)),
+            Operation::Equal | Operation::Not => unknown(first).or_else(|| unknown(second)),
+            Operation::If => unknown(first)
+                .or_else(|| self.taint(if self.value(first) != ABSENT { second } else { third })),
+            Operation::And | Operation::EagerAnd | Operation::Or | Operation::EagerOr => {
+                let deciding = matches!(operation, Operation::Or | Operation::EagerOr);
+                let doubts = [first, second].map(unknown);
+                let doubt = doubts[0].or(doubts[1])?;
+                let decides = |(side, doubt): (Operand, Option<Taint>)| {
+                    doubt.is_none() && (self.value(side) != ABSENT) == deciding
+                };
+                (![first, second].into_iter().zip(doubts).any(decides)).then_some(doubt)
+            }
+            _ => {
+                let taint = self
+                    .taint(first)
+                    .or_else(|| self.taint(second))
+                    .or_else(|| self.taint(third))?;
+                // With an operand that is surely absent, the result is absent whatever the other is.
+                let is_absent = |side| {
+                    side != Operand::NONE
+                        && self.taint(side).is_none()
+                        && self.value(side) == ABSENT
+                };
+                (![first, second, third].into_iter().any(is_absent))
+                    .then_some(Taint::Unknown(taint.attempt()))
+            }
+        }
+    }
+}
+
+/// The norm that an unknown attempt is held against: one that it breaks, or else one that reads it.
+pub(super) fn reader_of(watch: &HeapMonitor<'_>, step: &RawStep, attempt: Fact) -> NormId {
+    let automaton = watch.monitor.automaton();
+    let facts = watch.facts_of(step);
+    let reads = attempts_read(automaton);
+    let live: Vec<NormId> = automaton
+        .pending(watch.states())
+        .flat_map(|(table, state)| automaton.live(table, state))
+        .filter(|live| automaton.holds(live.judged, &facts))
+        .map(|live| live.norm)
+        .collect();
+    let merit = |&id: &NormId| {
+        let norm = automaton.norm(id);
+        let [now, ever] = reads[id.index()].map(|read| read.contains(attempt));
+        let is_triggered = norm.triggers.is_some_and(|named| named >> attempt.position() & 1 != 0);
+        let is_judged = now && live.contains(&id);
+        let is_broken = is_judged && automaton.is_broken(id, &facts);
+        let asks_if_known = is_broken && norm.operand.contains("known(");
+        let is_reset = automaton.facts_under(vec![automaton.escape(id)]).contains(attempt);
+        (asks_if_known, is_broken, is_triggered, is_judged, ever, is_reset, std::cmp::Reverse(id))
+    };
+    automaton.norms().max_by_key(merit).unwrap_or(NormId(0))
+}

@@ -1,0 +1,210 @@
+//! Finds a table's header, and what its columns hold.
+
+use std::borrow::Cow;
+
+use super::text::{Lines, decode};
+use super::times::ClockName;
+use super::{AuditError, json};
+use crate::audit::recording::excerpt;
+use crate::audit::recording::plan::Plan;
+
+const DELIMITERS: [u8; 4] = *b",;\t|";
+/// Lines that are not blank in which the header is looked for.
+const MAX_TITLE_LINES: usize = 100;
+
+pub(super) struct Header {
+    pub delimiter: u8,
+    pub names: Vec<String>,
+    /// For each of the plan's wanted, the columns that it could be. Once accepted, at most one.
+    pub columns: Vec<Vec<usize>>,
+    /// The column of the times, and how surely it is that.
+    pub time: Option<(usize, ClockName)>,
+    line: u64,
+}
+
+/// A cell without its padding, or the quotes inside that.
+pub(super) fn clean(cell: &[u8]) -> Cow<'_, str> {
+    fn trim(text: &str) -> &str {
+        let text = text.trim();
+        text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(text, str::trim)
+    }
+    match decode(cell) {
+        Cow::Borrowed(text) => trim(text).into(),
+        Cow::Owned(text) => trim(&text).to_owned().into(),
+    }
+}
+
+/// What follows the sign with which a comment begins.
+fn comment(line: &[u8], delimiter: u8) -> Option<&[u8]> {
+    match line.trim_ascii_start() {
+        [b'/', b'/', rest @ ..] => Some(rest),
+        [sign @ (b'#' | b';' | b'%'), rest @ ..] if *sign != delimiter => Some(rest),
+        _ => None,
+    }
+}
+
+fn split(line: &[u8], delimiter: u8) -> Vec<String> {
+    let mut reader =
+        csv::ReaderBuilder::new().has_headers(false).delimiter(delimiter).from_reader(line);
+    let record = reader.byte_records().next().and_then(Result::ok).unwrap_or_default();
+    record.iter().map(|cell| clean(cell).into_owned()).collect()
+}
+
+impl Header {
+    fn new(plan: &Plan<'_>, lines: &Lines<'_>, delimiter: u8) -> Self {
+        let names =
+            split(comment(lines.current(), delimiter).unwrap_or(lines.current()), delimiter);
+        let columns = plan.locate(&names.iter().map(String::as_str).collect::<Vec<_>>());
+        let is_free = |at: &usize| !columns.iter().flatten().any(|column| column == at);
+        let least =
+            if plan.needs_times().is_some() { ClockName::Perhaps } else { ClockName::Surely };
+        let clocks =
+            (0..names.len()).rev().filter(is_free).map(|at| (at, ClockName::of(&names[at])));
+        let time = match plan.time {
+            Some(given) => columns[given.0].first().map(|&column| (column, ClockName::Surely)),
+            None => clocks.filter(|clock| clock.1 >= least).max_by_key(|clock| clock.1),
+        };
+        Self { delimiter, names, columns, time, line: lines.number() }
+    }
+
+    /// The current line, under the delimiter that suits it best.
+    fn best(plan: &Plan<'_>, lines: &Lines<'_>) -> Self {
+        let [first, others @ ..] = DELIMITERS.map(|delimiter| Self::new(plan, lines, delimiter));
+        let merit = |header: &Self| (header.found(), header.names.len());
+        others
+            .into_iter()
+            .fold(first, |best, other| if merit(&other) > merit(&best) { other } else { best })
+    }
+
+    fn found(&self) -> usize {
+        self.columns.iter().filter(|columns| !columns.is_empty()).count()
+    }
+
+    fn missing(&self, plan: &Plan<'_>) -> Vec<usize> {
+        plan.missing(|wanted| !self.columns[wanted].is_empty())
+    }
+
+    /// Reads up to the first line that names all that is needed. It is None if comments turn out to
+    /// lead to JSON Lines.
+    pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Option<Self>, AuditError> {
+        let mut titles = Vec::<(u64, Vec<u8>)>::new();
+        let mut closest = Self::best(plan, lines);
+        loop {
+            let header = Self::best(plan, lines);
+            if header.missing(plan).is_empty() {
+                return header.past_comments(plan, lines)?.accept(plan, &titles).map(Some);
+            } else if header.found() > closest.found()
+                || (closest.found() == 0 && header.names.len() > closest.names.len())
+            {
+                closest = header;
+            }
+            let text = decode(lines.current());
+            // Any other line in braces may be a title.
+            if text.trim_start_matches(' ').starts_with("{\"")
+                && titles.iter().all(|title| json::is_comment(&title.1))
+            {
+                return Ok(None);
+            } else if text.trim() == "[" || text.trim_start_matches(['[', ' ']).starts_with("{\"") {
+                let message = "this looks like JSON Lines, where every line is one step's object: \
+               remove any title or brackets around them";
+                return Err(AuditError::at(lines.number(), 1, message));
+            }
+            titles.push((lines.number(), lines.current().to_vec()));
+            if titles.len() == MAX_TITLE_LINES || !lines.next_content()? {
+                return Err(closest.incomplete(plan));
+            }
+        }
+    }
+
+    /// Some tools write the header as a comment, and others list the columns in a comment above it.
+    fn past_comments(mut self, plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Self, AuditError> {
+        while comment(lines.current(), self.delimiter).is_some() && lines.next_content()? {
+            let next = Self::best(plan, lines);
+            if next.missing(plan).is_empty() && next.found() > 0 {
+                self = next;
+            } else if !self.is_comment(plan, lines.current()) {
+                lines.put_back();
+                break;
+            }
+        }
+        Ok(self)
+    }
+
+    fn accept(self, plan: &Plan<'_>, titles: &[(u64, Vec<u8>)]) -> Result<Self, AuditError> {
+        if let Some((wanted, columns)) =
+            self.columns.iter().enumerate().find(|found| found.1.len() > 1)
+        {
+            let message = format!(
+                "`{}` has a second column, after column {}: remove one",
+                plan.label(wanted),
+                columns[0] + 1
+            );
+            return Err(AuditError::at(self.line, columns[1] + 1, message));
+        }
+        // Any text could be an id or a time, but a message also names its action.
+        let names_action = |text: &[u8]| {
+            let Some(event) = plan.event else { return true };
+            let cells = split(text, self.delimiter);
+            let cell = self.columns[event.0].first().and_then(|&column| cells.get(column));
+            cell.is_some_and(|cell| {
+                plan.automaton.attemptable().iter().any(|attempt| plan.is_event_of(cell, attempt))
+            })
+        };
+        let is_step = |text: &[u8]| {
+            self.found() > 0
+                && names_action(text)
+                && self.readable_cells(plan, &split(text, self.delimiter)) == self.found()
+                && comment(text, self.delimiter).is_none()
+        };
+        if let Some((line, _)) = titles.iter().find(|(_, text)| is_step(text)) {
+            let message =
+                format!("this looks like a step, but the header is only on line {}", self.line);
+            return Err(AuditError::at(*line, 1, message));
+        }
+        Ok(self)
+    }
+
+    /// How many of the wanted columns hold what they could in a step.
+    fn readable_cells(&self, plan: &Plan<'_>, cells: &[String]) -> usize {
+        let each = self
+            .columns
+            .iter()
+            .zip(&plan.wanted)
+            .filter_map(|(columns, wanted)| Some((cells.get(*columns.first()?)?, wanted)));
+        each.filter(|(cell, wanted)| wanted.parse(cell, None, &plan.automaton).is_ok()).count()
+    }
+
+    /// A row may begin with a comment's sign too, as where its first cell is `#12`.
+    pub fn is_comment(&self, plan: &Plan<'_>, line: &[u8]) -> bool {
+        comment(line, self.delimiter).is_some() && {
+            let cells = split(line, self.delimiter);
+            cells.len() < self.named() || self.readable_cells(plan, &cells) == 0
+        }
+    }
+
+    /// The columns up to the last that has a name.
+    pub fn named(&self) -> usize {
+        self.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    fn incomplete(&self, plan: &Plan<'_>) -> AuditError {
+        let is_taken = |column: usize| self.columns.iter().flatten().any(|&taken| taken == column);
+        let others: Vec<&str> = self
+            .names
+            .iter()
+            .enumerate()
+            .map(|(at, name)| if is_taken(at) { "" } else { name })
+            .collect();
+        let missing = self.missing(plan);
+        let labels: Vec<String> = missing.iter().map(|&wanted| plan.label(wanted)).collect();
+        let mut message =
+            format!("the audit reads `{}`, but the header has no such column", labels.join("`, `"));
+        let column = plan.nearest(missing[0], &others).first().copied();
+        if let Some(column) = column {
+            message += &format!(": is `{}` meant?", excerpt(others[column]));
+        } else if self.found() == 0 {
+            message += &format!(", and no other of the first {MAX_TITLE_LINES} lines has");
+        }
+        AuditError::at(self.line, column.unwrap_or(0) + 1, message + &plan.mends(&missing, &others))
+    }
+}

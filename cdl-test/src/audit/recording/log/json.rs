@@ -1,0 +1,140 @@
+//! The lines of a JSON Lines log, in either of its two forms.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde_core::de::{DeserializeSeed, Deserializer, Visitor};
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use super::json_fields::Fields;
+use super::json_lists::{Line, Lists};
+use super::text::{Lines, decode};
+use super::{AuditError, Rows};
+use crate::audit::recording::plan::party_named;
+use crate::audit::recording::stepper::Halt;
+
+pub(super) fn is_object(line: &[u8]) -> bool {
+    decode(line).trim_start().starts_with('{')
+}
+
+/// A line that could hold a step is none, since that step would be skipped.
+pub(super) fn is_comment(line: &[u8]) -> bool {
+    matches!(line.trim_ascii_start(), [b'#', ..] | [b'/', b'/', ..]) && !line.contains(&b'{')
+}
+
+fn next_step(lines: &mut Lines<'_>) -> Result<bool, AuditError> {
+    while lines.next_content()? {
+        if !is_comment(lines.current()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// An error's message, without the place that it has in a part of the line.
+pub(super) fn without_place(error: &serde_json::Error) -> String {
+    let message = error.to_string();
+    message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0).into()
+}
+
+/// Reads a string, and borrows it if it has no escape.
+pub(super) struct Text;
+
+impl<'de> DeserializeSeed<'de> for Text {
+    type Value = Cow<'de, str>;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
+        deserializer.deserialize_str(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Text {
+    type Value = Cow<'de, str>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a string")
+    }
+
+    fn visit_borrowed_str<E>(self, text: &'de str) -> Result<Self::Value, E> {
+        Ok(text.into())
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Self::Value, E> {
+        Ok(text.to_owned().into())
+    }
+}
+
+/// A value as a table's cell would hold it.
+pub(super) fn text_of(raw: &RawValue) -> Result<Cow<'_, str>, String> {
+    match raw.get() {
+        text if text.starts_with('"') && text.contains('\\') => {
+            Text.deserialize(raw).map_err(|error| without_place(&error))
+        }
+        text => Ok(plain_text_of(text).into()),
+    }
+}
+
+/// The same, of a value that has no escape.
+#[inline]
+pub(super) fn plain_text_of(value: &str) -> &str {
+    match value.as_bytes() {
+        b"null" => "",
+        [b'"', ..] => &value[1..value.len() - 1],
+        _ => value,
+    }
+}
+
+/// A visitor, unlike a `Value`, sees doubled keys and knows columns.
+pub(super) fn parse<T>(
+    text: &str,
+    line: u64,
+    visitor: impl for<'de> Visitor<'de, Value = T>,
+) -> Result<T, AuditError> {
+    let mut parser = serde_json::Deserializer::from_str(text);
+    parser.deserialize_map(visitor).and_then(|step| parser.end().map(|()| step)).map_err(|error| {
+        let message = &without_place(&error);
+        let message = if error.is_eof() {
+            "this line is cut off: each step is one object on one line"
+        } else {
+            message
+        };
+        AuditError::at(line, error.column().max(1), message)
+    })
+}
+
+pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(), Halt> {
+    let plan = rows.plan;
+    let first: serde_json::Map<String, Value> =
+        serde_json::from_str(&decode(lines.current())).unwrap_or_default();
+    let has_lists = plan.event.is_none()
+        && first.iter().any(|(key, value)| {
+            value.is_array() && party_named(plan.automaton, key.trim()).is_some()
+        });
+    if has_lists
+        && plan.wanted.iter().filter(|wanted| wanted.name.is_some()).count()
+            > usize::from(plan.time.is_some())
+    {
+        return Err(AuditError::at(
+            lines.number(),
+            1,
+            "this log lists each party's actions, so it takes no `--map`, `--when` or `--clock`",
+        )
+        .into());
+    }
+    let lists = Lists::new(plan);
+    let mut fields = Fields::new(plan);
+    loop {
+        let text = decode(lines.current());
+        if has_lists {
+            let [heading, time] = parse(&text, lines.number(), Line { lists: &lists, rows })?;
+            rows.add_read(lines.number(), &heading, &time)?;
+        } else {
+            fields.read_line(&text, lines.number(), &mut rows.cells)?;
+            fields.finish_line(lines.number(), rows)?;
+        }
+        if !next_step(lines)? {
+            return Ok(if has_lists { Ok(()) } else { fields.finish_file(rows) }?);
+        }
+    }
+}

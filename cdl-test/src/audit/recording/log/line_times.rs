@@ -1,0 +1,78 @@
+//! The time at the start of a line of text.
+//!
+//! A line such as `4096 bytes were read` only looks as if it had one. So a time counts only if it is
+//! written as those of the steps are.
+
+use regex::Regex;
+
+use crate::audit::recording::AuditError;
+use crate::audit::recording::stepper::Stepper;
+
+/// The forms of a time at the start of a line. What follows must not look like more of it.
+const LEADING_TIME: &str = r"(?x) ^\s* (?<bracket> [\[(] )? \s*
+    (?<time>
+        (?: (?<date> \d{4}[-/]\d\d[-/]\d\d[T\ ] ) | (?<day> [A-Z][a-z]{2}\ +\d\d?\ | \d\d-\d\d\ ) )?
+            \d\d?:\d\d:\d\d (?:[.,]\d+)? (?: Z | \ ?[+-](?:0\d|1[0-4]):?[0-5]\d\b )?
+        | \d+ (?:\.\d+)?
+    )
+    (?: (?<more> :\d | \ ?[AaPp][Mm]\b | \ \d{6}\b | \ \d\d?:\d\d | \ (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b )
+        | [\s\])|;,:] | $ )";
+
+/// How a time is written. Those of two forms do not count from the same start.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Date,
+    DayWithNoYear,
+    Clock,
+    Number,
+    NumberInBrackets,
+}
+
+pub(super) struct LineTimes {
+    regex: Regex,
+    /// The form of the times so far.
+    form: Option<Form>,
+    /// Whether a step has had that form, so that it is the log's own.
+    is_settled: bool,
+}
+
+impl LineTimes {
+    pub fn new() -> Result<Self, AuditError> {
+        let regex = Regex::new(LEADING_TIME).map_err(|error| AuditError::new(error.to_string()))?;
+        Ok(Self { regex, form: None, is_settled: false })
+    }
+
+    fn find<'t>(&self, line: &'t str) -> Option<(&'t str, Form)> {
+        let found = self.regex.captures(line).filter(|found| found.name("more").is_none())?;
+        let time = found.name("time")?.as_str();
+        let has = |group| found.name(group).is_some();
+        let form = match time.contains(':') {
+            true if has("date") => Form::Date,
+            true if has("day") => Form::DayWithNoYear,
+            true => Form::Clock,
+            false if has("bracket") => Form::NumberInBrackets,
+            false => Form::Number,
+        };
+        Some((time, form))
+    }
+
+    /// The time that a line starts with, if it has one.
+    pub fn read<'t>(
+        &mut self,
+        line: &'t str,
+        is_step: bool,
+        stepper: &mut Stepper<'_>,
+    ) -> Option<&'t str> {
+        let (time, form) = self.find(line)?;
+        if !self.is_settled && is_step {
+            // The lines before may have been a title, with a date of their own.
+            if self.form.replace(form).is_some_and(|before| before != form) {
+                stepper.forget_end();
+            }
+            self.is_settled = true;
+        } else if !self.is_settled && form != Form::Number {
+            self.form.get_or_insert(form);
+        }
+        (self.form == Some(form)).then_some(time)
+    }
+}

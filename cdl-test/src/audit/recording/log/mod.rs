@@ -1,0 +1,117 @@
+//! Logs in CSV, TSV, JSON Lines and plain text. They are read as a stream.
+
+mod header;
+mod json;
+mod json_fields;
+mod json_lists;
+mod json_shapes;
+mod level_words;
+mod line_times;
+mod matches;
+mod rows;
+mod table;
+mod text;
+mod times;
+mod write;
+
+use std::io::Read;
+use std::path::Path;
+
+use cdl_core::__private::description::automaton_of;
+use cdl_core::{Action, Contract};
+use rows::Rows;
+
+use super::auditor::Auditor;
+use super::plan::{Contracts, Options, Plan};
+use super::stepper::{Halt, Stepper};
+use super::{Audit, AuditError, Recording, feed};
+use crate::trace::{Recorder, Run};
+
+/// Judges the run in a log file: CSV, TSV or JSON Lines, told apart by their content.
+///
+/// A table has a row for each step and a column for each attempt that the contract reads, such as
+/// `lift_0`. JSON Lines have an object for each step, with such keys or from party to a list of
+/// actions. The whole file is read, in constant memory. [`Recording`] has options.
+///
+/// # Errors
+///
+/// If the file cannot be read, has no steps, or has anything whose meaning would be a guess.
+pub fn audit<A: Action>(
+    contract: Contract<'_, A>,
+    path: impl AsRef<Path>,
+) -> Result<Audit, AuditError> {
+    Recording::new(path).audit(contract)
+}
+
+/// [`audit`], from any reader.
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Act { Lift }
+/// let log = "time,lift_0,lift_1\n0.0,1,0\n0.5,1,0\n";
+/// let audit = audit_reader::<Act>(cdl! { O_0(lift) |> O_0(lift) }, log.as_bytes())?;
+/// assert_eq!(audit.verdict(), Verdict::Violated(Party::P1.into()));
+/// assert_eq!(audit.decided_at(), Some(1));
+/// # Ok::<(), AuditError>(())
+/// ```
+///
+/// # Errors
+///
+/// As for [`audit`].
+pub fn audit_reader<A: Action>(
+    contract: Contract<'_, A>,
+    reader: impl Read,
+) -> Result<Audit, AuditError> {
+    let options = Options::default();
+    let contracts = Contracts::new(automaton_of(contract), &options)?;
+    feed::audit(&Plan::new(&contracts, &options, false)?, false, |stepper| read(reader, stepper))
+}
+
+impl<A: Action> Run<A> {
+    /// Reads a whole log into memory, in any form that [`audit`] takes, and judges it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`audit`].
+    pub fn read(contract: Contract<'_, A>, reader: impl Read) -> Result<Self, AuditError> {
+        let options = Options::default();
+        let contracts = Contracts::new(automaton_of(contract), &options)?;
+        let plan = Plan::new(&contracts, &options, true)?;
+        let mut stepper = Stepper::new(&plan, Auditor::new(&plan, false));
+        stepper.auditor.kept = Some(Vec::new());
+        let result = read(reader, &mut stepper);
+        stepper.finish(result)?;
+        let (steps, times): (Vec<_>, Vec<_>) = stepper.auditor.kept.into_iter().flatten().unzip();
+        let mut recorder = Recorder::new(&contracts.whole, Vec::new());
+        for (step, time) in steps.iter().zip(&times) {
+            recorder.watch.copies.next.time = time.unwrap_or_default();
+            recorder.record(step, |_| {});
+        }
+        let mut run = Self::new(&steps, recorder.finish());
+        run.times = times.into_iter().flatten().collect();
+        Ok(run)
+    }
+}
+
+pub(super) fn read(mut reader: impl Read, stepper: &mut Stepper<'_>) -> Result<(), Halt> {
+    let mut lines = text::Lines::new(&mut reader)?;
+    let mut rows = Rows::new(stepper);
+    let plan = rows.plan;
+    if lines.next_content()? {
+        if !plan.options.matches.is_empty() {
+            matches::read(&mut lines, &mut rows)?;
+        } else if !json::is_object(lines.current())
+            && let Some(header) = header::Header::find(plan, &mut lines)?
+        {
+            table::read(&header, &mut lines, &mut rows)?;
+        } else {
+            json::read(&mut lines, &mut rows)?;
+        }
+    }
+    if rows.count == 0 {
+        return Err(AuditError::at(lines.number().max(1), 1, "the log has no steps").into());
+    }
+    rows.note_unseen_actions();
+    Ok(())
+}

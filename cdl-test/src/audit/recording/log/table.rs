@@ -1,0 +1,236 @@
+//! The rows of a CSV or TSV log.
+
+use std::io::{self, Read};
+
+use csv::{ByteRecord, ReaderBuilder, Terminator};
+
+use super::header::{Header, clean};
+use super::text::{Lines, MAX_LINE};
+use super::times::ClockName;
+use super::{AuditError, Rows};
+use crate::audit::recording::excerpt;
+use crate::audit::recording::reading::whole_number;
+use crate::audit::recording::review::cut_text;
+use crate::audit::recording::stepper::Halt;
+
+/// Hands the csv crate one line at a time, so that the line of each row is known exactly.
+struct Feed<'l, 'r> {
+    lines: &'l mut Lines<'r>,
+    is_comment: &'l dyn Fn(&[u8]) -> bool,
+    /// How much of the current line and its newline has been handed over.
+    sent: usize,
+    /// The first line of the row being read, and its bytes so far.
+    row: Option<(u64, usize)>,
+    /// Why the feed stopped early.
+    error: Option<AuditError>,
+}
+
+impl Feed<'_, '_> {
+    fn next_line(&mut self) -> Result<bool, AuditError> {
+        let Some((first, bytes)) = &mut self.row else {
+            let mut found = self.lines.next_content()?;
+            while found && (self.is_comment)(self.lines.current()) {
+                found = self.lines.next_content()?;
+            }
+            self.row = Some((self.lines.number(), self.lines.current().len()));
+            return Ok(found);
+        };
+        // Only a quoted cell makes a row go on.
+        let found = self.lines.next()?;
+        *bytes += self.lines.current().len() + 1;
+        if found && *bytes <= MAX_LINE {
+            return Ok(true);
+        }
+        let within =
+            if found { format!(" within the limit of {MAX_LINE} bytes") } else { String::new() };
+        Err(AuditError::at(*first, 1, format!("a quote in this row is not closed{within}")))
+    }
+}
+
+impl Read for Feed<'_, '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.sent > self.lines.current().len() {
+            match self.next_line() {
+                Ok(true) => self.sent = 0,
+                Ok(false) => return Ok(0),
+                Err(error) => {
+                    self.error = Some(error);
+                    return Err(io::ErrorKind::InvalidData.into());
+                }
+            }
+        }
+        let mut len = (&self.lines.current()[self.sent..]).read(buffer)?;
+        if let Some(end) = buffer.get_mut(len) {
+            *end = b'\n';
+            len += 1;
+        }
+        self.sent += len;
+        Ok(len)
+    }
+}
+
+pub(super) fn read(
+    header: &Header,
+    lines: &mut Lines<'_>,
+    rows: &mut Rows<'_, '_>,
+) -> Result<(), Halt> {
+    let plan = rows.plan;
+    for (cell, columns) in rows.cells.iter_mut().zip(&header.columns) {
+        cell.column = columns.first().copied().unwrap_or(0);
+        cell.heading =
+            columns.first().map(|&column| header.names[column].clone()).unwrap_or_default();
+    }
+    // Where commas begin fractions, semicolons part the cells.
+    rows.times.has_decimal_comma = header.delimiter == b';';
+    if let Some((column, ClockName::Perhaps)) = header.time {
+        rows.doubt_clock(&header.names[column]);
+    }
+    let feed = Feed {
+        lines,
+        is_comment: &|line| header.is_comment(plan, line),
+        sent: usize::MAX,
+        row: None,
+        error: None,
+    };
+    let mut is_first = true;
+    let mut builder = ReaderBuilder::new();
+    builder
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(header.delimiter)
+        .terminator(Terminator::Any(b'\n'));
+    let mut reader = builder.from_reader(feed);
+    let mut record = ByteRecord::new();
+    loop {
+        match reader.read_byte_record(&mut record) {
+            Ok(true) => {}
+            Ok(false) => return Ok(()),
+            Err(error) => {
+                return Err(reader
+                    .get_mut()
+                    .error
+                    .take()
+                    .unwrap_or(AuditError::new(error.to_string()))
+                    .into());
+            }
+        }
+        let feed = reader.get_mut();
+        let line = feed.row.take().map_or(0, |row| row.0);
+        let is_unfinished = feed.lines.is_unfinished;
+        if line != feed.lines.number() {
+            refuse_swallowed_rows(header, &record, line)?;
+        }
+        if record.iter().all(|cell| clean(cell).is_empty()) {
+            rows.skip_empty(line);
+        } else if std::mem::take(&mut is_first)
+            && clean(&record[0]).to_lowercase().starts_with("radix")
+            && let Some(found) = radix_row(header, &record, line)?
+        {
+            rows.cells.iter_mut().for_each(|cell| cell.radix = found.get(cell.column).copied());
+        } else {
+            check_width(header, &record, line)?;
+            if is_unfinished {
+                look_at_last_cell(header, &record, line, rows);
+            }
+            for (cell, _) in
+                rows.cells.iter_mut().zip(&header.columns).filter(|found| !found.1.is_empty())
+            {
+                cell.set(&clean(&record[cell.column]));
+            }
+            let time = header
+                .time
+                .map(|(column, _)| (header.names[column].as_str(), clean(&record[column])));
+            let (heading, time) = time.unwrap_or_default();
+            rows.add(line, Some(heading), &time)?;
+        }
+    }
+}
+
+/// A file with no last line end may have been cut inside its last cell, which makes `1234` a `12`.
+fn look_at_last_cell(header: &Header, record: &ByteRecord, line: u64, rows: &mut Rows<'_, '_>) {
+    let last = record.len() - 1;
+    let text = clean(&record[last]);
+    let cells = rows.cells.iter().zip(&rows.plan.wanted).filter(|(cell, wanted)| {
+        cell.column == last && !cell.heading.is_empty() && !wanted.of.is_plain()
+    });
+    let longest_before = cells.map(|(cell, _)| cell.text.len()).max();
+    let auditor = &mut rows.stepper.auditor;
+    if longest_before.is_some_and(|before| before > text.len()) {
+        auditor.note("cut", || cut_text(line));
+    } else if longest_before.is_some() || header.time.is_some_and(|time| time.0 == last) {
+        auditor.extent.cut_line = Some(line);
+    }
+}
+
+/// The base of each column, from a row such as `Radix - UNSIGNED,HEX,BINARY`.
+fn radix_row(
+    header: &Header,
+    record: &ByteRecord,
+    line: u64,
+) -> Result<Option<Vec<u32>>, AuditError> {
+    let radix = |cell: &[u8]| match clean(cell).to_lowercase().rsplit([' ', '-', ':']).next()? {
+        "hex" | "hexadecimal" => Some(16),
+        "binary" | "bin" => Some(2),
+        "octal" | "oct" => Some(8),
+        "unsigned" | "signed" | "decimal" | "dec" => Some(10),
+        _ => None,
+    };
+    let radices: Vec<Option<u32>> = record.iter().map(radix).collect();
+    if radices.iter().all(Option::is_none) {
+        return Ok(None);
+    }
+    match header
+        .columns
+        .iter()
+        .flatten()
+        .find(|&&column| radices.get(column).is_none_or(Option::is_none))
+    {
+        Some(&column) => Err(AuditError::at(
+            line,
+            column + 1,
+            format!(
+                "the radix of `{}` is not HEX, BINARY, OCTAL, UNSIGNED or SIGNED",
+                excerpt(&header.names[column])
+            ),
+        )),
+        None => Ok(Some(radices.into_iter().map(|radix| radix.unwrap_or(10)).collect())),
+    }
+}
+
+/// Two stray quotes would make one cell of the steps between them.
+fn refuse_swallowed_rows(
+    header: &Header,
+    record: &ByteRecord,
+    line: u64,
+) -> Result<(), AuditError> {
+    let holds_rows = |cell: &[u8]| {
+        let delimiters = cell.iter().filter(|&&byte| byte == header.delimiter).count();
+        let values = cell.split(|&byte| byte == header.delimiter || byte == b'\n');
+        cell.contains(&b'\n')
+            && delimiters + 1 >= header.names.len()
+            && values.filter(|value| whole_number(&clean(value), 10).is_some()).count()
+                >= header.columns.iter().flatten().count()
+    };
+    let message = "this quoted cell runs over lines that look like steps: check its quotes";
+    record
+        .iter()
+        .position(holds_rows)
+        .map_or(Ok(()), |column| Err(AuditError::at(line, column + 1, message)))
+}
+
+fn check_width(header: &Header, record: &ByteRecord, line: u64) -> Result<(), AuditError> {
+    let cells = record.len();
+    let columns = header.names.len();
+    let named = header.named();
+    if cells < named {
+        let message = format!("this row is cut off: it has {cells} of the header's {named} cells");
+        return Err(AuditError::at(line, cells + 1, message));
+    } else if let Some(extra) = (columns..cells).find(|&column| !clean(&record[column]).is_empty())
+    {
+        let message = format!(
+            "this row has {cells} cells, but the header only {columns}: quote a cell that holds the separator"
+        );
+        return Err(AuditError::at(line, extra + 1, message));
+    }
+    Ok(())
+}

@@ -1,0 +1,150 @@
+//! From bytes to lines: encodings, line endings and the limit on length.
+
+use std::borrow::Cow;
+use std::io::{self, BufRead, BufReader, Read};
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::AuditError;
+use crate::audit::recording::input::{is_gzip, peek};
+
+/// The most bytes in a line, and in a row that runs over several.
+pub(super) const MAX_LINE: usize = 1 << 20;
+
+/// Text that is not UTF-8 is taken as Windows-1252. In another code page, a name outside ASCII is
+/// then unknown, which is an error, so no verdict rests on this.
+pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}
+
+/// A text as a terminal shows it, with none of the codes that choose its colours.
+pub(super) fn without_colours(text: &str) -> Cow<'_, str> {
+    const START: &str = "\u{1b}[";
+    let Some((first, rest)) = text.split_once(START) else { return text.into() };
+    let mut plain = String::from(first);
+    for part in rest.split(START) {
+        let after = part.trim_start_matches(|c| matches!(c, '0'..='9' | ';' | ':'));
+        match after.strip_prefix('m') {
+            Some(shown) => plain += shown,
+            None => plain.extend([START, part]),
+        }
+    }
+    plain.into()
+}
+
+pub(super) struct Lines<'r> {
+    source: BufReader<Box<dyn Read + 'r>>,
+    line: Vec<u8>,
+    number: u64,
+    after_carriage_return: bool,
+    /// The file has ended with no line end.
+    pub is_unfinished: bool,
+    /// The current line is to be read once more.
+    is_put_back: bool,
+}
+
+fn unreadable(line: u64, error: &io::Error) -> AuditError {
+    AuditError::at(line, 1, format!("cannot be read: {error}"))
+}
+
+impl<'r> Lines<'r> {
+    pub fn new(reader: &'r mut dyn Read) -> Result<Self, AuditError> {
+        let placed = |error: AuditError| AuditError::at(1, 1, error.to_string());
+        let (start, bytes) = peek(reader).map_err(placed)?;
+        let (start, bytes) = peek::<Box<dyn Read + 'r>>(if is_gzip(&start) {
+            Box::new(flate2::read::MultiGzDecoder::new(bytes))
+        } else {
+            Box::new(bytes)
+        })
+        .map_err(placed)?;
+        let refuse = |what: &str| {
+            Err(AuditError::at(1, 1, format!("this is {what}: save it as plain UTF-8 text")))
+        };
+        let unmarked = match start[..] {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return refuse("UTF-32"),
+            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                return refuse("a workbook or an archive");
+            }
+            [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', ..] => {
+                return refuse("compressed, and not once by gzip");
+            }
+            [1..=0x7f, 0, ..] => Some(UTF_16LE),
+            [0, 1..=0x7f, ..] => Some(UTF_16BE),
+            _ => None,
+        };
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        let decoded = decoder.encoding(unmarked).utf8_passthru(true).strip_bom(true).build(bytes);
+        Ok(Self {
+            source: BufReader::with_capacity(1 << 16, Box::new(decoded)),
+            line: Vec::new(),
+            number: 0,
+            after_carriage_return: false,
+            is_put_back: false,
+            is_unfinished: false,
+        })
+    }
+
+    /// The line last read, without its ending.
+    pub fn current(&self) -> &[u8] {
+        &self.line
+    }
+
+    pub fn put_back(&mut self) {
+        self.is_put_back = true;
+    }
+
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// Reads a line that ends in LF, CRLF, CR or the end of the file. Returns whether there was one.
+    pub fn next(&mut self) -> Result<bool, AuditError> {
+        if std::mem::take(&mut self.is_put_back) {
+            return Ok(true);
+        }
+        self.line.clear();
+        loop {
+            let buffer = match self.source.fill_buf() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                result => result.map_err(|error| unreadable(self.number + 1, &error))?,
+            };
+            if buffer.is_empty() {
+                self.number += u64::from(!self.line.is_empty());
+                self.is_unfinished |= !self.line.is_empty();
+                return Ok(!self.line.is_empty());
+            } else if std::mem::take(&mut self.after_carriage_return) && buffer[0] == b'\n' {
+                self.source.consume(1);
+                continue;
+            }
+            let end = memchr::memchr2(b'\n', b'\r', buffer);
+            self.line.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
+            self.after_carriage_return = end.is_some_and(|end| buffer[end] == b'\r');
+            let taken = end.map_or(buffer.len(), |end| end + 1);
+            self.source.consume(taken);
+            if self.line.len() > MAX_LINE {
+                return Err(AuditError::at(
+                    self.number + 1,
+                    1,
+                    format!("this line passes the limit of {MAX_LINE} bytes"),
+                ));
+            } else if end.is_some() {
+                self.number += 1;
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Reads up to a line that is not blank.
+    pub fn next_content(&mut self) -> Result<bool, AuditError> {
+        while self.next()? {
+            if self.line.first().is_some_and(u8::is_ascii_graphic)
+                || !decode(&self.line).trim().is_empty()
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}

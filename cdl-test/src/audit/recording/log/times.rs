@@ -1,0 +1,197 @@
+//! The times of a log's rows: which column has them, and what each text means.
+
+use crate::audit::recording::calendar::{DAY, Stamp};
+use crate::audit::recording::decimal::Decimal;
+use crate::audit::recording::stepper::Stepper;
+use crate::audit::recording::time::{Time, Unit};
+use crate::audit::recording::{AuditError, excerpt};
+
+/// How surely the name of a column or a key says that it is the clock.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum ClockName {
+    No,
+    /// It says more, as `response_time_ms` does.
+    Perhaps,
+    Surely,
+}
+
+/// The words of a name in lower case, as `time` and `ms` of `timeMs` or `Time [ms]`.
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut was_lower = false;
+    for letter in name.chars() {
+        spaced.extend((was_lower && letter.is_uppercase()).then_some(' '));
+        spaced.push(if letter.is_alphabetic() { letter } else { ' ' });
+        was_lower = letter.is_lowercase();
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+impl ClockName {
+    pub fn of(name: &str) -> Self {
+        let all = words(name);
+        let mut words: Vec<&str> = all.iter().map(String::as_str).collect();
+        let has_time = words.iter().any(|word| matches!(*word, "time" | "timestamp" | "datetime"));
+        while words.len() > 1
+            && words
+                .last()
+                .is_some_and(|last| Unit::named(last).is_some() || matches!(*last, "utc" | "in"))
+        {
+            words.pop();
+        }
+        match words[..] {
+            ["t" | "ts"] if name.contains(|c: char| c.is_ascii_digit()) => Self::No,
+            ["t" | "ts" | "time" | "timestamp" | "datetime"]
+            | ["time", "stamp"]
+            | ["date", "time"] => Self::Surely,
+            _ if has_time => Self::Perhaps,
+            _ => Self::No,
+        }
+    }
+}
+
+/// Reads the times of one log, in order.
+#[derive(Default)]
+pub(super) struct Times {
+    /// What bare numbers count. It is known from the first time on.
+    unit: Option<Unit>,
+    jitter: Option<Time>,
+    /// Something has shown that a comma begins a fraction.
+    pub has_decimal_comma: bool,
+    /// The start of the present day or year, for times that have none of their own.
+    base: Time,
+    is_leap_year: bool,
+    /// The time of the last row that may be a step.
+    last: Option<Time>,
+}
+
+impl Times {
+    /// The unit that a heading or `--time-unit` gives. At the start of a line, there is no heading.
+    fn stated_unit(heading: Option<&str>, stepper: &Stepper<'_>) -> Result<Unit, AuditError> {
+        let own = heading
+            .and_then(|heading| words(heading).iter().skip(1).find_map(|word| Unit::named(word)));
+        let given = Unit::of_option(stepper.plan.options)?;
+        Ok(own
+            .or(given)
+            .or(Unit::named("s").filter(|_| heading.is_none()))
+            .unwrap_or(Unit::UNSTATED))
+    }
+
+    /// The time in a text, or None if it holds none. If its row `may_be_step`, later times follow on from it.
+    pub fn read(
+        &mut self,
+        heading: Option<&str>,
+        text: &str,
+        line: u64,
+        may_be_step: bool,
+        stepper: &mut Stepper<'_>,
+    ) -> Result<Option<Time>, AuditError> {
+        if text.is_empty() {
+            return Ok(None);
+        }
+        let unit = self.unit.map_or_else(|| Self::stated_unit(heading, stepper), Ok)?;
+        let is_needed = may_be_step && stepper.plan.needs_times().is_some();
+        let refuse = |why: &str| {
+            let error = AuditError::at(line, 1, format!("the time `{}` {why}", excerpt(text)));
+            if is_needed { Err(error) } else { Ok(None) }
+        };
+        let (time, own_unit, midnight) = if let Some((time, own)) = Time::parse(text, unit) {
+            let has_comma = text.contains(',');
+            if has_comma && !self.has_decimal_comma && Decimal::has_doubtful_comma(text) {
+                return refuse(
+                    "may have a comma that parts thousands, or one that begins a fraction: write a point, or no separator",
+                );
+            }
+            self.has_decimal_comma |= has_comma;
+            (time, own, None)
+        } else if let Some(stamp) = Stamp::parse(text) {
+            let (time, midnight) = self.place(stamp, line, may_be_step, stepper);
+            (time, Unit::SECONDS, Some(midnight))
+        } else if text.matches(':').count() == 1 && text.len() <= 12 {
+            return refuse(
+                "may be hours and minutes, or minutes and seconds: write all three, as in `00:05:30`",
+            );
+        } else {
+            return Ok(None);
+        };
+        if self.unit.is_none() {
+            if is_needed && heading.is_none() && midnight.is_none() {
+                note_if_not_seconds(text, time, stepper);
+            }
+            let unit = *self.unit.insert(if unit == Unit::UNSTATED { own_unit } else { unit });
+            stepper.start(unit, midnight.unwrap_or(Time(time.0.div_euclid(DAY) * DAY)))?;
+            self.jitter = stepper
+                .plan
+                .options
+                .jitter
+                .as_ref()
+                .map(|text| unit.span("jitter", text))
+                .transpose()?;
+        }
+        let time = match (self.last, self.jitter) {
+            (Some(last), Some(jitter)) if time < last && last.0 - time.0 <= jitter.0 => last,
+            _ => time,
+        };
+        if may_be_step {
+            self.last = Some(time);
+        }
+        Ok(Some(time))
+    }
+
+    /// The time of a stamp, and the start of its day. One with no date or no year rolls over.
+    fn place(
+        &mut self,
+        stamp: Stamp,
+        line: u64,
+        may_be_step: bool,
+        stepper: &mut Stepper<'_>,
+    ) -> (Time, Time) {
+        let in_cycle = |is_leap| match stamp {
+            Stamp::OfYear(date, time) => Stamp::days_before(date, is_leap) * DAY + time.0,
+            Stamp::OfDay(time) | Stamp::Instant { time, .. } => time.0,
+        };
+        let (cycle, unit) = match stamp {
+            Stamp::Instant { time, midnight } => return (time, midnight),
+            Stamp::OfDay(_) => (DAY, "day"),
+            Stamp::OfYear(date, _) => {
+                self.is_leap_year |= (date.month(), date.day()) == (2, 29);
+                ((365 + i128::from(self.is_leap_year)) * DAY, "year")
+            }
+        };
+        let mut time = self.base.0 + in_cycle(self.is_leap_year);
+        let last = self.last.map_or(time, |last| last.0);
+        if time < last - cycle / 2 && may_be_step {
+            self.base.0 += cycle;
+            self.is_leap_year = false;
+            time = self.base.0 + in_cycle(false);
+            stepper.auditor.note("rollover", || {
+                format!(
+                    "the times have no {}, so line {line} is taken to be in the next {unit}.",
+                    if unit == "day" { "date" } else { unit }
+                )
+            });
+        } else if time > last + cycle / 2
+            && self.base.0 > 0
+            && time - cycle > last - self.jitter.map_or(0, |jitter| jitter.0) - 1
+        {
+            // A row from just before the turn has come just after it.
+            time -= cycle;
+        }
+        let march = self.base.0 + 59 * DAY;
+        if unit == "year" && !self.is_leap_year && last < march && march <= time {
+            stepper.auditor.note("leap", || format!("the times have no year, so line {line} is taken to follow a February of 28 days."));
+        }
+        (Time(time), Time(time.div_euclid(DAY) * DAY))
+    }
+}
+
+/// A bare number at the start of a line is taken as seconds. Many logs count milliseconds since 1970.
+fn note_if_not_seconds(text: &str, time: Time, stepper: &mut Stepper<'_>) {
+    const THOUSAND_YEARS: i128 = 365_000 * DAY;
+    if time.0 > THOUSAND_YEARS && stepper.plan.options.time_unit.is_none() {
+        stepper.auditor.note("seconds", || format!(
+            "the time `{}` is taken as seconds, which is over a thousand years. If it counts something else, give that, as in `--time-unit ms`.",
+            excerpt(text)
+        ));
+    }
+}

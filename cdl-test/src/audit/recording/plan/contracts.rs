@@ -1,0 +1,42 @@
+//! The contract as an audit's options leave it: without what is waived, and for `--all`, rule by rule.
+
+use cdl_core::__private::description::{Automaton, OwnedAutomaton};
+
+use super::Options;
+use crate::audit::recording::{AuditError, excerpt};
+use crate::judge::{Shared, share};
+use crate::trace::{Rule, rules_of};
+use crate::util::suggest::suggestion;
+
+pub(in crate::audit::recording) struct Contracts {
+    pub whole: Shared,
+    pub rules: Vec<Rule>,
+    /// Each rule with the others left out, if the rules are judged apart.
+    pub alone: Vec<Shared>,
+}
+
+impl Contracts {
+    pub fn new(automaton: Automaton<'_>, options: &Options) -> Result<Self, AuditError> {
+        options.check()?;
+        let mut known: Vec<&str> = automaton.clause_names().chain(automaton.waived()).collect();
+        known.sort_unstable();
+        known.dedup();
+        if let Some(name) = options.waived.iter().find(|name| !known.contains(&name.as_str())) {
+            return Err(AuditError::new(format!(
+                "`--waive` names `{}`, which is no clause of the contract{}",
+                excerpt(name),
+                suggestion(name, &known)
+            )));
+        }
+        let part = |only| {
+            OwnedAutomaton::part_of(automaton, &options.waived, only)
+                .map(Shared::new)
+                .map_err(AuditError::new)
+        };
+        let whole = if options.waived.is_empty() { share(automaton) } else { part(None)? };
+        let rules = rules_of(whole.borrow());
+        let apart = rules.iter().filter(|_| options.all);
+        let alone = apart.map(|rule| part(Some(&rule.name))).collect::<Result<_, _>>()?;
+        Ok(Self { whole, rules, alone })
+    }
+}

@@ -1,0 +1,296 @@
+//! Finds what is wanted among a file's names, and offers the nearest where that fails.
+
+use cdl_core::__private::description::{Automaton, action_key, nearest};
+use cdl_core::__private::monitor::Fact;
+use cdl_core::Party;
+
+use super::{Plan, Wanted};
+use crate::audit::recording::{AuditError, excerpt};
+use crate::util::suggest::suggestion;
+
+/// The party that `word` names. Case matters only where it alone tells two apart.
+pub(in crate::audit::recording) fn party_named(
+    automaton: Automaton<'_>,
+    word: &str,
+) -> Option<Party> {
+    automaton.party_named(word).or_else(|| {
+        let mut alike = automaton
+            .parties()
+            .filter(|&party| word.to_lowercase() == automaton.party_suffix(party).to_lowercase());
+        alike.next().filter(|_| alike.next().is_none())
+    })
+}
+
+impl Plan<'_> {
+    pub fn given_attempt(&self, text: &str) -> Result<Fact, AuditError> {
+        self.attempt_named(text.trim()).ok_or_else(|| {
+            let known: Vec<String> = self
+                .automaton
+                .attemptable()
+                .iter()
+                .map(|attempt| self.attempt_text(attempt))
+                .collect();
+            AuditError::new(format!(
+                "the contract has no attempt `{}`{}",
+                excerpt(text),
+                suggestion(text, &known.iter().map(String::as_str).collect::<Vec<_>>())
+            ))
+        })
+    }
+
+    pub fn attempt_text(&self, attempt: Fact) -> String {
+        self.automaton.attempt_text(attempt.party().unwrap_or(Party::P0), attempt.position())
+    }
+
+    /// How messages call what is wanted.
+    pub fn label(&self, index: usize) -> String {
+        let wanted = &self.wanted[index];
+        match (&wanted.name, &wanted.field, self.target(wanted)) {
+            (Some(name), ..) => name.clone(),
+            (_, Some(field), _) if self.options.has_messages() => field.clone(),
+            (.., target) => format!("{}{}", self.options.prefix, target.unwrap_or_default()),
+        }
+    }
+
+    /// How `--map` calls the attempt or the field that is wanted.
+    pub(super) fn target(&self, wanted: &Wanted) -> Option<String> {
+        let attempt = self.attempt_text(wanted.attempt?);
+        Some(wanted.field.iter().fold(attempt, |attempt, field| format!("{attempt}.{field}")))
+    }
+
+    pub fn position_named(&self, action: &str) -> Option<u8> {
+        let key = action_key(action);
+        self.keys.iter().position(|known| *known == key).map(|position| position as u8)
+    }
+
+    /// Whether the text of an event column names this attempt, by its action or with its party too.
+    #[cfg(feature = "logs")]
+    pub fn is_event_of(&self, text: &str, attempt: Fact) -> bool {
+        match self.position_named(&crate::audit::recording::reading::loose_key(text)) {
+            Some(position) => attempt.position() == position,
+            None => self.attempt_named(text) == Some(attempt),
+        }
+    }
+
+    /// The attempt that is written `action_party` or `party.action`, or as an action of one owner.
+    pub fn attempt_named(&self, text: &str) -> Option<Fact> {
+        let owned = |party: Party, action: &str| {
+            self.position_named(action)
+                .filter(|&at| self.automaton.owners(at).contains(party))
+                .map(|at| Fact::attempt(party, at))
+        };
+        let owners = self
+            .position_named(text)
+            .map(|position| self.automaton.owners(position))
+            .unwrap_or_default();
+        if owners.iter().count() == 1 {
+            return owned(owners.iter().next()?, text);
+        }
+        // No name of an attempt is longer, and each underscore costs a pass over it.
+        let mut underscores = text.match_indices('_').filter(|_| text.len() < 1024);
+        let suffixed = underscores
+            .find_map(|(at, _)| owned(party_named(self.automaton, &text[at + 1..])?, &text[..at]));
+        suffixed.or_else(|| {
+            text.split_once('.')
+                .and_then(|(party, action)| owned(party_named(self.automaton, party)?, action))
+        })
+    }
+
+    pub(super) fn without_prefix<'n>(&self, name: &'n str) -> Option<&'n str> {
+        let (start, rest) = name.split_at_checked(self.options.prefix.len())?;
+        (start.to_lowercase() == self.options.prefix.to_lowercase()).then_some(rest)
+    }
+
+    /// The indices of the `names` that `name` stands for: as it is, after the prefix, or in another case.
+    pub fn find(&self, name: &str, names: &[&str]) -> Vec<usize> {
+        let prefixed = format!("{}{name}", self.options.prefix);
+        let tests: [&dyn Fn(&str) -> bool; 4] = [
+            &|known| known == name,
+            &|known| known == prefixed,
+            &|known| without_range(known).eq_ignore_ascii_case(name),
+            &|known| without_range(known).eq_ignore_ascii_case(&prefixed),
+        ];
+        let mut found = tests
+            .iter()
+            .map(|test| (0..names.len()).filter(|&index| test(names[index])).collect::<Vec<_>>());
+        found.find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
+    /// For each that is wanted, the indices of the `names` that it could be.
+    pub fn locate(&self, names: &[&str]) -> Vec<Vec<usize>> {
+        let attempts: Vec<Option<Fact>> = names
+            .iter()
+            .map(|name| self.attempt_named(without_range(self.without_prefix(name)?)))
+            .collect();
+        let locate = |wanted: &Wanted| match (&wanted.name, &wanted.field, wanted.attempt) {
+            _ if wanted.is_event => Vec::new(),
+            (Some(name), ..) => self.find(name, names),
+            (_, Some(field), Some(attempt)) => self.find_field(attempt, field, names),
+            _ => {
+                let mut found: Vec<usize> =
+                    (0..names.len()).filter(|&index| attempts[index] == wanted.attempt).collect();
+                // The name that the prefix makes wins over one in a scope that is named like a party.
+                let is_direct = |&index: &usize| {
+                    self.without_prefix(names[index]).is_some_and(|name| !name.contains('.'))
+                };
+                if found.iter().any(is_direct) {
+                    found.retain(is_direct);
+                }
+                found
+            }
+        };
+        self.wanted.iter().map(locate).collect()
+    }
+
+    /// A field is `action.field` or `action_field`. In a log of messages it is also just `field`, beside
+    /// the event or at the top.
+    fn find_field(&self, attempt: Fact, field: &str, names: &[&str]) -> Vec<usize> {
+        let is_field = |name: &str| !name.starts_with('_') && action_key(name) == action_key(field);
+        let is_qualified = |name: &str| {
+            let mut joints = name.match_indices(['.', '_']).filter(|_| name.len() < 1024);
+            joints.any(|(at, _)| {
+                is_field(&name[at + 1..]) && self.attempt_named(&name[..at]) == Some(attempt)
+            })
+        };
+        let scope = self
+            .options
+            .event
+            .as_deref()
+            .and_then(|event| event.rfind('.').map(|at| &event[..=at]));
+        let is_bare = |name: &str| {
+            self.options.has_messages()
+                && (is_field(name)
+                    || scope.and_then(|scope| name.strip_prefix(scope)).is_some_and(is_field))
+        };
+        let tests: [&dyn Fn(&str) -> bool; 2] = [&is_qualified, &is_bare];
+        let passing = |test: &&dyn Fn(&str) -> bool| {
+            (0..names.len())
+                .filter(|&index| {
+                    self.without_prefix(names[index]).is_some_and(|name| test(without_range(name)))
+                })
+                .collect::<Vec<_>>()
+        };
+        tests.iter().map(passing).find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
+    /// The `names` that are most likely meant, nearest first.
+    pub fn nearest(&self, index: usize, names: &[&str]) -> Vec<usize> {
+        let leaf = |name: &str| {
+            action_key(
+                without_range(self.without_prefix(name).unwrap_or(name))
+                    .rsplit(['.', '/'])
+                    .next()
+                    .unwrap_or(name),
+            )
+        };
+        let Wanted { name, attempt, field, .. } = &self.wanted[index];
+        let action = attempt
+            .filter(|_| name.is_none() && field.is_none())
+            .map(|attempt| action_key(self.automaton.action_name(attempt.position())));
+        let label = self.label(index);
+        let leaves = names.iter().map(|name| leaf(name)).collect::<Vec<_>>();
+        // A signal of the same name on another bus is a worse guess than a like one on this.
+        let prefix = self.options.prefix.as_str();
+        let scope = label.rfind('.').map_or("", |at| &label[..=at]);
+        let start =
+            if label.starts_with(prefix) && prefix.len() > scope.len() { prefix } else { scope };
+        let is_near =
+            |at: usize| names[at].strip_prefix(start).is_some_and(|rest| !rest.contains('.'));
+        // Only the last parts are compared, since long scopes in common make any two names look close.
+        let closest_of = |accept: &dyn Fn(usize) -> bool| {
+            let candidates: Vec<&str> = (0..names.len())
+                .map(|at| if accept(at) { leaves[at].as_str() } else { "" })
+                .collect();
+            nearest(&leaf(&label), &candidates)
+                .map(|at| &leaves[at])
+                .filter(|leaf| !leaf.is_empty())
+        };
+        let closest = closest_of(&is_near).or_else(|| closest_of(&|_| true));
+        let part = action.unwrap_or(leaf(&label));
+        let mut found: Vec<usize> = (0..names.len())
+            .filter(|&at| {
+                Some(&leaves[at]) == closest || (part.len() > 1 && leaves[at].contains(&part))
+            })
+            .collect();
+        let shared = |at: usize| {
+            names[at]
+                .bytes()
+                .zip(label.bytes())
+                .take_while(|(own, other)| own.eq_ignore_ascii_case(other))
+                .count()
+        };
+        found.sort_by_key(|&at| {
+            (
+                !is_near(at),
+                Some(&leaves[at]) != closest,
+                !leaves[at].ends_with(&part),
+                std::cmp::Reverse(shared(at)),
+                names[at].len(),
+            )
+        });
+        found.truncate(3);
+        found
+    }
+
+    /// For each attempt that is `missing` and was looked for by its name, the option to add.
+    pub fn mends(&self, missing: &[usize], names: &[&str]) -> String {
+        let mut lines = Vec::new();
+        let mut unmatched = Vec::new();
+        for &index in missing.iter().filter(|&&index| self.wanted[index].name.is_none()) {
+            let attempt = self.target(&self.wanted[index]).unwrap_or_default();
+            let is_field = self.wanted[index].field.is_some();
+            let near: Vec<String> = self
+                .nearest(index, names)
+                .into_iter()
+                .map(|at| crate::util::text::printable(names[at], 200, '?'))
+                .collect();
+            match &near[..] {
+                [] if is_field => lines.push(format!("  add `--map {attempt}=NAME`")),
+                [first, ..] if is_field => {
+                    lines.push(format!("  for `{attempt}`, add `--map {attempt}={first}`"))
+                }
+                [] => unmatched.push(attempt),
+                [first, others @ ..] => {
+                    let others = if others.is_empty() {
+                        String::new()
+                    } else {
+                        format!(" (also near: {})", others.join(", "))
+                    };
+                    let is_low = action_key(first).ends_with(&format!("{}n", action_key(&attempt)));
+                    let map = if is_low {
+                        format!("'{attempt}=!{first}'")
+                    } else {
+                        format!("{attempt}={first}")
+                    };
+                    lines.push(format!(
+                        "  for `{attempt}`, add `--map {map}`{others}, or `--absent {attempt}`"
+                    ));
+                }
+            }
+        }
+        if lines.len() > 1 && self.options.prefix.is_empty() {
+            lines.push("  names that begin alike can share a `--prefix`".into());
+        }
+        if missing.len() > 1
+            && self.wanted.iter().any(|wanted| wanted.field.is_some())
+            && !self.options.has_messages()
+        {
+            lines.push("  if a column names each row's action, add `--event COLUMN`, and for plain text `--match`".into());
+        }
+        if let Some(first) = unmatched.first() {
+            lines.push(format!(
+                "  add `--map {first}=NAME`, or for what the design lacks, `--absent {}`",
+                unmatched.join(",")
+            ));
+        }
+        lines.iter().map(|line| format!("\n{line}")).collect()
+    }
+}
+
+/// A name without a closing `[7:0]`.
+fn without_range(name: &str) -> &str {
+    match name.strip_suffix(']').and_then(|rest| rest.rsplit_once('[')) {
+        Some((base, range)) if range.contains(':') => base.trim_end(),
+        _ => name,
+    }
+}

@@ -1,0 +1,138 @@
+//! How to read a recording: which signal is which attempt, what a step is, and what is judged.
+
+use crate::audit::recording::AuditError;
+
+#[derive(Clone, Debug, Default)]
+pub(in crate::audit::recording) struct Options {
+    pub prefix: String,
+    /// Each is an attempt or a field, and a name or a form.
+    pub maps: Vec<[String; 2]>,
+    pub whens: Vec<[String; 2]>,
+    pub masks: Vec<[String; 2]>,
+    pub absent: Vec<String>,
+    pub radices: Vec<(String, u32)>,
+
+    pub event: Option<String>,
+    /// Each is an attempt and a regex.
+    pub matches: Vec<[String; 2]>,
+    pub clock: Option<String>,
+    pub falling: bool,
+    pub period: Option<String>,
+    pub events: bool,
+    pub unfinished_cycle: bool,
+
+    pub time: Option<String>,
+    pub time_unit: Option<String>,
+    pub jitter: Option<String>,
+    pub warm_up: Option<String>,
+    pub from: Option<String>,
+    pub to: Option<String>,
+
+    pub waived: Vec<String>,
+    pub all: bool,
+    pub patience: Option<usize>,
+    pub covered: bool,
+
+    /// For a scan: an optional signal is absent for as long as it has only been `z`.
+    #[cfg(feature = "waveform")]
+    pub floats_are_absent: bool,
+    /// For a scan: each list of attempts that make a transfer together.
+    pub transfers: &'static [&'static [&'static str]],
+}
+
+impl Options {
+    /// Whether each row names its own action.
+    pub fn has_messages(&self) -> bool {
+        self.event.is_some() || !self.matches.is_empty()
+    }
+
+    /// Whether a step attempts just what the rows of its period do.
+    pub fn gathers(&self) -> bool {
+        self.events || (self.has_messages() && self.period.is_some())
+    }
+
+    /// The first option that was given of those that need times.
+    pub fn timed_option(&self) -> Option<&'static str> {
+        let options = [
+            ("`--period`", &self.period),
+            ("`--from`", &self.from),
+            ("`--to`", &self.to),
+            ("`--warm-up`", &self.warm_up),
+        ];
+        options.into_iter().find(|option| option.1.is_some()).map(|option| option.0)
+    }
+
+    /// Refuses options that do not go together.
+    pub fn check(&self) -> Result<(), AuditError> {
+        let has_clock = self.clock.is_some();
+        let problems = [
+            (
+                has_clock && self.period.is_some(),
+                "`--clock` and `--period` each say what a step is: give one",
+            ),
+            (
+                self.events && self.period.is_none(),
+                "`--events` needs `--period`. For a column that names each row's action, write `--event COLUMN`.",
+            ),
+            (self.falling && !has_clock, "`--falling` needs `--clock`"),
+            (self.unfinished_cycle && !has_clock, "`--unfinished-cycle` needs `--clock`"),
+            (
+                self.event.is_some() && !self.matches.is_empty(),
+                "`--event` and `--match` each say what a row attempts: give one",
+            ),
+            (
+                self.has_messages() && has_clock,
+                "under `--event` or `--match` a row is a step, so there is no `--clock`",
+            ),
+            (
+                self.clock.as_ref().is_some_and(|name| name.starts_with('!')),
+                "a clock takes no `!`: use `--falling`",
+            ),
+            (self.patience == Some(0), "`--patience` must be at least 1"),
+            (
+                self.radices.iter().any(|radix| ![2, 8, 10, 16].contains(&radix.1)),
+                "`--radix` takes the base 2, 8, 10 or 16",
+            ),
+        ];
+        problems
+            .into_iter()
+            .find(|problem| problem.0)
+            .map_or(Ok(()), |problem| Err(AuditError::new(problem.1)))
+    }
+
+    /// Refuses the options that a scan works out for itself.
+    #[cfg(feature = "waveform")]
+    pub fn check_for_scan(&self) -> Result<(), AuditError> {
+        self.check()?;
+        self.check_for_waveform()?;
+        let has_signals =
+            [&self.maps, &self.whens, &self.masks].iter().any(|list| !list.is_empty())
+                || !self.prefix.is_empty()
+                || !self.absent.is_empty();
+        let timings = [&self.clock, &self.period, &self.warm_up, &self.time_unit];
+        if has_signals || timings.iter().any(|option| option.is_some()) {
+            return Err(AuditError::new(
+                "a scan finds its own signals and steps: to name them, use `audit`",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Refuses the options that mean nothing for a waveform.
+    #[cfg(feature = "waveform")]
+    pub fn check_for_waveform(&self) -> Result<(), AuditError> {
+        let given = [
+            ("--event", self.event.is_some()),
+            ("--match", !self.matches.is_empty()),
+            ("--time", self.time.is_some()),
+            ("--jitter", self.jitter.is_some()),
+            ("--radix", !self.radices.is_empty()),
+        ];
+        match given.into_iter().find(|option| option.1) {
+            Some((option, _)) => {
+                Err(AuditError::new(format!("`{option}` is for logs, and this is a waveform")))
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! What `--map`, `--when` and `--mask` take: a name, or else a form such as `word[7:4]` or `dir==in`.
+//!
+//! Which of the two a text is depends on the file, so both are looked for, and the name wins.
+
+use cdl_core::__private::description::ValueType;
+use cdl_core::__private::monitor::is_opaque;
+
+use super::{Plan, Wanted, WantedId};
+use crate::audit::recording::decimal::Decimal;
+use crate::audit::recording::reading::{Reading, checked, whole_number};
+
+/// Where a level or a value comes from.
+pub(in crate::audit::recording) struct Source {
+    /// The signal or column whose name is the whole text.
+    pub whole: WantedId,
+    pub form: Option<Form>,
+}
+
+pub(in crate::audit::recording) enum Form {
+    Constant(i128),
+    /// The lowest bit, and how many there are.
+    Bits(WantedId, u32, u32),
+    /// What is wanted has the factor, since a cell must be scaled before it is rounded.
+    Scaled(WantedId),
+    /// All must hold.
+    Condition(Vec<Test>),
+}
+
+pub(in crate::audit::recording) struct Test {
+    pub signal: Source,
+    /// With none, the signal is a level.
+    word: Option<String>,
+    is_negated: bool,
+}
+
+/// `NAME[high:low]` or `NAME[bit]`, as the name, the lowest bit and the number of bits.
+fn split_bits(text: &str) -> Option<(&str, u32, u32)> {
+    let (name, range) = text.strip_suffix(']')?.rsplit_once('[')?;
+    let (first, last) = range.split_once(':').unwrap_or((range, range));
+    let (first, last): (u32, u32) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
+    (first.max(last) < 126).then(|| (name.trim_end(), first.min(last), first.abs_diff(last) + 1))
+}
+
+impl Plan<'_> {
+    /// Adds what a text of an option needs. `whole` says how its own signal is to be read.
+    pub(super) fn add_source(&mut self, text: &str, whole: Wanted) -> Source {
+        let first_part = self.wanted.len() + 1;
+        let id = self.add(Wanted { name: Some(text.into()), ..whole.clone() });
+        let form = self.form(text.trim());
+        if form.is_some() {
+            self.wanted[id.0].parts = Some(first_part..self.wanted.len());
+        }
+        Source { whole: id, form }
+    }
+
+    fn form(&mut self, text: &str) -> Option<Form> {
+        let part = |name: &str, of| Wanted {
+            name: Some(name.trim().into()),
+            is_required: false,
+            is_numbered: true,
+            ..Wanted::new(of)
+        };
+        if let Some(number) = whole_number(text, 10) {
+            Some(Form::Constant(number))
+        } else if text.contains(['&', '!']) || text.contains("==") {
+            Some(Form::Condition(text.split('&').map(|test| self.test(test.trim())).collect()))
+        } else if let Some((name, factor)) = text.rsplit_once('*') {
+            let scale = Some(Decimal::parse(factor.trim())?);
+            Some(Form::Scaled(self.add(Wanted { scale, ..part(name, ValueType::NUMBER) })))
+        } else {
+            let (name, low, count) = split_bits(text)?;
+            Some(Form::Bits(self.add(part(name, ValueType::NUMBER)), low, count))
+        }
+    }
+
+    fn test(&mut self, text: &str) -> Test {
+        let (name, word, is_negated) = match (text.split_once("!="), text.split_once("==")) {
+            (Some((name, word)), _) => (name, Some(word), true),
+            (_, Some((name, word))) => (name, Some(word), false),
+            _ => text.strip_prefix('!').map_or((text, None, false), |name| (name, None, true)),
+        };
+        let word = word.map(|word| word.trim().to_owned());
+        let name = name.trim();
+        let of = if word.is_some() { ValueType::ANY } else { ValueType::PLAIN };
+        let wanted = Wanted {
+            name: Some(name.into()),
+            is_required: false,
+            word: word.clone(),
+            ..Wanted::new(of)
+        };
+        let whole = self.add(wanted);
+        let form = split_bits(name).and_then(|_| self.form(name));
+        if form.is_some() {
+            self.wanted[whole.0].parts = Some(whole.0 + 1..self.wanted.len());
+        }
+        Test { signal: Source { whole, form }, word, is_negated }
+    }
+
+    /// What a source holds in a row, as a value of the type `of`.
+    #[inline]
+    pub fn read(&self, source: &Source, readings: &[Reading]) -> Reading {
+        match (&readings[source.whole.0], &source.form) {
+            (Reading::Missing, Some(form)) => match self.read_form(form, readings) {
+                Reading::Value(value) => {
+                    let wanted = &self.wanted[source.whole.0];
+                    checked(value, wanted.of)
+                        .map_or_else(|mend| Reading::unfit(value, &mend), Reading::Value)
+                }
+                other => other,
+            },
+            (reading, _) => reading.clone(),
+        }
+    }
+
+    fn read_form(&self, form: &Form, readings: &[Reading]) -> Reading {
+        match *form {
+            Form::Constant(value) => Reading::Value(value),
+            Form::Scaled(id) => readings[id.0].clone(),
+            Form::Bits(id, low, count) => match readings[id.0] {
+                Reading::Value(value) if is_opaque(value) => {
+                    Reading::unfit(value, "it has over 126 bits")
+                }
+                Reading::Value(value) => Reading::Value(value >> low & ((1 << count) - 1)),
+                ref other => other.clone(),
+            },
+            Form::Condition(ref tests) => {
+                let mut result = Reading::Value(1);
+                for test in tests {
+                    match self.read_test(test, readings) {
+                        Reading::Value(1) => {}
+                        Reading::Value(_) => return Reading::Value(0),
+                        // A later test may still be false.
+                        doubtful => result = doubtful,
+                    }
+                }
+                result
+            }
+        }
+    }
+
+    fn read_test(&self, test: &Test, readings: &[Reading]) -> Reading {
+        let holds = match (self.read(&test.signal, readings), &test.word) {
+            (Reading::Value(value), Some(_)) => {
+                Some(value) == self.wanted[test.signal.whole.0].word_value
+            }
+            (Reading::Value(level), None) => level == 1,
+            (Reading::Empty | Reading::Missing, Some(word)) => word.is_empty(),
+            (other, _) => return other,
+        };
+        Reading::Value((holds != test.is_negated).into())
+    }
+}

@@ -1,0 +1,266 @@
+//! From the text of a cell, or the bits of a signal, to a level or a value.
+
+use std::rc::Rc;
+
+use cdl_core::__private::description::{Automaton, ValueType};
+use cdl_core::__private::monitor::{MAX_NUMBER_BITS, digest, text as text_value, word};
+
+use super::decimal::Decimal;
+use super::plan::Wanted;
+use super::{AuditError, excerpt};
+use crate::trace::Spelling;
+
+/// What a signal or a column holds.
+#[derive(Clone, PartialEq)]
+#[cfg_attr(
+    not(all(feature = "logs", feature = "waveform")),
+    expect(dead_code, reason = "each format has only some")
+)]
+pub(super) enum Reading {
+    /// A level is 0 or 1.
+    Value(i128),
+    Empty,
+    /// The file, or this row of it, has no such signal or column.
+    Missing,
+    /// Some bits are `x` or `z`. It holds the value of that pattern.
+    Unknown(i128),
+    /// What it is, and why that does not fit. It is an error only where a judgement rests on it.
+    Unfit(Rc<str>),
+    /// A cell that cannot be read. It is an error once a step needs it.
+    Bad(Rc<AuditError>),
+    /// A piece of a vector that has no value, though another piece has.
+    Lost,
+}
+
+impl Reading {
+    pub fn unfit(value: i128, mend: &str) -> Self {
+        Self::Unfit(format!("{} ({mend})", ValueType::ANY.show(value)).into())
+    }
+
+    /// What an unknown or unfit reading is, for a message.
+    pub fn describe(&self, spelling: &Spelling) -> String {
+        match self {
+            Self::Unknown(pattern) => format!("`{}`", spelling.show(&ValueType::ANY, *pattern)),
+            Self::Unfit(what) => what.to_string(),
+            _ => String::new(),
+        }
+    }
+}
+
+/// What a text has in common with the name of an action or a variant: its letters and digits, in any case.
+pub(super) fn loose_key(text: &str) -> String {
+    // East Asian keyboards type ASCII in full width.
+    const WIDE_OFFSET: u32 = 0xfee0;
+    let narrow = |c: char| match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - WIDE_OFFSET) as u8),
+        _ => c,
+    };
+    text.chars().map(narrow).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The words for each level, besides `false` and `true`.
+const LEVEL_WORDS: [[&str; 3]; 2] = [["no", "low", "off"], ["yes", "high", "on"]];
+
+fn is_among(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
+/// Whether a text may be a level, but may as well be one of several states.
+pub(super) fn is_level_word(text: &str) -> bool {
+    is_among(text, LEVEL_WORDS.as_flattened())
+}
+
+fn truth(text: &str) -> Option<bool> {
+    [(false, "false"), (true, "true")].into_iter().find_map(|(level, name)| {
+        let is_it =
+            text.eq_ignore_ascii_case(name) || is_among(text, &LEVEL_WORDS[usize::from(level)]);
+        is_it.then_some(level)
+    })
+}
+
+/// Digits, most significant first, as a number, or as a digest if there are too many.
+pub(super) fn from_digits(digits: impl Iterator<Item = u32>, radix: u32) -> i128 {
+    let mut low = 0_u128;
+    let mut high = Vec::<u8>::new();
+    for digit in digits {
+        const LOW_BITS: u32 = 120;
+        low = low * u128::from(radix) + u128::from(digit);
+        let mut carry = (low >> LOW_BITS) as u32;
+        low &= (1 << LOW_BITS) - 1;
+        for byte in &mut high {
+            carry += u32::from(*byte) * radix;
+            (*byte, carry) = (carry as u8, carry >> 8);
+        }
+        high.extend((carry > 0).then_some(carry as u8));
+    }
+    match high[..] {
+        [] => low as i128,
+        [top] if u32::from(top) >> (MAX_NUMBER_BITS - 120) == 0 => {
+            i128::from(top) << 120 | low as i128
+        }
+        _ => digest(&[&low.to_le_bytes()[..15], &high].concat()),
+    }
+}
+
+/// A whole number, as in `31`, `31.0`, `0x1f`, `1Fh` or `8'h1f`. Plain digits are in `radix`.
+pub(super) fn whole_number(text: &str, radix: u32) -> Option<i128> {
+    let (is_negative, text) = text
+        .strip_prefix('-')
+        .map_or((false, text.strip_prefix('+').unwrap_or(text)), |rest| (true, rest));
+    let base = |letter: u8| {
+        [(b'x', 16), (b'h', 16), (b'b', 2), (b'o', 8), (b'd', 10)]
+            .into_iter()
+            .find(|base| base.0 == letter.to_ascii_lowercase())
+            .map(|base| base.1)
+    };
+    let (radix, digits) = match (text.as_bytes(), text.split_once('\'')) {
+        (_, Some((width, rest))) if width.bytes().all(|byte| byte.is_ascii_digit()) => {
+            (base(*rest.as_bytes().first()?)?, &rest[1..])
+        }
+        ([b'0', b'x' | b'X', ..], _) => (16, &text[2..]),
+        ([b'0', letter @ (b'b' | b'o'), ..], _) if radix != 16 => (base(*letter)?, &text[2..]),
+        ([b'0'..=b'9', .., b'h' | b'H'], _) => (16, &text[..text.len() - 1]),
+        // Three zeros could follow a thousands separator.
+        _ => (
+            radix,
+            text.split_once(['.', ','])
+                .filter(|(whole, zeros)| {
+                    zeros.bytes().all(|byte| byte == b'0')
+                        && (zeros.len() != 3 || *whole == "0" || text.contains('.'))
+                })
+                .map_or(text, |parts| parts.0),
+        ),
+    };
+    if digits.is_empty()
+        || digits.len() > 1 << 14
+        || !digits.chars().all(|digit| digit.is_digit(radix))
+    {
+        return None;
+    }
+    let value = from_digits(digits.chars().filter_map(|digit| digit.to_digit(radix)), radix);
+    if is_negative { (value >> MAX_NUMBER_BITS == 0).then_some(-value) } else { Some(value) }
+}
+
+/// Whether a value of this type goes by its name, where a waveform has both a name and bits.
+pub(super) fn goes_by_name(of: ValueType) -> bool {
+    of.name == ValueType::WORD.name || (!of.variants.is_empty() && of.name != "bool")
+}
+
+/// `value`, if the type takes it as a number. Else what to write.
+pub(super) fn checked(value: i128, of: ValueType) -> Result<i128, String> {
+    match of.name {
+        "" if matches!(value, 0 | 1) => Ok(value),
+        "" => Err("write 0/1, true/false, yes/no, on/off or high/low".into()),
+        name if name == ValueType::WORD.name => Err("the contract compares it with a variant, whose number is not known: compare it with a number".into()),
+        _ if of.holds(value) => Ok(value),
+        name => Err(format!("that does not fit a `{name}`")),
+    }
+}
+
+/// Whether a text could be a number in base 16, with no prefix.
+pub(super) fn is_bare_hex(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+impl Wanted {
+    fn takes_text(&self) -> bool {
+        self.of.max == ValueType::ANY.max && self.of.name != ValueType::NUMBER.name
+    }
+
+    /// Whether it is an attempt's value that is only compared with other cells, and for equality.
+    #[cfg(feature = "logs")]
+    pub fn is_only_matched(&self) -> bool {
+        self.attempt.is_some() && self.takes_text() && !self.is_numbered
+    }
+
+    /// The level or the value that a text stands for. An error says what to write. The file may give a
+    /// `radix`, which `--radix` overrides.
+    pub fn parse(
+        &self,
+        text: &str,
+        radix: Option<u32>,
+        automaton: &Automaton<'_>,
+    ) -> Result<i128, String> {
+        let of = self.of;
+        let radix = self.radix.or(radix).unwrap_or(10);
+        if let Some(scale) = self.scale {
+            return scaled(text, radix, scale);
+        }
+        // Most cells are short decimal numbers.
+        if radix == 10
+            && of.variants.is_empty()
+            && let Ok(number) = text.parse::<u64>()
+        {
+            return checked(number.into(), of);
+        }
+        let key = || loose_key(text);
+        if let Some(variant) = of.variants.iter().position(|name| loose_key(name) == key()) {
+            return Ok(variant as i128);
+        }
+        // In the condition `mode==low`, a cell that is `off` does not count.
+        let is_other_word = |word: &String| {
+            is_level_word(word) && is_level_word(text) && !word.eq_ignore_ascii_case(text)
+        };
+        let may_be_level = || !goes_by_name(of) && !self.word.as_ref().is_some_and(is_other_word);
+        let named = || truth(text).filter(|_| may_be_level()).map(i128::from);
+        if let Some(value) = whole_number(text, radix).or_else(named) {
+            return checked(value, of);
+        }
+        let takes_text = self.takes_text();
+        let is_for_numbers = !takes_text || self.is_numbered;
+        // An id such as `78e51061` has neither a point nor a sign in it.
+        let is_decimal =
+            !text.contains(',') && radix == 10 && (is_for_numbers || !is_bare_hex(text));
+        let decimal = Decimal::parse(text).filter(|_| is_decimal);
+        if let Some(value) = decimal.and_then(Decimal::whole) {
+            return checked(value, of);
+        }
+        let words = automaton.binding.words;
+        let variant = (!words.is_empty()).then(|| word(&key())).filter(|word| words.contains(word));
+        match decimal {
+            _ if of.is_plain() => checked(-1, of),
+            _ if self.word.is_some() => Ok(text_value(text)),
+            _ if takes_text && variant.is_some() => Ok(variant.unwrap_or_default()),
+            _ if radix != 10 => Err(format!("that is no number in base {radix}")),
+            _ if is_for_numbers && of.variants.is_empty() && is_bare_hex(text) => {
+                Err(format!("that is not decimal: for a column in hexadecimal, add `--radix {}=16`", self.label))
+            }
+            Some(decimal) if decimal.places() > 0 => Err(self.scale_offer(decimal)),
+            _ if !is_bare_hex(text) && text.parse::<f64>().is_ok() => {
+                Err("only whole numbers can be judged: scale it, or leave the cell empty".into())
+            }
+            _ if takes_text => Ok(text_value(text)),
+            _ if !of.variants.is_empty() => {
+                Err(format!("that is no `{}`{}", of.name, crate::util::suggest::suggestion(&excerpt(text), of.variants)))
+            }
+            _ => Err("write a whole number with no separators, as in 31 or 0x1f, or leave the cell empty".into()),
+        }
+    }
+
+    fn scale_offer(&self, decimal: Decimal) -> String {
+        let zeros = "0".repeat(decimal.places().min(18) as usize);
+        let target = self.target.as_deref().unwrap_or("ATTEMPT");
+        format!(
+            "only whole numbers can be judged: scale it, as in `--map '{target}={}*1{zeros}'`",
+            self.label
+        )
+    }
+}
+
+/// A number times a factor, and rounded.
+fn scaled(text: &str, radix: u32, scale: Decimal) -> Result<i128, String> {
+    if Decimal::has_doubtful_comma(text) {
+        return Err(
+            "its comma may part thousands or begin a fraction: write a point, or no separator"
+                .into(),
+        );
+    }
+    let number = Decimal::parse(text)
+        .filter(|_| radix == 10)
+        .or_else(|| whole_number(text, radix).map(Decimal::from));
+    let product =
+        number.ok_or("write a number, as in 0.5")?.times(scale).and_then(Decimal::rounded);
+    product
+        .filter(|product| product.unsigned_abs() >> MAX_NUMBER_BITS == 0)
+        .ok_or_else(|| "scaled, it has over 126 bits".into())
+}

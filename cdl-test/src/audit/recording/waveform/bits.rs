@@ -1,0 +1,140 @@
+//! From the bits of a signal to its reading.
+
+use cdl_core::__private::description::{Automaton, ValueType};
+use cdl_core::__private::monitor::{is_opaque, shows_itself, unknown_pattern};
+
+use super::variables::{Kind, Wire};
+use crate::audit::recording::decimal::Decimal;
+use crate::audit::recording::excerpt;
+use crate::audit::recording::plan::Wanted;
+use crate::audit::recording::reading::{Reading, checked, from_digits, goes_by_name};
+use crate::trace::Spelling;
+
+/// A level as a vector holds it. The weak levels of VHDL count as the strong ones.
+#[inline]
+pub(super) fn plain_level(letter: u8) -> u8 {
+    match letter | 0x20 {
+        b'l' => b'0',
+        b'h' => b'1',
+        lower => lower,
+    }
+}
+
+/// Whether each letter is 0 or 1. It has no early end, so that it looks at many at once.
+#[inline]
+pub(super) fn is_binary(letters: &[u8]) -> bool {
+    letters.iter().fold(true, |all, letter| all & (letter | 1 == b'1'))
+}
+
+/// The number of up to 64 bits, which are all 0 or 1.
+fn number(bits: &[u8]) -> u64 {
+    // The product gathers the low bit of each of eight letters in its top byte.
+    let byte = |letters: &[u8; 8]| {
+        (u64::from_le_bytes(*letters) & 0x0101_0101_0101_0101).wrapping_mul(0x8040_2010_0804_0201)
+            >> 56
+    };
+    let (bytes, rest) = bits.as_chunks();
+    let high = bytes.iter().fold(0, |value, letters| value << 8 | byte(letters));
+    rest.iter().fold(high, |value, bit| value << 1 | u64::from(bit & 1))
+}
+
+/// Zeroes each byte whose bit in the mask is low, and makes one unknown whose bit is. Both have their
+/// most significant bit first.
+pub(super) fn apply_mask(bits: &mut [u8], mask: &[u8]) {
+    for (byte, keep) in bits.rchunks_mut(8).zip(mask.iter().rev().chain([b'0'].iter().cycle())) {
+        match keep {
+            b'1' => {}
+            b'0' => byte.fill(b'0'),
+            _ => byte.fill(b'x'),
+        }
+    }
+}
+
+/// In hexadecimal, with the letter of an unknown bit for the digit that it is in.
+fn hex_text(bits: &[u8]) -> String {
+    if let [first, rest @ ..] = bits
+        && !first.is_ascii_digit()
+        && rest.iter().all(|bit| bit == first)
+    {
+        return char::from(*first).into();
+    }
+    let digit = |nibble: &[u8]| match nibble.iter().find(|bit| !matches!(bit, b'0' | b'1')) {
+        Some(&letter) => char::from(letter),
+        None => char::from(
+            b"0123456789abcdef"
+                [nibble.iter().fold(0, |digit, bit| 2 * digit + usize::from(bit & 1))],
+        ),
+    };
+    "0x".chars().chain(bits.rchunks(4).rev().map(digit)).collect()
+}
+
+fn unknown(bits: &[u8], spelling: &mut Spelling) -> Reading {
+    let pattern = unknown_pattern(bits);
+    spelling.note(pattern, &hex_text(bits));
+    Reading::Unknown(pattern)
+}
+
+/// The reading of a signal that holds a text, a real number or the name of a value.
+pub(super) fn of_text(
+    text: &str,
+    wanted: &Wanted,
+    automaton: &Automaton<'_>,
+    spelling: &mut Spelling,
+) -> Reading {
+    let bare = text.trim().trim_matches(['\'', '"']);
+    match wanted.parse(bare, None, automaton) {
+        _ if text.is_empty() => unknown(b"x", spelling),
+        Ok(value) => {
+            if !shows_itself(value) {
+                spelling.note(value, bare);
+            }
+            Reading::Value(value)
+        }
+        Err(_) if bare.len() == 1 && "xzuwXZUW-".contains(bare) => {
+            unknown(bare.to_lowercase().as_bytes(), spelling)
+        }
+        Err(mend) => Reading::Unfit(format!("`{}` ({mend})", excerpt(text)).into()),
+    }
+}
+
+/// The reading of a wire with these bits, most significant first.
+pub(super) fn of_bits(
+    bits: &[u8],
+    wire: &Wire,
+    wanted: &Wanted,
+    automaton: &Automaton<'_>,
+    spelling: &mut Spelling,
+) -> Reading {
+    if !is_binary(bits) {
+        return unknown(bits, spelling);
+    }
+    let of = wanted.of;
+    let width = bits.len();
+    let mut value = match width {
+        ..=64 => number(bits).into(),
+        _ => from_digits(bits.iter().map(|bit| u32::from(bit & 1)), 2),
+    };
+    let is_named = |word: &&(String, String)| {
+        from_digits(word.0.bytes().map(|bit| u32::from(bit == b'1')), 2) == value
+    };
+    let has_names = goes_by_name(of) || wanted.word_value.is_some_and(is_opaque);
+    if let Some((_, word)) =
+        wire.words.iter().flat_map(|words| words.iter()).filter(|_| has_names).find(is_named)
+    {
+        return of_text(word, wanted, automaton, spelling);
+    }
+    let is_signed =
+        if of.max == ValueType::ANY.max { wire.kind == Kind::SignedBits } else { of.min < 0 };
+    if is_signed && (2..=64).contains(&width) && value >> (width - 1) == 1 {
+        value -= 1 << width;
+    }
+    if is_opaque(value) {
+        spelling.note(value, &hex_text(bits));
+    } else if let Some(scale) = wanted.scale {
+        let Some(scaled) = Decimal::from(value).times(scale).and_then(Decimal::rounded) else {
+            return Reading::unfit(value, "scaled, it has over 126 bits");
+        };
+        value = scaled;
+    }
+    checked(value, of).map_or_else(|mend| Reading::unfit(value, &mend), Reading::Value)
+}

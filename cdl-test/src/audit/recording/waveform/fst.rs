@@ -1,0 +1,145 @@
+//! An FST file, as a stream. It is read with the crate that wellen uses, since wellen itself prints
+//! on meeting some VHDL types, and panics on some enumerations.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read, Seek};
+
+use fst_reader::{
+    FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, FstVarType,
+    ReadSignalsError, ReaderError,
+};
+use rustc_hash::FxHashMap;
+
+use super::sampler::Timescale;
+use super::variables::{Kind, Variable, Words};
+use super::{Dump, Listener, damaged, fst_check, in_memory, undecodable};
+use crate::audit::recording::input::{is_gzip, peek, unreadable};
+use crate::audit::recording::stepper::Halt;
+use crate::audit::recording::{AuditError, Recording};
+
+pub(super) fn open(recording: &Recording, bytes: impl Read) -> Result<Dump<'_>, AuditError> {
+    /// The kind of a wrapper, its length and its unpacked length come before its gzip stream.
+    const WRAPPER_HEAD: usize = 17;
+    let (start, mut bytes) = peek(bytes)?;
+    // Its reader would unpack this by itself, with no limit, and out of reach of the checks.
+    if start.first() == Some(&fst_check::WRAPPER) {
+        bytes.read_exact(&mut [0; WRAPPER_HEAD]).map_err(unreadable)?;
+        return open_from(recording, in_memory(flate2::read::GzDecoder::new(bytes))?);
+    }
+    let plain = recording.path.is_file().then(|| File::open(&recording.path).ok()).flatten();
+    match plain.filter(|file| peek(file).is_ok_and(|(start, _)| !is_gzip(&start))) {
+        Some(file) => open_from(recording, BufReader::new(file)),
+        None => open_from(recording, in_memory(bytes)?),
+    }
+}
+
+fn open_from<'p>(
+    recording: &'p Recording,
+    mut file: impl BufRead + Seek + 'p,
+) -> Result<Dump<'p>, AuditError> {
+    let mut hierarchy_path = recording.path.clone().into_os_string();
+    hierarchy_path.push(".hier");
+    let hierarchy = File::open(&hierarchy_path).ok();
+    let blocks = fst_check::check(&mut file, hierarchy.is_some())?;
+    file.rewind().map_err(unreadable)?;
+    let is_unfinished = blocks.is_unfinished && hierarchy.is_some();
+    let opened = match hierarchy.filter(|_| is_unfinished) {
+        Some(hierarchy) => FstReader::open_incomplete(file, BufReader::new(hierarchy)),
+        None => FstReader::open(file),
+    };
+    let mut reader = opened.map_err(|error| match error {
+        ReaderError::MissingGeometry() | ReaderError::MissingHierarchy() => {
+            AuditError::new(format!("the file is cut off, or its simulator did not finish: then it can be read with `{}` beside it", hierarchy_path.display()))
+        }
+        other => undecodable(other),
+    })?;
+    let header = reader.get_header();
+    let variables = variables(&mut reader)?;
+    let timescale = Timescale::new(&format!("1e{} s", header.timescale_exponent))
+        .ok_or_else(|| damaged("its timescale is out of range"))?;
+    let timescale = Timescale { zero: blocks.time_zero.into(), ..timescale };
+    let end = header.end_time.max(blocks.end_time);
+    let play = move |_: &[Variable], handles: &[usize], listener: &mut dyn Listener| {
+        play(recording, reader, blocks.switches, end, handles, listener)
+    };
+    Ok(Dump { variables, timescale, is_unfinished, play: Box::new(play) })
+}
+
+/// `switches` has the times at which the dump is switched on or off, and `end` is its last.
+fn play(
+    recording: &Recording,
+    mut reader: FstReader<impl BufRead + Seek>,
+    switches: Vec<(u64, bool)>,
+    end: u64,
+    handles: &[usize],
+    listener: &mut dyn Listener,
+) -> Result<(), Halt> {
+    let mut switches = switches.into_iter().peekable();
+    let filter =
+        FstFilter::new(0, end, handles.iter().copied().map(FstSignalHandle::from_index).collect());
+    let mut changes = 0_u64;
+    let streamed = reader.read_signals(&filter, |time, handle, value| {
+        // The `x` that a pause writes comes after it, and the other changes of its time before it.
+        let is_blank =
+            matches!(value, FstSignalValue::String(bits) if bits.iter().all(|&bit| bit == b'x'));
+        while let Some((at, is_on)) =
+            switches.next_if(|&(at, is_on)| at < time || (at == time && (is_on || is_blank)))
+        {
+            listener.switch(at, is_on)?;
+        }
+        changes += 1;
+        recording
+            .progress
+            .iter()
+            .filter(|_| changes.is_multiple_of(1 << 16))
+            .for_each(|report| report(time, end));
+        match value {
+            FstSignalValue::String(bits) => listener.change(time, handle.get_index(), bits),
+            FstSignalValue::Real(number) => {
+                listener.change(time, handle.get_index(), number.to_string().as_bytes())
+            }
+        }
+    });
+    streamed.map_err(|error| match error {
+        ReadSignalsError::CallbackError(halt) => halt,
+        ReadSignalsError::ReadError(error) => undecodable(error).into(),
+    })?;
+    switches.try_for_each(|(at, is_on)| listener.switch(at, is_on))?;
+    listener.finish(end)
+}
+
+fn variables(reader: &mut FstReader<impl BufRead + Seek>) -> Result<Vec<Variable>, AuditError> {
+    let (mut variables, mut scopes, mut tables, mut words) =
+        (Vec::new(), Vec::new(), FxHashMap::<u64, Words>::default(), None);
+    let read = reader.read_hierarchy(|entry| match entry {
+        FstHierarchyEntry::Scope { name, .. } => scopes.push(name),
+        FstHierarchyEntry::UpScope => drop(scopes.pop()),
+        FstHierarchyEntry::EnumTable { handle, mapping, .. } => {
+            drop(tables.insert(handle, mapping.into()))
+        }
+        FstHierarchyEntry::EnumTableRef { handle } => words = tables.get(&handle).cloned(),
+        FstHierarchyEntry::Var { tpe, name, length, handle, .. } => {
+            let kind = match tpe {
+                FstVarType::GenericString => Kind::Text,
+                FstVarType::Real
+                | FstVarType::RealTime
+                | FstVarType::RealParameter
+                | FstVarType::ShortReal => Kind::Real,
+                FstVarType::Event | FstVarType::Port => Kind::Event,
+                _ if length == 0 => Kind::Event,
+                FstVarType::Integer
+                | FstVarType::Int
+                | FstVarType::ShortInt
+                | FstVarType::LongInt
+                | FstVarType::Byte => Kind::SignedBits,
+                _ => Kind::Bits,
+            };
+            variables.push(Variable {
+                words: words.take(),
+                ..Variable::new(&scopes, &name, kind, length.max(1) as usize, handle.get_index())
+            });
+        }
+        _ => {}
+    });
+    read.map(|()| variables).map_err(undecodable)
+}

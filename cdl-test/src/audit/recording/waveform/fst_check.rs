@@ -1,0 +1,128 @@
+//! Refuses the damage in an FST file on which its reader would lose cycles, or abort for lack of
+//! memory, and finds what that reader does not tell.
+//!
+//! The file is blocks, each a kind, a length and big-endian fields. It has no checksum.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use crate::audit::recording::AuditError;
+
+const HEADER: u8 = 0;
+const VALUES: [u8; 3] = [1, 5, 8];
+const PAUSES: u8 = 2;
+/// The block that a writer was in when it stopped.
+const UNFINISHED: u8 = 255;
+/// All other blocks, compressed.
+pub(super) const WRAPPER: u8 = 254;
+const GEOMETRY: u8 = 3;
+const HIERARCHY: [u8; 2] = [4, 6];
+const HIERARCHY_PACKED_TWICE: u8 = 7;
+/// No compression in the format expands its input by more.
+const MAX_EXPANSION: u64 = 1100;
+
+#[derive(Default)]
+pub(super) struct Blocks {
+    /// Its variables are in a file beside it, if anywhere.
+    pub is_unfinished: bool,
+    pub end_time: u64,
+    pub time_zero: i64,
+    /// When the dump is switched on or off.
+    pub switches: Vec<(u64, bool)>,
+}
+
+pub(super) fn check(
+    file: &mut (impl Read + Seek),
+    may_be_unfinished: bool,
+) -> Result<Blocks, AuditError> {
+    let mut block = 0;
+    let mut blocks = Blocks { is_unfinished: true, ..Blocks::default() };
+    match first_problem(file, may_be_unfinished, &mut block, &mut blocks)
+        .unwrap_or(Some("is cut off"))
+    {
+        Some(problem) => Err(super::damaged(format!("the block at byte {block} {problem}"))),
+        None => Ok(blocks),
+    }
+}
+
+fn word_at(file: &mut (impl Read + Seek), offset: u64) -> io::Result<u64> {
+    let mut bytes = [0; 8];
+    file.seek(SeekFrom::Start(offset))?;
+    file.read_exact(&mut bytes).map(|()| u64::from_be_bytes(bytes))
+}
+
+/// A count, and for each switch a byte that says which way and the time since the last.
+fn switches(block: &[u8]) -> Option<Vec<(u64, bool)>> {
+    let mut bytes = block.iter();
+    let mut time = 0_u64;
+    let mut number = || {
+        let len = 1 + bytes.as_slice().iter().take(10).position(|byte| byte & 0x80 == 0)?;
+        Some(
+            (&mut bytes)
+                .take(len)
+                .zip((0..).step_by(7))
+                .map(|(byte, shift)| u64::from(byte & 0x7f) << shift)
+                .sum::<u64>(),
+        )
+    };
+    (0..number()?)
+        .map(|_| {
+            let is_on = number()? != 0;
+            time = time.checked_add(number()?)?;
+            Some((time, is_on))
+        })
+        .collect()
+}
+
+fn first_problem(
+    file: &mut (impl Read + Seek),
+    may_be_unfinished: bool,
+    block: &mut u64,
+    blocks: &mut Blocks,
+) -> io::Result<Option<&'static str>> {
+    let size = file.seek(SeekFrom::End(0))?;
+    let mut last_time = 0;
+    while *block < size {
+        let kind = word_at(file, *block)?.to_be_bytes()[0];
+        let start = *block + 1;
+        let len = word_at(file, start)?;
+        if kind == WRAPPER {
+            return Ok(Some("is packed, but is not the whole file"));
+        } else if kind == UNFINISHED && len == 0 {
+            break;
+        } else if len < 8 || len > size - start {
+            return Ok(Some("is cut off"));
+        }
+        // Where the block has sizes and counts that a reader allocates for.
+        let counts = match kind {
+            GEOMETRY => vec![8, 16],
+            _ if HIERARCHY.contains(&kind) => vec![8],
+            _ if VALUES.contains(&kind) => vec![len.saturating_sub(24), len - 8],
+            _ => Vec::new(),
+        };
+        for offset in counts {
+            if word_at(file, start + offset)? / MAX_EXPANSION > len {
+                return Ok(Some("claims more than it can hold"));
+            }
+        }
+        blocks.is_unfinished &= kind != HIERARCHY_PACKED_TWICE && !HIERARCHY.contains(&kind);
+        if kind == HEADER {
+            (last_time, blocks.time_zero) =
+                (word_at(file, start + 16)?, word_at(file, start + len - 8)? as i64);
+        } else if VALUES.contains(&kind) {
+            blocks.end_time = word_at(file, start + 16)?;
+            // A writer fills in the header last.
+            if blocks.end_time > last_time && !may_be_unfinished && last_time > 0 {
+                return Ok(Some("goes on past the last time in the header"));
+            }
+        } else if kind == PAUSES {
+            let mut bytes = Vec::new();
+            file.by_ref().take(len - 8).read_to_end(&mut bytes)?;
+            let Some(found) = switches(&bytes) else {
+                return Ok(Some("claims more than it can hold"));
+            };
+            blocks.switches = found;
+        }
+        *block = start + len;
+    }
+    Ok(None)
+}

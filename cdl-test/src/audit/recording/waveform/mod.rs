@@ -1,0 +1,103 @@
+//! Waveforms. Each format's reader lists its variables, and then gives the changes of the wanted
+//! ones to a [`Listener`].
+
+mod bits;
+mod fst;
+mod fst_check;
+mod ghw;
+mod sampler;
+mod scan;
+mod typed;
+mod variables;
+mod vcd;
+mod vcd_header;
+mod vcd_words;
+
+use sampler::{Sampler, Timescale};
+pub use scan::{Scan, ScannedBus};
+pub use typed::Waveform;
+use variables::Variable;
+
+use super::input::{Format, Input};
+use super::stepper::{Halt, Stepper};
+use super::{AuditError, Recording};
+use crate::agent::Trouble;
+use crate::util::guard::guarded;
+
+fn damaged(detail: impl std::fmt::Display) -> AuditError {
+    AuditError::new(format!("the file is damaged: {detail}").replace('\n', " "))
+}
+
+/// For what a reader refuses without a sure sign of damage.
+fn undecodable(detail: impl std::fmt::Display) -> AuditError {
+    AuditError::new(format!("the file cannot be decoded, so it is damaged or uses a part of its format that is not supported: {detail}").replace('\n', " "))
+}
+
+/// Takes the changes of a waveform, in the order of their times.
+trait Listener {
+    /// `value` is a text, or a letter for each bit.
+    fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt>;
+    /// The dump is switched on or off.
+    fn switch(&mut self, time: u64, is_on: bool) -> Result<(), Halt>;
+    /// The file ends at `time`.
+    fn finish(&mut self, time: u64) -> Result<(), Halt>;
+}
+
+/// Reads the rest of a file, and tells the listener of the signals with these handles, which rise.
+type Play<'p> = Box<dyn FnOnce(&[Variable], &[usize], &mut dyn Listener) -> Result<(), Halt> + 'p>;
+
+/// A waveform whose declarations have been read.
+struct Dump<'p> {
+    variables: Vec<Variable>,
+    timescale: Timescale,
+    /// The simulator did not finish the file.
+    is_unfinished: bool,
+    play: Play<'p>,
+}
+
+impl<'p> Dump<'p> {
+    fn open(recording: &'p Recording, input: Input) -> Result<Self, AuditError> {
+        match input.format {
+            Format::Vcd => vcd::open(input.bytes),
+            Format::Fst => fst::open(recording, input.bytes),
+            Format::Ghw => ghw::open(input.bytes),
+            Format::Text => Err(AuditError::new(
+                "this is not a VCD or FST file, nor GHW, or its start is damaged",
+            )),
+        }
+    }
+}
+
+/// The readers' crates panic on some files.
+fn with_no_panic<T, E: From<AuditError>>(work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+    guarded(work).unwrap_or_else(|trouble| match trouble {
+        Trouble::Panic { message, .. } => Err(undecodable(message).into()),
+        _ => Err(undecodable("its reader failed").into()),
+    })
+}
+
+pub(super) fn read(
+    recording: &Recording,
+    input: Input,
+    stepper: &mut Stepper<'_>,
+) -> Result<(), Halt> {
+    with_no_panic(|| {
+        let dump = Dump::open(recording, input)?;
+        let mut sampler = Sampler::new(&dump, stepper)?;
+        (dump.play)(&dump.variables, &sampler.handles(), &mut sampler)
+    })
+}
+
+/// All of a file that can only be read with seeking.
+fn in_memory(bytes: impl std::io::Read) -> Result<std::io::Cursor<Vec<u8>>, AuditError> {
+    const LIMIT: u64 = 1 << 31;
+    let mut all = Vec::new();
+    std::io::Read::read_to_end(&mut bytes.take(LIMIT), &mut all)
+        .map_err(super::input::unreadable)?;
+    if all.len() as u64 == LIMIT {
+        return Err(AuditError::new(
+            "a GHW file, or a packed FST file, is read whole, and this passes the limit of 2 GiB: use plain FST, or VCD",
+        ));
+    }
+    Ok(std::io::Cursor::new(all))
+}

@@ -1,0 +1,335 @@
+//! Follows the wanted signals through their changes, and makes a row at the end of each time.
+
+use rustc_hash::FxHashMap;
+
+use super::bits::{apply_mask, of_bits, of_text, plain_level};
+use super::variables::{Kind, Variable, Wire, wires};
+use super::{Dump, Listener};
+use crate::audit::recording::AuditError;
+use crate::audit::recording::plan::{Form, Plan, Probe};
+use crate::audit::recording::reading::Reading;
+use crate::audit::recording::stepper::{Halt, Row, Stepper};
+use crate::audit::recording::time::{Time, Unit};
+
+/// What a file's times count.
+#[derive(Clone, Copy)]
+pub(super) struct Timescale {
+    pub tick: Time,
+    pub unit: Unit,
+    /// In ticks, and added to every time.
+    pub zero: i128,
+}
+
+impl Timescale {
+    /// From a text such as `10 ps`. With none, times are plain numbers.
+    pub fn new(text: &str) -> Option<Self> {
+        let (tick, unit) = Time::parse(if text.is_empty() { "1" } else { text }, Unit::UNSTATED)
+            .filter(|(tick, _)| tick.0 > 0)?;
+        Some(Self {
+            tick,
+            unit: if unit == Unit::UNSTATED { unit } else { Unit::dividing(tick) },
+            zero: 0,
+        })
+    }
+
+    /// The same for a file that states none, when each tick is one of this unit.
+    fn with_unit(self, unit: Unit) -> Self {
+        Self {
+            tick: Time::parse(&self.unit.show(self.tick), unit).map_or(self.tick, |tick| tick.0),
+            unit,
+            ..self
+        }
+    }
+
+    fn time(self, ticks: u64) -> Time {
+        Time(
+            (i128::from(ticks) + self.zero)
+                .saturating_mul(self.tick.0)
+                .clamp(-(1 << 124), 1 << 124),
+        )
+    }
+}
+
+/// What says which bytes of a wire count.
+#[derive(Clone)]
+enum Mask {
+    Wire(usize),
+    Bits(Vec<u8>),
+}
+
+pub(super) struct Sampler<'r, 'a> {
+    plan: &'a Plan<'a>,
+    stepper: &'r mut Stepper<'a>,
+    timescale: Timescale,
+    /// These four have an entry for each that is wanted.
+    wires: Vec<Option<Wire>>,
+    masks: Vec<Option<Mask>>,
+    readings: Vec<Reading>,
+    /// It is optional in a scan, and has been nothing but `z`.
+    is_floating: Vec<bool>,
+    /// For each handle, its bits or its text, and the wires that it feeds.
+    signals: FxHashMap<usize, (Vec<u8>, Vec<usize>)>,
+    /// The time whose changes are coming in, unless its row is made.
+    open: Option<u64>,
+    /// The wires that have changed in it.
+    changed: Vec<usize>,
+    /// The clock's level at the last row, and its edges since.
+    clock: (Reading, usize),
+    is_paused: bool,
+    /// Buffers for the bits of a wire, and of its mask.
+    bits: [Vec<u8>; 2],
+}
+
+fn refuse_missing_clock(plan: &Plan<'_>, variables: &[Variable]) -> Result<(), AuditError> {
+    if plan.clock.is_some() || plan.options.period.is_some() {
+        return Ok(());
+    }
+    let is_clock = |variable: &&Variable| {
+        let leaf = variable.name.rsplit('.').next().unwrap_or_default().to_lowercase();
+        leaf.contains("clk") || leaf.contains("clock")
+    };
+    let clock = variables.iter().filter(is_clock).min_by_key(|variable| variable.name.len());
+    let name = clock
+        .map_or("NAME".into(), |variable| crate::util::text::printable(&variable.name, 200, '?'));
+    Err(AuditError::new(format!(
+        "a waveform needs `--clock {name}` or `--period`, to say what a step is"
+    )))
+}
+
+fn refuse_values_as_formulas(plan: &Plan<'_>) -> Result<(), AuditError> {
+    let formulas = plan.automaton.reads_as_formulas();
+    let is_unclear = |probe: &&Probe| {
+        probe.when.is_none() && probe.level.is_none() && formulas.contains(probe.attempt)
+    };
+    let Some(probe) = plan.probes.iter().find(is_unclear) else { return Ok(()) };
+    let name = plan.attempt_text(probe.attempt);
+    Err(AuditError::new(format!(
+        "the contract asks whether `{name}` is attempted as well as for its value, but a signal always has a value: add `--when {name}=NAME`, with the signal that makes it valid"
+    )))
+}
+
+/// The mask of each wire that has one.
+fn masks(plan: &Plan<'_>, wires: &[Option<Wire>]) -> Result<Vec<Option<Mask>>, AuditError> {
+    let mut masks = vec![None; wires.len()];
+    for probe in &plan.probes {
+        let (Some(mask), [(_, value)]) = (&probe.mask, &probe.scalars[..]) else { continue };
+        let bytes = wires[value.whole.0].as_ref().map_or(0, |wire| wire.width().div_ceil(8));
+        masks[value.whole.0] = match (&wires[mask.whole.0], &mask.form) {
+            (Some(wire), _) if wire.width() < bytes => {
+                let [mask, value] = [mask, value].map(|source| plan.label(source.whole.0));
+                return Err(AuditError::new(format!(
+                    "`--mask` needs a bit for each of the {bytes} bytes of `{value}`, but `{mask}` has {}",
+                    wire.width()
+                )));
+            }
+            (Some(_), _) => Some(Mask::Wire(mask.whole.0)),
+            (_, Some(Form::Constant(bits))) => Some(Mask::Bits(format!("{bits:b}").into())),
+            _ => None,
+        };
+    }
+    Ok(masks)
+}
+
+impl<'r, 'a> Sampler<'r, 'a> {
+    pub fn new(dump: &Dump<'_>, stepper: &'r mut Stepper<'a>) -> Result<Self, AuditError> {
+        let plan = stepper.plan;
+        plan.options.check_for_waveform()?;
+        refuse_missing_clock(plan, &dump.variables)?;
+        let wires = wires(plan, &dump.variables)?;
+        refuse_values_as_formulas(plan)?;
+        let masks = masks(plan, &wires)?;
+        let mut signals = FxHashMap::<_, (_, Vec<_>)>::default();
+        for (index, wire) in wires.iter().enumerate().filter(|wire| wire.1.is_some()) {
+            let mask = if let Some(Mask::Wire(mask)) = masks[index] { &wires[mask] } else { &None };
+            for &handle in wire.iter().chain(mask).flat_map(|wire| &wire.pieces) {
+                signals.entry(handle).or_default().1.push(index);
+            }
+        }
+        let timescale = match Unit::of_option(plan.options)? {
+            Some(unit) if dump.timescale.unit == Unit::UNSTATED => dump.timescale.with_unit(unit),
+            _ => dump.timescale,
+        };
+        stepper.start(timescale.unit, Time(0))?;
+        if dump.is_unfinished {
+            stepper.auditor.note("unfinished", || {
+                "the simulator did not finish this file, so its last cycles may be missing.".into()
+            });
+        }
+        let width =
+            |index: usize| Some(wires[plan.wanted[index].width_of?.0].as_ref()?.width() as i128);
+        let may_float = |index: usize| {
+            let probe = plan.probes.iter().find(|probe| probe.wanted.contains(&index));
+            plan.options.floats_are_absent
+                && probe.is_some_and(|probe| plan.automaton.is_optional(probe.attempt.position()))
+        };
+        Ok(Self {
+            plan,
+            stepper,
+            timescale,
+            readings: (0..wires.len())
+                .map(|index| width(index).map_or(Reading::Missing, Reading::Value))
+                .collect(),
+            is_floating: (0..wires.len())
+                .map(|index| wires[index].is_some() && may_float(index))
+                .collect(),
+            changed: (0..wires.len()).collect(),
+            wires,
+            masks,
+            signals,
+            open: None,
+            clock: (Reading::Empty, 0),
+            is_paused: false,
+            bits: Default::default(),
+        })
+    }
+
+    /// In rising order.
+    pub fn handles(&self) -> Vec<usize> {
+        let mut handles: Vec<usize> = self.signals.keys().copied().collect();
+        handles.sort_unstable();
+        handles
+    }
+
+    /// The optional attempts whose signals have been nothing but `z`.
+    pub fn floating_attempts(&self) -> Vec<String> {
+        let floating = self.plan.wanted.iter().zip(&self.is_floating).filter(|wanted| *wanted.1);
+        floating.filter_map(|wanted| Some(self.plan.attempt_text(wanted.0.attempt?))).collect()
+    }
+
+    /// Replaces `bits` with those of a wire. A signal with no value yet is `x`.
+    fn collect(signals: &FxHashMap<usize, (Vec<u8>, Vec<usize>)>, wire: &Wire, bits: &mut Vec<u8>) {
+        bits.clear();
+        for (handle, range) in &wire.parts {
+            match signals[handle].0.get(range.clone()) {
+                Some(part) => bits.extend(part.iter().copied().map(plain_level)),
+                None => bits.extend(range.clone().map(|_| b'x')),
+            }
+        }
+    }
+
+    /// Works out the reading of a wire again.
+    fn refresh(&mut self, index: usize) {
+        let Some(wire) = &self.wires[index] else { return };
+        let wanted = &self.plan.wanted[index];
+        let spelling = &mut self.stepper.auditor.spelling;
+        let is_dumped = |handle: &usize| !self.signals[handle].0.is_empty();
+        let [bits, mask_bits] = &mut self.bits;
+        self.readings[index] = if matches!(wire.kind, Kind::Text | Kind::Real) {
+            self.is_floating[index] = false;
+            of_text(
+                &String::from_utf8_lossy(&self.signals[&wire.parts[0].0].0),
+                wanted,
+                &self.plan.automaton,
+                spelling,
+            )
+        } else if wire.pieces.len() > 1
+            && !wire.parts.iter().all(|part| is_dumped(&part.0))
+            && wire.pieces.iter().any(is_dumped)
+        {
+            Reading::Lost
+        } else {
+            Self::collect(&self.signals, wire, bits);
+            let floats = |bits: &[u8]| bits.iter().all(|&bit| bit == b'z');
+            self.is_floating[index] &= floats(bits) || !is_dumped(&wire.parts[0].0);
+            match self.masks[index].as_ref() {
+                _ if self.is_floating[index] => return self.readings[index] = Reading::Empty,
+                Some(Mask::Bits(mask)) => apply_mask(bits, mask),
+                Some(&Mask::Wire(mask)) => {
+                    self.wires[mask]
+                        .iter()
+                        .for_each(|wire| Self::collect(&self.signals, wire, mask_bits));
+                    if !(self.is_floating[mask] && floats(mask_bits)) {
+                        apply_mask(bits, mask_bits);
+                    }
+                }
+                None => {}
+            }
+            of_bits(bits, wire, wanted, &self.plan.automaton, spelling)
+        };
+    }
+
+    /// Makes the row of an earlier time.
+    fn advance(&mut self, time: u64) -> Result<(), Halt> {
+        if self.open.is_some_and(|open| open > time) {
+            return Err(super::damaged("its times go backwards").into());
+        } else if self.open != Some(time) {
+            self.flush()?;
+        }
+        self.open = Some(time);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<(), Halt> {
+        let Some(time) =
+            self.open.take().filter(|_| !self.is_paused).map(|ticks| self.timescale.time(ticks))
+        else {
+            return Ok(());
+        };
+        while let Some(index) = self.changed.pop() {
+            self.refresh(index);
+        }
+        if let Some(clock) = self.plan.clock.map(|clock| clock.0) {
+            let (before, edges) =
+                std::mem::replace(&mut self.clock, (self.readings[clock].clone(), 0));
+            // A clock's first value is no edge, and the rows before it make no step.
+            if self.wires[clock].iter().any(|wire| self.signals[&wire.parts[0].0].0.is_empty()) {
+                return Ok(());
+            } else if matches!(before, Reading::Value(_))
+                && edges
+                    > usize::from(
+                        before != self.clock.0
+                            && self.clock.0
+                                == Reading::Value(i128::from(!self.plan.options.falling)),
+                    )
+            {
+                self.stepper.note_pulse(time);
+            }
+        }
+        self.stepper.row(&Row {
+            line: None,
+            time: Some(time),
+            time_text: "",
+            readings: &self.readings,
+        })
+    }
+}
+
+impl Listener for Sampler<'_, '_> {
+    fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt> {
+        self.advance(time)?;
+        let Some((held, wires)) = self.signals.get_mut(&handle) else { return Ok(()) };
+        value.clone_into(held);
+        let clock = self.plan.clock.map(|clock| clock.0).filter(|clock| wires.contains(clock));
+        // While the dump is paused no row is made, so the list must not grow with each change.
+        if self.changed.len() > 4 * self.readings.len() {
+            self.changed.sort_unstable();
+            self.changed.dedup();
+        }
+        self.changed.extend(wires.iter().filter(|&&wire| Some(wire) != clock));
+        if let Some(clock) = clock {
+            let active = i128::from(!self.plan.options.falling);
+            let was_idle = self.readings[clock] == Reading::Value(1 - active);
+            self.refresh(clock);
+            self.clock.1 += usize::from(was_idle && self.readings[clock] == Reading::Value(active));
+        }
+        Ok(())
+    }
+
+    fn switch(&mut self, time: u64, is_on: bool) -> Result<(), Halt> {
+        self.advance(time)?;
+        if is_on && self.is_paused {
+            self.stepper.resume();
+            self.clock.0 = Reading::Empty;
+        } else if !is_on && !self.is_paused {
+            self.flush()?;
+            self.stepper.pause(self.timescale.time(time))?;
+        }
+        self.is_paused = !is_on;
+        Ok(())
+    }
+
+    fn finish(&mut self, time: u64) -> Result<(), Halt> {
+        self.advance(self.open.map_or(time, |open| open.max(time)))?;
+        self.flush()
+    }
+}

@@ -1,0 +1,263 @@
+//! What a scan found, in words, JSON and XML.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::PathBuf;
+
+use cdl_core::__private::description::Inert;
+use cdl_core::Verdict;
+
+use crate::Audit;
+use crate::audit::recording::review::{Case, suite};
+use crate::util::text::{counted, indented};
+
+/// Of what is not audited for one reason, the text lists so many. A crossbar may have a hundred half buses.
+const MAX_LISTED_ALIKE: usize = 3;
+
+/// The audits of all the buses in a waveform, from [`Recording::scan`](crate::Recording::scan).
+/// `Display` is the report.
+#[must_use = "a scan fails no test by itself: look at `is_pass`"]
+#[derive(Clone)]
+pub struct Scan {
+    pub(super) file: PathBuf,
+    pub(super) buses: Vec<ScannedBus>,
+    pub(super) unsettled: Vec<Unsettled>,
+}
+
+/// A bus that a [`Scan`] found and audited.
+#[derive(Clone, Debug)]
+pub struct ScannedBus {
+    pub(super) protocol: &'static str,
+    pub(super) prefix: String,
+    pub(super) audit: Audit,
+    pub(super) command: String,
+    pub(super) has_reset: bool,
+    pub(super) rule_too_wide: Option<&'static str>,
+}
+
+/// Signals that look like a bus, and have no audit.
+#[derive(Clone)]
+pub(super) struct Unsettled {
+    pub kind: &'static str,
+    pub prefix: String,
+    pub reason: String,
+    /// Its audit began, and could not be finished.
+    pub is_error: bool,
+}
+
+impl ScannedBus {
+    /// The shipped file that it was audited under.
+    #[must_use]
+    pub fn protocol(&self) -> &str {
+        self.protocol
+    }
+
+    /// What its signals' names begin with, in the outermost scope that has them.
+    #[must_use]
+    pub fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
+    /// Its audit.
+    pub fn audit(&self) -> &Audit {
+        &self.audit
+    }
+
+    /// The words, beats or accesses that it carried.
+    #[must_use]
+    pub fn transfers(&self) -> u64 {
+        self.audit.review.as_ref().map_or(0, |review| review.extent.transfers)
+    }
+
+    /// The `cdl audit` command that repeats its audit, for a POSIX shell.
+    #[must_use]
+    pub fn command(&self) -> &str {
+        &self.command
+    }
+
+    fn is_tested(&self) -> bool {
+        self.audit.review.as_ref().is_some_and(|review| review.is_any_tested)
+    }
+
+    fn is_violated(&self) -> bool {
+        matches!(self.audit.verdict(), Verdict::Violated(_))
+    }
+
+    /// A bus that stays in reset is untested, which fails only under `--covered`.
+    fn is_failed(&self) -> bool {
+        self.is_violated()
+            || self.audit.review.as_ref().is_some_and(|review| review.fails_coverage())
+    }
+
+    /// The verdict, and what a reader of just one line should know beside it.
+    fn summary(&self) -> String {
+        let verdict = match self.audit.review.as_ref() {
+            _ if self.is_violated() => {
+                format!("violated: {}", self.audit.broken_rules().join(", "))
+            }
+            _ if self.is_failed() => "not covered".into(),
+            Some(review) if review.void.is_some() => "not tested, since it stays in reset".into(),
+            _ if !self.is_tested() => "not tested".into(),
+            _ => "not violated".into(),
+        };
+        let mut parts = vec![verdict, counted(self.transfers(), "transfer")];
+        if let Some(review) = &self.audit.review
+            && let Some(duty) = review.open.first()
+        {
+            parts.push(format!(
+                "{} open since step {}",
+                review.label(&duty.event),
+                duty.event.step
+            ));
+        }
+        parts.extend(self.rule_too_wide.map(|rule| format!("too wide for {rule}")));
+        parts.extend((!self.has_reset).then(|| "no reset found".into()));
+        parts.extend(
+            (!self.audit.notes.is_empty()).then(|| counted(self.audit.notes.len(), "note")),
+        );
+        parts.join("; ")
+    }
+
+    fn details(&self) -> String {
+        format!("{}\n  to repeat: {}", self.audit, self.command)
+    }
+}
+
+impl Scan {
+    /// The buses that were audited, outermost first.
+    #[must_use]
+    pub fn buses(&self) -> &[ScannedBus] {
+        &self.buses
+    }
+
+    /// The prefix of what looks like a bus but has no audit, and the reason.
+    #[must_use]
+    pub fn unsettled(&self) -> Vec<(&str, &str)> {
+        self.unsettled.iter().map(|it| (it.prefix.as_str(), it.reason.as_str())).collect()
+    }
+
+    /// Whether some bus broke a rule, or under [`covered`](crate::Recording::covered) left one untested.
+    #[must_use]
+    pub fn is_failure(&self) -> bool {
+        self.buses.iter().any(ScannedBus::is_failed)
+    }
+
+    /// Whether no bus failed, some bus was tested, and no audit ended in an error.
+    #[must_use]
+    pub fn is_pass(&self) -> bool {
+        !self.is_failure() && self.shortfall().is_none()
+    }
+
+    /// Why a scan with no failure is still no pass.
+    fn shortfall(&self) -> Option<&'static str> {
+        if self.is_failure() {
+            None
+        } else if self.unsettled.iter().any(|it| it.is_error) {
+            Some("a bus could not be judged to the end")
+        } else if self.buses.is_empty() {
+            Some(
+                "no bus was audited. A scan goes by names such as `tvalid`, `awvalid`, `psel` and `cyc`. For others, use `cdl audit` with `--map`.",
+            )
+        } else {
+            (!self.buses.iter().any(ScannedBus::is_tested)).then_some("no bus was tested")
+        }
+    }
+
+    /// What is not audited and has a line in the text, and for each reason how many more there are.
+    fn listed_unsettled(&self) -> (Vec<&Unsettled>, Vec<(&str, usize)>) {
+        let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+        let mut listed = Vec::new();
+        for unsettled in &self.unsettled {
+            let count = counts.entry(&unsettled.reason).or_default();
+            *count += 1;
+            listed.extend((*count <= MAX_LISTED_ALIKE).then_some(unsettled));
+        }
+        let crowded = counts.into_iter().filter(|&(_, count)| count > MAX_LISTED_ALIKE);
+        (listed, crowded.map(|(reason, count)| (reason, count - MAX_LISTED_ALIKE)).collect())
+    }
+
+    /// Each note of a bus that did not fail, once. A failed bus has its notes in its report.
+    fn note_lines(&self) -> Vec<String> {
+        let mut notes: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+        for bus in self.buses.iter().filter(|bus| !bus.is_failed()) {
+            for note in &bus.audit.notes {
+                notes.entry(note).or_default().push(&bus.prefix);
+            }
+        }
+        let line = |(note, prefixes): (&&str, &Vec<&str>)| match prefixes[..] {
+            [prefix] => format!("note for {prefix}: {note}"),
+            _ => format!("note for {} buses: {note}", prefixes.len()),
+        };
+        notes.iter().map(line).collect()
+    }
+
+    /// JUnit XML with a test case for each bus. One that was not tested is skipped.
+    #[must_use]
+    pub fn to_junit(&self) -> String {
+        let mut cases = Vec::new();
+        for bus in &self.buses {
+            let case = match (bus.is_failed(), bus.is_tested()) {
+                (true, _) => Case::Failed(bus.summary(), bus.details()),
+                (_, true) => Case::Passed,
+                _ => Case::Skipped(bus.summary()),
+            };
+            cases.push((format!("{} {}", bus.protocol, bus.prefix), case));
+        }
+        for Unsettled { kind, prefix, reason, is_error } in &self.unsettled {
+            let case = if *is_error { Case::Error } else { Case::Skipped };
+            cases.push((format!("{kind} {prefix}"), case(reason.clone())));
+        }
+        cases.extend(self.shortfall().map(|text| ("the scan".into(), Case::Error(text.into()))));
+        suite(&self.file.display().to_string(), &cases)
+    }
+
+    /// One JSON object, as `cdl scan --json` prints it. This needs the feature `logs` too.
+    #[cfg(feature = "logs")]
+    #[must_use]
+    pub fn to_json(&self) -> String {
+        use serde_json::{Value, json};
+        let audited = |bus: &ScannedBus| {
+            let mut object = bus.audit.json();
+            object["protocol"] = json!(bus.protocol);
+            object["prefix"] = json!(bus.prefix);
+            object["transfers"] = json!(bus.transfers());
+            object["command"] = json!(bus.command);
+            object
+        };
+        let unsettled = |(prefix, reason)| json!({ "prefix": prefix, "reason": reason });
+        let buses: Value = self.buses.iter().map(audited).collect();
+        let unsettled: Value = self.unsettled().into_iter().map(unsettled).collect();
+        json!({ "buses": buses, "unsettled": unsettled }).to_string()
+    }
+}
+
+impl fmt::Display for Scan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let audited = self.buses.iter().map(|bus| (bus.protocol, &bus.prefix, bus.summary()));
+        let (listed, left_out) = self.listed_unsettled();
+        let unsettled = listed.into_iter().map(|it| {
+            let (reason, more) = it.reason.split_once('\n').unwrap_or((&it.reason, ""));
+            (it.kind, &it.prefix, format!("not audited: {reason}\n{}", indented(more)))
+        });
+        let rows: Vec<_> = audited.chain(unsettled).collect();
+        let kinds = rows.iter().map(|row| row.0.len()).max().unwrap_or(0);
+        let prefixes = rows.iter().map(|row| row.1.chars().count()).max().unwrap_or(0).min(60);
+        let mut lines: Vec<String> = rows
+            .iter()
+            .map(|(kind, prefix, text)| {
+                format!("{kind:kinds$}  {prefix:prefixes$}  {}", text.trim_end())
+            })
+            .collect();
+        for (reason, count) in left_out {
+            lines.push(format!("{count} more not audited, which `--json` lists: {reason}"));
+        }
+        lines.extend(self.note_lines());
+        for bus in self.buses.iter().filter(|bus| bus.is_failed()) {
+            lines.push(format!("\n{} {}: {}", bus.protocol, bus.prefix, bus.details()));
+        }
+        lines.extend(self.shortfall().map(|text| format!("error: {text}")));
+        Inert(lines.join("\n")).fmt(f)
+    }
+}
+
+debug_as_display!(Scan);

@@ -1,0 +1,131 @@
+//! A waveform whose signals are tied to the variants of an enum.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::path::Path;
+
+use cdl_core::__private::description::automaton_of;
+use cdl_core::__private::monitor::{position_made_by, position_of};
+use cdl_core::{Action, Contract, Party, Payload};
+
+use crate::audit::recording::{Audit, AuditError, Recording};
+
+/// A VCD, FST or GHW file, and which of its signals are which attempts.
+///
+/// A step is the values just before a rising edge of the clock. A signal has its full dotted name,
+/// and `name[3]` is one bit of a vector. [`Recording`] has more options, and finds signals by name.
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// #[derive(Action, Clone, Copy)]
+/// enum Wire { Xfer }
+///
+/// # let path = std::env::temp_dir().join(format!("cdl-example-{}.vcd", std::process::id()));
+/// # std::fs::write(&path, "$timescale 1ns $end\n$scope module top $end\n$var wire 1 c clk $end\n\
+/// #     $var wire 1 v valid $end\n$var wire 1 r ready $end\n$upscope $end\n$enddefinitions $end\n\
+/// #     #0\n0c\n1v\n0r\n#5\n1c\n0v\n#10\n0c\n#15\n1c\n")?;
+/// let audit = Waveform::new(&path, "top.clk")
+///     .signal(Party::P0, Wire::Xfer, "top.valid")
+///     .signal(Party::P1, Wire::Xfer, "top.ready")
+///     .audit(cdl! { always(<xfer_0 & !xfer_1> must_0(xfer_0)) })?;
+/// assert_eq!(audit.verdict(), Verdict::Violated(Party::P0.into()));
+/// # std::fs::remove_file(path)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[must_use = "a waveform is not read until `audit` is called"]
+pub struct Waveform<A> {
+    recording: Recording,
+    /// An action with a value that was given a level.
+    misused: Option<&'static str>,
+    actions: PhantomData<fn() -> A>,
+}
+
+impl<A: Action> Waveform<A> {
+    /// The file at `path`, stepped by the signal `clock`.
+    pub fn new(path: impl AsRef<Path>, clock: impl Into<String>) -> Self {
+        Self {
+            recording: Recording::new(path).clock(&clock.into()),
+            misused: None,
+            actions: PhantomData,
+        }
+    }
+
+    fn change(self, change: impl FnOnce(Recording) -> Recording) -> Self {
+        Self { recording: change(self.recording), ..self }
+    }
+
+    fn attempt(party: Party, position: u8) -> String {
+        format!("{}.{}", party.index(), A::__NAMES[usize::from(position)])
+    }
+
+    /// `party` attempts `action` when the signal `name` is 1.
+    pub fn signal(mut self, party: Party, action: A, name: impl Into<String>) -> Self {
+        let position = usize::from(position_of(action));
+        self.misused =
+            self.misused.or((!A::__SLOTS[position].of.is_plain()).then_some(A::__NAMES[position]));
+        self.change(|recording| {
+            recording.map(&Self::attempt(party, position_of(action)), &name.into())
+        })
+    }
+
+    /// `party` attempts `action` when the signal `name` is 0.
+    pub fn active_low(self, party: Party, action: A, name: impl Into<String>) -> Self {
+        self.signal(party, action, format!("!{}", name.into()))
+    }
+
+    /// `party` attempts a variant with the value of the signal `name`: in every step, or with
+    /// `when` only while that signal is 1.
+    pub fn value<V: Payload>(
+        self,
+        party: Party,
+        variant: impl Fn(V) -> A,
+        name: &str,
+        when: Option<&str>,
+    ) -> Self {
+        let attempt = Self::attempt(party, position_made_by(variant));
+        self.change(|recording| {
+            when.into_iter().fold(recording.map(&attempt, name), |recording, when| {
+                recording.when(&attempt, when)
+            })
+        })
+    }
+
+    /// Makes step 0 the first rising edge at or after `time`, in the unit that reports show: with a
+    /// timescale of 10 ps, picoseconds.
+    pub fn start_time(mut self, time: u64) -> Self {
+        self.recording.options.from = (time > 0).then(|| time.to_string());
+        self
+    }
+
+    /// As [`Recording::unfinished_cycle`].
+    pub fn unfinished_cycle(self, judge: bool) -> Self {
+        self.change(|recording| recording.unfinished_cycle(judge))
+    }
+
+    /// Reads the file and judges its cycles.
+    ///
+    /// # Errors
+    ///
+    /// If the file is damaged, a signal is unknown, an attempt that the contract reads has no
+    /// signal, the clock never rises, or an `x` or `z` could change a step's judgement.
+    pub fn audit(&self, contract: Contract<'_, A>) -> Result<Audit, AuditError> {
+        match self.misused {
+            Some(name) => Err(AuditError::new(format!(
+                "`{name}` carries a value, so give its signal with `value`"
+            ))),
+            None => self.recording.audit_as(automaton_of(contract), false),
+        }
+    }
+}
+
+impl<A> Clone for Waveform<A> {
+    fn clone(&self) -> Self {
+        Self { recording: self.recording.clone(), ..*self }
+    }
+}
+
+impl<A> fmt::Debug for Waveform<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Waveform").field(&self.recording).finish()
+    }
+}

@@ -1,0 +1,141 @@
+//! A VCD file, as a stream.
+//!
+//! wellen's streaming reader would pass over damage and `$dumpoff`, and so lose cycles in silence. This
+//! checks every change, and tells of the wanted ones.
+
+use std::io::Read;
+
+use super::bits::is_binary;
+use super::variables::{Kind, Variable};
+use super::vcd_header::{Codes, Header};
+use super::vcd_words::Words;
+use super::{Dump, Listener};
+use crate::audit::recording::AuditError;
+use crate::audit::recording::stepper::Halt;
+
+pub(super) fn open(bytes: Box<dyn Read + Send + Sync>) -> Result<Dump<'static>, AuditError> {
+    let mut words = Words::new(bytes);
+    let Header { variables, codes, timescale } = Header::read(&mut words)?;
+    let play = |variables: &[Variable], handles: &[usize], listener: &mut dyn Listener| {
+        Body::new(words, codes, variables, handles).play(listener)
+    };
+    Ok(Dump { variables, timescale, is_unfinished: false, play: Box::new(play) })
+}
+
+/// What a wanted signal holds.
+#[derive(Clone, Copy)]
+enum Shape {
+    Bits(usize),
+    Text,
+}
+
+/// The changes, which come after the declarations.
+struct Body {
+    words: Words,
+    codes: Codes,
+    /// By handle. None for a signal that is not wanted.
+    shapes: Vec<Option<Shape>>,
+    time: u64,
+    /// The value of the change that is being read, after the letter that says its kind.
+    value: Vec<u8>,
+    /// The same, as a listener takes it.
+    whole: Vec<u8>,
+}
+
+fn is_level(letter: &u8) -> bool {
+    matches!(
+        letter.to_ascii_lowercase(),
+        b'0' | b'1' | b'x' | b'z' | b'u' | b'w' | b'l' | b'h' | b'-'
+    )
+}
+
+impl Body {
+    fn new(words: Words, codes: Codes, variables: &[Variable], handles: &[usize]) -> Self {
+        let mut shapes = vec![None; codes.len()];
+        for variable in variables.iter().filter(|it| handles.binary_search(&it.handle).is_ok()) {
+            shapes[variable.handle].get_or_insert(match variable.kind {
+                Kind::Bits | Kind::SignedBits => Shape::Bits(variable.width),
+                _ => Shape::Text,
+            });
+        }
+        Self { words, codes, shapes, time: 0, value: Vec::new(), whole: Vec::new() }
+    }
+
+    fn play(mut self, listener: &mut dyn Listener) -> Result<(), Halt> {
+        while self.words.next()? {
+            match self.words.word() {
+                [b'#', digits @ ..] => {
+                    let digits = str::from_utf8(digits.strip_suffix(b".0").unwrap_or(digits)).ok();
+                    let time = digits
+                        .and_then(|digits| digits.parse().ok())
+                        .ok_or_else(|| self.words.damaged("is no time"))?;
+                    if time < std::mem::replace(&mut self.time, time) {
+                        return Err(self
+                            .words
+                            .damaged("is earlier than the time before it")
+                            .into());
+                    }
+                }
+                b"$comment" | b"$vcdclose" | b"$attrbegin" => drop(self.words.rest_of_command()?),
+                b"$dumpoff" => listener.switch(self.time, false)?,
+                b"$dumpon" => listener.switch(self.time, true)?,
+                [b'$', ..] => {}
+                value @ [b'b' | b'B' | b'r' | b'R' | b's' | b'S', ..] => {
+                    value.clone_into(&mut self.value);
+                    self.words.require()?;
+                    self.change(0, listener)?;
+                }
+                [level, ..] if is_level(level) => {
+                    self.value.clear();
+                    self.value.extend([b'b', *level]);
+                    self.change(1, listener)?;
+                }
+                _ => return Err(self.words.damaged("is no change").into()),
+            }
+        }
+        listener.finish(self.time)
+    }
+
+    /// The signal whose code starts at `offset` in the current word takes `self.value`.
+    #[inline(always)]
+    fn change(&mut self, offset: usize, listener: &mut dyn Listener) -> Result<(), Halt> {
+        let code = &self.words.word()[offset..];
+        let handle = self
+            .codes
+            .handle(code)
+            .ok_or_else(|| self.words.damaged("changes no declared signal"))?;
+        if self.words.is_last() && self.codes.begins_another(code) {
+            return Err(self.words.damaged("ends the file, and may be cut off").into());
+        }
+        let Some(shape) = self.shapes[handle] else { return Ok(()) };
+        self.complete(shape)?;
+        listener.change(self.time, handle, &self.whole)
+    }
+
+    /// Writes the whole value. A file leaves out the leading bits of a vector.
+    fn complete(&mut self, shape: Shape) -> Result<(), AuditError> {
+        self.whole.clear();
+        let [kind, value @ ..] = &self.value[..] else { return Ok(()) };
+        match (shape, kind.to_ascii_lowercase()) {
+            (Shape::Bits(width), b'b') => {
+                let (extra, bits) = value.split_at(value.len().saturating_sub(width));
+                let are_levels = is_binary(bits) || bits.iter().all(is_level);
+                if bits.is_empty() || !are_levels || extra.iter().any(|&bit| bit != b'0') {
+                    return Err(self.words.damaged("is given a value that its bits cannot hold"));
+                }
+                let padding = if matches!(bits[0], b'1' | b'h' | b'H') { b'0' } else { bits[0] };
+                self.whole.resize(width - bits.len(), padding);
+                self.whole.extend_from_slice(bits);
+            }
+            (Shape::Bits(_), _) => {
+                let problem = "this signal is declared as bits, and given a text or a real number";
+                return Err(self.words.error(problem));
+            }
+            // An empty text is unknown.
+            (Shape::Text, b'b') if !is_binary(value) => {}
+            (Shape::Text, b'b') => self.whole.extend(b"0b".iter().chain(value)),
+            (Shape::Text, _) => self.whole.extend_from_slice(value),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! The declarations of a VCD file. wellen would merge a vector's pieces, refuse `$timezero`, and
+//! print on meeting some attributes.
+
+use rustc_hash::FxHashMap;
+
+use super::sampler::Timescale;
+use super::variables::{Kind, Variable};
+use super::vcd_words::Words;
+use crate::audit::recording::{AuditError, excerpt};
+
+/// The most bits in a vector that is read.
+pub(super) const MAX_WIDTH: usize = 1 << 19;
+
+/// From the codes by which changes name signals to their handles.
+#[derive(Default)]
+pub(super) struct Codes {
+    /// Those of up to seven bytes, packed.
+    short: FxHashMap<u64, usize>,
+    all: FxHashMap<Vec<u8>, usize>,
+}
+
+fn packed(code: &[u8]) -> u64 {
+    code.iter().fold(1, |packed, &byte| packed << 8 | u64::from(byte))
+}
+
+impl Codes {
+    fn declare(&mut self, code: &[u8]) -> usize {
+        let next = self.all.len();
+        let handle = *self.all.entry(code.into()).or_insert(next);
+        self.short.extend((code.len() < 8).then(|| (packed(code), handle)));
+        handle
+    }
+
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    #[inline(always)]
+    pub fn handle(&self, code: &[u8]) -> Option<usize> {
+        if code.len() < 8 { self.short.get(&packed(code)) } else { self.all.get(code) }.copied()
+    }
+
+    pub fn begins_another(&self, code: &[u8]) -> bool {
+        self.all.keys().any(|other| other.len() > code.len() && other.starts_with(code))
+    }
+}
+
+pub(super) struct Header {
+    pub variables: Vec<Variable>,
+    pub codes: Codes,
+    pub timescale: Timescale,
+}
+
+impl Header {
+    pub fn read(words: &mut Words) -> Result<Self, AuditError> {
+        let mut variables = Vec::new();
+        let mut codes = Codes::default();
+        let mut scopes = Vec::new();
+        let mut timescale = String::new();
+        let mut zero = 0_i64;
+        loop {
+            words.require()?;
+            let command =
+                words.word().strip_prefix("\u{feff}".as_bytes()).unwrap_or(words.word()).to_vec();
+            match &command[..] {
+                b"$var" => variables.push(variable(words, &scopes, &mut codes)?),
+                b"$scope" if scopes.len() == 1000 => {
+                    return Err(words.error("scopes pass the limit of 1000 levels"));
+                }
+                b"$scope" => {
+                    scopes.push(words.rest_of_command()?.get(1..).unwrap_or_default().join(" "))
+                }
+                b"$upscope" => drop((scopes.pop(), words.rest_of_command()?)),
+                b"$timescale" => timescale = words.rest_of_command()?.concat(),
+                b"$timezero" => {
+                    zero = words
+                        .rest_of_command()?
+                        .concat()
+                        .parse()
+                        .map_err(|_| words.error("`$timezero` is no whole number"))?
+                }
+                b"$enddefinitions" => break,
+                [] => {}
+                [b'$', ..] => drop(words.rest_of_command()?),
+                _ => return Err(words.damaged("is no declaration")),
+            }
+        }
+        words.rest_of_command()?;
+        let scale = Timescale::new(&timescale).ok_or_else(|| {
+            AuditError::new(format!(
+                "the timescale `{}` is not a number and a unit",
+                excerpt(&timescale)
+            ))
+        })?;
+        Ok(Self { variables, codes, timescale: Timescale { zero: zero.into(), ..scale } })
+    }
+}
+
+fn variable(
+    words: &mut Words,
+    scopes: &[String],
+    codes: &mut Codes,
+) -> Result<Variable, AuditError> {
+    words.require()?;
+    let kind = match words.word() {
+        b"string" => Kind::Text,
+        b"real" | b"realtime" | b"shortreal" | b"real_parameter" => Kind::Real,
+        b"event" | b"port" => Kind::Event,
+        b"integer" | b"int" | b"shortint" | b"longint" | b"byte" => Kind::SignedBits,
+        _ => Kind::Bits,
+    };
+    words.require()?;
+    let width = str::from_utf8(words.word())
+        .ok()
+        .and_then(|text| text.parse().ok())
+        .filter(|width| (1..=MAX_WIDTH).contains(width));
+    words.require()?;
+    let handle = codes.declare(words.word());
+    // One with an odd width is an error only if it is wanted.
+    let kind = if width.is_none() && matches!(kind, Kind::Bits | Kind::SignedBits) {
+        Kind::Event
+    } else {
+        kind
+    };
+    Ok(Variable::new(scopes, &words.rest_of_command()?.join(" "), kind, width.unwrap_or(1), handle))
+}

@@ -1,0 +1,145 @@
+//! The words of a VCD file, each with its place.
+
+use std::io::{ErrorKind, Read};
+
+use crate::audit::recording::input::unreadable;
+use crate::audit::recording::{AuditError, excerpt};
+
+/// Also the most bytes in a word.
+const BUFFER: usize = 1 << 20;
+
+pub(super) struct Words {
+    source: Box<dyn Read + Send + Sync>,
+    buffer: Box<[u8]>,
+    /// The current word, and how much of the buffer is filled.
+    start: usize,
+    end: usize,
+    filled: usize,
+    /// The bytes before the buffer, and before the current line.
+    passed: u64,
+    line_start: u64,
+    line: u64,
+}
+
+impl Words {
+    pub fn new(source: Box<dyn Read + Send + Sync>) -> Self {
+        Self {
+            source,
+            buffer: vec![0; BUFFER].into(),
+            start: 0,
+            end: 0,
+            filled: 0,
+            passed: 0,
+            line_start: 0,
+            line: 1,
+        }
+    }
+
+    #[inline(always)]
+    pub fn word(&self) -> &[u8] {
+        &self.buffer[self.start..self.end]
+    }
+
+    /// Whether the file ends right after the word.
+    #[inline(always)]
+    pub fn is_last(&self) -> bool {
+        self.end == self.filled
+    }
+
+    /// Keeps the word so far, and returns whether there is more.
+    #[cold]
+    fn refill(&mut self) -> Result<bool, AuditError> {
+        self.buffer.copy_within(self.start..self.filled, 0);
+        self.passed += self.start as u64;
+        (self.start, self.end, self.filled) = (0, self.end - self.start, self.filled - self.start);
+        if self.filled == BUFFER {
+            return Err(self.error(&format!("a word passes the limit of {BUFFER} bytes")));
+        }
+        loop {
+            match self.source.read(&mut self.buffer[self.filled..]) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                result => {
+                    return result.map_err(unreadable).map(|len| {
+                        self.filled += len;
+                        len > 0
+                    });
+                }
+            }
+        }
+    }
+
+    /// Moves to the next word, and returns whether there is one.
+    #[inline]
+    pub fn next(&mut self) -> Result<bool, AuditError> {
+        loop {
+            self.start = self.end;
+            if self.end == self.filled && !self.refill()? {
+                return Ok(false);
+            }
+            match self.buffer[self.end] {
+                b'\n' => {
+                    (self.line, self.line_start) =
+                        (self.line + 1, self.passed + self.end as u64 + 1)
+                }
+                byte if byte.is_ascii_whitespace() => {}
+                _ => break,
+            }
+            self.end += 1;
+        }
+        loop {
+            let rest = &self.buffer[self.end..self.filled];
+            // Eight bytes at a time, for as long as none is a space or below.
+            let is_solid = |chunk: &&[u8; 8]| {
+                let word = u64::from_le_bytes(**chunk);
+                word.wrapping_sub(0x2121_2121_2121_2121) & !word & 0x8080_8080_8080_8080 == 0
+            };
+            let solid = 8 * rest.as_chunks::<8>().0.iter().take_while(is_solid).count();
+            self.end += solid
+                + rest[solid..]
+                    .iter()
+                    .position(u8::is_ascii_whitespace)
+                    .unwrap_or(rest.len() - solid);
+            if self.end < self.filled || !self.refill()? {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Moves to a word that must be there.
+    #[inline]
+    pub fn require(&mut self) -> Result<(), AuditError> {
+        if self.next()? { Ok(()) } else { Err(self.error("the file is damaged: it is cut off")) }
+    }
+
+    /// The words up to the next `$end`. Of a long comment only the first are kept.
+    pub fn rest_of_command(&mut self) -> Result<Vec<String>, AuditError> {
+        let mut words = Vec::new();
+        loop {
+            self.require()?;
+            let (word, is_end) =
+                self.word().strip_suffix(b"$end").map_or((self.word(), false), |word| (word, true));
+            if !word.is_empty() && words.len() < 64 {
+                words.push(String::from_utf8_lossy(word).into_owned());
+            }
+            if is_end {
+                return Ok(words);
+            }
+        }
+    }
+
+    pub fn error(&self, message: &str) -> AuditError {
+        AuditError::at(
+            self.line,
+            (self.passed + self.start as u64 - self.line_start) as usize + 1,
+            message,
+        )
+    }
+
+    /// The current word is wrong.
+    pub fn damaged(&self, problem: &str) -> AuditError {
+        self.error(&format!(
+            "the file is damaged: `{}` {problem}",
+            excerpt(&String::from_utf8_lossy(self.word()))
+        ))
+    }
+}

@@ -1,0 +1,187 @@
+//! Finds the copies that a step concerns, without looking at the others.
+//!
+//! A **key** is an equality between a copy's own values and the step, such as `reply.id == a.id`. If a
+//! copy for which some keys are false is sure to stay as it is, only those that the step names by one of
+//! these keys need to be judged.
+
+use cdl_core::__private::description::{
+    Ageing, Automaton, BoundId, Operand, Operation, Source, Template, TemplateId,
+};
+use cdl_core::__private::monitor::{ABSENT, Attempts, Bindings, Fact, Facts, StateId, Time};
+use cdl_core::__private::symbolic::{Edge, Link};
+
+use super::group::{Group, KeyValue};
+use super::{CopyId, KeptCopy};
+use crate::judge::step::RawStep;
+
+/// The decisions that are looked at, before all copies are taken to be concerned.
+const MAX_DECISIONS: usize = 256;
+/// A key that names so many copies is used only if no other will do.
+const MANY: usize = 8;
+
+#[derive(Clone)]
+struct Key {
+    fact: Fact,
+    /// The side that reads only the copy.
+    own: Operand,
+    /// The side that reads only the step and the memory.
+    other: Operand,
+    /// It is all that a copy keeps, so the members of a group are its index.
+    is_whole: bool,
+}
+
+/// The keys of one template.
+#[derive(Clone)]
+pub(super) struct Keys {
+    template: Template,
+    keys: Vec<Key>,
+    /// The unknowns that differ from copy to copy.
+    varying: Facts,
+    /// What is false of a copy that is neither named nor due: the keys, and the comparison with the span.
+    unnamed: Facts,
+    /// A result may overflow in any copy, so each is judged.
+    may_overflow: bool,
+}
+
+fn has_leaf(automaton: &Automaton<'_>, root: Operand, test: impl Fn(Operand) -> bool) -> bool {
+    let mut found = false;
+    automaton.leaves_under(root, &mut |leaf| found |= test(leaf));
+    found
+}
+
+impl Keys {
+    pub fn new(automaton: &Automaton<'_>, id: TemplateId) -> Self {
+        let template = automaton.template(id);
+        let varies = |root| has_leaf(automaton, root, |leaf| leaf.source() == Source::Bound);
+        let reads_step = |root| {
+            has_leaf(automaton, root, |leaf| {
+                !matches!(leaf.source(), Source::Bound | Source::Number | Source::Variant)
+            })
+        };
+        let mut keys = Self {
+            template,
+            keys: Vec::new(),
+            varying: Facts::NONE,
+            unnamed: Facts::NONE,
+            may_overflow: false,
+        };
+        for fact in automaton.template_unknowns(&template) {
+            let unknown = automaton.unknown(fact);
+            if !varies(unknown.operand) {
+                continue;
+            }
+            keys.varying.set(fact, true);
+            keys.may_overflow |= unknown.may_overflow;
+            let [left, right] = unknown.sides.map(|side| side.0);
+            let (own, other) = if varies(left) { (left, right) } else { (right, left) };
+            if left == Operand::new(Source::Bound, BoundId::AGE.0) {
+                keys.unnamed.set(fact, true);
+            } else if unknown.comparison == Some(Operation::Equal)
+                && !reads_step(own)
+                && !varies(other)
+            {
+                let is_whole = own.source() == Source::Bound && template.value_count() == 1;
+                keys.unnamed.set(fact, true);
+                keys.keys.push(Key { fact, own, other, is_whole });
+            }
+        }
+
+        keys
+    }
+
+    /// Each key's number, with the value that a copy has for it.
+    pub fn of<'k>(
+        &'k self,
+        automaton: &'k Automaton<'_>,
+        copy: &'k KeptCopy,
+    ) -> impl Iterator<Item = KeyValue> {
+        let value = move |operand| {
+            let bindings = Bindings::with_values(&self.template, &copy.values);
+            automaton
+                .value_of(operand, &mut bindings.over(&mut &RawStep::default()), &[])
+                .unwrap_or(ABSENT)
+        };
+        let keys = self.keys.iter().zip(0..).filter(|(key, _)| !key.is_whole);
+        keys.map(move |(key, number)| (number, value(key.own)))
+    }
+
+    /// The first time at which a copy's span is past, if it has one.
+    pub fn due(&self, automaton: &Automaton<'_>, copy: &KeptCopy) -> Option<Time> {
+        if self.template.ageing == Ageing::Never {
+            return None;
+        }
+        let span = automaton.span_of(copy.open());
+        let grace = i128::from(self.template.ageing == Ageing::Deadline);
+        Some(Time(copy.born.time.0.saturating_add(span.0).saturating_add(grace)))
+    }
+
+    /// Adds the members of a group that the step names. Returns false if others may be concerned too.
+    pub fn find_named(
+        &self,
+        automaton: &Automaton<'_>,
+        state: StateId,
+        group: &Group,
+        step: &mut impl Attempts,
+        cells: &[i128],
+        found: &mut Vec<CopyId>,
+    ) -> bool {
+        if self.may_overflow || !self.stays(automaton, state, &self.unnamed, step, cells) {
+            return false;
+        }
+        let mut crowded = Vec::new();
+        for (key, number) in self.keys.iter().zip(0..) {
+            let value = automaton.value_of(key.other, step, cells).unwrap_or(ABSENT);
+            let start = found.len();
+            if key.is_whole {
+                found.extend(group.members.get(&[value][..]));
+            } else {
+                group.find((number, value), MANY, found);
+            }
+            if found.len() - start == MANY {
+                found.truncate(start);
+                crowded.push((key.fact, number, value));
+            }
+        }
+        // In `reply.id == a.id & reply.kind == a.kind`, the id alone will do.
+        let mut false_facts = self.unnamed;
+        for (fact, number, value) in crowded {
+            false_facts.set(fact, false);
+            if !self.stays(automaton, state, &false_facts, step, cells) {
+                false_facts.set(fact, true);
+                group.find((number, value), usize::MAX, found);
+            }
+        }
+        true
+    }
+
+    /// Whether each copy for which these facts are false stays in its state, with no mistake.
+    fn stays(
+        &self,
+        automaton: &Automaton<'_>,
+        state: StateId,
+        false_facts: &Facts,
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) -> bool {
+        let mut link: Link = automaton.transitions(self.template.table, state);
+        let mut others = Vec::new();
+        for _ in 0..MAX_DECISIONS {
+            if let Some(edge) = link.leaf().map(Edge) {
+                if !edge.is_plain() || edge.next() != state {
+                    return false;
+                }
+                let Some(other) = others.pop() else { return true };
+                link = other;
+                continue;
+            }
+            let node = automaton.node(link);
+            let is_true =
+                !self.varying.contains(node.fact) && automaton.is_true(node.fact, step, cells);
+            link = node.branches[usize::from(is_true)];
+            if self.varying.contains(node.fact) && !false_facts.contains(node.fact) {
+                others.push(node.branches[1]);
+            }
+        }
+        false
+    }
+}

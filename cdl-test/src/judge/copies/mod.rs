@@ -1,0 +1,332 @@
+//! Open copies on the heap, indexed so that a step touches only those that it concerns.
+
+mod duties;
+mod group;
+mod keys;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use cdl_core::__private::description::{Ageing, Automaton, TemplateId, Timing};
+use cdl_core::__private::monitor::{Attempts, Bindings, Copies, Facts, OpenCopy, StateId, Time};
+use cdl_core::__private::symbolic::{Edge, Live};
+pub(crate) use duties::Duty;
+use group::{Due, Group};
+use keys::Keys;
+
+use crate::judge::step::RawStep;
+
+/// The most copies that are open at once.
+pub(crate) const MAX_COPIES: usize = 1_000_000;
+/// Of the copies that one step breaks, so many are kept for the report.
+const MAX_BROKEN: usize = 64;
+/// To judge so few copies is quicker than to look for those that a step concerns.
+const FEW: usize = 2;
+
+/// A copy's place in [`IndexedCopies`]. A later copy may get the same.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct CopyId(u32);
+
+/// Where a step stands in its run.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Moment {
+    pub step: u64,
+    /// Its line in a log.
+    pub line: Option<u64>,
+    pub time: Time,
+}
+
+/// An open copy, with what a report says of it.
+#[derive(Clone)]
+pub(crate) struct KeptCopy {
+    pub template: TemplateId,
+    pub state: StateId,
+    pub values: Arc<[i128]>,
+    /// The step that bound the values.
+    pub born: Moment,
+    /// That step would have met the duty that the copy begins with.
+    pub was_met_early: bool,
+    /// The time of that step, as a recording writes it.
+    pub time_text: Option<Arc<str>>,
+}
+
+impl KeptCopy {
+    pub fn open(&self) -> OpenCopy<'_> {
+        let Self { template, state, born, .. } = *self;
+        OpenCopy { template, state, born: born.time, values: &self.values }
+    }
+
+    pub fn bindings(&self, automaton: &Automaton<'_>, now: Time) -> Bindings<'_> {
+        Bindings::of(&automaton.template(self.template), self.open(), now)
+    }
+
+    /// The norms in force in it.
+    pub fn live<'a>(&self, automaton: &Automaton<'a>) -> impl Iterator<Item = Live> + use<'a> {
+        automaton.live(automaton.template(self.template).table, self.state)
+    }
+
+    /// The facts of a step at the time `now`, as this copy has them.
+    pub fn facts(
+        &self,
+        automaton: &Automaton<'_>,
+        mut step: &RawStep,
+        cells: &[i128],
+        now: Time,
+    ) -> Facts {
+        let mut facts = step.attempts;
+        let step = &mut self.bindings(automaton, now).over(&mut step);
+        for fact in automaton.template_unknowns(&automaton.template(self.template)) {
+            facts.set(fact, automaton.is_true(fact, step, cells));
+        }
+        facts
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct IndexedCopies {
+    /// The step that is judged next.
+    pub next: Moment,
+    /// Those that the last step broke, as they were before it.
+    pub broken: Vec<KeptCopy>,
+    /// The time of the next step as a recording writes it, if copies are to keep that.
+    pub time_text: String,
+    pub keeps_time_texts: bool,
+    /// How often a copy was added or removed.
+    pub changes: u64,
+    /// For each template.
+    keys: Vec<Keys>,
+    kept: Vec<Option<KeptCopy>>,
+    /// For each place in `kept`, the serial number of the copy that is there, or 0.
+    serials: Vec<u64>,
+    free: Vec<CopyId>,
+    groups: BTreeMap<(TemplateId, StateId), Group>,
+    /// A buffer for the copies that a step concerns.
+    concerned: Vec<CopyId>,
+}
+
+impl IndexedCopies {
+    pub fn new(automaton: &Automaton<'_>) -> Self {
+        Self {
+            next: Moment::default(),
+            broken: Vec::new(),
+            time_text: String::new(),
+            keeps_time_texts: false,
+            changes: 0,
+            keys: automaton.templates().map(|id| Keys::new(automaton, id)).collect(),
+            kept: Vec::new(),
+            serials: Vec::new(),
+            free: Vec::new(),
+            groups: BTreeMap::new(),
+            concerned: Vec::new(),
+        }
+    }
+
+    pub fn get(&self, id: CopyId) -> Option<&KeptCopy> {
+        self.kept[id.0 as usize].as_ref()
+    }
+
+    /// Each open copy in which a norm is in force that `accept` takes, with that norm.
+    pub fn with_norm<'s>(
+        &'s self,
+        automaton: &'s Automaton<'_>,
+        accept: impl Fn(Live) -> bool + Copy + 's,
+    ) -> impl Iterator<Item = (CopyId, &'s KeptCopy, Live)> {
+        self.groups.iter().flat_map(move |(&(template, state), group)| {
+            let live = automaton.live(automaton.template(template).table, state);
+            live.filter(move |&live| accept(live)).flat_map(move |live| {
+                group.members.values().filter_map(move |&id| Some((id, self.get(id)?, live)))
+            })
+        })
+    }
+
+    /// Adds each copy that the next step may change or break, and perhaps some others.
+    pub fn find_concerned(
+        &self,
+        automaton: &Automaton<'_>,
+        step: &mut impl Attempts,
+        cells: &[i128],
+        found: &mut Vec<CopyId>,
+    ) {
+        for (&(template, state), group) in &self.groups {
+            let keys = &self.keys[template.index()];
+            let start = found.len();
+            if group.members.len() > FEW
+                && keys.find_named(automaton, state, group, step, cells, found)
+            {
+                found.extend(self.due_in(group));
+            } else {
+                found.truncate(start);
+                found.extend(group.members.values());
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+    }
+
+    /// The members of a group whose spans are past in the next step.
+    fn due_in(&self, group: &Group) -> impl Iterator<Item = CopyId> {
+        let due = group.due_by(self.next.time);
+        due.filter(|due| self.serials[due.id.0 as usize] == due.serial).map(|due| due.id)
+    }
+
+    /// The copies that a step concerns, and one more of each kind, which stands for the rest.
+    pub fn sample(
+        &self,
+        automaton: &Automaton<'_>,
+        mut step: &RawStep,
+        cells: &[i128],
+    ) -> Vec<&KeptCopy> {
+        let firsts = self.groups.values().filter_map(|group| group.members.values().next());
+        let mut ids: Vec<CopyId> = firsts.copied().collect();
+        self.find_concerned(automaton, &mut step, cells, &mut ids);
+        ids.into_iter().filter_map(|id| self.get(id)).collect()
+    }
+
+    /// The earliest time at which a span of some copy is past.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn first_due(&self) -> Option<Time> {
+        self.groups.values().filter_map(Group::first_due).min()
+    }
+
+    /// If the next step is too late for some deadlines, drops all other copies. Returns whether it is.
+    pub fn keep_only_overdue(&mut self, automaton: &Automaton<'_>) -> bool {
+        let deadlines = self
+            .groups
+            .iter()
+            .filter(|group| automaton.template(group.0.0).ageing == Ageing::Deadline);
+        let overdue: std::collections::BTreeSet<CopyId> =
+            deadlines.flat_map(|group| self.due_in(group.1)).collect();
+        let all = (0..self.kept.len() as u32).map(CopyId);
+        for id in all.filter(|id| !overdue.is_empty() && !overdue.contains(id)) {
+            self.remove(automaton, id);
+        }
+        !overdue.is_empty()
+    }
+
+    fn remove(&mut self, automaton: &Automaton<'_>, id: CopyId) -> Option<KeptCopy> {
+        let copy = self.kept[id.0 as usize].take()?;
+        let serial = std::mem::take(&mut self.serials[id.0 as usize]);
+        self.free.push(id);
+        self.changes += 1;
+        let group = self.groups.get_mut(&(copy.template, copy.state))?;
+        group.members.remove(&copy.values);
+        if group.members.is_empty() {
+            self.groups.remove(&(copy.template, copy.state));
+            return Some(copy);
+        }
+        let keys = &self.keys[copy.template.index()];
+        keys.of(automaton, &copy).for_each(|key| group.remove_key(key, id));
+        if let Some(time) = keys.due(automaton, &copy) {
+            let is_open = |due: &Due| self.serials[due.id.0 as usize] == due.serial;
+            group.remove_due(Due { time, serial, id }, is_open);
+        }
+        Some(copy)
+    }
+
+    /// Returns whether there was room.
+    fn insert(&mut self, automaton: &Automaton<'_>, copy: KeptCopy) -> bool {
+        let place = (copy.template, copy.state);
+        if let Some(&twin) =
+            self.groups.get(&place).and_then(|group| group.members.get(&copy.values))
+        {
+            let is_older = self.get(twin).is_some_and(|twin| copy.born.step < twin.born.step);
+            if !is_older && automaton.template(copy.template).ageing != Ageing::Stretch {
+                return true;
+            }
+            self.remove(automaton, twin);
+        }
+        let id = match self.free.pop() {
+            Some(id) => id,
+            None if self.kept.len() == MAX_COPIES => return false,
+            None => {
+                self.kept.push(None);
+                self.serials.push(0);
+                CopyId(self.kept.len() as u32 - 1)
+            }
+        };
+        self.changes += 1;
+        let group = self.groups.entry(place).or_default();
+        group.members.insert(copy.values.clone(), id);
+        let keys = &self.keys[copy.template.index()];
+        keys.of(automaton, &copy).for_each(|key| group.add_key(key, id));
+        self.serials[id.0 as usize] = self.changes;
+        if let Some(time) = keys.due(automaton, &copy) {
+            group.add_due(Due { time, serial: self.changes, id });
+        }
+        self.kept[id.0 as usize] = Some(copy);
+        true
+    }
+}
+
+impl Copies for IndexedCopies {
+    fn now(&self) -> Time {
+        self.next.time
+    }
+
+    fn is_empty(&self) -> bool {
+        self.groups.is_empty()
+    }
+
+    fn advance<S: Attempts>(
+        &mut self,
+        automaton: &Automaton<'_>,
+        step: &mut S,
+        cells: &[i128],
+        mut judge: impl FnMut(&mut S, OpenCopy<'_>) -> Edge,
+    ) {
+        let mut concerned = std::mem::take(&mut self.concerned);
+        self.find_concerned(automaton, step, cells, &mut concerned);
+        self.broken.clear();
+        // All leave their states before any arrives, so that none is taken for the twin of one that goes.
+        let mut moved = Vec::new();
+        for id in concerned.drain(..) {
+            let Some(copy) = &self.kept[id.0 as usize] else { continue };
+            let edge = judge(step, copy.open());
+            if edge.is_violation() {
+                self.broken.insert(0, copy.clone());
+            } else if edge.has_mistake() {
+                self.broken.push(copy.clone());
+            }
+            self.broken.truncate(MAX_BROKEN);
+            if edge.next() != copy.state {
+                let left = self.remove(automaton, id).filter(|_| edge.next() != StateId::DONE);
+                moved.extend(left.map(|copy| KeptCopy { state: edge.next(), ..copy }));
+            }
+        }
+        for copy in moved {
+            self.insert(automaton, copy);
+        }
+        self.broken.sort_by_key(|copy| copy.born.step);
+        self.concerned = concerned;
+    }
+
+    fn add(
+        &mut self,
+        automaton: &Automaton<'_>,
+        step: &mut impl Attempts,
+        cells: &[i128],
+        copy: OpenCopy<'_>,
+    ) -> bool {
+        let template = automaton.template(copy.template);
+        let step = &mut Bindings::with_values(&template, copy.values).over(step);
+        let was_met_early = automaton.live(template.table, copy.state).any(|live| {
+            let mut is_blamed =
+                |party| automaton.follow(automaton.blames(live.norm, party), step, cells) != 0;
+            matches!(automaton.timing(live.norm), Timing::Within | Timing::Eventually)
+                && !automaton.parties().any(&mut is_blamed)
+        });
+        let time_text = (!self.time_text.is_empty()).then(|| self.time_text.as_str().into());
+        let OpenCopy { template, state, values, .. } = copy;
+        self.insert(
+            automaton,
+            KeptCopy {
+                template,
+                state,
+                values: values.into(),
+                born: self.next,
+                was_met_early,
+                time_text,
+            },
+        )
+    }
+}

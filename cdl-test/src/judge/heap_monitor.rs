@@ -1,0 +1,174 @@
+//! A monitor for steps with no type of actions.
+
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::{Facts, RawMonitor, StateId, Stepper};
+use cdl_core::__private::symbolic::{Edge, Target};
+use cdl_core::{Action, ActionSet, Blame, Verdict};
+
+use crate::judge::copies::{IndexedCopies, KeptCopy};
+use crate::judge::step::RawStep;
+
+/// Straight-line code gains nothing for a contract with few expressions, so it is used from this size on.
+const FEWEST_REGISTERS: usize = 48;
+
+/// A monitor with as much memory as its contract needs.
+#[derive(Clone)]
+pub(crate) struct HeapMonitor<'a> {
+    pub monitor: RawMonitor<'a>,
+    /// A long queue or past is a ring, so [straighten](Automaton::straighten) a copy to read its order.
+    pub cells: Vec<i128>,
+    /// They hold the time too, which a contract's period moves on.
+    pub copies: IndexedCopies,
+    /// The facts of the last step.
+    pub facts: Facts,
+    registers: Vec<i128>,
+}
+
+impl<'a> HeapMonitor<'a> {
+    pub fn new(automaton: Automaton<'a>) -> Self {
+        let mut cells = vec![0; automaton.cell_count_with_rings()];
+        automaton.start_memory(&mut cells);
+        let copies = IndexedCopies::new(&automaton);
+        let count = automaton.register_count();
+        let registers = vec![0; if count >= FEWEST_REGISTERS { count } else { 0 }];
+        Self { monitor: RawMonitor::new(automaton), cells, copies, facts: Facts::NONE, registers }
+    }
+
+    /// For a contract with no copies.
+    pub fn resume(automaton: Automaton<'a>, states: &[StateId], cells: &[i128]) -> Self {
+        Self {
+            monitor: RawMonitor::resume(automaton, states),
+            cells: cells.into(),
+            copies: IndexedCopies::new(&automaton),
+            facts: Facts::NONE,
+            // It takes one step, for which registers would not pay.
+            registers: Vec::new(),
+        }
+    }
+
+    pub fn states(&self) -> &[StateId] {
+        self.monitor.states()
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.monitor.verdict()
+    }
+
+    /// The facts of `step`, were it the next.
+    #[inline]
+    pub fn facts_of(&self, mut step: &RawStep) -> Facts {
+        let mut facts = step.attempts;
+        // An overflow is for `step` to report.
+        let _ = self.monitor.automaton().add_unknowns::<false>(&mut facts, &mut step, &self.cells);
+        facts
+    }
+
+    /// The same, as one copy has them.
+    pub fn facts_in(&self, copy: &KeptCopy, step: &RawStep) -> Facts {
+        copy.facts(self.monitor.automaton(), step, &self.cells, self.copies.next.time)
+    }
+
+    /// Each copy that a step would violate, with who is blamed.
+    pub fn violated_copies<'s>(&'s self, step: &RawStep) -> Vec<(&'s KeptCopy, Blame)> {
+        let automaton = self.monitor.automaton();
+        let blame = |copy: &'s KeptCopy| {
+            let edges = automaton.transitions(automaton.template(copy.template).table, copy.state);
+            match Edge(automaton.evaluate(edges, &self.facts_in(copy, step))).target() {
+                Target::Violated(blame) => Some((copy, blame)),
+                _ => None,
+            }
+        };
+        self.copies.sample(automaton, step, &self.cells).into_iter().filter_map(blame).collect()
+    }
+
+    #[inline]
+    pub fn step(&mut self, mut step: &RawStep) -> Verdict {
+        self.facts = step.attempts;
+        let verdict = self.monitor.step_with(
+            &mut self.facts,
+            &mut step,
+            &mut self.cells,
+            &mut self.copies,
+            &mut self.registers,
+        );
+        self.move_clock();
+        verdict
+    }
+
+    /// [`Self::step`] by the contract's own `stepper`, which takes a quarter off the `simulation` benchmark. It
+    /// sets [`Self::facts`] only for a violation. `sets` is a buffer with one for each party.
+    #[inline]
+    pub fn step_by<A: Action>(
+        &mut self,
+        stepper: Stepper<A>,
+        step: &RawStep,
+        sets: &mut [ActionSet<A>],
+    ) -> Verdict {
+        for (party, set) in self.monitor.automaton().parties().zip(&mut *sets) {
+            *set = step.set_of(party, A::__SLOTS);
+        }
+        let verdict = stepper(&mut self.monitor, sets, &mut self.cells);
+        if matches!(verdict, Verdict::Violated(_)) {
+            // A violating step leaves the memory as it was.
+            self.facts = self.facts_of(step);
+        }
+        self.move_clock();
+        verdict
+    }
+
+    /// Puts the tables in these states, and keeps the scores.
+    fn set_states(&mut self, state: StateId) {
+        let automaton = *self.monitor.automaton();
+        let scores = self.monitor.scores;
+        self.monitor = RawMonitor::resume(automaton, &vec![state; automaton.table_count()]);
+        self.monitor.scores = scores;
+    }
+
+    /// If the next step is too late for some deadlines, leaves nothing else to judge. Returns whether it is.
+    pub fn keep_only_overdue(&mut self) -> bool {
+        let is_any = self.copies.keep_only_overdue(self.monitor.automaton());
+        if is_any {
+            self.set_states(StateId::DONE);
+        }
+        is_any
+    }
+
+    #[inline]
+    fn move_clock(&mut self) {
+        let next = &mut self.copies.next;
+        next.step += 1;
+        if let Some(period) = self.monitor.automaton().period() {
+            next.time.0 = next.time.0.saturating_add(period.0);
+        }
+    }
+}
+
+/// What only a recording needs.
+#[cfg(any(feature = "logs", feature = "waveform"))]
+impl HeapMonitor<'_> {
+    /// Who would be to blame, if this step would violate the contract.
+    pub fn would_blame(&self, step: &RawStep) -> Option<Blame> {
+        let own =
+            (!self.monitor.is_done()).then(|| self.monitor.clone().step(&self.facts_of(step)));
+        let own = if let Some(Verdict::Violated(blame)) = own { Some(blame) } else { None };
+        let copies = self.violated_copies(step).into_iter().map(|violated| violated.1);
+        own.into_iter().chain(copies).reduce(cdl_core::__private::description::union)
+    }
+
+    /// Takes the memory through a step that is not judged.
+    pub fn remember(
+        &mut self,
+        mut step: &RawStep,
+    ) -> Result<(), cdl_core::__private::monitor::Overflow> {
+        self.monitor.automaton().update::<false>(&mut step, &mut self.cells)
+    }
+
+    /// Starts the contract anew, with the memory as it is.
+    pub fn restart(&mut self) {
+        self.set_states(StateId::START);
+        let fresh = IndexedCopies::new(self.monitor.automaton());
+        let before = std::mem::replace(&mut self.copies, fresh);
+        self.copies.next = before.next;
+        self.copies.keeps_time_texts = before.keeps_time_texts;
+    }
+}

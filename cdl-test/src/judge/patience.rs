@@ -1,0 +1,96 @@
+//! Counts how long each `eventually` has waited.
+
+use cdl_core::__private::description::{Automaton, NormId};
+use cdl_core::Blame;
+
+use crate::judge::copies::Duty;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::step::RawStep;
+use crate::judge::waiting::all_assumed;
+
+/// The most rounds that a simulation waits for.
+pub(crate) const MAX_PATIENCE: usize = 1_000_000;
+/// Past the end of a run, a wait is let go once one round has taken so many steps.
+const MAX_ROUND: usize = 1000;
+
+#[derive(Clone, Default)]
+pub(crate) struct Patience {
+    pub limit: usize,
+    /// The norms that are counted.
+    norms: Vec<NormId>,
+    /// The duties that waited in the last step, in order.
+    waits: Vec<(Duty, Wait)>,
+    /// Buffers for the next step.
+    waiting: Vec<(Duty, u32)>,
+    earlier: Vec<(Duty, Wait)>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Wait {
+    rounds: usize,
+    /// A bit for each assumption that was true in this round.
+    seen: u32,
+    /// If the run goes on for this wait, the steps that its round may still take. Otherwise 0.
+    overtime: usize,
+}
+
+impl Patience {
+    pub fn new(automaton: Automaton<'_>, given: Blame, limit: usize) -> Self {
+        let norms =
+            automaton.eventualities().filter(|&norm| given.contains(automaton.norm(norm).subject));
+        Self { limit, norms: norms.collect(), ..Self::default() }
+    }
+
+    /// Has the run go on until the present wait of each duty in force ends.
+    pub fn see_out(&mut self, monitor: &HeapMonitor<'_>) {
+        if self.norms.is_empty() || self.limit > MAX_PATIENCE {
+            return;
+        }
+        let mut duties = monitor.eventualities();
+        duties.retain(|duty| self.norms.contains(&duty.norm));
+        duties.sort_unstable();
+        duties.dedup();
+        let prolonged = |duty| {
+            let wait = Wait { overtime: MAX_ROUND, ..wait_of(&self.waits, &duty) };
+            (duty, wait)
+        };
+        self.waits = duties.into_iter().map(prolonged).collect();
+    }
+
+    /// How far each wait has come.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn rounds(&self) -> Vec<(usize, u32)> {
+        self.waits.iter().map(|wait| (wait.1.rounds, wait.1.seen)).collect()
+    }
+
+    pub fn is_seeing_out(&self) -> bool {
+        self.waits.iter().any(|wait| wait.1.overtime > 0)
+    }
+
+    /// The duty that is taken as starved after a step, which the monitor is about to take.
+    #[inline]
+    pub fn step(&mut self, monitor: &HeapMonitor<'_>, step: &RawStep) -> Option<Duty> {
+        if self.norms.is_empty() {
+            return None;
+        }
+        monitor.find_waiting(step, &mut self.waiting);
+        std::mem::swap(&mut self.waits, &mut self.earlier);
+        self.waits.clear();
+        for (duty, assumed) in self.waiting.drain(..).filter(|it| self.norms.contains(&it.0.norm)) {
+            let mut wait = wait_of(&self.earlier, &duty);
+            wait.seen |= assumed;
+            if wait.seen == all_assumed(monitor.monitor.automaton(), duty.norm) {
+                let overtime = if wait.overtime > 0 { MAX_ROUND } else { 0 };
+                wait = Wait { rounds: wait.rounds + 1, seen: 0, overtime };
+            } else {
+                wait.overtime = wait.overtime.saturating_sub(1);
+            }
+            self.waits.push((duty, wait));
+        }
+        self.waits.iter().find(|wait| wait.1.rounds >= self.limit).map(|wait| wait.0.clone())
+    }
+}
+
+fn wait_of(waits: &[(Duty, Wait)], duty: &Duty) -> Wait {
+    waits.binary_search_by(|known| known.0.cmp(duty)).map_or(Wait::default(), |at| waits[at].1)
+}

@@ -1,0 +1,212 @@
+//! What a search and a simulation are both told: who plays whom, which values, and which doubts to
+//! let go.
+
+use cdl_core::__private::description::{Automaton, OwnedAutomaton};
+use cdl_core::__private::monitor::{Fact, Facts, Time, position_made_by, position_of};
+use cdl_core::{Action, Blame, Party, Payload};
+
+use crate::judge::Shared;
+use crate::judge::step::scalars_of;
+use crate::util::suggest::suggestion;
+
+/// The most values for one action.
+pub(crate) const MAX_VALUES: usize = 1 << 16;
+
+/// The scalars of one value.
+pub(crate) type Value = Box<[i128]>;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Setup {
+    /// The values that missing parties try, by the position of the action.
+    values: Vec<(u8, Vec<Value>)>,
+    pub allowed: Vec<String>,
+    /// The parties that attempt at most one action in a step, if they are missing.
+    pub one_at_a_time: Vec<String>,
+    /// The time from each step to the next.
+    pub period: Option<Time>,
+}
+
+impl Setup {
+    pub fn set_values<A: Action, V: Payload>(
+        &mut self,
+        variant: impl Fn(V) -> A,
+        values: impl IntoIterator<Item = V>,
+    ) {
+        let position = position_made_by(&variant);
+        self.set(position, values.into_iter().map(|value| scalars_of(variant(value)).collect()));
+    }
+
+    /// Sets the values of each variant that is among the `actions`.
+    pub fn set_actions<A: Action>(&mut self, actions: impl IntoIterator<Item = A>) {
+        let actions: Vec<A> = actions.into_iter().take(64 * (MAX_VALUES + 1)).collect();
+        let variants = actions.iter().fold(0, |all, action| all | action.__mask());
+        for position in (0..64).filter(|position| variants >> position & 1 != 0) {
+            let own = actions.iter().filter(|&&action| position_of(action) == position);
+            if !A::__SLOTS[usize::from(position)].of.is_plain() {
+                self.set(position, own.map(|&action| scalars_of(action).collect()));
+            }
+        }
+    }
+
+    fn set(&mut self, position: u8, values: impl Iterator<Item = Value>) {
+        let mut values: Vec<Value> = values.take(MAX_VALUES + 1).collect();
+        let mut seen = rustc_hash::FxHashSet::default();
+        if values.len() <= MAX_VALUES {
+            values.retain(|value| seen.insert(value.clone()));
+        }
+        self.values.retain(|known| known.0 != position);
+        self.values.push((position, values));
+    }
+
+    /// A copy of the contract that has the period.
+    pub fn timed(&self, automaton: Automaton<'_>) -> Result<Shared, String> {
+        if automaton.has_spans() && self.period.is_none() {
+            return Err("the contract has a span, so its steps need times: give the time from each step to the next, as in `.period(Duration::from_millis(100))`".into());
+        }
+        Ok(Shared::new(OwnedAutomaton::new(automaton).with_period(self.period)))
+    }
+
+    pub fn values(&self, position: u8) -> Option<&[Value]> {
+        self.values.iter().find(|known| known.0 == position).map(|known| &known.1[..])
+    }
+
+    /// The parties that are not `given`, and attempt at most one action in a step.
+    pub fn single(&self, automaton: Automaton<'_>, given: Blame) -> Blame {
+        let parties = self.one_at_a_time.iter().filter_map(|name| automaton.party_named(name));
+        parties.filter(|&party| !given.contains(party)).collect()
+    }
+
+    /// What the parties that are not `given` may attempt.
+    pub fn open(&self, automaton: Automaton<'_>, given: Blame) -> Facts {
+        let has_a_value =
+            |fact: &Fact| self.values(fact.position()).is_none_or(|values| !values.is_empty());
+        (automaton.attemptable() & !Facts::by(given)).iter().filter(has_a_value).collect()
+    }
+
+    /// The parties that `names` stand for, or what is wrong with them or with the settings.
+    pub fn seats<'n>(
+        &self,
+        automaton: Automaton<'_>,
+        names: impl IntoIterator<Item = &'n str>,
+    ) -> Result<Vec<Party>, String> {
+        let (known, mut seats): (Vec<&str>, _) =
+            (automaton.parties().map(|party| automaton.party_suffix(party)).collect(), Vec::new());
+        for name in names {
+            let name = name.strip_prefix("r#").unwrap_or(name);
+            let party = automaton.party_named(name).ok_or_else(|| {
+                format!("the contract has no party `{name}`{}", suggestion(name, &known))
+            })?;
+            if seats.contains(&party) {
+                return Err(format!(
+                    "{} is given twice: give each party one agent",
+                    automaton.party_label(party)
+                ));
+            }
+            seats.push(party);
+        }
+        if let Some(name) =
+            self.one_at_a_time.iter().find(|name| automaton.party_named(name).is_none())
+        {
+            return Err(format!(
+                "`one_at_a_time` names `{name}`, which is no party{}",
+                suggestion(name, &known)
+            ));
+        } else if seats.is_empty() {
+            return Err(format!(
+                "no party is given: name an agent for one of {}, as in `{} = agent`",
+                known.join(", "),
+                known[0]
+            ));
+        }
+        let mut clauses: Vec<&str> = automaton.clause_names().collect();
+        // A doubt that is about no norm offers the name of its action or its `var`.
+        clauses.extend(automaton.binding.names);
+        clauses.extend(automaton.memory().filter_map(|memory| memory.name.split('#').next()));
+        clauses.sort_unstable();
+        clauses.dedup();
+        if let Some(name) = self.allowed.iter().find(|name| !clauses.contains(&name.as_str())) {
+            return Err(format!(
+                "`allow` names `{name}`, which is no clause of the contract{}",
+                suggestion(name, &clauses)
+            ));
+        } else if let Some(long) = self.values.iter().find(|known| known.1.len() > MAX_VALUES) {
+            return Err(format!(
+                "`values` passes the limit of {MAX_VALUES} for `{}`: two or three usually show a fault",
+                automaton.action_name(long.0)
+            ));
+        }
+        Ok(seats)
+    }
+}
+
+/// For the methods that take two agents.
+pub(crate) fn require_two(automaton: Automaton<'_>) -> Result<(), String> {
+    match automaton.parties().len() {
+        2 => Ok(()),
+        count => Err(format!(
+            "this contract has {count} parties, but two agents are given: name each with `assert_keeps!` or `with`"
+        )),
+    }
+}
+
+/// What a search tries for the missing parties.
+pub(crate) struct Choices {
+    /// The values of each variant. None where there are too many to try unasked.
+    values: Vec<Option<Vec<Value>>>,
+    /// The parties that attempt at most one action in a step.
+    pub single: Blame,
+}
+
+impl Choices {
+    pub fn new(automaton: Automaton<'_>, setup: &Setup) -> Self {
+        let all = |position| {
+            let of = automaton.value_type(position);
+            let mut values = vec![Vec::new()];
+            for scalar in (0..of.count).map(|index| of.scalar(index).0) {
+                if (scalar.max - scalar.min + 1).saturating_mul(values.len() as i128) > 256 {
+                    return None;
+                }
+                let longer = |value: &Vec<i128>| {
+                    let scalars = (0..=scalar.max).chain(scalar.min..0);
+                    scalars.map(|last| [&value[..], &[last]].concat()).collect::<Vec<_>>()
+                };
+                values = values.iter().flat_map(longer).collect();
+            }
+            Some(values.into_iter().map(Value::from).collect())
+        };
+        let listed = |position| setup.values(position).map(Vec::from).or_else(|| all(position));
+        Self {
+            values: (0..automaton.binding.names.len() as u8).map(listed).collect(),
+            single: setup.single(automaton, Blame::default()),
+        }
+    }
+
+    #[inline]
+    pub fn of(&self, fact: Fact) -> Option<&[Value]> {
+        self.values[usize::from(fact.position())].as_deref()
+    }
+}
+
+/// Why a search cannot try the values of this attempt.
+pub(crate) fn too_wide(automaton: Automaton<'_>, fact: Fact) -> String {
+    let name = automaton.action_name(fact.position());
+    let of = automaton.value_type(fact.position()).name;
+    if automaton.value_type(fact.position()).has_fields() {
+        return format!(
+            "the fields of `{name}` have too many values for a missing party to try\n\
+             Choose some whole actions, as in `Checker::new(contract).trying([...])`, or use `Simulator`."
+        );
+    }
+    let capitalised = |word: &str| {
+        word.chars()
+            .take(1)
+            .flat_map(char::to_uppercase)
+            .chain(word.chars().skip(1))
+            .collect::<String>()
+    };
+    format!(
+        "`{name}` carries a `{of}`, which has too many values for a missing party to try\n\
+         Choose some, as in `Checker::new(contract).values(YourEnum::{}, [0, 1])`, or use `Simulator`.",
+        name.split('_').map(capitalised).collect::<String>()
+    )
+}

@@ -1,0 +1,139 @@
+//! What ends a search before it has its answer.
+
+use std::time::{Duration, Instant};
+
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::Fact;
+use cdl_core::__private::symbolic::{Budget, Exhausted};
+
+use crate::agent::Fault;
+use crate::judge::setup::too_wide;
+use crate::util::text::counted;
+
+/// Why a search ended before it had its answer.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Stop {
+    States,
+    Depth,
+    /// A bounded search has tried all its runs. It is no limit, so no report has it.
+    Bound,
+    Time,
+    Memory,
+    /// The work allowed on conditions.
+    Work,
+    /// The contract reads a value of a missing party, and there are too many to try.
+    Values(Fact),
+    Agent(Fault),
+}
+
+impl From<Exhausted> for Stop {
+    fn from(Exhausted: Exhausted) -> Self {
+        Self::Work
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    pub states: usize,
+    pub depth: usize,
+    /// The steps in the longest run of a bounded search.
+    pub bound: Option<usize>,
+    pub time: Duration,
+    /// In bytes.
+    pub memory: usize,
+}
+
+impl Limits {
+    pub const DEFAULT: Self = Self {
+        states: 6_000_000,
+        depth: usize::MAX,
+        bound: None,
+        time: Duration::MAX,
+        memory: (1_usize << 30).saturating_mul(4),
+    };
+
+    /// The work allowed on conditions. It grows with the limit on states, so one setting raises both.
+    pub fn work(self) -> Budget {
+        Budget((self.states as u64).saturating_mul(2).max(12_000_000))
+    }
+
+    /// Whether this much may be kept. A list may double before the next look, so that is half.
+    pub fn has_room_for(self, bytes: usize) -> bool {
+        bytes <= self.memory / 2
+    }
+
+    /// Which limit stopped the search, and how to raise it.
+    pub fn explain(self, automaton: Automaton<'_>, stop: &Stop) -> String {
+        let (limit, setting) = match stop {
+            Stop::Values(fact) => return too_wide(automaton, *fact),
+            Stop::Depth | Stop::Bound => {
+                (format!("of {}", counted(self.depth, "step")), "max_depth(n)")
+            }
+            Stop::Time => (format!("of {:?}", self.time), "time_limit(duration)"),
+            Stop::Memory => {
+                (format!("of {} of memory", counted(self.memory, "byte")), "max_memory(bytes)")
+            }
+            Stop::Work => ("of work on the partner's possible attempts".into(), "max_states(n)"),
+            Stop::States | Stop::Agent(_) => {
+                (format!("of {}", counted(self.states, "state")), "max_states(n)")
+            }
+        };
+        format!(
+            "the search stopped at its limit {limit}\nTo raise it, use `Checker::new(contract).{setting}`, \
+             which an assertion takes in place of the contract."
+        )
+    }
+}
+
+/// When a search must end, if ever.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Deadline(Option<Instant>);
+
+impl Deadline {
+    #[inline(always)]
+    pub fn check(self) -> Result<(), Stop> {
+        match self.0 {
+            Some(end) if Instant::now() >= end => Err(Stop::Time),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The limits of one check, and the clock that all its passes share.
+pub(crate) struct SearchBudget {
+    pub limits: Limits,
+    started: Instant,
+    /// The time that had passed when the clock was last read.
+    pub elapsed: Duration,
+    /// The transitions that were made since then.
+    effort: usize,
+    /// The transitions between two readings. It adapts, so that those are about a millisecond apart.
+    interval: usize,
+}
+
+impl SearchBudget {
+    pub fn start(limits: Limits) -> Self {
+        Self { limits, started: Instant::now(), elapsed: Duration::ZERO, effort: 0, interval: 0 }
+    }
+
+    pub fn deadline(&self) -> Deadline {
+        Deadline(self.started.checked_add(self.limits.time))
+    }
+
+    /// Counts some transitions, and says whether it is time to look at the limits.
+    #[inline(always)]
+    pub fn is_due(&mut self, effort: usize) -> bool {
+        self.effort += effort;
+        self.effort > self.interval
+    }
+
+    pub fn check_time(&mut self) -> Result<(), Stop> {
+        let elapsed = self.started.elapsed();
+        let was_soon = elapsed - self.elapsed < Duration::from_millis(1);
+        self.interval =
+            if was_soon { (2 * self.interval + 1).min(1 << 12) } else { self.interval / 4 };
+        self.elapsed = elapsed;
+        self.effort = 0;
+        if elapsed < self.limits.time { Ok(()) } else { Err(Stop::Time) }
+    }
+}

@@ -1,0 +1,156 @@
+//! The sets of open copies that a search meets. A state of the contract holds the number of its set in
+//! one more cell, so the rest of the search treats copies as it treats any memory.
+
+use cdl_core::__private::description::{Automaton, NormId};
+use cdl_core::__private::monitor::{
+    Attempts, Bindings, Copies, FlatCopies, OpenCopy, StateId, Tally, Time,
+};
+use cdl_core::__private::symbolic::{Diagram, Link};
+
+use super::Space;
+use crate::agent::{Environment, MAX_BRANCHES, Trouble};
+use crate::judge::copies::Duty;
+use crate::judge::step::RawStep;
+use crate::search::ids::{ContractId, CopiesId};
+use crate::search::limits::Stop;
+use crate::util::interner::SliceInterner;
+
+/// In each set the copies are in order, and their times are counted back from the next step.
+pub(super) struct CopySets {
+    sets: SliceInterner<i128>,
+    /// The most cells that one step adds.
+    growth: usize,
+    stepped: Vec<i128>,
+    sorted: Vec<i128>,
+}
+
+impl CopySets {
+    pub fn new(automaton: &Automaton<'_>) -> Self {
+        let mut sets = SliceInterner::new();
+        sets.intern(&[]);
+        let growth = automaton.templates().map(|id| 2 + automaton.template(id).value_count()).sum();
+        Self { sets, growth, stepped: Vec::new(), sorted: Vec::new() }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.sets.bytes()
+    }
+
+    /// The cells of the set that a state with this memory has.
+    pub fn in_memory(&self, automaton: &Automaton<'_>, cells: &[i128]) -> &[i128] {
+        self.sets.get(cells.get(automaton.cell_count()).map_or(0, |&id| id as u32))
+    }
+
+    /// Takes the copies of a state through a step.
+    pub fn step(
+        &mut self,
+        automaton: &Automaton<'_>,
+        states: &[StateId],
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) -> (Tally, CopiesId) {
+        let before = self.sets.get(cells[automaton.cell_count()] as u32);
+        self.stepped.clear();
+        self.stepped.extend_from_slice(before);
+        self.stepped.resize(before.len() + self.growth, 0);
+        let mut copies = FlatCopies { cells: &mut self.stepped, len: before.len(), now: Time(0) };
+        let tally = automaton.step_copies(states, step, cells, &mut copies, None);
+        let len = copies.len;
+        let mut open: Vec<OpenCopy<'_>> = FlatCopies::read(&self.stepped[..len]).collect();
+        open.sort_unstable();
+        self.sorted.resize(len, 0);
+        let mut sorted = FlatCopies { cells: &mut self.sorted, len: 0, now: Time(0) };
+        let period = automaton.period().unwrap_or_default();
+        for copy in open {
+            let born = Time(copy.born.0.saturating_sub(period.0));
+            sorted.add(automaton, step, cells, OpenCopy { born, ..copy });
+        }
+        (tally, CopiesId(self.sets.intern(&self.sorted)))
+    }
+}
+
+impl Space<'_> {
+    /// The cells of a state's copies, for [`FlatCopies::read`].
+    pub fn copies(&self, contract: ContractId) -> &[i128] {
+        let automaton = &self.reader.automaton;
+        let mut cells = Vec::new();
+        if automaton.has_copies() {
+            self.contracts.unpack(contract, &mut cells);
+        }
+        self.valuations.copy_sets.in_memory(automaton, &cells)
+    }
+
+    /// Each norm in force in a state's copies, with its copy.
+    pub fn copied_norms(
+        &self,
+        contract: ContractId,
+    ) -> impl Iterator<Item = (NormId, OpenCopy<'_>)> {
+        let automaton = &self.reader.automaton;
+        FlatCopies::read(self.copies(contract)).flat_map(move |copy| {
+            let live = automaton.live(automaton.template(copy.template).table, copy.state);
+            live.map(move |live| (live.norm, copy))
+        })
+    }
+
+    /// The steps from a state that meet a condition of a duty, when the given parties attempt `given`.
+    pub fn steps_meeting(
+        &mut self,
+        contract: ContractId,
+        given: &RawStep,
+        duty: &Duty,
+        condition: Link,
+    ) -> Result<Diagram, Stop> {
+        let automaton = self.reader.automaton;
+        let Some((template, values)) = duty.copy.as_ref().filter(|_| condition.leaf().is_none())
+        else {
+            return Ok(self.reader.condition(&mut self.missing.logic, condition)?);
+        };
+        let bindings = Bindings::with_values(&automaton.template(*template), values);
+        self.contracts.load(contract);
+        let environment: &mut Environment = &mut self.valuations.environment;
+        environment.show(given, &self.missing.open);
+        let mut found = Vec::new();
+        for _ in 0..MAX_BRANCHES {
+            environment.rewind();
+            let holds = automaton.follow(
+                condition,
+                &mut bindings.over(environment),
+                self.contracts.cells(),
+            ) != 0;
+            if let Err(Trouble::TooWide(fact)) = environment.tape.finish() {
+                return Err(Stop::Values(fact));
+            }
+            found.extend(holds.then(|| self.missing.steps_with(&environment.drawn)));
+            if !environment.tape.next_combination() {
+                return Ok(self.missing.logic.any(found)?);
+            }
+        }
+        Err(Stop::Work)
+    }
+
+    /// The steps from a state in which a duty is judged and not met.
+    pub fn waiting(
+        &mut self,
+        contract: ContractId,
+        given: &RawStep,
+        duty: &Duty,
+    ) -> Result<Diagram, Stop> {
+        let automaton = self.reader.automaton;
+        let mut live = match &duty.copy {
+            None => self.reader.live(self.states(contract)),
+            Some((template, values)) => FlatCopies::read(self.copies(contract))
+                .filter(|copy| copy.template == *template && *copy.values == **values)
+                .flat_map(|copy| automaton.live(automaton.template(*template).table, copy.state))
+                .collect(),
+        };
+        live.retain(|live| live.norm == duty.norm);
+        let mut steps = Vec::new();
+        for live in live {
+            let judged = self.steps_meeting(contract, given, duty, live.judged)?;
+            let blames = automaton.blames(duty.norm, automaton.norm(duty.norm).subject);
+            let broken = self.steps_meeting(contract, given, duty, blames)?;
+            steps.push(self.missing.logic.and(judged, broken)?);
+        }
+        Ok(self.missing.logic.any(steps)?)
+    }
+}

@@ -1,0 +1,143 @@
+//! One interaction, from step 0 on.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use cdl_core::__private::description::MAX_PARTIES;
+use cdl_core::__private::monitor::Time;
+use cdl_core::{Action, ActionSet, Party, Verdict};
+
+use super::{Recorder, Trace};
+use crate::judge::Shared;
+use crate::judge::step::RawStep;
+
+/// What the parties attempt in one step.
+pub struct Step<A> {
+    sets: [ActionSet<A>; MAX_PARTIES],
+    parties: usize,
+}
+
+impl<A> Step<A> {
+    /// What `party` attempts.
+    #[must_use]
+    pub fn attempts(&self, party: Party) -> ActionSet<A> {
+        self.sets[party.index()]
+    }
+}
+
+impl<A> Clone for Step<A> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<A> Copy for Step<A> {}
+
+impl<A> PartialEq for Step<A> {
+    fn eq(&self, other: &Self) -> bool {
+        self.sets == other.sets
+    }
+}
+
+impl<A> Eq for Step<A> {}
+
+impl<A: Action> fmt::Debug for Step<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries((0..self.parties).map(Party::nth).zip(self.sets)).finish()
+    }
+}
+
+/// An interaction and the contract's judgement of it. `Display` explains it step by step.
+pub struct Run<A> {
+    pub(crate) raw: Arc<[RawStep]>,
+    /// Made when they are first asked for, since each has room for eight parties' values.
+    steps: Arc<OnceLock<Vec<Step<A>>>>,
+    pub(crate) trace: Arc<Trace>,
+    /// The time of each step, if they were read from a log. Otherwise the contract's period gives them.
+    pub(crate) times: Arc<[Time]>,
+}
+
+impl<A> Run<A> {
+    pub(crate) fn new(steps: &[RawStep], trace: Trace) -> Self {
+        Self {
+            raw: steps.into(),
+            steps: Arc::default(),
+            trace: Arc::new(trace),
+            times: Arc::default(),
+        }
+    }
+
+    /// Judges steps that have no agents behind them.
+    pub(crate) fn judge(contract: &Shared, steps: &[impl Clone + Into<RawStep>]) -> Self {
+        let mut recorder = Recorder::new(contract, Vec::new());
+        let steps = steps.iter().cloned().map(Into::into).collect::<Vec<RawStep>>();
+        for step in &steps {
+            recorder.record(step, |_| {});
+        }
+        Self::new(&steps, recorder.finish())
+    }
+
+    /// For a passed check of one agent, in which this run was violated with nobody to blame.
+    pub(crate) fn unblamed_note(&self) -> String {
+        format!(
+            "note: some runs ended in a conflict or a `bottom`, which blames nobody and can hide a \
+             fault. One of them:\n\n{self}"
+        )
+    }
+
+    /// The steps, in order.
+    #[must_use]
+    pub fn steps(&self) -> &[Step<A>] {
+        let automaton = self.trace.contract.borrow();
+        let slots = automaton.binding.slots;
+        let parties = automaton.parties().len();
+        let step = |raw: &RawStep| Step {
+            sets: std::array::from_fn(|n| raw.set_of(Party::nth(n), slots)),
+            parties,
+        };
+        self.steps.get_or_init(|| self.raw.iter().map(step).collect())
+    }
+
+    /// For an endless run, the step from which the steps repeat for ever. Its verdict is a violation.
+    #[must_use]
+    pub fn loop_start(&self) -> Option<usize> {
+        self.trace.loop_start()
+    }
+
+    /// The verdict after the last step.
+    #[must_use]
+    pub fn verdict(&self) -> Verdict {
+        self.trace.verdict
+    }
+
+    /// How many norms `party` broke, repaired or not.
+    #[must_use]
+    pub fn score(&self, party: Party) -> u64 {
+        self.trace.scores[party.index()]
+    }
+
+    /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
+    #[must_use]
+    pub fn to_html(&self) -> String {
+        self.trace.page(&self.to_string())
+    }
+}
+
+impl<A> Clone for Run<A> {
+    fn clone(&self) -> Self {
+        Self {
+            raw: self.raw.clone(),
+            steps: self.steps.clone(),
+            trace: self.trace.clone(),
+            times: self.times.clone(),
+        }
+    }
+}
+
+impl<A> fmt::Display for Run<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.trace.fmt(f)
+    }
+}
+
+debug_as_display!(Run<A>);
