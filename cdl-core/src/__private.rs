@@ -65,10 +65,11 @@ pub mod monitor {
 /// on how the contract was split into tables, except `Outline`, which is what `Display` prints.
 pub mod description {
     pub use crate::contract::{automaton_of, untyped};
-    pub use crate::party::{MAX_PARTIES, common, union};
+    pub use crate::party::{MAX_PARTIES, Parties, common, union};
     pub use crate::tables::{
         Ageing, Automaton, BoundId, BoundValue, Change, Memory, NormId, NormKind, Operand,
-        Operation, Place, Remark, RemarkKind, Source, Template, TemplateId, Timing, Update,
+        OperandKind, Operation, Remark, RemarkKind, SourceRange, Template, TemplateId, Timing,
+        Update,
     };
     pub use crate::util::inert::{Inert, is_obeyed};
     pub use crate::util::names::nearest;
@@ -90,5 +91,5 @@ pub mod description {
 pub mod symbolic {
     pub use crate::diagram::{Budget, Diagram, Exhausted, TripleMap, connected};
     pub use crate::symbolic::{Logic, Reader, States};
-    pub use crate::tables::{Edge, Link, Live, TableId, Target};
+    pub use crate::tables::{Edge, LiveNorm, NodeRef, TableId, Target};
 }

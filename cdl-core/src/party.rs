@@ -51,6 +51,9 @@ impl fmt::Debug for Party {
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Blame(pub(crate) u8);
 
+/// A set of parties that is not a verdict, such as the parties that have an agent.
+pub type Parties = Blame;
+
 impl Blame {
     /// Whether `party` is at fault.
     #[must_use]

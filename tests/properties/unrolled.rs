@@ -257,10 +257,7 @@ impl<'a> Unrolled<'a> {
 
     /// Whether the norm judges the step, and whether breaking it would be fatal.
     pub fn judges(&self, edge: &Edge, norm: NormId) -> [bool; 2] {
-        let live = self
-            .automaton
-            .pending(&self.nodes[edge.from].1)
-            .flat_map(|(table, state)| self.automaton.live(table, state));
+        let live = self.automaton.live_norms(&self.nodes[edge.from].1);
         live.filter(|live| live.norm == norm).fold([false; 2], |[judged, fatal], live| {
             [
                 judged | self.automaton.holds(live.judged, &edge.facts),

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 pub use support::{Variables, connected};
 pub use triple_map::TripleMap;
 
-use crate::tables::Link;
+use crate::tables::NodeRef;
 
 /// A function from steps to numbers. A condition is one whose leaves are 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,7 +25,7 @@ impl Diagram {
     /// The same value for every step. It must be below 2^31 - 1.
     #[inline(always)]
     pub const fn constant(value: u32) -> Self {
-        Self(Link::LEAF | value)
+        Self(NodeRef::LEAF | value)
     }
 
     /// [`Self::TRUE`] or [`Self::FALSE`].
@@ -36,7 +36,7 @@ impl Diagram {
     /// The value, if it is the same for every step.
     #[inline(always)]
     pub const fn leaf(self) -> Option<u32> {
-        Link(self.0).leaf()
+        NodeRef(self.0).leaf()
     }
 
     /// Tells it from the other diagrams of its store.
@@ -116,7 +116,7 @@ impl Diagrams {
     /// The first variable and its two branches. A leaf has the greatest variable and is its own.
     #[inline(always)]
     pub fn split(&self, diagram: Diagram) -> (u32, Diagram, Diagram) {
-        if diagram.0 & Link::LEAF != 0 {
+        if diagram.0 & NodeRef::LEAF != 0 {
             (NO_VARIABLE, diagram, diagram)
         } else {
             self.nodes.as_slice()[diagram.0 as usize]

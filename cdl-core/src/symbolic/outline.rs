@@ -9,7 +9,7 @@ use super::{Logic, Reader};
 use crate::contract::{Contract, automaton_of};
 use crate::diagram::{Budget, Diagram, Exhausted};
 use crate::tables::{
-    Automaton, Link, Live, NormKind, StateId, TableId, Target, TemplateId, Timing,
+    Automaton, LiveNorm, NodeRef, NormKind, StateId, TableId, Target, TemplateId, Timing,
 };
 
 /// A condition with more literals is left to the norms in force if it is a violation and no guard
@@ -92,8 +92,8 @@ fn outline_state(
     Ok(OutlineState { norms, arrows })
 }
 
-fn norm_in_force(automaton: Automaton<'_>, live: Live) -> String {
-    let never = |condition: Link| condition.leaf() == Some(0);
+fn norm_in_force(automaton: Automaton<'_>, live: LiveNorm) -> String {
+    let never = |condition: NodeRef| condition.leaf() == Some(0);
     let (norm, has_escape) = (automaton.norm(live.norm), !never(automaton.escape(live.norm)));
     let is_bottom = norm.kind == NormKind::Bottom;
     let waits = matches!(norm.timing, Timing::Within | Timing::Eventually)

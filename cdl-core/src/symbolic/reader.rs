@@ -8,7 +8,9 @@ use super::Logic;
 use crate::diagram::{Diagram, Exhausted, connected};
 use crate::party::{Blame, Party};
 use crate::tables::facts::{Fact, Facts};
-use crate::tables::{Automaton, Edge, Link, Live, NormId, NormKind, StateId, TableId, Target};
+use crate::tables::{
+    Automaton, Edge, LiveNorm, NodeRef, NormId, NormKind, StateId, TableId, Target,
+};
 
 /// A state for each table. One that is `DONE` is left out of every question.
 pub type States = Box<[StateId]>;
@@ -20,8 +22,8 @@ type Read<T> = Result<T, Exhausted>;
 pub struct Reader<'a> {
     /// What is read.
     pub automaton: Automaton<'a>,
-    conditions: FxHashMap<Link, Diagram>,
-    edges: FxHashMap<Link, Edges>,
+    conditions: FxHashMap<NodeRef, Diagram>,
+    edges: FxHashMap<NodeRef, Edges>,
 }
 
 impl<'a> Reader<'a> {
@@ -66,7 +68,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A diagram of the tables.
-    pub fn condition(&mut self, logic: &mut Logic, link: Link) -> Read<Diagram> {
+    pub fn condition(&mut self, logic: &mut Logic, link: NodeRef) -> Read<Diagram> {
         if let Some(value) = link.leaf() {
             return Ok(Diagram::constant(value));
         } else if let Some(&known) = self.conditions.get(&link) {
@@ -86,7 +88,7 @@ impl<'a> Reader<'a> {
         self.edges_under(logic, self.automaton.transitions(table, state))
     }
 
-    fn edges_under(&mut self, logic: &mut Logic, link: Link) -> Read<Edges> {
+    fn edges_under(&mut self, logic: &mut Logic, link: NodeRef) -> Read<Edges> {
         if let Some(edge) = link.leaf() {
             return Ok(Arc::new([(Edge(edge).target(), Diagram::TRUE)]));
         } else if let Some(known) = self.edges.get(&link) {
@@ -194,13 +196,13 @@ impl<'a> Reader<'a> {
     }
 
     /// The norms in force in all pending tables.
-    pub fn live(&self, states: &[StateId]) -> Vec<Live> {
+    pub fn live(&self, states: &[StateId]) -> Vec<LiveNorm> {
         let automaton = self.automaton;
-        automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state)).collect()
+        automaton.live_norms(states).collect()
     }
 
     /// The steps on which a norm in force is a mistake of `party`, conflicts across tables apart.
-    pub fn mistake(&mut self, logic: &mut Logic, live: Live, party: Party) -> Read<Diagram> {
+    pub fn mistake(&mut self, logic: &mut Logic, live: LiveNorm, party: Party) -> Read<Diagram> {
         let blamed = self.condition(logic, self.automaton.blames(live.norm, party))?;
         let counts = self.condition(logic, live.counts)?;
         logic.and(blamed, counts)
@@ -225,7 +227,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The steps in which a norm in force is judged and not met.
-    pub fn waiting(&mut self, logic: &mut Logic, live: Live) -> Read<Diagram> {
+    pub fn waiting(&mut self, logic: &mut Logic, live: LiveNorm) -> Read<Diagram> {
         let (judged, broken) =
             (self.condition(logic, live.judged)?, self.broken(logic, live.norm)?);
         logic.and(judged, broken)
@@ -259,7 +261,7 @@ impl<'a> Reader<'a> {
 
 impl Automaton<'_> {
     /// The facts on which one of the diagrams depends.
-    pub fn facts_under(&self, mut links: Vec<Link>) -> Facts {
+    pub fn facts_under(&self, mut links: Vec<NodeRef>) -> Facts {
         let (mut facts, mut seen) = (Facts::NONE, FxHashSet::default());
         while let Some(link) = links.pop() {
             if link.leaf().is_none() && seen.insert(link) {

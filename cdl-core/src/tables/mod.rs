@@ -166,6 +166,12 @@ impl<'a> Automaton<'a> {
         self.tables().zip(states.iter().copied()).filter(|&(_, state)| state != StateId::DONE)
     }
 
+    /// The norms in force in all tables, given the state of each table.
+    #[inline]
+    pub fn live_norms(&self, states: &[StateId]) -> impl Iterator<Item = LiveNorm> {
+        self.pending(states).flat_map(|(table, state)| self.live(table, state))
+    }
+
     #[inline]
     fn state(&self, table: TableId, state: StateId) -> &'a [u8; 16] {
         &self.states[self.table_word(table, 0) as usize + state.index()]
@@ -173,8 +179,8 @@ impl<'a> Automaton<'a> {
 
     /// The diagram that leads from a step to the state's [`Edge`].
     #[inline]
-    pub fn transitions(&self, table: TableId, state: StateId) -> Link {
-        Link(word(self.state(table, state), 0))
+    pub fn transitions(&self, table: TableId, state: StateId) -> NodeRef {
+        NodeRef(word(self.state(table, state), 0))
     }
 
     /// The tables number actions as the contract does, and facts as the enum does.
@@ -194,17 +200,17 @@ impl<'a> Automaton<'a> {
 
     /// The decision at `link`, which must not be a leaf.
     #[inline(always)]
-    pub fn node(&self, link: Link) -> Node {
+    pub fn node(&self, link: NodeRef) -> DecisionNode {
         let record = &self.nodes[link.0 as usize];
-        Node {
+        DecisionNode {
             fact: self.bound(word(record, 0)),
-            branches: [Link(word(record, 1)), Link(word(record, 2))],
+            branches: [NodeRef(word(record, 1)), NodeRef(word(record, 2))],
         }
     }
 
     /// The leaf to which a step leads.
     #[inline]
-    pub fn evaluate(&self, mut link: Link, facts: &Facts) -> u32 {
+    pub fn evaluate(&self, mut link: NodeRef, facts: &Facts) -> u32 {
         loop {
             if let Some(value) = link.leaf() {
                 return value;
@@ -216,14 +222,14 @@ impl<'a> Automaton<'a> {
 
     /// Whether a step meets `condition`.
     #[inline]
-    pub fn holds(&self, condition: Link, facts: &Facts) -> bool {
+    pub fn holds(&self, condition: NodeRef, facts: &Facts) -> bool {
         self.evaluate(condition, facts) != 0
     }
 
     /// Whether every step would violate one of the tables.
     pub fn in_conflict(&self, states: &[StateId]) -> bool {
         let Some(root) = self.conflicts.len().checked_sub(1) else { return false };
-        let mut link = Link(root as u32);
+        let mut link = NodeRef(root as u32);
         loop {
             if let Some(value) = link.leaf() {
                 return value != 0;
@@ -233,7 +239,7 @@ impl<'a> Automaton<'a> {
             let state = states[table.index()];
             let matches =
                 state != StateId::DONE && word(self.state(table, state), 1) == word(record, 1);
-            link = Link(word(record, 2 + matches as usize));
+            link = NodeRef(word(record, 2 + matches as usize));
         }
     }
 
@@ -258,12 +264,12 @@ impl<'a> Automaton<'a> {
     }
 
     fn read_by_tables(&self) -> Facts {
-        (0..self.summary(0)).map(|index| self.node(Link(index)).fact).collect()
+        (0..self.summary(0)).map(|index| self.node(NodeRef(index)).fact).collect()
     }
 
     /// The attempts that can change a verdict or a score.
     pub fn reads(&self) -> Facts {
-        (self.read_by_tables() | self.attempts_in_expressions()[0]) & self.attemptable()
+        (self.read_by_tables() | self.attempts_in_expressions().all) & self.attemptable()
     }
 
     /// Those of them that are read as formulas.
@@ -272,7 +278,7 @@ impl<'a> Automaton<'a> {
         for root in self.expressions() {
             self.leaves_under(root, &mut |leaf| {
                 if let Some(fact) =
-                    self.attempt_of(leaf).filter(|_| leaf.source() == Source::Attempt)
+                    self.attempt_of(leaf).filter(|_| leaf.kind() == OperandKind::Attempt)
                 {
                     found.set(fact, true)
                 }
@@ -284,18 +290,20 @@ impl<'a> Automaton<'a> {
     /// The attempt that an operand asks about, if it is no more than that or a field of it.
     #[inline]
     pub fn attempt_of(&self, operand: Operand) -> Option<Fact> {
-        let is_attempt =
-            matches!(operand.source(), Source::Attempt | Source::Value | Source::Field);
+        let is_attempt = matches!(
+            operand.kind(),
+            OperandKind::Attempt | OperandKind::Value | OperandKind::Field
+        );
         is_attempt.then(|| self.bound(operand.index() as u32 & ((1 << SCALAR_SHIFT) - 1)))
     }
 
     /// The attempt whose value or field an operand is, the first of those scalars, and their type.
     #[inline]
     pub fn part_of(&self, operand: Operand) -> Option<(Fact, usize, &'static ValueType)> {
-        let fact = self.attempt_of(operand).filter(|_| operand.source() != Source::Attempt)?;
+        let fact = self.attempt_of(operand).filter(|_| operand.kind() != OperandKind::Attempt)?;
         let of = &self.binding.slots.get(usize::from(fact.position()))?.of;
-        let (first, count) = match operand.source() {
-            Source::Field => self.binding.field(operand.index() >> SCALAR_SHIFT),
+        let (first, count) = match operand.kind() {
+            OperandKind::Field => self.binding.field(operand.index() >> SCALAR_SHIFT),
             _ => (0, of.count),
         };
         Some((fact, first, of.part(first, count)))

@@ -15,7 +15,7 @@ pub const MAX_UPDATES: usize = 1024;
 
 /// What an [`Operand`]'s index is into.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Source {
+pub enum OperandKind {
     /// The operations.
     Operation,
     /// The remembered values.
@@ -43,22 +43,22 @@ impl Operand {
     pub const NONE: Self = Self(u32::MAX);
 
     /// The operand with this source and index.
-    pub const fn new(source: Source, index: u32) -> Self {
+    pub const fn new(source: OperandKind, index: u32) -> Self {
         Self(index << 3 | source as u32)
     }
 
     /// What its index is into.
     #[inline(always)]
-    pub const fn source(self) -> Source {
+    pub const fn kind(self) -> OperandKind {
         match self.0 & 7 {
-            0 => Source::Operation,
-            1 => Source::Cell,
-            2 => Source::Attempt,
-            3 => Source::Value,
-            4 => Source::Number,
-            5 => Source::Variant,
-            6 => Source::Field,
-            _ => Source::Bound,
+            0 => OperandKind::Operation,
+            1 => OperandKind::Cell,
+            2 => OperandKind::Attempt,
+            3 => OperandKind::Value,
+            4 => OperandKind::Number,
+            5 => OperandKind::Variant,
+            6 => OperandKind::Field,
+            _ => OperandKind::Bound,
         }
     }
 
@@ -260,9 +260,9 @@ impl<'a> Automaton<'a> {
 
     /// Calls `visit` with each operand under `root` that is no operation.
     pub fn leaves_under(&self, root: Operand, visit: &mut dyn FnMut(Operand)) {
-        match root.source() {
+        match root.kind() {
             _ if root == Operand::NONE => {}
-            Source::Operation => self
+            OperandKind::Operation => self
                 .operation(root.index())
                 .1
                 .into_iter()
@@ -271,16 +271,23 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// The attempts of this step that an operand asks about, and those whose value it asks.
-    pub fn attempts_under(&self, root: Operand) -> [Facts; 2] {
-        let mut found = [Facts::NONE; 2];
-        self.leaves_under(root, &mut |leaf| {
-            if let Some(fact) = self.attempt_of(leaf) {
-                found[0].set(fact, true);
-                found[1].set(fact, leaf.source() != Source::Attempt || found[1].contains(fact));
-            }
-        });
-        found
+    /// The attempts of the current step that an expression reads.
+    pub fn attempts_under(&self, root: Operand) -> AttemptsRead {
+        self.attempts_read_by([root])
+    }
+
+    fn attempts_read_by(&self, roots: impl IntoIterator<Item = Operand>) -> AttemptsRead {
+        let mut read = AttemptsRead::default();
+        for root in roots {
+            self.leaves_under(root, &mut |leaf| {
+                let Some(fact) = self.attempt_of(leaf) else { return };
+                read.all.set(fact, true);
+                if leaf.kind() != OperandKind::Attempt {
+                    read.with_value.set(fact, true);
+                }
+            });
+        }
+        read
     }
 
     /// What the unknowns and updates evaluate.
@@ -300,7 +307,7 @@ impl<'a> Automaton<'a> {
         for operand in
             self.expressions().chain(operations.clone().flat_map(|operation| operation.1))
         {
-            if operand.source() == Source::Cell {
+            if operand.kind() == OperandKind::Cell {
                 mark(operand.index()..operand.index() + 1);
             }
         }
@@ -322,9 +329,16 @@ impl<'a> Automaton<'a> {
     }
 
     /// [`Self::attempts_under`] all of [`Self::expressions`].
-    pub fn attempts_in_expressions(&self) -> [Facts; 2] {
-        self.expressions()
-            .map(|root| self.attempts_under(root))
-            .fold([Facts::NONE; 2], |all, own| [all[0] | own[0], all[1] | own[1]])
+    pub fn attempts_in_expressions(&self) -> AttemptsRead {
+        self.attempts_read_by(self.expressions())
     }
+}
+
+/// The attempts that some expressions read.
+#[derive(Clone, Copy, Default)]
+pub struct AttemptsRead {
+    /// Every attempt that is read.
+    pub all: Facts,
+    /// The attempts whose value is read, and not only whether they are made.
+    pub with_value: Facts,
 }

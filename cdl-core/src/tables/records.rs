@@ -41,9 +41,9 @@ impl StateId {
 
 /// A decision diagram in the tables. The leaves of a condition are 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Link(pub u32);
+pub struct NodeRef(pub u32);
 
-impl Link {
+impl NodeRef {
     /// Set in a link that holds a value and not the index of a node.
     pub const LEAF: u32 = 1 << 31;
 
@@ -56,17 +56,17 @@ impl Link {
 
 /// A decision on one fact.
 #[derive(Clone, Copy)]
-pub struct Node {
+pub struct DecisionNode {
     /// What is asked.
     pub fact: Fact,
     /// Where to go if it is false, and if it is true.
-    pub branches: [Link; 2],
+    pub branches: [NodeRef; 2],
 }
 
 /// A norm in force in a state. Each condition is on the next step, and says what breaking the norm
 /// would mean, not whether it is broken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Live<C = Link> {
+pub struct LiveNorm<C = NodeRef> {
     /// The norm.
     pub norm: NormId,
     /// No guard above it ends in this step.
@@ -103,7 +103,7 @@ super::operation::codes! {
 
 /// Where a part of the contract was written.
 #[derive(Clone, Copy)]
-pub struct Place<'a> {
+pub struct SourceRange<'a> {
     /// The innermost clause around it.
     pub clause: Option<ClauseId>,
     /// Empty for a contract compiled from a string.
@@ -140,7 +140,7 @@ pub struct Norm<'a> {
     /// If triggers stand above it, a bit for each variant that they name.
     pub triggers: Option<u64>,
     /// Where it was written.
-    pub place: Place<'a>,
+    pub place: SourceRange<'a>,
 }
 
 /// Why a part of a contract may not mean what it seems to.
@@ -162,7 +162,7 @@ pub struct Remark<'a> {
     /// Why.
     pub kind: RemarkKind,
     /// Where it was written.
-    pub place: Place<'a>,
+    pub place: SourceRange<'a>,
     /// For `Numbered`, a bit for each variant whose value may be the one that is compared.
     pub actions: u64,
     /// For `Numbered`, the number, if an enum can have a variant at that position.
@@ -202,21 +202,21 @@ impl<'a> Automaton<'a> {
 
     /// The norms in force in a state.
     #[inline]
-    pub fn live(&self, table: TableId, state: StateId) -> impl Iterator<Item = Live> + use<'a> {
+    pub fn live(&self, table: TableId, state: StateId) -> impl Iterator<Item = LiveNorm> + use<'a> {
         let state = self.state(table, state);
-        self.live[word(state, 2) as usize..word(state, 3) as usize].iter().map(|record| Live {
+        self.live[word(state, 2) as usize..word(state, 3) as usize].iter().map(|record| LiveNorm {
             norm: NormId(word(record, 0)),
-            judged: Link(word(record, 1)),
-            counts: Link(word(record, 2)),
-            fatal: Link(word(record, 3)),
-            clashes: Link(word(record, 4)),
+            judged: NodeRef(word(record, 1)),
+            counts: NodeRef(word(record, 2)),
+            fatal: NodeRef(word(record, 3)),
+            clashes: NodeRef(word(record, 4)),
         })
     }
 
     /// The steps that break a norm and blame `party`.
     #[inline]
-    pub fn blames(&self, norm: NormId, party: Party) -> Link {
-        Link(word(&self.links[word(&self.norms[norm.index()], 0) as usize + party.index()], 0))
+    pub fn blames(&self, norm: NormId, party: Party) -> NodeRef {
+        NodeRef(word(&self.links[word(&self.norms[norm.index()], 0) as usize + party.index()], 0))
     }
 
     /// The norms that a step breaks as mistakes, once for each party at fault.
@@ -225,7 +225,7 @@ impl<'a> Automaton<'a> {
         table: TableId,
         state: StateId,
         facts: &Facts,
-    ) -> impl Iterator<Item = (Live, Party)> {
+    ) -> impl Iterator<Item = (LiveNorm, Party)> {
         let counting = self.live(table, state).filter(|live| self.holds(live.counts, facts));
         counting.flat_map(move |live| {
             let is_blamed = move |&party: &Party| self.holds(self.blames(live.norm, party), facts);
@@ -234,7 +234,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// The entries of all states for the norms that can blame `party`.
-    fn live_against(&self, party: Party) -> impl Iterator<Item = Live> {
+    fn live_against(&self, party: Party) -> impl Iterator<Item = LiveNorm> {
         let states =
             self.all_tables().flat_map(|table| self.states(table).map(move |state| (table, state)));
         let live = states.flat_map(|(table, state)| self.live(table, state));
@@ -258,8 +258,8 @@ impl<'a> Automaton<'a> {
         (0..self.norms.len() as u32).map(NormId)
     }
 
-    fn place<const N: usize>(&self, record: &[u8; N], field: usize) -> Place<'a> {
-        Place {
+    fn place<const N: usize>(&self, record: &[u8; N], field: usize) -> SourceRange<'a> {
+        SourceRange {
             clause: word(record, field).checked_sub(1).map(ClauseId),
             file: self.text_at(record, field + 1),
             line: word(record, field + 3),
@@ -305,13 +305,13 @@ impl<'a> Automaton<'a> {
     }
 
     /// The steps that put a norm to the test: for `must_p(f -> g)` those with `f`, and else all.
-    pub fn premise(&self, id: NormId) -> Link {
-        Link(word(&self.further_links(id)[0], 0))
+    pub fn premise(&self, id: NormId) -> NodeRef {
+        NodeRef(word(&self.further_links(id)[0], 0))
     }
 
     /// The steps in which an `unless` above a norm ends.
-    pub fn escape(&self, id: NormId) -> Link {
-        Link(word(&self.further_links(id)[1], 0))
+    pub fn escape(&self, id: NormId) -> NodeRef {
+        NodeRef(word(&self.further_links(id)[1], 0))
     }
 
     /// Some `count` formulas of a norm with their texts, after the `first` that it has.
@@ -320,11 +320,11 @@ impl<'a> Automaton<'a> {
         id: NormId,
         first: usize,
         count: usize,
-    ) -> impl ExactSizeIterator<Item = (Link, &'a str)> + use<'a> {
+    ) -> impl ExactSizeIterator<Item = (NodeRef, &'a str)> + use<'a> {
         let text = self.text;
         let records = &self.further_links(id)[2..].as_chunks::<3>().0[first..first + count];
         records.iter().map(move |[link, start, end]| {
-            (Link(word(link, 0)), &text[word(start, 0) as usize..word(end, 0) as usize])
+            (NodeRef(word(link, 0)), &text[word(start, 0) as usize..word(end, 0) as usize])
         })
     }
 
@@ -332,7 +332,7 @@ impl<'a> Automaton<'a> {
     pub fn assumptions(
         &self,
         id: NormId,
-    ) -> impl ExactSizeIterator<Item = (Link, &'a str)> + use<'a> {
+    ) -> impl ExactSizeIterator<Item = (NodeRef, &'a str)> + use<'a> {
         self.formulas(id, 0, self.norms[id.index()][10].into())
     }
 
@@ -340,7 +340,7 @@ impl<'a> Automaton<'a> {
     pub fn inner_premises(
         &self,
         id: NormId,
-    ) -> impl ExactSizeIterator<Item = (Link, &'a str)> + use<'a> {
+    ) -> impl ExactSizeIterator<Item = (NodeRef, &'a str)> + use<'a> {
         let record = &self.norms[id.index()];
         self.formulas(id, record[10].into(), word(record, 14) as usize)
     }
@@ -379,7 +379,10 @@ impl<'a> Automaton<'a> {
     }
 
     /// The clauses around a place, innermost first.
-    pub fn clauses_at(&self, place: Place<'_>) -> impl Iterator<Item = Clause<'a>> + use<'_, 'a> {
+    pub fn clauses_at(
+        &self,
+        place: SourceRange<'_>,
+    ) -> impl Iterator<Item = Clause<'a>> + use<'_, 'a> {
         let innermost = place.clause.map(|id| self.clause(id));
         core::iter::successors(innermost, |clause| clause.parent.map(|id| self.clause(id)))
     }

@@ -7,7 +7,7 @@ use cdl_core::Blame;
 
 use super::journal::{Journal, Mode, Query};
 use super::tape::{Answers, Tape};
-use super::trouble::{MAX_QUERIES, Trouble};
+use super::trouble::{AgentError, MAX_QUERIES};
 use crate::judge::setup::Choices;
 use crate::judge::step::RawStep;
 
@@ -104,10 +104,10 @@ impl Environment {
             return self
                 .journal
                 .replay(query)
-                .unwrap_or_else(|| self.tape.refuse(Trouble::Unrepeatable));
+                .unwrap_or_else(|| self.tape.refuse(AgentError::Unrepeatable));
         }
         if self.journal.events.len() == MAX_QUERIES {
-            self.tape.refuse(Trouble::Spins);
+            self.tape.refuse(AgentError::Spins);
         }
         let answer = self.answer(query);
         self.journal.record(query, answer);
@@ -147,7 +147,7 @@ impl Attempts for Environment {
             return self.step.get(scalar);
         }
         let Some(values) = self.choices.as_ref().and_then(|choices| choices.of(fact)) else {
-            self.tape.note(Trouble::TooWide(fact));
+            self.tape.note(AgentError::TooWide(fact));
             return 0;
         };
         for &drawn in &self.drawn {

@@ -13,7 +13,7 @@ use cdl_core::{Action, ActionSet, Party, Payload};
 use super::environment::Environment;
 use super::journal::Query;
 use super::tape::Answers;
-use super::trouble::{MAX_BRANCHES, Trouble};
+use super::trouble::{AgentError, MAX_BRANCHES};
 use crate::judge::step::scalars_of;
 use crate::util::guard::guarded;
 
@@ -169,7 +169,7 @@ impl<A: Action> Input<A> {
         let open = self.seat.environment.borrow().open
             & Facts::by(self.seat.others.iter().copied().collect());
         if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
-            self.seat.environment.borrow_mut().tape.refuse(Trouble::TooManyBranches);
+            self.seat.environment.borrow_mut().tape.refuse(AgentError::TooManyBranches);
         }
         let attempted =
             (0..A::__NAMES.len() as u8).filter_map(|position| self.first_attempt(position));
@@ -185,7 +185,7 @@ impl<A: Action> Input<A> {
     #[track_caller]
     pub fn choose(&mut self, n: usize) -> usize {
         if n == 0 {
-            self.environment().tape.refuse(Trouble::NothingToChoose(Location::caller()));
+            self.environment().tape.refuse(AgentError::NothingToChoose(Location::caller()));
         }
         self.environment().ask(Query::Choice(n)) as usize
     }
@@ -246,7 +246,7 @@ impl<A> Input<A> {
 
     /// Runs the agent's code once, in the environment as it is set.
     #[inline(always)]
-    pub(crate) fn run<T>(&mut self, code: impl FnOnce(&mut Self) -> T) -> Result<T, Trouble> {
+    pub(crate) fn run<T>(&mut self, code: impl FnOnce(&mut Self) -> T) -> Result<T, AgentError> {
         self.environment().rewind();
         let result = guarded(|| code(self));
         self.environment().tape.finish()?;

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use cdl_core::{Action, ActionSet};
 
-use super::{Input, Moore, Trouble};
+use super::{AgentError, Input, Moore};
 
 /// An agent that is called: it sees a step, and answers in the same step.
 ///
@@ -115,7 +115,7 @@ impl<M: Mealy> Moore for Answering<M> {
 
     fn step(&mut self, input: &mut Input<M::Action>) {
         self.answer = self.agent.step(input);
-        if let Err(trouble) = Trouble::two_values(&self.answer) {
+        if let Err(trouble) = AgentError::two_values(&self.answer) {
             trouble.raise();
         }
     }

@@ -22,7 +22,7 @@ pub use ports::{Port, script};
 pub use role::{AsMealy, AsMoore, Role, Turn};
 pub(crate) use role::{Boxed, Maker};
 pub(crate) use tape::{AnswerBias, Answers, Draw};
-pub(crate) use trouble::{Fault, MAX_BRANCHES, Trouble};
+pub(crate) use trouble::{AgentError, AgentFailure, MAX_BRANCHES};
 
 /// An agent: a machine whose attempts depend on its state alone.
 ///

@@ -4,7 +4,7 @@ use std::panic::resume_unwind;
 
 use fastrand::Rng;
 
-use super::trouble::{MAX_BRANCHES, MAX_DRAWS, MAX_RANDOM_DRAWS, Trouble};
+use super::trouble::{AgentError, MAX_BRANCHES, MAX_DRAWS, MAX_RANDOM_DRAWS};
 
 /// One answer, and how many were possible.
 #[derive(Clone, Copy)]
@@ -37,7 +37,7 @@ pub(crate) struct Tape {
     pub draws: Vec<Draw>,
     at: usize,
     /// Kept apart from the unwinding, in case the agent catches that.
-    misuse: Option<Trouble>,
+    misuse: Option<AgentError>,
 }
 
 impl Tape {
@@ -52,13 +52,13 @@ impl Tape {
 
     /// Ends a run, and says whether it misused the tape.
     #[inline(always)]
-    pub fn finish(&mut self) -> Result<(), Trouble> {
+    pub fn finish(&mut self) -> Result<(), AgentError> {
         if self.misuse.is_some()
             && let Some(misuse) = self.misuse.take()
         {
             return Err(misuse);
         } else if self.at < self.draws.len() && matches!(self.answers, Answers::Exhaustive) {
-            return Err(Trouble::Unrepeatable);
+            return Err(AgentError::Unrepeatable);
         }
         self.draws.truncate(self.at);
         Ok(())
@@ -79,11 +79,11 @@ impl Tape {
     }
 
     /// Lets the run go on, though its result will not count.
-    pub fn note(&mut self, trouble: Trouble) {
+    pub fn note(&mut self, trouble: AgentError) {
         self.misuse = Some(trouble);
     }
 
-    pub fn refuse(&mut self, trouble: Trouble) -> ! {
+    pub fn refuse(&mut self, trouble: AgentError) -> ! {
         self.misuse = Some(trouble);
         resume_unwind(Box::new(()))
     }
@@ -104,9 +104,9 @@ impl Tape {
         if self.at == self.draws.len() {
             let limit = if exhaustive { MAX_DRAWS } else { MAX_RANDOM_DRAWS };
             if self.at == limit {
-                self.refuse(Trouble::EndlessDraws(limit));
+                self.refuse(AgentError::EndlessDraws(limit));
             } else if exhaustive && options > MAX_BRANCHES {
-                self.refuse(Trouble::TooManyBranches);
+                self.refuse(AgentError::TooManyBranches);
             }
             let answer = match &mut self.answers {
                 Answers::Random(rng, bias) => match bias {
@@ -122,7 +122,7 @@ impl Tape {
                 Draw { answer: self.draws[self.at].answer.min(options - 1), options };
         } else {
             // A draw with the same options would not have come here.
-            self.refuse(Trouble::Unrepeatable);
+            self.refuse(AgentError::Unrepeatable);
         }
         self.at += 1;
         self.draws[self.at - 1].answer

@@ -23,7 +23,7 @@ pub(super) const MAX_LATE_CALLS: usize = 100_000;
 pub(crate) const MAX_BRANCHES: usize = 1 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Trouble {
+pub(crate) enum AgentError {
     Panic {
         message: Box<str>,
         location: Box<str>,
@@ -59,7 +59,7 @@ pub(crate) enum Trouble {
     PanicInDrop(Box<str>),
 }
 
-impl Trouble {
+impl AgentError {
     /// Stops the agent's code, with this as the cause.
     pub fn raise(self) -> ! {
         std::panic::resume_unwind(Box::new(self))
@@ -125,15 +125,15 @@ impl Trouble {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Fault {
+pub(crate) struct AgentFailure {
     pub party: Party,
-    pub trouble: Trouble,
+    pub trouble: AgentError,
     /// It came while a Mealy agent answered the run's last step, and not after that step.
     pub is_in_step: bool,
 }
 
-impl Fault {
-    pub fn new(party: Party, trouble: Trouble) -> Self {
+impl AgentFailure {
+    pub fn new(party: Party, trouble: AgentError) -> Self {
         Self { party, trouble, is_in_step: false }
     }
 
@@ -152,24 +152,24 @@ impl Fault {
             Some(last) => (format!("after step {last}"), steps),
         };
         match &self.trouble {
-            Trouble::Panic { message, location } => {
+            AgentError::Panic { message, location } => {
                 format!("{agent} panicked {when}{location}: {message}")
             }
-            Trouble::NothingToChoose(location) => {
+            AgentError::NothingToChoose(location) => {
                 format!(
                     "{agent} called `choose(0)` {when}, at {location}: a choice needs at least one option"
                 )
             }
-            Trouble::EndlessDraws(limit) => format!(
+            AgentError::EndlessDraws(limit) => format!(
                 "{agent} draws choices without end {when}: one step passed the limit of \
                  {limit} draws\nBound the loop that calls `flip` or `choose`."
             ),
-            Trouble::TooManyBranches => format!(
+            AgentError::TooManyBranches => format!(
                 "{agent} passes the limit of {MAX_BRANCHES} ways to take one step, {when}\n\
                  Each free choice multiplies them, and against every partner so does each action asked \
                  about: call `attempted` for those that matter, not `attempts`. Or use `Simulator`."
             ),
-            Trouble::Trespass(position) => {
+            AgentError::Trespass(position) => {
                 let owners = automaton.owners(*position);
                 let list = if owners.is_empty() {
                     "no party's list".into()
@@ -181,44 +181,44 @@ impl Fault {
                     automaton.action_name(*position)
                 )
             }
-            Trouble::TwoValues(position) => format!(
+            AgentError::TwoValues(position) => format!(
                 "{agent} attempts `{}` with two values in step {step}\n\
                  Send one in each step. For a pin, have an action for each edge.",
                 automaton.action_name(*position)
             ),
-            Trouble::TooWide(fact) => too_wide(automaton, *fact),
-            Trouble::SharedState => format!(
+            AgentError::TooWide(fact) => too_wide(automaton, *fact),
+            AgentError::SharedState => format!(
                 "the clones of {agent} share their state: stepping one changed the original, {when}\nA search needs each clone to stand alone. Hold the state by value and not in an `Rc` or an `Arc`, or use `Simulator`."
             ),
-            Trouble::Blurred(states) => format!(
+            AgentError::Blurred(states) => format!(
                 "two states of {agent} are equal, but go on differently, so its `Eq` ignores a field that matters\nDerive `PartialEq` and `Hash`, or use `Simulator`.\n{states}"
             ),
-            Trouble::Diverged(runs) => format!(
+            AgentError::Diverged(runs) => format!(
                 "{agent} behaves differently on replay\n{runs}\n\
                  Each run must depend only on its `Input`. The usual causes are a real clock, the order of a \
                  `HashMap`, a random number and a `static`."
             ),
-            Trouble::WrongKey { key, place, runs } => format!(
+            AgentError::WrongKey { key, place, runs } => format!(
                 "two runs of {agent} have the key `{key}`{}, but go on differently, so its fingerprint leaves \
                  out something that matters\n{runs}\nPut all that decides what it does in the key, or remove the `fingerprint`.",
                 place.map(|place| format!(", at {place}")).unwrap_or_default()
             ),
-            Trouble::Restless => format!(
+            AgentError::Restless => format!(
                 "{agent} wakes itself without end {when}: it passed the limit of {MAX_POLLS} polls for one step\n\
                  A loop that waits must await `step`, since only a step lets anything change."
             ),
-            Trouble::EndlessDrop => format!(
+            AgentError::EndlessDrop => format!(
                 "a `Drop` in {agent} calls `step` without end: it passed the limit of {MAX_LATE_CALLS} calls, and was stopped\n\
                  Once a run has ended, `step` returns at once and nobody answers. Bound the wait, or hold the value in a `ManuallyDrop`."
             ),
-            Trouble::PanicInDrop(panic) => {
+            AgentError::PanicInDrop(panic) => {
                 format!("{agent} panicked when it was dropped at the end of a run{panic}")
             }
-            Trouble::Spins => format!(
+            AgentError::Spins => format!(
                 "{agent} asks about one step without end {when}: it passed the limit of {MAX_QUERIES} calls\n\
                  The answers change only with the next step, so a loop that waits must call `step`."
             ),
-            Trouble::Unrepeatable => format!(
+            AgentError::Unrepeatable => format!(
                 "{agent} behaves differently on replay, {when}\nIt depends on something \
                  besides its state and its `Input`, such as a clock, a random source, shared data or a \
                  field that `Eq` ignores. Draw free choices with `flip` or `choose`."

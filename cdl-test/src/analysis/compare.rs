@@ -15,7 +15,7 @@ use cdl_core::{Action, Contract, Verdict};
 use super::AnalysisError;
 use super::arena::Tree;
 use super::error::{Limit, MAX_WORK};
-use crate::judge::{Shared, share};
+use crate::judge::{SharedAutomaton, share};
 use crate::trace::{Run, Step};
 use crate::util::text::indented;
 
@@ -48,7 +48,7 @@ pub fn compare<A: Action>(
         .try_for_each(|&automaton| super::require_plain(automaton, "`compare`", None))?;
     let mut pair =
         Pair { logic: Logic::new(&automata, Budget(MAX_WORK)), readers: automata.map(Reader::new) };
-    let contracts: [Shared; 2] = automata.map(share);
+    let contracts: [SharedAutomaton; 2] = automata.map(share);
     let judged =
         |steps: Vec<Facts>| contracts.each_ref().map(|contract| Run::judge(contract, &steps));
     let witnesses = pair.witnesses().map_err(Limit::error)?;

@@ -10,7 +10,7 @@ use cdl_core::{Action, Blame, Contract, Party};
 use super::arena::Attractor;
 use super::error::Limit;
 use super::{AnalysisError, PARTIES, Study, game, require_plain};
-use crate::doubts::{Coverage, Exercised, Goal, Sought};
+use crate::doubts::{Coverage, CoverageGoal, CoverageTracker, NormGoal};
 use crate::judge::share;
 use crate::trace::{Run, Step, cite};
 use crate::util::text::{counted, indented, listed};
@@ -185,7 +185,7 @@ impl Study<'_> {
         let doomed = doomed.collect::<Result<Vec<_>, _>>()?;
         // What happens on some tables in step n counts only if all the others can last that long.
         let survival = doomed.iter().filter_map(|doomed| doomed.ranks[0]).min();
-        let mut reachable = Exercised::new(automaton, Blame::default());
+        let mut reachable = CoverageTracker::new(automaton, Blame::default());
         let mut nearest = None;
         for (index, arena) in self.arenas.iter().enumerate() {
             let clashing = arena.clashing(&mut self.logic, &mut self.reader)?;
@@ -193,10 +193,9 @@ impl Study<'_> {
                 .nodes()
                 .take_while(|&node| survival.is_none_or(|steps| arena.tree.depth(node) <= steps))
             {
-                self.reader
-                    .live(arena.tree.key(node))
-                    .iter()
-                    .for_each(|live| reachable.insert(Sought::Goal(live.norm, Goal::InForce)));
+                self.reader.live(arena.tree.key(node)).iter().for_each(|live| {
+                    reachable.insert(CoverageGoal::NormGoal(live.norm, NormGoal::InForce))
+                });
                 let depth = arena.tree.depth(node);
                 if clashing[node].is_possible()
                     && nearest.is_none_or(|(known, _, _, _)| depth < known)

@@ -13,7 +13,7 @@ use cdl_core::__private::monitor::stepper_of;
 use cdl_core::{Action, Blame, Contract, Party, Payload};
 
 use crate::agent::{AsMealy, AsMoore, Maker, Mealy, Moore, Role, Turn};
-use crate::judge::question::{Kind, Question};
+use crate::judge::question::{Question, QuestionKind};
 use crate::judge::setup::require_two;
 use crate::report::Report;
 
@@ -180,7 +180,7 @@ impl<'a, A: Action> Simulator<'a, A> {
         M1: Moore<Action = A>,
     {
         match require_two(automaton_of(self.contract)) {
-            Ok(()) => self.with("0", make0).with("1", make1).ask(Kind::Complies),
+            Ok(()) => self.with("0", make0).with("1", make1).ask(QuestionKind::Complies),
             Err(problem) => Report::refused(automaton_of(self.contract), &problem),
         }
     }
@@ -193,7 +193,7 @@ impl<'a, A: Action> Simulator<'a, A> {
         party: Party,
         make: impl FnMut() -> M,
     ) -> Report<A> {
-        self.with(&party.index().to_string(), make).ask(Kind::Blameless)
+        self.with(&party.index().to_string(), make).ask(QuestionKind::Blameless)
     }
 
     /// What `assert_complies!` calls.
@@ -263,7 +263,7 @@ impl<'a, A: Action> Simulation<'a, A> {
     /// they can.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn run(self) -> Report<A> {
-        self.ask(Kind::Keeps)
+        self.ask(QuestionKind::Keeps)
     }
 
     /// What `assert_keeps!` calls.
@@ -272,7 +272,7 @@ impl<'a, A: Action> Simulation<'a, A> {
         self.run()
     }
 
-    fn ask(self, kind: Kind) -> Report<A> {
+    fn ask(self, kind: QuestionKind) -> Report<A> {
         let automaton = automaton_of(self.simulator.contract);
         let settings = &self.simulator.settings;
         let seats =

@@ -8,9 +8,9 @@ use cdl_core::__private::description::{Automaton, Inert, NormId, automaton_of};
 use cdl_core::__private::monitor::{Time, bits_of, position_of};
 use cdl_core::{Action, ActionSet, Blame, Contract, Party, Verdict};
 
-use crate::agent::{Fault, Trouble};
+use crate::agent::{AgentError, AgentFailure};
 use crate::audit::Audit;
-use crate::doubts::{Exercised, Finding, about_pass, about_times, worded};
+use crate::doubts::{CoverageTracker, Finding, about_pass, about_times, worded};
 use crate::judge::setup::Setup;
 use crate::judge::step::RawStep;
 use crate::trace::{Recorder, rule_labels, waivers};
@@ -39,7 +39,7 @@ use crate::util::text::counted;
 pub struct Watch<'a, A> {
     automaton: Automaton<'a>,
     recorder: Recorder<'a>,
-    exercised: Exercised,
+    exercised: CoverageTracker,
     steps: u64,
     /// Whether `at` has given a time.
     has_time: bool,
@@ -71,7 +71,7 @@ impl<'a, A: Action> Watch<'a, A> {
         Self {
             automaton,
             recorder: Recorder::of(automaton),
-            exercised: Exercised::new(automaton, automaton.parties().collect()),
+            exercised: CoverageTracker::new(automaton, automaton.parties().collect()),
             steps: 0,
             has_time: false,
             refusal: None,
@@ -156,10 +156,10 @@ impl<'a, A: Action> Watch<'a, A> {
         let mut step = RawStep::default();
         for (index, set) in attempts.iter().enumerate() {
             let party = Party::nth(index);
-            Trouble::two_values(set)
-                .and_then(|()| Trouble::trespass(bits_of(set), self.automaton.owned_by(party)))
+            AgentError::two_values(set)
+                .and_then(|()| AgentError::trespass(bits_of(set), self.automaton.owned_by(party)))
                 .map_err(|trouble| {
-                    Fault::new(party, trouble).cause(self.automaton, self.steps as usize)
+                    AgentFailure::new(party, trouble).cause(self.automaton, self.steps as usize)
                 })?;
             step.add_set(party, set);
         }

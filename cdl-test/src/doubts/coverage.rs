@@ -4,13 +4,13 @@ use std::fmt;
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind};
 
-use super::{Exercised, Goal, Sought};
-use crate::judge::Shared;
+use super::{CoverageGoal, CoverageTracker, NormGoal};
+use crate::judge::SharedAutomaton;
 use crate::trace::cite;
 use crate::util::text::listed;
 
-impl Exercised {
-    pub fn coverage(self, contract: &Shared) -> Coverage {
+impl CoverageTracker {
+    pub fn coverage(self, contract: &SharedAutomaton) -> Coverage {
         Coverage { contract: contract.clone(), exercised: self }
     }
 }
@@ -21,8 +21,8 @@ impl Exercised {
 /// [`assert_covered!`](crate::assert_covered) fails such a test.
 #[derive(Clone)]
 pub struct Coverage {
-    contract: Shared,
-    exercised: Exercised,
+    contract: SharedAutomaton,
+    exercised: CoverageTracker,
 }
 
 impl Coverage {
@@ -34,7 +34,7 @@ impl Coverage {
         let automaton = self.automaton();
         let wanted = |&id: &NormId| {
             !matches!(automaton.norm(id).kind, NormKind::Bottom | NormKind::Trigger)
-                && self.exercised.lacks(Sought::Goal(id, Goal::InForce)) != exercised
+                && self.exercised.lacks(CoverageGoal::NormGoal(id, NormGoal::InForce)) != exercised
         };
         automaton.norms().filter(wanted).collect()
     }

@@ -7,7 +7,7 @@ use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Blame;
 
-use super::goals::{Goal, Probe};
+use super::goals::{NormGoal, Probe};
 use super::reads::{Reads, UnknownReads};
 use super::sums::Sum;
 use crate::judge::heap_monitor::HeapMonitor;
@@ -15,8 +15,8 @@ use crate::judge::step::RawStep;
 
 /// Something that a step may show.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Sought {
-    Goal(NormId, Goal),
+pub(crate) enum CoverageGoal {
+    NormGoal(NormId, NormGoal),
     Attempt(Fact),
     /// The sum with this index is made absent, by the update with that one.
     SumEmptied(usize, usize),
@@ -25,12 +25,12 @@ pub(crate) enum Sought {
 }
 
 #[derive(Clone)]
-pub(crate) struct Exercised {
+pub(crate) struct CoverageTracker {
     /// For each norm, the goals that no step has met.
-    open: Vec<Vec<Goal>>,
+    open: Vec<Vec<NormGoal>>,
     open_count: usize,
     /// For each norm, the goals that some step has met.
-    met: Vec<Vec<Goal>>,
+    met: Vec<Vec<NormGoal>>,
     /// The attempts of given parties that no step has had.
     pub unmade: Facts,
     /// The attempts that an agent's output held two values of.
@@ -43,7 +43,7 @@ pub(crate) struct Exercised {
     reads: Arc<[Reads]>,
 }
 
-impl Exercised {
+impl CoverageTracker {
     /// All norms are to come into force, and those that can blame a `given` party to be tested.
     pub fn new(automaton: Automaton<'_>, given: Blame) -> Self {
         let unknowns = UnknownReads::new(&automaton);
@@ -54,7 +54,7 @@ impl Exercised {
         for id in automaton.norms() {
             let norm = automaton.norm(id);
             let own = &reads[id.index()];
-            open.push(Goal::all(&automaton, id, given, own, &unknowns));
+            open.push(NormGoal::all(&automaton, id, given, own, &unknowns));
             if !given.contains(norm.subject) {
                 continue;
             }
@@ -78,11 +78,11 @@ impl Exercised {
         }
     }
 
-    pub fn open(&self, norm: NormId) -> &[Goal] {
+    pub fn open(&self, norm: NormId) -> &[NormGoal] {
         &self.open[norm.index()]
     }
 
-    pub(super) fn met(&self, norm: NormId) -> &[Goal] {
+    pub(super) fn met(&self, norm: NormId) -> &[NormGoal] {
         &self.met[norm.index()]
     }
 
@@ -91,26 +91,26 @@ impl Exercised {
     }
 
     /// Whether no step has shown this yet.
-    pub fn lacks(&self, sought: Sought) -> bool {
+    pub fn lacks(&self, sought: CoverageGoal) -> bool {
         match sought {
-            Sought::Goal(norm, goal) => self.open(norm).contains(&goal),
-            Sought::Attempt(fact) => self.unmade.contains(fact),
-            Sought::SumEmptied(sum, _) => self.sum_events[sum].0.is_none(),
-            Sought::SumRead(sum) => !self.sum_events[sum].1,
+            CoverageGoal::NormGoal(norm, goal) => self.open(norm).contains(&goal),
+            CoverageGoal::Attempt(fact) => self.unmade.contains(fact),
+            CoverageGoal::SumEmptied(sum, _) => self.sum_events[sum].0.is_none(),
+            CoverageGoal::SumRead(sum) => !self.sum_events[sum].1,
         }
     }
 
-    pub fn insert(&mut self, sought: Sought) {
+    pub fn insert(&mut self, sought: CoverageGoal) {
         match sought {
-            Sought::Goal(norm, goal) if self.lacks(sought) => {
+            CoverageGoal::NormGoal(norm, goal) if self.lacks(sought) => {
                 self.open[norm.index()].retain(|&open| open != goal);
                 self.met[norm.index()].push(goal);
                 self.open_count -= 1;
             }
-            Sought::Goal(..) => {}
-            Sought::Attempt(fact) => self.unmade.set(fact, false),
-            Sought::SumEmptied(sum, update) => self.sum_events[sum].0 = Some(update),
-            Sought::SumRead(sum) => self.sum_events[sum].1 = true,
+            CoverageGoal::NormGoal(..) => {}
+            CoverageGoal::Attempt(fact) => self.unmade.set(fact, false),
+            CoverageGoal::SumEmptied(sum, update) => self.sum_events[sum].0 = Some(update),
+            CoverageGoal::SumRead(sum) => self.sum_events[sum].1 = true,
         }
     }
 
@@ -131,8 +131,8 @@ impl Exercised {
         automaton: &Automaton<'_>,
         step: &mut impl Attempts,
         cells: &[i128],
-    ) -> Option<Sought> {
-        Some(Sought::SumEmptied(sum, self.sums[sum].emptied_by(automaton, step, cells)?))
+    ) -> Option<CoverageGoal> {
+        Some(CoverageGoal::SumEmptied(sum, self.sums[sum].emptied_by(automaton, step, cells)?))
     }
 
     /// The steps from a state of the contract that read a sum while it is absent.
@@ -157,7 +157,7 @@ impl Exercised {
         &self,
         automaton: &Automaton<'_>,
         norm: NormId,
-        goal: Goal,
+        goal: NormGoal,
         step: &mut impl Attempts,
         cells: &[i128],
     ) -> Probe {
@@ -184,7 +184,7 @@ impl Exercised {
                 for &goal in self.open(live.norm) {
                     let probe = self.probe(automaton, live.norm, goal, &mut step, &monitor.cells);
                     if goal.is_met(automaton, live, &facts, &probe) {
-                        shown.push(Sought::Goal(live.norm, goal));
+                        shown.push(CoverageGoal::NormGoal(live.norm, goal));
                     }
                 }
             }
@@ -197,17 +197,17 @@ impl Exercised {
                     let probe = self.probe(automaton, live.norm, goal, step, &monitor.cells);
                     shown.extend(
                         goal.is_met(automaton, live, &facts, &probe)
-                            .then_some(Sought::Goal(live.norm, goal)),
+                            .then_some(CoverageGoal::NormGoal(live.norm, goal)),
                     );
                 }
             }
         }
         for (index, sum) in self.sums.iter().enumerate() {
             if monitor.cells[sum.cell] == ABSENT
-                && self.lacks(Sought::SumRead(index))
+                && self.lacks(CoverageGoal::SumRead(index))
                 && sum.is_read(automaton, monitor.states(), &facts)
             {
-                shown.push(Sought::SumRead(index));
+                shown.push(CoverageGoal::SumRead(index));
             }
             shown.extend(self.sum_emptied(index, automaton, &mut step, &monitor.cells));
         }

@@ -2,7 +2,7 @@
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind, Timing, common};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
-use cdl_core::__private::symbolic::{Diagram, Exhausted, Link, Live, Logic, Reader};
+use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Logic, NodeRef, Reader};
 use cdl_core::Blame;
 use rustc_hash::FxHashSet;
 
@@ -11,7 +11,7 @@ use super::silence::Silenced;
 
 /// A kind of step in which a norm is judged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Goal {
+pub(crate) enum NormGoal {
     InForce,
     /// The `f` of `must_p(f -> g)` is true.
     Premise,
@@ -63,7 +63,7 @@ fn silence_may_break(automaton: &Automaton<'_>, id: NormId) -> bool {
     false
 }
 
-impl Goal {
+impl NormGoal {
     /// The goals of a norm when these parties are given.
     pub(super) fn all(
         automaton: &Automaton<'_>,
@@ -160,8 +160,12 @@ impl Goal {
 
     /// What must hold of the step, besides that the norm is judged: a condition, whether the norm is
     /// broken if that matters, and whether the probe's other step must break it.
-    fn terms(self, automaton: &Automaton<'_>, live: Live) -> (Option<Link>, Option<bool>, bool) {
-        let nth = |index, formulas: &mut dyn Iterator<Item = (Link, &str)>| {
+    fn terms(
+        self,
+        automaton: &Automaton<'_>,
+        live: LiveNorm,
+    ) -> (Option<NodeRef>, Option<bool>, bool) {
+        let nth = |index, formulas: &mut dyn Iterator<Item = (NodeRef, &str)>| {
             formulas.nth(index).map(|formula| formula.0)
         };
         match self {
@@ -181,7 +185,7 @@ impl Goal {
     }
 
     /// The facts on which [`Self::is_met`] depends.
-    pub fn reads(self, automaton: &Automaton<'_>, live: Live) -> Facts {
+    pub fn reads(self, automaton: &Automaton<'_>, live: LiveNorm) -> Facts {
         let (condition, is_broken, breaks_other) = self.terms(automaton, live);
         let own = if is_broken.is_some() || breaks_other {
             automaton.facts_of(live.norm)
@@ -194,7 +198,7 @@ impl Goal {
     pub fn is_met(
         self,
         automaton: &Automaton<'_>,
-        live: Live,
+        live: LiveNorm,
         facts: &Facts,
         probe: &Probe,
     ) -> bool {
@@ -212,7 +216,7 @@ impl Goal {
         self,
         reader: &mut Reader<'_>,
         logic: &mut Logic,
-        live: Live,
+        live: LiveNorm,
         probe: &Probe,
     ) -> Result<Diagram, Exhausted> {
         if probe.is_ruled_out {

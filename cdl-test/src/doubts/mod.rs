@@ -15,13 +15,13 @@ mod wording;
 use std::fmt;
 
 use cdl_core::__private::description::{
-    Ageing, Automaton, NormId, Place, Remark, RemarkKind, Source, Template, common,
+    Ageing, Automaton, NormId, OperandKind, Remark, RemarkKind, SourceRange, Template, common,
 };
 use cdl_core::__private::monitor::{Fact, Facts, StateId, Time};
 use cdl_core::Blame;
 pub use coverage::Coverage;
-pub(crate) use exercised::{Exercised, Sought};
-pub(crate) use goals::{Goal, Probe};
+pub(crate) use exercised::{CoverageGoal, CoverageTracker};
+pub(crate) use goals::{NormGoal, Probe};
 use norms::{Flaw, NormReview};
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use reads::{attempts_deciding, attempts_read};
@@ -134,7 +134,7 @@ pub(crate) fn about_pass<'a>(
     automaton: Automaton<'a>,
     given: Blame,
     setup: &Setup,
-    exercised: &Exercised,
+    exercised: &CoverageTracker,
 ) -> Vec<Finding<'a>> {
     let mut found = about_contract(automaton, &setup.allowed);
     if automaton.norms().all(|id| common(automaton.norm(id).blamable, given).is_empty()) {
@@ -176,7 +176,8 @@ pub(crate) fn about_times(
         return vec![Finding::TimeStands];
     }
     let short = |template: Template| {
-        let is_fixed = template.ageing != Ageing::Never && template.span.source() == Source::Number;
+        let is_fixed =
+            template.ageing != Ageing::Never && template.span.kind() == OperandKind::Number;
         let span = is_fixed
             .then(|| automaton.value_of(template.span, &mut &RawStep::default(), &[]))??;
         let norm = automaton.live(template.table, StateId::START).next()?.norm;
@@ -208,7 +209,7 @@ pub(crate) fn about_bound(
 fn about_values(automaton: Automaton<'_>, given: Blame, setup: &Setup) -> Vec<Finding<'static>> {
     let topics = |facts: Facts| facts.iter().map(Fact::topic).collect::<Facts>();
     let missing = automaton.attemptable() & !Facts::by(given);
-    let compared = topics(automaton.attempts_in_expressions()[1] & missing);
+    let compared = topics(automaton.attempts_in_expressions().with_value & missing);
     let finding = |fact: Fact| match setup.values(fact.position()) {
         Some([]) => Some(Finding::NoValues(fact.position())),
         Some([_]) if compared.contains(fact) => Some(Finding::OneValue(fact.position())),
@@ -217,7 +218,7 @@ fn about_values(automaton: Automaton<'_>, given: Blame, setup: &Setup) -> Vec<Fi
     topics(missing).iter().filter_map(finding).collect()
 }
 
-fn is_allowed(automaton: Automaton<'_>, place: Place<'_>, allowed: &[String]) -> bool {
+fn is_allowed(automaton: Automaton<'_>, place: SourceRange<'_>, allowed: &[String]) -> bool {
     automaton.clauses_at(place).any(|clause| allowed.iter().any(|name| name == clause.name))
 }
 

@@ -1,12 +1,14 @@
 //! What a pass leaves unshown about each norm.
 
-use cdl_core::__private::description::{Automaton, NormId, NormKind, Operation, Source, common};
+use cdl_core::__private::description::{
+    Automaton, NormId, NormKind, OperandKind, Operation, common,
+};
 use cdl_core::__private::monitor::{Fact, Facts};
-use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Link, Logic, Reader};
+use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, NodeRef, Reader};
 use cdl_core::{Blame, Party};
 
-use super::exercised::Exercised;
-use super::goals::Goal;
+use super::exercised::CoverageTracker;
+use super::goals::NormGoal;
 use super::silence::{Silence, is_ended_by_silence};
 
 /// What is wrong with one norm, or may be.
@@ -40,13 +42,13 @@ pub(crate) enum Flaw {
 pub(super) struct NormReview<'d, 'a> {
     automaton: Automaton<'a>,
     given: Blame,
-    exercised: &'d Exercised,
+    exercised: &'d CoverageTracker,
     logic: Logic,
     reader: Reader<'a>,
 }
 
 impl<'d, 'a> NormReview<'d, 'a> {
-    pub fn new(automaton: Automaton<'a>, given: Blame, exercised: &'d Exercised) -> Self {
+    pub fn new(automaton: Automaton<'a>, given: Blame, exercised: &'d CoverageTracker) -> Self {
         let logic = Logic::new(&[automaton], Budget(1 << 24));
         Self { automaton, given, exercised, logic, reader: Reader::new(automaton) }
     }
@@ -67,11 +69,15 @@ impl<'d, 'a> NormReview<'d, 'a> {
 
     /// Whether it was in force with its premise true.
     fn was_tried(&self, id: NormId) -> bool {
-        !self.exercised.open(id).iter().any(|goal| matches!(goal, Goal::InForce | Goal::Premise))
+        !self
+            .exercised
+            .open(id)
+            .iter()
+            .any(|goal| matches!(goal, NormGoal::InForce | NormGoal::Premise))
     }
 
     /// Whether it cannot be true only because the enum leaves out optional actions.
-    fn is_left_out(&mut self, link: Link) -> bool {
+    fn is_left_out(&mut self, link: NodeRef) -> bool {
         link.leaf().is_none()
             && self.reader.condition(&mut self.logic, link).is_ok_and(|steps| !steps.is_possible())
     }
@@ -81,14 +87,14 @@ impl<'d, 'a> NormReview<'d, 'a> {
             return None;
         }
         match *self.exercised.open(id).first()? {
-            Goal::InForce
+            NormGoal::InForce
                 if is_ended_by_silence(&mut self.reader, &mut self.logic, id).unwrap_or(false) =>
             {
                 Some(Flaw::EndedBySilence)
             }
-            Goal::InForce => Some(Flaw::NeverInForce),
-            Goal::Premise => Some(Flaw::PremiseNeverTrue),
-            Goal::Assumed(index) => Some(Flaw::AlwaysExcused(index)),
+            NormGoal::InForce => Some(Flaw::NeverInForce),
+            NormGoal::Premise => Some(Flaw::PremiseNeverTrue),
+            NormGoal::Assumed(index) => Some(Flaw::AlwaysExcused(index)),
             _ => None,
         }
     }
@@ -96,13 +102,13 @@ impl<'d, 'a> NormReview<'d, 'a> {
     fn never_met(&mut self, id: NormId) -> Option<Flaw> {
         let open = self.exercised.open(id);
         if !self.was_tried(id)
-            || !open.contains(&Goal::Met)
+            || !open.contains(&NormGoal::Met)
             || !self.can_be_needed(id).unwrap_or(true)
         {
             return None;
         }
         let by_absence = open.iter().find_map(|&goal| match goal {
-            Goal::HasValues(fact) if self.may_compare_two_absent(id, fact) => {
+            NormGoal::HasValues(fact) if self.may_compare_two_absent(id, fact) => {
                 Some(Flaw::NeverMetButByAbsence(fact))
             }
             _ => None,
@@ -131,7 +137,7 @@ impl<'d, 'a> NormReview<'d, 'a> {
         if !self.logic.overlap(can_be_met, needed)? {
             return Ok(false);
         }
-        if self.exercised.met(id).contains(&Goal::Needed) {
+        if self.exercised.met(id).contains(&NormGoal::Needed) {
             return Ok(true);
         }
         // No step needed it. That is sound if the party's own attempts kept a counter from running out.
@@ -142,7 +148,7 @@ impl<'d, 'a> NormReview<'d, 'a> {
         // What rests on an inner premise that was never true gets a warning instead.
         let mut needed = self.broken_by_silence(id, true)?;
         for (index, (premise, _)) in self.automaton.inner_premises(id).enumerate() {
-            if !self.exercised.met(id).contains(&Goal::InnerPremise(index)) {
+            if !self.exercised.met(id).contains(&NormGoal::InnerPremise(index)) {
                 let premise = self.reader.condition(&mut self.logic, premise)?;
                 needed = self.logic.without(needed, premise)?;
             }
@@ -154,7 +160,7 @@ impl<'d, 'a> NormReview<'d, 'a> {
     fn own_facts(&self, id: NormId) -> Facts {
         let attempts = Facts::by(self.automaton.norm(id).subject.into());
         let reads_own = |&fact: &Fact| {
-            !(self.automaton.attempts_under(self.automaton.unknown(fact).operand)[0] & attempts)
+            !(self.automaton.attempts_under(self.automaton.unknown(fact).operand).all & attempts)
                 .is_empty()
         };
         attempts | self.exercised.reads(id).unknowns().filter(reads_own).collect()
@@ -172,20 +178,23 @@ impl<'d, 'a> NormReview<'d, 'a> {
     }
 
     fn wrong_subject(&self, id: NormId) -> Option<Flaw> {
-        let was_broken =
-            self.exercised.met(id).iter().any(|goal| matches!(goal, Goal::Mistake | Goal::Waits));
+        let was_broken = self
+            .exercised
+            .met(id)
+            .iter()
+            .any(|goal| matches!(goal, NormGoal::Mistake | NormGoal::Waits));
         let party = self.exercised.reads(id).ever.iter().find_map(Fact::party)?;
         was_broken.then_some(Flaw::WrongSubject(party))
     }
 
     fn warnings(&self, id: NormId) -> Vec<Flaw> {
         let unmet = self.exercised.open(id).iter().filter_map(|&goal| match goal {
-            Goal::InnerPremise(index) => Some(Flaw::InnerPremise(index)),
-            Goal::HasValues(fact) => Some(Flaw::NoValue(fact)),
+            NormGoal::InnerPremise(index) => Some(Flaw::InnerPremise(index)),
+            NormGoal::HasValues(fact) => Some(Flaw::NoValue(fact)),
             _ => None,
         });
         let met = self.exercised.met(id).iter().filter_map(|&goal| match goal {
-            Goal::FalseFlag(fact) => Some(Flaw::FalseFlag(fact)),
+            NormGoal::FalseFlag(fact) => Some(Flaw::FalseFlag(fact)),
             _ => None,
         });
         unmet.chain(met).collect()
@@ -220,15 +229,16 @@ impl<'d, 'a> NormReview<'d, 'a> {
 
     /// An unknown counts as the party's if it reads that party's attempts and nothing else that
     /// varies, since leaving an attempt out makes it absent.
-    fn can_make_false(&mut self, party: Party, formula: Link) -> Result<bool, Exhausted> {
+    fn can_make_false(&mut self, party: Party, formula: NodeRef) -> Result<bool, Exhausted> {
         let automaton = self.automaton;
         let mut own = Facts::by(party.into());
         for fact in automaton.unknowns() {
             let operand = automaton.unknown(fact).operand;
             let mut reads_memory = false;
-            automaton
-                .leaves_under(operand, &mut |leaf| reads_memory |= leaf.source() == Source::Cell);
-            let read = automaton.attempts_under(operand)[0];
+            automaton.leaves_under(operand, &mut |leaf| {
+                reads_memory |= leaf.kind() == OperandKind::Cell
+            });
+            let read = automaton.attempts_under(operand).all;
             own.set(
                 fact,
                 !reads_memory && !read.is_empty() && (read & !Facts::by(party.into())).is_empty(),

@@ -1,9 +1,9 @@
 //! Which attempts a norm reads: in the step that it judges, and through `prev` and the memory.
 
-use cdl_core::__private::description::{Automaton, Change, NormId, Operand, Source};
+use cdl_core::__private::description::{Automaton, Change, NormId, Operand, OperandKind};
 use cdl_core::__private::monitor::{Fact, Facts};
 #[cfg(any(feature = "logs", feature = "waveform"))]
-use cdl_core::__private::symbolic::Link;
+use cdl_core::__private::symbolic::NodeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What an unknown or a norm depends on.
@@ -39,8 +39,8 @@ impl UnknownReads {
         }
         let reads = |fact: Fact| {
             let root = automaton.unknown(fact).operand;
-            let [now, values] = automaton.attempts_under(root);
-            let mut reads = Reads { now, values, ..Reads::default() };
+            let read = automaton.attempts_under(root);
+            let mut reads = Reads { now: read.all, values: read.with_value, ..Reads::default() };
             let mut seen = FxHashSet::default();
             let mut pending = vec![(root, false)];
             while let Some((operand, is_remembered)) = pending.pop() {
@@ -48,11 +48,11 @@ impl UnknownReads {
                     if let Some(attempt) = automaton.attempt_of(leaf) {
                         reads.ever.set(attempt, true);
                         reads.remembered |= is_remembered.then_some(attempt).into_iter().collect();
-                    } else if leaf.source() == Source::Bound {
+                    } else if leaf.kind() == OperandKind::Bound {
                         pending.extend(
                             automaton.source_of(leaf).map(|source| (source, is_remembered)),
                         );
-                    } else if leaf.source() == Source::Cell
+                    } else if leaf.kind() == OperandKind::Cell
                         && seen.insert((leaf.index(), is_remembered))
                     {
                         let written = sources.get(&leaf.index()).into_iter().flatten();
@@ -111,6 +111,6 @@ pub(crate) fn attempts_read(automaton: &Automaton<'_>) -> Vec<[Facts; 2]> {
 
 /// The attempts of the judged step on which a diagram depends.
 #[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) fn attempts_deciding(automaton: &Automaton<'_>, link: Link) -> Facts {
+pub(crate) fn attempts_deciding(automaton: &Automaton<'_>, link: NodeRef) -> Facts {
     UnknownReads::new(automaton).of(automaton.facts_under(vec![link])).now
 }

@@ -50,7 +50,7 @@ pub(crate) fn about_recording(
 ) -> Vec<Finding<'static>> {
     let mut found = Vec::new();
     for &Equality { norm, fact } in valueless {
-        let reads = automaton.attempts_under(automaton.unknown(fact).operand)[0];
+        let reads = automaton.attempts_under(automaton.unknown(fact).operand).all;
         if was_judged[norm.index()] && (reads & absent).is_empty() {
             found.push(Finding::Norm(norm, Flaw::NeverMetButByAbsence(fact)));
         }

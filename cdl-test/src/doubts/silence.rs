@@ -1,7 +1,7 @@
 //! What a norm would make of a step in which its party attempts nothing.
 
 use cdl_core::__private::description::{
-    Automaton, BoundId, Change, NormId, Operand, Operation, Source,
+    Automaton, BoundId, Change, NormId, Operand, OperandKind, Operation,
 };
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
 use cdl_core::__private::symbolic::{Exhausted, Logic, Reader};
@@ -49,23 +49,23 @@ impl Silence<'_> {
     /// Whether a formula is true, or a term has a value. None if that depends on more.
     pub fn is_present(&self, operand: Operand) -> Option<bool> {
         let automaton = &self.automaton;
-        match operand.source() {
-            Source::Number => automaton
+        match operand.kind() {
+            OperandKind::Number => automaton
                 .value_of(operand, &mut &crate::judge::step::RawStep::default(), &[])
                 .map(|number| number != ABSENT),
-            Source::Variant | Source::Bound => Some(true),
-            Source::Attempt | Source::Value | Source::Field => {
+            OperandKind::Variant | OperandKind::Bound => Some(true),
+            OperandKind::Attempt | OperandKind::Value | OperandKind::Field => {
                 let fact = automaton.attempt_of(operand)?;
                 (fact.party() == Some(self.party) || automaton.is_left_out(fact)).then_some(false)
             }
-            Source::Cell => {
+            OperandKind::Cell => {
                 let mut pasts = automaton.updates().filter(|update| update.change == Change::Shift);
                 let past = pasts
                     .find(|past| (past.cell..past.cell + past.size).contains(&operand.index()))?;
                 // The past starts as absent, so only that can be sure.
                 self.is_present(past.value).filter(|&is_present| self.is_lasting && !is_present)
             }
-            Source::Operation => self.of_operation(operand.index()),
+            OperandKind::Operation => self.of_operation(operand.index()),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Sums that an absent value can empty. `n += x` makes `n` absent if `x` is, and so it stays.
 
-use cdl_core::__private::description::{Automaton, Change, Operand, Source};
+use cdl_core::__private::description::{Automaton, Change, Operand, OperandKind};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 
@@ -23,12 +23,12 @@ impl Sum {
         for var in automaton.memory().filter(|memory| !memory.is_queue) {
             let may_be_emptied = automaton.updates().any(|update| {
                 let adds = matches!(update.change, Change::Add | Change::Subtract);
-                update.cell == var.cell && adds && update.value.source() != Source::Number
+                update.cell == var.cell && adds && update.value.kind() != OperandKind::Number
             });
             let reads = |root: Operand| {
                 let mut found = false;
                 automaton.leaves_under(root, &mut |leaf| {
-                    found |= leaf == Operand::new(Source::Cell, var.cell as u32)
+                    found |= leaf == Operand::new(OperandKind::Cell, var.cell as u32)
                 });
                 found
             };

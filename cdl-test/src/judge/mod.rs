@@ -24,8 +24,8 @@ pub enum Outcome {
 }
 
 /// A copy of a contract's tables, so that results borrow nothing.
-pub(crate) type Shared = Arc<OwnedAutomaton>;
+pub(crate) type SharedAutomaton = Arc<OwnedAutomaton>;
 
-pub(crate) fn share(automaton: Automaton<'_>) -> Shared {
+pub(crate) fn share(automaton: Automaton<'_>) -> SharedAutomaton {
     Arc::new(OwnedAutomaton::new(automaton))
 }

@@ -5,7 +5,7 @@ use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::{Blame, Party};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
+pub(crate) enum QuestionKind {
     /// Any violation fails.
     Complies,
     /// Only a violation that blames the one given party fails.
@@ -16,7 +16,7 @@ pub(crate) enum Kind {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Question {
-    pub kind: Kind,
+    pub kind: QuestionKind,
     pub given: Blame,
     /// The given parties whose agents are Mealy.
     pub answering: Blame,
@@ -51,8 +51,7 @@ impl ViolationKind {
         if !blame.is_empty() {
             return Self::blaming(blame);
         }
-        let live =
-            automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state));
+        let live = automaton.live_norms(states);
         let fatal: Vec<_> = live.filter(|live| automaton.holds(live.fatal, facts)).collect();
         let is_at_fault = |&party: &Party| {
             fatal.iter().any(|live| automaton.holds(automaton.blames(live.norm, party), facts))
@@ -97,10 +96,10 @@ impl Question {
     pub fn fails(self, violation: ViolationKind) -> bool {
         let has_given = |parties| !common(parties, self.accountable(violation.blame)).is_empty();
         match self.kind {
-            Kind::Complies => true,
-            Kind::Blameless => has_given(violation.blame),
+            QuestionKind::Complies => true,
+            QuestionKind::Blameless => has_given(violation.blame),
             // This is the rule for conflicts: one is let go only if missing parties alone are at fault.
-            Kind::Keeps => has_given(violation.at_fault) || violation.at_fault.is_empty(),
+            QuestionKind::Keeps => has_given(violation.at_fault) || violation.at_fault.is_empty(),
         }
     }
 
@@ -111,7 +110,7 @@ impl Question {
             Aim::Failure => self.fails(violation),
             Aim::OnlyGiven => !blame.is_empty() && common(blame, self.given) == blame,
             Aim::Blames(party) => blame.contains(party) && self.accountable(blame).contains(party),
-            Aim::Unblamed => self.kind == Kind::Blameless && blame.is_empty(),
+            Aim::Unblamed => self.kind == QuestionKind::Blameless && blame.is_empty(),
             Aim::Ends => true,
         }
     }

@@ -5,7 +5,7 @@ use cdl_core::__private::description::{Automaton, OwnedAutomaton};
 use cdl_core::__private::monitor::{Fact, Facts, Time, position_made_by, position_of};
 use cdl_core::{Action, Blame, Party, Payload};
 
-use crate::judge::Shared;
+use crate::judge::SharedAutomaton;
 use crate::judge::step::scalars_of;
 use crate::util::suggest::suggestion;
 
@@ -59,11 +59,11 @@ impl Setup {
     }
 
     /// A copy of the contract that has the period.
-    pub fn timed(&self, automaton: Automaton<'_>) -> Result<Shared, String> {
+    pub fn timed(&self, automaton: Automaton<'_>) -> Result<SharedAutomaton, String> {
         if automaton.has_spans() && self.period.is_none() {
             return Err("the contract has a span, so its steps need times: give the time from each step to the next, as in `.period(Duration::from_millis(100))`".into());
         }
-        Ok(Shared::new(OwnedAutomaton::new(automaton).with_period(self.period)))
+        Ok(SharedAutomaton::new(OwnedAutomaton::new(automaton).with_period(self.period)))
     }
 
     pub fn values(&self, position: u8) -> Option<&[Value]> {

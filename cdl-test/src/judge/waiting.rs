@@ -10,8 +10,7 @@ pub(crate) fn waits(
     norm: NormId,
     facts: &Facts,
 ) -> bool {
-    let mut live =
-        automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state));
+    let mut live = automaton.live_norms(states);
     automaton.is_broken(norm, facts)
         && live.any(|live| live.norm == norm && automaton.holds(live.judged, facts))
 }

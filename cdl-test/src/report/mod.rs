@@ -9,7 +9,7 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::{Blame, Party};
 pub(crate) use statement::{Spread, SpreadKind, Statement, one_at_a_time};
 
-use crate::doubts::{Coverage, Doubt, Exercised, Finding, worded};
+use crate::doubts::{Coverage, CoverageTracker, Doubt, Finding, worded};
 use crate::judge::{Outcome, share};
 use crate::trace::{Run, Sequel, waivers};
 
@@ -63,7 +63,8 @@ impl<A> Report<A> {
 
     /// For a check that was set up wrongly, and did not start.
     pub(crate) fn refused(automaton: Automaton<'_>, problem: &str) -> Self {
-        let coverage = Exercised::new(automaton, Blame::default()).coverage(&share(automaton));
+        let coverage =
+            CoverageTracker::new(automaton, Blame::default()).coverage(&share(automaton));
         Self { paragraphs: vec![format!("incomplete: {problem}")], ..Self::new(coverage, 0) }
     }
 

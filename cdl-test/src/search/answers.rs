@@ -5,7 +5,7 @@ use cdl_core::__private::symbolic::Diagram;
 use super::frontier::Frontier;
 use super::node::{Agents, Node};
 use super::product::Product;
-use crate::agent::{Fault, MAX_BRANCHES, Trouble};
+use crate::agent::{AgentError, AgentFailure, MAX_BRANCHES};
 use crate::judge::question::ViolationKind;
 use crate::search::ids::JointOutputId;
 use crate::search::limits::Stop;
@@ -105,7 +105,7 @@ impl<'a> Product<'a, '_> {
             for before in earlier.clone() {
                 self.add_answers_of(index, all[before], all)?;
                 if all.len() - earlier.end > MAX_BRANCHES {
-                    return Err(self.sides[index].fault(Trouble::TooManyBranches));
+                    return Err(self.sides[index].fault(AgentError::TooManyBranches));
                 }
             }
             all.drain(earlier);
@@ -158,10 +158,10 @@ impl<'a> Product<'a, '_> {
 
     /// The first Mealy agent that panicked instead of answering, if one did.
     #[inline]
-    pub fn panic_in(&self, answers: &Answers) -> Option<Fault> {
+    pub fn panic_in(&self, answers: &Answers) -> Option<AgentFailure> {
         self.sides.iter().zip(answers.agents).find_map(|(side, id)| {
             let trouble = side.table.panic(id)?.clone();
-            Some(Fault { party: side.party, trouble, is_in_step: true })
+            Some(AgentFailure { party: side.party, trouble, is_in_step: true })
         })
     }
 
@@ -171,7 +171,7 @@ impl<'a> Product<'a, '_> {
     }
 
     /// Lets a panic off in the steps that blame a missing party. In any other step it is the error.
-    pub fn excuse(&mut self, answers: &Answers, fault: Fault) -> Result<(), Stop> {
+    pub fn excuse(&mut self, answers: &Answers, fault: AgentFailure) -> Result<(), Stop> {
         let question = self.question;
         let states = self.space.states(answers.from.contract).to_vec();
         let mut expansion = self.expansion(answers)?;

@@ -5,7 +5,7 @@ use super::prefetch::Prefetch;
 use super::product::Product;
 use super::progress::Progress;
 use super::visited::Visited;
-use crate::judge::question::Kind;
+use crate::judge::question::QuestionKind;
 use crate::search::ids::NodeId;
 use crate::search::limits::{Limits, Stop};
 
@@ -102,7 +102,7 @@ fn finish_level(
 ) {
     frontier.stop = None;
     frontier.is_full = true;
-    if product.question.kind != Kind::Keeps {
+    if product.question.kind != QuestionKind::Keeps {
         return;
     }
     for index in rest {

@@ -9,8 +9,8 @@ use std::collections::VecDeque;
 
 use cdl_core::__private::symbolic::{Budget, Diagram, TableId};
 
-use crate::doubts::Exercised;
-use crate::judge::question::{Aim, Kind};
+use crate::doubts::CoverageTracker;
+use crate::judge::question::{Aim, QuestionKind};
 use crate::search::agents::side::Side;
 use crate::search::bfs::search;
 use crate::search::findings::{Findings, Path};
@@ -38,7 +38,7 @@ fn find_failures(product: &mut Product<'_, '_>) -> Findings {
         && !is_entangled
         && limits.bound.is_none();
     let work = if can_split { product.tuning.whole_product } else { limits.work() };
-    let mut findings = Findings::new(Exercised::new(automaton, product.question.given));
+    let mut findings = Findings::new(CoverageTracker::new(automaton, product.question.given));
     search_tables(product, automaton.tables().collect(), work, limits, &mut findings);
     let is_contract_too_large = match findings.stop {
         Some((Stop::Work, _)) => true,
@@ -129,7 +129,7 @@ fn confirm(
     let question = product.question;
     let mut sightings: Vec<_> = product.space.sightings.clone().into_iter().collect();
     sightings.sort_unstable_by_key(|&(sought, (id, _))| (std::cmp::Reverse(id), sought));
-    let only_given = (question.kind == Kind::Keeps && product.space.has_all_in_focus())
+    let only_given = (question.kind == QuestionKind::Keeps && product.space.has_all_in_focus())
         .then_some(Aim::OnlyGiven);
     for aim in [Aim::Failure, Aim::Unblamed]
         .into_iter()
@@ -194,7 +194,7 @@ fn run_passes(
 }
 
 /// Adds what the agents' own code did that is doubtful.
-fn note_agents(product: &Product<'_, '_>, frontier: &Frontier, exercised: &mut Exercised) {
+fn note_agents(product: &Product<'_, '_>, frontier: &Frontier, exercised: &mut CoverageTracker) {
     for (index, Side { party, found, .. }) in product.sides.iter().enumerate() {
         exercised.unlisted[*party] |= found.asked.unlisted;
         // An output counts only if it was judged, which a state that follows a violation never is.

@@ -3,9 +3,9 @@
 use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::{Blame, Party};
 
-use crate::agent::Fault;
-use crate::doubts::Exercised;
-use crate::judge::Shared;
+use crate::agent::AgentFailure;
+use crate::doubts::CoverageTracker;
+use crate::judge::SharedAutomaton;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::question::Aim;
 use crate::judge::step::RawStep;
@@ -52,7 +52,7 @@ impl Path {
     pub fn replay<A>(
         &self,
         product: &mut Product<'_, '_>,
-        contract: &Shared,
+        contract: &SharedAutomaton,
     ) -> Result<Run<A>, String> {
         let mut recorder = Recorder::with_agents(contract);
         let len = self.steps.len();
@@ -74,7 +74,8 @@ impl Path {
                 };
                 if let Err(trouble) = side.agent.get_mut().retrace(last.as_ref(), id, &output) {
                     let has_runs = trouble.has_runs();
-                    let message = Fault::new(side.party, trouble).message(contract.borrow(), index);
+                    let message =
+                        AgentFailure::new(side.party, trouble).message(contract.borrow(), index);
                     return Err(if has_runs {
                         message
                     } else {
@@ -112,7 +113,7 @@ pub(crate) struct Findings {
     /// The shortest run of each kind.
     pub paths: Vec<(Aim, Path)>,
     pub stop: Option<(Stop, Path)>,
-    pub exercised: Exercised,
+    pub exercised: CoverageTracker,
     pub states: usize,
     pub depth: usize,
     /// Every run of up to so many steps was judged.
@@ -129,7 +130,7 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
-    pub fn new(exercised: Exercised) -> Self {
+    pub fn new(exercised: CoverageTracker) -> Self {
         Self {
             paths: Vec::new(),
             stop: None,

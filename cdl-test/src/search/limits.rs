@@ -6,7 +6,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Fact;
 use cdl_core::__private::symbolic::{Budget, Exhausted};
 
-use crate::agent::Fault;
+use crate::agent::AgentFailure;
 use crate::judge::setup::too_wide;
 use crate::util::text::counted;
 
@@ -23,7 +23,7 @@ pub(crate) enum Stop {
     Work,
     /// The contract reads a value of a missing party, and there are too many to try.
     Values(Fact),
-    Agent(Fault),
+    Agent(AgentFailure),
 }
 
 impl From<Exhausted> for Stop {

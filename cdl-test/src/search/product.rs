@@ -23,8 +23,8 @@ use super::frontier::Frontier;
 use super::joint_outputs::JointOutputs;
 use super::node::{Agents, Node, Tuples};
 use super::tuning::Tuning;
-use crate::agent::{MAX_BRANCHES, Trouble};
-use crate::doubts::Exercised;
+use crate::agent::{AgentError, MAX_BRANCHES};
+use crate::doubts::CoverageTracker;
 use crate::judge::question::Question;
 use crate::judge::setup::Setup;
 use crate::judge::step::RawStep;
@@ -78,7 +78,7 @@ impl<'a, 'm> Product<'a, 'm> {
         }
         let mut missing = Missing::new(automaton, question.given, setup, limits);
         missing.allow(limits.work());
-        let exercised = Exercised::new(automaton, question.given);
+        let exercised = CoverageTracker::new(automaton, question.given);
         Self {
             joint_outputs: JointOutputs::new(sides.len()),
             tuples: Tuples::new(sides.len()),
@@ -138,7 +138,7 @@ impl<'a, 'm> Product<'a, 'm> {
         for (index, side) in self.sides.iter_mut().enumerate() {
             let own = side.successors(Origin::Start, &RawStep::default(), &self.space.missing)?;
             if starts.len().saturating_mul(own.len()) > MAX_BRANCHES {
-                return Err(side.fault(Trouble::TooManyBranches));
+                return Err(side.fault(AgentError::TooManyBranches));
             }
             let with = |mut agents: Agents| {
                 own.iter().map(move |start| {

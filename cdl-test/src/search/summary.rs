@@ -7,9 +7,9 @@ use cdl_core::Blame;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::doubts::{Finding, about_bound, about_pass};
-use crate::judge::question::{Aim, Kind};
+use crate::judge::question::{Aim, QuestionKind};
 use crate::judge::setup::{Setup, Value};
-use crate::judge::{Outcome, Shared};
+use crate::judge::{Outcome, SharedAutomaton};
 use crate::report::{Report, Spread, SpreadKind, Statement};
 use crate::search::agents::Origin;
 use crate::search::findings::{Findings, GoingOn, Path};
@@ -25,7 +25,7 @@ const SAMPLED_STEPS: usize = 1000;
 pub(crate) struct Summary<'s, 'a, 'm> {
     pub findings: &'s Findings,
     pub product: &'s mut Product<'a, 'm>,
-    pub contract: &'s Shared,
+    pub contract: &'s SharedAutomaton,
     pub setup: &'s Setup,
 }
 
@@ -185,7 +185,7 @@ impl Summary<'_, '_, '_> {
         report.outcome = Outcome::Passed;
         if let Some(run) = self.replay::<A>(findings.path(Aim::Unblamed))? {
             report.paragraphs.push(run.unblamed_note());
-        } else if question.kind == Kind::Blameless
+        } else if question.kind == QuestionKind::Blameless
             && findings.by_table
             && automaton.has_conflicts_across_tables()
         {

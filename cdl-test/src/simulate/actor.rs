@@ -5,7 +5,7 @@ use cdl_core::{Action, ActionSet, Party};
 
 use super::replay::Script;
 use super::stage::Keep;
-use crate::agent::{Boxed, Draw, Fault, Input, Trouble, Turn};
+use crate::agent::{AgentError, AgentFailure, Boxed, Draw, Input, Turn};
 use crate::judge::step::RawStep;
 
 pub(super) struct Actor<'m, A> {
@@ -33,7 +33,7 @@ impl<A: Action> Actor<'_, A> {
         step: &mut RawStep,
         script: Option<&Script>,
         keep: &mut Keep<'_, '_>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), AgentFailure> {
         let party = self.party;
         let answers = script.map_or(&[][..], |script| &script.answers_before(seen)[party.index()]);
         let lost = self.advance(seen == 0, answers, step);
@@ -50,7 +50,7 @@ impl<A: Action> Actor<'_, A> {
             }
             Keep::Steps | Keep::States(..) => {}
         }
-        lost.map(drop).map_err(|trouble| Fault {
+        lost.map(drop).map_err(|trouble| AgentFailure {
             party,
             trouble,
             is_in_step: self.turn == Turn::Mealy,
@@ -64,7 +64,7 @@ impl<A: Action> Actor<'_, A> {
         is_start: bool,
         answers: &[usize],
         step: &mut RawStep,
-    ) -> Result<u64, Trouble> {
+    ) -> Result<u64, AgentError> {
         let draws = &mut self.input.environment().tape.draws;
         draws.clear();
         draws.extend(answers.iter().map(|&answer| Draw { answer, options: 0 }));
@@ -77,7 +77,7 @@ impl<A: Action> Actor<'_, A> {
             }
             output = self.agent.output();
         })?;
-        Trouble::trespass(bits_of(&output), self.owned)?;
+        AgentError::trespass(bits_of(&output), self.owned)?;
         step.add_set(self.party, &output);
         Ok(lost_of(&output))
     }

@@ -8,12 +8,12 @@ use super::replay::Script;
 use super::settings::{REPLAY_VARIABLE, SEED_VARIABLE, Settings};
 use super::shrink::shrink;
 use super::stage::{Keep, Source, Stage};
-use crate::agent::{Fault, Trouble};
-use crate::doubts::{Exercised, Finding, about_pass};
+use crate::agent::{AgentError, AgentFailure};
+use crate::doubts::{CoverageTracker, Finding, about_pass};
 use crate::judge::patience::MAX_PATIENCE;
-use crate::judge::question::Kind;
+use crate::judge::question::QuestionKind;
 use crate::judge::step::RawStep;
-use crate::judge::{Outcome, Shared, share};
+use crate::judge::{Outcome, SharedAutomaton, share};
 use crate::report::{Report, one_at_a_time};
 use crate::trace::{Recorder, Run};
 use crate::util::text::{counted, indented, test_name};
@@ -23,8 +23,8 @@ const MAX_PRINTED_REPLAY: usize = 4000;
 
 pub(crate) struct Campaign<'a, 'm, A> {
     stage: Stage<'a, 'm, A>,
-    contract: Shared,
-    exercised: Exercised,
+    contract: SharedAutomaton,
+    exercised: CoverageTracker,
     runs: usize,
     steps: usize,
     partner_blamed: usize,
@@ -37,7 +37,7 @@ pub(crate) struct Campaign<'a, 'm, A> {
 impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
     pub fn new(stage: Stage<'a, 'm, A>) -> Self {
         let contract = share(stage.automaton);
-        let exercised = Exercised::new(stage.automaton, stage.question.given);
+        let exercised = CoverageTracker::new(stage.automaton, stage.question.given);
         Self {
             stage,
             contract,
@@ -110,7 +110,8 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
             self.longest = None;
             return played;
         };
-        let is_unblamed = violation.blame.is_empty() && self.stage.question.kind == Kind::Blameless;
+        let is_unblamed =
+            violation.blame.is_empty() && self.stage.question.kind == QuestionKind::Blameless;
         self.partner_blamed += usize::from(!is_unblamed);
         let is_longest = self.longest.as_ref().is_some_and(|longest| longest.len() < played.len);
         let is_shortest =
@@ -193,14 +194,14 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
             .iter()
             .find(|party| output(first, *party) != output(second, *party));
         let party = match (&first.end, &second.end) {
-            (End::Fault(fault), _) | (_, End::Fault(fault))
+            (End::AgentFailure(fault), _) | (_, End::AgentFailure(fault))
                 if first.steps.len().min(second.steps.len()) == step =>
             {
                 fault.party
             }
             _ => differing.unwrap_or(self.stage.makers[0].0),
         };
-        Fault::new(party, Trouble::Unrepeatable).cause(self.stage.automaton, step)
+        AgentFailure::new(party, AgentError::Unrepeatable).cause(self.stage.automaton, step)
     }
 
     /// With a `seed`, the run was a random one, and is shrunk.
@@ -218,7 +219,8 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
         }
         let played = again;
         let found_len = played.len;
-        if matches!(&played.end, End::Fault(fault) if fault.trouble.outcome() != Outcome::Failed) {
+        if matches!(&played.end, End::AgentFailure(fault) if fault.trouble.outcome() != Outcome::Failed)
+        {
             return self.failed(&played, Run::judge(&self.contract, &played.steps));
         }
         let (script, played) =
@@ -272,7 +274,7 @@ impl<'a, 'm, A: Action> Campaign<'a, 'm, A> {
             End::Complied | End::Violated(..) | End::Starved(_) => {
                 self.report(Outcome::Failed, run.to_string())
             }
-            End::Fault(fault) => {
+            End::AgentFailure(fault) => {
                 let message = fault.message(self.stage.automaton, played.steps.len());
                 self.report(fault.trouble.outcome(), run.trace.told_as(&message))
             }

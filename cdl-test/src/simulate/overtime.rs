@@ -2,7 +2,7 @@
 //! is longer than the run could never be missed.
 
 use cdl_core::__private::description::{Ageing, NormId, Timing, common};
-use cdl_core::__private::symbolic::Live;
+use cdl_core::__private::symbolic::LiveNorm;
 use cdl_core::Blame;
 
 use crate::judge::copies::CopyId;
@@ -40,8 +40,7 @@ pub(crate) struct Overtime {
 
 fn is_in_force(monitor: &HeapMonitor<'_>, norm: NormId) -> bool {
     let automaton = monitor.monitor.automaton();
-    let mut live =
-        automaton.pending(monitor.states()).flat_map(|(table, state)| automaton.live(table, state));
+    let mut live = automaton.live_norms(monitor.states());
     live.any(|live| live.norm == norm)
         || monitor.copies.with_norm(automaton, |live| live.norm == norm).next().is_some()
 }
@@ -55,15 +54,13 @@ impl Overtime {
         patience: &mut Patience,
     ) -> Self {
         let automaton = monitor.monitor.automaton();
-        let is_watched = |live: Live| {
+        let is_watched = |live: LiveNorm| {
             let norm = automaton.norm(live.norm);
             matches!(norm.timing, Timing::Within | Timing::During)
                 && !common(norm.blamable, given).is_empty()
         };
-        let steps = |live: Live| automaton.norm(live.norm).steps;
-        let own = automaton
-            .pending(monitor.states())
-            .flat_map(|(table, state)| automaton.live(table, state));
+        let steps = |live: LiveNorm| automaton.norm(live.norm).steps;
+        let own = automaton.live_norms(monitor.states());
         let mut counted: Vec<_> = own
             .filter(|&live| is_watched(live))
             .map(|live| (live.norm, steps(live), false))

@@ -6,7 +6,7 @@ use cdl_core::__private::monitor::{StateId, Time};
 use cdl_core::Party;
 use rustc_hash::FxHasher;
 
-use crate::agent::Fault;
+use crate::agent::AgentFailure;
 use crate::judge::copies::Duty;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::question::ViolationKind;
@@ -33,7 +33,7 @@ pub(crate) enum End {
     /// With where each norm that it broke is written.
     Violated(ViolationKind, Vec<usize>),
     Starved(Duty),
-    Fault(Fault),
+    AgentFailure(AgentFailure),
 }
 
 impl Played {
@@ -69,7 +69,7 @@ pub(crate) fn culprits(
     step: &RawStep,
 ) -> Vec<usize> {
     let automaton = monitor.monitor.automaton();
-    let own = automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state));
+    let own = automaton.live_norms(states);
     // A violating step leaves the memory as it was, but the time has moved on.
     let time = Time(monitor.copies.next.time.0 - automaton.period().unwrap_or_default().0);
     let copied = monitor.copies.broken.iter().flat_map(|copy| {

@@ -102,7 +102,7 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
         self.steps_left =
             self.steps_left.saturating_sub(1 + played.steps.len().max(self.script.cues.len() / 4));
         let alike = match (&played.end, &self.found) {
-            (End::Fault(new), End::Fault(old)) => {
+            (End::AgentFailure(new), End::AgentFailure(old)) => {
                 new.party == old.party && new.trouble.is_like(&old.trouble)
             }
             (End::Violated(new, new_culprits), End::Violated(old, old_culprits)) => {

@@ -14,15 +14,15 @@ use super::partner::Partner;
 use super::played::{End, KEPT_STEPS, Played, culprits};
 use super::replay::{Cue, Script};
 use super::values::{Past, Seen};
-use crate::agent::{AnswerBias, Answers, Fault, Input, Maker, Turn};
-use crate::doubts::Exercised;
+use crate::agent::{AgentFailure, AnswerBias, Answers, Input, Maker, Turn};
+use crate::doubts::CoverageTracker;
 use crate::judge::Outcome;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::patience::Patience;
 use crate::judge::question::{Question, ViolationKind};
 use crate::judge::step::RawStep;
 use crate::trace::Recorder;
-use crate::util::guard::{dismiss, guarded};
+use crate::util::guard::{drop_agent, guarded};
 
 /// Where a run's free choices come from.
 #[derive(Clone, Copy)]
@@ -33,7 +33,7 @@ pub(crate) enum Source<'s> {
 
 /// What to keep of a run. All but `Coverage` keep every step too.
 pub(crate) enum Keep<'k, 'a> {
-    Coverage(&'k mut Exercised),
+    Coverage(&'k mut CoverageTracker),
     Steps,
     Script(&'k mut Script),
     /// The agents' states, for a run of this many steps.
@@ -65,7 +65,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         match played.end {
             End::Complied => false,
             End::Violated(violation, _) => self.question.fails(violation),
-            End::Starved(_) | End::Fault(_) => true,
+            End::Starved(_) | End::AgentFailure(_) => true,
         }
     }
 
@@ -78,17 +78,18 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         let mut played = Played::default();
         played.steps = std::mem::take(&mut self.spare);
         let mut actors = Vec::new();
-        played.end =
-            self.perform(source, &mut actors, &mut keep, &mut played).unwrap_or_else(End::Fault);
+        played.end = self
+            .perform(source, &mut actors, &mut keep, &mut played)
+            .unwrap_or_else(End::AgentFailure);
         played.steps.truncate(played.len);
         for mut actor in actors {
             let party = actor.party;
             self.asked[party.index()] = actor.input.environment().asked.attempts;
             // The first fault is the cause, even if a `Drop` has another.
-            if let Err(trouble) = dismiss(actor)
+            if let Err(trouble) = drop_agent(actor)
                 && !self.fails(&played)
             {
-                played.end = End::Fault(Fault::new(party, trouble));
+                played.end = End::AgentFailure(AgentFailure::new(party, trouble));
             }
         }
         played
@@ -98,7 +99,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         &mut self,
         actors: &mut Vec<Actor<'m, A>>,
         mut rng: Option<&mut Rng>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), AgentFailure> {
         for &mut (party, ref mut maker) in &mut self.makers {
             let answers = rng.as_mut().map_or(Answers::Scripted, |rng| {
                 Answers::Random(
@@ -107,7 +108,8 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
                         [usize::from(rng.u8(..5).min(2))],
                 )
             });
-            let agent = guarded(&mut maker.make).map_err(|trouble| Fault::new(party, trouble))?;
+            let agent =
+                guarded(&mut maker.make).map_err(|trouble| AgentFailure::new(party, trouble))?;
             actors.push(Actor {
                 party,
                 turn: maker.turn,
@@ -125,7 +127,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         actors: &mut Vec<Actor<'m, A>>,
         keep: &mut Keep<'_, '_>,
         played: &mut Played,
-    ) -> Result<End, Fault> {
+    ) -> Result<End, AgentFailure> {
         let (seed, script, len, ending) = match source {
             Source::Random { seed, steps, ending } => (seed, None, steps, ending),
             Source::Script(script) => (0, Some(script), script.cues.len(), Ending::Cut),
@@ -245,7 +247,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
         step: &mut RawStep,
         script: Option<&Script>,
         keep: &mut Keep<'_, '_>,
-    ) -> Option<Box<Fault>> {
+    ) -> Option<Box<AgentFailure>> {
         let mut first_fault = None;
         for actor in actors.iter_mut().filter(|actor| actor.turn == Turn::Mealy) {
             step.show_to(actor.party, self.question.answering, last, actor.view());
@@ -258,7 +260,7 @@ impl<'m, A: Action> Stage<'_, 'm, A> {
 }
 
 /// Whether a Mealy agent's fault came in a step that blames another party, which is then the cause.
-fn is_excused(fault: &Fault, verdict: Verdict) -> bool {
+fn is_excused(fault: &AgentFailure, verdict: Verdict) -> bool {
     let blames_another = matches!(verdict, Verdict::Violated(blame) if blame.iter().any(|party| party != fault.party));
     blames_another && fault.trouble.outcome() == Outcome::Failed
 }

@@ -66,7 +66,7 @@ impl Seen {
 impl<'a> Values<'a> {
     pub fn new(automaton: Automaton<'a>, setup: &Setup, open: Facts) -> Self {
         let swayed = automaton.unknowns().map(|fact| {
-            (fact, automaton.attempts_under(automaton.unknown(fact).operand)[0] & open)
+            (fact, automaton.attempts_under(automaton.unknown(fact).operand).all & open)
         });
         Self {
             automaton,

@@ -1,8 +1,8 @@
 //! Which norms a step broke, and why that party is at fault.
 
-use cdl_core::__private::description::{Automaton, Inert, NormId, NormKind, Place, Timing};
+use cdl_core::__private::description::{Automaton, Inert, NormId, NormKind, SourceRange, Timing};
 use cdl_core::__private::monitor::RawMonitor;
-use cdl_core::__private::symbolic::{Budget, Live, Logic, Reader};
+use cdl_core::__private::symbolic::{Budget, LiveNorm, Logic, Reader};
 use cdl_core::{Blame, Party, Verdict};
 
 use super::Row;
@@ -40,7 +40,7 @@ pub(crate) fn marks(automaton: Automaton<'_>, row: &Row) -> Vec<Mark> {
     }
     for copy in &row.copies {
         let facts = &copy.facts(&automaton, &row.step, &row.memory, row.time);
-        let mark = |live: Live, party| Mark {
+        let mark = |live: LiveNorm, party| Mark {
             norm: live.norm,
             party,
             fatal: automaton.holds(live.fatal, facts),
@@ -111,7 +111,7 @@ impl Mark {
 }
 
 /// The part of the contract at a place, on one line of at most `limit` characters.
-pub(crate) fn written(automaton: Automaton<'_>, place: Place<'_>, limit: usize) -> String {
+pub(crate) fn written(automaton: Automaton<'_>, place: SourceRange<'_>, limit: usize) -> String {
     let words: Vec<&str> =
         automaton.source()[place.bytes.0..place.bytes.1].split_whitespace().collect();
     crate::util::text::printable(&words.join(" "), limit, ' ')
@@ -123,7 +123,7 @@ pub(crate) fn cite(automaton: Automaton<'_>, id: NormId) -> String {
 }
 
 /// The same for any part of the contract.
-pub(crate) fn cite_at(automaton: Automaton<'_>, part: &str, place: Place<'_>) -> String {
+pub(crate) fn cite_at(automaton: Automaton<'_>, part: &str, place: SourceRange<'_>) -> String {
     let clauses: Vec<_> = automaton.clauses_at(place).collect();
     let described = clauses.iter().position(|clause| !clause.description.is_empty());
     let mut text = part.to_owned();

@@ -32,7 +32,7 @@ pub(crate) use waiting::Sequel;
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use {recorder::KEPT_ROWS, spelling::scalar_paths};
 
-use crate::judge::Shared;
+use crate::judge::SharedAutomaton;
 use crate::judge::copies::KeptCopy;
 use crate::judge::step::RawStep;
 
@@ -69,7 +69,7 @@ pub(crate) struct View {
 #[derive(Clone)]
 pub(crate) struct Trace {
     pub view: View,
-    pub contract: Shared,
+    pub contract: SharedAutomaton,
     /// In order, with gaps. None comes after the deciding step.
     pub rows: Vec<Row>,
     /// The headings of the rows' cells. A column whose cells are all empty is not shown.

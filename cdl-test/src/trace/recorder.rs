@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use cdl_core::__private::description::{Automaton, Timing};
 use cdl_core::__private::monitor::Time;
-use cdl_core::__private::symbolic::Live;
+use cdl_core::__private::symbolic::LiveNorm;
 use cdl_core::Verdict;
 
 use super::waiting::{Owed, Sequel};
@@ -12,7 +12,7 @@ use super::{Row, Trace, View};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::judge::waiting::waits;
-use crate::judge::{Shared, share};
+use crate::judge::{SharedAutomaton, share};
 
 /// Rows kept from the start of a run, and from its end. An HTML page shows them all.
 const HEAD: usize = 20;
@@ -21,7 +21,7 @@ pub(crate) const KEPT_ROWS: usize = 300;
 
 #[derive(Clone)]
 pub(crate) struct Recorder<'a> {
-    contract: Shared,
+    contract: SharedAutomaton,
     pub watch: HeapMonitor<'a>,
     headings: Vec<String>,
     head: Vec<Row>,
@@ -41,7 +41,7 @@ pub(crate) struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     /// Each row will have a cell for each heading.
-    pub fn new(contract: &'a Shared, headings: Vec<String>) -> Self {
+    pub fn new(contract: &'a SharedAutomaton, headings: Vec<String>) -> Self {
         Self::with(contract.borrow(), contract.clone(), headings)
     }
 
@@ -50,7 +50,7 @@ impl<'a> Recorder<'a> {
         Self::with(automaton, share(automaton), Vec::new())
     }
 
-    fn with(automaton: Automaton<'a>, contract: Shared, headings: Vec<String>) -> Self {
+    fn with(automaton: Automaton<'a>, contract: SharedAutomaton, headings: Vec<String>) -> Self {
         let can_owe = automaton.norms().any(|norm| {
             matches!(automaton.timing(norm), Timing::Within | Timing::Eventually)
                 && automaton.template_of(norm).is_none()
@@ -74,7 +74,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// For a run whose cells are the agents' states.
-    pub fn with_agents(contract: &'a Shared) -> Self {
+    pub fn with_agents(contract: &'a SharedAutomaton) -> Self {
         let automaton = contract.borrow();
         Self::new(
             contract,
@@ -192,7 +192,7 @@ impl<'a> Recorder<'a> {
         self.owed.sort_by_key(|owed| owed.norm);
         let monitor = &self.watch.monitor;
         let automaton = monitor.automaton();
-        let is_owed = |live: Live| {
+        let is_owed = |live: LiveNorm| {
             monitor.verdict() == Verdict::Pending
                 && matches!(automaton.timing(live.norm), Timing::Within | Timing::Eventually)
         };
@@ -228,7 +228,7 @@ impl<'a> Recorder<'a> {
     const SMALL_MEMORY: usize = 128;
 
     /// For a run whose cells are a line and a time.
-    pub fn for_recording(contract: &'a Shared) -> Self {
+    pub fn for_recording(contract: &'a SharedAutomaton) -> Self {
         let mut recorder = Self::new(contract, vec!["line".into(), "time".into()]);
         recorder.keeps_memory = recorder.watch.cells.len() <= Self::SMALL_MEMORY;
         recorder.watch.copies.keeps_time_texts = contract.borrow().has_copies();

@@ -8,7 +8,7 @@ use cdl_core::__private::monitor::Time;
 use cdl_core::{Action, ActionSet, Party, Verdict};
 
 use super::{Recorder, Trace};
-use crate::judge::Shared;
+use crate::judge::SharedAutomaton;
 use crate::judge::step::RawStep;
 
 /// What the parties attempt in one step.
@@ -68,7 +68,7 @@ impl<A> Run<A> {
     }
 
     /// Judges steps that have no agents behind them.
-    pub(crate) fn judge(contract: &Shared, steps: &[impl Clone + Into<RawStep>]) -> Self {
+    pub(crate) fn judge(contract: &SharedAutomaton, steps: &[impl Clone + Into<RawStep>]) -> Self {
         let mut recorder = Recorder::new(contract, Vec::new());
         let steps = steps.iter().cloned().map(Into::into).collect::<Vec<RawStep>>();
         for step in &steps {

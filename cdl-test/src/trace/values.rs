@@ -1,7 +1,7 @@
 //! Values and memory in words.
 
 use cdl_core::__private::description::{
-    Ageing, Automaton, Change, Memory, Operand, Source, ValueType,
+    Ageing, Automaton, Change, Memory, Operand, OperandKind, ValueType,
 };
 use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Overflow, Time};
 use cdl_core::Party;
@@ -70,13 +70,13 @@ pub(crate) fn memory_text(automaton: Automaton<'_>, spelling: &Spelling, cells: 
 
 /// The type of an attempt's value, now or in an earlier step.
 pub(super) fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<ValueType> {
-    if operand.source() == Source::Bound {
+    if operand.kind() == OperandKind::Bound {
         return type_of(automaton, automaton.source_of(operand)?);
     }
     let past = automaton.updates().find(|update| {
         let cells = update.cell..update.cell + update.size;
         update.change == Change::Shift
-            && operand.source() == Source::Cell
+            && operand.kind() == OperandKind::Cell
             && cells.contains(&operand.index())
     });
     let operand = past.map_or(operand, |update| update.value);
@@ -131,7 +131,10 @@ pub(super) fn sides_text(
         let is_truth = unknown.is_about_formulas || of.is_some_and(|of| of.is_plain());
         let shown = unknown.sides.iter().filter(|side| {
             !side.1.is_empty()
-                && !matches!(side.0.source(), Source::Number | Source::Variant | Source::Bound)
+                && !matches!(
+                    side.0.kind(),
+                    OperandKind::Number | OperandKind::Variant | OperandKind::Bound
+                )
         });
         let side = |&(operand, text): &(Operand, &str)| match is_truth {
             true => format!("{} was {}", automaton.with_names(text), value(operand) != ABSENT),

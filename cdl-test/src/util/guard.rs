@@ -5,14 +5,14 @@ use std::io::{Write, stderr};
 use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::Once;
 
-use crate::agent::Trouble;
+use crate::agent::AgentError;
 
 thread_local! {
     static GUARDED: Cell<bool> = const { Cell::new(false) };
     /// The place and the text of a panic that was not printed and is not caught yet.
     static HELD: RefCell<Option<(String, String)>> = const { RefCell::new(None) };
     /// What went wrong in a `Drop` that could not unwind to say so.
-    static IN_DROP: RefCell<Option<Trouble>> = const { RefCell::new(None) };
+    static IN_DROP: RefCell<Option<AgentError>> = const { RefCell::new(None) };
 }
 
 /// Returns whether the panic was held back.
@@ -52,7 +52,7 @@ fn install(hook: &Once) {
 /// The panic is not printed, since it may lie on a branch that does not matter, and is reported
 /// with its steps if it does. Other panics print as before.
 #[inline(always)]
-pub(crate) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, Trouble> {
+pub(crate) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, AgentError> {
     static HOOK: Once = Once::new();
     if !HOOK.is_completed() {
         install(&HOOK);
@@ -61,12 +61,12 @@ pub(crate) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, Trouble> {
     let result = panic::catch_unwind(AssertUnwindSafe(code));
     GUARDED.set(outer);
     result.map_err(|payload| {
-        if let Some(trouble) = payload.downcast_ref::<Trouble>() {
+        if let Some(trouble) = payload.downcast_ref::<AgentError>() {
             return trouble.clone();
         }
         let text = payload.downcast_ref::<String>().map(String::as_str);
         let message = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
-        Trouble::Panic {
+        AgentError::Panic {
             message: message.into(),
             location: HELD.take().unwrap_or_default().0.into(),
         }
@@ -74,18 +74,18 @@ pub(crate) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, Trouble> {
 }
 
 /// Drops an agent whose run has ended.
-pub(crate) fn dismiss<T>(agent: T) -> Result<(), Trouble> {
+pub(crate) fn drop_agent<T>(agent: T) -> Result<(), AgentError> {
     IN_DROP.take();
     let result = guarded(|| drop(agent));
     IN_DROP.take().map_or(result, Err).map_err(|trouble| match trouble {
-        Trouble::Panic { message, location } => {
-            Trouble::PanicInDrop(format!("{location}: {message}").into())
+        AgentError::Panic { message, location } => {
+            AgentError::PanicInDrop(format!("{location}: {message}").into())
         }
         other => other,
     })
 }
 
-/// Runs code in a `Drop`, which may itself be part of a panic. [`dismiss`] reports what goes wrong.
+/// Runs code in a `Drop`, which may itself be part of a panic. [`drop_agent`] reports what goes wrong.
 #[cfg(feature = "blocking")]
 pub(crate) fn in_drop(code: impl FnOnce()) {
     if let Err(trouble) = guarded(code) {

@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::{Table, is_violation};
 use crate::diagram::{Diagram, Diagrams, Exhausted, Variables};
-use crate::tables::Link;
+use crate::tables::NodeRef;
 
-const NEVER: Link = Link(Link::LEAF);
-const CERTAIN: Link = Link(Link::LEAF | 1);
+const NEVER: NodeRef = NodeRef(NodeRef::LEAF);
+const CERTAIN: NodeRef = NodeRef(NodeRef::LEAF | 1);
 
 pub(in crate::compiler) struct Conflicts {
     /// For each state of each table, the number of its duty in that table.
@@ -93,13 +93,13 @@ struct Builder<'d> {
     diagrams: &'d mut Diagrams,
     duties: Vec<Vec<Diagram>>,
     order: Vec<(usize, Variables)>,
-    known: FxHashMap<(usize, Diagram), Link>,
+    known: FxHashMap<(usize, Diagram), NodeRef>,
     decisions: Vec<[u32; 4]>,
 }
 
 impl Builder<'_> {
     /// The decision on the tables from `position` on, given what the earlier ones allow.
-    fn decide(&mut self, position: usize, allowed: Diagram) -> Result<Link, Exhausted> {
+    fn decide(&mut self, position: usize, allowed: Diagram) -> Result<NodeRef, Exhausted> {
         if !allowed.is_possible() {
             return Ok(CERTAIN);
         } else if let Some(&known) = self.known.get(&(position, allowed)) {
@@ -119,7 +119,7 @@ impl Builder<'_> {
             let bound = after(self, self.duties[table][id])?;
             if bound != unbound {
                 self.decisions.push([table as u32, id as u32, link.0, bound.0]);
-                link = Link(self.decisions.len() as u32 - 1);
+                link = NodeRef(self.decisions.len() as u32 - 1);
             }
         }
         self.known.insert((position, allowed), link);

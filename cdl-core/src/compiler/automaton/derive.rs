@@ -9,7 +9,7 @@ use crate::compiler::{Span, limits};
 use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
 use crate::party::{Blame, MAX_PARTIES, Party};
 use crate::tables::facts::Fact;
-use crate::tables::{Live, NormId, Target};
+use crate::tables::{LiveNorm, NormId, Target};
 
 /// For each party, the steps that break a norm and blame that party.
 pub(in crate::compiler) type Blames = [Diagram; MAX_PARTIES];
@@ -28,7 +28,7 @@ pub(super) struct Derivative {
     /// Its leaves are encoded [`Outcome`]s.
     pub next: Diagram,
     /// Sorted by norm.
-    pub live: Rc<[Live<Diagram>]>,
+    pub live: Rc<[LiveNorm<Diagram>]>,
 }
 
 /// Terms, and all that is needed to step them.
@@ -206,7 +206,7 @@ impl Terms {
             next = self.diagrams.choose(steps, violated, next)?;
         }
         let (always, clashes) = (Diagram::TRUE, Diagram::truth(next == certainly(NOBODY)));
-        let live = Live { norm, judged: always, counts: always, fatal: always, clashes };
+        let live = LiveNorm { norm, judged: always, counts: always, fatal: always, clashes };
         Ok(Derivative { next, live: Rc::new([live]) })
     }
 
@@ -217,7 +217,7 @@ impl Terms {
             Target::Satisfied => Target::Satisfied,
         })?;
         self.diagrams.budget.spend(live.len())?;
-        let live = live.iter().map(|&live| Live { fatal: Diagram::FALSE, ..live }).collect();
+        let live = live.iter().map(|&live| LiveNorm { fatal: Diagram::FALSE, ..live }).collect();
         Ok(Derivative { next, live })
     }
 
@@ -242,8 +242,8 @@ impl Terms {
     pub(super) fn only_while(
         &mut self,
         open: Diagram,
-        norms: &[Live<Diagram>],
-    ) -> Result<Rc<[Live<Diagram>]>, Exhausted> {
+        norms: &[LiveNorm<Diagram>],
+    ) -> Result<Rc<[LiveNorm<Diagram>]>, Exhausted> {
         self.diagrams.budget.spend(4 * norms.len())?;
         let mut live = Vec::new();
         for inner in norms {
@@ -266,7 +266,7 @@ impl Terms {
         })?;
         // Copies of one norm count once.
         copies.sort_by_key(|live| live.norm);
-        let mut live: Vec<Live<Diagram>> = Vec::new();
+        let mut live: Vec<LiveNorm<Diagram>> = Vec::new();
         for copy in copies {
             match live.last_mut().filter(|last| last.norm == copy.norm) {
                 Some(last) => {
@@ -286,7 +286,7 @@ impl Terms {
         Ok(Derivative { next: certainly(NOBODY), live: live.into() })
     }
 
-    fn mark_conflict(&mut self, live: &mut [Live<Diagram>]) -> Result<(), Exhausted> {
+    fn mark_conflict(&mut self, live: &mut [LiveNorm<Diagram>]) -> Result<(), Exhausted> {
         let mut violations = Vec::new();
         for live in live.iter_mut() {
             live.counts = Diagram::FALSE;
@@ -299,7 +299,7 @@ impl Terms {
     }
 }
 
-impl Live<Diagram> {
+impl LiveNorm<Diagram> {
     pub(in crate::compiler) fn conditions(&self) -> [Diagram; 4] {
         [self.judged, self.counts, self.fatal, self.clashes]
     }

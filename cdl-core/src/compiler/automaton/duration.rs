@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::derive::{Derivative, Derived, Terms};
 use super::store::{TermId, certainly};
 use crate::diagram::Diagram;
-use crate::tables::{Live, NormId, Target};
+use crate::tables::{LiveNorm, NormId, Target};
 
 impl Terms {
     /// The norm judges this step. If it is met, `then` says what follows.
@@ -27,7 +27,7 @@ impl Terms {
         )?;
         Ok(Derivative {
             next,
-            live: Rc::new([Live {
+            live: Rc::new([LiveNorm {
                 norm,
                 judged: Diagram::TRUE,
                 counts: never,
@@ -52,7 +52,7 @@ impl Terms {
         let judged = self.diagrams.or(late, unexcused)?;
         Ok(Derivative {
             next: self.diagrams.choose(late, broken, in_time)?,
-            live: Rc::new([Live {
+            live: Rc::new([LiveNorm {
                 norm,
                 judged,
                 counts: late,

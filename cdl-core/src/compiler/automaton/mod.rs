@@ -29,13 +29,13 @@ pub(super) use templates::BuiltTemplate;
 use super::diagnostic::{Diagnostic, too_much_work};
 use super::expand::Expanded;
 use crate::diagram::{Diagram, Exhausted};
-use crate::tables::{Edge, Live};
+use crate::tables::{Edge, LiveNorm};
 
 /// A state of a table.
 pub(super) struct State {
     /// Its leaves are [`Edge`]s.
     pub edges: Diagram,
-    pub live: Rc<[Live<Diagram>]>,
+    pub live: Rc<[LiveNorm<Diagram>]>,
 }
 
 /// The states of one automaton. The first is its start.

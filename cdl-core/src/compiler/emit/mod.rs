@@ -15,7 +15,7 @@ use crate::Party;
 use crate::diagram::{Diagram, Diagrams, Variables};
 use crate::tables::facts::{Fact, Facts};
 
-use crate::tables::{ClauseId, Link, MAX_DENSE_ACTIONS, NOT_NARROW};
+use crate::tables::{ClauseId, MAX_DENSE_ACTIONS, NOT_NARROW, NodeRef};
 
 /// The most edges in one dense table, and in all of them: 16 and 128 KiB. The second must
 /// stay below four times `StateId::DONE`.
@@ -221,7 +221,7 @@ pub(super) fn emit(
 impl Writer<'_> {
     fn link(&mut self, diagram: Diagram) -> u32 {
         if let Some(value) = diagram.leaf() {
-            return Link::LEAF | value;
+            return NodeRef::LEAF | value;
         } else if let Some(&known) = self.links.get(&diagram) {
             return known;
         }

@@ -10,7 +10,7 @@ use crate::compiler::diagnostic::too_much_memory;
 use crate::compiler::expand::{Expanded, Expression};
 use crate::compiler::{Diagnostic, limits};
 use crate::tables::facts::{Fact, SCALAR_SHIFT};
-use crate::tables::{BoundId, Change, MAX_UPDATES, Operand, Operation, Source, Update};
+use crate::tables::{BoundId, Change, MAX_UPDATES, Operand, OperandKind, Operation, Update};
 use crate::values::payload::ABSENT;
 
 pub(super) const OPERATION_WORDS: usize = 4;
@@ -257,14 +257,14 @@ impl<'b> Builder<'b> {
     fn number(&mut self, number: i128) -> Operand {
         *self.numbers.entry(number).or_insert_with(|| {
             self.program.numbers.extend(words(number));
-            Operand::new(Source::Number, self.program.numbers.len() as u32 / 4 - 1)
+            Operand::new(OperandKind::Number, self.program.numbers.len() as u32 / 4 - 1)
         })
     }
 
     fn earlier(&mut self, expression: &Expression, steps: usize) -> Operand {
         let cell = self.past[self.past_indices[expression]].1 + steps as u32 - 1;
         self.read_cells.insert(cell);
-        Operand::new(Source::Cell, cell)
+        Operand::new(OperandKind::Cell, cell)
     }
 
     fn operation(&mut self, operation: Operation, operands: &[Operand]) -> Operand {
@@ -273,7 +273,7 @@ impl<'b> Builder<'b> {
         let record = [operation as u32, operand(0), operand(1), operand(2)];
         *self.operations.entry(record).or_insert_with(|| {
             self.program.operations.extend(record);
-            Operand::new(Source::Operation, self.program.operations.len() as u32 / 4 - 1)
+            Operand::new(OperandKind::Operation, self.program.operations.len() as u32 / 4 - 1)
         })
     }
 
@@ -292,23 +292,26 @@ impl<'b> Builder<'b> {
         let fact =
             |source, action, party| Operand::new(source, Fact::attempt(party, action).0.into());
         let cell = |id: &crate::compiler::expand::MemoryId| {
-            Operand::new(Source::Cell, self.starts[id.index()])
+            Operand::new(OperandKind::Cell, self.starts[id.index()])
         };
         let (operation, first) = match expression {
             Invalid | Truth(false) => return self.number(ABSENT),
             Truth(true) => return self.number(0),
             Number(number) => return self.number(*number),
-            Variant(index) => return Operand::new(Source::Variant, (*index).into()),
-            Attempt(action, party) => return fact(Source::Attempt, *action, *party),
-            Value(action, party) => return fact(Source::Value, *action, *party),
+            Variant(index) => return Operand::new(OperandKind::Variant, (*index).into()),
+            Attempt(action, party) => return fact(OperandKind::Attempt, *action, *party),
+            Value(action, party) => return fact(OperandKind::Value, *action, *party),
             Field(action, party, index) => {
                 let attempt = u32::from(Fact::attempt(*party, *action).0);
-                return Operand::new(Source::Field, attempt | u32::from(*index) << SCALAR_SHIFT);
+                return Operand::new(
+                    OperandKind::Field,
+                    attempt | u32::from(*index) << SCALAR_SHIFT,
+                );
             }
-            Bound(id) => return Operand::new(Source::Bound, id.0),
+            Bound(id) => return Operand::new(OperandKind::Bound, id.0),
             Named(value, _) => {
                 return match **value {
-                    Value(action, party) => fact(Source::Attempt, action, party),
+                    Value(action, party) => fact(OperandKind::Attempt, action, party),
                     _ => self.operand(value),
                 };
             }
@@ -323,7 +326,9 @@ impl<'b> Builder<'b> {
                 let owners = self.expanded.interface.actions[usize::from(*action)].owners.iter();
                 return self.operation(
                     Operation::And,
-                    &owners.map(|party| fact(Source::Attempt, *action, party)).collect::<Vec<_>>(),
+                    &owners
+                        .map(|party| fact(OperandKind::Attempt, *action, party))
+                        .collect::<Vec<_>>(),
                 );
             }
             Front(id) => (Operation::Front, Some(cell(id))),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::program::{OPERATION_WORDS, Program, UNKNOWN_WORDS};
-use crate::tables::{Code, Operand, Operation, Source, Update};
+use crate::tables::{Code, Operand, OperandKind, Operation, Update};
 
 /// With more instructions, a step mostly needs few of them.
 const MAX_REGISTERS: usize = 4096;
@@ -49,7 +49,7 @@ pub(super) fn write(program: &Program) -> Vec<u32> {
     let run_of =
         |instruction: &Instruction| (instruction.level, instruction.code.map(Code::encode));
     sorted.sort_by_key(|(operand, instruction)| {
-        (run_of(instruction), Operand(*operand).source() as u8)
+        (run_of(instruction), Operand(*operand).kind() as u8)
     });
     let registers: BTreeMap<u32, u32> = sorted.iter().map(|entry| entry.0).zip(0..).collect();
     let halves = |operands: &[Operand]| {
@@ -93,10 +93,10 @@ impl Builder<'_> {
     }
 
     fn parts_of(&self, operand: Operand) -> (Option<Code>, Vec<Operand>) {
-        let record = match operand.source() {
-            Source::Cell => return (Some(Code::Cell), Vec::new()),
-            Source::Number => return (Some(Code::Number), Vec::new()),
-            Source::Operation => &self.program.operations[OPERATION_WORDS * operand.index()..],
+        let record = match operand.kind() {
+            OperandKind::Cell => return (Some(Code::Cell), Vec::new()),
+            OperandKind::Number => return (Some(Code::Number), Vec::new()),
+            OperandKind::Operation => &self.program.operations[OPERATION_WORDS * operand.index()..],
             _ => return (None, Vec::new()),
         };
         let operation = Operation::decode(record[0] as u8);
@@ -104,7 +104,9 @@ impl Builder<'_> {
         let mut parts: Vec<Operand> = parts.filter(|&part| part != Operand::NONE).collect();
         match operation {
             Operation::Known | Operation::Contains => return (None, Vec::new()),
-            Operation::Front => parts.push(Operand::new(Source::Cell, parts[0].index() as u32 + 1)),
+            Operation::Front => {
+                parts.push(Operand::new(OperandKind::Cell, parts[0].index() as u32 + 1))
+            }
             _ => {}
         }
         (Some(Code::Operate(operation)), parts)

@@ -10,7 +10,7 @@ use crate::party::{Blame, MAX_PARTIES, union};
 use crate::runtime::memory::{Attempts, Overflow};
 use crate::tables::facts::Fact;
 use crate::tables::{
-    Automaton, Edge, Link, MAX_BOUND, MAX_COPIED_NORMS, StateId, Target, Template, TemplateId,
+    Automaton, Edge, MAX_BOUND, MAX_COPIED_NORMS, NodeRef, StateId, Target, Template, TemplateId,
 };
 use crate::time::Time;
 use crate::values::payload::ABSENT;
@@ -82,7 +82,7 @@ impl<'s> Scorer<'s> {
         &mut self,
         automaton: &Automaton<'_>,
         copy: OpenCopy<'_>,
-        mut holds: impl FnMut(Link) -> bool,
+        mut holds: impl FnMut(NodeRef) -> bool,
     ) {
         let template = automaton.template(copy.template);
         let counted = self.counted.get_or_insert([Blame::default(); MAX_COPIED_NORMS]);
@@ -127,7 +127,7 @@ impl Automaton<'_> {
 
     /// The leaf to which a step leads. Only the facts on the way are worked out.
     #[inline]
-    pub fn follow(&self, mut link: Link, step: &mut impl Attempts, cells: &[i128]) -> u32 {
+    pub fn follow(&self, mut link: NodeRef, step: &mut impl Attempts, cells: &[i128]) -> u32 {
         loop {
             if let Some(value) = link.leaf() {
                 return value;
@@ -206,7 +206,7 @@ impl Automaton<'_> {
         cells: &[i128],
     ) -> bool {
         let trigger = self.template(id).trigger;
-        let mut live = self.pending(states).flat_map(|(table, state)| self.live(table, state));
+        let mut live = self.live_norms(states);
         live.any(|live| live.norm == trigger && self.follow(live.judged, step, cells) != 0)
             && self.value_of(self.trigger_match(id), step, cells).is_some_and(|it| it != ABSENT)
     }

@@ -1,7 +1,7 @@
 //! Works out an expression from a step and the memory.
 
 use super::Attempts;
-use crate::tables::{Automaton, BoundId, Operand, Operation, Source, truth};
+use crate::tables::{Automaton, BoundId, Operand, OperandKind, Operation, truth};
 use crate::values::opaque::is_unknown;
 use crate::values::payload::ABSENT;
 
@@ -21,7 +21,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     /// [`Self::get`] with no call for the outermost operation, which is often the only one.
     #[inline(always)]
     pub fn root(&mut self, operand: Operand) -> i128 {
-        if operand.source() == Source::Operation {
+        if operand.kind() == OperandKind::Operation {
             self.operate(operand.index())
         } else {
             self.get(operand)
@@ -31,7 +31,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     /// Whether a formula is true, with no call for the outermost operation.
     #[inline(always)]
     pub fn root_holds(&mut self, operand: Operand) -> bool {
-        if operand.source() == Source::Operation {
+        if operand.kind() == OperandKind::Operation {
             self.decide(operand.index())
         } else {
             self.holds(operand)
@@ -40,11 +40,13 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
 
     #[inline(always)]
     fn holds(&mut self, operand: Operand) -> bool {
-        match operand.source() {
-            Source::Attempt => self.step.attempted(self.automaton.bound(operand.index() as u32)),
-            Source::Operation => self.decide_inside(operand.index()),
-            Source::Cell => self.cells[operand.index()] != ABSENT,
-            Source::Number => self.automaton.number(operand.index()) != ABSENT,
+        match operand.kind() {
+            OperandKind::Attempt => {
+                self.step.attempted(self.automaton.bound(operand.index() as u32))
+            }
+            OperandKind::Operation => self.decide_inside(operand.index()),
+            OperandKind::Cell => self.cells[operand.index()] != ABSENT,
+            OperandKind::Number => self.automaton.number(operand.index()) != ABSENT,
             _ => self.get_inside(operand) != ABSENT,
         }
     }
@@ -63,7 +65,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
                 let is_or = operation == Operation::Or;
                 let left = self.holds(first);
                 // A branch that cannot be predicted costs more than one more attempt.
-                if S::IS_SETTLED && second.source() == Source::Attempt {
+                if S::IS_SETTLED && second.kind() == OperandKind::Attempt {
                     let right = self.holds(second);
                     left & right | is_or & (left | right)
                 } else if left == is_or {
@@ -113,17 +115,17 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     #[inline(always)]
     pub fn get(&mut self, operand: Operand) -> i128 {
         let index = operand.index();
-        match operand.source() {
-            Source::Operation => self.operate_inside(index),
-            Source::Cell => self.cells[index],
-            Source::Attempt => truth(self.step.attempted(self.automaton.bound(index as u32))),
-            Source::Value if !self.automaton.binding.has_fields => {
+        match operand.kind() {
+            OperandKind::Operation => self.operate_inside(index),
+            OperandKind::Cell => self.cells[index],
+            OperandKind::Attempt => truth(self.step.attempted(self.automaton.bound(index as u32))),
+            OperandKind::Value if !self.automaton.binding.has_fields => {
                 self.step.value(self.automaton.bound(index as u32))
             }
-            Source::Value | Source::Field => self.part(operand),
-            Source::Number => self.automaton.number(index),
-            Source::Bound => self.step.bound(BoundId(index as u32)),
-            Source::Variant => {
+            OperandKind::Value | OperandKind::Field => self.part(operand),
+            OperandKind::Number => self.automaton.number(index),
+            OperandKind::Bound => self.step.bound(BoundId(index as u32)),
+            OperandKind::Variant => {
                 let binding = &self.automaton.binding;
                 binding.words.get(index).copied().unwrap_or(binding.variants[index].into())
             }

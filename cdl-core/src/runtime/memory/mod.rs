@@ -12,7 +12,7 @@ use evaluate::Evaluator;
 pub(crate) use ring::Ring;
 
 use crate::tables::facts::{Fact, Facts};
-use crate::tables::{Automaton, BoundId, Change, MAX_UPDATES, Operand, Source, TemplateId};
+use crate::tables::{Automaton, BoundId, Change, MAX_UPDATES, Operand, OperandKind, TemplateId};
 use crate::values::payload::ABSENT;
 
 /// The most unknowns, and the most updates, of a contract that is unrolled.
@@ -210,7 +210,9 @@ impl Automaton<'_> {
                     }
                 }
                 taken[index] = is_taken;
-                if S::IS_SETTLED && !is_sparse(values) && update.value.source() != Source::Operation
+                if S::IS_SETTLED
+                    && !is_sparse(values)
+                    && update.value.kind() != OperandKind::Operation
                 {
                     values[index] = evaluator.get(update.value);
                 } else if is_taken {

@@ -13,7 +13,7 @@ use scoped_reference::{ScopedBorrow, ScopedReference};
 
 use super::{Handle, port_methods};
 use crate::agent::trouble::MAX_LATE_CALLS;
-use crate::agent::{Input, Moore, Trouble};
+use crate::agent::{AgentError, Input, Moore};
 use crate::util::guard::in_drop;
 
 /// The bytes of a script's stack. Only those that are used take memory.
@@ -191,7 +191,7 @@ fn resume(coroutine: &mut Option<Running>, control: &Control) -> std::thread::Re
         CoroutineResult::Yield(Pause::Stuck) => {
             // To drop it would unwind it a second time, and abort.
             std::mem::forget(running);
-            Err(Box::new(Trouble::EndlessDrop))
+            Err(Box::new(AgentError::EndlessDrop))
         }
         CoroutineResult::Return(result) => {
             // The thread may be ending, and then the stack is just freed.

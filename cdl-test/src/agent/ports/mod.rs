@@ -16,7 +16,7 @@ use cdl_core::{Action, ActionSet};
 pub use script::{Port, script};
 
 use super::trouble::MAX_QUERIES;
-use super::{Input, Trouble};
+use super::{AgentError, Input};
 
 /// What a port and its agent share.
 struct Shared<A> {
@@ -66,7 +66,7 @@ impl<A> Handle<A> {
         let mut shared = self.lock();
         shared.calls += 1;
         if shared.calls > MAX_QUERIES && !shared.is_unwinding() {
-            Trouble::Spins.raise();
+            AgentError::Spins.raise();
         }
         shared
     }
@@ -115,7 +115,7 @@ impl<A: Action> Handle<A> {
         code();
         let mut shared = loan.swap();
         if let Some(position) = shared.twice {
-            Trouble::TwoValues(position).raise();
+            AgentError::TwoValues(position).raise();
         }
         std::mem::take(&mut shared.pending)
     }

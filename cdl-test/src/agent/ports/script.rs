@@ -11,7 +11,7 @@ use cdl_core::{Action, ActionSet};
 
 use super::{Handle, port_methods};
 use crate::agent::trouble::MAX_POLLS;
-use crate::agent::{Input, Moore, Trouble};
+use crate::agent::{AgentError, Input, Moore};
 
 /// A [`Moore`] agent that is written as an `async` function, and takes its steps through a [`Port`].
 ///
@@ -171,7 +171,7 @@ impl<A: Action, F: FnOnce(Port<A>) -> T, T: Future<Output = ()>> Moore for Scrip
                     return;
                 }
             }
-            Trouble::Restless.raise()
+            AgentError::Restless.raise()
         });
         if self.future.is_none() {
             input.note_end();

@@ -8,7 +8,7 @@ use cdl_core::{Action, Party};
 
 use super::Checker;
 use crate::agent::{AsMealy, AsMoore, Maker, Mealy, Moore, Role};
-use crate::judge::question::Kind;
+use crate::judge::question::QuestionKind;
 use crate::judge::setup::require_two;
 use crate::report::Report;
 use crate::search::agents::replayed;
@@ -105,7 +105,7 @@ impl<'a, A: Action> BoundedChecker<'a, A> {
         M1: Moore<Action = A>,
     {
         match require_two(self.0.automaton()) {
-            Ok(()) => self.with("0", make0).with("1", make1).ask(Kind::Complies, false),
+            Ok(()) => self.with("0", make0).with("1", make1).ask(QuestionKind::Complies, false),
             Err(problem) => Report::refused(self.0.automaton(), &problem),
         }
     }
@@ -117,7 +117,7 @@ impl<'a, A: Action> BoundedChecker<'a, A> {
         party: Party,
         make: impl FnMut() -> M,
     ) -> Report<A> {
-        self.with(&party.index().to_string(), make).ask(Kind::Blameless, true)
+        self.with(&party.index().to_string(), make).ask(QuestionKind::Blameless, true)
     }
 }
 
@@ -174,16 +174,16 @@ impl<'a, A: Action> BoundedSystem<'a, A> {
     /// [`System::check`](super::System::check), for the runs within the bound.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
-        self.ask(Kind::Keeps, true)
+        self.ask(QuestionKind::Keeps, true)
     }
 
     /// What `assert_keeps!` calls.
     #[doc(hidden)]
     pub fn for_assert_keeps(&self) -> Report<A> {
-        self.ask(Kind::Keeps, false)
+        self.ask(QuestionKind::Keeps, false)
     }
 
-    fn ask(&self, kind: Kind, for_each_party: bool) -> Report<A> {
+    fn ask(&self, kind: QuestionKind, for_each_party: bool) -> Report<A> {
         let automaton = self.checker.automaton();
         if self.checker.limits.bound == Some(0) {
             return Report::refused(automaton, "`bounded(0)` judges no step: give it at least 1");

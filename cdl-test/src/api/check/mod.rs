@@ -23,7 +23,7 @@ pub use worst_score::WorstScore;
 use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
 use crate::analysis::cost::Costs;
 use crate::analysis::{AnalysisError, require_plain};
-use crate::judge::question::{Kind, Question};
+use crate::judge::question::{Question, QuestionKind};
 use crate::judge::setup::{Setup, require_two};
 use crate::judge::share;
 use crate::report::Report;
@@ -226,7 +226,7 @@ impl<'a, A: Action> Checker<'a, A> {
     {
         self.ask(
             self.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
-            Kind::Complies,
+            QuestionKind::Complies,
             true,
         )
     }
@@ -237,7 +237,7 @@ impl<'a, A: Action> Checker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug,
     {
-        self.ask(self.alone(self.side(party, agent)), Kind::Blameless, true)
+        self.ask(self.alone(self.side(party, agent)), QuestionKind::Blameless, true)
     }
 
     /// The greatest score that `party` reaches in any run of the two agents, violating or not.
@@ -284,7 +284,7 @@ impl<'a, A: Action> Checker<'a, A> {
     {
         self.ask(
             self.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
-            Kind::Complies,
+            QuestionKind::Complies,
             false,
         )
     }
@@ -346,7 +346,7 @@ impl<'a, A: Action> Checker<'a, A> {
         &self,
         automaton: Automaton<'c>,
         sides: Vec<Side<'m>>,
-        kind: Kind,
+        kind: QuestionKind,
         for_each_party: bool,
     ) -> Product<'c, 'm> {
         let given = sides.iter().map(|side| side.party).collect();
@@ -356,7 +356,7 @@ impl<'a, A: Action> Checker<'a, A> {
         Product::new(automaton, sides, question, &self.setup, self.limits, self.tuning)
     }
 
-    fn ask(&self, sides: Sides<'_>, kind: Kind, for_each_party: bool) -> Report<A> {
+    fn ask(&self, sides: Sides<'_>, kind: QuestionKind, for_each_party: bool) -> Report<A> {
         let costs =
             Costs::by_clause(self.automaton(), &self.costs).map_err(|error| error.to_string());
         let (sides, contract) = match (costs.and(sides), self.setup.timed(self.automaton())) {
@@ -375,7 +375,7 @@ impl<'a, A: Action> Checker<'a, A> {
         let product = &mut self.product(
             self.automaton(),
             sides.map_err(AnalysisError::new)?,
-            Kind::Blameless,
+            QuestionKind::Blameless,
             true,
         );
         let costs = Costs::by_clause(self.automaton(), &self.costs)?;

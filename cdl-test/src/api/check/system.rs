@@ -7,7 +7,7 @@ use cdl_core::{Action, Party};
 
 use super::Checker;
 use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
-use crate::judge::question::Kind;
+use crate::judge::question::QuestionKind;
 use crate::report::Report;
 use crate::search::agents::cloned;
 use crate::search::agents::side::Side;
@@ -75,13 +75,13 @@ impl<'a, A: Action> System<'a, A> {
     /// An unknown party, or one that is given twice, makes the report incomplete.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
-        self.checker.ask(self.checker.by_name(&self.agents), Kind::Keeps, true)
+        self.checker.ask(self.checker.by_name(&self.agents), QuestionKind::Keeps, true)
     }
 
     /// What `assert_keeps!` calls. It stops at the first failure.
     #[doc(hidden)]
     pub fn for_assert_keeps(&self) -> Report<A> {
-        self.checker.ask(self.checker.by_name(&self.agents), Kind::Keeps, false)
+        self.checker.ask(self.checker.by_name(&self.agents), QuestionKind::Keeps, false)
     }
 }
 

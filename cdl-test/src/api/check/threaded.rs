@@ -8,7 +8,7 @@ use cdl_core::{Action, Party};
 
 use super::{Checker, Sides};
 use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
-use crate::judge::question::Kind;
+use crate::judge::question::QuestionKind;
 use crate::report::Report;
 use crate::search::agents::cloned;
 use crate::search::agents::side::Side;
@@ -52,7 +52,7 @@ impl<'a, A: Action> Checker<'a, A> {
     fn ask_in_pool<'m>(
         &self,
         agents: impl FnOnce() -> Sides<'m> + Send,
-        kind: Kind,
+        kind: QuestionKind,
         for_each_party: bool,
     ) -> Report<A> {
         match rayon::ThreadPoolBuilder::new().build() {
@@ -102,7 +102,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
     {
         self.0.ask_in_pool(
             || self.0.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
-            Kind::Complies,
+            QuestionKind::Complies,
             true,
         )
     }
@@ -113,7 +113,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
     {
-        self.0.ask_in_pool(|| self.0.alone(self.side(party, agent)), Kind::Blameless, true)
+        self.0.ask_in_pool(|| self.0.alone(self.side(party, agent)), QuestionKind::Blameless, true)
     }
 
     /// What `assert_complies!` calls.
@@ -125,7 +125,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
     {
         self.0.ask_in_pool(
             || self.0.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
-            Kind::Complies,
+            QuestionKind::Complies,
             false,
         )
     }
@@ -200,13 +200,13 @@ impl<'a, A: Action> ThreadedSystem<'a, A> {
     /// [`System::check`](super::System::check), on every core.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
-        self.checker.ask_in_pool(|| self.checker.by_name(&self.agents), Kind::Keeps, true)
+        self.checker.ask_in_pool(|| self.checker.by_name(&self.agents), QuestionKind::Keeps, true)
     }
 
     /// What `assert_keeps!` calls.
     #[doc(hidden)]
     pub fn for_assert_keeps(&self) -> Report<A> {
-        self.checker.ask_in_pool(|| self.checker.by_name(&self.agents), Kind::Keeps, false)
+        self.checker.ask_in_pool(|| self.checker.by_name(&self.agents), QuestionKind::Keeps, false)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Gives the steps of a recording to its judges, and keeps the notes on them.
 
-use cdl_core::__private::description::{Source, ValueType};
+use cdl_core::__private::description::{OperandKind, ValueType};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Time};
 
 use super::attempts::{Attempter, Refusal};
@@ -269,7 +269,7 @@ impl<'a> Auditor<'a> {
             let template = automaton.template(id);
             if is_absent(formula) {
                 automaton.leaves_under(formula, &mut |leaf| {
-                    unmatched = unmatched.or((leaf.source() == Source::Field && is_empty(leaf))
+                    unmatched = unmatched.or((leaf.kind() == OperandKind::Field && is_empty(leaf))
                         .then_some(template.trigger));
                 });
             } else if let Some(bound) =

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cdl_core::__private::description::{NormId, TemplateId, Timing};
-use cdl_core::__private::symbolic::Live;
+use cdl_core::__private::symbolic::LiveNorm;
 
 use super::KeptCopy;
 use crate::judge::heap_monitor::HeapMonitor;
@@ -50,7 +50,7 @@ impl HeapMonitor<'_> {
                 found.push((Duty::new(norm, None), assumed(automaton, norm, facts)));
             }
         }
-        for (_, copy, Live { norm, judged, .. }) in
+        for (_, copy, LiveNorm { norm, judged, .. }) in
             self.copies.with_norm(automaton, |live| is_one(live.norm))
         {
             let facts = self.facts_in(copy, step);

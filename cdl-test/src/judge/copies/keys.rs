@@ -5,10 +5,10 @@
 //! these keys need to be judged.
 
 use cdl_core::__private::description::{
-    Ageing, Automaton, BoundId, Operand, Operation, Source, Template, TemplateId,
+    Ageing, Automaton, BoundId, Operand, OperandKind, Operation, Template, TemplateId,
 };
 use cdl_core::__private::monitor::{ABSENT, Attempts, Bindings, Fact, Facts, StateId, Time};
-use cdl_core::__private::symbolic::{Edge, Link};
+use cdl_core::__private::symbolic::{Edge, NodeRef};
 
 use super::group::{Group, KeyValue};
 use super::{CopyId, KeptCopy};
@@ -52,10 +52,13 @@ fn has_leaf(automaton: &Automaton<'_>, root: Operand, test: impl Fn(Operand) -> 
 impl Keys {
     pub fn new(automaton: &Automaton<'_>, id: TemplateId) -> Self {
         let template = automaton.template(id);
-        let varies = |root| has_leaf(automaton, root, |leaf| leaf.source() == Source::Bound);
+        let varies = |root| has_leaf(automaton, root, |leaf| leaf.kind() == OperandKind::Bound);
         let reads_step = |root| {
             has_leaf(automaton, root, |leaf| {
-                !matches!(leaf.source(), Source::Bound | Source::Number | Source::Variant)
+                !matches!(
+                    leaf.kind(),
+                    OperandKind::Bound | OperandKind::Number | OperandKind::Variant
+                )
             })
         };
         let mut keys = Self {
@@ -74,13 +77,13 @@ impl Keys {
             keys.may_overflow |= unknown.may_overflow;
             let [left, right] = unknown.sides.map(|side| side.0);
             let (own, other) = if varies(left) { (left, right) } else { (right, left) };
-            if left == Operand::new(Source::Bound, BoundId::AGE.0) {
+            if left == Operand::new(OperandKind::Bound, BoundId::AGE.0) {
                 keys.unnamed.set(fact, true);
             } else if unknown.comparison == Some(Operation::Equal)
                 && !reads_step(own)
                 && !varies(other)
             {
-                let is_whole = own.source() == Source::Bound && template.value_count() == 1;
+                let is_whole = own.kind() == OperandKind::Bound && template.value_count() == 1;
                 keys.unnamed.set(fact, true);
                 keys.keys.push(Key { fact, own, other, is_whole });
             }
@@ -163,7 +166,7 @@ impl Keys {
         step: &mut impl Attempts,
         cells: &[i128],
     ) -> bool {
-        let mut link: Link = automaton.transitions(self.template.table, state);
+        let mut link: NodeRef = automaton.transitions(self.template.table, state);
         let mut others = Vec::new();
         for _ in 0..MAX_DECISIONS {
             if let Some(edge) = link.leaf().map(Edge) {

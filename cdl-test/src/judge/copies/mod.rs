@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use cdl_core::__private::description::{Ageing, Automaton, TemplateId, Timing};
 use cdl_core::__private::monitor::{Attempts, Bindings, Copies, Facts, OpenCopy, StateId, Time};
-use cdl_core::__private::symbolic::{Edge, Live};
+use cdl_core::__private::symbolic::{Edge, LiveNorm};
 pub(crate) use duties::Duty;
 use group::{Due, Group};
 use keys::Keys;
@@ -61,7 +61,7 @@ impl KeptCopy {
     }
 
     /// The norms in force in it.
-    pub fn live<'a>(&self, automaton: &Automaton<'a>) -> impl Iterator<Item = Live> + use<'a> {
+    pub fn live<'a>(&self, automaton: &Automaton<'a>) -> impl Iterator<Item = LiveNorm> + use<'a> {
         automaton.live(automaton.template(self.template).table, self.state)
     }
 
@@ -129,8 +129,8 @@ impl IndexedCopies {
     pub fn with_norm<'s>(
         &'s self,
         automaton: &'s Automaton<'_>,
-        accept: impl Fn(Live) -> bool + Copy + 's,
-    ) -> impl Iterator<Item = (CopyId, &'s KeptCopy, Live)> {
+        accept: impl Fn(LiveNorm) -> bool + Copy + 's,
+    ) -> impl Iterator<Item = (CopyId, &'s KeptCopy, LiveNorm)> {
         self.groups.iter().flat_map(move |(&(template, state), group)| {
             let live = automaton.live(automaton.template(template).table, state);
             live.filter(move |&live| accept(live)).flat_map(move |live| {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use cdl_core::__private::monitor::Facts;
 use rustc_hash::FxHashMap;
 
-use crate::agent::{Asked, Drawn, Trouble, Turn};
+use crate::agent::{AgentError, Asked, Drawn, Turn};
 use crate::judge::Outcome;
 use crate::judge::setup::Choices;
 use crate::judge::step::RawStep;
@@ -46,7 +46,7 @@ pub(crate) trait Agent {
         last: Option<&RawStep>,
         to: AgentId,
         output: &RawStep,
-    ) -> Result<(), Trouble>;
+    ) -> Result<(), AgentError>;
 
     /// The state as a report shows it.
     fn describe(&self, state: Origin) -> String;
@@ -119,7 +119,7 @@ pub(crate) struct Branches {
     pub ways: Vec<Way>,
     /// What missing parties do on each way, end to end.
     pub drawn: Vec<Drawn>,
-    pub panics: Vec<Trouble>,
+    pub panics: Vec<AgentError>,
     /// Each job that was done, and its ways.
     pub done: Vec<(Job, Range<u32>)>,
 }
@@ -136,10 +136,10 @@ impl Branches {
     /// attempts that caused it, and a Mealy agent's step is judged even so. Otherwise it is the error.
     pub fn add_panic(
         &mut self,
-        trouble: Trouble,
+        trouble: AgentError,
         turn: Turn,
         open: &Facts,
-    ) -> Result<Move, Trouble> {
+    ) -> Result<Move, AgentError> {
         if trouble.outcome() != Outcome::Failed || (turn == Turn::Moore && open.is_empty()) {
             return Err(trouble);
         }
@@ -158,7 +158,7 @@ impl Branches {
 
     /// Where a way leads.
     #[inline(always)]
-    pub fn end_of(&self, way: usize) -> Result<Move, &Trouble> {
+    pub fn end_of(&self, way: usize) -> Result<Move, &AgentError> {
         match self.ways[way].to {
             to if to.next.0 & PANIC == 0 => Ok(to),
             panic => Err(&self.panics[(panic.next.0 ^ PANIC) as usize]),

@@ -7,7 +7,7 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use rustc_hash::FxHashMap;
 
 use super::{Found, Move, Origin};
-use crate::agent::{Asked, Drawn, Trouble, Turn};
+use crate::agent::{AgentError, Asked, Drawn, Turn};
 use crate::judge::step::RawStep;
 use crate::search::agents::{Branches, Job, PANIC};
 use crate::search::ids::{AgentId, JointOutputId, OutputId, ShapeId, ViewId};
@@ -43,7 +43,7 @@ pub(crate) struct MoveTable {
     pub successors: Vec<AgentId>,
     /// For a Mealy agent, the answer that goes with each successor.
     answers: Option<Vec<OutputId>>,
-    panics: Vec<Trouble>,
+    panics: Vec<AgentError>,
     asked: Asked,
     /// A view is the part of a joint output that the agent asks about. When it asks about more, older
     /// views stay right, since they then match only joint outputs that they matched before.
@@ -124,7 +124,7 @@ impl MoveTable {
 
     /// The panic that a successor stands for, if it is no state.
     #[inline(always)]
-    pub fn panic(&self, successor: AgentId) -> Option<&Trouble> {
+    pub fn panic(&self, successor: AgentId) -> Option<&AgentError> {
         if successor.0 & PANIC == 0 {
             None
         } else {
@@ -323,7 +323,7 @@ impl MoveTable {
     }
 
     #[cold]
-    fn add_panic(&mut self, trouble: &Trouble) -> Move {
+    fn add_panic(&mut self, trouble: &AgentError) -> Move {
         let known = self.panics.iter().rev().take(64).position(|known| known == trouble);
         if known.is_none() {
             self.panics.push(trouble.clone());

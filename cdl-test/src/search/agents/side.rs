@@ -5,7 +5,7 @@ use cdl_core::Party;
 
 use super::moves::{MoveTable, Moves};
 use super::{Agent, Batch, Found, Job, Move, Origin};
-use crate::agent::{Fault, Trouble, Turn};
+use crate::agent::{AgentError, AgentFailure, Turn};
 use crate::judge::step::RawStep;
 use crate::search::ids::{AgentId, JointOutputId};
 use crate::search::limits::Stop;
@@ -16,7 +16,7 @@ use crate::util::interner::{Interner, bytes_of};
 pub(crate) enum AnyAgent<'m> {
     Local(Box<dyn Agent + 'm>),
     #[cfg(feature = "threads")]
-    Shared(Box<dyn Agent + Send + 'm>),
+    SharedAutomaton(Box<dyn Agent + Send + 'm>),
 }
 
 pub(crate) struct Side<'m> {
@@ -36,7 +36,7 @@ impl<'m> Side<'m> {
         match &self.agent {
             AnyAgent::Local(agent) => &**agent,
             #[cfg(feature = "threads")]
-            AnyAgent::Shared(agent) => &**agent,
+            AnyAgent::SharedAutomaton(agent) => &**agent,
         }
     }
 
@@ -50,8 +50,8 @@ impl<'m> Side<'m> {
         self.agent().bytes() + self.table.bytes() + parts + bytes_of(&self.found.outputs)
     }
 
-    pub fn fault(&self, trouble: Trouble) -> Stop {
-        Stop::Agent(Fault::new(self.party, trouble))
+    pub fn fault(&self, trouble: AgentError) -> Stop {
+        Stop::Agent(AgentFailure::new(self.party, trouble))
     }
 
     /// The moves from a stored state, when the agent is shown a joint output.
@@ -108,7 +108,7 @@ impl<'m> AnyAgent<'m> {
     pub fn shared(&mut self) -> Option<&mut (dyn Agent + Send + 'm)> {
         match self {
             Self::Local(_) => None,
-            Self::Shared(agent) => Some(&mut **agent),
+            Self::SharedAutomaton(agent) => Some(&mut **agent),
         }
     }
 
@@ -116,7 +116,7 @@ impl<'m> AnyAgent<'m> {
         match self {
             Self::Local(agent) => &mut **agent,
             #[cfg(feature = "threads")]
-            Self::Shared(agent) => &mut **agent,
+            Self::SharedAutomaton(agent) => &mut **agent,
         }
     }
 }

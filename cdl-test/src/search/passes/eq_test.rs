@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::agent::Trouble;
+use crate::agent::AgentError;
 use crate::search::agents::{Job, Origin, PANIC};
 use crate::search::frontier::Frontier;
 use crate::search::ids::{AgentId, JointOutputId, OutputId, ShapeId};
@@ -56,7 +56,7 @@ fn test_side(product: &mut Product<'_, '_>, frontier: &Frontier, side: usize) ->
                     let side = &product.sides[side];
                     let show = |state| printable(&side.agent().describe(state), 200, ' ');
                     let states = [Origin::Stored(id), twin].map(show).join("\n");
-                    return Err(side.fault(Trouble::Blurred(indented(&states).into())));
+                    return Err(side.fault(AgentError::Blurred(indented(&states).into())));
                 }
                 Err(limit) => return Err(limit),
             }

@@ -8,7 +8,7 @@ use cdl_core::__private::symbolic::Diagram;
 
 use super::waits::{CAN_BE_FREE, CAN_WAIT, Conduct, UNSEEN, Waits};
 use crate::judge::copies::Duty;
-use crate::judge::question::{Aim, Kind};
+use crate::judge::question::{Aim, QuestionKind};
 use crate::judge::step::RawStep;
 use crate::judge::waiting::all_assumed;
 use crate::search::findings::{Cycle, Findings, Path};
@@ -55,7 +55,9 @@ pub(crate) fn find(
                 .map(|trap| (Some(subject), duty, trap)),
         );
         found.extend(
-            deadlock.filter(|_| question.kind != Kind::Blameless).map(|trap| (None, duty, trap)),
+            deadlock
+                .filter(|_| question.kind != QuestionKind::Blameless)
+                .map(|trap| (None, duty, trap)),
         );
     }
     found.sort_by_key(|&(blamed, _, trap)| (blamed.is_none(), trap.entry));

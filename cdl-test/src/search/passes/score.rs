@@ -6,7 +6,7 @@ use cdl_core::__private::symbolic::Diagram;
 use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
-use crate::agent::Trouble;
+use crate::agent::AgentError;
 use crate::analysis::cost::Costs;
 use crate::search::bfs::search;
 use crate::search::driver;
@@ -109,7 +109,7 @@ impl Scorer<'_, '_, '_> {
                 self.product.budget.limits.explain(automaton, stop)
             );
         };
-        if self.frontier.nodes.is_empty() || matches!(fault.trouble, Trouble::Blurred(_)) {
+        if self.frontier.nodes.is_empty() || matches!(fault.trouble, AgentError::Blurred(_)) {
             return fault.message(automaton, 0);
         }
         let nodes = self.frontier.path(self.frontier.current);

@@ -5,10 +5,10 @@ use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{
     Attempts, Bindings, Copies, FlatCopies, OpenCopy, StateId, Tally, Time,
 };
-use cdl_core::__private::symbolic::{Diagram, Link};
+use cdl_core::__private::symbolic::{Diagram, NodeRef};
 
 use super::Space;
-use crate::agent::{Environment, MAX_BRANCHES, Trouble};
+use crate::agent::{AgentError, Environment, MAX_BRANCHES};
 use crate::judge::copies::Duty;
 use crate::judge::step::RawStep;
 use crate::search::ids::{ContractId, CopiesId};
@@ -98,7 +98,7 @@ impl Space<'_> {
         contract: ContractId,
         given: &RawStep,
         duty: &Duty,
-        condition: Link,
+        condition: NodeRef,
     ) -> Result<Diagram, Stop> {
         let automaton = self.reader.automaton;
         let Some((template, values)) = duty.copy.as_ref().filter(|_| condition.leaf().is_none())
@@ -117,7 +117,7 @@ impl Space<'_> {
                 &mut bindings.over(environment),
                 self.contracts.cells(),
             ) != 0;
-            if let Err(Trouble::TooWide(fact)) = environment.tape.finish() {
+            if let Err(AgentError::TooWide(fact)) = environment.tape.finish() {
                 return Err(Stop::Values(fact));
             }
             found.extend(holds.then(|| self.missing.steps_with(&environment.drawn)));

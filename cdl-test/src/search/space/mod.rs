@@ -27,7 +27,7 @@ use rustc_hash::FxHashMap;
 use states::{ContractStates, cells_in_state};
 use valuation::Valuations;
 
-use crate::doubts::{Exercised, Sought};
+use crate::doubts::{CoverageGoal, CoverageTracker};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::search::ids::{ContractId, ExpansionId, JointOutputId, NodeId};
@@ -63,11 +63,11 @@ pub(crate) struct Space<'a> {
     pub contracts: ContractStates,
 
     /// What the steps that [`Self::decide`] has judged show of the contract.
-    pub exercised: Exercised,
+    pub exercised: CoverageTracker,
     /// The tables that are searched. All others are ignored.
     pub focus: Vec<TableId>,
     /// What the expanded steps show: the first node at which each thing can be seen, and in which steps.
-    pub sightings: FxHashMap<Sought, (NodeId, Diagram)>,
+    pub sightings: FxHashMap<CoverageGoal, (NodeId, Diagram)>,
     judgements: Judgements,
     decisions: Decisions,
     valuations: Valuations,
@@ -80,7 +80,7 @@ impl<'a> Space<'a> {
     pub fn new(
         automaton: Automaton<'a>,
         missing: Missing,
-        exercised: Exercised,
+        exercised: CoverageTracker,
         sizes: CacheSizes,
     ) -> Self {
         Self {

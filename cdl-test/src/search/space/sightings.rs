@@ -1,28 +1,26 @@
 //! Looks out for the steps that doubts are about, among all that an expansion covers. It is to
-//! [`Exercised::observe`](crate::doubts::Exercised::observe) what an expansion is to one step.
+//! [`CoverageTracker::observe`](crate::doubts::Exercised::observe) what an expansion is to one step.
 
 use std::ops::Range;
 
 use cdl_core::__private::monitor::{Bindings, FlatCopies, StateId, Time};
-use cdl_core::__private::symbolic::{Diagram, Exhausted, Live};
+use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm};
 
 use super::Space;
 use crate::agent::MAX_BRANCHES;
-use crate::doubts::{Goal, Probe, Sought};
+use crate::doubts::{CoverageGoal, NormGoal, Probe};
 use crate::judge::step::RawStep;
 use crate::search::ids::NodeId;
 
 impl Space<'_> {
     /// The goals of the norms in force that were not seen yet, and that need values or do not.
-    fn unsighted(&self, states: &[StateId], need_values: bool) -> Vec<(Live, Goal)> {
+    fn unsighted(&self, states: &[StateId], need_values: bool) -> Vec<(LiveNorm, NormGoal)> {
         let automaton = &self.reader.automaton;
         let mut goals = Vec::new();
-        for live in
-            automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state))
-        {
+        for live in automaton.live_norms(states) {
             for &goal in self.exercised.open(live.norm) {
                 if goal.needs_values() == need_values
-                    && !self.sightings.contains_key(&Sought::Goal(live.norm, goal))
+                    && !self.sightings.contains_key(&CoverageGoal::NormGoal(live.norm, goal))
                 {
                     goals.push((live, goal));
                 }
@@ -35,7 +33,7 @@ impl Space<'_> {
     fn sight(
         &mut self,
         at: NodeId,
-        sought: Sought,
+        sought: CoverageGoal,
         steps: Diagram,
         possible: Diagram,
     ) -> Result<(), Exhausted> {
@@ -54,12 +52,12 @@ impl Space<'_> {
     ) -> Result<(), Exhausted> {
         for fact in self.exercised.unmade.iter() {
             let steps = self.missing.logic.is_true(fact);
-            self.sight(at, Sought::Attempt(fact), steps, known)?;
+            self.sight(at, CoverageGoal::Attempt(fact), steps, known)?;
         }
         for (live, goal) in self.unsighted(states, false) {
             let steps =
                 goal.steps(&mut self.reader, &mut self.missing.logic, live, &Probe::default())?;
-            self.sight(at, Sought::Goal(live.norm, goal), steps, known)?;
+            self.sight(at, CoverageGoal::NormGoal(live.norm, goal), steps, known)?;
         }
         Ok(())
     }
@@ -90,7 +88,7 @@ impl Space<'_> {
                     contracts.cells(),
                 );
                 Ok(Some((
-                    Sought::Goal(live.norm, goal),
+                    CoverageGoal::NormGoal(live.norm, goal),
                     goal.steps(reader, &mut missing.logic, live, &probe)?,
                 )))
             })?;
@@ -104,7 +102,7 @@ impl Space<'_> {
                 states,
                 cells,
             )?;
-            self.sight(at, Sought::SumRead(sum), steps, possible)?;
+            self.sight(at, CoverageGoal::SumRead(sum), steps, possible)?;
             self.try_values(at, given, possible, |space| {
                 let Space { exercised, valuations, contracts, .. } = space;
                 let sought = exercised.sum_emptied(
@@ -134,7 +132,7 @@ impl Space<'_> {
             let bindings = Bindings::of(&template, copy, Time(0));
             for live in automaton.live(template.table, copy.state) {
                 for goal in self.exercised.open(live.norm).to_vec() {
-                    let sought = Sought::Goal(live.norm, goal);
+                    let sought = CoverageGoal::NormGoal(live.norm, goal);
                     if self.sightings.contains_key(&sought) {
                         continue;
                     }
@@ -163,7 +161,7 @@ impl Space<'_> {
         at: NodeId,
         given: &RawStep,
         possible: Diagram,
-        mut look: impl FnMut(&mut Self) -> Result<Option<(Sought, Diagram)>, Exhausted>,
+        mut look: impl FnMut(&mut Self) -> Result<Option<(CoverageGoal, Diagram)>, Exhausted>,
     ) -> Result<(), Exhausted> {
         self.valuations.environment.show(given, &self.missing.open);
         for _ in 0..MAX_BRANCHES {

@@ -9,7 +9,7 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
 use cdl_core::Blame;
 
 use super::copy_sets::CopySets;
-use crate::agent::{Answers, Drawn, Environment, MAX_BRANCHES, Trouble};
+use crate::agent::{AgentError, Answers, Drawn, Environment, MAX_BRANCHES};
 use crate::judge::step::RawStep;
 use crate::search::ids::CopiesId;
 use crate::search::limits::Stop;
@@ -153,7 +153,7 @@ impl Valuations {
         loop {
             let start = edits.len();
             let effects = self.run(automaton, &unknowns, contracts, edits);
-            if let Err(Trouble::TooWide(fact)) = self.environment.tape.finish() {
+            if let Err(AgentError::TooWide(fact)) = self.environment.tape.finish() {
                 return Err(Stop::Values(fact));
             }
             let [facts, values] = self.conditions(missing)?;

@@ -2,7 +2,7 @@
 
 use cdl_core::__private::description::{Ageing, NormId, Operation, Timing, common};
 use cdl_core::__private::monitor::Facts;
-use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Live, Target};
+use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, LiveNorm, Target};
 use cdl_core::Blame;
 
 use super::{Draft, Partner, WORK};
@@ -51,7 +51,7 @@ impl Partner<'_> {
         let watch = draft.watch;
         let automaton = watch.monitor.automaton();
         let parties = self.parties;
-        let is_own = move |live: Live| {
+        let is_own = move |live: LiveNorm| {
             let norm = automaton.norm(live.norm);
             matches!(norm.timing, Timing::Within | Timing::Eventually)
                 && parties.contains(norm.subject)
@@ -85,7 +85,7 @@ impl Partner<'_> {
         let watch = draft.watch;
         let automaton = watch.monitor.automaton();
         let given = self.given;
-        let assumes = move |live: Live| {
+        let assumes = move |live: LiveNorm| {
             automaton.assumptions(live.norm).len() > 0
                 && given.contains(automaton.norm(live.norm).subject)
         };

@@ -135,7 +135,7 @@ fn timing_diagram(trace: &Trace) -> String {
         if fact.party().is_some() {
             Facts::from_iter([fact])
         } else {
-            automaton.attempts_under(automaton.unknown(fact).operand)[0]
+            automaton.attempts_under(automaton.unknown(fact).operand).all
         }
     };
     let broken: Facts = broken.flat_map(|fact| under(fact).iter()).map(Fact::topic).collect();

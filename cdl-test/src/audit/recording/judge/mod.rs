@@ -10,7 +10,7 @@ pub(super) use tested::Tested;
 use uncertain::Uncertainty;
 
 use super::plan::Options;
-use crate::judge::Shared;
+use crate::judge::SharedAutomaton;
 use crate::judge::copies::Duty;
 use crate::judge::patience::Patience;
 use crate::judge::step::RawStep;
@@ -74,7 +74,7 @@ enum Ending {
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(contract: &'a Shared, options: &Options) -> Self {
+    pub fn new(contract: &'a SharedAutomaton, options: &Options) -> Self {
         let automaton = contract.borrow();
         let everyone: Blame = automaton.parties().collect();
         Self {

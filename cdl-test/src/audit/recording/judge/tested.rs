@@ -2,7 +2,7 @@
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind};
 use cdl_core::__private::monitor::{Attempts, StateId};
-use cdl_core::__private::symbolic::{Link, Live};
+use cdl_core::__private::symbolic::{LiveNorm, NodeRef};
 
 use crate::doubts::Equality;
 use crate::judge::heap_monitor::HeapMonitor;
@@ -16,7 +16,7 @@ pub(in crate::audit::recording) struct Tested {
     /// Those that have had no value on both sides, in a step in which their norm was in force.
     pub valueless: Vec<Equality>,
     /// The formulas of the `unless`, unless some step has had one of them false.
-    pub unbroken_resets: Vec<Link>,
+    pub unbroken_resets: Vec<NodeRef>,
     /// The states of the last step that was looked at.
     states: Vec<StateId>,
 }
@@ -26,7 +26,7 @@ impl Tested {
         let is_trigger = |id: NormId| automaton.norm(id).kind == NormKind::Trigger;
         let norms: Vec<bool> = automaton.norms().map(is_trigger).collect();
         let own = automaton.norms().filter(|&id| automaton.template_of(id).is_none());
-        let mut resets: Vec<Link> =
+        let mut resets: Vec<NodeRef> =
             own.map(|id| automaton.escape(id)).filter(|link| link.leaf().is_none()).collect();
         resets.dedup();
         Self {
@@ -80,11 +80,11 @@ impl Tested {
     fn observe_norms(
         &mut self,
         automaton: &Automaton<'_>,
-        norms: impl Iterator<Item = Live>,
+        norms: impl Iterator<Item = LiveNorm>,
         step: &mut impl Attempts,
         cells: &[i128],
     ) {
-        for Live { norm, judged, .. } in norms {
+        for LiveNorm { norm, judged, .. } in norms {
             self.valueless
                 .retain(|equality| equality.norm != norm || !equality.has_values(automaton, step));
             if !self.norms[norm.index()]

@@ -1,12 +1,12 @@
 //! Whether a judgement would rest on an `x` or a `z`, now or through the contract's memory.
 
 use cdl_core::__private::description::{
-    Automaton, BoundId, Change, NormId, Operand, Operation, Source, Update,
+    Automaton, BoundId, Change, NormId, Operand, OperandKind, Operation, Update,
 };
 use cdl_core::__private::monitor::{
     ABSENT, Attempts, Bindings, Fact, StateId, UNKNOWN_LEVEL, is_unknown,
 };
-use cdl_core::__private::symbolic::{Edge, Link, TableId};
+use cdl_core::__private::symbolic::{Edge, NodeRef, TableId};
 use rustc_hash::FxHashMap;
 
 use crate::doubts::attempts_read;
@@ -138,8 +138,7 @@ impl Scene<'_, '_> {
         formula: Operand,
     ) -> Result<(), Fact> {
         let automaton = self.automaton;
-        let live =
-            automaton.pending(states).flat_map(|(table, state)| automaton.live(table, state));
+        let live = automaton.live_norms(states);
         let doubt = self.taint(formula).filter(Taint::is_unknown);
         for live in live.filter(|live| {
             live.norm == trigger && (doubt.is_some() || self.value(formula) != ABSENT)
@@ -152,7 +151,7 @@ impl Scene<'_, '_> {
     }
 
     /// The leaf to which the step leads whatever its unknown bits are, or an attempt that decides it.
-    fn leaf(&self, link: Link, known: &mut FxHashMap<Link, u32>) -> Result<u32, Fact> {
+    fn leaf(&self, link: NodeRef, known: &mut FxHashMap<NodeRef, u32>) -> Result<u32, Fact> {
         if let Some(leaf) = link.leaf().or_else(|| known.get(&link).copied()) {
             return Ok(leaf);
         }
@@ -230,9 +229,9 @@ impl Scene<'_, '_> {
 
     fn leaf_taint(&self, operand: Operand) -> Option<Taint> {
         let index = operand.index();
-        match operand.source() {
-            Source::Cell => self.held(index, &self.cells[index..][..1]),
-            Source::Bound if operand != Operand::NONE => self.held(
+        match operand.kind() {
+            OperandKind::Cell => self.held(index, &self.cells[index..][..1]),
+            OperandKind::Bound if operand != Operand::NONE => self.held(
                 usize::MAX,
                 &[self.bindings.over(&mut &*self.step).bound(BoundId(index as u32))],
             ),
@@ -256,7 +255,7 @@ impl Scene<'_, '_> {
     }
 
     fn taint(&self, operand: Operand) -> Option<Taint> {
-        if operand == Operand::NONE || operand.source() != Source::Operation {
+        if operand == Operand::NONE || operand.kind() != OperandKind::Operation {
             return self.leaf_taint(operand);
         }
         let (operation, [first, second, third]) = self.automaton.operation(operand.index());
@@ -307,8 +306,7 @@ pub(super) fn reader_of(watch: &HeapMonitor<'_>, step: &RawStep, attempt: Fact) 
     let facts = watch.facts_of(step);
     let reads = attempts_read(automaton);
     let live: Vec<NormId> = automaton
-        .pending(watch.states())
-        .flat_map(|(table, state)| automaton.live(table, state))
+        .live_norms(watch.states())
         .filter(|live| automaton.holds(live.judged, &facts))
         .map(|live| live.norm)
         .collect();

@@ -4,15 +4,15 @@ use cdl_core::__private::description::{Automaton, OwnedAutomaton};
 
 use super::Options;
 use crate::audit::recording::{AuditError, excerpt};
-use crate::judge::{Shared, share};
+use crate::judge::{SharedAutomaton, share};
 use crate::trace::{Rule, rules_of};
 use crate::util::suggest::suggestion;
 
 pub(in crate::audit::recording) struct Contracts {
-    pub whole: Shared,
+    pub whole: SharedAutomaton,
     pub rules: Vec<Rule>,
     /// Each rule with the others left out, if the rules are judged apart.
-    pub alone: Vec<Shared>,
+    pub alone: Vec<SharedAutomaton>,
 }
 
 impl Contracts {
@@ -30,7 +30,7 @@ impl Contracts {
         }
         let part = |only| {
             OwnedAutomaton::part_of(automaton, &options.waived, only)
-                .map(Shared::new)
+                .map(SharedAutomaton::new)
                 .map_err(AuditError::new)
         };
         let whole = if options.waived.is_empty() { share(automaton) } else { part(None)? };

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cdl_core::__private::description::{Automaton, Change, Operand, Operation, Source};
+use cdl_core::__private::description::{Automaton, Change, Operand, OperandKind, Operation};
 use cdl_core::__private::monitor::Fact;
 
 /// Each set holds [scalars](Fact::scalar) of attempts.
@@ -61,9 +61,9 @@ impl Usage {
         held: &[BTreeSet<Fact>],
     ) -> Flow {
         let passing = |scalars| Flow { scalars, is_number: false };
-        let (operation, operands) = match operand.source() {
+        let (operation, operands) = match operand.kind() {
             _ if operand == Operand::NONE => return Flow::default(),
-            Source::Value | Source::Field => {
+            OperandKind::Value | OperandKind::Field => {
                 let Some((attempt, first, of)) = automaton.part_of(operand) else {
                     return Flow::default();
                 };
@@ -72,14 +72,14 @@ impl Usage {
                 self.read.extend(&scalars);
                 return passing(scalars);
             }
-            Source::Bound => {
+            OperandKind::Bound => {
                 let source = automaton.source_of(operand);
                 return source.map(|source| self.flow(automaton, source, held)).unwrap_or_default();
             }
-            Source::Cell => return passing(held[operand.index()].clone()),
-            Source::Number => return Flow { is_number: true, ..Flow::default() },
-            Source::Attempt | Source::Variant => return Flow::default(),
-            Source::Operation => automaton.operation(operand.index()),
+            OperandKind::Cell => return passing(held[operand.index()].clone()),
+            OperandKind::Number => return Flow { is_number: true, ..Flow::default() },
+            OperandKind::Attempt | OperandKind::Variant => return Flow::default(),
+            OperandKind::Operation => automaton.operation(operand.index()),
         };
         let [first, second, third] = operands.map(|part| self.flow(automaton, part, held));
         match operation {

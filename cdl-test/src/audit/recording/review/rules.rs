@@ -2,7 +2,7 @@
 
 use cdl_core::__private::description::{NormId, NormKind};
 use cdl_core::__private::monitor::Facts;
-use cdl_core::__private::symbolic::{Budget, Link, Logic, Reader};
+use cdl_core::__private::symbolic::{Budget, Logic, NodeRef, Reader};
 
 use super::Breach;
 use crate::audit::recording::judge::Tested;
@@ -38,7 +38,7 @@ struct Norms<'n, 'a> {
 
 impl Norms<'_, '_> {
     /// Whether some step could meet the condition, with these attempts never made.
-    fn is_possible(&mut self, link: Link, absent: &Facts) -> bool {
+    fn is_possible(&mut self, link: NodeRef, absent: &Facts) -> bool {
         let condition = self.reader.condition(&mut self.logic, link);
         condition
             .and_then(|steps| self.logic.given(steps, absent, &Facts::NONE))
@@ -57,7 +57,7 @@ impl Norms<'_, '_> {
         };
         let mut premise = automaton.facts_under(vec![automaton.premise(id)]);
         for fact in premise.iter().filter(|fact| fact.party().is_none()) {
-            premise |= automaton.attempts_under(automaton.unknown(fact).operand)[0];
+            premise |= automaton.attempts_under(automaton.unknown(fact).operand).all;
         }
         let can_be_broken = automaton
             .parties()

@@ -21,7 +21,7 @@ use variables::Variable;
 use super::input::{Format, Input};
 use super::stepper::{Halt, Stepper};
 use super::{AuditError, Recording};
-use crate::agent::Trouble;
+use crate::agent::AgentError;
 use crate::util::guard::guarded;
 
 fn damaged(detail: impl std::fmt::Display) -> AuditError {
@@ -71,7 +71,7 @@ impl<'p> Dump<'p> {
 /// The readers' crates panic on some files.
 fn with_no_panic<T, E: From<AuditError>>(work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
     guarded(work).unwrap_or_else(|trouble| match trouble {
-        Trouble::Panic { message, .. } => Err(undecodable(message).into()),
+        AgentError::Panic { message, .. } => Err(undecodable(message).into()),
         _ => Err(undecodable("its reader failed").into()),
     })
 }

@@ -13,7 +13,7 @@ use runner::{Runner, advance};
 
 use super::side::{AnyAgent, Side};
 use super::{Agent, Batch, Branches, Found, Origin};
-use crate::agent::{MAX_BRANCHES, Moore, Role, Searchable, Trouble};
+use crate::agent::{AgentError, MAX_BRANCHES, Moore, Role, Searchable};
 use crate::judge::step::RawStep;
 use crate::search::ids::AgentId;
 use crate::search::limits::Stop;
@@ -50,7 +50,7 @@ pub(crate) fn shared<'m, A, K, R: Role<A, K, Held: Searchable + Send + Sync + 'm
     let runners = (0..PARTS).map(|_| Runner::new(automaton, attemptable, party, R::TURN)).collect();
     let known = Catalogue::new(agent, tuning);
     let agent = ClonedAgent::new(known, runners, run_in_pool, R::forget_answer);
-    Side::new(party, R::TURN, AnyAgent::Shared(Box::new(agent)))
+    Side::new(party, R::TURN, AnyAgent::SharedAutomaton(Box::new(agent)))
 }
 
 fn run_first<M: Moore + Searchable>(
@@ -197,7 +197,7 @@ impl<M: Moore + Searchable> Agent for ClonedAgent<M> {
         last: Option<&RawStep>,
         to: AgentId,
         output: &RawStep,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), AgentError> {
         let origin = if last.is_none() { &self.known.initial } else { &self.retraced };
         let stored = self.known.states.get(to.0);
         let Runner { input, party, .. } = &mut self.runners[0];
@@ -220,7 +220,7 @@ impl<M: Moore + Searchable> Agent for ClonedAgent<M> {
                 break;
             }
         }
-        Err(Trouble::Unrepeatable)
+        Err(AgentError::Unrepeatable)
     }
 
     fn describe(&self, state: Origin) -> String {

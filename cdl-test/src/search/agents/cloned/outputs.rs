@@ -3,7 +3,7 @@
 use cdl_core::__private::monitor::{bits_of, values_of};
 use cdl_core::{Action, ActionSet};
 
-use crate::agent::Trouble;
+use crate::agent::AgentError;
 use crate::search::ids::OutputId;
 use crate::util::interner::{Interner, Key};
 
@@ -29,7 +29,7 @@ impl<A: Action> Outputs<A> {
         &mut self,
         output: &ActionSet<A>,
         known: &Interner<ActionSet<A>>,
-    ) -> Result<OutputId, Trouble> {
+    ) -> Result<OutputId, AgentError> {
         let bits = bits_of(output);
         let values = values_of(output);
         let slot = values.iter().fold(bits, |all, word| all.wrapping_add(word.wrapping_mul(7)))
@@ -46,8 +46,8 @@ impl<A: Action> Outputs<A> {
         slot: usize,
         output: ActionSet<A>,
         known: &Interner<ActionSet<A>>,
-    ) -> Result<OutputId, Trouble> {
-        Trouble::trespass(bits_of(&output), self.owned)?;
+    ) -> Result<OutputId, AgentError> {
+        AgentError::trespass(bits_of(&output), self.owned)?;
         Ok(match known.find(Key::of(&output), &output) {
             Ok(number) => self.recent[slot].insert((output, OutputId(number))).1,
             Err(_) => {

@@ -8,7 +8,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{Facts, lost_of};
 use cdl_core::{Action, ActionSet, Party};
 
-use crate::agent::{Answers, Fault, Input, MAX_BRANCHES, Moore, Trouble, Turn};
+use crate::agent::{AgentError, AgentFailure, Answers, Input, MAX_BRANCHES, Moore, Turn};
 use crate::judge::step::RawStep;
 use crate::search::agents::cloned::catalogue::{Catalogue, Stored};
 use crate::search::agents::cloned::outputs::Outputs;
@@ -126,8 +126,8 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             + bytes_of(&self.outputs.unnumbered)
     }
 
-    fn fault(&self, trouble: Trouble) -> Stop {
-        Stop::Agent(Fault::new(self.party, trouble))
+    fn fault(&self, trouble: AgentError) -> Stop {
+        Stop::Agent(AgentFailure::new(self.party, trouble))
     }
 
     /// Prepares to do some `jobs` of the batch, whose first step has the number `first_step`.
@@ -154,7 +154,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
         from: &Source<'_, M>,
         first_way: usize,
         known: &Catalogue<M>,
-    ) -> Result<OutputId, Trouble> {
+    ) -> Result<OutputId, AgentError> {
         let count = self.arrivals.len();
         let way = self.branches.ways.len() as u32;
         let run = self.input.run(|input| {
@@ -178,7 +178,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             }
             let output = self.outputs.number(&output, &known.outputs).map_err(Box::new)?;
             stored.output = if known.forget_answer.is_some() { NO_ANSWER } else { output };
-            Ok::<OutputId, Box<Trouble>>(output)
+            Ok::<OutputId, Box<AgentError>>(output)
         });
         let trouble = match run {
             Ok(Ok(output)) => return Ok(output),
@@ -204,7 +204,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             self.deadline.check()?;
             let result = self.branch(from, first_way, known);
             if from.is_watched && before != Some(from.fingerprint()) {
-                return Err(self.fault(Trouble::SharedState));
+                return Err(self.fault(AgentError::SharedState));
             }
             let to = match result {
                 Ok(output) => Move { next: AgentId(0), output },
@@ -219,7 +219,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
             if !environment.tape.next_combination() {
                 return Ok(true);
             } else if ways.len() - first_way == MAX_BRANCHES {
-                return Err(self.fault(Trouble::TooManyBranches));
+                return Err(self.fault(AgentError::TooManyBranches));
             } else if ways.len() >= self.full_at {
                 return Ok(false);
             }
@@ -239,13 +239,13 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                 self.repeats.push([first.clone(), first.end..self.branches.ways.len()]);
                 Ok(true)
             }
-            Err(Stop::Agent(_)) => Err(self.fault(Trouble::Unrepeatable)),
+            Err(Stop::Agent(_)) => Err(self.fault(AgentError::Unrepeatable)),
             unfinished => unfinished,
         }
     }
 
     #[cold]
-    fn add_panic(&mut self, trouble: Trouble) -> Result<Move, Stop> {
+    fn add_panic(&mut self, trouble: AgentError) -> Result<Move, Stop> {
         let open = self.input.environment().open;
         self.branches.add_panic(trouble, self.turn, &open).map_err(|trouble| self.fault(trouble))
     }
@@ -370,7 +370,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                         }
                         id
                     }
-                    Ok(_) => return Err(Trouble::Unrepeatable),
+                    Ok(_) => return Err(AgentError::Unrepeatable),
                     Err(vacancy) => {
                         found.new_states.push(stored.output);
                         known.states.fill(vacancy, stored)
@@ -382,7 +382,7 @@ impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
                 *found.lost.entry(self.branches.ways[way as usize].to.next).or_default() |= actions;
             }
             let is_repeatable = self.repeats.drain(..).all(|runs| self.branches.repeats(runs));
-            if is_repeatable { Ok(()) } else { Err(Trouble::Unrepeatable) }
+            if is_repeatable { Ok(()) } else { Err(AgentError::Unrepeatable) }
         });
         self.outputs.unnumbered.clear();
         self.meets_mostly_known = 2 * (found.new_states.len() - before) < self.branches.ways.len();

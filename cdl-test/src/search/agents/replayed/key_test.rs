@@ -8,7 +8,7 @@ use fastrand::Rng;
 
 use super::graph::Graph;
 use super::player::Player;
-use crate::agent::{Mode, Trouble};
+use crate::agent::{AgentError, Mode};
 use crate::search::ids::{AgentId, EdgeId};
 use crate::search::limits::Deadline;
 
@@ -22,7 +22,7 @@ pub(super) fn run<A: Action>(
     player: &mut Player<'_, A>,
     graph: &Graph<A>,
     deadline: Deadline,
-) -> Result<(), Trouble> {
+) -> Result<(), AgentError> {
     // A run with no branches was never replayed, since its one agent lived on.
     player.end_run()?;
     player.go_to(graph.state_count().checked_sub(1).map(|last| AgentId(last as u32)), graph)?;
@@ -40,7 +40,7 @@ fn try_merges<A: Action>(
     player: &mut Player<'_, A>,
     graph: &Graph<A>,
     deadline: Deadline,
-) -> Result<(), Trouble> {
+) -> Result<(), AgentError> {
     let mut steps = 0;
     for merge in graph.merges() {
         for next in graph.edges_from(Some(graph.edge(merge).to)) {
@@ -64,7 +64,7 @@ fn walk<A: Action>(
     length: usize,
     rng: &mut Rng,
     deadline: Deadline,
-) -> Result<(), Trouble> {
+) -> Result<(), AgentError> {
     let habit = rng.bool().then(|| rng.usize(..1 << 16));
     let mut edges: Vec<EdgeId> = Vec::new();
     player.restart()?;

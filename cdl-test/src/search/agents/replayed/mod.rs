@@ -15,7 +15,9 @@ use player::Player;
 
 use super::side::{AnyAgent, Side};
 use super::{Agent, Batch, Branches, Found, Move, Origin, Way};
-use crate::agent::{Answers, Event, Fault, Input, MAX_BRANCHES, Maker, Mode, Query, Trouble, Turn};
+use crate::agent::{
+    AgentError, AgentFailure, Answers, Event, Input, MAX_BRANCHES, Maker, Mode, Query, Turn,
+};
 use crate::judge::step::RawStep;
 use crate::search::ids::AgentId;
 use crate::search::limits::{Deadline, Stop};
@@ -49,16 +51,16 @@ struct ReplayedAgent<'m, A> {
 }
 
 impl<A: Action> ReplayedAgent<'_, A> {
-    fn fault(&self, trouble: Trouble) -> Stop {
-        Stop::Agent(Fault::new(self.party, trouble))
+    fn fault(&self, trouble: AgentError) -> Stop {
+        Stop::Agent(AgentFailure::new(self.party, trouble))
     }
 
     /// Takes the step from the live agent's state with the answers on the tape, and says where it leads.
-    fn branch(&mut self, from: Option<AgentId>, found: &mut Found) -> Result<Move, Trouble> {
+    fn branch(&mut self, from: Option<AgentId>, found: &mut Found) -> Result<Move, AgentError> {
         self.input.environment().journal.begin(Mode::Recording, &[]);
         let output = self.player.try_step(&mut self.input);
         let output = output
-            .and_then(|output| Trouble::trespass(bits_of(&output), self.owned).map(|()| output))
+            .and_then(|output| AgentError::trespass(bits_of(&output), self.owned).map(|()| output))
             .inspect_err(|_| self.player.lost())?;
         let edge = self.graph.add(from, &self.input.environment().journal, output);
         self.player.taken(edge, &self.graph);
@@ -104,7 +106,7 @@ impl<A: Action> Agent for ReplayedAgent<'_, A> {
                 found.asked = environment.asked;
                 return Ok(());
             } else if part.ways.len() == MAX_BRANCHES {
-                return Err(self.fault(Trouble::TooManyBranches));
+                return Err(self.fault(AgentError::TooManyBranches));
             }
         }
     }
@@ -116,7 +118,12 @@ impl<A: Action> Agent for ReplayedAgent<'_, A> {
     }
 
     /// A state has one output here, which following an edge compares.
-    fn retrace(&mut self, last: Option<&RawStep>, to: AgentId, _: &RawStep) -> Result<(), Trouble> {
+    fn retrace(
+        &mut self,
+        last: Option<&RawStep>,
+        to: AgentId,
+        _: &RawStep,
+    ) -> Result<(), AgentError> {
         if last.is_none() {
             // The run that ends here was judged already.
             self.player.lost();
@@ -132,7 +139,7 @@ impl<A: Action> Agent for ReplayedAgent<'_, A> {
         let edge = edges
             .filter(|&edge| graph.edge(edge).to == to && graph.events(edge).iter().all(agrees))
             .last();
-        self.player.follow(edge.ok_or(Trouble::Unrepeatable)?, graph, Mode::Comparing)
+        self.player.follow(edge.ok_or(AgentError::Unrepeatable)?, graph, Mode::Comparing)
     }
 
     fn describe(&self, state: Origin) -> String {

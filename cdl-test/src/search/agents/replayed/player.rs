@@ -4,9 +4,9 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, ActionSet, Party};
 
 use super::graph::Graph;
-use crate::agent::{Answers, Boxed, Input, Maker, Mode, Trouble, Turn};
+use crate::agent::{AgentError, Answers, Boxed, Input, Maker, Mode, Turn};
 use crate::search::ids::{AgentId, EdgeId};
-use crate::util::guard::{dismiss, guarded};
+use crate::util::guard::{drop_agent, guarded};
 use crate::util::text::{indented, printable};
 
 /// Only one agent is alive at a time, so a function that makes one may reset what they share.
@@ -30,13 +30,13 @@ impl<'m, A: Action> Player<'m, A> {
     }
 
     /// Drops the live agent.
-    pub fn end_run(&mut self) -> Result<(), Trouble> {
+    pub fn end_run(&mut self) -> Result<(), AgentError> {
         self.path.clear();
         self.has_merged = false;
-        self.live.take().map_or(Ok(()), dismiss)
+        self.live.take().map_or(Ok(()), drop_agent)
     }
 
-    pub fn restart(&mut self) -> Result<(), Trouble> {
+    pub fn restart(&mut self) -> Result<(), AgentError> {
         self.end_run()?;
         self.live = Some(guarded(&mut self.maker.make)?);
         Ok(())
@@ -48,7 +48,7 @@ impl<'m, A: Action> Player<'m, A> {
     }
 
     /// Brings an agent to a state, by the way on which that was first reached.
-    pub fn go_to(&mut self, state: Option<AgentId>, graph: &Graph<A>) -> Result<(), Trouble> {
+    pub fn go_to(&mut self, state: Option<AgentId>, graph: &Graph<A>) -> Result<(), AgentError> {
         if state.is_some() && self.state(graph) == state && !self.has_merged {
             return Ok(());
         }
@@ -65,7 +65,7 @@ impl<'m, A: Action> Player<'m, A> {
 
     /// Has the live agent take a new step. The caller must then say that it has [`Self::taken`] an edge,
     /// or that the agent is [`Self::lost`].
-    pub fn try_step(&mut self, input: &mut Input<A>) -> Result<ActionSet<A>, Trouble> {
+    pub fn try_step(&mut self, input: &mut Input<A>) -> Result<ActionSet<A>, AgentError> {
         advance(&mut self.live, self.path.is_empty(), input)
     }
 
@@ -81,14 +81,14 @@ impl<'m, A: Action> Player<'m, A> {
     }
 
     /// Has the live agent take a known edge, and checks that it does as it did then.
-    pub fn follow(&mut self, edge: EdgeId, graph: &Graph<A>, mode: Mode) -> Result<(), Trouble> {
+    pub fn follow(&mut self, edge: EdgeId, graph: &Graph<A>, mode: Mode) -> Result<(), AgentError> {
         let to = graph.edge(edge).to;
         self.input.environment().journal.begin(mode, graph.events(edge));
         let output = advance(&mut self.live, self.path.is_empty(), &mut self.input);
         let journal = &self.input.environment().journal;
         let surprise = match output {
             _ if journal.has_strayed() => "and then it asks something else".into(),
-            Err(Trouble::Panic { message, .. }) => format!("and then it panics: {message}"),
+            Err(AgentError::Panic { message, .. }) => format!("and then it panics: {message}"),
             Err(_) => "and then it misbehaves".into(),
             Ok(output) if output != *graph.output(to) => format!("{output:?}"),
             Ok(_) if !journal.was_followed() => "and then it asks less".into(),
@@ -107,7 +107,7 @@ impl<'m, A: Action> Player<'m, A> {
 
     /// Shows the run that first took `edge`, and below it the live one, which ends in a `surprise`.
     #[cold]
-    fn explain(&self, edge: EdgeId, graph: &Graph<A>, surprise: &str) -> Trouble {
+    fn explain(&self, edge: EdgeId, graph: &Graph<A>, surprise: &str) -> AgentError {
         let mut first = Vec::new();
         graph.path_to(graph.edge(edge).from, &mut first);
         first.push(edge);
@@ -124,12 +124,12 @@ impl<'m, A: Action> Player<'m, A> {
             printable(surprise, 300, ' ')
         ));
         match self.state(graph).and_then(|state| graph.key(state)).filter(|_| self.has_merged) {
-            Some(key) => Trouble::WrongKey {
+            Some(key) => AgentError::WrongKey {
                 key: printable(&key.text, 200, ' ').into(),
                 place: key.place,
                 runs: runs.into(),
             },
-            None => Trouble::Diverged(runs.into()),
+            None => AgentError::Diverged(runs.into()),
         }
     }
 
@@ -143,7 +143,7 @@ fn advance<A: Action>(
     agent: &mut Option<Boxed<'_, A>>,
     is_start: bool,
     input: &mut Input<A>,
-) -> Result<ActionSet<A>, Trouble> {
+) -> Result<ActionSet<A>, AgentError> {
     let agent = agent.as_mut().expect("a run starts by making its agent");
     input.run(|input| {
         if is_start {
@@ -158,6 +158,6 @@ fn advance<A: Action>(
 impl<A> Drop for Player<'_, A> {
     fn drop(&mut self) {
         // The check has its result already, which a `Drop` that misbehaves must not replace.
-        let _ = dismiss(self.live.take());
+        let _ = drop_agent(self.live.take());
     }
 }
