@@ -13,7 +13,6 @@ use cdl_core::{Action, Contract};
 
 use crate::analysis::{Analysis, AnalysisError, analyze};
 use crate::api::check::{Checker, WorstScore};
-use crate::api::simulator::Simulator;
 use crate::doubts::Doubt;
 use crate::judge::Outcome;
 use crate::report::Report;
@@ -177,39 +176,6 @@ impl<'a, A: Action> Judge for Contract<'a, A> {
 
     fn judge(&self) -> Self::Engine {
         Checker::new(*self)
-    }
-}
-
-impl<A> Judge for Checker<'_, A> {
-    type Engine = Self;
-
-    fn judge(&self) -> Self {
-        self.clone()
-    }
-}
-
-#[cfg(feature = "threads")]
-impl<A> Judge for crate::ThreadedChecker<'_, A> {
-    type Engine = Self;
-
-    fn judge(&self) -> Self {
-        self.clone()
-    }
-}
-
-impl<A> Judge for crate::BoundedChecker<'_, A> {
-    type Engine = Self;
-
-    fn judge(&self) -> Self {
-        self.clone()
-    }
-}
-
-impl<A> Judge for Simulator<'_, A> {
-    type Engine = Self;
-
-    fn judge(&self) -> Self {
-        self.clone()
     }
 }
 

@@ -1,6 +1,7 @@
 //! What users call.
 
 pub(crate) mod assert;
+mod builder;
 pub(crate) mod check;
 #[cfg(all(feature = "logs", feature = "waveform"))]
 pub(crate) mod command;

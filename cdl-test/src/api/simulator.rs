@@ -12,14 +12,14 @@ use cdl_core::__private::description::automaton_of;
 use cdl_core::__private::monitor::stepper_of;
 use cdl_core::{Action, Blame, Contract, Party, Payload};
 
-use crate::agent::{AsMealy, AsMoore, Maker, Mealy, Moore, Role, Turn};
+use crate::agent::{Maker, Moore, Role, Turn};
+use crate::api::builder::builder_methods;
 use crate::judge::question::{Question, QuestionKind};
-use crate::judge::setup::require_two;
 use crate::report::Report;
 
 /// Tests agents with random runs, and shrinks a failure to a short one. A pass is no proof.
 ///
-/// Agents need only be [`Moore`] or [`Mealy`], so they may be large or wrap real code. Each run gets new ones
+/// Agents need only be [`Moore`] or [`Mealy`](crate::Mealy), so they may be large or wrap real code. Each run gets new ones
 /// from a function, which must make the same agent every time. The assertions take a simulator in
 /// place of a contract, and such functions in place of agents.
 ///
@@ -135,41 +135,8 @@ impl<'a, A: Action> Simulator<'a, A> {
         self
     }
 
-    /// Gives a function that makes the agent for the party with this name or number.
-    pub fn with<'m, M: Moore<Action = A> + 'm>(
-        &self,
-        party: &str,
-        make: impl FnMut() -> M + 'm,
-    ) -> Simulation<'m, A>
-    where
-        'a: 'm,
-    {
-        self.__with::<AsMoore, M>(party, make)
-    }
-
-    /// [`with`](Self::with), for an agent that answers in the same step.
-    pub fn with_mealy<'m, M: Mealy<Action = A> + 'm>(
-        &self,
-        party: &str,
-        make: impl FnMut() -> M + 'm,
-    ) -> Simulation<'m, A>
-    where
-        'a: 'm,
-    {
-        self.__with::<AsMealy, M>(party, make)
-    }
-
-    /// What `assert_keeps!` calls, for either kind of agent.
-    #[doc(hidden)]
-    pub fn __with<'m, K, M: Role<A, K, Held: 'm>>(
-        &self,
-        party: &str,
-        make: impl FnMut() -> M + 'm,
-    ) -> Simulation<'m, A>
-    where
-        'a: 'm,
-    {
-        Simulation { simulator: self.clone(), makers: Vec::new() }.__with(party, make)
+    fn settings(&self) -> Self {
+        self.clone()
     }
 
     /// Runs two agents together. Any violation fails.
@@ -179,10 +146,7 @@ impl<'a, A: Action> Simulator<'a, A> {
         M0: Moore<Action = A>,
         M1: Moore<Action = A>,
     {
-        match require_two(automaton_of(self.contract)) {
-            Ok(()) => self.with("0", make0).with("1", make1).ask(QuestionKind::Complies),
-            Err(problem) => Report::refused(automaton_of(self.contract), &problem),
-        }
+        self.for_assert_complies(make0, make1)
     }
 
     /// Runs one agent as `party`, against a random partner that avoids its own blame where it can
@@ -193,60 +157,25 @@ impl<'a, A: Action> Simulator<'a, A> {
         party: Party,
         make: impl FnMut() -> M,
     ) -> Report<A> {
-        self.with(&party.index().to_string(), make).ask(QuestionKind::Blameless)
-    }
-
-    /// What `assert_complies!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_complies<M0, M1>(
-        &self,
-        make0: impl FnMut() -> M0,
-        make1: impl FnMut() -> M1,
-    ) -> Report<A>
-    where
-        M0: Moore<Action = A>,
-        M1: Moore<Action = A>,
-    {
-        self.run(make0, make1)
-    }
-
-    /// What `assert_blameless!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_blameless<M: Moore<Action = A>>(
-        &self,
-        party: Party,
-        make: impl FnMut() -> M,
-    ) -> Report<A> {
-        self.run_alone(party, make)
+        self.for_assert_blameless(party, make)
     }
 }
+
+builder_methods!(
+    Simulator,
+    Simulation { simulator },
+    make,
+    "Gives a function that makes the agent for the party with this name or number."
+);
 
 /// A simulation of some agents, each given for a party. [`Simulator::with`] makes one.
 #[must_use = "a simulation does nothing until it is run"]
 pub struct Simulation<'a, A> {
     simulator: Simulator<'a, A>,
-    makers: Vec<(String, Maker<'a, A>)>,
+    agents: Vec<(String, Maker<'a, A>)>,
 }
 
 impl<'a, A: Action> Simulation<'a, A> {
-    /// Gives a function that makes the agent for one more party.
-    pub fn with<M: Moore<Action = A> + 'a>(
-        self,
-        party: &str,
-        make: impl FnMut() -> M + 'a,
-    ) -> Self {
-        self.__with::<AsMoore, M>(party, make)
-    }
-
-    /// [`with`](Self::with), for an agent that answers in the same step.
-    pub fn with_mealy<M: Mealy<Action = A> + 'a>(
-        self,
-        party: &str,
-        make: impl FnMut() -> M + 'a,
-    ) -> Self {
-        self.__with::<AsMealy, M>(party, make)
-    }
-
     /// What `assert_keeps!` calls, for either kind of agent.
     #[doc(hidden)]
     pub fn __with<K, M: Role<A, K, Held: 'a>>(
@@ -254,7 +183,7 @@ impl<'a, A: Action> Simulation<'a, A> {
         party: &str,
         make: impl FnMut() -> M + 'a,
     ) -> Self {
-        self.makers.push((party.into(), Maker::new(make)));
+        self.agents.push((party.into(), Maker::new(make)));
         self
     }
 
@@ -263,24 +192,20 @@ impl<'a, A: Action> Simulation<'a, A> {
     /// they can.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn run(self) -> Report<A> {
-        self.ask(QuestionKind::Keeps)
+        self.assert(QuestionKind::Keeps)
     }
 
-    /// What `assert_keeps!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_keeps(self) -> Report<A> {
-        self.run()
-    }
-
-    fn ask(self, kind: QuestionKind) -> Report<A> {
+    fn assert(self, kind: QuestionKind) -> Report<A> {
         let automaton = automaton_of(self.simulator.contract);
         let settings = &self.simulator.settings;
-        let seats =
-            match settings.setup.seats(automaton, self.makers.iter().map(|maker| maker.0.as_str()))
-            {
-                Ok(seats) => seats,
-                Err(problem) => return Report::refused(automaton, &problem),
-            };
+        let seats = match settings.setup.given_parties(
+            automaton,
+            kind,
+            self.agents.iter().map(|maker| maker.0.as_str()),
+        ) {
+            Ok(seats) => seats,
+            Err(problem) => return Report::refused(automaton, &problem),
+        };
         let contract = match settings.setup.timed(automaton) {
             Ok(contract) => contract,
             Err(problem) => return Report::refused(automaton, &problem),
@@ -291,7 +216,7 @@ impl<'a, A: Action> Simulation<'a, A> {
         let automaton = contract.borrow();
         let given: Blame = seats.iter().copied().collect();
         let mut makers: Vec<_> =
-            seats.into_iter().zip(self.makers).map(|(party, maker)| (party, maker.1)).collect();
+            seats.into_iter().zip(self.agents).map(|(party, maker)| (party, maker.1)).collect();
         makers.sort_by_key(|maker| maker.0);
         let answering = makers
             .iter()
@@ -320,16 +245,6 @@ impl<'a, A: Action> Simulation<'a, A> {
             spare: Vec::new(),
         })
         .run(settings)
-    }
-}
-
-impl<A> fmt::Debug for Simulation<'_, A> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let given: Vec<&String> = self.makers.iter().map(|maker| &maker.0).collect();
-        f.debug_struct("Simulation")
-            .field("simulator", &self.simulator)
-            .field("given", &given)
-            .finish()
     }
 }
 

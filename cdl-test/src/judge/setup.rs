@@ -6,6 +6,7 @@ use cdl_core::__private::monitor::{Fact, Facts, Time, position_made_by, position
 use cdl_core::{Action, Blame, Party, Payload};
 
 use crate::judge::SharedAutomaton;
+use crate::judge::question::QuestionKind;
 use crate::judge::step::scalars_of;
 use crate::util::suggest::suggestion;
 
@@ -83,69 +84,71 @@ impl Setup {
         (automaton.attemptable() & !Facts::by(given)).iter().filter(has_a_value).collect()
     }
 
-    /// The parties that `names` stand for, or what is wrong with them or with the settings.
-    pub fn seats<'n>(
+    /// The parties for which agents are given under these `names`, in the same order.
+    ///
+    /// The error says what is wrong with the names, or with another setting.
+    pub fn given_parties<'n>(
         &self,
         automaton: Automaton<'_>,
+        kind: QuestionKind,
         names: impl IntoIterator<Item = &'n str>,
     ) -> Result<Vec<Party>, String> {
-        let (known, mut seats): (Vec<&str>, _) =
-            (automaton.parties().map(|party| automaton.party_suffix(party)).collect(), Vec::new());
+        let count = automaton.parties().len();
+        if kind == QuestionKind::Complies && count != 2 {
+            return Err(format!(
+                "this contract has {count} parties, but two agents are given: name each with `assert_keeps!` or `with`"
+            ));
+        }
+        let known: Vec<&str> =
+            automaton.parties().map(|party| automaton.party_suffix(party)).collect();
+        let mut given = Vec::new();
         for name in names {
             let name = name.strip_prefix("r#").unwrap_or(name);
             let party = automaton.party_named(name).ok_or_else(|| {
                 format!("the contract has no party `{name}`{}", suggestion(name, &known))
             })?;
-            if seats.contains(&party) {
-                return Err(format!(
-                    "{} is given twice: give each party one agent",
-                    automaton.party_label(party)
-                ));
+            if given.contains(&party) {
+                let label = automaton.party_label(party);
+                return Err(format!("{label} is given twice: give each party one agent"));
             }
-            seats.push(party);
+            given.push(party);
         }
         if let Some(name) =
             self.one_at_a_time.iter().find(|name| automaton.party_named(name).is_none())
         {
-            return Err(format!(
-                "`one_at_a_time` names `{name}`, which is no party{}",
-                suggestion(name, &known)
-            ));
-        } else if seats.is_empty() {
+            let hint = suggestion(name, &known);
+            return Err(format!("`one_at_a_time` names `{name}`, which is no party{hint}"));
+        } else if given.is_empty() {
             return Err(format!(
                 "no party is given: name an agent for one of {}, as in `{} = agent`",
                 known.join(", "),
                 known[0]
             ));
         }
-        let mut clauses: Vec<&str> = automaton.clause_names().collect();
-        // A doubt that is about no norm offers the name of its action or its `var`.
-        clauses.extend(automaton.binding.names);
-        clauses.extend(automaton.memory().filter_map(|memory| memory.name.split('#').next()));
-        clauses.sort_unstable();
-        clauses.dedup();
-        if let Some(name) = self.allowed.iter().find(|name| !clauses.contains(&name.as_str())) {
+        self.check_allowed_and_values(automaton)?;
+        Ok(given)
+    }
+
+    fn check_allowed_and_values(&self, automaton: Automaton<'_>) -> Result<(), String> {
+        let mut names: Vec<&str> = automaton.clause_names().collect();
+        // A doubt that is not about a norm is silenced by the name of its action or its `var`.
+        names.extend(automaton.binding.names);
+        names.extend(automaton.memory().filter_map(|memory| memory.name.split('#').next()));
+        names.sort_unstable();
+        names.dedup();
+        if let Some(name) = self.allowed.iter().find(|name| !names.contains(&name.as_str())) {
+            let hint = suggestion(name, &names);
             return Err(format!(
-                "`allow` names `{name}`, which is no clause of the contract{}",
-                suggestion(name, &clauses)
-            ));
-        } else if let Some(long) = self.values.iter().find(|known| known.1.len() > MAX_VALUES) {
-            return Err(format!(
-                "`values` passes the limit of {MAX_VALUES} for `{}`: two or three usually show a fault",
-                automaton.action_name(long.0)
+                "`allow` names `{name}`, which is no clause of the contract{hint}"
             ));
         }
-        Ok(seats)
-    }
-}
-
-/// For the methods that take two agents.
-pub(crate) fn require_two(automaton: Automaton<'_>) -> Result<(), String> {
-    match automaton.parties().len() {
-        2 => Ok(()),
-        count => Err(format!(
-            "this contract has {count} parties, but two agents are given: name each with `assert_keeps!` or `with`"
-        )),
+        match self.values.iter().find(|(_, values)| values.len() > MAX_VALUES) {
+            Some(&(position, _)) => Err(format!(
+                "`values` passes the limit of {MAX_VALUES} for `{}`: two or three usually show a fault",
+                automaton.action_name(position)
+            )),
+            None => Ok(()),
+        }
     }
 }
 

@@ -7,9 +7,9 @@ use std::rc::Rc;
 use cdl_core::{Action, Party};
 
 use super::Checker;
-use crate::agent::{AsMealy, AsMoore, Maker, Mealy, Moore, Role};
+use crate::agent::{Maker, Role};
+use crate::api::builder::builder_methods;
 use crate::judge::question::QuestionKind;
-use crate::judge::setup::require_two;
 use crate::report::Report;
 use crate::search::agents::replayed;
 
@@ -55,69 +55,16 @@ impl<'a, A: Action> Checker<'a, A> {
     }
 }
 
-impl<'a, A: Action> BoundedChecker<'a, A> {
-    /// Gives a function that makes the agent for the party with this name or number.
-    pub fn with<'m, M: Moore<Action = A> + 'm>(
-        &self,
-        party: &str,
-        make: impl FnMut() -> M + 'm,
-    ) -> BoundedSystem<'m, A>
-    where
-        'a: 'm,
-    {
-        self.__with::<AsMoore, M>(party, make)
-    }
+builder_methods!(
+    BoundedChecker,
+    BoundedSystem { checker },
+    make,
+    "Gives a function that makes the agent for the party with this name or number."
+);
 
-    /// [`with`](Self::with), for an agent that answers in the same step.
-    pub fn with_mealy<'m, M: Mealy<Action = A> + 'm>(
-        &self,
-        party: &str,
-        make: impl FnMut() -> M + 'm,
-    ) -> BoundedSystem<'m, A>
-    where
-        'a: 'm,
-    {
-        self.__with::<AsMealy, M>(party, make)
-    }
-
-    /// What `assert_keeps!` calls, for either kind of agent.
-    #[doc(hidden)]
-    pub fn __with<'m, K, M: Role<A, K, Held: 'm>>(
-        &self,
-        party: &str,
-        make: impl FnMut() -> M + 'm,
-    ) -> BoundedSystem<'m, A>
-    where
-        'a: 'm,
-    {
-        BoundedSystem { checker: self.0.clone(), makers: Vec::new() }.__with(party, make)
-    }
-
-    /// What `assert_complies!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_complies<M0, M1>(
-        &self,
-        make0: impl FnMut() -> M0,
-        make1: impl FnMut() -> M1,
-    ) -> Report<A>
-    where
-        M0: Moore<Action = A>,
-        M1: Moore<Action = A>,
-    {
-        match require_two(self.0.automaton()) {
-            Ok(()) => self.with("0", make0).with("1", make1).ask(QuestionKind::Complies, false),
-            Err(problem) => Report::refused(self.0.automaton(), &problem),
-        }
-    }
-
-    /// What `assert_blameless!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_blameless<M: Moore<Action = A>>(
-        &self,
-        party: Party,
-        make: impl FnMut() -> M,
-    ) -> Report<A> {
-        self.with(&party.index().to_string(), make).ask(QuestionKind::Blameless, true)
+impl<'a, A> BoundedChecker<'a, A> {
+    fn settings(&self) -> Checker<'a, A> {
+        self.0.clone()
     }
 }
 
@@ -137,29 +84,10 @@ impl<A> fmt::Debug for BoundedChecker<'_, A> {
 #[must_use = "a system does nothing until it is checked"]
 pub struct BoundedSystem<'a, A> {
     checker: Checker<'a, A>,
-
-    makers: Vec<(String, SharedMaker<'a, A>)>,
+    agents: Vec<(String, SharedMaker<'a, A>)>,
 }
 
 impl<'a, A: Action> BoundedSystem<'a, A> {
-    /// Gives a function that makes the agent for one more party.
-    pub fn with<M: Moore<Action = A> + 'a>(
-        self,
-        party: &str,
-        make: impl FnMut() -> M + 'a,
-    ) -> Self {
-        self.__with::<AsMoore, M>(party, make)
-    }
-
-    /// [`with`](Self::with), for an agent that answers in the same step.
-    pub fn with_mealy<M: Mealy<Action = A> + 'a>(
-        self,
-        party: &str,
-        make: impl FnMut() -> M + 'a,
-    ) -> Self {
-        self.__with::<AsMealy, M>(party, make)
-    }
-
     /// What `assert_keeps!` calls, for either kind of agent.
     #[doc(hidden)]
     pub fn __with<K, M: Role<A, K, Held: 'a>>(
@@ -167,7 +95,7 @@ impl<'a, A: Action> BoundedSystem<'a, A> {
         party: &str,
         make: impl FnMut() -> M + 'a,
     ) -> Self {
-        self.makers.push((party.into(), Rc::new(RefCell::new(Maker::new(make)))));
+        self.agents.push((party.into(), Rc::new(RefCell::new(Maker::new(make)))));
         self
     }
 
@@ -177,10 +105,8 @@ impl<'a, A: Action> BoundedSystem<'a, A> {
         self.ask(QuestionKind::Keeps, true)
     }
 
-    /// What `assert_keeps!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_keeps(&self) -> Report<A> {
-        self.ask(QuestionKind::Keeps, false)
+    fn assert(&self, kind: QuestionKind) -> Report<A> {
+        self.ask(kind, kind == QuestionKind::Blameless)
     }
 
     fn ask(&self, kind: QuestionKind, for_each_party: bool) -> Report<A> {
@@ -194,20 +120,13 @@ impl<'a, A: Action> BoundedSystem<'a, A> {
             let maker = Maker { turn, make: Box::new(move || (shared.borrow_mut().make)()) };
             replayed::side(automaton, party, maker)
         };
-        let parties =
-            self.checker.setup.seats(automaton, self.makers.iter().map(|maker| maker.0.as_str()));
+        let parties = self.checker.setup.given_parties(
+            automaton,
+            kind,
+            self.agents.iter().map(|maker| maker.0.as_str()),
+        );
         let sides =
-            parties.map(|parties| parties.into_iter().zip(&self.makers).map(side).collect());
+            parties.map(|parties| parties.into_iter().zip(&self.agents).map(side).collect());
         self.checker.ask(sides, kind, for_each_party)
-    }
-}
-
-impl<A> fmt::Debug for BoundedSystem<'_, A> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let given: Vec<&String> = self.makers.iter().map(|maker| &maker.0).collect();
-        f.debug_struct("BoundedSystem")
-            .field("checker", &self.checker)
-            .field("given", &given)
-            .finish()
     }
 }

@@ -20,11 +20,11 @@ pub use system::System;
 pub use threaded::{ThreadedChecker, ThreadedSystem};
 pub use worst_score::WorstScore;
 
-use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
+use crate::agent::{AsMoore, Moore, Searchable};
 use crate::analysis::cost::Costs;
 use crate::analysis::{AnalysisError, require_plain};
 use crate::judge::question::{Question, QuestionKind};
-use crate::judge::setup::{Setup, require_two};
+use crate::judge::setup::Setup;
 use crate::judge::share;
 use crate::report::Report;
 use crate::search::agents::cloned;
@@ -106,43 +106,6 @@ impl<'a, A: Action> Checker<'a, A> {
             setup: Setup::default(),
             costs: Vec::new(),
         }
-    }
-
-    /// Gives an agent for the party with this name or number. It must be `Clone + Eq + Hash + Debug`.
-    pub fn with<'m, M: Moore<Action = A> + Searchable + 'm>(
-        &self,
-        party: &str,
-        agent: M,
-    ) -> System<'m, A>
-    where
-        'a: 'm,
-    {
-        self.__with::<AsMoore, M>(party, agent)
-    }
-
-    /// [`with`](Self::with), for an agent that answers in the same step.
-    pub fn with_mealy<'m, M: Mealy<Action = A> + Searchable + 'm>(
-        &self,
-        party: &str,
-        agent: M,
-    ) -> System<'m, A>
-    where
-        'a: 'm,
-    {
-        self.__with::<AsMealy, M>(party, agent)
-    }
-
-    /// What `assert_keeps!` calls, for either kind of agent.
-    #[doc(hidden)]
-    pub fn __with<'m, K, M: Role<A, K, Held: Searchable + 'm>>(
-        &self,
-        party: &str,
-        agent: M,
-    ) -> System<'m, A>
-    where
-        'a: 'm,
-    {
-        System::new(self.clone()).__with(party, agent)
     }
 
     /// The values with which missing parties try a variant, as in `values(Wire::Push, [7, 9])`.
@@ -275,29 +238,6 @@ impl<'a, A: Action> Checker<'a, A> {
         self.score(self.alone(self.side(party, agent)), party)
     }
 
-    /// What `assert_complies!` calls. It stops at the first violation.
-    #[doc(hidden)]
-    pub fn for_assert_complies<M0, M1>(&self, agent0: M0, agent1: M1) -> Report<A>
-    where
-        M0: Moore<Action = A> + Searchable,
-        M1: Moore<Action = A> + Searchable,
-    {
-        self.ask(
-            self.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
-            QuestionKind::Complies,
-            false,
-        )
-    }
-
-    /// What `assert_blameless!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_blameless<M>(&self, party: Party, agent: M) -> Report<A>
-    where
-        M: Moore<Action = A> + Searchable,
-    {
-        self.check_alone(party, agent)
-    }
-
     /// For tests: searches tables apart even where their product is small.
     #[doc(hidden)]
     pub fn __table_by_table(mut self) -> Self {
@@ -321,23 +261,31 @@ impl<'a, A: Action> Checker<'a, A> {
     }
 
     fn pair<'m>(&self, first: Side<'m>, second: Side<'m>) -> Sides<'m> {
-        require_two(self.automaton())?;
-        self.setup.seats(self.automaton(), ["0", "1"])?;
+        self.setup.given_parties(self.automaton(), QuestionKind::Complies, ["0", "1"])?;
         Ok(vec![first, second])
     }
 
     fn alone<'m>(&self, side: Side<'m>) -> Sides<'m> {
-        self.setup.seats(self.automaton(), [side.party.index().to_string().as_str()])?;
+        self.setup.given_parties(
+            self.automaton(),
+            QuestionKind::Blameless,
+            [side.party.index().to_string().as_str()],
+        )?;
         Ok(vec![side])
     }
 
     /// Each agent comes with its party's name, and a function that makes its side.
     fn by_name<'m>(
         &self,
+        kind: QuestionKind,
         agents: &[(String, impl Fn(Automaton<'_>, Party, Tuning) -> Side<'m>)],
     ) -> Sides<'m> {
         let automaton = self.automaton();
-        let parties = self.setup.seats(automaton, agents.iter().map(|agent| agent.0.as_str()))?;
+        let parties = self.setup.given_parties(
+            automaton,
+            kind,
+            agents.iter().map(|agent| agent.0.as_str()),
+        )?;
         let sides = parties.into_iter().zip(agents);
         Ok(sides.map(|(party, (_, make))| make(automaton, party, self.tuning)).collect())
     }

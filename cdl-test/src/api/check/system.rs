@@ -1,12 +1,11 @@
 //! Sides for some of the parties, by name.
 
-use std::fmt;
-
 use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
 use super::Checker;
-use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
+use crate::agent::{Role, Searchable};
+use crate::api::builder::builder_methods;
 use crate::judge::question::QuestionKind;
 use crate::report::Report;
 use crate::search::agents::cloned;
@@ -39,21 +38,18 @@ pub struct System<'a, A> {
     agents: Vec<(String, SideMaker<'a>)>,
 }
 
+builder_methods!(
+    Checker, System { checker }, agent: Searchable,
+    "Gives an agent for the party with this name or number. It must be `Clone + Eq + Hash + Debug`."
+);
+
+impl<A> Checker<'_, A> {
+    fn settings(&self) -> Self {
+        self.clone()
+    }
+}
+
 impl<'a, A: Action> System<'a, A> {
-    pub(super) fn new(checker: Checker<'a, A>) -> Self {
-        Self { checker, agents: Vec::new() }
-    }
-
-    /// Gives an agent for one more party. It must be `Clone + Eq + Hash + Debug`.
-    pub fn with<M: Moore<Action = A> + Searchable + 'a>(self, party: &str, agent: M) -> Self {
-        self.__with::<AsMoore, M>(party, agent)
-    }
-
-    /// [`with`](Self::with), for an agent that answers in the same step.
-    pub fn with_mealy<M: Mealy<Action = A> + Searchable + 'a>(self, party: &str, agent: M) -> Self {
-        self.__with::<AsMealy, M>(party, agent)
-    }
-
     /// What `assert_keeps!` calls, for either kind of agent.
     #[doc(hidden)]
     pub fn __with<K, M: Role<A, K, Held: Searchable + 'a>>(
@@ -75,19 +71,14 @@ impl<'a, A: Action> System<'a, A> {
     /// An unknown party, or one that is given twice, makes the report incomplete.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
-        self.checker.ask(self.checker.by_name(&self.agents), QuestionKind::Keeps, true)
+        self.ask(QuestionKind::Keeps, true)
     }
 
-    /// What `assert_keeps!` calls. It stops at the first failure.
-    #[doc(hidden)]
-    pub fn for_assert_keeps(&self) -> Report<A> {
-        self.checker.ask(self.checker.by_name(&self.agents), QuestionKind::Keeps, false)
+    fn assert(&self, kind: QuestionKind) -> Report<A> {
+        self.ask(kind, kind == QuestionKind::Blameless)
     }
-}
 
-impl<A> fmt::Debug for System<'_, A> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let given: Vec<&String> = self.agents.iter().map(|agent| &agent.0).collect();
-        f.debug_struct("System").field("checker", &self.checker).field("given", &given).finish()
+    fn ask(&self, kind: QuestionKind, for_each_party: bool) -> Report<A> {
+        self.checker.ask(self.checker.by_name(kind, &self.agents), kind, for_each_party)
     }
 }

@@ -7,7 +7,8 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
 use super::{Checker, Sides};
-use crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role, Searchable};
+use crate::agent::{AsMoore, Moore, Role, Searchable};
+use crate::api::builder::builder_methods;
 use crate::judge::question::QuestionKind;
 use crate::report::Report;
 use crate::search::agents::cloned;
@@ -64,33 +65,14 @@ impl<'a, A: Action> Checker<'a, A> {
     }
 }
 
+builder_methods!(
+    ThreadedChecker, ThreadedSystem { checker }, agent: Searchable, Send, Sync,
+    "Gives an agent for the party with this name or number."
+);
+
 impl<'a, A: Action> ThreadedChecker<'a, A> {
-    /// Gives an agent for the party with this name or number.
-    pub fn with<'m, M>(&self, party: &str, agent: M) -> ThreadedSystem<'m, A>
-    where
-        'a: 'm,
-        M: Moore<Action = A> + Searchable + Send + Sync + 'm,
-    {
-        self.__with::<AsMoore, M>(party, agent)
-    }
-
-    /// [`with`](Self::with), for an agent that answers in the same step.
-    pub fn with_mealy<'m, M>(&self, party: &str, agent: M) -> ThreadedSystem<'m, A>
-    where
-        'a: 'm,
-        M: Mealy<Action = A> + Searchable + Send + Sync + 'm,
-    {
-        self.__with::<AsMealy, M>(party, agent)
-    }
-
-    /// What `assert_keeps!` calls, for either kind of agent.
-    #[doc(hidden)]
-    pub fn __with<'m, K, M>(&self, party: &str, agent: M) -> ThreadedSystem<'m, A>
-    where
-        'a: 'm,
-        M: Role<A, K, Held: Searchable + Send + Sync + 'm>,
-    {
-        ThreadedSystem { checker: self.0.clone(), agents: Vec::new() }.__with(party, agent)
+    fn settings(&self) -> Checker<'a, A> {
+        self.0.clone()
     }
 
     /// [`Checker::check`], on every core.
@@ -114,29 +96,6 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         M: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
     {
         self.0.ask_in_pool(|| self.0.alone(self.side(party, agent)), QuestionKind::Blameless, true)
-    }
-
-    /// What `assert_complies!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_complies<M0, M1>(&self, agent0: M0, agent1: M1) -> Report<A>
-    where
-        M0: Moore<Action = A> + Searchable + Send + Sync,
-        M1: Moore<Action = A> + Searchable + Send + Sync,
-    {
-        self.0.ask_in_pool(
-            || self.0.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
-            QuestionKind::Complies,
-            false,
-        )
-    }
-
-    /// What `assert_blameless!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_blameless<M>(&self, party: Party, agent: M) -> Report<A>
-    where
-        M: Moore<Action = A> + Searchable + Send + Sync,
-    {
-        self.check_alone(party, agent)
     }
 
     fn side<'m, M>(&self, party: Party, agent: M) -> Side<'m>
@@ -167,22 +126,6 @@ pub struct ThreadedSystem<'a, A> {
 }
 
 impl<'a, A: Action> ThreadedSystem<'a, A> {
-    /// Gives an agent for one more party.
-    pub fn with<M>(self, party: &str, agent: M) -> Self
-    where
-        M: Moore<Action = A> + Searchable + Send + Sync + 'a,
-    {
-        self.__with::<AsMoore, M>(party, agent)
-    }
-
-    /// [`with`](Self::with), for an agent that answers in the same step.
-    pub fn with_mealy<M>(self, party: &str, agent: M) -> Self
-    where
-        M: Mealy<Action = A> + Searchable + Send + Sync + 'a,
-    {
-        self.__with::<AsMealy, M>(party, agent)
-    }
-
     /// What `assert_keeps!` calls, for either kind of agent.
     #[doc(hidden)]
     pub fn __with<K, M>(mut self, party: &str, agent: M) -> Self
@@ -200,22 +143,14 @@ impl<'a, A: Action> ThreadedSystem<'a, A> {
     /// [`System::check`](super::System::check), on every core.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
-        self.checker.ask_in_pool(|| self.checker.by_name(&self.agents), QuestionKind::Keeps, true)
+        self.ask(QuestionKind::Keeps, true)
     }
 
-    /// What `assert_keeps!` calls.
-    #[doc(hidden)]
-    pub fn for_assert_keeps(&self) -> Report<A> {
-        self.checker.ask_in_pool(|| self.checker.by_name(&self.agents), QuestionKind::Keeps, false)
+    fn assert(&self, kind: QuestionKind) -> Report<A> {
+        self.ask(kind, kind == QuestionKind::Blameless)
     }
-}
 
-impl<A> Debug for ThreadedSystem<'_, A> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let given: Vec<&String> = self.agents.iter().map(|agent| &agent.0).collect();
-        f.debug_struct("ThreadedSystem")
-            .field("checker", &self.checker)
-            .field("given", &given)
-            .finish()
+    fn ask(&self, kind: QuestionKind, for_each_party: bool) -> Report<A> {
+        self.checker.ask_in_pool(|| self.checker.by_name(kind, &self.agents), kind, for_each_party)
     }
 }
