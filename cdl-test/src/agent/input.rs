@@ -21,19 +21,51 @@ use crate::util::guard::guarded;
 ///
 /// A search runs the step once for each combination of answers. A simulation draws them.
 pub struct Input<A> {
-    /// It is boxed, since a script swaps its input in and out in each step.
-    seat: Box<Seat>,
+    /// Boxed, because a script swaps its input in and out in each step.
+    view: Box<View>,
     actions: PhantomData<fn() -> A>,
 }
 
-/// What one party is shown of a contract and its steps.
-struct Seat {
+/// What one party is shown of a contract and its steps: the part of an [`Input`] that has no action type.
+pub(super) struct View {
     environment: RefCell<Environment>,
+    party: Party,
+    /// All parties but `party`, in order.
     others: Vec<Party>,
-    /// Every attempt that some party may make. The environment is asked about no other.
+    /// Every attempt that some party may make. The environment is never asked about any other.
     attemptable: Facts,
     /// A bit for each action that some party may attempt.
     listed: u64,
+}
+
+impl View {
+    pub fn new(
+        automaton: Automaton<'_>,
+        attemptable: Facts,
+        party: Party,
+        answers: Answers,
+    ) -> Box<Self> {
+        let listed = automaton.parties().fold(0, |all, party| all | attemptable[party]);
+        let others = automaton.parties().filter(|&other| other != party).collect();
+        let environment = RefCell::new(Environment::new(answers));
+        Box::new(Self { environment, party, others, attemptable, listed })
+    }
+
+    #[inline(always)]
+    pub fn party(&self) -> Party {
+        self.party
+    }
+
+    /// A bit for each action that the party may attempt.
+    #[inline(always)]
+    pub fn owned(&self) -> u64 {
+        self.attemptable[self.party]
+    }
+
+    #[inline(always)]
+    pub fn environment(&mut self) -> &mut Environment {
+        self.environment.get_mut()
+    }
 }
 
 impl<A: Action> Input<A> {
@@ -95,7 +127,7 @@ impl<A: Action> Input<A> {
     #[track_caller]
     fn fact(&self, party: Party, position: u8) -> Fact {
         assert!(
-            party.index() <= self.seat.others.len(),
+            party.index() <= self.view.others.len(),
             "the contract has no party {}",
             party.index()
         );
@@ -105,8 +137,8 @@ impl<A: Action> Input<A> {
     /// Notes that the agent's code names this action, and gives its position back.
     #[inline(always)]
     fn named(&self, position: u8) -> u8 {
-        if self.seat.listed >> position & 1 == 0 {
-            self.seat.environment.borrow_mut().asked.unlisted |= 1 << position;
+        if self.view.listed >> position & 1 == 0 {
+            self.view.environment.borrow_mut().asked.unlisted |= 1 << position;
         }
         position
     }
@@ -114,17 +146,17 @@ impl<A: Action> Input<A> {
     /// The attempts of a variant that other parties may make.
     #[inline(always)]
     fn attempts_at(&self, position: u8) -> impl Iterator<Item = Fact> {
-        let facts = self.seat.others.iter().map(move |&party| Fact::attempt(party, position));
-        facts.filter(|&fact| self.seat.attemptable.contains(fact))
+        let facts = self.view.others.iter().map(move |&party| Fact::attempt(party, position));
+        facts.filter(|&fact| self.view.attemptable.contains(fact))
     }
 
     /// Whether another party attempted the variant, with any value.
     #[inline(always)]
     pub(crate) fn attempted_at(&self, position: u8) -> bool {
-        let mut environment = self.seat.environment.borrow_mut();
-        for &party in &self.seat.others {
+        let mut environment = self.view.environment.borrow_mut();
+        for &party in &self.view.others {
             let fact = Fact::attempt(party, position);
-            if self.seat.attemptable.contains(fact) && environment.ask(Query::Attempted(fact)) != 0
+            if self.view.attemptable.contains(fact) && environment.ask(Query::Attempted(fact)) != 0
             {
                 return true;
             }
@@ -134,7 +166,7 @@ impl<A: Action> Input<A> {
 
     #[inline]
     fn is_made(&self, fact: Fact) -> bool {
-        self.seat.environment.borrow_mut().ask(Query::Attempted(fact)) != 0
+        self.view.environment.borrow_mut().ask(Query::Attempted(fact)) != 0
     }
 
     #[inline]
@@ -153,7 +185,7 @@ impl<A: Action> Input<A> {
     #[inline]
     pub(crate) fn scalars(&self, fact: Fact) -> impl FnMut() -> i128 {
         in_turn(move |index| {
-            self.seat.environment.borrow_mut().ask(Query::Value(fact.scalar(index)))
+            self.view.environment.borrow_mut().ask(Query::Value(fact.scalar(index)))
         })
     }
 
@@ -166,10 +198,10 @@ impl<A: Action> Input<A> {
     /// This asks about every action, so a search must try every subset of those that a missing
     /// party may attempt. Prefer [`attempted`](Self::attempted) where the enum is large.
     pub fn attempts(&self) -> ActionSet<A> {
-        let open = self.seat.environment.borrow().open
-            & Facts::by(self.seat.others.iter().copied().collect());
+        let open = self.view.environment.borrow().open
+            & Facts::by(self.view.others.iter().copied().collect());
         if open.iter().map(Fact::topic).collect::<Facts>().len() > MAX_BRANCHES.ilog2() as usize {
-            self.seat.environment.borrow_mut().tape.refuse(AgentError::TooManyBranches);
+            self.view.environment.borrow_mut().tape.refuse(AgentError::TooManyBranches);
         }
         let attempted =
             (0..A::__NAMES.len() as u8).filter_map(|position| self.first_attempt(position));
@@ -211,32 +243,43 @@ fn is_plain<A: Action>(action: A) -> bool {
 }
 
 impl<A> Input<A> {
-    /// `attemptable` is the automaton's, which is too slow to work out for each run.
+    /// The input of `party`. The caller passes `automaton.attemptable()`, which is too slow to work out
+    /// for each run.
     pub(crate) fn new(
         automaton: Automaton<'_>,
         attemptable: Facts,
         party: Party,
         answers: Answers,
     ) -> Self {
-        let listed = automaton.parties().fold(0, |all, party| all | attemptable[party]);
-        let others = automaton.parties().filter(|&other| other != party).collect();
-        let environment = RefCell::new(Environment::new(answers));
-        Self::of(Seat { environment, others, attemptable, listed })
+        Self::from_view(View::new(automaton, attemptable, party, answers))
     }
 
-    fn of(seat: Seat) -> Self {
-        Self { seat: Box::new(seat), actions: PhantomData }
+    #[inline(always)]
+    pub(super) fn from_view(view: Box<View>) -> Self {
+        Self { view, actions: PhantomData }
+    }
+
+    #[inline(always)]
+    pub(super) fn into_view(self) -> Box<View> {
+        self.view
     }
 
     #[inline(always)]
     pub(crate) fn environment(&mut self) -> &mut Environment {
-        self.seat.environment.get_mut()
+        self.view.environment()
     }
 
-    /// One that belongs to no contract, to stand in a place that needs one.
-    pub(super) fn spare() -> Self {
+    /// An input that belongs to no contract. A port holds one while its agent is not running.
+    pub(super) fn placeholder() -> Self {
         let environment = RefCell::new(Environment::new(Answers::Scripted));
-        Self::of(Seat { environment, others: Vec::new(), attemptable: Facts::NONE, listed: 0 })
+        let (party, attemptable) = (Party::P0, Facts::NONE);
+        Self::from_view(Box::new(View {
+            environment,
+            party,
+            others: Vec::new(),
+            attemptable,
+            listed: 0,
+        }))
     }
 
     /// Says that the agent is a script that has ended. All such are one state.

@@ -6,6 +6,7 @@ mod journal;
 mod link;
 mod mealy;
 mod ports;
+mod raw;
 mod role;
 mod tape;
 mod trouble;
@@ -19,6 +20,7 @@ pub use mealy::{Mealy, mealy};
 #[cfg(feature = "blocking")]
 pub use ports::{BlockingPort, blocking};
 pub use ports::{Port, script};
+pub(crate) use raw::{AgentMaker, BoxedAgent, Phase, RawInput, take_turn};
 pub use role::{AsMealy, AsMoore, Role, Turn};
 pub(crate) use role::{Boxed, Maker};
 pub(crate) use tape::{AnswerBias, Answers, Draw};

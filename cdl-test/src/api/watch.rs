@@ -83,7 +83,8 @@ impl<'a, A: Action> Watch<'a, A> {
     /// Gives the time of the next steps, counted from any start. A contract with no span ignores it. For
     /// one with a span, a time that goes back makes the next step an error.
     pub fn at(&mut self, time: Duration) -> &mut Self {
-        let last = std::mem::replace(&mut self.recorder.watch.copies.next.time, time.into());
+        let last = self.recorder.watch.time();
+        self.recorder.watch.set_time(time.into());
         self.has_time = true;
         if self.automaton.has_spans() && Time::from(time) < last {
             let _ = self.refuse(format!(

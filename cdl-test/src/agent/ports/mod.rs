@@ -85,7 +85,7 @@ impl<A: Action> Handle<A> {
     fn new(own_waker: Option<&Waker>) -> Self {
         let own_waker = own_waker.map(|waker| waker.data().addr());
         let shared = Mutex::new(Shared {
-            input: Input::spare(),
+            input: Input::placeholder(),
             is_running: false,
             was_panicking: false,
             pending: ActionSet::new(),

@@ -1,0 +1,117 @@
+//! Agents with their action type erased, so that the engines that run them are compiled only once.
+
+use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::{Facts, bits_of, lost_of};
+use cdl_core::{Action, ActionSet, Party};
+
+use super::input::View;
+use super::{AgentError, Answers, Environment, Input, Moore, Role, Turn};
+use crate::judge::step::RawStep;
+
+/// Which of its methods an agent is to run.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Phase {
+    /// [`Moore::choose_start`], before step 0.
+    Start,
+    /// [`Moore::step`].
+    Step,
+}
+
+/// Runs one turn of an agent, and returns what the agent attempts next. Every engine calls users' agents
+/// through this function, inside [`Input::run`].
+#[inline(always)]
+pub(crate) fn take_turn<M: Moore>(
+    agent: &mut M,
+    phase: Phase,
+    input: &mut Input<M::Action>,
+) -> ActionSet<M::Action> {
+    match phase {
+        Phase::Start => agent.choose_start(input),
+        Phase::Step => agent.step(input),
+    }
+    agent.output()
+}
+
+/// An [`Input`] with no action type. The view is absent only while an agent's turn has borrowed it.
+pub(crate) struct RawInput(Option<Box<View>>);
+
+impl RawInput {
+    /// The arguments are those of [`Input::new`].
+    pub fn new(
+        automaton: Automaton<'_>,
+        attemptable: Facts,
+        party: Party,
+        answers: Answers,
+    ) -> Self {
+        Self(Some(View::new(automaton, attemptable, party, answers)))
+    }
+
+    /// The step that the agent will be shown, and the source of its free choices.
+    #[inline(always)]
+    pub fn environment(&mut self) -> &mut Environment {
+        self.0.as_mut().expect("a turn gives the view back").environment()
+    }
+}
+
+/// An agent of any type.
+pub(crate) trait RawAgent {
+    /// Runs [`take_turn`] under the panic guard, and adds the agent's next attempts to `output`.
+    ///
+    /// Returns a bit for each action that the agent's output was given two values of.
+    fn take_turn(
+        &mut self,
+        phase: Phase,
+        input: &mut RawInput,
+        output: &mut RawStep,
+    ) -> Result<u64, AgentError>;
+
+    /// [`Moore::describe`]. The caller must guard against a panic.
+    fn describe_state(&self) -> Option<String>;
+}
+
+impl<M: Moore> RawAgent for M {
+    fn take_turn(
+        &mut self,
+        phase: Phase,
+        input: &mut RawInput,
+        output: &mut RawStep,
+    ) -> Result<u64, AgentError> {
+        let view = input.0.take().expect("a turn gives the view back");
+        let (party, owned) = (view.party(), view.owned());
+        let mut typed = Input::from_view(view);
+        // An action set can be large, so it is written in place and not returned through the guard.
+        let mut attempts = ActionSet::new();
+        let result = typed.run(|input| attempts = take_turn(self, phase, input));
+        input.0 = Some(typed.into_view());
+        result?;
+        AgentError::trespass(bits_of(&attempts), owned)?;
+        output.add_set(party, &attempts);
+        Ok(lost_of(&attempts))
+    }
+
+    fn describe_state(&self) -> Option<String> {
+        self.describe()
+    }
+}
+
+/// An agent of any type, on the heap.
+pub(crate) type BoxedAgent<'m> = Box<dyn RawAgent + 'm>;
+
+/// Makes an agent in its initial state, once for each run.
+pub(crate) struct AgentMaker<'m> {
+    pub turn: Turn,
+    /// Users' code, which the caller must guard against a panic.
+    pub make: Box<dyn FnMut() -> BoxedAgent<'m> + 'm>,
+    /// Formats what a party attempts in a step as the `Debug` of an [`ActionSet`] does.
+    pub show_attempts: fn(&RawStep, Party) -> String,
+}
+
+impl<'m> AgentMaker<'m> {
+    pub fn new<A: Action, K, M: Role<A, K, Held: 'm>>(mut make: impl FnMut() -> M + 'm) -> Self {
+        Self {
+            turn: M::TURN,
+            make: Box::new(move || Box::new(make().hold())),
+            show_attempts: |step, party| format!("{:?}", step.set_of::<A>(party, A::__SLOTS)),
+        }
+    }
+}
