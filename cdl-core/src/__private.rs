@@ -44,6 +44,7 @@ pub mod monitor {
     pub use crate::runtime::memory::{Attempts, Cell, Overflow};
     pub use crate::runtime::stepping::RawMonitor;
     pub use crate::runtime::unrolled::Stepper;
+    pub use crate::runtime::verdict::{Conclusion, OverflowStage, StepEffects};
     pub use crate::tables::StateId;
     pub use crate::tables::facts::{Fact, Facts};
     pub use crate::time::Time;

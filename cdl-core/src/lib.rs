@@ -47,7 +47,7 @@ mod symbolic;
 pub use contract::Contract;
 pub use monitor::Monitor;
 pub use party::{Blame, Party};
-pub use runtime::stepping::Verdict;
+pub use runtime::verdict::Verdict;
 pub use values::action::{Action, ActionSet};
 pub use values::payload::Payload;
 #[cfg(feature = "compiler")]

@@ -7,8 +7,9 @@ use core::fmt;
 use core::time::Duration;
 
 use crate::party::{Blame, Party};
-use crate::runtime::stepping::{RawMonitor, Verdict};
+use crate::runtime::stepping::RawMonitor;
 use crate::runtime::unrolled::Stepper;
+use crate::runtime::verdict::Verdict;
 use crate::tables::Automaton;
 use crate::tables::{NormKind, Timing};
 use crate::values::action::ActionSet;

@@ -6,3 +6,4 @@ pub(crate) mod copies;
 pub(crate) mod memory;
 pub(crate) mod stepping;
 pub(crate) mod unrolled;
+pub(crate) mod verdict;

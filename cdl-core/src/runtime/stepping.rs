@@ -1,25 +1,15 @@
 //! The one stepping function. Everything that runs a contract goes through [`RawMonitor`].
 
-use crate::party::{Blame, MAX_PARTIES, union};
+use crate::party::{Blame, MAX_PARTIES};
 use crate::runtime::copies::{Copies, Scorer};
 use crate::runtime::memory::{Attempts, Overflow};
+use crate::runtime::verdict::{Conclusion, StepEffects, Verdict};
 use crate::tables::facts::Fact;
 use crate::tables::facts::Facts;
 use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
 use crate::tables::{NormId, Timing};
 use crate::values::action::ActionSet;
 use crate::values::layout::Slot;
-
-/// Where a contract stands. Once satisfied or violated, it stays so.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Verdict {
-    /// Not decided yet. A contract that loops for ever is pending for as long as it is kept.
-    Pending,
-    /// The contract asks nothing more.
-    Satisfied,
-    /// The contract is broken, by the fault of these parties.
-    Violated(Blame),
-}
 
 /// One set for each party.
 struct Sets<'s, A>(&'s [ActionSet<A>], &'static [Slot]);
@@ -172,26 +162,23 @@ impl<'a> RawMonitor<'a> {
         registers: &mut [i128],
     ) -> Verdict {
         let results = self.automaton.run_straight(step, cells, registers);
-        let mut result = self.automaton.add_unknowns_by::<false>(&results, facts, step, cells);
+        let unknowns = self.automaton.add_unknowns_by::<false>(&results, facts, step, cells);
         let states = &self.states[..self.automaton.table_count()];
         let scorer = Some(Scorer::new(&mut self.scores));
         let tally = self.automaton.step_copies(states, step, cells, copies, scorer);
         // The tables may all be satisfied while copies are open.
-        let own = if self.is_done() { Verdict::Satisfied } else { self.step(facts) };
-        self.verdict = match (own, tally.violation) {
-            (Verdict::Violated(own), blame) => Verdict::Violated(union(own, blame.unwrap_or(own))),
-            (_, Some(blame)) => Verdict::Violated(blame),
-            (Verdict::Satisfied, None) if copies.is_empty() && tally.overflow.is_none() => own,
-            _ => Verdict::Pending,
+        let tables = if self.is_done() { Verdict::Satisfied } else { self.step(facts) };
+        let mut overflow = unknowns.err().or(tally.overflow);
+        let effects = StepEffects {
+            overflow: overflow.map(Overflow::stage),
+            violation: tally.violation,
+            // A copy for which there was no room would be open too.
+            leaves_copies: !copies.is_empty() || overflow.is_some(),
         };
-        result = result.and_then(|()| match (tally.overflow, self.verdict) {
-            (Some(overflow @ Overflow::Unknown(_)), _) | (Some(overflow), Verdict::Pending) => {
-                Err(overflow)
-            }
-            (None, Verdict::Pending) => self.automaton.update_by::<false>(&results, step, cells),
-            _ => Ok(()),
-        });
-        self.conclude(result)
+        if effects.conclude(tables) == Conclusion::Verdict(Verdict::Pending) {
+            overflow = self.automaton.update_by::<false>(&results, step, cells).err();
+        }
+        self.conclude(tables, effects, overflow)
     }
 
     /// Whether no table asks anything more.
@@ -200,11 +187,19 @@ impl<'a> RawMonitor<'a> {
         self.states().iter().all(|&state| state == StateId::DONE)
     }
 
+    /// Records the verdict on a step. `overflow` is the first one of the whole step.
     #[inline(always)]
-    fn conclude(&mut self, result: Result<(), Overflow>) -> Verdict {
-        if let Err(overflow) = result {
-            (self.verdict, self.overflow) = (Verdict::Violated(Blame(0)), Some(overflow));
-        }
+    fn conclude(
+        &mut self,
+        tables: Verdict,
+        effects: StepEffects,
+        overflow: Option<Overflow>,
+    ) -> Verdict {
+        let effects = StepEffects { overflow: overflow.map(Overflow::stage), ..effects };
+        (self.verdict, self.overflow) = match effects.conclude(tables) {
+            Conclusion::Verdict(verdict) => (verdict, None),
+            Conclusion::Overflow => (Verdict::Violated(Blame::default()), overflow),
+        };
         self.verdict
     }
 
@@ -227,7 +222,10 @@ impl<'a> RawMonitor<'a> {
             result =
                 constant.unwrap_or(&self.automaton).update_by::<IS_UNROLLED>(&results, step, cells);
         }
-        self.conclude(result)
+        match result {
+            Ok(()) => self.verdict,
+            Err(overflow) => self.conclude(self.verdict, StepEffects::NONE, Some(overflow)),
+        }
     }
 
     /// Takes the tables through one step, whose unknowns are among the facts.

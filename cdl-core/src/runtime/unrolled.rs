@@ -6,7 +6,8 @@
 use core::marker::PhantomData;
 
 use crate::runtime::memory::MAX_UNROLLED;
-use crate::runtime::stepping::{RawMonitor, Verdict};
+use crate::runtime::stepping::RawMonitor;
+use crate::runtime::verdict::Verdict;
 use crate::tables::{Automaton, Binding};
 use crate::util::names::find_action;
 use crate::values::action::{Action, ActionSet};

@@ -11,6 +11,7 @@ pub use change::Cell;
 use evaluate::Evaluator;
 pub(crate) use ring::Ring;
 
+use crate::runtime::verdict::OverflowStage;
 use crate::tables::facts::{Fact, Facts};
 use crate::tables::{Automaton, BoundId, Change, MAX_UPDATES, Operand, OperandKind, TemplateId};
 use crate::values::payload::ABSENT;
@@ -57,6 +58,16 @@ pub enum Overflow {
     Queue(usize),
     /// There is no room for another copy of this template.
     Copies(TemplateId),
+}
+
+impl Overflow {
+    /// The stage of the step in which the overflow happens.
+    pub const fn stage(self) -> OverflowStage {
+        match self {
+            Self::Unknown(_) => OverflowStage::Unknowns,
+            Self::Update(_) | Self::Queue(_) | Self::Copies(_) => OverflowStage::Updates,
+        }
+    }
 }
 
 impl Automaton<'_> {
