@@ -1,5 +1,6 @@
 //! What a check or a simulation found.
 
+mod raw;
 mod statement;
 
 use std::fmt;
@@ -7,6 +8,7 @@ use std::fmt;
 use cdl_core::__private::description::{Automaton, Inert, MAX_PARTIES};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::{Blame, Party};
+pub(crate) use raw::RawReport;
 pub(crate) use statement::{Spread, SpreadKind, Statement, one_at_a_time};
 
 use crate::doubts::{Coverage, CoverageTracker, Doubt, Finding, worded};
@@ -45,6 +47,31 @@ pub struct Report<A> {
 }
 
 impl<A> Report<A> {
+    /// Gives a report its action type, which must be the one that its contract is bound to.
+    pub(crate) fn from_raw(raw: RawReport) -> Self {
+        Self {
+            outcome: raw.outcome,
+            counterexample: raw.counterexample.map(Run::from_raw),
+            blaming: raw.blaming.map(|run| run.map(Run::from_raw)),
+            exhaustive: raw.exhaustive,
+            states: raw.states,
+            coverage: raw.coverage,
+            replay: raw.replay,
+            paragraphs: raw.paragraphs,
+            doubts: raw.doubts,
+            warnings: raw.warnings,
+        }
+    }
+
+    /// The text of the report, without its doubts, warnings and waivers.
+    pub(crate) fn paragraphs(&self) -> &[String] {
+        &self.paragraphs
+    }
+
+    pub(crate) fn doubts_and_warnings(&self) -> impl Iterator<Item = &Doubt> {
+        self.doubts.iter().chain(&self.warnings)
+    }
+
     /// A report that has no answer yet.
     pub(crate) fn new(coverage: Coverage, states: usize) -> Self {
         Self {

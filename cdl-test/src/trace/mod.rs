@@ -23,6 +23,7 @@ pub(crate) use recorder::Recorder;
 pub(crate) use rules::rule_labels;
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use rules::{Rule, rule_name, rules_of};
+pub(crate) use run::RawRun;
 pub use run::{Run, Step};
 pub(crate) use spelling::Spelling;
 pub(crate) use text::waivers;

@@ -47,6 +47,55 @@ impl<A: Action> fmt::Debug for Step<A> {
     }
 }
 
+/// A [`Run`] without its action type, which is all that the engines need. It is cheap to clone.
+#[derive(Clone)]
+pub(crate) struct RawRun {
+    steps: Arc<[RawStep]>,
+    trace: Arc<Trace>,
+    /// The time of each step, if the steps were read from a log. Otherwise this is empty, and the
+    /// contract's period gives the times.
+    times: Arc<[Time]>,
+}
+
+impl RawRun {
+    /// Pairs all the steps of a run with the trace that was recorded from them.
+    pub fn new(steps: &[RawStep], trace: Trace) -> Self {
+        Self { steps: steps.into(), trace: Arc::new(trace), times: Arc::default() }
+    }
+
+    /// Judges steps that no agent produced, so the trace shows no agent states.
+    pub fn judge(contract: &SharedAutomaton, steps: &[impl Clone + Into<RawStep>]) -> Self {
+        let steps: Vec<RawStep> = steps.iter().cloned().map(Into::into).collect();
+        let mut recorder = Recorder::new(contract, Vec::new());
+        for step in &steps {
+            recorder.record(step, |_| {});
+        }
+        Self::new(&steps, recorder.finish())
+    }
+
+    pub fn trace(&self) -> &Trace {
+        &self.trace
+    }
+
+    pub fn trace_mut(&mut self) -> &mut Trace {
+        Arc::make_mut(&mut self.trace)
+    }
+
+    /// The note that a passed check adds if this run violated the contract with nobody to blame.
+    pub fn unblamed_note(&self) -> String {
+        format!(
+            "note: some runs ended in a conflict or a `bottom`, which blames nobody and can hide a \
+             fault. One of them:\n\n{self}"
+        )
+    }
+}
+
+impl fmt::Display for RawRun {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.trace.fmt(f)
+    }
+}
+
 /// An interaction and the contract's judgement of it. `Display` explains it step by step.
 pub struct Run<A> {
     pub(crate) raw: Arc<[RawStep]>,
@@ -58,6 +107,15 @@ pub struct Run<A> {
 }
 
 impl<A> Run<A> {
+    /// Gives a run its action type, which must be the one that the run's contract is bound to.
+    pub(crate) fn from_raw(raw: RawRun) -> Self {
+        Self { raw: raw.steps, steps: Arc::default(), trace: raw.trace, times: raw.times }
+    }
+
+    pub(crate) fn trace(&self) -> &Trace {
+        &self.trace
+    }
+
     pub(crate) fn new(steps: &[RawStep], trace: Trace) -> Self {
         Self {
             raw: steps.into(),
