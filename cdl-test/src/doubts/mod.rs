@@ -22,6 +22,7 @@ use cdl_core::Blame;
 pub use coverage::Coverage;
 pub(crate) use exercised::{CoverageGoal, CoverageTracker};
 pub(crate) use goals::{NormGoal, Probe};
+pub(crate) use reads::norm_reads;
 use norms::{Flaw, NormReview};
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use reads::{attempts_deciding, attempts_read};

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What an unknown or a norm depends on.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Reads {
+pub(crate) struct Reads {
     /// The facts that the tables ask about.
     pub facts: Facts,
     /// The attempts of the step that is judged.
@@ -96,6 +96,12 @@ impl Reads {
     pub fn has_left_out(&self, automaton: &Automaton<'_>) -> bool {
         self.ever.iter().any(|fact| automaton.is_left_out(fact))
     }
+}
+
+/// What each norm reads, indexed by norm.
+pub(crate) fn norm_reads(automaton: &Automaton<'_>) -> Vec<Reads> {
+    let unknowns = UnknownReads::new(automaton);
+    automaton.norms().map(|id| unknowns.of_norm(automaton, id)).collect()
 }
 
 /// For each norm, the attempts that it reads in the step that it judges, and in any step.

@@ -14,7 +14,7 @@ mod waiting;
 
 use std::sync::Arc;
 
-use cdl_core::__private::description::MAX_PARTIES;
+use cdl_core::__private::description::{Automaton, MAX_PARTIES};
 use cdl_core::__private::monitor::{Facts, Overflow, StateId, Time};
 use cdl_core::{Blame, Party, Verdict};
 
@@ -83,6 +83,10 @@ pub(crate) struct Trace {
 }
 
 impl Trace {
+    pub fn automaton(&self) -> Automaton<'_> {
+        self.contract.borrow()
+    }
+
     /// How many steps were judged.
     pub fn len(&self) -> u64 {
         self.rows.last().map_or(0, |row| row.number + 1)

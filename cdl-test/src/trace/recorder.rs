@@ -85,6 +85,21 @@ impl<'a> Recorder<'a> {
         )
     }
 
+    pub fn monitor(&self) -> &HeapMonitor<'a> {
+        &self.watch
+    }
+
+    /// The monitor, for changes between two steps. A step that it takes by itself is not recorded.
+    pub fn monitor_mut(&mut self) -> &mut HeapMonitor<'a> {
+        &mut self.watch
+    }
+
+    /// The least positive time between two recorded steps, or zero if time never moved. It is `None`
+    /// before the second step.
+    pub fn least_gap(&self) -> Option<Time> {
+        self.least_gap
+    }
+
     /// Whether the row at `index` is kept, of a run with `len` steps.
     pub fn keeps(index: usize, len: usize) -> bool {
         index < HEAD || index + TAIL >= len

@@ -50,11 +50,11 @@ impl<A: Action> fmt::Debug for Step<A> {
 /// A [`Run`] without its action type, which is all that the engines need. It is cheap to clone.
 #[derive(Clone)]
 pub(crate) struct RawRun {
-    steps: Arc<[RawStep]>,
-    trace: Arc<Trace>,
+    pub steps: Arc<[RawStep]>,
+    pub trace: Arc<Trace>,
     /// The time of each step, if the steps were read from a log. Otherwise this is empty, and the
     /// contract's period gives the times.
-    times: Arc<[Time]>,
+    pub times: Arc<[Time]>,
 }
 
 impl RawRun {
@@ -98,6 +98,7 @@ impl fmt::Display for RawRun {
 
 /// An interaction and the contract's judgement of it. `Display` explains it step by step.
 pub struct Run<A> {
+    pub(crate) raw_run: RawRun,
     pub(crate) raw: Arc<[RawStep]>,
     /// Made when they are first asked for, since each has room for eight parties' values.
     steps: Arc<OnceLock<Vec<Step<A>>>>,
@@ -109,7 +110,7 @@ pub struct Run<A> {
 impl<A> Run<A> {
     /// Gives a run its action type, which must be the one that the run's contract is bound to.
     pub(crate) fn from_raw(raw: RawRun) -> Self {
-        Self { raw: raw.steps, steps: Arc::default(), trace: raw.trace, times: raw.times }
+        Self { raw_run: raw.clone(), raw: raw.steps, steps: Arc::default(), trace: raw.trace, times: raw.times }
     }
 
     pub(crate) fn trace(&self) -> &Trace {
@@ -117,12 +118,7 @@ impl<A> Run<A> {
     }
 
     pub(crate) fn new(steps: &[RawStep], trace: Trace) -> Self {
-        Self {
-            raw: steps.into(),
-            steps: Arc::default(),
-            trace: Arc::new(trace),
-            times: Arc::default(),
-        }
+Self::from_raw(RawRun::new(steps, trace))
     }
 
     /// Judges steps that have no agents behind them.
@@ -184,7 +180,7 @@ impl<A> Run<A> {
 impl<A> Clone for Run<A> {
     fn clone(&self) -> Self {
         Self {
-            raw: self.raw.clone(),
+raw_run: self.raw_run.clone(), raw: self.raw.clone(),
             steps: self.steps.clone(),
             trace: self.trace.clone(),
             times: self.times.clone(),

@@ -1,6 +1,6 @@
 //! Duties that wait: since when, and what it means if they wait for ever.
 
-use cdl_core::__private::description::NormId;
+use cdl_core::__private::description::{NormId, Parties};
 use cdl_core::{Blame, Verdict};
 
 use super::copies::{birth_text, slips};
@@ -104,6 +104,11 @@ impl Trace {
             Sequel::Impatience(duty, _) => vec![(duty.clone(), None)],
             _ => Vec::new(),
         }
+    }
+
+    /// The parties with a duty that waits for ever, whether or not the wait is excused.
+    pub fn stalling_parties(&self) -> Parties {
+        self.starved().iter().map(|(duty, _)| self.automaton().norm(duty.norm).subject).collect()
     }
 
     pub(super) fn waiting_headline(&self, verdict: &str) -> Option<String> {
