@@ -1,21 +1,22 @@
-//! A step as code asks about it. What missing parties do is drawn only when it is asked.
+//! The step that an agent, or a contract's expression, asks about. What a generated party does is decided
+//! only when someone asks, so a search branches only on the attempts that matter.
 
 use std::sync::Arc;
 
+use cdl_core::__private::description::Parties;
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
-use cdl_core::Blame;
 
+use super::error::{AgentError, MAX_QUERIES};
 use super::journal::{Journal, Mode, Query};
 use super::tape::{Answers, Tape};
-use super::trouble::{AgentError, MAX_QUERIES};
 use crate::judge::setup::Choices;
 use crate::judge::step::RawStep;
 
-/// What one run found a missing party to do.
+/// Something that was decided about a generated party's attempt, because the code asked about it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Drawn {
     Attempted(Fact, bool),
-    /// With an index into its choices.
+    /// The attempt's value, as an index into its [`Choices`].
     Value(Fact, u16),
 }
 
@@ -24,21 +25,22 @@ pub(crate) enum Drawn {
 pub(crate) struct Asked {
     pub attempts: Facts,
     pub values: Facts,
-    /// A bit for each action that it asked about by name, though no party may attempt it.
+    /// A bit for each action that the code asked about by name, although no party may attempt it.
     pub unlisted: u64,
 }
 
+/// Answers an agent's questions about one step, and its free choices.
 pub(crate) struct Environment {
     pub tape: Tape,
-    /// What is settled.
+    /// The attempts that are already decided.
     pub step: RawStep,
-    /// The attempts that may go either way.
+    /// The attempts of generated parties, which are decided when they are asked about.
     pub open: Facts,
-    /// The values that those may have.
+    /// The values that the `open` attempts may have.
     pub choices: Option<Arc<Choices>>,
-    /// What any run so far has asked about the settled step.
+    /// What the code has asked about the decided attempts, in all executions so far.
     pub asked: Asked,
-
+    /// What the current execution has decided about the `open` attempts.
     pub drawn: Vec<Drawn>,
     pub journal: Journal,
 }
@@ -56,7 +58,7 @@ impl Environment {
         }
     }
 
-    /// Sets the environment for the first of some runs.
+    /// Shows a new step, and starts again at the first combination of answers.
     #[inline]
     pub fn show(&mut self, step: &RawStep, open: &Facts) {
         self.step.clone_from(step);
@@ -64,13 +66,14 @@ impl Environment {
         self.tape.draws.clear();
     }
 
+    /// Prepares for one more execution of the code, with the answers that are on the tape.
     #[inline]
     pub fn rewind(&mut self) {
         self.tape.rewind();
         self.drawn.clear();
     }
 
-    /// Answers a query of an agent, by way of the journal if that is kept.
+    /// Answers an agent's query. If a journal is kept, the query is recorded there or replayed from there.
     #[inline(always)]
     pub fn ask(&mut self, query: Query) -> i128 {
         if matches!(self.journal.mode, Mode::Off) {
@@ -89,10 +92,10 @@ impl Environment {
         }
     }
 
-    /// Whether the party of an attempt makes only one in a step, and is found to make another.
+    /// Whether the party of `fact` may make only one attempt in a step, and has already made another.
     #[inline]
-    fn has_had_its_one(&self, fact: Fact) -> bool {
-        let single = self.choices.as_ref().map_or(Blame::default(), |choices| choices.single);
+    fn has_made_another(&self, fact: Fact) -> bool {
+        let single = self.choices.as_ref().map_or(Parties::default(), |choices| choices.single);
         let is_own = |drawn: &Drawn| matches!(drawn, Drawn::Attempted(made, true) if made.party() == fact.party());
         fact.party().is_some_and(|party| single.contains(party)) && self.drawn.iter().any(is_own)
     }
@@ -100,7 +103,8 @@ impl Environment {
     #[inline]
     fn ask_journal(&mut self, query: Query) -> i128 {
         if self.journal.mode != Mode::Recording {
-            // The agent is stopped where it strays, since no answer would mean anything.
+            // If the agent asks something that it did not ask at first, no answer would be right, so stop
+            // it.
             return self
                 .journal
                 .replay(query)
@@ -129,7 +133,7 @@ impl Attempts for Environment {
                 return answer;
             }
         }
-        if !self.drawn.is_empty() && self.has_had_its_one(fact) {
+        if !self.drawn.is_empty() && self.has_made_another(fact) {
             return false;
         }
         let answer = self.tape.draw(2) == 1;

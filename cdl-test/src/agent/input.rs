@@ -11,9 +11,9 @@ use cdl_core::__private::monitor::{Fact, Facts, in_turn, position_made_by, posit
 use cdl_core::{Action, ActionSet, Party, Payload};
 
 use super::environment::Environment;
+use super::error::{AgentError, MAX_BRANCHES};
 use super::journal::Query;
 use super::tape::Answers;
-use super::trouble::{AgentError, MAX_BRANCHES};
 use crate::judge::step::scalars_of;
 use crate::util::guard::guarded;
 
@@ -86,16 +86,17 @@ impl<A: Action> Input<A> {
         Some(V::__make(&mut self.scalars(fact)))
     }
 
-    /// What `read` makes of the first action of another party that it takes. It suits a variant with
-    /// fields, as in `find(|action| match action { Wire::Put { id, .. } => Some(id), _ => None })`.
+    /// The first result that `read` gives for an action of another party. This suits a variant with fields,
+    /// as in `find(|action| match action { Wire::Put { id, .. } => Some(id), _ => None })`.
     ///
-    /// It asks about each action until one is taken, so a search needs values for each.
+    /// It asks about each action until `read` returns `Some`, so a search needs values for each action.
     pub fn find<T>(&self, read: impl FnMut(A) -> Option<T>) -> Option<T> {
         let mut passed = 0;
         std::iter::from_fn(|| self.next_action(&mut passed)).find_map(read)
     }
 
-    /// The next action of another party, once so many of their possible attempts are `passed`.
+    /// The next action that another party attempted. `passed` counts the possible attempts that earlier
+    /// calls have looked at.
     pub(super) fn next_action(&self, passed: &mut usize) -> Option<A> {
         let attempts = (0..A::__NAMES.len() as u8).flat_map(|position| self.attempts_at(position));
         let mut rest = attempts.skip(*passed).inspect(|_| *passed += 1);
@@ -134,7 +135,8 @@ impl<A: Action> Input<A> {
         Fact::attempt(party, self.named(position))
     }
 
-    /// Notes that the agent's code names this action, and gives its position back.
+    /// Records that the agent asked about this action by name, for the warning about an action that no
+    /// party may attempt. Returns `position`.
     #[inline(always)]
     fn named(&self, position: u8) -> u8 {
         if self.view.listed >> position & 1 == 0 {
@@ -181,7 +183,7 @@ impl<A: Action> Input<A> {
         self.attempts_at(position).find(|&fact| self.is_made(fact))
     }
 
-    /// Gives the scalars of an attempt in turn.
+    /// A function that returns the next scalar of an attempt's value on each call.
     #[inline]
     pub(crate) fn scalars(&self, fact: Fact) -> impl FnMut() -> i128 {
         in_turn(move |index| {
@@ -222,9 +224,9 @@ impl<A: Action> Input<A> {
         self.environment().ask(Query::Choice(n)) as usize
     }
 
-    /// Says that `key` is the agent's whole state at this call. A [bounded](crate::Checker::bounded)
-    /// search then takes runs as one if they come here with the same key, and have since asked, drawn
-    /// and attempted the same. Other checks ignore it.
+    /// Declares that `key` is the agent's whole state at this call. A [bounded](crate::Checker::bounded)
+    /// search merges runs that reach this call with the same key, if they have since asked, chosen and
+    /// attempted the same. Other checks ignore the call.
     ///
     /// Keys are compared in full, and reports show them. A key that leaves out something that matters
     /// makes the check incomplete, as far as sampling finds it.
@@ -234,6 +236,7 @@ impl<A: Action> Input<A> {
     }
 }
 
+/// The fingerprint of every script that has returned.
 #[derive(Debug, Hash)]
 struct Ended;
 
@@ -282,12 +285,12 @@ impl<A> Input<A> {
         }))
     }
 
-    /// Says that the agent is a script that has ended. All such are one state.
+    /// Records that the agent is a script that has returned. A search merges all such states.
     pub(super) fn note_end(&mut self) {
         self.environment().journal.note_key(None, &Ended);
     }
 
-    /// Runs the agent's code once, in the environment as it is set.
+    /// Executes the agent's code once, with the answers that the environment holds, and catches any panic.
     #[inline(always)]
     pub(crate) fn run<T>(&mut self, code: impl FnOnce(&mut Self) -> T) -> Result<T, AgentError> {
         self.environment().rewind();

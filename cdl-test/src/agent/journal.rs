@@ -1,5 +1,5 @@
-//! What an agent asks in one step, with the answers. An agent that cannot be cloned is brought back to
-//! a state by giving it the same answers again.
+//! A record of what an agent asked in one step, with the answers. To bring an agent that cannot be cloned
+//! back to a state, the search makes it again and gives it the same answers.
 
 use std::fmt::{Debug, Write};
 use std::hash::{Hash, Hasher};
@@ -7,37 +7,41 @@ use std::panic::Location;
 
 use cdl_core::__private::monitor::Fact;
 
+/// One question that an agent asks its input.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Query {
     Attempted(Fact),
     Value(Fact),
-    /// A free choice among so many.
+    /// A free choice among this number of options.
     Choice(usize),
 }
 
-/// A query and its answer. A truth is 0 or 1.
+/// A query and its answer. False and true are 0 and 1.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Event(pub Query, pub i128);
 
-/// What an agent says is its whole state.
+/// The key that an agent passed to `fingerprint`, which stands for its whole state.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Fingerprint {
-    /// Where it said so. None for a script that has ended.
+    /// The place of the call. None for a script that has returned.
     pub place: Option<&'static Location<'static>>,
-    /// All that the key gives a hasher, and its `Debug`. Either may leave something out, so both count.
+    /// Everything that the key's `Hash` writes. Either `Hash` or `Debug` may leave something out, so both
+    /// are compared.
     bytes: Vec<u8>,
+    /// The key's `Debug` text.
     pub text: String,
 }
 
+/// Whether a journal records an agent's queries or answers them.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Mode {
-    /// The agent is cloned or simulated, so nothing is noted.
+    /// The agent is cloned or simulated, so nothing is recorded.
     #[default]
     Off,
     Recording,
-    /// The events give the answers.
+    /// The recorded events supply the answers.
     Replaying,
-    /// The same, and fingerprints are noted too.
+    /// As `Replaying`, and the fingerprint is recorded too, for comparison with the first.
     Comparing,
 }
 
@@ -47,7 +51,7 @@ pub(crate) struct Journal {
     pub events: Vec<Event>,
     /// How many events have happened in this step.
     at: usize,
-    /// A replayed step asked something else than it did at first.
+    /// A replayed step asked a query that it did not ask the first time.
     has_strayed: bool,
     pub fingerprint: Fingerprint,
     /// How many events came before the step's last fingerprint, if it had one.
@@ -55,12 +59,12 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    /// Starts a step. Unless it is recorded, it must have these `events`.
+    /// Starts a step. When replaying, the agent must ask exactly the queries of `events`.
     #[inline]
     pub fn begin(&mut self, mode: Mode, events: &[Event]) {
         self.mode = mode;
         self.events.clear();
-        // There are so few that a call of `memcpy` would take longer.
+        // A step has so few events that a call of `memcpy` would take longer.
         events.iter().for_each(|&event| self.events.push(event));
         self.at = 0;
         self.has_strayed = false;
@@ -72,7 +76,7 @@ impl Journal {
         self.has_strayed
     }
 
-    /// Whether the step asked just what it was expected to.
+    /// Whether the step asked exactly the expected queries.
     #[inline]
     pub fn was_followed(&self) -> bool {
         !self.has_strayed && self.at == self.events.len()
@@ -84,7 +88,7 @@ impl Journal {
         self.at += 1;
     }
 
-    /// The answer that this query had at first, or None if it was not asked here.
+    /// The answer that this query had the first time, or None if another query was asked at this point.
     #[inline]
     pub fn replay(&mut self, query: Query) -> Option<i128> {
         let event = self.events.get(self.at).filter(|event| event.0 == query);
@@ -93,6 +97,7 @@ impl Journal {
         event.map(|event| event.1)
     }
 
+    /// Records a fingerprint, if the mode has a use for one.
     pub fn note_key(
         &mut self,
         place: Option<&'static Location<'static>>,
@@ -104,8 +109,8 @@ impl Journal {
         let Fingerprint { bytes, text, .. } = &mut self.fingerprint;
         bytes.clear();
         text.clear();
-        key.hash(&mut Bytes(bytes));
-        // A `Debug` that fails leaves the text that it wrote, which serves as well.
+        key.hash(&mut RecordingHasher(bytes));
+        // If `Debug` fails, the text that it wrote so far still serves as a key.
         let _ = write!(text, "{key:?}");
         self.fingerprint.place = place;
         self.fingerprinted_at = Some(self.at);
@@ -118,10 +123,10 @@ impl Fingerprint {
     }
 }
 
-/// A hasher that keeps all that it is given, so that no two keys collide.
-struct Bytes<'b>(&'b mut Vec<u8>);
+/// A hasher that keeps every byte that it is given, so that no two keys collide.
+struct RecordingHasher<'b>(&'b mut Vec<u8>);
 
-impl Hasher for Bytes<'_> {
+impl Hasher for RecordingHasher<'_> {
     fn write(&mut self, bytes: &[u8]) {
         self.0.extend_from_slice(bytes);
     }

@@ -1,4 +1,4 @@
-//! A ready agent for a channel that delays, loses, duplicates and reorders.
+//! A ready-made agent for a channel that delays, loses, duplicates and reorders messages.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -13,8 +13,9 @@ use crate::judge::setup::Value;
 
 /// An agent that takes what is sent as one action, and later attempts another with the same value.
 ///
-/// It plays a party of its own, and delivers at most one message in a step. At first it delivers
-/// each in the next step. Its options let it do worse, and a search tries every way.
+/// It plays a party of its own, and delivers at most one message in a step. By default it delivers each
+/// message in the step after it was sent. Its options allow worse behaviour, and a search tries every
+/// possibility.
 ///
 /// ```
 /// use cdl_test::Link;
@@ -42,9 +43,10 @@ pub struct Link<A> {
     actions: PhantomData<fn() -> A>,
 }
 
+/// One direction of a link, with its options and its messages.
 #[derive(Clone, PartialEq, Eq)]
 struct Lane {
-    /// The positions of the two variants.
+    /// The positions of the variant that is sent and of the variant that is delivered.
     sent: u8,
     delivered: u8,
     delay: RangeInclusive<usize>,
@@ -55,11 +57,12 @@ struct Lane {
     traffic: Traffic,
 }
 
+/// The part of a lane that changes from step to step.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Traffic {
-    /// Oldest first.
+    /// The messages that are not delivered yet, oldest first.
     on_the_way: Vec<Message>,
-    /// Delivered messages that may come once more.
+    /// Delivered messages that may be delivered once more.
     copies: Vec<Message>,
     arriving: Option<Value>,
     losses_in_a_row: usize,
@@ -126,28 +129,29 @@ impl<A: Action> Link<A> {
         self.set(|lane| lane.delay = steps.clone())
     }
 
-    /// The most messages on their way. One more fails the check. At first there is no limit.
+    /// Limits the number of messages in transit. One more fails the check. By default there is no limit.
     pub fn capacity(self, messages: usize) -> Self {
         self.set(|lane| lane.capacity = messages)
     }
 
-    /// It may lose messages, but no more than this many in a row.
+    /// Lets the link lose messages, but no more than this many in a row.
     pub fn losing(self, in_a_row: usize) -> Self {
         self.set(|lane| lane.max_losses = in_a_row)
     }
 
-    /// It may deliver a message a second time, in a free step, within its greatest delay of the first.
+    /// Lets the link deliver a message a second time, in a step with no other delivery, and within its
+    /// greatest delay after the first.
     pub fn duplicating(self) -> Self {
         self.set(|lane| lane.duplicates = true)
     }
 
-    /// A message may overtake an earlier one, as far as their delays allow. With one fixed delay
-    /// none could, so that fails the check.
+    /// Lets a message overtake an earlier one, as far as their delays allow. With one fixed delay no
+    /// message could overtake, so that combination fails the check.
     pub fn reordering(self) -> Self {
         self.set(|lane| lane.reorders = true)
     }
 
-    /// Both links as one party. Options that are set after this apply to both.
+    /// Joins two links into one party. Options that are set afterwards apply to both.
     ///
     /// # Panics
     ///
@@ -167,6 +171,7 @@ impl<A: Action> Link<A> {
 }
 
 impl Lane {
+    /// Takes in the message that was sent in this step, or loses it.
     fn accept<A: Action>(&mut self, input: &mut Input<A>) {
         let Some(value) = self.sent_value(input) else { return };
         let traffic = &mut self.traffic;
@@ -195,19 +200,19 @@ impl Lane {
         let Traffic { on_the_way, copies, arriving, .. } = &mut self.traffic;
         let latest = *self.delay.end();
         on_the_way.iter_mut().chain(copies.iter_mut()).for_each(|message| message.age += 1);
-        let ripe =
+        let ready =
             on_the_way.iter().take_while(|message| self.delay.contains(&message.age)).count();
-        let ripe = if self.reorders { ripe } else { ripe.min(1) };
-        // No two are of one age, so at most one is due.
+        let ready = if self.reorders { ready } else { ready.min(1) };
+        // No two messages have the same age, so at most one is due.
         let is_due = on_the_way.first().is_some_and(|oldest| oldest.age == latest);
-        let choice = if is_due { 0 } else { input.choose(ripe + copies.len() + 1) };
-        *arriving = if choice < ripe {
+        let choice = if is_due { 0 } else { input.choose(ready + copies.len() + 1) };
+        *arriving = if choice < ready {
             let value = on_the_way.remove(choice).value;
             copies.retain(|_| self.reorders);
             copies.extend(self.duplicates.then(|| Message { value: value.clone(), age: 0 }));
             Some(value)
         } else {
-            (choice - ripe < copies.len()).then(|| copies.remove(choice - ripe).value)
+            (choice - ready < copies.len()).then(|| copies.remove(choice - ready).value)
         };
         copies.retain(|copy| copy.age < latest);
     }
@@ -268,7 +273,7 @@ impl<A> Hash for Link<A> {
     }
 }
 
-/// For each link, the messages on their way, and how many it has just lost.
+/// Shows, for each lane, the messages in transit and the number that were just lost.
 impl<A: Action> fmt::Debug for Link<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, Lane { sent, traffic, .. }) in self.lanes.iter().enumerate() {

@@ -10,12 +10,12 @@ use super::{AgentError, Input, Moore};
 
 /// An agent that is called: it sees a step, and answers in the same step.
 ///
-/// In a step, [`Moore`] agents and missing parties move first. Then the Mealy agents move, in the
-/// order of `parties`. Each sees the attempts of those that moved before it, and those of a later
-/// Mealy agent from the step before. So list callers first. It sees no attempt of its own.
+/// In a step, [`Moore`] agents and generated parties move first. Then the Mealy agents move, in the order
+/// of `parties`. Each sees the attempts of the parties that moved before it, and sees a later Mealy agent's
+/// attempts from the step before. So list callers first. An agent never sees its own attempts.
 ///
-/// A Mealy agent has seen the step that it answers, so it is not blamed in a step that blames a
-/// missing party, even if it panics there. [`mealy`] makes one from a closure.
+/// If a generated party breaks the contract in a step, a Mealy agent is not blamed for that step, even if
+/// it panics there. [`mealy`] makes a Mealy agent from a closure.
 ///
 /// ```
 /// use cdl_test::Mealy;
@@ -51,7 +51,7 @@ pub trait Mealy {
     }
 }
 
-/// A [`Mealy`] agent whose step is a closure. That may give an array, an `Option`, a `Vec` or an
+/// A [`Mealy`] agent whose step is a closure. The closure may return an array, an `Option`, a `Vec` or an
 /// [`ActionSet`]. Two values of one action fail the check.
 ///
 /// A closure cannot be compared, so check it with [`Checker::bounded`](crate::Checker::bounded) or a
@@ -115,8 +115,8 @@ impl<M: Mealy> Moore for Answering<M> {
 
     fn step(&mut self, input: &mut Input<M::Action>) {
         self.answer = self.agent.step(input);
-        if let Err(trouble) = AgentError::two_values(&self.answer) {
-            trouble.raise();
+        if let Err(error) = AgentError::two_values(&self.answer) {
+            error.raise();
         }
     }
 

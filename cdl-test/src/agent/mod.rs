@@ -1,6 +1,13 @@
-//! What users implement, and how their code is called.
+//! The agents that users write, and the one way in which the engines call them.
+//!
+//! Start at the [`Moore`] trait, and then read `take_turn` in `raw.rs`. Every other kind of agent (a
+//! [`Mealy`], a script, a [`Link`]) is held as a `Moore`. An agent learns about a step, and makes free
+//! choices, only through its [`Input`], so an engine can enumerate, draw or replay the answers.
+//!
+//! This folder must not know which engine is calling, or how a result is reported.
 
 mod environment;
+mod error;
 mod input;
 mod journal;
 mod link;
@@ -9,10 +16,10 @@ mod ports;
 mod raw;
 mod role;
 mod tape;
-mod trouble;
 
 use cdl_core::{Action, ActionSet};
 pub(crate) use environment::{Asked, Drawn, Environment};
+pub(crate) use error::{AgentError, AgentFailure, MAX_BRANCHES};
 pub use input::Input;
 pub(crate) use journal::{Event, Fingerprint, Journal, Mode, Query};
 pub use link::Link;
@@ -24,7 +31,6 @@ pub(crate) use raw::{AgentMaker, BoxedAgent, Phase, RawInput, take_turn};
 pub use role::{AsMealy, AsMoore, Role, Turn};
 pub(crate) use role::{Boxed, Maker};
 pub(crate) use tape::{AnswerBias, Answers, Draw};
-pub(crate) use trouble::{AgentError, AgentFailure, MAX_BRANCHES};
 
 /// An agent: a machine whose attempts depend on its state alone.
 ///
@@ -80,7 +86,7 @@ pub trait Moore {
     }
 }
 
-/// What a search needs of an agent. It is there for its error.
+/// The traits that a search needs of an agent. This alias exists to give a helpful compile error.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be searched, since it is not `Clone + Eq + Hash + Debug`",
     note = "derive those, or pass `Checker::new(contract).bounded(steps)` or `Simulator::new(contract)` in place of the contract, and a function that makes the agent"

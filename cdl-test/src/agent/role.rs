@@ -1,4 +1,4 @@
-//! Lets one assertion take both kinds of agent.
+//! Lets one assertion take both Moore and Mealy agents.
 
 use super::mealy::Answering;
 use super::{Mealy, Moore};
@@ -6,15 +6,15 @@ use super::{Mealy, Moore};
 /// When in a step an agent moves.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Turn {
-    /// It shows its output first, and takes its step once the contract has judged.
+    /// The agent shows its output first, and takes its step once the contract has judged.
     Moore,
-    /// It sees the step and answers, before the contract judges.
+    /// The agent sees the step and answers it, before the contract judges.
     Mealy,
 }
 
 /// Marks the implementation of [`Role`] for a [`Moore`] agent, so that the two do not overlap.
 pub enum AsMoore {}
-/// The same for a [`Mealy`] agent.
+/// Marks the implementation of [`Role`] for a [`Mealy`] agent.
 pub enum AsMealy {}
 
 /// An agent of either kind, with actions `A`. rustc infers the `Kind`.
@@ -26,13 +26,13 @@ pub enum AsMealy {}
 pub trait Role<A, Kind> {
     /// The agent as the engine holds it.
     type Held: Moore<Action = A>;
-    /// When it moves.
+    /// When in a step the agent moves.
     const TURN: Turn;
 
-    /// Hands it to the engine.
+    /// Wraps the agent for the engine.
     fn hold(self) -> Self::Held;
 
-    /// Takes the last answer out of a Mealy agent's state.
+    /// Clears a Mealy agent's last answer, so that states that differ only in that answer are equal.
     fn forget_answer(_: &mut Self::Held) {}
 }
 

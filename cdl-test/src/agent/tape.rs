@@ -1,10 +1,10 @@
-//! Where free choices get their answers.
+//! The answers to free choices: enumerated by a search, drawn by a simulation, or replayed.
 
 use std::panic::resume_unwind;
 
 use fastrand::Rng;
 
-use super::trouble::{AgentError, MAX_BRANCHES, MAX_DRAWS, MAX_RANDOM_DRAWS};
+use super::error::{AgentError, MAX_BRANCHES, MAX_DRAWS, MAX_RANDOM_DRAWS};
 
 /// One answer, and how many were possible.
 #[derive(Clone, Copy)]
@@ -23,20 +23,22 @@ pub(crate) enum AnswerBias {
 
 /// Where answers come from.
 pub(crate) enum Answers {
-    /// The tape, which counts through every combination.
+    /// From the tape, which counts through every combination like an odometer.
     Exhaustive,
-    /// The tape, and then zeros. An answer that is out of range becomes the greatest.
+    /// From the tape, and zero once the tape has run out. An answer that is out of range becomes the last
+    /// option.
     Scripted,
     Random(Rng, AnswerBias),
 }
 
-/// The answers of one run of some code, in the order in which it asks for them.
+/// The answers for one execution of some code, in the order in which the code asks for them.
 pub(crate) struct Tape {
     answers: Answers,
-    /// The answers of the last run, and those that the next begins with.
+    /// The answers of the last execution. The next execution starts with the same answers.
     pub draws: Vec<Draw>,
+    /// How many answers the current execution has taken.
     at: usize,
-    /// Kept apart from the unwinding, in case the agent catches that.
+    /// The error that stopped the code. It is kept here and not in the panic, which the agent might catch.
     misuse: Option<AgentError>,
 }
 
@@ -50,9 +52,10 @@ impl Tape {
         self.at = 0;
     }
 
-    /// Ends a run, and says whether it misused the tape.
+    /// Ends an execution. Returns an error if the code misused the tape, or asked less than it did before.
     #[inline(always)]
     pub fn finish(&mut self) -> Result<(), AgentError> {
+        // Testing before taking saves a store in each turn.
         if self.misuse.is_some()
             && let Some(misuse) = self.misuse.take()
         {
@@ -78,16 +81,18 @@ impl Tape {
         false
     }
 
-    /// Lets the run go on, though its result will not count.
-    pub fn note(&mut self, trouble: AgentError) {
-        self.misuse = Some(trouble);
+    /// Records an error but lets the code continue. The result of this execution will not count.
+    pub fn note(&mut self, error: AgentError) {
+        self.misuse = Some(error);
     }
 
-    pub fn refuse(&mut self, trouble: AgentError) -> ! {
-        self.misuse = Some(trouble);
+    /// Records an error, and stops the code by unwinding.
+    pub fn refuse(&mut self, error: AgentError) -> ! {
+        self.misuse = Some(error);
         resume_unwind(Box::new(()))
     }
 
+    /// The next answer, in `0..options`.
     #[inline(always)]
     pub fn draw(&mut self, options: usize) -> usize {
         match self.draws.get(self.at) {
@@ -121,10 +126,38 @@ impl Tape {
             self.draws[self.at] =
                 Draw { answer: self.draws[self.at].answer.min(options - 1), options };
         } else {
-            // A draw with the same options would not have come here.
+            // The code offered another number of options at this point in its last execution.
             self.refuse(AgentError::Unrepeatable);
         }
         self.at += 1;
         self.draws[self.at - 1].answer
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_combination_of_dependent_choices_comes_once() {
+        let mut tape = Tape::new(Answers::Exhaustive);
+        let mut seen = Vec::new();
+        loop {
+            tape.rewind();
+            let first = tape.draw(2);
+            seen.push((first, (first == 1).then(|| tape.draw(3))));
+            tape.finish().unwrap();
+            if !tape.next_combination() {
+                break;
+            }
+        }
+        assert_eq!(seen, [(0, None), (1, Some(0)), (1, Some(1)), (1, Some(2))]);
+    }
+
+    #[test]
+    fn a_scripted_answer_is_clamped_and_then_zero() {
+        let mut tape = Tape::new(Answers::Scripted);
+        tape.draws.push(Draw { answer: 9, options: 0 });
+        assert_eq!([tape.draw(4), tape.draw(4)], [3, 0]);
     }
 }

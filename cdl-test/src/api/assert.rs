@@ -23,18 +23,19 @@ const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
 
 /// Asserts that agents keep their side of a contract, and returns the [`Report`].
 ///
-/// Each agent is a [`Moore`](crate::Moore) or a [`Mealy`](crate::Mealy), and is given for a party, by
-/// name or number. The other parties may do anything, and a run
-/// ends where only they are blamed. The assertion panics:
+/// Each agent is a [`Moore`](crate::Moore) or a [`Mealy`](crate::Mealy), and is given for a party by name
+/// or number. The other parties are generated: they may do anything, and a run that blames only them simply
+/// ends. The assertion panics:
 ///
 /// - if a run blames a given party, violates the contract with nobody to blame, or deadlocks;
 /// - if an agent panics, or attempts what it does not own;
 /// - if the search is incomplete;
 /// - if the pass has a [`Doubt`](crate::Doubt).
 ///
-/// In place of the contract it takes a [`Checker`]. A [bounded](Checker::bounded) one or a
-/// [`Simulator`] takes functions that make the agents. If the environment variable `CDL_REPORT_DIR` names a folder, a failure also writes an
-/// HTML page there. The [crate's front page](crate) has an example.
+/// In place of the contract it takes a [`Checker`]. With a [bounded](Checker::bounded) checker or a
+/// [`Simulator`](crate::Simulator), pass functions that make the agents. If the environment variable
+/// `CDL_REPORT_DIR` names a folder, a failure also writes an HTML page there. The [crate's front
+/// page](crate) has an example.
 #[macro_export]
 macro_rules! assert_keeps {
     ($contract:expr $(, $party:tt = $agent:expr)+ $(,)?) => {
@@ -53,8 +54,9 @@ macro_rules! assert_keeps {
 
 /// Asserts that two agents comply with a contract in every run, and returns the [`Report`].
 ///
-/// It panics at the first violation, and if the search is incomplete. Doubts are printed, and do
-/// not fail it. It takes a [`Checker`] or a [`Simulator`] as [`assert_keeps!`] does.
+/// It panics at the first violation, and if the search is incomplete. Doubts are printed, and do not fail
+/// it. Like [`assert_keeps!`], it takes a [`Checker`] or a [`Simulator`](crate::Simulator) in place of the
+/// contract.
 #[macro_export]
 macro_rules! assert_complies {
     ($contract:expr, $agent0:expr, $agent1:expr $(,)?) => {
@@ -159,7 +161,7 @@ macro_rules! assert_score_at_most {
     };
 }
 
-/// What an assertion takes first.
+/// The first argument of an assertion: a contract, or a builder with settings.
 #[diagnostic::on_unimplemented(
     message = "expected a `Contract`, a `Checker` or a `Simulator`, found `{Self}`"
 )]
@@ -167,7 +169,7 @@ pub trait Judge {
     /// A `Checker` or a `Simulator`.
     type Engine;
 
-    /// What runs the agents.
+    /// The builder that will be given the agents.
     fn judge(&self) -> Self::Engine;
 }
 
@@ -187,7 +189,7 @@ impl<T: Judge> Judge for &T {
     }
 }
 
-/// A clone, by a name that users cannot shadow.
+/// Clones a value. The macros call this because a user's own `clone` method cannot shadow it.
 pub fn copy<T: Clone>(value: &T) -> T {
     value.clone()
 }
@@ -267,6 +269,7 @@ pub fn bounded<A>(worst: Result<WorstScore<A>, AnalysisError>, bound: u64) -> Wo
     }
 }
 
+/// Fails the test with `message`, after writing the HTML page if the environment asks for one.
 #[track_caller]
 fn fail(message: impl Display, page: impl FnOnce() -> String) -> ! {
     let Some(folder) = env::var_os(REPORT_FOLDER_VARIABLE).filter(|folder| !folder.is_empty())
@@ -283,7 +286,8 @@ fn fail(message: impl Display, page: impl FnOnce() -> String) -> ! {
     }
 }
 
-/// Never overwrites, since tests in other processes may share the folder and the name.
+/// Writes the page to a new file. It never overwrites, since tests in other processes may share the folder
+/// and the name.
 fn write_page(folder: &Path, page: &str) -> io::Result<PathBuf> {
     fs::create_dir_all(folder)?;
     let name = test_name().unwrap_or("report".into()).replace("::", "-");

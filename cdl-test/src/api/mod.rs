@@ -1,4 +1,7 @@
-//! What users call.
+//! What users call: the builders, the assertions, `Watch`, and the entry points of the `cdl` command.
+//!
+//! Start at `assert_keeps!` in `assert.rs`. The types here are thin shells that are generic over the action
+//! type. They erase that type and hand the work to an engine, and must hold no semantics of their own.
 
 pub(crate) mod assert;
 mod builder;

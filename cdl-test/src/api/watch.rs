@@ -39,11 +39,11 @@ use crate::util::text::counted;
 pub struct Watch<'a, A> {
     automaton: Automaton<'a>,
     recorder: Recorder<'a>,
-    exercised: CoverageTracker,
+    coverage: CoverageTracker,
     steps: u64,
     /// Whether `at` has given a time.
     has_time: bool,
-    /// Why a step could not be judged. No later one is.
+    /// Why a step could not be judged. No later step is judged either.
     refusal: Option<String>,
     violation: Option<Violation>,
     actions: PhantomData<fn(A)>,
@@ -71,7 +71,7 @@ impl<'a, A: Action> Watch<'a, A> {
         Self {
             automaton,
             recorder: Recorder::of(automaton),
-            exercised: CoverageTracker::new(automaton, automaton.parties().collect()),
+            coverage: CoverageTracker::new(automaton, automaton.parties().collect()),
             steps: 0,
             has_time: false,
             refusal: None,
@@ -135,7 +135,7 @@ impl<'a, A: Action> Watch<'a, A> {
             Err(problem) => return self.refuse(problem),
         };
         self.steps += 1;
-        self.exercised.observe(&self.recorder.watch, &step);
+        self.coverage.observe(&self.recorder.watch, &step);
         if let Verdict::Violated(_) = self.recorder.record(&step, |_| {}) {
             let report = self.recorder.clone().finish().to_string() + &waivers(self.automaton);
             return Err(self.violation.insert(Violation(report)).clone());
@@ -159,8 +159,8 @@ impl<'a, A: Action> Watch<'a, A> {
             let party = Party::nth(index);
             AgentError::two_values(set)
                 .and_then(|()| AgentError::trespass(bits_of(set), self.automaton.owned_by(party)))
-                .map_err(|trouble| {
-                    AgentFailure::new(party, trouble).cause(self.automaton, self.steps as usize)
+                .map_err(|error| {
+                    AgentFailure::new(party, error).cause(self.automaton, self.steps as usize)
                 })?;
             step.add_set(party, set);
         }
@@ -188,7 +188,7 @@ impl<'a, A: Action> Watch<'a, A> {
         }
         let trace = self.recorder.finish();
         let everyone: Blame = automaton.parties().collect();
-        let mut findings = about_pass(automaton, everyone, &Setup::default(), &self.exercised);
+        let mut findings = about_pass(automaton, everyone, &Setup::default(), &self.coverage);
         findings.extend(about_times(automaton, least_gap, &[]));
 
         // A duty that the last step began is in force, though no step has judged it yet.

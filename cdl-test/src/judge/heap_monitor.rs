@@ -1,4 +1,4 @@
-//! A monitor for steps with no type of actions.
+//! The monitor that the engines and audits use. It takes steps with no action type.
 
 use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::monitor::{Facts, RawMonitor, StateId, Time, stepper_of};
@@ -8,7 +8,8 @@ use cdl_core::{Action, ActionSet, Blame, Contract, Verdict};
 use crate::judge::copies::{IndexedCopies, KeptCopy, Moment};
 use crate::judge::step::RawStep;
 
-/// Straight-line code gains nothing for a contract with few expressions, so it is used from this size on.
+/// Straight-line code gains nothing for a contract with few expressions, so it is used only from this many
+/// registers on.
 const FEWEST_REGISTERS: usize = 48;
 
 type StepFunction<'c> = dyn FnMut(&mut RawMonitor<'_>, &RawStep, &mut [i128]) -> Verdict + 'c;
@@ -30,13 +31,14 @@ impl<'c> SpecialisedStep<'c> {
     }
 }
 
-/// A monitor with as much memory as its contract needs.
+/// A monitor whose memory and copies are on the heap, so it fits a contract of any size.
 #[derive(Clone)]
 pub(crate) struct HeapMonitor<'a> {
     pub monitor: RawMonitor<'a>,
-    /// A long queue or past is a ring, so [straighten](Automaton::straighten) a copy to read its order.
+    /// The contract's memory. A long queue or `prev` history is kept as a ring, so
+    /// [straighten](Automaton::straighten) a clone to read it in order.
     pub cells: Vec<i128>,
-    /// They hold the time too, which a contract's period moves on.
+    /// The open copies. They hold the clock too, which advances by the contract's period in each step.
     pub copies: IndexedCopies,
     /// The facts of the last step.
     pub facts: Facts,
@@ -53,14 +55,14 @@ impl<'a> HeapMonitor<'a> {
         Self { monitor: RawMonitor::new(automaton), cells, copies, facts: Facts::NONE, registers }
     }
 
-    /// For a contract with no copies.
+    /// A monitor in the given states, with the given memory. The contract must have no copies.
     pub fn resume(automaton: Automaton<'a>, states: &[StateId], cells: &[i128]) -> Self {
         Self {
             monitor: RawMonitor::resume(automaton, states),
             cells: cells.into(),
             copies: IndexedCopies::new(&automaton),
             facts: Facts::NONE,
-            // It takes one step, for which registers would not pay.
+            // A resumed monitor takes only one step, so registers would cost more than they save.
             registers: Vec::new(),
         }
     }
@@ -103,21 +105,21 @@ impl<'a> HeapMonitor<'a> {
         self.monitor.verdict()
     }
 
-    /// The facts of `step`, were it the next.
+    /// The facts that `step` would have if it were judged next.
     #[inline]
     pub fn facts_of(&self, mut step: &RawStep) -> Facts {
         let mut facts = step.attempts;
-        // An overflow is for `step` to report.
+        // `step` reports an overflow, so it can be ignored here.
         let _ = self.monitor.automaton().add_unknowns::<false>(&mut facts, &mut step, &self.cells);
         facts
     }
 
-    /// The same, as one copy has them.
+    /// [`Self::facts_of`], with one copy's values for the bound names.
     pub fn facts_in(&self, copy: &KeptCopy, step: &RawStep) -> Facts {
         copy.facts(self.monitor.automaton(), step, &self.cells, self.copies.next.time)
     }
 
-    /// Each copy that a step would violate, with who is blamed.
+    /// The copies that `step` would violate, each with the parties that it would blame.
     pub fn violated_copies<'s>(&'s self, step: &RawStep) -> Vec<(&'s KeptCopy, Blame)> {
         let automaton = self.monitor.automaton();
         let blame = |copy: &'s KeptCopy| {
@@ -130,6 +132,7 @@ impl<'a> HeapMonitor<'a> {
         self.copies.sample(automaton, step, &self.cells).into_iter().filter_map(blame).collect()
     }
 
+    /// Judges a step, and advances the clock.
     #[inline]
     pub fn step(&mut self, mut step: &RawStep) -> Verdict {
         self.facts = step.attempts;
@@ -178,7 +181,7 @@ impl<'a> HeapMonitor<'a> {
         verdict
     }
 
-    /// Puts the tables in these states, and keeps the scores.
+    /// Puts every table in `state`, and keeps the scores.
     fn set_states(&mut self, state: StateId) {
         let automaton = *self.monitor.automaton();
         let scores = self.monitor.scores;
@@ -186,7 +189,8 @@ impl<'a> HeapMonitor<'a> {
         self.monitor.scores = scores;
     }
 
-    /// If the next step is too late for some deadlines, leaves nothing else to judge. Returns whether it is.
+    /// If some deadlines have passed by the next step, drops everything else from the contract and returns
+    /// true.
     pub fn keep_only_overdue(&mut self) -> bool {
         let is_any = self.copies.keep_only_overdue(self.monitor.automaton());
         if is_any {

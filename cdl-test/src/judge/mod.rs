@@ -1,4 +1,9 @@
-//! Judges one step of one run.
+//! Judges one step of one run, for every engine and for audits.
+//!
+//! Start at `HeapMonitor::step`, which takes a `RawStep`: a step with its action type erased. `setup.rs`
+//! and `question.rs` say what a check was asked.
+//!
+//! This folder must not know where steps come from, or how results are worded.
 
 pub(crate) mod copies;
 pub(crate) mod heap_monitor;
@@ -23,7 +28,7 @@ pub enum Outcome {
     Incomplete,
 }
 
-/// A copy of a contract's tables, so that results borrow nothing.
+/// A shared copy of a contract's tables, so that results need not borrow the contract.
 pub(crate) type SharedAutomaton = Arc<OwnedAutomaton>;
 
 pub(crate) fn share(automaton: Automaton<'_>) -> SharedAutomaton {

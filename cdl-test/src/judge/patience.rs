@@ -1,7 +1,9 @@
-//! Counts how long each `eventually` has waited.
+//! Counts how long each `eventually` has waited, for checks that cannot search for loops.
+//!
+//! Waiting is counted in rounds. A round is the fewest steps, at least one, in which each of the duty's
+//! `assuming` formulas has been true.
 
-use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::Blame;
+use cdl_core::__private::description::{Automaton, NormId, Parties};
 
 use crate::judge::copies::Duty;
 use crate::judge::heap_monitor::HeapMonitor;
@@ -10,11 +12,12 @@ use crate::judge::waiting::all_assumed;
 
 /// The most rounds that a simulation waits for.
 pub(crate) const MAX_PATIENCE: usize = 1_000_000;
-/// Past the end of a run, a wait is let go once one round has taken so many steps.
+/// After the planned end of a run, a wait is abandoned once a single round has taken this many steps.
 const MAX_ROUND: usize = 1000;
 
 #[derive(Clone, Default)]
 pub(crate) struct Patience {
+    /// The number of rounds after which a duty counts as starved.
     pub limit: usize,
     /// The norms that are counted.
     norms: Vec<NormId>,
@@ -30,18 +33,19 @@ struct Wait {
     rounds: usize,
     /// A bit for each assumption that was true in this round.
     seen: u32,
-    /// If the run goes on for this wait, the steps that its round may still take. Otherwise 0.
+    /// If the run is being extended for this wait, the steps that its current round may still take.
+    /// Otherwise 0.
     overtime: usize,
 }
 
 impl Patience {
-    pub fn new(automaton: Automaton<'_>, given: Blame, limit: usize) -> Self {
+    pub fn new(automaton: Automaton<'_>, given: Parties, limit: usize) -> Self {
         let norms =
             automaton.eventualities().filter(|&norm| given.contains(automaton.norm(norm).subject));
         Self { limit, norms: norms.collect(), ..Self::default() }
     }
 
-    /// Has the run go on until the present wait of each duty in force ends.
+    /// Asks for the run to be extended until each duty that is now in force stops waiting.
     pub fn see_out(&mut self, monitor: &HeapMonitor<'_>) {
         if self.norms.is_empty() || self.limit > MAX_PATIENCE {
             return;
@@ -57,17 +61,19 @@ impl Patience {
         self.waits = duties.into_iter().map(prolonged).collect();
     }
 
-    /// How far each wait has come.
+    /// The rounds and the assumptions that each wait has seen.
     #[cfg(any(feature = "logs", feature = "waveform"))]
     pub fn rounds(&self) -> Vec<(usize, u32)> {
         self.waits.iter().map(|wait| (wait.1.rounds, wait.1.seen)).collect()
     }
 
+    /// Whether some wait still needs the run to go on.
     pub fn is_seeing_out(&self) -> bool {
         self.waits.iter().any(|wait| wait.1.overtime > 0)
     }
 
-    /// The duty that is taken as starved after a step, which the monitor is about to take.
+    /// Counts `step`, which the monitor is about to judge. Returns a duty that has run out of patience, if
+    /// any has.
     #[inline]
     pub fn step(&mut self, monitor: &HeapMonitor<'_>, step: &RawStep) -> Option<Duty> {
         if self.norms.is_empty() {
@@ -79,7 +85,7 @@ impl Patience {
         for (duty, assumed) in self.waiting.drain(..).filter(|it| self.norms.contains(&it.0.norm)) {
             let mut wait = wait_of(&self.earlier, &duty);
             wait.seen |= assumed;
-            if wait.seen == all_assumed(monitor.monitor.automaton(), duty.norm) {
+            if wait.seen == all_assumed(monitor.automaton(), duty.norm) {
                 let overtime = if wait.overtime > 0 { MAX_ROUND } else { 0 };
                 wait = Wait { rounds: wait.rounds + 1, seen: 0, overtime };
             } else {

@@ -1,26 +1,28 @@
-//! What a search or a simulation is asked, and the runs that answer it.
+//! What a search or a simulation is asked, and which violations count as a failure.
 
-use cdl_core::__private::description::{Automaton, common};
+use cdl_core::__private::description::{Automaton, Parties, common};
 use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::{Blame, Party};
 
+/// Which assertion is being made.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum QuestionKind {
     /// Any violation fails.
     Complies,
     /// Only a violation that blames the one given party fails.
     Blameless,
-    /// Every violation fails, but for those that are the missing parties' alone.
+    /// Every violation fails, unless only generated parties are at fault.
     Keeps,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Question {
     pub kind: QuestionKind,
-    pub given: Blame,
+    /// The parties that have an agent. The others are generated.
+    pub given: Parties,
     /// The given parties whose agents are Mealy.
-    pub answering: Blame,
-    /// After a failure, it still looks for a run that blames each given party.
+    pub answering: Parties,
+    /// Whether to keep looking after a failure, for a run that blames each given party.
     pub for_each_party: bool,
 }
 
@@ -28,8 +30,8 @@ pub(crate) struct Question {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct ViolationKind {
     pub blame: Blame,
-    /// In a conflict nobody is blamed. These parties would be, were there no conflict.
-    at_fault: Blame,
+    /// The parties that broke a norm. This differs from `blame` in a conflict, which blames nobody.
+    at_fault: Parties,
 }
 
 impl ViolationKind {
@@ -42,7 +44,7 @@ impl ViolationKind {
         Self { blame, at_fault: blame }
     }
 
-    pub fn conflict(at_fault: Blame) -> Self {
+    pub fn conflict(at_fault: Parties) -> Self {
         Self { blame: Blame::default(), at_fault }
     }
 
@@ -60,45 +62,47 @@ impl ViolationKind {
     }
 }
 
-/// A kind of run, of which a search keeps a shortest.
+/// A kind of run that a search looks for. It keeps a shortest run of each kind.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Aim {
-    /// It fails the check.
+    /// The run fails the check.
     Failure,
-    /// It blames given parties, and no other.
+    /// The run blames given parties, and no generated party.
     OnlyGiven,
     Blames(Party),
-    /// It is violated with nobody to blame, and does not fail the check.
+    /// The run is violated with nobody to blame, and does not fail the check.
     Unblamed,
-    /// It is violated in any way.
+    /// The run is violated in any way.
     Ends,
 }
 
 impl Question {
-    /// The runs without which a search is not done.
+    /// The kinds of run that a search must find before it may stop early.
     pub fn needs(self, automaton: Automaton<'_>) -> Vec<Aim> {
         let each =
             self.given.iter().filter(|&party| self.for_each_party && automaton.can_blame(party));
         each.map(Aim::Blames).chain([Aim::Failure]).collect()
     }
 
+    /// Whether `blame` includes a generated party.
     pub fn blames_missing(self, blame: Blame) -> bool {
         common(blame, self.given) != blame
     }
 
-    /// The given parties that are held to account in a step with this blame. A Mealy agent has seen the
-    /// step that it answers, so it is let off where a missing party is blamed.
-    pub fn accountable(self, blame: Blame) -> Blame {
+    /// The given parties that can be held responsible in a step with this blame. A Mealy agent has seen the
+    /// step that it answers, so it is excused if a generated party is blamed in that step.
+    pub fn accountable(self, blame: Blame) -> Parties {
         let is_let_off = |party| self.answering.contains(party) && self.blames_missing(blame);
         self.given.iter().filter(|&party| !is_let_off(party)).collect()
     }
 
+    /// Whether a violation fails the check.
     pub fn fails(self, violation: ViolationKind) -> bool {
         let has_given = |parties| !common(parties, self.accountable(violation.blame)).is_empty();
         match self.kind {
             QuestionKind::Complies => true,
             QuestionKind::Blameless => has_given(violation.blame),
-            // This is the rule for conflicts: one is let go only if missing parties alone are at fault.
+            // A conflict is ignored only if generated parties alone are at fault.
             QuestionKind::Keeps => has_given(violation.at_fault) || violation.at_fault.is_empty(),
         }
     }

@@ -1,9 +1,9 @@
-//! What a search and a simulation are both told: who plays whom, which values, and which doubts to
-//! let go.
+//! The settings that a search and a simulation share: which values generated parties try, the period, and
+//! which doubts are allowed.
 
-use cdl_core::__private::description::{Automaton, OwnedAutomaton};
+use cdl_core::__private::description::{Automaton, OwnedAutomaton, Parties};
 use cdl_core::__private::monitor::{Fact, Facts, Time, position_made_by, position_of};
-use cdl_core::{Action, Blame, Party, Payload};
+use cdl_core::{Action, Party, Payload};
 
 use crate::judge::SharedAutomaton;
 use crate::judge::question::QuestionKind;
@@ -18,10 +18,11 @@ pub(crate) type Value = Box<[i128]>;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Setup {
-    /// The values that missing parties try, by the position of the action.
+    /// The values that generated parties try, by the position of the action.
     values: Vec<(u8, Vec<Value>)>,
+    /// The names that were passed to `allow`.
     pub allowed: Vec<String>,
-    /// The parties that attempt at most one action in a step, if they are missing.
+    /// The names of the parties that attempt at most one action in a step, if they are generated.
     pub one_at_a_time: Vec<String>,
     /// The time from each step to the next.
     pub period: Option<Time>,
@@ -59,7 +60,8 @@ impl Setup {
         self.values.push((position, values));
     }
 
-    /// A copy of the contract that has the period.
+    /// A copy of the contract with the period filled in. It is an error if the contract needs a period and
+    /// has none.
     pub fn timed(&self, automaton: Automaton<'_>) -> Result<SharedAutomaton, String> {
         if automaton.has_spans() && self.period.is_none() {
             return Err("the contract has a span, so its steps need times: give the time from each step to the next, as in `.period(Duration::from_millis(100))`".into());
@@ -67,18 +69,19 @@ impl Setup {
         Ok(SharedAutomaton::new(OwnedAutomaton::new(automaton).with_period(self.period)))
     }
 
+    /// The values that were listed for an action, if any were.
     pub fn values(&self, position: u8) -> Option<&[Value]> {
         self.values.iter().find(|known| known.0 == position).map(|known| &known.1[..])
     }
 
     /// The parties that are not `given`, and attempt at most one action in a step.
-    pub fn single(&self, automaton: Automaton<'_>, given: Blame) -> Blame {
+    pub fn single(&self, automaton: Automaton<'_>, given: Parties) -> Parties {
         let parties = self.one_at_a_time.iter().filter_map(|name| automaton.party_named(name));
         parties.filter(|&party| !given.contains(party)).collect()
     }
 
     /// What the parties that are not `given` may attempt.
-    pub fn open(&self, automaton: Automaton<'_>, given: Blame) -> Facts {
+    pub fn open(&self, automaton: Automaton<'_>, given: Parties) -> Facts {
         let has_a_value =
             |fact: &Fact| self.values(fact.position()).is_none_or(|values| !values.is_empty());
         (automaton.attemptable() & !Facts::by(given)).iter().filter(has_a_value).collect()
@@ -152,12 +155,12 @@ impl Setup {
     }
 }
 
-/// What a search tries for the missing parties.
+/// What a search tries for the generated parties.
 pub(crate) struct Choices {
-    /// The values of each variant. None where there are too many to try unasked.
+    /// The values of each variant. None if the type has too many to try and the user listed none.
     values: Vec<Option<Vec<Value>>>,
     /// The parties that attempt at most one action in a step.
-    pub single: Blame,
+    pub single: Parties,
 }
 
 impl Choices {
@@ -180,7 +183,7 @@ impl Choices {
         let listed = |position| setup.values(position).map(Vec::from).or_else(|| all(position));
         Self {
             values: (0..automaton.binding.names.len() as u8).map(listed).collect(),
-            single: setup.single(automaton, Blame::default()),
+            single: setup.single(automaton, Parties::default()),
         }
     }
 

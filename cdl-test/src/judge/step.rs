@@ -1,18 +1,19 @@
-//! A step without its type of actions.
+//! A step with its action type erased.
 
-use cdl_core::__private::description::Slot;
+use cdl_core::__private::description::{Parties, Slot};
 use cdl_core::__private::monitor::{
     ABSENT, Attempts, Fact, Facts, UNKNOWN_LEVEL, bits_of, is_unknown, position_of, scalar_count,
     set_with,
 };
-use cdl_core::{Action, ActionSet, Blame, Party};
+use cdl_core::{Action, ActionSet, Party};
 
 /// What the parties attempt in one step.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct RawStep {
     pub attempts: Facts,
-    /// The [scalars](Fact::scalar) that are not zero, in order, so that equal steps are equal. In a recording
-    /// a field may be absent, and an attempt that may or may not be made has an unknown value and no bit.
+    /// The [scalars](Fact::scalar) that are not zero, sorted, so that equal steps compare equal. In a
+    /// recording, a field may be absent. An attempt that rests on an `x` has an unknown value here and no
+    /// bit in `attempts`.
     values: Vec<(Fact, i128)>,
     /// Some value here, or in the memory, stands for an `x` or a `z`.
     pub is_uncertain: bool,
@@ -44,7 +45,8 @@ impl From<Facts> for RawStep {
 }
 
 impl RawStep {
-    /// A scalar. It is absent if the attempt is not made, and 0 if that is plain.
+    /// One scalar of an attempt's value. It is absent if the attempt is not made, and 0 if the action
+    /// carries no value.
     #[inline]
     pub fn get(&self, fact: Fact) -> i128 {
         if !self.attempts.contains(fact.split().0) {
@@ -53,7 +55,7 @@ impl RawStep {
         self.values.binary_search_by_key(&fact, |known| known.0).map_or(0, |at| self.values[at].1)
     }
 
-    /// The inverse of [`Self::get`]. If one scalar is absent, all are.
+    /// Sets a scalar, and marks its attempt as made. `ABSENT` removes the whole attempt.
     #[inline]
     pub fn set(&mut self, fact: Fact, value: i128) {
         let attempt = fact.split().0;
@@ -64,7 +66,7 @@ impl RawStep {
         self.set_scalar(fact, value);
     }
 
-    /// Sets one scalar, and leaves it open whether its attempt is made.
+    /// Sets one scalar, without changing whether its attempt is made.
     #[inline]
     pub fn set_scalar(&mut self, fact: Fact, value: i128) {
         self.is_uncertain |= is_unknown(value);
@@ -92,7 +94,7 @@ impl RawStep {
             .for_each(|(index, scalar)| self.set(attempt.scalar(index), scalar));
     }
 
-    /// Whether an attempt may or may not be made.
+    /// Whether an `x` or a `z` leaves it unknown if an attempt is made.
     pub fn is_unknown_level(&self, attempt: Fact) -> bool {
         self.is_uncertain
             && !self.attempts.contains(attempt)
@@ -110,6 +112,7 @@ impl RawStep {
         &self.values
     }
 
+    /// Sets what `party` attempts.
     #[inline]
     pub fn add_set<A: Action>(&mut self, party: Party, set: &ActionSet<A>) {
         self.attempts[party] = bits_of(set);
@@ -120,12 +123,13 @@ impl RawStep {
         }
     }
 
+    /// Adds the attempts of another step.
     pub fn add(&mut self, other: &Self) {
         self.attempts |= other.attempts;
         other.values.iter().for_each(|&(fact, value)| self.set_scalar(fact, value));
     }
 
-    /// Only these attempts, and only these values of theirs.
+    /// The step with only the given `attempts`. Of those, the ones in `values` keep their values.
     pub fn part(&self, attempts: Facts, values: Facts) -> Self {
         let kept = self.values.iter().filter(|known| {
             attempts.contains(known.0.split().0) && values.contains(known.0.split().0)
@@ -133,9 +137,9 @@ impl RawStep {
         Self { attempts: self.attempts & attempts, values: kept.copied().collect(), ..*self }
     }
 
-    /// The step as a party's agent is shown it, when these parties are `answering` as Mealy agents. Such
-    /// an agent sees those that have not answered yet as they were in the `last` step, and nothing of itself.
-    pub fn seen_by(&self, party: Party, answering: Blame, last: &Self) -> Self {
+    /// The step as `party` sees it, when the `answering` parties have Mealy agents. A Mealy agent sees
+    /// later Mealy agents as they were in the `last` step, and sees nothing of its own.
+    pub fn seen_by(&self, party: Party, answering: Parties, last: &Self) -> Self {
         let mut seen = Self::default();
         self.show_to(party, answering, last, &mut seen);
         seen
@@ -143,7 +147,7 @@ impl RawStep {
 
     /// [`Self::seen_by`], into a buffer.
     #[inline]
-    pub fn show_to(&self, party: Party, answering: Blame, last: &Self, seen: &mut Self) {
+    pub fn show_to(&self, party: Party, answering: Parties, last: &Self, seen: &mut Self) {
         seen.clone_from(self);
         if !answering.contains(party) {
             return;
@@ -161,7 +165,7 @@ impl RawStep {
         }
     }
 
-    /// What one party attempts in it.
+    /// The part of the step that one party attempts.
     pub fn by(&self, party: Party) -> Self {
         let own = Facts::by(party.into());
         self.part(own, own)
@@ -174,6 +178,7 @@ impl RawStep {
         self.is_uncertain = false;
     }
 
+    /// What `party` attempts, as a typed set.
     #[inline]
     pub fn set_of<A>(&self, party: Party, slots: &[Slot]) -> ActionSet<A> {
         set_with(self.attempts[party], slots, |position, index| {

@@ -10,9 +10,10 @@ pub(crate) fn waits(
     norm: NormId,
     facts: &Facts,
 ) -> bool {
-    let mut live = automaton.live_norms(states);
     automaton.is_broken(norm, facts)
-        && live.any(|live| live.norm == norm && automaton.holds(live.judged, facts))
+        && automaton
+            .live_norms(states)
+            .any(|live| live.norm == norm && automaton.holds(live.judged, facts))
 }
 
 /// A bit for each of a norm's assumptions that is true.

@@ -1,4 +1,6 @@
-//! Helpers that know nothing about steps, agents or reports.
+//! General helpers: catching panics, numbering values, suggesting names and formatting text.
+//!
+//! Each file stands alone. Nothing here may know about contracts, steps or agents.
 
 pub(crate) mod guard;
 pub(crate) mod interner;

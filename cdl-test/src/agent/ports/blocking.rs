@@ -1,4 +1,4 @@
-//! An agent that is a plain function. It runs on a stack of its own, which each step leaves.
+//! An agent that is a plain function. It runs on a stack of its own, and is suspended at each step.
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
@@ -12,15 +12,15 @@ use corosensei::{Coroutine, CoroutineResult, Yielder};
 use scoped_reference::{ScopedBorrow, ScopedReference};
 
 use super::{Handle, port_methods};
-use crate::agent::trouble::MAX_LATE_CALLS;
+use crate::agent::error::MAX_LATE_CALLS;
 use crate::agent::{AgentError, Input, Moore};
 use crate::util::guard::in_drop;
 
-/// The bytes of a script's stack. Only those that are used take memory.
+/// The size of a script's stack. Only the pages that are used take memory.
 const STACK_BYTES: usize = 8 << 20;
 
 thread_local! {
-    /// The stacks of runs that have ended. To map a new one takes longer than most runs.
+    /// The stacks of runs that have ended, for reuse. Mapping a new stack takes longer than most runs.
     static STACKS: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -62,24 +62,24 @@ pub struct BlockingPort<A> {
     control: Rc<Control>,
 }
 
-/// Why a script has left its stack.
+/// Why a script is suspended.
 enum Pause {
     Step,
-    /// It is being unwound, and a `Drop` does not end.
+    /// The script is being unwound, and one of its `Drop`s does not end.
     Stuck,
 }
 
-/// What a script is unwound with when its run ends.
+/// The panic payload that unwinds a script when its run ends.
 struct RunEnded;
 
 #[derive(Default)]
 struct Control {
-    /// It is there for as long as the script's function runs.
+    /// Suspends the script. It is present for as long as the script's function runs.
     yielder: RefCell<Option<ScopedBorrow<Yielder<(), Pause>>>>,
     /// Whether the thread is on the script's stack.
     is_inside: Cell<bool>,
     has_ended: Cell<bool>,
-    /// Whether the thread was panicking before it came there.
+    /// Whether the thread was already panicking when it switched to the script's stack.
     was_panicking: Cell<bool>,
     /// How often the port was used while the script was unwound.
     late_calls: Cell<usize>,
@@ -98,7 +98,8 @@ impl Control {
 }
 
 impl<A: Action> BlockingPort<A> {
-    /// A panic in a `Drop` that is unwinding would abort, so one that does not end is left behind.
+    /// Counts the calls that are made while the script unwinds. Past a limit the script is suspended for
+    /// good, because stopping it with a second panic would abort.
     fn handle(&self) -> &Handle<A> {
         let control = &self.control;
         if control.is_inside.get() && control.is_unwinding() {
@@ -146,13 +147,13 @@ impl<A> fmt::Debug for BlockingPort<A> {
     }
 }
 
-/// It ends with the script's panic, if that has one.
+/// A started script. Its result is the script's panic, if there was one.
 type Running = Coroutine<(), Pause, std::thread::Result<()>>;
 
 struct Blocking<A, F> {
-    /// None once it has started.
+    /// The script's function, until it has started.
     code: Option<F>,
-    /// None before it starts, and after it ends.
+    /// The running script: None before it starts and after it returns.
     coroutine: Option<Running>,
     port: BlockingPort<A>,
     output: ActionSet<A>,
@@ -166,7 +167,7 @@ fn start<A: Action>(
     let stack =
         stack.unwrap_or_else(|error| panic!("no stack could be made for the script: {error}"));
     Coroutine::with_stack(stack, move |yielder, ()| {
-        // The port is `'static`, so the loan of the yielder is checked at run time.
+        // The port is `'static`, so the borrow of the yielder has to be checked at run time.
         let loan = ScopedReference::new(yielder);
         let control = port.control.clone();
         control.yielder.replace(Some(loan.borrow()));
@@ -189,7 +190,7 @@ fn resume(coroutine: &mut Option<Running>, control: &Control) -> std::thread::Re
             Ok(())
         }
         CoroutineResult::Yield(Pause::Stuck) => {
-            // To drop it would unwind it a second time, and abort.
+            // Dropping the coroutine would unwind it a second time, and abort.
             std::mem::forget(running);
             Err(Box::new(AgentError::EndlessDrop))
         }

@@ -1,4 +1,8 @@
-//! Code that calls: it takes steps through a port, and is a Moore agent.
+//! Scripts: agents that are written as straight-line code, and take their steps through a port.
+//!
+//! `script.rs` polls an `async` function, and `blocking.rs` runs a plain function on its own stack. Both
+//! are Moore agents. Start at `Handle::run`, which lends the agent's input to the port for one turn.
+//! Nothing here may know which engine runs the script.
 
 #[cfg(feature = "blocking")]
 mod blocking;
@@ -15,12 +19,12 @@ use cdl_core::__private::monitor::position_of;
 use cdl_core::{Action, ActionSet};
 pub use script::{Port, script};
 
-use super::trouble::MAX_QUERIES;
+use super::error::MAX_QUERIES;
 use super::{AgentError, Input};
 
-/// What a port and its agent share.
-struct Shared<A> {
-    /// The agent's input while its code runs, and else a spare one.
+/// The state that a port shares with its agent, under a lock.
+struct Locked<A> {
+    /// The agent's input while its code runs, and a placeholder at other times.
     input: Input<A>,
     is_running: bool,
     /// Whether the thread was panicking before the code ran.
@@ -28,21 +32,24 @@ struct Shared<A> {
     /// The attempts for the coming step.
     pending: ActionSet<A>,
     /// The position of a variant that was attempted with two values.
-    twice: Option<u8>,
-    /// Those who wait for the coming step.
+    duplicate: Option<u8>,
+    /// The wakers of the futures that wait for the coming step.
     wakers: Vec<Waker>,
-    /// The address of a script's own waker, which need not wait: a script is polled in each step.
+    /// The address of the script's own waker. It is not stored in `wakers`, because a script is polled in
+    /// every step anyway.
     own_waker: Option<usize>,
     /// How often the code has used the port since the last step.
     calls: usize,
 }
 
 struct PortState<A> {
-    shared: Mutex<Shared<A>>,
-    /// How many steps were judged. It is read with no lock, since locks are half of a script's step.
+    shared: Mutex<Locked<A>>,
+    /// How many steps were judged. It is read without the lock, because locking takes half the time of a
+    /// script's step.
     steps: AtomicU64,
 }
 
+/// A port's reference to the state that it shares with its agent.
 struct Handle<A>(Arc<PortState<A>>);
 
 impl<A> Clone for Handle<A> {
@@ -52,8 +59,8 @@ impl<A> Clone for Handle<A> {
 }
 
 impl<A> Handle<A> {
-    /// A panic under the lock ends the run, so a poisoned lock holds nothing that will be trusted.
-    fn lock(&self) -> MutexGuard<'_, Shared<A>> {
+    /// Ignores poisoning: a panic under the lock ends the run, so nothing will trust the state afterwards.
+    fn lock(&self) -> MutexGuard<'_, Locked<A>> {
         self.0.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -62,7 +69,7 @@ impl<A> Handle<A> {
     }
 
     /// Takes the lock for a call of the agent's code, and stops code that calls without end.
-    fn call(&self) -> MutexGuard<'_, Shared<A>> {
+    fn call(&self) -> MutexGuard<'_, Locked<A>> {
         let mut shared = self.lock();
         shared.calls += 1;
         if shared.calls > MAX_QUERIES && !shared.is_unwinding() {
@@ -71,12 +78,13 @@ impl<A> Handle<A> {
         shared
     }
 
-    /// Asks the input. Once the run has ended, the answer is the default.
+    /// Asks the agent's input. Once the run has ended, the answer is the type's default.
     fn ask<T: Default>(&self, query: impl FnOnce(&mut Input<A>) -> T) -> T {
         self.running().map_or_else(T::default, |mut shared| query(&mut shared.input))
     }
 
-    fn running(&self) -> Option<MutexGuard<'_, Shared<A>>> {
+    /// Takes the lock if the agent is in its turn.
+    fn running(&self) -> Option<MutexGuard<'_, Locked<A>>> {
         Some(self.call()).filter(|shared| shared.is_running && !shared.is_unwinding())
     }
 }
@@ -84,12 +92,12 @@ impl<A> Handle<A> {
 impl<A: Action> Handle<A> {
     fn new(own_waker: Option<&Waker>) -> Self {
         let own_waker = own_waker.map(|waker| waker.data().addr());
-        let shared = Mutex::new(Shared {
+        let shared = Mutex::new(Locked {
             input: Input::placeholder(),
             is_running: false,
             was_panicking: false,
             pending: ActionSet::new(),
-            twice: None,
+            duplicate: None,
             wakers: Vec::new(),
             own_waker,
             calls: 0,
@@ -97,8 +105,9 @@ impl<A: Action> Handle<A> {
         Self(Arc::new(PortState { shared, steps: AtomicU64::new(0) }))
     }
 
-    /// Lends the input to the port while the agent's `code` runs, and gives what that attempted. The step
-    /// before is judged by then, so those who waited for it are woken. `wakers` is a buffer.
+    /// Lends `input` to the port while the agent's `code` runs, and returns what the code attempted. The
+    /// previous step has been judged by now, so the futures that waited for it are woken first. `wakers` is
+    /// an empty buffer.
     fn run(
         &self,
         input: &mut Input<A>,
@@ -114,30 +123,32 @@ impl<A: Action> Handle<A> {
         wakers.drain(..).for_each(Waker::wake);
         code();
         let mut shared = loan.swap();
-        if let Some(position) = shared.twice {
+        if let Some(position) = shared.duplicate {
             AgentError::TwoValues(position).raise();
         }
         std::mem::take(&mut shared.pending)
     }
 }
 
-impl<A> Shared<A> {
-    /// A `Drop` that runs during a panic must not be stopped by a second one, which would abort.
+impl<A> Locked<A> {
+    /// Whether the agent's code is unwinding. Its `Drop`s must not be stopped by a second panic, which
+    /// would abort.
     fn is_unwinding(&self) -> bool {
         panicking() && !self.was_panicking
     }
 }
 
-impl<A: Action> Shared<A> {
+impl<A: Action> Locked<A> {
     fn attempt(&mut self, action: A) {
         let count = self.pending.len();
         if self.pending.insert(action) && self.pending.len() == count {
-            self.twice.get_or_insert(position_of(action));
+            self.duplicate.get_or_insert(position_of(action));
         }
     }
 }
 
-/// Gives the input back even after a panic, since its tape says what led there.
+/// The loan of an input to a port. Dropping it returns the input even after a panic, because the input's
+/// tape holds the choices that led there.
 struct Loan<'l, A> {
     handle: &'l Handle<A>,
     input: &'l mut Input<A>,
@@ -145,8 +156,8 @@ struct Loan<'l, A> {
 }
 
 impl<'l, A> Loan<'l, A> {
-    /// Opens the loan or ends it, and keeps the lock for the caller.
-    fn swap(&mut self) -> MutexGuard<'l, Shared<A>> {
+    /// Starts or ends the loan, and returns the lock.
+    fn swap(&mut self) -> MutexGuard<'l, Locked<A>> {
         let mut shared = self.handle.lock();
         std::mem::swap(&mut shared.input, self.input);
         self.is_open = !self.is_open;

@@ -10,7 +10,7 @@ use cdl_core::__private::monitor::lost_of;
 use cdl_core::{Action, ActionSet};
 
 use super::{Handle, port_methods};
-use crate::agent::trouble::MAX_POLLS;
+use crate::agent::error::MAX_POLLS;
 use crate::agent::{AgentError, Input, Moore};
 
 /// A [`Moore`] agent that is written as an `async` function, and takes its steps through a [`Port`].
@@ -41,7 +41,7 @@ where
     F: FnOnce(Port<A>) -> T,
     T: Future<Output = ()>,
 {
-    let is_woken = Arc::new(Flag(AtomicBool::new(false)));
+    let is_woken = Arc::new(WakeFlag(AtomicBool::new(false)));
     let waker = Waker::from(is_woken.clone());
     Script {
         code: Some(code),
@@ -92,7 +92,7 @@ impl<A> fmt::Debug for Port<A> {
 pub struct Stepping<A> {
     handle: Handle<A>,
     attempts: ActionSet<A>,
-    /// How many steps were judged when it was first polled.
+    /// How many steps had been judged when this future was first polled.
     since: Option<u64>,
 }
 
@@ -109,7 +109,7 @@ impl<A: Action> Future for Stepping<A> {
         if since.is_none() {
             attempts.into_iter().for_each(|action| shared.attempt(action));
             if lost_of(attempts) != 0 {
-                shared.twice = Some(lost_of(attempts).trailing_zeros() as u8);
+                shared.duplicate = Some(lost_of(attempts).trailing_zeros() as u8);
             }
         }
         // On another thread, the step may have been judged meanwhile.
@@ -124,9 +124,10 @@ impl<A: Action> Future for Stepping<A> {
     }
 }
 
-struct Flag(AtomicBool);
+/// A waker that only records that it was woken.
+struct WakeFlag(AtomicBool);
 
-impl Wake for Flag {
+impl Wake for WakeFlag {
     fn wake(self: Arc<Self>) {
         self.wake_by_ref();
     }
@@ -137,12 +138,12 @@ impl Wake for Flag {
 }
 
 struct Script<A, F, T> {
-    /// None once it has started.
+    /// The script's function, until it has started.
     code: Option<F>,
-    /// None before it starts, and after it ends.
+    /// The running script: None before it starts and after it returns.
     future: Option<Pin<Box<T>>>,
     handle: Handle<A>,
-    is_woken: Arc<Flag>,
+    is_woken: Arc<WakeFlag>,
     waker: Waker,
     /// A buffer for the port's wakers.
     wakers: Vec<Waker>,

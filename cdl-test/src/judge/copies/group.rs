@@ -1,4 +1,4 @@
-//! The copies of one template that are in one state, by their keys and by when they are due.
+//! The copies of one template that are in one state, indexed by their keys and by when they are due.
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, VecDeque};
@@ -12,18 +12,18 @@ use super::CopyId;
 /// A key's number in its template, and a value that it has.
 pub(super) type KeyValue = (u16, i128);
 
-/// Most values of a key belong to one copy, which then needs no allocation.
+/// The copies that have one value for a key. Usually there is only one, which needs no allocation.
 #[derive(Clone)]
-enum Holders {
+enum CopiesWithKey {
     One(CopyId),
     Many(BTreeSet<CopyId>),
 }
 
-/// When a copy's span is past, and which copy that is.
+/// The time at which a copy's span runs out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Due {
     pub time: Time,
-    /// It rises with each copy that is added.
+    /// The copy's serial number, which tells it from a later copy with the same id.
     pub serial: u64,
     pub id: CopyId,
 }
@@ -31,36 +31,36 @@ pub(super) struct Due {
 #[derive(Clone, Default)]
 pub(super) struct Group {
     pub members: FxHashMap<Arc<[i128]>, CopyId>,
-    holders: FxHashMap<KeyValue, Holders>,
-    /// Those that fall due in the order in which they came, as all do under a constant span. One that has
-    /// left stays until it comes to the front, or until the queue is swept.
+    holders: FxHashMap<KeyValue, CopiesWithKey>,
+    /// The copies that fall due in the order in which they were added, as all do under a constant span. The
+    /// entry of a removed copy stays until it reaches the front, or until the queue is swept.
     in_order: VecDeque<Due>,
     out_of_order: BTreeSet<Due>,
 }
 
 impl Group {
-    /// Adds up to `most` of the copies for which a key has this value.
+    /// Adds to `found` up to `most` of the copies that have this value for the key.
     pub fn find(&self, key: KeyValue, most: usize, found: &mut Vec<CopyId>) {
         match self.holders.get(&key) {
             None => {}
-            Some(Holders::One(id)) => found.push(*id),
-            Some(Holders::Many(ids)) => found.extend(ids.iter().take(most)),
+            Some(CopiesWithKey::One(id)) => found.push(*id),
+            Some(CopiesWithKey::Many(ids)) => found.extend(ids.iter().take(most)),
         }
     }
 
     pub fn add_key(&mut self, key: KeyValue, id: CopyId) {
-        let add = |holders: &mut Holders| match holders {
-            Holders::One(first) => *holders = Holders::Many([*first, id].into()),
-            Holders::Many(ids) => drop(ids.insert(id)),
+        let add = |holders: &mut CopiesWithKey| match holders {
+            CopiesWithKey::One(first) => *holders = CopiesWithKey::Many([*first, id].into()),
+            CopiesWithKey::Many(ids) => drop(ids.insert(id)),
         };
-        self.holders.entry(key).and_modify(add).or_insert(Holders::One(id));
+        self.holders.entry(key).and_modify(add).or_insert(CopiesWithKey::One(id));
     }
 
     pub fn remove_key(&mut self, key: KeyValue, id: CopyId) {
         let Entry::Occupied(mut entry) = self.holders.entry(key) else { return };
         let is_last = match entry.get_mut() {
-            Holders::One(_) => true,
-            Holders::Many(ids) => ids.remove(&id) && ids.is_empty(),
+            CopiesWithKey::One(_) => true,
+            CopiesWithKey::Many(ids) => ids.remove(&id) && ids.is_empty(),
         };
         if is_last {
             entry.remove();
@@ -75,7 +75,7 @@ impl Group {
         }
     }
 
-    /// Forgets a copy that has left. `is_open` tells which others are still there.
+    /// Forgets the due time of a removed copy. `is_open` says whether another entry's copy is still open.
     pub fn remove_due(&mut self, due: Due, is_open: impl Fn(&Due) -> bool) {
         self.out_of_order.remove(&due);
         while self.in_order.front().is_some_and(|first| !is_open(first)) {
@@ -86,7 +86,7 @@ impl Group {
         }
     }
 
-    /// The copies that are due by this time, and some that have left.
+    /// The entries that are due by `time`. Some may belong to copies that were removed.
     pub fn due_by(&self, time: Time) -> impl Iterator<Item = &Due> {
         let is_due = move |due: &&Due| due.time <= time;
         self.in_order.iter().take_while(is_due).chain(self.out_of_order.iter().take_while(is_due))

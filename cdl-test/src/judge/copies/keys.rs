@@ -14,19 +14,19 @@ use super::group::{Group, KeyValue};
 use super::{CopyId, KeptCopy};
 use crate::judge::step::RawStep;
 
-/// The decisions that are looked at, before all copies are taken to be concerned.
+/// How many nodes of a transition diagram are visited before giving up and judging every copy.
 const MAX_DECISIONS: usize = 256;
-/// A key that names so many copies is used only if no other will do.
-const MANY: usize = 8;
+/// A key that matches this many copies is used only if the other keys are not enough.
+const MANY_MATCHES: usize = 8;
 
 #[derive(Clone)]
-struct Key {
+struct CopyKey {
     fact: Fact,
     /// The side that reads only the copy.
     own: Operand,
     /// The side that reads only the step and the memory.
     other: Operand,
-    /// It is all that a copy keeps, so the members of a group are its index.
+    /// The key is the copy's only value, so `Group::members` already indexes it.
     is_whole: bool,
 }
 
@@ -34,12 +34,13 @@ struct Key {
 #[derive(Clone)]
 pub(super) struct Keys {
     template: Template,
-    keys: Vec<Key>,
+    keys: Vec<CopyKey>,
     /// The unknowns that differ from copy to copy.
     varying: Facts,
-    /// What is false of a copy that is neither named nor due: the keys, and the comparison with the span.
+    /// The facts that are false for a copy that the step does not name and that is not due: the keys, and
+    /// the comparison of its age with its span.
     unnamed: Facts,
-    /// A result may overflow in any copy, so each is judged.
+    /// Whether arithmetic may overflow in any copy. If so, every copy must be judged.
     may_overflow: bool,
 }
 
@@ -85,7 +86,7 @@ impl Keys {
             {
                 let is_whole = own.kind() == OperandKind::Bound && template.value_count() == 1;
                 keys.unnamed.set(fact, true);
-                keys.keys.push(Key { fact, own, other, is_whole });
+                keys.keys.push(CopyKey { fact, own, other, is_whole });
             }
         }
 
@@ -108,7 +109,7 @@ impl Keys {
         keys.map(move |(key, number)| (number, value(key.own)))
     }
 
-    /// The first time at which a copy's span is past, if it has one.
+    /// The first time at which a copy's span has run out, if it has a span.
     pub fn due(&self, automaton: &Automaton<'_>, copy: &KeptCopy) -> Option<Time> {
         if self.template.ageing == Ageing::Never {
             return None;
@@ -118,7 +119,8 @@ impl Keys {
         Some(Time(copy.born.time.0.saturating_add(span.0).saturating_add(grace)))
     }
 
-    /// Adds the members of a group that the step names. Returns false if others may be concerned too.
+    /// Adds to `found` the copies of a group that the step names by a key. Returns false if the step may
+    /// change other copies too.
     pub fn find_named(
         &self,
         automaton: &Automaton<'_>,
@@ -138,14 +140,14 @@ impl Keys {
             if key.is_whole {
                 found.extend(group.members.get(&[value][..]));
             } else {
-                group.find((number, value), MANY, found);
+                group.find((number, value), MANY_MATCHES, found);
             }
-            if found.len() - start == MANY {
+            if found.len() - start == MANY_MATCHES {
                 found.truncate(start);
                 crowded.push((key.fact, number, value));
             }
         }
-        // In `reply.id == a.id & reply.kind == a.kind`, the id alone will do.
+        // In `reply.id == a.id & reply.kind == a.kind`, the id alone is enough.
         let mut false_facts = self.unnamed;
         for (fact, number, value) in crowded {
             false_facts.set(fact, false);
@@ -166,21 +168,21 @@ impl Keys {
         step: &mut impl Attempts,
         cells: &[i128],
     ) -> bool {
-        let mut link: NodeRef = automaton.transitions(self.template.table, state);
+        let mut next: NodeRef = automaton.transitions(self.template.table, state);
         let mut others = Vec::new();
         for _ in 0..MAX_DECISIONS {
-            if let Some(edge) = link.leaf().map(Edge) {
+            if let Some(edge) = next.leaf().map(Edge) {
                 if !edge.is_plain() || edge.next() != state {
                     return false;
                 }
                 let Some(other) = others.pop() else { return true };
-                link = other;
+                next = other;
                 continue;
             }
-            let node = automaton.node(link);
+            let node = automaton.node(next);
             let is_true =
                 !self.varying.contains(node.fact) && automaton.is_true(node.fact, step, cells);
-            link = node.branches[usize::from(is_true)];
+            next = node.branches[usize::from(is_true)];
             if self.varying.contains(node.fact) && !false_facts.contains(node.fact) {
                 others.push(node.branches[1]);
             }

@@ -1,4 +1,8 @@
-//! Open copies on the heap, indexed so that a step touches only those that it concerns.
+//! The open copies of a run, on the heap. A copy is one instance of the rule under a trigger, with the
+//! values that the trigger bound.
+//!
+//! Start at `IndexedCopies::advance`. The index lets a step touch only the copies that it names or that are
+//! due. What a step does to one copy is decided in `cdl-core`, and never here.
 
 mod duties;
 mod group;
@@ -18,25 +22,25 @@ use crate::judge::step::RawStep;
 
 /// The most copies that are open at once.
 pub(crate) const MAX_COPIES: usize = 1_000_000;
-/// Of the copies that one step breaks, so many are kept for the report.
+/// How many of the copies that one step breaks are kept for the report.
 const MAX_BROKEN: usize = 64;
-/// To judge so few copies is quicker than to look for those that a step concerns.
-const FEW: usize = 2;
+/// With this many copies or fewer, judging all of them is quicker than searching the index.
+const FEW_COPIES: usize = 2;
 
-/// A copy's place in [`IndexedCopies`]. A later copy may get the same.
+/// A copy's slot in [`IndexedCopies`]. A later copy may reuse the slot.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct CopyId(u32);
 
-/// Where a step stands in its run.
+/// The number and the time of a step.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Moment {
     pub step: u64,
-    /// Its line in a log.
+    /// The step's line, if it was read from a log.
     pub line: Option<u64>,
     pub time: Time,
 }
 
-/// An open copy, with what a report says of it.
+/// An open copy, with the details that a report needs.
 #[derive(Clone)]
 pub(crate) struct KeptCopy {
     pub template: TemplateId,
@@ -44,9 +48,9 @@ pub(crate) struct KeptCopy {
     pub values: Arc<[i128]>,
     /// The step that bound the values.
     pub born: Moment,
-    /// That step would have met the duty that the copy begins with.
+    /// Whether the step that bound the values would have met the copy's first duty.
     pub was_met_early: bool,
-    /// The time of that step, as a recording writes it.
+    /// The time of the step that bound the values, as the recording wrote it.
     pub time_text: Option<Arc<str>>,
 }
 
@@ -60,12 +64,12 @@ impl KeptCopy {
         Bindings::of(&automaton.template(self.template), self.open(), now)
     }
 
-    /// The norms in force in it.
+    /// The norms that are in force in this copy.
     pub fn live<'a>(&self, automaton: &Automaton<'a>) -> impl Iterator<Item = LiveNorm> + use<'a> {
         automaton.live(automaton.template(self.template).table, self.state)
     }
 
-    /// The facts of a step at the time `now`, as this copy has them.
+    /// The facts of a step at the time `now`, with this copy's values for the bound names.
     pub fn facts(
         &self,
         automaton: &Automaton<'_>,
@@ -82,21 +86,23 @@ impl KeptCopy {
     }
 }
 
+/// All open copies of one run, grouped by template and state.
 #[derive(Clone)]
 pub(crate) struct IndexedCopies {
     /// The step that is judged next.
     pub next: Moment,
-    /// Those that the last step broke, as they were before it.
+    /// The copies that the last step broke, as they were before that step.
     pub broken: Vec<KeptCopy>,
-    /// The time of the next step as a recording writes it, if copies are to keep that.
+    /// The time of the next step as the recording wrote it. New copies keep this text if it is not empty.
     pub time_text: String,
     pub keeps_time_texts: bool,
     /// How often a copy was added or removed.
     pub changes: u64,
-    /// For each template.
+    /// The keys of each template.
     keys: Vec<Keys>,
+    /// The copies, by [`CopyId`].
     kept: Vec<Option<KeptCopy>>,
-    /// For each place in `kept`, the serial number of the copy that is there, or 0.
+    /// For each slot of `kept`, the serial number of its copy, or 0 if the slot is free.
     serials: Vec<u64>,
     free: Vec<CopyId>,
     groups: BTreeMap<(TemplateId, StateId), Group>,
@@ -125,7 +131,7 @@ impl IndexedCopies {
         self.kept[id.0 as usize].as_ref()
     }
 
-    /// Each open copy in which a norm is in force that `accept` takes, with that norm.
+    /// Every pair of an open copy and a norm in force in it, for the norms that pass `accept`.
     pub fn with_norm<'s>(
         &'s self,
         automaton: &'s Automaton<'_>,
@@ -150,7 +156,7 @@ impl IndexedCopies {
         for (&(template, state), group) in &self.groups {
             let keys = &self.keys[template.index()];
             let start = found.len();
-            if group.members.len() > FEW
+            if group.members.len() > FEW_COPIES
                 && keys.find_named(automaton, state, group, step, cells, found)
             {
                 found.extend(self.due_in(group));
@@ -163,13 +169,14 @@ impl IndexedCopies {
         found.dedup();
     }
 
-    /// The members of a group whose spans are past in the next step.
+    /// The copies of a group whose spans have run out by the next step.
     fn due_in(&self, group: &Group) -> impl Iterator<Item = CopyId> {
         let due = group.due_by(self.next.time);
         due.filter(|due| self.serials[due.id.0 as usize] == due.serial).map(|due| due.id)
     }
 
-    /// The copies that a step concerns, and one more of each kind, which stands for the rest.
+    /// The copies that a step concerns, and one more from each group, which behaves like the rest of that
+    /// group.
     pub fn sample(
         &self,
         automaton: &Automaton<'_>,
@@ -182,13 +189,13 @@ impl IndexedCopies {
         ids.into_iter().filter_map(|id| self.get(id)).collect()
     }
 
-    /// The earliest time at which a span of some copy is past.
+    /// The earliest time at which the span of some copy runs out.
     #[cfg(any(feature = "logs", feature = "waveform"))]
     pub fn first_due(&self) -> Option<Time> {
         self.groups.values().filter_map(Group::first_due).min()
     }
 
-    /// If the next step is too late for some deadlines, drops all other copies. Returns whether it is.
+    /// If some deadlines have passed by the next step, drops all other copies and returns true.
     pub fn keep_only_overdue(&mut self, automaton: &Automaton<'_>) -> bool {
         let deadlines = self
             .groups
@@ -223,7 +230,8 @@ impl IndexedCopies {
         Some(copy)
     }
 
-    /// Returns whether there was room.
+    /// Adds a copy, or merges it with an open copy that has the same state and values. Returns false if
+    /// there is no room.
     fn insert(&mut self, automaton: &Automaton<'_>, copy: KeptCopy) -> bool {
         let place = (copy.template, copy.state);
         if let Some(&twin) =
@@ -277,7 +285,8 @@ impl Copies for IndexedCopies {
         let mut concerned = std::mem::take(&mut self.concerned);
         self.find_concerned(automaton, step, cells, &mut concerned);
         self.broken.clear();
-        // All leave their states before any arrives, so that none is taken for the twin of one that goes.
+        // Every copy leaves its state before any arrives in a new one. Otherwise an arriving copy could be
+        // merged with one that is about to leave.
         let mut moved = Vec::new();
         for id in concerned.drain(..) {
             let Some(copy) = &self.kept[id.0 as usize] else { continue };

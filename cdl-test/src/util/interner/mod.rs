@@ -1,4 +1,8 @@
-//! Numbers values in the order in which they are first seen. They are compared exactly.
+//! Numbers values in the order in which they are first seen. Values are compared in full, never only by
+//! hash.
+//!
+//! Start at `Interner::intern`. A large search mostly waits for memory, so `prepare` lets a batch of
+//! look-ups overlap their cache misses. Nothing here may know what the values mean.
 
 mod slots;
 
@@ -7,12 +11,12 @@ use std::hash::Hash;
 pub(crate) use slots::{Key, Probe, Trails, Vacancy, warm};
 use slots::{OVERLAPPING, Slots};
 
-/// What a list has allocated.
+/// The bytes that a list has allocated.
 pub(crate) fn bytes_of<T>(list: &Vec<T>) -> usize {
     list.capacity() * size_of::<T>()
 }
 
-/// Unlike a map beside a list, it stores each value once.
+/// A set of values, each with a number. Unlike a hash map beside a list, it stores each value once.
 pub(crate) struct Interner<T> {
     values: Vec<T>,
     slots: Slots,
@@ -28,6 +32,7 @@ impl<T: Hash + Eq> Interner<T> {
         &self.values.as_slice()[number as usize]
     }
 
+    /// The value's number, or the place where the value would go.
     #[inline(always)]
     pub fn find(&self, key: Key, value: &T) -> Result<u32, Vacancy> {
         self.slots.find(key, |number| self.get(number) == value)
@@ -37,7 +42,8 @@ impl<T: Hash + Eq> Interner<T> {
         self.values.len()
     }
 
-    /// Prepares the probe of each item for [`Self::probe`]. `read` reads some part of a value.
+    /// Guesses the number of each item and loads the guessed values into the cache, for [`Self::probe`].
+    /// `read` must read some part of a value.
     #[inline(always)]
     pub fn prepare<I>(
         &self,
@@ -63,6 +69,7 @@ impl<T: Hash + Eq> Interner<T> {
         }
     }
 
+    /// Adds a value that [`Self::find`] did not find, and returns its number.
     #[inline(always)]
     pub fn fill(&mut self, vacancy: Vacancy, value: T) -> u32 {
         self.values.push(value);
@@ -73,7 +80,7 @@ impl<T: Hash + Eq> Interner<T> {
         bytes_of(&self.values) + self.slots.bytes()
     }
 
-    /// The value's number, which is the old length if it is new.
+    /// The value's number. A new value is added, and gets the next number.
     pub fn intern(&mut self, value: T) -> u32 {
         self.find(Key::of(&value), &value).unwrap_or_else(|vacancy| self.fill(vacancy, value))
     }
@@ -91,7 +98,7 @@ impl<T: Copy + Hash + Eq> Default for SliceInterner<T> {
     }
 }
 
-/// The same for slices, which it keeps end to end.
+/// An [`Interner`] for slices, which it stores end to end.
 pub(crate) struct SliceInterner<T> {
     items: Vec<T>,
     /// Slice `n` lies between `ends[n]` and `ends[n + 1]`.
@@ -117,7 +124,7 @@ impl<T: Copy + Hash + Eq> SliceInterner<T> {
         bytes_of(&self.items) + bytes_of(&self.ends) + self.slots.bytes()
     }
 
-    /// Prepares these for [`Self::intern_with`]. `read` reads some part of an item.
+    /// [`Interner::prepare`], for [`Self::intern_with`]. `read` must read some part of an item.
     #[inline(always)]
     pub fn prepare(&self, probes: &mut [Probe], trails: &mut Trails, read: impl Fn(&T) -> u32) {
         for probes in probes.chunks_mut(OVERLAPPING) {

@@ -1,4 +1,4 @@
-//! A hash table of numbers, whose values are kept elsewhere and never hashed again.
+//! The hash table behind an interner. It holds only numbers and hashes, so values are never hashed twice.
 
 use std::hash::{BuildHasher, Hash};
 use std::hint::{black_box, select_unpredictable as select};
@@ -10,18 +10,19 @@ use super::bytes_of;
 const BUCKET_SLOTS: usize = 7;
 /// The most slots in use, on average, in a bucket.
 const BUCKET_LOAD: usize = 5;
-/// So many look-ups overlap. More would push the first out of the cache.
+/// How many look-ups are prepared together. With more, the first would be pushed out of the cache.
 pub(super) const OVERLAPPING: usize = 256;
+/// How many sequences of look-ups are predicted separately. See [`Trails`].
 const TRAILS: usize = 16;
-/// A trail is followed over this many numbers.
+/// How many numbers after a trail's last one are tried as a guess.
 const NEAR: usize = 6;
 const NO_GUESS: u32 = u32::MAX;
 
-/// One line of the cache, so that a look-up seldom waits for a second. It fills from the front.
+/// A bucket is one cache line, so that a look-up seldom waits for a second line. It fills from the front.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 struct Bucket {
-    /// A byte of each slot's hash, which is not zero, and in the top byte the number of slots in use.
+    /// One non-zero byte of each slot's hash. The top byte is the number of slots in use.
     tags: u64,
     /// A hash and a number.
     slots: [(u32, u32); BUCKET_SLOTS],
@@ -33,7 +34,7 @@ impl Bucket {
         (hash >> 25 | 0x80) as u64
     }
 
-    /// The top bit of each tag that may be of this hash. There is no branch to mispredict.
+    /// Sets the top bit of each tag that may belong to this hash, without a branch to mispredict.
     #[inline(always)]
     fn matches(&self, hash: u32) -> u64 {
         const ONES: u64 = 0x0001_0101_0101_0101;
@@ -41,7 +42,7 @@ impl Bucket {
         differences.wrapping_sub(ONES) & !differences & ONES << 7
     }
 
-    /// The slot of the first of `matches`, or any if there is none.
+    /// The slot of the first match, or an arbitrary slot if there is none.
     #[inline(always)]
     fn slot(&self, matches: u64) -> (u32, u32) {
         self.slots[(matches | 1 << (8 * BUCKET_SLOTS - 1)).trailing_zeros() as usize / 8]
@@ -61,9 +62,9 @@ impl Bucket {
 }
 
 pub(super) struct Slots {
-    /// The length is a power of two. What a bucket cannot hold goes to the next.
+    /// The length is a power of two. A full bucket overflows into the next.
     buckets: Box<[Bucket]>,
-    /// By number.
+    /// The hash of each value, by its number.
     hashes: Vec<u32>,
 }
 
@@ -84,7 +85,7 @@ impl Key {
 pub(crate) struct Probe {
     pub key: Key,
     trail: u8,
-    /// A number with this key, or one that no value has.
+    /// The number of a value with the same hash, or `NO_GUESS`.
     pub(super) guess: u32,
 }
 
@@ -96,13 +97,14 @@ impl Probe {
     }
 }
 
-/// The number that each trail found last. States are numbered in the order of the choices that lead
-/// to them, so in counters, queues and the like the next is often just after it, and in the cache.
+/// The number that each sequence of similar look-ups found last. States are numbered in the order of the
+/// choices that lead to them. So in counters, queues and the like, the next number is often just after the
+/// last one, and already in the cache.
 #[derive(Default)]
 pub(crate) struct Trails([u32; TRAILS]);
 
-/// Reads each of these, to bring it into the cache. The reads do not depend on each other, so the
-/// processor waits for all at once, where look-ups one by one would wait for each.
+/// Reads the words to bring them into the cache. The reads do not depend on each other, so the processor
+/// waits for all of them at once.
 #[inline(always)]
 pub(crate) fn warm(words: impl Iterator<Item = u32>) {
     black_box(words.fold(0, |all, word| all ^ word));
@@ -148,7 +150,8 @@ impl Slots {
         }
     }
 
-    /// Guesses the numbers of at most [`OVERLAPPING`] items, and warms the buckets of the rest.
+    /// Guesses the numbers of at most [`OVERLAPPING`] items: first along their trails, and then from their
+    /// buckets.
     #[inline(always)]
     pub fn guess<I>(
         &self,

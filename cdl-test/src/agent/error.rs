@@ -11,7 +11,7 @@ use crate::judge::setup::too_wide;
 
 /// The most free choices and questions in one step of a search.
 pub(super) const MAX_DRAWS: usize = 4096;
-/// The same in a simulation, where a loop may draw until it likes the answer.
+/// The most free choices in one step of a simulation, where a loop may draw until it likes the answer.
 pub(super) const MAX_RANDOM_DRAWS: usize = 1 << 20;
 /// The most times that a replayed agent or a script may ask about one step.
 pub(super) const MAX_QUERIES: usize = 1 << 20;
@@ -22,6 +22,7 @@ pub(super) const MAX_LATE_CALLS: usize = 100_000;
 /// The most combinations of answers to one step.
 pub(crate) const MAX_BRANCHES: usize = 1 << 20;
 
+/// Why an agent's code could not complete a turn, or why its results cannot be trusted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum AgentError {
     Panic {
@@ -29,33 +30,37 @@ pub(crate) enum AgentError {
         location: Box<str>,
     },
     NothingToChoose(&'static Location<'static>),
+    /// The agent passed this limit on free choices in one step.
     EndlessDraws(usize),
     TooManyBranches,
+    /// The same state and the same answers gave another result.
     Unrepeatable,
-    /// It attempts the variant at this position, which its party does not own.
+    /// The agent attempted the variant at this position, which its party does not own.
     Trespass(u8),
-    /// It attempts the variant at this position with two values in one step.
+    /// The agent attempted the variant at this position with two values in one step.
     TwoValues(u8),
+    /// The agent read a generated attempt whose type has too many values to try.
     TooWide(Fact),
+    /// Stepping a clone of the agent changed the original.
     SharedState,
-    /// With two states that are equal and go on differently, as text.
+    /// Two states are equal but behave differently. The text shows both.
     Blurred(Box<str>),
-    /// A replay went another way. It has both runs as text.
+    /// A replay behaved differently from the first run. The text shows both runs.
     Diverged(Box<str>),
-    /// Two runs had this key at this place, and went on differently. It has both as text.
+    /// Two runs had this fingerprint at this place, and then behaved differently. `runs` shows both.
     WrongKey {
         key: Box<str>,
         place: Option<&'static Location<'static>>,
         runs: Box<str>,
     },
-    /// It asks about one step without end.
+    /// The agent asks about one step without end.
     Spins,
     /// A script wakes itself without end.
     Restless,
     /// A blocking script's `Drop` uses the port without end.
     #[cfg_attr(not(feature = "blocking"), expect(dead_code))]
     EndlessDrop,
-    /// With the place and the message.
+    /// The agent's `Drop` panicked. The text has the place and the message.
     PanicInDrop(Box<str>),
 }
 
@@ -82,7 +87,8 @@ impl AgentError {
         }
     }
 
-    /// The agent is not what the search takes it for, so nothing that was found stands.
+    /// Whether the agent broke an assumption of the search, so that nothing the search found can be
+    /// trusted.
     pub fn misleads(&self) -> bool {
         matches!(
             self,
@@ -94,12 +100,12 @@ impl AgentError {
         )
     }
 
-    /// Whether its message shows the runs that led to it.
+    /// Whether the error's message already shows the runs that led to it.
     pub fn has_runs(&self) -> bool {
         matches!(self, Self::Diverged(_) | Self::WrongKey { .. })
     }
 
-    /// Whether it is the same fault, though a panic's message may hold other values.
+    /// Whether two errors show the same bug. The numbers in a panic's message may differ.
     pub fn is_like(&self, other: &Self) -> bool {
         let words = |text: &str| text.replace(|c: char| c.is_ascii_digit() || c == '-', "");
         match (self, other) {
@@ -111,7 +117,7 @@ impl AgentError {
         }
     }
 
-    /// A fault of the agent fails it. What only prevents an answer does not.
+    /// A bug in the agent fails the check. An error that only prevents an answer makes it incomplete.
     pub fn outcome(&self) -> Outcome {
         match self {
             Self::Panic { .. }
@@ -119,16 +125,27 @@ impl AgentError {
             | Self::Trespass(_)
             | Self::TwoValues(_)
             | Self::PanicInDrop(_) => Outcome::Failed,
-            _ => Outcome::Incomplete,
+            Self::EndlessDraws(_)
+            | Self::TooManyBranches
+            | Self::Unrepeatable
+            | Self::TooWide(_)
+            | Self::SharedState
+            | Self::Blurred(_)
+            | Self::Diverged(_)
+            | Self::WrongKey { .. }
+            | Self::Spins
+            | Self::Restless
+            | Self::EndlessDrop => Outcome::Incomplete,
         }
     }
 }
 
+/// An [`AgentError`], with the party whose agent had it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct AgentFailure {
     pub party: Party,
     pub trouble: AgentError,
-    /// It came while a Mealy agent answered the run's last step, and not after that step.
+    /// The error came while a Mealy agent was answering the run's last step, and not after that step.
     pub is_in_step: bool,
 }
 
