@@ -1,8 +1,26 @@
-//! Cases of the analyses that random contracts seldom reach.
+//! Analyses of a contract alone. The property tests cover the common cases, so most of these are
+//! cases that random contracts seldom reach.
 
 use cdl_test::prelude::*;
 
 use crate::support::{Act, assert_says, idle, quiet};
+
+#[test]
+fn a_conflict_comes_with_the_steps_that_reach_it() {
+    const CONTRACT: Contract<Act> = cdl! { (O_0(a) ; F_1(c)) & (O_0(b) |> O_0(c)) };
+    let analysis = analyze(CONTRACT).unwrap();
+    assert_eq!(analysis.conflict().unwrap().len(), 1);
+    assert!(analysis.is_satisfiable());
+}
+
+#[test]
+fn a_contract_without_conflict_can_still_be_unfair() {
+    const CONTRACT: Contract<Act> = cdl! { P_1(a) & F_0(a) };
+    let analysis = analyze(CONTRACT).unwrap();
+    assert!(analysis.conflict().is_none());
+    assert!(!analysis.can_stay_blameless(Party::P0));
+    assert!(analysis.can_stay_blameless(Party::P1));
+}
 
 #[test]
 fn only_the_norms_that_clash_are_named() {

@@ -1,14 +1,19 @@
-//! What users see, feature by feature, through the public API.
+//! Tests of the public API, with one module for each topic.
+//!
+//! They are one binary so that they are linked once. `support` holds the shared actions and agents.
 
 mod analysis;
 mod assertions;
 mod checker;
+mod compatibility;
 mod doubts;
-mod endless;
+mod false_passes;
 mod files;
 mod language;
+mod liveness;
 mod messages;
-mod near_misses;
+mod one_party;
+mod paper;
 mod patterns;
 mod pictures;
 mod real_code;

@@ -1,7 +1,8 @@
-//! Messages: fields, bound names, spans of time, and the terms and waivers that came with them.
+//! Messages: fields, bound names, spans of time, arithmetic terms and waivers.
 
 mod copies;
 mod fields;
+mod rpc;
 mod spans;
 mod terms;
 

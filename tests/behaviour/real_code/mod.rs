@@ -1,6 +1,7 @@
 //! Agents that wrap the code that people ship.
 
 mod bounded;
+mod end_to_end;
 mod mealy;
 mod scripts;
 mod watch;

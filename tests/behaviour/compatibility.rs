@@ -1,4 +1,5 @@
 //! What a program may rely on from the first release, in the places that new features could break.
+
 use cdl_test::prelude::*;
 
 #[derive(Action, Clone, Copy, Debug, PartialEq, Eq, Hash)]

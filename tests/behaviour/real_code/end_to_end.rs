@@ -1,4 +1,5 @@
 //! Real code as agents. It needs `cdl-test` with the feature `blocking`, and nothing else.
+
 use cdl_test::prelude::*;
 use cdl_test::{BlockingPort, Mealy, Port, Violation, Watch, blocking, mealy, script};
 use std::cell::Cell;

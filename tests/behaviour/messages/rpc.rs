@@ -1,4 +1,5 @@
 //! Messages with fields, rules for each id, and deadlines in time.
+
 use std::time::Duration;
 
 use cdl_test::prelude::*;

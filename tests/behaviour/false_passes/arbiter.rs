@@ -1,10 +1,12 @@
 //! Broken agents and mistaken contracts, none of which may pass `assert_keeps!`.
+
 use std::cell::RefCell;
 use std::hash::{Hash, Hasher};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
 use cdl_test::prelude::*;
+
+use super::{fails_with, plays};
 
 #[derive(Action, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Sig {
@@ -49,33 +51,6 @@ impl Moore for Arbiter {
             if b && (!a || self.b_is_next) { Some(Sig::GrantB) } else { a.then_some(Sig::GrantA) };
         self.b_is_next = self.granted == Some(Sig::GrantA);
     }
-}
-
-/// Plays its outputs in turn, and repeats the last.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Plays(Vec<ActionSet<Sig>>);
-
-fn plays(steps: &[&[Sig]]) -> Plays {
-    Plays(steps.iter().map(|step| step.iter().copied().collect()).collect())
-}
-
-impl Moore for Plays {
-    type Action = Sig;
-    fn output(&self) -> ActionSet<Sig> {
-        self.0[0]
-    }
-    fn step(&mut self, _: &mut Input<Sig>) {
-        if self.0.len() > 1 {
-            self.0.remove(0);
-        }
-    }
-}
-
-#[track_caller]
-fn fails_with<T>(word: &str, assertion: impl FnOnce() -> T) {
-    let panic = catch_unwind(AssertUnwindSafe(assertion)).err().expect("the assertion passed");
-    let message = panic.downcast::<String>().expect("a formatted message");
-    assert!(message.contains(word), "no `{word}` in: {message}");
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! Faulty agents with slightly wrong contracts. None may pass in silence, and each message offers the mend.
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use cdl_test::prelude::*;
+
+use super::{Plays, fails_with, plays};
 
 #[derive(Payload, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Status {
@@ -20,33 +21,6 @@ enum Wire {
     Req,
     Ack,
     Fail,
-}
-
-/// Plays its outputs in turn, and repeats the last.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Plays(Vec<Vec<Wire>>);
-
-fn plays(steps: &[&[Wire]]) -> Plays {
-    Plays(steps.iter().map(|step| step.to_vec()).collect())
-}
-
-impl Moore for Plays {
-    type Action = Wire;
-    fn output(&self) -> ActionSet<Wire> {
-        self.0[0].iter().copied().collect()
-    }
-    fn step(&mut self, _: &mut Input<Wire>) {
-        if self.0.len() > 1 {
-            self.0.remove(0);
-        }
-    }
-}
-
-#[track_caller]
-fn fails_with<T>(word: &str, assertion: impl FnOnce() -> T) {
-    let panic = catch_unwind(AssertUnwindSafe(assertion)).err().expect("the assertion passed");
-    let message = panic.downcast::<String>().expect("a formatted message");
-    assert!(message.contains(word), "no `{word}` in: {message}");
 }
 
 #[test]
@@ -77,7 +51,7 @@ fn a_mask_is_read_as_a_logical_and() {
 fn silence_meets_a_deadline() {
     let echo = cdl! { parties client(ask), server(reply); always(<ask> must_server(reply == prev(ask)) within 3) };
     let client = plays(&[&[Wire::Ask(7)], &[]]);
-    fails_with("absent", || assert_keeps!(echo, client = client, server = plays(&[&[]])));
+    fails_with("absent", || assert_keeps!(echo, client = client, server = plays::<Wire>(&[&[]])));
 }
 
 #[test]
@@ -114,7 +88,7 @@ fn the_sound_uses_of_absent_raise_no_doubt() {
 
 #[test]
 fn a_duty_that_its_party_never_met_is_not_tested() {
-    let mute = || plays(&[&[]]);
+    let mute = || plays::<Wire>(&[&[]]);
     let own_excuse = cdl! { parties client(req), server(ack, fail); always(<req> must_server(ack) within 3 unless fail) };
     fails_with("never", || assert_keeps!(own_excuse, server = Fails(0)));
     let brief = cdl! { parties client(req), server(ack); always(must_server(req & !prev(req) -> ack) within 3) };
@@ -129,7 +103,7 @@ fn a_duty_that_its_party_never_met_is_not_tested() {
 #[test]
 fn a_missing_party_takes_the_blame_for_a_given_one() {
     let swapped = cdl! { parties client(req), server(ack, fail); always(<req> must_client(ack) & must_server(!fail)) };
-    fails_with("must_server", || assert_keeps!(swapped, server = plays(&[&[]])));
+    fails_with("must_server", || assert_keeps!(swapped, server = plays::<Wire>(&[&[]])));
 }
 
 /// Attempts `Fail` in every third step.
@@ -180,7 +154,7 @@ fn a_simulated_run_goes_on_until_its_deadlines_are_settled() {
 
 #[test]
 fn what_may_be_meant_passes_with_a_warning() {
-    let warns = |contract: Contract<Wire>, word: &str, server: Plays| {
+    let warns = |contract: Contract<Wire>, word: &str, server: Plays<Wire>| {
         let shown = assert_keeps!(contract, server = server).to_string();
         assert!(shown.contains("warning") && shown.contains(word), "{shown}");
     };
@@ -192,12 +166,12 @@ fn what_may_be_meant_passes_with_a_warning() {
     warns(
         cdl! { parties client(req), server(state); always(<req> must_server(state != Status::Broken)) },
         "absent",
-        plays(&[&[]]),
+        plays::<Wire>(&[&[]]),
     );
     warns(
         cdl! { parties client(req), server(ack, fail); always(must_server((req -> !fail) & (ack -> !req))) },
         "ack",
-        plays(&[&[]]),
+        plays::<Wire>(&[&[]]),
     );
 }
 
