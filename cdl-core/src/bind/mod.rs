@@ -1,5 +1,8 @@
-//! What `cdl!` expands to. The macro cannot see the enum, so each name is looked up here, in a
-//! constant of its own, whose panic rustc reports at the user's token.
+//! The functions that `cdl!` expands to, which tie the names in a contract to the user's enum.
+//!
+//! The macro cannot see the enum, so it calls one function here for each name, in a constant of its own.
+//! If the function panics, rustc reports the message at the user's token. Read [`contract`] first, which
+//! combines the results. This folder must not use the compiler, since it also builds without `std`.
 
 use core::marker::PhantomData;
 
@@ -8,15 +11,15 @@ use crate::runtime::unrolled::{Constant, step};
 use crate::tables::{Automaton, Binding};
 use crate::util::names::{find_action, unknown_actions};
 use crate::values::action::Action;
-use crate::values::need::{Need, Variants, find_variant, unknown_variant};
+use crate::values::requirement::{Need, Variants, find_variant, unknown_variant};
 
-/// What a look-up in `A` found.
+/// The position that a look-up in the enum `A` found, if any.
 pub struct Bound<A>(Option<u8>, PhantomData<fn() -> A>);
 
-/// The actions that a contract needs: each as it is spelt, and as its key.
+/// The actions that a contract requires, each as its spelling in the contract and its key.
 pub type Spellings = &'static [[&'static str; 2]];
 
-/// Finds the variant for one of `actions`.
+/// Finds the variant for `actions[index]`.
 #[track_caller]
 pub const fn bind<A: Action>(actions: Spellings, index: usize) -> Bound<A> {
     match find_action(actions[index][1], A::__KEYS) {
@@ -37,7 +40,7 @@ pub const fn bind_optional<A: Action>(key: &str) -> Bound<A> {
     Bound(position, PhantomData)
 }
 
-/// Finds the number of `of::name`.
+/// Finds the position of the variant `of::name`, in an enum that some action carries.
 #[track_caller]
 pub const fn bind_variant<A: Action>(of: &str, name: &str) -> Bound<A> {
     match find_variant(of, name, A::__SLOTS) {
@@ -50,7 +53,7 @@ const fn variants<A: Action>() -> Variants<'static> {
     Variants { keys: A::__KEYS, names: A::__NAMES, slots: A::__SLOTS }
 }
 
-/// Where a field's scalars are in `A`: the first, and how many.
+/// The index of a field's first scalar in an action of `A`, and the number of its scalars.
 pub struct BoundField<A>(u8, u8, PhantomData<fn() -> A>);
 
 /// Finds the field at `path`, of the action with this key.
@@ -63,16 +66,17 @@ pub const fn bind_field<A: Action>(key: &str, path: &str) -> BoundField<A> {
     }
 }
 
-/// Checks what the contract needs of an action's value, or of the field at `path`.
+/// Checks what the contract requires of an action's value, or of the field at `path`.
 #[track_caller]
-pub const fn demand<A: Action>(key: &str, path: &str, need: Need<&str>) -> Bound<A> {
-    if let Some(message) = variants::<A>().unmet(key, path, need) {
+pub const fn demand<A: Action>(key: &str, path: &str, requirement: Need<&str>) -> Bound<A> {
+    if let Some(message) = variants::<A>().unmet(key, path, requirement) {
         panic!("{}", message.as_str());
     }
     Bound(None, PhantomData)
 }
 
-/// The contract. The demands are passed only so that their `A` is inferred.
+/// Builds the contract from its tables and the results of the look-ups. The results of [`demand`] are
+/// passed only so that rustc can infer their `A`.
 pub const fn contract<'a, A: Action>(
     tables: &'a [u8],
     text: &'a str,
@@ -98,13 +102,13 @@ pub const fn contract<'a, A: Action>(
     Contract::new(Automaton::new(tables, text, binding))
 }
 
-/// The same contract, whose monitor has a step of its own. `C` must have its tables.
+/// Gives the contract a stepping function that rustc specialises for `C`, which must hold the same tables.
 pub const fn unrolled<A: Action, C: Constant>(mut contract: Contract<'_, A>) -> Contract<'_, A> {
     contract.stepper = Some(step::<A, C>);
     contract
 }
 
-/// What `cdl!` expands to beside its errors, so that the code around it still has its types.
+/// A placeholder that `cdl!` emits after its errors, so that the surrounding code still type-checks.
 pub const fn refused<A>() -> Contract<'static, A> {
     Contract::new(Automaton::new(&[0; 128], "", Binding::NONE))
 }

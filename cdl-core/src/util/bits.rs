@@ -3,11 +3,12 @@
 use core::marker::PhantomData;
 use core::ops::{BitAnd, BitOr, BitOrAssign, Not};
 
+/// The number of 64-bit words in a set.
 pub(crate) const WORDS: usize = 12;
 
-/// A number below [`Bits::CAPACITY`].
+/// A type whose values can be stored in [`Bits`], because each has a number below the capacity.
 pub trait Member: Copy {
-    /// The number.
+    /// The index of this member's bit.
     fn number(self) -> usize;
     /// The inverse of [`Self::number`].
     fn numbered(number: usize) -> Self;
@@ -23,12 +24,12 @@ impl Member for u32 {
     }
 }
 
-/// A set with a bit for each member.
+/// A set of fixed capacity, with one bit for each possible member.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Bits<T>(pub(crate) [u64; WORDS], pub(crate) PhantomData<T>);
 
 impl<T: Member> Bits<T> {
-    /// How many members there can be.
+    /// The number of possible members.
     pub const CAPACITY: usize = 64 * WORDS;
     /// The empty set.
     pub const NONE: Self = Self([0; WORDS], PhantomData);
@@ -42,7 +43,7 @@ impl<T: Member> Bits<T> {
         self.0[number / 64] >> (number % 64) & 1 != 0
     }
 
-    /// Puts `member` in, or takes it out.
+    /// Inserts `member` if `present` is true, and removes it otherwise.
     #[inline(always)]
     pub fn set(&mut self, member: T, present: bool) {
         let number = member.number();
@@ -50,12 +51,12 @@ impl<T: Member> Bits<T> {
         *word = *word & !(1 << (number % 64)) | (present as u64) << (number % 64);
     }
 
-    /// Whether it has no member.
+    /// Whether the set has no members.
     pub fn is_empty(&self) -> bool {
         self.0 == [0; WORDS]
     }
 
-    /// How many members it has.
+    /// The number of members.
     pub fn len(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
@@ -131,5 +132,34 @@ impl<T> Not for Bits<T> {
             at += 1;
         }
         self
+    }
+}
+
+#[cfg(test)]
+#[cfg(feature = "compiler")]
+mod tests {
+    use super::*;
+
+    fn set(members: &[u32]) -> Bits<u32> {
+        members.iter().copied().collect()
+    }
+
+    #[test]
+    fn members_at_word_boundaries_come_back_in_order() {
+        let mut bits = set(&[767, 64, 0, 63, 64]);
+        assert_eq!(bits.iter().collect::<Vec<_>>(), [0, 63, 64, 767]);
+        bits.set(63, false);
+        assert_eq!(bits.len(), 3);
+        assert!(bits.contains(64) && !bits.contains(63) && !bits.contains(65));
+    }
+
+    #[test]
+    fn operators_reach_every_word() {
+        let (left, right) = (set(&[1, 100, 767]), set(&[100, 700]));
+        assert_eq!(left | right, set(&[1, 100, 700, 767]));
+        assert_eq!(left & right, set(&[100]));
+        assert_eq!(left & !right, set(&[1, 767]));
+        assert_eq!(Bits::<u32>::ALL.len(), Bits::<u32>::CAPACITY);
+        assert!((!Bits::<u32>::ALL).is_empty());
     }
 }

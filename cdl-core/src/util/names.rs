@@ -1,12 +1,13 @@
-//! Looking up a name, and suggesting one. All `const`, since `cdl!` cannot see the enum of actions
-//! and leaves the look-up to constant evaluation.
+//! Looks up names, suggests corrections, and builds the resulting error messages.
+//!
+//! These functions are `const` because `cdl!` cannot see the enum of actions. It leaves the look-up
+//! to rustc's constant evaluation, where there is no allocator and no `format!`.
 
-/// The position of `key` among `keys`.
-pub const fn find_action(key: &str, keys: &[&str]) -> Option<u8> {
-    let (key, count) = (key.as_bytes(), keys.len());
-    let mut index = 0;
+/// The position of `name` among `names`.
+pub const fn find_action(name: &str, names: &[&str]) -> Option<u8> {
+    let (mut index, count) = (0, names.len());
     while index < count {
-        if same(key, keys[index].as_bytes()) {
+        if same_name(name, names[index]) {
             return Some(index as u8);
         }
         index += 1;
@@ -14,17 +15,16 @@ pub const fn find_action(key: &str, keys: &[&str]) -> Option<u8> {
     None
 }
 
-// Patterns, because calls are slow in constant evaluation. From the end, where names differ most.
-const fn same(mut left: &[u8], mut right: &[u8]) -> bool {
-    loop {
-        match (left, right) {
-            ([], []) => return true,
-            ([left_rest @ .., a], [right_rest @ .., b]) if *a == *b => {
-                (left, right) = (left_rest, right_rest);
-            }
-            _ => return false,
-        }
+/// Whether two names are equal. It uses patterns because calls are slow in constant evaluation, and
+/// starts from the end, where names differ most often.
+pub const fn same_name(left: &str, right: &str) -> bool {
+    let (mut left, mut right) = (left.as_bytes(), right.as_bytes());
+    while let ([left_rest @ .., a], [right_rest @ .., b]) = (left, right)
+        && *a == *b
+    {
+        (left, right) = (left_rest, right_rest);
     }
+    matches!((left, right), ([], []))
 }
 
 /// The position of the candidate that `word` most likely misspells, if one is close.
@@ -49,7 +49,8 @@ const fn smaller(a: usize, b: usize) -> usize {
     if a < b { a } else { b }
 }
 
-/// Edits between the words' last bytes, ignoring case. Swapping two neighbours is one edit.
+/// The edit distance between the last 40 bytes of two words, ignoring case. Swapping two adjacent
+/// bytes counts as one edit.
 const fn edit_distance(left: &[u8], right: &[u8]) -> usize {
     const COMPARED: usize = 40;
     let left = left.split_at(left.len().saturating_sub(COMPARED)).1;
@@ -77,7 +78,7 @@ const fn edit_distance(left: &[u8], right: &[u8]) -> usize {
     rows[left.len() % 3][right.len()]
 }
 
-/// Text put together without an allocator.
+/// An error message that is built without an allocator.
 pub struct Message {
     bytes: [u8; 8192],
     len: usize,
@@ -86,7 +87,7 @@ pub struct Message {
 impl Message {
     /// The parts, one after another.
     pub const fn of(mut parts: &[&str]) -> Self {
-        let mut message = Self { bytes: [0; 8192], len: 0 };
+        let mut message = Self::format("", &[]);
         while let [part, rest @ ..] = parts {
             message.push(part);
             parts = rest;
@@ -94,7 +95,28 @@ impl Message {
         message
     }
 
-    /// Adds `items` with commas between, after `lead` if there are any.
+    /// The `template` with each `{}` replaced by the next of the `arguments`.
+    pub const fn format(template: &str, arguments: &[&str]) -> Self {
+        let mut message = Self { bytes: [0; 8192], len: 0 };
+        message.append(template, arguments);
+        message
+    }
+
+    /// Appends what [`Self::format`] would give.
+    pub const fn append(&mut self, mut template: &str, mut arguments: &[&str]) {
+        while let [argument, rest @ ..] = arguments {
+            let mut at = 0;
+            while template.as_bytes()[at] != b'{' || template.as_bytes()[at + 1] != b'}' {
+                at += 1;
+            }
+            self.push(template.split_at(at).0);
+            self.push(argument);
+            (template, arguments) = (template.split_at(at + 2).1, rest);
+        }
+        self.push(template);
+    }
+
+    /// Appends `lead` and then the `items`, separated by commas. Appends nothing if there are no items.
     pub const fn push_list(&mut self, lead: &str, items: &[&str]) {
         let mut index = 0;
         while index < items.len() {
@@ -104,7 +126,7 @@ impl Message {
         }
     }
 
-    /// Leaves out a part that does not fit, so the text stays valid UTF-8.
+    /// Appends `part`. A part that does not fit is dropped whole, so that the text stays valid UTF-8.
     const fn push(&mut self, part: &str) {
         let free = self.bytes.split_at_mut(self.len).1;
         if part.len() <= free.len() {
@@ -122,19 +144,17 @@ impl Message {
     }
 }
 
-/// The error for those `actions`, each a spelling and a key, that the enum lacks.
+/// The error that lists the `actions` which are missing from an enum with these `names` and `keys`.
+/// Each action is given as its spelling in the contract and its key.
 pub const fn unknown_actions(mut actions: &[[&str; 2]], names: &[&str], keys: &[&str]) -> Message {
     const MAX_NAMED: usize = 8;
-    let (mut message, mut named) = (Message::of(&[]), 0);
+    let (mut message, mut named) = (Message::format("", &[]), 0);
     while let [[spelling, key], rest @ ..] = actions {
         if named < MAX_NAMED && find_action(key, keys).is_none() {
-            message.push(if named == 0 { "unknown action `" } else { ", and unknown action `" });
-            message.push(spelling);
-            message.push("`");
+            let separator = if named == 0 { "" } else { ", and " };
+            message.append("{}unknown action `{}`", &[separator, spelling]);
             if let Some(index) = nearest(key, keys) {
-                message.push(" (did you mean `");
-                message.push(names[index]);
-                message.push("`?)");
+                message.append(" (did you mean `{}`?)", &[names[index]]);
             }
             named += 1;
         }
@@ -144,8 +164,43 @@ pub const fn unknown_actions(mut actions: &[[&str; 2]], names: &[&str], keys: &[
     message
 }
 
-/// What two spellings of one action have in common.
+/// The key by which an action is looked up: its name in lower case, without underscores.
 #[cfg(feature = "compiler")]
 pub fn action_key(name: &str) -> std::string::String {
     name.chars().filter(|&c| c != '_').flat_map(char::to_lowercase).collect()
+}
+
+#[cfg(test)]
+#[cfg(feature = "compiler")]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_prefix_or_suffix_of_a_name_is_not_that_name() {
+        let names = ["valid", "invalid", "id"];
+        assert_eq!(names.map(|name| find_action(name, &names)), [Some(0), Some(1), Some(2)]);
+        assert_eq!(["lid", "val", ""].map(|name| find_action(name, &names)), [None; 3]);
+    }
+
+    #[test]
+    fn edit_distance_counts_a_swap_once_and_ignores_case() {
+        assert_eq!(edit_distance(b"kitten", b"sitting"), 3);
+        assert_eq!(edit_distance(b"lfit", b"lift"), 1);
+        assert_eq!(edit_distance(b"LIFT", b"lift"), 0);
+        assert_eq!(edit_distance(&[b'a'; 500], b""), 40);
+    }
+
+    #[test]
+    fn only_the_closest_of_the_close_names_is_suggested() {
+        let names = ["reading", "ready", "valid"];
+        assert_eq!(nearest("raedy", &names), Some(1));
+        assert_eq!(nearest("reset", &names), None);
+        assert_eq!(nearest("a", &["b"]), None);
+    }
+
+    #[test]
+    fn arguments_are_not_read_as_templates() {
+        assert_eq!(Message::format("{ a } {}é{}!", &["{}", "b"]).as_str(), "{ a } {}éb!");
+        assert_eq!(Message::format("<{}>", &[&"é".repeat(5000)]).as_str(), "<>");
+    }
 }

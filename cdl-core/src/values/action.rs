@@ -6,7 +6,7 @@ use core::hint::select_unpredictable as select;
 use core::marker::PhantomData;
 
 use super::layout::{
-    Slot, VALUE_WORDS, is_floating, positions, read_floating, words_used, write_floating,
+    Slot, VALUE_WORDS, is_sequential, positions, read_sequential, words_used, write_sequential,
 };
 use super::payload::{ABSENT, Payload};
 
@@ -19,22 +19,22 @@ pub trait Action: Copy + 'static {
     /// The variants' names in snake case.
     #[doc(hidden)]
     const __NAMES: &'static [&'static str];
-    /// Their names in lower case without underscores.
+    /// The variants' names in lower case without underscores.
     #[doc(hidden)]
     const __KEYS: &'static [&'static str];
     /// A word with one bit set, at this variant's position.
     #[doc(hidden)]
     fn __mask(self) -> u64;
-    /// Where each variant's value is kept.
+    /// The type of each variant's value, and where a set stores it.
     #[doc(hidden)]
     const __SLOTS: &'static [Slot];
     /// Whether some variant has a value.
     #[doc(hidden)]
     const __HAS_VALUES: bool;
-    /// One scalar of its value, or 0.
+    /// The scalar of this action's value that has the given index, or 0 if there is no value.
     #[doc(hidden)]
     fn __scalar(self, index: usize) -> i128;
-    /// The variant with this mask, and the scalars that `next` gives in turn.
+    /// Builds the variant with this mask, calling `next` once for each scalar of its value.
     #[doc(hidden)]
     fn __make(mask: u64, next: &mut impl FnMut() -> i128) -> Self;
 }
@@ -58,15 +58,16 @@ pub type Mask = u64;
 /// assert_eq!(format!("{attempts:?}"), "{valid, last}");
 /// ```
 pub struct ActionSet<A> {
+    /// One bit for each variant in the set.
     pub(crate) bits: u64,
     /// Zero where an action is not attempted, so that equal sets have equal words.
     pub(crate) values: [u64; VALUE_WORDS],
-    /// A bit for each variant that it was collected from with two values. Equality ignores it.
+    /// The variants for which `collect` saw two values and dropped the first. Equality ignores this.
     lost: u64,
     actions: PhantomData<fn() -> A>,
 }
 
-/// The words of the set that its enum has values in.
+/// The words in which the set stores its values, without those that this enum never uses.
 #[inline(always)]
 pub fn values_of<A: Action>(set: &ActionSet<A>) -> &[u64] {
     &set.values[..const { words_used(A::__SLOTS) }]
@@ -78,7 +79,7 @@ pub const fn bits_of<A>(set: &ActionSet<A>) -> u64 {
     set.bits
 }
 
-/// A bit for each variant of the set that lost a value when the set was collected.
+/// One bit for each variant of the set for which `collect` saw two values and dropped the first.
 #[inline(always)]
 pub const fn lost_of<A>(set: &ActionSet<A>) -> u64 {
     set.lost & set.bits
@@ -90,13 +91,13 @@ pub const fn set_of<A>(bits: u64) -> ActionSet<A> {
     ActionSet { bits, values: [0; VALUE_WORDS], lost: 0, actions: PhantomData }
 }
 
-/// The set with these variants, each with the scalars that `value` gives for its position and index.
+/// The set with these variants. `value` gives each scalar, from its variant's position and its index.
 #[track_caller]
 #[inline]
 pub fn set_with<A>(bits: u64, slots: &[Slot], value: impl Fn(u8, usize) -> i128) -> ActionSet<A> {
     let mut set = set_of(bits);
-    if is_floating(slots) {
-        set.values = write_floating(bits, slots, value);
+    if is_sequential(slots) {
+        set.values = write_sequential(bits, slots, value);
         return set;
     }
     for position in positions(bits) {
@@ -110,10 +111,10 @@ pub fn set_with<A>(bits: u64, slots: &[Slot], value: impl Fn(u8, usize) -> i128)
 /// How many scalars the value of an action has. A plain action counts as carrying one, which is 0.
 #[inline(always)]
 pub fn scalar_count<A: Action>(position: u8) -> usize {
-    if const { is_floating(A::__SLOTS) } { A::__SLOTS[usize::from(position)].of.count } else { 1 }
+    if const { is_sequential(A::__SLOTS) } { A::__SLOTS[usize::from(position)].of.count } else { 1 }
 }
 
-/// Gives in turn the scalars that `scalar` gives by their index.
+/// Adapts a function from indices to scalars for `__make`: successive calls ask for index 0, 1 and so on.
 #[inline(always)]
 pub fn in_turn(mut scalar: impl FnMut(usize) -> i128) -> impl FnMut() -> i128 {
     let mut count = 0;
@@ -129,7 +130,7 @@ pub fn position_of<A: Action>(action: A) -> u8 {
     action.__mask().trailing_zeros() as u8
 }
 
-/// The position of the variant that `variant` makes.
+/// The position of the variant whose constructor is `variant`, as in `position_made_by(Wire::Push)`.
 #[inline(always)]
 pub fn position_made_by<A: Action, V: Payload>(variant: impl Fn(V) -> A) -> u8 {
     let position = position_of(variant(V::__make(&mut || 0)));
@@ -158,8 +159,10 @@ impl<A> ActionSet<A> {
     pub(crate) fn scalar(&self, slots: &[Slot], position: u8, index: usize) -> i128 {
         let is_absent = self.bits >> (position % 64) & 1 == 0;
         match slots.get(position as usize) {
-            Some(slot) if !slot.is_floating => select(is_absent, ABSENT, slot.read(&self.values)),
-            Some(_) if !is_absent => read_floating(&self.values, self.bits, slots, position, index),
+            Some(slot) if !slot.is_sequential => select(is_absent, ABSENT, slot.read(&self.values)),
+            Some(_) if !is_absent => {
+                read_sequential(&self.values, self.bits, slots, position, index)
+            }
             _ => ABSENT,
         }
     }
@@ -195,26 +198,26 @@ impl<A: Action> ActionSet<A> {
     #[must_use]
     #[inline(always)]
     pub fn with(mut self, action: A, attempted: bool) -> Self {
-        if const { is_floating(A::__SLOTS) } {
-            return self.with_floating(action, attempted);
+        if const { is_sequential(A::__SLOTS) } {
+            return self.with_sequential(action, attempted);
         }
         let (mask, slot) = (action.__mask(), &A::__SLOTS[position_of(action) as usize]);
-        let mut stays = false;
-        // With no branch on the data, which a monitor's caller could not predict.
+        let mut keeps_other = false;
+        // `select` avoids branches on the data, which the processor could not predict in a monitor's loop.
         if A::__HAS_VALUES && !slot.of.is_plain() {
             let held = slot.read(&self.values);
-            stays = !attempted & (held != action.__scalar(0));
+            keeps_other = !attempted & (held != action.__scalar(0));
             slot.write(
                 &mut self.values,
-                select(attempted, action.__scalar(0), select(stays, held, slot.of.min)),
+                select(attempted, action.__scalar(0), select(keeps_other, held, slot.of.min)),
             );
         }
         self.bits =
-            select(attempted, self.bits | mask, select(stays, self.bits, self.bits & !mask));
+            select(attempted, self.bits | mask, select(keeps_other, self.bits, self.bits & !mask));
         self
     }
 
-    fn with_floating(self, action: A, attempted: bool) -> Self {
+    fn with_sequential(self, action: A, attempted: bool) -> Self {
         if !attempted && !self.contains(action) {
             return self;
         }
@@ -227,11 +230,11 @@ impl<A: Action> ActionSet<A> {
                 self.scalar(A::__SLOTS, position, index)
             }
         };
-        Self { bits, values: write_floating(bits, A::__SLOTS, scalar), ..self }
+        Self { bits, values: write_sequential(bits, A::__SLOTS, scalar), ..self }
     }
 
-    /// What `read` makes of the first action in the set that it takes. It suits a variant with fields,
-    /// as in `find(|action| match action { Wire::Put { id, .. } => Some(id), _ => None })`.
+    /// Calls `read` on each action in the set, and returns the first `Some`. Use it for a variant with
+    /// fields, as in `find(|action| match action { Wire::Put { id, .. } => Some(id), _ => None })`.
     pub fn find<T>(&self, read: impl FnMut(A) -> Option<T>) -> Option<T> {
         self.iter().find_map(read)
     }
@@ -261,7 +264,7 @@ impl<A: Action> ActionSet<A> {
     }
 }
 
-// Written out because a derive would ask the same trait of `A`.
+// These are written by hand, because a derive would require `A` to implement the same trait.
 impl<A> Clone for ActionSet<A> {
     fn clone(&self) -> Self {
         *self
@@ -297,14 +300,12 @@ impl<A: Action> fmt::Debug for ActionSet<A> {
         for action in self.iter() {
             let position = usize::from(position_of(action));
             let (name, of) = (A::__NAMES[position], A::__SLOTS[position].of);
+            let value = of.show_scalars(|index| action.__scalar(index));
             if of.is_plain() {
-                set.entry(&format_args!("{name}"))
+                set.entry(&format_args!("{name}"));
             } else {
-                set.entry(&format_args!(
-                    "{name}({})",
-                    of.show_scalars(|index| action.__scalar(index))
-                ))
-            };
+                set.entry(&format_args!("{name}({value})"));
+            }
         }
         set.finish()
     }
@@ -330,13 +331,13 @@ impl<A: Action> FromIterator<A> for ActionSet<A> {
 /// The actions of an [`ActionSet`], in the enum's order.
 pub struct Actions<A> {
     set: ActionSet<A>,
-    /// A bit for each variant that is still to come.
-    left: u64,
+    /// One bit for each variant that has not been yielded yet.
+    remaining: u64,
 }
 
 impl<A> Clone for Actions<A> {
     fn clone(&self) -> Self {
-        Self { set: self.set, left: self.left }
+        Self { set: self.set, remaining: self.remaining }
     }
 }
 
@@ -345,15 +346,13 @@ impl<A: Action> Iterator for Actions<A> {
 
     #[inline]
     fn next(&mut self) -> Option<A> {
-        if self.left == 0 {
+        if self.remaining == 0 {
             return None;
         }
-        let position = self.left.trailing_zeros() as u8;
-        self.left &= self.left - 1;
-        Some(A::__make(
-            1 << position,
-            &mut in_turn(|index| self.set.scalar(A::__SLOTS, position, index)),
-        ))
+        let position = self.remaining.trailing_zeros() as u8;
+        self.remaining &= self.remaining - 1;
+        let scalar = |index| self.set.scalar(A::__SLOTS, position, index);
+        Some(A::__make(1 << position, &mut in_turn(scalar)))
     }
 }
 
@@ -362,6 +361,6 @@ impl<A: Action> IntoIterator for ActionSet<A> {
     type IntoIter = Actions<A>;
 
     fn into_iter(self) -> Actions<A> {
-        Actions { set: self, left: self.bits & u64::MAX >> (64 - A::__NAMES.len().max(1)) }
+        Actions { set: self, remaining: self.bits & u64::MAX >> (64 - A::__NAMES.len().max(1)) }
     }
 }

@@ -1,32 +1,33 @@
-//! Where a set of actions keeps their values. A scalar is kept as its distance from the least value.
+//! How an `ActionSet` stores its values. A scalar is stored as its distance from its type's least value.
 //!
-//! If an enum has no fields and all its values fit at once, each has a fixed place. Otherwise the
-//! values that a set holds lie end to end, in the order of the enum.
+//! The layout is **fixed** if no value has fields and all of the enum's values fit in a set at once: each
+//! value then has bits of its own. Otherwise it is **sequential**: the values that are in the set are
+//! stored end to end, in the order of the enum.
 
 use super::types::ValueType;
 
-/// The words in which an [`ActionSet`](crate::ActionSet) keeps its values.
+/// The number of words in which an [`ActionSet`](crate::ActionSet) stores its values.
 pub(crate) const VALUE_WORDS: usize = 8;
-pub(crate) const VALUE_BITS: usize = 64 * VALUE_WORDS;
+const VALUE_BITS: usize = 64 * VALUE_WORDS;
 
 pub(crate) type Words = [u64; VALUE_WORDS];
 
-/// A variant's type of value, and its bits in a set.
+/// The type of one variant's value and, in a fixed layout, the bits of a set that store it.
 #[derive(Clone, Copy, Debug)]
 pub struct Slot {
-    /// The type.
+    /// The type of the value.
     pub of: ValueType,
-    /// The enum's values have no fixed places.
-    pub(crate) is_floating: bool,
+    /// Whether the layout is sequential. All slots of an enum agree on this.
+    pub(crate) is_sequential: bool,
     word: u8,
     shift: u8,
     mask: u64,
 }
 
 impl Slot {
-    /// For a value that no `ActionSet` will hold.
+    /// A slot with no bits, for a value that is never stored in an `ActionSet`.
     pub const fn unplaced(of: ValueType) -> Self {
-        Self { of, is_floating: false, word: 0, shift: 0, mask: 0 }
+        Self { of, is_sequential: false, word: 0, shift: 0, mask: 0 }
     }
 
     #[inline(always)]
@@ -43,20 +44,19 @@ impl Slot {
     }
 }
 
-/// Places the widest values first. Each takes a power of two of bits, so none straddles a word.
+/// Chooses the layout for an enum whose variants carry these types. A fixed layout rounds each width up
+/// to a power of two and places the widest values first, so that no value crosses a word boundary.
 pub const fn lay_out<const N: usize>(types: [ValueType; N]) -> [Slot; N] {
     let mut slots = [Slot::unplaced(ValueType::PLAIN); N];
-    let mut width = 64;
-    let mut used = 0;
+    let (mut width, mut used) = (64, 0);
     while width > 0 {
         let mut index = 0;
         while index < N {
             let of = types[index];
             if of.has_fields() {
-                return floating(types);
+                return sequential(types);
             } else if !of.is_plain() && of.width.next_power_of_two() == width {
-                let word = (used / 64) as u8;
-                let shift = (used % 64) as u8;
+                let (word, shift) = ((used / 64) as u8, (used % 64) as u8);
                 slots[index] =
                     Slot { word, shift, mask: u64::MAX >> (64 - width), ..Slot::unplaced(of) };
                 used += width as usize;
@@ -65,27 +65,29 @@ pub const fn lay_out<const N: usize>(types: [ValueType; N]) -> [Slot; N] {
         }
         width /= 2;
     }
-    if used <= VALUE_BITS { slots } else { floating(types) }
+    if used <= VALUE_BITS { slots } else { sequential(types) }
 }
 
-const fn floating<const N: usize>(types: [ValueType; N]) -> [Slot; N] {
+const fn sequential<const N: usize>(types: [ValueType; N]) -> [Slot; N] {
     let mut slots = [Slot::unplaced(ValueType::PLAIN); N];
     let mut index = 0;
     while index < N {
-        slots[index] = Slot { is_floating: true, ..Slot::unplaced(types[index]) };
+        slots[index] = Slot { is_sequential: true, ..Slot::unplaced(types[index]) };
         index += 1;
     }
     slots
 }
 
 #[inline(always)]
-pub(crate) const fn is_floating(slots: &[Slot]) -> bool {
-    matches!(slots, [Slot { is_floating: true, .. }, ..])
+pub(crate) const fn is_sequential(slots: &[Slot]) -> bool {
+    matches!(slots, [Slot { is_sequential: true, .. }, ..])
 }
 
-/// How many of the first words hold these slots.
+pub(crate) use is_sequential as is_floating;
+
+/// The number of leading words that an enum with these slots can use. The others are always zero.
 pub(crate) const fn words_used(mut slots: &[Slot]) -> usize {
-    let mut count = if is_floating(slots) { VALUE_WORDS } else { 0 };
+    let mut count = if is_sequential(slots) { VALUE_WORDS } else { 0 };
     while let [slot, rest @ ..] = slots {
         if slot.mask != 0 && slot.word as usize >= count {
             count = slot.word as usize + 1;
@@ -95,6 +97,7 @@ pub(crate) const fn words_used(mut slots: &[Slot]) -> usize {
     count
 }
 
+/// The positions of the bits that are set, in ascending order.
 #[inline]
 pub(crate) fn positions(mut bits: u64) -> impl Iterator<Item = usize> {
     core::iter::from_fn(move || {
@@ -104,8 +107,8 @@ pub(crate) fn positions(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// One scalar of the variant at `position`, in a set of floating values that has the variants `bits`.
-pub(crate) fn read_floating(
+/// Reads one scalar of the variant at `position`, from a sequential set that has the variants `bits`.
+pub(crate) fn read_sequential(
     words: &Words,
     bits: u64,
     slots: &[Slot],
@@ -121,9 +124,10 @@ pub(crate) fn read_floating(
     of.min + (pair >> (at % 64) & ((1 << of.width) - 1)) as i128
 }
 
-/// The words of a set of floating values, with the scalars that `value` gives by position and index.
+/// Builds the words of a sequential set that has the variants `bits`. `value` gives each scalar, from
+/// its variant's position and its index.
 #[track_caller]
-pub(crate) fn write_floating(
+pub(crate) fn write_sequential(
     bits: u64,
     slots: &[Slot],
     value: impl Fn(u8, usize) -> i128,
@@ -137,7 +141,7 @@ pub(crate) fn write_floating(
             "these actions pass the limit of {VALUE_BITS} bits of values in one set: attempt them in different steps"
         );
         for index in 0..whole.count {
-            let of = whole.scalar(index).0;
+            let of = whole.scalar_type(index);
             let pair = ((value(position as u8, index) - of.min) as u128) << (at % 64);
             words[at / 64] |= pair as u64;
             words[(at / 64 + 1) % VALUE_WORDS] |= (pair >> 64) as u64;
@@ -145,4 +149,47 @@ pub(crate) fn write_floating(
         }
     }
     words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::values::payload::Payload;
+    use crate::values::types::Field;
+
+    #[test]
+    fn fixed_slots_do_not_overlap() {
+        let slots = lay_out([bool::__TYPE, i64::__TYPE, ValueType::PLAIN, i8::__TYPE, u32::__TYPE]);
+        assert!(!is_sequential(&slots));
+        assert_eq!(words_used(&slots), 2);
+        let values = [1, i64::MAX.into(), 0, -128, u32::MAX.into()];
+        let mut words = [0; VALUE_WORDS];
+        slots.iter().zip(values).for_each(|(slot, value)| slot.write(&mut words, value));
+        assert_eq!(slots.map(|slot| slot.read(&words)), values);
+    }
+
+    #[test]
+    fn values_that_do_not_fit_at_once_are_sequential() {
+        assert!(!is_sequential(&lay_out([u64::__TYPE; 8])));
+        assert!(is_sequential(&lay_out([u64::__TYPE; 9])));
+    }
+
+    #[test]
+    fn sequential_values_cross_word_boundaries() {
+        const FIELDS: &[Field] =
+            &[Field { name: "flag", of: bool::__TYPE }, Field { name: "wide", of: i64::__TYPE }];
+        let slots = lay_out([ValueType::record("Pair", FIELDS); 3]);
+        let value = |position, index| [1, i128::from(i64::MAX) - i128::from(position)][index];
+        let words = write_sequential(0b101, &slots, value);
+        for (position, index) in [(0, 0), (0, 1), (2, 0), (2, 1)] {
+            let read = read_sequential(&words, 0b101, &slots, position, index);
+            assert_eq!(read, value(position, index));
+        }
+    }
+
+    #[test]
+    #[should_panic(expected = "limit of 512 bits")]
+    fn a_set_that_is_too_wide_is_refused() {
+        write_sequential(0x1ff, &lay_out([u64::__TYPE; 9]), |_, _| 0);
+    }
 }

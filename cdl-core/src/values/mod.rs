@@ -1,8 +1,13 @@
-//! Actions, the values that they carry, and sets of them.
+//! Actions, the values that they carry, and sets of actions.
+//!
+//! The rest of cdl sees a value as a list of **scalars**: one `i128` for each integer, `bool` or enum in
+//! it. Read [`types::ValueType`] first, which describes that list, and then [`action::ActionSet`].
+//! This folder must not know about tables, parties or the syntax of contracts.
 
 pub(crate) mod action;
 pub(crate) mod layout;
-pub(crate) mod need;
 pub(crate) mod opaque;
 pub(crate) mod payload;
+pub(crate) mod requirement;
+pub(crate) use requirement as need;
 pub(crate) mod types;

@@ -2,7 +2,7 @@
 
 use super::types::ValueType;
 
-/// Stands for no value. It is outside every payload's range, and no arithmetic yields it.
+/// The scalar that means "no value". No payload's range includes it, and no arithmetic produces it.
 pub const ABSENT: i128 = i128::MIN;
 
 /// What a variant of an [`Action`](crate::Action) can carry: a `bool`, an integer of up to 64 bits,
@@ -29,21 +29,21 @@ pub const ABSENT: i128 = i128::MIN;
     note = "a value is a `bool`, an integer of up to 64 bits, or a fieldless enum or a struct of such with `derive(Payload)`"
 )]
 pub trait Payload: Copy + 'static {
-    /// Its name and range.
+    /// The description of this type.
     #[doc(hidden)]
     const __TYPE: ValueType;
-    /// One of its scalars, as a contract sees it.
+    /// The scalar of this value that has the given index.
     #[doc(hidden)]
     fn __scalar(self, index: Index) -> Number;
-    /// The value whose scalars `next` gives in turn.
+    /// Builds a value from its scalars, calling `next` once for each.
     #[doc(hidden)]
     fn __make(next: &mut impl FnMut() -> Number) -> Self;
 }
 
-/// A value. Generated code uses an alias, since users may shadow `i128`.
+/// A scalar. Generated code uses this alias, because users may shadow `i128`.
 pub type Number = i128;
 
-/// The place of a scalar in a value.
+/// The index of a scalar within a value.
 pub type Index = usize;
 
 impl Payload for bool {

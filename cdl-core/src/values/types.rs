@@ -1,10 +1,10 @@
-//! The type of an action's value. A value is a list of **scalars**: integers, truths and variants.
+//! Describes the type of an action's value as a list of scalars, and prints values of that type.
 
 use core::fmt;
 
 use super::opaque;
 use super::payload::ABSENT;
-use crate::util::names::find_action;
+use crate::util::names::same_name;
 
 /// The most scalars in one action.
 pub const MAX_SCALARS: usize = 64;
@@ -14,35 +14,35 @@ const PACKED_BITS: u16 = 120;
 /// The type of an action's value, or of a field.
 #[derive(Clone, Copy, Debug)]
 pub struct ValueType {
-    /// As in Rust. Empty for a plain action, which counts as carrying 0.
+    /// The type's name in Rust. It is empty for a plain action: one with no value, which counts as 0.
     pub name: &'static str,
     /// The least value of a scalar.
     pub min: i128,
     /// The greatest value of a scalar.
     pub max: i128,
-    /// The name of each value, unless it is an integer.
+    /// The name of each value of an enum or a `bool`. It is empty for any other type.
     pub variants: &'static [&'static str],
-    /// It is an enum whose discriminants are not its positions.
+    /// Whether the type is an enum whose discriminants differ from its variants' positions.
     pub has_own_numbers: bool,
-    /// A scalar has none.
+    /// The fields, in order. A scalar type has none.
     pub fields: &'static [Field],
-    /// How many scalars it has.
+    /// The number of scalars in a value.
     pub count: usize,
-    /// The bits that those take.
+    /// The number of bits that all the scalars take together.
     pub width: u16,
 }
 
 /// A field of a struct or of a variant.
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
-    /// Its name, or its number.
+    /// The field's name, or its position if it has no name.
     pub name: &'static str,
-    /// Its type.
+    /// The field's type.
     pub of: ValueType,
 }
 
 impl ValueType {
-    /// For an action with no value.
+    /// The type of a plain action.
     pub const PLAIN: Self = Self {
         name: "",
         min: 0,
@@ -54,22 +54,17 @@ impl ValueType {
         width: 0,
     };
 
-    /// For a contract with no enum: any number, word or vector.
+    /// The type of a value in a contract that has no enum. It can be any number, word or bit vector.
     pub const ANY: Self = Self { name: "value", min: ABSENT + 1, max: i128::MAX, ..Self::PLAIN };
-    /// The same, where the contract compares it with a number.
+    /// Like [`Self::ANY`], for a value that the contract compares with a number.
     pub const NUMBER: Self = Self { name: "number", ..Self::ANY };
-    /// The same, where the contract compares it with a variant.
+    /// Like [`Self::ANY`], for a value that the contract compares with a variant.
     pub const WORD: Self = Self { name: "word", ..Self::ANY };
 
-    /// An integer.
+    /// An integer type.
     pub const fn range(name: &'static str, min: i128, max: i128) -> Self {
-        Self {
-            name,
-            min,
-            max,
-            width: (128 - ((max - min) | 1).leading_zeros()) as u16,
-            ..Self::PLAIN
-        }
+        let width = ((max - min) | 1).ilog2() as u16 + 1;
+        Self { name, min, max, width, ..Self::PLAIN }
     }
 
     /// A type whose values have names.
@@ -78,6 +73,7 @@ impl ValueType {
     }
 
     /// A type with fields.
+    #[track_caller]
     pub const fn record(name: &'static str, fields: &'static [Field]) -> Self {
         let mut of = Self { name, fields, count: 0, ..Self::PLAIN };
         let mut rest = fields;
@@ -102,7 +98,7 @@ impl ValueType {
         self.name.is_empty()
     }
 
-    /// Whether it is a struct, or a variant with a named field or with several.
+    /// Whether the type is a struct, or a variant with a named field or with several.
     pub const fn has_fields(&self) -> bool {
         !self.fields.is_empty()
     }
@@ -112,12 +108,12 @@ impl ValueType {
         self.min <= value && value <= self.max
     }
 
-    /// The field with this name, and the index of its first scalar.
+    /// For the field with this name, the index of its first scalar and its type.
     pub const fn field(&self, name: &str) -> Option<(usize, &'static ValueType)> {
         let mut first = 0;
         let mut rest = self.fields;
         while let [field, later @ ..] = rest {
-            if find_action(name, &[field.name]).is_some() {
+            if same_name(name, field.name) {
                 return Some((first, &field.of));
             }
             first += field.of.count;
@@ -126,11 +122,15 @@ impl ValueType {
         None
     }
 
-    /// The type of the scalar with this index, and the bits before it.
+    /// The type of the scalar with this index.
+    #[inline]
+    pub const fn scalar_type(&self, index: usize) -> &ValueType {
+        self.scalar(index).0
+    }
+
+    /// The type of the scalar with this index, and the number of bits that the earlier scalars take.
     pub const fn scalar(&self, mut index: usize) -> (&ValueType, u16) {
-        let mut of = self;
-        let mut offset = 0;
-        let mut rest = self.fields;
+        let (mut of, mut offset, mut rest) = (self, 0, self.fields);
         while let [field, later @ ..] = rest {
             if index < field.of.count {
                 of = &field.of;
@@ -144,10 +144,10 @@ impl ValueType {
         (of, offset)
     }
 
-    /// The type of the outermost field that is `count` scalars from the `first` on.
+    /// The type of the field that consists of `count` scalars, starting at index `first`.
     pub fn part(&self, mut first: usize, count: usize) -> &ValueType {
         if count == 1 {
-            return self.scalar(first).0;
+            return self.scalar_type(first);
         }
         for field in self.fields.iter().filter(|_| self.count > count) {
             if first < field.of.count {
@@ -158,8 +158,8 @@ impl ValueType {
         self
     }
 
-    /// A value as one number, so that it can be compared and remembered. A narrow one is packed, and a
-    /// wide one is hashed to 120 bits.
+    /// Combines the scalars of a value into one number, so that the value can be compared as a whole.
+    /// A value of up to 120 bits is packed, and a wider one is hashed.
     pub fn whole(&self, mut scalar: impl FnMut(usize) -> i128) -> i128 {
         let first = scalar(0);
         // In a log, one field may be absent though the attempt is made.
@@ -168,9 +168,9 @@ impl ValueType {
         {
             return first;
         } else if self.width > PACKED_BITS
-            || (0..self.count).any(|index| !self.scalar(index).0.holds(scalar(index)))
+            || (0..self.count).any(|index| !self.scalar_type(index).holds(scalar(index)))
         {
-            return opaque::mixed((0..self.count).map(scalar));
+            return opaque::digest_scalars((0..self.count).map(scalar));
         }
         (0..self.count).fold(0, |packed, index| {
             let (of, offset) = self.scalar(index);
@@ -178,64 +178,68 @@ impl ValueType {
         })
     }
 
-    /// Writes a number that [`Self::whole`] gave, as Rust's `Debug` would.
+    /// Displays a result of [`Self::whole`] in the style of Rust's `Debug`.
     pub fn show(&self, value: i128) -> impl fmt::Display + use<> {
-        let of = if self.count == 1 { *self.scalar(0).0 } else { *self };
-        let is_shown_whole = of.has_fields() && of.unpacked(value, 0).is_none();
+        let of = if self.count == 1 { *self.scalar_type(0) } else { *self };
+        let is_hashed = of.has_fields() && of.unpacked(value, 0).is_none();
         let scalar = move |index| of.unpacked(value, index).unwrap_or(value);
-        Shown { of: if is_shown_whole { Self::PLAIN } else { of }, scalar, is_bare: false }
+        Shown { of: if is_hashed { Self::PLAIN } else { of }, scalar, is_bare: false }
     }
 
-    /// One scalar of a value that [`Self::whole`] has packed. None for any other number.
+    /// One scalar of a value that [`Self::whole`] has packed, or `None` if the value was not packed.
     pub fn unpacked(&self, value: i128, index: usize) -> Option<i128> {
         let (of, offset) = self.scalar(index);
         let is_packed = self.count > 1 && value != ABSENT && self.width <= PACKED_BITS;
         is_packed.then(|| of.min + (value >> offset & ((1 << of.width) - 1)))
     }
 
-    /// Writes a value as it stands between the parentheses after its action.
+    /// Displays a value as it appears between the parentheses after the name of its action.
     pub fn show_scalars<S: Fn(usize) -> i128>(&self, scalar: S) -> impl fmt::Display + use<S> {
         Shown { of: *self, scalar, is_bare: true }
     }
 }
 
+/// Displays the value of type `of` whose scalars `scalar` gives by index.
 struct Shown<S> {
     of: ValueType,
     scalar: S,
-    /// Its fields have no brackets around them.
+    /// Whether to leave out the parentheses around the outermost fields.
     is_bare: bool,
 }
 
 impl<S: Fn(usize) -> i128> fmt::Display for Shown<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_value(&self.of, 0, &self.scalar, self.is_bare, f)
+        let write = if self.is_bare && self.of.has_fields() { write_fields } else { write_value };
+        write(&self.of, &self.scalar, f)
     }
 }
 
-fn write_value(
-    of: &ValueType,
-    mut first: usize,
-    scalar: &dyn Fn(usize) -> i128,
-    is_bare: bool,
-    f: &mut fmt::Formatter<'_>,
-) -> fmt::Result {
-    if !of.has_fields() {
-        let value = scalar(first);
-        return match usize::try_from(value).ok().and_then(|index| of.variants.get(index)) {
-            Some(name) => f.write_str(name),
-            None if value == ABSENT => f.write_str("absent"),
-            None if opaque::is_opaque(value) => opaque::show(value, f),
-            None => write!(f, "{value}"),
-        };
+type Scalars<'s> = &'s dyn Fn(usize) -> i128;
+
+fn write_value(of: &ValueType, scalar: Scalars<'_>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    if of.has_fields() {
+        f.write_str("(")?;
+        write_fields(of, scalar, f)?;
+        return f.write_str(")");
     }
-    f.write_str(if is_bare { "" } else { "(" })?;
-    for (index, field) in of.fields.iter().enumerate() {
-        f.write_str(if index == 0 { "" } else { ", " })?;
+    let value = scalar(0);
+    match usize::try_from(value).ok().and_then(|index| of.variants.get(index)) {
+        Some(name) => f.write_str(name),
+        None if value == ABSENT => f.write_str("absent"),
+        None if opaque::is_opaque(value) => opaque::show(value, f),
+        None => write!(f, "{value}"),
+    }
+}
+
+fn write_fields(of: &ValueType, scalar: Scalars<'_>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let mut first = 0;
+    for field in of.fields {
+        f.write_str(if first == 0 { "" } else { ", " })?;
         if !field.name.starts_with(|letter: char| letter.is_ascii_digit()) {
             write!(f, "{}: ", field.name)?;
         }
-        write_value(&field.of, first, scalar, false, f)?;
+        write_value(&field.of, &|index| scalar(first + index), f)?;
         first += field.of.count;
     }
-    f.write_str(if is_bare { "" } else { ")" })
+    Ok(())
 }

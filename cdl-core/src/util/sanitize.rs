@@ -1,4 +1,4 @@
-//! Keeps users' text from being obeyed by a terminal.
+//! Escapes the characters in a user's text that a terminal would interpret as commands.
 
 use core::fmt::{self, Write};
 
@@ -9,8 +9,8 @@ pub fn is_obeyed(character: char) -> bool {
         || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Shows its text with each such character as an escape, such as `\u001b`, which JSON reads too. Line
-/// feeds and tabs stay.
+/// Displays a value with each character for which [`is_obeyed`] holds written as an escape, such as
+/// `\u001b`, which is also valid in JSON. Line feeds and tabs are kept.
 pub struct Inert<T>(pub T);
 
 impl<T: fmt::Display> fmt::Display for Inert<T> {
@@ -28,5 +28,17 @@ impl Write for Escaper<'_, '_> {
             _ if is_obeyed(character) => write!(self.0, "\\u{:04x}", u32::from(character)),
             _ => self.0.write_char(character),
         })
+    }
+}
+
+#[cfg(test)]
+#[cfg(feature = "compiler")]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn commands_are_escaped_and_ordinary_text_is_kept() {
+        assert_eq!(Inert("\x1b[2J\r\u{202e}").to_string(), r"\u001b[2J\u000d\u202e");
+        assert_eq!(Inert("é\n\t\\").to_string(), "é\n\t\\");
     }
 }
