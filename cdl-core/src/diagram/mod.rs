@@ -1,7 +1,11 @@
-//! Reduced ordered decision diagrams with numbers at the leaves.
+//! Reduced ordered decision diagrams, with numbers at the leaves.
 //!
-//! Each variable stands for a fact. There are some hundreds at most, which bounds every recursion
-//! here. Equal functions have equal ids.
+//! They represent conditions on steps, so that nothing has to enumerate the possible steps. Read
+//! [`Diagrams::choose`] first: the Boolean operators are built on it. Equal functions have equal ids.
+//! There are at most some hundreds of variables, which bounds the depth of every recursion here.
+//!
+//! This folder must not know what a variable stands for. It runs unoptimised inside `cdl!`, so its inner
+//! loops compare raw ids instead of calling derived methods.
 
 mod support;
 mod triple_map;
@@ -22,7 +26,7 @@ impl Diagram {
     /// The condition that every step meets.
     pub const TRUE: Self = Self::constant(1);
 
-    /// The same value for every step. It must be below 2^31 - 1.
+    /// The function that gives `value` for every step. The value must be below 2^31 - 1.
     #[inline(always)]
     pub const fn constant(value: u32) -> Self {
         Self(NodeRef::LEAF | value)
@@ -39,7 +43,7 @@ impl Diagram {
         NodeRef(self.0).leaf()
     }
 
-    /// Tells it from the other diagrams of its store.
+    /// An id that is unique among the diagrams of one store.
     #[inline(always)]
     pub const fn number(self) -> u32 {
         self.0
@@ -51,11 +55,11 @@ impl Diagram {
     }
 }
 
-/// The work allowed has been used up.
+/// The error that an operation returns when its [`Budget`] has run out.
 #[derive(Clone, Copy, Debug)]
 pub struct Exhausted;
 
-/// Operations left. Counting them, not seconds, makes a limit the same on every machine.
+/// A number of operations that may still be done. Unlike a time limit, it is the same on every machine.
 #[derive(Clone, Copy, Debug)]
 pub struct Budget(pub u64);
 
@@ -72,24 +76,37 @@ impl Budget {
     }
 }
 
+/// The root of a diagram: the variable that it tests first, and the two branches.
+#[derive(Clone, Copy)]
+pub struct Decision {
+    /// The variable that is tested.
+    pub variable: u32,
+    /// The branch for when the variable is false.
+    pub without: Diagram,
+    /// The branch for when the variable is true.
+    pub with: Diagram,
+}
+
 type Built = Result<Diagram, Exhausted>;
 type Combine<'f> = dyn FnMut(u32, u32, &mut Budget) -> Result<u32, Exhausted> + 'f;
 
+/// The variable of a leaf, which comes after every real variable.
 const NO_VARIABLE: u32 = u32::MAX;
-/// The cache starts afresh at this size, so that long use takes bounded memory.
+/// The cache of `choose` is cleared at this size, which bounds its memory.
 const MAX_CACHED: usize = 1 << 21;
 
 /// A store of diagrams that share their nodes.
 #[derive(Clone)]
 pub struct Diagrams {
-    /// Variable, branch without it and branch with it.
-    nodes: Vec<(u32, Diagram, Diagram)>,
+    nodes: Vec<Decision>,
+    /// The id of each node, by its contents, so that no node is stored twice.
     unique: TripleMap,
+    /// The cached results of `choose`.
     choices: TripleMap,
-    /// Results of the current `zip` or `rewrite`, keyed by `pass`.
+    /// The cached results of `zip` and `rewrite`. Keys include `pass`, which is new for each outer call.
     visited: TripleMap,
     pass: u32,
-    /// What is left for further operations.
+    /// The work that further operations may do.
     pub budget: Budget,
 }
 
@@ -100,9 +117,9 @@ impl Diagrams {
         Self { nodes: Vec::new(), unique, choices, visited, pass: 0, budget }
     }
 
-    /// What it has allocated.
+    /// The number of bytes that the store has allocated.
     pub fn bytes(&self) -> usize {
-        self.nodes.capacity() * size_of::<(u32, Diagram, Diagram)>()
+        self.nodes.capacity() * size_of::<Decision>()
             + self.unique.bytes()
             + self.choices.bytes()
             + self.visited.bytes()
@@ -113,13 +130,30 @@ impl Diagrams {
         self.nodes.len()
     }
 
-    /// The first variable and its two branches. A leaf has the greatest variable and is its own.
+    /// The root of a diagram. A leaf gives the greatest variable, and itself as both branches.
     #[inline(always)]
-    pub fn split(&self, diagram: Diagram) -> (u32, Diagram, Diagram) {
+    pub fn root(&self, diagram: Diagram) -> Decision {
         if diagram.0 & NodeRef::LEAF != 0 {
-            (NO_VARIABLE, diagram, diagram)
+            Decision { variable: NO_VARIABLE, without: diagram, with: diagram }
         } else {
             self.nodes.as_slice()[diagram.0 as usize]
+        }
+    }
+
+    /// The fields of [`Self::root`].
+    pub fn split(&self, diagram: Diagram) -> (u32, Diagram, Diagram) {
+        let Decision { variable, without, with } = self.root(diagram);
+        (variable, without, with)
+    }
+
+    /// Splits a diagram on `variable`, which must not come after the diagram's first variable.
+    #[inline(always)]
+    pub fn branch_on(&self, variable: u32, diagram: Diagram) -> Decision {
+        let root = self.root(diagram);
+        if root.variable == variable {
+            root
+        } else {
+            Decision { variable, without: diagram, with: diagram }
         }
     }
 
@@ -132,7 +166,7 @@ impl Diagrams {
             return Diagram(id);
         }
         let id = self.nodes.len() as u32;
-        self.nodes.push((variable, without, with));
+        self.nodes.push(Decision { variable, without, with });
         self.unique.insert(variable, without.0, with.0, id);
         Diagram(id)
     }
@@ -154,11 +188,13 @@ impl Diagrams {
             return Ok(Diagram(known));
         }
         self.budget.spend(1)?;
-        let (c, t, o) = (self.split(condition), self.split(then), self.split(otherwise));
-        let first = c.0.min(t.0).min(o.0);
-        let (c, t, o) = (at(first, condition, c), at(first, then, t), at(first, otherwise, o));
-        let (without, with) = (self.choose(c.0, t.0, o.0)?, self.choose(c.1, t.1, o.1)?);
-        let result = self.node(first, without, with);
+        let variable = self.root(condition).variable;
+        let variable = variable.min(self.root(then).variable).min(self.root(otherwise).variable);
+        let c = self.branch_on(variable, condition);
+        let (t, o) = (self.branch_on(variable, then), self.branch_on(variable, otherwise));
+        let without = self.choose(c.without, t.without, o.without)?;
+        let with = self.choose(c.with, t.with, o.with)?;
+        let result = self.node(variable, without, with);
         if self.choices.len() >= MAX_CACHED {
             self.choices = TripleMap::default();
         }
@@ -196,7 +232,7 @@ impl Diagrams {
         Ok(self.and(left, right)?.is_possible())
     }
 
-    /// Joins `parts` in pairs, round after round, which keeps the diagrams on the way small.
+    /// Joins `parts` as a balanced tree, which keeps the intermediate diagrams small.
     pub fn fold(
         &mut self,
         mut parts: Vec<Diagram>,
@@ -234,7 +270,7 @@ impl Diagrams {
         self.pass += 1;
     }
 
-    /// Combines the values of two diagrams, step by step.
+    /// The function that applies `combine` to the values of two diagrams.
     pub fn zip(&mut self, left: Diagram, right: Diagram, combine: &mut Combine<'_>) -> Built {
         self.begin_pass();
         self.zip_from(left, right, combine)
@@ -248,23 +284,23 @@ impl Diagrams {
         let result = if let (Some(left), Some(right)) = (left.leaf(), right.leaf()) {
             Diagram::constant(combine(left, right, &mut self.budget)?)
         } else {
-            let (l, r) = (self.split(left), self.split(right));
-            let first = if l.0 < r.0 { l.0 } else { r.0 };
-            let (l, r) = (at(first, left, l), at(first, right, r));
-            let with = self.zip_from(l.1, r.1, combine)?;
-            let without = self.zip_from(l.0, r.0, combine)?;
-            self.node(first, without, with)
+            let (l, r) = (self.root(left).variable, self.root(right).variable);
+            let variable = if l < r { l } else { r };
+            let (l, r) = (self.branch_on(variable, left), self.branch_on(variable, right));
+            let with = self.zip_from(l.with, r.with, combine)?;
+            let without = self.zip_from(l.without, r.without, combine)?;
+            self.node(variable, without, with)
         };
         self.visited.insert(self.pass, left.0, right.0, result.0);
         Ok(result)
     }
 
-    /// Replaces each value. `change` sees them once each, in the order of [`Self::leaves`].
+    /// Applies `change` to the leaves. It is called once for each, in the order of [`Self::leaves`].
     pub fn map(&mut self, diagram: Diagram, mut change: impl FnMut(u32) -> u32) -> Built {
         self.zip(diagram, Diagram::FALSE, &mut |value, _, _| Ok(change(value)))
     }
 
-    /// Fixes the variables for which `value` gives one.
+    /// Substitutes a constant for each variable for which `value` returns one.
     pub fn restrict(&mut self, diagram: Diagram, value: impl Fn(u32) -> Option<bool>) -> Built {
         self.begin_pass();
         self.rewrite(diagram, &|variable| value(variable).map_or(Rewrite::Keep, Rewrite::Fix))
@@ -273,12 +309,12 @@ impl Diagrams {
     /// The condition that some values of the `hidden` variables meet `condition`.
     pub fn exists(&mut self, condition: Diagram, hidden: impl Fn(u32) -> bool) -> Built {
         self.begin_pass();
-        let rule = |variable| [Rewrite::Keep, Rewrite::Hide][usize::from(hidden(variable))];
+        let rule = |variable| if hidden(variable) { Rewrite::Hide } else { Rewrite::Keep };
         self.rewrite(condition, &rule)
     }
 
     fn rewrite(&mut self, diagram: Diagram, rule: &dyn Fn(u32) -> Rewrite) -> Built {
-        let (variable, without, with) = self.split(diagram);
+        let Decision { variable, without, with } = self.root(diagram);
         if variable == NO_VARIABLE {
             return Ok(diagram);
         } else if let Some(known) = self.visited.get(self.pass, diagram.0, 0) {
@@ -287,28 +323,28 @@ impl Diagrams {
         self.budget.spend(1)?;
         let result = match rule(variable) {
             Rewrite::Fix(value) => self.rewrite(if value { with } else { without }, rule)?,
-            other => {
+            Rewrite::Hide => {
                 let (without, with) = (self.rewrite(without, rule)?, self.rewrite(with, rule)?);
-                match other {
-                    Rewrite::Hide => self.or(without, with)?,
-                    _ => self.node(variable, without, with),
-                }
+                self.or(without, with)?
+            }
+            Rewrite::Keep => {
+                let (without, with) = (self.rewrite(without, rule)?, self.rewrite(with, rule)?);
+                self.node(variable, without, with)
             }
         };
         self.visited.insert(self.pass, diagram.0, 0, result.0);
         Ok(result)
     }
 
-    /// Every node and leaf under `root`, once, parents first and attempts before their absence.
+    /// Every node and leaf under `root`, once each, in depth-first order with `with` branches first.
     pub fn parts(&self, root: Diagram) -> Vec<Diagram> {
         let (mut parts, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), vec![root]);
         while let Some(diagram) = stack.pop() {
             if seen.insert(diagram.0) {
                 parts.push(diagram);
                 if diagram.leaf().is_none() {
-                    let (_, without, with) = self.split(diagram);
-                    stack.push(without);
-                    stack.push(with);
+                    stack.push(self.root(diagram).without);
+                    stack.push(self.root(diagram).with);
                 }
             }
         }
@@ -322,7 +358,7 @@ impl Diagrams {
 
     /// The variables on which a diagram depends.
     pub fn support(&self, diagram: Diagram) -> Variables {
-        let variables = self.parts(diagram).into_iter().map(|part| self.split(part).0);
+        let variables = self.parts(diagram).into_iter().map(|part| self.root(part).variable);
         variables.filter(|&variable| variable != NO_VARIABLE).collect()
     }
 
@@ -332,12 +368,12 @@ impl Diagrams {
             if let Some(value) = diagram.leaf() {
                 return value;
             }
-            let (variable, without, with) = self.split(diagram);
+            let Decision { variable, without, with } = self.root(diagram);
             diagram = if is_set(variable) { with } else { without };
         }
     }
 
-    /// If the conditions together cover every step, the indices of some that do, none to spare.
+    /// The indices of a minimal subset of `parts` that together cover every step, if there is one.
     pub fn minimal_cover(&mut self, parts: &[Diagram]) -> Result<Option<Vec<usize>>, Exhausted> {
         let mut before = vec![Diagram::FALSE];
         for (index, &part) in parts.iter().enumerate() {
@@ -358,15 +394,83 @@ impl Diagrams {
     }
 }
 
+/// What `rewrite` does with one variable.
 #[derive(Clone, Copy)]
 enum Rewrite {
     Keep,
     Fix(bool),
+    /// Quantifies the variable existentially.
     Hide,
 }
 
-/// The branches of `diagram` on `variable`, given its own first decision.
-#[inline(always)]
-fn at(variable: u32, diagram: Diagram, split: (u32, Diagram, Diagram)) -> (Diagram, Diagram) {
-    if split.0 == variable { (split.1, split.2) } else { (diagram, diagram) }
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Five variables have 32 assignments, so a `u32` holds a truth table.
+    const VARIABLES: u32 = 5;
+
+    fn build(store: &mut Diagrams, table: u32, variable: u32, assignment: u32) -> Diagram {
+        if variable == VARIABLES {
+            return Diagram::constant(table >> assignment & 1);
+        }
+        let without = build(store, table, variable + 1, assignment);
+        let with = build(store, table, variable + 1, assignment | 1 << variable);
+        store.node(variable, without, with)
+    }
+
+    fn tabulate(holds: impl Fn(u32) -> bool) -> u32 {
+        (0..32).map(|assignment| u32::from(holds(assignment)) << assignment).sum()
+    }
+
+    #[test]
+    fn operations_agree_with_truth_tables() -> Result<(), Exhausted> {
+        let (mut store, mut seed) = (Diagrams::new(Budget(u64::MAX)), 1_u64);
+        for round in 0..300 {
+            let [a, b, c] = [(); 3].map(|()| {
+                seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+                (seed >> 32) as u32
+            });
+            let [x, y, z] = [a, b, c].map(|table| build(&mut store, table, 0, 0));
+            let (chosen, bit) = (round % VARIABLES, 1 << (round % VARIABLES));
+            let in_a = |assignment: u32| a >> assignment & 1 != 0;
+            let results = [
+                (store.choose(x, y, z)?, a & b | !a & c),
+                (store.all(vec![x, y, z])?, a & b & c),
+                (store.any(vec![x, y, z])?, a | b | c),
+                (store.without(x, y)?, a & !b),
+                (store.not(x)?, !a),
+                (store.zip(x, y, &mut |left, right, _| Ok(left ^ right))?, a ^ b),
+                (
+                    store.restrict(x, |v| (v == chosen).then_some(true))?,
+                    tabulate(|n| in_a(n | bit)),
+                ),
+                (store.exists(x, |v| v == chosen)?, tabulate(|n| in_a(n) || in_a(n ^ bit))),
+            ];
+            for (result, table) in results {
+                assert_eq!(tabulate(|n| store.evaluate(result, |v| n >> v & 1 != 0) == 1), table);
+                assert_eq!(result, build(&mut store, table, 0, 0), "equal functions share an id");
+            }
+            let depends = tabulate(|n| in_a(n) != in_a(n ^ bit)) != 0;
+            assert_eq!(store.support(x).contains(chosen), depends);
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn a_cover_has_no_redundant_part() -> Result<(), Exhausted> {
+        let mut store = Diagrams::new(Budget(100));
+        let (a, b) = (store.variable(0), store.variable(1));
+        let not_a = store.not(a)?;
+        assert_eq!(store.minimal_cover(&[a, b, not_a])?, Some(vec![0, 2]));
+        assert_eq!(store.minimal_cover(&[a, b])?, None);
+        Ok(())
+    }
+
+    #[test]
+    fn work_stops_when_the_budget_runs_out() {
+        let mut store = Diagrams::new(Budget(3));
+        let variables = (0..8).map(|variable| store.variable(variable)).collect();
+        assert!(store.all(variables).is_err());
+    }
 }

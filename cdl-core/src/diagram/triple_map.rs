@@ -4,7 +4,7 @@
 
 const EMPTY: u32 = u32::MAX;
 
-/// Values must be below `u32::MAX`, and a key is inserted once.
+/// A map with open addressing. Values must be below `u32::MAX`, and no key may be inserted twice.
 #[derive(Clone)]
 pub struct TripleMap {
     /// Three words of key and one of value. The length is a power of two.
@@ -27,7 +27,7 @@ impl TripleMap {
         self.len
     }
 
-    /// What it has allocated.
+    /// The number of bytes that the map has allocated.
     pub fn bytes(&self) -> usize {
         size_of_val(&*self.slots)
     }
@@ -58,6 +58,7 @@ impl TripleMap {
 
     /// Adds a new key.
     pub fn insert(&mut self, a: u32, b: u32, c: u32, value: u32) {
+        debug_assert!(value != EMPTY, "this value marks an empty slot");
         if 2 * self.len >= self.slots.len() {
             let old = std::mem::replace(self, Self::with_slots(4 * self.len));
             for &[a, b, c, value] in &old.slots {

@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use rustc_hash::FxHashMap;
 
-use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
+use crate::diagram::{Budget, Decision, Diagram, Diagrams, Exhausted};
 use crate::party::Party;
 use crate::tables::Automaton;
 use crate::tables::facts::{Fact, Facts};
@@ -12,8 +12,8 @@ use crate::util::bits::Member;
 
 /// A store of diagrams that knows which fact each variable stands for.
 ///
-/// Variables are in the order of the first contract, so its diagrams keep their size, and nothing
-/// depends on the order of the enum. Those from [`Logic::FIRST_FREE`] on stand for no fact.
+/// Variables are in the order that the first contract uses. Its diagrams therefore keep their size, and
+/// no result depends on the order of the enum. Variables from [`Logic::FIRST_FREE`] on stand for no fact.
 #[derive(Clone)]
 pub struct Logic {
     diagrams: Diagrams,
@@ -80,15 +80,13 @@ impl Logic {
         self.variables[fact.number()]
     }
 
-    /// The condition that each of these variables has its value.
+    /// The conjunction of the `literals`, each of which is a variable and its required value.
     pub fn cube(&mut self, literals: &mut [(u32, bool)]) -> Diagram {
         literals.sort_unstable();
         literals.iter().rev().fold(Diagram::TRUE, |cube, &(variable, value)| {
-            if value {
-                self.diagrams.node(variable, Diagram::FALSE, cube)
-            } else {
-                self.diagrams.node(variable, cube, Diagram::FALSE)
-            }
+            let (without, with) =
+                if value { (Diagram::FALSE, cube) } else { (cube, Diagram::FALSE) };
+            self.diagrams.node(variable, without, with)
         })
     }
 
@@ -98,7 +96,7 @@ impl Logic {
         self.cube(&mut known.iter().map(literal).collect::<Vec<_>>())
     }
 
-    /// What is left of a diagram when the `known` facts are as in `facts`.
+    /// Restricts a diagram to the steps in which the `known` facts have their values in `facts`.
     pub fn given(
         &mut self,
         diagram: Diagram,
@@ -111,7 +109,7 @@ impl Logic {
         })
     }
 
-    /// What is left of a diagram when `party` attempts what it does in `facts`.
+    /// Restricts a diagram to the steps in which `party` makes the attempts that it makes in `facts`.
     pub fn given_party(
         &mut self,
         diagram: Diagram,
@@ -121,8 +119,8 @@ impl Logic {
         self.given(diagram, &Facts::of(party, u64::MAX), facts)
     }
 
-    /// Goes down `condition` to a step that meets it, and sets the facts on the way. Where both
-    /// values would do, `prefer` is asked. Returns the facts that were set or cleared.
+    /// Changes `facts` so that they meet `condition`, and returns the facts that the condition tested.
+    /// Where either value of a fact would do, `prefer` chooses one, given the fact's current value.
     pub fn steer(
         &self,
         mut condition: Diagram,
@@ -131,7 +129,7 @@ impl Logic {
     ) -> Facts {
         let mut decided = Facts::NONE;
         while condition.leaf().is_none() {
-            let (variable, without, with) = self.split(condition);
+            let Decision { variable, without, with } = self.root(condition);
             let fact = self.fact(variable);
             let value =
                 !without.is_possible() || (with.is_possible() && prefer(facts.contains(fact)));
@@ -161,26 +159,24 @@ impl Logic {
         self.not(can_fail)
     }
 
-    /// Those of `steps` that are `preferred`, or all if none is.
+    /// The `steps` that are also `preferred`. If there are no such steps, all of `steps`.
     pub fn narrowed(&mut self, steps: Diagram, preferred: Diagram) -> Result<Diagram, Exhausted> {
         Ok(Some(self.and(steps, preferred)?).filter(|both| both.is_possible()).unwrap_or(steps))
     }
 
     /// A step with the fewest true facts that meets `condition`, which must be possible.
     pub fn witness(&self, condition: Diagram) -> Facts {
-        self.fewest_variables(condition)
-            .into_iter()
-            .filter_map(|variable| self.facts.get(variable as usize).copied())
-            .collect()
+        let fact = |variable: u32| self.facts.get(variable as usize).copied();
+        self.fewest_variables(condition).into_iter().filter_map(fact).collect()
     }
 
     /// The fewest variables that must be set to meet `condition`, which must be possible.
     pub fn fewest_variables(&self, mut condition: Diagram) -> Vec<u32> {
         let (mut costs, mut variables) = (FxHashMap::default(), Vec::new());
         while condition.leaf().is_none() {
-            let (variable, without, with) = self.split(condition);
+            let Decision { variable, without, with } = self.root(condition);
             condition = without;
-            if self.fewest(with, &mut costs) + 1 < self.fewest(without, &mut costs) {
+            if self.cost(with, &mut costs) + 1 < self.cost(without, &mut costs) {
                 variables.push(variable);
                 condition = with;
             }
@@ -188,15 +184,16 @@ impl Logic {
         variables
     }
 
-    fn fewest(&self, condition: Diagram, costs: &mut FxHashMap<Diagram, u32>) -> u32 {
+    /// The least number of variables that must be set to meet `condition`. `costs` caches the answers.
+    fn cost(&self, condition: Diagram, costs: &mut FxHashMap<Diagram, u32>) -> u32 {
         const IMPOSSIBLE: u32 = 1 << 16;
         if let Some(value) = condition.leaf() {
             return if value == 0 { IMPOSSIBLE } else { 0 };
         } else if let Some(&known) = costs.get(&condition) {
             return known;
         }
-        let (_, without, with) = self.split(condition);
-        let cost = self.fewest(without, costs).min(self.fewest(with, costs) + 1);
+        let Decision { without, with, .. } = self.root(condition);
+        let cost = self.cost(without, costs).min(self.cost(with, costs) + 1);
         costs.insert(condition, cost);
         cost
     }

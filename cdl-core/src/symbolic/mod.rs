@@ -1,4 +1,7 @@
-//! Compiled tables read back as conditions, for `Display`, reports and analyses.
+//! Reads compiled tables back as conditions on steps, for `Display`, reports, searches and analyses.
+//!
+//! Read [`Reader::successors`] first. A step meets the condition of an edge exactly if the monitor takes
+//! that edge. This folder works from the tables alone, and must not use the compiler.
 
 mod formula;
 mod logic;

@@ -12,8 +12,9 @@ use crate::tables::{
     Automaton, LiveNorm, NodeRef, NormKind, StateId, TableId, Target, TemplateId, Timing,
 };
 
-/// A condition with more literals is left to the norms in force if it is a violation and no guard
-/// is involved. Of the other long ones, a state's longest becomes `otherwise`.
+/// A condition with more literals than this is long. A long condition for a violation is replaced by a
+/// reference to the norms in force, unless a guard is involved. Of a state's other long conditions, the
+/// longest is replaced by `otherwise`.
 const LONG: usize = 16;
 
 /// The states of each table, and then of each template.
@@ -23,24 +24,24 @@ pub struct Outline(pub Vec<Vec<OutlineState>>);
 pub struct OutlineState {
     /// The norms in force.
     pub norms: Vec<String>,
-    /// Its edges, whose conditions exclude each other.
+    /// The edges that leave the state. Their conditions exclude each other.
     pub arrows: Vec<Arrow>,
 }
 
 /// One edge.
 pub struct Arrow {
-    /// Where it leads.
+    /// Where the edge leads.
     pub target: Target,
     /// `if` and a formula, or a phrase such as `otherwise`.
     pub condition: String,
 }
 
 impl Outline {
-    /// Puts an automaton in words.
+    /// Describes every state of an automaton.
     pub fn new(automaton: Automaton<'_>) -> Self {
         // The work is bounded by the size of the tables, so it needs no limit of its own.
-        let (mut logic, mut reader) =
-            (Logic::new(&[automaton], Budget(u64::MAX)), Reader::new(automaton));
+        let mut logic = Logic::new(&[automaton], Budget(u64::MAX));
+        let mut reader = Reader::new(automaton);
         let table = |table| {
             let states = automaton.states(table);
             states.flat_map(|state| outline_state(&mut logic, &mut reader, table, state)).collect()
@@ -48,7 +49,7 @@ impl Outline {
         Self(automaton.all_tables().map(table).collect())
     }
 
-    /// What stands above the table with this index.
+    /// The heading of the table or template with this index.
     pub fn title(automaton: Automaton<'_>, table: usize) -> String {
         match table.checked_sub(automaton.table_count()) {
             None => format!("table {table}"),
@@ -69,7 +70,7 @@ fn outline_state(
     let automaton = reader.automaton;
     let norms = automaton.live(table, state).map(|live| norm_in_force(automaton, live)).collect();
     let norms_say_all = automaton.live(table, state).all(|live| live.fatal.leaf().is_some());
-    let (mut arrows, mut longest) = (Vec::new(), (LONG, None));
+    let (mut arrows, mut longest, mut most_literals) = (Vec::new(), None, LONG);
     for &(target, condition) in reader.edges(logic, table, state)?.iter() {
         let formula = formula(logic, automaton, condition)?;
         let is_violation = matches!(target, Target::Violated(_));
@@ -78,20 +79,21 @@ fn outline_state(
         } else if formula.literals > LONG && is_violation && norms_say_all {
             "as the norms in force say".into()
         } else {
-            if formula.literals > longest.0 {
-                longest = (formula.literals, Some(arrows.len()));
+            if formula.literals > most_literals {
+                (longest, most_literals) = (Some(arrows.len()), formula.literals);
             }
             format!("if {}", formula.text)
         };
         arrows.push(Arrow { target, condition });
     }
-    if let (_, Some(index)) = longest {
+    if let Some(index) = longest {
         let target = arrows.remove(index).target;
         arrows.push(Arrow { target, condition: "otherwise".into() });
     }
     Ok(OutlineState { norms, arrows })
 }
 
+/// The text of a norm, followed by remarks on how it is judged in this state.
 fn norm_in_force(automaton: Automaton<'_>, live: LiveNorm) -> String {
     let never = |condition: NodeRef| condition.leaf() == Some(0);
     let (norm, has_escape) = (automaton.norm(live.norm), !never(automaton.escape(live.norm)));
@@ -108,7 +110,7 @@ fn norm_in_force(automaton: Automaton<'_>, live: LiveNorm) -> String {
         (may_end && !has_escape && norm.timing != Timing::Until, ", unless its guard ends"),
         (!never(live.clashes) && !is_bottom, ", in conflict"),
     ];
-    let marks = marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1);
+    let marks = marks.into_iter().filter_map(|(applies, mark)| applies.then_some(mark));
     automaton.norm_in_clause(live.norm) + &marks.collect::<String>()
 }
 
@@ -127,12 +129,8 @@ impl fmt::Display for Automaton<'_> {
         for (table, states) in tables.iter().enumerate() {
             let indent = if tables.len() == 1 { "" } else { "  " };
             if tables.len() > 1 {
-                writeln!(
-                    f,
-                    "{}{}",
-                    if table == 0 { "" } else { "\n" },
-                    Outline::title(automaton, table)
-                )?;
+                let gap = if table == 0 { "" } else { "\n" };
+                writeln!(f, "{gap}{}", Outline::title(automaton, table))?;
             }
             for (number, state) in states.iter().enumerate() {
                 writeln!(f, "{indent}state {number}")?;

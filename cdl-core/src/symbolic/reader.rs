@@ -6,38 +6,39 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Logic;
 use crate::diagram::{Diagram, Exhausted, connected};
-use crate::party::{Blame, Party};
+use crate::party::{Blame, Parties, Party};
 use crate::tables::facts::{Fact, Facts};
 use crate::tables::{
     Automaton, Edge, LiveNorm, NodeRef, NormId, NormKind, StateId, TableId, Target,
 };
 
-/// A state for each table. One that is `DONE` is left out of every question.
+/// The state of each table. Every method here ignores the tables whose state is `DONE`.
 pub type States = Box<[StateId]>;
 
 type Edges = Arc<[(Target, Diagram)]>;
 type Read<T> = Result<T, Exhausted>;
 
-/// Reads one automaton into one [`Logic`], and remembers what it has read.
+/// Converts the tables of one automaton to conditions, and caches them. Because of the cache, every call
+/// must be given the same [`Logic`].
 pub struct Reader<'a> {
-    /// What is read.
+    /// The automaton that is read.
     pub automaton: Automaton<'a>,
     conditions: FxHashMap<NodeRef, Diagram>,
     edges: FxHashMap<NodeRef, Edges>,
 }
 
 impl<'a> Reader<'a> {
-    /// Reads nothing yet.
+    /// A reader with an empty cache.
     pub fn new(automaton: Automaton<'a>) -> Self {
         Self { automaton, conditions: FxHashMap::default(), edges: FxHashMap::default() }
     }
 
-    /// The start of the whole contract.
+    /// The initial states of all tables.
     pub fn start(&self) -> States {
         vec![StateId::START; self.automaton.table_count()].into()
     }
 
-    /// The start of these tables alone.
+    /// The initial states of `tables`, with every other table `DONE`.
     pub fn start_of(&self, tables: &[TableId]) -> States {
         let state = |table| if tables.contains(&table) { StateId::START } else { StateId::DONE };
         self.automaton.tables().map(state).collect()
@@ -45,15 +46,15 @@ impl<'a> Reader<'a> {
 
     /// The topics of the facts on which a table's edges or norms depend.
     pub fn topics(&self, table: TableId) -> Facts {
-        let (automaton, mut links) = (self.automaton, Vec::new());
+        let (automaton, mut roots) = (self.automaton, Vec::new());
         for state in automaton.states(table) {
-            links.push(automaton.transitions(table, state));
+            roots.push(automaton.transitions(table, state));
             for live in automaton.live(table, state) {
-                links.extend([live.judged, live.counts, live.fatal, live.clashes]);
-                links.extend(automaton.parties().map(|party| automaton.blames(live.norm, party)));
+                roots.extend([live.judged, live.counts, live.fatal, live.clashes]);
+                roots.extend(automaton.parties().map(|party| automaton.blames(live.norm, party)));
             }
         }
-        automaton.facts_under(links).iter().map(Fact::topic).collect()
+        automaton.facts_under(roots).iter().map(Fact::topic).collect()
     }
 
     /// The tables, in groups that share no action.
@@ -67,48 +68,48 @@ impl<'a> Reader<'a> {
         if self.automaton.is_left_out(fact) { Diagram::FALSE } else { logic.is_true(fact) }
     }
 
-    /// A diagram of the tables.
-    pub fn condition(&mut self, logic: &mut Logic, link: NodeRef) -> Read<Diagram> {
-        if let Some(value) = link.leaf() {
+    /// Converts a diagram that is stored in the tables.
+    pub fn condition(&mut self, logic: &mut Logic, root: NodeRef) -> Read<Diagram> {
+        if let Some(value) = root.leaf() {
             return Ok(Diagram::constant(value));
-        } else if let Some(&known) = self.conditions.get(&link) {
+        } else if let Some(&known) = self.conditions.get(&root) {
             return Ok(known);
         }
-        let node = self.automaton.node(link);
+        let node = self.automaton.node(root);
         let without = self.condition(logic, node.branches[0])?;
         let with = self.condition(logic, node.branches[1])?;
-        let asked = self.is_true(logic, node.fact);
-        let condition = logic.choose(asked, with, without)?;
-        self.conditions.insert(link, condition);
+        let tested = self.is_true(logic, node.fact);
+        let condition = logic.choose(tested, with, without)?;
+        self.conditions.insert(root, condition);
         Ok(condition)
     }
 
-    /// Each target of a state, with the steps that lead there: states, then verdicts.
+    /// Each target of a state, with the steps that lead there. States come before verdicts.
     pub fn edges(&mut self, logic: &mut Logic, table: TableId, state: StateId) -> Read<Edges> {
         self.edges_under(logic, self.automaton.transitions(table, state))
     }
 
-    fn edges_under(&mut self, logic: &mut Logic, link: NodeRef) -> Read<Edges> {
-        if let Some(edge) = link.leaf() {
+    fn edges_under(&mut self, logic: &mut Logic, root: NodeRef) -> Read<Edges> {
+        if let Some(edge) = root.leaf() {
             return Ok(Arc::new([(Edge(edge).target(), Diagram::TRUE)]));
-        } else if let Some(known) = self.edges.get(&link) {
+        } else if let Some(known) = self.edges.get(&root) {
             return Ok(known.clone());
         }
-        let node = self.automaton.node(link);
+        let node = self.automaton.node(root);
         let mut branches = std::collections::BTreeMap::new();
         for (side, branch) in node.branches.into_iter().enumerate() {
             for &(target, condition) in self.edges_under(logic, branch)?.iter() {
                 branches.entry(Edge::to(target).0).or_insert([Diagram::FALSE; 2])[side] = condition;
             }
         }
-        let asked = self.is_true(logic, node.fact);
+        let tested = self.is_true(logic, node.fact);
         let mut edges = Vec::new();
         for (edge, [without, with]) in branches {
-            let steps = logic.choose(asked, with, without)?;
+            let steps = logic.choose(tested, with, without)?;
             edges.extend(steps.is_possible().then_some((Edge(edge).target(), steps)));
         }
         let edges: Edges = edges.into();
-        self.edges.insert(link, edges.clone());
+        self.edges.insert(root, edges.clone());
         Ok(edges)
     }
 
@@ -145,7 +146,7 @@ impl<'a> Reader<'a> {
         self.steps_where(logic, states, |_, target| target.blames(party))
     }
 
-    /// The steps within `allowed` that violate, by who is blamed.
+    /// The `allowed` steps that violate the contract, grouped by the parties that they blame.
     pub fn violations(
         &mut self,
         logic: &mut Logic,
@@ -166,8 +167,8 @@ impl<'a> Reader<'a> {
         Ok(cases)
     }
 
-    /// The steps within `allowed` that do not violate, by the states that they lead to. Where the
-    /// contract is satisfied, those are all `DONE`.
+    /// The `allowed` steps that do not violate the contract, grouped by the states that they lead to.
+    /// If a step satisfies the contract, all of its states are `DONE`.
     pub fn successors(
         &mut self,
         logic: &mut Logic,
@@ -197,26 +198,25 @@ impl<'a> Reader<'a> {
 
     /// The norms in force in all pending tables.
     pub fn live(&self, states: &[StateId]) -> Vec<LiveNorm> {
-        let automaton = self.automaton;
-        automaton.live_norms(states).collect()
+        self.automaton.live_norms(states).collect()
     }
 
-    /// The steps on which a norm in force is a mistake of `party`, conflicts across tables apart.
+    /// The steps in which a norm in force counts as a mistake of `party`. Ignores conflicts across tables.
     pub fn mistake(&mut self, logic: &mut Logic, live: LiveNorm, party: Party) -> Read<Diagram> {
         let blamed = self.condition(logic, self.automaton.blames(live.norm, party))?;
         let counts = self.condition(logic, live.counts)?;
         logic.and(blamed, counts)
     }
 
-    /// The steps that would blame one of `parties`, were there no such thing as a conflict.
+    /// The steps that would blame one of `parties` if a conflict did not cancel all blame.
     pub fn blaming_despite_conflict(
         &mut self,
         logic: &mut Logic,
         states: &[StateId],
-        parties: Blame,
+        parties: Parties,
     ) -> Read<Diagram> {
-        let mut conditions = Vec::new();
-        for live in self.live(states) {
+        let (automaton, mut conditions) = (self.automaton, Vec::new());
+        for live in automaton.live_norms(states) {
             let fatal = self.condition(logic, live.fatal)?;
             for party in parties.iter() {
                 let blamed = self.condition(logic, self.automaton.blames(live.norm, party))?;
@@ -228,8 +228,8 @@ impl<'a> Reader<'a> {
 
     /// The steps in which a norm in force is judged and not met.
     pub fn waiting(&mut self, logic: &mut Logic, live: LiveNorm) -> Read<Diagram> {
-        let (judged, broken) =
-            (self.condition(logic, live.judged)?, self.broken(logic, live.norm)?);
+        let judged = self.condition(logic, live.judged)?;
+        let broken = self.broken(logic, live.norm)?;
         logic.and(judged, broken)
     }
 
@@ -244,9 +244,9 @@ impl<'a> Reader<'a> {
         Ok(broken)
     }
 
-    /// If every step would violate the contract, norms that alone make it so, none to spare.
+    /// If every step would violate the contract, a minimal set of norms that cannot be met together.
     pub fn clash(&mut self, logic: &mut Logic, states: &[StateId]) -> Read<Option<Vec<NormId>>> {
-        let mut live = self.live(states);
+        let mut live: Vec<_> = self.automaton.live_norms(states).collect();
         live.sort_by_key(|live| live.norm);
         let mut violations = Vec::new();
         for live in &live {
@@ -261,13 +261,13 @@ impl<'a> Reader<'a> {
 
 impl Automaton<'_> {
     /// The facts on which one of the diagrams depends.
-    pub fn facts_under(&self, mut links: Vec<NodeRef>) -> Facts {
+    pub fn facts_under(&self, mut roots: Vec<NodeRef>) -> Facts {
         let (mut facts, mut seen) = (Facts::NONE, FxHashSet::default());
-        while let Some(link) = links.pop() {
-            if link.leaf().is_none() && seen.insert(link) {
-                let node = self.node(link);
+        while let Some(root) = roots.pop() {
+            if root.leaf().is_none() && seen.insert(root) {
+                let node = self.node(root);
                 facts.set(node.fact, true);
-                links.extend(node.branches);
+                roots.extend(node.branches);
             }
         }
         facts
@@ -275,23 +275,15 @@ impl Automaton<'_> {
 
     /// The facts that can matter in a step from `states`, to a verdict, a score or a doubt.
     pub fn facts_in(&self, states: &[StateId]) -> Facts {
-        let mut links = Vec::new();
-        for (table, state) in self.pending(states) {
-            links.push(self.transitions(table, state));
-            for live in self.live(table, state) {
-                links.extend([
-                    live.judged,
-                    live.counts,
-                    live.fatal,
-                    self.premise(live.norm),
-                    self.escape(live.norm),
-                ]);
-                links.extend(self.parties().map(|party| self.blames(live.norm, party)));
-                links.extend(self.assumptions(live.norm).map(|assumed| assumed.0));
-                links.extend(self.inner_premises(live.norm).map(|premise| premise.0));
-            }
+        let transitions = |(table, state)| self.transitions(table, state);
+        let mut roots: Vec<_> = self.pending(states).map(transitions).collect();
+        for LiveNorm { norm, judged, counts, fatal, .. } in self.live_norms(states) {
+            roots.extend([judged, counts, fatal, self.premise(norm), self.escape(norm)]);
+            roots.extend(self.parties().map(|party| self.blames(norm, party)));
+            roots.extend(self.assumptions(norm).map(|assumed| assumed.0));
+            roots.extend(self.inner_premises(norm).map(|premise| premise.0));
         }
-        self.facts_under(links)
+        self.facts_under(roots)
     }
 
     /// The facts that decide whether a norm is broken.

@@ -1,28 +1,26 @@
-//! Parties, attempts, norms and clauses in the user's names.
+//! Writes parties, attempts, norms and clauses with the names that the user gave them.
 
-use crate::party::{Blame, Party};
+use crate::party::{Blame, MAX_PARTIES, Party};
 use crate::tables::facts::Fact;
 use crate::tables::{
     Automaton, Change, Clause, Memory, NormId, NormKind, Operation, Timing, Unknown,
 };
 
 impl<'a> Automaton<'a> {
-    /// The party as it stands after an underscore: its name or number.
+    /// The party's name or number, as it is written after the underscore in `must_client` or `O_0`.
     pub fn party_suffix(&self, party: Party) -> &'a str {
         self.party_name(party).unwrap_or(party.digit())
     }
 
-    /// The party as it stands in a sentence.
+    /// The party's name, or a phrase such as "party 0", for use in a sentence.
     pub fn party_label(&self, party: Party) -> &'a str {
-        self.party_name(party).unwrap_or(
-            [
-                "party 0", "party 1", "party 2", "party 3", "party 4", "party 5", "party 6",
-                "party 7",
-            ][party.index()],
-        )
+        const LABELS: [&str; MAX_PARTIES] = [
+            "party 0", "party 1", "party 2", "party 3", "party 4", "party 5", "party 6", "party 7",
+        ];
+        self.party_name(party).unwrap_or(LABELS[party.index()])
     }
 
-    /// The parties at fault, or "nobody".
+    /// The blamed parties as a list in English, or "nobody".
     pub fn blame_label(&self, blame: Blame) -> String {
         let labels: Vec<_> = blame.iter().map(|party| self.party_label(party)).collect();
         match labels.split_last() {
@@ -32,7 +30,7 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// An attempt as a formula has it.
+    /// An attempt as a formula. The party is left out if it is the action's only owner.
     pub fn attempt_text(&self, party: Party, position: u8) -> String {
         match self.owners(position) == party.into() {
             true => self.action_name(position).into(),
@@ -40,7 +38,7 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// A fact as a formula has it.
+    /// A fact as a formula.
     pub fn fact_text(&self, fact: Fact) -> String {
         match fact.party() {
             Some(party) => self.attempt_text(party, fact.position()),
@@ -48,7 +46,7 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// That a fact is false, as a formula has it.
+    /// The negation of a fact, as a formula.
     pub fn negation_text(&self, fact: Fact) -> String {
         match fact.party().is_none().then(|| self.unknown(fact)) {
             Some(Unknown { comparison: Some(Operation::Equal), sides: [left, right], .. }) => {
@@ -90,7 +88,7 @@ impl<'a> Automaton<'a> {
         pieces.map(|(index, text)| if index % 2 == 0 { text } else { piece(text) }).collect()
     }
 
-    /// A norm, with its parameters replaced.
+    /// A norm as the user wrote it, with the parameters of its clause replaced by their arguments.
     pub fn norm_text(&self, id: NormId) -> String {
         let norm = self.norm(id);
         let prefix = match norm.kind {
@@ -101,10 +99,8 @@ impl<'a> Automaton<'a> {
             NormKind::Bottom => return "bottom".into(),
             NormKind::Trigger => return self.with_names(&format!("<{}>", norm.operand)),
         };
-        let (lead, party) = (
-            if norm.timing == Timing::Eventually { "eventually " } else { "" },
-            self.party_suffix(norm.subject),
-        );
+        let lead = if norm.timing == Timing::Eventually { "eventually " } else { "" };
+        let party = self.party_suffix(norm.subject);
         self.with_names(&format!("{lead}{prefix}_{party}({}){}", norm.operand, norm.suffix))
     }
 
@@ -115,11 +111,8 @@ impl<'a> Automaton<'a> {
 
     /// A norm and the innermost clause around it.
     pub fn norm_in_clause(&self, id: NormId) -> String {
-        match self.clauses_around(id).next() {
-            Some(clause) => {
-                format!("{}, in clause {}", self.norm_text(id), self.clause_text(clause))
-            }
-            None => self.norm_text(id),
-        }
+        let norm = self.norm_text(id);
+        let Some(clause) = self.clauses_around(id).next() else { return norm };
+        format!("{norm}, in clause {}", self.clause_text(clause))
     }
 }
