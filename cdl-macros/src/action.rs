@@ -1,29 +1,22 @@
-//! `derive(Action)` and `derive(Payload)`.
+//! `derive(Action)`.
 
-use crate::fields::{Code, code};
 use cdl_core::__private::description::action_key;
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
+use syn::{Data, DeriveInput, Error, Ident, Variant};
 
-use syn::{Data, DeriveInput, Error, Fields, Ident, Variant};
+use crate::error_with_help;
+use crate::payload::{ValueCode, fields_code};
 
 const MAX_ACTIONS: usize = 64;
-const MAX_VALUES: usize = 256;
 
-/// `home` is the crate through which the user reaches `cdl-core`.
-pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream {
-    let input: DeriveInput = match syn::parse(input) {
-        Ok(input) => input,
-        Err(error) => return error.into_compile_error(),
-    };
-    let (variants, errors) = actions(&input);
+/// Implements `Action`. `home` is the path of the module `generated`.
+pub(crate) fn expand(input: &DeriveInput, home: &TokenStream) -> TokenStream {
+    let (variants, errors) = actions(input);
     let names: Vec<String> = variants.iter().map(|variant| snake_case(&variant.ident)).collect();
     let keys = names.iter().map(|name| action_key(name));
-    let home = Ident::new(home, Span::call_site());
-    let home = quote!(::#home::__private::generated);
-    let (mut types, mut masks, mut values, mut makes) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let [mut types, mut masks, mut scalars, mut makes] = [const { Vec::new() }; 4];
     for (position, &variant) in variants.iter().enumerate() {
         let (ident, mask) = (&variant.ident, 1_u64 << position);
         masks.push(quote!(Self::#ident { .. } => #mask,));
@@ -32,14 +25,14 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
             makes.push(quote!(#mask => Self::#ident {},));
             continue;
         }
-        let Code { value_type, pattern, scalar, make } =
-            code(&ident.unraw().to_string(), &variant.fields, &home);
+        let ValueCode { value_type, scalar, make } =
+            fields_code(ident, &quote!(Self::#ident), &variant.fields, home);
         types.push(value_type);
-        values.push(quote!(if let Self::#ident #pattern = self { #scalar }));
-        makes.push(quote!(#mask => Self::#ident #make,));
+        scalars.push(scalar);
+        makes.push(quote!(#mask => #make,));
     }
-    let has_values = !values.is_empty();
-    // After an error the trait is still implemented, so that its uses report nothing more.
+    let has_values = !scalars.is_empty();
+    // After an error the trait is still implemented, so that its uses report no further errors.
     if !errors.is_empty() {
         (masks, makes) = (vec![quote!(_ => 0)], Vec::new());
     }
@@ -61,7 +54,7 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
             #[inline(always)]
             fn __mask(self) -> #home::Mask { match self { #(#masks)* } }
             #[inline(always)]
-            fn __scalar(self, __index: #home::Index) -> #home::Number { #(#values)* 0 }
+            fn __scalar(self, __index: #home::Index) -> #home::Number { #(#scalars)* 0 }
             #[inline]
             fn __make(__mask: #home::Mask, __next: &mut impl ::core::ops::FnMut() -> #home::Number) -> Self {
                 match __mask { #(#makes)* _ => ::core::unreachable!() }
@@ -70,117 +63,37 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
     }
 }
 
-/// `derive(Payload)`.
-pub(crate) fn expand_payload(input: proc_macro::TokenStream, home: &str) -> TokenStream {
-    let input: DeriveInput = match syn::parse(input) {
-        Ok(input) => input,
-        Err(error) => return error.into_compile_error(),
-    };
-    let home = Ident::new(home, Span::call_site());
-    let home = quote!(::#home::__private::generated);
-    let name = &input.ident;
-    let text = name.unraw().to_string();
-    let help = "a value is a struct of values, or one of up to 256 variants with no fields, as in `enum Mode { Slow, Fast }`";
-    let parts = match &input.data {
-        Data::Struct(data) if !data.fields.is_empty() => {
-            let Code { value_type, pattern, scalar, make } = code(&text, &data.fields, &home);
-            Ok([
-                value_type,
-                quote!(let Self #pattern = self; if true { #scalar } 0),
-                quote!(Self #make),
-            ])
-        }
-        Data::Enum(data) if (1..=MAX_VALUES).contains(&data.variants.len()) => {
-            match data.variants.iter().find(|variant| !matches!(variant.fields, Fields::Unit)) {
-                Some(Variant { ident, .. }) => {
-                    Err(refuse(ident, &format!("the value `{ident}` has fields"), help))
-                }
-                None => Ok(listing(
-                    &text,
-                    data.variants.iter().map(|variant| &variant.ident).collect(),
-                    &home,
-                )),
-            }
-        }
-        _ => Err(refuse(name, "`Payload` cannot be derived for this", help)),
-    };
-    let error = parts.as_ref().err().map(Error::to_compile_error);
-    // After an error the trait is still implemented, so that its uses report nothing more.
-    let [value_type, scalar, make] = parts.unwrap_or_else(|_| {
-        [quote!(#home::ValueType::listing(#text, &[])), quote!(0), quote!(::core::unreachable!())]
-    });
-    let (generics, arguments, bounds) = input.generics.split_for_impl();
-    quote! {
-        #error
-        #[automatically_derived]
-        impl #generics #home::Payload for #name #arguments #bounds {
-            const __TYPE: #home::ValueType = #value_type;
-            #[inline]
-            fn __scalar(self, __index: #home::Index) -> #home::Number { #scalar }
-            #[inline]
-            fn __make(__next: &mut impl ::core::ops::FnMut() -> #home::Number) -> Self { #make }
-        }
-    }
-}
-
-/// The type of a fieldless enum, and the bodies of `__scalar` and `__make`.
-fn listing(name: &str, variants: Vec<&Ident>, home: &TokenStream) -> [TokenStream; 3] {
-    let names = variants.iter().map(|ident| ident.unraw().to_string());
-    let numbers: Vec<i128> = (0..variants.len() as i128).collect();
-    let value_type = quote!(#home::ValueType {
-        has_own_numbers: #((Self::#variants as ::core::primitive::i128 != #numbers))|*,
-        ..#home::ValueType::listing(#name, &[#(#names),*])
-    });
-    [
-        value_type,
-        quote!(match self { #(Self::#variants => #numbers,)* }),
-        quote!(match __next() { #(#numbers => Self::#variants,)* _ => ::core::unreachable!() }),
-    ]
-}
-
-fn refuse(ident: &Ident, message: &str, help: &str) -> Error {
-    Error::new(ident.span(), format!("{message}\nhelp: {help}"))
-}
-
-/// The variants that can be actions, and what is wrong.
+/// The variants that can be actions, and the errors in the definition.
 fn actions(input: &DeriveInput) -> (Vec<&Variant>, Vec<Error>) {
     let help = "list the actions as variants, as in `enum Act { Lift, Charge }`";
     let Data::Enum(data) = &input.data else {
-        return (
-            Vec::new(),
-            vec![refuse(&input.ident, "`Action` can be derived only for an enum", help)],
-        );
+        let message = "`Action` can be derived only for an enum";
+        return (Vec::new(), vec![error_with_help(&input.ident, message, help)]);
     };
-    let (mut variants, mut errors): (Vec<&Variant>, _) = (Vec::new(), Vec::new());
-    if data.variants.is_empty() {
-        errors.push(refuse(&input.ident, "an enum of actions needs a variant", help));
+    let variants: Vec<&Variant> = data.variants.iter().take(MAX_ACTIONS).collect();
+    let mut errors = Vec::new();
+    if variants.is_empty() {
+        errors.push(error_with_help(&input.ident, "an enum of actions needs a variant", help));
     }
-    for variant in &data.variants {
-        let ident = &variant.ident;
-        let key = |ident: &Ident| action_key(&ident.unraw().to_string());
-        if variants.len() == MAX_ACTIONS {
-            let message = format!("`{ident}` passes the limit of {MAX_ACTIONS} actions");
-            errors.push(refuse(
-                ident,
-                &message,
-                "split the interface, with an enum and a contract for each part",
-            ));
-            break;
-        } else if let Some(twin) = variants.iter().find(|known| key(&known.ident) == key(ident)) {
+    let key = |ident: &Ident| action_key(&ident.unraw().to_string());
+    for (index, Variant { ident, .. }) in variants.iter().enumerate() {
+        if let Some(twin) = variants[..index].iter().find(|known| key(&known.ident) == key(ident)) {
             let message =
                 format!("`{ident}` and `{}` are the same action in a contract", twin.ident);
-            errors.push(refuse(
-                ident,
-                &message,
-                "contracts ignore case and underscores: rename one",
-            ));
+            let help = "contracts ignore case and underscores: rename one";
+            errors.push(error_with_help(ident, &message, help));
         }
-        variants.push(variant);
+    }
+    if let Some(Variant { ident, .. }) = data.variants.get(MAX_ACTIONS) {
+        let message = format!("`{ident}` passes the limit of {MAX_ACTIONS} actions");
+        let help = "split the interface, with an enum and a contract for each part";
+        errors.push(error_with_help(ident, &message, help));
     }
     (variants, errors)
 }
 
-/// `PutOnShelf` is `put_on_shelf`, and `TXReady` is `tx_ready`. Snapshots and logs hold the result.
+/// `PutOnShelf` is `put_on_shelf`, and `TXReady` is `tx_ready`. Users store these names in
+/// snapshots and logs, so the conversion must not change.
 fn snake_case(ident: &Ident) -> String {
     let letters: Vec<char> = ident.unraw().to_string().chars().collect();
     let mut name = String::new();

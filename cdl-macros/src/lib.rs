@@ -18,10 +18,12 @@
 
 mod action;
 mod contract;
-mod fields;
+mod payload;
 mod tokens;
 
 use proc_macro::TokenStream;
+use proc_macro2::TokenStream as Tokens;
+use syn::{DeriveInput, Ident};
 
 /// Checks and compiles a contract, and expands to a constant `Contract<'static, A>`.
 ///
@@ -48,20 +50,20 @@ pub fn cdl(input: TokenStream) -> TokenStream {
     contract::expand(input, "cdl_core").into()
 }
 
-/// Makes an enum the actions of a contract. It is `Copy`, and has 1 to 64 variants, each with no
-/// field or one value.
+/// Makes an enum the actions of a contract. The enum must be `Copy` and have 1 to 64 variants, whose
+/// fields implement `Payload`.
 #[proc_macro_derive(Action)]
 pub fn derive_action(input: TokenStream) -> TokenStream {
-    action::expand(input, "cdl_core").into()
+    derive(input, "cdl_core", action::expand)
 }
 
-/// Lets actions carry a fieldless enum of 1 to 256 variants as their value. It must also be `Copy`.
+/// Lets actions carry a `Copy` type: a struct of payloads, or an enum of 1 to 256 fieldless variants.
 #[proc_macro_derive(Payload)]
 pub fn derive_payload(input: TokenStream) -> TokenStream {
-    action::expand_payload(input, "cdl_core").into()
+    derive(input, "cdl_core", payload::expand)
 }
 
-// A procedural macro has no `$crate`, so `cdl-test` re-exports twins that name it instead.
+// A procedural macro has no `$crate`, so `cdl-test` re-exports these copies, whose output names it.
 
 /// Checks and compiles a contract, and expands to a constant `Contract<'static, A>`.
 ///
@@ -72,17 +74,34 @@ pub fn __cdl_in_tests(input: TokenStream) -> TokenStream {
     contract::expand(input, "cdl_test").into()
 }
 
-/// Makes an enum the actions of a contract. It is `Copy`, and has 1 to 64 variants, each with no
-/// field or one value.
+/// Makes an enum the actions of a contract. The enum must be `Copy` and have 1 to 64 variants, whose
+/// fields implement `Payload`.
 #[doc(hidden)]
 #[proc_macro_derive(__ActionInTests)]
 pub fn derive_action_in_tests(input: TokenStream) -> TokenStream {
-    action::expand(input, "cdl_test").into()
+    derive(input, "cdl_test", action::expand)
 }
 
-/// Lets actions carry a fieldless enum of 1 to 256 variants as their value. It must also be `Copy`.
+/// Lets actions carry a `Copy` type: a struct of payloads, or an enum of 1 to 256 fieldless variants.
 #[doc(hidden)]
 #[proc_macro_derive(__PayloadInTests)]
 pub fn derive_payload_in_tests(input: TokenStream) -> TokenStream {
-    action::expand_payload(input, "cdl_test").into()
+    derive(input, "cdl_test", payload::expand)
+}
+
+/// Runs a derive. `home` is the crate through which the user reaches `cdl-core`.
+fn derive(
+    input: TokenStream,
+    home: &str,
+    expand: fn(&DeriveInput, &Tokens) -> Tokens,
+) -> TokenStream {
+    let home = quote::format_ident!("{home}");
+    let home = quote::quote!(::#home::__private::generated);
+    syn::parse(input)
+        .map_or_else(syn::Error::into_compile_error, |input| expand(&input, &home))
+        .into()
+}
+
+fn error_with_help(at: &Ident, message: &str, help: &str) -> syn::Error {
+    syn::Error::new(at.span(), format!("{message}\nhelp: {help}"))
 }
