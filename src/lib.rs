@@ -1,4 +1,4 @@
-//! Holds no code. It makes the Rust in the README and the manual run as doctests.
+//! This crate holds no code. It makes the Rust in the README and the manual run as doctests.
 
 #![cfg(doctest)]
 

@@ -9,7 +9,7 @@ use crate::support::{Act, Agent, agent, assert_ends, idle, only_if, quiet};
 
 const NEVER_A: Contract<Act> = cdl! { always(must_0(!a_0)) };
 
-/// The agent as party 0, by every way of testing it.
+/// The agent as party 0, in open and closed searches and simulations.
 fn every_way(agent: Agent<Act>) -> [Report<Act>; 4] {
     let simulator = Simulator::new(NEVER_A).runs(20).steps(20);
     [
@@ -130,7 +130,7 @@ fn a_panic_comes_with_the_steps_that_led_there() {
 }
 
 #[test]
-fn a_panic_that_only_a_blamed_partner_can_cause_is_no_fault() {
+fn a_panic_that_only_a_blamed_partner_can_cause_is_not_a_failure() {
     let trusting =
         quiet(
             |_, input| {

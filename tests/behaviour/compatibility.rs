@@ -10,7 +10,7 @@ enum Act {
     Push,
 }
 
-/// No bound on `A`.
+/// Compiles only while these types put no bound on `A`.
 #[derive(Clone, Copy)]
 struct Holder<'a, A>(ActionSet<A>, Contract<'a, A>);
 

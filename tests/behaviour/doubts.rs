@@ -1,4 +1,4 @@
-//! Each doubt as users read it, and its mend.
+//! Each doubt as users read it, and its fix.
 
 use cdl_test::prelude::*;
 use insta::assert_snapshot;

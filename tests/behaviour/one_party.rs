@@ -70,7 +70,7 @@ fn an_impatient_source_is_caught_by_the_shortest_run() {
 }
 
 #[test]
-fn simulation_finds_the_same_fault_and_shrinks_it() {
+fn simulation_finds_the_same_bug_and_shrinks_it() {
     let report =
         Simulator::new(STREAM).seed(1).runs(200).steps(200).run_alone(Party::P0, || source(5));
     assert_eq!(report.counterexample().unwrap().steps().len(), 7);

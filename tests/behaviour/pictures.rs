@@ -1,18 +1,17 @@
 //! DOT, Mermaid and HTML.
 
-use std::process::Command;
-
 use cdl_test::prelude::*;
 
-use crate::support::{Act, Wide, assert_says, idle, joined};
+use crate::support::{Act, assert_says, idle};
 
 const SECOND_CHANCE: Contract<Act> =
     cdl! { parties lifter, helper; clause lift { O_0(a) |> must_1(a_0 -> b_1 & c_1) } lift };
 
+#[cfg(feature = "graphviz")]
 fn svg(dot: &str) -> String {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, dot).unwrap();
-    let output = Command::new("dot").arg("-Tsvg").arg(file.path()).output();
+    let output = std::process::Command::new("dot").arg("-Tsvg").arg(file.path()).output();
     let output = output
         .expect("this test needs `dot`: install Graphviz, as with `apt-get install graphviz`");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
@@ -20,8 +19,10 @@ fn svg(dot: &str) -> String {
 }
 
 #[test]
-#[ignore = "needs Graphviz: .ci/run installs it and runs this"]
+#[cfg(feature = "graphviz")]
 fn graphviz_draws_the_dot() {
+    use crate::support::{Wide, joined};
+
     assert_says(
         svg(&to_dot(SECOND_CHANCE)),
         &[">blames helper<", "&#45;&gt; b_helper &amp;", ">satisfied<"],

@@ -29,7 +29,7 @@ pub enum Port {
     Ready,
 }
 
-/// Lives as long as the test does.
+/// Compiles a contract and leaks it, so that a test need not keep the owner alive.
 pub fn contract<A: Action>(text: &str) -> Contract<'static, A> {
     Box::leak(Box::new(compile(text).unwrap())).as_contract()
 }
@@ -71,6 +71,7 @@ pub fn quiet<A>(step: fn(u64, &mut Input<A>) -> u64) -> Agent<A> {
     agent(|_| ActionSet::new(), step)
 }
 
+/// An agent that attempts nothing and has one state.
 pub fn idle<A>() -> Agent<A> {
     quiet(|_, _| 0)
 }
@@ -111,6 +112,7 @@ impl<A> fmt::Debug for Agent<A> {
     }
 }
 
+/// Checks that `text` contains each of the `parts`.
 #[track_caller]
 pub fn assert_says(text: impl fmt::Display, parts: &[&str]) {
     let text = text.to_string();
@@ -119,12 +121,14 @@ pub fn assert_says(text: impl fmt::Display, parts: &[&str]) {
     }
 }
 
+/// Checks a report's outcome, and that its text contains each of the `parts`.
 #[track_caller]
 pub fn assert_ends<A>(report: &Report<A>, outcome: Outcome, parts: &[&str]) {
     assert_eq!(report.outcome(), outcome, "{report}");
     assert_says(report, parts);
 }
 
+/// The message with which `code` panics.
 pub fn panic_message<T>(code: impl FnOnce() -> T) -> String {
     let payload = catch_unwind(AssertUnwindSafe(code)).err().expect("it should panic");
     let fixed = payload.downcast_ref::<&str>().map(|text| text.to_string());
@@ -133,6 +137,7 @@ pub fn panic_message<T>(code: impl FnOnce() -> T) -> String {
 
 const CHILD_VARIABLE: &str = "BEHAVIOUR_TEST_CHILD";
 
+/// Whether `in_child` started this process.
 pub fn is_child() -> bool {
     env::var_os(CHILD_VARIABLE).is_some()
 }

@@ -82,7 +82,7 @@ fn the_environment_adds_a_replay_and_replaces_none() {
 }
 
 #[test]
-fn the_drawn_partner_keeps_duties_about_wide_values() {
+fn the_generated_partner_keeps_duties_about_wide_values() {
     let ids = contract(
         "parties server(ask, ready), client(reply, level);
         queue open[8];

@@ -1,4 +1,4 @@
-//! The actions of the cases. In the later files `d` has two fields, and `d01` gives them 0 and 1.
+//! The actions of the cases. In `Message`, `d` has two fields, and the text `d01` sets them to 0 and 1.
 
 use cdl_test::prelude::*;
 
@@ -30,7 +30,7 @@ pub trait Alphabet: Action + Eq + Send + Sync + 'static {
     /// Any action but `x` and `y`, with the digits after its letter.
     fn other(letter: char, digits: &[u8]) -> Self;
 
-    /// The actions with fields that missing parties try.
+    /// The actions with fields that generated parties try.
     fn tried() -> Vec<Self> {
         Vec::new()
     }

@@ -2,17 +2,17 @@
 //! free choice among the next states. A Mealy state is `[question, ways if no, ways if yes]`, and a way
 //! is `[attempts, next state]`.
 
-use crate::modes::{Seat, bounded, in_every_mode};
-use cdl_test::Mealy;
 use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
 use std::sync::Arc;
+use std::time::Duration;
 
+use cdl_test::Mealy;
 use cdl_test::prelude::*;
 use serde_json::{Value, json};
 
+use crate::modes::{GivenAgent, bounded, in_every_mode};
 use crate::{Alphabet, Letter, Message, attempts, cases, in_every_layout};
-use std::marker::PhantomData;
-use std::time::Duration;
 
 #[derive(Clone, PartialEq, Eq)]
 struct Machine<A> {
@@ -72,28 +72,29 @@ fn ask<A: Alphabet>(input: &Input<A>, question: &Value) -> bool {
     }
 }
 
-fn seats<A: Alphabet>(case: &Value) -> Vec<Seat<Machine<A>>> {
-    let mut seats = Vec::new();
+fn given_agents<A: Alphabet>(case: &Value) -> Vec<GivenAgent<Machine<A>>> {
+    let mut given_agents = Vec::new();
     for (party, machine) in case["machines"].as_array().unwrap().iter().enumerate() {
         if !machine.is_null() {
             let states = Arc::new(machine.get("mealy").unwrap_or(machine).clone());
-            seats.push((
-                party.to_string(),
-                Machine { states, at: 0, actions: PhantomData },
-                machine.is_object(),
-            ));
+            given_agents.push(GivenAgent {
+                party: party.to_string(),
+                agent: Machine { states, at: 0, actions: PhantomData },
+                is_mealy: machine.is_object(),
+            });
         }
     }
-    seats
+    given_agents
 }
 
-fn as_in_the_cases<A: Alphabet>(checker: Checker<'_, A>) -> Checker<'_, A> {
+/// Applies the settings that every case assumes.
+fn configured<A: Alphabet>(checker: Checker<'_, A>) -> Checker<'_, A> {
     let checker = checker.values(A::X, [0, 1, 2]).values(A::Y, [0, 1, 2]);
     checker.trying(A::tried()).period(Duration::from_millis(1))
 }
 
 fn assert_check<A: Alphabet>(checker: Checker<'_, A>, case: &Value) {
-    for report in in_every_mode(&as_in_the_cases(checker), &seats(case)) {
+    for report in in_every_mode(&configured(checker), &given_agents(case)) {
         assert_agrees(&report, case);
     }
 }
@@ -162,8 +163,8 @@ fn assert_bounded<A: Alphabet>(file: &str) {
     const BOUND: usize = 3;
     for case in cases(file) {
         let contract = compile::<A>(case["contract"].as_str().unwrap()).unwrap();
-        let checker = as_in_the_cases(Checker::new(contract.as_contract()));
-        let report = bounded(&checker, BOUND, &seats(&case), false);
+        let checker = configured(Checker::new(contract.as_contract()));
+        let report = bounded(&checker, BOUND, &given_agents(&case), false);
         let expected =
             case["shortest"].as_u64().map(|steps| steps as usize).filter(|&steps| steps <= BOUND);
         assert_eq!(
@@ -172,7 +173,7 @@ fn assert_bounded<A: Alphabet>(file: &str) {
             "{case}\n{report}"
         );
         assert_eq!(report.outcome() == Outcome::Passed, expected.is_none(), "{case}\n{report}");
-        // With fingerprints it meets every state, and so agrees in all.
-        assert_agrees(&bounded(&checker, 1000, &seats(&case), true), &case);
+        // With fingerprints the search reaches every state, so the whole result must agree.
+        assert_agrees(&bounded(&checker, 1000, &given_agents(&case), true), &case);
     }
 }

@@ -8,17 +8,17 @@ use crate::explicit::{Edge, Explicit};
 use crate::generate::{Edited, Small};
 use crate::reference::{Started, alphabet, judge};
 use crate::syntax::{Step, Tree};
-use crate::{Letter, PARTIES, holds, layouts, tally, trace_of};
+use crate::{Letter, PARTIES, check_property, layouts, tally, trace_of};
 
-/// A shortest trace to each pending state, with each step after it.
+/// One trace for each edge of the contract: a shortest trace to a pending state, plus one more step.
 fn probes(contract: &Explicit) -> Vec<Vec<Step>> {
-    let (mut ways, mut seen, mut probes) = (vec![(0, Vec::new())], HashSet::from([0]), Vec::new());
+    let (mut paths, mut seen, mut probes) = (vec![(0, Vec::new())], HashSet::from([0]), Vec::new());
     for index in 0.. {
-        let Some((state, way)) = ways.get(index).cloned() else { break };
+        let Some((state, path)) = paths.get(index).cloned() else { break };
         for step in alphabet(2) {
-            let (edge, probe) = (contract.edge(state, step), [&way[..], &[step]].concat());
+            let (edge, probe) = (contract.edge(state, step), [&path[..], &[step]].concat());
             if edge.verdict == Verdict::Pending && seen.insert(edge.next) {
-                ways.push((edge.next, probe.clone()));
+                paths.push((edge.next, probe.clone()));
             }
             probes.push(probe);
         }
@@ -51,9 +51,9 @@ fn analyze_agrees_with_brute_force() {
         for contract in &contracts {
             let analysis = analyze(contract.as_contract()).unwrap();
             assert_eq!(analysis.conflict().map(<[_]>::len), conflict);
-            if let Some(way) = analysis.conflict().map(trace_of) {
-                assert_eq!(reference.decision(&way), None);
-                assert!(alphabet(2).any(|step| reference.clashes(&[&way[..], &[step]].concat())));
+            if let Some(path) = analysis.conflict().map(trace_of) {
+                assert_eq!(reference.decision(&path), None);
+                assert!(alphabet(2).any(|step| reference.clashes(&[&path[..], &[step]].concat())));
                 assert!(!analysis.clashing_norms().is_empty());
             }
             assert_eq!(analysis.is_satisfiable(), explicit.is_satisfiable());
@@ -72,7 +72,7 @@ fn analyze_agrees_with_brute_force() {
         }
         tally("a late conflict", conflict > Some(0));
     }
-    holds(
+    check_property(
         600,
         property as fn(_),
         &[("unfairness", 7), ("a dead norm", 15), ("a late conflict", 5)],
@@ -104,7 +104,7 @@ fn stand_ins_are_blameless_and_make_the_fewest_mistakes() {
                     "{report}"
                 );
             }
-            // With no conflict to steer clear of, every blameless move is open to it.
+            // With no conflict to steer clear of, the stand-in may make every blameless move.
             if analyze(contract).unwrap().conflict().is_none() {
                 let worst =
                     Checker::new(contract).worst_score_alone(party, plain).unwrap().greatest();
@@ -115,22 +115,23 @@ fn stand_ins_are_blameless_and_make_the_fewest_mistakes() {
         }
         tally("a stand-in", can_win);
     }
-    holds(400, property as fn(_, _), &[("a stand-in", 60), ("a forced mistake", 3)]);
+    check_property(400, property as fn(_, _), &[("a stand-in", 60), ("a forced mistake", 3)]);
 }
 
-/// Probes the stand-in with contracts that a move of its own would violate.
+/// Checks that the stand-in can start with exactly the safe moves. It can make a move if it fails a
+/// contract that forbids only that move.
 fn assert_makes_every_safe_move(explicit: &Explicit, party: Party, agent: &StandIn<Letter>) {
     let (safe, own) = (explicit.can_avoid(party, |edge| edge.blames(party)), party.index());
     for bits in 0..4 {
         let [a, b] = [1, 2].map(|bit| if bits & bit == 0 { "!" } else { "" });
         let probe = compile(&format!("must_{own}(!({a}a_{own} & {b}b_{own}))")).unwrap();
-        let makes_it =
+        let makes_move =
             check_alone(probe.as_contract(), party, agent.clone()).outcome() == Outcome::Failed;
-        assert_eq!(makes_it, explicit.answers(0, party, bits).all(|edge| safe[edge.next]));
+        assert_eq!(makes_move, explicit.answers(0, party, bits).all(|edge| safe[edge.next]));
     }
 }
 
-/// The length of a shortest interaction whose last step `shows` something.
+/// The length of a shortest interaction whose last step takes edges that satisfy `shows`.
 fn shortest(contracts: &[Explicit; 2], shows: fn(Edge, Edge) -> bool) -> Option<usize> {
     let (mut level, mut seen) = (vec![[0, 0]], HashSet::from([[0, 0]]));
     for len in 1.. {
@@ -191,5 +192,5 @@ fn compare_agrees_with_brute_force() {
         tally("equivalence", expected[0].is_none());
         tally("one implication", expected[1].is_none() != expected[2].is_none());
     }
-    holds(300, property as fn(_), &[("equivalence", 10), ("one implication", 20)]);
+    check_property(300, property as fn(_), &[("equivalence", 10), ("one implication", 20)]);
 }

@@ -8,13 +8,13 @@ use crate::explicit::{Explicit, step_of};
 use crate::generate::{Machine, Small};
 use crate::reference::{Decision, Started, judge};
 use crate::syntax::{Step, Tree};
-use crate::{Letter, PARTIES, holds, layouts, tally, trace_of};
+use crate::{Letter, PARTIES, check_property, layouts, tally, trace_of};
 
-/// The two agents. None stands for any partner.
-type Cast = [Option<Machine>; 2];
+/// The two agents. `None` stands for a generated party, which may do anything.
+type Agents = [Option<Machine>; 2];
 
-/// Each step that the agents can take, with each cast that can follow it.
-fn moves(cast: &Cast) -> Vec<(Step, Cast)> {
+/// Each step that the agents can take, with each state of the agents that can follow it.
+fn moves(agents: &Agents) -> Vec<(Step, Agents)> {
     let outputs = |agent: &Option<Machine>| {
         agent.as_ref().map_or(0..4, |agent| agent.bits()..agent.bits() + 1)
     };
@@ -23,27 +23,27 @@ fn moves(cast: &Cast) -> Vec<(Step, Cast)> {
         None => vec![None],
     };
     let mut moves = Vec::new();
-    for step in outputs(&cast[0])
-        .flat_map(|first| outputs(&cast[1]).map(move |second| Step::from([first, second])))
+    for step in outputs(&agents[0])
+        .flat_map(|first| outputs(&agents[1]).map(move |second| Step::from([first, second])))
     {
-        for first in next(&cast[0], step[1]) {
+        for first in next(&agents[0], step[1]) {
             moves.extend(
-                next(&cast[1], step[0]).into_iter().map(|second| (step, [first.clone(), second])),
+                next(&agents[1], step[0]).into_iter().map(|second| (step, [first.clone(), second])),
             );
         }
     }
     moves
 }
 
-fn alone(party: Party, agent: &Machine) -> Cast {
+fn alone(party: Party, agent: &Machine) -> Agents {
     PARTIES.map(|other| (other == party).then(|| agent.clone()))
 }
 
-/// By the reference, the length and blame of every violating run of up to `depth` steps.
-fn violations(tree: &Tree, cast: &Cast, depth: usize) -> BTreeSet<(usize, BTreeSet<usize>)> {
-    let (mut found, mut runs) = (BTreeSet::new(), vec![(Vec::new(), cast.clone())]);
-    while let Some((before, cast)) = runs.pop() {
-        for (step, next) in moves(&cast) {
+/// The length and the blame of every violating run of up to `depth` steps, according to the reference.
+fn violations(tree: &Tree, agents: &Agents, depth: usize) -> BTreeSet<(usize, BTreeSet<usize>)> {
+    let (mut found, mut runs) = (BTreeSet::new(), vec![(Vec::new(), agents.clone())]);
+    while let Some((before, agents)) = runs.pop() {
+        for (step, next) in moves(&agents) {
             let trace = [&before[..], &[step]].concat();
             match Started::new(tree).decision(&trace) {
                 Some(Decision::Violated(_)) => {
@@ -57,22 +57,22 @@ fn violations(tree: &Tree, cast: &Cast, depth: usize) -> BTreeSet<(usize, BTreeS
     found
 }
 
-/// The agents can make the run, and the reference judges it as the report does.
-fn assert_genuine(tree: &Tree, cast: &Cast, run: &Run<Letter>) {
-    let (trace, mut casts) = (trace_of(run.steps()), vec![cast.clone()]);
+/// Checks that the agents can produce the run, and that the reference judges it as the report does.
+fn assert_genuine(tree: &Tree, agents: &Agents, run: &Run<Letter>) {
+    let (trace, mut agent_states) = (trace_of(run.steps()), vec![agents.clone()]);
     for step in &trace {
-        casts = casts
+        agent_states = agent_states
             .iter()
             .flat_map(moves)
             .filter(|next| next.0 == *step)
             .map(|next| next.1)
             .collect();
-        casts.sort_by_key(|cast| {
-            cast.each_ref().map(|agent| agent.as_ref().map(|agent| agent.state))
+        agent_states.sort_by_key(|agents| {
+            agents.each_ref().map(|agent| agent.as_ref().map(|agent| agent.state))
         });
-        casts.dedup();
+        agent_states.dedup();
     }
-    assert!(!casts.is_empty(), "the agents cannot make this run:\n{run}");
+    assert!(!agent_states.is_empty(), "the agents cannot make this run:\n{run}");
     let judgement = judge(tree, &trace);
     assert_eq!(PARTIES.map(|party| run.score(party)), judgement.scores[..2]);
     if let Verdict::Violated(blame) = run.verdict() {
@@ -82,25 +82,25 @@ fn assert_genuine(tree: &Tree, cast: &Cast, run: &Run<Letter>) {
     }
 }
 
-/// `run` is genuine and a shortest one, as far as runs were enumerated.
+/// Checks that `run` is genuine, and that it has the `expected` length if that is at most `depth`.
 fn assert_shortest(
     tree: &Tree,
-    cast: &Cast,
+    agents: &Agents,
     run: Option<&Run<Letter>>,
     expected: Option<usize>,
     depth: usize,
 ) {
-    run.inspect(|run| assert_genuine(tree, cast, run));
+    run.inspect(|run| assert_genuine(tree, agents, run));
     assert_eq!(run.map(|run| run.steps().len()).filter(|&len| len <= depth), expected);
 }
 
-/// The greatest score of any run, or None if it has no bound, and whether a run blames `party`.
-fn worst(contract: &Explicit, cast: &Cast, party: Party) -> (Option<u64>, bool) {
-    let (mut nodes, mut edges, mut blamed) = (vec![(0, cast.clone())], Vec::new(), false);
+/// The greatest score of any run, or `None` if scores are unbounded, and whether some run blames `party`.
+fn worst(contract: &Explicit, agents: &Agents, party: Party) -> (Option<u64>, bool) {
+    let (mut nodes, mut edges, mut blamed) = (vec![(0, agents.clone())], Vec::new(), false);
     let mut ids = HashMap::from([(nodes[0].clone(), 0)]);
     for from in 0.. {
-        let Some((state, cast)) = nodes.get(from).cloned() else { break };
-        for (step, next) in moves(&cast) {
+        let Some((state, agents)) = nodes.get(from).cloned() else { break };
+        for (step, next) in moves(&agents) {
             let edge = contract.edge(state, step);
             blamed |= edge.blames(party);
             let to = *ids.entry((edge.next, next)).or_insert_with_key(|node| {
@@ -126,15 +126,15 @@ fn check_agrees_with_enumerated_runs() {
     fn property(Small(tree): Small, first: Machine, second: Machine) {
         const DEPTH: usize = 5;
         let Some(contracts) = layouts(&tree) else { return };
-        let cast = [Some(first.clone()), Some(second.clone())];
-        let found = violations(&tree, &cast, DEPTH);
+        let agents = [Some(first.clone()), Some(second.clone())];
+        let found = violations(&tree, &agents, DEPTH);
         for contract in &contracts {
             let report = check(contract.as_contract(), first.clone(), second.clone());
             assert!(report.is_exhaustive());
             assert_eq!(report.outcome() == Outcome::Passed, report.counterexample().is_none());
             assert_shortest(
                 &tree,
-                &cast,
+                &agents,
                 report.counterexample(),
                 found.first().map(|run| run.0),
                 DEPTH,
@@ -143,13 +143,13 @@ fn check_agrees_with_enumerated_runs() {
                 let blaming = found.iter().find(|run| run.1.contains(&party.index()));
                 assert_shortest(
                     &tree,
-                    &cast,
+                    &agents,
                     report.blaming(party),
                     blaming.map(|run| run.0),
                     DEPTH,
                 );
                 if let Some(explicit) = Explicit::new(contract.as_contract()) {
-                    assert_eq!(report.blaming(party).is_some(), worst(&explicit, &cast, party).1);
+                    assert_eq!(report.blaming(party).is_some(), worst(&explicit, &agents, party).1);
                 }
             }
         }
@@ -160,7 +160,7 @@ fn check_agrees_with_enumerated_runs() {
             found.iter().any(|run| found.iter().any(|other| other.1 != run.1)),
         );
     }
-    holds(
+    check_property(
         400,
         property as fn(_, _, _),
         &[("a pass", 15), ("a late violation", 5), ("runs with different blame", 1)],
@@ -174,8 +174,8 @@ fn check_alone_agrees_with_enumerated_partners() {
         let (Some(contracts), party) = (layouts(&tree), PARTIES[usize::from(!plays_first)]) else {
             return;
         };
-        let cast = alone(party, &agent);
-        let shortest = violations(&tree, &cast, DEPTH)
+        let agents = alone(party, &agent);
+        let shortest = violations(&tree, &agents, DEPTH)
             .into_iter()
             .find(|run| run.1.contains(&party.index()))
             .map(|run| run.0);
@@ -189,7 +189,7 @@ fn check_alone_agrees_with_enumerated_partners() {
             }
         }
         for report in &reports {
-            assert_shortest(&tree, &cast, report.counterexample(), shortest, DEPTH);
+            assert_shortest(&tree, &agents, report.counterexample(), shortest, DEPTH);
             assert_eq!(
                 report.counterexample().map(|run| run.steps().len()),
                 reports[0].blaming(party).map(|run| run.steps().len())
@@ -203,12 +203,12 @@ fn check_alone_agrees_with_enumerated_partners() {
             }
         }
         if let Some(explicit) = Explicit::new(contracts[0].as_contract()) {
-            assert_eq!(reports[0].outcome() == Outcome::Failed, worst(&explicit, &cast, party).1);
+            assert_eq!(reports[0].outcome() == Outcome::Failed, worst(&explicit, &agents, party).1);
         }
         tally("a pass", shortest.is_none());
         tally("a late violation", shortest.is_some_and(|len| len > 2));
     }
-    holds(500, property as fn(_, _, _), &[("a pass", 25), ("a late violation", 5)]);
+    check_property(500, property as fn(_, _, _), &[("a pass", 25), ("a late violation", 5)]);
 }
 
 #[test]
@@ -232,7 +232,11 @@ fn simulation_finds_only_genuine_runs_and_replays_them() {
             simulator.runs(0).replay(simulated.replay().unwrap()).run_alone(Party::P0, make);
         assert_eq!(replayed.counterexample().unwrap().steps(), run.steps());
     }
-    holds(300, property as fn(_, _, _), &[("the shortest run of the checker, or none", 95)]);
+    check_property(
+        300,
+        property as fn(_, _, _),
+        &[("the shortest run of the checker, or none", 95)],
+    );
 }
 
 #[test]
@@ -244,13 +248,13 @@ fn worst_scores_agree_with_brute_force() {
         for checker in checkers.flat_map(|checker| [checker.clone(), checker.__least_tuning()]) {
             let pair = checker.worst_score(Party::P1, first.clone(), second.clone());
             let lone = checker.worst_score_alone(Party::P1, second.clone());
-            for (found, cast) in [
+            for (found, agents) in [
                 (pair, [Some(first.clone()), Some(second.clone())]),
                 (lone, alone(Party::P1, &second)),
             ] {
                 let found = found.unwrap();
-                assert_eq!(found.greatest(), worst(&explicit, &cast, Party::P1).0);
-                assert_genuine(&tree, &cast, found.run());
+                assert_eq!(found.greatest(), worst(&explicit, &agents, Party::P1).0);
+                assert_genuine(&tree, &agents, found.run());
                 let trace = trace_of(found.run().steps());
                 match found.repeating_steps() {
                     None => assert_eq!(Some(found.run().score(Party::P1)), found.greatest()),
@@ -267,7 +271,7 @@ fn worst_scores_agree_with_brute_force() {
             }
         }
     }
-    holds(650, property as fn(_, _, _), &[("no bound", 4), ("a score above 1", 32)]);
+    check_property(650, property as fn(_, _, _), &[("no bound", 4), ("a score above 1", 32)]);
 }
 
 #[test]
@@ -298,5 +302,5 @@ fn coverage_is_the_norms_in_force_in_the_run() {
 
         fn step(&mut self, _: &mut Input<Letter>) {}
     }
-    holds(400, property as fn(_, _, _), &[("a norm never in force", 30)]);
+    check_property(400, property as fn(_, _, _), &[("a norm never in force", 30)]);
 }

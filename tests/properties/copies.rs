@@ -8,7 +8,7 @@ use cdl_test::prelude::*;
 use quickcheck::{Arbitrary, Gen};
 
 use crate::generate::below;
-use crate::{holds, tally};
+use crate::{check_property, tally};
 
 #[derive(Action, Clone, Copy, Debug)]
 enum Message {
@@ -28,6 +28,7 @@ struct Step {
     milliseconds: u64,
 }
 
+/// A formula's text, and its truth in a step for a copy that has bound these fields.
 type Formula = (&'static str, fn(&Step, Fields) -> bool);
 
 const FORMULAS: [Formula; 8] = [
@@ -64,10 +65,11 @@ struct Rule {
     unless: Option<usize>,
 }
 
-struct Open {
+/// A copy of a rule that is not yet decided.
+struct OpenCopy {
     rule: usize,
     values: Fields,
-    born: u64,
+    started_at: u64,
     steps: u64,
 }
 
@@ -86,10 +88,11 @@ impl Rule {
         format!("(must_{}({formula}) {timing} {})", self.party, unless.unwrap_or_default())
     }
 
-    /// Whether a step satisfies the copy or violates it, if it decides it.
-    fn judge(&self, copy: &Open, step: &Step) -> Option<bool> {
+    /// `Some(true)` if the step satisfies the copy, `Some(false)` if it violates the copy, and `None` if
+    /// the copy stays open.
+    fn judge(&self, copy: &OpenCopy, step: &Step) -> Option<bool> {
         let holds = |formula: usize| FORMULAS[formula].1(step, copy.values);
-        let age = step.milliseconds - copy.born;
+        let age = step.milliseconds - copy.started_at;
         let is_met = holds(self.formula);
         match self.timing {
             Timing::WithinSpan(n) if age > n => Some(false),
@@ -112,7 +115,7 @@ struct Case {
 }
 
 /// Each party's mistakes in a step. The copies of one rule count once.
-fn mistakes(rules: &[Rule], copies: &[Open], step: &Step) -> [u64; 2] {
+fn mistakes(rules: &[Rule], copies: &[OpenCopy], step: &Step) -> [u64; 2] {
     let mut scores = [0; 2];
     for (index, rule) in rules.iter().enumerate() {
         let mut own = copies.iter().filter(|copy| copy.rule == index);
@@ -121,13 +124,13 @@ fn mistakes(rules: &[Rule], copies: &[Open], step: &Step) -> [u64; 2] {
     scores
 }
 
-fn advance(rules: &[Rule], copies: &mut Vec<Open>, step: &Step) {
+fn advance(rules: &[Rule], copies: &mut Vec<OpenCopy>, step: &Step) {
     copies.retain(|copy| rules[copy.rule].judge(copy, step).is_none());
     copies.iter_mut().for_each(|copy| copy.steps += 1);
     for (values, rule) in
         step.ask.into_iter().flat_map(|ask| (0..rules.len()).map(move |rule| (ask, rule)))
     {
-        copies.push(Open { rule, values, born: step.milliseconds, steps: 0 });
+        copies.push(OpenCopy { rule, values, started_at: step.milliseconds, steps: 0 });
     }
 }
 
@@ -224,5 +227,5 @@ fn copies_agree_with_the_reference() {
         tally("a violation", scores != [0; 2]);
         tally("twenty open copies", most_open >= 20);
     }
-    holds(300, property as fn(Case), &[("a violation", 25), ("twenty open copies", 25)]);
+    check_property(300, property as fn(Case), &[("a violation", 25), ("twenty open copies", 25)]);
 }

@@ -1,5 +1,5 @@
-//! A contract's monitor unrolled over every step of two actions, for brute force. The monitor
-//! itself is checked against the reference.
+//! A contract as an explicit automaton with an edge for every step over two actions, for brute force.
+//! The edges come from the monitor, which `semantics` checks against the reference.
 
 use std::collections::HashMap;
 
@@ -29,7 +29,7 @@ impl Edge {
     }
 }
 
-/// State 0 is the start.
+/// The edges of each state, in the order of `alphabet(2)`. State 0 is the start.
 pub struct Explicit(Vec<Vec<Edge>>);
 
 /// The step in which `party` attempts `own`, and its partner `other`.
@@ -38,7 +38,7 @@ pub fn step_of(party: Party, own: u8, other: u8) -> Step {
 }
 
 impl Explicit {
-    /// None if it has too many states for brute force.
+    /// `None` if the contract has too many states for brute force.
     pub fn new(contract: Contract<'_, Letter>) -> Option<Self> {
         let key = |monitor: &RawMonitor<'_>| (monitor.states().to_vec(), monitor.verdict());
         let mut monitors = vec![RawMonitor::new(automaton_of(contract))];
@@ -67,7 +67,7 @@ impl Explicit {
         self.0[state][usize::from(4 * step[0] + step[1])]
     }
 
-    /// The greatest set of states each of which `keeps`, given the set.
+    /// A greatest fixed point: the largest set in which each state satisfies `keeps(state, set)`.
     fn greatest(&self, keeps: impl Fn(usize, &[bool]) -> bool) -> Vec<bool> {
         (0..self.len()).fold(vec![true; self.len()], |set, _| {
             (0..self.len()).map(|state| keeps(state, &set)).collect()
@@ -80,6 +80,7 @@ impl Explicit {
         })[0]
     }
 
+    /// The edges that the partner can choose among when `party` attempts `own`.
     pub fn answers(&self, state: usize, party: Party, own: u8) -> impl Iterator<Item = Edge> {
         (0..4).map(move |other| self.edge(state, step_of(party, own, other)))
     }
@@ -93,7 +94,7 @@ impl Explicit {
         })
     }
 
-    /// The fewest mistakes that `party` can be sure of while it stays blameless, up to `cap`.
+    /// The fewest mistakes that `party` can guarantee while it stays blameless, up to `cap`.
     pub fn fewest_mistakes(&self, party: Party, cap: u64) -> u64 {
         let (safe, mut values) =
             (self.can_avoid(party, |edge| edge.blames(party)), vec![0; self.len()]);

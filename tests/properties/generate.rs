@@ -7,11 +7,12 @@ use crate::reference::{Started, alphabet, ends, is_possible};
 use crate::syntax::{Formula, Regex, Step, Timing, Tree};
 use crate::{LETTERS, Letter, set};
 
+/// A random number below `bound`.
 pub fn below(g: &mut Gen, bound: usize) -> usize {
     *g.choose(&(0..bound).collect::<Vec<_>>()).unwrap()
 }
 
-/// What a contract may use.
+/// The features that a generated contract may use.
 #[derive(Clone, Copy, Debug)]
 pub struct Forms {
     pub parties: usize,
@@ -19,18 +20,20 @@ pub struct Forms {
     pub eventually: bool,
 }
 
-/// What the analyses cover.
+/// The features that the analyses support.
 const PLAIN: Forms = Forms { parties: 2, unknowns: 0, eventually: false };
 
-struct Grower<'g> {
+/// Generates the parts of one random contract.
+struct Generator<'g> {
     g: &'g mut Gen,
     /// The actions to draw from.
     actions: std::ops::Range<u8>,
+    /// The number of `rec` variables used so far.
     variables: u32,
     forms: Forms,
 }
 
-impl Grower<'_> {
+impl Generator<'_> {
     fn below(&mut self, bound: usize) -> usize {
         below(self.g, bound)
     }
@@ -40,7 +43,7 @@ impl Grower<'_> {
     }
 
     fn formula(&mut self, depth: usize) -> Formula {
-        let part = |grower: &mut Self| Box::new(grower.formula(depth - 1));
+        let part = |generator: &mut Self| Box::new(generator.formula(depth - 1));
         match self.below(if depth == 0 { 8 } else { 16 }) {
             0 => Formula::Constant(self.below(4) > 0),
             1 if self.forms.parties == 2 => Formula::Both(self.action()),
@@ -56,7 +59,7 @@ impl Grower<'_> {
     }
 
     fn any_regex(&mut self, depth: usize) -> Regex {
-        let part = |grower: &mut Self| Box::new(grower.any_regex(depth - 1));
+        let part = |generator: &mut Self| Box::new(generator.any_regex(depth - 1));
         match self.below(if depth == 0 { 1 } else { 10 }) {
             0..3 => Regex::Step(self.formula(2)),
             3..6 => Regex::Then(part(self), part(self)),
@@ -96,7 +99,7 @@ impl Grower<'_> {
         .unwrap()
     }
 
-    fn brief_norm(&mut self) -> Tree {
+    fn one_step_norm(&mut self) -> Tree {
         let (party, action) = (self.below(self.forms.parties), self.action());
         match self.below(if self.forms.unknowns > 0 { 10 } else { 4 }) {
             0 => Tree::Obliged(party, action),
@@ -119,7 +122,7 @@ impl Grower<'_> {
     }
 
     fn norm(&mut self) -> Tree {
-        let norm = Box::new(self.brief_norm());
+        let norm = Box::new(self.one_step_norm());
         match self.below(28) {
             0 => Tree::Bottom,
             1..3 => Tree::Top,
@@ -140,16 +143,16 @@ impl Grower<'_> {
         }
     }
 
-    /// For where no `eventually` may stand.
+    /// Runs `grow` with `eventually` turned off, for the places where the language forbids it.
     fn finite<T>(&mut self, grow: impl FnOnce(&mut Self) -> T) -> T {
         let allowed = std::mem::take(&mut self.forms.eventually);
-        let grown = grow(self);
+        let generated = grow(self);
         self.forms.eventually = allowed;
-        grown
+        generated
     }
 
     fn tree(&mut self, depth: usize, guarded: bool) -> Tree {
-        let part = |grower: &mut Self| Box::new(grower.tree(depth - 1, guarded));
+        let part = |generator: &mut Self| Box::new(generator.tree(depth - 1, guarded));
         match self.below(if depth == 0 { 1 } else { 22 }) {
             0..2 => self.norm(),
             2..4 => Tree::Then(part(self), part(self)),
@@ -158,7 +161,10 @@ impl Grower<'_> {
             11..13 => Tree::Trigger(self.regex(), part(self)),
             13 => {
                 let regex = if self.below(2) == 0 { self.regex() } else { self.until() };
-                Tree::Guard(regex, Box::new(self.finite(|grower| grower.tree(depth - 1, true))))
+                Tree::Guard(
+                    regex,
+                    Box::new(self.finite(|generator| generator.tree(depth - 1, true))),
+                )
             }
             14 => Tree::Always(part(self)),
             15 => Tree::Always(Box::new(Tree::Trigger(self.regex(), part(self)))),
@@ -169,14 +175,14 @@ impl Grower<'_> {
             }
             18 => self.clash(),
             19 => {
-                let second = Tree::Repair(Box::new(self.brief_norm()), part(self));
-                Tree::Repair(Box::new(self.brief_norm()), Box::new(second))
+                let second = Tree::Repair(Box::new(self.one_step_norm()), part(self));
+                Tree::Repair(Box::new(self.one_step_norm()), Box::new(second))
             }
             _ => self.recursion(depth - 1, guarded),
         }
     }
 
-    /// Norms that conflict if both triggers fire, which chance alone seldom gives.
+    /// Norms that conflict if both triggers fire, which random generation seldom produces.
     fn clash(&mut self) -> Tree {
         let action = self.action();
         let [first, second] = [Tree::Obliged, Tree::Forbidden].map(|norm| {
@@ -189,9 +195,9 @@ impl Grower<'_> {
     fn recursion(&mut self, depth: usize, guarded: bool) -> Tree {
         self.variables += 1;
         let variable = self.variables;
-        let wait = |grower: &mut Self, rest: Tree| {
-            let join = if guarded && grower.below(2) == 0 { Tree::Repair } else { Tree::Then };
-            join(Box::new(grower.tree(depth, guarded)), Box::new(rest))
+        let wait = |generator: &mut Self, rest: Tree| {
+            let join = if guarded && generator.below(2) == 0 { Tree::Repair } else { Tree::Then };
+            join(Box::new(generator.tree(depth, guarded)), Box::new(rest))
         };
         let again = Box::new(Tree::Again(variable));
         let tail = if self.below(5) == 0 { Tree::Trigger(self.regex(), again) } else { *again };
@@ -211,64 +217,68 @@ impl Grower<'_> {
 /// A valid contract over the first `actions` actions. Often it is a conjunction, whose sides
 /// sometimes share no action.
 pub fn contract(g: &mut Gen, actions: u8, depth: usize, forms: Forms) -> Tree {
-    let mut grower = Grower { g, actions: 0..actions, variables: 0, forms };
-    match grower.below(if forms.eventually { 20 } else { 9 }) {
-        // Duties that wait, with few finite violations to hide the loops.
+    let mut generator = Generator { g, actions: 0..actions, variables: 0, forms };
+    match generator.below(if forms.eventually { 20 } else { 9 }) {
+        // Mostly `eventually`, so that finite violations seldom hide the loops.
         9.. => {
             let [first, second] = [(); 2].map(|()| {
-                Box::new(Tree::Trigger(Regex::Step(grower.possible(1)), Box::new(grower.duty())))
+                Box::new(Tree::Trigger(
+                    Regex::Step(generator.possible(1)),
+                    Box::new(generator.duty()),
+                ))
             });
             let both = Box::new(Tree::And(first, second));
-            Tree::Always(if grower.below(3) == 0 {
-                Box::new(Tree::Unless(both, grower.possible(1)))
+            Tree::Always(if generator.below(3) == 0 {
+                Box::new(Tree::Unless(both, generator.possible(1)))
             } else {
                 both
             })
         }
         // One reset over several rules.
         5 => {
-            let [first, second] = [(); 2].map(|()| Box::new(grower.tree(depth - 2, false)));
+            let [first, second] = [(); 2].map(|()| Box::new(generator.tree(depth - 2, false)));
             Tree::Always(Box::new(Tree::Unless(
                 Box::new(Tree::And(first, second)),
-                grower.possible(1),
+                generator.possible(1),
             )))
         }
-        // Standing rules with second chances, where scores mount and either party can be blamed.
+        // Standing rules with second chances, where scores grow and either party can be blamed.
         4 | 8 => {
             let [first, second] = [(); 2].map(|()| {
                 Box::new(Tree::Repair(
-                    Box::new(grower.finite(Grower::norm)),
-                    Box::new(grower.norm()),
+                    Box::new(generator.finite(Generator::norm)),
+                    Box::new(generator.norm()),
                 ))
             });
             Tree::Always(Box::new(Tree::And(first, second)))
         }
-        // Of the tables of a split sequence, only one may judge its first side.
+        // A sequence that is split into tables. Only one of the tables may judge its left side.
         3 => {
-            let [start, first, second] = [(); 3].map(|()| Box::new(grower.tree(depth - 2, false)));
+            let [start, first, second] =
+                [(); 3].map(|()| Box::new(generator.tree(depth - 2, false)));
             Tree::Then(start, Box::new(Tree::And(first, second)))
         }
         // A conflict is judged on its own conjunction, even where the guard could still end.
         2 => {
-            let [first, second] =
-                [(); 2].map(|()| Box::new(grower.finite(|grower| grower.tree(depth - 2, true))));
-            Tree::Guard(grower.until(), Box::new(Tree::And(first, second)))
+            let [first, second] = [(); 2]
+                .map(|()| Box::new(generator.finite(|generator| generator.tree(depth - 2, true))));
+            Tree::Guard(generator.until(), Box::new(Tree::And(first, second)))
         }
         0 => Tree::And(
-            Box::new(grower.tree(depth - 1, false)),
-            Box::new(grower.tree(depth - 1, false)),
+            Box::new(generator.tree(depth - 1, false)),
+            Box::new(generator.tree(depth - 1, false)),
         ),
         1 => {
-            grower.actions = 0..1;
-            let first = grower.tree(depth - 1, false);
-            grower.actions = 1..actions;
-            Tree::And(Box::new(first), Box::new(grower.tree(depth - 1, false)))
+            generator.actions = 0..1;
+            let first = generator.tree(depth - 1, false);
+            generator.actions = 1..actions;
+            Tree::And(Box::new(first), Box::new(generator.tree(depth - 1, false)))
         }
-        _ => grower.tree(depth, false),
+        _ => generator.tree(depth, false),
     }
 }
 
-/// The tree with one part replaced by a part of it, or by `top`.
+/// Every tree made by replacing one subtree with one of its children, or with `top`.
 fn smaller(tree: &Tree) -> Vec<Tree> {
     let mut trees: Vec<Tree> = tree.children().into_iter().cloned().collect();
     trees.extend((!matches!(tree, Tree::Top)).then_some(Tree::Top));
@@ -370,9 +380,9 @@ pub(crate) struct Machine {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Row {
     output: u8,
-    /// The action that it asks about first. Only if that is attempted does it ask about the other.
+    /// The action that the machine asks about first. It asks about the other only if this one is attempted.
     asks: usize,
-    /// The next states, by how many of those questions had the answer yes.
+    /// The next states, indexed by the number of questions that were answered yes.
     next: [Vec<usize>; 3],
 }
 

@@ -1,8 +1,13 @@
 //! Seeded property tests against a reference semantics and against brute force.
 //!
-//! `CDL_PROPERTY_SCALE=50` runs fifty times as many cases, and `CDL_PROPERTY_SEED` other ones.
+//! `syntax` defines contracts as plain trees, `generate` makes random ones, and `reference` gives their
+//! meaning without using any of cdl's code. `explicit` and `state_graph` write state spaces out in full
+//! for brute force. The other modules hold the properties. Start with `semantics`.
+//!
+//! `CDL_PROPERTY_SCALE=50` runs fifty times as many cases. `CDL_PROPERTY_SEED` chooses different cases.
 
 mod analyses;
+mod bad_text;
 mod checking;
 mod copies;
 mod explicit;
@@ -11,12 +16,11 @@ mod memory;
 #[path = "../support/modes.rs"]
 mod modes;
 mod reference;
+mod registers;
 mod semantics;
-mod soup;
-mod straight;
+mod state_graph;
 mod syntax;
 mod systems;
-mod unrolled;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -35,6 +39,7 @@ pub(crate) enum Letter {
 const LETTERS: [Letter; 3] = [Letter::A, Letter::B, Letter::C];
 const PARTIES: [Party; 2] = [Party::P0, Party::P1];
 
+/// The set that has the action `LETTERS[n]` if bit `n` is set.
 fn set(bits: u8) -> ActionSet<Letter> {
     (0..3).filter(|action| bits >> action & 1 == 1).map(|action| LETTERS[action]).collect()
 }
@@ -44,7 +49,7 @@ fn trace_of(steps: &[Step<Letter>]) -> Vec<syntax::Step> {
     steps.iter().map(|step| PARTIES.map(|party| bits(step.attempts(party))).into()).collect()
 }
 
-/// The contract as one table and as a table for each conjunct. None if it passes a limit.
+/// The contract as one table and as a table for each conjunct. `None` if it exceeds a limit.
 fn layouts(tree: &syntax::Tree) -> Option<[OwnedContract<Letter>; 2]> {
     let compiled = |layout| match compile_with_layout(&tree.to_string(), layout) {
         Err(error) if error.message().contains("limit") => None,
@@ -57,13 +62,16 @@ thread_local! {
     static TALLY: RefCell<BTreeMap<&'static str, u64>> = RefCell::default();
 }
 
-/// Counts the cases that reach something worth testing.
+/// Records whether the current case reached the situation `what`, for `check_property` to count.
 fn tally(what: &'static str, reached: bool) {
     TALLY.with_borrow_mut(|tally| *tally.entry(what).or_default() += u64::from(reached));
 }
 
-/// Checks a property, and that at least so many cases in 100 reached each thing.
-fn holds(cases: u64, property: impl Testable, reach: &[(&str, u64)]) {
+/// Checks a property on `cases` random cases.
+///
+/// `reach` gives the least number of hits per 100 cases for each situation that is passed to `tally`.
+/// This stops a change to a generator from making the property hold vacuously.
+fn check_property(cases: u64, property: impl Testable, reach: &[(&str, u64)]) {
     let setting = |name| std::env::var(name).map_or(1, |text| text.parse().unwrap());
     let cases = cases * setting("CDL_PROPERTY_SCALE");
     let source = Gen::from_size_and_seed(10, setting("CDL_PROPERTY_SEED"));

@@ -10,7 +10,7 @@ use quickcheck::{Arbitrary, Gen};
 use crate::generate::{Forms, below, contract};
 use crate::reference::{Decision, Judgement, Started, UNKNOWNS, judge};
 use crate::syntax::{Step, Tree};
-use crate::{holds, tally};
+use crate::{check_property, tally};
 
 #[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Valued {
@@ -34,10 +34,10 @@ enum Term {
     Len,
     Front,
     Prev(Box<Term>),
-    /// With a count on the right.
+    /// A term, an operator and a constant.
     Arithmetic(Box<Term>, char, i128),
     Sum(Box<Term>, Box<Term>),
-    /// On whether that party attempts `a`.
+    /// Chooses between two terms by whether the party attempts `a`.
     If(usize, Box<Term>, Box<Term>),
 }
 
@@ -68,8 +68,8 @@ struct Memory {
 type History = [(Step, Memory)];
 
 impl Term {
-    fn grow(g: &mut Gen, depth: usize) -> Self {
-        let part = |g: &mut Gen| Box::new(Self::grow(g, depth - 1));
+    fn random(g: &mut Gen, depth: usize) -> Self {
+        let part = |g: &mut Gen| Box::new(Self::random(g, depth - 1));
         match below(g, if depth == 0 { 5 } else { 9 }) {
             0 | 1 => Self::Value(below(g, 2)),
             2 => Self::Var,
@@ -86,7 +86,7 @@ impl Term {
         }
     }
 
-    /// In the last step, and absent if there is none.
+    /// The term's value in the last step of `history`. It is absent if the history is empty.
     fn value(&self, history: &History) -> Option<i128> {
         let ((step, memory), before) = history.split_last()?;
         match self {
@@ -149,17 +149,17 @@ impl Unknown {
     }
 }
 
-/// A contract with two to four parties. One of two may have values and memory.
+/// A contract with two to four parties. Only a contract with two may have values and memory.
 #[derive(Clone)]
-pub struct Rich {
+pub struct FullContract {
     pub forms: Forms,
     pub tree: Tree,
     unknowns: Vec<Unknown>,
-    /// Each with the party and the bit of the attempt after its `on`.
+    /// Each update, after the party and the action's bit that make up its `on` condition.
     updates: Vec<(usize, u8, Update)>,
 }
 
-impl Arbitrary for Rich {
+impl Arbitrary for FullContract {
     fn arbitrary(g: &mut Gen) -> Self {
         let parties = *g.choose(&[2, 2, 2, 2, 3, 3, 4]).unwrap();
         let forms = Forms {
@@ -167,15 +167,15 @@ impl Arbitrary for Rich {
             unknowns: if parties == 2 && below(g, 3) > 0 { UNKNOWNS } else { 0 },
             eventually: below(g, 2) == 0,
         };
-        // Of two kinds, so that they are never written alike.
+        // The two unknowns are of different kinds, so that they never have the same text.
         let second = if below(g, 2) == 0 { Unknown::Stable } else { Unknown::Contains };
         let unknowns = vec![
             Unknown::Compare(
-                Term::grow(g, 2),
+                Term::random(g, 2),
                 g.choose(&["==", "<", ">="]).unwrap(),
-                Term::grow(g, 1),
+                Term::random(g, 1),
             ),
-            second(Term::grow(g, 1)),
+            second(Term::random(g, 1)),
         ];
         let update = |g: &mut Gen| {
             let value = Term::Value(below(g, 2));
@@ -200,7 +200,7 @@ impl Arbitrary for Rich {
     }
 }
 
-impl Display for Rich {
+impl Display for FullContract {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (main, mut lets) = (self.tree.to_string(), String::new());
         for (number, unknown) in self
@@ -241,14 +241,14 @@ impl Display for Rich {
     }
 }
 
-impl Debug for Rich {
+impl Debug for FullContract {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         Display::fmt(self, f)
     }
 }
 
-impl Rich {
-    /// As one table and as a table for each conjunct. None if it passes a limit.
+impl FullContract {
+    /// The contract as one table and as a table for each conjunct. `None` if it exceeds a limit.
     pub fn layouts(&self) -> Option<[OwnedContract<Valued>; 2]> {
         let compiled = |layout| match compile_with_layout(&self.to_string(), layout) {
             Err(error) if error.message().contains("limit") => None,
@@ -257,7 +257,8 @@ impl Rich {
         Some([compiled(Layout::Single)?, compiled(Layout::Split)?])
     }
 
-    /// The steps with their unknowns, up to and including one that overfills the queue, and whether one did.
+    /// Fills in the unknowns of each step, and says whether the queue overflowed. The steps after an
+    /// overflow are dropped.
     pub fn with_unknowns(&self, steps: &[Step]) -> (Vec<Step>, bool) {
         let (mut history, mut memory) = (Vec::new(), Memory { var: Some(0), ..Memory::default() });
         let has_queue = self.to_string().contains("queue");
@@ -315,9 +316,9 @@ impl Rich {
 
 #[test]
 fn every_form_agrees_with_the_reference() {
-    fn property(rich: Rich, seed: u64) {
+    fn property(full: FullContract, seed: u64) {
         let (Some(contracts), g, parties) =
-            (rich.layouts(), &mut Gen::from_size_and_seed(10, seed), rich.forms.parties)
+            (full.layouts(), &mut Gen::from_size_and_seed(10, seed), full.forms.parties)
         else {
             return;
         };
@@ -330,15 +331,15 @@ fn every_form_agrees_with_the_reference() {
         let mut steps = Vec::new();
         while steps.len() < 8 {
             let is_pending = |step: &Step| {
-                Started::new(&rich.tree)
-                    .decision(&rich.with_unknowns(&[&steps[..], &[*step]].concat()).0)
+                Started::new(&full.tree)
+                    .decision(&full.with_unknowns(&[&steps[..], &[*step]].concat()).0)
                     .is_none()
             };
             let careful =
                 (0..if steps.len() < 5 { 6 } else { 0 }).map(|_| draw(g)).find(is_pending);
             steps.push(careful.unwrap_or_else(|| draw(g)));
         }
-        let expected = rich.judge(&steps);
+        let expected = full.judge(&steps);
         for contract in &contracts {
             let (mut monitor, mut found) = (contract.as_contract().monitor(), Judgement::default());
             for (number, step) in steps.iter().enumerate() {
@@ -357,15 +358,15 @@ fn every_form_agrees_with_the_reference() {
                 break;
             }
             found.scores = std::array::from_fn(|party| monitor.score(Party::nth(party)));
-            assert_eq!(found, expected, "{rich} on {steps:?}");
+            assert_eq!(found, expected, "{full} on {steps:?}");
         }
-        tally("memory", rich.to_string().contains(" on "));
-        tally("an overflow", rich.with_unknowns(&steps).1 && expected.blame.is_empty());
+        tally("memory", full.to_string().contains(" on "));
+        tally("an overflow", full.with_unknowns(&steps).1 && expected.blame.is_empty());
         tally("a third party blamed", expected.blame.iter().any(|&party| party > 1));
     }
-    holds(
+    check_property(
         1000,
-        property as fn(Rich, u64),
+        property as fn(FullContract, u64),
         &[("memory", 15), ("an overflow", 1), ("a third party blamed", 3)],
     );
 }

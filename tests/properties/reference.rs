@@ -13,8 +13,8 @@ pub fn alphabet(actions: u8) -> impl Iterator<Item = Step> + Clone {
         .flat_map(move |first| (0..1 << actions).map(move |second| [first, second].into()))
 }
 
-/// Every step that a contract of so many parties can tell apart. With more than two parties there
-/// are two actions and no unknowns, and with unknowns two actions, to keep it small.
+/// Every step that a generated contract can tell apart. To keep the number small, only a contract
+/// with two parties and no unknowns has three actions. The others have two.
 fn all_steps(parties: usize) -> impl Iterator<Item = Step> {
     let actions = if parties == 2 { 3 } else { 2 };
     let step = move |code: usize| {
@@ -48,8 +48,9 @@ pub fn holds(formula: &Formula, step: Step) -> bool {
     }
 }
 
-/// The lengths at which a word can end that starts at one of `starts`, as bits. If `open`, the word
-/// may run on past the trace, and then counts as ending with it.
+/// The positions in `trace` where a match of `regex` can end, if it starts at one of `starts`. Both
+/// sets of positions are bit masks. If `open`, a match may continue past the end of the trace, and
+/// then counts as ending there.
 pub fn ends(regex: &Regex, trace: &[Step], starts: u64, open: bool) -> u64 {
     match regex {
         _ if starts == 0 => 0,
@@ -72,7 +73,7 @@ pub fn ends(regex: &Regex, trace: &[Step], starts: u64, open: bool) -> u64 {
     }
 }
 
-/// The step in which a regex matches (true) or dies (false).
+/// The step in which a regex first matches (true), or can no longer match (false).
 fn outcome(regex: &Regex, trace: &[Step], start: usize) -> Option<(usize, bool)> {
     (start..trace.len()).find_map(|step| {
         let reaches = |open| ends(regex, &trace[..=step], 1 << start, open) >> (step + 1) == 1;
@@ -80,7 +81,7 @@ fn outcome(regex: &Regex, trace: &[Step], start: usize) -> Option<(usize, bool)>
     })
 }
 
-/// The parties at fault, if the step breaks the norm.
+/// The parties to blame, if the step breaks the norm.
 fn culprits(norm: &Tree, step: Step) -> Vec<usize> {
     let idle = |action| {
         (0..step.parties).filter(|&party| !attempts(step, party, action)).collect::<Vec<_>>()
@@ -94,9 +95,9 @@ fn culprits(norm: &Tree, step: Step) -> Vec<usize> {
     }
 }
 
-/// What a step that is `age` steps after its start makes of a norm that lasts: whether it
-/// satisfies it, or None if it leaves it pending.
-fn lasting(norm: &Tree, timing: &Timing, age: usize, step: Step) -> Option<bool> {
+/// Judges one step of a norm with a duration, `age` steps after the norm started. Returns whether the
+/// norm is satisfied or violated, or `None` if it stays pending.
+fn judge_duration(norm: &Tree, timing: &Timing, age: usize, step: Step) -> Option<bool> {
     let is_met = culprits(norm, step).is_empty();
     match timing {
         Timing::Until(end) if holds(end, step) => Some(true),
@@ -121,7 +122,8 @@ impl Decision {
     }
 }
 
-/// A contract that starts in a step. `rec` is the recursion that its variable stands for.
+/// A contract together with the step in which it starts. `rec` is the enclosing recursion, which a
+/// variable in `tree` stands for.
 #[derive(Clone, Copy)]
 pub struct Started<'t> {
     tree: &'t Tree,
@@ -130,8 +132,8 @@ pub struct Started<'t> {
     is_under_unless: bool,
 }
 
-/// A norm, as its place in the tree.
-pub type Place = *const Tree;
+/// Identifies a norm by its address in the tree.
+pub type NormAddress = *const Tree;
 
 impl<'t> Started<'t> {
     pub fn new(tree: &'t Tree) -> Self {
@@ -201,7 +203,7 @@ impl<'t> Started<'t> {
                 None => of(body, start),
             },
             Tree::Timed(norm, timing) => (start..trace.len()).find_map(|at| {
-                Some(if lasting(norm, timing, at - start, trace[at])? {
+                Some(if judge_duration(norm, timing, at - start, trace[at])? {
                     Satisfied(at)
                 } else {
                     Violated(at)
@@ -215,8 +217,8 @@ impl<'t> Started<'t> {
         }
     }
 
-    /// The direct parts that the trace's last step is judged by, each with whether its violation
-    /// would be this contract's. The contract must be pending before that step.
+    /// The direct parts that judge the trace's last step, each with whether violating that part would
+    /// violate the whole contract. The contract must be pending before that step.
     fn judged_parts(self, trace: &[Step]) -> Vec<(Self, bool)> {
         let (start, before) = (self.start, &trace[..trace.len() - 1]);
         let parts = match self.tree {
@@ -256,11 +258,11 @@ impl<'t> Started<'t> {
             && all_steps(trace[0].parties).all(violates)
     }
 
-    /// If this is a norm that the last step breaks, the parties at fault.
+    /// If this is a norm that the last step breaks, the parties to blame.
     fn at_fault(self, trace: &[Step]) -> Vec<usize> {
         let (age, step) = (trace.len() - 1 - self.start, trace[trace.len() - 1]);
         match self.tree {
-            Tree::Timed(norm, timing) if lasting(norm, timing, age, step) == Some(false) => {
+            Tree::Timed(norm, timing) if judge_duration(norm, timing, age, step) == Some(false) => {
                 culprits(norm, step)
             }
             norm => culprits(norm, step),
@@ -268,12 +270,12 @@ impl<'t> Started<'t> {
     }
 
     /// Each `eventually` that waits in the last step: its party, and its assumptions.
-    pub fn waiting(self, trace: &[Step]) -> Vec<(Place, usize, &'t [Formula])> {
+    pub fn waiting(self, trace: &[Step]) -> Vec<(NormAddress, usize, &'t [Formula])> {
         match self.tree {
             Tree::Timed(norm, Timing::Eventually(assumed)) => {
                 culprits(norm, trace[trace.len() - 1])
                     .into_iter()
-                    .map(|party| (self.tree as Place, party, &assumed[..]))
+                    .map(|party| (self.tree as NormAddress, party, &assumed[..]))
                     .collect()
             }
             _ => self
@@ -284,7 +286,7 @@ impl<'t> Started<'t> {
         }
     }
 
-    /// The blame semantics: who is at fault if the last step violates the contract.
+    /// The blame semantics: who is to blame if the last step violates the contract.
     pub fn blame(self, trace: &[Step]) -> BTreeSet<usize> {
         if self.is_in_conflict(trace) {
             return BTreeSet::new();
@@ -294,11 +296,11 @@ impl<'t> Started<'t> {
     }
 
     /// The quantitative semantics: the norms that count as mistakes in the last step.
-    pub fn mistakes(self, trace: &[Step]) -> BTreeSet<(Place, usize)> {
+    pub fn mistakes(self, trace: &[Step]) -> BTreeSet<(NormAddress, usize)> {
         if self.is_in_conflict(trace) {
             return BTreeSet::new();
         }
-        let own = self.at_fault(trace).into_iter().map(|party| (self.tree as Place, party));
+        let own = self.at_fault(trace).into_iter().map(|party| (self.tree as NormAddress, party));
         self.judged_parts(trace)
             .into_iter()
             .flat_map(|(part, _)| part.mistakes(trace))
@@ -314,7 +316,7 @@ impl<'t> Started<'t> {
     }
 
     /// The norms that judge the last step, each with whether it is broken.
-    pub fn in_force(self, trace: &[Step]) -> BTreeSet<(Place, bool)> {
+    pub fn in_force(self, trace: &[Step]) -> BTreeSet<(NormAddress, bool)> {
         let is_norm = matches!(
             self.tree,
             Tree::Obliged(..)
@@ -324,8 +326,8 @@ impl<'t> Started<'t> {
                 | Tree::Timed(..)
         );
         let is_over = matches!(self.tree, Tree::Timed(_, Timing::Until(end)) if holds(end, trace[trace.len() - 1]));
-        let own =
-            (is_norm && !is_over).then(|| (self.tree as Place, !self.at_fault(trace).is_empty()));
+        let own = (is_norm && !is_over)
+            .then(|| (self.tree as NormAddress, !self.at_fault(trace).is_empty()));
         self.judged_parts(trace)
             .into_iter()
             .flat_map(|(part, _)| part.in_force(trace))

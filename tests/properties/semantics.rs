@@ -5,7 +5,7 @@ use cdl_test::prelude::*;
 use crate::generate::Case;
 use crate::reference::{Decision, Judgement, Started, judge, judged_prefixes};
 use crate::syntax::Step;
-use crate::{Letter, holds, layouts, set, tally};
+use crate::{Letter, check_property, layouts, set, tally};
 
 fn monitored(contract: Contract<'_, Letter>, trace: &[Step]) -> Judgement {
     let (mut monitor, mut judgement, mut last) =
@@ -63,7 +63,7 @@ fn tables_agree_with_the_reference_on_verdict_step_blame_and_score() {
         ("a reparation", 20),
         ("step 6", 35),
     ];
-    holds(1500, property as fn(Case), &reach);
+    check_property(1500, property as fn(Case), &reach);
 }
 
 #[test]
@@ -102,5 +102,5 @@ fn the_papers_results_hold() {
             tally("blame", !whole.blame.is_empty());
         }
     }
-    holds(500, property as fn(Case), &[("blame", 100)]);
+    check_property(500, property as fn(Case), &[("blame", 100)]);
 }

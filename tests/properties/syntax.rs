@@ -15,7 +15,7 @@ pub struct Step {
     pub unknowns: u8,
 }
 
-// The derived one fills its arrays in loops, which are slow in an unoptimised build.
+// A derived `Default` fills its arrays in loops, which are slow in an unoptimised build.
 impl Default for Step {
     fn default() -> Self {
         Self { parties: 0, bits: [0; MAX_PARTIES], values: [None; MAX_PARTIES], unknowns: 0 }
@@ -66,7 +66,7 @@ pub enum Timing {
     Through(Formula),
     Within(usize),
     During(usize),
-    /// With its assumptions.
+    /// `eventually`, with the formulas after each `assuming`.
     Eventually(Vec<Formula>),
 }
 
@@ -84,13 +84,13 @@ pub enum Tree {
     Trigger(Regex, Box<Tree>),
     Guard(Regex, Box<Tree>),
     Always(Box<Tree>),
-    /// The number makes its variable's name.
+    /// `rec`, with the number in the name of its variable.
     Rec(u32, Box<Tree>),
     Again(u32),
-    /// A norm that lasts.
+    /// A norm with a duration.
     Timed(Box<Tree>, Timing),
     Unless(Box<Tree>, Formula),
-    /// A text with `once` or `for`, and what it stands for.
+    /// A text with `once` or `for`, and the tree that has the same meaning.
     Written(String, Box<Tree>),
 }
 
@@ -108,7 +108,7 @@ impl Tree {
         }
     }
 
-    /// None for a text, which would not follow a change.
+    /// `Written` has no children here, since its text would not reflect a change to them.
     pub fn children_mut(&mut self) -> Vec<&mut Tree> {
         match self {
             Self::Then(a, b) | Self::Repair(a, b) | Self::And(a, b) => vec![a, b],

@@ -1,6 +1,5 @@
 //! Checks of any given parties against brute force: violations, starvation, deadlock and doubts.
 
-use crate::modes::{bounded, in_every_mode};
 use std::collections::BTreeSet;
 
 use cdl_core::__private::description::{NormId, NormKind, automaton_of};
@@ -9,14 +8,16 @@ use cdl_test::prelude::*;
 use quickcheck::Gen;
 
 use crate::generate::below;
-use crate::memory::{Rich, VALUES, Valued};
+use crate::memory::{FullContract, VALUES, Valued};
+use crate::modes::{GivenAgent, bounded, in_every_mode};
 use crate::reference::{self, Decision, Started};
+use crate::state_graph::{Agents, Edge, Machine, StateGraph, moves_of};
 use crate::syntax::Step;
-use crate::unrolled::{Cast, Edge, Machine, Unrolled, moves_of};
-use crate::{holds, tally};
+use crate::{check_property, tally};
 
+/// Works out from the whole state graph what a report should say.
 struct BruteForce<'a> {
-    graph: Unrolled<'a>,
+    graph: StateGraph<'a>,
     given: Blame,
     mealy: Blame,
 }
@@ -26,11 +27,11 @@ impl BruteForce<'_> {
         parties.iter().any(|party| self.given.contains(party))
     }
 
-    /// A Mealy agent is let off where a missing party is blamed too.
+    /// A Mealy agent is not blamed in a step that also blames a generated party.
     fn is_blamed(&self, blame: Blame, party: Party) -> bool {
-        let is_let_off =
+        let is_excused =
             self.mealy.contains(party) && blame.iter().any(|other| !self.given.contains(other));
-        blame.contains(party) && self.given.contains(party) && !is_let_off
+        blame.contains(party) && self.given.contains(party) && !is_excused
     }
 
     fn fails(&self, edge: &Edge) -> bool {
@@ -76,7 +77,7 @@ impl BruteForce<'_> {
                 });
                 !self
                     .graph
-                    .endless(
+                    .infinite_runs(
                         &self.edges(|edge| self.graph.waits(edge, duty)),
                         &assumed.collect::<Vec<_>>(),
                     )
@@ -97,11 +98,11 @@ impl BruteForce<'_> {
                 .filter(|edge| !self.graph.waits(edge, duty))
                 .map(|edge| edge.from)
                 .collect();
-            !self.graph.endless(&edges, &[]).is_subset(&Unrolled::reaching(&edges, free))
+            !self.graph.infinite_runs(&edges, &[]).is_subset(&StateGraph::reaching(&edges, free))
         })
     }
 
-    /// For each doubt, a part of its text and whether it is due.
+    /// For each doubt, a part of its text and whether the report should have it.
     fn doubts(&self) -> [(&'static str, bool); 5] {
         let (automaton, edges) = (self.graph.automaton, &self.graph.edges);
         let seen = |norm, also: &dyn Fn(&Edge) -> bool| {
@@ -137,7 +138,7 @@ impl BruteForce<'_> {
                 }
         };
         let goes_on = edges.iter().any(|edge| edge.verdict == Verdict::Satisfied)
-            || !self.graph.endless(&self.edges(|_| true), &[]).is_empty();
+            || !self.graph.infinite_runs(&self.edges(|_| true), &[]).is_empty();
         [
             ("never in force", tested.iter().any(|&norm| !seen(norm, &|_| true))),
             (
@@ -151,12 +152,12 @@ impl BruteForce<'_> {
     }
 }
 
-/// The agents can make the run, and the reference judges it as the report does.
-fn assert_genuine(rich: &Rich, cast: &Cast, run: &Run<Valued>) {
+/// Checks that the agents can produce the run, and that the reference judges it as the report does.
+fn assert_genuine(full: &FullContract, agents: &Agents, run: &Run<Valued>) {
     let step = |step: &cdl_test::Step<Valued>| {
         let sets = [0, 1, 2, 3].map(|party| step.attempts(Party::nth(party)));
         Step {
-            parties: cast.len(),
+            parties: agents.len(),
             bits: sets.map(|set| {
                 u8::from(set.contains(Valued::A)) | u8::from(set.contains(Valued::B)) << 1
             }),
@@ -167,25 +168,28 @@ fn assert_genuine(rich: &Rich, cast: &Cast, run: &Run<Valued>) {
     let mut steps: Vec<Step> = run.steps().iter().map(step).collect();
     let (len, Verdict::Violated(blame)) = (steps.len(), run.verdict()) else { panic!("{run}") };
     steps.extend_from_within(run.loop_start().unwrap_or(len)..);
-    let mut casts = vec![cast.clone()];
+    let mut agent_states = vec![agents.clone()];
     for step in &steps {
-        let next =
-            casts.iter().flat_map(moves_of).filter(|way| way.0 == *step).flat_map(|way| way.1);
-        casts = next.collect::<std::collections::HashSet<_>>().into_iter().collect();
+        let next = agent_states
+            .iter()
+            .flat_map(moves_of)
+            .filter(|way| way.0 == *step)
+            .flat_map(|way| way.1);
+        agent_states = next.collect::<std::collections::HashSet<_>>().into_iter().collect();
     }
-    assert!(!casts.is_empty(), "the agents cannot make this run:\n{run}");
+    assert!(!agent_states.is_empty(), "the agents cannot make this run:\n{run}");
     let blame: BTreeSet<usize> = blame.iter().map(Party::index).collect();
     if steps.len() > 12 {
         return;
     } else if run.loop_start().is_none() {
-        let judgement = rich.judge(&steps);
+        let judgement = full.judge(&steps);
         return assert_eq!(
             (judgement.decision, judgement.blame),
             (Some(Decision::Violated(len - 1)), blame),
             "{run}"
         );
     }
-    let (steps, contract) = (rich.with_unknowns(&steps).0, Started::new(&rich.tree));
+    let (steps, contract) = (full.with_unknowns(&steps).0, Started::new(&full.tree));
     assert_eq!(contract.decision(&steps), None, "{run}");
     let mut duties = contract.waiting(&steps);
     (len..steps.len()).for_each(|at| {
@@ -202,24 +206,35 @@ fn assert_genuine(rich: &Rich, cast: &Cast, run: &Run<Valued>) {
     );
 }
 
-fn compare(rich: &Rich, cast: &Cast, checker: &Checker<'_, Valued>, expected: &BruteForce<'_>) {
-    let seats = cast.iter().enumerate();
-    let seats: Vec<_> = seats
+fn compare(
+    full: &FullContract,
+    agents: &Agents,
+    checker: &Checker<'_, Valued>,
+    expected: &BruteForce<'_>,
+) {
+    let given = agents.iter().enumerate();
+    let given: Vec<_> = given
         .filter_map(|(party, agent)| {
-            Some((party.to_string(), agent.clone()?, agent.as_ref()?.is_mealy))
+            let agent = agent.clone()?;
+            Some(GivenAgent { party: party.to_string(), is_mealy: agent.is_mealy, agent })
         })
         .collect();
-    for report in in_every_mode(&checker.clone().values(Valued::X, VALUES), &seats) {
-        compare_report(rich, cast, &report, expected);
+    for report in in_every_mode(&checker.clone().values(Valued::X, VALUES), &given) {
+        compare_report(full, agents, &report, expected);
     }
-    // The test of the keys takes long walks, so only some cases have it.
+    // Testing the fingerprints takes long random walks, so only some cases get a bounded search.
     if expected.graph.edges.len().is_multiple_of(7) {
-        let report = bounded(&checker.clone().values(Valued::X, VALUES), 1000, &seats, true);
-        compare_report(rich, cast, &report, expected);
+        let report = bounded(&checker.clone().values(Valued::X, VALUES), 1000, &given, true);
+        compare_report(full, agents, &report, expected);
     }
 }
 
-fn compare_report(rich: &Rich, cast: &Cast, report: &Report<Valued>, expected: &BruteForce<'_>) {
+fn compare_report(
+    full: &FullContract,
+    agents: &Agents,
+    report: &Report<Valued>,
+    expected: &BruteForce<'_>,
+) {
     let finite = |run: Option<&Run<Valued>>| {
         run.filter(|run| run.loop_start().is_none()).map(|run| run.steps().len())
     };
@@ -253,7 +268,7 @@ fn compare_report(rich: &Rich, cast: &Cast, report: &Report<Valued>, expected: &
         .iter()
         .filter_map(|party| report.blaming(party))
         .chain(report.counterexample())
-        .for_each(|run| assert_genuine(rich, cast, run));
+        .for_each(|run| assert_genuine(full, agents, run));
     for (text, is_due) in expected.doubts() {
         let is_due = is_due && report.outcome() == Outcome::Passed;
         assert_eq!(
@@ -264,37 +279,37 @@ fn compare_report(rich: &Rich, cast: &Cast, report: &Report<Valued>, expected: &
         tally(text, is_due);
     }
     if report.outcome() == Outcome::Passed
-        && !rich.to_string().contains("once")
+        && !full.to_string().contains("once")
         && expected.shortest(|edge| edge.verdict == Verdict::Satisfied).is_some()
     {
         assert!(
-            report.to_string().contains("once(") || rich.tree.to_string().contains("top"),
+            report.to_string().contains("once(") || full.tree.to_string().contains("top"),
             "{report}"
         );
     }
     tally("starvation", shortest.is_none() && starves);
     tally("only a deadlock", is_deadlock);
     tally("a pass", report.outcome() == Outcome::Passed);
-    tally("a third party", cast.len() > 2);
+    tally("a third party", agents.len() > 2);
     tally("a Mealy agent", !expected.mealy.is_empty());
     tally("two Mealy agents", expected.mealy.iter().count() > 1);
-    tally("a missing party's values", report.to_string().contains("values tried"));
+    tally("a generated party's values", report.to_string().contains("values tried"));
 }
 
 #[test]
 fn systems_agree_with_brute_force() {
-    fn property(rich: Rich, seed: u64) {
+    fn property(full: FullContract, seed: u64) {
         let (Some(contracts), g, parties) =
-            (rich.layouts(), &mut Gen::from_size_and_seed(10, seed), rich.forms.parties)
+            (full.layouts(), &mut Gen::from_size_and_seed(10, seed), full.forms.parties)
         else {
             return;
         };
-        let mut cast: Cast = (0..parties).map(|_| Some(Machine::grow(g))).collect();
-        (0..below(g, parties.min(3))).for_each(|_| cast[below(g, parties)] = None);
-        let given = (0..parties).filter(|&party| cast[party].is_some()).map(Party::nth).collect();
-        let is_mealy = |&party: &usize| cast[party].as_ref().is_some_and(|agent| agent.is_mealy);
+        let mut agents: Agents = (0..parties).map(|_| Some(Machine::random(g))).collect();
+        (0..below(g, parties.min(3))).for_each(|_| agents[below(g, parties)] = None);
+        let given = (0..parties).filter(|&party| agents[party].is_some()).map(Party::nth).collect();
+        let is_mealy = |&party: &usize| agents[party].as_ref().is_some_and(|agent| agent.is_mealy);
         let mealy = (0..parties).filter(is_mealy).map(Party::nth).collect();
-        let Some(graph) = Unrolled::new(automaton_of(contracts[0].as_contract()), &cast) else {
+        let Some(graph) = StateGraph::new(automaton_of(contracts[0].as_contract()), &agents) else {
             return;
         };
         let ([single, split], expected) = (
@@ -303,7 +318,7 @@ fn systems_agree_with_brute_force() {
         );
         [single, split.__table_by_table()]
             .iter()
-            .for_each(|checker| compare(&rich, &cast, checker, &expected));
+            .for_each(|checker| compare(&full, &agents, checker, &expected));
     }
     let reach = [
         ("starvation", 10),
@@ -312,12 +327,12 @@ fn systems_agree_with_brute_force() {
         ("a third party", 30),
         ("a Mealy agent", 100),
         ("two Mealy agents", 20),
-        ("a missing party's values", 5),
+        ("a generated party's values", 5),
         ("never in force", 5),
         ("never put to the test", 1),
         ("excused every wait", 1),
         ("To forbid the attempt", 1),
         ("no run goes on", 1),
     ];
-    holds(700, property as fn(Rich, u64), &reach);
+    check_property(700, property as fn(FullContract, u64), &reach);
 }

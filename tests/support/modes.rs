@@ -6,19 +6,23 @@ use std::hash::Hash;
 use cdl_test::Mealy;
 use cdl_test::prelude::*;
 
-/// An agent that can play either kind, with its party's name and whether it is to be Mealy.
-pub type Seat<M> = (String, M, bool);
+/// An agent that implements both `Moore` and `Mealy`, and how to give it to a check.
+pub struct GivenAgent<M> {
+    pub party: String,
+    pub agent: M,
+    pub is_mealy: bool,
+}
 
-/// Gives each seat to a builder.
-macro_rules! seated {
-    ($builder:expr, $seats:expr, $give:expr) => {{
-        let ((party, agent, is_mealy), others) = $seats.split_first().unwrap();
+/// Adds each agent to a builder. `$give` turns an agent into the argument that the builder takes.
+macro_rules! with_agents {
+    ($builder:expr, $agents:expr, $give:expr) => {{
+        let (GivenAgent { party, agent, is_mealy }, others) = $agents.split_first().unwrap();
         let builder = $builder;
         let mut system = match is_mealy {
             true => builder.with_mealy(party, $give(agent)),
             false => builder.with(party, $give(agent)),
         };
-        for (party, agent, is_mealy) in others {
+        for GivenAgent { party, agent, is_mealy } in others {
             system = match is_mealy {
                 true => system.with_mealy(party, $give(agent)),
                 false => system.with(party, $give(agent)),
@@ -28,17 +32,17 @@ macro_rules! seated {
     }};
 }
 
-/// The reports on these agents: on one thread and on many, and each of those with the usual tuning and
-/// with every threshold at its least.
-pub fn in_every_mode<A, M>(checker: &Checker<'_, A>, seats: &[Seat<M>]) -> Vec<Report<A>>
+/// The reports on these agents: on one thread and on many, each with the usual tuning and with
+/// every threshold at its minimum.
+pub fn in_every_mode<A, M>(checker: &Checker<'_, A>, agents: &[GivenAgent<M>]) -> Vec<Report<A>>
 where
     A: Action,
     M: Moore<Action = A> + Mealy<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
 {
     let mut reports = Vec::new();
     for checker in [checker.clone(), checker.clone().__least_tuning()] {
-        reports.push(seated!(&checker, seats, M::clone).check());
-        reports.push(seated!(checker.threaded(), seats, M::clone).check());
+        reports.push(with_agents!(&checker, agents, M::clone).check());
+        reports.push(with_agents!(checker.threaded(), agents, M::clone).check());
     }
     reports
 }
@@ -85,7 +89,7 @@ impl<M: Mealy + Hash + Debug> Mealy for Keyed<M> {
 pub fn bounded<A, M>(
     checker: &Checker<'_, A>,
     steps: usize,
-    seats: &[Seat<M>],
+    agents: &[GivenAgent<M>],
     has_key: bool,
 ) -> Report<A>
 where
@@ -96,5 +100,5 @@ where
         let keyed = Keyed { agent: agent.clone(), has_key };
         move || keyed.clone()
     };
-    seated!(checker.clone().bounded(steps), seats, maker).check()
+    with_agents!(checker.clone().bounded(steps), agents, maker).check()
 }

@@ -1,4 +1,4 @@
-//! Broken agents and mistaken contracts, none of which may pass `assert_keeps!`.
+//! Broken arbiters and mistaken contracts for them, none of which may pass `assert_keeps!`.
 
 use std::cell::RefCell;
 use std::hash::{Hash, Hasher};
@@ -71,7 +71,7 @@ fn a_hang_cannot_hide_in_a_conflict() {
 }
 
 #[test]
-fn an_agent_in_the_wrong_seat_is_caught() {
+fn an_agent_given_for_the_wrong_party_is_caught() {
     let clients =
         |step: &[Sig]| Checker::new(ARBITER).with("clients", plays(&[step])).check().outcome();
     assert_eq!(
@@ -157,7 +157,7 @@ impl Moore for Device {
     }
 }
 
-/// Its clones share one device.
+/// Has a wrong `Clone`, by which all clones share one device.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 struct Shared(Rc<RefCell<Device>>);
 
@@ -177,23 +177,23 @@ impl Moore for Shared {
     }
 }
 
-/// Takes devices with one output to be equal.
+/// Has a wrong `Eq`, by which two devices are equal if their outputs are.
 #[derive(Clone, Debug, Default, Eq)]
-struct Blurred(Device);
+struct CoarseEq(Device);
 
-impl PartialEq for Blurred {
+impl PartialEq for CoarseEq {
     fn eq(&self, other: &Self) -> bool {
         self.output() == other.output()
     }
 }
 
-impl Hash for Blurred {
+impl Hash for CoarseEq {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         self.output().hash(hasher)
     }
 }
 
-impl Moore for Blurred {
+impl Moore for CoarseEq {
     type Action = Sig;
     fn output(&self) -> ActionSet<Sig> {
         self.0.output()
@@ -208,5 +208,5 @@ fn agents_that_mislead_the_search_never_pass() {
     let contract = cdl! { always(<req_a_0> must_1(grant_a_1)) };
     assert_eq!(check_alone(contract, Party::P1, Device::default()).outcome(), Outcome::Failed);
     assert_ne!(check_alone(contract, Party::P1, Shared::default()).outcome(), Outcome::Passed);
-    assert_ne!(check_alone(contract, Party::P1, Blurred::default()).outcome(), Outcome::Passed);
+    assert_ne!(check_alone(contract, Party::P1, CoarseEq::default()).outcome(), Outcome::Passed);
 }

@@ -35,7 +35,7 @@ const PARTIES: &str = "parties client(req, ask), server(ack, fail, reply, done, 
 
 type Answer = fn(&mut Input<Wire>) -> Vec<Wire>;
 
-/// Attempts what a function makes of the last step.
+/// An agent whose output is a function of the previous step.
 #[derive(Clone, Debug)]
 struct Answers(Answer, Vec<Wire>);
 
@@ -114,7 +114,8 @@ fn assert_clean(text: &str, server: Answer, allowed: Option<&str>) {
     }
 }
 
-/// The contract has a clause `rule`, and `name` silences the finding.
+/// Checks that each engine reports a doubt or a warning with these `parts`, and that `allow(name)`
+/// silences it.
 #[track_caller]
 fn assert_finds(text: &str, server: Answer, name: &str, parts: &[&str]) {
     for report in reports(text, server, None) {
@@ -227,7 +228,7 @@ fn a_sum_that_was_emptied_and_then_read() {
 }
 
 #[test]
-fn what_may_be_meant() {
+fn what_may_be_intended_gets_a_warning() {
     let unsure: Answer = |_| vec![Done(false)];
     let curious: Answer = |input| input.attempted(Unlisted).then_some(Ack).into_iter().collect();
     assert_finds(

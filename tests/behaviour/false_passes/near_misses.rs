@@ -1,4 +1,4 @@
-//! Faulty agents with slightly wrong contracts. None may pass in silence, and each message offers the mend.
+//! Buggy agents with slightly wrong contracts. Each must get a message that suggests the fix.
 
 use cdl_test::prelude::*;
 
@@ -101,7 +101,7 @@ fn a_duty_that_its_party_never_met_is_not_tested() {
 }
 
 #[test]
-fn a_missing_party_takes_the_blame_for_a_given_one() {
+fn a_generated_party_takes_the_blame_for_a_given_one() {
     let swapped = cdl! { parties client(req), server(ack, fail); always(<req> must_client(ack) & must_server(!fail)) };
     fails_with("must_server", || assert_keeps!(swapped, server = plays::<Wire>(&[&[]])));
 }
@@ -120,7 +120,7 @@ impl Moore for Fails {
     }
 }
 
-/// Answers so many requests, and then no more.
+/// Answers `left` requests, and then stops answering.
 struct Tires {
     left: usize,
     owes: bool,

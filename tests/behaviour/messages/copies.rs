@@ -64,7 +64,7 @@ fn a_search_and_a_simulation_find_the_id_that_starves() {
 }
 
 #[test]
-fn a_drawn_party_answers_open_ids_rightly_and_in_time() {
+fn a_generated_party_answers_open_ids_rightly_and_in_time() {
     for deadline in ["3", "3s"] {
         let rules = format!(
             "always(<ask as a> (must_server(reply.id == a.id) within {deadline}
@@ -95,8 +95,8 @@ fn an_answer_in_the_step_of_the_trigger_is_explained() {
         Outcome::Failed,
         &["step 0 would have met it", "`& reply.id != a.id`"],
     );
-    let mended = "always(<ask as a & reply.id != a.id> must_server(reply.id == a.id) within 3)";
-    assert_eq!(check(mended).outcome(), Outcome::Passed);
+    let fixed = "always(<ask as a & reply.id != a.id> must_server(reply.id == a.id) within 3)";
+    assert_eq!(check(fixed).outcome(), Outcome::Passed);
 }
 
 #[test]

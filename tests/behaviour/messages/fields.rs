@@ -42,7 +42,7 @@ fn a_set_refuses_more_bits_than_it_holds() {
 }
 
 #[test]
-fn a_missing_party_needs_to_be_told_which_messages_to_try() {
+fn a_generated_party_needs_to_be_told_which_messages_to_try() {
     let contract = rpc("always(<ask> must_server(reply.id == prev(ask).id))");
     let report = Checker::new(contract).bounded(3).with_mealy("server", prompt).check();
     assert_ends(&report, Outcome::Incomplete, &["trying"]);

@@ -19,7 +19,7 @@ fn echo() -> impl Mealy<Action = Act> {
     mealy(|input| input.attempted(Act::A).then_some(Act::B))
 }
 
-/// Echoes until it has been asked `limit` times. Its key is what `key` makes of that count.
+/// Echoes until it has been asked `limit` times. Its fingerprint is `key(count)`.
 fn tiring<K: Hash + std::fmt::Debug>(limit: u32, key: fn(u32) -> K) -> impl Mealy<Action = Act> {
     let mut count = 0;
     mealy(move |input| {

@@ -1,4 +1,4 @@
-//! Real code as agents. It needs `cdl-test` with the feature `blocking`, and nothing else.
+//! Each kind of agent for real code, used as a first-time user would use it.
 
 use cdl_test::prelude::*;
 use cdl_test::{BlockingPort, Mealy, Port, Violation, Watch, blocking, mealy, script};
@@ -85,7 +85,7 @@ fn mealy_agents_move_in_the_order_of_parties() {
 }
 
 #[test]
-fn a_panic_is_let_off_only_on_forbidden_input() {
+fn a_panic_is_excused_only_on_forbidden_input() {
     const SMALL: Contract<Wire> = cdl! {
         parties client(req), server(ack);
         always(must_client(req != 3) & must_server(ack == req))
@@ -124,14 +124,14 @@ fn an_agent_that_is_not_clone_fails_at_the_shortest_depth() {
 
 #[test]
 fn a_fingerprint_closes_the_search() {
-    let counting = |fault: u8| {
+    let counting = |bad_count: u8| {
         move || {
             let mut count = 0;
             mealy(move |input| {
                 let req = input.value(Wire::Req);
                 count = (count + u8::from(req.is_some())) % 30;
                 input.fingerprint(count);
-                req.filter(|_| count != fault).map(Wire::Ack)
+                req.filter(|_| count != bad_count).map(Wire::Ack)
             })
         }
     };

@@ -157,7 +157,7 @@ impl Mealy for Fickle {
 }
 
 #[test]
-fn a_run_shows_the_answers_that_lead_to_its_fault_though_the_state_is_the_same() {
+fn a_run_shows_the_answers_that_lead_to_its_violation_though_the_state_is_the_same() {
     let never_both = contract(
         "parties client(ask), server(reply); always(must_server(!(prev(reply, 2) == 2 & prev(reply) == 1)))",
     );

@@ -1,4 +1,4 @@
-//! Scripts and their ports, above all those that misbehave.
+//! Scripts and their ports, especially scripts that misbehave.
 
 use std::cell::Cell;
 use std::future::poll_fn;

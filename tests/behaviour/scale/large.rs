@@ -99,7 +99,7 @@ fn a_step_with_more_ways_than_a_batch_holds_loses_none() {
         0..=ALL => shifted(history, input.flip()),
         _ => history,
     });
-    // Its two usual successors have another parent.
+    // The two states that would have followed state 50,000 are also reached from another state.
     let states = both!(Checker::new(QUIET), .check(bushy, idle()).states());
     assert_eq!(states, [(1 << BITS) + 5000; 2]);
 }
@@ -114,7 +114,8 @@ enum Port {
 
 const DEPTH: u32 = 14;
 
-/// Its words lie under a leading one, oldest lowest. If `FLAW` is what it holds, it loses a word.
+/// A FIFO of one-bit words. The state holds the words below a leading 1 bit, with the oldest in the
+/// lowest bit. In the state `FLAW` it loses a word.
 fn fifo<const FLAW: u64>() -> Agent<Port> {
     let mut fifo = agent(
         |words| {

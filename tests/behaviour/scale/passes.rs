@@ -1,4 +1,4 @@
-//! What comes after the search, or beside it: each part keeps its limits, and says what it found.
+//! The passes that follow a search, and long simulations. Each must keep to its limits.
 
 use std::cell::Cell;
 use std::time::Duration;
@@ -11,7 +11,7 @@ use crate::support::{
 
 #[test]
 fn a_worst_score_keeps_the_limit_on_memory() {
-    // The search has few states, but the score needs an edge between each two.
+    // The search has few states, but the score needs an edge between every two of them.
     let spreading = quiet(|_, input| input.choose(1 << 9) as u64);
     let checker = Checker::new(contract::<Act>("always(must_0(a_0) |> top)")).max_memory(4 << 20);
     assert_eq!(checker.check_alone(Party::P0, spreading).outcome(), Outcome::Passed);
@@ -57,7 +57,7 @@ fn a_search_that_is_cut_short_reports_a_deadlock_that_it_has_seen() {
         let checker = limit(Checker::new(waits));
         let report = checker.with("0", stuck).with("1", idle()).check();
         assert!(report.is_deadlock() && !report.is_exhaustive(), "{report}");
-        // This one waits in all that was seen too, but may be freed beyond it.
+        // This agent also waits in every state that was explored, but might act in a later one.
         let report = checker.with("0", counting).with("1", idle()).check();
         assert_eq!(report.outcome(), Outcome::Incomplete, "{report}");
     }

@@ -20,7 +20,7 @@ enum Line {
 const CAPACITY: usize = 310;
 const NEAR: usize = 3;
 const FAR: usize = 400;
-/// The queue with its length and its push, and the past.
+/// The cells of memory: the queue, its length and room for one push too many, and the history.
 const CELLS: usize = CAPACITY + 2 + FAR;
 
 fn rules() -> Contract<'static, Line> {

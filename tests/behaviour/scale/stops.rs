@@ -104,7 +104,7 @@ fn shrinking_keeps_the_panic_that_was_found() {
     let fragile = || {
         quiet(|steps, input| {
             let choice = input.choose(1_000_000);
-            assert!(steps < 5, "the real fault");
+            assert!(steps < 5, "the real bug");
             assert!(choice != 0, "only shrinking leads here");
             steps + 1
         })
@@ -112,5 +112,5 @@ fn shrinking_keeps_the_panic_that_was_found() {
     // Some runs favour low choices, and meet the other panic by themselves.
     let reports = (0..20)
         .map(|seed| Simulator::new(QUIET).seed(seed).runs(1).with("0", fragile).run().to_string());
-    assert!(reports.filter(|report| report.contains("the real fault")).count() > 5);
+    assert!(reports.filter(|report| report.contains("the real bug")).count() > 5);
 }

@@ -1,4 +1,4 @@
-//! What only a threaded search must show. `large` runs its searches both ways.
+//! Tests that only apply to a threaded search. `large` also runs its searches on threads.
 
 use std::collections::HashSet;
 use std::hash::{Hash, Hasher};
@@ -21,7 +21,7 @@ const QUIET: Contract<Act> = cdl! { always(must_0(!a_0)) };
 struct Scrambler {
     seed: u64,
     size: u64,
-    /// It attempts `a` in one state of so many.
+    /// The machine attempts `a` in about one of every `rarity` states.
     rarity: u64,
     state: u64,
 }
@@ -52,7 +52,7 @@ fn scrambler(seed: u64, size: u64, rarity: u64) -> Scrambler {
 }
 
 #[test]
-fn it_finds_what_one_thread_finds() {
+fn many_threads_find_what_one_thread_finds() {
     let rule = contract(
         "parties p, q, r; var n = 0; on b_q & n < 2 { n += 1 } on !b_p { n = 0 }
         always(must_p(a_p -> n < 2))",
@@ -185,7 +185,7 @@ fn debug_shows_the_settings_and_the_given_parties() {
 }
 
 #[test]
-fn the_assertions_take_it() {
+fn the_assertions_take_a_threaded_checker() {
     let checker = Checker::new(QUIET).threaded();
     assert_keeps!(checker, 0 = idle());
     assert_blameless!(checker, Party::P0, idle());

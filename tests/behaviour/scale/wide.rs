@@ -128,7 +128,7 @@ fn a_table_by_table_search_keeps_the_partners_duties() {
 }
 
 #[test]
-fn an_endless_agent_hides_no_early_fault_in_a_late_table() {
+fn an_endless_agent_hides_no_early_bug_in_a_late_table() {
     let contract = streams_and("always(<x60_0 ; true{3}> must_1(x60_1))");
     let report = check_alone(contract.as_contract(), Party::P1, quiet(|count, _| count + 1));
     assert_ends(&report, Outcome::Failed, &["violated in step 4"]);

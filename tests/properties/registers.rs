@@ -8,7 +8,7 @@ use quickcheck::Gen;
 use crate::generate::below;
 use crate::memory::Valued;
 use crate::syntax::Step;
-use crate::{holds, tally};
+use crate::{check_property, tally};
 
 fn pick(g: &mut Gen, choices: &[&str]) -> String {
     g.choose(choices).unwrap().to_string()
@@ -48,7 +48,7 @@ fn formula(g: &mut Gen, depth: usize) -> String {
     }
 }
 
-/// Its norms are repaired, so that a run goes on until its memory overflows.
+/// A random contract whose norms all have a reparation, so that a run goes on until its memory overflows.
 fn contract(g: &mut Gen) -> String {
     format!(
         "var held = 1; queue line[3];
@@ -100,5 +100,5 @@ fn registers_change_no_result() {
         tally("a whole run", sides[0].0.verdict() == Verdict::Pending);
     }
     let reach = [("a contract", 90), ("an overflow", 10), ("a whole run", 30)];
-    holds(1000, property as fn(u64), &reach);
+    check_property(1000, property as fn(u64), &reach);
 }

@@ -1,11 +1,11 @@
-//! Whatever the text, the compiler returns: a contract, or an error at a place in that text.
+//! For any text, the compiler returns either a contract or an error that points into the text.
 
 use cdl_test::prelude::*;
 use quickcheck::{Arbitrary, Gen};
 
 use crate::generate::{Small, below};
-use crate::memory::{Rich, Valued};
-use crate::{holds, tally};
+use crate::memory::{FullContract, Valued};
+use crate::{check_property, tally};
 
 const TOKENS: &str = "( ) ( ) { } < > < > ; ; & | |> ! -> + * ? , . top bottom always guard rec X X clause c c \
     parties p q O_0 F_1 P_p must_0 must_q O_ O a b a_0 b_1 a_p c_q _ _0 both true false 0 1 2 3 007 \
@@ -30,7 +30,7 @@ impl Arbitrary for Text {
             1 if below(g, 3) == 0 => format!(
                 "let T = 2ms; always(<u_0 as e & e != 1> (must_1(v_1 == e) within (e * T) & {tree}))"
             ),
-            1 => Rich::arbitrary(g).to_string(),
+            1 => FullContract::arbitrary(g).to_string(),
             _ => format!("parties p, q; clause c(a, n) {{ <a_p{{n}}> {tree} }} c(b, 2) & c(a, 1)"),
         };
         let spaced: String = text
@@ -57,7 +57,7 @@ impl Arbitrary for Text {
 }
 
 #[test]
-fn token_soup_and_mutated_contracts_never_panic() {
+fn random_tokens_and_mutated_contracts_never_panic() {
     fn property(Text(tokens): Text) {
         let text = tokens.join(" ");
         let result = compile::<Valued>(&text);
@@ -72,5 +72,5 @@ fn token_soup_and_mutated_contracts_never_panic() {
             }
         }
     }
-    holds(5000, property as fn(Text), &[("a contract", 1), ("an error", 80)]);
+    check_property(5000, property as fn(Text), &[("a contract", 1), ("an error", 80)]);
 }

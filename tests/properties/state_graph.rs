@@ -1,12 +1,13 @@
-//! A system of random machines, written out step by step through the monitor, for brute force.
+//! The whole state graph of random machines together with a monitor, for brute force.
 
-use cdl_core::__private::monitor::{FlatCopies, Time};
-use cdl_test::Mealy;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, RawMonitor, StateId};
+use cdl_core::__private::monitor::{
+    ABSENT, Attempts, Fact, Facts, FlatCopies, RawMonitor, StateId, Time,
+};
+use cdl_test::Mealy;
 use cdl_test::prelude::*;
 use quickcheck::Gen;
 
@@ -39,13 +40,13 @@ impl std::hash::Hash for Machine {
 #[derive(PartialEq, Eq)]
 struct Row {
     output: (u8, Option<u8>),
-    /// `a`, `b`, or whether the value of `x` is 1.
+    /// What the machine asks about: 0 for `a`, 1 for `b`, and 2 for whether `x` is 1.
     question: usize,
     next: [Vec<usize>; 2],
 }
 
 impl Machine {
-    pub fn grow(g: &mut Gen) -> Self {
+    pub fn random(g: &mut Gen) -> Self {
         let states = 1 + below(g, 4);
         let next = |g: &mut Gen| (0..1 + below(g, 2)).map(|_| below(g, states)).collect();
         let row = |_| Row {
@@ -61,12 +62,12 @@ impl Machine {
         }
     }
 
-    /// What it attempts if it is Moore, and else what it answered last.
+    /// The output of a Moore machine, or the last answer of a Mealy machine.
     fn shown(&self) -> (u8, Option<u8>) {
         if self.is_mealy && !self.has_moved { (0, None) } else { self.rows[self.state].output }
     }
 
-    /// Found without `Input`.
+    /// Every next state, found without `Input`.
     fn successors(&self, party: usize, step: &Step) -> Vec<Option<Self>> {
         let (row, mut others) =
             (&self.rows[self.state], (0..step.parties).filter(|&other| other != party));
@@ -110,8 +111,8 @@ impl Mealy for Machine {
     }
 }
 
-/// None for a missing party.
-pub(crate) type Cast = Vec<Option<Machine>>;
+/// The machine of each party, or `None` for a generated party.
+pub(crate) type Agents = Vec<Option<Machine>>;
 
 /// Every way to pick one from each list.
 fn product<T: Clone>(lists: impl Iterator<Item = Vec<T>>) -> Vec<Vec<T>> {
@@ -125,20 +126,20 @@ fn product<T: Clone>(lists: impl Iterator<Item = Vec<T>>) -> Vec<Vec<T>> {
 }
 
 /// The steps before any Mealy machine has answered.
-fn steps_of(cast: &Cast) -> Vec<Step> {
+fn steps_of(agents: &Agents) -> Vec<Step> {
     let any = || {
         (0..4)
             .flat_map(|bits| [None, Some(VALUES[0]), Some(VALUES[1])].map(|value| (bits, value)))
             .collect()
     };
     let ways = product(
-        cast.iter().map(|agent| agent.as_ref().map_or_else(any, |agent| vec![agent.shown()])),
+        agents.iter().map(|agent| agent.as_ref().map_or_else(any, |agent| vec![agent.shown()])),
     );
     let own =
         |way: &Vec<(u8, Option<u8>)>, party: usize| way.get(party).copied().unwrap_or_default();
     ways.iter()
         .map(|way| Step {
-            parties: cast.len(),
+            parties: agents.len(),
             bits: [0, 1, 2, 3].map(|party| own(way, party).0),
             values: [0, 1, 2, 3].map(|party| own(way, party).1),
             unknowns: 0,
@@ -146,22 +147,22 @@ fn steps_of(cast: &Cast) -> Vec<Step> {
         .collect()
 }
 
-/// Every step that can be taken, each with the casts that it can lead to.
-pub fn moves_of(cast: &Cast) -> Vec<(Step, Vec<Cast>)> {
-    let mut ways: Vec<(Step, Cast)> =
-        steps_of(cast).into_iter().map(|step| (step, cast.clone())).collect();
-    for (party, agent) in cast.iter().enumerate() {
+/// Every step that can be taken, each with the states of the agents that it can lead to.
+pub fn moves_of(agents: &Agents) -> Vec<(Step, Vec<Agents>)> {
+    let mut ways: Vec<(Step, Agents)> =
+        steps_of(agents).into_iter().map(|step| (step, agents.clone())).collect();
+    for (party, agent) in agents.iter().enumerate() {
         let Some(agent) = agent.as_ref().filter(|agent| agent.is_mealy) else { continue };
-        for (mut step, mut cast) in std::mem::take(&mut ways) {
+        for (mut step, mut agents) in std::mem::take(&mut ways) {
             for next in agent.successors(party, &step) {
                 (step.bits[party], step.values[party]) = next.as_ref().unwrap().shown();
-                cast[party] = next;
-                ways.push((step, cast.clone()));
+                agents[party] = next;
+                ways.push((step, agents.clone()));
             }
         }
     }
-    let moore_steps = |(step, cast): (Step, Cast)| {
-        let next = cast.iter().enumerate().map(|(party, agent)| match agent {
+    let moore_steps = |(step, agents): (Step, Agents)| {
+        let next = agents.iter().enumerate().map(|(party, agent)| match agent {
             Some(agent) if !agent.is_mealy => agent.successors(party, &step),
             other => vec![other.clone()],
         });
@@ -194,30 +195,30 @@ pub struct Edge {
     pub facts: Facts,
     pub verdict: Verdict,
     pub has_overflowed: bool,
-    /// Where it may lead, if the contract stays pending.
+    /// The nodes that the step may lead to, if the contract stays pending.
     pub to: Vec<usize>,
 }
 
-pub struct Unrolled<'a> {
+pub struct StateGraph<'a> {
     pub automaton: Automaton<'a>,
     /// For each node, its depth and the states of the tables.
     pub nodes: Vec<(usize, Vec<StateId>)>,
     pub edges: Vec<Edge>,
 }
 
-impl<'a> Unrolled<'a> {
-    /// None if it is too large.
-    pub fn new(automaton: Automaton<'a>, cast: &Cast) -> Option<Self> {
+impl<'a> StateGraph<'a> {
+    /// `None` if the graph is too large for brute force.
+    pub fn new(automaton: Automaton<'a>, agents: &Agents) -> Option<Self> {
         let mut cells = vec![0; automaton.cell_count()];
         automaton.start_memory(&mut cells);
-        let mut keys = vec![(RawMonitor::new(automaton).states().to_vec(), cells, cast.clone())];
-        let (mut ids, mut unrolled) = (
+        let mut keys = vec![(RawMonitor::new(automaton).states().to_vec(), cells, agents.clone())];
+        let (mut ids, mut graph) = (
             HashMap::from([(keys[0].clone(), 0)]),
             Self { automaton, nodes: vec![(0, keys[0].0.clone())], edges: Vec::new() },
         );
         for from in 0.. {
-            let Some((states, cells, cast)) = keys.get(from).cloned() else { break };
-            for (mut step, casts) in moves_of(&cast) {
+            let Some((states, cells, agents)) = keys.get(from).cloned() else { break };
+            for (mut step, agent_states) in moves_of(&agents) {
                 let (mut monitor, mut cells) =
                     (RawMonitor::resume(automaton, &states), cells.clone());
                 let mut facts =
@@ -233,14 +234,17 @@ impl<'a> Unrolled<'a> {
                     *ids.entry((monitor.states().to_vec(), cells.clone(), next)).or_insert_with_key(
                         |key| {
                             keys.push(key.clone());
-                            unrolled.nodes.push((unrolled.nodes[from].0 + 1, key.0.clone()));
+                            graph.nodes.push((graph.nodes[from].0 + 1, key.0.clone()));
                             keys.len() - 1
                         },
                     )
                 };
-                let to =
-                    casts.into_iter().filter(|_| verdict == Verdict::Pending).map(number).collect();
-                unrolled.edges.push(Edge {
+                let to = agent_states
+                    .into_iter()
+                    .filter(|_| verdict == Verdict::Pending)
+                    .map(number)
+                    .collect();
+                graph.edges.push(Edge {
                     from,
                     facts,
                     verdict,
@@ -248,11 +252,11 @@ impl<'a> Unrolled<'a> {
                     to,
                 });
             }
-            if keys.len() > 80 || unrolled.edges.len() > 2000 {
+            if keys.len() > 80 || graph.edges.len() > 2000 {
                 return None;
             }
         }
-        Some(unrolled)
+        Some(graph)
     }
 
     /// Whether the norm judges the step, and whether breaking it would be fatal.
@@ -287,8 +291,9 @@ impl<'a> Unrolled<'a> {
         }
     }
 
-    /// The nodes with an endless run on the `edges` that takes one of each of the `needed` again and again.
-    pub fn endless(&self, edges: &[&Edge], needed: &[Vec<&Edge>]) -> BTreeSet<usize> {
+    /// The nodes that start an infinite run on `edges` which takes an edge from each list in `needed`
+    /// infinitely often.
+    pub fn infinite_runs(&self, edges: &[&Edge], needed: &[Vec<&Edge>]) -> BTreeSet<usize> {
         let mut nodes: BTreeSet<usize> = (0..self.nodes.len()).collect();
         loop {
             let before = nodes.clone();
