@@ -1,12 +1,12 @@
 //! The alternating-bit protocol, over links that delay, lose and duplicate. Each message is
-//! delivered once, in order, and in the end.
+//! delivered eventually, exactly once and in order.
 //!
 //! Run with `cargo run --example alternating_bit`.
 
 use cdl_test::Link;
 use cdl_test::prelude::*;
 
-/// A frame is twice the message, plus the bit.
+/// A frame is encoded as `2 * message + bit`.
 #[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
 enum Net {
     /// The sender takes a message from its user.
@@ -39,7 +39,7 @@ const TRANSFER: Contract<Net> = cdl! {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Sender {
     bit: bool,
-    /// It is sent in every step until it is acknowledged.
+    /// The current message, which is sent in every step until it is acknowledged.
     message: Option<u8>,
     is_new: bool,
 }
@@ -71,7 +71,7 @@ impl Moore for Sender {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Receiver {
-    /// The fault: it takes every frame for a new message.
+    /// The bug: the receiver treats every frame as a new message.
     ignores_bit: bool,
     expected: bool,
     delivery: Option<u8>,

@@ -23,7 +23,7 @@ const DRAFT: Contract<Act> = cdl! {
     always(served & safe)
 };
 
-const MENDED: Contract<Act> = cdl! {
+const FIXED: Contract<Act> = cdl! {
     parties client, arbiter;
     /// A request is granted in the next step, unless it comes with an alarm.
     clause served { <request_client & !alarm_client> must_arbiter(grant_arbiter) }
@@ -60,11 +60,11 @@ fn priced() -> Checker<'static, Act> {
 
 fn main() -> Result<(), AnalysisError> {
     println!("== The draft ==\n\n{}\n", analyze(DRAFT)?);
-    println!("== The mended contract ==\n\n{}\n", analyze(MENDED)?);
-    println!("== What the edit changed ==\n\n{}\n", compare(DRAFT, MENDED)?);
+    println!("== The fixed contract ==\n\n{}\n", analyze(FIXED)?);
+    println!("== What the edit changed ==\n\n{}\n", compare(DRAFT, FIXED)?);
     let (client, arbiter) =
-        (nondeterministic_stand_in(MENDED, Party::P0)?, stand_in(MENDED, Party::P1)?);
-    println!("== Two stand-ins ==\n\n{}\n", check(MENDED, client, arbiter));
+        (nondeterministic_stand_in(FIXED, Party::P0)?, stand_in(FIXED, Party::P1)?);
+    println!("== Two stand-ins ==\n\n{}\n", check(FIXED, client, arbiter));
     println!(
         "== What a lazy arbiter can cost ==\n\n{}",
         priced().worst_score_alone(Party::P1, Payer)?
@@ -75,15 +75,15 @@ fn main() -> Result<(), AnalysisError> {
 #[test]
 fn the_edit_removes_the_conflict_and_forbids_nothing_new() {
     assert_eq!(analyze(DRAFT).unwrap().clashing_norms().len(), 2);
-    assert_sound!(MENDED);
-    let comparison = compare(DRAFT, MENDED).unwrap();
+    assert_sound!(FIXED);
+    let comparison = compare(DRAFT, FIXED).unwrap();
     assert!(comparison.first_implies_second() && !comparison.is_equivalent());
 }
 
 #[test]
 fn stand_ins_exercise_the_whole_contract() {
-    let client = nondeterministic_stand_in(MENDED, Party::P0).unwrap();
-    assert_covered!(assert_complies!(MENDED, client, stand_in(MENDED, Party::P1).unwrap()));
+    let client = nondeterministic_stand_in(FIXED, Party::P0).unwrap();
+    assert_covered!(assert_complies!(FIXED, client, stand_in(FIXED, Party::P1).unwrap()));
 }
 
 #[test]

@@ -26,7 +26,7 @@ const SHARING: Contract<Bus> = cdl! {
     clause held(p, seat) { <ask_p & grant != seat> must_p(ask_p) }
     /// A client drives the bus only in the step after its grant.
     clause waits(p, seat) { must_p(drive_p -> prev(grant) == seat) }
-    /// Each request is granted in the end.
+    /// Each request is eventually granted.
     clause served(p, seat) { eventually must_arbiter(ask_p -> grant == seat) }
     clause client(p, seat) { held(p, seat) & waits(p, seat) & served(p, seat) }
 
@@ -36,7 +36,7 @@ const SHARING: Contract<Bus> = cdl! {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Client {
     seat: Seat,
-    /// The fault: it takes any grant for its own.
+    /// The bug: the client treats any grant as its own.
     ignores_seat: bool,
     asks: bool,
     drives: bool,
@@ -66,7 +66,7 @@ impl Moore for Client {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Arbiter {
-    /// The fault: the left client always comes first.
+    /// The bug: the left client always comes first.
     has_favourite: bool,
     grant: Option<Seat>,
 }

@@ -27,7 +27,7 @@ const PACKET_WORDS: u8 = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Source {
-    /// The fault: TLAST is a register of its own that is updated in every cycle, stalled or not.
+    /// The bug: TLAST is a register of its own that is updated in every cycle, stalled or not.
     last_ignores_stalls: bool,
     offer: Option<Word>,
     /// The place in its packet of the next word to be offered.
@@ -69,10 +69,10 @@ impl Moore for Source {
     }
 }
 
-/// Is busy for a while after a word, and for longer after a packet.
+/// A sink that is busy for a while after a word, and for longer after a packet.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Sink {
-    /// The fault, if above 4: the cycles that it can take to hand a packet on.
+    /// The most cycles that the sink needs to pass a packet on. More than 4 is a bug.
     flush_cycles: usize,
     busy: usize,
 }
@@ -103,7 +103,7 @@ const SINK: Sink = Sink { flush_cycles: 4, busy: 0 };
 const FAULTY_SOURCE: Source = Source { last_ignores_stalls: true, ..SOURCE };
 const FAULTY_SINK: Sink = Sink { flush_cycles: 5, ..SINK };
 
-/// The board is not given, so a reset may come at any time.
+/// No agent is given for the board, so a reset may come at any time.
 fn link(source: Source, sink: Sink) -> Report<Wire> {
     Checker::new(LINK).with("source", source).with("sink", sink).check()
 }

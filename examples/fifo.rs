@@ -19,7 +19,7 @@ const FIFO: Contract<Wire> = cdl! {
     parties source(push), fifo(room, pop), sink(take), board(reset);
     let DEPTH = 4;
 
-    // With one to spare, so that a word too many blames the FIFO and does not overflow the queue.
+    // One spare slot, so that accepting a word too many blames the FIFO instead of overflowing the queue.
     queue words[DEPTH + 1];
     on push & room { words.push(push) }
     on pop & take { words.pop() }
@@ -33,7 +33,7 @@ const FIFO: Contract<Wire> = cdl! {
     clause bounded { must_fifo(words.len() == DEPTH -> !room) }
     /// A word that is inside is soon on offer.
     clause prompt { must_fifo(words.len() > 0 -> pop) within 3 }
-    /// There is room in the end, if the sink keeps taking.
+    /// There is eventually room, if the sink keeps taking.
     clause live { <push & !room> eventually must_fifo(room) assuming take }
 
     always((held(source, push, room) & held(fifo, pop, take) & in_order & bounded & prompt & live) unless reset)
@@ -43,7 +43,7 @@ const DEPTH: usize = FIFO.constant("DEPTH") as usize;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Fifo {
-    /// The fault: giving out the last word clears it, though another comes in that cycle.
+    /// The bug: giving out the last word clears the FIFO, even if another arrives in that cycle.
     clears_when_drained: bool,
     words: VecDeque<u32>,
 }
@@ -75,7 +75,7 @@ impl Moore for Fifo {
 const CORRECT: Fifo = Fifo { clears_when_drained: false, words: VecDeque::new() };
 const FAULTY: Fifo = Fifo { clears_when_drained: true, words: VecDeque::new() };
 
-/// A FIFO does not look at its words, so two are enough to show any that is lost or out of order.
+/// A FIFO does not look at its words, so two are enough to reveal a lost or reordered word.
 fn with_two_words() -> Checker<'static, Wire> {
     Checker::new(FIFO).values(Wire::Push, [7, 9])
 }

@@ -37,7 +37,7 @@ const HANDOVER: Contract<Signal> = cdl! {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Robot {
-    /// The fault, if above 2: the most steps that it takes to get over the sill.
+    /// The most steps that the robot needs to get over the sill. More than 2 is a bug.
     slowest_crossing: usize,
     stage: Stage,
 }
@@ -82,7 +82,7 @@ impl Moore for Robot {
 struct Lift {
     /// The most steps that the car can be from the robot's floor.
     farthest: usize,
-    /// The fault, if there is one: the door closes on a timer, as it would for people.
+    /// The bug, if this is set: the door closes on a timer, as it would for people.
     door_timer: Option<usize>,
     car: Car,
 }
@@ -130,9 +130,9 @@ impl Moore for Lift {
 
 const ROBOT: Robot = Robot { slowest_crossing: 2, stage: Stage::Calling };
 const SLOW_ROBOT: Robot = Robot { slowest_crossing: 3, ..ROBOT };
-/// Waits half way up the building.
+/// A lift that waits half way up the building.
 const CENTRAL_LIFT: Lift = Lift { farthest: 2, door_timer: None, car: Car::Parked };
-/// Waits wherever it last stopped.
+/// A lift that waits wherever it last stopped.
 const LAZY_LIFT: Lift = Lift { farthest: 5, ..CENTRAL_LIFT };
 const TIMED_LIFT: Lift = Lift { door_timer: Some(3), ..CENTRAL_LIFT };
 

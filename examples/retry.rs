@@ -42,7 +42,7 @@ const TICK: Duration = Duration::from_millis(100);
 /// The ticks after which the client gives up waiting.
 const TIMEOUT: u8 = 5;
 
-/// Has one request open at a time.
+/// A client that has one request open at a time.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Client {
     id: u8,
@@ -75,7 +75,7 @@ impl Moore for Client {
 struct Server {
     last_id: Option<u8>,
     output: ActionSet<Net>,
-    /// The fault: it takes a retry for a request that it has not seen.
+    /// The bug: the server treats a retry as a new request.
     forgets: bool,
 }
 
@@ -126,7 +126,7 @@ fn each_call_is_retried_and_carried_out_once() {
 }
 
 #[test]
-fn each_fault_is_blamed_on_its_party() {
+fn each_bug_is_blamed_on_its_party() {
     for (report, party, clause) in [
         (with_no_retry(), "client", "retried"),
         (with_a_forgetful_server(), "server", "at_most_once"),

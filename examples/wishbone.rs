@@ -28,7 +28,7 @@ const READ_ONLY_FROM: u8 = 0x80;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Master {
-    /// The fault: it takes every slave to answer after one wait state, and moves on regardless.
+    /// The bug: the master assumes that the slave answers after one wait state, and moves on.
     assumes_one_wait_state: bool,
     request: Option<Request>,
 }
@@ -78,7 +78,7 @@ impl Moore for Master {
 /// A memory whose upper half is read-only.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Slave {
-    /// The fault: `ack <= cyc & stb`, without `& !ack`, so each request is acknowledged twice.
+    /// The bug: `ack <= cyc & stb`, without `& !ack`, so each request is acknowledged twice.
     forgets_own_ack: bool,
     answer: Option<bool>,
     waited: u8,

@@ -1,1 +1,1 @@
-//! Checks of code on published crates. Each file in `tests` has a fault, its blame and its mend.
+//! Checks of code on published crates. Each file in `tests` shows a bug, the blame and the fix.

@@ -52,6 +52,6 @@ fn a_refused_write_is_lost() {
 }
 
 #[test]
-fn the_mend_passes() {
+fn the_fix_passes() {
     assert_keeps!(Checker::new(LOG).bounded(8), logger = || logger(true));
 }

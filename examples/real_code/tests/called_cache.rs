@@ -24,7 +24,7 @@ type Fetch = fn(&mut LruCache<u8, ()>, u8) -> bool;
 
 /// `contains` does not mark the key as used.
 const FAULTY: Fetch = |cache, key| cache.contains(&key) || cache.put(key, ()).is_some();
-const MENDED: Fetch = |cache, key| cache.get(&key).is_some() || cache.put(key, ()).is_some();
+const FIXED: Fetch = |cache, key| cache.get(&key).is_some() || cache.put(key, ()).is_some();
 
 fn cache(fetch: Fetch) -> impl Mealy<Action = Call> {
     let mut cache = LruCache::new(NonZeroUsize::new(2).unwrap());
@@ -47,6 +47,6 @@ fn a_key_that_was_just_used_is_evicted() {
 }
 
 #[test]
-fn the_mend_is_proved() {
-    assert!(assert_keeps!(checker(), cache = || cache(MENDED)).is_exhaustive());
+fn the_fix_is_proved() {
+    assert!(assert_keeps!(checker(), cache = || cache(FIXED)).is_exhaustive());
 }

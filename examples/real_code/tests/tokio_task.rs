@@ -62,6 +62,6 @@ fn a_talkative_peer_gets_no_heartbeat() {
 }
 
 #[test]
-fn the_mend_passes() {
+fn the_fix_passes() {
     assert_keeps!(Checker::new(ALIVE).bounded(8), task = || task(false));
 }
