@@ -2,6 +2,7 @@
 
 use super::limits;
 use crate::tables::MAX_UPDATES;
+use crate::util::names::nearest;
 
 /// A run of tokens, by index. An index past the last token stands for the end of the contract.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,6 +37,11 @@ pub struct Diagnostic {
 impl Diagnostic {
     pub(crate) fn new(span: Span, message: impl Into<String>, help: impl Into<String>) -> Self {
         Self { span, message: message.into(), help: help.into() }
+    }
+
+    /// The error for a contract that has more than `limit` of `what`, such as "bytes in a word".
+    pub(super) fn over_limit(span: Span, limit: usize, what: &str, help: &str) -> Self {
+        Self::new(span, format!("this passes the limit of {limit} {what}"), help)
     }
 }
 
@@ -92,13 +98,12 @@ pub(super) fn too_much_work(span: Span, part: &str) -> Diagnostic {
 }
 
 pub(super) fn too_much_memory(span: Span) -> Diagnostic {
-    let message = format!(
-        "this passes the limit of {} remembered values, or of {MAX_UPDATES} updates",
-        limits::CELLS
-    );
-    Diagnostic::new(
-        span,
-        message,
-        "a `var` takes one value, and a `queue` or a `prev` its count; each `prev` and `stable` is an update",
-    )
+    let what = format!("remembered values, or of {MAX_UPDATES} updates");
+    let help = "a `var` takes one value, and a `queue` or a `prev` its count; each `prev` and `stable` is an update";
+    Diagnostic::over_limit(span, limits::CELLS, &what, help)
+}
+
+/// Help that suggests the candidate nearest to a misspelt `word`, if one is near enough.
+pub(super) fn did_you_mean(word: &str, candidates: &[&str]) -> Option<String> {
+    nearest(word, candidates).map(|index| format!("did you mean `{}`?", candidates[index]))
 }

@@ -3,10 +3,11 @@
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
+use super::diagnostic::did_you_mean;
+use super::protocols::PROTOCOLS;
+use super::syntax::lexer::lex;
 use super::syntax::{FILE_END, FILE_START, Token};
-use super::{CompileError, Diagnostic, Location, Origin, Span, lex, limits};
-use crate::compiler::protocols::PROTOCOLS;
-use crate::util::names::nearest;
+use super::{Diagnostic, Location, Origin, Span, limits};
 
 /// A contract's tokens with its files taken in.
 #[derive(Default)]
@@ -34,8 +35,6 @@ struct Within<'w> {
     /// None for a shipped file.
     folder: Option<&'w Path>,
 }
-
-type Refusal = (String, String);
 
 impl Spliced {
     /// Copies `tokens`. After an error, `paths` still tells what was read.
@@ -89,58 +88,45 @@ impl Spliced {
         folder: Option<&Path>,
         origin: &dyn Origin,
     ) -> Result<(), Diagnostic> {
-        let refuse = |(message, help): Refusal| Diagnostic::new(Span::of(at), message, help);
+        let span = Span::of(at);
         let (name, text, path) = match target {
-            Token::Word(name) => match self.shipped(name).map_err(refuse)? {
+            Token::Word(name) => match self.shipped(name, span)? {
                 Some(text) => (format!("{name}.cdl"), text.to_owned(), None),
                 None => return Ok(()),
             },
             Token::Literal(literal) => {
-                let written = written_path(literal).map_err(refuse)?;
-                let Some((path, text)) = self.read(written, folder).map_err(refuse)? else {
+                let written = written_path(literal, span)?;
+                let Some((path, text)) = self.read(written, folder, span)? else {
                     return Ok(());
                 };
                 (beside(&self.locate(at, origin).file, written), text, Some(path))
             }
             _ => return Ok(()),
         };
-        let lexed = lex(text.strip_prefix('\u{feff}').unwrap_or(&text)).map_err(|mistakes| {
-            let error = CompileError::new(mistakes);
-            refuse((
-                format!("{name}:{}: {}", error.line(), error.message()),
-                "mend that file".into(),
-            ))
+        let lexed = lex(text.strip_prefix('\u{feff}').unwrap_or(&text)).map_err(|errors| {
+            let message = format!("{name}:{}: {}", errors[0].line, errors[0].message);
+            Diagnostic::new(span, message, "mend that file")
         })?;
         let (outer, index) = (self.outer[at], self.names.len());
         self.names.push(name);
         self.open.extend(path.clone());
         self.push(Token::Symbol(FILE_START), outer, Some((index, 1)));
         let folder = path.as_deref().and_then(Path::parent);
-        self.copy(
-            &lexed.tokens,
-            Some(Within { outer, name: index, lines: &lexed.lines, folder }),
-            origin,
-        )?;
-        self.push(
-            Token::Symbol(FILE_END),
-            outer,
-            Some((index, lexed.lines.last().copied().unwrap_or(1))),
-        );
+        let file = Within { outer, name: index, lines: &lexed.lines, folder };
+        self.copy(&lexed.tokens, Some(file), origin)?;
+        let last_line = lexed.lines.last().copied().unwrap_or(1);
+        self.push(Token::Symbol(FILE_END), outer, Some((index, last_line)));
         self.open.truncate(self.open.len() - usize::from(path.is_some()));
         Ok(())
     }
 
-    fn shipped(&mut self, name: &str) -> Result<Option<&'static str>, Refusal> {
+    fn shipped(&mut self, name: &str, span: Span) -> Result<Option<&'static str>, Diagnostic> {
         let Some(&(name, text)) = PROTOCOLS.iter().find(|protocol| protocol.0 == name) else {
             let names: Vec<&str> = PROTOCOLS.iter().map(|protocol| protocol.0).collect();
-            let help = match nearest(name, &names) {
-                Some(index) => format!("did you mean `{}`?", names[index]),
-                None => format!(
-                    "those are {}; for your own, write `use \"{name}.cdl\";`",
-                    names.join(", ")
-                ),
-            };
-            return Err((format!("no file `{name}` ships with cdl"), help));
+            let help = did_you_mean(name, &names).unwrap_or_else(|| {
+                format!("those are {}; for your own, write `use \"{name}.cdl\";`", names.join(", "))
+            });
+            return Err(Diagnostic::new(span, format!("no file `{name}` ships with cdl"), help));
         };
         let is_new = !self.shipped.contains(&name);
         self.shipped.push(name);
@@ -151,46 +137,35 @@ impl Spliced {
         &mut self,
         written: &str,
         folder: Option<&Path>,
-    ) -> Result<Option<(PathBuf, String)>, Refusal> {
+        span: Span,
+    ) -> Result<Option<(PathBuf, String)>, Diagnostic> {
+        let refuse = |problem: &str, help| {
+            Err(Diagnostic::new(span, format!("`{written}` {problem}"), help))
+        };
         let Some(folder) = folder else {
-            return Err((
-                format!("`{written}` is not read, since this contract comes from no file"),
-                "`compile` reads no files: put their text before the contract's".into(),
-            ));
+            let help = "`compile` reads no files: put their text before the contract's";
+            return refuse("is not read, since this contract comes from no file", help);
         };
         let wanted = folder.join(written);
         let unreadable = |error| {
-            (
-                format!("cannot read `{}`: {error}", wanted.display()),
-                "a path is relative to the file that names it".into(),
-            )
+            let message = format!("cannot read `{}`: {error}", wanted.display());
+            Diagnostic::new(span, message, "a path is relative to the file that names it")
         };
         let path = wanted.canonicalize().map_err(unreadable)?;
         let metadata = fs::metadata(&path).map_err(unreadable)?;
         if self.open.contains(&path) {
-            return Err((
-                format!("`{written}` uses itself, directly or through other files"),
-                "move what the files share to another".into(),
-            ));
+            let help = "move what the files share to another";
+            return refuse("uses itself, directly or through other files", help);
         } else if self.paths.contains(&path) {
             return Ok(None);
         } else if !metadata.is_file() {
-            return Err((
-                format!("`{written}` is not a plain file"),
-                "name a file of declarations".into(),
-            ));
+            return refuse("is not a plain file", "name a file of declarations");
         }
         self.bytes = self.bytes.saturating_add(metadata.len());
         if self.open.len() > limits::FILE_DEPTH || self.bytes > limits::FILE_BYTES {
-            let limit = format!(
-                "{} files inside one another, or {} MiB in all",
-                limits::FILE_DEPTH,
-                limits::FILE_BYTES >> 20
-            );
-            return Err((
-                format!("`{written}` passes the limit of {limit}"),
-                "use fewer or smaller files".into(),
-            ));
+            let (depth, mebibytes) = (limits::FILE_DEPTH, limits::FILE_BYTES >> 20);
+            let limit = format!("{depth} files inside one another, or {mebibytes} MiB in all");
+            return refuse(&format!("passes the limit of {limit}"), "use fewer or smaller files");
         }
         let text = fs::read_to_string(&path).map_err(unreadable)?;
         self.paths.push(path.clone());
@@ -217,10 +192,11 @@ impl Spliced {
     }
 }
 
-fn written_path(literal: &str) -> Result<&str, Refusal> {
+fn written_path(literal: &str, span: Span) -> Result<&str, Diagnostic> {
     let inner = literal.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     let help = "write a plain string with `/` between folders, as in `use \"rules/bus.cdl\";`";
-    inner.filter(|path| !path.contains('\\')).ok_or(("this is no path".into(), help.into()))
+    let path = inner.filter(|path| !path.contains('\\'));
+    path.ok_or_else(|| Diagnostic::new(span, "this is no path", help))
 }
 
 /// The name of `path` in reports, when the file `from` names it.

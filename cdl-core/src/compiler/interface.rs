@@ -1,7 +1,7 @@
 //! What a contract asks of the enum of actions, which the compiler does not see.
 
 use super::Span;
-use crate::party::Blame;
+use crate::party::Parties;
 use crate::values::need::Need;
 
 /// An action as the contract first names it.
@@ -14,7 +14,7 @@ pub struct NamedAction {
     /// Where it is written.
     pub span: Span,
     /// The parties that may attempt it.
-    pub owners: Blame,
+    pub owners: Parties,
     /// The enum may lack it, and then it is never attempted.
     pub is_optional: bool,
     /// Whether it is made is asked somewhere.

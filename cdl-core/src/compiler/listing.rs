@@ -3,11 +3,15 @@
 use std::ops::Range;
 
 use super::Token;
+use super::syntax::lexer::lex;
 use super::syntax::{FILE_END, FILE_START};
 
 /// Two kinds of white space stand around the text of a file that `use` takes in, so that the contract can
 /// be read again from its listing.
-pub(super) const FILE_MARKS: [(char, char); 2] = [('\x0b', FILE_START), ('\x0c', FILE_END)];
+const FILE_MARKS: [(char, char); 2] = [('\x0b', FILE_START), ('\x0c', FILE_END)];
+
+/// The keywords of the declarations that end in `;`. No space is put before that `;`.
+const DECLARATIONS: [&str; 5] = ["parties", "use", "let", "var", "queue"];
 
 /// A contract's text, and the bytes that each token takes.
 pub(super) type Listing = (String, Vec<Range<u32>>);
@@ -54,12 +58,10 @@ pub(super) fn listing(tokens: &[Token], line_of: impl Fn(usize) -> u32) -> Listi
         let start = text.len() as u32;
         match token {
             Token::Word(word) | Token::Literal(word) => text += word,
-            Token::Symbol(symbol) => text.push(
-                FILE_MARKS
-                    .into_iter()
-                    .find(|mark| mark.1 == *symbol)
-                    .map_or(*symbol, |mark| mark.0),
-            ),
+            Token::Symbol(symbol) => {
+                let mark = FILE_MARKS.into_iter().find(|mark| mark.1 == *symbol);
+                text.push(mark.map_or(*symbol, |mark| mark.0))
+            }
             Token::Doc(doc) => text += &format!("///{}", doc.replace(char::is_control, " ")),
         }
         ranges.push(start..text.len() as u32);
@@ -68,9 +70,10 @@ pub(super) fn listing(tokens: &[Token], line_of: impl Fn(usize) -> u32) -> Listi
         let is_method = *token == Token::Symbol('.')
             && index.checked_sub(2).is_none_or(|at| tokens[at] != Token::Word("rec".into()));
         is_glued = opens || is_method;
-        in_declaration = !ends_declaration
-            && (in_declaration
-                || matches!(token, Token::Word(word) if depth == 0 && ["parties", "use", "let", "var", "queue"].contains(&word.as_str())));
+        let starts_declaration =
+            matches!(token, Token::Word(word) if DECLARATIONS.contains(&&**word));
+        in_declaration =
+            !ends_declaration && (in_declaration || (starts_declaration && depth == 0));
         last_line = line;
     }
     (text, ranges)
@@ -91,4 +94,21 @@ fn touches(before: &Token, token: &Token, in_regex: bool) -> bool {
         (Token::Symbol('{' | ','), _) | (_, Token::Symbol('{' | '}' | '*')) => in_regex,
         _ => false,
     }
+}
+
+/// Reads a listing back as tokens, with the byte range of each.
+pub(super) fn tokens_of(source: &str) -> Option<(Vec<Token>, Vec<Range<u32>>)> {
+    let (mut tokens, mut ranges, mut start) = (Vec::new(), Vec::new(), 0);
+    for piece in source.split_inclusive(FILE_MARKS.map(|mark| mark.0)) {
+        let mark = FILE_MARKS.into_iter().find(|mark| piece.ends_with(mark.0));
+        let lexed = lex(&piece[..piece.len() - usize::from(mark.is_some())]).ok()?;
+        tokens.extend(lexed.tokens);
+        ranges.extend(lexed.bytes.iter().map(|at| start + at.start as u32..start + at.end as u32));
+        start += piece.len() as u32;
+        if let Some((_, symbol)) = mark {
+            tokens.push(Token::Symbol(symbol));
+            ranges.push(start - 1..start);
+        }
+    }
+    Some((tokens, ranges))
 }

@@ -5,7 +5,6 @@
 mod automaton;
 mod diagnostic;
 mod emit;
-mod error;
 mod expand;
 mod files;
 mod interface;
@@ -13,24 +12,19 @@ mod limits;
 mod listing;
 pub(crate) mod owned;
 pub(crate) mod protocols;
-mod recompile;
 mod syntax;
-pub(crate) mod untyped;
 
-use crate::__private::description::RemarkKind;
-pub use crate::util::names::action_key;
 use std::path::PathBuf;
 
 pub use automaton::Layout;
 use diagnostic::Diagnostics;
 pub use diagnostic::{Diagnostic, Span};
-pub use error::CompileError;
-pub(crate) use error::Mistake;
 pub use interface::{Demand, Interface, NamedAction, NamedField, NamedVariant};
-pub use recompile::RuleName;
-pub(crate) use recompile::recompile;
+pub use owned::{CompileError, RuleName};
 pub use syntax::Token;
-pub(crate) use syntax::lexer::lex;
+
+use crate::tables::RemarkKind;
+pub use crate::util::names::action_key;
 
 /// Where a token was written.
 pub struct Location {
@@ -93,19 +87,21 @@ fn tables(
         return Err(errors.into_sorted());
     }
     finish(expanded, listing::listing(tokens, |token| locate(token).line), locate, layout)
+        .map_err(|error| vec![error])
 }
 
-/// Builds and writes the tables of a contract that has no errors so far.
+/// Builds and writes the tables of a contract that expanded without errors.
 fn finish(
     mut expanded: expand::Expanded<'_>,
     listing: listing::Listing,
     locate: &dyn Fn(usize) -> Location,
     layout: Layout,
-) -> Result<(Vec<u8>, String), Vec<Diagnostic>> {
-    let built = automaton::build(&mut expanded, layout).map_err(|error| vec![error])?;
+) -> Result<(Vec<u8>, String), Diagnostic> {
+    let templates = expanded.build_templates()?;
+    let built = automaton::build(&mut expanded.terms, expanded.root, templates, layout)?;
     let mut endings = automaton::Endings::new(&expanded.terms);
     expanded.remarks.retain(|remark| {
         remark.kind != RemarkKind::Ends || endings.can_end(&mut expanded.terms, remark.term)
     });
-    emit::emit(listing, &expanded, &built, locate).map_err(|error| vec![error])
+    emit::emit(listing, &expanded, &built, locate)
 }

@@ -51,6 +51,12 @@ pub(super) type Derived = Result<Derivative, Exhausted>;
 
 const NOBODY: Outcome = Target::Violated(Blame(0));
 
+impl Default for Terms {
+    fn default() -> Self {
+        Self::new(2)
+    }
+}
+
 impl Terms {
     pub fn new(parties: usize) -> Self {
         Self {
@@ -80,7 +86,7 @@ impl Terms {
         let start = self.nodes.add(regex, span);
         match self.nodes.arrive(start, &mut self.store, &mut self.diagrams.budget)? {
             Target::State(positions) => Ok(positions),
-            _ => Ok(TermId::TOP),
+            Target::Satisfied | Target::Violated(_) => Ok(TermId::TOP),
         }
     }
 
@@ -111,11 +117,7 @@ impl Terms {
                 self.ended_by(end, going_on)?
             }
             Term::Through(norm, end) => {
-                let then = self.diagrams.choose(
-                    end,
-                    certainly(Target::Satisfied),
-                    certainly(Target::State(id)),
-                )?;
+                let then = self.branch(end, Target::Satisfied, Target::State(id))?;
                 self.repeated(norm, then)?
             }
             Term::During(norm, steps) => {
@@ -159,13 +161,9 @@ impl Terms {
                 Node::Step(condition, next) => {
                     let next =
                         self.nodes.arrive(next, &mut self.store, &mut self.diagrams.budget)?;
-                    self.diagrams.choose(
-                        condition,
-                        certainly(next),
-                        certainly(Target::Satisfied),
-                    )?
+                    self.branch(condition, next, Target::Satisfied)?
                 }
-                _ => certainly(Target::Satisfied),
+                Node::Match | Node::Fork(..) => certainly(Target::Satisfied),
             }),
         };
         if self.derivatives.len() <= id.index() {
@@ -173,6 +171,16 @@ impl Terms {
         }
         self.derivatives[id.index()] = Some(derivative.clone());
         Ok(derivative)
+    }
+
+    /// The diagram that leads to `then` in the steps that meet `condition`, and else to `otherwise`.
+    pub(super) fn branch(
+        &mut self,
+        condition: Diagram,
+        then: Outcome,
+        otherwise: Outcome,
+    ) -> Result<Diagram, Exhausted> {
+        self.diagrams.choose(condition, certainly(then), certainly(otherwise))
     }
 
     /// The derivative of `inner`, with each outcome put in its context.
@@ -191,11 +199,9 @@ impl Terms {
 
     pub(super) fn norm(&mut self, norm: NormId) -> Derived {
         let Breach { broken, blames } = self.norms[norm.index()];
-        let mut next =
-            self.diagrams.choose(broken, certainly(NOBODY), certainly(Target::Satisfied))?;
+        let mut next = self.branch(broken, NOBODY, Target::Satisfied)?;
         let mut blamed = Diagram::FALSE;
-        for (steps, party) in blames.iter().copied().zip(0..).filter(|blame| blame.0.is_possible())
-        {
+        for (steps, party) in blames.into_iter().zip(0..).filter(|blame| blame.0.is_possible()) {
             let mut violated = certainly(Target::Violated(Party(party).into()));
             // With two parties no step blames both, and their stored layouts count this work.
             if self.parties > 2 {

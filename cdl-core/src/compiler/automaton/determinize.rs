@@ -23,7 +23,11 @@ impl From<Exhausted> for Limit {
 }
 
 /// The minimal table for `root`, which was written at `span`.
-pub(super) fn table(terms: &mut Terms, root: TermId, span: Span) -> Result<Table, Diagnostic> {
+pub(in crate::compiler) fn table(
+    terms: &mut Terms,
+    root: TermId,
+    span: Span,
+) -> Result<Table, Diagnostic> {
     let mut found = vec![root];
     let table = explore(terms, &mut found);
     table.and_then(|table| Ok(minimize(&mut terms.diagrams, &table)?)).map_err(|limit| {
@@ -64,9 +68,8 @@ fn explore(terms: &mut Terms, found: &mut Vec<TermId>) -> Result<Table, Limit> {
                 return Err(Limit::States);
             }
         }
-        let edges = terms
-            .diagrams
-            .map(derivative.next, |leaf| Edge::to(decode(leaf).map(|term| ids[&term])).0)?;
+        let edge = |leaf| Edge::to(decode(leaf).map(|term| ids[&term])).0;
+        let edges = terms.diagrams.map(derivative.next, edge)?;
         table.push(State { edges, live: derivative.live });
     }
     Ok(table)

@@ -7,34 +7,24 @@ use super::store::{TermId, certainly};
 use crate::diagram::Diagram;
 use crate::tables::{LiveNorm, NormId, Target};
 
+/// One live norm that is `judged` in some steps, and whose failure counts only in the `due` ones.
+fn in_force(norm: NormId, judged: Diagram, due: Diagram) -> Rc<[LiveNorm<Diagram>]> {
+    Rc::new([LiveNorm { norm, judged, counts: due, fatal: due, clashes: Diagram::FALSE }])
+}
+
 impl Terms {
     /// The norm judges this step. If it is met, `then` says what follows.
     pub(super) fn repeated(&mut self, norm: NormId, then: Diagram) -> Derived {
         let Derivative { next, live } = self.norm(norm)?;
-        Ok(Derivative {
-            next: self.diagrams.choose(self.norms[norm.index()].broken, next, then)?,
-            live,
-        })
+        let next = self.diagrams.choose(self.norms[norm.index()].broken, next, then)?;
+        Ok(Derivative { next, live })
     }
 
     /// The norm is in force, but not yet due: a step that does not meet it leads to `rest`.
     pub(super) fn waiting(&mut self, norm: NormId, rest: TermId) -> Derived {
-        let (broken, never) = (self.norms[norm.index()].broken, Diagram::FALSE);
-        let next = self.diagrams.choose(
-            broken,
-            certainly(Target::State(rest)),
-            certainly(Target::Satisfied),
-        )?;
-        Ok(Derivative {
-            next,
-            live: Rc::new([LiveNorm {
-                norm,
-                judged: Diagram::TRUE,
-                counts: never,
-                fatal: never,
-                clashes: never,
-            }]),
-        })
+        let broken = self.norms[norm.index()].broken;
+        let next = self.branch(broken, Target::State(rest), Target::Satisfied)?;
+        Ok(Derivative { next, live: in_force(norm, Diagram::TRUE, Diagram::FALSE) })
     }
 
     /// The term `id`, whose norm waits until a step is `late`. No `escape` excuses that step.
@@ -50,24 +40,14 @@ impl Terms {
         let broken = self.norm(norm)?.next;
         let unexcused = self.diagrams.not(escape)?;
         let judged = self.diagrams.or(late, unexcused)?;
-        Ok(Derivative {
-            next: self.diagrams.choose(late, broken, in_time)?,
-            live: Rc::new([LiveNorm {
-                norm,
-                judged,
-                counts: late,
-                fatal: late,
-                clashes: Diagram::FALSE,
-            }]),
-        })
+        let next = self.diagrams.choose(late, broken, in_time)?;
+        Ok(Derivative { next, live: in_force(norm, judged, late) })
     }
 
     /// A step that meets `end` satisfies it, and is not judged.
     pub(super) fn ended_by(&mut self, end: Diagram, inner: Derivative) -> Derived {
-        let (next, open) = (
-            self.diagrams.choose(end, certainly(Target::Satisfied), inner.next)?,
-            self.diagrams.not(end)?,
-        );
+        let next = self.diagrams.choose(end, certainly(Target::Satisfied), inner.next)?;
+        let open = self.diagrams.not(end)?;
         Ok(Derivative { next, live: self.only_while(open, &inner.live)? })
     }
 
@@ -79,7 +59,7 @@ impl Terms {
     }
 
     /// Works on what stands under an `unless`.
-    pub(super) fn excused<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn excused<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.is_excused, true);
         let result = work(self);
         self.is_excused = outer;

@@ -14,22 +14,19 @@ mod regex;
 mod split;
 mod store;
 mod subsume;
-mod templates;
 
 use std::rc::Rc;
 
+use super::diagnostic::{Diagnostic, too_much_work};
+use crate::diagram::{Diagram, Exhausted};
+use crate::tables::{Edge, LiveNorm, NormId};
 pub(super) use conflict::Conflicts;
 pub(super) use derive::{Blames, NO_BLAME, Terms};
+pub(super) use determinize::table;
 pub(super) use ending::Endings;
 pub(super) use regex::Regex;
 pub use split::Layout;
 pub(super) use store::{Term, TermId};
-pub(super) use templates::BuiltTemplate;
-
-use super::diagnostic::{Diagnostic, too_much_work};
-use super::expand::Expanded;
-use crate::diagram::{Diagram, Exhausted};
-use crate::tables::{Edge, LiveNorm};
 
 /// A state of a table.
 pub(super) struct State {
@@ -41,15 +38,27 @@ pub(super) struct State {
 /// The states of one automaton. The first is its start.
 pub(super) type Table = Vec<State>;
 
+/// The table that each copy of one conjunct follows, under a trigger that starts copies.
+pub(super) struct BuiltTemplate {
+    /// The index of the trigger, among those that start copies.
+    pub trigger: usize,
+    /// The conjunct's only norm, if that norm has a span of time.
+    pub timed: Option<NormId>,
+    pub table: Table,
+}
+
 pub(super) struct Built {
     pub tables: Vec<Table>,
     pub conflicts: Conflicts,
     pub templates: Vec<BuiltTemplate>,
 }
 
-pub(super) fn build(expanded: &mut Expanded<'_>, layout: Layout) -> Result<Built, Diagnostic> {
-    let mut templates = templates::build(expanded)?;
-    let (terms, root) = (&mut expanded.terms, expanded.root);
+pub(super) fn build(
+    terms: &mut Terms,
+    root: TermId,
+    mut templates: Vec<BuiltTemplate>,
+    layout: Layout,
+) -> Result<Built, Diagnostic> {
     let mut tables = split::tables(terms, root, layout)?;
     let span = terms.store.origin(root);
     let out_of_work = |Exhausted| too_much_work(span, "this contract");

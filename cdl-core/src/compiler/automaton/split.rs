@@ -70,7 +70,7 @@ pub(super) fn tables(
     let mut parts = parts.collect::<Result<Vec<_>, _>>()?;
     let groups = match layout {
         Layout::Split => (0..parts.len()).map(|index| vec![index]).collect(),
-        _ => group(&parts),
+        Layout::Automatic | Layout::Single => group(&parts),
     };
     let groups = pack(&parts, groups);
     let (mut tables, mut spare_tables) = (Vec::new(), MAX_TABLES - groups.len());

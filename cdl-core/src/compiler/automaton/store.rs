@@ -9,7 +9,7 @@ use crate::diagram::{Budget, Diagram, Exhausted};
 use crate::party::{Blame, MAX_PARTIES};
 use crate::tables::{NormId, Target};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::compiler) struct TermId(u32);
 
 impl TermId {
@@ -113,7 +113,7 @@ impl Store {
     }
 
     /// The members of a conjunction, or else the term itself.
-    pub(super) fn members<'s>(&'s self, id: &'s TermId) -> &'s [TermId] {
+    pub fn members<'s>(&'s self, id: &'s TermId) -> &'s [TermId] {
         match &self.terms[id.index()] {
             Term::And(members) => members,
             _ => std::slice::from_ref(id),
@@ -143,7 +143,7 @@ impl Store {
     }
 
     /// The term under any `unless`.
-    pub(super) fn core(&self, mut id: TermId) -> &Term {
+    pub fn without_unless(&self, mut id: TermId) -> &Term {
         while let Term::Unless(_, body) = self.terms[id.index()] {
             id = body;
         }
@@ -159,7 +159,10 @@ impl Store {
                 Term::Then(first, rest) => may[first.index()] && may[rest.index()],
                 Term::Else(first, rest) => may[first.index()] || may[rest.index()],
                 Term::And(members) => members.iter().all(|member| may[member.index()]),
-                _ => true,
+                Term::Top | Term::Norm(_) | Term::Until(..) | Term::Through(..) => true,
+                Term::Within(..) | Term::During(..) | Term::Eventually(_) => true,
+                Term::Deadline(..) | Term::Unless(..) | Term::After(..) => true,
+                Term::Trigger(..) | Term::Guard(..) | Term::Position(_) => true,
             });
         }
         may

@@ -79,7 +79,7 @@ impl Terms {
         let (mut kept, mut candidates, mut overlapping) = (Vec::new(), Vec::new(), false);
         // Later ids are usually older copies, which are the likelier to subsume.
         for &member in members.iter().rev() {
-            let term = self.store.core(member);
+            let term = self.store.without_unless(member);
             overlapping |= matches!(term, Term::Always(_) | Term::Position(_));
             let list = if matches!(term, Term::Always(_)) { &mut kept } else { &mut candidates };
             list.push(self.prune_within(member)?);
@@ -180,8 +180,8 @@ impl Terms {
                 (Target::Violated(strong), Target::Violated(weak)) => weak.0 & !strong.0 != 0,
                 (Target::Violated(_), _) | (_, Target::Satisfied) => false,
                 (Target::State(strong), Target::State(weak)) => {
-                    let (strong_parts, weak_parts) =
-                        (self.store.members(&strong), self.store.members(&weak));
+                    let strong_parts = self.store.members(&strong);
+                    let weak_parts = self.store.members(&weak);
                     budget.spend(weak_parts.len())?;
                     let missing =
                         weak_parts.iter().filter(|part| strong_parts.binary_search(part).is_err());

@@ -1,30 +1,28 @@
 //! Parties, the actions that they own, and the facts that their attempts are.
 
-use super::frames::{FrameId, Meaning};
+use super::fields::ValuePath;
+use super::frames::{FrameId, Meaning, Resolved};
 use super::{Expander, Lowered};
-use crate::compiler::syntax::ast::Word;
+use crate::compiler::diagnostic::did_you_mean;
+use crate::compiler::syntax::ast::{ListedAction, Word};
 use crate::compiler::{Demand, Diagnostic, NamedAction, Span, action_key, limits};
 use crate::diagram::Diagram;
-use crate::party::{Blame, Party};
+use crate::party::{Parties, Party};
 use crate::tables::facts::Fact;
-use crate::util::names::nearest;
 use crate::values::need::Need;
 
 impl<'s> Expander<'s, '_> {
     pub(super) fn list_actions(&mut self) -> Lowered<()> {
         for (party, index) in self.source.parties.iter().zip(0..) {
-            for &(word, is_optional) in party.actions.iter().flatten() {
+            for &ListedAction { name: word, is_optional } in party.listed() {
                 let number = match self.listed(word) {
                     Some(known) => known,
-                    None => self.add_action(word, Blame::default())?,
+                    None => self.add_action(word, Parties::default())?,
                 };
-                let action = &mut self.output.interface.actions[usize::from(number)];
+                let action = self.output.action_mut(number);
                 if action.owners.contains(Party(index)) {
-                    self.errors.add(
-                        word.span,
-                        format!("`{}` is in this list twice", word.text),
-                        "remove one",
-                    );
+                    let message = format!("`{}` is in this list twice", word.text);
+                    self.errors.add(word.span, message, "remove one");
                 }
                 action.is_optional =
                     is_optional && (action.is_optional || action.owners.is_empty());
@@ -34,7 +32,7 @@ impl<'s> Expander<'s, '_> {
         Ok(())
     }
 
-    fn add_action(&mut self, word: Word<'s>, owners: Blame) -> Lowered<u8> {
+    fn add_action(&mut self, word: Word<'s>, owners: Parties) -> Lowered<u8> {
         let (key, actions) = (action_key(word.text), &mut self.output.interface.actions);
         let index = actions.len();
         if index == limits::ACTIONS {
@@ -58,19 +56,15 @@ impl<'s> Expander<'s, '_> {
         self.output.has_lists.then(|| self.action_indices.get(&action_key(word.text)).copied())?
     }
 
-    pub(super) fn owners(&self, action: u8) -> Blame {
-        self.output.interface.actions[usize::from(action)].owners
+    pub(super) fn owners(&self, action: u8) -> Parties {
+        self.output.action(action).owners
     }
 
     /// The action's number. Its facts are ordered by first use, which keeps related ones together.
     pub(super) fn action(&mut self, word: Word<'s>, frame: FrameId) -> Lowered<Option<u8>> {
-        let (word, _, is_written) = self.frames.follow(word, frame);
+        let Resolved { word, is_written, .. } = self.frames.follow(word, frame);
         if !is_written || word.is_number() {
-            self.unresolved(
-                word.span,
-                "expected an action here".into(),
-                "name a variant of the enum",
-            );
+            self.unresolved(word.span, "expected an action here", "name a variant of the enum");
             return Ok(None);
         }
         let action = match self.action_indices.get(&action_key(word.text)) {
@@ -78,10 +72,8 @@ impl<'s> Expander<'s, '_> {
             None if self.output.has_lists => {
                 let names: Vec<&str> =
                     self.output.interface.actions.iter().map(|action| &*action.spelling).collect();
-                let help = nearest(word.text, &names)
-                    .map_or("list it with the party that attempts it".into(), |index| {
-                        format!("did you mean `{}`?", names[index])
-                    });
+                let help = did_you_mean(word.text, &names)
+                    .unwrap_or("list it with the party that attempts it".into());
                 self.errors.add(word.span, format!("`{}` is in no party's list", word.text), help);
                 return Ok(None);
             }
@@ -101,22 +93,21 @@ impl<'s> Expander<'s, '_> {
     }
 
     /// Reports what the rules on names could not see, unless they have found something.
-    pub(super) fn unresolved(&mut self, span: Span, message: String, help: &str) {
+    pub(super) fn unresolved(&mut self, span: Span, message: &str, help: &str) {
         if self.is_valid {
             self.errors.add(span, message, help);
         }
     }
 
     pub(super) fn party_named(&self, text: &str) -> Option<Party> {
-        let numbered =
-            text.parse().ok().filter(|&index| text.len() == 1 && index < self.output.terms.parties);
-        numbered
-            .or(self.output.parties.iter().position(|&name| name == text))
-            .map(|index| Party(index as u8))
+        let count = self.output.terms.parties;
+        let numbered = text.parse().ok().filter(|&index| text.len() == 1 && index < count);
+        let named = self.output.parties.iter().position(|&name| name == text);
+        numbered.or(named).map(|index| Party(index as u8))
     }
 
     pub(super) fn party(&mut self, word: Word<'s>, frame: FrameId) -> Option<Party> {
-        let (word, meaning, is_written) = self.frames.follow(word, frame);
+        let Resolved { word, meaning, is_written } = self.frames.follow(word, frame);
         let text = match meaning {
             Some(Meaning::Count(count)) => count.to_string(),
             _ if is_written => word.text.into(),
@@ -126,49 +117,39 @@ impl<'s> Expander<'s, '_> {
         if party.is_none() {
             let help =
                 format!("the parties are numbered from 0 to {}", self.output.terms.parties - 1);
-            self.unresolved(word.span, format!("there is no party `{text}`"), &help);
+            self.unresolved(word.span, &format!("there is no party `{text}`"), &help);
         }
         party
     }
 
     /// Whether `party` owns `action`. If not, that is an error at `span`.
     pub(super) fn check_owner(&mut self, action: u8, party: Party, span: Span) -> bool {
-        let (owners, name) =
-            (self.owners(action), &self.output.interface.actions[usize::from(action)].spelling);
+        let (owners, name) = (self.owners(action), &self.output.action(action).spelling);
         if !owners.contains(party) {
             let owners: Vec<_> = owners.iter().map(|owner| self.output.party_name(owner)).collect();
             let message = format!("`{}` does not own `{name}`", self.output.party_name(party));
-            self.errors.add(
-                span,
-                message,
-                format!("`{name}` is in the list of `{}`", owners.join("` and `")),
-            );
+            let help = format!("`{name}` is in the list of `{}`", owners.join("` and `"));
+            self.errors.add(span, message, help);
         }
         owners.contains(party)
     }
 
     pub(super) fn demand(&mut self, action: u8, need: Need<String>, span: Span) {
-        self.demand_at((action.into(), String::new()), need, span);
+        self.demand_at(ValuePath::whole(action), need, span);
     }
 
     /// Asks something of the value of an action, or of the field at a path.
-    pub(super) fn demand_at(
-        &mut self,
-        (action, path): (usize, String),
-        need: Need<String>,
-        span: Span,
-    ) {
-        let demands = &mut self.output.interface.demands;
-        if demands
-            .iter()
-            .all(|known| known.action != action || known.path != path || known.need != need)
-        {
+    pub(super) fn demand_at(&mut self, value: ValuePath, need: Need<String>, span: Span) {
+        let (ValuePath { action, path }, demands) = (value, &mut self.output.interface.demands);
+        let is_same =
+            |known: &Demand| known.action == action && known.path == path && known.need == need;
+        if !demands.iter().any(is_same) {
             demands.push(Demand { action, path, need, span });
         }
     }
 
     pub(super) fn attempt(&mut self, action: u8, party: Party) -> Diagram {
-        self.output.interface.actions[usize::from(action)].is_formula = true;
+        self.output.action_mut(action).is_formula = true;
         let (terms, fact) = (&mut self.output.terms, Fact::attempt(party, action));
         let variable = terms.facts.iter().position(|&known| known == fact).unwrap_or(0);
         terms.diagrams.variable(variable as u32)

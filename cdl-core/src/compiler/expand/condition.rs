@@ -30,11 +30,8 @@ impl<'s> Expander<'s, '_> {
     ) -> Lowered<(Diagram, Expression)> {
         let formula = self.formula(pattern, frame)?;
         if !formula.0.is_possible() {
-            self.errors.add(
-                pattern.span,
-                "this formula can never be true",
-                "mend it, or remove it with the word before it",
-            );
+            let help = "mend it, or remove it with the word before it";
+            self.errors.add(pattern.span, "this formula can never be true", help);
         }
         Ok(formula)
     }
@@ -46,32 +43,28 @@ impl<'s> Expander<'s, '_> {
 
     pub(super) fn condition(&mut self, formula: &Expression, span: Span) -> Lowered<Diagram> {
         let mut parts = Vec::new();
-        match *formula {
-            Expression::Truth(value) => return Ok(Diagram::truth(value)),
-            Expression::Attempt(action, party) => return Ok(self.attempt(action, party)),
-            Expression::Both(action) => {
-                parts.extend(self.owners(action).iter().map(|party| self.attempt(action, party)))
+        if formula.is_connective() {
+            for child in formula.children() {
+                parts.push(self.condition(child, span)?);
             }
-            Expression::Not(_)
-            | Expression::And(_)
-            | Expression::Or(_)
-            | Expression::Implies(_) => {
-                for child in formula.children() {
-                    parts.push(self.condition(child, span)?);
-                }
-            }
-            _ => return self.unknown(formula, span),
         }
         let diagrams = &mut self.output.terms.diagrams;
-        match formula {
+        match *formula {
+            Expression::Truth(value) => Ok(Diagram::truth(value)),
+            Expression::Attempt(action, party) => Ok(self.attempt(action, party)),
+            Expression::Both(action) => {
+                parts.extend(self.owners(action).iter().map(|party| self.attempt(action, party)));
+                self.output.terms.diagrams.all(parts)
+            }
             Expression::Not(_) => diagrams.not(parts[0]),
+            Expression::And(_) => diagrams.all(parts),
             Expression::Or(_) => diagrams.any(parts),
             Expression::Implies(_) => {
                 let conclusion = parts.pop().unwrap_or(Diagram::TRUE);
                 let premises = diagrams.all(parts);
                 premises.and_then(|premises| diagrams.choose(premises, conclusion, Diagram::TRUE))
             }
-            _ => diagrams.all(parts),
+            _ => return self.unknown(formula, span),
         }
         .map_err(out_of_work(span))
     }
@@ -82,10 +75,9 @@ impl<'s> Expander<'s, '_> {
             self.output.unknown_uses.push(terms.facts[variable as usize].unknown_index());
             return Ok(terms.diagrams.variable(variable));
         } else if unknowns.len() == limits::UNKNOWNS {
-            let message =
-                format!("this passes the limit of {} different comparisons", limits::UNKNOWNS);
+            let what = "different comparisons";
             let help = "`stable`, `prev` and `contains` count too: join several into one, as in `(if f { 1 } else { 0 }) == 1`";
-            return Err(Diagnostic::new(span, message, help));
+            return Err(Diagnostic::over_limit(span, limits::UNKNOWNS, what, help));
         } else if formula.depth() > limits::EVALUATION_DEPTH {
             return Err(too_deep(span, limits::EVALUATION_DEPTH));
         }

@@ -2,62 +2,97 @@
 
 use std::ops::Range;
 
-use super::frames::{FrameId, Meaning};
+use super::frames::{FrameId, Meaning, Resolved};
 use super::{ClauseUse, Expander, Lowered, Place, WrittenRemark, out_of_work};
 use crate::compiler::Span;
 use crate::compiler::automaton::{Term, TermId};
-use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern, Values, Word};
+use crate::compiler::syntax::ast::{Chain, Expr, ExprKind, Pattern, Values, Word};
 use crate::compiler::syntax::{Role, no_values};
-use crate::party::{Blame, union};
+use crate::party::{Parties, union};
 use crate::tables::{ClauseId, RemarkKind, Timing};
 
+/// Whether the operator only groups conjuncts, which then count as conjuncts of its parent.
+fn only_groups(kind: &ExprKind<'_>) -> bool {
+    use ExprKind::{For, Use};
+    matches!(kind, ExprKind::Chain(Chain::Conjunction, _) | Use { .. } | For { .. })
+}
+
+impl Place {
+    /// The context of the operands of an operator that stands in this context.
+    fn under(self, kind: &ExprKind<'_>) -> Self {
+        use ExprKind::{Always, Once, Timed, Trigger, Unless};
+        let groups = only_groups(kind);
+        let distributes = groups || matches!(kind, Always(_) | Once(_) | Unless(..));
+        let is_conjunction = matches!(kind, ExprKind::Chain(Chain::Conjunction, _));
+        Self {
+            is_outermost: self.is_outermost && groups,
+            is_waivable: is_conjunction || (self.is_waivable && distributes),
+            may_copy: self.may_copy && distributes,
+            is_separable: self.is_separable && (distributes || matches!(kind, Trigger(..))),
+            may_have_span: self.may_have_span && (groups || matches!(kind, Unless(..) | Timed(..))),
+            ..self
+        }
+    }
+}
+
 impl<'s> Expander<'s, '_> {
-    pub(super) fn expr(&mut self, expr: &'s Expr<'s>, outer: Place) -> Lowered<TermId> {
+    /// Lowers a contract to a term. A part that is waived or not selected becomes `top`.
+    pub(super) fn expr(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<TermId> {
         self.grow(1, expr.span)?;
-        if outer.is_separable && !self.is_wanted(expr, outer.is_selected) {
-            self.left_out = None;
+        self.left_out = None;
+        if place.is_separable && !self.is_wanted(expr, place.is_selected) {
             return Ok(TermId::TOP);
         }
-        let is_seen_through = matches!(
-            expr.kind,
-            ExprKind::Conjunction(_) | ExprKind::Use { .. } | ExprKind::For { .. }
-        );
-        let is_wrapper =
-            matches!(expr.kind, ExprKind::Always(_) | ExprKind::Once(_) | ExprKind::Unless(..));
-        let place = Place {
-            is_outermost: outer.is_outermost && is_seen_through,
-            is_waivable: matches!(expr.kind, ExprKind::Conjunction(_))
-                || (outer.is_waivable && (is_seen_through || is_wrapper)),
-            may_copy: outer.may_copy && (is_seen_through || is_wrapper),
-            is_separable: outer.is_separable
-                && (is_seen_through || is_wrapper || matches!(expr.kind, ExprKind::Trigger(..))),
-            may_have_span: outer.may_have_span
-                && (is_seen_through
-                    || matches!(expr.kind, ExprKind::Unless(..) | ExprKind::Timed(..))),
-            ..outer
-        };
-        self.left_out = None;
-        let term = match &expr.kind {
+        let term = self.operator(expr, place)?;
+        if let Some(span) = self.left_out {
+            if !place.is_waivable {
+                let help = "only a conjunct can be waived, as in `a & b`, and one of each conjunction must stay";
+                self.errors.add(span, "this clause is waived, but cannot be left out here", help);
+                self.left_out = None;
+            }
+            return Ok(TermId::TOP);
+        }
+        let (kind, span) = (&expr.kind, expr.span);
+        if place.is_outermost && !only_groups(kind) && !matches!(kind, ExprKind::Once(_)) {
+            let remark = WrittenRemark::new(RemarkKind::Ends, place.clause, span);
+            self.output.remarks.push(WrittenRemark { term, ..remark });
+        }
+        self.output.terms.store.note_origin(term, span);
+        Ok(term)
+    }
+
+    /// Lowers the outermost operator of a contract, and its operands.
+    fn operator(&mut self, expr: &'s Expr<'s>, outer: Place) -> Lowered<TermId> {
+        let place = outer.under(&expr.kind);
+        Ok(match &expr.kind {
             ExprKind::Top | ExprKind::Invalid => TermId::TOP,
             ExprKind::Bottom | ExprKind::Norm { .. } | ExprKind::Must { .. } => {
                 let norm = self.norm(expr, place)?;
-                self.output.terms.store.intern(Term::Norm(norm))
+                self.intern(Term::Norm(norm))
             }
             ExprKind::Timed(norm, timing, bounds) => {
                 self.timed(norm, *timing, bounds, expr.span, place)?
             }
-            ExprKind::Sequence(_) | ExprKind::Reparation(_) | ExprKind::Conjunction(_) => {
-                self.chain(expr, place)?
-            }
+            ExprKind::Chain(operator, parts) => self.chain(*operator, parts, place)?,
             ExprKind::Trigger(formula, body) if formula.is_formula() => {
                 self.after_step(formula, body, Place { may_copy: outer.may_copy, ..place })?
             }
-            ExprKind::Trigger(regex, body) | ExprKind::Guard(regex, body) => {
-                self.after_regex(regex, body, matches!(expr.kind, ExprKind::Guard(..)), place)?
+            ExprKind::Trigger(regex, body) => {
+                self.named_actions = 0;
+                let regex = self.regex(regex, place)?;
+                let body = self.nested(body, self.triggered(place))?;
+                self.intern(Term::Trigger(regex, body))
+            }
+            ExprKind::Guard(regex, body) => {
+                let (regex, first) = (self.regex(regex, place)?, self.output.norms.len());
+                let body = self.nested(body, place)?;
+                let help = "to let a step end the wait, write `C unless g`";
+                self.refuse_eventually(first, "under a `guard`", help);
+                self.intern(Term::Guard(regex, body))
             }
             ExprKind::Always(body) => {
                 let body = self.nested(body, place)?;
-                self.output.terms.store.intern(Term::Always(body))
+                self.intern(Term::Always(body))
             }
             ExprKind::Once(body) => self.nested(body, place)?,
             ExprKind::Unless(body, escapes) => self.unless(body, escapes, place)?,
@@ -74,34 +109,14 @@ impl<'s> Expander<'s, '_> {
                 body
             }
             ExprKind::Use { name, arguments } => self.use_of(*name, arguments, expr.span, place)?,
-        };
-        if let Some(span) = self.left_out {
-            if !outer.is_waivable {
-                let help = "only a conjunct can be waived, as in `a & b`, and one of each conjunction must stay";
-                self.errors.add(span, "this clause is waived, but cannot be left out here", help);
-                self.left_out = None;
-            }
-            return Ok(TermId::TOP);
-        }
-        if outer.is_outermost && !is_seen_through && !matches!(expr.kind, ExprKind::Once(_)) {
-            self.output.remarks.push(WrittenRemark {
-                kind: RemarkKind::Ends,
-                compared: None,
-                term,
-                clause: place.clause,
-                span: expr.span,
-            });
-        }
-        self.output.terms.store.note_origin(term, expr.span);
-        Ok(term)
+        })
     }
 
     /// Refuses each `eventually` among the norms from `first` on.
-    fn refuse_eventually(&mut self, first: usize, place: &str, help: &str) {
-        for norm in
-            self.output.norms[first..].iter().filter(|norm| norm.timing == Timing::Eventually)
-        {
-            self.errors.add(norm.span, format!("`eventually` cannot stand {place}"), help);
+    fn refuse_eventually(&mut self, first: usize, position: &str, help: &str) {
+        let norms = self.output.norms[first..].iter();
+        for norm in norms.filter(|norm| norm.timing == Timing::Eventually) {
+            self.errors.add(norm.span, format!("`eventually` cannot stand {position}"), help);
         }
     }
 
@@ -110,80 +125,52 @@ impl<'s> Expander<'s, '_> {
         Place { triggers: Some(place.triggers.unwrap_or(0) | self.named_actions), ..place }
     }
 
-    fn after_regex(
+    fn chain(
         &mut self,
-        regex: &'s Pattern<'s>,
-        body: &'s Expr<'s>,
-        is_guard: bool,
+        operator: Chain,
+        operands: &'s [Expr<'s>],
         place: Place,
     ) -> Lowered<TermId> {
-        self.named_actions = 0;
-        let (regex, first) = (self.regex(regex, place)?, self.output.norms.len());
-        let body = self.nested(body, if is_guard { place } else { self.triggered(place) })?;
-        if is_guard {
-            self.refuse_eventually(
-                first,
-                "under a `guard`",
-                "to let a step end the wait, write `C unless g`",
-            );
-        }
-        Ok(self.output.terms.store.intern(if is_guard {
-            Term::Guard(regex, body)
-        } else {
-            Term::Trigger(regex, body)
-        }))
-    }
-
-    fn chain(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<TermId> {
-        let strength = |expr: &Expr<'_>| match expr.kind {
-            ExprKind::Sequence(_) => 0,
-            ExprKind::Conjunction(_) => 1,
-            ExprKind::Unless(..) => 2,
-            ExprKind::Reparation(_) => 3,
-            _ => 4,
-        };
-        let mut parts = Vec::new();
-        let mut is_any_kept = false;
+        let (mut parts, mut is_any_kept) = (Vec::new(), false);
         let chain_start = self.output.norms.len();
-        for (index, part) in expr.children().iter().enumerate() {
-            let was_bracketed = strength(part) <= strength(expr);
-            let first = self.output.norms.len();
-            let jumps = self.jumps;
-            parts.push(if was_bracketed {
-                self.nested(part, place)?
-            } else {
-                self.expr(part, place)?
-            });
+        for (index, part) in operands.iter().enumerate() {
+            let (first, jumps) = (self.output.norms.len(), self.jumps);
+            // Only parentheses count towards the nesting limit, as they do in the parser.
+            let was_bracketed = match part.kind {
+                ExprKind::Chain(inner, _) => inner <= operator,
+                ExprKind::Unless(..) => operator == Chain::Reparation,
+                _ => false,
+            };
+            let lower = if was_bracketed { Self::nested } else { Self::expr };
+            parts.push(lower(self, part, place)?);
             is_any_kept |= self.left_out.is_none();
-            if matches!(expr.kind, ExprKind::Reparation(_)) {
+            if operator == Chain::Reparation {
                 self.output.norms[first..].iter_mut().for_each(|norm| norm.is_repair |= index > 0);
-                self.note_repair(chain_start..first, self.jumps > jumps);
-                if index + 1 < expr.children().len() {
-                    self.refuse_eventually(
-                        first,
-                        "on the left of `|>`",
-                        "no step violates it, so the repair would never start: write `within`",
-                    );
+                // A reparation that loops back holds the repaired norms again.
+                let repairing = if self.jumps > jumps { chain_start } else { first };
+                self.note_repair(chain_start..first, repairing);
+                if index + 1 < operands.len() {
+                    let help =
+                        "no step violates it, so the repair would never start: write `within`";
+                    self.refuse_eventually(first, "on the left of `|>`", help);
                 }
             }
         }
         self.left_out.take_if(|_| is_any_kept);
         let store = &mut self.output.terms.store;
-        let join = match expr.kind {
-            ExprKind::Sequence(_) => Term::Then,
-            ExprKind::Reparation(_) => Term::Else,
-            _ => return Ok(store.conjoin(&parts)),
+        let join = match operator {
+            Chain::Sequence => Term::Then,
+            Chain::Reparation => Term::Else,
+            Chain::Conjunction => return Ok(store.conjoin(&parts)),
         };
         let joined = parts.into_iter().rev().reduce(|rest, part| store.intern(join(part, rest)));
         Ok(joined.unwrap_or(TermId::TOP))
     }
 
-    /// Notes that the norms after the `repaired` ones are their reparation. If that `recurs`, it holds
-    /// those norms again.
-    fn note_repair(&mut self, repaired: Range<usize>, recurs: bool) {
-        let first = if recurs { repaired.start } else { repaired.end };
+    /// Records, for each `repaired` norm, the parties that the norms from index `first` on can blame.
+    fn note_repair(&mut self, repaired: Range<usize>, first: usize) {
         let norms = first..self.output.norms.len();
-        let blamable: Blame = norms.flat_map(|norm| self.output.blamable(norm).iter()).collect();
+        let blamable: Parties = norms.flat_map(|norm| self.output.blamable(norm).iter()).collect();
         for norm in &mut self.output.norms[repaired] {
             norm.repair_blames = union(norm.repair_blames, blamable);
         }
@@ -216,10 +203,10 @@ impl<'s> Expander<'s, '_> {
         place: Place,
     ) -> Lowered<TermId> {
         let meanings: Vec<Meaning<'s>> = match values {
-            Values::List(values) => values
-                .iter()
-                .map(|value| self.argument(value, place.frame))
-                .collect::<Lowered<_>>()?,
+            Values::List(values) => {
+                let meanings = values.iter().map(|value| self.argument(value, place.frame));
+                meanings.collect::<Lowered<_>>()?
+            }
             Values::Range(ends) => {
                 let (Some(start), Some(end)) =
                     (self.count(&ends[0], place.frame)?, self.count(&ends[1], place.frame)?)
@@ -261,19 +248,20 @@ impl<'s> Expander<'s, '_> {
         frame: FrameId,
     ) -> Lowered<String> {
         let Some(word) = argument.word() else { return self.text_of(argument, frame) };
-        Ok(match (role, self.frames.follow(word, frame)) {
+        let Resolved { word: last, meaning, is_written } = self.frames.follow(word, frame);
+        Ok(match (role, meaning) {
             (Some(Role::Party), _) => {
                 self.party(word, frame).map_or("", |party| self.output.party_name(party)).into()
             }
             (Some(Role::Action), _) => format!("${}$", self.action(word, frame)?.unwrap_or(0)),
-            (_, (_, Some(Meaning::Count(count)), _)) => count.to_string(),
-            (Some(Role::Value), (_, Some(Meaning::Text(..)), false)) => {
+            (_, Some(Meaning::Count(count))) => count.to_string(),
+            (Some(Role::Value), Some(Meaning::Text(..))) if !is_written => {
                 self.text_of(argument, frame)?
             }
-            (Some(Role::Value), (written, None, _)) => {
-                self.listed(written).map_or(written.text.into(), |action| format!("${action}$"))
+            (Some(Role::Value), None) => {
+                self.listed(last).map_or(last.text.into(), |action| format!("${action}$"))
             }
-            (_, (written, ..)) => written.text.into(),
+            _ => last.text.into(),
         })
     }
 
@@ -286,7 +274,6 @@ impl<'s> Expander<'s, '_> {
     ) -> Lowered<TermId> {
         if let Some(Meaning::Jump(jump)) = self.frames.declared(name, place.frame) {
             self.jumps += 1;
-
             return Ok(jump);
         }
         let index = self.clause_indices.get(name.text).copied().filter(|&index| {
@@ -300,48 +287,46 @@ impl<'s> Expander<'s, '_> {
             self.left_out = Some(span);
             return Ok(TermId::TOP);
         }
+        let (clause, frame) = (&self.source.clauses[index], self.frames.open(FrameId::GLOBAL));
         self.grow(arguments.len(), span)?;
-        let (clause, frame, mut shown) =
-            (&self.source.clauses[index], self.frames.open(FrameId::GLOBAL), Vec::new());
-        for ((argument, parameter), &role) in
-            arguments.iter().zip(&clause.parameters).zip(&self.signatures[index])
-        {
-            let meaning = self.argument(argument, place.frame)?;
-            self.frames.pass(frame, parameter.text, meaning);
-            shown.push(self.shown(argument, role, place.frame)?);
-        }
-        let id = ClauseId(self.output.clauses.len() as u32);
+        let arguments = self.pass_arguments(index, arguments, place.frame, frame)?;
+        let id = Some(ClauseId(self.output.clauses.len() as u32));
         self.output.clauses.push(ClauseUse {
             name: clause.name.text,
-            arguments: if shown.is_empty() {
-                String::new()
-            } else {
-                format!("({})", shown.join(", "))
-            },
+            arguments,
             description: &clause.description,
             parent: place.clause,
             is_general: clause.is_general(),
         });
-        let outer = self.outermost_use;
-        self.outermost_use.get_or_insert(span);
-        self.clause = Some(id);
-        let memory = self.output.memory.len();
+        let (outer, memory) = (self.outermost_use, self.output.memory.len());
+        (self.outermost_use, self.clause) = (outer.or(Some(span)), id);
         self.locals(&clause.locals, frame)?;
         if self.output.memory.len() > memory {
             self.copying.note_memory(span);
         }
-        let body = self.nested(
-            &clause.body,
-            Place {
-                frame,
-                visible_clauses: index,
-                clause: Some(id),
-                is_selected: self.selects(index, place.is_selected),
-                ..place
-            },
-        )?;
-        self.outermost_use = outer;
-        self.clause = place.clause;
+        let is_selected = self.selects(index, place.is_selected);
+        let inner = Place { frame, visible_clauses: index, clause: id, is_selected, ..place };
+        let body = self.nested(&clause.body, inner)?;
+        (self.outermost_use, self.clause) = (outer, place.clause);
         Ok(body)
+    }
+
+    /// Defines the parameters of a clause in its `callee` frame. Returns the list as reports show it.
+    fn pass_arguments(
+        &mut self,
+        clause: usize,
+        arguments: &'s [Pattern<'s>],
+        caller: FrameId,
+        callee: FrameId,
+    ) -> Lowered<String> {
+        let parameters =
+            self.source.clauses[clause].parameters.iter().zip(&self.signatures[clause]);
+        let mut shown = Vec::new();
+        for (argument, (parameter, &role)) in arguments.iter().zip(parameters) {
+            let meaning = self.argument(argument, caller)?;
+            self.frames.pass(callee, parameter.text, meaning);
+            shown.push(self.shown(argument, role, caller)?);
+        }
+        Ok(if shown.is_empty() { String::new() } else { format!("({})", shown.join(", ")) })
     }
 }

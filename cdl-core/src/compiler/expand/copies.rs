@@ -90,20 +90,19 @@ impl<'s> Expander<'s, '_> {
         let norms = self.output.norms.len();
         let unfit = self.copying.unfit.len();
         let outer_spans = std::mem::take(&mut self.copying.spans);
-        let body = self.nested(
-            body,
-            Place { frame, may_copy: false, may_have_span: true, ..self.triggered(place) },
-        )?;
+        let inner = Place { frame, may_copy: false, may_have_span: true, ..self.triggered(place) };
+        let body = self.nested(body, inner)?;
         let spans = std::mem::replace(&mut self.copying.spans, outer_spans);
         if !binds && spans == 0 {
-            return Ok(self.output.terms.store.intern(Term::Trigger(regex, body)));
+            return Ok(self.intern(Term::Trigger(regex, body)));
         }
         self.copying.unfit.drain(unfit..).for_each(|error| self.errors.push(error));
         if !place.may_copy {
+            let help = "put it under nothing but `always`, `once`, `&`, `unless`, `for` and clauses; for an earlier step, use `prev` or a `var`";
             self.errors.add(
                 formula.span,
                 "a trigger that binds a name or has a span cannot stand here",
-                "put it under nothing but `always`, `once`, `&`, `unless`, `for` and clauses; for an earlier step, use `prev` or a `var`",
+                help,
             );
         }
         self.register(&matched, uses, formula.span)?;
@@ -140,10 +139,9 @@ impl<'s> Expander<'s, '_> {
         let own = &self.output.bound[first..];
         let index = own.iter().position(|known| known.name == name).unwrap_or(own.len());
         if index == MAX_BOUND {
-            let message = format!(
-                "this passes the limit of {MAX_BOUND} names and fields that one trigger binds"
-            );
-            return Err(Diagnostic::new(span, message, "split its contract between two triggers"));
+            let what = "names and fields that one trigger binds";
+            let help = "split its contract between two triggers";
+            return Err(Diagnostic::over_limit(span, MAX_BOUND, what, help));
         } else if index == own.len() {
             self.output.bound.push(BoundValue { name, source });
         }
@@ -155,11 +153,8 @@ impl<'s> Expander<'s, '_> {
         if self.copying.pasts > 0 {
             let message =
                 format!("the bound name `{}` cannot stand under `prev` or `stable`", word.text);
-            self.invalid(
-                word.span,
-                message,
-                "it keeps its value, so put it outside, as in `prev(x) == id`",
-            )
+            let help = "it keeps its value, so put it outside, as in `prev(x) == id`";
+            self.invalid(word.span, message, help)
         } else if self.copying.is_matching || source.is_invalid() {
             source.clone()
         } else {
@@ -184,7 +179,9 @@ impl<'s> Expander<'s, '_> {
 
     pub(super) fn names_bound_value(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
         match pattern.word() {
-            Some(word) => matches!(self.frames.follow(word, frame).1, Some(Meaning::Bound(_))),
+            Some(word) => {
+                matches!(self.frames.follow(word, frame).meaning, Some(Meaning::Bound(_)))
+            }
             None => pattern.children().iter().any(|part| self.names_bound_value(part, frame)),
         }
     }
@@ -206,20 +203,16 @@ impl<'s> Expander<'s, '_> {
 
     fn add_trigger(&mut self, trigger: CopiedTrigger, span: Span, place: Place) -> Lowered<TermId> {
         let operand = self.output.text(&trigger.formula);
-        self.output.norms.push(WrittenNorm {
-            kind: NormKind::Trigger,
-            operand,
-            ..WrittenNorm::new(place, span)
-        });
+        let kind = NormKind::Trigger;
+        self.output.norms.push(WrittenNorm { kind, operand, ..WrittenNorm::new(place, span) });
         let norm = self.output.terms.add_norm(Some(NO_BLAME)).map_err(out_of_work(span))?;
         self.output.triggers.push(trigger);
         let copied: usize = self.output.triggers.iter().map(|trigger| trigger.norms.len()).sum();
         if copied > MAX_COPIED_NORMS {
-            let message = format!(
-                "this passes the limit of {MAX_COPIED_NORMS} norms under triggers that bind a name or have a span"
-            );
-            return Err(Diagnostic::new(span, message, "join some in one formula, with `&`"));
+            let what = "norms under triggers that bind a name or have a span";
+            let help = "join some in one formula, with `&`";
+            return Err(Diagnostic::over_limit(span, MAX_COPIED_NORMS, what, help));
         }
-        Ok(self.output.terms.store.intern(Term::Norm(norm)))
+        Ok(self.intern(Term::Norm(norm)))
     }
 }

@@ -60,22 +60,45 @@ pub(in crate::compiler) enum Expression {
 
 impl Expression {
     pub fn children(&self) -> &[Self] {
+        use Expression::*;
         match self {
-            Self::And(parts) | Self::Or(parts) | Self::Implies(parts) | Self::Call(_, parts) => {
-                parts
-            }
-            Self::Binary(_, parts) => &**parts,
-            Self::If(parts) => &**parts,
-            Self::Contains(_, part)
-            | Self::Not(part)
-            | Self::Negate(part)
-            | Self::Ones(part)
-            | Self::Prev(part, _)
-            | Self::Named(part, _)
-            | Self::Span(part, ..)
-            | Self::Known(part)
-            | Self::Stable(part) => std::slice::from_ref(part),
-            _ => &[],
+            And(parts) | Or(parts) | Implies(parts) | Call(_, parts) => parts,
+            Binary(_, parts) => &**parts,
+            If(parts) => &**parts,
+            Contains(_, part)
+            | Not(part)
+            | Negate(part)
+            | Ones(part)
+            | Prev(part, _)
+            | Named(part, _)
+            | Span(part, ..)
+            | Known(part)
+            | Stable(part) => std::slice::from_ref(part),
+            Invalid | Truth(_) | Number(_) | Variant(_) | Attempt(..) | Value(..) | Field(..)
+            | Both(_) | Var(_) | Flag(_) | Len(_) | Front(_) | Bound(_) => &[],
+        }
+    }
+
+    pub fn binary(operation: Operation, left: Self, right: Self) -> Self {
+        Self::Binary(operation, Box::new([left, right]))
+    }
+
+    /// Whether this is a `!`, `&`, `|` or `->`, which a decision diagram can express directly.
+    pub fn is_connective(&self) -> bool {
+        matches!(self, Self::Not(_) | Self::And(_) | Self::Or(_) | Self::Implies(_))
+    }
+
+    /// Whether this is a term, as opposed to a formula or a span. It is `None` for `Invalid` and for
+    /// `prev`, whose operand has been checked already.
+    pub fn is_term(&self) -> Option<bool> {
+        use Expression::*;
+        match self {
+            Invalid | Prev(..) => None,
+            Binary(operation, _) => Some(!operation.compares()),
+            Number(_) | Variant(_) | Value(..) | Field(..) | Bound(_) | Var(_) | Len(_)
+            | Front(_) | Call(..) | Negate(_) | Ones(_) | If(_) => Some(true),
+            Truth(_) | Attempt(..) | Both(_) | Flag(_) | Contains(..) | Not(_) | And(_) | Or(_)
+            | Implies(_) | Stable(_) | Known(_) | Named(..) | Span(..) => Some(false),
         }
     }
 
@@ -89,12 +112,8 @@ impl Expression {
 
     /// Adds each `var` and `queue` that it reads.
     pub fn memory(&self, found: &mut Vec<MemoryId>) {
-        if let Self::Var(id)
-        | Self::Flag(id)
-        | Self::Len(id)
-        | Self::Front(id)
-        | Self::Contains(id, _) = *self
-        {
+        use Expression::{Contains, Flag, Front, Len, Var};
+        if let Var(id) | Flag(id) | Len(id) | Front(id) | Contains(id, _) = *self {
             found.push(id);
         }
         self.children().iter().for_each(|child| child.memory(found));

@@ -4,9 +4,23 @@ use super::frames::FrameId;
 use super::lower::Sort;
 use super::{Expander, Expression, Lowered};
 use crate::compiler::syntax::ast::{Pattern, Word};
-use crate::compiler::{NamedField, Span};
+use crate::compiler::{Diagnostic, NamedField, Span};
 use crate::tables::MAX_VARIANTS;
 use crate::values::need::Need;
+
+/// An action's value, or one field of it.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct ValuePath {
+    pub action: usize,
+    /// Such as `.header.id`. It is empty for the whole value.
+    pub path: String,
+}
+
+impl ValuePath {
+    pub fn whole(action: u8) -> Self {
+        Self { action: action.into(), path: String::new() }
+    }
+}
 
 impl<'s> Expander<'s, '_> {
     pub(super) fn field(
@@ -15,7 +29,7 @@ impl<'s> Expander<'s, '_> {
         names: &[Word<'s>],
         frame: FrameId,
     ) -> Lowered<Expression> {
-        if let Some(word) = value.word().filter(|&word| self.is_queue(word, frame)) {
+        if let Some(word) = value.word().filter(|&word| self.queue_named(word, frame).is_some()) {
             let help =
                 format!("ask a queue `{0}.len()`, `{0}.front()` or `{0}.contains(t)`", word.text);
             return Ok(self.invalid(names[0].span, "a queue has no fields", help));
@@ -46,20 +60,17 @@ impl<'s> Expander<'s, '_> {
                 return Ok(self.invalid(span, "this value has no fields", help));
             }
         };
-        let path = self.origin(&value).map(|origin| origin.1).unwrap_or_default() + path;
+        let path = self.origin(&value).map(|origin| origin.path).unwrap_or_default() + path;
         let interface = &mut self.output.interface;
         interface.actions[usize::from(action)].is_term = true;
         let is_it = |known: &NamedField| known.action == usize::from(action) && known.path == path;
         let index = interface.fields.iter().position(is_it).unwrap_or(interface.fields.len());
         if index == interface.fields.len() {
             if interface.variants.len() + 2 * (index + 1) > MAX_VARIANTS {
-                let message =
-                    format!("this passes the limit of {} different fields", MAX_VARIANTS / 2);
-                return Ok(self.invalid(
-                    span,
-                    message,
-                    "two different variants count as one field: name fewer",
-                ));
+                let help = "two different variants count as one field: name fewer";
+                let limit = MAX_VARIANTS / 2;
+                self.errors.push(Diagnostic::over_limit(span, limit, "different fields", help));
+                return Ok(Expression::Invalid);
             }
             interface.fields.push(NamedField { action: action.into(), path, span });
         }
@@ -67,11 +78,12 @@ impl<'s> Expander<'s, '_> {
     }
 
     /// The action and the path of the field whose value a term is, now or in an earlier step.
-    pub(super) fn origin(&self, term: &Expression) -> Option<(usize, String)> {
+    pub(super) fn origin(&self, term: &Expression) -> Option<ValuePath> {
         match *term {
-            Expression::Value(action, _) => Some((action.into(), String::new())),
+            Expression::Value(action, _) => Some(ValuePath::whole(action)),
             Expression::Field(action, _, index) => {
-                Some((action.into(), self.output.interface.fields[usize::from(index)].path.clone()))
+                let path = self.output.interface.fields[usize::from(index)].path.clone();
+                Some(ValuePath { action: action.into(), path })
             }
             Expression::Prev(ref inner, _) => self.origin(inner),
             Expression::Bound(id) => self.origin(&self.output.bound_value(id).source),
@@ -90,7 +102,7 @@ impl<'s> Expander<'s, '_> {
     pub(super) fn demand_alike(&mut self, sides: &[Expression; 2], parts: &[Pattern<'s>]) {
         match sides.each_ref().map(|side| self.origin(side)) {
             [Some(left), Some(right)] if left == right => {}
-            [Some(left), Some((action, path))] => {
+            [Some(left), Some(ValuePath { action, path })] => {
                 let key = self.output.interface.actions[action].key.clone();
                 self.demand_at(left, Need::Like(key, path), parts[0].span);
             }

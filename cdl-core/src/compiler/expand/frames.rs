@@ -1,13 +1,13 @@
 //! What declared names stand for, in one use of a clause or one turn of a `for`.
 
-use crate::tables::BoundId;
 use rustc_hash::FxHashMap;
 
 use super::expression::MemoryId;
 use crate::compiler::automaton::TermId;
 use crate::compiler::syntax::ast::{Pattern, Word};
+use crate::tables::BoundId;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct FrameId(usize);
 
 impl FrameId {
@@ -23,6 +23,16 @@ pub(super) enum Meaning<'s> {
     Jump(TermId),
     /// A name that a trigger binds.
     Bound(BoundId),
+}
+
+/// Where following a chain of one-word arguments ends.
+#[derive(Clone, Copy)]
+pub(super) struct Resolved<'s> {
+    /// The last word in the chain.
+    pub word: Word<'s>,
+    pub meaning: Option<Meaning<'s>>,
+    /// False if `word` is a parameter whose argument is more than one word, or is a count.
+    pub is_written: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -78,22 +88,18 @@ impl<'s> Frames<'s> {
         self.find(word, frame).filter(|entry| entry.declared.is_none()).map(|entry| entry.meaning)
     }
 
-    /// Follows arguments of one word to the word that was first written, or to what is no word.
-    /// Returns the last word, what it stands for, and whether that was the first case.
-    pub fn follow(
-        &self,
-        mut word: Word<'s>,
-        mut frame: FrameId,
-    ) -> (Word<'s>, Option<Meaning<'s>>, bool) {
-        loop {
-            match self.passed(word, frame) {
-                Some(meaning @ Meaning::Text(text, outer)) => match text.word() {
-                    Some(next) => (word, frame) = (next, outer),
-                    None => return (Word { span: text.span, ..word }, Some(meaning), false),
-                },
-                Some(meaning) => return (word, Some(meaning), false),
-                None => return (word, self.declared(word, frame), true),
+    /// Follows parameters to their arguments, for as long as each argument is a single word.
+    pub fn follow(&self, mut word: Word<'s>, mut frame: FrameId) -> Resolved<'s> {
+        while let Some(meaning) = self.passed(word, frame) {
+            if let Meaning::Text(text, outer) = meaning {
+                if let Some(next) = text.word() {
+                    (word, frame) = (next, outer);
+                    continue;
+                }
+                word.span = text.span;
             }
+            return Resolved { word, meaning: Some(meaning), is_written: false };
         }
+        Resolved { word, meaning: self.declared(word, frame), is_written: true }
     }
 }

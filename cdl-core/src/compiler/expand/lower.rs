@@ -1,7 +1,7 @@
 //! Reads formulas and terms: replaces names, works out counts and checks which is which.
 
-use super::frames::{FrameId, Meaning};
-use super::{Expander, Expression, Lowered};
+use super::frames::{FrameId, Meaning, Resolved};
+use super::{Expander, Expression, Lowered, MemoryId};
 use crate::compiler::syntax::ast::{Pattern, PatternKind, Word, digits};
 use crate::compiler::{Diagnostic, NamedVariant, Span, limits};
 use crate::party::Party;
@@ -60,78 +60,48 @@ impl<'s> Expander<'s, '_> {
             PatternKind::Not(body) => {
                 Expression::Not(Box::new(self.lower(body, frame, Sort::Formula)?))
             }
-            PatternKind::And(_) | PatternKind::Or(_) | PatternKind::Implies(_) => {
-                self.junction(pattern, frame)?
+            PatternKind::Connective(connective, parts) => {
+                self.junction(*connective, parts, frame)?
             }
             PatternKind::Apply(function, parts) => self.apply(*function, parts, frame, wanted)?,
             PatternKind::Arithmetic(parts, operations) => {
                 self.arithmetic(parts, operations, frame)?
             }
             PatternKind::Query(queue, query, parts) => self.query(*queue, *query, parts, frame)?,
-            _ => self.invalid(
-                pattern.span,
-                "a regex cannot stand here",
-                "`;`, `+` and repetitions go outside formulas, in a trigger or a guard",
-            ),
+            PatternKind::Choice(_) | PatternKind::Concatenation(_) | PatternKind::Repeat(..) => {
+                let help = "`;`, `+` and repetitions go outside formulas, in a trigger or a guard";
+                self.invalid(pattern.span, "a regex cannot stand here", help)
+            }
         };
         (self.expression_depth, self.in_unknown) = (self.expression_depth - 1, was_in_unknown);
         Ok(self.of_sort(expression, wanted, pattern.span))
     }
 
     fn of_sort(&mut self, expression: Expression, wanted: Sort, span: Span) -> Expression {
-        use Expression::{
-            Binary, Bound, Call, Field, Front, If, Invalid, Len, Negate, Number, Ones, Prev, Value,
-            Var, Variant,
-        };
         if wanted == Sort::Term {
             self.demand_scalar(&expression, span);
         }
-        let is_term = match &expression {
-            Expression::Span(..) if !matches!(wanted, Sort::Span | Sort::Either) => {
-                let help = "it follows `within` or `during`, alone or last in a product, as in `within (n * 5ms)`";
-                return self.invalid(span, "a span of time cannot stand here", help);
-            }
-            Field(..) | Prev(..) | Bound(_)
-                if wanted == Sort::Formula
-                    && self.origin(&expression).is_some_and(|origin| !origin.1.is_empty()) =>
-            {
-                return self.invalid(
-                    span,
-                    "a field is a number, but a formula must stand here",
-                    "compare it: for a `bool`, write `== 1`",
-                );
-            }
-            Invalid | Prev(..) => return expression,
-            Binary(operation, _) => !operation.compares(),
-            other => matches!(
-                other,
-                Number(_)
-                    | Variant(_)
-                    | Value(..)
-                    | Field(..)
-                    | Bound(_)
-                    | Var(_)
-                    | Len(_)
-                    | Front(_)
-                    | Call(..)
-                    | Negate(_)
-                    | Ones(_)
-                    | If(_)
+        let is_field = || self.origin(&expression).is_some_and(|origin| !origin.path.is_empty());
+        let (message, help) = match (wanted, expression.is_term()) {
+            (Sort::Span | Sort::Either, _) => return expression,
+            _ if matches!(expression, Expression::Span(..)) => (
+                "a span of time cannot stand here",
+                "it follows `within` or `during`, alone or last in a product, as in `within (n * 5ms)`",
             ),
-        };
-        match wanted {
-            Sort::Formula if is_term => self.invalid(
-                span,
-                "this is a number, but a formula must stand here",
-                "compare it, as in `n > 0`",
+            (Sort::Formula, _) if is_field() => (
+                "a field is a number, but a formula must stand here",
+                "compare it: for a `bool`, write `== 1`",
             ),
-            Sort::Term | Sort::Value if !is_term => self.invalid(
-                span,
+            (Sort::Formula, Some(true)) => {
+                ("this is a number, but a formula must stand here", "compare it, as in `n > 0`")
+            }
+            (Sort::Term | Sort::Value, Some(false)) => (
                 "this is true or false, but a number must stand here",
                 "a `bool` value is 0 or 1; to count a formula, write `if f { 1 } else { 0 }`",
             ),
-            _ => expression,
-        }
+            (Sort::Formula | Sort::Term | Sort::Value, _) => return expression,
+        };
+        self.invalid(span, message, help)
     }
 
     /// A word in an expression. `Validator::name` reads it in the same order.
@@ -146,10 +116,8 @@ impl<'s> Expander<'s, '_> {
                 return Ok(self.number(word));
             } else if let Ok(truth) = word.text.parse() {
                 return Ok(Expression::Truth(truth));
-            } else if let Some(meaning) = self
-                .frames
-                .declared(word, frame)
-                .filter(|meaning| !matches!(meaning, Meaning::Jump(_)))
+            } else if let Some(meaning) = self.frames.declared(word, frame)
+                && !matches!(meaning, Meaning::Jump(_))
             {
                 break meaning;
             }
@@ -179,11 +147,8 @@ impl<'s> Expander<'s, '_> {
                     let help = format!(
                         "the clause uses it in a formula, so write an attempt such as `{text}_{party}`"
                     );
-                    self.unresolved(
-                        word.span,
-                        format!("`{text}` does not say whose attempt it is"),
-                        &help,
-                    );
+                    let message = format!("`{text}` does not say whose attempt it is");
+                    self.unresolved(word.span, &message, &help);
                     return Ok(Expression::Invalid);
                 }
             }
@@ -194,23 +159,24 @@ impl<'s> Expander<'s, '_> {
             Meaning::Bound(id) => self.bound_name(id, word),
             Meaning::Memory(id) if self.output.memory[id.index()].is_flag => Expression::Flag(id),
             Meaning::Memory(id) if !self.output.memory[id.index()].is_queue => Expression::Var(id),
-            _ => self.invalid(
-                word.span,
-                format!("the queue `{}` is not one value", word.text),
-                "ask for its `len()` or its `front()`",
-            ),
+            Meaning::Memory(_) | Meaning::Jump(_) => {
+                let message = format!("the queue `{}` is not one value", word.text);
+                self.invalid(word.span, message, "ask for its `len()` or its `front()`")
+            }
         })
     }
 
     fn number(&mut self, word: Word<'s>) -> Expression {
-        match digits(word.text)
-            .and_then(|(digits, radix)| i128::from_str_radix(&digits, radix).ok())
-        {
-            Some(number) => Expression::Number(number),
-            None => {
-                self.invalid(word.span, "this number does not fit an `i128`", "write a smaller one")
-            }
-        }
+        let parse = |(digits, radix): (String, u32)| i128::from_str_radix(&digits, radix).ok();
+        let number = digits(word.text).and_then(parse);
+        self.fitting(number, word.span)
+    }
+
+    /// The number as an expression, or an error if computing it overflowed.
+    pub(super) fn fitting(&mut self, number: Option<i128>, span: Span) -> Expression {
+        let overflow =
+            || self.invalid(span, "this number does not fit an `i128`", "write a smaller one");
+        number.map_or_else(overflow, Expression::Number)
     }
 
     fn bare(&mut self, action: u8, word: Word<'s>, wanted: Sort) -> Expression {
@@ -219,21 +185,16 @@ impl<'s> Expander<'s, '_> {
             self.order_facts(action);
             return self.attempted(action, only, word.span, wanted);
         }
-        let spellings: Vec<_> = owners
-            .iter()
-            .map(|&owner| format!("`{}_{}`", word.text, self.output.party_name(owner)))
-            .collect();
-        self.invalid(
-            word.span,
-            format!("`{}` does not say whose attempt it is", word.text),
-            format!("it has several owners: write {}", spellings.join(" or ")),
-        )
+        let spell = |&owner| format!("`{}_{}`", word.text, self.output.party_name(owner));
+        let spellings: Vec<_> = owners.iter().map(spell).collect();
+        let help = format!("it has several owners: write {}", spellings.join(" or "));
+        self.invalid(word.span, format!("`{}` does not say whose attempt it is", word.text), help)
     }
 
     /// A plain action counts as carrying 0, so that `stable` need not know whether it has a value.
     fn attempted(&mut self, action: u8, party: Party, span: Span, wanted: Sort) -> Expression {
         self.named_actions |= 1 << action;
-        let named = &mut self.output.interface.actions[usize::from(action)];
+        let named = self.output.action_mut(action);
         named.is_formula |= wanted == Sort::Formula;
         let is_term = matches!(wanted, Sort::Term | Sort::Value);
         named.is_term |= is_term;
@@ -249,52 +210,48 @@ impl<'s> Expander<'s, '_> {
 
     fn both(&mut self, word: Word<'s>, frame: FrameId) -> Lowered<Expression> {
         let Some(action) = self.action(word, frame)? else { return Ok(Expression::Invalid) };
-        let (word, owners) =
-            (self.frames.follow(word, frame).0, self.owners(action).iter().count());
+        let word = self.frames.follow(word, frame).word;
+        let owners = self.owners(action).iter().count();
         if owners != 2 {
             let message =
                 format!("`both` needs an action with two owners, but `{}` has {owners}", word.text);
-            return Ok(self.invalid(
-                word.span,
-                message,
-                "name the attempts, and join them with `&`",
-            ));
+            let help = "name the attempts, and join them with `&`";
+            return Ok(self.invalid(word.span, message, help));
         }
         self.named_actions |= 1 << action;
         self.demand(action, Need::NoValue, word.span);
-        self.output.interface.actions[usize::from(action)].is_formula = true;
+        self.output.action_mut(action).is_formula = true;
         Ok(Expression::Both(action))
     }
 
     fn variant(&mut self, of: Word<'s>, name: Word<'s>, span: Span) -> Expression {
         let variants = &mut self.output.interface.variants;
-        let index = variants
-            .iter()
-            .position(|known| known.of == of.text && known.name == name.text)
-            .unwrap_or(variants.len());
+        let (of, name, name_span) = (of.text.to_owned(), name.text.to_owned(), name.span);
+        let index = variants.iter().position(|known| known.of == of && known.name == name);
+        let index = index.unwrap_or(variants.len());
         if index + 2 * self.output.interface.fields.len() >= MAX_VARIANTS {
-            return self.invalid(
-                span,
-                format!("this passes the limit of {MAX_VARIANTS} different variants"),
-                "write the others as their numbers",
-            );
+            let (what, help) = ("different variants", "write the others as their numbers");
+            self.errors.push(Diagnostic::over_limit(span, MAX_VARIANTS, what, help));
+            return Expression::Invalid;
         } else if index == variants.len() {
-            variants.push(NamedVariant {
-                of: of.text.into(),
-                name: name.text.into(),
-                span: name.span,
-            });
+            variants.push(NamedVariant { of, name, span: name_span });
         }
         Expression::Variant(index as u8)
     }
 
-    pub(super) fn is_queue(&self, word: Word<'s>, frame: FrameId) -> bool {
-        matches!(self.frames.follow(word, frame).1, Some(Meaning::Memory(id)) if self.output.memory[id.index()].is_queue)
+    /// The `var` or `queue` that `word` names, if any.
+    pub(super) fn memory_named(&self, word: Word<'s>, frame: FrameId) -> Option<MemoryId> {
+        let Meaning::Memory(id) = self.frames.follow(word, frame).meaning? else { return None };
+        Some(id)
+    }
+
+    pub(super) fn queue_named(&self, word: Word<'s>, frame: FrameId) -> Option<MemoryId> {
+        self.memory_named(word, frame).filter(|id| self.output.memory[id.index()].is_queue)
     }
 
     pub(super) fn is_count(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
         match pattern.word().map(|word| self.frames.follow(word, frame)) {
-            Some((word, meaning, _)) => {
+            Some(Resolved { word, meaning, .. }) => {
                 word.is_number() || matches!(meaning, Some(Meaning::Count(_)))
             }
             None => {
@@ -325,16 +282,13 @@ impl<'s> Expander<'s, '_> {
             self.errors.add(pattern.span, "a bound name cannot stand in a count", help);
             return Ok(None);
         } else if !self.is_count(pattern, frame) {
-            self.unresolved(
-                pattern.span,
-                "expected a count here".into(),
-                "a count is made of integers, and of names that stand for them",
-            );
+            let help = "a count is made of integers, and of names that stand for them";
+            self.unresolved(pattern.span, "expected a count here", help);
             return Ok(None);
         }
         let expression = match pattern.word().map(|word| self.frames.follow(word, frame)) {
-            Some((_, Some(Meaning::Count(count)), _)) => return Ok(Some(count)),
-            Some((word, ..)) => self.number(word),
+            Some(Resolved { meaning: Some(Meaning::Count(count)), .. }) => return Ok(Some(count)),
+            Some(Resolved { word, .. }) => self.number(word),
             None => self.lower(pattern, frame, Sort::Term)?,
         };
         if let Expression::Binary(..) = expression {
@@ -347,9 +301,6 @@ impl<'s> Expander<'s, '_> {
 pub(super) fn too_deep(span: Span, limit: usize) -> Diagnostic {
     let message =
         format!("this expression passes the limit of {limit} levels, once names are replaced");
-    Diagnostic::new(
-        span,
-        message,
-        "each operator of a chain such as `a + b + c` adds a level: simplify it",
-    )
+    let help = "each operator of a chain such as `a + b + c` adds a level: simplify it";
+    Diagnostic::new(span, message, help)
 }

@@ -4,8 +4,9 @@ use super::expression::MemoryId;
 use super::frames::{FrameId, Meaning};
 use super::lower::{Sort, too_deep};
 use super::{Expanded, Expander, Expression, Lowered};
-use crate::compiler::syntax::ast::{Local, LocalKind, Pattern, Update};
-use crate::compiler::{Span, limits};
+use crate::compiler::diagnostic::too_much_memory;
+use crate::compiler::syntax::ast::{Local, LocalKind, Pattern, Update, Word};
+use crate::compiler::{Diagnostic, Span, limits};
 use crate::tables::{Change, truth};
 
 /// A `var` or a `queue`, in one use of its clause.
@@ -54,49 +55,7 @@ impl<'s> Expander<'s, '_> {
             let (name, meaning) = match local.kind {
                 LocalKind::Let(name) => (name, self.meaning_of(&local.value, frame)?),
                 LocalKind::Var(name) | LocalKind::Queue(name) => {
-                    let is_queue = matches!(local.kind, LocalKind::Queue(_));
-                    let number = match is_queue {
-                        true => {
-                            self.size_of(&local.value, frame, "a queue holds at least 1 value")?
-                                as i128
-                        }
-                        false => match local.first_truth() {
-                            Some(value) => truth(value),
-                            None => self.count(&local.value, frame)?.unwrap_or(0),
-                        },
-                    };
-                    let memory = &mut self.output.memory;
-                    if memory.len() == limits::MEMORIES {
-                        let message = format!(
-                            "this passes the limit of {} variables and queues",
-                            limits::MEMORIES
-                        );
-                        return Err(crate::compiler::Diagnostic::new(
-                            name.span,
-                            message,
-                            "each use of a clause has its own: use fewer",
-                        ));
-                    }
-                    let twins = memory
-                        .iter()
-                        .filter(|known| known.name.split('#').next() == Some(name.text))
-                        .count();
-                    let shown = if twins == 0 {
-                        name.text.into()
-                    } else {
-                        format!("{}#{}", name.text, twins + 1)
-                    };
-                    memory.push(Kept {
-                        name: shown,
-                        is_queue,
-                        is_flag: local.first_truth().is_some(),
-                        number,
-                        span: name.span,
-                        is_read: false,
-                        imported: local.imported,
-                        frame,
-                    });
-                    (name, Meaning::Memory(MemoryId(memory.len() as u32 - 1)))
+                    (name, Meaning::Memory(self.declare_memory(name, local, frame)?))
                 }
                 LocalKind::On(ref updates) => {
                     self.rule(&local.value, updates, frame)?;
@@ -111,6 +70,42 @@ impl<'s> Expander<'s, '_> {
         Ok(())
     }
 
+    /// Adds the `var` or `queue` that `local` declares.
+    fn declare_memory(
+        &mut self,
+        name: Word<'s>,
+        local: &'s Local<'s>,
+        frame: FrameId,
+    ) -> Lowered<MemoryId> {
+        let is_queue = matches!(local.kind, LocalKind::Queue(_));
+        let number = match local.first_truth() {
+            Some(value) => truth(value),
+            None if is_queue => {
+                self.size_of(&local.value, frame, "a queue holds at least 1 value")? as i128
+            }
+            None => self.count(&local.value, frame)?.unwrap_or(0),
+        };
+        let (Word { text, span }, memory) = (name, &mut self.output.memory);
+        if memory.len() == limits::MEMORIES {
+            let help = "each use of a clause has its own: use fewer";
+            return Err(Diagnostic::over_limit(span, memory.len(), "variables and queues", help));
+        }
+        let twins = memory.iter().filter(|kept| kept.name.split('#').next() == Some(text)).count();
+        let name = if twins == 0 { text.into() } else { format!("{text}#{}", twins + 1) };
+        let (is_flag, imported) = (local.first_truth().is_some(), local.imported);
+        memory.push(Kept {
+            name,
+            is_queue,
+            is_flag,
+            number,
+            span,
+            is_read: false,
+            imported,
+            frame,
+        });
+        Ok(MemoryId(memory.len() as u32 - 1))
+    }
+
     /// A count of remembered values.
     pub(super) fn size_of(
         &mut self,
@@ -120,9 +115,7 @@ impl<'s> Expander<'s, '_> {
     ) -> Lowered<usize> {
         match self.count(count, frame)?.unwrap_or(1) {
             ..1 => self.errors.add(count.span, too_few, "write a greater count"),
-            size if size > limits::CELLS as i128 => {
-                self.errors.push(crate::compiler::diagnostic::too_much_memory(count.span))
-            }
+            size if size > limits::CELLS as i128 => self.errors.push(too_much_memory(count.span)),
             size => return Ok(size as usize),
         }
         Ok(1)
@@ -148,13 +141,12 @@ impl<'s> Expander<'s, '_> {
         updates: &'s [Update<'s>],
         frame: FrameId,
     ) -> Lowered<()> {
-        let mut rule = Rule {
-            condition: self.evaluated(condition, frame, Sort::Formula)?,
-            updates: Vec::new(),
-        };
+        let condition = self.evaluated(condition, frame, Sort::Formula)?;
+        let mut rule = Rule { condition, updates: Vec::new() };
         for &Update { target, change, ref value } in updates {
             self.grow(1, target.span)?;
-            let is_flag = matches!(self.frames.follow(target, frame).1, Some(Meaning::Memory(id)) if self.output.memory[id.index()].is_flag);
+            let id = self.memory_named(target, frame);
+            let is_flag = id.is_some_and(|id| self.output.memory[id.index()].is_flag);
             let value = match value {
                 // Any other change of a flag is refused below, whatever its value.
                 Some(_) if is_flag && change != Change::Set => Expression::Invalid,
@@ -164,7 +156,7 @@ impl<'s> Expander<'s, '_> {
             };
             let (name, needs_queue) =
                 (target.text, !matches!(change, Change::Set | Change::Add | Change::Subtract));
-            let Some(Meaning::Memory(id)) = self.frames.follow(target, frame).1 else {
+            let Some(id) = id else {
                 let help =
                     format!("declare it above, as in `var {name} = 0;` or `queue {name}[4];`");
                 self.errors.add(target.span, format!("`{name}` is no `var` or `queue`"), help);
@@ -173,11 +165,8 @@ impl<'s> Expander<'s, '_> {
             let memory = &self.output.memory[id.index()];
             if memory.frame != frame {
                 let help = "move this `on` to where the memory is declared";
-                self.errors.add(
-                    target.span,
-                    format!("a clause updates only its own memory, and `{name}` is not"),
-                    help,
-                );
+                let message = format!("a clause updates only its own memory, and `{name}` is not");
+                self.errors.add(target.span, message, help);
             } else if is_flag && change != Change::Set {
                 let help = "a `var` that starts as `true` or `false` takes only `=`";
                 self.errors.add(target.span, format!("`{name}` cannot be updated so"), help);
@@ -210,16 +199,15 @@ impl<'s> Expander<'s, '_> {
             output.memory[id.index()].is_read = true;
             found.append(&mut sources[id.index()]);
         }
-        output
-            .rules
-            .iter_mut()
-            .for_each(|rule| rule.updates.retain(|update| output.memory[update.0.index()].is_read));
+        for rule in &mut output.rules {
+            rule.updates.retain(|update| output.memory[update.0.index()].is_read);
+        }
         // A clause that is waived may have been the only reader.
-        let is_sound =
-            self.errors.is_empty() && self.source.waived.is_empty() && self.selection.is_none();
-        for memory in
-            output.memory.iter().filter(|memory| is_sound && !memory.is_read && !memory.imported)
-        {
+        let is_whole = self.source.waived.is_empty() && self.selection.is_none();
+        if !is_whole || !self.errors.is_empty() {
+            return;
+        }
+        for memory in output.memory.iter().filter(|memory| !memory.is_read && !memory.imported) {
             let help = "it would check nothing: compare it in a norm or a trigger, or remove it";
             self.errors.add(memory.span, format!("no rule reads `{}`", memory.name), help);
         }

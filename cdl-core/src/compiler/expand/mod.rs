@@ -18,6 +18,7 @@ mod operators;
 mod regex;
 mod selection;
 mod spans;
+mod templates;
 mod text;
 
 use rustc_hash::FxHashMap;
@@ -29,13 +30,13 @@ use frames::{FrameId, Frames};
 pub(super) use memory::{Kept, Rule};
 pub(super) use selection::{Only, Selection};
 
-use super::automaton::{TermId, Terms};
+use super::automaton::{Term, TermId, Terms};
 use super::diagnostic::{Diagnostic, Diagnostics, too_deep, too_much_work};
 use super::syntax::Role;
 use super::syntax::ast::{Expr, Source};
-use super::{Interface, Span, limits};
+use super::{Interface, NamedAction, Span, limits};
 use crate::diagram::{Diagram, Exhausted};
-use crate::party::{Blame, Party};
+use crate::party::{Parties, Party};
 use crate::tables::{ClauseId, NormKind, RemarkKind, Timing};
 
 /// How and where a norm was written. When it is broken is in [`Terms`].
@@ -64,7 +65,7 @@ pub(super) struct WrittenNorm {
     /// It stands on the right of a `|>`.
     pub is_repair: bool,
     /// The parties that a reparation of it can blame.
-    pub repair_blames: Blame,
+    pub repair_blames: Parties,
     pub clause: Option<ClauseId>,
     pub span: Span,
 }
@@ -87,6 +88,13 @@ pub(super) struct WrittenRemark {
     pub span: Span,
 }
 
+impl WrittenRemark {
+    fn new(kind: RemarkKind, clause: Option<ClauseId>, span: Span) -> Self {
+        Self { kind, term: TermId::TOP, compared: None, clause, span }
+    }
+}
+
+#[derive(Default)]
 pub(super) struct Expanded<'s> {
     pub terms: Terms,
     pub root: TermId,
@@ -110,15 +118,22 @@ pub(super) struct Expanded<'s> {
 }
 
 impl Expanded<'_> {
+    fn action(&self, action: u8) -> &NamedAction {
+        &self.interface.actions[usize::from(action)]
+    }
+
+    fn action_mut(&mut self, action: u8) -> &mut NamedAction {
+        &mut self.interface.actions[usize::from(action)]
+    }
     /// The parties that breaking the norm with this index can blame.
-    pub fn blamable(&self, norm: usize) -> Blame {
+    pub fn blamable(&self, norm: usize) -> Parties {
         let blames = self.terms.norms[norm].blames.iter().zip(0..);
         blames.filter(|entry| entry.0.is_possible()).map(|entry| Party(entry.1)).collect()
     }
 }
 
 /// Where a part stands.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Place {
     frame: FrameId,
     /// Clauses from this index on are not declared yet.
@@ -189,21 +204,9 @@ pub(super) fn expand<'s>(
         errors,
         output: Expanded {
             terms: Terms::new(source.parties.len().max(2)),
-            root: TermId::TOP,
             parties: source.parties.iter().map(|party| party.name.text).collect(),
             has_lists: source.parties.iter().any(|party| party.actions.is_some()),
-            interface: Interface::default(),
-            norms: Vec::new(),
-            clauses: Vec::new(),
-            remarks: Vec::new(),
-            constants: Vec::new(),
-            waived: Vec::new(),
-            unknowns: Vec::new(),
-            unknown_uses: Vec::new(),
-            triggers: Vec::new(),
-            bound: Vec::new(),
-            memory: Vec::new(),
-            rules: Vec::new(),
+            ..Expanded::default()
         },
         frames: Frames::new(),
         outermost_use: None,
@@ -236,27 +239,24 @@ impl<'s> Expander<'s, '_> {
         }
         self.locals(&source.locals, FrameId::GLOBAL)?;
         let place = Place {
-            frame: FrameId::GLOBAL,
             visible_clauses: source.clauses.len(),
-            clause: None,
             is_outermost: true,
             is_waivable: true,
             may_copy: true,
-            may_have_span: false,
             is_separable: true,
-            is_selected: false,
-            triggers: None,
+            ..Place::default()
         };
         self.output.root = self.expr(&source.main, place)?;
         if let Some(span) = self.left_out {
-            self.errors.add(
-                span,
-                "with this waived, nothing is left of the contract",
-                "waive fewer clauses",
-            );
+            let help = "waive fewer clauses";
+            self.errors.add(span, "with this waived, nothing is left of the contract", help);
         }
         self.drop_unread_memory();
         Ok(())
+    }
+
+    fn intern(&mut self, term: Term) -> TermId {
+        self.output.terms.store.intern(term)
     }
 
     fn grow(&mut self, amount: usize, span: Span) -> Lowered<()> {

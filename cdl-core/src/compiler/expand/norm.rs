@@ -1,11 +1,12 @@
 //! Lowers norms, and the durations that follow them.
 
+use super::frames::FrameId;
 use super::{Expander, Expression, Lowered, Place, WrittenNorm, out_of_work};
 use crate::compiler::automaton::{Blames, NO_BLAME, Term, TermId};
-use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern};
-use crate::compiler::{Span, limits};
+use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern, Word};
+use crate::compiler::{Diagnostic, Span, limits};
 use crate::diagram::{Diagram, Exhausted};
-use crate::party::{Blame, Party};
+use crate::party::{Parties, Party};
 use crate::tables::{NormId, NormKind, Timing};
 use crate::values::need::Need;
 
@@ -25,7 +26,7 @@ impl WrittenNorm {
             premise: Diagram::TRUE,
             inner_premises: Vec::new(),
             steps: 0,
-            repair_blames: Blame::default(),
+            repair_blames: Parties::default(),
             escape: Diagram::FALSE,
             time: None,
             triggers: place.triggers,
@@ -40,46 +41,62 @@ impl WrittenNorm {
 impl<'s> Expander<'s, '_> {
     pub(super) fn norm(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<NormId> {
         let mut norm = WrittenNorm::new(place, expr.span);
-        let mut blames = NO_BLAME;
-        match &expr.kind {
-            ExprKind::Norm { kind, party, action: word } => {
-                norm.kind = *kind;
-                if let (Some(subject), Some(action)) =
-                    (self.party(*party, place.frame), self.action(*word, place.frame)?)
-                    && self.is_joint(*kind, subject, action, expr.span)
-                {
-                    (norm.subject, norm.action, norm.operand) =
-                        (subject, action, format!("${action}$"));
-                    self.demand(
-                        action,
-                        Need::NoValue,
-                        self.frames.follow(*word, place.frame).0.span,
-                    );
-                    blames = self.blames(*kind, subject, action).map_err(out_of_work(expr.span))?;
-                }
-            }
-            ExprKind::Must { party, formula } => {
-                (norm.kind, norm.subject) =
-                    (NormKind::Duty, self.party(*party, place.frame).unwrap_or(Party::P0));
-                let (met, expression) = self.formula(formula, place.frame)?;
-                if !met.is_possible() {
-                    let help =
-                        "its formula is false in every step; to forbid going on, write `bottom`";
-                    self.errors.add(formula.span, "this `must` can never be met", help);
-                }
-                blames[norm.subject.index()] =
-                    self.output.terms.diagrams.not(met).map_err(out_of_work(expr.span))?;
-                norm.operand = self.output.text(&expression);
-                if let Expression::Implies(parts) = &expression {
-                    norm.premise = self.condition(&parts[0], formula.span)?;
-                }
-                self.find_premises(&expression, formula.span, &mut norm)?;
-            }
-            _ => {}
-        }
-        let blames = (norm.kind != NormKind::Bottom).then_some(blames);
+        let blames = if let ExprKind::Norm { kind, party, action } = expr.kind {
+            norm.kind = kind;
+            Some(self.joint_norm(&mut norm, party, action, place.frame)?)
+        } else if let ExprKind::Must { party, formula } = &expr.kind {
+            Some(self.must(&mut norm, *party, formula, place.frame)?)
+        } else {
+            None
+        };
         self.output.norms.push(norm);
         self.output.terms.add_norm(blames).map_err(out_of_work(expr.span))
+    }
+
+    /// Fills in an `O`, `F` or `P`, and returns the steps in which it blames each party.
+    fn joint_norm(
+        &mut self,
+        norm: &mut WrittenNorm,
+        party: Word<'s>,
+        word: Word<'s>,
+        frame: FrameId,
+    ) -> Lowered<Blames> {
+        match (self.party(party, frame), self.action(word, frame)?) {
+            (Some(subject), Some(action))
+                if self.is_joint(norm.kind, subject, action, norm.span) =>
+            {
+                (norm.subject, norm.action, norm.operand) =
+                    (subject, action, format!("${action}$"));
+                self.demand(action, Need::NoValue, self.frames.follow(word, frame).word.span);
+                self.blames(norm.kind, subject, action).map_err(out_of_work(norm.span))
+            }
+            _ => Ok(NO_BLAME),
+        }
+    }
+
+    /// Fills in a `must`, and returns the steps in which it blames each party.
+    fn must(
+        &mut self,
+        norm: &mut WrittenNorm,
+        party: Word<'s>,
+        formula: &'s Pattern<'s>,
+        frame: FrameId,
+    ) -> Lowered<Blames> {
+        (norm.kind, norm.subject) = (NormKind::Duty, self.party(party, frame).unwrap_or(Party::P0));
+        let (met, expression) = self.formula(formula, frame)?;
+        if !met.is_possible() {
+            let help = "its formula is false in every step; to forbid going on, write `bottom`";
+            self.errors.add(formula.span, "this `must` can never be met", help);
+        }
+        let mut blames = NO_BLAME;
+        blames[norm.subject.index()] =
+            self.output.terms.diagrams.not(met).map_err(out_of_work(norm.span))?;
+        norm.operand = self.output.text(&expression);
+        if let Expression::Implies(parts) = &expression {
+            norm.premise = self.condition(&parts[0], formula.span)?;
+        }
+        self.find_premises(&expression, formula.span, norm)?;
+        Ok(blames)
     }
 
     /// Adds the left side of each `->` in a formula to the norm's inner premises.
@@ -89,8 +106,7 @@ impl<'s> Expander<'s, '_> {
         span: Span,
         norm: &mut WrittenNorm,
     ) -> Lowered<()> {
-        use Expression::{And, Implies, Not, Or};
-        if let Implies(parts) = formula {
+        if let Expression::Implies(parts) = formula {
             for part in &parts[..parts.len() - 1] {
                 let premise = self.condition(part, span)?;
                 let is_known = premise == norm.premise
@@ -101,7 +117,7 @@ impl<'s> Expander<'s, '_> {
                 }
             }
         }
-        if let And(_) | Or(_) | Not(_) | Implies(_) = formula {
+        if formula.is_connective() {
             for part in formula.children() {
                 self.find_premises(part, span, norm)?;
             }
@@ -115,10 +131,7 @@ impl<'s> Expander<'s, '_> {
         if owners.iter().count() > 1 {
             return self.check_owner(action, subject, span);
         }
-        let (name, party) = (
-            &self.output.interface.actions[usize::from(action)].spelling,
-            self.output.party_name(subject),
-        );
+        let (name, party) = (&self.output.action(action).spelling, self.output.party_name(subject));
         let sign = if kind == NormKind::Prohibition { "!" } else { "" };
         let message = format!(
             "`O`, `F` and `P` are about an action that parties take together, but `{name}` has one owner"
@@ -133,15 +146,16 @@ impl<'s> Expander<'s, '_> {
         blames[subject.index()] = match kind {
             NormKind::Obligation => self.output.terms.diagrams.not(own)?,
             NormKind::Prohibition => own,
-            _ => Diagram::FALSE,
+            NormKind::Permission | NormKind::Duty | NormKind::Bottom | NormKind::Trigger => {
+                Diagram::FALSE
+            }
         };
         for party in self.owners(action).iter().filter(|&party| party != subject) {
             let (other, diagrams) = (self.attempt(action, party), &mut self.output.terms.diagrams);
-            match kind {
-                NormKind::Prohibition => {
-                    blames[subject.index()] = diagrams.and(blames[subject.index()], other)?
-                }
-                _ => blames[party.index()] = diagrams.without(own, other)?,
+            if kind == NormKind::Prohibition {
+                blames[subject.index()] = diagrams.and(blames[subject.index()], other)?;
+            } else {
+                blames[party.index()] = diagrams.without(own, other)?;
             }
         }
         Ok(blames)
@@ -168,39 +182,35 @@ impl<'s> Expander<'s, '_> {
             Timing::Within | Timing::During => {
                 let steps = self.steps(&bounds[0], place)?;
                 self.output.norms[id.index()].steps = steps;
-                (
-                    if timing == Timing::Within {
-                        Term::Within(id, steps)
-                    } else {
-                        Term::During(id, steps)
-                    },
-                    steps.to_string(),
-                )
+                let build = if timing == Timing::Within { Term::Within } else { Term::During };
+                (build(id, steps), steps.to_string())
             }
-            _ => {
+            Timing::Now => (Term::Norm(id), String::new()),
+            Timing::Eventually => {
                 for assumption in bounds {
                     let (condition, expression) = self.possible_formula(assumption, place.frame)?;
                     assumptions.push((condition, self.output.operand_text(&expression)));
                 }
                 if let Some(excess) = bounds.get(limits::ASSUMPTIONS) {
-                    let message = format!(
-                        "this passes the limit of {} assumptions for one duty",
-                        limits::ASSUMPTIONS
-                    );
-                    self.errors.add(excess.span, message, "assume less");
+                    let (limit, what) = (limits::ASSUMPTIONS, "assumptions for one duty");
+                    self.errors.push(Diagnostic::over_limit(
+                        excess.span,
+                        limit,
+                        what,
+                        "assume less",
+                    ));
                 }
                 (Term::Eventually(id), String::new())
             }
         };
         let written = &mut self.output.norms[id.index()];
-        written.suffix = match timing {
-            Timing::Eventually => {
-                assumptions.iter().map(|assumed| format!(" assuming {}", assumed.1)).collect()
-            }
-            _ => format!(" {} {bound}", timing.sign()),
+        written.suffix = if timing == Timing::Eventually {
+            assumptions.iter().map(|(_, text)| format!(" assuming {text}")).collect()
+        } else {
+            format!(" {} {bound}", timing.sign())
         };
         (written.timing, written.assumptions, written.span) = (timing, assumptions, span);
-        Ok(self.output.terms.store.intern(term))
+        Ok(self.intern(term))
     }
 
     fn steps(&mut self, count: &'s Pattern<'s>, place: Place) -> Lowered<u32> {

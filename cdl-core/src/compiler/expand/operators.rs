@@ -1,11 +1,10 @@
 //! Lowers the operators and functions of formulas and terms, and works them out on counts.
 
-use super::frames::{FrameId, Meaning};
+use super::frames::FrameId;
 use super::lower::{Sort, too_deep};
 use super::{Expander, Expression, Lowered, WrittenRemark};
-use crate::compiler::automaton::TermId;
-use crate::compiler::limits;
-use crate::compiler::syntax::ast::{Function, Pattern, PatternKind, Query, Word};
+use crate::compiler::syntax::ast::{Connective, Function, Pattern, Query, Word};
+use crate::compiler::{Span, limits};
 use crate::tables::{Operation, RemarkKind};
 use crate::values::need::Need;
 use crate::values::payload::ABSENT;
@@ -13,31 +12,30 @@ use crate::values::payload::ABSENT;
 impl<'s> Expander<'s, '_> {
     pub(super) fn junction(
         &mut self,
-        pattern: &'s Pattern<'s>,
+        connective: Connective,
+        operands: &'s [Pattern<'s>],
         frame: FrameId,
     ) -> Lowered<Expression> {
         let mut parts = Vec::new();
-        for (index, child) in pattern.children().iter().enumerate() {
-            let is_last = index + 1 == pattern.children().len();
-            match (&pattern.kind, self.lower(child, frame, Sort::Formula)?) {
-                (PatternKind::And(_), Expression::And(inner))
-                | (PatternKind::Or(_), Expression::Or(inner))
-                    if self.in_unknown =>
-                {
-                    parts.extend(inner)
-                }
-                (PatternKind::Implies(_), Expression::Implies(inner))
-                    if self.in_unknown && is_last =>
+        for (index, operand) in operands.iter().enumerate() {
+            // `->` groups to the right, so only its last operand can be flattened into it.
+            let flattens = self.in_unknown
+                && (connective != Connective::Implies || index + 1 == operands.len());
+            match (connective, self.lower(operand, frame, Sort::Formula)?) {
+                (Connective::And, Expression::And(inner))
+                | (Connective::Or, Expression::Or(inner))
+                | (Connective::Implies, Expression::Implies(inner))
+                    if flattens =>
                 {
                     parts.extend(inner)
                 }
                 (_, part) => parts.push(part),
             }
         }
-        Ok(match pattern.kind {
-            PatternKind::And(_) => Expression::And(parts),
-            PatternKind::Or(_) => Expression::Or(parts),
-            _ => Expression::Implies(parts),
+        Ok(match connective {
+            Connective::And => Expression::And(parts),
+            Connective::Or => Expression::Or(parts),
+            Connective::Implies => Expression::Implies(parts),
         })
     }
 
@@ -53,7 +51,8 @@ impl<'s> Expander<'s, '_> {
             Function::Prev => wanted,
             Function::If => Sort::Formula,
             Function::Compare(Operation::Equal) | Function::Differ => Sort::Value,
-            _ => Sort::Term,
+            Function::Compare(_) | Function::Call(_) => Sort::Term,
+            Function::Negate | Function::Ones | Function::Bit => Sort::Term,
         };
         let is_past = matches!(function, Function::Prev | Function::Stable);
         self.copying.pasts += usize::from(is_past);
@@ -69,12 +68,10 @@ impl<'s> Expander<'s, '_> {
                 first => Expression::Negate(Box::new(first)),
             },
             Function::Stable => Expression::Stable(Box::new(first)),
-            Function::Known if self.origin(&first).is_none() && !first.is_invalid() => self
-                .invalid(
-                    parts[0].span,
-                    "`known` takes an attempt or a field",
-                    "for several, write `known(a) & known(b)`",
-                ),
+            Function::Known if self.origin(&first).is_none() && !first.is_invalid() => {
+                let help = "for several, write `known(a) & known(b)`";
+                self.invalid(parts[0].span, "`known` takes an attempt or a field", help)
+            }
             Function::Known => Expression::Known(Box::new(first)),
             Function::Ones => Expression::Ones(Box::new(first)),
             Function::If => Expression::If(Box::new([
@@ -87,13 +84,10 @@ impl<'s> Expander<'s, '_> {
                 let low = self.lower(&parts[1], frame, Sort::Term)?;
                 let high = match low {
                     Expression::Number(low) => Expression::Number(low.saturating_add(1)),
-                    _ => Expression::Binary(
-                        Operation::Add,
-                        Box::new([low.clone(), Expression::Number(1)]),
-                    ),
+                    _ => Expression::binary(Operation::Add, low.clone(), Expression::Number(1)),
                 };
                 let bits = Expression::Call(Operation::Bits, vec![first, low, high]);
-                Expression::Binary(Operation::Equal, Box::new([bits, Expression::Number(1)]))
+                Expression::binary(Operation::Equal, bits, Expression::Number(1))
             }
             Function::Call(operation) => {
                 let mut operands = vec![first];
@@ -129,70 +123,49 @@ impl<'s> Expander<'s, '_> {
         frame: FrameId,
     ) -> Lowered<Expression> {
         let is_equality = operation == Operation::Equal;
-        let sides = [
-            left,
-            self.lower(&parts[1], frame, if is_equality { Sort::Value } else { Sort::Term })?,
-        ];
+        let sort = if is_equality { Sort::Value } else { Sort::Term };
+        let sides = [left, self.lower(&parts[1], frame, sort)?];
         if is_equality {
             self.demand_alike(&sides, parts);
         }
-        for (side, other) in [(0, 1), (1, 0)] {
-            let own = match sides[side] {
-                Expression::Bound(id) => self.output.bound_value(id).source.clone(),
-                ref own => own.clone(),
-            };
-            match (&own, &sides[other]) {
-                (&Expression::Number(left), &Expression::Number(right)) if own == sides[side] => {
-                    let words =
-                        [&parts[0], &parts[1]].map(|part| part.word().map(|word| word.text));
-                    if parts.iter().all(Pattern::is_integer)
-                        || (words[0].is_some() && words[0] == words[1])
-                    {
-                        self.remark_on(parts, RemarkKind::Constant, None);
-                    }
-                    return Ok(Expression::Truth(operation.apply(left, right) != Some(ABSENT)));
-                }
-                (
-                    term @ (Expression::Value(..) | Expression::Field(..)),
-                    &Expression::Number(number),
-                ) => {
-                    let origin = self.origin(term).unwrap_or_default();
-                    self.demand_at(
-                        origin,
-                        Need::Holds(number, number.to_string()),
-                        parts[other].span,
-                    )
-                }
-                (
-                    term @ (Expression::Value(..) | Expression::Field(..)),
-                    &Expression::Variant(index),
-                ) => {
-                    let of = self.output.interface.variants[usize::from(index)].of.clone();
-                    self.demand_at(
-                        self.origin(term).unwrap_or_default(),
-                        Need::OfType(of),
-                        parts[other].span,
-                    );
-                }
-                _ => {}
+        let span = parts[0].span.to(parts[1].span);
+        if let [Expression::Number(left), Expression::Number(right)] = sides {
+            // A comparison of two named counts is usually deliberate, so it gets no remark.
+            let words = [&parts[0], &parts[1]].map(|part| part.word().map(|word| word.text));
+            let is_same_word = words[0].is_some() && words[0] == words[1];
+            if is_same_word || parts.iter().all(Pattern::is_integer) {
+                let remark = WrittenRemark::new(RemarkKind::Constant, self.clause, span);
+                self.output.remarks.push(remark);
             }
+            return Ok(Expression::Truth(operation.apply(left, right) != Some(ABSENT)));
+        }
+        for (side, other) in [(0, 1), (1, 0)] {
+            let term = match sides[side] {
+                Expression::Bound(id) => self.output.bound_value(id).source.clone(),
+                ref term => term.clone(),
+            };
+            self.demand_comparable(&term, &sides[other], parts[other].span);
             if let Expression::Number(number) = sides[other] {
-                self.remark_on(parts, RemarkKind::Numbered, Some((own, number)));
+                let remark = WrittenRemark::new(RemarkKind::Numbered, self.clause, span);
+                self.output
+                    .remarks
+                    .push(WrittenRemark { compared: Some((term, number)), ..remark });
             }
         }
         Ok(Expression::Binary(operation, Box::new(sides)))
     }
 
-    /// Makes a remark on the comparison of these `sides`.
-    fn remark_on(
-        &mut self,
-        sides: &[Pattern<'_>],
-        kind: RemarkKind,
-        compared: Option<(Expression, i128)>,
-    ) {
-        let span = sides[0].span.to(sides[1].span);
-        let remark = WrittenRemark { kind, term: TermId::TOP, compared, clause: self.clause, span };
-        self.output.remarks.push(remark);
+    /// If `term` is an attempt or a field, requires its type to include the `constant` at `span`.
+    fn demand_comparable(&mut self, term: &Expression, constant: &Expression, span: Span) {
+        let need = match *constant {
+            _ if !matches!(term, Expression::Value(..) | Expression::Field(..)) => return,
+            Expression::Number(number) => Need::Holds(number, number.to_string()),
+            Expression::Variant(index) => {
+                Need::OfType(self.output.interface.variants[usize::from(index)].of.clone())
+            }
+            _ => return,
+        };
+        self.demand_at(self.origin(term).unwrap_or_default(), need, span);
     }
 
     pub(super) fn arithmetic(
@@ -215,19 +188,12 @@ impl<'s> Expander<'s, '_> {
                 (Expression::Number(left), Expression::Number(right))
                     if operation.apply(left, right) != Some(ABSENT) =>
                 {
-                    match operation.apply(left, right) {
-                        Some(result) => Expression::Number(result),
-                        None => self.invalid(
-                            parts[0].span.to(part.span),
-                            "this number does not fit an `i128`",
-                            "write a smaller one",
-                        ),
-                    }
+                    self.fitting(operation.apply(left, right), parts[0].span.to(part.span))
                 }
                 (left, _) if left.depth() > limits::EVALUATION_DEPTH => {
                     return Err(too_deep(part.span, limits::EVALUATION_DEPTH));
                 }
-                (left, right) => Expression::Binary(operation, Box::new([left, right])),
+                (left, right) => Expression::binary(operation, left, right),
             };
         }
         Ok(left)
@@ -240,15 +206,10 @@ impl<'s> Expander<'s, '_> {
         parts: &'s [Pattern<'s>],
         frame: FrameId,
     ) -> Lowered<Expression> {
-        let id = match self.frames.follow(queue, frame) {
-            (_, Some(Meaning::Memory(id)), _) if self.output.memory[id.index()].is_queue => id,
-            (word, ..) => {
-                return Ok(self.invalid(
-                    word.span,
-                    format!("`{}` is not a queue", word.text),
-                    format!("declare it above, as in `queue {}[4];`", word.text),
-                ));
-            }
+        let Some(id) = self.queue_named(queue, frame) else {
+            let Word { text, span } = self.frames.follow(queue, frame).word;
+            let help = format!("declare it above, as in `queue {text}[4];`");
+            return Ok(self.invalid(span, format!("`{text}` is not a queue"), help));
         };
         Ok(match query {
             Query::Len => Expression::Len(id),

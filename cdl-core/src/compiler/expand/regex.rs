@@ -18,13 +18,8 @@ impl<'s> Expander<'s, '_> {
             self.errors.add(pattern.span, "this regex matches zero steps", help);
             return Ok(TermId::TOP);
         } else if regex.has_dead_tail() {
-            self.output.remarks.push(WrittenRemark {
-                kind: RemarkKind::DeadTail,
-                compared: None,
-                term: TermId::TOP,
-                clause: place.clause,
-                span: pattern.span,
-            });
+            let remark = WrittenRemark::new(RemarkKind::DeadTail, place.clause, pattern.span);
+            self.output.remarks.push(remark);
         }
         self.add_regex(&regex, pattern.span)
     }
@@ -69,11 +64,8 @@ impl<'s> Expander<'s, '_> {
     fn repetitions(&mut self, count: &'s Pattern<'s>, frame: FrameId) -> Lowered<usize> {
         Ok(match self.count(count, frame)?.unwrap_or(1) {
             negative @ ..0 => {
-                self.errors.add(
-                    count.span,
-                    format!("this repeats {negative} times"),
-                    "the least is 0",
-                );
+                let message = format!("this repeats {negative} times");
+                self.errors.add(count.span, message, "the least is 0");
                 1
             }
             count => usize::try_from(count).unwrap_or(usize::MAX),

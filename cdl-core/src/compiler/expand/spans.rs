@@ -18,7 +18,7 @@ impl<'s> Expander<'s, '_> {
                 {
                     pattern = &parts[parts.len() - 1];
                 }
-                PatternKind::Name(word) => match self.frames.follow(*word, frame).1 {
+                PatternKind::Name(word) => match self.frames.follow(*word, frame).meaning {
                     Some(Meaning::Text(text, outer)) => (pattern, frame) = (text, outer),
                     _ => return false,
                 },
@@ -40,7 +40,7 @@ impl<'s> Expander<'s, '_> {
             return Ok(Expression::Invalid);
         };
         if *own != Expression::Number(1) {
-            factor = Expression::Binary(Operation::Multiply, Box::new([factor, *own]));
+            factor = Expression::binary(Operation::Multiply, factor, *own);
         }
         let varies = |part: &Expression| {
             use Expression::{Bound, Invalid, Number, Prev, Stable, Truth, Variant};
@@ -50,10 +50,11 @@ impl<'s> Expander<'s, '_> {
                 || (is_leaf && !is_fixed)
         };
         if factor.has_part(&varies) {
+            let help = "bind the value there, as in `<sleep as t> must_p(f) within (t * 1ms)`";
             return Ok(self.invalid(
                 parts[0].span.to(parts[last - 1].span),
                 "a span is fixed in its trigger's step, so it is made of counts and bound names",
-                "bind the value there, as in `<sleep as t> must_p(f) within (t * 1ms)`",
+                help,
             ));
         }
         Ok(Expression::Span(Box::new(factor), time, text))
@@ -69,16 +70,14 @@ impl<'s> Expander<'s, '_> {
     ) -> Lowered<(Term, String)> {
         let written = &self.output.norms[id.index()];
         if written.kind != NormKind::Duty {
-            self.errors.add(
-                written.span,
-                "only a `must` takes a span",
-                "write it as `must_p(formula)`",
-            );
+            let help = "write it as `must_p(formula)`";
+            self.errors.add(written.span, "only a `must` takes a span", help);
         } else if !place.may_have_span {
+            let help = "write `<a> must_p(f) within 3s`, with nothing but `&`, `unless`, `for` and clauses between; to count from step 0, write `once(<true> ...)`";
             self.errors.add(
                 pattern.span,
                 "a span is counted from a trigger of one step, and this has none directly above it",
-                "write `<a> must_p(f) within 3s`, with nothing but `&`, `unless`, `for` and clauses between; to count from step 0, write `once(<true> ...)`",
+                help,
             );
         }
         let span = self.lower(pattern, place.frame, Sort::Span)?;
@@ -87,8 +86,8 @@ impl<'s> Expander<'s, '_> {
         }
         self.copying.spans += 1;
         let sign = if timing == Timing::Within { Operation::Greater } else { Operation::AtLeast };
-        let sides = Box::new([Expression::Bound(BoundId::AGE), span.clone()]);
-        let past = self.unknown(&Expression::Binary(sign, sides), pattern.span)?;
+        let is_past = Expression::binary(sign, Expression::Bound(BoundId::AGE), span.clone());
+        let past = self.unknown(&is_past, pattern.span)?;
         let text = self.output.text(&span);
         let written = &mut self.output.norms[id.index()];
         written.time = Some((span, past));

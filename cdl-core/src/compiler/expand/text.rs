@@ -6,6 +6,9 @@ use super::{Expanded, Expression};
 use crate::party::Party;
 use crate::tables::{BoundId, Operation};
 
+// Precedence levels, from the loosest to the tightest.
+const IMPLIES: u8 = 1;
+const OR: u8 = 2;
 const AND: u8 = 3;
 const COMPARISON: u8 = 4;
 const SHIFT: u8 = 5;
@@ -34,22 +37,16 @@ impl<'s> Expanded<'s> {
     }
 
     fn joined(&self, parts: &[Expression], sign: &str, strength: u8) -> (u8, String) {
-        (
-            strength,
-            parts
-                .iter()
-                .map(|part| self.text_within(part, strength))
-                .collect::<Vec<_>>()
-                .join(sign),
-        )
+        let texts: Vec<_> = parts.iter().map(|part| self.text_within(part, strength)).collect();
+        (strength, texts.join(sign))
     }
 
     fn written(&self, expression: &Expression) -> (u8, String) {
         use Expression::*;
         let memory = |id: &super::MemoryId| &self.memory[id.index()].name;
         let text = match expression {
-            Implies(parts) => return self.joined(parts, " -> ", 1),
-            Or(parts) => return self.joined(parts, " | ", 2),
+            Implies(parts) => return self.joined(parts, " -> ", IMPLIES),
+            Or(parts) => return self.joined(parts, " | ", OR),
             And(parts) => return self.joined(parts, " & ", AND),
             Not(part) => match &**part {
                 Binary(Operation::Equal, sides) => {
@@ -64,10 +61,8 @@ impl<'s> Expanded<'s> {
                     _ if operation.compares() => COMPARISON,
                     _ => PRODUCT,
                 };
-                let (left, right) = (
-                    self.text_within(&sides[0], strength - 1),
-                    self.text_within(&sides[1], strength),
-                );
+                let left = self.text_within(&sides[0], strength - 1);
+                let right = self.text_within(&sides[1], strength);
                 return (strength, format!("{left} {} {right}", operation.sign()));
             }
             Invalid => String::new(),
@@ -83,7 +78,7 @@ impl<'s> Expanded<'s> {
                 format!("{}::{}", variant.of, variant.name)
             }
             Attempt(action, party) | Value(action, party) => {
-                match self.interface.actions[usize::from(*action)].owners.iter().count() {
+                match self.action(*action).owners.iter().count() {
                     1 => format!("${action}$"),
                     _ => format!("${action}$_{}", self.party_name(*party)),
                 }
@@ -110,12 +105,10 @@ impl<'s> Expanded<'s> {
             Stable(part) => format!("stable({})", self.text(part)),
             Prev(part, 1) => format!("prev({})", self.text(part)),
             Prev(part, steps) => format!("prev({}, {steps})", self.text(part)),
-            If(parts) => format!(
-                "if {} {{ {} }} else {{ {} }}",
-                self.text(&parts[0]),
-                self.text(&parts[1]),
-                self.text(&parts[2])
-            ),
+            If(parts) => {
+                let [condition, then, otherwise] = parts.each_ref().map(|part| self.text(part));
+                format!("if {condition} {{ {then} }} else {{ {otherwise} }}")
+            }
         };
         (PRIMARY, text)
     }

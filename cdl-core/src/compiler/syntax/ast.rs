@@ -22,13 +22,12 @@ impl<'t> Word<'t> {
     pub fn split_attempt(&self, is_party: impl Fn(&'t str) -> bool) -> Option<(Self, Self)> {
         let mut underscores = self.text.match_indices('_').map(|(at, _)| at);
         let at = underscores.find(|&at| at > 0 && is_party(&self.text[at + 1..]))?;
-        Some((
-            Self { text: &self.text[..at], ..*self },
-            Self { text: &self.text[at + 1..], ..*self },
-        ))
+        let part = |text| Self { text, span: self.span };
+        Some((part(&self.text[..at]), part(&self.text[at + 1..])))
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Source<'t> {
     pub parties: Vec<PartyList<'t>>,
     pub locals: Vec<Local<'t>>,
@@ -42,8 +41,22 @@ pub(crate) struct Source<'t> {
 
 pub(crate) struct PartyList<'t> {
     pub name: Word<'t>,
-    /// What it owns, each with whether the enum may lack it.
-    pub actions: Option<Vec<(Word<'t>, bool)>>,
+    /// The actions that the party owns, if a list follows its name.
+    pub actions: Option<Vec<ListedAction<'t>>>,
+}
+
+impl<'t> PartyList<'t> {
+    /// The actions in the party's list, if it has one.
+    pub fn listed(&self) -> &[ListedAction<'t>] {
+        self.actions.as_deref().unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct ListedAction<'t> {
+    pub name: Word<'t>,
+    /// Whether a `?` follows the name, so that the enum may lack the action.
+    pub is_optional: bool,
 }
 
 pub(crate) struct Clause<'t> {
@@ -98,11 +111,24 @@ pub(crate) enum Values<'t> {
     List(Vec<Pattern<'t>>),
 }
 
+#[derive(Default)]
 pub(crate) struct Expr<'t> {
     pub kind: ExprKind<'t>,
     pub span: Span,
 }
 
+/// An operator that joins any number of contracts, from the loosest to the tightest.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum Chain {
+    /// `A ; B`
+    Sequence,
+    /// `A & B`
+    Conjunction,
+    /// `A |> B`
+    Reparation,
+}
+
+#[derive(Default)]
 pub(crate) enum ExprKind<'t> {
     Top,
     Bottom,
@@ -115,9 +141,7 @@ pub(crate) enum ExprKind<'t> {
         party: Word<'t>,
         formula: Box<Pattern<'t>>,
     },
-    Sequence(Vec<Expr<'t>>),
-    Reparation(Vec<Expr<'t>>),
-    Conjunction(Vec<Expr<'t>>),
+    Chain(Chain, Vec<Expr<'t>>),
     Trigger(Box<Pattern<'t>>, Box<Expr<'t>>),
     Guard(Box<Pattern<'t>>, Box<Expr<'t>>),
     Always(Box<Expr<'t>>),
@@ -142,15 +166,14 @@ pub(crate) enum ExprKind<'t> {
         arguments: Vec<Pattern<'t>>,
     },
     /// Stands where an error was reported.
+    #[default]
     Invalid,
 }
 
 impl Expr<'_> {
     pub fn children(&self) -> &[Self] {
         match &self.kind {
-            ExprKind::Sequence(parts)
-            | ExprKind::Reparation(parts)
-            | ExprKind::Conjunction(parts) => parts,
+            ExprKind::Chain(_, parts) => parts,
             ExprKind::Trigger(_, body)
             | ExprKind::Guard(_, body)
             | ExprKind::Always(body)
@@ -159,7 +182,8 @@ impl Expr<'_> {
             | ExprKind::Unless(body, _)
             | ExprKind::Once(body)
             | ExprKind::For { body, .. } => std::slice::from_ref(body),
-            _ => &[],
+            ExprKind::Top | ExprKind::Bottom | ExprKind::Invalid => &[],
+            ExprKind::Norm { .. } | ExprKind::Must { .. } | ExprKind::Use { .. } => &[],
         }
     }
 }
@@ -176,9 +200,7 @@ pub(crate) enum PatternKind<'t> {
     Variant(Word<'t>, Word<'t>),
     Both(Word<'t>),
     Not(Box<Pattern<'t>>),
-    And(Vec<Pattern<'t>>),
-    Or(Vec<Pattern<'t>>),
-    Implies(Vec<Pattern<'t>>),
+    Connective(Connective, Vec<Pattern<'t>>),
     Apply(Function, Vec<Pattern<'t>>),
     /// Operands, and the operators between them.
     Arithmetic(Vec<Pattern<'t>>, Vec<Operation>),
@@ -193,6 +215,14 @@ pub(crate) enum PatternKind<'t> {
     Choice(Vec<Pattern<'t>>),
     Concatenation(Vec<Pattern<'t>>),
     Repeat(Box<Pattern<'t>>, Box<Bounds<'t>>),
+}
+
+/// An operator that joins any number of formulas.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Connective {
+    And,
+    Or,
+    Implies,
 }
 
 /// The least and greatest count of a repetition.
@@ -227,9 +257,7 @@ pub(crate) enum Query {
 impl<'t> Pattern<'t> {
     pub fn children(&self) -> &[Self] {
         match &self.kind {
-            PatternKind::And(parts)
-            | PatternKind::Or(parts)
-            | PatternKind::Implies(parts)
+            PatternKind::Connective(_, parts)
             | PatternKind::Choice(parts)
             | PatternKind::Concatenation(parts)
             | PatternKind::Apply(_, parts)
@@ -239,7 +267,8 @@ impl<'t> Pattern<'t> {
             | PatternKind::Field(body, _)
             | PatternKind::Named(body, _)
             | PatternKind::Repeat(body, _) => std::slice::from_ref(body),
-            _ => &[],
+            PatternKind::Name(_) | PatternKind::Variant(..) => &[],
+            PatternKind::Both(_) | PatternKind::Span(..) => &[],
         }
     }
 
@@ -264,7 +293,9 @@ impl<'t> Pattern<'t> {
     /// The parts that `&` joins, whatever the parentheses, or else itself.
     pub fn conjuncts(&self) -> Vec<&Self> {
         match &self.kind {
-            PatternKind::And(parts) => parts.iter().flat_map(Self::conjuncts).collect(),
+            PatternKind::Connective(Connective::And, parts) => {
+                parts.iter().flat_map(Self::conjuncts).collect()
+            }
             _ => vec![self],
         }
     }

@@ -23,6 +23,8 @@ pub(super) struct Parser<'t, 'd> {
     tokens: Vec<(usize, &'t Token)>,
     pub at: usize,
     pub depth: usize,
+    /// How many used files enclose the next token.
+    pub file_depth: usize,
     pub mode: Mode,
     /// The clauses so far. Their names win over the words that were once free for them.
     pub clause_names: FxHashSet<&'t str>,
@@ -35,54 +37,24 @@ pub(super) struct Parser<'t, 'd> {
 impl<'t, 'd> Parser<'t, 'd> {
     /// Refuses unpaired brackets and overlong names, so the rules need not.
     pub fn new(source: &'t [Token], errors: &'d mut Diagnostics) -> Parsed<Self> {
-        let mut open = Vec::new();
-        for (index, token) in source.iter().enumerate() {
-            let refuse =
-                |message: String, help| Err(Diagnostic::new(Span::of(index), message, help));
-            match *token {
-                Token::Symbol('(') => open.push((index, ')')),
-                Token::Symbol('{') => open.push((index, '}')),
-                Token::Symbol('[') => open.push((index, ']')),
-                Token::Symbol(FILE_START) => open.push((index, FILE_END)),
-                Token::Symbol(FILE_END) if open.last().is_some_and(|last| last.1 == FILE_END) => {
-                    open.truncate(open.len() - 1)
-                }
-                Token::Symbol(closer @ (')' | '}' | ']' | FILE_END)) => match open.pop() {
-                    Some((_, expected)) if expected == closer => {}
-                    Some((opener, expected)) if expected != FILE_END => {
-                        return Err(unclosed(opener, expected));
-                    }
-                    _ => return refuse(format!("this `{closer}` closes nothing"), "remove it"),
-                },
-                Token::Word(ref text) | Token::Literal(ref text) if text.len() > limits::NAME => {
-                    let message =
-                        format!("this passes the limit of {} bytes in a word", limits::NAME);
-                    return refuse(message, "shorten it");
-                }
-                _ => {}
-            }
-        }
-        if let Some((opener, expected)) = open.pop() {
-            return Err(unclosed(opener, expected));
-        }
+        check_tokens(source)?;
         let tokens = source.iter().enumerate();
-        let tokens = tokens.filter(|(_, token)| !matches!(token, Token::Doc(_))).collect();
-        let (skipped, clause_names, mode) =
-            (FxHashSet::default(), FxHashSet::default(), Mode::Expression);
         Ok(Self {
             source,
-            tokens,
+            tokens: tokens.filter(|(_, token)| !matches!(token, Token::Doc(_))).collect(),
             at: 0,
             depth: 0,
-            mode,
-            clause_names,
+            file_depth: 0,
+            mode: Mode::Expression,
+            clause_names: FxHashSet::default(),
             abandoned: false,
-            skipped,
+            skipped: FxHashSet::default(),
             errors,
         })
     }
 
     pub fn peek(&self, ahead: usize) -> Option<&'t Token> {
+        // Plain indexing is much faster than `get` and `map` in the unoptimised build that macros get.
         let index = self.at + ahead;
         if index < self.tokens.len() { Some(self.tokens.as_slice()[index].1) } else { None }
     }
@@ -185,9 +157,14 @@ impl<'t, 'd> Parser<'t, 'd> {
             Some(Token::Word(text) | Token::Literal(text)) => format!("`{text}`"),
             Some(Token::Symbol(FILE_END)) => "the end of the file".into(),
             Some(Token::Symbol(symbol)) => format!("`{symbol}`"),
-            _ => "the end of the contract".into(),
+            Some(Token::Doc(_)) | None => "the end of the contract".into(),
         };
         Diagnostic::new(self.here(), format!("expected {what}, found {found}"), help)
+    }
+
+    /// Fails with an error at the next token.
+    pub fn refuse<T>(&self, message: impl Into<String>, help: impl Into<String>) -> Parsed<T> {
+        Err(Diagnostic::new(self.here(), message, help))
     }
 
     pub fn expect(&mut self, symbol: char, help: &str) -> Parsed<()> {
@@ -204,10 +181,8 @@ impl<'t, 'd> Parser<'t, 'd> {
     pub fn name_or_number(&mut self, what: &str, help: &str) -> Parsed<Word<'t>> {
         let Some(Token::Literal(text)) = self.peek(0) else { return self.name(what, help) };
         if !text.starts_with(|c: char| c.is_ascii_digit()) || digits(text).is_none() {
-            return Err(self.expected(
-                what,
-                "a number is whole and has no suffix, as in `1_000`, `0xff` or `0b01`",
-            ));
+            let help = "a number is whole and has no suffix, as in `1_000`, `0xff` or `0b01`";
+            return Err(self.expected(what, help));
         }
         let word = Word { text, span: self.here() };
         self.at += 1;
@@ -256,6 +231,37 @@ impl<'t, 'd> Parser<'t, 'd> {
         });
         lines.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
     }
+}
+
+/// Refuses unpaired brackets and overlong words.
+fn check_tokens(tokens: &[Token]) -> Parsed<()> {
+    // The index of each open bracket, and the symbol that closes it.
+    let mut open = Vec::new();
+    for (index, token) in tokens.iter().enumerate() {
+        let span = Span::of(index);
+        match *token {
+            Token::Symbol('(') => open.push((index, ')')),
+            Token::Symbol('{') => open.push((index, '}')),
+            Token::Symbol('[') => open.push((index, ']')),
+            Token::Symbol(FILE_START) => open.push((index, FILE_END)),
+            Token::Symbol(closer @ (')' | '}' | ']' | FILE_END)) => match open.pop() {
+                Some((_, expected)) if expected == closer => {}
+                Some((opener, expected)) if expected != FILE_END => {
+                    return Err(unclosed(opener, expected));
+                }
+                _ => {
+                    let message = format!("this `{closer}` closes nothing");
+                    return Err(Diagnostic::new(span, message, "remove it"));
+                }
+            },
+            Token::Word(ref text) | Token::Literal(ref text) if text.len() > limits::NAME => {
+                let what = "bytes in a word";
+                return Err(Diagnostic::over_limit(span, limits::NAME, what, "shorten it"));
+            }
+            _ => {}
+        }
+    }
+    open.pop().map_or(Ok(()), |(opener, expected)| Err(unclosed(opener, expected)))
 }
 
 fn unclosed(opener: usize, closer: char) -> Diagnostic {

@@ -30,11 +30,8 @@ pub(super) fn formula_as_contract(span: Span, formula: &str) -> Diagnostic {
 }
 
 pub(in crate::compiler) fn no_values(span: Span) -> Diagnostic {
-    Diagnostic::new(
-        span,
-        "this `for` has no values",
-        "it would check nothing: `a..b` leaves out `b`",
-    )
+    let help = "it would check nothing: `a..b` leaves out `b`";
+    Diagnostic::new(span, "this `for` has no values", help)
 }
 
 pub(super) fn unbracketed(span: Span, keyword: &str) -> Diagnostic {
@@ -70,33 +67,26 @@ pub(super) fn misspelt_norm(name: Word<'_>) -> Option<Diagnostic> {
 }
 
 impl Parser<'_, '_> {
-    /// The error, if what comes next is known to be no contract.
-    pub(super) fn no_contract(&self) -> Option<Diagnostic> {
-        let refuse = |message: String, help| Some(Diagnostic::new(self.here(), message, help));
-        match self.word_at(0) {
-            None if self.is('!') => Some(formula_as_contract(self.here(), "!a")),
-            None => None,
-            Some(word)
-                if matches!(word, "clause" | "parties")
-                    || self.starts_use()
-                    || self.starts_waiver()
-                    || (word != "on" && self.starts_local()) =>
-            {
-                let help = "the order is `parties`, then the declarations, then the main contract; in a clause, its `let`, `var`, `queue` and `on` come first";
-                refuse(format!("`{word}` is out of place"), help)
-            }
-            Some(word) if self.symbol_at(1) == Some('!') && self.symbol_at(2) != Some('=') => {
-                refuse(format!("the macro `{word}!` is not expanded in a contract"), USE_FILES)
-            }
-            Some("eventually")
-                if self.symbol_at(1) == Some('(') && !self.clause_names.contains("eventually") =>
-            {
-                refuse(
-                    "`eventually` takes a `must`, with no parentheses around it".into(),
-                    EVENTUALLY_FORM,
-                )
-            }
-            _ => None,
+    /// Fails if the next tokens are recognisably something other than a contract.
+    pub(super) fn refuse_non_contract(&self) -> Parsed<()> {
+        let Some(word) = self.word_at(0) else {
+            return if self.is('!') { Err(formula_as_contract(self.here(), "!a")) } else { Ok(()) };
+        };
+        let is_declaration = matches!(word, "clause" | "parties")
+            || self.starts_use()
+            || self.starts_waiver()
+            || (word != "on" && self.starts_local());
+        let next = self.symbol_at(1);
+        if is_declaration {
+            let help = "the order is `parties`, then the declarations, then the main contract; in a clause, its `let`, `var`, `queue` and `on` come first";
+            self.refuse(format!("`{word}` is out of place"), help)
+        } else if next == Some('!') && self.symbol_at(2) != Some('=') {
+            self.refuse(format!("the macro `{word}!` is not expanded in a contract"), USE_FILES)
+        } else if word == "eventually" && next == Some('(') && !self.clause_names.contains(word) {
+            let message = "`eventually` takes a `must`, with no parentheses around it";
+            self.refuse(message, EVENTUALLY_FORM)
+        } else {
+            Ok(())
         }
     }
 
@@ -106,13 +96,10 @@ impl Parser<'_, '_> {
         if self.is_pair('-', '>') {
             let help =
                 "for the same step write `must_p(a -> b)`, and for the next step `<a> must_p(b)`";
+            let span = expr.span.to(self.here());
             return Some(match ending(expr) {
                 Some(keyword) => unbracketed(self.here(), keyword),
-                None => Diagnostic::new(
-                    expr.span.to(self.here()),
-                    "`->` joins formulas, not contracts",
-                    help,
-                ),
+                None => Diagnostic::new(span, "`->` joins formulas, not contracts", help),
             });
         }
         let compares = matches!(self.symbol_at(0), Some('=' | '.' | '>'))
@@ -131,11 +118,7 @@ impl Parser<'_, '_> {
         let is_arithmetic = matches!(self.symbol_at(0), Some('-' | '/' | '%'))
             || (self.follows('*') && self.starts_operand(0));
         if is_arithmetic {
-            return Err(Diagnostic::new(
-                self.here(),
-                "arithmetic cannot stand in a regex",
-                USE_LET,
-            ));
+            return self.refuse("arithmetic cannot stand in a regex", USE_LET);
         }
         self.expect(
             '>',
@@ -143,11 +126,7 @@ impl Parser<'_, '_> {
         )?;
         if matches!(self.peek(0), Some(Token::Literal(_))) {
             let help = "put it in parentheses, as in `<(n > 3)>`, or name it with `let`";
-            return Err(Diagnostic::new(
-                self.here(),
-                "a comparison by `>` would close the regex",
-                help,
-            ));
+            return self.refuse("a comparison by `>` would close the regex", help);
         }
         Ok(())
     }

@@ -1,12 +1,12 @@
 //! Splits run-time text into the tokens that rustc would give the macro.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use unicode_ident::{is_xid_continue, is_xid_start};
 
 use super::Token;
-use crate::compiler::error::with_line_feeds;
-use crate::compiler::{Mistake, limits};
+use crate::compiler::limits;
 
 /// The tokens of a text, and where each is.
 #[derive(Default)]
@@ -16,7 +16,25 @@ pub(crate) struct Lexed {
     pub lines: Vec<u32>,
 }
 
-pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<Mistake>> {
+/// A piece of text that is not a token.
+#[derive(Debug)]
+pub(crate) struct LexError {
+    pub bytes: Range<usize>,
+    pub line: u32,
+    pub message: String,
+    pub help: String,
+}
+
+/// Replaces each carriage return that ends a line by itself with a line feed. No offset changes.
+pub(crate) fn with_line_feeds(text: &str) -> Cow<'_, str> {
+    if !text.contains('\r') {
+        return text.into();
+    }
+    text.split("\r\n").map(|line| line.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n").into()
+}
+
+/// Splits `text` into tokens. On failure it returns at least one error, in the order of the text.
+pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<LexError>> {
     let text = &*with_line_feeds(text);
     let (mut lexed, mut mistakes) = (Lexed::default(), Vec::new());
     let (mut start, mut line) = (0, 1);
@@ -30,7 +48,7 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<Mistake>> {
                 lexed.lines.push(line);
             }
             Err((message, help)) if mistakes.len() < limits::ERRORS => {
-                mistakes.push(Mistake::new(text, bytes.clone(), message, help));
+                mistakes.push(LexError { bytes: bytes.clone(), line, message, help });
             }
             Err(_) => break,
             Ok(None) => {}

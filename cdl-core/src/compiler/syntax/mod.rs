@@ -3,19 +3,19 @@
 pub(super) mod ast;
 mod cursor;
 mod hints;
-pub(crate) mod lexer;
-mod parse;
+pub(super) mod lexer;
+mod parse_contract;
 mod parse_declaration;
 mod parse_pattern;
 mod parse_span;
 mod parse_term;
 mod recursion;
-mod valid;
-mod valid_pattern;
+mod validate;
+mod validate_pattern;
 
 pub(super) use hints::no_values;
 pub(super) use parse_declaration::parse;
-pub(super) use valid::{Role, validate};
+pub(super) use validate::{Role, validate};
 
 /// A token, from rustc or from `lexer`. Brackets are flat, so deep nesting needs no deep stack.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,10 +1,12 @@
 //! The grammar of what comes before the main contract: parties, files, names, memory and clauses.
 
-use super::ast::{Clause, Expr, ExprKind, Local, LocalKind, PartyList, Source, Update};
+use super::ast::{
+    Clause, ListedAction, Local, LocalKind, PartyList, Pattern, Source, Update, Word,
+};
 use super::cursor::{Parsed, Parser};
 use super::{FILE_END, FILE_START, Token};
+use crate::compiler::action_key;
 use crate::compiler::diagnostic::{Diagnostic, Diagnostics};
-use crate::compiler::{Span, action_key};
 use crate::party::MAX_PARTIES;
 use crate::tables::Change;
 
@@ -21,17 +23,8 @@ pub(in crate::compiler) fn parse<'t>(
     errors: &mut Diagnostics,
 ) -> Parsed<Source<'t>> {
     let mut parser = Parser::new(tokens, errors)?;
-
-    let main = Expr { kind: ExprKind::Invalid, span: Span::default() };
-    let mut source = Source {
-        parties: Vec::new(),
-        locals: Vec::new(),
-        clauses: Vec::new(),
-        main,
-        waived: Vec::new(),
-        skipped: Default::default(),
-    };
-    parser.declarations(&mut source, false)?;
+    let mut source = Source::default();
+    parser.declarations(&mut source)?;
     if parser.peek(0).is_none() && !source.clauses.is_empty() {
         let help = "the main contract follows the clauses, and uses them by name";
         return Err(parser.expected("the main contract", help));
@@ -42,26 +35,28 @@ pub(in crate::compiler) fn parse<'t>(
 
 /// Whether the `wider` line has the same parties and actions as the other, and perhaps more optional ones.
 fn extends(wider: &[PartyList<'_>], other: &[PartyList<'_>]) -> bool {
-    let has = |party: &PartyList<'_>, name: &str| {
-        party.actions.iter().flatten().any(|action| action_key(action.0.text) == action_key(name))
+    let has = |party: &PartyList<'_>, action: &ListedAction<'_>| {
+        party.listed().iter().any(|own| action_key(own.name.text) == action_key(action.name.text))
     };
     let alike = |(wider, other): (&PartyList<'_>, &PartyList<'_>)| {
         wider.name.text == other.name.text
             && wider.actions.is_some() == other.actions.is_some()
-            && other.actions.iter().flatten().all(|action| has(wider, action.0.text))
-            && wider.actions.iter().flatten().all(|action| action.1 || has(other, action.0.text))
+            && other.listed().iter().all(|action| has(wider, action))
+            && wider.listed().iter().all(|action| action.is_optional || has(other, action))
     };
     wider.len() == other.len() && wider.iter().zip(other).all(alike)
 }
 
 impl<'t> Parser<'t, '_> {
-    fn declarations(&mut self, source: &mut Source<'t>, imported: bool) -> Parsed<()> {
+    fn declarations(&mut self, source: &mut Source<'t>) -> Parsed<()> {
         let mut may_name_parties = true;
         loop {
             if self.starts_use() {
                 self.at += 3;
                 if self.eat(FILE_START) {
-                    self.declarations(source, true)?;
+                    self.file_depth += 1;
+                    self.declarations(source)?;
+                    self.file_depth -= 1;
                     // Not taken, but read: a misspelt declaration must not pass for it.
                     if !self.is(FILE_END) {
                         self.contract()?;
@@ -81,13 +76,13 @@ impl<'t> Parser<'t, '_> {
                     return Err(Diagnostic::new(self.since(start), message, help));
                 }
             } else if self.word_at(0) == Some("clause") {
-                source.clauses.push(self.clause(imported)?);
+                source.clauses.push(self.clause()?);
             } else if self.starts_waiver() {
                 self.at += 1;
                 source.waived.push(self.name("a clause", "")?);
                 self.expect(';', "write `waive name;` for each clause")?;
             } else if self.starts_local() {
-                source.locals.push(self.local(imported)?);
+                source.locals.push(self.local()?);
             } else {
                 return Ok(());
             }
@@ -122,34 +117,29 @@ impl<'t> Parser<'t, '_> {
             parties.push(self.party(parties.len())?);
         }
         self.expect(';', PARTIES_FORM)?;
-        Ok(match parties.iter().find(|party| party.actions.is_none()) {
-            Some(bare) if parties.iter().any(|party| party.actions.is_some()) => {
-                let name = bare.name.text;
-                let help = format!(
-                    "either each party has a list or none has: for one that attempts nothing, write `{name}()`"
-                );
-                return Err(Diagnostic::new(
-                    bare.name.span,
-                    format!("`{name}` has no list of actions"),
-                    help,
-                ));
-            }
-            _ => parties,
-        })
+        if let Some(bare) = parties.iter().find(|party| party.actions.is_none())
+            && parties.iter().any(|party| party.actions.is_some())
+        {
+            let Word { text: name, span } = bare.name;
+            let help = format!(
+                "either each party has a list or none has: for one that attempts nothing, write `{name}()`"
+            );
+            return Err(Diagnostic::new(span, format!("`{name}` has no list of actions"), help));
+        }
+        Ok(parties)
     }
 
     fn party(&mut self, index: usize) -> Parsed<PartyList<'t>> {
         let name = self.name(&format!("the name of party {index}"), PARTIES_FORM)?;
         if index == MAX_PARTIES {
             let message = format!("`{}` passes the limit of {MAX_PARTIES} parties", name.text);
-            return Err(Diagnostic::new(
-                name.span,
-                message,
-                "let one party stand for several that need no blame of their own",
-            ));
+            let help = "let one party stand for several that need no blame of their own";
+            return Err(Diagnostic::new(name.span, message, help));
         }
-        let action =
-            |parser: &mut Self| Ok((parser.name("an action", PARTIES_FORM)?, parser.eat('?')));
+        let action = |parser: &mut Self| {
+            let name = parser.name("an action", PARTIES_FORM)?;
+            Ok(ListedAction { name, is_optional: parser.eat('?') })
+        };
         let actions = if self.eat_pair('(', ')') {
             Some(Vec::new())
         } else if self.eat('(') {
@@ -160,8 +150,8 @@ impl<'t> Parser<'t, '_> {
         Ok(PartyList { name, actions })
     }
 
-    fn clause(&mut self, imported: bool) -> Parsed<Clause<'t>> {
-        let description = self.description();
+    fn clause(&mut self) -> Parsed<Clause<'t>> {
+        let (description, imported) = (self.description(), self.file_depth > 0);
         self.at += 1;
         let name = self.name("the clause's name", CLAUSE_FORM)?;
         let (mut parameters, mut locals) = (Vec::new(), Vec::new());
@@ -171,7 +161,7 @@ impl<'t> Parser<'t, '_> {
         }
         self.expect('{', CLAUSE_FORM)?;
         while self.starts_local() {
-            locals.push(self.local(imported)?);
+            locals.push(self.local()?);
         }
         let body = self.contract()?;
         self.expect('}', CLAUSE_FORM)?;
@@ -187,40 +177,45 @@ impl<'t> Parser<'t, '_> {
         }
     }
 
-    fn local(&mut self, imported: bool) -> Parsed<Local<'t>> {
+    fn local(&mut self) -> Parsed<Local<'t>> {
         let (start, keyword) = (self.here(), self.name("a declaration", "")?.text);
-        if keyword == "on" {
-            let (value, mut updates) = (self.expression()?, Vec::new());
-            self.expect('{', "write `on formula { update }`")?;
-            while updates.is_empty() || (self.eat(';') && !self.is('}')) {
-                updates.push(self.update()?);
-            }
-            self.expect('}', UPDATE_FORMS)?;
-            self.refuse_semicolon("an `on`");
-            return Ok(Local {
-                kind: LocalKind::On(updates),
-                value,
-                span: self.since(start),
-                imported,
-            });
-        }
-        let name = self.name("a name", "")?;
-        let (kind, opener, help) = match keyword {
-            "let" => (LocalKind::Let(name), '=', "write `let name = expression;`"),
-            "var" => (LocalKind::Var(name), '=', "write `var name = 0;`, with no type"),
-            _ => (
-                LocalKind::Queue(name),
-                '[',
-                "write `queue name[4];`, with the most that it may hold",
-            ),
+        let (kind, value) = match keyword {
+            "on" => self.update_rule()?,
+            "let" => self.initialised(LocalKind::Let, "write `let name = expression;`")?,
+            "var" => self.initialised(LocalKind::Var, "write `var name = 0;`, with no type")?,
+            _ => self.queue()?,
         };
-        self.expect(opener, help)?;
-        let value = self.expression()?;
-        if opener == '[' {
-            self.expect(']', help)?;
+        Ok(Local { kind, value, span: self.since(start), imported: self.file_depth > 0 })
+    }
+
+    /// Parses `formula { updates }`, after an `on`.
+    fn update_rule(&mut self) -> Parsed<(LocalKind<'t>, Pattern<'t>)> {
+        let (condition, mut updates) = (self.expression()?, Vec::new());
+        self.expect('{', "write `on formula { update }`")?;
+        while updates.is_empty() || (self.eat(';') && !self.is('}')) {
+            updates.push(self.update()?);
         }
+        self.expect('}', UPDATE_FORMS)?;
+        self.refuse_semicolon("an `on`");
+        Ok((LocalKind::On(updates), condition))
+    }
+
+    /// Parses `name = value;`, after a `let` or a `var`.
+    fn initialised(
+        &mut self,
+        kind: fn(Word<'t>) -> LocalKind<'t>,
+        help: &str,
+    ) -> Parsed<(LocalKind<'t>, Pattern<'t>)> {
+        let name = self.name("a name", "")?;
+        Ok((kind(name), self.enclosed('=', ';', help)?))
+    }
+
+    /// Parses `name[capacity];`, after a `queue`.
+    fn queue(&mut self) -> Parsed<(LocalKind<'t>, Pattern<'t>)> {
+        let help = "write `queue name[4];`, with the most that it may hold";
+        let (name, capacity) = (self.name("a name", "")?, self.enclosed('[', ']', help)?);
         self.expect(';', help)?;
-        Ok(Local { kind, value, span: self.since(start), imported })
+        Ok((LocalKind::Queue(name), capacity))
     }
 
     fn update(&mut self) -> Parsed<Update<'t>> {

@@ -1,12 +1,10 @@
 //! The grammar of regexes and formulas.
 
-use super::ast::{Bounds, Function, Pattern, PatternKind};
+use super::ast::{Bounds, Connective, Function, Pattern, PatternKind};
 use super::cursor::{Mode, Parsed, Parser};
 use super::hints::USE_LET;
 use crate::compiler::diagnostic::Diagnostic;
 use crate::tables::Operation;
-
-type Build<'t> = fn(Vec<Pattern<'t>>) -> PatternKind<'t>;
 
 const COUNT_FORMS: &str = "a repetition is `{n}` or `{n,m}`; for n or more, write `r{n} ; r*`";
 
@@ -73,23 +71,39 @@ impl<'t> Parser<'t, '_> {
         Ok(pattern)
     }
 
+    /// An expression between the symbols `opener` and `closer`.
+    pub(super) fn enclosed(
+        &mut self,
+        opener: char,
+        closer: char,
+        help: &str,
+    ) -> Parsed<Pattern<'t>> {
+        self.expect(opener, help)?;
+        let expression = self.expression()?;
+        self.expect(closer, help)?;
+        Ok(expression)
+    }
+
     fn implication(&mut self) -> Parsed<Pattern<'t>> {
-        self.chain(Self::disjunction, |parser| parser.eat_pair('-', '>'), PatternKind::Implies)
+        let build = |parts| PatternKind::Connective(Connective::Implies, parts);
+        self.chain(Self::disjunction, |parser| parser.eat_pair('-', '>'), build)
     }
 
     fn disjunction(&mut self) -> Parsed<Pattern<'t>> {
-        self.chain(Self::all_of, |parser| parser.eat_single('|', "write `|`"), PatternKind::Or)
+        let build = |parts| PatternKind::Connective(Connective::Or, parts);
+        self.chain(Self::all_of, |parser| parser.eat_single('|', "write `|`"), build)
     }
 
     fn all_of(&mut self) -> Parsed<Pattern<'t>> {
-        self.chain(Self::negation, |parser| parser.eat_single('&', "write `&`"), PatternKind::And)
+        let build = |parts| PatternKind::Connective(Connective::And, parts);
+        self.chain(Self::negation, |parser| parser.eat_single('&', "write `&`"), build)
     }
 
     fn chain(
         &mut self,
         operand: fn(&mut Self) -> Parsed<Pattern<'t>>,
         operator: fn(&mut Self) -> bool,
-        build: Build<'t>,
+        build: impl FnOnce(Vec<Pattern<'t>>) -> PatternKind<'t>,
     ) -> Parsed<Pattern<'t>> {
         let first = operand(self)?;
         if !operator(self) {
@@ -126,17 +140,11 @@ impl<'t> Parser<'t, '_> {
         let span = left.span.to(right.span);
         let meets_choice = follows_choice || (self.is('+') && self.starts_operand(1));
         if in_regex && (meets_choice || !left.is_formula() || !right.is_formula()) {
-            return Err(Diagnostic::new(
-                span,
-                "a `+` or `*` next to this comparison would be no arithmetic",
-                USE_LET,
-            ));
+            let message = "a `+` or `*` next to this comparison would be no arithmetic";
+            return Err(Diagnostic::new(span, message, USE_LET));
         } else if self.comparator().is_some() {
-            return Err(Diagnostic::new(
-                self.since(span),
-                "comparisons cannot be chained",
-                "write `a < b & b < c`",
-            ));
+            let help = "write `a < b & b < c`";
+            return Err(Diagnostic::new(self.since(span), "comparisons cannot be chained", help));
         }
         Ok(Pattern { kind: PatternKind::Apply(function, vec![left, right]), span })
     }

@@ -3,7 +3,6 @@
 use super::Token;
 use super::ast::{PatternKind, Word, digits};
 use super::cursor::{Parsed, Parser};
-use crate::compiler::Diagnostic;
 use crate::time::Time;
 
 /// Each unit, in nanoseconds.
@@ -52,30 +51,27 @@ impl<'t> Parser<'t, '_> {
         let (number, name) = split_unit(text).unwrap_or_default();
         let word = Word { text, span: self.here() };
         let unit = |name: &str| UNITS.into_iter().find(|unit| unit.0 == name);
-        let (message, help) = match (unit(name), self.word_at(1).and_then(unit)) {
-            (Some((_, unit)), _) => match time_of(number, unit) {
-                Some(time) => {
-                    self.at += 1;
-                    return Ok(PatternKind::Span(word, time));
-                }
-                None => (
-                    format!("`{text}` is no whole number of nanoseconds that fits a span"),
-                    "round it to nanoseconds, or write a shorter span".into(),
-                ),
-            },
-            (None, Some((unit, _))) if name.is_empty() => (
-                "no space stands between a number and its unit".into(),
-                format!("write `{number}{unit}`"),
-            ),
-            _ if name.is_empty() => (
-                format!("`{text}` is not a whole number"),
-                format!("for a span of time, add a unit, as in `{text}s`; for a value, scale both sides, as in `2 * x < 3`"),
-            ),
-            _ => (
-                format!("`{name}` is no unit of time"),
-                "the units are `ns`, `us`, `ms`, `s`, `min` and `h`, and a number has no other suffix".into(),
-            ),
+        match (unit(name), self.word_at(1).and_then(unit)) {
+    (Some((_, unit)), _) => {
+        let Some(time) = time_of(number, unit) else {
+            let message = format!("`{text}` is no whole number of nanoseconds that fits a span");
+            return self.refuse(message, "round it to nanoseconds, or write a shorter span");
         };
-        Err(Diagnostic::new(word.span, message, help))
+        self.at += 1;
+        Ok(PatternKind::Span(word, time))
+    }
+    (None, Some((unit, _))) if name.is_empty() => {
+        let help = format!("write `{number}{unit}`");
+        self.refuse("no space stands between a number and its unit", help)
+    }
+    _ if name.is_empty() => self.refuse(
+        format!("`{text}` is not a whole number"),
+        format!("for a span of time, add a unit, as in `{text}s`; for a value, scale both sides, as in `2 * x < 3`"),
+    ),
+    _ => self.refuse(
+        format!("`{name}` is no unit of time"),
+        "the units are `ns`, `us`, `ms`, `s`, `min` and `h`, and a number has no other suffix",
+    ),
+}
     }
 }

@@ -1,5 +1,7 @@
 //! The grammar of arithmetic, and of the smallest parts of a formula or a term.
 
+use std::ops::RangeInclusive;
+
 use super::Token;
 use super::ast::{Function, Pattern, PatternKind, Query, Word, split_norm};
 use super::cursor::{Mode, Parsed, Parser};
@@ -10,84 +12,81 @@ use crate::tables::Operation;
 const FORMULA_FORMS: &str =
     "a formula starts with an attempt such as `lift_0`, `both(lift)`, `!`, `true`, `false` or `(`";
 
-/// The functions of two terms.
-const PAIRWISE: [Operation; 5] =
-    [Operation::BitAnd, Operation::BitOr, Operation::BitXor, Operation::Min, Operation::Max];
+const SUM_SIGNS: [(char, Operation); 2] = [('+', Operation::Add), ('-', Operation::Subtract)];
+const PRODUCT_SIGNS: [(char, Operation); 3] =
+    [('*', Operation::Multiply), ('/', Operation::Divide), ('%', Operation::Remainder)];
+
+/// The function with this name, and how many arguments it takes.
+fn function_named(name: &str) -> Option<(Function, RangeInclusive<usize>)> {
+    use Operation::{Abs, BitAnd, BitOr, BitXor, Max, Min};
+    Some(match name {
+        "stable" => (Function::Stable, 1..=1),
+        "known" => (Function::Known, 1..=1),
+        "ones" => (Function::Ones, 1..=1),
+        "prev" => (Function::Prev, 1..=2),
+        "bit" => (Function::Bit, 2..=2),
+        "abs" => (Function::Call(Abs), 1..=1),
+        _ => {
+            let mut binary = [BitAnd, BitOr, BitXor, Min, Max].into_iter();
+            (Function::Call(binary.find(|operation| operation.sign() == name)?), 2..=2)
+        }
+    })
+}
 
 impl<'t> Parser<'t, '_> {
     pub(super) fn shifted(&mut self) -> Parsed<Pattern<'t>> {
-        let mut parts = vec![self.sum()?];
-        let mut operations = Vec::new();
-        loop {
-            let mode = self.mode;
-            let operation = match mode {
-                Mode::Regex
-                    if self.is_pair('<', '<')
-                        || (self.is_pair('>', '>') && self.starts_operand(2)) =>
-                {
-                    let help = "put it in parentheses, as in `<(x >> 4) == 1>`";
-                    return Err(Diagnostic::new(
-                        self.here(),
-                        "a shift in a regex needs parentheses",
-                        help,
-                    ));
-                }
-                Mode::Regex => break,
-                _ if self.eat_pair('<', '<') => Operation::ShiftLeft,
-                _ if self.eat_pair('>', '>') => Operation::ShiftRight,
-                _ => break,
-            };
-            operations.push(operation);
-            parts.push(self.sum()?);
-        }
-        if operations.is_empty() {
-            return Ok(parts.swap_remove(0));
-        }
-        Ok(Pattern {
-            span: self.since(parts[0].span),
-            kind: PatternKind::Arithmetic(parts, operations),
-        })
+        self.arithmetic(Self::sum, Self::shift_operator)
     }
 
     pub(super) fn sum(&mut self) -> Parsed<Pattern<'t>> {
-        self.arithmetic(Self::product, &[('+', Operation::Add), ('-', Operation::Subtract)])
+        self.arithmetic(Self::product, |parser| parser.operator(&SUM_SIGNS))
     }
 
     fn product(&mut self) -> Parsed<Pattern<'t>> {
-        let signs =
-            [('*', Operation::Multiply), ('/', Operation::Divide), ('%', Operation::Remainder)];
-        self.arithmetic(Self::primary, &signs)
+        self.arithmetic(Self::primary, |parser| parser.operator(&PRODUCT_SIGNS))
     }
 
+    /// One or more operands, with operators of one precedence between them.
     fn arithmetic(
         &mut self,
         operand: fn(&mut Self) -> Parsed<Pattern<'t>>,
-        signs: &[(char, Operation)],
+        operator: fn(&mut Self) -> Parsed<Option<Operation>>,
     ) -> Parsed<Pattern<'t>> {
         let (mut parts, mut operations) = (vec![operand(self)?], Vec::new());
-        while let Some(&(sign, operation)) =
-            signs.iter().find(|sign| self.is(sign.0) && self.starts_operand(1))
-        {
-            if self.mode != Mode::Expression && sign == '+' {
-                break;
-            } else if self.mode != Mode::Expression {
-                return Err(Diagnostic::new(
-                    self.here(),
-                    "arithmetic cannot stand in a regex",
-                    USE_LET,
-                ));
-            }
-            self.at += 1;
+        while let Some(operation) = operator(self)? {
             operations.push(operation);
             parts.push(operand(self)?);
         }
         if operations.is_empty() {
             return Ok(parts.swap_remove(0));
         }
-        Ok(Pattern {
-            span: self.since(parts[0].span),
-            kind: PatternKind::Arithmetic(parts, operations),
-        })
+        let span = self.since(parts[0].span);
+        Ok(Pattern { kind: PatternKind::Arithmetic(parts, operations), span })
+    }
+
+    /// Takes a `<<` or a `>>`, if one comes next.
+    fn shift_operator(&mut self) -> Parsed<Option<Operation>> {
+        let (is_left, is_right) = (self.is_pair('<', '<'), self.is_pair('>', '>'));
+        if self.mode != Mode::Regex && (is_left || is_right) {
+            self.at += 2;
+            return Ok(Some(if is_left { Operation::ShiftLeft } else { Operation::ShiftRight }));
+        } else if is_left || (is_right && self.starts_operand(2)) {
+            let help = "put it in parentheses, as in `<(x >> 4) == 1>`";
+            return self.refuse("a shift in a regex needs parentheses", help);
+        }
+        Ok(None)
+    }
+
+    /// Takes one of `signs`, if it comes next and has an operand. In a regex, `+` is left as a choice.
+    fn operator(&mut self, signs: &[(char, Operation)]) -> Parsed<Option<Operation>> {
+        match signs.iter().find(|sign| self.is(sign.0) && self.starts_operand(1)) {
+            Some(&(_, operation)) if self.mode == Mode::Expression => {
+                self.at += 1;
+                Ok(Some(operation))
+            }
+            None | Some(('+', _)) => Ok(None),
+            Some(_) => self.refuse("arithmetic cannot stand in a regex", USE_LET),
+        }
     }
 
     pub(super) fn primary(&mut self) -> Parsed<Pattern<'t>> {
@@ -111,10 +110,10 @@ impl<'t> Parser<'t, '_> {
             kind = PatternKind::Named(value, self.name("a name", "")?);
         }
         if self.is('=') && self.symbol_at(1) != Some('=') {
-            return Err(Diagnostic::new(self.here(), "`=` does not compare", "write `==`"));
+            return self.refuse("`=` does not compare", "write `==`");
         } else if self.is('^') {
             let help = "write `bit_xor(a, b)` for numbers, and `(a | b) & !(a & b)` for formulas";
-            return Err(Diagnostic::new(self.here(), "`^` is not an operator here", help));
+            return self.refuse("`^` is not an operator here", help);
         }
         Ok(Pattern { kind, span: self.since(start) })
     }
@@ -144,32 +143,13 @@ impl<'t> Parser<'t, '_> {
                 PatternKind::Both(action)
             }
             "if" if self.starts_operand(0) => self.nested(Self::conditional)?,
-            "stable" if self.eat('(') => {
-                PatternKind::Apply(Function::Stable, self.operands(word, 1..=1)?)
-            }
-            "known" if self.eat('(') => {
-                PatternKind::Apply(Function::Known, self.operands(word, 1..=1)?)
-            }
-            "ones" if self.eat('(') => {
-                PatternKind::Apply(Function::Ones, self.operands(word, 1..=1)?)
-            }
-            "prev" if self.eat('(') => {
-                PatternKind::Apply(Function::Prev, self.operands(word, 1..=2)?)
-            }
-            "bit" if self.eat('(') => {
-                PatternKind::Apply(Function::Bit, self.operands(word, 2..=2)?)
-            }
             "bits" if self.eat('(') => self.nested(Self::bit_range)?,
-            "abs" if self.eat('(') => {
-                PatternKind::Apply(Function::Call(Operation::Abs), self.operands(word, 1..=1)?)
-            }
             "eventually" if self.word_at(0).is_some_and(|next| split_norm(next).is_some()) => {
                 return Err(no_function(word));
             }
             name if self.eat('(') => {
-                let operation = PAIRWISE.into_iter().find(|operation| operation.sign() == name);
-                let function = Function::Call(operation.ok_or_else(|| no_function(word))?);
-                PatternKind::Apply(function, self.operands(word, 2..=2)?)
+                let (function, counts) = function_named(name).ok_or_else(|| no_function(word))?;
+                PatternKind::Apply(function, self.operands(word, counts)?)
             }
             _ if self.eat_pair(':', ':') => {
                 PatternKind::Variant(word, self.name("a variant", "write `Type::Variant`")?)
@@ -185,7 +165,7 @@ impl<'t> Parser<'t, '_> {
     fn operands(
         &mut self,
         function: Word<'t>,
-        counts: std::ops::RangeInclusive<usize>,
+        counts: RangeInclusive<usize>,
     ) -> Parsed<Vec<Pattern<'t>>> {
         let help = "the functions are `stable(e)`, `prev(e)`, `prev(e, n)`, `ones(t)`, `abs(t)`, `bit(t, i)`, `bits(t, low..high)`, five of two terms such as `min(a, b)`, and for a queue `len()`, `front()` and `contains(t)`";
         let operands = if self.eat(')') {
@@ -230,22 +210,17 @@ impl<'t> Parser<'t, '_> {
 
     fn conditional(&mut self) -> Parsed<PatternKind<'t>> {
         const HELP: &str = "write `if formula { term } else { term }`";
-        let mut parts = vec![self.expression()?];
-        for is_first in [true, false] {
-            if !is_first && !self.eat_word("else") {
-                return Err(self.expected("`else`", HELP));
-            } else if !is_first && self.word_at(0) == Some("if") {
-                let start = self.here();
-                self.at += 1;
-                let kind = self.nested(Self::conditional)?;
-                parts.push(Pattern { kind, span: self.since(start) });
-                break;
-            }
-            self.expect('{', HELP)?;
-            parts.push(self.expression()?);
-            self.expect('}', HELP)?;
+        let (condition, then) = (self.expression()?, self.enclosed('{', '}', HELP)?);
+        if !self.eat_word("else") {
+            return Err(self.expected("`else`", HELP));
         }
-        Ok(PatternKind::Apply(Function::If, parts))
+        let start = self.here();
+        let otherwise = if self.eat_word("if") {
+            Pattern { kind: self.nested(Self::conditional)?, span: self.since(start) }
+        } else {
+            self.enclosed('{', '}', HELP)?
+        };
+        Ok(PatternKind::Apply(Function::If, vec![condition, then, otherwise]))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The rules on the shape of a `rec`.
 
-use super::ast::{Expr, ExprKind, Word};
+use super::ast::{Chain, Expr, ExprKind, Word};
 use crate::compiler::Span;
 use crate::compiler::diagnostic::Diagnostic;
 
@@ -67,20 +67,20 @@ fn find_uses(
     way: &mut Vec<Passage>,
     uses: &mut Vec<(Span, Vec<Passage>)>,
 ) {
-    match &expr.kind {
-        ExprKind::Use { name: used, .. } if used.text == name && uses.len() < 2 => {
-            uses.push((used.span, way.clone()));
-        }
-        _ => {}
+    if let ExprKind::Use { name: used, .. } = expr.kind
+        && used.text == name
+        && uses.len() < 2
+    {
+        uses.push((used.span, way.clone()));
     }
     let children = expr.children();
     for (index, child) in children.iter().enumerate() {
         let last = index + 1 == children.len();
         way.push(match expr.kind {
-            ExprKind::Sequence(_) if last => Passage::AfterSequence,
-            ExprKind::Sequence(_) => Passage::Blocked("on the left of a `;`"),
-            ExprKind::Reparation(_) if last => Passage::AfterReparation,
-            ExprKind::Reparation(_) => Passage::Blocked("on the left of a `|>`"),
+            ExprKind::Chain(Chain::Sequence, _) if last => Passage::AfterSequence,
+            ExprKind::Chain(Chain::Sequence, _) => Passage::Blocked("on the left of a `;`"),
+            ExprKind::Chain(Chain::Reparation, _) if last => Passage::AfterReparation,
+            ExprKind::Chain(Chain::Reparation, _) => Passage::Blocked("on the left of a `|>`"),
             ExprKind::Trigger(..) => Passage::Trigger,
             ExprKind::Guard(..) => Passage::Blocked("under a `guard`"),
             ExprKind::Always(_) => Passage::Blocked("inside an `always`"),
@@ -88,7 +88,10 @@ fn find_uses(
             ExprKind::Once(_) => Passage::Blocked("inside a `once`"),
             ExprKind::For { .. } => Passage::Blocked("inside a `for`"),
             ExprKind::Rec { .. } => Passage::Blocked("inside another `rec`"),
-            _ => Passage::Blocked("inside a conjunction"),
+            ExprKind::Chain(Chain::Conjunction, _) => Passage::Blocked("inside a conjunction"),
+            // These hold no contract in which the variable could occur.
+            ExprKind::Top | ExprKind::Bottom | ExprKind::Invalid | ExprKind::Use { .. } => return,
+            ExprKind::Norm { .. } | ExprKind::Must { .. } | ExprKind::Timed(..) => return,
         });
         find_uses(name, child, way, uses);
         way.pop();

@@ -1,9 +1,9 @@
 //! The error of the run-time compiler.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 
+use crate::compiler::syntax::lexer::with_line_feeds;
 use crate::util::inert::{Inert, is_obeyed};
 
 /// Why a text is not a contract.
@@ -17,7 +17,7 @@ pub struct CompileError {
 }
 
 #[derive(Clone, PartialEq, Eq)]
-pub(crate) struct Mistake {
+pub(super) struct Mistake {
     message: String,
     help: String,
     line: usize,
@@ -29,16 +29,8 @@ pub(crate) struct Mistake {
 /// Characters shown on each side of a mistake in a long line.
 const CONTEXT: usize = 80;
 
-/// The text with a line feed for each carriage return that ends a line alone. No offset changes.
-pub(crate) fn with_line_feeds(text: &str) -> Cow<'_, str> {
-    if !text.contains('\r') {
-        return text.into();
-    }
-    text.split("\r\n").map(|line| line.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n").into()
-}
-
 impl Mistake {
-    pub(crate) fn new(text: &str, bytes: Range<usize>, message: String, help: String) -> Self {
+    pub(super) fn new(text: &str, bytes: Range<usize>, message: String, help: String) -> Self {
         let text = &with_line_feeds(text);
         let message = Inert(message).to_string();
         let help = Inert(help).to_string();
@@ -63,7 +55,7 @@ impl Mistake {
 }
 
 impl CompileError {
-    pub(crate) fn new(mut mistakes: Vec<Mistake>) -> Self {
+    pub(super) fn new(mut mistakes: Vec<Mistake>) -> Self {
         mistakes.sort_by_key(|mistake| (mistake.line, mistake.column));
         Self { mistakes }
     }

@@ -3,7 +3,7 @@
 //! After an error the parser skips to a token that can only start a contract, so independent
 //! mistakes are reported together and one mistake is reported once.
 
-use super::ast::{Expr, ExprKind, Pattern, PatternKind, Values, Word, split_norm};
+use super::ast::{Chain, Expr, ExprKind, Pattern, PatternKind, Values, Word, split_norm};
 use super::cursor::{Mode, Parsed, Parser};
 use super::hints::{self, misspelt_norm};
 use crate::compiler::diagnostic::Diagnostic;
@@ -44,7 +44,7 @@ impl<'t> Parser<'t, '_> {
                 parts.push(self.conjunction()?);
             }
         }
-        Ok(chain(parts, ExprKind::Sequence))
+        Ok(chain(parts, Chain::Sequence))
     }
 
     fn conjunction(&mut self) -> Parsed<Expr<'t>> {
@@ -52,25 +52,14 @@ impl<'t> Parser<'t, '_> {
         while self.eat_single('&', "write `&`") {
             parts.push(self.excused()?);
         }
-        Ok(chain(parts, ExprKind::Conjunction))
+        Ok(chain(parts, Chain::Conjunction))
     }
 
     fn excused(&mut self) -> Parsed<Expr<'t>> {
         let (body, mut escapes) = (self.reparation()?, Vec::new());
         let (at, start) = (self.at, body.span);
         while self.eat_word("unless") {
-            match self.negation() {
-                Ok(escape) if self.is('|') || self.is_pair('-', '>') => {
-                    let error = match self.is_pair('|', '>') {
-                        true => Diagnostic::new(
-                            self.here(),
-                            "`|>` cannot follow `unless`",
-                            "write `(C unless g) |> D`",
-                        ),
-                        false => hints::unbracketed(self.since(escape.span), "unless"),
-                    };
-                    return Ok(Expr { kind: self.recover(error, at)?, span: self.since(start) });
-                }
+            match self.escape() {
                 Ok(escape) => escapes.push(escape),
                 Err(error) => {
                     return Ok(Expr { kind: self.recover(error, at)?, span: self.since(start) });
@@ -81,6 +70,18 @@ impl<'t> Parser<'t, '_> {
             return Ok(body);
         }
         Ok(Expr { kind: ExprKind::Unless(Box::new(body), escapes), span: self.since(start) })
+    }
+
+    /// The formula after an `unless`.
+    fn escape(&mut self) -> Parsed<Pattern<'t>> {
+        let escape = self.negation()?;
+        if self.is_pair('|', '>') {
+            self.refuse("`|>` cannot follow `unless`", "write `(C unless g) |> D`")
+        } else if self.is('|') || self.is_pair('-', '>') {
+            Err(hints::unbracketed(self.since(escape.span), "unless"))
+        } else {
+            Ok(escape)
+        }
     }
 
     fn reparation(&mut self) -> Parsed<Expr<'t>> {
@@ -101,7 +102,7 @@ impl<'t> Parser<'t, '_> {
             }
             parts.push(self.operand()?);
         }
-        Ok(chain(parts, ExprKind::Reparation))
+        Ok(chain(parts, Chain::Reparation))
     }
 
     /// Whether the token cannot be part of a regex, and starts a contract.
@@ -148,9 +149,8 @@ impl<'t> Parser<'t, '_> {
             return self.after_regex(ExprKind::Trigger);
         } else if self.is('(') {
             return Ok(self.parenthesised()?.kind);
-        } else if let Some(error) = self.no_contract() {
-            return Err(error);
         }
+        self.refuse_non_contract()?;
         let word = self.name("a contract", CONTRACT_FORMS)?;
         match word.text {
             "top" => Ok(ExprKind::Top),
@@ -223,15 +223,13 @@ impl<'t> Parser<'t, '_> {
         let Some((_, timing)) = DURATIONS.into_iter().find(|(word, _)| self.eat_word(word)) else {
             return Ok(norm.kind);
         };
-        let bound = match timing {
-            Timing::Until | Timing::Through => self.negation()?,
-            _ if !self.starts_operand(0) => {
-                return Err(self.expected(
-                    "a count",
-                    "write the number of steps, as in `within 3`, or a span, as in `within 30s`",
-                ));
-            }
-            _ => self.primary()?,
+        let bound = if matches!(timing, Timing::Until | Timing::Through) {
+            self.negation()?
+        } else if self.starts_operand(0) {
+            self.primary()?
+        } else {
+            let help = "write the number of steps, as in `within 3`, or a span, as in `within 30s`";
+            return Err(self.expected("a count", help));
         };
         Ok(ExprKind::Timed(Box::new(norm), timing, vec![bound]))
     }
@@ -263,7 +261,7 @@ impl<'t> Parser<'t, '_> {
             if !self.eat_pair('.', '.') {
                 return Err(self.expected("`..`", HELP));
             } else if self.is('=') {
-                return Err(Diagnostic::new(self.here(), "there is no `..=`", "write `a..b + 1`"));
+                return self.refuse("there is no `..=`", "write `a..b + 1`");
             }
             Values::Range(Box::new([first, self.sum()?]))
         };
@@ -297,9 +295,10 @@ impl<'t> Parser<'t, '_> {
     }
 }
 
-fn chain<'t>(mut parts: Vec<Expr<'t>>, build: fn(Vec<Expr<'t>>) -> ExprKind<'t>) -> Expr<'t> {
+fn chain<'t>(mut parts: Vec<Expr<'t>>, operator: Chain) -> Expr<'t> {
     if parts.len() == 1 {
         return parts.swap_remove(0);
     }
-    Expr { span: parts[0].span.to(parts[parts.len() - 1].span), kind: build(parts) }
+    let span = parts[0].span.to(parts[parts.len() - 1].span);
+    Expr { kind: ExprKind::Chain(operator, parts), span }
 }

@@ -1,8 +1,8 @@
 //! The rules on the words in a formula, a term or an argument.
 
-use super::ast::{Bounds, Function, Pattern, PatternKind, Word};
+use super::ast::{Bounds, Function, PartyList, Pattern, PatternKind, Word};
 use super::hints;
-use super::valid::{Meaning, Role, Validator};
+use super::validate::{Meaning, Role, Validator};
 use crate::compiler::action_key;
 use crate::util::names::nearest;
 
@@ -27,7 +27,11 @@ impl<'t> Validator<'_, 't> {
                     [min].into_iter().chain(max).for_each(|count| self.in_role(count, Role::Count));
                 }
             }
-            _ => {}
+            PatternKind::Variant(..) | PatternKind::Span(..) | PatternKind::Field(..) => {}
+            PatternKind::Not(_) | PatternKind::Connective(..) | PatternKind::Apply(..) => {}
+            PatternKind::Arithmetic(..)
+            | PatternKind::Choice(_)
+            | PatternKind::Concatenation(_) => {}
         }
         for child in pattern.children() {
             self.pattern(child);
@@ -45,9 +49,8 @@ impl<'t> Validator<'_, 't> {
 
     /// Counts the names in it as used, and asks nothing of them.
     pub(super) fn mention(&mut self, pattern: &Pattern<'t>) {
-        if let Some(word) = pattern
-            .word()
-            .filter(|word| !matches!(self.scope.get(word.text), Some(Meaning::Parameter(_))))
+        if let Some(word) = pattern.word()
+            && !matches!(self.scope.get(word.text), Some(Meaning::Parameter(_)))
         {
             self.value(word, Role::Value);
         }
@@ -66,11 +69,13 @@ impl<'t> Validator<'_, 't> {
 
     fn split(&self, word: Word<'t>) -> Option<(Word<'t>, Word<'t>)> {
         word.split_attempt(|text| {
-            matches!(
-                self.scope.get(text),
-                Some(Meaning::Party | Meaning::Parameter(_) | Meaning::Loop(_))
-            )
+            self.is_argument(text) || self.scope.get(text) == Some(&Meaning::Party)
         })
+    }
+
+    /// Whether `name` is a parameter or the variable of a `for`.
+    fn is_argument(&self, name: &str) -> bool {
+        matches!(self.scope.get(name), Some(Meaning::Parameter(_) | Meaning::Loop(_)))
     }
 
     pub(super) fn is_attempt(&self, word: Word<'t>) -> bool {
@@ -79,39 +84,31 @@ impl<'t> Validator<'_, 't> {
 
     /// A word in an expression. `Expander::name` reads it in the same order.
     fn name(&mut self, word: Word<'t>) {
-        let (text, meaning) = (word.text, self.scope.get(word.text).copied());
-        let is_argument = matches!(meaning, Some(Meaning::Parameter(_) | Meaning::Loop(_)));
-        if word.is_number() || matches!(text, "true" | "false") {
-            return;
-        } else if matches!(meaning, Some(Meaning::Let | Meaning::Memory | Meaning::Bound)) {
-            return self.value(word, Role::Value);
-        } else if !is_argument && self.listed.contains(&action_key(text)) {
-            return;
-        } else if let Some((action, party)) = self.split(word) {
-            self.value(action, Role::Action);
-            return self.value(party, Role::Party);
-        } else if is_argument {
-            return self.value(word, Role::Value);
-        } else if self.misbound.contains(text) {
+        let (text, is_argument) = (word.text, self.is_argument(word.text));
+        let is_literal = word.is_number() || matches!(text, "true" | "false");
+        let is_declared = self.scope.get(text).is_some_and(|kind| kind.is_declared_value());
+        if is_literal || (!is_declared && !is_argument && self.listed.contains(&action_key(text))) {
             return;
         }
-        let parties = self.party_names();
+        match self.split(word).filter(|_| !is_declared) {
+            Some((action, party)) => {
+                self.value(action, Role::Action);
+                self.value(party, Role::Party);
+            }
+            None if is_declared || is_argument => self.value(word, Role::Value),
+            None if self.misbound.contains(text) => {}
+            None => self.unknown_name(word),
+        }
+    }
+
+    /// Reports a word in an expression that names nothing, with the likeliest fix.
+    fn unknown_name(&mut self, word: Word<'t>) {
+        let (text, parties) = (word.text, self.party_names());
         let meant_as_party =
             |text: &str| text.parse::<u32>().is_ok() || nearest(text, &parties).is_some();
-        let mut candidates: Vec<&str> = self
-            .scope
-            .iter()
-            .filter(|known| matches!(known.1, Meaning::Let | Meaning::Memory | Meaning::Bound))
-            .map(|known| *known.0)
-            .collect();
-        candidates.sort_unstable();
-        candidates.extend(
-            self.source
-                .parties
-                .iter()
-                .flat_map(|party| party.actions.iter().flatten())
-                .map(|action| action.0.text),
-        );
+        let mut candidates = self.names_that(Meaning::is_declared_value);
+        let listed = self.source.parties.iter().flat_map(PartyList::listed);
+        candidates.extend(listed.map(|action| action.name.text));
         let meant = nearest(text, &candidates).map(|index| candidates[index]);
         let (message, help) = match (meant, word.split_attempt(meant_as_party)) {
             (Some(meant), _) => (
@@ -176,10 +173,8 @@ impl<'t> Validator<'_, 't> {
             (_, Role::Party) => {
                 let mut names = self.party_names();
                 let last = names.pop().unwrap_or_default();
-                (
-                    format!("there is no party `{text}`"),
-                    format!("the parties are `{}` and `{last}`", names.join("`, `")),
-                )
+                let help = format!("the parties are `{}` and `{last}`", names.join("`, `"));
+                (format!("there is no party `{text}`"), help)
             }
             (_, Role::Action) if word.is_number() => {
                 (format!("expected an action, found `{text}`"), "name a variant of the enum".into())

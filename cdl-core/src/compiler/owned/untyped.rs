@@ -44,7 +44,7 @@ fn scalar_type(interface: &Interface, action: usize, path: &str) -> ValueType {
 }
 
 /// An action that is used as a formula and never as a term is plain.
-pub(crate) fn binding(interface: &Interface) -> Binding {
+pub(super) fn binding(interface: &Interface) -> Binding {
     let paths = field_paths(interface);
     let type_of = |index: usize| {
         let action = &interface.actions[index];

@@ -3,12 +3,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{
-    Expr, ExprKind, Local, LocalKind, Pattern, PatternKind, Source, Values, Word, split_norm,
+    Expr, ExprKind, Local, LocalKind, PartyList, Pattern, PatternKind, Source, Values, Word,
+    split_norm,
 };
 use super::hints::{self, misspelt_norm};
 use super::recursion;
 use crate::compiler::action_key;
-use crate::compiler::diagnostic::{Diagnostic, Diagnostics};
+use crate::compiler::diagnostic::{Diagnostic, Diagnostics, did_you_mean};
 use crate::tables::Timing;
 use crate::util::names::nearest;
 
@@ -27,7 +28,12 @@ pub(in crate::compiler) enum Role {
 
 impl Role {
     pub(super) fn noun(self) -> &'static str {
-        ["a party", "an action", "a count", "an expression"][self as usize]
+        match self {
+            Self::Party => "a party",
+            Self::Action => "an action",
+            Self::Count => "a count",
+            Self::Value => "an expression",
+        }
     }
 }
 
@@ -46,6 +52,13 @@ pub(super) enum Meaning {
     Memory,
     /// A name that a trigger binds.
     Bound,
+}
+
+impl Meaning {
+    /// Whether the name stands for a formula or a term that the contract declares.
+    pub(super) fn is_declared_value(self) -> bool {
+        matches!(self, Self::Let | Self::Memory | Self::Bound)
+    }
 }
 
 /// Where a part stands: in which clause (one past the last for the main contract), and whether a
@@ -79,10 +92,10 @@ pub(super) struct Validator<'s, 't> {
 }
 
 pub(in crate::compiler) fn validate(source: &Source<'_>, errors: &mut Diagnostics) -> Signatures {
-    let listed = source.parties.iter().flat_map(|party| party.actions.iter().flatten());
+    let listed = source.parties.iter().flat_map(PartyList::listed);
     let numbers = (0..source.parties.len().max(2)).map(|index| &"01234567"[index..=index]);
     let mut validator = Validator {
-        listed: listed.map(|action| action_key(action.0.text)).collect(),
+        listed: listed.map(|action| action_key(action.name.text)).collect(),
         loops: Vec::new(),
         unused: FxHashMap::default(),
         source,
@@ -131,15 +144,13 @@ impl<'s, 't> Validator<'s, 't> {
             Some(Meaning::Let) => "already names a `let`",
             Some(Meaning::Bound) => "is bound already",
             Some(Meaning::Memory) => "already names a `var` or a `queue`",
-            _ if matches!(meaning, Meaning::Let | Meaning::Memory | Meaning::Bound)
-                && self.listed.contains(&action_key(name.text)) =>
-            {
+            _ if meaning.is_declared_value() && self.listed.contains(&action_key(name.text)) => {
                 "already names an action, since case and underscores are ignored there"
             }
             _ if meaning == Meaning::Variable && !self.variables.insert(name.text) => {
                 "already names another `rec` here"
             }
-            _ => return shadowed,
+            Some(Meaning::Variable) | None => return shadowed,
         };
         self.excused.insert(name.text);
         self.errors.add(name.span, format!("`{}` {problem}", name.text), "choose another name");
@@ -158,11 +169,9 @@ impl<'s, 't> Validator<'s, 't> {
         for (name, shadowed) in declared.into_iter().rev() {
             if self.unused.remove(name.text).is_some() && !self.excused.contains(name.text) {
                 let message = format!("`{}` is never used", name.text);
-                self.errors.add(
-                    name.span,
-                    message,
-                    "a rule that was meant to use it may be missing: add that, or remove this",
-                );
+                let help =
+                    "a rule that was meant to use it may be missing: add that, or remove this";
+                self.errors.add(name.span, message, help);
             }
             self.restore(name, shadowed);
         }
@@ -184,10 +193,8 @@ impl<'s, 't> Validator<'s, 't> {
                 }
                 LocalKind::On(ref updates) => {
                     self.pattern(&local.value);
-                    updates
-                        .iter()
-                        .flat_map(|update| &update.value)
-                        .for_each(|value| self.pattern(value));
+                    let values = updates.iter().flat_map(|update| &update.value);
+                    values.for_each(|value| self.pattern(value));
                 }
             }
         }
@@ -212,11 +219,8 @@ impl<'s, 't> Validator<'s, 't> {
         let roles = self.loops.pop().unwrap_or_default();
         if roles.is_empty() && !self.excused.contains(variable.text) {
             let message = format!("`{}` is never used", variable.text);
-            self.errors.add(
-                variable.span,
-                message,
-                "every copy of the body would be the same: use it, or remove the `for`",
-            );
+            let help = "every copy of the body would be the same: use it, or remove the `for`";
+            self.errors.add(variable.span, message, help);
         }
         match values {
             Values::Range(ends) => ends.iter().for_each(|end| self.in_role(end, Role::Count)),
@@ -282,7 +286,8 @@ impl<'s, 't> Validator<'s, 't> {
                 return self.each(*variable, values, body, place);
             }
             ExprKind::Use { name, arguments } => self.use_of(*name, arguments, place),
-            _ => {}
+            ExprKind::Top | ExprKind::Bottom | ExprKind::Invalid => {}
+            ExprKind::Chain(..) | ExprKind::Always(_) | ExprKind::Once(_) => {}
         }
         for child in expr.children() {
             self.expr(child, place);
@@ -353,16 +358,11 @@ impl<'s, 't> Validator<'s, 't> {
         } else if self.is_attempt(name)
             || (argument_count > 0 && ["both", "stable", "prev"].contains(&text))
         {
-            return hints::formula_as_contract(
-                name.span,
-                if argument_count > 0 { "..." } else { text },
-            );
+            let formula = if argument_count > 0 { "..." } else { text };
+            return hints::formula_as_contract(name.span, formula);
         }
-        let is_contract =
-            |meaning: &Meaning| matches!(meaning, Meaning::Clause(_) | Meaning::Variable);
-        let in_scope = self.scope.iter().filter(|(_, meaning)| is_contract(meaning));
-        let mut candidates: Vec<&str> = in_scope.map(|(&name, _)| name).collect();
-        candidates.sort_unstable();
+        let mut candidates =
+            self.names_that(|kind| matches!(kind, Meaning::Clause(_) | Meaning::Variable));
         candidates.extend(&RESERVED[..5]);
         let meant = match text {
             "true" => Some("top"),
@@ -370,9 +370,8 @@ impl<'s, 't> Validator<'s, 't> {
             _ => nearest(text, &candidates).map(|index| candidates[index]),
         };
         // A loop whose variable is mistyped is one mistake, however far off the spelling.
-        let open_variables =
-            self.scope.iter().filter(|(_, meaning)| **meaning == Meaning::Variable);
-        self.excused.extend(meant.into_iter().chain(open_variables.map(|(&name, _)| name)));
+        let open_variables = self.names_that(|kind| kind == Meaning::Variable);
+        self.excused.extend(meant.into_iter().chain(open_variables));
         let help = match meant {
             Some(meant) => format!("did you mean `{meant}`?"),
             None if hints::looks_like_a_constant(text) => {
@@ -382,20 +381,23 @@ impl<'s, 't> Validator<'s, 't> {
                 "declare it above with `clause {text} {{ ... }}`, or bind it with `rec {text}.`"
             ),
         };
-        Diagnostic::new(
-            name.span,
-            format!("no clause or recursion variable `{text}` is in scope"),
-            help,
-        )
+        let message = format!("no clause or recursion variable `{text}` is in scope");
+        Diagnostic::new(name.span, message, help)
+    }
+
+    /// The names in scope whose kind passes `test`, sorted so that suggestions are reproducible.
+    pub(super) fn names_that(&self, test: impl Fn(Meaning) -> bool) -> Vec<&'t str> {
+        let entries = self.scope.iter().filter(|&(_, &kind)| test(kind));
+        let mut names: Vec<_> = entries.map(|(&name, _)| name).collect();
+        names.sort_unstable();
+        names
     }
 
     fn check_waivers(&mut self) {
         let names: Vec<&str> = self.source.clauses.iter().map(|clause| clause.name.text).collect();
         for name in self.source.waived.iter().filter(|name| !names.contains(&name.text)) {
-            let help = match nearest(name.text, &names) {
-                Some(index) => format!("did you mean `{}`?", names[index]),
-                None => "only a clause can be waived".into(),
-            };
+            let help =
+                did_you_mean(name.text, &names).unwrap_or("only a clause can be waived".into());
             self.errors.add(name.span, format!("there is no clause `{}`", name.text), help);
         }
     }

@@ -1,21 +1,25 @@
 //! Contracts compiled at run time.
 
-use crate::time::Time;
+mod error;
+mod recompile;
+mod typed;
+mod untyped;
+
 use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
 use std::{fmt, panic, thread};
 
-use crate::compiler::{
-    CompileError, Diagnostic, Interface, Layout, Location, Mistake, NamedVariant, Origin, RuleName,
-    action_key, compile_tokens, lex, recompile,
-};
+pub use error::CompileError;
+use error::Mistake;
+pub use recompile::RuleName;
+use recompile::recompile;
+
+use super::syntax::lexer::lex;
+use super::{Diagnostic, Interface, Layout, Location, Origin, compile_tokens};
 use crate::contract::Contract;
 use crate::tables::{Automaton, Binding};
-use crate::util::names::{Message, find_action, unknown_actions};
+use crate::time::Time;
 use crate::values::action::Action;
-
-use crate::values::need::{Need, Variants, find_variant, unknown_variant};
-
-use std::path::{Path, PathBuf};
 
 /// Compiles a contract from text, with the compiler that `cdl!` uses.
 ///
@@ -42,11 +46,7 @@ pub fn compile_with_layout<A: Action>(
     text: &str,
     layout: Layout,
 ) -> Result<OwnedContract<A>, CompileError> {
-    let automaton = compile_text(text, None, layout, |interface| {
-        let mut binding = Binding::to::<A>();
-        let errors = bind(interface, &mut binding);
-        (binding, errors)
-    })?;
+    let automaton = compile_text(text, None, layout, typed::binding::<A>)?;
     Ok(OwnedContract { automaton, actions: PhantomData })
 }
 
@@ -57,10 +57,8 @@ struct Text<'t> {
 
 impl Origin for Text<'_> {
     fn locate(&self, token: usize) -> Location {
-        Location {
-            file: self.path.map(|path| path.display().to_string()).unwrap_or_default(),
-            line: self.lines[token],
-        }
+        let file = self.path.map(|path| path.display().to_string()).unwrap_or_default();
+        Location { file, line: self.lines[token] }
     }
 
     fn path(&self, _: usize) -> Option<PathBuf> {
@@ -72,7 +70,7 @@ impl Origin for Text<'_> {
 /// are leaked, so this is for a short-lived program.
 pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, CompileError> {
     compile_text(text, Some(path), Layout::Automatic, |interface| {
-        (crate::compiler::untyped::binding(interface), Vec::new())
+        (untyped::binding(interface), Vec::new())
     })
 }
 
@@ -84,7 +82,10 @@ fn compile_text(
     bind: impl FnOnce(&Interface) -> (Binding, Vec<Diagnostic>),
 ) -> Result<OwnedAutomaton, CompileError> {
     let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-    let lexed = lex(text).map_err(CompileError::new)?;
+    let lexed = lex(text).map_err(|errors| {
+        let located = errors.into_iter().map(|e| Mistake::new(text, e.bytes, e.message, e.help));
+        CompileError::new(located.collect())
+    })?;
     let compiled = on_a_large_stack(|| {
         compile_tokens(&lexed.tokens, &Text { lines: &lexed.lines, path }, layout)
     });
@@ -102,56 +103,6 @@ fn compile_text(
         Mistake::new(text, bytes(span.first).start..bytes(span.last).end, message, help)
     };
     Err(CompileError::new(errors.into_iter().map(mistake).collect()))
-}
-
-/// Does at run time what `generated` does in constants.
-fn bind(interface: &Interface, binding: &mut Binding) -> Vec<Diagnostic> {
-    let (names, slots, mut errors) = (binding.names, binding.slots, Vec::new());
-    let keys: Vec<String> = names.iter().map(|name| action_key(name)).collect();
-    let keys: Vec<&str> = keys.iter().map(String::as_str).collect();
-    let mut refuse =
-        |span, message: Message| errors.push(Diagnostic::new(span, message.as_str(), ""));
-    for action in &interface.actions {
-        let position = find_action(&action.key, &keys);
-        if position.is_none() && !(action.is_optional && names.len() < 64) {
-            refuse(action.span, unknown_actions(&[[&action.spelling, &action.key]], names, &keys));
-        }
-        binding.push(position);
-    }
-    for (number, NamedVariant { of, name, span }) in
-        binding.variants.iter_mut().zip(&interface.variants)
-    {
-        match find_variant(of, name, slots) {
-            Some(found) => *number = found,
-            None => refuse(*span, unknown_variant(of, name, slots)),
-        }
-    }
-    let variants = Variants { keys: &keys, names, slots };
-    for field in &interface.fields {
-        let found = variants.field(&interface.actions[field.action].key, &field.path);
-        let found = found.unwrap_or_else(|message| {
-            refuse(field.span, message);
-            None
-        });
-        let (first, count) = found.map_or((0, 1), |(first, of)| (first, of.count));
-        binding.push_field(first as u8, count as u8);
-    }
-    for demand in &interface.demands {
-        let need = match &demand.need {
-            Need::Value => Need::Value,
-            Need::NoValue => Need::NoValue,
-            Need::Scalar => Need::Scalar,
-            Need::Like(key, path) => Need::Like(key.as_str(), path.as_str()),
-            Need::Holds(number, text) => Need::Holds(*number, text.as_str()),
-            Need::OfType(name) => Need::OfType(name.as_str()),
-        };
-        if let Some(message) =
-            variants.unmet(&interface.actions[demand.action].key, &demand.path, need)
-        {
-            refuse(demand.span, message);
-        }
-    }
-    errors
 }
 
 /// Unoptimised, the deepest nesting takes some MB of stack. rustc has that, but a test's thread has not.

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::diagnostic::Diagnostics;
-use super::expand::{Only, Selection, expand};
-use super::listing::FILE_MARKS;
-use super::syntax::ast::Word;
-use super::{Diagnostic, Layout, Location, Span, Token, finish, lex, syntax};
+use crate::compiler::diagnostic::Diagnostics;
+use crate::compiler::expand::{Only, Selection, expand};
+use crate::compiler::listing::tokens_of;
+use crate::compiler::syntax::{self, ast::Word};
+use crate::compiler::{Diagnostic, Layout, Location, Span, finish};
 use crate::tables::Automaton;
 
 /// What a rule is known by.
@@ -18,30 +18,9 @@ pub enum RuleName {
     Norm(usize),
 }
 
-/// The tokens of a listing, and the bytes that each takes.
-fn tokens_of(source: &str) -> Option<(Vec<Token>, Vec<std::ops::Range<u32>>)> {
-    let mut tokens = Vec::new();
-    let mut ranges = Vec::new();
-    let mut start = 0;
-    for piece in source.split_inclusive(FILE_MARKS.map(|mark| mark.0)) {
-        let mark = FILE_MARKS.into_iter().find(|mark| piece.ends_with(mark.0));
-        let lexed = lex(&piece[..piece.len() - usize::from(mark.is_some())]).ok()?;
-        tokens.extend(lexed.tokens);
-        ranges.extend(
-            lexed.bytes.iter().map(|bytes| start + bytes.start as u32..start + bytes.end as u32),
-        );
-        start += piece.len() as u32;
-        if let Some((_, symbol)) = mark {
-            tokens.push(Token::Symbol(symbol));
-            ranges.push(start - 1..start);
-        }
-    }
-    Some((tokens, ranges))
-}
-
 /// The bytes and text of the contract with these further clauses `waived`, and with `only` one rule if
 /// that is given. The automaton's binding fits them.
-pub(crate) fn recompile(
+pub(super) fn recompile(
     automaton: Automaton<'_>,
     waived: &[String],
     only: Option<&RuleName>,
@@ -82,5 +61,5 @@ pub(crate) fn recompile(
         }
     };
     finish(expanded, (text.into(), ranges.clone()), &locate, Layout::Automatic)
-        .map_err(|errors| errors.first().map(worded).unwrap_or_default())
+        .map_err(|error| worded(&error))
 }

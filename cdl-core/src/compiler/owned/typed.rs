@@ -1,0 +1,59 @@
+//! Looks a contract's names up in an enum at run time, as the code that `cdl!` generates does in
+//! constants.
+
+use crate::compiler::{Diagnostic, Interface, NamedVariant, action_key};
+use crate::tables::Binding;
+use crate::util::names::{Message, find_action, unknown_actions};
+use crate::values::action::Action;
+use crate::values::need::{Need, Variants, find_variant, unknown_variant};
+
+/// The binding of a contract to the enum `A`, and an error for each requirement that `A` fails.
+pub(super) fn binding<A: Action>(interface: &Interface) -> (Binding, Vec<Diagnostic>) {
+    let mut binding = Binding::to::<A>();
+    let (names, slots, mut errors) = (binding.names, binding.slots, Vec::new());
+    let keys: Vec<String> = names.iter().map(|name| action_key(name)).collect();
+    let keys: Vec<&str> = keys.iter().map(String::as_str).collect();
+    let mut refuse =
+        |span, message: Message| errors.push(Diagnostic::new(span, message.as_str(), ""));
+    for action in &interface.actions {
+        let position = find_action(&action.key, &keys);
+        if position.is_none() && !(action.is_optional && names.len() < 64) {
+            refuse(action.span, unknown_actions(&[[&action.spelling, &action.key]], names, &keys));
+        }
+        binding.push(position);
+    }
+    for (number, NamedVariant { of, name, span }) in
+        binding.variants.iter_mut().zip(&interface.variants)
+    {
+        match find_variant(of, name, slots) {
+            Some(found) => *number = found,
+            None => refuse(*span, unknown_variant(of, name, slots)),
+        }
+    }
+    let variants = Variants { keys: &keys, names, slots };
+    for field in &interface.fields {
+        let found = variants.field(&interface.actions[field.action].key, &field.path);
+        let found = found.unwrap_or_else(|message| {
+            refuse(field.span, message);
+            None
+        });
+        let (first, count) = found.map_or((0, 1), |(first, of)| (first, of.count));
+        binding.push_field(first as u8, count as u8);
+    }
+    for demand in &interface.demands {
+        let need = match &demand.need {
+            Need::Value => Need::Value,
+            Need::NoValue => Need::NoValue,
+            Need::Scalar => Need::Scalar,
+            Need::Like(key, path) => Need::Like(key.as_str(), path.as_str()),
+            Need::Holds(number, text) => Need::Holds(*number, text.as_str()),
+            Need::OfType(name) => Need::OfType(name.as_str()),
+        };
+        if let Some(message) =
+            variants.unmet(&interface.actions[demand.action].key, &demand.path, need)
+        {
+            refuse(demand.span, message);
+        }
+    }
+    (binding, errors)
+}
