@@ -1,4 +1,9 @@
-//! What a check or a simulation found.
+//! The result of a check or a simulation.
+//!
+//! An engine fills in a [`RawReport`], which has no action type, and [`Report::from_raw`] turns that
+//! into the public [`Report`]. Read [`Statement`] for the paragraphs that a search can add.
+//!
+//! This folder does not know how an engine found its runs, and it decides no outcome.
 
 mod raw;
 mod statement;
@@ -13,9 +18,9 @@ pub(crate) use statement::{Spread, SpreadKind, Statement, one_at_a_time};
 
 use crate::doubts::{Coverage, CoverageTracker, Doubt, Finding, worded};
 use crate::judge::{Outcome, share};
-use crate::trace::{Run, Sequel, waivers};
+use crate::trace::{Run, waivers};
 
-/// The result of a check or a simulation. `Display` tells all of it.
+/// The result of a check or a simulation. `Display` prints all of it.
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -118,43 +123,43 @@ impl<A> Report<A> {
         (self.doubts, self.warnings) = worded(self.coverage.automaton(), findings);
     }
 
-    /// The reasons why a pass proves less than it seems to. Only a pass has any. Its warnings
-    /// are not among them: those are in its text.
+    /// The reasons why a pass proves less than it seems to. Only a pass has any. Warnings
+    /// are not included, and appear only in the report's text.
     #[must_use]
     pub fn doubts(&self) -> &[Doubt] {
         &self.doubts
     }
 
-    /// Whether the counterexample leads to a state from which a duty waits whatever is chosen.
+    /// Whether the counterexample ends in a deadlock: a state from which a duty waits for ever,
+    /// whatever the parties choose.
     #[must_use]
     pub fn is_deadlock(&self) -> bool {
-        self.counterexample
-            .as_ref()
-            .is_some_and(|run| matches!(run.trace.sequel, Sequel::Loop { is_deadlock: true, .. }))
+        self.counterexample.as_ref().is_some_and(|run| run.trace().is_deadlock())
     }
 
-    /// Whether it passed.
+    /// Whether the check passed, failed or could not finish.
     #[must_use]
     pub fn outcome(&self) -> Outcome {
         self.outcome
     }
 
-    /// The run that failed it: from a search, a shortest finite one, or else a loop. If an agent panicked, these are the
-    /// steps that led there, and their verdict is pending.
+    /// The run that failed the check. A search gives a shortest finite run, or else a loop. If an agent
+    /// panicked, this has the steps that led to the panic, and its verdict is pending.
     #[must_use]
     pub fn counterexample(&self) -> Option<&Run<A>> {
         self.counterexample.as_ref()
     }
 
-    /// A run that blames `party`: from a search, a shortest one. A check looks only for
-    /// runs that blame the parties that are given.
+    /// A run that blames `party`. A search gives a shortest one, and looks only for runs that blame
+    /// a party for which an agent was given.
     #[must_use]
     pub fn blaming(&self, party: Party) -> Option<&Run<A>> {
         self.blaming[party.index()].as_ref()
     }
 
-    /// Whether a run that was looked for and is not given is known not to exist. It is false after
-    /// a limit, a panic or a simulation, and if a run reached the bound of a bounded search.
+    /// Whether the search was complete, so that a run which it looked for and did not find cannot exist.
+    /// This is false after a limit, a panic or a simulation, and if a run reached the bound of a
+    /// bounded search.
     #[must_use]
     pub fn is_exhaustive(&self) -> bool {
         self.exhaustive

@@ -1,15 +1,15 @@
-//! What a search has to say besides its runs and doubts: first as data, and then in words.
+//! The paragraphs of a search's report other than its runs and doubts, as data and as text.
 
-use cdl_core::__private::description::Automaton;
+use cdl_core::__private::description::{Automaton, Parties};
 use cdl_core::__private::monitor::Fact;
-use cdl_core::{Blame, Party};
+use cdl_core::Party;
 
 use crate::doubts::Coverage;
 use crate::judge::setup::Value;
 use crate::trace::Trace;
 use crate::util::text::{counted, indented, listed, printable};
 
-/// The values of an action that a pass lists in full.
+/// The most values of one action that a pass lists.
 const MAX_VALUES: usize = 16;
 
 /// One paragraph of a search's report.
@@ -17,23 +17,24 @@ pub(crate) enum Statement<'a> {
     Passed {
         /// The bound of a bounded search, and whether some run reached it.
         bound: Option<(usize, bool)>,
-        /// None if every party is given.
-        given: Option<Blame>,
+        /// The parties with agents, or `None` if every party has one.
+        given: Option<Parties>,
         states: usize,
         coverage: &'a Coverage,
         /// The actions whose values were read, by position, with the values that were tried.
         tried: Vec<(u8, &'a [Value])>,
-        /// The missing parties that attempted at most one action in a step.
-        single: Blame,
+        /// The generated parties that attempted at most one action in a step.
+        single: Parties,
     },
+    /// The search reached a limit before it found a failure.
     CutShort {
         /// The limit, and how to raise it.
         limit: String,
         states: usize,
         depth: usize,
-        /// In a bounded search, every run of up to so many steps was judged.
+        /// In a bounded search, every run of up to this many steps was judged.
         complete: Option<usize>,
-        /// What took many values, the widest first.
+        /// The actions and memory that took many values, starting with the one that took the most.
         widest: Vec<Spread<'a>>,
         /// The parts of the last state that was stored.
         last_state: Vec<String>,
@@ -42,24 +43,27 @@ pub(crate) enum Statement<'a> {
     StoppedLater(String),
     /// This run blames a party that the counterexample does not.
     AlsoBlamed(Party, &'a Trace),
+    /// The search stopped before it knew whether some run blames this party.
     MayBeBlamed(Party),
+    /// No norm can blame this party.
     CannotBeBlamed(Party),
-    /// No run blames these parties, though a norm can.
-    NotCleared(Blame),
-    /// In a deadlock, no duty starves.
+    /// No run blames these parties, although some norm could.
+    NotCleared(Parties),
+    /// The run is a deadlock in which an assumption excuses every waiting duty.
     AllExcused,
     /// Each of these parties has a duty that waits in the loop.
-    AllStall(Blame),
-    /// The loop needs these agents to choose as they do.
-    RestsOnChoices(Blame),
-    /// The loop needs these missing parties to go on as they do.
-    RestsOnPartner(Blame),
+    AllStall(Parties),
+    /// The loop exists only if these agents keep making the same free choices.
+    RestsOnChoices(Parties),
+    /// The loop exists only if these generated parties keep behaving as they do in it.
+    RestsOnPartner(Parties),
+    /// The contract's tables were searched one by one, which can miss a conflict between them.
     SearchedApart,
-    /// This Mealy agent asked about that attempt, of one that answers after it.
+    /// This Mealy agent asked about this attempt of a Mealy agent that moves after it.
     AskedTooEarly(Party, Fact),
 }
 
-/// How many values something took.
+/// How many distinct values an action or a part of the memory took. It is ordered by that number.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Spread<'a> {
     pub values: usize,
@@ -75,6 +79,7 @@ pub(crate) enum SpreadKind {
 }
 
 impl Statement<'_> {
+    /// The text of the paragraph.
     pub fn word(&self, automaton: Automaton<'_>) -> String {
         let who = |party| automaton.party_label(party);
         let all = |parties| automaton.blame_label(parties);
@@ -85,21 +90,17 @@ impl Statement<'_> {
                     Some(given) => format!("no partner can get {} blamed", all(given)),
                 };
                 let mut details = vec![coverage.to_string()];
-                details.extend(tried.iter().map(|tried| values_tried(automaton, tried.0, tried.1)));
+                details.extend(tried.iter().map(|&(at, values)| values_tried(automaton, at, values)));
                 details.extend(one_at_a_time(automaton, single));
-let details = indented(&details.join("\n"));
-                let states = counted(states, "state");
-                match bound {
-                    None => format!("passed: {claim} ({states} searched)\n{details}"),
-                    Some((steps, true)) => format!(
-                        "passed for runs of up to {}: {claim} ({states} searched). Longer runs were not tried.\n{details}",
-                        counted(steps, "step")
-                    ),
+                let claim = format!("{claim} ({} searched)", counted(states, "state"));
+                let headline = match bound.map(|(steps, is_reached)| (counted(steps, "step"), is_reached)) {
+                    None => format!("passed: {claim}"),
+                    Some((steps, true)) => format!("passed for runs of up to {steps}: {claim}. Longer runs were not tried."),
                     Some((steps, false)) => format!(
-                        "passed within the bound of {}, where no new state was left, so this is a proof: {claim} ({states} searched)\n{details}",
-                        counted(steps, "step")
+                        "passed within the bound of {steps}, where no new state was left, so this is a proof: {claim}"
                     ),
-                }
+                };
+                format!("{headline}\n{}", indented(&details.join("\n")))
             }
             Self::CutShort { ref limit, states, depth, complete, ref widest, ref last_state } => {
                 let states = counted(states, "state");
@@ -161,12 +162,13 @@ let details = indented(&details.join("\n"));
     }
 }
 
-/// What a pass says if these missing parties attempted at most one action in a step.
-pub(crate) fn one_at_a_time(automaton: Automaton<'_>, parties: Blame) -> Option<String> {
+/// The line that a pass has if these generated parties attempted at most one action in a step.
+pub(crate) fn one_at_a_time(automaton: Automaton<'_>, parties: Parties) -> Option<String> {
     (!parties.is_empty())
         .then(|| format!("tried with one action at a time: {}", automaton.blame_label(parties)))
 }
 
+/// The line of a pass that lists the values that were tried for the action at `position`.
 fn values_tried(automaton: Automaton<'_>, position: u8, values: &[Value]) -> String {
     let of = automaton.value_type(position);
     let shown: Vec<String> = values

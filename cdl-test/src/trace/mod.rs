@@ -1,7 +1,16 @@
-//! The steps that are kept of a run, and their judgement.
+//! A recorded run, and its explanation as text, as a table and as pictures.
+//!
+//! Read [`Recorder::record`] first. It judges one step and keeps a [`Row`] for it, and the finished
+//! recorder is a [`Trace`]. Then read [`Trace::told_as`], which assembles the text of a trace.
+//!
+//! This folder does not know where steps come from: agents, searches and files are all above it.
+//! Whoever supplies the steps can annotate each row with cells of plain text.
 
+mod broken;
+mod citation;
 mod copies;
-mod explain;
+#[cfg(any(feature = "logs", feature = "waveform"))]
+mod for_recordings;
 pub(crate) mod picture;
 mod recorder;
 mod rules;
@@ -18,68 +27,75 @@ use cdl_core::__private::description::{Automaton, MAX_PARTIES};
 use cdl_core::__private::monitor::{Facts, Overflow, StateId, Time};
 use cdl_core::{Blame, Party, Verdict};
 
-pub(crate) use explain::{Mark, cite, cite_at, marks, written};
+pub(crate) use broken::BrokenNorm;
+pub(crate) use citation::{cite, cite_at, rule_labels, waivers, written};
 pub(crate) use recorder::Recorder;
-pub(crate) use rules::rule_labels;
-#[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) use rules::{Rule, rule_name, rules_of};
 pub(crate) use run::RawRun;
 pub use run::{Run, Step};
 pub(crate) use spelling::Spelling;
-pub(crate) use text::waivers;
-pub(crate) use values::memory_text;
-use waiting::Owed;
-pub(crate) use waiting::Sequel;
+pub(crate) use values::{memory_text, scalar_paths};
+use waiting::OwedDuty;
+pub(crate) use waiting::VerdictBasis;
 #[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use {recorder::KEPT_ROWS, spelling::scalar_paths};
+pub(crate) use {BrokenNorm as Mark, TraceView as View, VerdictBasis as Sequel};
 
 use crate::judge::SharedAutomaton;
 use crate::judge::copies::KeptCopy;
 use crate::judge::step::RawStep;
 
+/// The most rows that a trace holds. An HTML page shows them all.
+pub(crate) const KEPT_ROWS: usize = 300;
+
+/// One recorded step, with everything that is needed to explain how it was judged.
 #[derive(Clone, Default)]
 pub(crate) struct Row {
     pub number: u64,
     pub step: RawStep,
     pub facts: Facts,
-    /// The memory before the step. A recording keeps a large one only for its last.
+    /// The contract's memory before the step. See [`Recorder::keeps_memory`] for when it is empty.
     pub memory: Vec<i128>,
-    /// It is a step with no number of its own.
+    /// Whether the step is shown without a number, as a reset between two clock edges is.
     pub is_extra: bool,
-    /// The contract's states before the step. There are none if it was not judged.
+    /// The contract's states before the step. Empty if the step was not judged.
     pub states: Vec<StateId>,
     pub time: Time,
-    /// The copies that the step broke, as they were before it.
+    /// The copies in which the step broke a norm, as they were before the step.
     pub copies: Vec<KeptCopy>,
-    /// The agents' states, or a line and a time.
+    /// One annotation for each heading of the trace: the agents' states, or a line and a time.
     pub cells: Vec<String>,
 }
 
-/// What is shown of a trace, and how.
+/// Options for showing a trace. The default suits a check, and audits change it.
 #[derive(Clone, Default)]
-pub(crate) struct View {
+pub(crate) struct TraceView {
     pub spelling: Arc<Spelling>,
-    /// Only these attempts.
+    /// If set, only these attempts are shown.
     pub attempts: Option<Facts>,
-    /// A column for each attempt, and not for each party.
+    /// Show a column for each attempt instead of one for each party.
     pub by_signal: bool,
-    /// Only the last few steps.
+    /// Show only the last few steps.
     pub is_short: bool,
 }
 
+/// The first and last steps of a run, and the contract's judgement of the whole run.
 #[derive(Clone)]
 pub(crate) struct Trace {
-    pub view: View,
+    pub view: TraceView,
     pub contract: SharedAutomaton,
-    /// In order, with gaps. None comes after the deciding step.
+    /// The kept steps in order, possibly with gaps. No row follows the step that decided the contract.
     pub rows: Vec<Row>,
-    /// The headings of the rows' cells. A column whose cells are all empty is not shown.
-    pub headings: Vec<String>,
+    /// A heading for each of a row's cells.
+    headings: Vec<String>,
+    /// The index of the cell that holds the step's time as a recording wrote it.
+    time_cell: Option<usize>,
     pub verdict: Verdict,
+    pub sequel: VerdictBasis,
+    /// How many norms each party broke, repaired or not.
     pub scores: [u64; MAX_PARTIES],
     pub overflow: Option<Overflow>,
-    pub owed: Vec<Owed>,
-    pub sequel: Sequel,
+    /// The duties that are still open after the last step.
+    pub owed: Vec<OwedDuty>,
 }
 
 impl Trace {
@@ -87,11 +103,12 @@ impl Trace {
         self.contract.borrow()
     }
 
-    /// How many steps were judged.
+    /// The number of steps in the run, including those that have no row.
     pub fn len(&self) -> u64 {
         self.rows.last().map_or(0, |row| row.number + 1)
     }
 
+    /// The parties that the verdict blames, if it is a violation.
     pub fn blame(&self) -> Blame {
         if let Verdict::Violated(blame) = self.verdict { blame } else { Blame::default() }
     }
@@ -100,10 +117,9 @@ impl Trace {
         self.blame().contains(party)
     }
 
-    /// The indices of the cells worth showing.
-    pub fn columns(&self) -> Vec<usize> {
-        (0..self.headings.len())
-            .filter(|&index| self.rows.iter().any(|row| !row.cells[index].is_empty()))
-            .collect()
+    /// The indices of the cells that hold text in some row. The other cells are not shown.
+    fn used_cells(&self) -> Vec<usize> {
+        let is_used = |&index: &usize| self.rows.iter().any(|row| !row.cells[index].is_empty());
+        (0..self.headings.len()).filter(is_used).collect()
     }
 }

@@ -2,87 +2,109 @@
 
 use std::collections::VecDeque;
 
-use cdl_core::__private::description::{Automaton, Timing};
-use cdl_core::__private::monitor::Time;
-use cdl_core::__private::symbolic::LiveNorm;
+use cdl_core::__private::description::{Automaton, NormId, Timing};
+use cdl_core::__private::monitor::{StateId, Time};
 use cdl_core::Verdict;
 
-use super::waiting::{Owed, Sequel};
-use super::{Row, Trace, View};
+use super::{KEPT_ROWS, OwedDuty, Row, Trace, TraceView, VerdictBasis};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::judge::waiting::waits;
 use crate::judge::{SharedAutomaton, share};
 
-/// Rows kept from the start of a run, and from its end. An HTML page shows them all.
+/// The number of rows kept from the start of a run, and from its end.
 const HEAD: usize = 20;
 const TAIL: usize = KEPT_ROWS - HEAD;
-pub(crate) const KEPT_ROWS: usize = 300;
 
+/// The first and the latest rows of a run.
+#[derive(Clone, Default)]
+pub(crate) struct RowWindow {
+    pub head: Vec<Row>,
+    /// Rows are boxed because they are large, and in each step one moves from the front to the back.
+    pub tail: VecDeque<Box<Row>>,
+    /// The number of the next step.
+    pub next_number: u64,
+}
+
+impl RowWindow {
+    fn last(&self) -> Option<&Row> {
+        self.tail.back().map(Box::as_ref).or(self.head.last())
+    }
+
+    /// A row to overwrite. In a full window it is the oldest of the tail, which saves allocations.
+    fn recycle(&mut self) -> Box<Row> {
+        if self.tail.len() == TAIL { self.tail.pop_front() } else { None }.unwrap_or_default()
+    }
+
+    pub fn push(&mut self, row: Box<Row>) {
+        debug_assert!(self.tail.len() < TAIL, "each row comes from `recycle`, which makes room");
+        self.next_number += 1;
+        if self.head.len() < HEAD { self.head.push(*row) } else { self.tail.push_back(row) }
+    }
+}
+
+/// A monitor that builds a [`Trace`] as it judges.
+///
+/// Most callers need only [`Self::record`] and [`Self::finish`]. The public fields and the stages
+/// of `record` are for audits, which also skip steps and keep steps that they do not judge.
 #[derive(Clone)]
 pub(crate) struct Recorder<'a> {
     contract: SharedAutomaton,
     pub watch: HeapMonitor<'a>,
     headings: Vec<String>,
-    head: Vec<Row>,
-    /// A row is large, and in each step one moves from the front to the back.
-    tail: VecDeque<Box<Row>>,
-    steps: u64,
-    /// The least time by which a step has moved on, or 0 if none has. None before the second step.
-    pub least_gap: Option<Time>,
-    /// Whether each row has the memory before it, and not just the one that violates.
-    keeps_memory: bool,
-    /// A buffer for the states before a step.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
-    states: Vec<cdl_core::__private::monitor::StateId>,
+    /// The index of the cell in which the caller writes each step's time.
+    pub time_cell: Option<usize>,
+    /// Whether every row holds the memory. Otherwise only the row that decides the contract does.
+    pub keeps_memory: bool,
+    pub rows: RowWindow,
+    /// The open duties, apart from those in copies, which the monitor tracks itself.
+    pub owed: Vec<OwedDuty>,
+    /// Whether the contract has any such duty. If not, the work of tracking them is skipped.
     can_owe: bool,
-    owed: Vec<Owed>,
+    pub least_gap: Option<Time>,
+    /// The contract's states before the step that was judged last.
+    states_before: Vec<StateId>,
+}
+
+/// Whether a norm may be met in a later step than the one in which it comes into force.
+fn can_wait(automaton: &Automaton<'_>, norm: NormId) -> bool {
+    matches!(automaton.timing(norm), Timing::Within | Timing::Eventually)
 }
 
 impl<'a> Recorder<'a> {
-    /// Each row will have a cell for each heading.
+    /// A recorder whose rows have a cell for each of the `headings`.
     pub fn new(contract: &'a SharedAutomaton, headings: Vec<String>) -> Self {
         Self::with(contract.borrow(), contract.clone(), headings)
     }
 
-    /// For a run with no cells, of a contract that has no copy yet.
+    /// A recorder whose rows have no cells, for an automaton that is only borrowed.
     pub fn of(automaton: Automaton<'a>) -> Self {
         Self::with(automaton, share(automaton), Vec::new())
     }
 
+    /// A recorder whose rows have a cell for each agent's state.
+    pub fn with_agents(contract: &'a SharedAutomaton) -> Self {
+        let automaton = contract.borrow();
+        let heading = |party| format!("{} state", automaton.party_label(party));
+        Self::new(contract, automaton.parties().map(heading).collect())
+    }
+
     fn with(automaton: Automaton<'a>, contract: SharedAutomaton, headings: Vec<String>) -> Self {
-        let can_owe = automaton.norms().any(|norm| {
-            matches!(automaton.timing(norm), Timing::Within | Timing::Eventually)
-                && automaton.template_of(norm).is_none()
-        });
+        let is_tracked = |norm| can_wait(&automaton, norm) && automaton.template_of(norm).is_none();
         let mut recorder = Self {
             contract,
             watch: HeapMonitor::new(automaton),
             headings,
-            head: Vec::new(),
-            tail: VecDeque::new(),
-            steps: 0,
-            least_gap: None,
+            time_cell: None,
             keeps_memory: true,
-            #[cfg(any(feature = "logs", feature = "waveform"))]
-            states: Vec::new(),
-            can_owe,
+            rows: RowWindow::default(),
             owed: Vec::new(),
+            can_owe: automaton.norms().any(is_tracked),
+            least_gap: None,
+            states_before: Vec::new(),
         };
-        recorder.add_owed();
+        recorder.add_new_duties();
         recorder
-    }
-
-    /// For a run whose cells are the agents' states.
-    pub fn with_agents(contract: &'a SharedAutomaton) -> Self {
-        let automaton = contract.borrow();
-        Self::new(
-            contract,
-            automaton
-                .parties()
-                .map(|party| format!("{} state", automaton.party_label(party)))
-                .collect(),
-        )
     }
 
     pub fn monitor(&self) -> &HeapMonitor<'a> {
@@ -100,43 +122,37 @@ impl<'a> Recorder<'a> {
         self.least_gap
     }
 
-    /// Whether the row at `index` is kept, of a run with `len` steps.
+    /// Whether a run of `len` steps keeps the row at `index`. Other rows need not be described.
     pub fn keeps(index: usize, len: usize) -> bool {
         index < HEAD || index + TAIL >= len
     }
 
-    /// Judges a step, unless the contract is decided. `describe` is given empty cells to fill.
+    /// Judges a step and keeps its row, unless the contract is already decided. `describe` is given
+    /// the row's empty cells to fill in.
     pub fn record(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) -> Verdict {
         if self.watch.verdict() != Verdict::Pending {
             return self.watch.verdict();
         }
-        let mut row = self.begin_row(step, describe);
-        self.watch.states().clone_into(&mut row.states);
-        if let Some(last) = self.last_row().filter(|last| !last.states.is_empty()) {
+        let row = self.begin_row(step, describe);
+        if let Some(last) = self.rows.last().filter(|last| !last.states.is_empty()) {
             let gap = Time(row.time.0 - last.time.0);
             let least = self.least_gap.filter(|least| least.0 > 0 && (gap.0 == 0 || *least < gap));
             self.least_gap = least.or(Some(gap));
         }
-        if let Some(time) = row.cells.get(1).filter(|_| self.watch.copies.keeps_time_texts) {
-            self.watch.copies.time_text.clone_from(time);
+        if let Some(index) = self.time_cell.filter(|_| self.watch.copies.keeps_time_texts) {
+            self.watch.copies.time_text.clone_from(&row.cells[index]);
         }
-        let verdict = self.watch.step(step);
+        let verdict = self.judge(step);
         self.end_row(row);
         verdict
     }
 
-    fn last_row(&self) -> Option<&Row> {
-        self.tail.back().map(Box::as_ref).or(self.head.last())
-    }
-
-    /// The row of the next step, as one that is not judged.
-    fn begin_row(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) -> Box<Row> {
-        // Reusing the oldest row saves its allocations.
-        let oldest = if self.tail.len() == TAIL { self.tail.pop_front() } else { None };
-        let mut row = oldest.unwrap_or_default();
-        row.number = self.steps;
+    /// Starts the row of the next step. Until [`Self::end_row`], it shows the step as not judged.
+    pub fn begin_row(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) -> Box<Row> {
+        let mut row = self.rows.recycle();
+        row.number = self.rows.next_number;
         row.is_extra = false;
-        row.time = self.watch.copies.next.time;
+        row.time = self.watch.time();
         row.step.clone_from(step);
         row.memory.clear();
         if self.keeps_memory {
@@ -150,190 +166,104 @@ impl<'a> Recorder<'a> {
         row
     }
 
-    /// Completes the row of the step that was just judged.
-    fn end_row(&mut self, mut row: Box<Row>) {
+    /// Takes the monitor through a step, and remembers the states before it for [`Self::end_row`].
+    #[inline]
+    pub fn judge(&mut self, step: &RawStep) -> Verdict {
+        self.states_before.clear();
+        self.states_before.extend_from_slice(self.watch.states());
+        self.watch.step(step)
+    }
+
+    /// Completes and keeps the row of the step that was just judged.
+    pub fn end_row(&mut self, mut row: Box<Row>) {
+        std::mem::swap(&mut row.states, &mut self.states_before);
         row.facts = self.watch.facts;
-        // A step that decides the contract leaves the memory as it was.
+        // A step that decides the contract leaves the memory as it was before the step.
         if !self.keeps_memory && self.watch.verdict() != Verdict::Pending {
             row.memory.clone_from(&self.watch.cells);
         }
+        // A broken copy can only be explained from the memory.
         if row.memory.len() == self.watch.cells.len() {
             row.copies.extend_from_slice(&self.watch.copies.broken);
         }
-        if self.can_owe {
-            let monitor = &self.watch.monitor;
-            self.owed.retain(|owed| {
-                waits(monitor.automaton(), &row.states, owed.norm, &row.facts)
-                    && monitor.open_norms().any(|norm| norm == owed.norm)
-            });
-            for owed in self.owed.iter_mut().filter(|owed| owed.since == row.number) {
-                owed.cells.clone_from(&row.cells);
-                if owed.first_cells.is_empty() {
-                    owed.first_cells.clone_from(&row.cells);
-                }
+        if !self.can_owe {
+            return self.rows.push(row);
+        }
+        self.update_duties(&row);
+        self.rows.push(row);
+        self.add_new_duties();
+    }
+
+    /// Drops the duties that this step met or ended, and notes its cells in those that began to wait.
+    fn update_duties(&mut self, row: &Row) {
+        let monitor = &self.watch.monitor;
+        self.owed.retain(|owed| {
+            waits(monitor.automaton(), &row.states, owed.norm, &row.facts)
+                && monitor.open_norms().any(|norm| norm == owed.norm)
+        });
+        for owed in self.owed.iter_mut().filter(|owed| owed.since == row.number) {
+            owed.cells.clone_from(&row.cells);
+            if owed.first_cells.is_empty() {
+                owed.first_cells.clone_from(&row.cells);
             }
         }
-        self.push(row);
-        if self.can_owe {
-            self.add_owed();
-        }
     }
 
-    fn push(&mut self, row: Box<Row>) {
-        self.steps += 1;
-        if self.head.len() < HEAD { self.head.push(*row) } else { self.tail.push_back(row) }
-    }
-
-    fn add_owed(&mut self) {
+    /// Starts to track each duty that is in force for the next step and is not tracked yet.
+    pub fn add_new_duties(&mut self) {
         let monitor = &self.watch.monitor;
         for norm in monitor.open_norms() {
             if self.owed.iter().all(|owed| owed.norm != norm) {
-                let trigger =
-                    self.last_row().filter(|_| monitor.automaton().norm(norm).triggers.is_some());
+                let has_trigger = monitor.automaton().norm(norm).triggers.is_some();
+                let trigger = self.rows.last().filter(|_| has_trigger);
                 let first_cells = trigger.map(|row| row.cells.clone()).unwrap_or_default();
-                self.owed.push(Owed {
-                    norm,
-                    since: self.steps,
-                    cells: Vec::new(),
-                    first_cells,
-                    copy: None,
-                });
+                let since = self.rows.next_number;
+                self.owed.push(OwedDuty { first_cells, ..OwedDuty::new(norm, since) });
             }
         }
     }
 
-    pub fn finish(mut self) -> Trace {
-        self.head.extend(self.tail.into_iter().map(|row| *row));
-        self.owed.sort_by_key(|owed| owed.norm);
-        let monitor = &self.watch.monitor;
-        let automaton = monitor.automaton();
-        let is_owed = |live: LiveNorm| {
-            monitor.verdict() == Verdict::Pending
-                && matches!(automaton.timing(live.norm), Timing::Within | Timing::Eventually)
-        };
-        let own = self.owed.len();
-        self.owed.extend(self.watch.copies.with_norm(automaton, is_owed).map(|(_, copy, live)| {
-            Owed {
-                norm: live.norm,
-                since: copy.born.step,
-                cells: Vec::new(),
-                first_cells: Vec::new(),
-                copy: Some(copy.clone()),
-            }
-        }));
-        self.owed[own..].sort_by_key(|owed| (owed.since, owed.norm));
+    pub fn finish(self) -> Trace {
+        let Self { contract, watch, headings, time_cell, rows, mut owed, .. } = self;
+        let (automaton, verdict) = (watch.automaton(), watch.verdict());
+        let is_owed = |norm| verdict == Verdict::Pending && can_wait(automaton, norm);
+        for (_, copy, live) in watch.copies.with_norm(automaton, |live| is_owed(live.norm)) {
+            let duty = OwedDuty::new(live.norm, copy.born.step);
+            owed.push(OwedDuty { copy: Some(copy.clone()), ..duty });
+        }
+        // The duties outside copies come first, and then the copies from the oldest.
+        owed.sort_by_key(|owed| (owed.copy.as_ref().map(|_| owed.since), owed.norm));
         Trace {
-            view: View::default(),
-            contract: self.contract,
-            rows: self.head,
-            headings: self.headings,
-            verdict: monitor.verdict(),
-            scores: monitor.scores,
-            overflow: monitor.overflow,
-            owed: self.owed,
-            sequel: Sequel::Nothing,
+            view: TraceView::default(),
+            contract,
+            rows: rows.head.into_iter().chain(rows.tail.into_iter().map(|row| *row)).collect(),
+            headings,
+            time_cell,
+            verdict,
+            sequel: VerdictBasis::LastStep,
+            scores: watch.monitor.scores,
+            overflow: watch.monitor.overflow,
+            owed,
         }
     }
 }
 
-/// What only a recording needs.
-#[cfg(any(feature = "logs", feature = "waveform"))]
-impl<'a> Recorder<'a> {
-    /// The most cells of a memory that each row keeps.
-    const SMALL_MEMORY: usize = 128;
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    /// For a run whose cells are a line and a time.
-    pub fn for_recording(contract: &'a SharedAutomaton) -> Self {
-        let mut recorder = Self::new(contract, vec!["line".into(), "time".into()]);
-        recorder.keeps_memory = recorder.watch.cells.len() <= Self::SMALL_MEMORY;
-        recorder.watch.copies.keeps_time_texts = contract.borrow().has_copies();
-        recorder
-    }
-
-    /// Counts steps that would change nothing.
-    pub fn skip(&mut self, steps: u64) {
-        self.steps += steps;
-        self.watch.copies.next.step += steps;
-    }
-
-    /// Judges a step, and keeps it only if it decides the contract.
-    #[inline]
-    pub fn pass(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) {
-        self.states.clear();
-        self.states.extend_from_slice(self.watch.states());
-        if self.watch.step(step) == Verdict::Pending {
-            self.steps += 1;
-        } else {
-            let mut row = self.begin_row(step, describe);
-            row.states.clone_from(&self.states);
-            self.end_row(row);
+    #[test]
+    fn the_window_holds_exactly_the_rows_that_are_said_to_be_kept() {
+        for len in [0, HEAD, KEPT_ROWS, KEPT_ROWS + 1, 1000] {
+            let mut window = RowWindow::default();
+            for _ in 0..len {
+                let mut row = window.recycle();
+                row.number = window.next_number;
+                window.push(row);
+            }
+            let rows = window.head.iter().chain(window.tail.iter().map(Box::as_ref));
+            let expected = (0..len).filter(|&index| Recorder::keeps(index, len));
+            assert!(rows.map(|row| row.number as usize).eq(expected), "{len} steps");
         }
-    }
-
-    /// Keeps a step that is not judged.
-    pub fn show(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) {
-        let row = self.begin_row(step, describe);
-        self.push(row);
-        self.watch.copies.next.step += 1;
-        self.owed
-            .iter_mut()
-            .filter(|owed| owed.cells.is_empty())
-            .for_each(|owed| owed.since = self.steps);
-    }
-
-    /// Keeps a step that is not judged. The contract starts anew with the step `instead`, or after it if
-    /// that would decide it.
-    pub fn restart_with(
-        &mut self,
-        step: &RawStep,
-        instead: &RawStep,
-        describe: impl FnOnce(&mut [String]),
-    ) {
-        self.show(step, describe);
-        self.watch.restart();
-        let mut trial = self.watch.clone();
-        trial.copies.next.step -= 1;
-        if trial.step(instead) == Verdict::Pending
-            && trial.monitor.scores == self.watch.monitor.scores
-        {
-            self.watch = trial;
-        } else {
-            // An overflow will come again in a step that is judged.
-            let _ = self.watch.remember(instead);
-        }
-        self.owed.clear();
-        self.add_owed();
-    }
-
-    /// Takes the number from the last step, so that the next one has it.
-    pub fn unnumber(&mut self) {
-        self.tail
-            .back_mut()
-            .map(Box::as_mut)
-            .or(self.head.last_mut())
-            .into_iter()
-            .for_each(|row| row.is_extra = true);
-        self.steps -= 1;
-        self.watch.copies.next.step -= 1;
-        self.owed.iter_mut().for_each(|owed| owed.since = owed.since.min(self.steps));
-    }
-
-    /// Adds each value that a report could still show.
-    pub fn add_values(&self, values: &mut Vec<i128>) {
-        values.extend(&self.watch.cells);
-        let copies = self
-            .watch
-            .copies
-            .with_norm(self.watch.monitor.automaton(), |_| true)
-            .map(|found| found.1);
-        let rows = self.head.iter().chain(self.tail.iter().map(Box::as_ref));
-        for row in rows.clone() {
-            values.extend(
-                row.step.values().iter().map(|value| value.1).chain(row.memory.iter().copied()),
-            );
-        }
-        copies
-            .chain(rows.flat_map(|row| &row.copies))
-            .for_each(|copy| values.extend(copy.values.iter()));
     }
 }

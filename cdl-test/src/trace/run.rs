@@ -1,4 +1,4 @@
-//! One interaction, from step 0 on.
+//! A whole run: every step from step 0 on, and the trace that explains its verdict.
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -100,7 +100,7 @@ impl fmt::Display for RawRun {
 pub struct Run<A> {
     pub(crate) raw_run: RawRun,
     pub(crate) raw: Arc<[RawStep]>,
-    /// Made when they are first asked for, since each has room for eight parties' values.
+    /// The typed steps are built on first use, since each is large: it has room for eight parties' values.
     steps: Arc<OnceLock<Vec<Step<A>>>>,
     pub(crate) trace: Arc<Trace>,
     /// The time of each step, if they were read from a log. Otherwise the contract's period gives them.
@@ -110,7 +110,13 @@ pub struct Run<A> {
 impl<A> Run<A> {
     /// Gives a run its action type, which must be the one that the run's contract is bound to.
     pub(crate) fn from_raw(raw: RawRun) -> Self {
-        Self { raw_run: raw.clone(), raw: raw.steps, steps: Arc::default(), trace: raw.trace, times: raw.times }
+        Self {
+            raw_run: raw.clone(),
+            raw: raw.steps,
+            steps: Arc::default(),
+            trace: raw.trace,
+            times: raw.times,
+        }
     }
 
     pub(crate) fn trace(&self) -> &Trace {
@@ -118,7 +124,7 @@ impl<A> Run<A> {
     }
 
     pub(crate) fn new(steps: &[RawStep], trace: Trace) -> Self {
-Self::from_raw(RawRun::new(steps, trace))
+        Self::from_raw(RawRun::new(steps, trace))
     }
 
     /// Judges steps that have no agents behind them.
@@ -180,7 +186,8 @@ Self::from_raw(RawRun::new(steps, trace))
 impl<A> Clone for Run<A> {
     fn clone(&self) -> Self {
         Self {
-raw_run: self.raw_run.clone(), raw: self.raw.clone(),
+            raw_run: self.raw_run.clone(),
+            raw: self.raw.clone(),
             steps: self.steps.clone(),
             trace: self.trace.clone(),
             times: self.times.clone(),

@@ -1,23 +1,23 @@
-//! The steps of a trace, as a table.
+//! Lays out the steps of a trace as a table of text.
 
 use cdl_core::__private::monitor::Facts;
 
 use super::values::{attempts_text, memory_text};
 use super::{Row, Trace};
-use crate::util::text::printable;
+use crate::util::text::{counted, printable};
 
-/// A longer run shows only its first and last steps.
+/// A run with more rows than this shows only its first and last rows.
 const MAX_ROWS: usize = 40;
 const FIRST_ROWS: usize = 5;
 const LAST_ROWS: usize = 25;
-/// The last steps of a short view.
+/// The number of last rows that a short view shows.
 const SHORT_ROWS: usize = 8;
-/// Characters in a cell.
+/// The most characters in a cell.
 const MAX_CELL: usize = 200;
-/// With more than two parties or with memory, the columns past this width go in a further table.
+/// A table with more than two columns about the contract is split into bands of this width.
 const PAGE_WIDTH: usize = 100;
 
-/// A heading, and a cell for each row that is shown.
+/// A heading, followed by a cell for each row that is shown.
 struct Column(Vec<String>);
 
 impl Column {
@@ -35,144 +35,157 @@ impl Column {
     }
 }
 
+/// The number of steps between `rows[index]` and the row before it.
+pub(super) fn steps_left_out(rows: &[&Row], index: usize) -> u64 {
+    let before = rows[..index].last();
+    before.map_or(0, |before| rows[index].number.saturating_sub(before.number + 1))
+}
+
+/// Splits columns into bands that each fit into `room` characters, apart from a single column that
+/// is too wide. If there are several bands, one starts at the index `preferred_break`.
+fn bands(columns: &[Column], room: usize, preferred_break: Option<usize>) -> Vec<&[Column]> {
+    let all_fit = columns.iter().map(|column| 2 + column.width()).sum::<usize>() <= room;
+    let (mut bands, mut start, mut used) = (Vec::new(), 0, 0);
+    for (index, column) in columns.iter().enumerate() {
+        let width = 2 + column.width();
+        if index > 0 && (used + width > room || (!all_fit && preferred_break == Some(index))) {
+            bands.push(&columns[start..index]);
+            (start, used) = (index, 0);
+        }
+        used += width;
+    }
+    bands.extend((!columns.is_empty()).then(|| &columns[start..]));
+    bands
+}
+
 impl Trace {
-    /// The rows that are shown. A short view has the last few, and those that began the copies they broke.
-    pub fn shown_rows(&self, last: usize) -> Vec<&Row> {
-        let len = self.rows.len();
-        let births: Vec<u64> = self
-            .culprits()
-            .iter()
-            .filter_map(|mark| Some(mark.copy.as_ref()?.born.step))
-            .take(FIRST_ROWS)
-            .collect();
-        let is_shown = |&(index, row): &(usize, &Row)| match self.view.is_short {
-            true => index + last >= len || births.contains(&row.number),
-            false => len <= MAX_ROWS || index < FIRST_ROWS || index + LAST_ROWS >= len,
-        };
-        self.rows.iter().enumerate().filter(is_shown).map(|found| found.1).collect()
+    /// The rows of a short view: the `last` ones, and those that started the copies that were violated.
+    pub(super) fn short_rows(&self, last: usize) -> Vec<&Row> {
+        let copies = self.culprits().into_iter().filter_map(|culprit| culprit.copy);
+        let starts: Vec<u64> = copies.map(|copy| copy.born.step).take(FIRST_ROWS).collect();
+        let (earlier, last) = self.rows.split_at(self.rows.len().saturating_sub(last));
+        earlier.iter().filter(|row| starts.contains(&row.number)).chain(last).collect()
     }
 
-    /// The steps, indented, under their headings.
+    /// The steps as an indented table, with a remark beside each step that broke a norm.
     pub fn table(&self) -> String {
-        let automaton = self.contract.borrow();
-        let rows = self.shown_rows(SHORT_ROWS);
-        let spelling = &self.view.spelling;
-        let shown = self.view.attempts.unwrap_or(if self.view.by_signal {
-            automaton.reads()
-        } else {
-            Facts::ALL
-        });
+        let rows: Vec<&Row> = match self.rows.len() {
+            _ if self.view.is_short => self.short_rows(SHORT_ROWS),
+            ..=MAX_ROWS => self.rows.iter().collect(),
+            len => self.rows[..FIRST_ROWS].iter().chain(&self.rows[len - LAST_ROWS..]).collect(),
+        };
+        let mut columns = self.contract_columns(&rows);
+        let page = if columns.len() > 2 { PAGE_WIDTH } else { usize::MAX };
+        // In a short view the annotations are a line and a time. They locate a step, so they come first.
+        let annotations_at = if self.view.is_short { 0 } else { columns.len() };
         let cell = |text: &str| printable(text, MAX_CELL, ' ');
-        let attempts = |party| {
-            Column::new(automaton.party_label(party), &rows, |row| {
-                attempts_text(automaton, spelling, &row.step.part(shown, shown), party)
-            })
-        };
-        let signal = |attempt| {
-            Column::new(&automaton.fact_text(attempt), &rows, |row| {
-                spelling.show_level(&automaton, &row.step, attempt)
-            })
-        };
-        let mut columns: Vec<Column> = match self.view.by_signal {
-            true => shown.iter().map(signal).filter(|column| !column.is_blank()).collect(),
-            false => automaton.parties().filter(|&party| shown[party] != 0).map(attempts).collect(),
-        };
-        if automaton.has_spans() && !self.headings.iter().any(|heading| heading == "time") {
-            columns.insert(0, Column::new("time", &rows, |row| row.time.to_string()));
-        }
-        if automaton.memory().next().is_some()
-            && !self.view.by_signal
-            && rows.iter().all(|row| !row.memory.is_empty())
-        {
-            columns.push(Column::new("memory before", &rows, |row| {
-                cell(&memory_text(automaton, spelling, &row.memory))
-            }));
-        }
-        let own_columns = columns.len();
-        let is_folded = columns.len() > 2;
-        let described = self.columns().into_iter().map(|index| {
+        let annotations = self.used_cells().into_iter().map(|index| {
             Column::new(&cell(&self.headings[index]), &rows, |row| cell(&row.cells[index]))
         });
-        // In a recording, the line and the time say where a step is, so they come first.
-        let at = if self.view.is_short { 0 } else { columns.len() };
-        columns.splice(at..at, described);
-        let numbers = Column::new("step", &rows, |row| {
-            if row.is_extra { "-".into() } else { row.number.to_string() }
-        });
-        let page = if is_folded { PAGE_WIDTH } else { usize::MAX };
-        let room = page - 2 - numbers.width();
-        let all_fit = columns.iter().map(|column| 2 + column.width()).sum::<usize>() <= room;
-        let (mut bands, mut used): (Vec<Vec<&Column>>, _) = (Vec::new(), 0);
-        for (index, column) in columns.iter().enumerate() {
-            if bands.is_empty()
-                || used + 2 + column.width() > room
-                || (index == own_columns && !all_fit && !self.view.is_short)
-            {
-                bands.push(Vec::new());
-                used = 0;
-            }
-            used += 2 + column.width();
-            bands.last_mut().into_iter().for_each(|band| band.push(column));
-        }
-        let band = |(index, band): (usize, &Vec<&Column>)| {
-            self.band(&rows, &numbers, band, (index == 0).then_some(page))
-        };
-        bands.iter().enumerate().map(band).collect::<Vec<_>>().join("\n\n")
+        columns.splice(annotations_at..annotations_at, annotations);
+        let number = |row: &Row| if row.is_extra { "-".into() } else { row.number.to_string() };
+        let numbers = Column::new("step", &rows, number);
+        let bands = bands(&columns, page - 2 - numbers.width(), Some(annotations_at));
+        let text = |(index, band)| self.band(&rows, &numbers, band, (index == 0).then_some(page));
+        bands.into_iter().enumerate().map(text).collect::<Vec<_>>().join("\n\n")
     }
 
-    /// Some columns. With a page's width, the remarks too.
+    /// The columns about what the contract sees: the time, the attempts and the memory.
+    fn contract_columns(&self, rows: &[&Row]) -> Vec<Column> {
+        let (automaton, spelling) = (self.automaton(), &self.view.spelling);
+        let mut columns = Vec::new();
+        if automaton.has_spans() && self.time_cell.is_none() {
+            columns.push(Column::new("time", rows, |row| row.time.to_string()));
+        }
+        if self.view.by_signal {
+            for attempt in self.view.attempts.unwrap_or(automaton.reads()).iter() {
+                let level = |row: &Row| spelling.show_level(&automaton, &row.step, attempt);
+                let column = Column::new(&automaton.fact_text(attempt), rows, level);
+                columns.extend((!column.is_blank()).then_some(column));
+            }
+            return columns;
+        }
+        let shown = self.view.attempts.unwrap_or(Facts::ALL);
+        for party in automaton.parties().filter(|&party| shown[party] != 0) {
+            columns.push(Column::new(automaton.party_label(party), rows, |row| {
+                attempts_text(automaton, spelling, &row.step.part(shown, shown), party)
+            }));
+        }
+        if automaton.memory().next().is_some() && rows.iter().all(|row| !row.memory.is_empty()) {
+            columns.push(Column::new("memory before", rows, |row| {
+                printable(&memory_text(automaton, spelling, &row.memory), MAX_CELL, ' ')
+            }));
+        }
+        columns
+    }
+
+    /// One band of the table. Only the band that is given the width of a `page` has remarks, and a
+    /// remark that does not fit beside its step goes below the step.
     fn band(
         &self,
         rows: &[&Row],
         numbers: &Column,
-        columns: &[&Column],
+        band: &[Column],
         page: Option<usize>,
     ) -> String {
         let margin = numbers.width();
-        let widths = columns.iter().map(|column| column.width()).collect::<Vec<_>>();
-        let mut lines = Vec::new();
-        let loop_start = self.loop_start().map(|start| start as u64);
-        for at in 0..=rows.len() {
-            let row = at.checked_sub(1).map(|index| rows[index]);
-            let left_out = if at < 2 {
-                0
-            } else {
-                rows[at - 1].number.saturating_sub(rows[at - 2].number + 1)
-            };
-            if left_out > 0 {
-                lines.push(format!(
-                    "  {:>margin$}  {} left out",
-                    "...",
-                    crate::util::text::counted(left_out, "step")
-                ));
+        let widths: Vec<usize> = band.iter().map(Column::width).collect();
+        let cells_at = |at: usize| {
+            let cells = band.iter().zip(&widths);
+            let cells = cells.map(|(column, &width)| format!("  {:width$}", column.0[at]));
+            format!("  {:>margin$}{}", numbers.0[at], cells.collect::<String>())
+        };
+        let mut lines = vec![cells_at(0)];
+        for (index, row) in rows.iter().enumerate() {
+            if let left_out @ 1.. = steps_left_out(rows, index) {
+                lines.push(format!("  {:>margin$}  {} left out", "...", counted(left_out, "step")));
             }
-            if row.is_some_and(|row| Some(row.number) == loop_start) {
+            if self.loop_start().is_some_and(|start| start as u64 == row.number) {
                 lines.push(format!("  {:>margin$}  the steps below repeat for ever", "loop"));
             }
-            let mut line = format!("  {:>margin$}", numbers.0[at]);
-            for (column, &width) in columns.iter().zip(&widths) {
-                line += &format!("  {:width$}", column.0[at]);
-            }
-            // In a short view, the lines above the table tell of the violation.
-            let is_told = self.view.is_short && at == rows.len();
-            let remark = row
-                .zip(page)
-                .filter(|_| !is_told)
-                .map(|(row, _)| self.remark(row))
-                .unwrap_or_default();
-            if !remark.is_empty()
-                && page.is_some_and(|page| line.chars().count() + 2 + remark.chars().count() > page)
-            {
-                lines.push(line.trim_end().into());
-                lines.extend(
-                    remark
-                        .split_inclusive("; ")
-                        .map(|part| format!("  {:margin$}  ^ {}", "", part.trim_end())),
-                );
+            let line = cells_at(index + 1);
+            // A short view explains its last step above the table.
+            let has_remark = page.is_some() && !(self.view.is_short && index + 1 == rows.len());
+            let remark = if has_remark { self.remark(row) } else { String::new() };
+            if page.is_some_and(|page| line.chars().count() + 2 + remark.chars().count() > page) {
+                lines.push(line);
+                let parts = remark.split_inclusive("; ");
+                lines.extend(parts.map(|part| format!("  {:margin$}  ^ {part}", "")));
             } else {
-                lines.push(format!("{line}  {remark}").trim_end().into());
+                lines.push(format!("{line}  {remark}"));
             }
         }
-        lines.join("\n")
+        lines.iter().map(|line| line.trim_end()).collect::<Vec<_>>().join("\n")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn band_sizes(widths: &[usize], room: usize, preferred_break: Option<usize>) -> Vec<usize> {
+        let columns: Vec<_> = widths.iter().map(|&width| Column(vec!["é".repeat(width)])).collect();
+        bands(&columns, room, preferred_break).iter().map(|band| band.len()).collect()
+    }
+
+    #[test]
+    fn a_band_ends_where_the_next_column_would_not_fit() {
+        assert_eq!(band_sizes(&[8, 8, 8], 30, None), [3]);
+        assert_eq!(band_sizes(&[8, 8, 8], 29, None), [2, 1]);
+        assert_eq!(band_sizes(&[50, 8, 50], 30, None), [1, 1, 1]);
+        assert!(band_sizes(&[], 30, None).is_empty());
+    }
+
+    #[test]
+    fn the_preferred_break_is_used_only_if_some_break_is_needed() {
+        assert_eq!(band_sizes(&[8, 8, 8], 30, Some(1)), [3]);
+        assert_eq!(band_sizes(&[8, 8, 8], 29, Some(1)), [1, 2]);
+    }
+
+    #[test]
+    fn an_extra_row_leaves_no_step_out() {
+        let rows = [0, 1, 1, 5].map(|number| Row { number, ..Row::default() });
+        let rows = rows.each_ref();
+        assert_eq!([0, 1, 2, 3].map(|index| steps_left_out(&rows, index)), [0, 0, 0, 3]);
     }
 }

@@ -1,31 +1,36 @@
-//! A trace as text: the headline, the remarks on its steps, and the broken norms.
+//! Assembles the text of a trace: a headline, the table of steps, and the norms that were broken.
 
 use std::fmt;
 
-use cdl_core::__private::description::{Automaton, Inert, NormKind};
+use cdl_core::__private::description::{Inert, NormKind};
 use cdl_core::{Blame, Verdict};
 
-use super::copies::{copy_text, slips};
-use super::values::{overflow_text, sides_text};
-use super::{Mark, Row, Trace, cite, marks};
+use super::copies::{contract_hints, copy_text};
+use super::values::{comparison_texts, overflow_text};
+use super::{BrokenNorm, Row, Trace, cite};
 use crate::util::text::{counted, indented, listed};
 
-/// The paragraph with which a report ends if clauses are waived, after a blank line. Otherwise nothing.
-pub(crate) fn waivers(automaton: Automaton<'_>) -> String {
-    let names: Vec<&str> = automaton.waived().collect();
-    if names.is_empty() {
-        String::new()
-    } else {
-        format!("\n\nwaived, and so not judged: {}", names.join(", "))
-    }
-}
+/// The most reasons of one kind in the remark on a step.
+const MAX_REASONS: usize = 3;
 
 impl Trace {
+    /// The whole text of the trace, under a headline of the caller's choice.
+    pub fn told_as(&self, headline: &str) -> String {
+        if self.rows.is_empty() {
+            return Inert(headline).to_string();
+        }
+        let cause = self.starved_text().or_else(|| self.culprits_text());
+        let footer = [self.overflow_text(), cause, Some(self.scores_text())];
+        let footer = indented(&footer.into_iter().flatten().collect::<Vec<_>>().join("\n"));
+        Inert(format_args!("{headline}\n\n{}\n\n{footer}", self.table())).to_string()
+    }
+
+    /// One line that gives the verdict.
     pub fn headline(&self) -> String {
         self.headline_blaming(self.blame())
     }
 
-    /// The same, where a violation is that of one rule, which has this `blame`.
+    /// The headline for the violation of one rule, whose `blame` may be only a part of the verdict's.
     pub fn headline_blaming(&self, blame: Blame) -> String {
         let last = self.len().saturating_sub(1);
         match self.verdict {
@@ -34,124 +39,84 @@ impl Trace {
             }
             Verdict::Satisfied => format!("contract satisfied in step {last}"),
             Verdict::Violated(_) => {
-                let who = self.contract.borrow().blame_label(blame);
+                let who = self.automaton().blame_label(blame);
                 let verb = if blame.iter().count() > 1 { "are" } else { "is" };
-                let verdict = format!("{who} {verb} to blame");
-                self.waiting_headline(&verdict)
-                    .unwrap_or(format!("contract violated in step {last}: {verdict}"))
+                format!("{}: {who} {verb} to blame", self.sequel.violation_text(last))
             }
         }
     }
 
-    /// What went wrong in a step, if anything did.
-    pub fn remark(&self, row: &Row) -> String {
-        let automaton = self.contract.borrow();
-        let marks = marks(automaton, row);
-        let part = |marks: &[Mark]| {
-            let mut reasons: Vec<String> =
-                marks.iter().map(|mark| mark.reason(automaton)).collect();
+    /// What went wrong in a step. The text is empty if the step broke no norm.
+    pub(super) fn remark(&self, row: &Row) -> String {
+        let automaton = self.automaton();
+        let part = |alike: &[BrokenNorm]| {
+            let mut reasons: Vec<_> = alike.iter().map(|broken| broken.reason(automaton)).collect();
             reasons.dedup();
-            let left_out = reasons.split_off(reasons.len().min(3)).len();
+            let left_out = reasons.split_off(reasons.len().min(MAX_REASONS)).len();
             reasons.extend((left_out > 0).then(|| format!("and {left_out} more")));
-            format!(
-                "{}: {}",
-                if marks[0].fatal { "violation" } else { "mistake" },
-                reasons.join("; ")
-            )
+            let kind = if alike[0].fatal { "violation" } else { "mistake" };
+            format!("{kind}: {}", reasons.join("; "))
         };
-        marks.chunk_by(|a, b| a.fatal == b.fatal).map(part).collect::<Vec<_>>().join("; ")
+        let broken = row.broken_norms(automaton);
+        broken.chunk_by(|a, b| a.fatal == b.fatal).map(part).collect::<Vec<_>>().join("; ")
     }
 
     /// The norms that violated the contract.
-    pub fn culprits(&self) -> Vec<Mark> {
-        let marks = self.rows.last().map(|row| marks(self.contract.borrow(), row));
-        let given = |norm, copy| Mark { norm, party: None, fatal: true, copy };
-        let starved = self.starved().into_iter().map(|(duty, _)| {
-            given(
-                duty.norm,
-                self.owed
-                    .iter()
-                    .find(|owed| owed.duty() == duty)
-                    .and_then(|owed| owed.copy.clone()),
-            )
-        });
+    pub fn culprits(&self) -> Vec<BrokenNorm> {
         #[cfg(any(feature = "logs", feature = "waveform"))]
-        if let super::Sequel::Unknown(_, norm) = self.sequel {
-            return vec![given(norm, None)];
+        if let super::VerdictBasis::Unknown(_, norm) = self.sequel {
+            return vec![BrokenNorm::unblamed(norm, None)];
         }
-        marks
-            .into_iter()
-            .flatten()
-            .filter(|mark| mark.fatal && self.overflow.is_none())
-            .chain(starved)
-            .collect()
+        let last = self.rows.last().filter(|_| self.overflow.is_none());
+        let mut culprits = last.map(|row| row.broken_norms(self.automaton())).unwrap_or_default();
+        culprits.retain(|broken| broken.fatal);
+        for starved in self.starved_duties() {
+            let copy = self.find_owed(&starved.duty).and_then(|owed| owed.copy.clone());
+            culprits.push(BrokenNorm::unblamed(starved.duty.norm, copy));
+        }
+        culprits
     }
 
-    /// Whether the verdict rests on a wait or on an `x`, and not on a broken norm.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
-    pub fn is_given_verdict(&self) -> bool {
-        !matches!(self.sequel, super::Sequel::Nothing)
+    /// Cites each of the culprits with its details.
+    fn culprits_text(&self) -> Option<String> {
+        let (automaton, culprits) = (self.automaton(), self.culprits());
+        let first = culprits.first()?;
+        let label = match first.party {
+            Some(_) => "broken",
+            None if automaton.norm(first.norm).kind == NormKind::Bottom => "reached",
+            None => "in conflict",
+        };
+        let text = |culprit: &BrokenNorm| {
+            [vec![cite(automaton, culprit.norm)], self.details(culprit)].concat().join("\n")
+        };
+        let mut cited: Vec<String> = culprits.iter().map(text).collect();
+        if automaton.parties().len() > 2 {
+            // A norm that blames several parties is a culprit once for each of them.
+            cited.dedup();
+        }
+        Some(listed(label, cited.into_iter()))
     }
 
+    /// Lines that say in which copy, and with which values, the last step broke a norm.
+    pub fn details(&self, broken: &BrokenNorm) -> Vec<String> {
+        let (automaton, spelling) = (self.automaton(), &self.view.spelling);
+        let copy = broken.copy.as_ref();
+        let mut lines = Vec::from_iter(copy.map(|copy| copy_text(automaton, spelling, copy)));
+        if let Some(row) = self.rows.last().filter(|_| broken.party.is_some()) {
+            lines.extend(comparison_texts(automaton, spelling, row, broken));
+        }
+        lines.extend(copy.iter().flat_map(|copy| contract_hints(automaton, copy, broken.norm)));
+        lines
+    }
+
+    /// Explains the overflow that ended the run, if one did.
     pub fn overflow_text(&self) -> Option<String> {
-        let text = overflow_text(self.contract.borrow(), self.overflow?);
-        Some(listed("overflow", [text].into_iter()))
+        Some(listed("overflow", [overflow_text(self.automaton(), self.overflow?)].into_iter()))
     }
 
-    /// The copy and the values with which the last step broke a norm, a line for each.
-    pub fn details(&self, mark: &Mark) -> Vec<String> {
-        let automaton = self.contract.borrow();
-        let spelling = &self.view.spelling;
-        let row = self.rows.last().filter(|_| mark.party.is_some());
-        let sides = row.map(|row| sides_text(automaton, spelling, row, mark)).unwrap_or_default();
-        match &mark.copy {
-            Some(copy) => [
-                vec![copy_text(automaton, spelling, copy)],
-                sides,
-                slips(automaton, copy, mark.norm),
-            ]
-            .concat(),
-            None => sides,
-        }
-    }
-
-    /// The text under another headline.
-    pub fn told_as(&self, headline: &str) -> String {
-        if self.rows.is_empty() {
-            return Inert(headline).to_string();
-        }
-        let automaton = self.contract.borrow();
-        let culprits = self.culprits();
-        let mut footer = Vec::new();
-        footer.extend(self.overflow_text());
-        if let Some(starved) = self.starved_text() {
-            footer.push(starved);
-        } else if let Some(first) = culprits.first() {
-            let label = match automaton.norm(first.norm).kind {
-                _ if first.party.is_some() => "broken",
-                NormKind::Bottom => "reached",
-                _ => "in conflict",
-            };
-            let mut cited: Vec<String> = culprits
-                .iter()
-                .map(|mark| {
-                    [vec![cite(automaton, mark.norm)], self.details(mark)].concat().join("\n")
-                })
-                .collect();
-            if automaton.parties().len() > 2 {
-                // One norm that blames several parties has a mark for each.
-                cited.dedup();
-            }
-            footer.push(listed(label, cited.into_iter()));
-        }
-        footer.push(self.scores_text());
-        let footer = indented(&footer.join("\n"));
-        Inert(format_args!("{headline}\n\n{}\n\n{footer}", self.table())).to_string()
-    }
-
-    /// How many norms each party broke, repaired or not.
-    pub(crate) fn scores_text(&self) -> String {
-        let automaton = self.contract.borrow();
+    /// Says how many norms each party broke, repaired or not.
+    pub fn scores_text(&self) -> String {
+        let automaton = self.automaton();
         let scores = automaton.parties().map(|party| {
             let separator = if automaton.party_name(party).is_some() { "" } else { " made" };
             format!("{}{separator} {}", automaton.party_label(party), self.scores[party.index()])

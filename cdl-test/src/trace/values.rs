@@ -1,41 +1,46 @@
-//! Values and memory in words.
+//! Describes the attempts of a step, the contract's memory, and the values that broke a norm.
 
 use cdl_core::__private::description::{
-    Ageing, Automaton, Change, Memory, Operand, OperandKind, ValueType,
+    Ageing, Automaton, Change, Memory, NormId, Operand, OperandKind, ValueType,
 };
-use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Overflow, Time};
+use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Facts, Overflow, Time};
 use cdl_core::Party;
 
-use super::{Mark, Row, Spelling};
+use super::{BrokenNorm, Row, Spelling};
 use crate::judge::copies::MAX_COPIES;
 use crate::judge::step::RawStep;
 
-/// With more than this many, only those that have changed are shown.
+/// If the memory has more names than this, only those that differ from their start are shown.
 const ALWAYS_SHOWN: usize = 4;
+/// The most items that are shown of a queue.
+const MAX_ITEMS: usize = 100;
 
-/// What `party` attempts, or `-`.
-pub(crate) fn attempts_text(
+/// The path of each scalar in a type, as in `header.id`. A type with no fields has one empty path.
+pub(crate) fn scalar_paths(of: &ValueType) -> Vec<String> {
+    let paths = of.fields.iter().flat_map(|field| {
+        scalar_paths(&field.of).into_iter().map(|path| {
+            if path.is_empty() { field.name.into() } else { format!("{}.{path}", field.name) }
+        })
+    });
+    if of.has_fields() { paths.collect() } else { vec![String::new()] }
+}
+
+/// The actions that `party` attempts, with their values, or `-` if it attempts none.
+pub(super) fn attempts_text(
     automaton: Automaton<'_>,
     spelling: &Spelling,
     step: &RawStep,
     party: Party,
 ) -> String {
-    let positions = (0..64).filter(|position| step.attempts[party] >> position & 1 != 0);
-    let text = |position| match (automaton.action_name(position), automaton.value_type(position)) {
-        (name, of) if of.is_plain() => name.to_owned(),
-        (name, _) => format!(
-            "{name}({})",
-            spelling.show_attempt(&automaton, step, Fact::attempt(party, position))
-        ),
+    let text = |attempt: Fact| match automaton.action_name(attempt.position()) {
+        name if automaton.value_type(attempt.position()).is_plain() => name.to_owned(),
+        name => format!("{name}({})", spelling.show_attempt(&automaton, step, attempt)),
     };
-    if step.attempts[party] == 0 {
-        "-".into()
-    } else {
-        positions.map(text).collect::<Vec<_>>().join(" ")
-    }
+    let texts: Vec<String> = (step.attempts & Facts::by(party.into())).iter().map(text).collect();
+    if texts.is_empty() { "-".into() } else { texts.join(" ") }
 }
 
-/// Each `var` and `queue`.
+/// The name and the contents of each `var` and `queue`.
 pub(crate) fn memory_text(automaton: Automaton<'_>, spelling: &Spelling, cells: &[i128]) -> String {
     if cells.is_empty() {
         return String::new();
@@ -43,116 +48,101 @@ pub(crate) fn memory_text(automaton: Automaton<'_>, spelling: &Spelling, cells: 
     let mut cells = cells.to_vec();
     automaton.straighten(&mut cells);
     let is_few = automaton.memory().count() <= ALWAYS_SHOWN;
-    let has_changed =
-        |memory: &Memory<'_>| cells[memory.cell] != if memory.is_queue { 0 } else { memory.number };
-    let show = |value: &i128| spelling.show_term(&ValueType::PLAIN, *value);
-    let text = |memory: Memory<'_>| match memory.is_queue {
-        true => format!(
-            "{}=[{}]",
-            memory.name,
-            cells[memory.cell + 1..][..cells[memory.cell] as usize]
-                .iter()
-                .take(100)
-                .map(show)
-                .collect::<Vec<_>>()
-                .join(", ")
-        ),
-        false if memory.is_flag => format!("{}={}", memory.name, cells[memory.cell] != ABSENT),
-        false => format!("{}={}", memory.name, show(&cells[memory.cell])),
+    let is_shown = |memory: &Memory<'_>| {
+        is_few || cells[memory.cell] != if memory.is_queue { 0 } else { memory.number }
     };
-    automaton
-        .memory()
-        .filter(|memory| is_few || has_changed(memory))
-        .map(text)
-        .collect::<Vec<_>>()
-        .join(" ")
+    let show = |value: &i128| spelling.show_term(&ValueType::PLAIN, *value);
+    let text = |Memory { name, cell, is_queue, is_flag, .. }| {
+        if is_queue {
+            let items = cells[cell + 1..][..cells[cell] as usize].iter().take(MAX_ITEMS);
+            format!("{name}=[{}]", items.map(show).collect::<Vec<_>>().join(", "))
+        } else if is_flag {
+            format!("{name}={}", cells[cell] != ABSENT)
+        } else {
+            format!("{name}={}", show(&cells[cell]))
+        }
+    };
+    automaton.memory().filter(is_shown).map(text).collect::<Vec<_>>().join(" ")
 }
 
-/// The type of an attempt's value, now or in an earlier step.
+/// The type of an operand that is an attempt's value, directly or through `as` or `prev`.
 pub(super) fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<ValueType> {
     if operand.kind() == OperandKind::Bound {
         return type_of(automaton, automaton.source_of(operand)?);
     }
     let past = automaton.updates().find(|update| {
-        let cells = update.cell..update.cell + update.size;
         update.change == Change::Shift
             && operand.kind() == OperandKind::Cell
-            && cells.contains(&operand.index())
+            && (update.cell..update.cell + update.size).contains(&operand.index())
     });
-    let operand = past.map_or(operand, |update| update.value);
-    automaton.part_of(operand).map(|part| *part.2)
+    automaton.part_of(past.map_or(operand, |update| update.value)).map(|part| *part.2)
 }
 
-/// Both sides of each comparison on which a broken norm turns.
-pub(super) fn sides_text(
+/// The unknowns that best explain why a step with these facts broke a norm: those whose truth alone
+/// made the difference, or else those that are false, or else all that the norm reads.
+fn deciding_unknowns(automaton: Automaton<'_>, norm: NormId, facts: Facts) -> Vec<Fact> {
+    let mut unknowns: Vec<Fact> =
+        automaton.facts_of(norm).iter().filter(|fact| fact.party().is_none()).collect();
+    let is_decisive = |fact: &Fact| {
+        let mut flipped = facts;
+        flipped.set(*fact, !facts.contains(*fact));
+        !automaton.is_broken(norm, &flipped)
+    };
+    if unknowns.iter().any(is_decisive) {
+        unknowns.retain(is_decisive);
+    } else if unknowns.iter().any(|&fact| !facts.contains(fact)) {
+        unknowns.retain(|&fact| !facts.contains(fact));
+    }
+    unknowns
+}
+
+/// A line for each comparison that made `row` break a norm, with the values of its sides. For a
+/// deadline in time, the only line says how much time had passed.
+pub(super) fn comparison_texts(
     automaton: Automaton<'_>,
     spelling: &Spelling,
     row: &Row,
-    mark: &Mark,
+    broken: &BrokenNorm,
 ) -> Vec<String> {
-    let norm = mark.norm;
-    let (facts, bindings) = match &mark.copy {
+    let (facts, bindings) = match &broken.copy {
+        Some(copy) if automaton.template(copy.template).ageing == Ageing::Deadline => {
+            let (age, span) = (Time(row.time.0 - copy.born.time.0), automaton.span_of(copy.open()));
+            return vec![format!("{age} had passed, of the {span} allowed")];
+        }
         Some(copy) => (
             copy.facts(&automaton, &row.step, &row.memory, row.time),
             copy.bindings(&automaton, row.time),
         ),
         None => (row.facts, Bindings::default()),
     };
-    if let Some(copy) = &mark.copy
-        && automaton.template(copy.template).ageing == Ageing::Deadline
-    {
-        let age = Time(row.time.0 - copy.born.time.0);
-        return vec![format!(
-            "{age} had passed, of the {} allowed",
-            automaton.span_of(copy.open())
-        )];
-    }
-    let mut unknowns: Vec<Fact> =
-        automaton.facts_of(norm).iter().filter(|fact| fact.party().is_none()).collect();
-    let would_mend = |fact: &Fact| {
-        let mut flipped = facts;
-        flipped.set(*fact, !facts.contains(*fact));
-        !automaton.is_broken(norm, &flipped)
-    };
-    let value = |operand| {
-        automaton
-            .value_of(operand, &mut bindings.over(&mut &row.step), &row.memory)
-            .unwrap_or(ABSENT)
-    };
-    // Of several that must all hold, show those that do not.
-    if unknowns.iter().any(would_mend) {
-        unknowns.retain(would_mend);
-    } else if unknowns.iter().any(|&fact| !facts.contains(fact)) {
-        unknowns.retain(|&fact| !facts.contains(fact));
-    }
     let describe = |fact: Fact| {
         let unknown = automaton.unknown(fact);
         let of = unknown.sides.iter().find_map(|side| type_of(automaton, side.0));
         let is_truth = unknown.is_about_formulas || of.is_some_and(|of| of.is_plain());
-        let shown = unknown.sides.iter().filter(|side| {
-            !side.1.is_empty()
-                && !matches!(
-                    side.0.kind(),
-                    OperandKind::Number | OperandKind::Variant | OperandKind::Bound
-                )
-        });
-        let side = |&(operand, text): &(Operand, &str)| match is_truth {
-            true => format!("{} was {}", automaton.with_names(text), value(operand) != ABSENT),
-            false => format!(
-                "{} was {}",
-                automaton.with_names(text),
-                spelling.show(&of.unwrap_or(ValueType::PLAIN), value(operand))
-            ),
-        };
-        shown.map(side).collect::<Vec<_>>().join(", ")
+        let mut sides = Vec::new();
+        for (operand, text) in unknown.sides {
+            // A constant speaks for itself, and the line about the copy gives the bound values.
+            use OperandKind::{Bound, Number, Variant};
+            if text.is_empty() || matches!(operand.kind(), Number | Variant | Bound) {
+                continue;
+            }
+            let value =
+                automaton.value_of(operand, &mut bindings.over(&mut &row.step), &row.memory);
+            let value = match value.unwrap_or(ABSENT) {
+                value if is_truth => (value != ABSENT).to_string(),
+                value => spelling.show(&of.unwrap_or(ValueType::PLAIN), value),
+            };
+            sides.push(format!("{} was {value}", automaton.with_names(text)));
+        }
+        (!sides.is_empty()).then(|| sides.join(", "))
     };
-    let mut texts: Vec<String> =
-        unknowns.into_iter().map(describe).filter(|text| !text.is_empty()).collect();
+    let unknowns = deciding_unknowns(automaton, broken.norm, facts);
+    let mut texts: Vec<String> = unknowns.into_iter().filter_map(describe).collect();
     texts.dedup();
     texts
 }
 
-/// Why the memory violated the contract, and the mend.
+/// Says what overflowed, and how to fix the contract.
 pub(super) fn overflow_text(automaton: Automaton<'_>, overflow: Overflow) -> String {
     let result_in =
         |text: &str| format!("a result in `{}` does not fit an `i128`", automaton.with_names(text));
@@ -166,8 +156,11 @@ pub(super) fn overflow_text(automaton: Automaton<'_>, overflow: Overflow) -> Str
             "`{}` passes the limit of {MAX_COPIES} open copies\nEnd its contract once it is done, with `through` or `unless`.",
             automaton.norm_text(automaton.template(id).trigger)
         ),
-        Overflow::Queue(cell) => automaton.memory().filter(|queue| queue.cell == cell).map(|Memory { name, number, .. }| {
-            format!("the queue `{name}` holds more than its {number}\nMake it longer, or add a norm that says who must not fill it.")
-        }).collect(),
+        Overflow::Queue(cell) => {
+            let queue = automaton.memory().find(|queue| queue.cell == cell);
+            queue.map_or_else(String::new, |Memory { name, number, .. }| format!(
+                "the queue `{name}` holds more than its {number}\nMake it longer, or add a norm that says who must not fill it."
+            ))
+        }
     }
 }

@@ -1,203 +1,199 @@
-//! Duties that wait: since when, and what it means if they wait for ever.
+//! Duties that are still open at the end of a trace, and verdicts that rest on an endless wait.
 
 use cdl_core::__private::description::{NormId, Parties};
-use cdl_core::{Blame, Verdict};
+use cdl_core::Verdict;
 
-use super::copies::{birth_text, slips};
+use super::copies::{contract_hints, start_text};
 use super::{Trace, cite};
 use crate::judge::copies::{Duty, KeptCopy};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::judge::waiting::all_assumed;
-use crate::util::text::{counted, listed};
+use crate::util::text::{counted, listed, printable};
 
-/// A norm under `within` or `eventually` that is in force and not met yet.
+/// A norm under `within` or `eventually` that is in force and has not been met yet.
 #[derive(Clone)]
-pub(crate) struct Owed {
+pub(crate) struct OwedDuty {
     pub norm: NormId,
-    /// The first step in which it waited, or else the next one.
+    /// The first step in which the duty waited, or the next step if it has not waited yet. For a
+    /// duty in a copy, the step that started the copy.
     pub since: u64,
-    /// The cells of that step's row.
+    /// The cells of the row of step `since`.
     pub cells: Vec<String>,
-    /// Those of the step that began it: its trigger's, if it has one.
+    /// The cells of the row that triggered the duty. With no trigger, they equal `cells`.
     pub first_cells: Vec<String>,
-    /// The copy in which it stands. Then it counts from the step that started that.
     pub copy: Option<KeptCopy>,
 }
 
-impl Owed {
-    /// Whether a trigger has begun it, or it has waited a step.
-    pub fn has_begun(&self, trace: &Trace) -> bool {
-        self.since < trace.len() || trace.contract.borrow().norm(self.norm).triggers.is_some()
+impl OwedDuty {
+    pub(super) fn new(norm: NormId, since: u64) -> Self {
+        Self { norm, since, cells: Vec::new(), first_cells: Vec::new(), copy: None }
     }
 
-    pub fn duty(&self) -> Duty {
+    /// Whether a trigger has started the duty, or it has waited for at least one step.
+    pub fn has_begun(&self, trace: &Trace) -> bool {
+        self.since < trace.len() || trace.automaton().norm(self.norm).triggers.is_some()
+    }
+
+    fn duty(&self) -> Duty {
         Duty::new(self.norm, self.copy.as_ref())
     }
 }
 
-/// What comes after a run's last step.
-#[derive(Clone, Default)]
-pub(crate) enum Sequel {
-    #[default]
-    Nothing,
-    /// The steps from `start` on repeat for ever.
-    Loop {
-        start: usize,
-        is_deadlock: bool,
-        /// The duties that wait in all of them, each with an assumption that is true in none.
-        waiting: Vec<(Duty, Option<usize>)>,
-    },
-    /// A simulation gave up on the duty after this many rounds.
+/// A duty that is taken to wait for ever.
+#[derive(Clone)]
+pub(crate) struct StarvedDuty {
+    pub(super) duty: Duty,
+    /// The index of an `assuming` formula that never holds during the wait, and so excuses it.
+    excuse: Option<usize>,
+}
+
+/// What the verdict of a trace rests on.
+#[derive(Clone)]
+pub(crate) enum VerdictBasis {
+    /// The monitor gave the verdict after the last step.
+    LastStep,
+    /// The steps from `start` on repeat for ever, and these duties wait in all of them.
+    Loop { start: usize, is_deadlock: bool, starved: Vec<StarvedDuty> },
+    /// This duty used up its patience of so many rounds.
     Impatience(Duty, usize),
     /// The judgement of this norm rested on an `x` or a `z` in this attempt.
     #[cfg(any(feature = "logs", feature = "waveform"))]
     Unknown(cdl_core::__private::monitor::Fact, NormId),
 }
 
+impl VerdictBasis {
+    /// The start of the headline of a violated trace, whose last step has the number `last`.
+    pub(super) fn violation_text(&self, last: u64) -> String {
+        match *self {
+            Self::LastStep => format!("contract violated in step {last}"),
+            #[cfg(any(feature = "logs", feature = "waveform"))]
+            Self::Unknown(..) => format!("contract violated in step {last}"),
+            Self::Loop { start, is_deadlock: true, .. } => {
+                format!("deadlock from step {start} on, whatever is chosen")
+            }
+            Self::Loop { start, .. } => {
+                format!("a duty starves, since the steps from step {start} on can repeat for ever")
+            }
+            Self::Impatience(_, rounds) => {
+                let rounds = counted(rounds, "round");
+                format!("a duty is taken as starved in step {last}, after {rounds}")
+            }
+        }
+    }
+}
+
 impl Trace {
-    /// Judges the run as one whose `steps` repeat from `start` on.
+    /// Judges the run as an endless one, in which `steps[start..]` repeat. It blames each party with
+    /// a duty that waits throughout the loop while each of the duty's assumptions holds at some point.
     pub fn repeat_from(&mut self, steps: &[RawStep], start: usize, is_deadlock: bool) {
         let automaton = self.contract.borrow();
-        let mut watch = HeapMonitor::new(automaton);
-        let mut duties = Vec::new();
-        let mut waiting = Vec::new();
+        let mut monitor = HeapMonitor::new(automaton);
+        // Each duty is paired with a bit for each of its assumptions that has held.
+        let (mut always_waiting, mut waiting) = (Vec::new(), Vec::new());
         for (index, step) in steps.iter().enumerate() {
             if index == start {
-                watch.find_waiting(step, &mut duties);
+                monitor.find_waiting(step, &mut always_waiting);
             } else if index > start {
-                watch.find_waiting(step, &mut waiting);
-                duties.retain_mut(|(duty, seen)| {
-                    let still = waiting.iter().find(|still| still.0 == *duty);
-                    still.inspect(|still| *seen |= still.1).is_some()
+                monitor.find_waiting(step, &mut waiting);
+                always_waiting.retain_mut(|(duty, held)| {
+                    let still = waiting.iter().find(|(still, _)| still == duty);
+                    still.inspect(|(_, holding)| *held |= holding).is_some()
                 });
             }
-            watch.step(step);
+            monitor.step(step);
         }
-        let excuse = |(duty, seen): (Duty, u32)| {
-            let is_excused = seen != all_assumed(&automaton, duty.norm);
-            (duty, is_excused.then(|| seen.trailing_ones() as usize))
+        let starve = |(duty, held): (Duty, u32)| {
+            let is_excused = held != all_assumed(&automaton, duty.norm);
+            StarvedDuty { duty, excuse: is_excused.then(|| held.trailing_ones() as usize) }
         };
-        let waiting: Vec<_> = duties.into_iter().map(excuse).collect();
-        let blame: Blame = waiting
-            .iter()
-            .filter(|duty| duty.1.is_none())
-            .map(|duty| automaton.norm(duty.0.norm).subject)
-            .collect();
-        (self.verdict, self.sequel) =
-            (Verdict::Violated(blame), Sequel::Loop { start, is_deadlock, waiting });
+        let starved: Vec<_> = always_waiting.into_iter().map(starve).collect();
+        let unexcused = starved.iter().filter(|starved| starved.excuse.is_none());
+        let blamed = unexcused.map(|starved| automaton.norm(starved.duty.norm).subject);
+        self.verdict = Verdict::Violated(blamed.collect());
+        self.sequel = VerdictBasis::Loop { start, is_deadlock, starved };
     }
 
+    /// Judges the run as violated, because `duty` has waited for `rounds` rounds.
     pub fn give_up_on(&mut self, duty: Duty, rounds: usize) {
-        self.verdict = Verdict::Violated(self.contract.borrow().norm(duty.norm).subject.into());
-        self.sequel = Sequel::Impatience(duty, rounds);
+        self.verdict = Verdict::Violated(self.automaton().norm(duty.norm).subject.into());
+        self.sequel = VerdictBasis::Impatience(duty, rounds);
     }
 
     pub fn loop_start(&self) -> Option<usize> {
-        if let Sequel::Loop { start, .. } = self.sequel { Some(start) } else { None }
+        if let VerdictBasis::Loop { start, .. } = self.sequel { Some(start) } else { None }
     }
 
-    /// The duties on which the verdict rests, if it rests on waiting.
-    pub fn starved(&self) -> Vec<(Duty, Option<usize>)> {
-        match &self.sequel {
-            Sequel::Loop { waiting, .. } => waiting.clone(),
-            Sequel::Impatience(duty, _) => vec![(duty.clone(), None)],
-            _ => Vec::new(),
+    pub fn is_deadlock(&self) -> bool {
+        matches!(self.sequel, VerdictBasis::Loop { is_deadlock: true, .. })
+    }
+
+    /// The duties whose waiting the verdict rests on.
+    pub(super) fn starved_duties(&self) -> Vec<StarvedDuty> {
+        match self.sequel.clone() {
+            VerdictBasis::LastStep => Vec::new(),
+            #[cfg(any(feature = "logs", feature = "waveform"))]
+            VerdictBasis::Unknown(..) => Vec::new(),
+            VerdictBasis::Loop { starved, .. } => starved,
+            VerdictBasis::Impatience(duty, _) => vec![StarvedDuty { duty, excuse: None }],
         }
+    }
+
+    pub fn starved(&self) -> Vec<(Duty, Option<usize>)> {
+        self.starved_duties().into_iter().map(|starved| (starved.duty, starved.excuse)).collect()
     }
 
     /// The parties with a duty that waits for ever, whether or not the wait is excused.
     pub fn stalling_parties(&self) -> Parties {
-        self.starved().iter().map(|(duty, _)| self.automaton().norm(duty.norm).subject).collect()
+        let starved = self.starved_duties().into_iter();
+        starved.map(|starved| self.automaton().norm(starved.duty.norm).subject).collect()
     }
 
-    pub(super) fn waiting_headline(&self, verdict: &str) -> Option<String> {
-        match self.sequel {
-            Sequel::Loop { start, is_deadlock: true, .. } => {
-                Some(format!("deadlock from step {start} on, whatever is chosen: {verdict}"))
-            }
-            Sequel::Loop { start, .. } => Some(format!(
-                "a duty starves, since the steps from step {start} on can repeat for ever: {verdict}"
-            )),
-            Sequel::Impatience(_, rounds) => Some(format!(
-                "a duty is taken as starved in step {}, after {}: {verdict}",
-                self.len() - 1,
-                counted(rounds, "round")
-            )),
-            _ => None,
-        }
+    pub(super) fn find_owed(&self, duty: &Duty) -> Option<&OwedDuty> {
+        self.owed.iter().find(|owed| owed.duty() == *duty)
     }
 
-    fn since(&self, owed: &Owed) -> String {
-        if let Some(copy) = &owed.copy {
-            return format!(" since {}", birth_text(self.contract.borrow(), copy));
-        }
-        let time = self
-            .headings
-            .iter()
-            .zip(&owed.cells)
-            .find(|(heading, cell)| *heading == "time" && !cell.is_empty());
-        match time {
+    /// Says since when a duty has waited, as in ` since step 3`.
+    fn since_text(&self, owed: &OwedDuty) -> String {
+        let time = self.time_cell.and_then(|index| owed.cells.get(index));
+        match (&owed.copy, time.filter(|time| !time.is_empty())) {
+            (Some(copy), _) => format!(" since {}", start_text(self.automaton(), copy)),
             _ if owed.since == self.len() => " from the next step on".into(),
-            Some((_, time)) => {
-                format!(
-                    " since step {}, at {}",
-                    owed.since,
-                    crate::util::text::printable(time, 100, ' ')
-                )
-            }
-            None => format!(" since step {}", owed.since),
+            (_, Some(at)) => format!(" since step {}, at {}", owed.since, printable(at, 100, ' ')),
+            (_, None) => format!(" since step {}", owed.since),
         }
     }
 
-    fn wait_text(&self, duty: &Duty, excuse: Option<usize>) -> String {
-        let norm = duty.norm;
-        let owed = self.owed.iter().find(|owed| owed.duty() == *duty);
-        let automaton = self.contract.borrow();
-        let who = automaton.party_label(automaton.norm(norm).subject);
-        let mut what = crate::util::text::printable(
-            &automaton.with_names(automaton.norm(norm).operand),
-            200,
-            ' ',
-        );
+    /// Says who owes a duty and since when, and cites the duty below that. `excuse` is the index of
+    /// the assumption that excuses the wait.
+    pub fn wait_text(&self, duty: &Duty, excuse: Option<usize>) -> String {
+        let (automaton, owed) = (self.automaton(), self.find_owed(duty));
+        let norm = automaton.norm(duty.norm);
+        let what = printable(&automaton.with_names(norm.operand), 200, ' ');
+        let mut text = format!("{} owes {what}", automaton.party_label(norm.subject));
         if let Some((template, values)) = duty.copy.as_ref().filter(|copy| !copy.1.is_empty()) {
-            what += &format!(", {},", self.view.spelling.values_text(automaton, *template, values));
+            text += &format!(", {},", self.view.spelling.values_text(automaton, *template, values));
+        }
+        text.extend(owed.map(|owed| self.since_text(owed)));
+        if let Some((_, assumed)) = excuse.and_then(|at| automaton.assumptions(duty.norm).nth(at)) {
+            let assumed = automaton.with_names(assumed);
+            text += &format!(", and is excused, since {assumed} is never true");
         }
         let copy = owed.and_then(|owed| owed.copy.as_ref());
-        let slips = copy.map(|copy| slips(automaton, copy, norm)).unwrap_or_default();
-        let excuse = excuse.and_then(|index| automaton.assumptions(norm).nth(index));
-        let excuse = excuse.map(|assumed| {
-            format!(", and is excused, since {} is never true", automaton.with_names(assumed.1))
-        });
-        format!(
-            "{who} owes {what}{}{}\n{}",
-            owed.map(|owed| self.since(owed)).unwrap_or_default(),
-            excuse.unwrap_or_default(),
-            [vec![cite(automaton, norm)], slips].concat().join("\n")
-        )
+        let hints = copy.map(|copy| contract_hints(automaton, copy, duty.norm)).unwrap_or_default();
+        [vec![text, cite(automaton, duty.norm)], hints].concat().join("\n")
     }
 
-    /// Who owes a duty, and since when.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
-    pub fn wait_line(&self, duty: &Duty) -> String {
-        self.wait_text(duty, None).lines().next().unwrap_or_default().into()
-    }
-
-    /// Who waits for what in the loop, and since when.
+    /// Lists the duties that wait for ever, if there are any.
     pub(super) fn starved_text(&self) -> Option<String> {
-        let starved = self.starved();
-        (!starved.is_empty()).then(|| {
-            listed(
-                "waiting",
-                starved.into_iter().map(|(duty, excuse)| self.wait_text(&duty, excuse)),
-            )
-        })
+        let starved = self.starved_duties();
+        let texts = starved.iter().map(|starved| self.wait_text(&starved.duty, starved.excuse));
+        (!starved.is_empty()).then(|| listed("waiting", texts))
     }
 
-    /// What is still open after the last step.
+    /// Lists the duties that are still open after the last step, if there are any.
     pub fn owed_text(&self) -> Option<String> {
-        (!self.owed.is_empty()).then(|| {
-            listed("still open", self.owed.iter().map(|owed| self.wait_text(&owed.duty(), None)))
-        })
+        let texts = self.owed.iter().map(|owed| self.wait_text(&owed.duty(), None));
+        (!self.owed.is_empty()).then(|| listed("still open", texts))
     }
 }

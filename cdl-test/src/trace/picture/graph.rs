@@ -1,30 +1,41 @@
-//! An automaton as Graphviz DOT and as Mermaid.
+//! Draws an automaton as Graphviz DOT or as a Mermaid flowchart.
 
-use cdl_core::__private::description::{Arrow, Outline, automaton_of};
+use cdl_core::__private::description::{Arrow, Automaton, Outline, automaton_of};
 use cdl_core::__private::symbolic::Target;
 use cdl_core::Contract;
 
-/// Norms listed in one state.
+/// The most norms that are listed in one state.
 const MAX_NORMS: usize = 8;
-/// Characters in a line of a label.
+/// The width at which a label is wrapped.
 const LINE_WIDTH: usize = 36;
 
+/// The kind of state that a node stands for, or that an edge leads to.
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum StateKind {
     Start,
     Pending,
     Satisfied,
     Violated,
 }
 
-/// The nodes and edges of one table, with labels as lines of plain text.
+/// A node, or an edge with the id of its target. The label is lines of text that are not escaped yet.
+#[derive(PartialEq)]
+struct Shape {
+    id: String,
+    kind: StateKind,
+    label: Vec<String>,
+}
+
+/// The drawing of one table of the automaton, in a form that suits both formats.
 #[derive(Default)]
 struct Drawing {
     title: String,
-    nodes: Vec<(String, Kind, Vec<String>)>,
-    edges: Vec<(String, String, Kind, Vec<String>)>,
+    nodes: Vec<Shape>,
+    /// Each edge, after the id of the node that it leaves.
+    edges: Vec<(String, Shape)>,
 }
 
+/// Breaks text into lines at spaces. A word of one character, such as `&`, never starts a line.
 fn wrapped(text: &str) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split(' ') {
@@ -38,8 +49,7 @@ fn wrapped(text: &str) -> Vec<String> {
     lines
 }
 
-fn drawings<A>(contract: Contract<'_, A>) -> Vec<Drawing> {
-    let automaton = automaton_of(contract);
+fn drawings(automaton: Automaton<'_>) -> Vec<Drawing> {
     let mut drawings = Vec::new();
     for (table, states) in Outline::new(automaton).0.into_iter().enumerate() {
         let mut drawing = Drawing { title: Outline::title(automaton, table), ..Drawing::default() };
@@ -48,33 +58,46 @@ fn drawings<A>(contract: Contract<'_, A>) -> Vec<Drawing> {
             let id = format!("t{table}_s{number}");
             let mut label = vec![format!("state {number}")];
             label.extend(state.norms.iter().take(MAX_NORMS).flat_map(|norm| wrapped(norm)));
-            label.extend(
-                (state.norms.len() > MAX_NORMS)
-                    .then(|| format!("and {} more", state.norms.len() - MAX_NORMS)),
-            );
+            let left_out = state.norms.len().saturating_sub(MAX_NORMS);
+            label.extend((left_out > 0).then(|| format!("and {left_out} more")));
             for Arrow { target, condition } in state.arrows {
                 let mut label = wrapped(condition.strip_prefix("if ").unwrap_or(&condition));
                 let (name, kind) = match target {
-                    Target::State(next) => (format!("s{}", next.0), Kind::Pending),
-                    Target::Satisfied => ("satisfied".into(), Kind::Satisfied),
+                    Target::State(next) => (format!("s{}", next.0), StateKind::Pending),
+                    Target::Satisfied => ("satisfied".into(), StateKind::Satisfied),
                     Target::Violated(blame) => {
                         label.push(format!("blames {}", automaton.blame_label(blame)));
-                        ("violated".into(), Kind::Violated)
+                        ("violated".into(), StateKind::Violated)
                     }
                 };
-                let to = format!("t{table}_{name}");
-                let verdict = (to.clone(), kind, vec![name]);
-                if kind != Kind::Pending && !verdicts.contains(&verdict) {
-                    verdicts.push(verdict);
+                let node = Shape { id: format!("t{table}_{name}"), kind, label: vec![name] };
+                drawing.edges.push((id.clone(), Shape { id: node.id.clone(), kind, label }));
+                if kind != StateKind::Pending && !verdicts.contains(&node) {
+                    verdicts.push(node);
                 }
-                drawing.edges.push((id.clone(), to, kind, label));
             }
-            drawing.nodes.push((id, if number == 0 { Kind::Start } else { Kind::Pending }, label));
+            let kind = if number == 0 { StateKind::Start } else { StateKind::Pending };
+            drawing.nodes.push(Shape { id, kind, label });
         }
         drawing.nodes.append(&mut verdicts);
         drawings.push(drawing);
     }
     drawings
+}
+
+/// A quoted DOT label. Its lines are joined with `+`, since Graphviz limits the length of one string.
+fn dot_label(lines: &[impl AsRef<str>]) -> String {
+    let escape = |line: &str| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    let lines: Vec<String> = lines.iter().map(|line| escape(line.as_ref())).collect();
+    format!("\"{}\"", lines.join("\\n\" + \""))
+}
+
+/// A quoted Mermaid label, in which every character that could be markup is a numeric entity.
+fn mermaid_label(lines: &[impl AsRef<str>]) -> String {
+    let is_plain = |c: char| c.is_alphanumeric() || " _,!()".contains(c);
+    let escape = |c: char| if is_plain(c) { c.to_string() } else { format!("#{};", u32::from(c)) };
+    let lines = lines.iter().map(|line| line.as_ref().chars().map(escape).collect::<String>());
+    format!("\"{}\"", lines.collect::<Vec<_>>().join("<br>"))
 }
 
 /// The automaton as Graphviz DOT, with the party blamed on each violating edge.
@@ -88,36 +111,26 @@ fn drawings<A>(contract: Contract<'_, A>) -> Vec<Drawing> {
 /// ```
 #[must_use]
 pub fn to_dot<A>(contract: Contract<'_, A>) -> String {
-    // Lines are joined with `+`, since Graphviz limits the length of one string.
-    let label = |lines: &[String]| {
-        let escape =
-            |line: &String| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-        format!("\"{}\"", lines.iter().map(escape).collect::<Vec<_>>().join("\\n\" + \""))
-    };
     let style = |kind| match kind {
-        Kind::Start => ", penwidth=2.5",
-        Kind::Pending => "",
-        Kind::Satisfied => ", color=darkgreen, fontcolor=darkgreen",
-        Kind::Violated => ", color=firebrick, fontcolor=firebrick",
+        StateKind::Start => ", penwidth=2.5",
+        StateKind::Pending => "",
+        StateKind::Satisfied => ", color=darkgreen, fontcolor=darkgreen",
+        StateKind::Violated => ", color=firebrick, fontcolor=firebrick",
     };
     let mut dot = String::from(
         "digraph contract {\n  node [shape=box, style=rounded, fontname=Helvetica, fontsize=11];\n  edge [fontname=Helvetica, fontsize=10];\n",
     );
-    let drawings = drawings(contract);
-    for (table, drawing) in drawings.iter().enumerate() {
-        dot += &if drawings.len() == 1 {
-            "  {\n".into()
-        } else {
-            format!(
-                "  subgraph cluster_{table} {{\n    label={};\n",
-                label(std::slice::from_ref(&drawing.title))
-            )
+    let drawings = drawings(automaton_of(contract));
+    for (table, Drawing { title, nodes, edges }) in drawings.iter().enumerate() {
+        dot += &match drawings.len() {
+            1 => "  {\n".into(),
+            _ => format!("  subgraph cluster_{table} {{\n    label={};\n", dot_label(&[title])),
         };
-        for (id, kind, lines) in &drawing.nodes {
-            dot += &format!("    {id} [label={}{}];\n", label(lines), style(*kind));
+        for Shape { id, kind, label } in nodes {
+            dot += &format!("    {id} [label={}{}];\n", dot_label(label), style(*kind));
         }
-        for (from, to, kind, lines) in &drawing.edges {
-            dot += &format!("    {from} -> {to} [label={}{}];\n", label(lines), style(*kind));
+        for (from, Shape { id, kind, label }) in edges {
+            dot += &format!("    {from} -> {id} [label={}{}];\n", dot_label(label), style(*kind));
         }
         dot += "  }\n";
     }
@@ -127,35 +140,45 @@ pub fn to_dot<A>(contract: Contract<'_, A>) -> String {
 /// The automaton as a Mermaid flowchart, with the party blamed on each violating edge.
 #[must_use]
 pub fn to_mermaid<A>(contract: Contract<'_, A>) -> String {
-    let label = |lines: &[String]| {
-        let is_plain = |c: char| c.is_alphanumeric() || " _,!()".contains(c);
-        let escape =
-            |c: char| if is_plain(c) { c.to_string() } else { format!("#{};", u32::from(c)) };
-        let lines = lines.iter().map(|line| line.chars().map(escape).collect::<String>());
-        format!("\"{}\"", lines.collect::<Vec<_>>().join("<br>"))
+    let class = |kind| match kind {
+        StateKind::Start => ":::start",
+        StateKind::Pending => "",
+        StateKind::Satisfied => ":::satisfied",
+        StateKind::Violated => ":::violated",
     };
     let mut chart = String::from(
         "flowchart TD\n  classDef start stroke-width:3px\n  classDef satisfied stroke:darkgreen\n  classDef violated stroke:firebrick\n",
     );
-    let drawings = drawings(contract);
-    for (table, drawing) in drawings.iter().enumerate() {
+    let drawings = drawings(automaton_of(contract));
+    for (table, Drawing { title, nodes, edges }) in drawings.iter().enumerate() {
         if drawings.len() > 1 {
-            chart += &format!(
-                "  subgraph table{table} [{}]\n",
-                label(std::slice::from_ref(&drawing.title))
-            );
+            chart += &format!("  subgraph table{table} [{}]\n", mermaid_label(&[title]));
         }
-        for (id, kind, lines) in &drawing.nodes {
-            let class = [":::start", "", ":::satisfied", ":::violated"][*kind as usize];
-            chart += &format!("  {id}({}){class}\n", label(lines));
+        for Shape { id, kind, label } in nodes {
+            chart += &format!("  {id}({}){}\n", mermaid_label(label), class(*kind));
         }
-        for (from, to, kind, lines) in &drawing.edges {
-            let arrow = if *kind == Kind::Violated { "-.->" } else { "-->" };
-            chart += &format!("  {from} {arrow}|{}| {to}\n", label(lines));
+        for (from, Shape { id, kind, label }) in edges {
+            let arrow = if *kind == StateKind::Violated { "-.->" } else { "-->" };
+            chart += &format!("  {from} {arrow}|{}| {id}\n", mermaid_label(label));
         }
-        if drawings.len() > 1 {
-            chart += "  end\n";
-        }
+        chart += if drawings.len() > 1 { "  end\n" } else { "" };
     }
     chart
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_label_cannot_close_its_quotes_or_hold_markup() {
+        assert_eq!(dot_label(&[r#"a\"&"#, "b"]), r#""a\\\"&amp;\n" + "b""#);
+        assert_eq!(mermaid_label(&["<b>\"|#", "!f(é)"]), "\"#60;b#62;#34;#124;#35;<br>!f(é)\"");
+    }
+
+    #[test]
+    fn an_operator_stays_at_the_end_of_its_line() {
+        let long = "x".repeat(LINE_WIDTH);
+        assert_eq!(wrapped(&format!("{long} & ack")), [format!("{long} &"), "ack".into()]);
+    }
 }

@@ -1,0 +1,142 @@
+//! The methods of the recorder, the trace and the spelling that only logs and waveforms need.
+
+use cdl_core::__private::monitor::Fact;
+use cdl_core::Verdict;
+use rustc_hash::FxHashSet;
+
+use crate::judge::SharedAutomaton;
+use crate::judge::copies::Duty;
+use crate::judge::step::RawStep;
+use crate::trace::{Recorder, Spelling, Trace, VerdictBasis};
+use crate::util::text::printable;
+
+/// Every row holds a copy of the memory only if the memory has at most this many cells.
+const SMALL_MEMORY: usize = 128;
+
+impl<'a> Recorder<'a> {
+    /// A recorder whose rows have two cells: a line and a time.
+    pub fn for_recording(contract: &'a SharedAutomaton) -> Self {
+        let mut recorder = Self::new(contract, vec!["line".into(), "time".into()]);
+        recorder.time_cell = Some(1);
+        recorder.keeps_memory = recorder.monitor().cells.len() <= SMALL_MEMORY;
+        recorder.monitor_mut().copies.keeps_time_texts = contract.borrow().has_copies();
+        recorder
+    }
+
+    /// Counts steps that would change nothing, without judging or keeping them.
+    pub fn skip(&mut self, steps: u64) {
+        self.rows.next_number += steps;
+        self.monitor_mut().copies.next.step += steps;
+    }
+
+    /// Judges a step, and keeps its row only if it decides the contract.
+    #[inline]
+    pub fn pass(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) {
+        if self.judge(step) == Verdict::Pending {
+            self.rows.next_number += 1;
+        } else {
+            let row = self.begin_row(step, describe);
+            self.end_row(row);
+        }
+    }
+
+    /// Keeps a row for a step without judging the step.
+    pub fn show(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) {
+        let row = self.begin_row(step, describe);
+        self.rows.push(row);
+        self.monitor_mut().copies.next.step += 1;
+        for owed in self.owed.iter_mut().filter(|owed| owed.cells.is_empty()) {
+            owed.since = self.rows.next_number;
+        }
+    }
+
+    /// Keeps a row for `step` without judging it, and restarts the contract with `reset` as its first
+    /// step. If `reset` would decide the contract or break a norm, it only updates the memory.
+    pub fn restart_with(
+        &mut self,
+        step: &RawStep,
+        reset: &RawStep,
+        describe: impl FnOnce(&mut [String]),
+    ) {
+        self.show(step, describe);
+        let monitor = self.monitor_mut();
+        monitor.restart();
+        let mut trial = monitor.clone();
+        trial.copies.next.step -= 1;
+        if trial.step(reset) == Verdict::Pending && trial.monitor.scores == monitor.monitor.scores {
+            *monitor = trial;
+        } else {
+            // An overflow is ignored here, since it will happen again in a step that is judged.
+            let _ = monitor.remember(reset);
+        }
+        self.owed.clear();
+        self.add_new_duties();
+    }
+
+    /// Makes the last row an extra one, so that the next step takes its number.
+    pub fn unnumber(&mut self) {
+        let rows = &mut self.rows;
+        if let Some(row) = rows.tail.back_mut().map(Box::as_mut).or(rows.head.last_mut()) {
+            row.is_extra = true;
+        }
+        rows.next_number -= 1;
+        self.owed.iter_mut().for_each(|owed| owed.since = owed.since.min(rows.next_number));
+        self.monitor_mut().copies.next.step -= 1;
+    }
+
+    /// Appends every value that a report could still show.
+    pub fn add_values(&self, values: &mut Vec<i128>) {
+        let monitor = self.monitor();
+        values.extend(&monitor.cells);
+        for (_, copy, _) in monitor.copies.with_norm(monitor.automaton(), |_| true) {
+            values.extend(copy.values.iter());
+        }
+        for row in self.rows.head.iter().chain(self.rows.tail.iter().map(Box::as_ref)) {
+            values.extend(row.step.values().iter().map(|&(_, value)| value));
+            values.extend(&row.memory);
+            values.extend(row.copies.iter().flat_map(|copy| copy.values.iter()));
+        }
+    }
+}
+
+impl Trace {
+    /// Whether the verdict rests on a wait or on an unknown level, and not on a broken norm.
+    pub fn is_given_verdict(&self) -> bool {
+        !matches!(self.sequel, VerdictBasis::LastStep)
+    }
+
+    /// One line that says who owes a duty, and since when.
+    pub fn wait_line(&self, duty: &Duty) -> String {
+        self.wait_text(duty, None).lines().next().unwrap_or_default().into()
+    }
+}
+
+impl Spelling {
+    pub fn new(is_hex: bool, unread: Vec<Fact>) -> Self {
+        Self { is_hex, unread, ..Self::default() }
+    }
+
+    /// Remembers how the recording wrote a value.
+    pub fn note(&mut self, value: i128, text: &str) {
+        match self.texts.get_mut(&value) {
+            Some((known, is_recent)) if **known == *text => *is_recent = true,
+            _ => {
+                self.texts.insert(value, (printable(text, Self::MAX_TEXT, ' ').into(), true));
+            }
+        }
+    }
+
+    /// Whether enough texts have been added to make a call of [`Self::keep_only`] worth its cost.
+    #[inline]
+    pub fn is_crowded(&self) -> bool {
+        self.texts.len() > 4096 + 2 * self.kept
+    }
+
+    /// Forgets each text that is not among `values` and was not noted since the previous call.
+    pub fn keep_only(&mut self, values: &[i128]) {
+        let values: FxHashSet<i128> = values.iter().copied().collect();
+        self.texts
+            .retain(|value, (_, is_recent)| std::mem::take(is_recent) || values.contains(value));
+        self.kept = values.len().min(self.texts.len()).max(self.texts.len() * 5 / 8);
+    }
+}
