@@ -1,17 +1,18 @@
-//! Which norms were ever in force.
+//! The public summary of which norms were ever in force.
 
 use std::fmt;
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind};
 
-use super::{CoverageGoal, CoverageTracker, NormGoal};
+use super::{CoverageTracker, NormGoal};
 use crate::judge::SharedAutomaton;
 use crate::trace::cite;
 use crate::util::text::listed;
 
 impl CoverageTracker {
+    /// Ends the tracking, and summarises it for a report.
     pub fn coverage(self, contract: &SharedAutomaton) -> Coverage {
-        Coverage { contract: contract.clone(), exercised: self }
+        Coverage { contract: contract.clone(), tracker: self }
     }
 }
 
@@ -22,7 +23,7 @@ impl CoverageTracker {
 #[derive(Clone)]
 pub struct Coverage {
     contract: SharedAutomaton,
-    exercised: CoverageTracker,
+    tracker: CoverageTracker,
 }
 
 impl Coverage {
@@ -30,42 +31,47 @@ impl Coverage {
         self.contract.borrow()
     }
 
-    pub(crate) fn norms(&self, exercised: bool) -> Vec<NormId> {
+    /// The norms that were in force in some step, or those that never were.
+    pub(crate) fn norms(&self, were_in_force: bool) -> Vec<NormId> {
         let automaton = self.automaton();
-        let wanted = |&id: &NormId| {
+        let is_wanted = |&id: &NormId| {
             !matches!(automaton.norm(id).kind, NormKind::Bottom | NormKind::Trigger)
-                && self.exercised.lacks(CoverageGoal::NormGoal(id, NormGoal::InForce)) != exercised
+                && self.tracker.open(id).contains(&NormGoal::InForce) != were_in_force
         };
-        automaton.norms().filter(wanted).collect()
+        automaton.norms().filter(is_wanted).collect()
     }
 
-    fn texts(&self, exercised: bool) -> Vec<String> {
-        self.norms(exercised).into_iter().map(|id| self.automaton().norm_in_clause(id)).collect()
+    pub(crate) fn unreached_norms(&self) -> Vec<NormId> {
+        self.norms(false)
+    }
+
+    fn texts(&self, norms: Vec<NormId>) -> Vec<String> {
+        norms.into_iter().map(|id| self.automaton().norm_in_clause(id)).collect()
     }
 
     /// Whether every norm was in force.
     #[must_use]
     pub fn is_complete(&self) -> bool {
-        self.norms(false).is_empty()
+        self.unreached_norms().is_empty()
     }
 
     /// The norms that were in force, each with its clause, in the order of the contract.
     #[must_use]
     pub fn in_force(&self) -> Vec<String> {
-        self.texts(true)
+        self.texts(self.norms(true))
     }
 
-    /// The norms that never were, in the same form.
+    /// The norms that were never in force, in the same form as [`Self::in_force`].
     #[must_use]
     pub fn never_in_force(&self) -> Vec<String> {
-        self.texts(false)
+        self.texts(self.unreached_norms())
     }
 }
 
 impl fmt::Display for Coverage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let seen = self.norms(true).len();
-        let never = self.norms(false);
+        let never = self.unreached_norms();
         write!(f, "norms exercised: {seen} of {}", seen + never.len())?;
         if !never.is_empty() {
             let cited: Vec<String> = never.iter().map(|&id| cite(self.automaton(), id)).collect();

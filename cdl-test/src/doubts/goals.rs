@@ -1,61 +1,75 @@
-//! The kinds of step that a check looks out for, since they say what a pass means.
+//! The coverage goals of one norm, and whether a step reaches them.
 
-use cdl_core::__private::description::{Automaton, NormId, NormKind, Timing, common};
+use cdl_core::__private::description::{Automaton, NormId, NormKind, Parties, Timing, common};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Logic, NodeRef, Reader};
-use cdl_core::Blame;
 use rustc_hash::FxHashSet;
 
-use super::reads::{Reads, UnknownReads};
 use super::silence::Silenced;
+use super::{Reads, UnknownReads};
 
-/// A kind of step in which a norm is judged.
+/// A kind of step in which a norm is judged. Each variant says what else holds in the step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum NormGoal {
+    /// Nothing else needs to hold.
     InForce,
     /// The `f` of `must_p(f -> g)` is true.
     Premise,
+    /// The duty is left unmet, and so waits.
     Waits,
-    /// It waits, and its `assuming` formula with this index is true.
+    /// The duty waits, and its `assuming` formula with this index is true.
     Assumed(usize),
-    /// The left side of its inner `->` with this index is true.
+    /// The left side of the norm's inner `->` with this index is true.
     InnerPremise(usize),
-    /// Breaking it is a mistake, and it is broken.
+    /// The norm is broken, and that counts as a mistake.
     Mistake,
-    /// Attempting nothing would break it.
+    /// The norm would be broken if its party attempted nothing.
     Needed,
-    /// It is needed, and met.
+    /// As for `Needed`, and the party's attempts meet the norm.
     Met,
     /// Both sides of this comparison have a value.
     HasValues(Fact),
-    /// It is met, but would not be without this attempt, whose `bool` is false.
+    /// The norm is met, but would be broken without this attempt, whose `bool` is false.
     FalseFlag(Fact),
 }
 
-/// What a goal needs to know of a step besides its facts, which do not hold values.
+/// What a goal needs to know about a step besides its facts, which hold no values. Some goals
+/// compare the step with an alternative, such as the same step without one party's attempts.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Probe {
-    /// The values rule the goal out.
+pub(crate) struct GoalProbe {
+    /// Whether the step's values alone rule the goal out.
     is_ruled_out: bool,
-    /// The goal compares the step with another, which differs in these facts.
+    /// The facts that the alternative step overrides.
     changed: Facts,
-    /// Those of them that are true in the other step.
-    other: Facts,
+    /// The overridden facts that are true in the alternative step.
+    alternative: Facts,
 }
 
-/// False if a norm is met whenever its party attempts nothing, whatever else is true.
+/// What a goal requires of a step in which its norm is judged. Both the test of one step and the
+/// symbolic test of all steps are derived from this, so that they agree.
+struct Requirements {
+    /// A formula that must be true.
+    condition: Option<NodeRef>,
+    /// Whether the norm must be broken or met, if that matters.
+    is_broken: Option<bool>,
+    /// Whether the probe's alternative step must break the norm.
+    alternative_breaks: bool,
+}
+
+/// Whether a norm can be broken in a step in which its party attempts nothing.
 fn silence_may_break(automaton: &Automaton<'_>, id: NormId) -> bool {
     let subject = automaton.norm(id).subject;
-    let mut links = vec![automaton.blames(id, subject)];
+    let mut nodes = vec![automaton.blames(id, subject)];
     let mut seen = FxHashSet::default();
-    while let Some(link) = links.pop() {
+    while let Some(link) = nodes.pop() {
         match link.leaf() {
             Some(0) => {}
             Some(_) => return true,
             None if seen.insert(link) => {
                 let node = automaton.node(link);
+                // The party's own attempts are false, which is the first branch.
                 let ways = if node.fact.party() == Some(subject) { 1 } else { 2 };
-                links.extend(&node.branches[..ways]);
+                nodes.extend(&node.branches[..ways]);
             }
             None => {}
         }
@@ -64,11 +78,11 @@ fn silence_may_break(automaton: &Automaton<'_>, id: NormId) -> bool {
 }
 
 impl NormGoal {
-    /// The goals of a norm when these parties are given.
+    /// The goals of a norm, with the most basic first, if agents are `given` for these parties.
     pub(super) fn all(
         automaton: &Automaton<'_>,
         id: NormId,
-        given: Blame,
+        given: Parties,
         reads: &Reads,
         unknowns: &UnknownReads,
     ) -> Vec<Self> {
@@ -78,6 +92,7 @@ impl NormGoal {
         }
         let mut goals = Vec::from_iter((norm.kind != NormKind::Bottom).then_some(Self::InForce));
         if common(norm.blamable, given).is_empty() {
+            // The norm may name the wrong party if it reads only what given parties attempt.
             let is_about_given =
                 !reads.ever.is_empty() && (reads.ever & !Facts::by(given)).is_empty();
             let broken =
@@ -89,10 +104,10 @@ impl NormGoal {
         let assumptions = automaton.assumptions(id).len();
         goals.extend((assumptions > 0).then_some(Self::Waits));
         goals.extend((0..assumptions).map(Self::Assumed));
-        let lacks_nothing = |facts: Facts| !unknowns.of(facts).has_left_out(automaton);
+        let is_testable = |facts: Facts| !unknowns.of(facts).has_left_out(automaton);
         for (index, (premise, _)) in automaton.inner_premises(id).enumerate() {
             goals.extend(
-                lacks_nothing(automaton.facts_under(vec![premise]))
+                is_testable(automaton.facts_under(vec![premise]))
                     .then_some(Self::InnerPremise(index)),
             );
         }
@@ -107,7 +122,7 @@ impl NormGoal {
         }
         let comparisons = reads.unknowns().filter(|&fact| {
             automaton.unknown(fact).comparison.is_some()
-                && lacks_nothing([fact].into_iter().collect())
+                && is_testable([fact].into_iter().collect())
         });
         goals.extend(comparisons.map(Self::HasValues));
         let flags = (reads.facts & own & !reads.values).iter();
@@ -116,7 +131,7 @@ impl NormGoal {
         goals
     }
 
-    /// Whether it depends on more than the facts of a step.
+    /// Whether the goal depends on a step's values, and so needs a [`GoalProbe`].
     pub fn needs_values(self) -> bool {
         matches!(self, Self::Needed | Self::Met | Self::HasValues(_) | Self::FalseFlag(_))
     }
@@ -128,20 +143,17 @@ impl NormGoal {
         reads: &Reads,
         step: &mut impl Attempts,
         cells: &[i128],
-    ) -> Probe {
-        let mut probe = Probe::default();
+    ) -> GoalProbe {
+        let mut probe = GoalProbe::default();
         match self {
             Self::Needed | Self::Met => {
                 let party = automaton.norm(norm).subject;
                 probe.changed = Facts::by(party.into());
                 for fact in reads.unknowns() {
-                    let truth = automaton.value_of(
-                        automaton.unknown(fact).operand,
-                        &mut Silenced(step, party),
-                        cells,
-                    );
+                    let operand = automaton.unknown(fact).operand;
+                    let truth = automaton.value_of(operand, &mut Silenced(step, party), cells);
                     probe.changed.set(fact, true);
-                    probe.other.set(fact, truth.is_some_and(|truth| truth != ABSENT));
+                    probe.alternative.set(fact, truth.is_some_and(|truth| truth != ABSENT));
                 }
             }
             Self::HasValues(fact) => {
@@ -153,87 +165,77 @@ impl NormGoal {
                 probe.is_ruled_out = step.value(fact) != 0;
                 probe.changed.set(fact, true);
             }
-            _ => {}
+            Self::InForce | Self::Premise | Self::Waits | Self::Mistake => {}
+            Self::Assumed(_) | Self::InnerPremise(_) => {}
         }
         probe
     }
 
-    /// What must hold of the step, besides that the norm is judged: a condition, whether the norm is
-    /// broken if that matters, and whether the probe's other step must break it.
-    fn terms(
-        self,
-        automaton: &Automaton<'_>,
-        live: LiveNorm,
-    ) -> (Option<NodeRef>, Option<bool>, bool) {
-        let nth = |index, formulas: &mut dyn Iterator<Item = (NodeRef, &str)>| {
-            formulas.nth(index).map(|formula| formula.0)
+    fn requirements(self, automaton: &Automaton<'_>, live: LiveNorm) -> Requirements {
+        let assumption = |index| automaton.assumptions(live.norm).nth(index).map(|it| it.0);
+        let inner_premise = |index| automaton.inner_premises(live.norm).nth(index).map(|it| it.0);
+        let (condition, is_broken) = match self {
+            Self::InForce | Self::HasValues(_) | Self::Needed => (None, None),
+            Self::Premise => (Some(automaton.premise(live.norm)), None),
+            Self::InnerPremise(index) => (inner_premise(index), None),
+            Self::Waits => (None, Some(true)),
+            Self::Assumed(index) => (assumption(index), Some(true)),
+            Self::Mistake => (Some(live.counts), Some(true)),
+            Self::Met | Self::FalseFlag(_) => (None, Some(false)),
         };
-        match self {
-            Self::InForce | Self::HasValues(_) => (None, None, false),
-            Self::Premise => (Some(automaton.premise(live.norm)), None, false),
-            Self::Waits => (None, Some(true), false),
-            Self::Assumed(index) => {
-                (nth(index, &mut automaton.assumptions(live.norm)), Some(true), false)
-            }
-            Self::InnerPremise(index) => {
-                (nth(index, &mut automaton.inner_premises(live.norm)), None, false)
-            }
-            Self::Mistake => (Some(live.counts), Some(true), false),
-            Self::Needed => (None, None, true),
-            Self::Met | Self::FalseFlag(_) => (None, Some(false), true),
-        }
+        let alternative_breaks = matches!(self, Self::Needed | Self::Met | Self::FalseFlag(_));
+        Requirements { condition, is_broken, alternative_breaks }
     }
 
     /// The facts on which [`Self::is_met`] depends.
     pub fn reads(self, automaton: &Automaton<'_>, live: LiveNorm) -> Facts {
-        let (condition, is_broken, breaks_other) = self.terms(automaton, live);
-        let own = if is_broken.is_some() || breaks_other {
-            automaton.facts_of(live.norm)
-        } else {
-            Facts::NONE
-        };
-        own | automaton.facts_under(condition.into_iter().chain([live.judged]).collect())
+        let wanted = self.requirements(automaton, live);
+        let reads_norm = wanted.is_broken.is_some() || wanted.alternative_breaks;
+        let own = if reads_norm { automaton.facts_of(live.norm) } else { Facts::NONE };
+        own | automaton.facts_under(wanted.condition.into_iter().chain([live.judged]).collect())
     }
 
+    /// Whether a step with these facts and this probe reaches the goal.
     pub fn is_met(
         self,
         automaton: &Automaton<'_>,
         live: LiveNorm,
         facts: &Facts,
-        probe: &Probe,
+        probe: &GoalProbe,
     ) -> bool {
-        let (condition, is_broken, breaks_other) = self.terms(automaton, live);
+        let wanted = self.requirements(automaton, live);
+        let breaks = |facts: &Facts| automaton.is_broken(live.norm, facts);
         !probe.is_ruled_out
             && automaton.holds(live.judged, facts)
-            && condition.is_none_or(|condition| automaton.holds(condition, facts))
-            && is_broken.is_none_or(|is_broken| automaton.is_broken(live.norm, facts) == is_broken)
-            && (!breaks_other
-                || automaton.is_broken(live.norm, &((*facts & !probe.changed) | probe.other)))
+            && wanted.condition.is_none_or(|condition| automaton.holds(condition, facts))
+            && wanted.is_broken.is_none_or(|is_broken| breaks(facts) == is_broken)
+            && (!wanted.alternative_breaks
+                || breaks(&((*facts & !probe.changed) | probe.alternative)))
     }
 
-    /// [`Self::is_met`] for all steps at once.
+    /// The set of all steps for which [`Self::is_met`] is true.
     pub fn steps(
         self,
         reader: &mut Reader<'_>,
         logic: &mut Logic,
         live: LiveNorm,
-        probe: &Probe,
+        probe: &GoalProbe,
     ) -> Result<Diagram, Exhausted> {
         if probe.is_ruled_out {
             return Ok(Diagram::FALSE);
         }
-        let (condition, is_broken, breaks_other) = self.terms(&reader.automaton, live);
+        let wanted = self.requirements(&reader.automaton, live);
         let mut parts = vec![reader.condition(logic, live.judged)?];
-        if let Some(condition) = condition {
+        if let Some(condition) = wanted.condition {
             parts.push(reader.condition(logic, condition)?);
         }
-        if let Some(is_broken) = is_broken {
+        if let Some(is_broken) = wanted.is_broken {
             let broken = reader.broken(logic, live.norm)?;
             parts.push(if is_broken { broken } else { logic.not(broken)? });
         }
-        if breaks_other {
+        if wanted.alternative_breaks {
             let broken = reader.broken(logic, live.norm)?;
-            parts.push(logic.given(broken, &probe.changed, &probe.other)?);
+            parts.push(logic.given(broken, &probe.changed, &probe.alternative)?);
         }
         logic.all(parts)
     }

@@ -1,33 +1,41 @@
-//! The ways in which a pass proves less than it seems to. A doubt fails `assert_keeps!`. A warning is
-//! about what may be meant, and does not.
+//! What a check covered, and the reasons why a pass may prove less than it seems to.
+//!
+//! A [`CoverageTracker`] notes which goals the steps of a check reach. Read [`about_pass`] first: it
+//! turns the goals that were missed into [`Finding`]s, which [`worded`] puts into words. A finding
+//! is either a doubt, which fails `assert_keeps!`, or a warning, which may well be intended.
+//!
+//! This folder does not know whether the steps came from a search, a simulation or a `Watch`, so
+//! all of them raise the same doubts. A finding never changes a verdict.
 
 mod coverage;
-mod exercised;
+#[cfg(any(feature = "logs", feature = "waveform"))]
+mod for_recordings;
 mod goals;
 mod norms;
 mod reads;
-#[cfg(any(feature = "logs", feature = "waveform"))]
-mod recorded;
 mod silence;
 mod sums;
+mod tracker;
 mod wording;
 
 use std::fmt;
 
 use cdl_core::__private::description::{
-    Ageing, Automaton, NormId, OperandKind, Remark, RemarkKind, SourceRange, Template, common,
+    Ageing, Automaton, NormId, OperandKind, Parties, Remark, RemarkKind, SourceRange, Template,
+    common,
 };
 use cdl_core::__private::monitor::{Fact, Facts, StateId, Time};
-use cdl_core::Blame;
 pub use coverage::Coverage;
-pub(crate) use exercised::{CoverageGoal, CoverageTracker};
-pub(crate) use goals::{NormGoal, Probe};
-pub(crate) use reads::norm_reads;
-use norms::{Flaw, NormReview};
 #[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use reads::{attempts_deciding, attempts_read};
-#[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use recorded::{Equality, about_recording};
+pub(crate) use for_recordings::{
+    Equality, about_recording, attempts_deciding, attempts_read, norm_reads,
+};
+pub(crate) use goals::{GoalProbe, GoalProbe as Probe, NormGoal};
+pub(crate) use norms::Flaw;
+use norms::NormReview;
+pub(crate) use reads::{Reads, UnknownReads};
+pub(crate) use silence::is_ended_by_silence;
+pub(crate) use tracker::{CoverageGoal, CoverageTracker};
 
 use crate::judge::setup::Setup;
 use crate::judge::step::RawStep;
@@ -40,14 +48,14 @@ use crate::trace::Trace;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Doubt {
     is_warning: bool,
-    /// What was not shown, and below it the place and the mend.
+    /// What was not shown, followed by lines that give the place and the fix.
     text: String,
-    /// How to silence it, if `allow` can.
+    /// How to silence the doubt, if `allow` can.
     waiver: Option<String>,
 }
 
 impl Doubt {
-    /// Its text as a note of an audit, which has no settings.
+    /// The text for the notes of an audit, which has no `allow` to suggest.
     pub(crate) fn without_waiver(self) -> String {
         self.text
     }
@@ -69,49 +77,46 @@ pub(crate) enum Finding<'a> {
     /// The value of this action, an enum with discriminants of its own, is compared with a number.
     Discriminant(Remark<'a>, u8),
     /// No norm can blame these given parties.
-    NothingAtStake(Blame),
+    NothingAtStake(Parties),
     Norm(NormId, Flaw),
-    /// The update with this index made its `var` absent, and this norm or some trigger read that.
+    /// The update with this index made its `var` absent, and then this norm, or else a trigger, read the `var`.
     AbsentSum(usize, Option<NormId>),
-    /// `values` gives none for this action.
+    /// `values` gives no value for the action at this position.
     NoValues(u8),
-    /// `values` gives only one for this action.
+    /// `values` gives only one value for the action at this position.
     OneValue(u8),
     /// An agent's output was collected from two values of this attempt.
     LostValue(Fact),
-    /// A party asked whether another attempts an action that none may. The fact is the asker's.
+    /// The fact's party asked about the fact's action, which no party may attempt.
     Unlisted(Fact),
-    /// Every run ended by the fault of a party that is not given. This is the longest.
+    /// Every run ended by blaming a generated party. This is the longest run.
     NoRunGoesOn(&'a Trace),
-    /// The search for a run that goes on stopped, as this text explains.
+    /// The search for an endless run reached a limit, which this text explains.
     MayNotGoOn(String),
-    /// A simulation did not judge this `eventually`.
+    /// A simulation had no patience by which to judge this `eventually`.
     Unchecked(NormId),
     /// A bounded search could not judge this `eventually`.
     Unproved(NormId),
-    /// A bounded search would need so many steps to see this deadline missed.
+    /// A bounded search would need this many steps to see this deadline missed.
     OutOfReach(NormId, usize),
-    /// This deadline was still open when a simulated run had gone on for so many more steps.
+    /// This deadline was still open when a simulated run had gone on for this many more steps.
     Outlasts(NormId, u64),
     /// The span of this norm is shorter than this time, which is the least between two steps.
     ShortSpan(NormId, Time),
-    /// All steps have one time.
+    /// All steps have the same time.
     TimeStands,
 }
 
 impl Finding<'_> {
-    /// The norm that it says was never put to the test, if it says that.
+    /// If the finding is that a norm was never tested, that norm.
     pub fn untested_norm(&self) -> Option<NormId> {
-        match *self {
-            Self::Norm(id, Flaw::NeverInForce | Flaw::EndedBySilence | Flaw::PremiseNeverTrue) => {
-                Some(id)
-            }
-            _ => None,
-        }
+        let Self::Norm(id, flaw) = *self else { return None };
+        matches!(flaw, Flaw::NeverInForce | Flaw::EndedBySilence | Flaw::PremiseNeverTrue)
+            .then_some(id)
     }
 }
 
-/// What is found with no agent, but for what is `allowed`.
+/// The findings about the contract alone, apart from those in the `allowed` clauses.
 pub(crate) fn about_contract<'a>(automaton: Automaton<'a>, allowed: &[String]) -> Vec<Finding<'a>> {
     let mut found = Vec::new();
     for remark in automaton.remarks() {
@@ -130,25 +135,24 @@ pub(crate) fn about_contract<'a>(automaton: Automaton<'a>, allowed: &[String]) -
     found
 }
 
-/// What is found about a pass with these parties given.
+/// All the findings about a check that passed with agents for the `given` parties.
 pub(crate) fn about_pass<'a>(
     automaton: Automaton<'a>,
-    given: Blame,
+    given: Parties,
     setup: &Setup,
-    exercised: &CoverageTracker,
+    tracker: &CoverageTracker,
 ) -> Vec<Finding<'a>> {
     let mut found = about_contract(automaton, &setup.allowed);
     if automaton.norms().all(|id| common(automaton.norm(id).blamable, given).is_empty()) {
         found.push(Finding::NothingAtStake(given));
     }
-    let is_watched =
-        |&id: &NormId| !is_allowed(automaton, automaton.norm(id).place, &setup.allowed);
-    let mut review = NormReview::new(automaton, given, exercised);
+    let is_watched = |&id: &NormId| is_watched(automaton, id, &setup.allowed);
+    let mut review = NormReview::new(automaton, given, tracker);
     for id in automaton.norms().filter(is_watched) {
         found.extend(review.flaws(id).into_iter().map(|flaw| Finding::Norm(id, flaw)));
     }
     let is_named = |name: &str| setup.allowed.iter().any(|allowed| allowed == name);
-    for (sum, update) in exercised.absent_sums() {
+    for (sum, update) in tracker.absent_sums() {
         let readers: Vec<NormId> = automaton
             .norms()
             .filter(|&id| !(automaton.facts_of(id) & sum.readers).is_empty())
@@ -159,14 +163,14 @@ pub(crate) fn about_pass<'a>(
         }
     }
     let is_unnamed = |fact: &Fact| !is_named(automaton.action_name(fact.position()));
-    found.extend(exercised.lost.iter().filter(is_unnamed).map(Finding::LostValue));
-    found.extend(exercised.unlisted.iter().filter(is_unnamed).map(Finding::Unlisted));
+    found.extend(tracker.lost.iter().filter(is_unnamed).map(Finding::LostValue));
+    found.extend(tracker.unlisted.iter().filter(is_unnamed).map(Finding::Unlisted));
     found.extend(about_values(automaton, given, setup));
     found.extend(about_times(automaton, automaton.period(), &setup.allowed));
     found
 }
 
-/// What is found about the spans, if `gap` is the least time by which steps move on.
+/// The findings about spans of time, if `gap` is the least time between two steps.
 pub(crate) fn about_times(
     automaton: Automaton<'_>,
     gap: Option<Time>,
@@ -182,48 +186,51 @@ pub(crate) fn about_times(
         let span = is_fixed
             .then(|| automaton.value_of(template.span, &mut &RawStep::default(), &[]))??;
         let norm = automaton.live(template.table, StateId::START).next()?.norm;
-        let is_watched = !is_allowed(automaton, automaton.norm(norm).place, allowed);
-        (span < gap.0 && is_watched).then_some(Finding::ShortSpan(norm, gap))
+        (span < gap.0 && is_watched(automaton, norm, allowed))
+            .then_some(Finding::ShortSpan(norm, gap))
     };
     automaton.templates().filter_map(|id| short(automaton.template(id))).collect()
 }
 
-/// What a search could not show, since some of its runs reached its bound.
+/// The findings about a bounded search in which some run reached the bound. `out_of_reach` has each
+/// deadline that no run could miss, with the bound that would be enough.
 pub(crate) fn about_bound(
     automaton: Automaton<'_>,
-    given: Blame,
+    given: Parties,
     setup: &Setup,
     out_of_reach: &[(NormId, usize)],
 ) -> Vec<Finding<'static>> {
-    let is_watched = |id: NormId| !is_allowed(automaton, automaton.norm(id).place, &setup.allowed);
-    let deadlines = out_of_reach.iter().filter(|deadline| is_watched(deadline.0));
-    let duties = automaton
-        .eventualities()
-        .filter(|&id| given.contains(automaton.norm(id).subject) && is_watched(id));
-    deadlines
-        .map(|&(id, steps)| Finding::OutOfReach(id, steps))
-        .chain(duties.map(Finding::Unproved))
-        .collect()
+    let is_watched = |id: NormId| is_watched(automaton, id, &setup.allowed);
+    let deadlines = out_of_reach.iter().filter(|&&(id, _)| is_watched(id));
+    let deadlines = deadlines.map(|&(id, steps)| Finding::OutOfReach(id, steps));
+    let is_given = |id| given.contains(automaton.norm(id).subject);
+    let duties = automaton.eventualities().filter(|&id| is_given(id) && is_watched(id));
+    deadlines.chain(duties.map(Finding::Unproved)).collect()
 }
 
-/// What is found about the values that missing parties were given to try.
-fn about_values(automaton: Automaton<'_>, given: Blame, setup: &Setup) -> Vec<Finding<'static>> {
+/// The findings about the lists of values that the generated parties try.
+fn about_values(automaton: Automaton<'_>, given: Parties, setup: &Setup) -> Vec<Finding<'static>> {
     let topics = |facts: Facts| facts.iter().map(Fact::topic).collect::<Facts>();
-    let missing = automaton.attemptable() & !Facts::by(given);
-    let compared = topics(automaton.attempts_in_expressions().with_value & missing);
+    let generated = automaton.attemptable() & !Facts::by(given);
+    let compared = topics(automaton.attempts_in_expressions().with_value & generated);
     let finding = |fact: Fact| match setup.values(fact.position()) {
         Some([]) => Some(Finding::NoValues(fact.position())),
         Some([_]) if compared.contains(fact) => Some(Finding::OneValue(fact.position())),
         _ => None,
     };
-    topics(missing).iter().filter_map(finding).collect()
+    topics(generated).iter().filter_map(finding).collect()
+}
+
+/// Whether doubts about a norm are reported, which they are unless a clause around it is `allowed`.
+fn is_watched(automaton: Automaton<'_>, norm: NormId, allowed: &[String]) -> bool {
+    !is_allowed(automaton, automaton.norm(norm).place, allowed)
 }
 
 fn is_allowed(automaton: Automaton<'_>, place: SourceRange<'_>, allowed: &[String]) -> bool {
     automaton.clauses_at(place).any(|clause| allowed.iter().any(|name| name == clause.name))
 }
 
-/// The doubts and the warnings that some findings are, each once.
+/// Puts findings into words, and returns the doubts and then the warnings, without repeats.
 pub(crate) fn worded(
     automaton: Automaton<'_>,
     findings: &[Finding<'_>],

@@ -1,58 +1,59 @@
-//! What a pass leaves unshown about each norm.
+//! Decides, from the goals that a check reached, what a pass leaves untested about each norm.
 
 use cdl_core::__private::description::{
-    Automaton, NormId, NormKind, OperandKind, Operation, common,
+    Automaton, NormId, NormKind, OperandKind, Operation, Parties, common,
 };
 use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, NodeRef, Reader};
-use cdl_core::{Blame, Party};
+use cdl_core::Party;
 
-use super::exercised::CoverageTracker;
-use super::goals::NormGoal;
-use super::silence::{Silence, is_ended_by_silence};
+use super::silence::{Silence, SilentFor};
+use super::{CoverageTracker, NormGoal, is_ended_by_silence};
 
-/// What is wrong with one norm, or may be.
+/// A way in which one norm was not tested, or may not mean what its author intended.
 #[derive(Clone, Copy)]
 pub(crate) enum Flaw {
     NeverInForce,
-    /// It was never in force, and a comparison ends it whenever some party attempts nothing.
+    /// The norm was never in force, and a comparison ends it whenever some party attempts nothing.
     EndedBySilence,
     PremiseNeverTrue,
-    /// It waited, but never while the assumption with this index was true.
+    /// The duty waited, but never while its assumption with this index was true.
     AlwaysExcused(usize),
     UnusedPermission,
-    /// It is a prohibition, and this other owner never makes the attempt.
+    /// The norm is a prohibition, and this other owner of the action never attempts the action.
     Unbreakable(Party),
-    /// Its party can keep the assumption with this index false.
+    /// The duty's own party can keep its assumption with this index false.
     OwnExcuse(usize),
-    /// Its party never did anything to meet it.
+    /// The norm's party never had to attempt anything to meet it.
     NeverMet,
-    /// The same, where this equality never had two values, and both its sides may be absent.
+    /// As for `NeverMet`, where this equality never had two values and held because both were absent.
     NeverMetButByAbsence(Fact),
-    /// It reads only attempts of given parties, such as this one, and blamed a missing party.
+    /// The norm blamed a generated party, but reads only attempts of given parties, such as this one.
     WrongSubject(Party),
-    /// The left side of its inner `->` with this index was never true.
+    /// The left side of the norm's inner `->` with this index was never true.
     InnerPremise(usize),
     /// This comparison always had an absent side.
     NoValue(Fact),
-    /// It was met by this attempt, whose `bool` was false.
+    /// The norm was met by this attempt, whose `bool` was false.
     FalseFlag(Fact),
 }
 
+/// Finds the flaws of norms. A symbolic question that exhausts its budget never hides a doubt.
 pub(super) struct NormReview<'d, 'a> {
     automaton: Automaton<'a>,
-    given: Blame,
-    exercised: &'d CoverageTracker,
+    given: Parties,
+    tracker: &'d CoverageTracker,
     logic: Logic,
     reader: Reader<'a>,
 }
 
 impl<'d, 'a> NormReview<'d, 'a> {
-    pub fn new(automaton: Automaton<'a>, given: Blame, exercised: &'d CoverageTracker) -> Self {
+    pub fn new(automaton: Automaton<'a>, given: Parties, tracker: &'d CoverageTracker) -> Self {
         let logic = Logic::new(&[automaton], Budget(1 << 24));
-        Self { automaton, given, exercised, logic, reader: Reader::new(automaton) }
+        Self { automaton, given, tracker, logic, reader: Reader::new(automaton) }
     }
 
+    /// The flaws of one norm, with the most basic first.
     pub fn flaws(&mut self, id: NormId) -> Vec<Flaw> {
         if common(self.automaton.norm(id).blamable, self.given).is_empty() {
             return [self.one_sided(id), self.wrong_subject(id)].into_iter().flatten().collect();
@@ -67,40 +68,41 @@ impl<'d, 'a> NormReview<'d, 'a> {
         flaws
     }
 
-    /// Whether it was in force with its premise true.
+    /// Whether the norm was ever in force with its premise true.
     fn was_tried(&self, id: NormId) -> bool {
-        !self
-            .exercised
-            .open(id)
-            .iter()
-            .any(|goal| matches!(goal, NormGoal::InForce | NormGoal::Premise))
+        let open = self.tracker.open(id);
+        !open.contains(&NormGoal::InForce) && !open.contains(&NormGoal::Premise)
     }
 
-    /// Whether it cannot be true only because the enum leaves out optional actions.
-    fn is_left_out(&mut self, link: NodeRef) -> bool {
-        link.leaf().is_none()
-            && self.reader.condition(&mut self.logic, link).is_ok_and(|steps| !steps.is_possible())
+    /// Whether a formula can never be true, only because the user's enum leaves out optional actions.
+    fn is_left_out(&mut self, formula: NodeRef) -> bool {
+        formula.leaf().is_none()
+            && self
+                .reader
+                .condition(&mut self.logic, formula)
+                .is_ok_and(|steps| !steps.is_possible())
     }
 
+    /// The flaw of a norm that missed its most basic goal. A reparation need not be reached.
     fn untested(&mut self, id: NormId) -> Option<Flaw> {
         if self.automaton.norm(id).is_repair || self.is_left_out(self.automaton.premise(id)) {
             return None;
         }
-        match *self.exercised.open(id).first()? {
-            NormGoal::InForce
-                if is_ended_by_silence(&mut self.reader, &mut self.logic, id).unwrap_or(false) =>
-            {
+        match *self.tracker.open(id).first()? {
+            NormGoal::InForce if is_ended_by_silence(&mut self.reader, &mut self.logic, id) => {
                 Some(Flaw::EndedBySilence)
             }
             NormGoal::InForce => Some(Flaw::NeverInForce),
             NormGoal::Premise => Some(Flaw::PremiseNeverTrue),
             NormGoal::Assumed(index) => Some(Flaw::AlwaysExcused(index)),
-            _ => None,
+            NormGoal::Waits | NormGoal::Mistake | NormGoal::Needed | NormGoal::Met => None,
+            NormGoal::InnerPremise(_) | NormGoal::HasValues(_) | NormGoal::FalseFlag(_) => None,
         }
     }
 
+    /// The flaw of a `must` that an agent which attempts nothing would have kept just as well.
     fn never_met(&mut self, id: NormId) -> Option<Flaw> {
-        let open = self.exercised.open(id);
+        let open = self.tracker.open(id);
         if !self.was_tried(id)
             || !open.contains(&NormGoal::Met)
             || !self.can_be_needed(id).unwrap_or(true)
@@ -116,39 +118,41 @@ impl<'d, 'a> NormReview<'d, 'a> {
         by_absence.or(Some(Flaw::NeverMet))
     }
 
-    /// Whether an unknown of a norm is an equality with no side that is sure to have a value.
+    /// Whether an unknown is an equality in which both sides may be absent if the norm's party is silent.
     fn may_compare_two_absent(&self, id: NormId, fact: Fact) -> bool {
         let party = self.automaton.norm(id).subject;
-        let silence = Silence { automaton: self.automaton, party, is_lasting: false };
+        let silence = Silence { automaton: self.automaton, party, duration: SilentFor::ThisStep };
         let unknown = self.automaton.unknown(fact);
         unknown.comparison == Some(Operation::Equal)
             && unknown.sides.iter().all(|side| silence.is_present(side.0) != Some(true))
     }
 
-    /// Whether the party has to attempt something to keep the norm, in some step that can be imagined.
+    /// Whether there is any conceivable step in which the norm's party keeps the norm only by attempting
+    /// something. If there is none, it is no flaw that the check had no such step.
     fn can_be_needed(&mut self, id: NormId) -> Result<bool, Exhausted> {
         let norm = self.automaton.norm(id);
-        let reads = self.exercised.reads(id);
+        let reads = self.tracker.reads(id);
         let broken = self.reader.broken(&mut self.logic, id)?;
         let own = self.own_facts(id);
         let met = self.logic.not(broken)?;
         let can_be_met = self.logic.hiding(&own, met)?;
-        let needed = self.broken_by_silence(id, false)?;
+        let needed = self.broken_by_silence(id, SilentFor::ThisStep)?;
         if !self.logic.overlap(can_be_met, needed)? {
             return Ok(false);
         }
-        if self.exercised.met(id).contains(&NormGoal::Needed) {
+        if self.tracker.met(id).contains(&NormGoal::Needed) {
             return Ok(true);
         }
-        // No step needed it. That is sound if the party's own attempts kept a counter from running out.
-        let steering = reads.now & reads.remembered & Facts::by(norm.subject.into());
-        if norm.is_repair || !(steering & !self.exercised.unmade).is_empty() {
+        // No step of the check needed an attempt. That is fine if the party's own earlier attempts are
+        // the reason, as when they keep a counter from running out.
+        let remembered = reads.now & reads.remembered & Facts::by(norm.subject.into());
+        if norm.is_repair || !(remembered & !self.tracker.unmade).is_empty() {
             return Ok(false);
         }
-        // What rests on an inner premise that was never true gets a warning instead.
-        let mut needed = self.broken_by_silence(id, true)?;
+        // A need that depends on an inner premise that was never true gets a warning instead.
+        let mut needed = self.broken_by_silence(id, SilentFor::WholeRun)?;
         for (index, (premise, _)) in self.automaton.inner_premises(id).enumerate() {
-            if !self.exercised.met(id).contains(&NormGoal::InnerPremise(index)) {
+            if !self.tracker.met(id).contains(&NormGoal::InnerPremise(index)) {
                 let premise = self.reader.condition(&mut self.logic, premise)?;
                 needed = self.logic.without(needed, premise)?;
             }
@@ -163,72 +167,65 @@ impl<'d, 'a> NormReview<'d, 'a> {
             !(self.automaton.attempts_under(self.automaton.unknown(fact).operand).all & attempts)
                 .is_empty()
         };
-        attempts | self.exercised.reads(id).unknowns().filter(reads_own).collect()
+        attempts | self.tracker.reads(id).unknowns().filter(reads_own).collect()
     }
 
-    /// The other parties' steps in which silence may break the norm. If it `is_lasting`, the party was
-    /// silent in all earlier steps too.
-    fn broken_by_silence(&mut self, id: NormId, is_lasting: bool) -> Result<Diagram, Exhausted> {
+    /// The attempts of the other parties with which the silence of the norm's party may break the norm.
+    fn broken_by_silence(&mut self, id: NormId, duration: SilentFor) -> Result<Diagram, Exhausted> {
         let party = self.automaton.norm(id).subject;
-        let silence = Silence { automaton: self.automaton, party, is_lasting };
-        let (known, truths) = silence.settles(self.exercised.reads(id).facts);
+        let silence = Silence { automaton: self.automaton, party, duration };
+        let facts = self.tracker.reads(id).facts;
         let broken = self.reader.broken(&mut self.logic, id)?;
-        let broken = self.logic.given(broken, &known, &truths)?;
+        let broken = silence.restrict(&mut self.logic, broken, facts)?;
         self.logic.hiding(&self.own_facts(id), broken)
     }
 
+    /// The flaw of a norm that blamed a generated party for what only given parties attempt.
     fn wrong_subject(&self, id: NormId) -> Option<Flaw> {
-        let was_broken = self
-            .exercised
-            .met(id)
-            .iter()
-            .any(|goal| matches!(goal, NormGoal::Mistake | NormGoal::Waits));
-        let party = self.exercised.reads(id).ever.iter().find_map(Fact::party)?;
+        let met = self.tracker.met(id);
+        let was_broken = met.contains(&NormGoal::Mistake) || met.contains(&NormGoal::Waits);
+        let party = self.tracker.reads(id).ever.iter().find_map(Fact::party)?;
         was_broken.then_some(Flaw::WrongSubject(party))
     }
 
     fn warnings(&self, id: NormId) -> Vec<Flaw> {
-        let unmet = self.exercised.open(id).iter().filter_map(|&goal| match goal {
+        let unmet = self.tracker.open(id).iter().filter_map(|&goal| match goal {
             NormGoal::InnerPremise(index) => Some(Flaw::InnerPremise(index)),
             NormGoal::HasValues(fact) => Some(Flaw::NoValue(fact)),
             _ => None,
         });
-        let met = self.exercised.met(id).iter().filter_map(|&goal| match goal {
+        let met = self.tracker.met(id).iter().filter_map(|&goal| match goal {
             NormGoal::FalseFlag(fact) => Some(Flaw::FalseFlag(fact)),
             _ => None,
         });
         unmet.chain(met).collect()
     }
 
+    /// The flaw of a permission or a prohibition that cannot be broken, because breaking it takes the
+    /// attempts of several parties and one of them never makes its attempt.
     fn one_sided(&self, id: NormId) -> Option<Flaw> {
         let norm = self.automaton.norm(id);
-        if !self.given.contains(norm.subject) {
-            return None;
-        }
-        let never =
-            |party: Party| self.exercised.unmade.contains(Fact::attempt(party, norm.position));
+        let never = |party| self.tracker.unmade.contains(Fact::attempt(party, norm.position));
         match norm.kind {
-            NormKind::Permission if never(norm.subject) => Some(Flaw::UnusedPermission),
-            NormKind::Prohibition if !never(norm.subject) => self
-                .automaton
-                .owners(norm.position)
-                .iter()
-                .find(|&party| never(party))
-                .map(Flaw::Unbreakable),
-            _ => None,
+            _ if !self.given.contains(norm.subject) => None,
+            NormKind::Permission => never(norm.subject).then_some(Flaw::UnusedPermission),
+            NormKind::Prohibition => {
+                let idle = self.automaton.owners(norm.position).iter().find(|&party| never(party));
+                idle.filter(|_| !never(norm.subject)).map(Flaw::Unbreakable)
+            }
+            NormKind::Obligation | NormKind::Duty | NormKind::Bottom | NormKind::Trigger => None,
         }
     }
 
     fn own_excuse(&mut self, id: NormId) -> Option<Flaw> {
-        let party = self.automaton.norm(id).subject;
-        let mut assumptions = self.automaton.assumptions(id);
-        let index =
-            assumptions.position(|assumed| self.can_make_false(party, assumed.0).unwrap_or(true));
+        let (party, mut assumed) =
+            (self.automaton.norm(id).subject, self.automaton.assumptions(id));
+        let index = assumed.position(|it| self.can_make_false(party, it.0).unwrap_or(true));
         index.map(Flaw::OwnExcuse)
     }
 
-    /// An unknown counts as the party's if it reads that party's attempts and nothing else that
-    /// varies, since leaving an attempt out makes it absent.
+    /// Whether `party` can make a formula false whatever the others attempt. The party controls each
+    /// unknown that reads only its attempts and no memory, since leaving an attempt out makes it absent.
     fn can_make_false(&mut self, party: Party, formula: NodeRef) -> Result<bool, Exhausted> {
         let automaton = self.automaton;
         let mut own = Facts::by(party.into());
@@ -239,10 +236,8 @@ impl<'d, 'a> NormReview<'d, 'a> {
                 reads_memory |= leaf.kind() == OperandKind::Cell
             });
             let read = automaton.attempts_under(operand).all;
-            own.set(
-                fact,
-                !reads_memory && !read.is_empty() && (read & !Facts::by(party.into())).is_empty(),
-            );
+            let reads_others = !(read & !Facts::by(party.into())).is_empty();
+            own.set(fact, !reads_memory && !reads_others && !read.is_empty());
         }
         let formula = self.reader.condition(&mut self.logic, formula)?;
         Ok(self.logic.hiding(&!own, formula)? != Diagram::TRUE)

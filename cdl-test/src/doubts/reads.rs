@@ -2,69 +2,48 @@
 
 use cdl_core::__private::description::{Automaton, Change, NormId, Operand, OperandKind};
 use cdl_core::__private::monitor::{Fact, Facts};
-#[cfg(any(feature = "logs", feature = "waveform"))]
-use cdl_core::__private::symbolic::NodeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// What an unknown or a norm depends on.
+/// What an unknown or a norm depends on. An unknown is a fact that is computed, such as a comparison.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Reads {
     /// The facts that the tables ask about.
     pub facts: Facts,
-    /// The attempts of the step that is judged.
+    /// The attempts that are read in the step that is judged.
     pub now: Facts,
-    /// Those of them whose value it reads.
+    /// The attempts in `now` whose values are read too.
     pub values: Facts,
-    /// The attempts of any step.
+    /// The attempts that are read in that step or in any earlier one.
     pub ever: Facts,
-    /// Those that reach it through a `var` or a `queue`.
+    /// The attempts in `ever` that are read through a `var` or a `queue`.
     pub remembered: Facts,
 }
 
 /// The reads of each unknown.
-pub(super) struct UnknownReads(FxHashMap<Fact, Reads>);
+pub(crate) struct UnknownReads(FxHashMap<Fact, Reads>);
+
+/// An expression that a read depends on, and whether it does so through a `var` or a `queue`.
+#[derive(Clone, Copy)]
+struct Dependency {
+    operand: Operand,
+    is_remembered: bool,
+}
 
 impl UnknownReads {
     pub fn new(automaton: &Automaton<'_>) -> Self {
-        // For each cell, what is written to it, and whether it is the past of an expression.
-        let mut sources: FxHashMap<usize, Vec<(Operand, bool)>> = FxHashMap::default();
+        let mut written_to: FxHashMap<usize, Vec<Dependency>> = FxHashMap::default();
         for update in automaton.updates() {
-            let is_past = update.change == Change::Shift;
-            for cell in update.cell..update.cell + if is_past { update.size } else { 1 } {
-                sources
-                    .entry(cell)
-                    .or_default()
-                    .extend([(update.condition, is_past), (update.value, is_past)]);
+            // A `Shift` keeps the past for `prev`, and any of its cells may be read.
+            let is_remembered = update.change != Change::Shift;
+            let sources = [update.condition, update.value]
+                .map(|operand| Dependency { operand, is_remembered });
+            for cell in update.cell..update.cell + if is_remembered { 1 } else { update.size } {
+                written_to.entry(cell).or_default().extend(sources);
             }
         }
-        let reads = |fact: Fact| {
-            let root = automaton.unknown(fact).operand;
-            let read = automaton.attempts_under(root);
-            let mut reads = Reads { now: read.all, values: read.with_value, ..Reads::default() };
-            let mut seen = FxHashSet::default();
-            let mut pending = vec![(root, false)];
-            while let Some((operand, is_remembered)) = pending.pop() {
-                automaton.leaves_under(operand, &mut |leaf| {
-                    if let Some(attempt) = automaton.attempt_of(leaf) {
-                        reads.ever.set(attempt, true);
-                        reads.remembered |= is_remembered.then_some(attempt).into_iter().collect();
-                    } else if leaf.kind() == OperandKind::Bound {
-                        pending.extend(
-                            automaton.source_of(leaf).map(|source| (source, is_remembered)),
-                        );
-                    } else if leaf.kind() == OperandKind::Cell
-                        && seen.insert((leaf.index(), is_remembered))
-                    {
-                        let written = sources.get(&leaf.index()).into_iter().flatten();
-                        pending.extend(
-                            written.map(|&(source, is_past)| (source, is_remembered || !is_past)),
-                        );
-                    }
-                });
-            }
-            (fact, reads)
-        };
-        Self(automaton.unknowns().map(reads).collect())
+        let reads =
+            |fact| Reads::of_operand(automaton, automaton.unknown(fact).operand, &written_to);
+        Self(automaton.unknowns().map(|fact| (fact, reads(fact))).collect())
     }
 
     /// The reads of a condition on these facts.
@@ -88,35 +67,43 @@ impl UnknownReads {
 }
 
 impl Reads {
+    /// Follows an expression back through bound names, and through what is `written_to` each cell.
+    fn of_operand(
+        automaton: &Automaton<'_>,
+        root: Operand,
+        written_to: &FxHashMap<usize, Vec<Dependency>>,
+    ) -> Self {
+        let read = automaton.attempts_under(root);
+        let mut reads = Self { now: read.all, values: read.with_value, ..Self::default() };
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![Dependency { operand: root, is_remembered: false }];
+        while let Some(Dependency { operand, is_remembered }) = pending.pop() {
+            automaton.leaves_under(operand, &mut |leaf| {
+                if let Some(attempt) = automaton.attempt_of(leaf) {
+                    reads.ever.set(attempt, true);
+                    reads.remembered |= is_remembered.then_some(attempt).into_iter().collect();
+                } else if leaf.kind() == OperandKind::Bound {
+                    let source = automaton.source_of(leaf);
+                    pending.extend(source.map(|operand| Dependency { operand, is_remembered }));
+                } else if leaf.kind() == OperandKind::Cell
+                    && seen.insert((leaf.index(), is_remembered))
+                {
+                    for &source in written_to.get(&leaf.index()).into_iter().flatten() {
+                        let is_remembered = is_remembered || source.is_remembered;
+                        pending.push(Dependency { is_remembered, ..source });
+                    }
+                }
+            });
+        }
+        reads
+    }
+
     pub fn unknowns(&self) -> impl Iterator<Item = Fact> + use<> {
         self.facts.iter().filter(|fact| fact.party().is_none())
     }
 
-    /// Whether it reads an optional action that the enum lacks.
+    /// Whether an optional action that the user's enum lacks is read.
     pub fn has_left_out(&self, automaton: &Automaton<'_>) -> bool {
         self.ever.iter().any(|fact| automaton.is_left_out(fact))
     }
-}
-
-/// What each norm reads, indexed by norm.
-pub(crate) fn norm_reads(automaton: &Automaton<'_>) -> Vec<Reads> {
-    let unknowns = UnknownReads::new(automaton);
-    automaton.norms().map(|id| unknowns.of_norm(automaton, id)).collect()
-}
-
-/// For each norm, the attempts that it reads in the step that it judges, and in any step.
-#[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) fn attempts_read(automaton: &Automaton<'_>) -> Vec<[Facts; 2]> {
-    let unknowns = UnknownReads::new(automaton);
-    automaton
-        .norms()
-        .map(|id| unknowns.of_norm(automaton, id))
-        .map(|reads| [reads.now, reads.ever])
-        .collect()
-}
-
-/// The attempts of the judged step on which a diagram depends.
-#[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) fn attempts_deciding(automaton: &Automaton<'_>, link: NodeRef) -> Facts {
-    UnknownReads::new(automaton).of(automaton.facts_under(vec![link])).now
 }

@@ -1,58 +1,55 @@
-//! Sums that an absent value can empty. `n += x` makes `n` absent if `x` is, and so it stays.
+//! Detects a sum that an absent value has emptied. `n += x` makes `n` absent if `x` is absent, and `n`
+//! then stays absent, which is rarely what the author meant.
 
-use cdl_core::__private::description::{Automaton, Change, Operand, OperandKind};
+use cdl_core::__private::description::{Automaton, Change, Memory, Operand, OperandKind};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 
-/// Of the unknowns that read a sum, so many are tried both ways to see whether they matter.
+/// The most unknowns whose truths are varied independently to see whether a step depends on a sum.
 const MAX_READERS: usize = 6;
 
 /// A `var` to which something that may be absent is added.
 pub(super) struct Sum {
     pub name: String,
     pub cell: usize,
-    /// The unknowns that read it.
+    /// The unknowns that read the sum.
     pub readers: Facts,
-    /// Whether an `on`, a `prev` or a copy reads it.
+    /// Whether an `on`, a `prev` or a copy reads the sum. Then every step counts as reading it.
     is_passed_on: bool,
 }
 
 impl Sum {
     pub fn all(automaton: &Automaton<'_>) -> Vec<Self> {
-        let mut sums = Vec::new();
-        for var in automaton.memory().filter(|memory| !memory.is_queue) {
-            let may_be_emptied = automaton.updates().any(|update| {
+        let may_be_emptied = |var: &Memory<'_>| {
+            automaton.updates().any(|update| {
                 let adds = matches!(update.change, Change::Add | Change::Subtract);
                 update.cell == var.cell && adds && update.value.kind() != OperandKind::Number
-            });
-            let reads = |root: Operand| {
-                let mut found = false;
-                automaton.leaves_under(root, &mut |leaf| {
-                    found |= leaf == Operand::new(OperandKind::Cell, var.cell as u32)
-                });
-                found
-            };
-            if may_be_emptied {
-                let mut others = automaton.updates().filter(|update| update.cell != var.cell);
-                sums.push(Self {
-                    name: var.name.split('#').next().unwrap_or_default().into(),
-                    cell: var.cell,
-                    readers: automaton
-                        .unknowns()
-                        .filter(|&fact| reads(automaton.unknown(fact).operand))
-                        .collect(),
-                    is_passed_on: others
-                        .any(|update| reads(update.condition) || reads(update.value))
-                        || automaton.unknowns().any(|fact| {
-                            automaton.is_for_copies(fact) && reads(automaton.unknown(fact).operand)
-                        }),
-                });
-            }
-        }
-        sums
+            })
+        };
+        let vars = automaton.memory().filter(|memory| !memory.is_queue);
+        vars.filter(may_be_emptied).map(|var| Self::new(automaton, var)).collect()
     }
 
-    /// The index of the update that makes it absent in this step, if one does.
+    fn new(automaton: &Automaton<'_>, Memory { name, cell, .. }: Memory<'_>) -> Self {
+        let reads = |root: Operand| {
+            let (own, mut found) = (Operand::new(OperandKind::Cell, cell as u32), false);
+            automaton.leaves_under(root, &mut |leaf| found |= leaf == own);
+            found
+        };
+        let readers: Facts =
+            automaton.unknowns().filter(|&fact| reads(automaton.unknown(fact).operand)).collect();
+        let mut others = automaton.updates().filter(|update| update.cell != cell);
+        let is_passed_on = others.any(|update| reads(update.condition) || reads(update.value))
+            || readers.iter().any(|fact| automaton.is_for_copies(fact));
+        Self {
+            name: name.split('#').next().unwrap_or_default().into(),
+            cell,
+            readers,
+            is_passed_on,
+        }
+    }
+
+    /// The index of the update that makes the sum absent in this step, if one does.
     pub fn emptied_by(
         &self,
         automaton: &Automaton<'_>,
@@ -61,10 +58,10 @@ impl Sum {
     ) -> Option<usize> {
         let mut is_absent = cells[self.cell] == ABSENT;
         let mut culprit = None;
-        for (index, update) in
-            automaton.updates().enumerate().filter(|entry| entry.1.cell == self.cell)
-        {
-            if automaton.value_of(update.condition, step, cells)? == ABSENT {
+        for (index, update) in automaton.updates().enumerate() {
+            if update.cell != self.cell
+                || automaton.value_of(update.condition, step, cells)? == ABSENT
+            {
                 continue;
             }
             let has_no_value = automaton.value_of(update.value, step, cells)? == ABSENT;
@@ -95,7 +92,7 @@ impl Sum {
         self.is_passed_on || (0..1 << count).any(changes_an_edge)
     }
 
-    /// [`Self::is_read`] for all steps at once.
+    /// The set of all steps for which [`Self::is_read`] is true.
     pub fn reading_steps(
         &self,
         reader: &mut Reader<'_>,

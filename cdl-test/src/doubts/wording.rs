@@ -1,19 +1,18 @@
-//! The words for each doubt and warning: what was not shown, where, and what to write.
+//! The text of each doubt and warning: what was not tested, where, and how to fix that.
 
-use cdl_core::__private::description::{Automaton, NormId, Remark, RemarkKind};
+use cdl_core::__private::description::{Automaton, NormId, Parties, Remark, RemarkKind};
 use cdl_core::__private::monitor::Fact;
-use cdl_core::{Blame, Party};
+use cdl_core::Party;
 
-use super::norms::Flaw;
-use super::{Doubt, Finding};
+use super::{Doubt, Finding, Flaw};
 use crate::trace::{cite, cite_at, written};
 use crate::util::text::indented;
 
 const DRIVE: &str = "Let an agent drive that case, or leave out the agent that never does.";
 
-/// A claim, and below it the lines that are not empty.
-fn text(claim: &str, place: &str, mend: &str) -> String {
-    let details = if place.is_empty() { mend.into() } else { format!("{place}\n{mend}") };
+/// The claim, with the place, if there is one, and the fix indented below it.
+fn text(claim: &str, place: &str, fix: &str) -> String {
+    let details = if place.is_empty() { fix.into() } else { format!("{place}\n{fix}") };
     format!("{claim}\n{}", indented(&details))
 }
 
@@ -24,52 +23,48 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
             | Finding::Norm(_, Flaw::InnerPremise(_) | Flaw::NoValue(_) | Flaw::FalseFlag(_))
     );
     let name = |position| automaton.action_name(position);
+    let unplaced = |claim: String, fix: &str| text(&claim, "", fix);
     let who = |fact: Fact| automaton.party_label(fact.party().unwrap_or(Party::P0));
     let text = match *finding {
         Finding::Remark(remark) => about_remark(automaton, remark),
         Finding::Discriminant(remark, position) => about_discriminant(automaton, remark, position),
         Finding::NothingAtStake(given) => about_stakes(automaton, given),
         Finding::Norm(id, flaw) => {
-            let (claim, mend) = about_norm(automaton, id, flaw);
-
-            text(&claim, &cite(automaton, id), &mend)
+            let (claim, fix) = about_norm(automaton, id, flaw);
+            text(&claim, &cite(automaton, id), &fix)
         }
         Finding::AbsentSum(update, reader) => about_sum(automaton, update, reader),
-        Finding::NoValues(position) => text(
-            &format!("`values` gives none for `{}`, so it was never attempted", name(position)),
-            "",
+        Finding::NoValues(position) => unplaced(
+            format!("`values` gives none for `{}`, so it was never attempted", name(position)),
             "Give at least two.",
         ),
-        Finding::OneValue(position) => text(
-            &format!(
+        Finding::OneValue(position) => unplaced(
+            format!(
                 "`values` gives only one for `{}`, so one that is swapped, stale or repeated looks right",
                 name(position)
             ),
-            "",
             "Give at least two.",
         ),
-        Finding::LostValue(fact) => text(
-            &format!(
+        Finding::LostValue(fact) => unplaced(
+            format!(
                 "an output of {} was collected from two values of `{}`, and only the last was judged",
                 who(fact),
                 name(fact.position())
             ),
-            "",
             "Send one in each step. To replace a value, use `insert` or `with`.",
         ),
-        Finding::Unlisted(fact) => text(
-            &format!(
+        Finding::Unlisted(fact) => unplaced(
+            format!(
                 "{} asks about `{}`, which no party may attempt, so the answer was always no",
                 who(fact),
                 name(fact.position())
             ),
-            "",
             "Add it to a party's list in `parties`.",
         ),
         Finding::NoRunGoesOn(longest) => {
             let claim = "no run goes on: each ends by blaming a party that is not given, so later steps were never checked";
-            let mend = "Its duties may ask too much, or the given agents may leave it no way to keep them. The longest run:";
-            format!("{}\n\n{}", text(claim, "", mend), indented(&longest.to_string()))
+            let fix = "Its duties may ask too much, or the given agents may leave it no way to keep them. The longest run:";
+            format!("{}\n\n{}", text(claim, "", fix), indented(&longest.to_string()))
         }
         Finding::MayNotGoOn(ref limit) => {
             text("no run that goes on was found within the limits, so all may end early", "", limit)
@@ -126,7 +121,15 @@ fn waiver(automaton: Automaton<'_>, finding: &Finding<'_>) -> Option<String> {
             Some(automaton.action_name(fact.position()))
         }
         Finding::AbsentSum(update, _) => Some(var_of(automaton, update)),
-        _ => return None,
+        Finding::Remark(_)
+        | Finding::NothingAtStake(_)
+        | Finding::NoValues(_)
+        | Finding::OneValue(_)
+        | Finding::NoRunGoesOn(_)
+        | Finding::MayNotGoOn(_)
+        | Finding::Unchecked(_)
+        | Finding::Outlasts(..)
+        | Finding::TimeStands => return None,
     };
     Some(match name {
         Some(name) => {
@@ -182,22 +185,17 @@ fn about_discriminant(automaton: Automaton<'_>, remark: Remark<'_>, position: u8
     )
 }
 
-fn about_stakes(automaton: Automaton<'_>, given: Blame) -> String {
-    let others: Blame =
+fn about_stakes(automaton: Automaton<'_>, given: Parties) -> String {
+    let others: Parties =
         automaton.norms().flat_map(|id| automaton.norm(id).blamable.iter()).collect();
-    let mend = if others.is_empty() {
+    let fix = if others.is_empty() {
         "Add a norm that can be broken.".into()
     } else {
-        format!(
-            "The norms can blame {}: is the agent given for the right party?",
-            automaton.blame_label(others)
-        )
+        let others = automaton.blame_label(others);
+        format!("The norms can blame {others}: is the agent given for the right party?")
     };
-    text(
-        &format!("no norm can blame {}, so any agent would pass", automaton.blame_label(given)),
-        "",
-        &mend,
-    )
+    let given = automaton.blame_label(given);
+    text(&format!("no norm can blame {given}, so any agent would pass"), "", &fix)
 }
 
 fn about_sum(automaton: Automaton<'_>, update: usize, reader: Option<NormId>) -> String {
@@ -214,7 +212,7 @@ fn about_sum(automaton: Automaton<'_>, update: usize, reader: Option<NormId>) ->
     )
 }
 
-/// What was not shown, and the mend.
+/// The claim and the fix for a flaw of a norm.
 fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, String) {
     let norm = automaton.norm(id);
     let who = automaton.party_label(norm.subject);
@@ -224,11 +222,8 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
     let assumed = |index| named(automaton.assumptions(id).nth(index));
     let comparison = |fact| automaton.with_names(automaton.unknown(fact).text);
     let forbidding = || {
-        format!(
-            "must_{}(!{})",
-            automaton.party_suffix(norm.subject),
-            automaton.attempt_text(norm.subject, norm.position)
-        )
+        let attempt = automaton.attempt_text(norm.subject, norm.position);
+        format!("must_{}(!{attempt})", automaton.party_suffix(norm.subject))
     };
     match flaw {
         Flaw::EndedBySilence => (

@@ -1,16 +1,30 @@
-//! The near misses that an audit looks for. It has no time to seek every goal in every row, so it looks only
-//! for those that come of an absent value.
+//! The doubts about a recording. Looking for every coverage goal in every row would be too slow, so an
+//! audit looks only for the flaws that absent values cause.
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind, Operation};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
-use cdl_core::__private::symbolic::{Budget, Logic, Reader};
+use cdl_core::__private::symbolic::{Budget, Logic, NodeRef, Reader};
 
-use super::Finding;
-use super::norms::Flaw;
-use super::silence::is_ended_by_silence;
+use crate::doubts::{Finding, Flaw, Reads, UnknownReads, is_ended_by_silence};
 
-/// An equality of two attempts of one step, such as `reply.id == ask.id`, in a `must`. It is true of
-/// every step that has neither.
+/// What each norm reads, indexed by norm.
+pub(crate) fn norm_reads(automaton: &Automaton<'_>) -> Vec<Reads> {
+    let unknowns = UnknownReads::new(automaton);
+    automaton.norms().map(|id| unknowns.of_norm(automaton, id)).collect()
+}
+
+/// For each norm, the attempts that it reads in the step that it judges, and in any step.
+pub(crate) fn attempts_read(automaton: &Automaton<'_>) -> Vec<[Facts; 2]> {
+    norm_reads(automaton).iter().map(|reads| [reads.now, reads.ever]).collect()
+}
+
+/// The attempts of the judged step on which a decision diagram depends.
+pub(crate) fn attempts_deciding(automaton: &Automaton<'_>, diagram: NodeRef) -> Facts {
+    UnknownReads::new(automaton).of(automaton.facts_under(vec![diagram])).now
+}
+
+/// An equality of two attempts of one step, such as `reply.id == ask.id`, in a `must`. It holds in
+/// every step that makes neither attempt, since two absent values are equal.
 #[derive(Clone, Copy)]
 pub(crate) struct Equality {
     pub norm: NormId,
@@ -33,15 +47,15 @@ impl Equality {
         duties.flat_map(of_norm).collect()
     }
 
-    /// Whether a step gives both its sides a value.
+    /// Whether a step gives both sides of the equality a value.
     pub fn has_values(self, automaton: &Automaton<'_>, step: &mut impl Attempts) -> bool {
         let sides = automaton.unknown(self.fact).sides;
         sides.iter().all(|side| automaton.value_of(side.0, step, &[]) != Some(ABSENT))
     }
 }
 
-/// What is found about a recording that passed. `was_judged` says that of each norm, and the `valueless`
-/// equalities never had two values. The user has said that some attempts are `absent`.
+/// The findings about a recording that passed. `was_judged` is indexed by norm, the `valueless`
+/// equalities never had two values, and the user has declared that the design lacks the `absent` attempts.
 pub(crate) fn about_recording(
     automaton: Automaton<'_>,
     was_judged: &[bool],
@@ -58,7 +72,7 @@ pub(crate) fn about_recording(
     let mut logic = Logic::new(&[automaton], Budget(1 << 24));
     let mut reader = Reader::new(automaton);
     for norm in automaton.norms().filter(|norm| !was_judged[norm.index()]) {
-        if is_ended_by_silence(&mut reader, &mut logic, norm).unwrap_or(false) {
+        if is_ended_by_silence(&mut reader, &mut logic, norm) {
             found.push(Finding::Norm(norm, Flaw::EndedBySilence));
         }
     }

@@ -1,29 +1,38 @@
-//! What the steps of a check have shown so far.
+//! Tracks which coverage goals the steps of a check have reached.
 
 use std::sync::Arc;
 
-use cdl_core::__private::description::{Automaton, NormId, NormKind, common};
+use cdl_core::__private::description::{Automaton, NormId, NormKind, Parties, common};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, StateId};
-use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
-use cdl_core::Blame;
+use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Logic, Reader};
 
-use super::goals::{NormGoal, Probe};
-use super::reads::{Reads, UnknownReads};
 use super::sums::Sum;
+use super::{GoalProbe, NormGoal, Reads, UnknownReads};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 
-/// Something that a step may show.
+/// A kind of step that a check looks out for, because a doubt depends on whether one occurs.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum CoverageGoal {
     NormGoal(NormId, NormGoal),
+    /// A given party makes this attempt.
     Attempt(Fact),
-    /// The sum with this index is made absent, by the update with that one.
+    /// The sum with the first index is made absent by the update with the second index.
     SumEmptied(usize, usize),
     /// The sum with this index is read while it is absent.
     SumRead(usize),
 }
 
+/// What the steps so far have done to one [`Sum`].
+#[derive(Clone, Copy, Default)]
+struct SumHistory {
+    /// The index of an update that made the sum absent.
+    emptied_by: Option<usize>,
+    was_read_while_absent: bool,
+}
+
+/// The goals of one check, and which of them some step has reached. A caller with concrete steps
+/// passes each to [`Self::observe`]. The search finds goals symbolically, and calls [`Self::insert`].
 #[derive(Clone)]
 pub(crate) struct CoverageTracker {
     /// For each norm, the goals that no step has met.
@@ -31,21 +40,21 @@ pub(crate) struct CoverageTracker {
     open_count: usize,
     /// For each norm, the goals that some step has met.
     met: Vec<Vec<NormGoal>>,
-    /// The attempts of given parties that no step has had.
+    /// The attempts of given parties that are goals, and that no step has made.
     pub unmade: Facts,
-    /// The attempts that an agent's output held two values of.
+    /// The attempts of which an agent's output was given two values, so that one was lost.
     pub lost: Facts,
     /// For each party, the actions that it asked about, and that nobody may attempt.
     pub unlisted: Facts,
     sums: Arc<[Sum]>,
-    /// For each sum, the update that made it absent, and whether it was read while absent.
-    sum_events: Vec<(Option<usize>, bool)>,
+    sum_histories: Vec<SumHistory>,
+    /// What each norm reads.
     reads: Arc<[Reads]>,
 }
 
 impl CoverageTracker {
-    /// All norms are to come into force, and those that can blame a `given` party to be tested.
-    pub fn new(automaton: Automaton<'_>, given: Blame) -> Self {
+    /// Every norm should come into force. A norm that can blame a `given` party has further goals.
+    pub fn new(automaton: Automaton<'_>, given: Parties) -> Self {
         let unknowns = UnknownReads::new(&automaton);
         let reads: Arc<[Reads]> =
             automaton.norms().map(|id| unknowns.of_norm(&automaton, id)).collect();
@@ -72,12 +81,13 @@ impl CoverageTracker {
             unmade,
             lost: Facts::NONE,
             unlisted: Facts::NONE,
-            sum_events: vec![(None, false); sums.len()],
+            sum_histories: vec![SumHistory::default(); sums.len()],
             sums,
             reads,
         }
     }
 
+    /// The goals of a norm that no step has reached, with the most basic one first.
     pub fn open(&self, norm: NormId) -> &[NormGoal] {
         &self.open[norm.index()]
     }
@@ -90,41 +100,45 @@ impl CoverageTracker {
         &self.reads[norm.index()]
     }
 
-    /// Whether no step has shown this yet.
-    pub fn lacks(&self, sought: CoverageGoal) -> bool {
-        match sought {
+    /// Whether no step has reached a goal yet.
+    pub fn lacks(&self, target: CoverageGoal) -> bool {
+        match target {
             CoverageGoal::NormGoal(norm, goal) => self.open(norm).contains(&goal),
             CoverageGoal::Attempt(fact) => self.unmade.contains(fact),
-            CoverageGoal::SumEmptied(sum, _) => self.sum_events[sum].0.is_none(),
-            CoverageGoal::SumRead(sum) => !self.sum_events[sum].1,
+            CoverageGoal::SumEmptied(sum, _) => self.sum_histories[sum].emptied_by.is_none(),
+            CoverageGoal::SumRead(sum) => !self.sum_histories[sum].was_read_while_absent,
         }
     }
 
-    pub fn insert(&mut self, sought: CoverageGoal) {
-        match sought {
-            CoverageGoal::NormGoal(norm, goal) if self.lacks(sought) => {
+    /// Notes that some step has reached a goal.
+    pub fn insert(&mut self, target: CoverageGoal) {
+        match target {
+            CoverageGoal::NormGoal(norm, goal) if self.lacks(target) => {
                 self.open[norm.index()].retain(|&open| open != goal);
                 self.met[norm.index()].push(goal);
                 self.open_count -= 1;
             }
             CoverageGoal::NormGoal(..) => {}
             CoverageGoal::Attempt(fact) => self.unmade.set(fact, false),
-            CoverageGoal::SumEmptied(sum, update) => self.sum_events[sum].0 = Some(update),
-            CoverageGoal::SumRead(sum) => self.sum_events[sum].1 = true,
+            CoverageGoal::SumEmptied(sum, update) => {
+                self.sum_histories[sum].emptied_by = Some(update)
+            }
+            CoverageGoal::SumRead(sum) => self.sum_histories[sum].was_read_while_absent = true,
         }
     }
 
     /// The sums that were made absent and then read, each with the index of the update to blame.
     pub(super) fn absent_sums(&self) -> impl Iterator<Item = (&Sum, usize)> {
-        let sums = self.sums.iter().zip(&self.sum_events);
-        sums.filter_map(|(sum, &(update, was_read))| Some((sum, update.filter(|_| was_read)?)))
+        let sums = self.sums.iter().zip(&self.sum_histories);
+        let read = sums.filter(|(_, history)| history.was_read_while_absent);
+        read.filter_map(|(sum, history)| Some((sum, history.emptied_by?)))
     }
 
     pub fn sum_count(&self) -> usize {
         self.sums.len()
     }
 
-    /// The event of a sum's being made absent, if this step is one.
+    /// The goal that this step reaches if it makes the sum with the index `sum` absent.
     pub fn sum_emptied(
         &self,
         sum: usize,
@@ -135,7 +149,7 @@ impl CoverageTracker {
         Some(CoverageGoal::SumEmptied(sum, self.sums[sum].emptied_by(automaton, step, cells)?))
     }
 
-    /// The steps from a state of the contract that read a sum while it is absent.
+    /// The steps from these states and this memory that read a sum while the sum is absent.
     pub fn reading_absent(
         &self,
         sum: usize,
@@ -152,7 +166,7 @@ impl CoverageTracker {
         }
     }
 
-    /// Works out what a goal needs to know of a step's values.
+    /// Computes what a goal needs to know about a step's values.
     pub fn probe(
         &self,
         automaton: &Automaton<'_>,
@@ -160,46 +174,33 @@ impl CoverageTracker {
         goal: NormGoal,
         step: &mut impl Attempts,
         cells: &[i128],
-    ) -> Probe {
+    ) -> GoalProbe {
         goal.probe(automaton, norm, self.reads(norm), step, cells)
     }
 
-    /// Adds what a step shows, which the monitor is about to take.
+    /// Notes the goals that `step` reaches. Call this before the monitor judges the step.
     #[inline]
     pub fn observe(&mut self, monitor: &HeapMonitor<'_>, step: &RawStep) {
-        for party in monitor.monitor.automaton().parties() {
+        for party in monitor.automaton().parties() {
             self.unmade[party] &= !step.attempts[party];
         }
         if self.open_count > 0 || !self.sums.is_empty() {
-            self.observe_closely(monitor, step);
+            self.observe_goals(monitor, step);
         }
     }
 
-    fn observe_closely(&mut self, monitor: &HeapMonitor<'_>, mut step: &RawStep) {
-        let automaton = monitor.monitor.automaton();
+    fn observe_goals(&mut self, monitor: &HeapMonitor<'_>, mut step: &RawStep) {
+        let automaton = monitor.automaton();
         let facts = monitor.facts_of(step);
-        let mut shown = Vec::new();
-        for (table, state) in automaton.pending(monitor.states()) {
-            for live in automaton.live(table, state) {
-                for &goal in self.open(live.norm) {
-                    let probe = self.probe(automaton, live.norm, goal, &mut step, &monitor.cells);
-                    if goal.is_met(automaton, live, &facts, &probe) {
-                        shown.push(CoverageGoal::NormGoal(live.norm, goal));
-                    }
-                }
-            }
+        let mut reached = Vec::new();
+        for live in automaton.live_norms(monitor.states()) {
+            self.find_reached(monitor, live, &facts, &mut step, &mut reached);
         }
         for copy in monitor.copies.sample(automaton, step, &monitor.cells) {
             for live in copy.live(automaton).filter(|live| !self.open(live.norm).is_empty()) {
                 let facts = monitor.facts_in(copy, step);
-                let step = &mut copy.bindings(automaton, monitor.copies.next.time).over(&mut step);
-                for &goal in self.open(live.norm) {
-                    let probe = self.probe(automaton, live.norm, goal, step, &monitor.cells);
-                    shown.extend(
-                        goal.is_met(automaton, live, &facts, &probe)
-                            .then_some(CoverageGoal::NormGoal(live.norm, goal)),
-                    );
-                }
+                let step = &mut copy.bindings(automaton, monitor.time()).over(&mut step);
+                self.find_reached(monitor, live, &facts, step, &mut reached);
             }
         }
         for (index, sum) in self.sums.iter().enumerate() {
@@ -207,10 +208,28 @@ impl CoverageTracker {
                 && self.lacks(CoverageGoal::SumRead(index))
                 && sum.is_read(automaton, monitor.states(), &facts)
             {
-                shown.push(CoverageGoal::SumRead(index));
+                reached.push(CoverageGoal::SumRead(index));
             }
-            shown.extend(self.sum_emptied(index, automaton, &mut step, &monitor.cells));
+            reached.extend(self.sum_emptied(index, automaton, &mut step, &monitor.cells));
         }
-        shown.into_iter().for_each(|sought| self.insert(sought));
+        reached.into_iter().for_each(|target| self.insert(target));
+    }
+
+    /// Appends to `reached` each open goal of one norm in force that the step reaches.
+    #[inline]
+    fn find_reached(
+        &self,
+        monitor: &HeapMonitor<'_>,
+        live: LiveNorm,
+        facts: &Facts,
+        step: &mut impl Attempts,
+        reached: &mut Vec<CoverageGoal>,
+    ) {
+        for &goal in self.open(live.norm) {
+            let probe = self.probe(monitor.automaton(), live.norm, goal, step, &monitor.cells);
+            if goal.is_met(monitor.automaton(), live, facts, &probe) {
+                reached.push(CoverageGoal::NormGoal(live.norm, goal));
+            }
+        }
     }
 }
