@@ -1,29 +1,26 @@
-//! What a search found. Each run is replayed on the agents themselves before it is reported.
+//! The results of a search. Every run is replayed on the agents themselves before it is reported.
 
-use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::{Blame, Party};
+use cdl_core::__private::description::{Automaton, NormId, Parties};
+use cdl_core::Party;
 
-use crate::agent::AgentFailure;
+use crate::agent::{AgentError, AgentFailure};
 use crate::doubts::CoverageTracker;
 use crate::judge::SharedAutomaton;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::question::Aim;
 use crate::judge::step::RawStep;
-use crate::search::agents::Origin;
-use crate::search::frontier::Frontier;
-use crate::search::limits::Stop;
-use crate::search::node::{Agents, Node};
-use crate::search::product::Product;
-use crate::trace::{Recorder, Run};
+use crate::search::agents::SourceState;
+use crate::search::{AgentStateId, AgentStates, GivenAgent, Node, Product, SearchTree, Stop};
+use crate::trace::{RawRun, Recorder};
 
 /// A run, with the node before each step.
 #[derive(Clone, Default)]
-pub(crate) struct Path {
+pub(crate) struct WitnessPath {
     pub nodes: Vec<Node>,
     pub steps: Vec<RawStep>,
     pub cycle: Option<Cycle>,
-    /// The Mealy agents' states after the last step, if that leads to no node.
-    pub last_answers: Option<Agents>,
+    /// The Mealy agents' states after the last step, if that step leads to no node.
+    pub last_answers: Option<AgentStates>,
 }
 
 /// The steps from `start` on repeat for ever.
@@ -33,62 +30,67 @@ pub(crate) struct Cycle {
     pub is_deadlock: bool,
 }
 
-impl Path {
-    /// Only the node that the search stored last.
-    pub fn last_node(frontier: &Frontier) -> Self {
-        Self {
-            nodes: frontier.nodes.last().map(|last| last.0).into_iter().collect(),
-            ..Self::default()
-        }
+impl WitnessPath {
+    /// A path that holds only the node that the search stored last, to show in a message.
+    pub fn last_node(tree: &SearchTree) -> Self {
+        let nodes = Vec::from_iter(tree.nodes.last().map(|last| last.node));
+        Self { nodes, ..Self::default() }
     }
 
-    /// The step with this index as a party's agent is shown it, when these parties are `answering`.
-    pub fn seen_by(&self, party: Party, answering: Blame, index: usize) -> RawStep {
+    /// Step `index` as the agent of `party` sees it. `answering` holds the parties with Mealy
+    /// agents.
+    pub fn seen_by(&self, party: Party, answering: Parties, index: usize) -> RawStep {
         let last = index.checked_sub(1).map(|last| &self.steps[last]);
         self.steps[index].seen_by(party, answering, last.unwrap_or(&RawStep::default()))
     }
 
-    /// Replays the run, and the way back to the start of its loop. If an agent goes another way, says so.
-    pub fn replay<A>(
+    /// Checks that an agent can reach the state `to`, which it has before step `index` of the run.
+    fn retrace(
+        &self,
+        agent: &mut GivenAgent<'_>,
+        mealy: Parties,
+        index: usize,
+        to: AgentStateId,
+    ) -> Result<(), AgentError> {
+        let last = index.checked_sub(1);
+        let output = match last {
+            Some(last) if agent.is_mealy() => self.steps[last].by(agent.party),
+            _ => agent.attempts(agent.table.output(to)).clone(),
+        };
+        let shown = last.map(|last| self.seen_by(agent.party, mealy, last));
+        agent.explorer.get_mut().retrace(shown.as_ref(), to, &output)
+    }
+
+    /// Replays the run on the agents, including the step that closes its loop, and records it. The
+    /// error is the message about an agent that behaves differently this time.
+    pub fn replay(
         &self,
         product: &mut Product<'_, '_>,
         contract: &SharedAutomaton,
-    ) -> Result<Run<A>, String> {
+    ) -> Result<RawRun, String> {
         let mut recorder = Recorder::with_agents(contract);
         let len = self.steps.len();
-        let mut states: Vec<Agents> =
+        let mut states: Vec<AgentStates> =
             self.nodes.iter().take(len).map(|&node| product.tuples.agents(node)).collect();
         states.extend(self.cycle.map(|cycle| states[cycle.start]).or(self.last_answers));
         for (index, agents) in states.into_iter().enumerate() {
-            for (side, id) in product.sides.iter_mut().zip(agents) {
-                let has_answered = side.is_mealy() && side.table.panic(id).is_none();
-                if index == len && self.cycle.is_none() && !has_answered {
-                    continue;
-                }
-                let last = index
-                    .checked_sub(1)
-                    .map(|last| self.seen_by(side.party, product.question.answering, last));
-                let output = match index.checked_sub(1) {
-                    Some(last) if side.is_mealy() => self.steps[last].by(side.party),
-                    _ => side.found.outputs[side.table.output(id).0 as usize].clone(),
-                };
-                if let Err(trouble) = side.agent.get_mut().retrace(last.as_ref(), id, &output) {
-                    let has_runs = trouble.has_runs();
-                    let message =
-                        AgentFailure::new(side.party, trouble).message(contract.borrow(), index);
-                    return Err(if has_runs {
-                        message
-                    } else {
-                        recorder.finish().told_as(&message)
-                    });
+            for (agent, id) in product.agents.iter_mut().zip(agents) {
+                let has_answered = agent.is_mealy() && agent.table.panic(id).is_none();
+                let has_moved = index < len || self.cycle.is_some() || has_answered;
+                if has_moved
+                    && let Err(error) = self.retrace(agent, product.question.answering, index, id)
+                {
+                    let has_runs = error.has_runs();
+                    let text =
+                        AgentFailure::new(agent.party, error).message(contract.borrow(), index);
+                    return Err(if has_runs { text } else { recorder.finish().told_as(&text) });
                 }
             }
             let Some(step) = self.steps.get(index) else { break };
             recorder.record(step, |cells| {
-                for (side, id) in
-                    product.sides.iter().zip(agents).filter(|_| Recorder::keeps(index, len))
-                {
-                    cells[side.party.index()] = side.agent().describe(Origin::Stored(id));
+                let shown = product.agents.iter().filter(|_| Recorder::keeps(index, len));
+                for (agent, id) in shown.zip(agents) {
+                    cells[agent.party.index()] = agent.explorer().describe(SourceState::Stored(id));
                 }
             });
         }
@@ -96,45 +98,60 @@ impl Path {
         if let Some(Cycle { start, is_deadlock }) = self.cycle {
             trace.repeat_from(&self.steps, start, is_deadlock);
         }
-        Ok(Run::new(&self.steps, trace))
+        Ok(RawRun::new(&self.steps, trace))
     }
 }
 
 /// Whether some run is never violated.
-pub(crate) enum GoingOn {
-    Some,
-    /// With the longest run.
-    None(Path),
-    /// The search for one stopped.
+pub(crate) enum Survival {
+    SomeRun,
+    NoRun {
+        longest: WitnessPath,
+    },
+    /// The search for such a run reached a limit.
     Unknown(Stop),
+}
+
+/// Why and where a search ended early.
+pub(crate) struct Interruption {
+    pub stop: Stop,
+    /// The run to an agent's error, or the last node before a limit. It may be empty.
+    pub path: WitnessPath,
+}
+
+impl From<Stop> for Interruption {
+    fn from(stop: Stop) -> Self {
+        Self { stop, path: WitnessPath::default() }
+    }
 }
 
 pub(crate) struct Findings {
     /// The shortest run of each kind.
-    pub paths: Vec<(Aim, Path)>,
-    pub stop: Option<(Stop, Path)>,
-    pub exercised: CoverageTracker,
+    pub paths: Vec<(Aim, WitnessPath)>,
+    pub interruption: Option<Interruption>,
+    pub coverage: CoverageTracker,
     pub states: usize,
     pub depth: usize,
-    /// Every run of up to so many steps was judged.
+    /// The length up to which every run was judged.
     pub complete_depth: usize,
-    /// Some runs reached the bound of a bounded search.
+    /// Whether some run reached the bound of a bounded search.
     pub is_bounded: bool,
-    /// The deadlines that no run within the bound could miss, each with the steps that one would take.
+    /// The deadlines that no run within the bound could miss, each with the length of a run that
+    /// could.
     pub out_of_reach: Vec<(NormId, usize)>,
-    /// The tables were searched apart.
+    /// Whether the tables were searched one at a time.
     pub by_table: bool,
-    /// Some step violates, whether or not that fails the check.
+    /// Whether some step violates the contract, even if that does not fail the check.
     pub has_ends: bool,
-    pub going_on: GoingOn,
+    pub survival: Survival,
 }
 
 impl Findings {
-    pub fn new(exercised: CoverageTracker) -> Self {
+    pub fn new(coverage: CoverageTracker) -> Self {
         Self {
             paths: Vec::new(),
-            stop: None,
-            exercised,
+            interruption: None,
+            coverage,
             states: 0,
             depth: 0,
             complete_depth: 0,
@@ -142,48 +159,51 @@ impl Findings {
             out_of_reach: Vec::new(),
             by_table: false,
             has_ends: false,
-            going_on: GoingOn::Some,
+            survival: Survival::SomeRun,
         }
     }
 
-    pub fn path(&self, aim: Aim) -> Option<&Path> {
+    pub fn path(&self, aim: Aim) -> Option<&WitnessPath> {
         self.paths.iter().find(|known| known.0 == aim).map(|known| &known.1)
     }
 
-    /// The shortest failure, and among those one that blames only given parties.
-    pub fn counterexample(&self) -> Option<&Path> {
+    /// A shortest failure. One that blames only given parties is preferred.
+    pub fn counterexample(&self) -> Option<&WitnessPath> {
         let shortest = self.path(Aim::Failure)?;
-        Some(
-            self.path(Aim::OnlyGiven)
-                .filter(|path| path.steps.len() == shortest.steps.len())
-                .unwrap_or(shortest),
-        )
+        let only_given = self.path(Aim::OnlyGiven);
+        only_given.filter(|path| path.steps.len() == shortest.steps.len()).or(Some(shortest))
     }
 
+    pub fn stop(&self) -> Option<&Stop> {
+        self.interruption.as_ref().map(|interruption| &interruption.stop)
+    }
+
+    /// Whether nothing found so far prevents a pass.
     pub fn may_pass(&self) -> bool {
-        self.path(Aim::Failure).is_none() && self.stop.is_none()
+        self.path(Aim::Failure).is_none() && self.interruption.is_none()
     }
 
     /// Keeps `path` if it is the shortest so far.
-    pub fn offer(&mut self, aim: Aim, path: Path) {
+    pub fn offer(&mut self, aim: Aim, path: WitnessPath) {
         if self.path(aim).is_none_or(|known| path.steps.len() < known.steps.len()) {
             self.paths.retain(|known| known.0 != aim);
             self.paths.push((aim, path));
         }
     }
 
-    pub fn count(&mut self, frontier: &Frontier) {
-        self.states += frontier.nodes.len();
-        self.complete_depth = frontier.complete_depth();
-        self.depth = self.depth.max(frontier.depth);
+    /// Adds the size of one search to the totals.
+    pub fn count(&mut self, tree: &SearchTree) {
+        self.states += tree.nodes.len();
+        self.complete_depth = tree.complete_depth();
+        self.depth = self.depth.max(tree.depth);
     }
 
-    /// Adds what a run shows.
+    /// Adds the coverage of a run.
     pub fn observe(&mut self, automaton: Automaton<'_>, steps: &[RawStep]) {
-        let mut watch = HeapMonitor::new(automaton);
+        let mut monitor = HeapMonitor::new(automaton);
         for step in steps {
-            self.exercised.observe(&watch, step);
-            watch.step(step);
+            self.coverage.observe(&monitor, step);
+            monitor.step(step);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The numbers that a search gives to what it meets.
+//! The ids that a search gives to the things that it interns.
 
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident;)*) => {$(
@@ -10,29 +10,30 @@ macro_rules! ids {
 
 ids! {
     /// A state of one agent.
-    AgentId;
-    /// One way in which a step of a replayed agent went.
+    AgentStateId;
+    /// One branch of a step of a replayed agent.
     EdgeId;
     /// A fingerprint of a replayed agent.
     KeyId;
     /// What one agent attempts in a step.
     OutputId;
-    /// What all given agents attempt in a step. The first is nothing.
+    /// What all given agents attempt in a step. Id 0 stands for no attempt.
     JointOutputId;
-    /// The part of a joint output that one agent ever asks about.
+    /// The part of a joint output that one agent has ever asked about.
     ViewId;
-    /// The conditions on missing parties under which an agent takes each of its moves.
-    ShapeId;
+    /// A list of guards: the condition on the generated parties for each of an agent's moves in a
+    /// step.
+    GuardsId;
     /// A state for each table.
     TablesId;
-    /// A set of open copies. The first is the empty one.
+    /// A set of open copies. Id 0 is the empty set.
     CopiesId;
     /// A state of the whole contract.
     ContractId;
-    /// What the tables make of some steps.
+    /// The tables' verdicts on a set of steps.
     JudgementId;
-    /// What the contract makes of all steps from some nodes.
+    /// The contract's verdicts on all steps from the states that share it.
     ExpansionId;
-    /// A node's place in the order of the search.
+    /// A node's index in the search tree.
     NodeId;
 }

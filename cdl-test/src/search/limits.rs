@@ -1,4 +1,4 @@
-//! What ends a search before it has its answer.
+//! The limits that can end a search before it has its answer.
 
 use std::time::{Duration, Instant};
 
@@ -15,13 +15,13 @@ use crate::util::text::counted;
 pub(crate) enum Stop {
     States,
     Depth,
-    /// A bounded search has tried all its runs. It is no limit, so no report has it.
+    /// A bounded search has tried all its runs. This is not a limit, so no report mentions it.
     Bound,
     Time,
     Memory,
-    /// The work allowed on conditions.
+    /// The budget for work on symbolic conditions is spent.
     Work,
-    /// The contract reads a value of a missing party, and there are too many to try.
+    /// The contract reads a generated party's value, and that has too many possible values to try.
     Values(Fact),
     Agent(AgentFailure),
 }
@@ -36,7 +36,7 @@ impl From<Exhausted> for Stop {
 pub(crate) struct Limits {
     pub states: usize,
     pub depth: usize,
-    /// The steps in the longest run of a bounded search.
+    /// The length of the longest run in a bounded search.
     pub bound: Option<usize>,
     pub time: Duration,
     /// In bytes.
@@ -52,12 +52,14 @@ impl Limits {
         memory: (1_usize << 30).saturating_mul(4),
     };
 
-    /// The work allowed on conditions. It grows with the limit on states, so one setting raises both.
+    /// The budget for work on conditions. It grows with the limit on states, so one setting raises
+    /// both.
     pub fn work(self) -> Budget {
         Budget((self.states as u64).saturating_mul(2).max(12_000_000))
     }
 
-    /// Whether this much may be kept. A list may double before the next look, so that is half.
+    /// Whether this many bytes may be kept. Half the limit is held back, because a list may double
+    /// in size before the next check.
     pub fn has_room_for(self, bytes: usize) -> bool {
         bytes <= self.memory / 2
     }
@@ -85,11 +87,11 @@ impl Limits {
     }
 }
 
-/// When a search must end, if ever.
+/// The instant at which a search must end, if there is one.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Deadline(Option<Instant>);
+pub(crate) struct TimeLimit(Option<Instant>);
 
-impl Deadline {
+impl TimeLimit {
     #[inline(always)]
     pub fn check(self) -> Result<(), Stop> {
         match self.0 {
@@ -105,9 +107,10 @@ pub(crate) struct SearchBudget {
     started: Instant,
     /// The time that had passed when the clock was last read.
     pub elapsed: Duration,
-    /// The transitions that were made since then.
+    /// The number of transitions since the clock was last read.
     effort: usize,
-    /// The transitions between two readings. It adapts, so that those are about a millisecond apart.
+    /// The number of transitions between two readings. It adapts to keep them about a millisecond
+    /// apart.
     interval: usize,
 }
 
@@ -116,11 +119,11 @@ impl SearchBudget {
         Self { limits, started: Instant::now(), elapsed: Duration::ZERO, effort: 0, interval: 0 }
     }
 
-    pub fn deadline(&self) -> Deadline {
-        Deadline(self.started.checked_add(self.limits.time))
+    pub fn time_limit(&self) -> TimeLimit {
+        TimeLimit(self.started.checked_add(self.limits.time))
     }
 
-    /// Counts some transitions, and says whether it is time to look at the limits.
+    /// Counts `effort` transitions, and returns whether it is time to check the limits.
     #[inline(always)]
     pub fn is_due(&mut self, effort: usize) -> bool {
         self.effort += effort;

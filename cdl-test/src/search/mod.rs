@@ -1,23 +1,41 @@
-//! The exhaustive search of agents and a contract together. [`bfs`] is the loop, and [`product`]
-//! finds the successors of a node. [`driver`] decides which searches and passes a check needs.
+//! The exhaustive search: explicit-state model checking of the given agents against a contract.
+//!
+//! Start with [`SearchSettings::check`]. It builds the [`Product`] of the agents and the contract,
+//! [`driver`] runs [`bfs`] and the [`passes`] on that, and [`summary`] turns the findings into a report.
+//!
+//! Nothing here is generic over the action type, apart from the code in `agents::cloned` that touches
+//! a user's own agent. The search knows nothing about simulations, builders or assertions.
 
 pub(crate) mod agents;
-pub(crate) mod answers;
-pub(crate) mod bfs;
-mod budget;
-pub(crate) mod driver;
-pub(crate) mod findings;
-pub(crate) mod frontier;
-pub(crate) mod ids;
-mod joint_outputs;
-pub(crate) mod limits;
-pub(crate) mod node;
-pub(crate) mod passes;
+mod bfs;
+mod branches;
+mod driver;
+mod findings;
+mod ids;
+mod limits;
+mod passes;
 mod prefetch;
-pub(crate) mod product;
+mod product;
 mod progress;
+mod settings;
 pub(crate) mod space;
-pub(crate) mod summary;
-pub(crate) mod tuning;
+mod summary;
+mod tree;
+mod tuning;
 mod visited;
-mod witness;
+
+pub(crate) use agents::GivenAgent;
+use branches::BranchCursor;
+use findings::{Cycle, Findings, Interruption, Survival, WitnessPath};
+use ids::*;
+use limits::{Limits, SearchBudget, Stop, TimeLimit};
+pub(crate) use passes::score::Score;
+use product::{AgentStates, MealyAnswers, Node, Product, RunEnding, Transition, WitnessError};
+#[cfg(feature = "threads")]
+pub(crate) use settings::SharedAgentFactory;
+pub(crate) use settings::{AgentFactory, Request, SearchSettings};
+pub(crate) use space::one_at_a_time;
+use space::{Breadth, ContractCase, ContractSpace, Decision, GeneratedParties, StepQuery};
+use tree::{SearchTree, TreeNode};
+pub(crate) use tuning::Tuning;
+use visited::Visited;

@@ -1,4 +1,4 @@
-//! A line on the terminal that shows a long search going on.
+//! A line on the terminal that shows the progress of a long search.
 
 use std::io::{IsTerminal, Write, stderr};
 use std::time::Duration;
@@ -24,7 +24,8 @@ impl Progress {
         self.due = elapsed + INTERVAL;
         if stderr().is_terminal() {
             let rate = states as f64 / elapsed.as_secs_f64();
-            // Not `eprint!`, which the test harness holds back until the test ends.
+            // `eprint!` would not do, because the test harness holds its output back until the test
+            // ends.
             let line =
                 format!("{CLEAR_LINE}cdl: {states} states, depth {depth}, {rate:.0} states/s");
             self.shown |= stderr().write_all(line.as_bytes()).is_ok();

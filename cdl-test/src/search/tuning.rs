@@ -1,4 +1,5 @@
-//! The thresholds at which a search changes its method. They affect its speed, and no verdict.
+//! The thresholds at which a search changes its method. They affect its speed, and never its
+//! verdict.
 
 use cdl_core::__private::symbolic::Budget;
 
@@ -7,23 +8,24 @@ use crate::search::space::CacheSizes;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
     pub caches: CacheSizes,
-    /// The first agent's states up to this number are kept in tiles in the visited set.
+    /// The visited set uses tiles for this many of the first agent's earliest states.
     pub tiled_states: u32,
-    /// The most states of an agent that wait to be looked up. It is at least 4.
-    pub max_arrivals: usize,
-    /// A thread looks up so many of those together.
-    pub sifted_arrivals: usize,
-    /// A batch is cut into no smaller parts than this, unless its steps branch widely.
+    /// The largest number of an agent's successors that wait to be interned. It must be at least 4.
+    pub max_pending: usize,
+    /// The number of successors that one thread looks up in a batch.
+    pub lookup_batch: usize,
+    /// The smallest number of jobs that a thread is given, unless the jobs have many branches.
     pub fewest_jobs: usize,
-    /// The nodes to prefetch, when no agent has work to do.
+    /// The number of nodes to prefetch when no agent has work to do.
     pub plain_prefetch: usize,
-    /// Fewer nodes than this are not worth waking a thread for.
+    /// The smallest number of nodes that is worth waking a thread for.
     pub fewest_shared: usize,
-    /// The liveness pass looks up the targets of so many edges together.
+    /// The number of edge targets that the liveness pass looks up in a batch.
     pub edge_batch: usize,
-    /// With a party missing, the work after which the tables are searched apart.
+    /// With a generated party, the amount of work after which the tables are searched one at a
+    /// time.
     pub whole_product: Budget,
-    /// Each table is searched to so many states before any is searched in full.
+    /// The number of states to which each table is searched before any is searched in full.
     pub first_look: usize,
 }
 
@@ -36,8 +38,8 @@ impl Tuning {
             prefetched_cases: 256,
         },
         tiled_states: 1 << 13,
-        max_arrivals: 2048,
-        sifted_arrivals: 64,
+        max_pending: 2048,
+        lookup_batch: 64,
         fewest_jobs: 8,
         plain_prefetch: 256,
         fewest_shared: 16,
@@ -46,12 +48,12 @@ impl Tuning {
         first_look: 20_000,
     };
 
-    /// For tests, so that small cases take the paths of large ones.
+    /// For tests: makes small searches take the code paths of large ones.
     pub const LEAST: Self = Self {
         caches: CacheSizes { states: 0, decisions: 1, expansion_bytes: 0, prefetched_cases: 1 },
         tiled_states: 0,
-        max_arrivals: 4,
-        sifted_arrivals: 1,
+        max_pending: 4,
+        lookup_batch: 1,
         fewest_jobs: 1,
         plain_prefetch: 1,
         fewest_shared: 0,

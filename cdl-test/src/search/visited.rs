@@ -1,30 +1,34 @@
 //! The exact set of product states that a search has seen.
 
-use crate::search::ids::AgentId;
-use crate::search::node::Node;
+use crate::search::{AgentStateId, Node};
 use crate::util::interner::{bytes_of, warm};
 
-/// Marks a word of [`Visited::firsts`] as a set. No id is so large that a pair has this bit.
+/// Marks a word of [`Visited::firsts`] as a bit set. A pair of ids never has this bit.
 const SET: u64 = 1 << 63;
 
-/// Agents' states are numbered as they are met, so states that are met together have close
-/// numbers. One word holds a tile of 8 by 8 of them, which keeps the set small and in the cache.
+/// A bit set of 8 by 8 pairs of agent states, for one state of the contract. States that are found
+/// together have close ids, so tiles are dense, which keeps the set small and in the cache.
 #[derive(Clone, Copy, Default)]
 struct Tile {
     /// Zero in an empty slot.
     members: u64,
+    /// The two ids without their low three bits.
     corner: u64,
     contract: u32,
 }
 
+/// A set of nodes: a hash table of tiles, with a direct table in front of it.
+#[derive(Default)]
 pub(crate) struct Visited {
-    /// A word for each later state of the first agent. It holds the rest of the first node with that
-    /// state, or a set of all such rests that have small numbers. Most nodes then need no hashing.
+    /// A word for each state of the first agent from `tiled_states` on. It holds the other two ids
+    /// of the first node with that state, or a bit set of such pairs with small ids. Most nodes
+    /// then need no hashing.
     firsts: Vec<u64>,
-    /// The length is a power of two.
+    /// An open-addressed hash table, whose length is a power of two.
     tiles: Box<[Tile]>,
     used: usize,
-    /// The first agent's states up to this number meet many others in a large search, so they go in tiles.
+    /// The first agent's states below this id bypass `firsts`. In a large search, each of them is
+    /// paired with many states of the others.
     tiled_states: u32,
 }
 
@@ -52,13 +56,15 @@ impl Visited {
         }
     }
 
-    /// Prepares for nodes with these states of the first agent.
-    pub fn warm(&self, states: &[AgentId]) {
-        let first = |id: &AgentId| self.firsts.get(id.0.wrapping_sub(self.tiled_states) as usize);
+    /// Loads into the cache the words for nodes with these states of the first agent.
+    pub fn warm(&self, states: &[AgentStateId]) {
+        let first =
+            |id: &AgentStateId| self.firsts.get(id.0.wrapping_sub(self.tiled_states) as usize);
         warm(states.iter().filter_map(first).map(|&known| known as u32));
     }
 
-    /// Returns whether `node` is new. An unoptimised build would be slow to copy it.
+    /// Returns whether `node` is new. It is passed by reference because an unoptimised build copies
+    /// slowly.
     #[inline(always)]
     pub fn insert(&mut self, node: &Node) -> bool {
         if node.agents[0].0 >= self.tiled_states {
@@ -110,6 +116,25 @@ impl Visited {
         for tile in std::mem::replace(&mut self.tiles, larger) {
             if tile.members != 0 {
                 self.tiles[self.slot(tile.corner, tile.contract)] = tile;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_agrees_with_a_hash_set() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (tiled_states, ids) in [(0, 4), (0, 12), (5, 12), (100, 40)] {
+            let mut visited = Visited::new(tiled_states);
+            let mut expected = std::collections::HashSet::new();
+            for _ in 0..20_000 {
+                let agents = [rng.u32(..200), rng.u32(..ids)].map(AgentStateId);
+                let node = Node { agents, contract: ContractId(rng.u32(..ids)) };
+                assert_eq!(visited.insert(&node), expected.insert(node), "{node:?}");
             }
         }
     }

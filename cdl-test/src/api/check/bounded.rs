@@ -1,28 +1,25 @@
 //! The search of every run up to some length, for agents that cannot be cloned.
 
-use std::cell::RefCell;
 use std::fmt;
-use std::rc::Rc;
 
-use cdl_core::{Action, Party};
+use cdl_core::Action;
 
 use super::Checker;
-use crate::agent::{Maker, Role};
+use crate::agent::{AgentMaker, Role};
 use crate::api::builder::builder_methods;
 use crate::judge::question::QuestionKind;
 use crate::report::Report;
 use crate::search::agents::replayed;
+use crate::search::{AgentFactory, Request};
 
-/// A system may be checked again, so each check shares its makers.
-type SharedMaker<'a, A> = Rc<RefCell<Maker<'a, A>>>;
-
-/// A [`Checker`] that tries every run of up to some steps. [`Checker::bounded`] makes one.
+/// A [`Checker`] that tries every run up to a given length. [`Checker::bounded`] makes one.
 ///
-/// It takes functions that make agents, and asks nothing of their types. It reaches a state by making
-/// the agent anew and replaying it, so a function must make the same agent every time.
+/// It takes functions that make agents, and requires nothing of the agents' types. It reaches a
+/// state by making a new agent and replaying the steps, so a function must make the same agent
+/// every time.
 ///
-/// A pass says nothing of longer runs, unless [fingerprints](crate::Input::fingerprint) leave no new
-/// state before the bound. Then it is a proof, and [`Report::is_exhaustive`] is true.
+/// A pass says nothing about longer runs, unless [fingerprints](crate::Input::fingerprint) leave no
+/// new state before the bound. In that case it is a proof, and [`Report::is_exhaustive`] is true.
 ///
 /// ```
 /// use cdl_test::mealy;
@@ -50,7 +47,7 @@ pub struct BoundedChecker<'a, A>(Checker<'a, A>);
 impl<'a, A: Action> Checker<'a, A> {
     /// Tries every run of up to `steps` steps, with the settings so far.
     pub fn bounded(mut self, steps: usize) -> BoundedChecker<'a, A> {
-        self.limits.bound = Some(steps);
+        self.search.limits.bound = Some(steps);
         BoundedChecker(self)
     }
 }
@@ -84,7 +81,7 @@ impl<A> fmt::Debug for BoundedChecker<'_, A> {
 #[must_use = "a system does nothing until it is checked"]
 pub struct BoundedSystem<'a, A> {
     checker: Checker<'a, A>,
-    agents: Vec<(String, SharedMaker<'a, A>)>,
+    agents: Vec<(String, AgentFactory<'a>)>,
 }
 
 impl<'a, A: Action> BoundedSystem<'a, A> {
@@ -95,38 +92,19 @@ impl<'a, A: Action> BoundedSystem<'a, A> {
         party: &str,
         make: impl FnMut() -> M + 'a,
     ) -> Self {
-        self.agents.push((party.into(), Rc::new(RefCell::new(Maker::new(make)))));
+        self.agents.push((party.into(), replayed::factory(AgentMaker::new(make))));
         self
     }
 
     /// [`System::check`](super::System::check), for the runs within the bound.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
-        self.ask(QuestionKind::Keeps, true)
+        Report::from_raw(
+            self.checker.search.check(Request::FullReport(QuestionKind::Keeps), &self.agents),
+        )
     }
 
     fn assert(&self, kind: QuestionKind) -> Report<A> {
-        self.ask(kind, kind == QuestionKind::Blameless)
-    }
-
-    fn ask(&self, kind: QuestionKind, for_each_party: bool) -> Report<A> {
-        let automaton = self.checker.automaton();
-        if self.checker.limits.bound == Some(0) {
-            return Report::refused(automaton, "`bounded(0)` judges no step: give it at least 1");
-        }
-        let side = |(party, (_, shared)): (Party, &(String, SharedMaker<'a, A>))| {
-            let shared = shared.clone();
-            let turn = shared.borrow().turn;
-            let maker = Maker { turn, make: Box::new(move || (shared.borrow_mut().make)()) };
-            replayed::side(automaton, party, maker)
-        };
-        let parties = self.checker.setup.given_parties(
-            automaton,
-            kind,
-            self.agents.iter().map(|maker| maker.0.as_str()),
-        );
-        let sides =
-            parties.map(|parties| parties.into_iter().zip(&self.agents).map(side).collect());
-        self.checker.ask(sides, kind, for_each_party)
+        Report::from_raw(self.checker.search.check(Request::Assertion(kind), &self.agents))
     }
 }

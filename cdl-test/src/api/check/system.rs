@@ -1,19 +1,16 @@
-//! Sides for some of the parties, by name.
+//! A checker together with its agents.
 
-use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
-use super::Checker;
+use super::{Checker, WorstScore};
 use crate::agent::{Role, Searchable};
+use crate::analysis::AnalysisError;
 use crate::api::builder::builder_methods;
 use crate::judge::question::QuestionKind;
 use crate::report::Report;
 use crate::search::agents::cloned;
-use crate::search::agents::side::Side;
-use crate::search::tuning::Tuning;
-
-/// Makes a party's side from a clone of the agent.
-type SideMaker<'a> = Box<dyn Fn(Automaton<'_>, Party, Tuning) -> Side<'a> + 'a>;
+use crate::search::{AgentFactory, Request};
+use crate::trace::Run;
 
 /// A search of some agents, each given for a party. [`Checker::with`] makes one.
 ///
@@ -35,7 +32,7 @@ type SideMaker<'a> = Box<dyn Fn(Automaton<'_>, Party, Tuning) -> Side<'a> + 'a>;
 #[must_use = "a system does nothing until it is checked"]
 pub struct System<'a, A> {
     checker: Checker<'a, A>,
-    agents: Vec<(String, SideMaker<'a>)>,
+    agents: Vec<(String, AgentFactory<'a>)>,
 }
 
 builder_methods!(
@@ -58,10 +55,10 @@ impl<'a, A: Action> System<'a, A> {
         agent: M,
     ) -> Self {
         let agent = agent.hold();
-        let make: SideMaker<'a> = Box::new(move |automaton, party, tuning| {
+        let create: AgentFactory<'a> = Box::new(move |automaton, party, tuning| {
             cloned::local::<A, K, M>(automaton, party, agent.clone(), tuning)
         });
-        self.agents.push((party.into(), make));
+        self.agents.push((party.into(), create));
         self
     }
 
@@ -71,14 +68,23 @@ impl<'a, A: Action> System<'a, A> {
     /// An unknown party, or one that is given twice, makes the report incomplete.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
-        self.ask(QuestionKind::Keeps, true)
+        self.ask(Request::FullReport(QuestionKind::Keeps))
     }
 
     fn assert(&self, kind: QuestionKind) -> Report<A> {
-        self.ask(kind, kind == QuestionKind::Blameless)
+        self.ask(Request::Assertion(kind))
     }
 
-    fn ask(&self, kind: QuestionKind, for_each_party: bool) -> Report<A> {
-        self.checker.ask(self.checker.by_name(kind, &self.agents), kind, for_each_party)
+    pub(super) fn ask(&self, request: Request) -> Report<A> {
+        Report::from_raw(self.checker.search.check(request, &self.agents))
+    }
+
+    pub(super) fn worst_score(
+        &self,
+        party: Party,
+        kind: QuestionKind,
+    ) -> Result<WorstScore<A>, AnalysisError> {
+        let (score, run) = self.checker.search.worst_score(party, kind, &self.agents)?;
+        Ok(WorstScore { party, score, run: Run::from_raw(run) })
     }
 }

@@ -1,27 +1,22 @@
-//! The search on several threads, as users ask for it.
+//! The builders of a search on several threads.
 
 use std::fmt::{self, Debug};
 use std::hash::Hash;
 
-use cdl_core::__private::description::Automaton;
 use cdl_core::{Action, Party};
 
-use super::{Checker, Sides};
-use crate::agent::{AsMoore, Moore, Role, Searchable};
+use super::Checker;
+use crate::agent::{Moore, Role, Searchable};
 use crate::api::builder::builder_methods;
 use crate::judge::question::QuestionKind;
 use crate::report::Report;
 use crate::search::agents::cloned;
-use crate::search::agents::side::Side;
-use crate::search::tuning::Tuning;
-
-/// Makes a party's side from a clone of the agent.
-type SideMaker<'a> = Box<dyn Fn(Automaton<'_>, Party, Tuning) -> Side<'a> + Send + Sync + 'a>;
+use crate::search::{Request, SharedAgentFactory};
 
 /// A [`Checker`] that searches on every core, for agents that are `Send + Sync`. It needs the feature
 /// `threads`, and [`Checker::threaded`] makes one.
 ///
-/// The agents' steps run side by side, so it gains most where those are costly. A report is the same
+/// Agents' steps run in parallel, so it gains most if those steps are costly. A report is the same
 /// in every run and on any number of cores. A counterexample is as short as with one thread, but may
 /// be another. `RAYON_NUM_THREADS` sets the number of threads.
 ///
@@ -47,22 +42,6 @@ impl<'a, A: Action> Checker<'a, A> {
     pub fn threaded(self) -> ThreadedChecker<'a, A> {
         ThreadedChecker(self)
     }
-
-    /// Searches in a pool of its own. In a shared one, a thread that waits could take up another
-    /// test's search, and what agents print would go to the test that started the pool.
-    fn ask_in_pool<'m>(
-        &self,
-        agents: impl FnOnce() -> Sides<'m> + Send,
-        kind: QuestionKind,
-        for_each_party: bool,
-    ) -> Report<A> {
-        match rayon::ThreadPoolBuilder::new().build() {
-            Ok(pool) => pool.install(|| self.ask(agents(), kind, for_each_party)),
-            Err(error) => {
-                Report::refused(self.automaton(), &format!("no threads could start: {error}"))
-            }
-        }
-    }
 }
 
 builder_methods!(
@@ -82,11 +61,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         M0: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
         M1: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
     {
-        self.0.ask_in_pool(
-            || self.0.pair(self.side(Party::P0, agent0), self.side(Party::P1, agent1)),
-            QuestionKind::Complies,
-            true,
-        )
+        self.with("0", agent0).with("1", agent1).ask(Request::FullReport(QuestionKind::Complies))
     }
 
     /// [`Checker::check_alone`], on every core.
@@ -95,14 +70,8 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
     where
         M: Moore<Action = A> + Clone + Eq + Hash + Debug + Send + Sync,
     {
-        self.0.ask_in_pool(|| self.0.alone(self.side(party, agent)), QuestionKind::Blameless, true)
-    }
-
-    fn side<'m, M>(&self, party: Party, agent: M) -> Side<'m>
-    where
-        M: Moore<Action = A> + Searchable + Send + Sync + 'm,
-    {
-        cloned::shared::<A, AsMoore, M>(self.0.automaton(), party, agent, self.0.tuning)
+        self.with(&party.index().to_string(), agent)
+            .ask(Request::FullReport(QuestionKind::Blameless))
     }
 }
 
@@ -122,7 +91,7 @@ impl<A> Debug for ThreadedChecker<'_, A> {
 #[must_use = "a system does nothing until it is checked"]
 pub struct ThreadedSystem<'a, A> {
     checker: Checker<'a, A>,
-    agents: Vec<(String, SideMaker<'a>)>,
+    agents: Vec<(String, SharedAgentFactory<'a>)>,
 }
 
 impl<'a, A: Action> ThreadedSystem<'a, A> {
@@ -133,24 +102,24 @@ impl<'a, A: Action> ThreadedSystem<'a, A> {
         M: Role<A, K, Held: Searchable + Send + Sync + 'a>,
     {
         let agent = agent.hold();
-        let make: SideMaker<'a> = Box::new(move |automaton, party, tuning| {
+        let create: SharedAgentFactory<'a> = Box::new(move |automaton, party, tuning| {
             cloned::shared::<A, K, M>(automaton, party, agent.clone(), tuning)
         });
-        self.agents.push((party.into(), make));
+        self.agents.push((party.into(), create));
         self
     }
 
     /// [`System::check`](super::System::check), on every core.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
-        self.ask(QuestionKind::Keeps, true)
+        self.ask(Request::FullReport(QuestionKind::Keeps))
     }
 
     fn assert(&self, kind: QuestionKind) -> Report<A> {
-        self.ask(kind, kind == QuestionKind::Blameless)
+        self.ask(Request::Assertion(kind))
     }
 
-    fn ask(&self, kind: QuestionKind, for_each_party: bool) -> Report<A> {
-        self.checker.ask_in_pool(|| self.checker.by_name(kind, &self.agents), kind, for_each_party)
+    fn ask(&self, request: Request) -> Report<A> {
+        Report::from_raw(self.checker.search.check_in_pool(request, &self.agents))
     }
 }

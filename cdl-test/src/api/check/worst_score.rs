@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use cdl_core::Party;
 
-use crate::search::passes::score::Score;
+use crate::search::Score;
 use crate::trace::Run;
 
 /// The greatest score that a party can reach, or that there is none. `Display` shows the run.
@@ -30,7 +30,7 @@ use crate::trace::Run;
 /// ```
 pub struct WorstScore<A> {
     pub(super) party: Party,
-    pub(super) result: Score,
+    pub(super) score: Score,
     pub(super) run: Run<A>,
 }
 
@@ -38,7 +38,10 @@ impl<A> WorstScore<A> {
     /// The greatest score, or `None` if it is unbounded.
     #[must_use]
     pub fn greatest(&self) -> Option<u64> {
-        self.result.ok()
+        match self.score {
+            Score::Greatest(score) => Some(score),
+            Score::Unbounded { .. } => None,
+        }
     }
 
     /// A shortest run that reaches the greatest score, or one that goes once round a loop that
@@ -51,16 +54,19 @@ impl<A> WorstScore<A> {
     /// If the score is unbounded, the steps of [`run`](Self::run) that can repeat for ever.
     #[must_use]
     pub fn repeating_steps(&self) -> Option<Range<usize>> {
-        self.result.err().map(|start| start..self.run.steps().len())
+        match self.score {
+            Score::Greatest(_) => None,
+            Score::Unbounded { loop_start } => Some(loop_start..self.run.steps().len()),
+        }
     }
 }
 
 impl<A> fmt::Display for WorstScore<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = self.run.trace.contract.borrow().party_label(self.party);
-        f.write_str(&self.run.trace.told_as(&match self.result {
-            Ok(score) => format!("the greatest score of {name} is {score}"),
-            Err(start) => {
+        let name = self.run.trace().automaton().party_label(self.party);
+        f.write_str(&self.run.trace().told_as(&match self.score {
+            Score::Greatest(score) => format!("the greatest score of {name} is {score}"),
+            Score::Unbounded { loop_start: start } => {
                 format!("the score of {name} is unbounded: the steps from step {start} on can repeat for ever")
             }
         }))

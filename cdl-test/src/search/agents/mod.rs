@@ -1,9 +1,21 @@
-//! What a search asks of a given agent, whatever its type.
+//! The agents' side of the search: their states, and their moves.
+//!
+//! Start with [`GivenAgent::moves`]. It looks a step up in the agent's [`moves::MoveTable`], and on
+//! a miss asks the agent's [`Explorer`] to run the user's code. There are two explorers: [`cloned`]
+//! stores and clones states, and [`replayed`] reaches a state by replaying the steps that lead to
+//! it.
+//!
+//! A **branch** is one run of an agent's step, for one combination of answers to what it asks. A
+//! **move** is a next state and an output, which several branches may share.
+//!
+//! This folder knows nothing about the contract's states or verdicts.
 
 pub(crate) mod cloned;
+mod given;
 pub(crate) mod moves;
 pub(crate) mod replayed;
-pub(crate) mod side;
+
+pub(crate) use given::{BoxedExplorer, GivenAgent};
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,201 +23,232 @@ use std::sync::Arc;
 use cdl_core::__private::monitor::Facts;
 use rustc_hash::FxHashMap;
 
-use crate::agent::{AgentError, Asked, Drawn, Turn};
+use crate::agent::{AgentError, Asked, Drawn, Environment, Turn};
 use crate::judge::Outcome;
 use crate::judge::setup::Choices;
 use crate::judge::step::RawStep;
-use crate::search::ids::{AgentId, JointOutputId, OutputId};
-use crate::search::limits::{Deadline, Stop};
-use crate::search::space::missing::Missing;
+use crate::search::{AgentStateId, GeneratedParties, JointOutputId, OutputId, Stop, TimeLimit};
 use crate::util::interner::{Interner, bytes_of};
 
-/// A kind of agent. It numbers its own states and outputs, in the order in which it meets them.
-pub(crate) trait Agent {
-    /// Finds every way in which the jobs' steps can go. It always does the first job, but may leave
-    /// others if they have very many ways.
-    fn step(&mut self, batch: Batch<'_>, found: &mut Found) -> Result<(), Stop>;
+/// Runs an agent's code. It numbers the agent's states and outputs in the order in which it finds
+/// them.
+pub(crate) trait Explorer {
+    /// Finds every branch of the jobs in `batch`. It always completes the first job, but may leave
+    /// later ones undone if they have very many branches.
+    fn step(&mut self, batch: Batch<'_>, found: &mut Discoveries) -> Result<(), Stop>;
 
-    /// Says that nobody is shown a Mealy agent's last answer, so that need not be part of its state.
+    /// Declares that no other agent is shown this Mealy agent's last answer, so the answer need not
+    /// be part of its state.
     fn forget_answers(&mut self) {}
 
-    /// The next state that was merged with a stored one, and should be compared with it.
-    fn next_twin(&mut self) -> Option<(Origin, AgentId)> {
+    /// The next sampled duplicate to test, and the stored state that it was merged with.
+    fn next_duplicate(&mut self) -> Option<(SourceState, AgentStateId)> {
         None
     }
 
-    /// Tests the merges that rest on what the agent said of itself, and not on its `Eq`.
-    fn test_fingerprints(&mut self, _: Deadline) -> Result<(), Stop> {
+    /// Tests the merges that rely on the agent's fingerprints.
+    fn test_fingerprints(&mut self, _: TimeLimit) -> Result<(), Stop> {
         Ok(())
     }
 
-    /// Takes the agent itself through the `last` step, or to its start, and checks that it can
-    /// arrive in `to` with this `output`.
+    /// Takes a live agent through the `last` step of a run, or through its start if that is `None`,
+    /// and checks that it can reach the state `to` with this `output`.
     fn retrace(
         &mut self,
         last: Option<&RawStep>,
-        to: AgentId,
+        to: AgentStateId,
         output: &RawStep,
     ) -> Result<(), AgentError>;
 
     /// The state as a report shows it.
-    fn describe(&self, state: Origin) -> String;
+    fn describe(&self, state: SourceState) -> String;
 
-    /// The memory that it holds.
+    /// The memory in use.
     fn bytes(&self) -> usize;
 }
 
-/// What an agent's steps have shown.
+/// What an explorer has found so far.
 #[derive(Default)]
-pub(crate) struct Found {
-    /// The ways of the last batch, in one part for each thread that had work.
-    pub parts: Vec<Branches>,
-    /// The outputs of the states that were numbered since this was last drained.
+pub(crate) struct Discoveries {
+    /// The branches of the last batch, in one part for each worker that had jobs.
+    pub parts: Vec<BatchResults>,
+    /// The output of each state that was numbered since this list was last drained.
     pub new_states: Vec<OutputId>,
-    /// The attempts that each output stands for.
+    /// The attempts that each [`OutputId`] stands for.
     pub outputs: Vec<RawStep>,
     pub asked: Asked,
-    /// The states whose output was collected from two values of an action, with a bit for each such.
-    pub lost: FxHashMap<AgentId, u64>,
-    /// The stored states that twins were merged with.
-    pub merged: Vec<AgentId>,
-    /// How many jobs the next batch should have. It is 0 if one step has ways enough.
+    /// The states whose output was given two values of an action, with a bit for each such action.
+    pub lost: FxHashMap<AgentStateId, u64>,
+    /// The stored states that sampled duplicates were merged with.
+    pub merged: Vec<AgentStateId>,
+    /// The number of jobs that the next batch should have, or 0 if batches would not help.
     pub batch_size: usize,
 }
 
-impl Found {
+impl Discoveries {
     pub fn clear_parts(&mut self) {
-        self.parts.iter_mut().for_each(Branches::clear);
+        self.parts.iter_mut().for_each(BatchResults::clear);
     }
 }
 
-/// Set in a successor that is the index of a panic.
+/// Set in a successor's id if it is the index of a panic, and not a state.
 pub(crate) const PANIC: u32 = 1 << 31;
 
-/// Where a step takes an agent, and what that attempts on arriving.
+/// The state that a step takes an agent to, and what the agent then attempts.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Move {
-    pub next: AgentId,
+    pub next: AgentStateId,
     /// A Mealy agent's answer, or else the output of `next`.
     pub output: OutputId,
 }
 
 impl Move {
-    /// The one that stands for the panic with this index.
+    /// The move that stands for the panic with this index.
     pub fn panic(index: usize) -> Self {
-        Self { next: AgentId(PANIC | index as u32), ..Self::default() }
+        Self { next: AgentStateId(PANIC | index as u32), ..Self::default() }
     }
 }
 
-/// One way in which a step can go. Its condition is what was drawn.
+/// One run of a step.
 #[derive(Clone, Copy)]
-pub(crate) struct Way {
+pub(crate) struct Branch {
     pub to: Move,
-    /// Where its part of [`Branches::drawn`] ends.
+    /// The end of its range of [`BatchResults::drawn`].
     pub drawn_end: u32,
 }
 
-/// A step to work out.
+/// A step whose branches are wanted.
 #[derive(Clone, Copy)]
 pub(crate) struct Job {
-    pub from: Origin,
+    pub from: SourceState,
     /// The attempts that the agent is shown.
     pub joint: JointOutputId,
 }
 
-/// The ways in which some steps can go.
-#[derive(Default)]
-pub(crate) struct Branches {
-    pub ways: Vec<Way>,
-    /// What missing parties do on each way, end to end.
+/// The branches of some jobs.
+#[derive(Clone, Default)]
+pub(crate) struct BatchResults {
+    pub branches: Vec<Branch>,
+    /// The generated parties' attempts that each branch read, end to end.
     pub drawn: Vec<Drawn>,
     pub panics: Vec<AgentError>,
-    /// Each job that was done, and its ways.
+    /// Each job that was completed, with its range of `branches`.
     pub done: Vec<(Job, Range<u32>)>,
 }
 
-impl Branches {
+impl BatchResults {
     pub fn clear(&mut self) {
-        self.ways.clear();
+        self.branches.clear();
         self.drawn.clear();
         self.panics.clear();
         self.done.clear();
     }
 
-    /// The move that stands for a panic, if that may not matter: the contract may forbid the `open`
-    /// attempts that caused it, and a Mealy agent's step is judged even so. Otherwise it is the error.
-    pub fn add_panic(
+    /// Records the branch that an agent has just run in `environment`.
+    ///
+    /// A panic becomes a move if it may not matter: the contract may forbid the generated attempts that
+    /// caused it, and a Mealy agent's step is judged anyway. Any other error is returned.
+    #[inline(always)]
+    pub fn add(
         &mut self,
-        trouble: AgentError,
+        result: Result<Move, AgentError>,
+        turn: Turn,
+        environment: &Environment,
+    ) -> Result<(), AgentError> {
+        let to = match result {
+            Ok(to) => to,
+            Err(error) => self.add_panic(error, turn, &environment.open)?,
+        };
+        // There are so few that a call of `memcpy` would take longer.
+        for &drawn in &environment.drawn {
+            self.drawn.push(drawn);
+        }
+        self.branches.push(Branch { to, drawn_end: self.drawn.len() as u32 });
+        Ok(())
+    }
+
+    #[cold]
+    fn add_panic(
+        &mut self,
+        error: AgentError,
         turn: Turn,
         open: &Facts,
     ) -> Result<Move, AgentError> {
-        if trouble.outcome() != Outcome::Failed || (turn == Turn::Moore && open.is_empty()) {
-            return Err(trouble);
+        if error.outcome() != Outcome::Failed || (turn != Turn::Mealy && open.is_empty()) {
+            return Err(error);
         }
-        if self.panics.last() != Some(&trouble) {
-            self.panics.push(trouble);
+        if self.panics.last() != Some(&error) {
+            self.panics.push(error);
         }
         Ok(Move::panic(self.panics.len() - 1))
     }
 
-    /// What missing parties do on a way.
+    /// The generated parties' attempts that a branch read.
     #[inline(always)]
-    pub fn drawn_on(&self, way: usize) -> &[Drawn] {
-        let start = if way == 0 { 0 } else { self.ways[way - 1].drawn_end };
-        &self.drawn[start as usize..self.ways[way].drawn_end as usize]
+    pub fn drawn_on(&self, branch: usize) -> &[Drawn] {
+        let start = if branch == 0 { 0 } else { self.branches[branch - 1].drawn_end };
+        &self.drawn[start as usize..self.branches[branch].drawn_end as usize]
     }
 
-    /// Where a way leads.
+    /// The move of a branch, or its panic.
     #[inline(always)]
-    pub fn end_of(&self, way: usize) -> Result<Move, &AgentError> {
-        match self.ways[way].to {
+    pub fn move_of(&self, branch: usize) -> Result<Move, &AgentError> {
+        match self.branches[branch].to {
             to if to.next.0 & PANIC == 0 => Ok(to),
             panic => Err(&self.panics[(panic.next.0 ^ PANIC) as usize]),
         }
     }
 
-    /// Whether the ways of two runs of a step are the same.
-    pub fn repeats(&self, [first, second]: [Range<usize>; 2]) -> bool {
-        let way = |way| (self.end_of(way), self.drawn_on(way));
-        first.map(way).eq(second.map(way))
+    /// Whether two runs of the same job found the same branches.
+    pub fn repeats(&self, first: Range<usize>, second: Range<usize>) -> bool {
+        let branch = |branch| (self.move_of(branch), self.drawn_on(branch));
+        first.map(branch).eq(second.map(branch))
     }
 
     pub fn bytes(&self) -> usize {
-        bytes_of(&self.ways) + bytes_of(&self.drawn) + bytes_of(&self.panics) + bytes_of(&self.done)
+        bytes_of(&self.branches)
+            + bytes_of(&self.drawn)
+            + bytes_of(&self.panics)
+            + bytes_of(&self.done)
     }
 }
 
-/// One or more jobs, and the steps that their joint outputs stand for.
+/// One or more jobs, with what an explorer needs to run them.
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'b> {
     pub jobs: &'b [Job],
+    /// The attempts that each [`JointOutputId`] stands for.
     pub steps: &'b Interner<RawStep>,
-    /// What the missing parties may attempt.
+    /// What the generated parties may attempt.
     pub open: Facts,
     /// The values that those attempts may have.
     pub choices: &'b Arc<Choices>,
-    pub deadline: Deadline,
+    pub time_limit: TimeLimit,
 }
 
 impl<'b> Batch<'b> {
-    pub fn new(jobs: &'b [Job], steps: &'b Interner<RawStep>, missing: &'b Missing) -> Self {
-        Self {
-            jobs,
-            steps,
-            open: missing.open,
-            choices: &missing.choices,
-            deadline: missing.deadline,
-        }
+    pub fn new(
+        jobs: &'b [Job],
+        steps: &'b Interner<RawStep>,
+        generated: &'b GeneratedParties,
+    ) -> Self {
+        let GeneratedParties { open, ref choices, time_limit, .. } = *generated;
+        Self { jobs, steps, open, choices, time_limit }
+    }
+
+    /// Prepares `environment` for the first branch of a step in which the agent is shown `step`.
+    pub fn show(&self, step: &RawStep, environment: &mut Environment) {
+        environment.show(step, &self.open);
+        environment.choices.get_or_insert_with(|| self.choices.clone());
     }
 }
 
-/// A state of an agent.
+/// The state of an agent that a step starts from.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Origin {
-    /// As it was given, before its first choices.
+pub(crate) enum SourceState {
+    /// The agent as it was given, before [`Moore::choose_start`](crate::Moore::choose_start).
     Start,
-    Stored(AgentId),
-    /// One that was not stored, since it equals a stored one.
-    Twin(u32),
+    Stored(AgentStateId),
+    /// A sampled state that was not stored, because it equals a stored one.
+    Duplicate(u32),
 }

@@ -1,25 +1,26 @@
-//! An agent's moves as far as they are known, so that a user's `step` runs once for each state and
-//! each input that the agent tells apart.
+//! A cache of an agent's moves, so that the user's `step` runs only once for each state and each
+//! input that the agent can tell apart.
 
 use std::ops::Range;
 
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use rustc_hash::FxHashMap;
 
-use super::{Found, Move, Origin};
+use super::{Discoveries, Move, SourceState};
 use crate::agent::{AgentError, Asked, Drawn, Turn};
 use crate::judge::step::RawStep;
-use crate::search::agents::{Branches, Job, PANIC};
-use crate::search::ids::{AgentId, JointOutputId, OutputId, ShapeId, ViewId};
-use crate::search::limits::Stop;
-use crate::search::space::missing::Missing;
+use crate::search::agents::{BatchResults, Job, PANIC};
+use crate::search::{
+    AgentStateId, GeneratedParties, GuardsId, JointOutputId, OutputId, Stop, ViewId,
+};
 use crate::util::interner::{Interner, bytes_of};
 
 const NO_VIEW: ViewId = ViewId(u32::MAX);
-const NO_MOVES: (ViewId, Moves) = (NO_VIEW, Moves { start: 0, end: 0 });
-/// Slots in the cache that keeps a job from being listed twice.
+const NO_MOVES: ViewMoves = ViewMoves { view: NO_VIEW, moves: Moves { start: 0, end: 0 } };
+/// The number of slots in the cache that keeps a job from being listed twice in a batch.
 const LISTED: usize = 1 << 12;
-const KEPT_WAYS: usize = 64;
+/// The number of branches whose guards are remembered from one step to the next.
+const KEPT_BRANCHES: usize = 64;
 
 /// A range of [`MoveTable::successors`].
 #[derive(Clone, Copy, Default)]
@@ -28,58 +29,60 @@ pub(crate) struct Moves {
     pub end: u32,
 }
 
+/// The moves from one state under one view.
 #[derive(Clone, Copy)]
-struct Record {
-    output: OutputId,
-    first_view: (ViewId, Moves),
+struct ViewMoves {
+    view: ViewId,
+    moves: Moves,
 }
 
+#[derive(Clone, Copy)]
+struct StateRecord {
+    output: OutputId,
+    first_view: ViewMoves,
+}
+
+#[derive(Default)]
 pub(crate) struct MoveTable {
-    records: Vec<Record>,
-    /// Most states meet few views, so the first two need no map. This may be shorter than the records.
-    second_views: Vec<(ViewId, Moves)>,
-    further_views: FxHashMap<(AgentId, ViewId), Moves>,
-    /// With a party missing, each range comes after the id of its shape.
-    pub successors: Vec<AgentId>,
+    records: Vec<StateRecord>,
+    /// Most states are shown few views, so the first two need no map. This may be shorter than
+    /// `records`.
+    second_views: Vec<ViewMoves>,
+    further_views: FxHashMap<(AgentStateId, ViewId), Moves>,
+    /// The targets of all moves. With a generated party, each range is preceded by its
+    /// [`GuardsId`].
+    pub successors: Vec<AgentStateId>,
     /// For a Mealy agent, the answer that goes with each successor.
     answers: Option<Vec<OutputId>>,
     panics: Vec<AgentError>,
     asked: Asked,
-    /// A view is the part of a joint output that the agent asks about. When it asks about more, older
-    /// views stay right, since they then match only joint outputs that they matched before.
+    /// A view is the part of a joint output that the agent asks about. If it later asks about more,
+    /// the old views stay valid, because each then matches only joint outputs that it matched
+    /// before.
     views: Interner<RawStep>,
-    /// The view of each joint output, as far as it is known.
+    /// Caches the view of each joint output.
     view_ids: Vec<ViewId>,
-    ways: Vec<(Move, Diagram)>,
-    /// The last step's ways with their conditions. The next step mostly asks the same.
-    last_drawn: [(Vec<Drawn>, Diagram); KEPT_WAYS],
+    /// A buffer for the branches of one step, each with its guard.
+    branches: Vec<(Move, Diagram)>,
+    /// What the last step's branches read, and their guards. The next step usually reads the same.
+    last_drawn: Box<[(Vec<Drawn>, Diagram)]>,
     conditions: Vec<Diagram>,
     jobs: Vec<Job>,
-    listed: Vec<(AgentId, ViewId)>,
+    listed: Vec<(AgentStateId, ViewId)>,
 }
 
 impl MoveTable {
     pub fn new(turn: Turn) -> Self {
         Self {
-            records: Vec::new(),
-            second_views: Vec::new(),
-            further_views: FxHashMap::default(),
-            successors: Vec::new(),
             answers: (turn == Turn::Mealy).then(Vec::new),
-            panics: Vec::new(),
-            asked: Asked::default(),
-            views: Interner::new(),
-            view_ids: Vec::new(),
-            ways: Vec::new(),
-            last_drawn: std::array::from_fn(|_| (Vec::new(), Diagram::TRUE)),
-            conditions: Vec::new(),
-            jobs: Vec::new(),
-            listed: Vec::new(),
+            last_drawn: vec![(Vec::new(), Diagram::TRUE); KEPT_BRANCHES].into(),
+            ..Self::default()
         }
     }
 
     pub fn bytes(&self) -> usize {
-        let further = self.further_views.capacity() * (1 + size_of::<((AgentId, ViewId), Moves)>());
+        let further =
+            self.further_views.capacity() * (1 + size_of::<((AgentStateId, ViewId), Moves)>());
         bytes_of(&self.records)
             + bytes_of(&self.second_views)
             + further
@@ -87,11 +90,11 @@ impl MoveTable {
             + self.answers.as_ref().map_or(0, bytes_of)
             + self.views.bytes()
             + bytes_of(&self.view_ids)
-            + bytes_of(&self.ways)
+            + bytes_of(&self.branches)
     }
 
-    /// Drops what can be worked out again.
-    pub fn forget(&mut self) {
+    /// Frees the memory of everything that can be computed again.
+    pub fn clear_caches(&mut self) {
         self.second_views = Vec::new();
         self.further_views = FxHashMap::default();
         self.successors = Vec::new();
@@ -106,40 +109,38 @@ impl MoveTable {
     }
 
     #[inline(always)]
-    pub fn output(&self, id: AgentId) -> OutputId {
+    pub fn output(&self, id: AgentStateId) -> OutputId {
         self.records.as_slice()[id.0 as usize].output
     }
 
     #[inline(always)]
-    pub fn shape(&self, moves: Moves) -> ShapeId {
-        ShapeId(self.successors[moves.start as usize - 1].0)
+    pub fn guards(&self, moves: Moves) -> GuardsId {
+        GuardsId(self.successors[moves.start as usize - 1].0)
     }
 
-    /// A Mealy agent's answer on the way to the successor with this index. None if it panics instead.
+    /// A Mealy agent's answer on the move to the successor with this index, or `None` if it panics.
     #[inline(always)]
     pub fn answer(&self, index: usize) -> Option<OutputId> {
         let answers = self.answers.as_ref()?;
         (self.successors[index].0 & PANIC == 0).then(|| answers[index])
     }
 
-    /// The panic that a successor stands for, if it is no state.
+    /// The panic that a successor stands for, if it is not a state.
     #[inline(always)]
-    pub fn panic(&self, successor: AgentId) -> Option<&AgentError> {
-        if successor.0 & PANIC == 0 {
-            None
-        } else {
-            self.panics.get((successor.0 ^ PANIC) as usize)
-        }
+    pub fn panic(&self, successor: AgentStateId) -> Option<&AgentError> {
+        let is_state = successor.0 & PANIC == 0;
+        if is_state { None } else { self.panics.get((successor.0 ^ PANIC) as usize) }
     }
 
-    /// After the agent has run, it may have more states and tell more joint outputs apart.
-    pub fn take_in_news(&mut self, found: &mut Found) {
+    /// Catches up with the explorer, which may have found new states and seen the agent ask about
+    /// more.
+    pub fn catch_up(&mut self, found: &mut Discoveries) {
         if self.asked != found.asked {
             self.asked = found.asked;
             self.view_ids.clear();
         }
         let new_states = found.new_states.drain(..);
-        self.records.extend(new_states.map(|output| Record { output, first_view: NO_MOVES }));
+        self.records.extend(new_states.map(|output| StateRecord { output, first_view: NO_MOVES }));
     }
 
     #[inline(always)]
@@ -165,67 +166,67 @@ impl MoveTable {
     }
 
     #[inline(always)]
-    pub fn get(&self, id: AgentId, view: ViewId) -> Option<Moves> {
+    pub fn get(&self, id: AgentStateId, view: ViewId) -> Option<Moves> {
         let index = id.0 as usize;
         let seconds = self.second_views.as_slice();
         let first = &self.records.as_slice()[index].first_view;
-        if first.0.0 == view.0 {
-            Some(first.1)
-        } else if index >= seconds.len() || seconds[index].0.0 == NO_VIEW.0 {
+        if first.view.0 == view.0 {
+            Some(first.moves)
+        } else if index >= seconds.len() || seconds[index].view.0 == NO_VIEW.0 {
             None
-        } else if seconds[index].0.0 == view.0 {
-            Some(seconds[index].1)
+        } else if seconds[index].view.0 == view.0 {
+            Some(seconds[index].moves)
         } else {
             self.further_views.get(&(id, view)).copied()
         }
     }
 
     #[inline(always)]
-    fn remember(&mut self, id: AgentId, view: ViewId, moves: Moves) {
+    fn remember(&mut self, id: AgentStateId, view: ViewId, moves: Moves) {
         let index = id.0 as usize;
-        if let slot @ (NO_VIEW, _) = &mut self.records[index].first_view {
-            return *slot = (view, moves);
+        if let slot @ ViewMoves { view: NO_VIEW, .. } = &mut self.records[index].first_view {
+            return *slot = ViewMoves { view, moves };
         } else if self.second_views.len() <= index {
             self.second_views.resize(index + 64, NO_MOVES);
         }
         match &mut self.second_views[index] {
-            slot @ (NO_VIEW, _) => *slot = (view, moves),
+            slot @ ViewMoves { view: NO_VIEW, .. } => *slot = ViewMoves { view, moves },
             _ => drop(self.further_views.insert((id, view), moves)),
         }
     }
 
-    /// Those of the `wanted` steps whose moves are not known.
+    /// A job for each of the `wanted` steps whose moves are not known.
     pub fn unknown(
         &mut self,
-        wanted: impl Iterator<Item = (AgentId, JointOutputId)>,
+        wanted: impl Iterator<Item = (AgentStateId, JointOutputId)>,
         steps: &Interner<RawStep>,
     ) -> &[Job] {
         self.jobs.clear();
-        self.listed.resize(LISTED, (AgentId(0), NO_VIEW));
+        self.listed.resize(LISTED, (AgentStateId(0), NO_VIEW));
         for (id, joint) in wanted {
             let view = self.view(joint, steps);
             let slot = id.0.wrapping_add(view.0.wrapping_mul(0x9e37_79b9)) as usize % LISTED;
             if self.get(id, view).is_none() && self.listed[slot] != (id, view) {
                 self.listed[slot] = (id, view);
-                self.jobs.push(Job { from: Origin::Stored(id), joint });
+                self.jobs.push(Job { from: SourceState::Stored(id), joint });
             }
         }
         &self.jobs
     }
 
-    /// Stores the moves of the last batch, and returns those of its last job. `missing` is None if every
-    /// party is given.
+    /// Stores the moves of the last batch, and returns those of its last job. `generated` is `None`
+    /// if every party has an agent.
     pub fn collect(
         &mut self,
-        found: &Found,
+        found: &Discoveries,
         steps: &Interner<RawStep>,
-        mut missing: Option<&mut Missing>,
+        mut generated: Option<&mut GeneratedParties>,
     ) -> Result<Moves, Stop> {
         let mut moves = Moves::default();
         for part in &found.parts {
             for &(job, Range { start, end }) in &part.done {
-                moves = self.store(part, start as usize..end as usize, missing.as_deref_mut())?;
-                if let Origin::Stored(id) = job.from {
+                moves = self.store(part, start as usize..end as usize, generated.as_deref_mut())?;
+                if let SourceState::Stored(id) = job.from {
                     let view = self.view(job.joint, steps);
                     self.remember(id, view, moves);
                 }
@@ -234,35 +235,35 @@ impl MoveTable {
         Ok(moves)
     }
 
-    /// Stores the ways of one step.
+    /// Stores the branches of one job as moves.
     #[inline(always)]
     fn store(
         &mut self,
-        found: &Branches,
-        ways: Range<usize>,
-        missing: Option<&mut Missing>,
+        found: &BatchResults,
+        branches: Range<usize>,
+        generated: Option<&mut GeneratedParties>,
     ) -> Result<Moves, Stop> {
         let mut start = self.successors.len();
-        match missing {
-            Some(missing) => {
-                self.store_with_shape(found, ways, missing)?;
+        match generated {
+            Some(generated) => {
+                self.store_with_guards(found, branches, generated)?;
                 start += 1;
             }
             None if !found.panics.is_empty() || self.answers.is_some() => {
-                self.ways.clear();
-                for way in ways {
-                    let to = found.end_of(way).unwrap_or_else(|trouble| self.add_panic(trouble));
-                    self.ways.push((to, Diagram::TRUE));
+                self.branches.clear();
+                for branch in branches {
+                    let to = found.move_of(branch).unwrap_or_else(|error| self.add_panic(error));
+                    self.branches.push((to, Diagram::TRUE));
                 }
-                self.ways.sort_by_key(|way| way.0);
+                self.branches.sort_by_key(|branch| branch.0);
                 self.store_moves();
             }
             None => {
                 let mut last = None;
                 let mut is_sorted = true;
-                for way in &found.ways[ways] {
-                    is_sorted &= last.replace(way.to.next) < Some(way.to.next);
-                    self.successors.push(way.to.next);
+                for branch in &found.branches[branches] {
+                    is_sorted &= last.replace(branch.to.next) < Some(branch.to.next);
+                    self.successors.push(branch.to.next);
                 }
                 if !is_sorted {
                     self.sort_from(start);
@@ -273,7 +274,7 @@ impl MoveTable {
         Ok(Moves { start: start as u32, end })
     }
 
-    /// Sorts the last successors, and drops those that are repeated.
+    /// Sorts the successors from `start` on, and removes repeats.
     fn sort_from(&mut self, start: usize) {
         let own = &mut self.successors[start..];
         let mut kept = 1;
@@ -285,37 +286,37 @@ impl MoveTable {
         self.successors.truncate(start + kept);
     }
 
-    fn store_with_shape(
+    fn store_with_guards(
         &mut self,
-        found: &Branches,
-        ways: Range<usize>,
-        missing: &mut Missing,
+        found: &BatchResults,
+        branches: Range<usize>,
+        generated: &mut GeneratedParties,
     ) -> Result<(), Exhausted> {
-        self.ways.clear();
-        let nodes = missing.logic.size();
-        for (index, way) in ways.enumerate() {
-            let to = found.end_of(way).unwrap_or_else(|trouble| self.add_panic(trouble));
-            let drawn = found.drawn_on(way);
-            let (last, steps) = &mut self.last_drawn[index % KEPT_WAYS];
+        self.branches.clear();
+        let nodes = generated.logic.size();
+        for (index, branch) in branches.enumerate() {
+            let to = found.move_of(branch).unwrap_or_else(|error| self.add_panic(error));
+            let drawn = found.drawn_on(branch);
+            let (last, steps) = &mut self.last_drawn[index % KEPT_BRANCHES];
             if last != drawn {
                 drawn.clone_into(last);
-                *steps = missing.steps_with(drawn);
+                *steps = generated.steps_with(drawn);
             }
-            self.ways.push((to, *steps));
+            self.branches.push((to, *steps));
         }
-        self.ways.sort_by_key(|way| way.0);
-        let shape = missing.for_agents(|missing| self.shape_of_ways(missing, nodes))?;
-        self.successors.push(AgentId(shape.0));
+        self.branches.sort_by_key(|branch| branch.0);
+        let guards = generated.for_agents(|generated| self.intern_guards(generated, nodes))?;
+        self.successors.push(AgentStateId(guards.0));
         self.store_moves();
         Ok(())
     }
 
-    /// Stores each move of the sorted ways once.
+    /// Stores each distinct move of the sorted branches.
     #[inline]
     fn store_moves(&mut self) {
-        let moves = self.ways.chunk_by(|a, b| a.0 == b.0).map(|alike| alike[0].0);
+        let moves = self.branches.chunk_by(|a, b| a.0 == b.0).map(|alike| alike[0].0);
         if let Some(answers) = &mut self.answers {
-            // A shape has a place among the successors, and no answer.
+            // The id of the guards takes a place among the successors, and has no answer.
             answers.resize(self.successors.len(), OutputId::default());
             answers.extend(moves.clone().map(|to| to.output));
         }
@@ -323,29 +324,30 @@ impl MoveTable {
     }
 
     #[cold]
-    fn add_panic(&mut self, trouble: &AgentError) -> Move {
-        let known = self.panics.iter().rev().take(64).position(|known| known == trouble);
+    fn add_panic(&mut self, error: &AgentError) -> Move {
+        let known = self.panics.iter().rev().take(64).position(|known| known == error);
         if known.is_none() {
-            self.panics.push(trouble.clone());
+            self.panics.push(error.clone());
         }
         Move::panic(self.panics.len() - 1 - known.unwrap_or(0))
     }
 
-    fn shape_of_ways(
+    /// Interns the guard of each move, which is the union of its branches' guards.
+    fn intern_guards(
         &mut self,
-        missing: &mut Missing,
+        generated: &mut GeneratedParties,
         nodes_before: usize,
-    ) -> Result<ShapeId, Exhausted> {
-        let added = missing.logic.size() - nodes_before;
-        missing.logic.budget.spend(added)?;
+    ) -> Result<GuardsId, Exhausted> {
+        let added = generated.logic.size() - nodes_before;
+        generated.logic.budget.spend(added)?;
         self.conditions.clear();
-        for alike in self.ways.chunk_by(|a, b| a.0 == b.0) {
+        for alike in self.branches.chunk_by(|a, b| a.0 == b.0) {
             self.conditions.push(match alike {
                 [only] => only.1,
-                [first, second] => missing.logic.or(first.1, second.1)?,
-                _ => missing.logic.any(alike.iter().map(|way| way.1).collect())?,
+                [first, second] => generated.logic.or(first.1, second.1)?,
+                _ => generated.logic.any(alike.iter().map(|branch| branch.1).collect())?,
             });
         }
-        Ok(missing.shape(&self.conditions))
+        Ok(generated.guards(&self.conditions))
     }
 }

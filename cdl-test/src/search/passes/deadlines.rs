@@ -1,17 +1,15 @@
-//! Finds the deadlines that a bounded search is too short to see missed.
+//! Finds the deadlines that no run of a bounded search is long enough to miss.
 
 use cdl_core::__private::description::{NormId, Timing, common};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::search::frontier::Frontier;
-use crate::search::ids::NodeId;
-use crate::search::product::Product;
+use crate::search::{Product, SearchTree};
 
-/// Each deadline of a given party that ends after the `bound` even when it starts earliest, with the
-/// steps of a run in which it would end.
+/// Each deadline of a given party that ends after `bound` steps even when it starts as early as
+/// possible, with the length of the shortest run that could miss it.
 pub(crate) fn out_of_reach(
     product: &Product<'_, '_>,
-    frontier: &Frontier,
+    tree: &SearchTree,
     bound: usize,
 ) -> Vec<(NormId, usize)> {
     let automaton = product.automaton();
@@ -20,17 +18,15 @@ pub(crate) fn out_of_reach(
     let mut seen = FxHashSet::default();
     let mut seen_lengths = FxHashSet::default();
     let space = &product.space;
-    for (&(node, _), id) in frontier.nodes[..frontier.current.0 as usize].iter().zip(0..) {
+    for (id, node) in tree.iter().take(tree.current.0 as usize) {
         let mut open = Vec::new();
         if seen.insert(space.contracts.tables_of(node.contract)) {
-            open.extend(
-                space.reader.live(space.states(node.contract)).iter().map(|live| (live.norm, None)),
-            );
+            let live = automaton.live_norms(space.states(node.contract));
+            open.extend(live.map(|live| (live.norm, None)));
         }
         open.extend(space.copied_norms(node.contract).map(|(norm, copy)| (norm, Some(copy))));
-        for (norm, copy) in
-            open.into_iter().filter(|open| automaton.timing(open.0) == Timing::Within)
-        {
+        open.retain(|&(norm, _)| automaton.timing(norm) == Timing::Within);
+        for (norm, copy) in open {
             let length = match (automaton.norm(norm).steps, copy, automaton.period()) {
                 (0, Some(copy), Some(period)) => {
                     let periods = automaton.span_of(copy).0.checked_div(period.0).unwrap_or(0);
@@ -38,9 +34,10 @@ pub(crate) fn out_of_reach(
                 }
                 (steps, ..) => steps,
             };
-            // The nodes are in the order of their depth, so only a shorter deadline can end sooner.
+            // Nodes are in order of depth, so a later node matters only if its deadline has another
+            // length.
             if seen_lengths.insert((norm, length)) {
-                let steps = length.saturating_add(frontier.path(NodeId(id)).len() - 1);
+                let steps = length.saturating_add(tree.path(id).len() - 1);
                 needed.entry(norm).and_modify(|least| *least = steps.min(*least)).or_insert(steps);
             }
         }

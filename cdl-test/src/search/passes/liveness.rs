@@ -1,183 +1,175 @@
-//! Endless runs: loops in which a duty starves, and states from which it waits whatever is chosen.
+//! Finds the infinite runs that violate an `eventually`.
 //!
-//! The part of the product in which some `eventually` is in force is written out once. Each duty
-//! then takes one pass over the edges on which it can wait. After a limit, it finds what lies wholly
-//! in the part that was seen.
+//! A duty **starves** in a cycle in which it always waits, although each of its assumptions is true
+//! somewhere in the cycle. A **deadlock** is a set of nodes from which it waits whatever anyone
+//! does.
+//!
+//! The [`WaitGraph`] is built once. Each duty then takes one search for strongly connected
+//! components among the edges on which it can wait. If a limit was reached, only the cycles that
+//! lie wholly in the explored part are found.
 
+use cdl_core::__private::description::Automaton;
 use cdl_core::__private::symbolic::Diagram;
+use cdl_core::Party;
 
-use super::waits::{CAN_BE_FREE, CAN_WAIT, Conduct, UNSEEN, Waits};
+use super::graph::{Components, LabelledEdge};
+use super::waits::{CAN_BE_FREE, CAN_WAIT, UNSEEN, WaitFlags, WaitGraph};
 use crate::judge::copies::Duty;
 use crate::judge::question::{Aim, QuestionKind};
 use crate::judge::step::RawStep;
 use crate::judge::waiting::all_assumed;
-use crate::search::findings::{Cycle, Findings, Path};
-use crate::search::frontier::Frontier;
-use crate::search::limits::Stop;
-use crate::search::node::Node;
-use crate::search::product::Product;
-use crate::search::space::Departure;
-use crate::search::witness::{Ending, Setback};
+use crate::search::{
+    Cycle, Findings, Node, Product, RunEnding, SearchTree, StepQuery, Stop, WitnessError,
+    WitnessPath,
+};
 
-/// A set of nodes among which a duty can wait for ever.
+/// A strongly connected component in which a duty can wait for ever.
 #[derive(Clone, Copy)]
 struct Trap {
-    /// The nearest of them.
+    /// An index into [`WaitGraph::duties`].
+    duty: usize,
+    /// The node of the component that is nearest to the start.
     entry: u32,
+    /// The party that lets the duty starve, or `None` if the trap is reported only as a deadlock.
+    blamed: Option<Party>,
     is_deadlock: bool,
 }
 
+/// Adds to `findings` a lasso for each party that starves a duty, or else one for a deadlock.
 pub(crate) fn find(
     product: &mut Product<'_, '_>,
-    frontier: &Frontier,
-
+    tree: &SearchTree,
     findings: &mut Findings,
-) -> Result<(), Setback> {
-    let automaton = product.automaton();
+) -> Result<(), WitnessError> {
     let question = product.question;
-    if automaton.eventualities().next().is_none() {
+    if product.automaton().eventualities().next().is_none() {
         return Ok(());
     }
-    let waits = Waits::new(product, frontier);
-    if let Some(stop) = waits.stop.as_ref().filter(|&stop| *stop != Stop::Bound) {
-        findings.stop.get_or_insert((stop.clone(), Path::default()));
+    let waits = WaitGraph::new(product, tree);
+    if let Some(stop) = waits.stop.clone().filter(|stop| *stop != Stop::Bound) {
+        findings.interruption.get_or_insert(stop.into());
     }
-    let mut found = Vec::new();
-    for (duty, &Duty { norm, .. }) in waits.duties.iter().enumerate() {
+    let mut traps = Vec::new();
+    for duty in 0..waits.duties.len() {
         if waits.stop.is_none() {
             product.budget.check_time()?;
         }
-        let subject = automaton.norm(norm).subject;
-        let [starving, deadlock] = waits.traps(duty, all_assumed(&automaton, norm));
-        found.extend(
-            starving
-                .filter(|_| question.given.contains(subject))
-                .map(|trap| (Some(subject), duty, trap)),
-        );
-        found.extend(
-            deadlock
-                .filter(|_| question.kind != QuestionKind::Blameless)
-                .map(|trap| (None, duty, trap)),
-        );
+        traps.extend(waits.traps(product.automaton(), duty));
     }
-    found.sort_by_key(|&(blamed, _, trap)| (blamed.is_none(), trap.entry));
-    for (blamed, duty, trap) in found {
-        let aims: Vec<Aim> = [Aim::Failure]
-            .into_iter()
-            .chain(blamed.map(Aim::Blames))
-            .filter(|&aim| findings.path(aim).is_none())
-            .collect();
+    traps.retain(|trap| match trap.blamed {
+        Some(party) => question.given.contains(party),
+        None => question.kind != QuestionKind::Blameless,
+    });
+    traps.sort_by_key(|trap| (trap.blamed.is_none(), trap.entry));
+    for trap in traps {
+        let mut aims = vec![Aim::Failure];
+        aims.extend(trap.blamed.map(Aim::Blames));
+        aims.retain(|&aim| findings.path(aim).is_none());
         if !aims.is_empty() {
-            let path = waits.lasso(product, frontier, duty, trap, blamed.is_some())?;
+            let path = waits.lasso(product, tree, trap)?;
             aims.into_iter().for_each(|aim| findings.offer(aim, path.clone()));
         }
     }
     Ok(())
 }
 
-impl Waits {
-    fn components(&self, duty: usize) -> (Vec<u32>, Vec<u32>) {
-        self.graph.components(|label| self.conduct(label, duty) & CAN_WAIT != 0)
+impl WaitGraph {
+    fn components(&self, duty: usize) -> Components {
+        self.graph.components(|label| self.wait_flags(label, duty) & CAN_WAIT != 0)
     }
 
     /// The nearest trap in which the duty starves, and the nearest that is a deadlock.
-    fn traps(&self, duty: usize, assumptions: u32) -> [Option<Trap>; 2] {
-        let (components, order) = self.components(duty);
-        // For each component, its inner edges' conducts, and whether a free step can be reached.
-        let mut summaries: Vec<Conduct> = vec![0; components.len()];
+    fn traps(&self, automaton: Automaton<'_>, duty: usize) -> impl Iterator<Item = Trap> + use<> {
+        let Components { of: components, order } = self.components(duty);
+        // For each component: the flags of its inner edges, and whether the duty can stop waiting
+        // later.
+        let mut summaries: Vec<WaitFlags> = vec![0; components.len()];
         for node in order {
             let own = components[node as usize] as usize;
-            for &(target, label) in self.graph.from(node) {
-                let conduct = self.conduct(label, duty);
+            for &LabelledEdge { target, label } in self.graph.from(node) {
+                let wait_flags = self.wait_flags(label, duty);
                 summaries[own] |= match components.get(target as usize) {
-                    Some(&other) if other as usize == own => conduct,
-                    Some(&other) if conduct & CAN_WAIT != 0 => {
-                        (conduct | summaries[other as usize]) & CAN_BE_FREE
+                    Some(&other) if other as usize == own => wait_flags,
+                    Some(&other) if wait_flags & CAN_WAIT != 0 => {
+                        (wait_flags | summaries[other as usize]) & CAN_BE_FREE
                     }
-                    None if target == UNSEEN && conduct & CAN_WAIT != 0 => CAN_BE_FREE,
-                    _ => conduct & CAN_BE_FREE,
+                    None if target == UNSEEN && wait_flags & CAN_WAIT != 0 => CAN_BE_FREE,
+                    _ => wait_flags & CAN_BE_FREE,
                 };
             }
         }
-        let nearest = |wanted: Conduct, unwanted: Conduct| {
-            let (summary, entry) = components
-                .iter()
-                .map(|&id| summaries[id as usize])
-                .zip(0..)
-                .find(|found| found.0 & (wanted | unwanted) == wanted)?;
-            Some(Trap { entry, is_deadlock: summary & CAN_BE_FREE == 0 })
+        let nearest = |wanted: WaitFlags, unwanted: WaitFlags, blamed| {
+            let flags = |node: usize| summaries[components[node] as usize];
+            let entry =
+                (0..components.len()).find(|&at| flags(at) & (wanted | unwanted) == wanted)?;
+            let is_deadlock = flags(entry) & CAN_BE_FREE == 0;
+            Some(Trap { duty, entry: entry as u32, blamed, is_deadlock })
         };
-        [nearest(CAN_WAIT | assumptions, 0), nearest(CAN_WAIT, CAN_BE_FREE)]
+        let norm = self.duties[duty].norm;
+        let subject = automaton.norm(norm).subject;
+        let starvation = nearest(CAN_WAIT | all_assumed(&automaton, norm), 0, Some(subject));
+        starvation.into_iter().chain(nearest(CAN_WAIT, CAN_BE_FREE, None))
     }
 
-    /// A shortest way into the trap, and a loop in it, with a leg for each assumption if it `starves`.
+    /// A shortest path into the trap, followed by a cycle within it. If a party is blamed, the cycle
+    /// has a leg for each assumption, which makes that assumption true.
     fn lasso(
         &self,
         product: &mut Product<'_, '_>,
-        frontier: &Frontier,
-        duty: usize,
+        tree: &SearchTree,
         trap: Trap,
-        starves: bool,
-    ) -> Result<Path, Setback> {
+    ) -> Result<WitnessPath, WitnessError> {
+        let duty = &self.duties[trap.duty];
         let mut path =
-            product.run_along(frontier.path(self.ids[trap.entry as usize]), Ending::Before)?;
+            product.run_along(tree.path(self.ids[trap.entry as usize]), RunEnding::Before)?;
         path.nodes.pop();
-
         let start = path.steps.len();
-        let components = self.components(duty).0;
-        let is_inner = |(target, label): (u32, u32)| {
-            self.conduct(label, duty) & CAN_WAIT != 0
-                && components.get(target as usize) == components.get(trap.entry as usize)
-        };
-        let mut unmet =
-            if starves { all_assumed(&product.automaton(), self.duties[duty].norm) } else { 0 };
+        let components = self.components(trap.duty).of;
+        let mut unmet = trap.blamed.map_or(0, |_| all_assumed(&product.automaton(), duty.norm));
         let mut at = trap.entry;
         while unmet != 0 || at != trap.entry || path.steps.len() == start {
-            let ends_leg = |&&edge: &&(u32, u32)| {
-                is_inner(edge)
-                    && if unmet == 0 {
-                        edge.0 == trap.entry
-                    } else {
-                        self.conduct(edge.1, duty) & unmet != 0
-                    }
-            };
-            let last_edge = |node: u32| {
-                self.graph
-                    .from(node)
-                    .iter()
-                    .filter(ends_leg)
-                    .min_by_key(|edge| edge.0 != trap.entry)
-            };
-            let mut leg = self.graph.shortest(
-                vec![at],
-                |_, edge| is_inner(edge),
-                |node| last_edge(node).is_some(),
-            );
-            leg.extend(leg.last().and_then(|&node| last_edge(node)).map(|edge| edge.0));
+            let leg = self.leg(trap, &components, at, unmet);
             assert!(leg.len() > 1, "a component joins each of its nodes to each of its edges");
             let unmet_before = unmet;
             for pair in leg.windows(2) {
-                let from = *self.nodes.get(pair[0]);
-                let to = *self.nodes.get(pair[1]);
-                path.steps.push(self.loop_step(
-                    product,
-                    [from, to],
-                    &self.duties[duty],
-                    &mut unmet,
-                )?);
+                let (from, to) = (*self.nodes.get(pair[0]), *self.nodes.get(pair[1]));
+                path.steps.push(self.loop_step(product, from, to, duty, &mut unmet)?);
                 path.nodes.push(from);
                 at = pair[1];
             }
             assert!(unmet == 0 || unmet != unmet_before, "each leg makes one more assumption true");
         }
-        Ok(Path { cycle: Some(Cycle { start, is_deadlock: trap.is_deadlock }), ..path })
+        Ok(WitnessPath { cycle: Some(Cycle { start, is_deadlock: trap.is_deadlock }), ..path })
     }
 
-    /// A step in which the duty waits, with as many of the `unmet` assumptions true as can be.
+    /// A shortest path inside the trap, from `start` across an edge that makes one of the `unmet`
+    /// assumptions true. With none left, the path returns to the trap's entry.
+    fn leg(&self, trap: Trap, components: &[u32], start: u32, unmet: u32) -> Vec<u32> {
+        let flags = |edge: LabelledEdge<u32>| self.wait_flags(edge.label, trap.duty);
+        let is_inner = |edge: LabelledEdge<u32>| {
+            flags(edge) & CAN_WAIT != 0
+                && components.get(edge.target as usize) == components.get(trap.entry as usize)
+        };
+        let ends_leg = |edge: LabelledEdge<u32>| {
+            if unmet == 0 { edge.target == trap.entry } else { flags(edge) & unmet != 0 }
+        };
+        let last_node = |node: u32| {
+            let edges = self.graph.from(node).iter().filter(|&&it| is_inner(it) && ends_leg(it));
+            edges.map(|edge| edge.target).min_by_key(|&target| target != trap.entry)
+        };
+        let mut leg =
+            self.graph.shortest(vec![start], |_, it| is_inner(it), |at| last_node(at).is_some());
+        leg.extend(leg.last().copied().and_then(last_node));
+        leg
+    }
+
+    /// A step between two nodes in which the duty waits, and as many of the `unmet` assumptions as
+    /// possible are true. Those assumptions are removed from `unmet`.
     fn loop_step(
         &self,
         product: &mut Product<'_, '_>,
-        [from, to]: [Node; 2],
+        from: Node,
+        to: Node,
         duty: &Duty,
         unmet: &mut u32,
     ) -> Result<RawStep, Stop> {
@@ -197,33 +189,34 @@ impl Waits {
         Ok(product.witness(joint, steps))
     }
 
-    /// Narrows the steps `between` two nodes to those in which the duty waits, and then to those that
-    /// meet each of the `unmet` assumptions in turn, if some do.
+    /// Narrows the steps `between` two nodes to those in which the duty waits. Then narrows them to
+    /// each of the `unmet` assumptions in turn, where that leaves some step.
     fn waiting_steps(
         &self,
         product: &mut Product<'_, '_>,
-        from: Departure,
+        from: StepQuery,
         between: Diagram,
         duty: &Duty,
         unmet: &mut u32,
     ) -> Result<Diagram, Stop> {
         let automaton = product.automaton();
         let given = product.joint_outputs.get(from.joint);
-        let waits = product.space.waiting(from.contract, given, duty)?;
-        let mut steps = product.space.missing.logic.and(between, waits)?;
+        let space = &mut product.space;
+        let waits = space.waiting(from.contract, given, duty)?;
+        let mut steps = space.generated.logic.and(between, waits)?;
         for (index, (formula, _)) in automaton.assumptions(duty.norm).enumerate() {
-            let assumed = product.space.steps_meeting(from.contract, given, duty, formula)?;
-            if *unmet >> index & 1 != 0 && product.space.missing.logic.overlap(steps, assumed)? {
-                (steps, *unmet) =
-                    (product.space.missing.logic.and(steps, assumed)?, *unmet ^ 1 << index);
+            let assumed = space.steps_meeting(from.contract, given, duty, formula)?;
+            if *unmet >> index & 1 != 0 && space.generated.logic.overlap(steps, assumed)? {
+                steps = space.generated.logic.and(steps, assumed)?;
+                *unmet ^= 1 << index;
             }
         }
-        // A report is clearest where the missing parties keep their own duties.
+        // A report is clearest if the generated parties keep their own duties.
         for other in &self.duties {
-            if product.space.missing.parties.contains(automaton.norm(other.norm).subject) {
-                let stalls = product.space.waiting(from.contract, given, other)?;
-                let serves = product.space.missing.logic.not(stalls)?;
-                steps = product.space.missing.logic.narrowed(steps, serves)?;
+            if space.generated.parties.contains(automaton.norm(other.norm).subject) {
+                let stalls = space.waiting(from.contract, given, other)?;
+                let serves = space.generated.logic.not(stalls)?;
+                steps = space.generated.logic.narrowed(steps, serves)?;
             }
         }
         Ok(steps)

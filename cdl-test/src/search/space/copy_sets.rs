@@ -1,5 +1,7 @@
-//! The sets of open copies that a search meets. A state of the contract holds the number of its set in
-//! one more cell, so the rest of the search treats copies as it treats any memory.
+//! The sets of open copies that a search reaches.
+//!
+//! A state of the contract holds the id of its set in one extra cell, so the rest of the search
+//! treats copies like any other memory.
 
 use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{
@@ -7,18 +9,16 @@ use cdl_core::__private::monitor::{
 };
 use cdl_core::__private::symbolic::{Diagram, NodeRef};
 
-use super::Space;
-use crate::agent::{AgentError, Environment, MAX_BRANCHES};
+use super::valuation::finish_evaluation;
 use crate::judge::copies::Duty;
 use crate::judge::step::RawStep;
-use crate::search::ids::{ContractId, CopiesId};
-use crate::search::limits::Stop;
+use crate::search::{BranchCursor, ContractId, ContractSpace, CopiesId, Stop};
 use crate::util::interner::SliceInterner;
 
-/// In each set the copies are in order, and their times are counted back from the next step.
+/// Interns sets of copies in a canonical form: sorted, with times relative to the next step.
 pub(super) struct CopySets {
     sets: SliceInterner<i128>,
-    /// The most cells that one step adds.
+    /// The largest number of cells that one step can add to a set.
     growth: usize,
     stepped: Vec<i128>,
     sorted: Vec<i128>,
@@ -36,12 +36,12 @@ impl CopySets {
         self.sets.bytes()
     }
 
-    /// The cells of the set that a state with this memory has.
+    /// The set of copies that a state with the memory `cells` refers to.
     pub fn in_memory(&self, automaton: &Automaton<'_>, cells: &[i128]) -> &[i128] {
         self.sets.get(cells.get(automaton.cell_count()).map_or(0, |&id| id as u32))
     }
 
-    /// Takes the copies of a state through a step.
+    /// Takes a state's copies through a step, and returns their verdicts and the next set.
     pub fn step(
         &mut self,
         automaton: &Automaton<'_>,
@@ -69,7 +69,7 @@ impl CopySets {
     }
 }
 
-impl Space<'_> {
+impl ContractSpace<'_> {
     /// The cells of a state's copies, for [`FlatCopies::read`].
     pub fn copies(&self, contract: ContractId) -> &[i128] {
         let automaton = &self.reader.automaton;
@@ -92,7 +92,8 @@ impl Space<'_> {
         })
     }
 
-    /// The steps from a state that meet a condition of a duty, when the given parties attempt `given`.
+    /// The steps from a state in which `condition` holds, when the given parties attempt `given`.
+    /// If the duty belongs to a copy, the condition is read with that copy's values.
     pub fn steps_meeting(
         &mut self,
         contract: ContractId,
@@ -103,29 +104,21 @@ impl Space<'_> {
         let automaton = self.reader.automaton;
         let Some((template, values)) = duty.copy.as_ref().filter(|_| condition.leaf().is_none())
         else {
-            return Ok(self.reader.condition(&mut self.missing.logic, condition)?);
+            return Ok(self.reader.condition(&mut self.generated.logic, condition)?);
         };
         let bindings = Bindings::with_values(&automaton.template(*template), values);
         self.contracts.load(contract);
-        let environment: &mut Environment = &mut self.valuations.environment;
-        environment.show(given, &self.missing.open);
+        let environment = &mut self.valuations.environment;
+        environment.show(given, &self.generated.open);
         let mut found = Vec::new();
-        for _ in 0..MAX_BRANCHES {
-            environment.rewind();
-            let holds = automaton.follow(
-                condition,
-                &mut bindings.over(environment),
-                self.contracts.cells(),
-            ) != 0;
-            if let Err(AgentError::TooWide(fact)) = environment.tape.finish() {
-                return Err(Stop::Values(fact));
-            }
-            found.extend(holds.then(|| self.missing.steps_with(&environment.drawn)));
-            if !environment.tape.next_combination() {
-                return Ok(self.missing.logic.any(found)?);
-            }
+        let mut cursor = BranchCursor::default();
+        while cursor.next(environment).or(Err(Stop::Work))? {
+            let cells = self.contracts.cells();
+            let holds = automaton.follow(condition, &mut bindings.over(environment), cells) != 0;
+            finish_evaluation(environment)?;
+            found.extend(holds.then(|| self.generated.steps_with(&environment.drawn)));
         }
-        Err(Stop::Work)
+        Ok(self.generated.logic.any(found)?)
     }
 
     /// The steps from a state in which a duty is judged and not met.
@@ -149,8 +142,8 @@ impl Space<'_> {
             let judged = self.steps_meeting(contract, given, duty, live.judged)?;
             let blames = automaton.blames(duty.norm, automaton.norm(duty.norm).subject);
             let broken = self.steps_meeting(contract, given, duty, blames)?;
-            steps.push(self.missing.logic.and(judged, broken)?);
+            steps.push(self.generated.logic.and(judged, broken)?);
         }
-        Ok(self.missing.logic.any(steps)?)
+        Ok(self.generated.logic.any(steps)?)
     }
 }

@@ -1,14 +1,14 @@
-//! The contract when nobody is missing. There is then one step from a node, which a monitor takes.
+//! The fast path for a system with no generated party. There is only one step from each node, so an
+//! ordinary monitor can take it.
 
 use cdl_core::Verdict;
 
-use super::Space;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::question::ViolationKind;
 use crate::judge::step::RawStep;
-use crate::search::ids::{ContractId, JointOutputId};
+use crate::search::{ContractId, ContractSpace, JointOutputId};
 
-/// Where the step leads.
+/// The monitor's verdict on a step, with the next state if the contract is still pending.
 #[derive(Clone, Copy)]
 pub(crate) enum Decision {
     Pending(ContractId),
@@ -16,13 +16,21 @@ pub(crate) enum Decision {
     Violated(ViolationKind),
 }
 
-/// A cache of steps. One that is pushed out is judged again.
-pub(super) struct Decisions(Box<[(ContractId, JointOutputId, Decision)]>);
+#[derive(Clone, Copy)]
+struct CachedDecision {
+    contract: ContractId,
+    joint: JointOutputId,
+    decision: Decision,
+}
+
+/// A direct-mapped cache of decisions. A step that is evicted is simply judged again.
+pub(super) struct Decisions(Box<[CachedDecision]>);
 
 impl Decisions {
     pub fn new(slots: usize) -> Self {
-        let unused = (ContractId(u32::MAX), JointOutputId(0), Decision::Satisfied);
-        Self(vec![unused; slots].into())
+        debug_assert!(slots.is_power_of_two());
+        let (contract, joint) = (ContractId(u32::MAX), JointOutputId(0));
+        Self(vec![CachedDecision { contract, joint, decision: Decision::Satisfied }; slots].into())
     }
 
     #[inline(always)]
@@ -32,12 +40,14 @@ impl Decisions {
 
     #[inline(always)]
     pub fn get(&self, contract: ContractId, joint: JointOutputId) -> Option<Decision> {
-        let known = &self.0[self.slot(contract, joint)];
-        if known.0.0 == contract.0 && known.1.0 == joint.0 { Some(known.2) } else { None }
+        let cached = &self.0[self.slot(contract, joint)];
+        let is_hit = cached.contract.0 == contract.0 && cached.joint.0 == joint.0;
+        if is_hit { Some(cached.decision) } else { None }
     }
 }
 
-impl Space<'_> {
+impl ContractSpace<'_> {
+    /// Judges `step`, which is the joint output `joint`, with a monitor, and caches the decision.
     pub(super) fn add_decision(
         &mut self,
         contract: ContractId,
@@ -48,9 +58,8 @@ impl Space<'_> {
         self.contracts.load(contract);
         let (states, cells) = self.contracts.loaded();
         let mut monitor = HeapMonitor::resume(automaton, states, cells);
-        self.exercised.observe(&monitor, step);
-        let verdict = monitor.step(step);
-        let decision = match verdict {
+        self.coverage.observe(&monitor, step);
+        let decision = match monitor.step(step) {
             Verdict::Pending => {
                 Decision::Pending(self.contracts.intern(monitor.states(), &monitor.cells))
             }
@@ -58,7 +67,7 @@ impl Space<'_> {
             Verdict::Violated(blame) => Decision::Violated(ViolationKind::blaming(blame)),
         };
         let slot = self.decisions.slot(contract, joint);
-        self.decisions.0[slot] = (contract, joint, decision);
+        self.decisions.0[slot] = CachedDecision { contract, joint, decision };
         decision
     }
 }

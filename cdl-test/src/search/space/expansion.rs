@@ -1,59 +1,50 @@
-//! What a contract makes of all the steps from one of its states.
+//! An expansion: the contract's verdicts on all the steps from one of its states.
 
 use std::ops::Range;
 
 use cdl_core::__private::monitor::StateId;
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 
-use super::Space;
-use super::cache::SharedCase;
+use super::cache::{JudgedValuation, SharedCase};
+use super::judgements::Judgement;
 use crate::judge::question::ViolationKind;
-use crate::search::ids::{ContractId, ExpansionId};
+use crate::search::{ContractId, ContractSpace, ExpansionId};
 
-/// Some steps that do not violate the contract, and that it does not tell apart.
+/// A set of steps that do not violate the contract, and that all lead to the same state.
 #[derive(Clone, Copy)]
-pub(crate) struct Case {
-    /// None if they satisfy it.
+pub(crate) struct ContractCase {
+    /// The next state, or `None` if the steps satisfy the contract.
     pub next: Option<ContractId>,
-    /// What is settled in them.
+    /// What holds in these steps: the given parties' attempts and the truth of the unknowns.
     pub known: Diagram,
-    /// What the missing parties do in them.
+    /// The condition on the generated parties' attempts.
     pub steps: Diagram,
 }
 
-/// The answer of [`Space::expand`]. It borrows the space, so that no other state can be expanded
-/// while this one is asked about.
+/// The result of [`ContractSpace::expand`]. It borrows the space, because expanding another state
+/// would replace the loaded state that it relies on.
 pub(crate) struct Expansion<'s, 'a> {
-    space: &'s mut Space<'a>,
-    id: ExpansionId,
-    /// Its range of the prefetched cases, if it has one.
-    prefetched: Option<Range<usize>>,
+    pub(super) space: &'s mut ContractSpace<'a>,
+    pub(super) id: ExpansionId,
+    /// The range of its cases among the prefetched ones, if it was prefetched.
+    pub(super) prefetched: Option<Range<usize>>,
 }
 
-impl<'s, 'a> Expansion<'s, 'a> {
-    #[inline(always)]
-    pub(super) fn new(
-        space: &'s mut Space<'a>,
-        id: ExpansionId,
-        prefetched: Option<Range<usize>>,
-    ) -> Self {
-        Self { space, id, prefetched }
-    }
-
-    /// Calls `note` with each kind of violation that some step is.
+impl Expansion<'_, '_> {
+    /// Calls `note` with each kind of violation among the steps.
     #[inline]
     pub fn violations(&self, mut note: impl FnMut(ViolationKind)) {
-        let Space { expansions, judgements, .. } = &*self.space;
+        let ContractSpace { expansions, judgements, .. } = &*self.space;
         if expansions.get(self.id).can_violate {
-            for &(_, id) in expansions.valuations_of(self.id) {
-                judgements.get(id).violations.iter().for_each(|&kind| note(kind));
+            for judged in expansions.valuations_of(self.id) {
+                judgements.get(judged.judgement).violations.iter().for_each(|&kind| note(kind));
             }
         }
     }
 
-    /// Replaces `cases` with the steps that do not violate, and where they lead.
+    /// Replaces the contents of `cases` with the steps that do not violate the contract.
     #[inline]
-    pub fn successors(self, cases: &mut Vec<Case>) -> Result<(), Exhausted> {
+    pub fn successors(self, cases: &mut Vec<ContractCase>) -> Result<(), Exhausted> {
         cases.clear();
         if let Some(range) = self.prefetched {
             cases.extend_from_slice(&self.space.prefetched.cases[range]);
@@ -63,9 +54,9 @@ impl<'s, 'a> Expansion<'s, 'a> {
             Some(shared) => shared,
             None => add_cases(self.space, self.id)?,
         };
-        let Space { expansions, contracts, .. } = self.space;
+        let ContractSpace { expansions, contracts, .. } = self.space;
         expansions.follow(shared, contracts, cases);
-        contracts.settle(|place, id| cases[place].next = Some(id));
+        contracts.intern_pending(|place, id| cases[place].next = Some(id));
         Ok(())
     }
 
@@ -74,14 +65,17 @@ impl<'s, 'a> Expansion<'s, 'a> {
         self.space.possible(self.space.expansions.get(self.id).valuations.clone())
     }
 
-    /// The steps that would violate as `accept` wants, were the tables in `states`.
+    /// The steps that would be a violation that `accept` selects, if the tables were in `states`.
+    /// The states may include tables that are out of focus.
     pub fn violating(
         &mut self,
         states: &[StateId],
         accept: impl Fn(ViolationKind) -> bool,
     ) -> Result<Diagram, Exhausted> {
         let mut found = Vec::new();
-        for (valuation, id) in self.space.expansions.valuations_of(self.id).to_vec() {
+        for JudgedValuation { valuation, judgement: id } in
+            self.space.expansions.valuations_of(self.id).to_vec()
+        {
             let judgement = self.space.judgements.get(id);
             let is_judged = self.space.contracts.tables(judgement.tables) == states;
             if is_judged && !judgement.violations.iter().any(|&kind| accept(kind)) {
@@ -90,43 +84,39 @@ impl<'s, 'a> Expansion<'s, 'a> {
             let known = judgement.known;
             for (kind, steps) in self.space.violations(states, known, valuation.effects)? {
                 if accept(kind) {
-                    found.push(self.space.missing.logic.and(steps, valuation.values)?);
+                    found.push(self.space.generated.logic.and(steps, valuation.values)?);
                 }
             }
         }
-        self.space.missing.logic.any(found)
+        self.space.generated.logic.any(found)
     }
 }
 
-/// Works out the cases of an expansion, when they are first asked for.
-fn add_cases(space: &mut Space<'_>, id: ExpansionId) -> Result<Range<usize>, Exhausted> {
+/// Computes and caches the cases of an expansion.
+fn add_cases(space: &mut ContractSpace<'_>, id: ExpansionId) -> Result<Range<usize>, Exhausted> {
     let start = space.expansions.cases.len();
     for index in space.expansions.get(id).valuations.clone() {
-        let (valuation, judged) = space.expansions.valuations[index].clone();
-        space.find_successors(judged, valuation.effects)?;
-        let judgement = space.judgements.get(judged);
-        for &(tables, mut steps) in judgement.successors.iter().flatten() {
+        let JudgedValuation { valuation, judgement } = space.expansions.valuations[index].clone();
+        space.find_successors(judgement, valuation.effects)?;
+        let Judgement { known, ref successors, .. } = *space.judgements.get(judgement);
+        for &(tables, mut steps) in successors.iter().flatten() {
             if valuation.values != Diagram::TRUE {
-                steps = space.missing.logic.and(steps, valuation.values)?;
+                steps = space.generated.logic.and(steps, valuation.values)?;
             }
             let edits = valuation.edits.clone();
-            space.expansions.cases.push(SharedCase {
-                tables,
-                edits,
-                known: judgement.known,
-                steps,
-            });
+            space.expansions.cases.push(SharedCase { tables, edits, known, steps });
         }
     }
     Ok(space.expansions.set_cases(id, start))
 }
 
-impl Space<'_> {
+impl ContractSpace<'_> {
     /// The steps that these valuations of an expansion cover.
     pub(super) fn possible(&mut self, valuations: Range<usize>) -> Result<Diagram, Exhausted> {
-        let logic = &mut self.missing.logic;
+        let logic = &mut self.generated.logic;
         let mut steps = Vec::new();
-        for (valuation, id) in &self.expansions.valuations[valuations] {
+        for JudgedValuation { valuation, judgement: id } in &self.expansions.valuations[valuations]
+        {
             steps.push(logic.and(self.judgements.get(*id).known, valuation.values)?);
         }
         logic.any(steps)

@@ -1,16 +1,15 @@
-//! What the contract's tables make of some steps, once the truth of each expression is settled.
+//! The tables' verdicts on a set of steps, once the truth of each expression is fixed.
 
-use cdl_core::__private::description::{Automaton, union};
-use cdl_core::__private::monitor::{Facts, StateId};
+use cdl_core::__private::description::{Automaton, Parties};
+use cdl_core::__private::monitor::{Conclusion, Facts, StateId, StepEffects};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, TripleMap};
-use cdl_core::Blame;
+use cdl_core::{Blame, Verdict};
 
-use super::Space;
-use super::missing::Missing;
-use super::valuation::{Effects, Overflows};
 use crate::judge::question::ViolationKind;
 use crate::judge::step::RawStep;
-use crate::search::ids::{JointOutputId, JudgementId, NodeId, TablesId};
+use crate::search::{
+    ContractSpace, GeneratedParties, JointOutputId, JudgementId, NodeId, TablesId,
+};
 use crate::util::interner::bytes_of;
 
 /// The verdicts on the `known` steps from one state of the tables.
@@ -18,34 +17,45 @@ pub(super) struct Judgement {
     pub tables: TablesId,
     pub known: Diagram,
     pub violations: Vec<ViolationKind>,
-    /// These are worked out later, since a wide contract may be violated where they cost too much.
+    /// Each next state of the tables (`None` if they are satisfied), with the steps that lead
+    /// there. They are computed on demand, because a wide contract may be violated before they are
+    /// affordable.
     pub successors: Option<Vec<(Option<TablesId>, Diagram)>>,
 }
 
+/// Which of the steps that comply with the contract a search follows.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Breadth {
+    #[default]
+    AllSteps,
+    /// Only the step with the fewest attempts.
+    SimplestStep,
+}
+
+/// The cache of judgements.
 #[derive(Default)]
 pub(super) struct Judgements {
-    /// The attempts that the contract names, and that no missing party chooses.
+    /// The attempts that the contract mentions and that no generated party can make.
     settled: Facts,
-    /// Whether only the plainest of the steps that comply is followed.
-    pub is_narrow: bool,
-    /// For each joint output, the steps in which the given parties attempt it.
+    pub breadth: Breadth,
+    /// Caches [`Self::own_steps`] for each joint output.
     own_steps: Vec<Option<Diagram>>,
     ids: TripleMap,
     all: Vec<Judgement>,
 }
 
 impl Judgements {
-    pub fn new(automaton: Automaton<'_>, missing: &Missing) -> Self {
+    pub fn new(automaton: Automaton<'_>, generated: &GeneratedParties) -> Self {
         let attempts: Facts = automaton.facts().filter(|fact| fact.party().is_some()).collect();
-        Self { settled: attempts & !missing.open, ..Self::default() }
+        Self { settled: attempts & !generated.open, ..Self::default() }
     }
 
     pub(super) fn bytes(&self) -> usize {
-        // A judgement's own lists are short, so they count as one more of its size.
+        // A judgement's lists are short, so they are estimated at the size of the judgement itself.
         bytes_of(&self.own_steps) + self.ids.bytes() + 2 * bytes_of(&self.all)
     }
 
-    pub(super) fn forget(&mut self) {
+    pub(super) fn clear_caches(&mut self) {
         self.ids = TripleMap::default();
         self.all = Vec::new();
     }
@@ -55,7 +65,7 @@ impl Judgements {
         &self.all[id.0 as usize]
     }
 
-    /// The steps in which the given parties attempt a joint output.
+    /// The steps in which the given parties attempt `given`, whose id is `joint`.
     #[inline]
     pub(super) fn own_steps(
         &mut self,
@@ -71,74 +81,78 @@ impl Judgements {
     }
 }
 
-impl Space<'_> {
-    /// The judgement of the `known` steps. If it is new, it was first needed at the node `at`.
+impl ContractSpace<'_> {
+    /// Judges the `known` steps. Any new coverage hits are attributed to the node `at`.
     #[inline]
     pub(super) fn judgement(
         &mut self,
         at: NodeId,
         tables: TablesId,
         known: Diagram,
-        effects: Effects,
+        effects: StepEffects,
     ) -> Result<JudgementId, Exhausted> {
-        if let Some(id) = self.judgements.ids.get(tables.0, known.number(), effects.number()) {
+        let effects_key = key_of(effects);
+        if let Some(id) = self.judgements.ids.get(tables.0, known.number(), effects_key) {
             return Ok(JudgementId(id));
         }
         let states = self.contracts.tables(tables).to_vec();
-        self.missing.logic.budget.spend(4 + states.len() / 4)?;
-        self.sight_by_facts(at, &states, known)?;
+        self.generated.logic.budget.spend(4 + states.len() / 4)?;
+        self.find_hits_by_facts(at, &states, known)?;
         let cases = self.violations(&states, known, effects)?;
         let violations = cases.iter().map(|case| case.0).collect();
         let id = self.judgements.all.len() as u32;
-        self.judgements.ids.insert(tables.0, known.number(), effects.number(), id);
+        self.judgements.ids.insert(tables.0, known.number(), effects_key, id);
         self.judgements.all.push(Judgement { tables, known, violations, successors: None });
         Ok(JudgementId(id))
     }
 
-    /// Those of the `known` steps that violate, by their kind.
+    /// The violations among the `known` steps, grouped by kind.
     pub(super) fn violations(
         &mut self,
         states: &[StateId],
         known: Diagram,
-        effects: Effects,
+        effects: StepEffects,
     ) -> Result<Vec<(ViolationKind, Diagram)>, Exhausted> {
-        if effects.overflows == Overflows::Always {
+        if effects.conclude(Verdict::Violated(Blame::default())) == Conclusion::Overflow {
             return Ok(vec![(ViolationKind::overflow(), known)]);
         }
         let mut cases = Vec::new();
-        for (blame, steps) in self.reader.violations(&mut self.missing.logic, states, known)? {
+        for (blame, steps) in self.reader.violations(&mut self.generated.logic, states, known)? {
             if blame.is_empty() {
                 cases.extend(self.conflicts(states, steps)?);
             } else {
                 cases.push((ViolationKind::blaming(blame), steps));
             }
         }
-        if let Some(copies) = effects.violation {
-            // The copies add their blame to that of the tables, and all other steps have it alone.
-            let violating = self.reader.violating(&mut self.missing.logic, states)?;
-            let rest = self.missing.logic.without(known, violating)?;
-            cases.extend(rest.is_possible().then_some((ViolationKind::blaming(copies), rest)));
-            for (kind, _) in cases.iter_mut().filter(|_| !copies.is_empty()) {
-                *kind = ViolationKind::blaming(union(kind.blame, copies));
+        for (kind, _) in &mut cases {
+            let with_copies = violation_in(effects.conclude(Verdict::Violated(kind.blame)));
+            *kind = with_copies.filter(|it| it.blame != kind.blame).unwrap_or(*kind);
+        }
+        // Successors are costly, so the remaining steps are split by them only if that matters.
+        let logic = &mut self.generated.logic;
+        let if_pending = violation_in(effects.conclude(Verdict::Pending));
+        if if_pending != violation_in(effects.conclude(Verdict::Satisfied)) {
+            for (after, steps) in self.reader.successors(logic, states, known)? {
+                let kind = violation_in(effects.conclude(verdict_of(&after)));
+                cases.extend(kind.map(|kind| (kind, steps)));
             }
-        } else if effects.overflows == Overflows::InUpdate {
-            for (after, steps) in self.reader.successors(&mut self.missing.logic, states, known)? {
-                if is_pending(&after) || effects.leaves_copies {
-                    cases.push((ViolationKind::overflow(), steps));
-                }
-            }
+        } else if let Some(kind) = if_pending {
+            let violating = self.reader.violating(logic, states)?;
+            let rest = logic.without(known, violating)?;
+            cases.extend(rest.is_possible().then_some((kind, rest)));
         }
         Ok(cases)
     }
 
-    /// Splits `steps` that blame nobody by who would be blamed, were there no conflict.
+    /// Splits `steps`, which are conflicts, by the parties that would be blamed without the
+    /// conflict.
     fn conflicts(
         &mut self,
         states: &[StateId],
         steps: Diagram,
     ) -> Result<Vec<(ViolationKind, Diagram)>, Exhausted> {
-        let logic = &mut self.missing.logic;
-        let mut cases = vec![(Blame::default(), steps)];
+        let logic = &mut self.generated.logic;
+        let mut cases = vec![(Parties::default(), steps)];
         for party in self.reader.automaton.parties() {
             let alone = [party].into_iter().collect();
             let at_fault = self.reader.blaming_despite_conflict(logic, states, alone)?;
@@ -151,44 +165,60 @@ impl Space<'_> {
         Ok(cases.into_iter().map(|case| (ViolationKind::conflict(case.0), case.1)).collect())
     }
 
-    /// Fills in the successors of a judgement, if it has none yet.
+    /// Computes [`Judgement::successors`], unless that was done already.
     pub(super) fn find_successors(
         &mut self,
         id: JudgementId,
-        effects: Effects,
+        effects: StepEffects,
     ) -> Result<(), Exhausted> {
         let Judgement { tables, mut known, successors: None, .. } = *self.judgements.get(id) else {
             return Ok(());
         };
-        let Missing { logic, open, .. } = &mut self.missing;
+        let GeneratedParties { logic, open, .. } = &mut self.generated;
         let states = self.contracts.tables(tables);
-        if self.judgements.is_narrow {
+        if self.judgements.breadth == Breadth::SimplestStep {
             let violating = self.reader.violating(logic, states)?;
             known = logic.without(known, violating)?;
             if known.is_possible() {
-                let plainest = logic.witness(known);
-                let plainest = logic.exactly(&(self.judgements.settled | *open), &plainest);
-                known = logic.and(known, plainest)?;
+                let simplest = logic.witness(known);
+                let simplest = logic.exactly(&(self.judgements.settled | *open), &simplest);
+                known = logic.and(known, simplest)?;
             }
         }
         let mut cases = Vec::new();
         for (states, steps) in self.reader.successors(logic, states, known)? {
-            let next = (is_pending(&states) || effects.leaves_copies)
-                .then(|| self.contracts.intern_tables(&states));
-            let overflows = match effects.overflows {
-                Overflows::Never => false,
-                Overflows::InUpdate => next.is_some(),
-                Overflows::Always => true,
+            let next = match effects.conclude(verdict_of(&states)) {
+                Conclusion::Verdict(Verdict::Pending) => {
+                    Some(self.contracts.intern_tables(&states))
+                }
+                Conclusion::Verdict(Verdict::Satisfied) => None,
+                Conclusion::Verdict(Verdict::Violated(_)) | Conclusion::Overflow => continue,
             };
-            if !overflows && effects.violation.is_none() {
-                cases.push((next, logic.hiding(&!*open, steps)?));
-            }
+            cases.push((next, logic.hiding(&!*open, steps)?));
         }
         self.judgements.all[id.0 as usize].successors = Some(cases);
         Ok(())
     }
 }
 
-fn is_pending(states: &[StateId]) -> bool {
-    states.iter().any(|&state| state != StateId::DONE)
+/// The verdict of tables that have moved to `states` without a violation.
+fn verdict_of(states: &[StateId]) -> Verdict {
+    let is_done = states.iter().all(|&state| state == StateId::DONE);
+    if is_done { Verdict::Satisfied } else { Verdict::Pending }
+}
+
+fn violation_in(conclusion: Conclusion) -> Option<ViolationKind> {
+    match conclusion {
+        Conclusion::Verdict(Verdict::Pending | Verdict::Satisfied) => None,
+        Conclusion::Verdict(Verdict::Violated(blame)) => Some(ViolationKind::blaming(blame)),
+        Conclusion::Overflow => Some(ViolationKind::overflow()),
+    }
+}
+
+/// An injective encoding of the effects, for the key of the cache.
+#[inline]
+fn key_of(StepEffects { overflow, violation, leaves_copies }: StepEffects) -> u32 {
+    let blame = |blame: Blame| blame.iter().fold(1, |bits, party| bits | 2 << party.index());
+    let overflow = overflow.map_or(0, |stage| 1 + stage as u32);
+    overflow | u32::from(leaves_copies) << 2 | violation.map_or(0, blame) << 3
 }

@@ -1,27 +1,32 @@
-//! The states of a contract, and their successors. [`Space::expand`] is the one way from a state to
-//! the next, whoever is given and whoever is missing.
+//! The contract's side of the search: its states, and the transitions between them.
+//!
+//! Start with [`ContractSpace::expand`]. It judges all steps from one state at once, keeping what
+//! the generated parties attempt as a symbolic condition. It works in two stages: `valuation`
+//! evaluates the contract's expressions, and `judgements` takes the tables through the resulting
+//! facts. `cache` shares the result among states.
+//!
+//! This folder knows nothing about agents. It sees only what they attempt together.
 
 mod cache;
 mod copy_sets;
 mod decisions;
 mod expansion;
+pub(crate) mod generated;
+mod hits;
 mod judgements;
-pub(crate) mod missing;
 mod packing;
 mod prefetch;
-mod sightings;
 mod states;
 mod valuation;
 
-use cache::{Expansions, SharedExpansion};
+pub(crate) use generated as missing;
+
+use cache::{Expansions, JudgedValuation, SharedExpansion};
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::StateId;
 use cdl_core::__private::symbolic::{Diagram, Reader, TableId};
-pub(crate) use decisions::Decision;
 use decisions::Decisions;
-pub(crate) use expansion::{Case, Expansion};
 use judgements::Judgements;
-use missing::Missing;
 use prefetch::PrefetchedCases;
 use rustc_hash::FxHashMap;
 use states::{ContractStates, cells_in_state};
@@ -30,44 +35,49 @@ use valuation::Valuations;
 use crate::doubts::{CoverageGoal, CoverageTracker};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
-use crate::search::ids::{ContractId, ExpansionId, JointOutputId, NodeId};
-use crate::search::limits::Stop;
+use crate::search::{ContractId, ExpansionId, JointOutputId, NodeId, Stop};
 use crate::util::interner::Interner;
 
-/// The sizes of the caches. They change the speed of a search, and no result.
+pub(crate) use decisions::Decision;
+pub(crate) use expansion::{ContractCase, Expansion};
+pub(crate) use generated::{EnabledMove, GeneratedParties, one_at_a_time};
+pub(crate) use hits::Hit;
+pub(crate) use judgements::Breadth;
+
+/// The sizes of the caches. They affect the speed of a search, and never its result.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CacheSizes {
-    /// So many states fit in the processor's cache. With more, look-ups are prefetched.
+    /// The number of states that fit in the processor's cache. Beyond it, look-ups are prefetched.
     pub states: usize,
-    /// The slots for steps that a monitor has judged. It is a power of two.
+    /// The number of slots in the cache of monitor steps. It must be a power of two.
     pub decisions: usize,
-    /// Expansions are dropped when they take so many bytes, since then few are met twice.
+    /// The cache of expansions is cleared at this size, because by then few entries are used twice.
     pub expansion_bytes: usize,
-    /// So many prefetched states wait to be numbered together.
+    /// The number of prefetched states that are interned in one batch.
     pub prefetched_cases: usize,
 }
 
-/// The steps to take from a state of the contract.
+/// Describes a set of steps from one state of the contract.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Departure {
+pub(crate) struct StepQuery {
     pub contract: ContractId,
     /// What the given parties attempt.
     pub joint: JointOutputId,
-    /// What the missing parties may do.
+    /// The condition that the generated parties' attempts must meet.
     pub condition: Diagram,
 }
 
-pub(crate) struct Space<'a> {
+/// The states of a contract that a search has reached, with the caches of their transitions.
+pub(crate) struct ContractSpace<'a> {
     pub reader: Reader<'a>,
-    pub missing: Missing,
+    pub generated: GeneratedParties,
     pub contracts: ContractStates,
-
-    /// What the steps that [`Self::decide`] has judged show of the contract.
-    pub exercised: CoverageTracker,
+    /// The coverage of the steps that [`Self::decide`] has judged.
+    pub coverage: CoverageTracker,
     /// The tables that are searched. All others are ignored.
     pub focus: Vec<TableId>,
-    /// What the expanded steps show: the first node at which each thing can be seen, and in which steps.
-    pub sightings: FxHashMap<CoverageGoal, (NodeId, Diagram)>,
+    /// The coverage goals that expanded steps have hit.
+    pub hits: FxHashMap<CoverageGoal, Hit>,
     judgements: Judgements,
     decisions: Decisions,
     valuations: Valuations,
@@ -76,31 +86,36 @@ pub(crate) struct Space<'a> {
     sizes: CacheSizes,
 }
 
-impl<'a> Space<'a> {
+impl<'a> ContractSpace<'a> {
     pub fn new(
         automaton: Automaton<'a>,
-        missing: Missing,
-        exercised: CoverageTracker,
+        generated: GeneratedParties,
+        coverage: CoverageTracker,
         sizes: CacheSizes,
     ) -> Self {
         Self {
             focus: automaton.tables().collect(),
             reader: Reader::new(automaton),
             contracts: ContractStates::new(automaton, sizes.states),
-            judgements: Judgements::new(automaton, &missing),
-            exercised,
-            sightings: FxHashMap::default(),
+            judgements: Judgements::new(automaton, &generated),
+            coverage,
+            hits: FxHashMap::default(),
             decisions: Decisions::new(sizes.decisions),
-            valuations: Valuations::new(automaton, &missing),
+            valuations: Valuations::new(automaton, &generated),
             expansions: Expansions::new(automaton),
             prefetched: PrefetchedCases::default(),
-            missing,
+            generated,
             sizes,
         }
     }
 
+    #[inline(always)]
+    pub fn automaton(&self) -> Automaton<'a> {
+        self.reader.automaton
+    }
+
     pub fn bytes(&self) -> usize {
-        self.missing.bytes()
+        self.generated.bytes()
             + self.contracts.bytes()
             + self.judgements.bytes()
             + self.valuations.bytes()
@@ -108,30 +123,30 @@ impl<'a> Space<'a> {
             + self.prefetched.bytes()
     }
 
-    /// Drops what can be worked out again.
-    pub fn forget(&mut self) {
-        self.judgements.forget();
-        self.forget_expansions();
+    /// Frees the memory of everything that can be computed again.
+    pub fn clear_caches(&mut self) {
+        self.judgements.clear_caches();
+        self.clear_expansions();
     }
 
-    fn forget_expansions(&mut self) {
-        self.expansions.forget();
+    fn clear_expansions(&mut self) {
+        self.expansions.clear_caches();
         self.prefetched = PrefetchedCases::default();
     }
 
-    /// Makes the next search ignore all other tables. If it `is_narrow`, it follows only the plainest
-    /// of the steps that comply.
-    pub fn focus(&mut self, tables: &[TableId], is_narrow: bool) {
+    /// Makes the next search consider only these tables, and follow only this `breadth` of steps.
+    pub fn focus(&mut self, tables: &[TableId], breadth: Breadth) {
         self.focus = tables.into();
-        self.judgements.is_narrow = is_narrow;
-        self.sightings.clear();
-        self.forget();
+        self.judgements.breadth = breadth;
+        self.hits.clear();
+        self.clear_caches();
     }
 
     pub fn has_all_in_focus(&self) -> bool {
         self.focus.len() == self.reader.automaton.table_count()
     }
 
+    /// The initial state of the tables in focus.
     pub fn start(&mut self) -> ContractId {
         let states = self.reader.start_of(&self.focus);
         let mut cells = HeapMonitor::new(self.reader.automaton).cells;
@@ -144,25 +159,26 @@ impl<'a> Space<'a> {
         self.contracts.tables(self.contracts.tables_of(contract))
     }
 
-    /// Judges all the steps `from` a state, which is that of the node `at`.
+    /// Judges all the steps that `from` describes. Coverage hits are attributed to the node `at`.
     #[inline]
     pub fn expand(
         &mut self,
         at: NodeId,
-        from: Departure,
+        from: StepQuery,
         joint_outputs: &Interner<RawStep>,
     ) -> Result<Expansion<'_, 'a>, Stop> {
         if let Some((id, cases)) = self.prefetched.take(at, from) {
-            return Ok(Expansion::new(self, id, Some(cases)));
+            return Ok(Expansion { space: self, id, prefetched: Some(cases) });
         }
         let id = match self.expansions.find(from, &mut self.contracts) {
             Some(id) => id,
             None => self.add_expansion(at, from, joint_outputs.get(from.joint.0))?,
         };
-        Ok(Expansion::new(self, id, None))
+        Ok(Expansion { space: self, id, prefetched: None })
     }
 
-    /// Takes the one step of a system with no missing party and no copies. It agrees with [`Self::expand`].
+    /// Takes the single step of a system with no generated party and no copies. It is a fast path
+    /// that agrees with [`Self::expand`].
     #[inline(always)]
     pub fn decide(
         &mut self,
@@ -176,55 +192,53 @@ impl<'a> Space<'a> {
         }
     }
 
-    /// A task that works out the successors of some departures from nodes, as far as their expansions
-    /// are known. It leaves the conditions alone, so the caller may use those meanwhile.
+    /// Returns a task that computes the successors of upcoming nodes whose expansions are cached.
+    /// The task does not touch the generated parties, so they are returned for the caller to use
+    /// meanwhile.
     pub fn prefetch_task(
         &mut self,
-        departures: impl Iterator<Item = (NodeId, Departure)> + Send,
-    ) -> (impl FnOnce() + Send, &mut Missing) {
-        let Self { prefetched, expansions, contracts, missing, sizes, .. } = self;
+        queries: impl Iterator<Item = (NodeId, StepQuery)> + Send,
+    ) -> (impl FnOnce() + Send, &mut GeneratedParties) {
+        let Self { prefetched, expansions, contracts, generated, sizes, .. } = self;
         let task = move || {
             if contracts.is_large() {
-                prefetched.fill(departures, expansions, contracts, sizes.prefetched_cases);
+                prefetched.fill(queries, expansions, contracts, sizes.prefetched_cases);
             }
         };
-        (task, missing)
+        (task, generated)
     }
 
+    /// Computes and caches an expansion. `given` is what the given parties attempt.
     fn add_expansion(
         &mut self,
         at: NodeId,
-        from: Departure,
+        from: StepQuery,
         given: &RawStep,
     ) -> Result<ExpansionId, Stop> {
         if self.expansions.bytes() > self.sizes.expansion_bytes {
-            self.forget_expansions();
+            self.clear_expansions();
         }
         let key = self.expansions.key(from, &mut self.contracts);
-        if self.reader.automaton.has_unknowns() {
-            self.valuations.find(
-                &self.reader.automaton,
-                &mut self.contracts,
-                given,
-                &mut self.expansions.edits,
-                &mut self.missing,
-            )?;
+        let automaton = self.automaton();
+        if automaton.has_unknowns() {
+            let Self { valuations, contracts, expansions, generated, .. } = self;
+            valuations.find(&automaton, contracts, given, &mut expansions.edits, generated)?;
         }
         let tables = self.contracts.tables_of(from.contract);
-        let own = self.judgements.own_steps(from.joint, given, &mut self.missing.logic);
+        let own = self.judgements.own_steps(from.joint, given, &mut self.generated.logic);
         let start = self.expansions.valuations.len();
         let mut can_violate = false;
         for index in 0..self.valuations.found.len() {
             let mut valuation = self.valuations.found[index].clone();
-            let known = valuation.narrow(own, from.condition, &mut self.missing.logic)?;
+            let known = valuation.narrow(own, from.condition, &mut self.generated.logic)?;
             if known.is_possible() {
                 let id = self.judgement(at, tables, known, valuation.effects)?;
                 can_violate |= !self.judgements.get(id).violations.is_empty();
-                self.expansions.valuations.push((valuation, id));
+                self.expansions.valuations.push(JudgedValuation { valuation, judgement: id });
             }
         }
         let valuations = start..self.expansions.valuations.len();
-        self.sight_by_values(at, given, valuations.clone())?;
+        self.find_hits_by_values(at, given, valuations.clone())?;
         Ok(self.expansions.add(key, SharedExpansion { valuations, cases: None, can_violate }))
     }
 }

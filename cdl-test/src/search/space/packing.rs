@@ -1,37 +1,43 @@
-//! A state of the contract in few bytes. Most cells are small, and a queue ends in zeros.
+//! A compact encoding of a contract's state. It exploits that most cells are small, and that the
+//! unused part of a queue is zero.
+//!
+//! A packed state is a [`TablesId`], followed by the cells in chunks. Each chunk starts with a byte
+//! that says how it is encoded.
 
 use cdl_core::__private::monitor::ABSENT;
 
-use crate::search::ids::TablesId;
+use crate::search::TablesId;
 
-/// The cells are written in stretches of this many, each after a byte that gives its form.
-const STRETCH: usize = 32;
-/// Where the first stretch begins, after the tables.
+/// The number of cells in a chunk.
+const CHUNK: usize = 32;
+/// The offset of the first chunk.
 const HEAD: usize = 4;
-/// The first stretch never has this form, so that a short memory can be edited as it is packed.
+/// A chunk of zeros, with no further bytes. The first chunk is never encoded this way, so that a
+/// short memory can be edited without unpacking it.
 const ZEROS: u8 = 0;
+/// A chunk with one byte for each cell.
 const BYTES: u8 = 1;
+/// A chunk in which each cell is either a byte below [`NO_VALUE`], or one of the tags below.
 const MIXED: u8 = 2;
-/// In a mixed stretch, a byte below this is a cell's value.
 const NO_VALUE: u8 = 253;
 const FOUR_BYTES: u8 = 254;
 const SIXTEEN_BYTES: u8 = 255;
 
-/// Appends the tables, and then the cells. Only equal states give equal bytes.
+/// Appends the packed state to `bytes`. Two states are equal exactly if their bytes are.
 #[inline]
 pub(crate) fn pack(tables: TablesId, cells: &[i128], bytes: &mut Vec<u8>) {
     bytes.extend_from_slice(&tables.0.to_le_bytes());
-    for (index, stretch) in cells.chunks(STRETCH).enumerate() {
+    for (index, chunk) in cells.chunks(CHUNK).enumerate() {
         let start = bytes.len();
         let mut all = 0;
         bytes.push(BYTES);
-        bytes.extend(stretch.iter().map(|&cell| {
+        bytes.extend(chunk.iter().map(|&cell| {
             all |= cell;
             cell as u8
         }));
         if !(0..256).contains(&all) {
             bytes.truncate(start);
-            pack_mixed(stretch, bytes);
+            pack_mixed(chunk, bytes);
         } else if all == 0 && index > 0 {
             bytes.truncate(start);
             bytes.push(ZEROS);
@@ -44,13 +50,14 @@ pub(crate) fn tables_in(mut packed: &[u8]) -> TablesId {
     TablesId(u32::from_le_bytes(take(&mut packed)))
 }
 
-/// The cells of a state that has `count`, if they are one stretch with a byte for each.
+/// The cells of a packed state with `count` cells, if they form one chunk of [`BYTES`].
 #[inline(always)]
 pub(crate) fn as_bytes(packed: &[u8], count: usize) -> Option<&[u8]> {
-    if count <= STRETCH && packed[HEAD] == BYTES { Some(&packed[HEAD + 1..]) } else { None }
+    if count <= CHUNK && packed[HEAD] == BYTES { Some(&packed[HEAD + 1..]) } else { None }
 }
 
-/// Appends a state that is [`as_bytes`], with other tables, and gives its cells to edit.
+/// Appends a copy of a state for which [`as_bytes`] succeeds, with other tables. Returns the copy's
+/// cells for editing.
 #[inline(always)]
 pub(crate) fn copy_bytes<'b>(
     tables: TablesId,
@@ -64,9 +71,9 @@ pub(crate) fn copy_bytes<'b>(
     &mut copy[HEAD + 1..]
 }
 
-fn pack_mixed(stretch: &[i128], bytes: &mut Vec<u8>) {
+fn pack_mixed(chunk: &[i128], bytes: &mut Vec<u8>) {
     bytes.push(MIXED);
-    for &cell in stretch {
+    for &cell in chunk {
         match u32::try_from(cell) {
             Ok(small) if small < u32::from(NO_VALUE) => bytes.push(small as u8),
             Ok(word) => bytes.extend([FOUR_BYTES].into_iter().chain(word.to_le_bytes())),
@@ -80,14 +87,14 @@ fn pack_mixed(stretch: &[i128], bytes: &mut Vec<u8>) {
 #[inline]
 pub(crate) fn unpack(packed: &[u8], cells: &mut [i128]) {
     let mut bytes = &packed[HEAD..];
-    for stretch in cells.chunks_mut(STRETCH) {
+    for chunk in cells.chunks_mut(CHUNK) {
         match take(&mut bytes) {
-            [ZEROS] => stretch.fill(0),
+            [ZEROS] => chunk.fill(0),
             [BYTES] => {
-                stretch.iter_mut().zip(bytes).for_each(|(cell, &byte)| *cell = byte.into());
-                bytes = &bytes[stretch.len()..];
+                chunk.iter_mut().zip(bytes).for_each(|(cell, &byte)| *cell = byte.into());
+                bytes = &bytes[chunk.len()..];
             }
-            _ => stretch.fill_with(|| match take(&mut bytes) {
+            _ => chunk.fill_with(|| match take(&mut bytes) {
                 [NO_VALUE] => ABSENT,
                 [FOUR_BYTES] => u32::from_le_bytes(take(&mut bytes)).into(),
                 [SIXTEEN_BYTES] => i128::from_le_bytes(take(&mut bytes)),
@@ -99,7 +106,8 @@ pub(crate) fn unpack(packed: &[u8], cells: &mut [i128]) {
 
 #[inline(always)]
 fn take<const N: usize>(bytes: &mut &[u8]) -> [u8; N] {
-    let (first, rest) = bytes.split_first_chunk().expect("they were packed from as many cells");
+    let (first, rest) =
+        bytes.split_first_chunk().expect("a state is unpacked into as many cells as it had");
     *bytes = rest;
     *first
 }
@@ -107,6 +115,33 @@ fn take<const N: usize>(bytes: &mut &[u8]) -> [u8; N] {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn packed(tables: u32, cells: &[i128]) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        pack(TablesId(tables), cells, &mut bytes);
+        bytes
+    }
+
+    #[test]
+    fn only_later_chunks_of_zeros_are_compressed() {
+        assert_eq!(packed(0, &[0; 3 * CHUNK]).len(), HEAD + (1 + CHUNK) + 1 + 1);
+    }
+
+    #[test]
+    fn only_one_chunk_of_bytes_is_edited_in_place() {
+        assert_eq!(as_bytes(&packed(1, &[0, 255]), 2), Some(&[0, 255][..]));
+        for cells in [&[256][..], &[-1], &[ABSENT], &[1; CHUNK + 1]] {
+            assert_eq!(as_bytes(&packed(1, cells), cells.len()), None);
+        }
+    }
+
+    #[test]
+    fn an_edited_copy_equals_the_state_packed_afresh() {
+        let mut bytes = vec![9];
+        copy_bytes(TablesId(70_000), &packed(1, &[5, 6]), &mut bytes).fill(0);
+        assert_eq!(bytes[1..], packed(70_000, &[0, 0]));
+        assert_eq!(tables_in(&bytes[1..]), TablesId(70_000));
+    }
 
     #[test]
     fn cells_come_back_as_they_were() {

@@ -1,20 +1,20 @@
-//! Where the contract goes from the next nodes, worked out together so that the look-ups overlap.
+//! Computes the contract's successors for a batch of upcoming nodes, so that the cache misses of
+//! interning them overlap.
 
 use std::ops::Range;
 
 use super::cache::Expansions;
 use super::states::ContractStates;
-use super::{Case, Departure};
-use crate::search::ids::{ExpansionId, NodeId};
+use crate::search::{ContractCase, ExpansionId, NodeId, StepQuery};
 use crate::util::interner::bytes_of;
 
-/// It looks no further once it has this many batches of cases.
+/// Prefetching stops after this many batches of cases.
 const MAX_BATCHES: usize = 256;
 
-/// A departure whose expansion was known.
-struct Entry {
+/// The prefetched cases of one node, for one answer of its Mealy agents.
+struct PrefetchedEntry {
     at: NodeId,
-    from: Departure,
+    from: StepQuery,
     expansion: ExpansionId,
     /// A range of [`PrefetchedCases::cases`].
     cases: Range<usize>,
@@ -22,11 +22,11 @@ struct Entry {
 
 #[derive(Default)]
 pub(super) struct PrefetchedCases {
-    /// In the order in which the search will ask for them.
-    entries: Vec<Entry>,
-    /// How many it has taken or passed.
+    /// Sorted in the order in which the search will ask for them.
+    entries: Vec<PrefetchedEntry>,
+    /// The number of entries that the search has used or skipped.
     taken: usize,
-    pub cases: Vec<Case>,
+    pub cases: Vec<ContractCase>,
 }
 
 impl PrefetchedCases {
@@ -34,10 +34,11 @@ impl PrefetchedCases {
         bytes_of(&self.entries) + bytes_of(&self.cases)
     }
 
-    /// Works out the cases of some departures, and numbers a `batch` of states at a time.
+    /// Computes the cases of each query whose expansion is cached, interning `batch` states at a
+    /// time.
     pub fn fill(
         &mut self,
-        departures: impl Iterator<Item = (NodeId, Departure)>,
+        queries: impl Iterator<Item = (NodeId, StepQuery)>,
         expansions: &mut Expansions,
         contracts: &mut ContractStates,
         batch: usize,
@@ -45,29 +46,34 @@ impl PrefetchedCases {
         self.taken = 0;
         self.entries.clear();
         self.cases.clear();
-        let mut settled = 0;
-        for (at, from) in departures {
+        let mut interned = 0;
+        for (at, from) in queries {
             if let Some(expansion) = expansions.find(from, contracts)
                 && let Some(shared) = expansions.get(expansion).cases.clone()
             {
                 let start = self.cases.len();
                 expansions.follow(shared, contracts, &mut self.cases);
-                self.entries.push(Entry { at, from, expansion, cases: start..self.cases.len() });
+                self.entries.push(PrefetchedEntry {
+                    at,
+                    from,
+                    expansion,
+                    cases: start..self.cases.len(),
+                });
             }
             if self.cases.len() > MAX_BATCHES * batch {
                 break;
             }
-            if self.cases.len() > settled + batch {
-                contracts.settle(|place, id| self.cases[place].next = Some(id));
-                settled = self.cases.len();
+            if self.cases.len() > interned + batch {
+                contracts.intern_pending(|place, id| self.cases[place].next = Some(id));
+                interned = self.cases.len();
             }
         }
-        contracts.settle(|place, id| self.cases[place].next = Some(id));
+        contracts.intern_pending(|place, id| self.cases[place].next = Some(id));
     }
 
-    /// The expansion and the cases of a departure, if it is the next that was worked out.
+    /// The expansion and the cases of a query, if that query is the next one that was prefetched.
     #[inline]
-    pub fn take(&mut self, at: NodeId, from: Departure) -> Option<(ExpansionId, Range<usize>)> {
+    pub fn take(&mut self, at: NodeId, from: StepQuery) -> Option<(ExpansionId, Range<usize>)> {
         while self.entries.get(self.taken)?.at < at {
             self.taken += 1;
         }

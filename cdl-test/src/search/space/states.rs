@@ -1,49 +1,55 @@
-//! The states of the whole contract: one for each table, and the memory.
+//! Interns the states of the whole contract: a state for each table, and the memory.
 
 use cdl_core::__private::description::{Automaton, Change, Operand, Update};
 use cdl_core::__private::monitor::{Cell, StateId};
 
-use crate::search::ids::{ContractId, TablesId};
 use crate::search::space::packing::{as_bytes, copy_bytes, pack, tables_in, unpack};
+use crate::search::{ContractId, TablesId};
 use crate::util::interner::{Key, Probe, SliceInterner, Trails, bytes_of};
 
-/// An update that is taken, by its index, and its value.
+/// One update of the memory that a step makes: the update's index, and its operand's value.
 #[derive(Clone, Copy)]
 pub(crate) struct Edit {
     pub update: usize,
     pub value: i128,
 }
 
+/// The contract's states. At any time one of them is **loaded**, and can be read and edited. Edited
+/// states are **pending** until [`Self::intern_pending`] gives them their ids, in a batch.
+#[derive(Default)]
 pub(crate) struct ContractStates {
     tables: SliceInterner<StateId>,
-    /// A `TablesId`, and the cells packed. With no cells it is unused, and the two ids are one.
+    /// Each state, packed. A contract with no memory does not use this: its `ContractId` is its
+    /// `TablesId`.
     packed: SliceInterner<u8>,
     updates: Vec<Update>,
-    loaded: (ContractId, TablesId),
-    /// The memory of the loaded state, if it `is_unpacked`.
+    loaded: ContractId,
+    loaded_tables: TablesId,
+    /// The memory of the loaded state, if `is_unpacked`.
     cells: Vec<i128>,
     is_unpacked: bool,
     edited: Vec<i128>,
-    /// The states that wait for their numbers, end to end.
-    waiting: Vec<u8>,
-    /// For each, where it ends and the caller's place for it.
+    /// The pending states, packed end to end.
+    pending: Vec<u8>,
+    /// For each pending state, where its bytes end, and the index that the caller gave it.
     ends: Vec<(usize, usize)>,
     probes: Vec<Probe>,
     trails: Trails,
-    /// How many were added since a state was loaded.
+    /// The number of states added since the last load. It selects a probe's trail.
     added: usize,
     /// With more states than this, look-ups are prefetched.
     cached_states: usize,
 }
 
-/// The cells of the memory, and with copies one more, for the number of their set.
+/// The number of cells in a state: the contract's memory, and one more for the set of copies if
+/// any.
 pub(super) fn cells_in_state(automaton: &Automaton<'_>) -> usize {
     automaton.cell_count() + usize::from(automaton.has_copies())
 }
 
 impl ContractStates {
     pub fn new(automaton: Automaton<'_>, cached_states: usize) -> Self {
-        // An edit past the contract's own updates replaces the set of copies.
+        // An extra update, after the contract's own, replaces the set of copies.
         let copies = Update {
             change: Change::Set,
             group_len: 1,
@@ -53,27 +59,19 @@ impl ContractStates {
             value: Operand::NONE,
         };
         Self {
-            tables: SliceInterner::new(),
-            packed: SliceInterner::new(),
             updates: automaton.updates().chain(automaton.has_copies().then_some(copies)).collect(),
-            loaded: Default::default(),
             cells: vec![0; cells_in_state(&automaton)],
-            is_unpacked: false,
             edited: vec![0; cells_in_state(&automaton)],
-            waiting: Vec::new(),
-            ends: Vec::new(),
-            probes: Vec::new(),
-            trails: Trails::default(),
-            added: 0,
             cached_states,
+            ..Self::default()
         }
     }
 
     pub fn bytes(&self) -> usize {
-        self.tables.bytes() + self.packed.bytes() + bytes_of(&self.waiting)
+        self.tables.bytes() + self.packed.bytes() + bytes_of(&self.pending)
     }
 
-    /// Whether there is memory, with more states than the cache holds.
+    /// Whether the packed states no longer fit in the processor's cache.
     pub fn is_large(&self) -> bool {
         self.packed.len() > self.cached_states
     }
@@ -94,24 +92,25 @@ impl ContractStates {
         }
     }
 
-    /// Makes it the state that is read and edited, and gives its tables.
+    /// Makes `contract` the loaded state, and returns the state of its tables.
     #[inline]
     pub fn load(&mut self, contract: ContractId) -> TablesId {
         self.added = 0;
         self.is_unpacked = self.cells.is_empty();
-        self.loaded = (contract, self.tables_of(contract));
-        self.loaded.1
+        self.loaded = contract;
+        self.loaded_tables = self.tables_of(contract);
+        self.loaded_tables
     }
 
     pub fn loaded_tables(&self) -> TablesId {
-        self.loaded.1
+        self.loaded_tables
     }
 
-    /// Most states are only edited, and so never unpacked.
+    /// Unpacks lazily, because most states are edited in their packed form and never read.
     #[inline(always)]
     fn unpack_loaded(&mut self) {
         if !self.is_unpacked {
-            unpack(self.packed.get(self.loaded.0.0), &mut self.cells);
+            unpack(self.packed.get(self.loaded.0), &mut self.cells);
             self.is_unpacked = true;
         }
     }
@@ -123,16 +122,17 @@ impl ContractStates {
         &self.cells
     }
 
-    /// The loaded state's tables, each in its state, and its memory.
+    /// The state of each table, and the memory, of the loaded state.
     pub fn loaded(&mut self) -> (&[StateId], &[i128]) {
         self.unpack_loaded();
-        (self.tables(self.loaded.1), &self.cells)
+        (self.tables(self.loaded_tables), &self.cells)
     }
 
-    /// Appends some cells of the loaded state, which must have memory, to `values`.
+    /// Appends the values of some `cells` of the loaded state to `values`. The contract must have
+    /// memory.
     #[inline]
     pub fn read(&mut self, cells: &[usize], values: &mut Vec<i128>) {
-        match as_bytes(self.packed.get(self.loaded.0.0), self.cells.len()) {
+        match as_bytes(self.packed.get(self.loaded.0), self.cells.len()) {
             Some(bytes) => values.extend(cells.iter().map(|&cell| i128::from(bytes[cell]))),
             None => {
                 let all = self.cells();
@@ -146,14 +146,14 @@ impl ContractStates {
         if cells.is_empty() {
             return ContractId(tables.0);
         }
-        let start = self.waiting.len();
-        pack(tables, cells, &mut self.waiting);
-        let id = self.packed.intern(&self.waiting[start..]);
-        self.waiting.truncate(start);
+        let start = self.pending.len();
+        pack(tables, cells, &mut self.pending);
+        let id = self.packed.intern(&self.pending[start..]);
+        self.pending.truncate(start);
         ContractId(id)
     }
 
-    /// The memory of the loaded state after these edits, or None if a result does not fit.
+    /// The memory of the loaded state after these edits, or `None` if a result overflows.
     #[inline(always)]
     pub fn edit(&mut self, edits: &[Edit]) -> Option<&[i128]> {
         self.unpack_loaded();
@@ -162,43 +162,44 @@ impl ContractStates {
         Some(&self.edited)
     }
 
-    /// Packs the loaded state, with other tables and these edits, after those that wait.
+    /// Appends the loaded state, with other tables and these edits, to the pending bytes.
     #[inline(always)]
     fn pack_edited(&mut self, tables: TablesId, edits: &[Edit]) {
-        let loaded = self.packed.get(self.loaded.0.0);
-        let start = self.waiting.len();
+        let loaded = self.packed.get(self.loaded.0);
+        let start = self.pending.len();
         if as_bytes(loaded, self.cells.len()).is_none()
-            || apply(&self.updates, edits, copy_bytes(tables, loaded, &mut self.waiting)).is_none()
+            || apply(&self.updates, edits, copy_bytes(tables, loaded, &mut self.pending)).is_none()
         {
-            self.waiting.truncate(start);
+            self.pending.truncate(start);
             self.edit(edits).expect("an overflow depends only on the deciding cells");
-            pack(tables, &self.edited, &mut self.waiting);
+            pack(tables, &self.edited, &mut self.pending);
         }
     }
 
-    /// Adds the loaded state with other tables and these edits, which must fit. Its id holds unless
-    /// [`Self::settle`] gives another for `place`.
+    /// Adds the loaded state with other tables and these edits, which must not overflow. The
+    /// returned id is final unless [`Self::intern_pending`] reports another for `index`.
     #[inline]
-    pub fn add_edited(&mut self, tables: TablesId, edits: &[Edit], place: usize) -> ContractId {
-        if edits.is_empty() && tables == self.loaded.1 {
-            return self.loaded.0;
+    pub fn add_edited(&mut self, tables: TablesId, edits: &[Edit], index: usize) -> ContractId {
+        if edits.is_empty() && tables == self.loaded_tables {
+            return self.loaded;
         } else if !self.cells.is_empty() {
             self.pack_edited(tables, edits);
-            self.ends.push((self.waiting.len(), place));
+            self.ends.push((self.pending.len(), index));
             self.probes.push(Probe::new(Key::default(), self.added));
             self.added += 1;
         }
         ContractId(tables.0)
     }
 
-    /// Numbers the states that wait, in order. Together, their look-ups overlap.
+    /// Interns the pending states in order, and calls `give` with the index and the id of each.
+    /// Doing so in a batch lets their cache misses overlap.
     #[inline]
-    pub fn settle(&mut self, mut give: impl FnMut(usize, ContractId)) {
+    pub fn intern_pending(&mut self, mut give: impl FnMut(usize, ContractId)) {
         if self.ends.is_empty() {
             return;
         }
-        let states = self.ends.iter().scan(0, |start, &(end, place)| {
-            Some((&self.waiting[std::mem::replace(start, end)..end], place))
+        let states = self.ends.iter().scan(0, |start, &(end, index)| {
+            Some((&self.pending[std::mem::replace(start, end)..end], index))
         });
         states
             .clone()
@@ -207,14 +208,14 @@ impl ContractStates {
         if self.is_large() {
             self.packed.prepare(&mut self.probes, &mut self.trails, |&byte| byte.into());
         }
-        for ((state, place), probe) in states.zip(self.probes.drain(..)) {
-            give(place, ContractId(self.packed.intern_with(probe, state)));
+        for ((state, index), probe) in states.zip(self.probes.drain(..)) {
+            give(index, ContractId(self.packed.intern_with(probe, state)));
         }
-        self.waiting.clear();
+        self.pending.clear();
         self.ends.clear();
     }
 
-    /// The newest states, if there is memory.
+    /// Up to `count` of the latest states. There are none if the contract has no memory.
     pub fn newest(&self, count: usize) -> impl Iterator<Item = ContractId> {
         (0..self.packed.len() as u32).rev().take(count).map(ContractId)
     }
@@ -227,7 +228,7 @@ impl ContractStates {
     }
 }
 
-/// None if a result does not fit a cell.
+/// Applies the edits to `cells`. Returns `None` if a result does not fit in a cell.
 #[inline(always)]
 fn apply(updates: &[Update], edits: &[Edit], cells: &mut [impl Cell]) -> Option<()> {
     for edit in edits {
@@ -275,7 +276,7 @@ mod tests {
                     let packed = states.packed.get(contract.0);
                     in_bytes += usize::from(as_bytes(packed, cells.len()).is_some());
                     states.add_edited(id, &[edit], 0);
-                    states.settle(|_, id| contract = id);
+                    states.intern_pending(|_, id| contract = id);
                     assert_eq!(contract, states.intern(&tables, &cells));
                     let all = Vec::from_iter(0..cells.len());
                     let mut read = Vec::new();

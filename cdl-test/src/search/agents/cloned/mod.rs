@@ -1,235 +1,230 @@
-//! An agent that is `Clone + Eq + Hash`. The search stores its states, and steps clones of them.
+//! The explorer for an agent that is `Clone + Eq + Hash`. It stores the agent's states, and steps clones.
+//!
+//! Start with [`ClonedExplorer::step`]. It splits a batch of jobs among [`Runner`]s, which may run in
+//! parallel because they only read the stored states. Each runner's successors are then interned in
+//! turn, so the numbering of states does not depend on the threads.
+//!
+//! Only `store`, `worker` and `outputs` are generic over the agent's type, and so are compiled in the
+//! user's crate. The rest reaches them through [`StateStore`] and [`runner::Stepper`].
 
-mod catalogue;
+mod duplicates;
 mod outputs;
 mod runner;
-mod twins;
+mod store;
+mod worker;
 
-use catalogue::Catalogue;
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
-use runner::{Runner, advance};
+use duplicates::Duplicates;
+use runner::Runner;
+use store::{StateStore, TypedStore};
 
-use super::side::{AnyAgent, Side};
-use super::{Agent, Batch, Branches, Found, Origin};
-use crate::agent::{AgentError, MAX_BRANCHES, Moore, Role, Searchable};
+use super::{Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, SourceState};
+use crate::agent::{AgentError, Phase, Role, Searchable, Turn};
 use crate::judge::step::RawStep;
-use crate::search::ids::AgentId;
-use crate::search::limits::Stop;
-use crate::search::tuning::Tuning;
+use crate::search::{AgentStateId, BranchCursor, GivenAgent, Stop, Tuning};
 use crate::util::guard::guarded;
 
-/// Has each runner do its part of a batch, and gives the first one's error.
-type Executor<M> = fn(&mut [Runner<M>], Batch<'_>, &Catalogue<M>) -> Result<(), Stop>;
+/// The number of runners in a threaded search. It does not depend on the cores, so no report does.
+#[cfg(feature = "threads")]
+const THREADED_RUNNERS: usize = 32;
 
-/// A side whose agent runs on the thread of the search.
+/// A given agent that runs on the thread of the search.
 pub(crate) fn local<'m, A, K, R: Role<A, K, Held: Searchable + 'm>>(
     automaton: Automaton<'_>,
     party: Party,
     agent: R::Held,
     tuning: Tuning,
-) -> Side<'m> {
-    let runners = vec![Runner::new(automaton, automaton.attemptable(), party, R::TURN)];
-    let known = Catalogue::new(agent, tuning);
-    let agent = ClonedAgent::new(known, runners, run_first, R::forget_answer);
-    Side::new(party, R::TURN, AnyAgent::Local(Box::new(agent)))
+) -> GivenAgent<'m> {
+    let store = TypedStore::new(automaton, party, agent, R::forget_answer, 1, store::run_first);
+    with_local_store(party, R::TURN, Box::new(store), tuning)
 }
 
-/// A side whose agent runs on the threads of the current pool.
+fn with_local_store<'m>(
+    party: Party,
+    turn: Turn,
+    store: Box<dyn StateStore + 'm>,
+    tuning: Tuning,
+) -> GivenAgent<'m> {
+    let explorer = ClonedExplorer::new(store, Runner::new(party, turn, tuning), 1, tuning);
+    GivenAgent::new(party, turn, BoxedExplorer::Local(Box::new(explorer)))
+}
+
+/// A given agent that runs on the threads of the current pool.
 #[cfg(feature = "threads")]
 pub(crate) fn shared<'m, A, K, R: Role<A, K, Held: Searchable + Send + Sync + 'm>>(
     automaton: Automaton<'_>,
     party: Party,
     agent: R::Held,
     tuning: Tuning,
-) -> Side<'m> {
-    // The parts of a batch do not depend on the cores, so that no report does.
-    const PARTS: usize = 32;
-    let attemptable = automaton.attemptable();
-    let runners = (0..PARTS).map(|_| Runner::new(automaton, attemptable, party, R::TURN)).collect();
-    let known = Catalogue::new(agent, tuning);
-    let agent = ClonedAgent::new(known, runners, run_in_pool, R::forget_answer);
-    Side::new(party, R::TURN, AnyAgent::SharedAutomaton(Box::new(agent)))
-}
-
-fn run_first<M: Moore + Searchable>(
-    runners: &mut [Runner<M>],
-    batch: Batch<'_>,
-    known: &Catalogue<M>,
-) -> Result<(), Stop> {
-    runners[0].work(batch, known, false)
+) -> GivenAgent<'m> {
+    let (count, run) = (THREADED_RUNNERS, store::run_in_pool);
+    let store = TypedStore::new(automaton, party, agent, R::forget_answer, count, run);
+    with_shared_store(party, R::TURN, Box::new(store), tuning)
 }
 
 #[cfg(feature = "threads")]
-fn run_in_pool<M: Moore + Searchable + Send + Sync>(
-    runners: &mut [Runner<M>],
-    batch: Batch<'_>,
-    known: &Catalogue<M>,
-) -> Result<(), Stop> {
-    use rayon::prelude::*;
-    // A new state is looked up again when it is numbered, so sifting pays only if few are new.
-    let sifts = runners.len() > 1 && known.is_large() && runners[0].meets_mostly_known;
-    let parts = runners.par_iter_mut().with_max_len(1);
-    parts.map(|runner| runner.work(batch, known, sifts)).reduce(|| Ok(()), Result::and)
+fn with_shared_store<'m>(
+    party: Party,
+    turn: Turn,
+    store: Box<dyn StateStore + Send + 'm>,
+    tuning: Tuning,
+) -> GivenAgent<'m> {
+    let runner = Runner::new(party, turn, tuning);
+    let explorer = ClonedExplorer::new(store, runner, THREADED_RUNNERS, tuning);
+    GivenAgent::new(party, turn, BoxedExplorer::Shared(Box::new(explorer)))
 }
 
-struct ClonedAgent<M: Moore> {
-    known: Catalogue<M>,
-    /// The agent at the end of the run that is being retraced.
-    retraced: M,
-    runners: Vec<Runner<M>>,
-    executor: Executor<M>,
-    forget_answer: fn(&mut M),
-    /// How many steps it was asked for.
-    steps: u64,
-    /// The count of the latest steps, and of their ways.
-    recent: (usize, usize),
+/// `S` is `dyn StateStore`, with or without `Send`.
+struct ClonedExplorer<S: ?Sized> {
+    store: Box<S>,
+    runners: Vec<Runner>,
+    duplicates: Duplicates,
+    tuning: Tuning,
+    /// The number of jobs that it has been given.
+    job_count: u64,
+    /// Decaying counts of jobs and of their branches, which estimate the branches per job.
+    recent_jobs: usize,
+    recent_branches: usize,
 }
 
-impl<M: Moore + Searchable> ClonedAgent<M> {
-    fn new(
-        known: Catalogue<M>,
-        runners: Vec<Runner<M>>,
-        executor: Executor<M>,
-        forget_answer: fn(&mut M),
-    ) -> Self {
+impl<S: StateStore + ?Sized> ClonedExplorer<S> {
+    fn new(store: Box<S>, runner: Runner, count: usize, tuning: Tuning) -> Self {
+        let (runners, duplicates) = (vec![runner; count], Duplicates::default());
         Self {
-            retraced: known.initial.clone(),
-            known,
+            store,
             runners,
-            executor,
-            forget_answer,
-            steps: 0,
-            recent: (1, 1),
+            duplicates,
+            tuning,
+            job_count: 0,
+            recent_jobs: 1,
+            recent_branches: 1,
         }
     }
 
-    /// The ways that a part of a batch aims at. It leaves room for steps that branch more widely.
-    fn ways_in_a_part(&self) -> usize {
-        self.known.tuning.max_arrivals / 4
+    /// The number of branches that one runner should get. It leaves room for jobs with more than usual.
+    fn branches_per_part(&self) -> usize {
+        self.tuning.max_pending / 4
     }
 
-    /// It grows with the stored states, so that the clones in a batch take little more room than those.
-    fn most_parts(&self) -> usize {
-        self.runners.len().min(2 + 2 * self.known.states.len() / self.ways_in_a_part())
+    /// The number of parts grows with the stored states, so that the clones of a batch take little more
+    /// memory than the stored states do.
+    fn max_parts(&self) -> usize {
+        self.runners.len().min(2 + 2 * self.store.len() / self.branches_per_part())
     }
 
-    /// It is 0 if one step that is run twice would not fit.
-    fn jobs_in_a_part(&self) -> usize {
-        let (steps, ways) = self.recent;
-        if 2 * ways > self.known.tuning.max_arrivals * steps {
-            0
-        } else {
-            (self.ways_in_a_part() * steps / ways.max(1)).max(1)
+    /// The number of jobs that one runner should get, or 0 if a job that is run twice would not fit.
+    fn jobs_per_part(&self) -> usize {
+        if 2 * self.recent_branches > self.tuning.max_pending * self.recent_jobs {
+            return 0;
         }
+        (self.branches_per_part() * self.recent_jobs / self.recent_branches.max(1)).max(1)
     }
 
-    /// Shares the jobs out among some runners, and returns how many those are.
-    fn share_out(&mut self, batch: Batch<'_>) -> usize {
+    /// Splits the jobs among the first runners, and returns the number of those runners.
+    fn distribute(&mut self, batch: Batch<'_>) -> usize {
         let jobs = batch.jobs.len();
-        let fewest = self.jobs_in_a_part().clamp(1, self.known.tuning.fewest_jobs);
-        let parts = jobs.div_ceil(fewest).clamp(1, self.most_parts());
+        let fewest = self.jobs_per_part().clamp(1, self.tuning.fewest_jobs);
+        let parts = jobs.div_ceil(fewest).clamp(1, self.max_parts());
+        let first_job = (!self.duplicates.is_comparing()).then_some(self.job_count);
         for (part, runner) in self.runners[..parts].iter_mut().enumerate() {
-            runner.begin(batch, part * jobs / parts..(part + 1) * jobs / parts, self.steps);
+            runner.begin(batch, part * jobs / parts..(part + 1) * jobs / parts, first_job);
         }
-        self.steps += jobs as u64;
+        self.job_count += jobs as u64;
         parts
     }
 
-    /// Moves what the runners of some `parts` have found into `found`.
-    fn hand_over(&mut self, parts: usize, found: &mut Found) {
-        found.parts.resize_with(found.parts.len().max(parts), Branches::default);
-        found.clear_parts();
-        for (runner, part) in self.runners[..parts].iter_mut().zip(&mut found.parts) {
-            std::mem::swap(&mut runner.branches, part);
-            let asked = &runner.input.environment().asked;
-            found.asked.attempts |= asked.attempts;
-            found.asked.values |= asked.values;
-            found.asked.unlisted |= asked.unlisted;
-            let steps = self.recent.0 + part.done.len();
-            let ways = self.recent.1 + part.ways.len();
-            self.recent = if steps > 64 { (steps / 2, ways / 2) } else { (steps, ways) };
-        }
-        for id in found.outputs.len()..self.known.outputs.len() {
-            let mut step = RawStep::default();
-            step.add_set(self.runners[0].party, self.known.outputs.get(id as u32));
-            found.outputs.push(step);
-        }
-        found.batch_size = self.most_parts() * self.jobs_in_a_part();
-    }
-
-    /// Runs some `parts` and numbers their states, until at least the first job is done.
-    fn run(&mut self, batch: Batch<'_>, mut parts: usize, found: &mut Found) -> Result<(), Stop> {
-        let is_from_twin = matches!(batch.jobs[0].from, Origin::Twin(_));
-        while self.runners[0].branches.done.is_empty() {
-            (self.executor)(&mut self.runners[..parts], batch, &self.known)?;
-            for runner in &mut self.runners[..parts] {
-                runner.settle(&mut self.known, found, is_from_twin)?;
+    /// Runs the first `parts` runners and interns their successors, until the first job is complete.
+    fn run(
+        &mut self,
+        batch: Batch<'_>,
+        mut parts: usize,
+        found: &mut Discoveries,
+    ) -> Result<(), Stop> {
+        self.duplicates.keeps_all = matches!(batch.jobs[0].from, SourceState::Duplicate(_));
+        while self.runners[0].results.done.is_empty() {
+            let runners = &mut self.runners[..parts];
+            // A new state is looked up again when it is interned, so looking states up in parallel pays
+            // only if few of them are new.
+            let looks_up =
+                parts > 1 && runners[0].is_large(self.store.len()) && runners[0].finds_few_new;
+            runners.iter_mut().for_each(|runner| runner.looks_up = looks_up);
+            self.store.run(runners, batch)?;
+            for (part, runner) in runners.iter_mut().enumerate() {
+                let known = self.store.len();
+                let interned = self.store.intern_pending(part, runner, &mut self.duplicates, found);
+                runner.finds_few_new =
+                    2 * (self.store.len() - known) < runner.results.branches.len();
+                interned
+                    .and_then(|()| runner.finish_round(found))
+                    .map_err(|it| runner.failure(it))?;
             }
             parts = 1;
         }
         Ok(())
     }
+
+    /// Moves the results of the first `parts` runners into `found`.
+    fn collect(&mut self, parts: usize, found: &mut Discoveries) {
+        found.parts.resize_with(found.parts.len().max(parts), BatchResults::default);
+        found.clear_parts();
+        for (runner, part) in self.runners[..parts].iter_mut().zip(&mut found.parts) {
+            std::mem::swap(&mut runner.results, part);
+            found.asked.attempts |= runner.asked.attempts;
+            found.asked.values |= runner.asked.values;
+            found.asked.unlisted |= runner.asked.unlisted;
+            let jobs = self.recent_jobs + part.done.len();
+            let decay = if jobs > 64 { 2 } else { 1 };
+            self.recent_jobs = jobs / decay;
+            self.recent_branches = (self.recent_branches + part.branches.len()) / decay;
+        }
+        self.store.add_new_outputs(&mut found.outputs);
+        found.batch_size = self.max_parts() * self.jobs_per_part();
+    }
 }
 
-impl<M: Moore + Searchable> Agent for ClonedAgent<M> {
-    fn step(&mut self, batch: Batch<'_>, found: &mut Found) -> Result<(), Stop> {
-        let parts = self.share_out(batch);
+impl<S: StateStore + ?Sized> Explorer for ClonedExplorer<S> {
+    fn step(&mut self, batch: Batch<'_>, found: &mut Discoveries) -> Result<(), Stop> {
+        let parts = self.distribute(batch);
         let result = self.run(batch, parts, found);
-        // States that were numbered before a fault keep their numbers, so they need their outputs.
-        self.hand_over(parts, found);
+        // States that were interned before an error keep their ids, so their outputs are needed too.
+        self.collect(parts, found);
         result
     }
 
     fn forget_answers(&mut self) {
-        self.known.forget_answer = Some(self.forget_answer);
+        self.store.forget_answers();
     }
 
-    fn next_twin(&mut self) -> Option<(Origin, AgentId)> {
-        let Catalogue { twins, states, .. } = &mut self.known;
-        let (index, id) = twins.next(|id| &states.get(id.0).state)?;
-        Some((Origin::Twin(index as u32), id))
+    fn next_duplicate(&mut self) -> Option<(SourceState, AgentStateId)> {
+        self.duplicates.next(&mut *self.store)
     }
 
     fn retrace(
         &mut self,
         last: Option<&RawStep>,
-        to: AgentId,
+        to: AgentStateId,
         output: &RawStep,
     ) -> Result<(), AgentError> {
-        let origin = if last.is_none() { &self.known.initial } else { &self.retraced };
-        let stored = self.known.states.get(to.0);
-        let Runner { input, party, .. } = &mut self.runners[0];
-        input.environment().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
-        for _ in 0..MAX_BRANCHES {
-            let arrived = input.run(|input| {
-                let mut agent = origin.clone();
-                advance(&mut agent, last.is_none(), input);
-                let mut attempts = RawStep::default();
-                attempts.add_set(*party, &agent.output());
-                if let Some(forget_answer) = self.known.forget_answer {
-                    forget_answer(&mut agent);
-                }
-                (agent == stored.state && attempts == *output).then_some(agent)
-            });
-            if let Ok(Some(agent)) = arrived {
-                self.retraced = agent;
+        let phase = if last.is_some() { Phase::Step } else { Phase::Start };
+        self.store.environment().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
+        let mut cursor = BranchCursor::default();
+        while let Ok(true) = cursor.next(self.store.environment()) {
+            if self.store.retrace_branch(phase, to, output) {
                 return Ok(());
-            } else if !input.environment().tape.next_combination() {
-                break;
             }
         }
         Err(AgentError::Unrepeatable)
     }
 
-    fn describe(&self, state: Origin) -> String {
-        let agent = self.known.state(state);
-        let text = guarded(|| agent.describe().unwrap_or_else(|| format!("{agent:?}")));
+    fn describe(&self, state: SourceState) -> String {
+        let store = &self.store;
+        let text = guarded(|| store.describe(state).unwrap_or_else(|| store.debug_text(state)));
         text.unwrap_or_else(|_| "(panicked while being shown)".into())
     }
 
     fn bytes(&self) -> usize {
-        self.known.bytes() + self.runners.iter().map(Runner::bytes).sum::<usize>()
+        self.store.bytes() + self.runners.iter().map(|it| it.results.bytes()).sum::<usize>()
     }
 }

@@ -1,20 +1,22 @@
-//! Numbers an agent's outputs while the catalogue can only be read.
+//! Numbers an agent's outputs while the shared table of outputs can only be read.
 
 use cdl_core::__private::monitor::{bits_of, values_of};
 use cdl_core::{Action, ActionSet};
 
 use crate::agent::AgentError;
-use crate::search::ids::OutputId;
+use crate::search::OutputId;
 use crate::util::interner::{Interner, Key};
 
-/// Set in an id that is an index into [`Outputs::unnumbered`].
+/// Set in a provisional id, which is an index into [`Outputs::unnumbered`].
 const UNNUMBERED: u32 = 1 << 31;
+/// The number of slots in the cache of recent outputs.
 const RECENT: usize = 32;
 
 pub(crate) struct Outputs<A> {
     /// A bit for each variant that the party may attempt.
     owned: u64,
     recent: [Option<(ActionSet<A>, OutputId)>; RECENT],
+    /// The outputs that the shared table lacks.
     pub unnumbered: Vec<ActionSet<A>>,
 }
 
@@ -23,7 +25,7 @@ impl<A: Action> Outputs<A> {
         Self { owned, recent: [None; RECENT], unnumbered: Vec::new() }
     }
 
-    /// An id that holds once [`Self::settle`] has had it.
+    /// The id of an output. It may be provisional, until [`Self::intern`] has replaced it.
     #[inline(always)]
     pub fn number(
         &mut self,
@@ -57,8 +59,9 @@ impl<A: Action> Outputs<A> {
         })
     }
 
+    /// The final id for an id that [`Self::number`] returned.
     #[inline(always)]
-    pub fn settle(&self, id: OutputId, known: &mut Interner<ActionSet<A>>) -> OutputId {
+    pub fn intern(&self, id: OutputId, known: &mut Interner<ActionSet<A>>) -> OutputId {
         match id.0 & UNNUMBERED {
             0 => id,
             _ => OutputId(known.intern(self.unnumbered[(id.0 ^ UNNUMBERED) as usize])),

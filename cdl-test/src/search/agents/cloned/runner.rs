@@ -1,391 +1,253 @@
-//! Runs an agent's code for each combination of answers, and holds the states that it arrives in.
+//! Works through one part of a batch of jobs, and checks a sample of the jobs for hidden state.
 
-use std::fmt::Debug;
-use std::hash::{BuildHasher, Hash};
 use std::ops::Range;
 
-use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Facts, lost_of};
-use cdl_core::{Action, ActionSet, Party};
+use cdl_core::Party;
 
-use crate::agent::{AgentError, AgentFailure, Answers, Input, MAX_BRANCHES, Moore, Turn};
+use crate::agent::{AgentError, AgentFailure, Asked, Environment, Turn};
 use crate::judge::step::RawStep;
-use crate::search::agents::cloned::catalogue::{Catalogue, Stored};
-use crate::search::agents::cloned::outputs::Outputs;
-use crate::search::agents::{Batch, Branches, Found, Job, Move, Origin, Way};
-use crate::search::ids::{AgentId, OutputId};
-use crate::search::limits::{Deadline, Stop};
-use crate::util::guard::guarded;
-use crate::util::interner::{Key, Probe, Trails, bytes_of};
+use crate::search::agents::{Batch, BatchResults, Discoveries, Job, Move, SourceState};
+use crate::search::{BranchCursor, Stop, TimeLimit, Tuning};
 
-/// To catch hidden state, this many of the first steps are run twice, and then one in so many.
-const ALWAYS_REPEATED: u64 = 256;
-const REPEAT_INTERVAL: u64 = 61;
+/// To catch hidden state, this many of an agent's first jobs are run twice.
+const ALWAYS_CHECKED: u64 = 256;
+/// After those, one job in this many is run twice.
+const CHECK_INTERVAL: u64 = 61;
 
-/// Whether the step with this number is one of the sample that is checked for hidden state.
-#[inline(always)]
-fn is_due_a_check(step: u64) -> bool {
-    step < ALWAYS_REPEATED || step.is_multiple_of(REPEAT_INTERVAL)
+/// Whether a run of a job checks that stepping a clone leaves the original state unchanged.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum SharingCheck {
+    On,
+    Off,
 }
 
-/// Has the agent take its step, or make its first choices.
-#[inline(always)]
-pub(crate) fn advance<M: Moore>(agent: &mut M, is_start: bool, input: &mut Input<M::Action>) {
-    if is_start { agent.choose_start(input) } else { agent.step(input) }
+/// How far a run of a job has come.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum JobStatus {
+    Complete,
+    /// Too many successors are pending. The run can go on once they are interned.
+    Paused,
 }
 
-/// The output that is stored with a state that has forgotten its answer. It is the first that a Mealy
-/// agent shows, since that attempts nothing before its first step.
-const NO_ANSWER: OutputId = OutputId(0);
+/// The code that steps clones of the user's agent for one runner. It is called once per job, so that
+/// the loop over a job's branches has no dynamic calls.
+pub(super) trait Stepper {
+    fn environment(&mut self) -> &mut Environment;
 
-/// A state that has no number yet.
-struct Arrival<M> {
-    stored: Stored<M>,
-    probe: Probe,
-    /// An index into [`Branches::ways`].
-    way: u32,
+    /// Drops what is left of the previous batch.
+    fn clear(&mut self);
+
+    /// Runs the agent from a state for each [`Runner::next_branch`], and holds the successors as pending.
+    fn run_branches(
+        &mut self,
+        runner: &mut Runner,
+        from: SourceState,
+        check: SharingCheck,
+    ) -> Result<JobStatus, Stop>;
+
+    /// If at least `batch` successors have not been looked up, resolves those that are stored already.
+    fn resolve_known(&mut self, runner: &mut Runner, batch: usize) -> Result<(), AgentError>;
 }
 
-/// The state that a step leaves.
-struct Source<'s, M> {
-    state: &'s M,
-    is_start: bool,
-    /// Whether to check that its clones leave it as it is.
-    is_watched: bool,
-}
-
-impl<M: Moore + Hash> Source<'_, M> {
-    /// What shows whether the state has changed.
-    fn fingerprint(&self) -> Option<(u64, Option<ActionSet<M::Action>>)> {
-        let hash = || rustc_hash::FxBuildHasher.hash_one(self.state);
-        guarded(|| (hash(), (!self.is_start).then(|| self.state.output()))).ok()
-    }
-}
-
-pub(crate) struct Runner<M: Moore> {
-    pub party: Party,
+/// A worker's share of a batch, and its results.
+#[derive(Clone)]
+pub(super) struct Runner {
+    party: Party,
     turn: Turn,
-    deadline: Deadline,
-    /// Its share of the batch's jobs.
+    tuning: Tuning,
+    time_limit: TimeLimit,
+    /// The jobs of the batch that it has yet to complete.
     jobs: Range<usize>,
-    /// The number of the batch's first step, among all that the agent has taken.
-    first_step: u64,
-    /// Where the ways of the job in hand start, and where those of its first run end, if it has ended.
-    job_ways: (usize, Option<usize>),
-    /// The number of ways at which the arrivals are full.
-    full_at: usize,
-    pub input: Input<M::Action>,
-    pub branches: Branches,
-    arrivals: Vec<Arrival<M>>,
-    /// Those that were sifted, and still need a number.
-    sifted: Vec<Arrival<M>>,
-    /// How many were sifted out since the last were settled.
-    merged: u64,
-    /// Whether most of the last arrivals were known already.
-    pub meets_mostly_known: bool,
-    /// Arrivals that were known already. One is dropped before each clone, since allocators are
-    /// quickest at handing out what was just freed.
-    spent: Vec<M>,
-    outputs: Outputs<M::Action>,
-    trails: Trails,
-    /// The ways whose output lost a value, with a bit for each such action.
-    lost: Vec<(u32, u64)>,
-    /// The ways of steps that were run twice.
-    repeats: Vec<[Range<usize>; 2]>,
+    /// The number of the batch's first job among all of the agent's jobs, or `None` to check no job.
+    first_job: Option<u64>,
+    is_new_batch: bool,
+    cursor: BranchCursor,
+    /// Where the branches of the current job start, and where those of its current run start. The two
+    /// differ while the job is run for a second time.
+    job_start: usize,
+    run_start: usize,
+    /// The number of branches at which it pauses.
+    pause_at: usize,
+    /// The branches of the first and the second run of each job that was run twice.
+    repeats: Vec<(Range<usize>, Range<usize>)>,
+    pub results: BatchResults,
+    /// What the agent has asked about in any job so far.
+    pub asked: Asked,
+    /// The branches whose output was given two values of an action, with a bit for each such action.
+    pub lost: Vec<(usize, u64)>,
+    /// Whether it resolves the successors that are stored already, while other runners do the same.
+    pub looks_up: bool,
+    /// Whether most of its last successors were stored already.
+    pub finds_few_new: bool,
 }
 
-impl<M: Moore + Clone + Eq + Hash + Debug> Runner<M> {
-    pub fn new(automaton: Automaton<'_>, attemptable: Facts, party: Party, turn: Turn) -> Self {
+impl Runner {
+    pub fn new(party: Party, turn: Turn, tuning: Tuning) -> Self {
         Self {
             party,
             turn,
-            deadline: Deadline::default(),
+            tuning,
+            time_limit: TimeLimit::default(),
             jobs: 0..0,
-            first_step: 0,
-            job_ways: (0, None),
-            full_at: 0,
-            input: Input::new(automaton, attemptable, party, Answers::Exhaustive),
-            branches: Branches::default(),
-            arrivals: Vec::new(),
-            sifted: Vec::new(),
-            merged: 0,
-            meets_mostly_known: false,
-            spent: Vec::new(),
-            trails: Trails::default(),
-            lost: Vec::new(),
+            first_job: None,
+            is_new_batch: true,
+            cursor: BranchCursor::default(),
+            job_start: 0,
+            run_start: 0,
+            pause_at: 0,
             repeats: Vec::new(),
-            outputs: Outputs::new(attemptable[party]),
+            results: BatchResults::default(),
+            asked: Asked::default(),
+            lost: Vec::new(),
+            looks_up: false,
+            finds_few_new: false,
         }
     }
 
-    pub fn bytes(&self) -> usize {
-        self.branches.bytes()
-            + bytes_of(&self.arrivals)
-            + bytes_of(&self.sifted)
-            + bytes_of(&self.spent)
-            + bytes_of(&self.outputs.unnumbered)
+    pub fn failure(&self, error: AgentError) -> Stop {
+        Stop::Agent(AgentFailure::new(self.party, error))
     }
 
-    fn fault(&self, trouble: AgentError) -> Stop {
-        Stop::Agent(AgentFailure::new(self.party, trouble))
+    /// Whether this many states no longer fit in the processor's cache.
+    #[inline]
+    pub fn is_large(&self, states: usize) -> bool {
+        states > self.tuning.caches.states
     }
 
-    /// Prepares to do some `jobs` of the batch, whose first step has the number `first_step`.
-    pub fn begin(&mut self, batch: Batch<'_>, jobs: Range<usize>, first_step: u64) {
-        self.jobs = jobs;
-        self.first_step = first_step;
-        self.job_ways = (0, None);
-        self.deadline = batch.deadline;
-        self.arrivals.clear();
-        self.sifted.clear();
+    /// Takes on some `jobs` of a new batch.
+    pub fn begin(&mut self, batch: Batch<'_>, jobs: Range<usize>, first_job: Option<u64>) {
+        (self.jobs, self.first_job, self.time_limit) = (jobs, first_job, batch.time_limit);
+        self.is_new_batch = true;
         self.repeats.clear();
         self.lost.clear();
-        self.outputs.unnumbered.clear();
-        self.branches.clear();
-        let environment = self.input.environment();
-        environment.show(&RawStep::default(), &batch.open);
-        environment.choices.get_or_insert_with(|| batch.choices.clone());
+        self.results.clear();
+        self.job_start = 0;
+        self.start_run();
     }
 
-    /// Runs the agent's code once, with the answers on the tape, and gives its output.
     #[inline(always)]
-    fn branch(
-        &mut self,
-        from: &Source<'_, M>,
-        first_way: usize,
-        known: &Catalogue<M>,
-    ) -> Result<OutputId, AgentError> {
-        let count = self.arrivals.len();
-        let way = self.branches.ways.len() as u32;
-        let run = self.input.run(|input| {
-            drop(self.spent.pop());
-            // It steps in place, since a state that was just written is slow to move.
-            let stored = Stored { state: from.state.clone(), output: OutputId(0) };
-            self.arrivals.push(Arrival {
-                stored,
-                probe: Probe::new(Key::default(), way as usize - first_way),
-                way,
-            });
-            let Arrival { stored, probe, .. } = &mut self.arrivals.as_mut_slice()[count];
-            advance(&mut stored.state, from.is_start, input);
-            let output = stored.state.output();
-            if let Some(forget_answer) = known.forget_answer {
-                forget_answer(&mut stored.state);
-            }
-            probe.key = Key::of(&stored.state);
-            if M::Action::__HAS_VALUES && lost_of(&output) != 0 {
-                self.lost.push((way, lost_of(&output)));
-            }
-            let output = self.outputs.number(&output, &known.outputs).map_err(Box::new)?;
-            stored.output = if known.forget_answer.is_some() { NO_ANSWER } else { output };
-            Ok::<OutputId, Box<AgentError>>(output)
-        });
-        let trouble = match run {
-            Ok(Ok(output)) => return Ok(output),
-            Ok(Err(trouble)) => *trouble,
-            Err(trouble) => trouble,
-        };
-        // The first fault is the cause, even if the state's `Drop` has another.
-        let _ = guarded(|| self.arrivals.truncate(count));
-        Err(trouble)
+    fn start_run(&mut self) {
+        self.cursor = BranchCursor::default();
+        self.run_start = self.results.branches.len();
     }
 
-    /// Adds the ways from a state, and returns whether that was all of them. If not, the arrivals
-    /// are full, and it can go on once they are settled.
-    #[inline(never)]
-    fn enumerate(
-        &mut self,
-        from: &Source<'_, M>,
-        first_way: usize,
-        known: &Catalogue<M>,
-    ) -> Result<bool, Stop> {
-        let before = from.is_watched.then(|| from.fingerprint());
-        loop {
-            self.deadline.check()?;
-            let result = self.branch(from, first_way, known);
-            if from.is_watched && before != Some(from.fingerprint()) {
-                return Err(self.fault(AgentError::SharedState));
-            }
-            let to = match result {
-                Ok(output) => Move { next: AgentId(0), output },
-                Err(trouble) => self.add_panic(trouble)?,
-            };
-            let environment = self.input.environment();
-            let Branches { ways, drawn, .. } = &mut self.branches;
-            for &one in &environment.drawn {
-                drawn.push(one);
-            }
-            ways.push(Way { to, drawn_end: drawn.len() as u32 });
-            if !environment.tape.next_combination() {
-                return Ok(true);
-            } else if ways.len() - first_way == MAX_BRANCHES {
-                return Err(self.fault(AgentError::TooManyBranches));
-            } else if ways.len() >= self.full_at {
-                return Ok(false);
-            }
+    /// Runs its jobs until they are complete, or until too many successors are pending.
+    pub fn work(&mut self, stepper: &mut dyn Stepper, batch: Batch<'_>) -> Result<(), Stop> {
+        if std::mem::take(&mut self.is_new_batch) {
+            stepper.clear();
+            batch.show(&RawStep::default(), stepper.environment());
         }
+        let result = self.run_jobs(stepper, batch);
+        self.asked = stepper.environment().asked;
+        result
     }
 
-    /// [`Self::enumerate`] once more, for [`Self::settle`] to compare with the `first` ways, which are
-    /// the last before these.
-    fn repeat(
-        &mut self,
-        from: &Source<'_, M>,
-        first: Range<usize>,
-        known: &Catalogue<M>,
-    ) -> Result<bool, Stop> {
-        match self.enumerate(&Source { is_watched: false, ..*from }, first.end, known) {
-            Ok(true) => {
-                self.repeats.push([first.clone(), first.end..self.branches.ways.len()]);
-                Ok(true)
-            }
-            Err(Stop::Agent(_)) => Err(self.fault(AgentError::Unrepeatable)),
-            unfinished => unfinished,
-        }
-    }
-
-    #[cold]
-    fn add_panic(&mut self, trouble: AgentError) -> Result<Move, Stop> {
-        let open = self.input.environment().open;
-        self.branches.add_panic(trouble, self.turn, &open).map_err(|trouble| self.fault(trouble))
-    }
-
-    /// Goes on with its jobs, until they are done or the arrivals are full. If it `sifts`, it numbers
-    /// the known states as it goes.
-    pub fn work(
-        &mut self,
+    /// [`Self::work`] for each runner, on the threads of the pool. Returns the first runner's error.
+    #[cfg(feature = "threads")]
+    pub fn work_in_pool(
+        runners: &mut [Self],
+        steppers: Vec<Box<dyn Stepper + Send + '_>>,
         batch: Batch<'_>,
-        known: &Catalogue<M>,
-        sifts: bool,
     ) -> Result<(), Stop> {
-        self.full_at = self.branches.ways.len() + known.tuning.max_arrivals;
+        use rayon::prelude::*;
+        let parts = runners.par_iter_mut().zip(steppers).with_max_len(1);
+        let results = parts.map(|(runner, mut stepper)| runner.work(&mut *stepper, batch));
+        results.reduce(|| Ok(()), Result::and)
+    }
+
+    fn run_jobs(&mut self, stepper: &mut dyn Stepper, batch: Batch<'_>) -> Result<(), Stop> {
+        self.pause_at = self.results.branches.len() + self.tuning.max_pending;
         let mut shown = None;
-        while self.jobs.start < self.jobs.end && self.branches.ways.len() < self.full_at {
+        while self.jobs.start < self.jobs.end && self.results.branches.len() < self.pause_at {
             let job = batch.jobs[self.jobs.start];
             if shown.replace(job.joint) != Some(job.joint) {
-                self.input.environment().step.clone_from(batch.steps.get(job.joint.0));
+                stepper.environment().step.clone_from(batch.steps.get(job.joint.0));
             }
-            if !self.do_job(job, known)? {
+            if self.run_job(stepper, job)? == JobStatus::Paused {
                 break;
-            }
-            if sifts && self.arrivals.len() >= known.tuning.sifted_arrivals {
-                self.sift(known)?;
+            } else if self.looks_up {
+                stepper
+                    .resolve_known(self, self.tuning.lookup_batch)
+                    .map_err(|it| self.failure(it))?;
             }
         }
-        if sifts {
-            self.sift(known)?;
-            std::mem::swap(&mut self.arrivals, &mut self.sifted);
+        if self.looks_up {
+            stepper.resolve_known(self, 0).map_err(|error| self.failure(error))?;
         }
         Ok(())
     }
 
-    /// Goes on with the job in hand, and returns whether it is done.
+    /// Goes on with the current job. If the job is in the sample, it is run a second time.
     #[inline(always)]
-    fn do_job(&mut self, job: Job, known: &Catalogue<M>) -> Result<bool, Stop> {
-        let step = self.first_step + self.jobs.start as u64;
-        let is_watched = is_due_a_check(step) && !known.twins.is_comparing();
-        let from = Source {
-            state: known.state(job.from),
-            is_start: job.from == Origin::Start,
-            is_watched,
-        };
-        let (start, first_end) = self.job_ways;
-        if first_end.is_none() && !self.enumerate(&from, start, known)? {
-            return Ok(false);
-        }
-        let end = first_end.unwrap_or(self.branches.ways.len());
-        if is_watched {
-            self.job_ways.1 = Some(end);
-            if self.branches.ways.len() >= self.full_at || !self.repeat(&from, start..end, known)? {
-                return Ok(false);
+    fn run_job(&mut self, stepper: &mut dyn Stepper, job: Job) -> Result<JobStatus, Stop> {
+        let is_checked = self.first_job.is_some_and(|first| {
+            let number = first + self.jobs.start as u64;
+            number < ALWAYS_CHECKED || number.is_multiple_of(CHECK_INTERVAL)
+        });
+        if self.run_start == self.job_start {
+            let check = if is_checked { SharingCheck::On } else { SharingCheck::Off };
+            if stepper.run_branches(self, job.from, check)? == JobStatus::Paused {
+                return Ok(JobStatus::Paused);
             }
+            self.start_run();
         }
-        self.branches.done.push((job, start as u32..end as u32));
-        self.job_ways = (self.branches.ways.len(), None);
+        let first_run = self.job_start..self.run_start;
+        if is_checked {
+            match stepper.run_branches(self, job.from, SharingCheck::Off) {
+                Ok(JobStatus::Complete) => {}
+                Err(Stop::Agent(_)) => return Err(self.failure(AgentError::Unrepeatable)),
+                unfinished => return unfinished,
+            }
+            self.repeats.push((first_run.clone(), first_run.end..self.results.branches.len()));
+            self.start_run();
+        }
+        self.results.done.push((job, first_run.start as u32..first_run.end as u32));
+        self.job_start = self.run_start;
         self.jobs.start += 1;
-        Ok(true)
+        Ok(JobStatus::Complete)
     }
 
-    #[inline]
-    fn prepare(&mut self, known: &Catalogue<M>) {
-        if known.is_large() {
-            known.states.prepare(
-                &mut self.arrivals,
-                |arrival| &mut arrival.probe,
-                &mut self.trails,
-                |stored| stored.output.0,
-            );
-        }
-    }
-
-    /// Numbers the arrivals that are known already, which only reads the catalogue. The first is
-    /// left to be settled, so that there is something for the twins to sample.
-    fn sift(&mut self, known: &Catalogue<M>) -> Result<(), Stop> {
-        self.prepare(known);
-        let mut has_sample = !self.sifted.is_empty();
-        let sifted = guarded(|| {
-            for arrival in self.arrivals.drain(..) {
-                match known.states.probe(arrival.probe, &arrival.stored) {
-                    Ok(id)
-                        if known.states.get(id).output == arrival.stored.output
-                            && std::mem::replace(&mut has_sample, true) =>
-                    {
-                        self.branches.ways[arrival.way as usize].to.next = AgentId(id);
-                        self.merged += 1;
-                        if std::mem::needs_drop::<M>() {
-                            self.spent.push(arrival.stored.state);
-                        }
-                    }
-                    _ => self.sifted.push(arrival),
-                }
-            }
-        });
-        sifted.map_err(|trouble| self.fault(trouble))
-    }
-
-    /// Numbers the arrivals, and tells `found` about those that are new.
-    pub fn settle(
+    /// Prepares the next branch of the current run. Returns a status instead if the run must end here.
+    #[inline(always)]
+    pub fn next_branch(
         &mut self,
-        known: &mut Catalogue<M>,
-        found: &mut Found,
-        is_from_twin: bool,
-    ) -> Result<(), Stop> {
-        self.prepare(known);
-        known.twins.count_unseen(std::mem::take(&mut self.merged));
-        let before = found.new_states.len();
-        if !self.outputs.unnumbered.is_empty() {
-            for Way { to, .. } in &mut self.branches.ways {
-                to.output = self.outputs.settle(to.output, &mut known.outputs);
+        environment: &mut Environment,
+    ) -> Result<Option<JobStatus>, Stop> {
+        match self.cursor.next(environment) {
+            Ok(true) if self.results.branches.len() < self.pause_at => self.time_limit.check()?,
+            Ok(true) => {
+                self.cursor.postpone();
+                return Ok(Some(JobStatus::Paused));
             }
+            Ok(false) => return Ok(Some(JobStatus::Complete)),
+            Err(error) => return Err(self.failure(error)),
         }
-        let settled = guarded(|| {
-            for Arrival { mut stored, probe, way } in self.arrivals.drain(..) {
-                stored.output = self.outputs.settle(stored.output, &mut known.outputs);
-                let id = match known.states.probe(probe, &stored) {
-                    Ok(id) if known.states.get(id).output == stored.output => {
-                        match known.twins.offer(stored.state, AgentId(id), is_from_twin) {
-                            None => found.merged.push(AgentId(id)),
-                            Some(spent) if std::mem::needs_drop::<M>() => self.spent.push(spent),
-                            Some(_) => {}
-                        }
-                        id
-                    }
-                    Ok(_) => return Err(AgentError::Unrepeatable),
-                    Err(vacancy) => {
-                        found.new_states.push(stored.output);
-                        known.states.fill(vacancy, stored)
-                    }
-                };
-                self.branches.ways[way as usize].to.next = AgentId(id);
-            }
-            for (way, actions) in self.lost.drain(..) {
-                *found.lost.entry(self.branches.ways[way as usize].to.next).or_default() |= actions;
-            }
-            let is_repeatable = self.repeats.drain(..).all(|runs| self.branches.repeats(runs));
-            if is_repeatable { Ok(()) } else { Err(AgentError::Unrepeatable) }
-        });
-        self.outputs.unnumbered.clear();
-        self.meets_mostly_known = 2 * (found.new_states.len() - before) < self.branches.ways.len();
-        settled.flatten().map_err(|trouble| self.fault(trouble))
+        Ok(None)
+    }
+
+    /// The position of the next branch within its run.
+    #[inline(always)]
+    pub fn position_in_run(&self) -> usize {
+        self.results.branches.len() - self.run_start
+    }
+
+    /// Records a branch. Its next state is filled in when the successor is interned.
+    #[inline(always)]
+    pub fn add_branch(
+        &mut self,
+        result: Result<Move, AgentError>,
+        environment: &Environment,
+    ) -> Result<(), Stop> {
+        self.results.add(result, self.turn, environment).map_err(|error| self.failure(error))
+    }
+
+    /// Once the successors are interned, reports the lost values and compares the repeated runs.
+    pub fn finish_round(&mut self, found: &mut Discoveries) -> Result<(), AgentError> {
+        for (branch, actions) in self.lost.drain(..) {
+            *found.lost.entry(self.results.branches[branch].to.next).or_default() |= actions;
+        }
+        let mut repeats = self.repeats.drain(..);
+        let is_repeatable = repeats.all(|(first, second)| self.results.repeats(first, second));
+        if is_repeatable { Ok(()) } else { Err(AgentError::Unrepeatable) }
     }
 }

@@ -1,20 +1,16 @@
-//! The states that a replayed agent has shown, and the steps between them.
+//! The states that a replayed agent has been in, and the branches between them.
 
-use std::fmt::Write;
-
-use cdl_core::{Action, ActionSet};
 use rustc_hash::FxHashMap;
 
 use crate::agent::{Event, Fingerprint, Journal};
-use crate::search::ids::{AgentId, EdgeId, KeyId, OutputId};
+use crate::judge::step::RawStep;
+use crate::search::{AgentStateId, EdgeId, KeyId, OutputId};
 use crate::util::interner::{Interner, Key, SliceInterner, bytes_of};
 
-/// The steps of a run that a message shows.
-const SHOWN_STEPS: usize = 12;
-/// Up to so many edges from a state are looked through one by one.
+/// A state with up to this many edges is searched linearly for a successor, without the hash table.
 const FEW_SIBLINGS: usize = 8;
 
-/// What tells a state apart: where its history starts, the events since then, and its output.
+/// What distinguishes a state: where its history starts, the events since then, and its output.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Identity {
     base: Base,
@@ -24,61 +20,49 @@ struct Identity {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Base {
-    /// The state before the step, or None for the agent as it is made.
-    After(Option<AgentId>),
+    /// The state before the step, or `None` for a newly made agent.
+    After(Option<AgentStateId>),
     /// The step's last fingerprint.
     Key(KeyId),
 }
 
-/// One way in which a step went.
+/// One branch of a step.
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
-    /// None for the agent's first choices.
-    pub from: Option<AgentId>,
-    pub to: AgentId,
+    /// `None` for the agent's first choices.
+    pub from: Option<AgentStateId>,
+    pub to: AgentStateId,
     events: u32,
-    /// The edge that left the same state before this one.
+    /// The previous edge that leaves the same state.
     sibling: Option<EdgeId>,
 }
 
 #[derive(Clone, Copy)]
-struct State {
+struct ReplayedState {
     identity: Identity,
     /// The edge by which it was first reached.
     first_in: EdgeId,
     last_out: Option<EdgeId>,
-    /// The last fingerprint on the way to it.
+    /// The last fingerprint on the path to it.
     key: Option<KeyId>,
 }
 
-pub(super) struct Graph<A> {
+#[derive(Default)]
+pub(super) struct StepGraph {
     /// The states that have a fingerprint, or many siblings.
-    identities: FxHashMap<Identity, AgentId>,
-    states: Vec<State>,
+    identities: FxHashMap<Identity, AgentStateId>,
+    states: Vec<ReplayedState>,
     edges: Vec<Edge>,
     last_start: Option<EdgeId>,
     events: SliceInterner<Event>,
     keys: Interner<Fingerprint>,
     key_bytes: usize,
-    pub outputs: Interner<ActionSet<A>>,
+    pub outputs: Interner<RawStep>,
 }
 
-impl<A: Action> Graph<A> {
-    pub fn new() -> Self {
-        Self {
-            identities: FxHashMap::default(),
-            states: Vec::new(),
-            edges: Vec::new(),
-            last_start: None,
-            events: SliceInterner::new(),
-            keys: Interner::new(),
-            key_bytes: 0,
-            outputs: Interner::new(),
-        }
-    }
-
+impl StepGraph {
     pub fn bytes(&self) -> usize {
-        self.identities.capacity() * size_of::<(Identity, AgentId)>()
+        self.identities.capacity() * size_of::<(Identity, AgentStateId)>()
             + bytes_of(&self.states)
             + bytes_of(&self.edges)
             + self.events.bytes()
@@ -99,15 +83,15 @@ impl<A: Action> Graph<A> {
         self.events.get(self.edge(id).events)
     }
 
-    pub fn output_id(&self, state: AgentId) -> OutputId {
+    pub fn output_id(&self, state: AgentStateId) -> OutputId {
         self.states[state.0 as usize].identity.output
     }
 
-    pub fn output(&self, state: AgentId) -> &ActionSet<A> {
+    pub fn output(&self, state: AgentStateId) -> &RawStep {
         self.outputs.get(self.output_id(state).0)
     }
 
-    pub fn key(&self, state: AgentId) -> Option<&Fingerprint> {
+    pub fn key(&self, state: AgentStateId) -> Option<&Fingerprint> {
         self.states[state.0 as usize].key.map(|key| self.keys.get(key.0))
     }
 
@@ -120,14 +104,14 @@ impl<A: Action> Graph<A> {
         (0..self.edges.len() as u32).map(EdgeId).filter(|&id| self.is_merge(id))
     }
 
-    /// The edges that leave a state, or with None those of the first choices.
-    pub fn edges_from(&self, state: Option<AgentId>) -> impl Iterator<Item = EdgeId> + Clone {
+    /// The edges that leave a state. For `None`, the edges of the agent's first choices.
+    pub fn edges_from(&self, state: Option<AgentStateId>) -> impl Iterator<Item = EdgeId> + Clone {
         let last = state.map_or(self.last_start, |state| self.states[state.0 as usize].last_out);
         std::iter::successors(last, |&id| self.edge(id).sibling)
     }
 
     /// Replaces `path` with the edges by which a state was first reached.
-    pub fn path_to(&self, mut state: Option<AgentId>, path: &mut Vec<EdgeId>) {
+    pub fn path_to(&self, mut state: Option<AgentStateId>, path: &mut Vec<EdgeId>) {
         path.clear();
         while let Some(id) = state {
             let edge = self.states[id.0 as usize].first_in;
@@ -140,13 +124,14 @@ impl<A: Action> Graph<A> {
     /// Adds the step that the journal has recorded.
     pub fn add(
         &mut self,
-        from: Option<AgentId>,
+        from: Option<AgentStateId>,
         journal: &Journal,
-        output: ActionSet<A>,
+        output: &RawStep,
     ) -> EdgeId {
         let id = EdgeId(self.edges.len() as u32);
         let events = self.events.intern(&journal.events);
-        let output = OutputId(self.outputs.intern(output));
+        let known = self.outputs.find(Key::of(output), output);
+        let output = OutputId(known.unwrap_or_else(|gap| self.outputs.fill(gap, output.clone())));
         let mut identity = Identity { base: Base::After(from), events, output };
         let mut key = from.and_then(|from| self.states[from.0 as usize].key);
         if let Some(at) = journal.fingerprinted_at {
@@ -157,7 +142,7 @@ impl<A: Action> Graph<A> {
         }
         let to = self.state_with(identity);
         if to.0 as usize == self.states.len() {
-            self.states.push(State { identity, first_in: id, last_out: None, key });
+            self.states.push(ReplayedState { identity, first_in: id, last_out: None, key });
         }
         let last =
             from.map_or(&mut self.last_start, |from| &mut self.states[from.0 as usize].last_out);
@@ -165,19 +150,17 @@ impl<A: Action> Graph<A> {
         id
     }
 
-    /// The state with this identity, or else the next number.
-    fn state_with(&mut self, identity: Identity) -> AgentId {
-        let new = AgentId(self.states.len() as u32);
-        // A look-up in a large table misses the cache, and the siblings have just been written.
+    /// The id of the state with this identity, or the next free id if there is none.
+    fn state_with(&mut self, identity: Identity) -> AgentStateId {
+        let new = AgentStateId(self.states.len() as u32);
+        // A look-up in a large table misses the cache, whereas the siblings have just been written.
         if let Base::After(from) = identity.base {
             let siblings = self.edges_from(from).take(FEW_SIBLINGS + 1).map(|id| self.edge(id).to);
-            let identity_of = |state: AgentId| self.states[state.0 as usize].identity;
+            let identity_of = |state: AgentStateId| self.states[state.0 as usize].identity;
             match siblings.clone().count() {
                 ..FEW_SIBLINGS => {
-                    return siblings
-                        .into_iter()
-                        .find(|&state| identity_of(state) == identity)
-                        .unwrap_or(new);
+                    let same = siblings.clone().find(|&state| identity_of(state) == identity);
+                    return same.unwrap_or(new);
                 }
                 FEW_SIBLINGS => {
                     let known: Vec<_> = siblings.map(|state| (identity_of(state), state)).collect();
@@ -196,8 +179,8 @@ impl<A: Action> Graph<A> {
         }))
     }
 
-    /// Whether the fingerprint that the journal has noted, or its having none, fits a state.
-    pub fn fits(&self, state: AgentId, journal: &Journal) -> bool {
+    /// Whether the fingerprint in the journal, or the lack of one, matches a state.
+    pub fn fits(&self, state: AgentStateId, journal: &Journal) -> bool {
         let identity = &self.states[state.0 as usize].identity;
         match (identity.base, journal.fingerprinted_at) {
             (Base::Key(key), Some(at)) => {
@@ -206,15 +189,5 @@ impl<A: Action> Graph<A> {
             }
             (base, at) => matches!(base, Base::After(_)) && at.is_none(),
         }
-    }
-
-    /// The outputs along some edges, or the last of them, as text.
-    pub fn show(&self, path: &[EdgeId]) -> String {
-        let skipped = path.len().saturating_sub(SHOWN_STEPS);
-        let mut text = if skipped > 0 { format!("({skipped} more) ") } else { String::new() };
-        for &edge in &path[skipped..] {
-            let _ = write!(text, "{:?} ", self.output(self.edge(edge).to));
-        }
-        text
     }
 }

@@ -1,133 +1,122 @@
-//! An agent of any type. The search reaches one of its states by making it anew and replaying it.
+//! The explorer for an agent of any type. It reaches a state by making a new agent and replaying
+//! the steps.
 //!
-//! A state is all that the agent has asked, drawn and attempted since its last fingerprint, or since
-//! it was made.
+//! A state is identified by all that the agent has asked, drawn and attempted since its last
+//! fingerprint, or since it was made. Start with [`ReplayedExplorer::step`].
 
+mod fingerprint_test;
 mod graph;
-mod key_test;
-mod player;
+mod replayer;
 
-use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{bits_of, lost_of};
-use cdl_core::{Action, Party};
-use graph::Graph;
-use player::Player;
+use std::cell::RefCell;
+use std::rc::Rc;
 
-use super::side::{AnyAgent, Side};
-use super::{Agent, Batch, Branches, Found, Move, Origin, Way};
-use crate::agent::{
-    AgentError, AgentFailure, Answers, Event, Input, MAX_BRANCHES, Maker, Mode, Query, Turn,
-};
+use cdl_core::Party;
+use graph::StepGraph;
+use replayer::Replayer;
+
+use super::{Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, Move, SourceState};
+use crate::agent::{AgentError, AgentFailure, AgentMaker, Event, Mode, Query, RawInput, Turn};
 use crate::judge::step::RawStep;
-use crate::search::ids::AgentId;
-use crate::search::limits::{Deadline, Stop};
+use crate::search::{AgentFactory, AgentStateId, BranchCursor, GivenAgent, Stop, TimeLimit};
 
-pub(crate) fn side<'m, A: Action>(
-    automaton: Automaton<'_>,
-    party: Party,
-    maker: Maker<'m, A>,
-) -> Side<'m> {
-    let turn = maker.turn;
-    let attemptable = automaton.attemptable();
-    let agent = ReplayedAgent {
-        party,
-        turn,
-        owned: attemptable[party],
-        input: Input::new(automaton, attemptable, party, Answers::Exhaustive),
-        graph: Graph::new(),
-        player: Player::new(automaton, party, maker),
-    };
-    Side::new(party, turn, AnyAgent::Local(Box::new(agent)))
+/// The factory for an agent that `maker` makes. All searches of a system share the user's function.
+pub(crate) fn factory(maker: AgentMaker<'_>) -> AgentFactory<'_> {
+    let AgentMaker { turn, make, show_attempts } = maker;
+    let make = Rc::new(RefCell::new(make));
+    Box::new(move |automaton, party, _| {
+        let make = make.clone();
+        let maker = AgentMaker { turn, make: Box::new(move || make.borrow_mut()()), show_attempts };
+        let input = |answers| RawInput::new(automaton, automaton.attemptable(), party, answers);
+        let explorer = ReplayedExplorer {
+            party,
+            turn,
+            input: input(crate::agent::Answers::Exhaustive),
+            graph: StepGraph::default(),
+            replayer: Replayer::new(party, maker, input(crate::agent::Answers::Scripted)),
+        };
+        GivenAgent::new(party, turn, BoxedExplorer::Local(Box::new(explorer)))
+    })
 }
 
-struct ReplayedAgent<'m, A> {
+struct ReplayedExplorer<'m> {
     party: Party,
     turn: Turn,
-    /// A bit for each variant that it may attempt.
-    owned: u64,
-    input: Input<A>,
-    graph: Graph<A>,
-    player: Player<'m, A>,
+    /// The input of the step that is being explored.
+    input: RawInput,
+    graph: StepGraph,
+    replayer: Replayer<'m>,
 }
 
-impl<A: Action> ReplayedAgent<'_, A> {
-    fn fault(&self, trouble: AgentError) -> Stop {
-        Stop::Agent(AgentFailure::new(self.party, trouble))
+impl ReplayedExplorer<'_> {
+    fn failure(&self, error: AgentError) -> Stop {
+        Stop::Agent(AgentFailure::new(self.party, error))
     }
 
-    /// Takes the step from the live agent's state with the answers on the tape, and says where it leads.
-    fn branch(&mut self, from: Option<AgentId>, found: &mut Found) -> Result<Move, AgentError> {
+    /// Steps the live agent, which is in the state `from`, with the answers on the tape.
+    fn run_branch(
+        &mut self,
+        from: Option<AgentStateId>,
+        found: &mut Discoveries,
+    ) -> Result<Move, AgentError> {
         self.input.environment().journal.begin(Mode::Recording, &[]);
-        let output = self.player.try_step(&mut self.input);
-        let output = output
-            .and_then(|output| AgentError::trespass(bits_of(&output), self.owned).map(|()| output))
-            .inspect_err(|_| self.player.lost())?;
-        let edge = self.graph.add(from, &self.input.environment().journal, output);
-        self.player.taken(edge, &self.graph);
-        let to = self.graph.edge(edge).to;
-        if !self.graph.is_merge(edge) {
-            found.new_states.push(self.graph.output_id(to));
-        }
+        let lost = self.replayer.try_step(&mut self.input)?;
+        let edge = self.graph.add(from, &self.input.environment().journal, self.replayer.output());
+        self.replayer.taken(edge, &self.graph);
+        let next = self.graph.edge(edge).to;
+        let output = self.graph.output_id(next);
+        found.new_states.extend((!self.graph.is_merge(edge)).then_some(output));
         if found.outputs.len() < self.graph.outputs.len() {
-            let mut step = RawStep::default();
-            step.add_set(self.party, &output);
-            found.outputs.push(step);
+            found.outputs.push(self.replayer.output().clone());
         }
-        if lost_of(&output) != 0 {
-            *found.lost.entry(to).or_default() |= lost_of(&output);
+        if lost != 0 {
+            *found.lost.entry(next).or_default() |= lost;
         }
-        Ok(Move { next: to, output: self.graph.output_id(to) })
+        Ok(Move { next, output })
     }
 }
 
-impl<A: Action> Agent for ReplayedAgent<'_, A> {
-    /// It does only the first job, and asks for no batches.
-    fn step(&mut self, batch: Batch<'_>, found: &mut Found) -> Result<(), Stop> {
+impl Explorer for ReplayedExplorer<'_> {
+    /// Does only the first job, and never asks for batches.
+    fn step(&mut self, batch: Batch<'_>, found: &mut Discoveries) -> Result<(), Stop> {
         let job = batch.jobs[0];
-        let from = if let Origin::Stored(id) = job.from { Some(id) } else { None };
-        let environment = self.input.environment();
-        environment.show(batch.steps.get(job.joint.0), &batch.open);
-        environment.choices.get_or_insert_with(|| batch.choices.clone());
-        found.parts.resize_with(1, Branches::default);
+        let from = if let SourceState::Stored(id) = job.from { Some(id) } else { None };
+        batch.show(batch.steps.get(job.joint.0), self.input.environment());
+        found.parts.resize_with(1, BatchResults::default);
         found.clear_parts();
-        loop {
-            batch.deadline.check()?;
-            self.player.go_to(from, &self.graph).map_err(|trouble| self.fault(trouble))?;
-            let to = self
-                .branch(from, found)
-                .or_else(|trouble| found.parts[0].add_panic(trouble, self.turn, &batch.open));
-            let to = to.map_err(|trouble| self.fault(trouble))?;
-            let environment = self.input.environment();
-            let part = &mut found.parts[0];
-            part.drawn.extend_from_slice(&environment.drawn);
-            part.ways.push(Way { to, drawn_end: part.drawn.len() as u32 });
-            if !environment.tape.next_combination() {
-                part.done.push((job, 0..part.ways.len() as u32));
-                found.asked = environment.asked;
-                return Ok(());
-            } else if part.ways.len() == MAX_BRANCHES {
-                return Err(self.fault(AgentError::TooManyBranches));
-            }
+        let mut cursor = BranchCursor::default();
+        while cursor.next(self.input.environment()).map_err(|error| self.failure(error))? {
+            batch.time_limit.check()?;
+            self.replayer.go_to(from, &self.graph).map_err(|error| self.failure(error))?;
+            let result = self.run_branch(from, found);
+            let added = found.parts[0].add(result, self.turn, self.input.environment());
+            added.map_err(|error| self.failure(error))?;
         }
+        let part = &mut found.parts[0];
+        part.done.push((job, 0..part.branches.len() as u32));
+        found.asked = self.input.environment().asked;
+        Ok(())
     }
 
-    fn test_fingerprints(&mut self, deadline: Deadline) -> Result<(), Stop> {
-        key_test::run(&mut self.player, &self.graph, deadline)
-            .map_err(|trouble| self.fault(trouble))?;
-        deadline.check()
+    fn test_fingerprints(&mut self, time_limit: TimeLimit) -> Result<(), Stop> {
+        let result = fingerprint_test::run(&mut self.replayer, &self.graph, time_limit);
+        result.map_err(|error| self.failure(error))?;
+        time_limit.check()
     }
 
-    /// A state has one output here, which following an edge compares.
+    /// The output needs no comparison here, because a state has only one, which following an edge
+    /// checks.
     fn retrace(
         &mut self,
         last: Option<&RawStep>,
-        to: AgentId,
+        to: AgentStateId,
         _: &RawStep,
     ) -> Result<(), AgentError> {
         if last.is_none() {
-            // The run that ends here was judged already.
-            self.player.lost();
-            self.player.restart()?;
+            // The previous run has been judged already, so an error in dropping its agent is
+            // ignored.
+            self.replayer.abandon();
+            self.replayer.restart()?;
         }
         let agrees = |&Event(query, answer): &Event| match (query, last) {
             (Query::Attempted(fact), Some(step)) => step.attempts.contains(fact) == (answer != 0),
@@ -135,16 +124,14 @@ impl<A: Action> Agent for ReplayedAgent<'_, A> {
             _ => true,
         };
         let graph = &self.graph;
-        let edges = graph.edges_from(self.player.state(graph));
-        let edge = edges
-            .filter(|&edge| graph.edge(edge).to == to && graph.events(edge).iter().all(agrees))
-            .last();
-        self.player.follow(edge.ok_or(AgentError::Unrepeatable)?, graph, Mode::Comparing)
+        let fits = |&edge: &_| graph.edge(edge).to == to && graph.events(edge).iter().all(agrees);
+        let edge = graph.edges_from(self.replayer.state(graph)).filter(fits).last();
+        self.replayer.follow(edge.ok_or(AgentError::Unrepeatable)?, graph, Mode::Comparing)
     }
 
-    fn describe(&self, state: Origin) -> String {
-        let Origin::Stored(id) = state else { return String::new() };
-        let own = (self.player.state(&self.graph) == Some(id)).then(|| self.player.describe());
+    fn describe(&self, state: SourceState) -> String {
+        let SourceState::Stored(id) = state else { return String::new() };
+        let own = (self.replayer.state(&self.graph) == Some(id)).then(|| self.replayer.describe());
         own.flatten().or_else(|| Some(self.graph.key(id)?.text.clone())).unwrap_or_default()
     }
 

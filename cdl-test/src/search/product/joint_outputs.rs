@@ -1,31 +1,28 @@
-//! What the given agents attempt together, numbered so that a step is one word.
+//! Interns the joint outputs: what the given agents attempt together in a step.
 
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::TripleMap;
 
+use super::node::StateTuples;
 use crate::judge::step::RawStep;
-use crate::search::agents::side::Side;
-use crate::search::ids::{JointOutputId, OutputId};
-use crate::search::node::{Node, Tuples};
+use crate::search::{GivenAgent, JointOutputId, Node, OutputId};
 use crate::util::interner::Interner;
 
 pub(crate) struct JointOutputs {
     pub steps: Interner<RawStep>,
-    /// For each two sides, from the joint output of the earlier ones and their own outputs to a joint output.
+    /// A cache for each pair of agents. It maps the joint output of all earlier agents, and the
+    /// outputs of the pair, to their joint output.
     joins: Vec<TripleMap>,
-    /// From a joint output, a party and its answer to a joint output.
+    /// Caches [`Self::with_answer`].
     answers: TripleMap,
 }
 
 impl JointOutputs {
-    pub fn new(sides: usize) -> Self {
+    pub fn new(agents: usize) -> Self {
         let mut steps = Interner::new();
         steps.intern(RawStep::default());
-        Self {
-            steps,
-            joins: vec![TripleMap::default(); sides.div_ceil(2)],
-            answers: TripleMap::default(),
-        }
+        let joins = vec![TripleMap::default(); agents.div_ceil(2)];
+        Self { steps, joins, answers: TripleMap::default() }
     }
 
     #[inline(always)]
@@ -39,22 +36,27 @@ impl JointOutputs {
             + self.joins.iter().map(TripleMap::bytes).sum::<usize>()
     }
 
-    /// What the sides attempt at `node`.
+    /// The joint output of the agents at `node`.
     #[inline(always)]
-    pub fn of(&mut self, sides: &[Side<'_>], tuples: &Tuples, node: Node) -> JointOutputId {
+    pub fn of(
+        &mut self,
+        agents: &[GivenAgent<'_>],
+        tuples: &StateTuples,
+        node: Node,
+    ) -> JointOutputId {
         let mut joint = 0;
         let mut at = 0;
-        while at < sides.len() {
-            let first = sides[at].table.output(tuples.agent(node, at));
-            let second = if at + 1 < sides.len() {
-                sides[at + 1].table.output(tuples.agent(node, at + 1))
+        while at < agents.len() {
+            let first = agents[at].table.output(tuples.agent(node, at));
+            let second = if at + 1 < agents.len() {
+                agents[at + 1].table.output(tuples.agent(node, at + 1))
             } else {
                 OutputId(0)
             };
             joint = match self.joins.as_slice()[at / 2].get(joint, first.0, second.0) {
                 Some(known) => known,
                 None => {
-                    let joined = self.join(joint, &sides[at..], [first, second]);
+                    let joined = self.join(joint, &agents[at..], [first, second]);
                     self.joins[at / 2].insert(joint, first.0, second.0, joined);
                     joined
                 }
@@ -64,22 +66,23 @@ impl JointOutputs {
         JointOutputId(joint)
     }
 
-    /// A joint output with the `answer` of a Mealy side, or with none, in place of its last one.
+    /// `joint` with the attempts of a Mealy agent replaced by `answer`, or removed if that is
+    /// `None`.
     pub fn with_answer(
         &mut self,
         joint: JointOutputId,
-        side: &Side<'_>,
+        agent: &GivenAgent<'_>,
         answer: Option<OutputId>,
     ) -> JointOutputId {
-        let party = side.party.index() as u32;
+        let party = agent.party.index() as u32;
         let answer_key = answer.map_or(0, |answer| answer.0 + 1);
         if let Some(known) = self.answers.get(joint.0, party, answer_key) {
             return JointOutputId(known);
         }
-        let others = !Facts::by(side.party.into());
+        let others = !Facts::by(agent.party.into());
         let mut step = self.get(joint).part(others, others);
         if let Some(answer) = answer {
-            step.add(&side.found.outputs[answer.0 as usize]);
+            step.add(agent.attempts(answer));
         }
         let id = self.steps.intern(step);
         self.answers.insert(joint.0, party, answer_key, id);
@@ -87,10 +90,10 @@ impl JointOutputs {
     }
 
     #[cold]
-    fn join(&mut self, joint: u32, sides: &[Side<'_>], outputs: [OutputId; 2]) -> u32 {
+    fn join(&mut self, joint: u32, agents: &[GivenAgent<'_>], outputs: [OutputId; 2]) -> u32 {
         let mut step = self.steps.get(joint).clone();
-        for (side, output) in sides.iter().zip(outputs) {
-            step.add(&side.found.outputs[output.0 as usize]);
+        for (agent, output) in agents.iter().zip(outputs) {
+            step.add(agent.attempts(output));
         }
         self.steps.intern(step)
     }

@@ -1,53 +1,48 @@
-//! What a search has seen.
+//! The nodes that a breadth-first search has reached, and the violations that it has found.
 
 use crate::judge::question::ViolationKind;
-use crate::search::ids::NodeId;
-use crate::search::limits::Stop;
-use crate::search::node::Node;
-use crate::search::visited::Visited;
+use crate::search::{Node, NodeId, Stop, Visited};
 use crate::util::interner::bytes_of;
 
-pub(crate) struct Frontier {
-    /// Each with its parent. A first node is its own.
-    pub nodes: Vec<(Node, NodeId)>,
+#[derive(Clone, Copy)]
+pub(crate) struct TreeNode {
+    pub node: Node,
+    /// The node from which this one was first reached. An initial node is its own parent.
+    pub parent: NodeId,
+}
+
+#[derive(Default)]
+pub(crate) struct SearchTree {
+    /// In the order of discovery, which is by rising depth.
+    pub nodes: Vec<TreeNode>,
     pub visited: Visited,
     max_states: usize,
     /// The node being expanded.
     pub current: NodeId,
     pub depth: usize,
-    /// The depth of the first node that there was no room for.
+    /// The depth of the first node that was dropped because of the limit on states.
     full_depth: Option<usize>,
-    /// The transitions from the node that was last expanded.
+    /// The number of transitions from the node that was expanded last.
     pub effort: usize,
     /// The first node with a violating step, for each kind of violation.
     pub violations: Vec<(ViolationKind, NodeId)>,
-    /// It takes no more nodes. Those that are stored are still judged.
+    /// Whether new nodes are dropped. The stored nodes are still judged.
     pub is_full: bool,
     pub stop: Option<Stop>,
 }
 
-impl Frontier {
+impl SearchTree {
     pub fn new(max_states: usize, visited: Visited) -> Self {
-        Self {
-            nodes: Vec::new(),
-            visited,
-            max_states: max_states.min(u32::MAX as usize / 2),
-            current: NodeId(0),
-            depth: 0,
-            full_depth: None,
-            effort: 0,
-            violations: Vec::new(),
-            is_full: false,
-            stop: None,
-        }
+        Self { visited, max_states: max_states.min(u32::MAX as usize / 2), ..Self::default() }
     }
 
+    /// Adds a successor of the current node, unless it was seen before.
     #[inline(always)]
     pub fn visit(&mut self, node: &Node) {
         self.effort += 1;
         if self.visited.insert(node) {
             if self.nodes.len() < self.max_states {
-                self.nodes.push((*node, self.current));
+                self.nodes.push(TreeNode { node: *node, parent: self.current });
             } else {
                 self.full_depth.get_or_insert(self.depth + 1);
                 self.stop = Some(Stop::States);
@@ -56,7 +51,7 @@ impl Frontier {
         }
     }
 
-    /// Every run of up to so many steps was judged.
+    /// The length up to which every run was judged.
     pub fn complete_depth(&self) -> usize {
         self.depth.min(self.full_depth.unwrap_or(usize::MAX))
     }
@@ -66,7 +61,11 @@ impl Frontier {
     }
 
     pub fn node(&self, id: NodeId) -> Node {
-        self.nodes[id.0 as usize].0
+        self.nodes[id.0 as usize].node
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (NodeId, Node)> {
+        self.nodes.iter().zip(0..).map(|(stored, id)| (NodeId(id), stored.node))
     }
 
     pub fn note_violation(&mut self, violation: ViolationKind) {
@@ -80,12 +79,11 @@ impl Frontier {
         self.violations.iter().find(|known| accept(known.0)).map(|known| known.1)
     }
 
-    /// The nodes from a first one to `id`.
+    /// A shortest path from an initial node to `id`.
     pub fn path(&self, id: NodeId) -> Vec<Node> {
-        let parent =
-            |&id: &NodeId| Some(self.nodes[id.0 as usize].1).filter(|&parent| parent != id);
+        let parent = |&id: &NodeId| Some(self.nodes[id.0 as usize].parent).filter(|&up| up != id);
         let ids = std::iter::successors(Some(id), parent);
-        let mut path: Vec<Node> = ids.map(|id| self.nodes[id.0 as usize].0).collect();
+        let mut path: Vec<Node> = ids.map(|id| self.node(id)).collect();
         path.reverse();
         path
     }

@@ -1,27 +1,25 @@
-//! Turns a path of nodes into a witness: concrete steps that take the whole contract along it.
+//! Turns a path of nodes into a witness: concrete steps that take the whole contract along that
+//! path.
 
 use cdl_core::__private::monitor::{Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, TableId, Target};
 
+use super::mealy::FatalSteps;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::question::Aim;
 use crate::judge::step::RawStep;
-use crate::search::answers::{Answers, FatalSteps};
-use crate::search::findings::Path;
-use crate::search::limits::Stop;
-use crate::search::node::Node;
-use crate::search::product::Product;
-use crate::search::space::Space;
-use crate::search::space::missing::Missing;
+use crate::search::{
+    ContractSpace, GeneratedParties, MealyAnswers, Node, Product, Stop, WitnessPath,
+};
 
-/// Why a search of some tables does not stand.
-pub(crate) enum Setback {
-    /// These other tables would have ended one of its runs.
+/// Why a path that a search found gives no witness.
+pub(crate) enum WitnessError {
+    /// The search ignored these tables, and they would have ended the run earlier.
     Needs(Vec<TableId>),
     Stopped(Stop),
 }
 
-impl<S: Into<Stop>> From<S> for Setback {
+impl<S: Into<Stop>> From<S> for WitnessError {
     fn from(stop: S) -> Self {
         Self::Stopped(stop.into())
     }
@@ -29,31 +27,39 @@ impl<S: Into<Stop>> From<S> for Setback {
 
 /// How a run is to end.
 #[derive(Clone, Copy)]
-pub(crate) enum Ending {
+pub(crate) enum RunEnding {
+    /// With a violation of this kind.
     Violating(Aim),
     /// With one of these steps, whatever the verdict.
     Judging(Diagram),
     /// With a step that leads to this node.
     Reaching(Node),
-    /// With a step in which an agent misbehaves.
+    /// With a step in which an agent fails.
     Fatal(FatalSteps),
     /// With no step from the last node.
     Before,
 }
 
 impl Product<'_, '_> {
-    /// Finds what the missing parties can do to follow `nodes`, and then to `ending`.
-    pub fn run_along(&mut self, nodes: Vec<Node>, ending: Ending) -> Result<Path, Setback> {
+    /// Chooses attempts for the generated parties that follow `nodes`, and then end the run as
+    /// `ending` says.
+    pub fn run_along(
+        &mut self,
+        nodes: Vec<Node>,
+        ending: RunEnding,
+    ) -> Result<WitnessPath, WitnessError> {
         let mut monitor = HeapMonitor::new(self.automaton());
-        let mut path = Path::default();
+        let mut path = WitnessPath::default();
         for (index, &node) in nodes.iter().enumerate() {
             let step = match (nodes.get(index + 1), ending) {
                 (Some(_), _) if self.is_closed() && self.question.answering.is_empty() => {
                     let joint = self.joint(node);
                     self.joint_outputs.get(joint).clone()
                 }
-                (Some(&next), _) => self.step_to(Ending::Reaching(next), node, monitor.states())?.0,
-                (None, Ending::Before) => break,
+                (Some(&next), _) => {
+                    self.step_to(RunEnding::Reaching(next), node, monitor.states())?.0
+                }
+                (None, RunEnding::Before) => break,
                 (None, _) => {
                     let (step, answers) = self.step_to(ending, node, monitor.states())?;
                     path.last_answers = Some(answers.agents);
@@ -63,16 +69,16 @@ impl Product<'_, '_> {
             monitor.step(&step);
             path.steps.push(step);
         }
-        Ok(Path { nodes, ..path })
+        Ok(WitnessPath { nodes, ..path })
     }
 
     /// The steps with these answers that lead to `next`.
-    pub fn steps_towards(&mut self, answers: &Answers, next: Node) -> Result<Diagram, Stop> {
+    pub fn steps_towards(&mut self, answers: &MealyAnswers, next: Node) -> Result<Diagram, Stop> {
         let mut found = Vec::new();
         self.transitions_with(answers, |transition| {
             found.extend(Some(transition).filter(|transition| transition.next == Some(next)))
         })?;
-        let logic = &mut self.space.missing.logic;
+        let logic = self.logic();
         let mut steps = Diagram::FALSE;
         for transition in found {
             let more = logic.and(transition.known, transition.steps)?;
@@ -81,29 +87,34 @@ impl Product<'_, '_> {
         Ok(steps)
     }
 
-    /// A step from `node` that reaches `goal`, when all tables are in the states `whole`.
+    /// A step from `node` that ends as `goal` says. `whole` is the state of every table, in focus
+    /// or not.
     fn step_to(
         &mut self,
-        goal: Ending,
+        goal: RunEnding,
         node: Node,
         whole: &[StateId],
-    ) -> Result<(RawStep, Answers), Setback> {
+    ) -> Result<(RawStep, MealyAnswers), WitnessError> {
         let mut candidates = match goal {
-            Ending::Fatal(fatal) => vec![fatal.answers],
-            Ending::Reaching(next) => self.answers_towards(node, next)?,
-            _ => self.answers(node)?,
+            RunEnding::Fatal(fatal) => vec![fatal.answers],
+            RunEnding::Reaching(next) => self.answers_towards(node, next)?,
+            RunEnding::Violating(_) | RunEnding::Judging(_) | RunEnding::Before => {
+                self.answers(node)?
+            }
         };
         candidates.sort_by_key(|answers| self.panic_in(answers).is_some());
         let mut hindered = Diagram::FALSE;
         for answers in candidates {
             let (wanted, allowed) = self.steps_to(goal, &answers, whole)?;
-            let Space { reader, missing: Missing { logic, parties, .. }, .. } = &mut self.space;
+            let ContractSpace {
+                reader, generated: GeneratedParties { logic, parties, .. }, ..
+            } = &mut self.space;
             let mut steps = logic.and(wanted, allowed)?;
             if !steps.is_possible() {
                 hindered = logic.or(hindered, wanted)?;
                 continue;
             }
-            // A report is clearest where the missing parties do nothing wrong.
+            // A report is clearest if the generated parties do nothing wrong.
             for party in parties.iter() {
                 let blamed = reader.blaming(logic, whole, party)?;
                 let clean = logic.not(blamed)?;
@@ -111,63 +122,60 @@ impl Product<'_, '_> {
             }
             return Ok((self.witness(answers.from.joint, steps), answers));
         }
-        let example = self.space.missing.logic.witness(hindered);
-        Err(Setback::Needs(self.interfering(whole, &example, goal)?))
+        let example = self.logic().witness(hindered);
+        Err(WitnessError::Needs(self.interfering(whole, &example, goal)?))
     }
 
-    /// Of the steps with these answers, those that reach `goal` in the tables in focus, and those that
-    /// all tables allow.
+    /// Among the steps with these answers, returns first those that reach `goal` in the tables in
+    /// focus, and second those that the whole contract allows.
     fn steps_to(
         &mut self,
-        goal: Ending,
-        answers: &Answers,
+        goal: RunEnding,
+        answers: &MealyAnswers,
         whole: &[StateId],
     ) -> Result<(Diagram, Diagram), Stop> {
         let question = self.question;
         let focused = self.space.states(answers.from.contract).to_vec();
         let has_panicked = self.panic_in(answers).is_some();
         let onward = match goal {
-            Ending::Reaching(next) => self.steps_towards(answers, next)?,
-            Ending::Fatal(fatal) => fatal.steps,
-            _ => Diagram::FALSE,
+            RunEnding::Reaching(next) => self.steps_towards(answers, next)?,
+            RunEnding::Fatal(fatal) => fatal.steps,
+            RunEnding::Violating(_) | RunEnding::Judging(_) | RunEnding::Before => Diagram::FALSE,
         };
         let mut expansion = self.expansion(answers)?;
         let possible = expansion.possible()?;
         let (wanted, allowed) = match goal {
-            Ending::Violating(aim) => {
+            RunEnding::Violating(aim) => {
                 let accept = |kind| question.accepts(aim, kind);
                 (expansion.violating(&focused, accept)?, expansion.violating(whole, accept)?)
             }
-            Ending::Fatal(_) if has_panicked => {
+            RunEnding::Fatal(_) if has_panicked => {
                 let excused =
                     expansion.violating(whole, |kind| question.blames_missing(kind.blame))?;
-                (onward, self.space.missing.logic.without(possible, excused)?)
+                (onward, self.logic().without(possible, excused)?)
             }
-            Ending::Reaching(_) | Ending::Fatal(_) => {
-                let logic = &mut self.space.missing.logic;
+            RunEnding::Reaching(_) | RunEnding::Fatal(_) => {
+                let logic = &mut self.space.generated.logic;
                 let violating = self.space.reader.violating(logic, whole)?;
                 (onward, logic.without(possible, violating)?)
             }
-            Ending::Judging(steps) => (steps, possible),
-            Ending::Before => (possible, possible),
+            RunEnding::Judging(steps) => (steps, possible),
+            RunEnding::Before => (possible, possible),
         };
-        Ok((self.space.missing.logic.and(wanted, possible)?, allowed))
+        Ok((self.logic().and(wanted, possible)?, allowed))
     }
 
-    /// The other tables that keep a step like `example` from reaching `goal`.
+    /// The tables out of focus that keep a step with the facts `example` from reaching `goal`.
     fn interfering(
         &mut self,
         whole: &[StateId],
         example: &Facts,
-        goal: Ending,
+        goal: RunEnding,
     ) -> Result<Vec<TableId>, Exhausted> {
         let automaton = self.automaton();
-        let clash = match goal {
-            Ending::Violating(_) => {
-                self.space.reader.clash(&mut self.space.missing.logic, whole)?
-            }
-            _ => None,
-        };
+        let ContractSpace { reader, generated, .. } = &mut self.space;
+        let is_violating = matches!(goal, RunEnding::Violating(_));
+        let clash = if is_violating { reader.clash(&mut generated.logic, whole)? } else { None };
         let is_other = |table: &TableId| !self.space.focus.contains(table);
         let interferes = |&(table, state): &(TableId, StateId)| match &clash {
             Some(norms) => automaton.live(table, state).any(|live| norms.contains(&live.norm)),

@@ -1,0 +1,201 @@
+//! Makes a new agent, and takes it along known edges while checking that it behaves as it did before.
+
+use cdl_core::Party;
+
+use super::graph::StepGraph;
+use crate::agent::{AgentError, AgentMaker, BoxedAgent, Mode, Phase, RawInput, Turn};
+use crate::judge::step::RawStep;
+use crate::search::{AgentStateId, EdgeId};
+use crate::util::guard::{drop_agent, guarded};
+use crate::util::text::{indented, printable};
+
+/// The number of a run's last steps that a message shows.
+const SHOWN_STEPS: usize = 12;
+
+/// How a replayed step differed from the first time that it was taken.
+enum Divergence {
+    AsksSomethingElse,
+    AsksLess,
+    Fails(AgentError),
+    OtherOutput,
+    OtherFingerprint(String),
+}
+
+/// Holds the one live agent. Only one is alive at a time, so a function that makes agents may reset
+/// whatever they share.
+pub(super) struct Replayer<'m> {
+    party: Party,
+    maker: AgentMaker<'m>,
+    live: Option<BoxedAgent<'m>>,
+    /// What the live agent attempted after its last step.
+    output: RawStep,
+    /// The edges that the live agent has taken.
+    pub path: Vec<EdgeId>,
+    /// Whether one of those edges is a merge. If so, a fingerprint is to blame for any divergence.
+    has_merged: bool,
+    /// The input of replayed steps, which must not disturb the tape of the step that is being explored.
+    input: RawInput,
+    /// The path that [`Self::go_to`] followed last.
+    last_path: Vec<EdgeId>,
+}
+
+impl<'m> Replayer<'m> {
+    pub fn new(party: Party, maker: AgentMaker<'m>, input: RawInput) -> Self {
+        let (output, path, last_path) = Default::default();
+        Self { party, maker, live: None, output, path, has_merged: false, input, last_path }
+    }
+
+    /// Drops the live agent.
+    pub fn end_run(&mut self) -> Result<(), AgentError> {
+        self.path.clear();
+        self.has_merged = false;
+        self.live.take().map_or(Ok(()), drop_agent)
+    }
+
+    /// Drops the live agent, and ignores any error in its `Drop`, because an earlier result stands.
+    pub fn abandon(&mut self) {
+        let _ = self.end_run();
+    }
+
+    pub fn restart(&mut self) -> Result<(), AgentError> {
+        self.end_run()?;
+        self.live = Some(guarded(&mut self.maker.make)?);
+        Ok(())
+    }
+
+    /// The state of the live agent, or `None` if it has not made its first choices.
+    pub fn state(&self, graph: &StepGraph) -> Option<AgentStateId> {
+        self.path.last().map(|&edge| graph.edge(edge).to)
+    }
+
+    pub fn output(&self) -> &RawStep {
+        &self.output
+    }
+
+    /// Brings an agent to `state`, along the path by which that state was first reached.
+    pub fn go_to(
+        &mut self,
+        state: Option<AgentStateId>,
+        graph: &StepGraph,
+    ) -> Result<(), AgentError> {
+        if state.is_some() && self.state(graph) == state && !self.has_merged {
+            return Ok(());
+        }
+        self.restart()?;
+        let mut path = std::mem::take(&mut self.last_path);
+        // All branches of a step start from the same state, so the last path usually fits.
+        if path.last().map(|&edge| graph.edge(edge).to) != state {
+            graph.path_to(state, &mut path);
+        }
+        let result = path.iter().try_for_each(|&edge| self.follow(edge, graph, Mode::Replaying));
+        self.last_path = path;
+        result
+    }
+
+    /// Runs the live agent's next turn on `input`, or on the replayer's own input if that is `None`.
+    #[inline(always)]
+    fn take_turn(&mut self, input: Option<&mut RawInput>) -> Result<u64, AgentError> {
+        let phase = if self.path.is_empty() { Phase::Start } else { Phase::Step };
+        let agent = self.live.as_mut().expect("a run starts by making its agent");
+        self.output.clear();
+        agent.take_turn(phase, input.unwrap_or(&mut self.input), &mut self.output)
+    }
+
+    /// Has the live agent take a new step, and returns a bit for each action that lost a value. After a
+    /// success, the caller must pass the step's edge to [`Self::taken`].
+    pub fn try_step(&mut self, input: &mut RawInput) -> Result<u64, AgentError> {
+        self.take_turn(Some(input)).inspect_err(|_| self.abandon())
+    }
+
+    pub fn taken(&mut self, edge: EdgeId, graph: &StepGraph) {
+        self.path.push(edge);
+        self.has_merged |= graph.is_merge(edge);
+    }
+
+    /// Has the live agent take a known edge, and checks that it behaves as it did the first time.
+    pub fn follow(
+        &mut self,
+        edge: EdgeId,
+        graph: &StepGraph,
+        mode: Mode,
+    ) -> Result<(), AgentError> {
+        let to = graph.edge(edge).to;
+        self.input.environment().journal.begin(mode, graph.events(edge));
+        let result = self.take_turn(None);
+        let journal = &self.input.environment().journal;
+        let divergence = match result {
+            _ if journal.has_strayed() => Divergence::AsksSomethingElse,
+            Err(error) => Divergence::Fails(error),
+            Ok(_) if self.output != *graph.output(to) => Divergence::OtherOutput,
+            Ok(_) if !journal.was_followed() => Divergence::AsksLess,
+            Ok(_) if mode == Mode::Comparing && !graph.fits(to, journal) => {
+                Divergence::OtherFingerprint(journal.fingerprint.text.clone())
+            }
+            Ok(_) => {
+                self.taken(edge, graph);
+                return Ok(());
+            }
+        };
+        let error = self.explain(edge, graph, &divergence);
+        self.abandon();
+        Err(error)
+    }
+
+    /// The outputs along a path as text, each followed by a space.
+    fn show_path(&self, path: &[EdgeId], graph: &StepGraph) -> String {
+        // A Mealy agent attempts nothing before its first step.
+        let path = path.get(usize::from(self.maker.turn == Turn::Mealy)..).unwrap_or_default();
+        let skipped = path.len().saturating_sub(SHOWN_STEPS);
+        let mut text = if skipped > 0 { format!("({skipped} more) ") } else { String::new() };
+        for &edge in &path[skipped..] {
+            text += &(self.maker.show_attempts)(graph.output(graph.edge(edge).to), self.party);
+            text.push(' ');
+        }
+        text
+    }
+
+    /// The error that shows the run that first took `edge`, and below it the live run.
+    #[cold]
+    fn explain(&self, edge: EdgeId, graph: &StepGraph, divergence: &Divergence) -> AgentError {
+        let mut first = Vec::new();
+        graph.path_to(graph.edge(edge).from, &mut first);
+        first.push(edge);
+        let mut first = self.show_path(&first, graph).trim_end().to_string();
+        let output = || (self.maker.show_attempts)(&self.output, self.party);
+        let ending = match divergence {
+            Divergence::AsksSomethingElse => "and then it asks something else".into(),
+            Divergence::AsksLess => "and then it asks less".into(),
+            Divergence::Fails(AgentError::Panic { message, .. }) => {
+                format!("and then it panics: {message}")
+            }
+            Divergence::Fails(_) => "and then it misbehaves".into(),
+            Divergence::OtherOutput => output(),
+            Divergence::OtherFingerprint(text) => {
+                if let Some(key) = graph.key(graph.edge(edge).to) {
+                    first += &format!(" with the key `{}`", printable(&key.text, 200, ' '));
+                }
+                format!("{} with the key `{text}`", output())
+            }
+        };
+        let live = self.show_path(&self.path, graph) + &printable(&ending, 300, ' ');
+        let runs = indented(&format!("one run: {first}\nanother: {live}")).into();
+        match self.state(graph).and_then(|state| graph.key(state)).filter(|_| self.has_merged) {
+            Some(key) => {
+                let text = printable(&key.text, 200, ' ').into();
+                AgentError::WrongKey { key: text, place: key.place, runs }
+            }
+            None => AgentError::Diverged(runs),
+        }
+    }
+
+    /// The live agent's own description of its state.
+    pub fn describe(&self) -> Option<String> {
+        guarded(|| self.live.as_ref()?.describe_state()).ok()?
+    }
+}
+
+impl Drop for Replayer<'_> {
+    fn drop(&mut self) {
+        self.abandon();
+    }
+}
