@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use cdl_test::prelude::*;
 
-use super::models::scattered;
+use super::models::{COSTLY_ROUNDS, scattered};
 use crate::measure::Answer;
 
 #[derive(Action, Clone, Copy)]
@@ -158,16 +158,17 @@ fn mirror(n: u16, faulty: bool, threaded: bool) -> Answer {
     search!(held, threaded, .check(mirror(true), mirror(false)))
 }
 
-/// Jumps among `2^n` states by a hash, so that nothing about its graph is regular.
+/// Jumps among `2^n` states by a hash, so that nothing about its graph is regular. `ROUNDS` sets
+/// the cost of a step.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Scatter {
+struct Scatter<const ROUNDS: u32> {
     n: u8,
     /// A faulty one stops offering in state 1.
     faulty: bool,
     state: u32,
 }
 
-impl Moore for Scatter {
+impl<const ROUNDS: u32> Moore for Scatter<ROUNDS> {
     type Action = Wire;
 
     fn output(&self) -> ActionSet<Wire> {
@@ -175,13 +176,14 @@ impl Moore for Scatter {
     }
 
     fn step(&mut self, input: &mut Input<Wire>) {
-        self.state = scattered(self.n, self.state, input.choose(4) as u8);
+        self.state = scattered::<ROUNDS>(self.n, self.state, input.choose(4) as u8);
     }
 }
 
-fn scatter(n: u16, faulty: bool, threaded: bool) -> Answer {
+fn scatter<const ROUNDS: u32>(n: u16, faulty: bool, threaded: bool) -> Answer {
     let always = cdl! { always(must_0(xfer_0)) };
-    search!(always, threaded, .with("0", Scatter { n: n as u8, faulty, state: 0 }).check())
+    let agent = Scatter::<ROUNDS> { n: n as u8, faulty, state: 0 };
+    search!(always, threaded, .with("0", agent).check())
 }
 
 #[derive(Action, Clone, Copy)]
@@ -325,7 +327,8 @@ pub fn run(work: &str, n: u16, faulty: bool, threaded: bool) -> Answer {
         "mirror" => mirror(n, faulty, threaded),
         "fifo" => fifo(n, faulty, threaded),
         "mealy_fifo" => mealy_fifo(n, faulty, threaded),
-        "scatter" => scatter(n, faulty, threaded),
+        "scatter" => scatter::<1>(n, faulty, threaded),
+        "costly" => scatter::<COSTLY_ROUNDS>(n, faulty, threaded),
         "ring" => ring(n, faulty, threaded),
         _ => panic!("unknown workload {work}"),
     }

@@ -49,6 +49,7 @@ pub fn checking() {
         against_stateright(&env::current_exe().unwrap(), work, size, "");
     }
     against_stateright(&env::current_exe().unwrap(), "mealy_fifo", "19", "");
+    against_stateright(&env::current_exe().unwrap(), "costly", "17", "");
     let target = Path::new(ROOT).join("target");
     succeed(
         Command::new(env!("CARGO")).args(["build", "--target-dir"]).arg(&target).current_dir(ROOT),

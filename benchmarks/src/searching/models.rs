@@ -187,20 +187,24 @@ impl Model for Mirror {
     }
 }
 
-/// Where a choice leads from a state, of `2^n`.
+/// The rounds of hashing that make a step of the `costly` workload take about two microseconds.
+pub const COSTLY_ROUNDS: u32 = 1000;
+
+/// The state, among `2^n`, that a choice leads to. It is found by `ROUNDS` rounds of hashing.
 #[inline]
-pub fn scattered(n: u8, state: u32, choice: u8) -> u32 {
+pub fn scattered<const ROUNDS: u32>(n: u8, state: u32, choice: u8) -> u32 {
     const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-    let mixed = (u64::from(state) << 8 | u64::from(choice + 1)).wrapping_mul(ODD);
-    ((mixed ^ mixed >> 32).wrapping_mul(ODD) >> (64 - n)) as u32
+    let seed = (u64::from(state) << 8 | u64::from(choice + 1)).wrapping_mul(ODD);
+    let mixed = (0..ROUNDS).fold(seed, |mixed, _| (mixed ^ mixed >> 32).wrapping_mul(ODD));
+    (mixed >> (64 - n)) as u32
 }
 
-struct Scatter {
+struct Scatter<const ROUNDS: u32> {
     n: u8,
     faulty: bool,
 }
 
-impl Model for Scatter {
+impl<const ROUNDS: u32> Model for Scatter<ROUNDS> {
     type State = u32;
     type Action = u8;
 
@@ -213,7 +217,7 @@ impl Model for Scatter {
     }
 
     fn next_state(&self, &state: &u32, choice: u8) -> Option<u32> {
-        Some(scattered(self.n, state, choice))
+        Some(scattered::<ROUNDS>(self.n, state, choice))
     }
 
     fn properties(&self) -> Vec<Property<Self>> {
@@ -332,7 +336,8 @@ pub fn run(work: &str, n: u16, faulty: bool, threads: usize) -> Answer {
         "alone" => answer(Alone(Queue { n: n.into(), faulty }), threads),
         "mirror" => answer(Mirror { n: n.into(), faulty }, threads),
         "fifo" | "mealy_fifo" => answer(Fifo { n: n.into(), faulty }, threads),
-        "scatter" => answer(Scatter { n: n as u8, faulty }, threads),
+        "scatter" => answer(Scatter::<1> { n: n as u8, faulty }, threads),
+        "costly" => answer(Scatter::<COSTLY_ROUNDS> { n: n as u8, faulty }, threads),
         "ring" => answer(Ring { n, faulty }, threads),
         _ => panic!("unknown workload {work}"),
     }
