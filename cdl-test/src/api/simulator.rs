@@ -1,27 +1,23 @@
-//! Random runs of agents that cannot be searched.
+//! The builders of a simulation. They collect settings and agents, and hand both to `simulate/`.
 
 use std::fmt;
 use std::time::Duration;
 
-use crate::judge::patience::Patience;
-use crate::simulate::campaign::Campaign;
-use crate::simulate::partner::Partner;
-use crate::simulate::settings::Settings;
-use crate::simulate::stage::Stage;
 use cdl_core::__private::description::automaton_of;
-use cdl_core::__private::monitor::stepper_of;
-use cdl_core::{Action, Blame, Contract, Party, Payload};
+use cdl_core::{Action, Contract, Party, Payload};
 
-use crate::agent::{Maker, Moore, Role, Turn};
+use crate::agent::{AgentMaker, Moore, Role};
 use crate::api::builder::builder_methods;
-use crate::judge::question::{Question, QuestionKind};
+use crate::judge::heap_monitor::SpecialisedStep;
+use crate::judge::question::QuestionKind;
 use crate::report::Report;
+use crate::simulate::{Settings, Shard, simulate};
 
-/// Tests agents with random runs, and shrinks a failure to a short one. A pass is no proof.
+/// Tests agents with random runs, and shrinks a failure to a short one. A pass is not a proof.
 ///
-/// Agents need only be [`Moore`] or [`Mealy`](crate::Mealy), so they may be large or wrap real code. Each run gets new ones
-/// from a function, which must make the same agent every time. The assertions take a simulator in
-/// place of a contract, and such functions in place of agents.
+/// Agents need only be [`Moore`] or [`Mealy`](crate::Mealy), so they may be large or wrap real code. Each
+/// run gets a new agent from a function, which must make the same agent every time. The assertions
+/// take a simulator in place of a contract, and such functions in place of agents.
 ///
 /// The environment variable `CDL_SEED` overrides [`seed`](Self::seed), and `CDL_REPLAY` adds a
 /// run to [`replay`](Self::replay), if it fits the contract.
@@ -71,27 +67,27 @@ impl<'a, A: Action> Simulator<'a, A> {
         self
     }
 
-    /// The length of a run. It goes on past that until each deadline, `during` and patience that was
-    /// open there is settled.
+    /// The length of a run. A run is extended past this length until every deadline, `during` and wait
+    /// under [`patience`](Self::patience) that was open at that point is settled.
     pub fn steps(mut self, steps: usize) -> Self {
         self.settings.steps = steps;
         self
     }
 
-    /// Makes only share `index` of the runs, of `count` shares numbered from 0. With a test for
-    /// each share, `cargo nextest` can spread a long campaign over processes and machines.
+    /// Splits the runs into `count` shards, numbered from 0, and makes only those of shard `index`. With a
+    /// test for each shard, `cargo nextest` can spread a long simulation over processes and machines.
     pub fn shard(mut self, index: usize, count: usize) -> Self {
-        self.settings.shard = (index, count);
+        self.settings.shard = Shard { index, count };
         self
     }
 
-    /// Plays the run of a [replay string](Report::replay) first, and then the random runs.
+    /// Repeats the run of a [replay string](Report::replay) first, and then makes the random runs.
     pub fn replay(mut self, text: &str) -> Self {
         self.settings.replay = Some(text.into());
         self
     }
 
-    /// The values that missing parties draw for a variant. Without it they draw from the whole type.
+    /// The values that generated parties draw for a variant. By default they draw from the whole type.
     /// A second call for one variant replaces the first.
     pub fn values<V: Payload>(
         mut self,
@@ -102,34 +98,34 @@ impl<'a, A: Action> Simulator<'a, A> {
         self
     }
 
-    /// [`values`](Self::values), for each variant that is among these actions. It suits variants with
-    /// fields.
+    /// Like [`values`](Self::values), for each variant that is among these actions. Use it for variants
+    /// with fields.
     pub fn trying(mut self, actions: impl IntoIterator<Item = A>) -> Self {
         self.settings.setup.set_actions(actions);
         self
     }
 
-    /// Lets this party, if it is missing, attempt at most one action in a step, as a sender of messages
-    /// does. An unknown party makes the report incomplete.
+    /// Limits this party, if it is generated, to at most one action in a step, like a sender of messages.
+    /// An unknown party makes the report incomplete.
     pub fn one_at_a_time(mut self, party: &str) -> Self {
         self.settings.setup.one_at_a_time.push(party.into());
         self
     }
 
-    /// The time from each step to the next. A contract with a span is incomplete without it.
+    /// The time from each step to the next. A contract with a span of time requires it.
     pub fn period(mut self, period: Duration) -> Self {
         self.settings.setup.period = Some(period.into());
         self
     }
 
-    /// As [`Checker::allow`](crate::Checker::allow).
+    /// Silences the doubts about a clause, like [`Checker::allow`](crate::Checker::allow).
     pub fn allow(mut self, clause: &str) -> Self {
         self.settings.setup.allowed.push(clause.into());
         self
     }
 
-    /// Takes an `eventually` as starved once it has waited through this many rounds. A round is the
-    /// fewest steps, at least one, in which each of its `assuming` formulas is true.
+    /// Fails an `eventually` once it has waited for this many rounds. A round lasts until each of its
+    /// `assuming` formulas has been true, and at least one step.
     pub fn patience(mut self, rounds: usize) -> Self {
         self.settings.patience = Some(rounds);
         self
@@ -149,8 +145,8 @@ impl<'a, A: Action> Simulator<'a, A> {
         self.for_assert_complies(make0, make1)
     }
 
-    /// Runs one agent as `party`, against a random partner that avoids its own blame where it can
-    /// and is sometimes persistent. Only a violation that blames the agent fails.
+    /// Runs one agent as `party`, against a generated party that acts at random but avoids being
+    /// blamed where it can. Only a violation that blames the agent fails.
     #[must_use = "a report fails no test by itself: use `assert_blameless!`, or look at its outcome"]
     pub fn run_alone<M: Moore<Action = A>>(
         &self,
@@ -168,11 +164,11 @@ builder_methods!(
     "Gives a function that makes the agent for the party with this name or number."
 );
 
-/// A simulation of some agents, each given for a party. [`Simulator::with`] makes one.
+/// A simulator together with the agents for some of the parties. [`Simulator::with`] makes one.
 #[must_use = "a simulation does nothing until it is run"]
 pub struct Simulation<'a, A> {
     simulator: Simulator<'a, A>,
-    agents: Vec<(String, Maker<'a, A>)>,
+    agents: Vec<(String, AgentMaker<'a>)>,
 }
 
 impl<'a, A: Action> Simulation<'a, A> {
@@ -183,7 +179,7 @@ impl<'a, A: Action> Simulation<'a, A> {
         party: &str,
         make: impl FnMut() -> M + 'a,
     ) -> Self {
-        self.agents.push((party.into(), Maker::new(make)));
+        self.agents.push((party.into(), AgentMaker::new(make)));
         self
     }
 
@@ -196,55 +192,15 @@ impl<'a, A: Action> Simulation<'a, A> {
     }
 
     fn assert(self, kind: QuestionKind) -> Report<A> {
-        let automaton = automaton_of(self.simulator.contract);
-        let settings = &self.simulator.settings;
-        let seats = match settings.setup.given_parties(
-            automaton,
+        let Simulator { contract, settings } = self.simulator;
+        let specialised = SpecialisedStep::of(contract);
+        Report::from_raw(simulate(
+            automaton_of(contract),
+            specialised,
             kind,
-            self.agents.iter().map(|maker| maker.0.as_str()),
-        ) {
-            Ok(seats) => seats,
-            Err(problem) => return Report::refused(automaton, &problem),
-        };
-        let contract = match settings.setup.timed(automaton) {
-            Ok(contract) => contract,
-            Err(problem) => return Report::refused(automaton, &problem),
-        };
-        // The stepper is for the tables as `cdl!` made them.
-        let is_unchanged = contract.borrow().contents() == automaton.contents();
-        let stepper = stepper_of(self.simulator.contract).filter(|_| is_unchanged);
-        let automaton = contract.borrow();
-        let given: Blame = seats.iter().copied().collect();
-        let mut makers: Vec<_> =
-            seats.into_iter().zip(self.agents).map(|(party, maker)| (party, maker.1)).collect();
-        makers.sort_by_key(|maker| maker.0);
-        let answering = makers
-            .iter()
-            .filter(|maker| maker.1.turn == Turn::Mealy)
-            .map(|maker| maker.0)
-            .collect();
-        let question = Question { kind, given, answering, for_each_party: false };
-        let partner = (makers.len() < automaton.parties().len())
-            .then(|| Partner::new(automaton, question, &settings.setup));
-        let patience = settings
-            .patience
-            .map(|rounds| Patience::new(automaton, given, rounds))
-            .unwrap_or_default();
-
-        let attemptable = automaton.attemptable();
-        Campaign::new(Stage {
-            automaton,
-            stepper,
-            attemptable,
-            question,
-            makers,
-            partner,
-            patience,
-            asked: Default::default(),
-            out_of_reach: None,
-            spare: Vec::new(),
-        })
-        .run(settings)
+            &settings,
+            self.agents,
+        ))
     }
 }
 

@@ -1,13 +1,53 @@
-//! Random runs of agents that cannot be searched.
+//! The simulator: random runs of agents that cannot be searched, with shrinking and replay of failures.
+//!
+//! Read [`simulate`] first, then `Driver::run`, which makes all the runs, and `ActiveRun::take_steps`,
+//! which makes one. A scheduler (`scheduler/`) supplies every free choice of a run, and `generator/`
+//! draws the attempts of the parties that have no agent.
+//!
+//! Nothing here knows the action type or the public builders. A run depends only on its scheduler, so
+//! little is kept of a run at first, and a run that turns out to matter is executed again. Released tests
+//! rely on their seeds, so the order in which random numbers are drawn must not change.
 
-mod actor;
-mod bias;
-pub(crate) mod campaign;
-mod overtime;
-pub(crate) mod partner;
-mod played;
-pub(crate) mod replay;
-pub(crate) mod settings;
+mod driver;
+mod extension;
+mod failure;
+mod generator;
+mod replay;
+mod result;
+mod runner;
+mod running_agent;
+mod scheduler;
+mod script;
+mod settings;
 mod shrink;
-pub(crate) mod stage;
-mod values;
+
+use cdl_core::__private::description::Automaton;
+use driver::Driver;
+use runner::Runner;
+pub(crate) use settings::{Settings, Shard};
+
+use crate::agent::AgentMaker;
+use crate::judge::heap_monitor::SpecialisedStep;
+use crate::judge::question::QuestionKind;
+use crate::report::RawReport;
+
+/// Simulates the `agents`, each of which comes with the name of its party.
+pub(crate) fn simulate<'m>(
+    automaton: Automaton<'_>,
+    specialised: Option<SpecialisedStep<'m>>,
+    kind: QuestionKind,
+    settings: &Settings,
+    agents: Vec<(String, AgentMaker<'m>)>,
+) -> RawReport {
+    let (names, makers): (Vec<_>, Vec<_>) = agents.into_iter().unzip();
+    let parties = settings.setup.given_parties(automaton, kind, names.iter().map(String::as_str));
+    let (parties, contract) = match (parties, settings.setup.timed(automaton)) {
+        (Ok(parties), Ok(contract)) => (parties, contract),
+        (Err(problem), _) | (_, Err(problem)) => return RawReport::refused(automaton, &problem),
+    };
+    // The specialised code is valid only for the tables exactly as `cdl!` made them.
+    let specialised = specialised.filter(|_| contract.borrow().contents() == automaton.contents());
+    let makers = parties.into_iter().zip(makers).collect();
+    let runner = Runner::new(contract.borrow(), specialised, kind, settings, makers);
+    Driver::new(runner, &contract, settings).run()
+}

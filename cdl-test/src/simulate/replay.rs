@@ -1,222 +1,252 @@
-//! All that is free in one simulated run, and its form as a replay string.
+//! Replay strings: the text form of a [`Script`]. Users store them, so every version must stay readable.
 //!
-//! Users keep these strings, so every version must stay readable. One is `v1/answers` for the
-//! start, then for each step `/attempts:answers`, with `@n` after a step that comes n times. Each
-//! party has a list of answers, joined by `.`, and the lists are joined by `:`. The attempts are
-//! those of the missing parties, joined by `+`.
+//! ```text
+//! string   = "v" version "/" answers ("/" step)*    the first answers are those of `choose_start`
+//! step     = attempts ":" answers ["@" repetitions]
+//! answers  = a list for each party, joined by ":", of numbers joined by "."
+//! attempts = those of the generated parties, joined by "+"
+//! ```
 //!
-//! Version 1 is for two parties and no values, and an attempt is the name of an action. In version
-//! 2 it is `party.action` or `party.action=value`, with numbers for the party and the value. Version
-//! 3 is for an enum with fields, and has the scalars of a value joined by `,`.
+//! | Version | Written for | An attempt |
+//! |---|---|---|
+//! | 1 | two parties and no values | `action` |
+//! | 2 | values, or more parties | `party.action` or `party.action=value`, both as numbers |
+//! | 3 | actions with several fields | the same, with the scalars of a value joined by `,` |
 
 use std::rc::Rc;
 
-use cdl_core::__private::description::{Automaton, action_key};
+use ReplayError::{Malformed, Mismatch};
+use cdl_core::__private::description::{Automaton, Parties, action_key};
 use cdl_core::__private::monitor::Fact;
-use cdl_core::{Blame, Party};
+use cdl_core::Party;
 
+use super::script::{PartyAnswers, Script, ScriptedStep};
 use crate::judge::step::RawStep;
 use crate::util::suggest::suggestion;
 
 /// The most steps that a replay string may stand for.
 const MAX_STEPS: usize = 10_000_000;
 
-/// A list for each party.
-pub(crate) type Answers = Vec<Vec<usize>>;
-
-/// The missing parties' attempts in a step, and the agents' answers in the move that follows.
-#[derive(Clone, PartialEq)]
-pub(crate) struct Cue {
-    pub missing: RawStep,
-    pub answers: Answers,
+/// Why a replay string cannot be used.
+#[derive(Debug, PartialEq)]
+pub(super) enum ReplayError {
+    Malformed(String),
+    /// The string is well formed, but does not fit this contract. It may be meant for another one.
+    Mismatch(String),
 }
 
-#[derive(Clone, PartialEq)]
-pub(crate) struct Script {
-    /// The answers to `choose_start`.
-    pub start: Answers,
-    /// Shared, since shrinking clones a script for each change.
-    pub cues: Vec<Rc<Cue>>,
+impl ReplayError {
+    fn located(mut self, place: &str) -> Self {
+        let (Malformed(problem) | Mismatch(problem)) = &mut self;
+        *problem = format!("{place}, {problem}");
+        self
+    }
 }
 
-/// Why a replay string cannot be played.
-pub(crate) struct Unplayable {
-    pub problem: String,
-    /// It is well formed, and may be meant for another contract.
-    pub is_misfit: bool,
+/// Writes a script in the oldest version that can hold the contract's actions.
+pub(super) fn write(script: &Script, automaton: Automaton<'_>) -> String {
+    let is_version_1 = automaton.parties().len() == 2 && automaton.valued() == 0;
+    let has_fields = automaton.binding.slots.iter().any(|slot| slot.of.count > 1);
+    let version = if is_version_1 { 1 } else { 2 + u8::from(has_fields) };
+    let answers = |answers: &PartyAnswers| joined(answers.iter().map(|own| joined(own, ".")), ":");
+    let attempt = |fact: Fact, step: &RawStep| {
+        let party = fact.party().map_or(0, Party::index);
+        let name = automaton.action_name(fact.position());
+        let of = automaton.value_type(fact.position());
+        if is_version_1 {
+            name.to_owned()
+        } else if of.is_plain() {
+            format!("{party}.{name}")
+        } else {
+            let scalars = (0..of.count).map(|index| step.get(fact.scalar(index)));
+            format!("{party}.{name}={}", joined(scalars, ","))
+        }
+    };
+    let mut text = format!("v{version}/{}", answers(&script.start));
+    for equal_steps in script.steps.chunk_by(Rc::eq) {
+        let step = &equal_steps[0];
+        let attempts = step.generated.attempts.iter().map(|fact| attempt(fact, &step.generated));
+        text += &format!("/{}:{}", joined(attempts, "+"), answers(&step.answers));
+        if equal_steps.len() > 1 {
+            text += &format!("@{}", equal_steps.len());
+        }
+    }
+    text
 }
 
-fn malformed(problem: impl Into<String>) -> Unplayable {
-    Unplayable { problem: problem.into(), is_misfit: false }
+/// Reads a replay string for a simulation in which these parties are `generated`.
+pub(super) fn read(
+    text: &str,
+    automaton: Automaton<'_>,
+    generated: Parties,
+) -> Result<Script, ReplayError> {
+    let mut parts = text.trim().split('/');
+    let Some(version @ ("v1" | "v2" | "v3")) = parts.next() else {
+        return Err(Malformed("it does not begin with `v1/`, `v2/` or `v3/`".into()));
+    };
+    let parser = ReplayParser { automaton, generated, is_version_1: version == "v1" };
+    let start = parser
+        .answers(parts.next().unwrap_or(""))
+        .map_err(|error| error.located("at its start"))?;
+    let mut steps = Vec::new();
+    for part in parts {
+        let number = steps.len();
+        parser
+            .append_steps(part, &mut steps)
+            .map_err(|error| error.located(&format!("in step {number}")))?;
+    }
+    Ok(Script { start, steps })
 }
 
-fn misfit(problem: String) -> Unplayable {
-    Unplayable { problem, is_misfit: true }
+fn joined(items: impl IntoIterator<Item: ToString>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
 }
 
-fn write_answers(answers: &Answers) -> String {
-    let list =
-        |answers: &Vec<usize>| answers.iter().map(usize::to_string).collect::<Vec<_>>().join(".");
-    answers.iter().map(list).collect::<Vec<_>>().join(":")
+fn number<N: std::str::FromStr>(text: &str) -> Result<N, ReplayError> {
+    text.parse().map_err(|_| Malformed(format!("expected a number, found `{text}`")))
 }
 
-fn joined(scalars: impl IntoIterator<Item = i128>) -> String {
-    scalars.into_iter().map(|scalar| scalar.to_string()).collect::<Vec<_>>().join(",")
-}
-
-fn read_number<N: std::str::FromStr>(text: &str) -> Result<N, Unplayable> {
-    text.parse().map_err(|_| malformed(format!("expected a number, found `{text}`")))
-}
-
-struct ScriptReader<'a> {
+struct ReplayParser<'a> {
     automaton: Automaton<'a>,
-    missing: Blame,
-    is_first_version: bool,
+    generated: Parties,
+    is_version_1: bool,
 }
 
-impl ScriptReader<'_> {
-    fn answers(&self, text: &str) -> Result<Answers, Unplayable> {
-        let list = |text: &str| text.split_terminator('.').map(read_number).collect();
-        let answers: Answers = text
-            .splitn(if self.is_first_version { 2 } else { usize::MAX }, ':')
-            .map(list)
-            .collect::<Result<_, _>>()?;
+impl ReplayParser<'_> {
+    /// Parses one step, and appends it as often as its `@` says.
+    fn append_steps(
+        &self,
+        text: &str,
+        steps: &mut Vec<Rc<ScriptedStep>>,
+    ) -> Result<(), ReplayError> {
+        let (text, count) = text.split_once('@').unwrap_or((text, "1"));
+        let (attempts, answers) =
+            text.split_once(':').ok_or_else(|| Malformed("a `:` is missing".into()))?;
+        let mut generated = RawStep::default();
+        for attempt in attempts.split_terminator('+') {
+            self.add_attempt(attempt, &mut generated)?;
+        }
+        let (answers, count) = (self.answers(answers)?, number::<usize>(count)?);
+        let size = 1 + answers.iter().map(Vec::len).sum::<usize>();
+        if count > MAX_STEPS - steps.len() || count.saturating_mul(size) > 10 * MAX_STEPS {
+            return Err(Malformed(format!("it passes the limit of {MAX_STEPS} steps")));
+        }
+        steps.resize(steps.len() + count, Rc::new(ScriptedStep { generated, answers }));
+        Ok(())
+    }
+
+    fn answers(&self, text: &str) -> Result<PartyAnswers, ReplayError> {
+        let lists = text.splitn(if self.is_version_1 { 2 } else { usize::MAX }, ':');
+        let answers = lists.map(|list| list.split_terminator('.').map(number).collect());
+        let answers: PartyAnswers = answers.collect::<Result<_, _>>()?;
         match (answers.len(), self.automaton.parties().len()) {
-            (1, _) => Err(malformed("a `:` is missing")),
+            (1, _) => Err(Malformed("a `:` is missing".into())),
             (found, parties) if found != parties => {
-                Err(misfit(format!("it is for {found} parties, but the contract has {parties}")))
+                Err(Mismatch(format!("it is for {found} parties, but the contract has {parties}")))
             }
             _ => Ok(answers),
         }
     }
 
-    fn attempt(&self, text: &str, step: &mut RawStep) -> Result<(), Unplayable> {
-        let (party, action, value) = if self.is_first_version {
-            (self.missing.iter().next(), text, vec![0])
+    fn add_attempt(&self, text: &str, step: &mut RawStep) -> Result<(), ReplayError> {
+        let (party, action, value) = if self.is_version_1 {
+            (self.generated.iter().next(), text, vec![0])
         } else {
-            let (party, rest) = text
-                .split_once('.')
-                .ok_or_else(|| malformed(format!("expected `party.action`, found `{text}`")))?;
+            let Some((party, rest)) = text.split_once('.') else {
+                return Err(Malformed(format!("expected `party.action`, found `{text}`")));
+            };
             let (action, value) = rest.split_once('=').unwrap_or((rest, "0"));
-            let number = read_number::<usize>(party)?;
-            let party = self
-                .missing
-                .iter()
-                .find(|party| party.index() == number)
-                .ok_or_else(|| misfit(format!("party {number} is not a missing party")))?;
-            (Some(party), action, value.split(',').map(read_number).collect::<Result<_, _>>()?)
+            let index = number::<usize>(party)?;
+            let Some(party) = self.generated.iter().find(|party| party.index() == index) else {
+                return Err(Mismatch(format!("party {index} is not a missing party")));
+            };
+            (Some(party), action, value.split(',').map(number).collect::<Result<_, _>>()?)
         };
         let names = self.automaton.binding.names;
-        let position = names.iter().position(|name| action_key(name) == action_key(action));
-        let position = position.ok_or_else(|| {
-            misfit(format!("unknown action `{action}`{}", suggestion(action, names)))
-        })? as u8;
-        let Some(party) = party else { return Ok(()) };
-        if !self.automaton.owners(position).contains(party) {
-            return Err(misfit(format!(
-                "{} does not own `{action}`",
-                self.automaton.party_label(party)
+        let Some(position) = names.iter().position(|name| action_key(name) == action_key(action))
+        else {
+            return Err(Mismatch(format!(
+                "unknown action `{action}`{}",
+                suggestion(action, names)
             )));
+        };
+        // Version 1 names no party, so its attempts are ignored if both parties have agents.
+        let (Some(party), position) = (party, position as u8) else { return Ok(()) };
+        if !self.automaton.owners(position).contains(party) {
+            let party = self.automaton.party_label(party);
+            return Err(Mismatch(format!("{party} does not own `{action}`")));
         }
         let of = self.automaton.value_type(position);
-        if value.len() != of.count
-            || value.iter().enumerate().any(|(index, &scalar)| !of.scalar(index).0.holds(scalar))
-        {
-            return Err(misfit(format!("`{action}` cannot carry {}", joined(value))));
+        let fits = |(index, &scalar)| of.scalar(index).0.holds(scalar);
+        if value.len() != of.count || !value.iter().enumerate().all(fits) {
+            return Err(Mismatch(format!("`{action}` cannot carry {}", joined(value, ","))));
         }
         step.set_value(Fact::attempt(party, position), value);
         Ok(())
     }
-
-    fn cue(&self, text: &str) -> Result<(Cue, usize), Unplayable> {
-        let (text, count) = text.split_once('@').unwrap_or((text, "1"));
-        let (attempts, answers) =
-            text.split_once(':').ok_or_else(|| malformed("a `:` is missing"))?;
-        let mut missing = RawStep::default();
-        attempts
-            .split_terminator('+')
-            .try_for_each(|attempt| self.attempt(attempt, &mut missing))?;
-        Ok((Cue { missing, answers: self.answers(answers)? }, read_number(count)?))
-    }
 }
 
-impl Script {
-    pub fn new(automaton: Automaton<'_>) -> Self {
-        Self { start: vec![Vec::new(); automaton.parties().len()], cues: Vec::new() }
+#[cfg(test)]
+mod tests {
+    use cdl_core::__private::description::automaton_of;
+
+    use super::*;
+    use crate::prelude::*;
+
+    #[derive(Action, Clone, Copy)]
+    enum Plain {
+        Req,
+        Go,
+        Ack,
     }
 
-    /// The answers that lead to the agents' states in `step`.
-    pub fn answers_before(&self, step: usize) -> &Answers {
-        if step == 0 { &self.start } else { &self.cues[step - 1].answers }
+    #[derive(Action, Clone, Copy)]
+    enum Valued {
+        Req(i8),
+        Go,
+        Ack,
     }
 
-    pub fn answers_before_mut(&mut self, step: usize) -> &mut Answers {
-        if step == 0 { &mut self.start } else { &mut self.cue_mut(step - 1).answers }
+    #[derive(Action, Clone, Copy)]
+    enum Fields {
+        Req { id: u8, urgent: bool },
+        Go,
+        Ack,
     }
 
-    pub fn cue_mut(&mut self, step: usize) -> &mut Cue {
-        Rc::make_mut(&mut self.cues[step])
+    /// Reads `text` for a generated client, and writes it again.
+    fn rewritten<A: cdl_core::Action>(text: &str) -> Result<String, ReplayError> {
+        let owned =
+            compile::<A>("parties client(req, go), server(ack); always(<req> must_server(ack))")
+                .unwrap();
+        let automaton = automaton_of(owned.as_contract());
+        Ok(write(&read(text, automaton, Party::P0.into())?, automaton))
     }
 
-    pub fn write(&self, automaton: Automaton<'_>) -> String {
-        let is_first_version = automaton.parties().len() == 2 && automaton.valued() == 0;
-        let has_fields = automaton.binding.slots.iter().any(|slot| slot.of.count > 1);
-        let version = if is_first_version { 1 } else { 2 + u8::from(has_fields) };
-        let mut text = format!("v{version}/{}", write_answers(&self.start));
-        for alike in self.cues.chunk_by(Rc::eq) {
-            let Cue { missing, answers } = &*alike[0];
-            let attempt = |fact: Fact| {
-                let party = fact.party().map_or(0, Party::index);
-                let name = automaton.action_name(fact.position());
-                let of = automaton.value_type(fact.position());
-                match of.is_plain() {
-                    _ if is_first_version => name.to_owned(),
-                    true => format!("{party}.{name}"),
-                    false => format!(
-                        "{party}.{name}={}",
-                        joined((0..of.count).map(|index| missing.get(fact.scalar(index))))
-                    ),
-                }
-            };
-            text += &format!(
-                "/{}:{}",
-                missing.attempts.iter().map(attempt).collect::<Vec<_>>().join("+"),
-                write_answers(answers)
-            );
-            if alike.len() > 1 {
-                text += &format!("@{}", alike.len());
-            }
-        }
-        text
+    #[test]
+    fn each_version_is_written_as_it_was_read() {
+        let (v1, v2, v3) =
+            ("v1/:3/req+go::0.1@41/::", "v2/:/0.req=-128+0.go::@2", "v3/:/0.req=7,1::5");
+        assert_eq!(rewritten::<Plain>(v1).unwrap(), v1);
+        assert_eq!(rewritten::<Valued>(v2).unwrap(), v2);
+        assert_eq!(rewritten::<Fields>(v3).unwrap(), v3);
     }
 
-    pub fn read(text: &str, automaton: Automaton<'_>, missing: Blame) -> Result<Self, Unplayable> {
-        let mut parts = text.trim().split('/');
-        let version = parts
-            .next()
-            .filter(|version| ["v1", "v2", "v3"].contains(version))
-            .ok_or_else(|| malformed("it does not begin with `v1/`, `v2/` or `v3/`"))?;
-        let reader = ScriptReader { automaton, missing, is_first_version: version == "v1" };
-        let placed = |place: &str, error: Unplayable| Unplayable {
-            problem: format!("{place}, {}", error.problem),
-            ..error
-        };
-        let start = reader
-            .answers(parts.next().unwrap_or(""))
-            .map_err(|error| placed("at its start", error))?;
-        let mut cues = Vec::new();
-        for part in parts {
-            let step = cues.len();
-            let (cue, count) =
-                reader.cue(part).map_err(|error| placed(&format!("in step {step}"), error))?;
-            let size = 1 + cue.answers.iter().map(Vec::len).sum::<usize>();
-            if count > MAX_STEPS - step || count.saturating_mul(size) > 10 * MAX_STEPS {
-                return Err(malformed(format!(
-                    "in step {step}, it passes the limit of {MAX_STEPS} steps"
-                )));
-            }
-            cues.resize(step + count, Rc::new(cue));
-        }
-        Ok(Self { start, cues })
+    #[test]
+    fn equal_steps_are_joined_and_the_oldest_version_is_written() {
+        assert_eq!(rewritten::<Plain>(" v2/:/0.go::/0.go::@2/::@0\n").unwrap(), "v1/:/go::@3");
+    }
+
+    #[test]
+    fn errors_name_the_step_and_tell_a_typo_from_another_contract() {
+        let error = |text| rewritten::<Valued>(text).unwrap_err();
+        assert_eq!(
+            error("v2/:/::@4/0.req=x::"),
+            Malformed("in step 4, expected a number, found `x`".into())
+        );
+        assert_eq!(error("v2/:/0.req=128::"), Mismatch("in step 0, `req` cannot carry 128".into()));
+        assert!(matches!(error("v2/::"), Mismatch(_)));
+        assert!(matches!(error("v2/:/0.ack::"), Mismatch(_)));
+        assert!(matches!(error("v2/:/::/::@10000000"), Malformed(_)));
     }
 }

@@ -1,187 +1,207 @@
-//! Makes a failing run shorter and plainer, for as long as it fails in the same way.
+//! Makes a failing run shorter and simpler, for as long as it fails in the same way.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use cdl_core::__private::description::common;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
-use cdl_core::Action;
 
-use super::overtime::Ending;
-use super::played::{End, Played};
-use super::replay::Script;
-use super::stage::{Keep, Source, Stage};
+use super::extension::ExtensionPolicy;
+use super::result::{RunEnd, RunResult};
+use super::runner::Runner;
+use super::scheduler::{RandomScheduler, Scheduler, ScriptedScheduler};
+use super::script::Script;
 
-/// Shrinking ends after this many steps, besides a few plays of the whole run.
+/// Shrinking stops after executing this many steps, plus 20 times the length of the failing run.
 const MAX_STEPS: usize = 1_000_000;
-/// It also ends after this time, for slow agents.
+/// Shrinking also stops after this time, which matters for slow agents.
 const MAX_TIME: Duration = Duration::from_secs(30);
-/// In a run this short, every stretch of steps is tried for removal.
-const SHORT: usize = 48;
-/// Random runs that look for a shorter failure of another shape.
-const FRESH_STARTS: u64 = 200;
+/// In a run of up to this many steps, every range of steps is tried for removal.
+const SHORT_RUN: usize = 48;
+/// How many random runs look for a shorter failure of another shape, once no edit helps.
+const FRESH_RUNS: u64 = 200;
 
-struct Shrinker<'s, 'a, 'm, A> {
-    stage: &'s mut Stage<'a, 'm, A>,
+/// Returns the simplest run that it finds that fails as `result` does.
+pub(super) fn shrink(
+    runner: &mut Runner<'_, '_>,
     script: Script,
-    played: Played,
-    /// How the run that was found ended. Each simpler one must end alike.
-    found: End,
-    steps_left: usize,
-    started: Instant,
-}
-
-pub(super) fn shrink<A: Action>(
-    stage: &mut Stage<'_, '_, A>,
-    script: Script,
-    played: Played,
-) -> (Script, Played) {
-    let steps_left = MAX_STEPS + 20 * script.cues.len();
-    let mut shrinker = Shrinker {
-        stage,
-        script,
-        found: played.end.clone(),
-        played,
-        steps_left,
-        started: Instant::now(),
-    };
+    result: RunResult,
+) -> (Script, RunResult) {
+    let (steps_left, original_end) = (MAX_STEPS + 20 * script.steps.len(), result.end.clone());
+    let mut shrinker =
+        Shrinker { runner, script, result, original_end, steps_left, started: Instant::now() };
     loop {
         let before = shrinker.script.clone();
         shrinker.drop_steps();
         shrinker.merge_steps();
-        shrinker.simplify();
+        shrinker.clear_attempts_and_lower_answers();
         shrinker.lower_values();
         if shrinker.script == before {
-            for seed in 0..FRESH_STARTS {
-                shrinker.attempt(Source::Random {
-                    seed,
-                    steps: before.cues.len().saturating_sub(1),
-                    ending: Ending::Cut,
-                });
+            let steps = before.steps.len().saturating_sub(1);
+            for seed in 0..FRESH_RUNS {
+                shrinker.try_run(&mut RandomScheduler::new(seed, steps, ExtensionPolicy::Never));
             }
         }
         if shrinker.script == before {
-            return (shrinker.script, shrinker.played);
+            return (shrinker.script, shrinker.result);
         }
     }
 }
 
-/// Smaller is simpler. Every accepted change lowers it, so shrinking ends.
-fn size(script: &Script, played: &Played) -> (usize, usize, usize, u128) {
-    let blamed = if let End::Violated(violation, _) = played.end {
-        violation.blame.iter().count()
-    } else {
-        0
-    };
-    let attempts = script.cues.iter().map(|cue| cue.missing.attempts.len()).sum();
-    let answers = (0..=script.cues.len()).flat_map(|step| script.answers_before(step)).flatten();
-    let values =
-        script.cues.iter().flat_map(|cue| cue.missing.values()).map(|value| value.1.unsigned_abs());
-    (script.cues.len(), blamed, attempts, answers.map(|&answer| answer as u128).chain(values).sum())
+/// Orders runs by their fields in turn. Each accepted change lowers it, so shrinking terminates.
+#[derive(PartialEq, PartialOrd)]
+struct Complexity {
+    steps: usize,
+    blamed_parties: usize,
+    attempts: usize,
+    /// The sum of all answers and of the magnitudes of all values.
+    magnitude: u128,
 }
 
-impl<A: Action> Shrinker<'_, '_, '_, A> {
-    fn is_spent(&self) -> bool {
+impl Complexity {
+    fn of(script: &Script, result: &RunResult) -> Self {
+        let blame = if let RunEnd::Violated { kind, .. } = result.end {
+            kind.blame
+        } else {
+            Default::default()
+        };
+        let generated = script.steps.iter().map(|step| &step.generated);
+        let answers =
+            (0..=script.steps.len()).flat_map(|step| script.answers_before(step)).flatten();
+        let values =
+            generated.clone().flat_map(|step| step.values()).map(|(_, value)| value.unsigned_abs());
+        Self {
+            steps: script.steps.len(),
+            blamed_parties: blame.iter().count(),
+            attempts: generated.map(|step| step.attempts.len()).sum(),
+            magnitude: answers.map(|&answer| answer as u128).chain(values).sum(),
+        }
+    }
+}
+
+struct Shrinker<'r, 'a, 'm> {
+    runner: &'r mut Runner<'a, 'm>,
+    /// The simplest failing run so far.
+    script: Script,
+    result: RunResult,
+    original_end: RunEnd,
+    steps_left: usize,
+    started: Instant,
+}
+
+impl Shrinker<'_, '_, '_> {
+    fn len(&self) -> usize {
+        self.script.steps.len()
+    }
+
+    fn is_out_of_budget(&self) -> bool {
         self.steps_left == 0 || self.started.elapsed() > MAX_TIME
     }
 
-    /// Takes the run if it fails alike and is simpler.
-    fn attempt(&mut self, source: Source<'_>) -> bool {
-        if self.is_spent() {
+    /// Executes a run, and adopts it if it is simpler and fails alike. Returns whether it was adopted.
+    fn try_run(&mut self, scheduler: &mut impl Scheduler) -> bool {
+        if self.is_out_of_budget() {
             return false;
         }
-        let mut script = Script::new(self.stage.automaton);
-        let played = self.stage.play(source, Keep::Script(&mut script));
-        if !self
-            .stage
-            .partner
-            .as_ref()
-            .is_none_or(|partner| played.steps.iter().all(|step| partner.may_take(step)))
+        let (script, result) = self.runner.run_to_script(scheduler);
+        if let Some(generator) = &self.runner.generator
+            && !result.steps.iter().all(|step| generator.is_one_at_a_time(step))
         {
             return false;
         }
-        self.steps_left =
-            self.steps_left.saturating_sub(1 + played.steps.len().max(self.script.cues.len() / 4));
-        let alike = match (&played.end, &self.found) {
-            (End::AgentFailure(new), End::AgentFailure(old)) => {
-                new.party == old.party && new.trouble.is_like(&old.trouble)
-            }
-            (End::Violated(new, new_culprits), End::Violated(old, old_culprits)) => {
-                let given = self.stage.question.given;
-                let breaks_the_same = new_culprits == old_culprits
-                    || new_culprits.iter().any(|norm| old_culprits.contains(norm));
-                self.stage.fails(&played)
-                    && breaks_the_same
-                    && common(new.blame, given) == common(old.blame, given)
-            }
-            (End::Starved(new), End::Starved(old)) => new == old,
-            _ => false,
-        };
-        let better = alike && size(&script, &played) < size(&self.script, &self.played);
-        if better {
-            (self.script, self.played) = (script, played);
+        // Copying the script takes time too, even if the run then ends early.
+        self.steps_left = self.steps_left.saturating_sub(1 + result.len().max(self.len() / 4));
+        let is_better = self.fails_alike(&result)
+            && Complexity::of(&script, &result) < Complexity::of(&self.script, &self.result);
+        if is_better {
+            (self.script, self.result) = (script, result);
         }
-        better
+        is_better
     }
 
-    fn edit(&mut self, change: impl FnOnce(&mut Script)) -> bool {
-        if self.is_spent() {
+    /// Whether `result` shows the same bug as the run that was first found.
+    fn fails_alike(&self, result: &RunResult) -> bool {
+        match (&result.end, &self.original_end) {
+            (RunEnd::AgentFailed(new), RunEnd::AgentFailed(old)) => {
+                new.party == old.party && new.trouble.is_like(&old.trouble)
+            }
+            (
+                RunEnd::Violated { kind, broken_norms: new },
+                RunEnd::Violated { kind: old_kind, broken_norms: old },
+            ) => {
+                let given = self.runner.question.given;
+                self.runner.fails(result)
+                    && (new == old || new.iter().any(|norm| old.contains(norm)))
+                    && common(kind.blame, given) == common(old_kind.blame, given)
+            }
+            (RunEnd::Starved(new), RunEnd::Starved(old)) => new == old,
+            (
+                RunEnd::Complied
+                | RunEnd::AgentFailed(_)
+                | RunEnd::Violated { .. }
+                | RunEnd::Starved(_),
+                _,
+            ) => false,
+        }
+    }
+
+    /// [`Self::try_run`] on a changed copy of the script.
+    fn try_edit(&mut self, change: impl FnOnce(&mut Script)) -> bool {
+        if self.is_out_of_budget() {
             return false;
         }
         let mut candidate = self.script.clone();
         change(&mut candidate);
-        candidate != self.script && self.attempt(Source::Script(&candidate))
+        candidate != self.script && self.try_run(&mut ScriptedScheduler(&candidate))
     }
 
+    /// Removes ranges of steps, the longest first.
     fn drop_steps(&mut self) {
-        let mut width = self.script.cues.len();
+        let mut width = self.len();
         while width > 0 {
             let mut start = 0;
-            while start + width <= self.script.cues.len() && !self.is_spent() {
-                if !self.edit(|script| drop(script.cues.drain(start..start + width))) {
-                    start += if self.script.cues.len() <= SHORT { 1 } else { width.div_ceil(2) };
+            while start + width <= self.len() && !self.is_out_of_budget() {
+                if !self.try_edit(|script| drop(script.steps.drain(start..start + width))) {
+                    start += if self.len() <= SHORT_RUN { 1 } else { width.div_ceil(2) };
                 }
             }
-            width =
-                (if width <= SHORT { width - 1 } else { width / 2 }).min(self.script.cues.len());
+            width = (if width <= SHORT_RUN { width - 1 } else { width / 2 }).min(self.len());
         }
     }
 
-    /// Lets one step do the work of two, as when answers add up.
+    /// Replaces two neighbouring steps with one that has the attempts of both, and their answers' sums.
     fn merge_steps(&mut self) {
         let mut step = 1;
-        while step < self.script.cues.len() && !self.is_spent() {
-            let merged = self.edit(|script| {
-                let later = script.cues.remove(step);
-                let earlier = script.cue_mut(step - 1);
-                // The later value replaces the earlier whole, since a mix of fields may not be allowed.
-                let kept = !later.missing.attempts;
-                earlier.missing = earlier.missing.part(kept, kept);
-                earlier.missing.add(&later.missing);
+        while step < self.len() && !self.is_out_of_budget() {
+            let is_merged = self.try_edit(|script| {
+                let later = script.steps.remove(step);
+                let earlier = script.step_mut(step - 1);
+                // A later value replaces the earlier one whole, since a mix of fields may not be allowed.
+                let kept = !later.generated.attempts;
+                earlier.generated = earlier.generated.part(kept, kept);
+                earlier.generated.add(&later.generated);
                 for (answers, more) in earlier.answers.iter_mut().zip(&later.answers) {
-                    answers
-                        .iter_mut()
-                        .zip(more)
-                        .for_each(|(answer, &more)| *answer = answer.saturating_add(more));
+                    for (answer, &more) in answers.iter_mut().zip(more) {
+                        *answer = answer.saturating_add(more);
+                    }
                 }
             });
-            step += usize::from(!merged);
+            step += usize::from(!is_merged);
         }
     }
 
-    fn simplify(&mut self) {
-        let all = self.script.cues.iter().fold(Facts::NONE, |all, cue| all | cue.missing.attempts);
+    /// Removes each action from the whole run. Then, step by step, removes attempts and lowers answers.
+    fn clear_attempts_and_lower_answers(&mut self) {
+        let all =
+            self.script.steps.iter().fold(Facts::NONE, |all, step| all | step.generated.attempts);
         for fact in all.iter() {
-            self.edit(|script| {
-                (0..script.cues.len())
-                    .for_each(|step| script.cue_mut(step).missing.set(fact, ABSENT))
-            });
+            self.try_setting(0..self.len(), fact, ABSENT);
         }
         let mut step = 0;
-        while step <= self.script.cues.len() && !self.is_spent() {
+        while step <= self.len() && !self.is_out_of_budget() {
             for fact in all.iter() {
-                if self.script.cues.get(step).is_some_and(|cue| cue.missing.attempts.contains(fact))
-                {
-                    self.edit(|script| script.cue_mut(step).missing.set(fact, ABSENT));
+                if self.value(step, fact).is_some() {
+                    self.try_setting([step], fact, ABSENT);
                 }
             }
             for party in 0..self.script.start.len() {
@@ -194,59 +214,76 @@ impl<A: Action> Shrinker<'_, '_, '_, A> {
         }
     }
 
-    /// Lowers each value wherever it stands, since a held word must stay the same, and then alone.
+    /// A scalar of a generated attempt, if the script has that step and that attempt.
+    fn value(&self, step: usize, scalar: Fact) -> Option<i128> {
+        Some(self.script.steps.get(step)?.generated.get(scalar)).filter(|&value| value != ABSENT)
+    }
+
+    /// Tries the script with a scalar set to `value` in each of these `steps`.
+    fn try_setting(
+        &mut self,
+        steps: impl IntoIterator<Item = usize>,
+        scalar: Fact,
+        value: i128,
+    ) -> bool {
+        self.try_edit(|script| {
+            steps.into_iter().for_each(|step| script.step_mut(step).generated.set(scalar, value))
+        })
+    }
+
+    /// Lowers each value in all the steps that have it, since it may have to stay equal, and then alone.
     fn lower_values(&mut self) {
         let mut step = 0;
-        while let Some(cue) = self.script.cues.get(step).filter(|_| !self.is_spent()).cloned() {
-            for &(fact, _) in cue.missing.values() {
-                self.lower_value(step, fact, true);
-                self.lower_value(step, fact, false);
+        while step < self.len() && !self.is_out_of_budget() {
+            for &(scalar, _) in self.script.steps[step].clone().generated.values() {
+                self.lower_value(step, scalar, 0..usize::MAX);
+                self.lower_value(step, scalar, step..step + 1);
             }
             step += 1;
         }
     }
 
-    fn lower_value(&mut self, step: usize, fact: Fact, everywhere: bool) -> Option<()> {
-        let value = |script: &Script| {
-            Some(script.cues.get(step)?.missing.get(fact)).filter(|&value| value != ABSENT)
-        };
-        let lower = |shrinker: &mut Self, from: i128, to: i128| {
-            let cues = &shrinker.script.cues;
-            let steps = if everywhere { 0..cues.len() } else { step..step + 1 };
+    /// Moves a scalar of `step` toward zero, together with its equals in the steps of `scope`. Tries 0 to 3,
+    /// and then bisects. Returns None if a shorter run has lost that scalar.
+    fn lower_value(&mut self, step: usize, scalar: Fact, scope: Range<usize>) -> Option<()> {
+        let try_replacing = |shrinker: &mut Self, from: i128, to: i128| {
+            let steps = scope.start..scope.end.min(shrinker.len());
             let steps: Vec<usize> =
-                steps.filter(|&at| cues[at].missing.get(fact) == from).collect();
-            steps.iter().all(|&at| shrinker.stage.allows(fact, to, &cues[at].missing))
-                && shrinker.edit(|script| {
-                    steps.iter().for_each(|&at| script.cue_mut(at).missing.set(fact, to))
-                })
+                steps.filter(|&at| shrinker.value(at, scalar) == Some(from)).collect();
+            let is_allowed = shrinker.runner.generator.as_ref().is_some_and(|generator| {
+                steps
+                    .iter()
+                    .all(|&at| generator.allows(scalar, to, &shrinker.script.steps[at].generated))
+            });
+            is_allowed && shrinker.try_setting(steps, scalar, to)
         };
         for small in 0..4 {
-            let from = value(&self.script)?;
-            if from.abs() <= small || lower(self, from, small) {
-                return None;
+            let from = self.value(step, scalar)?;
+            if from.abs() <= small || try_replacing(self, from, small) {
+                return Some(());
             }
         }
-        let mut cut = value(&self.script)? / 2;
-        while cut != 0 {
-            let from = value(&self.script)?;
-            if !lower(self, from, from - cut) {
-                cut /= 2;
+        let mut decrement = self.value(step, scalar)? / 2;
+        while decrement != 0 {
+            let from = self.value(step, scalar)?;
+            if !try_replacing(self, from, from - decrement) {
+                decrement /= 2;
             }
         }
         Some(())
     }
 
-    /// Tries zero, and then halves the distance. Returns `None` if there is no such answer.
+    /// Tries 0 for one answer, and then bisects. Returns None if there is no such answer.
     fn lower_answer(&mut self, step: usize, party: usize, index: usize) -> Option<()> {
         let answer = |script: &Script| {
-            (step <= script.cues.len())
+            (step <= script.steps.len())
                 .then(|| script.answers_before(step)[party].get(index).copied())?
         };
-        let mut cut = answer(&self.script)?;
-        while cut > 0 {
-            let lower = answer(&self.script)?.saturating_sub(cut);
-            if !self.edit(|script| script.answers_before_mut(step)[party][index] = lower) {
-                cut /= 2;
+        let mut decrement = answer(&self.script)?;
+        while decrement > 0 {
+            let lower = answer(&self.script)?.saturating_sub(decrement);
+            if !self.try_edit(|script| script.answers_before_mut(step)[party][index] = lower) {
+                decrement /= 2;
             }
         }
         Some(())

@@ -1,0 +1,166 @@
+//! Keeps the generated parties' duties in copies, such as answering an open id before its deadline.
+
+use cdl_core::__private::description::{Ageing, NormId, Operation, Timing, common};
+use cdl_core::__private::monitor::Facts;
+use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Target};
+use cdl_core::Blame;
+
+use super::repair::{Draft, REPAIR_BUDGET};
+use super::{AttemptGenerator, ValueContext};
+use crate::judge::copies::KeptCopy;
+use crate::judge::heap_monitor::HeapMonitor;
+
+/// With more open duties than this, the generator meets some in every step.
+const BACKLOG: usize = 8;
+/// The most duties that are met, and the most copies that are repaired, in one round.
+const MAX_PER_ROUND: usize = 8;
+/// How often each way to repair a copy is tried, before the next and less desirable one.
+const TRIES: usize = 4;
+
+/// A norm that is in force in one copy.
+#[derive(Clone, Copy)]
+pub(super) struct CopyDuty<'d> {
+    copy: &'d KeptCopy,
+    norm: NormId,
+}
+
+impl CopyDuty<'_> {
+    /// A lower bound on the steps after the next one in which the duty can still be met.
+    fn steps_left(self, monitor: &HeapMonitor<'_>) -> i128 {
+        let (automaton, now, born) = (monitor.automaton(), monitor.next_moment(), self.copy.born);
+        if automaton.timing(self.norm) == Timing::Eventually {
+            i128::MAX
+        } else if automaton.template(self.copy.template).ageing == Ageing::Never {
+            automaton.norm(self.norm).steps as i128 - i128::from(now.step - born.step)
+        } else {
+            let time_left = automaton.span_of(self.copy.open()).0 - (now.time.0 - born.time.0);
+            time_left.checked_div(automaton.period().unwrap_or_default().0).unwrap_or(i128::MAX)
+        }
+    }
+}
+
+impl AttemptGenerator<'_> {
+    /// Meets the duties that cannot wait, and otherwise sometimes one at random. Returns those that it met.
+    pub(super) fn meet_copy_duties<'d>(&mut self, draft: &mut Draft<'d, '_>) -> Vec<CopyDuty<'d>> {
+        let (monitor, automaton, parties) =
+            (draft.monitor, draft.monitor.automaton(), self.parties);
+        let is_owed = move |live: LiveNorm| {
+            let norm = automaton.norm(live.norm);
+            matches!(norm.timing, Timing::Within | Timing::Eventually)
+                && parties.contains(norm.subject)
+        };
+        let owed = monitor.copies.with_norm(automaton, is_owed);
+        let owed = owed.map(|(_, copy, live)| CopyDuty { copy, norm: live.norm });
+        let mut owed: Vec<_> = owed.map(|duty| (duty.steps_left(monitor), duty)).collect();
+        owed.sort_by_key(|&(steps_left, duty)| (steps_left, duty.copy.born.step, duty.norm));
+        // Assume that a step can meet only one duty, so each must leave a step for every earlier one.
+        let is_urgent =
+            owed.iter().zip(0..).any(|(&(steps_left, _), earlier)| steps_left <= earlier);
+        if !is_urgent && owed.len() <= BACKLOG {
+            draft.rng.shuffle(&mut owed);
+            owed.truncate(usize::from(!draft.is_careless && draft.rng.u8(..3) == 0));
+        }
+        let mut met = Vec::new();
+        for (_, duty) in owed.into_iter().take(MAX_PER_ROUND) {
+            self.logic.budget = REPAIR_BUDGET;
+            let broken = self.reader.broken(&mut self.logic, duty.norm);
+            let kept = broken.and_then(|broken| self.logic.not(broken));
+            if kept.is_ok_and(|kept| self.satisfy_in(duty.copy, kept, &met, draft)) {
+                met.push(duty);
+            }
+        }
+        met
+    }
+
+    /// In one step of three, makes true an `assuming` formula of an agent's `eventually` in some copy.
+    pub(super) fn meet_copy_assumption(&mut self, met: &[CopyDuty<'_>], draft: &mut Draft<'_, '_>) {
+        let (monitor, automaton, parties) =
+            (draft.monitor, draft.monitor.automaton(), self.parties);
+        let assumes = move |live: LiveNorm| {
+            automaton.assumptions(live.norm).len() > 0
+                && !parties.contains(automaton.norm(live.norm).subject)
+        };
+        let waiting: Vec<_> = monitor.copies.with_norm(automaton, assumes).take(BACKLOG).collect();
+        if let Some((_, copy, live)) = draft.rng.choice(waiting)
+            && let Some((assumed, _)) = draft.rng.choice(automaton.assumptions(live.norm))
+            && draft.rng.u8(..3) == 0
+        {
+            self.logic.budget = REPAIR_BUDGET;
+            if let Ok(goal) = self.reader.condition(&mut self.logic, assumed) {
+                self.satisfy_in(copy, goal, met, draft);
+            }
+        }
+    }
+
+    /// Repairs the copies in which the draft blames a generated party or nobody. Returns true if there were none.
+    pub(super) fn repair_copies(
+        &mut self,
+        met: &[CopyDuty<'_>],
+        draft: &mut Draft<'_, '_>,
+    ) -> bool {
+        let mut violated = draft.monitor.violated_copies(draft.step);
+        violated.retain(|&(_, blame)| self.avoids(blame));
+        for &(copy, _) in violated.iter().take(MAX_PER_ROUND) {
+            let _ = self.repair_copy(copy, met, draft);
+        }
+        violated.is_empty()
+    }
+
+    fn avoids(&self, blame: Blame) -> bool {
+        blame.is_empty() || !common(blame, self.parties).is_empty()
+    }
+
+    /// Returns whether the draft could be changed so that it no longer violates `copy`.
+    fn repair_copy(
+        &mut self,
+        copy: &KeptCopy,
+        met: &[CopyDuty<'_>],
+        draft: &mut Draft<'_, '_>,
+    ) -> Result<bool, Exhausted> {
+        self.logic.budget = REPAIR_BUDGET;
+        let automaton = self.reader.automaton;
+        let template = automaton.template(copy.template);
+        let edges = self.reader.edges(&mut self.logic, template.table, copy.state)?;
+        let good = edges
+            .iter()
+            .filter(|edge| !matches!(edge.0, Target::Violated(blame) if self.avoids(blame)));
+        let good = good.map(|edge| edge.1).collect();
+        let good = self.logic.any(good)?;
+        // It is better to correct an answer than to send it to another id, so true equalities are kept at first.
+        let facts = draft.monitor.facts_in(copy, draft.step);
+        let is_equality = |&fact: &_| automaton.unknown(fact).comparison == Some(Operation::Equal);
+        let equalities =
+            facts & automaton.template_unknowns(&template).filter(is_equality).collect::<Facts>();
+        let same_ids = self.logic.exactly(&equalities, &equalities);
+        let corrected = self.logic.and(good, same_ids)?;
+        Ok((0..TRIES).any(|_| self.satisfy_in(copy, corrected, met, draft))
+            || (0..TRIES).any(|_| self.satisfy_in(copy, good, met, draft))
+            || self.satisfy_in(copy, good, &[], draft))
+    }
+
+    /// Changes the draft to meet a condition of `copy`, while the duties in `met` stay met. Returns whether
+    /// it could. If not, the draft is unchanged.
+    fn satisfy_in(
+        &mut self,
+        copy: &KeptCopy,
+        condition: Diagram,
+        met: &[CopyDuty<'_>],
+        draft: &mut Draft<'_, '_>,
+    ) -> bool {
+        let (monitor, automaton, before) =
+            (draft.monitor, draft.monitor.automaton(), draft.step.clone());
+        let context =
+            ValueContext { bindings: copy.bindings(automaton, monitor.time()), ..draft.context };
+        let in_copy =
+            &mut Draft { context, copy: Some(copy), step: draft.step, rng: draft.rng, ..*draft };
+        self.logic.budget = REPAIR_BUDGET;
+        let is_met = self.satisfy(condition, in_copy).unwrap_or(false)
+            && met.iter().all(|duty| {
+                !automaton.is_broken(duty.norm, &monitor.facts_in(duty.copy, draft.step))
+            });
+        if !is_met {
+            *draft.step = before;
+        }
+        is_met
+    }
+}

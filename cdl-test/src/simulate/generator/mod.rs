@@ -1,0 +1,183 @@
+//! The generated parties: random attempts that keep those parties' side of the contract where possible.
+//!
+//! Start at [`AttemptGenerator::draw`]. It proposes a step at random (`bias.rs`, `values.rs`), and then
+//! repairs the step as little as it can (`repair.rs`, `copies.rs`, `comparisons.rs`). Repair is best
+//! effort: the generator never decides a verdict, and never sees an agent.
+
+mod bias;
+mod comparisons;
+mod copies;
+mod repair;
+mod values;
+
+pub(super) use bias::Bias;
+use cdl_core::__private::description::{Automaton, Parties, common};
+use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::__private::symbolic::{Budget, Logic, Reader, TableId, Target};
+use comparisons::Controllable;
+use fastrand::Rng;
+use repair::Draft;
+use values::ValueGenerator;
+pub(super) use values::{RecentValues, ValueContext};
+
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::question::Question;
+use crate::judge::setup::Setup;
+use crate::judge::step::RawStep;
+
+/// Draws the attempts of all the parties that have no agent.
+pub(super) struct AttemptGenerator<'a> {
+    /// The generated parties.
+    parties: Parties,
+    /// The parties with a Moore agent, whose attempts are known before the generated parties move.
+    moore: Parties,
+    /// The generated parties that attempt at most one action in a step.
+    single: Parties,
+    /// Every attempt that the contract lets some party make.
+    attemptable: Facts,
+    /// The attempts that the generated parties may make with the values that they were given.
+    open: Facts,
+    values: ValueGenerator<'a>,
+    controllable: Vec<Controllable>,
+    has_eventualities: bool,
+    logic: Logic,
+    reader: Reader<'a>,
+    /// Groups of tables that can be repaired independently of each other.
+    components: Vec<Vec<TableId>>,
+    /// One for each table.
+    hazards: Vec<TableHazards>,
+    /// A buffer for the step as it was before repair.
+    proposal: RawStep,
+}
+
+impl<'a> AttemptGenerator<'a> {
+    /// Returns None if every party has an agent.
+    pub fn new(automaton: Automaton<'a>, question: Question, setup: &'a Setup) -> Option<Self> {
+        let Question { given, answering, .. } = question;
+        let parties: Parties =
+            automaton.parties().filter(|&party| !given.contains(party)).collect();
+        if parties.is_empty() {
+            return None;
+        }
+        let (mut logic, mut reader) =
+            (Logic::new(&[automaton], Budget(u64::MAX)), Reader::new(automaton));
+        let hazards = automaton.tables().map(|table| {
+            let edges =
+                automaton.states(table).flat_map(|state| reader.edges(&mut logic, table, state));
+            let targets: Vec<_> =
+                edges.map(|edges| edges.iter().map(|edge| edge.0).collect()).collect();
+            TableHazards::new(&targets, parties)
+        });
+        let hazards = hazards.collect();
+        // Tables that share no fact may still compare the same value.
+        let components = if automaton.has_unknowns() {
+            vec![automaton.tables().collect()]
+        } else {
+            reader.components()
+        };
+        let open = setup.open(automaton, given);
+        Some(Self {
+            parties,
+            moore: given.iter().filter(|&party| !answering.contains(party)).collect(),
+            single: setup.single(automaton, given),
+            attemptable: automaton.attemptable(),
+            open,
+            values: ValueGenerator::new(automaton, setup, open),
+            controllable: Controllable::all(automaton, open),
+            has_eventualities: automaton.eventualities().next().is_some(),
+            logic,
+            reader,
+            components,
+            hazards,
+            proposal: RawStep::default(),
+        })
+    }
+
+    pub fn parties(&self) -> Parties {
+        self.parties
+    }
+
+    /// Whether `step` respects the `one_at_a_time` setting.
+    pub fn is_one_at_a_time(&self, step: &RawStep) -> bool {
+        self.single.iter().all(|party| step.attempts[party].count_ones() <= 1)
+    }
+
+    /// Whether a generated party could have drawn `step` with `scalar` set to `value`.
+    pub fn allows(&self, scalar: Fact, value: i128, step: &RawStep) -> bool {
+        self.values.allows(scalar, value, step)
+    }
+
+    /// Draws a bias for each generated party.
+    pub fn draw_biases(&self, rng: &mut Rng) -> Vec<Bias> {
+        self.parties.iter().map(|party| Bias::new(self.attemptable[party], rng)).collect()
+    }
+
+    /// Adds the generated parties' attempts to `step`, which `monitor` will judge next.
+    #[inline]
+    pub fn draw(
+        &mut self,
+        biases: &mut [Bias],
+        rng: &mut Rng,
+        monitor: &HeapMonitor<'_>,
+        context: ValueContext<'_>,
+        step: &mut RawStep,
+    ) {
+        for (party, bias) in self.parties.iter().zip(&mut *biases) {
+            step.attempts[party] = bias.propose(rng) & self.open[party];
+            if self.single.contains(party) {
+                step.attempts[party] = bias::one_of(step.attempts[party], rng);
+            }
+        }
+        self.values.fill(step, &context, rng);
+        let automaton = monitor.automaton();
+        let mut pending = automaton.pending(monitor.states());
+        if automaton.has_copies()
+            || self.has_eventualities
+            || pending.any(|(table, state)| self.hazards[table.index()].needs_care[state.index()])
+        {
+            let is_careless = biases[0].is_careless;
+            self.repair(Draft { monitor, context, copy: None, is_careless, step, rng });
+        }
+    }
+}
+
+/// Where the generated parties can go wrong in one table. Each list has an entry for each state.
+struct TableHazards {
+    /// Whether every path from the state ends in a violation.
+    is_dead_end: Vec<bool>,
+    /// Whether some step from the state is to be avoided. If none is, a proposal needs no repair.
+    needs_care: Vec<bool>,
+}
+
+impl TableHazards {
+    /// `targets` lists where the edges of each state lead.
+    fn new(targets: &[Vec<Target>], generated: Parties) -> Self {
+        let mut is_dead_end = vec![false; targets.len()];
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for (state, targets) in targets.iter().enumerate().rev() {
+                let is_dead = targets.iter().all(|&target| match target {
+                    Target::State(next) => is_dead_end[next.index()],
+                    Target::Satisfied => false,
+                    Target::Violated(_) => true,
+                });
+                has_changed |= std::mem::replace(&mut is_dead_end[state], is_dead) != is_dead;
+            }
+        }
+        let is_bad = |&target: &Target| is_avoided(target, generated, Some(&is_dead_end));
+        let needs_care = targets.iter().map(|targets| targets.iter().any(is_bad)).collect();
+        Self { is_dead_end, needs_care }
+    }
+}
+
+/// Whether the `generated` parties avoid a step to `target`. They always avoid their own blame. Given the
+/// table's `dead_ends`, they look ahead, and also avoid those states and conflicts.
+fn is_avoided(target: Target, generated: Parties, dead_ends: Option<&[bool]>) -> bool {
+    match target {
+        Target::State(next) => dead_ends.is_some_and(|dead| dead[next.index()]),
+        Target::Violated(blame) => {
+            !common(blame, generated).is_empty() || (dead_ends.is_some() && blame.is_empty())
+        }
+        Target::Satisfied => false,
+    }
+}

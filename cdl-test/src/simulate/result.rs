@@ -1,0 +1,153 @@
+//! The result of one run. A run that passes takes the same memory however long it is.
+
+use std::hash::{Hash, Hasher};
+
+use cdl_core::__private::monitor::{StateId, Time};
+use cdl_core::{Blame, Party};
+use rustc_hash::FxHasher;
+
+use crate::agent::AgentFailure;
+use crate::judge::Outcome;
+use crate::judge::copies::Duty;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::question::ViolationKind;
+use crate::judge::step::RawStep;
+
+/// The steps of a run, and how the run ended.
+#[derive(Clone)]
+pub(super) struct RunResult {
+    /// The first steps, or all of them. During the run, an earlier run's steps may follow them.
+    pub steps: Vec<RawStep>,
+    len: usize,
+    /// A hash of every step, so that two executions can be compared without storing their steps.
+    digest: u64,
+    pub end: RunEnd,
+}
+
+impl RunResult {
+    /// A run with no steps yet, which overwrites `buffer` to save allocations.
+    pub fn reusing(buffer: Vec<RawStep>) -> Self {
+        Self { steps: buffer, len: 0, digest: 0, end: RunEnd::Complied }
+    }
+
+    /// The number of steps that were taken, stored or not.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Adds a step of these `parties`. It is stored unless that would grow `steps` past `limit`.
+    #[inline]
+    pub fn push(&mut self, step: &RawStep, parties: impl Iterator<Item = Party>, limit: usize) {
+        let mut hasher = FxHasher::with_seed(self.digest as usize);
+        parties.for_each(|party| step.attempts[party].hash(&mut hasher));
+        step.values().hash(&mut hasher);
+        self.digest = hasher.finish();
+        match self.steps.get_mut(self.len) {
+            Some(old) => old.clone_from(step),
+            None if self.len < limit => self.steps.push(step.clone()),
+            None => {}
+        }
+        self.len += 1;
+    }
+
+    pub fn finish(&mut self, end: RunEnd) {
+        self.end = end;
+        self.steps.truncate(self.len);
+    }
+
+    pub fn has_all_steps(&self) -> bool {
+        self.steps.len() == self.len
+    }
+
+    /// Whether both executions took the same steps and ended in the same way.
+    pub fn repeats(&self, other: &Self) -> bool {
+        (self.len, self.digest, &self.end) == (other.len, other.digest, &other.end)
+    }
+}
+
+/// Why a run ended.
+#[derive(Clone, PartialEq)]
+pub(super) enum RunEnd {
+    /// The contract is satisfied, or still pending at the end of the run.
+    Complied,
+    Violated {
+        kind: ViolationKind,
+        /// The offset in the contract's source of each norm that the last step broke.
+        broken_norms: Vec<usize>,
+    },
+    /// An `eventually` waited for longer than the patience.
+    Starved(Duty),
+    AgentFailed(AgentFailure),
+}
+
+impl RunEnd {
+    /// The violation that `monitor` just found in `step`. Its tables were in `states` before the step.
+    pub fn violation(
+        monitor: &HeapMonitor<'_>,
+        states: &[StateId],
+        step: &RawStep,
+        blame: Blame,
+    ) -> Self {
+        if monitor.monitor.overflow.is_some() {
+            return Self::Violated { kind: ViolationKind::overflow(), broken_norms: Vec::new() };
+        }
+        let automaton = monitor.automaton();
+        // A violating step leaves the memory as it was, but the clock has moved on.
+        let time = Time(monitor.time().0 - automaton.period().unwrap_or_default().0);
+        let in_tables = automaton.live_norms(states).map(|live| (live, monitor.facts));
+        let in_copies = monitor.copies.broken.iter().flat_map(|copy| {
+            let facts = copy.facts(automaton, step, &monitor.cells, time);
+            copy.live(automaton).map(move |live| (live, facts))
+        });
+        let broken = in_tables.chain(in_copies).filter(|(live, facts)| {
+            automaton.holds(live.fatal, facts)
+                && (automaton.is_broken(live.norm, facts) || automaton.holds(live.clashes, facts))
+        });
+        Self::Violated {
+            kind: ViolationKind::of(automaton, states, &monitor.facts, blame),
+            broken_norms: broken.map(|(live, _)| automaton.norm(live.norm).place.bytes.0).collect(),
+        }
+    }
+
+    /// The outcome of a simulation that stops at a run with this end.
+    pub fn outcome(&self) -> Outcome {
+        match self {
+            Self::Complied => Outcome::Passed,
+            Self::Violated { .. } | Self::Starved(_) => Outcome::Failed,
+            Self::AgentFailed(failure) => failure.trouble.outcome(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cdl_core::__private::monitor::Fact;
+
+    use super::*;
+
+    fn result(buffer: Vec<RawStep>, values: &[i128], limit: usize) -> RunResult {
+        let mut result = RunResult::reusing(buffer);
+        for &value in values {
+            let mut step = RawStep::default();
+            step.set(Fact::attempt(Party::P0, 0), value);
+            result.push(&step, [Party::P0].into_iter(), limit);
+        }
+        result.finish(RunEnd::Complied);
+        result
+    }
+
+    #[test]
+    fn runs_are_compared_on_steps_that_were_not_stored() {
+        let run = result(Vec::new(), &[1, 2, 3], 1);
+        assert!(!run.has_all_steps());
+        assert!(run.repeats(&result(Vec::new(), &[1, 2, 3], 9)));
+        assert!(!run.repeats(&result(Vec::new(), &[1, 2, 4], 1)));
+    }
+
+    #[test]
+    fn a_reused_buffer_leaves_no_steps_behind() {
+        let earlier = result(Vec::new(), &[7, 8, 9], 9);
+        assert_eq!(result(earlier.steps, &[1], 9).steps, result(Vec::new(), &[1], 9).steps);
+    }
+}

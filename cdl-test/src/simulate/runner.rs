@@ -1,0 +1,308 @@
+//! Executes one run: the agents' turns, the generated parties' attempts, and the contract's verdict.
+
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId, Parties};
+use cdl_core::__private::monitor::{Facts, StateId};
+use cdl_core::{Party, Verdict};
+
+use super::extension::{Extension, ExtensionPolicy};
+use super::generator::AttemptGenerator;
+use super::result::{RunEnd, RunResult};
+use super::running_agent::RunningAgent;
+use super::scheduler::{RunPlan, Scheduler};
+use super::script::Script;
+use super::settings::Settings;
+use crate::agent::{AgentFailure, AgentMaker, RawInput, Turn};
+use crate::doubts::CoverageTracker;
+use crate::judge::Outcome;
+use crate::judge::heap_monitor::{HeapMonitor, SpecialisedStep};
+use crate::judge::patience::Patience;
+use crate::judge::question::{Question, QuestionKind};
+use crate::judge::step::RawStep;
+use crate::trace::Recorder;
+use crate::util::guard::{drop_agent, guarded};
+
+/// The most steps that are stored of a run that is made for its coverage.
+const MAX_STORED_STEPS: usize = 1 << 14;
+
+/// What to record of a run. Every variant but `Coverage` also stores all the steps.
+pub(super) enum Record<'r, 'a> {
+    Coverage(&'r mut CoverageTracker),
+    Steps,
+    /// Every free choice, so that the run can be shrunk and replayed.
+    Script(&'r mut Script),
+    /// The agents' states for a report, in a run that is known to have `len` steps.
+    States {
+        recorder: &'r mut Recorder<'a>,
+        len: usize,
+    },
+}
+
+/// What all the runs of a simulation share.
+pub(super) struct Runner<'a, 'm> {
+    pub automaton: Automaton<'a>,
+    pub question: Question,
+    /// None if every party has an agent.
+    pub generator: Option<AttemptGenerator<'a>>,
+    /// The patience with which each run starts.
+    pub patience: Patience,
+    /// For each party, the attempts that its agent asked about in the last run.
+    pub asked: [Facts; MAX_PARTIES],
+    /// A deadline that was too far off for some run to wait for.
+    pub unreached_deadline: Option<NormId>,
+    specialised: Option<SpecialisedStep<'m>>,
+    /// Every attempt that some party may make.
+    attemptable: Facts,
+    /// In the order of their parties.
+    makers: Vec<(Party, AgentMaker<'m>)>,
+    /// The steps of a finished run, whose allocations the next run reuses.
+    step_buffer: Vec<RawStep>,
+}
+
+impl<'a, 'm> Runner<'a, 'm> {
+    pub fn new(
+        automaton: Automaton<'a>,
+        specialised: Option<SpecialisedStep<'m>>,
+        kind: QuestionKind,
+        settings: &'a Settings,
+        mut makers: Vec<(Party, AgentMaker<'m>)>,
+    ) -> Self {
+        makers.sort_by_key(|&(party, _)| party);
+        let given = makers.iter().map(|&(party, _)| party).collect();
+        let mealy = makers.iter().filter(|(_, maker)| maker.turn == Turn::Mealy);
+        let answering = mealy.map(|&(party, _)| party).collect();
+        let question = Question { kind, given, answering, for_each_party: false };
+        let patience = settings.patience.map(|rounds| Patience::new(automaton, given, rounds));
+        Self {
+            automaton,
+            question,
+            generator: AttemptGenerator::new(automaton, question, &settings.setup),
+            patience: patience.unwrap_or_default(),
+            asked: Default::default(),
+            unreached_deadline: None,
+            specialised,
+            attemptable: automaton.attemptable(),
+            makers,
+            step_buffer: Vec::new(),
+        }
+    }
+
+    /// The parties that have no agent.
+    pub fn generated_parties(&self) -> Parties {
+        self.generator.as_ref().map(AttemptGenerator::parties).unwrap_or_default()
+    }
+
+    /// Whether the run fails the simulation.
+    pub fn fails(&self, result: &RunResult) -> bool {
+        match result.end {
+            RunEnd::Complied => false,
+            RunEnd::Violated { kind, .. } => self.question.fails(kind),
+            RunEnd::Starved(_) | RunEnd::AgentFailed(_) => true,
+        }
+    }
+
+    /// Executes the run that `scheduler` describes, with new agents.
+    pub fn run(&mut self, scheduler: &mut impl Scheduler, record: Record<'_, '_>) -> RunResult {
+        let monitor = HeapMonitor::new(self.automaton);
+        let mut run = ActiveRun {
+            plan: scheduler.start(self.makers.len(), self.generator.as_ref()),
+            record,
+            agents: Vec::new(),
+            previous_states: monitor.states().to_vec(),
+            monitor,
+            patience: self.patience.clone(),
+            extension: None,
+            result: RunResult::reusing(std::mem::take(&mut self.step_buffer)),
+            runner: self,
+        };
+        let end = run.take_steps(scheduler).unwrap_or_else(RunEnd::AgentFailed);
+        let ActiveRun { agents, mut result, .. } = run;
+        result.finish(end);
+        for mut agent in agents {
+            let party = agent.party;
+            self.asked[party.index()] = agent.input.environment().asked.attempts;
+            // If the run has already failed, that failure is the cause, and not a panic in `Drop`.
+            if let Err(error) = drop_agent(agent)
+                && !self.fails(&result)
+            {
+                result.end = RunEnd::AgentFailed(AgentFailure::new(party, error));
+            }
+        }
+        result
+    }
+
+    /// Executes a run, and records its choices.
+    pub fn run_to_script(&mut self, scheduler: &mut impl Scheduler) -> (Script, RunResult) {
+        let mut script = Script::new(self.automaton.parties().len());
+        let result = self.run(scheduler, Record::Script(&mut script));
+        (script, result)
+    }
+
+    /// Keeps the allocations of a run that is no longer needed.
+    pub fn recycle(&mut self, result: RunResult) {
+        self.step_buffer = result.steps;
+    }
+}
+
+/// The state of the run that is being executed.
+struct ActiveRun<'r, 'a, 'm, 'k, 't> {
+    runner: &'r mut Runner<'a, 'm>,
+    plan: RunPlan,
+    record: Record<'k, 't>,
+    agents: Vec<RunningAgent<'m>>,
+    monitor: HeapMonitor<'a>,
+    /// The states of the monitor's tables before its last step.
+    previous_states: Vec<StateId>,
+    patience: Patience,
+    /// Present once the run has gone past its planned length.
+    extension: Option<Extension>,
+    result: RunResult,
+}
+
+impl ActiveRun<'_, '_, '_, '_, '_> {
+    fn take_steps(&mut self, scheduler: &mut impl Scheduler) -> Result<RunEnd, AgentFailure> {
+        self.create_agents()?;
+        // These are swapped after each step, and references are quicker to swap than steps.
+        let (mut last, mut step) = (&mut RawStep::default(), &mut RawStep::default());
+        loop {
+            step.clear();
+            for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Moore) {
+                agent.view().clone_from(last);
+                agent.take_turn(self.result.len(), step, scheduler, &mut self.record)?;
+            }
+            if self.result.len() >= self.plan.steps && !self.extend() {
+                return Ok(RunEnd::Complied);
+            }
+            if let Some(generator) = &mut self.runner.generator {
+                scheduler.add_attempts(generator, &self.monitor, last, step);
+            }
+            if let Record::Script(script) = &mut self.record {
+                script.push(step, self.runner.generated_parties());
+            }
+            let states = self.agent_states();
+            let mealy_failure = self.run_mealy_agents(scheduler, last, step);
+            self.record_step(step, states);
+            if let Some(end) = self.judge(step, mealy_failure) {
+                return Ok(end);
+            }
+            scheduler.observe(step);
+            std::mem::swap(&mut last, &mut step);
+        }
+    }
+
+    fn create_agents(&mut self) -> Result<(), AgentFailure> {
+        let Runner { automaton, attemptable, makers, .. } = self.runner;
+        for (&mut (party, ref mut maker), answers) in
+            makers.iter_mut().zip(self.plan.answers.drain(..))
+        {
+            let agent =
+                guarded(&mut maker.make).map_err(|error| AgentFailure::new(party, error))?;
+            let input = RawInput::new(*automaton, *attemptable, party, answers);
+            self.agents.push(RunningAgent { party, turn: maker.turn, agent, input });
+        }
+        Ok(())
+    }
+
+    /// Returns whether a run that has reached its planned length must take another step.
+    fn extend(&mut self) -> bool {
+        let (policy, given) = (self.plan.extension, self.runner.question.given);
+        let begin = || Extension::begin(&self.monitor, given, policy, &mut self.patience);
+        policy != ExtensionPolicy::Never
+            && !self.extension.get_or_insert_with(begin).is_over(&self.patience)
+    }
+
+    /// The agents' states before the current step, if a report will show them.
+    #[inline]
+    fn agent_states(&self) -> Vec<(Party, String)> {
+        if !matches!(self.record, Record::States { len, .. } if Recorder::keeps(self.result.len(), len))
+        {
+            return Vec::new();
+        }
+        let state = |running: &RunningAgent<'_>| guarded(|| running.agent.describe_state()).ok()?;
+        self.agents.iter().filter_map(|agent| Some((agent.party, state(agent)?))).collect()
+    }
+
+    /// Adds the Mealy agents' answers to `step`. An agent that fails adds nothing, and the first failure
+    /// is returned. It is boxed to keep the usual result small.
+    #[inline]
+    fn run_mealy_agents(
+        &mut self,
+        scheduler: &impl Scheduler,
+        last: &RawStep,
+        step: &mut RawStep,
+    ) -> Option<Box<AgentFailure>> {
+        let mut first_failure = None;
+        for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Mealy) {
+            step.show_to(agent.party, self.runner.question.answering, last, agent.view());
+            if let Err(failure) =
+                agent.take_turn(self.result.len() + 1, step, scheduler, &mut self.record)
+            {
+                first_failure.get_or_insert(Box::new(failure));
+            }
+        }
+        first_failure
+    }
+
+    #[inline]
+    fn record_step(&mut self, step: &RawStep, states: Vec<(Party, String)>) {
+        let mut limit = usize::MAX;
+        match &mut self.record {
+            Record::Coverage(coverage) => {
+                coverage.observe(&self.monitor, step);
+                limit = MAX_STORED_STEPS;
+            }
+            Record::States { recorder, .. } => {
+                recorder.record(step, |cells| {
+                    states.into_iter().for_each(|(party, state)| cells[party.index()] = state)
+                });
+            }
+            Record::Steps | Record::Script(_) => {}
+        }
+        self.result.push(step, self.runner.automaton.parties(), limit);
+    }
+
+    /// Gives `step` to the monitor. Returns how the run ends, if this step ends it.
+    #[inline]
+    fn judge(
+        &mut self,
+        step: &RawStep,
+        mealy_failure: Option<Box<AgentFailure>>,
+    ) -> Option<RunEnd> {
+        let Self { runner, monitor, previous_states, .. } = self;
+        // Most contracts have one table, for which a call of `memcpy` would take longer.
+        match (&mut previous_states[..], monitor.states()) {
+            ([previous], &[state]) => *previous = state,
+            (previous, states) => previous.copy_from_slice(states),
+        }
+        let starved = self.patience.step(monitor, step);
+        let verdict = match &mut runner.specialised {
+            // An extension reads the facts of each step, which the specialised code does not keep.
+            Some(code) if self.plan.fits_action_sets && self.extension.is_none() => {
+                monitor.step_specialised(code, step)
+            }
+            _ => monitor.step(step),
+        };
+        if let Some(failure) = mealy_failure.filter(|failure| !is_excused(failure, verdict)) {
+            return Some(RunEnd::AgentFailed(*failure));
+        }
+        match (verdict, starved) {
+            (Verdict::Satisfied, _) => Some(RunEnd::Complied),
+            (Verdict::Violated(blame), _) => {
+                Some(RunEnd::violation(monitor, previous_states, step, blame))
+            }
+            (Verdict::Pending, Some(duty)) => Some(RunEnd::Starved(duty)),
+            (Verdict::Pending, None) => {
+                if let Some(extension) = &mut self.extension {
+                    let unreached = extension.step(monitor);
+                    runner.unreached_deadline = runner.unreached_deadline.or(unreached);
+                }
+                None
+            }
+        }
+    }
+}
+
+/// Whether a Mealy agent failed in a step that blames another party, which is then taken as the cause.
+fn is_excused(failure: &AgentFailure, verdict: Verdict) -> bool {
+    let Verdict::Violated(blame) = verdict else { return false };
+    blame.iter().any(|party| party != failure.party) && failure.trouble.outcome() == Outcome::Failed
+}

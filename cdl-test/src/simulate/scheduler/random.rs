@@ -1,0 +1,60 @@
+//! A run that is drawn from a seed.
+
+use fastrand::Rng;
+
+use super::{RunPlan, Scheduler};
+use crate::agent::{AnswerBias, Answers};
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::step::RawStep;
+use crate::simulate::extension::ExtensionPolicy;
+use crate::simulate::generator::{AttemptGenerator, Bias, RecentValues, ValueContext};
+
+/// Draws every choice at random, with biases that are themselves drawn at the start of the run.
+pub(in crate::simulate) struct RandomScheduler {
+    seed: u64,
+    steps: usize,
+    extension: ExtensionPolicy,
+    rng: Rng,
+    /// One for each generated party.
+    biases: Vec<Bias>,
+    recent: RecentValues,
+}
+
+impl RandomScheduler {
+    pub fn new(seed: u64, steps: usize, extension: ExtensionPolicy) -> Self {
+        let (rng, recent) = (Rng::with_seed(seed), RecentValues::default());
+        Self { seed, steps, extension, rng, biases: Vec::new(), recent }
+    }
+}
+
+impl Scheduler for RandomScheduler {
+    fn start(&mut self, agents: usize, generator: Option<&AttemptGenerator<'_>>) -> RunPlan {
+        *self = Self::new(self.seed, self.steps, self.extension);
+        let rng = &mut self.rng;
+        let bias = |draw| match draw {
+            0 => AnswerBias::Low,
+            1 => AnswerBias::High,
+            _ => AnswerBias::None,
+        };
+        let answers = (0..agents).map(|_| Answers::Random(rng.fork(), bias(rng.u8(..5)))).collect();
+        self.biases = generator.map(|generator| generator.draw_biases(rng)).unwrap_or_default();
+        RunPlan { steps: self.steps, extension: self.extension, answers, fits_action_sets: true }
+    }
+
+    #[inline]
+    fn add_attempts(
+        &mut self,
+        generator: &mut AttemptGenerator<'_>,
+        monitor: &HeapMonitor<'_>,
+        last: &RawStep,
+        step: &mut RawStep,
+    ) {
+        let context = ValueContext::new(&monitor.cells, last, &self.recent);
+        generator.draw(&mut self.biases, &mut self.rng, monitor, context, step);
+    }
+
+    #[inline]
+    fn observe(&mut self, step: &RawStep) {
+        self.recent.remember(step);
+    }
+}

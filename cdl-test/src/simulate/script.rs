@@ -1,0 +1,57 @@
+//! The recorded free choices of one run.
+
+use std::rc::Rc;
+
+use cdl_core::__private::description::Parties;
+use cdl_core::__private::monitor::Facts;
+
+use crate::judge::step::RawStep;
+
+/// For each party, the answers to its agent's free choices in one turn.
+pub(super) type PartyAnswers = Vec<Vec<usize>>;
+
+/// The free choices of one step.
+#[derive(Clone, PartialEq)]
+pub(super) struct ScriptedStep {
+    /// The generated parties' attempts.
+    pub generated: RawStep,
+    /// The answers in the turns in which the agents see this step.
+    pub answers: PartyAnswers,
+}
+
+/// Every free choice of a run. Together with the agents, it determines the run.
+#[derive(Clone, PartialEq)]
+pub(super) struct Script {
+    /// The answers to `choose_start`.
+    pub start: PartyAnswers,
+    /// The steps are shared, because shrinking clones the script for each change that it tries.
+    pub steps: Vec<Rc<ScriptedStep>>,
+}
+
+impl Script {
+    /// An empty script for a contract with this many parties.
+    pub fn new(parties: usize) -> Self {
+        Self { start: vec![Vec::new(); parties], steps: Vec::new() }
+    }
+
+    /// Appends what the `generated` parties attempt in `step`, with no answers yet.
+    pub fn push(&mut self, step: &RawStep, generated: Parties) {
+        let attempts = Facts::by(generated);
+        let answers = vec![Vec::new(); self.start.len()];
+        self.steps
+            .push(Rc::new(ScriptedStep { generated: step.part(attempts, attempts), answers }));
+    }
+
+    /// The answers that lead to the agents' states at the start of `step`.
+    pub fn answers_before(&self, step: usize) -> &PartyAnswers {
+        if step == 0 { &self.start } else { &self.steps[step - 1].answers }
+    }
+
+    pub fn answers_before_mut(&mut self, step: usize) -> &mut PartyAnswers {
+        if step == 0 { &mut self.start } else { &mut self.step_mut(step - 1).answers }
+    }
+
+    pub fn step_mut(&mut self, step: usize) -> &mut ScriptedStep {
+        Rc::make_mut(&mut self.steps[step])
+    }
+}
