@@ -1,4 +1,4 @@
-//! The product of some tables, written out with a condition on each edge.
+//! The game graph of a group of tables: their product, with a condition on each edge.
 
 use std::hash::Hash;
 
@@ -8,22 +8,30 @@ use cdl_core::Blame;
 use super::error::{Limit, MAX_STATES};
 use crate::util::interner::Interner;
 
-/// Nodes in breadth-first order, each with a shortest way to it. The start is node 0.
-pub(super) struct Tree<K> {
-    keys: Interner<K>,
-    /// The parent, the steps from there, and the depth.
-    origins: Vec<(usize, Diagram, usize)>,
+/// An edge to or from `node`, with the condition that a step must meet to take it.
+#[derive(Clone, Copy)]
+pub(super) struct ArenaEdge {
+    pub node: usize,
+    pub steps: Diagram,
 }
 
-impl<K: Hash + Eq> Tree<K> {
+/// The nodes that a breadth-first search has found, each with a shortest path. The start is node 0.
+pub(super) struct BfsTree<K> {
+    keys: Interner<K>,
+    /// For each node, the edge from its parent.
+    parents: Vec<ArenaEdge>,
+    depths: Vec<usize>,
+}
+
+impl<K: Hash + Eq> BfsTree<K> {
     pub fn new(start: K) -> Self {
         let mut keys = Interner::new();
         keys.intern(start);
-        Self { keys, origins: vec![(0, Diagram::TRUE, 0)] }
+        Self { keys, parents: vec![ArenaEdge { node: 0, steps: Diagram::TRUE }], depths: vec![0] }
     }
 
     pub fn len(&self) -> usize {
-        self.origins.len()
+        self.depths.len()
     }
 
     pub fn key(&self, node: usize) -> &K {
@@ -31,41 +39,44 @@ impl<K: Hash + Eq> Tree<K> {
     }
 
     pub fn depth(&self, node: usize) -> usize {
-        self.origins[node].2
+        self.depths[node]
     }
 
+    /// The node with this key. If it is new, it becomes a child of `parent`.
     pub fn add(&mut self, key: K, parent: usize, steps: Diagram) -> Result<usize, Limit> {
         let node = self.keys.intern(key) as usize;
         if node == self.len() {
-            self.origins.push((parent, steps, self.depth(parent) + 1));
+            self.parents.push(ArenaEdge { node: parent, steps });
+            self.depths.push(self.depth(parent) + 1);
         }
         if node < MAX_STATES { Ok(node) } else { Err(Limit::States) }
     }
 
-    /// The condition on each step of the way to `node`.
-    pub fn way_to(&self, mut node: usize) -> Vec<Diagram> {
-        let mut way = vec![Diagram::TRUE; self.depth(node)];
-        for steps in way.iter_mut().rev() {
-            (node, *steps, _) = self.origins[node];
+    /// The condition on each step of the path to `node`.
+    pub fn path_to(&self, mut node: usize) -> Vec<Diagram> {
+        let mut path = vec![Diagram::TRUE; self.depth(node)];
+        for steps in path.iter_mut().rev() {
+            ArenaEdge { node, steps: *steps } = self.parents[node];
         }
-        way
+        path
     }
 }
 
-/// Once its tables are satisfied, a node loops on every step.
+/// The reachable states of a group of tables. Violating steps are not edges, and are listed separately.
+/// A node whose tables are all satisfied has one edge, to itself.
 pub(super) struct Arena {
     pub tables: Vec<TableId>,
-    pub tree: Tree<States>,
-    pub edges: Vec<Vec<(usize, Diagram)>>,
+    pub tree: BfsTree<States>,
+    pub edges: Vec<Vec<ArenaEdge>>,
     violations: Vec<Vec<(Blame, Diagram)>>,
-    predecessors: Vec<Vec<(usize, Diagram)>>,
+    predecessors: Vec<Vec<ArenaEdge>>,
 }
 
-/// The nodes from which something cannot be avoided.
+/// The nodes from which some event, such as a violation, cannot be avoided.
 pub(super) struct Attractor {
-    /// For each such node, for how many steps it can be put off.
+    /// For each node, the number of steps by which the event can be delayed, or `None` if it can be avoided.
     pub ranks: Vec<Option<usize>>,
-    /// For every node, the steps in which it happens or that lead to such a node.
+    /// For each node, the steps in which the event happens or after which it cannot be avoided.
     pub steps: Vec<Diagram>,
 }
 
@@ -75,7 +86,7 @@ impl Arena {
         reader: &mut Reader<'_>,
         tables: Vec<TableId>,
     ) -> Result<Self, Limit> {
-        let mut tree = Tree::new(reader.start_of(&tables));
+        let mut tree = BfsTree::new(reader.start_of(&tables));
         let mut edges = Vec::new();
         let mut violations = Vec::new();
         let mut predecessors = vec![Vec::new()];
@@ -86,8 +97,8 @@ impl Arena {
             for (states, steps) in reader.successors(logic, tree.key(node), Diagram::TRUE)? {
                 let next = tree.add(states, node, steps)?;
                 predecessors.resize(tree.len(), Vec::new());
-                predecessors[next].push((node, steps));
-                own.push((next, steps));
+                predecessors[next].push(ArenaEdge { node, steps });
+                own.push(ArenaEdge { node: next, steps });
             }
             edges.push(own);
         }
@@ -98,7 +109,7 @@ impl Arena {
         0..self.edges.len()
     }
 
-    /// For each node, the steps that violate with a blame that `accept` takes.
+    /// For each node, the violating steps whose blame satisfies `accept`.
     pub fn violating(
         &self,
         logic: &mut Logic,
@@ -117,8 +128,9 @@ impl Arena {
         reader: &mut Reader<'_>,
     ) -> Result<Vec<Diagram>, Exhausted> {
         let mut clashing = self.violating(logic, |blame| blame.is_empty())?;
+        let automaton = reader.automaton;
         for (node, steps) in clashing.iter_mut().enumerate() {
-            for live in reader.live(self.tree.key(node)) {
+            for live in automaton.live_norms(self.tree.key(node)) {
                 let clashes = reader.condition(logic, live.clashes)?;
                 *steps = logic.or(*steps, clashes)?;
             }
@@ -126,7 +138,7 @@ impl Arena {
         Ok(clashing)
     }
 
-    /// The steps from `node` to the nodes that `accept` takes.
+    /// The steps that lead from `node` to a node that satisfies `accept`.
     pub fn steps_to(
         &self,
         logic: &mut Logic,
@@ -134,12 +146,12 @@ impl Arena {
         accept: impl Fn(usize) -> bool,
     ) -> Result<Diagram, Exhausted> {
         logic.budget.spend(self.edges[node].len())?;
-        logic
-            .any(self.edges[node].iter().filter(|edge| accept(edge.0)).map(|edge| edge.1).collect())
+        let edges = self.edges[node].iter().filter(|edge| accept(edge.node));
+        logic.any(edges.map(|edge| edge.steps).collect())
     }
 
-    /// `steps` are, for each node, those in which the event happens at once. `is_forced` says
-    /// whether one of a set of steps cannot be avoided.
+    /// The attractor of an event. `steps` gives, for each node, the steps in which the event happens
+    /// immediately. `is_forced` says whether the next step can be forced to meet a condition.
     pub fn attract(
         &self,
         logic: &mut Logic,
@@ -157,9 +169,9 @@ impl Arena {
                     attracted.push(node);
                 }
             }
-            for &(before, edge) in attracted.iter().flat_map(|&node| &self.predecessors[node]) {
-                steps[before] = logic.or(steps[before], edge)?;
-                candidates.push(before);
+            for edge in attracted.iter().flat_map(|&node| &self.predecessors[node]) {
+                steps[edge.node] = logic.or(steps[edge.node], edge.steps)?;
+                candidates.push(edge.node);
             }
             if candidates.is_empty() {
                 break;
@@ -170,7 +182,7 @@ impl Arena {
         Ok(Attractor { ranks, steps })
     }
 
-    /// Where one of `steps` must come, even if the parties work together.
+    /// The nodes from which one of `steps` will be taken even if the parties cooperate.
     pub fn inevitable(
         &self,
         logic: &mut Logic,
@@ -179,7 +191,7 @@ impl Arena {
         self.attract(logic, steps, |_, steps| Ok(steps == Diagram::TRUE))
     }
 
-    /// Where a violation must come.
+    /// The nodes from which every run ends in a violation.
     pub fn doomed(&self, logic: &mut Logic) -> Result<Attractor, Exhausted> {
         let violating = self.violating(logic, |_| true)?;
         self.inevitable(logic, violating)

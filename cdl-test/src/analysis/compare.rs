@@ -1,7 +1,8 @@
-//! Whether an edit changed what a contract means.
+//! `compare`, which finds whether an edit changed what a contract means.
 //!
-//! Groups of tables that share no action are compared apart. No difference in the whole is shorter
-//! than the shortest in a group, so if that one shows in the whole too, it is the answer.
+//! Groups of tables that share no action are compared separately. A difference between the whole contracts
+//! cannot be shorter than the shortest difference in any group. So if that shortest difference also shows
+//! in the whole contracts, it is the answer, and their product need not be searched.
 
 use std::fmt;
 
@@ -13,10 +14,10 @@ use cdl_core::__private::symbolic::{
 use cdl_core::{Action, Contract, Verdict};
 
 use super::AnalysisError;
-use super::arena::Tree;
+use super::arena::BfsTree;
 use super::error::{Limit, MAX_WORK};
-use crate::judge::{SharedAutomaton, share};
-use crate::trace::{Run, Step};
+use crate::judge::share;
+use crate::trace::{RawRun, Run, Step, Trace};
 use crate::util::text::indented;
 
 /// Compares two contracts on every finite interaction.
@@ -42,26 +43,28 @@ pub fn compare<A: Action>(
     first: Contract<'_, A>,
     second: Contract<'_, A>,
 ) -> Result<Comparison<A>, AnalysisError> {
-    let automata = [automaton_of(first), automaton_of(second)];
-    automata
-        .iter()
-        .try_for_each(|&automaton| super::require_plain(automaton, "`compare`", None))?;
-    let mut pair =
-        Pair { logic: Logic::new(&automata, Budget(MAX_WORK)), readers: automata.map(Reader::new) };
-    let contracts: [SharedAutomaton; 2] = automata.map(share);
-    let judged =
-        |steps: Vec<Facts>| contracts.each_ref().map(|contract| Run::judge(contract, &steps));
-    let witnesses = pair.witnesses().map_err(Limit::error)?;
-    Ok(Comparison { witnesses: witnesses.map(|steps| steps.map(judged)) })
+    let witnesses = find_witnesses([automaton_of(first), automaton_of(second)])?;
+    let runs = witnesses.each_ref().map(|found| Some(Run::from_raw(found.as_ref()?.first.clone())));
+    Ok(Comparison { witnesses, runs })
 }
 
 /// What [`compare`] found. `Display` shows the interactions that tell the contracts apart.
 pub struct Comparison<A> {
-    /// For each [`Question`], a shortest interaction as each contract judges it.
-    witnesses: [Option<[Run<A>; 2]>; 3],
+    witnesses: PerQuestion<Witness>,
+    /// The same interactions, with their action type.
+    runs: PerQuestion<Run<A>>,
 }
 
-/// What an interaction can show.
+/// An interaction that tells the contracts apart, as each of them judges it.
+struct Witness {
+    first: RawRun,
+    second: RawRun,
+}
+
+/// An entry for each [`Question`], which is `None` if no interaction shows such a difference.
+type PerQuestion<T> = [Option<T>; 3];
+
+/// A kind of difference that an interaction can show.
 #[derive(Clone, Copy, PartialEq)]
 enum Question {
     Differ,
@@ -85,7 +88,7 @@ impl Question {
 
 impl<A> Comparison<A> {
     fn witness(&self, question: Question) -> Option<&[Step<A>]> {
-        self.witnesses[question as usize].as_ref().map(|runs| runs[0].steps())
+        self.runs[question as usize].as_ref().map(Run::steps)
     }
 
     /// Whether both give the same verdict and blame after every step. Scores are not compared.
@@ -100,7 +103,7 @@ impl<A> Comparison<A> {
         self.violating_only_second().is_none()
     }
 
-    /// The same, the other way round.
+    /// Whether every interaction that has not violated the second has not violated the first.
     #[must_use]
     pub fn second_implies_first(&self) -> bool {
         self.violating_only_first().is_none()
@@ -127,90 +130,108 @@ impl<A> Comparison<A> {
 
 impl<A> fmt::Display for Comparison<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match (self.first_implies_second(), self.second_implies_first()) {
-            _ if self.is_equivalent() => "the contracts are equivalent in verdict and blame",
-            (true, true) => {
-                "the same interactions comply with both contracts, but they are not equivalent"
-            }
-            (true, false) => {
-                "the first contract is stricter: whatever complies with it complies with the second"
-            }
-            (false, true) => {
-                "the second contract is stricter: whatever complies with it complies with the first"
-            }
-            (false, false) => "each contract allows something that the other does not",
-        })?;
-        let mut shown: Vec<&[Step<A>]> = Vec::new();
-        for [first, second] in self.witnesses.iter().flatten() {
-            if !shown.contains(&first.steps()) {
-                shown.push(first.steps());
-                let verdicts = format!(
-                    "first: {}\nsecond: {}",
-                    first.trace.headline(),
-                    second.trace.headline()
-                );
-                let is_fuller =
-                    |run: &Run<A>| (run.trace.len(), matches!(run.verdict(), Verdict::Violated(_)));
-                let fuller = if is_fuller(second) > is_fuller(first) { second } else { first };
-                write!(f, "\n\n{}", fuller.trace.told_as(&indented(&verdicts)))?;
-            }
-        }
-        Ok(())
+        write_comparison(&self.witnesses, f)
     }
 }
 
 debug_as_display!(Comparison<A>);
 
-struct Pair<'a> {
+fn write_comparison(witnesses: &PerQuestion<Witness>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let [differ, only_second_violated, only_first_violated] = witnesses;
+    f.write_str(match (only_first_violated, only_second_violated) {
+        _ if differ.is_none() => "the contracts are equivalent in verdict and blame",
+        (None, None) => {
+            "the same interactions comply with both contracts, but they are not equivalent"
+        }
+        (Some(_), None) => {
+            "the first contract is stricter: whatever complies with it complies with the second"
+        }
+        (None, Some(_)) => {
+            "the second contract is stricter: whatever complies with it complies with the first"
+        }
+        (Some(_), Some(_)) => "each contract allows something that the other does not",
+    })?;
+    let mut shown = Vec::new();
+    for Witness { first, second } in witnesses.iter().flatten() {
+        if !shown.contains(&&first.steps) {
+            shown.push(&first.steps);
+            let (first, second) = (first.trace(), second.trace());
+            let verdicts = format!("first: {}\nsecond: {}", first.headline(), second.headline());
+            // The longer trace has more to show. Of two that are equally long, so has a violated one.
+            let detail =
+                |trace: &Trace| (trace.len(), matches!(trace.verdict, Verdict::Violated(_)));
+            let fuller = if detail(second) > detail(first) { second } else { first };
+            write!(f, "\n\n{}", fuller.told_as(&indented(&verdicts)))?;
+        }
+    }
+    Ok(())
+}
+
+fn find_witnesses(automata: [Automaton<'_>; 2]) -> Result<PerQuestion<Witness>, AnalysisError> {
+    for automaton in automata {
+        super::require_plain(automaton, "`compare`", None)?;
+    }
+    let (logic, readers) = (Logic::new(&automata, Budget(MAX_WORK)), automata.map(Reader::new));
+    let mut pair = ContractPair { logic, readers, never_satisfied: false };
+    let [first, second] = automata.map(share);
+    let judge = |steps: Vec<Facts>| Witness {
+        first: RawRun::judge(&first, &steps),
+        second: RawRun::judge(&second, &steps),
+    };
+    Ok(pair.differences().map_err(Limit::error)?.map(|steps| steps.map(judge)))
+}
+
+/// The two contracts, read into one `Logic`.
+struct ContractPair<'a> {
     logic: Logic,
     readers: [Reader<'a>; 2],
+    /// Whether neither contract can ever be satisfied. It then makes no difference when a group of
+    /// tables is satisfied.
+    never_satisfied: bool,
 }
 
-/// For each question, the conditions on the steps of a shortest interaction that shows it.
-type Ways = [Option<Vec<Diagram>>; 3];
+/// For each question, the conditions on the steps of a shortest interaction that shows the difference.
+type Paths = PerQuestion<Vec<Diagram>>;
 
-fn is_done(states: &[StateId]) -> bool {
-    states.iter().all(|&state| state == StateId::DONE)
-}
+impl ContractPair<'_> {
+    /// For each question, a shortest interaction that shows the difference.
+    fn differences(&mut self) -> Result<PerQuestion<Vec<Facts>>, Limit> {
+        self.never_satisfied = self.is_endless(0)? && self.is_endless(1)?;
+        let (mut found, mut open) = (PerQuestion::default(), Vec::new());
+        for (question, path) in QUESTIONS.into_iter().zip(self.search_groups()?) {
+            let Some(path) = path else { continue };
+            found[question as usize] = self.confirm(question, &path)?;
+            open.extend(found[question as usize].is_none().then_some(question));
+        }
+        let whole = self.search(self.readers.each_ref().map(Reader::start), &open)?;
+        for (found, path) in found.iter_mut().zip(whole) {
+            let Some(path) = path else { continue };
+            *found = Some(path.into_iter().map(|steps| self.logic.witness(steps)).collect());
+        }
+        Ok(found)
+    }
 
-impl Pair<'_> {
-    fn witnesses(&mut self) -> Result<[Option<Vec<Facts>>; 3], Limit> {
+    /// Searches each group of tables separately, and keeps the shortest path for each question.
+    fn search_groups(&mut self) -> Result<Paths, Limit> {
         let tables =
             |side: usize| self.readers[side].automaton.tables().map(move |table| (side, table));
         let tables: Vec<(usize, TableId)> = tables(0).chain(tables(1)).collect();
         let topics: Vec<Facts> =
             tables.iter().map(|&(side, table)| self.readers[side].topics(table)).collect();
-        let endless = self.is_endless(0)? && self.is_endless(1)?;
-        let mut shortest = Ways::default();
+        let mut shortest = Paths::default();
         for group in connected(&topics) {
             let start = [0, 1].map(|side| {
                 let own = group.iter().map(|&index| tables[index]).filter(|table| table.0 == side);
                 self.readers[side].start_of(&own.map(|table| table.1).collect::<Vec<_>>())
             });
-            for (known, way) in shortest.iter_mut().zip(self.search(start, endless, &QUESTIONS)?) {
-                *known = known.take().into_iter().chain(way).min_by_key(Vec::len);
+            for (known, path) in shortest.iter_mut().zip(self.search(start, &QUESTIONS)?) {
+                *known = known.take().into_iter().chain(path).min_by_key(Vec::len);
             }
         }
-        let mut witnesses = [None, None, None];
-        let mut open = Vec::new();
-        for (question, way) in QUESTIONS.into_iter().zip(shortest) {
-            let Some(way) = way else { continue };
-            witnesses[question as usize] = self.build(question, &way)?;
-            open.extend(witnesses[question as usize].is_none().then_some(question));
-        }
-        if !open.is_empty() {
-            let whole = self.search(self.readers.each_ref().map(Reader::start), endless, &open)?;
-            for question in open {
-                let steps = |way: &Vec<Diagram>| {
-                    way.iter().map(|&steps| self.logic.witness(steps)).collect()
-                };
-                witnesses[question as usize] = whole[question as usize].as_ref().map(steps);
-            }
-        }
-        Ok(witnesses)
+        Ok(shortest)
     }
 
-    /// Whether a table of that contract is never satisfied, so that it is all one when others are.
+    /// Whether the contract on this side has a table that can never be satisfied.
     fn is_endless(&mut self, side: usize) -> Result<bool, Exhausted> {
         let automaton: Automaton<'_> = self.readers[side].automaton;
         for table in automaton.tables() {
@@ -226,20 +247,17 @@ impl Pair<'_> {
         Ok(false)
     }
 
-    fn search(
-        &mut self,
-        start: [States; 2],
-        endless: bool,
-        questions: &[Question],
-    ) -> Result<Ways, Limit> {
-        let (Self { logic, readers: [first, second] }, mut tree, mut ways) =
-            (self, Tree::new(start), Ways::default());
+    /// Searches the product of the two contracts breadth-first, until each of `questions` has a path.
+    fn search(&mut self, start: [States; 2], questions: &[Question]) -> Result<Paths, Limit> {
+        let Self { logic, readers: [first, second], never_satisfied } = self;
+        let (mut tree, mut paths) = (BfsTree::new(start), Paths::default());
         let verdict = |states: &[StateId]| {
-            if is_done(states) && !endless { Verdict::Satisfied } else { Verdict::Pending }
+            let is_done = states.iter().all(|&state| state == StateId::DONE);
+            if is_done && !*never_satisfied { Verdict::Satisfied } else { Verdict::Pending }
         };
         let mut node = 0;
         while node < tree.len()
-            && questions.iter().any(|&question| ways[question as usize].is_none())
+            && questions.iter().any(|&question| paths[question as usize].is_none())
         {
             let [before_first, before_second] = tree.key(node).clone();
             let mut outcomes = Vec::new();
@@ -262,24 +280,25 @@ impl Pair<'_> {
             for &question in questions {
                 let showing = outcomes.iter().filter(|outcome| question.is_shown_by(outcome.0));
                 let steps = logic.any(showing.map(|outcome| outcome.1).collect())?;
-                if steps.is_possible() && ways[question as usize].is_none() {
-                    ways[question as usize] = Some([tree.way_to(node), vec![steps]].concat());
+                if steps.is_possible() && paths[question as usize].is_none() {
+                    paths[question as usize] = Some([tree.path_to(node), vec![steps]].concat());
                 }
             }
             node += 1;
         }
-        Ok(ways)
+        Ok(paths)
     }
 
-    /// Follows `way` in the whole contracts, violating as little else as it can.
-    fn build(
+    /// Follows a group's `path` in the whole contracts, avoiding other violations where it can. Returns the
+    /// steps if they still show the difference.
+    fn confirm(
         &mut self,
         question: Question,
-        way: &[Diagram],
+        path: &[Diagram],
     ) -> Result<Option<Vec<Facts>>, Exhausted> {
         let mut monitors = self.readers.each_ref().map(|reader| RawMonitor::new(reader.automaton));
         let mut interaction = Vec::new();
-        for &wanted in way {
+        for &wanted in path {
             let mut steps = wanted;
             for (reader, monitor) in self.readers.iter_mut().zip(&monitors) {
                 for (table, state) in reader.automaton.pending(monitor.states()) {

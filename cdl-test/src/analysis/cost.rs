@@ -7,7 +7,7 @@ use cdl_core::__private::monitor::StateId;
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
-use crate::analysis::AnalysisError;
+use super::AnalysisError;
 use crate::util::suggest::suggestion;
 
 /// A cost for each norm.
@@ -19,7 +19,7 @@ impl Costs {
         Self(vec![1; automaton.norms().len()])
     }
 
-    /// A norm costs what the innermost clause with a cost around it does, or else 1.
+    /// Gives each norm the cost of the innermost enclosing clause that has one, or else 1.
     pub fn by_clause(
         automaton: Automaton<'_>,
         costs: &[(String, u32)],
@@ -30,18 +30,15 @@ impl Costs {
         names.dedup();
         if let Some((name, _)) = costs.iter().find(|(name, _)| !names.contains(&name.as_str())) {
             let hint = suggestion(name, &names);
-            return Err(AnalysisError::new(format!(
-                "no clause `{name}` holds a norm to give a cost to{hint}"
-            )));
+            let message = format!("no clause `{name}` holds a norm to give a cost to{hint}");
+            return Err(AnalysisError::new(message));
         }
-        let cost_of =
-            |name| costs.iter().rfind(|cost| cost.0 == name).map(|cost| u64::from(cost.1));
-        Ok(Self(
-            automaton.norms().map(|norm| clauses(norm).find_map(cost_of).unwrap_or(1)).collect(),
-        ))
+        let of_clause = |name| costs.iter().rfind(|(clause, _)| clause == name).map(|cost| cost.1);
+        let of_norm = |norm| u64::from(clauses(norm).find_map(of_clause).unwrap_or(1));
+        Ok(Self(automaton.norms().map(of_norm).collect()))
     }
 
-    /// The `possible` steps, by what they cost `party`, cheapest first.
+    /// The `possible` steps from `states`, grouped by what they cost `party`, cheapest first.
     pub fn of_steps(
         &self,
         logic: &mut Logic,
@@ -51,15 +48,17 @@ impl Costs {
         party: Party,
     ) -> Result<Vec<(u64, Diagram)>, Exhausted> {
         let mut levels = BTreeMap::from([(0, possible)]);
-        for live in
-            if reader.automaton.in_conflict(states) { Vec::new() } else { reader.live(states) }
-        {
+        let automaton = reader.automaton;
+        if automaton.in_conflict(states) {
+            return Ok(vec![(0, possible)]);
+        }
+        for live in automaton.live_norms(states) {
             let mistake = reader.mistake(logic, live, party)?;
             logic.budget.spend(levels.len())?;
             for (cost, steps) in std::mem::take(&mut levels) {
-                let dearer = cost + self.0[live.norm.index()];
+                let raised = cost + self.0[live.norm.index()];
                 for (cost, steps) in
-                    [(cost, logic.without(steps, mistake)?), (dearer, logic.and(steps, mistake)?)]
+                    [(cost, logic.without(steps, mistake)?), (raised, logic.and(steps, mistake)?)]
                 {
                     if steps.is_possible() {
                         let level = levels.entry(cost).or_insert(Diagram::FALSE);

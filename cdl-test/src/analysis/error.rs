@@ -11,7 +11,7 @@ pub(super) const MAX_STATES: usize = 200_000;
 /// The most operations on conditions in one analysis.
 pub(super) const MAX_WORK: u64 = 8_000_000;
 
-/// Why an analysis has no answer, such as a limit that it passed. It never guesses.
+/// Why an analysis has no answer, such as a limit that was exceeded. An analysis never guesses.
 #[derive(Clone, PartialEq, Eq)]
 pub struct AnalysisError {
     message: String,
@@ -23,7 +23,8 @@ impl AnalysisError {
     }
 }
 
-/// Refuses the forms on which `what` would have to guess, and a party that the contract lacks.
+/// Refuses a contract that uses a form which the analyses do not support, and a party that the contract
+/// lacks. `what` names the analysis in the message.
 pub(crate) fn require_plain(
     automaton: Automaton<'_>,
     what: &str,
@@ -48,7 +49,8 @@ pub(crate) fn require_plain(
     )))
 }
 
-/// Kept apart from the public error, so that `?` on a hidden type adds no public `From`.
+/// The limit that an analysis exceeded. If `?` converted `Exhausted` to `AnalysisError` directly, that
+/// conversion would be part of the public API.
 pub(super) enum Limit {
     States,
     Work,

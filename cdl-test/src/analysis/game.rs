@@ -10,7 +10,7 @@ use super::arena::{Arena, Attractor};
 use super::error::Limit;
 use super::partner_of;
 
-/// Where the partner can force one of `steps` on `party`.
+/// The nodes from which the partner of `party` can force a run to take one of `steps`.
 pub(super) fn forced_on(
     logic: &mut Logic,
     arena: &Arena,
@@ -22,7 +22,7 @@ pub(super) fn forced_on(
     })
 }
 
-/// The moves of `party` to which no answer is one of `steps`.
+/// The moves of `party` that rule out all of `steps`, whatever the partner answers.
 pub(super) fn avoiding(
     logic: &mut Logic,
     party: Party,
@@ -32,10 +32,12 @@ pub(super) fn avoiding(
     logic.not(exposed)
 }
 
-/// One party's game on tables that share no action with the others.
+/// One party's game to avoid blame, on a group of tables that shares no action with the other tables.
 pub(super) struct Game {
     pub arena: Rc<Arena>,
+    /// For each node, the steps that blame the party.
     blaming: Vec<Diagram>,
+    /// Where the partner can force one of the `blaming` steps.
     pub lost: Attractor,
     /// Where the party can force a violation that does not blame it.
     escape: Attractor,
@@ -56,7 +58,7 @@ impl Game {
         self.lost.ranks[0].is_some()
     }
 
-    /// Whether the party can ever force the contract to end, by a conflict or the partner's fault.
+    /// Whether the party can ever force the contract to end, by a conflict or by blame on the partner.
     pub fn has_exit(&self) -> bool {
         self.escape.ranks.iter().any(Option::is_some)
     }
@@ -68,25 +70,24 @@ impl Game {
         node: usize,
         rank: usize,
     ) -> Result<Diagram, Exhausted> {
-        let onward = self
-            .arena
-            .steps_to(logic, node, |next| self.lost.ranks[next].is_some_and(|own| own < rank))?;
+        let loses_sooner = |next: usize| self.lost.ranks[next].is_some_and(|own| own < rank);
+        let onward = self.arena.steps_to(logic, node, loses_sooner)?;
         logic.or(onward, self.blaming[node])
     }
 
-    /// The move that holds out longest, with the partner's best answer.
+    /// The step in which the party delays its blame the longest, and the partner gives its best answer.
     fn best_step(&self, logic: &mut Logic, party: Party, node: usize) -> Result<Facts, Exhausted> {
-        let (feared, answers) = match self.lost.ranks[node] {
+        let (losing, answers) = match self.lost.ranks[node] {
             None => (self.lost.steps[node], logic.not(self.escape.steps[node])?),
             Some(rank) => (
                 self.losing_within(logic, node, rank.saturating_sub(1))?,
                 self.losing_within(logic, node, rank)?,
             ),
         };
-        let holding_out = avoiding(logic, party, feared)?;
+        let delaying = avoiding(logic, party, losing)?;
         let complying = self.arena.steps_to(logic, node, |_| true)?;
         let reasonable = logic.for_some(partner_of(party), complying)?;
-        let moves = logic.narrowed(Diagram::TRUE, holding_out)?;
+        let moves = logic.narrowed(Diagram::TRUE, delaying)?;
         let moves = logic.narrowed(moves, reasonable)?;
         let own = logic.witness(moves);
         let answers = logic.given_party(answers, party, &own)?;
@@ -97,8 +98,8 @@ impl Game {
 
 /// Games such that the party can stay blameless exactly if it wins them all.
 ///
-/// A party that loses on some tables may still end the contract in time through others, so those
-/// are then played as one.
+/// A party that loses in one arena may still end the contract in time through another. Such arenas are
+/// therefore merged into one game.
 pub(super) fn games(
     logic: &mut Logic,
     reader: &mut Reader<'_>,
@@ -135,10 +136,8 @@ pub(super) fn cornering(
         for (game, node) in games.iter().zip(&mut nodes) {
             let here = node.unwrap_or(0);
             let step = game.best_step(logic, party, here)?;
-            *node = game.arena.edges[here]
-                .iter()
-                .find(|edge| logic.holds(edge.1, &step))
-                .map(|edge| edge.0);
+            let taken = game.arena.edges[here].iter().find(|edge| logic.holds(edge.steps, &step));
+            *node = taken.map(|edge| edge.node);
             attempts |= step;
         }
         play.push(attempts);

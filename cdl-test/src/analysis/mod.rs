@@ -1,4 +1,8 @@
-//! Questions about contracts alone. They work on conditions, never on an enumerated alphabet.
+//! Answers questions about a contract alone, with no agents: `analyze`, `compare` and stand-ins.
+//!
+//! Read `Arena::attract` first, since most answers are attractors in a game on the contract's tables.
+//! Steps are handled as conditions, and are never enumerated. This folder must not know about the search
+//! or the simulator. Only the public types and functions are generic over the action type.
 
 mod arena;
 mod compare;
@@ -19,14 +23,14 @@ pub use compare::{Comparison, compare};
 pub use error::AnalysisError;
 pub(crate) use error::require_plain;
 use error::{Limit, MAX_WORK};
-#[cfg(all(feature = "logs", feature = "waveform"))]
-pub(crate) use review::review;
 pub use review::{Analysis, analyze};
+#[cfg(all(feature = "logs", feature = "waveform"))]
+pub(crate) use review::{RawAnalysis, review};
 pub use stand_in::{StandIn, nondeterministic_stand_in, stand_in};
 
-use crate::trace::Run;
+use crate::trace::RawRun;
 
-/// The analyses know only contracts of two.
+/// The analyses support only contracts with two parties.
 const PARTIES: [Party; 2] = [Party::P0, Party::P1];
 
 const fn partner_of(party: Party) -> Party {
@@ -34,13 +38,13 @@ const fn partner_of(party: Party) -> Party {
 }
 
 /// A contract, with an arena for each group of tables that shares no action with the others.
-struct Study<'a> {
+struct Analyzer<'a> {
     logic: Logic,
     reader: Reader<'a>,
     arenas: Vec<Rc<Arena>>,
 }
 
-impl<'a> Study<'a> {
+impl<'a> Analyzer<'a> {
     fn new(automaton: Automaton<'a>) -> Result<Self, Limit> {
         let mut logic = Logic::new(&[automaton], Budget(MAX_WORK));
         let mut reader = Reader::new(automaton);
@@ -52,9 +56,10 @@ impl<'a> Study<'a> {
     }
 }
 
-fn cornered<A>(automaton: Automaton<'_>, party: Party, play: &Run<A>) -> String {
+/// The text for a `play` which shows that `party` cannot avoid blame.
+fn cornered(automaton: Automaton<'_>, party: Party, play: &RawRun) -> String {
     let name = automaton.party_label(party);
-    play.trace.told_as(&format!(
+    play.trace().told_as(&format!(
         "{name} cannot stay blameless. Whatever it does, its partner has an answer, as here:"
     ))
 }

@@ -1,18 +1,18 @@
-//! `analyze`: the faults of a contract itself.
+//! `analyze`, which finds problems in a contract itself.
 
 use std::fmt;
 
-use cdl_core::__private::description::{Automaton, NormId, automaton_of};
+use cdl_core::__private::description::{Automaton, NormId, Parties, automaton_of};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
-use cdl_core::{Action, Blame, Contract, Party};
+use cdl_core::{Action, Contract, Party};
 
 use super::arena::Attractor;
 use super::error::Limit;
-use super::{AnalysisError, PARTIES, Study, game, require_plain};
+use super::{AnalysisError, Analyzer, PARTIES, game, require_plain};
 use crate::doubts::{Coverage, CoverageGoal, CoverageTracker, NormGoal};
 use crate::judge::share;
-use crate::trace::{Run, Step, cite};
+use crate::trace::{RawRun, Run, Step, cite};
 use crate::util::text::{counted, indented, listed};
 
 /// Reviews a contract with no agent: conflicts, whether it can be complied with, whether each party
@@ -41,37 +41,40 @@ pub fn analyze<A: Action>(contract: Contract<'_, A>) -> Result<Analysis<A>, Anal
 }
 
 pub(crate) fn review<A>(automaton: Automaton<'_>) -> Result<Analysis<A>, AnalysisError> {
-    require_plain(automaton, "`analyze`", None)?;
-    Study::new(automaton).and_then(|mut study| study.review()).map_err(Limit::error)
+    let raw = RawAnalysis::new(automaton)?;
+    let conflict = raw.conflict.as_ref().map(|conflict| Run::from_raw(conflict.run.clone()));
+    Ok(Analysis {
+        conflict,
+        cornering: raw.cornering.clone().map(|run| run.map(Run::from_raw)),
+        raw,
+    })
 }
 
 /// What [`analyze`] found. `Display` is a short review of the contract.
 pub struct Analysis<A> {
-    conflict: Option<(Run<A>, Vec<NormId>)>,
-    /// The most steps that comply, unless there is no end to them.
-    survival: Option<usize>,
+    raw: RawAnalysis,
+    conflict: Option<Run<A>>,
     cornering: [Option<Run<A>>; 2],
-    reachable: Coverage,
 }
 
 impl<A> Analysis<A> {
     /// The fewest steps after which a conflict or a `bottom` can be judged, repaired or not.
     #[must_use]
     pub fn conflict(&self) -> Option<&[Step<A>]> {
-        self.conflict.as_ref().map(|(run, _)| run.steps())
+        self.conflict.as_ref().map(Run::steps)
     }
 
-    /// The norms that then clash, none to spare, each with its clause.
+    /// A minimal set of the norms that clash after [`conflict`](Self::conflict), each with its clause.
     #[must_use]
     pub fn clashing_norms(&self) -> Vec<String> {
-        let norms = self.conflict.iter().flat_map(|(_, norms)| norms);
-        norms.map(|&norm| self.reachable.automaton().norm_in_clause(norm)).collect()
+        let norms = self.raw.conflict.iter().flat_map(|conflict| &conflict.norms);
+        norms.map(|&norm| self.raw.automaton().norm_in_clause(norm)).collect()
     }
 
     /// Whether some endless interaction complies.
     #[must_use]
     pub fn is_satisfiable(&self) -> bool {
-        self.survival.is_none()
+        self.raw.survival.is_none()
     }
 
     /// Whether `party` has a way never to be blamed, whatever the partner does, without seeing the
@@ -81,7 +84,7 @@ impl<A> Analysis<A> {
         self.cornering(party).is_none()
     }
 
-    /// If it has none, a play in which it holds out as long as it can and is blamed.
+    /// If `party` cannot stay blameless, a run in which it delays the blame for as long as it can.
     #[must_use]
     pub fn cornering(&self, party: Party) -> Option<&Run<A>> {
         self.cornering.get(party.index())?.as_ref()
@@ -90,82 +93,110 @@ impl<A> Analysis<A> {
     /// The norms that no interaction brings into force, each with its clause.
     #[must_use]
     pub fn dead_norms(&self) -> Vec<String> {
-        self.reachable.never_in_force()
+        self.raw.reachable.never_in_force()
     }
 
     /// Whether there is no finding at all.
     #[must_use]
     pub fn is_sound(&self) -> bool {
-        self.findings().is_empty()
+        self.raw.is_sound()
     }
 
-    /// An HTML page that shows the first finding's steps.
+    /// An HTML page that shows the steps of the first finding.
     pub(crate) fn page(&self) -> String {
-        let run = self
-            .cornering
-            .iter()
-            .flatten()
-            .chain(self.conflict.iter().map(|found| &found.0))
-            .next();
-        crate::trace::picture::page(
-            self.reachable.automaton(),
-            &self.to_string(),
-            run.map(|run| &*run.trace),
-        )
-    }
-
-    fn findings(&self) -> Vec<String> {
-        let automaton = self.reachable.automaton();
-        let mut findings = Vec::new();
-        let cited = |label, norms: &[NormId]| {
-            indented(&listed(label, norms.iter().map(|&norm| cite(automaton, norm))))
-        };
-        if let Some((run, norms)) = &self.conflict {
-            let way = if run.steps().is_empty() {
-                String::new()
-            } else {
-                format!("{}\n\n", run.trace.table())
-            };
-            let step = run.steps().len();
-            findings.push(format!(
-                "conflict: step {step} can fail with nobody to blame\n\n{way}{}",
-                cited("cannot be met", norms)
-            ));
-        }
-        if let Some(steps) = self.survival {
-            findings.push(format!("unsatisfiable: every interaction is violated by step {steps}"));
-        }
-        for (party, run) in
-            PARTIES.into_iter().filter_map(|party| Some((party, self.cornering(party)?)))
-        {
-            findings.push(format!("unfair: {}", super::cornered(automaton, party, run)));
-        }
-        let dead = self.reachable.norms(false);
-        if !dead.is_empty() {
-            let count = counted(dead.len(), "norm");
-            findings.push(format!(
-                "dead: {count} can never come into force\n\n{}",
-                cited("never in force", &dead)
-            ));
-        }
-        findings
+        self.raw.page()
     }
 }
 
 impl<A> fmt::Display for Analysis<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let automaton = self.reachable.automaton();
+        self.raw.fmt(f)
+    }
+}
+
+debug_as_display!(Analysis<A>);
+
+/// An [`Analysis`] without its action type.
+pub(crate) struct RawAnalysis {
+    conflict: Option<Conflict>,
+    /// The length of the longest run that complies, or `None` if an endless run complies.
+    survival: Option<usize>,
+    /// For each party that cannot stay blameless, a run that shows it.
+    cornering: [Option<RawRun>; 2],
+    reachable: Coverage,
+}
+
+/// A shortest run after which the `norms` cannot be met together.
+struct Conflict {
+    run: RawRun,
+    norms: Vec<NormId>,
+}
+
+impl RawAnalysis {
+    pub fn new(automaton: Automaton<'_>) -> Result<Self, AnalysisError> {
+        require_plain(automaton, "`analyze`", None)?;
+        Analyzer::new(automaton).and_then(|mut analyzer| analyzer.review()).map_err(Limit::error)
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.findings().is_empty()
+    }
+
+    fn automaton(&self) -> Automaton<'_> {
+        self.reachable.automaton()
+    }
+
+    fn page(&self) -> String {
+        let conflict = self.conflict.as_ref().map(|conflict| &conflict.run);
+        let run = self.cornering.iter().flatten().next().or(conflict);
+        crate::trace::picture::page(self.automaton(), &self.to_string(), run.map(RawRun::trace))
+    }
+
+    /// A paragraph for each problem.
+    fn findings(&self) -> Vec<String> {
+        let (automaton, mut findings) = (self.automaton(), Vec::new());
+        let cited = |label, norms: &[NormId]| {
+            indented(&listed(label, norms.iter().map(|&norm| cite(automaton, norm))))
+        };
+        if let Some(Conflict { run, norms }) = &self.conflict {
+            let (step, norms) = (run.steps.len(), cited("cannot be met", norms));
+            let table =
+                if step == 0 { String::new() } else { format!("{}\n\n", run.trace().table()) };
+            let headline = format!("conflict: step {step} can fail with nobody to blame");
+            findings.push(format!("{headline}\n\n{table}{norms}"));
+        }
+        if let Some(steps) = self.survival {
+            findings.push(format!("unsatisfiable: every interaction is violated by step {steps}"));
+        }
+        for (party, run) in PARTIES.into_iter().zip(&self.cornering) {
+            let Some(run) = run else { continue };
+            findings.push(format!("unfair: {}", super::cornered(automaton, party, run)));
+        }
+        let dead = self.reachable.norms(false);
+        if !dead.is_empty() {
+            let (count, norms) = (counted(dead.len(), "norm"), cited("never in force", &dead));
+            findings.push(format!("dead: {count} can never come into force\n\n{norms}"));
+        }
+        findings
+    }
+}
+
+impl fmt::Display for RawAnalysis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let findings = self.findings();
         match findings.len() {
             0 => write!(f, "the contract is sound")?,
             count => write!(f, "the contract has {}", counted(count, "fault"))?,
         }
-        let blameless = |party| format!("{} can stay blameless", automaton.party_label(party));
+        let blameless = |party: Party| {
+            let question = format!("{} can stay blameless", self.automaton().party_label(party));
+            (question, self.cornering[party.index()].is_none())
+        };
         let answers = [
             ("free of conflicts".into(), self.conflict.is_none()),
-            ("can be complied with".into(), self.is_satisfiable()),
-            (blameless(Party::P0), self.can_stay_blameless(Party::P0)),
-            (blameless(Party::P1), self.can_stay_blameless(Party::P1)),
+            ("can be complied with".into(), self.survival.is_none()),
+            blameless(Party::P0),
+            blameless(Party::P1),
             ("every norm can come into force".into(), self.reachable.is_complete()),
         ];
         for (question, answer) in answers {
@@ -175,93 +206,88 @@ impl<A> fmt::Display for Analysis<A> {
     }
 }
 
-debug_as_display!(Analysis<A>);
+/// A node of the arena with this index, and the steps from that node in which a conflict is judged.
+#[derive(Clone, Copy)]
+struct ConflictSite {
+    arena: usize,
+    node: usize,
+    steps: Diagram,
+}
 
-impl Study<'_> {
-    fn review<A>(&mut self) -> Result<Analysis<A>, Limit> {
+impl Analyzer<'_> {
+    fn review(&mut self) -> Result<RawAnalysis, Limit> {
         let automaton = self.reader.automaton;
-        let contract = share(self.reader.automaton);
+        let contract = share(automaton);
         let doomed = self.arenas.iter().map(|arena| arena.doomed(&mut self.logic));
         let doomed = doomed.collect::<Result<Vec<_>, _>>()?;
-        // What happens on some tables in step n counts only if all the others can last that long.
         let survival = doomed.iter().filter_map(|doomed| doomed.ranks[0]).min();
-        let mut reachable = CoverageTracker::new(automaton, Blame::default());
-        let mut nearest = None;
+        let (mut reachable, mut sites) =
+            (CoverageTracker::new(automaton, Parties::default()), Vec::new());
         for (index, arena) in self.arenas.iter().enumerate() {
             let clashing = arena.clashing(&mut self.logic, &mut self.reader)?;
-            for node in arena
-                .nodes()
-                .take_while(|&node| survival.is_none_or(|steps| arena.tree.depth(node) <= steps))
-            {
-                self.reader.live(arena.tree.key(node)).iter().for_each(|live| {
-                    reachable.insert(CoverageGoal::NormGoal(live.norm, NormGoal::InForce))
-                });
-                let depth = arena.tree.depth(node);
-                if clashing[node].is_possible()
-                    && nearest.is_none_or(|(known, _, _, _)| depth < known)
-                {
-                    nearest = Some((depth, index, node, clashing[node]));
+            // A node counts only if all the other arenas can last until a run reaches it.
+            let in_time =
+                |&node: &usize| survival.is_none_or(|steps| arena.tree.depth(node) <= steps);
+            for node in arena.nodes().take_while(in_time) {
+                for live in automaton.live_norms(arena.tree.key(node)) {
+                    reachable.insert(CoverageGoal::NormGoal(live.norm, NormGoal::InForce));
                 }
+                let steps = clashing[node];
+                sites.extend(steps.is_possible().then_some(ConflictSite {
+                    arena: index,
+                    node,
+                    steps,
+                }));
             }
         }
+        let depth = |site: &ConflictSite| self.arenas[site.arena].tree.depth(site.node);
         let mut conflict = None;
-        if let Some((_, index, node, steps)) = nearest {
-            let way = self.way_to(index, node, &doomed);
-            conflict = Some((Run::judge(&contract, &way), self.clash(index, node, steps)?));
+        if let Some(site) = sites.into_iter().min_by_key(depth) {
+            let run = RawRun::judge(&contract, &self.steps_to(site, &doomed));
+            conflict = Some(Conflict { run, norms: self.clashing_norms(site)? });
         }
         let mut cornering = [None, None];
         for party in PARTIES {
             let games = game::games(&mut self.logic, &mut self.reader, &self.arenas, party)?;
             let play = game::cornering(&mut self.logic, &games, party)?;
-            cornering[party.index()] = play.map(|steps| Run::judge(&contract, &steps));
+            cornering[party.index()] = play.map(|steps| RawRun::judge(&contract, &steps));
         }
-        Ok(Analysis { conflict, survival, cornering, reachable: reachable.coverage(&contract) })
+        Ok(RawAnalysis { conflict, survival, cornering, reachable: reachable.coverage(&contract) })
     }
 
-    /// Steps that take one arena to `node`, while the others last.
-    fn way_to(&self, index: usize, node: usize, doomed: &[Attractor]) -> Vec<Facts> {
-        let way = self.arenas[index].tree.way_to(node);
-        let mut steps: Vec<Facts> =
-            way.into_iter().map(|steps| self.logic.witness(steps)).collect();
-        for (other, arena) in self.arenas.iter().enumerate().filter(|&(other, _)| other != index) {
-            let (mut node, lasts) =
-                (0, |node: usize| doomed[other].ranks[node].unwrap_or(usize::MAX));
+    /// Steps that lead to `site`, and that delay a violation in each other arena for as long as possible.
+    fn steps_to(&self, site: ConflictSite, doomed: &[Attractor]) -> Vec<Facts> {
+        let path = self.arenas[site.arena].tree.path_to(site.node);
+        let mut steps: Vec<_> = path.into_iter().map(|steps| self.logic.witness(steps)).collect();
+        for other in (0..self.arenas.len()).filter(|&other| other != site.arena) {
+            let mut node = 0;
             for step in &mut steps {
-                let Some(&(next, edge)) =
-                    arena.edges[node].iter().rev().max_by_key(|edge| lasts(edge.0))
-                else {
-                    break;
-                };
-                let own = self.logic.witness(edge);
-                (node, *step) = (next, *step | own);
+                let edges = self.arenas[other].edges[node].iter().rev();
+                let best =
+                    edges.max_by_key(|edge| doomed[other].ranks[edge.node].unwrap_or(usize::MAX));
+                let Some(edge) = best else { break };
+                *step |= self.logic.witness(edge.steps);
+                node = edge.node;
             }
         }
         steps
     }
 
-    /// A minimal set of the norms that clash at `node`, in one of `steps`.
-    fn clash(
-        &mut self,
-        index: usize,
-        node: usize,
-        steps: Diagram,
-    ) -> Result<Vec<NormId>, Exhausted> {
+    /// A minimal set of the norms that clash at `site`.
+    fn clashing_norms(&mut self, site: ConflictSite) -> Result<Vec<NormId>, Exhausted> {
         let Self { logic, reader, arenas } = self;
-        let states = arenas[index].tree.key(node);
+        let states = arenas[site.arena].tree.key(site.node);
         if let Some(norms) = reader.clash(logic, states)? {
             return Ok(norms);
         }
-        // The conflict is under a reparation or a guard, and there may be several.
-        let step = logic.witness(steps);
-        let marked = reader
-            .live(states)
-            .into_iter()
-            .filter(|live| reader.automaton.holds(live.clashes, &step));
+        // The conflict is under a reparation or a guard. There may be several, so one step picks one.
+        let (automaton, step) = (reader.automaton, logic.witness(site.steps));
+        let marked =
+            automaton.live_norms(states).filter(|live| automaton.holds(live.clashes, &step));
         let norms: Vec<NormId> = marked.map(|live| live.norm).collect();
-        let broken =
-            norms.iter().map(|&norm| reader.broken(logic, norm)).collect::<Result<Vec<_>, _>>()?;
-        Ok(logic
-            .minimal_cover(&broken)?
-            .map_or(norms.clone(), |cover| cover.into_iter().map(|at| norms[at]).collect()))
+        let broken = norms.iter().map(|&norm| reader.broken(logic, norm));
+        let broken = broken.collect::<Result<Vec<_>, _>>()?;
+        let Some(cover) = logic.minimal_cover(&broken)? else { return Ok(norms) };
+        Ok(cover.into_iter().map(|index| norms[index]).collect())
     }
 }

@@ -1,29 +1,30 @@
-//! An agent made from a contract.
+//! Stand-ins: agents that are synthesised from a contract, and are never blamed.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use cdl_core::__private::description::automaton_of;
-use cdl_core::__private::monitor::{Facts, bits_of, set_of};
+use cdl_core::__private::description::{Automaton, automaton_of};
+use cdl_core::__private::monitor::{Facts, set_of};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
 use cdl_core::{Action, ActionSet, Contract, Party};
 
 use super::arena::Arena;
 use super::error::Limit;
 use super::game::{self, Game};
-use super::{AnalysisError, Study, cornered, strategy};
+use super::{AnalysisError, Analyzer, cornered, strategy};
 use crate::agent::{Input, Moore};
 use crate::judge::share;
-use crate::trace::Run;
+use crate::trace::RawRun;
 
 /// A deterministic agent that plays `party` and is never blamed, to stand in for a side that is
 /// not written yet.
 ///
-/// It makes as few mistakes as it can be sure of, and attempts no more than it has reason to. Where
-/// a partner can force mistakes without end, it makes the fewest in each step. It enters no
-/// conflict that it can avoid.
+/// The agent minimises its mistakes against the worst partner, and attempts as little as it can. If a
+/// partner can force an unlimited number of mistakes, the agent makes the fewest in each step. It
+/// enters no conflict that it can avoid.
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -44,7 +45,7 @@ pub fn stand_in<A: Action>(
     contract: Contract<'_, A>,
     party: Party,
 ) -> Result<StandIn<A>, AnalysisError> {
-    synthesize(contract, party, false)
+    RawStandIn::new(automaton_of(contract), party, Choice::Best).map(StandIn::from_raw)
 }
 
 /// Like [`stand_in`], but it may make any move that keeps it blameless, so a check tries them all.
@@ -57,129 +58,18 @@ pub fn nondeterministic_stand_in<A: Action>(
     contract: Contract<'_, A>,
     party: Party,
 ) -> Result<StandIn<A>, AnalysisError> {
-    synthesize(contract, party, true)
+    RawStandIn::new(automaton_of(contract), party, Choice::AnySafe).map(StandIn::from_raw)
 }
 
 /// An agent made by [`stand_in`] or [`nondeterministic_stand_in`].
 pub struct StandIn<A> {
-    strategy: Arc<Strategy>,
-    /// Where it is in each part.
-    nodes: Box<[u32]>,
-    attempts: ActionSet<A>,
+    raw: RawStandIn,
+    actions: PhantomData<fn() -> A>,
 }
 
-struct Strategy {
-    party: Party,
-    nondeterministic: bool,
-    /// A bit for each variant that it may attempt.
-    owned: u64,
-    logic: Logic,
-    /// For each group of tables, its nodes.
-    parts: Vec<Vec<Node>>,
-}
-
-#[derive(Clone, Copy)]
-struct Node {
-    moves: Diagram,
-    /// One of the moves, with the fewest attempts.
-    plainest: u64,
-    /// From a step to the index of the next node.
-    next: Diagram,
-}
-
-fn synthesize<A: Action>(
-    contract: Contract<'_, A>,
-    party: Party,
-    nondeterministic: bool,
-) -> Result<StandIn<A>, AnalysisError> {
-    let automaton = automaton_of(contract);
-    super::require_plain(automaton, "a stand-in", Some(party))?;
-    let valued = automaton.owned_by(party) & automaton.valued();
-    if nondeterministic && valued != 0 {
-        let name = automaton.action_name(valued.trailing_zeros() as u8);
-        return Err(AnalysisError::new(format!(
-            "a nondeterministic stand-in does not cover values, and `{name}` carries one\nLeave the party out of `assert_keeps!`, which tries all that it can do."
-        )));
-    }
-    let found = Study::new(automaton).and_then(|study| study.strategy(party, nondeterministic));
-    let strategy = found.map_err(Limit::error)?.map_err(|play| {
-        AnalysisError::new(cornered(automaton, party, &Run::<A>::judge(&share(automaton), &play)))
-    })?;
-    let attempts = set_of(strategy.parts.iter().fold(0, |bits, nodes| bits | nodes[0].plainest));
-    Ok(StandIn {
-        nodes: vec![0; strategy.parts.len()].into(),
-        strategy: Arc::new(strategy),
-        attempts,
-    })
-}
-
-impl Study<'_> {
-    /// The strategy, or a play that shows that there is none.
-    fn strategy(
-        mut self,
-        party: Party,
-        nondeterministic: bool,
-    ) -> Result<Result<Strategy, Vec<Facts>>, Limit> {
-        let mut games = game::games(&mut self.logic, &mut self.reader, &self.arenas, party)?;
-        if let Some(play) = game::cornering(&mut self.logic, &games, party)? {
-            return Ok(Err(play));
-        }
-        // A move that ends the contract through one table is safe whatever it risks in the others.
-        if games.len() > 1 && games.iter().any(Game::has_exit) {
-            let tables = self.reader.automaton.tables().collect();
-            let whole = Rc::new(Arena::new(&mut self.logic, &mut self.reader, tables)?);
-            games = game::games(&mut self.logic, &mut self.reader, &[whole], party)?;
-        }
-        let parts = games
-            .iter()
-            .map(|game| self.part(game, party, nondeterministic))
-            .collect::<Result<_, _>>()?;
-        Ok(Ok(Strategy {
-            party,
-            nondeterministic,
-            owned: self.reader.automaton.owned_by(party),
-            logic: self.logic,
-            parts,
-        }))
-    }
-
-    fn part(
-        &mut self,
-        game: &Game,
-        party: Party,
-        nondeterministic: bool,
-    ) -> Result<Vec<Node>, Exhausted> {
-        let Self { logic, reader, .. } = self;
-        let arena = &*game.arena;
-        let mut moves = strategy::safe_moves(logic, reader, arena, party)?;
-        if !nondeterministic {
-            moves = strategy::best_moves(logic, reader, arena, party, &moves)?;
-        }
-        let node = |logic: &Logic, moves, next| Node {
-            moves,
-            plainest: logic.witness(moves)[party],
-            next,
-        };
-        // If the same moves do everywhere, it need not follow the contract or ask anything.
-        let needed: Vec<Diagram> =
-            arena.nodes().filter(|&at| game.lost.ranks[at].is_none()).map(|at| moves[at]).collect();
-        let common = logic.all(needed.clone())?;
-        if common.is_possible()
-            && (!nondeterministic || needed.iter().all(|&moves| moves == common))
-        {
-            return Ok(vec![node(logic, common, Diagram::constant(0))]);
-        }
-        let mut nodes = Vec::new();
-        for at in arena.nodes() {
-            // A violation ends the contract, so after it any node will do.
-            let mut next =
-                Diagram::constant(arena.edges[at].first().map_or(at, |edge| edge.0) as u32);
-            for &(to, steps) in &arena.edges[at] {
-                next = logic.choose(steps, Diagram::constant(to as u32), next)?;
-            }
-            nodes.push(node(logic, moves[at], next));
-        }
-        Ok(nodes)
+impl<A> StandIn<A> {
+    fn from_raw(raw: RawStandIn) -> Self {
+        Self { raw, actions: PhantomData }
     }
 }
 
@@ -187,54 +77,31 @@ impl<A: Action> Moore for StandIn<A> {
     type Action = A;
 
     fn output(&self) -> ActionSet<A> {
-        self.attempts
+        set_of(self.raw.attempts)
     }
 
     fn step(&mut self, input: &mut Input<A>) {
-        let Strategy { party, logic, parts, .. } = &*self.strategy;
-        for (node, nodes) in self.nodes.iter_mut().zip(parts) {
-            *node = logic.evaluate(nodes[*node as usize].next, |variable| {
-                let fact = logic.fact(variable);
-                if fact.party() == Some(*party) {
-                    bits_of(&self.attempts) >> fact.position() & 1 != 0
-                } else {
-                    input.attempted_at(fact.position())
-                }
-            });
-        }
+        self.raw.advance(&|position| input.attempted_at(position));
         self.choose_start(input);
     }
 
     fn choose_start(&mut self, input: &mut Input<A>) {
-        let Strategy { party, nondeterministic, owned, logic, parts } = &*self.strategy;
-        let nodes = self.nodes.iter().zip(parts).map(|(&node, nodes)| nodes[node as usize]);
-        if !nondeterministic {
-            self.attempts = set_of(nodes.fold(0, |bits, node| bits | node.plainest));
-            return input.fingerprint(&*self);
-        }
-        let mut attempts = Facts::NONE;
-        let decided = nodes.fold(0, |bits, node| {
-            bits | logic.steer(node.moves, &mut attempts, |_| input.flip())[*party]
-        });
-        let free =
-            (0..A::__NAMES.len()).map(|at| 1_u64 << at).filter(|mask| owned & !decided & mask != 0);
-        self.attempts =
-            set_of(free.filter(|_| input.flip()).fold(attempts[*party], |bits, mask| bits | mask));
+        self.raw.choose_attempts(&mut || input.flip());
         input.fingerprint(&*self);
     }
 }
 
 impl<A> Clone for StandIn<A> {
     fn clone(&self) -> Self {
-        Self { strategy: self.strategy.clone(), nodes: self.nodes.clone(), attempts: self.attempts }
+        Self::from_raw(self.raw.clone())
     }
 }
 
 impl<A> PartialEq for StandIn<A> {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.strategy, &other.strategy)
-            && self.nodes == other.nodes
-            && self.attempts == other.attempts
+        let (own, other) = (&self.raw, &other.raw);
+        Arc::ptr_eq(&own.strategy, &other.strategy)
+            && (&own.nodes, own.attempts) == (&other.nodes, other.attempts)
     }
 }
 
@@ -242,12 +109,167 @@ impl<A> Eq for StandIn<A> {}
 
 impl<A> Hash for StandIn<A> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (&self.nodes, self.attempts).hash(state);
+        (&self.raw.nodes, self.raw.attempts).hash(state);
     }
 }
 
 impl<A> fmt::Debug for StandIn<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "StandIn{:?}", self.nodes)
+        write!(f, "StandIn{:?}", self.raw.nodes)
+    }
+}
+
+/// A [`StandIn`] without its action type.
+#[derive(Clone)]
+struct RawStandIn {
+    strategy: Arc<Strategy>,
+    /// The current node in each of the strategy's parts.
+    nodes: Box<[u32]>,
+    /// One bit for each variant that the agent attempts in the next step.
+    attempts: u64,
+}
+
+/// Which of its safe moves a stand-in makes.
+#[derive(Clone, Copy, PartialEq)]
+enum Choice {
+    Best,
+    AnySafe,
+}
+
+struct Strategy {
+    party: Party,
+    choice: Choice,
+    /// One bit for each variant that the party may attempt.
+    owned: u64,
+    logic: Logic,
+    /// The nodes for each independent group of tables.
+    parts: Vec<Vec<StrategyNode>>,
+}
+
+#[derive(Clone, Copy)]
+struct StrategyNode {
+    moves: Diagram,
+    /// One of the `moves` that has the fewest attempts, with one bit for each variant.
+    smallest_move: u64,
+    /// The function from a step to the index of the next node.
+    next: Diagram,
+}
+
+impl RawStandIn {
+    fn new(automaton: Automaton<'_>, party: Party, choice: Choice) -> Result<Self, AnalysisError> {
+        super::require_plain(automaton, "a stand-in", Some(party))?;
+        let owned = automaton.owned_by(party);
+        let valued = owned & automaton.valued();
+        if choice == Choice::AnySafe && valued != 0 {
+            let name = automaton.action_name(valued.trailing_zeros() as u8);
+            return Err(AnalysisError::new(format!(
+                "a nondeterministic stand-in does not cover values, and `{name}` carries one\nLeave the party out of `assert_keeps!`, which tries all that it can do."
+            )));
+        }
+        let mut analyzer = Analyzer::new(automaton).map_err(Limit::error)?;
+        let parts = match analyzer.solve(party, choice).map_err(Limit::error)? {
+            Solution::Won(parts) => parts,
+            Solution::Lost(play) => {
+                let play = RawRun::judge(&share(automaton), &play);
+                return Err(AnalysisError::new(cornered(automaton, party, &play)));
+            }
+        };
+        let attempts = parts.iter().fold(0, |bits, nodes| bits | nodes[0].smallest_move);
+        let nodes = vec![0; parts.len()].into();
+        let strategy = Arc::new(Strategy { party, choice, owned, logic: analyzer.logic, parts });
+        Ok(Self { strategy, nodes, attempts })
+    }
+
+    /// Moves to the next nodes. `partner_attempted` says whether the partner attempted a variant.
+    fn advance(&mut self, partner_attempted: &dyn Fn(u8) -> bool) {
+        let Strategy { party, logic, parts, .. } = &*self.strategy;
+        for (node, nodes) in self.nodes.iter_mut().zip(parts) {
+            *node = logic.evaluate(nodes[*node as usize].next, |variable| {
+                let fact = logic.fact(variable);
+                if fact.party() == Some(*party) {
+                    self.attempts >> fact.position() & 1 != 0
+                } else {
+                    partner_attempted(fact.position())
+                }
+            });
+        }
+    }
+
+    /// Picks the attempts for the next step, and calls `flip` for each free choice.
+    fn choose_attempts(&mut self, flip: &mut dyn FnMut() -> bool) {
+        let Strategy { party, choice, owned, logic, parts } = &*self.strategy;
+        let nodes = self.nodes.iter().zip(parts).map(|(&node, nodes)| nodes[node as usize]);
+        self.attempts = match choice {
+            Choice::Best => nodes.fold(0, |bits, node| bits | node.smallest_move),
+            Choice::AnySafe => {
+                let (mut attempts, mut free) = (Facts::NONE, *owned);
+                for node in nodes {
+                    free &= !logic.steer(node.moves, &mut attempts, |_| flip())[*party];
+                }
+                let masks = (0..64).map(|position| 1_u64 << position);
+                attempts[*party] | masks.filter(|mask| free & mask != 0 && flip()).sum::<u64>()
+            }
+        };
+    }
+}
+
+enum Solution {
+    /// The parts of a strategy that keeps the party blameless.
+    Won(Vec<Vec<StrategyNode>>),
+    /// The steps of a play which shows that there is no such strategy.
+    Lost(Vec<Facts>),
+}
+
+impl Analyzer<'_> {
+    fn solve(&mut self, party: Party, choice: Choice) -> Result<Solution, Limit> {
+        let Self { logic, reader, arenas } = self;
+        let mut games = game::games(logic, reader, arenas, party)?;
+        if let Some(play) = game::cornering(logic, &games, party)? {
+            return Ok(Solution::Lost(play));
+        }
+        // A move that ends the contract through one table is safe whatever it risks in the others.
+        if games.len() > 1 && games.iter().any(Game::has_exit) {
+            let tables = reader.automaton.tables().collect();
+            let whole = Rc::new(Arena::new(logic, reader, tables)?);
+            games = game::games(logic, reader, &[whole], party)?;
+        }
+        let parts = games.iter().map(|game| self.part(game, party, choice));
+        Ok(Solution::Won(parts.collect::<Result<_, _>>()?))
+    }
+
+    /// The nodes of the strategy for one game.
+    fn part(
+        &mut self,
+        game: &Game,
+        party: Party,
+        choice: Choice,
+    ) -> Result<Vec<StrategyNode>, Exhausted> {
+        let (Self { logic, reader, .. }, arena) = (self, &*game.arena);
+        let mut moves = strategy::safe_moves(logic, reader, arena, party)?;
+        if choice == Choice::Best {
+            moves = strategy::best_moves(logic, reader, arena, party, &moves)?;
+        }
+        let node = |logic: &Logic, moves, next| {
+            let smallest_move = logic.witness(moves)[party];
+            StrategyNode { moves, smallest_move, next }
+        };
+        // If the same moves are right at every node, the agent needs one state and reads no input.
+        let needed: Vec<Diagram> =
+            arena.nodes().filter(|&at| game.lost.ranks[at].is_none()).map(|at| moves[at]).collect();
+        let common = logic.all(needed.clone())?;
+        let loses_no_move = needed.iter().all(|&moves| moves == common);
+        if common.is_possible() && (choice == Choice::Best || loses_no_move) {
+            return Ok(vec![node(logic, common, Diagram::constant(0))]);
+        }
+        let mut nodes = Vec::new();
+        for (at, edges) in arena.edges.iter().enumerate() {
+            // A violation ends the contract, so it does not matter which node follows it.
+            let mut next = Diagram::constant(edges.first().map_or(at, |edge| edge.node) as u32);
+            for edge in edges {
+                next = logic.choose(edge.steps, Diagram::constant(edge.node as u32), next)?;
+            }
+            nodes.push(node(logic, moves[at], next));
+        }
+        Ok(nodes)
     }
 }
