@@ -35,8 +35,9 @@ pub(super) fn avoiding(
 /// One party's game to avoid blame, on a group of tables that shares no action with the other tables.
 pub(super) struct Game {
     pub arena: Rc<Arena>,
+    pub party: Party,
     /// For each node, the steps that blame the party.
-    blaming: Vec<Diagram>,
+    pub blaming: Vec<Diagram>,
     /// Where the partner can force one of the `blaming` steps.
     pub lost: Attractor,
     /// Where the party can force a violation that does not blame it.
@@ -51,7 +52,7 @@ impl Game {
         let escape = arena.attract(logic, exits, |logic, steps| {
             Ok(logic.for_all(partner_of(party), steps)?.is_possible())
         })?;
-        Ok(Self { arena, blaming, lost, escape })
+        Ok(Self { arena, party, blaming, lost, escape })
     }
 
     fn is_lost(&self) -> bool {
@@ -76,7 +77,7 @@ impl Game {
     }
 
     /// The step in which the party delays its blame the longest, and the partner gives its best answer.
-    fn best_step(&self, logic: &mut Logic, party: Party, node: usize) -> Result<Facts, Exhausted> {
+    fn best_step(&self, logic: &mut Logic, node: usize) -> Result<Facts, Exhausted> {
         let (losing, answers) = match self.lost.ranks[node] {
             None => (self.lost.steps[node], logic.not(self.escape.steps[node])?),
             Some(rank) => (
@@ -84,15 +85,14 @@ impl Game {
                 self.losing_within(logic, node, rank)?,
             ),
         };
-        let delaying = avoiding(logic, party, losing)?;
+        let delaying = avoiding(logic, self.party, losing)?;
         let complying = self.arena.steps_to(logic, node, |_| true)?;
-        let reasonable = logic.for_some(partner_of(party), complying)?;
+        let reasonable = logic.for_some(partner_of(self.party), complying)?;
         let moves = logic.narrowed(Diagram::TRUE, delaying)?;
         let moves = logic.narrowed(moves, reasonable)?;
         let own = logic.witness(moves);
-        let answers = logic.given_party(answers, party, &own)?;
-        let answer = logic.witness(answers);
-        Ok(own | answer)
+        let answers = logic.given_party(answers, self.party, &own)?;
+        Ok(own | logic.witness(answers))
     }
 }
 
@@ -106,10 +106,8 @@ pub(super) fn games(
     arenas: &[Rc<Arena>],
     party: Party,
 ) -> Result<Vec<Game>, Limit> {
-    let mut games = Vec::new();
-    for arena in arenas {
-        games.push(Game::new(logic, arena.clone(), party)?);
-    }
+    let games = arenas.iter().map(|arena| Game::new(logic, arena.clone(), party));
+    let mut games = games.collect::<Result<Vec<_>, _>>()?;
     let is_exit = |game: &Game| game.escape.ranks[0].is_some();
     if games.iter().any(Game::is_lost) && games.iter().any(is_exit) {
         let joined = games.extract_if(.., |game| game.is_lost() || is_exit(game));
@@ -124,7 +122,6 @@ pub(super) fn games(
 pub(super) fn cornering(
     logic: &mut Logic,
     games: &[Game],
-    party: Party,
 ) -> Result<Option<Vec<Facts>>, Exhausted> {
     if !games.iter().any(Game::is_lost) {
         return Ok(None);
@@ -135,7 +132,7 @@ pub(super) fn cornering(
         let mut attempts = Facts::NONE;
         for (game, node) in games.iter().zip(&mut nodes) {
             let here = node.unwrap_or(0);
-            let step = game.best_step(logic, party, here)?;
+            let step = game.best_step(logic, here)?;
             let taken = game.arena.edges[here].iter().find(|edge| logic.holds(edge.steps, &step));
             *node = taken.map(|edge| edge.node);
             attempts |= step;

@@ -249,7 +249,7 @@ impl Analyzer<'_> {
         let mut cornering = [None, None];
         for party in PARTIES {
             let games = game::games(&mut self.logic, &mut self.reader, &self.arenas, party)?;
-            let play = game::cornering(&mut self.logic, &games, party)?;
+            let play = game::cornering(&mut self.logic, &games)?;
             cornering[party.index()] = play.map(|steps| RawRun::judge(&contract, &steps));
         }
         Ok(RawAnalysis { conflict, survival, cornering, reachable: reachable.coverage(&contract) })

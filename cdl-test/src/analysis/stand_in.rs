@@ -224,7 +224,7 @@ impl Analyzer<'_> {
     fn solve(&mut self, party: Party, choice: Choice) -> Result<Solution, Limit> {
         let Self { logic, reader, arenas } = self;
         let mut games = game::games(logic, reader, arenas, party)?;
-        if let Some(play) = game::cornering(logic, &games, party)? {
+        if let Some(play) = game::cornering(logic, &games)? {
             return Ok(Solution::Lost(play));
         }
         // A move that ends the contract through one table is safe whatever it risks in the others.
@@ -233,24 +233,19 @@ impl Analyzer<'_> {
             let whole = Rc::new(Arena::new(logic, reader, tables)?);
             games = game::games(logic, reader, &[whole], party)?;
         }
-        let parts = games.iter().map(|game| self.part(game, party, choice));
+        let parts = games.iter().map(|game| self.part(game, choice));
         Ok(Solution::Won(parts.collect::<Result<_, _>>()?))
     }
 
     /// The nodes of the strategy for one game.
-    fn part(
-        &mut self,
-        game: &Game,
-        party: Party,
-        choice: Choice,
-    ) -> Result<Vec<StrategyNode>, Exhausted> {
+    fn part(&mut self, game: &Game, choice: Choice) -> Result<Vec<StrategyNode>, Exhausted> {
         let (Self { logic, reader, .. }, arena) = (self, &*game.arena);
-        let mut moves = strategy::safe_moves(logic, reader, arena, party)?;
+        let mut moves = strategy::safe_moves(logic, reader, game)?;
         if choice == Choice::Best {
-            moves = strategy::best_moves(logic, reader, arena, party, &moves)?;
+            moves = strategy::best_moves(logic, reader, game, &moves)?;
         }
         let node = |logic: &Logic, moves, next| {
-            let smallest_move = logic.witness(moves)[party];
+            let smallest_move = logic.witness(moves)[game.party];
             StrategyNode { moves, smallest_move, next }
         };
         // If the same moves are right at every node, the agent needs one state and reads no input.

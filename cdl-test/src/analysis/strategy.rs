@@ -3,9 +3,8 @@
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 use cdl_core::Party;
 
-use super::arena::Arena;
 use super::cost::Costs;
-use super::game::{avoiding, forced_on};
+use super::game::{Game, avoiding, forced_on};
 use super::partner_of;
 
 /// A condition for each node of an arena.
@@ -15,21 +14,16 @@ fn either(logic: &mut Logic, first: &[Diagram], second: &[Diagram]) -> Moves {
     first.iter().zip(second).map(|(&a, &b)| logic.or(a, b)).collect()
 }
 
-/// The moves that keep `party` blameless, and that avoid conflicts as far as the party can.
-pub(super) fn safe_moves(
-    logic: &mut Logic,
-    reader: &mut Reader<'_>,
-    arena: &Arena,
-    party: Party,
-) -> Moves {
-    let blamed = arena.violating(logic, |blame| blame.contains(party))?;
+/// The moves that keep the game's party blameless, and that avoid conflicts as far as the party can.
+pub(super) fn safe_moves(logic: &mut Logic, reader: &mut Reader<'_>, game: &Game) -> Moves {
+    let (arena, party, blamed) = (&*game.arena, game.party, &game.blaming);
     let violated = arena.violating(logic, |blame| blame.contains(party) || blame.is_empty())?;
     let clashing = arena.clashing(logic, reader)?;
-    let clashing = either(logic, &blamed, &clashing)?;
+    let clashing = either(logic, blamed, &clashing)?;
     let mut moves = vec![Diagram::TRUE; blamed.len()];
     // Each set of steps includes the previous one. A node gets the moves for the largest set that the party
     // can be sure to avoid.
-    for unwanted in [&blamed, &violated, &clashing] {
+    for unwanted in [blamed, &violated, &clashing] {
         let forced = forced_on(logic, arena, party, unwanted.clone())?;
         for node in arena.nodes().filter(|&node| forced.ranks[node].is_none()) {
             moves[node] = avoiding(logic, party, forced.steps[node])?;
@@ -64,16 +58,16 @@ fn prefer_avoidable(
 pub(super) fn best_moves(
     logic: &mut Logic,
     reader: &mut Reader<'_>,
-    arena: &Arena,
-    party: Party,
+    game: &Game,
     safe: &[Diagram],
 ) -> Moves {
+    let (arena, party) = (&*game.arena, game.party);
     let costs = Costs::uniform(reader.automaton);
     let levels = arena
         .nodes()
         .map(|node| costs.of_steps(logic, reader, arena.tree.key(node), Diagram::TRUE, party));
     let levels = levels.collect::<Result<Vec<_>, _>>()?;
-    let mut best = lowest_total(logic, arena, party, safe, &levels)?;
+    let mut best = lowest_total(logic, game, safe, &levels)?;
     let doomed = arena.doomed(logic)?;
     for (node, moves) in best.iter_mut().enumerate() {
         let mut costlier = Vec::new();
@@ -98,11 +92,11 @@ pub(super) fn best_moves(
 /// which the total can be kept to 0, then to 1, and so on. A node with no bound keeps all its safe moves.
 fn lowest_total(
     logic: &mut Logic,
-    arena: &Arena,
-    party: Party,
+    game: &Game,
     safe: &[Diagram],
     levels: &[Vec<(u64, Diagram)>],
 ) -> Moves {
+    let (arena, party) = (&*game.arena, game.party);
     let highest_cost = levels.iter().flatten().map(|level| level.0).max().unwrap_or(0);
     let mut best = safe.to_vec();
     let mut bounds = vec![u64::MAX; safe.len()];
