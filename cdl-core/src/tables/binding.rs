@@ -1,7 +1,8 @@
 //! Ties a contract's actions to the user's enum, and says who owns each.
 
-use super::{Automaton, word};
-use crate::party::{Blame, Party};
+use super::encoding::record;
+use super::{Automaton, Header};
+use crate::party::{Parties, Party};
 use crate::tables::facts::{Fact, Facts};
 use crate::values::action::Action;
 use crate::values::layout::{Slot, is_floating};
@@ -10,13 +11,23 @@ use crate::values::types::ValueType;
 /// The most different `Type::Variant` in a contract. Each different field counts as two.
 pub const MAX_VARIANTS: usize = 128;
 
+record! {
+    /// One of the actions that the contract names.
+    pub(crate) struct ActionRecord<'a> {
+        /// The parties that list the action.
+        pub owners: Parties,
+        pub is_optional: bool,
+        pub spelling: &'a str,
+    }
+}
+
 /// What is known of the user's enum.
 pub struct Types {
     /// The name of each variant.
     pub names: &'static [&'static str],
-    /// The value of each variant.
+    /// The type and the layout of each variant's value.
     pub slots: &'static [Slot],
-    /// With no enum, the value of each `Type::Variant`, in place of its number.
+    /// For a contract with no enum, the word that each `Type::Variant` stands for, in place of its number.
     pub words: &'static [i128],
     /// Whether a value may have fields.
     pub has_fields: bool,
@@ -30,8 +41,8 @@ pub struct Binding {
     pub positions: [u8; 64],
     /// How many actions the contract names.
     pub count: u8,
-    /// The number of each `Type::Variant` that the contract names. From the end come two bytes for each
-    /// field, so that a contract with none pays nothing: its first scalar, and how many it has.
+    /// The number of each `Type::Variant` that the contract names. The end of the array holds two
+    /// bytes for each field, its first scalar and its number of scalars, so fields take no extra space.
     pub variants: [u8; MAX_VARIANTS],
     types: &'static Types,
     next_free: u8,
@@ -48,11 +59,11 @@ impl core::ops::Deref for Binding {
 }
 
 impl Binding {
-    /// To nothing.
+    /// The binding to an enum with no variants.
     pub const NONE: Self =
         Self::new(&Types { names: &[], slots: &[], words: &[], has_fields: false });
 
-    /// With no action yet.
+    /// A binding to `types` that has no action yet.
     pub const fn new(types: &'static Types) -> Self {
         Self {
             positions: [0; 64],
@@ -64,7 +75,7 @@ impl Binding {
         }
     }
 
-    /// The same, for an enum.
+    /// A binding to the enum `A` that has no action yet.
     pub const fn to<A: Action>() -> Self {
         Self::new(
             const {
@@ -78,7 +89,7 @@ impl Binding {
         )
     }
 
-    /// Adds the contract's next field.
+    /// Adds the contract's next field, which covers `count` scalars from `first` on.
     pub const fn push_field(&mut self, first: u8, count: u8) {
         self.field_count += 1;
         self.variants[self.variant_room()] = first;
@@ -95,7 +106,8 @@ impl Binding {
         (self.variants[at] as usize, self.variants[at + 1] as usize)
     }
 
-    /// Adds the contract's next action, or with None one that a smaller enum than 64 lacks.
+    /// Adds the contract's next action. None is an optional action that the enum lacks, which only an
+    /// enum with fewer than 64 variants may do.
     pub const fn push(&mut self, position: Option<u8>) {
         self.positions[self.count as usize] = match position {
             Some(position) => position,
@@ -110,42 +122,41 @@ impl Binding {
 }
 
 impl<'a> Automaton<'a> {
-    fn action_at(&self, position: u8) -> Option<&'a [u8; 12]> {
-        self.actions
-            .iter()
-            .zip(self.binding.positions)
-            .find(|action| action.1 == position)
-            .map(|action| action.0)
+    /// The record of the action at `position`, if the contract names that variant.
+    fn action_at(&self, position: u8) -> Option<ActionRecord<'a>> {
+        let actions = Header::actions.of(self.header);
+        let index = self.binding.positions[..actions.len].iter().position(|&it| it == position)?;
+        Some(self.item(actions, index))
     }
 
     /// The name of the variant at `position`.
     pub fn action_name(&self, position: u8) -> &'a str {
-        let spelling = || self.action_at(position).map_or("", |record| self.text_at(record, 1));
+        let spelling = || self.action_at(position).map_or("", |action| action.spelling);
         self.binding.names.get(usize::from(position)).copied().unwrap_or_else(spelling)
     }
 
-    /// Whether its party lists it with a `?`.
+    /// Whether the action at `position` is listed with a `?`.
     pub fn is_optional(&self, position: u8) -> bool {
-        self.action_at(position).is_some_and(|record| record[1] != 0)
+        self.action_at(position).is_some_and(|action| action.is_optional)
     }
 
-    /// Whether its value has fields.
+    /// Whether the value of the variant at `position` has fields.
     #[inline]
     pub fn has_fields(&self, position: u8) -> bool {
         self.binding.slots.get(usize::from(position)).is_some_and(|slot| slot.of.has_fields())
     }
 
-    /// The type of its value.
+    /// The type of the value of the variant at `position`.
     pub fn value_type(&self, position: u8) -> ValueType {
         self.binding.slots.get(usize::from(position)).map_or(ValueType::PLAIN, |slot| slot.of)
     }
 
-    /// The parties that may attempt it.
-    pub fn owners(&self, position: u8) -> Blame {
+    /// The parties that may attempt the variant at `position`.
+    pub fn owners(&self, position: u8) -> Parties {
         if !self.has_lists() {
             return self.parties().collect();
         }
-        self.action_at(position).map_or(Blame::default(), |record| Blame(word(record, 0) as u8))
+        self.action_at(position).map_or(Parties::default(), |action| action.owners)
     }
 
     /// A bit for each variant that `party` may attempt.
@@ -163,16 +174,11 @@ impl<'a> Automaton<'a> {
 
     /// A bit for each variant that carries a value.
     pub fn valued(&self) -> u64 {
-        self.binding
-            .slots
-            .iter()
-            .enumerate()
-            .filter(|slot| !slot.1.of.is_plain())
-            .map(|slot| 1 << slot.0)
-            .sum()
+        let slots = self.binding.slots.iter().enumerate();
+        slots.map(|(position, slot)| u64::from(!slot.of.is_plain()) << position).sum()
     }
 
-    /// Whether it is an attempt of an optional action that the enum lacks.
+    /// Whether `fact` is an attempt of an optional action that the enum lacks.
     pub fn is_left_out(&self, fact: Fact) -> bool {
         fact.party().is_some() && usize::from(fact.position()) >= self.binding.names.len()
     }

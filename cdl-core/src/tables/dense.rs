@@ -1,15 +1,47 @@
-//! Small tables written out in full: an edge for each state and each combination of the facts that
-//! the table reads. One on the attempts of parties 0 and 1 has two bits for each action. Any other
-//! lists its facts before its edges.
+//! Small tables written out in full, with an edge for each state and each combination of the facts that
+//! the table reads.
 //!
-//! A step here is a few instructions, so each one counts. A table on one action, as most clauses
-//! of a wide contract are, skips the work for the others.
+//! There are three kinds. A **paired** table reads only attempts of parties 0 and 1, and its index has
+//! two bits for each action. A **narrow** table is a paired table on one action, as most clauses of a
+//! wide contract are. A **listed** table reads any facts, and stores them before its edges.
+//!
+//! A step here takes a few instructions, so each instruction counts.
 
-use super::{Automaton, Edge, MAX_DENSE_ACTIONS, NOT_NARROW, StateId, TableId, word};
-use crate::Party;
-use crate::tables::facts::Facts;
+use super::encoding::{Field, Stored, record, word_at};
+use super::facts::{Fact, Facts};
+use super::{Automaton, Edge, StateId, TableId, TableRecord};
+use crate::party::Party;
 
-/// One dense table with its actions looked up. The default has no edges.
+/// The most actions that a paired table may read.
+pub(crate) const MAX_DENSE_ACTIONS: usize = 4;
+
+/// The `narrow_start` of a table that is not narrow. Every dense edge has a lower index.
+pub(crate) const NOT_NARROW: u16 = 1 << 15;
+
+record! {
+    /// Where the dense form of a table is, and how to index it.
+    pub(crate) struct DenseLayout {
+        /// The index of the table's first word in the dense section.
+        pub start: usize,
+        /// The actions of a paired table, one in each byte, starting with the lowest.
+        pub actions: u32,
+        /// The number of actions of a paired table, and otherwise 0.
+        pub action_count: u8,
+        /// The number of facts of a listed table, and otherwise 0.
+        pub listed_count: u8,
+        /// The `start` of a narrow table, and otherwise [`NOT_NARROW`].
+        pub narrow_start: u16,
+    }
+}
+
+type TableField<T> = Field<T, { TableRecord::SIZE }>;
+const START: TableField<usize> = TableRecord::dense.inner(&DenseLayout::start);
+const ACTIONS: TableField<u32> = TableRecord::dense.inner(&DenseLayout::actions);
+const ACTION_COUNT: TableField<u8> = TableRecord::dense.inner(&DenseLayout::action_count);
+const LISTED_COUNT: TableField<u8> = TableRecord::dense.inner(&DenseLayout::listed_count);
+const NARROW_START: TableField<u16> = TableRecord::dense.inner(&DenseLayout::narrow_start);
+
+/// A paired table whose actions have been looked up in the binding. The default has no edges.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Dense<'a> {
     edges: &'a [[u8; 4]],
@@ -18,19 +50,14 @@ pub(crate) struct Dense<'a> {
     action_count: u32,
 }
 
+/// The two bits of the index for the action in `mask`.
 #[inline(always)]
 fn pair(mask: u64, attempts: [u64; 2]) -> usize {
     (attempts[0] & mask != 0) as usize + 2 * (attempts[1] & mask != 0) as usize
 }
 
-/// Where a table on one action starts. It is past the end of all dense tables for any other.
-#[inline(always)]
-fn narrow_start(record: &[u8; 20]) -> u16 {
-    u16::from_le_bytes([record[18], record[19]])
-}
-
 impl Dense<'_> {
-    /// None if there is no such state, as for [`StateId::DONE`].
+    /// The edge that a step takes, or None if there is no such state, as for [`StateId::DONE`].
     #[inline(always)]
     pub(crate) fn edge(&self, state: StateId, attempts: [u64; 2]) -> Option<Edge> {
         let [first, second, third, fourth] = self.masks;
@@ -52,22 +79,20 @@ impl Dense<'_> {
 }
 
 impl<'a> Automaton<'a> {
-    #[inline(always)]
-    fn mask(&self, record: &[u8; 20], slot: usize) -> u64 {
-        1 << (self.binding.positions[record[12 + slot] as usize % 64] % 64)
-    }
-
-    /// The table, or the default if it is not dense.
+    /// The table, or the default if it is not paired.
     #[inline(always)]
     pub(crate) fn dense(&self, table: TableId) -> Dense<'a> {
         let record = &self.tables[table.index()];
-        let action_count = u32::from(record[16]);
+        let action_count = ACTION_COUNT.of(record) as u32;
         if action_count == 0 {
             return Dense::default();
         }
-        let mask = |slot| if slot < action_count as usize { self.mask(record, slot) } else { 0 };
+        let actions = ACTIONS.of(record);
+        let position =
+            |slot: u32| self.binding.positions[(actions >> (8 * slot)) as usize % 64] % 64;
+        let mask = |slot| if slot < action_count { 1 << position(slot) } else { 0 };
         let masks = [mask(0), mask(1), mask(2), mask(3)];
-        Dense { edges: &self.dense[word(record, 2) as usize..], masks, action_count }
+        Dense { edges: &self.dense[START.of(record)..], masks, action_count }
     }
 
     /// Moves every table that is not `DONE`. Returns whether all their edges were plain.
@@ -75,13 +100,14 @@ impl<'a> Automaton<'a> {
     pub(crate) fn advance(&self, states: &mut [StateId], facts: &Facts) -> bool {
         let attempts = [facts[Party::P0], facts[Party::P1]];
         let (mut flags, mut starts) = (0, 0);
-        // With no call in it, this loop keeps everything in registers.
+        // This loop moves the narrow tables. With no call in it, it keeps everything in registers.
         for (record, state) in self.tables.iter().zip(states.iter_mut()) {
-            starts |= narrow_start(record);
-            let position = self.binding.positions[record[12] as usize % 64] % 64;
+            let start = NARROW_START.of(record);
+            starts |= start;
+            let position = self.binding.positions[ACTIONS.of(record) as usize % 64] % 64;
             let step = (attempts[0] >> position & 1) + 2 * (attempts[1] >> position & 1);
             // For `DONE`, and for any other kind of table, this is past the end.
-            let index = usize::from(narrow_start(record)) + 4 * state.index() + step as usize;
+            let index = usize::from(start) + 4 * state.index() + step as usize;
             if let Some(&bytes) = self.dense.get(index) {
                 let edge = Edge(u32::from_le_bytes(bytes));
                 (*state, flags) = (edge.next(), flags | edge.0);
@@ -89,7 +115,7 @@ impl<'a> Automaton<'a> {
         }
         if starts & NOT_NARROW != 0 {
             for (table, state) in self.tables().zip(states) {
-                if narrow_start(&self.tables[table.index()]) == NOT_NARROW
+                if NARROW_START.of(&self.tables[table.index()]) == NOT_NARROW
                     && *state != StateId::DONE
                 {
                     let edge = self.edge(table, *state, facts);
@@ -104,14 +130,15 @@ impl<'a> Automaton<'a> {
     #[inline(always)]
     pub fn edge(&self, table: TableId, state: StateId, facts: &Facts) -> Edge {
         let record = &self.tables[table.index()];
-        if record[17] == 0 {
+        let listed_count = LISTED_COUNT.of(record);
+        if listed_count == 0 {
             return self.edge_without_list(table, state, facts);
         }
-        let (listed, edges) = self.dense[word(record, 2) as usize..].split_at(record[17].into());
+        let (listed, edges) = self.dense[START.of(record)..].split_at(listed_count.into());
         let index = listed.iter().fold(state.index(), |index, fact| {
-            2 * index + usize::from(facts.contains(self.bound(word(fact, 0))))
+            2 * index + usize::from(facts.contains(self.bind_fact(Fact(word_at(fact, 0) as u16))))
         });
-        Edge(word(&edges[index], 0))
+        Edge(word_at(&edges[index], 0))
     }
 
     fn edge_without_list(&self, table: TableId, state: StateId, facts: &Facts) -> Edge {

@@ -24,7 +24,7 @@ impl<S> Target<S> {
         }
     }
 
-    /// Whether it is a violation that blames `party`.
+    /// Whether the step is a violation that blames `party`.
     pub fn blames(&self, party: Party) -> bool {
         matches!(self, Self::Violated(blame) if blame.contains(party))
     }
@@ -32,7 +32,7 @@ impl<S> Target<S> {
 
 /// A [`Target`], and whether some norm counts as a mistake on the way there.
 ///
-/// It does not say which norm: 30 conjoined norms can be broken in 2^30 ways.
+/// An edge does not say which norm, because 30 conjoined norms can be broken in 2^30 ways.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Edge(pub u32);
 
@@ -54,12 +54,12 @@ impl Edge {
         })
     }
 
-    /// The same edge, flagged.
+    /// The same edge, marked as having a mistake.
     pub const fn with_mistake(self) -> Self {
         Self(self.0 | Self::MISTAKE)
     }
 
-    /// Whether it only changes the state: no mistake and no verdict.
+    /// Whether the edge only changes the state, with no mistake and no verdict.
     #[inline(always)]
     pub const fn is_plain(self) -> bool {
         self.0 < Self::MISTAKE
@@ -70,7 +70,7 @@ impl Edge {
         self.0 & Self::MISTAKE != 0
     }
 
-    /// Whether it violates the contract.
+    /// Whether the edge violates the contract.
     #[inline(always)]
     pub const fn is_violation(self) -> bool {
         self.0 & Self::VIOLATED != 0
@@ -82,7 +82,7 @@ impl Edge {
         StateId(self.0 as u16)
     }
 
-    /// Where it leads.
+    /// Where the edge leads.
     pub const fn target(self) -> Target {
         if self.0 & Self::VIOLATED != 0 {
             Target::Violated(Blame((self.0 >> Self::BLAME_SHIFT) as u8))

@@ -3,21 +3,21 @@
 use core::marker::PhantomData;
 use core::ops::{Index, IndexMut};
 
-use crate::party::{Blame, MAX_PARTIES, Party};
+use crate::party::{MAX_PARTIES, Parties, Party};
 use crate::util::bits::{Bits, Member, WORDS};
 
-/// Every fact has fewer bits than this.
+/// A fact fits in this many bits. The bits above hold the index that [`Fact::scalar`] adds.
 pub(crate) const SCALAR_SHIFT: u32 = 10;
 
-/// That a party attempts an action, or that an unknown such as a comparison is true.
+/// The fact that a party attempts an action, or that an unknown such as a comparison is true.
 ///
-/// Each party has a word of facts, with a bit for each variant of the enum. So an `ActionSet` is
-/// such a word already, and a contract on attempts alone pays nothing to learn its facts.
+/// Each party has a word of facts, with a bit for each variant of the enum. The bits of an
+/// `ActionSet` are such a word already, so a contract on attempts alone does no work to find its facts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Fact(pub(crate) u16);
 
 impl Fact {
-    /// That `party` attempts the variant at `position`.
+    /// The fact that `party` attempts the variant at `position`.
     #[inline(always)]
     pub const fn attempt(party: Party, position: u8) -> Self {
         Self(64 * party.index() as u16 + position as u16)
@@ -33,7 +33,7 @@ impl Fact {
         self.0 as usize - 64 * MAX_PARTIES
     }
 
-    /// Who attempts it, unless it is an unknown.
+    /// The party that makes the attempt, or None for an unknown.
     #[inline(always)]
     pub const fn party(self) -> Option<Party> {
         let word = self.0 as usize / 64;
@@ -46,13 +46,13 @@ impl Fact {
         (self.0 % 64) as u8
     }
 
-    /// One fact for all parties' attempts of an action. An unknown is its own.
+    /// Forgets the party of an attempt, so that all attempts of one action are equal. An unknown stays as it is.
     pub const fn topic(self) -> Self {
         if self.party().is_some() { Self(self.0 % 64) } else { self }
     }
 
-    /// Names one scalar of the attempt's value, for [`Attempts::value`](crate::runtime::memory::Attempts::value).
-    /// The attempt itself names the first. The result is no member of [`Facts`].
+    /// Names one scalar of the attempt's value, for `Attempts::value`.
+    /// The attempt itself names the first. The result cannot be put in [`Facts`].
     #[inline(always)]
     pub const fn scalar(self, index: usize) -> Self {
         Self(self.0 | (index as u16) << SCALAR_SHIFT)
@@ -94,18 +94,18 @@ impl Facts {
         Self(words, PhantomData)
     }
 
-    /// Sets the truths of 64 unknowns, from the one with the index `64 * word` on.
+    /// Sets the truth of 64 unknowns at once, starting with the unknown at index `64 * word`.
     #[inline(always)]
     pub(crate) fn set_unknowns(&mut self, word: usize, truths: u64) {
         self.0[MAX_PARTIES + word] = truths;
     }
 
-    /// All that these parties can attempt.
-    pub fn by(parties: Blame) -> Self {
+    /// Every attempt by one of `parties`.
+    pub fn by(parties: Parties) -> Self {
         parties.iter().fold(Self::NONE, |all, party| all | Self::of(party, u64::MAX))
     }
 
-    /// These attempts of one party.
+    /// The attempts of `party` that have a bit in `attempts`.
     pub const fn of(party: Party, attempts: u64) -> Self {
         let mut words = [0; WORDS];
         words[party.index()] = attempts;

@@ -1,159 +1,173 @@
-//! The tables of a compiled contract, and how a step is looked up in them.
+//! The tables of a compiled contract, and how to look up a step in them. Start at `layout.rs` for what
+//! is stored, and at [`Automaton::edge`] for how a step is looked up.
 //!
-//! They are one string of bytes, because rustc takes a byte literal at once and an array literal
-//! number by number. It holds sections, each its length in bytes and then records of
-//! little-endian words. `compiler::emit` writes what this module reads. The layout is never stored.
+//! The tables are one string of bytes, because rustc parses a byte literal at once but an array literal
+//! number by number. `compiler::emit` fills in the records that this folder declares. Users never store
+//! the bytes, so the layout may change. This folder must not know about the state of a run.
 
 mod binding;
 mod dense;
 mod edge;
+mod encoding;
 pub(crate) mod facts;
+mod layout;
+mod norms;
 mod operation;
 mod program;
-mod records;
 mod straight;
 mod templates;
 
-pub use binding::Binding;
-#[cfg(feature = "compiler")]
-pub use binding::{MAX_VARIANTS, Types};
-pub(crate) use dense::Dense;
+pub use binding::*;
+pub(crate) use dense::*;
 pub use edge::{Edge, Target};
+pub(crate) use encoding::Stored;
+pub use layout::*;
+pub use norms::*;
 pub use operation::*;
 pub use program::*;
-pub use records::*;
 pub(crate) use straight::*;
 pub use templates::*;
 
 use crate::party::Party;
-use crate::tables::facts::{Fact, Facts, SCALAR_SHIFT};
 use crate::values::types::ValueType;
+use encoding::{number_at, record, stored_as, text_at, word_at};
+use facts::{Fact, Facts, SCALAR_SHIFT};
 
 /// The most tables in a contract. A monitor has room for a state of each.
 pub const MAX_TABLES: usize = 128;
 
-/// The most actions that a table may read and still be dense.
-pub const MAX_DENSE_ACTIONS: usize = 4;
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident($repr:ty);)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub $repr);
 
-/// No dense edge has this index or a greater one.
-pub(crate) const NOT_NARROW: u16 = 1 << 15;
+        impl $name {
+            /// The id as an index.
+            #[inline(always)]
+            pub const fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
 
-/// The size of a remark's record.
-const REMARK_BYTES: usize = 40;
-
-/// A conjunction of tables, each a deterministic blame automaton.
-#[derive(Clone, Copy)]
-pub struct Automaton<'a> {
-    bytes: &'a [u8],
-    tables: &'a [[u8; 20]],
-    states: &'a [[u8; 16]],
-    nodes: &'a [[u8; 12]],
-    dense: &'a [[u8; 4]],
-    live: &'a [[u8; 20]],
-    norms: &'a [[u8; 72]],
-    clauses: &'a [[u8; 32]],
-    conflicts: &'a [[u8; 16]],
-    /// Lists of conditions that other records point into.
-    links: &'a [[u8; 4]],
-    /// In the order of the diagrams' variables.
-    facts: &'a [[u8; 4]],
-    parties: &'a [[u8; 8]],
-    actions: &'a [[u8; 12]],
-    constants: &'a [[u8; 24]],
-    /// The nodes that decide verdicts, the cells, whether parties have lists, and the waived clauses.
-    /// The period and the templates follow, so that a contract with none pays nothing for them.
-    summary: &'a [[u8; 4]],
-    numbers: &'a [[u8; 16]],
-    operations: &'a [[u8; 16]],
-    unknowns: &'a [[u8; 40]],
-    updates: &'a [[u8; 48]],
-    memory: &'a [[u8; 32]],
-    straight: &'a [Record],
-    /// The source, ended by a NUL, then what the records point to.
-    text: &'a str,
-    /// How the contract's actions map to the enum.
-    pub binding: Binding,
+        stored_as! { $name as $repr: $name(id), |id| id.0 }
+    )*};
 }
 
-const fn section<'a, const N: usize>(bytes: &mut &'a [u8]) -> &'a [[u8; N]] {
-    let len = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]);
-    let (records, rest) = bytes.split_at(4).1.split_at(len as usize);
-    *bytes = rest;
-    records.as_chunks().0
+ids! {
+    /// One of the conjoined tables, or the table of a template.
+    TableId(u8);
+    /// A state of one table.
+    StateId(u16);
+    /// One occurrence of a norm or a `bottom`, after clauses are expanded.
+    NormId(u32);
+    /// One use of a clause.
+    ClauseId(u32);
+    /// One of the contract's templates.
+    TemplateId(u8);
+    /// A value that a trigger binds, numbered from 1 across the contract.
+    BoundId(u32);
 }
 
-#[inline(always)]
-const fn word<const N: usize>(record: &[u8; N], field: usize) -> u32 {
-    // An unoptimised build is slow to call `as_chunks`. An optimised one needs it, or it often loads
-    // the four bytes one by one.
-    u32::from_le_bytes(if cfg!(debug_assertions) {
-        let at = 4 * field;
-        [record[at], record[at + 1], record[at + 2], record[at + 3]]
-    } else {
-        record.as_chunks().0[field]
-    })
+impl StateId {
+    /// The state in which every table starts.
+    pub const START: Self = Self(0);
+    /// Stands for the state of a table that is satisfied or violated.
+    pub const DONE: Self = Self(u16::MAX);
+}
+
+/// The root of a decision diagram in the tables. The leaves of a condition are 0 and 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NodeRef(pub u32);
+
+impl NodeRef {
+    /// The bit that marks a leaf. Without it, the number is the index of a node.
+    pub const LEAF: u32 = 1 << 31;
+
+    /// The value, if the diagram is a leaf.
+    #[inline(always)]
+    pub const fn leaf(self) -> Option<u32> {
+        if self.0 & Self::LEAF != 0 { Some(self.0 ^ Self::LEAF) } else { None }
+    }
+}
+
+record! {
+    /// A decision on one fact.
+    pub struct DecisionNode {
+        /// The fact that is tested.
+        pub fact: Fact,
+        /// Where to go if the fact is false, and if it is true.
+        pub branches: [NodeRef; 2],
+    }
+}
+
+record! {
+    /// A range of the records in another section.
+    pub(crate) struct IndexRange {
+        pub start: usize,
+        pub end: usize,
+    }
+}
+
+record! {
+    pub(crate) struct TableRecord {
+        pub states: IndexRange,
+        pub dense: DenseLayout,
+    }
+}
+
+record! {
+    pub(crate) struct StateRecord {
+        /// The diagram whose leaves are the state's [`Edge`]s.
+        pub edges: NodeRef,
+        /// States of one table have the same number here if the same steps violate them.
+        pub duty: u32,
+        /// The state's [`LiveNorm`]s.
+        pub live: IndexRange,
+    }
+}
+
+record! {
+    /// A node of the diagram that finds conflicts across tables. The last node is the root.
+    pub(crate) struct ConflictNode {
+        pub table: TableId,
+        /// The node tests whether the state of `table` has this [`StateRecord::duty`].
+        pub duty: u32,
+        pub branches: [NodeRef; 2],
+    }
+}
+
+record! {
+    /// A `let` that is a count, outside any clause.
+    pub(crate) struct NamedCount<'a> {
+        pub name: &'a str,
+        pub value: i128,
+    }
 }
 
 impl<'a> Automaton<'a> {
-    /// Borrows tables that the compiler wrote.
-    pub const fn new(mut bytes: &'a [u8], text: &'a str, binding: Binding) -> Self {
-        let whole = bytes;
-        // The remarks come first. They are seldom read, so a monitor has no field for them.
-        section::<REMARK_BYTES>(&mut bytes);
-        Self {
-            bytes: whole,
-            tables: section(&mut bytes),
-            states: section(&mut bytes),
-            nodes: section(&mut bytes),
-            dense: section(&mut bytes),
-            live: section(&mut bytes),
-            norms: section(&mut bytes),
-            clauses: section(&mut bytes),
-            conflicts: section(&mut bytes),
-            links: section(&mut bytes),
-            facts: section(&mut bytes),
-            parties: section(&mut bytes),
-            actions: section(&mut bytes),
-            constants: section(&mut bytes),
-            summary: section(&mut bytes),
-            numbers: section(&mut bytes),
-            operations: section(&mut bytes),
-            unknowns: section(&mut bytes),
-            updates: section(&mut bytes),
-            memory: section(&mut bytes),
-            straight: section(&mut bytes),
-            text,
-            binding,
-        }
-    }
-
-    /// What [`Self::new`] was given.
-    pub const fn contents(&self) -> (&'a [u8], &'a str) {
-        (self.bytes, self.text)
-    }
-
     /// How many tables are conjoined.
     #[inline(always)]
     pub const fn table_count(&self) -> usize {
         self.tables.len()
     }
 
-    /// Every table.
+    /// The conjoined tables, which do not include those of templates.
     pub fn tables(&self) -> impl Iterator<Item = TableId> + use<> {
         (0..self.tables.len()).map(|index| TableId(index as u8))
     }
 
     /// Every state of `table`. The first is its start.
     pub fn states(&self, table: TableId) -> impl Iterator<Item = StateId> + use<> {
-        (0..self.table_word(table, 1)).map(|index| StateId(index as u16))
+        let states = self.state_range(table);
+        (0..states.end - states.start).map(|index| StateId(index as u16))
     }
 
-    /// One of the first two words of a table's record, or a template's.
     #[inline]
-    fn table_word(&self, table: TableId, field: usize) -> u32 {
+    fn state_range(&self, table: TableId) -> IndexRange {
         match self.tables.get(table.index()) {
-            Some(record) => word(record, field),
-            None => self.template_word(table.index() - self.tables.len(), field),
+            Some(record) => TableRecord::states.of(record),
+            None => TemplateRecord::states.of(&self.templates[table.index() - self.tables.len()]),
         }
     }
 
@@ -173,20 +187,19 @@ impl<'a> Automaton<'a> {
     }
 
     #[inline]
-    fn state(&self, table: TableId, state: StateId) -> &'a [u8; 16] {
-        &self.states[self.table_word(table, 0) as usize + state.index()]
+    fn state(&self, table: TableId, state: StateId) -> &'a [u8; StateRecord::SIZE] {
+        &self.states[self.state_range(table).start + state.index()]
     }
 
     /// The diagram that leads from a step to the state's [`Edge`].
     #[inline]
     pub fn transitions(&self, table: TableId, state: StateId) -> NodeRef {
-        NodeRef(word(self.state(table, state), 0))
+        StateRecord::edges.of(self.state(table, state))
     }
 
-    /// The tables number actions as the contract does, and facts as the enum does.
+    /// Translates a stored fact, which numbers actions as the contract does, to the enum's numbering.
     #[inline(always)]
-    pub(crate) fn bound(&self, stored: u32) -> Fact {
-        let fact = Fact(stored as u16);
+    pub(crate) fn bind_fact(&self, fact: Fact) -> Fact {
         match fact.party() {
             Some(_) => fact.at(self.binding.positions[fact.position() as usize % 64]),
             None => fact,
@@ -195,7 +208,7 @@ impl<'a> Automaton<'a> {
 
     /// Every fact that the contract names, in the order that keeps its diagrams small.
     pub fn facts(&self) -> impl Iterator<Item = Fact> {
-        self.facts.iter().map(|record| self.bound(word(record, 0)))
+        self.list(Header::facts.of(self.header)).map(|fact| self.bind_fact(fact))
     }
 
     /// The decision at `link`, which must not be a leaf.
@@ -203,8 +216,8 @@ impl<'a> Automaton<'a> {
     pub fn node(&self, link: NodeRef) -> DecisionNode {
         let record = &self.nodes[link.0 as usize];
         DecisionNode {
-            fact: self.bound(word(record, 0)),
-            branches: [NodeRef(word(record, 1)), NodeRef(word(record, 2))],
+            fact: self.bind_fact(DecisionNode::fact.of(record)),
+            branches: DecisionNode::branches.of(record),
         }
     }
 
@@ -234,12 +247,12 @@ impl<'a> Automaton<'a> {
             if let Some(value) = link.leaf() {
                 return value != 0;
             }
-            let record = &self.conflicts[link.0 as usize];
-            let table = TableId(word(record, 0) as u8);
+            let ConflictNode { table, duty, branches } =
+                Stored::read(&self.conflicts[link.0 as usize], 0, "");
             let state = states[table.index()];
             let matches =
-                state != StateId::DONE && word(self.state(table, state), 1) == word(record, 1);
-            link = NodeRef(word(record, 2 + matches as usize));
+                state != StateId::DONE && StateRecord::duty.of(self.state(table, state)) == duty;
+            link = branches[matches as usize];
         }
     }
 
@@ -248,23 +261,20 @@ impl<'a> Automaton<'a> {
         !self.conflicts.is_empty()
     }
 
-    #[inline]
-    fn summary(&self, field: usize) -> u32 {
-        self.summary.get(field).map_or(0, |record| word(record, 0))
-    }
-
     /// Whether the parties list their actions.
     pub fn has_lists(&self) -> bool {
-        self.summary(2) != 0
+        Header::has_lists.of(self.header)
     }
 
     /// The names of the clauses that are waived.
     pub fn waived(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.text[self.summary(3) as usize..self.summary(4) as usize].split_whitespace()
+        text_at(self.header, Header::waived.0, self.text).split_whitespace()
     }
 
     fn read_by_tables(&self) -> Facts {
-        (0..self.summary(0)).map(|index| self.node(NodeRef(index)).fact).collect()
+        (0..Header::deciding_nodes.of(self.header))
+            .map(|index| self.node(NodeRef(index)).fact)
+            .collect()
     }
 
     /// The attempts that can change a verdict or a score.
@@ -272,32 +282,31 @@ impl<'a> Automaton<'a> {
         (self.read_by_tables() | self.attempts_in_expressions().all) & self.attemptable()
     }
 
-    /// Those of them that are read as formulas.
+    /// The attempts that are read as formulas, and not only for their values.
     pub fn reads_as_formulas(&self) -> Facts {
         let mut found = self.read_by_tables();
         for root in self.expressions() {
             self.leaves_under(root, &mut |leaf| {
-                if let Some(fact) =
-                    self.attempt_of(leaf).filter(|_| leaf.kind() == OperandKind::Attempt)
-                {
-                    found.set(fact, true)
+                if leaf.kind() == OperandKind::Attempt {
+                    found.set(self.bind_fact(leaf.fact()), true);
                 }
             });
         }
         found & self.attemptable()
     }
 
-    /// The attempt that an operand asks about, if it is no more than that or a field of it.
+    /// The attempt that an operand reads, if the operand is an attempt, its value or one of its fields.
     #[inline]
     pub fn attempt_of(&self, operand: Operand) -> Option<Fact> {
         let is_attempt = matches!(
             operand.kind(),
             OperandKind::Attempt | OperandKind::Value | OperandKind::Field
         );
-        is_attempt.then(|| self.bound(operand.index() as u32 & ((1 << SCALAR_SHIFT) - 1)))
+        is_attempt.then(|| self.bind_fact(operand.fact().split().0))
     }
 
-    /// The attempt whose value or field an operand is, the first of those scalars, and their type.
+    /// For an operand that is a value or a field: the attempt, the index of the first scalar that the
+    /// operand covers, and the operand's type.
     #[inline]
     pub fn part_of(&self, operand: Operand) -> Option<(Fact, usize, &'static ValueType)> {
         let fact = self.attempt_of(operand).filter(|_| operand.kind() != OperandKind::Attempt)?;
@@ -311,14 +320,16 @@ impl<'a> Automaton<'a> {
 
     /// The value of a `let` that is a count, outside any clause.
     pub const fn constant(&self, name: &str) -> Option<i128> {
-        let mut records = self.constants;
-        while let [record, rest @ ..] = records {
-            let text =
-                self.text.split_at(word(record, 5) as usize).0.split_at(word(record, 4) as usize).1;
-            if crate::util::names::find_action(name, &[text]).is_some() {
-                return Some(program::number_in(record));
+        // A `const fn` cannot call `Stored::read`, so this reads the fields by their offsets.
+        let mut at = word_at(self.header, Header::constants.inner(&List::start).0) as usize;
+        let len = word_at(self.header, Header::constants.inner(&List::len).0) as usize;
+        let end = at + len * NamedCount::SIZE;
+        while at < end {
+            let known = text_at(self.lists, at + NamedCount::name.0, self.text);
+            if crate::util::names::find_action(name, &[known]).is_some() {
+                return Some(number_at(self.lists, at + NamedCount::value.0));
             }
-            records = rest;
+            at += NamedCount::SIZE;
         }
         None
     }
@@ -331,10 +342,11 @@ impl<'a> Automaton<'a> {
 
     /// The party's name after `parties`, if the contract gives one.
     pub fn party_name(&self, party: Party) -> Option<&'a str> {
-        Some(self.text_at(self.parties.get(party.index())?, 0)).filter(|name| !name.is_empty())
+        Some(text_at(self.parties.get(party.index())?, 0, self.text))
+            .filter(|name| !name.is_empty())
     }
 
-    /// The contract as it was written, but for spacing and plain comments.
+    /// The contract as it was written, apart from spacing and plain comments.
     pub fn source(&self) -> &'a str {
         self.text.split('\0').next().unwrap_or_default()
     }

@@ -1,33 +1,12 @@
-//! The operations of expressions, and what each makes of its numbers.
+//! The operations of expressions, and their arithmetic.
 
 use core::hint::select_unpredictable as select;
 
+use super::encoding::codes;
 use crate::values::payload::ABSENT;
 
-macro_rules! codes {
-    ($(#[$doc:meta])* $name:ident { $($variant:ident $text:literal,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub enum $name { $(#[doc = concat!("`", $text, "`")] $variant,)* }
-
-        impl $name {
-            #[inline(always)]
-            pub(crate) const fn decode(code: u8) -> Self {
-                const ALL: &[$name] = &[$($name::$variant),*];
-                ALL[code as usize]
-            }
-
-            /// As a contract writes it.
-            pub const fn sign(self) -> &'static str {
-                match self { $(Self::$variant => $text,)* }
-            }
-        }
-    };
-}
-pub(super) use codes;
-
 codes! {
-    /// What is done to up to three operands. The eager ones never skip their second.
+    /// An operation on up to three operands. `EagerAnd` and `EagerOr` always evaluate both of theirs.
     Operation {
         Equal "==", Less "<", AtMost "<=", Greater ">", AtLeast ">=",
         Add "+", Subtract "-", Multiply "*", Divide "/", Remainder "%",
@@ -39,11 +18,23 @@ codes! {
 }
 
 codes! {
-    /// What an update does. `Shift` keeps the past of an expression, newest first.
+    /// What an update does. `Shift` records the history of an expression for `prev`, newest value first.
     Change { Set "=", Add "+=", Subtract "-=", Push "push", Pop "pop", Remove "remove", Clear "clear", Shift "prev", }
 }
 
-/// A truth as a number.
+/// What an operation reads besides the values of its operands.
+#[derive(Clone, Copy)]
+pub(crate) enum ExtraInput {
+    None,
+    /// The first item of the queue whose length is the first operand.
+    QueueFront,
+    /// Every item of that queue.
+    QueueItems,
+    /// Whether the operand rests on an `x` or a `z` of a recording.
+    Certainty,
+}
+
+/// A truth value as a number: 0 for true, and absent for false.
 #[inline(always)]
 pub(crate) const fn truth(value: bool) -> i128 {
     (!value as i128) << 127
@@ -55,13 +46,27 @@ const fn is_small(left: i128, right: i128) -> bool {
 }
 
 impl Operation {
-    /// Whether it is one of the comparisons.
+    /// Whether the operation is a comparison.
     pub const fn compares(self) -> bool {
         self as u8 <= Self::AtLeast as u8
     }
 
-    /// The result of any operation but `Known` and `Contains`, or None if it overflows. It asks only
-    /// for the operands that it has. Those of `Front` are a queue's length and its first cell.
+    pub(crate) const fn extra_input(self) -> ExtraInput {
+        use Operation::*;
+        match self {
+            Front => ExtraInput::QueueFront,
+            Contains => ExtraInput::QueueItems,
+            Known => ExtraInput::Certainty,
+            Equal | Less | AtMost | Greater | AtLeast | Add | Subtract | Multiply | Divide
+            | Remainder | EagerAnd | EagerOr | And | Or | Not | Ones | If | ShiftLeft
+            | ShiftRight | Bits | BitAnd | BitOr | BitXor | Min | Max | Abs | Span => {
+                ExtraInput::None
+            }
+        }
+    }
+
+    /// The result of any operation but `Known` and `Contains`, or None if it overflows. Only the operands
+    /// that the operation has are asked for. Those of `Front` are a queue's length and its first item.
     #[inline(always)]
     pub(crate) fn apply_to_all(
         self,
@@ -114,27 +119,65 @@ impl Operation {
     /// The operations on bits, and `min`, `max` and `abs`. Neither operand is absent.
     #[inline]
     fn apply_rare(self, left: i128, right: i128) -> Option<i128> {
+        use Operation::*;
         let result = match self {
-            Self::ShiftLeft | Self::ShiftRight if !(0..=127).contains(&right) => {
-                return Some(ABSENT);
-            }
-            Self::ShiftLeft => Some(left << right).filter(|shifted| shifted >> right == left)?,
-            Self::ShiftRight => left >> right,
-            Self::BitAnd => left & right,
-            Self::BitOr => left | right,
-            Self::BitXor => left ^ right,
-            Self::Min => left.min(right),
-            Self::Max => left.max(right),
-            _ => left.abs(),
+            ShiftLeft | ShiftRight if !(0..=127).contains(&right) => return Some(ABSENT),
+            ShiftLeft => Some(left << right).filter(|shifted| shifted >> right == left)?,
+            ShiftRight => left >> right,
+            BitAnd => left & right,
+            BitOr => left | right,
+            BitXor => left ^ right,
+            Min => left.min(right),
+            Max => left.max(right),
+            Abs => left.abs(),
+            Equal | Less | AtMost | Greater | AtLeast | Add | Subtract | Multiply | Divide
+            | Remainder | EagerAnd | EagerOr | And | Or | Not | Ones | If | Front | Contains
+            | Bits | Span | Known => unreachable!("a caller handles this operation"),
         };
         (result != ABSENT).then_some(result)
     }
 }
 
-/// The number in the bits of `value` from `low` up to `high`, which is left out.
+/// The number formed by the bits `low..high` of `value`.
 const fn bits_between(value: i128, low: i128, high: i128) -> i128 {
     if value == ABSENT || low < 0 || low > high || high > 126 {
         return ABSENT;
     }
     value >> low & ((1 << (high - low)) - 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Operation::*, *};
+
+    #[test]
+    fn absent_operands_give_absent_results_except_in_equality() {
+        for operation in [Less, AtLeast, Add, Multiply, Divide, ShiftLeft, BitOr, Min, Max] {
+            assert_eq!(operation.apply(ABSENT, 1), Some(ABSENT), "{operation:?}");
+            assert_eq!(operation.apply(1, ABSENT), Some(ABSENT), "{operation:?}");
+        }
+        assert_eq!(Equal.apply(ABSENT, ABSENT), Some(truth(true)));
+        assert_eq!(Equal.apply(ABSENT, 0), Some(truth(false)));
+    }
+
+    #[test]
+    fn a_result_that_would_read_as_absent_is_an_overflow() {
+        assert_eq!(Subtract.apply(ABSENT + 1, 1), None);
+        assert_eq!(ShiftLeft.apply(-1, 127), None);
+        assert_eq!(Add.apply(i128::MAX, 1), None);
+    }
+
+    #[test]
+    fn division_rounds_down_and_needs_a_positive_divisor() {
+        assert_eq!([Divide.apply(7, 2), Divide.apply(-7, 2)], [Some(3), Some(-4)]);
+        assert_eq!([Remainder.apply(7, 2), Remainder.apply(-7, 2)], [Some(1), Some(1)]);
+        assert_eq!([Divide.apply(7, 0), Remainder.apply(7, -2)], [Some(ABSENT); 2]);
+    }
+
+    #[test]
+    fn a_range_of_bits_excludes_its_end() {
+        assert_eq!(bits_between(0b11_0100, 2, 5), 0b101);
+        assert_eq!(bits_between(-1, 0, 126), (1 << 126) - 1);
+        assert_eq!([bits_between(1, 3, 2), bits_between(1, 0, 127)], [ABSENT; 2]);
+    }
 }

@@ -1,53 +1,53 @@
-//! The records of a contract's unknowns and updates, which `memory` runs.
+//! The records of a contract's expressions, unknowns, updates and memory.
 //!
-//! A formula is a number here: absent if it is false, and 0 if it is true. So `stable` and `prev`
-//! need not know which of the two they are given.
+//! A formula evaluates to a number: absent if it is false, and 0 if it is true. So `stable` and `prev`
+//! need not know whether they are given a formula or a term.
 
-use crate::runtime::memory::Ring;
 use core::ops::Range;
 
-use super::{Automaton, Change, Operation, word};
-use crate::tables::facts::{Fact, Facts};
+use super::encoding::{Stored, record, text_at};
+use super::facts::{Fact, Facts};
+use super::{Automaton, Change, ExtraInput, Header, Operation};
 use crate::values::payload::ABSENT;
 
-/// The most updates in a contract, counting one for each expression whose past is kept.
+/// The most updates in a contract, counting one for each expression whose history is kept.
 pub const MAX_UPDATES: usize = 1024;
 
-/// What an [`Operand`]'s index is into.
+/// What the index of an [`Operand`] refers to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum OperandKind {
-    /// The operations.
+    /// An operation, whose result is the operand.
     Operation,
-    /// The remembered values.
+    /// A cell of the memory.
     Cell,
-    /// The facts: whether that attempt is made.
+    /// An attempt, as a formula.
     Attempt,
-    /// The facts: the value of that attempt.
+    /// An attempt, whose value is the operand.
     Value,
-    /// The contract's numbers.
+    /// One of the numbers that the contract names.
     Number,
-    /// The contract's variants.
+    /// One of the `Type::Variant`s that the contract names.
     Variant,
-    /// The facts, with the index of one of the contract's fields above them: that field of the attempt.
+    /// A field of an attempt. The low bits are the attempt, and the rest is the index of the field.
     Field,
-    /// The values of a copy, by their [`BoundId`](super::BoundId).
+    /// A value of the copy that is judged, by its [`BoundId`](super::BoundId).
     Bound,
 }
 
-/// Where a number comes from.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// A compiled expression: a leaf, or a reference to an operation.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Operand(pub(crate) u32);
 
 impl Operand {
     /// Fills the places that an operation does not use.
     pub const NONE: Self = Self(u32::MAX);
 
-    /// The operand with this source and index.
-    pub const fn new(source: OperandKind, index: u32) -> Self {
-        Self(index << 3 | source as u32)
+    /// The operand with this kind and index.
+    pub const fn new(kind: OperandKind, index: u32) -> Self {
+        Self(index << 3 | kind as u32)
     }
 
-    /// What its index is into.
+    /// What the index refers to.
     #[inline(always)]
     pub const fn kind(self) -> OperandKind {
         match self.0 & 7 {
@@ -62,82 +62,98 @@ impl Operand {
         }
     }
 
-    /// Its index.
+    /// The index, whose meaning depends on the kind.
     #[inline(always)]
     pub const fn index(self) -> usize {
         (self.0 >> 3) as usize
     }
-}
 
-/// A formula that the tables take as a fact.
-#[derive(Clone, Copy)]
-pub struct Unknown<'a> {
-    /// Its truth.
-    pub operand: Operand,
-    /// It must be worked out in every step, since an overflow violates the contract.
-    pub may_overflow: bool,
-    /// The sign, if it is written as a comparison.
-    pub comparison: Option<Operation>,
-    /// Its sides are formulas.
-    pub is_about_formulas: bool,
-    /// With actions as in [`super::Norm::operand`].
-    pub text: &'a str,
-    /// What it compares, as far as the texts are not empty.
-    pub sides: [(Operand, &'a str); 2],
-}
-
-/// One update of one `on`.
-#[derive(Clone, Copy)]
-pub struct Update {
-    /// What it does.
-    pub change: Change,
-    /// For the first of an `on`, how many updates that has. For the others, which share its condition, 0.
-    pub group_len: usize,
-    /// The first cell that it changes.
-    pub cell: usize,
-    /// A queue's capacity, or how many steps a `Shift` keeps.
-    pub size: usize,
-    /// Whether it is taken.
-    pub condition: Operand,
-    /// What it is given.
-    pub value: Operand,
-}
-
-/// A `var` or a `queue`.
-#[derive(Clone, Copy)]
-pub struct Memory<'a> {
-    /// Its name.
-    pub name: &'a str,
-    /// Its value, or a queue's length, after which come its items, oldest first.
-    pub cell: usize,
-    /// Which of the two it is.
-    pub is_queue: bool,
-    /// It is a `var` that holds a formula.
-    pub is_flag: bool,
-    /// A `var`'s first value, or a queue's capacity.
-    pub number: i128,
-}
-
-/// The number with which a record begins.
-#[inline(always)]
-pub(super) const fn number_in<const N: usize>(record: &[u8; N]) -> i128 {
-    match record.first_chunk() {
-        Some(bytes) => i128::from_le_bytes(*bytes),
-        None => 0,
+    /// The index of an operand that reads an attempt, as a fact that is not yet bound to the enum.
+    #[inline(always)]
+    pub(crate) const fn fact(self) -> Fact {
+        Fact((self.0 >> 3) as u16)
     }
 }
 
-impl Update {
-    #[inline(always)]
-    pub(crate) fn read(record: &[u8; 48]) -> Self {
-        Self {
-            change: Change::decode(record[0]),
-            group_len: word(record, 0) as usize >> 16,
-            cell: word(record, 1) as usize,
-            size: word(record, 2) as usize,
-            condition: Operand(word(record, 3)),
-            value: Operand(word(record, 4)),
-        }
+record! {
+    #[derive(Hash)]
+    pub(crate) struct OperationRecord {
+        pub operation: Operation,
+        pub first: Operand,
+        pub second: Operand,
+        pub third: Operand,
+    }
+}
+
+record! {
+    /// A formula that is evaluated before a step, and that the tables then read as a fact.
+    pub struct Unknown<'a> {
+        /// The formula.
+        pub operand: Operand,
+        /// Whether the formula may overflow. It must then be evaluated even in a state that does not read it.
+        pub may_overflow: bool,
+        pub(crate) is_for_copies: bool,
+        /// The operator, if the formula is written as a comparison.
+        pub comparison: Option<Operation>,
+        /// Whether the sides are formulas, and not terms.
+        pub is_about_formulas: bool,
+        /// The formula as text, with actions as in [`super::Norm::operand`].
+        pub text: &'a str,
+        /// The expressions that the formula compares, with their texts. An unused side has an empty text.
+        pub sides: [(Operand, &'a str); 2],
+    }
+}
+
+record! {
+    /// One update of one `on`, or the `Shift` of one history.
+    pub struct Update {
+        /// What the update does.
+        pub change: Change,
+        /// The number of updates in the `on`, if this is its first. The others share its condition, and have 0.
+        pub group_len: usize,
+        /// The first cell of the memory that is changed.
+        pub cell: usize,
+        /// A queue's capacity, or how many steps a `Shift` keeps.
+        pub size: usize,
+        /// The formula that says whether the update is taken.
+        pub condition: Operand,
+        /// The argument of the update.
+        pub value: Operand,
+    }
+}
+
+record! {
+    /// Cells of one queue or history that no expression reads, so that they can be a ring buffer.
+    pub(crate) struct Ring {
+        pub start: usize,
+        pub len: usize,
+        /// The cell, after all of the memory, that holds the position of the ring's first item.
+        pub head_cell: usize,
+    }
+}
+
+record! {
+    pub(crate) struct UpdateRecord<'a> {
+        pub update: Update,
+        pub ring: Option<Ring>,
+        pub text: &'a str,
+        pub condition_text: &'a str,
+    }
+}
+
+record! {
+    /// A `var` or a `queue`.
+    pub struct Memory<'a> {
+        /// The declared name.
+        pub name: &'a str,
+        /// The cell of a `var`'s value, or of a queue's length. A queue's items follow, oldest first.
+        pub cell: usize,
+        /// Whether this is a queue.
+        pub is_queue: bool,
+        /// Whether this is a `var` that holds a formula.
+        pub is_flag: bool,
+        /// A `var`'s initial value, or a queue's capacity.
+        pub number: i128,
     }
 }
 
@@ -148,7 +164,7 @@ impl<'a> Automaton<'a> {
         !self.unknowns.is_empty()
     }
 
-    /// The facts that are no attempts.
+    /// The facts that are not attempts.
     #[inline(always)]
     pub fn unknowns(&self) -> impl ExactSizeIterator<Item = Fact> + use<> {
         (0..self.unknowns.len()).map(Fact::unknown)
@@ -156,82 +172,58 @@ impl<'a> Automaton<'a> {
 
     /// One of [`Self::unknowns`].
     pub fn unknown(&self, fact: Fact) -> Unknown<'a> {
-        let record = &self.unknowns[fact.unknown_index()];
-        Unknown {
-            operand: Operand(word(record, 0)),
-            may_overflow: record[4] != 0,
-            comparison: (record[5] != u8::MAX).then(|| Operation::decode(record[5])),
-            is_about_formulas: record[6] != 0,
-            text: self.text_at(record, 2),
-            sides: [4, 7]
-                .map(|field| (Operand(word(record, field)), self.text_at(record, field + 1))),
-        }
+        Unknown::read(&self.unknowns[fact.unknown_index()], 0, self.text)
     }
 
-    /// The truth of an unknown.
+    /// The formula of an unknown.
     #[inline(always)]
     pub fn truth_of(&self, fact: Fact) -> Operand {
-        self.unknown_operand(fact.unknown_index())
+        Unknown::operand.of(&self.unknowns[fact.unknown_index()])
     }
 
-    /// Whether a result in an unknown may not fit.
+    /// Reads only [`Unknown::may_overflow`].
     #[inline(always)]
     pub fn may_overflow(&self, fact: Fact) -> bool {
-        self.unknowns[fact.unknown_index()][4] != 0
+        Unknown::may_overflow.of(&self.unknowns[fact.unknown_index()])
     }
 
-    /// Whether only copies need an unknown, so that a step does not work it out for the tables.
+    /// Whether only copies need an unknown, so that a step does not evaluate it for the tables.
     #[inline(always)]
     pub fn is_for_copies(&self, fact: Fact) -> bool {
-        self.unknowns[fact.unknown_index()][7] != 0
-    }
-
-    #[inline(always)]
-    pub(crate) fn unknown_operand(&self, index: usize) -> Operand {
-        Operand(word(&self.unknowns[index], 0))
+        Unknown::is_for_copies.of(&self.unknowns[fact.unknown_index()])
     }
 
     /// The updates, in the order in which they are applied.
     #[inline(always)]
     pub fn updates(&self) -> impl ExactSizeIterator<Item = Update> + use<'a> {
-        self.updates.iter().map(Update::read)
+        self.updates.iter().map(|record| UpdateRecord::update.of(record))
     }
 
     #[inline(always)]
     pub(crate) fn update_at(&self, index: usize) -> Update {
-        Update::read(&self.updates[index])
+        UpdateRecord::update.of(&self.updates[index])
     }
 
-    /// The ring of the queue or the past that an update changes, if it has one.
+    /// The ring of the queue or the history that an update changes, if it has one.
     #[inline(always)]
     pub(crate) fn ring_at(&self, index: usize) -> Option<Ring> {
-        let record = &self.updates[index];
-        let len = word(record, 10) as usize;
-        if len == 0 {
-            return None;
-        }
-        Some(Ring { start: word(record, 9) as usize, len, head_cell: word(record, 11) as usize })
+        UpdateRecord::ring.of(&self.updates[index])
     }
 
     /// An update as written, and the formula after its `on`.
     pub fn update_text(&self, index: usize) -> [&'a str; 2] {
-        [5, 7].map(|field| self.text_at(&self.updates[index], field))
+        [UpdateRecord::text, UpdateRecord::condition_text]
+            .map(|field| text_at(&self.updates[index], field.0, self.text))
     }
 
     /// Each `var` and `queue`.
     pub fn memory(&self) -> impl Iterator<Item = Memory<'a>> {
-        self.memory.iter().map(|record| Memory {
-            name: self.text_at(record, 6),
-            cell: word(record, 4) as usize,
-            is_queue: word(record, 5) == 1,
-            is_flag: word(record, 5) == 2,
-            number: number_in(record),
-        })
+        self.list(Header::memory.of(self.header))
     }
 
     /// How many values a monitor must remember.
     pub fn cell_count(&self) -> usize {
-        self.summary(1) as usize
+        Header::cell_count.of(self.header)
     }
 
     /// The numbers and variants that the contract's expressions name.
@@ -240,34 +232,33 @@ impl<'a> Automaton<'a> {
             .iter()
             .map(|&number| i128::from(number))
             .filter(|&number| number != 0);
-        self.numbers.iter().map(number_in).filter(|&number| number != ABSENT).chain(variants)
+        self.numbers
+            .iter()
+            .map(|bytes| i128::from_le_bytes(*bytes))
+            .filter(|&number| number != ABSENT)
+            .chain(variants)
     }
 
     #[inline(always)]
     pub(crate) fn number(&self, index: usize) -> i128 {
-        number_in(&self.numbers[index])
+        i128::from_le_bytes(self.numbers[index])
     }
 
     /// The operation at an operand's index, and its own operands.
     #[inline(always)]
     pub fn operation(&self, index: usize) -> (Operation, [Operand; 3]) {
-        let record = &self.operations[index];
-        (
-            Operation::decode(record[0]),
-            [Operand(word(record, 1)), Operand(word(record, 2)), Operand(word(record, 3))],
-        )
+        let OperationRecord { operation, first, second, third } =
+            Stored::read(&self.operations[index], 0, "");
+        (operation, [first, second, third])
     }
 
-    /// Calls `visit` with each operand under `root` that is no operation.
+    /// Calls `visit` with each operand under `root` that is not an operation.
     pub fn leaves_under(&self, root: Operand, visit: &mut dyn FnMut(Operand)) {
-        match root.kind() {
-            _ if root == Operand::NONE => {}
-            OperandKind::Operation => self
-                .operation(root.index())
-                .1
-                .into_iter()
-                .for_each(|part| self.leaves_under(part, visit)),
-            _ => visit(root),
+        if root.kind() == OperandKind::Operation {
+            let (_, parts) = self.operation(root.index());
+            parts.into_iter().for_each(|part| self.leaves_under(part, visit));
+        } else if root != Operand::NONE {
+            visit(root);
         }
     }
 
@@ -290,14 +281,14 @@ impl<'a> Automaton<'a> {
         read
     }
 
-    /// What the unknowns and updates evaluate.
+    /// The formula of each unknown, and the condition and the value of each update.
     pub fn expressions(&self) -> impl Iterator<Item = Operand> {
-        let unknowns = (0..self.unknowns.len()).map(|index| self.unknown_operand(index));
+        let unknowns = self.unknowns().map(|fact| self.truth_of(fact));
         unknowns.chain(self.updates().flat_map(|update| [update.condition, update.value]))
     }
 
     /// Calls `mark` with all cells on which the unknowns, the updates' values or an overflow depend.
-    /// The other cells are only moved about.
+    /// A step only copies the other cells from one place to another.
     pub fn deciding_cells(&self, mut mark: impl FnMut(Range<usize>)) {
         let whole = |queue: usize| {
             let memory = self.memory().find(|memory| memory.cell == queue);
@@ -312,23 +303,23 @@ impl<'a> Automaton<'a> {
             }
         }
         for (operation, [queue, ..]) in operations {
-            match operation {
-                Operation::Front => mark(queue.index() + 1..queue.index() + 2),
-                Operation::Contains => mark(whole(queue.index())),
-                _ => {}
+            match operation.extra_input() {
+                ExtraInput::QueueFront => mark(queue.index() + 1..queue.index() + 2),
+                ExtraInput::QueueItems => mark(whole(queue.index())),
+                ExtraInput::None | ExtraInput::Certainty => {}
             }
         }
         for update in self.updates() {
             match update.change {
                 Change::Add | Change::Subtract | Change::Push => mark(update.cell..update.cell + 1),
-                // Whether it finds its value decides whether a push fits.
+                // Whether `remove` finds its value decides whether a push fits.
                 Change::Remove => mark(whole(update.cell)),
                 Change::Set | Change::Pop | Change::Clear | Change::Shift => {}
             }
         }
     }
 
-    /// [`Self::attempts_under`] all of [`Self::expressions`].
+    /// The attempts that any of [`Self::expressions`] reads.
     pub fn attempts_in_expressions(&self) -> AttemptsRead {
         self.attempts_read_by(self.expressions())
     }

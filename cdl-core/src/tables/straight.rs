@@ -1,96 +1,81 @@
-//! The records of a contract's straight-line code: all its expressions, each worked out once and in a
-//! fixed order. Each instruction fills the next register.
+//! The records of a contract's straight-line code, which evaluates all its expressions in a fixed order.
 //!
-//! The section holds a header, the registers of each unknown and of each update, the leaves, and
-//! then runs of instructions. It is empty if the contract has no such code.
+//! The leaves fill the first registers. They are the operands that ask about the step or search a queue.
+//! After that, each instruction fills the next register. A contract may have no such code.
 
-use super::{Automaton, Operand, Operation, word};
+use super::encoding::{Stored, record, stored_as};
+use super::{Automaton, Header, Operand, Operation};
 
-/// Two words, or four halves.
-pub(crate) type Record = [u8; 8];
-
-/// What all instructions of a run do. Its record holds this and their number.
-#[derive(Clone, Copy)]
-pub(crate) enum Code {
-    /// Each loads the cell with the index in its first word.
+/// What an instruction does.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Opcode {
+    /// Loads the cell whose index is `first`.
     Cell,
-    /// Each loads one of the contract's numbers, likewise.
+    /// Loads the contract's number whose index is `first`.
     Number,
-    /// Each has the registers of its operands. Those of `Front` hold a queue's length and first cell.
+    /// Applies an operation to up to three registers.
     Operate(Operation),
 }
 
-impl Code {
-    #[cfg(feature = "compiler")]
-    pub(crate) const fn encode(self) -> u32 {
-        match self {
-            Self::Cell => 0,
-            Self::Number => 1,
-            Self::Operate(operation) => 2 + operation as u32,
-        }
-    }
+stored_as! {
+    Opcode as u8:
+    match code { 0 => Self::Cell, 1 => Self::Number, _ => Self::Operate(Operation::read(&[code - 2], 0, "")) },
+    |code| match code { Self::Cell => 0, Self::Number => 1, Self::Operate(it) => 2 + it as u8 }
+}
 
-    #[inline(always)]
-    const fn decode(code: u32) -> Self {
-        match code {
-            0 => Self::Cell,
-            1 => Self::Number,
-            _ => Self::Operate(Operation::decode((code - 2) as u8)),
-        }
+record! {
+    /// A run of instructions that have the same opcode, and read only registers filled before the run.
+    pub(crate) struct Batch {
+        pub opcode: Opcode,
+        pub len: usize,
     }
 }
 
-/// One half-word of a record.
-#[inline(always)]
-pub(crate) const fn half(record: &Record, field: usize) -> usize {
-    u16::from_le_bytes([record[2 * field], record[2 * field + 1]]) as usize
+record! {
+    /// The arguments of an instruction.
+    pub(crate) struct Instruction {
+        pub first: usize,
+        pub second: u16,
+        pub third: u16,
+    }
 }
 
-/// The operand that a leaf's record names.
-#[inline(always)]
-pub(crate) const fn leaf_in(record: &Record) -> Operand {
-    Operand(word(record, 0))
+record! {
+    /// The registers that hold the condition and the value of an update.
+    pub(crate) struct UpdateRegisters {
+        pub condition: u16,
+        pub value: u16,
+        /// A copy of `Update::group_len`, so that skipping an `on` reads nothing but this record.
+        pub group_len: usize,
+    }
 }
 
-/// The index in the record of a load.
-#[inline(always)]
-pub(crate) const fn index_in(record: &Record) -> usize {
-    word(record, 0) as usize
-}
-
-/// Takes the first run off `runs`.
-#[inline(always)]
-pub(crate) fn next_run<'a>(runs: &mut &'a [Record]) -> Option<(Code, &'a [Record])> {
-    let (head, rest) = runs.split_first()?;
-    let (instructions, later) = rest.split_at(word(head, 1) as usize);
-    *runs = later;
-    Some((Code::decode(word(head, 0)), instructions))
-}
-
-/// The parts of the section.
+/// The sections of the straight-line code.
 pub(crate) struct StraightCode<'a> {
-    /// For each unknown, the register of its truth. It is past the last if only copies need that.
-    pub unknowns: &'a [Record],
-    /// For each update, the registers of its condition and its value, and its `group_len`.
-    pub updates: &'a [Record],
-    /// The operands that ask about the step, or search a queue. They fill the first registers.
-    pub leaves: &'a [Record],
-    pub runs: &'a [Record],
+    /// The register of each unknown. It is `u16::MAX` if only copies need the unknown.
+    pub unknowns: &'a [[u8; u16::SIZE]],
+    pub updates: &'a [[u8; UpdateRegisters::SIZE]],
+    pub leaves: &'a [[u8; Operand::SIZE]],
+    pub batches: &'a [[u8; Batch::SIZE]],
+    pub instructions: &'a [[u8; Instruction::SIZE]],
 }
 
 impl<'a> Automaton<'a> {
-    /// The registers that its straight-line code needs. It is 0 if there is no such code.
+    /// The number of registers that the straight-line code needs, or 0 if there is no such code.
     #[inline(always)]
     pub fn register_count(&self) -> usize {
-        self.straight.first().map_or(0, |header| word(header, 0) as usize)
+        Header::register_count.of(self.header)
     }
 
     #[inline(always)]
-    pub(crate) fn straight_code(&self) -> Option<StraightCode<'a>> {
-        let (header, rest) = self.straight.split_first()?;
-        let (unknowns, rest) = rest.split_at(self.unknowns.len());
-        let (updates, rest) = rest.split_at(self.updates.len());
-        let (leaves, runs) = rest.split_at(word(header, 1) as usize);
-        Some(StraightCode { unknowns, updates, leaves, runs })
+    pub(crate) fn straight_code(&self) -> StraightCode<'a> {
+        let Self { unknown_registers, update_registers, leaves, batches, instructions, .. } = *self;
+        StraightCode {
+            unknowns: unknown_registers,
+            updates: update_registers,
+            leaves,
+            batches,
+            instructions,
+        }
     }
 }

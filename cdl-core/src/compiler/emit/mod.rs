@@ -1,38 +1,45 @@
-//! Writes the bytes and the text that `tables` reads.
+//! The last stage of the compiler, which fills in the records that `tables` declares. Start at [`emit`].
+//!
+//! This folder chooses among representations, such as dense tables, rings and straight-line code. It
+//! must not change what a contract means, and does not know how the bytes of a record are laid out.
 
+mod dense;
+mod operands;
 mod program;
 mod rings;
 mod straight;
 mod templates;
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
-use super::automaton::{Built, NO_BLAME, State, Table};
+use super::automaton::{Built, NO_BLAME, Table};
 use super::expand::Expanded;
 use super::listing::Listing;
 use super::{Diagnostic, Location, Span};
-use crate::Party;
-use crate::diagram::{Diagram, Diagrams, Variables};
-use crate::tables::facts::{Fact, Facts};
-
-use crate::tables::{ClauseId, MAX_DENSE_ACTIONS, NOT_NARROW, NodeRef};
-
-/// The most edges in one dense table, and in all of them: 16 and 128 KiB. The second must
-/// stay below four times `StateId::DONE`.
-const MAX_DENSE_EDGES: [usize; 2] = [1 << 12, NOT_NARROW as usize];
-
-const MAX_LISTED_FACTS: usize = 8;
+use crate::diagram::{Decision, Diagram};
+use crate::tables::facts::Fact;
+use crate::tables::{
+    ActionRecord, Clause, ClauseId, ConflictNode, DecisionNode, Encoder, Header, IndexRange, List,
+    LiveNorm, NamedCount, NodeRef, Norm, NormRecord, Remark, SourceRange, StateRecord, TableId,
+    TableRecord,
+};
+use crate::time::Time;
 
 struct Writer<'e> {
-    diagrams: &'e Diagrams,
-    facts: &'e [Fact],
-    nodes: Vec<u32>,
-    links: FxHashMap<Diagram, u32>,
-    dense: Vec<u32>,
-    text: String,
-    ranges: FxHashMap<String, [u32; 2]>,
+    expanded: &'e Expanded<'e>,
+    /// The bytes that each token takes in the listing.
+    token_bytes: &'e [Range<u32>],
+    locate: &'e dyn Fn(usize) -> Location,
+    out: Encoder,
+    /// Each decision node that has been written.
+    nodes: FxHashMap<Diagram, NodeRef>,
+    /// For each norm, whether it is in force in some state that has been written.
+    is_reachable: Vec<bool>,
 }
 
+/// The bytes and the text of a compiled contract. `locate` gives the location of a token.
 pub(super) fn emit(
     (source, token_bytes): Listing,
     expanded: &Expanded<'_>,
@@ -40,267 +47,197 @@ pub(super) fn emit(
     locate: &dyn Fn(usize) -> Location,
 ) -> Result<(Vec<u8>, String), Diagnostic> {
     let mut writer = Writer {
-        diagrams: &expanded.terms.diagrams,
-        facts: &expanded.terms.facts,
-        nodes: Vec::new(),
-        links: FxHashMap::default(),
-        dense: Vec::new(),
-        text: source + "\0",
-        ranges: FxHashMap::default(),
-    };
-    let (mut tables, mut states, mut live) = (Vec::new(), Vec::new(), Vec::new());
-    let mut reachable = vec![false; expanded.norms.len()];
-    // Writes a table's states, and gives the first and their number.
-    let mut write_states = |writer: &mut Writer<'_>, table: &Table, duty_ids: &[u32]| {
-        let record = [states.len() as u32 / 4, table.len() as u32];
-        for (index, state) in table.iter().enumerate() {
-            let first = live.len() as u32 / 5;
-            let duty = duty_ids.get(index).copied().unwrap_or(0);
-            states.extend([writer.link(state.edges), duty, first, first + state.live.len() as u32]);
-            for entry in state.live.iter() {
-                reachable[entry.norm.index()] = true;
-                live.push(entry.norm.0);
-                live.extend(entry.conditions().map(|condition| writer.link(condition)));
-            }
-        }
-        record
-    };
-    for (table, duty_ids) in built.tables.iter().zip(&built.conflicts.duty_ids) {
-        tables.extend(write_states(&mut writer, table, duty_ids));
-        let [start, actions, counts] = writer.dense(table);
-        let narrow_start = if counts == 1 { start } else { NOT_NARROW.into() };
-        tables.extend([start, actions, counts | narrow_start << 16]);
-    }
-    let copied =
-        built.templates.iter().map(|template| write_states(&mut writer, &template.table, &[]));
-    let copied: Vec<[u32; 2]> = copied.collect();
-    let optional = |clause: Option<ClauseId>| clause.map_or(0, |id| id.0 + 1);
-    let place = |writer: &mut Writer<'_>, clause, span: Span| {
-        let Location { file, line } = locate(span.first);
-        let [start, end] = writer.text(&file);
-        [
-            optional(clause),
-            start,
-            end,
-            line,
-            token_bytes[span.first].start,
-            token_bytes[span.last].end,
-        ]
-    };
-    let (mut norms, mut links, mut premises) = (Vec::new(), Vec::new(), Vec::new());
-    for (index, norm) in expanded.norms.iter().enumerate() {
-        // The attempts in a norm that is never in force are not among those that a contract reads.
-        let blames = if reachable[index] { expanded.terms.norms[index].blames } else { NO_BLAME };
-        norms.push(links.len() as u32);
-        links.extend(blames[..expanded.terms.parties].iter().map(|&steps| writer.link(steps)));
-        premises.push(links.len());
-        links.extend([0, writer.link(norm.escape)]);
-        for (condition, text) in &norm.assumptions {
-            links.push(writer.link(*condition));
-            links.extend(writer.text(text));
-        }
-        for (_, text) in &norm.inner_premises {
-            links.push(0);
-            links.extend(writer.text(text));
-        }
-        norms.push(u32::from_le_bytes([
-            norm.kind as u8,
-            norm.subject.0,
-            norm.timing as u8,
-            norm.action,
-        ]));
-        norms.push(u32::from_le_bytes([
-            expanded.blamable(index).0,
-            norm.is_repair.into(),
-            norm.assumptions.len() as u8,
-            norm.repair_blames.0,
-        ]));
-        norms.extend(writer.text(&norm.operand));
-        norms.extend(writer.text(&norm.suffix));
-        norms.extend(place(&mut writer, norm.clause, norm.span));
-        let triggers = norm.triggers.unwrap_or(0);
-        norms.extend([
-            norm.steps,
-            norm.inner_premises.len() as u32,
-            norm.triggers.is_some().into(),
-            triggers as u32,
-            (triggers >> 32) as u32,
-        ]);
-    }
-    // Last, since a premise decides no verdict, and a log need not hold what only it reads.
-    let deciding_nodes = writer.nodes.len() as u32 / 3;
-    for (norm, at) in expanded.norms.iter().zip(premises) {
-        links[at] = writer.link(norm.premise);
-        for (premise, index) in norm.inner_premises.iter().zip(norm.assumptions.len()..) {
-            links[at + 2 + 3 * index] = writer.link(premise.0);
-        }
-    }
-    let mut remarks = Vec::new();
-    let values_held = expanded.values_held();
-    for remark in &expanded.remarks {
-        let (actions, number) = match &remark.compared {
-            Some((term, number)) => (term.values_passed_on(&values_held), *number),
-            None => (0, 0),
-        };
-        if remark.compared.is_some() && actions == 0 {
-            continue;
-        }
-        remarks.push(remark.kind as u32);
-        remarks.extend(place(&mut writer, remark.clause, remark.span));
-        remarks.extend([
-            actions as u32,
-            (actions >> 32) as u32,
-            number.try_into().unwrap_or(u32::MAX),
-        ]);
-    }
-    let mut actions = Vec::new();
-    for action in &expanded.interface.actions {
-        actions.push(u32::from_le_bytes([action.owners.0, action.is_optional.into(), 0, 0]));
-        actions.extend(writer.text(&action.spelling));
-    }
-    let mut constants = Vec::new();
-    for &(name, value) in &expanded.constants {
-        constants.extend(program::words(value));
-        constants.extend(writer.text(name));
-    }
-    let program = program::write(expanded, &mut writer)?;
-    let straight = straight::write(&program);
-    let mut summary = vec![deciding_nodes, program.cells as u32, expanded.has_lists.into()];
-    summary.extend(writer.text(&expanded.waived.join(" ")));
-    summary.extend(templates::write(
         expanded,
-        &built.templates,
-        &copied,
-        &program,
-        &mut writer,
-        &mut links,
-    ));
-    let mut clauses = Vec::new();
-    for clause in &expanded.clauses {
-        for text in [clause.name, &clause.arguments, clause.description] {
-            clauses.extend(writer.text(text));
-        }
-        clauses.extend([optional(clause.parent), clause.is_general.into()]);
-    }
-    let conflicts = built.conflicts.decisions.concat();
-    let facts = expanded.terms.facts.iter().map(|fact| u32::from(fact.0)).collect();
-    let name = |index| writer.text(expanded.parties.get(index).copied().unwrap_or(""));
-    let parties = (0..expanded.terms.parties).flat_map(name).collect();
-    let mut bytes = Vec::new();
-    for section in [
-        remarks,
-        tables,
-        states,
-        writer.nodes,
-        writer.dense,
-        live,
-        norms,
-        clauses,
-        conflicts,
-        links,
-        facts,
-        parties,
-        actions,
-        constants,
-        summary,
-        program.numbers,
-        program.operations,
-        program.unknowns,
-        program.updates,
-        program.memory,
-        straight,
-    ] {
-        bytes.extend_from_slice(&(4 * section.len() as u32).to_le_bytes());
-        for word in section {
-            bytes.extend_from_slice(&word.to_le_bytes());
-        }
-    }
-    Ok((bytes, writer.text))
+        token_bytes: &token_bytes,
+        locate,
+        out: Encoder::default(),
+        nodes: FxHashMap::default(),
+        is_reachable: vec![false; expanded.norms.len()],
+    };
+    writer.out.pool.text = source + "\0";
+    writer.tables(built);
+    let template_states: Vec<IndexRange> =
+        built.templates.iter().map(|template| writer.states(&template.table, &[])).collect();
+    let deciding_nodes = writer.norms();
+    let program = program::write(expanded, &mut writer.out)?;
+    templates::write(expanded, built, &template_states, &program, &mut writer.out);
+    let party_name = |index| expanded.parties.get(index).copied().unwrap_or("");
+    writer.out.add_parties(&Vec::from_iter((0..expanded.terms.parties).map(party_name)));
+    let header = Header {
+        period: Time(-1),
+        deciding_nodes,
+        cell_count: program.cell_count,
+        register_count: straight::write(&program, &mut writer.out),
+        has_lists: expanded.has_lists,
+        waived: &expanded.waived.join(" "),
+        facts: writer.out.add_list(expanded.terms.facts.iter().copied()),
+        actions: writer.actions(),
+        clauses: writer.clauses(),
+        constants: writer.constants(),
+        memory: program.memory,
+        remarks: writer.remarks(),
+    };
+    Ok(writer.out.finish(&header))
 }
 
 impl Writer<'_> {
-    fn link(&mut self, diagram: Diagram) -> u32 {
+    /// The fact that a variable of the diagrams stands for.
+    fn fact(&self, variable: u32) -> Fact {
+        self.expanded.terms.facts[variable as usize]
+    }
+
+    /// Writes the nodes of `diagram` that are not written yet, and returns its root.
+    fn diagram(&mut self, diagram: Diagram) -> NodeRef {
         if let Some(value) = diagram.leaf() {
-            return NodeRef::LEAF | value;
-        } else if let Some(&known) = self.links.get(&diagram) {
+            return NodeRef(NodeRef::LEAF | value);
+        } else if let Some(&known) = self.nodes.get(&diagram) {
             return known;
         }
-        let (variable, without, with) = self.diagrams.split(diagram);
-        let record = [self.facts[variable as usize].0.into(), self.link(without), self.link(with)];
-        let link = self.nodes.len() as u32 / 3;
-        self.nodes.extend(record);
-        self.links.insert(diagram, link);
-        link
+        let Decision { variable, without, with } = self.expanded.terms.diagrams.root(diagram);
+        let branches = [self.diagram(without), self.diagram(with)];
+        let node = DecisionNode { fact: self.fact(variable), branches };
+        let root = NodeRef(self.out.add_nodes(&[node]).start as u32);
+        self.nodes.insert(diagram, root);
+        root
     }
 
-    fn text(&mut self, text: &str) -> [u32; 2] {
-        if let Some(&known) = self.ranges.get(text) {
-            return known;
+    fn tables(&mut self, built: &Built) {
+        for (table, duties) in built.tables.iter().zip(&built.conflicts.duty_ids) {
+            let record =
+                TableRecord { states: self.states(table, duties), dense: self.dense(table) };
+            self.out.add_tables(&[record]);
         }
-        let range = [self.text.len() as u32, (self.text.len() + text.len()) as u32];
-        self.text += text;
-        self.ranges.insert(text.to_owned(), range);
-        range
+        for &[table, duty, without, with] in &built.conflicts.decisions {
+            let branches = [NodeRef(without), NodeRef(with)];
+            self.out.add_conflicts(&[ConflictNode { table: TableId(table as u8), duty, branches }]);
+        }
     }
 
-    /// [`Self::dense`] for a table on any facts. The first variable is the highest bit of a step.
-    fn listed(&mut self, table: &Table, variables: &[u32], room: usize) -> [u32; 3] {
-        if variables.len() > MAX_LISTED_FACTS
-            || variables.len() + (table.len() << variables.len()) > room
-        {
-            return [0; 3];
+    /// Writes the states of a table. A template has no `duties`, since it is in no conflict across tables.
+    fn states(&mut self, table: &Table, duties: &[u32]) -> IndexRange {
+        let mut records = Vec::new();
+        for (index, state) in table.iter().enumerate() {
+            let edges = self.diagram(state.edges);
+            let live = Vec::from_iter(state.live.iter().map(|live| self.live_norm(live)));
+            let duty = duties.get(index).copied().unwrap_or(0);
+            records.push(StateRecord { edges, duty, live: self.out.add_live(&live) });
         }
-        let start = self.dense.len() as u32;
-        self.dense
-            .extend(variables.iter().map(|&variable| u32::from(self.facts[variable as usize].0)));
-        for state in table {
-            for step in 0..1_u32 << variables.len() {
-                let is_set = |variable| {
-                    variables
-                        .iter()
-                        .rev()
-                        .position(|&known| known == variable)
-                        .is_some_and(|bit| step >> bit & 1 != 0)
-                };
-                self.dense.push(self.diagrams.evaluate(state.edges, is_set));
+        self.out.add_states(&records)
+    }
+
+    fn live_norm(&mut self, live: &LiveNorm<Diagram>) -> LiveNorm {
+        self.is_reachable[live.norm.index()] = true;
+        let [judged, counts, fatal, clashes] =
+            [live.judged, live.counts, live.fatal, live.clashes].map(|it| self.diagram(it));
+        LiveNorm { norm: live.norm, judged, counts, fatal, clashes }
+    }
+
+    /// Writes the norms, and returns the number of nodes that can decide a verdict. The nodes of premises
+    /// come after those, because a log need not hold an action that only a premise reads.
+    fn norms(&mut self) -> u32 {
+        let expanded = self.expanded;
+        let mut deciding = Vec::new();
+        for (index, norm) in expanded.norms.iter().enumerate() {
+            // A norm that is never in force does not make the contract read its attempts.
+            let blames = if self.is_reachable[index] {
+                expanded.terms.norms[index].blames
+            } else {
+                NO_BLAME
+            };
+            let blames =
+                Vec::from_iter(blames[..expanded.terms.parties].iter().map(|&it| self.diagram(it)));
+            deciding.push((
+                self.out.add_list(blames),
+                self.diagram(norm.escape),
+                self.formulas(&norm.assumptions),
+            ));
+        }
+        let deciding_nodes = self.nodes.len() as u32;
+        for (index, (blames, escape, assumptions)) in deciding.into_iter().enumerate() {
+            let written = &expanded.norms[index];
+            let location = (self.locate)(written.span.first);
+            let norm = Norm {
+                kind: written.kind,
+                subject: written.subject,
+                operand: &written.operand,
+                position: written.action,
+                timing: written.timing,
+                suffix: &written.suffix,
+                blamable: expanded.blamable(index),
+                is_repair: written.is_repair,
+                repair_blames: written.repair_blames,
+                steps: written.steps as usize,
+                triggers: written.triggers,
+                place: self.place(written.clause, written.span, &location),
+            };
+            let premise = self.diagram(written.premise);
+            let inner_premises = self.formulas(&written.inner_premises);
+            self.out.add_norms(&[NormRecord {
+                norm,
+                blames,
+                premise,
+                escape,
+                assumptions,
+                inner_premises,
+            }]);
+        }
+        deciding_nodes
+    }
+
+    fn formulas(&mut self, formulas: &[(Diagram, String)]) -> List {
+        let records = formulas.iter().map(|(condition, text)| (self.diagram(*condition), &**text));
+        let records = Vec::from_iter(records);
+        self.out.add_list(records)
+    }
+
+    fn place<'l>(&self, clause: Option<ClauseId>, span: Span, at: &'l Location) -> SourceRange<'l> {
+        let (start, end) = (self.token_bytes[span.first].start, self.token_bytes[span.last].end);
+        SourceRange { clause, file: &at.file, line: at.line, bytes: (start as usize, end as usize) }
+    }
+
+    fn remarks(&mut self) -> List {
+        let (remarks, values_held) = (&self.expanded.remarks, self.expanded.values_held());
+        let locations = Vec::from_iter(remarks.iter().map(|it| (self.locate)(it.span.first)));
+        let mut records = Vec::new();
+        for (remark, location) in remarks.iter().zip(&locations) {
+            let (actions, number) = match &remark.compared {
+                Some((term, number)) => (term.values_passed_on(&values_held), *number),
+                None => (0, 0),
+            };
+            // Comparing with a number is suspicious only if the term can be the value of an action.
+            if remark.compared.is_none() || actions != 0 {
+                let place = self.place(remark.clause, remark.span, location);
+                records.push(Remark {
+                    kind: remark.kind,
+                    place,
+                    actions,
+                    number: number.try_into().ok(),
+                });
             }
         }
-        [start, 0, (variables.len() as u32) << 8]
+        self.out.add_list(records)
     }
 
-    /// Writes out every edge of a small table. Returns where, its actions and their number.
-    fn dense(&mut self, table: &Table) -> [u32; 3] {
-        let room = MAX_DENSE_EDGES[0].min(MAX_DENSE_EDGES[1] - self.dense.len());
-        if 4 * table.len() > room {
-            return [0; 3];
-        }
-        let support = |set, state: &State| set | self.diagrams.support(state.edges);
-        let variables = table.iter().fold(Variables::NONE, support);
-        let reads: Facts = variables.iter().map(|variable| self.facts[variable as usize]).collect();
-        if reads != Facts::pair(reads[Party::P0], reads[Party::P1]) {
-            return self.listed(table, &variables.iter().collect::<Vec<_>>(), room);
-        }
-        let read = (reads[Party::P0] | reads[Party::P1]).max(1);
-        let actions: Vec<u32> = (0..64).filter(|action| read >> action & 1 != 0).collect();
-        if actions.len() > MAX_DENSE_ACTIONS || table.len() << (2 * actions.len()) > room {
-            return [0; 3];
-        }
-        let mut shifts = [0; 64];
-        for (slot, &action) in actions.iter().enumerate() {
-            shifts[action as usize] = 2 * slot as u32;
-        }
-        let start = self.dense.len() as u32;
-        for state in table {
-            for step in 0..1_u32 << (2 * actions.len()) {
-                let is_set = |variable: u32| {
-                    let fact = self.facts[variable as usize];
-                    let half = u32::from(fact.party() == Some(Party::P1));
-                    step >> (shifts[usize::from(fact.position())] + half) & 1 != 0
-                };
-                self.dense.push(self.diagrams.evaluate(state.edges, is_set));
-            }
-        }
-        let packed = actions.iter().rev().fold(0, |word, action| word << 8 | action);
-        [start, packed, actions.len() as u32]
+    fn actions(&mut self) -> List {
+        self.out.add_list(self.expanded.interface.actions.iter().map(|action| ActionRecord {
+            owners: action.owners,
+            is_optional: action.is_optional,
+            spelling: &action.spelling,
+        }))
+    }
+
+    fn clauses(&mut self) -> List {
+        self.out.add_list(self.expanded.clauses.iter().map(|clause| Clause {
+            name: clause.name,
+            arguments: &clause.arguments,
+            description: clause.description,
+            parent: clause.parent,
+            is_general: clause.is_general,
+        }))
+    }
+
+    fn constants(&mut self) -> List {
+        let constants = self.expanded.constants.iter();
+        self.out.add_list(constants.map(|&(name, value)| NamedCount { name, value }))
     }
 }

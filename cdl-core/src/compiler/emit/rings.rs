@@ -1,55 +1,51 @@
-//! Marks the long queues and pasts that a step may keep as rings. That changes no result.
+//! Chooses the long queues and histories that a step may keep as ring buffers. This changes no result.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
-use super::program::{Program, UPDATE_WORDS};
-use crate::tables::{Change, Update};
+use crate::tables::{Change, Ring, Update};
 
-/// The last words of an update: where its ring starts, its length, and the cell of its head.
-pub(super) const NO_RING: [u32; 3] = [0; 3];
+/// Moving up to this many cells is as fast as using a ring.
+const MIN_RING: usize = 300;
 
-/// Moving up to so many cells is as quick as a ring.
-const MIN_RING: u32 = 300;
-
-impl Program {
-    /// Gives a ring to each long queue that is never searched, and to each long past.
-    pub(super) fn add_rings(&mut self, read_cells: &BTreeSet<u32>) {
-        let updates: Vec<Update> = self.updates().collect();
-        let mut head_cells = BTreeMap::new();
-        for (record, update) in self.updates.chunks_mut(UPDATE_WORDS).zip(&updates) {
-            let unread = match update.change {
-                _ if update.size < MIN_RING as usize => None,
-                Change::Shift => longest_gap(update, read_cells),
-                _ => behind_front(update, &updates, read_cells),
-            };
-            if let Some((start, len)) = unread.filter(|unread| unread.1 >= MIN_RING) {
-                let next = (self.cells + head_cells.len()) as u32;
-                let head_cell = *head_cells.entry(update.cell).or_insert(next);
-                record[UPDATE_WORDS - NO_RING.len()..].copy_from_slice(&[start, len, head_cell]);
-            }
-        }
-    }
-}
-
-/// The start and the length of the longest stretch of a past that is not read.
-fn longest_gap(past: &Update, read_cells: &BTreeSet<u32>) -> Option<(u32, u32)> {
-    // The newest value keeps its cell, where an audit can mark it as unknown.
-    let mut start = past.cell as u32 + 1;
-    let taps = read_cells.range(start..(past.cell + past.size) as u32);
-    let gap = |&tap: &u32| {
-        let gap = (start, tap - start);
-        start = tap + 1;
-        gap
+/// The ring of each update: that of a long queue that is never searched, or of a long history.
+pub(super) fn rings_for(
+    updates: &[Update],
+    read_cells: &BTreeSet<usize>,
+    cell_count: usize,
+) -> Vec<Option<Ring>> {
+    let mut head_cells = BTreeMap::new();
+    let ring_for = |update: &Update| {
+        let unread = match update.change {
+            _ if update.size < MIN_RING => None,
+            Change::Shift => longest_gap(update, read_cells),
+            Change::Push | Change::Pop | Change::Clear => behind_front(update, updates, read_cells),
+            Change::Set | Change::Add | Change::Subtract | Change::Remove => None,
+        };
+        let unread = unread.filter(|unread| unread.len() >= MIN_RING)?;
+        let next = cell_count + head_cells.len();
+        let head_cell = *head_cells.entry(update.cell).or_insert(next);
+        Some(Ring { start: unread.start, len: unread.len(), head_cell })
     };
-    taps.map(gap).max_by_key(|gap| gap.1)
+    updates.iter().map(ring_for).collect()
 }
 
-/// The start and the length of the room behind a queue's front, unless something looks at those items.
-fn behind_front(queue: &Update, all: &[Update], read_cells: &BTreeSet<u32>) -> Option<(u32, u32)> {
+/// The longest stretch of a history that no expression reads.
+fn longest_gap(history: &Update, read_cells: &BTreeSet<usize>) -> Option<Range<usize>> {
+    // The newest value keeps its cell, where an audit can mark it as unknown.
+    let mut start = history.cell + 1;
+    let read = read_cells.range(start..history.cell + history.size);
+    read.map(|&cell| std::mem::replace(&mut start, cell + 1)..cell).max_by_key(|gap| gap.len())
+}
+
+/// The cells behind a queue's front, unless `contains` or `remove` looks at them.
+fn behind_front(
+    queue: &Update,
+    all: &[Update],
+    read_cells: &BTreeSet<usize>,
+) -> Option<Range<usize>> {
     let count =
         |change| all.iter().filter(|it| it.cell == queue.cell && it.change == change).count();
-    let is_queue = matches!(queue.change, Change::Push | Change::Pop | Change::Clear);
-    let is_searched = read_cells.contains(&(queue.cell as u32)) || count(Change::Remove) > 0;
-    let room = queue.size + count(Change::Push) - 1;
-    (is_queue && !is_searched).then_some((queue.cell as u32 + 2, room as u32))
+    let is_searched = read_cells.contains(&queue.cell) || count(Change::Remove) > 0;
+    (!is_searched).then(|| queue.cell + 2..queue.cell + 1 + queue.size + count(Change::Push))
 }

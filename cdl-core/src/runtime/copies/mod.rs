@@ -121,7 +121,7 @@ impl Automaton<'_> {
         if fact.party().is_some() {
             return step.attempted(fact);
         }
-        let value = self.value_of(self.unknown_operand(fact.unknown_index()), step, cells);
+        let value = self.value_of(self.truth_of(fact), step, cells);
         value.is_some_and(|value| value != ABSENT)
     }
 
@@ -190,9 +190,7 @@ impl Automaton<'_> {
         cells: &[i128],
     ) -> Option<Overflow> {
         let mut risky = self.template_unknowns(template).filter(|&fact| self.may_overflow(fact));
-        let overflows = |&fact: &Fact| {
-            self.value_of(self.unknown_operand(fact.unknown_index()), step, cells).is_none()
-        };
+        let overflows = |&fact: &Fact| self.value_of(self.truth_of(fact), step, cells).is_none();
         risky.find(overflows).map(Overflow::Unknown)
     }
 

@@ -62,29 +62,41 @@ impl Update {
                 own[0] = C::holding(value)?;
             }
             _ if !is_taken => {}
-            change => change_queue(own, change, value)?,
+            Change::Push => push(own, value)?,
+            Change::Pop => remove_at(own, 0)?,
+            Change::Remove => remove(own, value)?,
+            Change::Clear => clear(own),
         }
         Some(())
     }
 }
 
-/// Free cells are kept at zero, so that equal queues have equal cells.
+// A queue is its length, and then its items. Free cells are zero, so that equal queues have equal cells.
+
 #[inline]
-fn change_queue<C: Cell>(queue: &mut [C], change: Change, value: i128) -> Option<()> {
+fn push<C: Cell>(queue: &mut [C], value: i128) -> Option<()> {
+    let len = queue[0].number() + 1;
+    (queue[0], queue[len as usize]) = (C::holding(len)?, C::holding(value)?);
+    Some(())
+}
+
+#[inline]
+fn clear<C: Cell>(queue: &mut [C]) {
     let len = queue[0].number() as usize;
-    let found = match change {
-        Change::Push => {
-            (queue[0], queue[len + 1]) = (C::holding(len as i128 + 1)?, C::holding(value)?);
-            None
-        }
-        Change::Clear => {
-            queue[..=len].fill(C::ZERO);
-            None
-        }
-        Change::Pop => (len > 0).then_some(0),
-        _ => queue[1..=len].iter().position(|item| item.number() == value),
-    };
-    if let Some(index) = found {
+    queue[..=len].fill(C::ZERO);
+}
+
+/// Removes the oldest item that equals `value`, if there is one.
+#[inline]
+fn remove<C: Cell>(queue: &mut [C], value: i128) -> Option<()> {
+    let items = &queue[1..=queue[0].number() as usize];
+    items.iter().position(|item| item.number() == value).map_or(Some(()), |at| remove_at(queue, at))
+}
+
+#[inline]
+fn remove_at<C: Cell>(queue: &mut [C], index: usize) -> Option<()> {
+    let len = queue[0].number() as usize;
+    if index < len {
         queue.copy_within(index + 2..=len, index + 1);
         (queue[0], queue[len]) = (C::holding(len as i128 - 1)?, C::ZERO);
     }

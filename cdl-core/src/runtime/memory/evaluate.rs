@@ -41,9 +41,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     #[inline(always)]
     fn holds(&mut self, operand: Operand) -> bool {
         match operand.kind() {
-            OperandKind::Attempt => {
-                self.step.attempted(self.automaton.bound(operand.index() as u32))
-            }
+            OperandKind::Attempt => self.step.attempted(self.automaton.bind_fact(operand.fact())),
             OperandKind::Operation => self.decide_inside(operand.index()),
             OperandKind::Cell => self.cells[operand.index()] != ABSENT,
             OperandKind::Number => self.automaton.number(operand.index()) != ABSENT,
@@ -118,9 +116,11 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         match operand.kind() {
             OperandKind::Operation => self.operate_inside(index),
             OperandKind::Cell => self.cells[index],
-            OperandKind::Attempt => truth(self.step.attempted(self.automaton.bound(index as u32))),
+            OperandKind::Attempt => {
+                truth(self.step.attempted(self.automaton.bind_fact(operand.fact())))
+            }
             OperandKind::Value if !self.automaton.binding.has_fields => {
-                self.step.value(self.automaton.bound(index as u32))
+                self.step.value(self.automaton.bind_fact(operand.fact()))
             }
             OperandKind::Value | OperandKind::Field => self.part(operand),
             OperandKind::Number => self.automaton.number(index),

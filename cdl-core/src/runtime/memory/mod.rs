@@ -9,7 +9,6 @@ use core::convert::Infallible;
 
 pub use change::Cell;
 use evaluate::Evaluator;
-pub(crate) use ring::Ring;
 
 use crate::runtime::verdict::OverflowStage;
 use crate::tables::facts::{Fact, Facts};
@@ -112,7 +111,7 @@ impl Automaton<'_> {
                 if !IS_UNROLLED && self.is_for_copies(fact) {
                     return Ok(1);
                 }
-                facts.set(fact, evaluator.root_holds(self.unknown_operand(index)));
+                facts.set(fact, evaluator.root_holds(self.truth_of(fact)));
                 if evaluator.overflowed && result.is_ok() {
                     result = Err(Overflow::Unknown(fact));
                 }

@@ -6,16 +6,7 @@
 
 use core::mem::{replace, take};
 
-use crate::tables::{Automaton, Change, Update};
-
-/// Cells of one queue or past that no expression reads.
-#[derive(Clone, Copy)]
-pub(crate) struct Ring {
-    pub start: usize,
-    pub len: usize,
-    /// The cell that says where in the ring its first item is.
-    pub head_cell: usize,
-}
+use crate::tables::{Automaton, Change, Ring, Update};
 
 impl Ring {
     /// The ring, if these cells have room for its head.
@@ -37,7 +28,10 @@ impl Ring {
             Change::Shift => self.shift(update, cells, value),
             Change::Push => self.push(update.cell, cells, value),
             Change::Pop => self.pop(update.cell, cells),
-            _ => (0..cells[update.cell]).for_each(|_| self.pop(update.cell, cells)),
+            Change::Clear => (0..cells[update.cell]).for_each(|_| self.pop(update.cell, cells)),
+            Change::Set | Change::Add | Change::Subtract | Change::Remove => {
+                unreachable!("the compiler gives this update no ring")
+            }
         }
     }
 

@@ -8,38 +8,32 @@ use super::evaluate::Evaluator;
 use super::{Attempts, Overflow};
 use crate::tables::facts::Facts;
 use crate::tables::{
-    Automaton, Code, Operation, Record, StraightCode, half, index_in, leaf_in, next_run,
+    Automaton, Batch, Instruction, Opcode, Operand, Operation, Stored, UpdateRegisters,
 };
 use crate::values::payload::ABSENT;
 
-/// The results of all expressions in one step.
-pub(crate) struct Results<'r> {
-    code: StraightCode<'r>,
-    registers: &'r [i128],
-}
+/// The registers after the code has run, which hold the results of all expressions in one step.
+pub(crate) struct Results<'r>(&'r [i128]);
 
-impl<'a> Automaton<'a> {
-    /// None if the contract has no such code, or there are no `registers`, or a result does not fit.
+impl Automaton<'_> {
+    /// Runs the code. Returns None if there are no `registers`, or if a result overflows.
     #[inline(always)]
     pub(crate) fn run_straight<'r>(
         &self,
         step: &mut impl Attempts,
         cells: &[i128],
         registers: &'r mut [i128],
-    ) -> Option<Results<'r>>
-    where
-        'a: 'r,
-    {
+    ) -> Option<Results<'r>> {
         if registers.is_empty() {
             return None;
         }
-        let code = self.straight_code()?;
+        debug_assert_eq!(registers.len(), self.register_count());
         let mut evaluator = Evaluator::new(self, step, cells);
-        for (register, leaf) in registers.iter_mut().zip(code.leaves) {
-            *register = evaluator.get(leaf_in(leaf));
+        for (register, leaf) in registers.iter_mut().zip(self.straight_code().leaves) {
+            *register = evaluator.get(Operand::read(leaf, 0, ""));
         }
-        let fits = !evaluator.overflowed && self.run_all(&code, cells, registers);
-        fits.then_some(Results { code, registers })
+        let fits = !evaluator.overflowed && self.run_batches(cells, registers);
+        fits.then_some(Results(registers))
     }
 
     /// [`Self::add_unknowns`], from the step's `results` if there are any.
@@ -51,11 +45,12 @@ impl<'a> Automaton<'a> {
         step: &mut impl Attempts,
         cells: &[i128],
     ) -> Result<(), Overflow> {
-        let Some(Results { code, registers }) = results else {
+        let Some(Results(registers)) = results else {
             return self.add_unknowns::<IS_UNROLLED>(facts, step, cells);
         };
-        let is_true = |record| registers.get(half(record, 0)).is_some_and(|&truth| truth != ABSENT);
-        for (word, records) in code.unknowns.chunks(64).enumerate() {
+        let register = |record: &[u8; 2]| registers.get(u16::from_le_bytes(*record) as usize);
+        let is_true = |record| register(record).is_some_and(|&truth| truth != ABSENT);
+        for (word, records) in self.straight_code().unknowns.chunks(64).enumerate() {
             let truths =
                 records.iter().rfold(0, |later, record| later << 1 | u64::from(is_true(record)));
             facts.set_unknowns(word, truths);
@@ -71,19 +66,19 @@ impl<'a> Automaton<'a> {
         step: &mut impl Attempts,
         cells: &mut [i128],
     ) -> Result<(), Overflow> {
-        let Some(Results { code, registers }) = results else {
+        let Some(Results(registers)) = results else {
             return self.update::<IS_UNROLLED>(step, cells);
         };
         let mut may_be_overfull = false;
-        let mut index = 0;
-        while let Some(record) = code.updates.get(index) {
-            let group = index..index + half(record, 2);
+        let (updates, mut index) = (self.straight_code().updates, 0);
+        while let Some(record) = updates.get(index) {
+            let group = index..index + UpdateRegisters::group_len.of(record);
             index = group.end;
-            if registers[half(record, 0)] == ABSENT {
+            if registers[UpdateRegisters::condition.of(record) as usize] == ABSENT {
                 continue;
             }
             for index in group {
-                let value = registers[half(&code.updates[index], 1)];
+                let value = registers[UpdateRegisters::value.of(&updates[index]) as usize];
                 may_be_overfull |= self.apply_update(index, cells, value, true)?;
             }
         }
@@ -91,35 +86,37 @@ impl<'a> Automaton<'a> {
     }
 
     /// Fills the registers after the leaves. Returns whether each result fits.
-    fn run_all(&self, code: &StraightCode<'_>, cells: &[i128], registers: &mut [i128]) -> bool {
-        let mut filled = code.leaves.len();
-        let mut runs = code.runs;
+    fn run_batches(&self, cells: &[i128], registers: &mut [i128]) -> bool {
+        let code = self.straight_code();
+        let (mut filled, mut later) = (code.leaves.len(), code.instructions);
         let mut fits = true;
-        while let Some((code, instructions)) = next_run(&mut runs) {
+        for batch in code.batches {
+            let Batch { opcode, len } = Batch::read(batch, 0, "");
+            let (instructions, rest) = later.split_at(len);
             let (known, open) = registers.split_at_mut(filled);
-            filled += instructions.len();
-            let run = Run { instructions, known, open };
-            fits &= match code {
-                Code::Cell => run.fill(|record, _| Some(cells[index_in(record)])),
-                Code::Number => run.fill(|record, _| Some(self.number(index_in(record)))),
-                Code::Operate(operation) => run.operate(operation),
+            (filled, later) = (filled + len, rest);
+            let run = BatchRun { instructions, known, open };
+            fits &= match opcode {
+                Opcode::Cell => run.fill(|it, _| Some(cells[Instruction::first.of(it)])),
+                Opcode::Number => run.fill(|it, _| Some(self.number(Instruction::first.of(it)))),
+                Opcode::Operate(operation) => run.operate(operation),
             };
         }
         fits
     }
 }
 
-/// Instructions that all do the same, and read only registers that are filled before them.
-struct Run<'r> {
-    instructions: &'r [Record],
+/// The instructions of one batch, the registers that they may read, and the registers that they fill.
+struct BatchRun<'r> {
+    instructions: &'r [[u8; Instruction::SIZE]],
     known: &'r [i128],
     open: &'r mut [i128],
 }
 
-impl Run<'_> {
+impl BatchRun<'_> {
     /// Returns whether each result fits.
     #[inline(always)]
-    fn fill(self, result: impl Fn(&Record, &[i128]) -> Option<i128>) -> bool {
+    fn fill(self, result: impl Fn(&[u8; Instruction::SIZE], &[i128]) -> Option<i128>) -> bool {
         let mut fits = true;
         for (register, record) in self.open.iter_mut().zip(self.instructions) {
             let result = result(record, self.known);
@@ -134,8 +131,9 @@ impl Run<'_> {
         self.fill(
             #[inline(always)]
             |record, known| {
-                let operand = |field| known[half(record, field)];
-                operation.apply_to_all(operand(0), || operand(1), || operand(2))
+                let second = || known[Instruction::second.of(record) as usize];
+                let third = || known[Instruction::third.of(record) as usize];
+                operation.apply_to_all(known[Instruction::first.of(record)], second, third)
             },
         )
     }
