@@ -3,8 +3,8 @@
 
 /// What the macros expand to.
 ///
-/// Every function is `const`, so a contract costs nothing at run time. One that panics does so
-/// while rustc evaluates it, which makes its message a compile error at the user's token.
+/// Every function is `const`, so a contract costs nothing at run time. A function that panics
+/// does so while rustc evaluates it, so its message becomes a compile error at the user's token.
 pub mod generated {
     pub use core::compile_error;
 
@@ -22,7 +22,7 @@ pub mod generated {
 
 /// From tokens to tables.
 ///
-/// For any tokens at all it returns tables or errors within its limits, and never panics. The same
+/// For any tokens the compiler returns tables or errors within its limits, and never panics. The same
 /// tokens give the same tables on every machine.
 #[cfg(feature = "compiler")]
 pub mod compiler {
@@ -36,8 +36,8 @@ pub mod compiler {
 
 /// Judging steps.
 ///
-/// `RawMonitor::step_with` is the meaning of a contract: whatever reports a verdict has played its
-/// steps through it. It never allocates.
+/// `RawMonitor::step_with` is the meaning of a contract: whatever reports a verdict has run its
+/// steps through that function, which never allocates.
 pub mod monitor {
     pub use crate::contract::stepper_of;
     pub use crate::runtime::copies::{Bindings, Copies, FlatCopies, InCopy, OpenCopy, Tally};

@@ -44,7 +44,7 @@ impl<'a, A> Contract<'a, A> {
     ///
     /// # Panics
     ///
-    /// If the contract remembers more. Then use [`monitor_with`](Self::monitor_with).
+    /// If the contract remembers more. In that case use [`monitor_with`](Self::monitor_with).
     #[must_use]
     #[inline]
     #[track_caller]
@@ -109,7 +109,7 @@ impl<'a, A> Contract<'a, A> {
     }
 }
 
-/// Implemented for nothing. It is there for its error.
+/// No type implements this trait. It exists to give `contract & contract` a helpful compile error.
 #[diagnostic::on_unimplemented(
     message = "two compiled contracts cannot be joined with `&`",
     note = "put the clauses that they share in a file, take it in with `use \"rules.cdl\";`, and join the clauses inside one `cdl!`"
@@ -145,8 +145,8 @@ pub const fn automaton_of<A>(contract: Contract<'_, A>) -> Automaton<'_> {
     contract.automaton()
 }
 
-/// The step that `cdl!` had rustc specialise for the contract, if there is one and it can be given any
-/// step. With fields it cannot, since the values of one step may not fit in a set.
+/// The stepping function that rustc specialised for the contract, if there is one. It is withheld for
+/// actions with fields, because the values of one step may then not fit in an `ActionSet`.
 pub fn stepper_of<A>(contract: Contract<'_, A>) -> Option<Stepper<A>> {
     if contract.binding.has_fields { None } else { contract.stepper }
 }

@@ -1,20 +1,19 @@
 //! The monitor that users hold: the stepping function, with a type of actions and room for memory.
 
-use crate::runtime::copies::FlatCopies;
-use crate::time::Time;
-use crate::values::payload::ABSENT;
 use core::fmt;
 use core::time::Duration;
 
 use crate::party::{Blame, Party};
+use crate::runtime::copies::FlatCopies;
 use crate::runtime::stepping::RawMonitor;
 use crate::runtime::unrolled::Stepper;
 use crate::runtime::verdict::Verdict;
-use crate::tables::Automaton;
-use crate::tables::{NormKind, Timing};
+use crate::tables::{Automaton, NormKind};
+use crate::time::Time;
 use crate::values::action::ActionSet;
+use crate::values::payload::ABSENT;
 
-/// With copies, the memory is followed by the time, and by how many cells the copies take.
+/// With copies, two cells follow the memory: the time, and the number of cells that the copies take.
 const COPIES_HEAD: usize = 2;
 
 /// Follows one interaction step by step. It never allocates.
@@ -33,9 +32,9 @@ const COPIES_HEAD: usize = 2;
 /// assert_eq!(monitor.score(Party::P1), 1);
 /// ```
 ///
-/// `N` is its room for the values that the contract remembers. Copies take what is left: each takes
-/// one value, one more if it has a span, and one for each bound value that it reads. A step that needs
-/// more room violates the contract, and blames nobody.
+/// `N` is the number of values that the monitor can remember. Open copies use what the contract's memory
+/// leaves over. Each copy takes one value, one more if it has a span, and one for each bound value that it
+/// reads. A step that needs more room violates the contract, and blames nobody.
 pub struct Monitor<'a, A, const N: usize = 128> {
     raw: RawMonitor<'a>,
     cells: [i128; N],
@@ -83,8 +82,8 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
     ///
     /// # Panics
     ///
-    /// If the contract has more than two parties. Then use [`step_all`](Self::step_all).
-    /// Also if it has a span, and [`at`](Self::at) has given no time.
+    /// If the contract has more than two parties. Use [`step_all`](Self::step_all) for those.
+    /// Also if the contract has a span, and [`at`](Self::at) has given no time.
     #[inline(always)]
     #[track_caller]
     pub fn step(&mut self, attempts0: ActionSet<A>, attempts1: ActionSet<A>) -> Verdict {
@@ -94,7 +93,7 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
             _ if self.raw.needs_only_bits => self.raw.step_pair(bits[0], bits[1]),
             _ => (self.step_all(&[attempts0, attempts1]), self.raw.states[0]),
         };
-        // Written on every way, so that a caller's loop can keep it in a register.
+        // Every path writes the state, so that a caller's loop can keep it in a register.
         self.raw.states[0] = first;
         verdict
     }
@@ -160,7 +159,7 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
         let in_copies = FlatCopies::read(self.copies())
             .flat_map(|copy| automaton.live(automaton.template(copy.template).table, copy.state))
             .map(|live| live.norm)
-            .filter(|&id| matches!(automaton.timing(id), Timing::Within | Timing::Eventually));
+            .filter(|&id| automaton.timing(id).awaits_fulfilment());
         let norms = self.raw.open_norms().chain(in_copies).map(|id| automaton.norm(id));
         norms.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect()
     }

@@ -98,11 +98,11 @@ impl fmt::Debug for Blame {
 }
 
 /// The parties in either set.
-pub const fn union(left: Blame, right: Blame) -> Blame {
+pub const fn union(left: Parties, right: Parties) -> Parties {
     Blame(left.0 | right.0)
 }
 
 /// The parties in both sets.
-pub const fn common(left: Blame, right: Blame) -> Blame {
+pub const fn common(left: Parties, right: Parties) -> Parties {
     Blame(left.0 & right.0)
 }

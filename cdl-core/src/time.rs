@@ -18,7 +18,7 @@ impl From<Duration> for Time {
     }
 }
 
-/// As a contract writes a span, in the largest unit up to a second that it reaches.
+/// Prints as a contract writes a span, in the largest of `s`, `ms`, `us` and `ns` that gives at least 1.
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let size = self.0.unsigned_abs();
@@ -35,5 +35,17 @@ impl fmt::Display for Time {
             write!(f, ".{fraction:00$}", digits as usize)?;
         }
         f.write_str(unit)
+    }
+}
+
+#[cfg(all(test, feature = "compiler"))]
+mod tests {
+    use super::Time;
+
+    #[test]
+    fn a_time_prints_exactly_in_the_largest_unit_it_reaches() {
+        let printed = [0, 1, 999_000_000, 1_050_000_000, -2_000_000_000_000_000]
+            .map(|it| Time(it).to_string());
+        assert_eq!(printed, ["0s", "0.000001ns", "999ns", "1.05us", "-2s"]);
     }
 }

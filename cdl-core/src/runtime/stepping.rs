@@ -4,44 +4,57 @@ use crate::party::{Blame, MAX_PARTIES};
 use crate::runtime::copies::{Copies, Scorer};
 use crate::runtime::memory::{Attempts, Overflow};
 use crate::runtime::verdict::{Conclusion, StepEffects, Verdict};
-use crate::tables::facts::Fact;
-use crate::tables::facts::Facts;
-use crate::tables::{Automaton, Dense, MAX_TABLES, StateId, TableId, Target};
-use crate::tables::{NormId, Timing};
+use crate::tables::facts::{Fact, Facts};
+use crate::tables::{Automaton, Dense, MAX_TABLES, NormId, StateId, TableId, Target};
 use crate::values::action::ActionSet;
 use crate::values::layout::Slot;
 
-/// One set for each party.
-struct Sets<'s, A>(&'s [ActionSet<A>], &'static [Slot]);
+/// A step given as one `ActionSet` for each party.
+struct SetsStep<'s, A> {
+    sets: &'s [ActionSet<A>],
+    slots: &'static [Slot],
+}
 
-impl<A> Attempts for Sets<'_, A> {
+impl<'s, A> SetsStep<'s, A> {
+    /// The step, and its attempts as facts.
+    #[inline(always)]
+    fn new(automaton: &Automaton<'_>, sets: &'s [ActionSet<A>]) -> (Self, Facts) {
+        let (sets, mut facts) = (&sets[..automaton.parties().len()], Facts::NONE);
+        for party in automaton.parties() {
+            facts[party] = sets[party.index()].bits;
+        }
+        (Self { sets, slots: automaton.binding.slots }, facts)
+    }
+}
+
+impl<A> Attempts for SetsStep<'_, A> {
     const IS_SETTLED: bool = true;
 
     #[inline(always)]
     fn attempted(&mut self, fact: Fact) -> bool {
-        self.0[fact.0 as usize / 64].bits >> fact.position() & 1 != 0
+        self.sets[fact.0 as usize / 64].bits >> fact.position() & 1 != 0
     }
 
     #[inline(always)]
     fn value(&mut self, fact: Fact) -> i128 {
         let (fact, index) = fact.split();
-        self.0[fact.0 as usize / 64].scalar(self.1, fact.position(), index)
+        self.sets[fact.0 as usize / 64].scalar(self.slots, fact.position(), index)
     }
 }
 
-/// A monitor without its type of actions and its memory.
+/// The state of a contract's tables in one run, with its verdict and scores. The caller keeps the memory.
 #[derive(Clone)]
 pub struct RawMonitor<'a> {
     pub(crate) automaton: Automaton<'a>,
     /// The whole contract if it is one dense table, and otherwise empty.
     pub(crate) only_table: Dense<'a>,
-    /// There are two parties and no unknowns.
+    /// Whether there are two parties and no unknowns, so that a step is just two words of attempts.
     pub(crate) needs_only_bits: bool,
     pub(crate) states: [StateId; MAX_TABLES],
     pub(crate) verdict: Verdict,
     /// Why the memory violated the contract, if it did.
     pub overflow: Option<Overflow>,
-    /// Each party's mistakes.
+    /// The number of mistakes that each party has made.
     pub scores: [u64; MAX_PARTIES],
 }
 
@@ -92,16 +105,16 @@ impl<'a> RawMonitor<'a> {
 
     /// The norms under `within` or `eventually` that are in force for the next step.
     pub fn open_norms(&self) -> impl Iterator<Item = NormId> {
-        let pending =
-            self.automaton.pending(&self.states).filter(|_| self.verdict == Verdict::Pending);
-        let norms = pending
-            .flat_map(|(table, state)| self.automaton.live(table, state))
-            .map(|live| live.norm);
-        norms.filter(|&id| matches!(self.automaton.timing(id), Timing::Within | Timing::Eventually))
+        let states = if self.verdict == Verdict::Pending { self.states() } else { &[] };
+        self.automaton
+            .live_norms(states)
+            .map(|live| live.norm)
+            .filter(|&id| self.automaton.timing(id).awaits_fulfilment())
     }
 
-    /// `constant` is the contract once more, where the optimiser can see it.
-    // Without optimisation, a copy for each contract would only slow the build.
+    /// Judges a step of a contract without copies, given one set for each party. `constant` is the same
+    /// contract as a constant, which lets the optimiser specialise the step.
+    // Without optimisation, inlining this for each contract would only slow the build.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn step_sets<A, const IS_UNROLLED: bool>(
         &mut self,
@@ -109,32 +122,24 @@ impl<'a> RawMonitor<'a> {
         attempts: &[ActionSet<A>],
         cells: &mut [i128],
     ) -> Verdict {
-        let (automaton, mut facts) = (constant.unwrap_or(&self.automaton), Facts::NONE);
-        let mut sets = Sets(&attempts[..automaton.parties().len()], automaton.binding.slots);
-        for party in automaton.parties() {
-            facts[party] = sets.0[party.index()].bits;
-        }
+        let (mut sets, mut facts) = SetsStep::new(constant.unwrap_or(&self.automaton), attempts);
         self.judge::<IS_UNROLLED>(constant, &mut facts, &mut sets, cells, &mut [])
     }
 
-    /// [`Self::step_with`], for one set for each party.
+    /// Calls [`Self::step_with`], given one set for each party.
     pub(crate) fn step_sets_with<A>(
         &mut self,
         attempts: &[ActionSet<A>],
         cells: &mut [i128],
         copies: &mut impl Copies,
     ) -> Verdict {
-        let mut facts = Facts::NONE;
-        for party in self.automaton.parties() {
-            facts[party] = attempts[party.index()].bits;
-        }
-        let mut sets = Sets(attempts, self.automaton.binding.slots);
+        let (mut sets, mut facts) = SetsStep::new(&self.automaton, attempts);
         self.step_with(&mut facts, &mut sets, cells, copies, &mut [])
     }
 
-    /// Judges one step, and takes the memory and the copies through it. The unknowns are added to
-    /// `facts`, which must hold the attempts. There are no `registers`, or as many as
-    /// [`Automaton::register_count`]. With them, the step is asked about all that any expression reads.
+    /// Judges one step, and takes the memory and the copies through it. `facts` must hold the
+    /// attempts, and the true unknowns are added to it. `registers` is either empty or has the length
+    /// [`Automaton::register_count`]. With registers, `step` is asked for everything that any expression reads.
     #[inline(always)]
     pub fn step_with(
         &mut self,
@@ -151,7 +156,7 @@ impl<'a> RawMonitor<'a> {
         }
     }
 
-    /// The tables are judged as if there were no copies, and those add their own blame.
+    /// Judges the tables as if there were no copies, and then adds the blame from the copies.
     #[inline(never)]
     fn judge_with_copies(
         &mut self,
@@ -203,6 +208,7 @@ impl<'a> RawMonitor<'a> {
         self.verdict
     }
 
+    /// Judges a step without looking at copies.
     #[inline(always)]
     fn judge<const IS_UNROLLED: bool>(
         &mut self,
@@ -242,7 +248,7 @@ impl<'a> RawMonitor<'a> {
             let edge = automaton.edge(TableId(0), before, facts);
             self.states[0] = edge.next();
             if !edge.is_plain() {
-                // A copy, so that the usual way can keep the facts in registers.
+                // Passing a copy lets the common path keep the facts in registers.
                 self.settle(&[before], &{ *facts });
             }
         } else if matches!(self.verdict, Verdict::Pending) {
@@ -254,13 +260,14 @@ impl<'a> RawMonitor<'a> {
         self.verdict
     }
 
-    /// Returns the first table's state too. It takes two words, since an array goes by memory.
+    /// Judges a step of two parties, and returns the first table's state too. The attempts are two
+    /// arguments because an array would be passed through memory.
     #[inline(never)]
     pub(crate) fn step_pair(&mut self, attempts0: u64, attempts1: u64) -> (Verdict, StateId) {
         (self.step(&Facts::pair(attempts0, attempts1)), self.states[0])
     }
 
-    /// Works out the scores and the verdict of a step that did more than change states.
+    /// Computes the scores and the verdict of a step that did more than change states.
     #[cold]
     fn settle(&mut self, before: &[StateId], facts: &Facts) {
         let (mut violation, mut scores) = (None, self.scores);

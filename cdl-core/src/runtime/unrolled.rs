@@ -1,7 +1,7 @@
 //! The one stepping function, compiled once more for a small contract whose tables are a constant.
 //!
-//! The optimiser then reads the records of its expressions and updates at compile time, and a step
-//! takes a fraction of the instructions. Only loops stand in its way, so those are unrolled.
+//! The optimiser then reads the records of the expressions and updates at compile time, and a step
+//! takes a fraction of the instructions. Loops would prevent that, so they are unrolled.
 
 use core::marker::PhantomData;
 
@@ -13,10 +13,10 @@ use crate::util::names::find_action;
 use crate::values::action::{Action, ActionSet};
 use crate::values::need::find_variant;
 
-/// A monitor's step, for one contract.
+/// The stepping function, specialised for one contract.
 pub type Stepper<A> = fn(&mut RawMonitor<'_>, &[ActionSet<A>], &mut [i128]) -> Verdict;
 
-/// A contract as a type, which `cdl!` declares.
+/// A type that stands for one contract. `cdl!` declares it, so that `step` can be instantiated for it.
 pub trait Constant {
     /// The tables.
     const BYTES: &'static [u8];
@@ -26,7 +26,7 @@ pub trait Constant {
     const VARIANTS: &'static [[&'static str; 2]];
 }
 
-/// Whether a contract with these tables gains by it, at little cost to the build.
+/// Whether specialising the step for these tables makes it faster, at little cost to the build.
 pub fn is_worth_unrolling(bytes: &[u8]) -> bool {
     let automaton = Automaton::new(bytes, "", Binding::NONE);
     automaton.has_unknowns()
@@ -34,10 +34,11 @@ pub fn is_worth_unrolling(bytes: &[u8]) -> bool {
         && automaton.unknowns().len().max(automaton.updates().len()) <= MAX_UNROLLED
 }
 
-struct Bound<A, C>(PhantomData<(A, C)>);
+/// The contract `C`, bound to the enum `A` at compile time.
+struct BoundContract<A, C>(PhantomData<(A, C)>);
 
-impl<A: Action, C: Constant> Bound<A, C> {
-    /// A name that is not found has its error in `generated`, at the user's token.
+impl<A: Action, C: Constant> BoundContract<A, C> {
+    /// A name that the enum lacks is ignored here, because `bind` reports it at the user's token.
     const AUTOMATON: &'static Automaton<'static> = &{
         let (mut binding, mut index) = (Binding::to::<A>(), 0);
         while (binding.count as usize) < C::KEYS.len() {
@@ -60,5 +61,5 @@ pub(crate) fn step<A: Action, C: Constant>(
     attempts: &[ActionSet<A>],
     cells: &mut [i128],
 ) -> Verdict {
-    monitor.step_sets::<A, true>(Some(Bound::<A, C>::AUTOMATON), attempts, cells)
+    monitor.step_sets::<A, true>(Some(BoundContract::<A, C>::AUTOMATON), attempts, cells)
 }

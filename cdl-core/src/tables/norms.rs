@@ -48,6 +48,13 @@ codes! {
     Timing { Now "", Until "until", Through "through", Within "within", During "during", Eventually "eventually", }
 }
 
+impl Timing {
+    /// Whether a norm with this timing stays open until it is met.
+    pub(crate) const fn awaits_fulfilment(self) -> bool {
+        matches!(self, Self::Within | Self::Eventually)
+    }
+}
+
 record! {
     /// Where a part of the contract was written.
     pub struct SourceRange<'a> {

@@ -7,7 +7,7 @@ use crate::tables::{BoundId, Template};
 use crate::time::Time;
 use crate::values::payload::ABSENT;
 
-/// What the bound names stand for. By default they are all absent.
+/// The values of one copy's bound names, and its age. By default every name is absent.
 #[derive(Clone, Copy, Default)]
 pub struct Bindings<'v> {
     first: u32,
@@ -17,7 +17,7 @@ pub struct Bindings<'v> {
 }
 
 impl<'v> Bindings<'v> {
-    /// Those of a copy of this template, in a step at the time `now`.
+    /// The bindings of `copy` in a step at the time `now`.
     #[inline]
     pub fn of(template: &Template, copy: OpenCopy<'v>, now: Time) -> Self {
         Self {
@@ -26,13 +26,13 @@ impl<'v> Bindings<'v> {
         }
     }
 
-    /// Those of a copy with these values, at the age of 0.
+    /// The bindings of a new copy with these values.
     #[inline]
     pub fn with_values(template: &Template, values: &'v [i128]) -> Self {
         Self { first: template.first_bound, mask: template.bound_mask, age: Time(0), values }
     }
 
-    /// The step, with these bindings.
+    /// The step as an expression inside the copy sees it.
     #[inline]
     pub fn over<'s, S>(self, step: &'s mut S) -> InCopy<'s, S>
     where

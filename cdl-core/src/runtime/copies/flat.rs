@@ -1,15 +1,16 @@
-//! Copies end to end in a slice of cells, for a monitor that cannot allocate and for a search's states.
+//! A store that packs copies one after another in a slice, for a monitor that cannot allocate and for a search's states.
 
 use super::{Copies, OpenCopy};
 use crate::runtime::memory::Attempts;
 use crate::tables::{Ageing, Automaton, Edge, StateId, TemplateId};
 use crate::time::Time;
 
-/// A copy is one cell with its template, state and length, then its birth if it ages, then its values.
+/// Each copy is a header cell with its template, state and number of values, then its time of birth if it
+/// has a span, and then its values.
 pub struct FlatCopies<'c> {
     /// The copies, and after them the room for more.
     pub cells: &'c mut [i128],
-    /// The cells in use.
+    /// The number of cells in use.
     pub len: usize,
     /// The time of the step.
     pub now: Time,
@@ -36,7 +37,7 @@ fn first_copy(cells: &[i128]) -> (OpenCopy<'_>, usize) {
 }
 
 impl FlatCopies<'_> {
-    /// The copies in cells that are all in use.
+    /// The copies that fill `cells`.
     pub fn read(mut cells: &[i128]) -> impl Iterator<Item = OpenCopy<'_>> {
         core::iter::from_fn(move || {
             let (copy, len) = (!cells.is_empty()).then(|| first_copy(cells))?;
@@ -45,7 +46,7 @@ impl FlatCopies<'_> {
         })
     }
 
-    /// Where the first copy before `end` is that differs from `copy` in age at most.
+    /// The position of the first copy before `end` that equals `copy`, ignoring age.
     fn find(&self, copy: OpenCopy<'_>, end: usize) -> Option<usize> {
         let mut at = 0;
         while at < end {
@@ -58,9 +59,9 @@ impl FlatCopies<'_> {
         None
     }
 
-    /// Keeps as one the copies that a step has brought to the same state. None of them ages, since a
-    /// template with a span has one state.
-    fn drop_twins(&mut self) {
+    /// Merges the copies that a step has brought to the same state. Ages do not matter here, because a
+    /// template with a span has only one state.
+    fn merge_duplicates(&mut self) {
         let mut at = 0;
         while at < self.len {
             let (copy, len) = first_copy(&self.cells[at..]);
@@ -108,7 +109,7 @@ impl Copies for FlatCopies<'_> {
         }
         self.len = kept;
         if has_moved {
-            self.drop_twins();
+            self.merge_duplicates();
         }
     }
 
@@ -131,7 +132,7 @@ impl Copies for FlatCopies<'_> {
         let Some(room) = self.cells[self.len..].get_mut(..start + copy.values.len()) else {
             return false;
         };
-        // The head overwrites the birth of a copy that does not age.
+        // If the copy has no span, the header overwrites this.
         room[start - 1] = copy.born.0;
         room[0] = i128::from(
             u32::from(copy.template.0)

@@ -1,4 +1,5 @@
-//! The part of a step that copies take: the open ones are judged, and each match starts new ones.
+//! Advances the open copies of templates, and starts new copies when a trigger matches. Start at
+//! [`Automaton::step_copies`], which must not know how a [`Copies`] store keeps them.
 
 mod bindings;
 mod flat;
@@ -18,18 +19,18 @@ use crate::values::payload::ABSENT;
 /// A copy of a template that is not decided yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct OpenCopy<'v> {
-    /// What it is a copy of.
+    /// The template that was copied.
     pub template: TemplateId,
-    /// The state of that one's table.
+    /// The copy's state in the template's table.
     pub state: StateId,
     /// The time of the trigger's step.
     pub born: Time,
-    /// In the order of [`Automaton::bound_values`].
+    /// The bound values, in the order of [`Automaton::bound_values`].
     pub values: &'v [i128],
 }
 
-/// Where open copies are kept. Two with the same template, state and values are kept as one, whose
-/// age is as its [`Ageing`](crate::tables::Ageing) says.
+/// A store of open copies. It merges copies with the same template, state and values, and the
+/// template's [`Ageing`](crate::tables::Ageing) says which of their ages survives.
 pub trait Copies {
     /// The time of the step.
     fn now(&self) -> Time;
@@ -37,8 +38,8 @@ pub trait Copies {
     /// Whether no copy is open.
     fn is_empty(&self) -> bool;
 
-    /// Takes each copy along the edge that `judge` gives it. One that is sure to stay as it is, with no
-    /// mistake, may be passed over.
+    /// Takes each copy along the edge that `judge` gives it. A store may skip a copy that is sure to stay
+    /// in its state and make no mistake.
     fn advance<S: Attempts>(
         &mut self,
         automaton: &Automaton<'_>,
@@ -57,16 +58,16 @@ pub trait Copies {
     ) -> bool;
 }
 
-/// What the copies make of a step.
+/// The combined result of a step for all copies.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
-    /// Who is blamed, if some copy is violated.
+    /// The parties to blame, if some copy is violated.
     pub violation: Option<Blame>,
-    /// A result did not fit, or there was no room for a new copy.
+    /// Set if a result did not fit, or if there was no room for a new copy.
     pub overflow: Option<Overflow>,
 }
 
-/// Counts the mistakes of one step. The copies of one norm count once.
+/// Counts the mistakes of one step. A norm that is broken in several copies counts once.
 pub struct Scorer<'s> {
     scores: &'s mut [u64; MAX_PARTIES],
     counted: Option<[Blame; MAX_COPIED_NORMS]>,
@@ -115,7 +116,7 @@ impl Attempts for Silence {
 }
 
 impl Automaton<'_> {
-    /// Whether a fact is true of a step. One that overflows is not.
+    /// Whether a fact is true of a step. An unknown that overflows is false.
     #[inline]
     pub fn is_true(&self, fact: Fact, step: &mut impl Attempts, cells: &[i128]) -> bool {
         if fact.party().is_some() {
@@ -125,7 +126,7 @@ impl Automaton<'_> {
         value.is_some_and(|value| value != ABSENT)
     }
 
-    /// The leaf to which a step leads. Only the facts on the way are worked out.
+    /// The leaf to which a step leads. Only the facts on the path are evaluated.
     #[inline]
     pub fn follow(&self, mut link: NodeRef, step: &mut impl Attempts, cells: &[i128]) -> u32 {
         loop {
@@ -144,7 +145,7 @@ impl Automaton<'_> {
         Time(self.value_of(template.span, &mut bindings.over(&mut Silence), &[]).unwrap_or(0))
     }
 
-    /// Takes the copies through a step. The contract's own tables are in `states` before it.
+    /// Takes the copies through a step. `states` holds the states of the contract's tables before the step.
     pub fn step_copies<S: Attempts>(
         &self,
         states: &[StateId],
@@ -183,6 +184,7 @@ impl Automaton<'_> {
         tally
     }
 
+    /// The first of the template's unknowns that overflows in this step.
     fn overflow_in(
         &self,
         template: &Template,
@@ -209,6 +211,7 @@ impl Automaton<'_> {
             && self.value_of(self.trigger_match(id), step, cells).is_some_and(|it| it != ABSENT)
     }
 
+    /// Starts a copy with the values of this step. Returns whether there was room.
     #[inline(never)]
     fn start_copy(
         &self,
@@ -218,13 +221,13 @@ impl Automaton<'_> {
         copies: &mut impl Copies,
     ) -> bool {
         let template = self.template(id);
-        // Clearing all the room would take longer than the rest.
+        // Zeroing the large buffer would take longer than the rest of this function.
         let values = match template.value_count() {
             count @ ..=4 => &mut [0; 4][..count],
             count => &mut [0; MAX_BOUND][..count],
         };
         for (value, bound) in values.iter_mut().zip(self.bound_values(&template)) {
-            // An overflow here is one in the match too, which the step has found already.
+            // An overflow here also happens in the match, so the step has found it already.
             *value = self.value_of(bound.source, step, cells).unwrap_or(ABSENT);
         }
         let born = copies.now();

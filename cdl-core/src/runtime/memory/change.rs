@@ -4,14 +4,14 @@ use core::hint::select_unpredictable as select;
 
 use crate::tables::{Change, Operation, Update};
 
-/// What holds one number of the memory. A search keeps a memory of small numbers in bytes.
+/// The storage for one number of the memory. A search uses bytes when all the numbers are small.
 pub trait Cell: Copy {
-    /// It holds 0.
+    /// A cell that holds 0.
     const ZERO: Self;
 
-    /// None if `number` does not fit.
+    /// A cell that holds `number`, or None if the number does not fit.
     fn holding(number: i128) -> Option<Self>;
-    /// What it holds.
+    /// The number in the cell.
     fn number(self) -> i128;
 }
 
@@ -44,11 +44,11 @@ impl Cell for u8 {
 }
 
 impl Update {
-    /// Changes the memory, if it `is_taken`. None if the result does not fit.
+    /// Applies the update if it `is_taken`. Returns None if the result does not fit.
     #[inline(always)]
     pub fn apply<C: Cell>(&self, cells: &mut [C], value: i128, is_taken: bool) -> Option<()> {
         let own = &mut cells[self.cell..];
-        // Whether an update is taken cannot be predicted, so a `var` is always written.
+        // The processor cannot predict whether an update is taken, so a `var` is written without a branch.
         let summed =
             |operation: Operation| operation.apply(own[0].number(), select(is_taken, value, 0));
         match self.change {

@@ -1,10 +1,11 @@
-//! Works out an expression from a step and the memory.
+//! The tree evaluator, which computes an expression from a step and the memory.
 
 use super::Attempts;
 use crate::tables::{Automaton, BoundId, Operand, OperandKind, Operation, truth};
 use crate::values::opaque::is_unknown;
 use crate::values::payload::ABSENT;
 
+/// The methods that end in `_inside` are never inlined, and so end the inlining of this recursion.
 pub(super) struct Evaluator<'e, 'a, S> {
     automaton: &'e Automaton<'a>,
     cells: &'e [i128],
@@ -18,7 +19,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         Self { automaton, cells, step, overflowed: false }
     }
 
-    /// [`Self::get`] with no call for the outermost operation, which is often the only one.
+    /// Like [`Self::get`], but inlines the outermost operation, which is often the only one.
     #[inline(always)]
     pub fn root(&mut self, operand: Operand) -> i128 {
         if operand.kind() == OperandKind::Operation {
@@ -28,7 +29,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         }
     }
 
-    /// Whether a formula is true, with no call for the outermost operation.
+    /// Whether a formula is true. The outermost operation is inlined.
     #[inline(always)]
     pub fn root_holds(&mut self, operand: Operand) -> bool {
         if operand.kind() == OperandKind::Operation {
@@ -62,7 +63,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
             Operation::And | Operation::Or => {
                 let is_or = operation == Operation::Or;
                 let left = self.holds(first);
-                // A branch that cannot be predicted costs more than one more attempt.
+                // A branch that cannot be predicted costs more than reading one more attempt.
                 if S::IS_SETTLED && second.kind() == OperandKind::Attempt {
                     let right = self.holds(second);
                     left & right | is_or & (left | right)

@@ -1,4 +1,7 @@
-//! The two stages around the tables: from a step and the memory to facts, and to the next memory.
+//! Evaluates expressions. [`Automaton::add_unknowns`] turns a step and the memory into facts before the
+//! tables move, and [`Automaton::update`] computes the next memory afterwards.
+//!
+//! The memory is a slice of cells that the caller owns. This folder must not know about states or norms.
 
 mod change;
 mod evaluate;
@@ -18,16 +21,17 @@ use crate::values::payload::ABSENT;
 /// The most unknowns, and the most updates, of a contract that is unrolled.
 pub(crate) const MAX_UNROLLED: usize = 8;
 
-/// A step, as expressions ask about it. A search answers only what is asked.
+/// A step, as expressions query it. A search uses this to branch only on what is actually read.
 pub trait Attempts {
-    /// Asking has no effect, so it is quicker to ask than to find out whether it is needed.
+    /// True if queries have no side effects. An unneeded query is then cheaper than a branch to avoid it.
     const IS_SETTLED: bool = false;
 
     /// Whether the attempt is made.
     fn attempted(&mut self, fact: Fact) -> bool;
-    /// A [scalar](Fact::scalar) of its value: absent if it is not made, and 0 if it is plain.
+    /// A [scalar](Fact::scalar) of the attempt's value. It is absent if the attempt is not made, and 0
+    /// if the action carries no value.
     fn value(&mut self, fact: Fact) -> i128;
-    /// Whether the attempt, or its value, rests on no `x` or `z` of a recording.
+    /// Whether the attempt, or its value, is free of any `x` or `z` in a recording.
     #[inline(always)]
     fn is_known(&self, _: Fact) -> bool {
         true
@@ -46,14 +50,14 @@ pub trait Attempts {
     }
 }
 
-/// Why the memory cannot go on, which violates the contract and blames nobody.
+/// Something that does not fit. It violates the contract, and nobody is blamed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overflow {
     /// A result in this unknown does not fit.
     Unknown(Fact),
     /// A result in the update with this index, or in its condition, does not fit.
     Update(usize),
-    /// The queue at this cell holds more than its count.
+    /// The queue at this cell holds more than its capacity.
     Queue(usize),
     /// There is no room for another copy of this template.
     Copies(TemplateId),
@@ -75,8 +79,8 @@ impl Automaton<'_> {
         for var in self.memory().filter(|memory| !memory.is_queue) {
             cells[var.cell] = var.number;
         }
-        for past in self.updates().filter(|update| update.change == Change::Shift) {
-            cells[past.cell..][..past.size].fill(ABSENT);
+        for history in self.updates().filter(|update| update.change == Change::Shift) {
+            cells[history.cell..][..history.size].fill(ABSENT);
         }
     }
 
@@ -93,7 +97,7 @@ impl Automaton<'_> {
         (!evaluator.overflowed).then_some(value)
     }
 
-    /// Adds to `facts` the unknowns that are true. One that overflows is left as it is.
+    /// Adds to `facts` the unknowns that are true. Returns the first overflow, if there is one.
     #[inline(always)]
     pub fn add_unknowns<const IS_UNROLLED: bool>(
         &self,
@@ -137,15 +141,15 @@ impl Automaton<'_> {
                 &mut [false; MAX_UNROLLED],
             ),
             1..=4 => self.update_with::<_, false>(step, cells, &mut [0; 4], &mut [false; 4]),
-            5..=32 => self.update_apart::<32>(step, cells),
-            33..=384 => self.update_apart::<384>(step, cells),
-            _ => self.update_apart::<MAX_UPDATES>(step, cells),
+            5..=32 => self.update_out_of_line::<32>(step, cells),
+            33..=384 => self.update_out_of_line::<384>(step, cells),
+            _ => self.update_out_of_line::<MAX_UPDATES>(step, cells),
         }
     }
 
-    /// Keeps the large buffer off the stack of a small contract.
+    /// A separate function, so that a small contract does not pay for the large buffers on its stack.
     #[inline(never)]
-    fn update_apart<const N: usize>(
+    fn update_out_of_line<const N: usize>(
         &self,
         step: &mut impl Attempts,
         cells: &mut [i128],
@@ -153,7 +157,7 @@ impl Automaton<'_> {
         self.update_with::<_, false>(step, cells, &mut [0; N], &mut [false; N])
     }
 
-    /// All values are worked out first, since each expression sees the memory as it was.
+    /// Evaluates all updates before applying any, since each expression sees the memory before the step.
     #[inline(always)]
     fn update_with<S: Attempts, const IS_UNROLLED: bool>(
         &self,
@@ -250,7 +254,7 @@ fn is_sparse(values: &[i128]) -> bool {
 }
 
 /// Calls `body` with each index below `count`, up to its first error. Unless the loop is unrolled,
-/// `body` says how far to move on.
+/// `body` returns how many indices to advance.
 #[inline(always)]
 fn each<const IS_UNROLLED: bool, E>(
     count: usize,

@@ -1,8 +1,8 @@
-//! Long queues and long pasts, as ring buffers.
+//! Long queues and long histories, as ring buffers.
 //!
-//! Moving each item by one cell takes as long as the memory is large. So the cells that no expression
-//! reads are used as a ring, if there is room after the memory for the index of its head. A search gives no
-//! such room, since it needs equal memories to have equal cells.
+//! Shifting every item by one cell takes time in proportion to the length. So the cells that no expression
+//! reads are used as a ring, if the caller provides a cell after the memory for its head. A search provides
+//! no such cell, since it needs equal memories to have equal cells.
 
 use core::mem::{replace, take};
 
@@ -15,13 +15,13 @@ impl Ring {
         (self.head_cell < cells.len()).then_some(self)
     }
 
-    /// Where in the ring the item with this index is. The index is at most the ring's length.
+    /// The position in the ring of the item with this index. The index is at most the ring's length.
     fn place(&self, cells: &[i128], index: usize) -> usize {
         let place = cells[self.head_cell] as usize + index;
         if place >= self.len { place - self.len } else { place }
     }
 
-    /// [`Update::apply`], for an update that is taken.
+    /// Like [`Update::apply`], for an update that is taken.
     #[inline(never)]
     pub(super) fn apply(&self, update: &Update, cells: &mut [i128], value: i128) {
         match update.change {
@@ -35,13 +35,13 @@ impl Ring {
         }
     }
 
-    /// The cells before and after the ring move as ever.
-    fn shift(&self, past: &Update, cells: &mut [i128], value: i128) {
+    /// The cells before and after the ring are shifted in the ordinary way.
+    fn shift(&self, history: &Update, cells: &mut [i128], value: i128) {
         let head = self.place(cells, self.len - 1);
         cells[self.head_cell] = head as i128;
-        let entering = push_in(&mut cells[past.cell..self.start], value);
+        let entering = shift_in(&mut cells[history.cell..self.start], value);
         let leaving = replace(&mut cells[self.start + head], entering);
-        push_in(&mut cells[self.start + self.len..past.cell + past.size], leaving);
+        shift_in(&mut cells[self.start + self.len..history.cell + history.size], leaving);
     }
 
     /// A queue's front keeps its cell, and the other items are in the ring.
@@ -60,8 +60,8 @@ impl Ring {
     }
 }
 
-/// Puts a value first, and gives back the one that falls out at the end.
-fn push_in(cells: &mut [i128], value: i128) -> i128 {
+/// Inserts a value at the front, and returns the value that falls out at the end.
+fn shift_in(cells: &mut [i128], value: i128) -> i128 {
     cells.iter_mut().fold(value, |value, cell| replace(cell, value))
 }
 
@@ -75,11 +75,54 @@ impl Automaton<'_> {
         self.rings().map(|ring| ring.head_cell + 1).fold(self.cell_count(), usize::max)
     }
 
-    /// Turns each ring so that its items are in their plain order, as they are without it.
+    /// Rotates each ring so that its items are in the cells where they would be without a ring.
     pub fn straighten(&self, cells: &mut [i128]) {
         for ring in self.rings() {
             let head = cells.get_mut(ring.head_cell).map_or(0, take);
             cells[ring.start..][..ring.len].rotate_left(head as usize);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tables::Operand;
+
+    /// Applies each change both with `ring` and without, and compares the cells after each.
+    fn assert_same(ring: Ring, size: usize, changes: impl Iterator<Item = Change>) {
+        let (mut plain, mut ringed) = ([0_i128; 10], [0; 10]);
+        for (change, value) in changes.zip(1..) {
+            let update = Update {
+                change,
+                group_len: 1,
+                cell: 0,
+                size,
+                condition: Operand::NONE,
+                value: Operand::NONE,
+            };
+            update.apply(&mut plain, value, true).unwrap();
+            ring.apply(&update, &mut ringed, value);
+            let mut straight = ringed;
+            let head = take(&mut straight[ring.head_cell]);
+            straight[ring.start..][..ring.len].rotate_left(head as usize);
+            assert_eq!(straight, plain, "after change {value}");
+        }
+    }
+
+    #[test]
+    fn a_queue_in_a_ring_wraps_around_like_a_plain_queue() {
+        use Change::{Clear, Pop, Push};
+        let round = [Pop, Push, Push, Push, Push, Pop, Push, Pop, Pop, Push, Clear, Push, Pop];
+        assert_same(Ring { start: 2, len: 3, head_cell: 9 }, 4, round.into_iter().cycle().take(65));
+    }
+
+    #[test]
+    fn a_history_flows_through_a_ring_in_its_middle() {
+        assert_same(
+            Ring { start: 2, len: 4, head_cell: 9 },
+            8,
+            core::iter::repeat_n(Change::Shift, 20),
+        );
     }
 }

@@ -1,8 +1,8 @@
 //! Runs a contract's straight-line code, for a caller that has room for its registers.
 //!
-//! It works out more than [`Evaluator`] would, but with no call and few branches on the data. That takes
-//! half off the `axi4` benchmark. An overflow counts only in a part that is needed, so a step
-//! with one is left to the evaluator.
+//! The code computes more than [`Evaluator`] would, but makes no calls and rarely branches on the data.
+//! That halves the time of the `axi4` benchmark. An overflow counts only in a part that is needed, so a
+//! step with any overflow is evaluated again by the evaluator.
 
 use super::evaluate::Evaluator;
 use super::{Attempts, Overflow};
@@ -36,7 +36,7 @@ impl Automaton<'_> {
         fits.then_some(Results(registers))
     }
 
-    /// [`Self::add_unknowns`], from the step's `results` if there are any.
+    /// Like [`Self::add_unknowns`], but reads the step's `results` if there are any.
     #[inline(always)]
     pub(crate) fn add_unknowns_by<const IS_UNROLLED: bool>(
         &self,
@@ -58,7 +58,7 @@ impl Automaton<'_> {
         Ok(())
     }
 
-    /// [`Self::update`], from the step's `results` if there are any.
+    /// Like [`Self::update`], but reads the step's `results` if there are any.
     #[inline(always)]
     pub(crate) fn update_by<const IS_UNROLLED: bool>(
         &self,
