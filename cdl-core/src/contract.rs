@@ -94,17 +94,10 @@ impl<'a, A> Contract<'a, A> {
     pub const fn constant(&self, name: &str) -> i128 {
         match self.automaton().constant(name) {
             Some(value) => value,
-            None => panic!(
-                "{}",
-                Message::of(&[
-                    "the contract has no count `",
-                    name,
-                    "`: declare it outside any clause, as in `let ",
-                    name,
-                    " = 3;`"
-                ])
-                .as_str()
-            ),
+            None => {
+                let message = "the contract has no count `{}`: declare it outside any clause, as in `let {} = 3;`";
+                panic!("{}", Message::format(message, &[name, name]).as_str())
+            }
         }
     }
 }

@@ -5,7 +5,7 @@ use super::{Automaton, Header};
 use crate::party::{Parties, Party};
 use crate::tables::facts::{Fact, Facts};
 use crate::values::action::Action;
-use crate::values::layout::{Slot, is_floating};
+use crate::values::layout::{Slot, is_sequential};
 use crate::values::types::ValueType;
 
 /// The most different `Type::Variant` in a contract. Each different field counts as two.
@@ -83,7 +83,7 @@ impl Binding {
                     names: A::__NAMES,
                     slots: A::__SLOTS,
                     words: &[],
-                    has_fields: is_floating(A::__SLOTS),
+                    has_fields: is_sequential(A::__SLOTS),
                 }
             },
         )

@@ -29,6 +29,7 @@ pub(crate) use straight::*;
 pub use templates::*;
 
 use crate::party::Party;
+use crate::util::names::same_name;
 use crate::values::types::ValueType;
 use encoding::{number_at, record, stored_as, text_at, word_at};
 use facts::{Fact, Facts, SCALAR_SHIFT};
@@ -326,7 +327,7 @@ impl<'a> Automaton<'a> {
         let end = at + len * NamedCount::SIZE;
         while at < end {
             let known = text_at(self.lists, at + NamedCount::name.0, self.text);
-            if crate::util::names::find_action(name, &[known]).is_some() {
+            if same_name(name, known) {
                 return Some(number_at(self.lists, at + NamedCount::value.0));
             }
             at += NamedCount::SIZE;
