@@ -3,7 +3,6 @@
 use cdl_core::__private::description::Automaton;
 use cdl_core::Party;
 
-use super::driver;
 use super::passes::score;
 use super::summary::ReportBuilder;
 use crate::analysis::cost::Costs;
@@ -15,13 +14,16 @@ use crate::report::RawReport;
 use crate::search::{GivenAgent, Limits, Product, Score, Tuning};
 use crate::trace::RawRun;
 
+use super::agents::AgentContext;
+use super::driver;
+
 /// Creates the agent of a party for one search. A system keeps these, so it can be checked again.
-pub(crate) type AgentFactory<'m> = Box<dyn Fn(Automaton<'_>, Party, Tuning) -> GivenAgent<'m> + 'm>;
+pub(crate) type AgentFactory<'m> = Box<dyn Fn(AgentContext<'_>) -> GivenAgent<'m> + 'm>;
 
 /// An [`AgentFactory`] that another thread may call.
 #[cfg(feature = "threads")]
 pub(crate) type SharedAgentFactory<'m> =
-    Box<dyn Fn(Automaton<'_>, Party, Tuning) -> GivenAgent<'m> + Send + Sync + 'm>;
+    Box<dyn Fn(AgentContext<'_>) -> GivenAgent<'m> + Send + Sync + 'm>;
 
 /// What a search is asked, and what its result is for.
 #[derive(Clone, Copy)]
@@ -92,7 +94,7 @@ impl<'a> SearchSettings<'a> {
     fn try_check<'m>(
         &self,
         request: Request,
-        agents: &[(String, impl Fn(Automaton<'_>, Party, Tuning) -> GivenAgent<'m>)],
+        agents: &[(String, impl Fn(AgentContext<'_>) -> GivenAgent<'m>)],
     ) -> Result<RawReport, String> {
         if self.limits.bound == Some(0) {
             return Err("`bounded(0)` judges no step: give it at least 1".into());
@@ -109,11 +111,12 @@ impl<'a> SearchSettings<'a> {
     fn create_agents<'m>(
         &self,
         kind: QuestionKind,
-        agents: &[(String, impl Fn(Automaton<'_>, Party, Tuning) -> GivenAgent<'m>)],
+        agents: &[(String, impl Fn(AgentContext<'_>) -> GivenAgent<'m>)],
     ) -> Result<Vec<GivenAgent<'m>>, String> {
         let names = agents.iter().map(|(name, _)| name.as_str());
         let parties = self.setup.given_parties(self.automaton, kind, names)?.into_iter();
-        let agents = parties.zip(agents);
-        Ok(agents.map(|(party, (_, create))| create(self.automaton, party, self.tuning)).collect())
+        let context =
+            |party| AgentContext { automaton: self.automaton, party, tuning: self.tuning };
+        Ok(parties.zip(agents).map(|(party, (_, create))| create(context(party))).collect())
     }
 }

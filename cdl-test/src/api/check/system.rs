@@ -55,9 +55,8 @@ impl<'a, A: Action> System<'a, A> {
         agent: M,
     ) -> Self {
         let agent = agent.hold();
-        let create: AgentFactory<'a> = Box::new(move |automaton, party, tuning| {
-            cloned::local::<A, K, M>(automaton, party, agent.clone(), tuning)
-        });
+        let create: AgentFactory<'a> =
+            Box::new(move |context| cloned::local::<A, K, M>(context, agent.clone()));
         self.agents.push((party.into(), create));
         self
     }

@@ -102,9 +102,8 @@ impl<'a, A: Action> ThreadedSystem<'a, A> {
         M: Role<A, K, Held: Searchable + Send + Sync + 'a>,
     {
         let agent = agent.hold();
-        let create: SharedAgentFactory<'a> = Box::new(move |automaton, party, tuning| {
-            cloned::shared::<A, K, M>(automaton, party, agent.clone(), tuning)
-        });
+        let create: SharedAgentFactory<'a> =
+            Box::new(move |context| cloned::shared::<A, K, M>(context, agent.clone()));
         self.agents.push((party.into(), create));
         self
     }

@@ -20,15 +20,27 @@ pub(crate) use given::{BoxedExplorer, GivenAgent};
 use std::ops::Range;
 use std::sync::Arc;
 
+use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Facts;
+use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
 use crate::agent::{AgentError, Asked, Drawn, Environment, Turn};
 use crate::judge::Outcome;
 use crate::judge::setup::Choices;
 use crate::judge::step::RawStep;
-use crate::search::{AgentStateId, GeneratedParties, JointOutputId, OutputId, Stop, TimeLimit};
+use crate::search::{
+    AgentStateId, GeneratedParties, JointOutputId, OutputId, Stop, TimeLimit, Tuning,
+};
 use crate::util::interner::{Interner, bytes_of};
+
+/// What a search tells an agent's explorer when it creates one.
+#[derive(Clone, Copy)]
+pub(crate) struct AgentContext<'a> {
+    pub automaton: Automaton<'a>,
+    pub party: Party,
+    pub tuning: Tuning,
+}
 
 /// Runs an agent's code. It numbers the agent's states and outputs in the order in which it finds
 /// them.

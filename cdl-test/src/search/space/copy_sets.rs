@@ -130,7 +130,7 @@ impl ContractSpace<'_> {
     ) -> Result<Diagram, Stop> {
         let automaton = self.reader.automaton;
         let mut live = match &duty.copy {
-            None => self.reader.live(self.states(contract)),
+            None => Vec::from_iter(automaton.live_norms(self.states(contract))),
             Some((template, values)) => FlatCopies::read(self.copies(contract))
                 .filter(|copy| copy.template == *template && *copy.values == **values)
                 .flat_map(|copy| automaton.live(automaton.template(*template).table, copy.state))

@@ -73,9 +73,8 @@ impl Expansion<'_, '_> {
         accept: impl Fn(ViolationKind) -> bool,
     ) -> Result<Diagram, Exhausted> {
         let mut found = Vec::new();
-        for JudgedValuation { valuation, judgement: id } in
-            self.space.expansions.valuations_of(self.id).to_vec()
-        {
+        let valuations = self.space.expansions.valuations_of(self.id).to_vec();
+        for JudgedValuation { valuation, judgement: id } in valuations {
             let judgement = self.space.judgements.get(id);
             let is_judged = self.space.contracts.tables(judgement.tables) == states;
             if is_judged && !judgement.violations.iter().any(|&kind| accept(kind)) {
@@ -115,9 +114,8 @@ impl ContractSpace<'_> {
     pub(super) fn possible(&mut self, valuations: Range<usize>) -> Result<Diagram, Exhausted> {
         let logic = &mut self.generated.logic;
         let mut steps = Vec::new();
-        for JudgedValuation { valuation, judgement: id } in &self.expansions.valuations[valuations]
-        {
-            steps.push(logic.and(self.judgements.get(*id).known, valuation.values)?);
+        for JudgedValuation { valuation, judgement } in &self.expansions.valuations[valuations] {
+            steps.push(logic.and(self.judgements.get(*judgement).known, valuation.values)?);
         }
         logic.any(steps)
     }

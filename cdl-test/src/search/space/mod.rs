@@ -21,6 +21,12 @@ mod valuation;
 
 pub(crate) use generated as missing;
 
+pub(crate) use decisions::Decision;
+pub(crate) use expansion::{ContractCase, Expansion};
+pub(crate) use generated::{EnabledMove, GeneratedParties, one_at_a_time};
+pub(crate) use hits::Hit;
+pub(crate) use judgements::Breadth;
+
 use cache::{Expansions, JudgedValuation, SharedExpansion};
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::StateId;
@@ -37,12 +43,6 @@ use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::search::{ContractId, ExpansionId, JointOutputId, NodeId, Stop};
 use crate::util::interner::Interner;
-
-pub(crate) use decisions::Decision;
-pub(crate) use expansion::{ContractCase, Expansion};
-pub(crate) use generated::{EnabledMove, GeneratedParties, one_at_a_time};
-pub(crate) use hits::Hit;
-pub(crate) use judgements::Breadth;
 
 /// The sizes of the caches. They affect the speed of a search, and never its result.
 #[derive(Clone, Copy, Debug)]

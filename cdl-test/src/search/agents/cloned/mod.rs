@@ -13,14 +13,12 @@ mod runner;
 mod store;
 mod worker;
 
-use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Facts;
-use cdl_core::Party;
 use duplicates::Duplicates;
 use runner::Runner;
 use store::{StateStore, TypedStore};
 
-use super::{Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, SourceState};
+use super::{AgentContext, Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, SourceState};
 use crate::agent::{AgentError, Phase, Role, Searchable, Turn};
 use crate::judge::step::RawStep;
 use crate::search::{AgentStateId, BranchCursor, GivenAgent, Stop, Tuning};
@@ -32,20 +30,17 @@ const THREADED_RUNNERS: usize = 32;
 
 /// A given agent that runs on the thread of the search.
 pub(crate) fn local<'m, A, K, R: Role<A, K, Held: Searchable + 'm>>(
-    automaton: Automaton<'_>,
-    party: Party,
+    context: AgentContext<'_>,
     agent: R::Held,
-    tuning: Tuning,
 ) -> GivenAgent<'m> {
-    let store = TypedStore::new(automaton, party, agent, R::forget_answer, 1, store::run_first);
-    with_local_store(party, R::TURN, Box::new(store), tuning)
+    let store = TypedStore::new(context, agent, R::forget_answer, 1, store::run_first);
+    with_local_store(context, R::TURN, Box::new(store))
 }
 
 fn with_local_store<'m>(
-    party: Party,
+    AgentContext { party, tuning, .. }: AgentContext<'_>,
     turn: Turn,
     store: Box<dyn StateStore + 'm>,
-    tuning: Tuning,
 ) -> GivenAgent<'m> {
     let explorer = ClonedExplorer::new(store, Runner::new(party, turn, tuning), 1, tuning);
     GivenAgent::new(party, turn, BoxedExplorer::Local(Box::new(explorer)))
@@ -54,22 +49,19 @@ fn with_local_store<'m>(
 /// A given agent that runs on the threads of the current pool.
 #[cfg(feature = "threads")]
 pub(crate) fn shared<'m, A, K, R: Role<A, K, Held: Searchable + Send + Sync + 'm>>(
-    automaton: Automaton<'_>,
-    party: Party,
+    context: AgentContext<'_>,
     agent: R::Held,
-    tuning: Tuning,
 ) -> GivenAgent<'m> {
     let (count, run) = (THREADED_RUNNERS, store::run_in_pool);
-    let store = TypedStore::new(automaton, party, agent, R::forget_answer, count, run);
-    with_shared_store(party, R::TURN, Box::new(store), tuning)
+    let store = TypedStore::new(context, agent, R::forget_answer, count, run);
+    with_shared_store(context, R::TURN, Box::new(store))
 }
 
 #[cfg(feature = "threads")]
 fn with_shared_store<'m>(
-    party: Party,
+    AgentContext { party, tuning, .. }: AgentContext<'_>,
     turn: Turn,
     store: Box<dyn StateStore + Send + 'm>,
-    tuning: Tuning,
 ) -> GivenAgent<'m> {
     let runner = Runner::new(party, turn, tuning);
     let explorer = ClonedExplorer::new(store, runner, THREADED_RUNNERS, tuning);

@@ -2,7 +2,6 @@
 
 use std::hash::{Hash, Hasher};
 
-use cdl_core::__private::description::Automaton;
 use cdl_core::{ActionSet, Party};
 
 use super::duplicates::Duplicates;
@@ -10,7 +9,7 @@ use super::runner::Runner;
 use super::worker::{TypedStepper, Worker};
 use crate::agent::{AgentError, Environment, Moore, Phase, Searchable, take_turn};
 use crate::judge::step::RawStep;
-use crate::search::agents::{Batch, Discoveries, SourceState};
+use crate::search::agents::{AgentContext, Batch, Discoveries, SourceState};
 use crate::search::{AgentStateId, OutputId, Stop};
 use crate::util::interner::Interner;
 
@@ -115,8 +114,7 @@ pub(super) struct TypedStore<M: Moore> {
 
 impl<M: Moore + Searchable> TypedStore<M> {
     pub fn new(
-        automaton: Automaton<'_>,
-        party: Party,
+        AgentContext { automaton, party, .. }: AgentContext<'_>,
         initial: M,
         forget_answer: fn(&mut M),
         workers: usize,

@@ -16,68 +16,64 @@ const STEPS_AFTER_MERGES: usize = 20_000;
 /// The number of random walks of each length, as pairs of count and length.
 const WALKS: [(usize, usize); 3] = [(128, 32), (16, 300), (8, 2100)];
 
-/// Runs the test. It stops early at the time limit, so the caller must check that afterwards.
-pub(super) fn run(
-    replayer: &mut Replayer<'_>,
-    graph: &StepGraph,
-    time_limit: TimeLimit,
-) -> Result<(), AgentError> {
-    // A run with no branches was never replayed, because one live agent served for all of it.
-    replayer.end_run()?;
-    replayer
-        .go_to(graph.state_count().checked_sub(1).map(|last| AgentStateId(last as u32)), graph)?;
-    if graph.merges().next().is_some() {
-        try_merges(replayer, graph, time_limit)?;
-        let mut rng = Rng::with_seed(0);
-        for (count, length) in WALKS {
-            (0..count).try_for_each(|_| walk(replayer, graph, length, &mut rng, time_limit))?;
-        }
-    }
-    replayer.end_run()
+pub(super) struct FingerprintTest<'t, 'm> {
+    pub replayer: &'t mut Replayer<'m>,
+    pub graph: &'t StepGraph,
+    pub time_limit: TimeLimit,
 }
 
-fn try_merges(
-    replayer: &mut Replayer<'_>,
-    graph: &StepGraph,
-    time_limit: TimeLimit,
-) -> Result<(), AgentError> {
-    let mut steps = 0;
-    for merge in graph.merges() {
-        for next in graph.edges_from(Some(graph.edge(merge).to)) {
-            if steps > STEPS_AFTER_MERGES || time_limit.check().is_err() {
-                return Ok(());
+impl FingerprintTest<'_, '_> {
+    /// Runs the test. It stops early at the time limit, so the caller must check that afterwards.
+    pub fn run(&mut self) -> Result<(), AgentError> {
+        // A run with no branches was never replayed, because one live agent served for all of it.
+        self.replayer.end_run()?;
+        let last = self.graph.state_count().checked_sub(1).map(|last| AgentStateId(last as u32));
+        self.replayer.go_to(last, self.graph)?;
+        if self.graph.merges().next().is_some() {
+            self.try_merges()?;
+            let mut rng = Rng::with_seed(0);
+            for (count, length) in WALKS {
+                (0..count).try_for_each(|_| self.walk(length, &mut rng))?;
             }
-            replayer.go_to(graph.edge(merge).from, graph)?;
-            replayer.follow(merge, graph, Mode::Comparing)?;
-            replayer.follow(next, graph, Mode::Comparing)?;
-            steps += replayer.path.len();
         }
+        self.replayer.end_run()
     }
-    Ok(())
-}
 
-/// One random walk. A hidden counter grows only if the same thing happens again and again, so half
-/// of the walks nearly always leave a state by the same edge.
-fn walk(
-    replayer: &mut Replayer<'_>,
-    graph: &StepGraph,
-    length: usize,
-    rng: &mut Rng,
-    time_limit: TimeLimit,
-) -> Result<(), AgentError> {
-    let habit = rng.bool().then(|| rng.usize(..1 << 16));
-    let mut edges: Vec<EdgeId> = Vec::new();
-    replayer.restart()?;
-    for _ in (0..length).take_while(|_| time_limit.check().is_ok()) {
+    fn try_merges(&mut self) -> Result<(), AgentError> {
+        let Self { replayer, graph, time_limit } = self;
+        let mut steps = 0;
+        for merge in graph.merges() {
+            for next in graph.edges_from(Some(graph.edge(merge).to)) {
+                if steps > STEPS_AFTER_MERGES || time_limit.check().is_err() {
+                    return Ok(());
+                }
+                replayer.go_to(graph.edge(merge).from, graph)?;
+                replayer.follow(merge, graph, Mode::Comparing)?;
+                replayer.follow(next, graph, Mode::Comparing)?;
+                steps += replayer.path.len();
+            }
+        }
+        Ok(())
+    }
+
+    /// One random walk. A hidden counter grows only if the same thing happens again and again, so half
+    /// of the walks nearly always leave a state by the same edge.
+    fn walk(&mut self, length: usize, rng: &mut Rng) -> Result<(), AgentError> {
+        let Self { replayer, graph, time_limit } = self;
+        let habit = rng.bool().then(|| rng.usize(..1 << 16));
         // A state with no edges lies at the bound, or after a violation.
         let goes_on = |&edge: &EdgeId| graph.edges_from(Some(graph.edge(edge).to)).next().is_some();
-        edges.clear();
-        edges.extend(graph.edges_from(replayer.state(graph)).filter(goes_on));
-        if edges.is_empty() {
-            break;
+        let mut edges: Vec<EdgeId> = Vec::new();
+        replayer.restart()?;
+        for _ in (0..length).take_while(|_| time_limit.check().is_ok()) {
+            edges.clear();
+            edges.extend(graph.edges_from(replayer.state(graph)).filter(goes_on));
+            if edges.is_empty() {
+                break;
+            }
+            let choice = habit.filter(|_| rng.u8(..) > 0).unwrap_or_else(|| rng.usize(..));
+            replayer.follow(edges[choice % edges.len()], graph, Mode::Comparing)?;
         }
-        let choice = habit.filter(|_| rng.u8(..) > 0).unwrap_or_else(|| rng.usize(..));
-        replayer.follow(edges[choice % edges.len()], graph, Mode::Comparing)?;
+        Ok(())
     }
-    Ok(())
 }

@@ -12,19 +12,23 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use cdl_core::Party;
-use graph::StepGraph;
 use replayer::Replayer;
 
-use super::{Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, Move, SourceState};
+use super::{
+    AgentContext, Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, Move, SourceState,
+};
 use crate::agent::{AgentError, AgentFailure, AgentMaker, Event, Mode, Query, RawInput, Turn};
 use crate::judge::step::RawStep;
 use crate::search::{AgentFactory, AgentStateId, BranchCursor, GivenAgent, Stop, TimeLimit};
+
+use fingerprint_test::FingerprintTest;
+use graph::StepGraph;
 
 /// The factory for an agent that `maker` makes. All searches of a system share the user's function.
 pub(crate) fn factory(maker: AgentMaker<'_>) -> AgentFactory<'_> {
     let AgentMaker { turn, make, show_attempts } = maker;
     let make = Rc::new(RefCell::new(make));
-    Box::new(move |automaton, party, _| {
+    Box::new(move |AgentContext { automaton, party, .. }| {
         let make = make.clone();
         let maker = AgentMaker { turn, make: Box::new(move || make.borrow_mut()()), show_attempts };
         let input = |answers| RawInput::new(automaton, automaton.attemptable(), party, answers);
@@ -99,7 +103,8 @@ impl Explorer for ReplayedExplorer<'_> {
     }
 
     fn test_fingerprints(&mut self, time_limit: TimeLimit) -> Result<(), Stop> {
-        let result = fingerprint_test::run(&mut self.replayer, &self.graph, time_limit);
+        let Self { replayer, graph, .. } = self;
+        let result = FingerprintTest { replayer, graph, time_limit }.run();
         result.map_err(|error| self.failure(error))?;
         time_limit.check()
     }
