@@ -189,9 +189,10 @@ impl ReplayParser<'_> {
 #[cfg(test)]
 mod tests {
     use cdl_core::__private::description::automaton_of;
+    use cdl_macros::Action;
 
     use super::*;
-    use crate::prelude::*;
+    use crate::compile;
 
     #[derive(Action, Clone, Copy)]
     enum Plain {

@@ -172,7 +172,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
             if self.result.len() >= self.plan.steps && !self.extend() {
                 return Ok(RunEnd::Complied);
             }
-            if let Some(generator) = &mut self.runner.generator {
+            if let Some(generator) = &self.runner.generator {
                 scheduler.add_attempts(generator, &self.monitor, last, step);
             }
             if let Record::Script(script) = &mut self.record {

@@ -5,8 +5,7 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Target};
 use cdl_core::Blame;
 
-use super::repair::{Draft, REPAIR_BUDGET};
-use super::{AttemptGenerator, ValueContext};
+use super::repair::{REPAIR_BUDGET, Repair};
 use crate::judge::copies::KeptCopy;
 use crate::judge::heap_monitor::HeapMonitor;
 
@@ -39,11 +38,11 @@ impl CopyDuty<'_> {
     }
 }
 
-impl AttemptGenerator<'_> {
-    /// Meets the duties that cannot wait, and otherwise sometimes one at random. Returns those that it met.
-    pub(super) fn meet_copy_duties<'d>(&mut self, draft: &mut Draft<'d, '_>) -> Vec<CopyDuty<'d>> {
+impl<'r> Repair<'r, '_> {
+    /// Meets the duties that cannot wait, and otherwise sometimes one at random.
+    pub(super) fn meet_copy_duties(&mut self) {
         let (monitor, automaton, parties) =
-            (draft.monitor, draft.monitor.automaton(), self.parties);
+            (self.monitor, self.monitor.automaton(), self.generator.parties);
         let is_owed = move |live: LiveNorm| {
             let norm = automaton.norm(live.norm);
             matches!(norm.timing, Timing::Within | Timing::Eventually)
@@ -57,109 +56,98 @@ impl AttemptGenerator<'_> {
         let is_urgent =
             owed.iter().zip(0..).any(|(&(steps_left, _), earlier)| steps_left <= earlier);
         if !is_urgent && owed.len() <= BACKLOG {
-            draft.rng.shuffle(&mut owed);
-            owed.truncate(usize::from(!draft.is_careless && draft.rng.u8(..3) == 0));
+            self.rng.shuffle(&mut owed);
+            owed.truncate(usize::from(!self.is_careless && self.rng.u8(..3) == 0));
         }
-        let mut met = Vec::new();
+
         for (_, duty) in owed.into_iter().take(MAX_PER_ROUND) {
             self.logic.budget = REPAIR_BUDGET;
-            let broken = self.reader.broken(&mut self.logic, duty.norm);
+            let broken = self.reader.broken(self.logic, duty.norm);
             let kept = broken.and_then(|broken| self.logic.not(broken));
-            if kept.is_ok_and(|kept| self.satisfy_in(duty.copy, kept, &met, draft)) {
-                met.push(duty);
+            if kept.is_ok_and(|kept| self.satisfy_in(duty.copy, kept)) {
+                self.met.push(duty);
             }
         }
-        met
     }
 
     /// In one step of three, makes true an `assuming` formula of an agent's `eventually` in some copy.
-    pub(super) fn meet_copy_assumption(&mut self, met: &[CopyDuty<'_>], draft: &mut Draft<'_, '_>) {
+    pub(super) fn meet_copy_assumption(&mut self) {
         let (monitor, automaton, parties) =
-            (draft.monitor, draft.monitor.automaton(), self.parties);
+            (self.monitor, self.monitor.automaton(), self.generator.parties);
         let assumes = move |live: LiveNorm| {
             automaton.assumptions(live.norm).len() > 0
                 && !parties.contains(automaton.norm(live.norm).subject)
         };
         let waiting: Vec<_> = monitor.copies.with_norm(automaton, assumes).take(BACKLOG).collect();
-        if let Some((_, copy, live)) = draft.rng.choice(waiting)
-            && let Some((assumed, _)) = draft.rng.choice(automaton.assumptions(live.norm))
-            && draft.rng.u8(..3) == 0
+        if let Some((_, copy, live)) = self.rng.choice(waiting)
+            && let Some((assumed, _)) = self.rng.choice(automaton.assumptions(live.norm))
+            && self.rng.u8(..3) == 0
         {
             self.logic.budget = REPAIR_BUDGET;
-            if let Ok(goal) = self.reader.condition(&mut self.logic, assumed) {
-                self.satisfy_in(copy, goal, met, draft);
+            if let Ok(goal) = self.reader.condition(self.logic, assumed) {
+                self.satisfy_in(copy, goal);
             }
         }
     }
 
-    /// Repairs the copies in which the draft blames a generated party or nobody. Returns true if there were none.
-    pub(super) fn repair_copies(
-        &mut self,
-        met: &[CopyDuty<'_>],
-        draft: &mut Draft<'_, '_>,
-    ) -> bool {
-        let mut violated = draft.monitor.violated_copies(draft.step);
+    /// Repairs the copies in which the step blames a generated party or nobody. Returns true if there were none.
+    pub(super) fn repair_copies(&mut self) -> bool {
+        let mut violated = self.monitor.violated_copies(self.step);
         violated.retain(|&(_, blame)| self.avoids(blame));
         for &(copy, _) in violated.iter().take(MAX_PER_ROUND) {
-            let _ = self.repair_copy(copy, met, draft);
+            let _ = self.repair_copy(copy);
         }
         violated.is_empty()
     }
 
     fn avoids(&self, blame: Blame) -> bool {
-        blame.is_empty() || !common(blame, self.parties).is_empty()
+        blame.is_empty() || !common(blame, self.generator.parties).is_empty()
     }
 
-    /// Returns whether the draft could be changed so that it no longer violates `copy`.
-    fn repair_copy(
-        &mut self,
-        copy: &KeptCopy,
-        met: &[CopyDuty<'_>],
-        draft: &mut Draft<'_, '_>,
-    ) -> Result<bool, Exhausted> {
+    /// Tries to change the step so that it no longer violates `copy`.
+    fn repair_copy(&mut self, copy: &'r KeptCopy) -> Result<(), Exhausted> {
         self.logic.budget = REPAIR_BUDGET;
-        let automaton = self.reader.automaton;
+        let automaton = self.monitor.automaton();
         let template = automaton.template(copy.template);
-        let edges = self.reader.edges(&mut self.logic, template.table, copy.state)?;
+        let edges = self.reader.edges(self.logic, template.table, copy.state)?;
         let good = edges
             .iter()
             .filter(|edge| !matches!(edge.0, Target::Violated(blame) if self.avoids(blame)));
         let good = good.map(|edge| edge.1).collect();
         let good = self.logic.any(good)?;
         // It is better to correct an answer than to send it to another id, so true equalities are kept at first.
-        let facts = draft.monitor.facts_in(copy, draft.step);
+        let facts = self.monitor.facts_in(copy, self.step);
         let is_equality = |&fact: &_| automaton.unknown(fact).comparison == Some(Operation::Equal);
         let equalities =
             facts & automaton.template_unknowns(&template).filter(is_equality).collect::<Facts>();
         let same_ids = self.logic.exactly(&equalities, &equalities);
         let corrected = self.logic.and(good, same_ids)?;
-        Ok((0..TRIES).any(|_| self.satisfy_in(copy, corrected, met, draft))
-            || (0..TRIES).any(|_| self.satisfy_in(copy, good, met, draft))
-            || self.satisfy_in(copy, good, &[], draft))
+        if ![corrected, good]
+            .into_iter()
+            .any(|goal| (0..TRIES).any(|_| self.satisfy_in(copy, goal)))
+        {
+            // As a last resort, the duties that were met are given up.
+            let met = std::mem::take(&mut self.met);
+            self.satisfy_in(copy, good);
+            self.met = met;
+        }
+        Ok(())
     }
 
-    /// Changes the draft to meet a condition of `copy`, while the duties in `met` stay met. Returns whether
-    /// it could. If not, the draft is unchanged.
-    fn satisfy_in(
-        &mut self,
-        copy: &KeptCopy,
-        condition: Diagram,
-        met: &[CopyDuty<'_>],
-        draft: &mut Draft<'_, '_>,
-    ) -> bool {
+    /// Changes the step to meet a condition of `copy`, while the duties in [`Self::met`] stay met. Returns whether
+    /// it could. If not, the step is unchanged.
+    fn satisfy_in(&mut self, copy: &'r KeptCopy, condition: Diagram) -> bool {
         let (monitor, automaton, before) =
-            (draft.monitor, draft.monitor.automaton(), draft.step.clone());
-        let context =
-            ValueContext { bindings: copy.bindings(automaton, monitor.time()), ..draft.context };
-        let in_copy =
-            &mut Draft { context, copy: Some(copy), step: draft.step, rng: draft.rng, ..*draft };
+            (self.monitor, self.monitor.automaton(), self.step.clone());
+        (self.copy, self.context.bindings) = (Some(copy), copy.bindings(automaton, monitor.time()));
         self.logic.budget = REPAIR_BUDGET;
-        let is_met = self.satisfy(condition, in_copy).unwrap_or(false)
-            && met.iter().all(|duty| {
-                !automaton.is_broken(duty.norm, &monitor.facts_in(duty.copy, draft.step))
+        let is_met = self.satisfy(condition).unwrap_or(false)
+            && self.met.iter().all(|duty| {
+                !automaton.is_broken(duty.norm, &monitor.facts_in(duty.copy, self.step))
             });
+        (self.copy, self.context.bindings) = Default::default();
         if !is_met {
-            *draft.step = before;
+            *self.step = before;
         }
         is_met
     }

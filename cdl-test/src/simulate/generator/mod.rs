@@ -10,13 +10,15 @@ mod copies;
 mod repair;
 mod values;
 
+use std::cell::RefCell;
+
 pub(super) use bias::Bias;
 use cdl_core::__private::description::{Automaton, Parties, common};
 use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::__private::symbolic::{Budget, Logic, Reader, TableId, Target};
 use comparisons::Controllable;
 use fastrand::Rng;
-use repair::Draft;
+use repair::Repair;
 use values::ValueGenerator;
 pub(super) use values::{RecentValues, ValueContext};
 
@@ -40,13 +42,17 @@ pub(super) struct AttemptGenerator<'a> {
     values: ValueGenerator<'a>,
     controllable: Vec<Controllable>,
     has_eventualities: bool,
-    logic: Logic,
-    reader: Reader<'a>,
     /// Groups of tables that can be repaired independently of each other.
     components: Vec<Vec<TableId>>,
     /// One for each table.
     hazards: Vec<TableHazards>,
-    /// A buffer for the step as it was before repair.
+    workspace: RefCell<Workspace<'a>>,
+}
+
+/// The caches and buffers that repairs share.
+struct Workspace<'a> {
+    logic: Logic,
+    reader: Reader<'a>,
     proposal: RawStep,
 }
 
@@ -85,11 +91,9 @@ impl<'a> AttemptGenerator<'a> {
             values: ValueGenerator::new(automaton, setup, open),
             controllable: Controllable::all(automaton, open),
             has_eventualities: automaton.eventualities().next().is_some(),
-            logic,
-            reader,
             components,
             hazards,
-            proposal: RawStep::default(),
+            workspace: RefCell::new(Workspace { logic, reader, proposal: RawStep::default() }),
         })
     }
 
@@ -115,7 +119,7 @@ impl<'a> AttemptGenerator<'a> {
     /// Adds the generated parties' attempts to `step`, which `monitor` will judge next.
     #[inline]
     pub fn draw(
-        &mut self,
+        &self,
         biases: &mut [Bias],
         rng: &mut Rng,
         monitor: &HeapMonitor<'_>,
@@ -135,8 +139,22 @@ impl<'a> AttemptGenerator<'a> {
             || self.has_eventualities
             || pending.any(|(table, state)| self.hazards[table.index()].needs_care[state.index()])
         {
-            let is_careless = biases[0].is_careless;
-            self.repair(Draft { monitor, context, copy: None, is_careless, step, rng });
+            let Workspace { logic, reader, proposal } = &mut *self.workspace.borrow_mut();
+            let (generator, is_careless, copy, met) =
+                (self, biases[0].is_careless, None, Vec::new());
+            Repair {
+                generator,
+                logic,
+                reader,
+                monitor,
+                context,
+                rng,
+                is_careless,
+                step,
+                copy,
+                met,
+            }
+            .run(proposal);
         }
     }
 }

@@ -31,7 +31,7 @@ pub(super) trait Scheduler {
     /// has judged the steps up to `last`.
     fn add_attempts(
         &mut self,
-        generator: &mut AttemptGenerator<'_>,
+        generator: &AttemptGenerator<'_>,
         monitor: &HeapMonitor<'_>,
         last: &RawStep,
         step: &mut RawStep,

@@ -44,7 +44,7 @@ impl Scheduler for RandomScheduler {
     #[inline]
     fn add_attempts(
         &mut self,
-        generator: &mut AttemptGenerator<'_>,
+        generator: &AttemptGenerator<'_>,
         monitor: &HeapMonitor<'_>,
         last: &RawStep,
         step: &mut RawStep,

@@ -30,7 +30,7 @@ impl Scheduler for ScriptedScheduler<'_> {
 
     fn add_attempts(
         &mut self,
-        _: &mut AttemptGenerator<'_>,
+        _: &AttemptGenerator<'_>,
         monitor: &HeapMonitor<'_>,
         _: &RawStep,
         step: &mut RawStep,
