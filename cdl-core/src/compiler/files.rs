@@ -28,7 +28,7 @@ pub(super) struct Spliced {
 
 /// The file whose tokens are being copied.
 #[derive(Clone, Copy)]
-struct Within<'w> {
+struct UsedFile<'w> {
     outer: usize,
     name: usize,
     lines: &'w [u32],
@@ -52,7 +52,7 @@ impl Spliced {
     fn copy(
         &mut self,
         tokens: &[Token],
-        within: Option<Within<'_>>,
+        within: Option<UsedFile<'_>>,
         origin: &dyn Origin,
     ) -> Result<(), Diagnostic> {
         let mut depth = 0_isize;
@@ -112,7 +112,7 @@ impl Spliced {
         self.open.extend(path.clone());
         self.push(Token::Symbol(FILE_START), outer, Some((index, 1)));
         let folder = path.as_deref().and_then(Path::parent);
-        let file = Within { outer, name: index, lines: &lexed.lines, folder };
+        let file = UsedFile { outer, name: index, lines: &lexed.lines, folder };
         self.copy(&lexed.tokens, Some(file), origin)?;
         let last_line = lexed.lines.last().copied().unwrap_or(1);
         self.push(Token::Symbol(FILE_END), outer, Some((index, last_line)));

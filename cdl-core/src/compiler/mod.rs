@@ -99,7 +99,7 @@ fn finish(
 ) -> Result<(Vec<u8>, String), Diagnostic> {
     let templates = expanded.build_templates()?;
     let built = automaton::build(&mut expanded.terms, expanded.root, templates, layout)?;
-    let mut endings = automaton::Endings::new(&expanded.terms);
+    let mut endings = automaton::Termination::new(&expanded.terms);
     expanded.remarks.retain(|remark| {
         remark.kind != RemarkKind::Ends || endings.can_end(&mut expanded.terms, remark.term)
     });

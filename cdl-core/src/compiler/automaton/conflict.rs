@@ -19,7 +19,10 @@ pub(in crate::compiler) struct Conflicts {
     pub decisions: Vec<[u32; 4]>,
 }
 
-pub(super) fn across(diagrams: &mut Diagrams, tables: &[Table]) -> Result<Conflicts, Exhausted> {
+pub(super) fn find_conflicts(
+    diagrams: &mut Diagrams,
+    tables: &[Table],
+) -> Result<Conflicts, Exhausted> {
     let (mut duty_ids, mut duties) = (Vec::new(), Vec::new());
     if let [only] = tables {
         return Ok(Conflicts { duty_ids: vec![vec![0; only.len()]], decisions: Vec::new() });
@@ -36,10 +39,10 @@ pub(super) fn across(diagrams: &mut Diagrams, tables: &[Table]) -> Result<Confli
         duty_ids.push(ids);
         duties.push(distinct);
     }
-    while settle_harmless_facts(diagrams, &mut duties)? {}
+    while fix_monotone_facts(diagrams, &mut duties)? {}
     let order = order(diagrams, &duties);
     let (known, decisions) = Default::default();
-    let mut builder = Builder { diagrams, duties, order, known, decisions };
+    let mut builder = DecisionBuilder { diagrams, duties, order, known, decisions };
     let root = builder.decide(0, Diagram::TRUE)?;
     if root != NEVER {
         builder.decisions.push([0, 0, root.0, root.0]);
@@ -48,7 +51,7 @@ pub(super) fn across(diagrams: &mut Diagrams, tables: &[Table]) -> Result<Confli
 }
 
 /// Fixes each fact that only ever helps, or only ever harms. Returns whether there was one.
-fn settle_harmless_facts(
+fn fix_monotone_facts(
     diagrams: &mut Diagrams,
     duties: &mut [Vec<Diagram>],
 ) -> Result<bool, Exhausted> {
@@ -61,12 +64,12 @@ fn settle_harmless_facts(
             harms.set(variable, !diagrams.implies(without, with)? || harms.contains(variable));
         }
     }
-    let settled = (helps | harms) & !(helps & harms);
+    let known_result = (helps | harms) & !(helps & harms);
     for duty in duties.iter_mut().flatten() {
-        let value = |variable| settled.contains(variable).then_some(helps.contains(variable));
+        let value = |variable| known_result.contains(variable).then_some(helps.contains(variable));
         *duty = diagrams.restrict(*duty, value)?;
     }
-    Ok(!settled.is_empty())
+    Ok(!known_result.is_empty())
 }
 
 /// The tables, each with the variables that no later one reads. Each brings as few new variables
@@ -89,7 +92,7 @@ fn order(diagrams: &Diagrams, duties: &[Vec<Diagram>]) -> Vec<(usize, Variables)
     order
 }
 
-struct Builder<'d> {
+struct DecisionBuilder<'d> {
     diagrams: &'d mut Diagrams,
     duties: Vec<Vec<Diagram>>,
     order: Vec<(usize, Variables)>,
@@ -97,7 +100,7 @@ struct Builder<'d> {
     decisions: Vec<[u32; 4]>,
 }
 
-impl Builder<'_> {
+impl DecisionBuilder<'_> {
     /// The decision on the tables from `position` on, given what the earlier ones allow.
     fn decide(&mut self, position: usize, allowed: Diagram) -> Result<NodeRef, Exhausted> {
         if !allowed.is_possible() {

@@ -4,7 +4,7 @@
 //! sequence does if only one conjunct judges its first side. A guard does not: it would hide a
 //! conflict.
 
-use super::store::{Store, Term, TermId};
+use super::store::{Term, TermId, TermStore};
 use crate::compiler::{Span, limits};
 
 /// A term, and where it was written.
@@ -17,11 +17,16 @@ pub(super) enum Sequences {
     Split,
 }
 
-pub(super) fn conjuncts(store: &mut Store, id: TermId, sequences: Sequences) -> Vec<Conjunct> {
+pub(super) fn conjuncts(store: &mut TermStore, id: TermId, sequences: Sequences) -> Vec<Conjunct> {
     at_depth(store, id, sequences, 0)
 }
 
-fn at_depth(store: &mut Store, id: TermId, sequences: Sequences, depth: usize) -> Vec<Conjunct> {
+fn at_depth(
+    store: &mut TermStore,
+    id: TermId,
+    sequences: Sequences,
+    depth: usize,
+) -> Vec<Conjunct> {
     let whole = vec![(id, store.origin(id))];
     let (body, wrap): (_, &dyn Fn(usize, TermId) -> Term) = match store.get(id) {
         _ if depth > limits::NESTING => return whole,

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::regex::{Node, Nodes, Regex};
-use super::store::{Outcome, Store, Term, TermId, certainly, decode, encode};
+use super::regex::{Nfa, NfaNode, Regex};
+use super::store::{Outcome, Term, TermId, TermStore, certainly, decode, encode};
 use super::subsume::Subsumption;
 use crate::compiler::{Span, limits};
 use crate::diagram::{Budget, Diagram, Diagrams, Exhausted};
@@ -18,7 +18,7 @@ pub(in crate::compiler) const NO_BLAME: Blames = [Diagram::FALSE; MAX_PARTIES];
 
 /// The steps that break a norm.
 #[derive(Clone, Copy)]
-pub(in crate::compiler) struct Breach {
+pub(in crate::compiler) struct Violation {
     pub broken: Diagram,
     pub blames: Blames,
 }
@@ -33,23 +33,23 @@ pub(super) struct Derivative {
 
 /// Terms, and all that is needed to step them.
 pub(in crate::compiler) struct Terms {
-    pub store: Store,
+    pub store: TermStore,
     pub diagrams: Diagrams,
-    pub norms: Vec<Breach>,
+    pub norms: Vec<Violation>,
     /// What each variable stands for, with actions numbered as in the contract.
     pub facts: Vec<Fact>,
     pub parties: usize,
     /// What is being derived stands under an `unless`, where no conjunction is in conflict. A term
     /// with a norm has one place in the contract, so this is the same whenever it is derived.
-    pub(super) is_excused: bool,
-    pub(super) nodes: Nodes,
+    pub(super) is_under_unless: bool,
+    pub(super) nfa: Nfa,
     pub(super) subsumption: Subsumption,
     derivatives: Vec<Option<Derivative>>,
 }
 
 pub(super) type Derived = Result<Derivative, Exhausted>;
 
-const NOBODY: Outcome = Target::Violated(Blame(0));
+const NOBODY_BLAMED: Outcome = Target::Violated(Blame(0));
 
 impl Default for Terms {
     fn default() -> Self {
@@ -60,13 +60,13 @@ impl Default for Terms {
 impl Terms {
     pub fn new(parties: usize) -> Self {
         Self {
-            store: Store::new(),
+            store: TermStore::new(),
             diagrams: Diagrams::new(Budget(limits::WORK)),
             norms: Vec::new(),
             facts: Vec::new(),
             parties,
-            is_excused: false,
-            nodes: Nodes::default(),
+            is_under_unless: false,
+            nfa: Nfa::default(),
             subsumption: Subsumption::new(),
             derivatives: Vec::new(),
         }
@@ -75,23 +75,23 @@ impl Terms {
     /// Adds a norm with the steps that blame each party, or with `None` a `bottom`.
     pub fn add_norm(&mut self, blames: Option<Blames>) -> Result<NormId, Exhausted> {
         self.norms.push(match blames {
-            Some(blames) => Breach { broken: self.diagrams.any(blames.into())?, blames },
-            None => Breach { broken: Diagram::TRUE, blames: NO_BLAME },
+            Some(blames) => Violation { broken: self.diagrams.any(blames.into())?, blames },
+            None => Violation { broken: Diagram::TRUE, blames: NO_BLAME },
         });
         Ok(NormId(self.norms.len() as u32 - 1))
     }
 
     /// Adds a regex that does not match zero steps.
     pub fn add_regex(&mut self, regex: &Regex, span: Span) -> Result<TermId, Exhausted> {
-        let start = self.nodes.add(regex, span);
-        match self.nodes.arrive(start, &mut self.store, &mut self.diagrams.budget)? {
+        let start = self.nfa.add(regex, span);
+        match self.nfa.closure(start, &mut self.store, &mut self.diagrams.budget)? {
             Target::State(positions) => Ok(positions),
             Target::Satisfied | Target::Violated(_) => Ok(TermId::TOP),
         }
     }
 
     /// Does work that may give up, at no cost to the contract's own budget.
-    pub(super) fn paid_from<T>(
+    pub(super) fn with_budget<T>(
         &mut self,
         budget: &mut Budget,
         work: impl FnOnce(&mut Self) -> T,
@@ -133,13 +133,13 @@ impl Terms {
             Term::Unless(escape, body) => self.unless(escape, body)?,
             Term::And(members) => self.conjunction(&members)?,
             Term::Guard(regex, body) => self.guard(regex, body)?,
-            Term::Then(first, rest) => self.around(first, |store, outcome| match outcome {
+            Term::Then(first, rest) => self.in_context(first, |store, outcome| match outcome {
                 Target::Satisfied => Target::State(store.start(rest)),
                 Target::State(first) => Target::State(store.intern(Term::Then(first, rest))),
                 violated => violated,
             })?,
             Term::After(first, rest) => {
-                let waiting = self.around(first, |store, outcome| match outcome {
+                let waiting = self.in_context(first, |store, outcome| match outcome {
                     Target::Satisfied => Target::State(store.start(rest)),
                     Target::State(first) => Target::State(store.intern(Term::After(first, rest))),
                     Target::Violated(_) => Target::Satisfied,
@@ -147,23 +147,25 @@ impl Terms {
                 silent(waiting.next)
             }
             Term::Else(first, repair) => self.reparation(first, repair)?,
-            Term::Trigger(regex, body) => self.around(regex, |store, outcome| match outcome {
-                Target::Violated(_) => Target::State(store.start(body)),
-                Target::State(regex) => Target::State(store.intern(Term::Trigger(regex, body))),
-                Target::Satisfied => Target::Satisfied,
-            })?,
-            Term::Always(body) => self.around(body, |store, outcome| match outcome {
+            Term::Trigger(regex, body) => {
+                self.in_context(regex, |store, outcome| match outcome {
+                    Target::Violated(_) => Target::State(store.start(body)),
+                    Target::State(regex) => Target::State(store.intern(Term::Trigger(regex, body))),
+                    Target::Satisfied => Target::Satisfied,
+                })?
+            }
+            Term::Always(body) => self.in_context(body, |store, outcome| match outcome {
                 Target::Satisfied => Target::State(id),
                 Target::State(copy) => Target::State(store.conjoin(&[id, copy])),
                 violated => violated,
             })?,
-            Term::Position(node) => silent(match self.nodes.get(node) {
-                Node::Step(condition, next) => {
+            Term::Position(node) => silent(match self.nfa.get(node) {
+                NfaNode::Step(condition, next) => {
                     let next =
-                        self.nodes.arrive(next, &mut self.store, &mut self.diagrams.budget)?;
+                        self.nfa.closure(next, &mut self.store, &mut self.diagrams.budget)?;
                     self.branch(condition, next, Target::Satisfied)?
                 }
-                Node::Match | Node::Fork(..) => certainly(Target::Satisfied),
+                NfaNode::Match | NfaNode::Fork(..) => certainly(Target::Satisfied),
             }),
         };
         if self.derivatives.len() <= id.index() {
@@ -184,10 +186,10 @@ impl Terms {
     }
 
     /// The derivative of `inner`, with each outcome put in its context.
-    pub(super) fn around(
+    pub(super) fn in_context(
         &mut self,
         inner: TermId,
-        wrap: impl Fn(&mut Store, Outcome) -> Outcome,
+        wrap: impl Fn(&mut TermStore, Outcome) -> Outcome,
     ) -> Derived {
         let Derivative { next, live } = self.derive(inner)?;
         let next = self.diagrams.zip(next, Diagram::FALSE, &mut |leaf, _, budget| {
@@ -198,8 +200,8 @@ impl Terms {
     }
 
     pub(super) fn norm(&mut self, norm: NormId) -> Derived {
-        let Breach { broken, blames } = self.norms[norm.index()];
-        let mut next = self.branch(broken, NOBODY, Target::Satisfied)?;
+        let Violation { broken, blames } = self.norms[norm.index()];
+        let mut next = self.branch(broken, NOBODY_BLAMED, Target::Satisfied)?;
         let mut blamed = Diagram::FALSE;
         for (steps, party) in blames.into_iter().zip(0..).filter(|blame| blame.0.is_possible()) {
             let mut violated = certainly(Target::Violated(Party(party).into()));
@@ -211,13 +213,13 @@ impl Terms {
             }
             next = self.diagrams.choose(steps, violated, next)?;
         }
-        let (always, clashes) = (Diagram::TRUE, Diagram::truth(next == certainly(NOBODY)));
+        let (always, clashes) = (Diagram::TRUE, Diagram::truth(next == certainly(NOBODY_BLAMED)));
         let live = LiveNorm { norm, judged: always, counts: always, fatal: always, clashes };
         Ok(Derivative { next, live: Rc::new([live]) })
     }
 
     fn reparation(&mut self, first: TermId, repair: TermId) -> Derived {
-        let Derivative { next, live } = self.around(first, |store, outcome| match outcome {
+        let Derivative { next, live } = self.in_context(first, |store, outcome| match outcome {
             Target::Violated(_) => Target::State(store.start(repair)),
             Target::State(first) => Target::State(store.intern(Term::Else(first, repair))),
             Target::Satisfied => Target::Satisfied,
@@ -268,7 +270,7 @@ impl Terms {
             copies.extend_from_slice(&live);
         }
         let next = self.diagrams.fold(nexts, certainly(Target::Satisfied), |diagrams, a, b| {
-            diagrams.zip(a, b, &mut |a, b, budget| self.store.both(a, b, budget))
+            diagrams.zip(a, b, &mut |a, b, budget| self.store.conjoin_outcomes(a, b, budget))
         })?;
         // Copies of one norm count once.
         copies.sort_by_key(|live| live.norm);
@@ -283,13 +285,13 @@ impl Terms {
         }
         let survives = |leaf| !matches!(decode(leaf), Target::Violated(_));
         if live.is_empty()
-            || self.is_excused
+            || self.is_under_unless
             || self.diagrams.map(next, |leaf| survives(leaf) as u32)?.is_possible()
         {
             return Ok(Derivative { next, live: live.into() });
         }
         self.mark_conflict(&mut live)?;
-        Ok(Derivative { next: certainly(NOBODY), live: live.into() })
+        Ok(Derivative { next: certainly(NOBODY_BLAMED), live: live.into() })
     }
 
     fn mark_conflict(&mut self, live: &mut [LiveNorm<Diagram>]) -> Result<(), Exhausted> {

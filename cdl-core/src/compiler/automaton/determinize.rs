@@ -11,12 +11,12 @@ use crate::compiler::{Span, limits};
 use crate::diagram::Exhausted;
 use crate::tables::{Edge, StateId, Target};
 
-enum Limit {
+enum PassedLimit {
     States,
     Work,
 }
 
-impl From<Exhausted> for Limit {
+impl From<Exhausted> for PassedLimit {
     fn from(Exhausted: Exhausted) -> Self {
         Self::Work
     }
@@ -37,8 +37,8 @@ pub(in crate::compiler) fn table(
             _ => (span, "this part of the contract"),
         };
         match limit {
-            Limit::Work => too_much_work(span, part),
-            Limit::States => Diagnostic::new(
+            PassedLimit::Work => too_much_work(span, part),
+            PassedLimit::States => Diagnostic::new(
                 span,
                 format!("{part} passes the limit of {} states in a table", limits::STATES),
                 "to remember which of the last n steps met a formula takes 2^n states, and \
@@ -48,7 +48,7 @@ pub(in crate::compiler) fn table(
     })
 }
 
-fn explore(terms: &mut Terms, found: &mut Vec<TermId>) -> Result<Table, Limit> {
+fn explore(terms: &mut Terms, found: &mut Vec<TermId>) -> Result<Table, PassedLimit> {
     let mut ids: FxHashMap<TermId, StateId> = [(found[0], StateId::START)].into_iter().collect();
     let mut table = Table::new();
     while let Some(&term) = found.get(table.len()) {
@@ -65,7 +65,7 @@ fn explore(terms: &mut Terms, found: &mut Vec<TermId>) -> Result<Table, Limit> {
                 ids.insert(next, id);
             }
             if found.len() > limits::STATES {
-                return Err(Limit::States);
+                return Err(PassedLimit::States);
             }
         }
         let edge = |leaf| Edge::to(decode(leaf).map(|term| ids[&term])).0;
@@ -85,7 +85,7 @@ fn widest_regex(terms: &Terms, id: TermId) -> Option<(usize, Span)> {
         | Term::Trigger(first, _) => widest_regex(terms, first),
         Term::Guard(regex, body) => widest_regex(terms, regex).max(widest_regex(terms, body)),
         Term::And(members) => match terms.store.get(members[0]) {
-            Term::Position(node) => Some((members.len(), terms.nodes.origin(node))),
+            Term::Position(node) => Some((members.len(), terms.nfa.origin(node))),
             _ => members.iter().filter_map(|&member| widest_regex(terms, member)).max(),
         },
         _ => None,

@@ -52,17 +52,17 @@ impl Terms {
     }
 
     pub(super) fn unless(&mut self, escape: Diagram, body: TermId) -> Derived {
-        let inner = self.excused(|terms| {
-            terms.around(body, |store, outcome| outcome.map(|rest| store.unless(escape, rest)))
+        let inner = self.under_unless(|terms| {
+            terms.in_context(body, |store, outcome| outcome.map(|rest| store.unless(escape, rest)))
         })?;
         self.ended_by(escape, inner)
     }
 
     /// Works on what stands under an `unless`.
-    pub fn excused<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.is_excused, true);
+    pub fn under_unless<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.is_under_unless, true);
         let result = work(self);
-        self.is_excused = outer;
+        self.is_under_unless = outer;
         result
     }
 }

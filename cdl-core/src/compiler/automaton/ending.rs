@@ -8,12 +8,12 @@ use crate::compiler::limits;
 use crate::diagram::{Budget, Exhausted};
 use crate::tables::Target;
 
-pub(in crate::compiler) struct Endings {
+pub(in crate::compiler) struct Termination {
     may_end: Vec<bool>,
     budget: Budget,
 }
 
-impl Endings {
+impl Termination {
     pub fn new(terms: &Terms) -> Self {
         Self { may_end: terms.store.may_end(), budget: Budget(limits::WORK / 4) }
     }
@@ -21,7 +21,7 @@ impl Endings {
     /// If that is too much work to find out, it says yes: a needless doubt is better than none.
     pub fn can_end(&mut self, terms: &mut Terms, root: TermId) -> bool {
         self.may_end[root.index()]
-            && terms.paid_from(&mut self.budget, |terms| explore(terms, root)).unwrap_or(true)
+            && terms.with_budget(&mut self.budget, |terms| explore(terms, root)).unwrap_or(true)
     }
 }
 

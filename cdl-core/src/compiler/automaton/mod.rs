@@ -23,7 +23,7 @@ use crate::tables::{Edge, LiveNorm, NormId};
 pub(super) use conflict::Conflicts;
 pub(super) use derive::{Blames, NO_BLAME, Terms};
 pub(super) use determinize::table;
-pub(super) use ending::Endings;
+pub(super) use ending::Termination;
 pub(super) use regex::Regex;
 pub use split::Layout;
 pub(super) use store::{Term, TermId};
@@ -62,7 +62,7 @@ pub(super) fn build(
     let mut tables = split::tables(terms, root, layout)?;
     let span = terms.store.origin(root);
     let out_of_work = |Exhausted| too_much_work(span, "this contract");
-    let conflicts = conflict::across(&mut terms.diagrams, &tables).map_err(out_of_work)?;
+    let conflicts = conflict::find_conflicts(&mut terms.diagrams, &tables).map_err(out_of_work)?;
     let copied = templates.iter_mut().map(|template| &mut template.table);
     for state in tables.iter_mut().chain(copied).flatten() {
         flag_mistakes(terms, state).map_err(out_of_work)?;

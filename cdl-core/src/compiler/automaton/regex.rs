@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::store::{NodeId, Outcome, Store, Term};
+use super::store::{NfaNodeId, Outcome, Term, TermStore};
 use crate::compiler::Span;
 use crate::diagram::{Budget, Diagram, Exhausted};
 use crate::party::Blame;
@@ -67,86 +67,86 @@ impl Regex {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Node {
+pub(super) enum NfaNode {
     Match,
-    Step(Diagram, NodeId),
-    Fork(NodeId, NodeId),
+    Step(Diagram, NfaNodeId),
+    Fork(NfaNodeId, NfaNodeId),
 }
 
 #[derive(Default)]
-pub(super) struct Nodes {
-    nodes: Vec<Node>,
+pub(super) struct Nfa {
+    nodes: Vec<NfaNode>,
     /// The first node of each regex, and where it was written.
-    origins: Vec<(NodeId, Span)>,
+    origins: Vec<(NfaNodeId, Span)>,
 }
 
-impl Nodes {
-    pub fn get(&self, id: NodeId) -> Node {
+impl Nfa {
+    pub fn get(&self, id: NfaNodeId) -> NfaNode {
         self.nodes[id.0]
     }
 
-    fn push(&mut self, node: Node) -> NodeId {
+    fn push(&mut self, node: NfaNode) -> NfaNodeId {
         self.nodes.push(node);
-        NodeId(self.nodes.len() - 1)
+        NfaNodeId(self.nodes.len() - 1)
     }
 
     /// Returns the node at which `regex` starts.
-    pub fn add(&mut self, regex: &Regex, span: Span) -> NodeId {
-        let end = self.push(Node::Match);
+    pub fn add(&mut self, regex: &Regex, span: Span) -> NfaNodeId {
+        let end = self.push(NfaNode::Match);
         self.origins.push((end, span));
-        self.before(regex, end)
+        self.prepend(regex, end)
     }
 
-    pub fn origin(&self, id: NodeId) -> Span {
+    pub fn origin(&self, id: NfaNodeId) -> Span {
         self.origins[self.origins.partition_point(|&(first, _)| first <= id) - 1].1
     }
 
-    fn before(&mut self, regex: &Regex, next: NodeId) -> NodeId {
+    fn prepend(&mut self, regex: &Regex, next: NfaNodeId) -> NfaNodeId {
         match regex {
-            Regex::Nothing => self.push(Node::Step(Diagram::FALSE, next)),
-            Regex::Step(condition) => self.push(Node::Step(*condition, next)),
+            Regex::Nothing => self.push(NfaNode::Step(Diagram::FALSE, next)),
+            Regex::Step(condition) => self.push(NfaNode::Step(*condition, next)),
             Regex::Concatenation(parts) => {
-                parts.iter().rev().fold(next, |next, part| self.before(part, next))
+                parts.iter().rev().fold(next, |next, part| self.prepend(part, next))
             }
             Regex::Choice(parts) => {
-                let first = self.before(&parts[0], next);
+                let first = self.prepend(&parts[0], next);
                 parts[1..].iter().fold(first, |others, part| {
-                    let start = self.before(part, next);
-                    self.push(Node::Fork(others, start))
+                    let start = self.prepend(part, next);
+                    self.push(NfaNode::Fork(others, start))
                 })
             }
             Regex::Repeat(body, min, None) => {
-                let again = self.push(Node::Match);
-                let last = self.before(body, again);
-                self.nodes[again.0] = Node::Fork(last, next);
+                let again = self.push(NfaNode::Match);
+                let last = self.prepend(body, again);
+                self.nodes[again.0] = NfaNode::Fork(last, next);
                 let start = if *min == 0 { again } else { last };
-                (1..*min).fold(start, |next, _| self.before(body, next))
+                (1..*min).fold(start, |next, _| self.prepend(body, next))
             }
             Regex::Repeat(body, min, Some(max)) => {
                 let optional = (*min..*max).fold(next, |rest, _| {
-                    let start = self.before(body, rest);
-                    self.push(Node::Fork(start, next))
+                    let start = self.prepend(body, rest);
+                    self.push(NfaNode::Fork(start, next))
                 });
-                (0..*min).fold(optional, |next, _| self.before(body, next))
+                (0..*min).fold(optional, |next, _| self.prepend(body, next))
             }
         }
     }
 
     /// What a regex is when it arrives at `start`: matched, or at some positions.
-    pub fn arrive(
+    pub fn closure(
         &self,
-        start: NodeId,
-        store: &mut Store,
+        start: NfaNodeId,
+        store: &mut TermStore,
         budget: &mut Budget,
     ) -> Result<Outcome, Exhausted> {
         let (mut positions, mut forks, mut stack) = (Vec::new(), FxHashSet::default(), vec![start]);
         while let Some(id) = stack.pop() {
             budget.spend(2)?;
             match self.get(id) {
-                Node::Match => return Ok(Target::Violated(Blame::default())),
-                Node::Step(..) => positions.push(store.intern(Term::Position(id))),
-                Node::Fork(left, right) if forks.insert(id) => stack.extend([left, right]),
-                Node::Fork(..) => {}
+                NfaNode::Match => return Ok(Target::Violated(Blame::default())),
+                NfaNode::Step(..) => positions.push(store.intern(Term::Position(id))),
+                NfaNode::Fork(left, right) if forks.insert(id) => stack.extend([left, right]),
+                NfaNode::Fork(..) => {}
             }
         }
         Ok(Target::State(store.conjoin(&positions)))

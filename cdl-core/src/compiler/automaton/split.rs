@@ -29,7 +29,7 @@ pub enum Layout {
     Split,
 }
 
-struct Part {
+struct SizedTable {
     term: TermId,
     table: Table,
     /// How many edges do not violate.
@@ -38,7 +38,7 @@ struct Part {
     actions: Facts,
 }
 
-impl Part {
+impl SizedTable {
     fn new(terms: &mut Terms, term: TermId, span: Span) -> Result<Self, Diagnostic> {
         let table = table(terms, term, span)?;
         let (mut weight, mut variables) = (0, Variables::NONE);
@@ -66,7 +66,7 @@ pub(super) fn tables(
     if conjuncts.len() == 1 {
         return Ok(vec![table(terms, root, whole)?]);
     }
-    let parts = conjuncts.into_iter().map(|(term, span)| Part::new(terms, term, span));
+    let parts = conjuncts.into_iter().map(|(term, span)| SizedTable::new(terms, term, span));
     let mut parts = parts.collect::<Result<Vec<_>, _>>()?;
     let groups = match layout {
         Layout::Split => (0..parts.len()).map(|index| vec![index]).collect(),
@@ -85,7 +85,7 @@ pub(super) fn tables(
                 tables.push(table(terms, joined, whole)?);
                 continue;
             }
-            let shared = terms.paid_from(&mut optional_work, |terms| table(terms, joined, whole));
+            let shared = terms.with_budget(&mut optional_work, |terms| table(terms, joined, whole));
             if let Ok(shared) = shared {
                 tables.push(shared);
                 continue;
@@ -106,7 +106,8 @@ fn chosen_conjuncts(terms: &mut Terms, root: TermId, layout: Layout) -> Vec<Conj
     for (term, span) in conjuncts(&mut terms.store, root, Sequences::Keep) {
         let finer = conjuncts(&mut terms.store, term, Sequences::Split);
         let mut is_small = || {
-            let trial = terms.paid_from(&mut trial_work, |terms| Part::new(terms, term, span));
+            let trial =
+                terms.with_budget(&mut trial_work, |terms| SizedTable::new(terms, term, span));
             trial.is_ok_and(|part| part.weight <= SMALL_IF_RELATED)
         };
         if finer.len() == 1 || layout == Layout::Automatic && is_small() {
@@ -118,11 +119,11 @@ fn chosen_conjuncts(terms: &mut Terms, root: TermId, layout: Layout) -> Vec<Conj
     chosen
 }
 
-fn weight(parts: &[Part], group: &[usize]) -> u64 {
+fn weight(parts: &[SizedTable], group: &[usize]) -> u64 {
     group.iter().fold(1, |product, &index| product.saturating_mul(parts[index].weight))
 }
 
-fn group(parts: &[Part]) -> Vec<Group> {
+fn group(parts: &[SizedTable]) -> Vec<Group> {
     let all: Group = (0..parts.len()).collect();
     if weight(parts, &all) <= SMALL {
         return vec![all];
@@ -136,7 +137,11 @@ fn group(parts: &[Part]) -> Vec<Group> {
         }
         related.sort_by_key(|&index| actions[index]);
         for alike in related.chunk_by(|&a, &b| actions[a] == actions[b]) {
-            groups.extend(runs(parts, alike.iter().map(|&index| vec![index]), SMALL_IF_RELATED));
+            groups.extend(join_neighbours(
+                parts,
+                alike.iter().map(|&index| vec![index]),
+                SMALL_IF_RELATED,
+            ));
         }
     }
     groups.sort_unstable();
@@ -144,29 +149,33 @@ fn group(parts: &[Part]) -> Vec<Group> {
 }
 
 /// Joins neighbours for as long as their weight stays within `bound`.
-fn runs(parts: &[Part], groups: impl Iterator<Item = Group>, bound: u64) -> Vec<Group> {
-    let (mut runs, mut product): (Vec<Group>, u64) = (Vec::new(), 1);
+fn join_neighbours(
+    parts: &[SizedTable],
+    groups: impl Iterator<Item = Group>,
+    bound: u64,
+) -> Vec<Group> {
+    let (mut join_neighbours, mut product): (Vec<Group>, u64) = (Vec::new(), 1);
     for mut group in groups {
         let own = weight(parts, &group);
-        match runs.last_mut().filter(|_| product.saturating_mul(own) <= bound) {
+        match join_neighbours.last_mut().filter(|_| product.saturating_mul(own) <= bound) {
             Some(run) => {
                 run.append(&mut group);
                 product = product.saturating_mul(own);
             }
             None => {
-                runs.push(group);
+                join_neighbours.push(group);
                 product = own;
             }
         }
     }
-    runs
+    join_neighbours
 }
 
 /// Joins groups until a monitor has room for them.
-fn pack(parts: &[Part], groups: Vec<Group>) -> Vec<Group> {
+fn pack(parts: &[SizedTable], groups: Vec<Group>) -> Vec<Group> {
     let (mut packed, mut bound) = (groups.clone(), 1_u64);
     while packed.len() > MAX_TABLES {
-        packed = runs(parts, groups.iter().cloned(), bound);
+        packed = join_neighbours(parts, groups.iter().cloned(), bound);
         bound = bound.saturating_mul(2);
     }
     packed

@@ -22,7 +22,7 @@ impl TermId {
 
 /// A position in a regex.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(in crate::compiler) struct NodeId(pub(super) usize);
+pub(in crate::compiler) struct NfaNodeId(pub(super) usize);
 
 /// A regex is a term too: a conjunction of positions, which is "violated" when it matches and
 /// "satisfied" when it dies.
@@ -55,7 +55,7 @@ pub(in crate::compiler) enum Term {
     Always(TermId),
     /// A recursion variable, numbered.
     Jump(usize),
-    Position(NodeId),
+    Position(NfaNodeId),
 }
 
 /// Where a step leads from a term.
@@ -86,7 +86,7 @@ pub(super) fn certainly(outcome: Outcome) -> Diagram {
     Diagram::constant(encode(outcome))
 }
 
-pub(in crate::compiler) struct Store {
+pub(in crate::compiler) struct TermStore {
     terms: Vec<Term>,
     ids: FxHashMap<Term, TermId>,
     jump_targets: Vec<TermId>,
@@ -94,7 +94,7 @@ pub(in crate::compiler) struct Store {
     origins: Vec<Option<Span>>,
 }
 
-impl Store {
+impl TermStore {
     pub(super) fn new() -> Self {
         let ids = [(Term::Top, TermId::TOP)].into_iter().collect();
         Self { terms: vec![Term::Top], ids, jump_targets: Vec::new(), origins: vec![None] }
@@ -169,7 +169,12 @@ impl Store {
     }
 
     /// The outcome of a conjunction, given those of its sides.
-    pub(super) fn both(&mut self, a: u32, b: u32, budget: &mut Budget) -> Result<u32, Exhausted> {
+    pub(super) fn conjoin_outcomes(
+        &mut self,
+        a: u32,
+        b: u32,
+        budget: &mut Budget,
+    ) -> Result<u32, Exhausted> {
         Ok(match (decode(a), decode(b)) {
             (Target::Violated(_), Target::Violated(_)) => a | b,
             (Target::Violated(_), _) | (_, Target::Satisfied) => a,
@@ -186,7 +191,7 @@ impl Store {
         self.intern(Term::Jump(self.jump_targets.len() - 1))
     }
 
-    pub fn aim(&mut self, jump: TermId, body: TermId) {
+    pub fn set_jump_target(&mut self, jump: TermId, body: TermId) {
         if let Term::Jump(index) = self.terms[jump.index()] {
             self.jump_targets[index] = body;
         }

@@ -39,7 +39,7 @@ impl Terms {
             return id;
         }
         let mut budget = self.subsumption.budget;
-        let pruned = self.paid_from(&mut budget, |terms| terms.prune_within(id));
+        let pruned = self.with_budget(&mut budget, |terms| terms.prune_within(id));
         self.subsumption.budget = budget;
         pruned.unwrap_or(id)
     }
@@ -60,7 +60,7 @@ impl Terms {
                 Term::Guard(self.prune_within(regex)?, self.prune_within(body)?)
             }
             Term::Unless(escape, body) => {
-                let body = self.excused(|terms| terms.prune_within(body))?;
+                let body = self.under_unless(|terms| terms.prune_within(body))?;
                 let pruned = self.store.unless(escape, body);
                 self.store.get(pruned)
             }
@@ -102,10 +102,10 @@ impl Terms {
     }
 
     /// Of two copies of one duration, the counts decide, which keeps a long deadline cheap.
-    fn by_count(&self, strong: TermId, weak: TermId) -> Option<bool> {
+    fn compare_counts(&self, strong: TermId, weak: TermId) -> Option<bool> {
         match (self.store.get(strong), self.store.get(weak)) {
             (Term::Unless(a, strong), Term::Unless(b, weak)) if a == b => {
-                self.by_count(strong, weak)
+                self.compare_counts(strong, weak)
             }
             (Term::Within(a, strong), Term::Within(b, weak)) if a == b => Some(strong <= weak),
             (Term::During(a, strong), Term::During(b, weak)) if a == b => Some(strong >= weak),
@@ -113,8 +113,8 @@ impl Terms {
         }
     }
 
-    fn settled(&self, (strong, weak): Pair) -> Option<bool> {
-        if let Some(holds) = self.by_count(strong, weak) {
+    fn known_result(&self, (strong, weak): Pair) -> Option<bool> {
+        if let Some(holds) = self.compare_counts(strong, weak) {
             return Some(holds);
         }
         let Subsumption { known, below, .. } = &self.subsumption;
@@ -127,7 +127,7 @@ impl Terms {
     /// Assumes the claim, and looks for a pair reachable from it that refutes it in one step.
     fn subsumes(&mut self, claim: Pair) -> Result<bool, Exhausted> {
         self.diagrams.budget.spend(1)?;
-        if let Some(holds) = self.settled(claim) {
+        if let Some(holds) = self.known_result(claim) {
             self.subsumption.known.insert(claim, holds);
             return Ok(holds);
         }
@@ -136,9 +136,9 @@ impl Terms {
         let mut seen: FxHashSet<Pair> = [claim].into_iter().collect();
         let mut stack = vec![0];
         while let Some(mut index) = stack.pop() {
-            let successors = match self.settled(assumed[index].0) {
+            let successors = match self.known_result(assumed[index].0) {
                 Some(holds) => holds.then(Vec::new),
-                None => self.obligations(assumed[index].0)?,
+                None => self.successor_pairs(assumed[index].0)?,
             };
             let Some(successors) = successors else {
                 while index != 0 {
@@ -161,7 +161,7 @@ impl Terms {
     }
 
     /// The pairs for which the claim must hold after the next step, if it holds in that step.
-    fn obligations(&mut self, (strong, weak): Pair) -> Result<Option<Vec<Pair>>, Exhausted> {
+    fn successor_pairs(&mut self, (strong, weak): Pair) -> Result<Option<Vec<Pair>>, Exhausted> {
         self.diagrams.budget.spend(16)?;
         let (strong, weak) = (self.derive(strong)?, self.derive(weak)?);
         for live in weak.live.iter() {

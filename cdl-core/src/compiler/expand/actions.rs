@@ -1,7 +1,7 @@
 //! Parties, the actions that they own, and the facts that their attempts are.
 
 use super::fields::ValuePath;
-use super::frames::{FrameId, Meaning, Resolved};
+use super::frames::{Definition, FrameId, Resolved};
 use super::{Expander, Lowered};
 use crate::compiler::diagnostic::did_you_mean;
 use crate::compiler::syntax::ast::{ListedAction, Word};
@@ -13,7 +13,7 @@ use crate::values::need::Need;
 
 impl<'s> Expander<'s, '_> {
     pub(super) fn list_actions(&mut self) -> Lowered<()> {
-        for (party, index) in self.source.parties.iter().zip(0..) {
+        for (party, index) in self.tree.parties.iter().zip(0..) {
             for &ListedAction { name: word, is_optional } in party.listed() {
                 let number = match self.listed(word) {
                     Some(known) => known,
@@ -109,7 +109,7 @@ impl<'s> Expander<'s, '_> {
     pub(super) fn party(&mut self, word: Word<'s>, frame: FrameId) -> Option<Party> {
         let Resolved { word, meaning, is_written } = self.frames.follow(word, frame);
         let text = match meaning {
-            Some(Meaning::Count(count)) => count.to_string(),
+            Some(Definition::Count(count)) => count.to_string(),
             _ if is_written => word.text.into(),
             _ => "(...)".into(),
         };

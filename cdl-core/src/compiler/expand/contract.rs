@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::frames::{FrameId, Meaning, Resolved};
-use super::{ClauseUse, Expander, Lowered, Place, WrittenRemark, out_of_work};
+use super::frames::{Definition, FrameId, Resolved};
+use super::{ClauseUse, Context, Expander, Lowered, WrittenRemark, out_of_work};
 use crate::compiler::Span;
 use crate::compiler::automaton::{Term, TermId};
 use crate::compiler::syntax::ast::{Chain, Expr, ExprKind, Pattern, Values, Word};
@@ -17,7 +17,7 @@ fn only_groups(kind: &ExprKind<'_>) -> bool {
     matches!(kind, ExprKind::Chain(Chain::Conjunction, _) | Use { .. } | For { .. })
 }
 
-impl Place {
+impl Context {
     /// The context of the operands of an operator that stands in this context.
     fn under(self, kind: &ExprKind<'_>) -> Self {
         use ExprKind::{Always, Once, Timed, Trigger, Unless};
@@ -37,15 +37,15 @@ impl Place {
 
 impl<'s> Expander<'s, '_> {
     /// Lowers a contract to a term. A part that is waived or not selected becomes `top`.
-    pub(super) fn expr(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<TermId> {
+    pub(super) fn expr(&mut self, expr: &'s Expr<'s>, cx: Context) -> Lowered<TermId> {
         self.grow(1, expr.span)?;
         self.left_out = None;
-        if place.is_separable && !self.is_wanted(expr, place.is_selected) {
+        if cx.is_separable && !self.is_wanted(expr, cx.is_selected) {
             return Ok(TermId::TOP);
         }
-        let term = self.operator(expr, place)?;
+        let term = self.operator(expr, cx)?;
         if let Some(span) = self.left_out {
-            if !place.is_waivable {
+            if !cx.is_waivable {
                 let help = "only a conjunct can be waived, as in `a & b`, and one of each conjunction must stay";
                 self.errors.add(span, "this clause is waived, but cannot be left out here", help);
                 self.left_out = None;
@@ -53,8 +53,8 @@ impl<'s> Expander<'s, '_> {
             return Ok(TermId::TOP);
         }
         let (kind, span) = (&expr.kind, expr.span);
-        if place.is_outermost && !only_groups(kind) && !matches!(kind, ExprKind::Once(_)) {
-            let remark = WrittenRemark::new(RemarkKind::Ends, place.clause, span);
+        if cx.is_outermost && !only_groups(kind) && !matches!(kind, ExprKind::Once(_)) {
+            let remark = WrittenRemark::new(RemarkKind::Ends, cx.clause, span);
             self.output.remarks.push(WrittenRemark { term, ..remark });
         }
         self.output.terms.store.note_origin(term, span);
@@ -62,53 +62,60 @@ impl<'s> Expander<'s, '_> {
     }
 
     /// Lowers the outermost operator of a contract, and its operands.
-    fn operator(&mut self, expr: &'s Expr<'s>, outer: Place) -> Lowered<TermId> {
-        let place = outer.under(&expr.kind);
+    fn operator(&mut self, expr: &'s Expr<'s>, outer: Context) -> Lowered<TermId> {
+        let cx = outer.under(&expr.kind);
         Ok(match &expr.kind {
             ExprKind::Top | ExprKind::Invalid => TermId::TOP,
             ExprKind::Bottom | ExprKind::Norm { .. } | ExprKind::Must { .. } => {
-                let norm = self.norm(expr, place)?;
+                let norm = self.norm(expr, cx)?;
                 self.intern(Term::Norm(norm))
             }
             ExprKind::Timed(norm, timing, bounds) => {
-                self.timed(norm, *timing, bounds, expr.span, place)?
+                self.timed(norm, *timing, bounds, expr.span, cx)?
             }
-            ExprKind::Chain(operator, parts) => self.chain(*operator, parts, place)?,
+            ExprKind::Chain(operator, parts) => self.chain(*operator, parts, cx)?,
             ExprKind::Trigger(formula, body) if formula.is_formula() => {
-                self.after_step(formula, body, Place { may_copy: outer.may_copy, ..place })?
+                self.step_trigger(formula, body, Context { may_copy: outer.may_copy, ..cx })?
             }
             ExprKind::Trigger(regex, body) => {
                 self.named_actions = 0;
-                let regex = self.regex(regex, place)?;
-                let body = self.nested(body, self.triggered(place))?;
+                let regex = self.regex(regex, cx)?;
+                let body = self.nested(body, self.triggered(cx))?;
                 self.intern(Term::Trigger(regex, body))
             }
             ExprKind::Guard(regex, body) => {
-                let (regex, first) = (self.regex(regex, place)?, self.output.norms.len());
-                let body = self.nested(body, place)?;
+                let (regex, first) = (self.regex(regex, cx)?, self.output.norms.len());
+                let body = self.nested(body, cx)?;
                 let help = "to let a step end the wait, write `C unless g`";
                 self.refuse_eventually(first, "under a `guard`", help);
                 self.intern(Term::Guard(regex, body))
             }
             ExprKind::Always(body) => {
-                let body = self.nested(body, place)?;
+                let body = self.nested(body, cx)?;
                 self.intern(Term::Always(body))
             }
-            ExprKind::Once(body) => self.nested(body, place)?,
-            ExprKind::Unless(body, escapes) => self.unless(body, escapes, place)?,
+            ExprKind::Once(body) => self.nested(body, cx)?,
+            ExprKind::Unless(body, escapes) => self.unless(body, escapes, cx)?,
             ExprKind::For { variable, values, body } => {
-                self.each(*variable, values, body, place)?
+                self.for_loop(*variable, values, body, cx)?
             }
             ExprKind::Rec { variable, body, .. } => {
                 self.copying.note_rec(variable.span);
                 let (jump, frame) =
-                    (self.output.terms.store.new_jump(), self.frames.open(place.frame));
-                self.frames.declare(frame, variable.text, Meaning::Jump(jump), variable.span.last);
-                let body = self.nested(body, Place { frame, ..place })?;
-                self.output.terms.store.aim(jump, body);
+                    (self.output.terms.store.new_jump(), self.frames.open(cx.frame));
+                self.frames.declare(
+                    frame,
+                    variable.text,
+                    Definition::Jump(jump),
+                    variable.span.last,
+                );
+                let body = self.nested(body, Context { frame, ..cx })?;
+                self.output.terms.store.set_jump_target(jump, body);
                 body
             }
-            ExprKind::Use { name, arguments } => self.use_of(*name, arguments, expr.span, place)?,
+            ExprKind::Use { name, arguments } => {
+                self.clause_use(*name, arguments, expr.span, cx)?
+            }
         })
     }
 
@@ -121,16 +128,11 @@ impl<'s> Expander<'s, '_> {
     }
 
     /// The place under a trigger that has just been lowered.
-    pub(super) fn triggered(&self, place: Place) -> Place {
-        Place { triggers: Some(place.triggers.unwrap_or(0) | self.named_actions), ..place }
+    pub(super) fn triggered(&self, cx: Context) -> Context {
+        Context { triggers: Some(cx.triggers.unwrap_or(0) | self.named_actions), ..cx }
     }
 
-    fn chain(
-        &mut self,
-        operator: Chain,
-        operands: &'s [Expr<'s>],
-        place: Place,
-    ) -> Lowered<TermId> {
+    fn chain(&mut self, operator: Chain, operands: &'s [Expr<'s>], cx: Context) -> Lowered<TermId> {
         let (mut parts, mut is_any_kept) = (Vec::new(), false);
         let chain_start = self.output.norms.len();
         for (index, part) in operands.iter().enumerate() {
@@ -142,7 +144,7 @@ impl<'s> Expander<'s, '_> {
                 _ => false,
             };
             let lower = if was_bracketed { Self::nested } else { Self::expr };
-            parts.push(lower(self, part, place)?);
+            parts.push(lower(self, part, cx)?);
             is_any_kept |= self.left_out.is_none();
             if operator == Chain::Reparation {
                 self.output.norms[first..].iter_mut().for_each(|norm| norm.is_repair |= index > 0);
@@ -180,12 +182,12 @@ impl<'s> Expander<'s, '_> {
         &mut self,
         body: &'s Expr<'s>,
         escapes: &'s [Pattern<'s>],
-        place: Place,
+        cx: Context,
     ) -> Lowered<TermId> {
         let (first, mut conditions) = (self.output.norms.len(), Vec::new());
-        let term = self.nested(body, place)?;
+        let term = self.nested(body, cx)?;
         for escape in escapes {
-            conditions.push(self.possible_formula(escape, place.frame)?.0);
+            conditions.push(self.possible_formula(escape, cx.frame)?.0);
         }
         let terms = &mut self.output.terms;
         let escape = terms.diagrams.any(conditions).map_err(out_of_work(body.span))?;
@@ -195,21 +197,21 @@ impl<'s> Expander<'s, '_> {
         Ok(terms.store.unless(escape, term))
     }
 
-    fn each(
+    fn for_loop(
         &mut self,
         variable: Word<'s>,
         values: &'s Values<'s>,
         body: &'s Expr<'s>,
-        place: Place,
+        cx: Context,
     ) -> Lowered<TermId> {
-        let meanings: Vec<Meaning<'s>> = match values {
+        let meanings: Vec<Definition<'s>> = match values {
             Values::List(values) => {
-                let meanings = values.iter().map(|value| self.argument(value, place.frame));
+                let meanings = values.iter().map(|value| self.argument(value, cx.frame));
                 meanings.collect::<Lowered<_>>()?
             }
             Values::Range(ends) => {
                 let (Some(start), Some(end)) =
-                    (self.count(&ends[0], place.frame)?, self.count(&ends[1], place.frame)?)
+                    (self.count(&ends[0], cx.frame)?, self.count(&ends[1], cx.frame)?)
                 else {
                     return Ok(TermId::TOP);
                 };
@@ -219,29 +221,29 @@ impl<'s> Expander<'s, '_> {
                     return Ok(TermId::TOP);
                 }
                 self.grow(usize::try_from(end.abs_diff(start)).unwrap_or(usize::MAX), span)?;
-                (start..end).map(Meaning::Count).collect()
+                (start..end).map(Definition::Count).collect()
             }
         };
         let mut parts = Vec::new();
         for meaning in meanings {
-            let frame = self.frames.open(place.frame);
+            let frame = self.frames.open(cx.frame);
             self.frames.pass(frame, variable.text, meaning);
-            parts.push(self.nested(body, Place { frame, ..place })?);
+            parts.push(self.nested(body, Context { frame, ..cx })?);
         }
         Ok(self.output.terms.store.conjoin(&parts))
     }
 
     /// A lone word is left for its uses to read.
-    fn argument(&mut self, argument: &'s Pattern<'s>, frame: FrameId) -> Lowered<Meaning<'s>> {
+    fn argument(&mut self, argument: &'s Pattern<'s>, frame: FrameId) -> Lowered<Definition<'s>> {
         if argument.word().is_some() {
-            Ok(Meaning::Text(argument, frame))
+            Ok(Definition::Syntax(argument, frame))
         } else {
             self.meaning_of(argument, frame)
         }
     }
 
     /// An argument as reports show it.
-    fn shown(
+    fn shown_text(
         &mut self,
         argument: &'s Pattern<'s>,
         role: Option<Role>,
@@ -254,8 +256,8 @@ impl<'s> Expander<'s, '_> {
                 self.party(word, frame).map_or("", |party| self.output.party_name(party)).into()
             }
             (Some(Role::Action), _) => format!("${}$", self.action(word, frame)?.unwrap_or(0)),
-            (_, Some(Meaning::Count(count))) => count.to_string(),
-            (Some(Role::Value), Some(Meaning::Text(..))) if !is_written => {
+            (_, Some(Definition::Count(count))) => count.to_string(),
+            (Some(Role::Value), Some(Definition::Syntax(..))) if !is_written => {
                 self.text_of(argument, frame)?
             }
             (Some(Role::Value), None) => {
@@ -265,37 +267,37 @@ impl<'s> Expander<'s, '_> {
         })
     }
 
-    fn use_of(
+    fn clause_use(
         &mut self,
         name: Word<'s>,
         arguments: &'s [Pattern<'s>],
         span: Span,
-        place: Place,
+        cx: Context,
     ) -> Lowered<TermId> {
-        if let Some(Meaning::Jump(jump)) = self.frames.declared(name, place.frame) {
+        if let Some(Definition::Jump(jump)) = self.frames.declared(name, cx.frame) {
             self.jumps += 1;
             return Ok(jump);
         }
         let index = self.clause_indices.get(name.text).copied().filter(|&index| {
-            index < place.visible_clauses && self.signatures[index].len() == arguments.len()
+            index < cx.visible_clauses && self.signatures[index].len() == arguments.len()
         });
         let Some(index) = index else { return Ok(TermId::TOP) };
-        if self.source.waived.iter().any(|waived| waived.text == name.text) {
+        if self.tree.waived.iter().any(|waived| waived.text == name.text) {
             if !self.output.waived.contains(&name.text) {
                 self.output.waived.push(name.text);
             }
             self.left_out = Some(span);
             return Ok(TermId::TOP);
         }
-        let (clause, frame) = (&self.source.clauses[index], self.frames.open(FrameId::GLOBAL));
+        let (clause, frame) = (&self.tree.clauses[index], self.frames.open(FrameId::GLOBAL));
         self.grow(arguments.len(), span)?;
-        let arguments = self.pass_arguments(index, arguments, place.frame, frame)?;
+        let arguments = self.pass_arguments(index, arguments, cx.frame, frame)?;
         let id = Some(ClauseId(self.output.clauses.len() as u32));
         self.output.clauses.push(ClauseUse {
             name: clause.name.text,
             arguments,
             description: &clause.description,
-            parent: place.clause,
+            parent: cx.clause,
             is_general: clause.is_general(),
         });
         let (outer, memory) = (self.outermost_use, self.output.memory.len());
@@ -304,10 +306,10 @@ impl<'s> Expander<'s, '_> {
         if self.output.memory.len() > memory {
             self.copying.note_memory(span);
         }
-        let is_selected = self.selects(index, place.is_selected);
-        let inner = Place { frame, visible_clauses: index, clause: id, is_selected, ..place };
+        let is_selected = self.selects(index, cx.is_selected);
+        let inner = Context { frame, visible_clauses: index, clause: id, is_selected, ..cx };
         let body = self.nested(&clause.body, inner)?;
-        (self.outermost_use, self.clause) = (outer, place.clause);
+        (self.outermost_use, self.clause) = (outer, cx.clause);
         Ok(body)
     }
 
@@ -319,14 +321,17 @@ impl<'s> Expander<'s, '_> {
         caller: FrameId,
         callee: FrameId,
     ) -> Lowered<String> {
-        let parameters =
-            self.source.clauses[clause].parameters.iter().zip(&self.signatures[clause]);
-        let mut shown = Vec::new();
+        let parameters = self.tree.clauses[clause].parameters.iter().zip(&self.signatures[clause]);
+        let mut shown_text = Vec::new();
         for (argument, (parameter, &role)) in arguments.iter().zip(parameters) {
             let meaning = self.argument(argument, caller)?;
             self.frames.pass(callee, parameter.text, meaning);
-            shown.push(self.shown(argument, role, caller)?);
+            shown_text.push(self.shown_text(argument, role, caller)?);
         }
-        Ok(if shown.is_empty() { String::new() } else { format!("({})", shown.join(", ")) })
+        Ok(if shown_text.is_empty() {
+            String::new()
+        } else {
+            format!("({})", shown_text.join(", "))
+        })
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::frames::{FrameId, Meaning};
+use super::frames::{Definition, FrameId};
 use super::lower::Sort;
-use super::{Expanded, Expander, Expression, Lowered, Place, WrittenNorm, out_of_work};
+use super::{Context, Expanded, Expander, Expression, Lowered, WrittenNorm, out_of_work};
 use crate::compiler::automaton::{NO_BLAME, Regex, Term, TermId};
 use crate::compiler::syntax::ast::{Expr, Pattern, PatternKind, Word};
 use crate::compiler::{Diagnostic, Span};
@@ -31,7 +31,7 @@ pub(in crate::compiler) struct CopiedTrigger {
 
 /// What the expander knows of copies while it works.
 #[derive(Default)]
-pub(super) struct Copying {
+pub(super) struct CopyState {
     /// How many uses of `prev` and `stable` are above the expression that is lowered.
     pub pasts: usize,
     /// How many spans stand under the innermost trigger so far.
@@ -44,7 +44,7 @@ pub(super) struct Copying {
     unfit: Vec<Diagnostic>,
 }
 
-impl Copying {
+impl CopyState {
     pub fn note_rec(&mut self, span: Span) {
         let message = "`rec` cannot stand under a trigger that binds a name or has a span";
         self.unfit.push(Diagnostic::new(span, message, "write `always`, `until` or `unless`"));
@@ -65,17 +65,17 @@ impl Expanded<'_> {
 
 impl<'s> Expander<'s, '_> {
     /// Lowers `<formula> body`.
-    pub(super) fn after_step(
+    pub(super) fn step_trigger(
         &mut self,
         formula: &'s Pattern<'s>,
         body: &'s Expr<'s>,
-        place: Place,
+        cx: Context,
     ) -> Lowered<TermId> {
         let binds =
             formula.conjuncts().iter().any(|part| matches!(part.kind, PatternKind::Named(..)));
         let uses = self.output.unknown_uses.len();
         let first_bound = self.output.bound.len();
-        let mut frame = place.frame;
+        let mut frame = cx.frame;
         let mut regex = TermId::TOP;
         self.named_actions = 0;
         let matched = if binds {
@@ -90,14 +90,14 @@ impl<'s> Expander<'s, '_> {
         let norms = self.output.norms.len();
         let unfit = self.copying.unfit.len();
         let outer_spans = std::mem::take(&mut self.copying.spans);
-        let inner = Place { frame, may_copy: false, may_have_span: true, ..self.triggered(place) };
+        let inner = Context { frame, may_copy: false, may_have_span: true, ..self.triggered(cx) };
         let body = self.nested(body, inner)?;
         let spans = std::mem::replace(&mut self.copying.spans, outer_spans);
         if !binds && spans == 0 {
             return Ok(self.intern(Term::Trigger(regex, body)));
         }
         self.copying.unfit.drain(unfit..).for_each(|error| self.errors.push(error));
-        if !place.may_copy {
+        if !cx.may_copy {
             let help = "put it under nothing but `always`, `once`, `&`, `unless`, `for` and clauses; for an earlier step, use `prev` or a `var`";
             self.errors.add(
                 formula.span,
@@ -105,7 +105,7 @@ impl<'s> Expander<'s, '_> {
                 help,
             );
         }
-        self.register(&matched, uses, formula.span)?;
+        self.register_copy_reads(&matched, uses, formula.span)?;
         let trigger = CopiedTrigger {
             norm: NormId(self.output.norms.len() as u32),
             formula: matched,
@@ -113,7 +113,7 @@ impl<'s> Expander<'s, '_> {
             norms: norms..self.output.norms.len(),
             first_bound: BoundId(first_bound as u32 + 1),
         };
-        self.add_trigger(trigger, formula.span, place)
+        self.add_trigger(trigger, formula.span, cx)
     }
 
     /// Lowers the conjuncts of a trigger, and declares its names in `frame`.
@@ -127,7 +127,7 @@ impl<'s> Expander<'s, '_> {
             };
             let source = self.lower(value, frame, Sort::Value)?;
             let id = self.add_bound(name.text.into(), source.clone(), name.span)?;
-            self.frames.declare(frame, name.text, Meaning::Bound(id), name.span.last);
+            self.frames.declare(frame, name.text, Definition::Bound(id), name.span.last);
             parts.push(Expression::Named(Box::new(source), name.text.into()));
         }
         self.copying.is_matching = false;
@@ -180,7 +180,7 @@ impl<'s> Expander<'s, '_> {
     pub(super) fn names_bound_value(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
         match pattern.word() {
             Some(word) => {
-                matches!(self.frames.follow(word, frame).meaning, Some(Meaning::Bound(_)))
+                matches!(self.frames.follow(word, frame).meaning, Some(Definition::Bound(_)))
             }
             None => pattern.children().iter().any(|part| self.names_bound_value(part, frame)),
         }
@@ -188,7 +188,12 @@ impl<'s> Expander<'s, '_> {
 
     /// Makes unknowns of the match and of the values that copies keep, so that their memory and their
     /// past are kept. The `uses` of unknowns since the trigger began are those of copies.
-    fn register(&mut self, matched: &Expression, uses: usize, span: Span) -> Lowered<()> {
+    fn register_copy_reads(
+        &mut self,
+        matched: &Expression,
+        uses: usize,
+        span: Span,
+    ) -> Lowered<()> {
         let mut read = Vec::new();
         for &index in &self.output.unknown_uses[uses..] {
             self.output.unknowns[index].bound_values(&mut read);
@@ -201,10 +206,10 @@ impl<'s> Expander<'s, '_> {
         Ok(())
     }
 
-    fn add_trigger(&mut self, trigger: CopiedTrigger, span: Span, place: Place) -> Lowered<TermId> {
+    fn add_trigger(&mut self, trigger: CopiedTrigger, span: Span, cx: Context) -> Lowered<TermId> {
         let operand = self.output.text(&trigger.formula);
         let kind = NormKind::Trigger;
-        self.output.norms.push(WrittenNorm { kind, operand, ..WrittenNorm::new(place, span) });
+        self.output.norms.push(WrittenNorm { kind, operand, ..WrittenNorm::new(cx, span) });
         let norm = self.output.terms.add_norm(Some(NO_BLAME)).map_err(out_of_work(span))?;
         self.output.triggers.push(trigger);
         let copied: usize = self.output.triggers.iter().map(|trigger| trigger.norms.len()).sum();

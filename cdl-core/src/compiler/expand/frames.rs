@@ -15,9 +15,9 @@ impl FrameId {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Meaning<'s> {
+pub(super) enum Definition<'s> {
     /// Text, to be read where it was written.
-    Text(&'s Pattern<'s>, FrameId),
+    Syntax(&'s Pattern<'s>, FrameId),
     Count(i128),
     Memory(MemoryId),
     Jump(TermId),
@@ -30,21 +30,21 @@ pub(super) enum Meaning<'s> {
 pub(super) struct Resolved<'s> {
     /// The last word in the chain.
     pub word: Word<'s>,
-    pub meaning: Option<Meaning<'s>>,
+    pub meaning: Option<Definition<'s>>,
     /// False if `word` is a parameter whose argument is more than one word, or is a count.
     pub is_written: bool,
 }
 
 #[derive(Clone, Copy)]
-struct Entry<'s> {
-    meaning: Meaning<'s>,
+struct FrameEntry<'s> {
+    meaning: Definition<'s>,
     /// The last token of its declaration. None for a parameter or the variable of a `for`.
     declared: Option<usize>,
 }
 
 pub(super) struct Frames<'s> {
     parents: Vec<FrameId>,
-    entries: FxHashMap<(usize, &'s str), Entry<'s>>,
+    entries: FxHashMap<(usize, &'s str), FrameEntry<'s>>,
 }
 
 impl<'s> Frames<'s> {
@@ -57,16 +57,16 @@ impl<'s> Frames<'s> {
         FrameId(self.parents.len() - 1)
     }
 
-    pub fn pass(&mut self, frame: FrameId, name: &'s str, meaning: Meaning<'s>) {
-        self.entries.insert((frame.0, name), Entry { meaning, declared: None });
+    pub fn pass(&mut self, frame: FrameId, name: &'s str, meaning: Definition<'s>) {
+        self.entries.insert((frame.0, name), FrameEntry { meaning, declared: None });
     }
 
     /// Only words after the token `end` see it, so no `let` can stand for itself.
-    pub fn declare(&mut self, frame: FrameId, name: &'s str, meaning: Meaning<'s>, end: usize) {
-        self.entries.insert((frame.0, name), Entry { meaning, declared: Some(end) });
+    pub fn declare(&mut self, frame: FrameId, name: &'s str, meaning: Definition<'s>, end: usize) {
+        self.entries.insert((frame.0, name), FrameEntry { meaning, declared: Some(end) });
     }
 
-    fn find(&self, word: Word<'s>, mut frame: FrameId) -> Option<Entry<'s>> {
+    fn find(&self, word: Word<'s>, mut frame: FrameId) -> Option<FrameEntry<'s>> {
         loop {
             match self.entries.get(&(frame.0, word.text)) {
                 Some(&entry) if entry.declared.is_none_or(|end| end < word.span.first) => {
@@ -79,19 +79,19 @@ impl<'s> Frames<'s> {
     }
 
     /// What a `let`, `var`, `queue` or `rec` made of the word.
-    pub fn declared(&self, word: Word<'s>, frame: FrameId) -> Option<Meaning<'s>> {
+    pub fn declared(&self, word: Word<'s>, frame: FrameId) -> Option<Definition<'s>> {
         self.find(word, frame).filter(|entry| entry.declared.is_some()).map(|entry| entry.meaning)
     }
 
     /// What was passed for the word, if it is a parameter or the variable of a `for`.
-    pub fn passed(&self, word: Word<'s>, frame: FrameId) -> Option<Meaning<'s>> {
+    pub fn passed(&self, word: Word<'s>, frame: FrameId) -> Option<Definition<'s>> {
         self.find(word, frame).filter(|entry| entry.declared.is_none()).map(|entry| entry.meaning)
     }
 
     /// Follows parameters to their arguments, for as long as each argument is a single word.
     pub fn follow(&self, mut word: Word<'s>, mut frame: FrameId) -> Resolved<'s> {
         while let Some(meaning) = self.passed(word, frame) {
-            if let Meaning::Text(text, outer) = meaning {
+            if let Definition::Syntax(text, outer) = meaning {
                 if let Some(next) = text.word() {
                     (word, frame) = (next, outer);
                     continue;

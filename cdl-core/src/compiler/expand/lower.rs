@@ -1,6 +1,6 @@
 //! Reads formulas and terms: replaces names, works out counts and checks which is which.
 
-use super::frames::{FrameId, Meaning, Resolved};
+use super::frames::{Definition, FrameId, Resolved};
 use super::{Expander, Expression, Lowered, MemoryId};
 use crate::compiler::syntax::ast::{Pattern, PatternKind, Word, digits};
 use crate::compiler::{Diagnostic, NamedVariant, Span, limits};
@@ -61,7 +61,7 @@ impl<'s> Expander<'s, '_> {
                 Expression::Not(Box::new(self.lower(body, frame, Sort::Formula)?))
             }
             PatternKind::Connective(connective, parts) => {
-                self.junction(*connective, parts, frame)?
+                self.connective(*connective, parts, frame)?
             }
             PatternKind::Apply(function, parts) => self.apply(*function, parts, frame, wanted)?,
             PatternKind::Arithmetic(parts, operations) => {
@@ -117,13 +117,13 @@ impl<'s> Expander<'s, '_> {
             } else if let Ok(truth) = word.text.parse() {
                 return Ok(Expression::Truth(truth));
             } else if let Some(meaning) = self.frames.declared(word, frame)
-                && !matches!(meaning, Meaning::Jump(_))
+                && !matches!(meaning, Definition::Jump(_))
             {
                 break meaning;
             }
             let passed = self.frames.passed(word, frame);
             if let Some(action) = self.listed(word).filter(|_| passed.is_none()) {
-                return Ok(self.bare(action, word, wanted));
+                return Ok(self.bare_action(action, word, wanted));
             }
             let is_party = |text| {
                 self.party_named(text).is_some()
@@ -138,7 +138,7 @@ impl<'s> Expander<'s, '_> {
                 });
             }
             match passed {
-                Some(Meaning::Text(Pattern { kind: PatternKind::Name(next), .. }, outer)) => {
+                Some(Definition::Syntax(Pattern { kind: PatternKind::Name(next), .. }, outer)) => {
                     (word, frame) = (*next, outer)
                 }
                 Some(meaning) => break meaning,
@@ -154,12 +154,16 @@ impl<'s> Expander<'s, '_> {
             }
         };
         Ok(match meaning {
-            Meaning::Text(text, outer) => self.lower(text, outer, wanted)?,
-            Meaning::Count(count) => Expression::Number(count),
-            Meaning::Bound(id) => self.bound_name(id, word),
-            Meaning::Memory(id) if self.output.memory[id.index()].is_flag => Expression::Flag(id),
-            Meaning::Memory(id) if !self.output.memory[id.index()].is_queue => Expression::Var(id),
-            Meaning::Memory(_) | Meaning::Jump(_) => {
+            Definition::Syntax(text, outer) => self.lower(text, outer, wanted)?,
+            Definition::Count(count) => Expression::Number(count),
+            Definition::Bound(id) => self.bound_name(id, word),
+            Definition::Memory(id) if self.output.memory[id.index()].is_flag => {
+                Expression::Flag(id)
+            }
+            Definition::Memory(id) if !self.output.memory[id.index()].is_queue => {
+                Expression::Var(id)
+            }
+            Definition::Memory(_) | Definition::Jump(_) => {
                 let message = format!("the queue `{}` is not one value", word.text);
                 self.invalid(word.span, message, "ask for its `len()` or its `front()`")
             }
@@ -179,7 +183,7 @@ impl<'s> Expander<'s, '_> {
         number.map_or_else(overflow, Expression::Number)
     }
 
-    fn bare(&mut self, action: u8, word: Word<'s>, wanted: Sort) -> Expression {
+    fn bare_action(&mut self, action: u8, word: Word<'s>, wanted: Sort) -> Expression {
         let owners: Vec<Party> = self.owners(action).iter().collect();
         if let [only] = owners[..] {
             self.order_facts(action);
@@ -241,7 +245,7 @@ impl<'s> Expander<'s, '_> {
 
     /// The `var` or `queue` that `word` names, if any.
     pub(super) fn memory_named(&self, word: Word<'s>, frame: FrameId) -> Option<MemoryId> {
-        let Meaning::Memory(id) = self.frames.follow(word, frame).meaning? else { return None };
+        let Definition::Memory(id) = self.frames.follow(word, frame).meaning? else { return None };
         Some(id)
     }
 
@@ -252,7 +256,7 @@ impl<'s> Expander<'s, '_> {
     pub(super) fn is_count(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
         match pattern.word().map(|word| self.frames.follow(word, frame)) {
             Some(Resolved { word, meaning, .. }) => {
-                word.is_number() || matches!(meaning, Some(Meaning::Count(_)))
+                word.is_number() || matches!(meaning, Some(Definition::Count(_)))
             }
             None => {
                 pattern.is_arithmetic()
@@ -266,9 +270,9 @@ impl<'s> Expander<'s, '_> {
         &mut self,
         pattern: &'s Pattern<'s>,
         frame: FrameId,
-    ) -> Lowered<Meaning<'s>> {
+    ) -> Lowered<Definition<'s>> {
         let count = if self.is_count(pattern, frame) { self.count(pattern, frame)? } else { None };
-        Ok(count.map_or(Meaning::Text(pattern, frame), Meaning::Count))
+        Ok(count.map_or(Definition::Syntax(pattern, frame), Definition::Count))
     }
 
     /// None after an error.
@@ -287,7 +291,9 @@ impl<'s> Expander<'s, '_> {
             return Ok(None);
         }
         let expression = match pattern.word().map(|word| self.frames.follow(word, frame)) {
-            Some(Resolved { meaning: Some(Meaning::Count(count)), .. }) => return Ok(Some(count)),
+            Some(Resolved { meaning: Some(Definition::Count(count)), .. }) => {
+                return Ok(Some(count));
+            }
             Some(Resolved { word, .. }) => self.number(word),
             None => self.lower(pattern, frame, Sort::Term)?,
         };

@@ -1,7 +1,7 @@
 //! Lowers `let`, `var`, `queue` and `on`.
 
 use super::expression::MemoryId;
-use super::frames::{FrameId, Meaning};
+use super::frames::{Definition, FrameId};
 use super::lower::{Sort, too_deep};
 use super::{Expanded, Expander, Expression, Lowered};
 use crate::compiler::diagnostic::too_much_memory;
@@ -10,7 +10,7 @@ use crate::compiler::{Diagnostic, Span, limits};
 use crate::tables::{Change, truth};
 
 /// A `var` or a `queue`, in one use of its clause.
-pub(in crate::compiler) struct Kept {
+pub(in crate::compiler) struct MemoryDecl {
     /// A later one with the same name gets a number, as in `open#2`.
     pub name: String,
     pub is_queue: bool,
@@ -25,7 +25,7 @@ pub(in crate::compiler) struct Kept {
 }
 
 /// An `on`.
-pub(in crate::compiler) struct Rule {
+pub(in crate::compiler) struct UpdateRule {
     pub condition: Expression,
     pub updates: Vec<(MemoryId, Change, Expression)>,
 }
@@ -55,14 +55,14 @@ impl<'s> Expander<'s, '_> {
             let (name, meaning) = match local.kind {
                 LocalKind::Let(name) => (name, self.meaning_of(&local.value, frame)?),
                 LocalKind::Var(name) | LocalKind::Queue(name) => {
-                    (name, Meaning::Memory(self.declare_memory(name, local, frame)?))
+                    (name, Definition::Memory(self.declare_memory(name, local, frame)?))
                 }
                 LocalKind::On(ref updates) => {
                     self.rule(&local.value, updates, frame)?;
                     continue;
                 }
             };
-            if let (Meaning::Count(count), FrameId::GLOBAL) = (meaning, frame) {
+            if let (Definition::Count(count), FrameId::GLOBAL) = (meaning, frame) {
                 self.output.constants.push((name.text, count));
             }
             self.frames.declare(frame, name.text, meaning, local.span.last);
@@ -90,10 +90,11 @@ impl<'s> Expander<'s, '_> {
             let help = "each use of a clause has its own: use fewer";
             return Err(Diagnostic::over_limit(span, memory.len(), "variables and queues", help));
         }
-        let twins = memory.iter().filter(|kept| kept.name.split('#').next() == Some(text)).count();
+        let twins =
+            memory.iter().filter(|known| known.name.split('#').next() == Some(text)).count();
         let name = if twins == 0 { text.into() } else { format!("{text}#{}", twins + 1) };
         let (is_flag, imported) = (local.first_truth().is_some(), local.imported);
-        memory.push(Kept {
+        memory.push(MemoryDecl {
             name,
             is_queue,
             is_flag,
@@ -142,7 +143,7 @@ impl<'s> Expander<'s, '_> {
         frame: FrameId,
     ) -> Lowered<()> {
         let condition = self.evaluated(condition, frame, Sort::Formula)?;
-        let mut rule = Rule { condition, updates: Vec::new() };
+        let mut rule = UpdateRule { condition, updates: Vec::new() };
         for &Update { target, change, ref value } in updates {
             self.grow(1, target.span)?;
             let id = self.memory_named(target, frame);
@@ -203,7 +204,7 @@ impl<'s> Expander<'s, '_> {
             rule.updates.retain(|update| output.memory[update.0.index()].is_read);
         }
         // A clause that is waived may have been the only reader.
-        let is_whole = self.source.waived.is_empty() && self.selection.is_none();
+        let is_whole = self.tree.waived.is_empty() && self.selection.is_none();
         if !is_whole || !self.errors.is_empty() {
             return;
         }

@@ -23,17 +23,17 @@ mod text;
 
 use rustc_hash::FxHashMap;
 
-use copies::Copying;
+use copies::CopyState;
 pub(super) use copies::{BoundValue, CopiedTrigger};
 pub(super) use expression::{Expression, MemoryId};
 use frames::{FrameId, Frames};
-pub(super) use memory::{Kept, Rule};
-pub(super) use selection::{Only, Selection};
+pub(super) use memory::{MemoryDecl, UpdateRule};
+pub(super) use selection::{KeptRule, Selection};
 
 use super::automaton::{Term, TermId, Terms};
 use super::diagnostic::{Diagnostic, Diagnostics, too_deep, too_much_work};
 use super::syntax::Role;
-use super::syntax::ast::{Expr, Source};
+use super::syntax::ast::{Expr, SyntaxTree};
 use super::{Interface, NamedAction, Span, limits};
 use crate::diagram::{Diagram, Exhausted};
 use crate::party::{Parties, Party};
@@ -113,8 +113,8 @@ pub(super) struct Expanded<'s> {
     pub unknown_uses: Vec<usize>,
     pub triggers: Vec<CopiedTrigger>,
     pub bound: Vec<BoundValue>,
-    pub memory: Vec<Kept>,
-    pub rules: Vec<Rule>,
+    pub memory: Vec<MemoryDecl>,
+    pub rules: Vec<UpdateRule>,
 }
 
 impl Expanded<'_> {
@@ -134,7 +134,7 @@ impl Expanded<'_> {
 
 /// Where a part stands.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct Context {
     frame: FrameId,
     /// Clauses from this index on are not declared yet.
     visible_clauses: usize,
@@ -155,7 +155,7 @@ struct Place {
 }
 
 struct Expander<'s, 'e> {
-    source: &'s Source<'s>,
+    tree: &'s SyntaxTree<'s>,
     signatures: &'s [Vec<Option<Role>>],
     clause_indices: FxHashMap<&'s str, usize>,
     action_indices: FxHashMap<String, u8>,
@@ -178,7 +178,7 @@ struct Expander<'s, 'e> {
     expression_depth: usize,
     /// Within an unknown, whose identity must not depend on needless parentheses.
     in_unknown: bool,
-    copying: Copying,
+    copying: CopyState,
     /// A bit for each action that a formula has named, since this was last cleared.
     named_actions: u64,
     selection: Option<Selection<'s>>,
@@ -188,14 +188,14 @@ struct Expander<'s, 'e> {
 type Lowered<T> = Result<T, Diagnostic>;
 
 pub(super) fn expand<'s>(
-    source: &'s Source<'s>,
+    tree: &'s SyntaxTree<'s>,
     signatures: &'s [Vec<Option<Role>>],
     selection: Option<Selection<'s>>,
     errors: &mut Diagnostics,
 ) -> Expanded<'s> {
-    let clause_names = source.clauses.iter().map(|clause| clause.name.text);
+    let clause_names = tree.clauses.iter().map(|clause| clause.name.text);
     let mut expander = Expander {
-        source,
+        tree,
         signatures,
         clause_indices: clause_names.zip(0..).collect(),
         action_indices: FxHashMap::default(),
@@ -203,9 +203,9 @@ pub(super) fn expand<'s>(
         is_valid: errors.is_empty(),
         errors,
         output: Expanded {
-            terms: Terms::new(source.parties.len().max(2)),
-            parties: source.parties.iter().map(|party| party.name.text).collect(),
-            has_lists: source.parties.iter().any(|party| party.actions.is_some()),
+            terms: Terms::new(tree.parties.len().max(2)),
+            parties: tree.parties.iter().map(|party| party.name.text).collect(),
+            has_lists: tree.parties.iter().any(|party| party.actions.is_some()),
             ..Expanded::default()
         },
         frames: Frames::new(),
@@ -217,7 +217,7 @@ pub(super) fn expand<'s>(
         depth: 0,
         expression_depth: 0,
         in_unknown: false,
-        copying: Copying::default(),
+        copying: CopyState::default(),
         named_actions: 0,
         selection,
     };
@@ -233,20 +233,20 @@ fn out_of_work(span: Span) -> impl Fn(Exhausted) -> Diagnostic {
 
 impl<'s> Expander<'s, '_> {
     fn whole(&mut self) -> Lowered<()> {
-        let source = self.source;
+        let tree = self.tree;
         if !self.take_interface() {
             self.list_actions()?;
         }
-        self.locals(&source.locals, FrameId::GLOBAL)?;
-        let place = Place {
-            visible_clauses: source.clauses.len(),
+        self.locals(&tree.locals, FrameId::GLOBAL)?;
+        let cx = Context {
+            visible_clauses: tree.clauses.len(),
             is_outermost: true,
             is_waivable: true,
             may_copy: true,
             is_separable: true,
-            ..Place::default()
+            ..Context::default()
         };
-        self.output.root = self.expr(&source.main, place)?;
+        self.output.root = self.expr(&tree.main, cx)?;
         if let Some(span) = self.left_out {
             let help = "waive fewer clauses";
             self.errors.add(span, "with this waived, nothing is left of the contract", help);
@@ -273,12 +273,12 @@ impl<'s> Expander<'s, '_> {
         Err(Diagnostic::new(culprit, message, help))
     }
 
-    fn nested(&mut self, body: &'s Expr<'s>, place: Place) -> Lowered<TermId> {
+    fn nested(&mut self, body: &'s Expr<'s>, cx: Context) -> Lowered<TermId> {
         self.depth += 1;
         if self.depth > limits::NESTING {
             return Err(too_deep(self.outermost_use.unwrap_or(body.span)));
         }
-        let term = self.expr(body, place);
+        let term = self.expr(body, cx);
         self.depth -= 1;
         term
     }

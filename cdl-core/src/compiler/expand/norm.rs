@@ -1,7 +1,7 @@
 //! Lowers norms, and the durations that follow them.
 
 use super::frames::FrameId;
-use super::{Expander, Expression, Lowered, Place, WrittenNorm, out_of_work};
+use super::{Context, Expander, Expression, Lowered, WrittenNorm, out_of_work};
 use crate::compiler::automaton::{Blames, NO_BLAME, Term, TermId};
 use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern, Word};
 use crate::compiler::{Diagnostic, Span, limits};
@@ -15,7 +15,7 @@ const MAX_PREMISES: usize = 64;
 
 impl WrittenNorm {
     /// A `bottom`.
-    pub(super) fn new(place: Place, span: Span) -> Self {
+    pub(super) fn new(cx: Context, span: Span) -> Self {
         Self {
             kind: NormKind::Bottom,
             subject: Party::P0,
@@ -29,23 +29,23 @@ impl WrittenNorm {
             repair_blames: Parties::default(),
             escape: Diagram::FALSE,
             time: None,
-            triggers: place.triggers,
+            triggers: cx.triggers,
             assumptions: Vec::new(),
             is_repair: false,
-            clause: place.clause,
+            clause: cx.clause,
             span,
         }
     }
 }
 
 impl<'s> Expander<'s, '_> {
-    pub(super) fn norm(&mut self, expr: &'s Expr<'s>, place: Place) -> Lowered<NormId> {
-        let mut norm = WrittenNorm::new(place, expr.span);
+    pub(super) fn norm(&mut self, expr: &'s Expr<'s>, cx: Context) -> Lowered<NormId> {
+        let mut norm = WrittenNorm::new(cx, expr.span);
         let blames = if let ExprKind::Norm { kind, party, action } = expr.kind {
             norm.kind = kind;
-            Some(self.joint_norm(&mut norm, party, action, place.frame)?)
+            Some(self.joint_norm(&mut norm, party, action, cx.frame)?)
         } else if let ExprKind::Must { party, formula } = &expr.kind {
-            Some(self.must(&mut norm, *party, formula, place.frame)?)
+            Some(self.must(&mut norm, *party, formula, cx.frame)?)
         } else {
             None
         };
@@ -167,20 +167,20 @@ impl<'s> Expander<'s, '_> {
         timing: Timing,
         bounds: &'s [Pattern<'s>],
         span: Span,
-        place: Place,
+        cx: Context,
     ) -> Lowered<TermId> {
-        let (id, mut assumptions) = (self.norm(norm, place)?, Vec::new());
+        let (id, mut assumptions) = (self.norm(norm, cx)?, Vec::new());
         let (term, bound) = match timing {
             Timing::Until | Timing::Through => {
-                let (end, expression) = self.possible_formula(&bounds[0], place.frame)?;
+                let (end, expression) = self.possible_formula(&bounds[0], cx.frame)?;
                 let build = if timing == Timing::Until { Term::Until } else { Term::Through };
                 (build(id, end), self.output.operand_text(&expression))
             }
-            Timing::Within | Timing::During if self.is_span(&bounds[0], place.frame) => {
-                self.with_span(id, timing, &bounds[0], place)?
+            Timing::Within | Timing::During if self.is_span(&bounds[0], cx.frame) => {
+                self.with_span(id, timing, &bounds[0], cx)?
             }
             Timing::Within | Timing::During => {
-                let steps = self.steps(&bounds[0], place)?;
+                let steps = self.steps(&bounds[0], cx)?;
                 self.output.norms[id.index()].steps = steps;
                 let build = if timing == Timing::Within { Term::Within } else { Term::During };
                 (build(id, steps), steps.to_string())
@@ -188,7 +188,7 @@ impl<'s> Expander<'s, '_> {
             Timing::Now => (Term::Norm(id), String::new()),
             Timing::Eventually => {
                 for assumption in bounds {
-                    let (condition, expression) = self.possible_formula(assumption, place.frame)?;
+                    let (condition, expression) = self.possible_formula(assumption, cx.frame)?;
                     assumptions.push((condition, self.output.operand_text(&expression)));
                 }
                 if let Some(excess) = bounds.get(limits::ASSUMPTIONS) {
@@ -213,8 +213,8 @@ impl<'s> Expander<'s, '_> {
         Ok(self.intern(term))
     }
 
-    fn steps(&mut self, count: &'s Pattern<'s>, place: Place) -> Lowered<u32> {
-        let (message, help) = match self.count(count, place.frame)?.unwrap_or(1) {
+    fn steps(&mut self, count: &'s Pattern<'s>, cx: Context) -> Lowered<u32> {
+        let (message, help) = match self.count(count, cx.frame)?.unwrap_or(1) {
             steps @ ..1 => (
                 format!("a duration of {steps} steps is too short"),
                 "the current step counts, so the least is 1",

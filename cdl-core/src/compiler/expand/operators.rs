@@ -10,7 +10,7 @@ use crate::values::need::Need;
 use crate::values::payload::ABSENT;
 
 impl<'s> Expander<'s, '_> {
-    pub(super) fn junction(
+    pub(super) fn connective(
         &mut self,
         connective: Connective,
         operands: &'s [Pattern<'s>],

@@ -1,7 +1,7 @@
 //! Lowers regexes to terms.
 
 use super::frames::FrameId;
-use super::{Expander, Lowered, Place, WrittenRemark};
+use super::{Context, Expander, Lowered, WrittenRemark};
 use crate::compiler::Span;
 use crate::compiler::automaton::{Regex, TermId};
 use crate::compiler::diagnostic::too_much_work;
@@ -10,15 +10,15 @@ use crate::diagram::Exhausted;
 use crate::tables::RemarkKind;
 
 impl<'s> Expander<'s, '_> {
-    pub(super) fn regex(&mut self, pattern: &'s Pattern<'s>, place: Place) -> Lowered<TermId> {
-        let regex = self.language(pattern, place.frame)?;
+    pub(super) fn regex(&mut self, pattern: &'s Pattern<'s>, cx: Context) -> Lowered<TermId> {
+        let regex = self.lower_regex(pattern, cx.frame)?;
         if regex.is_nullable() {
             let help = "it must take at least one step: write `+` for `*`, or add a step, \
                         as in `!a_0* ; a_0`";
             self.errors.add(pattern.span, "this regex matches zero steps", help);
             return Ok(TermId::TOP);
         } else if regex.has_dead_tail() {
-            let remark = WrittenRemark::new(RemarkKind::DeadTail, place.clause, pattern.span);
+            let remark = WrittenRemark::new(RemarkKind::DeadTail, cx.clause, pattern.span);
             self.output.remarks.push(remark);
         }
         self.add_regex(&regex, pattern.span)
@@ -29,7 +29,7 @@ impl<'s> Expander<'s, '_> {
         start.map_err(|Exhausted| too_much_work(span, "this regex"))
     }
 
-    fn language(&mut self, pattern: &'s Pattern<'s>, frame: FrameId) -> Lowered<Regex> {
+    fn lower_regex(&mut self, pattern: &'s Pattern<'s>, frame: FrameId) -> Lowered<Regex> {
         if pattern.is_formula() {
             return Ok(Regex::step(self.formula(pattern, frame)?.0));
         }
@@ -37,7 +37,7 @@ impl<'s> Expander<'s, '_> {
         self.grow(1, pattern.span)?;
         let mut parts = Vec::new();
         for child in pattern.children() {
-            parts.push(self.language(child, frame)?);
+            parts.push(self.lower_regex(child, frame)?);
         }
         let PatternKind::Repeat(_, bounds) = &pattern.kind else {
             let is_choice = matches!(pattern.kind, PatternKind::Choice(_));

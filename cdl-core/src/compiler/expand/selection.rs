@@ -8,7 +8,7 @@ use crate::compiler::syntax::ast::{Expr, ExprKind};
 
 /// The one rule that is kept.
 #[derive(Clone, Copy)]
-pub(in crate::compiler) enum Only<'s> {
+pub(in crate::compiler) enum KeptRule<'s> {
     /// The norms whose innermost clause, of those that are not general, has this name.
     Clause(&'s str),
     /// The norm that begins at this token.
@@ -18,13 +18,13 @@ pub(in crate::compiler) enum Only<'s> {
 pub(in crate::compiler) struct Selection<'s> {
     /// That of the whole contract. Its numbers are kept, so that its binding still fits.
     interface: &'s Interface,
-    only: Option<Only<'s>>,
+    only: Option<KeptRule<'s>>,
     /// Whether a clause holds some of the rule, by its index and by whether it stands in the rule.
     holding: FxHashMap<(usize, bool), bool>,
 }
 
 impl<'s> Selection<'s> {
-    pub fn new(interface: &'s Interface, only: Option<Only<'s>>) -> Self {
+    pub fn new(interface: &'s Interface, only: Option<KeptRule<'s>>) -> Self {
         Self { interface, only, holding: FxHashMap::default() }
     }
 }
@@ -41,9 +41,9 @@ impl<'s> Expander<'s, '_> {
 
     /// Whether the body of the clause with this index stands in the rule, if its use `is_selected`.
     pub(super) fn selects(&self, index: usize, is_selected: bool) -> bool {
-        let clause = &self.source.clauses[index];
+        let clause = &self.tree.clauses[index];
         match self.selection.as_ref().and_then(|selection| selection.only) {
-            Some(Only::Clause(name)) if !clause.is_general() => clause.name.text == name,
+            Some(KeptRule::Clause(name)) if !clause.is_general() => clause.name.text == name,
             _ => is_selected,
         }
     }
@@ -59,12 +59,12 @@ impl<'s> Expander<'s, '_> {
             | ExprKind::Must { .. }
             | ExprKind::Timed(..) => {
                 let tokens = expr.span.first..=expr.span.last;
-                is_selected || matches!(only, Only::Norm(token) if tokens.contains(&token))
+                is_selected || matches!(only, KeptRule::Norm(token) if tokens.contains(&token))
             }
             ExprKind::Use { name, .. } => {
                 // A clause uses only earlier ones, so any other name is that of a recursion variable.
                 let is_earlier =
-                    |&index: &usize| self.source.clauses[index].body.span.last < name.span.first;
+                    |&index: &usize| self.tree.clauses[index].body.span.last < name.span.first;
                 let Some(index) = self.clause_indices.get(name.text).copied().filter(is_earlier)
                 else {
                     return false;
@@ -80,7 +80,7 @@ impl<'s> Expander<'s, '_> {
         if let Some(&known) = self.selection.as_ref().and_then(|it| it.holding.get(&key)) {
             return known;
         }
-        let holds = self.is_wanted(&self.source.clauses[clause].body, is_selected);
+        let holds = self.is_wanted(&self.tree.clauses[clause].body, is_selected);
         if let Some(selection) = &mut self.selection {
             selection.holding.insert(key, holds);
         }

@@ -1,8 +1,8 @@
 //! Lowers spans of time. Each becomes a comparison with the age of a copy.
 
-use super::frames::{FrameId, Meaning};
+use super::frames::{Definition, FrameId};
 use super::lower::Sort;
-use super::{Expander, Expression, Lowered, Place, out_of_work};
+use super::{Context, Expander, Expression, Lowered, out_of_work};
 use crate::compiler::automaton::Term;
 use crate::compiler::syntax::ast::{Pattern, PatternKind};
 use crate::tables::{BoundId, NormId, NormKind, Operation, Timing};
@@ -19,7 +19,7 @@ impl<'s> Expander<'s, '_> {
                     pattern = &parts[parts.len() - 1];
                 }
                 PatternKind::Name(word) => match self.frames.follow(*word, frame).meaning {
-                    Some(Meaning::Text(text, outer)) => (pattern, frame) = (text, outer),
+                    Some(Definition::Syntax(text, outer)) => (pattern, frame) = (text, outer),
                     _ => return false,
                 },
                 _ => return false,
@@ -66,13 +66,13 @@ impl<'s> Expander<'s, '_> {
         id: NormId,
         timing: Timing,
         pattern: &'s Pattern<'s>,
-        place: Place,
+        cx: Context,
     ) -> Lowered<(Term, String)> {
         let written = &self.output.norms[id.index()];
         if written.kind != NormKind::Duty {
             let help = "write it as `must_p(formula)`";
             self.errors.add(written.span, "only a `must` takes a span", help);
-        } else if !place.may_have_span {
+        } else if !cx.may_have_span {
             let help = "write `<a> must_p(f) within 3s`, with nothing but `&`, `unless`, `for` and clauses between; to count from step 0, write `once(<true> ...)`";
             self.errors.add(
                 pattern.span,
@@ -80,8 +80,8 @@ impl<'s> Expander<'s, '_> {
                 help,
             );
         }
-        let span = self.lower(pattern, place.frame, Sort::Span)?;
-        if span.is_invalid() || !place.may_have_span {
+        let span = self.lower(pattern, cx.frame, Sort::Span)?;
+        if span.is_invalid() || !cx.may_have_span {
             return Ok((Term::Norm(id), String::new()));
         }
         self.copying.spans += 1;

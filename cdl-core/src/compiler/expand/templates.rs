@@ -35,7 +35,7 @@ impl Expanded<'_> {
                     _ if escape.is_possible() => terms.store.unless(escape, member),
                     _ => member,
                 };
-                let table = terms.excused(|terms| table(terms, root, span))?;
+                let table = terms.under_unless(|terms| table(terms, root, span))?;
                 let timed = timed.map(|(norm, _)| norm);
                 templates.push(BuiltTemplate { trigger: index, timed, table });
             }

@@ -13,11 +13,11 @@ use crate::util::inert::{Inert, is_obeyed};
 #[derive(Clone, PartialEq, Eq)]
 pub struct CompileError {
     /// Never empty.
-    mistakes: Vec<Mistake>,
+    errors: Vec<TextError>,
 }
 
 #[derive(Clone, PartialEq, Eq)]
-pub(super) struct Mistake {
+pub(super) struct TextError {
     message: String,
     help: String,
     line: usize,
@@ -29,7 +29,7 @@ pub(super) struct Mistake {
 /// Characters shown on each side of a mistake in a long line.
 const CONTEXT: usize = 80;
 
-impl Mistake {
+impl TextError {
     pub(super) fn new(text: &str, bytes: Range<usize>, message: String, help: String) -> Self {
         let text = &with_line_feeds(text);
         let message = Inert(message).to_string();
@@ -55,34 +55,34 @@ impl Mistake {
 }
 
 impl CompileError {
-    pub(super) fn new(mut mistakes: Vec<Mistake>) -> Self {
-        mistakes.sort_by_key(|mistake| (mistake.line, mistake.column));
-        Self { mistakes }
+    pub(super) fn new(mut errors: Vec<TextError>) -> Self {
+        errors.sort_by_key(|error| (error.line, error.column));
+        Self { errors }
     }
 
     /// What is wrong.
     #[must_use]
     pub fn message(&self) -> &str {
-        &self.mistakes[0].message
+        &self.errors[0].message
     }
 
     /// The line, counted from 1.
     #[must_use]
     pub fn line(&self) -> usize {
-        self.mistakes[0].line
+        self.errors[0].line
     }
 
     /// The column in characters, counted from 1.
     #[must_use]
     pub fn column(&self) -> usize {
-        self.mistakes[0].column
+        self.errors[0].column
     }
 }
 
 impl fmt::Display for CompileError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (index, mistake) in self.mistakes.iter().enumerate() {
-            let Mistake { message, help, line, column, excerpt, carets } = mistake;
+        for (index, error) in self.errors.iter().enumerate() {
+            let TextError { message, help, line, column, excerpt, carets } = error;
             let gap = if index == 0 { "" } else { "\n\n" };
             let margin = " ".repeat(line.to_string().len());
             writeln!(f, "{gap}line {line}, column {column}: {message}")?;

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, panic, thread};
 
 pub use error::CompileError;
-use error::Mistake;
+use error::TextError;
 pub use recompile::RuleName;
 use recompile::recompile;
 
@@ -50,12 +50,12 @@ pub fn compile_with_layout<A: Action>(
     Ok(OwnedContract { automaton, actions: PhantomData })
 }
 
-struct Text<'t> {
+struct TextOrigin<'t> {
     lines: &'t [u32],
     path: Option<&'t Path>,
 }
 
-impl Origin for Text<'_> {
+impl Origin for TextOrigin<'_> {
     fn locate(&self, token: usize) -> Location {
         let file = self.path.map(|path| path.display().to_string()).unwrap_or_default();
         Location { file, line: self.lines[token] }
@@ -83,11 +83,11 @@ fn compile_text(
 ) -> Result<OwnedAutomaton, CompileError> {
     let text = text.strip_prefix('\u{feff}').unwrap_or(text);
     let lexed = lex(text).map_err(|errors| {
-        let located = errors.into_iter().map(|e| Mistake::new(text, e.bytes, e.message, e.help));
+        let located = errors.into_iter().map(|e| TextError::new(text, e.bytes, e.message, e.help));
         CompileError::new(located.collect())
     })?;
     let compiled = on_a_large_stack(|| {
-        compile_tokens(&lexed.tokens, &Text { lines: &lexed.lines, path }, layout)
+        compile_tokens(&lexed.tokens, &TextOrigin { lines: &lexed.lines, path }, layout)
     });
     let (binding, mut errors) = bind(&compiled.interface);
     match compiled.tables {
@@ -97,12 +97,12 @@ fn compile_text(
         Ok(_) => {}
         Err(more) => errors.extend(more),
     }
-    let mistake = |Diagnostic { span, message, help }| {
+    let error = |Diagnostic { span, message, help }| {
         let end = lexed.bytes.last().map_or(0, |last| last.end);
         let bytes = |token: usize| lexed.bytes.get(token).cloned().unwrap_or(end..end);
-        Mistake::new(text, bytes(span.first).start..bytes(span.last).end, message, help)
+        TextError::new(text, bytes(span.first).start..bytes(span.last).end, message, help)
     };
-    Err(CompileError::new(errors.into_iter().map(mistake).collect()))
+    Err(CompileError::new(errors.into_iter().map(error).collect()))
 }
 
 /// Unoptimised, the deepest nesting takes some MB of stack. rustc has that, but a test's thread has not.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::compiler::diagnostic::Diagnostics;
-use crate::compiler::expand::{Only, Selection, expand};
+use crate::compiler::expand::{KeptRule, Selection, expand};
 use crate::compiler::listing::tokens_of;
 use crate::compiler::syntax::{self, ast::Word};
 use crate::compiler::{Diagnostic, Layout, Location, Span, finish};
@@ -38,9 +38,9 @@ pub(super) fn recompile(
     let interface = expand(&source, &signatures, None, &mut errors).interface;
     source.waived.extend(waived.iter().map(|text| Word { text, span: Span::default() }));
     let only = only.map(|rule| match rule {
-        RuleName::Clause(name) => Only::Clause(name),
+        RuleName::Clause(name) => KeptRule::Clause(name),
         RuleName::Norm(byte) => {
-            Only::Norm(ranges.partition_point(|range| (range.start as usize) < *byte))
+            KeptRule::Norm(ranges.partition_point(|range| (range.start as usize) < *byte))
         }
     });
     let expanded =

@@ -28,7 +28,7 @@ impl<'t> Word<'t> {
 }
 
 #[derive(Default)]
-pub(crate) struct Source<'t> {
+pub(crate) struct SyntaxTree<'t> {
     pub parties: Vec<PartyList<'t>>,
     pub locals: Vec<Local<'t>>,
     pub clauses: Vec<Clause<'t>>,

@@ -36,7 +36,7 @@ pub(crate) fn with_line_feeds(text: &str) -> Cow<'_, str> {
 /// Splits `text` into tokens. On failure it returns at least one error, in the order of the text.
 pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<LexError>> {
     let text = &*with_line_feeds(text);
-    let (mut lexed, mut mistakes) = (Lexed::default(), Vec::new());
+    let (mut lexed, mut errors) = (Lexed::default(), Vec::new());
     let (mut start, mut line) = (0, 1);
     while let Some(first) = text[start..].chars().next() {
         let (len, token) = next_token(&text[start..], first);
@@ -47,8 +47,8 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<LexError>> {
                 lexed.bytes.push(bytes.clone());
                 lexed.lines.push(line);
             }
-            Err((message, help)) if mistakes.len() < limits::ERRORS => {
-                mistakes.push(LexError { bytes: bytes.clone(), line, message, help });
+            Err((message, help)) if errors.len() < limits::ERRORS => {
+                errors.push(LexError { bytes: bytes.clone(), line, message, help });
             }
             Err(_) => break,
             Ok(None) => {}
@@ -56,7 +56,7 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<LexError>> {
         line += text[bytes].matches('\n').count() as u32;
         start += len;
     }
-    if mistakes.is_empty() { Ok(lexed) } else { Err(mistakes) }
+    if errors.is_empty() { Ok(lexed) } else { Err(errors) }
 }
 
 /// The length of what `rest` starts with, and its token, or a message and help.

@@ -48,14 +48,14 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn conjunction(&mut self) -> Parsed<Expr<'t>> {
-        let mut parts = vec![self.excused()?];
+        let mut parts = vec![self.unless()?];
         while self.eat_single('&', "write `&`") {
-            parts.push(self.excused()?);
+            parts.push(self.unless()?);
         }
         Ok(chain(parts, Chain::Conjunction))
     }
 
-    fn excused(&mut self) -> Parsed<Expr<'t>> {
+    fn unless(&mut self) -> Parsed<Expr<'t>> {
         let (body, mut escapes) = (self.reparation()?, Vec::new());
         let (at, start) = (self.at, body.span);
         while self.eat_word("unless") {
@@ -161,7 +161,7 @@ impl<'t> Parser<'t, '_> {
             "once" if self.is('(') && !self.clause_names.contains("once") => {
                 Ok(ExprKind::Once(Box::new(self.parenthesised()?)))
             }
-            "for" if self.word_at(0).is_some() && self.word_at(1) == Some("in") => self.each(),
+            "for" if self.word_at(0).is_some() && self.word_at(1) == Some("in") => self.for_loop(),
             "eventually" if self.word_at(0).is_some_and(|next| next != "unless") => {
                 self.eventually()
             }
@@ -248,7 +248,7 @@ impl<'t> Parser<'t, '_> {
         Ok(ExprKind::Timed(Box::new(norm), Timing::Eventually, assumptions))
     }
 
-    fn each(&mut self) -> Parsed<ExprKind<'t>> {
+    fn for_loop(&mut self) -> Parsed<ExprKind<'t>> {
         const HELP: &str = "write `for i in 0..4 { contract }` or `for x in [a, b] { contract }`";
         let variable = self.name("a name", HELP)?;
         self.at += 1;

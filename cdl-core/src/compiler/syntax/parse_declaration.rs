@@ -1,7 +1,7 @@
 //! The grammar of what comes before the main contract: parties, files, names, memory and clauses.
 
 use super::ast::{
-    Clause, ListedAction, Local, LocalKind, PartyList, Pattern, Source, Update, Word,
+    Clause, ListedAction, Local, LocalKind, PartyList, Pattern, SyntaxTree, Update, Word,
 };
 use super::cursor::{Parsed, Parser};
 use super::{FILE_END, FILE_START, Token};
@@ -21,16 +21,16 @@ const UPDATE_FORMS: &str = "an update is `n = t`, `n += t` or `n -= t` for a `va
 pub(in crate::compiler) fn parse<'t>(
     tokens: &'t [Token],
     errors: &mut Diagnostics,
-) -> Parsed<Source<'t>> {
+) -> Parsed<SyntaxTree<'t>> {
     let mut parser = Parser::new(tokens, errors)?;
-    let mut source = Source::default();
-    parser.declarations(&mut source)?;
-    if parser.peek(0).is_none() && !source.clauses.is_empty() {
+    let mut tree = SyntaxTree::default();
+    parser.declarations(&mut tree)?;
+    if parser.peek(0).is_none() && !tree.clauses.is_empty() {
         let help = "the main contract follows the clauses, and uses them by name";
         return Err(parser.expected("the main contract", help));
     }
-    source.main = parser.contract()?;
-    Ok(Source { skipped: parser.skipped, ..source })
+    tree.main = parser.contract()?;
+    Ok(SyntaxTree { skipped: parser.skipped, ..tree })
 }
 
 /// Whether the `wider` line has the same parties and actions as the other, and perhaps more optional ones.
@@ -48,14 +48,14 @@ fn extends(wider: &[PartyList<'_>], other: &[PartyList<'_>]) -> bool {
 }
 
 impl<'t> Parser<'t, '_> {
-    fn declarations(&mut self, source: &mut Source<'t>) -> Parsed<()> {
+    fn declarations(&mut self, tree: &mut SyntaxTree<'t>) -> Parsed<()> {
         let mut may_name_parties = true;
         loop {
             if self.starts_use() {
                 self.at += 3;
                 if self.eat(FILE_START) {
                     self.file_depth += 1;
-                    self.declarations(source)?;
+                    self.declarations(tree)?;
                     self.file_depth -= 1;
                     // Not taken, but read: a misspelt declaration must not pass for it.
                     if !self.is(FILE_END) {
@@ -66,23 +66,22 @@ impl<'t> Parser<'t, '_> {
                 continue;
             } else if may_name_parties && self.word_at(0) == Some("parties") {
                 let (start, parties) = (self.here(), self.parties()?);
-                let is_covered = extends(&source.parties, &parties);
-                if source.parties.is_empty() || (!is_covered && extends(&parties, &source.parties))
-                {
-                    source.parties = parties;
+                let is_covered = extends(&tree.parties, &parties);
+                if tree.parties.is_empty() || (!is_covered && extends(&parties, &tree.parties)) {
+                    tree.parties = parties;
                 } else if !is_covered {
                     let message = "these parties differ from those named before";
                     let help = "a file that is used brings its `parties`: name them once, or alike but for more optional actions";
                     return Err(Diagnostic::new(self.since(start), message, help));
                 }
             } else if self.word_at(0) == Some("clause") {
-                source.clauses.push(self.clause()?);
+                tree.clauses.push(self.clause()?);
             } else if self.starts_waiver() {
                 self.at += 1;
-                source.waived.push(self.name("a clause", "")?);
+                tree.waived.push(self.name("a clause", "")?);
                 self.expect(';', "write `waive name;` for each clause")?;
             } else if self.starts_local() {
-                source.locals.push(self.local()?);
+                tree.locals.push(self.local()?);
             } else {
                 return Ok(());
             }

@@ -6,7 +6,7 @@ use crate::compiler::diagnostic::Diagnostic;
 
 /// What lies directly above a part, on the way down to the variable.
 #[derive(Clone, Copy, PartialEq)]
-enum Passage {
+enum PathStep {
     AfterSequence,
     AfterReparation,
     Trigger,
@@ -20,7 +20,7 @@ pub(super) fn check(variable: Word<'_>, body: &Expr<'_>, guarded: bool) -> Resul
     let refuse = |span, message: String, help: String| Err(Diagnostic::new(span, message, help));
     let mut uses = Vec::new();
     find_uses(name, body, &mut Vec::new(), &mut uses);
-    let (span, way) = match &uses[..] {
+    let (span, path) = match &uses[..] {
         [only] => only,
         [] => {
             let help = format!("end the body with `; {name}`, or remove `rec {name}.`");
@@ -31,18 +31,18 @@ pub(super) fn check(variable: Word<'_>, body: &Expr<'_>, guarded: bool) -> Resul
             return refuse(*second, format!("`{name}` occurs a second time"), help.into());
         }
     };
-    for passage in way {
-        if let Passage::Blocked(place) = passage {
+    for step in path {
+        if let PathStep::Blocked(place) = step {
             let help = "the way to it may pass only right sides of `;` and `|>`, and triggers; \
                         for rules that overlap, use `always(...)`";
             let message = format!("`{name}` is not in tail position: it is {place}");
             return refuse(*span, message, help.into());
         }
     }
-    let waits = |passage: &Passage| {
-        *passage == Passage::AfterSequence || (guarded && *passage == Passage::AfterReparation)
+    let waits = |step: &PathStep| {
+        *step == PathStep::AfterSequence || (guarded && *step == PathStep::AfterReparation)
     };
-    match way.iter().rfind(|&&passage| passage != Passage::Trigger) {
+    match path.iter().rfind(|&&step| step != PathStep::Trigger) {
         None => {
             let help = format!("put a contract before it, as in `top ; {name}`");
             refuse(*span, format!("the way to `{name}` passes no `;`"), help)
@@ -51,7 +51,7 @@ pub(super) fn check(variable: Word<'_>, body: &Expr<'_>, guarded: bool) -> Resul
             let help = format!("write `(A |> B) ; {name}`, or put the `rec` under a `guard`");
             refuse(*span, format!("`{name}` as a reparation could put off the duty for ever"), help)
         }
-        Some(_) if !waits(&way[0]) && way[0] != Passage::Trigger => {
+        Some(_) if !waits(&path[0]) && path[0] != PathStep::Trigger => {
             let message = format!("the body of `rec {name}` is a reparation");
             let help = "make it a sequence or a trigger, or put the `rec` under a `guard`";
             refuse(body.span, message, help.into())
@@ -64,36 +64,36 @@ pub(super) fn check(variable: Word<'_>, body: &Expr<'_>, guarded: bool) -> Resul
 fn find_uses(
     name: &str,
     expr: &Expr<'_>,
-    way: &mut Vec<Passage>,
-    uses: &mut Vec<(Span, Vec<Passage>)>,
+    path: &mut Vec<PathStep>,
+    uses: &mut Vec<(Span, Vec<PathStep>)>,
 ) {
     if let ExprKind::Use { name: used, .. } = expr.kind
         && used.text == name
         && uses.len() < 2
     {
-        uses.push((used.span, way.clone()));
+        uses.push((used.span, path.clone()));
     }
     let children = expr.children();
     for (index, child) in children.iter().enumerate() {
         let last = index + 1 == children.len();
-        way.push(match expr.kind {
-            ExprKind::Chain(Chain::Sequence, _) if last => Passage::AfterSequence,
-            ExprKind::Chain(Chain::Sequence, _) => Passage::Blocked("on the left of a `;`"),
-            ExprKind::Chain(Chain::Reparation, _) if last => Passage::AfterReparation,
-            ExprKind::Chain(Chain::Reparation, _) => Passage::Blocked("on the left of a `|>`"),
-            ExprKind::Trigger(..) => Passage::Trigger,
-            ExprKind::Guard(..) => Passage::Blocked("under a `guard`"),
-            ExprKind::Always(_) => Passage::Blocked("inside an `always`"),
-            ExprKind::Unless(..) => Passage::Blocked("under an `unless`"),
-            ExprKind::Once(_) => Passage::Blocked("inside a `once`"),
-            ExprKind::For { .. } => Passage::Blocked("inside a `for`"),
-            ExprKind::Rec { .. } => Passage::Blocked("inside another `rec`"),
-            ExprKind::Chain(Chain::Conjunction, _) => Passage::Blocked("inside a conjunction"),
+        path.push(match expr.kind {
+            ExprKind::Chain(Chain::Sequence, _) if last => PathStep::AfterSequence,
+            ExprKind::Chain(Chain::Sequence, _) => PathStep::Blocked("on the left of a `;`"),
+            ExprKind::Chain(Chain::Reparation, _) if last => PathStep::AfterReparation,
+            ExprKind::Chain(Chain::Reparation, _) => PathStep::Blocked("on the left of a `|>`"),
+            ExprKind::Trigger(..) => PathStep::Trigger,
+            ExprKind::Guard(..) => PathStep::Blocked("under a `guard`"),
+            ExprKind::Always(_) => PathStep::Blocked("inside an `always`"),
+            ExprKind::Unless(..) => PathStep::Blocked("under an `unless`"),
+            ExprKind::Once(_) => PathStep::Blocked("inside a `once`"),
+            ExprKind::For { .. } => PathStep::Blocked("inside a `for`"),
+            ExprKind::Rec { .. } => PathStep::Blocked("inside another `rec`"),
+            ExprKind::Chain(Chain::Conjunction, _) => PathStep::Blocked("inside a conjunction"),
             // These hold no contract in which the variable could occur.
             ExprKind::Top | ExprKind::Bottom | ExprKind::Invalid | ExprKind::Use { .. } => return,
             ExprKind::Norm { .. } | ExprKind::Must { .. } | ExprKind::Timed(..) => return,
         });
-        find_uses(name, child, way, uses);
-        way.pop();
+        find_uses(name, child, path, uses);
+        path.pop();
     }
 }

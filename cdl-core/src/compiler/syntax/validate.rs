@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{
-    Expr, ExprKind, Local, LocalKind, PartyList, Pattern, PatternKind, Source, Values, Word,
+    Expr, ExprKind, Local, LocalKind, PartyList, Pattern, PatternKind, SyntaxTree, Values, Word,
     split_norm,
 };
 use super::hints::{self, misspelt_norm};
@@ -41,7 +41,7 @@ impl Role {
 pub(in crate::compiler) type Signatures = Vec<Vec<Option<Role>>>;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Meaning {
+pub(super) enum NameKind {
     Party,
     Clause(usize),
     Parameter(usize),
@@ -54,7 +54,7 @@ pub(super) enum Meaning {
     Bound,
 }
 
-impl Meaning {
+impl NameKind {
     /// Whether the name stands for a formula or a term that the contract declares.
     pub(super) fn is_declared_value(self) -> bool {
         matches!(self, Self::Let | Self::Memory | Self::Bound)
@@ -64,15 +64,15 @@ impl Meaning {
 /// Where a part stands: in which clause (one past the last for the main contract), and whether a
 /// guard is above it there.
 #[derive(Clone, Copy)]
-struct Place {
+struct UseSite {
     clause: usize,
     guarded: bool,
 }
 
 pub(super) struct Validator<'s, 't> {
-    pub source: &'s Source<'t>,
+    pub tree: &'s SyntaxTree<'t>,
     pub errors: &'s mut Diagnostics,
-    pub scope: FxHashMap<&'t str, Meaning>,
+    pub scope: FxHashMap<&'t str, NameKind>,
     pub signatures: Signatures,
     /// The keys of the actions that parties list.
     pub listed: FxHashSet<String>,
@@ -81,46 +81,46 @@ pub(super) struct Validator<'s, 't> {
     /// The `let` names in scope that nothing has used yet.
     pub unused: FxHashMap<&'t str, Word<'t>>,
     /// Names that an error has been given for, or has offered as the mend.
-    pub excused: FxHashSet<&'t str>,
+    pub reported: FxHashSet<&'t str>,
     /// Names whose `as` was refused. Their uses are no further mistakes.
     pub misbound: FxHashSet<&'t str>,
     /// The variables declared so far in the current clause.
     variables: FxHashSet<&'t str>,
     /// For each clause, where it is used.
-    uses: Vec<Vec<Place>>,
-    recursions: Vec<(Word<'t>, &'s Expr<'t>, Place)>,
+    uses: Vec<Vec<UseSite>>,
+    recursions: Vec<(Word<'t>, &'s Expr<'t>, UseSite)>,
 }
 
-pub(in crate::compiler) fn validate(source: &Source<'_>, errors: &mut Diagnostics) -> Signatures {
-    let listed = source.parties.iter().flat_map(PartyList::listed);
-    let numbers = (0..source.parties.len().max(2)).map(|index| &"01234567"[index..=index]);
+pub(in crate::compiler) fn validate(tree: &SyntaxTree<'_>, errors: &mut Diagnostics) -> Signatures {
+    let listed = tree.parties.iter().flat_map(PartyList::listed);
+    let numbers = (0..tree.parties.len().max(2)).map(|index| &"01234567"[index..=index]);
     let mut validator = Validator {
         listed: listed.map(|action| action_key(action.name.text)).collect(),
         loops: Vec::new(),
         unused: FxHashMap::default(),
-        source,
+        tree,
         errors,
-        scope: numbers.map(|number| (number, Meaning::Party)).collect(),
+        scope: numbers.map(|number| (number, NameKind::Party)).collect(),
         signatures: Vec::new(),
         variables: FxHashSet::default(),
-        uses: vec![Vec::new(); source.clauses.len()],
-        excused: source.skipped.clone(),
+        uses: vec![Vec::new(); tree.clauses.len()],
+        reported: tree.skipped.clone(),
         misbound: FxHashSet::default(),
         recursions: Vec::new(),
     };
-    for party in &source.parties {
-        validator.declare(party.name, Meaning::Party);
+    for party in &tree.parties {
+        validator.declare(party.name, NameKind::Party);
     }
-    let (mut locals, mut declared) = (&source.locals[..], Vec::new());
-    for (index, clause) in source.clauses.iter().enumerate() {
+    let (mut locals, mut declared) = (&tree.locals[..], Vec::new());
+    for (index, clause) in tree.clauses.iter().enumerate() {
         let earlier = locals.partition_point(|local| local.span < clause.name.span);
         validator.locals(&locals[..earlier], &mut declared);
         locals = &locals[earlier..];
-        validator.declare(clause.name, Meaning::Clause(index));
+        validator.declare(clause.name, NameKind::Clause(index));
         validator.body(&clause.parameters, &clause.locals, &clause.body);
     }
     validator.locals(locals, &mut declared);
-    validator.body(&[], &[], &source.main);
+    validator.body(&[], &[], &tree.main);
     validator.close(declared);
     validator.check_uses_and_recursion();
     validator.check_waivers();
@@ -128,38 +128,38 @@ pub(in crate::compiler) fn validate(source: &Source<'_>, errors: &mut Diagnostic
 }
 
 /// Names that came into scope, with what they meant before.
-type Declared<'t> = Vec<(Word<'t>, Option<Meaning>)>;
+type Declared<'t> = Vec<(Word<'t>, Option<NameKind>)>;
 
 impl<'s, 't> Validator<'s, 't> {
     /// Brings a name into scope, and returns what it meant before.
-    fn declare(&mut self, name: Word<'t>, meaning: Meaning) -> Option<Meaning> {
-        let shadowed = self.scope.insert(name.text, meaning);
+    fn declare(&mut self, name: Word<'t>, kind: NameKind) -> Option<NameKind> {
+        let shadowed = self.scope.insert(name.text, kind);
         let problem = match shadowed {
             _ if RESERVED.contains(&name.text) => "is a word of the language",
             _ if split_norm(name.text).is_some() => "looks like a norm",
-            Some(Meaning::Party) => "already names a party",
-            Some(Meaning::Clause(_)) => "already names a clause",
-            Some(Meaning::Parameter(_)) => "already names a parameter",
-            Some(Meaning::Loop(_)) => "already names the variable of a `for`",
-            Some(Meaning::Let) => "already names a `let`",
-            Some(Meaning::Bound) => "is bound already",
-            Some(Meaning::Memory) => "already names a `var` or a `queue`",
-            _ if meaning.is_declared_value() && self.listed.contains(&action_key(name.text)) => {
+            Some(NameKind::Party) => "already names a party",
+            Some(NameKind::Clause(_)) => "already names a clause",
+            Some(NameKind::Parameter(_)) => "already names a parameter",
+            Some(NameKind::Loop(_)) => "already names the variable of a `for`",
+            Some(NameKind::Let) => "already names a `let`",
+            Some(NameKind::Bound) => "is bound already",
+            Some(NameKind::Memory) => "already names a `var` or a `queue`",
+            _ if kind.is_declared_value() && self.listed.contains(&action_key(name.text)) => {
                 "already names an action, since case and underscores are ignored there"
             }
-            _ if meaning == Meaning::Variable && !self.variables.insert(name.text) => {
+            _ if kind == NameKind::Variable && !self.variables.insert(name.text) => {
                 "already names another `rec` here"
             }
-            Some(Meaning::Variable) | None => return shadowed,
+            Some(NameKind::Variable) | None => return shadowed,
         };
-        self.excused.insert(name.text);
+        self.reported.insert(name.text);
         self.errors.add(name.span, format!("`{}` {problem}", name.text), "choose another name");
         shadowed
     }
 
-    fn restore(&mut self, name: Word<'t>, shadowed: Option<Meaning>) {
+    fn restore(&mut self, name: Word<'t>, shadowed: Option<NameKind>) {
         match shadowed {
-            Some(meaning) => self.scope.insert(name.text, meaning),
+            Some(kind) => self.scope.insert(name.text, kind),
             None => self.scope.remove(name.text),
         };
     }
@@ -167,7 +167,7 @@ impl<'s, 't> Validator<'s, 't> {
     /// Takes names out of scope, and refuses the `let` and bound names among them that nothing used.
     fn close(&mut self, declared: Declared<'t>) {
         for (name, shadowed) in declared.into_iter().rev() {
-            if self.unused.remove(name.text).is_some() && !self.excused.contains(name.text) {
+            if self.unused.remove(name.text).is_some() && !self.reported.contains(name.text) {
                 let message = format!("`{}` is never used", name.text);
                 let help =
                     "a rule that was meant to use it may be missing: add that, or remove this";
@@ -182,14 +182,14 @@ impl<'s, 't> Validator<'s, 't> {
             match local.kind {
                 LocalKind::Let(name) => {
                     self.pattern(&local.value);
-                    declared.push((name, self.declare(name, Meaning::Let)));
+                    declared.push((name, self.declare(name, NameKind::Let)));
                     self.unused.extend((!local.imported).then_some((name.text, name)));
                 }
                 LocalKind::Var(name) | LocalKind::Queue(name) => {
                     if local.first_truth().is_none() {
                         self.in_role(&local.value, Role::Count);
                     }
-                    declared.push((name, self.declare(name, Meaning::Memory)));
+                    declared.push((name, self.declare(name, NameKind::Memory)));
                 }
                 LocalKind::On(ref updates) => {
                     self.pattern(&local.value);
@@ -204,20 +204,26 @@ impl<'s, 't> Validator<'s, 't> {
         let clause = self.signatures.len();
         self.signatures.push(vec![None; parameters.len()]);
         self.variables.clear();
-        let declare = |(index, &name)| (name, self.declare(name, Meaning::Parameter(index)));
+        let declare = |(index, &name)| (name, self.declare(name, NameKind::Parameter(index)));
         let mut declared = parameters.iter().enumerate().map(declare).collect();
         self.locals(locals, &mut declared);
-        self.expr(body, Place { clause, guarded: false });
+        self.expr(body, UseSite { clause, guarded: false });
         self.close(declared);
     }
 
-    fn each(&mut self, variable: Word<'t>, values: &Values<'t>, body: &'s Expr<'t>, place: Place) {
-        let shadowed = self.declare(variable, Meaning::Loop(self.loops.len()));
+    fn for_loop(
+        &mut self,
+        variable: Word<'t>,
+        values: &Values<'t>,
+        body: &'s Expr<'t>,
+        place: UseSite,
+    ) {
+        let shadowed = self.declare(variable, NameKind::Loop(self.loops.len()));
         self.loops.push(Vec::new());
         self.expr(body, place);
         self.restore(variable, shadowed);
         let roles = self.loops.pop().unwrap_or_default();
-        if roles.is_empty() && !self.excused.contains(variable.text) {
+        if roles.is_empty() && !self.reported.contains(variable.text) {
             let message = format!("`{}` is never used", variable.text);
             let help = "every copy of the body would be the same: use it, or remove the `for`";
             self.errors.add(variable.span, message, help);
@@ -234,7 +240,7 @@ impl<'s, 't> Validator<'s, 't> {
     }
 
     /// A bound name is in scope in the later conjuncts, and in the trigger's contract.
-    fn trigger(&mut self, regex: &Pattern<'t>, body: &'s Expr<'t>, place: Place) {
+    fn trigger(&mut self, regex: &Pattern<'t>, body: &'s Expr<'t>, place: UseSite) {
         let mut declared = Vec::new();
         for conjunct in regex.conjuncts() {
             let PatternKind::Named(value, name) = &conjunct.kind else {
@@ -242,14 +248,14 @@ impl<'s, 't> Validator<'s, 't> {
                 continue;
             };
             self.pattern(value);
-            declared.push((*name, self.declare(*name, Meaning::Bound)));
+            declared.push((*name, self.declare(*name, NameKind::Bound)));
             self.unused.insert(name.text, *name);
         }
         self.expr(body, place);
         self.close(declared);
     }
 
-    fn expr(&mut self, expr: &'s Expr<'t>, mut place: Place) {
+    fn expr(&mut self, expr: &'s Expr<'t>, mut place: UseSite) {
         // Suggestions cost a pass over the names, so stop making them when they would be dropped.
         if self.errors.is_full() {
             return;
@@ -269,7 +275,7 @@ impl<'s, 't> Validator<'s, 't> {
                 place.guarded = true;
             }
             ExprKind::Rec { variable, body, intact } => {
-                let shadowed = self.declare(*variable, Meaning::Variable);
+                let shadowed = self.declare(*variable, NameKind::Variable);
                 if *intact {
                     self.recursions.push((*variable, body, place));
                 }
@@ -283,7 +289,7 @@ impl<'s, 't> Validator<'s, 't> {
                 formulas.iter().for_each(|formula| self.pattern(formula))
             }
             ExprKind::For { variable, values, body } => {
-                return self.each(*variable, values, body, place);
+                return self.for_loop(*variable, values, body, place);
             }
             ExprKind::Use { name, arguments } => self.use_of(*name, arguments, place),
             ExprKind::Top | ExprKind::Bottom | ExprKind::Invalid => {}
@@ -294,29 +300,29 @@ impl<'s, 't> Validator<'s, 't> {
         }
     }
 
-    fn use_of(&mut self, name: Word<'t>, arguments: &[Pattern<'t>], place: Place) {
+    fn use_of(&mut self, name: Word<'t>, arguments: &[Pattern<'t>], place: UseSite) {
         let text = name.text;
         match self.scope.get(text).copied() {
-            Some(Meaning::Clause(index)) if index < place.clause => {
+            Some(NameKind::Clause(index)) if index < place.clause => {
                 self.uses[index].push(place);
                 self.arguments(name, index, arguments);
             }
-            Some(Meaning::Variable) if arguments.is_empty() => {}
-            _ if self.source.skipped.contains(text) => {}
-            Some(Meaning::Variable) => {
+            Some(NameKind::Variable) if arguments.is_empty() => {}
+            _ if self.tree.skipped.contains(text) => {}
+            Some(NameKind::Variable) => {
                 let message = format!("the recursion variable `{text}` takes no arguments");
                 self.errors.add(name.span, message, "remove them");
             }
-            Some(Meaning::Clause(_)) => {
+            Some(NameKind::Clause(_)) => {
                 let help = "a clause may use only earlier clauses; to loop, write `rec X. ... ; X`";
                 self.errors.add(name.span, format!("clause `{text}` uses itself"), help);
             }
-            Some(Meaning::Let | Meaning::Memory | Meaning::Bound) => {
-                self.excused.insert(text);
+            Some(NameKind::Let | NameKind::Memory | NameKind::Bound) => {
+                self.reported.insert(text);
                 self.errors.push(hints::formula_as_contract(name.span, text));
             }
-            Some(Meaning::Party | Meaning::Parameter(_) | Meaning::Loop(_)) => {
-                self.excused.insert(text);
+            Some(NameKind::Party | NameKind::Parameter(_) | NameKind::Loop(_)) => {
+                self.reported.insert(text);
                 let help = format!(
                     "a parameter stands for a party, an action or an expression; a formula is a duty as in `must_p({text})`"
                 );
@@ -331,12 +337,12 @@ impl<'s, 't> Validator<'s, 't> {
     }
 
     fn arguments(&mut self, name: Word<'t>, clause: usize, arguments: &[Pattern<'t>]) {
-        let parameters = &self.source.clauses[clause].parameters;
+        let parameters = &self.tree.clauses[clause].parameters;
         if arguments.len() == parameters.len() {
             for (index, argument) in arguments.iter().enumerate() {
                 self.argument(argument, self.signatures[clause][index]);
             }
-        } else if !self.excused.contains(name.text) {
+        } else if !self.reported.contains(name.text) {
             let (text, takes, given) = (name.text, parameters.len(), arguments.len());
             let plural = if takes == 1 { "" } else { "s" };
             let names: Vec<_> = parameters.iter().map(|parameter| parameter.text).collect();
@@ -349,8 +355,8 @@ impl<'s, 't> Validator<'s, 't> {
 
     fn unknown(&mut self, name: Word<'t>, argument_count: usize) -> Diagnostic {
         let text = name.text;
-        if self.source.clauses.iter().any(|clause| clause.name.text == text) {
-            self.excused.insert(text);
+        if self.tree.clauses.iter().any(|clause| clause.name.text == text) {
+            self.reported.insert(text);
             let message = format!("clause `{text}` is used before it is declared");
             return Diagnostic::new(name.span, message, "move its declaration up");
         } else if let Some(error) = misspelt_norm(name).filter(|_| argument_count > 0) {
@@ -362,7 +368,7 @@ impl<'s, 't> Validator<'s, 't> {
             return hints::formula_as_contract(name.span, formula);
         }
         let mut candidates =
-            self.names_that(|kind| matches!(kind, Meaning::Clause(_) | Meaning::Variable));
+            self.names_that(|kind| matches!(kind, NameKind::Clause(_) | NameKind::Variable));
         candidates.extend(&RESERVED[..5]);
         let meant = match text {
             "true" => Some("top"),
@@ -370,8 +376,8 @@ impl<'s, 't> Validator<'s, 't> {
             _ => nearest(text, &candidates).map(|index| candidates[index]),
         };
         // A loop whose variable is mistyped is one mistake, however far off the spelling.
-        let open_variables = self.names_that(|kind| kind == Meaning::Variable);
-        self.excused.extend(meant.into_iter().chain(open_variables));
+        let open_variables = self.names_that(|kind| kind == NameKind::Variable);
+        self.reported.extend(meant.into_iter().chain(open_variables));
         let help = match meant {
             Some(meant) => format!("did you mean `{meant}`?"),
             None if hints::looks_like_a_constant(text) => {
@@ -386,7 +392,7 @@ impl<'s, 't> Validator<'s, 't> {
     }
 
     /// The names in scope whose kind passes `test`, sorted so that suggestions are reproducible.
-    pub(super) fn names_that(&self, test: impl Fn(Meaning) -> bool) -> Vec<&'t str> {
+    pub(super) fn names_that(&self, test: impl Fn(NameKind) -> bool) -> Vec<&'t str> {
         let entries = self.scope.iter().filter(|&(_, &kind)| test(kind));
         let mut names: Vec<_> = entries.map(|(&name, _)| name).collect();
         names.sort_unstable();
@@ -394,8 +400,8 @@ impl<'s, 't> Validator<'s, 't> {
     }
 
     fn check_waivers(&mut self) {
-        let names: Vec<&str> = self.source.clauses.iter().map(|clause| clause.name.text).collect();
-        for name in self.source.waived.iter().filter(|name| !names.contains(&name.text)) {
+        let names: Vec<&str> = self.tree.clauses.iter().map(|clause| clause.name.text).collect();
+        for name in self.tree.waived.iter().filter(|name| !names.contains(&name.text)) {
             let help =
                 did_you_mean(name.text, &names).unwrap_or("only a clause can be waived".into());
             self.errors.add(name.span, format!("there is no clause `{}`", name.text), help);
@@ -405,17 +411,17 @@ impl<'s, 't> Validator<'s, 't> {
     fn check_uses_and_recursion(&mut self) {
         // A clause is guarded if all its uses are. They are in later clauses, so go backwards.
         let mut guarded = vec![false; self.uses.len() + 1];
-        for (index, clause) in self.source.clauses.iter().enumerate().rev() {
+        for (index, clause) in self.tree.clauses.iter().enumerate().rev() {
             guarded[index] = self.uses[index].iter().all(|at| at.guarded || guarded[at.clause]);
             let name = clause.name.text;
-            if self.uses[index].is_empty() && !clause.imported && !self.excused.contains(name) {
+            if self.uses[index].is_empty() && !clause.imported && !self.reported.contains(name) {
                 let help =
                     format!("it would check nothing: use it, as in `... & {name}`, or remove it");
                 self.errors.add(clause.name.span, format!("clause `{name}` is never used"), help);
             }
         }
         for &(variable, body, place) in &self.recursions {
-            if !self.excused.contains(variable.text)
+            if !self.reported.contains(variable.text)
                 && let Err(error) =
                     recursion::check(variable, body, place.guarded || guarded[place.clause])
             {

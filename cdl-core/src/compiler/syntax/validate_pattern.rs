@@ -2,7 +2,7 @@
 
 use super::ast::{Bounds, Function, PartyList, Pattern, PatternKind, Word};
 use super::hints;
-use super::validate::{Meaning, Role, Validator};
+use super::validate::{NameKind, Role, Validator};
 use crate::compiler::action_key;
 use crate::util::names::nearest;
 
@@ -50,7 +50,7 @@ impl<'t> Validator<'_, 't> {
     /// Counts the names in it as used, and asks nothing of them.
     pub(super) fn mention(&mut self, pattern: &Pattern<'t>) {
         if let Some(word) = pattern.word()
-            && !matches!(self.scope.get(word.text), Some(Meaning::Parameter(_)))
+            && !matches!(self.scope.get(word.text), Some(NameKind::Parameter(_)))
         {
             self.value(word, Role::Value);
         }
@@ -69,13 +69,13 @@ impl<'t> Validator<'_, 't> {
 
     fn split(&self, word: Word<'t>) -> Option<(Word<'t>, Word<'t>)> {
         word.split_attempt(|text| {
-            self.is_argument(text) || self.scope.get(text) == Some(&Meaning::Party)
+            self.is_argument(text) || self.scope.get(text) == Some(&NameKind::Party)
         })
     }
 
     /// Whether `name` is a parameter or the variable of a `for`.
     fn is_argument(&self, name: &str) -> bool {
-        matches!(self.scope.get(name), Some(Meaning::Parameter(_) | Meaning::Loop(_)))
+        matches!(self.scope.get(name), Some(NameKind::Parameter(_) | NameKind::Loop(_)))
     }
 
     pub(super) fn is_attempt(&self, word: Word<'t>) -> bool {
@@ -106,8 +106,8 @@ impl<'t> Validator<'_, 't> {
         let (text, parties) = (word.text, self.party_names());
         let meant_as_party =
             |text: &str| text.parse::<u32>().is_ok() || nearest(text, &parties).is_some();
-        let mut candidates = self.names_that(Meaning::is_declared_value);
-        let listed = self.source.parties.iter().flat_map(PartyList::listed);
+        let mut candidates = self.names_that(NameKind::is_declared_value);
+        let listed = self.tree.parties.iter().flat_map(PartyList::listed);
         candidates.extend(listed.map(|action| action.name.text));
         let meant = nearest(text, &candidates).map(|index| candidates[index]);
         let (message, help) = match (meant, word.split_attempt(meant_as_party)) {
@@ -131,12 +131,12 @@ impl<'t> Validator<'_, 't> {
                 format!("write `{text}_{}`, `{text}_{}` or `both({text})`", parties[0], parties[1]),
             ),
         };
-        self.excused.extend(meant);
+        self.reported.extend(meant);
         self.errors.add(word.span, message, help);
     }
 
     fn party_names(&self) -> Vec<&'t str> {
-        match &self.source.parties[..] {
+        match &self.tree.parties[..] {
             [] => vec!["0", "1"],
             parties => parties.iter().map(|party| party.name.text).collect(),
         }
@@ -146,30 +146,30 @@ impl<'t> Validator<'_, 't> {
     pub(super) fn value(&mut self, word: Word<'t>, role: Role) {
         let text = word.text;
         let (message, help) = match (self.scope.get(text), role) {
-            (Some(&Meaning::Parameter(index)), _) => {
+            (Some(&NameKind::Parameter(index)), _) => {
                 let clause = self.signatures.len() - 1;
                 let known = self.signatures[clause][index].get_or_insert(role);
                 if *known == Role::Value {
                     *known = role;
                 }
-                if *known == role || role == Role::Value || self.excused.contains(text) {
+                if *known == role || role == Role::Value || self.reported.contains(text) {
                     return;
                 }
                 let message =
                     format!("`{text}` is {} here, but {} before", role.noun(), known.noun());
                 (message, "a parameter stands for one kind of thing: add another".into())
             }
-            (Some(&Meaning::Loop(depth)), _) => {
+            (Some(&NameKind::Loop(depth)), _) => {
                 let roles = &mut self.loops[depth];
                 return roles.extend(Some(role).filter(|role| !roles.contains(role)));
             }
-            (Some(Meaning::Let), Role::Party | Role::Count | Role::Value)
-            | (Some(Meaning::Bound), Role::Count | Role::Value) => {
+            (Some(NameKind::Let), Role::Party | Role::Count | Role::Value)
+            | (Some(NameKind::Bound), Role::Count | Role::Value) => {
                 self.unused.remove(text);
                 return;
             }
-            (Some(Meaning::Party), Role::Party) => return,
-            (_, Role::Party) if self.excused.contains(text) => return,
+            (Some(NameKind::Party), Role::Party) => return,
+            (_, Role::Party) if self.reported.contains(text) => return,
             (_, Role::Party) => {
                 let mut names = self.party_names();
                 let last = names.pop().unwrap_or_default();
@@ -179,7 +179,7 @@ impl<'t> Validator<'_, 't> {
             (_, Role::Action) if word.is_number() => {
                 (format!("expected an action, found `{text}`"), "name a variant of the enum".into())
             }
-            (Some(Meaning::Memory), Role::Count) => (
+            (Some(NameKind::Memory), Role::Count) => (
                 format!("expected a count, found the memory `{text}`"),
                 "a count is fixed before the run; compare the memory in a formula instead".into(),
             ),
