@@ -1,4 +1,4 @@
-//! `cdl!`: tokens in, a constant out.
+//! Expands `cdl!`: runs the compiler, and emits a constant or errors at the offending tokens.
 
 use std::path::PathBuf;
 
@@ -69,7 +69,7 @@ impl Input<'_> {
         quote_spanned!(span=> ::#home::__private::generated)
     }
 
-    /// The contract as the type `Tables`.
+    /// Declares the type `Tables`, for which rustc specialises the step function.
     fn constant(&self, bytes: &Literal, interface: &Interface) -> TokenStream {
         let (home, keys) =
             (self.home(Span::call_site()), interface.actions.iter().map(|action| &action.key));
@@ -87,14 +87,14 @@ impl Input<'_> {
         }
     }
 
-    /// A call in a constant of its own, whose failure rustc reports at the token.
+    /// Wraps a call in its own constant, so that rustc reports a failure at `token`.
     fn checked(&self, token: usize, function: &str, arguments: TokenStream) -> TokenStream {
         let span = self.span(token);
         let (home, function) = (self.home(span), Ident::new(function, span));
         quote_spanned!(span=> const { #home::#function(#arguments) })
     }
 
-    /// The list of actions, and the arguments that look each name up in the enum.
+    /// The `ACTIONS` constant, and the arguments of `contract` that look each name up in the enum.
     fn look_ups(&self, interface: &Interface) -> (Option<TokenStream>, TokenStream) {
         let (home, mut spellings, mut actions) =
             (self.home(Span::call_site()), Vec::new(), Vec::new());

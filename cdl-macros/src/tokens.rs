@@ -49,8 +49,8 @@ pub(crate) fn flatten(input: TokenStream) -> (Vec<Token>, Vec<Span>) {
     (tokens, spans)
 }
 
-/// The invisible group around a fragment of a `macro_rules!` counts as parentheses, unless the
-/// fragment is one token or a declaration.
+/// The brackets of a group. The invisible group around a `macro_rules!` fragment counts as
+/// parentheses, unless the fragment is one token or a declaration.
 fn brackets(group: &Group) -> Option<(char, char)> {
     match group.delimiter() {
         Delimiter::Parenthesis => Some(('(', ')')),
@@ -64,7 +64,7 @@ fn brackets(group: &Group) -> Option<(char, char)> {
     }
 }
 
-/// If `group` ends `#[doc = ".."]`, how many tokens come before the `#`, and the text.
+/// If `group` completes a `#[doc = ".."]`, the number of tokens before the `#`, and the text.
 fn doc_comment(before: &[Token], group: &Group) -> Option<(usize, String)> {
     let (len, is_inner) = match before {
         _ if group.delimiter() != Delimiter::Bracket => return None,

@@ -1,4 +1,4 @@
-//! Errors as the stages report them: tied to tokens, whatever those came from.
+//! Errors as the compiler's stages report them, located by token index.
 
 use super::limits;
 use crate::tables::MAX_UPDATES;
@@ -30,7 +30,7 @@ pub struct Diagnostic {
     pub span: Span,
     /// What is wrong.
     pub message: String,
-    /// How to mend it.
+    /// How to fix the error.
     pub help: String,
 }
 
@@ -45,12 +45,12 @@ impl Diagnostic {
     }
 }
 
-/// The errors so far.
+/// The errors found so far, up to [`limits::ERRORS`] of them.
 #[derive(Default)]
-pub(super) struct Diagnostics(Vec<Diagnostic>);
+pub(crate) struct Diagnostics(Vec<Diagnostic>);
 
 impl Diagnostics {
-    /// Keeps one error for each place, since a clause is expanded once for each use.
+    /// Adds an error unless its span has one, since a clause is expanded again at each use.
     pub(super) fn push(&mut self, diagnostic: Diagnostic) {
         if !self.is_full() && self.0.iter().all(|known| known.span != diagnostic.span) {
             self.0.push(diagnostic);

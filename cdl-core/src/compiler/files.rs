@@ -1,4 +1,4 @@
-//! `use`: puts the tokens of each file where it is first named.
+//! Resolves `use`, by splicing in the tokens of each file where the file is first named.
 
 use std::fs;
 use std::path::{Component, Path, PathBuf};
@@ -9,19 +9,19 @@ use super::syntax::lexer::lex;
 use super::syntax::{FILE_END, FILE_START, Token};
 use super::{Diagnostic, Location, Origin, Span, limits};
 
-/// A contract's tokens with its files taken in.
+/// A contract's tokens, with those of its used files spliced in.
 #[derive(Default)]
 pub(super) struct Spliced {
     pub tokens: Vec<Token>,
-    /// For each token, the given token that it is or that brought it.
+    /// For each token, the index of the input token that it is, or of the `use` that brought it.
     outer: Vec<usize>,
     /// For a token from a file, an index into `names` and a line.
     places: Vec<Option<(usize, u32)>>,
     names: Vec<String>,
-    /// What was read from disk.
+    /// The files that were read from disk.
     pub paths: Vec<PathBuf>,
     shipped: Vec<&'static str>,
-    /// The files being taken in, outermost first.
+    /// The files that are being spliced in, outermost first, for finding cycles.
     open: Vec<PathBuf>,
     bytes: u64,
 }
@@ -32,12 +32,12 @@ struct UsedFile<'w> {
     outer: usize,
     name: usize,
     lines: &'w [u32],
-    /// None for a shipped file.
+    /// The folder to which its own paths are relative. It is `None` for a shipped file.
     folder: Option<&'w Path>,
 }
 
 impl Spliced {
-    /// Copies `tokens`. After an error, `paths` still tells what was read.
+    /// Copies the input tokens and resolves each `use`. `paths` is valid even after an error.
     pub fn take(&mut self, tokens: &[Token], origin: &dyn Origin) -> Result<(), Diagnostic> {
         self.open.extend(origin.path(0).and_then(|path| path.canonicalize().ok()));
         self.copy(tokens, None, origin)
@@ -80,7 +80,7 @@ impl Spliced {
         Ok(())
     }
 
-    /// Takes in the file that the token `at` names, unless it is there already.
+    /// Splices in the file that the token at index `at` names, unless an earlier `use` did.
     fn file(
         &mut self,
         target: &Token,
@@ -120,6 +120,7 @@ impl Spliced {
         Ok(())
     }
 
+    /// The text of a shipped file, or `None` if the file was used before.
     fn shipped(&mut self, name: &str, span: Span) -> Result<Option<&'static str>, Diagnostic> {
         let Some(&(name, text)) = PROTOCOLS.iter().find(|protocol| protocol.0 == name) else {
             let names: Vec<&str> = PROTOCOLS.iter().map(|protocol| protocol.0).collect();
@@ -133,6 +134,7 @@ impl Spliced {
         Ok(is_new.then_some(text))
     }
 
+    /// The canonical path and the text of a file, or `None` if the file was read before.
     fn read(
         &mut self,
         written: &str,
@@ -179,13 +181,13 @@ impl Spliced {
         }
     }
 
-    /// The span among the given tokens.
+    /// Maps a span of spliced tokens back to the input tokens.
     pub fn outer(&self, span: Span) -> Span {
         let outer = |token: usize| self.outer.get(token).copied().unwrap_or(usize::MAX);
         Span { first: outer(span.first), last: outer(span.last).max(outer(span.first)) }
     }
 
-    /// What a message about a token starts with: its file and line, if a `use` brought it.
+    /// The `file:line: ` that starts a message about a token from a used file.
     pub fn prefix(&self, span: Span) -> String {
         let place = self.places.get(span.first).copied().flatten();
         place.map(|(name, line)| format!("{}:{line}: ", self.names[name])).unwrap_or_default()
@@ -199,7 +201,7 @@ fn written_path(literal: &str, span: Span) -> Result<&str, Diagnostic> {
     path.ok_or_else(|| Diagnostic::new(span, "this is no path", help))
 }
 
-/// The name of `path` in reports, when the file `from` names it.
+/// The name that reports give to `path`, when the file `from` uses it.
 fn beside(from: &str, path: &str) -> String {
     let mut name = PathBuf::new();
     for part in Path::new(from).with_file_name(path).components() {
@@ -210,4 +212,16 @@ fn beside(from: &str, path: &str) -> String {
         }
     }
     name.display().to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_used_file_is_named_relative_to_its_user() {
+        let named = |from, path| PathBuf::from(beside(from, path));
+        assert_eq!(named("tests/bus.rs", "./../rules/a.cdl"), Path::new("rules/a.cdl"));
+        assert_eq!(named("bus.rs", "../../a.cdl"), Path::new("../../a.cdl"));
+    }
 }

@@ -1,4 +1,4 @@
-//! What a contract asks of the enum of actions, which the compiler does not see.
+//! What a contract requires of the enum of actions. The compiler itself never sees the enum.
 
 use super::Span;
 use crate::party::Parties;
@@ -7,19 +7,19 @@ use crate::values::need::Need;
 /// An action as the contract first names it.
 #[derive(Clone)]
 pub struct NamedAction {
-    /// As written.
+    /// The action's name, as written.
     pub spelling: String,
-    /// Its [`action_key`](super::action_key).
+    /// The name's [`action_key`](super::action_key), which ignores case and underscores.
     pub key: String,
     /// Where it is written.
     pub span: Span,
     /// The parties that may attempt it.
     pub owners: Parties,
-    /// The enum may lack it, and then it is never attempted.
+    /// Whether the enum may lack the action, which is then never attempted.
     pub is_optional: bool,
-    /// Whether it is made is asked somewhere.
+    /// Whether some formula asks if the action is attempted.
     pub is_formula: bool,
-    /// Its value is asked somewhere.
+    /// Whether some expression reads the action's value.
     pub is_term: bool,
 }
 
@@ -45,29 +45,29 @@ pub struct NamedField {
     pub span: Span,
 }
 
-/// What one place needs of an action's value.
+/// A requirement on the type of an action's value, from one place in the contract.
 #[derive(Clone)]
 pub struct Demand {
     /// An index into [`Interface::actions`].
     pub action: usize,
     /// The field, or nothing for the whole value.
     pub path: String,
-    /// What is needed.
+    /// The requirement.
     pub need: Need<String>,
-    /// Where.
+    /// The expression that has this requirement.
     pub span: Span,
 }
 
-/// All of that, numbered as in the tables.
+/// Everything that a contract requires of the enum, numbered as in the tables.
 #[derive(Clone, Default)]
 pub struct Interface {
-    /// The actions.
+    /// The actions that the contract names.
     pub actions: Vec<NamedAction>,
-    /// The variants.
+    /// The `Type::Variant` constants that the contract names.
     pub variants: Vec<NamedVariant>,
-    /// The fields.
+    /// The fields that the contract reads.
     pub fields: Vec<NamedField>,
-    /// The needs.
+    /// The requirements on the types of values.
     pub demands: Vec<Demand>,
 }
 

@@ -1,12 +1,12 @@
-//! What keeps a contract from hanging a build or overflowing rustc's stack.
+//! The limits that keep a contract from hanging a build or overflowing rustc's stack.
 //!
-//! `docs/language.md` states these. They may rise, but never fall.
+//! `docs/language.md` states each of them. A limit may rise, but must never fall.
 
 /// Levels of brackets, prefixes, repetitions and clause uses.
 pub(super) const NESTING: usize = 128;
 /// Operators and operands, after clauses and counts are expanded.
 pub(super) const SIZE: usize = 100_000;
-/// States of one table, before alike ones are merged.
+/// States of one table, before it is minimised.
 pub(super) const STATES: usize = 16_384;
 /// Operations on diagrams and terms, for the whole contract.
 pub(super) const WORK: u64 = 4_000_000;
@@ -19,7 +19,7 @@ pub(super) const ERRORS: usize = 20;
 
 /// Levels of operators in a formula or term, after names are replaced.
 pub(super) const EXPRESSION_DEPTH: usize = 512;
-/// Levels that the monitor must work out, inside a comparison or an update.
+/// Levels of operators that the monitor evaluates, inside a comparison or an update.
 pub(super) const EVALUATION_DEPTH: usize = 128;
 /// Different comparisons, and uses of `stable`, `prev` and `contains` as formulas.
 pub(super) const UNKNOWNS: usize = 256;

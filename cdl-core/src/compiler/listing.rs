@@ -1,4 +1,5 @@
-//! The contract as text again, for pages that highlight a norm. A macro is given only tokens.
+//! Rebuilds a contract's text from its tokens, since a macro is given no text. Reports highlight
+//! norms in this listing, and audits compile parts of the contract from it again.
 
 use std::ops::Range;
 
@@ -6,17 +7,16 @@ use super::Token;
 use super::syntax::lexer::lex;
 use super::syntax::{FILE_END, FILE_START};
 
-/// Two kinds of white space stand around the text of a file that `use` takes in, so that the contract can
-/// be read again from its listing.
+/// The white-space characters that stand for [`FILE_START`] and [`FILE_END`] in a listing.
 const FILE_MARKS: [(char, char); 2] = [('\x0b', FILE_START), ('\x0c', FILE_END)];
 
 /// The keywords of the declarations that end in `;`. No space is put before that `;`.
 const DECLARATIONS: [&str; 5] = ["parties", "use", "let", "var", "queue"];
 
-/// A contract's text, and the bytes that each token takes.
+/// A contract's text, and the byte range of each token.
 pub(super) type Listing = (String, Vec<Range<u32>>);
 
-/// The tokens on their original lines.
+/// Prints the tokens with their original line breaks, and with conventional spacing.
 pub(super) fn listing(tokens: &[Token], line_of: impl Fn(usize) -> u32) -> Listing {
     let (mut text, mut ranges) = (String::new(), Vec::new());
     let (mut depth, mut regex_depth, mut last_line, mut is_glued) = (0, None, 0, false);
@@ -111,4 +111,25 @@ pub(super) fn tokens_of(source: &str) -> Option<(Vec<Token>, Vec<Range<u32>>)> {
         }
     }
     Some((tokens, ranges))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spacing_tells_a_regex_from_a_comparison() {
+        let lexed = lex("let n=3;always(<a{1,2};!b>must_0(q.len()<n->c))").unwrap();
+        let (text, _) = listing(&lexed.tokens, |_| 1);
+        assert_eq!(text, "let n = 3; always(<a{1,2} ; !b> must_0(q.len() < n -> c))");
+    }
+
+    #[test]
+    fn a_listing_reads_back_with_its_used_files() {
+        let mut tokens = lex("use rules; let n = 3; top").unwrap().tokens;
+        tokens.insert(3, Token::Symbol(FILE_START));
+        tokens.insert(9, Token::Symbol(FILE_END));
+        let (text, ranges) = listing(&tokens, |_| 1);
+        assert_eq!(tokens_of(&text), Some((tokens, ranges)));
+    }
 }

@@ -1,6 +1,8 @@
-//! From tokens to tables: `files`, `syntax`, then `expand`, `automaton` and `emit`.
+//! Compiles a contract's tokens to the tables that a monitor runs. Start at [`compile_tokens`].
 //!
-//! The macro and [`crate::compile`] differ only in where their tokens come from.
+//! `files` splices in used files, `syntax` parses and validates, `expand` lowers the tree to terms,
+//! `automaton` builds tables from the terms, and `emit` serialises them. No stage knows the user's
+//! enum: the result is an [`Interface`], which `cdl!` or `owned` checks against it.
 
 mod automaton;
 mod diagnostic;
@@ -34,17 +36,17 @@ pub struct Location {
     pub line: u32,
 }
 
-/// Where the tokens came from. Each method is given the index of one.
+/// Tells the compiler where its input came from. Each method takes the index of a token.
 pub trait Origin {
-    /// For reports.
+    /// The token's file and line, as reports show them.
     fn locate(&self, token: usize) -> Location;
     /// The file on disk, to which the path of a `use` is relative.
     fn path(&self, token: usize) -> Option<PathBuf>;
 }
 
-/// A contract that is not yet tied to an enum of actions.
+/// The result of compiling a contract, before it is tied to an enum of actions.
 pub struct Compiled {
-    /// What it asks of the enum, even if it is refused, so that unknown actions are reported too.
+    /// What the enum must provide. A refused contract has one too, to report unknown actions.
     pub interface: Interface,
     /// The files that were read.
     pub files: Vec<PathBuf>,
@@ -66,6 +68,7 @@ pub fn compile_tokens(tokens: &[Token], origin: &dyn Origin, layout: Layout) -> 
     Compiled { interface, files: spliced.paths, tables }
 }
 
+/// Runs every stage after `files`.
 fn tables(
     tokens: &[Token],
     locate: &dyn Fn(usize) -> Location,
@@ -73,15 +76,9 @@ fn tables(
     interface: &mut Interface,
 ) -> Result<(Vec<u8>, String), Vec<Diagnostic>> {
     let mut errors = Diagnostics::default();
-    let source = match syntax::parse(tokens, &mut errors) {
-        Ok(source) => source,
-        Err(error) => {
-            errors.push(error);
-            return Err(errors.into_sorted());
-        }
-    };
-    let signatures = syntax::validate(&source, &mut errors);
-    let expanded = expand::expand(&source, &signatures, None, &mut errors);
+    let Some(tree) = syntax::parse(tokens, &mut errors) else { return Err(errors.into_sorted()) };
+    let signatures = syntax::validate(&tree, &mut errors);
+    let expanded = expand::expand(&tree, &signatures, None, &mut errors);
     interface.clone_from(&expanded.interface);
     if !errors.is_empty() {
         return Err(errors.into_sorted());
@@ -99,9 +96,8 @@ fn finish(
 ) -> Result<(Vec<u8>, String), Diagnostic> {
     let templates = expanded.build_templates()?;
     let built = automaton::build(&mut expanded.terms, expanded.root, templates, layout)?;
-    let mut endings = automaton::Termination::new(&expanded.terms);
-    expanded.remarks.retain(|remark| {
-        remark.kind != RemarkKind::Ends || endings.can_end(&mut expanded.terms, remark.term)
-    });
+    let candidates = expanded.remarks.iter().filter(|remark| remark.kind == RemarkKind::Ends);
+    let mut can_end = expanded.terms.can_end(candidates.map(|remark| remark.term)).into_iter();
+    expanded.remarks.retain(|it| it.kind != RemarkKind::Ends || can_end.next() == Some(true));
     emit::emit(listing, &expanded, &built, locate)
 }

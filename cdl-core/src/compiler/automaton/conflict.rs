@@ -1,12 +1,12 @@
-//! Decides which states of separate tables are in conflict together.
+//! Precomputes which states of separate tables are in conflict, so that no step satisfies them all.
 //!
-//! The monitor has no allocator to work that out with, so it gets a decision diagram over the
-//! tables' duties. A state's duty is the condition under which a step does not violate it.
+//! A state's *duty* is the condition under which a step does not violate it. The monitor has no
+//! allocator with which to intersect duties, so it gets a decision diagram over them.
 
 use rustc_hash::FxHashMap;
 
 use super::{Table, is_violation};
-use crate::diagram::{Diagram, Diagrams, Exhausted, Variables};
+use crate::diagram::{Decision, Diagram, Diagrams, Exhausted, Variables};
 use crate::tables::NodeRef;
 
 const NEVER: NodeRef = NodeRef(NodeRef::LEAF);
@@ -15,7 +15,7 @@ const CERTAIN: NodeRef = NodeRef(NodeRef::LEAF | 1);
 pub(in crate::compiler) struct Conflicts {
     /// For each state of each table, the number of its duty in that table.
     pub duty_ids: Vec<Vec<u32>>,
-    /// Table, duty, and where to go without that duty and with it. The last is the root.
+    /// Nodes `[table, duty, next without that duty, next with it]`. The last is the root.
     pub decisions: Vec<[u32; 4]>,
 }
 
@@ -50,7 +50,8 @@ pub(super) fn find_conflicts(
     Ok(Conflicts { duty_ids, decisions: builder.decisions })
 }
 
-/// Fixes each fact that only ever helps, or only ever harms. Returns whether there was one.
+/// Fixes each fact in which all duties are monotone at its most permissive value, which keeps every
+/// conflict and shrinks the diagrams. Returns whether there was such a fact.
 fn fix_monotone_facts(
     diagrams: &mut Diagrams,
     duties: &mut [Vec<Diagram>],
@@ -59,7 +60,7 @@ fn fix_monotone_facts(
     for &duty in duties.iter().flatten() {
         for part in diagrams.parts(duty).into_iter().filter(|part| part.leaf().is_none()) {
             diagrams.budget.spend(1)?;
-            let (variable, without, with) = diagrams.split(part);
+            let Decision { variable, without, with } = diagrams.root(part);
             helps.set(variable, !diagrams.implies(with, without)? || helps.contains(variable));
             harms.set(variable, !diagrams.implies(without, with)? || harms.contains(variable));
         }
@@ -72,8 +73,8 @@ fn fix_monotone_facts(
     Ok(!known_result.is_empty())
 }
 
-/// The tables, each with the variables that no later one reads. Each brings as few new variables
-/// as can be, so that little must be remembered about the earlier ones.
+/// Orders the tables greedily, so that each adds few new variables. Each table comes with the
+/// variables that no later table reads, which can be quantified away after it.
 fn order(diagrams: &Diagrams, duties: &[Vec<Diagram>]) -> Vec<(usize, Variables)> {
     let support = |duties: &Vec<Diagram>| {
         duties.iter().fold(Variables::NONE, |set, &d| set | diagrams.support(d))
@@ -101,7 +102,7 @@ struct DecisionBuilder<'d> {
 }
 
 impl DecisionBuilder<'_> {
-    /// The decision on the tables from `position` on, given what the earlier ones allow.
+    /// The decision on the tables from `position` on, where the earlier tables allow `allowed`.
     fn decide(&mut self, position: usize, allowed: Diagram) -> Result<NodeRef, Exhausted> {
         if !allowed.is_possible() {
             return Ok(CERTAIN);

@@ -1,8 +1,8 @@
 //! Rewrites a term as conjuncts that together give the same verdicts, blame and scores.
 //!
-//! `always`, `unless`, a trigger and `top ;` judge nothing themselves, so they distribute over `&`. Any other
-//! sequence does if only one conjunct judges its first side. A guard does not: it would hide a
-//! conflict.
+//! `always`, `unless`, a trigger and `top ;` judge nothing themselves, so they distribute over `&`.
+//! Any other sequence distributes if only one conjunct judges its left side. A guard never
+//! distributes, because splitting it would hide a conflict.
 
 use super::store::{Term, TermId, TermStore};
 use crate::compiler::{Span, limits};
@@ -47,7 +47,7 @@ fn at_depth(
         _ => return whole,
     };
     let mut inner = at_depth(store, body, sequences, depth + 1);
-    // Norms that wait for one trigger have no more states together than one has alone.
+    // Keep the norms under one trigger together: they need no more states than one does.
     if !matches!(store.get(id), Term::Always(_)) {
         let norms = inner.extract_if(.., |part| matches!(store.get(part.0), Term::Norm(_)));
         let norms: Vec<TermId> = norms.map(|(norm, _)| norm).collect();

@@ -25,13 +25,13 @@ pub(in crate::compiler) struct Violation {
 
 #[derive(Clone)]
 pub(super) struct Derivative {
-    /// Its leaves are encoded [`Outcome`]s.
+    /// The diagram from a step's facts to its encoded [`Outcome`].
     pub next: Diagram,
-    /// Sorted by norm.
+    /// The norms in force, sorted by their ids.
     pub live: Rc<[LiveNorm<Diagram>]>,
 }
 
-/// Terms, and all that is needed to step them.
+/// The terms of a contract, with everything that is needed to derive them.
 pub(in crate::compiler) struct Terms {
     pub store: TermStore,
     pub diagrams: Diagrams,
@@ -39,8 +39,8 @@ pub(in crate::compiler) struct Terms {
     /// What each variable stands for, with actions numbered as in the contract.
     pub facts: Vec<Fact>,
     pub parties: usize,
-    /// What is being derived stands under an `unless`, where no conjunction is in conflict. A term
-    /// with a norm has one place in the contract, so this is the same whenever it is derived.
+    /// Whether the term being derived is under an `unless`, where conflicts are not detected. A
+    /// term with a norm has one place in the contract, so caching its derivative is safe.
     pub(super) is_under_unless: bool,
     pub(super) nfa: Nfa,
     pub(super) subsumption: Subsumption,
@@ -72,7 +72,7 @@ impl Terms {
         }
     }
 
-    /// Adds a norm with the steps that blame each party, or with `None` a `bottom`.
+    /// Adds a norm, given the steps that blame each party. `None` adds a `bottom`.
     pub fn add_norm(&mut self, blames: Option<Blames>) -> Result<NormId, Exhausted> {
         self.norms.push(match blames {
             Some(blames) => Violation { broken: self.diagrams.any(blames.into())?, blames },
@@ -90,7 +90,7 @@ impl Terms {
         }
     }
 
-    /// Does work that may give up, at no cost to the contract's own budget.
+    /// Runs optional `work` on a separate budget, at no cost to the contract's own.
     pub(super) fn with_budget<T>(
         &mut self,
         budget: &mut Budget,
@@ -102,6 +102,7 @@ impl Terms {
         result
     }
 
+    /// The derivative of a term, which is cached.
     pub(super) fn derive(&mut self, id: TermId) -> Derived {
         if let Some(Some(known)) = self.derivatives.get(id.index()) {
             return Ok(known.clone());
@@ -205,7 +206,8 @@ impl Terms {
         let mut blamed = Diagram::FALSE;
         for (steps, party) in blames.into_iter().zip(0..).filter(|blame| blame.0.is_possible()) {
             let mut violated = certainly(Target::Violated(Party(party).into()));
-            // With two parties no step blames both, and their stored layouts count this work.
+            // With two parties no step blames both. Skipping this work for them also keeps their
+            // stored layouts, which depend on the budget spent.
             if self.parties > 2 {
                 let shared = self.diagrams.map(next, |leaf| leaf | 1 << party)?;
                 violated = self.diagrams.choose(blamed, shared, violated)?;
@@ -294,6 +296,7 @@ impl Terms {
         Ok(Derivative { next: certainly(NOBODY_BLAMED), live: live.into() })
     }
 
+    /// Marks a minimal set of norms that clash. In a conflict no norm counts against a party.
     fn mark_conflict(&mut self, live: &mut [LiveNorm<Diagram>]) -> Result<(), Exhausted> {
         let mut violations = Vec::new();
         for live in live.iter_mut() {

@@ -1,4 +1,4 @@
-//! Collects the terms that a term can become, as the states of a table.
+//! Collects the terms that are reachable from a term, as the states of a table.
 
 use rustc_hash::FxHashMap;
 
@@ -48,6 +48,7 @@ pub(in crate::compiler) fn table(
     })
 }
 
+/// Explores breadth first. The caller keeps `found`, to explain a limit that is passed.
 fn explore(terms: &mut Terms, found: &mut Vec<TermId>) -> Result<Table, PassedLimit> {
     let mut ids: FxHashMap<TermId, StateId> = [(found[0], StateId::START)].into_iter().collect();
     let mut table = Table::new();
@@ -75,7 +76,7 @@ fn explore(terms: &mut Terms, found: &mut Vec<TermId>) -> Result<Table, PassedLi
     Ok(table)
 }
 
-/// The regex that is at the most positions at once, with their number.
+/// The regex in a term that is at the most positions at once: that number, and its span.
 fn widest_regex(terms: &Terms, id: TermId) -> Option<(usize, Span)> {
     match terms.store.get(id) {
         Term::Then(first, _)

@@ -1,4 +1,4 @@
-//! What one step does to a norm that lasts, and to an `unless`.
+//! The derivatives of the norms that last for several steps, and of `unless`.
 
 use std::rc::Rc;
 
@@ -13,7 +13,7 @@ fn in_force(norm: NormId, judged: Diagram, due: Diagram) -> Rc<[LiveNorm<Diagram
 }
 
 impl Terms {
-    /// The norm judges this step. If it is met, `then` says what follows.
+    /// The derivative of a norm that judges this step, and leads to `then` if it is met.
     pub(super) fn repeated(&mut self, norm: NormId, then: Diagram) -> Derived {
         let Derivative { next, live } = self.norm(norm)?;
         let next = self.diagrams.choose(self.norms[norm.index()].broken, next, then)?;
@@ -27,7 +27,8 @@ impl Terms {
         Ok(Derivative { next, live: in_force(norm, Diagram::TRUE, Diagram::FALSE) })
     }
 
-    /// The term `id`, whose norm waits until a step is `late`. No `escape` excuses that step.
+    /// The derivative of the term `id`, whose norm waits until a step is `late`. An `escape` ends
+    /// the wait in any earlier step, but does not excuse the late one.
     pub(super) fn deadline(
         &mut self,
         id: TermId,
@@ -44,7 +45,7 @@ impl Terms {
         Ok(Derivative { next, live: in_force(norm, judged, late) })
     }
 
-    /// A step that meets `end` satisfies it, and is not judged.
+    /// Changes `inner` so that a step that meets `end` satisfies the term without being judged.
     pub(super) fn ended_by(&mut self, end: Diagram, inner: Derivative) -> Derived {
         let next = self.diagrams.choose(end, certainly(Target::Satisfied), inner.next)?;
         let open = self.diagrams.not(end)?;
@@ -58,7 +59,7 @@ impl Terms {
         self.ended_by(escape, inner)
     }
 
-    /// Works on what stands under an `unless`.
+    /// Runs `work` on a term that is under an `unless`, or in a copy.
     pub fn under_unless<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.is_under_unless, true);
         let result = work(self);

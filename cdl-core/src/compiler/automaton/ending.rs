@@ -1,4 +1,4 @@
-//! Whether some interaction satisfies a term, after which it checks nothing more.
+//! Finds whether some run satisfies a term. After that the term checks nothing, which is a doubt.
 
 use rustc_hash::FxHashSet;
 
@@ -8,20 +8,13 @@ use crate::compiler::limits;
 use crate::diagram::{Budget, Exhausted};
 use crate::tables::Target;
 
-pub(in crate::compiler) struct Termination {
-    may_end: Vec<bool>,
-    budget: Budget,
-}
-
-impl Termination {
-    pub fn new(terms: &Terms) -> Self {
-        Self { may_end: terms.store.may_end(), budget: Budget(limits::WORK / 4) }
-    }
-
-    /// If that is too much work to find out, it says yes: a needless doubt is better than none.
-    pub fn can_end(&mut self, terms: &mut Terms, root: TermId) -> bool {
-        self.may_end[root.index()]
-            && terms.with_budget(&mut self.budget, |terms| explore(terms, root)).unwrap_or(true)
+impl Terms {
+    /// Whether some run satisfies each of `roots`. The answer is true once the budget runs out,
+    /// since a needless doubt is better than a missing one.
+    pub fn can_end(&mut self, roots: impl Iterator<Item = TermId>) -> Vec<bool> {
+        let (may_end, mut budget) = (self.store.may_end(), Budget(limits::WORK / 4));
+        let mut search = |root| self.with_budget(&mut budget, |terms| explore(terms, root));
+        roots.map(|root| may_end[root.index()] && search(root).unwrap_or(true)).collect()
     }
 }
 

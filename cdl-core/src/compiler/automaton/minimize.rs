@@ -1,4 +1,4 @@
-//! Merges the states that behave and explain alike, and numbers the rest canonically.
+//! Merges the states that have the same behaviour and live norms, and numbers the rest canonically.
 
 use std::collections::BTreeMap;
 
@@ -48,8 +48,8 @@ fn rename(
     })
 }
 
-/// The class of each state. Only states whose successors changed class are looked at again, so a
-/// long chain costs its length, and not its square.
+/// Partition refinement: returns the class of each state. It revisits only the states whose
+/// successors changed class, so a long chain takes linear time and not quadratic.
 fn refine(
     diagrams: &mut Diagrams,
     table: &Table,
@@ -77,8 +77,8 @@ fn refine(
             let behaviour = rename(diagrams, &table[index], |next| classes[next.index()])?;
             groups.entry((classes[index], behaviour)).or_default().push(index);
         }
-        // A stale state leads to a new class, so it differs from all that are not stale. Where
-        // all of a class are stale, the last group keeps it: let that be the largest.
+        // A stale state leads to a new class, so it differs from every state that is not stale. If
+        // a whole class is stale, its last group keeps the class, so the largest goes last.
         let mut groups: Vec<_> = groups.into_iter().collect();
         groups.sort_by_key(|(_, members)| members.len());
         for ((class, _), members) in groups {

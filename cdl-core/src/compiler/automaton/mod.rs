@@ -1,7 +1,8 @@
-//! From terms to minimal deterministic tables.
+//! Turns terms into minimal deterministic tables. Start at [`build`].
 //!
-//! A state is what is left of the contract. `derive` gives a term's next terms, `determinize`
-//! collects them, `minimize` merges the alike ones, and `split` decides how many tables there are.
+//! A state is a term: what is left of the contract. `derive` computes the successors of a term,
+//! `determinize` collects the reachable terms, `minimize` merges equivalent ones, and `split`
+//! decides how many tables there are. This folder knows nothing of syntax, names or values.
 
 mod conflict;
 mod conjuncts;
@@ -23,15 +24,15 @@ use crate::tables::{Edge, LiveNorm, NormId};
 pub(super) use conflict::Conflicts;
 pub(super) use derive::{Blames, NO_BLAME, Terms};
 pub(super) use determinize::table;
-pub(super) use ending::Termination;
 pub(super) use regex::Regex;
 pub use split::Layout;
 pub(super) use store::{Term, TermId};
 
 /// A state of a table.
 pub(super) struct State {
-    /// Its leaves are [`Edge`]s.
+    /// The diagram from a step's facts to the [`Edge`] that the step takes.
     pub edges: Diagram,
+    /// The norms that are in force in this state.
     pub live: Rc<[LiveNorm<Diagram>]>,
 }
 
@@ -47,6 +48,7 @@ pub(super) struct BuiltTemplate {
     pub table: Table,
 }
 
+/// The finished automaton, ready for `emit`.
 pub(super) struct Built {
     pub tables: Vec<Table>,
     pub conflicts: Conflicts,
@@ -70,6 +72,7 @@ pub(super) fn build(
     Ok(Built { tables, conflicts, templates })
 }
 
+/// Marks the edges on which a party breaks a norm that counts towards its score.
 fn flag_mistakes(terms: &mut Terms, state: &mut State) -> Result<(), Exhausted> {
     let mut mistakes = Vec::new();
     for live in state.live.iter() {

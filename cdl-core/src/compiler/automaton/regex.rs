@@ -1,6 +1,6 @@
 //! Regexes as Thompson automata, in which every node can reach the match.
 //!
-//! So a regex is dead exactly when it is at no position.
+//! A regex can therefore no longer match exactly when its set of positions is empty.
 
 use rustc_hash::FxHashSet;
 
@@ -10,9 +10,9 @@ use crate::diagram::{Budget, Diagram, Exhausted};
 use crate::party::Blame;
 use crate::tables::Target;
 
-/// Its constructors keep `Nothing` out of every larger regex.
+/// A regex over conditions on steps. The constructors never put `Nothing` inside a larger regex.
 pub(in crate::compiler) enum Regex {
-    /// The language with no word.
+    /// The empty language.
     Nothing,
     Step(Diagram),
     Choice(Vec<Regex>),
@@ -46,7 +46,7 @@ impl Regex {
         }
     }
 
-    /// Whether it can end in a repetition whose count may vary. It has matched by then.
+    /// Whether the regex ends in optional repetitions, which the first match makes pointless.
     pub fn has_dead_tail(&self) -> bool {
         match self {
             Self::Nothing | Self::Step(_) => false,
@@ -73,6 +73,7 @@ pub(super) enum NfaNode {
     Fork(NfaNodeId, NfaNodeId),
 }
 
+/// The nodes of all the regexes in a contract.
 #[derive(Default)]
 pub(super) struct Nfa {
     nodes: Vec<NfaNode>,
@@ -101,6 +102,7 @@ impl Nfa {
         self.origins[self.origins.partition_point(|&(first, _)| first <= id) - 1].1
     }
 
+    /// Adds nodes that match `regex` and then continue at `next`. Returns the first of them.
     fn prepend(&mut self, regex: &Regex, next: NfaNodeId) -> NfaNodeId {
         match regex {
             Regex::Nothing => self.push(NfaNode::Step(Diagram::FALSE, next)),
@@ -132,7 +134,7 @@ impl Nfa {
         }
     }
 
-    /// What a regex is when it arrives at `start`: matched, or at some positions.
+    /// The epsilon closure of `start`, as a set of positions, or as "violated" if it has the match.
     pub fn closure(
         &self,
         start: NfaNodeId,

@@ -1,7 +1,7 @@
 //! Keeps the conjuncts of a contract in separate tables where their product would be large.
 //!
-//! Users store snapshots of the result, so this file and `conjuncts` are a stored format: its
-//! thresholds, its order, and what its trials are charged. `tests/stored` pins them.
+//! Users store snapshots of the result. So the thresholds, the order of work and the budgets in
+//! this file and in `conjuncts` must not change. `tests/stored` pins them.
 
 use super::conjuncts::{Conjunct, Sequences, conjuncts};
 use super::derive::Terms;
@@ -15,13 +15,13 @@ use crate::tables::facts::Facts;
 
 /// Conjuncts share a table if the product of their edge counts is at most this.
 const SMALL: u64 = 32;
-/// The same for conjuncts that read common actions, whose product is mostly unreachable.
+/// The bound for conjuncts that read common actions, whose product is mostly unreachable.
 const SMALL_IF_RELATED: u64 = 2048;
 
-/// How conjuncts are spread over tables. All give the same verdicts, blame and scores.
+/// How conjuncts are spread over tables. Every layout gives the same verdicts, blame and scores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
-    /// What users get.
+    /// The layout that users get, in which small conjuncts share a table.
     Automatic,
     /// One table, for tests.
     Single,
@@ -32,9 +32,9 @@ pub enum Layout {
 struct SizedTable {
     term: TermId,
     table: Table,
-    /// How many edges do not violate.
+    /// The number of edges that are not violations.
     weight: u64,
-    /// The topics of the facts that it reads.
+    /// The topics of the facts that the table reads.
     actions: Facts,
 }
 
@@ -97,7 +97,7 @@ pub(super) fn tables(
     Ok(tables)
 }
 
-/// Each table of a split sequence repeats its first side, which only a large one is worth.
+/// The conjuncts of `root`. Only large sequences are split, since each table repeats the left side.
 fn chosen_conjuncts(terms: &mut Terms, root: TermId, layout: Layout) -> Vec<Conjunct> {
     if layout == Layout::Single {
         return vec![(root, terms.store.origin(root))];
@@ -123,6 +123,7 @@ fn weight(parts: &[SizedTable], group: &[usize]) -> u64 {
     group.iter().fold(1, |product, &index| product.saturating_mul(parts[index].weight))
 }
 
+/// Groups the parts that are small together, preferring those that read the same actions.
 fn group(parts: &[SizedTable]) -> Vec<Group> {
     let all: Group = (0..parts.len()).collect();
     if weight(parts, &all) <= SMALL {
@@ -171,7 +172,7 @@ fn join_neighbours(
     join_neighbours
 }
 
-/// Joins groups until a monitor has room for them.
+/// Joins groups until there are no more than [`MAX_TABLES`].
 fn pack(parts: &[SizedTable], groups: Vec<Group>) -> Vec<Group> {
     let (mut packed, mut bound) = (groups.clone(), 1_u64);
     while packed.len() > MAX_TABLES {

@@ -1,4 +1,4 @@
-//! Terms: what is left of a contract after some steps. Equal terms have equal ids.
+//! Hash-consed terms. A term is what is left of a contract after some steps.
 
 use std::rc::Rc;
 
@@ -20,12 +20,12 @@ impl TermId {
     }
 }
 
-/// A position in a regex.
+/// A node in the automaton of a regex.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::compiler) struct NfaNodeId(pub(super) usize);
 
-/// A regex is a term too: a conjunction of positions, which is "violated" when it matches and
-/// "satisfied" when it dies.
+/// A contract with its names resolved. A running regex is a term too: a conjunction of positions,
+/// which is "violated" when the regex matches and "satisfied" when it can no longer match.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::compiler) enum Term {
     Top,
@@ -33,17 +33,18 @@ pub(in crate::compiler) enum Term {
     Norm(NormId),
     Until(NormId, Diagram),
     Through(NormId, Diagram),
-    /// With the steps that are left, this one included.
+    /// A norm, and the number of steps that are left, including the current one.
     Within(NormId, u32),
     During(NormId, u32),
     Eventually(NormId),
-    /// A `within` with a span: the steps that are too late, and those in which an `unless` above it ends.
+    /// A `within` with a span: its norm, the steps that are too late, and any `unless` condition.
     Deadline(NormId, Diagram, Diagram),
-    /// The condition that ends it, and the body.
+    /// The condition that ends the body, and the body.
     Unless(Diagram, TermId),
     Then(TermId, TermId),
-    /// Starts the second when `Then` would, but leaves judging the first to another table.
+    /// Starts the second term when `Then` would, but leaves judging the first to another table.
     After(TermId, TermId),
+    /// A reparation: the second term starts if the first is violated.
     Else(TermId, TermId),
     /// Sorted, with at least two members and no conjunction among them.
     And(Rc<[TermId]>),
@@ -51,9 +52,9 @@ pub(in crate::compiler) enum Term {
     Trigger(TermId, TermId),
     /// The regex, and the body that runs beside it.
     Guard(TermId, TermId),
-    /// The copies yet to start. Those that have started are conjoined with it.
+    /// The copies of the body that are yet to start. Started copies are conjoined with this term.
     Always(TermId),
-    /// A recursion variable, numbered.
+    /// A recursion variable, as an index into the store's jump targets.
     Jump(usize),
     Position(NfaNodeId),
 }
@@ -61,7 +62,7 @@ pub(in crate::compiler) enum Term {
 /// Where a step leads from a term.
 pub(super) type Outcome = Target<TermId>;
 
-/// The leaves below this are violations, each its blame.
+/// The leaf for a satisfied term. A lower leaf is a violation's blame, and a higher one a term.
 const SATISFIED: u32 = 1 << MAX_PARTIES;
 
 /// An outcome as the leaf of a diagram.
@@ -120,7 +121,7 @@ impl TermStore {
         }
     }
 
-    /// Flattening loses nothing: where an inner conjunction is in conflict, so is the outer.
+    /// Conjoins and flattens terms. That keeps conflicts: an inner one is a conflict of the whole.
     pub fn conjoin(&mut self, parts: &[TermId]) -> TermId {
         let mut members = Vec::new();
         for part in parts {
@@ -131,7 +132,7 @@ impl TermStore {
         if members.len() == 1 { members[0] } else { self.intern(Term::And(members.into())) }
     }
 
-    /// Each member of a conjunction gets an `unless` of its own, so that it can have its own table.
+    /// Wraps each conjunct of `body` in its own `unless`, so that each can have its own table.
     pub fn unless(&mut self, escape: Diagram, body: TermId) -> TermId {
         let mut parts = self.members(&body).to_vec();
         for part in &mut parts {
@@ -150,7 +151,7 @@ impl TermStore {
         &self.terms[id.index()]
     }
 
-    /// For each term, false if no steps satisfy it. True is no promise that some do.
+    /// For each term, false if its syntax shows that no run satisfies it, and otherwise true.
     pub(super) fn may_end(&self) -> Vec<bool> {
         let mut may: Vec<bool> = Vec::new();
         for term in &self.terms {
@@ -168,7 +169,7 @@ impl TermStore {
         may
     }
 
-    /// The outcome of a conjunction, given those of its sides.
+    /// The encoded outcome of a conjunction, given the encoded outcomes of its two sides.
     pub(super) fn conjoin_outcomes(
         &mut self,
         a: u32,
@@ -211,5 +212,28 @@ impl TermStore {
 
     pub fn origin(&self, id: TermId) -> Span {
         self.origins[id.index()].unwrap_or_default()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn conjunction_is_associative_commutative_and_idempotent() {
+        let mut store = TermStore::new();
+        let [a, b, c] = [0, 1, 2].map(|norm| store.intern(Term::Norm(NormId(norm))));
+        let inner = store.conjoin(&[c, a]);
+        assert_eq!(store.conjoin(&[inner, b, a]), store.conjoin(&[a, b, c]));
+        assert_eq!(store.conjoin(&[b, b]), b);
+    }
+
+    #[test]
+    fn the_extreme_outcomes_survive_encoding() {
+        for outcome in
+            [Target::Violated(Blame(u8::MAX)), Target::Satisfied, Target::State(TermId::TOP)]
+        {
+            assert!(decode(encode(outcome)) == outcome);
+        }
     }
 }

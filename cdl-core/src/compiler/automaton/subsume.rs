@@ -1,7 +1,7 @@
 //! Drops a copy under `always`, or a position of a regex, that another makes redundant.
 //!
 //! "An answer within n steps" has 2^n sets of copies, but the oldest request decides. This only
-//! saves states that `minimize` would merge, so it has its own budget and may give up.
+//! saves states that `minimize` would merge later, so it has its own budget and may give up.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -14,13 +14,13 @@ use crate::tables::Target;
 /// Larger conjunctions are left alone, since every two members are compared.
 const MAX_MEMBERS: usize = 32;
 
-/// The first, conjoined with the second, is claimed to behave and explain as the first alone.
+/// A claim `(strong, weak)` that `strong & weak` has the behaviour and live norms of `strong`.
 type Pair = (TermId, TermId);
 
 pub(super) struct Subsumption {
     budget: Budget,
     known: FxHashMap<Pair, bool>,
-    /// One term that each subsumes. With transitivity it keeps a deadline's cost linear.
+    /// For each term, one term that it subsumes. Transitivity then keeps a deadline's cost linear.
     below: FxHashMap<TermId, TermId>,
     pruned: FxHashMap<TermId, TermId>,
 }
@@ -33,7 +33,7 @@ impl Subsumption {
 }
 
 impl Terms {
-    /// A term that behaves and explains as `id` does, with redundant parts left out.
+    /// A term that is equivalent to `id`, with its redundant conjuncts left out.
     pub(super) fn prune(&mut self, id: TermId) -> TermId {
         if self.subsumption.budget.0 == 0 {
             return id;
@@ -64,10 +64,7 @@ impl Terms {
                 let pruned = self.store.unless(escape, body);
                 self.store.get(pruned)
             }
-            Term::And(members) => {
-                let pruned = self.prune_members(&members)?;
-                self.store.get(pruned)
-            }
+            Term::And(members) => self.prune_members(&members).map(|id| self.store.get(id))?,
             other => other,
         };
         let pruned = self.store.intern(pruned);
@@ -101,7 +98,7 @@ impl Terms {
         Ok(self.store.conjoin(&kept))
     }
 
-    /// Of two copies of one duration, the counts decide, which keeps a long deadline cheap.
+    /// Compares two copies of one duration by their counts, which keeps long deadlines cheap.
     fn compare_counts(&self, strong: TermId, weak: TermId) -> Option<bool> {
         match (self.store.get(strong), self.store.get(weak)) {
             (Term::Unless(a, strong), Term::Unless(b, weak)) if a == b => {
@@ -124,14 +121,14 @@ impl Terms {
         })
     }
 
-    /// Assumes the claim, and looks for a pair reachable from it that refutes it in one step.
+    /// Proves the claim by coinduction, or finds a reachable pair that fails in one step.
     fn subsumes(&mut self, claim: Pair) -> Result<bool, Exhausted> {
         self.diagrams.budget.spend(1)?;
         if let Some(holds) = self.known_result(claim) {
             self.subsumption.known.insert(claim, holds);
             return Ok(holds);
         }
-        // Each with the index of the pair that led to it.
+        // Each assumed pair, with the index of the pair that led to it.
         let mut assumed = vec![(claim, 0)];
         let mut seen: FxHashSet<Pair> = [claim].into_iter().collect();
         let mut stack = vec![0];
@@ -160,7 +157,7 @@ impl Terms {
         Ok(true)
     }
 
-    /// The pairs for which the claim must hold after the next step, if it holds in that step.
+    /// The pairs that must hold after the next step, or `None` if that step can refute the claim.
     fn successor_pairs(&mut self, (strong, weak): Pair) -> Result<Option<Vec<Pair>>, Exhausted> {
         self.diagrams.budget.spend(16)?;
         let (strong, weak) = (self.derive(strong)?, self.derive(weak)?);

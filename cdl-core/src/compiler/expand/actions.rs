@@ -1,4 +1,4 @@
-//! Parties, the actions that they own, and the facts that their attempts are.
+//! Resolves parties and actions, and numbers the facts that stand for their attempts.
 
 use super::fields::ValuePath;
 use super::frames::{Definition, FrameId, Resolved};
@@ -11,7 +11,7 @@ use crate::party::{Parties, Party};
 use crate::tables::facts::Fact;
 use crate::values::need::Need;
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     pub(super) fn list_actions(&mut self) -> Lowered<()> {
         for (party, index) in self.tree.parties.iter().zip(0..) {
             for &ListedAction { name: word, is_optional } in party.listed() {
@@ -60,7 +60,7 @@ impl<'s> Expander<'s, '_> {
         self.output.action(action).owners
     }
 
-    /// The action's number. Its facts are ordered by first use, which keeps related ones together.
+    /// The number of the action that `word` names, or `None` after an error.
     pub(super) fn action(&mut self, word: Word<'s>, frame: FrameId) -> Lowered<Option<u8>> {
         let Resolved { word, is_written, .. } = self.frames.follow(word, frame);
         if !is_written || word.is_number() {
@@ -85,6 +85,7 @@ impl<'s> Expander<'s, '_> {
         Ok(Some(action))
     }
 
+    /// Gives an action its diagram variables. Ordering by first use keeps related facts together.
     pub(super) fn order_facts(&mut self, action: u8) {
         let (owners, facts) = (self.owners(action), &mut self.output.terms.facts);
         if !facts.iter().any(|fact| fact.party().is_some() && fact.position() == action) {
@@ -92,7 +93,7 @@ impl<'s> Expander<'s, '_> {
         }
     }
 
-    /// Reports what the rules on names could not see, unless they have found something.
+    /// Reports an error that validation cannot see, unless an earlier error may have caused it.
     pub(super) fn unresolved(&mut self, span: Span, message: &str, help: &str) {
         if self.is_valid {
             self.errors.add(span, message, help);
@@ -107,8 +108,8 @@ impl<'s> Expander<'s, '_> {
     }
 
     pub(super) fn party(&mut self, word: Word<'s>, frame: FrameId) -> Option<Party> {
-        let Resolved { word, meaning, is_written } = self.frames.follow(word, frame);
-        let text = match meaning {
+        let Resolved { word, definition, is_written } = self.frames.follow(word, frame);
+        let text = match definition {
             Some(Definition::Count(count)) => count.to_string(),
             _ if is_written => word.text.into(),
             _ => "(...)".into(),
@@ -122,7 +123,7 @@ impl<'s> Expander<'s, '_> {
         party
     }
 
-    /// Whether `party` owns `action`. If not, that is an error at `span`.
+    /// Whether `party` owns `action`. If it does not, an error is reported at `span`.
     pub(super) fn check_owner(&mut self, action: u8, party: Party, span: Span) -> bool {
         let (owners, name) = (self.owners(action), &self.output.action(action).spelling);
         if !owners.contains(party) {
@@ -138,7 +139,7 @@ impl<'s> Expander<'s, '_> {
         self.demand_at(ValuePath::whole(action), need, span);
     }
 
-    /// Asks something of the value of an action, or of the field at a path.
+    /// Records a requirement on the type of a value, to be checked against the enum.
     pub(super) fn demand_at(&mut self, value: ValuePath, need: Need<String>, span: Span) {
         let (ValuePath { action, path }, demands) = (value, &mut self.output.interface.demands);
         let is_same =

@@ -1,4 +1,4 @@
-//! Turns a formula into a condition on facts. What the tables cannot see through is an unknown.
+//! Turns a formula into a condition on facts. A part that depends on values becomes an unknown.
 
 use super::frames::FrameId;
 use super::lower::{Sort, too_deep};
@@ -8,21 +8,21 @@ use crate::compiler::{Diagnostic, Span, limits};
 use crate::diagram::Diagram;
 use crate::tables::facts::Fact;
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     pub(super) fn formula(
         &mut self,
         pattern: &'s Pattern<'s>,
         frame: FrameId,
     ) -> Lowered<(Diagram, Expression)> {
         let expression = self.lower(pattern, frame, Sort::Formula)?;
-        // What a misspelt formula means is unknown, so it must cause no further error.
+        // A formula with an error has no meaning, so it must cause no further error.
         if expression.is_invalid() {
             return Ok((Diagram::TRUE, Expression::Invalid));
         }
         Ok((self.condition(&expression, pattern.span)?, expression))
     }
 
-    /// A formula that something waits for.
+    /// Lowers a formula that a norm waits for, and reports an error if it can never be true.
     pub(super) fn possible_formula(
         &mut self,
         pattern: &'s Pattern<'s>,
@@ -69,6 +69,7 @@ impl<'s> Expander<'s, '_> {
         .map_err(out_of_work(span))
     }
 
+    /// The diagram variable for a formula that the monitor evaluates. Equal formulas share one.
     pub(super) fn unknown(&mut self, formula: &Expression, span: Span) -> Lowered<Diagram> {
         let (terms, unknowns) = (&mut self.output.terms, &mut self.output.unknowns);
         if let Some(&variable) = self.unknown_variables.get(formula) {

@@ -35,7 +35,7 @@ impl Context {
     }
 }
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     /// Lowers a contract to a term. A part that is waived or not selected becomes `top`.
     pub(super) fn expr(&mut self, expr: &'s Expr<'s>, cx: Context) -> Lowered<TermId> {
         self.grow(1, expr.span)?;
@@ -119,7 +119,7 @@ impl<'s> Expander<'s, '_> {
         })
     }
 
-    /// Refuses each `eventually` among the norms from `first` on.
+    /// Reports an error for each `eventually` among the norms from index `first` on.
     fn refuse_eventually(&mut self, first: usize, position: &str, help: &str) {
         let norms = self.output.norms[first..].iter();
         for norm in norms.filter(|norm| norm.timing == Timing::Eventually) {
@@ -127,7 +127,7 @@ impl<'s> Expander<'s, '_> {
         }
     }
 
-    /// The place under a trigger that has just been lowered.
+    /// The context of the body of the trigger that has just been lowered.
     pub(super) fn triggered(&self, cx: Context) -> Context {
         Context { triggers: Some(cx.triggers.unwrap_or(0) | self.named_actions), ..cx }
     }
@@ -204,10 +204,10 @@ impl<'s> Expander<'s, '_> {
         body: &'s Expr<'s>,
         cx: Context,
     ) -> Lowered<TermId> {
-        let meanings: Vec<Definition<'s>> = match values {
+        let definitions: Vec<Definition<'s>> = match values {
             Values::List(values) => {
-                let meanings = values.iter().map(|value| self.argument(value, cx.frame));
-                meanings.collect::<Lowered<_>>()?
+                let definitions = values.iter().map(|value| self.argument(value, cx.frame));
+                definitions.collect::<Lowered<_>>()?
             }
             Values::Range(ends) => {
                 let (Some(start), Some(end)) =
@@ -225,24 +225,24 @@ impl<'s> Expander<'s, '_> {
             }
         };
         let mut parts = Vec::new();
-        for meaning in meanings {
+        for definition in definitions {
             let frame = self.frames.open(cx.frame);
-            self.frames.pass(frame, variable.text, meaning);
+            self.frames.pass(frame, variable.text, definition);
             parts.push(self.nested(body, Context { frame, ..cx })?);
         }
         Ok(self.output.terms.store.conjoin(&parts))
     }
 
-    /// A lone word is left for its uses to read.
+    /// What an argument defines its parameter as. A lone word is resolved later, at each use.
     fn argument(&mut self, argument: &'s Pattern<'s>, frame: FrameId) -> Lowered<Definition<'s>> {
         if argument.word().is_some() {
             Ok(Definition::Syntax(argument, frame))
         } else {
-            self.meaning_of(argument, frame)
+            self.definition_of(argument, frame)
         }
     }
 
-    /// An argument as reports show it.
+    /// The text of an argument, as reports show it.
     fn shown_text(
         &mut self,
         argument: &'s Pattern<'s>,
@@ -250,8 +250,8 @@ impl<'s> Expander<'s, '_> {
         frame: FrameId,
     ) -> Lowered<String> {
         let Some(word) = argument.word() else { return self.text_of(argument, frame) };
-        let Resolved { word: last, meaning, is_written } = self.frames.follow(word, frame);
-        Ok(match (role, meaning) {
+        let Resolved { word: last, definition, is_written } = self.frames.follow(word, frame);
+        Ok(match (role, definition) {
             (Some(Role::Party), _) => {
                 self.party(word, frame).map_or("", |party| self.output.party_name(party)).into()
             }
@@ -322,16 +322,12 @@ impl<'s> Expander<'s, '_> {
         callee: FrameId,
     ) -> Lowered<String> {
         let parameters = self.tree.clauses[clause].parameters.iter().zip(&self.signatures[clause]);
-        let mut shown_text = Vec::new();
+        let mut shown = Vec::new();
         for (argument, (parameter, &role)) in arguments.iter().zip(parameters) {
-            let meaning = self.argument(argument, caller)?;
-            self.frames.pass(callee, parameter.text, meaning);
-            shown_text.push(self.shown_text(argument, role, caller)?);
+            let definition = self.argument(argument, caller)?;
+            self.frames.pass(callee, parameter.text, definition);
+            shown.push(self.shown_text(argument, role, caller)?);
         }
-        Ok(if shown_text.is_empty() {
-            String::new()
-        } else {
-            format!("({})", shown_text.join(", "))
-        })
+        Ok(if shown.is_empty() { String::new() } else { format!("({})", shown.join(", ")) })
     }
 }

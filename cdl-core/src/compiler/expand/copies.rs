@@ -1,4 +1,5 @@
-//! Lowers triggers of one step. One that binds a name or has a span under it starts copies.
+//! Lowers triggers of one step. A trigger that binds a name, or has a span of time under it, starts
+//! a copy of its body at each match.
 
 use std::ops::Range;
 
@@ -12,15 +13,15 @@ use crate::tables::{BoundId, MAX_BOUND, MAX_COPIED_NORMS, NormId, NormKind};
 
 /// A value that a trigger binds, or a field of one.
 pub(in crate::compiler) struct BoundValue {
-    /// As in `p.id`.
+    /// The name that reports show, such as `p.id`.
     pub name: String,
-    /// What it is in the trigger's step.
+    /// The expression that gives the value, in the trigger's step.
     pub source: Expression,
 }
 
 /// A trigger that starts copies.
 pub(in crate::compiler) struct CopiedTrigger {
-    /// It stands for the trigger in the contract's own tables.
+    /// A norm that nothing breaks, which stands for the trigger in the contract's own tables.
     pub norm: NormId,
     pub formula: Expression,
     pub body: TermId,
@@ -29,18 +30,18 @@ pub(in crate::compiler) struct CopiedTrigger {
     pub first_bound: BoundId,
 }
 
-/// What the expander knows of copies while it works.
+/// The expander's state for triggers that may start copies.
 #[derive(Default)]
 pub(super) struct CopyState {
-    /// How many uses of `prev` and `stable` are above the expression that is lowered.
+    /// The number of `prev` and `stable` calls around the expression that is being lowered.
     pub pasts: usize,
-    /// How many spans stand under the innermost trigger so far.
+    /// The number of spans of time found so far under the innermost trigger.
     pub spans: usize,
-    /// The conjuncts of a trigger are being lowered, where a name is still its value.
+    /// Whether a trigger's own formula is being lowered, where a bound name means its source.
     is_matching: bool,
     /// The first value that the innermost trigger binds.
     first_bound: usize,
-    /// The errors that parts would be, were they in a copy.
+    /// The errors to report if an enclosing trigger turns out to start copies.
     unfit: Vec<Diagnostic>,
 }
 
@@ -63,7 +64,7 @@ impl Expanded<'_> {
     }
 }
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     /// Lowers `<formula> body`.
     pub(super) fn step_trigger(
         &mut self,
@@ -162,7 +163,7 @@ impl<'s> Expander<'s, '_> {
         }
     }
 
-    /// A field of a bound value is bound by itself, so that a copy keeps only what it reads.
+    /// Binds a field of a bound value separately, so a copy keeps only the fields that it reads.
     pub(super) fn bound_field(
         &mut self,
         id: BoundId,
@@ -180,14 +181,14 @@ impl<'s> Expander<'s, '_> {
     pub(super) fn names_bound_value(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
         match pattern.word() {
             Some(word) => {
-                matches!(self.frames.follow(word, frame).meaning, Some(Definition::Bound(_)))
+                matches!(self.frames.follow(word, frame).definition, Some(Definition::Bound(_)))
             }
             None => pattern.children().iter().any(|part| self.names_bound_value(part, frame)),
         }
     }
 
-    /// Makes unknowns of the match and of the values that copies keep, so that their memory and their
-    /// past are kept. The `uses` of unknowns since the trigger began are those of copies.
+    /// Registers the trigger's formula and bound values as unknowns, so the memory that they read
+    /// is kept. Then forgets the uses of unknowns from index `uses` on, which belong to copies.
     fn register_copy_reads(
         &mut self,
         matched: &Expression,

@@ -1,4 +1,4 @@
-//! A formula or a term with its names replaced. Two unknowns are the same if these are equal.
+//! Formulas and terms with their names resolved. Equal expressions share one unknown.
 
 use super::BoundValue;
 use crate::party::Party;
@@ -17,15 +17,15 @@ impl MemoryId {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::compiler) enum Expression {
-    /// Stands where an error was reported.
+    /// A placeholder for a part in which an error was reported.
     Invalid,
     Truth(bool),
     Number(i128),
     /// An index into the contract's variants.
     Variant(u8),
-    /// An attempt as a formula.
+    /// The formula that a party attempts an action.
     Attempt(u8, Party),
-    /// An attempt as a term.
+    /// The value of a party's attempt.
     Value(u8, Party),
     /// A field of an attempt, with an index into the contract's fields.
     Field(u8, Party, u8),
@@ -50,11 +50,11 @@ pub(in crate::compiler) enum Expression {
     Prev(Box<Expression>, usize),
     Stable(Box<Expression>),
     Known(Box<Expression>),
-    /// A value of a copy, or its age.
+    /// A value that a copy keeps, or the copy's age.
     Bound(BoundId),
-    /// A value that a trigger binds to this name. As a formula, it is true unless it is absent.
+    /// `value as name` in a trigger, which is true unless the value is absent.
     Named(Box<Expression>, String),
-    /// A factor, and a span with its text.
+    /// A factor times a span of time, with the span's text.
     Span(Box<Expression>, Time, String),
 }
 
@@ -110,7 +110,7 @@ impl Expression {
         1 + self.children().iter().map(Self::depth).max().unwrap_or(0)
     }
 
-    /// Adds each `var` and `queue` that it reads.
+    /// Adds each `var` and `queue` that the expression reads to `found`.
     pub fn memory(&self, found: &mut Vec<MemoryId>) {
         use Expression::{Contains, Flag, Front, Len, Var};
         if let Var(id) | Flag(id) | Len(id) | Front(id) | Contains(id, _) = *self {
@@ -119,12 +119,12 @@ impl Expression {
         self.children().iter().for_each(|child| child.memory(found));
     }
 
-    /// Whether `test` holds for it or for some part of it.
+    /// Whether `test` holds for the expression or for any subexpression.
     pub fn has_part(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self) || self.children().iter().any(|child| child.has_part(test))
     }
 
-    /// Adds each bound value that it reads.
+    /// Adds each bound value that the expression reads to `found`.
     pub fn bound_values(&self, found: &mut Vec<BoundId>) {
         match *self {
             Self::Bound(id) if id != BoundId::AGE => found.push(id),
@@ -132,7 +132,7 @@ impl Expression {
         }
     }
 
-    /// A bit for each action whose value may be its own, unchanged. `held` has those of each memory.
+    /// A bit for each action whose value this may equal. `held` has those bits for each memory.
     pub fn values_passed_on(&self, held: &[u64]) -> u64 {
         match self {
             Self::Value(action, _) => 1 << action,
@@ -143,7 +143,7 @@ impl Expression {
         }
     }
 
-    /// A bound on the bits in the magnitude of its value, or None if a part may overflow.
+    /// An upper bound on the bits in the value's magnitude, or `None` if a part may overflow.
     pub fn bits(&self, bound: &[BoundValue]) -> Option<u32> {
         let parts =
             self.children().iter().map(|part| part.bits(bound)).collect::<Option<Vec<_>>>()?;

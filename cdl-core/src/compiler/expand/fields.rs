@@ -1,4 +1,4 @@
-//! Lowers fields, and says what the enum must have for a value to be used as it is.
+//! Lowers fields, and records what each use of a value requires of its type.
 
 use super::frames::FrameId;
 use super::lower::Sort;
@@ -22,7 +22,7 @@ impl ValuePath {
     }
 }
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     pub(super) fn field(
         &mut self,
         value: &'s Pattern<'s>,
@@ -39,7 +39,7 @@ impl<'s> Expander<'s, '_> {
         self.field_of(value, &path, names[names.len() - 1].span)
     }
 
-    /// The past of a field is the field of the past, so only what is named is remembered.
+    /// The field of `value` at `path`. Under a `prev`, only that field is remembered.
     pub(super) fn field_of(
         &mut self,
         value: Expression,
@@ -77,7 +77,7 @@ impl<'s> Expander<'s, '_> {
         Ok(Expression::Field(action, party, index as u8))
     }
 
-    /// The action and the path of the field whose value a term is, now or in an earlier step.
+    /// The action or field whose value `term` is, in this step or an earlier one.
     pub(super) fn origin(&self, term: &Expression) -> Option<ValuePath> {
         match *term {
             Expression::Value(action, _) => Some(ValuePath::whole(action)),
@@ -91,14 +91,14 @@ impl<'s> Expander<'s, '_> {
         }
     }
 
-    /// Has the enum checked for a value with several fields where a number must stand.
+    /// Requires a value that is used as a number not to have several fields.
     pub(super) fn demand_scalar(&mut self, term: &Expression, span: Span) {
         if let Some(origin) = self.origin(term) {
             self.demand_at(origin, Need::Scalar, span);
         }
     }
 
-    /// A value with several fields can be equal only to another of its type.
+    /// Requires the sides of an `==` to have the same type, if either has several fields.
     pub(super) fn demand_alike(&mut self, sides: &[Expression; 2], parts: &[Pattern<'s>]) {
         match sides.each_ref().map(|side| self.origin(side)) {
             [Some(left), Some(right)] if left == right => {}

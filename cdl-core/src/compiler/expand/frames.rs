@@ -1,4 +1,4 @@
-//! What declared names stand for, in one use of a clause or one turn of a `for`.
+//! Lexical scopes. Each use of a clause, turn of a `for`, `rec` and binding trigger has a frame.
 
 use rustc_hash::FxHashMap;
 
@@ -14,9 +14,10 @@ impl FrameId {
     pub const GLOBAL: Self = Self(0);
 }
 
+/// What a name stands for.
 #[derive(Clone, Copy)]
 pub(super) enum Definition<'s> {
-    /// Text, to be read where it was written.
+    /// An expression, which is lowered at each use in the frame where it was written.
     Syntax(&'s Pattern<'s>, FrameId),
     Count(i128),
     Memory(MemoryId),
@@ -30,15 +31,15 @@ pub(super) enum Definition<'s> {
 pub(super) struct Resolved<'s> {
     /// The last word in the chain.
     pub word: Word<'s>,
-    pub meaning: Option<Definition<'s>>,
+    pub definition: Option<Definition<'s>>,
     /// False if `word` is a parameter whose argument is more than one word, or is a count.
     pub is_written: bool,
 }
 
 #[derive(Clone, Copy)]
 struct FrameEntry<'s> {
-    meaning: Definition<'s>,
-    /// The last token of its declaration. None for a parameter or the variable of a `for`.
+    definition: Definition<'s>,
+    /// The last token of the declaration, or `None` for a parameter or the variable of a `for`.
     declared: Option<usize>,
 }
 
@@ -57,13 +58,19 @@ impl<'s> Frames<'s> {
         FrameId(self.parents.len() - 1)
     }
 
-    pub fn pass(&mut self, frame: FrameId, name: &'s str, meaning: Definition<'s>) {
-        self.entries.insert((frame.0, name), FrameEntry { meaning, declared: None });
+    pub fn pass(&mut self, frame: FrameId, name: &'s str, definition: Definition<'s>) {
+        self.entries.insert((frame.0, name), FrameEntry { definition, declared: None });
     }
 
-    /// Only words after the token `end` see it, so no `let` can stand for itself.
-    pub fn declare(&mut self, frame: FrameId, name: &'s str, meaning: Definition<'s>, end: usize) {
-        self.entries.insert((frame.0, name), FrameEntry { meaning, declared: Some(end) });
+    /// Declares a name that is visible only after the token `end`, so no `let` can refer to itself.
+    pub fn declare(
+        &mut self,
+        frame: FrameId,
+        name: &'s str,
+        definition: Definition<'s>,
+        end: usize,
+    ) {
+        self.entries.insert((frame.0, name), FrameEntry { definition, declared: Some(end) });
     }
 
     fn find(&self, word: Word<'s>, mut frame: FrameId) -> Option<FrameEntry<'s>> {
@@ -78,28 +85,32 @@ impl<'s> Frames<'s> {
         }
     }
 
-    /// What a `let`, `var`, `queue` or `rec` made of the word.
+    /// The definition of `word`, if a `let`, `var`, `queue`, `rec` or `as` declares it.
     pub fn declared(&self, word: Word<'s>, frame: FrameId) -> Option<Definition<'s>> {
-        self.find(word, frame).filter(|entry| entry.declared.is_some()).map(|entry| entry.meaning)
+        self.find(word, frame)
+            .filter(|entry| entry.declared.is_some())
+            .map(|entry| entry.definition)
     }
 
-    /// What was passed for the word, if it is a parameter or the variable of a `for`.
+    /// The argument for `word`, if it is a parameter or the variable of a `for`.
     pub fn passed(&self, word: Word<'s>, frame: FrameId) -> Option<Definition<'s>> {
-        self.find(word, frame).filter(|entry| entry.declared.is_none()).map(|entry| entry.meaning)
+        self.find(word, frame)
+            .filter(|entry| entry.declared.is_none())
+            .map(|entry| entry.definition)
     }
 
     /// Follows parameters to their arguments, for as long as each argument is a single word.
     pub fn follow(&self, mut word: Word<'s>, mut frame: FrameId) -> Resolved<'s> {
-        while let Some(meaning) = self.passed(word, frame) {
-            if let Definition::Syntax(text, outer) = meaning {
+        while let Some(definition) = self.passed(word, frame) {
+            if let Definition::Syntax(text, outer) = definition {
                 if let Some(next) = text.word() {
                     (word, frame) = (next, outer);
                     continue;
                 }
                 word.span = text.span;
             }
-            return Resolved { word, meaning: Some(meaning), is_written: false };
+            return Resolved { word, definition: Some(definition), is_written: false };
         }
-        Resolved { word, meaning: self.declared(word, frame), is_written: true }
+        Resolved { word, definition: self.declared(word, frame), is_written: true }
     }
 }

@@ -1,4 +1,4 @@
-//! Reads formulas and terms: replaces names, works out counts and checks which is which.
+//! Lowers formulas and terms: resolves names, evaluates counts and checks sorts.
 
 use super::frames::{Definition, FrameId, Resolved};
 use super::{Expander, Expression, Lowered, MemoryId};
@@ -8,7 +8,7 @@ use crate::party::Party;
 use crate::tables::MAX_VARIANTS;
 use crate::values::need::Need;
 
-/// What the place of an expression calls for.
+/// The kind of expression that a position requires.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Sort {
     Formula,
@@ -20,7 +20,7 @@ pub(super) enum Sort {
     Span,
 }
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     pub(super) fn invalid(
         &mut self,
         span: Span,
@@ -77,6 +77,7 @@ impl<'s> Expander<'s, '_> {
         Ok(self.of_sort(expression, wanted, pattern.span))
     }
 
+    /// Returns the expression if it has the `wanted` sort, and otherwise reports an error.
     fn of_sort(&mut self, expression: Expression, wanted: Sort, span: Span) -> Expression {
         if wanted == Sort::Term {
             self.demand_scalar(&expression, span);
@@ -104,22 +105,22 @@ impl<'s> Expander<'s, '_> {
         self.invalid(span, message, help)
     }
 
-    /// A word in an expression. `Validator::name` reads it in the same order.
+    /// Resolves a word in an expression. `Validator::name` must try the readings in the same order.
     fn name(
         &mut self,
         mut word: Word<'s>,
         mut frame: FrameId,
         wanted: Sort,
     ) -> Lowered<Expression> {
-        let meaning = loop {
+        let definition = loop {
             if word.is_number() {
                 return Ok(self.number(word));
             } else if let Ok(truth) = word.text.parse() {
                 return Ok(Expression::Truth(truth));
-            } else if let Some(meaning) = self.frames.declared(word, frame)
-                && !matches!(meaning, Definition::Jump(_))
+            } else if let Some(definition) = self.frames.declared(word, frame)
+                && !matches!(definition, Definition::Jump(_))
             {
-                break meaning;
+                break definition;
             }
             let passed = self.frames.passed(word, frame);
             if let Some(action) = self.listed(word).filter(|_| passed.is_none()) {
@@ -141,7 +142,7 @@ impl<'s> Expander<'s, '_> {
                 Some(Definition::Syntax(Pattern { kind: PatternKind::Name(next), .. }, outer)) => {
                     (word, frame) = (*next, outer)
                 }
-                Some(meaning) => break meaning,
+                Some(definition) => break definition,
                 None => {
                     let (text, party) = (word.text, self.output.party_name(Party::P0));
                     let help = format!(
@@ -153,7 +154,7 @@ impl<'s> Expander<'s, '_> {
                 }
             }
         };
-        Ok(match meaning {
+        Ok(match definition {
             Definition::Syntax(text, outer) => self.lower(text, outer, wanted)?,
             Definition::Count(count) => Expression::Number(count),
             Definition::Bound(id) => self.bound_name(id, word),
@@ -195,7 +196,8 @@ impl<'s> Expander<'s, '_> {
         self.invalid(word.span, format!("`{}` does not say whose attempt it is", word.text), help)
     }
 
-    /// A plain action counts as carrying 0, so that `stable` need not know whether it has a value.
+    /// An attempt, as a formula or as its value. An action with no value counts as carrying 0, so
+    /// `stable` works on both kinds.
     fn attempted(&mut self, action: u8, party: Party, span: Span, wanted: Sort) -> Expression {
         self.named_actions |= 1 << action;
         let named = self.output.action_mut(action);
@@ -245,7 +247,9 @@ impl<'s> Expander<'s, '_> {
 
     /// The `var` or `queue` that `word` names, if any.
     pub(super) fn memory_named(&self, word: Word<'s>, frame: FrameId) -> Option<MemoryId> {
-        let Definition::Memory(id) = self.frames.follow(word, frame).meaning? else { return None };
+        let Definition::Memory(id) = self.frames.follow(word, frame).definition? else {
+            return None;
+        };
         Some(id)
     }
 
@@ -255,8 +259,8 @@ impl<'s> Expander<'s, '_> {
 
     pub(super) fn is_count(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
         match pattern.word().map(|word| self.frames.follow(word, frame)) {
-            Some(Resolved { word, meaning, .. }) => {
-                word.is_number() || matches!(meaning, Some(Definition::Count(_)))
+            Some(Resolved { word, definition, .. }) => {
+                word.is_number() || matches!(definition, Some(Definition::Count(_)))
             }
             None => {
                 pattern.is_arithmetic()
@@ -265,8 +269,8 @@ impl<'s> Expander<'s, '_> {
         }
     }
 
-    /// What a name for `pattern` stands for. A count is worked out once, here.
-    pub(super) fn meaning_of(
+    /// The definition of a name for `pattern`. A count is evaluated here, once.
+    pub(super) fn definition_of(
         &mut self,
         pattern: &'s Pattern<'s>,
         frame: FrameId,
@@ -275,7 +279,7 @@ impl<'s> Expander<'s, '_> {
         Ok(count.map_or(Definition::Syntax(pattern, frame), Definition::Count))
     }
 
-    /// None after an error.
+    /// Evaluates a compile-time count. Returns `None` after reporting an error.
     pub(super) fn count(
         &mut self,
         pattern: &'s Pattern<'s>,
@@ -291,7 +295,7 @@ impl<'s> Expander<'s, '_> {
             return Ok(None);
         }
         let expression = match pattern.word().map(|word| self.frames.follow(word, frame)) {
-            Some(Resolved { meaning: Some(Definition::Count(count)), .. }) => {
+            Some(Resolved { definition: Some(Definition::Count(count)), .. }) => {
                 return Ok(Some(count));
             }
             Some(Resolved { word, .. }) => self.number(word),

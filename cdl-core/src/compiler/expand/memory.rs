@@ -11,10 +11,10 @@ use crate::tables::{Change, truth};
 
 /// A `var` or a `queue`, in one use of its clause.
 pub(in crate::compiler) struct MemoryDecl {
-    /// A later one with the same name gets a number, as in `open#2`.
+    /// The name that reports show. Later memory of the same name is numbered, as in `open#2`.
     pub name: String,
     pub is_queue: bool,
-    /// It is a `var` that holds a formula.
+    /// Whether this is a `var` that holds `true` or `false`.
     pub is_flag: bool,
     /// A `var`'s first value, or a queue's capacity.
     pub number: i128,
@@ -24,7 +24,7 @@ pub(in crate::compiler) struct MemoryDecl {
     frame: FrameId,
 }
 
-/// An `on`.
+/// An `on`: a condition, and the updates that apply in each step that meets it.
 pub(in crate::compiler) struct UpdateRule {
     pub condition: Expression,
     pub updates: Vec<(MemoryId, Change, Expression)>,
@@ -48,12 +48,12 @@ impl Expanded<'_> {
     }
 }
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     pub(super) fn locals(&mut self, locals: &'s [Local<'s>], frame: FrameId) -> Lowered<()> {
         for local in locals {
             self.grow(1, local.span)?;
-            let (name, meaning) = match local.kind {
-                LocalKind::Let(name) => (name, self.meaning_of(&local.value, frame)?),
+            let (name, definition) = match local.kind {
+                LocalKind::Let(name) => (name, self.definition_of(&local.value, frame)?),
                 LocalKind::Var(name) | LocalKind::Queue(name) => {
                     (name, Definition::Memory(self.declare_memory(name, local, frame)?))
                 }
@@ -62,10 +62,10 @@ impl<'s> Expander<'s, '_> {
                     continue;
                 }
             };
-            if let (Definition::Count(count), FrameId::GLOBAL) = (meaning, frame) {
+            if let (Definition::Count(count), FrameId::GLOBAL) = (definition, frame) {
                 self.output.constants.push((name.text, count));
             }
-            self.frames.declare(frame, name.text, meaning, local.span.last);
+            self.frames.declare(frame, name.text, definition, local.span.last);
         }
         Ok(())
     }
@@ -107,7 +107,7 @@ impl<'s> Expander<'s, '_> {
         Ok(MemoryId(memory.len() as u32 - 1))
     }
 
-    /// A count of remembered values.
+    /// Evaluates a queue's capacity or the count of a `prev`.
     pub(super) fn size_of(
         &mut self,
         count: &'s Pattern<'s>,
@@ -181,7 +181,7 @@ impl<'s> Expander<'s, '_> {
         Ok(())
     }
 
-    /// Memory that no rule reads is an error, or if a `use` brought it, is left out.
+    /// Drops the updates of memory that no rule reads, which is an error outside a used file.
     pub(super) fn drop_unread_memory(&mut self) {
         let (output, mut found) = (&mut self.output, Vec::new());
         output.unknowns.iter().for_each(|unknown| unknown.memory(&mut found));

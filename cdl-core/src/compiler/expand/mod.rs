@@ -1,8 +1,8 @@
-//! Replaces clauses and names, and lowers the syntax tree to terms, in which all four norms are one
-//! thing.
+//! Expands clauses, loops and names, and lowers the syntax tree to terms. Start at [`expand`].
 //!
-//! It runs after errors too, to find further ones. A name that did not resolve has been reported
-//! already, and is passed over.
+//! A formula becomes a decision diagram over attempts and *unknowns*, which are the comparisons
+//! that the monitor evaluates at run time. Expansion also runs after errors, to find more, and
+//! skips names that were reported already. It knows nothing of how tables are laid out in bytes.
 
 mod actions;
 mod condition;
@@ -39,32 +39,32 @@ use crate::diagram::{Diagram, Exhausted};
 use crate::party::{Parties, Party};
 use crate::tables::{ClauseId, NormKind, RemarkKind, Timing};
 
-/// How and where a norm was written. When it is broken is in [`Terms`].
+/// How and where a norm was written. The steps that break the norm are kept in [`Terms`].
 pub(super) struct WrittenNorm {
     pub kind: NormKind,
     pub subject: Party,
     pub operand: String,
-    /// For `O`, `F` and `P`.
+    /// The action of an `O`, `F` or `P`.
     pub action: u8,
     pub timing: Timing,
     /// What follows the norm, as in ` until done`.
     pub suffix: String,
     /// The `f` of `must_p(f -> g)`.
     pub premise: Diagram,
-    /// The left side of each other `->` in it, with its text.
+    /// The left side of every other `->` in the formula, with its text.
     pub inner_premises: Vec<(Diagram, String)>,
-    /// Those of a `within` or a `during`.
+    /// The count of a `within` or a `during`.
     pub steps: u32,
-    /// The steps in which an `unless` above it ends.
+    /// The steps in which an enclosing `unless` ends the norm.
     pub escape: Diagram,
-    /// If triggers stand above it, a bit for each action that they name.
+    /// If the norm is under triggers, a bit for each action that they name.
     pub triggers: Option<u64>,
-    /// The span of a `within` or a `during`, if it has one, and the steps that are past it.
+    /// The span of time of a `within` or a `during`, and the condition that the span has passed.
     pub time: Option<(Expression, Diagram)>,
     pub assumptions: Vec<(Diagram, String)>,
-    /// It stands on the right of a `|>`.
+    /// Whether the norm is on the right of a `|>`.
     pub is_repair: bool,
-    /// The parties that a reparation of it can blame.
+    /// The parties that a reparation of this norm can blame.
     pub repair_blames: Parties,
     pub clause: Option<ClauseId>,
     pub span: Span,
@@ -78,11 +78,11 @@ pub(super) struct ClauseUse<'s> {
     pub is_general: bool,
 }
 
-/// A part that may not mean what it seems to.
+/// A part of the contract that may not mean what it seems to, and may become a doubt.
 pub(super) struct WrittenRemark {
     pub kind: RemarkKind,
     pub term: TermId,
-    /// For `Numbered`, the term and the number.
+    /// For a `Numbered` remark, the term and the number that it is compared with.
     pub compared: Option<(Expression, i128)>,
     pub clause: Option<ClauseId>,
     pub span: Span,
@@ -103,13 +103,13 @@ pub(super) struct Expanded<'s> {
     pub interface: Interface,
     pub norms: Vec<WrittenNorm>,
     pub clauses: Vec<ClauseUse<'s>>,
-    /// Those of the kind `Ends` are only candidates.
+    /// A remark of the kind `Ends` is only a candidate until the automaton confirms it.
     pub remarks: Vec<WrittenRemark>,
     pub constants: Vec<(&'s str, i128)>,
     /// The clauses that were left out.
     pub waived: Vec<&'s str>,
     pub unknowns: Vec<Expression>,
-    /// The index of an unknown, for each use of one outside the triggers that start copies.
+    /// The index of the unknown at each use of one, outside the triggers that start copies.
     pub unknown_uses: Vec<usize>,
     pub triggers: Vec<CopiedTrigger>,
     pub bound: Vec<BoundValue>,
@@ -132,59 +132,59 @@ impl Expanded<'_> {
     }
 }
 
-/// Where a part stands.
+/// The context of a part of the contract, which is passed down the syntax tree.
 #[derive(Clone, Copy, Default)]
 struct Context {
     frame: FrameId,
     /// Clauses from this index on are not declared yet.
     visible_clauses: usize,
     clause: Option<ClauseId>,
-    /// It is a conjunct of the whole contract.
+    /// Whether the part is a conjunct of the whole contract.
     is_outermost: bool,
-    /// If it were waived, a conjunction could leave it out, or else nothing would be left.
+    /// Whether a waived clause here can be left out of a conjunction, or is the whole contract.
     is_waivable: bool,
-    /// A trigger that starts copies may stand here.
+    /// Whether a trigger that starts copies is allowed here.
     may_copy: bool,
-    /// A span may stand here, since it is a conjunct under a trigger of one step.
+    /// Whether the part is a conjunct under a trigger of one step, where a span of time is allowed.
     may_have_span: bool,
-    /// It could be left out with no change to what the other parts demand.
+    /// Whether leaving the part out would not change what the other parts demand.
     is_separable: bool,
-    /// It stands in the one rule that is to be kept.
+    /// Whether the part is inside the one rule that a [`Selection`] keeps.
     is_selected: bool,
     triggers: Option<u64>,
 }
 
-struct Expander<'s, 'e> {
+struct Expander<'s> {
     tree: &'s SyntaxTree<'s>,
     signatures: &'s [Vec<Option<Role>>],
     clause_indices: FxHashMap<&'s str, usize>,
     action_indices: FxHashMap<String, u8>,
     unknown_variables: FxHashMap<Expression, u32>,
-    errors: &'e mut Diagnostics,
-    /// No earlier stage found an error, so a word that does not resolve is news.
+    errors: Diagnostics,
+    /// Whether the earlier stages found no error, so that an unresolved word must be reported here.
     is_valid: bool,
     output: Expanded<'s>,
     frames: Frames<'s>,
-    /// The clause use in the main contract that is being replaced.
+    /// The main contract's use of a clause that is being expanded. Limits are reported there.
     outermost_use: Option<Span>,
-    /// The innermost clause use that is being replaced.
+    /// The innermost use of a clause that is being expanded.
     clause: Option<ClauseId>,
-    /// How often a recursion variable was used so far.
+    /// The number of uses of recursion variables so far.
     jumps: usize,
-    /// The use of a waived clause that was last lowered, if nothing has been lowered after it.
+    /// The span of the part that was just lowered, if that part was a waived clause.
     left_out: Option<Span>,
     size: usize,
     depth: usize,
     expression_depth: usize,
-    /// Within an unknown, whose identity must not depend on needless parentheses.
+    /// Whether an unknown is being lowered, in which redundant parentheses are dropped.
     in_unknown: bool,
     copying: CopyState,
-    /// A bit for each action that a formula has named, since this was last cleared.
+    /// A bit for each action that formulas have named since the current trigger began.
     named_actions: u64,
     selection: Option<Selection<'s>>,
 }
 
-/// An error here is a limit, past which there is no going on.
+/// An `Err` means that a limit was passed, which ends expansion. Other errors are collected.
 type Lowered<T> = Result<T, Diagnostic>;
 
 pub(super) fn expand<'s>(
@@ -194,20 +194,22 @@ pub(super) fn expand<'s>(
     errors: &mut Diagnostics,
 ) -> Expanded<'s> {
     let clause_names = tree.clauses.iter().map(|clause| clause.name.text);
+    let output = Expanded {
+        terms: Terms::new(tree.parties.len().max(2)),
+        parties: tree.parties.iter().map(|party| party.name.text).collect(),
+        has_lists: tree.parties.iter().any(|party| party.actions.is_some()),
+        ..Expanded::default()
+    };
     let mut expander = Expander {
         tree,
         signatures,
         clause_indices: clause_names.zip(0..).collect(),
+        is_valid: errors.is_empty(),
+        errors: std::mem::take(errors),
+        output,
+        selection,
         action_indices: FxHashMap::default(),
         unknown_variables: FxHashMap::default(),
-        is_valid: errors.is_empty(),
-        errors,
-        output: Expanded {
-            terms: Terms::new(tree.parties.len().max(2)),
-            parties: tree.parties.iter().map(|party| party.name.text).collect(),
-            has_lists: tree.parties.iter().any(|party| party.actions.is_some()),
-            ..Expanded::default()
-        },
         frames: Frames::new(),
         outermost_use: None,
         clause: None,
@@ -219,11 +221,11 @@ pub(super) fn expand<'s>(
         in_unknown: false,
         copying: CopyState::default(),
         named_actions: 0,
-        selection,
     };
     if let Err(error) = expander.whole() {
         expander.errors.push(error);
     }
+    *errors = expander.errors;
     expander.output
 }
 
@@ -231,12 +233,10 @@ fn out_of_work(span: Span) -> impl Fn(Exhausted) -> Diagnostic {
     move |Exhausted| too_much_work(span, "this formula")
 }
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     fn whole(&mut self) -> Lowered<()> {
         let tree = self.tree;
-        if !self.take_interface() {
-            self.list_actions()?;
-        }
+        self.declare_actions()?;
         self.locals(&tree.locals, FrameId::GLOBAL)?;
         let cx = Context {
             visible_clauses: tree.clauses.len(),
@@ -259,6 +259,7 @@ impl<'s> Expander<'s, '_> {
         self.output.terms.store.intern(term)
     }
 
+    /// Charges `amount` against the size limit.
     fn grow(&mut self, amount: usize, span: Span) -> Lowered<()> {
         self.size = self.size.saturating_add(amount);
         if self.size <= limits::SIZE {

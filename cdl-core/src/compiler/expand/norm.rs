@@ -10,11 +10,11 @@ use crate::party::{Parties, Party};
 use crate::tables::{NormId, NormKind, Timing};
 use crate::values::need::Need;
 
-/// The most inner premises of one norm that a check follows.
+/// The greatest number of inner premises of one norm whose coverage a check tracks.
 const MAX_PREMISES: usize = 64;
 
 impl WrittenNorm {
-    /// A `bottom`.
+    /// A `bottom`, from which the other kinds of norm are filled in.
     pub(super) fn new(cx: Context, span: Span) -> Self {
         Self {
             kind: NormKind::Bottom,
@@ -38,7 +38,7 @@ impl WrittenNorm {
     }
 }
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     pub(super) fn norm(&mut self, expr: &'s Expr<'s>, cx: Context) -> Lowered<NormId> {
         let mut norm = WrittenNorm::new(cx, expr.span);
         let blames = if let ExprKind::Norm { kind, party, action } = expr.kind {
@@ -125,7 +125,7 @@ impl<'s> Expander<'s, '_> {
         Ok(())
     }
 
-    /// Whether `subject` shares the action with another party. If not, that is an error.
+    /// Whether `subject` shares the action with another party. If not, an error is reported.
     fn is_joint(&mut self, kind: NormKind, subject: Party, action: u8, span: Span) -> bool {
         let owners = self.owners(action);
         if owners.iter().count() > 1 {

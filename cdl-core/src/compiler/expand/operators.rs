@@ -1,4 +1,4 @@
-//! Lowers the operators and functions of formulas and terms, and works them out on counts.
+//! Lowers the operators and functions of formulas and terms, and folds constants.
 
 use super::frames::FrameId;
 use super::lower::{Sort, too_deep};
@@ -9,7 +9,7 @@ use crate::tables::{Operation, RemarkKind};
 use crate::values::need::Need;
 use crate::values::payload::ABSENT;
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     pub(super) fn connective(
         &mut self,
         connective: Connective,

@@ -9,7 +9,7 @@ use crate::compiler::syntax::ast::{Bounds, Pattern, PatternKind};
 use crate::diagram::Exhausted;
 use crate::tables::RemarkKind;
 
-impl<'s> Expander<'s, '_> {
+impl<'s> Expander<'s> {
     pub(super) fn regex(&mut self, pattern: &'s Pattern<'s>, cx: Context) -> Lowered<TermId> {
         let regex = self.lower_regex(pattern, cx.frame)?;
         if regex.is_nullable() {

@@ -1,25 +1,25 @@
-//! Keeps only a part of a contract that was compiled before, for an audit that judges its rules apart.
+//! Keeps one rule of a contract that was compiled before, for audits that judge rules separately.
 
 use rustc_hash::FxHashMap;
 
-use super::Expander;
+use super::{Expander, Lowered};
 use crate::compiler::Interface;
 use crate::compiler::syntax::ast::{Expr, ExprKind};
 
 /// The one rule that is kept.
 #[derive(Clone, Copy)]
 pub(in crate::compiler) enum KeptRule<'s> {
-    /// The norms whose innermost clause, of those that are not general, has this name.
+    /// The norms whose innermost clause, ignoring general clauses, has this name.
     Clause(&'s str),
     /// The norm that begins at this token.
     Norm(usize),
 }
 
 pub(in crate::compiler) struct Selection<'s> {
-    /// That of the whole contract. Its numbers are kept, so that its binding still fits.
+    /// The interface of the whole contract. Reusing its numbering keeps the binding valid.
     interface: &'s Interface,
     only: Option<KeptRule<'s>>,
-    /// Whether a clause holds some of the rule, by its index and by whether it stands in the rule.
+    /// Caches whether a clause contains part of the rule, by its index and by `is_selected`.
     holding: FxHashMap<(usize, bool), bool>,
 }
 
@@ -29,28 +29,32 @@ impl<'s> Selection<'s> {
     }
 }
 
-impl<'s> Expander<'s, '_> {
-    /// Starts from the actions, variants and fields of the whole contract, if there is a selection.
-    pub(super) fn take_interface(&mut self) -> bool {
-        let Some(selection) = &self.selection else { return false };
+impl<'s> Expander<'s> {
+    /// Takes the actions from the whole contract if there is a selection, and else from the lists.
+    pub(super) fn declare_actions(&mut self) -> Lowered<()> {
+        let Some(selection) = &self.selection else { return self.list_actions() };
         self.output.interface.clone_from(selection.interface);
         let keys = selection.interface.actions.iter().map(|action| action.key.clone());
         self.action_indices = keys.zip(0..).collect();
-        true
+        Ok(())
     }
 
-    /// Whether the body of the clause with this index stands in the rule, if its use `is_selected`.
+    fn kept_rule(&self) -> Option<KeptRule<'s>> {
+        self.selection.as_ref()?.only
+    }
+
+    /// Whether the body of a clause is inside the rule, given whether its use `is_selected`.
     pub(super) fn selects(&self, index: usize, is_selected: bool) -> bool {
         let clause = &self.tree.clauses[index];
-        match self.selection.as_ref().and_then(|selection| selection.only) {
+        match self.kept_rule() {
             Some(KeptRule::Clause(name)) if !clause.is_general() => clause.name.text == name,
             _ => is_selected,
         }
     }
 
-    /// Whether a part holds some norm that is to be kept.
+    /// Whether `expr` contains a norm that is to be kept.
     pub(super) fn is_wanted(&mut self, expr: &'s Expr<'s>, is_selected: bool) -> bool {
-        let Some(only) = self.selection.as_ref().and_then(|selection| selection.only) else {
+        let Some(only) = self.kept_rule() else {
             return true;
         };
         match &expr.kind {
@@ -63,13 +67,11 @@ impl<'s> Expander<'s, '_> {
             }
             ExprKind::Use { name, .. } => {
                 // A clause uses only earlier ones, so any other name is that of a recursion variable.
-                let is_earlier =
-                    |&index: &usize| self.tree.clauses[index].body.span.last < name.span.first;
-                let Some(index) = self.clause_indices.get(name.text).copied().filter(is_earlier)
-                else {
-                    return false;
-                };
-                self.holds_rule(index, self.selects(index, is_selected))
+                let index = self.clause_indices.get(name.text).copied();
+                index.is_some_and(|index| {
+                    self.tree.clauses[index].body.span.last < name.span.first
+                        && self.holds_rule(index, self.selects(index, is_selected))
+                })
             }
             _ => expr.children().iter().any(|child| self.is_wanted(child, is_selected)),
         }

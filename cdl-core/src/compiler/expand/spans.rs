@@ -7,8 +7,8 @@ use crate::compiler::automaton::Term;
 use crate::compiler::syntax::ast::{Pattern, PatternKind};
 use crate::tables::{BoundId, NormId, NormKind, Operation, Timing};
 
-impl<'s> Expander<'s, '_> {
-    /// Whether it is a span, a product that ends in one, or a name for either.
+impl<'s> Expander<'s> {
+    /// Whether `pattern` is a span of time, a product that ends in one, or a name for either.
     pub(super) fn is_span(&self, mut pattern: &'s Pattern<'s>, mut frame: FrameId) -> bool {
         loop {
             match &pattern.kind {
@@ -18,7 +18,7 @@ impl<'s> Expander<'s, '_> {
                 {
                     pattern = &parts[parts.len() - 1];
                 }
-                PatternKind::Name(word) => match self.frames.follow(*word, frame).meaning {
+                PatternKind::Name(word) => match self.frames.follow(*word, frame).definition {
                     Some(Definition::Syntax(text, outer)) => (pattern, frame) = (text, outer),
                     _ => return false,
                 },

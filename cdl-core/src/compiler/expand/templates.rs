@@ -1,7 +1,7 @@
 //! Builds a table for each conjunct under a trigger that starts copies.
 //!
-//! Nothing in a copy is in conflict, so its conjuncts can be copied apart. Each then keeps only the
-//! values that it reads, and has one span at most.
+//! Conflicts are not detected inside a copy, so its conjuncts can be copied separately. Each then
+//! keeps only the values that it reads, and has at most one span of time.
 
 use super::{Expanded, WrittenNorm};
 use crate::compiler::Diagnostic;

@@ -1,6 +1,6 @@
-//! Writes an expression as a contract would, with `$n$` for the contract's action `n`.
+//! Prints an expression in contract syntax, with `$n$` as a placeholder for action `n`.
 //!
-//! `Display` prints these texts and users store it, so they must not change.
+//! A contract's `Display` includes these texts and users store it, so they must not change.
 
 use super::{Expanded, Expression};
 use crate::party::Party;
@@ -25,12 +25,12 @@ impl<'s> Expanded<'s> {
         self.text_within(expression, 0)
     }
 
-    /// As it would stand after `until` or `assuming`.
+    /// The text of an expression that follows a keyword such as `until` or `assuming`.
     pub fn operand_text(&self, expression: &Expression) -> String {
         self.text_within(expression, AND)
     }
 
-    /// In parentheses if it binds no tighter than `context`.
+    /// The text of an expression, in parentheses if it binds no tighter than `context`.
     fn text_within(&self, expression: &Expression, context: u8) -> String {
         let (strength, text) = self.written(expression);
         if strength <= context { format!("({text})") } else { text }

@@ -8,14 +8,14 @@ use crate::util::inert::{Inert, is_obeyed};
 
 /// Why a text is not a contract.
 ///
-/// `Display` shows every mistake found, each with its line and a caret. The methods describe the
-/// first.
+/// `Display` shows every error, each with its line and a caret. The methods describe the first.
 #[derive(Clone, PartialEq, Eq)]
 pub struct CompileError {
     /// Never empty.
     errors: Vec<TextError>,
 }
 
+/// One error, with the line of text that it points into.
 #[derive(Clone, PartialEq, Eq)]
 pub(super) struct TextError {
     message: String,
@@ -26,7 +26,7 @@ pub(super) struct TextError {
     carets: String,
 }
 
-/// Characters shown on each side of a mistake in a long line.
+/// The number of characters shown on each side of an error in a long line.
 const CONTEXT: usize = 80;
 
 impl TextError {
@@ -95,7 +95,7 @@ impl fmt::Display for CompileError {
     }
 }
 
-// `unwrap` prints this form, so it is the readable one.
+// `unwrap` prints the `Debug` form, so that form is the readable one too.
 impl fmt::Debug for CompileError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)

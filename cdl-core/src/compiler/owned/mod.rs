@@ -1,4 +1,7 @@
-//! Contracts compiled at run time.
+//! Compiles contracts from text at run time. Start at [`compile`].
+//!
+//! This folder does the job that `cdl!` leaves to rustc: lexing, looking names up in the enum and
+//! printing errors. The compiler's stages must not depend on it.
 
 mod error;
 mod recompile;
@@ -50,6 +53,7 @@ pub fn compile_with_layout<A: Action>(
     Ok(OwnedContract { automaton, actions: PhantomData })
 }
 
+/// The origin of tokens that were lexed from a string.
 struct TextOrigin<'t> {
     lines: &'t [u32],
     path: Option<&'t Path>,
@@ -66,15 +70,15 @@ impl Origin for TextOrigin<'_> {
     }
 }
 
-/// Compiles a contract that has no enum: its actions and their fields are those that it names. The names
-/// are leaked, so this is for a short-lived program.
+/// Compiles a contract that has no enum, so that its actions and fields are the ones it names. The
+/// names are leaked, so this is meant for a short-lived program.
 pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, CompileError> {
     compile_text(text, Some(path), Layout::Automatic, |interface| {
         (untyped::binding(interface), Vec::new())
     })
 }
 
-/// Compiles a text, which may use files only if it has a `path`.
+/// Compiles a text and ties it to its actions with `bind`. Only a text with a `path` may use files.
 fn compile_text(
     text: &str,
     path: Option<&Path>,
@@ -105,7 +109,7 @@ fn compile_text(
     Err(CompileError::new(errors.into_iter().map(error).collect()))
 }
 
-/// Unoptimised, the deepest nesting takes some MB of stack. rustc has that, but a test's thread has not.
+/// Runs `work` on a new thread. Unoptimised, the deepest nesting overflows a test's own stack.
 fn on_a_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
     thread::scope(|scope| {
         match thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, &work) {
@@ -163,8 +167,8 @@ impl OwnedAutomaton {
         Self { bytes: bytes.into(), text: text.into(), binding: automaton.binding }
     }
 
-    /// The contract with these further clauses `waived`, and with `only` one rule if that is given. A rule
-    /// keeps what it cannot be parted from, such as the rest of its sequence.
+    /// Recompiles a contract with the `waived` clauses left out, and with `only` one rule if given.
+    /// A rule keeps the parts that it cannot be separated from, such as the rest of its sequence.
     pub fn part_of(
         automaton: Automaton<'_>,
         waived: &[String],
@@ -174,7 +178,7 @@ impl OwnedAutomaton {
         Ok(Self { bytes, text, binding: automaton.binding })
     }
 
-    /// The same tables, for steps that are this far apart. A contract with no span ignores it.
+    /// Sets the time between steps. A contract with no span of time ignores the period.
     #[must_use]
     pub fn with_period(mut self, period: Option<Time>) -> Self {
         if let Some(period) = period.filter(|_| self.borrow().has_spans()) {

@@ -1,5 +1,4 @@
-//! Looks a contract's names up in an enum at run time, as the code that `cdl!` generates does in
-//! constants.
+//! Looks a contract's names up in an enum at run time, as the output of `cdl!` does in constants.
 
 use crate::compiler::{Diagnostic, Interface, NamedVariant, action_key};
 use crate::tables::Binding;
@@ -22,9 +21,8 @@ pub(super) fn binding<A: Action>(interface: &Interface) -> (Binding, Vec<Diagnos
         }
         binding.push(position);
     }
-    for (number, NamedVariant { of, name, span }) in
-        binding.variants.iter_mut().zip(&interface.variants)
-    {
+    for (number, variant) in binding.variants.iter_mut().zip(&interface.variants) {
+        let NamedVariant { of, name, span } = variant;
         match find_variant(of, name, slots) {
             Some(found) => *number = found,
             None => refuse(*span, unknown_variant(of, name, slots)),
@@ -49,9 +47,8 @@ pub(super) fn binding<A: Action>(interface: &Interface) -> (Binding, Vec<Diagnos
             Need::Holds(number, text) => Need::Holds(*number, text.as_str()),
             Need::OfType(name) => Need::OfType(name.as_str()),
         };
-        if let Some(message) =
-            variants.unmet(&interface.actions[demand.action].key, &demand.path, need)
-        {
+        let key = &interface.actions[demand.action].key;
+        if let Some(message) = variants.unmet(key, &demand.path, need) {
             refuse(demand.span, message);
         }
     }

@@ -1,4 +1,4 @@
-//! Stands in for the enum of a contract that has none, by how the contract uses each action.
+//! Infers the types of actions from how a contract uses them, for a contract that has no enum.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +9,7 @@ use crate::values::need::Need;
 use crate::values::opaque::word;
 use crate::values::types::{Field, ValueType};
 
-/// The paths of each action's fields. Two that are compared as a whole have the same.
+/// The paths of each action's fields. Actions that are compared as a whole share their paths.
 fn field_paths(interface: &Interface) -> Vec<BTreeSet<&str>> {
     let mut paths = vec![BTreeSet::new(); interface.actions.len()];
     for field in &interface.fields {
@@ -43,7 +43,7 @@ fn scalar_type(interface: &Interface, action: usize, path: &str) -> ValueType {
     }
 }
 
-/// An action that is used as a formula and never as a term is plain.
+/// Builds the binding. An action that is used only as a formula gets no value.
 pub(super) fn binding(interface: &Interface) -> Binding {
     let paths = field_paths(interface);
     let type_of = |index: usize| {
@@ -55,7 +55,7 @@ pub(super) fn binding(interface: &Interface) -> Binding {
         match paths[index].len() {
             0 if action.is_formula && !action.is_term => ValueType::PLAIN,
             0 => scalar_type(interface, index, ""),
-            // It is too wide to be packed, so as a whole it is compared by a digest.
+            // This width is too great to pack, so whole messages are compared by digest.
             count => ValueType {
                 name: "message",
                 fields: paths[index].iter().map(field).collect::<Vec<_>>().leak(),

@@ -1,6 +1,6 @@
-//! The files that ship with cdl, for `use name;`. Users' contracts name their clauses, so those stay.
+//! The files that ship with cdl, for `use name;`. Their clause names are public, and must stay.
 
-/// Each file's name and text. Its first line says what it is.
+/// Each file's name and text. The first line of the text describes the file.
 pub const PROTOCOLS: &[(&str, &str)] = &[
     ("apb", include_str!("apb.cdl")),
     ("axi4", include_str!("axi4.cdl")),
@@ -19,7 +19,7 @@ pub const PROTOCOLS: &[(&str, &str)] = &[
     ("outstanding", include_str!("outstanding.cdl")),
 ];
 
-/// The files that describe no bus, but hold clauses for any.
+/// The files that describe no particular bus, and hold building blocks for any protocol.
 const GENERAL: [&str; 3] = ["handshake", "order", "outstanding"];
 
 /// Whether one of the general files declares a clause with this name.

@@ -1,4 +1,4 @@
-//! The syntax tree. Chains are flat, so its depth is bounded by the nesting limit.
+//! The syntax tree. Chains of operators are flat, so the nesting limit bounds the tree's depth.
 
 use crate::time::Time;
 use rustc_hash::FxHashSet;
@@ -27,6 +27,7 @@ impl<'t> Word<'t> {
     }
 }
 
+/// A whole contract: its declarations, those of its used files, and its main contract.
 #[derive(Default)]
 pub(crate) struct SyntaxTree<'t> {
     pub parties: Vec<PartyList<'t>>,
@@ -35,7 +36,7 @@ pub(crate) struct SyntaxTree<'t> {
     pub main: Expr<'t>,
     /// The clauses that are left out.
     pub waived: Vec<Word<'t>>,
-    /// Words in text that could not be parsed. Nothing is said about their being unknown or unused.
+    /// The words in text that failed to parse. They are never reported as unknown or unused.
     pub skipped: FxHashSet<&'t str>,
 }
 
@@ -65,18 +66,18 @@ pub(crate) struct Clause<'t> {
     pub description: String,
     pub locals: Vec<Local<'t>>,
     pub body: Expr<'t>,
-    /// It comes from a `use`, and so need not be used.
+    /// Whether the clause comes from a used file, in which case it may go unused.
     pub imported: bool,
 }
 
 impl Clause<'_> {
-    /// Whether it is one of the shipped clauses from which rules are made.
+    /// Whether this is a shipped building block, which reports do not treat as a rule of its own.
     pub fn is_general(&self) -> bool {
         self.imported && crate::compiler::protocols::is_general_clause(self.name.text)
     }
 }
 
-/// A declaration that may stand in a clause too.
+/// A `let`, `var`, `queue` or `on`, at the top level or inside a clause.
 pub(crate) struct Local<'t> {
     pub kind: LocalKind<'t>,
     /// The value, the capacity, or the formula after `on`.
@@ -86,7 +87,7 @@ pub(crate) struct Local<'t> {
 }
 
 impl Local<'_> {
-    /// The first value of a `var` that holds a formula.
+    /// The initial value of a `var` that starts as `true` or `false`.
     pub fn first_truth(&self) -> Option<bool> {
         self.value.word().filter(|_| matches!(self.kind, LocalKind::Var(_)))?.text.parse().ok()
     }
@@ -105,12 +106,13 @@ pub(crate) struct Update<'t> {
     pub value: Option<Pattern<'t>>,
 }
 
-/// What a `for` goes over.
+/// The values over which a `for` iterates.
 pub(crate) enum Values<'t> {
     Range(Box<[Pattern<'t>; 2]>),
     List(Vec<Pattern<'t>>),
 }
 
+/// A contract, or a part of one that is itself a contract.
 #[derive(Default)]
 pub(crate) struct Expr<'t> {
     pub kind: ExprKind<'t>,
@@ -145,7 +147,7 @@ pub(crate) enum ExprKind<'t> {
     Trigger(Box<Pattern<'t>>, Box<Expr<'t>>),
     Guard(Box<Pattern<'t>>, Box<Expr<'t>>),
     Always(Box<Expr<'t>>),
-    /// A norm, with its formula or count, or for `eventually` its assumptions.
+    /// A norm, its duration, and that duration's formula, count or assumptions.
     Timed(Box<Expr<'t>>, Timing, Vec<Pattern<'t>>),
     Unless(Box<Expr<'t>>, Vec<Pattern<'t>>),
     Once(Box<Expr<'t>>),
@@ -154,7 +156,7 @@ pub(crate) enum ExprKind<'t> {
         values: Values<'t>,
         body: Box<Expr<'t>>,
     },
-    /// `intact` is false after a syntax error in the body, whose shape is then not to be trusted.
+    /// `intact` is false if the body had a syntax error, so that its shape is not checked.
     Rec {
         variable: Word<'t>,
         body: Box<Expr<'t>>,
@@ -165,7 +167,7 @@ pub(crate) enum ExprKind<'t> {
         name: Word<'t>,
         arguments: Vec<Pattern<'t>>,
     },
-    /// Stands where an error was reported.
+    /// A placeholder for a part in which an error was reported.
     #[default]
     Invalid,
 }
@@ -188,7 +190,7 @@ impl Expr<'_> {
     }
 }
 
-/// A regex, a formula or a term. They share a type because a parenthesis may open any.
+/// A regex, a formula or a term. They share a type because a parenthesis may open any of them.
 pub(crate) struct Pattern<'t> {
     pub kind: PatternKind<'t>,
     pub span: Span,
@@ -208,9 +210,9 @@ pub(crate) enum PatternKind<'t> {
     Field(Box<Pattern<'t>>, Vec<Word<'t>>),
     /// A value, and the name that a trigger binds to it.
     Named(Box<Pattern<'t>>, Word<'t>),
-    /// A number with a unit, as it is written and as a time.
+    /// A span of time such as `30s`: its text, and its value.
     Span(Word<'t>, Time),
-    /// A question to a queue.
+    /// A method call on a queue, such as `q.contains(t)`.
     Query(Word<'t>, Query, Vec<Pattern<'t>>),
     Choice(Vec<Pattern<'t>>),
     Concatenation(Vec<Pattern<'t>>),
@@ -225,15 +227,17 @@ pub(crate) enum Connective {
     Implies,
 }
 
-/// The least and greatest count of a repetition.
+/// The least and greatest count of a repetition, from a sign such as `*` or from `{n,m}`.
 pub(crate) enum Bounds<'t> {
     Sign(usize, Option<usize>),
     Counts(Pattern<'t>, Option<Pattern<'t>>),
 }
 
+/// An operator or a built-in function that is applied to a list of operands.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Function {
     Compare(Operation),
+    /// `a != b`
     Differ,
     Negate,
     Stable,
@@ -272,7 +276,7 @@ impl<'t> Pattern<'t> {
         }
     }
 
-    /// Whether it is about one step: a formula or a term.
+    /// Whether this is about one step, so a formula or a term, and not a regex.
     pub fn is_formula(&self) -> bool {
         use PatternKind::{Choice, Concatenation, Repeat};
         !matches!(self.kind, Choice(_) | Concatenation(_) | Repeat(..))
@@ -282,7 +286,7 @@ impl<'t> Pattern<'t> {
         matches!(self.kind, PatternKind::Arithmetic(..) | PatternKind::Apply(Function::Negate, _))
     }
 
-    /// Whether it is an integer as it is written, or arithmetic on such.
+    /// Whether this consists only of integer literals and arithmetic.
     pub fn is_integer(&self) -> bool {
         match self.word() {
             Some(word) => word.is_number(),
@@ -290,7 +294,7 @@ impl<'t> Pattern<'t> {
         }
     }
 
-    /// The parts that `&` joins, whatever the parentheses, or else itself.
+    /// The parts that `&` joins, ignoring parentheses. Anything else is its own only conjunct.
     pub fn conjuncts(&self) -> Vec<&Self> {
         match &self.kind {
             PatternKind::Connective(Connective::And, parts) => {
@@ -328,5 +332,28 @@ pub(crate) fn norm_kind(prefix: &str) -> Option<NormKind> {
         "P" => Some(NormKind::Permission),
         "must" => Some(NormKind::Duty),
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_attempt_splits_at_the_longest_party() {
+        let split = |text| {
+            let word = Word { text, span: Span::default() };
+            let parts = word.split_attempt(|party| ["end", "far_end"].contains(&party))?;
+            Some((parts.0.text, parts.1.text))
+        };
+        assert_eq!(split("send_far_end"), Some(("send", "far_end")));
+        assert_eq!(split("send_near_end"), Some(("send_near", "end")));
+        assert_eq!(split("_end"), None);
+    }
+
+    #[test]
+    fn integers_have_a_radix_and_no_suffix() {
+        assert_eq!(digits("0xf_f"), Some(("ff".into(), 16)));
+        assert_eq!([digits("0b2"), digits("0x"), digits("1u8")], [None, None, None]);
     }
 }

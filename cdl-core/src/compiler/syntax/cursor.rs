@@ -1,4 +1,4 @@
-//! The parser's place in the tokens, and the small pieces that its rules share.
+//! The parser's state, and the helpers that all grammar rules share.
 
 use rustc_hash::FxHashSet;
 
@@ -17,25 +17,27 @@ pub(super) enum Mode {
     RegexInParentheses,
 }
 
+/// A recursive-descent parser. Its grammar rules are in the `parse_*` files.
 pub(super) struct Parser<'t, 'd> {
     source: &'t [Token],
     /// The tokens other than doc comments, with their indices in `source`.
     tokens: Vec<(usize, &'t Token)>,
+    /// The index in `tokens` of the next token.
     pub at: usize,
     pub depth: usize,
     /// How many used files enclose the next token.
     pub file_depth: usize,
     pub mode: Mode,
-    /// The clauses so far. Their names win over the words that were once free for them.
+    /// The clauses declared so far. Such a name wins over a contextual keyword such as `once`.
     pub clause_names: FxHashSet<&'t str>,
-    /// The nesting limit was passed, so there is no recovering.
+    /// Whether the nesting limit was passed, after which the parser does not recover.
     pub abandoned: bool,
     pub skipped: FxHashSet<&'t str>,
     pub errors: &'d mut Diagnostics,
 }
 
 impl<'t, 'd> Parser<'t, 'd> {
-    /// Refuses unpaired brackets and overlong names, so the rules need not.
+    /// Fails on unpaired brackets and overlong words, so that the grammar rules can ignore both.
     pub fn new(source: &'t [Token], errors: &'d mut Diagnostics) -> Parsed<Self> {
         check_tokens(source)?;
         let tokens = source.iter().enumerate();
@@ -97,7 +99,7 @@ impl<'t, 'd> Parser<'t, 'd> {
         self.at > 0 && *self.tokens[self.at - 1].1 == Token::Symbol(symbol)
     }
 
-    /// Whether a formula or a term could start there.
+    /// Whether a formula or a term could start `ahead` tokens from here.
     pub fn starts_operand(&self, ahead: usize) -> bool {
         match self.peek(ahead) {
             Some(Token::Word(_) | Token::Literal(_) | Token::Symbol('!' | '(')) => true,
@@ -128,7 +130,7 @@ impl<'t, 'd> Parser<'t, 'd> {
         Ok(items)
     }
 
-    /// Takes `&` or `|`, and complains if it is doubled as in Rust.
+    /// Takes a `&` or a `|`, and reports an error if it is doubled as in Rust.
     pub fn eat_single(&mut self, symbol: char, help: &str) -> bool {
         let (start, found) = (self.here(), self.eat(symbol));
         if found && self.eat(symbol) {
@@ -146,7 +148,7 @@ impl<'t, 'd> Parser<'t, 'd> {
         Span::of(self.tokens.get(self.at).map_or(self.source.len(), |token| token.0))
     }
 
-    /// From `start` to the last token taken.
+    /// The span from `start` to the last token that was taken.
     pub fn since(&self, start: Span) -> Span {
         let last = if self.at == 0 { 0 } else { self.tokens[self.at - 1].0 };
         Span { first: start.first, last: last.max(start.first) }

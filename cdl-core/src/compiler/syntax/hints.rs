@@ -1,4 +1,4 @@
-//! Errors for what people write when they expect another language.
+//! Helpful errors for syntax that people expect from other languages.
 
 use super::Token;
 use super::ast::{Expr, ExprKind, Word, norm_kind};
@@ -11,7 +11,7 @@ pub(super) const USE_LET: &str = "between `<` and `>`, the signs `+`, `*` and `>
 pub(super) const USE_FILES: &str =
     "to share rules, put their clauses in a file, and take it in with `use \"rules.cdl\";`";
 
-/// For a name that may be a Rust constant.
+/// The help for an unknown name that may be a Rust constant.
 pub(super) fn rust_constant(name: &str) -> String {
     format!(
         "a contract does not see Rust's constants: declare `let {name} = 3;` in it, and read that in Rust as `CONTRACT.constant(\"{name}\")`"
@@ -39,7 +39,7 @@ pub(super) fn unbracketed(span: Span, keyword: &str) -> Diagnostic {
     Diagnostic::new(span, message, format!("write `{keyword} (a | b)`"))
 }
 
-/// The word before the formula or count with which a contract ends, if it does.
+/// The keyword, such as `until`, whose formula or count is the very end of a contract.
 pub(super) fn ending(expr: &Expr<'_>) -> Option<&'static str> {
     match &expr.kind {
         ExprKind::Timed(_, timing, bounds) if bounds.last()?.span.last == expr.span.last => {
@@ -90,7 +90,7 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// The error, if what was read as a contract goes on as a formula does.
+    /// The error for a contract that is followed by an operator of formulas, such as `->` or `==`.
     pub(super) fn formula_goes_on(&self, expr: &Expr<'_>) -> Option<Diagnostic> {
         let is_name = matches!(expr.kind, ExprKind::Use { .. });
         if self.is_pair('-', '>') {

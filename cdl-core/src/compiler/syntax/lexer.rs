@@ -8,7 +8,7 @@ use unicode_ident::{is_xid_continue, is_xid_start};
 use super::Token;
 use crate::compiler::limits;
 
-/// The tokens of a text, and where each is.
+/// The tokens of a text, with the byte range and the line of each.
 #[derive(Default)]
 pub(crate) struct Lexed {
     pub tokens: Vec<Token>,
@@ -59,7 +59,7 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<LexError>> {
     if errors.is_empty() { Ok(lexed) } else { Err(errors) }
 }
 
-/// The length of what `rest` starts with, and its token, or a message and help.
+/// The length of the next piece of text, with its token or with an error's message and help.
 fn next_token(rest: &str, first: char) -> (usize, Result<Option<Token>, (String, String)>) {
     let word_len = |text: &str| text.find(|c| !is_xid_continue(c)).unwrap_or(text.len());
     let starts_word = |c: char| is_xid_start(c) || c == '_';
@@ -115,7 +115,7 @@ fn block_comment_len(text: &str) -> Option<usize> {
     }
 }
 
-/// How to write a symbol of the paper.
+/// The ASCII spelling of a mathematical symbol from the paper.
 fn ascii_form(symbol: char) -> Option<&'static str> {
     Some(match symbol {
         '∧' => "&",
@@ -134,4 +134,38 @@ fn ascii_form(symbol: char) -> Option<&'static str> {
         '₁' => "_1",
         _ => return None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn pieces(text: &str) -> Vec<&str> {
+        lex(text).unwrap().bytes.into_iter().map(|bytes| &text[bytes]).collect()
+    }
+
+    #[test]
+    fn a_point_joins_digits_only() {
+        assert_eq!(pieces("1.5s 0..4"), ["1.5s", "0", ".", ".", "4"]);
+        assert_eq!(pieces("a.0.1 0xf.1"), ["a", ".", "0.1", "0xf", ".", "1"]);
+    }
+
+    #[test]
+    fn comments_nest_and_only_doc_comments_are_tokens() {
+        let lexed = lex("/* a /* b */ c */ //// d\n/// e\n/**/ /** f */ r#in").unwrap();
+        let docs = [" e", " f "].map(|text| Token::Doc(text.into()));
+        assert_eq!(lexed.tokens, [&docs[..], &[Token::Word("in".into())]].concat());
+    }
+
+    #[test]
+    fn every_style_of_line_end_counts_once() {
+        assert_eq!(lex("a\nb\r\nc\rd").unwrap().lines, [1, 2, 3, 4]);
+    }
+
+    #[test]
+    fn errors_are_located_and_suggest_ascii() {
+        let errors = lex("a ∧ b\n/* open").err().unwrap();
+        assert_eq!((errors[0].bytes.clone(), &*errors[0].help), (2..5, "write `&`"));
+        assert_eq!((errors[1].line, &*errors[1].message), (2, "this comment is never closed"));
+    }
 }

@@ -1,4 +1,7 @@
-//! From tokens to a checked syntax tree.
+//! Turns tokens into a validated syntax tree. Start at [`parse`], and then read [`validate`].
+//!
+//! Both continue after an error, to report several at once. Neither evaluates a count or expands a
+//! clause, and neither knows about terms or decision diagrams.
 
 pub(super) mod ast;
 mod cursor;
@@ -30,6 +33,6 @@ pub enum Token {
     Doc(String),
 }
 
-/// These stand around the tokens of a file that `use` takes in. No text can hold them.
+/// The symbols around the tokens of a used file. Neither lexer accepts them from a user.
 pub(super) const FILE_START: char = '⟦';
 pub(super) const FILE_END: char = '⟧';

@@ -1,7 +1,7 @@
-//! The grammar of contracts.
+//! The grammar of contracts. From the loosest, its operators are `;`, `&`, `unless` and `|>`.
 //!
-//! After an error the parser skips to a token that can only start a contract, so independent
-//! mistakes are reported together and one mistake is reported once.
+//! After an error the parser skips to a token that can only start a contract, so independent errors
+//! are reported together and each is reported once.
 
 use super::ast::{Chain, Expr, ExprKind, Pattern, PatternKind, Values, Word, split_norm};
 use super::cursor::{Mode, Parsed, Parser};
@@ -105,7 +105,7 @@ impl<'t> Parser<'t, '_> {
         Ok(chain(parts, Chain::Reparation))
     }
 
-    /// Whether the token cannot be part of a regex, and starts a contract.
+    /// Whether the token `ahead` of here starts a contract and cannot be part of a regex.
     fn starts_contract(&self, ahead: usize) -> bool {
         match self.word_at(ahead) {
             Some("top" | "bottom" | "always" | "guard" | "rec") => true,
@@ -129,7 +129,7 @@ impl<'t> Parser<'t, '_> {
         Ok(Expr { kind, span: self.since(start) })
     }
 
-    /// Reports an error in what began at the token `at`, and skips the rest of it.
+    /// Reports an error in the operand that began at token `at`, and skips the rest of it.
     fn recover(&mut self, error: Diagnostic, at: usize) -> Parsed<ExprKind<'t>> {
         if self.abandoned {
             return Err(error);
@@ -271,7 +271,7 @@ impl<'t> Parser<'t, '_> {
         Ok(ExprKind::For { variable, values, body })
     }
 
-    /// A lone word may be an action with any name, such as `both`.
+    /// An argument of a clause. A lone word may be an action with any name, even `both`.
     fn argument(&mut self) -> Parsed<Pattern<'t>> {
         const HELP: &str =
             "an argument is a party, an action, a count or an expression; with none, omit `()`";

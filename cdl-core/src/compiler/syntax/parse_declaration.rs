@@ -17,23 +17,12 @@ const PARTIES_FORM: &str = "name two to eight parties first of all, as in `parti
 const UPDATE_FORMS: &str = "an update is `n = t`, `n += t` or `n -= t` for a `var`, and \
     `q.push(t)`, `q.pop()`, `q.remove(t)` or `q.clear()` for a `queue`, with `;` between";
 
-/// Returns an error if there is no tree to go on with, and adds the others to `errors`.
-pub(in crate::compiler) fn parse<'t>(
-    tokens: &'t [Token],
-    errors: &mut Diagnostics,
-) -> Parsed<SyntaxTree<'t>> {
-    let mut parser = Parser::new(tokens, errors)?;
-    let mut tree = SyntaxTree::default();
-    parser.declarations(&mut tree)?;
-    if parser.peek(0).is_none() && !tree.clauses.is_empty() {
-        let help = "the main contract follows the clauses, and uses them by name";
-        return Err(parser.expected("the main contract", help));
-    }
-    tree.main = parser.contract()?;
-    Ok(SyntaxTree { skipped: parser.skipped, ..tree })
+/// Parses a contract and adds its syntax errors to `errors`. Returns `None` if it cannot recover.
+pub fn parse<'t>(tokens: &'t [Token], errors: &mut Diagnostics) -> Option<SyntaxTree<'t>> {
+    Parser::new(tokens, errors).and_then(Parser::tree).map_err(|error| errors.push(error)).ok()
 }
 
-/// Whether the `wider` line has the same parties and actions as the other, and perhaps more optional ones.
+/// Whether `wider` has the same parties and actions as `other`, apart from more optional actions.
 fn extends(wider: &[PartyList<'_>], other: &[PartyList<'_>]) -> bool {
     let has = |party: &PartyList<'_>, action: &ListedAction<'_>| {
         party.listed().iter().any(|own| action_key(own.name.text) == action_key(action.name.text))
@@ -48,6 +37,16 @@ fn extends(wider: &[PartyList<'_>], other: &[PartyList<'_>]) -> bool {
 }
 
 impl<'t> Parser<'t, '_> {
+    fn tree(mut self) -> Parsed<SyntaxTree<'t>> {
+        let mut tree = SyntaxTree::default();
+        self.declarations(&mut tree)?;
+        if self.peek(0).is_none() && !tree.clauses.is_empty() {
+            let help = "the main contract follows the clauses, and uses them by name";
+            return Err(self.expected("the main contract", help));
+        }
+        Ok(SyntaxTree { main: self.contract()?, skipped: self.skipped, ..tree })
+    }
+
     fn declarations(&mut self, tree: &mut SyntaxTree<'t>) -> Parsed<()> {
         let mut may_name_parties = true;
         loop {
@@ -57,7 +56,7 @@ impl<'t> Parser<'t, '_> {
                     self.file_depth += 1;
                     self.declarations(tree)?;
                     self.file_depth -= 1;
-                    // Not taken, but read: a misspelt declaration must not pass for it.
+                    // Parse and drop the file's main contract, to expose a misspelt declaration.
                     if !self.is(FILE_END) {
                         self.contract()?;
                     }

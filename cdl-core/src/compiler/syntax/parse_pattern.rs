@@ -173,7 +173,7 @@ impl<'t> Parser<'t, '_> {
     }
 }
 
-/// The most repetitions that lie inside one another.
+/// The greatest number of repetitions that are nested inside one another.
 fn repetition_depth(pattern: &Pattern<'_>) -> usize {
     let inner = pattern.children().iter().map(repetition_depth).max().unwrap_or(0);
     inner + usize::from(matches!(pattern.kind, PatternKind::Repeat(..)))

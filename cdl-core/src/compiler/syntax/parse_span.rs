@@ -5,7 +5,7 @@ use super::ast::{PatternKind, Word, digits};
 use super::cursor::{Parsed, Parser};
 use crate::time::Time;
 
-/// Each unit, in nanoseconds.
+/// Each unit of time, with its length in nanoseconds.
 const UNITS: [(&str, i128); 6] = [
     ("ns", 1),
     ("us", 1_000),
@@ -15,7 +15,7 @@ const UNITS: [(&str, i128); 6] = [
     ("h", 3_600_000_000_000),
 ];
 
-/// A literal that is a decimal number and then letters, as those two parts.
+/// Splits a literal such as `1.5s` into its decimal number and its unit, which may be empty.
 fn split_unit(text: &str) -> Option<(&str, &str)> {
     let number = text.trim_end_matches(char::is_alphabetic);
     let is_decimal = number.starts_with(|c: char| c.is_ascii_digit())
@@ -23,7 +23,7 @@ fn split_unit(text: &str) -> Option<(&str, &str)> {
     is_decimal.then(|| (number, &text[number.len()..]))
 }
 
-/// None unless it is a whole number of nanoseconds, and fits.
+/// The time `number * unit`, or `None` if it overflows or is not a whole number of nanoseconds.
 fn time_of(number: &str, unit: i128) -> Option<Time> {
     let number = number.replace('_', "");
     let (whole, fraction) = number.split_once('.').unwrap_or((&number, ""));
@@ -35,7 +35,7 @@ fn time_of(number: &str, unit: i128) -> Option<Time> {
 }
 
 impl<'t> Parser<'t, '_> {
-    /// Whether the next token is a decimal number that is no integer, or that a unit follows.
+    /// Whether the next token is meant as a span: a decimal number with a point or with a unit.
     pub(super) fn starts_span(&self) -> bool {
         let Some(Token::Literal(text)) = self.peek(0) else { return false };
         let is_unit = |word: &str| UNITS.iter().any(|unit| unit.0 == word);
@@ -43,7 +43,7 @@ impl<'t> Parser<'t, '_> {
             && (digits(text).is_none() || self.word_at(1).is_some_and(is_unit))
     }
 
-    /// Takes a span, which [`Self::starts_span`] has seen.
+    /// Parses a span of time. [`Self::starts_span`] must hold.
     pub(super) fn span(&mut self) -> Parsed<PatternKind<'t>> {
         let Some(Token::Literal(text)) = self.peek(0) else {
             return Err(self.expected("a span", ""));
@@ -73,5 +73,26 @@ impl<'t> Parser<'t, '_> {
         "the units are `ns`, `us`, `ms`, `s`, `min` and `h`, and a number has no other suffix",
     ),
 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_literal_splits_into_number_and_unit() {
+        assert_eq!(split_unit("1_000.5min"), Some(("1_000.5", "min")));
+        assert_eq!(split_unit("3"), Some(("3", "")));
+        assert_eq!(split_unit("0x1f"), None);
+    }
+
+    #[test]
+    fn a_span_is_an_exact_number_of_nanoseconds() {
+        let nanoseconds = |number, unit| Some(time_of(number, unit)?.0 / Time::NANOSECOND.0);
+        assert_eq!(nanoseconds("1.5", 1_000), Some(1_500));
+        assert_eq!(nanoseconds("2.000000000000000000000000000000000000000000", 1), Some(2));
+        assert_eq!(nanoseconds("0.5", 1), None);
+        assert_eq!(nanoseconds(&"9".repeat(38), 1_000), None);
     }
 }

@@ -161,7 +161,7 @@ impl<'t> Parser<'t, '_> {
         })
     }
 
-    /// What follows the `(` of a function.
+    /// Parses the arguments of a function, after its `(`.
     fn operands(
         &mut self,
         function: Word<'t>,
@@ -194,7 +194,7 @@ impl<'t> Parser<'t, '_> {
         Ok(PatternKind::Query(queue, query, self.operands(method, count..=count)?))
     }
 
-    /// What follows `bits(`.
+    /// Parses `t, low..high)`, after `bits(`.
     fn bit_range(&mut self) -> Parsed<PatternKind<'t>> {
         const HELP: &str = "write `bits(t, low..high)`, which leaves `high` out";
         let value = self.expression()?;

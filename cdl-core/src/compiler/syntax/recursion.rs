@@ -1,16 +1,16 @@
-//! The rules on the shape of a `rec`.
+//! Checks that a recursion variable occurs exactly once, in tail position, and after some step.
 
 use super::ast::{Chain, Expr, ExprKind, Word};
 use crate::compiler::Span;
 use crate::compiler::diagnostic::Diagnostic;
 
-/// What lies directly above a part, on the way down to the variable.
+/// One operator on the path from the body of a `rec` down to its variable.
 #[derive(Clone, Copy, PartialEq)]
 enum PathStep {
     AfterSequence,
     AfterReparation,
     Trigger,
-    /// Not a tail position, for this reason.
+    /// An operand that is not in tail position, with its description for the error.
     Blocked(&'static str),
 }
 
@@ -60,7 +60,7 @@ pub(super) fn check(variable: Word<'_>, body: &Expr<'_>, guarded: bool) -> Resul
     }
 }
 
-/// Collects the first two uses of `name`, each with the way to it.
+/// Collects the first two uses of `name`, each with the path that leads to it.
 fn find_uses(
     name: &str,
     expr: &Expr<'_>,

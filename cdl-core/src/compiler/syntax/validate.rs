@@ -1,4 +1,4 @@
-//! The rules on names: what each refers to, what may be declared, and what must be used.
+//! Checks names: what each one refers to, what may be declared, and what must be used.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,13 +16,13 @@ use crate::util::names::nearest;
 const RESERVED: [&str; 11] =
     ["top", "bottom", "always", "guard", "rec", "clause", "parties", "both", "true", "false", "_"];
 
-/// What a parameter stands for.
+/// What a clause's parameter stands for, as inferred from its uses.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::compiler) enum Role {
     Party,
     Action,
     Count,
-    /// A formula or a term. Any other role outweighs it.
+    /// A formula or a term. A use in any other role overrides this one.
     Value,
 }
 
@@ -37,14 +37,16 @@ impl Role {
     }
 }
 
-/// For each clause, the role of each parameter, or none if it is not used.
+/// For each clause, the role of each parameter, or `None` if the parameter is unused.
 pub(in crate::compiler) type Signatures = Vec<Vec<Option<Role>>>;
 
+/// What a name in scope refers to.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum NameKind {
     Party,
     Clause(usize),
     Parameter(usize),
+    /// A recursion variable.
     Variable,
     /// The variable of the `for` at this depth.
     Loop(usize),
@@ -61,8 +63,8 @@ impl NameKind {
     }
 }
 
-/// Where a part stands: in which clause (one past the last for the main contract), and whether a
-/// guard is above it there.
+/// The index of the enclosing clause, where the main contract counts as the last, and whether a
+/// guard inside that clause encloses the site.
 #[derive(Clone, Copy)]
 struct UseSite {
     clause: usize,
@@ -80,11 +82,11 @@ pub(super) struct Validator<'s, 't> {
     pub loops: Vec<Vec<Role>>,
     /// The `let` names in scope that nothing has used yet.
     pub unused: FxHashMap<&'t str, Word<'t>>,
-    /// Names that an error has been given for, or has offered as the mend.
+    /// The names that an error has reported or suggested. They get no further errors.
     pub reported: FxHashSet<&'t str>,
-    /// Names whose `as` was refused. Their uses are no further mistakes.
+    /// The names whose `as` was refused. Their uses get no further errors.
     pub misbound: FxHashSet<&'t str>,
-    /// The variables declared so far in the current clause.
+    /// The recursion variables declared so far in the current clause.
     variables: FxHashSet<&'t str>,
     /// For each clause, where it is used.
     uses: Vec<Vec<UseSite>>,
@@ -127,11 +129,11 @@ pub(in crate::compiler) fn validate(tree: &SyntaxTree<'_>, errors: &mut Diagnost
     validator.signatures
 }
 
-/// Names that came into scope, with what they meant before.
+/// The names that a scope declared, each with what it shadows.
 type Declared<'t> = Vec<(Word<'t>, Option<NameKind>)>;
 
 impl<'s, 't> Validator<'s, 't> {
-    /// Brings a name into scope, and returns what it meant before.
+    /// Brings a name into scope, and returns what it shadows.
     fn declare(&mut self, name: Word<'t>, kind: NameKind) -> Option<NameKind> {
         let shadowed = self.scope.insert(name.text, kind);
         let problem = match shadowed {
@@ -239,7 +241,7 @@ impl<'s, 't> Validator<'s, 't> {
         }
     }
 
-    /// A bound name is in scope in the later conjuncts, and in the trigger's contract.
+    /// Checks a trigger. A name that it binds is in scope in its later conjuncts and in `body`.
     fn trigger(&mut self, regex: &Pattern<'t>, body: &'s Expr<'t>, place: UseSite) {
         let mut declared = Vec::new();
         for conjunct in regex.conjuncts() {
@@ -375,7 +377,7 @@ impl<'s, 't> Validator<'s, 't> {
             "false" => Some("bottom"),
             _ => nearest(text, &candidates).map(|index| candidates[index]),
         };
-        // A loop whose variable is mistyped is one mistake, however far off the spelling.
+        // A misspelt recursion variable must not also be reported as never occurring.
         let open_variables = self.names_that(|kind| kind == NameKind::Variable);
         self.reported.extend(meant.into_iter().chain(open_variables));
         let help = match meant {
@@ -409,7 +411,7 @@ impl<'s, 't> Validator<'s, 't> {
     }
 
     fn check_uses_and_recursion(&mut self) {
-        // A clause is guarded if all its uses are. They are in later clauses, so go backwards.
+        // A clause is guarded if all its uses are. Uses are in later clauses, so go backwards.
         let mut guarded = vec![false; self.uses.len() + 1];
         for (index, clause) in self.tree.clauses.iter().enumerate().rev() {
             guarded[index] = self.uses[index].iter().all(|at| at.guarded || guarded[at.clause]);

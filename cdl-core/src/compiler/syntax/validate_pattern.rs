@@ -1,4 +1,4 @@
-//! The rules on the words in a formula, a term or an argument.
+//! Checks the names in a formula, a term or an argument.
 
 use super::ast::{Bounds, Function, PartyList, Pattern, PatternKind, Word};
 use super::hints;
@@ -38,7 +38,7 @@ impl<'t> Validator<'_, 't> {
         }
     }
 
-    /// An argument for a parameter with this role, or for one that is not used.
+    /// Checks an argument against its parameter's role, which is `None` for an unused parameter.
     pub(super) fn argument(&mut self, argument: &Pattern<'t>, role: Option<Role>) {
         match (role, argument.word()) {
             (Some(role), _) => self.in_role(argument, role),
@@ -47,7 +47,7 @@ impl<'t> Validator<'_, 't> {
         }
     }
 
-    /// Counts the names in it as used, and asks nothing of them.
+    /// Marks the names in `pattern` as used, without checking them.
     pub(super) fn mention(&mut self, pattern: &Pattern<'t>) {
         if let Some(word) = pattern.word()
             && !matches!(self.scope.get(word.text), Some(NameKind::Parameter(_)))
@@ -82,7 +82,7 @@ impl<'t> Validator<'_, 't> {
         self.listed.contains(&action_key(word.text)) || self.split(word).is_some()
     }
 
-    /// A word in an expression. `Expander::name` reads it in the same order.
+    /// Checks a word in an expression. `Expander::name` must try the readings in the same order.
     fn name(&mut self, word: Word<'t>) {
         let (text, is_argument) = (word.text, self.is_argument(word.text));
         let is_literal = word.is_number() || matches!(text, "true" | "false");
@@ -142,7 +142,7 @@ impl<'t> Validator<'_, 't> {
         }
     }
 
-    /// Checks that `word` can be in `role`, and fixes the role of a parameter.
+    /// Checks that `word` can be used in `role`. For a parameter, this infers its role.
     pub(super) fn value(&mut self, word: Word<'t>, role: Role) {
         let text = word.text;
         let (message, help) = match (self.scope.get(text), role) {
