@@ -71,8 +71,8 @@ impl Input<'_> {
 
     /// Declares the type `Tables`, for which rustc specialises the step function.
     fn constant(&self, bytes: &Literal, interface: &Interface) -> TokenStream {
-        let (home, keys) =
-            (self.home(Span::call_site()), interface.actions.iter().map(|action| &action.key));
+        let home = self.home(Span::call_site());
+        let keys = interface.actions.iter().map(|action| &action.key);
         let variants = interface.variants.iter().map(|variant| {
             let (of, name) = (&variant.of, &variant.name);
             quote!([#of, #name])
@@ -96,8 +96,8 @@ impl Input<'_> {
 
     /// The `ACTIONS` constant, and the arguments of `contract` that look each name up in the enum.
     fn look_ups(&self, interface: &Interface) -> (Option<TokenStream>, TokenStream) {
-        let (home, mut spellings, mut actions) =
-            (self.home(Span::call_site()), Vec::new(), Vec::new());
+        let home = self.home(Span::call_site());
+        let (mut spellings, mut actions) = (Vec::new(), Vec::new());
         for action in &interface.actions {
             let (token, spelling, key, index) =
                 (action.span.first, &action.spelling, &action.key, spellings.len());
@@ -114,8 +114,7 @@ impl Input<'_> {
             self.checked(variant.span.first, "bind_variant", quote!(#of, #name))
         });
         let fields = interface.fields.iter().map(|field| {
-            let key = &interface.actions[field.action].key;
-            let path = &field.path;
+            let (key, path) = (&interface.actions[field.action].key, &field.path);
             self.checked(field.span.first, "bind_field", quote!(#key, #path))
         });
         let demands = interface.demands.iter().map(|demand| {
@@ -127,8 +126,7 @@ impl Input<'_> {
                 Need::Holds(number, text) => quote!(Holds(#number, #text)),
                 Need::OfType(name) => quote!(OfType(#name)),
             };
-            let key = &interface.actions[demand.action].key;
-            let path = &demand.path;
+            let (key, path) = (&interface.actions[demand.action].key, &demand.path);
             self.checked(demand.span.first, "demand", quote!(#key, #path, #home::Need::#need))
         });
         let list = (!spellings.is_empty())

@@ -80,21 +80,17 @@ impl Diagnostics {
 }
 
 pub(super) fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic::new(
-        span,
-        format!("this is nested past the limit of {} levels", limits::NESTING),
-        "brackets, triggers, guards, `rec`, `!`, repetitions and clause uses each add a level; \
-         a chain such as `A ; B ; C` adds none",
-    )
+    let message = format!("this is nested past the limit of {} levels", limits::NESTING);
+    let help = "brackets, triggers, guards, `rec`, `!`, repetitions and clause uses each add a level; \
+                a chain such as `A ; B ; C` adds none";
+    Diagnostic::new(span, message, help)
 }
 
 pub(super) fn too_much_work(span: Span, part: &str) -> Diagnostic {
-    Diagnostic::new(
-        span,
-        format!("building {part} passes the work limit of {} operations", limits::WORK),
-        "simplify it, or write its independent rules as conjuncts at the top of the contract \
-         or of its `always`, where each gets its own table",
-    )
+    let message = format!("building {part} passes the work limit of {} operations", limits::WORK);
+    let help = "simplify it, or write its independent rules as conjuncts at the top of the contract \
+                or of its `always`, where each gets its own table";
+    Diagnostic::new(span, message, help)
 }
 
 pub(super) fn too_much_memory(span: Span) -> Diagnostic {

@@ -233,15 +233,6 @@ impl<'s> Expander<'s> {
         Ok(self.output.terms.store.conjoin(&parts))
     }
 
-    /// What an argument defines its parameter as. A lone word is resolved later, at each use.
-    fn argument(&mut self, argument: &'s Pattern<'s>, frame: FrameId) -> Lowered<Definition<'s>> {
-        if argument.word().is_some() {
-            Ok(Definition::Syntax(argument, frame))
-        } else {
-            self.definition_of(argument, frame)
-        }
-    }
-
     /// The text of an argument, as reports show it.
     fn shown_text(
         &mut self,

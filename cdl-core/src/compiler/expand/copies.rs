@@ -100,11 +100,8 @@ impl<'s> Expander<'s> {
         self.copying.unfit.drain(unfit..).for_each(|error| self.errors.push(error));
         if !cx.may_copy {
             let help = "put it under nothing but `always`, `once`, `&`, `unless`, `for` and clauses; for an earlier step, use `prev` or a `var`";
-            self.errors.add(
-                formula.span,
-                "a trigger that binds a name or has a span cannot stand here",
-                help,
-            );
+            let message = "a trigger that binds a name or has a span cannot stand here";
+            self.errors.add(formula.span, message, help);
         }
         self.register_copy_reads(&matched, uses, formula.span)?;
         let trigger = CopiedTrigger {
@@ -155,7 +152,7 @@ impl<'s> Expander<'s> {
             let message =
                 format!("the bound name `{}` cannot stand under `prev` or `stable`", word.text);
             let help = "it keeps its value, so put it outside, as in `prev(x) == id`";
-            self.invalid(word.span, message, help)
+            self.invalid(word.span, &message, help)
         } else if self.copying.is_matching || source.is_invalid() {
             source.clone()
         } else {

@@ -32,7 +32,7 @@ impl<'s> Expander<'s> {
         if let Some(word) = value.word().filter(|&word| self.queue_named(word, frame).is_some()) {
             let help =
                 format!("ask a queue `{0}.len()`, `{0}.front()` or `{0}.contains(t)`", word.text);
-            return Ok(self.invalid(names[0].span, "a queue has no fields", help));
+            return Ok(self.invalid(names[0].span, "a queue has no fields", &help));
         }
         let value = self.lower(value, frame, Sort::Either)?;
         let path: String = names.iter().flat_map(|name| [".", name.text]).collect();

@@ -21,12 +21,8 @@ pub(super) enum Sort {
 }
 
 impl<'s> Expander<'s> {
-    pub(super) fn invalid(
-        &mut self,
-        span: Span,
-        message: impl Into<String>,
-        help: impl Into<String>,
-    ) -> Expression {
+    /// Reports an error, and returns the placeholder for the expression that has it.
+    pub(super) fn invalid(&mut self, span: Span, message: &str, help: &str) -> Expression {
         self.errors.add(span, message, help);
         Expression::Invalid
     }
@@ -154,19 +150,16 @@ impl<'s> Expander<'s> {
                 }
             }
         };
+        let memory = &self.output.memory;
         Ok(match definition {
             Definition::Syntax(text, outer) => self.lower(text, outer, wanted)?,
             Definition::Count(count) => Expression::Number(count),
             Definition::Bound(id) => self.bound_name(id, word),
-            Definition::Memory(id) if self.output.memory[id.index()].is_flag => {
-                Expression::Flag(id)
-            }
-            Definition::Memory(id) if !self.output.memory[id.index()].is_queue => {
-                Expression::Var(id)
-            }
+            Definition::Memory(id) if memory[id.index()].is_flag => Expression::Flag(id),
+            Definition::Memory(id) if !memory[id.index()].is_queue => Expression::Var(id),
             Definition::Memory(_) | Definition::Jump(_) => {
                 let message = format!("the queue `{}` is not one value", word.text);
-                self.invalid(word.span, message, "ask for its `len()` or its `front()`")
+                self.invalid(word.span, &message, "ask for its `len()` or its `front()`")
             }
         })
     }
@@ -193,7 +186,7 @@ impl<'s> Expander<'s> {
         let spell = |&owner| format!("`{}_{}`", word.text, self.output.party_name(owner));
         let spellings: Vec<_> = owners.iter().map(spell).collect();
         let help = format!("it has several owners: write {}", spellings.join(" or "));
-        self.invalid(word.span, format!("`{}` does not say whose attempt it is", word.text), help)
+        self.invalid(word.span, &format!("`{}` does not say whose attempt it is", word.text), &help)
     }
 
     /// An attempt, as a formula or as its value. An action with no value counts as carrying 0, so
@@ -222,7 +215,7 @@ impl<'s> Expander<'s> {
             let message =
                 format!("`both` needs an action with two owners, but `{}` has {owners}", word.text);
             let help = "name the attempts, and join them with `&`";
-            return Ok(self.invalid(word.span, message, help));
+            return Ok(self.invalid(word.span, &message, help));
         }
         self.named_actions |= 1 << action;
         self.demand(action, Need::NoValue, word.span);
@@ -266,6 +259,18 @@ impl<'s> Expander<'s> {
                 pattern.is_arithmetic()
                     && pattern.children().iter().all(|part| self.is_count(part, frame))
             }
+        }
+    }
+
+    /// The definition that an argument gives its parameter. A lone word is resolved at each use.
+    pub(super) fn argument(
+        &mut self,
+        argument: &'s Pattern<'s>,
+        frame: FrameId,
+    ) -> Lowered<Definition<'s>> {
+        match argument.word() {
+            Some(_) => Ok(Definition::Syntax(argument, frame)),
+            None => self.definition_of(argument, frame),
         }
     }
 

@@ -209,7 +209,7 @@ impl<'s> Expander<'s> {
         let Some(id) = self.queue_named(queue, frame) else {
             let Word { text, span } = self.frames.follow(queue, frame).word;
             let help = format!("declare it above, as in `queue {text}[4];`");
-            return Ok(self.invalid(span, format!("`{text}` is not a queue"), help));
+            return Ok(self.invalid(span, &format!("`{text}` is not a queue"), &help));
         };
         Ok(match query {
             Query::Len => Expression::Len(id),

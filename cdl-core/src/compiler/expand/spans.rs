@@ -43,19 +43,20 @@ impl<'s> Expander<'s> {
             factor = Expression::binary(Operation::Multiply, factor, *own);
         }
         let varies = |part: &Expression| {
-            use Expression::{Bound, Invalid, Number, Prev, Stable, Truth, Variant};
-            let is_fixed = matches!(part, Number(_) | Truth(_) | Variant(_) | Bound(_) | Invalid);
-            let is_leaf = part.children().is_empty();
-            matches!(part, Prev(..) | Stable(_) | Expression::Contains(..) | Expression::Known(_))
-                || (is_leaf && !is_fixed)
+            use Expression::{
+                Bound, Contains, Invalid, Known, Number, Prev, Stable, Truth, Variant,
+            };
+            match part {
+                Number(_) | Truth(_) | Variant(_) | Bound(_) | Invalid => false,
+                Prev(..) | Stable(_) | Contains(..) | Known(_) => true,
+                _ => part.children().is_empty(),
+            }
         };
         if factor.has_part(&varies) {
             let help = "bind the value there, as in `<sleep as t> must_p(f) within (t * 1ms)`";
-            return Ok(self.invalid(
-                parts[0].span.to(parts[last - 1].span),
-                "a span is fixed in its trigger's step, so it is made of counts and bound names",
-                help,
-            ));
+            let message =
+                "a span is fixed in its trigger's step, so it is made of counts and bound names";
+            return Ok(self.invalid(parts[0].span.to(parts[last - 1].span), message, help));
         }
         Ok(Expression::Span(Box::new(factor), time, text))
     }
@@ -74,11 +75,9 @@ impl<'s> Expander<'s> {
             self.errors.add(written.span, "only a `must` takes a span", help);
         } else if !cx.may_have_span {
             let help = "write `<a> must_p(f) within 3s`, with nothing but `&`, `unless`, `for` and clauses between; to count from step 0, write `once(<true> ...)`";
-            self.errors.add(
-                pattern.span,
-                "a span is counted from a trigger of one step, and this has none directly above it",
-                help,
-            );
+            let message =
+                "a span is counted from a trigger of one step, and this has none directly above it";
+            self.errors.add(pattern.span, message, help);
         }
         let span = self.lower(pattern, cx.frame, Sort::Span)?;
         if span.is_invalid() || !cx.may_have_span {

@@ -120,10 +120,8 @@ impl Parser<'_, '_> {
         if is_arithmetic {
             return self.refuse("arithmetic cannot stand in a regex", USE_LET);
         }
-        self.expect(
-            '>',
-            "close the regex with `>`; inside it, join steps with `;` and attempts with `&`",
-        )?;
+        let help = "close the regex with `>`; inside it, join steps with `;` and attempts with `&`";
+        self.expect('>', help)?;
         if matches!(self.peek(0), Some(Token::Literal(_))) {
             let help = "put it in parentheses, as in `<(n > 3)>`, or name it with `let`";
             return self.refuse("a comparison by `>` would close the regex", help);
