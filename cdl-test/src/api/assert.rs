@@ -199,7 +199,7 @@ pub fn copy<T: Clone>(value: &T) -> T {
 pub fn kept<A>(report: Report<A>) -> Report<A> {
     if !report.doubts().is_empty() {
         let doubts: Vec<String> =
-            report.doubts.iter().chain(&report.warnings).map(Doubt::to_string).collect();
+            report.doubts_and_warnings().map(Doubt::to_string).collect();
         let message = format!(
             "no run failed, but that proves less than it seems to\n\n{}",
             doubts.join("\n\n")
@@ -215,13 +215,13 @@ pub fn passed<A>(report: Report<A>) -> Report<A> {
     if report.outcome() != Outcome::Passed {
         fail(&report, || report.to_html());
     }
-    let waived = waivers(report.coverage.automaton());
+    let waived = waivers(report.coverage().automaton());
     // A pass with a caveat is printed. The harness shows it with `--show-output`.
-    if !report.is_exhaustive() || report.paragraphs.len() > 1 || !waived.is_empty() {
-        println!("{}{waived}", Inert(report.paragraphs.join("\n\n")));
+    if !report.is_exhaustive() || report.paragraphs().len() > 1 || !waived.is_empty() {
+        println!("{}{waived}", Inert(report.paragraphs().join("\n\n")));
     }
     static SHOWN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    for doubt in report.doubts.iter().chain(&report.warnings) {
+    for doubt in report.doubts_and_warnings() {
         if SHOWN.lock().is_ok_and(|mut shown| shown.insert(doubt.to_string())) {
             // Not `eprint!`, which the harness hides for a test that passes.
             let text =
@@ -263,7 +263,7 @@ pub fn bounded<A>(worst: Result<WorstScore<A>, AnalysisError>, bound: u64) -> Wo
         Ok(worst) if worst.greatest().is_some_and(|score| score <= bound) => worst,
         Ok(worst) => {
             let message = format!("the bound is {bound}, but {worst}");
-            fail(&message, || worst.run().trace.page(&message))
+            fail(&message, || worst.run().trace().page(&message))
         }
         Err(error) => panic!("{error}"),
     }

@@ -83,8 +83,8 @@ impl<'a, A: Action> Watch<'a, A> {
     /// Gives the time of the next steps, counted from any start. A contract with no span ignores it. For
     /// one with a span, a time that goes back makes the next step an error.
     pub fn at(&mut self, time: Duration) -> &mut Self {
-        let last = self.recorder.watch.time();
-        self.recorder.watch.set_time(time.into());
+        let last = self.recorder.monitor().time();
+        self.recorder.monitor_mut().set_time(time.into());
         self.has_time = true;
         if self.automaton.has_spans() && Time::from(time) < last {
             let _ = self.refuse(format!(
@@ -135,7 +135,7 @@ impl<'a, A: Action> Watch<'a, A> {
             Err(problem) => return self.refuse(problem),
         };
         self.steps += 1;
-        self.coverage.observe(&self.recorder.watch, &step);
+        self.coverage.observe(self.recorder.monitor(), &step);
         if let Verdict::Violated(_) = self.recorder.record(&step, |_| {}) {
             let report = self.recorder.clone().finish().to_string() + &waivers(self.automaton);
             return Err(self.violation.insert(Violation(report)).clone());
@@ -182,8 +182,8 @@ impl<'a, A: Action> Watch<'a, A> {
     /// even if no step came then.
     pub fn finish(mut self) -> Audit {
         let automaton = self.automaton;
-        let least_gap = self.recorder.least_gap;
-        if self.violation.is_none() && self.recorder.watch.keep_only_overdue() {
+        let least_gap = self.recorder.least_gap();
+        if self.violation.is_none() && self.recorder.monitor_mut().keep_only_overdue() {
             self.recorder.record(&RawStep::default(), |_| {});
         }
         let trace = self.recorder.finish();
