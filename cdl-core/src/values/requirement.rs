@@ -7,7 +7,8 @@ use super::types::{MAX_SCALARS, ValueType};
 use crate::util::names::{Message, find_action, nearest, same_name};
 
 /// What a contract requires of an action's value, or of one of its fields. `T` is a string type.
-#[derive(Clone, Copy, PartialEq)]
+/// `Debug` writes the variant as Rust source, which `cdl!` relies on.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Need<T> {
     /// The action carries a value.
     Value,
@@ -22,6 +23,20 @@ pub enum Need<T> {
     /// The value is compared with the field that has this action key and path. If either of the two has
     /// several scalars, they must have the same type.
     Like(T, T),
+}
+
+impl<T: AsRef<str>> Need<T> {
+    /// The same requirement, with borrowed strings.
+    pub fn as_deref(&self) -> Need<&str> {
+        match self {
+            Self::Value => Need::Value,
+            Self::NoValue => Need::NoValue,
+            Self::Holds(number, text) => Need::Holds(*number, text.as_ref()),
+            Self::OfType(name) => Need::OfType(name.as_ref()),
+            Self::Scalar => Need::Scalar,
+            Self::Like(key, path) => Need::Like(key.as_ref(), path.as_ref()),
+        }
+    }
 }
 
 /// The variants of the user's enum of actions, as three lists in the order of the enum.
