@@ -83,27 +83,27 @@ pub struct AuditArguments {
     prefix: Option<String>,
     /// The signal or column of an attempt or a field. In place of NAME: `1`, `NAME[7:4]`, `NAME*1000`,
     /// or a condition such as `!NAME` or `dir==in&ok`
-    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = pair, help_heading = "Signals")]
+    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = parse_pair, help_heading = "Signals")]
     map: Vec<(String, String)>,
     /// It is attempted only while this signal is high, or this condition holds
-    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = pair, help_heading = "Signals")]
+    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = parse_pair, help_heading = "Signals")]
     when: Vec<(String, String)>,
     /// Never attempted: optional signals that this design lacks
     #[arg(long, value_name = "ATTEMPT,...", value_delimiter = ',', help_heading = "Signals")]
     absent: Vec<String>,
 
     /// Zero each byte of a value whose bit in this signal is low
-    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = pair, help_heading = "Signals")]
+    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = parse_pair, help_heading = "Signals")]
     mask: Vec<(String, String)>,
     /// These columns or groups are in base 2, 8 or 16, with no prefix
-    #[arg(long, value_name = "NAME=BASE,...", value_delimiter = ',', value_parser = radix, help_heading = "Signals")]
+    #[arg(long, value_name = "NAME=BASE,...", value_delimiter = ',', value_parser = parse_radix, help_heading = "Signals")]
     radix: Vec<(String, u32)>,
 
     /// This column or key names each row's action
     #[arg(long, value_name = "COLUMN", help_heading = "Messages")]
     event: Option<String>,
     /// A line of text in which this is found attempts the action; named groups give its fields
-    #[arg(long = "match", value_name = "ACTION=REGEX", value_parser = pair, help_heading = "Messages")]
+    #[arg(long = "match", value_name = "ACTION=REGEX", value_parser = parse_pair, help_heading = "Messages")]
     matches: Vec<(String, String)>,
 
     /// A step for each rising edge, of the values just before it
@@ -176,16 +176,15 @@ impl CiArguments {
     }
 }
 
-fn radix(text: &str) -> Result<(String, u32), &'static str> {
+fn parse_radix(text: &str) -> Result<(String, u32), &'static str> {
     let parsed =
         text.rsplit_once('=').and_then(|(name, base)| Some((name.into(), base.parse().ok()?)));
     parsed.ok_or("write it as in `id=16`")
 }
 
-fn pair(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=')
-        .map(|(attempt, name)| (attempt.into(), name.into()))
-        .ok_or("write it as in `req=top.req`")
+fn parse_pair(text: &str) -> Result<(String, String), &'static str> {
+    let (attempt, name) = text.split_once('=').ok_or("write it as in `req=top.req`")?;
+    Ok((attempt.into(), name.into()))
 }
 
 impl AuditArguments {
@@ -210,23 +209,19 @@ impl AuditArguments {
             (&self.mask, Recording::mask),
             (&self.matches, Recording::matching),
         ];
-        let mut recording = self
-            .ci
-            .recording(&self.recording)
-            .falling(self.falling)
-            .events(self.events)
-            .unfinished_cycle(self.unfinished_cycle);
+        let mut recording = self.ci.recording(&self.recording).falling(self.falling);
+        recording = recording.events(self.events).unfinished_cycle(self.unfinished_cycle);
         for (value, set) in singles {
             recording = value.as_deref().into_iter().fold(recording, set);
         }
         for (values, add) in pairs {
-            recording =
-                values.iter().fold(recording, |recording, pair| add(recording, &pair.0, &pair.1));
+            for (attempt, text) in values {
+                recording = add(recording, attempt, text);
+            }
         }
-        recording = self
-            .radix
-            .iter()
-            .fold(recording, |recording, radix| recording.radix(&radix.0, radix.1));
+        for (name, base) in &self.radix {
+            recording = recording.radix(name, *base);
+        }
         self.absent.iter().map(String::as_str).fold(recording, Recording::absent)
     }
 }

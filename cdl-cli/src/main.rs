@@ -34,10 +34,10 @@ impl Status {
 }
 
 /// What to print, and how to end.
-type Answer = (String, Status);
+type Output = (String, Status);
 
 fn main() -> ExitCode {
-    let printed = run(arguments().command).and_then(|(text, status)| {
+    let printed = run(parse_arguments().command).and_then(|(text, status)| {
         match writeln!(io::stdout(), "{}", Inert(text.trim_end())) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 Err(format!("cannot print: {error}"))
@@ -53,7 +53,7 @@ fn main() -> ExitCode {
 }
 
 /// An error repeats the argument that caused it, so it must not be printed as it is.
-fn arguments() -> Arguments {
+fn parse_arguments() -> Arguments {
     Arguments::try_parse().unwrap_or_else(|error| {
         if !error.use_stderr() {
             error.exit();
@@ -63,7 +63,7 @@ fn arguments() -> Arguments {
     })
 }
 
-fn run(command: Command) -> Result<Answer, String> {
+fn run(command: Command) -> Result<Output, String> {
     match command {
         Command::Audit(arguments) => audit(&arguments),
         Command::Scan { waveform, ci } => scan(&waveform, &ci),
@@ -87,17 +87,15 @@ fn run(command: Command) -> Result<Answer, String> {
 
 /// Refuses to write a report over one of the `inputs`.
 fn refuse_overwriting(option: &str, report: Option<&Path>, inputs: &[&Path]) -> Result<(), String> {
-    let Some((report, real)) = report.and_then(|path| Some((path, path.canonicalize().ok()?)))
-    else {
-        return Ok(());
-    };
-    match inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
-        true => Err(format!("`--{option}` would overwrite {}", report.display())),
-        false => Ok(()),
+    let Some(report) = report else { return Ok(()) };
+    let Ok(real) = report.canonicalize() else { return Ok(()) };
+    if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        return Err(format!("`--{option}` would overwrite {}", report.display()));
     }
+    Ok(())
 }
 
-fn write(path: Option<&Path>, text: impl FnOnce() -> String) -> Result<(), String> {
+fn write_report(path: Option<&Path>, text: impl FnOnce() -> String) -> Result<(), String> {
     let Some(path) = path else { return Ok(()) };
     std::fs::write(path, text())
         .map_err(|error| format!("{} cannot be written: {error}", path.display()))
@@ -124,27 +122,24 @@ fn with_progress<T>(recording: Recording, read: impl FnOnce(&Recording) -> T) ->
     result
 }
 
-fn audit(arguments: &AuditArguments) -> Result<Answer, String> {
+fn audit(arguments: &AuditArguments) -> Result<Output, String> {
     let file = ContractFile::open(&arguments.contract)?;
     let inputs = [arguments.contract.as_path(), &arguments.recording];
     refuse_overwriting("html", arguments.html.as_deref(), &inputs)?;
     refuse_overwriting("junit", arguments.ci.junit.as_deref(), &inputs)?;
     let audit = with_progress(arguments.to_recording(), |recording| file.audit(recording))?;
-    write(arguments.html.as_deref(), || audit.to_html())?;
-    write(arguments.ci.junit.as_deref(), || audit.to_junit())?;
+    write_report(arguments.html.as_deref(), || audit.to_html())?;
+    write_report(arguments.ci.junit.as_deref(), || audit.to_junit())?;
     let text = if arguments.ci.json { audit.to_json() } else { audit.to_string() };
     Ok((text, Status::of(audit.is_pass())))
 }
 
-fn scan(waveform: &Path, ci: &CiArguments) -> Result<Answer, String> {
+fn scan(waveform: &Path, ci: &CiArguments) -> Result<Output, String> {
     refuse_overwriting("junit", ci.junit.as_deref(), &[waveform])?;
     let scan = with_progress(ci.recording(waveform), Recording::scan);
     let scan = scan.map_err(|error| error.to_string())?;
-    write(ci.junit.as_deref(), || scan.to_junit())?;
-    let status = match (scan.is_pass(), scan.is_failure()) {
-        (true, _) => Status::Pass,
-        (_, true) => Status::Failure,
-        _ => Status::Error,
-    };
+    write_report(ci.junit.as_deref(), || scan.to_junit())?;
+    let is_decided = scan.is_pass() || scan.is_failure();
+    let status = if is_decided { Status::of(scan.is_pass()) } else { Status::Error };
     Ok((if ci.json { scan.to_json() } else { scan.to_string() }, status))
 }

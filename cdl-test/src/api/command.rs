@@ -1,18 +1,20 @@
 //! What the command `cdl` does, for a contract that is a file and has no enum.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use cdl_core::__private::compiler::{PROTOCOLS, compile_untyped};
 use cdl_core::__private::description::{NormKind, OwnedAutomaton, untyped};
-use cdl_core::{Contract, Verdict};
+use cdl_core::Contract;
 
-use crate::analysis::{require_plain, review};
+use crate::analysis::{RawAnalysis, require_plain};
+use crate::audit::Audit;
+use crate::audit::recording::Recording;
 use crate::doubts::{Doubt, about_contract, worded};
 use crate::trace::waivers;
 use crate::util::suggest::suggestion;
 use crate::util::text::counted;
-use crate::{Audit, Recording};
 
 const MAX_BYTES: u64 = 4 << 20;
 
@@ -26,30 +28,20 @@ pub fn protocol_list() -> String {
 
 /// The text of a shipped file.
 pub fn protocol_text(name: &str) -> Result<&'static str, String> {
-    let names: Vec<&str> = PROTOCOLS.iter().map(|protocol| protocol.0).collect();
-    PROTOCOLS
-        .iter()
-        .find(|protocol| protocol.0 == name)
-        .map(|protocol| protocol.1)
-        .ok_or_else(|| format!("there is no protocol `{name}`{}", suggestion(name, &names)))
+    let (names, texts): (Vec<&str>, Vec<&str>) = PROTOCOLS.iter().copied().unzip();
+    let found = names.iter().position(|&known| known == name).map(|index| texts[index]);
+    found.ok_or_else(|| format!("there is no protocol `{name}`{}", suggestion(name, &names)))
 }
 
 fn read_text(path: &Path) -> Result<String, String> {
+    const ORDER_HINT: &str = "the contract comes first, and then the recording";
+    let name = path.display();
     let mut bytes = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-    match read.map_err(|error| format!("{} cannot be read: {error}", path.display()))? as u64 {
-        ..=MAX_BYTES => String::from_utf8(bytes).map_err(|_| {
-            format!(
-                "{} is not UTF-8 text: the contract comes first, and then the recording",
-                path.display()
-            )
-        }),
-        _ => Err(format!(
-            "{} passes the limit of {MAX_BYTES} bytes: the contract comes first, and then the recording",
-            path.display()
-        )),
+    let read = File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+    if read.map_err(|error| format!("{name} cannot be read: {error}"))? as u64 > MAX_BYTES {
+        return Err(format!("{name} passes the limit of {MAX_BYTES} bytes: {ORDER_HINT}"));
     }
+    String::from_utf8(bytes).map_err(|_| format!("{name} is not UTF-8 text: {ORDER_HINT}"))
 }
 
 /// A compiled file, or a shipped protocol.
@@ -83,47 +75,39 @@ impl ContractFile {
     /// error, since it may have missed a fault.
     pub fn check(&self) -> Result<(String, bool), String> {
         let automaton = self.0.borrow();
+        let party_count = automaton.parties().len();
+        let norms = automaton.norms().filter(|&id| automaton.norm(id).kind != NormKind::Trigger);
         let sizes = [
-            counted(automaton.parties().len(), "party").replace("ys", "ies"),
+            if party_count == 1 { "1 party".into() } else { format!("{party_count} parties") },
             counted(automaton.binding.names.len(), "action"),
-            counted(
-                automaton
-                    .norms()
-                    .filter(|&id| automaton.norm(id).kind != NormKind::Trigger)
-                    .count(),
-                "norm",
-            ),
+            counted(norms.count(), "norm"),
         ];
         let (review, is_sound) = match require_plain(automaton, "the review", None) {
             Ok(()) => {
-                let analysis = review::<()>(automaton).map_err(|error| {
+                let analysis = RawAnalysis::new(automaton).map_err(|error| {
                     format!("the contract compiles, but is not reviewed: {error}")
                 })?;
                 (analysis.to_string(), analysis.is_sound())
             }
-            Err(error) => (
-                format!("not reviewed: {}", error.to_string().lines().next().unwrap_or_default()),
-                true,
-            ),
+            Err(error) => {
+                let reason = error.to_string();
+                (format!("not reviewed: {}", reason.lines().next().unwrap_or_default()), true)
+            }
         };
         let doubts = self.doubts();
-        let paragraphs = [format!("the contract compiles: {}", sizes.join(", ")), review]
-            .into_iter()
-            .chain(doubts.iter().map(ToString::to_string));
-        Ok((
-            paragraphs.collect::<Vec<_>>().join("\n\n") + &waivers(automaton),
-            is_sound && doubts.is_empty(),
-        ))
+        let mut paragraphs = vec![format!("the contract compiles: {}", sizes.join(", ")), review];
+        paragraphs.extend(doubts.iter().map(ToString::to_string));
+        Ok((paragraphs.join("\n\n") + &waivers(automaton), is_sound && doubts.is_empty()))
     }
 
     /// The audit, with the contract's own doubts among its notes unless it is violated. It is an error if
     /// the recording or an option left nothing to test.
     pub fn audit(&self, recording: &Recording) -> Result<Audit, String> {
         let mut audit = recording.audit(self.contract()).map_err(|error| error.to_string())?;
-        if let Some(void) = audit.review.as_ref().and_then(|review| review.void.clone()) {
-            return Err(void);
+        if let Some(reason) = audit.review().and_then(|review| review.vacuity.clone()) {
+            return Err(reason);
         }
-        if !matches!(audit.verdict(), Verdict::Violated(_)) {
+        if !audit.is_violated() {
             audit.notes.extend(self.doubts().into_iter().map(Doubt::without_waiver));
         }
         Ok(audit)

@@ -3,8 +3,11 @@
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) mod recording;
 
+use std::any::Any;
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use cdl_core::__private::description::{Inert, NormKind};
 use cdl_core::{Blame, Party, Verdict};
@@ -28,9 +31,18 @@ pub struct Audit {
     pub(crate) untested: Vec<String>,
     /// The steps comply, but were no fair test.
     pub(crate) is_unfair: bool,
-    /// What was found in a recording, rule by rule.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
-    pub(crate) review: Option<std::sync::Arc<crate::audit::recording::Review>>,
+    /// What was found in a recording, rule by rule. `None` for the audit of a `Watch`.
+    pub(crate) findings: Option<Arc<dyn Findings>>,
+}
+
+/// The part of an [`Audit`] that only a recording has. It is a trait so that `Audit` compiles
+/// without the features `logs` and `waveform`. Its one implementation is `recording::Review`.
+pub(crate) trait Findings: Any + Send + Sync + RefUnwindSafe {
+    /// The text of the whole report on `audit`.
+    fn report(&self, audit: &Audit) -> String;
+
+    /// The run up to the first violation, showing only the signals that the broken rule reads.
+    fn first_violation(&self) -> Option<&Trace>;
 }
 
 impl Audit {
@@ -49,8 +61,7 @@ impl Audit {
             broken: Vec::new(),
             untested: Vec::new(),
             is_unfair: false,
-            #[cfg(any(feature = "logs", feature = "waveform"))]
-            review: None,
+            findings: None,
         }
     }
 
@@ -98,11 +109,8 @@ impl Audit {
     /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
     #[must_use]
     pub fn to_html(&self) -> String {
-        #[cfg(any(feature = "logs", feature = "waveform"))]
-        if let Some(breach) = self.review.as_ref().and_then(|review| review.breaches.first()) {
-            return breach.trace.page(&self.to_string());
-        }
-        self.trace.page(&self.to_string())
+        let violation = self.findings.as_ref().and_then(|findings| findings.first_violation());
+        violation.unwrap_or(&self.trace).page(&self.to_string())
     }
 
     /// Whether the steps comply, and were a fair test. A recording is none if every step was in reset,
@@ -110,7 +118,11 @@ impl Audit {
     /// asked for and some rule was never tested.
     #[must_use]
     pub fn is_pass(&self) -> bool {
-        !self.is_unfair && !matches!(self.verdict(), Verdict::Violated(_))
+        !self.is_unfair && !self.is_violated()
+    }
+
+    pub(crate) fn is_violated(&self) -> bool {
+        matches!(self.verdict(), Verdict::Violated(_))
     }
 
     /// The rules that were violated, in the order of their steps. A rule is a clause, or with none a
@@ -125,40 +137,19 @@ impl Audit {
     pub fn untested_rules(&self) -> Vec<&str> {
         self.untested.iter().map(String::as_str).collect()
     }
-
-    #[cfg(any(feature = "logs", feature = "waveform"))]
-    pub(crate) fn verdict_text(&self) -> String {
-        self.review.as_ref().map(|review| review.verdict_text(&self.trace)).unwrap_or_default()
-    }
 }
 
 impl fmt::Display for Audit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        #[cfg(any(feature = "logs", feature = "waveform"))]
-        if let Some(review) = &self.review {
-            let mut lines = vec![self.verdict_text()];
-            lines.extend(
-                review.summary(&self.trace, self.file.as_deref()).iter().map(|line| indented(line)),
-            );
-            lines.extend(
-                Some(waivers(self.trace.contract.borrow()))
-                    .filter(|text| !text.is_empty())
-                    .map(|text| indented(text.trim())),
-            );
-            lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
-            return Inert(lines.join("\n")).fmt(f);
+        if let Some(findings) = &self.findings {
+            return Inert(findings.report(self)).fmt(f);
         }
-        f.write_str(
-            &self.trace.told_as(&self.refusal.clone().unwrap_or_else(|| self.trace.headline())),
-        )?;
-        self.trace
-            .owed_text()
-            .iter()
-            .try_for_each(|owed| write!(f, "\n{}", Inert(indented(owed))))?;
+        let headline = self.refusal.clone().unwrap_or_else(|| self.trace.headline());
+        f.write_str(&self.trace.told_as(&headline))?;
+        for owed in self.trace.owed_text() {
+            write!(f, "\n{}", Inert(indented(&owed)))?;
+        }
         write!(f, "\n  recording: {}", counted(self.steps, "step"))?;
-        if let Some(file) = &self.file {
-            write!(f, " in {}", Inert(file.display()))?;
-        }
         self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {}", Inert(note)))?;
         f.write_str(&waivers(self.trace.contract.borrow()))
     }

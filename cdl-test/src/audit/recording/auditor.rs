@@ -1,18 +1,28 @@
 //! Gives the steps of a recording to its judges, and keeps the notes on them.
 
+use std::panic::Location;
+
 use cdl_core::__private::description::{OperandKind, ValueType};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Time};
 
-use super::attempts::{Attempter, Refusal};
-use super::judge::{Hitch, Judge, MAX_GAP, Place};
-use super::opening::Opening;
-use super::plan::{Plan, Probe};
-use super::reading::Reading;
+use super::input::Medium;
+use super::judge::{Judge, JudgeError, MAX_GAP, StepLocation};
 use super::review::{Extent, review};
-use super::{Audit, AuditError};
+use super::startup::Startup;
+use super::step_builder::StepBuilder;
+use super::{AuditError, Lookup, Plan, Probe, Reading, refuse};
+use crate::audit::Audit;
 use crate::judge::step::RawStep;
 use crate::trace::Spelling;
 use crate::util::text::counted;
+
+/// Copies of the judges, made when a step is first skipped for an `x` although no reset has come.
+/// They judge every step, and replace the real judges if no reset ever comes.
+struct StrictJudges<'a> {
+    judges: Vec<Judge<'a>>,
+    /// How many steps had been skipped when the copies were made.
+    skipped: u64,
+}
 
 pub(super) struct Auditor<'a> {
     plan: &'a Plan<'a>,
@@ -20,29 +30,43 @@ pub(super) struct Auditor<'a> {
     judges: Vec<Judge<'a>>,
     /// The same, as they would be had no step been passed over since all levels were first known. They
     /// count if the reset never comes.
-    strict: Option<(Vec<Judge<'a>>, u64)>,
+    strict: Option<StrictJudges<'a>>,
     /// None for a log.
-    opening: Option<Opening>,
-    attempter: Attempter,
+    startup: Option<Startup>,
+    builder: StepBuilder,
     pub spelling: Spelling,
     pub extent: Extent,
     /// The variants of a contract with no enum that no value has matched.
-    unseen: Vec<i128>,
+    unseen_variants: Vec<i128>,
     /// The columns that a condition compares with a word, and that have never had it.
-    unmatched: Vec<usize>,
+    unmatched_words: Vec<usize>,
     step: RawStep,
     /// What the rows of the current period attempt.
     gathered: RawStep,
     /// The attempts that make a transfer together, for a scan.
     transfers: Vec<Facts>,
     /// One of each kind.
-    notes: Vec<(&'static str, String)>,
+    notes: Vec<(&'static Location<'static>, String)>,
     /// All steps, if they are wanted.
     pub kept: Option<Vec<(RawStep, Option<Time>)>>,
 }
 
+/// The step that has only the resets of `step`.
+fn resets_of(startup: Option<&Startup>, step: &RawStep) -> RawStep {
+    startup.map_or(Facts::NONE, |startup| step.attempts & startup.resets).into()
+}
+
+fn has_absent_value(step: &RawStep) -> bool {
+    step.values().iter().any(|&(_, value)| value == ABSENT)
+}
+
 impl<'a> Auditor<'a> {
-    pub fn new(plan: &'a Plan<'a>, is_waveform: bool) -> Self {
+    pub fn new(plan: &'a Plan<'a>, medium: Medium) -> Self {
+        let is_waveform = medium == Medium::Waveform;
+        let is_compared = |&index: &usize| {
+            let Lookup { word, parts, .. } = &plan.lookups[index];
+            word.as_ref().is_some_and(|word| !word.is_empty()) && parts.is_none()
+        };
         let contracts = [&plan.contracts.whole].into_iter().chain(&plan.contracts.alone);
         let attempts =
             |names: &&[&str]| names.iter().filter_map(|name| plan.attempt_named(name)).collect();
@@ -50,17 +74,12 @@ impl<'a> Auditor<'a> {
             plan,
             judges: contracts.map(|contract| Judge::new(contract, plan.options)).collect(),
             strict: None,
-            opening: is_waveform.then(|| Opening::new(plan)),
-            attempter: Attempter::default(),
+            startup: is_waveform.then(|| Startup::new(plan)),
+            builder: StepBuilder::default(),
             spelling: Spelling::new(is_waveform, plan.unread_scalars()),
             extent: Extent { is_waveform, ..Extent::default() },
-            unseen: plan.automaton.binding.words.into(),
-            unmatched: (0..plan.wanted.len())
-                .filter(|&index| {
-                    plan.wanted[index].word.as_ref().is_some_and(|word| !word.is_empty())
-                        && plan.wanted[index].parts.is_none()
-                })
-                .collect(),
+            unseen_variants: plan.automaton.binding.words.into(),
+            unmatched_words: (0..plan.lookups.len()).filter(is_compared).collect(),
             step: RawStep::default(),
             gathered: RawStep::default(),
             transfers: plan.options.transfers.iter().map(attempts).collect(),
@@ -82,32 +101,28 @@ impl<'a> Auditor<'a> {
     }
 
     /// Keeps the first note of each kind.
-    pub fn note(&mut self, kind: &'static str, text: impl FnOnce() -> String) {
-        if self.notes.iter().all(|note| note.0 != kind) {
-            self.notes.push((kind, text()));
+    #[track_caller]
+    pub fn note(&mut self, text: impl FnOnce() -> String) {
+        let caller = Location::caller();
+        if self.notes.iter().all(|(known, _)| *known != caller) {
+            self.notes.push((caller, text()));
         }
     }
 
     /// Makes the step of these readings the next, and says whether it attempts anything.
     pub fn prepare(&mut self, readings: &[Reading], line: Option<u64>) -> Result<bool, AuditError> {
-        self.attempter.fill(self.plan, readings, &mut self.step).map_err(
-            |refusal| match refusal {
-                Refusal::Placed(error) => error,
-                Refusal::Unplaced(message) => AuditError::on(line, message),
-            },
-        )?;
-        if !self.unseen.is_empty() {
-            self.unseen.retain(|word| self.step.values().iter().all(|value| value.1 != *word));
+        self.builder.fill(self.plan, readings, &mut self.step).map_err(|it| it.or_on(line))?;
+        if !self.unseen_variants.is_empty() {
+            self.unseen_variants
+                .retain(|word| self.step.values().iter().all(|value| value.1 != *word));
         }
-        self.unmatched.retain(|&index| !matches!(readings[index], Reading::Value(value) if Some(value) == self.plan.wanted[index].word_value));
+        self.unmatched_words.retain(|&index| {
+            let word = self.plan.lookups[index].word_value;
+            !matches!(readings[index], Reading::Value(value) if Some(value) == word)
+        });
         if self.spelling.is_crowded() {
-            let mut values: Vec<i128> = self
-                .step
-                .values()
-                .iter()
-                .chain(self.gathered.values())
-                .map(|value| value.1)
-                .collect();
+            let scalars = self.step.values().iter().chain(self.gathered.values());
+            let mut values: Vec<i128> = scalars.map(|&(_, value)| value).collect();
             self.judges.iter().for_each(|judge| judge.recorder.add_values(&mut values));
             self.spelling.keep_only(&values);
         }
@@ -116,14 +131,14 @@ impl<'a> Auditor<'a> {
 
     /// Whether these readings have a reset, in a waveform.
     pub fn is_resetting(&self, readings: &[Reading]) -> bool {
-        self.opening.as_ref().is_some_and(|opening| opening.is_resetting(self.plan, readings))
+        self.startup.as_ref().is_some_and(|startup| startup.is_resetting(self.plan, readings))
     }
 
     /// Adds the prepared step to those of its period.
-    pub fn gather(&mut self, place: &str) -> Result<(), String> {
+    pub fn gather(&mut self, place: &str) -> Result<(), AuditError> {
         if let Some(attempt) = self.step.unknown_attempts().next() {
             let name = self.plan.attempt_text(attempt);
-            return Err(format!(
+            return refuse(format!(
                 "`{name}` is unknown {place}, so its period cannot be judged: to begin after a reset, use `--from`"
             ));
         }
@@ -134,17 +149,17 @@ impl<'a> Auditor<'a> {
             if first != second {
                 let [first, second] = [first, second]
                     .map(|step| self.spelling.show_attempt(&self.plan.automaton, &step, attempt));
-                return Err(format!(
+                return refuse(format!(
                     "`{name}` is {first} and then {second} in one period, {place}: use a shorter `--period`"
                 ));
             }
-            self.note("twice", || format!("`{name}` comes twice in one period, {place}, and counts once. Use a shorter `--period`."));
+            self.note(|| format!("`{name}` comes twice in one period, {place}, and counts once. Use a shorter `--period`."));
         }
-        if self.opening.is_none()
+        if self.startup.is_none()
             && !(self.step.attempts & !self.gathered.attempts).is_empty()
             && !self.gathered.attempts.is_empty()
         {
-            self.note("together", || format!("two rows fall in one period, {place}, so their order is lost. Use a shorter `--period`, or none, with a deadline such as `within 30ms`."));
+            self.note(|| format!("two rows fall in one period, {place}, so their order is lost. Use a shorter `--period`, or none, with a deadline such as `within 30ms`."));
         }
         self.gathered.add(&self.step);
         Ok(())
@@ -155,7 +170,7 @@ impl<'a> Auditor<'a> {
         self.step = std::mem::take(&mut self.gathered);
     }
 
-    fn count(&mut self, count: u64, place: Place<'_>) -> Result<(), AuditError> {
+    fn count(&mut self, count: u64, place: StepLocation<'_>) -> Result<(), AuditError> {
         let steps = self.extent.steps.checked_add(count).filter(|&steps| steps < 1 << 62);
         if self.extent.steps == 0 {
             self.extent.first_time = place.time_text(0);
@@ -167,90 +182,91 @@ impl<'a> Auditor<'a> {
     }
 
     /// Takes the memory through `count` steps like the prepared one, and does not judge them.
-    pub fn warm_up(&mut self, count: u64, place: Place<'_>) -> Result<(), AuditError> {
+    pub fn warm_up(&mut self, count: u64, place: StepLocation<'_>) -> Result<(), AuditError> {
         self.count(count, place)?;
         self.extent.warming += count;
         let result =
             self.judges.iter_mut().try_for_each(|judge| judge.warm_up(&self.step, count, place));
-        result.map_err(|hitch| self.explain(hitch, place))
+        result.map_err(|error| self.explain(error, place))
     }
 
     /// Judges `count` steps like the prepared one.
-    pub fn judge(&mut self, count: u64, place: Place<'_>) -> Result<(), AuditError> {
+    pub fn judge(&mut self, count: u64, place: StepLocation<'_>) -> Result<(), AuditError> {
         self.count(count, place)?;
         if let Some(kept) = &mut self.kept {
-            if self.step.values().iter().any(|value| value.1 == ABSENT) {
-                return Err(AuditError::on(
-                    place.line,
-                    "a field is empty, but a run holds whole actions",
-                ));
+            if has_absent_value(&self.step) {
+                let message = "a field is empty, but a run holds whole actions";
+                return Err(AuditError::on(place.line, message));
             }
-            kept.push((self.step.clone(), place.times.map(|times| times[0])));
+            kept.push((self.step.clone(), place.time));
         }
-        self.refuse_absent_bound_values(place.line)?;
-        let is_passed_over = self.is_passed_over();
-        let Self { judges, strict, step, attempter, .. } = self;
-        let unfit = |attempt| attempter.unfit.contains(attempt);
+        self.refuse_absent_bound_values(place.line).map_err(|error| error.or_on(place.line))?;
+        let should_skip = self.should_skip();
+        let Self { judges, strict, step, builder, .. } = self;
+        let unfit = &builder.unfit;
         let mut result = strict
             .iter_mut()
-            .flat_map(|strict| &mut strict.0)
-            .try_for_each(|judge| judge.repeat(step, count, place, &unfit));
-        if is_passed_over {
-            let resets = self.opening.as_ref().map_or(Facts::NONE, |opening| opening.resets);
-            let reset = RawStep::from(step.attempts & resets);
-            judges.iter_mut().for_each(|judge| judge.pass_over(step, &reset, count, place));
-            self.extent.passed_over += count;
+            .flat_map(|strict| &mut strict.judges)
+            .try_for_each(|judge| judge.repeat(step, count, place, unfit));
+        if should_skip {
+            let reset = resets_of(self.startup.as_ref(), step);
+            judges.iter_mut().for_each(|judge| judge.skip_and_restart(step, &reset, count, place));
+            self.extent.skipped += count;
             self.extent.last_unknown =
                 step.unknown_attempts().find(|&attempt| step.is_unknown_level(attempt));
         } else {
             result = result.and_then(|()| {
-                judges.iter_mut().try_for_each(|judge| judge.repeat(step, count, place, &unfit))
+                judges.iter_mut().try_for_each(|judge| judge.repeat(step, count, place, unfit))
             });
             let made = self.transfers.iter().filter(|&&all| step.attempts & all == all);
             self.extent.transfers += count * made.count() as u64;
         }
-        result.map_err(|hitch| self.explain(hitch, place))
+        result.map_err(|error| self.explain(error, place))
     }
 
     /// Whether the prepared step has an `x` that matters, and is early enough to be let go.
-    fn is_passed_over(&mut self) -> bool {
-        let Some(opening) = &mut self.opening else { return false };
-        let had_been_known = opening.has_been_known;
-        let is_opening = opening.takes(&self.step);
-        if opening.has_seen_reset() {
+    fn should_skip(&mut self) -> bool {
+        let Some(startup) = &mut self.startup else { return false };
+        let had_been_known = startup.has_been_known;
+        let is_startup = startup.takes(&self.step);
+        if startup.has_seen_reset() {
             self.strict = None;
         }
-        let is_passed_over = is_opening
+        let should_skip = is_startup
             && self.step.is_uncertain
             && (self.step.has_unknown_level() || self.judges[0].would_fail(&self.step));
-        if is_passed_over
+        if should_skip
             && (had_been_known || !self.step.has_unknown_level())
-            && !opening.has_seen_reset()
+            && !startup.has_seen_reset()
             && self.strict.is_none()
         {
-            self.strict = Some((self.judges.clone(), self.extent.passed_over));
+            self.strict =
+                Some(StrictJudges { judges: self.judges.clone(), skipped: self.extent.skipped });
         }
-        is_passed_over
+        should_skip
     }
 
     /// Judges a reset that has come and gone between two edges. `readings` are from while it lasted.
-    pub fn pulse(&mut self, readings: &[Reading], place: Place<'_>) -> Result<(), AuditError> {
+    pub fn pulse(
+        &mut self,
+        readings: &[Reading],
+        place: StepLocation<'_>,
+    ) -> Result<(), AuditError> {
         self.prepare(readings, None)?;
-        self.is_passed_over();
-        self.note("reset pulse", || format!("the reset pulses between two clock edges, at {}, which counts as one more step, with no number.", place.time_text(0)));
-        let resets = self.opening.as_ref().map_or(Facts::NONE, |opening| opening.resets);
-        let reset = RawStep::from(self.step.attempts & resets);
+        self.should_skip();
+        self.note(|| format!("the reset pulses between two clock edges, at {}, which counts as one more step, with no number.", place.time_text(0)));
+        let reset = resets_of(self.startup.as_ref(), &self.step);
         // The other signals are not sampled then, unless some rule cannot do without them.
         let step = if self.judges[0].would_fail(&reset) { &self.step } else { &reset };
-        let unfit = |attempt| self.attempter.unfit.contains(attempt);
-        let result = self.judges.iter_mut().try_for_each(|judge| judge.pulse(step, place, &unfit));
-        result.map_err(|hitch| self.explain(hitch, place))
+        let unfit = &self.builder.unfit;
+        let result = self.judges.iter_mut().try_for_each(|judge| judge.pulse(step, place, unfit));
+        result.map_err(|error| self.explain(error, place))
     }
 
     /// As absent equals absent, any row with no such field would answer a copy that has none.
     fn refuse_absent_bound_values(&mut self, line: Option<u64>) -> Result<(), AuditError> {
         let automaton = &self.plan.automaton;
-        if !automaton.has_copies() || self.step.values().iter().all(|value| value.1 != ABSENT) {
+        if !automaton.has_copies() || !has_absent_value(&self.step) {
             return Ok(());
         }
         let cells = &self.judges[0].recorder.watch.cells;
@@ -275,54 +291,39 @@ impl<'a> Auditor<'a> {
             } else if let Some(bound) =
                 automaton.bound_values(&template).find(|bound| is_empty(bound.source))
             {
-                return Err(AuditError::on(
-                    line,
-                    format!(
-                        "this row has no value for `{}`, which the contract binds with `{}`: fill it in, or leave such rows out with `--when`",
-                        bound.name,
-                        automaton.norm_text(template.trigger)
-                    ),
+                let (name, trigger) = (bound.name, automaton.norm_text(template.trigger));
+                return refuse(format!(
+                    "this row has no value for `{name}`, which the contract binds with `{trigger}`: fill it in, or leave such rows out with `--when`"
                 ));
             }
         }
         if let Some((trigger, line)) = unmatched.map(|norm| automaton.norm_text(norm)).zip(line) {
-            self.note("unmatched", || {
+            self.note(|| {
                 format!("line {line} lacks a field that `{trigger}` reads, and did not match it.")
             });
         }
         Ok(())
     }
 
-    fn explain(&self, hitch: Hitch, place: Place<'_>) -> AuditError {
-        AuditError::on(
-            place.line,
-            match hitch {
-                Hitch::LongGap => format!(
-                    "this row lasts for more than the limit of {MAX_GAP} periods: use a longer `--period`"
-                ),
-                Hitch::Overflow => {
-                    "the contract's memory overflows during `--warm-up`: make its queues longer"
-                        .into()
-                }
-                Hitch::Unfit(attempt, n) => self.unfit_text(attempt, &place.time_text(n)),
-            },
-        )
+    fn explain(&self, error: JudgeError, place: StepLocation<'_>) -> AuditError {
+        let message = match error {
+            JudgeError::LongGap => format!(
+                "this row lasts for more than the limit of {MAX_GAP} periods: use a longer `--period`"
+            ),
+            JudgeError::Overflow => {
+                "the contract's memory overflows during `--warm-up`: make its queues longer".into()
+            }
+            JudgeError::Unfit(attempt, n) => self.unfit_text(attempt, &place.time_text(n)),
+        };
+        AuditError::on(place.line, message)
     }
 
     fn unfit_text(&self, attempt: Fact, time: &str) -> String {
         let name = self.plan.attempt_text(attempt);
-        let found = self
-            .attempter
-            .last_unfit
-            .iter()
-            .find(|known| known.0 == attempt)
-            .map_or("", |known| &known.1);
-        let when = if self.step.unknown_attempts().any(|unknown| unknown == attempt) {
-            "just before"
-        } else {
-            "some steps before"
-        };
-        match self.opening {
+        let found = self.builder.last_unfit.get(&attempt).map_or("", String::as_str);
+        let is_current = self.step.unknown_attempts().any(|unknown| unknown == attempt);
+        let when = if is_current { "just before" } else { "some steps before" };
+        match self.startup {
             Some(_) => format!(
                 "{found} {when} {time}, where the contract reads it as `{name}`: to begin after a reset, use `--from`, or in Rust `start_time`"
             ),
@@ -337,66 +338,53 @@ impl<'a> Auditor<'a> {
     }
 
     /// The recording ends at this place, which may be past some deadline.
-    pub fn expire(&mut self, place: Place<'_>) {
-        let strict = self.strict.iter_mut().flat_map(|strict| &mut strict.0);
+    pub fn expire(&mut self, place: StepLocation<'_>) {
+        let strict = self.strict.iter_mut().flat_map(|strict| &mut strict.judges);
         self.judges.iter_mut().chain(strict).for_each(|judge| judge.expire(place));
     }
 
-    fn note_what_never_came(&mut self) {
+    fn note_unseen_values(&mut self) {
         let plan = self.plan;
         let is_blank = |probe: &&Probe| {
             probe.level.is_none()
                 && probe.when.is_none()
-                && !self.attempter.made.contains(probe.attempt)
-                && probe.scalars.iter().any(|scalar| plan.wanted[scalar.1.whole.0].is_required)
+                && !self.builder.made.contains(probe.attempt)
+                && probe.scalars.iter().any(|(_, source)| plan.lookup(source).is_required)
         };
-        if let Some(probe) = plan.probes.iter().find(is_blank).filter(|_| self.opening.is_none()) {
-            let column = plan.label(probe.scalars[0].1.whole.0);
+        if let Some(probe) = plan.probes.iter().find(is_blank).filter(|_| self.startup.is_none()) {
+            let column = &plan.lookup(&probe.scalars[0].1).label;
             let name = plan.attempt_text(probe.attempt);
-            self.note("blank", || format!("`{column}` never has a value. If that is as meant, say `--absent {name}`, and if it is the wrong column, use `--map`."));
+            self.note(|| format!("`{column}` never has a value. If that is as meant, say `--absent {name}`, and if it is the wrong column, use `--map`."));
         }
-        if let Some(wanted) = self.unmatched.first().map(|&index| &plan.wanted[index]) {
-            let word = wanted.word.as_deref().unwrap_or_default();
-            self.note("condition", || format!("`{}` is never `{word}` where a condition asks. Is it spelt as in the recording?", wanted.label));
+        if let Some(lookup) = self.unmatched_words.first().map(|&index| &plan.lookups[index]) {
+            let word = lookup.word.as_deref().unwrap_or_default();
+            self.note(|| format!("`{}` is never `{word}` where a condition asks. Is it spelt as in the recording?", lookup.label));
         }
-        if let Some(&word) = self.unseen.first() {
-            self.note("word", || format!("no value is ever `{}`, which the contract names as a variant. Is it spelt as in the recording?", ValueType::WORD.show(word)));
+        if let Some(&word) = self.unseen_variants.first() {
+            self.note(|| format!("no value is ever `{}`, which the contract names as a variant. Is it spelt as in the recording?", ValueType::WORD.show(word)));
         }
     }
 
     /// The attempts that were ever made.
     #[cfg(feature = "logs")]
     pub fn made(&self) -> Facts {
-        self.attempter.made
+        self.builder.made
     }
 
     pub fn finish(mut self) -> Result<Audit, AuditError> {
-        if let Some((judges, passed_over)) = self.strict.take() {
-            (self.judges, self.extent.passed_over) = (judges, passed_over);
+        if let Some(StrictJudges { judges, skipped }) = self.strict.take() {
+            (self.judges, self.extent.skipped) = (judges, skipped);
         }
         if self.is_pending() {
-            self.note_what_never_came();
+            self.note_unseen_values();
         }
-        let Extent { passed_over, .. } = self.extent;
-        if passed_over > 0 {
-            let end = if self.opening.as_ref().is_some_and(Opening::ends_with_reset) {
-                "the first reset ends"
-            } else {
-                "all levels are known"
-            };
-            self.note("unknown", || {
-                format!(
-                    "`x` or `z` before {end} kept {} from being judged.",
-                    counted(passed_over, "step")
-                )
-            });
+        if self.extent.skipped > 0 {
+            let has_reset = self.startup.as_ref().is_some_and(Startup::ends_with_reset);
+            let end = if has_reset { "the first reset ends" } else { "all levels are known" };
+            let steps = counted(self.extent.skipped, "step");
+            self.note(|| format!("`x` or `z` before {end} kept {steps} from being judged."));
         }
-        review(
-            self.plan,
-            self.judges,
-            self.spelling,
-            self.extent,
-            self.notes.into_iter().map(|note| note.1).collect(),
-        )
+        let notes = self.notes.into_iter().map(|(_, text)| text).collect();
+        review(self.plan, self.judges, self.spelling, self.extent, notes)
     }
 }

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::Contract;
 
-use super::input::{Format, Input, Progress};
-use super::plan::{Contracts, Options, Plan};
-use super::{Audit, AuditError, feed};
+use super::input::{Input, Medium, Progress};
+use super::{Assignment, AuditError, Contracts, Options, Plan, feed};
+use crate::audit::Audit;
 
 /// A log or a waveform, and how to read it. The command `cdl audit` has an option for each method.
 ///
@@ -61,13 +61,13 @@ impl Recording {
     /// In place of a name it takes a constant, some bits as in `word[7:4]`, a scaled number as in
     /// `metres*1000`, or a condition: `NAME`, `!NAME`, `NAME==WORD` and `NAME!=WORD`, joined by `&`.
     pub fn map(mut self, attempt: &str, name: &str) -> Self {
-        self.options.maps.push([attempt.into(), name.into()]);
+        self.options.maps.push(Assignment::new(attempt, name));
         self
     }
 
     /// The attempt is made only while the signal `name` is high, or a condition as for [`map`](Self::map) holds.
     pub fn when(mut self, attempt: &str, name: &str) -> Self {
-        self.options.whens.push([attempt.into(), name.into()]);
+        self.options.whens.push(Assignment::new(attempt, name));
         self
     }
 
@@ -124,7 +124,7 @@ impl Recording {
 
     /// Zeroes each byte of an attempt's value whose bit in `name` is low, as for TDATA and TKEEP.
     pub fn mask(mut self, attempt: &str, name: &str) -> Self {
-        self.options.masks.push([attempt.into(), name.into()]);
+        self.options.masks.push(Assignment::new(attempt, name));
         self
     }
 
@@ -138,7 +138,7 @@ impl Recording {
     /// A line of text in which the regex is found attempts the action. Named groups give its fields, and a
     /// lone group its value. The command calls this `--match`.
     pub fn matching(mut self, attempt: &str, regex: &str) -> Self {
-        self.options.matches.push([attempt.into(), regex.into()]);
+        self.options.matches.push(Assignment::new(attempt, regex));
         self
     }
 
@@ -210,51 +210,33 @@ impl Recording {
     /// If the file cannot be read or has no steps, a signal is missing, or anything's meaning would
     /// be a guess.
     pub fn audit<A>(&self, contract: Contract<'_, A>) -> Result<Audit, AuditError> {
-        self.audit_as(automaton_of(contract), true)
+        let audit = self.read(automaton_of(contract)).map_err(|error| error.in_file(&self.path))?;
+        Ok(Audit { file: Some(self.path.clone()), ..audit })
     }
 
-    /// Unless it `finds_by_name`, each attempt must be mapped and the file must be a waveform.
-    pub(super) fn audit_as(
-        &self,
-        automaton: Automaton<'_>,
-        finds_by_name: bool,
-    ) -> Result<Audit, AuditError> {
-        let audit = || {
-            let contracts = Contracts::new(automaton, &self.options)?;
-            let plan = Plan::new(&contracts, &self.options, false)?;
-            let unmapped: Vec<String> = plan
-                .wanted
-                .iter()
-                .filter(|wanted| wanted.is_required && wanted.name.is_none())
-                .map(|wanted| wanted.label.clone())
-                .collect();
-            if !finds_by_name && !unmapped.is_empty() {
-                return Err(AuditError::new(format!(
-                    "the contract reads `{}`, but no signal is given: add one with `signal` or `value`",
-                    unmapped.join("`, `")
-                )));
+    /// The body of [`Self::audit`], which is compiled once for all action types.
+    fn read(&self, automaton: Automaton<'_>) -> Result<Audit, AuditError> {
+        let contracts = Contracts::new(automaton, &self.options)?;
+        let plan = Plan::new(&contracts, &self.options)?;
+        if self.options.is_typed_waveform {
+            plan.require_maps()?;
+        }
+        let input = Input::open(&self.path, self.progress.clone())?;
+        // A `Waveform` that is given a log gets the waveform reader's error.
+        let medium =
+            if self.options.is_typed_waveform { Medium::Waveform } else { input.format.medium() };
+        feed::audit(&plan, medium, |stepper| match medium {
+            #[cfg(feature = "logs")]
+            Medium::Log => super::log::read(input.bytes, stepper),
+            #[cfg(not(feature = "logs"))]
+            Medium::Log => super::refuse("this is no waveform, and a log needs the feature `logs`"),
+            #[cfg(feature = "waveform")]
+            Medium::Waveform => super::waveform::read(self, input, stepper),
+            #[cfg(not(feature = "waveform"))]
+            Medium::Waveform => {
+                super::refuse("this is a waveform, which needs the feature `waveform`")
             }
-            let input = Input::open(&self.path, self.progress.clone())?;
-            match input.format {
-                #[cfg(feature = "logs")]
-                Format::Text if finds_by_name => {
-                    feed::audit(&plan, false, |stepper| super::log::read(input.bytes, stepper))
-                }
-                #[cfg(not(feature = "logs"))]
-                Format::Text if finds_by_name => {
-                    Err(AuditError::new("this is no waveform, and a log needs the feature `logs`"))
-                }
-                #[cfg(feature = "waveform")]
-                _ => {
-                    feed::audit(&plan, true, |stepper| super::waveform::read(self, input, stepper))
-                }
-                #[cfg(not(feature = "waveform"))]
-                _ => Err(AuditError::new("this is a waveform, which needs the feature `waveform`")),
-            }
-        };
-        audit()
-            .map(|audit| Audit { file: Some(self.path.clone()), ..audit })
-            .map_err(|error| error.in_file(&self.path))
+        })
     }
 }
 

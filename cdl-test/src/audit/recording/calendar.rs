@@ -3,14 +3,15 @@
 use jiff::civil::{self, Date};
 use jiff::fmt::temporal::Pieces;
 
-use super::time::{SECOND, Time};
+use super::Time;
+use super::time::SECOND;
 
 pub(super) const DAY: i128 = 86_400 * SECOND;
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
 #[derive(Clone, Copy)]
-pub(super) enum Stamp {
+pub(super) enum Timestamp {
     /// Counted from 1970, with the start of its day at its own offset. With no offset it is taken as UTC.
     Instant {
         time: Time,
@@ -35,22 +36,20 @@ fn of_day(text: &str) -> Option<Time> {
     }
 }
 
-fn instant(text: &str) -> Option<Stamp> {
+fn instant(text: &str) -> Option<Timestamp> {
     let pieces = Pieces::parse(text).ok()?;
     let days = pieces.date().duration_since(Date::constant(1970, 1, 1)).as_secs();
     let offset = pieces.to_numeric_offset().map_or(0, |offset| offset.seconds());
     let midnight = Time((i128::from(days) - i128::from(offset)) * SECOND);
     let time = Time(midnight.0 + pieces.time().map_or(0, |time| since_midnight(time).0));
-    Some(Stamp::Instant { time, midnight })
+    Some(Timestamp::Instant { time, midnight })
 }
 
-impl Stamp {
+impl Timestamp {
     /// ISO 8601, `2031/05/06 08:00:00 +0200`, `Jun 15 04:06:18`, `03-17 16:13:38.819` or `08:00:00`.
     pub fn parse(text: &str) -> Option<Self> {
-        let words: [Option<&str>; 4] = {
-            let mut words = text.split_whitespace();
-            std::array::from_fn(|_| words.next())
-        };
+        let mut words = text.split_whitespace();
+        let words: [Option<&str>; 4] = std::array::from_fn(|_| words.next());
         let dated = |month: i8, day: &str, time: &str| {
             Some(Self::OfYear(Date::new(2000, month, day.parse().ok()?).ok()?, of_day(time)?))
         };
@@ -65,11 +64,8 @@ impl Stamp {
             [Some(month), Some(day), Some(time), None]
                 if month.starts_with(char::is_alphabetic) =>
             {
-                dated(
-                    1 + MONTHS.iter().position(|name| name.eq_ignore_ascii_case(month))? as i8,
-                    day,
-                    time,
-                )
+                let index = MONTHS.iter().position(|name| name.eq_ignore_ascii_case(month))?;
+                dated(1 + index as i8, day, time)
             }
             [Some(date), Some(time), offset, None] if date.contains('/') || offset.is_some() => {
                 let offset = offset.map_or("", |offset| if offset == "UTC" { "Z" } else { offset });
@@ -87,14 +83,13 @@ impl Stamp {
     /// The time that an option means, in a file whose first day begins at `midnight`.
     pub fn of_option(text: &str, midnight: Time) -> Option<Time> {
         // In an option, `12:00` is noon.
-        Some(
-            match Self::parse(text).or_else(|| of_day(&format!("{text}:00")).map(Self::OfDay))? {
-                Self::Instant { time, .. } => time,
-                Self::OfYear(date, time) => {
-                    Time(Self::days_before(date, date.day_of_year() == 60) * DAY + time.0)
-                }
-                Self::OfDay(time) => Time(midnight.0 + time.0),
-            },
-        )
+        let stamp = Self::parse(text).or_else(|| of_day(&format!("{text}:00")).map(Self::OfDay))?;
+        Some(match stamp {
+            Self::Instant { time, .. } => time,
+            Self::OfYear(date, time) => {
+                Time(Self::days_before(date, date.day_of_year() == 60) * DAY + time.0)
+            }
+            Self::OfDay(time) => Time(midnight.0 + time.0),
+        })
     }
 }

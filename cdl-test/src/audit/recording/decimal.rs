@@ -9,6 +9,13 @@ pub(super) struct Decimal {
     is_cut: bool,
 }
 
+/// A number divided into its whole part and its fraction.
+struct Split {
+    whole: i128,
+    has_fraction: bool,
+    is_half_or_more: bool,
+}
+
 /// More digits than this do not fit beside a factor.
 const MAX_DIGITS: i128 = 10_i128.pow(36);
 
@@ -77,42 +84,39 @@ impl Decimal {
     pub fn times(self, other: Self) -> Option<Self> {
         let (own, other) = (self.trimmed(), other.trimmed());
         let digits = own.digits.checked_mul(other.digits)?;
-        Some(Self {
-            digits,
-            exponent: own.exponent + other.exponent,
-            is_cut: own.is_cut || other.is_cut,
-        })
+        let is_cut = own.is_cut || other.is_cut;
+        Some(Self { digits, exponent: own.exponent + other.exponent, is_cut })
     }
 
     /// The whole part of the number times ten to the `shift`, and whether the rest is nothing, and
     /// whether it is at least a half.
-    fn split(self, shift: i32) -> Option<(i128, bool, bool)> {
+    fn split(self, shift: i32) -> Option<Split> {
         let exponent = self.exponent + shift;
-        match POWERS.get(exponent.unsigned_abs() as usize).copied() {
-            _ if self.digits == 0 => Some((0, true, false)),
-            power if exponent >= 0 => Some((self.digits.checked_mul(power?)?, true, false)),
-            None => Some((0, false, false)),
-            Some(power) => {
-                let rest = (self.digits % power).abs();
-                Some((self.digits / power, rest == 0, rest >= power - rest))
-            }
-        }
+        let power = POWERS.get(exponent.unsigned_abs() as usize).copied();
+        let (whole, rest) = match power {
+            _ if self.digits == 0 => (0, 0),
+            _ if exponent >= 0 => (self.digits.checked_mul(power?)?, 0),
+            None => (0, self.digits),
+            Some(power) => (self.digits / power, (self.digits % power).abs()),
+        };
+        let is_half_or_more = power.is_some_and(|power| rest >= power - rest);
+        Some(Split { whole, has_fraction: rest != 0, is_half_or_more })
     }
 
     /// The number, if it is whole.
     pub fn whole(self) -> Option<i128> {
-        self.split(0).filter(|parts| parts.1 && !self.is_cut).map(|parts| parts.0)
+        self.split(0).filter(|split| !split.has_fraction && !self.is_cut).map(|split| split.whole)
     }
 
     /// The nearest whole number. A half goes away from zero.
     pub fn rounded(self) -> Option<i128> {
-        self.split(0)
-            .map(|(whole, _, is_half)| whole + if is_half { self.digits.signum() } else { 0 })
+        let Split { whole, is_half_or_more, .. } = self.split(0)?;
+        Some(whole + if is_half_or_more { self.digits.signum() } else { 0 })
     }
 
     /// The number times ten to the `shift`, rounded towards zero.
     pub fn shifted(self, shift: i32) -> Option<i128> {
-        self.split(shift).map(|parts| parts.0)
+        self.split(shift).map(|split| split.whole)
     }
 
     /// How many digits follow its point.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use cdl_core::__private::description::Inert;
 
+use crate::util::suggest::suggestion;
 use crate::util::text::printable;
 
 /// Why a log or a waveform could not be judged. `Display` gives the place and the cause.
@@ -28,6 +29,11 @@ impl AuditError {
     /// On a line of a log, or with none in a waveform.
     pub(super) fn on(line: Option<u64>, message: impl Into<String>) -> Self {
         Self { line, column: line.map(|_| 1), ..Self::new(message) }
+    }
+
+    /// Places an error on `line`, unless it has a place already.
+    pub(super) fn or_on(self, line: Option<u64>) -> Self {
+        if self.line.is_some() { self } else { Self::on(line, self.message) }
     }
 
     /// Adds a further paragraph.
@@ -67,6 +73,16 @@ impl fmt::Display for AuditError {
 debug_as_display!(AuditError);
 
 impl std::error::Error for AuditError {}
+
+/// Fails with a message that has no place in the file.
+pub(super) fn refuse<T, E: From<AuditError>>(message: impl Into<String>) -> Result<T, E> {
+    Err(AuditError::new(message).into())
+}
+
+/// The end of an error message that suggests the nearest of the `known` names.
+pub(super) fn suggest(name: &str, known: &[impl AsRef<str>]) -> String {
+    suggestion(name, &known.iter().map(AsRef::as_ref).collect::<Vec<_>>())
+}
 
 /// A piece of a file, short and printable enough to quote in a message.
 pub(super) fn excerpt(text: &str) -> String {

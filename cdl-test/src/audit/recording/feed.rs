@@ -2,18 +2,17 @@
 
 use cdl_core::Verdict;
 
-use super::auditor::Auditor;
-use super::plan::Plan;
-use super::stepper::{Halt, Stepper};
-use super::{Audit, AuditError};
+use super::input::Medium;
+use super::{AuditError, Halt, Plan, Stepper};
+use crate::audit::Audit;
 
 /// Judges the rows that `read` gives.
 pub(super) fn audit(
     plan: &Plan<'_>,
-    is_waveform: bool,
+    medium: Medium,
     read: impl FnOnce(&mut Stepper<'_>) -> Result<(), Halt>,
 ) -> Result<Audit, AuditError> {
-    let mut stepper = Stepper::new(plan, Auditor::new(plan, is_waveform));
+    let mut stepper = Stepper::new(plan, medium);
     let result = read(&mut stepper);
     conclude(stepper, result)
 }
@@ -26,7 +25,8 @@ pub(super) fn conclude(
     let result = stepper.finish(result);
     match (result, stepper.auditor.finish()) {
         (Err(error), Ok(audit)) if audit.verdict() != Verdict::Pending => {
-            Err(error.and(&format!("The lines before it say: {}", audit.verdict_text())))
+            let verdict = audit.review().map(|review| review.verdict_text(&audit.trace));
+            Err(error.and(&format!("The lines before it say: {}", verdict.unwrap_or_default())))
         }
         (result, audit) => result.and(audit),
     }

@@ -20,19 +20,39 @@ pub(super) enum Format {
     Text,
 }
 
-pub(super) struct Input {
-    pub format: Format,
-    pub bytes: Box<dyn Read + Send + Sync>,
+/// Whether a recording is a log or a waveform, which decides how `x`, resets and values are treated.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Medium {
+    Log,
+    Waveform,
 }
 
-struct Counted {
-    file: Box<dyn Read + Send + Sync>,
+impl Format {
+    pub fn medium(self) -> Medium {
+        match self {
+            Self::Vcd | Self::Fst | Self::Ghw => Medium::Waveform,
+            Self::Text => Medium::Log,
+        }
+    }
+}
+
+/// The commands with which a VCD file may begin.
+const VCD_COMMANDS: &str =
+    "$date $version $comment $timescale $timezero $scope $var $attrbegin $enddefinitions";
+
+pub(super) struct Input {
+    pub format: Format,
+    pub bytes: Box<dyn Read>,
+}
+
+struct ProgressReader {
+    file: Box<dyn Read>,
     read: u64,
     size: u64,
     progress: Option<Progress>,
 }
 
-impl Read for Counted {
+impl Read for ProgressReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.file.read(buffer)?;
         self.read += len as u64;
@@ -58,9 +78,19 @@ pub(super) fn is_gzip(start: &[u8]) -> bool {
     start.starts_with(&[0x1f, 0x8b])
 }
 
+/// Like [`peek`], but first unpacks the stream if it is gzipped.
+pub(super) fn peek_unpacked<'r>(
+    reader: impl Read + 'r,
+) -> Result<(Vec<u8>, impl Read + 'r), AuditError> {
+    let (start, bytes) = peek(reader)?;
+    let unpacked: Box<dyn Read + 'r> =
+        if is_gzip(&start) { Box::new(MultiGzDecoder::new(bytes)) } else { Box::new(bytes) };
+    peek(unpacked)
+}
+
 impl Input {
     pub fn open(path: &Path, progress: Option<Progress>) -> Result<Self, AuditError> {
-        let (file, size): (Box<dyn Read + Send + Sync>, u64) = if path == Path::new("-") {
+        let (file, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
             (Box::new(io::stdin()), 0)
         } else {
             let file = File::open(path)
@@ -68,28 +98,18 @@ impl Input {
             let size = file.metadata().map_or(0, |metadata| metadata.len());
             (Box::new(file), size)
         };
-        let (start, bytes) = peek(Counted { file, read: 0, size, progress })?;
-        let (start, bytes) = peek::<Box<dyn Read + Send + Sync>>(if is_gzip(&start) {
+        let (start, bytes) = peek_unpacked(ProgressReader { file, read: 0, size, progress })?;
+        let (start, bytes) = peek::<Box<dyn Read>>(if is_gzip(&start) {
             Box::new(MultiGzDecoder::new(bytes))
         } else {
             Box::new(bytes)
         })?;
         let text = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&start).trim_ascii_start();
-        let commands = [
-            "$date",
-            "$version",
-            "$comment",
-            "$timescale",
-            "$timezero",
-            "$scope",
-            "$var",
-            "$attrbegin",
-            "$enddefinitions",
-        ];
+        let is_vcd = VCD_COMMANDS.split(' ').any(|command| text.starts_with(command.as_bytes()));
         let format = match start[..] {
             [0, 0, 0, 0, 0, 0, 0, 1, 0x49, ..] | [0xfe, 0, 0, 0, ..] => Format::Fst,
             _ if start.starts_with(b"GHDLwave") => Format::Ghw,
-            _ if commands.iter().any(|command| text.starts_with(command.as_bytes())) => Format::Vcd,
+            _ if is_vcd => Format::Vcd,
             _ => Format::Text,
         };
         Ok(Self { format, bytes: Box::new(bytes) })

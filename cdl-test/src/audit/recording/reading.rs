@@ -5,9 +5,7 @@ use std::rc::Rc;
 use cdl_core::__private::description::{Automaton, ValueType};
 use cdl_core::__private::monitor::{MAX_NUMBER_BITS, digest, text as text_value, word};
 
-use super::decimal::Decimal;
-use super::plan::Wanted;
-use super::{AuditError, excerpt};
+use super::{AuditError, Decimal, Lookup, excerpt, suggest};
 use crate::trace::Spelling;
 
 /// What a signal or a column holds.
@@ -33,8 +31,14 @@ pub(super) enum Reading {
 }
 
 impl Reading {
-    pub fn unfit(value: i128, mend: &str) -> Self {
-        Self::Unfit(format!("{} ({mend})", ValueType::ANY.show(value)).into())
+    /// `value` if it fits the type `of`, and otherwise an unfit reading.
+    #[inline]
+    pub fn checked(value: i128, of: ValueType) -> Self {
+        checked(value, of).map_or_else(|fix| Self::unfit(value, &fix), Self::Value)
+    }
+
+    pub fn unfit(value: i128, fix: &str) -> Self {
+        Self::Unfit(format!("{} ({fix})", ValueType::ANY.show(value)).into())
     }
 
     /// What an unknown or unfit reading is, for a message.
@@ -42,7 +46,9 @@ impl Reading {
         match self {
             Self::Unknown(pattern) => format!("`{}`", spelling.show(&ValueType::ANY, *pattern)),
             Self::Unfit(what) => what.to_string(),
-            _ => String::new(),
+            Self::Value(_) | Self::Empty | Self::Missing | Self::Bad(_) | Self::Lost => {
+                String::new()
+            }
         }
     }
 }
@@ -102,16 +108,23 @@ pub(super) fn from_digits(digits: impl Iterator<Item = u32>, radix: u32) -> i128
     }
 }
 
+/// Strips a fraction such as `.0`. `1,000` stays as it is, since its comma may separate thousands.
+fn without_zero_fraction(text: &str) -> &str {
+    let Some((whole, fraction)) = text.split_once(['.', ',']) else { return text };
+    let may_be_thousands = fraction.len() == 3 && whole != "0" && !text.contains('.');
+    if fraction.bytes().all(|byte| byte == b'0') && !may_be_thousands { whole } else { text }
+}
+
 /// A whole number, as in `31`, `31.0`, `0x1f`, `1Fh` or `8'h1f`. Plain digits are in `radix`.
 pub(super) fn whole_number(text: &str, radix: u32) -> Option<i128> {
-    let (is_negative, text) = text
-        .strip_prefix('-')
-        .map_or((false, text.strip_prefix('+').unwrap_or(text)), |rest| (true, rest));
-    let base = |letter: u8| {
-        [(b'x', 16), (b'h', 16), (b'b', 2), (b'o', 8), (b'd', 10)]
-            .into_iter()
-            .find(|base| base.0 == letter.to_ascii_lowercase())
-            .map(|base| base.1)
+    let is_negative = text.starts_with('-');
+    let text = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let base = |letter: u8| match letter.to_ascii_lowercase() {
+        b'x' | b'h' => Some(16),
+        b'd' => Some(10),
+        b'o' => Some(8),
+        b'b' => Some(2),
+        _ => None,
     };
     let (radix, digits) = match (text.as_bytes(), text.split_once('\'')) {
         (_, Some((width, rest))) if width.bytes().all(|byte| byte.is_ascii_digit()) => {
@@ -120,20 +133,10 @@ pub(super) fn whole_number(text: &str, radix: u32) -> Option<i128> {
         ([b'0', b'x' | b'X', ..], _) => (16, &text[2..]),
         ([b'0', letter @ (b'b' | b'o'), ..], _) if radix != 16 => (base(*letter)?, &text[2..]),
         ([b'0'..=b'9', .., b'h' | b'H'], _) => (16, &text[..text.len() - 1]),
-        // Three zeros could follow a thousands separator.
-        _ => (
-            radix,
-            text.split_once(['.', ','])
-                .filter(|(whole, zeros)| {
-                    zeros.bytes().all(|byte| byte == b'0')
-                        && (zeros.len() != 3 || *whole == "0" || text.contains('.'))
-                })
-                .map_or(text, |parts| parts.0),
-        ),
+
+        _ => (radix, without_zero_fraction(text)),
     };
-    if digits.is_empty()
-        || digits.len() > 1 << 14
-        || !digits.chars().all(|digit| digit.is_digit(radix))
+    if !(1..=1 << 14).contains(&digits.len()) || !digits.chars().all(|digit| digit.is_digit(radix))
     {
         return None;
     }
@@ -142,15 +145,15 @@ pub(super) fn whole_number(text: &str, radix: u32) -> Option<i128> {
 }
 
 /// Whether a value of this type goes by its name, where a waveform has both a name and bits.
-pub(super) fn goes_by_name(of: ValueType) -> bool {
+pub(super) fn is_read_by_name(of: ValueType) -> bool {
     of.name == ValueType::WORD.name || (!of.variants.is_empty() && of.name != "bool")
 }
 
 /// `value`, if the type takes it as a number. Else what to write.
-pub(super) fn checked(value: i128, of: ValueType) -> Result<i128, String> {
+fn checked(value: i128, of: ValueType) -> Result<i128, String> {
     match of.name {
-        "" if matches!(value, 0 | 1) => Ok(value),
-        "" => Err("write 0/1, true/false, yes/no, on/off or high/low".into()),
+        _ if of.is_plain() && matches!(value, 0 | 1) => Ok(value),
+_ if of.is_plain() => Err("write 0/1, true/false, yes/no, on/off or high/low".into()),
         name if name == ValueType::WORD.name => Err("the contract compares it with a variant, whose number is not known: compare it with a number".into()),
         _ if of.holds(value) => Ok(value),
         name => Err(format!("that does not fit a `{name}`")),
@@ -162,7 +165,7 @@ pub(super) fn is_bare_hex(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
-impl Wanted {
+impl Lookup {
     fn takes_text(&self) -> bool {
         self.of.max == ValueType::ANY.max && self.of.name != ValueType::NUMBER.name
     }
@@ -201,7 +204,8 @@ impl Wanted {
         let is_other_word = |word: &String| {
             is_level_word(word) && is_level_word(text) && !word.eq_ignore_ascii_case(text)
         };
-        let may_be_level = || !goes_by_name(of) && !self.word.as_ref().is_some_and(is_other_word);
+        let may_be_level =
+            || !is_read_by_name(of) && !self.word.as_ref().is_some_and(is_other_word);
         let named = || truth(text).filter(|_| may_be_level()).map(i128::from);
         if let Some(value) = whole_number(text, radix).or_else(named) {
             return checked(value, of);
@@ -231,7 +235,7 @@ impl Wanted {
             }
             _ if takes_text => Ok(text_value(text)),
             _ if !of.variants.is_empty() => {
-                Err(format!("that is no `{}`{}", of.name, crate::util::suggest::suggestion(&excerpt(text), of.variants)))
+                Err(format!("that is no `{}`{}", of.name, suggest(&excerpt(text), of.variants)))
             }
             _ => Err("write a whole number with no separators, as in 31 or 0x1f, or leave the cell empty".into()),
         }

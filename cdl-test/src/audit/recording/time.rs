@@ -2,9 +2,7 @@
 
 use cdl_core::__private::monitor::Time as ContractTime;
 
-use super::decimal::Decimal;
-use super::plan::Options;
-use super::{AuditError, excerpt};
+use super::{AuditError, Decimal, Options, excerpt, refuse};
 
 pub(super) const SECOND: i128 = 10_i128.pow(21);
 
@@ -40,32 +38,24 @@ impl Unit {
 
     /// The unit that `--time-unit` gives, if it does.
     pub fn of_option(options: &Options) -> Result<Option<Self>, AuditError> {
-        let unit = |text: &String| {
-            Self::named(text.trim()).ok_or_else(|| {
-                AuditError::new(format!(
-                    "`--time-unit` is `{}`: write `ns`, `us`, `ms`, `s`, `min` or `h`",
-                    excerpt(text)
-                ))
-            })
-        };
-        options.time_unit.as_ref().map(unit).transpose()
+        let Some(text) = &options.time_unit else { return Ok(None) };
+        let choices = "write `ns`, `us`, `ms`, `s`, `min` or `h`";
+        let unknown =
+            || AuditError::new(format!("`--time-unit` is `{}`: {choices}", excerpt(text)));
+        Self::named(text.trim()).map(Some).ok_or_else(unknown)
     }
 
     pub fn named(word: &str) -> Option<Self> {
         let word = word.to_lowercase();
-        UNITS
-            .iter()
-            .find(|unit| unit.0.contains(&word.as_str()))
-            .map(|unit| Self { name: unit.0[0], length: unit.1 })
+        let (names, length) = UNITS.iter().find(|(names, _)| names.contains(&word.as_str()))?;
+        Some(Self { name: names[0], length: *length })
     }
 
     /// The largest from a second down of which `time` is a whole number.
     #[cfg(feature = "waveform")]
     pub fn dividing(time: Time) -> Self {
-        UNITS[2..]
-            .iter()
-            .find(|unit| time.0 % unit.1 == 0)
-            .map_or(Self::UNSTATED, |unit| Self { name: unit.0[0], length: unit.1 })
+        let found = UNITS[2..].iter().find(|(_, length)| time.0 % length == 0);
+        found.map_or(Self::UNSTATED, |&(names, length)| Self { name: names[0], length })
     }
 
     pub fn show(self, time: Time) -> String {
@@ -92,42 +82,39 @@ impl Unit {
         }
     }
 
-    /// A length of time as an option gives it.
-    pub fn span(self, option: &str, text: &str) -> Result<Time, AuditError> {
-        self.of_text(option, text, None).and_then(|span| match span.0 {
-            ..0 if option != "period" => {
-                Err(AuditError::new(format!("`--{option}` cannot be below zero")))
-            }
-            _ => Ok(span),
-        })
+    /// Parses the length of time that `--option` gives, if it was given.
+    pub fn span(self, option: &str, text: &Option<String>) -> Result<Option<Time>, AuditError> {
+        match self.option_time(option, text, Time(0))? {
+            Some(Time(..0)) => refuse(format!("`--{option}` cannot be below zero")),
+            span => Ok(span),
+        }
     }
 
-    /// A moment as an option gives it, for a file whose first day begins at `midnight`.
-    pub fn moment(self, option: &str, text: &str, midnight: Time) -> Result<Time, AuditError> {
-        self.of_text(option, text, Some(midnight))
-    }
-
-    fn of_text(self, option: &str, text: &str, midnight: Option<Time>) -> Result<Time, AuditError> {
+    /// Parses the time that `--option` gives, if it was given. A time of day is on the day that begins
+    /// at `midnight`.
+    pub fn option_time(
+        self,
+        option: &str,
+        text: &Option<String>,
+        midnight: Time,
+    ) -> Result<Option<Time>, AuditError> {
+        let Some(text) = text else { return Ok(None) };
         #[cfg(feature = "logs")]
-        let dated = || {
-            Some((
-                super::calendar::Stamp::of_option(text.trim(), midnight.unwrap_or_default())?,
-                Self::SECONDS,
-            ))
-        };
+        let dated =
+            || Some((super::calendar::Timestamp::of_option(text.trim(), midnight)?, Self::SECONDS));
         #[cfg(not(feature = "logs"))]
-        let dated = || midnight.and(None);
+        let dated = || Some(midnight).and(None);
         let problem = match Time::parse(text, self).or_else(dated) {
             Some(_) if Decimal::has_doubtful_comma(text) => {
                 "whose comma may part thousands or begin a fraction: write a point, or no separator"
             }
-            Some((time, unit)) if self != Self::UNSTATED || unit == self => return Ok(time),
+            Some((time, unit)) if self != Self::UNSTATED || unit == self => return Ok(Some(time)),
             Some(_) => {
                 "but the file's times have no unit: give a plain number, or their unit, as in `--time-unit ms`"
             }
             None => "which is no time: write a number and a unit, as in `100ms`",
         };
-        Err(AuditError::new(format!("`--{option}` is `{}`, {problem}", excerpt(text))))
+        refuse(format!("`--{option}` is `{}`, {problem}", excerpt(text)))
     }
 }
 

@@ -4,12 +4,12 @@ mod tested;
 mod uncertain;
 
 use cdl_core::__private::description::{Change, NormId};
-use cdl_core::__private::monitor::{Fact, Time, UNKNOWN_LEVEL, is_unknown};
+use cdl_core::__private::monitor::{Fact, Facts, Time, UNKNOWN_LEVEL, is_unknown};
 use cdl_core::{Blame, Verdict};
-pub(super) use tested::Tested;
+pub(super) use tested::TestedNorms;
 use uncertain::Uncertainty;
 
-use super::plan::Options;
+use super::Options;
 use crate::judge::SharedAutomaton;
 use crate::judge::copies::Duty;
 use crate::judge::patience::Patience;
@@ -23,16 +23,18 @@ const MARGIN: u64 = KEPT_ROWS as u64 + 1;
 
 /// Where some steps that are alike come from.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'p> {
+pub(super) struct StepLocation<'p> {
     /// None in a waveform.
     pub line: Option<u64>,
-    /// The time of the first of them, if the contract needs it, and the time from each to the next.
-    pub times: Option<[Time; 2]>,
+    /// The time of the first step, if the contract has a span.
+    pub time: Option<Time>,
+    /// The time from each step to the next.
+    pub period: Time,
     /// Writes the time of the nth.
     pub write_time: &'p dyn Fn(u64, &mut String),
 }
 
-impl Place<'_> {
+impl StepLocation<'_> {
     pub fn time_text(&self, n: u64) -> String {
         let mut text = String::new();
         (self.write_time)(n, &mut text);
@@ -48,7 +50,7 @@ impl Place<'_> {
 }
 
 /// Why steps could not be judged.
-pub(super) enum Hitch {
+pub(super) enum JudgeError {
     /// The judgement of the nth rests on this attempt, which had a value that does not fit.
     Unfit(Fact, u64),
     LongGap,
@@ -56,41 +58,54 @@ pub(super) enum Hitch {
     Overflow,
 }
 
-#[derive(Clone)]
-pub(super) struct Judge<'a> {
-    pub recorder: Recorder<'a>,
-    pub tested: Tested,
-    patience: Patience,
-    uncertainty: Uncertainty,
-    /// A violation that no edge of the contract gave.
-    ending: Option<Ending>,
+/// When a step is kept as a row of the trace.
+#[derive(Clone, Copy, PartialEq)]
+enum Keep {
+    Always,
+    /// For the middle of a long stretch of identical steps, which no report shows.
+    IfDecisive,
 }
 
 #[derive(Clone)]
-enum Ending {
+pub(super) struct Judge<'a> {
+    pub recorder: Recorder<'a>,
+    pub tested: TestedNorms,
+    patience: Patience,
+    uncertainty: Uncertainty,
+    /// A violation that no edge of the contract gave.
+    forced_violation: Option<ForcedViolation>,
+}
+
+#[derive(Clone)]
+enum ForcedViolation {
     Starved(Duty),
     /// The judgement of this norm rests on an `x` or a `z` in this attempt.
     Unknown(Fact, NormId),
 }
 
+/// What a judge found in all the steps.
+pub(super) struct Judged {
+    pub trace: Trace,
+    pub tested: TestedNorms,
+}
+
 impl<'a> Judge<'a> {
     pub fn new(contract: &'a SharedAutomaton, options: &Options) -> Self {
         let automaton = contract.borrow();
-        let everyone: Blame = automaton.parties().collect();
+        let patience = options
+            .patience
+            .map(|rounds| Patience::new(automaton, automaton.parties().collect(), rounds));
         Self {
             recorder: Recorder::for_recording(contract),
-            tested: Tested::new(&automaton),
-            patience: options
-                .patience
-                .map(|rounds| Patience::new(automaton, everyone, rounds))
-                .unwrap_or_default(),
+            tested: TestedNorms::new(&automaton),
+            patience: patience.unwrap_or_default(),
             uncertainty: Uncertainty::for_contract(&automaton),
-            ending: None,
+            forced_violation: None,
         }
     }
 
     pub fn is_pending(&self) -> bool {
-        self.ending.is_none() && self.recorder.watch.verdict() == Verdict::Pending
+        self.forced_violation.is_none() && self.recorder.watch.verdict() == Verdict::Pending
     }
 
     /// Who would be to blame, were this the next step. None also if that rests on an `x`.
@@ -107,12 +122,13 @@ impl<'a> Judge<'a> {
     }
 
     #[inline]
-    fn set_moment(&mut self, place: Place<'_>, n: u64) {
-        let next = &mut self.recorder.watch.copies.next;
+    fn set_moment(&mut self, place: StepLocation<'_>, n: u64) {
+        let mut next = self.recorder.watch.next_moment();
         next.line = place.line;
-        if let Some([first, period]) = place.times {
-            next.time = Time(first.0 + i128::from(n) * period.0);
+        if let Some(first) = place.time {
+            next.time = Time(first.0 + i128::from(n) * place.period.0);
         }
+        self.recorder.watch.set_next_moment(next);
     }
 
     /// Judges `count` steps that are alike. `unfit` has the attempts whose values have ever not fitted.
@@ -121,21 +137,22 @@ impl<'a> Judge<'a> {
         &mut self,
         step: &RawStep,
         count: u64,
-        place: Place<'_>,
-        unfit: &dyn Fn(Fact) -> bool,
-    ) -> Result<(), Hitch> {
+        place: StepLocation<'_>,
+        unfit: &Facts,
+    ) -> Result<(), JudgeError> {
         let mut n = 0;
         while n < count && self.is_pending() {
             let is_inner = n >= MARGIN && count - n > MARGIN;
-            let looks_for_rest = is_inner && (n.is_power_of_two() || n.is_multiple_of(1 << 18));
-            let before = looks_for_rest.then(|| self.essence());
-            self.step(step, place, n, !is_inner || looks_for_rest, unfit)?;
-            if before.is_some_and(|before| self.is_pending() && before == self.essence()) {
-                let skipped = self.steps_at_rest(place, n + 1).min(count - MARGIN - n - 1);
+            let checks_fixpoint = is_inner && (n.is_power_of_two() || n.is_multiple_of(1 << 18));
+            let before = checks_fixpoint.then(|| self.snapshot());
+            let keep = if !is_inner || checks_fixpoint { Keep::Always } else { Keep::IfDecisive };
+            self.step(step, place, n, keep, unfit)?;
+            if before.is_some_and(|before| self.is_pending() && before == self.snapshot()) {
+                let skipped = self.steps_before_deadline(place, n + 1).min(count - MARGIN - n - 1);
                 self.recorder.skip(skipped);
                 n += skipped;
             } else if n == MAX_GAP && is_inner {
-                return Err(Hitch::LongGap);
+                return Err(JudgeError::LongGap);
             }
             n += 1;
         }
@@ -143,23 +160,18 @@ impl<'a> Judge<'a> {
     }
 
     /// All that a step can change. If one leaves it as it was, so do the like steps after it.
-    fn essence(&self) -> impl PartialEq + use<'a> {
+    fn snapshot(&self) -> impl PartialEq + use<'a> {
         let watch = &self.recorder.watch;
         let mut cells = watch.cells.clone();
-        watch.monitor.automaton().straighten(&mut cells);
-        (
-            watch.states().to_vec(),
-            cells,
-            watch.monitor.scores,
-            watch.copies.changes,
-            self.patience.rounds(),
-        )
+        watch.automaton().straighten(&mut cells);
+        let states = watch.states().to_vec();
+        (states, cells, watch.monitor.scores, watch.copies.changes, self.patience.rounds())
     }
 
     /// How many steps from the nth on come before any span is past.
-    fn steps_at_rest(&self, place: Place<'_>, n: u64) -> u64 {
-        match (self.recorder.watch.copies.first_due(), place.times) {
-            (Some(due), Some([first, period])) if period.0 > 0 => {
+    fn steps_before_deadline(&self, place: StepLocation<'_>, n: u64) -> u64 {
+        match (self.recorder.watch.copies.first_due(), place.time, place.period) {
+            (Some(due), Some(first), period) if period.0 > 0 => {
                 let before_due = (due.0.saturating_sub(first.0) - 1) / period.0;
                 u64::try_from(before_due.max(0)).unwrap_or(u64::MAX).saturating_sub(n)
             }
@@ -171,31 +183,30 @@ impl<'a> Judge<'a> {
     fn step(
         &mut self,
         step: &RawStep,
-        place: Place<'_>,
+        place: StepLocation<'_>,
         n: u64,
-        is_kept: bool,
-        unfit: &dyn Fn(Fact) -> bool,
-    ) -> Result<(), Hitch> {
+        keep: Keep,
+        unfit: &Facts,
+    ) -> Result<(), JudgeError> {
         self.set_moment(place, n);
         if !self.uncertainty.is_needed(step) {
-            self.judge(step, place, n, is_kept);
+            self.judge(step, place, n, keep);
             return Ok(());
         }
         match self.uncertainty.check(&self.recorder.watch, step) {
-            Err(attempt) if unfit(attempt) => return Err(Hitch::Unfit(attempt, n)),
+            Err(attempt) if unfit.contains(attempt) => return Err(JudgeError::Unfit(attempt, n)),
             Err(attempt) => {
                 let norm = uncertain::reader_of(&self.recorder.watch, step, attempt);
-                self.ending = Some(Ending::Unknown(attempt, norm));
+                self.forced_violation = Some(ForcedViolation::Unknown(attempt, norm));
                 self.recorder.show(step, |cells| place.describe(n, cells));
             }
             Ok(taints) => {
-                self.clear_unknown_sums(&taints.spoilt);
-                self.judge(&step.clone().into_uncertain(), place, n, is_kept);
+                self.clear_unknown_sums(&taints.unknown_cells);
+                self.judge(&step.clone().into_uncertain(), place, n, keep);
                 if self.is_pending() {
-                    taints
-                        .spoilt
-                        .iter()
-                        .for_each(|&cell| self.recorder.watch.cells[cell] = UNKNOWN_LEVEL);
+                    for &cell in &taints.unknown_cells {
+                        self.recorder.watch.cells[cell] = UNKNOWN_LEVEL;
+                    }
                 }
                 self.uncertainty.note(taints, &self.recorder.watch.cells);
             }
@@ -204,18 +215,22 @@ impl<'a> Judge<'a> {
     }
 
     /// A sum of stand-ins could overflow. No rule reads these in this step, and they are replaced after it.
-    fn clear_unknown_sums(&mut self, spoilt: &[usize]) {
+    fn clear_unknown_sums(&mut self, unknown_cells: &[usize]) {
         let watch = &mut self.recorder.watch;
-        for update in watch.monitor.automaton().updates() {
+        for update in watch.automaton().updates() {
             let is_sum = matches!(update.change, Change::Add | Change::Subtract);
-            if is_sum && spoilt.contains(&update.cell) && is_unknown(watch.cells[update.cell]) {
+            if is_sum
+                && unknown_cells.contains(&update.cell)
+                && is_unknown(watch.cells[update.cell])
+            {
                 watch.cells[update.cell] = 0;
             }
         }
     }
 
     #[inline]
-    fn judge(&mut self, step: &RawStep, place: Place<'_>, n: u64, is_kept: bool) {
+    fn judge(&mut self, step: &RawStep, place: StepLocation<'_>, n: u64, keep: Keep) {
+        let is_kept = keep == Keep::Always;
         if is_kept || self.tested.has_moved(&self.recorder.watch) {
             self.tested.observe(&self.recorder.watch, step);
         }
@@ -226,14 +241,19 @@ impl<'a> Judge<'a> {
             self.recorder.pass(step, |cells| place.describe(n, cells));
         }
         if self.is_pending() {
-            self.ending = starved.map(Ending::Starved);
+            self.forced_violation = starved.map(ForcedViolation::Starved);
         }
     }
 
     /// Takes the memory through steps that are not judged, and starts the contract after them.
-    pub fn warm_up(&mut self, step: &RawStep, count: u64, place: Place<'_>) -> Result<(), Hitch> {
+    pub fn warm_up(
+        &mut self,
+        step: &RawStep,
+        count: u64,
+        place: StepLocation<'_>,
+    ) -> Result<(), JudgeError> {
         if count > MAX_GAP {
-            return Err(Hitch::LongGap);
+            return Err(JudgeError::LongGap);
         }
         for n in 0..count {
             if count - n > MARGIN {
@@ -241,13 +261,19 @@ impl<'a> Judge<'a> {
             } else {
                 self.recorder.show(step, |cells| place.describe(n, cells));
             }
-            self.recorder.watch.remember(step).map_err(|_| Hitch::Overflow)?;
+            self.recorder.watch.remember(step).map_err(|_| JudgeError::Overflow)?;
         }
         Ok(())
     }
 
     /// Passes over steps with an `x`, in which only the `reset` counts. The contract starts anew.
-    pub fn pass_over(&mut self, step: &RawStep, reset: &RawStep, count: u64, place: Place<'_>) {
+    pub fn skip_and_restart(
+        &mut self,
+        step: &RawStep,
+        reset: &RawStep,
+        count: u64,
+        place: StepLocation<'_>,
+    ) {
         let shown = count.min(MARGIN);
         self.recorder.skip(count - shown);
         for n in count - shown..count {
@@ -263,35 +289,35 @@ impl<'a> Judge<'a> {
     pub fn pulse(
         &mut self,
         step: &RawStep,
-        place: Place<'_>,
-        unfit: &dyn Fn(Fact) -> bool,
-    ) -> Result<(), Hitch> {
+        place: StepLocation<'_>,
+        unfit: &Facts,
+    ) -> Result<(), JudgeError> {
         if self.is_pending() {
-            self.step(step, place, 0, true, unfit)?;
+            self.step(step, place, 0, Keep::Always, unfit)?;
             self.recorder.unnumber();
         }
         Ok(())
     }
 
     /// Violates the deadlines that the end of the recording has passed. No other norm is judged.
-    pub fn expire(&mut self, place: Place<'_>) {
+    pub fn expire(&mut self, place: StepLocation<'_>) {
         self.set_moment(place, 0);
         if self.is_pending() && self.recorder.watch.keep_only_overdue() {
-            self.judge(&RawStep::default(), place, 0, true);
+            self.judge(&RawStep::default(), place, 0, Keep::Always);
         }
     }
 
-    pub fn finish(self) -> (Trace, Tested) {
+    pub fn finish(self) -> Judged {
         let mut trace = self.recorder.finish();
-        match self.ending {
-            Some(Ending::Starved(duty)) => trace.give_up_on(duty, self.patience.limit),
-            Some(Ending::Unknown(attempt, norm)) => {
+        match self.forced_violation {
+            Some(ForcedViolation::Starved(duty)) => trace.give_up_on(duty, self.patience.limit),
+            Some(ForcedViolation::Unknown(attempt, norm)) => {
                 trace.verdict = Verdict::Violated(attempt.party().into_iter().collect());
                 trace.sequel = Sequel::Unknown(attempt, norm);
                 trace.owed.clear();
             }
             None => {}
         }
-        (trace, self.tested)
+        Judged { trace, tested: self.tested }
     }
 }

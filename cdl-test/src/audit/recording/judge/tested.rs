@@ -9,19 +9,19 @@ use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 
 #[derive(Clone)]
-pub(in crate::audit::recording) struct Tested {
+pub(crate) struct TestedNorms {
     /// For each norm, whether it was judged with the left side of its `->` true.
     pub norms: Vec<bool>,
     untested: usize,
     /// Those that have had no value on both sides, in a step in which their norm was in force.
-    pub valueless: Vec<Equality>,
+    pub never_compared: Vec<Equality>,
     /// The formulas of the `unless`, unless some step has had one of them false.
     pub unbroken_resets: Vec<NodeRef>,
     /// The states of the last step that was looked at.
     states: Vec<StateId>,
 }
 
-impl Tested {
+impl TestedNorms {
     pub fn new(automaton: &Automaton<'_>) -> Self {
         let is_trigger = |id: NormId| automaton.norm(id).kind == NormKind::Trigger;
         let norms: Vec<bool> = automaton.norms().map(is_trigger).collect();
@@ -32,7 +32,7 @@ impl Tested {
         Self {
             untested: norms.iter().filter(|&&is_tested| !is_tested).count(),
             norms,
-            valueless: Equality::all(automaton),
+            never_compared: Equality::all(automaton),
             unbroken_resets: resets,
             states: Vec::new(),
         }
@@ -47,7 +47,7 @@ impl Tested {
     /// Adds what a step shows, which the monitor is about to take.
     #[inline]
     pub fn observe(&mut self, monitor: &HeapMonitor<'_>, mut step: &RawStep) {
-        let automaton = monitor.monitor.automaton();
+        let automaton = monitor.automaton();
         let cells = &monitor.cells;
         if self.unbroken_resets.iter().any(|&reset| automaton.follow(reset, &mut step, cells) == 0)
         {
@@ -55,23 +55,16 @@ impl Tested {
         }
         // Their sides read only the step, so most steps need no look at the norms for them.
         let has_values =
-            self.valueless.iter().any(|equality| equality.has_values(automaton, &mut step));
+            self.never_compared.iter().any(|equality| equality.has_values(automaton, &mut step));
         if self.untested == 0 && !has_values {
             return;
         }
         monitor.states().clone_into(&mut self.states);
-        for (table, state) in automaton.pending(monitor.states()) {
-            self.observe_norms(automaton, automaton.live(table, state), &mut step, cells);
-        }
-        if has_values
-            || monitor
-                .copies
-                .with_norm(automaton, |live| !self.norms[live.norm.index()])
-                .next()
-                .is_some()
-        {
+        self.observe_norms(automaton, automaton.live_norms(monitor.states()), &mut step, cells);
+        let is_untested = |live: LiveNorm| !self.norms[live.norm.index()];
+        if has_values || monitor.copies.with_norm(automaton, is_untested).next().is_some() {
             for copy in monitor.copies.sample(automaton, step, cells) {
-                let step = &mut copy.bindings(automaton, monitor.copies.next.time).over(&mut step);
+                let step = &mut copy.bindings(automaton, monitor.time()).over(&mut step);
                 self.observe_norms(automaton, copy.live(automaton), step, cells);
             }
         }
@@ -85,7 +78,7 @@ impl Tested {
         cells: &[i128],
     ) {
         for LiveNorm { norm, judged, .. } in norms {
-            self.valueless
+            self.never_compared
                 .retain(|equality| equality.norm != norm || !equality.has_values(automaton, step));
             if !self.norms[norm.index()]
                 && automaton.follow(automaton.premise(norm), step, cells) != 0

@@ -9,9 +9,12 @@ use cdl_core::__private::monitor::{
 use cdl_core::__private::symbolic::{Edge, NodeRef, TableId};
 use rustc_hash::FxHashMap;
 
-use crate::doubts::attempts_read;
+use crate::doubts::norm_reads;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
+
+/// Stands for the cell of a value that a copy has bound, which is not in the memory.
+const NO_CELL: usize = usize::MAX;
 
 /// The attempt whose unknown bits a value rests on.
 #[derive(Clone, Copy)]
@@ -34,9 +37,9 @@ impl Taint {
 
 /// What a step leaves in the memory.
 #[derive(Default)]
-pub(super) struct Taints {
+pub(super) struct MemoryTaints {
     /// The cells that become unknown.
-    pub spoilt: Vec<usize>,
+    pub unknown_cells: Vec<usize>,
     /// Each cell that gets unknown bits, with the attempt that they come from.
     origins: Vec<(usize, Fact)>,
     latest: Option<Fact>,
@@ -54,7 +57,7 @@ pub(super) struct Uncertainty {
 }
 
 /// One step, as the contract's tables or one copy see it.
-struct Scene<'s, 'a> {
+struct TaintScope<'s, 'a> {
     uncertainty: &'s Uncertainty,
     automaton: &'s Automaton<'a>,
     step: &'s RawStep,
@@ -69,38 +72,36 @@ impl Uncertainty {
     }
 
     /// Takes in what a step has left in these `cells`.
-    pub fn note(&mut self, taints: Taints, cells: &[i128]) {
+    pub fn note(&mut self, taints: MemoryTaints, cells: &[i128]) {
         self.origins.extend(taints.origins);
         self.latest = taints.latest.or(self.latest);
         self.is_remembered = self.has_copies || cells.iter().any(|&cell| is_unknown(cell));
     }
 
     /// What the step leaves in the memory, or the unknown attempt on which its judgement rests.
-    pub fn check(&self, watch: &HeapMonitor<'_>, step: &RawStep) -> Result<Taints, Fact> {
-        let mut taints = Taints { latest: step.unknown_attempts().next(), ..Taints::default() };
+    pub fn check(&self, watch: &HeapMonitor<'_>, step: &RawStep) -> Result<MemoryTaints, Fact> {
+        let mut taints =
+            MemoryTaints { latest: step.unknown_attempts().next(), ..MemoryTaints::default() };
         if !self.is_needed(step) {
             return Ok(taints);
         }
-        let automaton = watch.monitor.automaton();
+        let automaton = watch.automaton();
         let cells = &watch.cells;
-        let scene =
-            Scene { uncertainty: self, automaton, step, cells, bindings: Bindings::default() };
+        let scope =
+            TaintScope { uncertainty: self, automaton, step, cells, bindings: Bindings::default() };
         for (table, state) in automaton.pending(watch.states()) {
-            scene.check_table(table, state)?;
+            scope.check_table(table, state)?;
         }
         for id in automaton.templates() {
-            scene.check_trigger(
-                watch.states(),
-                automaton.template(id).trigger,
-                automaton.trigger_match(id),
-            )?;
+            let trigger = automaton.template(id).trigger;
+            scope.check_trigger(watch.states(), trigger, automaton.trigger_match(id))?;
         }
         for (_, copy, _) in watch.copies.with_norm(automaton, |_| true) {
-            let bindings = copy.bindings(automaton, watch.copies.next.time);
-            Scene { bindings, ..scene }
+            let bindings = copy.bindings(automaton, watch.time());
+            TaintScope { bindings, ..scope }
                 .check_table(automaton.template(copy.template).table, copy.state)?;
         }
-        automaton.updates().try_for_each(|update| scene.check_update(update, &mut taints))?;
+        automaton.updates().try_for_each(|update| scope.check_update(update, &mut taints))?;
         Ok(taints)
     }
 
@@ -109,7 +110,7 @@ impl Uncertainty {
     }
 }
 
-impl Scene<'_, '_> {
+impl TaintScope<'_, '_> {
     fn value(&self, operand: Operand) -> i128 {
         self.automaton
             .value_of(operand, &mut self.bindings.over(&mut &*self.step), self.cells)
@@ -118,13 +119,13 @@ impl Scene<'_, '_> {
 
     fn check_table(&self, table: TableId, state: StateId) -> Result<(), Fact> {
         let automaton = self.automaton;
-        let edge = Edge(self.leaf(automaton.transitions(table, state), &mut FxHashMap::default())?);
+        let edge = Edge(self.leaf(automaton.transitions(table, state))?);
         for live in
             automaton.live(table, state).filter(|_| edge.has_mistake() && !edge.is_violation())
         {
-            if self.leaf(live.counts, &mut FxHashMap::default())? != 0 {
+            if self.leaf(live.counts)? != 0 {
                 for party in automaton.parties() {
-                    self.leaf(automaton.blames(live.norm, party), &mut FxHashMap::default())?;
+                    self.leaf(automaton.blames(live.norm, party))?;
                 }
             }
         }
@@ -139,70 +140,73 @@ impl Scene<'_, '_> {
     ) -> Result<(), Fact> {
         let automaton = self.automaton;
         let live = automaton.live_norms(states);
-        let doubt = self.taint(formula).filter(Taint::is_unknown);
+        let unknown_from = self.unknown(formula);
         for live in live.filter(|live| {
-            live.norm == trigger && (doubt.is_some() || self.value(formula) != ABSENT)
+            live.norm == trigger && (unknown_from.is_some() || self.value(formula) != ABSENT)
         }) {
-            if self.leaf(live.judged, &mut FxHashMap::default())? != 0 {
-                return doubt.map_or(Ok(()), |doubt| Err(doubt.attempt()));
+            if self.leaf(live.judged)? != 0 {
+                return unknown_from.map_or(Ok(()), |unknown_from| Err(unknown_from.attempt()));
             }
         }
         Ok(())
     }
 
     /// The leaf to which the step leads whatever its unknown bits are, or an attempt that decides it.
-    fn leaf(&self, link: NodeRef, known: &mut FxHashMap<NodeRef, u32>) -> Result<u32, Fact> {
+    fn leaf(&self, root: NodeRef) -> Result<u32, Fact> {
+        self.leaf_under(root, &mut FxHashMap::default())
+    }
+
+    /// The recursion of [`Self::leaf`]. `known` caches the results for shared nodes.
+    fn leaf_under(&self, link: NodeRef, known: &mut FxHashMap<NodeRef, u32>) -> Result<u32, Fact> {
         if let Some(leaf) = link.leaf().or_else(|| known.get(&link).copied()) {
             return Ok(leaf);
         }
         let node = self.automaton.node(link);
-        let (doubt, is_true) = match node.fact.party() {
-            Some(_) => (
-                self.step.is_unknown_level(node.fact).then_some(node.fact),
-                self.step.attempts.contains(node.fact),
-            ),
-            None => {
-                let operand = self.automaton.truth_of(node.fact);
-                (
-                    self.taint(operand).filter(Taint::is_unknown).map(Taint::attempt),
-                    self.value(operand) != ABSENT,
-                )
-            }
+        let fact = node.fact;
+        let (unknown_from, is_true) = if fact.party().is_some() {
+            (self.step.is_unknown_level(fact).then_some(fact), self.step.attempts.contains(fact))
+        } else {
+            let operand = self.automaton.truth_of(fact);
+            (self.unknown(operand).map(Taint::attempt), self.value(operand) != ABSENT)
         };
-        let Some(attempt) = doubt else {
-            return self.leaf(node.branches[usize::from(is_true)], known);
+        let Some(attempt) = unknown_from else {
+            return self.leaf_under(node.branches[usize::from(is_true)], known);
         };
-        let leaf = self.leaf(node.branches[0], known)?;
-        if leaf != self.leaf(node.branches[1], known)? {
+        let leaf = self.leaf_under(node.branches[0], known)?;
+        if leaf != self.leaf_under(node.branches[1], known)? {
             return Err(attempt);
         }
         known.insert(link, leaf);
         Ok(leaf)
     }
 
-    fn check_update(&self, update: Update, taints: &mut Taints) -> Result<(), Fact> {
-        let doubt = self.taint(update.condition).filter(Taint::is_unknown);
-        if doubt.is_none() && self.value(update.condition) == ABSENT {
+    fn check_update(&self, update: Update, taints: &mut MemoryTaints) -> Result<(), Fact> {
+        let unknown_from = self.unknown(update.condition);
+        if unknown_from.is_none() && self.value(update.condition) == ABSENT {
             return Ok(());
         }
         let adds = matches!(update.change, Change::Add | Change::Subtract);
         let old = self.held(update.cell, &self.cells[update.cell..][..1]).filter(|_| adds);
-        let Some(taint) = doubt.or_else(|| self.taint(update.value)).or(old) else {
-            taints.spoilt.retain(|&cell| cell != update.cell || update.change != Change::Set);
+        let Some(taint) = unknown_from.or_else(|| self.taint(update.value)).or(old) else {
+            taints
+                .unknown_cells
+                .retain(|&cell| cell != update.cell || update.change != Change::Set);
             return Ok(());
         };
         match update.change {
             Change::Set | Change::Shift if !taint.is_unknown() => {
-                taints.spoilt.retain(|&cell| cell != update.cell)
+                taints.unknown_cells.retain(|&cell| cell != update.cell)
             }
             Change::Set | Change::Add | Change::Subtract | Change::Shift => {
-                taints.spoilt.push(update.cell)
+                taints.unknown_cells.push(update.cell)
             }
-            Change::Push if doubt.is_none() && is_unknown(self.value(update.value)) => {}
+            Change::Push if unknown_from.is_none() && is_unknown(self.value(update.value)) => {}
             Change::Remove if !taint.is_unknown() => {}
             // Nothing can be lost from an empty queue.
             Change::Pop | Change::Remove | Change::Clear if self.stays_empty(update.cell) => {}
-            _ => return Err(taint.attempt()),
+            Change::Push | Change::Pop | Change::Remove | Change::Clear => {
+                return Err(taint.attempt());
+            }
         }
         taints.origins.push((update.cell, taint.attempt()));
         Ok(())
@@ -231,11 +235,15 @@ impl Scene<'_, '_> {
         let index = operand.index();
         match operand.kind() {
             OperandKind::Cell => self.held(index, &self.cells[index..][..1]),
-            OperandKind::Bound if operand != Operand::NONE => self.held(
-                usize::MAX,
-                &[self.bindings.over(&mut &*self.step).bound(BoundId(index as u32))],
-            ),
-            _ => {
+            OperandKind::Bound if operand != Operand::NONE => {
+                let value = self.bindings.over(&mut &*self.step).bound(BoundId(index as u32));
+                self.held(NO_CELL, &[value])
+            }
+            OperandKind::Bound
+            | OperandKind::Operation
+            | OperandKind::Number
+            | OperandKind::Variant => None,
+            OperandKind::Attempt | OperandKind::Value | OperandKind::Field => {
                 let attempt =
                     self.automaton.attempt_of(operand).filter(|_| self.step.is_uncertain)?;
                 if self.step.is_unknown_level(attempt) {
@@ -245,13 +253,15 @@ impl Scene<'_, '_> {
                 let mut scalars =
                     (first..first + of.count).map(|index| self.step.get(attempt.scalar(index)));
                 let value = scalars.find(|&value| is_unknown(value))?;
-                Some(if value == UNKNOWN_LEVEL {
-                    Taint::Unknown(attempt)
-                } else {
-                    Taint::Pattern(attempt)
-                })
+                let taint = if value == UNKNOWN_LEVEL { Taint::Unknown } else { Taint::Pattern };
+                Some(taint(attempt))
             }
         }
+    }
+
+    /// The taint of `operand`, if its value is not even a known pattern of bits.
+    fn unknown(&self, operand: Operand) -> Option<Taint> {
+        self.taint(operand).filter(Taint::is_unknown)
     }
 
     fn taint(&self, operand: Operand) -> Option<Taint> {
@@ -259,7 +269,7 @@ impl Scene<'_, '_> {
             return self.leaf_taint(operand);
         }
         let (operation, [first, second, third]) = self.automaton.operation(operand.index());
-        let unknown = |operand| self.taint(operand).filter(Taint::is_unknown);
+        let unknown = |operand| self.unknown(operand);
         let items = |most: usize| {
             &self.cells[first.index() + 1..][..most.min(self.cells[first.index()] as usize)]
         };
@@ -275,18 +285,15 @@ impl Scene<'_, '_> {
                 .or_else(|| self.taint(if self.value(first) != ABSENT { second } else { third })),
             Operation::And | Operation::EagerAnd | Operation::Or | Operation::EagerOr => {
                 let deciding = matches!(operation, Operation::Or | Operation::EagerOr);
-                let doubts = [first, second].map(unknown);
-                let doubt = doubts[0].or(doubts[1])?;
-                let decides = |(side, doubt): (Operand, Option<Taint>)| {
-                    doubt.is_none() && (self.value(side) != ABSENT) == deciding
+                let unknowns = [first, second].map(unknown);
+                let unknown_from = unknowns[0].or(unknowns[1])?;
+                let decides = |(side, unknown_from): (Operand, Option<Taint>)| {
+                    unknown_from.is_none() && (self.value(side) != ABSENT) == deciding
                 };
-                (![first, second].into_iter().zip(doubts).any(decides)).then_some(doubt)
+                (![first, second].into_iter().zip(unknowns).any(decides)).then_some(unknown_from)
             }
-            _ => {
-                let taint = self
-                    .taint(first)
-                    .or_else(|| self.taint(second))
-                    .or_else(|| self.taint(third))?;
+            arithmetic!() => {
+                let taint = [first, second, third].into_iter().find_map(|side| self.taint(side))?;
                 // With an operand that is surely absent, the result is absent whatever the other is.
                 let is_absent = |side| {
                     side != Operand::NONE
@@ -302,9 +309,9 @@ impl Scene<'_, '_> {
 
 /// The norm that an unknown attempt is held against: one that it breaks, or else one that reads it.
 pub(super) fn reader_of(watch: &HeapMonitor<'_>, step: &RawStep, attempt: Fact) -> NormId {
-    let automaton = watch.monitor.automaton();
+    let automaton = watch.automaton();
     let facts = watch.facts_of(step);
-    let reads = attempts_read(automaton);
+    let reads = norm_reads(automaton);
     let live: Vec<NormId> = automaton
         .live_norms(watch.states())
         .filter(|live| automaton.holds(live.judged, &facts))
@@ -312,7 +319,8 @@ pub(super) fn reader_of(watch: &HeapMonitor<'_>, step: &RawStep, attempt: Fact) 
         .collect();
     let merit = |&id: &NormId| {
         let norm = automaton.norm(id);
-        let [now, ever] = reads[id.index()].map(|read| read.contains(attempt));
+        let read = &reads[id.index()];
+        let (now, ever) = (read.now.contains(attempt), read.ever.contains(attempt));
         let is_triggered = norm.triggers.is_some_and(|named| named >> attempt.position() & 1 != 0);
         let is_judged = now && live.contains(&id);
         let is_broken = is_judged && automaton.is_broken(id, &facts);

@@ -2,23 +2,22 @@
 
 use std::borrow::Cow;
 
+use super::json;
 use super::text::{Lines, decode};
-use super::times::ClockName;
-use super::{AuditError, json};
-use crate::audit::recording::excerpt;
-use crate::audit::recording::plan::Plan;
+use super::times::TimeName;
+use crate::audit::recording::{AuditError, Lookup, Plan, excerpt};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// Lines that are not blank in which the header is looked for.
 const MAX_TITLE_LINES: usize = 100;
 
-pub(super) struct Header {
+pub(super) struct TableHeader {
     pub delimiter: u8,
     pub names: Vec<String>,
     /// For each of the plan's wanted, the columns that it could be. Once accepted, at most one.
     pub columns: Vec<Vec<usize>>,
     /// The column of the times, and how surely it is that.
-    pub time: Option<(usize, ClockName)>,
+    pub time: Option<(usize, TimeName)>,
     line: u64,
 }
 
@@ -50,18 +49,17 @@ fn split(line: &[u8], delimiter: u8) -> Vec<String> {
     record.iter().map(|cell| clean(cell).into_owned()).collect()
 }
 
-impl Header {
+impl TableHeader {
     fn new(plan: &Plan<'_>, lines: &Lines<'_>, delimiter: u8) -> Self {
         let names =
             split(comment(lines.current(), delimiter).unwrap_or(lines.current()), delimiter);
         let columns = plan.locate(&names.iter().map(String::as_str).collect::<Vec<_>>());
         let is_free = |at: &usize| !columns.iter().flatten().any(|column| column == at);
-        let least =
-            if plan.needs_times().is_some() { ClockName::Perhaps } else { ClockName::Surely };
+        let least = if plan.needs_times().is_some() { TimeName::Perhaps } else { TimeName::Surely };
         let clocks =
-            (0..names.len()).rev().filter(is_free).map(|at| (at, ClockName::of(&names[at])));
+            (0..names.len()).rev().filter(is_free).map(|at| (at, TimeName::of(&names[at])));
         let time = match plan.time {
-            Some(given) => columns[given.0].first().map(|&column| (column, ClockName::Surely)),
+            Some(given) => columns[given.0].first().map(|&column| (column, TimeName::Surely)),
             None => clocks.filter(|clock| clock.1 >= least).max_by_key(|clock| clock.1),
         };
         Self { delimiter, names, columns, time, line: lines.number() }
@@ -81,7 +79,7 @@ impl Header {
     }
 
     fn missing(&self, plan: &Plan<'_>) -> Vec<usize> {
-        plan.missing(|wanted| !self.columns[wanted].is_empty())
+        plan.missing(|lookup| !self.columns[lookup].is_empty())
     }
 
     /// Reads up to the first line that names all that is needed. It is None if comments turn out to
@@ -101,7 +99,7 @@ impl Header {
             let text = decode(lines.current());
             // Any other line in braces may be a title.
             if text.trim_start_matches(' ').starts_with("{\"")
-                && titles.iter().all(|title| json::is_comment(&title.1))
+                && titles.iter().all(|(_, text)| json::is_comment(text))
             {
                 return Ok(None);
             } else if text.trim() == "[" || text.trim_start_matches(['[', ' ']).starts_with("{\"") {
@@ -131,14 +129,12 @@ impl Header {
     }
 
     fn accept(self, plan: &Plan<'_>, titles: &[(u64, Vec<u8>)]) -> Result<Self, AuditError> {
-        if let Some((wanted, columns)) =
+        if let Some((lookup, columns)) =
             self.columns.iter().enumerate().find(|found| found.1.len() > 1)
         {
-            let message = format!(
-                "`{}` has a second column, after column {}: remove one",
-                plan.label(wanted),
-                columns[0] + 1
-            );
+            let (label, first) = (plan.label(lookup), columns[0] + 1);
+            let message =
+                format!("`{label}` has a second column, after column {first}: remove one");
             return Err(AuditError::at(self.line, columns[1] + 1, message));
         }
         // Any text could be an id or a time, but a message also names its action.
@@ -166,12 +162,11 @@ impl Header {
 
     /// How many of the wanted columns hold what they could in a step.
     fn readable_cells(&self, plan: &Plan<'_>, cells: &[String]) -> usize {
-        let each = self
-            .columns
-            .iter()
-            .zip(&plan.wanted)
-            .filter_map(|(columns, wanted)| Some((cells.get(*columns.first()?)?, wanted)));
-        each.filter(|(cell, wanted)| wanted.parse(cell, None, &plan.automaton).is_ok()).count()
+        let is_readable = |(columns, lookup): &(&Vec<usize>, &Lookup)| {
+            let cell = columns.first().and_then(|&column| cells.get(column));
+            cell.is_some_and(|cell| lookup.parse(cell, None, &plan.automaton).is_ok())
+        };
+        self.columns.iter().zip(&plan.lookups).filter(is_readable).count()
     }
 
     /// A row may begin with a comment's sign too, as where its first cell is `#12`.
@@ -189,22 +184,18 @@ impl Header {
 
     fn incomplete(&self, plan: &Plan<'_>) -> AuditError {
         let is_taken = |column: usize| self.columns.iter().flatten().any(|&taken| taken == column);
-        let others: Vec<&str> = self
-            .names
-            .iter()
-            .enumerate()
-            .map(|(at, name)| if is_taken(at) { "" } else { name })
-            .collect();
+        let names = self.names.iter().enumerate();
+        let others: Vec<&str> =
+            names.map(|(at, name)| if is_taken(at) { "" } else { name }).collect();
         let missing = self.missing(plan);
-        let labels: Vec<String> = missing.iter().map(|&wanted| plan.label(wanted)).collect();
-        let mut message =
-            format!("the audit reads `{}`, but the header has no such column", labels.join("`, `"));
+        let labels = plan.labels(&missing);
+        let mut message = format!("the audit reads `{labels}`, but the header has no such column");
         let column = plan.nearest(missing[0], &others).first().copied();
         if let Some(column) = column {
             message += &format!(": is `{}` meant?", excerpt(others[column]));
         } else if self.found() == 0 {
             message += &format!(", and no other of the first {MAX_TITLE_LINES} lines has");
         }
-        AuditError::at(self.line, column.unwrap_or(0) + 1, message + &plan.mends(&missing, &others))
+        AuditError::at(self.line, column.unwrap_or(0) + 1, message + &plan.fixes(&missing, &others))
     }
 }

@@ -7,12 +7,12 @@ use serde_core::de::{DeserializeSeed, Deserializer, Visitor};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::json_fields::Fields;
-use super::json_lists::{Line, Lists};
+use super::Rows;
+use super::json_fields::FieldReader;
+use super::json_lists::{LineVisitor, ListReader};
 use super::text::{Lines, decode};
-use super::{AuditError, Rows};
 use crate::audit::recording::plan::party_named;
-use crate::audit::recording::stepper::Halt;
+use crate::audit::recording::{AuditError, Halt};
 
 pub(super) fn is_object(line: &[u8]) -> bool {
     decode(line).trim_start().starts_with('{')
@@ -39,9 +39,9 @@ pub(super) fn without_place(error: &serde_json::Error) -> String {
 }
 
 /// Reads a string, and borrows it if it has no escape.
-pub(super) struct Text;
+pub(super) struct CowString;
 
-impl<'de> DeserializeSeed<'de> for Text {
+impl<'de> DeserializeSeed<'de> for CowString {
     type Value = Cow<'de, str>;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
@@ -49,7 +49,7 @@ impl<'de> DeserializeSeed<'de> for Text {
     }
 }
 
-impl<'de> Visitor<'de> for Text {
+impl<'de> Visitor<'de> for CowString {
     type Value = Cow<'de, str>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -69,7 +69,7 @@ impl<'de> Visitor<'de> for Text {
 pub(super) fn text_of(raw: &RawValue) -> Result<Cow<'_, str>, String> {
     match raw.get() {
         text if text.starts_with('"') && text.contains('\\') => {
-            Text.deserialize(raw).map_err(|error| without_place(&error))
+            CowString.deserialize(raw).map_err(|error| without_place(&error))
         }
         text => Ok(plain_text_of(text).into()),
     }
@@ -93,12 +93,8 @@ pub(super) fn parse<T>(
 ) -> Result<T, AuditError> {
     let mut parser = serde_json::Deserializer::from_str(text);
     parser.deserialize_map(visitor).and_then(|step| parser.end().map(|()| step)).map_err(|error| {
-        let message = &without_place(&error);
-        let message = if error.is_eof() {
-            "this line is cut off: each step is one object on one line"
-        } else {
-            message
-        };
+        let cut_off = "this line is cut off: each step is one object on one line";
+        let message = if error.is_eof() { cut_off.into() } else { without_place(&error) };
         AuditError::at(line, error.column().max(1), message)
     })
 }
@@ -111,24 +107,19 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
         && first.iter().any(|(key, value)| {
             value.is_array() && party_named(plan.automaton, key.trim()).is_some()
         });
-    if has_lists
-        && plan.wanted.iter().filter(|wanted| wanted.name.is_some()).count()
-            > usize::from(plan.time.is_some())
-    {
-        return Err(AuditError::at(
-            lines.number(),
-            1,
-            "this log lists each party's actions, so it takes no `--map`, `--when` or `--clock`",
-        )
-        .into());
+    let named_count = plan.lookups.iter().filter(|lookup| lookup.name.is_some()).count();
+    if has_lists && named_count > usize::from(plan.time.is_some()) {
+        let message =
+            "this log lists each party's actions, so it takes no `--map`, `--when` or `--clock`";
+        return Err(AuditError::at(lines.number(), 1, message).into());
     }
-    let lists = Lists::new(plan);
-    let mut fields = Fields::new(plan);
+    let lists = ListReader::new(plan);
+    let mut fields = FieldReader::new(plan);
     loop {
         let text = decode(lines.current());
         if has_lists {
-            let [heading, time] = parse(&text, lines.number(), Line { lists: &lists, rows })?;
-            rows.add_read(lines.number(), &heading, &time)?;
+            let time = parse(&text, lines.number(), LineVisitor { lists: &lists, rows })?;
+            rows.add_read(lines.number(), &time.key, &time.text)?;
         } else {
             fields.read_line(&text, lines.number(), &mut rows.cells)?;
             fields.finish_line(lines.number(), rows)?;

@@ -13,14 +13,13 @@ use serde_core::de::{
 use serde_json::value::RawValue;
 
 use super::json::{text_of, without_place};
-use super::rows::{Rows, take_value};
-use super::times::ClockName;
-use crate::audit::recording::excerpt;
-use crate::audit::recording::plan::{Plan, party_named};
-use crate::audit::recording::reading::Reading;
+use super::rows::Rows;
+use super::times::TimeName;
+use crate::audit::recording::plan::party_named;
+use crate::audit::recording::{Plan, Reading, excerpt};
 use crate::util::suggest::suggestion;
 
-pub(super) struct Lists<'p> {
+pub(super) struct ListReader<'p> {
     plan: &'p Plan<'p>,
     required: Facts,
     attemptable: Facts,
@@ -38,14 +37,10 @@ fn field<'r>(raw: &'r RawValue, path: &str) -> Option<&'r RawValue> {
     })
 }
 
-impl<'p> Lists<'p> {
+impl<'p> ListReader<'p> {
     pub fn new(plan: &'p Plan<'p>) -> Self {
-        let required = plan
-            .wanted
-            .iter()
-            .filter(|wanted| wanted.is_required)
-            .filter_map(|wanted| wanted.attempt)
-            .collect();
+        let required = plan.lookups.iter().filter(|lookup| lookup.is_required);
+        let required = required.filter_map(|lookup| lookup.attempt).collect();
         Self { plan, required, attemptable: plan.automaton.attemptable() }
     }
 
@@ -82,22 +77,20 @@ impl<'p> Lists<'p> {
             return Ok(());
         };
         probe.level.iter().for_each(|level| rows.readings[level.whole.0] = Reading::Value(1));
-        for (source, raw) in
-            probe.scalars.iter().map(|scalar| &scalar.1).zip(value.into_iter().cycle())
-        {
-            let wanted = &self.plan.wanted[source.whole.0];
-            let raw = match &wanted.field {
+        let Some(raw) = value else { return Ok(()) };
+        for (_, source) in &probe.scalars {
+            let lookup = self.plan.lookup(source);
+            let raw = match &lookup.field {
                 Some(path) => {
                     field(raw, path).ok_or_else(|| format!("`{shown}` has no field `{path}`"))?
                 }
                 None => raw,
             };
             let text = text_of(raw)?;
-            let value = wanted
+            let value = lookup
                 .parse(&text, None, &automaton)
-                .map_err(|mend| format!("`{}` is `{}`: {mend}", wanted.label, excerpt(&text)))?;
-            let value =
-                take_value(&mut rows.stepper.auditor, &mut rows.level_words, wanted, &text, value);
+                .map_err(|fix| format!("`{}` is `{}`: {fix}", lookup.label, excerpt(&text)))?;
+            let value = rows.level_words.admit(&mut rows.stepper.auditor, lookup, &text, value);
             let before =
                 std::mem::replace(&mut rows.readings[source.whole.0], Reading::Value(value));
             if before != Reading::Empty && before != Reading::Value(value) {
@@ -108,73 +101,77 @@ impl<'p> Lists<'p> {
     }
 }
 
+/// The entry of a line that holds its time. Both texts are empty if there is none.
+#[derive(Default)]
+pub(super) struct LineTime {
+    pub key: String,
+    pub text: String,
+}
+
 /// Reads one line into the readings, and gives the key and the text of its time.
-pub(super) struct Line<'l, 'r, 'a> {
-    pub lists: &'l Lists<'l>,
+pub(super) struct LineVisitor<'l, 'r, 'a> {
+    pub lists: &'l ListReader<'l>,
     pub rows: &'l mut Rows<'r, 'a>,
 }
 
-impl<'de> Visitor<'de> for Line<'_, '_, '_> {
-    type Value = [String; 2];
+impl<'de> Visitor<'de> for LineVisitor<'_, '_, '_> {
+    type Value = LineTime;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object from party to a list of actions")
     }
 
-    fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<[String; 2], M::Error> {
+    fn visit_map<M: MapAccess<'de>>(self, mut map: M) -> Result<LineTime, M::Error> {
         let Self { lists, rows } = self;
         let plan = lists.plan;
         let automaton = plan.automaton;
         let mut is_listed = [false; MAX_PARTIES];
-        let mut time = Default::default();
+        let mut time = LineTime::default();
         let mut surest =
-            if plan.needs_times().is_some() { ClockName::No } else { ClockName::Perhaps };
+            if plan.needs_times().is_some() { TimeName::No } else { TimeName::Perhaps };
         rows.readings.fill(Reading::Empty);
         while let Some(key) = map.next_key::<String>()? {
             let clock = match &plan.options.time {
-                Some(given) if *given == key => ClockName::Surely,
-                Some(_) => ClockName::No,
-                None => ClockName::of(&key),
+                Some(given) if *given == key => TimeName::Surely,
+                Some(_) => TimeName::No,
+                None => TimeName::of(&key),
             };
             match party_named(automaton, key.trim()) {
                 Some(party) if std::mem::replace(&mut is_listed[party.index()], true) => {
-                    return Err(Error::custom(format!(
-                        "{} has a second list: remove one",
-                        automaton.party_label(party)
-                    )));
+                    let party = automaton.party_label(party);
+                    return Err(Error::custom(format!("{party} has a second list: remove one")));
                 }
-                Some(party) => map.next_value_seed(Actions { lists, party, rows })?,
+                Some(party) => map.next_value_seed(ActionsVisitor { lists, party, rows })?,
                 None if clock > surest => {
                     surest = clock;
-                    time = [key, text_of(map.next_value()?).map_err(Error::custom)?.into()];
+                    let text = text_of(map.next_value()?).map_err(Error::custom)?.into();
+                    time = LineTime { key, text };
                 }
                 None => drop(map.next_value::<IgnoredAny>()?),
             }
         }
-        if let Some(party) = automaton
-            .parties()
-            .find(|&party| !is_listed[party.index()] && lists.required[party] != 0)
-        {
+        let is_missing = |&party: &Party| !is_listed[party.index()] && lists.required[party] != 0;
+        if let Some(party) = automaton.parties().find(is_missing) {
             let key = automaton.party_suffix(party);
             return Err(Error::custom(format!(
                 "the key \"{key}\" is missing: for no attempts, write \"{key}\": []"
             )));
         }
-        let time: [String; 2] = time;
-        if surest == ClockName::Perhaps && !time[0].is_empty() {
-            rows.doubt_clock(&time[0]);
+
+        if surest == TimeName::Perhaps && !time.key.is_empty() {
+            rows.note_guessed_time(&time.key);
         }
         Ok(time)
     }
 }
 
-struct Actions<'l, 'r, 'a> {
-    lists: &'l Lists<'l>,
+struct ActionsVisitor<'l, 'r, 'a> {
+    lists: &'l ListReader<'l>,
     party: Party,
     rows: &'l mut Rows<'r, 'a>,
 }
 
-impl<'de> DeserializeSeed<'de> for Actions<'_, '_, '_> {
+impl<'de> DeserializeSeed<'de> for ActionsVisitor<'_, '_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -182,7 +179,7 @@ impl<'de> DeserializeSeed<'de> for Actions<'_, '_, '_> {
     }
 }
 
-impl<'de> Visitor<'de> for Actions<'_, '_, '_> {
+impl<'de> Visitor<'de> for ActionsVisitor<'_, '_, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

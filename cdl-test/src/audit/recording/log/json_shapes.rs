@@ -105,8 +105,8 @@ impl<T> Shapes<T> {
         let line = line.as_bytes();
         let mut slots = Vec::new();
         let mut end = 0;
-        for (place, meaning) in values {
-            slots.push((line[end..place.start].into(), meaning));
+        for (place, info) in values {
+            slots.push((line[end..place.start].into(), info));
             end = place.end;
         }
         let shape = Shape { slots, end: line[end..].into() };

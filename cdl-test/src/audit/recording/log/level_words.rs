@@ -3,7 +3,10 @@
 //! Each may stand for a level, and then equals 0 or 1. But a fan that is `off` is not `low`. So only the
 //! first word for each level is that level, and any other is text.
 
-use crate::audit::recording::plan::Wanted;
+use cdl_core::__private::monitor::{shows_itself, text as text_value};
+
+use crate::audit::recording::Lookup;
+use crate::audit::recording::auditor::Auditor;
 use crate::audit::recording::reading::is_level_word;
 
 /// The word for 0 and the word for 1, once they have come.
@@ -11,11 +14,34 @@ use crate::audit::recording::reading::is_level_word;
 pub(super) struct LevelWords([Option<String>; 2]);
 
 impl LevelWords {
+    /// The value that counts for a cell whose `text` was parsed as `value`. A second word for a level
+    /// becomes text, with a note. The auditor learns how to print any value that is not a number.
+    #[inline]
+    pub fn admit(
+        &mut self,
+        auditor: &mut Auditor<'_>,
+        lookup: &Lookup,
+        text: &str,
+        mut value: i128,
+    ) -> i128 {
+        if let Some(first) = self.conflicting_word(lookup, text, value) {
+            auditor.note(|| format!(
+            "`{text}` and `{first}` are different texts, so they are not equal. If they mean one level, read it with a condition, as in `--map '{0}={1}=={text}'`.",
+            lookup.target.as_deref().unwrap_or("ATTEMPT"), lookup.label
+        ));
+            value = text_value(text);
+        }
+        if !shows_itself(value) {
+            auditor.spelling.note(value, text);
+        }
+        value
+    }
+
     /// If a `text` that was read as this `value` is a second word for a level, the first word.
     #[inline]
-    pub fn rival(&mut self, wanted: &Wanted, text: &str, value: i128) -> Option<&str> {
+    fn conflicting_word(&mut self, lookup: &Lookup, text: &str, value: i128) -> Option<&str> {
         let first = self.0.get_mut(usize::try_from(value).ok()?)?;
-        if !wanted.is_only_matched() || !is_level_word(text) {
+        if !lookup.is_only_matched() || !is_level_word(text) {
             return None;
         }
         let first = first.get_or_insert_with(|| text.into());

@@ -5,8 +5,7 @@
 
 use regex::Regex;
 
-use crate::audit::recording::AuditError;
-use crate::audit::recording::stepper::Stepper;
+use crate::audit::recording::{AuditError, Stepper};
 
 /// The forms of a time at the start of a line. What follows must not look like more of it.
 const LEADING_TIME: &str = r"(?x) ^\s* (?<bracket> [\[(] )? \s*
@@ -20,7 +19,7 @@ const LEADING_TIME: &str = r"(?x) ^\s* (?<bracket> [\[(] )? \s*
 
 /// How a time is written. Those of two forms do not count from the same start.
 #[derive(Clone, Copy, PartialEq)]
-enum Form {
+enum TimeFormat {
     Date,
     DayWithNoYear,
     Clock,
@@ -31,7 +30,7 @@ enum Form {
 pub(super) struct LineTimes {
     regex: Regex,
     /// The form of the times so far.
-    form: Option<Form>,
+    format: Option<TimeFormat>,
     /// Whether a step has had that form, so that it is the log's own.
     is_settled: bool,
 }
@@ -39,21 +38,21 @@ pub(super) struct LineTimes {
 impl LineTimes {
     pub fn new() -> Result<Self, AuditError> {
         let regex = Regex::new(LEADING_TIME).map_err(|error| AuditError::new(error.to_string()))?;
-        Ok(Self { regex, form: None, is_settled: false })
+        Ok(Self { regex, format: None, is_settled: false })
     }
 
-    fn find<'t>(&self, line: &'t str) -> Option<(&'t str, Form)> {
+    fn find<'t>(&self, line: &'t str) -> Option<(&'t str, TimeFormat)> {
         let found = self.regex.captures(line).filter(|found| found.name("more").is_none())?;
         let time = found.name("time")?.as_str();
         let has = |group| found.name(group).is_some();
-        let form = match time.contains(':') {
-            true if has("date") => Form::Date,
-            true if has("day") => Form::DayWithNoYear,
-            true => Form::Clock,
-            false if has("bracket") => Form::NumberInBrackets,
-            false => Form::Number,
+        let format = match time.contains(':') {
+            true if has("date") => TimeFormat::Date,
+            true if has("day") => TimeFormat::DayWithNoYear,
+            true => TimeFormat::Clock,
+            false if has("bracket") => TimeFormat::NumberInBrackets,
+            false => TimeFormat::Number,
         };
-        Some((time, form))
+        Some((time, format))
     }
 
     /// The time that a line starts with, if it has one.
@@ -63,16 +62,16 @@ impl LineTimes {
         is_step: bool,
         stepper: &mut Stepper<'_>,
     ) -> Option<&'t str> {
-        let (time, form) = self.find(line)?;
+        let (time, format) = self.find(line)?;
         if !self.is_settled && is_step {
             // The lines before may have been a title, with a date of their own.
-            if self.form.replace(form).is_some_and(|before| before != form) {
+            if self.format.replace(format).is_some_and(|before| before != format) {
                 stepper.forget_end();
             }
             self.is_settled = true;
-        } else if !self.is_settled && form != Form::Number {
-            self.form.get_or_insert(form);
+        } else if !self.is_settled && format != TimeFormat::Number {
+            self.format.get_or_insert(format);
         }
-        (self.form == Some(form)).then_some(time)
+        (self.format == Some(format)).then_some(time)
     }
 }

@@ -17,15 +17,14 @@ mod write;
 use std::io::Read;
 use std::path::Path;
 
-use cdl_core::__private::description::automaton_of;
+use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::{Action, Contract};
 use rows::Rows;
 
-use super::auditor::Auditor;
-use super::plan::{Contracts, Options, Plan};
-use super::stepper::{Halt, Stepper};
-use super::{Audit, AuditError, Recording, feed};
-use crate::trace::{Recorder, Run};
+use super::input::Medium;
+use super::{AuditError, Contracts, Halt, Options, Plan, Recording, Stepper, feed};
+use crate::audit::Audit;
+use crate::trace::{RawRun, Recorder, Run};
 
 /// Judges the run in a log file: CSV, TSV or JSON Lines, told apart by their content.
 ///
@@ -65,7 +64,7 @@ pub fn audit_reader<A: Action>(
 ) -> Result<Audit, AuditError> {
     let options = Options::default();
     let contracts = Contracts::new(automaton_of(contract), &options)?;
-    feed::audit(&Plan::new(&contracts, &options, false)?, false, |stepper| read(reader, stepper))
+    feed::audit(&Plan::new(&contracts, &options)?, Medium::Log, |stepper| read(reader, stepper))
 }
 
 impl<A: Action> Run<A> {
@@ -74,24 +73,28 @@ impl<A: Action> Run<A> {
     /// # Errors
     ///
     /// As for [`audit`].
-    pub fn read(contract: Contract<'_, A>, reader: impl Read) -> Result<Self, AuditError> {
-        let options = Options::default();
-        let contracts = Contracts::new(automaton_of(contract), &options)?;
-        let plan = Plan::new(&contracts, &options, true)?;
-        let mut stepper = Stepper::new(&plan, Auditor::new(&plan, false));
-        stepper.auditor.kept = Some(Vec::new());
-        let result = read(reader, &mut stepper);
-        stepper.finish(result)?;
-        let (steps, times): (Vec<_>, Vec<_>) = stepper.auditor.kept.into_iter().flatten().unzip();
-        let mut recorder = Recorder::new(&contracts.whole, Vec::new());
-        for (step, time) in steps.iter().zip(&times) {
-            recorder.watch.copies.next.time = time.unwrap_or_default();
-            recorder.record(step, |_| {});
-        }
-        let mut run = Self::new(&steps, recorder.finish());
-        run.times = times.into_iter().flatten().collect();
-        Ok(run)
+    pub fn read(contract: Contract<'_, A>, mut reader: impl Read) -> Result<Self, AuditError> {
+        read_run(automaton_of(contract), &mut reader).map(Self::from_raw)
     }
+}
+
+/// The body of [`Run::read`], which is compiled once for all action types.
+fn read_run(automaton: Automaton<'_>, reader: &mut dyn Read) -> Result<RawRun, AuditError> {
+    let options = Options { reads_all: true, ..Options::default() };
+    let contracts = Contracts::new(automaton, &options)?;
+    let plan = Plan::new(&contracts, &options)?;
+    let mut stepper = Stepper::new(&plan, Medium::Log);
+    stepper.auditor.kept = Some(Vec::new());
+    let result = read(reader, &mut stepper);
+    stepper.finish(result)?;
+    let (steps, times): (Vec<_>, Vec<_>) = stepper.auditor.kept.into_iter().flatten().unzip();
+    let mut recorder = Recorder::new(&contracts.whole, Vec::new());
+    for (step, time) in steps.iter().zip(&times) {
+        recorder.watch.set_time(time.unwrap_or_default());
+        recorder.record(step, |_| {});
+    }
+    let times = times.into_iter().flatten().collect();
+    Ok(RawRun { times, ..RawRun::new(&steps, recorder.finish()) })
 }
 
 pub(super) fn read(mut reader: impl Read, stepper: &mut Stepper<'_>) -> Result<(), Halt> {
@@ -102,7 +105,7 @@ pub(super) fn read(mut reader: impl Read, stepper: &mut Stepper<'_>) -> Result<(
         if !plan.options.matches.is_empty() {
             matches::read(&mut lines, &mut rows)?;
         } else if !json::is_object(lines.current())
-            && let Some(header) = header::Header::find(plan, &mut lines)?
+            && let Some(header) = header::TableHeader::find(plan, &mut lines)?
         {
             table::read(&header, &mut lines, &mut rows)?;
         } else {

@@ -2,19 +2,18 @@
 
 use std::io::{self, Read};
 
-use csv::{ByteRecord, ReaderBuilder, Terminator};
+use csv::{ByteRecord, Reader, ReaderBuilder, Terminator};
 
-use super::header::{Header, clean};
+use super::Rows;
+use super::header::{TableHeader, clean};
 use super::text::{Lines, MAX_LINE};
-use super::times::ClockName;
-use super::{AuditError, Rows};
-use crate::audit::recording::excerpt;
+use super::times::TimeName;
 use crate::audit::recording::reading::whole_number;
 use crate::audit::recording::review::cut_text;
-use crate::audit::recording::stepper::Halt;
+use crate::audit::recording::{AuditError, Halt, excerpt};
 
 /// Hands the csv crate one line at a time, so that the line of each row is known exactly.
-struct Feed<'l, 'r> {
+struct CsvFeed<'l, 'r> {
     lines: &'l mut Lines<'r>,
     is_comment: &'l dyn Fn(&[u8]) -> bool,
     /// How much of the current line and its newline has been handed over.
@@ -25,7 +24,7 @@ struct Feed<'l, 'r> {
     error: Option<AuditError>,
 }
 
-impl Feed<'_, '_> {
+impl CsvFeed<'_, '_> {
     fn next_line(&mut self) -> Result<bool, AuditError> {
         let Some((first, bytes)) = &mut self.row else {
             let mut found = self.lines.next_content()?;
@@ -47,7 +46,7 @@ impl Feed<'_, '_> {
     }
 }
 
-impl Read for Feed<'_, '_> {
+impl Read for CsvFeed<'_, '_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.sent > self.lines.current().len() {
             match self.next_line() {
@@ -70,7 +69,7 @@ impl Read for Feed<'_, '_> {
 }
 
 pub(super) fn read(
-    header: &Header,
+    header: &TableHeader,
     lines: &mut Lines<'_>,
     rows: &mut Rows<'_, '_>,
 ) -> Result<(), Halt> {
@@ -82,38 +81,17 @@ pub(super) fn read(
     }
     // Where commas begin fractions, semicolons part the cells.
     rows.times.has_decimal_comma = header.delimiter == b';';
-    if let Some((column, ClockName::Perhaps)) = header.time {
-        rows.doubt_clock(&header.names[column]);
+    if let Some((column, TimeName::Perhaps)) = header.time {
+        rows.note_guessed_time(&header.names[column]);
     }
-    let feed = Feed {
-        lines,
-        is_comment: &|line| header.is_comment(plan, line),
-        sent: usize::MAX,
-        row: None,
-        error: None,
-    };
+    let is_comment = &|line: &[u8]| header.is_comment(plan, line);
+    let feed = CsvFeed { lines, is_comment, sent: usize::MAX, row: None, error: None };
     let mut is_first = true;
     let mut builder = ReaderBuilder::new();
-    builder
-        .has_headers(false)
-        .flexible(true)
-        .delimiter(header.delimiter)
-        .terminator(Terminator::Any(b'\n'));
-    let mut reader = builder.from_reader(feed);
+    builder.has_headers(false).flexible(true).terminator(Terminator::Any(b'\n'));
+    let mut reader = builder.delimiter(header.delimiter).from_reader(feed);
     let mut record = ByteRecord::new();
-    loop {
-        match reader.read_byte_record(&mut record) {
-            Ok(true) => {}
-            Ok(false) => return Ok(()),
-            Err(error) => {
-                return Err(reader
-                    .get_mut()
-                    .error
-                    .take()
-                    .unwrap_or(AuditError::new(error.to_string()))
-                    .into());
-            }
-        }
+    while next_record(&mut reader, &mut record)? {
         let feed = reader.get_mut();
         let line = feed.row.take().map_or(0, |row| row.0);
         let is_unfinished = feed.lines.is_unfinished;
@@ -130,7 +108,7 @@ pub(super) fn read(
         } else {
             check_width(header, &record, line)?;
             if is_unfinished {
-                look_at_last_cell(header, &record, line, rows);
+                check_last_cell(header, &record, line, rows);
             }
             for (cell, _) in
                 rows.cells.iter_mut().zip(&header.columns).filter(|found| !found.1.is_empty())
@@ -144,19 +122,32 @@ pub(super) fn read(
             rows.add(line, Some(heading), &time)?;
         }
     }
+    Ok(())
+}
+
+/// Reads the next row into `record`, and returns whether there was one.
+#[inline]
+fn next_record(
+    reader: &mut Reader<CsvFeed<'_, '_>>,
+    record: &mut ByteRecord,
+) -> Result<bool, AuditError> {
+    let read = reader.read_byte_record(record);
+    read.map_err(|error| {
+        reader.get_mut().error.take().unwrap_or(AuditError::new(error.to_string()))
+    })
 }
 
 /// A file with no last line end may have been cut inside its last cell, which makes `1234` a `12`.
-fn look_at_last_cell(header: &Header, record: &ByteRecord, line: u64, rows: &mut Rows<'_, '_>) {
+fn check_last_cell(header: &TableHeader, record: &ByteRecord, line: u64, rows: &mut Rows<'_, '_>) {
     let last = record.len() - 1;
     let text = clean(&record[last]);
-    let cells = rows.cells.iter().zip(&rows.plan.wanted).filter(|(cell, wanted)| {
-        cell.column == last && !cell.heading.is_empty() && !wanted.of.is_plain()
+    let cells = rows.cells.iter().zip(&rows.plan.lookups).filter(|(cell, lookup)| {
+        cell.column == last && !cell.heading.is_empty() && !lookup.of.is_plain()
     });
     let longest_before = cells.map(|(cell, _)| cell.text.len()).max();
     let auditor = &mut rows.stepper.auditor;
     if longest_before.is_some_and(|before| before > text.len()) {
-        auditor.note("cut", || cut_text(line));
+        auditor.note(|| cut_text(line));
     } else if longest_before.is_some() || header.time.is_some_and(|time| time.0 == last) {
         auditor.extent.cut_line = Some(line);
     }
@@ -164,7 +155,7 @@ fn look_at_last_cell(header: &Header, record: &ByteRecord, line: u64, rows: &mut
 
 /// The base of each column, from a row such as `Radix - UNSIGNED,HEX,BINARY`.
 fn radix_row(
-    header: &Header,
+    header: &TableHeader,
     record: &ByteRecord,
     line: u64,
 ) -> Result<Option<Vec<u32>>, AuditError> {
@@ -179,27 +170,19 @@ fn radix_row(
     if radices.iter().all(Option::is_none) {
         return Ok(None);
     }
-    match header
-        .columns
-        .iter()
-        .flatten()
-        .find(|&&column| radices.get(column).is_none_or(Option::is_none))
-    {
-        Some(&column) => Err(AuditError::at(
-            line,
-            column + 1,
-            format!(
-                "the radix of `{}` is not HEX, BINARY, OCTAL, UNSIGNED or SIGNED",
-                excerpt(&header.names[column])
-            ),
-        )),
-        None => Ok(Some(radices.into_iter().map(|radix| radix.unwrap_or(10)).collect())),
+    let lacks_radix = |&&column: &&usize| radices.get(column).is_none_or(Option::is_none);
+    if let Some(&column) = header.columns.iter().flatten().find(lacks_radix) {
+        let name = excerpt(&header.names[column]);
+        let message =
+            format!("the radix of `{name}` is not HEX, BINARY, OCTAL, UNSIGNED or SIGNED");
+        return Err(AuditError::at(line, column + 1, message));
     }
+    Ok(Some(radices.into_iter().map(|radix| radix.unwrap_or(10)).collect()))
 }
 
 /// Two stray quotes would make one cell of the steps between them.
 fn refuse_swallowed_rows(
-    header: &Header,
+    header: &TableHeader,
     record: &ByteRecord,
     line: u64,
 ) -> Result<(), AuditError> {
@@ -212,13 +195,11 @@ fn refuse_swallowed_rows(
                 >= header.columns.iter().flatten().count()
     };
     let message = "this quoted cell runs over lines that look like steps: check its quotes";
-    record
-        .iter()
-        .position(holds_rows)
-        .map_or(Ok(()), |column| Err(AuditError::at(line, column + 1, message)))
+    let found = record.iter().position(holds_rows);
+    found.map_or(Ok(()), |column| Err(AuditError::at(line, column + 1, message)))
 }
 
-fn check_width(header: &Header, record: &ByteRecord, line: u64) -> Result<(), AuditError> {
+fn check_width(header: &TableHeader, record: &ByteRecord, line: u64) -> Result<(), AuditError> {
     let cells = record.len();
     let columns = header.names.len();
     let named = header.named();

@@ -6,8 +6,8 @@ use std::io::{self, BufRead, BufReader, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::AuditError;
-use crate::audit::recording::input::{is_gzip, peek};
+use crate::audit::recording::AuditError;
+use crate::audit::recording::input::peek_unpacked;
 
 /// The most bytes in a line, and in a row that runs over several.
 pub(super) const MAX_LINE: usize = 1 << 20;
@@ -45,20 +45,10 @@ pub(super) struct Lines<'r> {
     is_put_back: bool,
 }
 
-fn unreadable(line: u64, error: &io::Error) -> AuditError {
-    AuditError::at(line, 1, format!("cannot be read: {error}"))
-}
-
 impl<'r> Lines<'r> {
     pub fn new(reader: &'r mut dyn Read) -> Result<Self, AuditError> {
         let placed = |error: AuditError| AuditError::at(1, 1, error.to_string());
-        let (start, bytes) = peek(reader).map_err(placed)?;
-        let (start, bytes) = peek::<Box<dyn Read + 'r>>(if is_gzip(&start) {
-            Box::new(flate2::read::MultiGzDecoder::new(bytes))
-        } else {
-            Box::new(bytes)
-        })
-        .map_err(placed)?;
+        let (start, bytes) = peek_unpacked(reader).map_err(placed)?;
         let refuse = |what: &str| {
             Err(AuditError::at(1, 1, format!("this is {what}: save it as plain UTF-8 text")))
         };
@@ -105,10 +95,12 @@ impl<'r> Lines<'r> {
             return Ok(true);
         }
         self.line.clear();
+        let number = self.number + 1;
+        let fail = |message: String| AuditError::at(number, 1, message);
         loop {
             let buffer = match self.source.fill_buf() {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                result => result.map_err(|error| unreadable(self.number + 1, &error))?,
+                result => result.map_err(|error| fail(format!("cannot be read: {error}")))?,
             };
             if buffer.is_empty() {
                 self.number += u64::from(!self.line.is_empty());
@@ -124,11 +116,7 @@ impl<'r> Lines<'r> {
             let taken = end.map_or(buffer.len(), |end| end + 1);
             self.source.consume(taken);
             if self.line.len() > MAX_LINE {
-                return Err(AuditError::at(
-                    self.number + 1,
-                    1,
-                    format!("this line passes the limit of {MAX_LINE} bytes"),
-                ));
+                return Err(fail(format!("this line passes the limit of {MAX_LINE} bytes")));
             } else if end.is_some() {
                 self.number += 1;
                 return Ok(true);

@@ -1,14 +1,11 @@
 //! The times of a log's rows: which column has them, and what each text means.
 
-use crate::audit::recording::calendar::{DAY, Stamp};
-use crate::audit::recording::decimal::Decimal;
-use crate::audit::recording::stepper::Stepper;
-use crate::audit::recording::time::{Time, Unit};
-use crate::audit::recording::{AuditError, excerpt};
+use crate::audit::recording::calendar::{DAY, Timestamp};
+use crate::audit::recording::{AuditError, Decimal, Stepper, Time, Unit, excerpt};
 
 /// How surely the name of a column or a key says that it is the clock.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum ClockName {
+pub(super) enum TimeName {
     No,
     /// It says more, as `response_time_ms` does.
     Perhaps,
@@ -27,16 +24,14 @@ fn words(name: &str) -> Vec<String> {
     spaced.split_whitespace().map(str::to_lowercase).collect()
 }
 
-impl ClockName {
+impl TimeName {
     pub fn of(name: &str) -> Self {
         let all = words(name);
         let mut words: Vec<&str> = all.iter().map(String::as_str).collect();
         let has_time = words.iter().any(|word| matches!(*word, "time" | "timestamp" | "datetime"));
-        while words.len() > 1
-            && words
-                .last()
-                .is_some_and(|last| Unit::named(last).is_some() || matches!(*last, "utc" | "in"))
-        {
+        let is_qualifier =
+            |word: &&str| Unit::named(word).is_some() || matches!(*word, "utc" | "in");
+        while words.len() > 1 && words.last().is_some_and(is_qualifier) {
             words.pop();
         }
         match words[..] {
@@ -52,7 +47,7 @@ impl ClockName {
 
 /// Reads the times of one log, in order.
 #[derive(Default)]
-pub(super) struct Times {
+pub(super) struct TimeReader {
     /// What bare numbers count. It is known from the first time on.
     unit: Option<Unit>,
     jitter: Option<Time>,
@@ -65,16 +60,13 @@ pub(super) struct Times {
     last: Option<Time>,
 }
 
-impl Times {
+impl TimeReader {
     /// The unit that a heading or `--time-unit` gives. At the start of a line, there is no heading.
     fn stated_unit(heading: Option<&str>, stepper: &Stepper<'_>) -> Result<Unit, AuditError> {
         let own = heading
             .and_then(|heading| words(heading).iter().skip(1).find_map(|word| Unit::named(word)));
         let given = Unit::of_option(stepper.plan.options)?;
-        Ok(own
-            .or(given)
-            .or(Unit::named("s").filter(|_| heading.is_none()))
-            .unwrap_or(Unit::UNSTATED))
+        Ok(own.or(given).unwrap_or(if heading.is_none() { Unit::SECONDS } else { Unit::UNSTATED }))
     }
 
     /// The time in a text, or None if it holds none. If its row `may_be_step`, later times follow on from it.
@@ -104,7 +96,7 @@ impl Times {
             }
             self.has_decimal_comma |= has_comma;
             (time, own, None)
-        } else if let Some(stamp) = Stamp::parse(text) {
+        } else if let Some(stamp) = Timestamp::parse(text) {
             let (time, midnight) = self.place(stamp, line, may_be_step, stepper);
             (time, Unit::SECONDS, Some(midnight))
         } else if text.matches(':').count() == 1 && text.len() <= 12 {
@@ -120,13 +112,7 @@ impl Times {
             }
             let unit = *self.unit.insert(if unit == Unit::UNSTATED { own_unit } else { unit });
             stepper.start(unit, midnight.unwrap_or(Time(time.0.div_euclid(DAY) * DAY)))?;
-            self.jitter = stepper
-                .plan
-                .options
-                .jitter
-                .as_ref()
-                .map(|text| unit.span("jitter", text))
-                .transpose()?;
+            self.jitter = unit.span("jitter", &stepper.plan.options.jitter)?;
         }
         let time = match (self.last, self.jitter) {
             (Some(last), Some(jitter)) if time < last && last.0 - time.0 <= jitter.0 => last,
@@ -141,33 +127,34 @@ impl Times {
     /// The time of a stamp, and the start of its day. One with no date or no year rolls over.
     fn place(
         &mut self,
-        stamp: Stamp,
+        stamp: Timestamp,
         line: u64,
         may_be_step: bool,
         stepper: &mut Stepper<'_>,
     ) -> (Time, Time) {
         let in_cycle = |is_leap| match stamp {
-            Stamp::OfYear(date, time) => Stamp::days_before(date, is_leap) * DAY + time.0,
-            Stamp::OfDay(time) | Stamp::Instant { time, .. } => time.0,
+            Timestamp::OfYear(date, time) => Timestamp::days_before(date, is_leap) * DAY + time.0,
+            Timestamp::OfDay(time) | Timestamp::Instant { time, .. } => time.0,
         };
-        let (cycle, unit) = match stamp {
-            Stamp::Instant { time, midnight } => return (time, midnight),
-            Stamp::OfDay(_) => (DAY, "day"),
-            Stamp::OfYear(date, _) => {
+        let cycle = match stamp {
+            Timestamp::Instant { time, midnight } => return (time, midnight),
+            Timestamp::OfDay(_) => DAY,
+            Timestamp::OfYear(date, _) => {
                 self.is_leap_year |= (date.month(), date.day()) == (2, 29);
-                ((365 + i128::from(self.is_leap_year)) * DAY, "year")
+                (365 + i128::from(self.is_leap_year)) * DAY
             }
         };
+        let is_yearly = matches!(stamp, Timestamp::OfYear(..));
         let mut time = self.base.0 + in_cycle(self.is_leap_year);
         let last = self.last.map_or(time, |last| last.0);
         if time < last - cycle / 2 && may_be_step {
             self.base.0 += cycle;
             self.is_leap_year = false;
             time = self.base.0 + in_cycle(false);
-            stepper.auditor.note("rollover", || {
+            let (lacking, next) = if is_yearly { ("year", "year") } else { ("date", "day") };
+            stepper.auditor.note(|| {
                 format!(
-                    "the times have no {}, so line {line} is taken to be in the next {unit}.",
-                    if unit == "day" { "date" } else { unit }
+                    "the times have no {lacking}, so line {line} is taken to be in the next {next}."
                 )
             });
         } else if time > last + cycle / 2
@@ -178,8 +165,8 @@ impl Times {
             time -= cycle;
         }
         let march = self.base.0 + 59 * DAY;
-        if unit == "year" && !self.is_leap_year && last < march && march <= time {
-            stepper.auditor.note("leap", || format!("the times have no year, so line {line} is taken to follow a February of 28 days."));
+        if is_yearly && !self.is_leap_year && last < march && march <= time {
+            stepper.auditor.note(|| format!("the times have no year, so line {line} is taken to follow a February of 28 days."));
         }
         (Time(time), Time(time.div_euclid(DAY) * DAY))
     }
@@ -189,7 +176,7 @@ impl Times {
 fn note_if_not_seconds(text: &str, time: Time, stepper: &mut Stepper<'_>) {
     const THOUSAND_YEARS: i128 = 365_000 * DAY;
     if time.0 > THOUSAND_YEARS && stepper.plan.options.time_unit.is_none() {
-        stepper.auditor.note("seconds", || format!(
+        stepper.auditor.note(|| format!(
             "the time `{}` is taken as seconds, which is over a thousand years. If it counts something else, give that, as in `--time-unit ms`.",
             excerpt(text)
         ));

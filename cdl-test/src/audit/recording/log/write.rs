@@ -2,30 +2,15 @@
 
 use std::io::{self, BufWriter, Write};
 
+use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Time};
 use cdl_core::Party;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use crate::trace::{Run, scalar_paths};
+use crate::judge::step::RawStep;
+use crate::trace::{RawRun, Run, scalar_paths};
 
 impl<A> Run<A> {
-    /// If the contract has a span, a name for the times that no action or party has, and each step's time.
-    fn clock(&self) -> Option<(&'static str, impl Fn(usize) -> String)> {
-        let automaton = self.trace.contract.borrow();
-        let is_free = |name: &&str| {
-            !automaton.binding.names.contains(name) && automaton.party_named(name).is_none()
-        };
-        let name = ["time", "timestamp", "datetime"]
-            .into_iter()
-            .find(is_free)
-            .filter(|_| automaton.has_spans())?;
-        let period = automaton.period().unwrap_or_default();
-        let time = move |number: usize| {
-            self.times.get(number).copied().unwrap_or(Time(period.0 * number as i128)).to_string()
-        };
-        Some((name, time))
-    }
-
     /// Writes the steps as CSV, with a column for every attempt and field, and with a span for the time.
     /// [`Run::read`] reads them back, and
     /// [`audit`](crate::audit()) judges them, so a counterexample can become a regression file.
@@ -33,53 +18,8 @@ impl<A> Run<A> {
     /// # Errors
     ///
     /// If writing fails.
-    pub fn write_csv(&self, writer: impl Write) -> io::Result<()> {
-        let automaton = self.trace.contract.borrow();
-        let paths = |attempt: Fact| {
-            scalar_paths(&automaton.value_type(attempt.position())).into_iter().enumerate()
-        };
-        let columns: Vec<(Fact, usize, String)> = automaton
-            .attemptable()
-            .iter()
-            .flat_map(|attempt| paths(attempt).map(move |(index, path)| (attempt, index, path)))
-            .collect();
-        let clock = self.clock();
-        // With parties `b` and `a_b`, `x_a_b` could be two attempts, so then numbers are used.
-        let ending = |party| format!("_{}", automaton.party_suffix(party).to_lowercase());
-        let is_ambiguous = automaton.parties().any(|one| {
-            automaton.parties().any(|other| one != other && ending(one).ends_with(&ending(other)))
-        });
-        let heading = |attempt: &Fact| {
-            let name = automaton.action_name(attempt.position());
-            let party = attempt.party().unwrap_or(Party::P0);
-            match automaton.owners(attempt.position()).iter().count() {
-                1 => name.to_owned(),
-                _ if is_ambiguous => format!("{name}_{}", party.index()),
-                _ => format!("{name}_{}", automaton.party_suffix(party)),
-            }
-        };
-        let mut csv = csv::Writer::from_writer(writer);
-        let is_step_taken = automaton.has_lists() && automaton.binding.names.contains(&"step");
-        csv.write_field(if is_step_taken { "step number" } else { "step" })?;
-        clock.iter().try_for_each(|clock| csv.write_field(clock.0))?;
-        csv.write_record(columns.iter().map(|(attempt, _, path)| {
-            if path.is_empty() { heading(attempt) } else { format!("{}.{path}", heading(attempt)) }
-        }))?;
-        for (number, step) in self.raw.iter().enumerate() {
-            csv.write_field(number.to_string())?;
-            clock.iter().try_for_each(|clock| csv.write_field(clock.1(number)))?;
-            csv.write_record(columns.iter().map(|&(attempt, index, _)| {
-                match (
-                    *automaton.value_type(attempt.position()).scalar(index).0,
-                    step.get(attempt.scalar(index)),
-                ) {
-                    (of, value) if of.is_plain() => u8::from(value != ABSENT).to_string(),
-                    (_, ABSENT) => String::new(),
-                    (of, value) => of.show(value).to_string(),
-                }
-            }))?;
-        }
-        csv.flush()
+    pub fn write_csv(&self, mut writer: impl Write) -> io::Result<()> {
+        write_csv(&self.raw_run, &mut writer)
     }
 
     /// Writes the steps as JSON Lines, which serve as [`write_csv`](Self::write_csv) does.
@@ -87,45 +27,100 @@ impl<A> Run<A> {
     /// # Errors
     ///
     /// If writing fails.
-    pub fn write_json_lines(&self, writer: impl Write) -> io::Result<()> {
-        let automaton = self.trace.contract.borrow();
-        let mut writer = BufWriter::new(writer);
-        let clock = self.clock();
-        for (number, step) in self.raw.iter().enumerate() {
-            let item = |attempt: Fact| match (
-                automaton.action_name(attempt.position()),
-                automaton.value_type(attempt.position()),
-            ) {
-                (name, of) if of.is_plain() => json!(name),
-                (name, of) => {
-                    let scalar = |index: usize| {
-                        let text =
-                            of.scalar(index).0.show(step.get(attempt.scalar(index))).to_string();
-                        text.parse().unwrap_or(Value::String(text))
-                    };
-                    let fields = scalar_paths(&of)
-                        .into_iter()
-                        .enumerate()
-                        .map(|(index, path)| (path, scalar(index)));
-                    json!({ name: if of.has_fields() { Value::Object(fields.collect()) } else { scalar(0) } })
-                }
-            };
-            let lists = automaton.parties().map(|party| {
-                (
-                    automaton.party_suffix(party).to_owned(),
-                    (step.attempts & Facts::by(party.into())).iter().map(item).collect(),
-                )
-            });
-            writeln!(
-                writer,
-                "{}",
-                Value::Object(
-                    lists
-                        .chain(clock.iter().map(|clock| (clock.0.into(), json!(clock.1(number)))))
-                        .collect()
-                )
-            )?;
-        }
-        writer.flush()
+    pub fn write_json_lines(&self, mut writer: impl Write) -> io::Result<()> {
+        write_json_lines(&self.raw_run, &mut writer)
     }
+}
+
+/// A name for the time column that no action or party has. `None` if the contract needs no times.
+fn time_key(automaton: Automaton<'_>) -> Option<&'static str> {
+    let is_free = |name: &&str| {
+        !automaton.binding.names.contains(name) && automaton.party_named(name).is_none()
+    };
+    ["time", "timestamp", "datetime"].into_iter().find(is_free).filter(|_| automaton.has_spans())
+}
+
+/// The time of step `number`, as it is written.
+fn time_text(run: &RawRun, number: usize) -> String {
+    let period = run.trace().automaton().period().unwrap_or_default();
+    run.times.get(number).copied().unwrap_or(Time(period.0 * number as i128)).to_string()
+}
+
+/// The name of an attempt's column: its action, and also its party if the action has several owners.
+fn heading(automaton: Automaton<'_>, attempt: Fact) -> String {
+    // With parties `b` and `a_b`, `x_a_b` could be two attempts, so then numbers are used.
+    let ending = |party| format!("_{}", automaton.party_suffix(party).to_lowercase());
+    let is_ambiguous = automaton.parties().any(|one| {
+        automaton.parties().any(|other| one != other && ending(one).ends_with(&ending(other)))
+    });
+    let name = automaton.action_name(attempt.position());
+    let party = attempt.party().unwrap_or(Party::P0);
+    match automaton.owners(attempt.position()).iter().count() {
+        1 => name.to_owned(),
+        _ if is_ambiguous => format!("{name}_{}", party.index()),
+        _ => format!("{name}_{}", automaton.party_suffix(party)),
+    }
+}
+
+fn write_csv(run: &RawRun, writer: &mut dyn Write) -> io::Result<()> {
+    let automaton = run.trace().automaton();
+    let time_key = time_key(automaton);
+    let mut csv = csv::Writer::from_writer(writer);
+    let is_step_taken = automaton.has_lists() && automaton.binding.names.contains(&"step");
+    csv.write_field(if is_step_taken { "step number" } else { "step" })?;
+    time_key.iter().try_for_each(|key| csv.write_field(key))?;
+    let mut columns = Vec::new();
+    for attempt in automaton.attemptable().iter() {
+        let (name, of) = (heading(automaton, attempt), automaton.value_type(attempt.position()));
+        for (index, path) in scalar_paths(&of).into_iter().enumerate() {
+            csv.write_field(if path.is_empty() { name.clone() } else { format!("{name}.{path}") })?;
+            columns.push((attempt.scalar(index), *of.scalar(index).0));
+        }
+    }
+    csv.write_record(None::<&str>)?;
+    for (number, step) in run.steps.iter().enumerate() {
+        csv.write_field(number.to_string())?;
+        time_key.iter().try_for_each(|_| csv.write_field(time_text(run, number)))?;
+        csv.write_record(columns.iter().map(|&(scalar, of)| match step.get(scalar) {
+            value if of.is_plain() => u8::from(value != ABSENT).to_string(),
+            ABSENT => String::new(),
+            value => of.show(value).to_string(),
+        }))?;
+    }
+    csv.flush()
+}
+
+/// An attempt as an item of its party's list: `"last"`, `{"push": 7}` or `{"ask": {"id": 1}}`.
+fn json_item(automaton: Automaton<'_>, step: &RawStep, attempt: Fact) -> Value {
+    let name = automaton.action_name(attempt.position());
+    let of = automaton.value_type(attempt.position());
+    let scalar = |index: usize| {
+        let text = of.scalar(index).0.show(step.get(attempt.scalar(index))).to_string();
+        text.parse().unwrap_or(Value::String(text))
+    };
+    if of.is_plain() {
+        json!(name)
+    } else if of.has_fields() {
+        let paths = scalar_paths(&of).into_iter().enumerate();
+        json!({ name: paths.map(|(index, path)| (path, scalar(index))).collect::<Value>() })
+    } else {
+        json!({ name: scalar(0) })
+    }
+}
+
+fn write_json_lines(run: &RawRun, writer: &mut dyn Write) -> io::Result<()> {
+    let automaton = run.trace().automaton();
+    let time_key = time_key(automaton);
+    let mut writer = BufWriter::new(writer);
+    for (number, step) in run.steps.iter().enumerate() {
+        let mut line = Map::new();
+        for party in automaton.parties() {
+            let attempts = step.attempts & Facts::by(party.into());
+            let items = attempts.iter().map(|attempt| json_item(automaton, step, attempt));
+            line.insert(automaton.party_suffix(party).into(), items.collect());
+        }
+        line.extend(time_key.map(|key| (key.into(), json!(time_text(run, number)))));
+        writeln!(writer, "{}", Value::Object(line))?;
+    }
+    writer.flush()
 }

@@ -3,12 +3,11 @@
 use cdl_core::__private::description::{Automaton, OwnedAutomaton};
 
 use super::Options;
-use crate::audit::recording::{AuditError, excerpt};
+use crate::audit::recording::{AuditError, excerpt, refuse, suggest};
 use crate::judge::{SharedAutomaton, share};
 use crate::trace::{Rule, rules_of};
-use crate::util::suggest::suggestion;
 
-pub(in crate::audit::recording) struct Contracts {
+pub(crate) struct Contracts {
     pub whole: SharedAutomaton,
     pub rules: Vec<Rule>,
     /// Each rule with the others left out, if the rules are judged apart.
@@ -22,11 +21,10 @@ impl Contracts {
         known.sort_unstable();
         known.dedup();
         if let Some(name) = options.waived.iter().find(|name| !known.contains(&name.as_str())) {
-            return Err(AuditError::new(format!(
-                "`--waive` names `{}`, which is no clause of the contract{}",
-                excerpt(name),
-                suggestion(name, &known)
-            )));
+            let (hint, name) = (suggest(name, &known), excerpt(name));
+            return refuse(format!(
+                "`--waive` names `{name}`, which is no clause of the contract{hint}"
+            ));
         }
         let part = |only| {
             OwnedAutomaton::part_of(automaton, &options.waived, only)

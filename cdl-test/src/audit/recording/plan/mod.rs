@@ -14,24 +14,22 @@ use cdl_core::__private::monitor::{Fact, Facts};
 pub(super) use contracts::Contracts;
 #[cfg(feature = "logs")]
 pub(super) use names::party_named;
-pub(super) use options::Options;
+pub(super) use options::{Assignment, Options};
+pub(super) use source::SignalSource;
 #[cfg(feature = "waveform")]
-pub(super) use source::Form;
-pub(super) use source::Source;
-use usage::Usage;
+pub(super) use source::SourceForm;
+use usage::ValueUsage;
 
-use super::decimal::Decimal;
-use super::{AuditError, excerpt};
+use super::{AuditError, Decimal, excerpt, refuse, suggest};
 use crate::trace::scalar_paths;
-use crate::util::suggest::suggestion;
 
-/// An index into [`Plan::wanted`].
+/// An index into [`Plan::lookups`].
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct WantedId(pub usize);
+pub(super) struct LookupId(pub usize);
 
 /// A signal or a column to look for, and how to read it.
 #[derive(Clone)]
-pub(super) struct Wanted {
+pub(super) struct Lookup {
     /// None if it goes by its attempt's name.
     pub name: Option<String>,
     /// None for a clock, a condition or a part of a form.
@@ -58,10 +56,10 @@ pub(super) struct Wanted {
     pub word: Option<String>,
     pub word_value: Option<i128>,
     /// The signal whose declared width it is, unless the file has a signal for it.
-    pub width_of: Option<WantedId>,
+    pub width_of: Option<LookupId>,
 }
 
-impl Wanted {
+impl Lookup {
     fn new(of: ValueType) -> Self {
         Self {
             name: None,
@@ -82,120 +80,165 @@ impl Wanted {
             width_of: None,
         }
     }
+
+    /// A lookup for one `scalar` of an attempt, which reads it as the contract uses it.
+    fn for_scalar(of: ValueType, scalar: Fact, usage: &ValueUsage) -> Self {
+        let is_counted = usage.counted.contains(&scalar);
+        let is_untyped = of.name == ValueType::ANY.name && of.max == ValueType::ANY.max;
+        let of = if is_untyped && is_counted { ValueType::NUMBER } else { of };
+        let is_numbered =
+            is_counted || of.name == ValueType::NUMBER.name || usage.numbered.contains(&scalar);
+        Self { is_numbered, is_counted, ..Self::new(of) }
+    }
 }
 
 /// How one attempt is read.
 pub(super) struct Probe {
     pub attempt: Fact,
     /// Whether it is made. With none, it is made while it has a value.
-    pub level: Option<Source>,
+    pub level: Option<SignalSource>,
     /// Its value or its fields, each with the index of that scalar.
-    pub scalars: Vec<(usize, Source)>,
-    pub when: Option<Source>,
+    pub scalars: Vec<(usize, SignalSource)>,
+    pub when: Option<SignalSource>,
     /// A bit for each byte of its value that counts.
-    pub mask: Option<Source>,
+    pub mask: Option<SignalSource>,
     /// All that it reads.
-    pub wanted: Range<usize>,
+    pub lookups: Range<usize>,
+    /// Whether the attempt is made by rows that name it, under `--event` or `--match`.
+    pub is_event: bool,
+}
+
+impl Probe {
+    /// The source of the attempt's value, if exactly one scalar is read.
+    pub fn single_value(&self) -> Option<&SignalSource> {
+        if let [(_, source)] = &self.scalars[..] { Some(source) } else { None }
+    }
 }
 
 pub(super) struct Plan<'a> {
     pub contracts: &'a Contracts,
     pub automaton: Automaton<'a>,
     pub options: &'a Options,
-    pub wanted: Vec<Wanted>,
+    pub lookups: Vec<Lookup>,
     pub probes: Vec<Probe>,
     /// The attempts that `--absent` names.
     pub absent: Facts,
-    pub clock: Option<WantedId>,
+    pub clock: Option<LookupId>,
     /// The columns that `--event` and `--time` name.
-    pub event: Option<WantedId>,
-    pub time: Option<WantedId>,
+    pub event: Option<LookupId>,
+    pub time: Option<LookupId>,
     /// The key of each action's name.
     keys: Vec<String>,
     needs_times: Option<&'static str>,
 }
 
-fn refuse<T>(problem: String) -> Result<T, AuditError> {
-    Err(AuditError::new(problem))
+/// An [`Assignment`] whose target has been looked up in the contract.
+struct Resolved<'o> {
+    attempt: Fact,
+    /// The path of a field. Empty if the target is the whole attempt.
+    field: String,
+    text: &'o str,
 }
 
-/// An attempt, the path of a field or nothing, and the text of an option.
-type Given<'o> = (Fact, String, &'o str);
+/// The text that an option assigns to an attempt's `field`, if any.
+fn assigned<'o>(options: &[Resolved<'o>], attempt: Fact, field: &str) -> Option<&'o str> {
+    options.iter().find(|it| it.attempt == attempt && it.field == field).map(|it| it.text)
+}
 
 impl<'a> Plan<'a> {
     /// It needs the attempts that the contract reads. If it `reads_all`, it takes any other that the file has.
-    pub fn new(
-        contracts: &'a Contracts,
-        options: &'a Options,
-        reads_all: bool,
-    ) -> Result<Self, AuditError> {
+    pub fn new(contracts: &'a Contracts, options: &'a Options) -> Result<Self, AuditError> {
         let automaton = contracts.whole.borrow();
+        let spans = automaton.has_spans().then_some("a span in the contract");
         let mut plan = Self {
             contracts,
             automaton,
             options,
-            wanted: Vec::new(),
+            lookups: Vec::new(),
             probes: Vec::new(),
             absent: Facts::NONE,
             clock: None,
             event: None,
             time: None,
-            needs_times: options
-                .timed_option()
-                .or(automaton.has_spans().then_some("a span in the contract")),
+            needs_times: options.timed_option().or(spans),
             keys: automaton.binding.names.iter().map(|name| action_key(name)).collect(),
         };
-        let maps = plan.given(&options.maps, "is given two signals")?;
-        let whens = plan.given(&options.whens, "has two `--when`")?;
-        let masks = plan.given(&options.masks, "has two `--mask`")?;
+        plan.add_probes()?;
+        plan.clock = plan.add_named(&options.clock, ValueType::PLAIN);
+        plan.event = plan.add_named(&options.event, ValueType::ANY);
+        plan.time = plan.add_named(&options.time, ValueType::ANY);
+        for index in 0..plan.lookups.len() {
+            plan.lookups[index].target = plan.target(&plan.lookups[index]);
+            plan.lookups[index].label = plan.make_label(&plan.lookups[index]);
+        }
+        plan.find_widths();
+        plan.apply_radices()?;
+        Ok(plan)
+    }
+
+    /// Adds a probe for each attempt that the audit reads.
+    fn add_probes(&mut self) -> Result<(), AuditError> {
+        let Self { options, automaton, .. } = *self;
+        let maps = self.resolve(&options.maps, "is given two signals")?;
+        let whens = self.resolve(&options.whens, "has two `--when`")?;
+        let masks = self.resolve(&options.masks, "has two `--mask`")?;
+        let mut named: Facts = maps.iter().map(|map| map.attempt).collect();
         for text in &options.absent {
-            let attempt = plan.given_attempt(text)?;
-            if plan.absent.contains(attempt) || maps.iter().any(|map| map.0 == attempt) {
+            let attempt = self.given_attempt(text)?;
+            if (self.absent | named).contains(attempt) {
                 return refuse(format!(
                     "`{text}` is absent, and also mapped or absent before: remove one"
                 ));
             }
-            plan.absent.set(attempt, true);
+            self.absent.set(attempt, true);
         }
-        if let Some(given) = whens.iter().chain(&masks).find(|given| !given.1.is_empty()) {
-            return refuse(format!(
-                "`--when` and `--mask` take a whole attempt: write `{}`",
-                plan.attempt_text(given.0)
-            ));
+        if let Some(option) = whens.iter().chain(&masks).find(|it| !it.field.is_empty()) {
+            let name = self.attempt_text(option.attempt);
+            return refuse(format!("`--when` and `--mask` take a whole attempt: write `{name}`"));
+        }
+        for pattern in &options.matches {
+            named.set(self.given_attempt(&pattern.target)?, true);
         }
         let reads = automaton.reads();
-        let measured = plan.measured(reads);
-        let usage = Usage::of(&automaton);
-        let mut named: Facts = maps.iter().map(|map| map.0).collect();
-        for [attempt, _] in &options.matches {
-            named.set(plan.given_attempt(attempt)?, true);
-        }
+        let required = reads | named;
         // A message that no rule reads is still a step, since rules count steps.
-        let takes_all = reads_all || options.event.is_some();
-        let attempts = if takes_all { automaton.attemptable() } else { reads | named | measured };
-        for attempt in (attempts & !plan.absent).iter() {
-            let is_required = reads.contains(attempt) || named.contains(attempt);
-            let option = |given: &[Given<'a>]| {
-                given.iter().find(|given| given.0 == attempt).map(|given| given.2)
-            };
-            plan.add_probe(attempt, &maps, &usage, is_required, reads_all);
-            plan.add_conditions(option(&whens), option(&masks))?;
+        let takes_all = options.reads_all || options.event.is_some();
+        let attempts =
+            if takes_all { automaton.attemptable() } else { required | self.measured(reads) };
+        let usage = ValueUsage::of(&automaton);
+        for attempt in (attempts & !self.absent).iter() {
+            let mut probe = self.make_probe(attempt, &maps, &usage, required);
+            let mut add = |text, of| self.add_source(text, Lookup::new(of));
+            probe.when = assigned(&whens, attempt, "").map(|text| add(text, ValueType::PLAIN));
+            probe.mask = assigned(&masks, attempt, "").map(|text| add(text, ValueType::NUMBER));
+            probe.lookups.end = self.lookups.len();
+            if probe.mask.is_some() && probe.single_value().is_none() {
+                let name = self.attempt_text(attempt);
+                return refuse(format!(
+                    "`--mask` needs an action with one value, which `{name}` is not"
+                ));
+            }
+            self.probes.push(probe);
         }
-        let mut column = |name: &Option<String>, of| {
-            name.as_ref()
-                .map(|name| plan.add(Wanted { name: Some(name.clone()), ..Wanted::new(of) }))
-        };
-        let columns =
-            [column(&options.clock, ValueType::PLAIN), column(&options.event, ValueType::ANY)];
-        let time = column(&options.time, ValueType::ANY);
-        ([plan.clock, plan.event], plan.time) = (columns, time);
-        for index in 0..plan.wanted.len() {
-            plan.wanted[index].label = plan.label(index);
-            plan.wanted[index].target = plan.target(&plan.wanted[index]);
+        Ok(())
+    }
+
+    /// Refuses a plan that would have to find some signal by its attempt's name.
+    pub fn require_maps(&self) -> Result<(), AuditError> {
+        let unmapped = self.missing(|index| self.lookups[index].name.is_some());
+        if unmapped.is_empty() {
+            return Ok(());
         }
-        plan.find_widths();
-        plan.settle_radices()?;
-        Ok(plan)
+        let labels = self.labels(&unmapped);
+        refuse(format!(
+            "the contract reads `{labels}`, but no signal is given: add one with `signal` or `value`"
+        ))
+    }
+
+    /// The lookup for the whole text of a source.
+    #[inline]
+    pub fn lookup(&self, source: &SignalSource) -> &Lookup {
+        &self.lookups[source.whole.0]
     }
 
     /// The values and fields that no rule needs, and that are therefore not read.
@@ -203,27 +246,36 @@ impl<'a> Plan<'a> {
         let mut unread = Vec::new();
         for probe in &self.probes {
             let of = self.automaton.value_type(probe.attempt.position());
-            let is_unread = |index: &usize| probe.scalars.iter().all(|read| read.0 != *index);
+            let is_unread = |index: &usize| probe.scalars.iter().all(|(read, _)| read != index);
             let indices = (0..of.count).filter(is_unread).filter(|_| !of.is_plain());
             unread.extend(indices.map(|index| probe.attempt.scalar(index)));
         }
         unread
     }
 
-    fn add(&mut self, wanted: Wanted) -> WantedId {
-        self.wanted.push(wanted);
-        WantedId(self.wanted.len() - 1)
+    fn add(&mut self, lookup: Lookup) -> LookupId {
+        self.lookups.push(lookup);
+        LookupId(self.lookups.len() - 1)
     }
 
-    /// Reads the attempts and fields that one kind of option names.
-    fn given(&self, pairs: &'a [[String; 2]], twice: &str) -> Result<Vec<Given<'a>>, AuditError> {
-        let mut found: Vec<Given<'a>> = Vec::new();
-        for [name, text] in pairs {
-            let (attempt, path) = self.given_field(name.trim())?;
-            if found.iter().any(|known| (known.0, &known.1) == (attempt, &path)) {
-                return refuse(format!("`{}` {twice}: remove one", excerpt(name)));
+    /// Adds the signal or column that an option such as `--clock` names, if it was given.
+    fn add_named(&mut self, name: &Option<String>, of: ValueType) -> Option<LookupId> {
+        name.is_some().then(|| self.add(Lookup { name: name.clone(), ..Lookup::new(of) }))
+    }
+
+    /// Looks up the targets of one kind of option. `twice` words the error for a repeated target.
+    fn resolve(
+        &self,
+        assignments: &'a [Assignment],
+        twice: &str,
+    ) -> Result<Vec<Resolved<'a>>, AuditError> {
+        let mut found = Vec::new();
+        for Assignment { target, text } in assignments {
+            let (attempt, field) = self.given_field(target.trim())?;
+            if assigned(&found, attempt, &field).is_some() {
+                return refuse(format!("`{}` {twice}: remove one", excerpt(target)));
             }
-            found.push((attempt, path, text));
+            found.push(Resolved { attempt, field, text });
         }
         Ok(found)
     }
@@ -235,154 +287,85 @@ impl<'a> Plan<'a> {
         else {
             return Ok((self.given_attempt(text)?, String::new()));
         };
-        let paths = scalar_paths(&self.automaton.value_type(attempt.position()));
-        match paths.iter().find(|known| !known.is_empty() && action_key(known) == action_key(path))
-        {
-            Some(path) => Ok((attempt, path.clone())),
-            None => refuse(format!(
-                "the contract names no field `{}` of `{}`{}",
-                excerpt(path),
-                self.attempt_text(attempt),
-                suggestion(
-                    path,
-                    &paths
-                        .iter()
-                        .map(String::as_str)
-                        .filter(|path| !path.is_empty())
-                        .collect::<Vec<_>>()
-                )
-            )),
+        let mut paths = scalar_paths(&self.automaton.value_type(attempt.position()));
+        paths.retain(|known| !known.is_empty());
+        if let Some(known) = paths.iter().find(|known| action_key(known) == action_key(path)) {
+            return Ok((attempt, known.clone()));
         }
+        let (name, hint) = (self.attempt_text(attempt), suggest(path, &paths));
+        refuse(format!("the contract names no field `{}` of `{name}`{hint}", excerpt(path)))
     }
 
-    fn add_probe(
+    /// Adds the lookups for an attempt's level and values, and returns its probe, which has no `--when`
+    /// or `--mask` yet. The file must have the signals of the `required` attempts.
+    fn make_probe(
         &mut self,
         attempt: Fact,
-        maps: &[Given<'_>],
-        usage: &Usage,
-        is_required: bool,
-        reads_all: bool,
-    ) {
-        let start = self.wanted.len();
+        maps: &[Resolved<'_>],
+        usage: &ValueUsage,
+        required: Facts,
+    ) -> Probe {
+        let start = self.lookups.len();
         let of = self.automaton.value_type(attempt.position());
-        let map =
-            |path: &str| maps.iter().find(|map| map.0 == attempt && map.1 == path).map(|map| map.2);
-        let add = |plan: &mut Self, text: Option<&str>, wanted: Wanted| {
-            let wanted = Wanted { attempt: Some(attempt), ..wanted };
+        let is_required = required.contains(attempt);
+        let add = |plan: &mut Self, text: Option<&str>, lookup: Lookup| {
+            let lookup = Lookup { attempt: Some(attempt), ..lookup };
             match text {
-                Some(text) => plan.add_source(text, Wanted { is_required: true, ..wanted }),
-                None => Source { whole: plan.add(wanted), form: None },
+                Some(text) => plan.add_source(text, Lookup { is_required: true, ..lookup }),
+                None => SignalSource { whole: plan.add(lookup), form: None },
             }
         };
         let has_messages = self.options.has_messages();
-        let own_level = map("").filter(|_| of.is_plain() || of.has_fields());
+        let own_level = assigned(maps, attempt, "").filter(|_| of.is_plain() || of.has_fields());
+        let is_event = has_messages && own_level.is_none();
         let level = (own_level.is_some() || has_messages || of.is_plain()).then(|| {
-            let is_event = has_messages && own_level.is_none();
-            add(
-                self,
-                own_level,
-                Wanted {
-                    is_event,
-                    is_required: is_required && !is_event,
-                    ..Wanted::new(ValueType::PLAIN)
-                },
-            )
+            let is_required = is_required && !is_event;
+            add(self, own_level, Lookup { is_event, is_required, ..Lookup::new(ValueType::PLAIN) })
         });
         let is_read = |index| usage.read.contains(&attempt.scalar(index));
         // With no level, only its values tell whether it is made.
-        let needs_all = reads_all || (level.is_none() && !(0..of.count).any(is_read));
+        let needs_all = self.options.reads_all || (level.is_none() && !(0..of.count).any(is_read));
         let mut scalars = Vec::new();
         for (index, path) in scalar_paths(&of).into_iter().enumerate().filter(|_| !of.is_plain()) {
-            let text = map(&path);
+            let text = assigned(maps, attempt, &path);
             if !(needs_all || is_read(index) || text.is_some()) {
                 continue;
             }
-            let scalar = attempt.scalar(index);
-            let mut of = *of.scalar(index).0;
-            if of.name == ValueType::ANY.name
-                && of.max == ValueType::ANY.max
-                && usage.counted.contains(&scalar)
-            {
-                of = ValueType::NUMBER;
-            }
-            let wanted = Wanted {
-                field: Some(path).filter(|path| !path.is_empty()),
-                is_required,
-                is_numbered: of.name == ValueType::NUMBER.name
-                    || usage.numbered.contains(&scalar)
-                    || usage.counted.contains(&scalar),
-                is_counted: usage.counted.contains(&scalar),
-                ..Wanted::new(of)
-            };
-            scalars.push((index, add(self, text, wanted)));
+            let field = Some(path).filter(|path| !path.is_empty());
+            let used = Lookup::for_scalar(*of.scalar(index).0, attempt.scalar(index), usage);
+            let lookup = Lookup { field, is_required, ..used };
+            scalars.push((index, add(self, text, lookup)));
         }
-        self.probes.push(Probe {
-            attempt,
-            level,
-            scalars,
-            when: None,
-            mask: None,
-            wanted: start..self.wanted.len(),
-        });
+        Probe { attempt, level, scalars, when: None, mask: None, lookups: start..start, is_event }
     }
 
-    /// Gives the last probe its `--when` and its `--mask`.
-    fn add_conditions(&mut self, when: Option<&str>, mask: Option<&str>) -> Result<(), AuditError> {
-        let when = when.map(|text| self.add_source(text, Wanted::new(ValueType::PLAIN)));
-        let mask = mask.map(|text| self.add_source(text, Wanted::new(ValueType::NUMBER)));
-        let end = self.wanted.len();
-        let Some(probe) = self.probes.last_mut() else { return Ok(()) };
-        if mask.is_some() && probe.scalars.len() != 1 {
-            let attempt = probe.attempt;
-            return refuse(format!(
-                "`--mask` needs an action with one value, which `{}` is not",
-                self.attempt_text(attempt)
-            ));
-        }
-        (probe.when, probe.mask, probe.wanted.end) = (when, mask, end);
-        Ok(())
-    }
-
-    /// Gives each that is wanted the base that `--radix` says, and reads the words of conditions in it.
-    fn settle_radices(&mut self) -> Result<(), AuditError> {
+    /// Gives lookups the bases from `--radix`, and then parses the words of conditions in those bases.
+    fn apply_radices(&mut self) -> Result<(), AuditError> {
         for (name, radix) in &self.options.radices {
-            let is_it = |index: &usize| {
-                let Wanted { field, name: own, label, target, parts, .. } = &self.wanted[*index];
-                let bare = self.without_prefix(label).unwrap_or(label);
-                [
-                    Some(label.as_str()),
-                    Some(bare),
-                    field.as_deref().filter(|_| own.is_none()),
-                    target.as_deref().filter(|_| parts.is_none()),
-                ]
-                .into_iter()
-                .flatten()
-                .any(|known| action_key(known) == action_key(name))
-            };
-            let found: Vec<usize> = (0..self.wanted.len())
-                .filter(|&index| !self.wanted[index].is_event)
-                .filter(is_it)
-                .collect();
+            let is_named = |&index: &usize| self.is_called(&self.lookups[index], name);
+            let found: Vec<usize> = (0..self.lookups.len()).filter(is_named).collect();
             if found.is_empty() {
-                let labels: Vec<String> =
-                    (0..self.wanted.len()).map(|index| self.label(index)).collect();
+                let labels: Vec<&String> = self.lookups.iter().map(|it| &it.label).collect();
+                let (hint, name) = (suggest(name, &labels), excerpt(name));
                 return refuse(format!(
-                    "`--radix` names `{}`, which the audit does not read{}",
-                    excerpt(name),
-                    suggestion(name, &labels.iter().map(String::as_str).collect::<Vec<_>>())
+                    "`--radix` names `{name}`, which the audit does not read{hint}"
                 ));
             }
-            found.into_iter().for_each(|index| self.wanted[index].radix = Some(*radix));
+            found.into_iter().for_each(|index| self.lookups[index].radix = Some(*radix));
         }
-        for index in 0..self.wanted.len() {
-            let wanted = &self.wanted[index];
-            let value = wanted
-                .word
-                .as_ref()
-                .and_then(|word| wanted.parse(word, None, &self.automaton).ok());
-            self.wanted[index].word_value = value;
+        for lookup in &mut self.lookups {
+            let parse = |word: &String| lookup.parse(word, None, &self.automaton).ok();
+            lookup.word_value = lookup.word.as_ref().and_then(parse);
         }
         Ok(())
+    }
+
+    /// Whether `name` is one of the names by which `--radix` may refer to a lookup.
+    fn is_called(&self, lookup: &Lookup, name: &str) -> bool {
+        let field = lookup.field.as_deref().filter(|_| lookup.name.is_none());
+        let target = lookup.target.as_deref().filter(|_| lookup.parts.is_none());
+        let names = [Some(&*lookup.label), self.without_prefix(&lookup.label), field, target];
+        !lookup.is_event && names.into_iter().flatten().any(|it| action_key(it) == action_key(name))
     }
 
     /// Whether the audit cannot do without the times of the steps, and what needs them.
@@ -393,7 +376,7 @@ impl<'a> Plan<'a> {
     /// The indices of what is required and was not found. For a form, those are its parts.
     pub fn missing(&self, is_found: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut missing = Vec::new();
-        for index in (0..self.wanted.len()).filter(|&index| self.wanted[index].is_required) {
+        for index in (0..self.lookups.len()).filter(|&index| self.lookups[index].is_required) {
             self.add_missing(index, &is_found, &mut missing);
         }
         missing
@@ -405,14 +388,14 @@ impl<'a> Plan<'a> {
         is_found: &impl Fn(usize) -> bool,
         missing: &mut Vec<usize>,
     ) {
-        match self.wanted[index].parts.clone() {
+        match self.lookups[index].parts.clone() {
             _ if is_found(index) => {}
             None => missing.push(index),
             Some(mut parts) => {
                 while let Some(part) = parts.next() {
                     self.add_missing(part, is_found, missing);
                     parts.start =
-                        self.wanted[part].parts.as_ref().map_or(parts.start, |inner| inner.end);
+                        self.lookups[part].parts.as_ref().map_or(parts.start, |inner| inner.end);
                 }
             }
         }

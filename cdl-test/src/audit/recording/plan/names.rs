@@ -1,18 +1,17 @@
 //! Finds what is wanted among a file's names, and offers the nearest where that fails.
 
+use std::cmp::Reverse;
+
 use cdl_core::__private::description::{Automaton, action_key, nearest};
 use cdl_core::__private::monitor::Fact;
 use cdl_core::Party;
 
-use super::{Plan, Wanted};
-use crate::audit::recording::{AuditError, excerpt};
-use crate::util::suggest::suggestion;
+use super::{Lookup, Plan};
+use crate::audit::recording::{AuditError, excerpt, suggest};
+use crate::util::text::printable;
 
 /// The party that `word` names. Case matters only where it alone tells two apart.
-pub(in crate::audit::recording) fn party_named(
-    automaton: Automaton<'_>,
-    word: &str,
-) -> Option<Party> {
+pub(crate) fn party_named(automaton: Automaton<'_>, word: &str) -> Option<Party> {
     automaton.party_named(word).or_else(|| {
         let mut alike = automaton
             .parties()
@@ -24,17 +23,10 @@ pub(in crate::audit::recording) fn party_named(
 impl Plan<'_> {
     pub fn given_attempt(&self, text: &str) -> Result<Fact, AuditError> {
         self.attempt_named(text.trim()).ok_or_else(|| {
-            let known: Vec<String> = self
-                .automaton
-                .attemptable()
-                .iter()
-                .map(|attempt| self.attempt_text(attempt))
-                .collect();
-            AuditError::new(format!(
-                "the contract has no attempt `{}`{}",
-                excerpt(text),
-                suggestion(text, &known.iter().map(String::as_str).collect::<Vec<_>>())
-            ))
+            let attempts = self.automaton.attemptable();
+            let known: Vec<String> = attempts.iter().map(|it| self.attempt_text(it)).collect();
+            let hint = suggest(text, &known);
+            AuditError::new(format!("the contract has no attempt `{}`{hint}", excerpt(text)))
         })
     }
 
@@ -42,20 +34,28 @@ impl Plan<'_> {
         self.automaton.attempt_text(attempt.party().unwrap_or(Party::P0), attempt.position())
     }
 
-    /// How messages call what is wanted.
-    pub fn label(&self, index: usize) -> String {
-        let wanted = &self.wanted[index];
-        match (&wanted.name, &wanted.field, self.target(wanted)) {
-            (Some(name), ..) => name.clone(),
-            (_, Some(field), _) if self.options.has_messages() => field.clone(),
-            (.., target) => format!("{}{}", self.options.prefix, target.unwrap_or_default()),
+    /// The name of a lookup in messages.
+    pub fn label(&self, index: usize) -> &str {
+        &self.lookups[index].label
+    }
+
+    /// The labels of several lookups, to go between a pair of backquotes in a message.
+    pub fn labels(&self, indices: &[usize]) -> String {
+        indices.iter().map(|&index| self.label(index)).collect::<Vec<_>>().join("`, `")
+    }
+
+    pub(super) fn make_label(&self, lookup: &Lookup) -> String {
+        match (&lookup.name, &lookup.field) {
+            (Some(name), _) => name.clone(),
+            (_, Some(field)) if self.options.has_messages() => field.clone(),
+            _ => format!("{}{}", self.options.prefix, lookup.target.as_deref().unwrap_or_default()),
         }
     }
 
     /// How `--map` calls the attempt or the field that is wanted.
-    pub(super) fn target(&self, wanted: &Wanted) -> Option<String> {
-        let attempt = self.attempt_text(wanted.attempt?);
-        Some(wanted.field.iter().fold(attempt, |attempt, field| format!("{attempt}.{field}")))
+    pub(super) fn target(&self, lookup: &Lookup) -> Option<String> {
+        let attempt = self.attempt_text(lookup.attempt?);
+        Some(lookup.field.iter().fold(attempt, |attempt, field| format!("{attempt}.{field}")))
     }
 
     pub fn position_named(&self, action: &str) -> Option<u8> {
@@ -79,10 +79,8 @@ impl Plan<'_> {
                 .filter(|&at| self.automaton.owners(at).contains(party))
                 .map(|at| Fact::attempt(party, at))
         };
-        let owners = self
-            .position_named(text)
-            .map(|position| self.automaton.owners(position))
-            .unwrap_or_default();
+        let owners = self.position_named(text).map(|at| self.automaton.owners(at));
+        let owners = owners.unwrap_or_default();
         if owners.iter().count() == 1 {
             return owned(owners.iter().next()?, text);
         }
@@ -110,10 +108,7 @@ impl Plan<'_> {
             &|known| without_range(known).eq_ignore_ascii_case(name),
             &|known| without_range(known).eq_ignore_ascii_case(&prefixed),
         ];
-        let mut found = tests
-            .iter()
-            .map(|test| (0..names.len()).filter(|&index| test(names[index])).collect::<Vec<_>>());
-        found.find(|found| !found.is_empty()).unwrap_or_default()
+        first_matching(&tests, names)
     }
 
     /// For each that is wanted, the indices of the `names` that it could be.
@@ -122,13 +117,13 @@ impl Plan<'_> {
             .iter()
             .map(|name| self.attempt_named(without_range(self.without_prefix(name)?)))
             .collect();
-        let locate = |wanted: &Wanted| match (&wanted.name, &wanted.field, wanted.attempt) {
-            _ if wanted.is_event => Vec::new(),
+        let locate = |lookup: &Lookup| match (&lookup.name, &lookup.field, lookup.attempt) {
+            _ if lookup.is_event => Vec::new(),
             (Some(name), ..) => self.find(name, names),
             (_, Some(field), Some(attempt)) => self.find_field(attempt, field, names),
             _ => {
                 let mut found: Vec<usize> =
-                    (0..names.len()).filter(|&index| attempts[index] == wanted.attempt).collect();
+                    (0..names.len()).filter(|&index| attempts[index] == lookup.attempt).collect();
                 // The name that the prefix makes wins over one in a scope that is named like a party.
                 let is_direct = |&index: &usize| {
                     self.without_prefix(names[index]).is_some_and(|name| !name.contains('.'))
@@ -139,7 +134,7 @@ impl Plan<'_> {
                 found
             }
         };
-        self.wanted.iter().map(locate).collect()
+        self.lookups.iter().map(locate).collect()
     }
 
     /// A field is `action.field` or `action_field`. In a log of messages it is also just `field`, beside
@@ -152,38 +147,29 @@ impl Plan<'_> {
                 is_field(&name[at + 1..]) && self.attempt_named(&name[..at]) == Some(attempt)
             })
         };
-        let scope = self
-            .options
-            .event
-            .as_deref()
-            .and_then(|event| event.rfind('.').map(|at| &event[..=at]));
+        let event = self.options.event.as_deref();
+        let scope = event.and_then(|event| event.rfind('.').map(|at| &event[..=at]));
         let is_bare = |name: &str| {
             self.options.has_messages()
                 && (is_field(name)
                     || scope.and_then(|scope| name.strip_prefix(scope)).is_some_and(is_field))
         };
-        let tests: [&dyn Fn(&str) -> bool; 2] = [&is_qualified, &is_bare];
-        let passing = |test: &&dyn Fn(&str) -> bool| {
-            (0..names.len())
-                .filter(|&index| {
-                    self.without_prefix(names[index]).is_some_and(|name| test(without_range(name)))
-                })
-                .collect::<Vec<_>>()
+        let passes = |name: &str, test: &dyn Fn(&str) -> bool| {
+            self.without_prefix(name).is_some_and(|name| test(without_range(name)))
         };
-        tests.iter().map(passing).find(|found| !found.is_empty()).unwrap_or_default()
+        first_matching(
+            &[&|name| passes(name, &is_qualified), &|name| passes(name, &is_bare)],
+            names,
+        )
     }
 
     /// The `names` that are most likely meant, nearest first.
     pub fn nearest(&self, index: usize, names: &[&str]) -> Vec<usize> {
         let leaf = |name: &str| {
-            action_key(
-                without_range(self.without_prefix(name).unwrap_or(name))
-                    .rsplit(['.', '/'])
-                    .next()
-                    .unwrap_or(name),
-            )
+            let bare = without_range(self.without_prefix(name).unwrap_or(name));
+            action_key(bare.rsplit(['.', '/']).next().unwrap_or(name))
         };
-        let Wanted { name, attempt, field, .. } = &self.wanted[index];
+        let Lookup { name, attempt, field, .. } = &self.lookups[index];
         let action = attempt
             .filter(|_| name.is_none() && field.is_none())
             .map(|attempt| action_key(self.automaton.action_name(attempt.position())));
@@ -201,78 +187,51 @@ impl Plan<'_> {
             let candidates: Vec<&str> = (0..names.len())
                 .map(|at| if accept(at) { leaves[at].as_str() } else { "" })
                 .collect();
-            nearest(&leaf(&label), &candidates)
-                .map(|at| &leaves[at])
-                .filter(|leaf| !leaf.is_empty())
+            nearest(&leaf(label), &candidates).map(|at| &leaves[at]).filter(|leaf| !leaf.is_empty())
         };
         let closest = closest_of(&is_near).or_else(|| closest_of(&|_| true));
-        let part = action.unwrap_or(leaf(&label));
+        let part = action.unwrap_or(leaf(label));
         let mut found: Vec<usize> = (0..names.len())
             .filter(|&at| {
                 Some(&leaves[at]) == closest || (part.len() > 1 && leaves[at].contains(&part))
             })
             .collect();
         let shared = |at: usize| {
-            names[at]
-                .bytes()
-                .zip(label.bytes())
-                .take_while(|(own, other)| own.eq_ignore_ascii_case(other))
-                .count()
+            let pairs = names[at].bytes().zip(label.bytes());
+            pairs.take_while(|(own, other)| own.eq_ignore_ascii_case(other)).count()
         };
         found.sort_by_key(|&at| {
-            (
-                !is_near(at),
-                Some(&leaves[at]) != closest,
-                !leaves[at].ends_with(&part),
-                std::cmp::Reverse(shared(at)),
-                names[at].len(),
-            )
+            let leaf = &leaves[at];
+            let is_other = Some(leaf) != closest;
+            (!is_near(at), is_other, !leaf.ends_with(&part), Reverse(shared(at)), names[at].len())
         });
         found.truncate(3);
         found
     }
 
     /// For each attempt that is `missing` and was looked for by its name, the option to add.
-    pub fn mends(&self, missing: &[usize], names: &[&str]) -> String {
+    pub fn fixes(&self, missing: &[usize], names: &[&str]) -> String {
         let mut lines = Vec::new();
         let mut unmatched = Vec::new();
-        for &index in missing.iter().filter(|&&index| self.wanted[index].name.is_none()) {
-            let attempt = self.target(&self.wanted[index]).unwrap_or_default();
-            let is_field = self.wanted[index].field.is_some();
-            let near: Vec<String> = self
-                .nearest(index, names)
-                .into_iter()
-                .map(|at| crate::util::text::printable(names[at], 200, '?'))
-                .collect();
+        for &index in missing.iter().filter(|&&index| self.lookups[index].name.is_none()) {
+            let attempt = self.target(&self.lookups[index]).unwrap_or_default();
+            let is_field = self.lookups[index].field.is_some();
+            let near = self.nearest(index, names);
+            let near: Vec<String> = near.iter().map(|&at| printable(names[at], 200, '?')).collect();
             match &near[..] {
                 [] if is_field => lines.push(format!("  add `--map {attempt}=NAME`")),
                 [first, ..] if is_field => {
                     lines.push(format!("  for `{attempt}`, add `--map {attempt}={first}`"))
                 }
                 [] => unmatched.push(attempt),
-                [first, others @ ..] => {
-                    let others = if others.is_empty() {
-                        String::new()
-                    } else {
-                        format!(" (also near: {})", others.join(", "))
-                    };
-                    let is_low = action_key(first).ends_with(&format!("{}n", action_key(&attempt)));
-                    let map = if is_low {
-                        format!("'{attempt}=!{first}'")
-                    } else {
-                        format!("{attempt}={first}")
-                    };
-                    lines.push(format!(
-                        "  for `{attempt}`, add `--map {map}`{others}, or `--absent {attempt}`"
-                    ));
-                }
+                [first, others @ ..] => lines.push(map_advice(&attempt, first, others)),
             }
         }
         if lines.len() > 1 && self.options.prefix.is_empty() {
             lines.push("  names that begin alike can share a `--prefix`".into());
         }
         if missing.len() > 1
-            && self.wanted.iter().any(|wanted| wanted.field.is_some())
+            && self.lookups.iter().any(|lookup| lookup.field.is_some())
             && !self.options.has_messages()
         {
             lines.push("  if a column names each row's action, add `--event COLUMN`, and for plain text `--match`".into());
@@ -285,6 +244,24 @@ impl Plan<'_> {
         }
         lines.iter().map(|line| format!("\n{line}")).collect()
     }
+}
+
+/// The advice to map `attempt` to the `nearest` name, negated if that looks active low.
+fn map_advice(attempt: &str, nearest: &str, others: &[String]) -> String {
+    let is_low = action_key(nearest).ends_with(&format!("{}n", action_key(attempt)));
+    let map =
+        if is_low { format!("'{attempt}=!{nearest}'") } else { format!("{attempt}={nearest}") };
+    let others = (!others.is_empty()).then(|| format!(" (also near: {})", others.join(", ")));
+    let others = others.unwrap_or_default();
+    format!("  for `{attempt}`, add `--map {map}`{others}, or `--absent {attempt}`")
+}
+
+/// The indices of the `names` that pass the first of the `tests` that any name passes.
+fn first_matching(tests: &[&dyn Fn(&str) -> bool], names: &[&str]) -> Vec<usize> {
+    let passing = |test: &&dyn Fn(&str) -> bool| {
+        (0..names.len()).filter(|&index| test(names[index])).collect::<Vec<_>>()
+    };
+    tests.iter().map(passing).find(|found| !found.is_empty()).unwrap_or_default()
 }
 
 /// A name without a closing `[7:0]`.

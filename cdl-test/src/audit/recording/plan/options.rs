@@ -1,20 +1,35 @@
 //! How to read a recording: which signal is which attempt, what a step is, and what is judged.
 
-use crate::audit::recording::AuditError;
+use crate::audit::recording::{AuditError, refuse};
 
+/// The argument of an option such as `--map TARGET=TEXT`.
+#[derive(Clone, Debug)]
+pub(crate) struct Assignment {
+    /// An attempt, or a field of one.
+    pub target: String,
+    pub text: String,
+}
+
+impl Assignment {
+    pub fn new(target: &str, text: &str) -> Self {
+        Self { target: target.into(), text: text.into() }
+    }
+}
+
+/// The settings of a `Recording`, as the user wrote them. Most fields match a method of that type.
 #[derive(Clone, Debug, Default)]
-pub(in crate::audit::recording) struct Options {
+pub(crate) struct Options {
     pub prefix: String,
     /// Each is an attempt or a field, and a name or a form.
-    pub maps: Vec<[String; 2]>,
-    pub whens: Vec<[String; 2]>,
-    pub masks: Vec<[String; 2]>,
+    pub maps: Vec<Assignment>,
+    pub whens: Vec<Assignment>,
+    pub masks: Vec<Assignment>,
     pub absent: Vec<String>,
     pub radices: Vec<(String, u32)>,
 
     pub event: Option<String>,
     /// Each is an attempt and a regex.
-    pub matches: Vec<[String; 2]>,
+    pub matches: Vec<Assignment>,
     pub clock: Option<String>,
     pub falling: bool,
     pub period: Option<String>,
@@ -33,6 +48,10 @@ pub(in crate::audit::recording) struct Options {
     pub patience: Option<usize>,
     pub covered: bool,
 
+    /// For `Run::read`: read every attempt and field in the file, even if no rule needs it.
+    pub reads_all: bool,
+    /// For `Waveform`: the file must be a waveform, and no signal is found by its name.
+    pub is_typed_waveform: bool,
     /// For a scan: an optional signal is absent for as long as it has only been `z`.
     #[cfg(feature = "waveform")]
     pub floats_are_absent: bool,
@@ -51,6 +70,11 @@ impl Options {
         self.events || (self.has_messages() && self.period.is_some())
     }
 
+    /// The level that the clock has just after an edge that counts.
+    pub fn active_level(&self) -> i128 {
+        (!self.falling).into()
+    }
+
     /// The first option that was given of those that need times.
     pub fn timed_option(&self) -> Option<&'static str> {
         let options = [
@@ -59,7 +83,7 @@ impl Options {
             ("`--to`", &self.to),
             ("`--warm-up`", &self.warm_up),
         ];
-        options.into_iter().find(|option| option.1.is_some()).map(|option| option.0)
+        options.into_iter().find_map(|(name, value)| value.as_ref().map(|_| name))
     }
 
     /// Refuses options that do not go together.
@@ -94,10 +118,7 @@ impl Options {
                 "`--radix` takes the base 2, 8, 10 or 16",
             ),
         ];
-        problems
-            .into_iter()
-            .find(|problem| problem.0)
-            .map_or(Ok(()), |problem| Err(AuditError::new(problem.1)))
+        problems.into_iter().find(|(applies, _)| *applies).map_or(Ok(()), |(_, text)| refuse(text))
     }
 
     /// Refuses the options that a scan works out for itself.
@@ -111,9 +132,7 @@ impl Options {
                 || !self.absent.is_empty();
         let timings = [&self.clock, &self.period, &self.warm_up, &self.time_unit];
         if has_signals || timings.iter().any(|option| option.is_some()) {
-            return Err(AuditError::new(
-                "a scan finds its own signals and steps: to name them, use `audit`",
-            ));
+            return refuse("a scan finds its own signals and steps: to name them, use `audit`");
         }
         Ok(())
     }
@@ -128,11 +147,9 @@ impl Options {
             ("--jitter", self.jitter.is_some()),
             ("--radix", !self.radices.is_empty()),
         ];
-        match given.into_iter().find(|option| option.1) {
-            Some((option, _)) => {
-                Err(AuditError::new(format!("`{option}` is for logs, and this is a waveform")))
-            }
-            None => Ok(()),
-        }
+        let Some((option, _)) = given.into_iter().find(|(_, is_given)| *is_given) else {
+            return Ok(());
+        };
+        refuse(format!("`{option}` is for logs, and this is a waveform"))
     }
 }

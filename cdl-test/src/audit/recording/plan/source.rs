@@ -5,29 +5,33 @@
 use cdl_core::__private::description::ValueType;
 use cdl_core::__private::monitor::is_opaque;
 
-use super::{Plan, Wanted, WantedId};
-use crate::audit::recording::decimal::Decimal;
-use crate::audit::recording::reading::{Reading, checked, whole_number};
+use super::{Lookup, LookupId, Plan};
+use crate::audit::recording::reading::whole_number;
+use crate::audit::recording::{Decimal, Reading};
 
 /// Where a level or a value comes from.
-pub(in crate::audit::recording) struct Source {
+pub(crate) struct SignalSource {
     /// The signal or column whose name is the whole text.
-    pub whole: WantedId,
-    pub form: Option<Form>,
+    pub whole: LookupId,
+    pub form: Option<SourceForm>,
 }
 
-pub(in crate::audit::recording) enum Form {
+pub(crate) enum SourceForm {
     Constant(i128),
     /// The lowest bit, and how many there are.
-    Bits(WantedId, u32, u32),
+    Bits {
+        of: LookupId,
+        lowest: u32,
+        count: u32,
+    },
     /// What is wanted has the factor, since a cell must be scaled before it is rounded.
-    Scaled(WantedId),
+    Scaled(LookupId),
     /// All must hold.
-    Condition(Vec<Test>),
+    Condition(Vec<Conjunct>),
 }
 
-pub(in crate::audit::recording) struct Test {
-    pub signal: Source,
+pub(crate) struct Conjunct {
+    pub signal: SignalSource,
     /// With none, the signal is a level.
     word: Option<String>,
     is_negated: bool,
@@ -43,37 +47,39 @@ fn split_bits(text: &str) -> Option<(&str, u32, u32)> {
 
 impl Plan<'_> {
     /// Adds what a text of an option needs. `whole` says how its own signal is to be read.
-    pub(super) fn add_source(&mut self, text: &str, whole: Wanted) -> Source {
-        let first_part = self.wanted.len() + 1;
-        let id = self.add(Wanted { name: Some(text.into()), ..whole.clone() });
+    pub(super) fn add_source(&mut self, text: &str, whole: Lookup) -> SignalSource {
+        let first_part = self.lookups.len() + 1;
+        let id = self.add(Lookup { name: Some(text.into()), ..whole.clone() });
         let form = self.form(text.trim());
         if form.is_some() {
-            self.wanted[id.0].parts = Some(first_part..self.wanted.len());
+            self.lookups[id.0].parts = Some(first_part..self.lookups.len());
         }
-        Source { whole: id, form }
+        SignalSource { whole: id, form }
     }
 
-    fn form(&mut self, text: &str) -> Option<Form> {
-        let part = |name: &str, of| Wanted {
+    fn form(&mut self, text: &str) -> Option<SourceForm> {
+        let part = |name: &str, of| Lookup {
             name: Some(name.trim().into()),
             is_required: false,
             is_numbered: true,
-            ..Wanted::new(of)
+            ..Lookup::new(of)
         };
         if let Some(number) = whole_number(text, 10) {
-            Some(Form::Constant(number))
+            Some(SourceForm::Constant(number))
         } else if text.contains(['&', '!']) || text.contains("==") {
-            Some(Form::Condition(text.split('&').map(|test| self.test(test.trim())).collect()))
+            Some(SourceForm::Condition(
+                text.split('&').map(|test| self.test(test.trim())).collect(),
+            ))
         } else if let Some((name, factor)) = text.rsplit_once('*') {
             let scale = Some(Decimal::parse(factor.trim())?);
-            Some(Form::Scaled(self.add(Wanted { scale, ..part(name, ValueType::NUMBER) })))
+            Some(SourceForm::Scaled(self.add(Lookup { scale, ..part(name, ValueType::NUMBER) })))
         } else {
-            let (name, low, count) = split_bits(text)?;
-            Some(Form::Bits(self.add(part(name, ValueType::NUMBER)), low, count))
+            let (name, lowest, count) = split_bits(text)?;
+            Some(SourceForm::Bits { of: self.add(part(name, ValueType::NUMBER)), lowest, count })
         }
     }
 
-    fn test(&mut self, text: &str) -> Test {
+    fn test(&mut self, text: &str) -> Conjunct {
         let (name, word, is_negated) = match (text.split_once("!="), text.split_once("==")) {
             (Some((name, word)), _) => (name, Some(word), true),
             (_, Some((name, word))) => (name, Some(word), false),
@@ -82,48 +88,44 @@ impl Plan<'_> {
         let word = word.map(|word| word.trim().to_owned());
         let name = name.trim();
         let of = if word.is_some() { ValueType::ANY } else { ValueType::PLAIN };
-        let wanted = Wanted {
+        let lookup = Lookup {
             name: Some(name.into()),
             is_required: false,
             word: word.clone(),
-            ..Wanted::new(of)
+            ..Lookup::new(of)
         };
-        let whole = self.add(wanted);
+        let whole = self.add(lookup);
         let form = split_bits(name).and_then(|_| self.form(name));
         if form.is_some() {
-            self.wanted[whole.0].parts = Some(whole.0 + 1..self.wanted.len());
+            self.lookups[whole.0].parts = Some(whole.0 + 1..self.lookups.len());
         }
-        Test { signal: Source { whole, form }, word, is_negated }
+        Conjunct { signal: SignalSource { whole, form }, word, is_negated }
     }
 
     /// What a source holds in a row, as a value of the type `of`.
     #[inline]
-    pub fn read(&self, source: &Source, readings: &[Reading]) -> Reading {
+    pub fn read(&self, source: &SignalSource, readings: &[Reading]) -> Reading {
         match (&readings[source.whole.0], &source.form) {
             (Reading::Missing, Some(form)) => match self.read_form(form, readings) {
-                Reading::Value(value) => {
-                    let wanted = &self.wanted[source.whole.0];
-                    checked(value, wanted.of)
-                        .map_or_else(|mend| Reading::unfit(value, &mend), Reading::Value)
-                }
+                Reading::Value(value) => Reading::checked(value, self.lookup(source).of),
                 other => other,
             },
             (reading, _) => reading.clone(),
         }
     }
 
-    fn read_form(&self, form: &Form, readings: &[Reading]) -> Reading {
+    fn read_form(&self, form: &SourceForm, readings: &[Reading]) -> Reading {
         match *form {
-            Form::Constant(value) => Reading::Value(value),
-            Form::Scaled(id) => readings[id.0].clone(),
-            Form::Bits(id, low, count) => match readings[id.0] {
+            SourceForm::Constant(value) => Reading::Value(value),
+            SourceForm::Scaled(id) => readings[id.0].clone(),
+            SourceForm::Bits { of, lowest, count } => match readings[of.0] {
                 Reading::Value(value) if is_opaque(value) => {
                     Reading::unfit(value, "it has over 126 bits")
                 }
-                Reading::Value(value) => Reading::Value(value >> low & ((1 << count) - 1)),
+                Reading::Value(value) => Reading::Value(value >> lowest & ((1 << count) - 1)),
                 ref other => other.clone(),
             },
-            Form::Condition(ref tests) => {
+            SourceForm::Condition(ref tests) => {
                 let mut result = Reading::Value(1);
                 for test in tests {
                     match self.read_test(test, readings) {
@@ -138,10 +140,10 @@ impl Plan<'_> {
         }
     }
 
-    fn read_test(&self, test: &Test, readings: &[Reading]) -> Reading {
+    fn read_test(&self, test: &Conjunct, readings: &[Reading]) -> Reading {
         let holds = match (self.read(&test.signal, readings), &test.word) {
             (Reading::Value(value), Some(_)) => {
-                Some(value) == self.wanted[test.signal.whole.0].word_value
+                Some(value) == self.lookups[test.signal.whole.0].word_value
             }
             (Reading::Value(level), None) => level == 1,
             (Reading::Empty | Reading::Missing, Some(word)) => word.is_empty(),

@@ -7,7 +7,7 @@ use cdl_core::__private::monitor::Fact;
 
 /// Each set holds [scalars](Fact::scalar) of attempts.
 #[derive(Default)]
-pub(super) struct Usage {
+pub(super) struct ValueUsage {
     pub read: BTreeSet<Fact>,
     /// They reach arithmetic or an ordering, directly or through memory.
     pub counted: BTreeSet<Fact>,
@@ -23,7 +23,7 @@ struct Flow {
     is_number: bool,
 }
 
-impl Usage {
+impl ValueUsage {
     pub fn of(automaton: &Automaton<'_>) -> Self {
         let mut usage = Self::default();
         let mut held = vec![BTreeSet::new(); automaton.cell_count()];
@@ -39,7 +39,7 @@ impl Usage {
                         usage.counted.extend(&value | &held[update.cell]);
                         continue;
                     }
-                    _ => continue,
+                    Change::Pop | Change::Remove | Change::Clear => continue,
                 };
                 for cell in &mut held[cells] {
                     has_grown |= !value.is_subset(cell);
@@ -81,6 +81,7 @@ impl Usage {
             OperandKind::Attempt | OperandKind::Variant => return Flow::default(),
             OperandKind::Operation => automaton.operation(operand.index()),
         };
+
         let [first, second, third] = operands.map(|part| self.flow(automaton, part, held));
         match operation {
             Operation::If => return passing(&second.scalars | &third.scalars),
@@ -88,17 +89,11 @@ impl Usage {
             Operation::Equal if first.is_number || second.is_number => {
                 self.numbered.extend(&first.scalars | &second.scalars)
             }
-            Operation::Equal
-            | Operation::Contains
-            | Operation::And
-            | Operation::Or
-            | Operation::EagerAnd
-            | Operation::EagerOr
-            | Operation::Known
-            | Operation::Not => {}
-            _ => self
-                .counted
-                .extend([first, second, third].into_iter().flat_map(|flow| flow.scalars)),
+            Operation::Equal | Operation::Contains | Operation::Known | Operation::Not => {}
+            Operation::And | Operation::Or | Operation::EagerAnd | Operation::EagerOr => {}
+            arithmetic!() => {
+                self.counted.extend([first, second, third].into_iter().flat_map(|it| it.scalars))
+            }
         }
         Flow { is_number: true, ..Flow::default() }
     }

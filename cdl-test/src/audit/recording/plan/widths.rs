@@ -2,7 +2,7 @@
 
 use cdl_core::__private::monitor::{Fact, Facts};
 
-use super::Plan;
+use super::{Plan, SignalSource};
 
 impl Plan<'_> {
     /// The position of the action whose width this attempt is.
@@ -23,19 +23,15 @@ impl Plan<'_> {
     /// Ties each width that is not mapped to the signal that it measures.
     pub(super) fn find_widths(&mut self) {
         for probe in &self.probes {
-            let ([(_, source)], Some(base)) = (&probe.scalars[..], self.measured_by(probe.attempt))
-            else {
-                continue;
-            };
-            if self.wanted[source.whole.0].name.is_some() {
-                continue;
-            }
+            let Some(base) = self.measured_by(probe.attempt) else { continue };
+            let is_unmapped = |source: &&SignalSource| self.lookup(source).name.is_none();
+            let Some(source) = probe.single_value().filter(is_unmapped) else { continue };
             let measured = self.probes.iter().find(|other| other.attempt.position() == base);
             let measured = measured
                 .and_then(|other| other.scalars.first().map(|it| &it.1).or(other.level.as_ref()));
-            let wanted = &mut self.wanted[source.whole.0];
-            wanted.width_of = measured.map(|source| source.whole);
-            wanted.is_required = false;
+            let lookup = &mut self.lookups[source.whole.0];
+            lookup.width_of = measured.map(|source| source.whole);
+            lookup.is_required = false;
         }
     }
 }

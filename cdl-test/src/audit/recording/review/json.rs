@@ -5,11 +5,12 @@ use cdl_core::__private::monitor::{ABSENT, is_opaque};
 use cdl_core::{Blame, Verdict};
 use serde_json::{Map, Value, json};
 
-use super::{Event, Review, Shown};
-use crate::Audit;
+use super::{OpenDuty, Review, RuleEvent, ShownValue, Violation};
+use crate::audit::Audit;
+use crate::audit::recording::stepper::END_MARK;
 
 /// A number that has over 64 bits is a string, since few readers could take it.
-fn value_of(Shown(value, text): &Shown) -> Value {
+fn value_of(ShownValue { value, text, .. }: &ShownValue) -> Value {
     match (i64::try_from(*value), u64::try_from(*value)) {
         _ if *value == ABSENT => Value::Null,
         _ if is_opaque(*value) || text.starts_with(char::is_alphabetic) => json!(text),
@@ -20,14 +21,14 @@ fn value_of(Shown(value, text): &Shown) -> Value {
 }
 
 impl Review {
-    fn event_json(&self, event: &Event, key: &str, who: Value) -> Value {
+    fn event_json(&self, event: &RuleEvent, key: &str, who: Value) -> Value {
         let rule = event.rule.and_then(|rule| match &self.rules[rule].0.name {
             RuleName::Clause(name) => Some(name),
             RuleName::Norm(_) => None,
         });
         let values: Map<String, Value> =
-            event.values.iter().map(|(name, value)| (name.clone(), value_of(value))).collect();
-        let time = Some(event.time.trim_end_matches(" (end)")).filter(|time| !time.is_empty());
+            event.values.iter().map(|shown| (shown.name.clone(), value_of(shown))).collect();
+        let time = Some(event.time.trim_end_matches(END_MARK)).filter(|time| !time.is_empty());
         json!({ "rule": rule, "step": event.step, "line": event.line, "time": time, key: who, "values": values })
     }
 }
@@ -40,7 +41,7 @@ impl Audit {
     }
 
     pub(crate) fn json(&self) -> Value {
-        let automaton = self.trace.contract.borrow();
+        let automaton = self.trace.automaton();
         let names = |parties: Blame| {
             parties.iter().map(|party| automaton.party_suffix(party)).collect::<Value>()
         };
@@ -51,16 +52,13 @@ impl Audit {
         };
         let mut violations = Vec::new();
         let mut open = Vec::new();
-        if let Some(review) = &self.review {
-            violations.extend(
-                review
-                    .breaches
-                    .iter()
-                    .map(|breach| review.event_json(&breach.event, "blame", names(breach.blame))),
-            );
-            open.extend(review.open.iter().map(|duty| {
-                review.event_json(&duty.event, "party", json!(automaton.party_suffix(duty.party)))
-            }));
+        if let Some(review) = self.review() {
+            for Violation { event, blame, .. } in &review.violations {
+                violations.push(review.event_json(event, "blame", names(*blame)));
+            }
+            for OpenDuty { event, party, .. } in &review.open {
+                open.push(review.event_json(event, "party", json!(automaton.party_suffix(*party))));
+            }
         }
         json!({
             "verdict": verdict,

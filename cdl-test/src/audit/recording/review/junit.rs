@@ -1,13 +1,12 @@
 //! An audit as JUnit XML, which CI systems show as a list of tests.
 
 use cdl_core::__private::description::Inert;
-use cdl_core::Verdict;
 
-use super::rules::Testing;
-use crate::Audit;
+use super::rules::RuleCoverage;
+use crate::audit::Audit;
 
 /// What became of a test case. The texts are a message and details.
-pub(in crate::audit::recording) enum Case {
+pub(crate) enum TestCase {
     Passed,
     Skipped(String),
     Failed(String, String),
@@ -29,25 +28,25 @@ fn escaped(text: &str) -> String {
 }
 
 /// A file with one suite of these named cases.
-pub(in crate::audit::recording) fn suite(name: &str, cases: &[(String, Case)]) -> String {
+pub(crate) fn suite(name: &str, cases: &[(String, TestCase)]) -> String {
     let name = escaped(name);
-    let count = |test: fn(&Case) -> bool| cases.iter().filter(|case| test(&case.1)).count();
+    let count = |test: fn(&TestCase) -> bool| cases.iter().filter(|case| test(&case.1)).count();
     let counts = format!(
         "tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\"",
         cases.len(),
-        count(|case| matches!(case, Case::Failed(..))),
-        count(|case| matches!(case, Case::Error(_))),
-        count(|case| matches!(case, Case::Skipped(_)))
+        count(|case| matches!(case, TestCase::Failed(..))),
+        count(|case| matches!(case, TestCase::Error(_))),
+        count(|case| matches!(case, TestCase::Skipped(_)))
     );
     let mut xml = format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n  <testsuite name=\"{name}\" {counts} time=\"0\">\n"
     );
     for (label, case) in cases {
         let result = match case {
-            Case::Passed => String::new(),
-            Case::Skipped(message) => format!("<skipped message=\"{}\"/>", escaped(message)),
-            Case::Error(message) => format!("<error message=\"{}\"/>", escaped(message)),
-            Case::Failed(message, details) => {
+            TestCase::Passed => String::new(),
+            TestCase::Skipped(message) => format!("<skipped message=\"{}\"/>", escaped(message)),
+            TestCase::Error(message) => format!("<error message=\"{}\"/>", escaped(message)),
+            TestCase::Failed(message, details) => {
                 format!("<failure message=\"{}\">{}</failure>", escaped(message), escaped(details))
             }
         };
@@ -65,34 +64,33 @@ impl Audit {
     #[must_use]
     pub fn to_junit(&self) -> String {
         let name = self.file.as_ref().map_or("cdl".into(), |file| file.display().to_string());
-        let Some(review) = &self.review else {
-            let is_violated = matches!(self.verdict(), Verdict::Violated(_));
-            let case = if is_violated {
-                Case::Failed(self.trace.headline(), self.to_string())
-            } else {
-                Case::Passed
-            };
+        let Some(review) = self.review() else {
+            let failure = self
+                .is_violated()
+                .then(|| TestCase::Failed(self.trace.headline(), self.to_string()));
+            let case = failure.unwrap_or(TestCase::Passed);
             return suite(&name, &[("the contract".into(), case)]);
         };
         let failure = |rule: Option<usize>| {
-            let breach = review.breaches.iter().find(|breach| breach.event.rule == rule)?;
-            Some(Case::Failed(review.lead(breach)[0].clone(), review.breach_text(breach)))
+            let violation =
+                review.violations.iter().find(|violation| violation.event.rule == rule)?;
+            Some(TestCase::Failed(violation.headline(), review.violation_text(violation)))
         };
         let mut cases = Vec::from_iter(failure(None).map(|case| ("the contract".into(), case)));
-        for (index, (rule, testing)) in review.rules.iter().enumerate() {
-            let case = match (failure(Some(index)), &review.void, testing) {
+        for (index, (rule, coverage)) in review.rules.iter().enumerate() {
+            let case = match (failure(Some(index)), &review.vacuity, coverage) {
                 (Some(failure), ..) => failure,
-                (_, Some(void), _) => Case::Error(void.clone()),
-                _ if !review.is_whole => {
-                    Case::Skipped("not judged after another rule was violated: use --all".into())
+                (_, Some(vacuity), _) => TestCase::Error(vacuity.clone()),
+                _ if !review.is_whole => TestCase::Skipped(
+                    "not judged after another rule was violated: use --all".into(),
+                ),
+                (.., RuleCoverage::Tested) => TestCase::Passed,
+                (.., RuleCoverage::Untested) if review.must_be_covered => {
+                    TestCase::Failed("never tested".into(), String::new())
                 }
-                (.., Testing::Tested) => Case::Passed,
-                (.., Testing::Untested) if review.must_be_covered => {
-                    Case::Failed("never tested".into(), String::new())
-                }
-                (.., Testing::Untested) => Case::Skipped("never tested".into()),
-                (.., Testing::Inapplicable) => {
-                    Case::Skipped("the recording lacks its optional signals".into())
+                (.., RuleCoverage::Untested) => TestCase::Skipped("never tested".into()),
+                (.., RuleCoverage::Inapplicable) => {
+                    TestCase::Skipped("the recording lacks its optional signals".into())
                 }
             };
             cases.push((rule.label.clone(), case));

@@ -7,22 +7,26 @@ mod junit;
 mod rules;
 mod text;
 
+use std::any::Any;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use cdl_core::__private::compiler::PROTOCOLS;
 use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{Fact, Facts, Overflow};
 use cdl_core::{Blame, Party, Verdict};
 #[cfg(feature = "waveform")]
-pub(super) use junit::{Case, suite};
-use rules::Testing;
+pub(super) use junit::{TestCase, suite};
+use rules::RuleCoverage;
 
-use super::judge::{Judge, Tested};
-use super::plan::Plan;
-use super::{Audit, AuditError};
-use crate::doubts::{about_recording, about_times, attempts_deciding, attempts_read, worded};
+use super::judge::{Judge, Judged};
+use super::{AuditError, Plan, refuse};
+use crate::audit::Audit;
+use crate::doubts::{Doubt, about_recording, about_times, attempts_deciding, norm_reads, worded};
 use crate::trace::{Mark, Rule, Spelling, Trace, View, rule_name};
 use crate::util::text::counted;
+
+const NOTHING_JUDGED: &str = "no norm was ever in force with its premise true, so nothing was judged. Is a signal mapped the wrong way round? `--map` takes a `!` for active low.";
 
 /// How much of a recording was read.
 #[derive(Clone, Default)]
@@ -32,7 +36,7 @@ pub(crate) struct Extent {
     /// The steps of `--warm-up`.
     pub warming: u64,
     /// The steps that were let go for an early `x`.
-    pub passed_over: u64,
+    pub skipped: u64,
     /// A level that was unknown in the last of them.
     pub last_unknown: Option<Fact>,
     /// The rows that attempt nothing.
@@ -47,23 +51,27 @@ pub(crate) struct Extent {
 /// A step, and the values that a rule had in it.
 #[derive(Clone)]
 #[cfg_attr(not(feature = "logs"), expect(dead_code, reason = "only JSON has all of it"))]
-pub(crate) struct Event {
+pub(crate) struct RuleEvent {
     /// An index into [`Review::rules`]. None for an overflow.
     pub rule: Option<usize>,
     pub step: u64,
     pub line: Option<u64>,
     pub time: String,
-    pub values: Vec<(String, Shown)>,
+    pub values: Vec<ShownValue>,
 }
 
 /// A value, and how it was written.
 #[derive(Clone)]
 #[cfg_attr(not(feature = "logs"), expect(dead_code, reason = "only JSON reads it"))]
-pub(crate) struct Shown(pub i128, pub String);
+pub(crate) struct ShownValue {
+    pub name: String,
+    pub value: i128,
+    pub text: String,
+}
 
 #[derive(Clone)]
-pub(crate) struct Breach {
-    pub event: Event,
+pub(crate) struct Violation {
+    pub event: RuleEvent,
     pub blame: Blame,
     /// The run up to it, with a view of what the rule reads.
     pub trace: Trace,
@@ -72,7 +80,7 @@ pub(crate) struct Breach {
 
 #[derive(Clone)]
 pub(crate) struct OpenDuty {
-    pub event: Event,
+    pub event: RuleEvent,
     pub party: Party,
     /// The norm, as it was written.
     pub text: String,
@@ -80,15 +88,15 @@ pub(crate) struct OpenDuty {
 
 pub(crate) struct Review {
     pub extent: Extent,
-    rules: Vec<(Rule, Testing)>,
-    pub breaches: Vec<Breach>,
+    rules: Vec<(Rule, RuleCoverage)>,
+    pub violations: Vec<Violation>,
     pub open: Vec<OpenDuty>,
     /// Whether every rule was judged to the end.
     is_whole: bool,
     /// Whether some norm was put to the test.
     pub is_any_tested: bool,
     /// Why nothing could be tested, if that is a fault of the recording or of the options.
-    pub void: Option<String>,
+    pub vacuity: Option<String>,
     /// Whether a rule that was never tested fails the audit.
     pub must_be_covered: bool,
 }
@@ -101,77 +109,77 @@ pub(super) fn review(
     extent: Extent,
     mut notes: Vec<String>,
 ) -> Result<Audit, AuditError> {
-    let automaton = plan.automaton;
-    let rules = &plan.contracts.rules;
-    let gap = judges[0].recorder.least_gap;
-    let spelling = Arc::new(spelling);
-    let mut judged: Vec<(Trace, Tested)> = judges.into_iter().map(Judge::finish).collect();
-    for (trace, _) in &mut judged {
-        trace.view =
-            View { spelling: spelling.clone(), by_signal: extent.is_waveform, ..View::default() };
+    let least_gap = judges[0].recorder.least_gap();
+    let view =
+        View { spelling: Arc::new(spelling), by_signal: extent.is_waveform, ..View::default() };
+    let mut judged: Vec<Judged> = judges.into_iter().map(Judge::finish).collect();
+    for Judged { trace, .. } in &mut judged {
+        trace.view = view.clone();
         refuse_outgrown_queue(trace)?;
     }
     refuse_if_nothing_was_judged(plan, &extent)?;
-    let is_apart = judged.len() > 1;
-    let counting = &judged[usize::from(is_apart)..];
-    let mut breaches: Vec<Breach> =
-        counting.iter().flat_map(|(trace, _)| breaches_of(trace, rules)).collect();
-    // Two rules in conflict are violated together, though neither is alone.
-    let first = judged[0].0.len().saturating_sub(1);
-    if is_apart && breaches.iter().all(|breach| breach.event.step > first) {
-        breaches.extend(breaches_of(&judged[0].0, rules));
+    let review = Review::new(plan, &judged, extent);
+    let Judged { trace, tested } = judged.swap_remove(0);
+    if trace.verdict == Verdict::Pending && !review.is_any_tested {
+        notes.push(review.vacuity.clone().unwrap_or_else(|| NOTHING_JUDGED.into()));
     }
-    breaches.sort_by_key(|breach| (breach.event.step, breach.event.rule));
+    if review.violations.is_empty() {
+        let automaton = plan.automaton;
+        let mut findings =
+            about_recording(automaton, &tested.norms, &tested.never_compared, plan.absent);
+        findings.extend(about_times(automaton, least_gap, &[]));
+        notes.extend(worded(automaton, &findings).0.into_iter().map(Doubt::without_waiver));
+    }
+    let is_violated_on =
+        |&line: &u64| review.violations.iter().any(|it| it.event.line == Some(line));
+    notes.extend(review.extent.cut_line.filter(is_violated_on).map(cut_text));
+    let audit = Audit::new(trace, review.extent.steps, notes);
+    Ok(Audit {
+        broken: review
+            .violations
+            .iter()
+            .map(|violation| review.label(&violation.event).into())
+            .collect(),
+        untested: review.untested().into_iter().map(String::from).collect(),
+        is_unfair: review.vacuity.is_some() || review.fails_coverage(),
+        findings: Some(Arc::new(review)),
+        ..audit
+    })
+}
+
+/// The judges whose results are reported: those of the single rules under `--all`, and otherwise that
+/// of the whole contract.
+fn reported(judged: &[Judged]) -> &[Judged] {
+    &judged[usize::from(judged.len() > 1)..]
+}
+
+/// The first violation of each rule, in the order of their steps.
+fn first_violations(judged: &[Judged], rules: &[Rule]) -> Vec<Violation> {
+    let mut violations: Vec<Violation> =
+        reported(judged).iter().flat_map(|it| violations_of(&it.trace, rules)).collect();
+    // Two rules in conflict are violated together, though neither is alone.
+    let whole = &judged[0].trace;
+    let last_step = whole.len().saturating_sub(1);
+    if judged.len() > 1 && violations.iter().all(|violation| violation.event.step > last_step) {
+        violations.extend(violations_of(whole, rules));
+    }
+    violations.sort_by_key(|violation| (violation.event.step, violation.event.rule));
     let mut seen = BTreeSet::new();
-    breaches.retain(|breach| seen.insert(breach.event.rule));
-    let mut open: Vec<OpenDuty> = Vec::new();
-    for (index, (trace, _)) in
-        counting.iter().enumerate().filter(|(_, judged)| judged.0.verdict == Verdict::Pending)
-    {
-        open.extend(
-            cause::open_duties(trace, rules)
-                .filter(|duty| !is_apart || duty.event.rule == Some(index)),
-        );
+    violations.retain(|violation| seen.insert(violation.event.rule));
+    violations
+}
+
+/// The duties that are still open at the end, oldest first.
+fn open_duties(judged: &[Judged], rules: &[Rule]) -> Vec<OpenDuty> {
+    let mut open = Vec::new();
+    for (index, Judged { trace, .. }) in reported(judged).iter().enumerate() {
+        if trace.verdict == Verdict::Pending {
+            let is_own = |duty: &OpenDuty| judged.len() == 1 || duty.event.rule == Some(index);
+            open.extend(cause::open_duties(trace, rules).filter(is_own));
+        }
     }
     open.sort_by_key(|duty| (duty.event.step, duty.event.rule));
-    let testing = rules::test(plan, &judged, &breaches);
-    let is_any_tested = testing.any_norm;
-    let is_pending = judged[0].0.verdict == Verdict::Pending;
-    let void = testing.void.filter(|_| is_pending && !is_any_tested);
-    if is_pending && !is_any_tested {
-        notes.push(void.clone().unwrap_or_else(|| "no norm was ever in force with its premise true, so nothing was judged. Is a signal mapped the wrong way round? `--map` takes a `!` for active low.".into()));
-    }
-    if breaches.is_empty() {
-        let Tested { norms, valueless, .. } = &judged[0].1;
-        let mut findings = about_recording(automaton, norms, valueless, plan.absent);
-        findings.extend(about_times(automaton, gap, &[]));
-        let doubts = worded(automaton, &findings).0;
-        notes.extend(doubts.into_iter().map(|doubt| doubt.without_waiver()));
-    }
-    if let Some(line) = extent
-        .cut_line
-        .filter(|&line| breaches.iter().any(|breach| breach.event.line == Some(line)))
-    {
-        notes.push(cut_text(line));
-    }
-    let steps = extent.steps;
-    let review = Review {
-        extent,
-        rules: rules.iter().cloned().zip(testing.rules).collect(),
-        is_whole: is_apart || breaches.is_empty(),
-        breaches,
-        open,
-        is_any_tested,
-        void,
-        must_be_covered: plan.options.covered,
-    };
-    Ok(Audit {
-        broken: review.breaches.iter().map(|breach| review.label(&breach.event).into()).collect(),
-        untested: review.untested().into_iter().map(String::from).collect(),
-        is_unfair: review.void.is_some() || review.fails_coverage(),
-        review: Some(Arc::new(review)),
-        ..Audit::new(judged.swap_remove(0).0, steps, notes)
-    })
+    open
 }
 
 pub(super) fn cut_text(line: u64) -> String {
@@ -181,10 +189,10 @@ pub(super) fn cut_text(line: u64) -> String {
 }
 
 fn refuse_if_nothing_was_judged(plan: &Plan<'_>, extent: &Extent) -> Result<(), AuditError> {
-    if extent.steps == 0 || extent.warming + extent.passed_over < extent.steps {
+    if extent.steps == 0 || extent.warming + extent.skipped < extent.steps {
         return Ok(());
     }
-    Err(AuditError::new(match extent.last_unknown {
+    refuse(match extent.last_unknown {
         Some(attempt) => format!(
             "no step was judged, since each has an `x` or a `z` and no reset ends: `{0}` is still unknown in the last. If the design lacks it, say `--absent {0}`.",
             plan.attempt_text(attempt)
@@ -195,45 +203,40 @@ fn refuse_if_nothing_was_judged(plan: &Plan<'_>, extent: &Extent) -> Result<(), 
         None => {
             format!("`--warm-up` takes all {}, so none was judged", counted(extent.steps, "step"))
         }
-    }))
+    })
 }
 
 /// A shipped file's queue is too short by no fault of the design.
 fn refuse_outgrown_queue(trace: &Trace) -> Result<(), AuditError> {
-    let automaton = trace.contract.borrow();
+    let automaton = trace.automaton();
     let Some(Overflow::Queue(cell)) = trace.overflow else { return Ok(()) };
     let Some(queue) = automaton.memory().find(|memory| memory.cell == cell) else { return Ok(()) };
     let declaration = format!("queue {}[", queue.name.split('#').next().unwrap_or_default());
-    let protocols = cdl_core::__private::compiler::PROTOCOLS.iter();
     let is_used = |name: &str| {
         automaton.source().contains(&format!("use {name};"))
             || automaton.clause_names().any(|clause| clause == name)
     };
-    let Some((file, _)) =
-        protocols.clone().find(|(name, text)| text.contains(&declaration) && is_used(name))
-    else {
-        return Ok(());
-    };
+    let shipped =
+        PROTOCOLS.iter().find(|(name, text)| text.contains(&declaration) && is_used(name));
+    let Some((file, _)) = shipped else { return Ok(()) };
     let larger = match automaton.clause_names().find_map(|name| name.strip_suffix("_up_to")) {
         Some(bus) => format!("audit a file with `use {bus}; {bus}_up_to({})`", 4 * queue.number),
         None => format!("give its clause a greater depth, such as {}", 4 * queue.number),
     };
-    Err(AuditError::new(format!(
-        "in step {} the recording outgrows `{file}`, whose queue `{}` follows {} at once. That is no violation: {larger}.",
-        trace.len() - 1,
-        queue.name,
-        queue.number
-    )))
+    let (step, name, length) = (trace.len() - 1, queue.name, queue.number);
+    refuse(format!(
+        "in step {step} the recording outgrows `{file}`, whose queue `{name}` follows {length} at once. That is no violation: {larger}."
+    ))
 }
 
 /// The attempts that some norms read, with those of their triggers.
 fn attempts_of(automaton: &Automaton<'_>, norms: impl Iterator<Item = NormId>) -> Facts {
-    let reads = attempts_read(automaton);
+    let reads = norm_reads(automaton);
     norms.fold(Facts::NONE, |all, id| {
         let named = automaton.norm(id).triggers.unwrap_or(0);
         let triggers =
             automaton.parties().fold(Facts::NONE, |all, party| all | Facts::of(party, named));
-        all | ((reads[id.index()][1] | triggers) & automaton.attemptable())
+        all | ((reads[id.index()].ever | triggers) & automaton.attemptable())
     })
 }
 
@@ -245,19 +248,24 @@ fn attempts_ending(automaton: &Automaton<'_>, marks: &[Mark]) -> Facts {
     })
 }
 
+/// The index of the rule to which a norm belongs.
+fn rule_index(rules: &[Rule], automaton: Automaton<'_>, norm: NormId) -> Option<usize> {
+    let name = rule_name(automaton, norm);
+    rules.iter().position(|rule| rule.name == name)
+}
+
 /// One for each rule that a run's last step violates.
-fn breaches_of(trace: &Trace, rules: &[Rule]) -> Vec<Breach> {
+fn violations_of(trace: &Trace, rules: &[Rule]) -> Vec<Violation> {
     let Verdict::Violated(blame) = trace.verdict else { return Vec::new() };
-    let automaton = trace.contract.borrow();
-    let rule_of =
-        |mark: &Mark| rules.iter().position(|rule| rule.name == rule_name(automaton, mark.norm));
+    let automaton = trace.automaton();
+    let rule_of = |mark: &Mark| rule_index(rules, automaton, mark.norm);
     let mut marks = trace.culprits();
     marks.sort_by_key(rule_of);
     let mut groups: Vec<&[Mark]> = marks.chunk_by(|a, b| rule_of(a) == rule_of(b)).collect();
     if groups.is_empty() {
         groups.push(&[]);
     }
-    let breach = |marks: &[Mark]| {
+    let violation = |marks: &[Mark]| {
         let own: Blame = marks.iter().filter_map(|mark| mark.party).collect();
         let mut trace = trace.clone();
         if !marks.is_empty() {
@@ -269,22 +277,42 @@ fn breaches_of(trace: &Trace, rules: &[Rule]) -> Vec<Breach> {
         }
         trace.view.is_short = true;
         let event = cause::event_of(&trace, marks.first(), marks.first().and_then(rule_of));
-        let is_overridden = trace.is_given_verdict();
-        Breach {
-            event,
-            blame: if is_overridden { blame } else { own },
-            trace,
-            marks: marks.to_vec(),
-        }
+        let blame = if trace.is_given_verdict() { blame } else { own };
+        Violation { event, blame, trace, marks: marks.to_vec() }
     };
-    groups.into_iter().map(breach).collect()
+    groups.into_iter().map(violation).collect()
+}
+
+impl Audit {
+    /// What was found in the recording. `None` for the audit of a `Watch`.
+    pub(crate) fn review(&self) -> Option<&Review> {
+        (self.findings.as_deref()? as &dyn Any).downcast_ref()
+    }
 }
 
 impl Review {
+    fn new(plan: &Plan<'_>, judged: &[Judged], extent: Extent) -> Self {
+        let rules = &plan.contracts.rules;
+        let violations = first_violations(judged, rules);
+        let coverage = rules::measure(plan, judged, &violations);
+        let is_vacuous = judged[0].trace.verdict == Verdict::Pending && !coverage.any_norm;
+        Self {
+            extent,
+            rules: rules.iter().cloned().zip(coverage.rules).collect(),
+            is_whole: judged.len() > 1 || violations.is_empty(),
+            violations,
+            open: open_duties(judged, rules),
+            is_any_tested: coverage.any_norm,
+            vacuity: coverage.vacuity.filter(|_| is_vacuous),
+            must_be_covered: plan.options.covered,
+        }
+    }
+
     /// The label of each rule that was never tested.
     pub fn untested(&self) -> Vec<&str> {
-        let untested = self.rules.iter().filter(|rule| rule.1 == Testing::Untested);
-        untested.map(|rule| rule.0.label.as_str()).collect()
+        let untested =
+            self.rules.iter().filter(|(_, coverage)| *coverage == RuleCoverage::Untested);
+        untested.map(|(rule, _)| rule.label.as_str()).collect()
     }
 
     /// Whether `--covered` was asked for, and some rule was never tested.
@@ -293,7 +321,7 @@ impl Review {
     }
 
     /// The label of the rule of an event.
-    pub fn label(&self, event: &Event) -> &str {
+    pub fn label(&self, event: &RuleEvent) -> &str {
         event.rule.map_or("the contract", |rule| &self.rules[rule].0.label)
     }
 }

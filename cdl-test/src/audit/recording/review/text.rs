@@ -1,12 +1,11 @@
 //! An audit in words. A pass takes a few lines, and a failure's first three say what matters most.
 
-use std::path::Path;
-
 use cdl_core::__private::description::NormKind;
 
-use super::rules::Testing;
-use super::{Breach, Event, Review, cause};
-use crate::trace::{Mark, Sequel, Trace, cite_at, written};
+use super::rules::RuleCoverage;
+use super::{Extent, OpenDuty, Review, RuleEvent, Violation, cause};
+use crate::audit::{Audit, Findings};
+use crate::trace::{Mark, Sequel, Trace, cite_at, waivers, written};
 use crate::util::text::{counted, indented, listed, printable};
 
 /// The open duties that are listed. `--json` has all.
@@ -17,38 +16,52 @@ const MAX_NAMES: usize = 12;
 const MAX_SIDES: usize = 100;
 
 /// As in `, at 35 ns, on line 4`.
-fn place_text(event: &Event) -> String {
+fn place_text(event: &RuleEvent) -> String {
     let time = Some(&event.time)
         .filter(|time| !time.is_empty())
         .map(|time| format!(", at {}", printable(time, 100, ' ')));
     time.into_iter().chain(event.line.map(|line| format!(", on line {line}"))).collect()
 }
 
+impl Violation {
+    /// The first line of the report: the verdict, the blame and the place.
+    pub(super) fn headline(&self) -> String {
+        self.trace.headline_blaming(self.blame) + &place_text(&self.event)
+    }
+}
+
+impl Findings for Review {
+    fn report(&self, audit: &Audit) -> String {
+        let mut lines = vec![self.verdict_text(&audit.trace)];
+        lines.extend(self.summary(audit).iter().map(|line| indented(line)));
+        let waivers = waivers(audit.trace.automaton());
+        lines.extend((!waivers.is_empty()).then(|| indented(waivers.trim())));
+        lines.extend(audit.notes.iter().map(|note| format!("note: {note}")));
+        lines.join("\n")
+    }
+
+    fn first_violation(&self) -> Option<&Trace> {
+        self.violations.first().map(|violation| &violation.trace)
+    }
+}
+
 impl Review {
-    /// The verdict, the rule and the cause, a line each.
-    pub fn lead(&self, breach: &Breach) -> [String; 3] {
-        let Breach { trace, event, .. } = breach;
-        let automaton = trace.contract.borrow();
-        let headline = trace.headline_blaming(breach.blame) + &place_text(event);
-        let Some(mark) = breach.marks.first() else {
-            return [headline, trace.overflow_text().unwrap_or_default(), String::new()];
-        };
+    /// The label of the violated rule, with the description of its clause if that has one.
+    fn rule_text(&self, violation: &Violation, mark: &Mark) -> String {
+        let automaton = violation.trace.automaton();
+        let label = self.label(&violation.event);
         let clauses =
             || automaton.clauses_around(mark.norm).filter(|clause| !clause.description.is_empty());
-        let own = clauses().find(|clause| clause.name == self.label(event));
-        let rule = match own.or_else(|| clauses().next()) {
-            Some(clause) => format!("{}: \"{}\"", self.label(event), clause.description),
-            None => self.label(event).into(),
-        };
-        [headline, rule, self.cause(trace, mark)]
+        match clauses().find(|clause| clause.name == label).or_else(|| clauses().next()) {
+            Some(clause) => format!("{label}: \"{}\"", clause.description),
+            None => label.into(),
+        }
     }
 
     fn cause(&self, trace: &Trace, mark: &Mark) -> String {
-        let automaton = trace.contract.borrow();
-        let has_fields = trace
-            .view
-            .attempts
-            .is_some_and(|read| read.iter().any(|it| automaton.has_fields(it.position())));
+        let automaton = trace.automaton();
+        let read = trace.view.attempts.unwrap_or_default();
+        let has_fields = read.iter().any(|attempt| automaton.has_fields(attempt.position()));
         match &trace.sequel {
             Sequel::Unknown(..) => format!(
                 "{}, and the rule's verdict rests on that",
@@ -63,10 +76,13 @@ impl Review {
         }
     }
 
-    pub(super) fn breach_text(&self, breach: &Breach) -> String {
-        let trace = &breach.trace;
-        let automaton = trace.contract.borrow();
-        let [headline, rule, cause] = self.lead(breach);
+    pub(super) fn violation_text(&self, violation: &Violation) -> String {
+        let trace = &violation.trace;
+        let automaton = trace.automaton();
+        let (rule, cause) = match violation.marks.first() {
+            Some(mark) => (self.rule_text(violation, mark), self.cause(trace, mark)),
+            None => (trace.overflow_text().unwrap_or_default(), String::new()),
+        };
         let cite = |mark: &Mark| {
             let place = automaton.norm(mark.norm).place;
             let cited = cite_at(automaton, &written(automaton, place, 400), place);
@@ -77,32 +93,26 @@ impl Review {
             }));
             lines.join("\n")
         };
-        let mut cited: Vec<String> = breach.marks.iter().map(cite).collect();
+        let mut cited: Vec<String> = violation.marks.iter().map(cite).collect();
         cited.dedup();
-        let label = match breach.marks.first() {
+        let label = match violation.marks.first() {
             Some(_) if trace.is_given_verdict() => "rule",
             Some(mark) if mark.party.is_some() => "broken",
             Some(mark) if automaton.norm(mark.norm).kind == NormKind::Bottom => "reached",
             _ => "in conflict",
         };
         let lead = indented(format!("{rule}\n{cause}").trim_end());
-        let footer = if cited.is_empty() {
-            String::new()
-        } else {
-            indented(&listed(label, cited.into_iter()))
-        };
-        format!("{headline}\n{lead}\n\n{}\n\n{footer}", trace.table()).trim_end().into()
+        let mut text = format!("{}\n{lead}\n\n{}\n\n", violation.headline(), trace.table());
+        text.extend((!cited.is_empty()).then(|| indented(&listed(label, cited.into_iter()))));
+        text.trim_end().into()
     }
 
     /// Each violation, or else the first line of a pass.
     pub fn verdict_text(&self, trace: &Trace) -> String {
-        if !self.breaches.is_empty() {
-            return self
-                .breaches
-                .iter()
-                .map(|breach| self.breach_text(breach))
-                .collect::<Vec<_>>()
-                .join("\n\n");
+        if !self.violations.is_empty() {
+            let texts: Vec<String> =
+                self.violations.iter().map(|it| self.violation_text(it)).collect();
+            return texts.join("\n\n");
         }
         let untested = self.untested().len();
         let remarks = [
@@ -122,63 +132,51 @@ impl Review {
     }
 
     /// What was read, what was tested and what is open.
-    pub fn summary(&self, trace: &Trace, file: Option<&Path>) -> Vec<String> {
-        let extent = &self.extent;
-        let mut recording = format!("recording: {}", counted(extent.steps, "step"));
-        recording.extend(file.map(|file| format!(" in {}", file.display())));
-        if !extent.first_time.is_empty() && !extent.last_time.is_empty() {
-            recording += &format!(
-                ", from {} to {}",
-                printable(&extent.first_time, 100, ' '),
-                extent.last_time
-            );
-        }
-        recording.extend(
-            (extent.warming > 0)
-                .then(|| format!("; the first {} only filled the memory", extent.warming)),
-        );
-        recording.extend(
-            (extent.other_rows > 0).then(|| {
-                format!("; {} attempted nothing", counted(extent.other_rows, "other row"))
-            }),
-        );
-        let mut lines = vec![recording];
+    fn summary(&self, audit: &Audit) -> Vec<String> {
+        let trace = &audit.trace;
+        let mut lines = vec![self.recording_line(audit)];
         // The verdict does not show the mistakes that were repaired.
-        let shown: usize = self.breaches.iter().map(|breach| breach.marks.len()).sum();
-        if trace.scores.iter().sum::<u64>() > shown as u64 {
-            lines.push(trace.scores_text());
-        }
-        if self.is_whole {
-            let count = |testing| self.rules.iter().filter(|rule| rule.1 == testing).count();
-            let mut untested = self.untested();
-            let mut line = format!(
-                "rules tested: {} of {}",
-                count(Testing::Tested),
-                count(Testing::Tested) + untested.len()
-            );
-            let left_out = untested.split_off(untested.len().min(MAX_NAMES)).len();
-            line.extend(
-                (!untested.is_empty()).then(|| format!("; never tested: {}", untested.join(", "))),
-            );
-            line.extend((left_out > 0).then(|| format!(", and {left_out} more")));
-            lines.push(line);
-        }
-        for duty in self.open.iter().take(MAX_OPEN) {
-            let who = trace.contract.borrow().party_label(duty.party);
-            let rule = Some(self.label(&duty.event))
-                .filter(|label| !duty.text.starts_with(label.trim_end_matches('.')));
-            let rule = rule.map(|label| format!("{label}: ")).unwrap_or_default();
-            lines.push(format!(
-                "still open: {rule}{who} owes {}, since step {}{}",
-                duty.text,
-                duty.event.step,
-                place_text(&duty.event)
-            ));
-        }
-        lines.extend(
-            (self.open.len() > MAX_OPEN)
-                .then(|| format!("and {} more, which `--json` lists", self.open.len() - MAX_OPEN)),
-        );
+        let shown: usize = self.violations.iter().map(|violation| violation.marks.len()).sum();
         lines
+            .extend((trace.scores.iter().sum::<u64>() > shown as u64).then(|| trace.scores_text()));
+        lines.extend(self.is_whole.then(|| self.coverage_line()));
+        for OpenDuty { event, party, text } in self.open.iter().take(MAX_OPEN) {
+            let who = trace.automaton().party_label(*party);
+            let label =
+                Some(self.label(event)).filter(|it| !text.starts_with(it.trim_end_matches('.')));
+            let rule = label.map(|label| format!("{label}: ")).unwrap_or_default();
+            let (step, place) = (event.step, place_text(event));
+            lines.push(format!("still open: {rule}{who} owes {text}, since step {step}{place}"));
+        }
+        let left_out = self.open.len().saturating_sub(MAX_OPEN);
+        lines.extend((left_out > 0).then(|| format!("and {left_out} more, which `--json` lists")));
+        lines
+    }
+
+    fn recording_line(&self, audit: &Audit) -> String {
+        let Extent { steps, warming, other_rows, ref first_time, ref last_time, .. } = self.extent;
+        let mut line = format!("recording: {}", counted(steps, "step"));
+        line.extend(audit.file.as_ref().map(|file| format!(" in {}", file.display())));
+        if !first_time.is_empty() && !last_time.is_empty() {
+            line += &format!(", from {} to {last_time}", printable(first_time, 100, ' '));
+        }
+        line.extend((warming > 0).then(|| format!("; the first {warming} only filled the memory")));
+        if other_rows > 0 {
+            line += &format!("; {} attempted nothing", counted(other_rows, "other row"));
+        }
+        line
+    }
+
+    fn coverage_line(&self) -> String {
+        let tested =
+            self.rules.iter().filter(|(_, coverage)| *coverage == RuleCoverage::Tested).count();
+        let mut untested = self.untested();
+        let mut line = format!("rules tested: {tested} of {}", tested + untested.len());
+        let left_out = untested.split_off(untested.len().min(MAX_NAMES)).len();
+        if !untested.is_empty() {
+            line += &format!("; never tested: {}", untested.join(", "));
+        }
+        line.extend((left_out > 0).then(|| format!(", and {left_out} more")));
+        line
     }
 }

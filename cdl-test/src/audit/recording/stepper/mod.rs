@@ -3,14 +3,17 @@
 mod clock;
 mod periods;
 
+use std::ops::RangeInclusive;
+
 use cdl_core::__private::description::Timing;
 
 use super::auditor::Auditor;
-use super::judge::Place;
-use super::plan::Plan;
-use super::reading::Reading;
-use super::time::{Time, Unit};
-use super::{AuditError, excerpt};
+use super::input::Medium;
+use super::judge::StepLocation;
+use super::{AuditError, Plan, Reading, Time, Unit, excerpt, refuse};
+
+/// Follows the time of a step that only stands for the end of the file.
+pub(super) const END_MARK: &str = " (end)";
 
 /// A row of a log, or a waveform's signals at the end of one time.
 pub(super) struct Row<'r> {
@@ -36,13 +39,13 @@ impl From<AuditError> for Halt {
 }
 
 #[derive(Default)]
-struct Held {
+struct SavedRow {
     line: Option<u64>,
     time: Option<Time>,
     readings: Vec<Reading>,
 }
 
-impl Held {
+impl SavedRow {
     /// Takes a copy of `readings`. Nearly all are values, which are quicker to copy than to clone.
     #[inline]
     fn keep(&mut self, readings: &[Reading]) {
@@ -59,7 +62,7 @@ impl Held {
 
 /// The latest time in the window, whether or not its row is a step.
 #[derive(Default)]
-struct End {
+struct LatestTime {
     line: Option<u64>,
     time: Option<Time>,
     text: String,
@@ -72,25 +75,28 @@ pub(super) struct Stepper<'a> {
     /// Whether some `within` or `during` counts steps.
     has_counts: bool,
     unit: Unit,
-    window: [Option<Time>; 2],
+    /// The times of `--from` and `--to`.
+    from: Option<Time>,
+    to: Option<Time>,
     period: Option<Time>,
-    /// Until the first step, the length of the warm-up. From then on, its end.
+    /// The length of `--warm-up`, and its end, which is known from the first step on.
     warm_up: Option<Time>,
+    warm_up_end: Option<Time>,
     /// When the next period starts.
     next: Option<Time>,
     /// The times that steps are shown from: zero, unless they are dates.
     origin: Time,
-    last: Option<Held>,
-    end: End,
+    last: Option<SavedRow>,
+    end: LatestTime,
     /// The shortest and the longest time between rows.
-    gaps: Option<[Time; 2]>,
+    gaps: Option<RangeInclusive<Time>>,
     paused_at: Option<Time>,
     /// A row since the last edge of the clock in which a reset began.
-    reset: Option<Held>,
+    reset: Option<SavedRow>,
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(plan: &'a Plan<'a>, auditor: Auditor<'a>) -> Self {
+    pub fn new(plan: &'a Plan<'a>, medium: Medium) -> Self {
         let automaton = &plan.automaton;
         let counts = |id| {
             matches!(automaton.timing(id), Timing::Within | Timing::During)
@@ -98,17 +104,19 @@ impl<'a> Stepper<'a> {
         };
         Self {
             plan,
-            auditor,
+            auditor: Auditor::new(plan, medium),
             has_spans: automaton.has_spans(),
             has_counts: automaton.norms().any(counts),
             unit: Unit::UNSTATED,
-            window: [None; 2],
+            from: None,
+            to: None,
             period: None,
             warm_up: None,
+            warm_up_end: None,
             next: None,
             origin: Time(0),
             last: None,
-            end: End::default(),
+            end: LatestTime::default(),
             gaps: None,
             paused_at: None,
             reset: None,
@@ -119,22 +127,17 @@ impl<'a> Stepper<'a> {
     pub fn start(&mut self, unit: Unit, midnight: Time) -> Result<(), AuditError> {
         let options = self.plan.options;
         if self.has_spans && unit == Unit::UNSTATED {
-            return Err(AuditError::new(
+            return refuse(
                 "the contract has a span, but the file's times have no unit: give one, as in `--time-unit ms`",
-            ));
+            );
         }
-        let span = |option: &str, text: &Option<String>| {
-            text.as_ref().map(|text| unit.span(option, text)).transpose()
-        };
-        let moment = |option: &str, text: &Option<String>| {
-            text.as_ref().map(|text| unit.moment(option, text, midnight)).transpose()
-        };
         self.unit = unit;
-        self.window = [moment("from", &options.from)?, moment("to", &options.to)?];
-        self.period = span("period", &options.period)?;
-        self.warm_up = span("warm-up", &options.warm_up)?;
+        self.from = unit.option_time("from", &options.from, midnight)?;
+        self.to = unit.option_time("to", &options.to, midnight)?;
+        self.period = unit.option_time("period", &options.period, Time(0))?;
+        self.warm_up = unit.span("warm-up", &options.warm_up)?;
         if self.period.is_some_and(|period| period.0 <= 0) {
-            return Err(AuditError::new("`--period` must be above zero"));
+            return refuse("`--period` must be above zero");
         }
         Ok(())
     }
@@ -148,34 +151,30 @@ impl<'a> Stepper<'a> {
     }
 
     fn is_late(&self, time: Option<Time>) -> bool {
-        self.window[1].is_some() && time > self.window[1]
+        self.to.is_some() && time > self.to
     }
 
     /// Whether a row at this time lies between `--from` and `--to`.
     pub fn is_inside(&self, time: Option<Time>) -> bool {
-        time >= self.window[0] && !self.is_late(time)
+        time >= self.from && !self.is_late(time)
     }
 
     /// Takes in the time of a row, which may be no step.
     pub fn pass_time(&mut self, row: &Row<'_>) {
         let is_late = self.is_late(row.time);
-        let time = if is_late { self.window[1] } else { row.time };
+        let time = if is_late { self.to } else { row.time };
         if time > self.end.time {
             self.end.time = time;
             self.end.line = row.line.filter(|_| !is_late);
-            let text = if is_late {
-                self.plan.options.to.as_deref().unwrap_or_default()
-            } else {
-                row.time_text
-            };
-            text.clone_into(&mut self.end.text);
+            let to = self.plan.options.to.as_deref().filter(|_| is_late);
+            to.unwrap_or(row.time_text).clone_into(&mut self.end.text);
         }
     }
 
     /// Forgets the times that were passed before the first step.
     #[cfg(feature = "logs")]
     pub fn forget_end(&mut self) {
-        self.end = End::default();
+        self.end = LatestTime::default();
     }
 
     /// Counts a row of messages that attempts nothing.
@@ -199,7 +198,7 @@ impl<'a> Stepper<'a> {
         {
             return Err(AuditError::on(row.line, self.no_time(row.time_text, need)).into());
         }
-        self.look_at_time(row, !is_inside)?;
+        self.check_order(row)?;
         self.pass_time(row);
         match (self.plan.clock, self.period.zip(row.time)) {
             (_, Some((period, time))) => self.sample(row, time, period)?,
@@ -238,45 +237,43 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    fn look_at_time(&mut self, row: &Row<'_>, is_left_out: bool) -> Result<(), Halt> {
+    fn check_order(&mut self, row: &Row<'_>) -> Result<(), Halt> {
+        let is_left_out = !self.is_inside(row.time);
         let Some(gap) = self.last.as_ref().and_then(|last| Some(Time(row.time?.0 - last.time?.0)))
         else {
             if row.time.is_none() && !row.time_text.is_empty() {
                 let place = self.place(row);
                 let text = excerpt(row.time_text);
-                self.auditor.note("time", || format!("`{text}` {place} is no time, so the order and spacing of rows are not checked. Write a number or ISO 8601."));
+                self.auditor.note(|| format!("`{text}` {place} is no time, so the order and spacing of rows are not checked. Write a number or ISO 8601."));
             }
             return Ok(());
         };
         if gap.0 < 0 {
-            let message = format!(
-                "the time goes backwards {}, by {}",
-                self.place(row),
-                self.unit.show(Time(-gap.0))
-            );
+            let (place, amount) = (self.place(row), self.unit.show(Time(-gap.0)));
+            let message = format!("the time goes backwards {place}, by {amount}");
             if self.period.is_some() || (self.has_spans && !is_left_out) {
-                let mend = "sort the rows, oldest first, or allow a little with `--jitter`; where the writer restarted, audit each piece with `--from` and `--to`";
-                return Err(AuditError::on(row.line, format!("{message}: {mend}")).into());
+                let fix = "sort the rows, oldest first, or allow a little with `--jitter`; where the writer restarted, audit each piece with `--from` and `--to`";
+                return Err(AuditError::on(row.line, format!("{message}: {fix}")).into());
             }
-            self.auditor.note("backwards", || format!("{message}, but rows are judged in the order of the file. Sort them, oldest first, or choose a stretch with `--from` and `--to`."));
+            self.auditor.note(|| format!("{message}, but rows are judged in the order of the file. Sort them, oldest first, or choose a stretch with `--from` and `--to`."));
         } else if self.period.is_none() && self.plan.clock.is_none() && !is_left_out {
-            self.look_at_gap(row, gap);
+            self.check_spacing(row, gap);
         }
         Ok(())
     }
 
     /// Uneven times matter where steps stand for time: in a count, or in a table of samples with no span.
-    fn look_at_gap(&mut self, row: &Row<'_>, gap: Time) {
+    fn check_spacing(&mut self, row: &Row<'_>, gap: Time) {
         if !self.has_counts && (self.has_spans || self.plan.options.has_messages()) {
             return;
         }
-        let [shortest, longest] =
-            self.gaps.map_or([gap; 2], |[shortest, longest]| [shortest.min(gap), longest.max(gap)]);
-        self.gaps = Some([shortest, longest]);
+        let known = self.gaps.take().unwrap_or(gap..=gap);
+        let (shortest, longest) = (gap.min(*known.start()), gap.max(*known.end()));
+        self.gaps = Some(shortest..=longest);
         // A logger's jitter is no news, but a dropped row is.
         if 2 * longest.0 > 3 * shortest.0 {
             let Self { unit, plan, .. } = *self;
-            self.auditor.note("uneven", || {
+            self.auditor.note(|| {
                 let count = plan.automaton.norms().map(|id| plan.automaton.norm(id)).find(|norm| norm.steps > 0);
                 let span = count.map(|norm| format!("write a span such as `{} {}s`, or ", norm.timing.sign(), norm.steps));
                 format!(
@@ -289,7 +286,7 @@ impl<'a> Stepper<'a> {
 
     /// Judges the prepared step, which is from `line`, at the time of `row`.
     fn step(&mut self, line: Option<u64>, row: &Row<'_>) -> Result<(), Halt> {
-        self.refuse_to_join()?;
+        self.refuse_after_pause()?;
         let unit = self.unit;
         let write_time = |_, text: &mut String| match row.time {
             Some(time) if row.line.is_none() => unit.write(time, text),
@@ -309,27 +306,26 @@ impl<'a> Stepper<'a> {
     ) -> Result<(), Halt> {
         let period = self.period.unwrap_or(Time(0));
         if self.auditor.step_count() == 0 {
-            self.warm_up = self.warm_up.zip(first).map(|(length, first)| Time(first.0 + length.0));
+            self.warm_up_end =
+                self.warm_up.zip(first).map(|(length, first)| Time(first.0 + length.0));
         }
-        let early = match self.warm_up.zip(first).map(|(end, first)| end.0 - first.0) {
+        let early = match self.warm_up_end.zip(first).map(|(end, first)| end.0 - first.0) {
             Some(left) if left > 0 && period.0 > 0 => {
                 u64::try_from((left - 1) / period.0 + 1).unwrap_or(count).min(count)
             }
             Some(left) if left > 0 => count,
             _ => 0,
         };
+        let place = StepLocation { line, time: None, period: period.for_contract(), write_time };
         if early > 0 {
-            self.auditor.warm_up(early, Place { line, times: None, write_time })?;
+            self.auditor.warm_up(early, place)?;
         }
         if early < count {
-            let first = first
-                .filter(|_| self.has_spans)
-                .map(|first| Time(first.0 + i128::from(early) * period.0));
-            let times = first.map(|first| [first, period].map(Time::for_contract));
-            self.auditor.judge(
-                count - early,
-                Place { line, times, write_time: &|n, text| write_time(n + early, text) },
-            )?;
+            let first = first.filter(|_| self.has_spans);
+            let time =
+                first.map(|first| Time(first.0 + i128::from(early) * period.0).for_contract());
+            let write_time = &|n, text: &mut String| write_time(n + early, text);
+            self.auditor.judge(count - early, StepLocation { time, write_time, ..place })?;
         }
         Ok(())
     }
@@ -349,15 +345,15 @@ impl<'a> Stepper<'a> {
         (self.last, self.next) = (None, None);
     }
 
-    fn refuse_to_join(&mut self) -> Result<(), Halt> {
+    fn refuse_after_pause(&mut self) -> Result<(), Halt> {
         let Some(time) = self.paused_at.map(|time| self.unit.show(time)) else { return Ok(()) };
         let message = format!(
             "the dump pauses at {time} and goes on later, so steps are missing. Judge each stretch alone, with `--from` and `--to`."
         );
         if self.auditor.is_pending() {
-            return Err(AuditError::new(message).into());
+            return refuse(message);
         }
-        self.auditor.note("pause", || message);
+        self.auditor.note(|| message);
         Err(Halt::Done)
     }
 
@@ -367,7 +363,7 @@ impl<'a> Stepper<'a> {
             Ok(()) | Err(Halt::Done) => self.finish_periods().and_then(|()| self.finish_cycles()),
             error => error,
         };
-        let End { line, time, text } = &self.end;
+        let LatestTime { line, time, text } = &self.end;
         let text = match time {
             Some(time) if text.is_empty() => self.unit.show(*time),
             // The times of periods have the file's unit, which a bare number lacks.
@@ -379,16 +375,21 @@ impl<'a> Stepper<'a> {
             return Err(error);
         }
         if let Some(time) = time.filter(|_| self.has_spans && self.paused_at.is_none()) {
-            let write_time = |_, cell: &mut String| *cell = format!("{text} (end)");
-            let times = Some([time, Time(0)].map(Time::for_contract));
-            self.auditor.expire(Place { line: *line, times, write_time: &write_time });
+            let write_time = &|_, cell: &mut String| *cell = format!("{text}{END_MARK}");
+            let (line, time) = (*line, Some(time.for_contract()));
+            self.auditor.expire(StepLocation {
+                line,
+                time,
+                period: Default::default(),
+                write_time,
+            });
         }
         match self.auditor.step_count() {
             0 if self.auditor.extent.other_rows > 0 => {
                 Err(AuditError::new("no row attempts anything, so there is no step")
                     .and(&self.auditor.notes_text()))
             }
-            0 => Err(AuditError::new("the recording has no steps between `--from` and `--to`")),
+            0 => refuse("the recording has no steps between `--from` and `--to`"),
             _ => Ok(()),
         }
     }

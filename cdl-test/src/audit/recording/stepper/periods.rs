@@ -1,15 +1,14 @@
 //! A step for each period: of the last values, or of just what the rows in it attempt.
 
 use super::{Halt, Row, Stepper};
-use crate::audit::recording::AuditError;
-use crate::audit::recording::time::Time;
+use crate::audit::recording::Time;
 
 impl Stepper<'_> {
     /// Takes the steps that are complete before `row`.
     pub(super) fn sample(&mut self, row: &Row<'_>, time: Time, period: Time) -> Result<(), Halt> {
         let gathers = self.plan.options.gathers();
         if self.next.is_none() {
-            let from = self.window[0].unwrap_or(time);
+            let from = self.from.unwrap_or(time);
             // Periods before the first row have no values.
             let periods =
                 ((time.0 - from.0).max(0) + if gathers { 0 } else { period.0 - 1 }) / period.0;
@@ -21,9 +20,7 @@ impl Stepper<'_> {
             self.sample_through(Time(time.0 - period.0), period)?;
             if is_inside {
                 self.auditor.prepare(row.readings, row.line)?;
-                self.auditor
-                    .gather(&self.place(row))
-                    .map_err(|message| AuditError::on(row.line, message))?;
+                self.auditor.gather(&self.place(row)).map_err(|error| error.or_on(row.line))?;
             }
             return Ok(());
         }
@@ -33,18 +30,18 @@ impl Stepper<'_> {
             && self.last.as_ref().is_some_and(|last| last.readings != row.readings)
         {
             let place = self.place(row);
-            self.auditor.note("between", || format!("the change {place} falls between two periods, so it is seen late or not at all. Use a shorter `--period`, or add `--events`."));
+            self.auditor.note(|| format!("the change {place} falls between two periods, so it is seen late or not at all. Use a shorter `--period`, or add `--events`."));
         }
         Ok(())
     }
 
     /// Takes the steps whose periods start no later than `end`.
     pub(super) fn sample_through(&mut self, end: Time, period: Time) -> Result<(), Halt> {
-        let end = self.window[1].map_or(end, |to| to.min(end));
+        let end = self.to.map_or(end, |to| to.min(end));
         let Some(next) = self.next.filter(|&next| next <= end) else { return Ok(()) };
         let count = (end.0 - next.0) / period.0 + 1;
         self.next = Some(Time(next.0 + count * period.0));
-        self.refuse_to_join()?;
+        self.refuse_after_pause()?;
         let Some(last) = &self.last else { return Ok(()) };
         let Self { unit, origin, .. } = *self;
         let line = last.line;
@@ -72,9 +69,7 @@ impl Stepper<'_> {
         let (Some((period, end)), None) = (self.period.zip(end), self.paused_at) else {
             return Ok(());
         };
-        self.sample_through(
-            Time(end.0 + if self.plan.options.gathers() { 0 } else { period.0 - 1 }),
-            period,
-        )
+        let rounding = if self.plan.options.gathers() { 0 } else { period.0 - 1 };
+        self.sample_through(Time(end.0 + rounding), period)
     }
 }

@@ -3,11 +3,9 @@
 use cdl_core::__private::description::{Automaton, ValueType};
 use cdl_core::__private::monitor::{is_opaque, shows_itself, unknown_pattern};
 
-use super::variables::{Kind, Wire};
-use crate::audit::recording::decimal::Decimal;
-use crate::audit::recording::excerpt;
-use crate::audit::recording::plan::Wanted;
-use crate::audit::recording::reading::{Reading, checked, from_digits, goes_by_name};
+use super::variables::{VarKind, Wire};
+use crate::audit::recording::reading::{from_digits, is_read_by_name};
+use crate::audit::recording::{Decimal, Lookup, Reading, excerpt};
 use crate::trace::Spelling;
 
 /// A level as a vector holds it. The weak levels of VHDL count as the strong ones.
@@ -77,12 +75,12 @@ fn unknown(bits: &[u8], spelling: &mut Spelling) -> Reading {
 /// The reading of a signal that holds a text, a real number or the name of a value.
 pub(super) fn of_text(
     text: &str,
-    wanted: &Wanted,
+    lookup: &Lookup,
     automaton: &Automaton<'_>,
     spelling: &mut Spelling,
 ) -> Reading {
     let bare = text.trim().trim_matches(['\'', '"']);
-    match wanted.parse(bare, None, automaton) {
+    match lookup.parse(bare, None, automaton) {
         _ if text.is_empty() => unknown(b"x", spelling),
         Ok(value) => {
             if !shows_itself(value) {
@@ -93,7 +91,7 @@ pub(super) fn of_text(
         Err(_) if bare.len() == 1 && "xzuwXZUW-".contains(bare) => {
             unknown(bare.to_lowercase().as_bytes(), spelling)
         }
-        Err(mend) => Reading::Unfit(format!("`{}` ({mend})", excerpt(text)).into()),
+        Err(fix) => Reading::Unfit(format!("`{}` ({fix})", excerpt(text)).into()),
     }
 }
 
@@ -101,14 +99,14 @@ pub(super) fn of_text(
 pub(super) fn of_bits(
     bits: &[u8],
     wire: &Wire,
-    wanted: &Wanted,
+    lookup: &Lookup,
     automaton: &Automaton<'_>,
     spelling: &mut Spelling,
 ) -> Reading {
     if !is_binary(bits) {
         return unknown(bits, spelling);
     }
-    let of = wanted.of;
+    let of = lookup.of;
     let width = bits.len();
     let mut value = match width {
         ..=64 => number(bits).into(),
@@ -117,24 +115,24 @@ pub(super) fn of_bits(
     let is_named = |word: &&(String, String)| {
         from_digits(word.0.bytes().map(|bit| u32::from(bit == b'1')), 2) == value
     };
-    let has_names = goes_by_name(of) || wanted.word_value.is_some_and(is_opaque);
+    let has_names = is_read_by_name(of) || lookup.word_value.is_some_and(is_opaque);
     if let Some((_, word)) =
         wire.words.iter().flat_map(|words| words.iter()).filter(|_| has_names).find(is_named)
     {
-        return of_text(word, wanted, automaton, spelling);
+        return of_text(word, lookup, automaton, spelling);
     }
     let is_signed =
-        if of.max == ValueType::ANY.max { wire.kind == Kind::SignedBits } else { of.min < 0 };
+        if of.max == ValueType::ANY.max { wire.kind == VarKind::SignedBits } else { of.min < 0 };
     if is_signed && (2..=64).contains(&width) && value >> (width - 1) == 1 {
         value -= 1 << width;
     }
     if is_opaque(value) {
         spelling.note(value, &hex_text(bits));
-    } else if let Some(scale) = wanted.scale {
+    } else if let Some(scale) = lookup.scale {
         let Some(scaled) = Decimal::from(value).times(scale).and_then(Decimal::rounded) else {
             return Reading::unfit(value, "scaled, it has over 126 bits");
         };
         value = scaled;
     }
-    checked(value, of).map_or_else(|mend| Reading::unfit(value, &mend), Reading::Value)
+    Reading::checked(value, of)
 }

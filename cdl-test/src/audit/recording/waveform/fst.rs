@@ -11,11 +11,10 @@ use fst_reader::{
 use rustc_hash::FxHashMap;
 
 use super::sampler::Timescale;
-use super::variables::{Kind, Variable, Words};
-use super::{Dump, Listener, damaged, fst_check, in_memory, undecodable};
+use super::variables::{EnumNames, VarKind, Variable};
+use super::{Dump, DumpState, Listener, damaged, fst_check, in_memory, undecodable};
 use crate::audit::recording::input::{is_gzip, peek, unreadable};
-use crate::audit::recording::stepper::Halt;
-use crate::audit::recording::{AuditError, Recording};
+use crate::audit::recording::{AuditError, Halt, Recording};
 
 pub(super) fn open(recording: &Recording, bytes: impl Read) -> Result<Dump<'_>, AuditError> {
     /// The kind of a wrapper, its length and its unpacked length come before its gzip stream.
@@ -69,7 +68,7 @@ fn open_from<'p>(
 fn play(
     recording: &Recording,
     mut reader: FstReader<impl BufRead + Seek>,
-    switches: Vec<(u64, bool)>,
+    switches: Vec<(u64, DumpState)>,
     end: u64,
     handles: &[usize],
     listener: &mut dyn Listener,
@@ -82,17 +81,15 @@ fn play(
         // The `x` that a pause writes comes after it, and the other changes of its time before it.
         let is_blank =
             matches!(value, FstSignalValue::String(bits) if bits.iter().all(|&bit| bit == b'x'));
-        while let Some((at, is_on)) =
-            switches.next_if(|&(at, is_on)| at < time || (at == time && (is_on || is_blank)))
-        {
-            listener.switch(at, is_on)?;
+        let is_due =
+            |&(at, state): &_| at < time || (at == time && (state == DumpState::On || is_blank));
+        while let Some((at, state)) = switches.next_if(is_due) {
+            listener.switch(at, state)?;
         }
         changes += 1;
-        recording
-            .progress
-            .iter()
-            .filter(|_| changes.is_multiple_of(1 << 16))
-            .for_each(|report| report(time, end));
+        if changes.is_multiple_of(1 << 16) {
+            recording.progress.iter().for_each(|report| report(time, end));
+        }
         match value {
             FstSignalValue::String(bits) => listener.change(time, handle.get_index(), bits),
             FstSignalValue::Real(number) => {
@@ -104,13 +101,13 @@ fn play(
         ReadSignalsError::CallbackError(halt) => halt,
         ReadSignalsError::ReadError(error) => undecodable(error).into(),
     })?;
-    switches.try_for_each(|(at, is_on)| listener.switch(at, is_on))?;
+    switches.try_for_each(|(at, state)| listener.switch(at, state))?;
     listener.finish(end)
 }
 
 fn variables(reader: &mut FstReader<impl BufRead + Seek>) -> Result<Vec<Variable>, AuditError> {
     let (mut variables, mut scopes, mut tables, mut words) =
-        (Vec::new(), Vec::new(), FxHashMap::<u64, Words>::default(), None);
+        (Vec::new(), Vec::new(), FxHashMap::<u64, EnumNames>::default(), None);
     let read = reader.read_hierarchy(|entry| match entry {
         FstHierarchyEntry::Scope { name, .. } => scopes.push(name),
         FstHierarchyEntry::UpScope => drop(scopes.pop()),
@@ -120,19 +117,19 @@ fn variables(reader: &mut FstReader<impl BufRead + Seek>) -> Result<Vec<Variable
         FstHierarchyEntry::EnumTableRef { handle } => words = tables.get(&handle).cloned(),
         FstHierarchyEntry::Var { tpe, name, length, handle, .. } => {
             let kind = match tpe {
-                FstVarType::GenericString => Kind::Text,
+                FstVarType::GenericString => VarKind::Text,
                 FstVarType::Real
                 | FstVarType::RealTime
                 | FstVarType::RealParameter
-                | FstVarType::ShortReal => Kind::Real,
-                FstVarType::Event | FstVarType::Port => Kind::Event,
-                _ if length == 0 => Kind::Event,
+                | FstVarType::ShortReal => VarKind::Real,
+                FstVarType::Event | FstVarType::Port => VarKind::Event,
+                _ if length == 0 => VarKind::Event,
                 FstVarType::Integer
                 | FstVarType::Int
                 | FstVarType::ShortInt
                 | FstVarType::LongInt
-                | FstVarType::Byte => Kind::SignedBits,
-                _ => Kind::Bits,
+                | FstVarType::Byte => VarKind::SignedBits,
+                _ => VarKind::Bits,
             };
             variables.push(Variable {
                 words: words.take(),

@@ -5,6 +5,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
+use super::DumpState;
 use crate::audit::recording::AuditError;
 
 const HEADER: u8 = 0;
@@ -27,7 +28,7 @@ pub(super) struct Blocks {
     pub end_time: u64,
     pub time_zero: i64,
     /// When the dump is switched on or off.
-    pub switches: Vec<(u64, bool)>,
+    pub switches: Vec<(u64, DumpState)>,
 }
 
 pub(super) fn check(
@@ -36,9 +37,8 @@ pub(super) fn check(
 ) -> Result<Blocks, AuditError> {
     let mut block = 0;
     let mut blocks = Blocks { is_unfinished: true, ..Blocks::default() };
-    match first_problem(file, may_be_unfinished, &mut block, &mut blocks)
-        .unwrap_or(Some("is cut off"))
-    {
+    let problem = first_problem(file, may_be_unfinished, &mut block, &mut blocks);
+    match problem.unwrap_or(Some("is cut off")) {
         Some(problem) => Err(super::damaged(format!("the block at byte {block} {problem}"))),
         None => Ok(blocks),
     }
@@ -51,26 +51,21 @@ fn word_at(file: &mut (impl Read + Seek), offset: u64) -> io::Result<u64> {
 }
 
 /// A count, and for each switch a byte that says which way and the time since the last.
-fn switches(block: &[u8]) -> Option<Vec<(u64, bool)>> {
+fn switches(block: &[u8]) -> Option<Vec<(u64, DumpState)>> {
     let mut bytes = block.iter();
     let mut time = 0_u64;
     let mut number = || {
         let len = 1 + bytes.as_slice().iter().take(10).position(|byte| byte & 0x80 == 0)?;
-        Some(
-            (&mut bytes)
-                .take(len)
-                .zip((0..).step_by(7))
-                .map(|(byte, shift)| u64::from(byte & 0x7f) << shift)
-                .sum::<u64>(),
-        )
+        let groups = (&mut bytes).take(len).zip((0..).step_by(7));
+        Some(groups.map(|(byte, shift)| u64::from(byte & 0x7f) << shift).sum::<u64>())
     };
-    (0..number()?)
-        .map(|_| {
-            let is_on = number()? != 0;
-            time = time.checked_add(number()?)?;
-            Some((time, is_on))
-        })
-        .collect()
+    let mut switches = Vec::new();
+    for _ in 0..number()? {
+        let state = if number()? != 0 { DumpState::On } else { DumpState::Off };
+        time = time.checked_add(number()?)?;
+        switches.push((time, state));
+    }
+    Some(switches)
 }
 
 fn first_problem(

@@ -5,10 +5,9 @@ use std::io::Read;
 use wellen::{Hierarchy, SignalEncoding, SignalRef, SignalValueRef, Var, VarType};
 
 use super::sampler::Timescale;
-use super::variables::{Kind, Variable};
+use super::variables::{VarKind, Variable};
 use super::{Dump, Listener, damaged, in_memory, undecodable};
-use crate::audit::recording::AuditError;
-use crate::audit::recording::stepper::Halt;
+use crate::audit::recording::{AuditError, Halt, excerpt};
 use crate::util::guard::guarded;
 
 pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>, AuditError> {
@@ -16,13 +15,9 @@ pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>, AuditError> {
     check_counts(file.get_ref())?;
     let wave = wellen::simple::read_from_reader(file).map_err(undecodable)?;
     let hierarchy = wave.hierarchy();
-    let (signals, variables): (Vec<_>, Vec<_>) = hierarchy
-        .all_vars()
-        .enumerate()
-        .map(|(handle, id)| {
-            (hierarchy[id].signal_ref(), variable(hierarchy, &hierarchy[id], handle))
-        })
-        .unzip();
+    let vars = || hierarchy.all_vars().map(|id| &hierarchy[id]);
+    let signals: Vec<SignalRef> = vars().map(Var::signal_ref).collect();
+    let variables = vars().enumerate().map(|(at, var)| variable(hierarchy, var, at)).collect();
     let scale = hierarchy
         .timescale()
         .and_then(|scale| Some(format!("{}e{} s", scale.factor, scale.unit.to_exponent()?)));
@@ -60,10 +55,7 @@ fn play(
     listener: &mut dyn Listener,
 ) -> Result<(), Halt> {
     let unreadable = |handle: usize| {
-        undecodable(format!(
-            "the signal `{}` cannot be read",
-            crate::audit::recording::excerpt(&variables[handle].name)
-        ))
+        undecodable(format!("the signal `{}` cannot be read", excerpt(&variables[handle].name)))
     };
     // One at a time, so that an error can name it, and so that no other thread can panic.
     for &handle in handles {
@@ -88,18 +80,16 @@ fn play(
 
 fn variable(hierarchy: &Hierarchy, var: &Var, handle: usize) -> Variable {
     let (kind, width) = match var.signal_encoding(hierarchy) {
-        SignalEncoding::BitVector(0) => (Kind::Event, 1),
+        SignalEncoding::BitVector(0) => (VarKind::Event, 1),
         SignalEncoding::BitVector(width) if var.var_type() == VarType::Integer => {
-            (Kind::SignedBits, width as usize)
+            (VarKind::SignedBits, width as usize)
         }
-        SignalEncoding::BitVector(width) => (Kind::Bits, width as usize),
-        SignalEncoding::Real => (Kind::Real, 1),
-        SignalEncoding::String => (Kind::Text, 1),
+        SignalEncoding::BitVector(width) => (VarKind::Bits, width as usize),
+        SignalEncoding::Real => (VarKind::Real, 1),
+        SignalEncoding::String => (VarKind::Text, 1),
     };
-    let range = var
-        .index()
-        .filter(|index| index.width() as usize == width)
-        .map(|index| (index.msb(), index.lsb()));
+    let index = var.index().filter(|index| index.width() as usize == width);
+    let range = index.map(|index| (index.msb(), index.lsb()));
     let words = var.enum_type(hierarchy).map(|(_, values)| {
         values.into_iter().map(|(bits, name)| (bits.into(), name.into())).collect()
     });

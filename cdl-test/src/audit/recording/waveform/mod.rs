@@ -13,24 +13,33 @@ mod vcd;
 mod vcd_header;
 mod vcd_words;
 
+use std::fmt::Display;
+use std::io::{Cursor, Read};
+
 use sampler::{Sampler, Timescale};
 pub use scan::{Scan, ScannedBus};
 pub use typed::Waveform;
 use variables::Variable;
 
-use super::input::{Format, Input};
-use super::stepper::{Halt, Stepper};
-use super::{AuditError, Recording};
+use super::input::{Format, Input, unreadable};
+use super::{AuditError, Halt, Recording, Stepper, refuse};
 use crate::agent::AgentError;
 use crate::util::guard::guarded;
 
-fn damaged(detail: impl std::fmt::Display) -> AuditError {
+fn damaged(detail: impl Display) -> AuditError {
     AuditError::new(format!("the file is damaged: {detail}").replace('\n', " "))
 }
 
 /// For what a reader refuses without a sure sign of damage.
-fn undecodable(detail: impl std::fmt::Display) -> AuditError {
+fn undecodable(detail: impl Display) -> AuditError {
     AuditError::new(format!("the file cannot be decoded, so it is damaged or uses a part of its format that is not supported: {detail}").replace('\n', " "))
+}
+
+/// Whether the simulator is dumping, as `$dumpon` and `$dumpoff` set it.
+#[derive(Clone, Copy, PartialEq)]
+enum DumpState {
+    On,
+    Off,
 }
 
 /// Takes the changes of a waveform, in the order of their times.
@@ -38,7 +47,7 @@ trait Listener {
     /// `value` is a text, or a letter for each bit.
     fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt>;
     /// The dump is switched on or off.
-    fn switch(&mut self, time: u64, is_on: bool) -> Result<(), Halt>;
+    fn switch(&mut self, time: u64, state: DumpState) -> Result<(), Halt>;
     /// The file ends at `time`.
     fn finish(&mut self, time: u64) -> Result<(), Halt>;
 }
@@ -61,16 +70,16 @@ impl<'p> Dump<'p> {
             Format::Vcd => vcd::open(input.bytes),
             Format::Fst => fst::open(recording, input.bytes),
             Format::Ghw => ghw::open(input.bytes),
-            Format::Text => Err(AuditError::new(
-                "this is not a VCD or FST file, nor GHW, or its start is damaged",
-            )),
+            Format::Text => {
+                refuse("this is not a VCD or FST file, nor GHW, or its start is damaged")
+            }
         }
     }
 }
 
 /// The readers' crates panic on some files.
 fn with_no_panic<T, E: From<AuditError>>(work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
-    guarded(work).unwrap_or_else(|trouble| match trouble {
+    guarded(work).unwrap_or_else(|error| match error {
         AgentError::Panic { message, .. } => Err(undecodable(message).into()),
         _ => Err(undecodable("its reader failed").into()),
     })
@@ -89,15 +98,14 @@ pub(super) fn read(
 }
 
 /// All of a file that can only be read with seeking.
-fn in_memory(bytes: impl std::io::Read) -> Result<std::io::Cursor<Vec<u8>>, AuditError> {
+fn in_memory(bytes: impl Read) -> Result<Cursor<Vec<u8>>, AuditError> {
     const LIMIT: u64 = 1 << 31;
     let mut all = Vec::new();
-    std::io::Read::read_to_end(&mut bytes.take(LIMIT), &mut all)
-        .map_err(super::input::unreadable)?;
+    bytes.take(LIMIT).read_to_end(&mut all).map_err(unreadable)?;
     if all.len() as u64 == LIMIT {
-        return Err(AuditError::new(
+        return refuse(
             "a GHW file, or a packed FST file, is read whole, and this passes the limit of 2 GiB: use plain FST, or VCD",
-        ));
+        );
     }
-    Ok(std::io::Cursor::new(all))
+    Ok(Cursor::new(all))
 }

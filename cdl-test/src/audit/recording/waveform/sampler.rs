@@ -3,13 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use super::bits::{apply_mask, of_bits, of_text, plain_level};
-use super::variables::{Kind, Variable, Wire, wires};
-use super::{Dump, Listener};
-use crate::audit::recording::AuditError;
-use crate::audit::recording::plan::{Form, Plan, Probe};
-use crate::audit::recording::reading::Reading;
-use crate::audit::recording::stepper::{Halt, Row, Stepper};
-use crate::audit::recording::time::{Time, Unit};
+use super::variables::{Variable, Wire, wires};
+use super::{Dump, DumpState, Listener};
+use crate::audit::recording::plan::SourceForm;
+use crate::audit::recording::{
+    AuditError, Halt, Plan, Probe, Reading, Row, Stepper, Time, Unit, refuse,
+};
+use crate::util::text::printable;
 
 /// What a file's times count.
 #[derive(Clone, Copy)]
@@ -23,30 +23,21 @@ pub(super) struct Timescale {
 impl Timescale {
     /// From a text such as `10 ps`. With none, times are plain numbers.
     pub fn new(text: &str) -> Option<Self> {
-        let (tick, unit) = Time::parse(if text.is_empty() { "1" } else { text }, Unit::UNSTATED)
-            .filter(|(tick, _)| tick.0 > 0)?;
-        Some(Self {
-            tick,
-            unit: if unit == Unit::UNSTATED { unit } else { Unit::dividing(tick) },
-            zero: 0,
-        })
+        let (tick, unit) = Time::parse(if text.is_empty() { "1" } else { text }, Unit::UNSTATED)?;
+        let unit = if unit == Unit::UNSTATED { unit } else { Unit::dividing(tick) };
+        (tick.0 > 0).then_some(Self { tick, unit, zero: 0 })
     }
 
     /// The same for a file that states none, when each tick is one of this unit.
     fn with_unit(self, unit: Unit) -> Self {
-        Self {
-            tick: Time::parse(&self.unit.show(self.tick), unit).map_or(self.tick, |tick| tick.0),
-            unit,
-            ..self
-        }
+        let tick =
+            Time::parse(&self.unit.show(self.tick), unit).map_or(self.tick, |(tick, _)| tick);
+        Self { tick, unit, ..self }
     }
 
     fn time(self, ticks: u64) -> Time {
-        Time(
-            (i128::from(ticks) + self.zero)
-                .saturating_mul(self.tick.0)
-                .clamp(-(1 << 124), 1 << 124),
-        )
+        let time = (i128::from(ticks) + self.zero).saturating_mul(self.tick.0);
+        Time(time.clamp(-(1 << 124), 1 << 124))
     }
 }
 
@@ -55,6 +46,15 @@ impl Timescale {
 enum Mask {
     Wire(usize),
     Bits(Vec<u8>),
+}
+
+/// A signal of the file that some wire is made of.
+#[derive(Default)]
+struct Followed {
+    /// The latest bits or text. Empty until the signal is first dumped.
+    value: Vec<u8>,
+    /// The indices of the wires whose readings depend on the signal.
+    wires: Vec<usize>,
 }
 
 pub(super) struct Sampler<'r, 'a> {
@@ -68,16 +68,19 @@ pub(super) struct Sampler<'r, 'a> {
     /// It is optional in a scan, and has been nothing but `z`.
     is_floating: Vec<bool>,
     /// For each handle, its bits or its text, and the wires that it feeds.
-    signals: FxHashMap<usize, (Vec<u8>, Vec<usize>)>,
+    signals: FxHashMap<usize, Followed>,
     /// The time whose changes are coming in, unless its row is made.
     open: Option<u64>,
     /// The wires that have changed in it.
     changed: Vec<usize>,
-    /// The clock's level at the last row, and its edges since.
-    clock: (Reading, usize),
+    /// The clock's level in the last row.
+    last_clock: Reading,
+    /// The clock's active edges since the last row.
+    clock_edges: usize,
     is_paused: bool,
     /// Buffers for the bits of a wire, and of its mask.
-    bits: [Vec<u8>; 2],
+    bits: Vec<u8>,
+    mask_bits: Vec<u8>,
 }
 
 fn refuse_missing_clock(plan: &Plan<'_>, variables: &[Variable]) -> Result<(), AuditError> {
@@ -89,11 +92,8 @@ fn refuse_missing_clock(plan: &Plan<'_>, variables: &[Variable]) -> Result<(), A
         leaf.contains("clk") || leaf.contains("clock")
     };
     let clock = variables.iter().filter(is_clock).min_by_key(|variable| variable.name.len());
-    let name = clock
-        .map_or("NAME".into(), |variable| crate::util::text::printable(&variable.name, 200, '?'));
-    Err(AuditError::new(format!(
-        "a waveform needs `--clock {name}` or `--period`, to say what a step is"
-    )))
+    let name = clock.map_or("NAME".into(), |variable| printable(&variable.name, 200, '?'));
+    refuse(format!("a waveform needs `--clock {name}` or `--period`, to say what a step is"))
 }
 
 fn refuse_values_as_formulas(plan: &Plan<'_>) -> Result<(), AuditError> {
@@ -103,27 +103,27 @@ fn refuse_values_as_formulas(plan: &Plan<'_>) -> Result<(), AuditError> {
     };
     let Some(probe) = plan.probes.iter().find(is_unclear) else { return Ok(()) };
     let name = plan.attempt_text(probe.attempt);
-    Err(AuditError::new(format!(
+    refuse(format!(
         "the contract asks whether `{name}` is attempted as well as for its value, but a signal always has a value: add `--when {name}=NAME`, with the signal that makes it valid"
-    )))
+    ))
 }
 
 /// The mask of each wire that has one.
 fn masks(plan: &Plan<'_>, wires: &[Option<Wire>]) -> Result<Vec<Option<Mask>>, AuditError> {
     let mut masks = vec![None; wires.len()];
     for probe in &plan.probes {
-        let (Some(mask), [(_, value)]) = (&probe.mask, &probe.scalars[..]) else { continue };
+        let (Some(mask), Some(value)) = (&probe.mask, probe.single_value()) else { continue };
         let bytes = wires[value.whole.0].as_ref().map_or(0, |wire| wire.width().div_ceil(8));
         masks[value.whole.0] = match (&wires[mask.whole.0], &mask.form) {
             (Some(wire), _) if wire.width() < bytes => {
                 let [mask, value] = [mask, value].map(|source| plan.label(source.whole.0));
-                return Err(AuditError::new(format!(
+                return refuse(format!(
                     "`--mask` needs a bit for each of the {bytes} bytes of `{value}`, but `{mask}` has {}",
                     wire.width()
-                )));
+                ));
             }
             (Some(_), _) => Some(Mask::Wire(mask.whole.0)),
-            (_, Some(Form::Constant(bits))) => Some(Mask::Bits(format!("{bits:b}").into())),
+            (_, Some(SourceForm::Constant(bits))) => Some(Mask::Bits(format!("{bits:b}").into())),
             _ => None,
         };
     }
@@ -138,11 +138,11 @@ impl<'r, 'a> Sampler<'r, 'a> {
         let wires = wires(plan, &dump.variables)?;
         refuse_values_as_formulas(plan)?;
         let masks = masks(plan, &wires)?;
-        let mut signals = FxHashMap::<_, (_, Vec<_>)>::default();
+        let mut signals = FxHashMap::<usize, Followed>::default();
         for (index, wire) in wires.iter().enumerate().filter(|wire| wire.1.is_some()) {
             let mask = if let Some(Mask::Wire(mask)) = masks[index] { &wires[mask] } else { &None };
             for &handle in wire.iter().chain(mask).flat_map(|wire| &wire.pieces) {
-                signals.entry(handle).or_default().1.push(index);
+                signals.entry(handle).or_default().wires.push(index);
             }
         }
         let timescale = match Unit::of_option(plan.options)? {
@@ -151,14 +151,14 @@ impl<'r, 'a> Sampler<'r, 'a> {
         };
         stepper.start(timescale.unit, Time(0))?;
         if dump.is_unfinished {
-            stepper.auditor.note("unfinished", || {
+            stepper.auditor.note(|| {
                 "the simulator did not finish this file, so its last cycles may be missing.".into()
             });
         }
         let width =
-            |index: usize| Some(wires[plan.wanted[index].width_of?.0].as_ref()?.width() as i128);
+            |index: usize| Some(wires[plan.lookups[index].width_of?.0].as_ref()?.width() as i128);
         let may_float = |index: usize| {
-            let probe = plan.probes.iter().find(|probe| probe.wanted.contains(&index));
+            let probe = plan.probes.iter().find(|probe| probe.lookups.contains(&index));
             plan.options.floats_are_absent
                 && probe.is_some_and(|probe| plan.automaton.is_optional(probe.attempt.position()))
         };
@@ -177,9 +177,11 @@ impl<'r, 'a> Sampler<'r, 'a> {
             masks,
             signals,
             open: None,
-            clock: (Reading::Empty, 0),
+            last_clock: Reading::Empty,
+            clock_edges: 0,
             is_paused: false,
-            bits: Default::default(),
+            bits: Vec::new(),
+            mask_bits: Vec::new(),
         })
     }
 
@@ -192,15 +194,15 @@ impl<'r, 'a> Sampler<'r, 'a> {
 
     /// The optional attempts whose signals have been nothing but `z`.
     pub fn floating_attempts(&self) -> Vec<String> {
-        let floating = self.plan.wanted.iter().zip(&self.is_floating).filter(|wanted| *wanted.1);
-        floating.filter_map(|wanted| Some(self.plan.attempt_text(wanted.0.attempt?))).collect()
+        let floating = self.plan.lookups.iter().zip(&self.is_floating).filter(|lookup| *lookup.1);
+        floating.filter_map(|lookup| Some(self.plan.attempt_text(lookup.0.attempt?))).collect()
     }
 
     /// Replaces `bits` with those of a wire. A signal with no value yet is `x`.
-    fn collect(signals: &FxHashMap<usize, (Vec<u8>, Vec<usize>)>, wire: &Wire, bits: &mut Vec<u8>) {
+    fn collect(signals: &FxHashMap<usize, Followed>, wire: &Wire, bits: &mut Vec<u8>) {
         bits.clear();
         for (handle, range) in &wire.parts {
-            match signals[handle].0.get(range.clone()) {
+            match signals[handle].value.get(range.clone()) {
                 Some(part) => bits.extend(part.iter().copied().map(plain_level)),
                 None => bits.extend(range.clone().map(|_| b'x')),
             }
@@ -210,18 +212,14 @@ impl<'r, 'a> Sampler<'r, 'a> {
     /// Works out the reading of a wire again.
     fn refresh(&mut self, index: usize) {
         let Some(wire) = &self.wires[index] else { return };
-        let wanted = &self.plan.wanted[index];
+        let lookup = &self.plan.lookups[index];
         let spelling = &mut self.stepper.auditor.spelling;
-        let is_dumped = |handle: &usize| !self.signals[handle].0.is_empty();
-        let [bits, mask_bits] = &mut self.bits;
-        self.readings[index] = if matches!(wire.kind, Kind::Text | Kind::Real) {
+        let is_dumped = |handle: &usize| !self.signals[handle].value.is_empty();
+        let (bits, mask_bits) = (&mut self.bits, &mut self.mask_bits);
+        self.readings[index] = if wire.kind.is_text() {
             self.is_floating[index] = false;
-            of_text(
-                &String::from_utf8_lossy(&self.signals[&wire.parts[0].0].0),
-                wanted,
-                &self.plan.automaton,
-                spelling,
-            )
+            let text = String::from_utf8_lossy(&self.signals[&wire.parts[0].0].value);
+            of_text(&text, lookup, &self.plan.automaton, spelling)
         } else if wire.pieces.len() > 1
             && !wire.parts.iter().all(|part| is_dumped(&part.0))
             && wire.pieces.iter().any(is_dumped)
@@ -244,7 +242,7 @@ impl<'r, 'a> Sampler<'r, 'a> {
                 }
                 None => {}
             }
-            of_bits(bits, wire, wanted, &self.plan.automaton, spelling)
+            of_bits(bits, wire, lookup, &self.plan.automaton, spelling)
         };
     }
 
@@ -260,44 +258,36 @@ impl<'r, 'a> Sampler<'r, 'a> {
     }
 
     fn flush(&mut self) -> Result<(), Halt> {
-        let Some(time) =
-            self.open.take().filter(|_| !self.is_paused).map(|ticks| self.timescale.time(ticks))
-        else {
-            return Ok(());
-        };
+        let Some(ticks) = self.open.take().filter(|_| !self.is_paused) else { return Ok(()) };
+        let time = self.timescale.time(ticks);
         while let Some(index) = self.changed.pop() {
             self.refresh(index);
         }
         if let Some(clock) = self.plan.clock.map(|clock| clock.0) {
-            let (before, edges) =
-                std::mem::replace(&mut self.clock, (self.readings[clock].clone(), 0));
+            let before = std::mem::replace(&mut self.last_clock, self.readings[clock].clone());
+            let edges = std::mem::take(&mut self.clock_edges);
             // A clock's first value is no edge, and the rows before it make no step.
-            if self.wires[clock].iter().any(|wire| self.signals[&wire.parts[0].0].0.is_empty()) {
-                return Ok(());
-            } else if matches!(before, Reading::Value(_))
-                && edges
-                    > usize::from(
-                        before != self.clock.0
-                            && self.clock.0
-                                == Reading::Value(i128::from(!self.plan.options.falling)),
-                    )
+            if self.wires[clock].iter().any(|wire| self.signals[&wire.parts[0].0].value.is_empty())
             {
+                return Ok(());
+            }
+            let active = Reading::Value(self.plan.options.active_level());
+            let visible_edges = usize::from(before != active && self.last_clock == active);
+            if matches!(before, Reading::Value(_)) && edges > visible_edges {
                 self.stepper.note_pulse(time);
             }
         }
-        self.stepper.row(&Row {
-            line: None,
-            time: Some(time),
-            time_text: "",
-            readings: &self.readings,
-        })
+        let readings = &self.readings;
+        self.stepper.row(&Row { line: None, time: Some(time), time_text: "", readings })
     }
 }
 
 impl Listener for Sampler<'_, '_> {
     fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt> {
         self.advance(time)?;
-        let Some((held, wires)) = self.signals.get_mut(&handle) else { return Ok(()) };
+        let Some(Followed { value: held, wires }) = self.signals.get_mut(&handle) else {
+            return Ok(());
+        };
         value.clone_into(held);
         let clock = self.plan.clock.map(|clock| clock.0).filter(|clock| wires.contains(clock));
         // While the dump is paused no row is made, so the list must not grow with each change.
@@ -307,19 +297,21 @@ impl Listener for Sampler<'_, '_> {
         }
         self.changed.extend(wires.iter().filter(|&&wire| Some(wire) != clock));
         if let Some(clock) = clock {
-            let active = i128::from(!self.plan.options.falling);
+            let active = self.plan.options.active_level();
             let was_idle = self.readings[clock] == Reading::Value(1 - active);
             self.refresh(clock);
-            self.clock.1 += usize::from(was_idle && self.readings[clock] == Reading::Value(active));
+            self.clock_edges +=
+                usize::from(was_idle && self.readings[clock] == Reading::Value(active));
         }
         Ok(())
     }
 
-    fn switch(&mut self, time: u64, is_on: bool) -> Result<(), Halt> {
+    fn switch(&mut self, time: u64, state: DumpState) -> Result<(), Halt> {
+        let is_on = state == DumpState::On;
         self.advance(time)?;
         if is_on && self.is_paused {
             self.stepper.resume();
-            self.clock.0 = Reading::Empty;
+            self.last_clock = Reading::Empty;
         } else if !is_on && !self.is_paused {
             self.flush()?;
             self.stepper.pause(self.timescale.time(time))?;

@@ -4,11 +4,11 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::path::Path;
 
-use cdl_core::__private::description::automaton_of;
 use cdl_core::__private::monitor::{position_made_by, position_of};
 use cdl_core::{Action, Contract, Party, Payload};
 
-use crate::audit::recording::{Audit, AuditError, Recording};
+use crate::audit::Audit;
+use crate::audit::recording::{AuditError, Recording, refuse};
 
 /// A VCD, FST or GHW file, and which of its signals are which attempts.
 ///
@@ -43,15 +43,9 @@ pub struct Waveform<A> {
 impl<A: Action> Waveform<A> {
     /// The file at `path`, stepped by the signal `clock`.
     pub fn new(path: impl AsRef<Path>, clock: impl Into<String>) -> Self {
-        Self {
-            recording: Recording::new(path).clock(&clock.into()),
-            misused: None,
-            actions: PhantomData,
-        }
-    }
-
-    fn change(self, change: impl FnOnce(Recording) -> Recording) -> Self {
-        Self { recording: change(self.recording), ..self }
+        let mut recording = Recording::new(path).clock(&clock.into());
+        recording.options.is_typed_waveform = true;
+        Self { recording, misused: None, actions: PhantomData }
     }
 
     fn attempt(party: Party, position: u8) -> String {
@@ -63,9 +57,8 @@ impl<A: Action> Waveform<A> {
         let position = usize::from(position_of(action));
         self.misused =
             self.misused.or((!A::__SLOTS[position].of.is_plain()).then_some(A::__NAMES[position]));
-        self.change(|recording| {
-            recording.map(&Self::attempt(party, position_of(action)), &name.into())
-        })
+        let attempt = Self::attempt(party, position_of(action));
+        Self { recording: self.recording.map(&attempt, &name.into()), ..self }
     }
 
     /// `party` attempts `action` when the signal `name` is 0.
@@ -83,11 +76,11 @@ impl<A: Action> Waveform<A> {
         when: Option<&str>,
     ) -> Self {
         let attempt = Self::attempt(party, position_made_by(variant));
-        self.change(|recording| {
-            when.into_iter().fold(recording.map(&attempt, name), |recording, when| {
-                recording.when(&attempt, when)
-            })
-        })
+        let mut recording = self.recording.map(&attempt, name);
+        if let Some(when) = when {
+            recording = recording.when(&attempt, when);
+        }
+        Self { recording, ..self }
     }
 
     /// Makes step 0 the first rising edge at or after `time`, in the unit that reports show: with a
@@ -99,7 +92,7 @@ impl<A: Action> Waveform<A> {
 
     /// As [`Recording::unfinished_cycle`].
     pub fn unfinished_cycle(self, judge: bool) -> Self {
-        self.change(|recording| recording.unfinished_cycle(judge))
+        Self { recording: self.recording.unfinished_cycle(judge), ..self }
     }
 
     /// Reads the file and judges its cycles.
@@ -110,10 +103,10 @@ impl<A: Action> Waveform<A> {
     /// signal, the clock never rises, or an `x` or `z` could change a step's judgement.
     pub fn audit(&self, contract: Contract<'_, A>) -> Result<Audit, AuditError> {
         match self.misused {
-            Some(name) => Err(AuditError::new(format!(
-                "`{name}` carries a value, so give its signal with `value`"
-            ))),
-            None => self.recording.audit_as(automaton_of(contract), false),
+            Some(name) => {
+                refuse(format!("`{name}` carries a value, so give its signal with `value`"))
+            }
+            None => self.recording.audit(contract),
         }
     }
 }

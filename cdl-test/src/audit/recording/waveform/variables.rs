@@ -3,12 +3,11 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::audit::recording::AuditError;
-use crate::audit::recording::plan::Plan;
-use crate::util::suggest::suggestion;
+use crate::audit::recording::{AuditError, Lookup, Plan, suggest};
+use crate::util::text::printable;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum VarKind {
     Bits,
     SignedBits,
     Text,
@@ -17,30 +16,41 @@ pub(super) enum Kind {
     Event,
 }
 
+impl VarKind {
+    pub fn is_bits(self) -> bool {
+        matches!(self, Self::Bits | Self::SignedBits)
+    }
+
+    /// Whether the values reach a listener as text.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Text | Self::Real)
+    }
+}
+
 /// The bits of each value of an enumeration, and its name.
-pub(super) type Words = Rc<[(String, String)]>;
+pub(super) type EnumNames = Rc<[(String, String)]>;
 
 /// One declaration. A vector may be declared in pieces, which share a name.
 #[derive(Clone)]
 pub(super) struct Variable {
     pub name: String,
-    pub kind: Kind,
+    pub kind: VarKind,
     pub width: usize,
     /// The indices of its first and last bit, if it gives them.
     pub range: Option<(i64, i64)>,
     /// What the file's changes call it.
     pub handle: usize,
-    pub words: Option<Words>,
+    pub words: Option<EnumNames>,
 }
 
 /// A wanted signal.
 pub(super) struct Wire {
-    pub kind: Kind,
+    pub kind: VarKind,
     /// A handle and some of its bits, most significant first.
     pub parts: Vec<(usize, Range<usize>)>,
     /// The handles of all pieces of its vector, wanted or not.
     pub pieces: Vec<usize>,
-    pub words: Option<Words>,
+    pub words: Option<EnumNames>,
 }
 
 /// An array's index may be written as a scope of its own.
@@ -57,21 +67,20 @@ fn split_index(name: &str) -> Option<(&str, (i64, i64))> {
 
 impl Variable {
     /// `declared` may end in the indices of its bits, as in `data [7:0]`.
-    pub fn new(scopes: &[String], declared: &str, kind: Kind, width: usize, handle: usize) -> Self {
+    pub fn new(
+        scopes: &[String],
+        declared: &str,
+        kind: VarKind,
+        width: usize,
+        handle: usize,
+    ) -> Self {
         let indexed = split_index(declared).filter(|&(_, (first, last))| {
-            first.abs_diff(last).saturating_add(1) == width as u64
-                && matches!(kind, Kind::Bits | Kind::SignedBits)
+            first.abs_diff(last).saturating_add(1) == width as u64 && kind.is_bits()
         });
         let parts =
             scopes.iter().map(String::as_str).chain([indexed.map_or(declared, |found| found.0)]);
-        Self {
-            name: spelling(&parts.collect::<Vec<_>>().join(".")),
-            kind,
-            width,
-            range: indexed.map(|found| found.1),
-            handle,
-            words: None,
-        }
+        let name = spelling(&parts.collect::<Vec<_>>().join("."));
+        Self { name, kind, width, range: indexed.map(|(_, range)| range), handle, words: None }
     }
 
     fn bounds(&self) -> (i64, i64) {
@@ -91,57 +100,47 @@ pub(super) fn wires(
     variables: &[Variable],
 ) -> Result<Vec<Option<Wire>>, AuditError> {
     let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
-    let mut found: Vec<(Vec<usize>, Option<_>)> =
-        plan.locate(&names).into_iter().map(|whole| (whole, None)).collect();
-    for (found, wanted) in found
-        .iter_mut()
-        .zip(&plan.wanted)
-        .filter(|(found, wanted)| found.0.is_empty() && wanted.name.is_some())
-    {
-        let name = spelling(wanted.name.as_deref().unwrap_or_default());
-        *found = match (plan.find(&name, &names), split_index(&name)) {
-            (whole, Some((base, bits))) if whole.is_empty() => {
-                (plan.find(base, &names), Some(bits))
-            }
-            (whole, _) => (whole, None),
+    let mut found = plan.locate(&names);
+    let mut selected_bits = vec![None; found.len()];
+    for (index, lookup) in plan.lookups.iter().enumerate() {
+        let Some(name) = lookup.name.as_deref().filter(|_| found[index].is_empty()) else {
+            continue;
         };
-    }
-    // Where a text is a signal's name, it is no form.
-    for (index, wanted) in plan.wanted.iter().enumerate() {
-        for part in wanted.parts.clone().filter(|_| !found[index].0.is_empty()).unwrap_or_default()
+        let name = spelling(name);
+        found[index] = plan.find(&name, &names);
+        if found[index].is_empty()
+            && let Some((base, bits)) = split_index(&name)
         {
-            found[part].0.clear();
+            (found[index], selected_bits[index]) = (plan.find(base, &names), Some(bits));
         }
     }
-    let missing = plan.missing(|wanted| !found[wanted].0.is_empty());
+    // Where a text is a signal's name, it is no form.
+    for (index, lookup) in plan.lookups.iter().enumerate() {
+        if let Some(parts) = lookup.parts.clone().filter(|_| !found[index].is_empty()) {
+            found[parts].iter_mut().for_each(Vec::clear);
+        }
+    }
+    let missing = plan.missing(|lookup| !found[lookup].is_empty());
     if !missing.is_empty() {
         let mut names = names;
-        found.iter().flat_map(|found| &found.0).for_each(|&taken| names[taken] = "");
+        found.iter().flatten().for_each(|&taken| names[taken] = "");
         names.retain(|name| !name.is_empty());
         names.dedup();
         return Err(unknown(plan, &missing, &names));
     }
-    let wire = |(wanted, (pieces, bits)): (usize, (Vec<usize>, _))| {
-        if pieces.is_empty() {
-            return Ok(None);
-        }
-        let wire = join(
-            &plan.label(wanted),
-            pieces.into_iter().map(|index| &variables[index]).collect(),
-            bits,
-            plan.wanted[wanted].of.is_plain(),
-        );
-        wire.map(Some).map_err(AuditError::new)
+    let wire = |index: usize| {
+        let pieces: Vec<&Variable> = found[index].iter().map(|&at| &variables[at]).collect();
+        (!pieces.is_empty()).then(|| join(&plan.lookups[index], pieces, selected_bits[index]))
     };
-    found.into_iter().enumerate().map(wire).collect()
+    (0..found.len()).map(|index| wire(index).transpose().map_err(AuditError::new)).collect()
 }
 
 fn join(
-    label: &str,
+    lookup: &Lookup,
     mut pieces: Vec<&Variable>,
     bits: Option<(i64, i64)>,
-    is_level: bool,
 ) -> Result<Wire, String> {
+    let is_level = lookup.of.is_plain();
     let Variable { name, kind, words, .. } = pieces[0];
     let low = |piece: &Variable| piece.bounds().0.min(piece.bounds().1);
     let high = |piece: &Variable| piece.bounds().0.max(piece.bounds().1);
@@ -153,27 +152,24 @@ fn join(
     let bottom = low(pieces[pieces.len() - 1]);
     let (first, last) =
         bits.map_or((top, bottom), |(first, last)| (first.max(last), first.min(last)));
-    let touched: Vec<&Variable> = pieces
-        .iter()
-        .copied()
-        .filter(|piece| bits.is_none() || (low(piece) <= first && last <= high(piece)))
-        .collect();
-    if *kind == Kind::Event
-        || (*kind == Kind::Real && is_level)
-        || (matches!(kind, Kind::Text | Kind::Real) && bits.is_some())
+    let mut touched = pieces.clone();
+    touched.retain(|piece| bits.is_none() || (low(piece) <= first && last <= high(piece)));
+    let clashes = |pair: &[&Variable]| {
+        low(pair[0]) <= high(pair[1]) || pair[0].name != pair[1].name || kind.is_text()
+    };
+    if *kind == VarKind::Event
+        || (*kind == VarKind::Real && is_level)
+        || (kind.is_text() && bits.is_some())
     {
         return Err(format!("`{name}` is not made of bits"));
-    } else if touched.windows(2).any(|pair| {
-        low(pair[0]) <= high(pair[1])
-            || pair[0].name != pair[1].name
-            || matches!(kind, Kind::Text | Kind::Real)
-    }) {
-        return Err(format!("several different signals are called `{label}`"));
-    } else if matches!(kind, Kind::Text | Kind::Real) {
+    } else if touched.windows(2).any(clashes) {
+        return Err(format!("several different signals are called `{}`", lookup.label));
+    } else if kind.is_text() {
+        let handle = pieces[0].handle;
         return Ok(Wire {
             kind: *kind,
-            parts: vec![(pieces[0].handle, 0..0)],
-            pieces: vec![pieces[0].handle],
+            parts: vec![(handle, 0..0)],
+            pieces: vec![handle],
             words: None,
         });
     }
@@ -197,7 +193,7 @@ fn join(
         parts.reverse();
     }
     Ok(Wire {
-        kind: if bits.is_some() { Kind::Bits } else { *kind },
+        kind: if bits.is_some() { VarKind::Bits } else { *kind },
         parts,
         pieces: pieces.iter().map(|piece| piece.handle).collect(),
         words: words.clone().filter(|_| bits.is_none()),
@@ -205,25 +201,17 @@ fn join(
 }
 
 fn unknown(plan: &Plan<'_>, missing: &[usize], names: &[&str]) -> AuditError {
-    let Some(&named) = missing.iter().find(|&&wanted| plan.wanted[wanted].name.is_some()) else {
-        let labels: Vec<String> = missing.iter().map(|&wanted| plan.label(wanted)).collect();
-        return AuditError::new(format!(
-            "there is no signal `{}`{}",
-            labels.join("`, `"),
-            plan.mends(missing, names)
-        ));
+    let Some(&named) = missing.iter().find(|&&lookup| plan.lookups[lookup].name.is_some()) else {
+        let (labels, advice) = (plan.labels(missing), plan.fixes(missing, names));
+        return AuditError::new(format!("there is no signal `{labels}`{advice}"));
     };
     let label = plan.label(named);
     let near: Vec<&str> =
         plan.nearest(named, names).into_iter().map(|index| names[index]).collect();
     let hint = if near.is_empty() {
-        suggestion(&label, names)
+        suggest(label, names)
     } else {
         format!(": did you mean `{}`?", near.join("`, or `"))
     };
-    AuditError::new(crate::util::text::printable(
-        &format!("there is no signal `{label}`{hint}"),
-        2000,
-        '?',
-    ))
+    AuditError::new(printable(&format!("there is no signal `{label}`{hint}"), 2000, '?'))
 }

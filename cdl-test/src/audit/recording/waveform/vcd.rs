@@ -6,35 +6,34 @@
 use std::io::Read;
 
 use super::bits::is_binary;
-use super::variables::{Kind, Variable};
-use super::vcd_header::{Codes, Header};
-use super::vcd_words::Words;
-use super::{Dump, Listener};
-use crate::audit::recording::AuditError;
-use crate::audit::recording::stepper::Halt;
+use super::variables::{VarKind, Variable};
+use super::vcd_header::{Codes, VcdHeader};
+use super::vcd_words::Tokenizer;
+use super::{Dump, DumpState, Listener};
+use crate::audit::recording::{AuditError, Halt};
 
-pub(super) fn open(bytes: Box<dyn Read + Send + Sync>) -> Result<Dump<'static>, AuditError> {
-    let mut words = Words::new(bytes);
-    let Header { variables, codes, timescale } = Header::read(&mut words)?;
+pub(super) fn open(bytes: Box<dyn Read>) -> Result<Dump<'static>, AuditError> {
+    let mut words = Tokenizer::new(bytes);
+    let VcdHeader { variables, codes, timescale } = VcdHeader::read(&mut words)?;
     let play = |variables: &[Variable], handles: &[usize], listener: &mut dyn Listener| {
-        Body::new(words, codes, variables, handles).play(listener)
+        VcdBody::new(words, codes, variables, handles).play(listener)
     };
     Ok(Dump { variables, timescale, is_unfinished: false, play: Box::new(play) })
 }
 
 /// What a wanted signal holds.
 #[derive(Clone, Copy)]
-enum Shape {
+enum ValueShape {
     Bits(usize),
     Text,
 }
 
 /// The changes, which come after the declarations.
-struct Body {
-    words: Words,
+struct VcdBody {
+    words: Tokenizer,
     codes: Codes,
     /// By handle. None for a signal that is not wanted.
-    shapes: Vec<Option<Shape>>,
+    shapes: Vec<Option<ValueShape>>,
     time: u64,
     /// The value of the change that is being read, after the letter that says its kind.
     value: Vec<u8>,
@@ -49,13 +48,13 @@ fn is_level(letter: &u8) -> bool {
     )
 }
 
-impl Body {
-    fn new(words: Words, codes: Codes, variables: &[Variable], handles: &[usize]) -> Self {
+impl VcdBody {
+    fn new(words: Tokenizer, codes: Codes, variables: &[Variable], handles: &[usize]) -> Self {
         let mut shapes = vec![None; codes.len()];
         for variable in variables.iter().filter(|it| handles.binary_search(&it.handle).is_ok()) {
             shapes[variable.handle].get_or_insert(match variable.kind {
-                Kind::Bits | Kind::SignedBits => Shape::Bits(variable.width),
-                _ => Shape::Text,
+                VarKind::Bits | VarKind::SignedBits => ValueShape::Bits(variable.width),
+                VarKind::Text | VarKind::Real | VarKind::Event => ValueShape::Text,
             });
         }
         Self { words, codes, shapes, time: 0, value: Vec::new(), whole: Vec::new() }
@@ -64,21 +63,10 @@ impl Body {
     fn play(mut self, listener: &mut dyn Listener) -> Result<(), Halt> {
         while self.words.next()? {
             match self.words.word() {
-                [b'#', digits @ ..] => {
-                    let digits = str::from_utf8(digits.strip_suffix(b".0").unwrap_or(digits)).ok();
-                    let time = digits
-                        .and_then(|digits| digits.parse().ok())
-                        .ok_or_else(|| self.words.damaged("is no time"))?;
-                    if time < std::mem::replace(&mut self.time, time) {
-                        return Err(self
-                            .words
-                            .damaged("is earlier than the time before it")
-                            .into());
-                    }
-                }
+                [b'#', digits @ ..] => self.time = self.next_time(digits)?,
                 b"$comment" | b"$vcdclose" | b"$attrbegin" => drop(self.words.rest_of_command()?),
-                b"$dumpoff" => listener.switch(self.time, false)?,
-                b"$dumpon" => listener.switch(self.time, true)?,
+                b"$dumpoff" => listener.switch(self.time, DumpState::Off)?,
+                b"$dumpon" => listener.switch(self.time, DumpState::On)?,
                 [b'$', ..] => {}
                 value @ [b'b' | b'B' | b'r' | b'R' | b's' | b'S', ..] => {
                     value.clone_into(&mut self.value);
@@ -96,14 +84,25 @@ impl Body {
         listener.finish(self.time)
     }
 
+    /// Parses the digits after a `#`.
+    #[inline]
+    fn next_time(&self, digits: &[u8]) -> Result<u64, AuditError> {
+        let digits = str::from_utf8(digits.strip_suffix(b".0").unwrap_or(digits));
+        match digits.ok().and_then(|digits| digits.parse().ok()) {
+            None => Err(self.words.damaged("is no time")),
+            Some(time) if time < self.time => {
+                Err(self.words.damaged("is earlier than the time before it"))
+            }
+            Some(time) => Ok(time),
+        }
+    }
+
     /// The signal whose code starts at `offset` in the current word takes `self.value`.
     #[inline(always)]
     fn change(&mut self, offset: usize, listener: &mut dyn Listener) -> Result<(), Halt> {
         let code = &self.words.word()[offset..];
-        let handle = self
-            .codes
-            .handle(code)
-            .ok_or_else(|| self.words.damaged("changes no declared signal"))?;
+        let handle = self.codes.handle(code);
+        let handle = handle.ok_or_else(|| self.words.damaged("changes no declared signal"))?;
         if self.words.is_last() && self.codes.begins_another(code) {
             return Err(self.words.damaged("ends the file, and may be cut off").into());
         }
@@ -113,11 +112,11 @@ impl Body {
     }
 
     /// Writes the whole value. A file leaves out the leading bits of a vector.
-    fn complete(&mut self, shape: Shape) -> Result<(), AuditError> {
+    fn complete(&mut self, shape: ValueShape) -> Result<(), AuditError> {
         self.whole.clear();
         let [kind, value @ ..] = &self.value[..] else { return Ok(()) };
         match (shape, kind.to_ascii_lowercase()) {
-            (Shape::Bits(width), b'b') => {
+            (ValueShape::Bits(width), b'b') => {
                 let (extra, bits) = value.split_at(value.len().saturating_sub(width));
                 let are_levels = is_binary(bits) || bits.iter().all(is_level);
                 if bits.is_empty() || !are_levels || extra.iter().any(|&bit| bit != b'0') {
@@ -127,14 +126,14 @@ impl Body {
                 self.whole.resize(width - bits.len(), padding);
                 self.whole.extend_from_slice(bits);
             }
-            (Shape::Bits(_), _) => {
+            (ValueShape::Bits(_), _) => {
                 let problem = "this signal is declared as bits, and given a text or a real number";
                 return Err(self.words.error(problem));
             }
             // An empty text is unknown.
-            (Shape::Text, b'b') if !is_binary(value) => {}
-            (Shape::Text, b'b') => self.whole.extend(b"0b".iter().chain(value)),
-            (Shape::Text, _) => self.whole.extend_from_slice(value),
+            (ValueShape::Text, b'b') if !is_binary(value) => {}
+            (ValueShape::Text, b'b') => self.whole.extend(b"0b".iter().chain(value)),
+            (ValueShape::Text, _) => self.whole.extend_from_slice(value),
         }
         Ok(())
     }

@@ -4,9 +4,9 @@
 use rustc_hash::FxHashMap;
 
 use super::sampler::Timescale;
-use super::variables::{Kind, Variable};
-use super::vcd_words::Words;
-use crate::audit::recording::{AuditError, excerpt};
+use super::variables::{VarKind, Variable};
+use super::vcd_words::Tokenizer;
+use crate::audit::recording::{AuditError, excerpt, refuse};
 
 /// The most bits in a vector that is read.
 pub(super) const MAX_WIDTH: usize = 1 << 19;
@@ -45,14 +45,14 @@ impl Codes {
     }
 }
 
-pub(super) struct Header {
+pub(super) struct VcdHeader {
     pub variables: Vec<Variable>,
     pub codes: Codes,
     pub timescale: Timescale,
 }
 
-impl Header {
-    pub fn read(words: &mut Words) -> Result<Self, AuditError> {
+impl VcdHeader {
+    pub fn read(words: &mut Tokenizer) -> Result<Self, AuditError> {
         let mut variables = Vec::new();
         let mut codes = Codes::default();
         let mut scopes = Vec::new();
@@ -73,11 +73,8 @@ impl Header {
                 b"$upscope" => drop((scopes.pop(), words.rest_of_command()?)),
                 b"$timescale" => timescale = words.rest_of_command()?.concat(),
                 b"$timezero" => {
-                    zero = words
-                        .rest_of_command()?
-                        .concat()
-                        .parse()
-                        .map_err(|_| words.error("`$timezero` is no whole number"))?
+                    let number = words.rest_of_command()?.concat().parse();
+                    zero = number.map_err(|_| words.error("`$timezero` is no whole number"))?;
                 }
                 b"$enddefinitions" => break,
                 [] => {}
@@ -86,41 +83,33 @@ impl Header {
             }
         }
         words.rest_of_command()?;
-        let scale = Timescale::new(&timescale).ok_or_else(|| {
-            AuditError::new(format!(
-                "the timescale `{}` is not a number and a unit",
-                excerpt(&timescale)
-            ))
-        })?;
+        let Some(scale) = Timescale::new(&timescale) else {
+            let text = excerpt(&timescale);
+            return refuse(format!("the timescale `{text}` is not a number and a unit"));
+        };
         Ok(Self { variables, codes, timescale: Timescale { zero: zero.into(), ..scale } })
     }
 }
 
 fn variable(
-    words: &mut Words,
+    words: &mut Tokenizer,
     scopes: &[String],
     codes: &mut Codes,
 ) -> Result<Variable, AuditError> {
     words.require()?;
     let kind = match words.word() {
-        b"string" => Kind::Text,
-        b"real" | b"realtime" | b"shortreal" | b"real_parameter" => Kind::Real,
-        b"event" | b"port" => Kind::Event,
-        b"integer" | b"int" | b"shortint" | b"longint" | b"byte" => Kind::SignedBits,
-        _ => Kind::Bits,
+        b"string" => VarKind::Text,
+        b"real" | b"realtime" | b"shortreal" | b"real_parameter" => VarKind::Real,
+        b"event" | b"port" => VarKind::Event,
+        b"integer" | b"int" | b"shortint" | b"longint" | b"byte" => VarKind::SignedBits,
+        _ => VarKind::Bits,
     };
     words.require()?;
-    let width = str::from_utf8(words.word())
-        .ok()
-        .and_then(|text| text.parse().ok())
-        .filter(|width| (1..=MAX_WIDTH).contains(width));
+    let width = str::from_utf8(words.word()).ok().and_then(|text| text.parse().ok());
+    let width = width.filter(|width| (1..=MAX_WIDTH).contains(width));
     words.require()?;
     let handle = codes.declare(words.word());
     // One with an odd width is an error only if it is wanted.
-    let kind = if width.is_none() && matches!(kind, Kind::Bits | Kind::SignedBits) {
-        Kind::Event
-    } else {
-        kind
-    };
+    let kind = if width.is_none() && kind.is_bits() { VarKind::Event } else { kind };
     Ok(Variable::new(scopes, &words.rest_of_command()?.join(" "), kind, width.unwrap_or(1), handle))
 }

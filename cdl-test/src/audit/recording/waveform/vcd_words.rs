@@ -8,8 +8,8 @@ use crate::audit::recording::{AuditError, excerpt};
 /// Also the most bytes in a word.
 const BUFFER: usize = 1 << 20;
 
-pub(super) struct Words {
-    source: Box<dyn Read + Send + Sync>,
+pub(super) struct Tokenizer {
+    source: Box<dyn Read>,
     buffer: Box<[u8]>,
     /// The current word, and how much of the buffer is filled.
     start: usize,
@@ -21,18 +21,10 @@ pub(super) struct Words {
     line: u64,
 }
 
-impl Words {
-    pub fn new(source: Box<dyn Read + Send + Sync>) -> Self {
-        Self {
-            source,
-            buffer: vec![0; BUFFER].into(),
-            start: 0,
-            end: 0,
-            filled: 0,
-            passed: 0,
-            line_start: 0,
-            line: 1,
-        }
+impl Tokenizer {
+    pub fn new(source: Box<dyn Read>) -> Self {
+        let buffer = vec![0; BUFFER].into();
+        Self { source, buffer, start: 0, end: 0, filled: 0, passed: 0, line_start: 0, line: 1 }
     }
 
     #[inline(always)]
@@ -58,11 +50,10 @@ impl Words {
         loop {
             match self.source.read(&mut self.buffer[self.filled..]) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                result => {
-                    return result.map_err(unreadable).map(|len| {
-                        self.filled += len;
-                        len > 0
-                    });
+                Err(error) => return Err(unreadable(error)),
+                Ok(len) => {
+                    self.filled += len;
+                    return Ok(len > 0);
                 }
             }
         }
@@ -78,8 +69,8 @@ impl Words {
             }
             match self.buffer[self.end] {
                 b'\n' => {
-                    (self.line, self.line_start) =
-                        (self.line + 1, self.passed + self.end as u64 + 1)
+                    self.line += 1;
+                    self.line_start = self.passed + self.end as u64 + 1;
                 }
                 byte if byte.is_ascii_whitespace() => {}
                 _ => break,
@@ -94,11 +85,8 @@ impl Words {
                 word.wrapping_sub(0x2121_2121_2121_2121) & !word & 0x8080_8080_8080_8080 == 0
             };
             let solid = 8 * rest.as_chunks::<8>().0.iter().take_while(is_solid).count();
-            self.end += solid
-                + rest[solid..]
-                    .iter()
-                    .position(u8::is_ascii_whitespace)
-                    .unwrap_or(rest.len() - solid);
+            let space = rest[solid..].iter().position(u8::is_ascii_whitespace);
+            self.end += space.map_or(rest.len(), |space| solid + space);
             if self.end < self.filled || !self.refill()? {
                 return Ok(true);
             }
@@ -128,18 +116,13 @@ impl Words {
     }
 
     pub fn error(&self, message: &str) -> AuditError {
-        AuditError::at(
-            self.line,
-            (self.passed + self.start as u64 - self.line_start) as usize + 1,
-            message,
-        )
+        let column = (self.passed + self.start as u64 - self.line_start) as usize + 1;
+        AuditError::at(self.line, column, message)
     }
 
     /// The current word is wrong.
     pub fn damaged(&self, problem: &str) -> AuditError {
-        self.error(&format!(
-            "the file is damaged: `{}` {problem}",
-            excerpt(&String::from_utf8_lossy(self.word()))
-        ))
+        let word = excerpt(&String::from_utf8_lossy(self.word()));
+        self.error(&format!("the file is damaged: `{word}` {problem}"))
     }
 }

@@ -1,10 +1,10 @@
 //! Tells when two groups of signals are one bus, seen from two scopes.
 
 use super::bus::Bus;
+use super::controls::ControlChoice;
 use super::fan_out::Histories;
 use super::groups::Group;
 use super::signals::Signal;
-use super::timing::Choice;
 
 /// The signals that two groups of one family have for the same actions.
 fn pairs<'s>(first: &Group<'s>, second: &Group<'s>) -> Vec<[&'s Signal<'s>; 2]> {
@@ -15,14 +15,14 @@ fn pairs<'s>(first: &Group<'s>, second: &Group<'s>) -> Vec<[&'s Signal<'s>; 2]> 
 /// Whether the file declares both with the same signals, so that one audit does for both.
 pub(super) fn is_copy(first: &Bus<'_>, second: &Bus<'_>) -> bool {
     let pairs = pairs(first.group, second.group);
-    let timers = |bus: &Bus<'_>| {
+    let controls = |bus: &Bus<'_>| {
         [Some(bus.clock), bus.reset]
-            .map(|it| it.map(|it| (it.timer.signal.handles.clone(), it.timer.is_low)))
+            .map(|it| it.map(|it| (it.control.signal.handles.clone(), it.control.is_low)))
     };
     pairs.len() == first.group.members.len()
         && pairs.len() == second.group.members.len()
         && pairs.iter().all(|[first, second]| first.handles == second.handles)
-        && timers(first) == timers(second)
+        && controls(first) == controls(second)
 }
 
 /// Whether the levels that both have are the same wires. Across a port, a wire may get a new handle.
@@ -44,14 +44,15 @@ pub(super) fn is_better(inner: &Bus<'_>, outer: &Bus<'_>, histories: &Histories)
     let levels = |bus: &Bus<'_>| {
         bus.group.family.levels().filter(|it| bus.group.signal(it).is_some()).count()
     };
-    let corrects = |inner: Option<Choice<'_>>, outer: Option<Choice<'_>>| match (inner, outer) {
-        (Some(inner), Some(outer)) => {
-            inner.is_sure
-                && !outer.is_sure
-                && !histories.are_alike(inner.timer.signal, outer.timer.signal)
-        }
-        (inner, _) => inner.is_some(),
-    };
+    let corrects =
+        |inner: Option<ControlChoice<'_>>, outer: Option<ControlChoice<'_>>| match (inner, outer) {
+            (Some(inner), Some(outer)) => {
+                inner.is_sure
+                    && !outer.is_sure
+                    && !histories.are_alike(inner.control.signal, outer.control.signal)
+            }
+            (inner, _) => inner.is_some(),
+        };
     let is_better_timed =
         corrects(Some(inner.clock), Some(outer.clock)) || corrects(inner.reset, outer.reset);
     levels(inner) > levels(outer) || (levels(inner) == levels(outer) && is_better_timed)

@@ -5,20 +5,21 @@ use std::path::Path;
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::MAX_NUMBER_BITS;
 
+use super::controls::{ControlChoice, ControlRole, Controls};
 use super::families::{PROTOCOLS, Protocol};
 use super::groups::Group;
-use super::timing::{Choice, Role, Timers};
-use crate::audit::recording::plan::Options;
+use super::signals::Signal;
+use crate::audit::recording::{Assignment, Options};
 
 /// A group with all that an audit needs.
 #[derive(Debug)]
 pub(super) struct Bus<'s> {
     pub group: &'s Group<'s>,
     pub protocol: &'static Protocol,
-    pub clock: Choice<'s>,
-    pub reset: Option<Choice<'s>>,
+    pub clock: ControlChoice<'s>,
+    pub reset: Option<ControlChoice<'s>>,
     /// Levels that it lacks, and what stands for each.
-    ties: Vec<[String; 2]>,
+    ties: Vec<Assignment>,
 }
 
 /// What stands for a level that the bus lacks, if it can do without.
@@ -35,7 +36,7 @@ fn tie(group: &Group<'_>, level: &str) -> Option<String> {
 
 impl<'s> Bus<'s> {
     /// An error says what keeps the group from being audited.
-    pub fn new(group: &'s Group<'s>, timers: &'s Timers<'s>) -> Result<Self, String> {
+    pub fn new(group: &'s Group<'s>, controls: &'s Controls<'s>) -> Result<Self, String> {
         let family = group.family;
         let is_marked = |protocol: &&Protocol| {
             protocol.marks.is_empty()
@@ -47,26 +48,16 @@ impl<'s> Bus<'s> {
         if let Some(level) = group.doubled() {
             return Err(format!("several signals could be its `{level}`"));
         } else if let Some(wide) = levels.find(|signal| signal.width > 1) {
-            return Err(format!(
-                "`{}` has {} bits, as if ports were packed into vectors",
-                wide.name, wide.width
-            ));
+            let Signal { name, width, .. } = wide;
+            return Err(format!("`{name}` has {width} bits, as if ports were packed into vectors"));
         }
-        let owed: &[&str] = match protocol.name {
-            "axi_stream_strict" => &["tready"],
-            "apb_strict" => &["pready"],
-            "axi4_strict" => &["wlast", "rlast"],
-            _ => &[],
-        };
+
         let mut ties = Vec::new();
         let mut missing = Vec::new();
-        for level in family
-            .needed()
-            .chain(owed.iter().copied())
-            .filter(|level| group.signal(level).is_none())
-        {
+        let needed = family.needed().chain(protocol.also_needed.iter().copied());
+        for level in needed.filter(|level| group.signal(level).is_none()) {
             match tie(group, level) {
-                Some(source) => ties.push([level.into(), source]),
+                Some(source) => ties.push(Assignment::new(level, &source)),
                 None => missing.push(level),
             }
         }
@@ -74,49 +65,41 @@ impl<'s> Bus<'s> {
             return Err(format!("it has no {}", missing.join(", ")));
         }
         let choose = |role, what: &str| {
-            let choice = timers.choose(role, group.scope, &group.stem, family.letter);
+            let choice = controls.choose(role, group.scope, &group.stem, family.letter);
             choice.map_err(|names| format!("its {what} could be {}", names.join(" or ")))
         };
-        let clock =
-            choose(Role::Clock, "clock")?.ok_or("no signal around it is named like a clock")?;
-        Ok(Self { group, protocol, clock, reset: choose(Role::Reset, "reset")?, ties })
+        let clock = choose(ControlRole::Clock, "clock")?
+            .ok_or("no signal around it is named like a clock")?;
+        Ok(Self { group, protocol, clock, reset: choose(ControlRole::Reset, "reset")?, ties })
     }
 
     /// The rule that counts with its strobes, if they have too many bits to be a number.
     pub fn rule_too_wide(&self) -> Option<&'static str> {
-        let (strobes, rule) = match self.protocol.name {
-            "axi_stream_strict" => ("tstrb", "strobe_is_kept"),
-            "axi4_strict" => ("wstrb", "strobes_in_lanes"),
-            _ => return None,
-        };
-        self.group
-            .signal(strobes)
-            .filter(|signal| signal.width > MAX_NUMBER_BITS as usize)
-            .map(|_| rule)
+        let (strobes, rule) = self.protocol.strobe_rule?;
+        (self.group.signal(strobes)?.width > MAX_NUMBER_BITS as usize).then_some(rule)
     }
 
     /// The options of its audit. `common` has those that the user gave.
     pub fn options(&self, automaton: Automaton<'_>, common: &Options) -> Options {
         let mut options = Options {
             prefix: self.group.prefix(),
-            clock: Some(self.clock.timer.signal.name.into()),
+            clock: Some(self.clock.control.signal.name.into()),
             maps: self.ties.clone(),
             floats_are_absent: true,
             transfers: self.protocol.transfers,
             ..common.clone()
         };
-        if let Some(Choice { timer, .. }) = self.reset {
-            let sign = if timer.is_low { "!" } else { "" };
-            options.maps.push(["reset".into(), format!("{sign}{}", timer.signal.name)]);
+        if let Some(ControlChoice { control, .. }) = self.reset {
+            let sign = if control.is_low { "!" } else { "" };
+            options.maps.push(Assignment::new("reset", &format!("{sign}{}", control.signal.name)));
         }
         for attempt in automaton.reads().iter() {
             let action = automaton.action_name(attempt.position());
-            let is_mapped = options.maps.iter().any(|map| map[0] == action);
+            let is_mapped = options.maps.iter().any(|map| map.target == action);
+            let usual_name = format!("{}{action}", options.prefix);
             match self.group.signal(action) {
-                Some(signal)
-                    if signal.name.eq_ignore_ascii_case(&format!("{}{action}", options.prefix)) => {
-                }
-                Some(signal) => options.maps.push([action.into(), signal.name.into()]),
+                Some(signal) if signal.name.eq_ignore_ascii_case(&usual_name) => {}
+                Some(signal) => options.maps.push(Assignment::new(action, signal.name)),
                 None if is_mapped || action.ends_with("_width") => {}
                 None => options.absent.push(action.into()),
             }
@@ -125,19 +108,15 @@ impl<'s> Bus<'s> {
         if let (Some(data), Some(mask)) = (self.group.signal(value), self.group.signal(mask))
             && data.width == 8 * mask.width
         {
-            options.masks.push([value.into(), mask.name.into()]);
+            options.masks.push(Assignment::new(value, mask.name));
         }
         options
     }
 
     /// The command that repeats its audit. The `floating` actions were `z` throughout.
     pub fn command(&self, file: &Path, options: &Options, floating: &[String]) -> String {
-        let mut words = vec![
-            "cdl".into(),
-            "audit".into(),
-            self.protocol.name.into(),
-            file.display().to_string(),
-        ];
+        let file = file.display().to_string();
+        let mut words = vec!["cdl".into(), "audit".into(), self.protocol.name.into(), file];
         let mut add = |option: &str, value: String| {
             if !value.is_empty() {
                 words.extend([option.into(), value]);
@@ -146,13 +125,13 @@ impl<'s> Bus<'s> {
         let is_driven = |action: &str| !floating.iter().any(|other| other == action);
         add("--prefix", options.prefix.clone());
         add("--clock", options.clock.clone().unwrap_or_default());
-        for map in options.maps.iter().filter(|map| is_driven(&map[0])) {
-            add("--map", map.join("="));
+        for map in options.maps.iter().filter(|map| is_driven(&map.target)) {
+            add("--map", format!("{}={}", map.target, map.text));
         }
         for mask in
             options.masks.iter().filter(|_| self.group.family.mask.into_iter().all(is_driven))
         {
-            add("--mask", mask.join("="));
+            add("--mask", format!("{}={}", mask.target, mask.text));
         }
         add("--absent", [&options.absent[..], floating].concat().join(","));
         add("--waive", options.waived.join(","));

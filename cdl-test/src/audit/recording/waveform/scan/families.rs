@@ -26,6 +26,10 @@ pub(super) struct Protocol {
     pub marks: &'static str,
     /// Each list of levels makes a transfer when all are high.
     pub transfers: &'static [&'static [&'static str]],
+    /// The levels that the file needs besides those that every bus of the family has.
+    pub also_needed: &'static [&'static str],
+    /// The strobe signal, and the rule that does arithmetic on it.
+    pub strobe_rule: Option<(&'static str, &'static str)>,
 }
 
 pub(super) static STREAM: Family = Family {
@@ -75,38 +79,33 @@ pub(super) static FAMILIES: [&Family; 4] = [&STREAM, &AXI, &APB, &WISHBONE];
 
 const AXI_TRANSFERS: &[&[&str]] = &[&["wvalid", "wready"], &["rvalid", "rready"]];
 
+const fn protocol(
+    name: &'static str,
+    family: &'static Family,
+    transfers: &'static [&'static [&'static str]],
+) -> Protocol {
+    Protocol { name, family, marks: "", transfers, also_needed: &[], strobe_rule: None }
+}
+
 pub(super) static PROTOCOLS: [Protocol; 6] = [
     Protocol {
-        name: "axi_stream_strict",
-        family: &STREAM,
-        marks: "",
-        transfers: &[&["tvalid", "tready"]],
+        also_needed: &["tready"],
+        strobe_rule: Some(("tstrb", "strobe_is_kept")),
+        ..protocol("axi_stream_strict", &STREAM, &[&["tvalid", "tready"]])
     },
     Protocol {
-        name: "axi4_strict",
-        family: &AXI,
         marks: "awlen arlen awid arid wlast rlast",
-        transfers: AXI_TRANSFERS,
+        also_needed: &["wlast", "rlast"],
+        strobe_rule: Some(("wstrb", "strobes_in_lanes")),
+        ..protocol("axi4_strict", &AXI, AXI_TRANSFERS)
     },
-    Protocol { name: "axi_lite_strict", family: &AXI, marks: "", transfers: AXI_TRANSFERS },
+    protocol("axi_lite_strict", &AXI, AXI_TRANSFERS),
     Protocol {
-        name: "apb_strict",
-        family: &APB,
-        marks: "",
-        transfers: &[&["psel", "penable", "pready"]],
+        also_needed: &["pready"],
+        ..protocol("apb_strict", &APB, &[&["psel", "penable", "pready"]])
     },
-    Protocol {
-        name: "wishbone_pipelined",
-        family: &WISHBONE,
-        marks: "stall",
-        transfers: &[&["cyc", "ack"]],
-    },
-    Protocol {
-        name: "wishbone_strict",
-        family: &WISHBONE,
-        marks: "",
-        transfers: &[&["cyc", "stb", "ack"]],
-    },
+    Protocol { marks: "stall", ..protocol("wishbone_pipelined", &WISHBONE, &[&["cyc", "ack"]]) },
+    protocol("wishbone_strict", &WISHBONE, &[&["cyc", "stb", "ack"]]),
 ];
 
 /// Wishbone's data, when only its direction says which way it goes.

@@ -5,35 +5,34 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use rustc_hash::FxHashMap;
 
 use super::signals::Signal;
-use crate::audit::recording::AuditError;
-use crate::audit::recording::stepper::Halt;
-use crate::audit::recording::waveform::Listener;
 use crate::audit::recording::waveform::sampler::Sampler;
+use crate::audit::recording::waveform::{DumpState, Listener};
+use crate::audit::recording::{AuditError, Halt};
 
 /// One signal that is listened to.
 #[derive(Default)]
-struct Tap {
+struct SignalHistory {
     /// The indices of the ears that want it.
-    ears: Vec<usize>,
+    listeners: Vec<usize>,
     value: Vec<u8>,
     /// Of all its changes. A simulator may dump one wire under several handles.
     digest: DefaultHasher,
 }
 
 /// A sampler, and why it wants no more, if it does not.
-pub(super) struct Ear<'r, 'a> {
+pub(super) struct BusListener<'r, 'a> {
     pub sampler: Result<Sampler<'r, 'a>, AuditError>,
     pub result: Result<(), Halt>,
 }
 
 pub(super) struct FanOut<'r, 'a> {
-    pub ears: Vec<Ear<'r, 'a>>,
+    pub listeners: Vec<BusListener<'r, 'a>>,
     pub histories: Histories,
 }
 
 /// What each signal that was listened to has done.
 #[derive(Default)]
-pub(super) struct Histories(FxHashMap<usize, Tap>);
+pub(super) struct Histories(FxHashMap<usize, SignalHistory>);
 
 impl Histories {
     /// Whether two signals had the same values at all times.
@@ -51,18 +50,18 @@ impl<'r, 'a> FanOut<'r, 'a> {
         samplers: impl Iterator<Item = Result<Sampler<'r, 'a>, AuditError>>,
         followed: impl Iterator<Item = &'s Signal<'s>>,
     ) -> Self {
-        let ears: Vec<Ear<'_, '_>> =
-            samplers.map(|sampler| Ear { sampler, result: Ok(()) }).collect();
-        let mut taps: FxHashMap<usize, Tap> = FxHashMap::default();
-        for (index, ear) in ears.iter().enumerate() {
-            for handle in ear.sampler.iter().flat_map(Sampler::handles) {
-                taps.entry(handle).or_default().ears.push(index);
+        let listeners: Vec<BusListener<'_, '_>> =
+            samplers.map(|sampler| BusListener { sampler, result: Ok(()) }).collect();
+        let mut histories: FxHashMap<usize, SignalHistory> = FxHashMap::default();
+        for (index, listener) in listeners.iter().enumerate() {
+            for handle in listener.sampler.iter().flat_map(Sampler::handles) {
+                histories.entry(handle).or_default().listeners.push(index);
             }
         }
         for &handle in followed.flat_map(|signal| &signal.handles) {
-            taps.entry(handle).or_default();
+            histories.entry(handle).or_default();
         }
-        Self { ears, histories: Histories(taps) }
+        Self { listeners, histories: Histories(histories) }
     }
 
     /// In rising order.
@@ -73,7 +72,7 @@ impl<'r, 'a> FanOut<'r, 'a> {
     }
 }
 
-impl Ear<'_, '_> {
+impl BusListener<'_, '_> {
     /// One bus's trouble does not stop the others.
     fn tell(&mut self, news: impl FnOnce(&mut dyn Listener) -> Result<(), Halt>) {
         if let (Ok(sampler), Ok(())) = (&mut self.sampler, &self.result) {
@@ -84,24 +83,28 @@ impl Ear<'_, '_> {
 
 impl Listener for FanOut<'_, '_> {
     fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt> {
-        let Some(tap) = self.histories.0.get_mut(&handle) else { return Ok(()) };
-        if tap.value != value {
-            value.clone_into(&mut tap.value);
-            (time, value).hash(&mut tap.digest);
+        let Some(history) = self.histories.0.get_mut(&handle) else { return Ok(()) };
+        if history.value != value {
+            value.clone_into(&mut history.value);
+            (time, value).hash(&mut history.digest);
         }
-        for &index in &tap.ears {
-            self.ears[index].tell(|sampler| sampler.change(time, handle, value));
+        for &index in &history.listeners {
+            self.listeners[index].tell(|sampler| sampler.change(time, handle, value));
         }
         Ok(())
     }
 
-    fn switch(&mut self, time: u64, is_on: bool) -> Result<(), Halt> {
-        self.ears.iter_mut().for_each(|ear| ear.tell(|sampler| sampler.switch(time, is_on)));
+    fn switch(&mut self, time: u64, state: DumpState) -> Result<(), Halt> {
+        self.listeners
+            .iter_mut()
+            .for_each(|listener| listener.tell(|sampler| sampler.switch(time, state)));
         Ok(())
     }
 
     fn finish(&mut self, time: u64) -> Result<(), Halt> {
-        self.ears.iter_mut().for_each(|ear| ear.tell(|sampler| sampler.finish(time)));
+        self.listeners
+            .iter_mut()
+            .for_each(|listener| listener.tell(|sampler| sampler.finish(time)));
         Ok(())
     }
 }

@@ -66,7 +66,7 @@ impl<'s> Group<'s> {
     }
 
     /// Gives Wishbone's data its way, and drops any payload for which several signals are named.
-    fn settle_payload(mut self) -> Self {
+    fn resolve_payload(mut self) -> Self {
         let lead = self.family.needed().next().and_then(|action| self.signal(action));
         for (action, signal) in &mut self.members {
             if let (EITHER_DATA, Some(own), Some(lead)) =
@@ -85,12 +85,9 @@ impl<'s> Group<'s> {
     }
 
     /// Whether it has enough to be a bus, or a part of one. A lone `ack` is not.
-    fn is_telling(&self) -> bool {
+    fn is_plausible(&self) -> bool {
         let count = self.family.needed().filter(|action| self.signal(action).is_some()).count();
-        match self.family == &STREAM {
-            true => count == 1 && self.members.len() > 1,
-            false => count > 1,
-        }
+        if self.family == &STREAM { count == 1 && self.members.len() > 1 } else { count > 1 }
     }
 }
 
@@ -112,16 +109,12 @@ pub(super) fn groups<'s>(signals: &'s [Signal<'s>]) -> Vec<Group<'s>> {
             for &(index, action) in actions.get(&spelling.to_lowercase()).into_iter().flatten() {
                 let stem: String = stem.iter().flat_map(|word| [word, "_"]).collect();
                 let key = (signal.scope, stem.to_lowercase(), index);
-                let new = || Group {
-                    family: FAMILIES[index],
-                    scope: signal.scope,
-                    stem,
-                    members: Vec::new(),
-                };
+                let (family, scope) = (FAMILIES[index], signal.scope);
+                let new = || Group { family, scope, stem, members: Vec::new() };
                 groups.entry(key).or_insert_with(new).members.push((action, signal));
             }
         }
     }
-    let groups = groups.into_values().flat_map(Group::split).map(Group::settle_payload);
-    groups.filter(Group::is_telling).collect()
+    let groups = groups.into_values().flat_map(Group::split).map(Group::resolve_payload);
+    groups.filter(Group::is_plausible).collect()
 }

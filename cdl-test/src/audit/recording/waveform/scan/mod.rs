@@ -2,12 +2,12 @@
 
 mod aliases;
 mod bus;
+mod controls;
 mod families;
 mod fan_out;
 mod groups;
 mod report;
 mod signals;
-mod timing;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -15,32 +15,35 @@ use std::path::Path;
 use bus::Bus;
 use cdl_core::__private::compiler::{PROTOCOLS, compile_untyped};
 use cdl_core::__private::description::OwnedAutomaton;
+use controls::Controls;
 use fan_out::{FanOut, Histories};
 use groups::Group;
 use report::Unsettled;
 pub use report::{Scan, ScannedBus};
-use timing::Timers;
 
 use super::sampler::Sampler;
 use super::{Dump, with_no_panic};
-use crate::audit::recording::auditor::Auditor;
-use crate::audit::recording::input::Input;
-use crate::audit::recording::plan::{Contracts, Options, Plan};
-use crate::audit::recording::stepper::{Halt, Stepper};
-use crate::audit::recording::{Audit, AuditError, Recording, excerpt, feed};
-use crate::util::suggest::suggestion;
+use crate::audit::Audit;
+use crate::audit::recording::{
+    AuditError, Contracts, Halt, Options, Plan, Recording, Stepper, excerpt, feed, refuse, suggest,
+};
+
+use crate::audit::recording::input::{Input, Medium};
 
 /// The most buses with different signals. Each takes its own memory and time.
 const MAX_BUSES: usize = 4096;
 
 /// A shipped file's contract, and the user's options with just the waivers that it knows.
-type Prepared = (Contracts, Options);
+type CompiledProtocol = (Contracts, Options);
 
 /// A shipped file, and a rule of it that the bus is too wide for.
-type Variant = (&'static str, Option<&'static str>);
+type ProtocolVariant = (&'static str, Option<&'static str>);
 
 /// What became of a bus, and the command that repeats it.
-type Judged = (Result<Audit, AuditError>, String);
+struct BusResult {
+    audit: Result<Audit, AuditError>,
+    command: String,
+}
 
 impl Recording {
     /// Finds each AXI, APB and Wishbone bus of a waveform, and audits it under its strict file.
@@ -77,22 +80,22 @@ impl Recording {
 fn scan(recording: &Recording, dump: Dump<'_>) -> Result<Scan, AuditError> {
     let variables = dump.variables.clone();
     let signals = signals::signals(&variables);
-    let timers = Timers::new(&signals);
+    let controls = Controls::new(&signals);
     let mut groups = groups::groups(&signals);
     // Of a bus's names, the one in the outermost scope comes first.
     groups.sort_by_key(|group| group.scope.matches('.').count());
     let mut buses: Vec<Bus<'_>> = Vec::new();
     let mut unsettled = Vec::new();
     for group in &groups {
-        match Bus::new(group, &timers) {
+        match Bus::new(group, &controls) {
             Ok(bus) if buses.iter().any(|known| aliases::is_copy(known, &bus)) => {}
             Ok(bus) => buses.push(bus),
             Err(reason) => unsettled.push((group, reason)),
         }
         if buses.len() + unsettled.len() > MAX_BUSES {
-            return Err(AuditError::new(format!(
+            return refuse(format!(
                 "the file passes the limit of {MAX_BUSES} buses: dump fewer scopes"
-            )));
+            ));
         }
     }
     let (judged, histories) = judge(recording, dump, &buses, &groups)?;
@@ -104,7 +107,7 @@ fn compile(name: &str) -> Result<OwnedAutomaton, AuditError> {
     compile_untyped(text, Path::new(name)).map_err(|error| AuditError::new(error.to_string()))
 }
 
-fn variant_of(bus: &Bus<'_>) -> Variant {
+fn variant_of(bus: &Bus<'_>) -> ProtocolVariant {
     (bus.protocol.name, bus.rule_too_wide())
 }
 
@@ -112,7 +115,7 @@ fn variant_of(bus: &Bus<'_>) -> Variant {
 fn prepare(
     buses: &[Bus<'_>],
     options: &Options,
-) -> Result<BTreeMap<Variant, Prepared>, AuditError> {
+) -> Result<BTreeMap<ProtocolVariant, CompiledProtocol>, AuditError> {
     let mut prepared = BTreeMap::new();
     let mut known: Vec<String> = Vec::new();
     for variant @ (name, too_wide) in buses.iter().map(variant_of) {
@@ -127,14 +130,13 @@ fn prepare(
         prepared.insert(variant, (Contracts::new(automaton.borrow(), &options)?, options));
         known.extend(clauses);
     }
-    match options.waived.iter().find(|name| !buses.is_empty() && !known.contains(name)) {
-        Some(name) => Err(AuditError::new(format!(
-            "`--waive` names `{}`, which is no clause of any bus that was found{}",
-            excerpt(name),
-            suggestion(name, &known.iter().map(String::as_str).collect::<Vec<_>>())
-        ))),
-        None => Ok(prepared),
+    if let Some(name) = options.waived.iter().find(|it| !buses.is_empty() && !known.contains(it)) {
+        let (hint, name) = (suggest(name, &known), excerpt(name));
+        return refuse(format!(
+            "`--waive` names `{name}`, which is no clause of any bus that was found{hint}"
+        ));
     }
+    Ok(prepared)
 }
 
 /// Reads the file, and audits each bus.
@@ -143,17 +145,17 @@ fn judge(
     dump: Dump<'_>,
     buses: &[Bus<'_>],
     groups: &[Group<'_>],
-) -> Result<(Vec<Judged>, Histories), AuditError> {
+) -> Result<(Vec<BusResult>, Histories), AuditError> {
     let prepared = prepare(buses, &recording.options)?;
     let options_of = |bus: &Bus<'_>| {
         let (contracts, common) = &prepared[&variant_of(bus)];
         (contracts, bus.options(contracts.whole.borrow(), common))
     };
     let options: Vec<(&Contracts, Options)> = buses.iter().map(options_of).collect();
-    let plans = options.iter().map(|(contracts, options)| Plan::new(contracts, options, false));
+    let plans = options.iter().map(|(contracts, options)| Plan::new(contracts, options));
     let plans: Vec<Plan<'_>> = plans.collect::<Result<_, _>>()?;
     let mut steppers: Vec<Stepper<'_>> =
-        plans.iter().map(|plan| Stepper::new(plan, Auditor::new(plan, true))).collect();
+        plans.iter().map(|plan| Stepper::new(plan, Medium::Waveform)).collect();
     let members = groups.iter().flat_map(|group| &group.members).map(|member| member.1);
     let samplers = steppers.iter_mut().map(|stepper| Sampler::new(&dump, stepper));
     let mut fan_out = FanOut::new(samplers, members);
@@ -161,16 +163,16 @@ fn judge(
     {
         return Err(error);
     }
-    let FanOut { ears, histories } = fan_out;
-    let ending = |ear: fan_out::Ear<'_, '_>| match ear.sampler {
-        Ok(sampler) => (ear.result, sampler.floating_attempts()),
+    let FanOut { listeners, histories } = fan_out;
+    let ending = |listener: fan_out::BusListener<'_, '_>| match listener.sampler {
+        Ok(sampler) => (listener.result, sampler.floating_attempts()),
         Err(error) => (Err(error.into()), Vec::new()),
     };
-    let endings: Vec<_> = ears.into_iter().map(ending).collect();
+    let endings: Vec<_> = listeners.into_iter().map(ending).collect();
     let mut judged = Vec::new();
     for ((bus, stepper), (result, floating)) in buses.iter().zip(steppers).zip(endings) {
         let command = bus.command(&recording.path, stepper.plan.options, &floating);
-        judged.push((feed::conclude(stepper, result), command));
+        judged.push(BusResult { audit: feed::conclude(stepper, result), command });
     }
     Ok((judged, histories))
 }
@@ -179,27 +181,35 @@ fn judge(
 fn gather(
     file: &Path,
     buses: &[Bus<'_>],
-    judged: Vec<Judged>,
+    judged: Vec<BusResult>,
     unsettled: Vec<(&Group<'_>, String)>,
     histories: &Histories,
 ) -> Scan {
-    // The outermost view of each bus, the best one, and that one's audit.
-    let mut kept: Vec<(&Group<'_>, &Bus<'_>, Judged)> = Vec::new();
-    for (bus, judged) in buses.iter().zip(judged) {
+    /// The views of one bus from several scopes.
+    struct Views<'b> {
+        /// The view that gives the bus its name.
+        outermost: &'b Group<'b>,
+        /// The view whose audit is reported.
+        best: &'b Bus<'b>,
+        result: BusResult,
+    }
+    let mut kept: Vec<Views<'_>> = Vec::new();
+    for (bus, result) in buses.iter().zip(judged) {
         let is_alias = |known: &Group<'_>| aliases::is_alias(known, bus.group, histories);
-        match kept.iter_mut().find(|known| is_alias(known.0) || is_alias(known.1.group)) {
-            Some(known) if aliases::is_better(bus, known.1, histories) => {
-                *known = (known.0, bus, judged)
+        match kept.iter_mut().find(|known| is_alias(known.outermost) || is_alias(known.best.group))
+        {
+            Some(known) if aliases::is_better(bus, known.best, histories) => {
+                (known.best, known.result) = (bus, result)
             }
             Some(_) => {}
-            None => kept.push((bus.group, bus, judged)),
+            None => kept.push(Views { outermost: bus.group, best: bus, result }),
         }
     }
     let mut scan = Scan { file: file.into(), buses: Vec::new(), unsettled: Vec::new() };
     let mut listed: Vec<&Group<'_>> = buses.iter().map(|bus| bus.group).collect();
-    for (outermost, bus, (result, command)) in kept {
+    for Views { outermost, best: bus, result: BusResult { audit, command } } in kept {
         let (protocol, prefix) = (bus.protocol.name, outermost.prefix());
-        match result {
+        match audit {
             Ok(audit) => {
                 let audit = Audit { file: Some(file.into()), ..audit };
                 scan.buses.push(ScannedBus {

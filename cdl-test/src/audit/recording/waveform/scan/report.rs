@@ -5,10 +5,9 @@ use std::fmt;
 use std::path::PathBuf;
 
 use cdl_core::__private::description::Inert;
-use cdl_core::Verdict;
 
-use crate::Audit;
-use crate::audit::recording::review::{Case, suite};
+use crate::audit::Audit;
+use crate::audit::recording::review::{TestCase, suite};
 use crate::util::text::{counted, indented};
 
 /// Of what is not audited for one reason, the text lists so many. A crossbar may have a hundred half buses.
@@ -66,7 +65,7 @@ impl ScannedBus {
     /// The words, beats or accesses that it carried.
     #[must_use]
     pub fn transfers(&self) -> u64 {
-        self.audit.review.as_ref().map_or(0, |review| review.extent.transfers)
+        self.audit.review().map_or(0, |review| review.extent.transfers)
     }
 
     /// The `cdl audit` command that repeats its audit, for a POSIX shell.
@@ -76,39 +75,34 @@ impl ScannedBus {
     }
 
     fn is_tested(&self) -> bool {
-        self.audit.review.as_ref().is_some_and(|review| review.is_any_tested)
-    }
-
-    fn is_violated(&self) -> bool {
-        matches!(self.audit.verdict(), Verdict::Violated(_))
+        self.audit.review().is_some_and(|review| review.is_any_tested)
     }
 
     /// A bus that stays in reset is untested, which fails only under `--covered`.
     fn is_failed(&self) -> bool {
-        self.is_violated()
-            || self.audit.review.as_ref().is_some_and(|review| review.fails_coverage())
+        self.audit.is_violated()
+            || self.audit.review().is_some_and(|review| review.fails_coverage())
     }
 
     /// The verdict, and what a reader of just one line should know beside it.
     fn summary(&self) -> String {
-        let verdict = match self.audit.review.as_ref() {
-            _ if self.is_violated() => {
+        let verdict = match self.audit.review() {
+            _ if self.audit.is_violated() => {
                 format!("violated: {}", self.audit.broken_rules().join(", "))
             }
             _ if self.is_failed() => "not covered".into(),
-            Some(review) if review.void.is_some() => "not tested, since it stays in reset".into(),
+            Some(review) if review.vacuity.is_some() => {
+                "not tested, since it stays in reset".into()
+            }
             _ if !self.is_tested() => "not tested".into(),
             _ => "not violated".into(),
         };
         let mut parts = vec![verdict, counted(self.transfers(), "transfer")];
-        if let Some(review) = &self.audit.review
+        if let Some(review) = self.audit.review()
             && let Some(duty) = review.open.first()
         {
-            parts.push(format!(
-                "{} open since step {}",
-                review.label(&duty.event),
-                duty.event.step
-            ));
+            let step = duty.event.step;
+            parts.push(format!("{} open since step {step}", review.label(&duty.event)));
         }
         parts.extend(self.rule_too_wide.map(|rule| format!("too wide for {rule}")));
         parts.extend((!self.has_reset).then(|| "no reset found".into()));
@@ -197,17 +191,18 @@ impl Scan {
         let mut cases = Vec::new();
         for bus in &self.buses {
             let case = match (bus.is_failed(), bus.is_tested()) {
-                (true, _) => Case::Failed(bus.summary(), bus.details()),
-                (_, true) => Case::Passed,
-                _ => Case::Skipped(bus.summary()),
+                (true, _) => TestCase::Failed(bus.summary(), bus.details()),
+                (_, true) => TestCase::Passed,
+                _ => TestCase::Skipped(bus.summary()),
             };
             cases.push((format!("{} {}", bus.protocol, bus.prefix), case));
         }
         for Unsettled { kind, prefix, reason, is_error } in &self.unsettled {
-            let case = if *is_error { Case::Error } else { Case::Skipped };
+            let case = if *is_error { TestCase::Error } else { TestCase::Skipped };
             cases.push((format!("{kind} {prefix}"), case(reason.clone())));
         }
-        cases.extend(self.shortfall().map(|text| ("the scan".into(), Case::Error(text.into()))));
+        cases
+            .extend(self.shortfall().map(|text| ("the scan".into(), TestCase::Error(text.into()))));
         suite(&self.file.display().to_string(), &cases)
     }
 
@@ -242,12 +237,10 @@ impl fmt::Display for Scan {
         let rows: Vec<_> = audited.chain(unsettled).collect();
         let kinds = rows.iter().map(|row| row.0.len()).max().unwrap_or(0);
         let prefixes = rows.iter().map(|row| row.1.chars().count()).max().unwrap_or(0).min(60);
-        let mut lines: Vec<String> = rows
-            .iter()
-            .map(|(kind, prefix, text)| {
-                format!("{kind:kinds$}  {prefix:prefixes$}  {}", text.trim_end())
-            })
-            .collect();
+        let mut lines = Vec::new();
+        for (kind, prefix, text) in &rows {
+            lines.push(format!("{kind:kinds$}  {prefix:prefixes$}  {}", text.trim_end()));
+        }
         for (reason, count) in left_out {
             lines.push(format!("{count} more not audited, which `--json` lists: {reason}"));
         }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::families::WISHBONE;
-use crate::audit::recording::waveform::variables::{Kind, Variable};
+use crate::audit::recording::waveform::variables::Variable;
 
 /// What `i_`, `o_`, `_i` or `_o` says of a port.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -99,7 +99,7 @@ fn take_wishbone_ways(signals: &mut [Signal<'_>]) {
 /// Those that are made of bits, in the order of their names.
 pub(super) fn signals(variables: &[Variable]) -> Vec<Signal<'_>> {
     let mut pieces: BTreeMap<&str, Vec<&Variable>> = BTreeMap::new();
-    for variable in variables.iter().filter(|it| matches!(it.kind, Kind::Bits | Kind::SignedBits)) {
+    for variable in variables.iter().filter(|it| it.kind.is_bits()) {
         pieces.entry(&variable.name).or_default().push(variable);
     }
     let mut signals: Vec<_> =

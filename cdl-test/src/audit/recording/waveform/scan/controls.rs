@@ -14,14 +14,14 @@ const OTHER_USES: [&str; 16] = [
 const LOW_MARKS: [&str; 5] = ["n", "ni", "no", "b", "l"];
 
 #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
-pub(super) enum Role {
+pub(super) enum ControlRole {
     Clock,
     Reset,
 }
 
 /// A signal that is named like a clock or a reset.
 #[derive(Debug)]
-pub(super) struct Timer<'s> {
+pub(super) struct Control<'s> {
     pub signal: &'s Signal<'s>,
     pub is_low: bool,
     /// The other words of its name, in lower case.
@@ -31,20 +31,16 @@ pub(super) struct Timer<'s> {
 }
 
 /// What a word such as `aresetn` names, its letter, and whether it is active low.
-fn role_of(word: &str) -> Option<(Role, Option<char>, bool)> {
-    let cores = [
-        ("clk", Role::Clock),
-        ("clock", Role::Clock),
-        ("rst", Role::Reset),
-        ("reset", Role::Reset),
-    ];
+fn role_of(word: &str) -> Option<(ControlRole, Option<char>, bool)> {
+    use ControlRole::{Clock, Reset};
+    let cores = [("clk", Clock), ("clock", Clock), ("rst", Reset), ("reset", Reset)];
     let (role, (before, after)) =
         cores.into_iter().find_map(|(core, role)| Some((role, word.split_once(core)?)))?;
     let letter = before.chars().next();
     let is_numbered = after.bytes().all(|byte| byte.is_ascii_digit());
     match role {
-        Role::Clock => (before.len() <= 1 && is_numbered).then_some((role, letter, false)),
-        Role::Reset => {
+        Clock => (before.len() <= 1 && is_numbered).then_some((role, letter, false)),
+        Reset => {
             let is_low = before == "n" || LOW_MARKS.contains(&after);
             // The letters are listed, since `burst`, `first` and `wrst` are no resets of a bus.
             let is_reset =
@@ -54,8 +50,8 @@ fn role_of(word: &str) -> Option<(Role, Option<char>, bool)> {
     }
 }
 
-impl<'s> Timer<'s> {
-    fn new(signal: &'s Signal<'s>) -> Option<(Role, Self)> {
+impl<'s> Control<'s> {
+    fn new(signal: &'s Signal<'s>) -> Option<(ControlRole, Self)> {
         let mut stem: Vec<String> = signal.words.iter().map(|word| word.to_lowercase()).collect();
         let (at, (role, letter, mut is_low)) =
             stem.iter().enumerate().rev().find_map(|(at, word)| Some((at, role_of(word)?)))?;
@@ -85,49 +81,51 @@ impl<'s> Timer<'s> {
 }
 
 /// The clocks and the resets of each scope.
-pub(super) struct Timers<'s>(BTreeMap<(Role, &'s str), Vec<Timer<'s>>>);
+pub(super) struct Controls<'s>(BTreeMap<(ControlRole, &'s str), Vec<Control<'s>>>);
 
 /// What a bus's clock or reset is taken to be.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Choice<'t> {
-    pub timer: &'t Timer<'t>,
+pub(super) struct ControlChoice<'t> {
+    pub control: &'t Control<'t>,
     /// It is the only one in the bus's own scope.
     pub is_sure: bool,
 }
 
-impl<'s> Timers<'s> {
+impl<'s> Controls<'s> {
     pub fn new(signals: &'s [Signal<'s>]) -> Self {
-        let mut timers: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for (role, timer) in signals.iter().filter_map(Timer::new) {
-            timers.entry((role, timer.signal.scope)).or_default().push(timer);
+        let mut controls: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (role, control) in signals.iter().filter_map(Control::new) {
+            controls.entry((role, control.signal.scope)).or_default().push(control);
         }
-        Self(timers)
+        Self(controls)
     }
 
     /// The likeliest in the nearest scope that has any. An error has the names of several that tie.
     pub fn choose(
         &'s self,
-        role: Role,
+        role: ControlRole,
         scope: &'s str,
         stem: &str,
         letter: char,
-    ) -> Result<Option<Choice<'s>>, Vec<&'s str>> {
+    ) -> Result<Option<ControlChoice<'s>>, Vec<&'s str>> {
         let scopes = scope.rmatch_indices('.').map(|(dot, _)| &scope[..=dot]).chain([""]);
         let mut found = scopes.filter_map(|scope| self.0.get(&(role, scope)));
-        let Some(timers) = found.next() else { return Ok(None) };
+        let Some(controls) = found.next() else { return Ok(None) };
         let bus: Vec<String> = stem.split_terminator('_').map(str::to_lowercase).collect();
-        let most = timers.iter().map(|timer| timer.likeness(&bus, letter)).max();
-        let best: Vec<&Timer<'_>> =
-            timers.iter().filter(|timer| Some(timer.likeness(&bus, letter)) == most).collect();
+        let most = controls.iter().map(|control| control.likeness(&bus, letter)).max();
+        let best: Vec<&Control<'_>> = controls
+            .iter()
+            .filter(|control| Some(control.likeness(&bus, letter)) == most)
+            .collect();
         // `rst` and `rst_n` are one reset in two polarities.
-        let is_first = |timer: &&Timer<'_>| {
-            let is_inverse = timer.stem == best[0].stem && timer.is_low != best[0].is_low;
-            is_inverse || timer.signal.handles == best[0].signal.handles
+        let is_first = |control: &&Control<'_>| {
+            let is_inverse = control.stem == best[0].stem && control.is_low != best[0].is_low;
+            is_inverse || control.signal.handles == best[0].signal.handles
         };
         if !best.iter().all(is_first) {
-            return Err(best.iter().map(|timer| timer.signal.name).collect());
+            return Err(best.iter().map(|control| control.signal.name).collect());
         }
-        let is_sure = timers.len() == 1 && best[0].signal.scope == scope;
-        Ok(Some(Choice { timer: best[0], is_sure }))
+        let is_sure = controls.len() == 1 && best[0].signal.scope == scope;
+        Ok(Some(ControlChoice { control: best[0], is_sure }))
     }
 }

@@ -1,37 +1,32 @@
 //! From the readings of a row to the attempts of a step.
 
+use std::collections::BTreeMap;
+
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, UNKNOWN_LEVEL, is_opaque, is_unknown};
 
-use super::AuditError;
-use super::plan::{Plan, Probe, Source};
-use super::reading::Reading;
+use super::plan::SignalSource;
+use super::{AuditError, Plan, Probe, Reading, refuse};
 use crate::judge::step::RawStep;
-
-/// Why a row makes no step. It has no place yet, unless it is about one cell.
-pub(super) enum Refusal {
-    Placed(AuditError),
-    Unplaced(String),
-}
 
 /// Makes steps, and remembers what their readings have shown.
 #[derive(Clone, Default)]
-pub(super) struct Attempter {
+pub(super) struct StepBuilder {
     /// The attempts that were ever made.
     pub made: Facts,
     /// Those that have had a value that does not fit. To rest on one is an error, and no violation.
     pub unfit: Facts,
     /// What the last such value was.
-    pub last_unfit: Vec<(Fact, String)>,
+    pub last_unfit: BTreeMap<Fact, String>,
 }
 
-impl Attempter {
+impl StepBuilder {
     /// Replaces `step` with what these readings attempt.
     pub fn fill(
         &mut self,
         plan: &Plan<'_>,
         readings: &[Reading],
         step: &mut RawStep,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), AuditError> {
         step.clear();
         for probe in &plan.probes {
             let mut is_sure = true;
@@ -62,7 +57,7 @@ impl Attempter {
         probe: &Probe,
         readings: &[Reading],
         step: &mut RawStep,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), AuditError> {
         let has_fields = plan.automaton.has_fields(probe.attempt.position());
         let mut is_made = probe.level.is_some() || (has_fields && probe.when.is_some());
         for (index, source) in &probe.scalars {
@@ -70,11 +65,11 @@ impl Attempter {
             if let Some(mask) = &probe.mask {
                 value = masked(plan, source, value, self.value(plan, probe, mask, readings)?)?;
             }
-            if is_opaque(value) && !is_unknown(value) && plan.wanted[source.whole.0].is_counted {
-                return Err(Refusal::Unplaced(format!(
-                    "`{}` has over 126 bits or is no number, so it can be compared for equality, but the contract counts with it",
-                    plan.label(source.whole.0)
-                )));
+            if is_opaque(value) && !is_unknown(value) && plan.lookup(source).is_counted {
+                let label = &plan.lookup(source).label;
+                return refuse(format!(
+                    "`{label}` has over 126 bits or is no number, so it can be compared for equality, but the contract counts with it"
+                ));
             }
             is_made |= value != ABSENT;
             step.set_scalar(probe.attempt.scalar(*index), value);
@@ -92,39 +87,43 @@ impl Attempter {
         &mut self,
         plan: &Plan<'_>,
         probe: &Probe,
-        source: &Source,
+        source: &SignalSource,
         readings: &[Reading],
-    ) -> Result<i128, Refusal> {
+    ) -> Result<i128, AuditError> {
         if let Reading::Value(value) = readings[source.whole.0] {
             return Ok(value);
         }
         match plan.read(source, readings) {
             Reading::Value(value) | Reading::Unknown(value) => Ok(value),
             Reading::Missing | Reading::Empty => Ok(ABSENT),
-            Reading::Bad(error) => Err(Refusal::Placed((*error).clone())),
+            Reading::Bad(error) => Err((*error).clone()),
             Reading::Unfit(what) => {
                 self.unfit.set(probe.attempt, true);
-                self.last_unfit.retain(|known| known.0 != probe.attempt);
-                self.last_unfit
-                    .push((probe.attempt, format!("`{}` is {what}", plan.label(source.whole.0))));
+                let label = &plan.lookup(source).label;
+                self.last_unfit.insert(probe.attempt, format!("`{label}` is {what}"));
                 Ok(UNKNOWN_LEVEL)
             }
-            Reading::Lost => Err(Refusal::Unplaced(format!(
+            Reading::Lost => refuse(format!(
                 "`{}` has no first value, though other bits of its vector have: to begin once it has, use `--from`, or in Rust `start_time`",
                 plan.label(source.whole.0)
-            ))),
+            )),
         }
     }
 }
 
 /// The value with each byte zeroed whose bit in the mask is low. A waveform's reader has done this for a
 /// vector that is wide or has unknown bits.
-fn masked(plan: &Plan<'_>, source: &Source, value: i128, mask: i128) -> Result<i128, Refusal> {
+fn masked(
+    plan: &Plan<'_>,
+    source: &SignalSource,
+    value: i128,
+    mask: i128,
+) -> Result<i128, AuditError> {
     if is_opaque(value) && plan.clock.is_none() && plan.options.period.is_none() {
         let label = plan.label(source.whole.0);
-        return Err(Refusal::Unplaced(format!(
+        return refuse(format!(
             "`{label}` is text or has over 126 bits, which `--mask` takes only in a waveform"
-        )));
+        ));
     } else if value == ABSENT || is_opaque(value) || is_opaque(mask) || mask == ABSENT {
         return Ok(value);
     }

@@ -3,8 +3,7 @@
 
 use cdl_core::__private::monitor::{Fact, Facts};
 
-use super::plan::Plan;
-use super::reading::Reading;
+use super::{Plan, Reading};
 use crate::judge::step::RawStep;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -14,7 +13,7 @@ enum Phase {
     Over,
 }
 
-pub(super) struct Opening {
+pub(super) struct Startup {
     /// The attempts that are resets.
     pub resets: Facts,
     /// The indices of their probes.
@@ -24,7 +23,7 @@ pub(super) struct Opening {
     pub has_been_known: bool,
 }
 
-impl Opening {
+impl Startup {
     /// A reset is a level that ends an `unless` by itself, and has `reset` or `rst` in its name.
     pub fn new(plan: &Plan<'_>) -> Self {
         let automaton = &plan.automaton;
@@ -43,12 +42,8 @@ impl Opening {
         let attempt_of = |&index: &usize| plan.probes[index].attempt;
         let probes: Vec<usize> =
             (0..plan.probes.len()).filter(|index| is_reset(&attempt_of(index))).collect();
-        Self {
-            resets: probes.iter().map(attempt_of).collect(),
-            probes,
-            phase: Phase::BeforeReset,
-            has_been_known: false,
-        }
+        let resets = probes.iter().map(attempt_of).collect();
+        Self { resets, probes, phase: Phase::BeforeReset, has_been_known: false }
     }
 
     /// Whether these readings have a reset.
