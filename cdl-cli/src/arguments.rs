@@ -144,7 +144,7 @@ pub struct AuditArguments {
     pub ci: CiArguments,
 }
 
-/// What `audit` and `scan` share.
+/// The options that `audit` and `scan` share.
 #[derive(Args)]
 #[command(next_help_heading = "For CI")]
 pub struct CiArguments {
@@ -169,6 +169,7 @@ pub struct CiArguments {
 }
 
 impl CiArguments {
+    /// The recording at `path`, with these options set.
     pub fn recording(&self, path: &Path) -> Recording {
         let recording = Recording::new(path).all(self.all).covered(self.covered);
         let recording = self.patience.into_iter().fold(recording, Recording::patience);

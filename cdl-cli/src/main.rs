@@ -4,7 +4,8 @@
 //! cdl audit axi_stream dump.vcd --prefix top.m_axis_ --clock top.clk --map 'reset=!top.resetn'
 //! ```
 //!
-//! `cdl --help` tells the rest. It only reads flags and prints: the work is done in `cdl-test`.
+//! `cdl --help` lists the other commands. This crate only reads flags and prints; `cdl-test` does
+//! the work. Start reading at `run`.
 
 mod arguments;
 
@@ -19,7 +20,7 @@ use cdl_test::{Recording, to_dot, to_mermaid};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 
-/// How the command ends.
+/// The exit status.
 #[derive(Clone, Copy)]
 enum Status {
     Pass = 0,
@@ -33,7 +34,7 @@ impl Status {
     }
 }
 
-/// What to print, and how to end.
+/// The text for standard output, and the exit status.
 type Output = (String, Status);
 
 fn main() -> ExitCode {
@@ -52,7 +53,8 @@ fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-/// An error repeats the argument that caused it, so it must not be printed as it is.
+/// Parses the command line. clap's errors quote the offending argument, so their control characters
+/// are escaped before printing.
 fn parse_arguments() -> Arguments {
     Arguments::try_parse().unwrap_or_else(|error| {
         if !error.use_stderr() {
@@ -101,7 +103,7 @@ fn write_report(path: Option<&Path>, text: impl FnOnce() -> String) -> Result<()
         .map_err(|error| format!("{} cannot be written: {error}", path.display()))
 }
 
-/// Reads a recording, with a bar of its progress if standard error is a terminal.
+/// Calls `read`, and meanwhile shows a progress bar if standard error is a terminal.
 fn with_progress<T>(recording: Recording, read: impl FnOnce(&Recording) -> T) -> T {
     let style = |template| {
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())

@@ -1,4 +1,4 @@
-//! What the command `cdl` does, for a contract that is a file and has no enum.
+//! The work behind the command `cdl`, whose contract is a file and has no Rust enum of actions.
 
 use std::fs::File;
 use std::io::Read;
@@ -16,6 +16,7 @@ use crate::trace::waivers;
 use crate::util::suggest::suggestion;
 use crate::util::text::counted;
 
+/// The size limit for a contract's file.
 const MAX_BYTES: u64 = 4 << 20;
 
 /// The shipped files, each with the first line of its description.
@@ -48,7 +49,7 @@ fn read_text(path: &Path) -> Result<String, String> {
 pub struct ContractFile(OwnedAutomaton);
 
 impl ContractFile {
-    /// A file wins over a protocol of the same name.
+    /// Compiles the file at `path`. If there is no such file, `path` may name a shipped protocol.
     pub fn open(path: &Path) -> Result<Self, String> {
         let text = match protocol_text(&path.to_string_lossy()) {
             Ok(text) if !path.is_file() => text.to_owned(),
@@ -71,8 +72,8 @@ impl ContractFile {
         worded(self.0.borrow(), &about_contract(self.0.borrow(), &[])).0
     }
 
-    /// The review and the doubts, and whether they find nothing wrong. A review that is cut short is an
-    /// error, since it may have missed a fault.
+    /// The text of `cdl check`, and whether it found nothing wrong. A review that hits a limit is
+    /// an error, since it may have missed a bug.
     pub fn check(&self) -> Result<(String, bool), String> {
         let automaton = self.0.borrow();
         let party_count = automaton.parties().len();
@@ -100,8 +101,8 @@ impl ContractFile {
         Ok((paragraphs.join("\n\n") + &waivers(automaton), is_sound && doubts.is_empty()))
     }
 
-    /// The audit, with the contract's own doubts among its notes unless it is violated. It is an error if
-    /// the recording or an option left nothing to test.
+    /// Audits a recording. Unless the contract is violated, doubts about the contract itself are
+    /// added to the notes. It is an error if the recording or an option left nothing to test.
     pub fn audit(&self, recording: &Recording) -> Result<Audit, String> {
         let mut audit = recording.audit(self.contract()).map_err(|error| error.to_string())?;
         if let Some(reason) = audit.review().and_then(|review| review.vacuity.clone()) {

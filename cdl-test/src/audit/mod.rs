@@ -1,4 +1,8 @@
-//! The judgement of steps that were made elsewhere.
+//! Judges steps that cdl did not produce: those of a log, a waveform or a `Watch`.
+//!
+//! This file has the result, [`Audit`], which exists without any feature. All that reads files is
+//! in `recording`, where `Recording::audit` is the place to start. An audit runs no agents, so this
+//! folder must not know about the search or the simulator.
 
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) mod recording;
@@ -19,17 +23,20 @@ use crate::util::text::{counted, indented};
 #[must_use = "an audit fails no test by itself: look at its verdict"]
 #[derive(Clone)]
 pub struct Audit {
+    /// The run under the whole contract, with its first and last steps.
     pub(crate) trace: Trace,
     pub(crate) file: Option<PathBuf>,
     pub(crate) steps: u64,
+    /// The parties with a duty that is still open at the end.
     pub(crate) owing: Blame,
     /// Why the step after the last could not be judged. That counts as a violation that blames nobody.
     pub(crate) refusal: Option<String>,
     pub(crate) notes: Vec<String>,
-    /// The labels of the rules that were violated, and of those that were never tested.
+    /// The labels of the rules that were violated.
     pub(crate) broken: Vec<String>,
+    /// The labels of the rules that were never tested.
     pub(crate) untested: Vec<String>,
-    /// The steps comply, but were no fair test.
+    /// The recording tested nothing, or left a rule untested under `covered`. It is then no pass.
     pub(crate) is_unfair: bool,
     /// What was found in a recording, rule by rule. `None` for the audit of a `Watch`.
     pub(crate) findings: Option<Arc<dyn Findings>>,
@@ -100,7 +107,8 @@ impl Audit {
         self.owing
     }
 
-    /// What may make the verdict mislead, such as uneven times. Each names the place and the mend.
+    /// Warnings about what may make the verdict misleading, such as uneven times. Each says where
+    /// the problem is and how to fix it.
     #[must_use]
     pub fn notes(&self) -> &[String] {
         &self.notes
@@ -113,9 +121,9 @@ impl Audit {
         violation.unwrap_or(&self.trace).page(&self.to_string())
     }
 
-    /// Whether the steps comply, and were a fair test. A recording is none if every step was in reset,
-    /// if an attempt that is not optional was absent and left nothing to test, or if `covered` was
-    /// asked for and some rule was never tested.
+    /// Whether the steps comply and were a fair test. A recording is not a fair test if every step
+    /// was in reset, if a required attempt was absent and that left nothing to test, or if
+    /// `covered` was asked for and some rule was never tested.
     #[must_use]
     pub fn is_pass(&self) -> bool {
         !self.is_unfair && !self.is_violated()
@@ -125,8 +133,8 @@ impl Audit {
         matches!(self.verdict(), Verdict::Violated(_))
     }
 
-    /// The rules that were violated, in the order of their steps. A rule is a clause, or with none a
-    /// norm.
+    /// The rules that were violated, in the order of their steps. A rule is a named clause, or a
+    /// norm that is in no clause.
     #[must_use]
     pub fn broken_rules(&self) -> Vec<&str> {
         self.broken.iter().map(String::as_str).collect()

@@ -26,28 +26,27 @@ struct StrictJudges<'a> {
 
 pub(super) struct Auditor<'a> {
     plan: &'a Plan<'a>,
-    /// That of the whole contract, and under `--all` one more for each rule.
+    /// The judge of the whole contract, and under `--all` one more for each rule.
     judges: Vec<Judge<'a>>,
-    /// The same, as they would be had no step been passed over since all levels were first known. They
-    /// count if the reset never comes.
     strict: Option<StrictJudges<'a>>,
-    /// None for a log.
+    /// Tracks the start of a waveform, where `x` is tolerated. `None` for a log.
     startup: Option<Startup>,
     builder: StepBuilder,
     pub spelling: Spelling,
     pub extent: Extent,
-    /// The variants of a contract with no enum that no value has matched.
+    /// The variant names in a contract without an enum that no value has had yet.
     unseen_variants: Vec<i128>,
-    /// The columns that a condition compares with a word, and that have never had it.
+    /// The lookups that a condition compares with a word, and that have not had that word yet.
     unmatched_words: Vec<usize>,
+    /// The prepared step, which is judged next.
     step: RawStep,
     /// What the rows of the current period attempt.
     gathered: RawStep,
-    /// The attempts that make a transfer together, for a scan.
+    /// For a scan: each set of attempts that together make a bus transfer.
     transfers: Vec<Facts>,
-    /// One of each kind.
+    /// The notes for the report, each with the place in the source that made it.
     notes: Vec<(&'static Location<'static>, String)>,
-    /// All steps, if they are wanted.
+    /// Every step with its time. Only `Run::read` asks for these, by setting this to `Some`.
     pub kept: Option<Vec<(RawStep, Option<Time>)>>,
 }
 
@@ -100,7 +99,8 @@ impl<'a> Auditor<'a> {
         self.notes.iter().map(|note| format!("note: {}", note.1)).collect::<Vec<_>>().join("\n")
     }
 
-    /// Keeps the first note of each kind.
+    /// Adds a note for the report. Only the first note from each call site is kept, so a problem
+    /// that recurs in every row is reported once, and `text` is called once.
     #[track_caller]
     pub fn note(&mut self, text: impl FnOnce() -> String) {
         let caller = Location::caller();
@@ -109,7 +109,7 @@ impl<'a> Auditor<'a> {
         }
     }
 
-    /// Makes the step of these readings the next, and says whether it attempts anything.
+    /// Builds the next step from a row's readings, and returns whether it attempts anything.
     pub fn prepare(&mut self, readings: &[Reading], line: Option<u64>) -> Result<bool, AuditError> {
         self.builder.fill(self.plan, readings, &mut self.step).map_err(|it| it.or_on(line))?;
         if !self.unseen_variants.is_empty() {
@@ -129,12 +129,12 @@ impl<'a> Auditor<'a> {
         Ok(!self.step.attempts.is_empty())
     }
 
-    /// Whether these readings have a reset, in a waveform.
+    /// Whether a reset is asserted in these readings. Always false for a log.
     pub fn is_resetting(&self, readings: &[Reading]) -> bool {
         self.startup.as_ref().is_some_and(|startup| startup.is_resetting(self.plan, readings))
     }
 
-    /// Adds the prepared step to those of its period.
+    /// Merges the prepared step into the step of its period. `place` locates the row in messages.
     pub fn gather(&mut self, place: &str) -> Result<(), AuditError> {
         if let Some(attempt) = self.step.unknown_attempts().next() {
             let name = self.plan.attempt_text(attempt);
@@ -165,7 +165,7 @@ impl<'a> Auditor<'a> {
         Ok(())
     }
 
-    /// Makes what was gathered the next step. After that, nothing is.
+    /// Makes the gathered attempts the prepared step, and starts an empty period.
     pub fn take_gathered(&mut self) {
         self.step = std::mem::take(&mut self.gathered);
     }
@@ -181,7 +181,7 @@ impl<'a> Auditor<'a> {
         Ok(())
     }
 
-    /// Takes the memory through `count` steps like the prepared one, and does not judge them.
+    /// Updates the memory for `count` repetitions of the prepared step, without judging them.
     pub fn warm_up(&mut self, count: u64, place: StepLocation<'_>) -> Result<(), AuditError> {
         self.count(count, place)?;
         self.extent.warming += count;
@@ -190,7 +190,7 @@ impl<'a> Auditor<'a> {
         result.map_err(|error| self.explain(error, place))
     }
 
-    /// Judges `count` steps like the prepared one.
+    /// Judges `count` repetitions of the prepared step.
     pub fn judge(&mut self, count: u64, place: StepLocation<'_>) -> Result<(), AuditError> {
         self.count(count, place)?;
         if let Some(kept) = &mut self.kept {
@@ -224,7 +224,8 @@ impl<'a> Auditor<'a> {
         result.map_err(|error| self.explain(error, place))
     }
 
-    /// Whether the prepared step has an `x` that matters, and is early enough to be let go.
+    /// Advances the startup phase, and returns whether to skip the prepared step. A step is skipped
+    /// if it is part of the startup and has an `x` that matters.
     fn should_skip(&mut self) -> bool {
         let Some(startup) = &mut self.startup else { return false };
         let had_been_known = startup.has_been_known;
@@ -246,7 +247,8 @@ impl<'a> Auditor<'a> {
         should_skip
     }
 
-    /// Judges a reset that has come and gone between two edges. `readings` are from while it lasted.
+    /// Judges a reset that was asserted and released between two clock edges. `readings` were taken
+    /// while it was asserted.
     pub fn pulse(
         &mut self,
         readings: &[Reading],
@@ -256,14 +258,15 @@ impl<'a> Auditor<'a> {
         self.should_skip();
         self.note(|| format!("the reset pulses between two clock edges, at {}, which counts as one more step, with no number.", place.time_text(0)));
         let reset = resets_of(self.startup.as_ref(), &self.step);
-        // The other signals are not sampled then, unless some rule cannot do without them.
+        // No edge samples the other signals, so they are left out unless a rule then fails.
         let step = if self.judges[0].would_fail(&reset) { &self.step } else { &reset };
         let unfit = &self.builder.unfit;
         let result = self.judges.iter_mut().try_for_each(|judge| judge.pulse(step, place, unfit));
         result.map_err(|error| self.explain(error, place))
     }
 
-    /// As absent equals absent, any row with no such field would answer a copy that has none.
+    /// Refuses a row that would bind a name to an absent value. Absent equals absent, so any later
+    /// row that lacks the field would count as the answer.
     fn refuse_absent_bound_values(&mut self, line: Option<u64>) -> Result<(), AuditError> {
         let automaton = &self.plan.automaton;
         if !automaton.has_copies() || !has_absent_value(&self.step) {
@@ -331,18 +334,19 @@ impl<'a> Auditor<'a> {
         }
     }
 
-    /// Who would be to blame, if one more step with these readings violated the contract.
+    /// The label of the parties that would be blamed if these readings were one more step.
     pub fn would_blame(&mut self, readings: &[Reading]) -> Option<String> {
         self.prepare(readings, None).ok()?;
         Some(self.plan.automaton.blame_label(self.judges[0].would_blame(&self.step)?))
     }
 
-    /// The recording ends at this place, which may be past some deadline.
+    /// Violates any deadline that has passed when the recording ends at `place`.
     pub fn expire(&mut self, place: StepLocation<'_>) {
         let strict = self.strict.iter_mut().flat_map(|strict| &mut strict.judges);
         self.judges.iter_mut().chain(strict).for_each(|judge| judge.expire(place));
     }
 
+    /// Notes columns and words that never occurred, since those are often misspelt.
     fn note_unseen_values(&mut self) {
         let plan = self.plan;
         let is_blank = |probe: &&Probe| {

@@ -1,4 +1,4 @@
-//! A file and its options, as users give them.
+//! [`Recording`], the public builder that names a file and how to read it.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -45,7 +45,7 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// The file at `path`, or for `-` standard input. Its content tells its format.
+    /// The file at `path`, or standard input for `-`. The format is detected from the content.
     pub fn new(path: impl AsRef<Path>) -> Self {
         Self { path: path.as_ref().into(), options: Options::default(), progress: None }
     }
@@ -178,13 +178,14 @@ impl Recording {
         self
     }
 
-    /// Whether it goes on after a violation, to find the first of each rule as if the others were not there.
+    /// Whether the audit continues after a violation, to find the first violation of each rule as
+    /// if the other rules were not there.
     pub fn all(mut self, all: bool) -> Self {
         self.options.all = all;
         self
     }
 
-    /// An `eventually` that has waited so many rounds is violated, as in a simulation.
+    /// An `eventually` that has waited this many rounds is violated, as in a simulation.
     pub fn patience(mut self, rounds: usize) -> Self {
         self.options.patience = Some(rounds);
         self
@@ -207,8 +208,7 @@ impl Recording {
     ///
     /// # Errors
     ///
-    /// If the file cannot be read or has no steps, a signal is missing, or anything's meaning would
-    /// be a guess.
+    /// If the file cannot be read, has no steps, lacks a signal, or has content that is ambiguous.
     pub fn audit<A>(&self, contract: Contract<'_, A>) -> Result<Audit, AuditError> {
         let audit = self.read(automaton_of(contract)).map_err(|error| error.in_file(&self.path))?;
         Ok(Audit { file: Some(self.path.clone()), ..audit })

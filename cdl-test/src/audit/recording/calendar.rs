@@ -10,14 +10,16 @@ pub(super) const DAY: i128 = 86_400 * SECOND;
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
+/// A parsed date or time of day. Logs often leave out the year or the whole date.
 #[derive(Clone, Copy)]
 pub(super) enum Timestamp {
-    /// Counted from 1970, with the start of its day at its own offset. With no offset it is taken as UTC.
+    /// A full date and time, counted from 1970, and the start of that day at the timestamp's own
+    /// UTC offset. A timestamp without an offset is taken as UTC.
     Instant {
         time: Time,
         midnight: Time,
     },
-    /// A date with no year, which is taken as one with a 29 February.
+    /// A date without a year. It is stored in a leap year, so that 29 February is valid.
     OfYear(Date, Time),
     OfDay(Time),
 }
@@ -26,7 +28,8 @@ fn since_midnight(time: civil::Time) -> Time {
     Time(time.duration_since(civil::Time::midnight()).as_nanos() * (SECOND / 1_000_000_000))
 }
 
-/// It must have its seconds, since `05:30` may be hours and minutes, or minutes and seconds.
+/// Parses `HH:MM:SS`. The seconds are required, since `05:30` could be hours and minutes, or
+/// minutes and seconds.
 fn of_day(text: &str) -> Option<Time> {
     let parse = |text: &str| text.parse().ok().map(since_midnight);
     match text.find(':') {
@@ -75,12 +78,13 @@ impl Timestamp {
         }
     }
 
-    /// The days before a date in its year, which may be a leap year or not.
+    /// The number of days in the year before `date`.
     pub fn days_before(date: Date, is_leap: bool) -> i128 {
         i128::from(date.day_of_year() - 1) - i128::from(!is_leap && date.month() > 2)
     }
 
-    /// The time that an option means, in a file whose first day begins at `midnight`.
+    /// Parses the time in an option such as `--from`. A time of day is on the day that begins at
+    /// `midnight`.
     pub fn of_option(text: &str, midnight: Time) -> Option<Time> {
         // In an option, `12:00` is noon.
         let stamp = Self::parse(text).or_else(|| of_day(&format!("{text}:00")).map(Self::OfDay))?;

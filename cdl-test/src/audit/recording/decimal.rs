@@ -5,7 +5,7 @@
 pub(super) struct Decimal {
     digits: i128,
     exponent: i32,
-    /// Digits were dropped, since there were too many.
+    /// Whether non-zero digits were dropped because there were too many.
     is_cut: bool,
 }
 
@@ -16,10 +16,10 @@ struct Split {
     is_half_or_more: bool,
 }
 
-/// More digits than this do not fit beside a factor.
+/// Parsing keeps no further digits once the number reaches this, so that it cannot overflow.
 const MAX_DIGITS: i128 = 10_i128.pow(36);
 
-/// Each power of ten that fits.
+/// Every power of ten that fits an `i128`.
 const POWERS: [i128; 39] = {
     let mut powers = [1; 39];
     let mut exponent = 1;
@@ -31,7 +31,7 @@ const POWERS: [i128; 39] = {
 };
 
 impl Decimal {
-    /// As in `-12`, `0.5`, `0,5` or `1e+05`.
+    /// Parses a number such as `-12`, `0.5`, `0,5` or `1e+05`.
     pub fn parse(text: &str) -> Option<Self> {
         let (mantissa, exponent) = match text.bytes().position(|byte| byte | 0x20 == b'e') {
             Some(at) => (&text[..at], text[at + 1..].parse::<i16>().ok()?),
@@ -62,7 +62,7 @@ impl Decimal {
         has_digit.then_some(number)
     }
 
-    /// Whether the comma in a text could part thousands as well as begin a fraction, as in `1,000`.
+    /// Whether a comma could be either a thousands separator or a decimal comma, as in `1,000`.
     pub fn has_doubtful_comma(text: &str) -> bool {
         let Some((whole, fraction)) = text.trim_start_matches(['-', '+']).split_once(',') else {
             return false;
@@ -88,8 +88,7 @@ impl Decimal {
         Some(Self { digits, exponent: own.exponent + other.exponent, is_cut })
     }
 
-    /// The whole part of the number times ten to the `shift`, and whether the rest is nothing, and
-    /// whether it is at least a half.
+    /// Splits the number times ten to the `shift`. `None` if the whole part overflows.
     fn split(self, shift: i32) -> Option<Split> {
         let exponent = self.exponent + shift;
         let power = POWERS.get(exponent.unsigned_abs() as usize).copied();
@@ -108,7 +107,7 @@ impl Decimal {
         self.split(0).filter(|split| !split.has_fraction && !self.is_cut).map(|split| split.whole)
     }
 
-    /// The nearest whole number. A half goes away from zero.
+    /// The nearest whole number. A half is rounded away from zero.
     pub fn rounded(self) -> Option<i128> {
         let Split { whole, is_half_or_more, .. } = self.split(0)?;
         Some(whole + if is_half_or_more { self.digits.signum() } else { 0 })
@@ -119,7 +118,7 @@ impl Decimal {
         self.split(shift).map(|split| split.whole)
     }
 
-    /// How many digits follow its point.
+    /// The number of significant digits after the decimal point.
     pub fn places(self) -> u32 {
         (-self.trimmed().exponent).max(0) as u32
     }

@@ -26,7 +26,7 @@ impl AuditError {
         Self { line: Some(line), column: Some(column), ..Self::new(message) }
     }
 
-    /// On a line of a log, or with none in a waveform.
+    /// An error at the start of a log's line. For a waveform, `line` is `None`.
     pub(super) fn on(line: Option<u64>, message: impl Into<String>) -> Self {
         Self { line, column: line.map(|_| 1), ..Self::new(message) }
     }
@@ -45,7 +45,7 @@ impl AuditError {
         Self { file: Some(file.into()), ..self }
     }
 
-    /// The line, counted from 1, if the fault is on one.
+    /// The line of the problem, counted from 1, if it is on one line.
     #[must_use]
     pub fn line(&self) -> Option<u64> {
         self.line

@@ -1,4 +1,4 @@
-//! Takes a reader's rows through the stepper to the auditor.
+//! Runs a reader against a stepper, and turns the outcome into an audit or an error.
 
 use cdl_core::Verdict;
 
@@ -17,7 +17,8 @@ pub(super) fn audit(
     conclude(stepper, result)
 }
 
-/// The audit of what a stepper was given, by a reader that ended with this `result`.
+/// Finishes the audit after the reader has returned `result`. If reading failed after the contract
+/// was decided, the error includes that verdict.
 pub(super) fn conclude(
     mut stepper: Stepper<'_>,
     result: Result<(), Halt>,

@@ -1,4 +1,4 @@
-//! Opens a recording: unpacks it, and tells its format by its first bytes.
+//! Opens a recording, unpacks it if it is gzipped, and detects its format from its first bytes.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
@@ -9,7 +9,7 @@ use flate2::read::MultiGzDecoder;
 
 use super::AuditError;
 
-/// Is told how much of the file has been read, and of how much. That is 0 if it is not known.
+/// A callback that takes how much of the file has been read, and the total, which is 0 if unknown.
 pub(super) type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,11 +40,13 @@ impl Format {
 const VCD_COMMANDS: &str =
     "$date $version $comment $timescale $timezero $scope $var $attrbegin $enddefinitions";
 
+/// An open recording, positioned at its first unpacked byte.
 pub(super) struct Input {
     pub format: Format,
     pub bytes: Box<dyn Read>,
 }
 
+/// A reader that reports each read to a [`Progress`] callback.
 struct ProgressReader {
     file: Box<dyn Read>,
     read: u64,
@@ -67,7 +69,7 @@ pub(super) fn unreadable(error: io::Error) -> AuditError {
 
 type Rewound<R> = io::Chain<Cursor<Vec<u8>>, R>;
 
-/// The first bytes, and a reader that still has them.
+/// Returns the first bytes of a stream, and a reader that yields the whole stream again.
 pub(super) fn peek<R: Read>(mut reader: R) -> Result<(Vec<u8>, Rewound<R>), AuditError> {
     let mut start = Vec::new();
     (&mut reader).take(256).read_to_end(&mut start).map_err(unreadable)?;

@@ -1,8 +1,12 @@
-//! Judging runs that were recorded elsewhere.
+//! Audits of logs and waveforms. The whole folder needs the feature `logs` or `waveform`.
 //!
-//! `plan` says which signals are wanted. A reader of logs or of waveforms gives their readings, row
-//! by row. `stepper` makes steps of rows, and `auditor` gives those to each `judge`. `review` says
-//! what they found.
+//! Start at [`Recording::audit`]. Each stage passes on one row or step at a time, so memory does
+//! not grow with the file, and no stage after the readers knows the file's format.
+//! - `plan` decides which columns or signals to look up, and how they make attempts.
+//! - `log` or `waveform` reads the file into rows, with one [`Reading`] for each lookup.
+//! - `stepper` turns rows into steps: one for each row, clock edge or period.
+//! - `auditor` gives each step to the judges in `judge`, and collects notes.
+//! - `review` turns the judges' results into an `Audit`, and into text, JSON and JUnit XML.
 
 /// The pattern of every operation that needs its operands to be numbers: the orderings, the
 /// arithmetic and the functions on bits. It keeps the matches on `Operation` exhaustive.

@@ -1,4 +1,4 @@
-//! From the text of a cell, or the bits of a signal, to a level or a value.
+//! Readings, and how the text of a cell is parsed into a level or a value.
 
 use std::rc::Rc;
 
@@ -8,25 +8,27 @@ use cdl_core::__private::monitor::{MAX_NUMBER_BITS, digest, text as text_value, 
 use super::{AuditError, Decimal, Lookup, excerpt, suggest};
 use crate::trace::Spelling;
 
-/// What a signal or a column holds.
+/// What a signal or a column holds in one row.
 #[derive(Clone, PartialEq)]
 #[cfg_attr(
     not(all(feature = "logs", feature = "waveform")),
     expect(dead_code, reason = "each format has only some")
 )]
 pub(super) enum Reading {
-    /// A level is 0 or 1.
+    /// A value. A level, which is the reading of a plain action or a condition, is 0 or 1.
     Value(i128),
+    /// An empty cell, or an optional signal that is not driven.
     Empty,
     /// The file, or this row of it, has no such signal or column.
     Missing,
-    /// Some bits are `x` or `z`. It holds the value of that pattern.
+    /// Some bits are `x` or `z`. The number identifies the pattern of bits.
     Unknown(i128),
-    /// What it is, and why that does not fit. It is an error only where a judgement rests on it.
+    /// A value that does not fit its type, described with the reason. This is an error only if a
+    /// judgement depends on the value.
     Unfit(Rc<str>),
-    /// A cell that cannot be read. It is an error once a step needs it.
+    /// A cell that cannot be parsed. The error is raised once a step needs the cell.
     Bad(Rc<AuditError>),
-    /// A piece of a vector that has no value, though another piece has.
+    /// A vector is dumped in pieces, and a needed piece has no value although another has one.
     Lost,
 }
 
@@ -41,7 +43,7 @@ impl Reading {
         Self::Unfit(format!("{} ({fix})", ValueType::ANY.show(value)).into())
     }
 
-    /// What an unknown or unfit reading is, for a message.
+    /// Describes an unknown or unfit reading for a message. Empty for any other reading.
     pub fn describe(&self, spelling: &Spelling) -> String {
         match self {
             Self::Unknown(pattern) => format!("`{}`", spelling.show(&ValueType::ANY, *pattern)),
@@ -53,7 +55,8 @@ impl Reading {
     }
 }
 
-/// What a text has in common with the name of an action or a variant: its letters and digits, in any case.
+/// The key by which a cell is matched with the name of an action or a variant: its letters and
+/// digits, in lower case.
 pub(super) fn loose_key(text: &str) -> String {
     // East Asian keyboards type ASCII in full width.
     const WIDE_OFFSET: u32 = 0xfee0;
@@ -71,7 +74,7 @@ fn is_among(text: &str, words: &[&str]) -> bool {
     words.iter().any(|word| text.eq_ignore_ascii_case(word))
 }
 
-/// Whether a text may be a level, but may as well be one of several states.
+/// Whether a text such as `off` could be a level, but could also be one of several states.
 pub(super) fn is_level_word(text: &str) -> bool {
     is_among(text, LEVEL_WORDS.as_flattened())
 }
@@ -84,7 +87,8 @@ fn truth(text: &str) -> Option<bool> {
     })
 }
 
-/// Digits, most significant first, as a number, or as a digest if there are too many.
+/// The number with these digits, most significant first. A number of over 126 bits is replaced by a
+/// digest, which is only good for equality.
 pub(super) fn from_digits(digits: impl Iterator<Item = u32>, radix: u32) -> i128 {
     let mut low = 0_u128;
     let mut high = Vec::<u8>::new();
@@ -115,7 +119,8 @@ fn without_zero_fraction(text: &str) -> &str {
     if fraction.bytes().all(|byte| byte == b'0') && !may_be_thousands { whole } else { text }
 }
 
-/// A whole number, as in `31`, `31.0`, `0x1f`, `1Fh` or `8'h1f`. Plain digits are in `radix`.
+/// Parses a whole number such as `31`, `31.0`, `0x1f`, `1Fh` or `8'h1f`. Digits without a prefix or
+/// suffix are in base `radix`.
 pub(super) fn whole_number(text: &str, radix: u32) -> Option<i128> {
     let is_negative = text.starts_with('-');
     let text = text.strip_prefix(['-', '+']).unwrap_or(text);
@@ -144,12 +149,12 @@ pub(super) fn whole_number(text: &str, radix: u32) -> Option<i128> {
     if is_negative { (value >> MAX_NUMBER_BITS == 0).then_some(-value) } else { Some(value) }
 }
 
-/// Whether a value of this type goes by its name, where a waveform has both a name and bits.
+/// Whether to read this type from the name of a value, where a waveform has both names and bits.
 pub(super) fn is_read_by_name(of: ValueType) -> bool {
     of.name == ValueType::WORD.name || (!of.variants.is_empty() && of.name != "bool")
 }
 
-/// `value`, if the type takes it as a number. Else what to write.
+/// Returns `value` if it is valid for the type `of`, and otherwise advice on what to write.
 fn checked(value: i128, of: ValueType) -> Result<i128, String> {
     match of.name {
         _ if of.is_plain() && matches!(value, 0 | 1) => Ok(value),
@@ -170,14 +175,15 @@ impl Lookup {
         self.of.max == ValueType::ANY.max && self.of.name != ValueType::NUMBER.name
     }
 
-    /// Whether it is an attempt's value that is only compared with other cells, and for equality.
+    /// Whether this is an attempt's value that the contract only tests for equality with other
+    /// cells.
     #[cfg(feature = "logs")]
     pub fn is_only_matched(&self) -> bool {
         self.attempt.is_some() && self.takes_text() && !self.is_numbered
     }
 
-    /// The level or the value that a text stands for. An error says what to write. The file may give a
-    /// `radix`, which `--radix` overrides.
+    /// Parses a cell into a level or a value. An error is advice on what to write. `radix` is the
+    /// base that the file declares, which `--radix` overrides.
     pub fn parse(
         &self,
         text: &str,
@@ -241,6 +247,7 @@ impl Lookup {
         }
     }
 
+    /// The advice to scale a column that has fractions.
     fn scale_offer(&self, decimal: Decimal) -> String {
         let zeros = "0".repeat(decimal.places().min(18) as usize);
         let target = self.target.as_deref().unwrap_or("ATTEMPT");
@@ -251,7 +258,7 @@ impl Lookup {
     }
 }
 
-/// A number times a factor, and rounded.
+/// Parses a number, multiplies it by `scale`, and rounds it.
 fn scaled(text: &str, radix: u32, scale: Decimal) -> Result<i128, String> {
     if Decimal::has_doubtful_comma(text) {
         return Err(

@@ -1,5 +1,5 @@
-//! The start of a waveform, where `x` is ordinary: up to the end of the first reset, or with no reset,
-//! until all levels are known.
+//! The startup phase of a waveform, in which `x` is normal. It lasts until the first reset ends, or
+//! in a contract without a reset, until all levels are known.
 
 use cdl_core::__private::monitor::{Fact, Facts};
 
@@ -16,15 +16,16 @@ enum Phase {
 pub(super) struct Startup {
     /// The attempts that are resets.
     pub resets: Facts,
-    /// The indices of their probes.
+    /// The indices of the resets' probes.
     probes: Vec<usize>,
     phase: Phase,
-    /// Some step has had all its levels known.
+    /// Whether some step has had all its levels known.
     pub has_been_known: bool,
 }
 
 impl Startup {
-    /// A reset is a level that ends an `unless` by itself, and has `reset` or `rst` in its name.
+    /// Finds the resets. A plain action is one if it is called `reset`, or if it has `reset` or
+    /// `rst` in its name and ends some `unless` by itself.
     pub fn new(plan: &Plan<'_>) -> Self {
         let automaton = &plan.automaton;
         let is_reset = |&attempt: &Fact| {
@@ -46,14 +47,14 @@ impl Startup {
         Self { resets, probes, phase: Phase::BeforeReset, has_been_known: false }
     }
 
-    /// Whether these readings have a reset.
+    /// Whether a reset is asserted in these readings.
     #[inline]
     pub fn is_resetting(&self, plan: &Plan<'_>, readings: &[Reading]) -> bool {
         let mut levels = self.probes.iter().filter_map(|&index| plan.probes[index].level.as_ref());
         levels.any(|level| matches!(plan.read(level, readings), Reading::Value(1)))
     }
 
-    /// Takes in the next step, and says whether it is part of the opening.
+    /// Advances the phase by one step, and returns whether that step is part of the startup.
     #[inline]
     pub fn takes(&mut self, step: &RawStep) -> bool {
         if self.phase == Phase::Over {
@@ -72,7 +73,7 @@ impl Startup {
         self.phase != Phase::Over
     }
 
-    /// Whether it is a reset that ends it, and not the first step with all levels known.
+    /// Whether the startup ends with a reset, rather than when all levels are known.
     pub fn ends_with_reset(&self) -> bool {
         !self.resets.is_empty() && self.has_seen_reset()
     }

@@ -1,4 +1,4 @@
-//! From the readings of a row to the attempts of a step.
+//! Turns the readings of a row into the attempts of a step.
 
 use std::collections::BTreeMap;
 
@@ -8,14 +8,15 @@ use super::plan::SignalSource;
 use super::{AuditError, Plan, Probe, Reading, refuse};
 use crate::judge::step::RawStep;
 
-/// Makes steps, and remembers what their readings have shown.
+/// Builds steps, and remembers what it has seen for later notes and errors.
 #[derive(Clone, Default)]
 pub(super) struct StepBuilder {
     /// The attempts that were ever made.
     pub made: Facts,
-    /// Those that have had a value that does not fit. To rest on one is an error, and no violation.
+    /// The attempts that have had a value that does not fit their type. A judgement that depends on
+    /// such a value is an error, not a violation.
     pub unfit: Facts,
-    /// What the last such value was.
+    /// A description of the latest unfit value of each attempt.
     pub last_unfit: BTreeMap<Fact, String>,
 }
 
@@ -51,6 +52,7 @@ impl StepBuilder {
         Ok(())
     }
 
+    /// Sets the values of an attempt whose level and `--when` condition hold.
     fn fill_values(
         &mut self,
         plan: &Plan<'_>,
@@ -82,6 +84,7 @@ impl StepBuilder {
         Ok(())
     }
 
+    /// The value of a source as a step holds it. An unfit value is noted, and counts as unknown.
     #[inline]
     fn value(
         &mut self,
@@ -111,8 +114,8 @@ impl StepBuilder {
     }
 }
 
-/// The value with each byte zeroed whose bit in the mask is low. A waveform's reader has done this for a
-/// vector that is wide or has unknown bits.
+/// Zeroes each byte of `value` whose bit in `mask` is low. For a vector that is too wide to be a
+/// number or has unknown bits, the waveform reader has already done that.
 fn masked(
     plan: &Plan<'_>,
     source: &SignalSource,

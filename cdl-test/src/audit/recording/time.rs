@@ -1,4 +1,4 @@
-//! Times, exactly: whole numbers of zeptoseconds.
+//! Exact times and their units.
 
 use cdl_core::__private::monitor::Time as ContractTime;
 
@@ -6,10 +6,11 @@ use super::{AuditError, Decimal, Options, excerpt, refuse};
 
 pub(super) const SECOND: i128 = 10_i128.pow(21);
 
+/// A time in zeptoseconds, the finest unit of a waveform. A contract's own `Time` is coarser.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Time(pub i128);
 
-/// What the plain numbers among a file's times count.
+/// The unit of the bare numbers among a file's times.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Unit {
     /// Empty if the file does not say.
@@ -31,6 +32,7 @@ const UNITS: [(&[&str], i128); 10] = [
 ];
 
 impl Unit {
+    /// The unit of a file that states none. Its length is arbitrary, and leaves room for fractions.
     pub const UNSTATED: Self = Self { name: "", length: 10_i128.pow(15) };
 
     #[cfg(feature = "logs")]
@@ -51,7 +53,7 @@ impl Unit {
         Some(Self { name: names[0], length: *length })
     }
 
-    /// The largest from a second down of which `time` is a whole number.
+    /// The largest unit, up to a second, of which `time` is a whole multiple.
     #[cfg(feature = "waveform")]
     pub fn dividing(time: Time) -> Self {
         let found = UNITS[2..].iter().find(|(_, length)| time.0 % length == 0);
@@ -64,6 +66,7 @@ impl Unit {
         text
     }
 
+    /// Appends `time` in this unit, with at most 12 decimal places.
     pub fn write(self, time: Time, text: &mut String) {
         let size = time.0.unsigned_abs();
         let length = self.length as u128;
@@ -119,7 +122,7 @@ impl Unit {
 }
 
 impl Time {
-    /// A number, in `unit` unless it names its own. With the unit that it has.
+    /// Parses a number with an optional unit, which defaults to `unit`. Also returns the unit used.
     pub fn parse(text: &str, unit: Unit) -> Option<(Self, Unit)> {
         // Most times are plain digits.
         if let Ok(number) = text.parse::<u64>() {
@@ -139,11 +142,11 @@ impl Time {
     }
 
     fn checked(time: i128, unit: Unit) -> Option<(Self, Unit)> {
-        // Sums and differences of two then fit too.
+        // The limit keeps the sum or difference of two times from overflowing.
         (time.unsigned_abs() < 1 << 124).then_some((Self(time), unit))
     }
 
-    /// The same time, as contracts count it.
+    /// Converts to the femtoseconds in which contracts count.
     pub fn for_contract(self) -> ContractTime {
         ContractTime(self.0 / 1_000_000)
     }

@@ -1,4 +1,7 @@
-//! Judges the steps of a recording by one contract. Under `--all` there is a judge for each rule too.
+//! Judges the steps of a recording by one contract. Under `--all`, each rule has a judge too.
+//!
+//! Start at [`Judge::repeat`]. A judge sees only finished steps, and knows nothing of files or
+//! rows.
 
 mod tested;
 mod uncertain;
@@ -16,21 +19,21 @@ use crate::judge::patience::Patience;
 use crate::judge::step::RawStep;
 use crate::trace::{KEPT_ROWS, Recorder, Sequel, Trace};
 
-/// The most steps between two rows, unless the contract comes to rest in them.
+/// The limit on identical steps in a row, unless the monitor reaches a fixpoint during them.
 pub(super) const MAX_GAP: u64 = 20_000_000;
-/// So many steps at each end of a gap are recorded.
+/// The number of steps that are recorded at each end of a stretch of identical steps.
 const MARGIN: u64 = KEPT_ROWS as u64 + 1;
 
-/// Where some steps that are alike come from.
+/// Where a stretch of identical steps is in the recording.
 #[derive(Clone, Copy)]
 pub(super) struct StepLocation<'p> {
-    /// None in a waveform.
+    /// The line of a log. `None` in a waveform.
     pub line: Option<u64>,
     /// The time of the first step, if the contract has a span.
     pub time: Option<Time>,
     /// The time from each step to the next.
     pub period: Time,
-    /// Writes the time of the nth.
+    /// Appends the time of the nth step of the stretch, as a report shows it.
     pub write_time: &'p dyn Fn(u64, &mut String),
 }
 
@@ -41,6 +44,7 @@ impl StepLocation<'_> {
         text
     }
 
+    /// Fills the line and time cells of the nth step's row in the trace.
     fn describe(&self, n: u64, cells: &mut [String]) {
         if let Some(line) = self.line {
             cells[0].push_str(itoa::Buffer::new().format(line));
@@ -51,8 +55,9 @@ impl StepLocation<'_> {
 
 /// Why steps could not be judged.
 pub(super) enum JudgeError {
-    /// The judgement of the nth rests on this attempt, which had a value that does not fit.
+    /// The judgement of the nth step depends on this attempt, whose value does not fit its type.
     Unfit(Fact, u64),
+    /// There are more than [`MAX_GAP`] identical steps, and the monitor keeps changing.
     LongGap,
     /// The memory overflowed in a step that was not judged.
     Overflow,
@@ -66,20 +71,22 @@ enum Keep {
     IfDecisive,
 }
 
+/// A monitor for one contract, with its trace, its coverage and its handling of `x`.
 #[derive(Clone)]
 pub(super) struct Judge<'a> {
     pub recorder: Recorder<'a>,
     pub tested: TestedNorms,
     patience: Patience,
     uncertainty: Uncertainty,
-    /// A violation that no edge of the contract gave.
     forced_violation: Option<ForcedViolation>,
 }
 
+/// A violation that the audit declares although the contract's automaton has not.
 #[derive(Clone)]
 enum ForcedViolation {
+    /// An `eventually` has waited for longer than `--patience` allows.
     Starved(Duty),
-    /// The judgement of this norm rests on an `x` or a `z` in this attempt.
+    /// The judgement of this norm depends on an `x` or a `z` in this attempt.
     Unknown(Fact, NormId),
 }
 
@@ -108,13 +115,14 @@ impl<'a> Judge<'a> {
         self.forced_violation.is_none() && self.recorder.watch.verdict() == Verdict::Pending
     }
 
-    /// Who would be to blame, were this the next step. None also if that rests on an `x`.
+    /// The parties that would be blamed if this step came next. `None` if the step would not
+    /// violate the contract, or if that depends on an `x`.
     pub fn would_blame(&self, step: &RawStep) -> Option<Blame> {
         self.uncertainty.check(&self.recorder.watch, step).ok().filter(|_| self.is_pending())?;
         self.recorder.watch.would_blame(step)
     }
 
-    /// Whether the step would end the audit, were it the next.
+    /// Whether this step would violate the contract or depend on an `x`, if it came next.
     pub fn would_fail(&self, step: &RawStep) -> bool {
         self.is_pending()
             && (self.uncertainty.check(&self.recorder.watch, step).is_err()
@@ -131,7 +139,11 @@ impl<'a> Judge<'a> {
         self.recorder.watch.set_next_moment(next);
     }
 
-    /// Judges `count` steps that are alike. `unfit` has the attempts whose values have ever not fitted.
+    /// Judges `step` `count` times. `unfit` holds the attempts that have ever had an unfit value.
+    ///
+    /// A gap in a log can be billions of periods long. So now and then the monitor is compared
+    /// before and after a step, and if it is unchanged, the steps up to the next deadline are only
+    /// counted.
     #[inline]
     pub fn repeat(
         &mut self,
@@ -159,7 +171,7 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    /// All that a step can change. If one leaves it as it was, so do the like steps after it.
+    /// Everything that a step can change. If a step leaves this equal, so will its repetitions.
     fn snapshot(&self) -> impl PartialEq + use<'a> {
         let watch = &self.recorder.watch;
         let mut cells = watch.cells.clone();
@@ -168,7 +180,7 @@ impl<'a> Judge<'a> {
         (states, cells, watch.monitor.scores, watch.copies.changes, self.patience.rounds())
     }
 
-    /// How many steps from the nth on come before any span is past.
+    /// How many steps of the stretch, from the nth on, come before the earliest deadline.
     fn steps_before_deadline(&self, place: StepLocation<'_>, n: u64) -> u64 {
         match (self.recorder.watch.copies.first_due(), place.time, place.period) {
             (Some(due), Some(first), period) if period.0 > 0 => {
@@ -179,6 +191,8 @@ impl<'a> Judge<'a> {
         }
     }
 
+    /// Judges the nth step of a stretch, first checking whether the judgement would depend on an
+    /// `x`.
     #[inline]
     fn step(
         &mut self,
@@ -214,7 +228,8 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    /// A sum of stand-ins could overflow. No rule reads these in this step, and they are replaced after it.
+    /// Zeroes the accumulators that hold an unknown value, since adding to its encoding could
+    /// overflow. No rule reads them in this step, and they are marked unknown again after it.
     fn clear_unknown_sums(&mut self, unknown_cells: &[usize]) {
         let watch = &mut self.recorder.watch;
         for update in watch.automaton().updates() {
@@ -245,7 +260,7 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// Takes the memory through steps that are not judged, and starts the contract after them.
+    /// Updates the memory for steps that are not judged. The contract starts after them.
     pub fn warm_up(
         &mut self,
         step: &RawStep,
@@ -266,7 +281,7 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    /// Passes over steps with an `x`, in which only the `reset` counts. The contract starts anew.
+    /// Skips startup steps that have an `x`. The contract restarts at each, and sees only `reset`.
     pub fn skip_and_restart(
         &mut self,
         step: &RawStep,

@@ -1,4 +1,4 @@
-//! Which norms the steps of a recording have put to the test.
+//! Tracks which norms the steps of a recording have tested.
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind};
 use cdl_core::__private::monitor::{Attempts, StateId};
@@ -12,12 +12,14 @@ use crate::judge::step::RawStep;
 pub(crate) struct TestedNorms {
     /// For each norm, whether it was judged with the left side of its `->` true.
     pub norms: Vec<bool>,
+    /// The number of false entries in `norms`. Once it is 0, most steps need no work here.
     untested: usize,
-    /// Those that have had no value on both sides, in a step in which their norm was in force.
+    /// The equalities that never had a value on both sides while their norm was in force.
     pub never_compared: Vec<Equality>,
-    /// The formulas of the `unless`, unless some step has had one of them false.
+    /// The conditions of every `unless`. This is emptied as soon as one is false in some step, so
+    /// if any are left, the whole recording was in reset.
     pub unbroken_resets: Vec<NodeRef>,
-    /// The states of the last step that was looked at.
+    /// The monitor's states in the last step that was observed.
     states: Vec<StateId>,
 }
 
@@ -38,13 +40,13 @@ impl TestedNorms {
         }
     }
 
-    /// Whether other norms may be in force than in the last step that was looked at.
+    /// Whether the monitor has moved since the last observed step, and some norm is still untested.
     #[inline]
     pub fn has_moved(&self, monitor: &HeapMonitor<'_>) -> bool {
         self.untested > 0 && self.states != monitor.states()
     }
 
-    /// Adds what a step shows, which the monitor is about to take.
+    /// Records what `step` tests. Call this before the monitor takes the step.
     #[inline]
     pub fn observe(&mut self, monitor: &HeapMonitor<'_>, mut step: &RawStep) {
         let automaton = monitor.automaton();
@@ -53,7 +55,7 @@ impl TestedNorms {
         {
             self.unbroken_resets.clear();
         }
-        // Their sides read only the step, so most steps need no look at the norms for them.
+        // An equality's sides read only the step, so this test is cheap and usually ends the work.
         let has_values =
             self.never_compared.iter().any(|equality| equality.has_values(automaton, &mut step));
         if self.untested == 0 && !has_values {

@@ -1,4 +1,5 @@
-//! Whether a judgement would rest on an `x` or a `z`, now or through the contract's memory.
+//! A taint analysis that finds whether a judgement would depend on an `x` or a `z`, either directly
+//! or through the contract's memory.
 
 use cdl_core::__private::description::{
     Automaton, BoundId, Change, NormId, Operand, OperandKind, Operation, Update,
@@ -16,11 +17,12 @@ use crate::judge::step::RawStep;
 /// Stands for the cell of a value that a copy has bound, which is not in the memory.
 const NO_CELL: usize = usize::MAX;
 
-/// The attempt whose unknown bits a value rests on.
+/// How a value depends on the unknown bits of some attempt.
 #[derive(Clone, Copy)]
 enum Taint {
-    /// The value is that attempt's pattern of bits, which can still be compared for equality.
+    /// The value is the attempt's own pattern of bits, which can still be compared for equality.
     Pattern(Fact),
+    /// Nothing is known about the value.
     Unknown(Fact),
 }
 
@@ -35,28 +37,30 @@ impl Taint {
     }
 }
 
-/// What a step leaves in the memory.
+/// The unknown values that one step writes to the memory.
 #[derive(Default)]
 pub(super) struct MemoryTaints {
     /// The cells that become unknown.
     pub unknown_cells: Vec<usize>,
     /// Each cell that gets unknown bits, with the attempt that they come from.
     origins: Vec<(usize, Fact)>,
+    /// An attempt that is unknown in the step.
     latest: Option<Fact>,
 }
 
+/// What a judge remembers about the unknown values in its memory.
 #[derive(Clone, Default)]
 pub(super) struct Uncertainty {
     /// The last attempt that was unknown in any step.
     latest: Option<Fact>,
     /// For each cell that has held unknown bits, the attempt that they last came from.
     origins: FxHashMap<usize, Fact>,
-    /// Some cell or some copy may hold unknown bits.
+    /// Whether some cell or copy may hold unknown bits, so that even a known step must be checked.
     is_remembered: bool,
     has_copies: bool,
 }
 
-/// One step, as the contract's tables or one copy see it.
+/// The context for evaluating taints in one step, for the contract's own tables or for one copy.
 struct TaintScope<'s, 'a> {
     uncertainty: &'s Uncertainty,
     automaton: &'s Automaton<'a>,
@@ -71,14 +75,15 @@ impl Uncertainty {
         step.is_uncertain || self.is_remembered
     }
 
-    /// Takes in what a step has left in these `cells`.
+    /// Records the taints of a step, after which the memory is `cells`.
     pub fn note(&mut self, taints: MemoryTaints, cells: &[i128]) {
         self.origins.extend(taints.origins);
         self.latest = taints.latest.or(self.latest);
         self.is_remembered = self.has_copies || cells.iter().any(|&cell| is_unknown(cell));
     }
 
-    /// What the step leaves in the memory, or the unknown attempt on which its judgement rests.
+    /// Returns the taints that the step would write to the memory. Fails with the unknown attempt
+    /// on which its judgement would depend, if there is one.
     pub fn check(&self, watch: &HeapMonitor<'_>, step: &RawStep) -> Result<MemoryTaints, Fact> {
         let mut taints =
             MemoryTaints { latest: step.unknown_attempts().next(), ..MemoryTaints::default() };
@@ -117,6 +122,7 @@ impl TaintScope<'_, '_> {
             .unwrap_or(UNKNOWN_LEVEL)
     }
 
+    /// Fails if the edge that a table takes, or the blame for a mistake, depends on unknown bits.
     fn check_table(&self, table: TableId, state: StateId) -> Result<(), Fact> {
         let automaton = self.automaton;
         let edge = Edge(self.leaf(automaton.transitions(table, state))?);
@@ -132,6 +138,7 @@ impl TaintScope<'_, '_> {
         Ok(())
     }
 
+    /// Fails if whether a trigger starts a copy depends on unknown bits.
     fn check_trigger(
         &self,
         states: &[StateId],
@@ -151,7 +158,8 @@ impl TaintScope<'_, '_> {
         Ok(())
     }
 
-    /// The leaf to which the step leads whatever its unknown bits are, or an attempt that decides it.
+    /// The leaf of a decision diagram that the step reaches whatever its unknown bits are. Fails
+    /// with an unknown attempt that could change the leaf.
     fn leaf(&self, root: NodeRef) -> Result<u32, Fact> {
         self.leaf_under(root, &mut FxHashMap::default())
     }
@@ -180,6 +188,7 @@ impl TaintScope<'_, '_> {
         Ok(leaf)
     }
 
+    /// Adds an update's effect to `taints`. Fails if the contents of a queue would become unknown.
     fn check_update(&self, update: Update, taints: &mut MemoryTaints) -> Result<(), Fact> {
         let unknown_from = self.unknown(update.condition);
         if unknown_from.is_none() && self.value(update.condition) == ABSENT {
@@ -221,7 +230,7 @@ impl TaintScope<'_, '_> {
         self.cells[queue] == 0 && !self.automaton.updates().any(pushes)
     }
 
-    /// The taint of some `values` that were kept from an earlier step, in the memory at `cell`.
+    /// The taint of `values` that an earlier step stored in the memory at `cell`.
     fn held(&self, cell: usize, values: &[i128]) -> Option<Taint> {
         let origin = || self.uncertainty.origins.get(&cell).copied().or(self.uncertainty.latest);
         match values {
@@ -307,7 +316,8 @@ impl TaintScope<'_, '_> {
     }
 }
 
-/// The norm that an unknown attempt is held against: one that it breaks, or else one that reads it.
+/// The norm to cite for an unknown attempt: preferably one that it breaks, or else one that reads
+/// it.
 pub(super) fn reader_of(watch: &HeapMonitor<'_>, step: &RawStep, attempt: Fact) -> NormId {
     let automaton = watch.automaton();
     let facts = watch.facts_of(step);

@@ -1,4 +1,4 @@
-//! Finds a table's header, and what its columns hold.
+//! Finds the header of a CSV or TSV log, its delimiter, and which columns the plan needs.
 
 use std::borrow::Cow;
 
@@ -8,20 +8,20 @@ use super::times::TimeName;
 use crate::audit::recording::{AuditError, Lookup, Plan, excerpt};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
-/// Lines that are not blank in which the header is looked for.
+/// The header must be among this many non-blank lines.
 const MAX_TITLE_LINES: usize = 100;
 
 pub(super) struct TableHeader {
     pub delimiter: u8,
     pub names: Vec<String>,
-    /// For each of the plan's wanted, the columns that it could be. Once accepted, at most one.
+    /// For each lookup, the columns that match it. An accepted header has at most one for each.
     pub columns: Vec<Vec<usize>>,
-    /// The column of the times, and how surely it is that.
+    /// The time column, and how sure its name makes that.
     pub time: Option<(usize, TimeName)>,
     line: u64,
 }
 
-/// A cell without its padding, or the quotes inside that.
+/// Strips a cell's padding, and any quotes inside the padding.
 pub(super) fn clean(cell: &[u8]) -> Cow<'_, str> {
     fn trim(text: &str) -> &str {
         let text = text.trim();
@@ -33,7 +33,7 @@ pub(super) fn clean(cell: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// What follows the sign with which a comment begins.
+/// The text after the comment marker, if the line starts with one.
 fn comment(line: &[u8], delimiter: u8) -> Option<&[u8]> {
     match line.trim_ascii_start() {
         [b'/', b'/', rest @ ..] => Some(rest),
@@ -65,7 +65,7 @@ impl TableHeader {
         Self { delimiter, names, columns, time, line: lines.number() }
     }
 
-    /// The current line, under the delimiter that suits it best.
+    /// Parses the current line as a header, with the delimiter that finds the most lookups.
     fn best(plan: &Plan<'_>, lines: &Lines<'_>) -> Self {
         let [first, others @ ..] = DELIMITERS.map(|delimiter| Self::new(plan, lines, delimiter));
         let merit = |header: &Self| (header.found(), header.names.len());
@@ -82,8 +82,8 @@ impl TableHeader {
         plan.missing(|lookup| !self.columns[lookup].is_empty())
     }
 
-    /// Reads up to the first line that names all that is needed. It is None if comments turn out to
-    /// lead to JSON Lines.
+    /// Reads up to the first line that names every required column. Returns `None` if the file
+    /// turns out to be JSON Lines after some comments.
     pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Option<Self>, AuditError> {
         let mut titles = Vec::<(u64, Vec<u8>)>::new();
         let mut closest = Self::best(plan, lines);
@@ -114,6 +114,7 @@ impl TableHeader {
         }
     }
 
+    /// Skips the comments after a candidate header, and prefers a later line that is also a header.
     /// Some tools write the header as a comment, and others list the columns in a comment above it.
     fn past_comments(mut self, plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Self, AuditError> {
         while comment(lines.current(), self.delimiter).is_some() && lines.next_content()? {
@@ -128,6 +129,8 @@ impl TableHeader {
         Ok(self)
     }
 
+    /// Refuses a header with a duplicate column, or one that comes after `titles` that look like
+    /// data.
     fn accept(self, plan: &Plan<'_>, titles: &[(u64, Vec<u8>)]) -> Result<Self, AuditError> {
         if let Some((lookup, columns)) =
             self.columns.iter().enumerate().find(|found| found.1.len() > 1)
@@ -160,7 +163,7 @@ impl TableHeader {
         Ok(self)
     }
 
-    /// How many of the wanted columns hold what they could in a step.
+    /// The number of lookups whose cells in this row can be parsed.
     fn readable_cells(&self, plan: &Plan<'_>, cells: &[String]) -> usize {
         let is_readable = |(columns, lookup): &(&Vec<usize>, &Lookup)| {
             let cell = columns.first().and_then(|&column| cells.get(column));
@@ -169,7 +172,7 @@ impl TableHeader {
         self.columns.iter().zip(&plan.lookups).filter(is_readable).count()
     }
 
-    /// A row may begin with a comment's sign too, as where its first cell is `#12`.
+    /// Whether a line is a comment. A data row may also start with a comment marker, as in `#12`.
     pub fn is_comment(&self, plan: &Plan<'_>, line: &[u8]) -> bool {
         comment(line, self.delimiter).is_some() && {
             let cells = split(line, self.delimiter);
@@ -177,11 +180,12 @@ impl TableHeader {
         }
     }
 
-    /// The columns up to the last that has a name.
+    /// The number of columns, not counting unnamed ones at the end.
     pub fn named(&self) -> usize {
         self.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
     }
 
+    /// The error for a header that lacks required columns.
     fn incomplete(&self, plan: &Plan<'_>) -> AuditError {
         let is_taken = |column: usize| self.columns.iter().flatten().any(|&taken| taken == column);
         let names = self.names.iter().enumerate();

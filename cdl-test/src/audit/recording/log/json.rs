@@ -1,4 +1,5 @@
-//! The lines of a JSON Lines log, in either of its two forms.
+//! Reads JSON Lines. A line has either keys like a table's columns (`json_fields`), or a list of
+//! actions for each party (`json_lists`). The first line decides which.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -18,7 +19,7 @@ pub(super) fn is_object(line: &[u8]) -> bool {
     decode(line).trim_start().starts_with('{')
 }
 
-/// A line that could hold a step is none, since that step would be skipped.
+/// Whether a line is a comment. A line with a `{` never is, so that no step is silently skipped.
 pub(super) fn is_comment(line: &[u8]) -> bool {
     matches!(line.trim_ascii_start(), [b'#', ..] | [b'/', b'/', ..]) && !line.contains(&b'{')
 }
@@ -32,7 +33,8 @@ fn next_step(lines: &mut Lines<'_>) -> Result<bool, AuditError> {
     Ok(false)
 }
 
-/// An error's message, without the place that it has in a part of the line.
+/// The message of a serde_json error, without its position, which is relative to a part of the
+/// line.
 pub(super) fn without_place(error: &serde_json::Error) -> String {
     let message = error.to_string();
     message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0).into()
@@ -65,7 +67,7 @@ impl<'de> Visitor<'de> for CowString {
     }
 }
 
-/// A value as a table's cell would hold it.
+/// The text of a JSON value, as a table's cell would hold it: unquoted, and empty for `null`.
 pub(super) fn text_of(raw: &RawValue) -> Result<Cow<'_, str>, String> {
     match raw.get() {
         text if text.starts_with('"') && text.contains('\\') => {
@@ -75,7 +77,7 @@ pub(super) fn text_of(raw: &RawValue) -> Result<Cow<'_, str>, String> {
     }
 }
 
-/// The same, of a value that has no escape.
+/// Like [`text_of`], for a value without escapes.
 #[inline]
 pub(super) fn plain_text_of(value: &str) -> &str {
     match value.as_bytes() {
@@ -85,7 +87,7 @@ pub(super) fn plain_text_of(value: &str) -> &str {
     }
 }
 
-/// A visitor, unlike a `Value`, sees doubled keys and knows columns.
+/// Parses a line with a visitor, which unlike a `Value` sees duplicate keys and reports columns.
 pub(super) fn parse<T>(
     text: &str,
     line: u64,

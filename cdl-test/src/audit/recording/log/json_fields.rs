@@ -1,4 +1,5 @@
-//! A line whose fields are like a table's cells. A nested one is named by its path, as in `bus.req`.
+//! Reads JSON lines whose keys are like a table's columns. A nested value is named by its path, as
+//! in `bus.req`.
 
 use std::borrow::Cow;
 
@@ -16,36 +17,38 @@ use super::rows::{Cell, Rows};
 use super::times::TimeName;
 use crate::audit::recording::{AuditError, Halt, Plan, excerpt, refuse};
 
-/// The most paths that are remembered.
+/// The cache of paths is cleared at this size, so that keys made from data cannot fill the memory.
 const MAX_PATHS: usize = 10_000;
-/// The most objects and lists inside one another.
+/// The limit on nested objects and lists.
 const MAX_DEPTH: usize = 128;
 
-/// What the value at one path is.
+/// What the audit does with the value at one path.
 struct PathInfo {
     path: String,
     lookups: Vec<usize>,
-    /// The greatest is the line's time: a sure name before a doubtful one, and then the least nested.
+    /// The path with the greatest rank holds the line's time. A sure name beats a doubtful one, and
+    /// then the least nested wins, so the second member is the negated depth.
     rank: (TimeName, isize),
 }
 
-/// What a line has, besides its cells.
+/// What is known about the current line, apart from its cells.
 #[derive(Default)]
 struct LineSummary {
-    /// The meaning of the value that is its time, and that value.
+    /// The best path for the time so far. `time` is its value.
     time_path: Option<Rc<PathInfo>>,
     time: String,
     has_content: bool,
 }
 
 impl LineSummary {
-    /// Whether a value with this meaning would be the time, in place of the one so far.
+    /// Whether this path is a better choice for the time than the best so far.
     #[inline]
     fn is_better_time(&self, info: &PathInfo) -> bool {
         info.rank > self.time_path.as_ref().map_or(NO_TIME, |best| best.rank)
     }
 
-    /// Takes a value as it is `written`. Its text is asked for only if it is wanted.
+    /// Stores a value in the cells that want it. `written` is its JSON source, and `text` unescapes
+    /// it, which is only done if the value is needed.
     #[inline(always)]
     fn take<'t>(
         &mut self,
@@ -80,13 +83,14 @@ pub(super) struct FieldReader<'p> {
     was_ever_seen: Vec<bool>,
     found: LineSummary,
     shapes: Shapes<Rc<PathInfo>>,
-    /// The addresses of each value that serde_json has given of this line.
+    /// The address range of each value that serde_json has parsed in this line, for learning its
+    /// shape.
     values: Vec<(Range<usize>, Rc<PathInfo>)>,
 }
 
 const NO_TIME: (TimeName, isize) = (TimeName::No, 0);
 
-/// `str::trim`, which is slow to find that there is nothing to do.
+/// Like `str::trim`, but faster in the usual case that there is nothing to trim.
 #[inline(always)]
 fn trimmed(text: &str) -> &str {
     match text.as_bytes() {
@@ -155,6 +159,7 @@ impl<'p> FieldReader<'p> {
         PathInfo { path, lookups, rank: (name, -(self.path.matches('.').count() as isize)) }
     }
 
+    /// Takes the value at the current path, descending into objects and lists.
     fn add(&mut self, raw: &RawValue, cells: &mut [Cell]) -> Result<(), String> {
         if raw.get().starts_with(['{', '[']) {
             self.depth += 1;
@@ -188,13 +193,15 @@ impl<'p> FieldReader<'p> {
         self.found.take(info, raw.get(), || text_of(raw), cells)
     }
 
+    /// The message for `missing` keys. `place` says where they are missing, as in "this line has
+    /// no".
     fn lacks(&self, missing: &[usize], place: &str) -> String {
         let unused = self.paths.values().filter(|info| info.lookups.is_empty());
         let mut others: Vec<&str> = unused.map(|info| info.path.as_str()).collect();
         others.sort_unstable();
         let never_seen: Vec<usize> =
             missing.iter().copied().filter(|&lookup| !self.was_ever_seen[lookup]).collect();
-        // The mends are for attempts. A key that an option names may be misspelt there.
+        // `fixes` covers keys found by attempt name. A key named in an option may be misspelt.
         let named = never_seen.iter().find(|&&lookup| self.plan.lookups[lookup].name.is_some());
         let near = named.and_then(|&lookup| self.plan.nearest(lookup, &others).first().copied());
         format!(
@@ -205,7 +212,7 @@ impl<'p> FieldReader<'p> {
         )
     }
 
-    /// Hands on the line that was read, unless it has only nulls.
+    /// Passes the line that was read to `rows`, unless all its values are null or empty.
     pub fn finish_line(&mut self, line: u64, rows: &mut Rows<'_, '_>) -> Result<(), Halt> {
         let plan = self.plan;
         if !self.found.has_content && plan.lookups.iter().any(|lookup| lookup.of.is_plain()) {
@@ -213,7 +220,7 @@ impl<'p> FieldReader<'p> {
             return Ok(());
         }
         let lists_all = !plan.options.events && !plan.options.has_messages();
-        // A value may be left out of a line, but a level may not, nor anything that one is made of.
+        // A line may leave out a value, but not a level or a form such as a condition.
         let is_found = |lookup: usize| {
             rows.cells[lookup].is_there
                 || (!plan.lookups[lookup].of.is_plain() && plan.lookups[lookup].parts.is_none())
@@ -231,8 +238,8 @@ impl<'p> FieldReader<'p> {
         rows.add(line, Some(info.map_or("", |info| &info.path)), &self.found.time)
     }
 
-    /// A value may be missing from any line, but a key that no line has is misspelt. That cannot be told
-    /// of the fields of a message that never came.
+    /// Refuses a key that no line had, since it is probably misspelt. The fields of a message that
+    /// never occurred are exempt.
     pub fn finish_file(&self, rows: &Rows<'_, '_>) -> Result<(), AuditError> {
         let plan = self.plan;
         let made = rows.stepper.auditor.made();
@@ -245,7 +252,7 @@ impl<'p> FieldReader<'p> {
     }
 }
 
-/// An object or a list. Its values are taken as they are written, so that no number is rounded.
+/// Visits an object or a list. Values are taken as raw text, so that no number is rounded.
 struct NestedValue<'f, 'p> {
     reader: &'f mut FieldReader<'p>,
     cells: &'f mut [Cell],

@@ -1,5 +1,5 @@
-//! A line from each party to a list of its actions, as in `{"source": ["last", {"push": 7}]}`. An action
-//! with fields has an object of those, as in `{"ask": {"id": 1, "word": 7}}`.
+//! Reads JSON lines that map each party to a list of its actions, as in `{"source": ["last",
+//! {"push": 7}]}`. Fields go in an object: `{"ask": {"id": 1, "word": 7}}`.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -44,6 +44,7 @@ impl<'p> ListReader<'p> {
         Self { plan, required, attemptable: plan.automaton.attemptable() }
     }
 
+    /// Sets the readings for one item of a party's list.
     fn add(
         &self,
         party: Party,
@@ -65,7 +66,7 @@ impl<'p> ListReader<'p> {
             None if !of.is_plain() => {
                 return Err(format!("`{shown}` carries a value: write {{\"{shown}\": value}}"));
             }
-            // A contract with no enum takes an action as plain where it never asks for the value.
+            // A contract without an enum takes an action as plain if it never reads the value.
             Some(text) if text.is_empty() || (of.is_plain() && text == "false") => {
                 return Err(format!(
                     "`{shown}` is listed with no value to give: leave it out if it is not attempted"
@@ -108,7 +109,7 @@ pub(super) struct LineTime {
     pub text: String,
 }
 
-/// Reads one line into the readings, and gives the key and the text of its time.
+/// Reads one line into the readings of `rows`, and returns its time.
 pub(super) struct LineVisitor<'l, 'r, 'a> {
     pub lists: &'l ListReader<'l>,
     pub rows: &'l mut Rows<'r, 'a>,
@@ -165,6 +166,7 @@ impl<'de> Visitor<'de> for LineVisitor<'_, '_, '_> {
     }
 }
 
+/// Reads one party's list.
 struct ActionsVisitor<'l, 'r, 'a> {
     lists: &'l ListReader<'l>,
     party: Party,

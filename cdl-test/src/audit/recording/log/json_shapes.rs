@@ -1,16 +1,17 @@
 //! Most lines of a JSON log differ from an earlier one only in their values. Such a line is read by
 //! comparing the text between the values, which takes a fifth off the `replies` benchmark.
 //!
-//! serde_json has accepted each shape, and only plain values are taken here. Any other line is left to it.
+//! Only lines that serde_json has accepted become shapes, and only simple values are matched here.
+//! Every other line goes to serde_json, so the two paths accept the same input.
 
 use std::ops::Range;
 
 /// The most shapes that are tried on a line.
 const MAX_SHAPES: usize = 8;
-/// No more lines are tried once so many more have missed than matched.
+/// Shapes are abandoned once misses outnumber matches by this much.
 const MOST_MISSES: u32 = 1000;
 
-/// A line less its values. Each value has a `T`, which says what it means.
+/// A line with its values cut out. Each gap has a `T`, which says what its value means.
 struct Shape<T> {
     /// The text before each value.
     slots: Vec<(Box<[u8]>, T)>,
@@ -18,7 +19,7 @@ struct Shape<T> {
 }
 
 impl<T> Shape<T> {
-    /// Replaces `values` with the place of each, if the line has this shape.
+    /// If the line has this shape, fills `values` with the range of each value.
     fn split(&self, line: &[u8], values: &mut Vec<Range<usize>>) -> Option<()> {
         values.clear();
         let mut rest = line;
@@ -62,7 +63,7 @@ fn plain_value_len(text: &[u8]) -> Option<usize> {
 
 /// The shapes of recent lines.
 pub(super) struct Shapes<T> {
-    /// The one that matched last is first.
+    /// The most recently matched shape is first.
     known: Vec<Shape<T>>,
     /// A buffer for the places of a line's values.
     values: Vec<Range<usize>>,
@@ -75,7 +76,7 @@ impl<T> Shapes<T> {
         Self { known: Vec::new(), values: Vec::new(), misses: 0 }
     }
 
-    /// Whether the lines are alike enough for shapes to pay.
+    /// Whether enough lines have matched for shapes to save time.
     pub fn are_worthwhile(&self) -> bool {
         self.misses < MOST_MISSES
     }
@@ -110,7 +111,8 @@ impl<T> Shapes<T> {
             end = place.end;
         }
         let shape = Shape { slots, end: line[end..].into() };
-        // One whose values are not plain may be known already, and must not crowd out the others.
+        // A line with escapes never matches its own shape, and storing it would evict useful
+        // shapes.
         if shape.split(line, &mut self.values).is_some() {
             self.known.truncate(MAX_SHAPES - 1);
             self.known.insert(0, shape);

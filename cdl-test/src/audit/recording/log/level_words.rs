@@ -1,7 +1,7 @@
 //! Words such as `off` and `low`, in cells that are only compared with other cells.
 //!
-//! Each may stand for a level, and then equals 0 or 1. But a fan that is `off` is not `low`. So only the
-//! first word for each level is that level, and any other is text.
+//! Such a word usually stands for a level, and then equals 0 or 1. But a fan that is `off` is not
+//! `low`. So only the first word seen for each level becomes that level, and any other stays text.
 
 use cdl_core::__private::monitor::{shows_itself, text as text_value};
 
@@ -9,7 +9,7 @@ use crate::audit::recording::Lookup;
 use crate::audit::recording::auditor::Auditor;
 use crate::audit::recording::reading::is_level_word;
 
-/// The word for 0 and the word for 1, once they have come.
+/// The first word seen for each level, indexed by the level.
 #[derive(Default)]
 pub(super) struct LevelWords([Option<String>; 2]);
 
@@ -37,7 +37,8 @@ impl LevelWords {
         value
     }
 
-    /// If a `text` that was read as this `value` is a second word for a level, the first word.
+    /// Returns the earlier word for the level `value`, if `text` is a different word for that
+    /// level.
     #[inline]
     fn conflicting_word(&mut self, lookup: &Lookup, text: &str, value: i128) -> Option<&str> {
         let first = self.0.get_mut(usize::try_from(value).ok()?)?;

@@ -1,13 +1,14 @@
 //! The time at the start of a line of text.
 //!
-//! A line such as `4096 bytes were read` only looks as if it had one. So a time counts only if it is
-//! written as those of the steps are.
+//! A line such as `4096 bytes were read` only looks as if it started with a time. So a time counts
+//! only if it has the same format as the times of the lines that are steps.
 
 use regex::Regex;
 
 use crate::audit::recording::{AuditError, Stepper};
 
-/// The forms of a time at the start of a line. What follows must not look like more of it.
+/// Matches a time at the start of a line. The group `more` matches if the time seems to continue,
+/// in which case it was not understood.
 const LEADING_TIME: &str = r"(?x) ^\s* (?<bracket> [\[(] )? \s*
     (?<time>
         (?: (?<date> \d{4}[-/]\d\d[-/]\d\d[T\ ] ) | (?<day> [A-Z][a-z]{2}\ +\d\d?\ | \d\d-\d\d\ ) )?
@@ -17,7 +18,7 @@ const LEADING_TIME: &str = r"(?x) ^\s* (?<bracket> [\[(] )? \s*
     (?: (?<more> :\d | \ ?[AaPp][Mm]\b | \ \d{6}\b | \ \d\d?:\d\d | \ (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b )
         | [\s\])|;,:] | $ )";
 
-/// How a time is written. Those of two forms do not count from the same start.
+/// How a time is written. Times in different formats cannot be compared.
 #[derive(Clone, Copy, PartialEq)]
 enum TimeFormat {
     Date,
@@ -31,7 +32,7 @@ pub(super) struct LineTimes {
     regex: Regex,
     /// The form of the times so far.
     format: Option<TimeFormat>,
-    /// Whether a step has had that form, so that it is the log's own.
+    /// Whether a step has had that format, after which the format no longer changes.
     is_settled: bool,
 }
 
@@ -64,7 +65,7 @@ impl LineTimes {
     ) -> Option<&'t str> {
         let (time, format) = self.find(line)?;
         if !self.is_settled && is_step {
-            // The lines before may have been a title, with a date of their own.
+            // Earlier lines may have been a title, with a date in another format.
             if self.format.replace(format).is_some_and(|before| before != format) {
                 stepper.forget_end();
             }

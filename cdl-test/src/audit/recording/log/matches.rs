@@ -1,4 +1,4 @@
-//! A log of plain text, whose lines attempt the actions whose patterns are found in them.
+//! Reads a plain-text log under `--match`. A line attempts each action whose regex is found in it.
 
 use regex::{CaptureLocations, Regex};
 
@@ -9,12 +9,14 @@ use crate::audit::recording::{
     Assignment, AuditError, Halt, Lookup, Plan, Probe, excerpt, refuse, suggest,
 };
 
+/// One `--match` option, compiled.
 struct Pattern {
     regex: Regex,
     groups: CaptureLocations,
     probe: usize,
-    /// Each that is wanted and that a group gives, with the number of that group.
+    /// Pairs of a lookup's index and the number of the capture group that gives its cell.
     cells: Vec<(usize, usize)>,
+    /// The number of the capture group that holds the time.
     time: Option<usize>,
 }
 
@@ -97,7 +99,7 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
     let patterns = plan.options.matches.iter().map(|option| Pattern::new(plan, option));
     let mut patterns = patterns.collect::<Result<Vec<_>, _>>()?;
     check(plan, &patterns)?;
-    // Where the patterns hold the time, what starts a line is no time.
+    // If every pattern captures the time, the start of a line is not searched for one.
     let has_groups = patterns.iter().all(|pattern| pattern.time.is_some());
     let mut leading = LineTimes::new()?;
     let needs_times = plan.needs_times().is_some();
@@ -121,7 +123,8 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
     }
 }
 
-/// Fills the row's cells from the patterns that are found in a line. Gives the time, if a group has it.
+/// Fills the row's cells from the patterns found in a line. Returns the time, if a group captured
+/// it.
 fn match_line<'t>(
     patterns: &mut [Pattern],
     text: &'t str,

@@ -1,4 +1,8 @@
-//! Logs in CSV, TSV, JSON Lines and plain text. They are read as a stream.
+//! Reads and writes logs in CSV, TSV, JSON Lines and plain text, as streams.
+//!
+//! Start at [`read`], which picks the reader for the format. Each reader splits lines into cells,
+//! and `rows` parses the cells for the stepper. Readers do not know how rows become steps or are
+//! judged.
 
 mod header;
 mod json;
@@ -97,6 +101,7 @@ fn read_run(automaton: Automaton<'_>, reader: &mut dyn Read) -> Result<RawRun, A
     Ok(RawRun { times, ..RawRun::new(&steps, recorder.finish()) })
 }
 
+/// Reads a whole log, and gives its rows to the stepper.
 pub(super) fn read(mut reader: impl Read, stepper: &mut Stepper<'_>) -> Result<(), Halt> {
     let mut lines = text::Lines::new(&mut reader)?;
     let mut rows = Rows::new(stepper);

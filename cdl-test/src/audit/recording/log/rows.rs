@@ -1,4 +1,5 @@
-//! From the cells of a log's rows to their readings. Every form of log ends here.
+//! Parses the cells of a log's rows into readings, and passes them to the stepper. The readers of
+//! all log formats share this.
 
 use std::rc::Rc;
 
@@ -13,19 +14,19 @@ use crate::audit::recording::{AuditError, Halt, Plan, Probe, Reading, Row, Stepp
 
 use crate::audit::recording::reading::{is_bare_hex, loose_key};
 
-/// The most different events that are remembered.
+/// The number of distinct texts of the event column that are cached.
 const MAX_EVENTS: usize = 1000;
 
-/// What a row has for one thing that is wanted.
+/// The text that a row has for one lookup.
 #[derive(Clone, Default)]
 pub(super) struct Cell {
     pub text: String,
     pub is_there: bool,
-    /// Counted from 0.
+    /// The column, counted from 0.
     pub column: usize,
     /// The name of its column, if it has one.
     pub heading: String,
-    /// The base that the file gives for it.
+    /// The base that the file declares for the column.
     pub radix: Option<u32>,
 }
 
@@ -41,17 +42,18 @@ impl Cell {
 pub(super) struct Rows<'r, 'a> {
     pub plan: &'a Plan<'a>,
     pub stepper: &'r mut Stepper<'a>,
-    /// For each that is wanted.
+    /// The cell of each lookup, which the format's reader fills. `readings` has the same indices.
     pub cells: Vec<Cell>,
     pub readings: Vec<Reading>,
     /// The indices of the probes whose actions the row names.
     pub named: Vec<usize>,
     pub times: TimeReader,
     pub level_words: LevelWords,
-    /// The same for each text of the event column that was seen.
+    /// Caches `named` for each text of the event column.
     events: FxHashMap<String, Vec<usize>>,
-    /// The probes that are read in every row.
+    /// The indices of the probes that are read in every row.
     levels: Vec<usize>,
+    /// The number of rows so far.
     pub count: u64,
 }
 
@@ -73,7 +75,8 @@ impl<'r, 'a> Rows<'r, 'a> {
         }
     }
 
-    /// Takes the row that is in the cells. `heading` is that of the time's column, if it has one.
+    /// Parses the row that is in `cells`, and passes it on. `heading` names the time column, and is
+    /// `None` for a time at the start of a line of text.
     pub fn add(&mut self, line: u64, heading: Option<&str>, time_text: &str) -> Result<(), Halt> {
         let plan = self.plan;
         if let Some(event) = plan.event {
@@ -115,7 +118,7 @@ impl<'r, 'a> Rows<'r, 'a> {
         result
     }
 
-    /// Takes a row whose readings are set already.
+    /// Passes on a row whose `readings` the caller has already set.
     pub fn add_read(&mut self, line: u64, heading: &str, time_text: &str) -> Result<(), Halt> {
         let time = self.times.read(Some(heading), time_text, line, true, self.stepper)?;
         self.count += 1;
@@ -150,6 +153,7 @@ impl<'r, 'a> Rows<'r, 'a> {
         Ok(())
     }
 
+    /// Parses the cell of one lookup. `is_inside` says that the row is between `--from` and `--to`.
     fn reading(&mut self, index: usize, line: u64, is_inside: bool) -> Reading {
         let plan = self.plan;
         let lookup = &plan.lookups[index];
@@ -191,6 +195,7 @@ impl<'r, 'a> Rows<'r, 'a> {
         }
     }
 
+    /// Skips a row whose cells are all empty.
     pub fn skip_empty(&mut self, line: u64) {
         if self.plan.options.has_messages() {
             let row = Row { line: Some(line), time: None, time_text: "", readings: &[] };
@@ -199,7 +204,7 @@ impl<'r, 'a> Rows<'r, 'a> {
         self.stepper.auditor.note(|| format!("line {line} has only empty cells, and such rows are not steps. If they stand for lost samples, fill them in, or use `--period` to count time."));
     }
 
-    /// Notes that a column is taken as the clock, though its name says more.
+    /// Notes that a column such as `response_time` was taken as the time for lack of a better one.
     pub fn note_guessed_time(&mut self, name: &str) {
         self.stepper.auditor.note(|| format!("`{}` is taken as the time of each row, since no other column is. To say so, or to name another, use `--time`.", excerpt(name)));
     }

@@ -25,6 +25,7 @@ struct CsvFeed<'l, 'r> {
 }
 
 impl CsvFeed<'_, '_> {
+    /// Moves to the next line of the current row, or to the first line of the next row.
     fn next_line(&mut self) -> Result<bool, AuditError> {
         let Some((first, bytes)) = &mut self.row else {
             let mut found = self.lines.next_content()?;
@@ -79,7 +80,7 @@ pub(super) fn read(
         cell.heading =
             columns.first().map(|&column| header.names[column].clone()).unwrap_or_default();
     }
-    // Where commas begin fractions, semicolons part the cells.
+    // Files with decimal commas separate their cells by semicolons.
     rows.times.has_decimal_comma = header.delimiter == b';';
     if let Some((column, TimeName::Perhaps)) = header.time {
         rows.note_guessed_time(&header.names[column]);
@@ -137,7 +138,8 @@ fn next_record(
     })
 }
 
-/// A file with no last line end may have been cut inside its last cell, which makes `1234` a `12`.
+/// Notes a file without a final newline that may have been cut inside its last cell, which would
+/// turn `1234` into `12`.
 fn check_last_cell(header: &TableHeader, record: &ByteRecord, line: u64, rows: &mut Rows<'_, '_>) {
     let last = record.len() - 1;
     let text = clean(&record[last]);
@@ -180,7 +182,7 @@ fn radix_row(
     Ok(Some(radices.into_iter().map(|radix| radix.unwrap_or(10)).collect()))
 }
 
-/// Two stray quotes would make one cell of the steps between them.
+/// Refuses a quoted cell that seems to contain whole rows, as two stray quotes would produce.
 fn refuse_swallowed_rows(
     header: &TableHeader,
     record: &ByteRecord,

@@ -12,14 +12,14 @@ use crate::audit::recording::input::peek_unpacked;
 /// The most bytes in a line, and in a row that runs over several.
 pub(super) const MAX_LINE: usize = 1 << 20;
 
-/// Text that is not UTF-8 is taken as Windows-1252. In another code page, a name outside ASCII is
-/// then unknown, which is an error, so no verdict rests on this.
+/// Decodes a line as UTF-8, or failing that as Windows-1252. If the file is in another code page,
+/// its non-ASCII names are not found, which is an error, so no verdict depends on this guess.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes)
         .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
 
-/// A text as a terminal shows it, with none of the codes that choose its colours.
+/// Removes the ANSI escape codes that set colours.
 pub(super) fn without_colours(text: &str) -> Cow<'_, str> {
     const START: &str = "\u{1b}[";
     let Some((first, rest)) = text.split_once(START) else { return text.into() };
@@ -34,14 +34,15 @@ pub(super) fn without_colours(text: &str) -> Cow<'_, str> {
     plain.into()
 }
 
+/// Reads a log line by line, after unpacking it and converting UTF-16.
 pub(super) struct Lines<'r> {
     source: BufReader<Box<dyn Read + 'r>>,
     line: Vec<u8>,
     number: u64,
     after_carriage_return: bool,
-    /// The file has ended with no line end.
+    /// Whether the file has ended without a final newline.
     pub is_unfinished: bool,
-    /// The current line is to be read once more.
+    /// Whether the next read returns the current line again.
     is_put_back: bool,
 }
 

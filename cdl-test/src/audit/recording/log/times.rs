@@ -3,11 +3,11 @@
 use crate::audit::recording::calendar::{DAY, Timestamp};
 use crate::audit::recording::{AuditError, Decimal, Stepper, Time, Unit, excerpt};
 
-/// How surely the name of a column or a key says that it is the clock.
+/// How sure it is, from its name alone, that a column or key holds the time of each row.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum TimeName {
     No,
-    /// It says more, as `response_time_ms` does.
+    /// The name has `time` among other words, as `response_time_ms` does.
     Perhaps,
     Surely,
 }
@@ -48,12 +48,12 @@ impl TimeName {
 /// Reads the times of one log, in order.
 #[derive(Default)]
 pub(super) struct TimeReader {
-    /// What bare numbers count. It is known from the first time on.
+    /// The unit of bare numbers. It is fixed by the first time that is read.
     unit: Option<Unit>,
     jitter: Option<Time>,
-    /// Something has shown that a comma begins a fraction.
+    /// Whether the file is known to use decimal commas.
     pub has_decimal_comma: bool,
-    /// The start of the present day or year, for times that have none of their own.
+    /// The start of the current day or year, for timestamps that leave it out.
     base: Time,
     is_leap_year: bool,
     /// The time of the last row that may be a step.
@@ -61,7 +61,8 @@ pub(super) struct TimeReader {
 }
 
 impl TimeReader {
-    /// The unit that a heading or `--time-unit` gives. At the start of a line, there is no heading.
+    /// The unit from the column's heading or from `--time-unit`. A time at the start of a line has
+    /// no heading, and defaults to seconds.
     fn stated_unit(heading: Option<&str>, stepper: &Stepper<'_>) -> Result<Unit, AuditError> {
         let own = heading
             .and_then(|heading| words(heading).iter().skip(1).find_map(|word| Unit::named(word)));
@@ -69,7 +70,8 @@ impl TimeReader {
         Ok(own.or(given).unwrap_or(if heading.is_none() { Unit::SECONDS } else { Unit::UNSTATED }))
     }
 
-    /// The time in a text, or None if it holds none. If its row `may_be_step`, later times follow on from it.
+    /// Parses a row's time, or returns `None` if the text is not one. Only a row that `may_be_step`
+    /// moves the reference for jitter and for rolling over to the next day or year.
     pub fn read(
         &mut self,
         heading: Option<&str>,
@@ -124,7 +126,8 @@ impl TimeReader {
         Ok(Some(time))
     }
 
-    /// The time of a stamp, and the start of its day. One with no date or no year rolls over.
+    /// Returns the time of a timestamp and the start of its day. A timestamp without a date or year
+    /// is in the next day or year if it would otherwise go back by more than half of one.
     fn place(
         &mut self,
         stamp: Timestamp,
@@ -161,7 +164,7 @@ impl TimeReader {
             && self.base.0 > 0
             && time - cycle > last - self.jitter.map_or(0, |jitter| jitter.0) - 1
         {
-            // A row from just before the turn has come just after it.
+            // A row from just before the rollover was logged just after it.
             time -= cycle;
         }
         let march = self.base.0 + 59 * DAY;
@@ -172,7 +175,7 @@ impl TimeReader {
     }
 }
 
-/// A bare number at the start of a line is taken as seconds. Many logs count milliseconds since 1970.
+/// Notes a leading number that is too large to be seconds. Many logs count milliseconds since 1970.
 fn note_if_not_seconds(text: &str, time: Time, stepper: &mut Stepper<'_>) {
     const THOUSAND_YEARS: i128 = 365_000 * DAY;
     if time.0 > THOUSAND_YEARS && stepper.plan.options.time_unit.is_none() {

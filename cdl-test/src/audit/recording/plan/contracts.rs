@@ -1,4 +1,5 @@
-//! The contract as an audit's options leave it: without what is waived, and for `--all`, rule by rule.
+//! The contracts that an audit judges: the whole one without its waived clauses, and under `--all`
+//! each rule alone.
 
 use cdl_core::__private::description::{Automaton, OwnedAutomaton};
 
@@ -10,7 +11,7 @@ use crate::trace::{Rule, rules_of};
 pub(crate) struct Contracts {
     pub whole: SharedAutomaton,
     pub rules: Vec<Rule>,
-    /// Each rule with the others left out, if the rules are judged apart.
+    /// Under `--all`, a contract for each of the `rules`. Otherwise empty.
     pub alone: Vec<SharedAutomaton>,
 }
 

@@ -1,4 +1,8 @@
-//! Which signals or columns are wanted, and how their readings make attempts.
+//! Decides which signals or columns an audit looks up, and how their readings make attempts.
+//!
+//! Start at [`Plan::new`]. A plan is made from the contract and the options alone, before the file
+//! is opened, and does not change afterwards. Readers match it against a file with
+//! [`Plan::locate`].
 
 mod contracts;
 mod names;
@@ -30,32 +34,36 @@ pub(super) struct LookupId(pub usize);
 /// A signal or a column to look for, and how to read it.
 #[derive(Clone)]
 pub(super) struct Lookup {
-    /// None if it goes by its attempt's name.
+    /// The name that an option gave. `None` if it is found by the name of its attempt.
     pub name: Option<String>,
-    /// None for a clock, a condition or a part of a form.
+    /// The attempt that it is read for. `None` for a clock, a condition or a part of a form.
     pub attempt: Option<Fact>,
     /// The path of the attempt's field, if it is one.
     pub field: Option<String>,
-    /// Plain for a level.
+    /// The type to read it as, which is plain for a level.
     pub of: ValueType,
+    /// Whether a file that lacks it is refused.
     pub is_required: bool,
-    /// It is not looked for: the reader knows it from the row's event.
+    /// Whether it is the level of a message, which has no column: the row's event decides it.
     pub is_event: bool,
-    /// If its name is also a form, what the form needs in its place.
+    /// If the name can also be read as a form such as `word[7:4]`, the lookups that the form needs.
     pub parts: Option<Range<usize>>,
     pub radix: Option<u32>,
     pub scale: Option<Decimal>,
-    /// The contract compares it with a number.
+    /// Whether the contract compares it with a number.
     pub is_numbered: bool,
-    /// The contract counts with it.
+    /// Whether the contract does arithmetic on it or orders it.
     pub is_counted: bool,
-    /// How messages call it, and how `--map` calls what it is read for.
+    /// Its name in messages.
     pub label: String,
+    /// The attempt or field, as `--map` names it.
     pub target: Option<String>,
-    /// The word that a condition compares it with, and that word's value.
+    /// The word that a condition such as `dir==in` compares it with. `word_value` is that word,
+    /// parsed.
     pub word: Option<String>,
     pub word_value: Option<i128>,
-    /// The signal whose declared width it is, unless the file has a signal for it.
+    /// For an `x_width` action, the lookup whose declared width it reads if it has no signal of its
+    /// own.
     pub width_of: Option<LookupId>,
 }
 
@@ -95,14 +103,14 @@ impl Lookup {
 /// How one attempt is read.
 pub(super) struct Probe {
     pub attempt: Fact,
-    /// Whether it is made. With none, it is made while it has a value.
+    /// Says whether the attempt is made. Without a level, it is made whenever it has a value.
     pub level: Option<SignalSource>,
-    /// Its value or its fields, each with the index of that scalar.
+    /// The attempt's value or its fields, each with the index of that scalar.
     pub scalars: Vec<(usize, SignalSource)>,
     pub when: Option<SignalSource>,
-    /// A bit for each byte of its value that counts.
+    /// The `--mask`, which has a bit for each byte of the value.
     pub mask: Option<SignalSource>,
-    /// All that it reads.
+    /// The indices of all the lookups that the probe reads.
     pub lookups: Range<usize>,
     /// Whether the attempt is made by rows that name it, under `--event` or `--match`.
     pub is_event: bool,
@@ -115,6 +123,7 @@ impl Probe {
     }
 }
 
+/// All that an audit reads from a file. Rows have one reading for each of the `lookups`.
 pub(super) struct Plan<'a> {
     pub contracts: &'a Contracts,
     pub automaton: Automaton<'a>,
@@ -127,7 +136,7 @@ pub(super) struct Plan<'a> {
     /// The columns that `--event` and `--time` name.
     pub event: Option<LookupId>,
     pub time: Option<LookupId>,
-    /// The key of each action's name.
+    /// The normalised name of each action, by position.
     keys: Vec<String>,
     needs_times: Option<&'static str>,
 }
@@ -146,7 +155,7 @@ fn assigned<'o>(options: &[Resolved<'o>], attempt: Fact, field: &str) -> Option<
 }
 
 impl<'a> Plan<'a> {
-    /// It needs the attempts that the contract reads. If it `reads_all`, it takes any other that the file has.
+    /// Plans to read the attempts that the contract reads or the options name.
     pub fn new(contracts: &'a Contracts, options: &'a Options) -> Result<Self, AuditError> {
         let automaton = contracts.whole.borrow();
         let spans = automaton.has_spans().then_some("a span in the contract");
@@ -280,6 +289,7 @@ impl<'a> Plan<'a> {
         Ok(found)
     }
 
+    /// Parses an option's target into an attempt and the path of a field, which may be empty.
     fn given_field(&self, text: &str) -> Result<(Fact, String), AuditError> {
         let mut heads = text.match_indices('.').filter(|_| self.attempt_named(text).is_none());
         let Some((attempt, path)) =
@@ -323,7 +333,7 @@ impl<'a> Plan<'a> {
             add(self, own_level, Lookup { is_event, is_required, ..Lookup::new(ValueType::PLAIN) })
         });
         let is_read = |index| usage.read.contains(&attempt.scalar(index));
-        // With no level, only its values tell whether it is made.
+        // Without a level, only the values tell whether the attempt is made.
         let needs_all = self.options.reads_all || (level.is_none() && !(0..of.count).any(is_read));
         let mut scalars = Vec::new();
         for (index, path) in scalar_paths(&of).into_iter().enumerate().filter(|_| !of.is_plain()) {
@@ -368,12 +378,13 @@ impl<'a> Plan<'a> {
         !lookup.is_event && names.into_iter().flatten().any(|it| action_key(it) == action_key(name))
     }
 
-    /// Whether the audit cannot do without the times of the steps, and what needs them.
+    /// What needs the times of the steps, worded for an error. `None` if nothing does.
     pub fn needs_times(&self) -> Option<&'static str> {
         self.needs_times
     }
 
-    /// The indices of what is required and was not found. For a form, those are its parts.
+    /// The indices of the required lookups that were not found. A form that is not found under its
+    /// whole text is replaced by its missing parts.
     pub fn missing(&self, is_found: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut missing = Vec::new();
         for index in (0..self.lookups.len()).filter(|&index| self.lookups[index].is_required) {

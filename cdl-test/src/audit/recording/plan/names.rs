@@ -1,4 +1,4 @@
-//! Finds what is wanted among a file's names, and offers the nearest where that fails.
+//! Matches lookups against the names in a file, and suggests the nearest name when that fails.
 
 use std::cmp::Reverse;
 
@@ -21,6 +21,7 @@ pub(crate) fn party_named(automaton: Automaton<'_>, word: &str) -> Option<Party>
 }
 
 impl Plan<'_> {
+    /// The attempt that an option names, or an error with a suggestion.
     pub fn given_attempt(&self, text: &str) -> Result<Fact, AuditError> {
         self.attempt_named(text.trim()).ok_or_else(|| {
             let attempts = self.automaton.attemptable();
@@ -52,7 +53,7 @@ impl Plan<'_> {
         }
     }
 
-    /// How `--map` calls the attempt or the field that is wanted.
+    /// The name by which `--map` refers to a lookup's attempt or field.
     pub(super) fn target(&self, lookup: &Lookup) -> Option<String> {
         let attempt = self.attempt_text(lookup.attempt?);
         Some(lookup.field.iter().fold(attempt, |attempt, field| format!("{attempt}.{field}")))
@@ -63,7 +64,7 @@ impl Plan<'_> {
         self.keys.iter().position(|known| *known == key).map(|position| position as u8)
     }
 
-    /// Whether the text of an event column names this attempt, by its action or with its party too.
+    /// Whether the text of an event column names this attempt, with or without its party.
     #[cfg(feature = "logs")]
     pub fn is_event_of(&self, text: &str, attempt: Fact) -> bool {
         match self.position_named(&crate::audit::recording::reading::loose_key(text)) {
@@ -72,7 +73,8 @@ impl Plan<'_> {
         }
     }
 
-    /// The attempt that is written `action_party` or `party.action`, or as an action of one owner.
+    /// The attempt written as `action_party` or `party.action`, or as `action` if that has one
+    /// owner.
     pub fn attempt_named(&self, text: &str) -> Option<Fact> {
         let owned = |party: Party, action: &str| {
             self.position_named(action)
@@ -84,7 +86,7 @@ impl Plan<'_> {
         if owners.iter().count() == 1 {
             return owned(owners.iter().next()?, text);
         }
-        // No name of an attempt is longer, and each underscore costs a pass over it.
+        // The search is quadratic in the length, and no attempt has a name this long.
         let mut underscores = text.match_indices('_').filter(|_| text.len() < 1024);
         let suffixed = underscores
             .find_map(|(at, _)| owned(party_named(self.automaton, &text[at + 1..])?, &text[..at]));
@@ -99,7 +101,8 @@ impl Plan<'_> {
         (start.to_lowercase() == self.options.prefix.to_lowercase()).then_some(rest)
     }
 
-    /// The indices of the `names` that `name` stands for: as it is, after the prefix, or in another case.
+    /// The indices of the `names` that match `name`. Exact matches win over matches after the
+    /// prefix, and those win over matches that ignore case and a bit range.
     pub fn find(&self, name: &str, names: &[&str]) -> Vec<usize> {
         let prefixed = format!("{}{name}", self.options.prefix);
         let tests: [&dyn Fn(&str) -> bool; 4] = [
@@ -111,7 +114,7 @@ impl Plan<'_> {
         first_matching(&tests, names)
     }
 
-    /// For each that is wanted, the indices of the `names` that it could be.
+    /// For each lookup, the indices of the `names` that match it.
     pub fn locate(&self, names: &[&str]) -> Vec<Vec<usize>> {
         let attempts: Vec<Option<Fact>> = names
             .iter()
@@ -124,7 +127,8 @@ impl Plan<'_> {
             _ => {
                 let mut found: Vec<usize> =
                     (0..names.len()).filter(|&index| attempts[index] == lookup.attempt).collect();
-                // The name that the prefix makes wins over one in a scope that is named like a party.
+                // `prefix_req` wins over `prefix_client.req`, whose scope is only named like a
+                // party.
                 let is_direct = |&index: &usize| {
                     self.without_prefix(names[index]).is_some_and(|name| !name.contains('.'))
                 };
@@ -137,8 +141,8 @@ impl Plan<'_> {
         self.lookups.iter().map(locate).collect()
     }
 
-    /// A field is `action.field` or `action_field`. In a log of messages it is also just `field`, beside
-    /// the event or at the top.
+    /// Finds a field, which is named `action.field` or `action_field`. In a log of messages it may
+    /// also be just `field`, at the top level or in the same object as the event key.
     fn find_field(&self, attempt: Fact, field: &str, names: &[&str]) -> Vec<usize> {
         let is_field = |name: &str| !name.starts_with('_') && action_key(name) == action_key(field);
         let is_qualified = |name: &str| {
@@ -163,7 +167,7 @@ impl Plan<'_> {
         )
     }
 
-    /// The `names` that are most likely meant, nearest first.
+    /// Up to three indices of the `names` that a lookup most likely means, best first.
     pub fn nearest(&self, index: usize, names: &[&str]) -> Vec<usize> {
         let leaf = |name: &str| {
             let bare = without_range(self.without_prefix(name).unwrap_or(name));
@@ -175,7 +179,7 @@ impl Plan<'_> {
             .map(|attempt| action_key(self.automaton.action_name(attempt.position())));
         let label = self.label(index);
         let leaves = names.iter().map(|name| leaf(name)).collect::<Vec<_>>();
-        // A signal of the same name on another bus is a worse guess than a like one on this.
+        // A similar name on this bus is a better guess than the same name on another bus.
         let prefix = self.options.prefix.as_str();
         let scope = label.rfind('.').map_or("", |at| &label[..=at]);
         let start =
@@ -209,7 +213,7 @@ impl Plan<'_> {
         found
     }
 
-    /// For each attempt that is `missing` and was looked for by its name, the option to add.
+    /// Lines of advice on the options to add for the `missing` lookups that no option named.
     pub fn fixes(&self, missing: &[usize], names: &[&str]) -> String {
         let mut lines = Vec::new();
         let mut unmatched = Vec::new();

@@ -20,7 +20,7 @@ impl Assignment {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
     pub prefix: String,
-    /// Each is an attempt or a field, and a name or a form.
+    /// Each text is a name or a form, as `source.rs` describes.
     pub maps: Vec<Assignment>,
     pub whens: Vec<Assignment>,
     pub masks: Vec<Assignment>,
@@ -28,7 +28,7 @@ pub(crate) struct Options {
     pub radices: Vec<(String, u32)>,
 
     pub event: Option<String>,
-    /// Each is an attempt and a regex.
+    /// Each text is a regex.
     pub matches: Vec<Assignment>,
     pub clock: Option<String>,
     pub falling: bool,
@@ -52,7 +52,7 @@ pub(crate) struct Options {
     pub reads_all: bool,
     /// For `Waveform`: the file must be a waveform, and no signal is found by its name.
     pub is_typed_waveform: bool,
-    /// For a scan: an optional signal is absent for as long as it has only been `z`.
+    /// For a scan: an optional signal counts as absent while it has never been anything but `z`.
     #[cfg(feature = "waveform")]
     pub floats_are_absent: bool,
     /// For a scan: each list of attempts that make a transfer together.
@@ -75,7 +75,7 @@ impl Options {
         (!self.falling).into()
     }
 
-    /// The first option that was given of those that need times.
+    /// The name of the first given option that needs times.
     pub fn timed_option(&self) -> Option<&'static str> {
         let options = [
             ("`--period`", &self.period),

@@ -1,6 +1,7 @@
 //! What `--map`, `--when` and `--mask` take: a name, or else a form such as `word[7:4]` or `dir==in`.
 //!
-//! Which of the two a text is depends on the file, so both are looked for, and the name wins.
+//! Whether a text is a name or a form depends on the file, so both are looked up, and the name
+//! wins.
 
 use cdl_core::__private::description::ValueType;
 use cdl_core::__private::monitor::is_opaque;
@@ -13,31 +14,33 @@ use crate::audit::recording::{Decimal, Reading};
 pub(crate) struct SignalSource {
     /// The signal or column whose name is the whole text.
     pub whole: LookupId,
+    /// How to compute the value if the file has no such signal.
     pub form: Option<SourceForm>,
 }
 
 pub(crate) enum SourceForm {
     Constant(i128),
-    /// The lowest bit, and how many there are.
+    /// A slice of bits, as in `word[7:4]`.
     Bits {
         of: LookupId,
         lowest: u32,
         count: u32,
     },
-    /// What is wanted has the factor, since a cell must be scaled before it is rounded.
+    /// A product, as in `metres*1000`. The factor is in the lookup, since a cell must be scaled
+    /// before it is rounded.
     Scaled(LookupId),
-    /// All must hold.
+    /// A conjunction, as in `dir==in&!busy`.
     Condition(Vec<Conjunct>),
 }
 
 pub(crate) struct Conjunct {
     pub signal: SignalSource,
-    /// With none, the signal is a level.
+    /// The word to compare the signal with. Without one, the signal is a level.
     word: Option<String>,
     is_negated: bool,
 }
 
-/// `NAME[high:low]` or `NAME[bit]`, as the name, the lowest bit and the number of bits.
+/// Splits `NAME[high:low]` or `NAME[bit]` into the name, the lowest bit and the number of bits.
 fn split_bits(text: &str) -> Option<(&str, u32, u32)> {
     let (name, range) = text.strip_suffix(']')?.rsplit_once('[')?;
     let (first, last) = range.split_once(':').unwrap_or((range, range));
@@ -46,7 +49,8 @@ fn split_bits(text: &str) -> Option<(&str, u32, u32)> {
 }
 
 impl Plan<'_> {
-    /// Adds what a text of an option needs. `whole` says how its own signal is to be read.
+    /// Adds the lookups for an option's text. `whole` says how to read a signal with exactly that
+    /// name.
     pub(super) fn add_source(&mut self, text: &str, whole: Lookup) -> SignalSource {
         let first_part = self.lookups.len() + 1;
         let id = self.add(Lookup { name: Some(text.into()), ..whole.clone() });
@@ -102,7 +106,7 @@ impl Plan<'_> {
         Conjunct { signal: SignalSource { whole, form }, word, is_negated }
     }
 
-    /// What a source holds in a row, as a value of the type `of`.
+    /// The reading of a source in a row.
     #[inline]
     pub fn read(&self, source: &SignalSource, readings: &[Reading]) -> Reading {
         match (&readings[source.whole.0], &source.form) {

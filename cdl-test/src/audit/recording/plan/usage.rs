@@ -1,4 +1,5 @@
-//! What a contract does with each value that it reads, which says how a cell may be written.
+//! A data-flow analysis of what a contract does with each value, which decides how cells are
+//! parsed.
 
 use std::collections::BTreeSet;
 
@@ -9,17 +10,17 @@ use cdl_core::__private::monitor::Fact;
 #[derive(Default)]
 pub(super) struct ValueUsage {
     pub read: BTreeSet<Fact>,
-    /// They reach arithmetic or an ordering, directly or through memory.
+    /// The scalars that reach arithmetic or an ordering, directly or through memory.
     pub counted: BTreeSet<Fact>,
-    /// They are compared for equality with what is sure to be a number.
+    /// The scalars that are compared for equality with a term that is certainly a number.
     pub numbered: BTreeSet<Fact>,
 }
 
-/// What a term can be.
+/// Where the value of a term can come from.
 #[derive(Clone, Default, PartialEq)]
 struct Flow {
     scalars: BTreeSet<Fact>,
-    /// It can be nothing but a number of the contract's own making.
+    /// Whether the term is always a number that the contract states or computes.
     is_number: bool,
 }
 
@@ -53,7 +54,8 @@ impl ValueUsage {
         usage
     }
 
-    /// What `operand` can be, given what each cell has `held`. It notes how its parts are used.
+    /// The flow into `operand`, given the scalars that each cell has `held`. Also records how the
+    /// operand's parts are used.
     fn flow(
         &mut self,
         automaton: &Automaton<'_>,

@@ -13,7 +13,8 @@ impl Plan<'_> {
         self.position_named(base).filter(|_| self.automaton.is_optional(position))
     }
 
-    /// The attempts whose widths are read. They are looked for even if no rule reads their values.
+    /// The attempts whose widths the contract reads. They are looked up even if no rule reads their
+    /// values.
     pub(super) fn measured(&self, reads: Facts) -> Facts {
         let positions: Vec<u8> = reads.iter().filter_map(|width| self.measured_by(width)).collect();
         let attempts = self.automaton.attemptable();

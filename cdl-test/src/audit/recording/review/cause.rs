@@ -35,7 +35,7 @@ fn bound_values(trace: &Trace, copy: &KeptCopy) -> Vec<ShownValue> {
     pairs.map(|((name, text), &value)| ShownValue { name: name.into(), value, text }).collect()
 }
 
-/// What each of these attempts is in a step. One with fields has an entry for each.
+/// The values of these attempts in a step, with one entry for each field.
 fn signal_values(trace: &Trace, step: &RawStep, attempts: Facts) -> Vec<ShownValue> {
     let automaton = trace.automaton();
     let spelling = &trace.view.spelling;
@@ -68,7 +68,7 @@ pub(super) fn event_of(trace: &Trace, mark: Option<&Mark>, rule: Option<usize>) 
     RuleEvent::new(rule, row.number, &row.cells, values)
 }
 
-/// The duties that a trigger has begun, or that have waited a step.
+/// The open duties worth reporting: those that a trigger started, or that have waited a step.
 pub(super) fn open_duties<'t>(
     trace: &'t Trace,
     rules: &'t [Rule],
@@ -104,7 +104,7 @@ pub(super) fn open_duties<'t>(
     })
 }
 
-/// Whether a norm would be met, had `only` these attempts been as in the `other` step.
+/// Whether the broken norm would be met if the attempts in `only` were as in the `other` step.
 fn is_fixed(
     automaton: &Automaton<'_>,
     row: &Row,
@@ -145,7 +145,7 @@ pub(super) fn changes_text(trace: &Trace, mark: &Mark) -> String {
     let is_value = |attempt: &Fact| {
         !automaton.value_type(attempt.position()).is_plain() && row.step.attempts.contains(*attempt)
     };
-    // The first of these tests that some signal meets is the most telling.
+    // The tests go from most to least informative. The first that any signal passes is used.
     let tests: [&dyn Fn(&Fact) -> bool; 7] = [
         &|&attempt| {
             unknown_of(trace).contains(attempt)

@@ -9,7 +9,7 @@ use super::{OpenDuty, Review, RuleEvent, ShownValue, Violation};
 use crate::audit::Audit;
 use crate::audit::recording::stepper::END_MARK;
 
-/// A number that has over 64 bits is a string, since few readers could take it.
+/// A value as JSON. A number of over 64 bits becomes a string, since few parsers could read it.
 fn value_of(ShownValue { value, text, .. }: &ShownValue) -> Value {
     match (i64::try_from(*value), u64::try_from(*value)) {
         _ if *value == ABSENT => Value::Null,
@@ -21,6 +21,7 @@ fn value_of(ShownValue { value, text, .. }: &ShownValue) -> Value {
 }
 
 impl Review {
+    /// A violation or an open duty. `key` is the name under which `who` is written.
     fn event_json(&self, event: &RuleEvent, key: &str, who: Value) -> Value {
         let rule = event.rule.and_then(|rule| match &self.rules[rule].0.name {
             RuleName::Clause(name) => Some(name),

@@ -5,7 +5,7 @@ use cdl_core::__private::description::Inert;
 use super::rules::RuleCoverage;
 use crate::audit::Audit;
 
-/// What became of a test case. The texts are a message and details.
+/// The result of a JUnit test case. A failure has a message and details.
 pub(crate) enum TestCase {
     Passed,
     Skipped(String),
@@ -13,7 +13,7 @@ pub(crate) enum TestCase {
     Error(String),
 }
 
-/// XML 1.0 has no way to write a control character, or the last two of a plane.
+/// Escapes text for XML 1.0, which cannot represent control characters, U+FFFE or U+FFFF.
 fn escaped(text: &str) -> String {
     let mut xml = String::new();
     for c in Inert(text).to_string().chars() {
@@ -59,8 +59,8 @@ pub(crate) fn suite(name: &str, cases: &[(String, TestCase)]) -> String {
 }
 
 impl Audit {
-    /// JUnit XML with a test case for each rule. One that was never tested is skipped, and so is one that
-    /// was not judged to the end, since another was violated.
+    /// JUnit XML with a test case for each rule. A rule is skipped if it was never tested, or if
+    /// the audit stopped early because another rule was violated.
     #[must_use]
     pub fn to_junit(&self) -> String {
         let name = self.file.as_ref().map_or("cdl".into(), |file| file.display().to_string());

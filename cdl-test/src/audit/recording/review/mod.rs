@@ -1,4 +1,6 @@
-//! What an audit found, rule by rule. The other files here put that in words, JSON and XML.
+//! What an audit found, rule by rule, and its output as text, JSON and JUnit XML.
+//!
+//! Start at [`review`]. This folder sees only the judges' results, never the file.
 
 mod cause;
 #[cfg(feature = "logs")]
@@ -35,12 +37,13 @@ pub(crate) struct Extent {
     pub steps: u64,
     /// The steps of `--warm-up`.
     pub warming: u64,
-    /// The steps that were let go for an early `x`.
+    /// The startup steps that were skipped because of an `x`.
     pub skipped: u64,
-    /// A level that was unknown in the last of them.
+    /// A level that was unknown in the last skipped step.
     pub last_unknown: Option<Fact>,
     /// The rows that attempt nothing.
     pub other_rows: u64,
+    /// For a scan: the number of bus transfers.
     pub transfers: u64,
     pub first_time: String,
     pub last_time: String,
@@ -60,7 +63,7 @@ pub(crate) struct RuleEvent {
     pub values: Vec<ShownValue>,
 }
 
-/// A value, and how it was written.
+/// A named value for the JSON output, with its text as the recording wrote it.
 #[derive(Clone)]
 #[cfg_attr(not(feature = "logs"), expect(dead_code, reason = "only JSON reads it"))]
 pub(crate) struct ShownValue {
@@ -69,15 +72,18 @@ pub(crate) struct ShownValue {
     pub text: String,
 }
 
+/// The first violation of one rule.
 #[derive(Clone)]
 pub(crate) struct Violation {
     pub event: RuleEvent,
     pub blame: Blame,
-    /// The run up to it, with a view of what the rule reads.
+    /// The run up to the violation, with a view of the signals that the rule reads.
     pub trace: Trace,
+    /// The broken norms. Empty for an overflow.
     pub marks: Vec<Mark>,
 }
 
+/// A duty that is neither met nor broken when the recording ends.
 #[derive(Clone)]
 pub(crate) struct OpenDuty {
     pub event: RuleEvent,
@@ -86,6 +92,7 @@ pub(crate) struct OpenDuty {
     pub text: String,
 }
 
+/// What an audit found in a recording.
 pub(crate) struct Review {
     pub extent: Extent,
     rules: Vec<(Rule, RuleCoverage)>,
@@ -95,13 +102,13 @@ pub(crate) struct Review {
     is_whole: bool,
     /// Whether some norm was put to the test.
     pub is_any_tested: bool,
-    /// Why nothing could be tested, if that is a fault of the recording or of the options.
+    /// Why nothing was tested, if the recording or an option is the cause.
     pub vacuity: Option<String>,
     /// Whether a rule that was never tested fails the audit.
     pub must_be_covered: bool,
 }
 
-/// What the judges found. The first is that of the whole contract.
+/// Builds the audit from the judges, of which the first is that of the whole contract.
 pub(super) fn review(
     plan: &Plan<'_>,
     judges: Vec<Judge<'_>>,
@@ -206,7 +213,8 @@ fn refuse_if_nothing_was_judged(plan: &Plan<'_>, extent: &Extent) -> Result<(), 
     })
 }
 
-/// A shipped file's queue is too short by no fault of the design.
+/// Turns the overflow of a shipped protocol's queue into an error. The limit is the protocol
+/// file's, so the design under test is not to blame.
 fn refuse_outgrown_queue(trace: &Trace) -> Result<(), AuditError> {
     let automaton = trace.automaton();
     let Some(Overflow::Queue(cell)) = trace.overflow else { return Ok(()) };
@@ -240,7 +248,7 @@ fn attempts_of(automaton: &Automaton<'_>, norms: impl Iterator<Item = NormId>) -
     })
 }
 
-/// The attempts that could have ended a copy before it was broken, as by its `until`.
+/// The attempts that could have ended a copy before it was broken, for example through its `until`.
 fn attempts_ending(automaton: &Automaton<'_>, marks: &[Mark]) -> Facts {
     marks.iter().filter_map(|mark| mark.copy.as_ref()).fold(Facts::NONE, |all, copy| {
         let edges = automaton.transitions(automaton.template(copy.template).table, copy.state);
@@ -254,7 +262,7 @@ fn rule_index(rules: &[Rule], automaton: Automaton<'_>, norm: NormId) -> Option<
     rules.iter().position(|rule| rule.name == name)
 }
 
-/// One for each rule that a run's last step violates.
+/// A violation for each rule that the last step of a run violates.
 fn violations_of(trace: &Trace, rules: &[Rule]) -> Vec<Violation> {
     let Verdict::Violated(blame) = trace.verdict else { return Vec::new() };
     let automaton = trace.automaton();

@@ -13,19 +13,20 @@ use crate::doubts::norm_reads;
 pub(super) enum RuleCoverage {
     Tested,
     Untested,
-    /// It is only about optional signals that the recording lacks.
+    /// The rule is only about optional signals that the recording lacks.
     Inapplicable,
 }
 
 pub(super) struct CoverageSummary {
-    /// For each rule. One is tested if all its norms are.
+    /// The coverage of each rule. A rule is tested if all its applicable norms are.
     pub rules: Vec<RuleCoverage>,
+    /// Whether any norm was tested.
     pub any_norm: bool,
-    /// What kept norms from being tested, if the recording or an option is at fault.
+    /// What kept norms from being tested, if the recording or an option is the cause.
     pub vacuity: Option<String>,
 }
 
-/// Looks at the norms of one judge.
+/// Decides the coverage of the norms of one judge's contract.
 struct NormCoverage<'n, 'a> {
     plan: &'n Plan<'n>,
     logic: Logic,
@@ -70,7 +71,7 @@ impl NormCoverage<'_, '_> {
     }
 }
 
-/// The first that was `judged` is the whole contract. Any others are the rules, in order.
+/// Finds the coverage of each rule. `judged` has the whole contract, and then any single rules.
 pub(super) fn measure(
     plan: &Plan<'_>,
     judged: &[Judged],

@@ -1,4 +1,5 @@
-//! An audit in words. A pass takes a few lines, and a failure's first three say what matters most.
+//! The text report of an audit. A pass takes a few lines. A failure starts with the verdict, the
+//! rule and the cause, a line each.
 
 use cdl_core::__private::description::NormKind;
 
@@ -8,11 +9,11 @@ use crate::audit::{Audit, Findings};
 use crate::trace::{Mark, Sequel, Trace, cite_at, waivers, written};
 use crate::util::text::{counted, indented, listed, printable};
 
-/// The open duties that are listed. `--json` has all.
+/// The number of open duties that are listed. `--json` has all of them.
 const MAX_OPEN: usize = 3;
-/// The rules that are named in a list.
+/// The number of untested rules that are named.
 const MAX_NAMES: usize = 12;
-/// Characters in a line that says what a comparison's sides were.
+/// A line that shows the sides of a comparison is left out if it is longer than this.
 const MAX_SIDES: usize = 100;
 
 /// As in `, at 35 ns, on line 4`.
@@ -107,7 +108,7 @@ impl Review {
         text.trim_end().into()
     }
 
-    /// Each violation, or else the first line of a pass.
+    /// The report on each violation, or the first line of a pass.
     pub fn verdict_text(&self, trace: &Trace) -> String {
         if !self.violations.is_empty() {
             let texts: Vec<String> =

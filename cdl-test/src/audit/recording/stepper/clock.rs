@@ -7,6 +7,7 @@ use crate::audit::recording::{AuditError, Reading, refuse};
 use crate::util::text::counted;
 
 impl Stepper<'_> {
+    /// Takes a row under `--clock`. If the clock has an active edge, the previous row is a step.
     pub(super) fn tick(&mut self, row: &Row<'_>, clock: LookupId) -> Result<(), Halt> {
         let Some(last) = self.last.take() else {
             self.look_for_reset(row);
@@ -43,6 +44,7 @@ impl Stepper<'_> {
         result
     }
 
+    /// Saves a row in which a reset begins, in case the reset ends before the next edge.
     fn look_for_reset(&mut self, row: &Row<'_>) {
         if self.auditor.is_resetting(row.readings) {
             self.reset =
@@ -50,7 +52,8 @@ impl Stepper<'_> {
         }
     }
 
-    /// Takes the step of an edge in `row`, after any reset that no edge has seen.
+    /// Judges `last` as the step of the edge in `row`, after any reset pulse that no edge has
+    /// sampled.
     fn edge(&mut self, last: &SavedRow, is_resetting: bool, row: &Row<'_>) -> Result<(), Halt> {
         if let Some(SavedRow { time: Some(time), readings, .. }) =
             self.reset.take().filter(|_| !is_resetting)
@@ -65,7 +68,8 @@ impl Stepper<'_> {
         self.step(last.line, row)
     }
 
-    /// Notes that the clock had an edge that left no trace at the end of `time`.
+    /// Notes that the clock had an edge and returned within one `time`, so that no row shows the
+    /// edge.
     #[cfg(feature = "waveform")]
     pub fn note_pulse(&mut self, time: crate::audit::recording::time::Time) {
         if self.is_inside(Some(time)) {
@@ -74,7 +78,7 @@ impl Stepper<'_> {
         }
     }
 
-    /// Deals with the values after the last edge.
+    /// Handles the values after the last edge, and refuses a clock that never had one.
     pub(super) fn finish_cycles(&mut self) -> Result<(), Halt> {
         let (Some(clock), Some(last)) = (self.plan.clock, self.last.take()) else { return Ok(()) };
         let steps = self.auditor.step_count();

@@ -1,4 +1,7 @@
-//! From rows to steps: one for each row, for each edge of a clock, or for each period.
+//! Turns rows into steps: one for each row, for each edge of a clock, or for each period.
+//!
+//! Start at [`Stepper::row`]. This folder owns the options about time, such as `--from`, and does
+//! not know what format the rows came from.
 
 mod clock;
 mod periods;
@@ -17,10 +20,10 @@ pub(super) const END_MARK: &str = " (end)";
 
 /// A row of a log, or a waveform's signals at the end of one time.
 pub(super) struct Row<'r> {
-    /// None in a waveform.
+    /// The line of a log. `None` in a waveform.
     pub line: Option<u64>,
     pub time: Option<Time>,
-    /// As the log writes it.
+    /// The time as the log writes it. Empty in a waveform.
     pub time_text: &'r str,
     pub readings: &'r [Reading],
 }
@@ -38,6 +41,7 @@ impl From<AuditError> for Halt {
     }
 }
 
+/// An owned copy of a [`Row`].
 #[derive(Default)]
 struct SavedRow {
     line: Option<u64>,
@@ -46,7 +50,8 @@ struct SavedRow {
 }
 
 impl SavedRow {
-    /// Takes a copy of `readings`. Nearly all are values, which are quicker to copy than to clone.
+    /// Copies `readings`. Nearly all are plain values, and assigning those in place is faster than
+    /// cloning.
     #[inline]
     fn keep(&mut self, readings: &[Reading]) {
         self.readings.resize(readings.len(), Reading::Missing);
@@ -60,7 +65,7 @@ impl SavedRow {
     }
 }
 
-/// The latest time in the window, whether or not its row is a step.
+/// The latest time up to `--to`, whether or not its row is a step.
 #[derive(Default)]
 struct LatestTime {
     line: Option<u64>,
@@ -84,12 +89,15 @@ pub(super) struct Stepper<'a> {
     warm_up_end: Option<Time>,
     /// When the next period starts.
     next: Option<Time>,
-    /// The times that steps are shown from: zero, unless they are dates.
+    /// The time from which the times of periods are shown: zero, or the first row's if they are
+    /// dates.
     origin: Time,
+    /// The previous row. Its readings are kept only under `--clock` or `--period`.
     last: Option<SavedRow>,
     end: LatestTime,
     /// The shortest and the longest time between rows.
     gaps: Option<RangeInclusive<Time>>,
+    /// When a waveform's dump was first switched off after a step.
     paused_at: Option<Time>,
     /// A row since the last edge of the clock in which a reset began.
     reset: Option<SavedRow>,
@@ -123,7 +131,8 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    /// Says what the file's times count, and when its first day begins, before the first row with a time.
+    /// Parses the options about time, given the file's unit and the start of its first day. A
+    /// reader calls this before the first row that has a time.
     pub fn start(&mut self, unit: Unit, midnight: Time) -> Result<(), AuditError> {
         let options = self.plan.options;
         if self.has_spans && unit == Unit::UNSTATED {
@@ -159,7 +168,7 @@ impl<'a> Stepper<'a> {
         time >= self.from && !self.is_late(time)
     }
 
-    /// Takes in the time of a row, which may be no step.
+    /// Extends the recording's end to the time of a row, which need not be a step.
     pub fn pass_time(&mut self, row: &Row<'_>) {
         let is_late = self.is_late(row.time);
         let time = if is_late { self.to } else { row.time };
@@ -183,6 +192,7 @@ impl<'a> Stepper<'a> {
         self.pass_time(row);
     }
 
+    /// Takes the next row, and judges any steps that it completes.
     pub fn row(&mut self, row: &Row<'_>) -> Result<(), Halt> {
         let is_inside = self.is_inside(row.time);
         let has_messages = self.plan.options.has_messages();
@@ -210,7 +220,7 @@ impl<'a> Stepper<'a> {
                 self.step(row.line, row)?;
             }
         }
-        // A log's times may go back into the window.
+        // A waveform can stop at `--to`, but a log's times may go back into the window.
         let is_late = self.is_late(row.time);
         if is_late && row.line.is_none() {
             return Err(Halt::Done);
@@ -224,6 +234,7 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
+    /// The error for a row without a time. `need` says what needs one.
     fn no_time(&self, text: &str, need: &str) -> String {
         let forms = "a number, or a date as in `2031-05-06 08:00:00`";
         match (text, self.plan.options.matches.is_empty()) {
@@ -237,6 +248,7 @@ impl<'a> Stepper<'a> {
         }
     }
 
+    /// Notes or refuses a time that goes backwards or cannot be parsed.
     fn check_order(&mut self, row: &Row<'_>) -> Result<(), Halt> {
         let is_left_out = !self.is_inside(row.time);
         let Some(gap) = self.last.as_ref().and_then(|last| Some(Time(row.time?.0 - last.time?.0)))
@@ -262,7 +274,8 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
-    /// Uneven times matter where steps stand for time: in a count, or in a table of samples with no span.
+    /// Notes unevenly spaced rows, if steps stand for time: where a deadline counts steps, or in a
+    /// table of samples whose contract has no span.
     fn check_spacing(&mut self, row: &Row<'_>, gap: Time) {
         if !self.has_counts && (self.has_spans || self.plan.options.has_messages()) {
             return;
@@ -270,7 +283,7 @@ impl<'a> Stepper<'a> {
         let known = self.gaps.take().unwrap_or(gap..=gap);
         let (shortest, longest) = (gap.min(*known.start()), gap.max(*known.end()));
         self.gaps = Some(shortest..=longest);
-        // A logger's jitter is no news, but a dropped row is.
+        // A ratio of 1.5 tolerates a logger's jitter, but catches a dropped row.
         if 2 * longest.0 > 3 * shortest.0 {
             let Self { unit, plan, .. } = *self;
             self.auditor.note(|| {
@@ -296,7 +309,8 @@ impl<'a> Stepper<'a> {
         self.take(1, line, row.time, &write_time)
     }
 
-    /// Takes `count` steps like the prepared one, a period apart from the time `first` on.
+    /// Takes `count` repetitions of the prepared step, a period apart from the time `first` on.
+    /// Those within `--warm-up` only fill the memory.
     fn take(
         &mut self,
         count: u64,
@@ -330,7 +344,7 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
-    /// The dump is switched off. Rows come again only once it is switched on.
+    /// Handles `$dumpoff`. No rows come until the dump is switched on again.
     #[cfg(feature = "waveform")]
     pub fn pause(&mut self, time: Time) -> Result<(), Halt> {
         if let Some(period) = self.period {
@@ -345,6 +359,7 @@ impl<'a> Stepper<'a> {
         (self.last, self.next) = (None, None);
     }
 
+    /// Stops at a step after a pause in the dump, since the steps in between are missing.
     fn refuse_after_pause(&mut self) -> Result<(), Halt> {
         let Some(time) = self.paused_at.map(|time| self.unit.show(time)) else { return Ok(()) };
         let message = format!(
@@ -357,7 +372,7 @@ impl<'a> Stepper<'a> {
         Err(Halt::Done)
     }
 
-    /// Takes the steps that the last row leaves open, after a reader that ended with this `result`.
+    /// Takes the steps that the last row leaves open, after the reader has returned `result`.
     pub fn finish(&mut self, result: Result<(), Halt>) -> Result<(), AuditError> {
         let ended = match result {
             Ok(()) | Err(Halt::Done) => self.finish_periods().and_then(|()| self.finish_cycles()),

@@ -1,4 +1,5 @@
-//! A step for each period: of the last values, or of just what the rows in it attempt.
+//! A step for each period. It holds the latest values, or under `--events` what the period's rows
+//! attempt.
 
 use super::{Halt, Row, Stepper};
 use crate::audit::recording::Time;

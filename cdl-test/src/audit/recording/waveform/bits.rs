@@ -8,7 +8,7 @@ use crate::audit::recording::reading::{from_digits, is_read_by_name};
 use crate::audit::recording::{Decimal, Lookup, Reading, excerpt};
 use crate::trace::Spelling;
 
-/// A level as a vector holds it. The weak levels of VHDL count as the strong ones.
+/// Normalises the letter of a bit to lower case. VHDL's weak levels `L` and `H` become 0 and 1.
 #[inline]
 pub(super) fn plain_level(letter: u8) -> u8 {
     match letter | 0x20 {
@@ -18,13 +18,13 @@ pub(super) fn plain_level(letter: u8) -> u8 {
     }
 }
 
-/// Whether each letter is 0 or 1. It has no early end, so that it looks at many at once.
+/// Whether every letter is `0` or `1`. The loop has no early exit, so that it is vectorised.
 #[inline]
 pub(super) fn is_binary(letters: &[u8]) -> bool {
     letters.iter().fold(true, |all, letter| all & (letter | 1 == b'1'))
 }
 
-/// The number of up to 64 bits, which are all 0 or 1.
+/// The value of up to 64 letters `0` and `1`, most significant first.
 fn number(bits: &[u8]) -> u64 {
     // The product gathers the low bit of each of eight letters in its top byte.
     let byte = |letters: &[u8; 8]| {
@@ -36,8 +36,8 @@ fn number(bits: &[u8]) -> u64 {
     rest.iter().fold(high, |value, bit| value << 1 | u64::from(bit & 1))
 }
 
-/// Zeroes each byte whose bit in the mask is low, and makes one unknown whose bit is. Both have their
-/// most significant bit first.
+/// Zeroes each byte whose mask bit is low, and makes a byte unknown if its mask bit is unknown.
+/// Both slices have their most significant bit first.
 pub(super) fn apply_mask(bits: &mut [u8], mask: &[u8]) {
     for (byte, keep) in bits.rchunks_mut(8).zip(mask.iter().rev().chain([b'0'].iter().cycle())) {
         match keep {
@@ -48,7 +48,7 @@ pub(super) fn apply_mask(bits: &mut [u8], mask: &[u8]) {
     }
 }
 
-/// In hexadecimal, with the letter of an unknown bit for the digit that it is in.
+/// Writes bits in hexadecimal. A digit with an unknown bit is written as that bit's letter.
 fn hex_text(bits: &[u8]) -> String {
     if let [first, rest @ ..] = bits
         && !first.is_ascii_digit()

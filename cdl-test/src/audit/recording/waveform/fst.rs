@@ -1,5 +1,5 @@
-//! An FST file, as a stream. It is read with the crate that wellen uses, since wellen itself prints
-//! on meeting some VHDL types, and panics on some enumerations.
+//! Reads an FST file as a stream. It uses `fst-reader` directly, since wellen, which wraps that
+//! crate, prints on some VHDL types and panics on some enumerations.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Seek};
@@ -20,7 +20,7 @@ pub(super) fn open(recording: &Recording, bytes: impl Read) -> Result<Dump<'_>, 
     /// The kind of a wrapper, its length and its unpacked length come before its gzip stream.
     const WRAPPER_HEAD: usize = 17;
     let (start, mut bytes) = peek(bytes)?;
-    // Its reader would unpack this by itself, with no limit, and out of reach of the checks.
+    // `fst-reader` would unpack a wrapped file itself, with no size limit and before our checks.
     if start.first() == Some(&fst_check::WRAPPER) {
         bytes.read_exact(&mut [0; WRAPPER_HEAD]).map_err(unreadable)?;
         return open_from(recording, in_memory(flate2::read::GzDecoder::new(bytes))?);
@@ -64,7 +64,8 @@ fn open_from<'p>(
     Ok(Dump { variables, timescale, is_unfinished, play: Box::new(play) })
 }
 
-/// `switches` has the times at which the dump is switched on or off, and `end` is its last.
+/// Streams the changes to the listener, merged with the `switches` of the dump, up to the time
+/// `end`.
 fn play(
     recording: &Recording,
     mut reader: FstReader<impl BufRead + Seek>,
@@ -78,7 +79,8 @@ fn play(
         FstFilter::new(0, end, handles.iter().copied().map(FstSignalHandle::from_index).collect());
     let mut changes = 0_u64;
     let streamed = reader.read_signals(&filter, |time, handle, value| {
-        // The `x` that a pause writes comes after it, and the other changes of its time before it.
+        // Within one time, a pause comes after the real changes and before the `x` values it
+        // writes.
         let is_blank =
             matches!(value, FstSignalValue::String(bits) if bits.iter().all(|&bit| bit == b'x'));
         let is_due =

@@ -1,7 +1,8 @@
-//! Refuses the damage in an FST file on which its reader would lose cycles, or abort for lack of
-//! memory, and finds what that reader does not tell.
+//! Checks an FST file for damage that would make `fst-reader` lose cycles or run out of memory, and
+//! extracts what that crate does not report.
 //!
-//! The file is blocks, each a kind, a length and big-endian fields. It has no checksum.
+//! The file is a sequence of blocks, each with a kind, a length and big-endian fields. It has no
+//! checksum.
 
 use std::io::{self, Read, Seek, SeekFrom};
 
@@ -13,17 +14,18 @@ const VALUES: [u8; 3] = [1, 5, 8];
 const PAUSES: u8 = 2;
 /// The block that a writer was in when it stopped.
 const UNFINISHED: u8 = 255;
-/// All other blocks, compressed.
+/// A block that holds all the other blocks, compressed.
 pub(super) const WRAPPER: u8 = 254;
 const GEOMETRY: u8 = 3;
 const HIERARCHY: [u8; 2] = [4, 6];
 const HIERARCHY_PACKED_TWICE: u8 = 7;
-/// No compression in the format expands its input by more.
+/// The greatest ratio by which any of the format's compressions can expand its input.
 const MAX_EXPANSION: u64 = 1100;
 
 #[derive(Default)]
 pub(super) struct Blocks {
-    /// Its variables are in a file beside it, if anywhere.
+    /// Whether the file has no hierarchy block. The variables may then be in a `.hier` file beside
+    /// it.
     pub is_unfinished: bool,
     pub end_time: u64,
     pub time_zero: i64,
@@ -50,7 +52,8 @@ fn word_at(file: &mut (impl Read + Seek), offset: u64) -> io::Result<u64> {
     file.read_exact(&mut bytes).map(|()| u64::from_be_bytes(bytes))
 }
 
-/// A count, and for each switch a byte that says which way and the time since the last.
+/// Parses the block of pauses: a count, and for each switch its direction and the time since the
+/// last.
 fn switches(block: &[u8]) -> Option<Vec<(u64, DumpState)>> {
     let mut bytes = block.iter();
     let mut time = 0_u64;
@@ -68,6 +71,7 @@ fn switches(block: &[u8]) -> Option<Vec<(u64, DumpState)>> {
     Some(switches)
 }
 
+/// Walks the blocks and fills in `blocks`. On a problem, `block` is the offset of the bad block.
 fn first_problem(
     file: &mut (impl Read + Seek),
     may_be_unfinished: bool,
@@ -87,7 +91,7 @@ fn first_problem(
         } else if len < 8 || len > size - start {
             return Ok(Some("is cut off"));
         }
-        // Where the block has sizes and counts that a reader allocates for.
+        // The offsets of the sizes and counts for which `fst-reader` allocates memory.
         let counts = match kind {
             GEOMETRY => vec![8, 16],
             _ if HIERARCHY.contains(&kind) => vec![8],

@@ -32,7 +32,7 @@ pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>, AuditError> {
 /// Refuses a section that counts more items than the file has bytes, since wellen would allocate for them.
 fn check_counts(file: &[u8]) -> Result<(), AuditError> {
     const BYTE_ORDER: usize = 12;
-    // Each section's mark, and how many counts follow it.
+    // Each section's marker, and how many counts follow it.
     const SECTIONS: [(&[u8], usize); 3] =
         [(b"STR\0\0\0\0\0", 1), (b"TYP\0\0\0\0\0", 1), (b"HIE\0\0\0\0\0", 3)];
     let number =
@@ -57,7 +57,8 @@ fn play(
     let unreadable = |handle: usize| {
         undecodable(format!("the signal `{}` cannot be read", excerpt(&variables[handle].name)))
     };
-    // One at a time, so that an error can name it, and so that no other thread can panic.
+    // Signals are loaded one at a time, so that an error can name the signal, and so that wellen
+    // starts no thread whose panic we could not catch.
     for &handle in handles {
         guarded(|| wave.load_signals(&[signals[handle]])).map_err(|_| unreadable(handle))?;
     }

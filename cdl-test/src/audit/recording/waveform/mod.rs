@@ -1,5 +1,8 @@
-//! Waveforms. Each format's reader lists its variables, and then gives the changes of the wanted
-//! ones to a [`Listener`].
+//! Reads waveforms in VCD, FST and GHW.
+//!
+//! Start at [`read`]. Each format's reader returns a [`Dump`], which lists the variables and then
+//! plays the changes of chosen ones to a [`Listener`]. The readers know nothing of contracts:
+//! `sampler` is the listener that makes rows for the plan.
 
 mod bits;
 mod fst;
@@ -30,7 +33,7 @@ fn damaged(detail: impl Display) -> AuditError {
     AuditError::new(format!("the file is damaged: {detail}").replace('\n', " "))
 }
 
-/// For what a reader refuses without a sure sign of damage.
+/// The error for a file that a reader refuses, but that may be valid.
 fn undecodable(detail: impl Display) -> AuditError {
     AuditError::new(format!("the file cannot be decoded, so it is damaged or uses a part of its format that is not supported: {detail}").replace('\n', " "))
 }
@@ -44,7 +47,7 @@ enum DumpState {
 
 /// Takes the changes of a waveform, in the order of their times.
 trait Listener {
-    /// `value` is a text, or a letter for each bit.
+    /// The signal `handle` changes to `value`, which is a text or has a letter for each bit.
     fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt>;
     /// The dump is switched on or off.
     fn switch(&mut self, time: u64, state: DumpState) -> Result<(), Halt>;
@@ -52,14 +55,14 @@ trait Listener {
     fn finish(&mut self, time: u64) -> Result<(), Halt>;
 }
 
-/// Reads the rest of a file, and tells the listener of the signals with these handles, which rise.
+/// Reads the rest of a file, and reports the changes of the signals with these sorted handles.
 type Play<'p> = Box<dyn FnOnce(&[Variable], &[usize], &mut dyn Listener) -> Result<(), Halt> + 'p>;
 
 /// A waveform whose declarations have been read.
 struct Dump<'p> {
     variables: Vec<Variable>,
     timescale: Timescale,
-    /// The simulator did not finish the file.
+    /// Whether the simulator stopped before it finished the file.
     is_unfinished: bool,
     play: Play<'p>,
 }
@@ -77,7 +80,7 @@ impl<'p> Dump<'p> {
     }
 }
 
-/// The readers' crates panic on some files.
+/// Runs `work`, and turns a panic into an error. The third-party readers panic on some files.
 fn with_no_panic<T, E: From<AuditError>>(work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
     guarded(work).unwrap_or_else(|error| match error {
         AgentError::Panic { message, .. } => Err(undecodable(message).into()),
@@ -97,7 +100,7 @@ pub(super) fn read(
     })
 }
 
-/// All of a file that can only be read with seeking.
+/// Reads a whole stream into memory, for a format that needs seeking.
 fn in_memory(bytes: impl Read) -> Result<Cursor<Vec<u8>>, AuditError> {
     const LIMIT: u64 = 1 << 31;
     let mut all = Vec::new();

@@ -1,4 +1,4 @@
-//! Follows the wanted signals through their changes, and makes a row at the end of each time.
+//! Follows the signals of a plan through their changes, and makes a row at the end of each time.
 
 use rustc_hash::FxHashMap;
 
@@ -11,24 +11,24 @@ use crate::audit::recording::{
 };
 use crate::util::text::printable;
 
-/// What a file's times count.
+/// How a file's times, which are in ticks, convert to real times.
 #[derive(Clone, Copy)]
 pub(super) struct Timescale {
     pub tick: Time,
     pub unit: Unit,
-    /// In ticks, and added to every time.
+    /// An offset in ticks that is added to every time.
     pub zero: i128,
 }
 
 impl Timescale {
-    /// From a text such as `10 ps`. With none, times are plain numbers.
+    /// Parses a text such as `10 ps`. With an empty text, times have no unit.
     pub fn new(text: &str) -> Option<Self> {
         let (tick, unit) = Time::parse(if text.is_empty() { "1" } else { text }, Unit::UNSTATED)?;
         let unit = if unit == Unit::UNSTATED { unit } else { Unit::dividing(tick) };
         (tick.0 > 0).then_some(Self { tick, unit, zero: 0 })
     }
 
-    /// The same for a file that states none, when each tick is one of this unit.
+    /// Gives a unit to a timescale that states none.
     fn with_unit(self, unit: Unit) -> Self {
         let tick =
             Time::parse(&self.unit.show(self.tick), unit).map_or(self.tick, |(tick, _)| tick);
@@ -41,7 +41,7 @@ impl Timescale {
     }
 }
 
-/// What says which bytes of a wire count.
+/// The source of a wire's `--mask`: another wire, or a constant.
 #[derive(Clone)]
 enum Mask {
     Wire(usize),
@@ -61,24 +61,24 @@ pub(super) struct Sampler<'r, 'a> {
     plan: &'a Plan<'a>,
     stepper: &'r mut Stepper<'a>,
     timescale: Timescale,
-    /// These four have an entry for each that is wanted.
+    /// `wires`, `masks`, `readings` and `is_floating` have one entry for each lookup.
     wires: Vec<Option<Wire>>,
     masks: Vec<Option<Mask>>,
     readings: Vec<Reading>,
-    /// It is optional in a scan, and has been nothing but `z`.
+    /// Whether the wire is optional in a scan, and has never been anything but `z`.
     is_floating: Vec<bool>,
-    /// For each handle, its bits or its text, and the wires that it feeds.
+    /// The signals that are followed, by handle.
     signals: FxHashMap<usize, Followed>,
-    /// The time whose changes are coming in, unless its row is made.
+    /// The time whose changes are being read. `None` once its row has been made.
     open: Option<u64>,
-    /// The wires that have changed in it.
+    /// The wires that have changed since the last row.
     changed: Vec<usize>,
     /// The clock's level in the last row.
     last_clock: Reading,
     /// The clock's active edges since the last row.
     clock_edges: usize,
     is_paused: bool,
-    /// Buffers for the bits of a wire, and of its mask.
+    /// Reused buffers for the bits of a wire and of its mask.
     bits: Vec<u8>,
     mask_bits: Vec<u8>,
 }
@@ -185,7 +185,7 @@ impl<'r, 'a> Sampler<'r, 'a> {
         })
     }
 
-    /// In rising order.
+    /// The handles of the followed signals, sorted.
     pub fn handles(&self) -> Vec<usize> {
         let mut handles: Vec<usize> = self.signals.keys().copied().collect();
         handles.sort_unstable();
@@ -209,7 +209,7 @@ impl<'r, 'a> Sampler<'r, 'a> {
         }
     }
 
-    /// Works out the reading of a wire again.
+    /// Recomputes the reading of a wire from its signals.
     fn refresh(&mut self, index: usize) {
         let Some(wire) = &self.wires[index] else { return };
         let lookup = &self.plan.lookups[index];
@@ -246,7 +246,7 @@ impl<'r, 'a> Sampler<'r, 'a> {
         };
     }
 
-    /// Makes the row of an earlier time.
+    /// Moves on to `time`, after making the row of any earlier time.
     fn advance(&mut self, time: u64) -> Result<(), Halt> {
         if self.open.is_some_and(|open| open > time) {
             return Err(super::damaged("its times go backwards").into());
@@ -257,6 +257,7 @@ impl<'r, 'a> Sampler<'r, 'a> {
         Ok(())
     }
 
+    /// Makes the row of the open time.
     fn flush(&mut self) -> Result<(), Halt> {
         let Some(ticks) = self.open.take().filter(|_| !self.is_paused) else { return Ok(()) };
         let time = self.timescale.time(ticks);

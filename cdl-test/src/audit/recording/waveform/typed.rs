@@ -35,7 +35,7 @@ use crate::audit::recording::{AuditError, Recording, refuse};
 #[must_use = "a waveform is not read until `audit` is called"]
 pub struct Waveform<A> {
     recording: Recording,
-    /// An action with a value that was given a level.
+    /// An action that carries a value, but was passed to `signal`. `audit` reports it.
     misused: Option<&'static str>,
     actions: PhantomData<fn() -> A>,
 }

@@ -1,4 +1,4 @@
-//! The variables of a waveform, and which of their bits are the wanted signals.
+//! The variables of a waveform, and which of their bits each lookup reads.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -11,8 +11,9 @@ pub(super) enum VarKind {
     Bits,
     SignedBits,
     Text,
-    /// Some writers declare a text as one.
+    /// A real number. Some simulators also declare strings this way.
     Real,
+    /// An event, or a variable whose declaration cannot be used. It is an error to look one up.
     Event,
 }
 
@@ -36,29 +37,29 @@ pub(super) struct Variable {
     pub name: String,
     pub kind: VarKind,
     pub width: usize,
-    /// The indices of its first and last bit, if it gives them.
+    /// The indices of the first and last bit, if the declaration gives them.
     pub range: Option<(i64, i64)>,
-    /// What the file's changes call it.
+    /// The number by which the file's changes refer to the variable.
     pub handle: usize,
     pub words: Option<EnumNames>,
 }
 
-/// A wanted signal.
+/// The bits that one lookup reads, which may come from several variables.
 pub(super) struct Wire {
     pub kind: VarKind,
-    /// A handle and some of its bits, most significant first.
+    /// Each part is a handle and a range of its bits. The most significant part is first.
     pub parts: Vec<(usize, Range<usize>)>,
-    /// The handles of all pieces of its vector, wanted or not.
+    /// The handles of all pieces of the vector, including those that are not read.
     pub pieces: Vec<usize>,
     pub words: Option<EnumNames>,
 }
 
-/// An array's index may be written as a scope of its own.
+/// Normalises a name, since an array index may be written as a scope or after a space.
 fn spelling(name: &str) -> String {
     name.replace(".[", "[").replace(" [", "[")
 }
 
-/// A name without its last index, and that as a range.
+/// Splits `name[7:4]` or `name[3]` into the name and the first and last index.
 fn split_index(name: &str) -> Option<(&str, (i64, i64))> {
     let (base, index) = name.strip_suffix(']')?.rsplit_once('[')?;
     let (first, last) = index.split_once(':').unwrap_or((index, index));
@@ -94,7 +95,7 @@ impl Wire {
     }
 }
 
-/// The wire of each of the plan's wanted that is needed and there.
+/// The wire for each lookup, if the file has one. Fails if a required signal is missing.
 pub(super) fn wires(
     plan: &Plan<'_>,
     variables: &[Variable],
@@ -114,7 +115,7 @@ pub(super) fn wires(
             (found[index], selected_bits[index]) = (plan.find(base, &names), Some(bits));
         }
     }
-    // Where a text is a signal's name, it is no form.
+    // A text that names a signal is not also read as a form.
     for (index, lookup) in plan.lookups.iter().enumerate() {
         if let Some(parts) = lookup.parts.clone().filter(|_| !found[index].is_empty()) {
             found[parts].iter_mut().for_each(Vec::clear);
@@ -135,6 +136,7 @@ pub(super) fn wires(
     (0..found.len()).map(|index| wire(index).transpose().map_err(AuditError::new)).collect()
 }
 
+/// Joins the pieces of a vector into a wire, keeping only the selected `bits` if there are any.
 fn join(
     lookup: &Lookup,
     mut pieces: Vec<&Variable>,
@@ -200,6 +202,7 @@ fn join(
     })
 }
 
+/// The error for `missing` signals, with suggestions from `names`.
 fn unknown(plan: &Plan<'_>, missing: &[usize], names: &[&str]) -> AuditError {
     let Some(&named) = missing.iter().find(|&&lookup| plan.lookups[lookup].name.is_some()) else {
         let (labels, advice) = (plan.labels(missing), plan.fixes(missing, names));

@@ -1,7 +1,7 @@
 //! A VCD file, as a stream.
 //!
-//! wellen's streaming reader would pass over damage and `$dumpoff`, and so lose cycles in silence. This
-//! checks every change, and tells of the wanted ones.
+//! wellen's streaming reader ignores damage and `$dumpoff`, and so would silently lose cycles. This
+//! reader checks every change, and reports the changes of the chosen signals.
 
 use std::io::Read;
 
@@ -21,7 +21,7 @@ pub(super) fn open(bytes: Box<dyn Read>) -> Result<Dump<'static>, AuditError> {
     Ok(Dump { variables, timescale, is_unfinished: false, play: Box::new(play) })
 }
 
-/// What a wanted signal holds.
+/// What kind of value a followed signal holds.
 #[derive(Clone, Copy)]
 enum ValueShape {
     Bits(usize),
@@ -32,12 +32,12 @@ enum ValueShape {
 struct VcdBody {
     words: Tokenizer,
     codes: Codes,
-    /// By handle. None for a signal that is not wanted.
+    /// The shape of each signal, by handle. `None` for a signal that is not followed.
     shapes: Vec<Option<ValueShape>>,
     time: u64,
-    /// The value of the change that is being read, after the letter that says its kind.
+    /// The value of the current change, starting with the letter for its kind, such as `b`.
     value: Vec<u8>,
-    /// The same, as a listener takes it.
+    /// The same value in the form that a listener takes.
     whole: Vec<u8>,
 }
 
@@ -97,7 +97,7 @@ impl VcdBody {
         }
     }
 
-    /// The signal whose code starts at `offset` in the current word takes `self.value`.
+    /// Reports `self.value` for the signal whose code starts at `offset` in the current word.
     #[inline(always)]
     fn change(&mut self, offset: usize, listener: &mut dyn Listener) -> Result<(), Halt> {
         let code = &self.words.word()[offset..];
@@ -111,7 +111,7 @@ impl VcdBody {
         listener.change(self.time, handle, &self.whole)
     }
 
-    /// Writes the whole value. A file leaves out the leading bits of a vector.
+    /// Expands `self.value` into `self.whole`. A file may leave out the leading bits of a vector.
     fn complete(&mut self, shape: ValueShape) -> Result<(), AuditError> {
         self.whole.clear();
         let [kind, value @ ..] = &self.value[..] else { return Ok(()) };

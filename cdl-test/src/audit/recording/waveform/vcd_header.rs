@@ -1,5 +1,5 @@
-//! The declarations of a VCD file. wellen would merge a vector's pieces, refuse `$timezero`, and
-//! print on meeting some attributes.
+//! Parses the declarations of a VCD file. wellen is not used, since it merges the pieces of a
+//! vector, refuses `$timezero`, and prints on some attributes.
 
 use rustc_hash::FxHashMap;
 
@@ -11,10 +11,10 @@ use crate::audit::recording::{AuditError, excerpt, refuse};
 /// The most bits in a vector that is read.
 pub(super) const MAX_WIDTH: usize = 1 << 19;
 
-/// From the codes by which changes name signals to their handles.
+/// Maps the identifier codes that changes use to handles.
 #[derive(Default)]
 pub(super) struct Codes {
-    /// Those of up to seven bytes, packed.
+    /// The codes of up to seven bytes, packed into integers, which are faster to look up.
     short: FxHashMap<u64, usize>,
     all: FxHashMap<Vec<u8>, usize>,
 }
@@ -40,6 +40,7 @@ impl Codes {
         if code.len() < 8 { self.short.get(&packed(code)) } else { self.all.get(code) }.copied()
     }
 
+    /// Whether `code` is a prefix of a longer code, so that it could be that code cut short.
     pub fn begins_another(&self, code: &[u8]) -> bool {
         self.all.keys().any(|other| other.len() > code.len() && other.starts_with(code))
     }
@@ -109,7 +110,7 @@ fn variable(
     let width = width.filter(|width| (1..=MAX_WIDTH).contains(width));
     words.require()?;
     let handle = codes.declare(words.word());
-    // One with an odd width is an error only if it is wanted.
+    // A variable with an invalid width is an error only if it is looked up.
     let kind = if width.is_none() && kind.is_bits() { VarKind::Event } else { kind };
     Ok(Variable::new(scopes, &words.rest_of_command()?.join(" "), kind, width.unwrap_or(1), handle))
 }

@@ -1,21 +1,21 @@
-//! The words of a VCD file, each with its place.
+//! Splits a VCD file into words, and tracks their lines and columns.
 
 use std::io::{ErrorKind, Read};
 
 use crate::audit::recording::input::unreadable;
 use crate::audit::recording::{AuditError, excerpt};
 
-/// Also the most bytes in a word.
+/// The size of the buffer, which is also the limit on the length of a word.
 const BUFFER: usize = 1 << 20;
 
 pub(super) struct Tokenizer {
     source: Box<dyn Read>,
     buffer: Box<[u8]>,
-    /// The current word, and how much of the buffer is filled.
+    /// The current word is `buffer[start..end]`, and the buffer holds `filled` bytes.
     start: usize,
     end: usize,
     filled: usize,
-    /// The bytes before the buffer, and before the current line.
+    /// The file offsets of the buffer's start and of the current line's start.
     passed: u64,
     line_start: u64,
     line: u64,
@@ -38,7 +38,8 @@ impl Tokenizer {
         self.end == self.filled
     }
 
-    /// Keeps the word so far, and returns whether there is more.
+    /// Moves the current word to the front of the buffer and reads more. Returns whether there was
+    /// more.
     #[cold]
     fn refill(&mut self) -> Result<bool, AuditError> {
         self.buffer.copy_within(self.start..self.filled, 0);
@@ -79,7 +80,8 @@ impl Tokenizer {
         }
         loop {
             let rest = &self.buffer[self.end..self.filled];
-            // Eight bytes at a time, for as long as none is a space or below.
+            // Skips eight bytes at a time while none is a space or a control character. Words for
+            // wide vectors are long.
             let is_solid = |chunk: &&[u8; 8]| {
                 let word = u64::from_le_bytes(**chunk);
                 word.wrapping_sub(0x2121_2121_2121_2121) & !word & 0x8080_8080_8080_8080 == 0
@@ -99,7 +101,7 @@ impl Tokenizer {
         if self.next()? { Ok(()) } else { Err(self.error("the file is damaged: it is cut off")) }
     }
 
-    /// The words up to the next `$end`. Of a long comment only the first are kept.
+    /// The words up to the next `$end`. Only the first 64 are kept, since a comment may be long.
     pub fn rest_of_command(&mut self) -> Result<Vec<String>, AuditError> {
         let mut words = Vec::new();
         loop {
@@ -120,7 +122,7 @@ impl Tokenizer {
         AuditError::at(self.line, column, message)
     }
 
-    /// The current word is wrong.
+    /// An error that quotes the current word, followed by `problem`.
     pub fn damaged(&self, problem: &str) -> AuditError {
         let word = excerpt(&String::from_utf8_lossy(self.word()));
         self.error(&format!("the file is damaged: `{word}` {problem}"))

@@ -12,7 +12,7 @@ fn pairs<'s>(first: &Group<'s>, second: &Group<'s>) -> Vec<[&'s Signal<'s>; 2]> 
     members.filter_map(|&(action, signal)| Some([signal, second.signal(action)?])).collect()
 }
 
-/// Whether the file declares both with the same signals, so that one audit does for both.
+/// Whether two buses have the same handles, so that one audit serves for both.
 pub(super) fn is_copy(first: &Bus<'_>, second: &Bus<'_>) -> bool {
     let pairs = pairs(first.group, second.group);
     let controls = |bus: &Bus<'_>| {
@@ -25,21 +25,23 @@ pub(super) fn is_copy(first: &Bus<'_>, second: &Bus<'_>) -> bool {
         && controls(first) == controls(second)
 }
 
-/// Whether the levels that both have are the same wires. Across a port, a wire may get a new handle.
+/// Whether the signals that both groups have are the same wires. A simulator may give a wire a new
+/// handle inside a module, so nested scopes are compared by their histories.
 pub(super) fn is_alias(first: &Group<'_>, second: &Group<'_>, histories: &Histories) -> bool {
     let is_nested = first.scope != second.scope
         && (first.scope.starts_with(second.scope) || second.scope.starts_with(first.scope));
     let is_same = |[first, second]: &[&Signal<'_>; 2]| {
         first.handles == second.handles || (is_nested && histories.are_alike(first, second))
     };
-    // A payload of another width is cut at the port. One of the same width with other values is another bus.
+    // Signals of different widths are ignored, since a port may truncate a payload.
     let mut pairs = pairs(first, second);
     pairs.retain(|[first, second]| first.width == second.width);
     let shares = |action| first.signal(action).is_some() && second.signal(action).is_some();
     !pairs.is_empty() && first.family.needed().any(shares) && pairs.iter().all(is_same)
 }
 
-/// Whether the `inner` view of a bus is a sounder ground for its audit than the `outer` one.
+/// Whether the `inner` view of a bus is better to audit than the `outer` one: it has more levels,
+/// or as many and a more certain clock or reset.
 pub(super) fn is_better(inner: &Bus<'_>, outer: &Bus<'_>, histories: &Histories) -> bool {
     let levels = |bus: &Bus<'_>| {
         bus.group.family.levels().filter(|it| bus.group.signal(it).is_some()).count()

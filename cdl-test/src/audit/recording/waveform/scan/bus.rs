@@ -18,11 +18,11 @@ pub(super) struct Bus<'s> {
     pub protocol: &'static Protocol,
     pub clock: ControlChoice<'s>,
     pub reset: Option<ControlChoice<'s>>,
-    /// Levels that it lacks, and what stands for each.
+    /// The levels that the group lacks, each with the constant or signal that replaces it.
     ties: Vec<Assignment>,
 }
 
-/// What stands for a level that the bus lacks, if it can do without.
+/// The replacement for a level that the group lacks, if the protocol allows leaving it out.
 fn tie(group: &Group<'_>, level: &str) -> Option<String> {
     let lacks = |action| group.signal(action).is_none();
     match level {
@@ -35,7 +35,7 @@ fn tie(group: &Group<'_>, level: &str) -> Option<String> {
 }
 
 impl<'s> Bus<'s> {
-    /// An error says what keeps the group from being audited.
+    /// Finds a group's protocol, clock and reset. An error says why the group cannot be audited.
     pub fn new(group: &'s Group<'s>, controls: &'s Controls<'s>) -> Result<Self, String> {
         let family = group.family;
         let is_marked = |protocol: &&Protocol| {
@@ -73,13 +73,13 @@ impl<'s> Bus<'s> {
         Ok(Self { group, protocol, clock, reset: choose(ControlRole::Reset, "reset")?, ties })
     }
 
-    /// The rule that counts with its strobes, if they have too many bits to be a number.
+    /// The rule that does arithmetic on the strobes, if they have too many bits to be a number.
     pub fn rule_too_wide(&self) -> Option<&'static str> {
         let (strobes, rule) = self.protocol.strobe_rule?;
         (self.group.signal(strobes)?.width > MAX_NUMBER_BITS as usize).then_some(rule)
     }
 
-    /// The options of its audit. `common` has those that the user gave.
+    /// The options for the audit of this bus. `common` has the options that the user gave.
     pub fn options(&self, automaton: Automaton<'_>, common: &Options) -> Options {
         let mut options = Options {
             prefix: self.group.prefix(),
@@ -113,7 +113,7 @@ impl<'s> Bus<'s> {
         options
     }
 
-    /// The command that repeats its audit. The `floating` actions were `z` throughout.
+    /// The command that repeats the audit of this bus. The `floating` actions were `z` throughout.
     pub fn command(&self, file: &Path, options: &Options, floating: &[String]) -> String {
         let file = file.display().to_string();
         let mut words = vec!["cdl".into(), "audit".into(), self.protocol.name.into(), file];
@@ -144,7 +144,7 @@ impl<'s> Bus<'s> {
     }
 }
 
-/// A word as a POSIX shell takes it.
+/// Quotes a word for a POSIX shell, if it needs that.
 fn quoted(word: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-./,=:".contains(c);
     if word.chars().all(is_plain) {

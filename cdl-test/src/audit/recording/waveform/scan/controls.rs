@@ -24,13 +24,13 @@ pub(super) enum ControlRole {
 pub(super) struct Control<'s> {
     pub signal: &'s Signal<'s>,
     pub is_low: bool,
-    /// The other words of its name, in lower case.
+    /// The other words of the signal's name, in lower case.
     stem: Vec<String>,
     /// The letter before `clk` or `reset`, as in `aclk`.
     letter: Option<char>,
 }
 
-/// What a word such as `aresetn` names, its letter, and whether it is active low.
+/// Parses a word such as `aresetn` into its role, its leading letter, and whether it is active low.
 fn role_of(word: &str) -> Option<(ControlRole, Option<char>, bool)> {
     use ControlRole::{Clock, Reset};
     let cores = [("clk", Clock), ("clock", Clock), ("rst", Reset), ("reset", Reset)];
@@ -42,7 +42,7 @@ fn role_of(word: &str) -> Option<(ControlRole, Option<char>, bool)> {
         Clock => (before.len() <= 1 && is_numbered).then_some((role, letter, false)),
         Reset => {
             let is_low = before == "n" || LOW_MARKS.contains(&after);
-            // The letters are listed, since `burst`, `first` and `wrst` are no resets of a bus.
+            // Only these letters may come first, since `burst`, `first` and `wrst` are not resets.
             let is_reset =
                 ["", "a", "p", "h", "s", "n"].contains(&before) && (is_low || is_numbered);
             is_reset.then_some((role, letter, is_low))
@@ -68,7 +68,7 @@ impl<'s> Control<'s> {
         Some((role, Self { signal, is_low, stem, letter }))
     }
 
-    /// The greater, the more its name begins like that of a bus with these words and this letter.
+    /// A score of how well this signal's name fits a bus with these words and this protocol letter.
     fn likeness(&self, bus: &[String], letter: char) -> impl Ord + use<> {
         let words = self.stem.iter().zip(bus).take_while(|(own, other)| own == other).count();
         let [own, other] = [&self.stem[..], bus].map(|stem| stem.join("_"));
@@ -83,11 +83,11 @@ impl<'s> Control<'s> {
 /// The clocks and the resets of each scope.
 pub(super) struct Controls<'s>(BTreeMap<(ControlRole, &'s str), Vec<Control<'s>>>);
 
-/// What a bus's clock or reset is taken to be.
+/// The signal that was chosen as a bus's clock or reset.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ControlChoice<'t> {
     pub control: &'t Control<'t>,
-    /// It is the only one in the bus's own scope.
+    /// Whether it is the only candidate, and is in the bus's own scope.
     pub is_sure: bool,
 }
 
@@ -100,7 +100,8 @@ impl<'s> Controls<'s> {
         Self(controls)
     }
 
-    /// The likeliest in the nearest scope that has any. An error has the names of several that tie.
+    /// Chooses the best candidate in the nearest scope that has any. On a tie, the error has their
+    /// names.
     pub fn choose(
         &'s self,
         role: ControlRole,

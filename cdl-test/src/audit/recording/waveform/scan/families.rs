@@ -1,15 +1,15 @@
 //! The kinds of bus that a scan knows, and the names of their signals.
 
-/// A kind of bus. Each list has names of actions, apart by spaces.
+/// A kind of bus. Each list is a string of action names, separated by spaces.
 #[derive(Debug)]
 pub(super) struct Family {
     pub name: &'static str,
-    /// The levels that no such bus lacks. The first is driven by the party that begins a transfer.
+    /// The levels that every such bus has. The first is driven by the party that begins a transfer.
     pub needed: &'static str,
-    /// The levels that change what the others mean, if they are there.
+    /// Optional levels that change what the others mean.
     pub steering: &'static str,
     pub payload: &'static str,
-    /// Of all those, what the answering party drives.
+    /// The signals, from all three lists, that the answering party drives.
     pub answering: &'static str,
     /// A value, and the signal with a bit for each of its bytes.
     pub mask: [&'static str; 2],
@@ -17,12 +17,13 @@ pub(super) struct Family {
     pub letter: char,
 }
 
-/// A shipped file.
+/// A shipped protocol file, and how to tell that a bus follows it.
 #[derive(Debug)]
 pub(super) struct Protocol {
     pub name: &'static str,
     pub family: &'static Family,
-    /// A bus with any of these has this protocol. With none, any bus has that no earlier one took.
+    /// A bus with any of these signals has this protocol. If the list is empty, so has every bus of
+    /// the family that no earlier protocol took.
     pub marks: &'static str,
     /// Each list of levels makes a transfer when all are high.
     pub transfers: &'static [&'static [&'static str]],
@@ -108,7 +109,8 @@ pub(super) static PROTOCOLS: [Protocol; 6] = [
     protocol("wishbone_strict", &WISHBONE, &[&["cyc", "stb", "ack"]]),
 ];
 
-/// Wishbone's data, when only its direction says which way it goes.
+/// The placeholder action for a Wishbone data signal whose name does not say whether it is read or
+/// written.
 pub(super) const EITHER_DATA: &str = "dat";
 
 /// Other spellings of Wishbone's signals, with no underscores.

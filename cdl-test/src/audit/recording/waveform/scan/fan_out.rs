@@ -1,4 +1,4 @@
-//! Gives one reading of a file to the sampler of every bus.
+//! Passes the changes from one reading of a file to the samplers of all buses.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -9,17 +9,17 @@ use crate::audit::recording::waveform::sampler::Sampler;
 use crate::audit::recording::waveform::{DumpState, Listener};
 use crate::audit::recording::{AuditError, Halt};
 
-/// One signal that is listened to.
+/// The state of one followed signal.
 #[derive(Default)]
 struct SignalHistory {
-    /// The indices of the ears that want it.
+    /// The indices of the listeners that follow the signal.
     listeners: Vec<usize>,
     value: Vec<u8>,
-    /// Of all its changes. A simulator may dump one wire under several handles.
+    /// A hash of all its changes, to recognise one wire that is dumped under several handles.
     digest: DefaultHasher,
 }
 
-/// A sampler, and why it wants no more, if it does not.
+/// The sampler of one bus. Once `result` is an error, the sampler gets no more changes.
 pub(super) struct BusListener<'r, 'a> {
     pub sampler: Result<Sampler<'r, 'a>, AuditError>,
     pub result: Result<(), Halt>,
@@ -30,7 +30,7 @@ pub(super) struct FanOut<'r, 'a> {
     pub histories: Histories,
 }
 
-/// What each signal that was listened to has done.
+/// The history of each followed signal, by handle.
 #[derive(Default)]
 pub(super) struct Histories(FxHashMap<usize, SignalHistory>);
 
@@ -45,7 +45,7 @@ impl Histories {
 }
 
 impl<'r, 'a> FanOut<'r, 'a> {
-    /// It keeps the histories of the `followed` signals too.
+    /// Also keeps the histories of the `followed` signals, even if no sampler needs them.
     pub fn new<'s>(
         samplers: impl Iterator<Item = Result<Sampler<'r, 'a>, AuditError>>,
         followed: impl Iterator<Item = &'s Signal<'s>>,
@@ -64,7 +64,7 @@ impl<'r, 'a> FanOut<'r, 'a> {
         Self { listeners, histories: Histories(histories) }
     }
 
-    /// In rising order.
+    /// The handles of the followed signals, sorted.
     pub fn handles(&self) -> Vec<usize> {
         let mut handles: Vec<usize> = self.histories.0.keys().copied().collect();
         handles.sort_unstable();
@@ -73,7 +73,7 @@ impl<'r, 'a> FanOut<'r, 'a> {
 }
 
 impl BusListener<'_, '_> {
-    /// One bus's trouble does not stop the others.
+    /// Passes an event to the sampler. An error stops only this bus, not the scan.
     fn tell(&mut self, news: impl FnOnce(&mut dyn Listener) -> Result<(), Halt>) {
         if let (Ok(sampler), Ok(())) = (&mut self.sampler, &self.result) {
             self.result = news(sampler);

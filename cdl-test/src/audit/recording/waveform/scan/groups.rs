@@ -21,7 +21,7 @@ pub(super) type Member<'s> = (&'static str, &'s Signal<'s>);
 pub(super) struct Group<'s> {
     pub family: &'static Family,
     pub scope: &'s str,
-    /// What comes before the action in each name.
+    /// The part of each signal's name between the scope and the action.
     pub stem: String,
     pub members: Vec<Member<'s>>,
 }
@@ -35,19 +35,21 @@ impl<'s> Group<'s> {
         self.members.iter().find(|member| member.0 == action).map(|member| member.1)
     }
 
-    /// A level for which several signals are named.
+    /// A level that several signals could be, if there is one.
     pub fn doubled(&self) -> Option<&'static str> {
         let count = |action: &str| self.members.iter().filter(|member| member.0 == action).count();
         self.family.levels().find(|action| count(action) > 1)
     }
 
-    /// The direction that the beginning party's signals would have, if this one is a port.
+    /// Which end of the bus a port belongs to, given as the direction of the initiator's signals
+    /// there.
     fn side(&self, (action, signal): &Member<'_>) -> Option<Direction> {
         let is_in = signal.direction? == Direction::In;
         Some(if is_in != self.family.is_answering(action) { Direction::In } else { Direction::Out })
     }
 
-    /// A module may have both ends of a bus, and its own wires, apart only by their directions.
+    /// Splits a group with duplicate signals by direction. A module may have both ends of a bus and
+    /// internal wires, whose names differ only in `i_` and `o_`.
     fn split(self) -> Vec<Self> {
         let is_unclear = self.family == &STREAM
             && self.members.iter().any(|member| member.1.has_leading_direction);
@@ -65,7 +67,8 @@ impl<'s> Group<'s> {
         [Some(Direction::In), Some(Direction::Out), None].map(part).into()
     }
 
-    /// Gives Wishbone's data its way, and drops any payload for which several signals are named.
+    /// Decides whether Wishbone's `dat` is read or written, and drops any payload that is
+    /// ambiguous.
     fn resolve_payload(mut self) -> Self {
         let lead = self.family.needed().next().and_then(|action| self.signal(action));
         for (action, signal) in &mut self.members {
@@ -84,14 +87,14 @@ impl<'s> Group<'s> {
         self
     }
 
-    /// Whether it has enough to be a bus, or a part of one. A lone `ack` is not.
+    /// Whether the group has enough signals to be a bus or part of one. A lone `ack` does not.
     fn is_plausible(&self) -> bool {
         let count = self.family.needed().filter(|action| self.signal(action).is_some()).count();
         if self.family == &STREAM { count == 1 && self.members.len() > 1 } else { count > 1 }
     }
 }
 
-/// All that may be buses.
+/// All the groups of signals that may be buses.
 pub(super) fn groups<'s>(signals: &'s [Signal<'s>]) -> Vec<Group<'s>> {
     let mut actions: FxHashMap<String, Vec<(usize, &'static str)>> = FxHashMap::default();
     for (index, family) in FAMILIES.iter().enumerate() {

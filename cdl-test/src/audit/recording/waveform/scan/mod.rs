@@ -1,4 +1,8 @@
 //! Finds the buses of a waveform by the names of their signals, and audits them all in one reading.
+//!
+//! Start at [`scan`]. It splits names (`signals`), groups them (`groups`), finds clocks and resets
+//! (`controls`), and makes ordinary audit options for each bus (`bus`). A scan has no rules of its
+//! own, so `cdl audit` can repeat each result.
 
 mod aliases;
 mod bus;
@@ -33,13 +37,13 @@ use crate::audit::recording::input::{Input, Medium};
 /// The most buses with different signals. Each takes its own memory and time.
 const MAX_BUSES: usize = 4096;
 
-/// A shipped file's contract, and the user's options with just the waivers that it knows.
+/// A shipped protocol, and the user's options with only the waivers that apply to it.
 type CompiledProtocol = (Contracts, Options);
 
-/// A shipped file, and a rule of it that the bus is too wide for.
+/// The name of a shipped protocol, and any rule to waive because the bus is too wide for it.
 type ProtocolVariant = (&'static str, Option<&'static str>);
 
-/// What became of a bus, and the command that repeats it.
+/// The audit of one bus, and the command that repeats it.
 struct BusResult {
     audit: Result<Audit, AuditError>,
     command: String,
@@ -66,7 +70,7 @@ impl Recording {
     ///
     /// # Errors
     ///
-    /// If the file is no waveform or cannot be read, or any other option was given.
+    /// If the file is not a waveform or cannot be read, or if any other option was given.
     pub fn scan(&self) -> Result<Scan, AuditError> {
         let scan = || {
             self.options.check_for_scan()?;

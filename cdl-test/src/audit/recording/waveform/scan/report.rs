@@ -1,4 +1,4 @@
-//! What a scan found, in words, JSON and XML.
+//! What a scan found, as text, JSON and JUnit XML.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -10,7 +10,7 @@ use crate::audit::Audit;
 use crate::audit::recording::review::{TestCase, suite};
 use crate::util::text::{counted, indented};
 
-/// Of what is not audited for one reason, the text lists so many. A crossbar may have a hundred half buses.
+/// The text lists this many unaudited groups for each reason. A crossbar may have a hundred.
 const MAX_LISTED_ALIKE: usize = 3;
 
 /// The audits of all the buses in a waveform, from [`Recording::scan`](crate::Recording::scan).
@@ -40,7 +40,7 @@ pub(super) struct Unsettled {
     pub kind: &'static str,
     pub prefix: String,
     pub reason: String,
-    /// Its audit began, and could not be finished.
+    /// Whether an audit began and ended in an error.
     pub is_error: bool,
 }
 
@@ -51,18 +51,18 @@ impl ScannedBus {
         self.protocol
     }
 
-    /// What its signals' names begin with, in the outermost scope that has them.
+    /// The prefix of the bus's signal names, in the outermost scope that has them.
     #[must_use]
     pub fn prefix(&self) -> &str {
         &self.prefix
     }
 
-    /// Its audit.
+    /// The audit of this bus.
     pub fn audit(&self) -> &Audit {
         &self.audit
     }
 
-    /// The words, beats or accesses that it carried.
+    /// The number of words, beats or accesses that the bus carried.
     #[must_use]
     pub fn transfers(&self) -> u64 {
         self.audit.review().map_or(0, |review| review.extent.transfers)
@@ -84,7 +84,7 @@ impl ScannedBus {
             || self.audit.review().is_some_and(|review| review.fails_coverage())
     }
 
-    /// The verdict, and what a reader of just one line should know beside it.
+    /// The bus's line in the table: its verdict, its transfers and any caveats.
     fn summary(&self) -> String {
         let verdict = match self.audit.review() {
             _ if self.audit.is_violated() => {
@@ -124,7 +124,7 @@ impl Scan {
         &self.buses
     }
 
-    /// The prefix of what looks like a bus but has no audit, and the reason.
+    /// The prefix of each group of signals that looks like a bus but has no audit, with the reason.
     #[must_use]
     pub fn unsettled(&self) -> Vec<(&str, &str)> {
         self.unsettled.iter().map(|it| (it.prefix.as_str(), it.reason.as_str())).collect()
@@ -142,7 +142,7 @@ impl Scan {
         !self.is_failure() && self.shortfall().is_none()
     }
 
-    /// Why a scan with no failure is still no pass.
+    /// Why a scan without a failure still does not pass.
     fn shortfall(&self) -> Option<&'static str> {
         if self.is_failure() {
             None
@@ -157,7 +157,7 @@ impl Scan {
         }
     }
 
-    /// What is not audited and has a line in the text, and for each reason how many more there are.
+    /// The unaudited groups that the text lists, and for each reason how many more are left out.
     fn listed_unsettled(&self) -> (Vec<&Unsettled>, Vec<(&str, usize)>) {
         let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
         let mut listed = Vec::new();

@@ -16,12 +16,12 @@ pub(super) enum Direction {
 #[derive(Debug)]
 pub(super) struct Signal<'v> {
     pub name: &'v str,
-    /// The start of its name, up to and with the last dot.
+    /// The start of the name, up to and including the last dot.
     pub scope: &'v str,
-    /// The parts of the rest between underscores, less a direction.
+    /// The rest of the name, split at underscores, without any direction.
     pub words: Vec<&'v str>,
     pub direction: Option<Direction>,
-    /// Its direction comes first, where `i_` and `o_` may also name two streams.
+    /// Whether the direction is the first word, where `i_` and `o_` may instead name two streams.
     pub has_leading_direction: bool,
     pub width: usize,
     pub handles: Vec<usize>,
@@ -66,7 +66,8 @@ impl<'v> Signal<'v> {
         }
     }
 
-    /// If it is a Wishbone wire with `m2s` or `s2m` in its name: where that is, its way, and the action.
+    /// For a Wishbone wire with `m2s` or `s2m` in its name: that word's index, its direction, and
+    /// the action.
     fn wishbone_way(&self) -> Option<(usize, Direction, &'static str)> {
         // As the last word, it is part of a spelling such as `dat_m2s`.
         let (last, stem) = self.words.split_last().filter(|_| self.direction.is_none())?;
@@ -77,8 +78,8 @@ impl<'v> Signal<'v> {
     }
 }
 
-/// Takes `m2s` and `s2m` as directions, but not in a scope that has a wire such as `m2s_ack`. That goes
-/// the other way, so there the word names a bus.
+/// Reads `m2s` and `s2m` as directions, except in a scope with a wire such as `m2s_ack`. An `ack`
+/// goes from slave to master, so there `m2s` must be the name of a bus.
 fn take_wishbone_ways(signals: &mut [Signal<'_>]) {
     let is_contrary = |signal: &&Signal<'_>| {
         matches!(
@@ -96,7 +97,7 @@ fn take_wishbone_ways(signals: &mut [Signal<'_>]) {
     }
 }
 
-/// Those that are made of bits, in the order of their names.
+/// The variables that are made of bits, as signals sorted by name.
 pub(super) fn signals(variables: &[Variable]) -> Vec<Signal<'_>> {
     let mut pieces: BTreeMap<&str, Vec<&Variable>> = BTreeMap::new();
     for variable in variables.iter().filter(|it| it.kind.is_bits()) {
