@@ -154,7 +154,7 @@ impl fmt::Display for Audit {
         }
         let headline = self.refusal.clone().unwrap_or_else(|| self.trace.headline());
         f.write_str(&self.trace.told_as(&headline))?;
-        for owed in self.trace.owed_text() {
+        if let Some(owed) = self.trace.owed_text() {
             write!(f, "\n{}", Inert(indented(&owed)))?;
         }
         write!(f, "\n  recording: {}", counted(self.steps, "step"))?;

@@ -31,7 +31,7 @@ pub(super) struct Auditor<'a> {
     strict: Option<StrictJudges<'a>>,
     /// Tracks the start of a waveform, where `x` is tolerated. `None` for a log.
     startup: Option<Startup>,
-    builder: StepBuilder,
+    builder: StepBuilder<'a>,
     pub spelling: Spelling,
     pub extent: Extent,
     /// The variant names in a contract without an enum that no value has had yet.
@@ -74,7 +74,7 @@ impl<'a> Auditor<'a> {
             judges: contracts.map(|contract| Judge::new(contract, plan.options)).collect(),
             strict: None,
             startup: is_waveform.then(|| Startup::new(plan)),
-            builder: StepBuilder::default(),
+            builder: StepBuilder::new(plan),
             spelling: Spelling::new(is_waveform, plan.unread_scalars()),
             extent: Extent { is_waveform, ..Extent::default() },
             unseen_variants: plan.automaton.binding.words.into(),
@@ -111,7 +111,7 @@ impl<'a> Auditor<'a> {
 
     /// Builds the next step from a row's readings, and returns whether it attempts anything.
     pub fn prepare(&mut self, readings: &[Reading], line: Option<u64>) -> Result<bool, AuditError> {
-        self.builder.fill(self.plan, readings, &mut self.step).map_err(|it| it.or_on(line))?;
+        self.builder.fill(readings, &mut self.step).map_err(|it| it.or_on(line))?;
         if !self.unseen_variants.is_empty() {
             self.unseen_variants
                 .retain(|word| self.step.values().iter().all(|value| value.1 != *word));

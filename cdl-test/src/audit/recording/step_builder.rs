@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, UNKNOWN_LEVEL, is_opaque, is_unknown};
 
 use super::plan::SignalSource;
-use super::{AuditError, Plan, Probe, Reading, refuse};
+use super::{AuditError, Lookup, Plan, Probe, Reading, refuse};
 use crate::judge::step::RawStep;
 
 /// Builds steps, and remembers what it has seen for later notes and errors.
-#[derive(Clone, Default)]
-pub(super) struct StepBuilder {
+pub(super) struct StepBuilder<'a> {
+    plan: &'a Plan<'a>,
     /// The attempts that were ever made.
     pub made: Facts,
     /// The attempts that have had a value that does not fit their type. A judgement that depends on
@@ -20,20 +20,19 @@ pub(super) struct StepBuilder {
     pub last_unfit: BTreeMap<Fact, String>,
 }
 
-impl StepBuilder {
+impl<'a> StepBuilder<'a> {
+    pub fn new(plan: &'a Plan<'a>) -> Self {
+        Self { plan, made: Facts::NONE, unfit: Facts::NONE, last_unfit: BTreeMap::new() }
+    }
+
     /// Replaces `step` with what these readings attempt.
-    pub fn fill(
-        &mut self,
-        plan: &Plan<'_>,
-        readings: &[Reading],
-        step: &mut RawStep,
-    ) -> Result<(), AuditError> {
+    pub fn fill(&mut self, readings: &[Reading], step: &mut RawStep) -> Result<(), AuditError> {
         step.clear();
-        for probe in &plan.probes {
+        for probe in &self.plan.probes {
             let mut is_sure = true;
             let mut is_made = true;
             for source in [&probe.level, &probe.when].into_iter().flatten() {
-                match self.value(plan, probe, source, readings)? {
+                match self.value(probe.attempt, source, readings)? {
                     0 | ABSENT => {
                         is_made = false;
                         break;
@@ -45,7 +44,7 @@ impl StepBuilder {
             if is_made && !is_sure {
                 step.set_unknown_level(probe.attempt);
             } else if is_made {
-                self.fill_values(plan, probe, readings, step)?;
+                self.fill_values(probe, readings, step)?;
             }
         }
         self.made |= step.attempts;
@@ -55,20 +54,23 @@ impl StepBuilder {
     /// Sets the values of an attempt whose level and `--when` condition hold.
     fn fill_values(
         &mut self,
-        plan: &Plan<'_>,
+
         probe: &Probe,
         readings: &[Reading],
         step: &mut RawStep,
     ) -> Result<(), AuditError> {
+        let plan = self.plan;
         let has_fields = plan.automaton.has_fields(probe.attempt.position());
         let mut is_made = probe.level.is_some() || (has_fields && probe.when.is_some());
         for (index, source) in &probe.scalars {
-            let mut value = self.value(plan, probe, source, readings)?;
+            let lookup = plan.lookup(source);
+            let mut value = self.value(probe.attempt, source, readings)?;
             if let Some(mask) = &probe.mask {
-                value = masked(plan, source, value, self.value(plan, probe, mask, readings)?)?;
+                let mask = self.value(probe.attempt, mask, readings)?;
+                value = masked(plan, lookup, value, mask)?;
             }
-            if is_opaque(value) && !is_unknown(value) && plan.lookup(source).is_counted {
-                let label = &plan.lookup(source).label;
+            if is_opaque(value) && !is_unknown(value) && lookup.is_counted {
+                let label = &lookup.label;
                 return refuse(format!(
                     "`{label}` has over 126 bits or is no number, so it can be compared for equality, but the contract counts with it"
                 ));
@@ -88,27 +90,26 @@ impl StepBuilder {
     #[inline]
     fn value(
         &mut self,
-        plan: &Plan<'_>,
-        probe: &Probe,
+
+        attempt: Fact,
         source: &SignalSource,
         readings: &[Reading],
     ) -> Result<i128, AuditError> {
         if let Reading::Value(value) = readings[source.whole.0] {
             return Ok(value);
         }
-        match plan.read(source, readings) {
+        let label = &self.plan.lookup(source).label;
+        match self.plan.read(source, readings) {
             Reading::Value(value) | Reading::Unknown(value) => Ok(value),
             Reading::Missing | Reading::Empty => Ok(ABSENT),
             Reading::Bad(error) => Err((*error).clone()),
             Reading::Unfit(what) => {
-                self.unfit.set(probe.attempt, true);
-                let label = &plan.lookup(source).label;
-                self.last_unfit.insert(probe.attempt, format!("`{label}` is {what}"));
+                self.unfit.set(attempt, true);
+                self.last_unfit.insert(attempt, format!("`{label}` is {what}"));
                 Ok(UNKNOWN_LEVEL)
             }
             Reading::Lost => refuse(format!(
-                "`{}` has no first value, though other bits of its vector have: to begin once it has, use `--from`, or in Rust `start_time`",
-                plan.label(source.whole.0)
+                "`{label}` has no first value, though other bits of its vector have: to begin once it has, use `--from`, or in Rust `start_time`"
             )),
         }
     }
@@ -116,14 +117,9 @@ impl StepBuilder {
 
 /// Zeroes each byte of `value` whose bit in `mask` is low. For a vector that is too wide to be a
 /// number or has unknown bits, the waveform reader has already done that.
-fn masked(
-    plan: &Plan<'_>,
-    source: &SignalSource,
-    value: i128,
-    mask: i128,
-) -> Result<i128, AuditError> {
+fn masked(plan: &Plan<'_>, lookup: &Lookup, value: i128, mask: i128) -> Result<i128, AuditError> {
     if is_opaque(value) && plan.clock.is_none() && plan.options.period.is_none() {
-        let label = plan.label(source.whole.0);
+        let label = &lookup.label;
         return refuse(format!(
             "`{label}` is text or has over 126 bits, which `--mask` takes only in a waveform"
         ));

@@ -157,7 +157,7 @@ impl<'a> Judge<'a> {
             let is_inner = n >= MARGIN && count - n > MARGIN;
             let checks_fixpoint = is_inner && (n.is_power_of_two() || n.is_multiple_of(1 << 18));
             let before = checks_fixpoint.then(|| self.snapshot());
-            let keep = if !is_inner || checks_fixpoint { Keep::Always } else { Keep::IfDecisive };
+            let keep = if is_inner && !checks_fixpoint { Keep::IfDecisive } else { Keep::Always };
             self.step(step, place, n, keep, unfit)?;
             if before.is_some_and(|before| self.is_pending() && before == self.snapshot()) {
                 let skipped = self.steps_before_deadline(place, n + 1).min(count - MARGIN - n - 1);

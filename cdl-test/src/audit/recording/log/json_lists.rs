@@ -195,8 +195,8 @@ impl<'de> Visitor<'de> for ActionsVisitor<'_, '_, '_> {
                 b'"' => text_of(item).and_then(|name| lists.add(party, &name, None, rows)),
                 b'{' => members(item).and_then(|valued| {
                     valued
-                        .into_iter()
-                        .try_for_each(|(name, value)| lists.add(party, &name, Some(value), rows))
+                        .iter()
+                        .try_for_each(|(name, raw)| lists.add(party, name, Some(raw), rows))
                 }),
                 _ => {
                     Err(format!("expected the name of an action, found `{}`", excerpt(item.get())))

@@ -11,6 +11,8 @@ const MAX_SHAPES: usize = 8;
 /// Shapes are abandoned once misses outnumber matches by this much.
 const MOST_MISSES: u32 = 1000;
 
+const KEYWORDS: [&[u8]; 3] = [b"true", b"false", b"null"];
+
 /// A line with its values cut out. Each gap has a `T`, which says what its value means.
 struct Shape<T> {
     /// The text before each value.
@@ -54,10 +56,7 @@ fn plain_value_len(text: &[u8]) -> Option<usize> {
                 _ => Some(end),
             }
         }
-        _ => [&b"true"[..], b"false", b"null"]
-            .into_iter()
-            .find(|word| text.starts_with(word))
-            .map(<[u8]>::len),
+        _ => KEYWORDS.into_iter().find(|word| text.starts_with(word)).map(<[u8]>::len),
     }
 }
 

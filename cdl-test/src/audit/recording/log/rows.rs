@@ -92,8 +92,8 @@ impl<'r, 'a> Rows<'r, 'a> {
         }
         let is_inside = time.is_none() || self.stepper.is_inside(time);
         for at in 0..self.named.len() + self.levels.len() {
-            let probe = &plan.probes
-                [*self.named.get(at).unwrap_or_else(|| &self.levels[at - self.named.len()])];
+            let index = self.named.get(at).unwrap_or_else(|| &self.levels[at - self.named.len()]);
+            let probe = &plan.probes[*index];
             for index in probe.lookups.clone() {
                 self.readings[index] = self.reading(index, line, is_inside);
                 // With `--when`, a cell may hold anything in the rows that are left out.

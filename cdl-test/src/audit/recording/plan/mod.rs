@@ -387,28 +387,17 @@ impl<'a> Plan<'a> {
     /// whole text is replaced by its missing parts.
     pub fn missing(&self, is_found: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut missing = Vec::new();
-        for index in (0..self.lookups.len()).filter(|&index| self.lookups[index].is_required) {
-            self.add_missing(index, &is_found, &mut missing);
-        }
-        missing
-    }
-
-    fn add_missing(
-        &self,
-        index: usize,
-        is_found: &impl Fn(usize) -> bool,
-        missing: &mut Vec<usize>,
-    ) {
-        match self.lookups[index].parts.clone() {
-            _ if is_found(index) => {}
-            None => missing.push(index),
-            Some(mut parts) => {
-                while let Some(part) = parts.next() {
-                    self.add_missing(part, is_found, missing);
-                    parts.start =
-                        self.lookups[part].parts.as_ref().map_or(parts.start, |inner| inner.end);
-                }
+        let mut lookups = self.lookups.iter().enumerate();
+        // The parts of a form directly follow its whole text. Those before this index are needed.
+        let mut needed_end = 0;
+        while let Some((index, lookup)) = lookups.next() {
+            let is_missing = (lookup.is_required || index < needed_end) && !is_found(index);
+            match &lookup.parts {
+                Some(parts) if is_missing => needed_end = needed_end.max(parts.end),
+                Some(parts) => lookups.by_ref().take(parts.len()).for_each(drop),
+                None => missing.extend(is_missing.then_some(index)),
             }
         }
+        missing
     }
 }

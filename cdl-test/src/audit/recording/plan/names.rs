@@ -116,10 +116,9 @@ impl Plan<'_> {
 
     /// For each lookup, the indices of the `names` that match it.
     pub fn locate(&self, names: &[&str]) -> Vec<Vec<usize>> {
-        let attempts: Vec<Option<Fact>> = names
-            .iter()
-            .map(|name| self.attempt_named(without_range(self.without_prefix(name)?)))
-            .collect();
+        let attempt_of =
+            |name: &&str| self.attempt_named(without_range(self.without_prefix(name)?));
+        let attempts: Vec<Option<Fact>> = names.iter().map(attempt_of).collect();
         let locate = |lookup: &Lookup| match (&lookup.name, &lookup.field, lookup.attempt) {
             _ if lookup.is_event => Vec::new(),
             (Some(name), ..) => self.find(name, names),

@@ -48,42 +48,43 @@ fn split_bits(text: &str) -> Option<(&str, u32, u32)> {
     (first.max(last) < 126).then(|| (name.trim_end(), first.min(last), first.abs_diff(last) + 1))
 }
 
+/// The lookup for a name inside a form.
+fn part(name: &str, of: ValueType) -> Lookup {
+    Lookup { name: Some(name.trim().into()), is_required: false, ..Lookup::new(of) }
+}
+
 impl Plan<'_> {
     /// Adds the lookups for an option's text. `whole` says how to read a signal with exactly that
     /// name.
     pub(super) fn add_source(&mut self, text: &str, whole: Lookup) -> SignalSource {
-        let first_part = self.lookups.len() + 1;
-        let id = self.add(Lookup { name: Some(text.into()), ..whole.clone() });
+        let whole = self.add(Lookup { name: Some(text.into()), ..whole });
         let form = self.form(text.trim());
-        if form.is_some() {
-            self.lookups[id.0].parts = Some(first_part..self.lookups.len());
-        }
-        SignalSource { whole: id, form }
+        self.source(whole, form)
+    }
+
+    /// Completes a source whose `form` has just added the lookups for its parts.
+    fn source(&mut self, whole: LookupId, form: Option<SourceForm>) -> SignalSource {
+        self.lookups[whole.0].parts = form.is_some().then_some(whole.0 + 1..self.lookups.len());
+        SignalSource { whole, form }
     }
 
     fn form(&mut self, text: &str) -> Option<SourceForm> {
-        let part = |name: &str, of| Lookup {
-            name: Some(name.trim().into()),
-            is_required: false,
-            is_numbered: true,
-            ..Lookup::new(of)
-        };
-        if let Some(number) = whole_number(text, 10) {
-            Some(SourceForm::Constant(number))
+        let number = |name| Lookup { is_numbered: true, ..part(name, ValueType::NUMBER) };
+        if let Some(constant) = whole_number(text, 10) {
+            Some(SourceForm::Constant(constant))
         } else if text.contains(['&', '!']) || text.contains("==") {
-            Some(SourceForm::Condition(
-                text.split('&').map(|test| self.test(test.trim())).collect(),
-            ))
+            let conjuncts = text.split('&').map(|text| self.conjunct(text.trim()));
+            Some(SourceForm::Condition(conjuncts.collect()))
         } else if let Some((name, factor)) = text.rsplit_once('*') {
             let scale = Some(Decimal::parse(factor.trim())?);
-            Some(SourceForm::Scaled(self.add(Lookup { scale, ..part(name, ValueType::NUMBER) })))
+            Some(SourceForm::Scaled(self.add(Lookup { scale, ..number(name) })))
         } else {
             let (name, lowest, count) = split_bits(text)?;
-            Some(SourceForm::Bits { of: self.add(part(name, ValueType::NUMBER)), lowest, count })
+            Some(SourceForm::Bits { of: self.add(number(name)), lowest, count })
         }
     }
 
-    fn test(&mut self, text: &str) -> Conjunct {
+    fn conjunct(&mut self, text: &str) -> Conjunct {
         let (name, word, is_negated) = match (text.split_once("!="), text.split_once("==")) {
             (Some((name, word)), _) => (name, Some(word), true),
             (_, Some((name, word))) => (name, Some(word), false),
@@ -92,18 +93,9 @@ impl Plan<'_> {
         let word = word.map(|word| word.trim().to_owned());
         let name = name.trim();
         let of = if word.is_some() { ValueType::ANY } else { ValueType::PLAIN };
-        let lookup = Lookup {
-            name: Some(name.into()),
-            is_required: false,
-            word: word.clone(),
-            ..Lookup::new(of)
-        };
-        let whole = self.add(lookup);
+        let whole = self.add(Lookup { word: word.clone(), ..part(name, of) });
         let form = split_bits(name).and_then(|_| self.form(name));
-        if form.is_some() {
-            self.lookups[whole.0].parts = Some(whole.0 + 1..self.lookups.len());
-        }
-        Conjunct { signal: SignalSource { whole, form }, word, is_negated }
+        Conjunct { signal: self.source(whole, form), word, is_negated }
     }
 
     /// The reading of a source in a row.
@@ -129,13 +121,13 @@ impl Plan<'_> {
                 Reading::Value(value) => Reading::Value(value >> lowest & ((1 << count) - 1)),
                 ref other => other.clone(),
             },
-            SourceForm::Condition(ref tests) => {
+            SourceForm::Condition(ref conjuncts) => {
                 let mut result = Reading::Value(1);
-                for test in tests {
-                    match self.read_test(test, readings) {
+                for conjunct in conjuncts {
+                    match self.read_conjunct(conjunct, readings) {
                         Reading::Value(1) => {}
                         Reading::Value(_) => return Reading::Value(0),
-                        // A later test may still be false.
+                        // A later conjunct may still be false.
                         doubtful => result = doubtful,
                     }
                 }
@@ -144,15 +136,15 @@ impl Plan<'_> {
         }
     }
 
-    fn read_test(&self, test: &Conjunct, readings: &[Reading]) -> Reading {
-        let holds = match (self.read(&test.signal, readings), &test.word) {
+    fn read_conjunct(&self, conjunct: &Conjunct, readings: &[Reading]) -> Reading {
+        let holds = match (self.read(&conjunct.signal, readings), &conjunct.word) {
             (Reading::Value(value), Some(_)) => {
-                Some(value) == self.lookups[test.signal.whole.0].word_value
+                Some(value) == self.lookups[conjunct.signal.whole.0].word_value
             }
             (Reading::Value(level), None) => level == 1,
             (Reading::Empty | Reading::Missing, Some(word)) => word.is_empty(),
             (other, _) => return other,
         };
-        Reading::Value((holds != test.is_negated).into())
+        Reading::Value((holds != conjunct.is_negated).into())
     }
 }

@@ -142,11 +142,7 @@ pub(super) fn review(
     notes.extend(review.extent.cut_line.filter(is_violated_on).map(cut_text));
     let audit = Audit::new(trace, review.extent.steps, notes);
     Ok(Audit {
-        broken: review
-            .violations
-            .iter()
-            .map(|violation| review.label(&violation.event).into())
-            .collect(),
+        broken: review.violations.iter().map(|it| review.label(&it.event).into()).collect(),
         untested: review.untested().into_iter().map(String::from).collect(),
         is_unfair: review.vacuity.is_some() || review.fails_coverage(),
         findings: Some(Arc::new(review)),

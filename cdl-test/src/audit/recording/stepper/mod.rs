@@ -196,10 +196,8 @@ impl<'a> Stepper<'a> {
     pub fn row(&mut self, row: &Row<'_>) -> Result<(), Halt> {
         let is_inside = self.is_inside(row.time);
         let has_messages = self.plan.options.has_messages();
-        if has_messages && row.time.is_some() && !is_inside {
-            self.pass_time(row);
-            return Ok(());
-        } else if has_messages && !self.auditor.prepare(row.readings, row.line)? {
+        let is_outside = row.time.is_some() && !is_inside;
+        if has_messages && (is_outside || !self.auditor.prepare(row.readings, row.line)?) {
             self.ignore(row);
             return Ok(());
         }

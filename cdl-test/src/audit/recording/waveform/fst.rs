@@ -5,14 +5,14 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Seek};
 
 use fst_reader::{
-    FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, FstVarType,
+    FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, FstVarType as Type,
     ReadSignalsError, ReaderError,
 };
 use rustc_hash::FxHashMap;
 
 use super::sampler::Timescale;
 use super::variables::{EnumNames, VarKind, Variable};
-use super::{Dump, DumpState, Listener, damaged, fst_check, in_memory, undecodable};
+use super::{Dump, DumpState, Handles, Listener, damaged, fst_check, in_memory, undecodable};
 use crate::audit::recording::input::{is_gzip, peek, unreadable};
 use crate::audit::recording::{AuditError, Halt, Recording};
 
@@ -58,7 +58,7 @@ fn open_from<'p>(
         .ok_or_else(|| damaged("its timescale is out of range"))?;
     let timescale = Timescale { zero: blocks.time_zero.into(), ..timescale };
     let end = header.end_time.max(blocks.end_time);
-    let play = move |_: &[Variable], handles: &[usize], listener: &mut dyn Listener| {
+    let play = move |_: &[Variable], handles: &Handles, listener: &mut dyn Listener| {
         play(recording, reader, blocks.switches, end, handles, listener)
     };
     Ok(Dump { variables, timescale, is_unfinished, play: Box::new(play) })
@@ -71,7 +71,7 @@ fn play(
     mut reader: FstReader<impl BufRead + Seek>,
     switches: Vec<(u64, DumpState)>,
     end: u64,
-    handles: &[usize],
+    handles: &Handles,
     listener: &mut dyn Listener,
 ) -> Result<(), Halt> {
     let mut switches = switches.into_iter().peekable();
@@ -108,8 +108,8 @@ fn play(
 }
 
 fn variables(reader: &mut FstReader<impl BufRead + Seek>) -> Result<Vec<Variable>, AuditError> {
-    let (mut variables, mut scopes, mut tables, mut words) =
-        (Vec::new(), Vec::new(), FxHashMap::<u64, EnumNames>::default(), None);
+    let (mut variables, mut scopes, mut words) = (Vec::new(), Vec::new(), None);
+    let mut tables = FxHashMap::<u64, EnumNames>::default();
     let read = reader.read_hierarchy(|entry| match entry {
         FstHierarchyEntry::Scope { name, .. } => scopes.push(name),
         FstHierarchyEntry::UpScope => drop(scopes.pop()),
@@ -119,18 +119,15 @@ fn variables(reader: &mut FstReader<impl BufRead + Seek>) -> Result<Vec<Variable
         FstHierarchyEntry::EnumTableRef { handle } => words = tables.get(&handle).cloned(),
         FstHierarchyEntry::Var { tpe, name, length, handle, .. } => {
             let kind = match tpe {
-                FstVarType::GenericString => VarKind::Text,
-                FstVarType::Real
-                | FstVarType::RealTime
-                | FstVarType::RealParameter
-                | FstVarType::ShortReal => VarKind::Real,
-                FstVarType::Event | FstVarType::Port => VarKind::Event,
+                Type::GenericString => VarKind::Text,
+                Type::Real | Type::RealTime | Type::RealParameter | Type::ShortReal => {
+                    VarKind::Real
+                }
+                Type::Event | Type::Port => VarKind::Event,
                 _ if length == 0 => VarKind::Event,
-                FstVarType::Integer
-                | FstVarType::Int
-                | FstVarType::ShortInt
-                | FstVarType::LongInt
-                | FstVarType::Byte => VarKind::SignedBits,
+                Type::Integer | Type::Int | Type::ShortInt | Type::LongInt | Type::Byte => {
+                    VarKind::SignedBits
+                }
                 _ => VarKind::Bits,
             };
             variables.push(Variable {

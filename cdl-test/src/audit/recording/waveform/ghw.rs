@@ -6,7 +6,7 @@ use wellen::{Hierarchy, SignalEncoding, SignalRef, SignalValueRef, Var, VarType}
 
 use super::sampler::Timescale;
 use super::variables::{VarKind, Variable};
-use super::{Dump, Listener, damaged, in_memory, undecodable};
+use super::{Dump, Handles, Listener, damaged, in_memory, undecodable};
 use crate::audit::recording::{AuditError, Halt, excerpt};
 use crate::util::guard::guarded;
 
@@ -23,7 +23,7 @@ pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>, AuditError> {
         .and_then(|scale| Some(format!("{}e{} s", scale.factor, scale.unit.to_exponent()?)));
     let timescale = Timescale::new(&scale.unwrap_or_default())
         .ok_or_else(|| damaged("its timescale is out of range"))?;
-    let play = move |variables: &[Variable], handles: &[usize], listener: &mut dyn Listener| {
+    let play = move |variables: &[Variable], handles: &Handles, listener: &mut dyn Listener| {
         play(wave, &signals, variables, handles, listener)
     };
     Ok(Dump { variables, timescale, is_unfinished: false, play: Box::new(play) })
@@ -51,7 +51,7 @@ fn play(
     mut wave: wellen::simple::Waveform,
     signals: &[SignalRef],
     variables: &[Variable],
-    handles: &[usize],
+    handles: &Handles,
     listener: &mut dyn Listener,
 ) -> Result<(), Halt> {
     let unreadable = |handle: usize| {

@@ -16,6 +16,7 @@ mod vcd;
 mod vcd_header;
 mod vcd_words;
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{Cursor, Read};
 
@@ -55,8 +56,11 @@ trait Listener {
     fn finish(&mut self, time: u64) -> Result<(), Halt>;
 }
 
-/// Reads the rest of a file, and reports the changes of the signals with these sorted handles.
-type Play<'p> = Box<dyn FnOnce(&[Variable], &[usize], &mut dyn Listener) -> Result<(), Halt> + 'p>;
+/// The handles of the signals that a listener follows.
+type Handles = BTreeSet<usize>;
+
+/// Reads the rest of a file, and reports the changes of the signals with these handles.
+type Play<'p> = Box<dyn FnOnce(&[Variable], &Handles, &mut dyn Listener) -> Result<(), Halt> + 'p>;
 
 /// A waveform whose declarations have been read.
 struct Dump<'p> {
@@ -96,7 +100,7 @@ pub(super) fn read(
     with_no_panic(|| {
         let dump = Dump::open(recording, input)?;
         let mut sampler = Sampler::new(&dump, stepper)?;
-        (dump.play)(&dump.variables, &sampler.handles(), &mut sampler)
+        (dump.play)(&dump.variables, &sampler.handles().collect(), &mut sampler)
     })
 }
 

@@ -185,11 +185,9 @@ impl<'r, 'a> Sampler<'r, 'a> {
         })
     }
 
-    /// The handles of the followed signals, sorted.
-    pub fn handles(&self) -> Vec<usize> {
-        let mut handles: Vec<usize> = self.signals.keys().copied().collect();
-        handles.sort_unstable();
-        handles
+    /// The handles of the followed signals.
+    pub fn handles(&self) -> impl Iterator<Item = usize> {
+        self.signals.keys().copied()
     }
 
     /// The optional attempts whose signals have been nothing but `z`.

@@ -9,13 +9,13 @@ use super::bits::is_binary;
 use super::variables::{VarKind, Variable};
 use super::vcd_header::{Codes, VcdHeader};
 use super::vcd_words::Tokenizer;
-use super::{Dump, DumpState, Listener};
+use super::{Dump, DumpState, Handles, Listener};
 use crate::audit::recording::{AuditError, Halt};
 
 pub(super) fn open(bytes: Box<dyn Read>) -> Result<Dump<'static>, AuditError> {
     let mut words = Tokenizer::new(bytes);
     let VcdHeader { variables, codes, timescale } = VcdHeader::read(&mut words)?;
-    let play = |variables: &[Variable], handles: &[usize], listener: &mut dyn Listener| {
+    let play = |variables: &[Variable], handles: &Handles, listener: &mut dyn Listener| {
         VcdBody::new(words, codes, variables, handles).play(listener)
     };
     Ok(Dump { variables, timescale, is_unfinished: false, play: Box::new(play) })
@@ -49,9 +49,9 @@ fn is_level(letter: &u8) -> bool {
 }
 
 impl VcdBody {
-    fn new(words: Tokenizer, codes: Codes, variables: &[Variable], handles: &[usize]) -> Self {
+    fn new(words: Tokenizer, codes: Codes, variables: &[Variable], handles: &Handles) -> Self {
         let mut shapes = vec![None; codes.len()];
-        for variable in variables.iter().filter(|it| handles.binary_search(&it.handle).is_ok()) {
+        for variable in variables.iter().filter(|it| handles.contains(&it.handle)) {
             shapes[variable.handle].get_or_insert(match variable.kind {
                 VarKind::Bits | VarKind::SignedBits => ValueShape::Bits(variable.width),
                 VarKind::Text | VarKind::Real | VarKind::Event => ValueShape::Text,

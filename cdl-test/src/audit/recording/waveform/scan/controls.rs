@@ -114,10 +114,8 @@ impl<'s> Controls<'s> {
         let Some(controls) = found.next() else { return Ok(None) };
         let bus: Vec<String> = stem.split_terminator('_').map(str::to_lowercase).collect();
         let most = controls.iter().map(|control| control.likeness(&bus, letter)).max();
-        let best: Vec<&Control<'_>> = controls
-            .iter()
-            .filter(|control| Some(control.likeness(&bus, letter)) == most)
-            .collect();
+        let is_best = |control: &&Control<'_>| Some(control.likeness(&bus, letter)) == most;
+        let best: Vec<&Control<'_>> = controls.iter().filter(is_best).collect();
         // `rst` and `rst_n` are one reset in two polarities.
         let is_first = |control: &&Control<'_>| {
             let is_inverse = control.stem == best[0].stem && control.is_low != best[0].is_low;

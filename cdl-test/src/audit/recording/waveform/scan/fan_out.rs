@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::signals::Signal;
 use crate::audit::recording::waveform::sampler::Sampler;
-use crate::audit::recording::waveform::{DumpState, Listener};
+use crate::audit::recording::waveform::{DumpState, Handles, Listener};
 use crate::audit::recording::{AuditError, Halt};
 
 /// The state of one followed signal.
@@ -64,11 +64,9 @@ impl<'r, 'a> FanOut<'r, 'a> {
         Self { listeners, histories: Histories(histories) }
     }
 
-    /// The handles of the followed signals, sorted.
-    pub fn handles(&self) -> Vec<usize> {
-        let mut handles: Vec<usize> = self.histories.0.keys().copied().collect();
-        handles.sort_unstable();
-        handles
+    /// The handles of the followed signals.
+    pub fn handles(&self) -> Handles {
+        self.histories.0.keys().copied().collect()
     }
 }
 
