@@ -97,3 +97,50 @@ impl Timestamp {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn seconds(text: &str) -> Option<i128> {
+        Timestamp::of_option(text, Time(10 * DAY)).map(|time| time.0 / SECOND)
+    }
+
+    #[test]
+    fn one_instant_has_many_spellings() {
+        for text in [
+            "2001-09-09T01:46:40Z",
+            "2001-09-09 01:46:40",
+            "2001/09/09 03:46:40 +0200",
+            "2001-09-08T20:46:40-05:00",
+            "2001-09-09 01:46:40 UTC",
+        ] {
+            assert_eq!(seconds(text), Some(1_000_000_000), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_day_starts_at_the_offset_of_its_timestamp() {
+        let Some(Timestamp::Instant { time, midnight }) =
+            Timestamp::parse("1970-01-02T01:00:00+02:00")
+        else {
+            panic!("not an instant")
+        };
+        assert_eq!([time.0, midnight.0], [23 * 3600 * SECOND, 22 * 3600 * SECOND]);
+    }
+
+    #[test]
+    fn a_date_may_lack_its_year() {
+        assert_eq!(seconds("Feb 2 0:00:01"), Some(32 * 86_400 + 1));
+        assert_eq!(seconds("02-02 00:00:01"), seconds("feb 2 00:00:01"));
+        assert_eq!(seconds("Feb 30 00:00:00"), None);
+        let march = Date::constant(2000, 3, 1);
+        assert_eq!([false, true].map(|is_leap| Timestamp::days_before(march, is_leap)), [59, 60]);
+    }
+
+    #[test]
+    fn only_an_option_may_leave_out_the_seconds() {
+        assert!(Timestamp::parse("12:00").is_none());
+        assert_eq!(seconds("12:00"), Some(10 * 86_400 + 12 * 3600));
+    }
+}

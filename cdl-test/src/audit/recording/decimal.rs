@@ -129,3 +129,57 @@ impl From<i128> for Decimal {
         Self { digits, exponent: 0, is_cut: false }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn number(text: &str) -> Decimal {
+        Decimal::parse(text).unwrap()
+    }
+
+    #[test]
+    fn only_whole_numbers_are_whole() {
+        for (text, whole) in
+            [("-12", -12), ("+3.00", 3), ("1e+05", 100_000), ("2,5E1", 25), ("0e999", 0)]
+        {
+            assert_eq!(number(text).whole(), Some(whole), "{text}");
+        }
+        for text in ["0.5", "1e-99", "1e99", &format!("1.{}1", "0".repeat(50))] {
+            assert_eq!(number(text).whole(), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn malformed_numbers_are_refused() {
+        for text in ["", "-", ".", "e5", "1e", "1.2.3", "1 000", "--1", "1e99999"] {
+            assert_eq!(Decimal::parse(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_half_is_rounded_away_from_zero() {
+        let rounded = ["0.49", "0.5", "-0.5", "-2.49", "9e-99"].map(|text| number(text).rounded());
+        assert_eq!(rounded, [0, 1, -1, -2, 0].map(Some));
+    }
+
+    #[test]
+    fn products_are_exact() {
+        // In binary floating point, this product is just below 100.5.
+        assert_eq!(number("1.005").times(number("100")).unwrap().rounded(), Some(101));
+        assert_eq!(number("-1.239").shifted(2), Some(-123));
+        assert_eq!(number("1.2500").places(), 2);
+        let large = number(&"7".repeat(30));
+        assert_eq!(large.times(large), None);
+    }
+
+    #[test]
+    fn a_comma_before_three_digits_may_separate_thousands() {
+        assert!(["1,000", "-999,500ms"].into_iter().all(Decimal::has_doubtful_comma));
+        assert!(
+            !["0,125", "1,5", "1,0000", "1234,000", "1.000"]
+                .into_iter()
+                .any(Decimal::has_doubtful_comma)
+        );
+    }
+}

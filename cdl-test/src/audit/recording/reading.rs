@@ -275,3 +275,30 @@ fn scaled(text: &str, radix: u32, scale: Decimal) -> Result<i128, String> {
         .filter(|product| product.unsigned_abs() >> MAX_NUMBER_BITS == 0)
         .ok_or_else(|| "scaled, it has over 126 bits".into())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_whole_number_has_many_spellings() {
+        for text in
+            ["31", "+31", "31.0", "31,00", "0x1f", "1Fh", "8'h1f", "0b11111", "0o37", "'d31"]
+        {
+            assert_eq!(whole_number(text, 10), Some(31), "{text}");
+        }
+        assert_eq!(whole_number("0b1", 16), Some(0xb1));
+        for text in ["", "-", "0x", "31,000", "31.5", "1f", "8'é1"] {
+            assert_eq!(whole_number(text, 10), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_number_too_wide_to_hold_still_equals_itself_in_any_base() {
+        let widest = format!("3{}", "f".repeat(31));
+        assert_eq!(whole_number(&widest, 16), Some((1 << 126) - 1));
+        let wide = whole_number(&"f".repeat(40), 16);
+        assert_eq!(wide, whole_number(&"1".repeat(160), 2));
+        assert_ne!(wide, whole_number(&"1".repeat(161), 2));
+    }
+}

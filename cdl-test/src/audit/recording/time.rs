@@ -151,3 +151,46 @@ impl Time {
         ContractTime(self.0 / 1_000_000)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn unit(name: &str) -> Unit {
+        Unit::named(name).unwrap()
+    }
+
+    fn converted(text: &str, from: &str, to: &str) -> Option<String> {
+        Time::parse(text, unit(from)).map(|(time, _)| unit(to).show(time))
+    }
+
+    #[test]
+    fn a_time_converts_exactly() {
+        for (text, from, to, shown) in [
+            ("1500", "ms", "s", "1.5 s"),
+            ("0.1", "s", "ns", "100000000 ns"),
+            ("-2.5 µs", "s", "ns", "-2500 ns"),
+            ("1.5h", "ms", "min", "90 min"),
+            ("1e-3", "ps", "fs", "1 fs"),
+        ] {
+            assert_eq!(converted(text, from, to).unwrap(), shown);
+        }
+    }
+
+    #[test]
+    fn a_time_that_is_malformed_or_too_large_is_refused() {
+        for text in ["", "ms", "3 weeks", "1e30", "18446744073709551615"] {
+            assert_eq!(converted(text, "h", "s"), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn an_option_needs_a_unit_only_if_the_file_has_one() {
+        let span = |unit: Unit, text: &str| {
+            unit.span("jitter", &Some(text.into())).map(drop).map_err(|error| error.to_string())
+        };
+        assert_eq!(span(Unit::UNSTATED, "5"), Ok(()));
+        assert!(span(Unit::UNSTATED, "5ms").unwrap_err().contains("have no unit"));
+        assert!(span(unit("s"), "-5ms").unwrap_err().contains("below zero"));
+    }
+}

@@ -136,3 +136,36 @@ pub(super) fn of_bits(
     }
     Reading::checked(value, of)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bits_of_every_width_are_gathered_in_order() {
+        const PATTERN: u64 = 0xd1b5_4a32_d192_ed03;
+        let letters = format!("{PATTERN:064b}");
+        for width in 1..=64 {
+            assert_eq!(number(&letters.as_bytes()[..width]), PATTERN >> (64 - width));
+        }
+    }
+
+    #[test]
+    fn only_zero_and_one_are_binary() {
+        let binary: Vec<u8> = (0..=255).filter(|&letter| is_binary(&[b'0', letter])).collect();
+        assert_eq!(binary, b"01");
+        assert_eq!(b"LHXz01".map(plain_level), *b"01xz01");
+    }
+
+    #[test]
+    fn a_mask_applies_from_the_lowest_byte() {
+        let mut bits = [b'1'; 28];
+        apply_mask(&mut bits, b"x01");
+        assert_eq!(hex_text(&bits), "0x0xx00ff");
+    }
+
+    #[test]
+    fn a_vector_of_one_unknown_letter_is_shown_as_that_letter() {
+        assert_eq!([&b"zzzzz"[..], b"z0001", b"11111"].map(hex_text), ["z", "0xz1", "0x1f"]);
+    }
+}

@@ -128,3 +128,44 @@ impl Tokenizer {
         self.error(&format!("the file is damaged: `{word}` {problem}"))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn tokenizer(text: &str) -> Tokenizer {
+        Tokenizer::new(Box::new(std::io::Cursor::new(text.to_owned())))
+    }
+
+    #[test]
+    fn a_word_may_cross_the_end_of_the_buffer() {
+        let long = "b0123456789\u{1}abcdefghij";
+        for padding in BUFFER - 30..=BUFFER {
+            let mut words = tokenizer(&format!("{}{long}\t!", " ".repeat(padding)));
+            for expected in [long, "!"] {
+                assert!(words.next().unwrap());
+                assert_eq!(words.word(), expected.as_bytes());
+            }
+            assert!(words.is_last() && !words.next().unwrap());
+        }
+    }
+
+    #[test]
+    fn an_error_has_the_place_of_the_current_word() {
+        let mut words = tokenizer("a\r\n\n  b c");
+        (0..3).for_each(|_| words.require().unwrap());
+        assert_eq!(words.error("wrong").to_string(), "line 3, column 5: wrong");
+    }
+
+    #[test]
+    fn a_command_runs_to_its_end() {
+        assert_eq!(tokenizer("1 ns$end #0").rest_of_command().unwrap(), ["1", "ns"]);
+        assert!(tokenizer("1 ns").rest_of_command().unwrap_err().to_string().contains("cut off"));
+    }
+
+    #[test]
+    fn a_word_longer_than_the_buffer_is_refused() {
+        let error = tokenizer(&"0".repeat(BUFFER + 1)).next().unwrap_err();
+        assert!(error.to_string().contains("passes the limit"));
+    }
+}
