@@ -185,3 +185,22 @@ fn a_damaged_ghw_file_is_an_error_and_never_a_panic() {
     }
     assert!(refused > 0);
 }
+
+#[test]
+fn an_operator_inside_a_sliced_name_is_part_of_the_name() {
+    let dump = vcd("$var wire 2 d !r [1:0] $end", &["b01 d 0a", "b10 d"]);
+    let mapped = |form: &str| audit(HOLD, &dump, &format!("{OPTIONS} --map req={form}"));
+    assert_eq!(mapped("t.!r[0]").steps().0, Some(1));
+    assert_eq!(mapped("!t.!r[1]").steps().0, Some(1));
+    let deep = format!("{}t.req[0]", "!".repeat(30_000));
+    for form in ["t.!s[0]", "!t.!s[0]", "t.!s[0]==1", "t.req&a!b[3:0]", &deep] {
+        mapped(form).says(2, "there is no signal");
+    }
+}
+
+#[test]
+fn a_slice_of_a_column_can_be_negated_twice() {
+    let log = "flags,ack\n1,0\n2,0\n";
+    assert_eq!(audit(HOLD, log, "--map req=!!flags[0]").steps().0, Some(1));
+    audit(HOLD, log, "--map req=fl!ags[0]").says(2, "no such column");
+}

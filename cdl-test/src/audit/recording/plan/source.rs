@@ -10,6 +10,9 @@ use super::{Lookup, LookupId, Plan};
 use crate::audit::recording::reading::whole_number;
 use crate::audit::recording::{Decimal, Reading};
 
+/// The limit on nested conditions, as in `!!flags[0]`. Any further operators are read as part of a name.
+const MAX_DEPTH: usize = 8;
+
 /// Where a level or a value comes from.
 pub(crate) struct SignalSource {
     /// The signal or column whose name is the whole text.
@@ -58,7 +61,7 @@ impl Plan<'_> {
     /// name.
     pub(super) fn add_source(&mut self, text: &str, whole: Lookup) -> SignalSource {
         let whole = self.add(Lookup { name: Some(text.into()), ..whole });
-        let form = self.form(text.trim());
+        let form = self.form(text.trim(), 0);
         self.source(whole, form)
     }
 
@@ -68,12 +71,13 @@ impl Plan<'_> {
         SignalSource { whole, form }
     }
 
-    fn form(&mut self, text: &str) -> Option<SourceForm> {
+    /// Parses a form that lies inside `depth` conditions, and adds the lookups for its parts.
+    fn form(&mut self, text: &str, depth: usize) -> Option<SourceForm> {
         let number = |name| Lookup { is_numbered: true, ..part(name, ValueType::NUMBER) };
         if let Some(constant) = whole_number(text, 10) {
             Some(SourceForm::Constant(constant))
-        } else if text.contains(['&', '!']) || text.contains("==") {
-            let conjuncts = text.split('&').map(|text| self.conjunct(text.trim()));
+        } else if depth < MAX_DEPTH && (text.contains(['&', '!']) || text.contains("==")) {
+            let conjuncts = text.split('&').map(|text| self.conjunct(text.trim(), depth));
             Some(SourceForm::Condition(conjuncts.collect()))
         } else if let Some((name, factor)) = text.rsplit_once('*') {
             let scale = Some(Decimal::parse(factor.trim())?);
@@ -84,7 +88,7 @@ impl Plan<'_> {
         }
     }
 
-    fn conjunct(&mut self, text: &str) -> Conjunct {
+    fn conjunct(&mut self, text: &str, depth: usize) -> Conjunct {
         let (name, word, is_negated) = match (text.split_once("!="), text.split_once("==")) {
             (Some((name, word)), _) => (name, Some(word), true),
             (_, Some((name, word))) => (name, Some(word), false),
@@ -94,7 +98,9 @@ impl Plan<'_> {
         let name = name.trim();
         let of = if word.is_some() { ValueType::ANY } else { ValueType::PLAIN };
         let whole = self.add(Lookup { word: word.clone(), ..part(name, of) });
-        let form = split_bits(name).and_then(|_| self.form(name));
+        // If no operator was taken off, as in `top.!r[0]`, any `!` is part of the signal's name.
+        let depth = if name.len() < text.len() { depth + 1 } else { MAX_DEPTH };
+        let form = split_bits(name).and_then(|_| self.form(name, depth));
         Conjunct { signal: self.source(whole, form), word, is_negated }
     }
 
