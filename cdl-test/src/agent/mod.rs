@@ -29,7 +29,6 @@ pub use ports::{BlockingPort, blocking};
 pub use ports::{Port, script};
 pub(crate) use raw::{AgentMaker, BoxedAgent, Phase, RawInput, take_turn};
 pub use role::{AsMealy, AsMoore, Role, Turn};
-pub(crate) use role::{Boxed, Maker};
 pub(crate) use tape::{AnswerBias, Answers, Draw};
 
 /// An agent: a machine whose attempts depend on its state alone.

@@ -57,18 +57,3 @@ impl<M: Mealy> Role<M::Action, AsMealy> for M {
         held.forget_answer();
     }
 }
-
-/// An agent of any type.
-pub(crate) type Boxed<'m, A> = Box<dyn Moore<Action = A> + 'm>;
-
-/// Makes an agent in its first state, for each run.
-pub(crate) struct Maker<'m, A> {
-    pub turn: Turn,
-    pub make: Box<dyn FnMut() -> Boxed<'m, A> + 'm>,
-}
-
-impl<'m, A> Maker<'m, A> {
-    pub fn new<K, M: Role<A, K, Held: 'm>>(mut make: impl FnMut() -> M + 'm) -> Self {
-        Self { turn: M::TURN, make: Box::new(move || Box::new(make().hold())) }
-    }
-}

@@ -198,8 +198,7 @@ pub fn copy<T: Clone>(value: &T) -> T {
 #[track_caller]
 pub fn kept<A>(report: Report<A>) -> Report<A> {
     if !report.doubts().is_empty() {
-        let doubts: Vec<String> =
-            report.doubts_and_warnings().map(Doubt::to_string).collect();
+        let doubts: Vec<String> = report.doubts_and_warnings().map(Doubt::to_string).collect();
         let message = format!(
             "no run failed, but that proves less than it seems to\n\n{}",
             doubts.join("\n\n")

@@ -147,27 +147,6 @@ impl<'a> HeapMonitor<'a> {
         verdict
     }
 
-    /// [`Self::step`] by the contract's own `stepper`, which takes a quarter off the `simulation` benchmark. It
-    /// sets [`Self::facts`] only for a violation. `sets` is a buffer with one for each party.
-    #[inline]
-    pub fn step_by<A: Action>(
-        &mut self,
-        stepper: cdl_core::__private::monitor::Stepper<A>,
-        step: &RawStep,
-        sets: &mut [ActionSet<A>],
-    ) -> Verdict {
-        for (party, set) in self.monitor.automaton().parties().zip(&mut *sets) {
-            *set = step.set_of(party, A::__SLOTS);
-        }
-        let verdict = stepper(&mut self.monitor, sets, &mut self.cells);
-        if matches!(verdict, Verdict::Violated(_)) {
-            // A violating step leaves the memory as it was.
-            self.facts = self.facts_of(step);
-        }
-        self.move_clock();
-        verdict
-    }
-
     /// [`Self::step`] by the contract's specialised code, which takes a quarter off the time of the
     /// `simulation` benchmark. It sets [`Self::facts`] only for a violation.
     #[inline]
