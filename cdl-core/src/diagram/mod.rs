@@ -87,8 +87,10 @@ pub struct Decision {
     pub with: Diagram,
 }
 
-type Built = Result<Diagram, Exhausted>;
-type Combine<'f> = dyn FnMut(u32, u32, &mut Budget) -> Result<u32, Exhausted> + 'f;
+/// The result of an operation that draws on a [`Budget`].
+pub type Budgeted<T> = Result<T, Exhausted>;
+type Built = Budgeted<Diagram>;
+type Combine<'f> = dyn FnMut(u32, u32, &mut Budget) -> Budgeted<u32> + 'f;
 
 /// The variable of a leaf, which comes after every real variable.
 const NO_VARIABLE: u32 = u32::MAX;
@@ -138,12 +140,6 @@ impl Diagrams {
         } else {
             self.nodes.as_slice()[diagram.0 as usize]
         }
-    }
-
-    /// The fields of [`Self::root`].
-    pub fn split(&self, diagram: Diagram) -> (u32, Diagram, Diagram) {
-        let Decision { variable, without, with } = self.root(diagram);
-        (variable, without, with)
     }
 
     /// Splits a diagram on `variable`, which must not come after the diagram's first variable.
@@ -223,12 +219,12 @@ impl Diagrams {
     }
 
     /// Whether every step that meets `left` meets `right`.
-    pub fn implies(&mut self, left: Diagram, right: Diagram) -> Result<bool, Exhausted> {
+    pub fn implies(&mut self, left: Diagram, right: Diagram) -> Budgeted<bool> {
         Ok(left == right || !self.without(left, right)?.is_possible())
     }
 
     /// Whether some step meets both conditions.
-    pub fn overlap(&mut self, left: Diagram, right: Diagram) -> Result<bool, Exhausted> {
+    pub fn overlap(&mut self, left: Diagram, right: Diagram) -> Budgeted<bool> {
         Ok(self.and(left, right)?.is_possible())
     }
 
@@ -374,7 +370,7 @@ impl Diagrams {
     }
 
     /// The indices of a minimal subset of `parts` that together cover every step, if there is one.
-    pub fn minimal_cover(&mut self, parts: &[Diagram]) -> Result<Option<Vec<usize>>, Exhausted> {
+    pub fn minimal_cover(&mut self, parts: &[Diagram]) -> Budgeted<Option<Vec<usize>>> {
         let mut before = vec![Diagram::FALSE];
         for (index, &part) in parts.iter().enumerate() {
             before.push(self.or(before[index], part)?);

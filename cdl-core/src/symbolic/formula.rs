@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Logic;
-use crate::diagram::{Budget, Decision, Diagram, Exhausted, Variables};
+use crate::diagram::{Budget, Budgeted, Decision, Diagram, Variables};
 use crate::tables::Automaton;
 
 /// A normal form with more literals than this is too long to read, and is replaced by a digest.
@@ -33,7 +33,7 @@ pub(super) fn formula(
     logic: &mut Logic,
     automaton: Automaton<'_>,
     condition: Diagram,
-) -> Result<Formula, Exhausted> {
+) -> Budgeted<Formula> {
     let Implied { negative, positive } = implied(logic, condition, &mut FxHashMap::default());
     let fixed = negative | positive;
     let value = |variable| !negative.contains(variable);
@@ -104,7 +104,7 @@ impl<'l> Cover<'l> {
     }
 
     /// Adds cubes that cover at least `lower` and at most `upper`, and returns what they cover.
-    fn between(&mut self, lower: Diagram, upper: Diagram) -> Result<Diagram, Exhausted> {
+    fn between(&mut self, lower: Diagram, upper: Diagram) -> Budgeted<Diagram> {
         if !lower.is_possible() {
             return Ok(lower);
         } else if upper == Diagram::TRUE {

@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use rustc_hash::FxHashMap;
 
-use crate::diagram::{Budget, Decision, Diagram, Diagrams, Exhausted};
+use crate::diagram::{Budget, Budgeted, Decision, Diagram, Diagrams};
 use crate::party::Party;
 use crate::tables::Automaton;
 use crate::tables::facts::{Fact, Facts};
@@ -97,12 +97,7 @@ impl Logic {
     }
 
     /// Restricts a diagram to the steps in which the `known` facts have their values in `facts`.
-    pub fn given(
-        &mut self,
-        diagram: Diagram,
-        known: &Facts,
-        facts: &Facts,
-    ) -> Result<Diagram, Exhausted> {
+    pub fn given(&mut self, diagram: Diagram, known: &Facts, facts: &Facts) -> Budgeted<Diagram> {
         self.diagrams.restrict(diagram, |variable| {
             let fact = self.facts[variable as usize];
             known.contains(fact).then_some(facts.contains(fact))
@@ -115,7 +110,7 @@ impl Logic {
         diagram: Diagram,
         party: Party,
         facts: &Facts,
-    ) -> Result<Diagram, Exhausted> {
+    ) -> Budgeted<Diagram> {
         self.given(diagram, &Facts::of(party, u64::MAX), facts)
     }
 
@@ -141,26 +136,19 @@ impl Logic {
     }
 
     /// The condition that some values of the `hidden` facts meet `condition`.
-    pub fn hiding(&mut self, hidden: &Facts, condition: Diagram) -> Result<Diagram, Exhausted> {
+    pub fn hiding(&mut self, hidden: &Facts, condition: Diagram) -> Budgeted<Diagram> {
         self.diagrams.exists(condition, |variable| {
             self.facts.get(variable as usize).is_some_and(|&fact| hidden.contains(fact))
         })
     }
 
     /// The other party's attempts for which some attempts of `party` meet `condition`.
-    pub fn for_some(&mut self, party: Party, condition: Diagram) -> Result<Diagram, Exhausted> {
+    pub fn for_some(&mut self, party: Party, condition: Diagram) -> Budgeted<Diagram> {
         self.hiding(&Facts::of(party, u64::MAX), condition)
     }
 
-    /// The other party's attempts for which all attempts of `party` meet `condition`.
-    pub fn for_all(&mut self, party: Party, condition: Diagram) -> Result<Diagram, Exhausted> {
-        let fails = self.not(condition)?;
-        let can_fail = self.for_some(party, fails)?;
-        self.not(can_fail)
-    }
-
     /// The `steps` that are also `preferred`. If there are no such steps, all of `steps`.
-    pub fn narrowed(&mut self, steps: Diagram, preferred: Diagram) -> Result<Diagram, Exhausted> {
+    pub fn narrowed(&mut self, steps: Diagram, preferred: Diagram) -> Budgeted<Diagram> {
         Ok(Some(self.and(steps, preferred)?).filter(|both| both.is_possible()).unwrap_or(steps))
     }
 

@@ -7,7 +7,7 @@ use std::fmt;
 use super::formula::formula;
 use super::{Logic, Reader};
 use crate::contract::{Contract, automaton_of};
-use crate::diagram::{Budget, Diagram, Exhausted};
+use crate::diagram::{Budget, Budgeted, Diagram};
 use crate::tables::{
     Automaton, LiveNorm, NodeRef, NormKind, StateId, TableId, Target, TemplateId, Timing,
 };
@@ -66,7 +66,7 @@ fn outline_state(
     reader: &mut Reader<'_>,
     table: TableId,
     state: StateId,
-) -> Result<OutlineState, Exhausted> {
+) -> Budgeted<OutlineState> {
     let automaton = reader.automaton;
     let norms = automaton.live(table, state).map(|live| norm_in_force(automaton, live)).collect();
     let norms_say_all = automaton.live(table, state).all(|live| live.fatal.leaf().is_some());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Logic;
-use crate::diagram::{Diagram, Exhausted, connected};
+use crate::diagram::{Budgeted, Diagram, connected};
 use crate::party::{Blame, Parties, Party};
 use crate::tables::facts::{Fact, Facts};
 use crate::tables::{
@@ -16,7 +16,6 @@ use crate::tables::{
 pub type States = Box<[StateId]>;
 
 type Edges = Arc<[(Target, Diagram)]>;
-type Read<T> = Result<T, Exhausted>;
 
 /// Converts the tables of one automaton to conditions, and caches them. Because of the cache, every call
 /// must be given the same [`Logic`].
@@ -69,7 +68,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Converts a diagram that is stored in the tables.
-    pub fn condition(&mut self, logic: &mut Logic, root: NodeRef) -> Read<Diagram> {
+    pub fn condition(&mut self, logic: &mut Logic, root: NodeRef) -> Budgeted<Diagram> {
         if let Some(value) = root.leaf() {
             return Ok(Diagram::constant(value));
         } else if let Some(&known) = self.conditions.get(&root) {
@@ -85,11 +84,11 @@ impl<'a> Reader<'a> {
     }
 
     /// Each target of a state, with the steps that lead there. States come before verdicts.
-    pub fn edges(&mut self, logic: &mut Logic, table: TableId, state: StateId) -> Read<Edges> {
+    pub fn edges(&mut self, logic: &mut Logic, table: TableId, state: StateId) -> Budgeted<Edges> {
         self.edges_under(logic, self.automaton.transitions(table, state))
     }
 
-    fn edges_under(&mut self, logic: &mut Logic, root: NodeRef) -> Read<Edges> {
+    fn edges_under(&mut self, logic: &mut Logic, root: NodeRef) -> Budgeted<Edges> {
         if let Some(edge) = root.leaf() {
             return Ok(Arc::new([(Edge(edge).target(), Diagram::TRUE)]));
         } else if let Some(known) = self.edges.get(&root) {
@@ -119,7 +118,7 @@ impl<'a> Reader<'a> {
         logic: &mut Logic,
         states: &[StateId],
         accept: impl Fn(TableId, Target) -> bool,
-    ) -> Read<Diagram> {
+    ) -> Budgeted<Diagram> {
         let mut conditions = Vec::new();
         for (table, state) in self.automaton.pending(states) {
             let edges = self.edges(logic, table, state)?;
@@ -129,7 +128,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The steps that violate the contract.
-    pub fn violating(&mut self, logic: &mut Logic, states: &[StateId]) -> Read<Diagram> {
+    pub fn violating(&mut self, logic: &mut Logic, states: &[StateId]) -> Budgeted<Diagram> {
         self.steps_where(logic, states, |_, target| matches!(target, Target::Violated(_)))
     }
 
@@ -139,7 +138,7 @@ impl<'a> Reader<'a> {
         logic: &mut Logic,
         states: &[StateId],
         party: Party,
-    ) -> Read<Diagram> {
+    ) -> Budgeted<Diagram> {
         if self.automaton.in_conflict(states) {
             return Ok(Diagram::FALSE);
         }
@@ -152,7 +151,7 @@ impl<'a> Reader<'a> {
         logic: &mut Logic,
         states: &[StateId],
         allowed: Diagram,
-    ) -> Read<Vec<(Blame, Diagram)>> {
+    ) -> Budgeted<Vec<(Blame, Diagram)>> {
         let violating = self.violating(logic, states)?;
         let mut cases = vec![(Blame::default(), logic.and(allowed, violating)?)];
         for party in self.automaton.parties() {
@@ -174,7 +173,7 @@ impl<'a> Reader<'a> {
         logic: &mut Logic,
         states: &[StateId],
         allowed: Diagram,
-    ) -> Read<Vec<(States, Diagram)>> {
+    ) -> Budgeted<Vec<(States, Diagram)>> {
         let violating = self.violating(logic, states)?;
         let complying = logic.without(allowed, violating)?;
         let mut cases = vec![(States::from(states), complying)];
@@ -196,13 +195,13 @@ impl<'a> Reader<'a> {
         Ok(cases)
     }
 
-    /// The norms in force in all pending tables.
-    pub fn live(&self, states: &[StateId]) -> Vec<LiveNorm> {
-        self.automaton.live_norms(states).collect()
-    }
-
     /// The steps in which a norm in force counts as a mistake of `party`. Ignores conflicts across tables.
-    pub fn mistake(&mut self, logic: &mut Logic, live: LiveNorm, party: Party) -> Read<Diagram> {
+    pub fn mistake(
+        &mut self,
+        logic: &mut Logic,
+        live: LiveNorm,
+        party: Party,
+    ) -> Budgeted<Diagram> {
         let blamed = self.condition(logic, self.automaton.blames(live.norm, party))?;
         let counts = self.condition(logic, live.counts)?;
         logic.and(blamed, counts)
@@ -214,7 +213,7 @@ impl<'a> Reader<'a> {
         logic: &mut Logic,
         states: &[StateId],
         parties: Parties,
-    ) -> Read<Diagram> {
+    ) -> Budgeted<Diagram> {
         let (automaton, mut conditions) = (self.automaton, Vec::new());
         for live in automaton.live_norms(states) {
             let fatal = self.condition(logic, live.fatal)?;
@@ -227,14 +226,14 @@ impl<'a> Reader<'a> {
     }
 
     /// The steps in which a norm in force is judged and not met.
-    pub fn waiting(&mut self, logic: &mut Logic, live: LiveNorm) -> Read<Diagram> {
+    pub fn waiting(&mut self, logic: &mut Logic, live: LiveNorm) -> Budgeted<Diagram> {
         let judged = self.condition(logic, live.judged)?;
         let broken = self.broken(logic, live.norm)?;
         logic.and(judged, broken)
     }
 
     /// The steps that break a norm.
-    pub fn broken(&mut self, logic: &mut Logic, id: NormId) -> Read<Diagram> {
+    pub fn broken(&mut self, logic: &mut Logic, id: NormId) -> Budgeted<Diagram> {
         let norm = self.automaton.norm(id);
         let mut broken = Diagram::truth(norm.kind == NormKind::Bottom);
         for party in self.automaton.parties() {
@@ -245,7 +244,11 @@ impl<'a> Reader<'a> {
     }
 
     /// If every step would violate the contract, a minimal set of norms that cannot be met together.
-    pub fn clash(&mut self, logic: &mut Logic, states: &[StateId]) -> Read<Option<Vec<NormId>>> {
+    pub fn clash(
+        &mut self,
+        logic: &mut Logic,
+        states: &[StateId],
+    ) -> Budgeted<Option<Vec<NormId>>> {
         let mut live: Vec<_> = self.automaton.live_norms(states).collect();
         live.sort_by_key(|live| live.norm);
         let mut violations = Vec::new();

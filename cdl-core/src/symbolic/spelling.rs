@@ -69,11 +69,8 @@ impl<'a> Automaton<'a> {
         let rules = updates.chunk_by(|_, next| next.1.group_len == 0).map(|rule| {
             let texts: Vec<&str> =
                 rule.iter().map(|update| self.update_text(update.0)[0]).collect();
-            self.with_names(&format!(
-                "on {} {{ {} }}",
-                self.update_text(rule[0].0)[1],
-                texts.join("; ")
-            ))
+            let condition = self.update_text(rule[0].0)[1];
+            self.with_names(&format!("on {condition} {{ {} }}", texts.join("; ")))
         });
         self.memory().map(declared).chain(rules).collect()
     }

@@ -85,16 +85,6 @@ pub struct Message {
 }
 
 impl Message {
-    /// The parts, one after another.
-    pub const fn of(mut parts: &[&str]) -> Self {
-        let mut message = Self::format("", &[]);
-        while let [part, rest @ ..] = parts {
-            message.push(part);
-            parts = rest;
-        }
-        message
-    }
-
     /// The `template` with each `{}` replaced by the next of the `arguments`.
     pub const fn format(template: &str, arguments: &[&str]) -> Self {
         let mut message = Self { bytes: [0; 8192], len: 0 };

@@ -83,8 +83,6 @@ pub(crate) const fn is_sequential(slots: &[Slot]) -> bool {
     matches!(slots, [Slot { is_sequential: true, .. }, ..])
 }
 
-pub(crate) use is_sequential as is_floating;
-
 /// The number of leading words that an enum with these slots can use. The others are always zero.
 pub(crate) const fn words_used(mut slots: &[Slot]) -> usize {
     let mut count = if is_sequential(slots) { VALUE_WORDS } else { 0 };

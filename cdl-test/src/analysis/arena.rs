@@ -2,10 +2,10 @@
 
 use std::hash::Hash;
 
-use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader, States, TableId};
+use cdl_core::__private::symbolic::{Diagram, Logic, Reader, States, TableId};
 use cdl_core::Blame;
 
-use super::error::{Limit, MAX_STATES};
+use super::error::{Budgeted, Limit, MAX_STATES};
 use crate::util::interner::Interner;
 
 /// An edge to or from `node`, with the condition that a step must meet to take it.
@@ -114,7 +114,7 @@ impl Arena {
         &self,
         logic: &mut Logic,
         accept: impl Fn(Blame) -> bool,
-    ) -> Result<Vec<Diagram>, Exhausted> {
+    ) -> Budgeted<Vec<Diagram>> {
         let steps = |cases: &Vec<(Blame, Diagram)>| {
             cases.iter().filter(|case| accept(case.0)).map(|case| case.1).collect()
         };
@@ -122,11 +122,7 @@ impl Arena {
     }
 
     /// For each node, the steps in which a conflict or a `bottom` is judged, repaired or not.
-    pub fn clashing(
-        &self,
-        logic: &mut Logic,
-        reader: &mut Reader<'_>,
-    ) -> Result<Vec<Diagram>, Exhausted> {
+    pub fn clashing(&self, logic: &mut Logic, reader: &mut Reader<'_>) -> Budgeted<Vec<Diagram>> {
         let mut clashing = self.violating(logic, |blame| blame.is_empty())?;
         let automaton = reader.automaton;
         for (node, steps) in clashing.iter_mut().enumerate() {
@@ -144,7 +140,7 @@ impl Arena {
         logic: &mut Logic,
         node: usize,
         accept: impl Fn(usize) -> bool,
-    ) -> Result<Diagram, Exhausted> {
+    ) -> Budgeted<Diagram> {
         logic.budget.spend(self.edges[node].len())?;
         let edges = self.edges[node].iter().filter(|edge| accept(edge.node));
         logic.any(edges.map(|edge| edge.steps).collect())
@@ -156,8 +152,8 @@ impl Arena {
         &self,
         logic: &mut Logic,
         mut steps: Vec<Diagram>,
-        is_forced: impl Fn(&mut Logic, Diagram) -> Result<bool, Exhausted>,
-    ) -> Result<Attractor, Exhausted> {
+        is_forced: impl Fn(&mut Logic, Diagram) -> Budgeted<bool>,
+    ) -> Budgeted<Attractor> {
         let mut ranks = vec![None; steps.len()];
         let mut candidates = self.nodes().collect::<Vec<_>>();
         for rank in 0.. {
@@ -183,16 +179,12 @@ impl Arena {
     }
 
     /// The nodes from which one of `steps` will be taken even if the parties cooperate.
-    pub fn inevitable(
-        &self,
-        logic: &mut Logic,
-        steps: Vec<Diagram>,
-    ) -> Result<Attractor, Exhausted> {
+    pub fn inevitable(&self, logic: &mut Logic, steps: Vec<Diagram>) -> Budgeted<Attractor> {
         self.attract(logic, steps, |_, steps| Ok(steps == Diagram::TRUE))
     }
 
     /// The nodes from which every run ends in a violation.
-    pub fn doomed(&self, logic: &mut Logic) -> Result<Attractor, Exhausted> {
+    pub fn doomed(&self, logic: &mut Logic) -> Budgeted<Attractor> {
         let violating = self.violating(logic, |_| true)?;
         self.inevitable(logic, violating)
     }

@@ -9,13 +9,13 @@ use std::fmt;
 use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::monitor::{Facts, RawMonitor, StateId};
 use cdl_core::__private::symbolic::{
-    Budget, Diagram, Exhausted, Logic, Reader, States, TableId, Target, connected,
+    Budget, Diagram, Logic, Reader, States, TableId, Target, connected,
 };
 use cdl_core::{Action, Contract, Verdict};
 
 use super::AnalysisError;
 use super::arena::BfsTree;
-use super::error::{Limit, MAX_WORK};
+use super::error::{Budgeted, Limit, MAX_WORK};
 use crate::judge::share;
 use crate::trace::{RawRun, Run, Step, Trace};
 use crate::util::text::indented;
@@ -232,8 +232,8 @@ impl ContractPair<'_> {
     }
 
     /// Whether the contract on this side has a table that can never be satisfied.
-    fn is_endless(&mut self, side: usize) -> Result<bool, Exhausted> {
-        let automaton: Automaton<'_> = self.readers[side].automaton;
+    fn is_endless(&mut self, side: usize) -> Budgeted<bool> {
+        let automaton = self.readers[side].automaton;
         for table in automaton.tables() {
             let mut ends = false;
             for state in automaton.states(table) {
@@ -291,11 +291,7 @@ impl ContractPair<'_> {
 
     /// Follows a group's `path` in the whole contracts, avoiding other violations where it can. Returns the
     /// steps if they still show the difference.
-    fn confirm(
-        &mut self,
-        question: Question,
-        path: &[Diagram],
-    ) -> Result<Option<Vec<Facts>>, Exhausted> {
+    fn confirm(&mut self, question: Question, path: &[Diagram]) -> Budgeted<Option<Vec<Facts>>> {
         let mut monitors = self.readers.each_ref().map(|reader| RawMonitor::new(reader.automaton));
         let mut interaction = Vec::new();
         for &wanted in path {

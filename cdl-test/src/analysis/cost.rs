@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::StateId;
-use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
+use cdl_core::__private::symbolic::{Diagram, Logic, Reader};
 use cdl_core::Party;
 
 use super::AnalysisError;
+use super::error::Budgeted;
 use crate::util::suggest::suggestion;
 
 /// A cost for each norm.
@@ -46,7 +47,7 @@ impl Costs {
         states: &[StateId],
         possible: Diagram,
         party: Party,
-    ) -> Result<Vec<(u64, Diagram)>, Exhausted> {
+    ) -> Budgeted<Vec<(u64, Diagram)>> {
         let mut levels = BTreeMap::from([(0, possible)]);
         let automaton = reader.automaton;
         if automaton.in_conflict(states) {

@@ -11,6 +11,9 @@ pub(super) const MAX_STATES: usize = 200_000;
 /// The most operations on conditions in one analysis.
 pub(super) const MAX_WORK: u64 = 8_000_000;
 
+/// The result of an operation that draws on the analysis's budget of work.
+pub(super) type Budgeted<T> = Result<T, Exhausted>;
+
 /// Why an analysis has no answer, such as a limit that was exceeded. An analysis never guesses.
 #[derive(Clone, PartialEq, Eq)]
 pub struct AnalysisError {

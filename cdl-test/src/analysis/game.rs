@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use cdl_core::__private::monitor::Facts;
-use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
+use cdl_core::__private::symbolic::{Diagram, Logic, Reader};
 use cdl_core::Party;
 
 use super::arena::{Arena, Attractor};
-use super::error::Limit;
+use super::error::{Budgeted, Limit};
 use super::partner_of;
 
 /// The nodes from which the partner of `party` can force a run to take one of `steps`.
@@ -16,18 +16,14 @@ pub(super) fn forced_on(
     arena: &Arena,
     party: Party,
     steps: Vec<Diagram>,
-) -> Result<Attractor, Exhausted> {
+) -> Budgeted<Attractor> {
     arena.attract(logic, steps, |logic, steps| {
         Ok(logic.for_some(partner_of(party), steps)? == Diagram::TRUE)
     })
 }
 
 /// The moves of `party` that rule out all of `steps`, whatever the partner answers.
-pub(super) fn avoiding(
-    logic: &mut Logic,
-    party: Party,
-    steps: Diagram,
-) -> Result<Diagram, Exhausted> {
+pub(super) fn avoiding(logic: &mut Logic, party: Party, steps: Diagram) -> Budgeted<Diagram> {
     let exposed = logic.for_some(partner_of(party), steps)?;
     logic.not(exposed)
 }
@@ -45,12 +41,13 @@ pub(super) struct Game {
 }
 
 impl Game {
-    fn new(logic: &mut Logic, arena: Rc<Arena>, party: Party) -> Result<Self, Exhausted> {
+    fn new(logic: &mut Logic, arena: Rc<Arena>, party: Party) -> Budgeted<Self> {
         let blaming = arena.violating(logic, |blame| blame.contains(party))?;
         let lost = forced_on(logic, &arena, party, blaming.clone())?;
         let exits = arena.violating(logic, |blame| !blame.contains(party))?;
         let escape = arena.attract(logic, exits, |logic, steps| {
-            Ok(logic.for_all(partner_of(party), steps)?.is_possible())
+            let others = logic.not(steps)?;
+            Ok(avoiding(logic, party, others)?.is_possible())
         })?;
         Ok(Self { arena, party, blaming, lost, escape })
     }
@@ -65,19 +62,14 @@ impl Game {
     }
 
     /// The steps from `node` that blame the party within `rank` further steps.
-    fn losing_within(
-        &self,
-        logic: &mut Logic,
-        node: usize,
-        rank: usize,
-    ) -> Result<Diagram, Exhausted> {
+    fn losing_within(&self, logic: &mut Logic, node: usize, rank: usize) -> Budgeted<Diagram> {
         let loses_sooner = |next: usize| self.lost.ranks[next].is_some_and(|own| own < rank);
         let onward = self.arena.steps_to(logic, node, loses_sooner)?;
         logic.or(onward, self.blaming[node])
     }
 
     /// The step in which the party delays its blame the longest, and the partner gives its best answer.
-    fn best_step(&self, logic: &mut Logic, node: usize) -> Result<Facts, Exhausted> {
+    fn best_step(&self, logic: &mut Logic, node: usize) -> Budgeted<Facts> {
         let (losing, answers) = match self.lost.ranks[node] {
             None => (self.lost.steps[node], logic.not(self.escape.steps[node])?),
             Some(rank) => (
@@ -119,10 +111,7 @@ pub(super) fn games(
 }
 
 /// If a game is lost, a play in which the party does its best and is blamed.
-pub(super) fn cornering(
-    logic: &mut Logic,
-    games: &[Game],
-) -> Result<Option<Vec<Facts>>, Exhausted> {
+pub(super) fn cornering(logic: &mut Logic, games: &[Game]) -> Budgeted<Option<Vec<Facts>>> {
     if !games.iter().any(Game::is_lost) {
         return Ok(None);
     }

@@ -4,11 +4,11 @@ use std::fmt;
 
 use cdl_core::__private::description::{Automaton, NormId, Parties, automaton_of};
 use cdl_core::__private::monitor::Facts;
-use cdl_core::__private::symbolic::{Diagram, Exhausted};
+use cdl_core::__private::symbolic::Diagram;
 use cdl_core::{Action, Contract, Party};
 
 use super::arena::Attractor;
-use super::error::Limit;
+use super::error::{Budgeted, Limit};
 use super::{AnalysisError, Analyzer, PARTIES, game, require_plain};
 use crate::doubts::{Coverage, CoverageGoal, CoverageTracker, NormGoal};
 use crate::judge::share;
@@ -43,11 +43,8 @@ pub fn analyze<A: Action>(contract: Contract<'_, A>) -> Result<Analysis<A>, Anal
 pub(crate) fn review<A>(automaton: Automaton<'_>) -> Result<Analysis<A>, AnalysisError> {
     let raw = RawAnalysis::new(automaton)?;
     let conflict = raw.conflict.as_ref().map(|conflict| Run::from_raw(conflict.run.clone()));
-    Ok(Analysis {
-        conflict,
-        cornering: raw.cornering.clone().map(|run| run.map(Run::from_raw)),
-        raw,
-    })
+    let cornering = raw.cornering.clone().map(|run| run.map(Run::from_raw));
+    Ok(Analysis { raw, conflict, cornering })
 }
 
 /// What [`analyze`] found. `Display` is a short review of the contract.
@@ -104,7 +101,8 @@ impl<A> Analysis<A> {
 
     /// An HTML page that shows the steps of the first finding.
     pub(crate) fn page(&self) -> String {
-        self.raw.page()
+        let run = self.cornering.iter().chain([&self.conflict]).flatten().next();
+        crate::trace::picture::page(self.raw.automaton(), &self.to_string(), run.map(Run::trace))
     }
 }
 
@@ -144,12 +142,6 @@ impl RawAnalysis {
 
     fn automaton(&self) -> Automaton<'_> {
         self.reachable.automaton()
-    }
-
-    fn page(&self) -> String {
-        let conflict = self.conflict.as_ref().map(|conflict| &conflict.run);
-        let run = self.cornering.iter().flatten().next().or(conflict);
-        crate::trace::picture::page(self.automaton(), &self.to_string(), run.map(RawRun::trace))
     }
 
     /// A paragraph for each problem.
@@ -274,7 +266,7 @@ impl Analyzer<'_> {
     }
 
     /// A minimal set of the norms that clash at `site`.
-    fn clashing_norms(&mut self, site: ConflictSite) -> Result<Vec<NormId>, Exhausted> {
+    fn clashing_norms(&mut self, site: ConflictSite) -> Budgeted<Vec<NormId>> {
         let Self { logic, reader, arenas } = self;
         let states = arenas[site.arena].tree.key(site.node);
         if let Some(norms) = reader.clash(logic, states)? {

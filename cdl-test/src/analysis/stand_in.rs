@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use cdl_core::__private::description::{Automaton, automaton_of};
 use cdl_core::__private::monitor::{Facts, set_of};
-use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
+use cdl_core::__private::symbolic::{Diagram, Logic};
 use cdl_core::{Action, ActionSet, Contract, Party};
 
 use super::arena::Arena;
-use super::error::Limit;
+use super::error::{Budgeted, Limit};
 use super::game::{self, Game};
 use super::{AnalysisError, Analyzer, cornered, strategy};
 use crate::agent::{Input, Moore};
@@ -238,7 +238,7 @@ impl Analyzer<'_> {
     }
 
     /// The nodes of the strategy for one game.
-    fn part(&mut self, game: &Game, choice: Choice) -> Result<Vec<StrategyNode>, Exhausted> {
+    fn part(&mut self, game: &Game, choice: Choice) -> Budgeted<Vec<StrategyNode>> {
         let (Self { logic, reader, .. }, arena) = (self, &*game.arena);
         let mut moves = strategy::safe_moves(logic, reader, game)?;
         if choice == Choice::Best {

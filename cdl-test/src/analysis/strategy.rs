@@ -1,14 +1,15 @@
 //! Which moves a stand-in may make at each node. A set of moves is a condition on its own attempts.
 
-use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
+use cdl_core::__private::symbolic::{Diagram, Logic, Reader};
 use cdl_core::Party;
 
 use super::cost::Costs;
+use super::error::Budgeted;
 use super::game::{Game, avoiding, forced_on};
 use super::partner_of;
 
 /// A condition for each node of an arena.
-type Moves = Result<Vec<Diagram>, Exhausted>;
+type Moves = Budgeted<Vec<Diagram>>;
 
 fn either(logic: &mut Logic, first: &[Diagram], second: &[Diagram]) -> Moves {
     first.iter().zip(second).map(|(&a, &b)| logic.or(a, b)).collect()
@@ -47,7 +48,7 @@ fn prefer_avoidable(
     party: Party,
     moves: Diagram,
     steps: Diagram,
-) -> Result<Diagram, Exhausted> {
+) -> Budgeted<Diagram> {
     let others = logic.not(steps)?;
     let avoidable = logic.for_some(partner_of(party), others)?;
     logic.narrowed(moves, avoidable)
