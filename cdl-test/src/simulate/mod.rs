@@ -10,14 +10,11 @@
 
 mod driver;
 mod extension;
-mod failure;
 mod generator;
 mod replay;
 mod result;
 mod runner;
-mod running_agent;
 mod scheduler;
-mod script;
 mod settings;
 mod shrink;
 

@@ -20,7 +20,7 @@ use cdl_core::__private::description::{Automaton, Parties, action_key};
 use cdl_core::__private::monitor::Fact;
 use cdl_core::Party;
 
-use super::script::{PartyAnswers, Script, ScriptedStep};
+use super::scheduler::{PartyAnswers, Script, ScriptedStep};
 use crate::judge::step::RawStep;
 use crate::util::suggest::suggestion;
 

@@ -7,11 +7,9 @@ use cdl_core::{Party, Verdict};
 use super::extension::{Extension, ExtensionPolicy};
 use super::generator::AttemptGenerator;
 use super::result::{RunEnd, RunResult};
-use super::running_agent::RunningAgent;
-use super::scheduler::{RunPlan, Scheduler};
-use super::script::Script;
+use super::scheduler::{RunPlan, Scheduler, Script};
 use super::settings::Settings;
-use crate::agent::{AgentFailure, AgentMaker, RawInput, Turn};
+use crate::agent::{AgentFailure, AgentMaker, BoxedAgent, Draw, Phase, RawInput, Turn};
 use crate::doubts::CoverageTracker;
 use crate::judge::Outcome;
 use crate::judge::heap_monitor::{HeapMonitor, SpecialisedStep};
@@ -41,6 +39,8 @@ pub(super) enum Record<'r, 'a> {
 pub(super) struct Runner<'a, 'm> {
     pub automaton: Automaton<'a>,
     pub question: Question,
+    /// The parties that have no agent.
+    pub generated: Parties,
     /// None if every party has an agent.
     pub generator: Option<AttemptGenerator<'a>>,
     /// The patience with which each run starts.
@@ -55,7 +55,7 @@ pub(super) struct Runner<'a, 'm> {
     /// In the order of their parties.
     makers: Vec<(Party, AgentMaker<'m>)>,
     /// The steps of a finished run, whose allocations the next run reuses.
-    step_buffer: Vec<RawStep>,
+    pub step_buffer: Vec<RawStep>,
 }
 
 impl<'a, 'm> Runner<'a, 'm> {
@@ -67,15 +67,20 @@ impl<'a, 'm> Runner<'a, 'm> {
         mut makers: Vec<(Party, AgentMaker<'m>)>,
     ) -> Self {
         makers.sort_by_key(|&(party, _)| party);
-        let given = makers.iter().map(|&(party, _)| party).collect();
+        let given: Parties = makers.iter().map(|&(party, _)| party).collect();
         let mealy = makers.iter().filter(|(_, maker)| maker.turn == Turn::Mealy);
         let answering = mealy.map(|&(party, _)| party).collect();
         let question = Question { kind, given, answering, for_each_party: false };
+        let generated: Parties =
+            automaton.parties().filter(|&party| !given.contains(party)).collect();
+        let generator = (!generated.is_empty())
+            .then(|| AttemptGenerator::new(automaton, generated, question, &settings.setup));
         let patience = settings.patience.map(|rounds| Patience::new(automaton, given, rounds));
         Self {
             automaton,
             question,
-            generator: AttemptGenerator::new(automaton, question, &settings.setup),
+            generated,
+            generator,
             patience: patience.unwrap_or_default(),
             asked: Default::default(),
             unreached_deadline: None,
@@ -84,11 +89,6 @@ impl<'a, 'm> Runner<'a, 'm> {
             makers,
             step_buffer: Vec::new(),
         }
-    }
-
-    /// The parties that have no agent.
-    pub fn generated_parties(&self) -> Parties {
-        self.generator.as_ref().map(AttemptGenerator::parties).unwrap_or_default()
     }
 
     /// Whether the run fails the simulation.
@@ -136,11 +136,6 @@ impl<'a, 'm> Runner<'a, 'm> {
         let result = self.run(scheduler, Record::Script(&mut script));
         (script, result)
     }
-
-    /// Keeps the allocations of a run that is no longer needed.
-    pub fn recycle(&mut self, result: RunResult) {
-        self.step_buffer = result.steps;
-    }
 }
 
 /// The state of the run that is being executed.
@@ -166,7 +161,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         loop {
             step.clear();
             for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Moore) {
-                agent.view().clone_from(last);
+                agent.input.environment().step.clone_from(last);
                 agent.take_turn(self.result.len(), step, scheduler, &mut self.record)?;
             }
             if self.result.len() >= self.plan.steps && !self.extend() {
@@ -176,7 +171,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
                 scheduler.add_attempts(generator, &self.monitor, last, step);
             }
             if let Record::Script(script) = &mut self.record {
-                script.push(step, self.runner.generated_parties());
+                script.push(step, self.runner.generated);
             }
             let states = self.agent_states();
             let mealy_failure = self.run_mealy_agents(scheduler, last, step);
@@ -232,7 +227,8 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
     ) -> Option<Box<AgentFailure>> {
         let mut first_failure = None;
         for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Mealy) {
-            step.show_to(agent.party, self.runner.question.answering, last, agent.view());
+            let view = &mut agent.input.environment().step;
+            step.show_to(agent.party, self.runner.question.answering, last, view);
             if let Err(failure) =
                 agent.take_turn(self.result.len() + 1, step, scheduler, &mut self.record)
             {
@@ -305,4 +301,50 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
 fn is_excused(failure: &AgentFailure, verdict: Verdict) -> bool {
     let Verdict::Violated(blame) = verdict else { return false };
     blame.iter().any(|party| party != failure.party) && failure.trouble.outcome() == Outcome::Failed
+}
+
+/// An agent, with the input through which it sees the run.
+struct RunningAgent<'m> {
+    party: Party,
+    turn: Turn,
+    agent: BoxedAgent<'m>,
+    input: RawInput,
+}
+
+impl RunningAgent<'_> {
+    /// Runs the agent on the step in its input, and adds its next attempts to `step`.
+    ///
+    /// `seen` is the number of steps that the agent has seen, that one included. If it is 0, the agent
+    /// chooses its initial state.
+    #[inline]
+    fn take_turn(
+        &mut self,
+        seen: usize,
+        step: &mut RawStep,
+        scheduler: &impl Scheduler,
+        record: &mut Record<'_, '_>,
+    ) -> Result<(), AgentFailure> {
+        let party = self.party;
+        let draws = &mut self.input.environment().tape.draws;
+        draws.clear();
+        draws.extend(
+            scheduler.answers(seen, party).iter().map(|&answer| Draw { answer, options: 0 }),
+        );
+        let phase = if seen == 0 { Phase::Start } else { Phase::Step };
+        let lost_values = self.agent.take_turn(phase, &mut self.input, step);
+        let environment = self.input.environment();
+        match record {
+            Record::Script(script) => {
+                let answers = environment.tape.draws.iter().map(|draw| draw.answer);
+                script.answers_before_mut(seen)[party.index()] = answers.collect();
+            }
+            Record::Coverage(coverage) => {
+                coverage.lost[party] |= lost_values.as_ref().unwrap_or(&0);
+                coverage.unlisted[party] |= environment.asked.unlisted;
+            }
+            Record::Steps | Record::States { .. } => {}
+        }
+        let is_in_step = self.turn == Turn::Mealy;
+        lost_values.map(drop).map_err(|trouble| AgentFailure { party, trouble, is_in_step })
+    }
 }

@@ -6,7 +6,7 @@ use cdl_core::__private::description::{Automaton, Parties};
 
 use super::replay::ReplayError::{Malformed, Mismatch};
 use super::replay::{self, ReplayError};
-use super::script::Script;
+use super::scheduler::Script;
 use crate::judge::setup::Setup;
 
 pub(super) const SEED_VARIABLE: &str = "CDL_SEED";

@@ -9,8 +9,7 @@ use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use super::extension::ExtensionPolicy;
 use super::result::{RunEnd, RunResult};
 use super::runner::Runner;
-use super::scheduler::{RandomScheduler, Scheduler, ScriptedScheduler};
-use super::script::Script;
+use super::scheduler::{RandomScheduler, Scheduler, Script, ScriptedScheduler};
 
 /// Shrinking stops after executing this many steps, plus 20 times the length of the failing run.
 const MAX_STEPS: usize = 1_000_000;
@@ -251,9 +250,9 @@ impl Shrinker<'_, '_, '_> {
             let steps: Vec<usize> =
                 steps.filter(|&at| shrinker.value(at, scalar) == Some(from)).collect();
             let is_allowed = shrinker.runner.generator.as_ref().is_some_and(|generator| {
-                steps
-                    .iter()
-                    .all(|&at| generator.allows(scalar, to, &shrinker.script.steps[at].generated))
+                steps.iter().all(|&at| {
+                    generator.values.allows(scalar, to, &shrinker.script.steps[at].generated)
+                })
             });
             is_allowed && shrinker.try_setting(steps, scalar, to)
         };

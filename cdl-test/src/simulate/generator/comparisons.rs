@@ -85,7 +85,9 @@ impl Repair<'_, '_> {
         trial.add(&context.last_step.part(inputs, inputs));
         consider(&trial);
         let zeros = RawStep::from(inputs);
-        for &attempt in order.iter().filter(|&&attempt| self.generator.allows(attempt, 0, &zeros)) {
+        for &attempt in
+            order.iter().filter(|&&attempt| self.generator.values.allows(attempt, 0, &zeros))
+        {
             trial.set(attempt, ABSENT);
             trial.set(attempt, 0);
         }
@@ -110,7 +112,7 @@ impl Repair<'_, '_> {
             listed => {
                 for index in self.scalars_read(unknown, attempt) {
                     for scalar in self.scalar_candidates(unknown, attempt.scalar(index)) {
-                        if self.generator.allows(attempt.scalar(index), scalar, &base) {
+                        if self.generator.values.allows(attempt.scalar(index), scalar, &base) {
                             let mut value = value_in(&base);
                             value[index] = scalar;
                             found.push(value);

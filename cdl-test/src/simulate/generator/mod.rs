@@ -14,7 +14,7 @@ use std::cell::RefCell;
 
 pub(super) use bias::Bias;
 use cdl_core::__private::description::{Automaton, Parties, common};
-use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Budget, Logic, Reader, TableId, Target};
 use comparisons::Controllable;
 use fastrand::Rng;
@@ -39,7 +39,7 @@ pub(super) struct AttemptGenerator<'a> {
     attemptable: Facts,
     /// The attempts that the generated parties may make with the values that they were given.
     open: Facts,
-    values: ValueGenerator<'a>,
+    pub values: ValueGenerator<'a>,
     controllable: Vec<Controllable>,
     has_eventualities: bool,
     /// Groups of tables that can be repaired independently of each other.
@@ -57,14 +57,13 @@ struct Workspace<'a> {
 }
 
 impl<'a> AttemptGenerator<'a> {
-    /// Returns None if every party has an agent.
-    pub fn new(automaton: Automaton<'a>, question: Question, setup: &'a Setup) -> Option<Self> {
+    pub fn new(
+        automaton: Automaton<'a>,
+        parties: Parties,
+        question: Question,
+        setup: &'a Setup,
+    ) -> Self {
         let Question { given, answering, .. } = question;
-        let parties: Parties =
-            automaton.parties().filter(|&party| !given.contains(party)).collect();
-        if parties.is_empty() {
-            return None;
-        }
         let (mut logic, mut reader) =
             (Logic::new(&[automaton], Budget(u64::MAX)), Reader::new(automaton));
         let hazards = automaton.tables().map(|table| {
@@ -82,7 +81,7 @@ impl<'a> AttemptGenerator<'a> {
             reader.components()
         };
         let open = setup.open(automaton, given);
-        Some(Self {
+        Self {
             parties,
             moore: given.iter().filter(|&party| !answering.contains(party)).collect(),
             single: setup.single(automaton, given),
@@ -94,21 +93,12 @@ impl<'a> AttemptGenerator<'a> {
             components,
             hazards,
             workspace: RefCell::new(Workspace { logic, reader, proposal: RawStep::default() }),
-        })
-    }
-
-    pub fn parties(&self) -> Parties {
-        self.parties
+        }
     }
 
     /// Whether `step` respects the `one_at_a_time` setting.
     pub fn is_one_at_a_time(&self, step: &RawStep) -> bool {
         self.single.iter().all(|party| step.attempts[party].count_ones() <= 1)
-    }
-
-    /// Whether a generated party could have drawn `step` with `scalar` set to `value`.
-    pub fn allows(&self, scalar: Fact, value: i128, step: &RawStep) -> bool {
-        self.values.allows(scalar, value, step)
     }
 
     /// Draws a bias for each generated party.

@@ -51,7 +51,7 @@ impl<'c> ValueContext<'c> {
 }
 
 /// Draws the values of attempts: from the user's list if there is one, and otherwise from the whole type.
-pub(super) struct ValueGenerator<'a> {
+pub(in crate::simulate) struct ValueGenerator<'a> {
     automaton: Automaton<'a>,
     setup: &'a Setup,
     /// The generated parties' attempts that carry a value.

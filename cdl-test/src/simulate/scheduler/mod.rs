@@ -7,7 +7,7 @@ mod scripted;
 
 use cdl_core::Party;
 pub(super) use random::RandomScheduler;
-pub(super) use scripted::ScriptedScheduler;
+pub(super) use scripted::{PartyAnswers, Script, ScriptedScheduler, ScriptedStep};
 
 use super::extension::ExtensionPolicy;
 use super::generator::AttemptGenerator;

@@ -1,5 +1,9 @@
-//! A run that follows a script, for replay and shrinking.
+//! A run that follows a script of recorded choices, for replay and shrinking.
 
+use std::rc::Rc;
+
+use cdl_core::__private::description::Parties;
+use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
 use super::{RunPlan, Scheduler};
@@ -8,7 +12,6 @@ use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::simulate::extension::ExtensionPolicy;
 use crate::simulate::generator::AttemptGenerator;
-use crate::simulate::script::Script;
 
 /// Takes every choice from a script. An answer that the script lacks is 0.
 pub(in crate::simulate) struct ScriptedScheduler<'s>(pub &'s Script);
@@ -36,5 +39,54 @@ impl Scheduler for ScriptedScheduler<'_> {
         step: &mut RawStep,
     ) {
         step.add(&self.0.steps[monitor.next_moment().step as usize].generated);
+    }
+}
+
+/// For each party, the answers to its agent's free choices in one turn.
+pub(in crate::simulate) type PartyAnswers = Vec<Vec<usize>>;
+
+/// The free choices of one step.
+#[derive(Clone, PartialEq)]
+pub(in crate::simulate) struct ScriptedStep {
+    /// The generated parties' attempts.
+    pub generated: RawStep,
+    /// The answers in the turns in which the agents see this step.
+    pub answers: PartyAnswers,
+}
+
+/// Every free choice of a run. Together with the agents, it determines the run.
+#[derive(Clone, PartialEq)]
+pub(in crate::simulate) struct Script {
+    /// The answers to `choose_start`.
+    pub start: PartyAnswers,
+    /// The steps are shared, because shrinking clones the script for each change that it tries.
+    pub steps: Vec<Rc<ScriptedStep>>,
+}
+
+impl Script {
+    /// An empty script for a contract with this many parties.
+    pub fn new(parties: usize) -> Self {
+        Self { start: vec![Vec::new(); parties], steps: Vec::new() }
+    }
+
+    /// Appends what the `generated` parties attempt in `step`, with no answers yet.
+    pub fn push(&mut self, step: &RawStep, generated: Parties) {
+        let attempts = Facts::by(generated);
+        let answers = vec![Vec::new(); self.start.len()];
+        self.steps
+            .push(Rc::new(ScriptedStep { generated: step.part(attempts, attempts), answers }));
+    }
+
+    /// The answers that lead to the agents' states at the start of `step`.
+    pub fn answers_before(&self, step: usize) -> &PartyAnswers {
+        if step == 0 { &self.start } else { &self.steps[step - 1].answers }
+    }
+
+    pub fn answers_before_mut(&mut self, step: usize) -> &mut PartyAnswers {
+        if step == 0 { &mut self.start } else { &mut self.step_mut(step - 1).answers }
+    }
+
+    pub fn step_mut(&mut self, step: usize) -> &mut ScriptedStep {
+        Rc::make_mut(&mut self.steps[step])
     }
 }
