@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use cdl_core::__private::compiler::{
     Diagnostic, Interface, Layout, Location, Origin, compile_tokens,
 };
-use cdl_core::__private::generated::{Need, is_worth_unrolling};
+use cdl_core::__private::generated::is_worth_unrolling;
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -118,14 +118,8 @@ impl Input<'_> {
             self.checked(field.span.first, "bind_field", quote!(#key, #path))
         });
         let demands = interface.demands.iter().map(|demand| {
-            let need = match &demand.need {
-                Need::Value => quote!(Value),
-                Need::NoValue => quote!(NoValue),
-                Need::Scalar => quote!(Scalar),
-                Need::Like(key, path) => quote!(Like(#key, #path)),
-                Need::Holds(number, text) => quote!(Holds(#number, #text)),
-                Need::OfType(name) => quote!(OfType(#name)),
-            };
+            // `Debug` writes a requirement as the Rust source of its variant.
+            let need: TokenStream = format!("{:?}", demand.need).parse().unwrap_or_default();
             let (key, path) = (&interface.actions[demand.action].key, &demand.path);
             self.checked(demand.span.first, "demand", quote!(#key, #path, #home::Need::#need))
         });

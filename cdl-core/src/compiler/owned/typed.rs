@@ -4,7 +4,7 @@ use crate::compiler::{Diagnostic, Interface, NamedVariant, action_key};
 use crate::tables::Binding;
 use crate::util::names::{Message, find_action, unknown_actions};
 use crate::values::action::Action;
-use crate::values::need::{Need, Variants, find_variant, unknown_variant};
+use crate::values::need::{Variants, find_variant, unknown_variant};
 
 /// The binding of a contract to the enum `A`, and an error for each requirement that `A` fails.
 pub(super) fn binding<A: Action>(interface: &Interface) -> (Binding, Vec<Diagnostic>) {
@@ -39,16 +39,8 @@ pub(super) fn binding<A: Action>(interface: &Interface) -> (Binding, Vec<Diagnos
         binding.push_field(first as u8, count as u8);
     }
     for demand in &interface.demands {
-        let need = match &demand.need {
-            Need::Value => Need::Value,
-            Need::NoValue => Need::NoValue,
-            Need::Scalar => Need::Scalar,
-            Need::Like(key, path) => Need::Like(key.as_str(), path.as_str()),
-            Need::Holds(number, text) => Need::Holds(*number, text.as_str()),
-            Need::OfType(name) => Need::OfType(name.as_str()),
-        };
         let key = &interface.actions[demand.action].key;
-        if let Some(message) = variants.unmet(key, &demand.path, need) {
+        if let Some(message) = variants.unmet(key, &demand.path, demand.need.as_deref()) {
             refuse(demand.span, message);
         }
     }
