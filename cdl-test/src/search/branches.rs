@@ -8,7 +8,6 @@ use crate::agent::{AgentError, Environment, MAX_BRANCHES};
 /// environment's tape records what each run asked, which determines the next combination.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct BranchCursor {
-    /// The number of branches that were started.
     started: usize,
     /// Whether the tape holds a combination that has been run.
     has_run: bool,

@@ -19,7 +19,6 @@ use crate::search::{
     TimeLimit, WitnessError, WitnessPath,
 };
 
-/// Finds everything that the report of a check needs.
 pub(crate) fn check(product: &mut Product<'_, '_>) -> Findings {
     let findings = Findings::new(CoverageTracker::new(product.automaton(), product.question.given));
     let mut driver = Driver { product, findings };
@@ -39,8 +38,7 @@ struct Driver<'p, 'a, 'm> {
 impl Driver<'_, '_, '_> {
     fn find_failures(&mut self) {
         let (automaton, limits) = (self.product.automaton(), self.product.budget.limits);
-        // Tables cannot be searched apart if they share memory, or if a loop must keep all of them
-        // pending.
+        // Tables cannot be split if they share memory, or if a loop must keep all of them pending.
         let is_entangled = automaton.has_unknowns() || automaton.eventualities().next().is_some();
         let is_open_ended = !self.product.is_closed() && limits.bound.is_none();
         let can_split = automaton.table_count() > 1 && is_open_ended && !is_entangled;
@@ -172,7 +170,6 @@ impl Driver<'_, '_, '_> {
         Ok(())
     }
 
-    /// Runs the passes that the search's result still calls for.
     fn run_passes(&mut self, tree: &SearchTree) -> Result<(), WitnessError> {
         let Self { product, findings } = self;
         let has_its_answer = tree.is_full && findings.stop().is_none();

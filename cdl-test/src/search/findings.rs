@@ -37,8 +37,7 @@ impl WitnessPath {
         Self { nodes, ..Self::default() }
     }
 
-    /// Step `index` as the agent of `party` sees it. `answering` holds the parties with Mealy
-    /// agents.
+    /// Step `index` as the agent of `party` sees it, when the `answering` parties are Mealy.
     pub fn seen_by(&self, party: Party, answering: Parties, index: usize) -> RawStep {
         let last = index.checked_sub(1).map(|last| &self.steps[last]);
         self.steps[index].seen_by(party, answering, last.unwrap_or(&RawStep::default()))
@@ -136,8 +135,7 @@ pub(crate) struct Findings {
     pub complete_depth: usize,
     /// Whether some run reached the bound of a bounded search.
     pub is_bounded: bool,
-    /// The deadlines that no run within the bound could miss, each with the length of a run that
-    /// could.
+    /// The deadlines that no run within the bound can miss, each with the steps that would take.
     pub out_of_reach: Vec<(NormId, usize)>,
     /// Whether the tables were searched one at a time.
     pub by_table: bool,

@@ -21,8 +21,7 @@ ids! {
     JointOutputId;
     /// The part of a joint output that one agent has ever asked about.
     ViewId;
-    /// A list of guards: the condition on the generated parties for each of an agent's moves in a
-    /// step.
+    /// The guard of each of an agent's moves in a step: its condition on the generated parties.
     GuardsId;
     /// A state for each table.
     TablesId;

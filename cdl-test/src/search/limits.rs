@@ -52,8 +52,7 @@ impl Limits {
         memory: (1_usize << 30).saturating_mul(4),
     };
 
-    /// The budget for work on conditions. It grows with the limit on states, so one setting raises
-    /// both.
+    /// The budget for work on conditions. It grows with `states`, so one setting raises both.
     pub fn work(self) -> Budget {
         Budget((self.states as u64).saturating_mul(2).max(12_000_000))
     }
@@ -109,8 +108,7 @@ pub(crate) struct SearchBudget {
     pub elapsed: Duration,
     /// The number of transitions since the clock was last read.
     effort: usize,
-    /// The number of transitions between two readings. It adapts to keep them about a millisecond
-    /// apart.
+    /// The transitions between two readings, adapted to keep them a millisecond apart.
     interval: usize,
 }
 

@@ -20,8 +20,7 @@ pub(super) struct Prefetch {
     joint_outputs: Vec<JointOutputId>,
     /// The nodes of the batch from which the agents move.
     nodes: Vec<(Node, JointOutputId)>,
-    /// The Mealy agents' answers at those nodes, end to end. `answers_ends` has the end for each
-    /// node.
+    /// The Mealy agents' answers at those nodes, end to end, and where each node's answers end.
     answers: Vec<MealyAnswers>,
     answers_ends: Vec<usize>,
     /// For each agent, whether it has work in the batch.
@@ -34,8 +33,7 @@ impl Prefetch {
     /// Chooses the agents for the next batch, and returns the number of nodes that it should have.
     pub fn plan(&mut self, product: &Product<'_, '_>) -> usize {
         let is_threaded = product.is_threaded();
-        // What the other agents are shown depends on the first Mealy agent's answer, so only it can
-        // work ahead.
+        // Other agents see the first Mealy agent's answer, so only that agent can work ahead.
         let first_mealy = product.agents.iter().position(GivenAgent::is_mealy);
         let mut size = None;
         for (index, agent) in product.agents.iter().enumerate() {
@@ -118,8 +116,7 @@ impl Prefetch {
                 result?;
                 if is_closed { table.collect(found, steps, None).map(drop) } else { Ok(()) }
             })?;
-            // The agents share the diagrams of their guards, so they store their moves one after
-            // another.
+            // The agents share the diagrams of their guards, so they store their moves in turn.
             for agent in agents.iter_mut().filter(|_| !is_closed) {
                 agent.table.collect(&agent.found, steps, Some(generated))?;
             }
@@ -150,8 +147,7 @@ impl Prefetch {
         Ok(())
     }
 
-    /// Starts a batch: computes each node's joint output, and lists the nodes from which agents
-    /// move.
+    /// Computes each node's joint output, and lists the nodes from which the agents move.
     fn list(&mut self, product: &mut Product<'_, '_>, first: NodeId, nodes: &[TreeNode]) {
         self.first = first;
         self.joint_outputs.clear();

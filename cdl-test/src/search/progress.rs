@@ -24,8 +24,7 @@ impl Progress {
         self.due = elapsed + INTERVAL;
         if stderr().is_terminal() {
             let rate = states as f64 / elapsed.as_secs_f64();
-            // `eprint!` would not do, because the test harness holds its output back until the test
-            // ends.
+            // The test harness would hold the output of `eprint!` back until the test ends.
             let line =
                 format!("{CLEAR_LINE}cdl: {states} states, depth {depth}, {rate:.0} states/s");
             self.shown |= stderr().write_all(line.as_bytes()).is_ok();

@@ -3,6 +3,8 @@
 use cdl_core::__private::description::Automaton;
 use cdl_core::Party;
 
+use super::agents::AgentContext;
+use super::driver;
 use super::passes::score;
 use super::summary::ReportBuilder;
 use crate::analysis::cost::Costs;
@@ -13,9 +15,6 @@ use crate::judge::share;
 use crate::report::RawReport;
 use crate::search::{GivenAgent, Limits, Product, Score, Tuning};
 use crate::trace::RawRun;
-
-use super::agents::AgentContext;
-use super::driver;
 
 /// Creates the agent of a party for one search. A system keeps these, so it can be checked again.
 pub(crate) type AgentFactory<'m> = Box<dyn Fn(AgentContext<'_>) -> GivenAgent<'m> + 'm>;

@@ -99,8 +99,7 @@ impl ReportBuilder<'_, '_, '_> {
         Ok(())
     }
 
-    /// Adds the counterexample, and says for each given party that it does not blame whether
-    /// another run does.
+    /// Adds the counterexample, and says whether other runs blame the remaining given parties.
     fn fail(&mut self, report: &mut RawReport, path: &WitnessPath) -> Result<(), String> {
         let automaton = self.contract.borrow();
         let question = self.product.question;

@@ -22,8 +22,7 @@ pub(crate) struct Tuning {
     pub fewest_shared: usize,
     /// The number of edge targets that the liveness pass looks up in a batch.
     pub edge_batch: usize,
-    /// With a generated party, the amount of work after which the tables are searched one at a
-    /// time.
+    /// The work on conditions after which the tables are searched one at a time.
     pub whole_product: Budget,
     /// The number of states to which each table is searched before any is searched in full.
     pub first_look: usize,

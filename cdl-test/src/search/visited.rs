@@ -63,8 +63,7 @@ impl Visited {
         warm(states.iter().filter_map(first).map(|&known| known as u32));
     }
 
-    /// Returns whether `node` is new. It is passed by reference because an unoptimised build copies
-    /// slowly.
+    /// Returns whether `node` is new. It is borrowed because unoptimised builds copy slowly.
     #[inline(always)]
     pub fn insert(&mut self, node: &Node) -> bool {
         if node.agents[0].0 >= self.tiled_states {
@@ -124,6 +123,7 @@ impl Visited {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::search::ContractId;
 
     #[test]
     fn it_agrees_with_a_hash_set() {

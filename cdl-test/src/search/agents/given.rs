@@ -43,7 +43,6 @@ impl<'m> GivenAgent<'m> {
         matches!(self.turn, Turn::Mealy)
     }
 
-    /// The attempts that one of the agent's outputs stands for.
     pub fn attempts(&self, output: OutputId) -> &RawStep {
         &self.found.outputs[output.0 as usize]
     }
@@ -84,8 +83,7 @@ impl<'m> GivenAgent<'m> {
         self.table.collect(&self.found, steps, generated.if_any())
     }
 
-    /// The agent's moves when it is shown one concrete step, with nothing left for the search to
-    /// choose.
+    /// The agent's moves when it is shown one concrete step, with no open attempts.
     pub fn successors(
         &mut self,
         from: SourceState,

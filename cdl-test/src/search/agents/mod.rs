@@ -42,15 +42,13 @@ pub(crate) struct AgentContext<'a> {
     pub tuning: Tuning,
 }
 
-/// Runs an agent's code. It numbers the agent's states and outputs in the order in which it finds
-/// them.
+/// Runs an agent's code, and numbers its states and outputs in the order of their discovery.
 pub(crate) trait Explorer {
     /// Finds every branch of the jobs in `batch`. It always completes the first job, but may leave
     /// later ones undone if they have very many branches.
     fn step(&mut self, batch: Batch<'_>, found: &mut Discoveries) -> Result<(), Stop>;
 
-    /// Declares that no other agent is shown this Mealy agent's last answer, so the answer need not
-    /// be part of its state.
+    /// Says that no agent is shown this Mealy agent's last answer, so its states may omit that.
     fn forget_answers(&mut self) {}
 
     /// The next sampled duplicate to test, and the stored state that it was merged with.
@@ -75,7 +73,6 @@ pub(crate) trait Explorer {
     /// The state as a report shows it.
     fn describe(&self, state: SourceState) -> String;
 
-    /// The memory in use.
     fn bytes(&self) -> usize;
 }
 
@@ -115,7 +112,6 @@ pub(crate) struct Move {
 }
 
 impl Move {
-    /// The move that stands for the panic with this index.
     pub fn panic(index: usize) -> Self {
         Self { next: AgentStateId(PANIC | index as u32), ..Self::default() }
     }

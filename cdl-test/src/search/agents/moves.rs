@@ -45,12 +45,10 @@ struct StateRecord {
 #[derive(Default)]
 pub(crate) struct MoveTable {
     records: Vec<StateRecord>,
-    /// Most states are shown few views, so the first two need no map. This may be shorter than
-    /// `records`.
+    /// Most states see few views, so the first two need no map. It may be shorter than `records`.
     second_views: Vec<ViewMoves>,
     further_views: FxHashMap<(AgentStateId, ViewId), Moves>,
-    /// The targets of all moves. With a generated party, each range is preceded by its
-    /// [`GuardsId`].
+    /// The targets of all moves. With a generated party, a [`GuardsId`] precedes each range.
     pub successors: Vec<AgentStateId>,
     /// For a Mealy agent, the answer that goes with each successor.
     answers: Option<Vec<OutputId>>,
@@ -60,7 +58,6 @@ pub(crate) struct MoveTable {
     /// the old views stay valid, because each then matches only joint outputs that it matched
     /// before.
     views: Interner<RawStep>,
-    /// Caches the view of each joint output.
     view_ids: Vec<ViewId>,
     /// A buffer for the branches of one step, each with its guard.
     branches: Vec<(Move, Diagram)>,
@@ -132,8 +129,7 @@ impl MoveTable {
         if is_state { None } else { self.panics.get((successor.0 ^ PANIC) as usize) }
     }
 
-    /// Catches up with the explorer, which may have found new states and seen the agent ask about
-    /// more.
+    /// Takes in the explorer's new states, and any new questions that the agent has asked.
     pub fn catch_up(&mut self, found: &mut Discoveries) {
         if self.asked != found.asked {
             self.asked = found.asked;
@@ -235,7 +231,6 @@ impl MoveTable {
         Ok(moves)
     }
 
-    /// Stores the branches of one job as moves.
     #[inline(always)]
     fn store(
         &mut self,

@@ -34,8 +34,7 @@ pub(crate) fn out_of_reach(
                 }
                 (steps, ..) => steps,
             };
-            // Nodes are in order of depth, so a later node matters only if its deadline has another
-            // length.
+            // Nodes are in order of depth, so only the first deadline of each length matters.
             if seen_lengths.insert((norm, length)) {
                 let steps = length.saturating_add(tree.path(id).len() - 1);
                 needed.entry(norm).and_modify(|least| *least = steps.min(*least)).or_insert(steps);

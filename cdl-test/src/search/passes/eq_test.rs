@@ -17,7 +17,6 @@ const MAX_RUNS: usize = 20_000;
 /// The largest number of joint outputs that a duplicate is shown.
 const MAX_INPUTS: usize = 16;
 
-/// The joint outputs to test with.
 #[derive(Default)]
 struct TestInputs {
     /// For each stored state with a duplicate, some joint outputs that it was shown in the search.

@@ -19,7 +19,6 @@ pub(crate) struct LabelledEdge<L> {
     pub label: L,
 }
 
-/// The strongly connected components of a graph.
 pub(crate) struct Components {
     /// Each node's component, identified by one of its members.
     pub of: Vec<u32>,
@@ -163,6 +162,6 @@ mod tests {
         };
         assert_eq!(path(true), [0, 3]);
         assert_eq!(path(false), [0, 1, 2, 3]);
-        assert_eq!(graph().shortest(vec![3], |_, _| true, |at| at == 0), []);
+        assert!(graph().shortest(vec![3], |_, _| true, |at| at == 0).is_empty());
     }
 }

@@ -81,8 +81,7 @@ impl WaitGraph {
     /// The nearest trap in which the duty starves, and the nearest that is a deadlock.
     fn traps(&self, automaton: Automaton<'_>, duty: usize) -> impl Iterator<Item = Trap> + use<> {
         let Components { of: components, order } = self.components(duty);
-        // For each component: the flags of its inner edges, and whether the duty can stop waiting
-        // later.
+        // For each component: its inner edges' flags, and whether the duty can be free later.
         let mut summaries: Vec<WaitFlags> = vec![0; components.len()];
         for node in order {
             let own = components[node as usize] as usize;

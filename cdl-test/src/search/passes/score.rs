@@ -17,7 +17,6 @@ use crate::search::{
     TreeNode, WitnessPath, driver,
 };
 
-/// The greatest score that a party can reach.
 #[derive(Clone, Copy)]
 pub(crate) enum Score {
     Greatest(u64),

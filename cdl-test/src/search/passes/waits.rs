@@ -68,12 +68,10 @@ fn wait_flags(
     Ok(wait_flags)
 }
 
-/// A cache of edge labels.
 #[derive(Default)]
 struct Labels {
     ids: TripleMap,
-    /// With copies, a label depends on the whole state and on the attempted values, not just the
-    /// tables.
+    /// With copies, a label depends on the whole state and on the attempted values.
     queries: Interner<(ContractId, JointOutputId)>,
 }
 
@@ -108,8 +106,7 @@ impl WaitGraph {
         waits
     }
 
-    /// Lists the expanded nodes at which some duty is in force, and adds the duties of their
-    /// copies.
+    /// Lists the expanded nodes at which some duty is in force, and adds their copies' duties.
     fn choose_nodes(&mut self, product: &mut Product<'_, '_>, tree: &SearchTree) {
         let judged = match tree.stop {
             None | Some(Stop::States) => tree.nodes.len(),
@@ -142,7 +139,6 @@ impl WaitGraph {
         }
     }
 
-    /// Numbers the listed nodes, `batch` at a time.
     fn intern_nodes(&mut self, tree: &SearchTree, batch: usize) {
         let Self { ids, nodes, targets, trails, .. } = self;
         for ids in ids.chunks(batch) {

@@ -13,7 +13,6 @@ pub(crate) struct JointOutputs {
     /// A cache for each pair of agents. It maps the joint output of all earlier agents, and the
     /// outputs of the pair, to their joint output.
     joins: Vec<TripleMap>,
-    /// Caches [`Self::with_answer`].
     answers: TripleMap,
 }
 
@@ -66,8 +65,7 @@ impl JointOutputs {
         JointOutputId(joint)
     }
 
-    /// `joint` with the attempts of a Mealy agent replaced by `answer`, or removed if that is
-    /// `None`.
+    /// `joint` with a Mealy agent's attempts replaced by `answer`, or else removed.
     pub fn with_answer(
         &mut self,
         joint: JointOutputId,

@@ -7,15 +7,12 @@ use crate::agent::{AgentError, AgentFailure, MAX_BRANCHES};
 use crate::search::space::{EnabledMove, Expansion};
 use crate::search::{AgentStates, JointOutputId, Node, Product, SearchTree, StepQuery, Stop};
 
-/// One combination of answers of all Mealy agents at a node. With no Mealy agent there is exactly
-/// one.
+/// One combination of the Mealy agents' answers. With no such agent there is exactly one.
 #[derive(Clone, Copy)]
 pub(crate) struct MealyAnswers {
-    /// Each Mealy agent's state after the step, or its panic, and each Moore agent's state before
-    /// it.
+    /// Each Mealy agent's state (or panic) after the step, and each Moore agent's before it.
     pub agents: AgentStates,
-    /// All that the given parties attempt, and the condition under which the agents answer this
-    /// way.
+    /// All that the given parties attempt, and the condition for these answers.
     pub from: StepQuery,
 }
 
@@ -27,8 +24,7 @@ pub(crate) struct FatalSteps {
 }
 
 impl<'a> Product<'a, '_> {
-    /// A node before any Mealy agent has answered. `joint` still holds their answers to the
-    /// previous step.
+    /// A node before any Mealy agent has answered. `joint` still holds their last answers.
     #[inline(always)]
     pub fn unanswered(&self, node: Node, joint: JointOutputId) -> MealyAnswers {
         let from =
@@ -74,7 +70,6 @@ impl<'a> Product<'a, '_> {
         Ok(())
     }
 
-    /// Every combination of answers at `node`.
     pub fn answers(&mut self, node: Node) -> Result<Vec<MealyAnswers>, Stop> {
         self.answers_before(node, self.agents.len())
     }
@@ -172,8 +167,7 @@ impl<'a> Product<'a, '_> {
         self.space.expand(Default::default(), answers.from, &self.joint_outputs.steps)
     }
 
-    /// Ignores a Mealy agent's panic if all its steps blame a generated party. Otherwise it is the
-    /// error.
+    /// Returns a Mealy agent's panic as the error, unless all its steps blame a generated party.
     pub fn excuse(&mut self, answers: &MealyAnswers, failure: AgentFailure) -> Result<(), Stop> {
         let question = self.question;
         let states = self.space.states(answers.from.contract).to_vec();

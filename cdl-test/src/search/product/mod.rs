@@ -117,8 +117,7 @@ impl<'a, 'm> Product<'a, 'm> {
         self.space.generated.parties.is_empty()
     }
 
-    /// Whether a monitor can judge the only step from each node. A monitor cannot use the search's
-    /// copies.
+    /// Whether a monitor can judge the only step from each node. It cannot hold a search's copies.
     #[inline(always)]
     pub fn uses_monitor(&self) -> bool {
         self.is_closed() && !self.space.reader.automaton.has_copies()

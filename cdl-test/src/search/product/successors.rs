@@ -7,22 +7,13 @@ use cdl_core::__private::symbolic::Diagram;
 
 use super::mealy::FatalSteps;
 use crate::search::agents::moves::Moves;
-use crate::search::space::EnabledMove;
+use crate::search::space::{Case, EnabledMove};
 use crate::search::{
     AgentStateId, AgentStates, ContractCase, Decision, JointOutputId, MealyAnswers, Node, NodeId,
     Product, SearchTree, Stop,
 };
 
-/// A set of steps from a node that do not violate the contract, and that all lead to the same place.
-#[derive(Clone, Copy)]
-pub(crate) struct Transition {
-    /// The next node, or `None` if the steps satisfy the contract.
-    pub next: Option<Node>,
-    /// What holds in these steps: the given parties' attempts and the truth of the unknowns.
-    pub known: Diagram,
-    /// The condition on the generated parties' attempts.
-    pub steps: Diagram,
-}
+pub(crate) type Transition = Case<Node>;
 
 /// The state of the enumeration that picks one move for each agent.
 struct Combination {
@@ -75,11 +66,7 @@ impl Product<'_, '_> {
                 }
             };
             self.cases.clear();
-            self.cases.push(ContractCase {
-                next: Some(next),
-                known: Diagram::TRUE,
-                steps: Diagram::TRUE,
-            });
+            self.cases.push(Case { next: Some(next), known: Diagram::TRUE, steps: Diagram::TRUE });
         } else {
             let expansion = self.space.expand(tree.current, from, steps)?;
             expansion.violations(|kind| tree.note_violation(kind));

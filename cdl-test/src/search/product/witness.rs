@@ -41,8 +41,7 @@ pub(crate) enum RunEnding {
 }
 
 impl Product<'_, '_> {
-    /// Chooses attempts for the generated parties that follow `nodes`, and then end the run as
-    /// `ending` says.
+    /// Chooses the generated parties' attempts to follow `nodes`, and then to reach `ending`.
     pub fn run_along(
         &mut self,
         nodes: Vec<Node>,
@@ -87,8 +86,7 @@ impl Product<'_, '_> {
         Ok(steps)
     }
 
-    /// A step from `node` that ends as `goal` says. `whole` is the state of every table, in focus
-    /// or not.
+    /// A step from `node` that reaches `goal`. `whole` is the state of every table.
     fn step_to(
         &mut self,
         goal: RunEnding,

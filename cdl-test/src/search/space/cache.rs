@@ -55,7 +55,6 @@ pub(super) struct SharedExpansion {
 #[derive(Default)]
 pub(super) struct Expansions {
     deciding_cells: Vec<usize>,
-    /// A buffer for the values of the deciding cells.
     deciding_values: Vec<i128>,
     deciding_ids: SliceInterner<i128>,
     conditioned: Interner<(JointOutputId, Diagram)>,

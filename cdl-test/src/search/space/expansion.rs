@@ -12,14 +12,16 @@ use crate::search::{ContractId, ContractSpace, ExpansionId};
 
 /// A set of steps that do not violate the contract, and that all lead to the same state.
 #[derive(Clone, Copy)]
-pub(crate) struct ContractCase {
+pub(crate) struct Case<State> {
     /// The next state, or `None` if the steps satisfy the contract.
-    pub next: Option<ContractId>,
+    pub next: Option<State>,
     /// What holds in these steps: the given parties' attempts and the truth of the unknowns.
     pub known: Diagram,
     /// The condition on the generated parties' attempts.
     pub steps: Diagram,
 }
+
+pub(crate) type ContractCase = Case<ContractId>;
 
 /// The result of [`ContractSpace::expand`]. It borrows the space, because expanding another state
 /// would replace the loaded state that it relies on.
@@ -91,7 +93,6 @@ impl Expansion<'_, '_> {
     }
 }
 
-/// Computes and caches the cases of an expansion.
 fn add_cases(space: &mut ContractSpace<'_>, id: ExpansionId) -> Result<Range<usize>, Exhausted> {
     let start = space.expansions.cases.len();
     for index in space.expansions.get(id).valuations.clone() {

@@ -40,13 +40,11 @@ pub(crate) struct GeneratedParties {
     pub allowed: Diagram,
     /// When to abandon the enumeration of a single step.
     pub time_limit: TimeLimit,
-    /// A separate budget for the guards of agents' moves, which do not depend on the tables in
-    /// focus.
+    /// The budget for agents' guards, which do not depend on the tables in focus.
     agent_work: Budget,
     /// For one step of an agent, the guard of each move: the condition under which it is taken.
     guard_lists: SliceInterner<Diagram>,
-    /// Caches [`Self::enabled_moves`], from a set of steps and a list of guards to an index in
-    /// `enabled_ends`.
+    /// Maps a set of steps and a list of guards to an index in `enabled_ends`.
     enabled_ids: TripleMap,
     enabled_ends: Vec<usize>,
     /// The results of [`Self::enabled_moves`], end to end.
@@ -76,8 +74,7 @@ impl GeneratedParties {
         }
     }
 
-    /// Sets the budget for work on conditions. With no generated party, the limit on states is
-    /// enough.
+    /// Sets the budget for work on conditions. A closed system needs none.
     pub fn set_budget(&mut self, work: Budget) {
         self.logic.budget = if self.parties.is_empty() { Budget(u64::MAX) } else { work };
     }
@@ -169,8 +166,7 @@ impl GeneratedParties {
         Ok(id)
     }
 
-    /// One concrete step of `steps`. It has all the attempts in `given`, even those that no rule
-    /// reads.
+    /// One concrete step of `steps`. It has all the attempts in `given`, read or not.
     pub fn witness(&self, given: &RawStep, steps: Diagram) -> RawStep {
         let set = self.logic.fewest_variables(steps);
         let mut step = given.clone();

@@ -78,8 +78,7 @@ impl ContractSpace<'_> {
         Ok(())
     }
 
-    /// Records the hits that depend on values, in the steps from the loaded state with these
-    /// valuations.
+    /// Records the hits that depend on values, for these valuations of the loaded state.
     pub(super) fn find_hits_by_values(
         &mut self,
         node: NodeId,
@@ -87,7 +86,7 @@ impl ContractSpace<'_> {
         valuations: Range<usize>,
     ) -> Result<(), Exhausted> {
         let automaton = self.reader.automaton;
-        let tables = self.contracts.loaded_tables();
+        let tables = self.contracts.loaded_tables;
         let goals = self.open_goals(self.contracts.tables(tables), |goal| goal.needs_values());
         if goals.is_empty() && self.coverage.sum_count() == 0 && !automaton.has_copies() {
             return Ok(());

@@ -32,13 +32,11 @@ pub(crate) enum Breadth {
     SimplestStep,
 }
 
-/// The cache of judgements.
 #[derive(Default)]
 pub(super) struct Judgements {
     /// The attempts that the contract mentions and that no generated party can make.
     settled: Facts,
     pub breadth: Breadth,
-    /// Caches [`Self::own_steps`] for each joint output.
     own_steps: Vec<Option<Diagram>>,
     ids: TripleMap,
     all: Vec<Judgement>,
@@ -144,8 +142,7 @@ impl ContractSpace<'_> {
         Ok(cases)
     }
 
-    /// Splits `steps`, which are conflicts, by the parties that would be blamed without the
-    /// conflict.
+    /// Splits the conflicts in `steps` by the parties that would otherwise be blamed.
     fn conflicts(
         &mut self,
         states: &[StateId],

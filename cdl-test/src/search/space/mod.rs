@@ -22,7 +22,7 @@ mod valuation;
 pub(crate) use generated as missing;
 
 pub(crate) use decisions::Decision;
-pub(crate) use expansion::{ContractCase, Expansion};
+pub(crate) use expansion::{Case, ContractCase, Expansion};
 pub(crate) use generated::{EnabledMove, GeneratedParties, one_at_a_time};
 pub(crate) use hits::Hit;
 pub(crate) use judgements::Breadth;

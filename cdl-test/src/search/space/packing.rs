@@ -83,7 +83,6 @@ fn pack_mixed(chunk: &[i128], bytes: &mut Vec<u8>) {
     }
 }
 
-/// Reads the cells that [`pack`] wrote.
 #[inline]
 pub(crate) fn unpack(packed: &[u8], cells: &mut [i128]) {
     let mut bytes = &packed[HEAD..];

@@ -34,8 +34,7 @@ impl PrefetchedCases {
         bytes_of(&self.entries) + bytes_of(&self.cases)
     }
 
-    /// Computes the cases of each query whose expansion is cached, interning `batch` states at a
-    /// time.
+    /// Computes the cases of each cached query, interning `batch` states at a time.
     pub fn fill(
         &mut self,
         queries: impl Iterator<Item = (NodeId, StepQuery)>,

@@ -19,12 +19,11 @@ pub(crate) struct Edit {
 #[derive(Default)]
 pub(crate) struct ContractStates {
     tables: SliceInterner<StateId>,
-    /// Each state, packed. A contract with no memory does not use this: its `ContractId` is its
-    /// `TablesId`.
+    /// Each state, packed. It is unused with no memory, when a `ContractId` is a `TablesId`.
     packed: SliceInterner<u8>,
     updates: Vec<Update>,
     loaded: ContractId,
-    loaded_tables: TablesId,
+    pub(super) loaded_tables: TablesId,
     /// The memory of the loaded state, if `is_unpacked`.
     cells: Vec<i128>,
     is_unpacked: bool,
@@ -41,8 +40,7 @@ pub(crate) struct ContractStates {
     cached_states: usize,
 }
 
-/// The number of cells in a state: the contract's memory, and one more for the set of copies if
-/// any.
+/// The cells of the contract's memory, and one more for the set of copies if it has any.
 pub(super) fn cells_in_state(automaton: &Automaton<'_>) -> usize {
     automaton.cell_count() + usize::from(automaton.has_copies())
 }
@@ -102,10 +100,6 @@ impl ContractStates {
         self.loaded_tables
     }
 
-    pub fn loaded_tables(&self) -> TablesId {
-        self.loaded_tables
-    }
-
     /// Unpacks lazily, because most states are edited in their packed form and never read.
     #[inline(always)]
     fn unpack_loaded(&mut self) {
@@ -128,8 +122,7 @@ impl ContractStates {
         (self.tables(self.loaded_tables), &self.cells)
     }
 
-    /// Appends the values of some `cells` of the loaded state to `values`. The contract must have
-    /// memory.
+    /// Appends some `cells` of the loaded state, which must have memory, to `values`.
     #[inline]
     pub fn read(&mut self, cells: &[usize], values: &mut Vec<i128>) {
         match as_bytes(self.packed.get(self.loaded.0), self.cells.len()) {

@@ -22,8 +22,7 @@ pub(crate) struct Valuation {
     /// The values that the expressions read.
     pub values: Diagram,
     pub effects: StepEffects,
-    /// The updates of the memory, as a range of the list of edits that [`Valuations::find`]
-    /// extends.
+    /// The updates of the memory, as a range of the `edits` of [`Valuations::find`].
     pub edits: Range<usize>,
 }
 
@@ -79,8 +78,7 @@ pub(crate) struct Valuations {
     pub(super) copy_sets: CopySets,
     /// For each state of the tables, the unknowns that can matter there.
     relevant: Vec<Option<Unknowns>>,
-    /// Interns what an evaluation read and found. `conditions` holds the same as diagrams, at the
-    /// same index.
+    /// What each evaluation read and found. `conditions` holds the same as diagrams.
     outcomes: SliceInterner<Drawn>,
     conditions: Vec<Valuation>,
 }
@@ -109,8 +107,7 @@ impl Valuations {
             + bytes_of(&self.conditions)
     }
 
-    /// Finds the valuations of the steps from the loaded state, when the given parties attempt
-    /// `given`.
+    /// Finds the valuations from the loaded state, when the given parties attempt `given`.
     pub fn find(
         &mut self,
         automaton: &Automaton<'_>,
@@ -119,7 +116,7 @@ impl Valuations {
         edits: &mut Vec<Edit>,
         generated: &mut GeneratedParties,
     ) -> Result<(), Stop> {
-        let tables = contracts.loaded_tables();
+        let tables = contracts.loaded_tables;
         let index = tables.0 as usize;
         self.relevant.resize(self.relevant.len().max(index + 1), None);
         let unknowns = self.relevant[index].take().unwrap_or_else(|| {
@@ -145,8 +142,7 @@ impl Valuations {
         Ok(())
     }
 
-    /// Evaluates the expressions once. The truth of each unknown is recorded among the drawn
-    /// attempts.
+    /// Evaluates the expressions once, recording each unknown's truth as a drawn attempt.
     #[inline]
     fn run(
         &mut self,

@@ -13,7 +13,6 @@ use crate::util::guard::guarded;
 
 /// This many of the first duplicates are kept. After that the sample gets ever sparser.
 const ALWAYS_KEPT: u64 = 256;
-/// The largest number of duplicates that are kept.
 const MAX_KEPT: usize = 2048;
 
 /// Decides which duplicates to keep and to test. The states themselves are in the [`StateStore`].
@@ -35,15 +34,11 @@ pub(super) struct Duplicates {
     texts: FxHashSet<u64>,
     /// That hash for each stored state. It changes only if the state shares data with its clones.
     stored_texts: FxHashMap<AgentStateId, u64>,
-    is_comparing: bool,
+    /// Whether the test of `Eq` is under way.
+    pub is_comparing: bool,
 }
 
 impl Duplicates {
-    /// Whether the test of `Eq` is under way.
-    pub fn is_comparing(&self) -> bool {
-        self.is_comparing
-    }
-
     /// Counts duplicates that were never offered to [`Self::keep`], so the sample keeps its density.
     pub fn count_skipped(&mut self, merges: u64) {
         self.merges += merges;

@@ -74,7 +74,6 @@ struct ClonedExplorer<S: ?Sized> {
     runners: Vec<Runner>,
     duplicates: Duplicates,
     tuning: Tuning,
-    /// The number of jobs that it has been given.
     job_count: u64,
     /// Decaying counts of jobs and of their branches, which estimate the branches per job.
     recent_jobs: usize,
@@ -119,7 +118,7 @@ impl<S: StateStore + ?Sized> ClonedExplorer<S> {
         let jobs = batch.jobs.len();
         let fewest = self.jobs_per_part().clamp(1, self.tuning.fewest_jobs);
         let parts = jobs.div_ceil(fewest).clamp(1, self.max_parts());
-        let first_job = (!self.duplicates.is_comparing()).then_some(self.job_count);
+        let first_job = (!self.duplicates.is_comparing).then_some(self.job_count);
         for (part, runner) in self.runners[..parts].iter_mut().enumerate() {
             runner.begin(batch, part * jobs / parts..(part + 1) * jobs / parts, first_job);
         }
@@ -157,7 +156,6 @@ impl<S: StateStore + ?Sized> ClonedExplorer<S> {
         Ok(())
     }
 
-    /// Moves the results of the first `parts` runners into `found`.
     fn collect(&mut self, parts: usize, found: &mut Discoveries) {
         found.parts.resize_with(found.parts.len().max(parts), BatchResults::default);
         found.clear_parts();

@@ -9,7 +9,6 @@ use crate::util::interner::{Interner, Key};
 
 /// Set in a provisional id, which is an index into [`Outputs::unnumbered`].
 const UNNUMBERED: u32 = 1 << 31;
-/// The number of slots in the cache of recent outputs.
 const RECENT: usize = 32;
 
 pub(crate) struct Outputs<A> {

@@ -6,7 +6,7 @@ use cdl_core::Party;
 
 use crate::agent::{AgentError, AgentFailure, Asked, Environment, Turn};
 use crate::judge::step::RawStep;
-use crate::search::agents::{Batch, BatchResults, Discoveries, Job, Move, SourceState};
+use crate::search::agents::{Batch, BatchResults, Discoveries, Job, SourceState};
 use crate::search::{BranchCursor, Stop, TimeLimit, Tuning};
 
 /// To catch hidden state, this many of an agent's first jobs are run twice.
@@ -21,7 +21,6 @@ pub(super) enum SharingCheck {
     Off,
 }
 
-/// How far a run of a job has come.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum JobStatus {
     Complete,
@@ -53,7 +52,7 @@ pub(super) trait Stepper {
 #[derive(Clone)]
 pub(super) struct Runner {
     party: Party,
-    turn: Turn,
+    pub turn: Turn,
     tuning: Tuning,
     time_limit: TimeLimit,
     /// The jobs of the batch that it has yet to complete.
@@ -66,7 +65,6 @@ pub(super) struct Runner {
     /// differ while the job is run for a second time.
     job_start: usize,
     run_start: usize,
-    /// The number of branches at which it pauses.
     pause_at: usize,
     /// The branches of the first and the second run of each job that was run twice.
     repeats: Vec<(Range<usize>, Range<usize>)>,
@@ -114,7 +112,6 @@ impl Runner {
         states > self.tuning.caches.states
     }
 
-    /// Takes on some `jobs` of a new batch.
     pub fn begin(&mut self, batch: Batch<'_>, jobs: Range<usize>, first_job: Option<u64>) {
         (self.jobs, self.first_job, self.time_limit) = (jobs, first_job, batch.time_limit);
         self.is_new_batch = true;
@@ -225,20 +222,9 @@ impl Runner {
         Ok(None)
     }
 
-    /// The position of the next branch within its run.
     #[inline(always)]
     pub fn position_in_run(&self) -> usize {
         self.results.branches.len() - self.run_start
-    }
-
-    /// Records a branch. Its next state is filled in when the successor is interned.
-    #[inline(always)]
-    pub fn add_branch(
-        &mut self,
-        result: Result<Move, AgentError>,
-        environment: &Environment,
-    ) -> Result<(), Stop> {
-        self.results.add(result, self.turn, environment).map_err(|error| self.failure(error))
     }
 
     /// Once the successors are interned, reports the lost values and compares the repeated runs.

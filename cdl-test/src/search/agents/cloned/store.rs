@@ -59,7 +59,6 @@ impl<M: Moore + Searchable> StoredStates<M> {
 
 /// All that the explorer does with values of the user's type.
 pub(super) trait StateStore {
-    /// The number of stored states.
     fn len(&self) -> usize;
 
     fn bytes(&self) -> usize;
@@ -91,10 +90,9 @@ pub(super) trait StateStore {
     /// the run moves on, and the result is true.
     fn retrace_branch(&mut self, phase: Phase, to: AgentStateId, output: &RawStep) -> bool;
 
-    /// The state's [`Moore::describe`]. The caller must guard against a panic.
+    /// The state's [`Moore::describe`]. Like `debug_text`, it needs a guard against panics.
     fn describe(&self, state: SourceState) -> Option<String>;
 
-    /// The state's `Debug` text. The caller must guard against a panic.
     fn debug_text(&self, state: SourceState) -> String;
 }
 
@@ -104,7 +102,6 @@ type Executor<M> = fn(&mut TypedStore<M>, &mut [Runner], Batch<'_>) -> Result<()
 pub(super) struct TypedStore<M: Moore> {
     party: Party,
     known: StoredStates<M>,
-    /// One for each runner.
     workers: Vec<Worker<M>>,
     /// The agent at the end of the run that is being retraced.
     retraced: M,

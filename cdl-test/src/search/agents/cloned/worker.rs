@@ -112,8 +112,7 @@ impl<M: Moore + Searchable> Worker<M> {
         }
     }
 
-    /// Interns the pending successors, fills in the targets of their branches, and adds the new states
-    /// to `found`.
+    /// Interns the pending successors, and fills in the targets of their branches.
     pub fn intern_pending(
         &mut self,
         runner: &mut Runner,
@@ -200,7 +199,8 @@ impl<M: Moore + Searchable> Stepper for TypedStepper<'_, M> {
             {
                 return Err(runner.failure(AgentError::SharedState));
             }
-            runner.add_branch(result, worker.input.environment())?;
+            let added = runner.results.add(result, runner.turn, worker.input.environment());
+            added.map_err(|error| runner.failure(error))?;
         }
     }
 

@@ -12,6 +12,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use cdl_core::Party;
+use fingerprint_test::FingerprintTest;
+use graph::StepGraph;
 use replayer::Replayer;
 
 use super::{
@@ -20,9 +22,6 @@ use super::{
 use crate::agent::{AgentError, AgentFailure, AgentMaker, Event, Mode, Query, RawInput, Turn};
 use crate::judge::step::RawStep;
 use crate::search::{AgentFactory, AgentStateId, BranchCursor, GivenAgent, Stop, TimeLimit};
-
-use fingerprint_test::FingerprintTest;
-use graph::StepGraph;
 
 /// The factory for an agent that `maker` makes. All searches of a system share the user's function.
 pub(crate) fn factory(maker: AgentMaker<'_>) -> AgentFactory<'_> {
@@ -65,13 +64,13 @@ impl ReplayedExplorer<'_> {
     ) -> Result<Move, AgentError> {
         self.input.environment().journal.begin(Mode::Recording, &[]);
         let lost = self.replayer.try_step(&mut self.input)?;
-        let edge = self.graph.add(from, &self.input.environment().journal, self.replayer.output());
+        let edge = self.graph.add(from, &self.input.environment().journal, &self.replayer.output);
         self.replayer.taken(edge, &self.graph);
         let next = self.graph.edge(edge).to;
         let output = self.graph.output_id(next);
         found.new_states.extend((!self.graph.is_merge(edge)).then_some(output));
         if found.outputs.len() < self.graph.outputs.len() {
-            found.outputs.push(self.replayer.output().clone());
+            found.outputs.push(self.replayer.output.clone());
         }
         if lost != 0 {
             *found.lost.entry(next).or_default() |= lost;
@@ -109,8 +108,7 @@ impl Explorer for ReplayedExplorer<'_> {
         time_limit.check()
     }
 
-    /// The output needs no comparison here, because a state has only one, which following an edge
-    /// checks.
+    /// A state has only one output, and following an edge compares it.
     fn retrace(
         &mut self,
         last: Option<&RawStep>,
@@ -118,8 +116,7 @@ impl Explorer for ReplayedExplorer<'_> {
         _: &RawStep,
     ) -> Result<(), AgentError> {
         if last.is_none() {
-            // The previous run has been judged already, so an error in dropping its agent is
-            // ignored.
+            // The previous run is judged already, so an error in its `Drop` does not count.
             self.replayer.abandon();
             self.replayer.restart()?;
         }

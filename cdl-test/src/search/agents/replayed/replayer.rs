@@ -28,7 +28,7 @@ pub(super) struct Replayer<'m> {
     maker: AgentMaker<'m>,
     live: Option<BoxedAgent<'m>>,
     /// What the live agent attempted after its last step.
-    output: RawStep,
+    pub output: RawStep,
     /// The edges that the live agent has taken.
     pub path: Vec<EdgeId>,
     /// Whether one of those edges is a merge. If so, a fingerprint is to blame for any divergence.
@@ -45,7 +45,6 @@ impl<'m> Replayer<'m> {
         Self { party, maker, live: None, output, path, has_merged: false, input, last_path }
     }
 
-    /// Drops the live agent.
     pub fn end_run(&mut self) -> Result<(), AgentError> {
         self.path.clear();
         self.has_merged = false;
@@ -66,10 +65,6 @@ impl<'m> Replayer<'m> {
     /// The state of the live agent, or `None` if it has not made its first choices.
     pub fn state(&self, graph: &StepGraph) -> Option<AgentStateId> {
         self.path.last().map(|&edge| graph.edge(edge).to)
-    }
-
-    pub fn output(&self) -> &RawStep {
-        &self.output
     }
 
     /// Brings an agent to `state`, along the path by which that state was first reached.
@@ -188,7 +183,6 @@ impl<'m> Replayer<'m> {
         }
     }
 
-    /// The live agent's own description of its state.
     pub fn describe(&self) -> Option<String> {
         guarded(|| self.live.as_ref()?.describe_state()).ok()?
     }
