@@ -10,15 +10,14 @@ mod statement;
 
 use std::fmt;
 
-use cdl_core::__private::description::{Automaton, Inert, MAX_PARTIES};
-use cdl_core::__private::monitor::Facts;
-use cdl_core::{Blame, Party};
+use cdl_core::__private::description::MAX_PARTIES;
+use cdl_core::Party;
 pub(crate) use raw::RawReport;
 pub(crate) use statement::{Spread, SpreadKind, Statement, one_at_a_time};
 
-use crate::doubts::{Coverage, CoverageTracker, Doubt, Finding, worded};
-use crate::judge::{Outcome, share};
-use crate::trace::{Run, waivers};
+use crate::doubts::{Coverage, Doubt};
+use crate::judge::Outcome;
+use crate::trace::Run;
 
 /// The result of a check or a simulation. `Display` prints all of it.
 ///
@@ -39,95 +38,34 @@ use crate::trace::{Run, waivers};
 /// assert!(report.blaming(Party::P0).is_none());
 /// ```
 pub struct Report<A> {
-    pub(crate) outcome: Outcome,
-    pub(crate) counterexample: Option<Run<A>>,
-    pub(crate) blaming: [Option<Run<A>>; MAX_PARTIES],
-    pub(crate) exhaustive: bool,
-    pub(crate) states: usize,
-    pub(crate) coverage: Coverage,
-    pub(crate) replay: Option<String>,
-    pub(crate) paragraphs: Vec<String>,
-    pub(crate) doubts: Vec<Doubt>,
-    pub(crate) warnings: Vec<Doubt>,
+    /// Everything but the runs, which are moved to the typed fields below.
+    raw: RawReport,
+    counterexample: Option<Run<A>>,
+    blaming: [Option<Run<A>>; MAX_PARTIES],
 }
 
 impl<A> Report<A> {
     /// Gives a report its action type, which must be the one that its contract is bound to.
-    pub(crate) fn from_raw(raw: RawReport) -> Self {
-        Self {
-            outcome: raw.outcome,
-            counterexample: raw.counterexample.map(Run::from_raw),
-            blaming: raw.blaming.map(|run| run.map(Run::from_raw)),
-            exhaustive: raw.exhaustive,
-            states: raw.states,
-            coverage: raw.coverage,
-            replay: raw.replay,
-            paragraphs: raw.paragraphs,
-            doubts: raw.doubts,
-            warnings: raw.warnings,
-        }
+    pub(crate) fn from_raw(mut raw: RawReport) -> Self {
+        let counterexample = raw.counterexample.take().map(Run::from_raw);
+        let blaming = std::mem::take(&mut raw.blaming).map(|run| run.map(Run::from_raw));
+        Self { raw, counterexample, blaming }
     }
 
     /// The text of the report, without its doubts, warnings and waivers.
     pub(crate) fn paragraphs(&self) -> &[String] {
-        &self.paragraphs
+        &self.raw.paragraphs
     }
 
     pub(crate) fn doubts_and_warnings(&self) -> impl Iterator<Item = &Doubt> {
-        self.doubts.iter().chain(&self.warnings)
-    }
-
-    /// A report that has no answer yet.
-    pub(crate) fn new(coverage: Coverage, states: usize) -> Self {
-        Self {
-            outcome: Outcome::Incomplete,
-            counterexample: None,
-            blaming: Default::default(),
-            doubts: Vec::new(),
-            warnings: Vec::new(),
-            exhaustive: false,
-            states,
-            coverage,
-            replay: None,
-            paragraphs: Vec::new(),
-        }
-    }
-
-    /// For a check that was set up wrongly, and did not start.
-    pub(crate) fn refused(automaton: Automaton<'_>, problem: &str) -> Self {
-        let coverage =
-            CoverageTracker::new(automaton, Blame::default()).coverage(&share(automaton));
-        Self { paragraphs: vec![format!("incomplete: {problem}")], ..Self::new(coverage, 0) }
-    }
-
-    pub(crate) fn state(&mut self, statement: &Statement<'_>) {
-        self.paragraphs.push(statement.word(self.coverage.automaton()));
-    }
-
-    /// Says so if one of the parties that are `answering` has `asked` about the attempt of a later one.
-    pub(crate) fn note_late_answers(
-        &mut self,
-        answering: Blame,
-        asked: impl Iterator<Item = (Party, Facts)>,
-    ) {
-        for (party, asked) in asked.filter(|asked| answering.contains(asked.0)) {
-            let later = Facts::by(answering.iter().filter(|&other| other > party).collect());
-            if let Some(fact) = (asked & later).iter().next() {
-                self.state(&Statement::AskedTooEarly(party, fact));
-            }
-        }
-    }
-
-    /// Gives a pass its doubts and warnings.
-    pub(crate) fn qualify(&mut self, findings: &[Finding<'_>]) {
-        (self.doubts, self.warnings) = worded(self.coverage.automaton(), findings);
+        self.raw.doubts.iter().chain(&self.raw.warnings)
     }
 
     /// The reasons why a pass proves less than it seems to. Only a pass has any. Warnings
     /// are not included, and appear only in the report's text.
     #[must_use]
     pub fn doubts(&self) -> &[Doubt] {
-        &self.doubts
+        &self.raw.doubts
     }
 
     /// Whether the counterexample ends in a deadlock: a state from which a duty waits for ever,
@@ -140,7 +78,7 @@ impl<A> Report<A> {
     /// Whether the check passed, failed or could not finish.
     #[must_use]
     pub fn outcome(&self) -> Outcome {
-        self.outcome
+        self.raw.outcome
     }
 
     /// The run that failed the check. A search gives a shortest finite run, or else a loop. If an agent
@@ -162,42 +100,40 @@ impl<A> Report<A> {
     /// bounded search.
     #[must_use]
     pub fn is_exhaustive(&self) -> bool {
-        self.exhaustive
+        self.raw.exhaustive
     }
 
     /// How many states a search stored, or how many steps a simulation took.
     #[must_use]
     pub fn states(&self) -> usize {
-        self.states
+        self.raw.states
     }
 
     /// Which norms were in force in the runs that were tried.
     #[must_use]
     pub fn coverage(&self) -> &Coverage {
-        &self.coverage
+        &self.raw.coverage
     }
 
     /// After a failed simulation, the text that [`Simulator::replay`](crate::Simulator::replay)
     /// takes to run the counterexample again.
     #[must_use]
     pub fn replay(&self) -> Option<&str> {
-        self.replay.as_deref()
+        self.raw.replay.as_deref()
     }
 
     /// One self-contained HTML page: the report, a timing diagram of the counterexample, and the
     /// contract with the broken norms highlighted.
     #[must_use]
     pub fn to_html(&self) -> String {
-        let trace = self.counterexample.as_ref().map(|run| &*run.trace);
-        crate::trace::picture::page(self.coverage.automaton(), &self.to_string(), trace)
+        let trace = self.counterexample.as_ref().map(Run::trace);
+        crate::trace::picture::page(self.coverage().automaton(), &self.to_string(), trace)
     }
 }
 
 impl<A> fmt::Display for Report<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Inert(self.paragraphs.join("\n\n")).fmt(f)?;
-        self.doubts.iter().chain(&self.warnings).try_for_each(|doubt| write!(f, "\n\n{doubt}"))?;
-        f.write_str(&waivers(self.coverage.automaton()))
+        self.raw.fmt(f)
     }
 }
 

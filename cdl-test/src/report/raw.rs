@@ -1,13 +1,15 @@
 //! A report without its action type, which the search and the simulator fill in.
 
-use cdl_core::__private::description::{Automaton, MAX_PARTIES, Parties};
+use std::fmt;
+
+use cdl_core::__private::description::{Automaton, Inert, MAX_PARTIES, Parties};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
 use super::Statement;
 use crate::doubts::{Coverage, CoverageTracker, Doubt, Finding, worded};
 use crate::judge::{Outcome, share};
-use crate::trace::RawRun;
+use crate::trace::{RawRun, waivers};
 
 /// The contents of a [`Report`](super::Report), whose methods describe the fields of the same names.
 pub(crate) struct RawReport {
@@ -72,5 +74,13 @@ impl RawReport {
     /// Sets the doubts and warnings of a pass.
     pub fn set_doubts(&mut self, findings: &[Finding<'_>]) {
         (self.doubts, self.warnings) = worded(self.coverage.automaton(), findings);
+    }
+}
+
+impl fmt::Display for RawReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Inert(self.paragraphs.join("\n\n")).fmt(f)?;
+        self.doubts.iter().chain(&self.warnings).try_for_each(|doubt| write!(f, "\n\n{doubt}"))?;
+        f.write_str(&waivers(self.coverage.automaton()))
     }
 }

@@ -99,105 +99,67 @@ impl fmt::Display for RawRun {
 /// An interaction and the contract's judgement of it. `Display` explains it step by step.
 pub struct Run<A> {
     pub(crate) raw_run: RawRun,
-    pub(crate) raw: Arc<[RawStep]>,
-    /// The typed steps are built on first use, since each is large: it has room for eight parties' values.
+    /// The typed steps are built on first use, since each has room for eight parties' values.
     steps: Arc<OnceLock<Vec<Step<A>>>>,
-    pub(crate) trace: Arc<Trace>,
-    /// The time of each step, if they were read from a log. Otherwise the contract's period gives them.
-    pub(crate) times: Arc<[Time]>,
 }
 
 impl<A> Run<A> {
     /// Gives a run its action type, which must be the one that the run's contract is bound to.
-    pub(crate) fn from_raw(raw: RawRun) -> Self {
-        Self {
-            raw_run: raw.clone(),
-            raw: raw.steps,
-            steps: Arc::default(),
-            trace: raw.trace,
-            times: raw.times,
-        }
+    pub(crate) fn from_raw(raw_run: RawRun) -> Self {
+        Self { raw_run, steps: Arc::default() }
     }
 
     pub(crate) fn trace(&self) -> &Trace {
-        &self.trace
-    }
-
-    pub(crate) fn new(steps: &[RawStep], trace: Trace) -> Self {
-        Self::from_raw(RawRun::new(steps, trace))
-    }
-
-    /// Judges steps that have no agents behind them.
-    pub(crate) fn judge(contract: &SharedAutomaton, steps: &[impl Clone + Into<RawStep>]) -> Self {
-        let mut recorder = Recorder::new(contract, Vec::new());
-        let steps = steps.iter().cloned().map(Into::into).collect::<Vec<RawStep>>();
-        for step in &steps {
-            recorder.record(step, |_| {});
-        }
-        Self::new(&steps, recorder.finish())
-    }
-
-    /// For a passed check of one agent, in which this run was violated with nobody to blame.
-    pub(crate) fn unblamed_note(&self) -> String {
-        format!(
-            "note: some runs ended in a conflict or a `bottom`, which blames nobody and can hide a \
-             fault. One of them:\n\n{self}"
-        )
+        self.raw_run.trace()
     }
 
     /// The steps, in order.
     #[must_use]
     pub fn steps(&self) -> &[Step<A>] {
-        let automaton = self.trace.contract.borrow();
+        let automaton = self.trace().automaton();
         let slots = automaton.binding.slots;
         let parties = automaton.parties().len();
         let step = |raw: &RawStep| Step {
             sets: std::array::from_fn(|n| raw.set_of(Party::nth(n), slots)),
             parties,
         };
-        self.steps.get_or_init(|| self.raw.iter().map(step).collect())
+        self.steps.get_or_init(|| self.raw_run.steps.iter().map(step).collect())
     }
 
     /// For an endless run, the step from which the steps repeat for ever. Its verdict is a violation.
     #[must_use]
     pub fn loop_start(&self) -> Option<usize> {
-        self.trace.loop_start()
+        self.trace().loop_start()
     }
 
     /// The verdict after the last step.
     #[must_use]
     pub fn verdict(&self) -> Verdict {
-        self.trace.verdict
+        self.trace().verdict
     }
 
     /// How many norms `party` broke, repaired or not.
     #[must_use]
     pub fn score(&self, party: Party) -> u64 {
-        self.trace.scores[party.index()]
+        self.trace().scores[party.index()]
     }
 
     /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
     #[must_use]
     pub fn to_html(&self) -> String {
-        self.trace.page(&self.to_string())
+        self.trace().page(&self.to_string())
     }
 }
 
 impl<A> Clone for Run<A> {
     fn clone(&self) -> Self {
-        Self {
-            raw_run: self.raw_run.clone(),
-            raw: self.raw.clone(),
-            steps: self.steps.clone(),
-            trace: self.trace.clone(),
-            times: self.times.clone(),
-        }
+        Self { raw_run: self.raw_run.clone(), steps: self.steps.clone() }
     }
 }
 
 impl<A> fmt::Display for Run<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.trace.fmt(f)
+        self.raw_run.fmt(f)
     }
 }
 

@@ -139,10 +139,6 @@ impl Trace {
         }
     }
 
-    pub fn starved(&self) -> Vec<(Duty, Option<usize>)> {
-        self.starved_duties().into_iter().map(|starved| (starved.duty, starved.excuse)).collect()
-    }
-
     /// The parties with a duty that waits for ever, whether or not the wait is excused.
     pub fn stalling_parties(&self) -> Parties {
         let starved = self.starved_duties().into_iter();
