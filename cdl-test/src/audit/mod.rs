@@ -10,7 +10,7 @@ pub(crate) mod recording;
 use std::any::Any;
 use std::fmt;
 use std::panic::RefUnwindSafe;
-use std::path::PathBuf;
+
 use std::sync::Arc;
 
 use cdl_core::__private::description::{Inert, NormKind};
@@ -25,7 +25,7 @@ use crate::util::text::{counted, indented};
 pub struct Audit {
     /// The run under the whole contract, with its first and last steps.
     pub(crate) trace: Trace,
-    pub(crate) file: Option<PathBuf>,
+
     pub(crate) steps: u64,
     /// The parties with a duty that is still open at the end.
     pub(crate) owing: Blame,
@@ -60,7 +60,7 @@ impl Audit {
             open.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect();
         Self {
             trace,
-            file: None,
+
             steps,
             owing,
             refusal: None,

@@ -6,11 +6,11 @@ use cdl_core::__private::description::{OperandKind, ValueType};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Time};
 
 use super::input::Medium;
-use super::judge::{Judge, JudgeError, MAX_GAP, StepLocation};
+use super::judge::{Judge, JudgeError, MAX_GAP, Stretch};
 use super::review::{Extent, review};
 use super::startup::Startup;
 use super::step_builder::StepBuilder;
-use super::{AuditError, Lookup, Plan, Probe, Reading, refuse};
+use super::{AuditError, Lookup, Plan, Probe, Reading, Result, refuse};
 use crate::audit::Audit;
 use crate::judge::step::RawStep;
 use crate::trace::Spelling;
@@ -50,7 +50,6 @@ pub(super) struct Auditor<'a> {
     pub kept: Option<Vec<(RawStep, Option<Time>)>>,
 }
 
-/// The step that has only the resets of `step`.
 fn resets_of(startup: Option<&Startup>, step: &RawStep) -> RawStep {
     startup.map_or(Facts::NONE, |startup| step.attempts & startup.resets).into()
 }
@@ -110,7 +109,7 @@ impl<'a> Auditor<'a> {
     }
 
     /// Builds the next step from a row's readings, and returns whether it attempts anything.
-    pub fn prepare(&mut self, readings: &[Reading], line: Option<u64>) -> Result<bool, AuditError> {
+    pub fn prepare(&mut self, readings: &[Reading], line: Option<u64>) -> Result<bool> {
         self.builder.fill(readings, &mut self.step).map_err(|it| it.or_on(line))?;
         if !self.unseen_variants.is_empty() {
             self.unseen_variants
@@ -135,7 +134,7 @@ impl<'a> Auditor<'a> {
     }
 
     /// Merges the prepared step into the step of its period. `place` locates the row in messages.
-    pub fn gather(&mut self, place: &str) -> Result<(), AuditError> {
+    pub fn gather(&mut self, place: &str) -> Result<()> {
         if let Some(attempt) = self.step.unknown_attempts().next() {
             let name = self.plan.attempt_text(attempt);
             return refuse(format!(
@@ -170,58 +169,58 @@ impl<'a> Auditor<'a> {
         self.step = std::mem::take(&mut self.gathered);
     }
 
-    fn count(&mut self, count: u64, place: StepLocation<'_>) -> Result<(), AuditError> {
-        let steps = self.extent.steps.checked_add(count).filter(|&steps| steps < 1 << 62);
+    fn count(&mut self, stretch: Stretch<'_>) -> Result<()> {
+        let steps = self.extent.steps.checked_add(stretch.count).filter(|&steps| steps < 1 << 62);
         if self.extent.steps == 0 {
-            self.extent.first_time = place.time_text(0);
+            self.extent.first_time = stretch.time_text(0);
         }
         self.extent.steps = steps.ok_or_else(|| {
-            AuditError::on(place.line, "there are over 2^62 steps: use a longer `--period`")
+            AuditError::on(stretch.line, "there are over 2^62 steps: use a longer `--period`")
         })?;
         Ok(())
     }
 
-    /// Updates the memory for `count` repetitions of the prepared step, without judging them.
-    pub fn warm_up(&mut self, count: u64, place: StepLocation<'_>) -> Result<(), AuditError> {
-        self.count(count, place)?;
-        self.extent.warming += count;
+    /// Updates the memory for a stretch of repetitions of the prepared step, without judging them.
+    pub fn warm_up(&mut self, stretch: Stretch<'_>) -> Result<()> {
+        self.count(stretch)?;
+        self.extent.warming += stretch.count;
         let result =
-            self.judges.iter_mut().try_for_each(|judge| judge.warm_up(&self.step, count, place));
-        result.map_err(|error| self.explain(error, place))
+            self.judges.iter_mut().try_for_each(|judge| judge.warm_up(&self.step, stretch));
+        result.map_err(|error| self.explain(error, stretch))
     }
 
-    /// Judges `count` repetitions of the prepared step.
-    pub fn judge(&mut self, count: u64, place: StepLocation<'_>) -> Result<(), AuditError> {
-        self.count(count, place)?;
+    /// Judges a stretch of repetitions of the prepared step.
+    pub fn judge(&mut self, stretch: Stretch<'_>) -> Result<()> {
+        self.count(stretch)?;
         if let Some(kept) = &mut self.kept {
             if has_absent_value(&self.step) {
                 let message = "a field is empty, but a run holds whole actions";
-                return Err(AuditError::on(place.line, message));
+                return Err(AuditError::on(stretch.line, message));
             }
-            kept.push((self.step.clone(), place.time));
+            kept.push((self.step.clone(), stretch.time));
         }
-        self.refuse_absent_bound_values(place.line).map_err(|error| error.or_on(place.line))?;
+        self.refuse_absent_bound_values(stretch.line).map_err(|error| error.or_on(stretch.line))?;
         let should_skip = self.should_skip();
         let Self { judges, strict, step, builder, .. } = self;
         let unfit = &builder.unfit;
         let mut result = strict
             .iter_mut()
             .flat_map(|strict| &mut strict.judges)
-            .try_for_each(|judge| judge.repeat(step, count, place, unfit));
+            .try_for_each(|judge| judge.repeat(step, stretch, unfit));
         if should_skip {
             let reset = resets_of(self.startup.as_ref(), step);
-            judges.iter_mut().for_each(|judge| judge.skip_and_restart(step, &reset, count, place));
-            self.extent.skipped += count;
+            judges.iter_mut().for_each(|judge| judge.skip_and_restart(step, &reset, stretch));
+            self.extent.skipped += stretch.count;
             self.extent.last_unknown =
                 step.unknown_attempts().find(|&attempt| step.is_unknown_level(attempt));
         } else {
             result = result.and_then(|()| {
-                judges.iter_mut().try_for_each(|judge| judge.repeat(step, count, place, unfit))
+                judges.iter_mut().try_for_each(|judge| judge.repeat(step, stretch, unfit))
             });
             let made = self.transfers.iter().filter(|&&all| step.attempts & all == all);
-            self.extent.transfers += count * made.count() as u64;
+            self.extent.transfers += stretch.count * made.count() as u64;
         }
-        result.map_err(|error| self.explain(error, place))
+        result.map_err(|error| self.explain(error, stretch))
     }
 
     /// Advances the startup phase, and returns whether to skip the prepared step. A step is skipped
@@ -249,25 +248,21 @@ impl<'a> Auditor<'a> {
 
     /// Judges a reset that was asserted and released between two clock edges. `readings` were taken
     /// while it was asserted.
-    pub fn pulse(
-        &mut self,
-        readings: &[Reading],
-        place: StepLocation<'_>,
-    ) -> Result<(), AuditError> {
+    pub fn pulse(&mut self, readings: &[Reading], stretch: Stretch<'_>) -> Result<()> {
         self.prepare(readings, None)?;
         self.should_skip();
-        self.note(|| format!("the reset pulses between two clock edges, at {}, which counts as one more step, with no number.", place.time_text(0)));
+        self.note(|| format!("the reset pulses between two clock edges, at {}, which counts as one more step, with no number.", stretch.time_text(0)));
         let reset = resets_of(self.startup.as_ref(), &self.step);
         // No edge samples the other signals, so they are left out unless a rule then fails.
         let step = if self.judges[0].would_fail(&reset) { &self.step } else { &reset };
         let unfit = &self.builder.unfit;
-        let result = self.judges.iter_mut().try_for_each(|judge| judge.pulse(step, place, unfit));
-        result.map_err(|error| self.explain(error, place))
+        let result = self.judges.iter_mut().try_for_each(|judge| judge.pulse(step, stretch, unfit));
+        result.map_err(|error| self.explain(error, stretch))
     }
 
     /// Refuses a row that would bind a name to an absent value. Absent equals absent, so any later
     /// row that lacks the field would count as the answer.
-    fn refuse_absent_bound_values(&mut self, line: Option<u64>) -> Result<(), AuditError> {
+    fn refuse_absent_bound_values(&mut self, line: Option<u64>) -> Result<()> {
         let automaton = &self.plan.automaton;
         if !automaton.has_copies() || !has_absent_value(&self.step) {
             return Ok(());
@@ -308,7 +303,7 @@ impl<'a> Auditor<'a> {
         Ok(())
     }
 
-    fn explain(&self, error: JudgeError, place: StepLocation<'_>) -> AuditError {
+    fn explain(&self, error: JudgeError, stretch: Stretch<'_>) -> AuditError {
         let message = match error {
             JudgeError::LongGap => format!(
                 "this row lasts for more than the limit of {MAX_GAP} periods: use a longer `--period`"
@@ -316,9 +311,9 @@ impl<'a> Auditor<'a> {
             JudgeError::Overflow => {
                 "the contract's memory overflows during `--warm-up`: make its queues longer".into()
             }
-            JudgeError::Unfit(attempt, n) => self.unfit_text(attempt, &place.time_text(n)),
+            JudgeError::Unfit(attempt, n) => self.unfit_text(attempt, &stretch.time_text(n)),
         };
-        AuditError::on(place.line, message)
+        AuditError::on(stretch.line, message)
     }
 
     fn unfit_text(&self, attempt: Fact, time: &str) -> String {
@@ -340,10 +335,10 @@ impl<'a> Auditor<'a> {
         Some(self.plan.automaton.blame_label(self.judges[0].would_blame(&self.step)?))
     }
 
-    /// Violates any deadline that has passed when the recording ends at `place`.
-    pub fn expire(&mut self, place: StepLocation<'_>) {
+    /// Violates any deadline that has passed when the recording ends with this stretch.
+    pub fn expire(&mut self, stretch: Stretch<'_>) {
         let strict = self.strict.iter_mut().flat_map(|strict| &mut strict.judges);
-        self.judges.iter_mut().chain(strict).for_each(|judge| judge.expire(place));
+        self.judges.iter_mut().chain(strict).for_each(|judge| judge.expire(stretch));
     }
 
     /// Notes columns and words that never occurred, since those are often misspelt.
@@ -369,13 +364,12 @@ impl<'a> Auditor<'a> {
         }
     }
 
-    /// The attempts that were ever made.
     #[cfg(feature = "logs")]
     pub fn made(&self) -> Facts {
         self.builder.made
     }
 
-    pub fn finish(mut self) -> Result<Audit, AuditError> {
+    pub fn finish(mut self) -> Result<Audit> {
         if let Some(StrictJudges { judges, skipped }) = self.strict.take() {
             (self.judges, self.extent.skipped) = (judges, skipped);
         }

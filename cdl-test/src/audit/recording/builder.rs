@@ -47,7 +47,9 @@ pub struct Recording {
 impl Recording {
     /// The file at `path`, or standard input for `-`. The format is detected from the content.
     pub fn new(path: impl AsRef<Path>) -> Self {
-        Self { path: path.as_ref().into(), options: Options::default(), progress: None }
+        let path = path.as_ref();
+        let options = Options { file: Some(path.into()), ..Options::default() };
+        Self { path: path.into(), options, progress: None }
     }
 
     /// An attempt's signal or column is this text and then its name, in any case.
@@ -210,8 +212,7 @@ impl Recording {
     ///
     /// If the file cannot be read, has no steps, lacks a signal, or has content that is ambiguous.
     pub fn audit<A>(&self, contract: Contract<'_, A>) -> Result<Audit, AuditError> {
-        let audit = self.read(automaton_of(contract)).map_err(|error| error.in_file(&self.path))?;
-        Ok(Audit { file: Some(self.path.clone()), ..audit })
+        self.read(automaton_of(contract)).map_err(|error| error.in_file(&self.path))
     }
 
     /// The body of [`Self::audit`], which is compiled once for all action types.

@@ -9,7 +9,6 @@ pub(super) struct Decimal {
     is_cut: bool,
 }
 
-/// A number divided into its whole part and its fraction.
 struct Split {
     whole: i128,
     has_fraction: bool,
@@ -102,7 +101,6 @@ impl Decimal {
         Some(Split { whole, has_fraction: rest != 0, is_half_or_more })
     }
 
-    /// The number, if it is whole.
     pub fn whole(self) -> Option<i128> {
         self.split(0).filter(|split| !split.has_fraction && !self.is_cut).map(|split| split.whole)
     }

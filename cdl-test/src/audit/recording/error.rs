@@ -17,6 +17,8 @@ pub struct AuditError {
     message: String,
 }
 
+pub(super) type Result<T, E = AuditError> = std::result::Result<T, E>;
+
 impl AuditError {
     pub(super) fn new(message: impl Into<String>) -> Self {
         Self { file: None, line: None, column: None, message: message.into() }
@@ -36,7 +38,6 @@ impl AuditError {
         if self.line.is_some() { self } else { Self::on(line, self.message) }
     }
 
-    /// Adds a further paragraph.
     pub(super) fn and(self, more: &str) -> Self {
         Self { message: format!("{}\n{more}", self.message), ..self }
     }

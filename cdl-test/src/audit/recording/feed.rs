@@ -3,7 +3,7 @@
 use cdl_core::Verdict;
 
 use super::input::Medium;
-use super::{AuditError, Halt, Plan, Stepper};
+use super::{Halt, Plan, Result, Stepper};
 use crate::audit::Audit;
 
 /// Judges the rows that `read` gives.
@@ -11,7 +11,7 @@ pub(super) fn audit(
     plan: &Plan<'_>,
     medium: Medium,
     read: impl FnOnce(&mut Stepper<'_>) -> Result<(), Halt>,
-) -> Result<Audit, AuditError> {
+) -> Result<Audit> {
     let mut stepper = Stepper::new(plan, medium);
     let result = read(&mut stepper);
     conclude(stepper, result)
@@ -19,10 +19,7 @@ pub(super) fn audit(
 
 /// Finishes the audit after the reader has returned `result`. If reading failed after the contract
 /// was decided, the error includes that verdict.
-pub(super) fn conclude(
-    mut stepper: Stepper<'_>,
-    result: Result<(), Halt>,
-) -> Result<Audit, AuditError> {
+pub(super) fn conclude(mut stepper: Stepper<'_>, result: Result<(), Halt>) -> Result<Audit> {
     let result = stepper.finish(result);
     match (result, stepper.auditor.finish()) {
         (Err(error), Ok(audit)) if audit.verdict() != Verdict::Pending => {

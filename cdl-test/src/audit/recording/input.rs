@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use flate2::read::MultiGzDecoder;
 
-use super::AuditError;
+use super::{AuditError, Result};
 
 /// A callback that takes how much of the file has been read, and the total, which is 0 if unknown.
 pub(super) type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
@@ -36,7 +36,6 @@ impl Format {
     }
 }
 
-/// The commands with which a VCD file may begin.
 const VCD_COMMANDS: &str =
     "$date $version $comment $timescale $timezero $scope $var $attrbegin $enddefinitions";
 
@@ -46,7 +45,6 @@ pub(super) struct Input {
     pub bytes: Box<dyn Read>,
 }
 
-/// A reader that reports each read to a [`Progress`] callback.
 struct ProgressReader {
     file: Box<dyn Read>,
     read: u64,
@@ -70,7 +68,7 @@ pub(super) fn unreadable(error: io::Error) -> AuditError {
 type Rewound<R> = io::Chain<Cursor<Vec<u8>>, R>;
 
 /// Returns the first bytes of a stream, and a reader that yields the whole stream again.
-pub(super) fn peek<R: Read>(mut reader: R) -> Result<(Vec<u8>, Rewound<R>), AuditError> {
+pub(super) fn peek<R: Read>(mut reader: R) -> Result<(Vec<u8>, Rewound<R>)> {
     let mut start = Vec::new();
     (&mut reader).take(256).read_to_end(&mut start).map_err(unreadable)?;
     Ok((start.clone(), Cursor::new(start).chain(reader)))
@@ -81,9 +79,7 @@ pub(super) fn is_gzip(start: &[u8]) -> bool {
 }
 
 /// Like [`peek`], but first unpacks the stream if it is gzipped.
-pub(super) fn peek_unpacked<'r>(
-    reader: impl Read + 'r,
-) -> Result<(Vec<u8>, impl Read + 'r), AuditError> {
+pub(super) fn peek_unpacked<'r>(reader: impl Read + 'r) -> Result<(Vec<u8>, impl Read + 'r)> {
     let (start, bytes) = peek(reader)?;
     let unpacked: Box<dyn Read + 'r> =
         if is_gzip(&start) { Box::new(MultiGzDecoder::new(bytes)) } else { Box::new(bytes) };
@@ -91,7 +87,7 @@ pub(super) fn peek_unpacked<'r>(
 }
 
 impl Input {
-    pub fn open(path: &Path, progress: Option<Progress>) -> Result<Self, AuditError> {
+    pub fn open(path: &Path, progress: Option<Progress>) -> Result<Self> {
         let (file, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
             (Box::new(io::stdin()), 0)
         } else {

@@ -45,7 +45,7 @@ mod waveform;
 pub use builder::Recording;
 use decimal::Decimal;
 pub use error::AuditError;
-use error::{excerpt, refuse, suggest};
+use error::{Result, excerpt, refuse, suggest};
 use plan::{Assignment, Contracts, Lookup, Options, Plan, Probe};
 use reading::Reading;
 use stepper::{Halt, Row, Stepper};

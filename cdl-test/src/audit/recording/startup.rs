@@ -14,12 +14,10 @@ enum Phase {
 }
 
 pub(super) struct Startup {
-    /// The attempts that are resets.
     pub resets: Facts,
     /// The indices of the resets' probes.
     probes: Vec<usize>,
     phase: Phase,
-    /// Whether some step has had all its levels known.
     pub has_been_known: bool,
 }
 
@@ -47,7 +45,6 @@ impl Startup {
         Self { resets, probes, phase: Phase::BeforeReset, has_been_known: false }
     }
 
-    /// Whether a reset is asserted in these readings.
     #[inline]
     pub fn is_resetting(&self, plan: &Plan<'_>, readings: &[Reading]) -> bool {
         let mut levels = self.probes.iter().filter_map(|&index| plan.probes[index].level.as_ref());

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, UNKNOWN_LEVEL, is_opaque, is_unknown};
 
 use super::plan::SignalSource;
-use super::{AuditError, Lookup, Plan, Probe, Reading, refuse};
+use super::{Lookup, Plan, Probe, Reading, Result, refuse};
 use crate::judge::step::RawStep;
 
 /// Builds steps, and remembers what it has seen for later notes and errors.
@@ -26,7 +26,7 @@ impl<'a> StepBuilder<'a> {
     }
 
     /// Replaces `step` with what these readings attempt.
-    pub fn fill(&mut self, readings: &[Reading], step: &mut RawStep) -> Result<(), AuditError> {
+    pub fn fill(&mut self, readings: &[Reading], step: &mut RawStep) -> Result<()> {
         step.clear();
         for probe in &self.plan.probes {
             let mut is_sure = true;
@@ -58,7 +58,7 @@ impl<'a> StepBuilder<'a> {
         probe: &Probe,
         readings: &[Reading],
         step: &mut RawStep,
-    ) -> Result<(), AuditError> {
+    ) -> Result<()> {
         let plan = self.plan;
         let has_fields = plan.automaton.has_fields(probe.attempt.position());
         let mut is_made = probe.level.is_some() || (has_fields && probe.when.is_some());
@@ -94,7 +94,7 @@ impl<'a> StepBuilder<'a> {
         attempt: Fact,
         source: &SignalSource,
         readings: &[Reading],
-    ) -> Result<i128, AuditError> {
+    ) -> Result<i128> {
         if let Reading::Value(value) = readings[source.whole.0] {
             return Ok(value);
         }
@@ -117,7 +117,7 @@ impl<'a> StepBuilder<'a> {
 
 /// Zeroes each byte of `value` whose bit in `mask` is low. For a vector that is too wide to be a
 /// number or has unknown bits, the waveform reader has already done that.
-fn masked(plan: &Plan<'_>, lookup: &Lookup, value: i128, mask: i128) -> Result<i128, AuditError> {
+fn masked(plan: &Plan<'_>, lookup: &Lookup, value: i128, mask: i128) -> Result<i128> {
     if is_opaque(value) && plan.clock.is_none() && plan.options.period.is_none() {
         let label = &lookup.label;
         return refuse(format!(

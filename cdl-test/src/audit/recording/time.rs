@@ -2,7 +2,7 @@
 
 use cdl_core::__private::monitor::Time as ContractTime;
 
-use super::{AuditError, Decimal, Options, excerpt, refuse};
+use super::{AuditError, Decimal, Options, Result, excerpt, refuse};
 
 pub(super) const SECOND: i128 = 10_i128.pow(21);
 
@@ -39,7 +39,7 @@ impl Unit {
     pub const SECONDS: Self = Self { name: "s", length: SECOND };
 
     /// The unit that `--time-unit` gives, if it does.
-    pub fn of_option(options: &Options) -> Result<Option<Self>, AuditError> {
+    pub fn of_option(options: &Options) -> Result<Option<Self>> {
         let Some(text) = &options.time_unit else { return Ok(None) };
         let choices = "write `ns`, `us`, `ms`, `s`, `min` or `h`";
         let unknown =
@@ -86,7 +86,7 @@ impl Unit {
     }
 
     /// Parses the length of time that `--option` gives, if it was given.
-    pub fn span(self, option: &str, text: &Option<String>) -> Result<Option<Time>, AuditError> {
+    pub fn span(self, option: &str, text: &Option<String>) -> Result<Option<Time>> {
         match self.option_time(option, text, Time(0))? {
             Some(Time(..0)) => refuse(format!("`--{option}` cannot be below zero")),
             span => Ok(span),
@@ -100,7 +100,7 @@ impl Unit {
         option: &str,
         text: &Option<String>,
         midnight: Time,
-    ) -> Result<Option<Time>, AuditError> {
+    ) -> Result<Option<Time>> {
         let Some(text) = text else { return Ok(None) };
         #[cfg(feature = "logs")]
         let dated =

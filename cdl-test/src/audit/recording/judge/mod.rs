@@ -24,20 +24,27 @@ pub(super) const MAX_GAP: u64 = 20_000_000;
 /// The number of steps that are recorded at each end of a stretch of identical steps.
 const MARGIN: u64 = KEPT_ROWS as u64 + 1;
 
-/// Where a stretch of identical steps is in the recording.
+/// The length and the place in the recording of some identical steps in a row.
 #[derive(Clone, Copy)]
-pub(super) struct StepLocation<'p> {
+pub(super) struct Stretch<'p> {
+    pub count: u64,
     /// The line of a log. `None` in a waveform.
     pub line: Option<u64>,
     /// The time of the first step, if the contract has a span.
     pub time: Option<Time>,
     /// The time from each step to the next.
     pub period: Time,
-    /// Appends the time of the nth step of the stretch, as a report shows it.
-    pub write_time: &'p dyn Fn(u64, &mut String),
+    pub write_time: WriteTime<'p>,
 }
 
-impl StepLocation<'_> {
+/// Appends the time of the nth step of a stretch, as a report shows it.
+pub(super) type WriteTime<'p> = &'p dyn Fn(u64, &mut String);
+
+impl<'p> Stretch<'p> {
+    pub fn single(line: Option<u64>, time: Option<Time>, write_time: WriteTime<'p>) -> Self {
+        Self { count: 1, line, time, period: Time::default(), write_time }
+    }
+
     pub fn time_text(&self, n: u64) -> String {
         let mut text = String::new();
         (self.write_time)(n, &mut text);
@@ -53,7 +60,6 @@ impl StepLocation<'_> {
     }
 }
 
-/// Why steps could not be judged.
 pub(super) enum JudgeError {
     /// The judgement of the nth step depends on this attempt, whose value does not fit its type.
     Unfit(Fact, u64),
@@ -90,7 +96,6 @@ enum ForcedViolation {
     Unknown(Fact, NormId),
 }
 
-/// What a judge found in all the steps.
 pub(super) struct Judged {
     pub trace: Trace,
     pub tested: TestedNorms,
@@ -130,16 +135,16 @@ impl<'a> Judge<'a> {
     }
 
     #[inline]
-    fn set_moment(&mut self, place: StepLocation<'_>, n: u64) {
+    fn set_moment(&mut self, stretch: Stretch<'_>, n: u64) {
         let mut next = self.recorder.watch.next_moment();
-        next.line = place.line;
-        if let Some(first) = place.time {
-            next.time = Time(first.0 + i128::from(n) * place.period.0);
+        next.line = stretch.line;
+        if let Some(first) = stretch.time {
+            next.time = Time(first.0 + i128::from(n) * stretch.period.0);
         }
         self.recorder.watch.set_next_moment(next);
     }
 
-    /// Judges `step` `count` times. `unfit` holds the attempts that have ever had an unfit value.
+    /// Judges each step of a stretch. `unfit` holds the attempts that have ever had an unfit value.
     ///
     /// A gap in a log can be billions of periods long. So now and then the monitor is compared
     /// before and after a step, and if it is unchanged, the steps up to the next deadline are only
@@ -148,19 +153,19 @@ impl<'a> Judge<'a> {
     pub fn repeat(
         &mut self,
         step: &RawStep,
-        count: u64,
-        place: StepLocation<'_>,
+        stretch: Stretch<'_>,
         unfit: &Facts,
     ) -> Result<(), JudgeError> {
-        let mut n = 0;
+        let (mut n, count) = (0, stretch.count);
         while n < count && self.is_pending() {
             let is_inner = n >= MARGIN && count - n > MARGIN;
             let checks_fixpoint = is_inner && (n.is_power_of_two() || n.is_multiple_of(1 << 18));
             let before = checks_fixpoint.then(|| self.snapshot());
             let keep = if is_inner && !checks_fixpoint { Keep::IfDecisive } else { Keep::Always };
-            self.step(step, place, n, keep, unfit)?;
+            self.step(step, stretch, n, keep, unfit)?;
             if before.is_some_and(|before| self.is_pending() && before == self.snapshot()) {
-                let skipped = self.steps_before_deadline(place, n + 1).min(count - MARGIN - n - 1);
+                let skipped =
+                    self.steps_before_deadline(stretch, n + 1).min(count - MARGIN - n - 1);
                 self.recorder.skip(skipped);
                 n += skipped;
             } else if n == MAX_GAP && is_inner {
@@ -181,8 +186,8 @@ impl<'a> Judge<'a> {
     }
 
     /// How many steps of the stretch, from the nth on, come before the earliest deadline.
-    fn steps_before_deadline(&self, place: StepLocation<'_>, n: u64) -> u64 {
-        match (self.recorder.watch.copies.first_due(), place.time, place.period) {
+    fn steps_before_deadline(&self, stretch: Stretch<'_>, n: u64) -> u64 {
+        match (self.recorder.watch.copies.first_due(), stretch.time, stretch.period) {
             (Some(due), Some(first), period) if period.0 > 0 => {
                 let before_due = (due.0.saturating_sub(first.0) - 1) / period.0;
                 u64::try_from(before_due.max(0)).unwrap_or(u64::MAX).saturating_sub(n)
@@ -197,14 +202,14 @@ impl<'a> Judge<'a> {
     fn step(
         &mut self,
         step: &RawStep,
-        place: StepLocation<'_>,
+        stretch: Stretch<'_>,
         n: u64,
         keep: Keep,
         unfit: &Facts,
     ) -> Result<(), JudgeError> {
-        self.set_moment(place, n);
+        self.set_moment(stretch, n);
         if !self.uncertainty.is_needed(step) {
-            self.judge(step, place, n, keep);
+            self.judge(step, stretch, n, keep);
             return Ok(());
         }
         match self.uncertainty.check(&self.recorder.watch, step) {
@@ -212,11 +217,11 @@ impl<'a> Judge<'a> {
             Err(attempt) => {
                 let norm = uncertain::reader_of(&self.recorder.watch, step, attempt);
                 self.forced_violation = Some(ForcedViolation::Unknown(attempt, norm));
-                self.recorder.show(step, |cells| place.describe(n, cells));
+                self.recorder.show(step, |cells| stretch.describe(n, cells));
             }
             Ok(taints) => {
                 self.clear_unknown_sums(&taints.unknown_cells);
-                self.judge(&step.clone().into_uncertain(), place, n, keep);
+                self.judge(&step.clone().into_uncertain(), stretch, n, keep);
                 if self.is_pending() {
                     for &cell in &taints.unknown_cells {
                         self.recorder.watch.cells[cell] = UNKNOWN_LEVEL;
@@ -244,16 +249,16 @@ impl<'a> Judge<'a> {
     }
 
     #[inline]
-    fn judge(&mut self, step: &RawStep, place: StepLocation<'_>, n: u64, keep: Keep) {
+    fn judge(&mut self, step: &RawStep, stretch: Stretch<'_>, n: u64, keep: Keep) {
         let is_kept = keep == Keep::Always;
         if is_kept || self.tested.has_moved(&self.recorder.watch) {
             self.tested.observe(&self.recorder.watch, step);
         }
         let starved = self.patience.step(&self.recorder.watch, step);
         if is_kept || starved.is_some() {
-            self.recorder.record(step, |cells| place.describe(n, cells));
+            self.recorder.record(step, |cells| stretch.describe(n, cells));
         } else {
-            self.recorder.pass(step, |cells| place.describe(n, cells));
+            self.recorder.pass(step, |cells| stretch.describe(n, cells));
         }
         if self.is_pending() {
             self.forced_violation = starved.map(ForcedViolation::Starved);
@@ -261,12 +266,8 @@ impl<'a> Judge<'a> {
     }
 
     /// Updates the memory for steps that are not judged. The contract starts after them.
-    pub fn warm_up(
-        &mut self,
-        step: &RawStep,
-        count: u64,
-        place: StepLocation<'_>,
-    ) -> Result<(), JudgeError> {
+    pub fn warm_up(&mut self, step: &RawStep, stretch: Stretch<'_>) -> Result<(), JudgeError> {
+        let count = stretch.count;
         if count > MAX_GAP {
             return Err(JudgeError::LongGap);
         }
@@ -274,7 +275,7 @@ impl<'a> Judge<'a> {
             if count - n > MARGIN {
                 self.recorder.skip(1);
             } else {
-                self.recorder.show(step, |cells| place.describe(n, cells));
+                self.recorder.show(step, |cells| stretch.describe(n, cells));
             }
             self.recorder.watch.remember(step).map_err(|_| JudgeError::Overflow)?;
         }
@@ -282,21 +283,16 @@ impl<'a> Judge<'a> {
     }
 
     /// Skips startup steps that have an `x`. The contract restarts at each, and sees only `reset`.
-    pub fn skip_and_restart(
-        &mut self,
-        step: &RawStep,
-        reset: &RawStep,
-        count: u64,
-        place: StepLocation<'_>,
-    ) {
+    pub fn skip_and_restart(&mut self, step: &RawStep, reset: &RawStep, stretch: Stretch<'_>) {
+        let count = stretch.count;
         let shown = count.min(MARGIN);
         self.recorder.skip(count - shown);
         for n in count - shown..count {
             if !self.is_pending() {
                 return;
             }
-            self.set_moment(place, n);
-            self.recorder.restart_with(step, reset, |cells| place.describe(n, cells));
+            self.set_moment(stretch, n);
+            self.recorder.restart_with(step, reset, |cells| stretch.describe(n, cells));
         }
     }
 
@@ -304,21 +300,21 @@ impl<'a> Judge<'a> {
     pub fn pulse(
         &mut self,
         step: &RawStep,
-        place: StepLocation<'_>,
+        stretch: Stretch<'_>,
         unfit: &Facts,
     ) -> Result<(), JudgeError> {
         if self.is_pending() {
-            self.step(step, place, 0, Keep::Always, unfit)?;
+            self.step(step, stretch, 0, Keep::Always, unfit)?;
             self.recorder.unnumber();
         }
         Ok(())
     }
 
     /// Violates the deadlines that the end of the recording has passed. No other norm is judged.
-    pub fn expire(&mut self, place: StepLocation<'_>) {
-        self.set_moment(place, 0);
+    pub fn expire(&mut self, stretch: Stretch<'_>) {
+        self.set_moment(stretch, 0);
         if self.is_pending() && self.recorder.watch.keep_only_overdue() {
-            self.judge(&RawStep::default(), place, 0, Keep::Always);
+            self.judge(&RawStep::default(), stretch, 0, Keep::Always);
         }
     }
 

@@ -22,7 +22,6 @@ const NO_CELL: usize = usize::MAX;
 enum Taint {
     /// The value is the attempt's own pattern of bits, which can still be compared for equality.
     Pattern(Fact),
-    /// Nothing is known about the value.
     Unknown(Fact),
 }
 
@@ -40,7 +39,6 @@ impl Taint {
 /// The unknown values that one step writes to the memory.
 #[derive(Default)]
 pub(super) struct MemoryTaints {
-    /// The cells that become unknown.
     pub unknown_cells: Vec<usize>,
     /// Each cell that gets unknown bits, with the attempt that they come from.
     origins: Vec<(usize, Fact)>,

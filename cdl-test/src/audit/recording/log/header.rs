@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::json;
 use super::text::{Lines, decode};
 use super::times::TimeName;
-use crate::audit::recording::{AuditError, Lookup, Plan, excerpt};
+use crate::audit::recording::{AuditError, Lookup, Plan, Result, excerpt};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The header must be among this many non-blank lines.
@@ -84,7 +84,7 @@ impl TableHeader {
 
     /// Reads up to the first line that names every required column. Returns `None` if the file
     /// turns out to be JSON Lines after some comments.
-    pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Option<Self>, AuditError> {
+    pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Option<Self>> {
         let mut titles = Vec::<(u64, Vec<u8>)>::new();
         let mut closest = Self::best(plan, lines);
         loop {
@@ -116,7 +116,7 @@ impl TableHeader {
 
     /// Skips the comments after a candidate header, and prefers a later line that is also a header.
     /// Some tools write the header as a comment, and others list the columns in a comment above it.
-    fn past_comments(mut self, plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Self, AuditError> {
+    fn past_comments(mut self, plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Self> {
         while comment(lines.current(), self.delimiter).is_some() && lines.next_content()? {
             let next = Self::best(plan, lines);
             if next.missing(plan).is_empty() && next.found() > 0 {
@@ -131,7 +131,7 @@ impl TableHeader {
 
     /// Refuses a header with a duplicate column, or one that comes after `titles` that look like
     /// data.
-    fn accept(self, plan: &Plan<'_>, titles: &[(u64, Vec<u8>)]) -> Result<Self, AuditError> {
+    fn accept(self, plan: &Plan<'_>, titles: &[(u64, Vec<u8>)]) -> Result<Self> {
         if let Some((lookup, columns)) =
             self.columns.iter().enumerate().find(|found| found.1.len() > 1)
         {
@@ -185,7 +185,6 @@ impl TableHeader {
         self.names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// The error for a header that lacks required columns.
     fn incomplete(&self, plan: &Plan<'_>) -> AuditError {
         let is_taken = |column: usize| self.columns.iter().flatten().any(|&taken| taken == column);
         let names = self.names.iter().enumerate();

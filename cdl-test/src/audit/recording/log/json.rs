@@ -13,7 +13,7 @@ use super::json_fields::FieldReader;
 use super::json_lists::{LineVisitor, ListReader};
 use super::text::{Lines, decode};
 use crate::audit::recording::plan::party_named;
-use crate::audit::recording::{AuditError, Halt};
+use crate::audit::recording::{AuditError, Halt, Result};
 
 pub(super) fn is_object(line: &[u8]) -> bool {
     decode(line).trim_start().starts_with('{')
@@ -24,7 +24,7 @@ pub(super) fn is_comment(line: &[u8]) -> bool {
     matches!(line.trim_ascii_start(), [b'#', ..] | [b'/', b'/', ..]) && !line.contains(&b'{')
 }
 
-fn next_step(lines: &mut Lines<'_>) -> Result<bool, AuditError> {
+fn next_step(lines: &mut Lines<'_>) -> Result<bool> {
     while lines.next_content()? {
         if !is_comment(lines.current()) {
             return Ok(true);
@@ -92,7 +92,7 @@ pub(super) fn parse<T>(
     text: &str,
     line: u64,
     visitor: impl for<'de> Visitor<'de, Value = T>,
-) -> Result<T, AuditError> {
+) -> Result<T> {
     let mut parser = serde_json::Deserializer::from_str(text);
     parser.deserialize_map(visitor).and_then(|step| parser.end().map(|()| step)).map_err(|error| {
         let cut_off = "this line is cut off: each step is one object on one line";

@@ -15,7 +15,7 @@ use super::json::{CowString, parse, plain_text_of, text_of};
 use super::json_shapes::Shapes;
 use super::rows::{Cell, Rows};
 use super::times::TimeName;
-use crate::audit::recording::{AuditError, Halt, Plan, excerpt, refuse};
+use crate::audit::recording::{AuditError, Halt, Plan, Result, excerpt, refuse};
 
 /// The cache of paths is cleared at this size, so that keys made from data cannot fill the memory.
 const MAX_PATHS: usize = 10_000;
@@ -76,7 +76,6 @@ impl LineSummary {
 
 pub(super) struct FieldReader<'p> {
     plan: &'p Plan<'p>,
-    /// The path of the value being read.
     path: String,
     depth: usize,
     paths: FxHashMap<String, Rc<PathInfo>>,
@@ -113,13 +112,7 @@ impl<'p> FieldReader<'p> {
         }
     }
 
-    /// Reads one line into the cells.
-    pub fn read_line(
-        &mut self,
-        text: &str,
-        line: u64,
-        cells: &mut [Cell],
-    ) -> Result<(), AuditError> {
+    pub fn read_line(&mut self, text: &str, line: u64, cells: &mut [Cell]) -> Result<()> {
         cells.iter_mut().for_each(|cell| cell.is_there = false);
         self.found.time_path = None;
         self.found.time.clear();
@@ -240,7 +233,7 @@ impl<'p> FieldReader<'p> {
 
     /// Refuses a key that no line had, since it is probably misspelt. The fields of a message that
     /// never occurred are exempt.
-    pub fn finish_file(&self, rows: &Rows<'_, '_>) -> Result<(), AuditError> {
+    pub fn finish_file(&self, rows: &Rows<'_, '_>) -> Result<()> {
         let plan = self.plan;
         let made = rows.stepper.auditor.made();
         let is_excused = |lookup: usize| {

@@ -166,7 +166,6 @@ impl<'de> Visitor<'de> for LineVisitor<'_, '_, '_> {
     }
 }
 
-/// Reads one party's list.
 struct ActionsVisitor<'l, 'r, 'a> {
     lists: &'l ListReader<'l>,
     party: Party,

@@ -6,7 +6,6 @@
 
 use std::ops::Range;
 
-/// The most shapes that are tried on a line.
 const MAX_SHAPES: usize = 8;
 /// Shapes are abandoned once misses outnumber matches by this much.
 const MOST_MISSES: u32 = 1000;
@@ -60,7 +59,6 @@ fn plain_value_len(text: &[u8]) -> Option<usize> {
     }
 }
 
-/// The shapes of recent lines.
 pub(super) struct Shapes<T> {
     /// The most recently matched shape is first.
     known: Vec<Shape<T>>,

@@ -5,7 +5,7 @@
 
 use regex::Regex;
 
-use crate::audit::recording::{AuditError, Stepper};
+use crate::audit::recording::{AuditError, Result, Stepper};
 
 /// Matches a time at the start of a line. The group `more` matches if the time seems to continue,
 /// in which case it was not understood.
@@ -30,14 +30,14 @@ enum TimeFormat {
 
 pub(super) struct LineTimes {
     regex: Regex,
-    /// The form of the times so far.
+    /// The format of the times so far.
     format: Option<TimeFormat>,
     /// Whether a step has had that format, after which the format no longer changes.
     is_settled: bool,
 }
 
 impl LineTimes {
-    pub fn new() -> Result<Self, AuditError> {
+    pub fn new() -> Result<Self> {
         let regex = Regex::new(LEADING_TIME).map_err(|error| AuditError::new(error.to_string()))?;
         Ok(Self { regex, format: None, is_settled: false })
     }

@@ -6,10 +6,9 @@ use super::line_times::LineTimes;
 use super::rows::Rows;
 use super::text::{Lines, decode, without_colours};
 use crate::audit::recording::{
-    Assignment, AuditError, Halt, Lookup, Plan, Probe, excerpt, refuse, suggest,
+    Assignment, AuditError, Halt, Lookup, Plan, Probe, Result, excerpt, refuse, suggest,
 };
 
-/// One `--match` option, compiled.
 struct Pattern {
     regex: Regex,
     groups: CaptureLocations,
@@ -21,7 +20,7 @@ struct Pattern {
 }
 
 impl Pattern {
-    fn new(plan: &Plan<'_>, Assignment { target, text }: &Assignment) -> Result<Self, AuditError> {
+    fn new(plan: &Plan<'_>, Assignment { target, text }: &Assignment) -> Result<Self> {
         let fail =
             |problem: String| AuditError::new(format!("`--match {}`: {problem}", excerpt(target)));
         let regex = Regex::new(text).map_err(|error| fail(error.to_string()))?;
@@ -29,7 +28,7 @@ impl Pattern {
         let index = plan.probes.iter().position(|probe| probe.attempt == fact);
         let index = index.ok_or_else(|| fail("it is `--absent` too: remove one".into()))?;
         let probe = &plan.probes[index];
-        if !probe.is_event {
+        if !plan.is_event(probe) {
             return Err(fail(
                 "`--map` says when it is attempted too: narrow a pattern with `--when`".into(),
             ));
@@ -41,7 +40,7 @@ impl Pattern {
         for (lookup, groups) in plan.locate(&names).into_iter().enumerate() {
             // A group may also feed a probe that is read on every line.
             let feeds = |other: &Probe| {
-                other.lookups.contains(&lookup) && (other.attempt == fact || !other.is_event)
+                other.lookups.contains(&lookup) && (other.attempt == fact || !plan.is_event(other))
             };
             if let Some(&group) = groups.first()
                 && plan.probes.iter().any(feeds)
@@ -62,7 +61,7 @@ impl Pattern {
 }
 
 /// Refuses an action with no pattern, and a field with no group.
-fn check(plan: &Plan<'_>, patterns: &[Pattern]) -> Result<(), AuditError> {
+fn check(plan: &Plan<'_>, patterns: &[Pattern]) -> Result<()> {
     let missing = plan.missing(|lookup| {
         let is_time = plan.time.is_some_and(|time| time.0 == lookup)
             && patterns.iter().any(|it| it.time.is_some());
@@ -72,7 +71,7 @@ fn check(plan: &Plan<'_>, patterns: &[Pattern]) -> Result<(), AuditError> {
         let name = plan.attempt_text(probe.attempt);
 
         let own = patterns.iter().filter(|pattern| pattern.probe == index);
-        if probe.is_event && own.clone().next().is_none() {
+        if plan.is_event(probe) && own.clone().next().is_none() {
             if plan.automaton.is_optional(probe.attempt.position()) {
                 continue;
             }
@@ -130,7 +129,7 @@ fn match_line<'t>(
     text: &'t str,
     line: u64,
     rows: &mut Rows<'_, '_>,
-) -> Result<Option<&'t str>, AuditError> {
+) -> Result<Option<&'t str>> {
     let plan = rows.plan;
     let mut time = None;
     rows.named.clear();

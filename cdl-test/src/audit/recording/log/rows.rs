@@ -10,7 +10,9 @@ use rustc_hash::FxHashMap;
 use super::level_words::LevelWords;
 use super::text::without_colours;
 use super::times::TimeReader;
-use crate::audit::recording::{AuditError, Halt, Plan, Probe, Reading, Row, Stepper, excerpt};
+use crate::audit::recording::{
+    AuditError, Halt, Plan, Probe, Reading, Result, Row, Stepper, excerpt,
+};
 
 use crate::audit::recording::reading::{is_bare_hex, loose_key};
 
@@ -53,13 +55,13 @@ pub(super) struct Rows<'r, 'a> {
     events: FxHashMap<String, Vec<usize>>,
     /// The indices of the probes that are read in every row.
     levels: Vec<usize>,
-    /// The number of rows so far.
     pub count: u64,
 }
 
 impl<'r, 'a> Rows<'r, 'a> {
     pub fn new(stepper: &'r mut Stepper<'a>) -> Self {
         let plan = stepper.plan;
+        let levels = (0..plan.probes.len()).filter(|&at| !plan.is_event(&plan.probes[at]));
 
         Self {
             plan,
@@ -70,7 +72,7 @@ impl<'r, 'a> Rows<'r, 'a> {
             times: TimeReader::default(),
             level_words: LevelWords::default(),
             events: FxHashMap::default(),
-            levels: (0..plan.probes.len()).filter(|&index| !plan.probes[index].is_event).collect(),
+            levels: levels.collect(),
             count: 0,
         }
     }
@@ -126,7 +128,7 @@ impl<'r, 'a> Rows<'r, 'a> {
     }
 
     /// Finds the probes of the action that the row's event column names.
-    fn name_event(&mut self, column: usize, line: u64) -> Result<(), AuditError> {
+    fn name_event(&mut self, column: usize, line: u64) -> Result<()> {
         let cell = &self.cells[column];
         let text = if cell.is_there { cell.text.as_str() } else { "" };
         if let Some(known) = self.events.get(text) {
@@ -135,7 +137,8 @@ impl<'r, 'a> Rows<'r, 'a> {
         }
         let plan = self.plan;
         let plain = without_colours(text);
-        let is_named = |probe: &Probe| probe.is_event && plan.is_event_of(&plain, probe.attempt);
+        let is_named =
+            |probe: &Probe| plan.is_event(probe) && plan.is_event_of(&plain, probe.attempt);
         self.named =
             (0..plan.probes.len()).filter(|index| is_named(&plan.probes[*index])).collect();
         if self.named.len() > 1 && self.named.iter().any(|&index| plan.probes[index].when.is_none())
@@ -195,7 +198,6 @@ impl<'r, 'a> Rows<'r, 'a> {
         }
     }
 
-    /// Skips a row whose cells are all empty.
     pub fn skip_empty(&mut self, line: u64) {
         if self.plan.options.has_messages() {
             let row = Row { line: Some(line), time: None, time_text: "", readings: &[] };

@@ -10,7 +10,7 @@ use super::text::{Lines, MAX_LINE};
 use super::times::TimeName;
 use crate::audit::recording::reading::whole_number;
 use crate::audit::recording::review::cut_text;
-use crate::audit::recording::{AuditError, Halt, excerpt};
+use crate::audit::recording::{AuditError, Halt, Result, excerpt};
 
 /// Hands the csv crate one line at a time, so that the line of each row is known exactly.
 struct CsvFeed<'l, 'r> {
@@ -20,13 +20,12 @@ struct CsvFeed<'l, 'r> {
     sent: usize,
     /// The first line of the row being read, and its bytes so far.
     row: Option<(u64, usize)>,
-    /// Why the feed stopped early.
     error: Option<AuditError>,
 }
 
 impl CsvFeed<'_, '_> {
     /// Moves to the next line of the current row, or to the first line of the next row.
-    fn next_line(&mut self) -> Result<bool, AuditError> {
+    fn next_line(&mut self) -> Result<bool> {
         let Some((first, bytes)) = &mut self.row else {
             let mut found = self.lines.next_content()?;
             while found && (self.is_comment)(self.lines.current()) {
@@ -126,12 +125,8 @@ pub(super) fn read(
     Ok(())
 }
 
-/// Reads the next row into `record`, and returns whether there was one.
 #[inline]
-fn next_record(
-    reader: &mut Reader<CsvFeed<'_, '_>>,
-    record: &mut ByteRecord,
-) -> Result<bool, AuditError> {
+fn next_record(reader: &mut Reader<CsvFeed<'_, '_>>, record: &mut ByteRecord) -> Result<bool> {
     let read = reader.read_byte_record(record);
     read.map_err(|error| {
         reader.get_mut().error.take().unwrap_or(AuditError::new(error.to_string()))
@@ -156,11 +151,7 @@ fn check_last_cell(header: &TableHeader, record: &ByteRecord, line: u64, rows: &
 }
 
 /// The base of each column, from a row such as `Radix - UNSIGNED,HEX,BINARY`.
-fn radix_row(
-    header: &TableHeader,
-    record: &ByteRecord,
-    line: u64,
-) -> Result<Option<Vec<u32>>, AuditError> {
+fn radix_row(header: &TableHeader, record: &ByteRecord, line: u64) -> Result<Option<Vec<u32>>> {
     let radix = |cell: &[u8]| match clean(cell).to_lowercase().rsplit([' ', '-', ':']).next()? {
         "hex" | "hexadecimal" => Some(16),
         "binary" | "bin" => Some(2),
@@ -183,11 +174,7 @@ fn radix_row(
 }
 
 /// Refuses a quoted cell that seems to contain whole rows, as two stray quotes would produce.
-fn refuse_swallowed_rows(
-    header: &TableHeader,
-    record: &ByteRecord,
-    line: u64,
-) -> Result<(), AuditError> {
+fn refuse_swallowed_rows(header: &TableHeader, record: &ByteRecord, line: u64) -> Result<()> {
     let holds_rows = |cell: &[u8]| {
         let delimiters = cell.iter().filter(|&&byte| byte == header.delimiter).count();
         let values = cell.split(|&byte| byte == header.delimiter || byte == b'\n');
@@ -201,7 +188,7 @@ fn refuse_swallowed_rows(
     found.map_or(Ok(()), |column| Err(AuditError::at(line, column + 1, message)))
 }
 
-fn check_width(header: &TableHeader, record: &ByteRecord, line: u64) -> Result<(), AuditError> {
+fn check_width(header: &TableHeader, record: &ByteRecord, line: u64) -> Result<()> {
     let cells = record.len();
     let columns = header.names.len();
     let named = header.named();

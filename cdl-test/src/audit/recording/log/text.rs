@@ -6,8 +6,8 @@ use std::io::{self, BufRead, BufReader, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::audit::recording::AuditError;
 use crate::audit::recording::input::peek_unpacked;
+use crate::audit::recording::{AuditError, Result};
 
 /// The most bytes in a line, and in a row that runs over several.
 pub(super) const MAX_LINE: usize = 1 << 20;
@@ -47,7 +47,7 @@ pub(super) struct Lines<'r> {
 }
 
 impl<'r> Lines<'r> {
-    pub fn new(reader: &'r mut dyn Read) -> Result<Self, AuditError> {
+    pub fn new(reader: &'r mut dyn Read) -> Result<Self> {
         let placed = |error: AuditError| AuditError::at(1, 1, error.to_string());
         let (start, bytes) = peek_unpacked(reader).map_err(placed)?;
         let refuse = |what: &str| {
@@ -91,7 +91,7 @@ impl<'r> Lines<'r> {
     }
 
     /// Reads a line that ends in LF, CRLF, CR or the end of the file. Returns whether there was one.
-    pub fn next(&mut self) -> Result<bool, AuditError> {
+    pub fn next(&mut self) -> Result<bool> {
         if std::mem::take(&mut self.is_put_back) {
             return Ok(true);
         }
@@ -126,7 +126,7 @@ impl<'r> Lines<'r> {
     }
 
     /// Reads up to a line that is not blank.
-    pub fn next_content(&mut self) -> Result<bool, AuditError> {
+    pub fn next_content(&mut self) -> Result<bool> {
         while self.next()? {
             if self.line.first().is_some_and(u8::is_ascii_graphic)
                 || !decode(&self.line).trim().is_empty()

@@ -1,7 +1,7 @@
 //! The times of a log's rows: which column has them, and what each text means.
 
 use crate::audit::recording::calendar::{DAY, Timestamp};
-use crate::audit::recording::{AuditError, Decimal, Stepper, Time, Unit, excerpt};
+use crate::audit::recording::{AuditError, Decimal, Result, Stepper, Time, Unit, excerpt};
 
 /// How sure it is, from its name alone, that a column or key holds the time of each row.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,7 +51,6 @@ pub(super) struct TimeReader {
     /// The unit of bare numbers. It is fixed by the first time that is read.
     unit: Option<Unit>,
     jitter: Option<Time>,
-    /// Whether the file is known to use decimal commas.
     pub has_decimal_comma: bool,
     /// The start of the current day or year, for timestamps that leave it out.
     base: Time,
@@ -63,7 +62,7 @@ pub(super) struct TimeReader {
 impl TimeReader {
     /// The unit from the column's heading or from `--time-unit`. A time at the start of a line has
     /// no heading, and defaults to seconds.
-    fn stated_unit(heading: Option<&str>, stepper: &Stepper<'_>) -> Result<Unit, AuditError> {
+    fn stated_unit(heading: Option<&str>, stepper: &Stepper<'_>) -> Result<Unit> {
         let own = heading
             .and_then(|heading| words(heading).iter().skip(1).find_map(|word| Unit::named(word)));
         let given = Unit::of_option(stepper.plan.options)?;
@@ -79,7 +78,7 @@ impl TimeReader {
         line: u64,
         may_be_step: bool,
         stepper: &mut Stepper<'_>,
-    ) -> Result<Option<Time>, AuditError> {
+    ) -> Result<Option<Time>> {
         if text.is_empty() {
             return Ok(None);
         }

@@ -40,7 +40,6 @@ fn time_key(automaton: Automaton<'_>) -> Option<&'static str> {
     ["time", "timestamp", "datetime"].into_iter().find(is_free).filter(|_| automaton.has_spans())
 }
 
-/// The time of step `number`, as it is written.
 fn time_text(run: &RawRun, number: usize) -> String {
     let period = run.trace().automaton().period().unwrap_or_default();
     run.times.get(number).copied().unwrap_or(Time(period.0 * number as i128)).to_string()

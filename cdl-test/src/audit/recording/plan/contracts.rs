@@ -4,7 +4,7 @@
 use cdl_core::__private::description::{Automaton, OwnedAutomaton};
 
 use super::Options;
-use crate::audit::recording::{AuditError, excerpt, refuse, suggest};
+use crate::audit::recording::{AuditError, Result, excerpt, refuse, suggest};
 use crate::judge::{SharedAutomaton, share};
 use crate::trace::{Rule, rules_of};
 
@@ -16,7 +16,7 @@ pub(crate) struct Contracts {
 }
 
 impl Contracts {
-    pub fn new(automaton: Automaton<'_>, options: &Options) -> Result<Self, AuditError> {
+    pub fn new(automaton: Automaton<'_>, options: &Options) -> Result<Self> {
         options.check()?;
         let mut known: Vec<&str> = automaton.clause_names().chain(automaton.waived()).collect();
         known.sort_unstable();

@@ -24,7 +24,7 @@ pub(super) use source::SignalSource;
 pub(super) use source::SourceForm;
 use usage::ValueUsage;
 
-use super::{AuditError, Decimal, excerpt, refuse, suggest};
+use super::{Decimal, Result, excerpt, refuse, suggest};
 use crate::trace::scalar_paths;
 
 /// An index into [`Plan::lookups`].
@@ -112,8 +112,6 @@ pub(super) struct Probe {
     pub mask: Option<SignalSource>,
     /// The indices of all the lookups that the probe reads.
     pub lookups: Range<usize>,
-    /// Whether the attempt is made by rows that name it, under `--event` or `--match`.
-    pub is_event: bool,
 }
 
 impl Probe {
@@ -130,7 +128,6 @@ pub(super) struct Plan<'a> {
     pub options: &'a Options,
     pub lookups: Vec<Lookup>,
     pub probes: Vec<Probe>,
-    /// The attempts that `--absent` names.
     pub absent: Facts,
     pub clock: Option<LookupId>,
     /// The columns that `--event` and `--time` name.
@@ -156,7 +153,7 @@ fn assigned<'o>(options: &[Resolved<'o>], attempt: Fact, field: &str) -> Option<
 
 impl<'a> Plan<'a> {
     /// Plans to read the attempts that the contract reads or the options name.
-    pub fn new(contracts: &'a Contracts, options: &'a Options) -> Result<Self, AuditError> {
+    pub fn new(contracts: &'a Contracts, options: &'a Options) -> Result<Self> {
         let automaton = contracts.whole.borrow();
         let spans = automaton.has_spans().then_some("a span in the contract");
         let mut plan = Self {
@@ -185,8 +182,7 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
-    /// Adds a probe for each attempt that the audit reads.
-    fn add_probes(&mut self) -> Result<(), AuditError> {
+    fn add_probes(&mut self) -> Result<()> {
         let Self { options, automaton, .. } = *self;
         let maps = self.resolve(&options.maps, "is given two signals")?;
         let whens = self.resolve(&options.whens, "has two `--when`")?;
@@ -233,7 +229,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Refuses a plan that would have to find some signal by its attempt's name.
-    pub fn require_maps(&self) -> Result<(), AuditError> {
+    pub fn require_maps(&self) -> Result<()> {
         let unmapped = self.missing(|index| self.lookups[index].name.is_some());
         if unmapped.is_empty() {
             return Ok(());
@@ -273,11 +269,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Looks up the targets of one kind of option. `twice` words the error for a repeated target.
-    fn resolve(
-        &self,
-        assignments: &'a [Assignment],
-        twice: &str,
-    ) -> Result<Vec<Resolved<'a>>, AuditError> {
+    fn resolve(&self, assignments: &'a [Assignment], twice: &str) -> Result<Vec<Resolved<'a>>> {
         let mut found = Vec::new();
         for Assignment { target, text } in assignments {
             let (attempt, field) = self.given_field(target.trim())?;
@@ -290,7 +282,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Parses an option's target into an attempt and the path of a field, which may be empty.
-    fn given_field(&self, text: &str) -> Result<(Fact, String), AuditError> {
+    fn given_field(&self, text: &str) -> Result<(Fact, String)> {
         let mut heads = text.match_indices('.').filter(|_| self.attempt_named(text).is_none());
         let Some((attempt, path)) =
             heads.find_map(|(at, _)| Some((self.attempt_named(&text[..at])?, &text[at + 1..])))
@@ -346,11 +338,11 @@ impl<'a> Plan<'a> {
             let lookup = Lookup { field, is_required, ..used };
             scalars.push((index, add(self, text, lookup)));
         }
-        Probe { attempt, level, scalars, when: None, mask: None, lookups: start..start, is_event }
+        Probe { attempt, level, scalars, when: None, mask: None, lookups: start..start }
     }
 
     /// Gives lookups the bases from `--radix`, and then parses the words of conditions in those bases.
-    fn apply_radices(&mut self) -> Result<(), AuditError> {
+    fn apply_radices(&mut self) -> Result<()> {
         for (name, radix) in &self.options.radices {
             let is_named = |&index: &usize| self.is_called(&self.lookups[index], name);
             let found: Vec<usize> = (0..self.lookups.len()).filter(is_named).collect();

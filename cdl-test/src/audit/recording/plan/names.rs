@@ -7,7 +7,7 @@ use cdl_core::__private::monitor::Fact;
 use cdl_core::Party;
 
 use super::{Lookup, Plan};
-use crate::audit::recording::{AuditError, excerpt, suggest};
+use crate::audit::recording::{AuditError, Result, excerpt, suggest};
 use crate::util::text::printable;
 
 /// The party that `word` names. Case matters only where it alone tells two apart.
@@ -22,7 +22,7 @@ pub(crate) fn party_named(automaton: Automaton<'_>, word: &str) -> Option<Party>
 
 impl Plan<'_> {
     /// The attempt that an option names, or an error with a suggestion.
-    pub fn given_attempt(&self, text: &str) -> Result<Fact, AuditError> {
+    pub fn given_attempt(&self, text: &str) -> Result<Fact> {
         self.attempt_named(text.trim()).ok_or_else(|| {
             let attempts = self.automaton.attemptable();
             let known: Vec<String> = attempts.iter().map(|it| self.attempt_text(it)).collect();
@@ -35,7 +35,6 @@ impl Plan<'_> {
         self.automaton.attempt_text(attempt.party().unwrap_or(Party::P0), attempt.position())
     }
 
-    /// The name of a lookup in messages.
     pub fn label(&self, index: usize) -> &str {
         &self.lookups[index].label
     }
@@ -62,6 +61,12 @@ impl Plan<'_> {
     pub fn position_named(&self, action: &str) -> Option<u8> {
         let key = action_key(action);
         self.keys.iter().position(|known| *known == key).map(|position| position as u8)
+    }
+
+    /// Whether a probe's attempt is made by the rows that name it, under `--event` or `--match`.
+    #[cfg(feature = "logs")]
+    pub fn is_event(&self, probe: &super::Probe) -> bool {
+        probe.level.as_ref().is_some_and(|level| self.lookup(level).is_event)
     }
 
     /// Whether the text of an event column names this attempt, with or without its party.

@@ -1,6 +1,8 @@
 //! How to read a recording: which signal is which attempt, what a step is, and what is judged.
 
-use crate::audit::recording::{AuditError, refuse};
+use std::path::PathBuf;
+
+use crate::audit::recording::{Result, refuse};
 
 /// The argument of an option such as `--map TARGET=TEXT`.
 #[derive(Clone, Debug)]
@@ -19,6 +21,8 @@ impl Assignment {
 /// The settings of a `Recording`, as the user wrote them. Most fields match a method of that type.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
+    /// The path for reports to name. `None` if the log comes from a reader.
+    pub file: Option<PathBuf>,
     pub prefix: String,
     /// Each text is a name or a form, as `source.rs` describes.
     pub maps: Vec<Assignment>,
@@ -86,8 +90,7 @@ impl Options {
         options.into_iter().find_map(|(name, value)| value.as_ref().map(|_| name))
     }
 
-    /// Refuses options that do not go together.
-    pub fn check(&self) -> Result<(), AuditError> {
+    pub fn check(&self) -> Result<()> {
         let has_clock = self.clock.is_some();
         let problems = [
             (
@@ -123,7 +126,7 @@ impl Options {
 
     /// Refuses the options that a scan works out for itself.
     #[cfg(feature = "waveform")]
-    pub fn check_for_scan(&self) -> Result<(), AuditError> {
+    pub fn check_for_scan(&self) -> Result<()> {
         self.check()?;
         self.check_for_waveform()?;
         let has_signals =
@@ -139,7 +142,7 @@ impl Options {
 
     /// Refuses the options that mean nothing for a waveform.
     #[cfg(feature = "waveform")]
-    pub fn check_for_waveform(&self) -> Result<(), AuditError> {
+    pub fn check_for_waveform(&self) -> Result<()> {
         let given = [
             ("--event", self.event.is_some()),
             ("--match", !self.matches.is_empty()),

@@ -51,7 +51,6 @@ fn split_bits(text: &str) -> Option<(&str, u32, u32)> {
     (first.max(last) < 126).then(|| (name.trim_end(), first.min(last), first.abs_diff(last) + 1))
 }
 
-/// The lookup for a name inside a form.
 fn part(name: &str, of: ValueType) -> Lookup {
     Lookup { name: Some(name.trim().into()), is_required: false, ..Lookup::new(of) }
 }
@@ -104,7 +103,6 @@ impl Plan<'_> {
         Conjunct { signal: self.source(whole, form), word, is_negated }
     }
 
-    /// The reading of a source in a row.
     #[inline]
     pub fn read(&self, source: &SignalSource, readings: &[Reading]) -> Reading {
         match (&readings[source.whole.0], &source.form) {

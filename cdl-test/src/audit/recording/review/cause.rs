@@ -9,7 +9,6 @@ use crate::judge::copies::KeptCopy;
 use crate::judge::step::RawStep;
 use crate::trace::{Mark, Row, Rule, Sequel, Trace, scalar_paths, written};
 
-/// The most signals that are named as the cause.
 const MAX_CAUSES: usize = 3;
 
 impl RuleEvent {

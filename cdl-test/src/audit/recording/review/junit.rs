@@ -27,7 +27,6 @@ fn escaped(text: &str) -> String {
     xml
 }
 
-/// A file with one suite of these named cases.
 pub(crate) fn suite(name: &str, cases: &[(String, TestCase)]) -> String {
     let name = escaped(name);
     let count = |test: fn(&TestCase) -> bool| cases.iter().filter(|case| test(&case.1)).count();
@@ -63,13 +62,12 @@ impl Audit {
     /// the audit stopped early because another rule was violated.
     #[must_use]
     pub fn to_junit(&self) -> String {
-        let name = self.file.as_ref().map_or("cdl".into(), |file| file.display().to_string());
         let Some(review) = self.review() else {
             let failure = self
                 .is_violated()
                 .then(|| TestCase::Failed(self.trace.headline(), self.to_string()));
             let case = failure.unwrap_or(TestCase::Passed);
-            return suite(&name, &[("the contract".into(), case)]);
+            return suite("cdl", &[("the contract".into(), case)]);
         };
         let failure = |rule: Option<usize>| {
             let violation =
@@ -95,6 +93,6 @@ impl Audit {
             };
             cases.push((rule.label.clone(), case));
         }
-        suite(&name, &cases)
+        suite(&review.file.as_ref().map_or("cdl".into(), |file| file.display().to_string()), &cases)
     }
 }

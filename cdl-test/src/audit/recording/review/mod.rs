@@ -11,6 +11,7 @@ mod text;
 
 use std::any::Any;
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use cdl_core::__private::compiler::PROTOCOLS;
@@ -22,7 +23,7 @@ pub(super) use junit::{TestCase, suite};
 use rules::RuleCoverage;
 
 use super::judge::{Judge, Judged};
-use super::{AuditError, Plan, refuse};
+use super::{Plan, Result, refuse};
 use crate::audit::Audit;
 use crate::doubts::{Doubt, about_recording, about_times, attempts_deciding, norm_reads, worded};
 use crate::trace::{Mark, Rule, Spelling, Trace, View, rule_name};
@@ -72,7 +73,6 @@ pub(crate) struct ShownValue {
     pub text: String,
 }
 
-/// The first violation of one rule.
 #[derive(Clone)]
 pub(crate) struct Violation {
     pub event: RuleEvent,
@@ -92,15 +92,14 @@ pub(crate) struct OpenDuty {
     pub text: String,
 }
 
-/// What an audit found in a recording.
 pub(crate) struct Review {
+    file: Option<PathBuf>,
     pub extent: Extent,
     rules: Vec<(Rule, RuleCoverage)>,
     pub violations: Vec<Violation>,
     pub open: Vec<OpenDuty>,
     /// Whether every rule was judged to the end.
     is_whole: bool,
-    /// Whether some norm was put to the test.
     pub is_any_tested: bool,
     /// Why nothing was tested, if the recording or an option is the cause.
     pub vacuity: Option<String>,
@@ -115,7 +114,7 @@ pub(super) fn review(
     spelling: Spelling,
     extent: Extent,
     mut notes: Vec<String>,
-) -> Result<Audit, AuditError> {
+) -> Result<Audit> {
     let least_gap = judges[0].recorder.least_gap();
     let view =
         View { spelling: Arc::new(spelling), by_signal: extent.is_waveform, ..View::default() };
@@ -191,7 +190,7 @@ pub(super) fn cut_text(line: u64) -> String {
     )
 }
 
-fn refuse_if_nothing_was_judged(plan: &Plan<'_>, extent: &Extent) -> Result<(), AuditError> {
+fn refuse_if_nothing_was_judged(plan: &Plan<'_>, extent: &Extent) -> Result<()> {
     if extent.steps == 0 || extent.warming + extent.skipped < extent.steps {
         return Ok(());
     }
@@ -211,7 +210,7 @@ fn refuse_if_nothing_was_judged(plan: &Plan<'_>, extent: &Extent) -> Result<(), 
 
 /// Turns the overflow of a shipped protocol's queue into an error. The limit is the protocol
 /// file's, so the design under test is not to blame.
-fn refuse_outgrown_queue(trace: &Trace) -> Result<(), AuditError> {
+fn refuse_outgrown_queue(trace: &Trace) -> Result<()> {
     let automaton = trace.automaton();
     let Some(Overflow::Queue(cell)) = trace.overflow else { return Ok(()) };
     let Some(queue) = automaton.memory().find(|memory| memory.cell == cell) else { return Ok(()) };
@@ -252,7 +251,6 @@ fn attempts_ending(automaton: &Automaton<'_>, marks: &[Mark]) -> Facts {
     })
 }
 
-/// The index of the rule to which a norm belongs.
 fn rule_index(rules: &[Rule], automaton: Automaton<'_>, norm: NormId) -> Option<usize> {
     let name = rule_name(automaton, norm);
     rules.iter().position(|rule| rule.name == name)
@@ -301,6 +299,7 @@ impl Review {
         let coverage = rules::measure(plan, judged, &violations);
         let is_vacuous = judged[0].trace.verdict == Verdict::Pending && !coverage.any_norm;
         Self {
+            file: plan.options.file.clone(),
             extent,
             rules: rules.iter().cloned().zip(coverage.rules).collect(),
             is_whole: judged.len() > 1 || violations.is_empty(),
@@ -312,7 +311,6 @@ impl Review {
         }
     }
 
-    /// The label of each rule that was never tested.
     pub fn untested(&self) -> Vec<&str> {
         let untested =
             self.rules.iter().filter(|(_, coverage)| *coverage == RuleCoverage::Untested);
@@ -324,7 +322,6 @@ impl Review {
         self.must_be_covered && !self.untested().is_empty()
     }
 
-    /// The label of the rule of an event.
     pub fn label(&self, event: &RuleEvent) -> &str {
         event.rule.map_or("the contract", |rule| &self.rules[rule].0.label)
     }

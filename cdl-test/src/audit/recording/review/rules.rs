@@ -20,7 +20,6 @@ pub(super) enum RuleCoverage {
 pub(super) struct CoverageSummary {
     /// The coverage of each rule. A rule is tested if all its applicable norms are.
     pub rules: Vec<RuleCoverage>,
-    /// Whether any norm was tested.
     pub any_norm: bool,
     /// What kept norms from being tested, if the recording or an option is the cause.
     pub vacuity: Option<String>,

@@ -34,7 +34,7 @@ impl Violation {
 impl Findings for Review {
     fn report(&self, audit: &Audit) -> String {
         let mut lines = vec![self.verdict_text(&audit.trace)];
-        lines.extend(self.summary(audit).iter().map(|line| indented(line)));
+        lines.extend(self.summary(&audit.trace).iter().map(|line| indented(line)));
         let waivers = waivers(audit.trace.automaton());
         lines.extend((!waivers.is_empty()).then(|| indented(waivers.trim())));
         lines.extend(audit.notes.iter().map(|note| format!("note: {note}")));
@@ -133,9 +133,8 @@ impl Review {
     }
 
     /// What was read, what was tested and what is open.
-    fn summary(&self, audit: &Audit) -> Vec<String> {
-        let trace = &audit.trace;
-        let mut lines = vec![self.recording_line(audit)];
+    fn summary(&self, trace: &Trace) -> Vec<String> {
+        let mut lines = vec![self.recording_line()];
         // The verdict does not show the mistakes that were repaired.
         let shown: usize = self.violations.iter().map(|violation| violation.marks.len()).sum();
         lines
@@ -154,10 +153,10 @@ impl Review {
         lines
     }
 
-    fn recording_line(&self, audit: &Audit) -> String {
+    fn recording_line(&self) -> String {
         let Extent { steps, warming, other_rows, ref first_time, ref last_time, .. } = self.extent;
         let mut line = format!("recording: {}", counted(steps, "step"));
-        line.extend(audit.file.as_ref().map(|file| format!(" in {}", file.display())));
+        line.extend(self.file.as_ref().map(|file| format!(" in {}", file.display())));
         if !first_time.is_empty() && !last_time.is_empty() {
             line += &format!(", from {} to {last_time}", printable(first_time, 100, ' '));
         }

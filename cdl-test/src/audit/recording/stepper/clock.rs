@@ -1,7 +1,7 @@
 //! A step for each edge of a clock, of the values just before it.
 
 use super::{END_MARK, Halt, Row, SavedRow, Stepper};
-use crate::audit::recording::judge::StepLocation;
+use crate::audit::recording::judge::Stretch;
 use crate::audit::recording::plan::LookupId;
 use crate::audit::recording::{AuditError, Reading, refuse};
 use crate::util::text::counted;
@@ -61,8 +61,7 @@ impl Stepper<'_> {
             let unit = self.unit;
             let write_time = &|_, text: &mut String| unit.write(time, text);
             let time = self.has_spans.then(|| time.for_contract());
-            let place = StepLocation { line: None, time, period: Default::default(), write_time };
-            self.auditor.pulse(&readings, place)?;
+            self.auditor.pulse(&readings, Stretch::single(None, time, write_time))?;
         }
         self.auditor.prepare(&last.readings, last.line)?;
         self.step(last.line, row)

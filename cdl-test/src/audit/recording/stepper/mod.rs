@@ -12,8 +12,8 @@ use cdl_core::__private::description::Timing;
 
 use super::auditor::Auditor;
 use super::input::Medium;
-use super::judge::StepLocation;
-use super::{AuditError, Plan, Reading, Time, Unit, excerpt, refuse};
+use super::judge::{Stretch, WriteTime};
+use super::{AuditError, Plan, Reading, Result, Time, Unit, excerpt, refuse};
 
 /// Follows the time of a step that only stands for the end of the file.
 pub(super) const END_MARK: &str = " (end)";
@@ -41,7 +41,6 @@ impl From<AuditError> for Halt {
     }
 }
 
-/// An owned copy of a [`Row`].
 #[derive(Default)]
 struct SavedRow {
     line: Option<u64>,
@@ -80,7 +79,6 @@ pub(super) struct Stepper<'a> {
     /// Whether some `within` or `during` counts steps.
     has_counts: bool,
     unit: Unit,
-    /// The times of `--from` and `--to`.
     from: Option<Time>,
     to: Option<Time>,
     period: Option<Time>,
@@ -133,7 +131,7 @@ impl<'a> Stepper<'a> {
 
     /// Parses the options about time, given the file's unit and the start of its first day. A
     /// reader calls this before the first row that has a time.
-    pub fn start(&mut self, unit: Unit, midnight: Time) -> Result<(), AuditError> {
+    pub fn start(&mut self, unit: Unit, midnight: Time) -> Result<()> {
         let options = self.plan.options;
         if self.has_spans && unit == Unit::UNSTATED {
             return refuse(
@@ -314,7 +312,7 @@ impl<'a> Stepper<'a> {
         count: u64,
         line: Option<u64>,
         first: Option<Time>,
-        write_time: &dyn Fn(u64, &mut String),
+        write_time: WriteTime<'_>,
     ) -> Result<(), Halt> {
         let period = self.period.unwrap_or(Time(0));
         if self.auditor.step_count() == 0 {
@@ -328,16 +326,17 @@ impl<'a> Stepper<'a> {
             Some(left) if left > 0 => count,
             _ => 0,
         };
-        let place = StepLocation { line, time: None, period: period.for_contract(), write_time };
+        let stretch =
+            Stretch { count: early, line, time: None, period: period.for_contract(), write_time };
         if early > 0 {
-            self.auditor.warm_up(early, place)?;
+            self.auditor.warm_up(stretch)?;
         }
         if early < count {
             let first = first.filter(|_| self.has_spans);
             let time =
                 first.map(|first| Time(first.0 + i128::from(early) * period.0).for_contract());
             let write_time = &|n, text: &mut String| write_time(n + early, text);
-            self.auditor.judge(count - early, StepLocation { time, write_time, ..place })?;
+            self.auditor.judge(Stretch { count: count - early, time, write_time, ..stretch })?;
         }
         Ok(())
     }
@@ -371,7 +370,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// Takes the steps that the last row leaves open, after the reader has returned `result`.
-    pub fn finish(&mut self, result: Result<(), Halt>) -> Result<(), AuditError> {
+    pub fn finish(&mut self, result: Result<(), Halt>) -> Result<()> {
         let ended = match result {
             Ok(()) | Err(Halt::Done) => self.finish_periods().and_then(|()| self.finish_cycles()),
             error => error,
@@ -390,12 +389,7 @@ impl<'a> Stepper<'a> {
         if let Some(time) = time.filter(|_| self.has_spans && self.paused_at.is_none()) {
             let write_time = &|_, cell: &mut String| *cell = format!("{text}{END_MARK}");
             let (line, time) = (*line, Some(time.for_contract()));
-            self.auditor.expire(StepLocation {
-                line,
-                time,
-                period: Default::default(),
-                write_time,
-            });
+            self.auditor.expire(Stretch::single(line, time, write_time));
         }
         match self.auditor.step_count() {
             0 if self.auditor.extent.other_rows > 0 => {

@@ -14,9 +14,9 @@ use super::sampler::Timescale;
 use super::variables::{EnumNames, VarKind, Variable};
 use super::{Dump, DumpState, Handles, Listener, damaged, fst_check, in_memory, undecodable};
 use crate::audit::recording::input::{is_gzip, peek, unreadable};
-use crate::audit::recording::{AuditError, Halt, Recording};
+use crate::audit::recording::{AuditError, Halt, Recording, Result};
 
-pub(super) fn open(recording: &Recording, bytes: impl Read) -> Result<Dump<'_>, AuditError> {
+pub(super) fn open(recording: &Recording, bytes: impl Read) -> Result<Dump<'_>> {
     /// The kind of a wrapper, its length and its unpacked length come before its gzip stream.
     const WRAPPER_HEAD: usize = 17;
     let (start, mut bytes) = peek(bytes)?;
@@ -32,10 +32,7 @@ pub(super) fn open(recording: &Recording, bytes: impl Read) -> Result<Dump<'_>, 
     }
 }
 
-fn open_from<'p>(
-    recording: &'p Recording,
-    mut file: impl BufRead + Seek + 'p,
-) -> Result<Dump<'p>, AuditError> {
+fn open_from<'p>(recording: &'p Recording, mut file: impl BufRead + Seek + 'p) -> Result<Dump<'p>> {
     let mut hierarchy_path = recording.path.clone().into_os_string();
     hierarchy_path.push(".hier");
     let hierarchy = File::open(&hierarchy_path).ok();
@@ -107,7 +104,7 @@ fn play(
     listener.finish(end)
 }
 
-fn variables(reader: &mut FstReader<impl BufRead + Seek>) -> Result<Vec<Variable>, AuditError> {
+fn variables(reader: &mut FstReader<impl BufRead + Seek>) -> Result<Vec<Variable>> {
     let (mut variables, mut scopes, mut words) = (Vec::new(), Vec::new(), None);
     let mut tables = FxHashMap::<u64, EnumNames>::default();
     let read = reader.read_hierarchy(|entry| match entry {

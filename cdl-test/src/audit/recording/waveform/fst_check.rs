@@ -7,7 +7,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 
 use super::DumpState;
-use crate::audit::recording::AuditError;
+use crate::audit::recording::Result;
 
 const HEADER: u8 = 0;
 const VALUES: [u8; 3] = [1, 5, 8];
@@ -29,14 +29,10 @@ pub(super) struct Blocks {
     pub is_unfinished: bool,
     pub end_time: u64,
     pub time_zero: i64,
-    /// When the dump is switched on or off.
     pub switches: Vec<(u64, DumpState)>,
 }
 
-pub(super) fn check(
-    file: &mut (impl Read + Seek),
-    may_be_unfinished: bool,
-) -> Result<Blocks, AuditError> {
+pub(super) fn check(file: &mut (impl Read + Seek), may_be_unfinished: bool) -> Result<Blocks> {
     let mut block = 0;
     let mut blocks = Blocks { is_unfinished: true, ..Blocks::default() };
     let problem = first_problem(file, may_be_unfinished, &mut block, &mut blocks);

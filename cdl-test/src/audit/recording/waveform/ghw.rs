@@ -7,10 +7,10 @@ use wellen::{Hierarchy, SignalEncoding, SignalRef, SignalValueRef, Var, VarType}
 use super::sampler::Timescale;
 use super::variables::{VarKind, Variable};
 use super::{Dump, Handles, Listener, damaged, in_memory, undecodable};
-use crate::audit::recording::{AuditError, Halt, excerpt};
+use crate::audit::recording::{Halt, Result, excerpt};
 use crate::util::guard::guarded;
 
-pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>, AuditError> {
+pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>> {
     let file = in_memory(bytes)?;
     check_counts(file.get_ref())?;
     let wave = wellen::simple::read_from_reader(file).map_err(undecodable)?;
@@ -30,7 +30,7 @@ pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>, AuditError> {
 }
 
 /// Refuses a section that counts more items than the file has bytes, since wellen would allocate for them.
-fn check_counts(file: &[u8]) -> Result<(), AuditError> {
+fn check_counts(file: &[u8]) -> Result<()> {
     const BYTE_ORDER: usize = 12;
     // Each section's marker, and how many counts follow it.
     const SECTIONS: [(&[u8], usize); 3] =

@@ -26,7 +26,7 @@ pub use typed::Waveform;
 use variables::Variable;
 
 use super::input::{Format, Input, unreadable};
-use super::{AuditError, Halt, Recording, Stepper, refuse};
+use super::{AuditError, Halt, Recording, Result, Stepper, refuse};
 use crate::agent::AgentError;
 use crate::util::guard::guarded;
 
@@ -50,7 +50,6 @@ enum DumpState {
 trait Listener {
     /// The signal `handle` changes to `value`, which is a text or has a letter for each bit.
     fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt>;
-    /// The dump is switched on or off.
     fn switch(&mut self, time: u64, state: DumpState) -> Result<(), Halt>;
     /// The file ends at `time`.
     fn finish(&mut self, time: u64) -> Result<(), Halt>;
@@ -72,7 +71,7 @@ struct Dump<'p> {
 }
 
 impl<'p> Dump<'p> {
-    fn open(recording: &'p Recording, input: Input) -> Result<Self, AuditError> {
+    fn open(recording: &'p Recording, input: Input) -> Result<Self> {
         match input.format {
             Format::Vcd => vcd::open(input.bytes),
             Format::Fst => fst::open(recording, input.bytes),
@@ -105,7 +104,7 @@ pub(super) fn read(
 }
 
 /// Reads a whole stream into memory, for a format that needs seeking.
-fn in_memory(bytes: impl Read) -> Result<Cursor<Vec<u8>>, AuditError> {
+fn in_memory(bytes: impl Read) -> Result<Cursor<Vec<u8>>> {
     const LIMIT: u64 = 1 << 31;
     let mut all = Vec::new();
     bytes.take(LIMIT).read_to_end(&mut all).map_err(unreadable)?;

@@ -7,7 +7,7 @@ use super::variables::{Variable, Wire, wires};
 use super::{Dump, DumpState, Listener};
 use crate::audit::recording::plan::SourceForm;
 use crate::audit::recording::{
-    AuditError, Halt, Plan, Probe, Reading, Row, Stepper, Time, Unit, refuse,
+    Halt, Plan, Probe, Reading, Result, Row, Stepper, Time, Unit, refuse,
 };
 use crate::util::text::printable;
 
@@ -73,7 +73,6 @@ pub(super) struct Sampler<'r, 'a> {
     open: Option<u64>,
     /// The wires that have changed since the last row.
     changed: Vec<usize>,
-    /// The clock's level in the last row.
     last_clock: Reading,
     /// The clock's active edges since the last row.
     clock_edges: usize,
@@ -83,7 +82,7 @@ pub(super) struct Sampler<'r, 'a> {
     mask_bits: Vec<u8>,
 }
 
-fn refuse_missing_clock(plan: &Plan<'_>, variables: &[Variable]) -> Result<(), AuditError> {
+fn refuse_missing_clock(plan: &Plan<'_>, variables: &[Variable]) -> Result<()> {
     if plan.clock.is_some() || plan.options.period.is_some() {
         return Ok(());
     }
@@ -96,7 +95,7 @@ fn refuse_missing_clock(plan: &Plan<'_>, variables: &[Variable]) -> Result<(), A
     refuse(format!("a waveform needs `--clock {name}` or `--period`, to say what a step is"))
 }
 
-fn refuse_values_as_formulas(plan: &Plan<'_>) -> Result<(), AuditError> {
+fn refuse_values_as_formulas(plan: &Plan<'_>) -> Result<()> {
     let formulas = plan.automaton.reads_as_formulas();
     let is_unclear = |probe: &&Probe| {
         probe.when.is_none() && probe.level.is_none() && formulas.contains(probe.attempt)
@@ -108,8 +107,7 @@ fn refuse_values_as_formulas(plan: &Plan<'_>) -> Result<(), AuditError> {
     ))
 }
 
-/// The mask of each wire that has one.
-fn masks(plan: &Plan<'_>, wires: &[Option<Wire>]) -> Result<Vec<Option<Mask>>, AuditError> {
+fn masks(plan: &Plan<'_>, wires: &[Option<Wire>]) -> Result<Vec<Option<Mask>>> {
     let mut masks = vec![None; wires.len()];
     for probe in &plan.probes {
         let (Some(mask), Some(value)) = (&probe.mask, probe.single_value()) else { continue };
@@ -131,7 +129,7 @@ fn masks(plan: &Plan<'_>, wires: &[Option<Wire>]) -> Result<Vec<Option<Mask>>, A
 }
 
 impl<'r, 'a> Sampler<'r, 'a> {
-    pub fn new(dump: &Dump<'_>, stepper: &'r mut Stepper<'a>) -> Result<Self, AuditError> {
+    pub fn new(dump: &Dump<'_>, stepper: &'r mut Stepper<'a>) -> Result<Self> {
         let plan = stepper.plan;
         plan.options.check_for_waveform()?;
         refuse_missing_clock(plan, &dump.variables)?;
@@ -185,7 +183,6 @@ impl<'r, 'a> Sampler<'r, 'a> {
         })
     }
 
-    /// The handles of the followed signals.
     pub fn handles(&self) -> impl Iterator<Item = usize> {
         self.signals.keys().copied()
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::audit::recording::{AuditError, Lookup, Plan, suggest};
+use crate::audit::recording::{AuditError, Lookup, Plan, Result, suggest};
 use crate::util::text::printable;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -96,10 +96,7 @@ impl Wire {
 }
 
 /// The wire for each lookup, if the file has one. Fails if a required signal is missing.
-pub(super) fn wires(
-    plan: &Plan<'_>,
-    variables: &[Variable],
-) -> Result<Vec<Option<Wire>>, AuditError> {
+pub(super) fn wires(plan: &Plan<'_>, variables: &[Variable]) -> Result<Vec<Option<Wire>>> {
     let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
     let mut found = plan.locate(&names);
     let mut selected_bits = vec![None; found.len()];

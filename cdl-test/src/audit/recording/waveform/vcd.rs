@@ -10,9 +10,9 @@ use super::variables::{VarKind, Variable};
 use super::vcd_header::{Codes, VcdHeader};
 use super::vcd_words::Tokenizer;
 use super::{Dump, DumpState, Handles, Listener};
-use crate::audit::recording::{AuditError, Halt};
+use crate::audit::recording::{Halt, Result};
 
-pub(super) fn open(bytes: Box<dyn Read>) -> Result<Dump<'static>, AuditError> {
+pub(super) fn open(bytes: Box<dyn Read>) -> Result<Dump<'static>> {
     let mut words = Tokenizer::new(bytes);
     let VcdHeader { variables, codes, timescale } = VcdHeader::read(&mut words)?;
     let play = |variables: &[Variable], handles: &Handles, listener: &mut dyn Listener| {
@@ -21,7 +21,6 @@ pub(super) fn open(bytes: Box<dyn Read>) -> Result<Dump<'static>, AuditError> {
     Ok(Dump { variables, timescale, is_unfinished: false, play: Box::new(play) })
 }
 
-/// What kind of value a followed signal holds.
 #[derive(Clone, Copy)]
 enum ValueShape {
     Bits(usize),
@@ -86,7 +85,7 @@ impl VcdBody {
 
     /// Parses the digits after a `#`.
     #[inline]
-    fn next_time(&self, digits: &[u8]) -> Result<u64, AuditError> {
+    fn next_time(&self, digits: &[u8]) -> Result<u64> {
         let digits = str::from_utf8(digits.strip_suffix(b".0").unwrap_or(digits));
         match digits.ok().and_then(|digits| digits.parse().ok()) {
             None => Err(self.words.damaged("is no time")),
@@ -112,7 +111,7 @@ impl VcdBody {
     }
 
     /// Expands `self.value` into `self.whole`. A file may leave out the leading bits of a vector.
-    fn complete(&mut self, shape: ValueShape) -> Result<(), AuditError> {
+    fn complete(&mut self, shape: ValueShape) -> Result<()> {
         self.whole.clear();
         let [kind, value @ ..] = &self.value[..] else { return Ok(()) };
         match (shape, kind.to_ascii_lowercase()) {

@@ -6,9 +6,8 @@ use rustc_hash::FxHashMap;
 use super::sampler::Timescale;
 use super::variables::{VarKind, Variable};
 use super::vcd_words::Tokenizer;
-use crate::audit::recording::{AuditError, excerpt, refuse};
+use crate::audit::recording::{Result, excerpt, refuse};
 
-/// The most bits in a vector that is read.
 pub(super) const MAX_WIDTH: usize = 1 << 19;
 
 /// Maps the identifier codes that changes use to handles.
@@ -53,7 +52,7 @@ pub(super) struct VcdHeader {
 }
 
 impl VcdHeader {
-    pub fn read(words: &mut Tokenizer) -> Result<Self, AuditError> {
+    pub fn read(words: &mut Tokenizer) -> Result<Self> {
         let mut variables = Vec::new();
         let mut codes = Codes::default();
         let mut scopes = Vec::new();
@@ -92,11 +91,7 @@ impl VcdHeader {
     }
 }
 
-fn variable(
-    words: &mut Tokenizer,
-    scopes: &[String],
-    codes: &mut Codes,
-) -> Result<Variable, AuditError> {
+fn variable(words: &mut Tokenizer, scopes: &[String], codes: &mut Codes) -> Result<Variable> {
     words.require()?;
     let kind = match words.word() {
         b"string" => VarKind::Text,

@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Read};
 
 use crate::audit::recording::input::unreadable;
-use crate::audit::recording::{AuditError, excerpt};
+use crate::audit::recording::{AuditError, Result, excerpt};
 
 /// The size of the buffer, which is also the limit on the length of a word.
 const BUFFER: usize = 1 << 20;
@@ -41,7 +41,7 @@ impl Tokenizer {
     /// Moves the current word to the front of the buffer and reads more. Returns whether there was
     /// more.
     #[cold]
-    fn refill(&mut self) -> Result<bool, AuditError> {
+    fn refill(&mut self) -> Result<bool> {
         self.buffer.copy_within(self.start..self.filled, 0);
         self.passed += self.start as u64;
         (self.start, self.end, self.filled) = (0, self.end - self.start, self.filled - self.start);
@@ -62,7 +62,7 @@ impl Tokenizer {
 
     /// Moves to the next word, and returns whether there is one.
     #[inline]
-    pub fn next(&mut self) -> Result<bool, AuditError> {
+    pub fn next(&mut self) -> Result<bool> {
         loop {
             self.start = self.end;
             if self.end == self.filled && !self.refill()? {
@@ -97,12 +97,12 @@ impl Tokenizer {
 
     /// Moves to a word that must be there.
     #[inline]
-    pub fn require(&mut self) -> Result<(), AuditError> {
+    pub fn require(&mut self) -> Result<()> {
         if self.next()? { Ok(()) } else { Err(self.error("the file is damaged: it is cut off")) }
     }
 
     /// The words up to the next `$end`. Only the first 64 are kept, since a comment may be long.
-    pub fn rest_of_command(&mut self) -> Result<Vec<String>, AuditError> {
+    pub fn rest_of_command(&mut self) -> Result<Vec<String>> {
         let mut words = Vec::new();
         loop {
             self.require()?;

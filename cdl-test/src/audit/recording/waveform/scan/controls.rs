@@ -83,7 +83,6 @@ impl<'s> Control<'s> {
 /// The clocks and the resets of each scope.
 pub(super) struct Controls<'s>(BTreeMap<(ControlRole, &'s str), Vec<Control<'s>>>);
 
-/// The signal that was chosen as a bus's clock or reset.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ControlChoice<'t> {
     pub control: &'t Control<'t>,

@@ -7,9 +7,8 @@ use rustc_hash::FxHashMap;
 use super::signals::Signal;
 use crate::audit::recording::waveform::sampler::Sampler;
 use crate::audit::recording::waveform::{DumpState, Handles, Listener};
-use crate::audit::recording::{AuditError, Halt};
+use crate::audit::recording::{Halt, Result};
 
-/// The state of one followed signal.
 #[derive(Default)]
 struct SignalHistory {
     /// The indices of the listeners that follow the signal.
@@ -21,7 +20,7 @@ struct SignalHistory {
 
 /// The sampler of one bus. Once `result` is an error, the sampler gets no more changes.
 pub(super) struct BusListener<'r, 'a> {
-    pub sampler: Result<Sampler<'r, 'a>, AuditError>,
+    pub sampler: Result<Sampler<'r, 'a>>,
     pub result: Result<(), Halt>,
 }
 
@@ -47,7 +46,7 @@ impl Histories {
 impl<'r, 'a> FanOut<'r, 'a> {
     /// Also keeps the histories of the `followed` signals, even if no sampler needs them.
     pub fn new<'s>(
-        samplers: impl Iterator<Item = Result<Sampler<'r, 'a>, AuditError>>,
+        samplers: impl Iterator<Item = Result<Sampler<'r, 'a>>>,
         followed: impl Iterator<Item = &'s Signal<'s>>,
     ) -> Self {
         let listeners: Vec<BusListener<'_, '_>> =
@@ -64,7 +63,6 @@ impl<'r, 'a> FanOut<'r, 'a> {
         Self { listeners, histories: Histories(histories) }
     }
 
-    /// The handles of the followed signals.
     pub fn handles(&self) -> Handles {
         self.histories.0.keys().copied().collect()
     }

@@ -94,7 +94,6 @@ impl<'s> Group<'s> {
     }
 }
 
-/// All the groups of signals that may be buses.
 pub(super) fn groups<'s>(signals: &'s [Signal<'s>]) -> Vec<Group<'s>> {
     let mut actions: FxHashMap<String, Vec<(usize, &'static str)>> = FxHashMap::default();
     for (index, family) in FAMILIES.iter().enumerate() {

@@ -43,7 +43,6 @@ type CompiledProtocol = (Contracts, Options);
 /// The name of a shipped protocol, and any rule to waive because the bus is too wide for it.
 type ProtocolVariant = (&'static str, Option<&'static str>);
 
-/// The audit of one bus, and the command that repeats it.
 struct BusResult {
     audit: Result<Audit, AuditError>,
     command: String,
@@ -115,7 +114,6 @@ fn variant_of(bus: &Bus<'_>) -> ProtocolVariant {
     (bus.protocol.name, bus.rule_too_wide())
 }
 
-/// Compiles each protocol that some bus has.
 fn prepare(
     buses: &[Bus<'_>],
     options: &Options,
@@ -215,7 +213,6 @@ fn gather(
         let (protocol, prefix) = (bus.protocol.name, outermost.prefix());
         match audit {
             Ok(audit) => {
-                let audit = Audit { file: Some(file.into()), ..audit };
                 scan.buses.push(ScannedBus {
                     protocol,
                     prefix,
