@@ -12,7 +12,7 @@ use super::{AttemptGenerator, ValueContext, is_avoided};
 use crate::judge::copies::KeptCopy;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
-use crate::search::space::missing::one_at_a_time;
+use crate::search::one_at_a_time;
 
 /// How often a repair is repeated in one step, since fixing one comparison can break another.
 const ROUNDS: usize = 8;
