@@ -198,7 +198,6 @@ stored_as! { Time as i128: Time(it), |it| it.0 }
 stored_as! { [NodeRef; 2] as (NodeRef, NodeRef): [it.0, it.1], |it| it.into() }
 stored_as! { [(Operand, &'a str); 2] as ((Operand, &'a str), (Operand, &'a str)): it.into(), |it| it.into() }
 
-#[inline]
 pub(super) const fn text_at<'a>(bytes: &[u8], at: usize, text: &'a str) -> &'a str {
     text.split_at(word_at(bytes, at + 4) as usize).0.split_at(word_at(bytes, at) as usize).1
 }

@@ -44,6 +44,8 @@ record! {
 }
 
 /// Takes the first section off `bytes`.
+// Inlined 18 times in a row, its chain of bounds checks takes LLVM many minutes to optimise.
+#[inline(never)]
 const fn section<'a, const N: usize>(bytes: &mut &'a [u8]) -> &'a [[u8; N]] {
     let Some((len, rest)) = bytes.split_first_chunk() else { return &[] };
     let (records, rest) = rest.split_at(u32::from_le_bytes(*len) as usize);
@@ -59,7 +61,7 @@ macro_rules! sections {
         pub struct Automaton<'a> {
             pub(super) bytes: &'a [u8],
             pub(super) header: &'a [u8; Header::SIZE],
-            $(pub(super) $name: &'a [[u8; <$record as Stored>::SIZE]],)*
+            $(pub(crate) $name: &'a [[u8; <$record as Stored>::SIZE]],)*
             pub(super) lists: &'a [u8],
             /// The source, ended by a NUL, and then the strings of the records.
             pub(super) text: &'a str,
@@ -141,6 +143,14 @@ impl Encoder {
     }
 }
 
+#[inline(always)]
+fn read_item<'a, T: Stored<'a>>(lists: &[u8], list: List, index: usize, text: &'a str) -> T {
+    debug_assert!(index < list.len);
+    // Slicing first leaves one bounds check. Otherwise there would be one for each field.
+    let start = list.start + index * T::SIZE;
+    T::read(&lists[start..start + T::SIZE], 0, text)
+}
+
 impl<'a> Automaton<'a> {
     /// The bytes and the text that [`Self::new`] was given.
     pub const fn contents(&self) -> (&'a [u8], &'a str) {
@@ -150,8 +160,7 @@ impl<'a> Automaton<'a> {
     /// One record of a list.
     #[inline(always)]
     pub(super) fn item<T: Stored<'a>>(&self, list: List, index: usize) -> T {
-        debug_assert!(index < list.len);
-        T::read(self.lists, list.start + index * T::SIZE, self.text)
+        read_item(self.lists, list, index, self.text)
     }
 
     /// The records of a list.
@@ -161,6 +170,6 @@ impl<'a> Automaton<'a> {
         list: List,
     ) -> impl ExactSizeIterator<Item = T> + use<'a, T> {
         let (lists, text) = (self.lists, self.text);
-        (0..list.len).map(move |index| T::read(lists, list.start + index * T::SIZE, text))
+        (0..list.len).map(move |index| read_item(lists, list, index, text))
     }
 }

@@ -2,9 +2,10 @@
 //!
 //! The leaves fill the first registers. They are the operands that ask about the step or search a queue.
 //! After that, each instruction fills the next register. A contract may have no such code.
+//! The register of an unknown that only copies need is `u16::MAX`.
 
-use super::encoding::{Stored, record, stored_as};
-use super::{Automaton, Header, Operand, Operation};
+use super::encoding::{record, stored_as};
+use super::{Automaton, Header, Operation};
 
 /// What an instruction does.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,7 +20,7 @@ pub(crate) enum Opcode {
 
 stored_as! {
     Opcode as u8:
-    match code { 0 => Self::Cell, 1 => Self::Number, _ => Self::Operate(Operation::read(&[code - 2], 0, "")) },
+    match code { 0 => Self::Cell, 1 => Self::Number, _ => Self::Operate(super::Stored::read(&[code - 2], 0, "")) },
     |code| match code { Self::Cell => 0, Self::Number => 1, Self::Operate(it) => 2 + it as u8 }
 }
 
@@ -50,32 +51,10 @@ record! {
     }
 }
 
-/// The sections of the straight-line code.
-pub(crate) struct StraightCode<'a> {
-    /// The register of each unknown. It is `u16::MAX` if only copies need the unknown.
-    pub unknowns: &'a [[u8; u16::SIZE]],
-    pub updates: &'a [[u8; UpdateRegisters::SIZE]],
-    pub leaves: &'a [[u8; Operand::SIZE]],
-    pub batches: &'a [[u8; Batch::SIZE]],
-    pub instructions: &'a [[u8; Instruction::SIZE]],
-}
-
-impl<'a> Automaton<'a> {
+impl Automaton<'_> {
     /// The number of registers that the straight-line code needs, or 0 if there is no such code.
     #[inline(always)]
     pub fn register_count(&self) -> usize {
         Header::register_count.of(self.header)
-    }
-
-    #[inline(always)]
-    pub(crate) fn straight_code(&self) -> StraightCode<'a> {
-        let Self { unknown_registers, update_registers, leaves, batches, instructions, .. } = *self;
-        StraightCode {
-            unknowns: unknown_registers,
-            updates: update_registers,
-            leaves,
-            batches,
-            instructions,
-        }
     }
 }

@@ -29,7 +29,7 @@ impl Automaton<'_> {
         }
         debug_assert_eq!(registers.len(), self.register_count());
         let mut evaluator = Evaluator::new(self, step, cells);
-        for (register, leaf) in registers.iter_mut().zip(self.straight_code().leaves) {
+        for (register, leaf) in registers.iter_mut().zip(self.leaves) {
             *register = evaluator.get(Operand::read(leaf, 0, ""));
         }
         let fits = !evaluator.overflowed && self.run_batches(cells, registers);
@@ -50,7 +50,7 @@ impl Automaton<'_> {
         };
         let register = |record: &[u8; 2]| registers.get(u16::from_le_bytes(*record) as usize);
         let is_true = |record| register(record).is_some_and(|&truth| truth != ABSENT);
-        for (word, records) in self.straight_code().unknowns.chunks(64).enumerate() {
+        for (word, records) in self.unknown_registers.chunks(64).enumerate() {
             let truths =
                 records.iter().rfold(0, |later, record| later << 1 | u64::from(is_true(record)));
             facts.set_unknowns(word, truths);
@@ -70,7 +70,7 @@ impl Automaton<'_> {
             return self.update::<IS_UNROLLED>(step, cells);
         };
         let mut may_be_overfull = false;
-        let (updates, mut index) = (self.straight_code().updates, 0);
+        let (updates, mut index) = (self.update_registers, 0);
         while let Some(record) = updates.get(index) {
             let group = index..index + UpdateRegisters::group_len.of(record);
             index = group.end;
@@ -87,10 +87,9 @@ impl Automaton<'_> {
 
     /// Fills the registers after the leaves. Returns whether each result fits.
     fn run_batches(&self, cells: &[i128], registers: &mut [i128]) -> bool {
-        let code = self.straight_code();
-        let (mut filled, mut later) = (code.leaves.len(), code.instructions);
+        let (mut filled, mut later) = (self.leaves.len(), self.instructions);
         let mut fits = true;
-        for batch in code.batches {
+        for batch in self.batches {
             let Batch { opcode, len } = Batch::read(batch, 0, "");
             let (instructions, rest) = later.split_at(len);
             let (known, open) = registers.split_at_mut(filled);
