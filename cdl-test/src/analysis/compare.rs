@@ -161,7 +161,7 @@ fn write_comparison(witnesses: &PerQuestion<Witness>, f: &mut fmt::Formatter<'_>
             let detail =
                 |trace: &Trace| (trace.len(), matches!(trace.verdict, Verdict::Violated(_)));
             let fuller = if detail(second) > detail(first) { second } else { first };
-            write!(f, "\n\n{}", fuller.told_as(&indented(&verdicts)))?;
+            write!(f, "\n\n{}", fuller.text_under(&indented(&verdicts)))?;
         }
     }
     Ok(())

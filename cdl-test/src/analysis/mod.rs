@@ -59,7 +59,7 @@ impl<'a> Analyzer<'a> {
 /// The text for a `play` which shows that `party` cannot avoid blame.
 fn cornered(automaton: Automaton<'_>, party: Party, play: &RawRun) -> String {
     let name = automaton.party_label(party);
-    play.trace().told_as(&format!(
+    play.trace().text_under(&format!(
         "{name} cannot stay blameless. Whatever it does, its partner has an answer, as here:"
     ))
 }

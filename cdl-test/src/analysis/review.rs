@@ -164,7 +164,7 @@ impl RawAnalysis {
             let Some(run) = run else { continue };
             findings.push(format!("unfair: {}", super::cornered(automaton, party, run)));
         }
-        let dead = self.reachable.norms(false);
+        let dead = self.reachable.unreached_norms();
         if !dead.is_empty() {
             let (count, norms) = (counted(dead.len(), "norm"), cited("never in force", &dead));
             findings.push(format!("dead: {count} can never come into force\n\n{norms}"));
@@ -222,7 +222,7 @@ impl Analyzer<'_> {
                 |&node: &usize| survival.is_none_or(|steps| arena.tree.depth(node) <= steps);
             for node in arena.nodes().take_while(in_time) {
                 for live in automaton.live_norms(arena.tree.key(node)) {
-                    reachable.insert(CoverageGoal::NormGoal(live.norm, NormGoal::InForce));
+                    reachable.insert(CoverageGoal::Norm(live.norm, NormGoal::InForce));
                 }
                 let steps = clashing[node];
                 sites.extend(steps.is_possible().then_some(ConflictSite {

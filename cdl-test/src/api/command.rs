@@ -11,7 +11,7 @@ use cdl_core::Contract;
 use crate::analysis::{RawAnalysis, require_plain};
 use crate::audit::Audit;
 use crate::audit::recording::Recording;
-use crate::doubts::{Doubt, about_contract, worded};
+use crate::doubts::{Doubt, about_contract, word_findings};
 use crate::trace::waivers;
 use crate::util::suggest::suggestion;
 use crate::util::text::counted;
@@ -69,7 +69,7 @@ impl ContractFile {
     }
 
     fn doubts(&self) -> Vec<Doubt> {
-        worded(self.0.borrow(), &about_contract(self.0.borrow(), &[])).0
+        word_findings(self.0.borrow(), &about_contract(self.0.borrow(), &[])).0
     }
 
     /// The text of `cdl check`, and whether it found nothing wrong. A review that hits a limit is

@@ -10,7 +10,7 @@ use cdl_core::{Action, ActionSet, Blame, Contract, Party, Verdict};
 
 use crate::agent::{AgentError, AgentFailure};
 use crate::audit::Audit;
-use crate::doubts::{CoverageTracker, Finding, about_pass, about_times, worded};
+use crate::doubts::{CoverageTracker, Finding, about_pass, about_times, word_findings};
 use crate::judge::setup::Setup;
 use crate::judge::step::RawStep;
 use crate::trace::{Recorder, rule_labels, waivers};
@@ -170,7 +170,7 @@ impl<'a, A: Action> Watch<'a, A> {
     /// Ends the watch at a step that cannot be judged, unless it has ended already.
     fn refuse(&mut self, problem: String) -> Result<(), Violation> {
         let violation = self.violation.get_or_insert_with(|| {
-            let report = self.recorder.clone().finish().told_as(&problem);
+            let report = self.recorder.clone().finish().text_under(&problem);
             self.refusal = Some(problem);
             Violation(report)
         });
@@ -201,7 +201,7 @@ impl<'a, A: Action> Watch<'a, A> {
         if let Verdict::Violated(_) = trace.verdict {
             broken.extend(trace.culprits().iter().map(|mark| mark.norm));
         } else if self.refusal.is_none() {
-            let (doubts, warnings) = worded(automaton, &findings);
+            let (doubts, warnings) = word_findings(automaton, &findings);
             notes.extend(doubts.into_iter().chain(warnings).map(|doubt| doubt.without_waiver()));
         }
         Audit {

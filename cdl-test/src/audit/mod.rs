@@ -153,7 +153,7 @@ impl fmt::Display for Audit {
             return Inert(findings.report(self)).fmt(f);
         }
         let headline = self.refusal.clone().unwrap_or_else(|| self.trace.headline());
-        f.write_str(&self.trace.told_as(&headline))?;
+        f.write_str(&self.trace.text_under(&headline))?;
         if let Some(owed) = self.trace.owed_text() {
             write!(f, "\n{}", Inert(indented(&owed)))?;
         }

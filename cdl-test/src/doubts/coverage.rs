@@ -32,7 +32,7 @@ impl Coverage {
     }
 
     /// The norms that were in force in some step, or those that never were.
-    pub(crate) fn norms(&self, were_in_force: bool) -> Vec<NormId> {
+    fn norms(&self, were_in_force: bool) -> Vec<NormId> {
         let automaton = self.automaton();
         let is_wanted = |&id: &NormId| {
             !matches!(automaton.norm(id).kind, NormKind::Bottom | NormKind::Trigger)

@@ -1,15 +1,13 @@
 //! What a check covered, and the reasons why a pass may prove less than it seems to.
 //!
 //! A [`CoverageTracker`] notes which goals the steps of a check reach. Read [`about_pass`] first: it
-//! turns the goals that were missed into [`Finding`]s, which [`worded`] puts into words. A finding
+//! turns the goals that were missed into [`Finding`]s, which [`word_findings`] puts into words. A finding
 //! is either a doubt, which fails `assert_keeps!`, or a warning, which may well be intended.
 //!
 //! This folder does not know whether the steps came from a search, a simulation or a `Watch`, so
 //! all of them raise the same doubts. A finding never changes a verdict.
 
 mod coverage;
-#[cfg(any(feature = "logs", feature = "waveform"))]
-mod for_recordings;
 mod goals;
 mod norms;
 mod reads;
@@ -26,11 +24,7 @@ use cdl_core::__private::description::{
 };
 use cdl_core::__private::monitor::{Fact, Facts, StateId, Time};
 pub use coverage::Coverage;
-#[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use for_recordings::{
-    Equality, about_recording, attempts_deciding, attempts_read, norm_reads,
-};
-pub(crate) use goals::{GoalProbe, GoalProbe as Probe, NormGoal};
+pub(crate) use goals::{GoalProbe, NormGoal};
 pub(crate) use norms::Flaw;
 use norms::NormReview;
 pub(crate) use reads::{Reads, UnknownReads};
@@ -231,7 +225,7 @@ fn is_allowed(automaton: Automaton<'_>, place: SourceRange<'_>, allowed: &[Strin
 }
 
 /// Puts findings into words, and returns the doubts and then the warnings, without repeats.
-pub(crate) fn worded(
+pub(crate) fn word_findings(
     automaton: Automaton<'_>,
     findings: &[Finding<'_>],
 ) -> (Vec<Doubt>, Vec<Doubt>) {

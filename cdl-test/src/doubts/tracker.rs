@@ -14,7 +14,7 @@ use crate::judge::step::RawStep;
 /// A kind of step that a check looks out for, because a doubt depends on whether one occurs.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum CoverageGoal {
-    NormGoal(NormId, NormGoal),
+    Norm(NormId, NormGoal),
     /// A given party makes this attempt.
     Attempt(Fact),
     /// The sum with the first index is made absent by the update with the second index.
@@ -103,7 +103,7 @@ impl CoverageTracker {
     /// Whether no step has reached a goal yet.
     pub fn lacks(&self, target: CoverageGoal) -> bool {
         match target {
-            CoverageGoal::NormGoal(norm, goal) => self.open(norm).contains(&goal),
+            CoverageGoal::Norm(norm, goal) => self.open(norm).contains(&goal),
             CoverageGoal::Attempt(fact) => self.unmade.contains(fact),
             CoverageGoal::SumEmptied(sum, _) => self.sum_histories[sum].emptied_by.is_none(),
             CoverageGoal::SumRead(sum) => !self.sum_histories[sum].was_read_while_absent,
@@ -113,12 +113,12 @@ impl CoverageTracker {
     /// Notes that some step has reached a goal.
     pub fn insert(&mut self, target: CoverageGoal) {
         match target {
-            CoverageGoal::NormGoal(norm, goal) if self.lacks(target) => {
+            CoverageGoal::Norm(norm, goal) if self.lacks(target) => {
                 self.open[norm.index()].retain(|&open| open != goal);
                 self.met[norm.index()].push(goal);
                 self.open_count -= 1;
             }
-            CoverageGoal::NormGoal(..) => {}
+            CoverageGoal::Norm(..) => {}
             CoverageGoal::Attempt(fact) => self.unmade.set(fact, false),
             CoverageGoal::SumEmptied(sum, update) => {
                 self.sum_histories[sum].emptied_by = Some(update)
@@ -228,7 +228,7 @@ impl CoverageTracker {
         for &goal in self.open(live.norm) {
             let probe = self.probe(monitor.automaton(), live.norm, goal, step, &monitor.cells);
             if goal.is_met(monitor.automaton(), live, facts, &probe) {
-                reached.push(CoverageGoal::NormGoal(live.norm, goal));
+                reached.push(CoverageGoal::Norm(live.norm, goal));
             }
         }
     }

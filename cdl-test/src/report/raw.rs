@@ -7,7 +7,7 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
 use super::Statement;
-use crate::doubts::{Coverage, CoverageTracker, Doubt, Finding, worded};
+use crate::doubts::{Coverage, CoverageTracker, Doubt, Finding, word_findings};
 use crate::judge::{Outcome, share};
 use crate::trace::{RawRun, waivers};
 
@@ -73,7 +73,7 @@ impl RawReport {
 
     /// Sets the doubts and warnings of a pass.
     pub fn set_doubts(&mut self, findings: &[Finding<'_>]) {
-        (self.doubts, self.warnings) = worded(self.coverage.automaton(), findings);
+        (self.doubts, self.warnings) = word_findings(self.coverage.automaton(), findings);
     }
 }
 

@@ -82,7 +82,7 @@ impl WitnessPath {
                     let has_runs = error.has_runs();
                     let text =
                         AgentFailure::new(agent.party, error).message(contract.borrow(), index);
-                    return Err(if has_runs { text } else { recorder.finish().told_as(&text) });
+                    return Err(if has_runs { text } else { recorder.finish().text_under(&text) });
                 }
             }
             let Some(step) = self.steps.get(index) else { break };

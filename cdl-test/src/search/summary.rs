@@ -60,7 +60,7 @@ impl ReportBuilder<'_, '_, '_> {
                 return Err(message);
             }
             let run = path.replay(self.product, self.contract);
-            return Err(run.map_or(message.clone(), |run| run.trace().told_as(&message)));
+            return Err(run.map_or(message.clone(), |run| run.trace().text_under(&message)));
         }
         for party in question.given.iter() {
             report.blaming[party.index()] = self.replay(findings.path(Aim::Blames(party)))?;
@@ -76,7 +76,7 @@ impl ReportBuilder<'_, '_, '_> {
             Some(Interruption { stop: Stop::Agent(failure), path }) => {
                 let run = path.replay(self.product, self.contract)?;
                 let message = failure.message(automaton, path.steps.len());
-                report.paragraphs.push(run.trace().told_as(&message));
+                report.paragraphs.push(run.trace().text_under(&message));
                 if counterexample.is_none() && failure.trouble.outcome() == Outcome::Failed {
                     let blaming = &mut report.blaming[failure.party.index()];
                     *blaming = Some(run.clone()).filter(|run| run.trace().blames(failure.party));

@@ -265,7 +265,7 @@ impl Driver<'_, '_> {
                 run.to_string()
             }
             RunEnd::AgentFailed(failure) => {
-                run.trace().told_as(&failure.message(self.runner.automaton, result.steps.len()))
+                run.trace().text_under(&failure.message(self.runner.automaton, result.steps.len()))
             }
         };
         let mut report = self.report(result.end.outcome(), text);

@@ -1,7 +1,7 @@
 //! A recorded run, and its explanation as text, as a table and as pictures.
 //!
 //! Read [`Recorder::record`] first. It judges one step and keeps a [`Row`] for it, and the finished
-//! recorder is a [`Trace`]. Then read [`Trace::told_as`], which assembles the text of a trace.
+//! recorder is a [`Trace`]. Then read [`Trace::text_under`], which assembles the text of a trace.
 //!
 //! This folder does not know where steps come from: agents, searches and files are all above it.
 //! Whoever supplies the steps can annotate each row with cells of plain text.
@@ -9,8 +9,6 @@
 mod broken;
 mod citation;
 mod copies;
-#[cfg(any(feature = "logs", feature = "waveform"))]
-mod for_recordings;
 pub(crate) mod picture;
 mod recorder;
 mod rules;
@@ -23,8 +21,8 @@ mod waiting;
 
 use std::sync::Arc;
 
-use cdl_core::__private::description::{Automaton, MAX_PARTIES};
-use cdl_core::__private::monitor::{Facts, Overflow, StateId, Time};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId};
+use cdl_core::__private::monitor::{Fact, Facts, Overflow, StateId, Time};
 use cdl_core::{Blame, Party, Verdict};
 
 pub(crate) use broken::BrokenNorm;
@@ -37,8 +35,6 @@ pub(crate) use spelling::Spelling;
 pub(crate) use values::{memory_text, scalar_paths};
 use waiting::OwedDuty;
 pub(crate) use waiting::VerdictBasis;
-#[cfg(any(feature = "logs", feature = "waveform"))]
-pub(crate) use {BrokenNorm as Mark, TraceView as View, VerdictBasis as Sequel};
 
 use crate::judge::SharedAutomaton;
 use crate::judge::copies::KeptCopy;
@@ -90,7 +86,9 @@ pub(crate) struct Trace {
     /// The index of the cell that holds the step's time as a recording wrote it.
     time_cell: Option<usize>,
     pub verdict: Verdict,
-    pub sequel: VerdictBasis,
+    pub basis: VerdictBasis,
+    /// If the run ended because a norm could not be judged, the attempt that was `x` or `z`, and the norm.
+    pub unknown_level: Option<(Fact, NormId)>,
     /// How many norms each party broke, repaired or not.
     pub scores: [u64; MAX_PARTIES],
     pub overflow: Option<Overflow>,

@@ -50,7 +50,7 @@ impl RowWindow {
 #[derive(Clone)]
 pub(crate) struct Recorder<'a> {
     contract: SharedAutomaton,
-    pub watch: HeapMonitor<'a>,
+    pub monitor: HeapMonitor<'a>,
     headings: Vec<String>,
     /// The index of the cell in which the caller writes each step's time.
     pub time_cell: Option<usize>,
@@ -61,7 +61,7 @@ pub(crate) struct Recorder<'a> {
     pub owed: Vec<OwedDuty>,
     /// Whether the contract has any such duty. If not, the work of tracking them is skipped.
     can_owe: bool,
-    pub least_gap: Option<Time>,
+    least_gap: Option<Time>,
     /// The contract's states before the step that was judged last.
     states_before: Vec<StateId>,
 }
@@ -93,7 +93,7 @@ impl<'a> Recorder<'a> {
         let is_tracked = |norm| can_wait(&automaton, norm) && automaton.template_of(norm).is_none();
         let mut recorder = Self {
             contract,
-            watch: HeapMonitor::new(automaton),
+            monitor: HeapMonitor::new(automaton),
             headings,
             time_cell: None,
             keeps_memory: true,
@@ -108,12 +108,12 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn monitor(&self) -> &HeapMonitor<'a> {
-        &self.watch
+        &self.monitor
     }
 
     /// The monitor, for changes between two steps. A step that it takes by itself is not recorded.
     pub fn monitor_mut(&mut self) -> &mut HeapMonitor<'a> {
-        &mut self.watch
+        &mut self.monitor
     }
 
     /// The least positive time between two recorded steps, or zero if time never moved. It is `None`
@@ -130,8 +130,8 @@ impl<'a> Recorder<'a> {
     /// Judges a step and keeps its row, unless the contract is already decided. `describe` is given
     /// the row's empty cells to fill in.
     pub fn record(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) -> Verdict {
-        if self.watch.verdict() != Verdict::Pending {
-            return self.watch.verdict();
+        if self.monitor.verdict() != Verdict::Pending {
+            return self.monitor.verdict();
         }
         let row = self.begin_row(step, describe);
         if let Some(last) = self.rows.last().filter(|last| !last.states.is_empty()) {
@@ -139,8 +139,8 @@ impl<'a> Recorder<'a> {
             let least = self.least_gap.filter(|least| least.0 > 0 && (gap.0 == 0 || *least < gap));
             self.least_gap = least.or(Some(gap));
         }
-        if let Some(index) = self.time_cell.filter(|_| self.watch.copies.keeps_time_texts) {
-            self.watch.copies.time_text.clone_from(&row.cells[index]);
+        if let Some(index) = self.time_cell.filter(|_| self.monitor.copies.keeps_time_texts) {
+            self.monitor.copies.time_text.clone_from(&row.cells[index]);
         }
         let verdict = self.judge(step);
         self.end_row(row);
@@ -152,11 +152,11 @@ impl<'a> Recorder<'a> {
         let mut row = self.rows.recycle();
         row.number = self.rows.next_number;
         row.is_extra = false;
-        row.time = self.watch.time();
+        row.time = self.monitor.time();
         row.step.clone_from(step);
         row.memory.clear();
         if self.keeps_memory {
-            row.memory.extend_from_slice(&self.watch.cells);
+            row.memory.extend_from_slice(&self.monitor.cells);
         }
         row.states.clear();
         row.copies.clear();
@@ -170,21 +170,21 @@ impl<'a> Recorder<'a> {
     #[inline]
     pub fn judge(&mut self, step: &RawStep) -> Verdict {
         self.states_before.clear();
-        self.states_before.extend_from_slice(self.watch.states());
-        self.watch.step(step)
+        self.states_before.extend_from_slice(self.monitor.states());
+        self.monitor.step(step)
     }
 
     /// Completes and keeps the row of the step that was just judged.
     pub fn end_row(&mut self, mut row: Box<Row>) {
         std::mem::swap(&mut row.states, &mut self.states_before);
-        row.facts = self.watch.facts;
+        row.facts = self.monitor.facts;
         // A step that decides the contract leaves the memory as it was before the step.
-        if !self.keeps_memory && self.watch.verdict() != Verdict::Pending {
-            row.memory.clone_from(&self.watch.cells);
+        if !self.keeps_memory && self.monitor.verdict() != Verdict::Pending {
+            row.memory.clone_from(&self.monitor.cells);
         }
         // A broken copy can only be explained from the memory.
-        if row.memory.len() == self.watch.cells.len() {
-            row.copies.extend_from_slice(&self.watch.copies.broken);
+        if row.memory.len() == self.monitor.cells.len() {
+            row.copies.extend_from_slice(&self.monitor.copies.broken);
         }
         if !self.can_owe {
             return self.rows.push(row);
@@ -196,7 +196,7 @@ impl<'a> Recorder<'a> {
 
     /// Drops the duties that this step met or ended, and notes its cells in those that began to wait.
     fn update_duties(&mut self, row: &Row) {
-        let monitor = &self.watch.monitor;
+        let monitor = &self.monitor.monitor;
         self.owed.retain(|owed| {
             waits(monitor.automaton(), &row.states, owed.norm, &row.facts)
                 && monitor.open_norms().any(|norm| norm == owed.norm)
@@ -211,7 +211,7 @@ impl<'a> Recorder<'a> {
 
     /// Starts to track each duty that is in force for the next step and is not tracked yet.
     pub fn add_new_duties(&mut self) {
-        let monitor = &self.watch.monitor;
+        let monitor = &self.monitor.monitor;
         for norm in monitor.open_norms() {
             if self.owed.iter().all(|owed| owed.norm != norm) {
                 let has_trigger = monitor.automaton().norm(norm).triggers.is_some();
@@ -224,10 +224,10 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn finish(self) -> Trace {
-        let Self { contract, watch, headings, time_cell, rows, mut owed, .. } = self;
-        let (automaton, verdict) = (watch.automaton(), watch.verdict());
+        let Self { contract, monitor, headings, time_cell, rows, mut owed, .. } = self;
+        let (automaton, verdict) = (monitor.automaton(), monitor.verdict());
         let is_owed = |norm| verdict == Verdict::Pending && can_wait(automaton, norm);
-        for (_, copy, live) in watch.copies.with_norm(automaton, |live| is_owed(live.norm)) {
+        for (_, copy, live) in monitor.copies.with_norm(automaton, |live| is_owed(live.norm)) {
             let duty = OwedDuty::new(live.norm, copy.born.step);
             owed.push(OwedDuty { copy: Some(copy.clone()), ..duty });
         }
@@ -240,9 +240,10 @@ impl<'a> Recorder<'a> {
             headings,
             time_cell,
             verdict,
-            sequel: VerdictBasis::LastStep,
-            scores: watch.monitor.scores,
-            overflow: watch.monitor.overflow,
+            basis: VerdictBasis::LastStep,
+            unknown_level: None,
+            scores: monitor.monitor.scores,
+            overflow: monitor.monitor.overflow,
             owed,
         }
     }

@@ -51,16 +51,13 @@ impl<A: Action> fmt::Debug for Step<A> {
 #[derive(Clone)]
 pub(crate) struct RawRun {
     pub steps: Arc<[RawStep]>,
-    pub trace: Arc<Trace>,
-    /// The time of each step, if the steps were read from a log. Otherwise this is empty, and the
-    /// contract's period gives the times.
-    pub times: Arc<[Time]>,
+    trace: Arc<Trace>,
 }
 
 impl RawRun {
     /// Pairs all the steps of a run with the trace that was recorded from them.
     pub fn new(steps: &[RawStep], trace: Trace) -> Self {
-        Self { steps: steps.into(), trace: Arc::new(trace), times: Arc::default() }
+        Self { steps: steps.into(), trace: Arc::new(trace) }
     }
 
     /// Judges steps that no agent produced, so the trace shows no agent states.
@@ -99,6 +96,9 @@ impl fmt::Display for RawRun {
 /// An interaction and the contract's judgement of it. `Display` explains it step by step.
 pub struct Run<A> {
     pub(crate) raw_run: RawRun,
+    /// The time of each step, if the steps were read from a log. Otherwise this is empty, and the
+    /// contract's period gives the times.
+    pub(crate) times: Arc<[Time]>,
     /// The typed steps are built on first use, since each has room for eight parties' values.
     steps: Arc<OnceLock<Vec<Step<A>>>>,
 }
@@ -106,7 +106,7 @@ pub struct Run<A> {
 impl<A> Run<A> {
     /// Gives a run its action type, which must be the one that the run's contract is bound to.
     pub(crate) fn from_raw(raw_run: RawRun) -> Self {
-        Self { raw_run, steps: Arc::default() }
+        Self { raw_run, times: Arc::default(), steps: Arc::default() }
     }
 
     pub(crate) fn trace(&self) -> &Trace {
@@ -153,7 +153,7 @@ impl<A> Run<A> {
 
 impl<A> Clone for Run<A> {
     fn clone(&self) -> Self {
-        Self { raw_run: self.raw_run.clone(), steps: self.steps.clone() }
+        Self { raw_run: self.raw_run.clone(), times: self.times.clone(), steps: self.steps.clone() }
     }
 }
 

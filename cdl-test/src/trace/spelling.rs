@@ -15,9 +15,6 @@ pub(crate) struct Spelling {
     /// A recording's long texts and wide vectors are judged by their digests. This maps a digest to
     /// the original text, and to whether the text was seen since the map was last pruned.
     pub texts: FxHashMap<i128, (Box<str>, bool)>,
-    /// Roughly how many texts were left when the map was last pruned.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
-    pub kept: usize,
     /// Whether numbers are the vectors of a waveform, which are written in hexadecimal.
     pub is_hex: bool,
     /// The fields of attempts that were not read from the recording, so that their values are unknown.

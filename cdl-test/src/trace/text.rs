@@ -15,7 +15,7 @@ const MAX_REASONS: usize = 3;
 
 impl Trace {
     /// The whole text of the trace, under a headline of the caller's choice.
-    pub fn told_as(&self, headline: &str) -> String {
+    pub fn text_under(&self, headline: &str) -> String {
         if self.rows.is_empty() {
             return Inert(headline).to_string();
         }
@@ -41,7 +41,7 @@ impl Trace {
             Verdict::Violated(_) => {
                 let who = self.automaton().blame_label(blame);
                 let verb = if blame.iter().count() > 1 { "are" } else { "is" };
-                format!("{}: {who} {verb} to blame", self.sequel.violation_text(last))
+                format!("{}: {who} {verb} to blame", self.basis.violation_text(last))
             }
         }
     }
@@ -63,8 +63,7 @@ impl Trace {
 
     /// The norms that violated the contract.
     pub fn culprits(&self) -> Vec<BrokenNorm> {
-        #[cfg(any(feature = "logs", feature = "waveform"))]
-        if let super::VerdictBasis::Unknown(_, norm) = self.sequel {
+        if let Some((_, norm)) = self.unknown_level {
             return vec![BrokenNorm::unblamed(norm, None)];
         }
         let last = self.rows.last().filter(|_| self.overflow.is_none());
@@ -127,6 +126,6 @@ impl Trace {
 
 impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.told_as(&self.headline()))
+        f.write_str(&self.text_under(&self.headline()))
     }
 }

@@ -57,9 +57,6 @@ pub(crate) enum VerdictBasis {
     Loop { start: usize, is_deadlock: bool, starved: Vec<StarvedDuty> },
     /// This duty used up its patience of so many rounds.
     Impatience(Duty, usize),
-    /// The judgement of this norm rested on an `x` or a `z` in this attempt.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
-    Unknown(cdl_core::__private::monitor::Fact, NormId),
 }
 
 impl VerdictBasis {
@@ -67,8 +64,6 @@ impl VerdictBasis {
     pub(super) fn violation_text(&self, last: u64) -> String {
         match *self {
             Self::LastStep => format!("contract violated in step {last}"),
-            #[cfg(any(feature = "logs", feature = "waveform"))]
-            Self::Unknown(..) => format!("contract violated in step {last}"),
             Self::Loop { start, is_deadlock: true, .. } => {
                 format!("deadlock from step {start} on, whatever is chosen")
             }
@@ -111,29 +106,27 @@ impl Trace {
         let unexcused = starved.iter().filter(|starved| starved.excuse.is_none());
         let blamed = unexcused.map(|starved| automaton.norm(starved.duty.norm).subject);
         self.verdict = Verdict::Violated(blamed.collect());
-        self.sequel = VerdictBasis::Loop { start, is_deadlock, starved };
+        self.basis = VerdictBasis::Loop { start, is_deadlock, starved };
     }
 
     /// Judges the run as violated, because `duty` has waited for `rounds` rounds.
     pub fn give_up_on(&mut self, duty: Duty, rounds: usize) {
         self.verdict = Verdict::Violated(self.automaton().norm(duty.norm).subject.into());
-        self.sequel = VerdictBasis::Impatience(duty, rounds);
+        self.basis = VerdictBasis::Impatience(duty, rounds);
     }
 
     pub fn loop_start(&self) -> Option<usize> {
-        if let VerdictBasis::Loop { start, .. } = self.sequel { Some(start) } else { None }
+        if let VerdictBasis::Loop { start, .. } = self.basis { Some(start) } else { None }
     }
 
     pub fn is_deadlock(&self) -> bool {
-        matches!(self.sequel, VerdictBasis::Loop { is_deadlock: true, .. })
+        matches!(self.basis, VerdictBasis::Loop { is_deadlock: true, .. })
     }
 
     /// The duties whose waiting the verdict rests on.
     pub(super) fn starved_duties(&self) -> Vec<StarvedDuty> {
-        match self.sequel.clone() {
+        match self.basis.clone() {
             VerdictBasis::LastStep => Vec::new(),
-            #[cfg(any(feature = "logs", feature = "waveform"))]
-            VerdictBasis::Unknown(..) => Vec::new(),
             VerdictBasis::Loop { starved, .. } => starved,
             VerdictBasis::Impatience(duty, _) => vec![StarvedDuty { duty, excuse: None }],
         }

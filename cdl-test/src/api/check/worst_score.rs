@@ -64,7 +64,7 @@ impl<A> WorstScore<A> {
 impl<A> fmt::Display for WorstScore<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = self.run.trace().automaton().party_label(self.party);
-        f.write_str(&self.run.trace().told_as(&match self.score {
+        f.write_str(&self.run.trace().text_under(&match self.score {
             Score::Greatest(score) => format!("the greatest score of {name} is {score}"),
             Score::Unbounded { loop_start: start } => {
                 format!("the score of {name} is unbounded: the steps from step {start} on can repeat for ever")

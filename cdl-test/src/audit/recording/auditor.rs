@@ -33,6 +33,8 @@ pub(super) struct Auditor<'a> {
     startup: Option<Startup>,
     builder: StepBuilder<'a>,
     pub spelling: Spelling,
+    /// The number of texts in `spelling` above which they are pruned.
+    prune_above: usize,
     pub extent: Extent,
     /// The variant names in a contract without an enum that no value has had yet.
     unseen_variants: Vec<i128>,
@@ -75,6 +77,7 @@ impl<'a> Auditor<'a> {
             startup: is_waveform.then(|| Startup::new(plan)),
             builder: StepBuilder::new(plan),
             spelling: Spelling::new(is_waveform, plan.unread_scalars()),
+            prune_above: Spelling::FIRST_PRUNING,
             extent: Extent { is_waveform, ..Extent::default() },
             unseen_variants: plan.automaton.binding.words.into(),
             unmatched_words: (0..plan.lookups.len()).filter(is_compared).collect(),
@@ -119,11 +122,11 @@ impl<'a> Auditor<'a> {
             let word = self.plan.lookups[index].word_value;
             !matches!(readings[index], Reading::Value(value) if Some(value) == word)
         });
-        if self.spelling.is_crowded() {
+        if self.spelling.texts.len() > self.prune_above {
             let scalars = self.step.values().iter().chain(self.gathered.values());
             let mut values: Vec<i128> = scalars.map(|&(_, value)| value).collect();
             self.judges.iter().for_each(|judge| judge.recorder.add_values(&mut values));
-            self.spelling.keep_only(&values);
+            self.prune_above = self.spelling.keep_only(&values);
         }
         Ok(!self.step.attempts.is_empty())
     }
@@ -267,7 +270,7 @@ impl<'a> Auditor<'a> {
         if !automaton.has_copies() || !has_absent_value(&self.step) {
             return Ok(());
         }
-        let cells = &self.judges[0].recorder.watch.cells;
+        let cells = &self.judges[0].recorder.monitor.cells;
         let is_absent =
             |operand| automaton.value_of(operand, &mut &self.step, cells) == Some(ABSENT);
         let is_empty = |operand| {

@@ -26,6 +26,7 @@ mod builder;
 #[cfg(feature = "logs")]
 mod calendar;
 mod decimal;
+mod doubts;
 mod error;
 mod feed;
 mod input;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use cdl_core::__private::monitor::{Bindings, FlatCopies, StateId, Time};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm};
 
-use crate::doubts::{CoverageGoal, NormGoal, Probe};
+use crate::doubts::{CoverageGoal, GoalProbe, NormGoal};
 use crate::judge::step::RawStep;
 use crate::search::{BranchCursor, ContractSpace, NodeId};
 
@@ -37,8 +37,7 @@ impl ContractSpace<'_> {
         let mut goals = Vec::new();
         for live in self.reader.automaton.live_norms(states) {
             for &goal in self.coverage.open(live.norm) {
-                if select(goal) && !self.hits.contains_key(&CoverageGoal::NormGoal(live.norm, goal))
-                {
+                if select(goal) && !self.hits.contains_key(&CoverageGoal::Norm(live.norm, goal)) {
                     goals.push((live, goal));
                 }
             }
@@ -71,9 +70,13 @@ impl ContractSpace<'_> {
             self.record_hit(CoverageGoal::Attempt(fact), Hit { node, steps }, known)?;
         }
         for (live, goal) in self.open_goals(states, |goal| !goal.needs_values()) {
-            let steps =
-                goal.steps(&mut self.reader, &mut self.generated.logic, live, &Probe::default())?;
-            self.record_hit(CoverageGoal::NormGoal(live.norm, goal), Hit { node, steps }, known)?;
+            let steps = goal.steps(
+                &mut self.reader,
+                &mut self.generated.logic,
+                live,
+                &GoalProbe::default(),
+            )?;
+            self.record_hit(CoverageGoal::Norm(live.norm, goal), Hit { node, steps }, known)?;
         }
         Ok(())
     }
@@ -100,7 +103,7 @@ impl ContractSpace<'_> {
                 let probe = space.coverage.probe(&automaton, live.norm, goal, step, cells);
                 let steps =
                     goal.steps(&mut space.reader, &mut space.generated.logic, live, &probe)?;
-                Ok(Some((CoverageGoal::NormGoal(live.norm, goal), steps)))
+                Ok(Some((CoverageGoal::Norm(live.norm, goal), steps)))
             })?;
         }
         for sum in 0..self.coverage.sum_count() {
@@ -127,7 +130,7 @@ impl ContractSpace<'_> {
             let bindings = Bindings::of(&template, copy, Time(0));
             for live in automaton.live(template.table, copy.state) {
                 for goal in self.coverage.open(live.norm).to_vec() {
-                    let target = CoverageGoal::NormGoal(live.norm, goal);
+                    let target = CoverageGoal::Norm(live.norm, goal);
                     if self.hits.contains_key(&target) {
                         continue;
                     }

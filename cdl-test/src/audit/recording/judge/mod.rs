@@ -4,6 +4,7 @@
 //! rows.
 
 mod tested;
+mod tracing;
 mod uncertain;
 
 use cdl_core::__private::description::{Change, NormId};
@@ -17,7 +18,7 @@ use crate::judge::SharedAutomaton;
 use crate::judge::copies::Duty;
 use crate::judge::patience::Patience;
 use crate::judge::step::RawStep;
-use crate::trace::{KEPT_ROWS, Recorder, Sequel, Trace};
+use crate::trace::{KEPT_ROWS, Recorder, Trace};
 
 /// The limit on identical steps in a row, unless the monitor reaches a fixpoint during them.
 pub(super) const MAX_GAP: u64 = 20_000_000;
@@ -117,31 +118,31 @@ impl<'a> Judge<'a> {
     }
 
     pub fn is_pending(&self) -> bool {
-        self.forced_violation.is_none() && self.recorder.watch.verdict() == Verdict::Pending
+        self.forced_violation.is_none() && self.recorder.monitor.verdict() == Verdict::Pending
     }
 
     /// The parties that would be blamed if this step came next. `None` if the step would not
     /// violate the contract, or if that depends on an `x`.
     pub fn would_blame(&self, step: &RawStep) -> Option<Blame> {
-        self.uncertainty.check(&self.recorder.watch, step).ok().filter(|_| self.is_pending())?;
-        self.recorder.watch.would_blame(step)
+        self.uncertainty.check(&self.recorder.monitor, step).ok().filter(|_| self.is_pending())?;
+        self.recorder.monitor.would_blame(step)
     }
 
     /// Whether this step would violate the contract or depend on an `x`, if it came next.
     pub fn would_fail(&self, step: &RawStep) -> bool {
         self.is_pending()
-            && (self.uncertainty.check(&self.recorder.watch, step).is_err()
-                || self.recorder.watch.would_blame(step).is_some())
+            && (self.uncertainty.check(&self.recorder.monitor, step).is_err()
+                || self.recorder.monitor.would_blame(step).is_some())
     }
 
     #[inline]
     fn set_moment(&mut self, stretch: Stretch<'_>, n: u64) {
-        let mut next = self.recorder.watch.next_moment();
+        let mut next = self.recorder.monitor.next_moment();
         next.line = stretch.line;
         if let Some(first) = stretch.time {
             next.time = Time(first.0 + i128::from(n) * stretch.period.0);
         }
-        self.recorder.watch.set_next_moment(next);
+        self.recorder.monitor.set_next_moment(next);
     }
 
     /// Judges each step of a stretch. `unfit` holds the attempts that have ever had an unfit value.
@@ -178,7 +179,7 @@ impl<'a> Judge<'a> {
 
     /// Everything that a step can change. If a step leaves this equal, so will its repetitions.
     fn snapshot(&self) -> impl PartialEq + use<'a> {
-        let watch = &self.recorder.watch;
+        let watch = &self.recorder.monitor;
         let mut cells = watch.cells.clone();
         watch.automaton().straighten(&mut cells);
         let states = watch.states().to_vec();
@@ -187,7 +188,7 @@ impl<'a> Judge<'a> {
 
     /// How many steps of the stretch, from the nth on, come before the earliest deadline.
     fn steps_before_deadline(&self, stretch: Stretch<'_>, n: u64) -> u64 {
-        match (self.recorder.watch.copies.first_due(), stretch.time, stretch.period) {
+        match (self.recorder.monitor.copies.first_due(), stretch.time, stretch.period) {
             (Some(due), Some(first), period) if period.0 > 0 => {
                 let before_due = (due.0.saturating_sub(first.0) - 1) / period.0;
                 u64::try_from(before_due.max(0)).unwrap_or(u64::MAX).saturating_sub(n)
@@ -212,10 +213,10 @@ impl<'a> Judge<'a> {
             self.judge(step, stretch, n, keep);
             return Ok(());
         }
-        match self.uncertainty.check(&self.recorder.watch, step) {
+        match self.uncertainty.check(&self.recorder.monitor, step) {
             Err(attempt) if unfit.contains(attempt) => return Err(JudgeError::Unfit(attempt, n)),
             Err(attempt) => {
-                let norm = uncertain::reader_of(&self.recorder.watch, step, attempt);
+                let norm = uncertain::reader_of(&self.recorder.monitor, step, attempt);
                 self.forced_violation = Some(ForcedViolation::Unknown(attempt, norm));
                 self.recorder.show(step, |cells| stretch.describe(n, cells));
             }
@@ -224,10 +225,10 @@ impl<'a> Judge<'a> {
                 self.judge(&step.clone().into_uncertain(), stretch, n, keep);
                 if self.is_pending() {
                     for &cell in &taints.unknown_cells {
-                        self.recorder.watch.cells[cell] = UNKNOWN_LEVEL;
+                        self.recorder.monitor.cells[cell] = UNKNOWN_LEVEL;
                     }
                 }
-                self.uncertainty.note(taints, &self.recorder.watch.cells);
+                self.uncertainty.note(taints, &self.recorder.monitor.cells);
             }
         }
         Ok(())
@@ -236,7 +237,7 @@ impl<'a> Judge<'a> {
     /// Zeroes the accumulators that hold an unknown value, since adding to its encoding could
     /// overflow. No rule reads them in this step, and they are marked unknown again after it.
     fn clear_unknown_sums(&mut self, unknown_cells: &[usize]) {
-        let watch = &mut self.recorder.watch;
+        let watch = &mut self.recorder.monitor;
         for update in watch.automaton().updates() {
             let is_sum = matches!(update.change, Change::Add | Change::Subtract);
             if is_sum
@@ -251,10 +252,10 @@ impl<'a> Judge<'a> {
     #[inline]
     fn judge(&mut self, step: &RawStep, stretch: Stretch<'_>, n: u64, keep: Keep) {
         let is_kept = keep == Keep::Always;
-        if is_kept || self.tested.has_moved(&self.recorder.watch) {
-            self.tested.observe(&self.recorder.watch, step);
+        if is_kept || self.tested.has_moved(&self.recorder.monitor) {
+            self.tested.observe(&self.recorder.monitor, step);
         }
-        let starved = self.patience.step(&self.recorder.watch, step);
+        let starved = self.patience.step(&self.recorder.monitor, step);
         if is_kept || starved.is_some() {
             self.recorder.record(step, |cells| stretch.describe(n, cells));
         } else {
@@ -277,7 +278,7 @@ impl<'a> Judge<'a> {
             } else {
                 self.recorder.show(step, |cells| stretch.describe(n, cells));
             }
-            self.recorder.watch.remember(step).map_err(|_| JudgeError::Overflow)?;
+            self.recorder.monitor.remember(step).map_err(|_| JudgeError::Overflow)?;
         }
         Ok(())
     }
@@ -313,7 +314,7 @@ impl<'a> Judge<'a> {
     /// Violates the deadlines that the end of the recording has passed. No other norm is judged.
     pub fn expire(&mut self, stretch: Stretch<'_>) {
         self.set_moment(stretch, 0);
-        if self.is_pending() && self.recorder.watch.keep_only_overdue() {
+        if self.is_pending() && self.recorder.monitor.keep_only_overdue() {
             self.judge(&RawStep::default(), stretch, 0, Keep::Always);
         }
     }
@@ -324,7 +325,7 @@ impl<'a> Judge<'a> {
             Some(ForcedViolation::Starved(duty)) => trace.give_up_on(duty, self.patience.limit),
             Some(ForcedViolation::Unknown(attempt, norm)) => {
                 trace.verdict = Verdict::Violated(attempt.party().into_iter().collect());
-                trace.sequel = Sequel::Unknown(attempt, norm);
+                trace.unknown_level = Some((attempt, norm));
                 trace.owed.clear();
             }
             None => {}

@@ -4,7 +4,7 @@ use cdl_core::__private::description::{Automaton, NormId, NormKind};
 use cdl_core::__private::monitor::{Attempts, StateId};
 use cdl_core::__private::symbolic::{LiveNorm, NodeRef};
 
-use crate::doubts::Equality;
+use crate::audit::recording::doubts::Equality;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 

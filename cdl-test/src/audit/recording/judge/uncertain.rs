@@ -10,7 +10,7 @@ use cdl_core::__private::monitor::{
 use cdl_core::__private::symbolic::{Edge, NodeRef, TableId};
 use rustc_hash::FxHashMap;
 
-use crate::doubts::norm_reads;
+use crate::audit::recording::doubts::norm_reads;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 

@@ -22,6 +22,7 @@ use std::io::Read;
 use std::path::Path;
 
 use cdl_core::__private::description::{Automaton, automaton_of};
+use cdl_core::__private::monitor::Time;
 use cdl_core::{Action, Contract};
 use rows::Rows;
 
@@ -78,12 +79,18 @@ impl<A: Action> Run<A> {
     ///
     /// As for [`audit`].
     pub fn read(contract: Contract<'_, A>, mut reader: impl Read) -> Result<Self, AuditError> {
-        read_run(automaton_of(contract), &mut reader).map(Self::from_raw)
+        let (run, times) = read_run(automaton_of(contract), &mut reader)?;
+        let mut run = Self::from_raw(run);
+        run.times = times.into();
+        Ok(run)
     }
 }
 
 /// The body of [`Run::read`], which is compiled once for all action types.
-fn read_run(automaton: Automaton<'_>, reader: &mut dyn Read) -> Result<RawRun, AuditError> {
+fn read_run(
+    automaton: Automaton<'_>,
+    reader: &mut dyn Read,
+) -> Result<(RawRun, Vec<Time>), AuditError> {
     let options = Options { reads_all: true, ..Options::default() };
     let contracts = Contracts::new(automaton, &options)?;
     let plan = Plan::new(&contracts, &options)?;
@@ -94,11 +101,11 @@ fn read_run(automaton: Automaton<'_>, reader: &mut dyn Read) -> Result<RawRun, A
     let (steps, times): (Vec<_>, Vec<_>) = stepper.auditor.kept.into_iter().flatten().unzip();
     let mut recorder = Recorder::new(&contracts.whole, Vec::new());
     for (step, time) in steps.iter().zip(&times) {
-        recorder.watch.set_time(time.unwrap_or_default());
+        recorder.monitor.set_time(time.unwrap_or_default());
         recorder.record(step, |_| {});
     }
     let times = times.into_iter().flatten().collect();
-    Ok(RawRun { times, ..RawRun::new(&steps, recorder.finish()) })
+    Ok((RawRun::new(&steps, recorder.finish()), times))
 }
 
 /// Reads a whole log, and gives its rows to the stepper.

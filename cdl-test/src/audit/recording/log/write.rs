@@ -19,7 +19,7 @@ impl<A> Run<A> {
     ///
     /// If writing fails.
     pub fn write_csv(&self, mut writer: impl Write) -> io::Result<()> {
-        write_csv(&self.raw_run, &mut writer)
+        write_csv(&self.raw_run, &self.times, &mut writer)
     }
 
     /// Writes the steps as JSON Lines, which serve as [`write_csv`](Self::write_csv) does.
@@ -28,7 +28,7 @@ impl<A> Run<A> {
     ///
     /// If writing fails.
     pub fn write_json_lines(&self, mut writer: impl Write) -> io::Result<()> {
-        write_json_lines(&self.raw_run, &mut writer)
+        write_json_lines(&self.raw_run, &self.times, &mut writer)
     }
 }
 
@@ -40,9 +40,9 @@ fn time_key(automaton: Automaton<'_>) -> Option<&'static str> {
     ["time", "timestamp", "datetime"].into_iter().find(is_free).filter(|_| automaton.has_spans())
 }
 
-fn time_text(run: &RawRun, number: usize) -> String {
+fn time_text(run: &RawRun, times: &[Time], number: usize) -> String {
     let period = run.trace().automaton().period().unwrap_or_default();
-    run.times.get(number).copied().unwrap_or(Time(period.0 * number as i128)).to_string()
+    times.get(number).copied().unwrap_or(Time(period.0 * number as i128)).to_string()
 }
 
 /// The name of an attempt's column: its action, and also its party if the action has several owners.
@@ -61,7 +61,7 @@ fn heading(automaton: Automaton<'_>, attempt: Fact) -> String {
     }
 }
 
-fn write_csv(run: &RawRun, writer: &mut dyn Write) -> io::Result<()> {
+fn write_csv(run: &RawRun, times: &[Time], writer: &mut dyn Write) -> io::Result<()> {
     let automaton = run.trace().automaton();
     let time_key = time_key(automaton);
     let mut csv = csv::Writer::from_writer(writer);
@@ -79,7 +79,7 @@ fn write_csv(run: &RawRun, writer: &mut dyn Write) -> io::Result<()> {
     csv.write_record(None::<&str>)?;
     for (number, step) in run.steps.iter().enumerate() {
         csv.write_field(number.to_string())?;
-        time_key.iter().try_for_each(|_| csv.write_field(time_text(run, number)))?;
+        time_key.iter().try_for_each(|_| csv.write_field(time_text(run, times, number)))?;
         csv.write_record(columns.iter().map(|&(scalar, of)| match step.get(scalar) {
             value if of.is_plain() => u8::from(value != ABSENT).to_string(),
             ABSENT => String::new(),
@@ -107,7 +107,7 @@ fn json_item(automaton: Automaton<'_>, step: &RawStep, attempt: Fact) -> Value {
     }
 }
 
-fn write_json_lines(run: &RawRun, writer: &mut dyn Write) -> io::Result<()> {
+fn write_json_lines(run: &RawRun, times: &[Time], writer: &mut dyn Write) -> io::Result<()> {
     let automaton = run.trace().automaton();
     let time_key = time_key(automaton);
     let mut writer = BufWriter::new(writer);
@@ -118,7 +118,7 @@ fn write_json_lines(run: &RawRun, writer: &mut dyn Write) -> io::Result<()> {
             let items = attempts.iter().map(|attempt| json_item(automaton, step, attempt));
             line.insert(automaton.party_suffix(party).into(), items.collect());
         }
-        line.extend(time_key.map(|key| (key.into(), json!(time_text(run, number)))));
+        line.extend(time_key.map(|key| (key.into(), json!(time_text(run, times, number)))));
         writeln!(writer, "{}", Value::Object(line))?;
     }
     writer.flush()

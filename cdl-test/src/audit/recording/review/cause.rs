@@ -4,10 +4,10 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, UNKNOWN_LEVEL};
 
 use super::{OpenDuty, RuleEvent, ShownValue, rule_index};
-use crate::doubts::norm_reads;
+use crate::audit::recording::doubts::norm_reads;
 use crate::judge::copies::KeptCopy;
 use crate::judge::step::RawStep;
-use crate::trace::{Mark, Row, Rule, Sequel, Trace, scalar_paths, written};
+use crate::trace::{BrokenNorm, Row, Rule, Trace, scalar_paths, written};
 
 const MAX_CAUSES: usize = 3;
 
@@ -21,10 +21,7 @@ impl RuleEvent {
 
 /// The attempt whose `x` ended the run, if one did.
 pub(super) fn unknown_of(trace: &Trace) -> Facts {
-    match trace.sequel {
-        Sequel::Unknown(attempt, _) => [attempt].into_iter().collect(),
-        _ => Facts::NONE,
-    }
+    trace.unknown_level.iter().map(|&(attempt, _)| attempt).collect()
 }
 
 fn bound_values(trace: &Trace, copy: &KeptCopy) -> Vec<ShownValue> {
@@ -57,7 +54,7 @@ fn signal_values(trace: &Trace, step: &RawStep, attempts: Facts) -> Vec<ShownVal
 }
 
 /// The last step of a violated run, with the values of the `mark`'s rule.
-pub(super) fn event_of(trace: &Trace, mark: Option<&Mark>, rule: Option<usize>) -> RuleEvent {
+pub(super) fn event_of(trace: &Trace, mark: Option<&BrokenNorm>, rule: Option<usize>) -> RuleEvent {
     let row = trace.rows.last().cloned().unwrap_or_default();
     let values =
         match mark.and_then(|mark| mark.copy.as_ref()).filter(|copy| !copy.values.is_empty()) {
@@ -107,7 +104,7 @@ pub(super) fn open_duties<'t>(
 fn is_fixed(
     automaton: &Automaton<'_>,
     row: &Row,
-    mark: &Mark,
+    mark: &BrokenNorm,
     only: Facts,
     other: &RawStep,
 ) -> bool {
@@ -119,7 +116,7 @@ fn is_fixed(
 }
 
 /// The signals that broke a norm, each with its value before and after.
-pub(super) fn changes_text(trace: &Trace, mark: &Mark) -> String {
+pub(super) fn changes_text(trace: &Trace, mark: &BrokenNorm) -> String {
     let automaton = trace.automaton();
     let Some((row, earlier)) = trace.rows.split_last() else { return String::new() };
     let before = earlier.last().map(|row| &row.step);

@@ -25,8 +25,9 @@ use rules::RuleCoverage;
 use super::judge::{Judge, Judged};
 use super::{Plan, Result, refuse};
 use crate::audit::Audit;
-use crate::doubts::{Doubt, about_recording, about_times, attempts_deciding, norm_reads, worded};
-use crate::trace::{Mark, Rule, Spelling, Trace, View, rule_name};
+use crate::audit::recording::doubts::{about_recording, attempts_deciding, norm_reads};
+use crate::doubts::{Doubt, about_times, word_findings};
+use crate::trace::{BrokenNorm, Rule, Spelling, Trace, TraceView, rule_name};
 use crate::util::text::counted;
 
 const NOTHING_JUDGED: &str = "no norm was ever in force with its premise true, so nothing was judged. Is a signal mapped the wrong way round? `--map` takes a `!` for active low.";
@@ -80,7 +81,7 @@ pub(crate) struct Violation {
     /// The run up to the violation, with a view of the signals that the rule reads.
     pub trace: Trace,
     /// The broken norms. Empty for an overflow.
-    pub marks: Vec<Mark>,
+    pub marks: Vec<BrokenNorm>,
 }
 
 /// A duty that is neither met nor broken when the recording ends.
@@ -116,8 +117,11 @@ pub(super) fn review(
     mut notes: Vec<String>,
 ) -> Result<Audit> {
     let least_gap = judges[0].recorder.least_gap();
-    let view =
-        View { spelling: Arc::new(spelling), by_signal: extent.is_waveform, ..View::default() };
+    let view = TraceView {
+        spelling: Arc::new(spelling),
+        by_signal: extent.is_waveform,
+        ..TraceView::default()
+    };
     let mut judged: Vec<Judged> = judges.into_iter().map(Judge::finish).collect();
     for Judged { trace, .. } in &mut judged {
         trace.view = view.clone();
@@ -134,7 +138,7 @@ pub(super) fn review(
         let mut findings =
             about_recording(automaton, &tested.norms, &tested.never_compared, plan.absent);
         findings.extend(about_times(automaton, least_gap, &[]));
-        notes.extend(worded(automaton, &findings).0.into_iter().map(Doubt::without_waiver));
+        notes.extend(word_findings(automaton, &findings).0.into_iter().map(Doubt::without_waiver));
     }
     let is_violated_on =
         |&line: &u64| review.violations.iter().any(|it| it.event.line == Some(line));
@@ -244,7 +248,7 @@ fn attempts_of(automaton: &Automaton<'_>, norms: impl Iterator<Item = NormId>) -
 }
 
 /// The attempts that could have ended a copy before it was broken, for example through its `until`.
-fn attempts_ending(automaton: &Automaton<'_>, marks: &[Mark]) -> Facts {
+fn attempts_ending(automaton: &Automaton<'_>, marks: &[BrokenNorm]) -> Facts {
     marks.iter().filter_map(|mark| mark.copy.as_ref()).fold(Facts::NONE, |all, copy| {
         let edges = automaton.transitions(automaton.template(copy.template).table, copy.state);
         all | (attempts_deciding(automaton, edges) & automaton.attemptable())
@@ -260,14 +264,14 @@ fn rule_index(rules: &[Rule], automaton: Automaton<'_>, norm: NormId) -> Option<
 fn violations_of(trace: &Trace, rules: &[Rule]) -> Vec<Violation> {
     let Verdict::Violated(blame) = trace.verdict else { return Vec::new() };
     let automaton = trace.automaton();
-    let rule_of = |mark: &Mark| rule_index(rules, automaton, mark.norm);
+    let rule_of = |mark: &BrokenNorm| rule_index(rules, automaton, mark.norm);
     let mut marks = trace.culprits();
     marks.sort_by_key(rule_of);
-    let mut groups: Vec<&[Mark]> = marks.chunk_by(|a, b| rule_of(a) == rule_of(b)).collect();
+    let mut groups: Vec<&[BrokenNorm]> = marks.chunk_by(|a, b| rule_of(a) == rule_of(b)).collect();
     if groups.is_empty() {
         groups.push(&[]);
     }
-    let violation = |marks: &[Mark]| {
+    let violation = |marks: &[BrokenNorm]| {
         let own: Blame = marks.iter().filter_map(|mark| mark.party).collect();
         let mut trace = trace.clone();
         if !marks.is_empty() {

@@ -6,8 +6,8 @@ use cdl_core::__private::symbolic::{Budget, Logic, NodeRef, Reader};
 
 use super::{Violation, reported, rule_index};
 use crate::audit::recording::Plan;
+use crate::audit::recording::doubts::norm_reads;
 use crate::audit::recording::judge::Judged;
-use crate::doubts::norm_reads;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum RuleCoverage {

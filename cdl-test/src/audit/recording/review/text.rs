@@ -6,7 +6,7 @@ use cdl_core::__private::description::NormKind;
 use super::rules::RuleCoverage;
 use super::{Extent, OpenDuty, Review, RuleEvent, Violation, cause};
 use crate::audit::{Audit, Findings};
-use crate::trace::{Mark, Sequel, Trace, cite_at, waivers, written};
+use crate::trace::{BrokenNorm, Trace, VerdictBasis, cite_at, waivers, written};
 use crate::util::text::{counted, indented, listed, printable};
 
 /// The number of open duties that are listed. `--json` has all of them.
@@ -48,7 +48,7 @@ impl Findings for Review {
 
 impl Review {
     /// The label of the violated rule, with the description of its clause if that has one.
-    fn rule_text(&self, violation: &Violation, mark: &Mark) -> String {
+    fn rule_text(&self, violation: &Violation, mark: &BrokenNorm) -> String {
         let automaton = violation.trace.automaton();
         let label = self.label(&violation.event);
         let clauses =
@@ -59,16 +59,16 @@ impl Review {
         }
     }
 
-    fn cause(&self, trace: &Trace, mark: &Mark) -> String {
+    fn cause(&self, trace: &Trace, mark: &BrokenNorm) -> String {
         let automaton = trace.automaton();
         let read = trace.view.attempts.unwrap_or_default();
         let has_fields = read.iter().any(|attempt| automaton.has_fields(attempt.position()));
-        match &trace.sequel {
-            Sequel::Unknown(..) => format!(
+        match &trace.basis {
+            _ if trace.unknown_level.is_some() => format!(
                 "{}, and the rule's verdict rests on that",
                 cause::changes_text(trace, mark)
             ),
-            Sequel::Impatience(duty, _) => trace.wait_line(duty),
+            VerdictBasis::Impatience(duty, _) => trace.wait_line(duty),
             _ if mark.party.is_none() => mark.reason(automaton),
             _ if mark.copy.is_some() || has_fields => Some(trace.details(mark).join("; "))
                 .filter(|text| !text.is_empty())
@@ -84,7 +84,7 @@ impl Review {
             Some(mark) => (self.rule_text(violation, mark), self.cause(trace, mark)),
             None => (trace.overflow_text().unwrap_or_default(), String::new()),
         };
-        let cite = |mark: &Mark| {
+        let cite = |mark: &BrokenNorm| {
             let place = automaton.norm(mark.norm).place;
             let cited = cite_at(automaton, &written(automaton, place, 400), place);
             let mut lines: Vec<String> = cited.lines().take(1).map(String::from).collect();

@@ -8,25 +8,20 @@ use cdl_core::__private::symbolic::{Budget, Logic, NodeRef, Reader};
 use crate::doubts::{Finding, Flaw, Reads, UnknownReads, is_ended_by_silence};
 
 /// What each norm reads, indexed by norm.
-pub(crate) fn norm_reads(automaton: &Automaton<'_>) -> Vec<Reads> {
+pub(super) fn norm_reads(automaton: &Automaton<'_>) -> Vec<Reads> {
     let unknowns = UnknownReads::new(automaton);
     automaton.norms().map(|id| unknowns.of_norm(automaton, id)).collect()
 }
 
-/// For each norm, the attempts that it reads in the step that it judges, and in any step.
-pub(crate) fn attempts_read(automaton: &Automaton<'_>) -> Vec<[Facts; 2]> {
-    norm_reads(automaton).iter().map(|reads| [reads.now, reads.ever]).collect()
-}
-
 /// The attempts of the judged step on which a decision diagram depends.
-pub(crate) fn attempts_deciding(automaton: &Automaton<'_>, diagram: NodeRef) -> Facts {
+pub(super) fn attempts_deciding(automaton: &Automaton<'_>, diagram: NodeRef) -> Facts {
     UnknownReads::new(automaton).of(automaton.facts_under(vec![diagram])).now
 }
 
 /// An equality of two attempts of one step, such as `reply.id == ask.id`, in a `must`. It holds in
 /// every step that makes neither attempt, since two absent values are equal.
 #[derive(Clone, Copy)]
-pub(crate) struct Equality {
+pub(super) struct Equality {
     pub norm: NormId,
     fact: Fact,
 }
@@ -56,7 +51,7 @@ impl Equality {
 
 /// The findings about a recording that passed. `was_judged` is indexed by norm, the `valueless`
 /// equalities never had two values, and the user has declared that the design lacks the `absent` attempts.
-pub(crate) fn about_recording(
+pub(super) fn about_recording(
     automaton: Automaton<'_>,
     was_judged: &[bool],
     valueless: &[Equality],

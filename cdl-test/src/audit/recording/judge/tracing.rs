@@ -102,7 +102,7 @@ impl<'a> Recorder<'a> {
 impl Trace {
     /// Whether the verdict rests on a wait or on an unknown level, and not on a broken norm.
     pub fn is_given_verdict(&self) -> bool {
-        !matches!(self.sequel, VerdictBasis::LastStep)
+        self.unknown_level.is_some() || !matches!(self.basis, VerdictBasis::LastStep)
     }
 
     /// One line that says who owes a duty, and since when.
@@ -112,6 +112,9 @@ impl Trace {
 }
 
 impl Spelling {
+    /// The number of texts above which they are first pruned.
+    pub const FIRST_PRUNING: usize = 4096;
+
     pub fn new(is_hex: bool, unread: Vec<Fact>) -> Self {
         Self { is_hex, unread, ..Self::default() }
     }
@@ -126,17 +129,12 @@ impl Spelling {
         }
     }
 
-    /// Whether enough texts have been added to make a call of [`Self::keep_only`] worth its cost.
-    #[inline]
-    pub fn is_crowded(&self) -> bool {
-        self.texts.len() > 4096 + 2 * self.kept
-    }
-
     /// Forgets each text that is not among `values` and was not noted since the previous call.
-    pub fn keep_only(&mut self, values: &[i128]) {
+    /// Returns the number of texts above which another call is worth its cost.
+    pub fn keep_only(&mut self, values: &[i128]) -> usize {
         let values: FxHashSet<i128> = values.iter().copied().collect();
         self.texts
             .retain(|value, (_, is_recent)| std::mem::take(is_recent) || values.contains(value));
-        self.kept = values.len().min(self.texts.len()).max(self.texts.len() * 5 / 8);
+        Self::FIRST_PRUNING + 2 * values.len().min(self.texts.len()).max(self.texts.len() * 5 / 8)
     }
 }
