@@ -15,7 +15,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use arguments::{Arguments, AuditArguments, CiArguments, Command, Format};
-use cdl_test::__private::{ContractFile, Inert, protocol_list, protocol_text};
+use cdl_test::__private::{ContractFile, Sanitized, protocol_list, protocol_text};
 use cdl_test::{Recording, to_dot, to_mermaid};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -39,7 +39,7 @@ type Output = (String, Status);
 
 fn main() -> ExitCode {
     let printed = run(parse_arguments().command).and_then(|(text, status)| {
-        match writeln!(io::stdout(), "{}", Inert(text.trim_end())) {
+        match writeln!(io::stdout(), "{}", Sanitized(text.trim_end())) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 Err(format!("cannot print: {error}"))
             }
@@ -47,7 +47,7 @@ fn main() -> ExitCode {
         }
     });
     let status = printed.unwrap_or_else(|error| {
-        let _ = writeln!(io::stderr(), "error: {}", Inert(error));
+        let _ = writeln!(io::stderr(), "error: {}", Sanitized(error));
         Status::Error
     });
     ExitCode::from(status as u8)
@@ -60,7 +60,7 @@ fn parse_arguments() -> Arguments {
         if !error.use_stderr() {
             error.exit();
         }
-        let _ = write!(io::stderr(), "{}", Inert(&error));
+        let _ = write!(io::stderr(), "{}", Sanitized(&error));
         std::process::exit(error.exit_code())
     })
 }

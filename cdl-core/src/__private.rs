@@ -15,8 +15,8 @@ pub mod generated {
     pub use crate::runtime::unrolled::{Constant, is_worth_unrolling};
     pub use crate::values::action::{Action, Mask, Names};
     pub use crate::values::layout::{Slot, lay_out};
-    pub use crate::values::need::Need;
     pub use crate::values::payload::{Index, Number, Payload};
+    pub use crate::values::requirement::Requirement;
     pub use crate::values::types::{Field, ValueType};
 }
 
@@ -49,11 +49,11 @@ pub mod monitor {
     pub use crate::tables::facts::{Fact, Facts};
     pub use crate::time::Time;
     pub use crate::values::action::{
-        bits_of, in_turn, lost_of, position_made_by, position_of, scalar_count, set_of, set_with,
-        values_of,
+        bits_of, overwritten_of, position_made_by, position_of, scalar_count, scalars_in_order,
+        set_of, set_with, values_of,
     };
     pub use crate::values::opaque::{
-        MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque, is_unknown, shows_itself,
+        MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque, is_self_describing, is_unknown,
     };
     #[cfg(feature = "compiler")]
     pub use crate::values::opaque::{digest, text, unknown_pattern, word};
@@ -72,8 +72,8 @@ pub mod description {
         OperandKind, Operation, Remark, RemarkKind, SourceRange, Template, TemplateId, Timing,
         Update,
     };
-    pub use crate::util::inert::{Inert, is_obeyed};
     pub use crate::util::names::nearest;
+    pub use crate::util::sanitize::{Sanitized, is_display_control};
     pub use crate::values::layout::Slot;
     pub use crate::values::types::ValueType;
     #[cfg(feature = "compiler")]

@@ -121,7 +121,11 @@ impl Input<'_> {
             // `Debug` writes a requirement as the Rust source of its variant.
             let need: TokenStream = format!("{:?}", demand.need).parse().unwrap_or_default();
             let (key, path) = (&interface.actions[demand.action].key, &demand.path);
-            self.checked(demand.span.first, "demand", quote!(#key, #path, #home::Need::#need))
+            self.checked(
+                demand.span.first,
+                "demand",
+                quote!(#key, #path, #home::Requirement::#need),
+            )
         });
         let list = (!spellings.is_empty())
             .then(|| quote!(const ACTIONS: #home::Spellings = &[#(#spellings),*];));

@@ -165,7 +165,7 @@ pub mod prelude {
 /// For generated code and the command. Anything here may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use cdl_core::__private::description::Inert;
+    pub use cdl_core::__private::description::Sanitized;
     pub use cdl_core::__private::generated;
 
     pub use crate::agent::Searchable;

@@ -9,9 +9,9 @@ use core::marker::PhantomData;
 use crate::contract::Contract;
 use crate::runtime::unrolled::{Constant, step};
 use crate::tables::{Automaton, Binding};
-use crate::util::names::{find_action, unknown_actions};
+use crate::util::names::{find_name, unknown_actions};
 use crate::values::action::Action;
-use crate::values::requirement::{Need, Variants, find_variant, unknown_variant};
+use crate::values::requirement::{EnumVariants, Requirement, find_variant, unknown_variant};
 
 /// The position that a look-up in the enum `A` found, if any.
 pub struct Bound<A>(Option<u8>, PhantomData<fn() -> A>);
@@ -22,7 +22,7 @@ pub type Spellings = &'static [[&'static str; 2]];
 /// Finds the variant for `actions[index]`.
 #[track_caller]
 pub const fn bind<A: Action>(actions: Spellings, index: usize) -> Bound<A> {
-    match find_action(actions[index][1], A::__KEYS) {
+    match find_name(actions[index][1], A::__KEYS) {
         Some(position) => Bound(Some(position), PhantomData),
         // rustc stops at the first constant that fails, so its error names the later ones too.
         None => panic!("{}", unknown_actions(actions, A::__NAMES, A::__KEYS).as_str()),
@@ -32,7 +32,7 @@ pub const fn bind<A: Action>(actions: Spellings, index: usize) -> Bound<A> {
 /// Finds the variant for an action that the enum may lack.
 #[track_caller]
 pub const fn bind_optional<A: Action>(key: &str) -> Bound<A> {
-    let position = find_action(key, A::__KEYS);
+    let position = find_name(key, A::__KEYS);
     assert!(
         position.is_some() || A::__KEYS.len() < 64,
         "an enum of 64 actions cannot leave out an optional one"
@@ -49,8 +49,8 @@ pub const fn bind_variant<A: Action>(of: &str, name: &str) -> Bound<A> {
     }
 }
 
-const fn variants<A: Action>() -> Variants<'static> {
-    Variants { keys: A::__KEYS, names: A::__NAMES, slots: A::__SLOTS }
+const fn variants<A: Action>() -> EnumVariants<'static> {
+    EnumVariants { keys: A::__KEYS, names: A::__NAMES, slots: A::__SLOTS }
 }
 
 /// The index of a field's first scalar in an action of `A`, and the number of its scalars.
@@ -68,7 +68,7 @@ pub const fn bind_field<A: Action>(key: &str, path: &str) -> BoundField<A> {
 
 /// Checks what the contract requires of an action's value, or of the field at `path`.
 #[track_caller]
-pub const fn demand<A: Action>(key: &str, path: &str, requirement: Need<&str>) -> Bound<A> {
+pub const fn demand<A: Action>(key: &str, path: &str, requirement: Requirement<&str>) -> Bound<A> {
     if let Some(message) = variants::<A>().unmet(key, path, requirement) {
         panic!("{}", message.as_str());
     }

@@ -2,7 +2,7 @@
 
 use super::Span;
 use crate::party::Parties;
-use crate::values::need::Need;
+use crate::values::requirement::Requirement;
 
 /// An action as the contract first names it.
 #[derive(Clone)]
@@ -53,7 +53,7 @@ pub struct Demand {
     /// The field, or nothing for the whole value.
     pub path: String,
     /// The requirement.
-    pub need: Need<String>,
+    pub need: Requirement<String>,
     /// The expression that has this requirement.
     pub span: Span,
 }

@@ -9,9 +9,9 @@ use crate::runtime::memory::MAX_UNROLLED;
 use crate::runtime::stepping::RawMonitor;
 use crate::runtime::verdict::Verdict;
 use crate::tables::{Automaton, Binding};
-use crate::util::names::find_action;
+use crate::util::names::find_name;
 use crate::values::action::{Action, ActionSet};
-use crate::values::need::find_variant;
+use crate::values::requirement::find_variant;
 
 /// The stepping function, specialised for one contract.
 pub type Stepper<A> = fn(&mut RawMonitor<'_>, &[ActionSet<A>], &mut [i128]) -> Verdict;
@@ -42,7 +42,7 @@ impl<A: Action, C: Constant> BoundContract<A, C> {
     const AUTOMATON: &'static Automaton<'static> = &{
         let (mut binding, mut index) = (Binding::to::<A>(), 0);
         while (binding.count as usize) < C::KEYS.len() {
-            binding.push(find_action(C::KEYS[binding.count as usize], A::__KEYS));
+            binding.push(find_name(C::KEYS[binding.count as usize], A::__KEYS));
         }
         while index < C::VARIANTS.len() {
             if let Some(number) =

@@ -5,4 +5,3 @@
 pub(crate) mod bits;
 pub(crate) mod names;
 pub(crate) mod sanitize;
-pub(crate) use sanitize as inert;

@@ -4,7 +4,7 @@
 //! to rustc's constant evaluation, where there is no allocator and no `format!`.
 
 /// The position of `name` among `names`.
-pub const fn find_action(name: &str, names: &[&str]) -> Option<u8> {
+pub const fn find_name(name: &str, names: &[&str]) -> Option<u8> {
     let (mut index, count) = (0, names.len());
     while index < count {
         if same_name(name, names[index]) {
@@ -140,7 +140,7 @@ pub const fn unknown_actions(mut actions: &[[&str; 2]], names: &[&str], keys: &[
     const MAX_NAMED: usize = 8;
     let (mut message, mut named) = (Message::format("", &[]), 0);
     while let [[spelling, key], rest @ ..] = actions {
-        if named < MAX_NAMED && find_action(key, keys).is_none() {
+        if named < MAX_NAMED && find_name(key, keys).is_none() {
             let separator = if named == 0 { "" } else { ", and " };
             message.append("{}unknown action `{}`", &[separator, spelling]);
             if let Some(index) = nearest(key, keys) {
@@ -168,8 +168,8 @@ mod tests {
     #[test]
     fn a_prefix_or_suffix_of_a_name_is_not_that_name() {
         let names = ["valid", "invalid", "id"];
-        assert_eq!(names.map(|name| find_action(name, &names)), [Some(0), Some(1), Some(2)]);
-        assert_eq!(["lid", "val", ""].map(|name| find_action(name, &names)), [None; 3]);
+        assert_eq!(names.map(|name| find_name(name, &names)), [Some(0), Some(1), Some(2)]);
+        assert_eq!(["lid", "val", ""].map(|name| find_name(name, &names)), [None; 3]);
     }
 
     #[test]

@@ -81,7 +81,7 @@ pub const fn bits_of<A>(set: &ActionSet<A>) -> u64 {
 
 /// One bit for each variant of the set for which `collect` saw two values and dropped the first.
 #[inline(always)]
-pub const fn lost_of<A>(set: &ActionSet<A>) -> u64 {
+pub const fn overwritten_of<A>(set: &ActionSet<A>) -> u64 {
     set.lost & set.bits
 }
 
@@ -116,7 +116,7 @@ pub fn scalar_count<A: Action>(position: u8) -> usize {
 
 /// Adapts a function from indices to scalars for `__make`: successive calls ask for index 0, 1 and so on.
 #[inline(always)]
-pub fn in_turn(mut scalar: impl FnMut(usize) -> i128) -> impl FnMut() -> i128 {
+pub fn scalars_in_order(mut scalar: impl FnMut(usize) -> i128) -> impl FnMut() -> i128 {
     let mut count = 0;
     move || {
         count += 1;
@@ -255,7 +255,7 @@ impl<A: Action> ActionSet<A> {
     pub fn value<V: Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
         let position = position_made_by(variant);
         let scalar = |index| self.scalar(A::__SLOTS, position, index);
-        (self.bits >> position & 1 != 0).then(|| V::__make(&mut in_turn(scalar)))
+        (self.bits >> position & 1 != 0).then(|| V::__make(&mut scalars_in_order(scalar)))
     }
 
     /// The actions in the set, in the enum's order.
@@ -352,7 +352,7 @@ impl<A: Action> Iterator for Actions<A> {
         let position = self.remaining.trailing_zeros() as u8;
         self.remaining &= self.remaining - 1;
         let scalar = |index| self.set.scalar(A::__SLOTS, position, index);
-        Some(A::__make(1 << position, &mut in_turn(scalar)))
+        Some(A::__make(1 << position, &mut scalars_in_order(scalar)))
     }
 }
 

@@ -9,5 +9,4 @@ pub(crate) mod layout;
 pub(crate) mod opaque;
 pub(crate) mod payload;
 pub(crate) mod requirement;
-pub(crate) use requirement as need;
 pub(crate) mod types;

@@ -48,7 +48,7 @@ pub fn text(text: &str) -> i128 {
 }
 
 /// Whether the scalar alone is enough to print the value as the recording spelled it.
-pub const fn shows_itself(value: i128) -> bool {
+pub const fn is_self_describing(value: i128) -> bool {
     !is_opaque(value) || value >> TAG_SHIFT == TEXT
 }
 

@@ -4,12 +4,12 @@
 
 use super::layout::Slot;
 use super::types::{MAX_SCALARS, ValueType};
-use crate::util::names::{Message, find_action, nearest, same_name};
+use crate::util::names::{Message, find_name, nearest, same_name};
 
 /// What a contract requires of an action's value, or of one of its fields. `T` is a string type.
 /// `Debug` writes the variant as Rust source, which `cdl!` relies on.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Need<T> {
+pub enum Requirement<T> {
     /// The action carries a value.
     Value,
     /// The action carries no value.
@@ -25,23 +25,23 @@ pub enum Need<T> {
     Like(T, T),
 }
 
-impl<T: AsRef<str>> Need<T> {
+impl<T: AsRef<str>> Requirement<T> {
     /// The same requirement, with borrowed strings.
-    pub fn as_deref(&self) -> Need<&str> {
+    pub fn as_deref(&self) -> Requirement<&str> {
         match self {
-            Self::Value => Need::Value,
-            Self::NoValue => Need::NoValue,
-            Self::Holds(number, text) => Need::Holds(*number, text.as_ref()),
-            Self::OfType(name) => Need::OfType(name.as_ref()),
-            Self::Scalar => Need::Scalar,
-            Self::Like(key, path) => Need::Like(key.as_ref(), path.as_ref()),
+            Self::Value => Requirement::Value,
+            Self::NoValue => Requirement::NoValue,
+            Self::Holds(number, text) => Requirement::Holds(*number, text.as_ref()),
+            Self::OfType(name) => Requirement::OfType(name.as_ref()),
+            Self::Scalar => Requirement::Scalar,
+            Self::Like(key, path) => Requirement::Like(key.as_ref(), path.as_ref()),
         }
     }
 }
 
 /// The variants of the user's enum of actions, as three lists in the order of the enum.
 #[derive(Clone, Copy)]
-pub struct Variants<'v> {
+pub struct EnumVariants<'v> {
     /// The key of each variant, by which a contract finds it.
     pub keys: &'v [&'v str],
     /// The name of each variant, as errors show it.
@@ -50,7 +50,7 @@ pub struct Variants<'v> {
     pub slots: &'v [Slot],
 }
 
-impl<'v> Variants<'v> {
+impl<'v> EnumVariants<'v> {
     /// The index of a field's first scalar, and the field's type. `path` is such as `.header.id`, or
     /// empty for the whole value. Gives `None` if the enum lacks the action, which is checked elsewhere.
     #[expect(clippy::result_large_err, reason = "a constant cannot box its error")]
@@ -59,7 +59,7 @@ impl<'v> Variants<'v> {
         key: &str,
         path: &str,
     ) -> Result<Option<(usize, &'v ValueType)>, Message> {
-        let Some(position) = find_action(key, self.keys) else { return Ok(None) };
+        let Some(position) = find_name(key, self.keys) else { return Ok(None) };
         let action = self.names[position as usize];
         let (mut first, mut of) = (0, &self.slots[position as usize].of);
         let mut start = 0;
@@ -80,37 +80,48 @@ impl<'v> Variants<'v> {
     }
 
     /// The error to report if the action with this key, or its field at `path`, fails the requirement.
-    pub const fn unmet(self, key: &str, path: &str, requirement: Need<&str>) -> Option<Message> {
-        let Some(position) = find_action(key, self.keys) else { return None };
+    pub const fn unmet(
+        self,
+        key: &str,
+        path: &str,
+        requirement: Requirement<&str>,
+    ) -> Option<Message> {
+        let Some(position) = find_name(key, self.keys) else { return None };
         let Ok(Some((_, whole))) = self.field(key, path) else { return None };
         let of = if whole.count == 1 { whole.scalar_type(0) } else { whole };
         let action = self.names[position as usize];
         let (problem, arguments): (&str, &[&str]) = match requirement {
-            Need::Scalar if of.count > 1 => (
+            Requirement::Scalar if of.count > 1 => (
                 "has several fields, so it is no number: name one, as in `{}{}.{}`",
                 &[action, path, of.fields[0].name],
             ),
-            Need::Value if of.is_plain() => (
+            Requirement::Value if of.is_plain() => (
                 "carries no value, so it is no number: give its variant a field, as in `Push(u8)`",
                 &[],
             ),
-            Need::NoValue if !of.is_plain() => {
+            Requirement::NoValue if !of.is_plain() => {
                 ("carries a value, so `O`, `F`, `P` and `both` do not take it: write a `must`", &[])
             }
-            Need::Holds(number, text) if !of.is_plain() && of.count == 1 && !of.holds(number) => {
+            Requirement::Holds(number, text)
+                if !of.is_plain() && of.count == 1 && !of.holds(number) =>
+            {
                 ("carries a `{}`, which cannot be {}", &[of.name, text])
             }
-            Need::OfType(name) if !of.is_plain() && !same_name(name, of.name) => {
+            Requirement::OfType(name) if !of.is_plain() && !same_name(name, of.name) => {
                 ("carries a `{}`, not a `{}`", &[of.name, name])
             }
-            Need::Like(key, path) => match self.field(key, path) {
+            Requirement::Like(key, path) => match self.field(key, path) {
                 Ok(Some((_, other))) if !are_comparable(whole, other) => (
                     "is a `{}`, so it cannot be compared with a `{}`: compare their fields",
                     &[whole.name, other.name],
                 ),
                 Ok(_) | Err(_) => return None,
             },
-            Need::Scalar | Need::Value | Need::NoValue | Need::Holds(..) | Need::OfType(_) => {
+            Requirement::Scalar
+            | Requirement::Value
+            | Requirement::NoValue
+            | Requirement::Holds(..)
+            | Requirement::OfType(_) => {
                 return None;
             }
         };
@@ -156,7 +167,7 @@ const fn suggest(message: &mut Message, name: &str, lead: &str, candidates: &[&s
 /// The position of the variant `of::name`, where `of` is an enum that some action carries.
 pub const fn find_variant(of: &str, name: &str, slots: &[Slot]) -> Option<u8> {
     let Some(found) = find_type(of, slots) else { return None };
-    find_action(name, found.variants)
+    find_name(name, found.variants)
 }
 
 /// The scalar type with this name, if some action carries it.

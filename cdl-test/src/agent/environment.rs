@@ -7,8 +7,8 @@ use cdl_core::__private::description::Parties;
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
 
 use super::error::{AgentError, MAX_QUERIES};
-use super::journal::{Journal, Mode, Query};
-use super::tape::{Answers, Tape};
+use super::journal::{Journal, JournalMode, Query};
+use super::tape::{AnswerSource, Tape};
 use crate::judge::setup::Choices;
 use crate::judge::step::RawStep;
 
@@ -46,7 +46,7 @@ pub(crate) struct Environment {
 }
 
 impl Environment {
-    pub fn new(answers: Answers) -> Self {
+    pub fn new(answers: AnswerSource) -> Self {
         Self {
             tape: Tape::new(answers),
             step: RawStep::default(),
@@ -76,7 +76,7 @@ impl Environment {
     /// Answers an agent's query. If a journal is kept, the query is recorded there or replayed from there.
     #[inline(always)]
     pub fn ask(&mut self, query: Query) -> i128 {
-        if matches!(self.journal.mode, Mode::Off) {
+        if matches!(self.journal.mode, JournalMode::Off) {
             self.answer(query)
         } else {
             self.ask_journal(query)
@@ -102,7 +102,7 @@ impl Environment {
 
     #[inline]
     fn ask_journal(&mut self, query: Query) -> i128 {
-        if self.journal.mode != Mode::Recording {
+        if self.journal.mode != JournalMode::Recording {
             // If the agent asks something that it did not ask at first, no answer would be right, so stop
             // it.
             return self
@@ -111,7 +111,7 @@ impl Environment {
                 .unwrap_or_else(|| self.tape.refuse(AgentError::Unrepeatable));
         }
         if self.journal.events.len() == MAX_QUERIES {
-            self.tape.refuse(AgentError::Spins);
+            self.tape.refuse(AgentError::EndlessQueries);
         }
         let answer = self.answer(query);
         self.journal.record(query, answer);

@@ -3,7 +3,7 @@
 use std::panic::Location;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Fact, lost_of};
+use cdl_core::__private::monitor::{Fact, overwritten_of};
 use cdl_core::{ActionSet, Party};
 
 use crate::judge::Outcome;
@@ -36,7 +36,7 @@ pub(crate) enum AgentError {
     /// The same state and the same answers gave another result.
     Unrepeatable,
     /// The agent attempted the variant at this position, which its party does not own.
-    Trespass(u8),
+    UnownedAction(u8),
     /// The agent attempted the variant at this position with two values in one step.
     TwoValues(u8),
     /// The agent read a generated attempt whose type has too many values to try.
@@ -44,7 +44,7 @@ pub(crate) enum AgentError {
     /// Stepping a clone of the agent changed the original.
     SharedState,
     /// Two states are equal but behave differently. The text shows both.
-    Blurred(Box<str>),
+    EqIgnoresField(Box<str>),
     /// A replay behaved differently from the first run. The text shows both runs.
     Diverged(Box<str>),
     /// Two runs had this fingerprint at this place, and then behaved differently. `runs` shows both.
@@ -54,9 +54,9 @@ pub(crate) enum AgentError {
         runs: Box<str>,
     },
     /// The agent asks about one step without end.
-    Spins,
+    EndlessQueries,
     /// A script wakes itself without end.
-    Restless,
+    EndlessWakes,
     /// A blocking script's `Drop` uses the port without end.
     #[cfg_attr(not(feature = "blocking"), expect(dead_code))]
     EndlessDrop,
@@ -72,16 +72,16 @@ impl AgentError {
 
     /// Refuses attempts that are not `owned`. Both have a bit for each variant.
     #[inline(always)]
-    pub fn trespass(attempts: u64, owned: u64) -> Result<(), Self> {
+    pub fn check_owned(attempts: u64, owned: u64) -> Result<(), Self> {
         match attempts & !owned {
             0 => Ok(()),
-            foreign => Err(Self::Trespass(foreign.trailing_zeros() as u8)),
+            foreign => Err(Self::UnownedAction(foreign.trailing_zeros() as u8)),
         }
     }
 
     /// Refuses attempts that were collected from two values of one action.
-    pub fn two_values<A>(attempts: &ActionSet<A>) -> Result<(), Self> {
-        match lost_of(attempts) {
+    pub fn check_single_values<A>(attempts: &ActionSet<A>) -> Result<(), Self> {
+        match overwritten_of(attempts) {
             0 => Ok(()),
             lost => Err(Self::TwoValues(lost.trailing_zeros() as u8)),
         }
@@ -89,12 +89,12 @@ impl AgentError {
 
     /// Whether the agent broke an assumption of the search, so that nothing the search found can be
     /// trusted.
-    pub fn misleads(&self) -> bool {
+    pub fn invalidates_search(&self) -> bool {
         matches!(
             self,
             Self::Unrepeatable
                 | Self::SharedState
-                | Self::Blurred(_)
+                | Self::EqIgnoresField(_)
                 | Self::Diverged(_)
                 | Self::WrongKey { .. }
         )
@@ -122,7 +122,7 @@ impl AgentError {
         match self {
             Self::Panic { .. }
             | Self::NothingToChoose(_)
-            | Self::Trespass(_)
+            | Self::UnownedAction(_)
             | Self::TwoValues(_)
             | Self::PanicInDrop(_) => Outcome::Failed,
             Self::EndlessDraws(_)
@@ -130,11 +130,11 @@ impl AgentError {
             | Self::Unrepeatable
             | Self::TooWide(_)
             | Self::SharedState
-            | Self::Blurred(_)
+            | Self::EqIgnoresField(_)
             | Self::Diverged(_)
             | Self::WrongKey { .. }
-            | Self::Spins
-            | Self::Restless
+            | Self::EndlessQueries
+            | Self::EndlessWakes
             | Self::EndlessDrop => Outcome::Incomplete,
         }
     }
@@ -144,19 +144,19 @@ impl AgentError {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct AgentFailure {
     pub party: Party,
-    pub trouble: AgentError,
+    pub error: AgentError,
     /// The error came while a Mealy agent was answering the run's last step, and not after that step.
     pub is_in_step: bool,
 }
 
 impl AgentFailure {
-    pub fn new(party: Party, trouble: AgentError) -> Self {
-        Self { party, trouble, is_in_step: false }
+    pub fn new(party: Party, error: AgentError) -> Self {
+        Self { party, error, is_in_step: false }
     }
 
     /// [`Self::cause`] as the headline of a report.
     pub fn message(&self, automaton: Automaton<'_>, steps: usize) -> String {
-        let label = if self.trouble.outcome() == Outcome::Incomplete { "incomplete: " } else { "" };
+        let label = if self.error.outcome() == Outcome::Incomplete { "incomplete: " } else { "" };
         format!("{label}{}", self.cause(automaton, steps))
     }
 
@@ -168,7 +168,7 @@ impl AgentFailure {
             Some(last) if self.is_in_step => (format!("in step {last}"), last),
             Some(last) => (format!("after step {last}"), steps),
         };
-        match &self.trouble {
+        match &self.error {
             AgentError::Panic { message, location } => {
                 format!("{agent} panicked {when}{location}: {message}")
             }
@@ -186,7 +186,7 @@ impl AgentFailure {
                  Each free choice multiplies them, and against every partner so does each action asked \
                  about: call `attempted` for those that matter, not `attempts`. Or use `Simulator`."
             ),
-            AgentError::Trespass(position) => {
+            AgentError::UnownedAction(position) => {
                 let owners = automaton.owners(*position);
                 let list = if owners.is_empty() {
                     "no party's list".into()
@@ -207,7 +207,7 @@ impl AgentFailure {
             AgentError::SharedState => format!(
                 "the clones of {agent} share their state: stepping one changed the original, {when}\nA search needs each clone to stand alone. Hold the state by value and not in an `Rc` or an `Arc`, or use `Simulator`."
             ),
-            AgentError::Blurred(states) => format!(
+            AgentError::EqIgnoresField(states) => format!(
                 "two states of {agent} are equal, but go on differently, so its `Eq` ignores a field that matters\nDerive `PartialEq` and `Hash`, or use `Simulator`.\n{states}"
             ),
             AgentError::Diverged(runs) => format!(
@@ -220,7 +220,7 @@ impl AgentFailure {
                  out something that matters\n{runs}\nPut all that decides what it does in the key, or remove the `fingerprint`.",
                 place.map(|place| format!(", at {place}")).unwrap_or_default()
             ),
-            AgentError::Restless => format!(
+            AgentError::EndlessWakes => format!(
                 "{agent} wakes itself without end {when}: it passed the limit of {MAX_POLLS} polls for one step\n\
                  A loop that waits must await `step`, since only a step lets anything change."
             ),
@@ -231,7 +231,7 @@ impl AgentFailure {
             AgentError::PanicInDrop(panic) => {
                 format!("{agent} panicked when it was dropped at the end of a run{panic}")
             }
-            AgentError::Spins => format!(
+            AgentError::EndlessQueries => format!(
                 "{agent} asks about one step without end {when}: it passed the limit of {MAX_QUERIES} calls\n\
                  The answers change only with the next step, so a loop that waits must call `step`."
             ),

@@ -7,15 +7,15 @@ use std::marker::PhantomData;
 use std::panic::Location;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Fact, Facts, in_turn, position_made_by, position_of};
+use cdl_core::__private::monitor::{Fact, Facts, position_made_by, position_of, scalars_in_order};
 use cdl_core::{Action, ActionSet, Party, Payload};
 
 use super::environment::Environment;
 use super::error::{AgentError, MAX_BRANCHES};
 use super::journal::Query;
-use super::tape::Answers;
+use super::tape::AnswerSource;
+use crate::agent::guard::guarded;
 use crate::judge::step::scalars_of;
-use crate::util::guard::guarded;
 
 /// What an agent may know in a step: the others' attempts, and the answers to its free choices.
 ///
@@ -43,7 +43,7 @@ impl View {
         automaton: Automaton<'_>,
         attemptable: Facts,
         party: Party,
-        answers: Answers,
+        answers: AnswerSource,
     ) -> Box<Self> {
         let listed = automaton.parties().fold(0, |all, party| all | attemptable[party]);
         let others = automaton.parties().filter(|&other| other != party).collect();
@@ -186,7 +186,7 @@ impl<A: Action> Input<A> {
     /// A function that returns the next scalar of an attempt's value on each call.
     #[inline]
     pub(crate) fn scalars(&self, fact: Fact) -> impl FnMut() -> i128 {
-        in_turn(move |index| {
+        scalars_in_order(move |index| {
             self.view.environment.borrow_mut().ask(Query::Value(fact.scalar(index)))
         })
     }
@@ -252,7 +252,7 @@ impl<A> Input<A> {
         automaton: Automaton<'_>,
         attemptable: Facts,
         party: Party,
-        answers: Answers,
+        answers: AnswerSource,
     ) -> Self {
         Self::from_view(View::new(automaton, attemptable, party, answers))
     }
@@ -274,7 +274,7 @@ impl<A> Input<A> {
 
     /// An input that belongs to no contract. A port holds one while its agent is not running.
     pub(super) fn placeholder() -> Self {
-        let environment = RefCell::new(Environment::new(Answers::Scripted));
+        let environment = RefCell::new(Environment::new(AnswerSource::Scripted));
         let (party, attemptable) = (Party::P0, Facts::NONE);
         Self::from_view(Box::new(View {
             environment,

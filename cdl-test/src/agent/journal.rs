@@ -18,7 +18,7 @@ pub(crate) enum Query {
 
 /// A query and its answer. False and true are 0 and 1.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Event(pub Query, pub i128);
+pub(crate) struct JournalEntry(pub Query, pub i128);
 
 /// The key that an agent passed to `fingerprint`, which stands for its whole state.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -34,7 +34,7 @@ pub(crate) struct Fingerprint {
 
 /// Whether a journal records an agent's queries or answers them.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) enum Mode {
+pub(crate) enum JournalMode {
     /// The agent is cloned or simulated, so nothing is recorded.
     #[default]
     Off,
@@ -47,8 +47,8 @@ pub(crate) enum Mode {
 
 #[derive(Default)]
 pub(crate) struct Journal {
-    pub mode: Mode,
-    pub events: Vec<Event>,
+    pub mode: JournalMode,
+    pub events: Vec<JournalEntry>,
     /// How many events have happened in this step.
     at: usize,
     /// A replayed step asked a query that it did not ask the first time.
@@ -61,7 +61,7 @@ pub(crate) struct Journal {
 impl Journal {
     /// Starts a step. When replaying, the agent must ask exactly the queries of `events`.
     #[inline]
-    pub fn begin(&mut self, mode: Mode, events: &[Event]) {
+    pub fn begin(&mut self, mode: JournalMode, events: &[JournalEntry]) {
         self.mode = mode;
         self.events.clear();
         // A step has so few events that a call of `memcpy` would take longer.
@@ -84,7 +84,7 @@ impl Journal {
 
     #[inline]
     pub fn record(&mut self, query: Query, answer: i128) {
-        self.events.push(Event(query, answer));
+        self.events.push(JournalEntry(query, answer));
         self.at += 1;
     }
 
@@ -103,7 +103,7 @@ impl Journal {
         place: Option<&'static Location<'static>>,
         key: &(impl Hash + Debug),
     ) {
-        if matches!(self.mode, Mode::Off | Mode::Replaying) {
+        if matches!(self.mode, JournalMode::Off | JournalMode::Replaying) {
             return;
         }
         let Fingerprint { bytes, text, .. } = &mut self.fingerprint;

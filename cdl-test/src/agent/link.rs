@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
-use cdl_core::__private::monitor::{in_turn, position_made_by, position_of};
+use cdl_core::__private::monitor::{position_made_by, position_of, scalars_in_order};
 use cdl_core::{Action, ActionSet, Payload};
 
 use crate::agent::{Input, Moore};
@@ -226,7 +226,7 @@ impl<A: Action> Moore for Link<A> {
             .iter()
             .filter_map(|lane| {
                 let value = lane.traffic.arriving.as_ref()?;
-                Some(A::__make(1 << lane.delivered, &mut in_turn(|index| value[index])))
+                Some(A::__make(1 << lane.delivered, &mut scalars_in_order(|index| value[index])))
             })
             .collect()
     }

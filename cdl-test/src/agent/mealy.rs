@@ -91,12 +91,12 @@ impl<A: Action, F: FnMut(&mut Input<A>) -> I, I: IntoIterator<Item = A>> Mealy f
 }
 
 /// A Mealy agent as the engine holds it: a Moore agent whose output is its last answer.
-pub struct Answering<M: Mealy> {
+pub struct MealyAsMoore<M: Mealy> {
     agent: M,
     answer: ActionSet<M::Action>,
 }
 
-impl<M: Mealy> Answering<M> {
+impl<M: Mealy> MealyAsMoore<M> {
     pub(super) fn new(agent: M) -> Self {
         Self { agent, answer: ActionSet::new() }
     }
@@ -106,7 +106,7 @@ impl<M: Mealy> Answering<M> {
     }
 }
 
-impl<M: Mealy> Moore for Answering<M> {
+impl<M: Mealy> Moore for MealyAsMoore<M> {
     type Action = M::Action;
 
     fn output(&self) -> ActionSet<M::Action> {
@@ -115,7 +115,7 @@ impl<M: Mealy> Moore for Answering<M> {
 
     fn step(&mut self, input: &mut Input<M::Action>) {
         self.answer = self.agent.step(input);
-        if let Err(error) = AgentError::two_values(&self.answer) {
+        if let Err(error) = AgentError::check_single_values(&self.answer) {
             error.raise();
         }
     }
@@ -125,28 +125,28 @@ impl<M: Mealy> Moore for Answering<M> {
     }
 }
 
-impl<M: Mealy + Clone> Clone for Answering<M> {
+impl<M: Mealy + Clone> Clone for MealyAsMoore<M> {
     fn clone(&self) -> Self {
         Self { agent: self.agent.clone(), answer: self.answer }
     }
 }
 
-impl<M: Mealy + PartialEq> PartialEq for Answering<M> {
+impl<M: Mealy + PartialEq> PartialEq for MealyAsMoore<M> {
     fn eq(&self, other: &Self) -> bool {
         self.answer == other.answer && self.agent == other.agent
     }
 }
 
-impl<M: Mealy + Eq> Eq for Answering<M> {}
+impl<M: Mealy + Eq> Eq for MealyAsMoore<M> {}
 
-impl<M: Mealy + Hash> Hash for Answering<M> {
+impl<M: Mealy + Hash> Hash for MealyAsMoore<M> {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         self.agent.hash(hasher);
         self.answer.hash(hasher);
     }
 }
 
-impl<M: Mealy + fmt::Debug> fmt::Debug for Answering<M> {
+impl<M: Mealy + fmt::Debug> fmt::Debug for MealyAsMoore<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.agent.fmt(f)
     }

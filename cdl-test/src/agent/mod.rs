@@ -8,6 +8,7 @@
 
 mod environment;
 mod error;
+mod guard;
 mod input;
 mod journal;
 mod link;
@@ -20,8 +21,9 @@ mod tape;
 use cdl_core::{Action, ActionSet};
 pub(crate) use environment::{Asked, Drawn, Environment};
 pub(crate) use error::{AgentError, AgentFailure, MAX_BRANCHES};
+pub(crate) use guard::{drop_agent, guarded};
 pub use input::Input;
-pub(crate) use journal::{Event, Fingerprint, Journal, Mode, Query};
+pub(crate) use journal::{Fingerprint, Journal, JournalEntry, JournalMode, Query};
 pub use link::Link;
 pub use mealy::{Mealy, mealy};
 #[cfg(feature = "blocking")]
@@ -29,7 +31,7 @@ pub use ports::{BlockingPort, blocking};
 pub use ports::{Port, script};
 pub(crate) use raw::{AgentMaker, BoxedAgent, Phase, RawInput, take_turn};
 pub use role::{AsMealy, AsMoore, Role, Turn};
-pub(crate) use tape::{AnswerBias, Answers, Draw};
+pub(crate) use tape::{AnswerBias, AnswerSource, Draw};
 
 /// An agent: a machine whose attempts depend on its state alone.
 ///

@@ -1,11 +1,11 @@
 //! Agents with their action type erased, so that the engines that run them are compiled only once.
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Facts, bits_of, lost_of};
+use cdl_core::__private::monitor::{Facts, bits_of, overwritten_of};
 use cdl_core::{Action, ActionSet, Party};
 
 use super::input::View;
-use super::{AgentError, Answers, Environment, Input, Moore, Role, Turn};
+use super::{AgentError, AnswerSource, Environment, Input, Moore, Role, Turn};
 use crate::judge::step::RawStep;
 
 /// Which of its methods an agent is to run.
@@ -41,7 +41,7 @@ impl RawInput {
         automaton: Automaton<'_>,
         attemptable: Facts,
         party: Party,
-        answers: Answers,
+        answers: AnswerSource,
     ) -> Self {
         Self(Some(View::new(automaton, attemptable, party, answers)))
     }
@@ -84,9 +84,9 @@ impl<M: Moore> RawAgent for M {
         let result = typed.run(|input| attempts = take_turn(self, phase, input));
         input.0 = Some(typed.into_view());
         result?;
-        AgentError::trespass(bits_of(&attempts), owned)?;
+        AgentError::check_owned(bits_of(&attempts), owned)?;
         output.add_set(party, &attempts);
-        Ok(lost_of(&attempts))
+        Ok(overwritten_of(&attempts))
     }
 
     fn describe_state(&self) -> Option<String> {

@@ -1,6 +1,6 @@
 //! Lets one assertion take both Moore and Mealy agents.
 
-use super::mealy::Answering;
+use super::mealy::MealyAsMoore;
 use super::{Mealy, Moore};
 
 /// When in a step an agent moves.
@@ -46,14 +46,14 @@ impl<M: Moore> Role<M::Action, AsMoore> for M {
 }
 
 impl<M: Mealy> Role<M::Action, AsMealy> for M {
-    type Held = Answering<M>;
+    type Held = MealyAsMoore<M>;
     const TURN: Turn = Turn::Mealy;
 
-    fn hold(self) -> Answering<M> {
-        Answering::new(self)
+    fn hold(self) -> MealyAsMoore<M> {
+        MealyAsMoore::new(self)
     }
 
-    fn forget_answer(held: &mut Answering<M>) {
+    fn forget_answer(held: &mut MealyAsMoore<M>) {
         held.forget_answer();
     }
 }

@@ -22,7 +22,7 @@ pub(crate) enum AnswerBias {
 }
 
 /// Where answers come from.
-pub(crate) enum Answers {
+pub(crate) enum AnswerSource {
     /// From the tape, which counts through every combination like an odometer.
     Exhaustive,
     /// From the tape, and zero once the tape has run out. An answer that is out of range becomes the last
@@ -33,7 +33,7 @@ pub(crate) enum Answers {
 
 /// The answers for one execution of some code, in the order in which the code asks for them.
 pub(crate) struct Tape {
-    answers: Answers,
+    answers: AnswerSource,
     /// The answers of the last execution. The next execution starts with the same answers.
     pub draws: Vec<Draw>,
     /// How many answers the current execution has taken.
@@ -43,7 +43,7 @@ pub(crate) struct Tape {
 }
 
 impl Tape {
-    pub fn new(answers: Answers) -> Self {
+    pub fn new(answers: AnswerSource) -> Self {
         Self { answers, draws: Vec::new(), at: 0, misuse: None }
     }
 
@@ -60,7 +60,7 @@ impl Tape {
             && let Some(misuse) = self.misuse.take()
         {
             return Err(misuse);
-        } else if self.at < self.draws.len() && matches!(self.answers, Answers::Exhaustive) {
+        } else if self.at < self.draws.len() && matches!(self.answers, AnswerSource::Exhaustive) {
             return Err(AgentError::Unrepeatable);
         }
         self.draws.truncate(self.at);
@@ -105,7 +105,7 @@ impl Tape {
     }
 
     fn draw_afresh(&mut self, options: usize) -> usize {
-        let exhaustive = matches!(self.answers, Answers::Exhaustive);
+        let exhaustive = matches!(self.answers, AnswerSource::Exhaustive);
         if self.at == self.draws.len() {
             let limit = if exhaustive { MAX_DRAWS } else { MAX_RANDOM_DRAWS };
             if self.at == limit {
@@ -114,7 +114,7 @@ impl Tape {
                 self.refuse(AgentError::TooManyBranches);
             }
             let answer = match &mut self.answers {
-                Answers::Random(rng, bias) => match bias {
+                AnswerSource::Random(rng, bias) => match bias {
                     AnswerBias::Low if rng.u8(..8) != 0 => 0,
                     AnswerBias::High if rng.u8(..8) != 0 => options - 1,
                     _ => rng.u64(..options as u64) as usize,
@@ -140,7 +140,7 @@ mod tests {
 
     #[test]
     fn every_combination_of_dependent_choices_comes_once() {
-        let mut tape = Tape::new(Answers::Exhaustive);
+        let mut tape = Tape::new(AnswerSource::Exhaustive);
         let mut seen = Vec::new();
         loop {
             tape.rewind();
@@ -156,7 +156,7 @@ mod tests {
 
     #[test]
     fn a_scripted_answer_is_clamped_and_then_zero() {
-        let mut tape = Tape::new(Answers::Scripted);
+        let mut tape = Tape::new(AnswerSource::Scripted);
         tape.draws.push(Draw { answer: 9, options: 0 });
         assert_eq!([tape.draw(4), tape.draw(4)], [3, 0]);
     }

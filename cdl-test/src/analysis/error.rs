@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::description::{Automaton, Inert};
+use cdl_core::__private::description::{Automaton, Sanitized};
 use cdl_core::__private::symbolic::Exhausted;
 use cdl_core::Party;
 
@@ -22,7 +22,7 @@ pub struct AnalysisError {
 
 impl AnalysisError {
     pub(crate) fn new(message: String) -> Self {
-        Self { message: Inert(message).to_string() }
+        Self { message: Sanitized(message).to_string() }
     }
 }
 

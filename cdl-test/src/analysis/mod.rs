@@ -9,7 +9,7 @@ mod compare;
 pub(crate) mod cost;
 mod error;
 mod game;
-mod review;
+pub(crate) mod review;
 mod stand_in;
 mod strategy;
 
@@ -24,8 +24,6 @@ pub use error::AnalysisError;
 pub(crate) use error::require_plain;
 use error::{Limit, MAX_WORK};
 pub use review::{Analysis, analyze};
-#[cfg(all(feature = "logs", feature = "waveform"))]
-pub(crate) use review::{RawAnalysis, review};
 pub use stand_in::{StandIn, nondeterministic_stand_in, stand_in};
 
 use crate::trace::RawRun;

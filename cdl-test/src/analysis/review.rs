@@ -37,11 +37,7 @@ use crate::util::text::{counted, indented, listed};
 /// If clauses that share actions have over 200,000 states together, or take too much work, and
 /// for a contract with values, memory, a third party or `eventually`.
 pub fn analyze<A: Action>(contract: Contract<'_, A>) -> Result<Analysis<A>, AnalysisError> {
-    review(automaton_of(contract))
-}
-
-pub(crate) fn review<A>(automaton: Automaton<'_>) -> Result<Analysis<A>, AnalysisError> {
-    let raw = RawAnalysis::new(automaton)?;
+    let raw = RawAnalysis::new(automaton_of(contract))?;
     let conflict = raw.conflict.as_ref().map(|conflict| Run::from_raw(conflict.run.clone()));
     let cornering = raw.cornering.clone().map(|run| run.map(Run::from_raw));
     Ok(Analysis { raw, conflict, cornering })

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::{env, fs};
 
-use cdl_core::__private::description::Inert;
+use cdl_core::__private::description::Sanitized;
 use cdl_core::{Action, Contract};
 
 use crate::analysis::{Analysis, AnalysisError, analyze};
@@ -217,7 +217,7 @@ pub fn passed<A>(report: Report<A>) -> Report<A> {
     let waived = waivers(report.coverage().automaton());
     // A pass with a caveat is printed. The harness shows it with `--show-output`.
     if !report.is_exhaustive() || report.paragraphs().len() > 1 || !waived.is_empty() {
-        println!("{}{waived}", Inert(report.paragraphs().join("\n\n")));
+        println!("{}{waived}", Sanitized(report.paragraphs().join("\n\n")));
     }
     static SHOWN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     for doubt in report.doubts_and_warnings() {
@@ -277,10 +277,10 @@ fn fail(message: impl Display, page: impl FnOnce() -> String) -> ! {
     };
     let folder = Path::new(&folder);
     match write_page(folder, &page()) {
-        Ok(path) => panic!("{message}\n\nHTML report: {}", Inert(path.display())),
+        Ok(path) => panic!("{message}\n\nHTML report: {}", Sanitized(path.display())),
         Err(error) => panic!(
             "{message}\n\nno HTML report: {REPORT_FOLDER_VARIABLE} is {}: {error}",
-            Inert(folder.display())
+            Sanitized(folder.display())
         ),
     }
 }

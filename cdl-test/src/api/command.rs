@@ -8,7 +8,8 @@ use cdl_core::__private::compiler::{PROTOCOLS, compile_untyped};
 use cdl_core::__private::description::{NormKind, OwnedAutomaton, untyped};
 use cdl_core::Contract;
 
-use crate::analysis::{RawAnalysis, require_plain};
+use crate::analysis::require_plain;
+use crate::analysis::review::RawAnalysis;
 use crate::audit::Audit;
 use crate::audit::recording::Recording;
 use crate::doubts::{Doubt, about_contract, word_findings};

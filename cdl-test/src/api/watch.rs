@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::time::Duration;
 
-use cdl_core::__private::description::{Automaton, Inert, NormId, automaton_of};
+use cdl_core::__private::description::{Automaton, NormId, Sanitized, automaton_of};
 use cdl_core::__private::monitor::{Time, bits_of, position_of};
 use cdl_core::{Action, ActionSet, Blame, Contract, Party, Verdict};
 
@@ -56,7 +56,7 @@ pub struct Violation(String);
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Inert(&self.0).fmt(f)
+        Sanitized(&self.0).fmt(f)
     }
 }
 
@@ -157,8 +157,10 @@ impl<'a, A: Action> Watch<'a, A> {
         let mut step = RawStep::default();
         for (index, set) in attempts.iter().enumerate() {
             let party = Party::nth(index);
-            AgentError::two_values(set)
-                .and_then(|()| AgentError::trespass(bits_of(set), self.automaton.owned_by(party)))
+            AgentError::check_single_values(set)
+                .and_then(|()| {
+                    AgentError::check_owned(bits_of(set), self.automaton.owned_by(party))
+                })
                 .map_err(|error| {
                     AgentFailure::new(party, error).cause(self.automaton, self.steps as usize)
                 })?;

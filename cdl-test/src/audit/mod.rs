@@ -13,7 +13,7 @@ use std::panic::RefUnwindSafe;
 
 use std::sync::Arc;
 
-use cdl_core::__private::description::{Inert, NormKind};
+use cdl_core::__private::description::{NormKind, Sanitized};
 use cdl_core::{Blame, Party, Verdict};
 
 use crate::trace::{Trace, waivers};
@@ -150,15 +150,15 @@ impl Audit {
 impl fmt::Display for Audit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(findings) = &self.findings {
-            return Inert(findings.report(self)).fmt(f);
+            return Sanitized(findings.report(self)).fmt(f);
         }
         let headline = self.refusal.clone().unwrap_or_else(|| self.trace.headline());
         f.write_str(&self.trace.text_under(&headline))?;
         if let Some(owed) = self.trace.owed_text() {
-            write!(f, "\n{}", Inert(indented(&owed)))?;
+            write!(f, "\n{}", Sanitized(indented(&owed)))?;
         }
         write!(f, "\n  recording: {}", counted(self.steps, "step"))?;
-        self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {}", Inert(note)))?;
+        self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {}", Sanitized(note)))?;
         f.write_str(&waivers(self.trace.contract.borrow()))
     }
 }

@@ -1,11 +1,11 @@
 //! The monitor that the engines and audits use. It takes steps with no action type.
 
-use cdl_core::__private::description::{Automaton, automaton_of};
-use cdl_core::__private::monitor::{Facts, RawMonitor, StateId, Time, stepper_of};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, automaton_of};
+use cdl_core::__private::monitor::{Facts, Overflow, RawMonitor, StateId, Time, stepper_of};
 use cdl_core::__private::symbolic::{Edge, Target};
 use cdl_core::{Action, ActionSet, Blame, Contract, Verdict};
 
-use crate::judge::copies::{IndexedCopies, KeptCopy, Moment};
+use crate::judge::copies::{IndexedCopies, KeptCopy, StepPosition};
 use crate::judge::step::RawStep;
 
 /// Straight-line code gains nothing for a contract with few expressions, so it is used only from this many
@@ -74,7 +74,7 @@ impl<'a> HeapMonitor<'a> {
 
     /// The number, time and line of the step that is judged next.
     #[inline(always)]
-    pub fn next_moment(&self) -> Moment {
+    pub fn next_position(&self) -> StepPosition {
         self.copies.next
     }
 
@@ -87,18 +87,28 @@ impl<'a> HeapMonitor<'a> {
     /// Sets the time of the next step, for a caller whose steps do not follow the contract's period.
     #[inline(always)]
     pub fn set_time(&mut self, time: Time) {
-        self.copies.next.time = time;
+        self.set_next_position(StepPosition { time, ..self.copies.next });
     }
 
     /// Sets the number, time and line of the next step, for a caller that skips or repeats step numbers.
     #[inline(always)]
-    pub fn set_next_moment(&mut self, moment: Moment) {
-        self.copies.next = moment;
+    pub fn set_next_position(&mut self, position: StepPosition) {
+        self.copies.next = position;
     }
 
     /// The state of each table.
     pub fn states(&self) -> &[StateId] {
         self.monitor.states()
+    }
+
+    /// How many norms each party has broken.
+    pub fn scores(&self) -> [u64; MAX_PARTIES] {
+        self.monitor.scores
+    }
+
+    /// What overflowed, if that is what ended the run.
+    pub fn overflow(&self) -> Option<Overflow> {
+        self.monitor.overflow
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -161,7 +171,7 @@ impl<'a> HeapMonitor<'a> {
     }
 
     /// Puts every table in `state`, and keeps the scores.
-    fn set_states(&mut self, state: StateId) {
+    pub fn set_states(&mut self, state: StateId) {
         let automaton = *self.monitor.automaton();
         let scores = self.monitor.scores;
         self.monitor = RawMonitor::resume(automaton, &vec![state; automaton.table_count()]);
@@ -185,35 +195,5 @@ impl<'a> HeapMonitor<'a> {
         if let Some(period) = self.monitor.automaton().period() {
             next.time.0 = next.time.0.saturating_add(period.0);
         }
-    }
-}
-
-/// What only a recording needs.
-#[cfg(any(feature = "logs", feature = "waveform"))]
-impl HeapMonitor<'_> {
-    /// Who would be to blame, if this step would violate the contract.
-    pub fn would_blame(&self, step: &RawStep) -> Option<Blame> {
-        let own =
-            (!self.monitor.is_done()).then(|| self.monitor.clone().step(&self.facts_of(step)));
-        let own = if let Some(Verdict::Violated(blame)) = own { Some(blame) } else { None };
-        let copies = self.violated_copies(step).into_iter().map(|violated| violated.1);
-        own.into_iter().chain(copies).reduce(cdl_core::__private::description::union)
-    }
-
-    /// Takes the memory through a step that is not judged.
-    pub fn remember(
-        &mut self,
-        mut step: &RawStep,
-    ) -> Result<(), cdl_core::__private::monitor::Overflow> {
-        self.monitor.automaton().update::<false>(&mut step, &mut self.cells)
-    }
-
-    /// Starts the contract anew, with the memory as it is.
-    pub fn restart(&mut self) {
-        self.set_states(StateId::START);
-        let fresh = IndexedCopies::new(self.monitor.automaton());
-        let before = std::mem::replace(&mut self.copies, fresh);
-        self.copies.next = before.next;
-        self.copies.keeps_time_texts = before.keeps_time_texts;
     }
 }

@@ -28,14 +28,15 @@ pub(crate) struct Patience {
     earlier: Vec<(Duty, Wait)>,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Wait {
+/// How long one duty has waited.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Wait {
     rounds: usize,
     /// A bit for each assumption that was true in this round.
     seen: u32,
     /// If the run is being extended for this wait, the steps that its current round may still take.
     /// Otherwise 0.
-    overtime: usize,
+    extension: usize,
 }
 
 impl Patience {
@@ -46,7 +47,7 @@ impl Patience {
     }
 
     /// Asks for the run to be extended until each duty that is now in force stops waiting.
-    pub fn see_out(&mut self, monitor: &HeapMonitor<'_>) {
+    pub fn extend_run(&mut self, monitor: &HeapMonitor<'_>) {
         if self.norms.is_empty() || self.limit > MAX_PATIENCE {
             return;
         }
@@ -55,21 +56,20 @@ impl Patience {
         duties.sort_unstable();
         duties.dedup();
         let prolonged = |duty| {
-            let wait = Wait { overtime: MAX_ROUND, ..wait_of(&self.waits, &duty) };
+            let wait = Wait { extension: MAX_ROUND, ..wait_of(&self.waits, &duty) };
             (duty, wait)
         };
         self.waits = duties.into_iter().map(prolonged).collect();
     }
 
-    /// The rounds and the assumptions that each wait has seen.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
-    pub fn rounds(&self) -> Vec<(usize, u32)> {
-        self.waits.iter().map(|wait| (wait.1.rounds, wait.1.seen)).collect()
+    /// The progress of each duty that waited in the last step.
+    pub fn waits(&self) -> impl Iterator<Item = Wait> {
+        self.waits.iter().map(|&(_, wait)| wait)
     }
 
     /// Whether some wait still needs the run to go on.
-    pub fn is_seeing_out(&self) -> bool {
-        self.waits.iter().any(|wait| wait.1.overtime > 0)
+    pub fn needs_more_steps(&self) -> bool {
+        self.waits().any(|wait| wait.extension > 0)
     }
 
     /// Counts `step`, which the monitor is about to judge. Returns a duty that has run out of patience, if
@@ -86,10 +86,10 @@ impl Patience {
             let mut wait = wait_of(&self.earlier, &duty);
             wait.seen |= assumed;
             if wait.seen == all_assumed(monitor.automaton(), duty.norm) {
-                let overtime = if wait.overtime > 0 { MAX_ROUND } else { 0 };
-                wait = Wait { rounds: wait.rounds + 1, seen: 0, overtime };
+                let extension = if wait.extension > 0 { MAX_ROUND } else { 0 };
+                wait = Wait { rounds: wait.rounds + 1, seen: 0, extension };
             } else {
-                wait.overtime = wait.overtime.saturating_sub(1);
+                wait.extension = wait.extension.saturating_sub(1);
             }
             self.waits.push((duty, wait));
         }

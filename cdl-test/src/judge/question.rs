@@ -21,7 +21,7 @@ pub(crate) struct Question {
     /// The parties that have an agent. The others are generated.
     pub given: Parties,
     /// The given parties whose agents are Mealy.
-    pub answering: Parties,
+    pub mealy_parties: Parties,
     /// Whether to keep looking after a failure, for a run that blames each given party.
     pub for_each_party: bool,
 }
@@ -64,7 +64,7 @@ impl ViolationKind {
 
 /// A kind of run that a search looks for. It keeps a shortest run of each kind.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Aim {
+pub(crate) enum RunGoal {
     /// The run fails the check.
     Failure,
     /// The run blames given parties, and no generated party.
@@ -78,27 +78,27 @@ pub(crate) enum Aim {
 
 impl Question {
     /// The kinds of run that a search must find before it may stop early.
-    pub fn needs(self, automaton: Automaton<'_>) -> Vec<Aim> {
+    pub fn needs(self, automaton: Automaton<'_>) -> Vec<RunGoal> {
         let each =
             self.given.iter().filter(|&party| self.for_each_party && automaton.can_blame(party));
-        each.map(Aim::Blames).chain([Aim::Failure]).collect()
+        each.map(RunGoal::Blames).chain([RunGoal::Failure]).collect()
     }
 
     /// Whether `blame` includes a generated party.
-    pub fn blames_missing(self, blame: Blame) -> bool {
+    pub fn blames_generated(self, blame: Blame) -> bool {
         common(blame, self.given) != blame
     }
 
     /// The given parties that can be held responsible in a step with this blame. A Mealy agent has seen the
     /// step that it answers, so it is excused if a generated party is blamed in that step.
-    pub fn accountable(self, blame: Blame) -> Parties {
-        let is_let_off = |party| self.answering.contains(party) && self.blames_missing(blame);
+    pub fn responsible(self, blame: Blame) -> Parties {
+        let is_let_off = |party| self.mealy_parties.contains(party) && self.blames_generated(blame);
         self.given.iter().filter(|&party| !is_let_off(party)).collect()
     }
 
     /// Whether a violation fails the check.
     pub fn fails(self, violation: ViolationKind) -> bool {
-        let has_given = |parties| !common(parties, self.accountable(violation.blame)).is_empty();
+        let has_given = |parties| !common(parties, self.responsible(violation.blame)).is_empty();
         match self.kind {
             QuestionKind::Complies => true,
             QuestionKind::Blameless => has_given(violation.blame),
@@ -107,15 +107,17 @@ impl Question {
         }
     }
 
-    /// Whether a run that ends in this violation is what `aim` looks for.
-    pub fn accepts(self, aim: Aim, violation: ViolationKind) -> bool {
+    /// Whether a run that ends in this violation is what `goal` looks for.
+    pub fn accepts(self, goal: RunGoal, violation: ViolationKind) -> bool {
         let blame = violation.blame;
-        match aim {
-            Aim::Failure => self.fails(violation),
-            Aim::OnlyGiven => !blame.is_empty() && common(blame, self.given) == blame,
-            Aim::Blames(party) => blame.contains(party) && self.accountable(blame).contains(party),
-            Aim::Unblamed => self.kind == QuestionKind::Blameless && blame.is_empty(),
-            Aim::Ends => true,
+        match goal {
+            RunGoal::Failure => self.fails(violation),
+            RunGoal::OnlyGiven => !blame.is_empty() && common(blame, self.given) == blame,
+            RunGoal::Blames(party) => {
+                blame.contains(party) && self.responsible(blame).contains(party)
+            }
+            RunGoal::Unblamed => self.kind == QuestionKind::Blameless && blame.is_empty(),
+            RunGoal::Ends => true,
         }
     }
 }

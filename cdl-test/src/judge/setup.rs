@@ -168,7 +168,7 @@ impl Choices {
         let all = |position| {
             let of = automaton.value_type(position);
             let mut values = vec![Vec::new()];
-            for scalar in (0..of.count).map(|index| of.scalar(index).0) {
+            for scalar in (0..of.count).map(|index| of.scalar_type(index)) {
                 if (scalar.max - scalar.min + 1).saturating_mul(values.len() as i128) > 256 {
                     return None;
                 }

@@ -137,22 +137,22 @@ impl RawStep {
         Self { attempts: self.attempts & attempts, values: kept.copied().collect(), ..*self }
     }
 
-    /// The step as `party` sees it, when the `answering` parties have Mealy agents. A Mealy agent sees
+    /// The step as `party` sees it, when the `mealy_parties` parties have Mealy agents. A Mealy agent sees
     /// later Mealy agents as they were in the `last` step, and sees nothing of its own.
-    pub fn seen_by(&self, party: Party, answering: Parties, last: &Self) -> Self {
+    pub fn seen_by(&self, party: Party, mealy_parties: Parties, last: &Self) -> Self {
         let mut seen = Self::default();
-        self.show_to(party, answering, last, &mut seen);
+        self.show_to(party, mealy_parties, last, &mut seen);
         seen
     }
 
     /// [`Self::seen_by`], into a buffer.
     #[inline]
-    pub fn show_to(&self, party: Party, answering: Parties, last: &Self, seen: &mut Self) {
+    pub fn show_to(&self, party: Party, mealy_parties: Parties, last: &Self, seen: &mut Self) {
         seen.clone_from(self);
-        if !answering.contains(party) {
+        if !mealy_parties.contains(party) {
             return;
         }
-        for later in answering.iter().filter(|&other| other >= party) {
+        for later in mealy_parties.iter().filter(|&other| other >= party) {
             let is_its = |known: &(Fact, i128)| known.0.split().0.party() == Some(later);
             seen.attempts[later] = 0;
             seen.values.retain(|known| !is_its(known));
@@ -184,22 +184,6 @@ impl RawStep {
         set_with(self.attempts[party], slots, |position, index| {
             self.get(Fact::attempt(party, position).scalar(index))
         })
-    }
-}
-
-/// What only a recording needs.
-#[cfg(any(feature = "logs", feature = "waveform"))]
-impl RawStep {
-    pub fn set_unknown_level(&mut self, attempt: Fact) {
-        self.set_scalar(attempt, UNKNOWN_LEVEL);
-    }
-
-    pub fn has_unknown_level(&self) -> bool {
-        self.is_uncertain && self.unknown_attempts().any(|attempt| !self.attempts.contains(attempt))
-    }
-
-    pub fn into_uncertain(self) -> Self {
-        Self { is_uncertain: true, ..self }
     }
 }
 

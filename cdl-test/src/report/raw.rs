@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::description::{Automaton, Inert, MAX_PARTIES, Parties};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, Parties, Sanitized};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
@@ -79,7 +79,7 @@ impl RawReport {
 
 impl fmt::Display for RawReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Inert(self.paragraphs.join("\n\n")).fmt(f)?;
+        Sanitized(self.paragraphs.join("\n\n")).fmt(f)?;
         self.doubts.iter().chain(&self.warnings).try_for_each(|doubt| write!(f, "\n\n{doubt}"))?;
         f.write_str(&waivers(self.coverage.automaton()))
     }

@@ -67,7 +67,7 @@ fn explore(
             prefetched_to = tree.nodes.len().min(index + prefetch.plan(product));
             let nodes = &tree.nodes[index..prefetched_to];
             let result = prefetch.run(product, tree.current, nodes, &tree.visited);
-            if matches!(&result, Err(Stop::Agent(failure)) if failure.trouble.misleads()) {
+            if matches!(&result, Err(Stop::Agent(failure)) if failure.error.invalidates_search()) {
                 unrepeatable = result;
             }
         }

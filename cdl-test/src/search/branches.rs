@@ -39,11 +39,11 @@ impl BranchCursor {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::agent::Answers;
+    use crate::agent::AnswerSource;
 
     #[test]
     fn each_branch_is_run_once_even_if_it_is_postponed() {
-        let mut environment = Environment::new(Answers::Exhaustive);
+        let mut environment = Environment::new(AnswerSource::Exhaustive);
         let mut cursor = BranchCursor::default();
         let mut branches = Vec::new();
         while cursor.next(&mut environment).unwrap() {
@@ -58,7 +58,7 @@ mod tests {
     #[test]
     fn the_limit_is_an_error_only_if_more_branches_remain() {
         for (options, last) in [(1, Ok(false)), (2, Err(AgentError::TooManyBranches))] {
-            let mut environment = Environment::new(Answers::Exhaustive);
+            let mut environment = Environment::new(AnswerSource::Exhaustive);
             let mut cursor = BranchCursor { started: MAX_BRANCHES - 1, has_run: false };
             assert_eq!(cursor.next(&mut environment), Ok(true));
             environment.tape.draw(options);

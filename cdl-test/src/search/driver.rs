@@ -11,7 +11,7 @@ use cdl_core::__private::symbolic::{Budget, Diagram, TableId};
 
 use super::space::Hit;
 use crate::doubts::{CoverageGoal, CoverageTracker};
-use crate::judge::question::{Aim, QuestionKind};
+use crate::judge::question::{QuestionKind, RunGoal};
 use crate::search::bfs::search;
 use crate::search::passes::{deadlines, eq_test, liveness, survival};
 use crate::search::{
@@ -120,14 +120,15 @@ impl Driver<'_, '_, '_> {
             Some(fatal) => RunEnding::Fatal(fatal),
             // With no record of the steps, the agent failed after the only step from the node, or
             // else before a Mealy agent had answered.
-            None if question.answering.is_empty() => RunEnding::Judging(Diagram::TRUE),
+            None if question.mealy_parties.is_empty() => RunEnding::Judging(Diagram::TRUE),
             None => RunEnding::Before,
         };
         let only_given = (question.kind == QuestionKind::Keeps && product.space.has_all_in_focus())
-            .then_some(Aim::OnlyGiven);
-        let blames = question.given.iter().map(Aim::Blames);
-        for aim in [Aim::Failure, Aim::Unblamed].into_iter().chain(only_given).chain(blames) {
-            let is_wanted = aim != Aim::Unblamed || findings.path(aim).is_none();
+            .then_some(RunGoal::OnlyGiven);
+        let blames = question.given.iter().map(RunGoal::Blames);
+        for aim in [RunGoal::Failure, RunGoal::Unblamed].into_iter().chain(only_given).chain(blames)
+        {
+            let is_wanted = aim != RunGoal::Unblamed || findings.path(aim).is_none();
             if let Some(id) = tree.violation(|found| is_wanted && question.accepts(aim, found)) {
                 findings.offer(aim, product.run_along(tree.path(id), RunEnding::Violating(aim))?);
             }

@@ -7,7 +7,7 @@ use crate::agent::{AgentError, AgentFailure};
 use crate::doubts::CoverageTracker;
 use crate::judge::SharedAutomaton;
 use crate::judge::heap_monitor::HeapMonitor;
-use crate::judge::question::Aim;
+use crate::judge::question::RunGoal;
 use crate::judge::step::RawStep;
 use crate::search::agents::SourceState;
 use crate::search::{AgentStateId, AgentStates, GivenAgent, Node, Product, SearchTree, Stop};
@@ -37,10 +37,10 @@ impl WitnessPath {
         Self { nodes, ..Self::default() }
     }
 
-    /// Step `index` as the agent of `party` sees it, when the `answering` parties are Mealy.
-    pub fn seen_by(&self, party: Party, answering: Parties, index: usize) -> RawStep {
+    /// Step `index` as the agent of `party` sees it, when the `mealy_parties` parties are Mealy.
+    pub fn seen_by(&self, party: Party, mealy_parties: Parties, index: usize) -> RawStep {
         let last = index.checked_sub(1).map(|last| &self.steps[last]);
-        self.steps[index].seen_by(party, answering, last.unwrap_or(&RawStep::default()))
+        self.steps[index].seen_by(party, mealy_parties, last.unwrap_or(&RawStep::default()))
     }
 
     /// Checks that an agent can reach the state `to`, which it has before step `index` of the run.
@@ -77,7 +77,8 @@ impl WitnessPath {
                 let has_answered = agent.is_mealy() && agent.table.panic(id).is_none();
                 let has_moved = index < len || self.cycle.is_some() || has_answered;
                 if has_moved
-                    && let Err(error) = self.retrace(agent, product.question.answering, index, id)
+                    && let Err(error) =
+                        self.retrace(agent, product.question.mealy_parties, index, id)
                 {
                     let has_runs = error.has_runs();
                     let text =
@@ -126,7 +127,7 @@ impl From<Stop> for Interruption {
 
 pub(crate) struct Findings {
     /// The shortest run of each kind.
-    pub paths: Vec<(Aim, WitnessPath)>,
+    pub paths: Vec<(RunGoal, WitnessPath)>,
     pub interruption: Option<Interruption>,
     pub coverage: CoverageTracker,
     pub states: usize,
@@ -161,14 +162,14 @@ impl Findings {
         }
     }
 
-    pub fn path(&self, aim: Aim) -> Option<&WitnessPath> {
+    pub fn path(&self, aim: RunGoal) -> Option<&WitnessPath> {
         self.paths.iter().find(|known| known.0 == aim).map(|known| &known.1)
     }
 
     /// A shortest failure. One that blames only given parties is preferred.
     pub fn counterexample(&self) -> Option<&WitnessPath> {
-        let shortest = self.path(Aim::Failure)?;
-        let only_given = self.path(Aim::OnlyGiven);
+        let shortest = self.path(RunGoal::Failure)?;
+        let only_given = self.path(RunGoal::OnlyGiven);
         only_given.filter(|path| path.steps.len() == shortest.steps.len()).or(Some(shortest))
     }
 
@@ -178,11 +179,11 @@ impl Findings {
 
     /// Whether nothing found so far prevents a pass.
     pub fn may_pass(&self) -> bool {
-        self.path(Aim::Failure).is_none() && self.interruption.is_none()
+        self.path(RunGoal::Failure).is_none() && self.interruption.is_none()
     }
 
     /// Keeps `path` if it is the shortest so far.
-    pub fn offer(&mut self, aim: Aim, path: WitnessPath) {
+    pub fn offer(&mut self, aim: RunGoal, path: WitnessPath) {
         if self.path(aim).is_none_or(|known| path.steps.len() < known.steps.len()) {
             self.paths.retain(|known| known.0 != aim);
             self.paths.push((aim, path));

@@ -18,7 +18,7 @@ mod prefetch;
 mod product;
 mod progress;
 mod settings;
-pub(crate) mod space;
+mod space;
 mod summary;
 mod tree;
 mod tuning;

@@ -78,7 +78,7 @@ impl Prefetch {
         visited: &Visited,
     ) -> Result<(), Stop> {
         let is_closed = product.is_closed();
-        let has_mealy = !product.question.answering.is_empty();
+        let has_mealy = !product.question.mealy_parties.is_empty();
         // A replayed agent takes no batches, and must not be run past the bound.
         let can_answer_early =
             product.agents.iter().all(|agent| !agent.is_mealy() || agent.found.batch_size > 0);
@@ -159,7 +159,7 @@ impl Prefetch {
             self.joint_outputs.push(joint);
             // An agent takes no step once the contract is decided.
             if !product.uses_monitor()
-                || !product.question.answering.is_empty()
+                || !product.question.mealy_parties.is_empty()
                 || matches!(product.decide(node, joint), Decision::Pending(_))
             {
                 self.nodes.push((node, joint));

@@ -6,7 +6,7 @@ use cdl_core::__private::monitor::{Fact, Facts};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::doubts::{Finding, about_bound, about_pass};
-use crate::judge::question::{Aim, QuestionKind};
+use crate::judge::question::{QuestionKind, RunGoal};
 use crate::judge::setup::{Setup, Value};
 use crate::judge::{Outcome, SharedAutomaton};
 use crate::report::{RawReport, Spread, SpreadKind, Statement};
@@ -53,17 +53,17 @@ impl ReportBuilder<'_, '_, '_> {
         let automaton = self.contract.borrow();
         let question = self.product.question;
         if let Some(Interruption { stop: Stop::Agent(failure), path }) = &findings.interruption
-            && failure.trouble.misleads()
+            && failure.error.invalidates_search()
         {
             let message = failure.message(automaton, path.steps.len());
-            if failure.trouble.has_runs() {
+            if failure.error.has_runs() {
                 return Err(message);
             }
             let run = path.replay(self.product, self.contract);
             return Err(run.map_or(message.clone(), |run| run.trace().text_under(&message)));
         }
         for party in question.given.iter() {
-            report.blaming[party.index()] = self.replay(findings.path(Aim::Blames(party)))?;
+            report.blaming[party.index()] = self.replay(findings.path(RunGoal::Blames(party)))?;
         }
         let counterexample = findings.counterexample();
         report.exhaustive = findings.stop().is_none()
@@ -77,7 +77,7 @@ impl ReportBuilder<'_, '_, '_> {
                 let run = path.replay(self.product, self.contract)?;
                 let message = failure.message(automaton, path.steps.len());
                 report.paragraphs.push(run.trace().text_under(&message));
-                if counterexample.is_none() && failure.trouble.outcome() == Outcome::Failed {
+                if counterexample.is_none() && failure.error.outcome() == Outcome::Failed {
                     let blaming = &mut report.blaming[failure.party.index()];
                     *blaming = Some(run.clone()).filter(|run| run.trace().blames(failure.party));
                     report.outcome = Outcome::Failed;
@@ -94,7 +94,7 @@ impl ReportBuilder<'_, '_, '_> {
         if report.outcome == Outcome::Failed {
             let asked =
                 self.product.agents.iter().map(|agent| (agent.party, agent.found.asked.attempts));
-            report.note_late_answers(question.answering, asked);
+            report.note_late_answers(question.mealy_parties, asked);
         }
         Ok(())
     }
@@ -107,7 +107,7 @@ impl ReportBuilder<'_, '_, '_> {
         let mut statements = self.about_loop(&run, path);
         let mut unblamed = Vec::new();
         let is_blamed = |party| {
-            question.accountable(run.trace().blame()).contains(party) && run.trace().blames(party)
+            question.responsible(run.trace().blame()).contains(party) && run.trace().blames(party)
         };
         let parties = question.given.iter().filter(|_| question.for_each_party);
         for party in parties.filter(|&party| !is_blamed(party)) {
@@ -147,7 +147,7 @@ impl ReportBuilder<'_, '_, '_> {
         for index in (cycle.start..path.steps.len()).take(SAMPLED_STEPS) {
             let agents = self.product.tuples.agents(path.nodes[index]);
             for (agent, id) in self.product.agents.iter_mut().zip(agents) {
-                let step = &path.seen_by(agent.party, self.product.question.answering, index);
+                let step = &path.seen_by(agent.party, self.product.question.mealy_parties, index);
                 if !choosing.contains(&agent.party)
                     && let Ok(next) = agent.successors(
                         SourceState::Stored(id),
@@ -182,7 +182,7 @@ impl ReportBuilder<'_, '_, '_> {
         };
         report.paragraphs.push(passed.word(automaton));
         report.outcome = Outcome::Passed;
-        if let Some(run) = self.replay(findings.path(Aim::Unblamed))? {
+        if let Some(run) = self.replay(findings.path(RunGoal::Unblamed))? {
             report.paragraphs.push(run.unblamed_note());
         } else if question.kind == QuestionKind::Blameless
             && findings.by_table

@@ -271,12 +271,12 @@ impl Driver<'_, '_> {
         let mut report = self.report(result.end.outcome(), text);
         let (question, blame) = (self.runner.question, run.trace().blame());
         for party in blame.iter() {
-            if !question.given.contains(party) || question.accountable(blame).contains(party) {
+            if !question.given.contains(party) || question.responsible(blame).contains(party) {
                 report.blaming[party.index()] = Some(run.clone());
             }
         }
         let asked = question.given.iter().map(|party| (party, self.runner.asked[party.index()]));
-        report.note_late_answers(question.answering, asked);
+        report.note_late_answers(question.mealy_parties, asked);
         report.counterexample = (report.outcome == Outcome::Failed).then_some(run);
         report
     }

@@ -70,12 +70,12 @@ impl Extension {
         }
         counted.sort_unstable();
         counted.dedup();
-        patience.see_out(monitor);
-        Self { start: monitor.next_moment().step, counted, timed }
+        patience.extend_run(monitor);
+        Self { start: monitor.next_position().step, counted, timed }
     }
 
     pub fn is_over(&self, patience: &Patience) -> bool {
-        self.counted.is_empty() && self.timed.is_empty() && !patience.is_seeing_out()
+        self.counted.is_empty() && self.timed.is_empty() && !patience.needs_more_steps()
     }
 
     /// Drops the duties that the monitor's last step settled. Returns a deadline that is given up because
@@ -90,7 +90,7 @@ impl Extension {
                 && !automaton.is_broken(duty.norm, &monitor.facts);
             duty.steps_left > 0 && !is_met && is_in_force(monitor, duty.norm)
         });
-        let taken = monitor.next_moment().step - self.start;
+        let taken = monitor.next_position().step - self.start;
         let mut unreached = None;
         while let Some(&(norm, id)) = self.timed.last() {
             // A copy that began during the extension only reuses the id of the awaited one.

@@ -177,7 +177,7 @@ impl ReplayParser<'_> {
             return Err(Mismatch(format!("{party} does not own `{action}`")));
         }
         let of = self.automaton.value_type(position);
-        let fits = |(index, &scalar)| of.scalar(index).0.holds(scalar);
+        let fits = |(index, &scalar)| of.scalar_type(index).holds(scalar);
         if value.len() != of.count || !value.iter().enumerate().all(fits) {
             return Err(Mismatch(format!("`{action}` cannot carry {}", joined(value, ","))));
         }

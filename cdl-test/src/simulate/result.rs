@@ -89,7 +89,7 @@ impl RunEnd {
         step: &RawStep,
         blame: Blame,
     ) -> Self {
-        if monitor.monitor.overflow.is_some() {
+        if monitor.overflow().is_some() {
             return Self::Violated { kind: ViolationKind::overflow(), broken_norms: Vec::new() };
         }
         let automaton = monitor.automaton();
@@ -115,7 +115,7 @@ impl RunEnd {
         match self {
             Self::Complied => Outcome::Passed,
             Self::Violated { .. } | Self::Starved(_) => Outcome::Failed,
-            Self::AgentFailed(failure) => failure.trouble.outcome(),
+            Self::AgentFailed(failure) => failure.error.outcome(),
         }
     }
 }

@@ -9,7 +9,9 @@ use super::generator::AttemptGenerator;
 use super::result::{RunEnd, RunResult};
 use super::scheduler::{RunPlan, Scheduler, Script};
 use super::settings::Settings;
-use crate::agent::{AgentFailure, AgentMaker, BoxedAgent, Draw, Phase, RawInput, Turn};
+use crate::agent::{
+    AgentFailure, AgentMaker, BoxedAgent, Draw, Phase, RawInput, Turn, drop_agent, guarded,
+};
 use crate::doubts::CoverageTracker;
 use crate::judge::Outcome;
 use crate::judge::heap_monitor::{HeapMonitor, SpecialisedStep};
@@ -17,7 +19,6 @@ use crate::judge::patience::Patience;
 use crate::judge::question::{Question, QuestionKind};
 use crate::judge::step::RawStep;
 use crate::trace::Recorder;
-use crate::util::guard::{drop_agent, guarded};
 
 /// The most steps that are stored of a run that is made for its coverage.
 const MAX_STORED_STEPS: usize = 1 << 14;
@@ -69,8 +70,8 @@ impl<'a, 'm> Runner<'a, 'm> {
         makers.sort_by_key(|&(party, _)| party);
         let given: Parties = makers.iter().map(|&(party, _)| party).collect();
         let mealy = makers.iter().filter(|(_, maker)| maker.turn == Turn::Mealy);
-        let answering = mealy.map(|&(party, _)| party).collect();
-        let question = Question { kind, given, answering, for_each_party: false };
+        let mealy_parties = mealy.map(|&(party, _)| party).collect();
+        let question = Question { kind, given, mealy_parties, for_each_party: false };
         let generated: Parties =
             automaton.parties().filter(|&party| !given.contains(party)).collect();
         let generator = (!generated.is_empty())
@@ -228,7 +229,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         let mut first_failure = None;
         for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Mealy) {
             let view = &mut agent.input.environment().step;
-            step.show_to(agent.party, self.runner.question.answering, last, view);
+            step.show_to(agent.party, self.runner.question.mealy_parties, last, view);
             if let Err(failure) =
                 agent.take_turn(self.result.len() + 1, step, scheduler, &mut self.record)
             {
@@ -300,7 +301,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
 /// Whether a Mealy agent failed in a step that blames another party, which is then taken as the cause.
 fn is_excused(failure: &AgentFailure, verdict: Verdict) -> bool {
     let Verdict::Violated(blame) = verdict else { return false };
-    blame.iter().any(|party| party != failure.party) && failure.trouble.outcome() == Outcome::Failed
+    blame.iter().any(|party| party != failure.party) && failure.error.outcome() == Outcome::Failed
 }
 
 /// An agent, with the input through which it sees the run.
@@ -345,6 +346,6 @@ impl RunningAgent<'_> {
             Record::Steps | Record::States { .. } => {}
         }
         let is_in_step = self.turn == Turn::Mealy;
-        lost_values.map(drop).map_err(|trouble| AgentFailure { party, trouble, is_in_step })
+        lost_values.map(drop).map_err(|error| AgentFailure { party, error, is_in_step })
     }
 }

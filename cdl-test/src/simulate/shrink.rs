@@ -122,7 +122,7 @@ impl Shrinker<'_, '_, '_> {
     fn fails_alike(&self, result: &RunResult) -> bool {
         match (&result.end, &self.original_end) {
             (RunEnd::AgentFailed(new), RunEnd::AgentFailed(old)) => {
-                new.party == old.party && new.trouble.is_like(&old.trouble)
+                new.party == old.party && new.error.is_like(&old.error)
             }
             (
                 RunEnd::Violated { kind, broken_norms: new },

@@ -1,6 +1,6 @@
 //! How reports refer to parts of a contract.
 
-use cdl_core::__private::description::{Automaton, Inert, NormId, SourceRange};
+use cdl_core::__private::description::{Automaton, NormId, Sanitized, SourceRange};
 
 use super::{Rule, rule_name, rules_of};
 use crate::util::text::printable;
@@ -30,7 +30,7 @@ pub(crate) fn cite_at(automaton: Automaton<'_>, part: &str, place: SourceRange<'
         file => format!(", {}:{}", file.replace('\n', " "), place.line),
     };
     text.extend(described.map(|index| format!("\n\"{}\"", clauses[index].description)));
-    Inert(text).to_string()
+    Sanitized(text).to_string()
 }
 
 /// The label of each rule that contains one of these norms, in the order of the contract.

@@ -242,8 +242,8 @@ impl<'a> Recorder<'a> {
             verdict,
             basis: VerdictBasis::LastStep,
             unknown_level: None,
-            scores: monitor.monitor.scores,
-            overflow: monitor.monitor.overflow,
+            scores: monitor.scores(),
+            overflow: monitor.overflow(),
             owed,
         }
     }

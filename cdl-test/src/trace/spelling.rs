@@ -55,7 +55,7 @@ impl Spelling {
             return of.show_scalars(scalar).to_string();
         }
         let field = |(index, path): (usize, String)| {
-            let value = self.show(of.scalar(index).0, scalar(index));
+            let value = self.show(of.scalar_type(index), scalar(index));
             if path.is_empty() { value } else { format!("{path}: {value}") }
         };
         let paths = scalar_paths(&of).into_iter().enumerate().filter(|&(index, _)| is_read(index));

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::description::{Inert, NormKind};
+use cdl_core::__private::description::{NormKind, Sanitized};
 use cdl_core::{Blame, Verdict};
 
 use super::copies::{contract_hints, copy_text};
@@ -17,12 +17,12 @@ impl Trace {
     /// The whole text of the trace, under a headline of the caller's choice.
     pub fn text_under(&self, headline: &str) -> String {
         if self.rows.is_empty() {
-            return Inert(headline).to_string();
+            return Sanitized(headline).to_string();
         }
         let cause = self.starved_text().or_else(|| self.culprits_text());
         let footer = [self.overflow_text(), cause, Some(self.scores_text())];
         let footer = indented(&footer.into_iter().flatten().collect::<Vec<_>>().join("\n"));
-        Inert(format_args!("{headline}\n\n{}\n\n{footer}", self.table())).to_string()
+        Sanitized(format_args!("{headline}\n\n{}\n\n{footer}", self.table())).to_string()
     }
 
     /// One line that gives the verdict.

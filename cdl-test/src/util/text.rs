@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use cdl_core::__private::description::is_obeyed;
+use cdl_core::__private::description::is_display_control;
 
 /// The most items that [`listed`] prints.
 const MAX_ITEMS: usize = 10;
@@ -31,7 +31,7 @@ pub(crate) fn listed(label: &str, items: impl ExactSizeIterator<Item = String>) 
 /// Makes a user's text safe to print on one line. It is cut at `limit` characters, and each character that
 /// a terminal would obey becomes `filler`.
 pub(crate) fn printable(text: &str, limit: usize, filler: char) -> String {
-    let shown = text.chars().take(limit).map(|c| if is_obeyed(c) { filler } else { c });
+    let shown = text.chars().take(limit).map(|c| if is_display_control(c) { filler } else { c });
     shown.chain(text.chars().nth(limit).map_or("", |_| "...").chars()).collect()
 }
 

@@ -9,7 +9,7 @@ use crate::compiler::{Demand, Diagnostic, NamedAction, Span, action_key, limits}
 use crate::diagram::Diagram;
 use crate::party::{Parties, Party};
 use crate::tables::facts::Fact;
-use crate::values::need::Need;
+use crate::values::requirement::Requirement;
 
 impl<'s> Expander<'s> {
     pub(super) fn list_actions(&mut self) -> Lowered<()> {
@@ -135,12 +135,12 @@ impl<'s> Expander<'s> {
         owners.contains(party)
     }
 
-    pub(super) fn demand(&mut self, action: u8, need: Need<String>, span: Span) {
+    pub(super) fn demand(&mut self, action: u8, need: Requirement<String>, span: Span) {
         self.demand_at(ValuePath::whole(action), need, span);
     }
 
     /// Records a requirement on the type of a value, to be checked against the enum.
-    pub(super) fn demand_at(&mut self, value: ValuePath, need: Need<String>, span: Span) {
+    pub(super) fn demand_at(&mut self, value: ValuePath, need: Requirement<String>, span: Span) {
         let (ValuePath { action, path }, demands) = (value, &mut self.output.interface.demands);
         let is_same =
             |known: &Demand| known.action == action && known.path == path && known.need == need;

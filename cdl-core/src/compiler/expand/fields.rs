@@ -6,7 +6,7 @@ use super::{Expander, Expression, Lowered};
 use crate::compiler::syntax::ast::{Pattern, Word};
 use crate::compiler::{Diagnostic, NamedField, Span};
 use crate::tables::MAX_VARIANTS;
-use crate::values::need::Need;
+use crate::values::requirement::Requirement;
 
 /// An action's value, or one field of it.
 #[derive(Clone, Default, PartialEq)]
@@ -94,7 +94,7 @@ impl<'s> Expander<'s> {
     /// Requires a value that is used as a number not to have several fields.
     pub(super) fn demand_scalar(&mut self, term: &Expression, span: Span) {
         if let Some(origin) = self.origin(term) {
-            self.demand_at(origin, Need::Scalar, span);
+            self.demand_at(origin, Requirement::Scalar, span);
         }
     }
 
@@ -104,7 +104,7 @@ impl<'s> Expander<'s> {
             [Some(left), Some(right)] if left == right => {}
             [Some(left), Some(ValuePath { action, path })] => {
                 let key = self.output.interface.actions[action].key.clone();
-                self.demand_at(left, Need::Like(key, path), parts[0].span);
+                self.demand_at(left, Requirement::Like(key, path), parts[0].span);
             }
             _ => {
                 sides.iter().zip(parts).for_each(|(side, part)| self.demand_scalar(side, part.span))

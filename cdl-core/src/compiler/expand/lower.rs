@@ -6,7 +6,7 @@ use crate::compiler::syntax::ast::{Pattern, PatternKind, Word, digits};
 use crate::compiler::{Diagnostic, NamedVariant, Span, limits};
 use crate::party::Party;
 use crate::tables::MAX_VARIANTS;
-use crate::values::need::Need;
+use crate::values::requirement::Requirement;
 
 /// The kind of expression that a position requires.
 #[derive(Clone, Copy, PartialEq)]
@@ -198,7 +198,7 @@ impl<'s> Expander<'s> {
         let is_term = matches!(wanted, Sort::Term | Sort::Value);
         named.is_term |= is_term;
         if is_term {
-            self.demand(action, Need::Value, span);
+            self.demand(action, Requirement::Value, span);
         }
         if wanted == Sort::Formula {
             Expression::Attempt(action, party)
@@ -218,7 +218,7 @@ impl<'s> Expander<'s> {
             return Ok(self.invalid(word.span, &message, help));
         }
         self.named_actions |= 1 << action;
-        self.demand(action, Need::NoValue, word.span);
+        self.demand(action, Requirement::NoValue, word.span);
         self.output.action_mut(action).is_formula = true;
         Ok(Expression::Both(action))
     }

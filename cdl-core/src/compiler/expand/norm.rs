@@ -8,7 +8,7 @@ use crate::compiler::{Diagnostic, Span, limits};
 use crate::diagram::{Diagram, Exhausted};
 use crate::party::{Parties, Party};
 use crate::tables::{NormId, NormKind, Timing};
-use crate::values::need::Need;
+use crate::values::requirement::Requirement;
 
 /// The greatest number of inner premises of one norm whose coverage a check tracks.
 const MAX_PREMISES: usize = 64;
@@ -67,7 +67,11 @@ impl<'s> Expander<'s> {
             {
                 (norm.subject, norm.action, norm.operand) =
                     (subject, action, format!("${action}$"));
-                self.demand(action, Need::NoValue, self.frames.follow(word, frame).word.span);
+                self.demand(
+                    action,
+                    Requirement::NoValue,
+                    self.frames.follow(word, frame).word.span,
+                );
                 self.blames(norm.kind, subject, action).map_err(out_of_work(norm.span))
             }
             _ => Ok(NO_BLAME),

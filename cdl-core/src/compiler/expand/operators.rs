@@ -6,8 +6,8 @@ use super::{Expander, Expression, Lowered, WrittenRemark};
 use crate::compiler::syntax::ast::{Connective, Function, Pattern, Query, Word};
 use crate::compiler::{Span, limits};
 use crate::tables::{Operation, RemarkKind};
-use crate::values::need::Need;
 use crate::values::payload::ABSENT;
+use crate::values::requirement::Requirement;
 
 impl<'s> Expander<'s> {
     pub(super) fn connective(
@@ -159,9 +159,9 @@ impl<'s> Expander<'s> {
     fn demand_comparable(&mut self, term: &Expression, constant: &Expression, span: Span) {
         let need = match *constant {
             _ if !matches!(term, Expression::Value(..) | Expression::Field(..)) => return,
-            Expression::Number(number) => Need::Holds(number, number.to_string()),
+            Expression::Number(number) => Requirement::Holds(number, number.to_string()),
             Expression::Variant(index) => {
-                Need::OfType(self.output.interface.variants[usize::from(index)].of.clone())
+                Requirement::OfType(self.output.interface.variants[usize::from(index)].of.clone())
             }
             _ => return,
         };

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::compiler::syntax::lexer::with_line_feeds;
-use crate::util::inert::{Inert, is_obeyed};
+use crate::util::sanitize::{Sanitized, is_display_control};
 
 /// Why a text is not a contract.
 ///
@@ -32,13 +32,13 @@ const CONTEXT: usize = 80;
 impl TextError {
     pub(super) fn new(text: &str, bytes: Range<usize>, message: String, help: String) -> Self {
         let text = &with_line_feeds(text);
-        let message = Inert(message).to_string();
-        let help = Inert(help).to_string();
+        let message = Sanitized(message).to_string();
+        let help = Sanitized(help).to_string();
         let (before, after) = text.split_at(bytes.start);
         let head = before.rsplit('\n').next().unwrap_or("");
         let tail = after.lines().next().unwrap_or("");
         let column = head.chars().count();
-        let printable = |c: char| if is_obeyed(c) { ' ' } else { c };
+        let printable = |c: char| if is_display_control(c) { ' ' } else { c };
         let cut = column.saturating_sub(CONTEXT);
         let mut excerpt = String::from(if cut > 0 { "..." } else { "" });
         excerpt.extend(head.chars().skip(cut).map(printable));

@@ -2,9 +2,9 @@
 
 use crate::compiler::{Diagnostic, Interface, NamedVariant, action_key};
 use crate::tables::Binding;
-use crate::util::names::{Message, find_action, unknown_actions};
+use crate::util::names::{Message, find_name, unknown_actions};
 use crate::values::action::Action;
-use crate::values::need::{Variants, find_variant, unknown_variant};
+use crate::values::requirement::{EnumVariants, find_variant, unknown_variant};
 
 /// The binding of a contract to the enum `A`, and an error for each requirement that `A` fails.
 pub(super) fn binding<A: Action>(interface: &Interface) -> (Binding, Vec<Diagnostic>) {
@@ -15,7 +15,7 @@ pub(super) fn binding<A: Action>(interface: &Interface) -> (Binding, Vec<Diagnos
     let mut refuse =
         |span, message: Message| errors.push(Diagnostic::new(span, message.as_str(), ""));
     for action in &interface.actions {
-        let position = find_action(&action.key, &keys);
+        let position = find_name(&action.key, &keys);
         if position.is_none() && !(action.is_optional && names.len() < 64) {
             refuse(action.span, unknown_actions(&[[&action.spelling, &action.key]], names, &keys));
         }
@@ -28,7 +28,7 @@ pub(super) fn binding<A: Action>(interface: &Interface) -> (Binding, Vec<Diagnos
             None => refuse(*span, unknown_variant(of, name, slots)),
         }
     }
-    let variants = Variants { keys: &keys, names, slots };
+    let variants = EnumVariants { keys: &keys, names, slots };
     for field in &interface.fields {
         let found = variants.field(&interface.actions[field.action].key, &field.path);
         let found = found.unwrap_or_else(|message| {

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use crate::compiler::Interface;
 use crate::tables::{Binding, Types};
 use crate::values::layout::Slot;
-use crate::values::need::Need;
 use crate::values::opaque::word;
+use crate::values::requirement::Requirement;
 use crate::values::types::{Field, ValueType};
 
 /// The paths of each action's fields. Actions that are compared as a whole share their paths.
@@ -17,7 +17,7 @@ fn field_paths(interface: &Interface) -> Vec<BTreeSet<&str>> {
     }
     for _ in &interface.actions {
         for demand in interface.demands.iter().filter(|demand| demand.path.is_empty()) {
-            if let Need::Like(key, path) = &demand.need
+            if let Requirement::Like(key, path) = &demand.need
                 && let Some(other) = interface.actions.iter().position(|action| action.key == *key)
                 && path.is_empty()
             {
@@ -34,9 +34,9 @@ fn scalar_type(interface: &Interface, action: usize, path: &str) -> ValueType {
     let own =
         interface.demands.iter().filter(|demand| demand.action == action && demand.path == path);
     let mut needs = own.map(|demand| &demand.need);
-    if needs.clone().any(|need| matches!(need, Need::OfType(_))) {
+    if needs.clone().any(|need| matches!(need, Requirement::OfType(_))) {
         ValueType::WORD
-    } else if needs.any(|need| matches!(need, Need::Holds(..))) {
+    } else if needs.any(|need| matches!(need, Requirement::Holds(..))) {
         ValueType::NUMBER
     } else {
         ValueType::ANY

@@ -13,8 +13,8 @@ use scoped_reference::{ScopedBorrow, ScopedReference};
 
 use super::{Handle, port_methods};
 use crate::agent::error::MAX_LATE_CALLS;
+use crate::agent::guard::in_drop;
 use crate::agent::{AgentError, Input, Moore};
-use crate::util::guard::in_drop;
 
 /// The size of a script's stack. Only the pages that are used take memory.
 const STACK_BYTES: usize = 8 << 20;

@@ -73,7 +73,7 @@ impl<A> Handle<A> {
         let mut shared = self.lock();
         shared.calls += 1;
         if shared.calls > MAX_QUERIES && !shared.is_unwinding() {
-            AgentError::Spins.raise();
+            AgentError::EndlessQueries.raise();
         }
         shared
     }

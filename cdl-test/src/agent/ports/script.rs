@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, Wake, Waker};
 
-use cdl_core::__private::monitor::lost_of;
+use cdl_core::__private::monitor::overwritten_of;
 use cdl_core::{Action, ActionSet};
 
 use super::{Handle, port_methods};
@@ -108,8 +108,8 @@ impl<A: Action> Future for Stepping<A> {
         let mut shared = handle.call();
         if since.is_none() {
             attempts.into_iter().for_each(|action| shared.attempt(action));
-            if lost_of(attempts) != 0 {
-                shared.duplicate = Some(lost_of(attempts).trailing_zeros() as u8);
+            if overwritten_of(attempts) != 0 {
+                shared.duplicate = Some(overwritten_of(attempts).trailing_zeros() as u8);
             }
         }
         // On another thread, the step may have been judged meanwhile.
@@ -172,7 +172,7 @@ impl<A: Action, F: FnOnce(Port<A>) -> T, T: Future<Output = ()>> Moore for Scrip
                     return;
                 }
             }
-            AgentError::Restless.raise()
+            AgentError::EndlessWakes.raise()
         });
         if self.future.is_none() {
             input.note_end();

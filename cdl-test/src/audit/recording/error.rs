@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use cdl_core::__private::description::Inert;
+use cdl_core::__private::description::Sanitized;
 
 use crate::util::suggest::suggestion;
 use crate::util::text::printable;
@@ -62,12 +62,12 @@ impl AuditError {
 impl fmt::Display for AuditError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(file) = &self.file {
-            write!(f, "{}: ", Inert(file.display()))?;
+            write!(f, "{}: ", Sanitized(file.display()))?;
         }
         if let (Some(line), Some(column)) = (self.line, self.column) {
             write!(f, "line {line}, column {column}: ")?;
         }
-        Inert(&self.message).fmt(f)
+        Sanitized(&self.message).fmt(f)
     }
 }
 

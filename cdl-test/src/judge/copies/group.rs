@@ -93,7 +93,6 @@ impl Group {
     }
 
     /// The earliest time at which a copy is due.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
     pub fn first_due(&self) -> Option<Time> {
         self.in_order.front().into_iter().chain(self.out_of_order.first()).map(|due| due.time).min()
     }

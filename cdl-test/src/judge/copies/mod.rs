@@ -33,7 +33,7 @@ pub(crate) struct CopyId(u32);
 
 /// The number and the time of a step.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Moment {
+pub(crate) struct StepPosition {
     pub step: u64,
     /// The step's line, if it was read from a log.
     pub line: Option<u64>,
@@ -47,7 +47,7 @@ pub(crate) struct KeptCopy {
     pub state: StateId,
     pub values: Arc<[i128]>,
     /// The step that bound the values.
-    pub born: Moment,
+    pub born: StepPosition,
     /// Whether the step that bound the values would have met the copy's first duty.
     pub was_met_early: bool,
     /// The time of the step that bound the values, as the recording wrote it.
@@ -90,7 +90,7 @@ impl KeptCopy {
 #[derive(Clone)]
 pub(crate) struct IndexedCopies {
     /// The step that is judged next.
-    pub next: Moment,
+    pub next: StepPosition,
     /// The copies that the last step broke, as they were before that step.
     pub broken: Vec<KeptCopy>,
     /// The time of the next step as the recording wrote it. New copies keep this text if it is not empty.
@@ -113,7 +113,7 @@ pub(crate) struct IndexedCopies {
 impl IndexedCopies {
     pub fn new(automaton: &Automaton<'_>) -> Self {
         Self {
-            next: Moment::default(),
+            next: StepPosition::default(),
             broken: Vec::new(),
             time_text: String::new(),
             keeps_time_texts: false,
@@ -190,13 +190,15 @@ impl IndexedCopies {
     }
 
     /// The earliest time at which the span of some copy runs out.
-    #[cfg(any(feature = "logs", feature = "waveform"))]
     pub fn first_due(&self) -> Option<Time> {
         self.groups.values().filter_map(Group::first_due).min()
     }
 
     /// If some deadlines have passed by the next step, drops all other copies and returns true.
     pub fn keep_only_overdue(&mut self, automaton: &Automaton<'_>) -> bool {
+        if self.first_due().is_none_or(|due| due > self.next.time) {
+            return false;
+        }
         let deadlines = self
             .groups
             .iter()

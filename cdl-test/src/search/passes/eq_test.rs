@@ -55,7 +55,7 @@ fn test_agent(product: &mut Product<'_, '_>, tree: &SearchTree, index: usize) ->
                 Ok(expected) => expected,
                 // The stored state may fail on a joint output that no run shows it.
                 Err(Stop::Agent(failure))
-                    if !failure.trouble.misleads() || !by_state.contains_key(&id) =>
+                    if !failure.error.invalidates_search() || !by_state.contains_key(&id) =>
                 {
                     continue;
                 }
@@ -67,7 +67,7 @@ fn test_agent(product: &mut Product<'_, '_>, tree: &SearchTree, index: usize) ->
                     let agent = &product.agents[index];
                     let show = |state| printable(&agent.explorer().describe(state), 200, ' ');
                     let states = [stored, duplicate].map(show).join("\n");
-                    return Err(agent.failure(AgentError::Blurred(indented(&states).into())));
+                    return Err(agent.failure(AgentError::EqIgnoresField(indented(&states).into())));
                 }
                 Err(limit) => return Err(limit),
             }
@@ -92,7 +92,7 @@ fn inputs(
     // With no Mealy agent, a node shows an agent only its joint output. So each state keeps a bit
     // for each of the first 64 joint outputs, which takes a seventh off the unoptimised `counters`
     // benchmark.
-    let is_moore = product.question.answering.is_empty();
+    let is_moore = product.question.mealy_parties.is_empty();
     let mut seen_bits = vec![0_u64; looks.len()];
     let seen_bits = seen_bits.as_mut_slice();
     // An iterator over this many nodes is slow in an unoptimised build.

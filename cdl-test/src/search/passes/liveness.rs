@@ -15,7 +15,7 @@ use cdl_core::Party;
 use super::graph::{Components, LabelledEdge};
 use super::waits::{CAN_BE_FREE, CAN_WAIT, UNSEEN, WaitFlags, WaitGraph};
 use crate::judge::copies::Duty;
-use crate::judge::question::{Aim, QuestionKind};
+use crate::judge::question::{QuestionKind, RunGoal};
 use crate::judge::step::RawStep;
 use crate::judge::waiting::all_assumed;
 use crate::search::{
@@ -62,8 +62,8 @@ pub(crate) fn find(
     });
     traps.sort_by_key(|trap| (trap.blamed.is_none(), trap.entry));
     for trap in traps {
-        let mut aims = vec![Aim::Failure];
-        aims.extend(trap.blamed.map(Aim::Blames));
+        let mut aims = vec![RunGoal::Failure];
+        aims.extend(trap.blamed.map(RunGoal::Blames));
         aims.retain(|&aim| findings.path(aim).is_none());
         if !aims.is_empty() {
             let path = waits.lasso(product, tree, trap)?;

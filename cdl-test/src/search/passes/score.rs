@@ -106,7 +106,7 @@ impl Scorer<'_, '_, '_> {
             let limit = self.product.budget.limits.explain(automaton, stop);
             return format!("the worst score is not known: {limit}");
         };
-        if self.tree.nodes.is_empty() || matches!(failure.trouble, AgentError::Blurred(_)) {
+        if self.tree.nodes.is_empty() || matches!(failure.error, AgentError::EqIgnoresField(_)) {
             return failure.message(automaton, 0);
         }
         let nodes = self.tree.path(self.tree.current);

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::judge::question::Aim;
+use crate::judge::question::RunGoal;
 use crate::search::{Breadth, Findings, Node, Product, RunEnding, Stop, Survival, WitnessError};
 use crate::util::interner::bytes_of;
 
@@ -23,7 +23,7 @@ pub(crate) fn find(product: &mut Product<'_, '_>, findings: &Findings) -> Surviv
     }
     match product.in_time(longest_run) {
         Ok(None) => Survival::SomeRun,
-        Ok(Some(nodes)) => match product.run_along(nodes, RunEnding::Violating(Aim::Ends)) {
+        Ok(Some(nodes)) => match product.run_along(nodes, RunEnding::Violating(RunGoal::Ends)) {
             Ok(longest) => Survival::NoRun { longest },
             Err(WitnessError::Stopped(stop)) => Survival::Unknown(stop),
             Err(WitnessError::Needs(_)) => unreachable!("all tables are in focus"),

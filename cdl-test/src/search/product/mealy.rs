@@ -173,7 +173,7 @@ impl<'a> Product<'a, '_> {
         let states = self.space.states(answers.from.contract).to_vec();
         let mut expansion = self.expansion(answers)?;
         let possible = expansion.possible()?;
-        let excused = expansion.violating(&states, |kind| question.blames_missing(kind.blame))?;
+        let excused = expansion.violating(&states, |kind| question.blames_generated(kind.blame))?;
         let steps = self.logic().without(possible, excused)?;
         if !steps.is_possible() {
             return Ok(());

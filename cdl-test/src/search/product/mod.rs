@@ -71,8 +71,8 @@ impl<'a, 'm> Product<'a, 'm> {
             Request::FullReport(kind) => (kind, true),
         };
         let given = agents.iter().map(|agent| agent.party).collect();
-        let answering = agents.iter().filter(|it| it.is_mealy()).map(|it| it.party).collect();
-        let question = Question { kind, given, answering, for_each_party };
+        let mealy_parties = agents.iter().filter(|it| it.is_mealy()).map(|it| it.party).collect();
+        let question = Question { kind, given, mealy_parties, for_each_party };
         agents.sort_by_key(|agent| agent.party);
         // A Mealy agent's last answer is shown only to earlier Mealy agents, so the first need not
         // keep its own.

@@ -33,7 +33,7 @@ impl Product<'_, '_> {
         joint: JointOutputId,
         tree: &mut SearchTree,
     ) -> Result<(), Stop> {
-        if !self.question.answering.is_empty() {
+        if !self.question.mealy_parties.is_empty() {
             return self.expand_with_mealy(node, joint, tree);
         }
         if self.agents.len() == 2

@@ -6,7 +6,7 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted, TableId, Target};
 
 use super::mealy::FatalSteps;
 use crate::judge::heap_monitor::HeapMonitor;
-use crate::judge::question::Aim;
+use crate::judge::question::RunGoal;
 use crate::judge::step::RawStep;
 use crate::search::{
     ContractSpace, GeneratedParties, MealyAnswers, Node, Product, Stop, WitnessPath,
@@ -29,7 +29,7 @@ impl<S: Into<Stop>> From<S> for WitnessError {
 #[derive(Clone, Copy)]
 pub(crate) enum RunEnding {
     /// With a violation of this kind.
-    Violating(Aim),
+    Violating(RunGoal),
     /// With one of these steps, whatever the verdict.
     Judging(Diagram),
     /// With a step that leads to this node.
@@ -51,7 +51,7 @@ impl Product<'_, '_> {
         let mut path = WitnessPath::default();
         for (index, &node) in nodes.iter().enumerate() {
             let step = match (nodes.get(index + 1), ending) {
-                (Some(_), _) if self.is_closed() && self.question.answering.is_empty() => {
+                (Some(_), _) if self.is_closed() && self.question.mealy_parties.is_empty() => {
                     let joint = self.joint(node);
                     self.joint_outputs.get(joint).clone()
                 }
@@ -149,7 +149,7 @@ impl Product<'_, '_> {
             }
             RunEnding::Fatal(_) if has_panicked => {
                 let excused =
-                    expansion.violating(whole, |kind| question.blames_missing(kind.blame))?;
+                    expansion.violating(whole, |kind| question.blames_generated(kind.blame))?;
                 (onward, self.logic().without(possible, excused)?)
             }
             RunEnding::Reaching(_) | RunEnding::Fatal(_) => {

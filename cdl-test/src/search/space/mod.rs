@@ -11,15 +11,13 @@ mod cache;
 mod copy_sets;
 mod decisions;
 mod expansion;
-pub(crate) mod generated;
+mod generated;
 mod hits;
 mod judgements;
 mod packing;
 mod prefetch;
 mod states;
 mod valuation;
-
-pub(crate) use generated as missing;
 
 pub(crate) use decisions::Decision;
 pub(crate) use expansion::{Case, ContractCase, Expansion};

@@ -8,7 +8,7 @@ use cdl_core::__private::monitor::{ABSENT, Fact, Facts, OverflowStage, StepEffec
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
 
 use super::copy_sets::CopySets;
-use crate::agent::{AgentError, Answers, Drawn, Environment};
+use crate::agent::{AgentError, AnswerSource, Drawn, Environment};
 use crate::judge::step::RawStep;
 use crate::search::space::states::{ContractStates, Edit};
 use crate::search::{BranchCursor, CopiesId, GeneratedParties, Stop};
@@ -85,7 +85,7 @@ pub(crate) struct Valuations {
 
 impl Valuations {
     pub fn new(automaton: Automaton<'_>, generated: &GeneratedParties) -> Self {
-        let mut environment = Environment::new(Answers::Exhaustive);
+        let mut environment = Environment::new(AnswerSource::Exhaustive);
         environment.choices = Some(generated.choices.clone());
 
         Self {

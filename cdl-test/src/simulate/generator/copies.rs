@@ -26,7 +26,7 @@ pub(super) struct CopyDuty<'d> {
 impl CopyDuty<'_> {
     /// A lower bound on the steps after the next one in which the duty can still be met.
     fn steps_left(self, monitor: &HeapMonitor<'_>) -> i128 {
-        let (automaton, now, born) = (monitor.automaton(), monitor.next_moment(), self.copy.born);
+        let (automaton, now, born) = (monitor.automaton(), monitor.next_position(), self.copy.born);
         if automaton.timing(self.norm) == Timing::Eventually {
             i128::MAX
         } else if automaton.template(self.copy.template).ageing == Ageing::Never {

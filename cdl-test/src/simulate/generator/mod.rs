@@ -63,7 +63,7 @@ impl<'a> AttemptGenerator<'a> {
         question: Question,
         setup: &'a Setup,
     ) -> Self {
-        let Question { given, answering, .. } = question;
+        let Question { given, mealy_parties, .. } = question;
         let (mut logic, mut reader) =
             (Logic::new(&[automaton], Budget(u64::MAX)), Reader::new(automaton));
         let hazards = automaton.tables().map(|table| {
@@ -83,7 +83,7 @@ impl<'a> AttemptGenerator<'a> {
         let open = setup.open(automaton, given);
         Self {
             parties,
-            moore: given.iter().filter(|&party| !answering.contains(party)).collect(),
+            moore: given.iter().filter(|&party| !mealy_parties.contains(party)).collect(),
             single: setup.single(automaton, given),
             attemptable: automaton.attemptable(),
             open,

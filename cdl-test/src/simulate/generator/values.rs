@@ -81,7 +81,7 @@ impl<'a> ValueGenerator<'a> {
     pub fn type_of(&self, scalar: Fact) -> &'static ValueType {
         let (attempt, index) = scalar.split();
         let slot = self.automaton.binding.slots.get(usize::from(attempt.position()));
-        slot.map_or(&ValueType::PLAIN, |slot| slot.of.scalar(index).0)
+        slot.map_or(&ValueType::PLAIN, |slot| slot.of.scalar_type(index))
     }
 
     /// Whether an attempt of `step` would still have a listed or valid value with `scalar` set to `value`.

@@ -11,7 +11,7 @@ pub(super) use scripted::{PartyAnswers, Script, ScriptedScheduler, ScriptedStep}
 
 use super::extension::ExtensionPolicy;
 use super::generator::AttemptGenerator;
-use crate::agent::Answers;
+use crate::agent::AnswerSource;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 
@@ -47,7 +47,7 @@ pub(super) struct RunPlan {
     pub steps: usize,
     pub extension: ExtensionPolicy,
     /// For each agent in the order of the parties, the source of its answers.
-    pub answers: Vec<Answers>,
+    pub answers: Vec<AnswerSource>,
     /// Whether each value is sure to fit an `ActionSet`, as a contract's specialised step requires.
     pub fits_action_sets: bool,
 }

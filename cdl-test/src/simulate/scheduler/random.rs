@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{RunPlan, Scheduler};
-use crate::agent::{AnswerBias, Answers};
+use crate::agent::{AnswerBias, AnswerSource};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::simulate::extension::ExtensionPolicy;
@@ -36,7 +36,8 @@ impl Scheduler for RandomScheduler {
             1 => AnswerBias::High,
             _ => AnswerBias::None,
         };
-        let answers = (0..agents).map(|_| Answers::Random(rng.fork(), bias(rng.u8(..5)))).collect();
+        let answers =
+            (0..agents).map(|_| AnswerSource::Random(rng.fork(), bias(rng.u8(..5)))).collect();
         self.biases = generator.map(|generator| generator.draw_biases(rng)).unwrap_or_default();
         RunPlan { steps: self.steps, extension: self.extension, answers, fits_action_sets: true }
     }

@@ -7,7 +7,7 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::Party;
 
 use super::{RunPlan, Scheduler};
-use crate::agent::Answers;
+use crate::agent::AnswerSource;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::simulate::extension::ExtensionPolicy;
@@ -21,7 +21,7 @@ impl Scheduler for ScriptedScheduler<'_> {
         RunPlan {
             steps: self.0.steps.len(),
             extension: ExtensionPolicy::Never,
-            answers: (0..agents).map(|_| Answers::Scripted).collect(),
+            answers: (0..agents).map(|_| AnswerSource::Scripted).collect(),
             // A replay string may hold more values in one step than an action set can.
             fits_action_sets: false,
         }
@@ -38,7 +38,7 @@ impl Scheduler for ScriptedScheduler<'_> {
         _: &RawStep,
         step: &mut RawStep,
     ) {
-        step.add(&self.0.steps[monitor.next_moment().step as usize].generated);
+        step.add(&self.0.steps[monitor.next_position().step as usize].generated);
     }
 }
 

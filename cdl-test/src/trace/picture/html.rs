@@ -1,6 +1,6 @@
 //! One self-contained page with no script: a timing diagram, the contract and the report.
 
-use cdl_core::__private::description::{Automaton, is_obeyed};
+use cdl_core::__private::description::{Automaton, is_display_control};
 
 use super::timing::timing_diagram;
 use crate::trace::Trace;
@@ -11,7 +11,7 @@ pub(super) fn escaped(text: &str) -> String {
     for c in text.chars() {
         match c {
             '&' | '<' | '>' | '"' | '\'' => html += &format!("&#{};", u32::from(c)),
-            c if is_obeyed(c) && c != '\n' => html.push(' '),
+            c if is_display_control(c) && c != '\n' => html.push(' '),
             c => html.push(c),
         }
     }

@@ -3,6 +3,7 @@
 //! Start at [`Judge::repeat`]. A judge sees only finished steps, and knows nothing of files or
 //! rows.
 
+mod monitor;
 mod tested;
 mod tracing;
 mod uncertain;
@@ -137,12 +138,12 @@ impl<'a> Judge<'a> {
 
     #[inline]
     fn set_moment(&mut self, stretch: Stretch<'_>, n: u64) {
-        let mut next = self.recorder.monitor.next_moment();
+        let mut next = self.recorder.monitor.next_position();
         next.line = stretch.line;
         if let Some(first) = stretch.time {
             next.time = Time(first.0 + i128::from(n) * stretch.period.0);
         }
-        self.recorder.monitor.set_next_moment(next);
+        self.recorder.monitor.set_next_position(next);
     }
 
     /// Judges each step of a stretch. `unfit` holds the attempts that have ever had an unfit value.
@@ -183,7 +184,13 @@ impl<'a> Judge<'a> {
         let mut cells = watch.cells.clone();
         watch.automaton().straighten(&mut cells);
         let states = watch.states().to_vec();
-        (states, cells, watch.monitor.scores, watch.copies.changes, self.patience.rounds())
+        (
+            states,
+            cells,
+            watch.scores(),
+            watch.copies.changes,
+            self.patience.waits().collect::<Vec<_>>(),
+        )
     }
 
     /// How many steps of the stretch, from the nth on, come before the earliest deadline.

@@ -63,7 +63,7 @@ impl<'a> Recorder<'a> {
         monitor.restart();
         let mut trial = monitor.clone();
         trial.copies.next.step -= 1;
-        if trial.step(reset) == Verdict::Pending && trial.monitor.scores == monitor.monitor.scores {
+        if trial.step(reset) == Verdict::Pending && trial.scores() == monitor.scores() {
             *monitor = trial;
         } else {
             // An overflow is ignored here, since it will happen again in a step that is judged.

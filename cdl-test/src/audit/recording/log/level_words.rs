@@ -3,7 +3,7 @@
 //! Such a word usually stands for a level, and then equals 0 or 1. But a fan that is `off` is not
 //! `low`. So only the first word seen for each level becomes that level, and any other stays text.
 
-use cdl_core::__private::monitor::{shows_itself, text as text_value};
+use cdl_core::__private::monitor::{is_self_describing, text as text_value};
 
 use crate::audit::recording::Lookup;
 use crate::audit::recording::auditor::Auditor;
@@ -31,7 +31,7 @@ impl LevelWords {
         ));
             value = text_value(text);
         }
-        if !shows_itself(value) {
+        if !is_self_describing(value) {
             auditor.spelling.note(value, text);
         }
         value

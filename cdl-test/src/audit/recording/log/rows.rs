@@ -4,7 +4,7 @@
 use std::rc::Rc;
 
 use cdl_core::__private::description::nearest;
-use cdl_core::__private::monitor::shows_itself;
+use cdl_core::__private::monitor::is_self_describing;
 use rustc_hash::FxHashMap;
 
 use super::level_words::LevelWords;
@@ -175,7 +175,7 @@ impl<'r, 'a> Rows<'r, 'a> {
         match lookup.parse(text, *radix, &plan.automaton) {
             Ok(value) => {
                 let value = self.level_words.admit(auditor, lookup, text, value);
-                if shows_itself(value)
+                if is_self_describing(value)
                     && lookup.is_numbered
                     && is_inside
                     && lookup.radix.or(*radix).is_none()

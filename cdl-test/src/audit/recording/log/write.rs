@@ -73,7 +73,7 @@ fn write_csv(run: &RawRun, times: &[Time], writer: &mut dyn Write) -> io::Result
         let (name, of) = (heading(automaton, attempt), automaton.value_type(attempt.position()));
         for (index, path) in scalar_paths(&of).into_iter().enumerate() {
             csv.write_field(if path.is_empty() { name.clone() } else { format!("{name}.{path}") })?;
-            columns.push((attempt.scalar(index), *of.scalar(index).0));
+            columns.push((attempt.scalar(index), *of.scalar_type(index)));
         }
     }
     csv.write_record(None::<&str>)?;
@@ -94,7 +94,7 @@ fn json_item(automaton: Automaton<'_>, step: &RawStep, attempt: Fact) -> Value {
     let name = automaton.action_name(attempt.position());
     let of = automaton.value_type(attempt.position());
     let scalar = |index: usize| {
-        let text = of.scalar(index).0.show(step.get(attempt.scalar(index))).to_string();
+        let text = of.scalar_type(index).show(step.get(attempt.scalar(index))).to_string();
         text.parse().unwrap_or(Value::String(text))
     };
     if of.is_plain() {

@@ -334,7 +334,7 @@ impl<'a> Plan<'a> {
                 continue;
             }
             let field = Some(path).filter(|path| !path.is_empty());
-            let used = Lookup::for_scalar(*of.scalar(index).0, attempt.scalar(index), usage);
+            let used = Lookup::for_scalar(*of.scalar_type(index), attempt.scalar(index), usage);
             let lookup = Lookup { field, is_required, ..used };
             scalars.push((index, add(self, text, lookup)));
         }

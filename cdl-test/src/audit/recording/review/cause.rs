@@ -47,7 +47,11 @@ fn signal_values(trace: &Trace, step: &RawStep, attempts: Facts) -> Vec<ShownVal
                 value => value,
             };
             let name = if path.is_empty() { name.clone() } else { format!("{name}.{path}") };
-            values.push(ShownValue { name, value, text: spelling.show(of.scalar(index).0, value) });
+            values.push(ShownValue {
+                name,
+                value,
+                text: spelling.show(of.scalar_type(index), value),
+            });
         }
     }
     values

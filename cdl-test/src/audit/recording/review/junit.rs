@@ -1,6 +1,6 @@
 //! An audit as JUnit XML, which CI systems show as a list of tests.
 
-use cdl_core::__private::description::Inert;
+use cdl_core::__private::description::Sanitized;
 
 use super::rules::RuleCoverage;
 use crate::audit::Audit;
@@ -16,7 +16,7 @@ pub(crate) enum TestCase {
 /// Escapes text for XML 1.0, which cannot represent control characters, U+FFFE or U+FFFF.
 fn escaped(text: &str) -> String {
     let mut xml = String::new();
-    for c in Inert(text).to_string().chars() {
+    for c in Sanitized(text).to_string().chars() {
         match c {
             '&' | '<' | '>' | '"' | '\'' | '\n' => xml += &format!("&#{};", u32::from(c)),
             '\u{fffe}' | '\u{ffff}' => xml.push('\u{fffd}'),

@@ -1,7 +1,7 @@
 //! From the bits of a signal to its reading.
 
 use cdl_core::__private::description::{Automaton, ValueType};
-use cdl_core::__private::monitor::{is_opaque, shows_itself, unknown_pattern};
+use cdl_core::__private::monitor::{is_opaque, is_self_describing, unknown_pattern};
 
 use super::variables::{VarKind, Wire};
 use crate::audit::recording::reading::{from_digits, is_read_by_name};
@@ -83,7 +83,7 @@ pub(super) fn of_text(
     match lookup.parse(bare, None, automaton) {
         _ if text.is_empty() => unknown(b"x", spelling),
         Ok(value) => {
-            if !shows_itself(value) {
+            if !is_self_describing(value) {
                 spelling.note(value, bare);
             }
             Reading::Value(value)

@@ -7,8 +7,8 @@ use wellen::{Hierarchy, SignalEncoding, SignalRef, SignalValueRef, Var, VarType}
 use super::sampler::Timescale;
 use super::variables::{VarKind, Variable};
 use super::{Dump, Handles, Listener, damaged, in_memory, undecodable};
+use crate::agent::guarded;
 use crate::audit::recording::{Halt, Result, excerpt};
-use crate::util::guard::guarded;
 
 pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>> {
     let file = in_memory(bytes)?;

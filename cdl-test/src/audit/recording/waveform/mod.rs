@@ -27,8 +27,7 @@ use variables::Variable;
 
 use super::input::{Format, Input, unreadable};
 use super::{AuditError, Halt, Recording, Result, Stepper, refuse};
-use crate::agent::AgentError;
-use crate::util::guard::guarded;
+use crate::agent::{AgentError, guarded};
 
 fn damaged(detail: impl Display) -> AuditError {
     AuditError::new(format!("the file is damaged: {detail}").replace('\n', " "))

@@ -7,9 +7,9 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::store::StateStore;
+use crate::agent::guarded;
 use crate::search::AgentStateId;
 use crate::search::agents::SourceState;
-use crate::util::guard::guarded;
 
 /// This many of the first duplicates are kept. After that the sample gets ever sparser.
 const ALWAYS_KEPT: u64 = 256;

@@ -19,10 +19,9 @@ use runner::Runner;
 use store::{StateStore, TypedStore};
 
 use super::{AgentContext, Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, SourceState};
-use crate::agent::{AgentError, Phase, Role, Searchable, Turn};
+use crate::agent::{AgentError, Phase, Role, Searchable, Turn, guarded};
 use crate::judge::step::RawStep;
 use crate::search::{AgentStateId, BranchCursor, GivenAgent, Stop, Tuning};
-use crate::util::guard::guarded;
 
 /// The number of runners in a threaded search. It does not depend on the cores, so no report does.
 #[cfg(feature = "threads")]

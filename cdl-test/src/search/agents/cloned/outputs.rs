@@ -48,7 +48,7 @@ impl<A: Action> Outputs<A> {
         output: ActionSet<A>,
         known: &Interner<ActionSet<A>>,
     ) -> Result<OutputId, AgentError> {
-        AgentError::trespass(bits_of(&output), self.owned)?;
+        AgentError::check_owned(bits_of(&output), self.owned)?;
         Ok(match known.find(Key::of(&output), &output) {
             Ok(number) => self.recent[slot].insert((output, OutputId(number))).1,
             Err(_) => {

@@ -3,17 +3,16 @@
 use std::hash::BuildHasher;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Facts, lost_of};
+use cdl_core::__private::monitor::{Facts, overwritten_of};
 use cdl_core::{Action, Party};
 
 use super::duplicates::Duplicates;
 use super::outputs::Outputs;
 use super::runner::{JobStatus, Runner, SharingCheck, Stepper};
 use super::store::{Stored, StoredStates};
-use crate::agent::{AgentError, Environment, Input, Moore, Phase, Searchable, take_turn};
+use crate::agent::{AgentError, Environment, Input, Moore, Phase, Searchable, guarded, take_turn};
 use crate::search::agents::{Discoveries, Move, SourceState};
 use crate::search::{AgentStateId, OutputId, Stop};
-use crate::util::guard::guarded;
 use crate::util::interner::{Key, Probe, Trails, bytes_of};
 
 /// The output stored with a state whose answer is forgotten. It is a Mealy agent's first output, which
@@ -46,7 +45,12 @@ pub(super) struct Worker<M: Moore> {
 impl<M: Moore + Searchable> Worker<M> {
     pub fn new(automaton: Automaton<'_>, attemptable: Facts, party: Party) -> Self {
         Self {
-            input: Input::new(automaton, attemptable, party, crate::agent::Answers::Exhaustive),
+            input: Input::new(
+                automaton,
+                attemptable,
+                party,
+                crate::agent::AnswerSource::Exhaustive,
+            ),
             pending: Vec::new(),
             unresolved: Vec::new(),
             resolved: 0,
@@ -86,8 +90,8 @@ impl<M: Moore + Searchable> Worker<M> {
                 forget_answer(&mut stored.state);
             }
             probe.key = Key::of(&stored.state);
-            if M::Action::__HAS_VALUES && lost_of(&output) != 0 {
-                runner.lost.push((branch, lost_of(&output)));
+            if M::Action::__HAS_VALUES && overwritten_of(&output) != 0 {
+                runner.lost.push((branch, overwritten_of(&output)));
             }
             let output = self.outputs.number(&output, &known.outputs).map_err(Box::new)?;
             stored.output = if known.forget_answer.is_some() { NO_ANSWER } else { output };

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::agent::{Event, Fingerprint, Journal};
+use crate::agent::{Fingerprint, Journal, JournalEntry};
 use crate::judge::step::RawStep;
 use crate::search::{AgentStateId, EdgeId, KeyId, OutputId};
 use crate::util::interner::{Interner, Key, SliceInterner, bytes_of};
@@ -54,7 +54,7 @@ pub(super) struct StepGraph {
     states: Vec<ReplayedState>,
     edges: Vec<Edge>,
     last_start: Option<EdgeId>,
-    events: SliceInterner<Event>,
+    events: SliceInterner<JournalEntry>,
     keys: Interner<Fingerprint>,
     key_bytes: usize,
     pub outputs: Interner<RawStep>,
@@ -79,7 +79,7 @@ impl StepGraph {
         self.edges[id.0 as usize]
     }
 
-    pub fn events(&self, id: EdgeId) -> &[Event] {
+    pub fn events(&self, id: EdgeId) -> &[JournalEntry] {
         self.events.get(self.edge(id).events)
     }
 

@@ -19,7 +19,9 @@ use replayer::Replayer;
 use super::{
     AgentContext, Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, Move, SourceState,
 };
-use crate::agent::{AgentError, AgentFailure, AgentMaker, Event, Mode, Query, RawInput, Turn};
+use crate::agent::{
+    AgentError, AgentFailure, AgentMaker, JournalEntry, JournalMode, Query, RawInput, Turn,
+};
 use crate::judge::step::RawStep;
 use crate::search::{AgentFactory, AgentStateId, BranchCursor, GivenAgent, Stop, TimeLimit};
 
@@ -34,9 +36,9 @@ pub(crate) fn factory(maker: AgentMaker<'_>) -> AgentFactory<'_> {
         let explorer = ReplayedExplorer {
             party,
             turn,
-            input: input(crate::agent::Answers::Exhaustive),
+            input: input(crate::agent::AnswerSource::Exhaustive),
             graph: StepGraph::default(),
-            replayer: Replayer::new(party, maker, input(crate::agent::Answers::Scripted)),
+            replayer: Replayer::new(party, maker, input(crate::agent::AnswerSource::Scripted)),
         };
         GivenAgent::new(party, turn, BoxedExplorer::Local(Box::new(explorer)))
     })
@@ -62,7 +64,7 @@ impl ReplayedExplorer<'_> {
         from: Option<AgentStateId>,
         found: &mut Discoveries,
     ) -> Result<Move, AgentError> {
-        self.input.environment().journal.begin(Mode::Recording, &[]);
+        self.input.environment().journal.begin(JournalMode::Recording, &[]);
         let lost = self.replayer.try_step(&mut self.input)?;
         let edge = self.graph.add(from, &self.input.environment().journal, &self.replayer.output);
         self.replayer.taken(edge, &self.graph);
@@ -120,7 +122,7 @@ impl Explorer for ReplayedExplorer<'_> {
             self.replayer.abandon();
             self.replayer.restart()?;
         }
-        let agrees = |&Event(query, answer): &Event| match (query, last) {
+        let agrees = |&JournalEntry(query, answer): &JournalEntry| match (query, last) {
             (Query::Attempted(fact), Some(step)) => step.attempts.contains(fact) == (answer != 0),
             (Query::Value(fact), Some(step)) => step.get(fact) == answer,
             _ => true,
@@ -128,7 +130,7 @@ impl Explorer for ReplayedExplorer<'_> {
         let graph = &self.graph;
         let fits = |&edge: &_| graph.edge(edge).to == to && graph.events(edge).iter().all(agrees);
         let edge = graph.edges_from(self.replayer.state(graph)).filter(fits).last();
-        self.replayer.follow(edge.ok_or(AgentError::Unrepeatable)?, graph, Mode::Comparing)
+        self.replayer.follow(edge.ok_or(AgentError::Unrepeatable)?, graph, JournalMode::Comparing)
     }
 
     fn describe(&self, state: SourceState) -> String {

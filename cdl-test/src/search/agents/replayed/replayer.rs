@@ -3,10 +3,11 @@
 use cdl_core::Party;
 
 use super::graph::StepGraph;
-use crate::agent::{AgentError, AgentMaker, BoxedAgent, Mode, Phase, RawInput, Turn};
+use crate::agent::{
+    AgentError, AgentMaker, BoxedAgent, JournalMode, Phase, RawInput, Turn, drop_agent, guarded,
+};
 use crate::judge::step::RawStep;
 use crate::search::{AgentStateId, EdgeId};
-use crate::util::guard::{drop_agent, guarded};
 use crate::util::text::{indented, printable};
 
 /// The number of a run's last steps that a message shows.
@@ -82,7 +83,8 @@ impl<'m> Replayer<'m> {
         if path.last().map(|&edge| graph.edge(edge).to) != state {
             graph.path_to(state, &mut path);
         }
-        let result = path.iter().try_for_each(|&edge| self.follow(edge, graph, Mode::Replaying));
+        let result =
+            path.iter().try_for_each(|&edge| self.follow(edge, graph, JournalMode::Replaying));
         self.last_path = path;
         result
     }
@@ -112,7 +114,7 @@ impl<'m> Replayer<'m> {
         &mut self,
         edge: EdgeId,
         graph: &StepGraph,
-        mode: Mode,
+        mode: JournalMode,
     ) -> Result<(), AgentError> {
         let to = graph.edge(edge).to;
         self.input.environment().journal.begin(mode, graph.events(edge));
@@ -123,7 +125,7 @@ impl<'m> Replayer<'m> {
             Err(error) => Divergence::Fails(error),
             Ok(_) if self.output != *graph.output(to) => Divergence::OtherOutput,
             Ok(_) if !journal.was_followed() => Divergence::AsksLess,
-            Ok(_) if mode == Mode::Comparing && !graph.fits(to, journal) => {
+            Ok(_) if mode == JournalMode::Comparing && !graph.fits(to, journal) => {
                 Divergence::OtherFingerprint(journal.fingerprint.text.clone())
             }
             Ok(_) => {

@@ -10,7 +10,7 @@ pub(super) struct Family {
     pub steering: &'static str,
     pub payload: &'static str,
     /// The signals, from all three lists, that the answering party drives.
-    pub answering: &'static str,
+    pub mealy_parties: &'static str,
     /// A value, and the signal with a bit for each of its bytes.
     pub mask: [&'static str; 2],
     /// The letter before `clk` and `reset` in the specification's names.
@@ -38,7 +38,7 @@ pub(super) static STREAM: Family = Family {
     needed: "tvalid",
     steering: "tready",
     payload: "tdata tstrb tkeep tlast tid tdest tuser",
-    answering: "tready",
+    mealy_parties: "tready",
     mask: ["tdata", "tkeep"],
     letter: 'a',
 };
@@ -51,7 +51,7 @@ static AXI: Family = Family {
         wdata wstrb wuser bid bresp buser \
         arid araddr arlen arsize arburst arlock arcache arprot arqos arregion aruser \
         rid rdata rresp ruser",
-    answering: "awready wready bvalid bid bresp buser arready rvalid rid rdata rresp rlast ruser",
+    mealy_parties: "awready wready bvalid bid bresp buser arready rvalid rid rdata rresp rlast ruser",
     mask: ["wdata", "wstrb"],
     letter: 'a',
 };
@@ -61,7 +61,7 @@ static APB: Family = Family {
     needed: "psel penable pwrite",
     steering: "pready",
     payload: "paddr pwdata pstrb pprot prdata pslverr",
-    answering: "pready prdata pslverr",
+    mealy_parties: "pready prdata pslverr",
     mask: ["pwdata", "pstrb"],
     letter: 'p',
 };
@@ -71,7 +71,7 @@ pub(super) static WISHBONE: Family = Family {
     needed: "cyc stb ack",
     steering: "we err rty stall",
     payload: "adr sel dat_w dat_r cti bte",
-    answering: "ack err rty stall dat_r",
+    mealy_parties: "ack err rty stall dat_r",
     mask: ["dat_w", "sel"],
     letter: ' ',
 };
@@ -138,7 +138,7 @@ impl Family {
     }
 
     pub fn is_answering(&self, action: &str) -> bool {
-        self.answering.split(' ').any(|known| known == action)
+        self.mealy_parties.split(' ').any(|known| known == action)
     }
 
     /// Each action with each of its spellings, in lower case and with no underscores.

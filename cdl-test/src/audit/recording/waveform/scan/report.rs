@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
 
-use cdl_core::__private::description::Inert;
+use cdl_core::__private::description::Sanitized;
 
 use crate::audit::Audit;
 use crate::audit::recording::review::{TestCase, suite};
@@ -249,7 +249,7 @@ impl fmt::Display for Scan {
             lines.push(format!("\n{} {}: {}", bus.protocol, bus.prefix, bus.details()));
         }
         lines.extend(self.shortfall().map(|text| format!("error: {text}")));
-        Inert(lines.join("\n")).fmt(f)
+        Sanitized(lines.join("\n")).fmt(f)
     }
 }
 
