@@ -6,6 +6,7 @@ mod analysis;
 mod assertions;
 mod checker;
 mod compatibility;
+mod data;
 mod doubts;
 mod false_passes;
 mod files;

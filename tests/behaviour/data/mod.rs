@@ -1,0 +1,1 @@
+//! Text, bytes, options, arrays, maps and handlers.
