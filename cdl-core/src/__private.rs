@@ -52,12 +52,18 @@ pub mod monitor {
         bits_of, overwritten_of, position_made_by, position_of, scalar_count, scalars_in_order,
         set_of, set_with, values_of,
     };
+    pub use crate::values::bytes::{byte_len, hashed_text, is_bytes};
     pub use crate::values::opaque::{
         MAX_NUMBER_BITS, UNKNOWN_LEVEL, is_opaque, is_self_describing, is_unknown,
     };
-    #[cfg(feature = "compiler")]
-    pub use crate::values::opaque::{digest, text, unknown_pattern, word};
     pub use crate::values::payload::ABSENT;
+    #[cfg(feature = "compiler")]
+    pub use crate::values::{
+        bytes::bytes_scalar,
+        literal::{Literal, first_difference, parse_literal},
+        opaque::{digest, text, unknown_pattern, word},
+        text::{contents, intern},
+    };
 }
 
 /// What a contract says: its parties, actions, norms and clauses, in the user's words.
@@ -75,12 +81,13 @@ pub mod description {
     pub use crate::util::names::nearest;
     pub use crate::util::sanitize::{Sanitized, is_display_control};
     pub use crate::values::layout::Slot;
-    pub use crate::values::types::ValueType;
+    pub use crate::values::types::{ScalarKind, ValueType};
     #[cfg(feature = "compiler")]
     pub use crate::{
         compiler::owned::OwnedAutomaton,
         compiler::{RuleName, action_key},
         symbolic::{Arrow, Outline},
+        values::text::{Blob, Text},
     };
 }
 

@@ -53,14 +53,14 @@ const fn variants<A: Action>() -> EnumVariants<'static> {
     EnumVariants { keys: A::__KEYS, names: A::__NAMES, slots: A::__SLOTS }
 }
 
-/// The index of a field's first scalar in an action of `A`, and the number of its scalars.
+/// The index of a field's first scalar in an action of `A`, and the field's selector.
 pub struct BoundField<A>(u8, u8, PhantomData<fn() -> A>);
 
 /// Finds the field at `path`, of the action with this key.
 #[track_caller]
 pub const fn bind_field<A: Action>(key: &str, path: &str) -> BoundField<A> {
-    match variants::<A>().field(key, path) {
-        Ok(Some((first, of))) => BoundField(first as u8, of.count as u8, PhantomData),
+    match variants::<A>().place(key, path) {
+        Ok(Some(place)) => BoundField(place.first as u8, place.selector(), PhantomData),
         Ok(None) => BoundField(0, 1, PhantomData),
         Err(message) => panic!("{}", message.as_str()),
     }

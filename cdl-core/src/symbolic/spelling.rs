@@ -75,11 +75,11 @@ impl<'a> Automaton<'a> {
         self.memory().map(declared).chain(rules).collect()
     }
 
-    /// Replaces each `$n$` with the name of the contract's action `n`.
+    /// Replaces each `$n$` with the name of the contract's action `n`, and each `$$` with `$`.
     pub fn with_names(&self, template: &str) -> String {
         let piece = |text: &'_ str| match text.parse::<usize>() {
             Ok(action) => self.action_name(self.binding.positions[action]),
-            Err(_) => "",
+            Err(_) => "$",
         };
         let pieces = template.split('$').enumerate();
         pieces.map(|(index, text)| if index % 2 == 0 { text } else { piece(text) }).collect()

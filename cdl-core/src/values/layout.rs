@@ -1,9 +1,12 @@
-//! How an `ActionSet` stores its values. A scalar is stored as its distance from its type's least value.
+//! How an `ActionSet` stores its values. A number is stored as its distance from its type's least value,
+//! and text or bytes as a 64-bit handle. An `Option` is one bit followed by its contents, all zero for `None`.
 //!
-//! The layout is **fixed** if no value has fields and all of the enum's values fit in a set at once: each
-//! value then has bits of its own. Otherwise it is **sequential**: the values that are in the set are
-//! stored end to end, in the order of the enum.
+//! The layout is **fixed** if each value is one number and all of them fit in a set at once: each value
+//! then has bits of its own. Otherwise it is **sequential**: the values that are in the set are stored end
+//! to end, in the order of the enum.
 
+use super::bytes::handle;
+use super::payload::ABSENT;
 use super::types::ValueType;
 
 /// The number of words in which an [`ActionSet`](crate::ActionSet) stores its values.
@@ -53,7 +56,7 @@ pub const fn lay_out<const N: usize>(types: [ValueType; N]) -> [Slot; N] {
         let mut index = 0;
         while index < N {
             let of = types[index];
-            if of.has_fields() {
+            if of.has_fields() || of.is_extended() {
                 return sequential(types);
             } else if !of.is_plain() && of.width.next_power_of_two() == width {
                 let (word, shift) = ((used / 64) as u8, (used % 64) as u8);
@@ -115,11 +118,21 @@ pub(crate) fn read_sequential(
 ) -> i128 {
     let earlier: u16 =
         positions(bits & ((1 << position) - 1)).map(|earlier| slots[earlier].of.width).sum();
-    let (of, offset) = slots[usize::from(position)].of.scalar(index);
-    let at = usize::from(earlier + offset);
-    let word = |index: usize| u128::from(words.get(index).copied().unwrap_or(0));
-    let pair = word(at / 64) | word(at / 64 + 1) << 64;
-    of.min + (pair >> (at % 64) & ((1 << of.width) - 1)) as i128
+    let bits_from = |offset: u16| {
+        let at = usize::from(earlier + offset);
+        let word = |index: usize| u128::from(words.get(index).copied().unwrap_or(0));
+        (word(at / 64) | word(at / 64 + 1) << 64) >> (at % 64)
+    };
+    let place = slots[usize::from(position)].of.locate(index);
+    if place.option.is_some_and(|option| bits_from(option.bit) & 1 == 0) {
+        return ABSENT;
+    }
+    let code = bits_from(place.offset) & ((1 << place.width()) - 1);
+    #[cfg(feature = "compiler")]
+    if place.of.is_bytes() {
+        return super::text::scalar_with_handle(code as u64);
+    }
+    place.of.min + code as i128
 }
 
 /// Builds the words of a sequential set that has the variants `bits`. `value` gives each scalar, from
@@ -138,13 +151,25 @@ pub(crate) fn write_sequential(
             at + usize::from(whole.width) <= VALUE_BITS,
             "these actions pass the limit of {VALUE_BITS} bits of values in one set: attempt them in different steps"
         );
-        for index in 0..whole.count {
-            let of = whole.scalar_type(index);
-            let pair = ((value(position as u8, index) - of.min) as u128) << (at % 64);
-            words[at / 64] |= pair as u64;
+        let mut put = |offset: u16, code: u64| {
+            let at = at + usize::from(offset);
+            let pair = u128::from(code) << (at % 64);
+            words[at / 64 % VALUE_WORDS] |= pair as u64;
             words[(at / 64 + 1) % VALUE_WORDS] |= (pair >> 64) as u64;
-            at += usize::from(of.width);
+        };
+        for index in 0..whole.count {
+            let (place, scalar) = (whole.locate(index), value(position as u8, index));
+            if scalar == ABSENT {
+                continue;
+            } else if let Some(option) = place.option {
+                put(option.bit, 1);
+            }
+            put(
+                place.offset,
+                if place.of.is_bytes() { handle(scalar) } else { (scalar - place.of.min) as u64 },
+            );
         }
+        at += usize::from(whole.width);
     }
     words
 }

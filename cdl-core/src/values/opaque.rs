@@ -2,11 +2,13 @@
 //! vectors of a recording.
 //!
 //! The top byte of an opaque scalar is a tag, and the other 120 bits hold the contents or their hash.
-//! The monitor can therefore store and compare them as it does numbers.
+//! The monitor can therefore store and compare them as it does numbers. [`bytes`] has four more tags.
 
 use core::fmt;
 
-const TAG_SHIFT: u32 = 120;
+use super::bytes;
+
+pub(super) const TAG_SHIFT: u32 = 120;
 /// The tag of a text of up to 15 bytes, which is stored in full.
 const TEXT: i128 = 0x5c;
 /// The tag of a variant's name: up to 20 letters and digits, in six bits each.
@@ -24,7 +26,7 @@ pub const MAX_NUMBER_BITS: u32 = 126;
 
 /// Whether the scalar is opaque, as opposed to a number.
 pub const fn is_opaque(value: i128) -> bool {
-    matches!(value >> TAG_SHIFT, TEXT..=UNKNOWN)
+    matches!(value >> TAG_SHIFT, bytes::TAG..=UNKNOWN)
 }
 
 /// Whether the scalar is [`UNKNOWN_LEVEL`], or a pattern of bits of which some are `x` or `z`.
@@ -49,7 +51,8 @@ pub fn text(text: &str) -> i128 {
 
 /// Whether the scalar alone is enough to print the value as the recording spelled it.
 pub const fn is_self_describing(value: i128) -> bool {
-    !is_opaque(value) || value >> TAG_SHIFT == TEXT
+    let is_inline = bytes::is_bytes(value) && !bytes::is_hashed(value);
+    !is_opaque(value) || value >> TAG_SHIFT == TEXT || is_inline
 }
 
 /// The scalar for a word that may name a variant. Case and underscores are ignored.
@@ -83,7 +86,7 @@ pub(super) fn digest_scalars(numbers: impl Iterator<Item = i128>) -> i128 {
     DIGEST << TAG_SHIFT | (round(hash) >> (128 - TAG_SHIFT)) as i128
 }
 
-/// Writes an opaque scalar. A hash is shown by its last eight hexadecimal digits.
+/// Writes an opaque scalar other than text or bytes. A hash is shown by its last eight hexadecimal digits.
 pub(super) fn show(value: i128, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     match value >> TAG_SHIFT {
         WORD => {

@@ -1,13 +1,14 @@
 //! The values that actions carry.
 
-use super::types::ValueType;
+use super::types::{Field, ValueType};
 
 /// The scalar that means "no value". No payload's range includes it, and no arithmetic produces it.
 pub const ABSENT: i128 = i128::MIN;
 
 /// What a variant of an [`Action`](crate::Action) can carry: a `bool`, an integer of up to 64 bits,
-/// or a fieldless enum or a struct of payloads that derives this trait. It cannot be implemented by
-/// hand. A struct with one unnamed field stands for that field.
+/// a `Text` or a `Blob` from `cdl_test`, an `Option` or an array of payloads, or a fieldless enum or a
+/// struct of payloads that derives this trait. It cannot be implemented by hand. A struct with one unnamed
+/// field stands for that field.
 ///
 /// A contract numbers such an enum's variants in order, and writes them as `Mode::Fast`.
 ///
@@ -26,7 +27,8 @@ pub const ABSENT: i128 = i128::MIN;
 /// ```
 #[diagnostic::on_unimplemented(
     message = "an action cannot carry a `{Self}`",
-    note = "a value is a `bool`, an integer of up to 64 bits, or a fieldless enum or a struct of such with `derive(Payload)`"
+    note = "a value is a `bool`, an integer of up to 64 bits, an `Option` or an array of values, or a fieldless enum or a struct of values with `derive(Payload)`",
+    note = "for a `String` or a `&str` use `cdl_test::Text`, and for a `Vec<u8>` or a `&[u8]` use `cdl_test::Blob`"
 )]
 pub trait Payload: Copy + 'static {
     /// The description of this type.
@@ -77,3 +79,44 @@ macro_rules! integers {
 }
 
 integers!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize);
+
+impl<T: Payload> Payload for Option<T> {
+    const __TYPE: ValueType = T::__TYPE.optional(const { &Field::marked(T::__TYPE) });
+
+    #[inline]
+    fn __scalar(self, index: usize) -> i128 {
+        let Some(contents) = self else { return ABSENT };
+        let markers = const { Self::__TYPE.count - T::__TYPE.count };
+        index.checked_sub(markers).map_or(0, |index| contents.__scalar(index))
+    }
+
+    #[inline]
+    fn __make(next: &mut impl FnMut() -> i128) -> Self {
+        let first = next();
+        if first == ABSENT {
+            (1..const { Self::__TYPE.count }).for_each(|_| _ = next());
+            return None;
+        }
+        // Unless the first scalar was a marker, it belongs to the contents.
+        let mut unread = const { Self::__TYPE.count == T::__TYPE.count }.then_some(first);
+        Some(T::__make(&mut || unread.take().unwrap_or_else(&mut *next)))
+    }
+}
+
+impl<T: Payload, const N: usize> Payload for [T; N] {
+    const __TYPE: ValueType = ValueType {
+        is_array: true,
+        ..ValueType::record("array", const { &Field::elements::<N>(T::__TYPE) })
+    };
+
+    #[inline]
+    fn __scalar(self, index: usize) -> i128 {
+        let stride = const { T::__TYPE.count };
+        self[index / stride].__scalar(index % stride)
+    }
+
+    #[inline]
+    fn __make(next: &mut impl FnMut() -> i128) -> Self {
+        core::array::from_fn(|_| T::__make(next))
+    }
+}

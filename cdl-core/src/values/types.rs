@@ -1,21 +1,34 @@
-//! Describes the type of an action's value as a list of scalars, and prints values of that type.
+//! Describes the type of an action's value as a list of scalars.
+//!
+//! An `Option` has the scalars of its contents, and all of them are absent for `None`. It is `None`
+//! exactly if its first scalar is absent. If the contents could begin with an absent scalar themselves,
+//! a **marker** comes before them: an extra scalar that is 0 in every `Some`.
 
-use core::fmt;
-
-use super::opaque;
+use super::bytes;
 use super::payload::ABSENT;
 use crate::util::names::same_name;
 
 /// The most scalars in one action.
 pub const MAX_SCALARS: usize = 64;
-/// A value with fields is packed into one number if it has no more bits than this.
-const PACKED_BITS: u16 = 120;
+
+/// What the scalar of a type with no fields stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ScalarKind {
+    /// An integer, or the position of a variant.
+    Number,
+    /// Bytes that are valid UTF-8.
+    Text,
+    /// Any bytes.
+    Blob,
+}
 
 /// The type of an action's value, or of a field.
 #[derive(Clone, Copy, Debug)]
 pub struct ValueType {
     /// The type's name in Rust. It is empty for a plain action: one with no value, which counts as 0.
     pub name: &'static str,
+    /// What a scalar stands for.
+    pub kind: ScalarKind,
     /// The least value of a scalar.
     pub min: i128,
     /// The greatest value of a scalar.
@@ -24,11 +37,15 @@ pub struct ValueType {
     pub variants: &'static [&'static str],
     /// Whether the type is an enum whose discriminants differ from its variants' positions.
     pub has_own_numbers: bool,
+    /// Whether the type is an `Option`. The other members then describe its contents.
+    pub is_optional: bool,
+    /// Whether the type is an array. Its elements are the fields `0`, `1` and so on.
+    pub is_array: bool,
     /// The fields, in order. A scalar type has none.
     pub fields: &'static [Field],
     /// The number of scalars in a value.
     pub count: usize,
-    /// The number of bits that all the scalars take together.
+    /// The number of bits that all the scalars take together, with one more for each `Option`.
     pub width: u16,
 }
 
@@ -41,14 +58,70 @@ pub struct Field {
     pub of: ValueType,
 }
 
+impl Field {
+    /// The fields of an `Option` that needs a marker. Paths pass through the second, which has no name.
+    pub(super) const fn marked(contents: ValueType) -> [Self; 2] {
+        let marker = ValueType { name: "marker", ..ValueType::PLAIN };
+        [Self { name: "some", of: marker }, Self { name: "", of: contents }]
+    }
+
+    /// The fields of an array.
+    #[track_caller]
+    pub(super) const fn elements<const N: usize>(of: ValueType) -> [Self; N] {
+        const DIGITS: &str = "0123456789101112131415161718192021222324252627282930313233343536373839\
+                              404142434445464748495051525354555657585960616263";
+        assert!(N > 0, "an action cannot carry an empty array");
+        assert!(
+            N <= MAX_SCALARS,
+            "this array passes the limit of 64 fields in one action: use a `Blob`"
+        );
+        let (mut fields, mut digits, mut index) = ([Self { name: "", of }; N], DIGITS, 0);
+        while index < N {
+            (fields[index].name, digits) = digits.split_at(if index < 10 { 1 } else { 2 });
+            index += 1;
+        }
+        fields
+    }
+}
+
+/// Where one scalar is within a value.
+#[derive(Clone, Copy)]
+pub(super) struct ScalarPlace<'t> {
+    pub of: &'t ValueType,
+    /// The number of bits before the scalar's own.
+    pub offset: u16,
+    /// The innermost `Option` that contains the scalar.
+    pub option: Option<OptionPlace>,
+}
+
+/// Where an `Option` is within a value.
+#[derive(Clone, Copy)]
+pub(super) struct OptionPlace {
+    /// The index of its first scalar.
+    pub first: usize,
+    /// The offset of the bit that is set for `Some`.
+    pub bit: u16,
+}
+
+impl ScalarPlace<'_> {
+    /// The number of the scalar's own bits.
+    #[inline]
+    pub const fn width(&self) -> u16 {
+        self.of.width - self.of.is_optional as u16
+    }
+}
+
 impl ValueType {
     /// The type of a plain action.
     pub const PLAIN: Self = Self {
         name: "",
+        kind: ScalarKind::Number,
         min: 0,
         max: 0,
         variants: &[],
         has_own_numbers: false,
+        is_optional: false,
+        is_array: false,
         fields: &[],
         count: 1,
         width: 0,
@@ -60,6 +133,19 @@ impl ValueType {
     pub const NUMBER: Self = Self { name: "number", ..Self::ANY };
     /// Like [`Self::ANY`], for a value that the contract compares with a variant.
     pub const WORD: Self = Self { name: "word", ..Self::ANY };
+
+    /// The type of a `Text`, and of a column that a contract with no enum uses as text.
+    pub const TEXT: Self =
+        Self { name: "Text", kind: ScalarKind::Text, min: bytes::EMPTY, ..Self::BLOB };
+    /// The type of a `Blob`.
+    pub const BLOB: Self = Self {
+        name: "Blob",
+        kind: ScalarKind::Blob,
+        min: bytes::MIN,
+        max: bytes::MAX,
+        width: 64,
+        ..Self::PLAIN
+    };
 
     /// An integer type.
     pub const fn range(name: &'static str, min: i128, max: i128) -> Self {
@@ -82,15 +168,32 @@ impl ValueType {
             of.width += field.of.width;
             rest = later;
         }
+        of.checked()
+    }
+
+    /// `Option<Self>`. `marked` must be [`Field::marked`] of this type.
+    #[track_caller]
+    pub(super) const fn optional(self, marked: &'static [Field]) -> Self {
         assert!(
-            of.count <= MAX_SCALARS,
+            !self.is_optional,
+            "an action cannot carry an `Option` directly inside another, since a contract sees `None` and \
+             `Some(None)` alike: put the inner one in a struct with a named field"
+        );
+        let of = if self.may_be_absent(0) { Self::record(self.name, marked) } else { self };
+        Self { is_optional: true, width: of.width + 1, ..of }.checked()
+    }
+
+    #[track_caller]
+    const fn checked(self) -> Self {
+        assert!(
+            self.count <= MAX_SCALARS,
             "this passes the limit of 64 fields in one action, with those of its structs"
         );
         assert!(
-            of.width <= 512,
+            self.width <= 512,
             "this passes the limit of 512 bits in one action: use narrower types"
         );
-        of
+        self
     }
 
     /// Whether the action has no value.
@@ -98,148 +201,134 @@ impl ValueType {
         self.name.is_empty()
     }
 
-    /// Whether the type is a struct, or a variant with a named field or with several.
+    /// Whether the type is a struct, an array, or a variant with a named field or with several.
     pub const fn has_fields(&self) -> bool {
         !self.fields.is_empty()
     }
 
+    /// Whether the type is text or bytes.
+    pub const fn is_bytes(&self) -> bool {
+        !matches!(self.kind, ScalarKind::Number)
+    }
+
+    /// Whether the type is or contains an `Option`, text or bytes.
+    pub const fn is_extended(&self) -> bool {
+        let (mut found, mut rest) = (self.is_optional || self.is_bytes(), self.fields);
+        while let [field, later @ ..] = rest {
+            (found, rest) = (found || field.of.is_extended(), later);
+        }
+        found
+    }
+
     /// Whether a scalar of this type can be `value`.
     pub const fn holds(&self, value: i128) -> bool {
-        self.min <= value && value <= self.max
+        (self.min <= value && value <= self.max) || (self.is_optional && value == ABSENT)
+    }
+
+    /// The type of the only scalar, if a contract uses a value of this type as that scalar. Any other
+    /// value is a **message**, which can only be compared as a whole. An array is always a message.
+    #[inline]
+    pub const fn as_scalar(&self) -> Option<&Self> {
+        match self.fields {
+            [] => Some(self),
+            [only] if !self.is_array => only.of.as_scalar(),
+            _ => None,
+        }
+    }
+
+    /// For an `Option` with a marker, the type of its contents, whose scalars begin at index 1.
+    pub(super) const fn marked_contents(&self) -> Option<&'static Self> {
+        match self.fields {
+            [_, contents] if contents.name.is_empty() => Some(&contents.of),
+            _ => None,
+        }
+    }
+
+    /// This type without its marker, if it has one.
+    pub(super) const fn unmarked(&self) -> &Self {
+        let Some(contents) = self.marked_contents() else { return self };
+        contents
     }
 
     /// For the field with this name, the index of its first scalar and its type.
     pub const fn field(&self, name: &str) -> Option<(usize, &'static ValueType)> {
-        let mut first = 0;
-        let mut rest = self.fields;
+        let (mut first, mut rest) = (0, self.fields);
         while let [field, later @ ..] = rest {
             if same_name(name, field.name) {
                 return Some((first, &field.of));
             }
-            first += field.of.count;
-            rest = later;
+            (first, rest) = (first + field.of.count, later);
         }
         None
+    }
+
+    /// The number of scalars from element 0 of an array to the element `index`, if there is such an element.
+    #[inline]
+    pub fn element_offset(&self, index: i128) -> Option<usize> {
+        let index = usize::try_from(index).ok()?;
+        Some(index * self.unmarked().fields.get(index)?.of.count)
     }
 
     /// The type of the scalar with this index.
     #[inline]
     pub const fn scalar_type(&self, index: usize) -> &ValueType {
-        self.scalar(index).0
+        self.locate(index).of
     }
 
-    /// The type of the scalar with this index, and the number of bits that the earlier scalars take.
-    pub const fn scalar(&self, mut index: usize) -> (&ValueType, u16) {
-        let (mut of, mut offset, mut rest) = (self, 0, self.fields);
-        while let [field, later @ ..] = rest {
+    /// The type of the scalar with this index, and the number of bits before it.
+    pub const fn scalar(&self, index: usize) -> (&ValueType, u16) {
+        (self.locate(index).of, self.locate(index).offset)
+    }
+
+    /// Whether the scalar with this index is inside some `Option`.
+    pub const fn may_be_absent(&self, index: usize) -> bool {
+        self.locate(index).option.is_some()
+    }
+
+    /// Whether the scalar with this index is the first of an `Option`, and so decides if that is `None`.
+    pub const fn starts_option(&self, index: usize) -> bool {
+        matches!(self.locate(index).option, Some(option) if option.first == index)
+    }
+
+    #[inline]
+    pub(super) const fn locate(&self, index: usize) -> ScalarPlace<'_> {
+        let (mut place, mut first) = (ScalarPlace { of: self, offset: 0, option: None }, 0);
+        loop {
+            if place.of.is_optional {
+                place.option = Some(OptionPlace { first, bit: place.offset });
+                place.offset += 1;
+            }
+            let mut rest = place.of.fields;
+            while let [field, later @ ..] = rest
+                && index >= first + field.of.count
+            {
+                (first, rest) = (first + field.of.count, later);
+                place.offset += field.of.width;
+            }
+            let [field, ..] = rest else { return place };
+            place.of = &field.of;
+        }
+    }
+
+    /// The field that contains the scalar with this index, and the scalar's index within that field.
+    #[inline]
+    pub(super) fn field_around(&self, mut index: usize) -> Option<(&'static Field, usize)> {
+        for field in self.fields {
             if index < field.of.count {
-                of = &field.of;
-                rest = of.fields;
-            } else {
-                index -= field.of.count;
-                offset += field.of.width;
-                rest = later;
+                return Some((field, index));
             }
+            index -= field.of.count;
         }
-        (of, offset)
+        None
     }
 
-    /// The type of the field that consists of `count` scalars, starting at index `first`.
-    pub fn part(&self, mut first: usize, count: usize) -> &ValueType {
-        if count == 1 {
-            return self.scalar_type(first);
-        }
-        for field in self.fields.iter().filter(|_| self.count > count) {
-            if first < field.of.count {
-                return field.of.part(first, count);
-            }
-            first -= field.of.count;
-        }
-        self
+    /// The path of the scalar with this index, such as `header.id` or `row.2`. It is empty if the type
+    /// has no fields.
+    #[cfg(feature = "compiler")]
+    pub fn scalar_path(&self, index: usize) -> String {
+        let inwards = |&(field, index): &(&Field, usize)| field.of.field_around(index);
+        let fields = std::iter::successors(self.field_around(index), inwards);
+        let names = fields.map(|(field, _)| field.name).filter(|name| !name.is_empty());
+        names.collect::<Vec<_>>().join(".")
     }
-
-    /// Combines the scalars of a value into one number, so that the value can be compared as a whole.
-    /// A value of up to 120 bits is packed, and a wider one is hashed.
-    pub fn whole(&self, mut scalar: impl FnMut(usize) -> i128) -> i128 {
-        let first = scalar(0);
-        // In a log, one field may be absent though the attempt is made.
-        if self.count == 1
-            || (first == ABSENT && (1..self.count).all(|index| scalar(index) == ABSENT))
-        {
-            return first;
-        } else if self.width > PACKED_BITS
-            || (0..self.count).any(|index| !self.scalar_type(index).holds(scalar(index)))
-        {
-            return opaque::digest_scalars((0..self.count).map(scalar));
-        }
-        (0..self.count).fold(0, |packed, index| {
-            let (of, offset) = self.scalar(index);
-            packed | (scalar(index) - of.min) << offset
-        })
-    }
-
-    /// Displays a result of [`Self::whole`] in the style of Rust's `Debug`.
-    pub fn show(&self, value: i128) -> impl fmt::Display + use<> {
-        let of = if self.count == 1 { *self.scalar_type(0) } else { *self };
-        let is_hashed = of.has_fields() && of.unpacked(value, 0).is_none();
-        let scalar = move |index| of.unpacked(value, index).unwrap_or(value);
-        Shown { of: if is_hashed { Self::PLAIN } else { of }, scalar, is_bare: false }
-    }
-
-    /// One scalar of a value that [`Self::whole`] has packed, or `None` if the value was not packed.
-    pub fn unpacked(&self, value: i128, index: usize) -> Option<i128> {
-        let (of, offset) = self.scalar(index);
-        let is_packed = self.count > 1 && value != ABSENT && self.width <= PACKED_BITS;
-        is_packed.then(|| of.min + (value >> offset & ((1 << of.width) - 1)))
-    }
-
-    /// Displays a value as it appears between the parentheses after the name of its action.
-    pub fn show_scalars<S: Fn(usize) -> i128>(&self, scalar: S) -> impl fmt::Display + use<S> {
-        Shown { of: *self, scalar, is_bare: true }
-    }
-}
-
-/// Displays the value of type `of` whose scalars `scalar` gives by index.
-struct Shown<S> {
-    of: ValueType,
-    scalar: S,
-    /// Whether to leave out the parentheses around the outermost fields.
-    is_bare: bool,
-}
-
-impl<S: Fn(usize) -> i128> fmt::Display for Shown<S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let write = if self.is_bare && self.of.has_fields() { write_fields } else { write_value };
-        write(&self.of, &self.scalar, f)
-    }
-}
-
-type Scalars<'s> = &'s dyn Fn(usize) -> i128;
-
-fn write_value(of: &ValueType, scalar: Scalars<'_>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    if of.has_fields() {
-        f.write_str("(")?;
-        write_fields(of, scalar, f)?;
-        return f.write_str(")");
-    }
-    let value = scalar(0);
-    match usize::try_from(value).ok().and_then(|index| of.variants.get(index)) {
-        Some(name) => f.write_str(name),
-        None if value == ABSENT => f.write_str("absent"),
-        None if opaque::is_opaque(value) => opaque::show(value, f),
-        None => write!(f, "{value}"),
-    }
-}
-
-fn write_fields(of: &ValueType, scalar: Scalars<'_>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    let mut first = 0;
-    for field in of.fields {
-        f.write_str(if first == 0 { "" } else { ", " })?;
-        if !field.name.starts_with(|letter: char| letter.is_ascii_digit()) {
-            write!(f, "{}: ", field.name)?;
-        }
-        write_value(&field.of, &|index| scalar(first + index), f)?;
-        first += field.of.count;
-    }
-    Ok(())
 }

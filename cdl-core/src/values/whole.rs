@@ -1,0 +1,127 @@
+//! A value, or one of its fields, as the single number that a contract compares and remembers.
+
+use super::opaque::digest_scalars;
+use super::payload::ABSENT;
+use super::types::ValueType;
+
+/// A message is packed into one number if it has no more bits than this.
+const PACKED_BITS: u16 = 120;
+
+/// Marks a selector that is a depth. Any other selector is a number of scalars.
+pub(super) const BY_DEPTH: u8 = 128;
+/// Marks the selector of a field whose path has an index that is out of range. Such a field is always absent.
+pub(super) const OUT_OF_RANGE: u8 = 64;
+
+impl ValueType {
+    /// The type of the field that `selector` picks among those which start at the scalar `first`.
+    pub fn part(&self, first: usize, selector: usize) -> &ValueType {
+        let part = self.descend(first, selector, |_| {});
+        part.as_scalar().unwrap_or(part)
+    }
+
+    /// The value of the field that [`Self::part`] describes. `scalar` gives the scalars of the action.
+    #[inline]
+    pub fn read_part(
+        &self,
+        first: usize,
+        selector: usize,
+        is_attempted: bool,
+        mut scalar: impl FnMut(usize) -> i128,
+    ) -> i128 {
+        let flags = usize::from(BY_DEPTH | OUT_OF_RANGE);
+        let mut is_present = is_attempted && selector & flags != flags;
+        let part =
+            self.descend(first, selector, |at| is_present = is_present && scalar(at) != ABSENT);
+        if is_present { part.whole(|index| scalar(first + index)) } else { ABSENT }
+    }
+
+    /// Finds a field, and calls `on_option` with the first scalar of each `Option` around it.
+    #[inline]
+    fn descend(&self, first: usize, selector: usize, mut on_option: impl FnMut(usize)) -> &Self {
+        let (mut of, mut index, mut depth) = (self, first, 0);
+        let is_reached = |of: &Self, depth| match selector.checked_sub(BY_DEPTH.into()) {
+            Some(wanted) => depth == wanted % usize::from(OUT_OF_RANGE),
+            None => selector == 0 || of.count == selector,
+        };
+        while !is_reached(of, depth)
+            && let Some((field, inner)) = of.field_around(index)
+        {
+            if of.is_optional {
+                on_option(first - index);
+            }
+            (of, index, depth) = (&field.of, inner, depth + 1);
+        }
+        of
+    }
+
+    /// Whether [`Self::whole`] packs a message of this type, so that its scalars can be recovered.
+    pub const fn is_packed(&self) -> bool {
+        let of = self.unmarked();
+        of.as_scalar().is_none()
+            && of.width - of.is_optional as u16 <= PACKED_BITS
+            && !of.has_bytes()
+    }
+
+    const fn has_bytes(&self) -> bool {
+        let (mut found, mut rest) = (self.is_bytes(), self.fields);
+        while let [field, later @ ..] = rest {
+            (found, rest) = (found || field.of.has_bytes(), later);
+        }
+        found
+    }
+
+    /// Combines the scalars of a value into one number. A message of up to 120 bits and with no text is
+    /// packed, and any other is hashed. An `Option` gives the number of its contents, or is absent.
+    pub fn whole(&self, mut scalar: impl FnMut(usize) -> i128) -> i128 {
+        let first = scalar(0);
+        if self.as_scalar().is_some() || (self.is_optional && first == ABSENT) {
+            return first;
+        }
+        let (of, skipped) = (self.unmarked(), self.count - self.unmarked().count);
+        let mut scalar = |index| scalar(skipped + index);
+        if of.as_scalar().is_some() {
+            return scalar(0);
+        }
+        // In a log, some fields may be absent though the attempt is made.
+        if first == ABSENT
+            && (1..of.count).all(|index| scalar(index) == ABSENT)
+            && !(0..of.count).all(|index| of.may_be_absent(index))
+        {
+            return ABSENT;
+        }
+        let packed = if of.is_packed() { of.pack(&mut scalar) } else { None };
+        packed.unwrap_or_else(|| digest_scalars((0..of.count).map(scalar)))
+    }
+
+    /// The bits of a message, or `None` if a scalar from a log is not of its type.
+    fn pack(&self, mut scalar: impl FnMut(usize) -> i128) -> Option<i128> {
+        let mut packed = 0;
+        for index in 0..self.count {
+            let (place, value) = (self.locate(index), scalar(index));
+            if value == ABSENT && place.option.is_some() {
+                continue;
+            } else if !place.of.holds(value) {
+                return None;
+            }
+            packed |= (value - place.of.min) << place.offset;
+            packed |= place.option.map_or(0, |option| 1 << option.bit);
+        }
+        // Without the outermost option's bit, `Some(message)` equals the message.
+        Some(packed >> u8::from(self.is_optional))
+    }
+
+    /// One scalar of a message that [`Self::whole`] has packed, or `None` if `value` is not such a message.
+    pub fn unpacked(&self, value: i128, index: usize) -> Option<i128> {
+        if !self.is_packed() || value >> PACKED_BITS != 0 {
+            return None;
+        } else if let Some(contents) = self.marked_contents() {
+            return index.checked_sub(1).map_or(Some(0), |index| contents.unpacked(value, index));
+        }
+        let (place, bits) =
+            (self.locate(index), if self.is_optional { value << 1 | 1 } else { value });
+        if place.option.is_some_and(|option| bits >> option.bit & 1 == 0) {
+            return Some(ABSENT);
+        }
+        Some(place.of.min + (bits >> place.offset & ((1 << place.width()) - 1)))
+    }
+}
