@@ -36,7 +36,7 @@
 //! | write a contract and an agent | [`cdl!`](macro.cdl.html), [`Moore`] |
 //! | set values and limits, or look at a [`Report`] | [`Checker`] |
 //! | search on every core | `Checker::threaded`, with the feature `threads` |
-//! | test real code | [`mealy`], [`script`], `blocking` with the feature `blocking`, [`Checker::bounded`] |
+//! | test real code | [`mealy`], [`handler`], [`script`], `blocking` with the feature `blocking`, [`Checker::bounded`] |
 //! | judge the steps of an ordinary test | [`Watch`] |
 //! | test agents that are too large to search | [`Simulator`] |
 //! | delay, lose and reorder messages | [`Link`] |
@@ -101,7 +101,7 @@ pub mod agents {
     pub use crate::agent::Link;
     #[cfg(feature = "blocking")]
     pub use crate::agent::{BlockingPort, blocking};
-    pub use crate::agent::{Input, Mealy, Moore, Port, mealy, script};
+    pub use crate::agent::{Input, Mealy, Moore, Port, handler, mealy, script};
     pub use crate::analysis::{StandIn, nondeterministic_stand_in, stand_in};
 }
 

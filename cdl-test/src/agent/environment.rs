@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use cdl_core::__private::description::Parties;
-use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
+use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, Time};
 
 use super::error::{AgentError, MAX_QUERIES};
 use super::journal::{Journal, JournalMode, Query};
@@ -27,6 +27,10 @@ pub(crate) struct Asked {
     pub values: Facts,
     /// A bit for each action that the code asked about by name, although no party may attempt it.
     pub unlisted: u64,
+    /// Whether the code asked if the step is immediate.
+    pub is_immediate: bool,
+    /// Whether the code asked if the step is step 0.
+    pub is_first: bool,
 }
 
 /// Answers an agent's questions about one step, and its free choices.
@@ -43,6 +47,14 @@ pub(crate) struct Environment {
     /// What the current execution has decided about the `open` attempts.
     pub drawn: Vec<Drawn>,
     pub journal: Journal,
+    /// The period that the user gave, which the engine sets once.
+    pub period: Option<Time>,
+    /// Whether `step` is step 0 or the start before it, which the engine sets before each turn.
+    pub is_first: bool,
+    /// Set by the agent if it is a handler. A step in which a handler attempts something is immediate.
+    pub is_handler: bool,
+    /// Set by a link: a bit for each action that is left out of the agent's output in an immediate step.
+    pub deliveries: u64,
 }
 
 impl Environment {
@@ -55,6 +67,10 @@ impl Environment {
             asked: Asked::default(),
             drawn: Vec::new(),
             journal: Journal::default(),
+            period: None,
+            is_first: true,
+            is_handler: false,
+            deliveries: 0,
         }
     }
 
@@ -89,6 +105,14 @@ impl Environment {
             Query::Attempted(fact) => self.attempted(fact) as i128,
             Query::Value(fact) => self.value(fact),
             Query::Choice(options) => self.tape.draw(options) as i128,
+            Query::IsImmediate => {
+                self.asked.is_immediate = true;
+                self.step.is_immediate.into()
+            }
+            Query::IsFirst => {
+                self.asked.is_first = true;
+                self.is_first.into()
+            }
         }
     }
 

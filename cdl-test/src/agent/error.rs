@@ -30,6 +30,8 @@ pub(crate) enum AgentError {
         location: Box<str>,
     },
     NothingToChoose(&'static Location<'static>),
+    /// The agent called `elapsed` here, in a check that has no period.
+    NoPeriod(&'static Location<'static>),
     /// The agent passed this limit on free choices in one step.
     EndlessDraws(usize),
     TooManyBranches,
@@ -126,6 +128,7 @@ impl AgentError {
             | Self::TwoValues(_)
             | Self::PanicInDrop(_) => Outcome::Failed,
             Self::EndlessDraws(_)
+            | Self::NoPeriod(_)
             | Self::TooManyBranches
             | Self::Unrepeatable
             | Self::TooWide(_)
@@ -177,6 +180,10 @@ impl AgentFailure {
                     "{agent} called `choose(0)` {when}, at {location}: a choice needs at least one option"
                 )
             }
+            AgentError::NoPeriod(location) => format!(
+                "{agent} called `elapsed` {when}, at {location}, but the check has no period\n\
+                 Give the time from each step to the next, as in `.period(Duration::from_millis(100))`."
+            ),
             AgentError::EndlessDraws(limit) => format!(
                 "{agent} draws choices without end {when}: one step passed the limit of \
                  {limit} draws\nBound the loop that calls `flip` or `choose`."
@@ -200,7 +207,8 @@ impl AgentFailure {
             }
             AgentError::TwoValues(position) => format!(
                 "{agent} attempts `{}` with two values in step {step}\n\
-                 Send one in each step. For a pin, have an action for each edge.",
+                 Send one in each step, or make the agent a `handler`, which gives each message a step of its own. \
+                 For a pin, have an action for each edge.",
                 automaton.action_name(*position)
             ),
             AgentError::TooWide(fact) => too_wide(automaton, *fact),

@@ -5,9 +5,12 @@ use std::fmt;
 use std::hash::Hash;
 use std::marker::PhantomData;
 use std::panic::Location;
+use std::time::Duration;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Fact, Facts, position_made_by, position_of, scalars_in_order};
+use cdl_core::__private::monitor::{
+    Fact, Facts, Time, position_made_by, position_of, scalars_in_order,
+};
 use cdl_core::{Action, ActionSet, Party, Payload};
 
 use super::environment::Environment;
@@ -208,6 +211,34 @@ impl<A: Action> Input<A> {
         let attempted =
             (0..A::__NAMES.len() as u8).filter_map(|position| self.first_attempt(position));
         attempted.map(|fact| self.action(fact)).collect()
+    }
+
+    /// The time from the previous step to the step that the agent sees. That is the check's `period`, or
+    /// zero for step 0 and for an immediate step of a [`handler`](crate::handler).
+    ///
+    /// Advance a fake clock by this, so that it agrees with the contract's clock. If the check has no
+    /// `period`, the call makes it incomplete.
+    #[track_caller]
+    pub fn elapsed(&self) -> Duration {
+        let mut environment = self.view.environment.borrow_mut();
+        let Some(period) = environment.period else {
+            environment.tape.refuse(AgentError::NoPeriod(Location::caller()))
+        };
+        if environment.ask(Query::IsImmediate) != 0 || environment.ask(Query::IsFirst) != 0 {
+            return Duration::ZERO;
+        }
+        let nanoseconds = period.0 / Time::NANOSECOND.0;
+        Duration::new((nanoseconds / 1_000_000_000) as u64, (nanoseconds % 1_000_000_000) as u32)
+    }
+
+    /// Whether the step that the agent sees is immediate.
+    pub(super) fn is_immediate(&self) -> bool {
+        self.view.environment.borrow_mut().ask(Query::IsImmediate) != 0
+    }
+
+    /// Whether another party attempted anything.
+    pub(super) fn has_any_attempt(&self) -> bool {
+        (0..A::__NAMES.len() as u8).any(|position| self.attempted_at(position))
     }
 
     /// A free choice between false and true.

@@ -14,6 +14,10 @@ pub(crate) enum Query {
     Value(Fact),
     /// A free choice among this number of options.
     Choice(usize),
+    /// Whether the step is immediate.
+    IsImmediate,
+    /// Whether the step is step 0, or the start before it.
+    IsFirst,
 }
 
 /// A query and its answer. False and true are 0 and 1.
@@ -114,6 +118,16 @@ impl Journal {
         let _ = write!(text, "{key:?}");
         self.fingerprint.place = place;
         self.fingerprinted_at = Some(self.at);
+    }
+
+    /// Adds state that the user's key need not hold to this step's fingerprint, if the step has one.
+    pub fn extend_key(&mut self, state: impl Iterator<Item = i128>) {
+        if self.fingerprinted_at.is_some() {
+            let bytes = &mut self.fingerprint.bytes;
+            let key_length = bytes.len();
+            bytes.extend(state.flat_map(i128::to_le_bytes));
+            bytes.extend(key_length.to_le_bytes());
+        }
     }
 }
 

@@ -17,6 +17,9 @@ use crate::judge::setup::Value;
 /// message in the step after it was sent. Its options allow worse behaviour, and a search tries every
 /// possibility.
 ///
+/// Beside a [`handler`](crate::handler), delays count only ordinary steps. A handler can send several
+/// messages between two of those. They still arrive one in each step, so the last may pass the greatest delay.
+///
 /// ```
 /// use cdl_test::Link;
 /// use cdl_test::prelude::*;
@@ -195,26 +198,55 @@ impl Lane {
         Some(scalars.take(if of.is_plain() { 0 } else { of.count }).collect())
     }
 
-    /// Chooses what arrives in the next step.
+    /// Ends an ordinary step: the messages age, and one may be chosen to arrive in the next ordinary step.
     fn deliver<A: Action>(&mut self, input: &mut Input<A>) {
-        let Traffic { on_the_way, copies, arriving, .. } = &mut self.traffic;
-        let latest = *self.delay.end();
+        let Traffic { on_the_way, copies, .. } = &mut self.traffic;
         on_the_way.iter_mut().chain(copies.iter_mut()).for_each(|message| message.age += 1);
+        self.traffic.arriving = self.choose_arrival(input, 0, self.traffic.copies.len());
+        self.traffic.copies.retain(|copy| copy.age < *self.delay.end());
+    }
+
+    /// Ends an immediate step in which a message was accepted. The message counts as sent in the last
+    /// ordinary step, so it may still take the next ordinary step if that is free.
+    fn catch_up<A: Action>(&mut self, input: &mut Input<A>) {
+        let newest = self.traffic.on_the_way.len() - 1;
+        self.traffic.on_the_way[newest].age = 1;
+        if self.traffic.arriving.is_none() {
+            self.traffic.arriving = self.choose_arrival(input, newest, 0);
+            self.traffic.copies.retain(|copy| copy.age < *self.delay.end());
+        }
+    }
+
+    /// Takes out the message that arrives next, if any. The free choice is among the messages from index
+    /// `first` on that are old enough, the first `duplicates` copies, and nothing.
+    fn choose_arrival<A: Action>(
+        &mut self,
+        input: &mut Input<A>,
+        first: usize,
+        duplicates: usize,
+    ) -> Option<Value> {
+        let Traffic { on_the_way, copies, .. } = &mut self.traffic;
         let ready =
-            on_the_way.iter().take_while(|message| self.delay.contains(&message.age)).count();
-        let ready = if self.reorders { ready } else { ready.min(1) };
-        // No two messages have the same age, so at most one is due.
-        let is_due = on_the_way.first().is_some_and(|oldest| oldest.age == latest);
-        let choice = if is_due { 0 } else { input.choose(ready + copies.len() + 1) };
-        *arriving = if choice < ready {
-            let value = on_the_way.remove(choice).value;
-            copies.retain(|_| self.reorders);
-            copies.extend(self.duplicates.then(|| Message { value: value.clone(), age: 0 }));
-            Some(value)
+            on_the_way.iter().take_while(|message| message.age >= *self.delay.start()).count();
+        let choices = if self.reorders { ready } else { ready.min(1) }.saturating_sub(first);
+        // One message arrives in each step, so a message also has to wait for those before it.
+        let is_urgent =
+            |(before, message): (usize, &Message)| message.age + before >= *self.delay.end();
+        let index = if ready > 0 && on_the_way.iter().enumerate().any(is_urgent) {
+            0
         } else {
-            (choice - ready < copies.len()).then(|| copies.remove(choice - ready).value)
+            match input.choose(choices + duplicates + 1) {
+                choice if choice < choices => first + choice,
+                choice if choice - choices < duplicates => {
+                    return Some(copies.remove(choice - choices).value);
+                }
+                _ => return None,
+            }
         };
-        copies.retain(|copy| copy.age < latest);
+        let value = on_the_way.remove(index).value;
+        copies.retain(|_| self.reorders);
+        copies.extend(self.duplicates.then(|| Message { value: value.clone(), age: 0 }));
+        Some(value)
     }
 }
 
@@ -232,9 +264,16 @@ impl<A: Action> Moore for Link<A> {
     }
 
     fn step(&mut self, input: &mut Input<A>) {
+        let is_immediate = input.is_immediate();
         for lane in &mut self.lanes {
+            input.environment().deliveries |= 1 << lane.delivered;
+            let count = lane.traffic.on_the_way.len();
             lane.accept(input);
-            lane.deliver(input);
+            if !is_immediate {
+                lane.deliver(input);
+            } else if lane.traffic.on_the_way.len() > count {
+                lane.catch_up(input);
+            }
         }
         input.fingerprint(&*self);
     }

@@ -9,6 +9,7 @@
 mod environment;
 mod error;
 mod guard;
+mod handler;
 mod input;
 mod journal;
 mod link;
@@ -22,6 +23,8 @@ use cdl_core::{Action, ActionSet};
 pub(crate) use environment::{Asked, Drawn, Environment};
 pub(crate) use error::{AgentError, AgentFailure, MAX_BRANCHES};
 pub(crate) use guard::{drop_agent, guarded};
+pub(crate) use handler::MAX_IMMEDIATE_STEPS;
+pub use handler::handler;
 pub use input::Input;
 pub(crate) use journal::{Fingerprint, Journal, JournalEntry, JournalMode, Query};
 pub use link::Link;

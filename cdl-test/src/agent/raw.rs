@@ -4,6 +4,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{Facts, bits_of, overwritten_of};
 use cdl_core::{Action, ActionSet, Party};
 
+use super::guard::{drop_agent, guarded};
 use super::input::View;
 use super::{AgentError, AnswerSource, Environment, Input, Moore, Role, Turn};
 use crate::judge::step::RawStep;
@@ -113,5 +114,17 @@ impl<'m> AgentMaker<'m> {
             make: Box::new(move || Box::new(make().hold())),
             show_attempts: |step, party| format!("{:?}", step.set_of::<A>(party, A::__SLOTS)),
         }
+    }
+
+    /// Whether the agent is a handler. To find out, this makes an agent, starts it and drops it. An error is
+    /// ignored here, since the first run will meet it again.
+    pub fn makes_handler(&mut self, automaton: Automaton<'_>, party: Party) -> bool {
+        let mut input =
+            RawInput::new(automaton, automaton.attemptable(), party, AnswerSource::Scripted);
+        if let Ok(mut agent) = guarded(&mut self.make) {
+            let _ = agent.take_turn(Phase::Start, &mut input, &mut RawStep::default());
+            let _ = drop_agent(agent);
+        }
+        input.environment().is_handler
     }
 }

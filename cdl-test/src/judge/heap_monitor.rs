@@ -78,10 +78,20 @@ impl<'a> HeapMonitor<'a> {
         self.copies.next
     }
 
-    /// The time of the step that is judged next.
+    /// The time of the step that is judged next, if that step is an ordinary one.
     #[inline(always)]
     pub fn time(&self) -> Time {
         self.copies.next.time
+    }
+
+    /// The time that `step` has if it is judged next. An immediate step has the time of the step before.
+    #[inline(always)]
+    pub fn time_of(&self, step: &RawStep) -> Time {
+        if step.is_immediate {
+            Time(self.time().0 - self.automaton().period().unwrap_or_default().0)
+        } else {
+            self.time()
+        }
     }
 
     /// Sets the time of the next step, for a caller whose steps do not follow the contract's period.
@@ -126,7 +136,7 @@ impl<'a> HeapMonitor<'a> {
 
     /// [`Self::facts_of`], with one copy's values for the bound names.
     pub fn facts_in(&self, copy: &KeptCopy, step: &RawStep) -> Facts {
-        copy.facts(self.monitor.automaton(), step, &self.cells, self.copies.next.time)
+        copy.facts(self.monitor.automaton(), step, &self.cells, self.time_of(step))
     }
 
     /// The copies that `step` would violate, each with the parties that it would blame.
@@ -146,6 +156,7 @@ impl<'a> HeapMonitor<'a> {
     #[inline]
     pub fn step(&mut self, mut step: &RawStep) -> Verdict {
         self.facts = step.attempts;
+        self.copies.next.time = self.time_of(step);
         let verdict = self.monitor.step_with(
             &mut self.facts,
             &mut step,

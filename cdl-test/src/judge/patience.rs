@@ -85,7 +85,9 @@ impl Patience {
         for (duty, assumed) in self.waiting.drain(..).filter(|it| self.norms.contains(&it.0.norm)) {
             let mut wait = wait_of(&self.earlier, &duty);
             wait.seen |= assumed;
-            if wait.seen == all_assumed(monitor.automaton(), duty.norm) {
+            if step.is_immediate {
+                // Only an ordinary step can end a round.
+            } else if wait.seen == all_assumed(monitor.automaton(), duty.norm) {
                 let extension = if wait.extension > 0 { MAX_ROUND } else { 0 };
                 wait = Wait { rounds: wait.rounds + 1, seen: 0, extension };
             } else {

@@ -1,13 +1,17 @@
 //! The settings that a search and a simulation share: which values generated parties try, the period, and
 //! which doubts are allowed.
 
-use cdl_core::__private::description::{Automaton, OwnedAutomaton, Parties};
+use std::time::Duration;
+
+use cdl_core::__private::description::{
+    Ageing, Automaton, OperandKind, OwnedAutomaton, Parties, Template,
+};
 use cdl_core::__private::monitor::{Fact, Facts, Time, position_made_by, position_of};
 use cdl_core::{Action, Party, Payload};
 
 use crate::judge::SharedAutomaton;
 use crate::judge::question::QuestionKind;
-use crate::judge::step::scalars_of;
+use crate::judge::step::{RawStep, scalars_of};
 use crate::util::suggest::suggestion;
 
 /// The most values for one action.
@@ -63,10 +67,35 @@ impl Setup {
     /// A copy of the contract with the period filled in. It is an error if the contract needs a period and
     /// has none.
     pub fn timed(&self, automaton: Automaton<'_>) -> Result<SharedAutomaton, String> {
-        if automaton.has_spans() && self.period.is_none() {
-            return Err("the contract has a span, so its steps need times: give the time from each step to the next, as in `.period(Duration::from_millis(100))`".into());
+        self.timed_contract(automaton, || false)
+    }
+
+    /// A copy of the contract with the period filled in. It is an error if the contract needs a period and
+    /// has none.
+    ///
+    /// Beside a handler, `within 0s` means "before the next ordinary step", which holds for any period. So
+    /// `has_handler` is asked only if the user gave no period and every span is `0s`.
+    pub fn timed_contract(
+        &self,
+        automaton: Automaton<'_>,
+        has_handler: impl FnOnce() -> bool,
+    ) -> Result<SharedAutomaton, String> {
+        let mut period = self.period;
+        if automaton.has_spans() && period.is_none() {
+            let is_instant = |template: Template| {
+                template.ageing == Ageing::Never
+                    || template.span.kind() == OperandKind::Number
+                        && automaton.value_of(template.span, &mut &RawStep::default(), &[])
+                            == Some(0)
+            };
+            if !(automaton.templates().all(|id| is_instant(automaton.template(id)))
+                && has_handler())
+            {
+                return Err("the contract has a span, so its steps need times: give the time from each step to the next, as in `.period(Duration::from_millis(100))`".into());
+            }
+            period = Some(Duration::from_secs(1).into());
         }
-        Ok(SharedAutomaton::new(OwnedAutomaton::new(automaton).with_period(self.period)))
+        Ok(SharedAutomaton::new(OwnedAutomaton::new(automaton).with_period(period)))
     }
 
     /// The values that were listed for an action, if any were.

@@ -17,6 +17,8 @@ pub(crate) struct RawStep {
     values: Vec<(Fact, i128)>,
     /// Some value here, or in the memory, stands for an `x` or a `z`.
     pub is_uncertain: bool,
+    /// A handler sends a queued message in this step, so no time passes and generated parties attempt nothing.
+    pub is_immediate: bool,
 }
 
 impl Clone for RawStep {
@@ -28,6 +30,7 @@ impl Clone for RawStep {
     fn clone_from(&mut self, other: &Self) {
         self.attempts = other.attempts;
         self.is_uncertain = other.is_uncertain;
+        self.is_immediate = other.is_immediate;
         self.values.clear();
         match other.values[..] {
             [] => {}
@@ -85,13 +88,13 @@ impl RawStep {
         }
     }
 
-    /// Sets all the scalars of an attempt.
+    /// Marks an attempt as made, and sets all its scalars. Those of a `None` are `ABSENT`.
     #[inline]
     pub fn set_value(&mut self, attempt: Fact, scalars: impl IntoIterator<Item = i128>) {
-        scalars
-            .into_iter()
-            .enumerate()
-            .for_each(|(index, scalar)| self.set(attempt.scalar(index), scalar));
+        self.attempts.set(attempt, true);
+        for (index, scalar) in scalars.into_iter().enumerate() {
+            self.set_scalar(attempt.scalar(index), scalar);
+        }
     }
 
     /// Whether an `x` or a `z` leaves it unknown if an attempt is made.
@@ -126,6 +129,7 @@ impl RawStep {
     /// Adds the attempts of another step.
     pub fn add(&mut self, other: &Self) {
         self.attempts |= other.attempts;
+        self.is_immediate |= other.is_immediate;
         other.values.iter().for_each(|&(fact, value)| self.set_scalar(fact, value));
     }
 
@@ -135,6 +139,13 @@ impl RawStep {
             attempts.contains(known.0.split().0) && values.contains(known.0.split().0)
         });
         Self { attempts: self.attempts & attempts, values: kept.copied().collect(), ..*self }
+    }
+
+    /// Marks the step as immediate, and takes out the links' `deliveries`, which wait for an ordinary step.
+    pub fn make_immediate(&mut self, deliveries: Facts) {
+        self.is_immediate = true;
+        self.attempts = self.attempts & !deliveries;
+        self.values.retain(|(scalar, _)| !deliveries.contains(scalar.split().0));
     }
 
     /// The step as `party` sees it, when the `mealy_parties` parties have Mealy agents. A Mealy agent sees
@@ -176,6 +187,7 @@ impl RawStep {
         self.attempts = Facts::NONE;
         self.values.clear();
         self.is_uncertain = false;
+        self.is_immediate = false;
     }
 
     /// What `party` attempts, as a typed set.

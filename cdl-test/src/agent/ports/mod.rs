@@ -216,6 +216,13 @@ macro_rules! port_methods {
             self.handle().ask(|input| input.value_by(party, variant))
         }
 
+        /// [`Input::elapsed`], of the step just judged.
+        #[track_caller]
+        pub fn elapsed(&self) -> std::time::Duration {
+            let Some(shared) = self.handle().running() else { return std::time::Duration::ZERO };
+            shared.input.elapsed()
+        }
+
         /// [`Input::flip`].
         pub fn flip(&self) -> bool {
             self.handle().ask(Input::flip)
