@@ -1,0 +1,1 @@
+//! Handlers, links beside them, and elapsed time.

@@ -1,0 +1,1 @@
+//! Literals, `none`, `in` and `<->`.

@@ -1,0 +1,1 @@
+//! Maps and whole messages in memory.

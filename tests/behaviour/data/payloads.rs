@@ -1,0 +1,1 @@
+//! Text, bytes, options and arrays as payloads.

@@ -1,0 +1,1 @@
+//! Text, maps and options in audits and saved runs.

@@ -1,0 +1,1 @@
+//! How reports show text, maps and handlers.

@@ -1,0 +1,1 @@
+//! Handlers, maps and text in the searches.
