@@ -145,6 +145,8 @@ pub(crate) fn about_pass<'a>(
     for id in automaton.norms().filter(is_watched) {
         found.extend(review.flaws(id).into_iter().map(|flaw| Finding::Norm(id, flaw)));
     }
+    let lost_runs = tracker.lost_runs.iter().copied().filter(is_watched);
+    found.extend(lost_runs.map(|id| Finding::Norm(id, Flaw::NoOrdinaryStep)));
     let is_named = |name: &str| setup.allowed.iter().any(|allowed| allowed == name);
     for (sum, update) in tracker.absent_sums() {
         let readers: Vec<NormId> = automaton
@@ -160,7 +162,9 @@ pub(crate) fn about_pass<'a>(
     found.extend(tracker.lost.iter().filter(is_unnamed).map(Finding::LostValue));
     found.extend(tracker.unlisted.iter().filter(is_unnamed).map(Finding::Unlisted));
     found.extend(about_values(automaton, given, setup));
-    found.extend(about_times(automaton, automaton.period(), &setup.allowed));
+    // A handler's messages take no time, so no span is too short for them.
+    let period = automaton.period().filter(|period| tracker.handlers.is_empty() || period.0 == 0);
+    found.extend(about_times(automaton, period, &setup.allowed));
     found
 }
 

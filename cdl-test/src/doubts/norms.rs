@@ -30,6 +30,8 @@ pub(crate) enum Flaw {
     NeverMetButByAbsence(Fact),
     /// The norm blamed a generated party, but reads only attempts of given parties, such as this one.
     WrongSubject(Party),
+    /// The norm blamed a generated party, although every step that could have met it was immediate.
+    NoOrdinaryStep,
     /// The left side of the norm's inner `->` with this index was never true.
     InnerPremise(usize),
     /// This comparison always had an absent side.

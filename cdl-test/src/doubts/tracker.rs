@@ -1,5 +1,6 @@
 //! Tracks which coverage goals the steps of a check have reached.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use cdl_core::__private::description::{Automaton, NormId, NormKind, Parties, common};
@@ -8,8 +9,10 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Logic, Reader}
 
 use super::sums::Sum;
 use super::{GoalProbe, NormGoal, Reads, UnknownReads};
+use crate::judge::SharedAutomaton;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
+use crate::trace::RawRun;
 
 /// A kind of step that a check looks out for, because a doubt depends on whether one occurs.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,6 +49,11 @@ pub(crate) struct CoverageTracker {
     pub lost: Facts,
     /// For each party, the actions that it asked about, and that nobody may attempt.
     pub unlisted: Facts,
+    /// The parties whose agents are handlers.
+    pub handlers: Parties,
+    given: Parties,
+    /// The norms that blamed a generated party which had no ordinary step in which to meet them.
+    pub(super) lost_runs: BTreeSet<NormId>,
     sums: Arc<[Sum]>,
     sum_histories: Vec<SumHistory>,
     /// What each norm reads.
@@ -81,6 +89,9 @@ impl CoverageTracker {
             unmade,
             lost: Facts::NONE,
             unlisted: Facts::NONE,
+            handlers: Parties::default(),
+            given,
+            lost_runs: BTreeSet::new(),
             sum_histories: vec![SumHistory::default(); sums.len()],
             sums,
             reads,
@@ -124,6 +135,28 @@ impl CoverageTracker {
                 self.sum_histories[sum].emptied_by = Some(update)
             }
             CoverageGoal::SumRead(sum) => self.sum_histories[sum].was_read_while_absent = true,
+        }
+    }
+
+    /// Whether a run that ends with this step is worth passing to [`Self::note_lost_run`]. A deadline
+    /// in time expires in an ordinary step, even if all the steps before the deadline were immediate.
+    pub fn may_be_lost(automaton: Automaton<'_>, last_step: &RawStep) -> bool {
+        last_step.is_immediate || automaton.has_spans()
+    }
+
+    /// Takes a run with handlers that ended by blaming a generated party, and notes each norm that
+    /// the party had no chance to meet, because it can attempt nothing in immediate steps.
+    pub fn note_lost_run(&mut self, contract: &SharedAutomaton, steps: &[RawStep]) {
+        let run = RawRun::judge(contract, steps);
+        for culprit in run.trace().culprits() {
+            let Some(party) = culprit.party.filter(|&it| !self.given.contains(it)) else {
+                continue;
+            };
+            // A norm that reads only the memory was broken by what the party chose earlier.
+            let own = self.reads(culprit.norm).now & Facts::by(party.into());
+            if !own.is_empty() && run.trace().had_only_immediate_steps(&culprit) {
+                self.lost_runs.insert(culprit.norm);
+            }
         }
     }
 

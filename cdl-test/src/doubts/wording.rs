@@ -269,6 +269,10 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
             format!("this norm blamed {who}, which is not given, for what only {} attempts, so the run was let go", automaton.party_label(party)),
             format!("If it is that party's duty, write `must_{}`.", automaton.party_suffix(party)),
         ),
+        Flaw::NoOrdinaryStep => (
+            "this norm blamed a generated party that had no choice, so the run was lost: every step that could have met the norm was immediate".into(),
+            "A generated party attempts nothing while a handler has messages queued. Give the duty a deadline in time that is at least the `period`, as in `within 1s`.".into(),
+        ),
         Flaw::InnerPremise(index) => (
             format!("`{}` was never true in this norm, so what comes after its `->` was not tested", named(automaton.inner_premises(id).nth(index))),
             DRIVE.into(),

@@ -4,9 +4,10 @@ use cdl_core::__private::description::{Automaton, Parties};
 use cdl_core::__private::monitor::Fact;
 use cdl_core::Party;
 
+use crate::agent::MAX_IMMEDIATE_STEPS;
 use crate::doubts::Coverage;
 use crate::judge::setup::Value;
-use crate::trace::Trace;
+use crate::trace::{RawRun, Trace};
 use crate::util::text::{counted, indented, listed, printable};
 
 /// The most values of one action that a pass lists.
@@ -159,6 +160,18 @@ impl Statement<'_> {
                 have ended in a conflict between them, which can hide a fault. `analyze` looks for one."
                 .into(),
         }
+    }
+}
+
+impl RawRun {
+    /// The text for a run in which handlers never stop sending, with its last few steps.
+    pub fn endless_text(&self) -> String {
+        let mut trace = self.trace().clone();
+        trace.view.is_short = true;
+        trace.text_under(&format!(
+            "incomplete: the handlers' messages take more than {MAX_IMMEDIATE_STEPS} immediate steps in a row\n\
+             They may answer each other for ever, so that time never passes. These are the last steps."
+        ))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use cdl_core::__private::description::{Ageing, Automaton, NormId};
 
-use super::Spelling;
+use super::{Spelling, Trace};
 use crate::judge::copies::KeptCopy;
 
 /// The step that started a copy, with the step's line or time if it has one.
@@ -24,27 +24,28 @@ pub(super) fn copy_text(automaton: Automaton<'_>, spelling: &Spelling, copy: &Ke
     }
 }
 
-/// Hints that a duty missed in this copy may come from a bug in the contract and not in the agent.
-pub(super) fn contract_hints(
-    automaton: Automaton<'_>,
-    copy: &KeptCopy,
-    norm: NormId,
-) -> Vec<String> {
-    let mut hints = Vec::new();
-    if copy.was_met_early {
-        let unmet = negated(&automaton.with_names(automaton.norm(norm).operand));
-        hints.push(format!(
-            "step {} would have met it, but a trigger's contract starts in the next step: to accept an answer at once, add `& {unmet}` to the trigger",
-            copy.born.step
-        ));
+impl Trace {
+    /// Hints that a duty missed in this copy may come from a bug in the contract and not in the agent.
+    pub(super) fn contract_hints(&self, copy: &KeptCopy, norm: NormId) -> Vec<String> {
+        let automaton = self.automaton();
+        let mut hints = Vec::new();
+        if copy.was_met_early {
+            let unmet = negated(&automaton.with_names(automaton.norm(norm).operand));
+            hints.push(format!(
+                "step {} would have met it, but a trigger's contract starts in the next step: to accept an answer at once, add `& {unmet}` to the trigger",
+                copy.born.step
+            ));
+        }
+        // A handler's messages take no time, so they can meet any span.
+        if self.handlers.is_empty()
+            && automaton.template(copy.template).ageing == Ageing::Deadline
+            && let Some(period) = automaton.period()
+            && automaton.span_of(copy.open()) < period
+        {
+            hints.push(format!("the span is shorter than the period of {period}, so no step can be in time: give a shorter `period`"));
+        }
+        hints
     }
-    if automaton.template(copy.template).ageing == Ageing::Deadline
-        && let Some(period) = automaton.period()
-        && automaton.span_of(copy.open()) < period
-    {
-        hints.push(format!("the span is shorter than the period of {period}, so no step can be in time: give a shorter `period`"));
-    }
-    hints
 }
 
 /// The negation of a formula's text, without parentheses if it is a name or a single equality.

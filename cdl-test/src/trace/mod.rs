@@ -9,6 +9,7 @@
 mod broken;
 mod citation;
 mod copies;
+mod handlers;
 pub(crate) mod picture;
 mod recorder;
 mod rules;
@@ -21,7 +22,7 @@ mod waiting;
 
 use std::sync::Arc;
 
-use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId, Parties};
 use cdl_core::__private::monitor::{Fact, Facts, Overflow, StateId, Time};
 use cdl_core::{Blame, Party, Verdict};
 
@@ -85,6 +86,8 @@ pub(crate) struct Trace {
     headings: Vec<String>,
     /// The index of the cell that holds the step's time as a recording wrote it.
     time_cell: Option<usize>,
+    /// The parties whose agents are handlers. The engine sets this before it prints the trace.
+    pub handlers: Parties,
     pub verdict: Verdict,
     pub basis: VerdictBasis,
     /// If the run ended because a norm could not be judged, the attempt that was `x` or `z`, and the norm.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use cdl_core::__private::description::{Automaton, NormId, Timing};
+use cdl_core::__private::description::{Automaton, NormId, Parties, Timing};
 use cdl_core::__private::monitor::{StateId, Time};
 use cdl_core::Verdict;
 
@@ -152,7 +152,7 @@ impl<'a> Recorder<'a> {
         let mut row = self.rows.recycle();
         row.number = self.rows.next_number;
         row.is_extra = false;
-        row.time = self.monitor.time();
+        row.time = self.monitor.time_of(step);
         row.step.clone_from(step);
         row.memory.clear();
         if self.keeps_memory {
@@ -239,6 +239,7 @@ impl<'a> Recorder<'a> {
             rows: rows.head.into_iter().chain(rows.tail.into_iter().map(|row| *row)).collect(),
             headings,
             time_cell,
+            handlers: Parties::default(),
             verdict,
             basis: VerdictBasis::LastStep,
             unknown_level: None,

@@ -94,8 +94,8 @@ impl Trace {
     fn contract_columns(&self, rows: &[&Row]) -> Vec<Column> {
         let (automaton, spelling) = (self.automaton(), &self.view.spelling);
         let mut columns = Vec::new();
-        if automaton.has_spans() && self.time_cell.is_none() {
-            columns.push(Column::new("time", rows, |row| row.time.to_string()));
+        if rows.iter().any(|row| !self.time_text(row).is_empty()) {
+            columns.push(Column::new("time", rows, |row| self.time_text(row)));
         }
         if self.view.by_signal {
             for attempt in self.view.attempts.unwrap_or(automaton.reads()).iter() {

@@ -5,7 +5,7 @@ use std::fmt;
 use cdl_core::__private::description::{NormKind, Sanitized};
 use cdl_core::{Blame, Verdict};
 
-use super::copies::{contract_hints, copy_text};
+use super::copies::copy_text;
 use super::values::{comparison_texts, overflow_text};
 use super::{BrokenNorm, Row, Trace, cite};
 use crate::util::text::{counted, indented, listed};
@@ -22,7 +22,8 @@ impl Trace {
         let cause = self.starved_text().or_else(|| self.culprits_text());
         let footer = [self.overflow_text(), cause, Some(self.scores_text())];
         let footer = indented(&footer.into_iter().flatten().collect::<Vec<_>>().join("\n"));
-        Sanitized(format_args!("{headline}\n\n{}\n\n{footer}", self.table())).to_string()
+        let note = self.same_step_note().map(|note| format!("\n\n{note}")).unwrap_or_default();
+        Sanitized(format_args!("{headline}\n\n{}\n\n{footer}{note}", self.table())).to_string()
     }
 
     /// One line that gives the verdict.
@@ -44,6 +45,22 @@ impl Trace {
                 format!("{}: {who} {verb} to blame", self.basis.violation_text(last))
             }
         }
+    }
+
+    /// The time of a step, if the run has times, and whether the step is immediate.
+    pub(super) fn time_text(&self, row: &Row) -> String {
+        match (self.has_times(), row.step.is_immediate) {
+            (true, true) => format!("{}, immediate", row.time),
+            (true, false) => row.time.to_string(),
+            (false, true) => "immediate".into(),
+            (false, false) => String::new(),
+        }
+    }
+
+    /// Whether the steps' times matter, and are not already in one of their cells.
+    fn has_times(&self) -> bool {
+        let has_clock = !self.handlers.is_empty() && self.automaton().period().is_some();
+        self.time_cell.is_none() && (self.automaton().has_spans() || has_clock)
     }
 
     /// What went wrong in a step. The text is empty if the step broke no norm.
@@ -104,7 +121,7 @@ impl Trace {
         if let Some(row) = self.rows.last().filter(|_| broken.party.is_some()) {
             lines.extend(comparison_texts(automaton, spelling, row, broken));
         }
-        lines.extend(copy.iter().flat_map(|copy| contract_hints(automaton, copy, broken.norm)));
+        lines.extend(copy.iter().flat_map(|copy| self.contract_hints(copy, broken.norm)));
         lines
     }
 

@@ -78,6 +78,14 @@ pub(super) fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<Valu
     automaton.part_of(past.map_or(operand, |update| update.value)).map(|part| *part.2)
 }
 
+/// The attempts that a norm reads in the step that it judges.
+pub(super) fn attempts_read_by(automaton: Automaton<'_>, norm: NormId) -> Facts {
+    automaton.facts_of(norm).iter().fold(Facts::NONE, |read, fact| match fact.party() {
+        Some(_) => read | Facts::from_iter([fact]),
+        None => read | automaton.attempts_under(automaton.unknown(fact).operand).all,
+    })
+}
+
 /// The unknowns that best explain why a step with these facts broke a norm: those whose truth alone
 /// made the difference, or else those that are false, or else all that the norm reads.
 fn deciding_unknowns(automaton: Automaton<'_>, norm: NormId, facts: Facts) -> Vec<Fact> {

@@ -3,7 +3,7 @@
 use cdl_core::__private::description::{NormId, Parties};
 use cdl_core::Verdict;
 
-use super::copies::{contract_hints, start_text};
+use super::copies::start_text;
 use super::{Trace, cite};
 use crate::judge::copies::{Duty, KeptCopy};
 use crate::judge::heap_monitor::HeapMonitor;
@@ -169,7 +169,7 @@ impl Trace {
             text += &format!(", and is excused, since {assumed} is never true");
         }
         let copy = owed.and_then(|owed| owed.copy.as_ref());
-        let hints = copy.map(|copy| contract_hints(automaton, copy, duty.norm)).unwrap_or_default();
+        let hints = copy.map(|copy| self.contract_hints(copy, duty.norm)).unwrap_or_default();
         [vec![text, cite(automaton, duty.norm)], hints].concat().join("\n")
     }
 

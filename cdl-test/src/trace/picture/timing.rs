@@ -4,6 +4,7 @@ use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 
 use super::html::escaped;
 use crate::trace::table::steps_left_out;
+use crate::trace::values::attempts_read_by;
 use crate::trace::{Row, Trace, memory_text};
 
 /// The number of last steps that a short view shows. So many fit on a screen.
@@ -77,13 +78,16 @@ impl TimingDiagram<'_> {
         html
     }
 
-    /// The time of each step, which only a waveform has a lane for.
+    /// The time of each step, from a waveform or from the check, and which steps are immediate.
     fn time_lane(&self) -> Option<String> {
-        let trace = self.trace;
-        let at =
-            trace.time_cell.filter(|at| trace.view.by_signal && trace.used_cells().contains(at))?;
-        let cells = self.cells(|row| ("time", row.cells[at].clone()));
-        Some(format!("<tr><th>time</th>{cells}</tr>\n"))
+        let time = |row: &Row| match self.trace.time_cell.filter(|_| self.trace.view.by_signal) {
+            Some(at) => row.cells[at].clone(),
+            None => self.trace.time_text(row),
+        };
+        self.rows
+            .iter()
+            .any(|row| !time(row).is_empty())
+            .then(|| format!("<tr><th>time</th>{}</tr>\n", self.cells(|row| ("time", time(row)))))
     }
 
     /// The attempts that get a lane: those that the contract reads or the run makes. The actions
@@ -91,14 +95,9 @@ impl TimingDiagram<'_> {
     fn attempts(&self) -> Vec<Fact> {
         let (automaton, view) = (self.trace.automaton(), &self.trace.view);
         let made = self.rows.iter().fold(Facts::NONE, |made, row| made | row.step.attempts);
-        let mut read = Facts::NONE;
-        for fact in self.trace.culprits().iter().flat_map(|it| automaton.facts_of(it.norm).iter()) {
-            read |= match fact.party() {
-                Some(_) => Facts::from_iter([fact]),
-                None => automaton.attempts_under(automaton.unknown(fact).operand).all,
-            };
-        }
-        let read: Facts = read.iter().map(Fact::topic).collect();
+        let culprits = self.trace.culprits().into_iter();
+        let read = culprits.flat_map(|culprit| attempts_read_by(automaton, culprit.norm).iter());
+        let read: Facts = read.map(Fact::topic).collect();
         // A vector that never has a value is one that the design lacks, and explains nothing.
         let is_lacked = |attempt: Fact| {
             let is_vector = view.by_signal && !automaton.value_type(attempt.position()).is_plain();
