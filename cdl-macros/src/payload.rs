@@ -92,6 +92,11 @@ pub(crate) fn fields_code(
     let members: Vec<Member> = fields.members().collect();
     let bound: Vec<_> = (0..members.len()).map(|index| format_ident!("__field{index}")).collect();
     let types = fields.iter().map(|field| &field.ty);
+    // The span makes rustc report a refused type at that type.
+    let value_types: Vec<_> = types
+        .clone()
+        .map(|of| quote_spanned!(of.span()=> <#of as #home::Payload>::__TYPE.checked()))
+        .collect();
     let payloads: Vec<_> =
         types.map(|of| quote_spanned!(of.span()=> <#of as #home::Payload>)).collect();
     let names = members.iter().map(|member| match member {
@@ -101,10 +106,10 @@ pub(crate) fn fields_code(
     // A single unnamed field stands for the whole value, so the index needs no arithmetic.
     let (value_type, scalar) = match (&payloads[..], &members[0]) {
         ([only], Member::Unnamed(_)) => {
-            (quote!(#only::__TYPE), quote!(return #only::__scalar(__field0, __index);))
+            (value_types[0].clone(), quote!(return #only::__scalar(__field0, __index);))
         }
         _ => (
-            quote!(#home::ValueType::record(#name, &[#(#home::Field { name: #names, of: #payloads::__TYPE }),*])),
+            quote!(#home::ValueType::record(#name, &[#(#home::Field { name: #names, of: #value_types }),*])),
             quote!(#(
                 let ::core::option::Option::Some(__index) = __index.checked_sub(#payloads::__TYPE.count) else {
                     return #payloads::__scalar(#bound, __index);

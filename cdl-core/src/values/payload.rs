@@ -86,7 +86,7 @@ impl<T: Payload> Payload for Option<T> {
     #[inline]
     fn __scalar(self, index: usize) -> i128 {
         let Some(contents) = self else { return ABSENT };
-        let markers = const { Self::__TYPE.count - T::__TYPE.count };
+        let markers = const { Self::__TYPE.count.saturating_sub(T::__TYPE.count) };
         index.checked_sub(markers).map_or(0, |index| contents.__scalar(index))
     }
 
@@ -104,10 +104,7 @@ impl<T: Payload> Payload for Option<T> {
 }
 
 impl<T: Payload, const N: usize> Payload for [T; N] {
-    const __TYPE: ValueType = ValueType {
-        is_array: true,
-        ..ValueType::record("array", const { &Field::elements::<N>(T::__TYPE) })
-    };
+    const __TYPE: ValueType = ValueType::array(const { &Field::elements::<N>(T::__TYPE) });
 
     #[inline]
     fn __scalar(self, index: usize) -> i128 {

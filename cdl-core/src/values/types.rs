@@ -47,6 +47,22 @@ pub struct ValueType {
     pub count: usize,
     /// The number of bits that all the scalars take together, with one more for each `Option`.
     pub width: u16,
+    /// Why an action cannot carry this type, if it cannot. [`Self::checked`] reports it.
+    pub flaw: Option<Flaw>,
+}
+
+/// Why a type is refused. The error is put off until a derive uses the type, so that rustc reports it in the
+/// user's code.
+#[derive(Clone, Copy, Debug)]
+pub enum Flaw {
+    /// An `Option` is directly inside another.
+    NestedOption,
+    /// An array has no elements.
+    EmptyArray,
+    /// There are more than [`MAX_SCALARS`] scalars.
+    TooManyScalars,
+    /// The value would not fit in an `ActionSet`.
+    TooWide,
 }
 
 /// A field of a struct or of a variant.
@@ -66,17 +82,11 @@ impl Field {
     }
 
     /// The fields of an array.
-    #[track_caller]
     pub(super) const fn elements<const N: usize>(of: ValueType) -> [Self; N] {
         const DIGITS: &str = "0123456789101112131415161718192021222324252627282930313233343536373839\
                               404142434445464748495051525354555657585960616263";
-        assert!(N > 0, "an action cannot carry an empty array");
-        assert!(
-            N <= MAX_SCALARS,
-            "this array passes the limit of 64 fields in one action: use a `Blob`"
-        );
         let (mut fields, mut digits, mut index) = ([Self { name: "", of }; N], DIGITS, 0);
-        while index < N {
+        while index < N && index < MAX_SCALARS {
             (fields[index].name, digits) = digits.split_at(if index < 10 { 1 } else { 2 });
             index += 1;
         }
@@ -125,6 +135,7 @@ impl ValueType {
         fields: &[],
         count: 1,
         width: 0,
+        flaw: None,
     };
 
     /// The type of a value in a contract that has no enum. It can be any number, word or bit vector.
@@ -158,42 +169,73 @@ impl ValueType {
         Self { variants, ..Self::range(name, 0, variants.len().saturating_sub(1) as i128) }
     }
 
-    /// A type with fields.
+    /// A struct, or a variant with fields.
     #[track_caller]
     pub const fn record(name: &'static str, fields: &'static [Field]) -> Self {
-        let mut of = Self { name, fields, count: 0, ..Self::PLAIN };
-        let mut rest = fields;
-        while let [field, later @ ..] = rest {
-            of.count += field.of.count;
-            of.width += field.of.width;
-            rest = later;
-        }
-        of.checked()
+        Self::with_fields(name, fields).checked()
+    }
+
+    /// An array. `elements` must come from [`Field::elements`].
+    pub(super) const fn array(elements: &'static [Field]) -> Self {
+        let of = Self { is_array: true, ..Self::with_fields("array", elements) };
+        if elements.is_empty() { Self { flaw: Some(Flaw::EmptyArray), ..of } } else { of }
     }
 
     /// `Option<Self>`. `marked` must be [`Field::marked`] of this type.
-    #[track_caller]
     pub(super) const fn optional(self, marked: &'static [Field]) -> Self {
-        assert!(
-            !self.is_optional,
-            "an action cannot carry an `Option` directly inside another, since a contract sees `None` and \
-             `Some(None)` alike: put the inner one in a struct with a named field"
-        );
-        let of = if self.may_be_absent(0) { Self::record(self.name, marked) } else { self };
-        Self { is_optional: true, width: of.width + 1, ..of }.checked()
+        if self.is_optional {
+            return Self { flaw: Some(Flaw::NestedOption), ..self };
+        }
+        let of = if self.may_be_absent(0) { Self::with_fields(self.name, marked) } else { self };
+        Self { is_optional: true, width: of.width + 1, ..of }.limited()
     }
 
-    #[track_caller]
-    const fn checked(self) -> Self {
-        assert!(
-            self.count <= MAX_SCALARS,
-            "this passes the limit of 64 fields in one action, with those of its structs"
-        );
-        assert!(
-            self.width <= 512,
-            "this passes the limit of 512 bits in one action: use narrower types"
-        );
+    const fn with_fields(name: &'static str, fields: &'static [Field]) -> Self {
+        let (mut of, mut rest) = (Self { name, fields, count: 0, ..Self::PLAIN }, fields);
+        while let [field, later @ ..] = rest
+            && of.flaw.is_none()
+            && of.count <= MAX_SCALARS
+        {
+            (of.count, of.width) = (of.count + field.of.count, of.width + field.of.width);
+            (of.flaw, rest) = (field.of.flaw, later);
+        }
+        of.limited()
+    }
+
+    /// This type, with a flaw if it exceeds a limit.
+    const fn limited(mut self) -> Self {
+        if self.flaw.is_none() && self.count > MAX_SCALARS {
+            self.flaw = Some(Flaw::TooManyScalars);
+        } else if self.flaw.is_none() && self.width > 512 {
+            self.flaw = Some(Flaw::TooWide);
+        }
         self
+    }
+
+    /// This type, unchanged. If it has a flaw, this panics, which in a constant is a compile error.
+    #[track_caller]
+    pub const fn checked(self) -> Self {
+        let Some(flaw) = self.flaw else { return self };
+        let message = match flaw {
+            Flaw::NestedOption => {
+                "an action cannot carry an `Option` directly inside another, since a contract could not \
+                 tell `None` from `Some(None)`: use an enum, or a `bool` beside one `Option`"
+            }
+            Flaw::EmptyArray => "an action cannot carry an empty array: remove this field",
+            Flaw::TooManyScalars if self.is_array => {
+                "this passes the limit of 64 fields in one action, where each element counts as a field: \
+                 for many bytes, use a `Blob`"
+            }
+            Flaw::TooManyScalars => {
+                "this passes the limit of 64 fields in one action, with those of its structs"
+            }
+            Flaw::TooWide if self.is_extended() => {
+                "this passes the limit of 512 bits in one action, where a `Text` or a `Blob` counts as 64 \
+                 and an `Option` adds 1: use fewer or narrower fields"
+            }
+            Flaw::TooWide => "this passes the limit of 512 bits in one action: use narrower types",
+        };
+        panic!("{}", message)
     }
 
     /// Whether the action has no value.
