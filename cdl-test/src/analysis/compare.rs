@@ -175,8 +175,8 @@ fn find_witnesses(automata: [Automaton<'_>; 2]) -> Result<PerQuestion<Witness>, 
     let mut pair = ContractPair { logic, readers, never_satisfied: false };
     let [first, second] = automata.map(share);
     let judge = |steps: Vec<Facts>| Witness {
-        first: RawRun::judge(&first, &steps),
-        second: RawRun::judge(&second, &steps),
+        first: super::judge(&first, &steps),
+        second: super::judge(&second, &steps),
     };
     Ok(pair.differences().map_err(Limit::error)?.map(|steps| steps.map(judge)))
 }

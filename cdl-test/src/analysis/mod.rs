@@ -17,6 +17,7 @@ use std::rc::Rc;
 
 use arena::Arena;
 use cdl_core::__private::description::Automaton;
+use cdl_core::__private::monitor::{Facts, bytes_scalar};
 use cdl_core::__private::symbolic::{Budget, Logic, Reader};
 use cdl_core::Party;
 pub use compare::{Comparison, compare};
@@ -26,6 +27,8 @@ use error::{Limit, MAX_WORK};
 pub use review::{Analysis, analyze};
 pub use stand_in::{StandIn, nondeterministic_stand_in, stand_in};
 
+use crate::judge::SharedAutomaton;
+use crate::judge::step::RawStep;
 use crate::trace::RawRun;
 
 /// The analyses support only contracts with two parties.
@@ -52,6 +55,22 @@ impl<'a> Analyzer<'a> {
         }
         Ok(Self { logic, reader, arenas })
     }
+}
+
+/// Judges the steps that an analysis found. The contract reads no value, so every number is left at 0,
+/// and every text is empty.
+fn judge(contract: &SharedAutomaton, steps: &[Facts]) -> RawRun {
+    let with_values = |&attempts: &Facts| {
+        let mut step = RawStep::from(attempts);
+        for attempt in attempts.iter() {
+            let of = contract.borrow().value_type(attempt.position());
+            for index in (0..of.count).filter(|&index| of.scalar_type(index).is_bytes()) {
+                step.set_scalar(attempt.scalar(index), bytes_scalar(b""));
+            }
+        }
+        step
+    };
+    RawRun::judge(contract, &steps.iter().map(with_values).collect::<Vec<_>>())
 }
 
 /// The text for a `play` which shows that `party` cannot avoid blame.

@@ -231,14 +231,14 @@ impl Analyzer<'_> {
         let depth = |site: &ConflictSite| self.arenas[site.arena].tree.depth(site.node);
         let mut conflict = None;
         if let Some(site) = sites.into_iter().min_by_key(depth) {
-            let run = RawRun::judge(&contract, &self.steps_to(site, &doomed));
+            let run = super::judge(&contract, &self.steps_to(site, &doomed));
             conflict = Some(Conflict { run, norms: self.clashing_norms(site)? });
         }
         let mut cornering = [None, None];
         for party in PARTIES {
             let games = game::games(&mut self.logic, &mut self.reader, &self.arenas, party)?;
             let play = game::cornering(&mut self.logic, &games)?;
-            cornering[party.index()] = play.map(|steps| RawRun::judge(&contract, &steps));
+            cornering[party.index()] = play.map(|steps| super::judge(&contract, &steps));
         }
         Ok(RawAnalysis { conflict, survival, cornering, reachable: reachable.coverage(&contract) })
     }

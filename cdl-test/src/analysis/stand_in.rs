@@ -17,7 +17,6 @@ use super::game::{self, Game};
 use super::{AnalysisError, Analyzer, cornered, strategy};
 use crate::agent::{Input, Moore};
 use crate::judge::share;
-use crate::trace::RawRun;
 
 /// A deterministic agent that plays `party` and is never blamed, to stand in for a side that is
 /// not written yet.
@@ -170,7 +169,7 @@ impl RawStandIn {
         let parts = match analyzer.solve(party, choice).map_err(Limit::error)? {
             Solution::Won(parts) => parts,
             Solution::Lost(play) => {
-                let play = RawRun::judge(&share(automaton), &play);
+                let play = super::judge(&share(automaton), &play);
                 return Err(AnalysisError::new(cornered(automaton, party, &play)));
             }
         };
