@@ -67,7 +67,9 @@ impl<'a, A: Action> Simulator<'a, A> {
         self
     }
 
-    /// The length of a run. A run is extended past this length until every deadline, `during` and wait
+    /// The length of a run, not counting the immediate steps of a [`handler`](crate::handler).
+    ///
+    /// A run is extended past this length until every deadline, `during` and wait
     /// under [`patience`](Self::patience) that was open at that point is settled.
     pub fn steps(mut self, steps: usize) -> Self {
         self.settings.steps = steps;

@@ -1,5 +1,7 @@
 //! Makes all the runs of a simulation, and reports on them.
 
+use cdl_core::__private::description::union;
+
 use super::extension::{ExtensionPolicy, MAX_DEADLINE_STEPS};
 use super::result::{RunEnd, RunResult};
 use super::runner::{Record, Runner};
@@ -62,7 +64,7 @@ impl<'a, 'm> Driver<'a, 'm> {
             Err(problem) => return self.incomplete(&problem),
         };
         for script in &start.replays {
-            let scheduler = &mut ScriptedScheduler(script);
+            let scheduler = &mut ScriptedScheduler::new(script);
             let result = self.counted_run(scheduler);
             if self.runner.fails(&result) {
                 return self.failure_report(scheduler, &result, RunOrigin::Replay);
@@ -109,6 +111,7 @@ impl<'a, 'm> Driver<'a, 'm> {
         let mut result = self.runner.run(scheduler, Record::Coverage(&mut self.coverage));
         self.runs += 1;
         self.steps += result.len();
+        self.coverage.handlers = union(self.coverage.handlers, self.runner.handlers);
         let RunEnd::Violated { kind, .. } = result.end else {
             self.longest_violated = None;
             return result;
@@ -119,8 +122,19 @@ impl<'a, 'm> Driver<'a, 'm> {
         let is_longest = self.longest_violated.as_ref().is_some_and(|run| run.len() < result.len());
         let is_shortest = is_unblamed
             && self.shortest_unblamed.as_ref().is_none_or(|run| run.len() > result.len());
-        if (is_longest || is_shortest) && !result.has_all_steps() {
+        let may_be_lost = !self.runner.handlers.is_empty()
+            && !kind.blame.is_empty()
+            && !self.runner.fails(&result);
+        if (is_longest || is_shortest || may_be_lost) && !result.has_all_steps() {
             result.steps = self.runner.run(scheduler, Record::Steps).steps;
+        }
+        if may_be_lost
+            && result
+                .steps
+                .last()
+                .is_some_and(|last| CoverageTracker::may_be_lost(self.runner.automaton, last))
+        {
+            self.coverage.note_lost_run(self.contract, &result.steps);
         }
         if is_longest {
             self.longest_violated = Some(result.steps.clone());
@@ -211,7 +225,7 @@ impl Driver<'_, '_> {
         };
         let mut recorder = Recorder::with_agents(self.contract);
         let record = Record::States { recorder: &mut recorder, len: result.len() };
-        let again = self.runner.run(&mut ScriptedScheduler(&script), record);
+        let again = self.runner.run(&mut ScriptedScheduler::new(&script), record);
         if !again.repeats(&result) {
             return self.unrepeatable_report(&result, &again);
         }
@@ -258,12 +272,14 @@ impl Driver<'_, '_> {
 
     /// The report whose counterexample is `run`, the judged form of `result`.
     fn report_of_run(&self, result: &RunResult, mut run: RawRun) -> RawReport {
+        run.trace_mut().handlers = self.runner.handlers;
         let text = match &result.end {
             RunEnd::Complied | RunEnd::Violated { .. } => run.to_string(),
             RunEnd::Starved(duty) => {
                 run.trace_mut().give_up_on(duty.clone(), self.runner.patience.limit);
                 run.to_string()
             }
+            RunEnd::EndlessImmediateSteps => run.endless_text(),
             RunEnd::AgentFailed(failure) => {
                 run.trace().text_under(&failure.message(self.runner.automaton, result.steps.len()))
             }

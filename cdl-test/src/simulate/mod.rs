@@ -37,14 +37,20 @@ pub(crate) fn simulate<'m>(
     agents: Vec<(String, AgentMaker<'m>)>,
 ) -> RawReport {
     let (names, makers): (Vec<_>, Vec<_>) = agents.into_iter().unzip();
-    let parties = settings.setup.given_parties(automaton, kind, names.iter().map(String::as_str));
-    let (parties, contract) = match (parties, settings.setup.timed(automaton)) {
-        (Ok(parties), Ok(contract)) => (parties, contract),
-        (Err(problem), _) | (_, Err(problem)) => return RawReport::refused(automaton, &problem),
+    let parties =
+        match settings.setup.given_parties(automaton, kind, names.iter().map(String::as_str)) {
+            Ok(parties) => parties,
+            Err(problem) => return RawReport::refused(automaton, &problem),
+        };
+    let mut makers: Vec<_> = parties.into_iter().zip(makers).collect();
+    let has_handler =
+        || makers.iter_mut().any(|(party, maker)| maker.makes_handler(automaton, *party));
+    let contract = match settings.setup.timed_contract(automaton, has_handler) {
+        Ok(contract) => contract,
+        Err(problem) => return RawReport::refused(automaton, &problem),
     };
     // The specialised code is valid only for the tables exactly as `cdl!` made them.
     let specialised = specialised.filter(|_| contract.borrow().contents() == automaton.contents());
-    let makers = parties.into_iter().zip(makers).collect();
     let runner = Runner::new(contract.borrow(), specialised, kind, settings, makers);
     Driver::new(runner, &contract, settings).run()
 }

@@ -79,6 +79,8 @@ pub(super) enum RunEnd {
     /// An `eventually` waited for longer than the patience.
     Starved(Duty),
     AgentFailed(AgentFailure),
+    /// Handlers kept sending past the limit of immediate steps in a row.
+    EndlessImmediateSteps,
 }
 
 impl RunEnd {
@@ -116,6 +118,7 @@ impl RunEnd {
             Self::Complied => Outcome::Passed,
             Self::Violated { .. } | Self::Starved(_) => Outcome::Failed,
             Self::AgentFailed(failure) => failure.error.outcome(),
+            Self::EndlessImmediateSteps => Outcome::Incomplete,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Executes one run: the agents' turns, the generated parties' attempts, and the contract's verdict.
 
-use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId, Parties};
-use cdl_core::__private::monitor::{Facts, StateId};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId, Parties, union};
+use cdl_core::__private::monitor::{Facts, StateId, Time};
 use cdl_core::{Party, Verdict};
 
 use super::extension::{Extension, ExtensionPolicy};
@@ -10,7 +10,8 @@ use super::result::{RunEnd, RunResult};
 use super::scheduler::{RunPlan, Scheduler, Script};
 use super::settings::Settings;
 use crate::agent::{
-    AgentFailure, AgentMaker, BoxedAgent, Draw, Phase, RawInput, Turn, drop_agent, guarded,
+    AgentFailure, AgentMaker, BoxedAgent, Draw, MAX_IMMEDIATE_STEPS, Phase, RawInput, Turn,
+    drop_agent, guarded,
 };
 use crate::doubts::CoverageTracker;
 use crate::judge::Outcome;
@@ -48,8 +49,12 @@ pub(super) struct Runner<'a, 'm> {
     pub patience: Patience,
     /// For each party, the attempts that its agent asked about in the last run.
     pub asked: [Facts; MAX_PARTIES],
+    /// The parties whose agents were handlers in the last run.
+    pub handlers: Parties,
     /// A deadline that was too far off for some run to wait for.
     pub unreached_deadline: Option<NormId>,
+    /// The period that the user gave, which agents read through `elapsed`.
+    period: Option<Time>,
     specialised: Option<SpecialisedStep<'m>>,
     /// Every attempt that some party may make.
     attemptable: Facts,
@@ -84,7 +89,9 @@ impl<'a, 'm> Runner<'a, 'm> {
             generator,
             patience: patience.unwrap_or_default(),
             asked: Default::default(),
+            handlers: Parties::default(),
             unreached_deadline: None,
+            period: settings.setup.period,
             specialised,
             attemptable: automaton.attemptable(),
             makers,
@@ -92,17 +99,18 @@ impl<'a, 'm> Runner<'a, 'm> {
         }
     }
 
-    /// Whether the run fails the simulation.
+    /// Whether the run keeps the simulation from passing.
     pub fn fails(&self, result: &RunResult) -> bool {
         match result.end {
             RunEnd::Complied => false,
             RunEnd::Violated { kind, .. } => self.question.fails(kind),
-            RunEnd::Starved(_) | RunEnd::AgentFailed(_) => true,
+            RunEnd::Starved(_) | RunEnd::AgentFailed(_) | RunEnd::EndlessImmediateSteps => true,
         }
     }
 
     /// Executes the run that `scheduler` describes, with new agents.
     pub fn run(&mut self, scheduler: &mut impl Scheduler, record: Record<'_, '_>) -> RunResult {
+        self.handlers = Parties::default();
         let monitor = HeapMonitor::new(self.automaton);
         let mut run = ActiveRun {
             plan: scheduler.start(self.makers.len(), self.generator.as_ref()),
@@ -112,6 +120,8 @@ impl<'a, 'm> Runner<'a, 'm> {
             monitor,
             patience: self.patience.clone(),
             extension: None,
+            ordinary_steps: 0,
+            immediate_steps: 0,
             result: RunResult::reusing(std::mem::take(&mut self.step_buffer)),
             runner: self,
         };
@@ -151,6 +161,10 @@ struct ActiveRun<'r, 'a, 'm, 'k, 't> {
     patience: Patience,
     /// Present once the run has gone past its planned length.
     extension: Option<Extension>,
+    /// The ordinary steps so far, including the current step once it has begun.
+    ordinary_steps: usize,
+    /// The immediate steps since the last ordinary one.
+    immediate_steps: usize,
     result: RunResult,
 }
 
@@ -161,18 +175,16 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         let (mut last, mut step) = (&mut RawStep::default(), &mut RawStep::default());
         loop {
             step.clear();
-            for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Moore) {
-                agent.input.environment().step.clone_from(last);
-                agent.take_turn(self.result.len(), step, scheduler, &mut self.record)?;
-            }
-            if self.result.len() >= self.plan.steps && !self.extend() {
+            self.run_moore_agents(scheduler, last, step)?;
+            if step.is_immediate {
+                if self.immediate_steps == MAX_IMMEDIATE_STEPS {
+                    return Ok(RunEnd::EndlessImmediateSteps);
+                }
+                self.immediate_steps += 1;
+            } else if self.ordinary_steps >= self.plan.steps && !self.extend() {
                 return Ok(RunEnd::Complied);
-            }
-            if let Some(generator) = &self.runner.generator {
-                scheduler.add_attempts(generator, &self.monitor, last, step);
-            }
-            if let Record::Script(script) = &mut self.record {
-                script.push(step, self.runner.generated);
+            } else {
+                self.begin_ordinary_step(scheduler, last, step);
             }
             let states = self.agent_states();
             let mealy_failure = self.run_mealy_agents(scheduler, last, step);
@@ -186,16 +198,69 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
     }
 
     fn create_agents(&mut self) -> Result<(), AgentFailure> {
-        let Runner { automaton, attemptable, makers, .. } = self.runner;
+        let Runner { automaton, attemptable, makers, period, .. } = self.runner;
         for (&mut (party, ref mut maker), answers) in
             makers.iter_mut().zip(self.plan.answers.drain(..))
         {
             let agent =
                 guarded(&mut maker.make).map_err(|error| AgentFailure::new(party, error))?;
-            let input = RawInput::new(*automaton, *attemptable, party, answers);
-            self.agents.push(RunningAgent { party, turn: maker.turn, agent, input });
+            let mut input = RawInput::new(*automaton, *attemptable, party, answers);
+            input.environment().period = *period;
+            self.agents.push(RunningAgent {
+                party,
+                turn: maker.turn,
+                agent,
+                input,
+                answers_used: 0,
+            });
         }
         Ok(())
+    }
+
+    /// Shows the `last` step to the Moore agents, and adds their attempts to `step`. If a handler attempts
+    /// something, `step` becomes immediate.
+    #[inline]
+    fn run_moore_agents(
+        &mut self,
+        scheduler: &impl Scheduler,
+        last: &RawStep,
+        step: &mut RawStep,
+    ) -> Result<(), AgentFailure> {
+        let mut is_immediate = false;
+        for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Moore) {
+            agent.input.environment().step.clone_from(last);
+            agent.take_turn(self.ordinary_steps, step, scheduler, &mut self.record)?;
+            if agent.input.environment().is_handler {
+                self.runner.handlers = union(self.runner.handlers, agent.party.into());
+                is_immediate |= step.attempts[agent.party] != 0;
+            }
+        }
+        if is_immediate {
+            let mut deliveries = Facts::NONE;
+            for agent in &mut self.agents {
+                deliveries[agent.party] = agent.input.environment().deliveries;
+            }
+            step.make_immediate(deliveries);
+        }
+        Ok(())
+    }
+
+    /// Counts a step that is not immediate, and lets the generated parties add their attempts to it.
+    #[inline]
+    fn begin_ordinary_step(
+        &mut self,
+        scheduler: &mut impl Scheduler,
+        last: &RawStep,
+        step: &mut RawStep,
+    ) {
+        (self.ordinary_steps, self.immediate_steps) = (self.ordinary_steps + 1, 0);
+        if let Some(generator) = &mut self.runner.generator {
+            generator.is_beside_handler = !self.runner.handlers.is_empty();
+            scheduler.add_attempts(generator, &self.monitor, last, step);
+        }
+        if let Record::Script(script) = &mut self.record {
+            script.push(step, self.runner.generated);
+        }
     }
 
     /// Returns whether a run that has reached its planned length must take another step.
@@ -231,7 +296,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
             let view = &mut agent.input.environment().step;
             step.show_to(agent.party, self.runner.question.mealy_parties, last, view);
             if let Err(failure) =
-                agent.take_turn(self.result.len() + 1, step, scheduler, &mut self.record)
+                agent.take_turn(self.ordinary_steps, step, scheduler, &mut self.record)
             {
                 first_failure.get_or_insert(Box::new(failure));
             }
@@ -310,13 +375,15 @@ struct RunningAgent<'m> {
     turn: Turn,
     agent: BoxedAgent<'m>,
     input: RawInput,
+    /// How many answers the agent has drawn since it saw the last ordinary step, that turn included.
+    answers_used: usize,
 }
 
 impl RunningAgent<'_> {
     /// Runs the agent on the step in its input, and adds its next attempts to `step`.
     ///
-    /// `seen` is the number of steps that the agent has seen, that one included. If it is 0, the agent
-    /// chooses its initial state.
+    /// `seen` is the number of ordinary steps that the agent has seen, that one included. If it is 0, the
+    /// agent chooses its initial state.
     #[inline]
     fn take_turn(
         &mut self,
@@ -326,18 +393,24 @@ impl RunningAgent<'_> {
         record: &mut Record<'_, '_>,
     ) -> Result<(), AgentFailure> {
         let party = self.party;
-        let draws = &mut self.input.environment().tape.draws;
-        draws.clear();
-        draws.extend(
-            scheduler.answers(seen, party).iter().map(|&answer| Draw { answer, options: 0 }),
-        );
+        let environment = self.input.environment();
+        let is_immediate = environment.step.is_immediate;
+        environment.is_first = seen <= 1 && !is_immediate;
+        // An immediate step has no entry in a script. Its answers follow those of the ordinary step before.
+        if !is_immediate {
+            self.answers_used = 0;
+        }
+        let answers = scheduler.answers(seen, party).iter().skip(self.answers_used);
+        environment.tape.draws.clear();
+        environment.tape.draws.extend(answers.map(|&answer| Draw { answer, options: 0 }));
         let phase = if seen == 0 { Phase::Start } else { Phase::Step };
         let lost_values = self.agent.take_turn(phase, &mut self.input, step);
         let environment = self.input.environment();
+        self.answers_used += environment.tape.draws.len();
         match record {
             Record::Script(script) => {
                 let answers = environment.tape.draws.iter().map(|draw| draw.answer);
-                script.answers_before_mut(seen)[party.index()] = answers.collect();
+                script.answers_before_mut(seen)[party.index()].extend(answers);
             }
             Record::Coverage(coverage) => {
                 coverage.lost[party] |= lost_values.as_ref().unwrap_or(&0);

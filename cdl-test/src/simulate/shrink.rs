@@ -138,7 +138,8 @@ impl Shrinker<'_, '_, '_> {
                 RunEnd::Complied
                 | RunEnd::AgentFailed(_)
                 | RunEnd::Violated { .. }
-                | RunEnd::Starved(_),
+                | RunEnd::Starved(_)
+                | RunEnd::EndlessImmediateSteps,
                 _,
             ) => false,
         }
@@ -151,7 +152,7 @@ impl Shrinker<'_, '_, '_> {
         }
         let mut candidate = self.script.clone();
         change(&mut candidate);
-        candidate != self.script && self.try_run(&mut ScriptedScheduler(&candidate))
+        candidate != self.script && self.try_run(&mut ScriptedScheduler::new(&candidate))
     }
 
     /// Removes ranges of steps, the longest first.

@@ -7,7 +7,6 @@ use cdl_core::Blame;
 
 use super::repair::{REPAIR_BUDGET, Repair};
 use crate::judge::copies::KeptCopy;
-use crate::judge::heap_monitor::HeapMonitor;
 
 /// With more open duties than this, the generator meets some in every step.
 const BACKLOG: usize = 8;
@@ -25,12 +24,15 @@ pub(super) struct CopyDuty<'d> {
 
 impl CopyDuty<'_> {
     /// A lower bound on the steps after the next one in which the duty can still be met.
-    fn steps_left(self, monitor: &HeapMonitor<'_>) -> i128 {
+    fn steps_left(self, repair: &Repair<'_, '_>) -> i128 {
+        let monitor = repair.monitor;
         let (automaton, now, born) = (monitor.automaton(), monitor.next_position(), self.copy.born);
         if automaton.timing(self.norm) == Timing::Eventually {
             i128::MAX
         } else if automaton.template(self.copy.template).ageing == Ageing::Never {
-            automaton.norm(self.norm).steps as i128 - i128::from(now.step - born.step)
+            let steps_left =
+                automaton.norm(self.norm).steps as i128 - i128::from(now.step - born.step);
+            if repair.is_in_a_hurry() { 0 } else { steps_left }
         } else {
             let time_left = automaton.span_of(self.copy.open()).0 - (now.time.0 - born.time.0);
             time_left.checked_div(automaton.period().unwrap_or_default().0).unwrap_or(i128::MAX)
@@ -50,7 +52,7 @@ impl<'r> Repair<'r, '_> {
         };
         let owed = monitor.copies.with_norm(automaton, is_owed);
         let owed = owed.map(|(_, copy, live)| CopyDuty { copy, norm: live.norm });
-        let mut owed: Vec<_> = owed.map(|duty| (duty.steps_left(monitor), duty)).collect();
+        let mut owed: Vec<_> = owed.map(|duty| (duty.steps_left(self), duty)).collect();
         owed.sort_by_key(|&(steps_left, duty)| (steps_left, duty.copy.born.step, duty.norm));
         // Assume that a step can meet only one duty, so each must leave a step for every earlier one.
         let is_urgent =
@@ -62,8 +64,7 @@ impl<'r> Repair<'r, '_> {
 
         for (_, duty) in owed.into_iter().take(MAX_PER_ROUND) {
             self.logic.budget = REPAIR_BUDGET;
-            let broken = self.reader.broken(self.logic, duty.norm);
-            let kept = broken.and_then(|broken| self.logic.not(broken));
+            let kept = self.steps_keeping(duty.norm);
             if kept.is_ok_and(|kept| self.satisfy_in(duty.copy, kept)) {
                 self.met.push(duty);
             }

@@ -42,6 +42,9 @@ pub(super) struct AttemptGenerator<'a> {
     pub values: ValueGenerator<'a>,
     controllable: Vec<Controllable>,
     has_eventualities: bool,
+    /// Whether some agent is a handler. Immediate steps can then use up a deadline that is counted in
+    /// steps, so the generated parties meet such deadlines at their first chance.
+    pub is_beside_handler: bool,
     /// Groups of tables that can be repaired independently of each other.
     components: Vec<Vec<TableId>>,
     /// One for each table.
@@ -90,6 +93,7 @@ impl<'a> AttemptGenerator<'a> {
             values: ValueGenerator::new(automaton, setup, open),
             controllable: Controllable::all(automaton, open),
             has_eventualities: automaton.eventualities().next().is_some(),
+            is_beside_handler: false,
             components,
             hazards,
             workspace: RefCell::new(Workspace { logic, reader, proposal: RawStep::default() }),
@@ -127,6 +131,7 @@ impl<'a> AttemptGenerator<'a> {
         let mut pending = automaton.pending(monitor.states());
         if automaton.has_copies()
             || self.has_eventualities
+            || self.is_beside_handler
             || pending.any(|(table, state)| self.hazards[table.index()].needs_care[state.index()])
         {
             let Workspace { logic, reader, proposal } = &mut *self.workspace.borrow_mut();

@@ -1,6 +1,6 @@
 //! Changes a proposed step so that the generated parties keep their side of the contract.
 
-use cdl_core::__private::description::{Timing, common};
+use cdl_core::__private::description::{NormId, Timing, common};
 use cdl_core::__private::monitor::{ABSENT, Facts, StateId};
 use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, Reader, TableId, Target};
 use cdl_core::Blame;
@@ -50,6 +50,9 @@ impl Repair<'_, '_> {
             let _ = self.advance_eventualities();
         }
 
+        if self.is_in_a_hurry() {
+            let _ = self.meet_deadlines();
+        }
         if automaton.has_copies() {
             self.meet_copy_duties();
             self.meet_copy_assumption();
@@ -96,8 +99,7 @@ impl Repair<'_, '_> {
         self.logic.budget = REPAIR_BUDGET;
         for norm in open.filter(|&norm| automaton.timing(norm) == Timing::Eventually) {
             let goal = if self.generator.parties.contains(automaton.norm(norm).subject) {
-                let broken = self.reader.broken(self.logic, norm)?;
-                self.logic.not(broken)?
+                self.steps_keeping(norm)?
             } else if let Some((assumed, _)) = self.rng.choice(automaton.assumptions(norm)) {
                 self.reader.condition(self.logic, assumed)?
             } else {
@@ -108,6 +110,30 @@ impl Repair<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether deadlines that are counted in steps should be met now, since immediate steps may follow.
+    pub(super) fn is_in_a_hurry(&self) -> bool {
+        self.generator.is_beside_handler && !self.is_careless
+    }
+
+    /// Meets each open deadline of a generated party, apart from those in copies.
+    fn meet_deadlines(&mut self) -> Result<(), Exhausted> {
+        let automaton = self.monitor.automaton();
+        self.logic.budget = REPAIR_BUDGET;
+        for id in self.monitor.monitor.open_norms() {
+            let norm = automaton.norm(id);
+            if norm.timing == Timing::Within && self.generator.parties.contains(norm.subject) {
+                let goal = self.steps_keeping(id)?;
+                self.satisfy(goal)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn steps_keeping(&mut self, norm: NormId) -> Result<Diagram, Exhausted> {
+        let broken = self.reader.broken(self.logic, norm)?;
+        self.logic.not(broken)
     }
 
     /// Changes the step so that the tables of one component can go on. If that fails, it settles for a

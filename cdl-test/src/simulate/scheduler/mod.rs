@@ -21,13 +21,13 @@ pub(super) trait Scheduler {
     /// Goes back to the start of the run, which has this many `agents`. The same choices must follow each time.
     fn start(&mut self, agents: usize, generator: Option<&AttemptGenerator<'_>>) -> RunPlan;
 
-    /// The first answers for the turn after which the agent of `party` has `seen` this many steps. Any
-    /// further answers come from [`RunPlan::answers`].
+    /// The answers for the turn after which the agent of `party` has `seen` this many ordinary steps,
+    /// and for its turns on the immediate steps that follow. Any further answers come from [`RunPlan::answers`].
     fn answers(&self, _seen: usize, _party: Party) -> &[usize] {
         &[]
     }
 
-    /// Adds the generated parties' attempts to `step`, which holds the Moore agents' attempts. `monitor`
+    /// Adds the generated parties' attempts to an ordinary `step`, which holds the Moore agents' attempts. `monitor`
     /// has judged the steps up to `last`.
     fn add_attempts(
         &mut self,
@@ -43,7 +43,7 @@ pub(super) trait Scheduler {
 
 /// What a scheduler fixes at the start of a run.
 pub(super) struct RunPlan {
-    /// The length of the run, before any extension.
+    /// The number of ordinary steps in the run, before any extension.
     pub steps: usize,
     pub extension: ExtensionPolicy,
     /// For each agent in the order of the parties, the source of its answers.

@@ -14,12 +14,23 @@ use crate::simulate::extension::ExtensionPolicy;
 use crate::simulate::generator::AttemptGenerator;
 
 /// Takes every choice from a script. An answer that the script lacks is 0.
-pub(in crate::simulate) struct ScriptedScheduler<'s>(pub &'s Script);
+pub(in crate::simulate) struct ScriptedScheduler<'s> {
+    script: &'s Script,
+    /// The index of the script's next step.
+    next: usize,
+}
+
+impl<'s> ScriptedScheduler<'s> {
+    pub fn new(script: &'s Script) -> Self {
+        Self { script, next: 0 }
+    }
+}
 
 impl Scheduler for ScriptedScheduler<'_> {
     fn start(&mut self, agents: usize, _: Option<&AttemptGenerator<'_>>) -> RunPlan {
+        self.next = 0;
         RunPlan {
-            steps: self.0.steps.len(),
+            steps: self.script.steps.len(),
             extension: ExtensionPolicy::Never,
             answers: (0..agents).map(|_| AnswerSource::Scripted).collect(),
             // A replay string may hold more values in one step than an action set can.
@@ -28,29 +39,31 @@ impl Scheduler for ScriptedScheduler<'_> {
     }
 
     fn answers(&self, seen: usize, party: Party) -> &[usize] {
-        &self.0.answers_before(seen)[party.index()]
+        &self.script.answers_before(seen)[party.index()]
     }
 
     fn add_attempts(
         &mut self,
         _: &AttemptGenerator<'_>,
-        monitor: &HeapMonitor<'_>,
+        _: &HeapMonitor<'_>,
         _: &RawStep,
         step: &mut RawStep,
     ) {
-        step.add(&self.0.steps[monitor.next_position().step as usize].generated);
+        step.add(&self.script.steps[self.next].generated);
+        self.next += 1;
     }
 }
 
 /// For each party, the answers to its agent's free choices in one turn.
 pub(in crate::simulate) type PartyAnswers = Vec<Vec<usize>>;
 
-/// The free choices of one step.
+/// The free choices of one ordinary step and of the immediate steps after it. The immediate steps are
+/// left implicit, so that they come and go with their cause when a script is shrunk.
 #[derive(Clone, PartialEq)]
 pub(in crate::simulate) struct ScriptedStep {
     /// The generated parties' attempts.
     pub generated: RawStep,
-    /// The answers in the turns in which the agents see this step.
+    /// The answers in the turns in which the agents see these steps, in order.
     pub answers: PartyAnswers,
 }
 
