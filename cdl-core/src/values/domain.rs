@@ -147,6 +147,10 @@ mod tests {
     #[test]
     fn paths_name_elements_and_markers() {
         assert_eq!(<[[bool; 32]; 2]>::__TYPE.scalar_path(63), "1.31");
+        assert_eq!(
+            [0, 1].map(|index| <Option<[Option<u8>; 1]>>::__TYPE.is_marker(index)),
+            [true, false]
+        );
         assert_eq!(<[bool; 64]>::__TYPE.scalar_path(63), "63");
         assert_eq!(
             [0, 1].map(|index| <Option<[Option<u8>; 1]>>::__TYPE.scalar_path(index)),

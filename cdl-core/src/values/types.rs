@@ -317,11 +317,6 @@ impl ValueType {
         self.locate(index).of
     }
 
-    /// The type of the scalar with this index, and the number of bits before it.
-    pub const fn scalar(&self, index: usize) -> (&ValueType, u16) {
-        (self.locate(index).of, self.locate(index).offset)
-    }
-
     /// Whether the scalar with this index is inside some `Option`.
     pub const fn may_be_absent(&self, index: usize) -> bool {
         self.locate(index).option.is_some()
@@ -330,6 +325,11 @@ impl ValueType {
     /// Whether the scalar with this index is the first of an `Option`, and so decides if that is `None`.
     pub const fn starts_option(&self, index: usize) -> bool {
         matches!(self.locate(index).option, Some(option) if option.first == index)
+    }
+
+    /// Whether the scalar with this index is the marker of an `Option`. No other scalar takes no bits.
+    pub const fn is_marker(&self, index: usize) -> bool {
+        self.may_be_absent(index) && self.scalar_type(index).width == 0
     }
 
     #[inline]
