@@ -5,7 +5,7 @@ use crate::tables::MAX_UPDATES;
 use crate::util::names::nearest;
 
 /// A run of tokens, by index. An index past the last token stands for the end of the contract.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
     /// The first token.
     pub first: usize,
@@ -95,7 +95,7 @@ pub(super) fn too_much_work(span: Span, part: &str) -> Diagnostic {
 
 pub(super) fn too_much_memory(span: Span) -> Diagnostic {
     let what = format!("remembered values, or of {MAX_UPDATES} updates");
-    let help = "a `var` takes one value, and a `queue` or a `prev` its count; each `prev` and `stable` is an update";
+    let help = "a `var` takes one value, a `queue` or a `prev` its count, and a `map` two for each key; each `prev` and `stable` is an update";
     Diagnostic::over_limit(span, limits::CELLS, &what, help)
 }
 

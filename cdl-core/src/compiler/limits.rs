@@ -12,6 +12,8 @@ pub(super) const STATES: usize = 16_384;
 pub(super) const WORK: u64 = 4_000_000;
 /// Bytes in a name.
 pub(super) const NAME: usize = 255;
+/// Bytes in a text or byte literal, as it is written.
+pub(super) const LITERAL: usize = 65_536;
 /// Different actions.
 pub(super) const ACTIONS: usize = 64;
 /// Errors reported at once.
@@ -34,5 +36,5 @@ pub(super) const FILE_BYTES: u64 = 4 << 20;
 pub(super) const DURATION: usize = 16_000;
 /// `assuming` formulas of one duty.
 pub(super) const ASSUMPTIONS: usize = 16;
-/// Variables and queues.
+/// Variables, queues and maps.
 pub(super) const MEMORIES: usize = 1024;

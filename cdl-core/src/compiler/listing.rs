@@ -6,12 +6,15 @@ use std::ops::Range;
 use super::Token;
 use super::syntax::lexer::lex;
 use super::syntax::{FILE_END, FILE_START};
+use crate::util::sanitize::is_display_control;
+use crate::values::literal::{Literal, parse_literal};
+use crate::values::types::ScalarKind;
 
 /// The white-space characters that stand for [`FILE_START`] and [`FILE_END`] in a listing.
 const FILE_MARKS: [(char, char); 2] = [('\x0b', FILE_START), ('\x0c', FILE_END)];
 
 /// The keywords of the declarations that end in `;`. No space is put before that `;`.
-const DECLARATIONS: [&str; 5] = ["parties", "use", "let", "var", "queue"];
+const DECLARATIONS: [&str; 6] = ["parties", "use", "let", "var", "queue", "map"];
 
 /// A contract's text, and the byte range of each token.
 pub(super) type Listing = (String, Vec<Range<u32>>);
@@ -29,7 +32,7 @@ pub(super) fn listing(tokens: &[Token], line_of: impl Fn(usize) -> u32) -> Listi
         depth -= usize::from(matches!(token, Token::Symbol(')' | '}' | ']')));
         let ends_operand = match before {
             Some(Token::Word(word)) => word != "guard",
-            other => matches!(other, Some(Token::Literal(_) | Token::Symbol(')' | '<'))),
+            other => matches!(other, Some(Token::Literal(_) | Token::Symbol(')' | ']' | '<'))),
         };
         let is_followed_by = |symbol| tokens.get(index + 1) == Some(&Token::Symbol(symbol));
         let opens = *token == Token::Symbol('<') && regex_depth.is_none() && !ends_operand;
@@ -52,12 +55,16 @@ pub(super) fn listing(tokens: &[Token], line_of: impl Fn(usize) -> u32) -> Listi
                 if is_glued
                     || closes
                     || ends_declaration
+                    || (*before == Token::Symbol('<')
+                        && *token == Token::Symbol('-')
+                        && is_followed_by('>'))
                     || touches(before, token, regex_depth.is_some()) => {}
             Some(_) => text.push(' '),
         }
         let start = text.len() as u32;
         match token {
-            Token::Word(word) | Token::Literal(word) => text += word,
+            Token::Word(word) => text += word,
+            Token::Literal(literal) => text += &without_controls(literal),
             Token::Symbol(symbol) => {
                 let mark = FILE_MARKS.into_iter().find(|mark| mark.1 == *symbol);
                 text.push(mark.map_or(*symbol, |mark| mark.0))
@@ -79,6 +86,18 @@ pub(super) fn listing(tokens: &[Token], line_of: impl Fn(usize) -> u32) -> Listi
     (text, ranges)
 }
 
+/// An equal literal in which control characters are escaped, since a listing gives some a meaning.
+pub(super) fn without_controls(literal: &str) -> String {
+    match literal
+        .contains(|c: char| c.is_control() || is_display_control(c))
+        .then(|| parse_literal(literal))
+    {
+        Some(Ok(bytes)) if literal.starts_with("b'") => format!("b'{}'", bytes.escape_ascii()),
+        Some(Ok(bytes)) => Literal::new(&bytes, ScalarKind::Text).to_string(),
+        Some(Err(_)) | None => literal.into(),
+    }
+}
+
 /// Whether no space comes between two tokens.
 fn touches(before: &Token, token: &Token, in_regex: bool) -> bool {
     match (before, token) {
@@ -86,6 +105,7 @@ fn touches(before: &Token, token: &Token, in_regex: bool) -> bool {
         | (_, Token::Symbol(')' | ']' | ',' | '.' | '?' | ':'))
         | (Token::Symbol('-' | '|' | '>'), Token::Symbol('>'))
         | (Token::Symbol('<'), Token::Symbol('<'))
+        | (Token::Symbol(']' | ')'), Token::Symbol('['))
         | (Token::Symbol('=' | '<' | '>' | '+' | '-'), Token::Symbol('=')) => true,
         (Token::Word(word), Token::Symbol('(' | '[')) => {
             !["unless", "until", "through", "within", "during", "assuming", "in", "on", "if"]
@@ -122,6 +142,14 @@ mod tests {
         let lexed = lex("let n=3;always(<a{1,2};!b>must_0(q.len()<n->c))").unwrap();
         let (text, _) = listing(&lexed.tokens, |_| 1);
         assert_eq!(text, "let n = 3; always(<a{1,2} ; !b> must_0(q.len() < n -> c))");
+    }
+
+    #[test]
+    fn new_operators_and_literals_read_back() {
+        let source = "<m[k] < 3> must_0((a <-> x < -1) & t in [1..=2, \"\x0b\0\n\"][0])";
+        let (text, _) = listing(&lex(source).unwrap().tokens, |_| 1);
+        assert!(text.starts_with("<m[k] < 3> must_0((a <-> x < "), "{text}");
+        assert!(tokens_of(&text).unwrap().0.contains(&Token::Literal(r#""\u{b}\0\n""#.into())));
     }
 
     #[test]

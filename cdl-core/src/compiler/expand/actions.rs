@@ -107,13 +107,19 @@ impl<'s> Expander<'s> {
         numbered.or(named).map(|index| Party(index as u8))
     }
 
-    pub(super) fn party(&mut self, word: Word<'s>, frame: FrameId) -> Option<Party> {
+    /// The word that `word` leads to, and the name or number of the party that it stands for.
+    pub(super) fn party_text(&self, word: Word<'s>, frame: FrameId) -> (Word<'s>, String) {
         let Resolved { word, definition, is_written } = self.frames.follow(word, frame);
         let text = match definition {
-            Some(Definition::Count(count)) => count.to_string(),
+            Some(Definition::Count(count)) => count.value.to_string(),
             _ if is_written => word.text.into(),
             _ => "(...)".into(),
         };
+        (word, text)
+    }
+
+    pub(super) fn party(&mut self, word: Word<'s>, frame: FrameId) -> Option<Party> {
+        let (word, text) = self.party_text(word, frame);
         let party = self.party_named(&text);
         if party.is_none() {
             let help =

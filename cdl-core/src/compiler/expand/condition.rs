@@ -27,10 +27,10 @@ impl<'s> Expander<'s> {
         &mut self,
         pattern: &'s Pattern<'s>,
         frame: FrameId,
+        help: &str,
     ) -> Lowered<(Diagram, Expression)> {
         let formula = self.formula(pattern, frame)?;
         if !formula.0.is_possible() {
-            let help = "mend it, or remove it with the word before it";
             self.errors.add(pattern.span, "this formula can never be true", help);
         }
         Ok(formula)
@@ -77,7 +77,7 @@ impl<'s> Expander<'s> {
             return Ok(terms.diagrams.variable(variable));
         } else if unknowns.len() == limits::UNKNOWNS {
             let what = "different comparisons";
-            let help = "`stable`, `prev` and `contains` count too: join several into one, as in `(if f { 1 } else { 0 }) == 1`";
+            let help = "`stable`, `prev`, `contains` and each item after `in` count too: join several into one, as in `(if f { 1 } else { 0 }) == 1`";
             return Err(Diagnostic::over_limit(span, limits::UNKNOWNS, what, help));
         } else if formula.depth() > limits::EVALUATION_DEPTH {
             return Err(too_deep(span, limits::EVALUATION_DEPTH));
@@ -87,6 +87,8 @@ impl<'s> Expander<'s> {
         self.output.unknown_uses.push(unknowns.len());
         unknowns.push(formula.clone());
         self.unknown_variables.insert(formula.clone(), variable);
-        Ok(terms.diagrams.variable(variable))
+        let spelling = self.spelling_of(formula);
+        self.output.spellings.push(spelling);
+        Ok(self.output.terms.diagrams.variable(variable))
     }
 }

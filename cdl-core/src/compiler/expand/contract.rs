@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::frames::{Definition, FrameId, Resolved};
+use super::frames::{Count, Definition, FrameId, Resolved};
+use super::text::escaped;
 use super::{ClauseUse, Context, Expander, Lowered, WrittenRemark, out_of_work};
 use crate::compiler::Span;
 use crate::compiler::automaton::{Term, TermId};
@@ -187,7 +188,8 @@ impl<'s> Expander<'s> {
         let (first, mut conditions) = (self.output.norms.len(), Vec::new());
         let term = self.nested(body, cx)?;
         for escape in escapes {
-            conditions.push(self.possible_formula(escape, cx.frame)?.0);
+            let help = "it would excuse nothing: fix it, or remove it with its `unless`";
+            conditions.push(self.possible_formula(escape, cx.frame, help)?.0);
         }
         let terms = &mut self.output.terms;
         let escape = terms.diagrams.any(conditions).map_err(out_of_work(body.span))?;
@@ -221,7 +223,8 @@ impl<'s> Expander<'s> {
                     return Ok(TermId::TOP);
                 }
                 self.grow(usize::try_from(end.abs_diff(start)).unwrap_or(usize::MAX), span)?;
-                (start..end).map(Definition::Count).collect()
+                let is_hex = ends.iter().any(|end| self.is_hex(end, cx.frame));
+                (start..end).map(|value| Definition::Count(Count { value, is_hex })).collect()
             }
         };
         let mut parts = Vec::new();
@@ -233,7 +236,7 @@ impl<'s> Expander<'s> {
         Ok(self.output.terms.store.conjoin(&parts))
     }
 
-    /// The text of an argument, as reports show it.
+    /// The text of an argument, as `Display` shows it.
     fn shown_text(
         &mut self,
         argument: &'s Pattern<'s>,
@@ -247,14 +250,14 @@ impl<'s> Expander<'s> {
                 self.party(word, frame).map_or("", |party| self.output.party_name(party)).into()
             }
             (Some(Role::Action), _) => format!("${}$", self.action(word, frame)?.unwrap_or(0)),
-            (_, Some(Definition::Count(count))) => count.to_string(),
+            (_, Some(Definition::Count(count))) => count.value.to_string(),
             (Some(Role::Value), Some(Definition::Syntax(..))) if !is_written => {
                 self.text_of(argument, frame)?
             }
             (Some(Role::Value), None) => {
-                self.listed(last).map_or(last.text.into(), |action| format!("${action}$"))
+                self.listed(last).map_or(escaped(last.text), |action| format!("${action}$"))
             }
-            _ => last.text.into(),
+            _ => escaped(last.text),
         })
     }
 
@@ -282,11 +285,13 @@ impl<'s> Expander<'s> {
         }
         let (clause, frame) = (&self.tree.clauses[index], self.frames.open(FrameId::GLOBAL));
         self.grow(arguments.len(), span)?;
-        let arguments = self.pass_arguments(index, arguments, cx.frame, frame)?;
+        let [arguments, written_arguments] =
+            self.pass_arguments(index, arguments, cx.frame, frame)?;
         let id = Some(ClauseId(self.output.clauses.len() as u32));
         self.output.clauses.push(ClauseUse {
             name: clause.name.text,
             arguments,
+            written_arguments,
             description: &clause.description,
             parent: cx.clause,
             is_general: clause.is_general(),
@@ -304,21 +309,26 @@ impl<'s> Expander<'s> {
         Ok(body)
     }
 
-    /// Defines the parameters of a clause in its `callee` frame. Returns the list as reports show it.
+    /// Defines the parameters of a clause in its `callee` frame. Returns the list of arguments
+    /// as `Display` shows it, and as it was written.
     fn pass_arguments(
         &mut self,
         clause: usize,
         arguments: &'s [Pattern<'s>],
         caller: FrameId,
         callee: FrameId,
-    ) -> Lowered<String> {
+    ) -> Lowered<[String; 2]> {
         let parameters = self.tree.clauses[clause].parameters.iter().zip(&self.signatures[clause]);
-        let mut shown = Vec::new();
+        let (mut shown, mut written) = (Vec::new(), Vec::new());
         for (argument, (parameter, &role)) in arguments.iter().zip(parameters) {
             let definition = self.argument(argument, caller)?;
             self.frames.pass(callee, parameter.text, definition);
-            shown.push(self.shown_text(argument, role, caller)?);
+            let text = self.shown_text(argument, role, caller)?;
+            let is_expression = role == Some(Role::Value) || argument.word().is_none();
+            written.push(if is_expression { self.written(argument, caller) } else { text.clone() });
+            shown.push(text);
         }
-        Ok(if shown.is_empty() { String::new() } else { format!("({})", shown.join(", ")) })
+        let list = |texts: Vec<String>| format!("({})", texts.join(", "));
+        Ok(if shown.is_empty() { Default::default() } else { [shown, written].map(list) })
     }
 }

@@ -111,7 +111,7 @@ impl<'s> Expander<'s> {
             norms: norms..self.output.norms.len(),
             first_bound: BoundId(first_bound as u32 + 1),
         };
-        self.add_trigger(trigger, formula.span, cx)
+        self.add_trigger(trigger, formula, Context { frame, ..cx })
     }
 
     /// Lowers the conjuncts of a trigger, and declares its names in `frame`.
@@ -204,10 +204,17 @@ impl<'s> Expander<'s> {
         Ok(())
     }
 
-    fn add_trigger(&mut self, trigger: CopiedTrigger, span: Span, cx: Context) -> Lowered<TermId> {
-        let operand = self.output.text(&trigger.formula);
-        let kind = NormKind::Trigger;
-        self.output.norms.push(WrittenNorm { kind, operand, ..WrittenNorm::new(cx, span) });
+    fn add_trigger(
+        &mut self,
+        trigger: CopiedTrigger,
+        formula: &'s Pattern<'s>,
+        cx: Context,
+    ) -> Lowered<TermId> {
+        let (span, operand) = (formula.span, self.output.text(&trigger.formula));
+        let mut norm =
+            WrittenNorm { kind: NormKind::Trigger, operand, ..WrittenNorm::new(cx, span) };
+        norm.written.operand = self.written(formula, cx.frame);
+        self.output.norms.push(norm);
         let norm = self.output.terms.add_norm(Some(NO_BLAME)).map_err(out_of_work(span))?;
         self.output.triggers.push(trigger);
         let copied: usize = self.output.triggers.iter().map(|trigger| trigger.norms.len()).sum();

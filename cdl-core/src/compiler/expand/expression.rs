@@ -1,11 +1,13 @@
 //! Formulas and terms with their names resolved. Equal expressions share one unknown.
 
+use std::rc::Rc;
+
 use super::BoundValue;
 use crate::party::Party;
 use crate::tables::{BoundId, Operation};
 use crate::time::Time;
 
-/// A `var` or a `queue`, in one use of its clause.
+/// A `var`, a `queue` or a `map`, in one use of its clause.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct MemoryId(pub u32);
 
@@ -21,6 +23,10 @@ pub(in crate::compiler) enum Expression {
     Invalid,
     Truth(bool),
     Number(i128),
+    /// `none`
+    Absent,
+    /// A text or byte literal. The two are equal if their bytes are.
+    Bytes(Rc<[u8]>),
     /// An index into the contract's variants.
     Variant(u8),
     /// The formula that a party attempts an action.
@@ -33,9 +39,22 @@ pub(in crate::compiler) enum Expression {
     Var(MemoryId),
     /// A `var` that holds a formula.
     Flag(MemoryId),
+    /// The number of items in a queue, or of keys in a map.
     Len(MemoryId),
     Front(MemoryId),
+    /// Whether a queue has an item, or a map has a key.
     Contains(MemoryId, Box<Expression>),
+    /// The value that a map has for a key.
+    Lookup(MemoryId, Box<Expression>),
+    /// The length of text or bytes.
+    ByteLen(Box<Expression>),
+    /// `[first, array, index]`: what `first` reads in element 0 of `array`, but in element `index`.
+    /// `first` is a `Field`, or another `Element` if there are more indices. A constant index is
+    /// part of a field's path instead.
+    Element(Box<[Expression; 3]>),
+    /// `[whole, element]`: an `Element` that is read from `whole`, a remembered value of its
+    /// outermost array, and not from the current step.
+    Unpack(Box<[Expression; 2]>),
     Not(Box<Expression>),
     And(Vec<Expression>),
     Or(Vec<Expression>),
@@ -63,9 +82,11 @@ impl Expression {
         use Expression::*;
         match self {
             And(parts) | Or(parts) | Implies(parts) | Call(_, parts) => parts,
-            Binary(_, parts) => &**parts,
-            If(parts) => &**parts,
+            Binary(_, parts) | Unpack(parts) => &**parts,
+            If(parts) | Element(parts) => &**parts,
             Contains(_, part)
+            | Lookup(_, part)
+            | ByteLen(part)
             | Not(part)
             | Negate(part)
             | Ones(part)
@@ -75,7 +96,7 @@ impl Expression {
             | Known(part)
             | Stable(part) => std::slice::from_ref(part),
             Invalid | Truth(_) | Number(_) | Variant(_) | Attempt(..) | Value(..) | Field(..)
-            | Both(_) | Var(_) | Flag(_) | Len(_) | Front(_) | Bound(_) => &[],
+            | Both(_) | Var(_) | Flag(_) | Len(_) | Front(_) | Bound(_) | Absent | Bytes(_) => &[],
         }
     }
 
@@ -96,7 +117,8 @@ impl Expression {
             Invalid | Prev(..) => None,
             Binary(operation, _) => Some(!operation.compares()),
             Number(_) | Variant(_) | Value(..) | Field(..) | Bound(_) | Var(_) | Len(_)
-            | Front(_) | Call(..) | Negate(_) | Ones(_) | If(_) => Some(true),
+            | Front(_) | Call(..) | Negate(_) | Ones(_) | If(_) | Absent | Bytes(_)
+            | Lookup(..) | ByteLen(_) | Element(_) | Unpack(_) => Some(true),
             Truth(_) | Attempt(..) | Both(_) | Flag(_) | Contains(..) | Not(_) | And(_) | Or(_)
             | Implies(_) | Stable(_) | Known(_) | Named(..) | Span(..) => Some(false),
         }
@@ -110,10 +132,10 @@ impl Expression {
         1 + self.children().iter().map(Self::depth).max().unwrap_or(0)
     }
 
-    /// Adds each `var` and `queue` that the expression reads to `found`.
+    /// Adds each `var`, `queue` and `map` that the expression reads to `found`.
     pub fn memory(&self, found: &mut Vec<MemoryId>) {
-        use Expression::{Contains, Flag, Front, Len, Var};
-        if let Var(id) | Flag(id) | Len(id) | Front(id) | Contains(id, _) = *self {
+        use Expression::{Contains, Flag, Front, Len, Lookup, Var};
+        if let Var(id) | Flag(id) | Len(id) | Front(id) | Contains(id, _) | Lookup(id, _) = *self {
             found.push(id);
         }
         self.children().iter().for_each(|child| child.memory(found));
@@ -136,7 +158,7 @@ impl Expression {
     pub fn values_passed_on(&self, held: &[u64]) -> u64 {
         match self {
             Self::Value(action, _) => 1 << action,
-            Self::Var(id) | Self::Front(id) => held[id.index()],
+            Self::Var(id) | Self::Front(id) | Self::Lookup(id, _) => held[id.index()],
             Self::Prev(inner, _) => inner.values_passed_on(held),
             Self::If(parts) => parts[1].values_passed_on(held) | parts[2].values_passed_on(held),
             _ => 0,
@@ -150,7 +172,9 @@ impl Expression {
         let widest = parts.iter().copied().max().unwrap_or(8);
         let bits = match self {
             Self::Number(number) => 128 - number.unsigned_abs().leading_zeros(),
-            Self::Value(..) | Self::Field(..) | Self::Len(_) => 64,
+            Self::Value(..) | Self::Field(..) | Self::Len(_) | Self::ByteLen(_) => 64,
+            Self::Element(_) | Self::Unpack(_) => 64,
+            Self::Lookup(..) => 127,
             Self::Var(_) | Self::Front(_) | Self::Span(..) | Self::Bound(BoundId::AGE) => 127,
             Self::Bound(id) => bound[id.0 as usize - 1].source.bits(bound).unwrap_or(127),
             Self::Binary(Operation::Add | Operation::Subtract, _) => widest + 1,

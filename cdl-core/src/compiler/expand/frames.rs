@@ -19,11 +19,19 @@ impl FrameId {
 pub(super) enum Definition<'s> {
     /// An expression, which is lowered at each use in the frame where it was written.
     Syntax(&'s Pattern<'s>, FrameId),
-    Count(i128),
+    Count(Count),
     Memory(MemoryId),
     Jump(TermId),
     /// A name that a trigger binds.
     Bound(BoundId),
+}
+
+/// A number that is known at compile time.
+#[derive(Clone, Copy)]
+pub(super) struct Count {
+    pub value: i128,
+    /// Whether it was computed from a hexadecimal literal.
+    pub is_hex: bool,
 }
 
 /// Where following a chain of one-word arguments ends.

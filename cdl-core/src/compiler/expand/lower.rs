@@ -1,7 +1,9 @@
 //! Lowers formulas and terms: resolves names, evaluates counts and checks sorts.
 
-use super::frames::{Definition, FrameId, Resolved};
-use super::{Expander, Expression, Lowered, MemoryId};
+use std::rc::Rc;
+
+use super::frames::{Count, Definition, FrameId, Resolved};
+use super::{Expander, Expression, Lowered};
 use crate::compiler::syntax::ast::{Pattern, PatternKind, Word, digits};
 use crate::compiler::{Diagnostic, NamedVariant, Span, limits};
 use crate::party::Party;
@@ -12,12 +14,29 @@ use crate::values::requirement::Requirement;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Sort {
     Formula,
+    /// A number.
     Term,
-    /// A term that may have several fields.
+    /// A term of any kind: a number, text or a whole message.
     Value,
     Either,
     /// A span of time.
     Span,
+}
+
+/// What a word in an expression is taken to mean.
+pub(super) enum Reading<'s> {
+    Number,
+    Truth(bool),
+    Absent,
+    /// A name from a `let`, an `as` or a declaration of memory.
+    Declared(Definition<'s>),
+    /// A listed action, with no party after it.
+    Action(u8),
+    /// An attempt, split into its action and its party.
+    Attempt(Word<'s>, Word<'s>),
+    /// A parameter or the variable of a `for`.
+    Argument(Definition<'s>),
+    Unknown,
 }
 
 impl<'s> Expander<'s> {
@@ -38,9 +57,16 @@ impl<'s> Expander<'s> {
         if self.expression_depth > limits::EXPRESSION_DEPTH {
             return Err(too_deep(pattern.span, limits::EXPRESSION_DEPTH));
         }
-        let was_in_unknown = self.in_unknown;
-        self.in_unknown |= matches!(pattern.kind, PatternKind::Apply(..) | PatternKind::Query(..));
+        use PatternKind::{Apply, In, Index, Query};
+        let outer_unknowns = self.unknown_depth;
+        self.unknown_depth +=
+            usize::from(matches!(pattern.kind, Apply(..) | Query(..) | Index(_) | In(_)));
         let expression = match &pattern.kind {
+            PatternKind::Bytes(word, bytes) => self.literal(bytes, word.span)?,
+            PatternKind::Index(parts) => self.index(parts, frame)?,
+            PatternKind::In(parts) => self.membership(&parts[0], &parts[1..], frame)?,
+            // The parser allows a range only in a list, where `membership` takes it apart.
+            PatternKind::Range(..) => Expression::Invalid,
             PatternKind::Name(word) => self.name(*word, frame, wanted)?,
             PatternKind::Variant(of, name) => self.variant(*of, *name, pattern.span),
             PatternKind::Field(value, names) => self.field(value, names, frame)?,
@@ -63,20 +89,24 @@ impl<'s> Expander<'s> {
             PatternKind::Arithmetic(parts, operations) => {
                 self.arithmetic(parts, operations, frame)?
             }
-            PatternKind::Query(queue, query, parts) => self.query(*queue, *query, parts, frame)?,
+            PatternKind::Query(query, parts) => self.query(*query, parts, frame)?,
             PatternKind::Choice(_) | PatternKind::Concatenation(_) | PatternKind::Repeat(..) => {
                 let help = "`;`, `+` and repetitions go outside formulas, in a trigger or a guard";
                 self.invalid(pattern.span, "a regex cannot stand here", help)
             }
         };
-        (self.expression_depth, self.in_unknown) = (self.expression_depth - 1, was_in_unknown);
+        (self.expression_depth, self.unknown_depth) = (self.expression_depth - 1, outer_unknowns);
+        let is_attempt = matches!(expression, Expression::Attempt(..));
+        if wanted == Sort::Formula && !is_attempt && !expression.is_connective() {
+            self.note_spelling(&expression, pattern, frame);
+        }
         Ok(self.of_sort(expression, wanted, pattern.span))
     }
 
     /// Returns the expression if it has the `wanted` sort, and otherwise reports an error.
     fn of_sort(&mut self, expression: Expression, wanted: Sort, span: Span) -> Expression {
         if wanted == Sort::Term {
-            self.demand_scalar(&expression, span);
+            self.require_number(&expression, span);
         }
         let is_field = || self.origin(&expression).is_some_and(|origin| !origin.path.is_empty());
         let (message, help) = match (wanted, expression.is_term()) {
@@ -89,6 +119,18 @@ impl<'s> Expander<'s> {
                 "a field is a number, but a formula must stand here",
                 "compare it: for a `bool`, write `== 1`",
             ),
+            (Sort::Formula, _) if matches!(expression, Expression::Lookup(..)) => (
+                "this is a map's value, but a formula must stand here",
+                "compare it, or ask for the key with `m.contains(k)`",
+            ),
+            (Sort::Formula, _)
+                if matches!(expression, Expression::Absent | Expression::Bytes(_)) =>
+            {
+                (
+                    "this is a value, but a formula must stand here",
+                    "compare something with it, as in `x == none` or `t == \"text\"`",
+                )
+            }
             (Sort::Formula, Some(true)) => {
                 ("this is a number, but a formula must stand here", "compare it, as in `n > 0`")
             }
@@ -101,67 +143,105 @@ impl<'s> Expander<'s> {
         self.invalid(span, message, help)
     }
 
-    /// Resolves a word in an expression. `Validator::name` must try the readings in the same order.
+    /// Decides what a word means. `Validator::name` must try the readings in the same order.
+    pub(super) fn reading(&self, word: Word<'s>, frame: FrameId) -> Reading<'s> {
+        let passed = self.frames.passed(word, frame);
+        let is_party = |text| {
+            self.party_named(text).is_some()
+                || self.frames.passed(Word { text, ..word }, frame).is_some()
+        };
+        if word.is_number() {
+            Reading::Number
+        } else if let Ok(truth) = word.text.parse() {
+            Reading::Truth(truth)
+        } else if let Some(definition) = self.frames.declared(word, frame)
+            && !matches!(definition, Definition::Jump(_))
+        {
+            Reading::Declared(definition)
+        } else if let Some(action) = self.listed(word).filter(|_| passed.is_none()) {
+            Reading::Action(action)
+        } else if let Some((action, party)) = word.split_attempt(is_party) {
+            Reading::Attempt(action, party)
+        } else if let Some(definition) = passed {
+            Reading::Argument(definition)
+        } else if word.text == "none" {
+            Reading::Absent
+        } else {
+            Reading::Unknown
+        }
+    }
+
+    /// Lowers a word in an expression.
     fn name(
         &mut self,
         mut word: Word<'s>,
         mut frame: FrameId,
         wanted: Sort,
     ) -> Lowered<Expression> {
-        let definition = loop {
-            if word.is_number() {
-                return Ok(self.number(word));
-            } else if let Ok(truth) = word.text.parse() {
-                return Ok(Expression::Truth(truth));
-            } else if let Some(definition) = self.frames.declared(word, frame)
-                && !matches!(definition, Definition::Jump(_))
-            {
-                break definition;
-            }
-            let passed = self.frames.passed(word, frame);
-            if let Some(action) = self.listed(word).filter(|_| passed.is_none()) {
-                return Ok(self.bare_action(action, word, wanted));
-            }
-            let is_party = |text| {
-                self.party_named(text).is_some()
-                    || self.frames.passed(Word { text, ..word }, frame).is_some()
-            };
-            if let Some((action, party)) = word.split_attempt(is_party) {
-                return Ok(match (self.action(action, frame)?, self.party(party, frame)) {
-                    (Some(action), Some(party)) if self.check_owner(action, party, word.span) => {
-                        self.attempted(action, party, word.span, wanted)
+        loop {
+            return Ok(match self.reading(word, frame) {
+                Reading::Number => self.number(word),
+                Reading::Truth(truth) => Expression::Truth(truth),
+                Reading::Absent => Expression::Absent,
+                Reading::Action(action) => self.bare_action(action, word, wanted),
+                Reading::Attempt(action, party) => {
+                    match (self.action(action, frame)?, self.party(party, frame)) {
+                        (Some(action), Some(party))
+                            if self.check_owner(action, party, word.span) =>
+                        {
+                            self.attempted(action, party, word.span, wanted)
+                        }
+                        _ => Expression::Invalid,
                     }
-                    _ => Expression::Invalid,
-                });
-            }
-            match passed {
-                Some(Definition::Syntax(Pattern { kind: PatternKind::Name(next), .. }, outer)) => {
-                    (word, frame) = (*next, outer)
                 }
-                Some(definition) => break definition,
-                None => {
+                // An argument of one word adds nothing to the size or the depth.
+                Reading::Argument(Definition::Syntax(
+                    Pattern { kind: PatternKind::Name(next), .. },
+                    outer,
+                )) => {
+                    (word, frame) = (*next, outer);
+                    continue;
+                }
+                Reading::Declared(definition) | Reading::Argument(definition) => {
+                    self.defined(definition, word, wanted)?
+                }
+                Reading::Unknown => {
                     let (text, party) = (word.text, self.output.party_name(Party::P0));
                     let help = format!(
                         "the clause uses it in a formula, so write an attempt such as `{text}_{party}`"
                     );
                     let message = format!("`{text}` does not say whose attempt it is");
                     self.unresolved(word.span, &message, &help);
-                    return Ok(Expression::Invalid);
+                    Expression::Invalid
                 }
-            }
-        };
-        let memory = &self.output.memory;
+            });
+        }
+    }
+
+    /// Lowers a use of the name `word`, which has this definition.
+    fn defined(
+        &mut self,
+        definition: Definition<'s>,
+        word: Word<'s>,
+        wanted: Sort,
+    ) -> Lowered<Expression> {
         Ok(match definition {
             Definition::Syntax(text, outer) => self.lower(text, outer, wanted)?,
-            Definition::Count(count) => Expression::Number(count),
+            Definition::Count(count) => Expression::Number(count.value),
             Definition::Bound(id) => self.bound_name(id, word),
-            Definition::Memory(id) if memory[id.index()].is_flag => Expression::Flag(id),
-            Definition::Memory(id) if !memory[id.index()].is_queue => Expression::Var(id),
-            Definition::Memory(_) | Definition::Jump(_) => {
-                let message = format!("the queue `{}` is not one value", word.text);
-                self.invalid(word.span, &message, "ask for its `len()` or its `front()`")
-            }
+            Definition::Memory(id) => self.memory_value(id, word),
+            // `reading` never gives a recursion variable.
+            Definition::Jump(_) => Expression::Invalid,
         })
+    }
+
+    /// Lowers a text or byte literal. A long one counts as several operands.
+    pub(super) fn literal(&mut self, bytes: &Rc<[u8]>, span: Span) -> Lowered<Expression> {
+        self.grow(bytes.len() / 64, span)?;
+        if self.literals.insert(bytes.clone()) {
+            self.output.literals.push(bytes.clone());
+        }
+        Ok(Expression::Bytes(bytes.clone()))
     }
 
     fn number(&mut self, word: Word<'s>) -> Expression {
@@ -238,18 +318,6 @@ impl<'s> Expander<'s> {
         Expression::Variant(index as u8)
     }
 
-    /// The `var` or `queue` that `word` names, if any.
-    pub(super) fn memory_named(&self, word: Word<'s>, frame: FrameId) -> Option<MemoryId> {
-        let Definition::Memory(id) = self.frames.follow(word, frame).definition? else {
-            return None;
-        };
-        Some(id)
-    }
-
-    pub(super) fn queue_named(&self, word: Word<'s>, frame: FrameId) -> Option<MemoryId> {
-        self.memory_named(word, frame).filter(|id| self.output.memory[id.index()].is_queue)
-    }
-
     pub(super) fn is_count(&self, pattern: &'s Pattern<'s>, frame: FrameId) -> bool {
         match pattern.word().map(|word| self.frames.follow(word, frame)) {
             Some(Resolved { word, definition, .. }) => {
@@ -281,6 +349,7 @@ impl<'s> Expander<'s> {
         frame: FrameId,
     ) -> Lowered<Definition<'s>> {
         let count = if self.is_count(pattern, frame) { self.count(pattern, frame)? } else { None };
+        let count = count.map(|value| Count { value, is_hex: self.is_hex(pattern, frame) });
         Ok(count.map_or(Definition::Syntax(pattern, frame), Definition::Count))
     }
 
@@ -301,7 +370,7 @@ impl<'s> Expander<'s> {
         }
         let expression = match pattern.word().map(|word| self.frames.follow(word, frame)) {
             Some(Resolved { definition: Some(Definition::Count(count)), .. }) => {
-                return Ok(Some(count));
+                return Ok(Some(count.value));
             }
             Some(Resolved { word, .. }) => self.number(word),
             None => self.lower(pattern, frame, Sort::Term)?,

@@ -11,6 +11,7 @@ mod copies;
 mod expression;
 mod fields;
 mod frames;
+mod kinds;
 mod lower;
 mod memory;
 mod norm;
@@ -20,15 +21,20 @@ mod selection;
 mod spans;
 mod templates;
 mod text;
+mod written;
 
-use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use copies::CopyState;
 pub(super) use copies::{BoundValue, CopiedTrigger};
 pub(super) use expression::{Expression, MemoryId};
 use frames::{FrameId, Frames};
+use kinds::Kinds;
 pub(super) use memory::{MemoryDecl, UpdateRule};
 pub(super) use selection::{KeptRule, Selection};
+pub(super) use written::{NormText, Spelling};
 
 use super::automaton::{Term, TermId, Terms};
 use super::diagnostic::{Diagnostic, Diagnostics, too_deep, too_much_work};
@@ -49,6 +55,8 @@ pub(super) struct WrittenNorm {
     pub timing: Timing,
     /// What follows the norm, as in ` until done`.
     pub suffix: String,
+    /// The operand and the suffix as reports show them. The fields above are for `Display`.
+    pub written: NormText,
     /// The `f` of `must_p(f -> g)`.
     pub premise: Diagram,
     /// The left side of every other `->` in the formula, with its text.
@@ -72,7 +80,10 @@ pub(super) struct WrittenNorm {
 
 pub(super) struct ClauseUse<'s> {
     pub name: &'s str,
+    /// The arguments in parentheses as `Display` shows them, or nothing if there are none.
     pub arguments: String,
+    /// The arguments as reports show them.
+    pub written_arguments: String,
     pub description: &'s str,
     pub parent: Option<ClauseId>,
     pub is_general: bool,
@@ -109,6 +120,13 @@ pub(super) struct Expanded<'s> {
     /// The clauses that were left out.
     pub waived: Vec<&'s str>,
     pub unknowns: Vec<Expression>,
+    /// For each unknown, how it was first written.
+    pub spellings: Vec<Spelling>,
+    /// Each `Value` and `Field` that is compared with a hexadecimal constant.
+    pub hex_values: Vec<Expression>,
+    /// Each different text or byte literal.
+    pub literals: Vec<Rc<[u8]>>,
+    kinds: Kinds,
     /// The index of the unknown at each use of one, outside the triggers that start copies.
     pub unknown_uses: Vec<usize>,
     pub triggers: Vec<CopiedTrigger>,
@@ -176,8 +194,13 @@ struct Expander<'s> {
     size: usize,
     depth: usize,
     expression_depth: usize,
-    /// Whether an unknown is being lowered, in which redundant parentheses are dropped.
-    in_unknown: bool,
+    /// How many comparisons and calls enclose the expression that is being lowered. Inside any, redundant
+    /// parentheses are dropped, so that they do not make two unknowns differ.
+    unknown_depth: usize,
+    /// How the formulas that may become unknowns or premises were last written.
+    spellings: FxHashMap<Expression, Spelling>,
+    /// The set of `output.literals`.
+    literals: FxHashSet<Rc<[u8]>>,
     copying: CopyState,
     /// A bit for each action that formulas have named since the current trigger began.
     named_actions: u64,
@@ -218,7 +241,9 @@ pub(super) fn expand<'s>(
         size: 0,
         depth: 0,
         expression_depth: 0,
-        in_unknown: false,
+        unknown_depth: 0,
+        spellings: FxHashMap::default(),
+        literals: FxHashSet::default(),
         copying: CopyState::default(),
         named_actions: 0,
     };

@@ -1,7 +1,7 @@
 //! Lowers norms, and the durations that follow them.
 
 use super::frames::FrameId;
-use super::{Context, Expander, Expression, Lowered, WrittenNorm, out_of_work};
+use super::{Context, Expander, Expression, Lowered, NormText, WrittenNorm, out_of_work};
 use crate::compiler::automaton::{Blames, NO_BLAME, Term, TermId};
 use crate::compiler::syntax::ast::{Expr, ExprKind, Pattern, Word};
 use crate::compiler::{Diagnostic, Span, limits};
@@ -23,6 +23,7 @@ impl WrittenNorm {
             action: 0,
             timing: Timing::Now,
             suffix: String::new(),
+            written: NormText::default(),
             premise: Diagram::TRUE,
             inner_premises: Vec::new(),
             steps: 0,
@@ -67,6 +68,7 @@ impl<'s> Expander<'s> {
             {
                 (norm.subject, norm.action, norm.operand) =
                     (subject, action, format!("${action}$"));
+                norm.written.operand = norm.operand.clone();
                 self.demand(
                     action,
                     Requirement::NoValue,
@@ -96,6 +98,7 @@ impl<'s> Expander<'s> {
         blames[norm.subject.index()] =
             self.output.terms.diagrams.not(met).map_err(out_of_work(norm.span))?;
         norm.operand = self.output.text(&expression);
+        norm.written.operand = self.written(formula, frame);
         if let Expression::Implies(parts) = &expression {
             norm.premise = self.condition(&parts[0], formula.span)?;
         }
@@ -117,7 +120,7 @@ impl<'s> Expander<'s> {
                     || norm.inner_premises.iter().any(|known| known.0 == premise);
                 if premise.leaf().is_none() && !is_known && norm.inner_premises.len() < MAX_PREMISES
                 {
-                    norm.inner_premises.push((premise, self.output.text(part)));
+                    norm.inner_premises.push((premise, self.spelling_of(part).text));
                 }
             }
         }
@@ -173,27 +176,46 @@ impl<'s> Expander<'s> {
         span: Span,
         cx: Context,
     ) -> Lowered<TermId> {
-        let (id, mut assumptions) = (self.norm(norm, cx)?, Vec::new());
-        let (term, bound) = match timing {
+        let (id, sign) = (self.norm(norm, cx)?, timing.sign());
+        let (mut suffix, mut written_suffix) = (String::new(), String::new());
+        let mut add_suffix = |keyword: &str, text: &str, written: &str| {
+            suffix += &format!(" {keyword} {text}");
+            written_suffix += &format!(" {keyword} {written}");
+        };
+        let term = match timing {
             Timing::Until | Timing::Through => {
-                let (end, expression) = self.possible_formula(&bounds[0], cx.frame)?;
-                let build = if timing == Timing::Until { Term::Until } else { Term::Through };
-                (build(id, end), self.output.operand_text(&expression))
+                let help =
+                    "fix it, or for a norm that applies in every step, write `always(must_p(f))`";
+                let (end, expression) = self.possible_formula(&bounds[0], cx.frame, help)?;
+                let written = self.written_operand(&bounds[0], cx.frame);
+                add_suffix(sign, &self.output.operand_text(&expression), &written);
+                if timing == Timing::Until { Term::Until(id, end) } else { Term::Through(id, end) }
             }
             Timing::Within | Timing::During if self.is_span(&bounds[0], cx.frame) => {
-                self.with_span(id, timing, &bounds[0], cx)?
+                let (term, text) = self.with_span(id, timing, &bounds[0], cx)?;
+                add_suffix(sign, &text, &text);
+                term
             }
             Timing::Within | Timing::During => {
                 let steps = self.steps(&bounds[0], cx)?;
                 self.output.norms[id.index()].steps = steps;
-                let build = if timing == Timing::Within { Term::Within } else { Term::During };
-                (build(id, steps), steps.to_string())
+                add_suffix(sign, &steps.to_string(), &steps.to_string());
+                if timing == Timing::Within {
+                    Term::Within(id, steps)
+                } else {
+                    Term::During(id, steps)
+                }
             }
-            Timing::Now => (Term::Norm(id), String::new()),
+            Timing::Now => Term::Norm(id),
             Timing::Eventually => {
                 for assumption in bounds {
-                    let (condition, expression) = self.possible_formula(assumption, cx.frame)?;
-                    assumptions.push((condition, self.output.operand_text(&expression)));
+                    let help =
+                        "it would excuse every wait: fix it, or remove it with its `assuming`";
+                    let (condition, expression) =
+                        self.possible_formula(assumption, cx.frame, help)?;
+                    let written = self.written_operand(assumption, cx.frame);
+                    add_suffix("assuming", &self.output.operand_text(&expression), &written);
+                    self.output.norms[id.index()].assumptions.push((condition, written));
                 }
                 if let Some(excess) = bounds.get(limits::ASSUMPTIONS) {
                     let (limit, what) = (limits::ASSUMPTIONS, "assumptions for one duty");
@@ -204,16 +226,12 @@ impl<'s> Expander<'s> {
                         "assume less",
                     ));
                 }
-                (Term::Eventually(id), String::new())
+                Term::Eventually(id)
             }
         };
-        let written = &mut self.output.norms[id.index()];
-        written.suffix = if timing == Timing::Eventually {
-            assumptions.iter().map(|(_, text)| format!(" assuming {text}")).collect()
-        } else {
-            format!(" {} {bound}", timing.sign())
-        };
-        (written.timing, written.assumptions, written.span) = (timing, assumptions, span);
+        let norm = &mut self.output.norms[id.index()];
+        (norm.suffix, norm.written.suffix, norm.timing, norm.span) =
+            (suffix, written_suffix, timing, span);
         Ok(self.intern(term))
     }
 

@@ -3,11 +3,25 @@
 use super::frames::FrameId;
 use super::lower::{Sort, too_deep};
 use super::{Expander, Expression, Lowered, WrittenRemark};
-use crate::compiler::syntax::ast::{Connective, Function, Pattern, Query, Word};
-use crate::compiler::{Span, limits};
+use crate::compiler::limits;
+use crate::compiler::syntax::ast::{Connective, Function, Pattern, PatternKind, RangeEnd};
 use crate::tables::{Operation, RemarkKind};
 use crate::values::payload::ABSENT;
 use crate::values::requirement::Requirement;
+
+/// One side of a comparison, lowered and as it was written.
+pub(super) struct Side<'s> {
+    pub term: Expression,
+    pub pattern: &'s Pattern<'s>,
+    /// Whether this is the end of a `..`, which may be one past the greatest value of a type.
+    is_excluded_end: bool,
+}
+
+impl<'s> Side<'s> {
+    fn new(term: Expression, pattern: &'s Pattern<'s>) -> Self {
+        Self { term, pattern, is_excluded_end: false }
+    }
+}
 
 impl<'s> Expander<'s> {
     pub(super) fn connective(
@@ -16,12 +30,37 @@ impl<'s> Expander<'s> {
         operands: &'s [Pattern<'s>],
         frame: FrameId,
     ) -> Lowered<Expression> {
-        let mut parts = Vec::new();
+        let (mut parts, size) = (Vec::new(), self.size);
         for (index, operand) in operands.iter().enumerate() {
+            parts.push(self.lower(operand, frame, Sort::Formula)?);
+            let is_premise = connective == Connective::Implies && index + 1 < operands.len();
+            if is_premise || connective == Connective::Equivalent {
+                self.note_spelling(&parts[index], operand, frame);
+            }
+        }
+        if connective == Connective::Equivalent {
+            self.grow(self.size - size, operands[0].span)?;
+        }
+        Ok(self.join(connective, parts))
+    }
+
+    fn join(&self, connective: Connective, operands: Vec<Expression>) -> Expression {
+        let build = match connective {
+            Connective::And => Expression::And,
+            Connective::Or => Expression::Or,
+            Connective::Implies => Expression::Implies,
+            Connective::Equivalent => {
+                let converse = operands.iter().rev().cloned().collect();
+                let both = [operands, converse].map(|parts| self.join(Connective::Implies, parts));
+                return Expression::And(both.into());
+            }
+        };
+        let (mut parts, count) = (Vec::new(), operands.len());
+        for (index, operand) in operands.into_iter().enumerate() {
             // `->` groups to the right, so only its last operand can be flattened into it.
-            let flattens = self.in_unknown
-                && (connective != Connective::Implies || index + 1 == operands.len());
-            match (connective, self.lower(operand, frame, Sort::Formula)?) {
+            let flattens =
+                self.unknown_depth > 0 && (connective != Connective::Implies || index + 1 == count);
+            match (connective, operand) {
                 (Connective::And, Expression::And(inner))
                 | (Connective::Or, Expression::Or(inner))
                 | (Connective::Implies, Expression::Implies(inner))
@@ -32,11 +71,46 @@ impl<'s> Expander<'s> {
                 (_, part) => parts.push(part),
             }
         }
-        Ok(match connective {
-            Connective::And => Expression::And(parts),
-            Connective::Or => Expression::Or(parts),
-            Connective::Implies => Expression::Implies(parts),
-        })
+        build(parts)
+    }
+
+    /// Lowers `term in [items]` to a disjunction of comparisons.
+    pub(super) fn membership(
+        &mut self,
+        term: &'s Pattern<'s>,
+        items: &'s [Pattern<'s>],
+        frame: FrameId,
+    ) -> Lowered<Expression> {
+        let size = self.size;
+        let lowered = self.lower(term, frame, Sort::Value)?;
+        let size = self.size - size;
+        let mut compare = |operation, pattern: &'s Pattern<'s>| {
+            self.grow(size, pattern.span)?;
+            if operation != Operation::Equal {
+                self.require_number(&lowered, term.span);
+            }
+            let mut right = self.right_side(operation, pattern, frame)?;
+            right.is_excluded_end = operation == Operation::Less;
+            Ok(self.compare(operation, [Side::new(lowered.clone(), term), right], frame))
+        };
+        let mut choices = Vec::new();
+        for item in items {
+            choices.push(match &item.kind {
+                PatternKind::Range(ends, end) => {
+                    let below = if *end == RangeEnd::Included {
+                        Operation::AtMost
+                    } else {
+                        Operation::Less
+                    };
+                    Expression::And(vec![
+                        compare(Operation::AtLeast, &ends[0])?,
+                        compare(below, &ends[1])?,
+                    ])
+                }
+                _ => compare(Operation::Equal, item)?,
+            });
+        }
+        Ok(if choices.len() == 1 { choices.swap_remove(0) } else { Expression::Or(choices) })
     }
 
     pub(super) fn apply(
@@ -59,9 +133,14 @@ impl<'s> Expander<'s> {
         let first = self.lower(&parts[0], frame, sort)?;
         self.copying.pasts -= usize::from(is_past);
         Ok(match function {
-            Function::Compare(operation) => self.compare(operation, first, parts, frame)?,
+            Function::Compare(operation) => {
+                let right = self.right_side(operation, &parts[1], frame)?;
+                self.compare(operation, [Side::new(first, &parts[0]), right], frame)
+            }
             Function::Differ => {
-                Expression::Not(Box::new(self.compare(Operation::Equal, first, parts, frame)?))
+                let right = self.right_side(Operation::Equal, &parts[1], frame)?;
+                let sides = [Side::new(first, &parts[0]), right];
+                Expression::Not(Box::new(self.compare(Operation::Equal, sides, frame)))
             }
             Function::Negate => match first {
                 Expression::Number(number) => Expression::Number(-number),
@@ -74,11 +153,13 @@ impl<'s> Expander<'s> {
             }
             Function::Known => Expression::Known(Box::new(first)),
             Function::Ones => Expression::Ones(Box::new(first)),
-            Function::If => Expression::If(Box::new([
-                first,
-                self.lower(&parts[1], frame, Sort::Term)?,
-                self.lower(&parts[2], frame, Sort::Term)?,
-            ])),
+            Function::If => {
+                let sort = if wanted == Sort::Term { wanted } else { Sort::Value };
+                let then = self.lower(&parts[1], frame, sort)?;
+                let otherwise = self.lower(&parts[2], frame, sort)?;
+                self.require_alike([(&then, parts[1].span), (&otherwise, parts[2].span)]);
+                Expression::If(Box::new([first, then, otherwise]))
+            }
             Function::Prev => self.prev(first, parts.get(1), frame)?,
             Function::Bit => {
                 let low = self.lower(&parts[1], frame, Sort::Term)?;
@@ -115,57 +196,73 @@ impl<'s> Expander<'s> {
         })
     }
 
-    pub(super) fn compare(
+    fn right_side(
         &mut self,
         operation: Operation,
-        left: Expression,
-        parts: &'s [Pattern<'s>],
+        pattern: &'s Pattern<'s>,
         frame: FrameId,
-    ) -> Lowered<Expression> {
-        let is_equality = operation == Operation::Equal;
-        let sort = if is_equality { Sort::Value } else { Sort::Term };
-        let sides = [left, self.lower(&parts[1], frame, sort)?];
-        if is_equality {
-            self.demand_alike(&sides, parts);
+    ) -> Lowered<Side<'s>> {
+        let sort = if operation == Operation::Equal { Sort::Value } else { Sort::Term };
+        Ok(Side::new(self.lower(pattern, frame, sort)?, pattern))
+    }
+
+    fn compare(
+        &mut self,
+        operation: Operation,
+        sides: [Side<'s>; 2],
+        frame: FrameId,
+    ) -> Expression {
+        if operation == Operation::Equal {
+            self.require_alike(sides.each_ref().map(|side| (&side.term, side.pattern.span)));
         }
-        let span = parts[0].span.to(parts[1].span);
-        if let [Expression::Number(left), Expression::Number(right)] = sides {
+        let patterns = sides.each_ref().map(|side| side.pattern);
+        let remark =
+            |kind| WrittenRemark::new(kind, self.clause, patterns[0].span.to(patterns[1].span));
+        if let [&Expression::Number(left), &Expression::Number(right)] =
+            sides.each_ref().map(|side| &side.term)
+        {
             // A comparison of two named counts is usually deliberate, so it gets no remark.
-            let words = [&parts[0], &parts[1]].map(|part| part.word().map(|word| word.text));
+            let words = patterns.map(|pattern| pattern.word().map(|word| word.text));
             let is_same_word = words[0].is_some() && words[0] == words[1];
-            if is_same_word || parts.iter().all(Pattern::is_integer) {
-                let remark = WrittenRemark::new(RemarkKind::Constant, self.clause, span);
-                self.output.remarks.push(remark);
+            if is_same_word || patterns.into_iter().all(Pattern::is_integer) {
+                self.output.remarks.push(remark(RemarkKind::Constant));
             }
-            return Ok(Expression::Truth(operation.apply(left, right) != Some(ABSENT)));
+            return Expression::Truth(operation.apply(left, right) != Some(ABSENT));
         }
-        for (side, other) in [(0, 1), (1, 0)] {
-            let term = match sides[side] {
+        let numbered = remark(RemarkKind::Numbered);
+        for (side, other) in [(&sides[0], &sides[1]), (&sides[1], &sides[0])] {
+            let term = match side.term {
                 Expression::Bound(id) => self.output.bound_value(id).source.clone(),
                 ref term => term.clone(),
             };
-            self.demand_comparable(&term, &sides[other], parts[other].span);
-            if let Expression::Number(number) = sides[other] {
-                let remark = WrittenRemark::new(RemarkKind::Numbered, self.clause, span);
+            self.demand_comparable(&term, other);
+            if let Expression::Number(number) = other.term {
                 self.output
                     .remarks
-                    .push(WrittenRemark { compared: Some((term, number)), ..remark });
+                    .push(WrittenRemark { compared: Some((term, number)), ..numbered });
             }
         }
-        Ok(Expression::Binary(operation, Box::new(sides)))
+        let comparison =
+            Expression::Binary(operation, Box::new(sides.each_ref().map(|side| side.term.clone())));
+        self.note_comparison(&comparison, operation, &sides, frame);
+        comparison
     }
 
-    /// If `term` is an attempt or a field, requires its type to include the `constant` at `span`.
-    fn demand_comparable(&mut self, term: &Expression, constant: &Expression, span: Span) {
-        let need = match *constant {
-            _ if !matches!(term, Expression::Value(..) | Expression::Field(..)) => return,
-            Expression::Number(number) => Requirement::Holds(number, number.to_string()),
+    /// If `term` is an attempt, a field or an element, requires its type to include `constant`.
+    fn demand_comparable(&mut self, term: &Expression, constant: &Side<'s>) {
+        use Expression::{Element, Field, Value};
+        let need = match constant.term {
+            _ if !matches!(term, Value(..) | Field(..) | Element(_)) => return,
+            Expression::Number(number) => {
+                let held = number - i128::from(constant.is_excluded_end && number > 0);
+                Requirement::Holds(held, number.to_string())
+            }
             Expression::Variant(index) => {
                 Requirement::OfType(self.output.interface.variants[usize::from(index)].of.clone())
             }
             _ => return,
         };
-        self.demand_at(self.origin(term).unwrap_or_default(), need, span);
+        self.demand_at(self.origin(term).unwrap_or_default(), need, constant.pattern.span);
     }
 
     pub(super) fn arithmetic(
@@ -197,26 +294,5 @@ impl<'s> Expander<'s> {
             };
         }
         Ok(left)
-    }
-
-    pub(super) fn query(
-        &mut self,
-        queue: Word<'s>,
-        query: Query,
-        parts: &'s [Pattern<'s>],
-        frame: FrameId,
-    ) -> Lowered<Expression> {
-        let Some(id) = self.queue_named(queue, frame) else {
-            let Word { text, span } = self.frames.follow(queue, frame).word;
-            let help = format!("declare it above, as in `queue {text}[4];`");
-            return Ok(self.invalid(span, &format!("`{text}` is not a queue"), &help));
-        };
-        Ok(match query {
-            Query::Len => Expression::Len(id),
-            Query::Front => Expression::Front(id),
-            Query::Contains => {
-                Expression::Contains(id, Box::new(self.lower(&parts[0], frame, Sort::Term)?))
-            }
-        })
     }
 }

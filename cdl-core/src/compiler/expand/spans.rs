@@ -43,17 +43,15 @@ impl<'s> Expander<'s> {
             factor = Expression::binary(Operation::Multiply, factor, *own);
         }
         let varies = |part: &Expression| {
-            use Expression::{
-                Bound, Contains, Invalid, Known, Number, Prev, Stable, Truth, Variant,
-            };
+            use Expression::*;
             match part {
-                Number(_) | Truth(_) | Variant(_) | Bound(_) | Invalid => false,
-                Prev(..) | Stable(_) | Contains(..) | Known(_) => true,
+                Number(_) | Truth(_) | Variant(_) | Bound(_) | Absent | Bytes(_) | Invalid => false,
+                Prev(..) | Stable(_) | Contains(..) | Lookup(..) | Known(_) => true,
                 _ => part.children().is_empty(),
             }
         };
         if factor.has_part(&varies) {
-            let help = "bind the value there, as in `<sleep as t> must_p(f) within (t * 1ms)`";
+            let help = "bind the value there, as in `<... & value as t> must_p(f) within (t * 1ms)`; a longer term needs parentheses before `as`";
             let message =
                 "a span is fixed in its trigger's step, so it is made of counts and bound names";
             return Ok(self.invalid(parts[0].span.to(parts[last - 1].span), message, help));

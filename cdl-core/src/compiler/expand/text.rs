@@ -5,16 +5,34 @@
 use super::{Expanded, Expression};
 use crate::party::Party;
 use crate::tables::{BoundId, Operation};
+use crate::values::literal::Literal;
+use crate::values::types::ScalarKind;
 
 // Precedence levels, from the loosest to the tightest.
-const IMPLIES: u8 = 1;
-const OR: u8 = 2;
-const AND: u8 = 3;
-const COMPARISON: u8 = 4;
-const SHIFT: u8 = 5;
-const SUM: u8 = 6;
-const PRODUCT: u8 = 7;
-const PRIMARY: u8 = 8;
+pub(super) const EQUIVALENT: u8 = 1;
+pub(super) const IMPLIES: u8 = 2;
+pub(super) const OR: u8 = 3;
+pub(super) const AND: u8 = 4;
+pub(super) const COMPARISON: u8 = 5;
+const SHIFT: u8 = 6;
+const SUM: u8 = 7;
+pub(super) const PRODUCT: u8 = 8;
+pub(super) const PRIMARY: u8 = 9;
+
+/// The precedence of a binary operator.
+pub(super) fn precedence(operation: Operation) -> u8 {
+    match operation {
+        Operation::Add | Operation::Subtract => SUM,
+        Operation::ShiftLeft | Operation::ShiftRight => SHIFT,
+        _ if operation.compares() => COMPARISON,
+        _ => PRODUCT,
+    }
+}
+
+/// Doubles each `$` in a literal, so that it is not taken for the start of a placeholder.
+pub(super) fn escaped(literal: &str) -> String {
+    literal.replace('$', "$$")
+}
 
 impl<'s> Expanded<'s> {
     pub fn party_name(&self, party: Party) -> &'s str {
@@ -36,6 +54,22 @@ impl<'s> Expanded<'s> {
         if strength <= context { format!("({text})") } else { text }
     }
 
+    /// The text of an `Element`, whose outermost array is the remembered value `whole` if given.
+    fn element_text(&self, mut element: &Expression, whole: Option<&Expression>) -> String {
+        let mut indices = Vec::new();
+        while let Expression::Element(parts) = element {
+            indices.push(self.text(&parts[2]));
+            element = &parts[0];
+        }
+        let field = self.text(element);
+        let mut pieces = field.split("[]");
+        let array = pieces.next().unwrap_or_default();
+        let start = whole.map_or(array.into(), |whole| self.text(whole));
+        pieces
+            .zip(indices.iter().rev())
+            .fold(start, |text, (rest, index)| format!("{text}[{index}]{rest}"))
+    }
+
     fn joined(&self, parts: &[Expression], sign: &str, strength: u8) -> (u8, String) {
         let texts: Vec<_> = parts.iter().map(|part| self.text_within(part, strength)).collect();
         (strength, texts.join(sign))
@@ -55,12 +89,7 @@ impl<'s> Expanded<'s> {
                 part => format!("!{}", self.text_within(part, COMPARISON)),
             },
             Binary(operation, sides) => {
-                let strength = match operation {
-                    Operation::Add | Operation::Subtract => SUM,
-                    Operation::ShiftLeft | Operation::ShiftRight => SHIFT,
-                    _ if operation.compares() => COMPARISON,
-                    _ => PRODUCT,
-                };
+                let strength = precedence(*operation);
                 let left = self.text_within(&sides[0], strength - 1);
                 let right = self.text_within(&sides[1], strength);
                 return (strength, format!("{left} {} {right}", operation.sign()));
@@ -73,6 +102,12 @@ impl<'s> Expanded<'s> {
             Span(factor, _, text) => format!("({} * {text})", self.text_within(factor, SUM)),
             Truth(value) => value.to_string(),
             Number(number) => number.to_string(),
+            Absent => "none".into(),
+            Bytes(bytes) => escaped(&Literal::new(bytes, ScalarKind::Text).to_string()),
+            ByteLen(part) => format!("{}.len()", self.text_within(part, PRODUCT)),
+            Lookup(id, key) => format!("{}[{}]", memory(id), self.text(key)),
+            Element(_) => self.element_text(expression, None),
+            Unpack(parts) => self.element_text(&parts[1], Some(&parts[0])),
             Variant(index) => {
                 let variant = &self.interface.variants[usize::from(*index)];
                 format!("{}::{}", variant.of, variant.name)

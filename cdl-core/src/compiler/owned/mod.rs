@@ -74,7 +74,7 @@ impl Origin for TextOrigin<'_> {
 /// names are leaked, so this is meant for a short-lived program.
 pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, CompileError> {
     compile_text(text, Some(path), Layout::Automatic, |interface| {
-        (untyped::binding(interface), Vec::new())
+        (untyped::binding(interface), untyped::errors(interface))
     })
 }
 

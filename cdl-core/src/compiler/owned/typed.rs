@@ -30,13 +30,13 @@ pub(super) fn binding<A: Action>(interface: &Interface) -> (Binding, Vec<Diagnos
     }
     let variants = EnumVariants { keys: &keys, names, slots };
     for field in &interface.fields {
-        let found = variants.field(&interface.actions[field.action].key, &field.path);
+        let found = variants.place(&interface.actions[field.action].key, &field.path);
         let found = found.unwrap_or_else(|message| {
             refuse(field.span, message);
             None
         });
-        let (first, count) = found.map_or((0, 1), |(first, of)| (first, of.count));
-        binding.push_field(first as u8, count as u8);
+        let (first, selector) = found.map_or((0, 1), |place| (place.first as u8, place.selector()));
+        binding.push_field(first, selector);
     }
     for demand in &interface.demands {
         let key = &interface.actions[demand.action].key;

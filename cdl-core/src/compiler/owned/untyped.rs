@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::compiler::Interface;
+use crate::compiler::{Diagnostic, Interface};
 use crate::tables::{Binding, Types};
 use crate::values::layout::Slot;
 use crate::values::opaque::word;
@@ -34,7 +34,9 @@ fn scalar_type(interface: &Interface, action: usize, path: &str) -> ValueType {
     let own =
         interface.demands.iter().filter(|demand| demand.action == action && demand.path == path);
     let mut needs = own.map(|demand| &demand.need);
-    if needs.clone().any(|need| matches!(need, Requirement::OfType(_))) {
+    if needs.clone().any(|need| *need == Requirement::Bytes) {
+        ValueType::TEXT
+    } else if needs.clone().any(|need| matches!(need, Requirement::OfType(_))) {
         ValueType::WORD
     } else if needs.any(|need| matches!(need, Requirement::Holds(..))) {
         ValueType::NUMBER
@@ -43,13 +45,22 @@ fn scalar_type(interface: &Interface, action: usize, path: &str) -> ValueType {
     }
 }
 
+/// An error for each array whose index is not constant, since nothing says how long the array is.
+pub(super) fn errors(interface: &Interface) -> Vec<Diagnostic> {
+    let message = "a contract with no enum can index an array only by a constant";
+    let help = "the array's length is unknown: write `if i == 0 { a[0] } else { a[1] }`, or a `for` over the indices";
+    let indexed = interface.fields.iter().filter(|field| field.path.ends_with("[]"));
+    indexed.map(|field| Diagnostic::new(field.span, message, help)).collect()
+}
+
 /// Builds the binding. An action that is used only as a formula gets no value.
 pub(super) fn binding(interface: &Interface) -> Binding {
     let paths = field_paths(interface);
     let type_of = |index: usize| {
         let action = &interface.actions[index];
         let field = |path: &&str| Field {
-            name: path[1..].to_owned().leak(),
+            // The element `row[2]` is the column `row.2`.
+            name: path.replace('[', ".").replace(']', "").split_off(1).leak(),
             of: scalar_type(interface, index, path),
         };
         match paths[index].len() {

@@ -1,10 +1,13 @@
 //! The syntax tree. Chains of operators are flat, so the nesting limit bounds the tree's depth.
 
-use crate::time::Time;
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 
 use crate::compiler::Span;
 use crate::tables::{Change, NormKind, Operation, Timing};
+use crate::time::Time;
+use crate::values::literal::parse_literal;
 
 /// A name or a number.
 #[derive(Clone, Copy)]
@@ -14,8 +17,9 @@ pub(crate) struct Word<'t> {
 }
 
 impl<'t> Word<'t> {
+    /// Whether this is an integer, or a byte such as `b'x'`.
     pub fn is_number(&self) -> bool {
-        self.text.starts_with(|c: char| c.is_ascii_digit())
+        self.text.starts_with(|c: char| c.is_ascii_digit()) || self.text.starts_with("b'")
     }
 
     /// Splits `action_party` at the longest suffix that `is_party` accepts.
@@ -38,6 +42,8 @@ pub(crate) struct SyntaxTree<'t> {
     pub waived: Vec<Word<'t>>,
     /// The words in text that failed to parse. They are never reported as unknown or unused.
     pub skipped: FxHashSet<&'t str>,
+    /// The span of each pattern that was written in parentheses, which the span includes.
+    pub parenthesised: FxHashSet<Span>,
 }
 
 pub(crate) struct PartyList<'t> {
@@ -77,7 +83,7 @@ impl Clause<'_> {
     }
 }
 
-/// A `let`, `var`, `queue` or `on`, at the top level or inside a clause.
+/// A `let`, `var`, `queue`, `map` or `on`, at the top level or inside a clause.
 pub(crate) struct Local<'t> {
     pub kind: LocalKind<'t>,
     /// The value, the capacity, or the formula after `on`.
@@ -97,11 +103,14 @@ pub(crate) enum LocalKind<'t> {
     Let(Word<'t>),
     Var(Word<'t>),
     Queue(Word<'t>),
+    Map(Word<'t>),
     On(Vec<Update<'t>>),
 }
 
 pub(crate) struct Update<'t> {
     pub target: Word<'t>,
+    /// The `k` of `m[k] = t`.
+    pub key: Option<Pattern<'t>>,
     pub change: Change,
     pub value: Option<Pattern<'t>>,
 }
@@ -197,8 +206,10 @@ pub(crate) struct Pattern<'t> {
 }
 
 pub(crate) enum PatternKind<'t> {
-    /// An attempt, a declared name, a number, `true` or `false`.
+    /// An attempt, a declared name, a number, `true`, `false` or `none`.
     Name(Word<'t>),
+    /// A text or byte string, as it is written and as bytes.
+    Bytes(Word<'t>, Rc<[u8]>),
     Variant(Word<'t>, Word<'t>),
     Both(Word<'t>),
     Not(Box<Pattern<'t>>),
@@ -212,19 +223,35 @@ pub(crate) enum PatternKind<'t> {
     Named(Box<Pattern<'t>>, Word<'t>),
     /// A span of time such as `30s`: its text, and its value.
     Span(Word<'t>, Time),
-    /// A method call on a queue, such as `q.contains(t)`.
-    Query(Word<'t>, Query, Vec<Pattern<'t>>),
+    /// A method call such as `q.contains(t)`: the receiver, and then the arguments.
+    Query(Query, Vec<Pattern<'t>>),
+    /// `a[i]` or `m[k]`.
+    Index(Box<[Pattern<'t>; 2]>),
+    /// `t in [a, b..c]`: the term, and then the items.
+    In(Vec<Pattern<'t>>),
+    /// A range, which occurs only as an item of an `in`.
+    Range(Box<[Pattern<'t>; 2]>, RangeEnd),
     Choice(Vec<Pattern<'t>>),
     Concatenation(Vec<Pattern<'t>>),
     Repeat(Box<Pattern<'t>>, Box<Bounds<'t>>),
 }
 
-/// An operator that joins any number of formulas.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum RangeEnd {
+    /// `a..b`
+    Excluded,
+    /// `a..=b`
+    Included,
+}
+
+/// An operator that joins formulas.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Connective {
     And,
     Or,
     Implies,
+    /// `<->`, which has exactly two operands.
+    Equivalent,
 }
 
 /// The least and greatest count of a repetition, from a sign such as `*` or from `{n,m}`.
@@ -258,6 +285,18 @@ pub(crate) enum Query {
     Contains,
 }
 
+impl Query {
+    pub const ALL: [Self; 3] = [Self::Len, Self::Front, Self::Contains];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Len => "len",
+            Self::Front => "front",
+            Self::Contains => "contains",
+        }
+    }
+}
+
 impl<'t> Pattern<'t> {
     pub fn children(&self) -> &[Self] {
         match &self.kind {
@@ -266,12 +305,14 @@ impl<'t> Pattern<'t> {
             | PatternKind::Concatenation(parts)
             | PatternKind::Apply(_, parts)
             | PatternKind::Arithmetic(parts, _)
-            | PatternKind::Query(_, _, parts) => parts,
+            | PatternKind::In(parts)
+            | PatternKind::Query(_, parts) => parts,
+            PatternKind::Index(parts) | PatternKind::Range(parts, _) => &**parts,
             PatternKind::Not(body)
             | PatternKind::Field(body, _)
             | PatternKind::Named(body, _)
             | PatternKind::Repeat(body, _) => std::slice::from_ref(body),
-            PatternKind::Name(_) | PatternKind::Variant(..) => &[],
+            PatternKind::Name(_) | PatternKind::Bytes(..) | PatternKind::Variant(..) => &[],
             PatternKind::Both(_) | PatternKind::Span(..) => &[],
         }
     }
@@ -309,8 +350,11 @@ impl<'t> Pattern<'t> {
     }
 }
 
-/// The digits and the radix of an integer that is written as in Rust, with no suffix.
+/// The digits and the radix of an integer or a byte that is written as in Rust, with no suffix.
 pub(crate) fn digits(text: &str) -> Option<(String, u32)> {
+    if text.starts_with("b'") {
+        return Some((parse_literal(text).ok()?.first()?.to_string(), 10));
+    }
     let prefixed = [("0x", 16), ("0o", 8), ("0b", 2)]
         .into_iter()
         .find_map(|(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)));

@@ -33,6 +33,7 @@ pub(super) struct Parser<'t, 'd> {
     /// Whether the nesting limit was passed, after which the parser does not recover.
     pub abandoned: bool,
     pub skipped: FxHashSet<&'t str>,
+    pub parenthesised: FxHashSet<Span>,
     pub errors: &'d mut Diagnostics,
 }
 
@@ -51,6 +52,7 @@ impl<'t, 'd> Parser<'t, 'd> {
             clause_names: FxHashSet::default(),
             abandoned: false,
             skipped: FxHashSet::default(),
+            parenthesised: FxHashSet::default(),
             errors,
         })
     }
@@ -75,6 +77,11 @@ impl<'t, 'd> Parser<'t, 'd> {
 
     pub fn is_pair(&self, first: char, second: char) -> bool {
         self.is(first) && self.symbol_at(1) == Some(second)
+    }
+
+    /// Whether `<->` comes next.
+    pub fn is_equivalence(&self) -> bool {
+        self.is_pair('<', '-') && self.symbol_at(2) == Some('>')
     }
 
     pub fn eat(&mut self, symbol: char) -> bool {
@@ -182,11 +189,11 @@ impl<'t, 'd> Parser<'t, 'd> {
 
     pub fn name_or_number(&mut self, what: &str, help: &str) -> Parsed<Word<'t>> {
         let Some(Token::Literal(text)) = self.peek(0) else { return self.name(what, help) };
-        if !text.starts_with(|c: char| c.is_ascii_digit()) || digits(text).is_none() {
+        let word = Word { text, span: self.here() };
+        if !word.is_number() || digits(text).is_none() {
             let help = "a number is whole and has no suffix, as in `1_000`, `0xff` or `0b01`";
             return Err(self.expected(what, help));
         }
-        let word = Word { text, span: self.here() };
         self.at += 1;
         Ok(word)
     }
@@ -256,6 +263,12 @@ fn check_tokens(tokens: &[Token]) -> Parsed<()> {
                     return Err(Diagnostic::new(span, message, "remove it"));
                 }
             },
+            Token::Literal(ref text) if text.contains('"') => {
+                if text.len() > limits::LITERAL {
+                    let (what, help) = ("bytes in a literal", "shorten it");
+                    return Err(Diagnostic::over_limit(span, limits::LITERAL, what, help));
+                }
+            }
             Token::Word(ref text) | Token::Literal(ref text) if text.len() > limits::NAME => {
                 let what = "bytes in a word";
                 return Err(Diagnostic::over_limit(span, limits::NAME, what, "shorten it"));

@@ -11,6 +11,36 @@ pub(super) const USE_LET: &str = "between `<` and `>`, the signs `+`, `*` and `>
 pub(super) const USE_FILES: &str =
     "to share rules, put their clauses in a file, and take it in with `use \"rules.cdl\";`";
 
+pub(super) const USE_A_MODEL: &str = "a contract cannot call Rust: let one more party, played by Rust code, attempt the result as a reference model, and compare with that";
+pub(super) const IN_FORM: &str = "write `t in [a, b..c, d..=e]`";
+
+/// What to write for a word that Rust uses for options, if `word` is one.
+pub(super) fn rust_option(word: &str) -> Option<&'static str> {
+    match word {
+        "None" | "null" | "nil" | "absent" => Some("the absent value is `none`"),
+        "Some" => Some("an `Option` compares with its contents: write the value alone"),
+        _ => None,
+    }
+}
+
+/// The help for a method that contracts do not have.
+pub(super) fn unknown_method(name: &str) -> String {
+    let instead = match name {
+        "push" | "pop" | "remove" | "clear" => "this is an update: put it in an `on`",
+        "get" => "write `m[k]`, which is `none` if the key is not there",
+        "insert" => "write `on formula { m[k] = t }`",
+        "contains_key" => "write `m.contains(k)`",
+        "is_empty" => "write `.len() == 0`",
+        "is_none" => "write `== none`",
+        "is_some" => "write `!= none`",
+        "unwrap" | "clone" | "as_str" | "as_bytes" | "into" => "write the value alone",
+        "first" | "peek" => "write `q.front()`",
+        "abs" | "min" | "max" => "this is a function, as in `min(a, b)`",
+        _ => return format!("the methods are `len()`, `front()` and `contains(t)`; {USE_A_MODEL}"),
+    };
+    instead.into()
+}
+
 /// The help for an unknown name that may be a Rust constant.
 pub(super) fn rust_constant(name: &str) -> String {
     format!(
@@ -78,7 +108,7 @@ impl Parser<'_, '_> {
             || (word != "on" && self.starts_local());
         let next = self.symbol_at(1);
         if is_declaration {
-            let help = "the order is `parties`, then the declarations, then the main contract; in a clause, its `let`, `var`, `queue` and `on` come first";
+            let help = "the order is `parties`, then the declarations, then the main contract; in a clause, its `let`, `var`, `queue`, `map` and `on` come first";
             self.refuse(format!("`{word}` is out of place"), help)
         } else if next == Some('!') && self.symbol_at(2) != Some('=') {
             self.refuse(format!("the macro `{word}!` is not expanded in a contract"), USE_FILES)
@@ -93,7 +123,17 @@ impl Parser<'_, '_> {
     /// The error for a contract that is followed by an operator of formulas, such as `->` or `==`.
     pub(super) fn formula_goes_on(&self, expr: &Expr<'_>) -> Option<Diagnostic> {
         let is_name = matches!(expr.kind, ExprKind::Use { .. });
-        if self.is_pair('-', '>') {
+        if self.is_equivalence() {
+            let span = expr.span.to(self.here());
+            return Some(match ending(expr) {
+                Some(keyword) => unbracketed(self.here(), keyword),
+                None => Diagnostic::new(
+                    span,
+                    "`<->` joins formulas, not contracts",
+                    "write `must_p(a <-> b)`",
+                ),
+            });
+        } else if self.is_pair('-', '>') {
             let help =
                 "for the same step write `must_p(a -> b)`, and for the next step `<a> must_p(b)`";
             let span = expr.span.to(self.here());
@@ -102,7 +142,8 @@ impl Parser<'_, '_> {
                 None => Diagnostic::new(span, "`->` joins formulas, not contracts", help),
             });
         }
-        let compares = matches!(self.symbol_at(0), Some('=' | '.' | '>'))
+        let compares = matches!(self.symbol_at(0), Some('=' | '.' | '>' | '['))
+            || self.word_at(0) == Some("in")
             || self.is_pair('!', '=')
             || self.is_pair('<', '=')
             || (self.is('<') && matches!(self.peek(1), Some(Token::Literal(_))));

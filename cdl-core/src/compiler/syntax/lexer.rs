@@ -77,6 +77,11 @@ fn next_token(rest: &str, first: char) -> (usize, Result<Option<Token>, (String,
         let doc = rest[2..len - 2].strip_prefix('*');
         let doc = doc.filter(|doc| !doc.is_empty() && !doc.starts_with('*'));
         (len, Ok(doc.map(|doc| Token::Doc(doc.into()))))
+    } else if let Some(literal) = quoted_literal(rest) {
+        let unclosed = || ("this literal is never closed".into(), "add its closing quote".into());
+        // As in Rust, a line end inside a literal is a line feed.
+        let token = literal.map(|text| Some(Token::Literal(text.replace("\r\n", "\n"))));
+        (literal.unwrap_or(rest).len(), token.ok_or_else(unclosed))
     } else if let Some(raw) = rest.strip_prefix("r#").filter(|raw| raw.starts_with(starts_word)) {
         (2 + word_len(raw), Ok(Some(Token::Word(raw[..word_len(raw)].into()))))
     } else if starts_word(first) || first.is_ascii_digit() {
@@ -91,9 +96,6 @@ fn next_token(rest: &str, first: char) -> (usize, Result<Option<Token>, (String,
             len += 1 + word_len(fraction);
         }
         (len, Ok(Some(token(rest[..len].into()))))
-    } else if let Some(len) = rest.strip_prefix('"').and_then(|text| text.lines().next()?.find('"'))
-    {
-        (len + 2, Ok(Some(Token::Literal(rest[..len + 2].into()))))
     } else if first.is_ascii_punctuation() {
         (1, Ok(Some(Token::Symbol(first))))
     } else {
@@ -101,6 +103,27 @@ fn next_token(rest: &str, first: char) -> (usize, Result<Option<Token>, (String,
         let help = ascii_form(first).map_or("remove it".into(), |form| format!("write `{form}`"));
         (first.len_utf8(), Err((message, help)))
     }
+}
+
+/// If `text` starts with a string, byte or character literal, returns that literal, or `Some(None)`
+/// if it is never closed.
+fn quoted_literal(text: &str) -> Option<Option<&str>> {
+    let rest = text.strip_prefix('b').unwrap_or(text);
+    let end = |inside: &str, len: usize| &text[..text.len() - inside.len() + len];
+    if let Some(raw) = rest.strip_prefix('r') {
+        let quoted = raw.trim_start_matches('#');
+        let inside = quoted.strip_prefix('"')?;
+        let closer = format!("\"{}", &raw[..raw.len() - quoted.len()]);
+        return Some(inside.find(&closer).map(|at| end(inside, at + closer.len())));
+    }
+    let quote = rest.chars().next().filter(|&first| matches!(first, '"' | '\''))?;
+    let (inside, mut is_escaped) = (&rest[1..], false);
+    let closer = inside.find(|next| {
+        let closes = next == quote && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        closes
+    });
+    Some(closer.map(|at| end(inside, at + 1)))
 }
 
 fn block_comment_len(text: &str) -> Option<usize> {
@@ -127,6 +150,8 @@ fn ascii_form(symbol: char) -> Option<&'static str> {
         '⟨' | '\u{2329}' | '\u{3008}' => "<",
         '⟩' | '\u{232a}' | '\u{3009}' => ">",
         '→' | '⇒' | '⟹' => "->",
+        '↔' | '⇔' | '⟺' => "<->",
+        '∈' => "in",
         '⌈' | '⌉' | '↾' => "guard <regex> contract",
         '≝' | '≜' => "clause name { contract }",
         '⁺' => "+",
@@ -155,6 +180,14 @@ mod tests {
         let lexed = lex("/* a /* b */ c */ //// d\n/// e\n/**/ /** f */ r#in").unwrap();
         let docs = [" e", " f "].map(|text| Token::Doc(text.into()));
         assert_eq!(lexed.tokens, [&docs[..], &[Token::Word("in".into())]].concat());
+    }
+
+    #[test]
+    fn a_literal_ends_at_its_own_quote() {
+        let literals = [r#""a\"b""#, r#"b"\\""#, r"b'\''", r###"br##"a"#"##"###, "\"// \n\""];
+        assert_eq!(pieces(&literals.concat()), literals);
+        assert_eq!(pieces("b br r#in"), ["b", "br", "r#in"]);
+        assert_eq!(lex(r#"x == "a\""#).err().unwrap()[0].message, "this literal is never closed");
     }
 
     #[test]

@@ -77,7 +77,7 @@ impl<'t> Parser<'t, '_> {
         let escape = self.negation()?;
         if self.is_pair('|', '>') {
             self.refuse("`|>` cannot follow `unless`", "write `(C unless g) |> D`")
-        } else if self.is('|') || self.is_pair('-', '>') {
+        } else if self.is('|') || self.is_pair('-', '>') || self.is_equivalence() {
             Err(hints::unbracketed(self.since(escape.span), "unless"))
         } else {
             Ok(escape)
@@ -276,7 +276,7 @@ impl<'t> Parser<'t, '_> {
         const HELP: &str =
             "an argument is a party, an action, a count or an expression; with none, omit `()`";
         let is_lone = matches!(self.symbol_at(1), Some(',' | ')' | ']'));
-        if self.starts_span() || (self.starts_operand(0) && !is_lone) {
+        if self.starts_span() || self.starts_quoted() || (self.starts_operand(0) && !is_lone) {
             return self.expression();
         }
         let word = self.name_or_number("an argument", HELP)?;

@@ -15,7 +15,8 @@ const CLAUSE_FORM: &str =
 const PARTIES_FORM: &str = "name two to eight parties first of all, as in `parties source, sink;` \
     or `parties source(valid), sink(ready);`";
 const UPDATE_FORMS: &str = "an update is `n = t`, `n += t` or `n -= t` for a `var`, and \
-    `q.push(t)`, `q.pop()`, `q.remove(t)` or `q.clear()` for a `queue`, with `;` between";
+    `q.push(t)`, `q.pop()`, `q.remove(t)` or `q.clear()` for a `queue`; a `map` takes `m[k] = t`, \
+    `m[k] += t`, `m[k] -= t`, `m.remove(k)` and `m.clear()`; put `;` between updates";
 
 /// Parses a contract and adds its syntax errors to `errors`. Returns `None` if it cannot recover.
 pub fn parse<'t>(tokens: &'t [Token], errors: &mut Diagnostics) -> Option<SyntaxTree<'t>> {
@@ -44,7 +45,8 @@ impl<'t> Parser<'t, '_> {
             let help = "the main contract follows the clauses, and uses them by name";
             return Err(self.expected("the main contract", help));
         }
-        Ok(SyntaxTree { main: self.contract()?, skipped: self.skipped, ..tree })
+        let main = self.contract()?;
+        Ok(SyntaxTree { main, skipped: self.skipped, parenthesised: self.parenthesised, ..tree })
     }
 
     fn declarations(&mut self, tree: &mut SyntaxTree<'t>) -> Parsed<()> {
@@ -101,7 +103,9 @@ impl<'t> Parser<'t, '_> {
     pub(super) fn starts_local(&self) -> bool {
         match self.word_at(0) {
             Some("on") => !self.clause_names.contains("on") && self.starts_operand(1),
-            Some("let" | "var" | "queue") => self.word_at(1).is_some_and(|next| next != "unless"),
+            Some("let" | "var" | "queue" | "map") => {
+                self.word_at(1).is_some_and(|next| next != "unless")
+            }
             _ => false,
         }
     }
@@ -181,7 +185,14 @@ impl<'t> Parser<'t, '_> {
             "on" => self.update_rule()?,
             "let" => self.initialised(LocalKind::Let, "write `let name = expression;`")?,
             "var" => self.initialised(LocalKind::Var, "write `var name = 0;`, with no type")?,
-            _ => self.queue()?,
+            "map" => self.sized(
+                LocalKind::Map,
+                "write `map name[8];`, with the most keys that it may hold",
+            )?,
+            _ => self.sized(
+                LocalKind::Queue,
+                "write `queue name[4];`, with the most that it may hold",
+            )?,
         };
         Ok(Local { kind, value, span: self.since(start), imported: self.file_depth > 0 })
     }
@@ -208,17 +219,21 @@ impl<'t> Parser<'t, '_> {
         Ok((kind(name), self.enclosed('=', ';', help)?))
     }
 
-    /// Parses `name[capacity];`, after a `queue`.
-    fn queue(&mut self) -> Parsed<(LocalKind<'t>, Pattern<'t>)> {
-        let help = "write `queue name[4];`, with the most that it may hold";
+    /// Parses `name[capacity];`, after a `queue` or a `map`.
+    fn sized(
+        &mut self,
+        kind: fn(Word<'t>) -> LocalKind<'t>,
+        help: &str,
+    ) -> Parsed<(LocalKind<'t>, Pattern<'t>)> {
         let (name, capacity) = (self.name("a name", "")?, self.enclosed('[', ']', help)?);
         self.expect(';', help)?;
-        Ok((LocalKind::Queue(name), capacity))
+        Ok((kind(name), capacity))
     }
 
     fn update(&mut self) -> Parsed<Update<'t>> {
         let target = self.name("an update", UPDATE_FORMS)?;
-        let is_method = self.eat('.');
+        let key = self.is('[').then(|| self.enclosed('[', ']', UPDATE_FORMS)).transpose()?;
+        let is_method = key.is_none() && self.eat('.');
         let change = match self.word_at(0) {
             Some("push") if is_method => Change::Push,
             Some("pop") if is_method => Change::Pop,
@@ -230,6 +245,7 @@ impl<'t> Parser<'t, '_> {
             _ if self.eat_pair('+', '=') => Change::Add,
             _ if self.eat_pair('-', '=') => Change::Subtract,
             _ if self.eat('=') => Change::Set,
+            _ if key.is_some() => return Err(self.expected("`=`, `+=` or `-=`", UPDATE_FORMS)),
             _ => return Err(self.expected("`=`, `+=`, `-=` or `.`", UPDATE_FORMS)),
         };
         if is_method {
@@ -241,6 +257,6 @@ impl<'t> Parser<'t, '_> {
         if is_method {
             self.expect(')', UPDATE_FORMS)?;
         }
-        Ok(Update { target, change, value })
+        Ok(Update { target, key, change, value })
     }
 }

@@ -1,8 +1,8 @@
 //! The grammar of regexes and formulas.
 
-use super::ast::{Bounds, Connective, Function, Pattern, PatternKind};
+use super::ast::{Bounds, Connective, Function, Pattern, PatternKind, RangeEnd};
 use super::cursor::{Mode, Parsed, Parser};
-use super::hints::USE_LET;
+use super::hints::{IN_FORM, USE_LET};
 use crate::compiler::diagnostic::Diagnostic;
 use crate::tables::Operation;
 
@@ -18,7 +18,7 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn repetition(&mut self) -> Parsed<Pattern<'t>> {
-        let mut pattern = self.implication()?;
+        let mut pattern = self.equivalence()?;
         // Postfix operators wrap what came before, so they add to its deepest level.
         let depth = self.depth;
         let repeated = loop {
@@ -29,7 +29,7 @@ impl<'t> Parser<'t, '_> {
                 Err(error) => break Err(error),
             };
             let span = self.since(pattern.span);
-            self.depth = depth + repetition_depth(&pattern);
+            self.depth = depth + postfix_depth(&pattern);
             if let Err(error) = self.descend() {
                 break Err(Diagnostic { span: sign, ..error });
             }
@@ -66,7 +66,7 @@ impl<'t> Parser<'t, '_> {
 
     /// A formula or a term, outside any regex.
     pub(super) fn expression(&mut self) -> Parsed<Pattern<'t>> {
-        let pattern = self.in_mode(Mode::Expression, Self::implication)?;
+        let pattern = self.in_mode(Mode::Expression, Self::equivalence)?;
         self.require_formula(&pattern, "this place")?;
         Ok(pattern)
     }
@@ -82,6 +82,23 @@ impl<'t> Parser<'t, '_> {
         let expression = self.expression()?;
         self.expect(closer, help)?;
         Ok(expression)
+    }
+
+    fn equivalence(&mut self) -> Parsed<Pattern<'t>> {
+        let left = self.implication()?;
+        if !self.is_equivalence() {
+            return Ok(left);
+        } else if self.mode == Mode::Regex {
+            return self.refuse("`<->` needs parentheses in a regex", "write `<(a <-> b)>`");
+        }
+        self.at += 3;
+        let parts = vec![left, self.implication()?];
+        if self.is_equivalence() {
+            return self.refuse("`<->` cannot be chained", "write `(a <-> b) & (b <-> c)`");
+        }
+        parts.iter().try_for_each(|part| self.require_formula(part, "`<->`"))?;
+        let span = self.since(parts[0].span);
+        Ok(Pattern { kind: PatternKind::Connective(Connective::Equivalent, parts), span })
     }
 
     fn implication(&mut self) -> Parsed<Pattern<'t>> {
@@ -135,18 +152,54 @@ impl<'t> Parser<'t, '_> {
     fn comparison(&mut self) -> Parsed<Pattern<'t>> {
         let (in_regex, follows_choice) = (self.mode != Mode::Expression, self.follows('+'));
         let left = self.shifted()?;
-        let Some(function) = self.comparator() else { return Ok(left) };
-        let right = self.shifted()?;
-        let span = left.span.to(right.span);
+        let start = left.span;
+        let kind = if self.eat_word("in") {
+            self.membership(left)?
+        } else if let Some(function) = self.comparator() {
+            PatternKind::Apply(function, vec![left, self.shifted()?])
+        } else {
+            return Ok(left);
+        };
+        let pattern = Pattern { kind, span: self.since(start) };
         let meets_choice = follows_choice || (self.is('+') && self.starts_operand(1));
-        if in_regex && (meets_choice || !left.is_formula() || !right.is_formula()) {
+        if in_regex && (meets_choice || !pattern.children().iter().all(Pattern::is_formula)) {
             let message = "a `+` or `*` next to this comparison would be no arithmetic";
-            return Err(Diagnostic::new(span, message, USE_LET));
-        } else if self.comparator().is_some() {
+            return Err(Diagnostic::new(pattern.span, message, USE_LET));
+        } else if self.eat_word("in") || self.comparator().is_some() {
             let help = "write `a < b & b < c`";
-            return Err(Diagnostic::new(self.since(span), "comparisons cannot be chained", help));
+            return Err(Diagnostic::new(self.since(start), "comparisons cannot be chained", help));
         }
-        Ok(Pattern { kind: PatternKind::Apply(function, vec![left, right]), span })
+        Ok(pattern)
+    }
+
+    /// Parses the list in `term in [items]`.
+    fn membership(&mut self, term: Pattern<'t>) -> Parsed<PatternKind<'t>> {
+        let start = self.here();
+        if self.eat_pair('[', ']') {
+            let help = "no value is in it: list at least one, or write `false`";
+            return Err(Diagnostic::new(self.since(start), "this list is empty", help));
+        }
+        self.expect('[', &format!("{IN_FORM}; for a queue or a map, write `q.contains(t)`"))?;
+        let mut parts = vec![term];
+        while parts.len() == 1 || (self.eat(',') && !self.is(']')) {
+            parts.push(self.in_mode(Mode::Expression, |parser| parser.nested(Self::list_item))?);
+        }
+        self.expect(']', IN_FORM)?;
+        Ok(PatternKind::In(parts))
+    }
+
+    fn list_item(&mut self) -> Parsed<Pattern<'t>> {
+        let bound = |parser: &mut Self| match parser.starts_operand(0) {
+            true => parser.shifted(),
+            false => Err(parser.expected("a value", format!("{IN_FORM}; a range has both ends"))),
+        };
+        let first = bound(self)?;
+        if !self.eat_pair('.', '.') {
+            return Ok(first);
+        }
+        let end = if self.eat('=') { RangeEnd::Included } else { RangeEnd::Excluded };
+        let ends = Box::new([first, bound(self)?]);
+        Ok(Pattern { span: self.since(ends[0].span), kind: PatternKind::Range(ends, end) })
     }
 
     fn comparator(&mut self) -> Option<Function> {
@@ -155,7 +208,7 @@ impl<'t> Parser<'t, '_> {
             ('=', true) => (Some(Operation::Equal), 2),
             ('<', true) => (Some(Operation::AtMost), 2),
             ('>', true) => (Some(Operation::AtLeast), 2),
-            ('<', false) => (Some(Operation::Less), 1),
+            ('<', false) if !self.is_equivalence() => (Some(Operation::Less), 1),
             ('>', false) if self.mode != Mode::Regex => (Some(Operation::Greater), 1),
             _ => return None,
         };
@@ -173,8 +226,13 @@ impl<'t> Parser<'t, '_> {
     }
 }
 
-/// The greatest number of repetitions that are nested inside one another.
-fn repetition_depth(pattern: &Pattern<'_>) -> usize {
-    let inner = pattern.children().iter().map(repetition_depth).max().unwrap_or(0);
-    inner + usize::from(matches!(pattern.kind, PatternKind::Repeat(..)))
+/// The greatest number of postfix operators that are nested inside one another. They wrap what was
+/// parsed before them, so the parser's own depth does not count them.
+pub(super) fn postfix_depth(pattern: &Pattern<'_>) -> usize {
+    let inner = pattern.children().iter().map(postfix_depth).max().unwrap_or(0);
+    let wraps = match &pattern.kind {
+        PatternKind::Query(_, parts) => parts[0].word().is_none(),
+        kind => matches!(kind, PatternKind::Repeat(..) | PatternKind::Index(_)),
+    };
+    inner + usize::from(wraps)
 }

@@ -5,9 +5,11 @@ use std::ops::RangeInclusive;
 use super::Token;
 use super::ast::{Function, Pattern, PatternKind, Query, Word, split_norm};
 use super::cursor::{Mode, Parsed, Parser};
-use super::hints::USE_LET;
+use super::hints::{self, USE_A_MODEL, USE_LET};
+use super::parse_pattern::postfix_depth;
 use crate::compiler::diagnostic::Diagnostic;
 use crate::tables::Operation;
+use crate::values::literal::parse_literal;
 
 const FORMULA_FORMS: &str =
     "a formula starts with an attempt such as `lift_0`, `both(lift)`, `!`, `true`, `false` or `(`";
@@ -97,13 +99,16 @@ impl<'t> Parser<'t, '_> {
             let mode = if self.mode == Mode::Regex { Mode::RegexInParentheses } else { self.mode };
             let inner = self.in_mode(mode, |parser| parser.nested(Self::regex))?;
             self.expect(')', "join steps with `;`, and the attempts of one step with `&` or `|`")?;
+            self.parenthesised.insert(self.since(start));
             inner.kind
+        } else if self.starts_quoted() {
+            self.quoted()?
         } else if self.starts_span() {
             self.span()?
         } else {
             self.named()?
         };
-        let mut kind = self.fields(Pattern { kind, span: self.since(start) });
+        let mut kind = self.selectors(Pattern { kind, span: self.since(start) })?.kind;
         if self.word_at(0) == Some("as") && self.word_at(1).is_some() {
             let value = Box::new(Pattern { kind, span: self.since(start) });
             self.at += 1;
@@ -118,18 +123,77 @@ impl<'t> Parser<'t, '_> {
         Ok(Pattern { kind, span: self.since(start) })
     }
 
-    /// A value, with the fields that follow it if any do.
-    fn fields(&mut self, value: Pattern<'t>) -> PatternKind<'t> {
+    /// Whether the next token is a string, byte or character literal.
+    pub(super) fn starts_quoted(&self) -> bool {
+        matches!(self.peek(0), Some(Token::Literal(text)) if text.contains(['"', '\'']))
+    }
+
+    fn quoted(&mut self) -> Parsed<PatternKind<'t>> {
+        let Some(Token::Literal(text)) = self.peek(0) else { return self.named() };
+        let word = Word { text, span: self.here() };
+        let bytes = match parse_literal(text) {
+            Ok(bytes) => bytes,
+            Err(_) if text.starts_with('\'') => {
+                let help = "write `\"x\"` for text, or `b'x'` for the number of a byte";
+                return self.refuse("a contract has no `char`", help);
+            }
+            Err(problem) => return self.refuse("this literal is not valid", problem),
+        };
+        self.at += 1;
+        Ok(if word.is_number() {
+            PatternKind::Name(word)
+        } else {
+            PatternKind::Bytes(word, bytes.into())
+        })
+    }
+
+    /// Whether `.name(` comes next.
+    fn starts_method(&self) -> bool {
+        self.is('.') && self.word_at(1).is_some() && self.symbol_at(2) == Some('(')
+    }
+
+    /// Parses the fields, indices and method calls that follow a value.
+    fn selectors(&mut self, mut value: Pattern<'t>) -> Parsed<Pattern<'t>> {
+        loop {
+            let (start, names) = (value.span, self.field_names());
+            if !names.is_empty() {
+                value = Pattern {
+                    kind: PatternKind::Field(Box::new(value), names),
+                    span: self.since(start),
+                };
+            }
+            let kind = if self.starts_method() {
+                self.query(value)?
+            } else if self.is('[') {
+                let help = "write `a[i]` for an element of an array, or `m[k]` for a map";
+                let index = self.nested(|parser| parser.enclosed('[', ']', help))?;
+                PatternKind::Index(Box::new([value, index]))
+            } else {
+                return Ok(value);
+            };
+            value = Pattern { kind, span: self.since(start) };
+            if let Some(outer_levels) = postfix_depth(&value).checked_sub(1) {
+                let depth = self.depth;
+                self.depth += outer_levels;
+                let within_limit = self.descend();
+                self.depth = depth;
+                within_limit?;
+            }
+        }
+    }
+
+    fn field_names(&mut self) -> Vec<Word<'t>> {
         let mut names = Vec::new();
-        while let (true, Some(Token::Word(text) | Token::Literal(text))) =
-            (self.is('.'), self.peek(1))
+        while let Some(Token::Word(text) | Token::Literal(text)) = self.peek(1)
+            && self.is('.')
+            && !self.starts_method()
         {
             self.at += 1;
             // The end of `write.0.1` is one literal.
             names.extend(text.split_terminator('.').map(|text| Word { text, span: self.here() }));
             self.at += 1;
         }
-        if names.is_empty() { value.kind } else { PatternKind::Field(Box::new(value), names) }
+        names
     }
 
     fn named(&mut self) -> Parsed<PatternKind<'t>> {
@@ -152,11 +216,16 @@ impl<'t> Parser<'t, '_> {
                 PatternKind::Apply(function, self.operands(word, counts)?)
             }
             _ if self.eat_pair(':', ':') => {
-                PatternKind::Variant(word, self.name("a variant", "write `Type::Variant`")?)
+                let name = self.name("a variant", "write `Type::Variant`")?;
+                if self.is('(') || self.is_pair(':', ':') {
+                    let message =
+                        format!("`{}::{}` is not a variant without fields", word.text, name.text);
+                    let help = format!("write a variant as `Type::Variant`; {USE_A_MODEL}");
+                    return Err(Diagnostic::new(self.since(word.span), message, help));
+                }
+                PatternKind::Variant(word, name)
             }
-            _ if self.is('.') && self.word_at(1).is_some() && self.symbol_at(2) == Some('(') => {
-                self.query(word)?
-            }
+            _ if self.is_pair('!', '(') => return Err(no_function(word)),
             _ => PatternKind::Name(word),
         })
     }
@@ -167,7 +236,7 @@ impl<'t> Parser<'t, '_> {
         function: Word<'t>,
         counts: RangeInclusive<usize>,
     ) -> Parsed<Vec<Pattern<'t>>> {
-        let help = "the functions are `stable(e)`, `prev(e)`, `prev(e, n)`, `ones(t)`, `abs(t)`, `bit(t, i)`, `bits(t, low..high)`, five of two terms such as `min(a, b)`, and for a queue `len()`, `front()` and `contains(t)`";
+        let help = "the functions are `stable(e)`, `prev(e)`, `prev(e, n)`, `ones(t)`, `abs(t)`, `bit(t, i)`, `bits(t, low..high)`, five of two terms such as `min(a, b)`, and the methods `len()`, `front()` and `contains(t)`";
         let operands = if self.eat(')') {
             Vec::new()
         } else {
@@ -180,18 +249,19 @@ impl<'t> Parser<'t, '_> {
         Err(Diagnostic::new(self.since(function.span), message, help))
     }
 
-    fn query(&mut self, queue: Word<'t>) -> Parsed<PatternKind<'t>> {
-        let help = "ask a queue `len()`, `front()` or `contains(t)`; its updates stand in an `on`";
+    /// Parses `.name(arguments)`, after its `receiver`.
+    fn query(&mut self, receiver: Pattern<'t>) -> Parsed<PatternKind<'t>> {
         self.at += 1;
-        let (query, count) = match self.word_at(0) {
-            Some("len") => (Query::Len, 0),
-            Some("front") => (Query::Front, 0),
-            Some("contains") => (Query::Contains, 1),
-            _ => return Err(self.expected("`len`, `front` or `contains`", help)),
+        let method = self.name("a method", "")?;
+        let Some(query) = Query::ALL.into_iter().find(|query| query.name() == method.text) else {
+            let message = format!("there is no method `{}` in a formula", method.text);
+            return Err(Diagnostic::new(method.span, message, hints::unknown_method(method.text)));
         };
-        let method = self.name("a question", help)?;
-        self.expect('(', help)?;
-        Ok(PatternKind::Query(queue, query, self.operands(method, count..=count)?))
+        self.at += 1;
+        let count = usize::from(query == Query::Contains);
+        let mut parts = self.operands(method, count..=count)?;
+        parts.insert(0, receiver);
+        Ok(PatternKind::Query(query, parts))
     }
 
     /// Parses `t, low..high)`, after `bits(`.
@@ -227,17 +297,23 @@ impl<'t> Parser<'t, '_> {
 fn no_function(word: Word<'_>) -> Diagnostic {
     let (message, help) = match word.text {
         text if split_norm(text).is_some() => (
-            "a norm cannot stand in a formula".into(),
+            "a norm cannot stand in a formula".to_owned(),
             "close the regex with `>` before it, or write an attempt such as `lift_0`",
         ),
         "eventually" | "always" => (
             format!("`{}` cannot stand in a formula, which is about one step", word.text),
             "put it outside the norm, as in `always(<a> eventually must_p(b))`",
         ),
-        text => (
-            format!("there is no function `{text}`"),
-            "the functions are `both`, `stable`, `prev`, `known`, `ones`, `bit`, `bits`, `bit_and`, `bit_or`, `bit_xor`, `min`, `max` and `abs`",
-        ),
+        text => {
+            let functions = "the functions are `both`, `stable`, `prev`, `known`, `ones`, `bit`, `bits`, `bit_and`, `bit_or`, `bit_xor`, `min`, `max` and `abs`";
+            let help = match text {
+                "len" => "write `t.len()`".into(),
+                "matches" => hints::IN_FORM.into(),
+                _ => hints::rust_option(text)
+                    .map_or(format!("{functions}; {USE_A_MODEL}"), str::to_owned),
+            };
+            return Diagnostic::new(word.span, format!("there is no function `{text}`"), help);
+        }
     };
     Diagnostic::new(word.span, message, help)
 }

@@ -145,7 +145,7 @@ impl<'s, 't> Validator<'s, 't> {
             Some(NameKind::Loop(_)) => "already names the variable of a `for`",
             Some(NameKind::Let) => "already names a `let`",
             Some(NameKind::Bound) => "is bound already",
-            Some(NameKind::Memory) => "already names a `var` or a `queue`",
+            Some(NameKind::Memory) => "already names a `var`, a `queue` or a `map`",
             _ if kind.is_declared_value() && self.listed.contains(&action_key(name.text)) => {
                 "already names an action, since case and underscores are ignored there"
             }
@@ -187,7 +187,7 @@ impl<'s, 't> Validator<'s, 't> {
                     declared.push((name, self.declare(name, NameKind::Let)));
                     self.unused.extend((!local.imported).then_some((name.text, name)));
                 }
-                LocalKind::Var(name) | LocalKind::Queue(name) => {
+                LocalKind::Var(name) | LocalKind::Queue(name) | LocalKind::Map(name) => {
                     if local.first_truth().is_none() {
                         self.in_role(&local.value, Role::Count);
                     }
@@ -195,7 +195,8 @@ impl<'s, 't> Validator<'s, 't> {
                 }
                 LocalKind::On(ref updates) => {
                     self.pattern(&local.value);
-                    let values = updates.iter().flat_map(|update| &update.value);
+                    let values =
+                        updates.iter().flat_map(|update| update.key.iter().chain(&update.value));
                     values.for_each(|value| self.pattern(value));
                 }
             }

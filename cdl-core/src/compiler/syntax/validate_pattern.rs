@@ -17,7 +17,12 @@ impl<'t> Validator<'_, 't> {
                 self.errors.add(name.span, "`as` binds a name only in a trigger of one step", help);
             }
             PatternKind::Both(action) => self.value(*action, Role::Action),
-            PatternKind::Query(queue, ..) => self.value(*queue, Role::Value),
+            PatternKind::Query(_, parts) if self.is_memory_operand(&parts[0]) => {
+                parts[0].word().into_iter().for_each(|word| self.value(word, Role::Value));
+                return parts[1..].iter().for_each(|part| self.pattern(part));
+            }
+            PatternKind::Query(..) | PatternKind::Index(_) | PatternKind::Bytes(..) => {}
+            PatternKind::In(_) | PatternKind::Range(..) => {}
             PatternKind::Apply(Function::Prev, parts) if parts.len() == 2 => {
                 self.in_role(&parts[1], Role::Count);
                 return self.pattern(&parts[0]);
@@ -73,6 +78,11 @@ impl<'t> Validator<'_, 't> {
         })
     }
 
+    /// Whether a receiver is a parameter. It may be a queue, even if its name looks like an attempt.
+    fn is_memory_operand(&self, receiver: &Pattern<'t>) -> bool {
+        receiver.word().is_some_and(|word| self.is_argument(word.text))
+    }
+
     /// Whether `name` is a parameter or the variable of a `for`.
     fn is_argument(&self, name: &str) -> bool {
         matches!(self.scope.get(name), Some(NameKind::Parameter(_) | NameKind::Loop(_)))
@@ -96,7 +106,7 @@ impl<'t> Validator<'_, 't> {
                 self.value(party, Role::Party);
             }
             None if is_declared || is_argument => self.value(word, Role::Value),
-            None if self.misbound.contains(text) => {}
+            None if text == "none" || self.misbound.contains(text) => {}
             None => self.unknown_name(word),
         }
     }
@@ -111,6 +121,10 @@ impl<'t> Validator<'_, 't> {
         candidates.extend(listed.map(|action| action.name.text));
         let meant = nearest(text, &candidates).map(|index| candidates[index]);
         let (message, help) = match (meant, word.split_attempt(meant_as_party)) {
+            _ if hints::rust_option(text).is_some() => (
+                format!("no name `{text}` is in scope"),
+                hints::rust_option(text).unwrap_or_default().into(),
+            ),
             (Some(meant), _) => (
                 format!("no action or name `{text}` is in scope"),
                 format!("did you mean `{meant}`?"),
@@ -181,16 +195,22 @@ impl<'t> Validator<'_, 't> {
             }
             (Some(NameKind::Memory), Role::Count) => (
                 format!("expected a count, found the memory `{text}`"),
-                "a count is fixed before the run; compare the memory in a formula instead".into(),
+                format!(
+                    "a count is fixed before the run: compare the memory in a formula, or for a span of time bind it in the trigger, as in `<... & {text} as t> must_p(f) during (t * 1ms)`"
+                ),
             ),
+            // A `var` may start as `none`. The expander refuses it in any other count.
+            (_, Role::Count) if text == "none" || word.is_number() => return,
             (_, Role::Count) if self.is_attempt(word) => (
                 format!("expected a count, found the attempt `{text}`"),
                 format!(
                     "to wait for as long as it says, bind it and give it a unit, as in `<{text} as t> must_p(f) within (t * 1ms)`"
                 ),
             ),
-            (_, Role::Count) if !word.is_number() => {
-                (format!("expected a count, found `{text}`"), hints::rust_constant(text))
+            (_, Role::Count) => {
+                let help =
+                    hints::rust_option(text).map_or(hints::rust_constant(text), str::to_owned);
+                (format!("expected a count, found `{text}`"), help)
             }
             _ => return,
         };
