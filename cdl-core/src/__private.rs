@@ -73,10 +73,11 @@ pub mod monitor {
 pub mod description {
     pub use crate::contract::{automaton_of, untyped};
     pub use crate::party::{MAX_PARTIES, Parties, common, union};
+    pub use crate::runtime::memory::map_entries;
     pub use crate::tables::{
-        Ageing, Automaton, BoundId, BoundValue, Change, Memory, NormId, NormKind, Operand,
-        OperandKind, Operation, Remark, RemarkKind, SourceRange, Template, TemplateId, Timing,
-        Update,
+        Ageing, Automaton, BoundId, BoundValue, Change, Memory, MemoryKind, MemoryTypes, NormId,
+        NormKind, Operand, OperandKind, Operation, Remark, RemarkKind, SourceRange, Template,
+        TemplateId, Timing, Update, WrittenNorm, WrittenUnknown,
     };
     pub use crate::util::names::nearest;
     pub use crate::util::sanitize::{Sanitized, is_display_control};

@@ -51,7 +51,9 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
             needed <= N,
             "this contract remembers {needed} values, and this monitor has room for {N}: use `monitor_with::<{needed}>()`"
         );
-        automaton.start_memory(&mut cells);
+        // Spare cells go to the copies, if there are any, and otherwise to rings and hash indexes.
+        let memory_len = if automaton.has_copies() { automaton.cell_count() } else { N };
+        automaton.start_memory(&mut cells[..memory_len]);
         if automaton.has_spans() {
             cells[automaton.cell_count()] = ABSENT;
         }

@@ -29,7 +29,7 @@ pub struct Types {
     pub slots: &'static [Slot],
     /// For a contract with no enum, the word that each `Type::Variant` stands for, in place of its number.
     pub words: &'static [i128],
-    /// Whether a value may have fields.
+    /// Whether a value may have fields, options or text.
     pub has_fields: bool,
 }
 
@@ -42,7 +42,7 @@ pub struct Binding {
     /// How many actions the contract names.
     pub count: u8,
     /// The number of each `Type::Variant` that the contract names. The end of the array holds two
-    /// bytes for each field, its first scalar and its number of scalars, so fields take no extra space.
+    /// bytes for each field, its first scalar and its selector, so fields take no extra space.
     pub variants: [u8; MAX_VARIANTS],
     types: &'static Types,
     next_free: u8,
@@ -89,18 +89,18 @@ impl Binding {
         )
     }
 
-    /// Adds the contract's next field, which covers `count` scalars from `first` on.
-    pub const fn push_field(&mut self, first: u8, count: u8) {
+    /// Adds the contract's next field, which [`ValueType::part`] finds from `first` and `selector`.
+    pub const fn push_field(&mut self, first: u8, selector: u8) {
         self.field_count += 1;
         self.variants[self.variant_room()] = first;
-        self.variants[self.variant_room() + 1] = count;
+        self.variants[self.variant_room() + 1] = selector;
     }
 
     pub(crate) const fn variant_room(&self) -> usize {
         MAX_VARIANTS - 2 * self.field_count as usize
     }
 
-    /// The first scalar of the contract's field with this index, and how many it has.
+    /// The first scalar of the contract's field with this index, and its selector.
     pub(crate) const fn field(&self, index: usize) -> (usize, usize) {
         let at = MAX_VARIANTS - 2 * (index + 1);
         (self.variants[at] as usize, self.variants[at + 1] as usize)

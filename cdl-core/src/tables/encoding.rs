@@ -196,6 +196,7 @@ stored_as! { NodeRef as u32: NodeRef(it), |it| it.0 }
 stored_as! { Operand as u32: Operand(it), |it| it.0 }
 stored_as! { Time as i128: Time(it), |it| it.0 }
 stored_as! { [NodeRef; 2] as (NodeRef, NodeRef): [it.0, it.1], |it| it.into() }
+stored_as! { [&'a str; 2] as (&'a str, &'a str): it.into(), |it| it.into() }
 stored_as! { [(Operand, &'a str); 2] as ((Operand, &'a str), (Operand, &'a str)): it.into(), |it| it.into() }
 
 pub(super) const fn text_at<'a>(bytes: &[u8], at: usize, text: &'a str) -> &'a str {

@@ -40,6 +40,13 @@ record! {
         pub constants: List,
         pub memory: List,
         pub remarks: List,
+        /// A list of bytes for each literal.
+        pub literals: List,
+        /// Each [`Operand`] that is compared with a hexadecimal constant.
+        pub hex_values: List,
+        pub written_norms: List,
+        pub written_unknowns: List,
+        pub update_texts: List,
     }
 }
 
@@ -125,7 +132,7 @@ sections! {
     numbers, add_numbers: i128;
     operations, add_operations: OperationRecord;
     unknowns, add_unknowns: Unknown<'a>;
-    updates, add_updates: UpdateRecord<'a>;
+    updates, add_updates: UpdateRecord;
     unknown_registers, add_unknown_registers: u16;
     update_registers, add_update_registers: UpdateRegisters;
     leaves, add_leaves: Operand;
@@ -152,6 +159,9 @@ fn read_item<'a, T: Stored<'a>>(lists: &[u8], list: List, index: usize, text: &'
 }
 
 impl<'a> Automaton<'a> {
+    /// Tables with nothing in them, which stand in for a contract that does not compile.
+    pub const EMPTY: Self = Self::new(&[0; Header::SIZE], "", Binding::NONE);
+
     /// The bytes and the text that [`Self::new`] was given.
     pub const fn contents(&self) -> (&'a [u8], &'a str) {
         (self.bytes, self.text)

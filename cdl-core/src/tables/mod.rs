@@ -16,6 +16,8 @@ mod operation;
 mod program;
 mod straight;
 mod templates;
+mod typing;
+mod written;
 
 pub use binding::*;
 pub(crate) use dense::*;
@@ -27,12 +29,13 @@ pub use operation::*;
 pub use program::*;
 pub(crate) use straight::*;
 pub use templates::*;
+pub use typing::*;
+pub use written::*;
 
 use crate::party::Party;
 use crate::util::names::same_name;
-use crate::values::types::ValueType;
 use encoding::{number_at, record, stored_as, text_at, word_at};
-use facts::{Fact, Facts, SCALAR_SHIFT};
+use facts::{Fact, Facts};
 
 /// The most tables in a contract. A monitor has room for a state of each.
 pub const MAX_TABLES: usize = 128;
@@ -294,29 +297,6 @@ impl<'a> Automaton<'a> {
             });
         }
         found & self.attemptable()
-    }
-
-    /// The attempt that an operand reads, if the operand is an attempt, its value or one of its fields.
-    #[inline]
-    pub fn attempt_of(&self, operand: Operand) -> Option<Fact> {
-        let is_attempt = matches!(
-            operand.kind(),
-            OperandKind::Attempt | OperandKind::Value | OperandKind::Field
-        );
-        is_attempt.then(|| self.bind_fact(operand.fact().split().0))
-    }
-
-    /// For an operand that is a value or a field: the attempt, the index of the first scalar that the
-    /// operand covers, and the operand's type.
-    #[inline]
-    pub fn part_of(&self, operand: Operand) -> Option<(Fact, usize, &'static ValueType)> {
-        let fact = self.attempt_of(operand).filter(|_| operand.kind() != OperandKind::Attempt)?;
-        let of = &self.binding.slots.get(usize::from(fact.position()))?.of;
-        let (first, count) = match operand.kind() {
-            OperandKind::Field => self.binding.field(operand.index() >> SCALAR_SHIFT),
-            _ => (0, of.count),
-        };
-        Some((fact, first, of.part(first, count)))
     }
 
     /// The value of a `let` that is a count, outside any clause.

@@ -70,7 +70,7 @@ record! {
 }
 
 record! {
-    /// A norm as it was written.
+    /// A norm, and where it was written.
     pub struct Norm<'a> {
         /// The form of the norm.
         pub kind: NormKind,
@@ -149,6 +149,8 @@ record! {
         pub name: &'a str,
         /// The arguments in parentheses, if there are any, with actions as in [`Norm::operand`].
         pub arguments: &'a str,
+        /// The arguments as they were written, for reports.
+        pub written_arguments: &'a str,
         /// The clause's doc comment, which may be empty.
         pub description: &'a str,
         /// The clause that contains this use.

@@ -3,10 +3,14 @@
 use core::hint::select_unpredictable as select;
 
 use super::encoding::codes;
+use crate::values::bytes::byte_len;
 use crate::values::payload::ABSENT;
 
 codes! {
     /// An operation on up to three operands. `EagerAnd` and `EagerOr` always evaluate both of theirs.
+    ///
+    /// `Lookup` takes a map's first cell and a key. `Element` takes a field within element 0 of an array
+    /// (or another `Element`), the array, and an index. `Unpack` takes a remembered array and an `Element`.
     Operation {
         Equal "==", Less "<", AtMost "<=", Greater ">", AtLeast ">=",
         Add "+", Subtract "-", Multiply "*", Divide "/", Remainder "%",
@@ -14,12 +18,30 @@ codes! {
         Ones "ones", If "if", Front "front", Contains "contains",
         ShiftLeft "<<", ShiftRight ">>", Bits "bits", BitAnd "bit_and", BitOr "bit_or", BitXor "bit_xor",
         Min "min", Max "max", Abs "abs", Span "*", Known "known",
+        Lookup "[]", ByteLen "len", Element "[]", Unpack "[]",
     }
 }
 
 codes! {
     /// What an update does. `Shift` records the history of an expression for `prev`, newest value first.
-    Change { Set "=", Add "+=", Subtract "-=", Push "push", Pop "pop", Remove "remove", Clear "clear", Shift "prev", }
+    ///
+    /// An update has only one argument. So `m[k] = t` is a `MapKey` of `k`, and then a `MapSet` of `t`.
+    Change {
+        Set "=", Add "+=", Subtract "-=", Push "push", Pop "pop", Remove "remove", Clear "clear", Shift "prev",
+        MapKey "[]", MapSet "=", MapAdd "+=", MapSubtract "-=", MapClear "clear",
+    }
+}
+
+impl Change {
+    /// Whether the change may add an item to a queue, or a key to a map.
+    #[inline(always)]
+    pub const fn may_grow(self) -> bool {
+        use Change::*;
+        match self {
+            Push | MapSet | MapAdd | MapSubtract => true,
+            Set | Add | Subtract | Pop | Remove | Clear | Shift | MapKey | MapClear => false,
+        }
+    }
 }
 
 /// What an operation reads besides the values of its operands.
@@ -28,10 +50,10 @@ pub(crate) enum ExtraInput {
     None,
     /// The first item of the queue whose length is the first operand.
     QueueFront,
-    /// Every item of that queue.
-    QueueItems,
-    /// Whether the operand rests on an `x` or a `z` of a recording.
-    Certainty,
+    /// Everything in the queue or the map whose length is the first operand.
+    Contents,
+    /// The step, or the types of its values.
+    Step,
 }
 
 /// A truth value as a number: 0 for true, and absent for false.
@@ -55,17 +77,17 @@ impl Operation {
         use Operation::*;
         match self {
             Front => ExtraInput::QueueFront,
-            Contains => ExtraInput::QueueItems,
-            Known => ExtraInput::Certainty,
+            Contains | Lookup => ExtraInput::Contents,
+            Known | Element | Unpack => ExtraInput::Step,
             Equal | Less | AtMost | Greater | AtLeast | Add | Subtract | Multiply | Divide
             | Remainder | EagerAnd | EagerOr | And | Or | Not | Ones | If | ShiftLeft
-            | ShiftRight | Bits | BitAnd | BitOr | BitXor | Min | Max | Abs | Span => {
+            | ShiftRight | Bits | BitAnd | BitOr | BitXor | Min | Max | Abs | Span | ByteLen => {
                 ExtraInput::None
             }
         }
     }
 
-    /// The result of any operation but `Known` and `Contains`, or None if it overflows. Only the operands
+    /// The result of an operation that needs no contents and no step, or None if it overflows. Only the operands
     /// that the operation has are asked for. Those of `Front` are a queue's length and its first item.
     #[inline(always)]
     pub(crate) fn apply_to_all(
@@ -83,6 +105,7 @@ impl Operation {
             Self::Ones if first < 0 => ABSENT,
             Self::Ones => first.count_ones().into(),
             Self::Abs => self.apply(first, 0).unwrap_or(ABSENT),
+            Self::ByteLen => byte_len(first),
             Self::Bits => bits_between(first, second(), third()),
             _ => self.apply(first, second())?,
         })
@@ -132,7 +155,9 @@ impl Operation {
             Abs => left.abs(),
             Equal | Less | AtMost | Greater | AtLeast | Add | Subtract | Multiply | Divide
             | Remainder | EagerAnd | EagerOr | And | Or | Not | Ones | If | Front | Contains
-            | Bits | Span | Known => unreachable!("a caller handles this operation"),
+            | Bits | Span | Known | Lookup | ByteLen | Element | Unpack => {
+                unreachable!("a caller handles this operation")
+            }
         };
         (result != ABSENT).then_some(result)
     }

@@ -5,13 +5,19 @@
 
 use core::ops::Range;
 
-use super::encoding::{Stored, record, text_at};
+use super::encoding::{Stored, codes, record};
 use super::facts::{Fact, Facts};
 use super::{Automaton, Change, ExtraInput, Header, Operation};
 use crate::values::payload::ABSENT;
 
 /// The most updates in a contract, counting one for each expression whose history is kept.
 pub const MAX_UPDATES: usize = 1024;
+
+/// The number of cells before a map's entries.
+pub(crate) const MAP_HEADER: usize = 3;
+
+/// Stands for an attempt that is made with the value `None`, so that `stable` can tell it from no attempt.
+pub(crate) const PRESENT_NONE: i128 = ABSENT + 1;
 
 /// What the index of an [`Operand`] refers to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +47,7 @@ pub struct Operand(pub(crate) u32);
 impl Operand {
     /// Fills the places that an operation does not use.
     pub const NONE: Self = Self(u32::MAX);
+    const HEEDS_NONE: u32 = 1 << 31;
 
     /// The operand with this kind and index.
     pub const fn new(kind: OperandKind, index: u32) -> Self {
@@ -65,7 +72,21 @@ impl Operand {
     /// The index, whose meaning depends on the kind.
     #[inline(always)]
     pub const fn index(self) -> usize {
-        (self.0 >> 3) as usize
+        (self.0 << 1 >> 4) as usize
+    }
+
+    /// The same operand, with [`Self::heeds_none`] set.
+    #[cfg(feature = "compiler")]
+    pub(crate) const fn heeding_none(self) -> Self {
+        Self(self.0 | Self::HEEDS_NONE)
+    }
+
+    /// Whether the operand treats an attempt of `None` specially, which the compiler cannot arrange in any
+    /// other way since it does not know the types. An `Attempt` is then false for `None`, as `as` needs. A
+    /// `Value` gives [`PRESENT_NONE`], as `stable` needs, and a `Cell` turns that back into absent.
+    #[inline(always)]
+    pub(crate) const fn heeds_none(self) -> bool {
+        self.0 & Self::HEEDS_NONE != 0
     }
 
     /// The index of an operand that reads an attempt, as a fact that is not yet bound to the enum.
@@ -113,7 +134,7 @@ record! {
         pub group_len: usize,
         /// The first cell of the memory that is changed.
         pub cell: usize,
-        /// A queue's capacity, or how many steps a `Shift` keeps.
+        /// The capacity of a queue or a map, or how many steps a `Shift` keeps.
         pub size: usize,
         /// The formula that says whether the update is taken.
         pub condition: Operand,
@@ -133,27 +154,53 @@ record! {
 }
 
 record! {
-    pub(crate) struct UpdateRecord<'a> {
+    pub(crate) struct UpdateRecord {
         pub update: Update,
         pub ring: Option<Ring>,
-        pub text: &'a str,
-        pub condition_text: &'a str,
+    }
+}
+
+codes! {
+    /// How a piece of memory was declared.
+    MemoryKind {
+        /// A `var` that holds a term.
+        Var,
+        /// A `var` that holds a formula.
+        Flag,
+        /// A `queue`.
+        Queue,
+        /// A `map`.
+        Map,
     }
 }
 
 record! {
-    /// A `var` or a `queue`.
+    /// A `var`, a `queue` or a `map`.
     pub struct Memory<'a> {
-        /// The declared name.
+        /// The name that `Display` shows. Later memory of the same name is numbered, as in `open#2`.
         pub name: &'a str,
-        /// The cell of a `var`'s value, or of a queue's length. A queue's items follow, oldest first.
+        /// The name that reports show, such as `durable(2).maybe`, with actions as in [`super::Norm::operand`].
+        pub label: &'a str,
+        /// How the memory was declared.
+        pub kind: MemoryKind,
+        /// The cell of a `var`'s value, or of the length of a queue or a map. A queue's items follow, oldest first.
         pub cell: usize,
+        /// The number of cells that the memory takes.
+        pub cell_count: usize,
         /// Whether this is a queue.
         pub is_queue: bool,
         /// Whether this is a `var` that holds a formula.
         pub is_flag: bool,
-        /// A `var`'s initial value, or a queue's capacity.
+        /// A `var`'s initial value, or the capacity of a queue or a map.
         pub number: i128,
+        /// The `number` as `Display` shows it, such as `none`.
+        pub initial_text: &'a str,
+        /// Whether the values are compared with a hexadecimal constant.
+        pub is_hex: bool,
+        /// A value or a field of an action that has the type of the memory's values.
+        pub(crate) values_like: Option<Operand>,
+        /// The same for the keys of a map.
+        pub(crate) keys_like: Option<Operand>,
     }
 }
 
@@ -210,15 +257,14 @@ impl<'a> Automaton<'a> {
         UpdateRecord::ring.of(&self.updates[index])
     }
 
-    /// An update as written, and the formula after its `on`.
-    pub fn update_text(&self, index: usize) -> [&'a str; 2] {
-        [UpdateRecord::text, UpdateRecord::condition_text]
-            .map(|field| text_at(&self.updates[index], field.0, self.text))
+    /// Each `var`, `queue` and `map`.
+    pub fn memory(&self) -> impl Iterator<Item = Memory<'a>> + use<'a> {
+        self.list(Header::memory.of(self.header))
     }
 
-    /// Each `var` and `queue`.
-    pub fn memory(&self) -> impl Iterator<Item = Memory<'a>> {
-        self.list(Header::memory.of(self.header))
+    /// The memory that starts at `cell`.
+    pub(super) fn memory_at(&self, cell: usize) -> Option<Memory<'a>> {
+        self.memory().find(|memory| memory.cell == cell)
     }
 
     /// How many values a monitor must remember.
@@ -290,10 +336,7 @@ impl<'a> Automaton<'a> {
     /// Calls `mark` with all cells on which the unknowns, the updates' values or an overflow depend.
     /// A step only copies the other cells from one place to another.
     pub fn deciding_cells(&self, mut mark: impl FnMut(Range<usize>)) {
-        let whole = |queue: usize| {
-            let memory = self.memory().find(|memory| memory.cell == queue);
-            queue..queue + 1 + memory.map_or(0, |memory| memory.number as usize)
-        };
+        let whole = |cell: usize| cell..cell + self.memory_at(cell).map_or(0, |it| it.cell_count);
         let operations = (0..self.operations.len()).map(|index| self.operation(index));
         for operand in
             self.expressions().chain(operations.clone().flat_map(|operation| operation.1))
@@ -305,8 +348,8 @@ impl<'a> Automaton<'a> {
         for (operation, [queue, ..]) in operations {
             match operation.extra_input() {
                 ExtraInput::QueueFront => mark(queue.index() + 1..queue.index() + 2),
-                ExtraInput::QueueItems => mark(whole(queue.index())),
-                ExtraInput::None | ExtraInput::Certainty => {}
+                ExtraInput::Contents => mark(whole(queue.index())),
+                ExtraInput::None | ExtraInput::Step => {}
             }
         }
         for update in self.updates() {
@@ -314,7 +357,10 @@ impl<'a> Automaton<'a> {
                 Change::Add | Change::Subtract | Change::Push => mark(update.cell..update.cell + 1),
                 // Whether `remove` finds its value decides whether a push fits.
                 Change::Remove => mark(whole(update.cell)),
+                // Whether a new key fits depends on the keys, and whether a sum fits on the values.
+                Change::MapSet | Change::MapAdd | Change::MapSubtract => mark(whole(update.cell)),
                 Change::Set | Change::Pop | Change::Clear | Change::Shift => {}
+                Change::MapKey | Change::MapClear => {}
             }
         }
     }

@@ -14,6 +14,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use operands::payload_operand;
+
 use super::automaton::{Built, NO_BLAME, Table};
 use super::expand::Expanded;
 use super::listing::Listing;
@@ -23,7 +25,7 @@ use crate::tables::facts::Fact;
 use crate::tables::{
     ActionRecord, Clause, ClauseId, ConflictNode, DecisionNode, Encoder, Header, IndexRange, List,
     LiveNorm, NamedCount, NodeRef, Norm, NormRecord, Remark, SourceRange, StateRecord, TableId,
-    TableRecord,
+    TableRecord, WrittenNorm, WrittenUnknown,
 };
 use crate::time::Time;
 
@@ -76,6 +78,11 @@ pub(super) fn emit(
         constants: writer.constants(),
         memory: program.memory,
         remarks: writer.remarks(),
+        literals: writer.literals(),
+        hex_values: writer.out.add_list(expanded.hex_values.iter().filter_map(payload_operand)),
+        written_norms: writer.written_norms(),
+        written_unknowns: writer.written_unknowns(),
+        update_texts: program.update_texts,
     };
     Ok(writer.out.finish(&header))
 }
@@ -230,9 +237,29 @@ impl Writer<'_> {
         self.out.add_list(self.expanded.clauses.iter().map(|clause| Clause {
             name: clause.name,
             arguments: &clause.arguments,
+            written_arguments: &clause.written_arguments,
             description: clause.description,
             parent: clause.parent,
             is_general: clause.is_general,
+        }))
+    }
+
+    fn literals(&mut self) -> List {
+        let literals = self.expanded.literals.iter();
+        let lists = Vec::from_iter(literals.map(|bytes| self.out.add_list(bytes.iter().copied())));
+        self.out.add_list(lists)
+    }
+
+    fn written_norms(&mut self) -> List {
+        let texts = self.expanded.norms.iter().map(|norm| &norm.written);
+        self.out.add_list(texts.map(|it| WrittenNorm { operand: &it.operand, suffix: &it.suffix }))
+    }
+
+    fn written_unknowns(&mut self) -> List {
+        self.out.add_list(self.expanded.spellings.iter().map(|spelling| WrittenUnknown {
+            text: &spelling.text,
+            sides: spelling.sides.each_ref().map(String::as_str),
+            is_hex: spelling.is_hex,
         }))
     }
 

@@ -5,8 +5,10 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::compiler::expand::{Expanded, Expression, MemoryId};
+use crate::party::Party;
 use crate::tables::facts::Fact;
-use crate::tables::{Operand, OperandKind, Operation, OperationRecord};
+use crate::tables::{MemoryKind, Operand, OperandKind, Operation, OperationRecord};
+use crate::values::bytes::bytes_scalar;
 use crate::values::payload::ABSENT;
 
 /// The past values of an expression under `prev` or `stable`.
@@ -17,6 +19,8 @@ pub(super) struct History<'e> {
     pub cell: usize,
     /// How many values are kept.
     pub depth: usize,
+    /// Whether the values are kept as [`Operands::compile_exact`] gives them, because `stable` reads them.
+    pub is_exact: bool,
 }
 
 pub(super) struct Operands<'e> {
@@ -27,7 +31,7 @@ pub(super) struct Operands<'e> {
     number_indices: FxHashMap<i128, usize>,
     operation_indices: FxHashMap<OperationRecord, usize>,
     history_indices: FxHashMap<&'e Expression, usize>,
-    /// The first cell of each `var` and `queue`.
+    /// The first cell of each `var`, `queue` and `map`.
     pub first_cells: Vec<usize>,
     /// The cells of histories that are read, and the first cell of each queue under a `contains`.
     pub read_cells: BTreeSet<usize>,
@@ -56,16 +60,38 @@ impl<'e> Operands<'e> {
     /// Adds the histories that `expression` reads. They need cells before it can be compiled.
     pub fn find_histories(&mut self, expression: &'e Expression) {
         expression.children().iter().for_each(|child| self.find_histories(child));
-        let (expression, depth) = match expression {
-            Expression::Prev(inner, steps) => (&**inner, *steps),
-            Expression::Stable(inner) => (&**inner, 1),
-            _ => return,
-        };
+        match expression {
+            Expression::Prev(inner, steps) => self.add_history(inner, *steps),
+            Expression::Stable(inner) => {
+                self.add_history(inner, 1);
+                self.keep_exact(inner);
+            }
+            _ => {}
+        }
+    }
+
+    fn add_history(&mut self, expression: &'e Expression, depth: usize) {
         let index = *self.history_indices.entry(expression).or_insert_with(|| {
-            self.histories.push(History { expression, cell: 0, depth });
+            self.histories.push(History { expression, cell: 0, depth, is_exact: false });
             self.histories.len() - 1
         });
         self.histories[index].depth = self.histories[index].depth.max(depth);
+    }
+
+    /// Makes the history of an attempt, or of `prev` of one, tell `None` from no attempt.
+    fn keep_exact(&mut self, expression: &Expression) {
+        let is_exact = match expression {
+            Expression::Prev(inner, _) => {
+                self.keep_exact(inner);
+                self.history(inner).is_exact
+            }
+            other => matches!(other, Expression::Value(..)),
+        };
+        self.histories[self.history_indices[expression]].is_exact = is_exact;
+    }
+
+    fn history(&self, expression: &Expression) -> &History<'e> {
+        &self.histories[self.history_indices[expression]]
     }
 
     pub fn number(&mut self, number: i128) -> Operand {
@@ -78,9 +104,23 @@ impl<'e> Operands<'e> {
 
     /// The value that `expression` had `steps` steps ago.
     pub fn earlier(&mut self, expression: &Expression, steps: usize) -> Operand {
-        let cell = self.histories[self.history_indices[expression]].cell + steps - 1;
+        let cell = self.history_cell(expression, steps);
+        if self.history(expression).is_exact { cell.heeding_none() } else { cell }
+    }
+
+    fn history_cell(&mut self, expression: &Expression, steps: usize) -> Operand {
+        let cell = self.history(expression).cell + steps - 1;
         self.read_cells.insert(cell);
         Operand::new(OperandKind::Cell, cell as u32)
+    }
+
+    /// Like [`Self::compile`], but an attempt of `None` has a different value from no attempt.
+    pub fn compile_exact(&mut self, expression: &'e Expression) -> Operand {
+        match expression {
+            Expression::Value(..) => self.compile(expression).heeding_none(),
+            Expression::Prev(inner, steps) => self.history_cell(inner, *steps),
+            other => self.compile(other),
+        }
     }
 
     fn first_cell(&self, id: MemoryId) -> Operand {
@@ -110,24 +150,20 @@ impl<'e> Operands<'e> {
 
     pub fn compile(&mut self, expression: &'e Expression) -> Operand {
         use Expression::*;
-        let attempt =
-            |kind, action, party| Operand::new(kind, Fact::attempt(party, action).0.into());
         // The operation, and its first operand if that is not one of the expression's children.
         let (operation, first) = match expression {
-            Invalid | Truth(false) => return self.number(ABSENT),
+            Invalid | Absent | Truth(false) => return self.number(ABSENT),
             Truth(true) => return self.number(0),
             Number(number) => return self.number(*number),
+            Bytes(bytes) => return self.number(bytes_scalar(bytes)),
             Variant(index) => return Operand::new(OperandKind::Variant, (*index).into()),
             Attempt(action, party) => return attempt(OperandKind::Attempt, *action, *party),
             Value(action, party) => return attempt(OperandKind::Value, *action, *party),
-            Field(action, party, index) => {
-                let field = Fact::attempt(*party, *action).scalar((*index).into());
-                return Operand::new(OperandKind::Field, field.0.into());
-            }
+            Field(action, party, index) => return field(*action, *party, *index),
             Bound(id) => return Operand::new(OperandKind::Bound, id.0),
             Named(value, _) => {
                 let Value(action, party) = **value else { return self.compile(value) };
-                return attempt(OperandKind::Attempt, action, party);
+                return attempt(OperandKind::Attempt, action, party).heeding_none();
             }
             Span(factor, time, _) if **factor == Number(1) => return self.number(time.0),
             Span(factor, time, _) => {
@@ -143,13 +179,27 @@ impl<'e> Operands<'e> {
             }
             And(_) | Or(_) | Implies(_) => return self.connective(expression),
             Front(id) => (Operation::Front, Some(self.first_cell(*id))),
+            Lookup(id, _) => (Operation::Lookup, Some(self.first_cell(*id))),
+            Contains(id, key) if self.expanded.memory[id.index()].kind == MemoryKind::Map => {
+                // No value in a map is absent. Negating twice turns the value into a truth value.
+                let parts = [self.first_cell(*id), self.compile(key)];
+                let value = self.operation(Operation::Lookup, &parts);
+                let is_missing = self.operation(Operation::Not, &[value]);
+                return self.operation(Operation::Not, &[is_missing]);
+            }
             Contains(id, _) => {
                 self.read_cells.insert(self.first_cells[id.index()]);
                 let capacity = self.expanded.memory[id.index()].number as usize;
                 self.longest_searched = self.longest_searched.max(capacity);
                 (Operation::Contains, Some(self.first_cell(*id)))
             }
-            Stable(inner) => (Operation::Equal, Some(self.earlier(inner, 1))),
+            Stable(inner) => {
+                let sides = [self.history_cell(inner, 1), self.compile_exact(inner)];
+                return self.operation(Operation::Equal, &sides);
+            }
+            ByteLen(_) => (Operation::ByteLen, None),
+            Element(_) => (Operation::Element, None),
+            Unpack(_) => (Operation::Unpack, None),
             Negate(_) => (Operation::Subtract, Some(self.number(0))),
             Not(_) => (Operation::Not, None),
             Ones(_) => (Operation::Ones, None),
@@ -179,5 +229,22 @@ impl<'e> Operands<'e> {
             parts.push(if is_premise { self.operation(Operation::Not, &[part]) } else { part });
         }
         self.joined(operation, &parts)
+    }
+}
+
+fn attempt(kind: OperandKind, action: u8, party: Party) -> Operand {
+    Operand::new(kind, Fact::attempt(party, action).0.into())
+}
+
+fn field(action: u8, party: Party, index: u8) -> Operand {
+    Operand::new(OperandKind::Field, Fact::attempt(party, action).scalar(index.into()).0.into())
+}
+
+/// The operand for an expression that is the value of an attempt, or one of its fields.
+pub(super) fn payload_operand(expression: &Expression) -> Option<Operand> {
+    match *expression {
+        Expression::Value(action, party) => Some(attempt(OperandKind::Value, action, party)),
+        Expression::Field(action, party, index) => Some(field(action, party, index)),
+        _ => None,
     }
 }

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::operands::{History, Operands};
+use super::operands::{History, Operands, payload_operand};
 use super::rings::rings_for;
 use crate::compiler::diagnostic::too_much_memory;
-use crate::compiler::expand::{Expanded, Expression};
+use crate::compiler::expand::{Expanded, Expression, MemoryId};
 use crate::compiler::{Diagnostic, limits};
 use crate::tables::{
-    BoundId, Change, Encoder, List, MAX_UPDATES, Memory, Operand, OperationRecord, Unknown, Update,
-    UpdateRecord,
+    BoundId, Change, Encoder, List, MAP_HEADER, MAX_UPDATES, Memory, MemoryKind, Operand,
+    OperationRecord, Unknown, Update, UpdateRecord, UpdateTexts,
 };
 
 /// What later stages need to know about the expressions that were written.
@@ -17,6 +17,7 @@ use crate::tables::{
 pub(super) struct Program {
     pub cell_count: usize,
     pub memory: List,
+    pub update_texts: List,
     pub operations: Vec<OperationRecord>,
     /// The formula of each unknown, or None if only copies need it.
     pub unknowns: Vec<Option<Operand>>,
@@ -60,27 +61,33 @@ pub(super) fn write(expanded: &Expanded<'_>, out: &mut Encoder) -> Result<Progra
 }
 
 impl<'b> Builder<'b> {
-    /// Gives cells to each `var` and `queue`, and then to each history.
+    /// Gives cells to each `var`, `queue` and `map`, and then to each history.
     fn lay_out_memory(&mut self) -> Result<(), Diagnostic> {
         let expanded = self.expanded;
-        let (mut pushes, mut update_count) = (vec![0; expanded.memory.len()], 0);
+        let (mut growths, mut update_count) = (vec![0; expanded.memory.len()], 0);
         expanded.unknowns.iter().for_each(|unknown| self.operands.find_histories(unknown));
         for rule in expanded.rules.iter().filter(|rule| !rule.updates.is_empty()) {
             self.operands.find_histories(&rule.condition);
-            for (id, change, value) in &rule.updates {
-                self.operands.find_histories(value);
-                pushes[id.index()] += usize::from(*change == Change::Push);
-                update_count += 1;
+            for update in &rule.updates {
+                update
+                    .key
+                    .iter()
+                    .chain([&update.value])
+                    .for_each(|it| self.operands.find_histories(it));
+                let kind = expanded.memory[update.memory.index()].kind;
+                let changes = changes(kind, update.change, update.key.as_ref(), &update.value);
+                growths[update.memory.index()] +=
+                    usize::from(update.change == Change::Push || update.key.is_some());
+                update_count += changes.len();
             }
         }
         let (mut cell, mut records) = (0, Vec::new());
-        for (memory, pushes) in expanded.memory.iter().zip(pushes) {
+        for (index, (memory, growths)) in expanded.memory.iter().zip(growths).enumerate() {
             self.operands.first_cells.push(cell);
             if memory.is_read {
-                let (is_queue, is_flag, number) = (memory.is_queue, memory.is_flag, memory.number);
-                records.push(Memory { name: &memory.name, cell, is_queue, is_flag, number });
-                // A queue may go over its capacity within a step, so it has a spare cell for each push.
-                cell += if is_queue { 1 + number as usize + pushes } else { 1 };
+                let record = memory_record(expanded, MemoryId(index as u32), cell, growths);
+                cell += record.cell_count;
+                records.push(record);
                 if cell > limits::CELLS {
                     return Err(too_much_memory(memory.span));
                 }
@@ -148,29 +155,43 @@ impl<'b> Builder<'b> {
     }
 
     fn updates(&mut self) {
-        let Self { expanded, operands, program: Program { updates, cell_count, .. }, out } = self;
-        let mut texts = Vec::new();
-        for rule in expanded.rules.iter().filter(|rule| !rule.updates.is_empty()) {
-            let condition = operands.compile(&rule.condition);
-            let condition_text = expanded.text(&rule.condition);
-            for (index, &(id, change, ref value)) in rule.updates.iter().enumerate() {
-                let memory = &expanded.memory[id.index()];
-                updates.push(Update {
-                    change,
-                    group_len: if index == 0 { rule.updates.len() } else { 0 },
-                    cell: operands.first_cells[id.index()],
-                    size: if memory.is_queue { memory.number as usize } else { 0 },
-                    condition,
-                    value: operands.compile(value),
-                });
-                texts.push((
-                    update_text(&memory.name, change, &expanded.text(value)),
-                    condition_text.clone(),
-                ));
+        let Self { expanded, operands, program, out } = self;
+        let (updates, mut texts) = (&mut program.updates, Vec::new());
+        let conditions =
+            Vec::from_iter(expanded.rules.iter().map(|it| expanded.text(&it.condition)));
+        for (rule, condition_text) in expanded.rules.iter().zip(&conditions) {
+            if rule.updates.is_empty() {
+                continue;
             }
+            let (condition, first) = (operands.compile(&rule.condition), updates.len());
+            for update in &rule.updates {
+                let memory = &expanded.memory[update.memory.index()];
+                let cell = operands.first_cells[update.memory.index()];
+                let size = capacity(memory.kind, memory.number);
+                for (change, value) in
+                    changes(memory.kind, update.change, update.key.as_ref(), &update.value)
+                {
+                    let value = operands.compile(value);
+                    updates.push(Update { change, group_len: 0, cell, size, condition, value });
+                    texts.push(UpdateTexts {
+                        normalised: [&update.text, condition_text],
+                        written: [&update.written, &rule.written],
+                    });
+                }
+            }
+            updates[first].group_len = updates.len() - first;
         }
-        for History { expression, cell, depth: size } in operands.histories.clone() {
-            let (condition, value) = (operands.number(0), operands.compile(expression));
+        let histories = operands.histories.clone();
+        let history_texts = Vec::from_iter(histories.iter().map(|it| expanded.text(it.expression)));
+        for (History { expression, cell, depth: size, is_exact }, text) in
+            histories.into_iter().zip(&history_texts)
+        {
+            let condition = operands.number(0);
+            let value = if is_exact {
+                operands.compile_exact(expression)
+            } else {
+                operands.compile(expression)
+            };
             updates.push(Update {
                 change: Change::Shift,
                 group_len: 1,
@@ -179,23 +200,72 @@ impl<'b> Builder<'b> {
                 condition,
                 value,
             });
-            texts.push((update_text("", Change::Shift, &expanded.text(expression)), String::new()));
+            texts.push(UpdateTexts { normalised: [text, ""], written: [text, ""] });
         }
-        let rings = rings_for(updates, &operands.read_cells, *cell_count);
-        for ((&update, ring), (text, condition_text)) in updates.iter().zip(rings).zip(&texts) {
-            out.add_updates(&[UpdateRecord { update, ring, text, condition_text }]);
+        let rings = rings_for(updates, &operands.read_cells, program.cell_count);
+        for (&update, ring) in updates.iter().zip(rings) {
+            out.add_updates(&[UpdateRecord { update, ring }]);
         }
+        program.update_texts = out.add_list(texts);
     }
 }
 
-/// An update as a contract writes it. That of a history is just its expression.
-fn update_text(name: &str, change: Change, value: &str) -> String {
-    let sign = change.sign();
-    match change {
-        Change::Set | Change::Add | Change::Subtract => format!("{name} {sign} {value}"),
-        Change::Push | Change::Remove => format!("{name}.{sign}({value})"),
-        Change::Pop | Change::Clear => format!("{name}.{sign}()"),
-        Change::Shift => value.to_owned(),
+/// The capacity of a queue or a map that was declared with `number`, and 0 for a `var`.
+fn capacity(kind: MemoryKind, number: i128) -> usize {
+    match kind {
+        MemoryKind::Var | MemoryKind::Flag => 0,
+        MemoryKind::Queue | MemoryKind::Map => number as usize,
+    }
+}
+
+/// The record of memory that starts at `cell`, and that has `growths` updates which may add to it.
+fn memory_record<'e>(
+    expanded: &'e Expanded<'_>,
+    id: MemoryId,
+    cell: usize,
+    growths: usize,
+) -> Memory<'e> {
+    let memory = &expanded.memory[id.index()];
+    // A queue or a map may go over its capacity within a step, so it has room for each such update.
+    let room = capacity(memory.kind, memory.number) + growths;
+    Memory {
+        name: &memory.name,
+        label: &memory.label,
+        kind: memory.kind,
+        cell,
+        cell_count: match memory.kind {
+            MemoryKind::Var | MemoryKind::Flag => 1,
+            MemoryKind::Queue => 1 + room,
+            MemoryKind::Map => MAP_HEADER + 2 * room,
+        },
+        is_queue: memory.kind == MemoryKind::Queue,
+        is_flag: memory.kind == MemoryKind::Flag,
+        number: memory.number,
+        initial_text: &memory.initial_text,
+        is_hex: memory.is_hex,
+        values_like: expanded.typed_like(&Expression::Var(id)).and_then(payload_operand),
+        keys_like: expanded.keys_typed_like(id).and_then(payload_operand),
+    }
+}
+
+/// The stored changes, each with its argument, that carry out one update as it was written.
+fn changes<'e>(
+    kind: MemoryKind,
+    change: Change,
+    key: Option<&'e Expression>,
+    value: &'e Expression,
+) -> Vec<(Change, &'e Expression)> {
+    match (kind, change, key) {
+        (_, Change::Add, Some(key)) => vec![(Change::MapKey, key), (Change::MapAdd, value)],
+        (_, Change::Subtract, Some(key)) => {
+            vec![(Change::MapKey, key), (Change::MapSubtract, value)]
+        }
+        (_, _, Some(key)) => vec![(Change::MapKey, key), (Change::MapSet, value)],
+        (MemoryKind::Map, Change::Remove, None) => {
+            vec![(Change::MapKey, value), (Change::MapSet, &Expression::Absent)]
+        }
+        (MemoryKind::Map, Change::Clear, None) => vec![(Change::MapClear, value)],
+        (_, _, None) => vec![(change, value)],
     }
 }
 
@@ -208,6 +278,6 @@ fn is_formula(expression: &Expression) -> bool {
         | Known(_) | Stable(_) => true,
         Invalid | Number(_) | Variant(_) | Attempt(..) | Value(..) | Field(..) | Var(_)
         | Len(_) | Front(_) | Call(..) | Negate(_) | Ones(_) | If(_) | Bound(_) | Named(..)
-        | Span(..) => false,
+        | Span(..) | Absent | Bytes(_) | Lookup(..) | ByteLen(_) | Element(_) | Unpack(_) => false,
     }
 }

@@ -21,6 +21,11 @@ pub(super) fn rings_for(
             Change::Shift => longest_gap(update, read_cells),
             Change::Push | Change::Pop | Change::Clear => behind_front(update, updates, read_cells),
             Change::Set | Change::Add | Change::Subtract | Change::Remove => None,
+            Change::MapKey
+            | Change::MapSet
+            | Change::MapAdd
+            | Change::MapSubtract
+            | Change::MapClear => None,
         };
         let unread = unread.filter(|unread| unread.len() >= MIN_RING)?;
         let next = cell_count + head_cells.len();

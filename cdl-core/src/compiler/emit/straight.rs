@@ -85,6 +85,7 @@ impl Builder<'_> {
     fn opcode_and_inputs(&self, operand: Operand) -> (Option<Opcode>, Vec<Operand>) {
         use OperandKind::*;
         let OperationRecord { operation, first, second, third } = match operand.kind() {
+            Cell if operand.heeds_none() => return (None, Vec::new()),
             Cell => return (Some(Opcode::Cell), Vec::new()),
             Number => return (Some(Opcode::Number), Vec::new()),
             Attempt | Value | Variant | Field | Bound => return (None, Vec::new()),
@@ -95,7 +96,7 @@ impl Builder<'_> {
                 [first, second, third].into_iter().filter(|&it| it != Operand::NONE).collect()
             }
             ExtraInput::QueueFront => vec![first, Operand::new(Cell, first.index() as u32 + 1)],
-            ExtraInput::QueueItems | ExtraInput::Certainty => return (None, Vec::new()),
+            ExtraInput::Contents | ExtraInput::Step => return (None, Vec::new()),
         };
         (Some(Opcode::Operate(operation)), inputs)
     }

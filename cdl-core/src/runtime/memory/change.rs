@@ -2,6 +2,7 @@
 
 use core::hint::select_unpredictable as select;
 
+use super::map;
 use crate::tables::{Change, Operation, Update};
 
 /// The storage for one number of the memory. A search uses bytes when all the numbers are small.
@@ -44,6 +45,12 @@ impl Cell for u8 {
 }
 
 impl Update {
+    /// Whether the update adds to a queue or a map that now holds more than its capacity.
+    #[inline(always)]
+    pub(super) fn is_overfull(&self, cells: &[i128]) -> bool {
+        self.change.may_grow() && cells[self.cell] > self.size as i128
+    }
+
     /// Applies the update if it `is_taken`. Returns None if the result does not fit.
     #[inline(always)]
     pub fn apply<C: Cell>(&self, cells: &mut [C], value: i128, is_taken: bool) -> Option<()> {
@@ -66,6 +73,11 @@ impl Update {
             Change::Pop => remove_at(own, 0)?,
             Change::Remove => remove(own, value)?,
             Change::Clear => clear(own),
+            Change::MapKey => map::select(own, value)?,
+            Change::MapSet => map::store(own, None, value)?,
+            Change::MapAdd => map::store(own, Some(Operation::Add), value)?,
+            Change::MapSubtract => map::store(own, Some(Operation::Subtract), value)?,
+            Change::MapClear => map::clear(own)?,
         }
         Some(())
     }

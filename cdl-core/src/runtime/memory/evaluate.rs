@@ -1,15 +1,15 @@
 //! The tree evaluator, which computes an expression from a step and the memory.
 
-use super::Attempts;
-use crate::tables::{Automaton, BoundId, Operand, OperandKind, Operation, truth};
+use super::{Attempts, map};
+use crate::tables::{Automaton, BoundId, Operand, OperandKind, Operation, PRESENT_NONE, truth};
 use crate::values::opaque::is_unknown;
 use crate::values::payload::ABSENT;
 
 /// The methods that end in `_inside` are never inlined, and so end the inlining of this recursion.
 pub(super) struct Evaluator<'e, 'a, S> {
-    automaton: &'e Automaton<'a>,
+    pub automaton: &'e Automaton<'a>,
     cells: &'e [i128],
-    step: &'e mut S,
+    pub step: &'e mut S,
     pub overflowed: bool,
 }
 
@@ -42,9 +42,9 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     #[inline(always)]
     fn holds(&mut self, operand: Operand) -> bool {
         match operand.kind() {
-            OperandKind::Attempt => self.step.attempted(self.automaton.bind_fact(operand.fact())),
+            OperandKind::Attempt => self.attempted(operand),
             OperandKind::Operation => self.decide_inside(operand.index()),
-            OperandKind::Cell => self.cells[operand.index()] != ABSENT,
+            OperandKind::Cell => self.cell(operand) != ABSENT,
             OperandKind::Number => self.automaton.number(operand.index()) != ABSENT,
             _ => self.get_inside(operand) != ABSENT,
         }
@@ -87,15 +87,18 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         self.get(operand)
     }
 
-    /// A value that may have fields, or a field, as one number.
-    #[inline(never)]
-    fn part(&mut self, operand: Operand) -> i128 {
-        // An optional action that the enum lacks has no type, and is never attempted.
-        let Some((fact, first, of)) = self.automaton.part_of(operand) else { return ABSENT };
-        if of.count == 1 {
-            return self.step.value(fact.scalar(first));
+    #[inline(always)]
+    fn attempted(&mut self, operand: Operand) -> bool {
+        if operand.heeds_none() && self.automaton.binding.has_fields {
+            return self.has_value(operand);
         }
-        of.whole(|index| self.step.value(fact.scalar(first + index)))
+        self.step.attempted(self.automaton.bind_fact(operand.fact()))
+    }
+
+    #[inline(always)]
+    fn cell(&self, operand: Operand) -> i128 {
+        let value = self.cells[operand.index()];
+        if operand.heeds_none() && value == PRESENT_NONE { ABSENT } else { value }
     }
 
     #[inline(never)]
@@ -116,10 +119,8 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         let index = operand.index();
         match operand.kind() {
             OperandKind::Operation => self.operate_inside(index),
-            OperandKind::Cell => self.cells[index],
-            OperandKind::Attempt => {
-                truth(self.step.attempted(self.automaton.bind_fact(operand.fact())))
-            }
+            OperandKind::Cell => self.cell(operand),
+            OperandKind::Attempt => truth(self.attempted(operand)),
             OperandKind::Value if !self.automaton.binding.has_fields => {
                 self.step.value(self.automaton.bind_fact(operand.fact()))
             }
@@ -138,6 +139,11 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         let (operation, [first, second, third]) = self.automaton.operation(index);
         match operation {
             Operation::Known => return self.known(first),
+            Operation::Element => return self.element(index),
+            Operation::Unpack => return self.unpack(first, second),
+            Operation::Lookup => {
+                return map::lookup(&self.cells[first.index()..], self.get(second));
+            }
             Operation::And | Operation::Or | Operation::Not => {
                 return truth(self.decide_inside(index));
             }
@@ -149,7 +155,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         }
         let left = self.get(first);
         let (right, last) = match operation {
-            Operation::Ones | Operation::Abs => (0, 0),
+            Operation::Ones | Operation::Abs | Operation::ByteLen => (0, 0),
             Operation::Front => (self.cells[first.index() + 1], 0),
             Operation::Bits => (self.get(second), self.get(third)),
             _ => (self.get(second), 0),

@@ -5,6 +5,8 @@
 
 mod change;
 mod evaluate;
+mod map;
+mod payload;
 mod ring;
 mod straight;
 
@@ -12,10 +14,13 @@ use core::convert::Infallible;
 
 pub use change::Cell;
 use evaluate::Evaluator;
+pub use map::map_entries;
 
 use crate::runtime::verdict::OverflowStage;
 use crate::tables::facts::{Fact, Facts};
-use crate::tables::{Automaton, BoundId, Change, MAX_UPDATES, Operand, OperandKind, TemplateId};
+use crate::tables::{
+    Automaton, BoundId, Change, MAX_UPDATES, MemoryKind, Operand, OperandKind, TemplateId,
+};
 use crate::values::payload::ABSENT;
 
 /// The most unknowns, and the most updates, of a contract that is unrolled.
@@ -57,7 +62,7 @@ pub enum Overflow {
     Unknown(Fact),
     /// A result in the update with this index, or in its condition, does not fit.
     Update(usize),
-    /// The queue at this cell holds more than its capacity.
+    /// The queue or the map at this cell holds more than its capacity.
     Queue(usize),
     /// There is no room for another copy of this template.
     Copies(TemplateId),
@@ -74,10 +79,29 @@ impl Overflow {
 }
 
 impl Automaton<'_> {
-    /// Writes the memory before step 0. There must be [`Self::cell_count`] cells, all zero.
+    /// The number of cells that the memory takes with its rings and hash indexes. With this many, no step
+    /// takes longer as queues, histories and maps grow.
+    pub fn cell_count_with_rings(&self) -> usize {
+        self.rings_end() + self.memory().map(|memory| memory.index_cells()).sum::<usize>()
+    }
+
+    /// Puts the memory in the form that it has without rings and hash indexes, to be read in order.
+    pub fn straighten(&self, cells: &mut [i128]) {
+        self.unwind_rings(cells);
+        for memory in self.memory().filter(|memory| memory.kind == MemoryKind::Map) {
+            map::sort(&mut cells[memory.cell..]);
+        }
+    }
+
+    /// Writes the memory before step 0. There must be at least [`Self::cell_count`] cells, all zero. Any
+    /// more are used for rings and hash indexes.
     pub fn start_memory(&self, cells: &mut [i128]) {
-        for var in self.memory().filter(|memory| !memory.is_queue) {
-            cells[var.cell] = var.number;
+        for memory in self.memory() {
+            match memory.kind {
+                MemoryKind::Var | MemoryKind::Flag => cells[memory.cell] = memory.number,
+                MemoryKind::Queue => {}
+                MemoryKind::Map => self.start_map(&memory, cells),
+            }
         }
         for history in self.updates().filter(|update| update.change == Change::Shift) {
             cells[history.cell..][..history.size].fill(ABSENT);
@@ -183,7 +207,7 @@ impl Automaton<'_> {
         if may_be_overfull { self.check_queues(cells) } else { Ok(()) }
     }
 
-    /// Applies one update, and returns whether its queue now holds too much.
+    /// Applies one update, and returns whether its queue or map now holds too much.
     #[inline(always)]
     fn apply_update(
         &self,
@@ -197,7 +221,7 @@ impl Automaton<'_> {
             Some(ring) if is_taken => ring.apply(&update, cells, value),
             _ => update.apply(cells, value, is_taken).ok_or(Overflow::Update(index))?,
         }
-        Ok(update.change == Change::Push && cells[update.cell] > update.size as i128)
+        Ok(update.is_overfull(cells))
     }
 
     /// The first half of [`Self::update`]: which updates are taken, and with what values.
@@ -237,12 +261,10 @@ impl Automaton<'_> {
         )
     }
 
-    /// A queue may hold too much between the updates of a step, but not after them.
+    /// A queue or a map may hold too much between the updates of a step, but not after them.
     #[inline(always)]
     pub fn check_queues(&self, cells: &[i128]) -> Result<(), Overflow> {
-        let full = self.updates().find(|update| {
-            update.change == Change::Push && cells[update.cell] > update.size as i128
-        });
+        let full = self.updates().find(|update| update.is_overfull(cells));
         full.map_or(Ok(()), |full| Err(Overflow::Queue(full.cell)))
     }
 }

@@ -29,7 +29,15 @@ impl Ring {
             Change::Push => self.push(update.cell, cells, value),
             Change::Pop => self.pop(update.cell, cells),
             Change::Clear => (0..cells[update.cell]).for_each(|_| self.pop(update.cell, cells)),
-            Change::Set | Change::Add | Change::Subtract | Change::Remove => {
+            Change::Set
+            | Change::Add
+            | Change::Subtract
+            | Change::Remove
+            | Change::MapKey
+            | Change::MapSet
+            | Change::MapAdd
+            | Change::MapSubtract
+            | Change::MapClear => {
                 unreachable!("the compiler gives this update no ring")
             }
         }
@@ -70,13 +78,13 @@ impl Automaton<'_> {
         (0..self.updates().len()).filter_map(|index| self.ring_at(index))
     }
 
-    /// How many cells the memory takes with the heads of its rings.
-    pub fn cell_count_with_rings(&self) -> usize {
+    /// The number of cells that the memory and the heads of its rings take.
+    pub(super) fn rings_end(&self) -> usize {
         self.rings().map(|ring| ring.head_cell + 1).fold(self.cell_count(), usize::max)
     }
 
     /// Rotates each ring so that its items are in the cells where they would be without a ring.
-    pub fn straighten(&self, cells: &mut [i128]) {
+    pub(super) fn unwind_rings(&self, cells: &mut [i128]) {
         for ring in self.rings() {
             let head = cells.get_mut(ring.head_cell).map_or(0, take);
             cells[ring.start..][..ring.len].rotate_left(head as usize);
