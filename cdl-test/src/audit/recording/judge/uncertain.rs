@@ -2,10 +2,10 @@
 //! or through the contract's memory.
 
 use cdl_core::__private::description::{
-    Automaton, BoundId, Change, NormId, Operand, OperandKind, Operation, Update,
+    Automaton, BoundId, Change, NormId, Operand, OperandKind, Operation, Update, map_entries,
 };
 use cdl_core::__private::monitor::{
-    ABSENT, Attempts, Bindings, Fact, StateId, UNKNOWN_LEVEL, is_unknown,
+    ABSENT, Attempts, Bindings, Fact, StateId, UNKNOWN_LEVEL, is_opaque, is_unknown,
 };
 use cdl_core::__private::symbolic::{Edge, NodeRef, TableId};
 use rustc_hash::FxHashMap;
@@ -44,6 +44,8 @@ pub(super) struct MemoryTaints {
     origins: Vec<(usize, Fact)>,
     /// An attempt that is unknown in the step.
     latest: Option<Fact>,
+    /// The key that the latest `MapKey` update chose for the update after it.
+    map_key: i128,
 }
 
 /// What a judge remembers about the unknown values in its memory.
@@ -186,14 +188,25 @@ impl TaintScope<'_, '_> {
         Ok(leaf)
     }
 
-    /// Adds an update's effect to `taints`. Fails if the contents of a queue would become unknown.
+    /// Adds an update's effect to `taints`. Fails if the contents of a queue or a map would become unknown.
     fn check_update(&self, update: Update, taints: &mut MemoryTaints) -> Result<(), Fact> {
+        if update.change == Change::MapKey {
+            taints.map_key = self.value(update.value);
+        }
         let unknown_from = self.unknown(update.condition);
         if unknown_from.is_none() && self.value(update.condition) == ABSENT {
             return Ok(());
         }
-        let adds = matches!(update.change, Change::Add | Change::Subtract);
-        let old = self.held(update.cell, &self.cells[update.cell..][..1]).filter(|_| adds);
+        let old = if matches!(update.change, Change::Add | Change::Subtract) {
+            self.held(update.cell, &self.cells[update.cell..][..1])
+        } else if matches!(update.change, Change::MapAdd | Change::MapSubtract) {
+            let mut entries = map_entries(self.cells, update.cell).iter();
+            entries
+                .find(|[key, _]| *key == taints.map_key)
+                .and_then(|&[_, sum]| self.held(update.cell, &[sum]))
+        } else {
+            None
+        };
         let Some(taint) = unknown_from.or_else(|| self.taint(update.value)).or(old) else {
             taints
                 .unknown_cells
@@ -207,10 +220,16 @@ impl TaintScope<'_, '_> {
             Change::Set | Change::Add | Change::Subtract | Change::Shift => {
                 taints.unknown_cells.push(update.cell)
             }
-            Change::Push if unknown_from.is_none() && is_unknown(self.value(update.value)) => {}
-            Change::Remove if !taint.is_unknown() => {}
+            Change::Push | Change::MapSet
+                if unknown_from.is_none() && is_unknown(self.value(update.value)) => {}
+            Change::Remove | Change::MapKey if !taint.is_unknown() => {}
             // Nothing can be lost from an empty queue.
             Change::Pop | Change::Remove | Change::Clear if self.stays_empty(update.cell) => {}
+            Change::MapKey
+            | Change::MapSet
+            | Change::MapAdd
+            | Change::MapSubtract
+            | Change::MapClear => return Err(taint.attempt()),
             Change::Push | Change::Pop | Change::Remove | Change::Clear => {
                 return Err(taint.attempt());
             }
@@ -282,6 +301,15 @@ impl TaintScope<'_, '_> {
         };
         match operation {
             Operation::Known => None,
+            Operation::Lookup => {
+                unknown(second).or_else(|| self.held(first.index(), &[self.value(operand)]))
+            }
+            Operation::Element => match self.taint(third) {
+                Some(index) => Some(Taint::Unknown(index.attempt())),
+                None => self
+                    .taint(second)
+                    .filter(|array| array.is_unknown() || is_opaque(self.value(operand))),
+            },
             Operation::Front => self.held(first.index(), items(1)),
             Operation::Contains => self
                 .held(first.index(), items(usize::MAX))
@@ -299,7 +327,7 @@ impl TaintScope<'_, '_> {
                 };
                 (![first, second].into_iter().zip(unknowns).any(decides)).then_some(unknown_from)
             }
-            arithmetic!() => {
+            arithmetic!() | Operation::ByteLen | Operation::Unpack => {
                 let taint = [first, second, third].into_iter().find_map(|side| self.taint(side))?;
                 // With an operand that is surely absent, the result is absent whatever the other is.
                 let is_absent = |side| {

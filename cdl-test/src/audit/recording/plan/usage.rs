@@ -35,7 +35,13 @@ impl ValueUsage {
                 let cells = match update.change {
                     Change::Set => update.cell..update.cell + 1,
                     Change::Shift => update.cell..update.cell + update.size,
-                    Change::Push => update.cell + 1..update.cell + 2,
+                    // The first cell of a queue or a map is its length, so the second stands for its values.
+                    Change::Push | Change::MapSet => update.cell + 1..update.cell + 2,
+                    Change::MapAdd | Change::MapSubtract => {
+                        usage.counted.extend(&value | &held[update.cell + 1]);
+                        continue;
+                    }
+                    Change::MapKey | Change::MapClear => continue,
                     Change::Add | Change::Subtract => {
                         usage.counted.extend(&value | &held[update.cell]);
                         continue;
@@ -87,7 +93,15 @@ impl ValueUsage {
         let [first, second, third] = operands.map(|part| self.flow(automaton, part, held));
         match operation {
             Operation::If => return passing(&second.scalars | &third.scalars),
-            Operation::Front => return passing(held[operands[0].index() + 1].clone()),
+            Operation::Front | Operation::Lookup => {
+                return passing(held[operands[0].index() + 1].clone());
+            }
+            Operation::Element => {
+                self.counted.extend(third.scalars);
+                return passing(second.scalars);
+            }
+            Operation::Unpack => return passing(first.scalars),
+            Operation::ByteLen => {}
             Operation::Equal if first.is_number || second.is_number => {
                 self.numbered.extend(&first.scalars | &second.scalars)
             }
