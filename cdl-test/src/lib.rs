@@ -86,6 +86,8 @@ pub use reports::*;
 /// Write a contract, and judge steps by it.
 pub mod contracts {
     #[doc(inline)]
+    pub use cdl_core::__private::description::{Blob, Text};
+    #[doc(inline)]
     pub use cdl_core::{
         Action, ActionSet, Blame, CompileError, Contract, Monitor, OwnedContract, Party, Payload,
         Verdict, compile,

@@ -103,11 +103,12 @@ fn is_result_present(operation: Operation, operands: [Option<bool>; 3]) -> Optio
         // Two absent values are equal, and an absent value differs from every present one.
         Equal => first.zip(second).filter(|_| some_is(false)).map(|(left, right)| left == right),
         Front | Contains => None,
+        Unpack => first.filter(|&is_present| !is_present),
         // The remaining operations are absent if an operand is. Only some are present otherwise.
         Add | Subtract | Multiply | And | EagerAnd if !some_is(false) => first.and(second),
         Add | Subtract | Multiply | And | EagerAnd | Less | AtMost | Greater | AtLeast | Divide
         | Remainder | Ones | ShiftLeft | ShiftRight | Bits | BitAnd | BitOr | BitXor | Min
-        | Max | Abs | Span => some_is(false).then_some(false),
+        | Max | Abs | Span | Lookup | ByteLen | Element => some_is(false).then_some(false),
     }
 }
 

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use cdl_core::__private::description::{
-    Ageing, Automaton, OperandKind, OwnedAutomaton, Parties, Template,
+    Ageing, Automaton, OperandKind, OwnedAutomaton, Parties, ScalarKind, Template, ValueType,
 };
 use cdl_core::__private::monitor::{Fact, Facts, Time, position_made_by, position_of};
 use cdl_core::{Action, Party, Payload};
@@ -16,6 +16,9 @@ use crate::util::suggest::suggestion;
 
 /// The most values for one action.
 pub(crate) const MAX_VALUES: usize = 1 << 16;
+
+/// The most values of a type that a search tries when the user lists none.
+const MAX_UNLISTED_VALUES: usize = 256;
 
 /// The scalars of one value.
 pub(crate) type Value = Box<[i128]>;
@@ -195,18 +198,7 @@ pub(crate) struct Choices {
 impl Choices {
     pub fn new(automaton: Automaton<'_>, setup: &Setup) -> Self {
         let all = |position| {
-            let of = automaton.value_type(position);
-            let mut values = vec![Vec::new()];
-            for scalar in (0..of.count).map(|index| of.scalar_type(index)) {
-                if (scalar.max - scalar.min + 1).saturating_mul(values.len() as i128) > 256 {
-                    return None;
-                }
-                let longer = |value: &Vec<i128>| {
-                    let scalars = (0..=scalar.max).chain(scalar.min..0);
-                    scalars.map(|last| [&value[..], &[last]].concat()).collect::<Vec<_>>()
-                };
-                values = values.iter().flat_map(longer).collect();
-            }
+            let values = automaton.value_type(position).all_values(MAX_UNLISTED_VALUES)?;
             Some(values.into_iter().map(Value::from).collect())
         };
         let listed = |position| setup.values(position).map(Vec::from).or_else(|| all(position));
@@ -239,9 +231,15 @@ pub(crate) fn too_wide(automaton: Automaton<'_>, fact: Fact) -> String {
             .chain(word.chars().skip(1))
             .collect::<String>()
     };
+    let example = match automaton.value_type(fact.position()) {
+        ValueType { is_optional: true, .. } => "[None, Some(...)]",
+        ValueType { kind: ScalarKind::Text, .. } => r#"[Text::new(""), Text::new("ab")]"#,
+        ValueType { kind: ScalarKind::Blob, .. } => r#"[Blob::new(b""), Blob::new(b"ab")]"#,
+        ValueType { kind: ScalarKind::Number, .. } => "[0, 1]",
+    };
     format!(
         "`{name}` carries a `{of}`, which has too many values for a missing party to try\n\
-         Choose some, as in `Checker::new(contract).values(YourEnum::{}, [0, 1])`, or use `Simulator`.",
+         Choose some, as in `Checker::new(contract).values(YourEnum::{}, {example})`, or use `Simulator`.",
         name.split('_').map(capitalised).collect::<String>()
     )
 }
