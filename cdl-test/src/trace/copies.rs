@@ -1,8 +1,9 @@
 //! Describes a copy, which is the instance of a sub-contract that one match of a trigger started.
 
 use cdl_core::__private::description::{Ageing, Automaton, NormId};
+use cdl_core::__private::monitor::Time;
 
-use super::{Spelling, Trace};
+use super::{Row, Spelling, Trace};
 use crate::judge::copies::KeptCopy;
 
 /// The step that started a copy, with the step's line or time if it has one.
@@ -25,6 +26,16 @@ pub(super) fn copy_text(automaton: Automaton<'_>, spelling: &Spelling, copy: &Ke
 }
 
 impl Trace {
+    /// Says by how much the step of `row` missed the deadline in time of a copy.
+    pub(super) fn lateness_text(&self, row: &Row, copy: &KeptCopy) -> String {
+        let (age, span) =
+            (Time(row.time.0 - copy.born.time.0), self.automaton().span_of(copy.open()));
+        if span == Time(0) && !self.handlers.is_empty() {
+            return "it was due before this ordinary step".into();
+        }
+        format!("{age} had passed, of the {span} allowed")
+    }
+
     /// Hints that a duty missed in this copy may come from a bug in the contract and not in the agent.
     pub(super) fn contract_hints(&self, copy: &KeptCopy, norm: NormId) -> Vec<String> {
         let automaton = self.automaton();

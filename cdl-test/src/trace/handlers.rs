@@ -25,7 +25,7 @@ impl Trace {
     }
 
     /// Whether a norm was violated because its deadline in time had passed.
-    fn is_late(&self, culprit: &BrokenNorm) -> bool {
+    pub(super) fn is_late(&self, culprit: &BrokenNorm) -> bool {
         let template = culprit.copy.as_ref().map(|copy| self.automaton().template(copy.template));
         template.is_some_and(|template| template.ageing == Ageing::Deadline)
     }

@@ -10,6 +10,7 @@ mod broken;
 mod citation;
 mod copies;
 mod handlers;
+mod messages;
 pub(crate) mod picture;
 mod recorder;
 mod rules;
@@ -86,8 +87,10 @@ pub(crate) struct Trace {
     headings: Vec<String>,
     /// The index of the cell that holds the step's time as a recording wrote it.
     time_cell: Option<usize>,
-    /// The parties whose agents are handlers. The engine sets this before it prints the trace.
+    /// The parties whose agents are handlers. See [`RawRun::set_handlers`].
     pub handlers: Parties,
+    /// In a run with handlers, the period that the user gave, even if the contract has no span.
+    pub period: Option<Time>,
     pub verdict: Verdict,
     pub basis: VerdictBasis,
     /// If the run ended because a norm could not be judged, the attempt that was `x` or `z`, and the norm.

@@ -1,12 +1,14 @@
 //! Judges steps, and keeps enough of them to explain the verdict, in bounded memory.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use cdl_core::__private::description::{Automaton, NormId, Parties, Timing};
 use cdl_core::__private::monitor::{StateId, Time};
 use cdl_core::Verdict;
 
-use super::{KEPT_ROWS, OwedDuty, Row, Trace, TraceView, VerdictBasis};
+use super::messages::Messages;
+use super::{KEPT_ROWS, OwedDuty, Row, Spelling, Trace, TraceView, VerdictBasis};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::judge::waiting::waits;
@@ -27,6 +29,10 @@ pub(crate) struct RowWindow {
 }
 
 impl RowWindow {
+    fn iter(&self) -> impl Iterator<Item = &Row> {
+        self.head.iter().chain(self.tail.iter().map(Box::as_ref))
+    }
+
     fn last(&self) -> Option<&Row> {
         self.tail.back().map(Box::as_ref).or(self.head.last())
     }
@@ -233,13 +239,19 @@ impl<'a> Recorder<'a> {
         }
         // The duties outside copies come first, and then the copies from the oldest.
         owed.sort_by_key(|owed| (owed.copy.as_ref().map(|_| owed.since), owed.norm));
+        let mut messages = Messages::default();
+        rows.iter().for_each(|row| messages.note(automaton, &row.step));
         Trace {
-            view: TraceView::default(),
+            view: TraceView {
+                spelling: Arc::new(Spelling { messages, ..Spelling::default() }),
+                ..TraceView::default()
+            },
             contract,
             rows: rows.head.into_iter().chain(rows.tail.into_iter().map(|row| *row)).collect(),
             headings,
             time_cell,
             handlers: Parties::default(),
+            period: None,
             verdict,
             basis: VerdictBasis::LastStep,
             unknown_level: None,
@@ -263,7 +275,7 @@ mod tests {
                 row.number = window.next_number;
                 window.push(row);
             }
-            let rows = window.head.iter().chain(window.tail.iter().map(Box::as_ref));
+            let rows = window.iter();
             let expected = (0..len).filter(|&index| Recorder::keeps(index, len));
             assert!(rows.map(|row| row.number as usize).eq(expected), "{len} steps");
         }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use cdl_core::__private::description::MAX_PARTIES;
+use cdl_core::__private::description::{MAX_PARTIES, Parties};
 use cdl_core::__private::monitor::Time;
 use cdl_core::{Action, ActionSet, Party, Verdict};
 
@@ -76,6 +76,25 @@ impl RawRun {
 
     pub fn trace_mut(&mut self) -> &mut Trace {
         Arc::make_mut(&mut self.trace)
+    }
+
+    /// Records which parties are handlers, and the period if the user gave one. It does nothing if
+    /// there is no handler.
+    pub fn set_handlers(&mut self, handlers: Parties, period: Option<Time>) {
+        if handlers.is_empty() {
+            return;
+        }
+        let trace = Arc::make_mut(&mut self.trace);
+        (trace.handlers, trace.period) = (handlers, period);
+        // The monitor keeps no time for a contract with no span, so the times are worked out here.
+        let Some(period) = period else { return };
+        let (mut counted, mut ordinary) = (0, 0_i128);
+        for row in &mut trace.rows {
+            let steps = &self.steps[counted..=row.number as usize];
+            ordinary += steps.iter().filter(|step| !step.is_immediate).count() as i128;
+            counted += steps.len();
+            row.time = Time(period.0.saturating_mul((ordinary - 1).max(0)));
+        }
     }
 
     /// The note that a passed check adds if this run violated the contract with nobody to blame.

@@ -59,8 +59,8 @@ impl Trace {
 
     /// Whether the steps' times matter, and are not already in one of their cells.
     fn has_times(&self) -> bool {
-        let has_clock = !self.handlers.is_empty() && self.automaton().period().is_some();
-        self.time_cell.is_none() && (self.automaton().has_spans() || has_clock)
+        let has_spans = self.automaton().has_spans() && self.time_cell.is_none();
+        if self.handlers.is_empty() { has_spans } else { self.period.is_some() }
     }
 
     /// What went wrong in a step. The text is empty if the step broke no norm.
@@ -119,7 +119,10 @@ impl Trace {
         let copy = broken.copy.as_ref();
         let mut lines = Vec::from_iter(copy.map(|copy| copy_text(automaton, spelling, copy)));
         if let Some(row) = self.rows.last().filter(|_| broken.party.is_some()) {
-            lines.extend(comparison_texts(automaton, spelling, row, broken));
+            lines.extend(match copy.filter(|_| self.is_late(broken)) {
+                Some(copy) => vec![self.lateness_text(row, copy)],
+                None => comparison_texts(automaton, spelling, row, broken),
+            });
         }
         lines.extend(copy.iter().flat_map(|copy| self.contract_hints(copy, broken.norm)));
         lines

@@ -1,11 +1,12 @@
 //! Describes the attempts of a step, the contract's memory, and the values that broke a norm.
 
 use cdl_core::__private::description::{
-    Ageing, Automaton, Change, Memory, NormId, Operand, OperandKind, ValueType,
+    Automaton, Change, Memory, NormId, Operand, OperandKind, ValueType,
 };
-use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Facts, Overflow, Time};
+use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Facts, Overflow};
 use cdl_core::Party;
 
+use super::spelling::Style;
 use super::{BrokenNorm, Row, Spelling};
 use crate::judge::copies::MAX_COPIES;
 use crate::judge::step::RawStep;
@@ -17,12 +18,7 @@ const MAX_ITEMS: usize = 100;
 
 /// The path of each scalar in a type, as in `header.id`. A type with no fields has one empty path.
 pub(crate) fn scalar_paths(of: &ValueType) -> Vec<String> {
-    let paths = of.fields.iter().flat_map(|field| {
-        scalar_paths(&field.of).into_iter().map(|path| {
-            if path.is_empty() { field.name.into() } else { format!("{}.{path}", field.name) }
-        })
-    });
-    if of.has_fields() { paths.collect() } else { vec![String::new()] }
+    (0..of.count).map(|index| of.scalar_path(index)).collect()
 }
 
 /// The actions that `party` attempts, with their values, or `-` if it attempts none.
@@ -51,7 +47,7 @@ pub(crate) fn memory_text(automaton: Automaton<'_>, spelling: &Spelling, cells: 
     let is_shown = |memory: &Memory<'_>| {
         is_few || cells[memory.cell] != if memory.is_queue { 0 } else { memory.number }
     };
-    let show = |value: &i128| spelling.show_term(&ValueType::PLAIN, *value);
+    let show = |value: &i128| spelling.show_term(&ValueType::PLAIN, *value, Style::default());
     let text = |Memory { name, cell, is_queue, is_flag, .. }| {
         if is_queue {
             let items = cells[cell + 1..][..cells[cell] as usize].iter().take(MAX_ITEMS);
@@ -104,8 +100,7 @@ fn deciding_unknowns(automaton: Automaton<'_>, norm: NormId, facts: Facts) -> Ve
     unknowns
 }
 
-/// A line for each comparison that made `row` break a norm, with the values of its sides. For a
-/// deadline in time, the only line says how much time had passed.
+/// A line for each comparison that made `row` break a norm, with the values of its sides.
 pub(super) fn comparison_texts(
     automaton: Automaton<'_>,
     spelling: &Spelling,
@@ -113,10 +108,6 @@ pub(super) fn comparison_texts(
     broken: &BrokenNorm,
 ) -> Vec<String> {
     let (facts, bindings) = match &broken.copy {
-        Some(copy) if automaton.template(copy.template).ageing == Ageing::Deadline => {
-            let (age, span) = (Time(row.time.0 - copy.born.time.0), automaton.span_of(copy.open()));
-            return vec![format!("{age} had passed, of the {span} allowed")];
-        }
         Some(copy) => (
             copy.facts(&automaton, &row.step, &row.memory, row.time),
             copy.bindings(&automaton, row.time),
@@ -127,18 +118,28 @@ pub(super) fn comparison_texts(
         let unknown = automaton.unknown(fact);
         let of = unknown.sides.iter().find_map(|side| type_of(automaton, side.0));
         let is_truth = unknown.is_about_formulas || of.is_some_and(|of| of.is_plain());
+        let value = |operand| {
+            let step = &mut &row.step;
+            automaton.value_of(operand, &mut bindings.over(step), &row.memory).unwrap_or(ABSENT)
+        };
+        let shown = unknown.sides.iter().filter(|side| !side.1.is_empty());
+        let focus = match shown.clone().map(|side| value(side.0)).collect::<Vec<_>>()[..] {
+            [left, right] => spelling.first_difference(left, right),
+            _ => 0,
+        };
         let mut sides = Vec::new();
-        for (operand, text) in unknown.sides {
-            // A constant speaks for itself, and the line about the copy gives the bound values.
+        for &(operand, text) in shown {
+            // A constant speaks for itself, and the line about the copy gives the start of a bound value.
             use OperandKind::{Bound, Number, Variant};
-            if text.is_empty() || matches!(operand.kind(), Number | Variant | Bound) {
+            if matches!(operand.kind(), Number | Variant) || (operand.kind() == Bound && focus == 0)
+            {
                 continue;
             }
-            let value =
-                automaton.value_of(operand, &mut bindings.over(&mut &row.step), &row.memory);
-            let value = match value.unwrap_or(ABSENT) {
+            let of = type_of(automaton, operand).filter(ValueType::is_bytes).or(of);
+            let style = Style { is_hex: false, focus };
+            let value = match value(operand) {
                 value if is_truth => (value != ABSENT).to_string(),
-                value => spelling.show(&of.unwrap_or(ValueType::PLAIN), value),
+                value => spelling.show_in(&of.unwrap_or(ValueType::PLAIN), value, style),
             };
             sides.push(format!("{} was {value}", automaton.with_names(text)));
         }
