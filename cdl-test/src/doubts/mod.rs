@@ -184,7 +184,10 @@ pub(crate) fn about_times(
         let span = is_fixed
             .then(|| automaton.value_of(template.span, &mut &RawStep::default(), &[]))??;
         let norm = automaton.live(template.table, StateId::START).next()?.norm;
-        (span < gap.0 && is_watched(automaton, norm, allowed))
+        // Steps that bring their own times can share one, and so meet a deadline of `0s`.
+        let is_instant =
+            span == 0 && template.ageing == Ageing::Deadline && automaton.period().is_none();
+        (span < gap.0 && !is_instant && is_watched(automaton, norm, allowed))
             .then_some(Finding::ShortSpan(norm, gap))
     };
     automaton.templates().filter_map(|id| short(automaton.template(id))).collect()
