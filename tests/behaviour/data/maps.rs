@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cdl_test::prelude::*;
-use cdl_test::{Blob, Text, Watch};
+use cdl_test::{Blob, Mealy, Text, Watch};
 
 #[derive(Payload, Clone, Copy)]
 struct Entry {
@@ -147,6 +147,17 @@ fn an_absent_key_is_ignored_and_a_sum_that_does_not_fit_blames_nobody() {
     assert_eq!(verdict(huge, &[(&[Io::Get(0)], &[]), (&[Io::Get(0)], &[])]), NOBODY());
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Silent;
+
+impl Mealy for Silent {
+    type Action = Io;
+
+    fn step(&mut self, _: &mut Input<Io>) -> ActionSet<Io> {
+        ActionSet::new()
+    }
+}
+
 #[test]
 fn a_search_takes_equal_maps_as_one_state() {
     let text = "parties user(get, delete), server(size); map m[3];
@@ -156,7 +167,7 @@ fn a_search_takes_equal_maps_as_one_state() {
     for keys in [[0, 1, 2], [-5, 7, 300]] {
         let checker =
             Checker::new(owned.as_contract()).values(Io::Get, keys).values(Io::Delete, keys);
-        let report = checker.with("server", || script(async |_| {})).check();
+        let report = checker.with_mealy("server", Silent).check();
         assert!(report.is_exhaustive() && report.states() == 8, "{report}");
     }
 }
