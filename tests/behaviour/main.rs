@@ -10,6 +10,7 @@ mod data;
 mod doubts;
 mod false_passes;
 mod files;
+mod finding;
 mod language;
 mod liveness;
 mod messages;

@@ -1,0 +1,1 @@
+//! False and missed doubts, and reports that could mislead.

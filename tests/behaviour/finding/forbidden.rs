@@ -1,0 +1,1 @@
+//! What the searches do about forbidden calls, covers and drops.

@@ -1,0 +1,1 @@
+//! Loopholes in contracts.

@@ -1,0 +1,1 @@
+//! The assertion that searches and then simulates.
