@@ -1,5 +1,9 @@
 //! The breadth-first search of the product. Every kind of exhaustive check uses this one loop.
+//!
+//! Level `n` holds the nodes that `n` ordinary steps reach, and no fewer. Immediate steps stay
+//! within a level, and `immediate` takes them before this loop starts on that level.
 
+use super::immediate::{Drained, ImmediateNodes};
 use super::prefetch::Prefetch;
 use super::progress::Progress;
 use crate::judge::question::QuestionKind;
@@ -14,7 +18,15 @@ pub(crate) fn search(
     enough: &dyn Fn(&SearchTree) -> bool,
 ) -> SearchTree {
     let mut tree = SearchTree::new(limits.states, Visited::new(product.tuning.tiled_states));
+    let was_separate = product.separates_first_step;
     let result = product.in_time(|product| explore(product, limits.depth, enough, &mut tree));
+    product.leave_first_level();
+    if product.separates_first_step != was_separate {
+        drop(tree);
+        return search(product, limits, enough);
+    } else if !product.handlers().is_empty() {
+        tree.allow_for_dropped_messages();
+    }
     match result {
         // If states were left out, reaching the bound does not make the search complete.
         Err(Stop::Bound) if tree.stop.is_some() => {}
@@ -36,9 +48,12 @@ fn explore(
         tree.current = NodeId(tree.nodes.len() as u32);
         tree.visit(&node);
     }
+    product.enter_first_level();
     let mut progress = Progress::new();
     let mut prefetch = Prefetch::default();
     let mut prefetched_to = 0;
+    let mut immediate = ImmediateNodes::default();
+    let mut has_immediate_nodes = false;
     // An error met while prefetching is met again when its node is expanded, so it can be ignored.
     // The exception is an agent that is not repeatable, whose error is kept here.
     let mut unrepeatable = Ok(());
@@ -46,11 +61,25 @@ fn explore(
     // Nodes are stored in the order of their discovery, so the list of nodes is also the queue.
     let mut index = 0;
     while index < tree.nodes.len() {
-        tree.current = NodeId(index as u32);
+        tree.queue_head = index;
         if index == level_end {
+            if product.leave_first_level() {
+                break;
+            } else if !product.handlers().is_empty() {
+                if immediate.drain(product, tree, enough)? == Drained::Answered {
+                    finish_level(product, tree, immediate.level.into_iter());
+                    break;
+                }
+                has_immediate_nodes = !immediate.level.is_empty();
+            }
             tree.depth += 1;
             level_end = tree.nodes.len();
         }
+        if has_immediate_nodes && immediate.contains(tree.nodes[index].node) {
+            index += 1;
+            continue;
+        }
+        tree.current = NodeId(index as u32);
         if product.budget.limits.bound == Some(tree.depth) {
             return Err(Stop::Bound);
         }
@@ -58,13 +87,15 @@ fn explore(
             return Err(Stop::Depth);
         }
         if product.budget.is_due(1 + tree.effort) {
-            product.check_limits(tree.bytes())?;
+            product.check_limits(tree.bytes() + immediate.bytes())?;
             progress.update(product.budget.elapsed, tree.nodes.len(), tree.depth);
         }
         tree.effort = 0;
-        if index == prefetched_to && !tree.is_full {
+        if index >= prefetched_to && !tree.is_full {
             std::mem::replace(&mut unrepeatable, Ok(()))?;
-            prefetched_to = tree.nodes.len().min(index + prefetch.plan(product));
+            // The first level may show the agents step 0, so its batches hold no later nodes.
+            let end = if tree.depth == 0 { level_end } else { tree.nodes.len() };
+            prefetched_to = end.min(index + prefetch.plan(product));
             let nodes = &tree.nodes[index..prefetched_to];
             let result = prefetch.run(product, tree.current, nodes, &tree.visited);
             if matches!(&result, Err(Stop::Agent(failure)) if failure.error.invalidates_search()) {
@@ -82,7 +113,7 @@ fn explore(
             None => product.expand(node, joint, tree),
         };
         if tree.violations.len() > known_violations && enough(tree) {
-            finish_level(product, tree, index + 1..level_end);
+            finish_level(product, tree, (index as u32 + 1..level_end as u32).map(NodeId));
             break;
         }
         expanded?;
@@ -96,16 +127,16 @@ fn explore(
 fn finish_level(
     product: &mut Product<'_, '_>,
     tree: &mut SearchTree,
-    rest: std::ops::Range<usize>,
+    rest: impl Iterator<Item = NodeId>,
 ) {
     tree.stop = None;
     tree.is_full = true;
     if product.question.kind != QuestionKind::Keeps {
         return;
     }
-    for index in rest {
-        tree.current = NodeId(index as u32);
-        let node = tree.node(tree.current);
+    for id in rest {
+        tree.current = id;
+        let node = tree.node(id);
         let joint = product.joint(node);
         if product.expand(node, joint, tree).is_err() {
             return;

@@ -13,7 +13,7 @@ use super::space::Hit;
 use crate::doubts::{CoverageGoal, CoverageTracker};
 use crate::judge::question::{QuestionKind, RunGoal};
 use crate::search::bfs::search;
-use crate::search::passes::{deadlines, eq_test, liveness, survival};
+use crate::search::passes::{deadlines, eq_test, liveness, lost_runs, survival};
 use crate::search::{
     Breadth, Findings, GivenAgent, Interruption, Limits, Product, RunEnding, SearchTree, Stop,
     TimeLimit, WitnessError, WitnessPath,
@@ -68,7 +68,8 @@ impl Driver<'_, '_, '_> {
         while let Some((table, states)) = tables.pop_front() {
             // Only a run that is shorter than the known one is of interest.
             let known = needs.iter().map(|&aim| self.findings.path(aim));
-            let depths = known.map(|path| path.map_or(limits.depth, |path| path.steps.len() - 1));
+            let depths =
+                known.map(|path| path.map_or(limits.depth, |path| path.ordinary_steps() - 1));
             let depth = depths.max().unwrap_or(0);
             self.search_tables(vec![table], limits.work(), Limits { depth, states, ..limits });
             match self.findings.stop() {
@@ -139,6 +140,10 @@ impl Driver<'_, '_, '_> {
                 let path = product.run_along(tree.path(tree.current), fatal)?;
                 Some(Interruption { stop, path })
             }
+            Some(stop @ Stop::EndlessMessages) => {
+                let path = product.run_along(tree.endless.clone(), RunEnding::Before)?;
+                Some(Interruption { stop, path })
+            }
             Some(Stop::Bound) | None => None,
             Some(stop) => Some(Interruption { stop, path: WitnessPath::last_node(tree) }),
         };
@@ -168,6 +173,7 @@ impl Driver<'_, '_, '_> {
             }
         }
         note_agents(product, tree, &mut findings.coverage);
+        findings.coverage.handlers = product.handlers();
         Ok(())
     }
 
@@ -193,7 +199,10 @@ impl Driver<'_, '_, '_> {
             eq_test::compare_duplicates(product, tree)?;
         }
         if findings.may_pass() && findings.is_bounded {
-            findings.out_of_reach = deadlines::out_of_reach(product, tree, tree.depth);
+            findings.out_of_reach = deadlines::out_of_reach(product, tree)?;
+        }
+        if findings.may_pass() && !product.handlers().is_empty() {
+            lost_runs::find(product, tree, &mut findings.coverage)?;
         }
         Ok(())
     }

@@ -10,7 +10,9 @@ use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::question::RunGoal;
 use crate::judge::step::RawStep;
 use crate::search::agents::SourceState;
-use crate::search::{AgentStateId, AgentStates, GivenAgent, Node, Product, SearchTree, Stop};
+use crate::search::{
+    AgentStateId, AgentStates, GivenAgent, JointOutput, Node, Product, SearchTree, Stop,
+};
 use crate::trace::{RawRun, Recorder};
 
 /// A run, with the node before each step.
@@ -37,10 +39,17 @@ impl WitnessPath {
         Self { nodes, ..Self::default() }
     }
 
-    /// Step `index` as the agent of `party` sees it, when the `mealy_parties` parties are Mealy.
-    pub fn seen_by(&self, party: Party, mealy_parties: Parties, index: usize) -> RawStep {
+    /// The length by which runs are ranked.
+    pub fn ordinary_steps(&self) -> usize {
+        self.steps.iter().filter(|step| !step.is_immediate).count()
+    }
+
+    /// Step `index` as the agent of `party` sees it.
+    pub fn seen_by(&self, party: Party, mealy_parties: Parties, index: usize) -> JointOutput {
         let last = index.checked_sub(1).map(|last| &self.steps[last]);
-        self.steps[index].seen_by(party, mealy_parties, last.unwrap_or(&RawStep::default()))
+        let step =
+            self.steps[index].seen_by(party, mealy_parties, last.unwrap_or(&RawStep::default()));
+        JointOutput { step, is_first: index == 0 }
     }
 
     /// Checks that an agent can reach the state `to`, which it has before step `index` of the run.
@@ -95,10 +104,13 @@ impl WitnessPath {
             });
         }
         let mut trace = recorder.finish();
+
         if let Some(Cycle { start, is_deadlock }) = self.cycle {
             trace.repeat_from(&self.steps, start, is_deadlock);
         }
-        Ok(RawRun::new(&self.steps, trace))
+        let mut run = RawRun::new(&self.steps, trace);
+        run.set_handlers(product.handlers(), product.period);
+        Ok(run)
     }
 }
 
@@ -170,7 +182,9 @@ impl Findings {
     pub fn counterexample(&self) -> Option<&WitnessPath> {
         let shortest = self.path(RunGoal::Failure)?;
         let only_given = self.path(RunGoal::OnlyGiven);
-        only_given.filter(|path| path.steps.len() == shortest.steps.len()).or(Some(shortest))
+        only_given
+            .filter(|path| path.ordinary_steps() == shortest.ordinary_steps())
+            .or(Some(shortest))
     }
 
     pub fn stop(&self) -> Option<&Stop> {
@@ -184,7 +198,7 @@ impl Findings {
 
     /// Keeps `path` if it is the shortest so far.
     pub fn offer(&mut self, aim: RunGoal, path: WitnessPath) {
-        if self.path(aim).is_none_or(|known| path.steps.len() < known.steps.len()) {
+        if self.path(aim).is_none_or(|known| path.ordinary_steps() < known.ordinary_steps()) {
             self.paths.retain(|known| known.0 != aim);
             self.paths.push((aim, path));
         }

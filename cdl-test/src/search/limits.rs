@@ -6,7 +6,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Fact;
 use cdl_core::__private::symbolic::{Budget, Exhausted};
 
-use crate::agent::AgentFailure;
+use crate::agent::{AgentFailure, MAX_IMMEDIATE_STEPS};
 use crate::judge::setup::too_wide;
 use crate::util::text::counted;
 
@@ -23,6 +23,8 @@ pub(crate) enum Stop {
     Work,
     /// The contract reads a generated party's value, and that has too many possible values to try.
     Values(Fact),
+    /// The handlers send more than [`MAX_IMMEDIATE_STEPS`] messages in a row, or never stop.
+    EndlessMessages,
     Agent(AgentFailure),
 }
 
@@ -36,7 +38,7 @@ impl From<Exhausted> for Stop {
 pub(crate) struct Limits {
     pub states: usize,
     pub depth: usize,
-    /// The length of the longest run in a bounded search.
+    /// The number of ordinary steps in the longest run of a bounded search.
     pub bound: Option<usize>,
     pub time: Duration,
     /// In bytes.
@@ -67,6 +69,11 @@ impl Limits {
     pub fn explain(self, automaton: Automaton<'_>, stop: &Stop) -> String {
         let (limit, setting) = match stop {
             Stop::Values(fact) => return too_wide(automaton, *fact),
+            Stop::EndlessMessages => {
+                return format!(
+                    "the search stopped at the limit of {MAX_IMMEDIATE_STEPS} immediate steps in a row"
+                );
+            }
             Stop::Depth | Stop::Bound => {
                 (format!("of {}", counted(self.depth, "step")), "max_depth(n)")
             }

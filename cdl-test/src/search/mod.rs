@@ -12,7 +12,9 @@ mod branches;
 mod driver;
 mod findings;
 mod ids;
+mod immediate;
 mod limits;
+mod longest_paths;
 mod passes;
 mod prefetch;
 mod product;
@@ -30,7 +32,9 @@ use findings::{Cycle, Findings, Interruption, Survival, WitnessPath};
 use ids::*;
 use limits::{Limits, SearchBudget, Stop, TimeLimit};
 pub(crate) use passes::score::Score;
-use product::{AgentStates, MealyAnswers, Node, Product, RunEnding, Transition, WitnessError};
+use product::{
+    AgentStates, JointOutput, MealyAnswers, Node, Product, RunEnding, Transition, WitnessError,
+};
 #[cfg(feature = "threads")]
 pub(crate) use settings::SharedAgentFactory;
 pub(crate) use settings::{AgentFactory, Request, SearchSettings};

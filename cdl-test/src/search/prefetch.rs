@@ -92,14 +92,15 @@ impl Prefetch {
         let Product { agents, space, joint_outputs, tuples, .. } = product;
         let steps = &joint_outputs.steps;
         let known = agents[0].table.successors.len();
-        let condition = space.generated.allowed;
+
         // With a Mealy agent, the contract's work must wait for the answers.
         let works_beside = has_contract_work && !has_mealy;
-        let queries = self.nodes.iter().zip(first.0..).filter(|_| works_beside).map(
-            |(&(node, joint), id)| {
-                (NodeId(id), StepQuery { contract: node.contract, joint, condition })
-            },
-        );
+        let listed = self.nodes.iter().filter(|_| works_beside);
+        let queries = listed.zip(first.0..).map(|(&(node, joint), id)| {
+            let condition = space.generated.allowed_in(&steps.get(joint.0).step);
+            (NodeId(id), StepQuery { contract: node.contract, joint, condition })
+        });
+        let queries = Vec::from_iter(queries).into_iter();
         let (contract_work, generated) = space.prefetch_task(queries);
         beside(in_parallel && works_beside, contract_work, || {
             let empty = Batch::new(&[], steps, generated);

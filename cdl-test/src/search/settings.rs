@@ -100,8 +100,10 @@ impl<'a> SearchSettings<'a> {
         }
         Costs::by_clause(self.automaton, &self.costs).map_err(|error| error.to_string())?;
         let (Request::Assertion(kind) | Request::FullReport(kind)) = request;
-        let agents = self.create_agents(kind, agents)?;
-        let contract = &self.setup.timed(self.automaton)?;
+        let mut agents = self.create_agents(kind, agents)?;
+        let mut explorers = agents.iter_mut().map(|agent| agent.explorer.get_mut());
+        let has_handler = || explorers.any(|explorer| explorer.is_handler(self.automaton));
+        let contract = &self.setup.timed_contract(self.automaton, has_handler)?;
         let product = &mut Product::new(contract.borrow(), agents, request, self);
         let findings = &driver::check(product);
         Ok(ReportBuilder { findings, product, contract, setup: &self.setup }.build())
@@ -114,8 +116,8 @@ impl<'a> SearchSettings<'a> {
     ) -> Result<Vec<GivenAgent<'m>>, String> {
         let names = agents.iter().map(|(name, _)| name.as_str());
         let parties = self.setup.given_parties(self.automaton, kind, names)?.into_iter();
-        let context =
-            |party| AgentContext { automaton: self.automaton, party, tuning: self.tuning };
+        let (automaton, tuning, period) = (self.automaton, self.tuning, self.setup.period);
+        let context = |party| AgentContext { automaton, party, tuning, period };
         Ok(parties.zip(agents).map(|(party, (_, create))| create(context(party))).collect())
     }
 }

@@ -87,6 +87,9 @@ impl ReportBuilder<'_, '_, '_> {
             Some(Interruption { stop, .. }) if counterexample.is_some() => {
                 report.add_statement(&Statement::StoppedLater(self.explain(stop)))
             }
+            Some(Interruption { stop: Stop::EndlessMessages, path }) => {
+                report.paragraphs.push(path.replay(self.product, self.contract)?.endless_text());
+            }
             Some(Interruption { stop, path }) => report.add_statement(&self.cut_short(stop, path)),
             None if counterexample.is_some() => {}
             None => self.pass(report)?,
@@ -147,7 +150,7 @@ impl ReportBuilder<'_, '_, '_> {
         for index in (cycle.start..path.steps.len()).take(SAMPLED_STEPS) {
             let agents = self.product.tuples.agents(path.nodes[index]);
             for (agent, id) in self.product.agents.iter_mut().zip(agents) {
-                let step = &path.seen_by(agent.party, self.product.question.mealy_parties, index);
+                let step = path.seen_by(agent.party, self.product.question.mealy_parties, index);
                 if !choosing.contains(&agent.party)
                     && let Ok(next) = agent.successors(
                         SourceState::Stored(id),

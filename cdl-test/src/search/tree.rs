@@ -19,6 +19,13 @@ pub(crate) struct SearchTree {
     max_states: usize,
     /// The node being expanded.
     pub current: NodeId,
+    /// The number of nodes that the breadth-first loop has passed.
+    pub queue_head: usize,
+    /// The immediate nodes of the current level, which are expanded before the loop reaches them.
+    pub expanded_early: Vec<NodeId>,
+    /// After [`Stop::EndlessMessages`], a path that ends in those immediate steps.
+    pub endless: Vec<Node>,
+    /// The number of ordinary steps that lead to the current level.
     pub depth: usize,
     /// The depth of the first node that was dropped because of the limit on states.
     full_depth: Option<usize>,
@@ -56,6 +63,20 @@ impl SearchTree {
         self.depth.min(self.full_depth.unwrap_or(usize::MAX))
     }
 
+    /// Beside a handler, a dropped node may have had messages to send. Then not even the runs that lead
+    /// to that node were judged to their end.
+    pub fn allow_for_dropped_messages(&mut self) {
+        self.full_depth = self.full_depth.map(|depth| depth.saturating_sub(1));
+    }
+
+    /// The nodes whose steps were judged, by rising depth.
+    pub fn judged(&self) -> impl Iterator<Item = (NodeId, Node)> {
+        let has_judged_all = matches!(self.stop, None | Some(Stop::States));
+        let end = if has_judged_all { self.nodes.len() } else { self.queue_head };
+        let early = self.expanded_early.iter().filter(move |id| id.0 as usize >= end);
+        self.iter().take(end).chain(early.map(|&id| (id, self.node(id))))
+    }
+
     pub fn bytes(&self) -> usize {
         bytes_of(&self.nodes) + self.visited.bytes()
     }
@@ -79,7 +100,7 @@ impl SearchTree {
         self.violations.iter().find(|known| accept(known.0)).map(|known| known.1)
     }
 
-    /// A shortest path from an initial node to `id`.
+    /// A path with the fewest ordinary steps from an initial node to `id`.
     pub fn path(&self, id: NodeId) -> Vec<Node> {
         let parent = |&id: &NodeId| Some(self.nodes[id.0 as usize].parent).filter(|&up| up != id);
         let ids = std::iter::successors(Some(id), parent);

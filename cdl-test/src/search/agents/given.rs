@@ -7,7 +7,7 @@ use super::moves::{MoveTable, Moves};
 use super::{Batch, Discoveries, Explorer, Job, Move, SourceState};
 use crate::agent::{AgentError, AgentFailure, Turn};
 use crate::judge::step::RawStep;
-use crate::search::{AgentStateId, GeneratedParties, JointOutputId, OutputId, Stop};
+use crate::search::{AgentStateId, GeneratedParties, JointOutput, JointOutputId, OutputId, Stop};
 use crate::util::interner::{Interner, bytes_of};
 
 /// An explorer, and whether other threads may run it.
@@ -62,7 +62,7 @@ impl<'m> GivenAgent<'m> {
         &mut self,
         id: AgentStateId,
         joint: JointOutputId,
-        steps: &Interner<RawStep>,
+        steps: &Interner<JointOutput>,
         generated: &mut GeneratedParties,
     ) -> Result<Moves, Stop> {
         let view = self.table.view(joint, steps);
@@ -76,7 +76,7 @@ impl<'m> GivenAgent<'m> {
     pub fn new_moves(
         &mut self,
         job: Job,
-        steps: &Interner<RawStep>,
+        steps: &Interner<JointOutput>,
         generated: &mut GeneratedParties,
     ) -> Result<Moves, Stop> {
         self.step(Batch::new(&[job], steps, generated))?;
@@ -87,11 +87,11 @@ impl<'m> GivenAgent<'m> {
     pub fn successors(
         &mut self,
         from: SourceState,
-        step: &RawStep,
+        step: JointOutput,
         generated: &GeneratedParties,
     ) -> Result<Vec<Move>, Stop> {
         let mut steps = Interner::new();
-        let jobs = [Job { from, joint: JointOutputId(steps.intern(step.clone())) }];
+        let jobs = [Job { from, joint: JointOutputId(steps.intern(step)) }];
         self.step(Batch { open: Facts::NONE, ..Batch::new(&jobs, &steps, generated) })?;
         let part = &self.found.parts[0];
         let branches = &part.branches[..part.done[0].1.end as usize];

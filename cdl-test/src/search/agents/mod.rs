@@ -21,7 +21,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::Facts;
+use cdl_core::__private::monitor::{Facts, Time};
 use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
@@ -30,7 +30,7 @@ use crate::judge::Outcome;
 use crate::judge::setup::Choices;
 use crate::judge::step::RawStep;
 use crate::search::{
-    AgentStateId, GeneratedParties, JointOutputId, OutputId, Stop, TimeLimit, Tuning,
+    AgentStateId, GeneratedParties, JointOutput, JointOutputId, OutputId, Stop, TimeLimit, Tuning,
 };
 use crate::util::interner::{Interner, bytes_of};
 
@@ -40,6 +40,7 @@ pub(crate) struct AgentContext<'a> {
     pub automaton: Automaton<'a>,
     pub party: Party,
     pub tuning: Tuning,
+    pub period: Option<Time>,
 }
 
 /// Runs an agent's code, and numbers its states and outputs in the order of their discovery.
@@ -50,6 +51,12 @@ pub(crate) trait Explorer {
 
     /// Says that no agent is shown this Mealy agent's last answer, so its states may omit that.
     fn forget_answers(&mut self) {}
+
+    /// Whether the agent is a handler, asked before the search starts. A handler is a closure, so only
+    /// a replayed agent can be one.
+    fn is_handler(&mut self, _: Automaton<'_>) -> bool {
+        false
+    }
 
     /// The next sampled duplicate to test, and the stored state that it was merged with.
     fn next_duplicate(&mut self) -> Option<(SourceState, AgentStateId)> {
@@ -65,7 +72,7 @@ pub(crate) trait Explorer {
     /// and checks that it can reach the state `to` with this `output`.
     fn retrace(
         &mut self,
-        last: Option<&RawStep>,
+        last: Option<&JointOutput>,
         to: AgentStateId,
         output: &RawStep,
     ) -> Result<(), AgentError>;
@@ -86,6 +93,10 @@ pub(crate) struct Discoveries {
     /// The attempts that each [`OutputId`] stands for.
     pub outputs: Vec<RawStep>,
     pub asked: Asked,
+    /// Whether the agent has shown itself to be a handler.
+    pub is_handler: bool,
+    /// For a link, a bit for each action that it holds back in an immediate step.
+    pub deliveries: u64,
     /// The states whose output was given two values of an action, with a bit for each such action.
     pub lost: FxHashMap<AgentStateId, u64>,
     /// The stored states that sampled duplicates were merged with.
@@ -226,7 +237,7 @@ impl BatchResults {
 pub(crate) struct Batch<'b> {
     pub jobs: &'b [Job],
     /// The attempts that each [`JointOutputId`] stands for.
-    pub steps: &'b Interner<RawStep>,
+    pub steps: &'b Interner<JointOutput>,
     /// What the generated parties may attempt.
     pub open: Facts,
     /// The values that those attempts may have.
@@ -237,16 +248,25 @@ pub(crate) struct Batch<'b> {
 impl<'b> Batch<'b> {
     pub fn new(
         jobs: &'b [Job],
-        steps: &'b Interner<RawStep>,
+        steps: &'b Interner<JointOutput>,
         generated: &'b GeneratedParties,
     ) -> Self {
         let GeneratedParties { open, ref choices, time_limit, .. } = *generated;
         Self { jobs, steps, open, choices, time_limit }
     }
 
-    /// Prepares `environment` for the first branch of a step in which the agent is shown `step`.
-    pub fn show(&self, step: &RawStep, environment: &mut Environment) {
-        environment.show(step, &self.open);
+    /// Shows the agent the step with this joint output.
+    #[inline]
+    pub fn show(&self, joint: JointOutputId, environment: &mut Environment) {
+        let JointOutput { step, is_first } = self.steps.get(joint.0);
+        environment.step.clone_from(step);
+        environment.open = if step.is_immediate { Facts::NONE } else { self.open };
+        environment.is_first = *is_first;
+    }
+
+    /// Prepares `environment` for the batch. It drops the answers of a step that was left unfinished.
+    pub fn begin(&self, environment: &mut Environment) {
+        environment.show(&RawStep::default(), &self.open);
         environment.choices.get_or_insert_with(|| self.choices.clone());
     }
 }

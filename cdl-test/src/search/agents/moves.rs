@@ -8,10 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Discoveries, Move, SourceState};
 use crate::agent::{AgentError, Asked, Drawn, Turn};
-use crate::judge::step::RawStep;
 use crate::search::agents::{BatchResults, Job, PANIC};
 use crate::search::{
-    AgentStateId, GeneratedParties, GuardsId, JointOutputId, OutputId, Stop, ViewId,
+    AgentStateId, GeneratedParties, GuardsId, JointOutput, JointOutputId, OutputId, Stop, ViewId,
 };
 use crate::util::interner::{Interner, bytes_of};
 
@@ -57,7 +56,7 @@ pub(crate) struct MoveTable {
     /// A view is the part of a joint output that the agent asks about. If it later asks about more,
     /// the old views stay valid, because each then matches only joint outputs that it matched
     /// before.
-    views: Interner<RawStep>,
+    views: Interner<JointOutput>,
     view_ids: Vec<ViewId>,
     /// A buffer for the branches of one step, each with its guard.
     branches: Vec<(Move, Diagram)>,
@@ -140,7 +139,7 @@ impl MoveTable {
     }
 
     #[inline(always)]
-    pub fn view(&mut self, joint: JointOutputId, steps: &Interner<RawStep>) -> ViewId {
+    pub fn view(&mut self, joint: JointOutputId, steps: &Interner<JointOutput>) -> ViewId {
         let view_ids = self.view_ids.as_slice();
         let index = joint.0 as usize;
         if index < view_ids.len() && view_ids[index].0 != NO_VIEW.0 {
@@ -151,13 +150,17 @@ impl MoveTable {
     }
 
     #[cold]
-    fn add_view(&mut self, joint: JointOutputId, steps: &Interner<RawStep>) -> ViewId {
+    fn add_view(&mut self, joint: JointOutputId, steps: &Interner<JointOutput>) -> ViewId {
         let index = joint.0 as usize;
         let Asked { attempts, values, .. } = self.asked;
         if self.view_ids.len() <= index {
             self.view_ids.resize(index + 1, NO_VIEW);
         }
-        self.view_ids[index] = ViewId(self.views.intern(steps.get(joint.0).part(attempts, values)));
+        // A view always tells if the step is immediate, because that decides which attempts are open.
+        let JointOutput { step, is_first } = steps.get(joint.0);
+        let is_first = *is_first && self.asked.is_first;
+        let view = JointOutput { step: step.part(attempts, values), is_first };
+        self.view_ids[index] = ViewId(self.views.intern(view));
         self.view_ids[index]
     }
 
@@ -195,7 +198,7 @@ impl MoveTable {
     pub fn unknown(
         &mut self,
         wanted: impl Iterator<Item = (AgentStateId, JointOutputId)>,
-        steps: &Interner<RawStep>,
+        steps: &Interner<JointOutput>,
     ) -> &[Job] {
         self.jobs.clear();
         self.listed.resize(LISTED, (AgentStateId(0), NO_VIEW));
@@ -215,7 +218,7 @@ impl MoveTable {
     pub fn collect(
         &mut self,
         found: &Discoveries,
-        steps: &Interner<RawStep>,
+        steps: &Interner<JointOutput>,
         mut generated: Option<&mut GeneratedParties>,
     ) -> Result<Moves, Stop> {
         let mut moves = Moves::default();

@@ -8,6 +8,7 @@ pub(crate) mod deadlines;
 pub(crate) mod eq_test;
 mod graph;
 pub(crate) mod liveness;
+pub(crate) mod lost_runs;
 pub(crate) mod score;
 pub(crate) mod survival;
 mod waits;

@@ -108,17 +108,13 @@ impl WaitGraph {
 
     /// Lists the expanded nodes at which some duty is in force, and adds their copies' duties.
     fn choose_nodes(&mut self, product: &mut Product<'_, '_>, tree: &SearchTree) {
-        let judged = match tree.stop {
-            None | Some(Stop::States) => tree.nodes.len(),
-            Some(_) => tree.current.0 as usize,
-        };
         // For each state of the tables, whether a duty is in force there.
         let mut is_owed: Vec<Option<bool>> = Vec::new();
         let space = &product.space;
         let automaton = product.automaton();
         let is_duty = |norm| automaton.timing(norm) == Timing::Eventually;
         let mut copied = BTreeSet::new();
-        for (id, node) in tree.iter().take(judged) {
+        for (id, node) in tree.judged() {
             let tables = space.contracts.tables_of(node.contract).0 as usize;
             is_owed.resize(is_owed.len().max(tables + 1), None);
             let live = || automaton.live_norms(space.states(node.contract));

@@ -8,8 +8,16 @@ use crate::judge::step::RawStep;
 use crate::search::{GivenAgent, JointOutputId, Node, OutputId};
 use crate::util::interner::Interner;
 
+/// What the given agents attempt in a step, and all else that an agent can ask about that step.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct JointOutput {
+    pub step: RawStep,
+    /// Whether it is step 0, before which no time has elapsed.
+    pub is_first: bool,
+}
+
 pub(crate) struct JointOutputs {
-    pub steps: Interner<RawStep>,
+    pub steps: Interner<JointOutput>,
     /// A cache for each pair of agents. It maps the joint output of all earlier agents, and the
     /// outputs of the pair, to their joint output.
     joins: Vec<TripleMap>,
@@ -19,14 +27,14 @@ pub(crate) struct JointOutputs {
 impl JointOutputs {
     pub fn new(agents: usize) -> Self {
         let mut steps = Interner::new();
-        steps.intern(RawStep::default());
+        steps.intern(JointOutput::default());
         let joins = vec![TripleMap::default(); agents.div_ceil(2)];
         Self { steps, joins, answers: TripleMap::default() }
     }
 
     #[inline(always)]
     pub fn get(&self, id: JointOutputId) -> &RawStep {
-        self.steps.get(id.0)
+        &self.steps.get(id.0).step
     }
 
     pub fn bytes(&self) -> usize {
@@ -55,7 +63,7 @@ impl JointOutputs {
             joint = match self.joins.as_slice()[at / 2].get(joint, first.0, second.0) {
                 Some(known) => known,
                 None => {
-                    let joined = self.join(joint, &agents[at..], [first, second]);
+                    let joined = self.join(joint, agents, at, [first, second]);
                     self.joins[at / 2].insert(joint, first.0, second.0, joined);
                     joined
                 }
@@ -82,17 +90,38 @@ impl JointOutputs {
         if let Some(answer) = answer {
             step.add(agent.attempts(answer));
         }
-        let id = self.steps.intern(step);
+        let id =
+            self.steps.intern(JointOutput { step, is_first: self.steps.get(joint.0).is_first });
         self.answers.insert(joint.0, party, answer_key, id);
         JointOutputId(id)
     }
 
+    /// `joint` as the joint output of step 0.
     #[cold]
-    fn join(&mut self, joint: u32, agents: &[GivenAgent<'_>], outputs: [OutputId; 2]) -> u32 {
-        let mut step = self.steps.get(joint).clone();
-        for (agent, output) in agents.iter().zip(outputs) {
+    pub fn as_first(&mut self, joint: JointOutputId) -> JointOutputId {
+        let step = self.get(joint).clone();
+        JointOutputId(self.steps.intern(JointOutput { step, is_first: true }))
+    }
+
+    /// Adds to `joint` the outputs of the pair of agents that starts at the index `at`.
+    #[cold]
+    fn join(
+        &mut self,
+        joint: u32,
+        agents: &[GivenAgent<'_>],
+        at: usize,
+        outputs: [OutputId; 2],
+    ) -> u32 {
+        let mut step = self.get(JointOutputId(joint)).clone();
+        for (agent, output) in agents[at..].iter().zip(outputs) {
             step.add(agent.attempts(output));
         }
-        self.steps.intern(step)
+        let has_message = |it: &GivenAgent<'_>| it.found.is_handler && step.attempts[it.party] != 0;
+        if at + 2 >= agents.len() && agents.iter().any(has_message) {
+            let mut deliveries = Facts::NONE;
+            agents.iter().for_each(|agent| deliveries[agent.party] = agent.found.deliveries);
+            step.make_immediate(deliveries);
+        }
+        self.steps.intern(JointOutput { step, is_first: false })
     }
 }

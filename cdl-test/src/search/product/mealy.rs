@@ -27,8 +27,8 @@ impl<'a> Product<'a, '_> {
     /// A node before any Mealy agent has answered. `joint` still holds their last answers.
     #[inline(always)]
     pub fn unanswered(&self, node: Node, joint: JointOutputId) -> MealyAnswers {
-        let from =
-            StepQuery { contract: node.contract, joint, condition: self.space.generated.allowed };
+        let condition = self.space.generated.allowed_in(self.joint_outputs.get(joint));
+        let from = StepQuery { contract: node.contract, joint, condition };
         MealyAnswers { agents: self.tuples.agents(node), from }
     }
 

@@ -17,12 +17,14 @@ mod node;
 mod successors;
 mod witness;
 
+pub(crate) use joint_outputs::JointOutput;
 pub(crate) use mealy::MealyAnswers;
 pub(crate) use node::{AgentStates, Node};
 pub(crate) use successors::Transition;
 pub(crate) use witness::{RunEnding, WitnessError};
 
-use cdl_core::__private::description::Automaton;
+use cdl_core::__private::description::{Automaton, Parties};
+use cdl_core::__private::monitor::Time;
 use cdl_core::__private::symbolic::{Diagram, Logic};
 use cdl_core::Party;
 use joint_outputs::JointOutputs;
@@ -30,13 +32,14 @@ use mealy::FatalSteps;
 use node::StateTuples;
 
 use super::agents::{BoxedExplorer, SourceState};
+use super::space::InitialState;
 use crate::agent::{AgentError, MAX_BRANCHES};
 use crate::doubts::CoverageTracker;
 use crate::judge::question::{Question, QuestionKind};
 use crate::judge::step::RawStep;
 use crate::search::{
-    ContractCase, ContractSpace, Decision, GeneratedParties, GivenAgent, JointOutputId, Request,
-    SearchBudget, SearchSettings, Stop, TimeLimit, Tuning,
+    ContractCase, ContractId, ContractSpace, Decision, GeneratedParties, GivenAgent, JointOutputId,
+    Request, SearchBudget, SearchSettings, Stop, TimeLimit, Tuning,
 };
 
 pub(crate) struct Product<'a, 'm> {
@@ -55,6 +58,12 @@ pub(crate) struct Product<'a, 'm> {
     /// A buffer for the Mealy agents' answers at that node.
     answers: Vec<MealyAnswers>,
     max_agent_states: usize,
+    /// The period that the user gave. Without one, no agent can ask for the elapsed time.
+    pub period: Option<Time>,
+    /// Whether the initial nodes differ from all later nodes. See [`Self::enter_first_level`].
+    pub separates_first_step: bool,
+    /// The contract's state in the nodes whose step is shown to the agents as step 0.
+    first_contract: Option<ContractId>,
 }
 
 impl<'a, 'm> Product<'a, 'm> {
@@ -93,6 +102,9 @@ impl<'a, 'm> Product<'a, 'm> {
             fatal_steps: None,
             cases: Vec::new(),
             answers: Vec::new(),
+            period: setup.period,
+            separates_first_step: false,
+            first_contract: None,
             // An agent also stores states that follow a violation, which never become nodes.
             max_agent_states: limits.states.saturating_add(1 << 22).min(1 << 30),
         }
@@ -126,7 +138,47 @@ impl<'a, 'm> Product<'a, 'm> {
     /// What the given agents attempt at `node`, before any Mealy agent has answered.
     #[inline(always)]
     pub fn joint(&mut self, node: Node) -> JointOutputId {
-        self.joint_outputs.of(&self.agents, &self.tuples, node)
+        let joint = self.joint_outputs.of(&self.agents, &self.tuples, node);
+        match self.first_contract {
+            Some(first) if first.0 == node.contract.0 => self.joint_outputs.as_first(joint),
+            _ => joint,
+        }
+    }
+
+    /// The parties whose agents have turned out to be handlers.
+    pub fn handlers(&self) -> Parties {
+        self.agents.iter().filter(|agent| agent.found.is_handler).map(|agent| agent.party).collect()
+    }
+
+    /// Whether the step from `node` is immediate.
+    pub fn is_immediate(&mut self, node: Node) -> bool {
+        let joint = self.joint(node);
+        self.joint_outputs.get(joint).is_immediate
+    }
+
+    /// Starts to show the agents step 0.
+    ///
+    /// No time elapses before step 0. So to an agent that asks for the elapsed time, an initial node is
+    /// unlike a later node with the same states. Few agents ask, so a search first assumes that the two
+    /// are the same node, and starts again if [`Self::leave_first_level`] finds otherwise.
+    pub fn enter_first_level(&mut self) {
+        if self.period.is_some() && !self.separates_first_step {
+            self.first_contract = Some(self.space.start(InitialState::Shared));
+        }
+    }
+
+    /// Stops showing the agents step 0. Returns whether the search must start again.
+    pub fn leave_first_level(&mut self) -> bool {
+        if self.separates_first_step || self.first_contract.take().is_none() {
+            return false;
+        }
+        self.fatal_steps = self.fatal_steps.filter(|_| !self.has_asked_if_first());
+        self.separates_first_step = self.has_asked_if_first();
+        self.separates_first_step
+    }
+
+    fn has_asked_if_first(&self) -> bool {
+        self.agents.iter().any(|agent| agent.found.asked.is_first)
     }
 
     /// One concrete step of `steps`, in which the given parties attempt `joint`.
@@ -144,8 +196,8 @@ impl<'a, 'm> Product<'a, 'm> {
     pub fn starts(&mut self) -> Result<Vec<Node>, Stop> {
         let mut starts = vec![AgentStates::default()];
         for (index, agent) in self.agents.iter_mut().enumerate() {
-            let own =
-                agent.successors(SourceState::Start, &RawStep::default(), &self.space.generated)?;
+            let nothing = JointOutput { step: RawStep::default(), is_first: true };
+            let own = agent.successors(SourceState::Start, nothing, &self.space.generated)?;
             if starts.len().saturating_mul(own.len()) > MAX_BRANCHES {
                 return Err(agent.failure(AgentError::TooManyBranches));
             }
@@ -157,7 +209,11 @@ impl<'a, 'm> Product<'a, 'm> {
             };
             starts = starts.into_iter().flat_map(with).collect();
         }
-        let contract = self.space.start();
+        let contract = if self.separates_first_step {
+            *self.first_contract.insert(self.space.start(InitialState::Separate))
+        } else {
+            self.space.start(InitialState::Shared)
+        };
         Ok(starts.iter().map(|agents| self.tuples.node(agents, contract)).collect())
     }
 

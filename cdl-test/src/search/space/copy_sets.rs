@@ -15,7 +15,13 @@ use crate::judge::step::RawStep;
 use crate::search::{BranchCursor, ContractId, ContractSpace, CopiesId, Stop};
 use crate::util::interner::SliceInterner;
 
-/// Interns sets of copies in a canonical form: sorted, with times relative to the next step.
+/// The time of the next step, on the clock of [`CopySets`]. An immediate step has the time of the
+/// step before it.
+pub(super) fn time_of(automaton: &Automaton<'_>, step: &RawStep) -> Time {
+    Time(if step.is_immediate { -automaton.period().unwrap_or_default().0 } else { 0 })
+}
+
+/// Interns sets of copies in a canonical form: sorted, and with time 0 at the next ordinary step.
 pub(super) struct CopySets {
     sets: SliceInterner<i128>,
     /// The largest number of cells that one step can add to a set.
@@ -41,19 +47,21 @@ impl CopySets {
         self.sets.get(cells.get(automaton.cell_count()).map_or(0, |&id| id as u32))
     }
 
-    /// Takes a state's copies through a step, and returns their verdicts and the next set.
+    /// Takes a state's copies through a step at the time `now`. Returns their verdicts and the next
+    /// set.
     pub fn step(
         &mut self,
         automaton: &Automaton<'_>,
         states: &[StateId],
         step: &mut impl Attempts,
         cells: &[i128],
+        now: Time,
     ) -> (Tally, CopiesId) {
         let before = self.sets.get(cells[automaton.cell_count()] as u32);
         self.stepped.clear();
         self.stepped.extend_from_slice(before);
         self.stepped.resize(before.len() + self.growth, 0);
-        let mut copies = FlatCopies { cells: &mut self.stepped, len: before.len(), now: Time(0) };
+        let mut copies = FlatCopies { cells: &mut self.stepped, len: before.len(), now };
         let tally = automaton.step_copies(states, step, cells, &mut copies, None);
         let len = copies.len;
         let mut open: Vec<OpenCopy<'_>> = FlatCopies::read(&self.stepped[..len]).collect();
@@ -62,7 +70,7 @@ impl CopySets {
         let mut sorted = FlatCopies { cells: &mut self.sorted, len: 0, now: Time(0) };
         let period = automaton.period().unwrap_or_default();
         for copy in open {
-            let born = Time(copy.born.0.saturating_sub(period.0));
+            let born = Time(copy.born.0.saturating_sub(now.0 + period.0));
             sorted.add(automaton, step, cells, OpenCopy { born, ..copy });
         }
         (tally, CopiesId(self.sets.intern(&self.sorted)))
@@ -109,7 +117,7 @@ impl ContractSpace<'_> {
         let bindings = Bindings::with_values(&automaton.template(*template), values);
         self.contracts.load(contract);
         let environment = &mut self.valuations.environment;
-        environment.show(given, &self.generated.open);
+        self.generated.show(given, environment);
         let mut found = Vec::new();
         let mut cursor = BranchCursor::default();
         while cursor.next(environment).or(Err(Stop::Work))? {

@@ -10,7 +10,7 @@ use cdl_core::__private::description::{Automaton, Parties};
 use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, TripleMap};
 
-use crate::agent::Drawn;
+use crate::agent::{Drawn, Environment};
 use crate::judge::setup::{Choices, MAX_VALUES, Setup};
 use crate::judge::step::RawStep;
 use crate::search::{GuardsId, Limits, TimeLimit};
@@ -37,7 +37,9 @@ pub(crate) struct GeneratedParties {
     pub tried: Facts,
     pub logic: Logic,
     /// The steps that the generated parties may take at all, given `one_at_a_time`.
-    pub allowed: Diagram,
+    allowed: Diagram,
+    /// The steps in which the generated parties attempt nothing.
+    silent: Diagram,
     /// When to abandon the enumeration of a single step.
     pub time_limit: TimeLimit,
     /// The budget for agents' guards, which do not depend on the tables in focus.
@@ -59,6 +61,7 @@ impl GeneratedParties {
         let allowed = one_at_a_time(&mut logic, open, setup.single(automaton, given));
         Self {
             allowed,
+            silent: logic.exactly(&open, &Facts::NONE),
             parties: automaton.parties().filter(|&party| !given.contains(party)).collect(),
             open,
             choices: Arc::new(Choices::new(automaton, setup)),
@@ -72,6 +75,17 @@ impl GeneratedParties {
             enabled: Vec::new(),
             literals: Vec::new(),
         }
+    }
+
+    /// The condition on the generated parties in a step in which the given parties attempt `given`.
+    #[inline(always)]
+    pub fn allowed_in(&self, given: &RawStep) -> Diagram {
+        if given.is_immediate { self.silent } else { self.allowed }
+    }
+
+    /// Shows `given` in an environment, with the attempts that the generated parties may add to it.
+    pub fn show(&self, given: &RawStep, environment: &mut Environment) {
+        environment.show(given, if given.is_immediate { &Facts::NONE } else { &self.open });
     }
 
     /// Sets the budget for work on conditions. A closed system needs none.

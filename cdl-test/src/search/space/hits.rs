@@ -3,9 +3,10 @@
 
 use std::ops::Range;
 
-use cdl_core::__private::monitor::{Bindings, FlatCopies, StateId, Time};
+use cdl_core::__private::monitor::{Bindings, FlatCopies, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm};
 
+use super::copy_sets::time_of;
 use crate::doubts::{CoverageGoal, GoalProbe, NormGoal};
 use crate::judge::step::RawStep;
 use crate::search::{BranchCursor, ContractSpace, NodeId};
@@ -127,7 +128,7 @@ impl ContractSpace<'_> {
             self.valuations.copy_sets.in_memory(&automaton, self.contracts.cells()).to_vec();
         for copy in FlatCopies::read(&copies) {
             let template = automaton.template(copy.template);
-            let bindings = Bindings::of(&template, copy, Time(0));
+            let bindings = Bindings::of(&template, copy, time_of(&automaton, candidates.given));
             for live in automaton.live(template.table, copy.state) {
                 for goal in self.coverage.open(live.norm).to_vec() {
                     let target = CoverageGoal::Norm(live.norm, goal);
@@ -157,7 +158,7 @@ impl ContractSpace<'_> {
         Candidates { node, given, possible }: Candidates<'_>,
         mut look: impl FnMut(&mut Self) -> Result<Option<(CoverageGoal, Diagram)>, Exhausted>,
     ) -> Result<(), Exhausted> {
-        self.valuations.environment.show(given, &self.generated.open);
+        self.generated.show(given, &mut self.valuations.environment);
         let mut cursor = BranchCursor::default();
         while let Ok(true) = cursor.next(&mut self.valuations.environment) {
             let found = look(self)?;

@@ -24,6 +24,7 @@ pub(crate) use expansion::{Case, ContractCase, Expansion};
 pub(crate) use generated::{EnabledMove, GeneratedParties, one_at_a_time};
 pub(crate) use hits::Hit;
 pub(crate) use judgements::Breadth;
+pub(crate) use states::InitialState;
 
 use cache::{Expansions, JudgedValuation, SharedExpansion};
 use cdl_core::__private::description::Automaton;
@@ -39,7 +40,7 @@ use valuation::Valuations;
 use crate::doubts::{CoverageGoal, CoverageTracker};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
-use crate::search::{ContractId, ExpansionId, JointOutputId, NodeId, Stop};
+use crate::search::{ContractId, ExpansionId, JointOutput, JointOutputId, NodeId, Stop};
 use crate::util::interner::Interner;
 
 /// The sizes of the caches. They affect the speed of a search, and never its result.
@@ -145,11 +146,11 @@ impl<'a> ContractSpace<'a> {
     }
 
     /// The initial state of the tables in focus.
-    pub fn start(&mut self) -> ContractId {
+    pub fn start(&mut self, kind: InitialState) -> ContractId {
         let states = self.reader.start_of(&self.focus);
         let mut cells = HeapMonitor::new(self.reader.automaton).cells;
         cells.resize(cells_in_state(&self.reader.automaton), 0);
-        self.contracts.intern(&states, &cells)
+        self.contracts.intern_initial(states.into(), &cells, kind)
     }
 
     /// The state of each table.
@@ -163,14 +164,14 @@ impl<'a> ContractSpace<'a> {
         &mut self,
         at: NodeId,
         from: StepQuery,
-        joint_outputs: &Interner<RawStep>,
+        joint_outputs: &Interner<JointOutput>,
     ) -> Result<Expansion<'_, 'a>, Stop> {
         if let Some((id, cases)) = self.prefetched.take(at, from) {
             return Ok(Expansion { space: self, id, prefetched: Some(cases) });
         }
         let id = match self.expansions.find(from, &mut self.contracts) {
             Some(id) => id,
-            None => self.add_expansion(at, from, joint_outputs.get(from.joint.0))?,
+            None => self.add_expansion(at, from, &joint_outputs.get(from.joint.0).step)?,
         };
         Ok(Expansion { space: self, id, prefetched: None })
     }
@@ -182,11 +183,11 @@ impl<'a> ContractSpace<'a> {
         &mut self,
         contract: ContractId,
         joint: JointOutputId,
-        joint_outputs: &Interner<RawStep>,
+        joint_outputs: &Interner<JointOutput>,
     ) -> Decision {
         match self.decisions.get(contract, joint) {
             Some(decision) => decision,
-            None => self.add_decision(contract, joint, joint_outputs.get(joint.0)),
+            None => self.add_decision(contract, joint, &joint_outputs.get(joint.0).step),
         }
     }
 

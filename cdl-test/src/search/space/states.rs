@@ -14,11 +14,19 @@ pub(crate) struct Edit {
     pub value: i128,
 }
 
+/// Whether a step that returns to the contract's initial state gets the id of that state.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum InitialState {
+    Shared,
+    Separate,
+}
+
 /// The contract's states. At any time one of them is **loaded**, and can be read and edited. Edited
 /// states are **pending** until [`Self::intern_pending`] gives them their ids, in a batch.
 #[derive(Default)]
 pub(crate) struct ContractStates {
     tables: SliceInterner<StateId>,
+    table_count: usize,
     /// Each state, packed. It is unused with no memory, when a `ContractId` is a `TablesId`.
     packed: SliceInterner<u8>,
     updates: Vec<Update>,
@@ -61,6 +69,7 @@ impl ContractStates {
             cells: vec![0; cells_in_state(&automaton)],
             edited: vec![0; cells_in_state(&automaton)],
             cached_states,
+            table_count: automaton.table_count(),
             ..Self::default()
         }
     }
@@ -79,7 +88,7 @@ impl ContractStates {
     }
 
     pub fn tables(&self, id: TablesId) -> &[StateId] {
-        self.tables.get(id.0)
+        &self.tables.get(id.0)[..self.table_count]
     }
 
     #[inline]
@@ -132,6 +141,17 @@ impl ContractStates {
                 values.extend(cells.iter().map(|&cell| all[cell]));
             }
         }
+    }
+
+    pub fn intern_initial(
+        &mut self,
+        mut states: Vec<StateId>,
+        cells: &[i128],
+        kind: InitialState,
+    ) -> ContractId {
+        // One more entry, which `tables` hides, makes the list unlike any that a step leads to.
+        states.extend((kind == InitialState::Separate).then_some(StateId::DONE));
+        self.intern(&states, cells)
     }
 
     pub fn intern(&mut self, states: &[StateId], cells: &[i128]) -> ContractId {
@@ -263,7 +283,7 @@ mod tests {
                     if states.updates[update].apply(&mut cells, edit.value, true).is_none() {
                         break;
                     }
-                    let tables = vec![StateId::DONE; rng.usize(1..3)];
+                    let tables = vec![[StateId::START, StateId::DONE][rng.usize(..2)]];
                     let id = states.intern_tables(&tables);
                     states.load(contract);
                     let packed = states.packed.get(contract.0);

@@ -7,7 +7,7 @@ use cdl_core::__private::description::{Automaton, Operand};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, OverflowStage, StepEffects};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic};
 
-use super::copy_sets::CopySets;
+use super::copy_sets::{CopySets, time_of};
 use crate::agent::{AgentError, AnswerSource, Drawn, Environment};
 use crate::judge::step::RawStep;
 use crate::search::space::states::{ContractStates, Edit};
@@ -126,7 +126,7 @@ impl Valuations {
             facts.map(|fact| (fact, automaton.unknown(fact).operand)).collect()
         });
         self.found.clear();
-        self.environment.show(given, &generated.open);
+        generated.show(given, &mut self.environment);
         let mut cursor = BranchCursor::default();
         while cursor.next(&mut self.environment).or(Err(Stop::Work))? {
             if self.found.len() % 1024 == 1023 {
@@ -161,8 +161,9 @@ impl Valuations {
         let mut effects = StepEffects::NONE;
         if automaton.has_copies() {
             let (states, cells) = contracts.loaded();
+            let now = time_of(automaton, &self.environment.step);
             let (tally, next) =
-                self.copy_sets.step(automaton, states, &mut self.environment, cells);
+                self.copy_sets.step(automaton, states, &mut self.environment, cells, now);
             effects.violation = tally.violation;
             effects.leaves_copies = next != CopiesId::default();
             // A search always has room for new copies, so an overflow here is an arithmetic one.

@@ -21,7 +21,7 @@ use store::{StateStore, TypedStore};
 use super::{AgentContext, Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, SourceState};
 use crate::agent::{AgentError, Phase, Role, Searchable, Turn, guarded};
 use crate::judge::step::RawStep;
-use crate::search::{AgentStateId, BranchCursor, GivenAgent, Stop, Tuning};
+use crate::search::{AgentStateId, BranchCursor, GivenAgent, JointOutput, Stop, Tuning};
 
 /// The number of runners in a threaded search. It does not depend on the cores, so no report does.
 #[cfg(feature = "threads")]
@@ -163,6 +163,7 @@ impl<S: StateStore + ?Sized> ClonedExplorer<S> {
             found.asked.attempts |= runner.asked.attempts;
             found.asked.values |= runner.asked.values;
             found.asked.unlisted |= runner.asked.unlisted;
+            found.asked.is_first |= runner.asked.is_first;
             let jobs = self.recent_jobs + part.done.len();
             let decay = if jobs > 64 { 2 } else { 1 };
             self.recent_jobs = jobs / decay;
@@ -192,12 +193,14 @@ impl<S: StateStore + ?Sized> Explorer for ClonedExplorer<S> {
 
     fn retrace(
         &mut self,
-        last: Option<&RawStep>,
+        last: Option<&JointOutput>,
         to: AgentStateId,
         output: &RawStep,
     ) -> Result<(), AgentError> {
         let phase = if last.is_some() { Phase::Step } else { Phase::Start };
-        self.store.environment().show(last.unwrap_or(&RawStep::default()), &Facts::NONE);
+        let environment = self.store.environment();
+        environment.show(last.map_or(&RawStep::default(), |last| &last.step), &Facts::NONE);
+        environment.is_first = last.is_none_or(|last| last.is_first);
         let mut cursor = BranchCursor::default();
         while let Ok(true) = cursor.next(self.store.environment()) {
             if self.store.retrace_branch(phase, to, output) {

@@ -5,7 +5,6 @@ use std::ops::Range;
 use cdl_core::Party;
 
 use crate::agent::{AgentError, AgentFailure, Asked, Environment, Turn};
-use crate::judge::step::RawStep;
 use crate::search::agents::{Batch, BatchResults, Discoveries, Job, SourceState};
 use crate::search::{BranchCursor, Stop, TimeLimit, Tuning};
 
@@ -132,7 +131,7 @@ impl Runner {
     pub fn work(&mut self, stepper: &mut dyn Stepper, batch: Batch<'_>) -> Result<(), Stop> {
         if std::mem::take(&mut self.is_new_batch) {
             stepper.clear();
-            batch.show(&RawStep::default(), stepper.environment());
+            batch.begin(stepper.environment());
         }
         let result = self.run_jobs(stepper, batch);
         self.asked = stepper.environment().asked;
@@ -158,7 +157,7 @@ impl Runner {
         while self.jobs.start < self.jobs.end && self.results.branches.len() < self.pause_at {
             let job = batch.jobs[self.jobs.start];
             if shown.replace(job.joint) != Some(job.joint) {
-                stepper.environment().step.clone_from(batch.steps.get(job.joint.0));
+                batch.show(job.joint, stepper.environment());
             }
             if self.run_job(stepper, job)? == JobStatus::Paused {
                 break;

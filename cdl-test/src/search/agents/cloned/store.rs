@@ -111,14 +111,14 @@ pub(super) struct TypedStore<M: Moore> {
 
 impl<M: Moore + Searchable> TypedStore<M> {
     pub fn new(
-        AgentContext { automaton, party, .. }: AgentContext<'_>,
+        context: AgentContext<'_>,
         initial: M,
         forget_answer: fn(&mut M),
         workers: usize,
         executor: Executor<M>,
     ) -> Self {
-        let attemptable = automaton.attemptable();
-        let workers = (0..workers).map(|_| Worker::new(automaton, attemptable, party)).collect();
+        let (party, attemptable) = (context.party, context.automaton.attemptable());
+        let workers = (0..workers).map(|_| Worker::new(context, attemptable)).collect();
         let (retraced, (states, outputs, duplicates)) = (initial.clone(), Default::default());
         let known = StoredStates { initial, states, outputs, duplicates, forget_answer: None };
         Self { party, known, workers, retraced, forget_answer, executor }

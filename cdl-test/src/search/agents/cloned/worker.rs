@@ -2,16 +2,17 @@
 
 use std::hash::BuildHasher;
 
-use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::{Facts, overwritten_of};
-use cdl_core::{Action, Party};
+use cdl_core::Action;
 
 use super::duplicates::Duplicates;
 use super::outputs::Outputs;
 use super::runner::{JobStatus, Runner, SharingCheck, Stepper};
 use super::store::{Stored, StoredStates};
-use crate::agent::{AgentError, Environment, Input, Moore, Phase, Searchable, guarded, take_turn};
-use crate::search::agents::{Discoveries, Move, SourceState};
+use crate::agent::{
+    AgentError, AnswerSource, Environment, Input, Moore, Phase, Searchable, guarded, take_turn,
+};
+use crate::search::agents::{AgentContext, Discoveries, Move, SourceState};
 use crate::search::{AgentStateId, OutputId, Stop};
 use crate::util::interner::{Key, Probe, Trails, bytes_of};
 
@@ -43,14 +44,12 @@ pub(super) struct Worker<M: Moore> {
 }
 
 impl<M: Moore + Searchable> Worker<M> {
-    pub fn new(automaton: Automaton<'_>, attemptable: Facts, party: Party) -> Self {
+    pub fn new(context: AgentContext<'_>, attemptable: Facts) -> Self {
+        let AgentContext { automaton, party, period, .. } = context;
+        let mut input = Input::new(automaton, attemptable, party, AnswerSource::Exhaustive);
+        input.environment().period = period;
         Self {
-            input: Input::new(
-                automaton,
-                attemptable,
-                party,
-                crate::agent::AnswerSource::Exhaustive,
-            ),
+            input,
             pending: Vec::new(),
             unresolved: Vec::new(),
             resolved: 0,

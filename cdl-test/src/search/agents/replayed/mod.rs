@@ -11,6 +11,7 @@ mod replayer;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use cdl_core::__private::description::Automaton;
 use cdl_core::Party;
 use fingerprint_test::FingerprintTest;
 use graph::StepGraph;
@@ -20,25 +21,32 @@ use super::{
     AgentContext, Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, Move, SourceState,
 };
 use crate::agent::{
-    AgentError, AgentFailure, AgentMaker, JournalEntry, JournalMode, Query, RawInput, Turn,
+    AgentError, AgentFailure, AgentMaker, AnswerSource, Environment, JournalEntry, JournalMode,
+    Query, RawInput, Turn,
 };
 use crate::judge::step::RawStep;
-use crate::search::{AgentFactory, AgentStateId, BranchCursor, GivenAgent, Stop, TimeLimit};
+use crate::search::{
+    AgentFactory, AgentStateId, BranchCursor, GivenAgent, JointOutput, Stop, TimeLimit,
+};
 
 /// The factory for an agent that `maker` makes. All searches of a system share the user's function.
 pub(crate) fn factory(maker: AgentMaker<'_>) -> AgentFactory<'_> {
     let AgentMaker { turn, make, show_attempts } = maker;
     let make = Rc::new(RefCell::new(make));
-    Box::new(move |AgentContext { automaton, party, .. }| {
+    Box::new(move |AgentContext { automaton, party, period, .. }| {
         let make = make.clone();
         let maker = AgentMaker { turn, make: Box::new(move || make.borrow_mut()()), show_attempts };
-        let input = |answers| RawInput::new(automaton, automaton.attemptable(), party, answers);
+        let input = |answers| {
+            let mut input = RawInput::new(automaton, automaton.attemptable(), party, answers);
+            input.environment().period = period;
+            input
+        };
         let explorer = ReplayedExplorer {
             party,
             turn,
-            input: input(crate::agent::AnswerSource::Exhaustive),
+            input: input(AnswerSource::Exhaustive),
             graph: StepGraph::default(),
-            replayer: Replayer::new(party, maker, input(crate::agent::AnswerSource::Scripted)),
+            replayer: Replayer::new(party, maker, input(AnswerSource::Scripted)),
         };
         GivenAgent::new(party, turn, BoxedExplorer::Local(Box::new(explorer)))
     })
@@ -86,7 +94,8 @@ impl Explorer for ReplayedExplorer<'_> {
     fn step(&mut self, batch: Batch<'_>, found: &mut Discoveries) -> Result<(), Stop> {
         let job = batch.jobs[0];
         let from = if let SourceState::Stored(id) = job.from { Some(id) } else { None };
-        batch.show(batch.steps.get(job.joint.0), self.input.environment());
+        batch.begin(self.input.environment());
+        batch.show(job.joint, self.input.environment());
         found.parts.resize_with(1, BatchResults::default);
         found.clear_parts();
         let mut cursor = BranchCursor::default();
@@ -94,13 +103,18 @@ impl Explorer for ReplayedExplorer<'_> {
             batch.time_limit.check()?;
             self.replayer.go_to(from, &self.graph).map_err(|error| self.failure(error))?;
             let result = self.run_branch(from, found);
+            let Environment { asked, is_handler, deliveries, .. } = *self.input.environment();
+            (found.asked, found.is_handler, found.deliveries) = (asked, is_handler, deliveries);
             let added = found.parts[0].add(result, self.turn, self.input.environment());
             added.map_err(|error| self.failure(error))?;
         }
         let part = &mut found.parts[0];
         part.done.push((job, 0..part.branches.len() as u32));
-        found.asked = self.input.environment().asked;
         Ok(())
+    }
+
+    fn is_handler(&mut self, automaton: Automaton<'_>) -> bool {
+        self.replayer.maker.makes_handler(automaton, self.party)
     }
 
     fn test_fingerprints(&mut self, time_limit: TimeLimit) -> Result<(), Stop> {
@@ -113,7 +127,7 @@ impl Explorer for ReplayedExplorer<'_> {
     /// A state has only one output, and following an edge compares it.
     fn retrace(
         &mut self,
-        last: Option<&RawStep>,
+        last: Option<&JointOutput>,
         to: AgentStateId,
         _: &RawStep,
     ) -> Result<(), AgentError> {
@@ -122,10 +136,14 @@ impl Explorer for ReplayedExplorer<'_> {
             self.replayer.abandon();
             self.replayer.restart()?;
         }
-        let agrees = |&JournalEntry(query, answer): &JournalEntry| match (query, last) {
-            (Query::Attempted(fact), Some(step)) => step.attempts.contains(fact) == (answer != 0),
-            (Query::Value(fact), Some(step)) => step.get(fact) == answer,
-            _ => true,
+        let agrees = |&JournalEntry(query, answer): &JournalEntry| {
+            last.is_none_or(|JointOutput { step, is_first }| match query {
+                Query::Attempted(fact) => step.attempts.contains(fact) == (answer != 0),
+                Query::Value(fact) => step.get(fact) == answer,
+                Query::IsImmediate => step.is_immediate == (answer != 0),
+                Query::IsFirst => *is_first == (answer != 0),
+                Query::Choice(_) => true,
+            })
         };
         let graph = &self.graph;
         let fits = |&edge: &_| graph.edge(edge).to == to && graph.events(edge).iter().all(agrees);

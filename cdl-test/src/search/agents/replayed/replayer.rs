@@ -26,7 +26,7 @@ enum Divergence {
 /// whatever they share.
 pub(super) struct Replayer<'m> {
     party: Party,
-    maker: AgentMaker<'m>,
+    pub maker: AgentMaker<'m>,
     live: Option<BoxedAgent<'m>>,
     /// What the live agent attempted after its last step.
     pub output: RawStep,
