@@ -146,13 +146,16 @@ pub(super) use {codes, record, stored_as};
 
 #[inline(always)]
 pub(super) const fn word_at(bytes: &[u8], at: usize) -> u32 {
-    // An unoptimised build is slow to call `first_chunk`. An optimised one needs it, or it often loads
-    // the four bytes one by one.
-    u32::from_le_bytes(if cfg!(debug_assertions) {
-        [bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]
+    // An unoptimised build is slow to call `first_chunk` and `from_le_bytes`. An optimised one needs them,
+    // or it often loads the four bytes one by one.
+    if cfg!(debug_assertions) {
+        let high = (bytes[at + 3] as u32) << 24 | (bytes[at + 2] as u32) << 16;
+        high | (bytes[at + 1] as u32) << 8 | bytes[at] as u32
     } else {
-        *bytes.split_at(at).1.first_chunk().expect("a record holds all its fields")
-    })
+        u32::from_le_bytes(
+            *bytes.split_at(at).1.first_chunk().expect("a record holds all its fields"),
+        )
+    }
 }
 
 #[inline(always)]
