@@ -33,6 +33,17 @@ pub(crate) struct Asked {
     pub is_first: bool,
 }
 
+/// Which of an agent's calls steer a guided simulation.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum HintSource {
+    /// Nothing is steered, so no key is hashed.
+    Off,
+    /// `hint`, and `fingerprint` until the first call of `hint`.
+    HintsOrFingerprints,
+    /// Only `hint`, since a whole state would drown out what the user chose to point to.
+    Hints,
+}
+
 /// Answers an agent's questions about one step, and its free choices.
 pub(crate) struct Environment {
     pub tape: Tape,
@@ -55,6 +66,10 @@ pub(crate) struct Environment {
     pub is_handler: bool,
     /// Set by a link: a bit for each action that is left out of the agent's output in an immediate step.
     pub deliveries: u64,
+    /// Which calls set `hint`. The engine turns hints on.
+    pub hint_source: HintSource,
+    /// The hash of the agent's last hint, which the engine takes after each turn.
+    pub hint: Option<u64>,
 }
 
 impl Environment {
@@ -71,6 +86,8 @@ impl Environment {
             is_first: true,
             is_handler: false,
             deliveries: 0,
+            hint_source: HintSource::Off,
+            hint: None,
         }
     }
 

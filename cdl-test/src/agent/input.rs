@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::fmt;
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 use std::marker::PhantomData;
 use std::panic::Location;
 use std::time::Duration;
@@ -12,8 +12,9 @@ use cdl_core::__private::monitor::{
     Fact, Facts, Time, position_made_by, position_of, scalars_in_order,
 };
 use cdl_core::{Action, ActionSet, Party, Payload};
+use rustc_hash::FxBuildHasher;
 
-use super::environment::Environment;
+use super::environment::{Environment, HintSource};
 use super::error::{AgentError, MAX_BRANCHES};
 use super::journal::Query;
 use super::tape::AnswerSource;
@@ -264,6 +265,23 @@ impl<A: Action> Input<A> {
     #[track_caller]
     pub fn fingerprint(&mut self, key: impl Hash + fmt::Debug) {
         self.environment().journal.note_key(Some(Location::caller()), &key);
+        if self.environment().hint_source == HintSource::HintsOrFingerprints {
+            self.environment().hint = Some(FxBuildHasher.hash_one(key));
+        }
+    }
+
+    /// Tells a [guided](crate::Simulator::guided) simulation what is interesting about the agent's state,
+    /// such as a stage or a length. The simulation then returns more often to keys that it has rarely seen.
+    ///
+    /// A hint only steers, so no verdict depends on it being right. Keep the number of different keys
+    /// small. The last call in a step counts, and other checks ignore hints. An agent that gives no
+    /// hint is steered by its [fingerprint](Self::fingerprint).
+    pub fn hint(&mut self, key: impl Hash) {
+        let environment = self.environment();
+        if environment.hint_source != HintSource::Off {
+            environment.hint_source = HintSource::Hints;
+            environment.hint = Some(FxBuildHasher.hash_one(key));
+        }
     }
 }
 

@@ -236,6 +236,11 @@ macro_rules! port_methods {
             shared.input.choose(n)
         }
 
+        /// [`Input::hint`].
+        pub fn hint(&self, key: impl std::hash::Hash) {
+            self.handle().ask(|input| input.hint(key));
+        }
+
         /// [`Input::fingerprint`]. It belongs at the top of the script's own loop, since code that is
         /// called from there does not know its caller's state.
         #[track_caller]
