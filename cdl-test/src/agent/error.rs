@@ -3,11 +3,13 @@
 use std::panic::Location;
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Fact, overwritten_of};
-use cdl_core::{ActionSet, Party};
+use cdl_core::__private::monitor::{Fact, bits_of, overwritten_of, position_of};
+use cdl_core::{Action, ActionSet, Party};
 
 use crate::judge::Outcome;
 use crate::judge::setup::too_wide;
+use crate::judge::step::scalars_of;
+use crate::util::guard::unwind;
 
 /// The most free choices and questions in one step of a search.
 pub(super) const MAX_DRAWS: usize = 4096;
@@ -21,6 +23,10 @@ pub(super) const MAX_POLLS: usize = 10_000;
 pub(super) const MAX_LATE_CALLS: usize = 100_000;
 /// The most combinations of answers to one step.
 pub(crate) const MAX_BRANCHES: usize = 1 << 20;
+
+/// Tokio stops a task's futures after 128 operations, until the task yields. A check never yields.
+const IN_TOKIO: &str =
+    "Inside a tokio runtime, wrap a script's future in `tokio::task::unconstrained`.";
 
 /// Why an agent's code could not complete a turn, or why its results cannot be trusted.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,8 +45,9 @@ pub(crate) enum AgentError {
     Unrepeatable,
     /// The agent attempted the variant at this position, which its party does not own.
     UnownedAction(u8),
-    /// The agent attempted the variant at this position with two values in one step.
-    TwoValues(u8),
+    /// The agent attempted the variant at this position with two values in one step. The text shows both,
+    /// unless the agent itself collected them into a set, which keeps only the last.
+    TwoValues(u8, Option<Box<str>>),
     /// The agent read a generated attempt whose type has too many values to try.
     TooWide(Fact),
     /// Stepping a clone of the agent changed the original.
@@ -69,7 +76,7 @@ pub(crate) enum AgentError {
 impl AgentError {
     /// Stops the agent's code, with this as the cause.
     pub fn raise(self) -> ! {
-        std::panic::resume_unwind(Box::new(self))
+        unwind(self)
     }
 
     /// Refuses attempts that are not `owned`. Both have a bit for each variant.
@@ -85,8 +92,27 @@ impl AgentError {
     pub fn check_single_values<A>(attempts: &ActionSet<A>) -> Result<(), Self> {
         match overwritten_of(attempts) {
             0 => Ok(()),
-            lost => Err(Self::TwoValues(lost.trailing_zeros() as u8)),
+            lost => Err(Self::TwoValues(lost.trailing_zeros() as u8, None)),
         }
+    }
+
+    /// Adds an action to the attempts of one step. It is an error if they have another value for it.
+    #[inline]
+    pub fn add_attempt<A: Action>(attempts: &mut ActionSet<A>, action: A) -> Result<(), Self> {
+        let position = position_of(action);
+        if A::__HAS_VALUES && bits_of(attempts) >> position & 1 != 0 {
+            let earlier = attempts.iter().find(|&earlier| position_of(earlier) == position);
+            if let Some(earlier) =
+                earlier.filter(|&earlier| !scalars_of(earlier).eq(scalars_of(action)))
+            {
+                let of = &A::__SLOTS[usize::from(position)].of;
+                let show = |action: A| of.show_scalars(|index| action.__scalar(index)).to_string();
+                let values = format!("{} and {}", show(earlier), show(action));
+                return Err(Self::TwoValues(position, Some(values.into())));
+            }
+        }
+        attempts.insert(action);
+        Ok(())
     }
 
     /// Whether the agent broke an assumption of the search, so that nothing the search found can be
@@ -115,6 +141,7 @@ impl AgentError {
                 Self::Panic { message, location },
                 Self::Panic { message: other, location: place },
             ) => location == place && words(message) == words(other),
+            (Self::TwoValues(position, _), Self::TwoValues(other, _)) => position == other,
             _ => self == other,
         }
     }
@@ -125,7 +152,7 @@ impl AgentError {
             Self::Panic { .. }
             | Self::NothingToChoose(_)
             | Self::UnownedAction(_)
-            | Self::TwoValues(_)
+            | Self::TwoValues(..)
             | Self::PanicInDrop(_) => Outcome::Failed,
             Self::EndlessDraws(_)
             | Self::NoPeriod(_)
@@ -205,11 +232,12 @@ impl AgentFailure {
                     automaton.action_name(*position)
                 )
             }
-            AgentError::TwoValues(position) => format!(
-                "{agent} attempts `{}` with two values in step {step}\n\
+            AgentError::TwoValues(position, values) => format!(
+                "{agent} attempts `{}` with two values in step {step}{}\n\
                  Send one in each step, or make the agent a `handler`, which gives each message a step of its own. \
                  For a pin, have an action for each edge.",
-                automaton.action_name(*position)
+                automaton.action_name(*position),
+                values.as_ref().map(|values| format!(": {values}")).unwrap_or_default()
             ),
             AgentError::TooWide(fact) => too_wide(automaton, *fact),
             AgentError::SharedState => format!(
@@ -221,7 +249,7 @@ impl AgentFailure {
             AgentError::Diverged(runs) => format!(
                 "{agent} behaves differently on replay\n{runs}\n\
                  Each run must depend only on its `Input`. The usual causes are a real clock, the order of a \
-                 `HashMap`, a random number and a `static`."
+                 `HashMap`, a random number and a `static`. {IN_TOKIO}"
             ),
             AgentError::WrongKey { key, place, runs } => format!(
                 "two runs of {agent} have the key `{key}`{}, but go on differently, so its fingerprint leaves \
@@ -246,7 +274,7 @@ impl AgentFailure {
             AgentError::Unrepeatable => format!(
                 "{agent} behaves differently on replay, {when}\nIt depends on something \
                  besides its state and its `Input`, such as a clock, a random source, shared data or a \
-                 field that `Eq` ignores. Draw free choices with `flip` or `choose`."
+                 field that `Eq` ignores. Draw free choices with `flip` or `choose`. {IN_TOKIO}"
             ),
         }
     }

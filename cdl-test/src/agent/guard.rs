@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::AgentError;
-use crate::util::guard::{Panic, catch_panic};
+use crate::util::guard::{Panic, catch_panic, shortened};
 
 thread_local! {
     /// An error in a `Drop`, which could not unwind to report it.
@@ -18,7 +18,7 @@ impl From<Panic> for AgentError {
         }
         let text = payload.downcast_ref::<String>().map(String::as_str);
         let message = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
-        Self::Panic { message: message.into(), location: location.into() }
+        Self::Panic { message: shortened(message).into(), location: location.into() }
     }
 }
 

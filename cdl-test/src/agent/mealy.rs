@@ -86,7 +86,11 @@ impl<A: Action, F: FnMut(&mut Input<A>) -> I, I: IntoIterator<Item = A>> Mealy f
     type Action = A;
 
     fn step(&mut self, input: &mut Input<A>) -> ActionSet<A> {
-        (self.0)(input).into_iter().collect()
+        let mut answer = ActionSet::new();
+        for action in (self.0)(input) {
+            AgentError::add_attempt(&mut answer, action).unwrap_or_else(|error| error.raise());
+        }
+        answer
     }
 }
 

@@ -1,7 +1,5 @@
 //! The answers to free choices: enumerated by a search, drawn by a simulation, or replayed.
 
-use std::panic::resume_unwind;
-
 use fastrand::Rng;
 
 use super::error::{AgentError, MAX_BRANCHES, MAX_DRAWS, MAX_RANDOM_DRAWS};
@@ -88,8 +86,8 @@ impl Tape {
 
     /// Records an error, and stops the code by unwinding.
     pub fn refuse(&mut self, error: AgentError) -> ! {
-        self.misuse = Some(error);
-        resume_unwind(Box::new(()))
+        self.misuse = Some(error.clone());
+        error.raise()
     }
 
     /// The next answer, in `0..options`.

@@ -15,9 +15,15 @@ use super::{Handle, port_methods};
 use crate::agent::error::MAX_LATE_CALLS;
 use crate::agent::guard::in_drop;
 use crate::agent::{AgentError, Input, Moore};
+use crate::util::guard::ABORT_CAUSE;
 
 /// The size of a script's stack. Only the pages that are used take memory.
 const STACK_BYTES: usize = 8 << 20;
+
+/// What is printed if the process aborts while a script is unwound. Rust offers no way to prevent that.
+const WHILE_UNWINDING: &str = "cdl was unwinding a `blocking` script whose run had ended. That aborts if a `Drop` panics, \
+    or if the script called `step` through an `extern \"C\"` function. Check `std::thread::panicking()` in the `Drop`, \
+    or declare the function `extern \"C-unwind\"`.\n";
 
 thread_local! {
     /// The stacks of runs that have ended, for reuse. Mapping a new stack takes longer than most runs.
@@ -231,8 +237,14 @@ impl<A, F> Drop for Blocking<A, F> {
     fn drop(&mut self) {
         let control = &self.port.control;
         control.has_ended.set(true);
+        if cfg!(panic = "abort") {
+            // Unwinding the script would abort the process, so it stays suspended and its stack is lost.
+            return std::mem::forget(self.coroutine.take());
+        }
+        let outer = ABORT_CAUSE.replace(WHILE_UNWINDING);
         in_drop(|| {
             resume(&mut self.coroutine, control).unwrap_or_else(|panic| resume_unwind(panic))
         });
+        ABORT_CAUSE.set(outer);
     }
 }

@@ -15,7 +15,6 @@ use std::thread::panicking;
 
 #[cfg(feature = "blocking")]
 pub use blocking::{BlockingPort, blocking};
-use cdl_core::__private::monitor::position_of;
 use cdl_core::{Action, ActionSet};
 pub use script::{Port, script};
 
@@ -31,8 +30,8 @@ struct Locked<A> {
     was_panicking: bool,
     /// The attempts for the coming step.
     pending: ActionSet<A>,
-    /// The position of a variant that was attempted with two values.
-    duplicate: Option<u8>,
+    /// The error for the first action that was attempted with two values.
+    duplicate: Option<AgentError>,
     /// The wakers of the futures that wait for the coming step.
     wakers: Vec<Waker>,
     /// The address of the script's own waker. It is not stored in `wakers`, because a script is polled in
@@ -123,8 +122,8 @@ impl<A: Action> Handle<A> {
         wakers.drain(..).for_each(Waker::wake);
         code();
         let mut shared = loan.swap();
-        if let Some(position) = shared.duplicate {
-            AgentError::TwoValues(position).raise();
+        if let Some(error) = shared.duplicate.clone() {
+            error.raise();
         }
         std::mem::take(&mut shared.pending)
     }
@@ -140,9 +139,8 @@ impl<A> Locked<A> {
 
 impl<A: Action> Locked<A> {
     fn attempt(&mut self, action: A) {
-        let count = self.pending.len();
-        if self.pending.insert(action) && self.pending.len() == count {
-            self.duplicate.get_or_insert(position_of(action));
+        if let Err(error) = AgentError::add_attempt(&mut self.pending, action) {
+            self.duplicate.get_or_insert(error);
         }
     }
 }

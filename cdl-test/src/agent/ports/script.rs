@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, Wake, Waker};
 
-use cdl_core::__private::monitor::overwritten_of;
 use cdl_core::{Action, ActionSet};
 
 use super::{Handle, port_methods};
@@ -69,7 +68,17 @@ impl<A: Action> Port<A> {
     /// It attempts when it is first polled, and that stands if it is then dropped. Futures that wait on
     /// one port share a step. Two values of one action in a step fail the check.
     pub fn step(&self, attempts: impl IntoIterator<Item = A>) -> Stepping<A> {
-        Stepping { handle: self.0.clone(), attempts: attempts.into_iter().collect(), since: None }
+        let mut stepping = Stepping {
+            handle: self.0.clone(),
+            attempts: ActionSet::new(),
+            duplicate: None,
+            since: None,
+        };
+        for action in attempts {
+            let error = AgentError::add_attempt(&mut stepping.attempts, action).err();
+            stepping.duplicate = stepping.duplicate.or(error);
+        }
+        stepping
     }
 
     port_methods!();
@@ -92,6 +101,8 @@ impl<A> fmt::Debug for Port<A> {
 pub struct Stepping<A> {
     handle: Handle<A>,
     attempts: ActionSet<A>,
+    /// The error if `attempts` was given two values of one action.
+    duplicate: Option<AgentError>,
     /// How many steps had been judged when this future was first polled.
     since: Option<u64>,
 }
@@ -100,7 +111,7 @@ impl<A: Action> Future for Stepping<A> {
     type Output = ();
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
-        let Self { handle, attempts, since } = self.get_mut();
+        let Self { handle, attempts, duplicate, since } = self.get_mut();
         let is_judged = |since: u64| since < handle.steps();
         if since.is_some_and(is_judged) {
             return Poll::Ready(());
@@ -108,8 +119,8 @@ impl<A: Action> Future for Stepping<A> {
         let mut shared = handle.call();
         if since.is_none() {
             attempts.into_iter().for_each(|action| shared.attempt(action));
-            if overwritten_of(attempts) != 0 {
-                shared.duplicate = Some(overwritten_of(attempts).trailing_zeros() as u8);
+            if duplicate.is_some() {
+                shared.duplicate = duplicate.take();
             }
         }
         // On another thread, the step may have been judged meanwhile.
