@@ -110,5 +110,5 @@ pub const fn unrolled<A: Action, C: Constant>(mut contract: Contract<'_, A>) -> 
 
 /// A placeholder that `cdl!` emits after its errors, so that the surrounding code still type-checks.
 pub const fn refused<A>() -> Contract<'static, A> {
-    Contract::new(Automaton::new(&[0; 128], "", Binding::NONE))
+    Contract::new(Automaton::EMPTY)
 }

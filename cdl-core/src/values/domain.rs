@@ -83,6 +83,7 @@ mod tests {
         let (of, mut wholes) = (T::__TYPE, BTreeSet::new());
         let values = of.all_values(256).unwrap();
         assert_eq!(values.len(), count);
+        assert_eq!(of.can_be_none(), of.whole(|index| values[0][index]) == ABSENT);
         for scalars in values {
             assert!(of.accepts(&scalars));
             let value = T::__make(&mut scalars_in_order(|index| scalars[index]));

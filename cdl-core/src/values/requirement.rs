@@ -4,7 +4,7 @@
 
 use super::layout::Slot;
 use super::types::{MAX_SCALARS, ValueType};
-use super::whole::{BY_DEPTH, OUT_OF_RANGE};
+use super::whole::OUT_OF_RANGE;
 use crate::util::names::{Message, find_name, nearest, same_name};
 
 /// What a contract requires of an action's value, or of one of its fields. `T` is a string type.
@@ -73,13 +73,13 @@ pub struct FieldPlace<'v> {
 impl FieldPlace<'_> {
     /// With `first`, this identifies the field for [`ValueType::part`].
     pub const fn selector(&self) -> u8 {
-        BY_DEPTH | self.depth | if self.is_out_of_range { OUT_OF_RANGE } else { 0 }
+        self.depth | if self.is_out_of_range { OUT_OF_RANGE } else { 0 }
     }
 
     const fn enter(self, offset: usize, of: &'static ValueType) -> Self {
         assert!(
             self.depth + 1 < OUT_OF_RANGE,
-            "this field passes the limit of 63 levels of nesting"
+            "this field passes the limit of 127 levels of nesting"
         );
         Self { first: self.first + offset, depth: self.depth + 1, of, ..self }
     }
@@ -97,20 +97,6 @@ impl FieldPlace<'_> {
 }
 
 impl<'v> EnumVariants<'v> {
-    /// The index of a field's first scalar, and the field's type.
-    #[expect(clippy::result_large_err, reason = "a constant cannot box its error")]
-    pub const fn field(
-        self,
-        key: &str,
-        path: &str,
-    ) -> Result<Option<(usize, &'v ValueType)>, Message> {
-        match self.place(key, path) {
-            Ok(Some(place)) => Ok(Some((place.first, place.of))),
-            Ok(None) => Ok(None),
-            Err(message) => Err(message),
-        }
-    }
-
     /// Finds a field. `path` is empty for the whole value, or such as `.rows[2].id`. An empty `[]` stands
     /// for element 0. Gives `None` if the enum lacks the action, which is checked elsewhere.
     #[expect(clippy::result_large_err, reason = "a constant cannot box its error")]

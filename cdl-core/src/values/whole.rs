@@ -7,13 +7,12 @@ use super::types::ValueType;
 /// A message is packed into one number if it has no more bits than this.
 const PACKED_BITS: u16 = 120;
 
-/// Marks a selector that is a depth. Any other selector is a number of scalars.
-pub(super) const BY_DEPTH: u8 = 128;
-/// Marks the selector of a field whose path has an index that is out of range. Such a field is always absent.
-pub(super) const OUT_OF_RANGE: u8 = 64;
+/// The bit of a selector that marks a path with an index that is out of range. Such a field is always absent.
+pub(super) const OUT_OF_RANGE: u8 = 128;
 
 impl ValueType {
-    /// The type of the field that `selector` picks among those which start at the scalar `first`.
+    /// The type of a field, given by the index of its first scalar and its **selector**: the number of
+    /// fields and elements on the path to it. The whole value has the selector 0.
     pub fn part(&self, first: usize, selector: usize) -> &ValueType {
         let part = self.descend(first, selector, |_| {});
         part.as_scalar().unwrap_or(part)
@@ -28,8 +27,7 @@ impl ValueType {
         is_attempted: bool,
         mut scalar: impl FnMut(usize) -> i128,
     ) -> i128 {
-        let flags = usize::from(BY_DEPTH | OUT_OF_RANGE);
-        let mut is_present = is_attempted && selector & flags != flags;
+        let mut is_present = is_attempted && selector < usize::from(OUT_OF_RANGE);
         let part =
             self.descend(first, selector, |at| is_present = is_present && scalar(at) != ABSENT);
         if is_present { part.whole(|index| scalar(first + index)) } else { ABSENT }
@@ -38,20 +36,24 @@ impl ValueType {
     /// Finds a field, and calls `on_option` with the first scalar of each `Option` around it.
     #[inline]
     fn descend(&self, first: usize, selector: usize, mut on_option: impl FnMut(usize)) -> &Self {
-        let (mut of, mut index, mut depth) = (self, first, 0);
-        let is_reached = |of: &Self, depth| match selector.checked_sub(BY_DEPTH.into()) {
-            Some(wanted) => depth == wanted % usize::from(OUT_OF_RANGE),
-            None => selector == 0 || of.count == selector,
-        };
-        while !is_reached(of, depth)
+        let (mut of, mut index) = (self, first);
+        let mut depth = selector % usize::from(OUT_OF_RANGE);
+        while depth > 0
             && let Some((field, inner)) = of.field_around(index)
         {
             if of.is_optional {
                 on_option(first - index);
             }
-            (of, index, depth) = (&field.of, inner, depth + 1);
+            (of, index, depth) = (&field.of, inner, depth - 1);
         }
         of
+    }
+
+    /// Whether [`Self::whole`] can be absent though the attempt is made. That needs an `Option`, which may
+    /// be the only field of a struct or a variant.
+    #[inline]
+    pub const fn can_be_none(&self) -> bool {
+        self.is_optional || (self.as_scalar().is_some() && self.may_be_absent(0))
     }
 
     /// Whether [`Self::whole`] packs a message of this type, so that its scalars can be recovered.
