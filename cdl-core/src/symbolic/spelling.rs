@@ -3,7 +3,7 @@
 use crate::party::{Blame, MAX_PARTIES, Party};
 use crate::tables::facts::Fact;
 use crate::tables::{
-    Automaton, Change, Clause, Memory, NormId, NormKind, Operation, Timing, Unknown,
+    Automaton, Change, Clause, Memory, MemoryKind, NormId, NormKind, Operation, Timing, Unknown,
 };
 
 impl<'a> Automaton<'a> {
@@ -57,20 +57,23 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// Each `var`, `queue` and `on`, as a contract declares it.
+    /// Each `var`, `queue`, `map` and `on`, as a contract declares it.
     pub fn declarations(&self) -> Vec<String> {
-        let declared = |memory: Memory<'_>| match memory.is_queue {
-            true => format!("queue {}[{}]", memory.name, memory.number),
-            false if memory.is_flag => format!("var {} = {}", memory.name, memory.number == 0),
-            false => format!("var {} = {}", memory.name, memory.number),
+        let declared = |Memory { kind, name, number, initial_text, .. }| match kind {
+            MemoryKind::Queue => format!("queue {name}[{number}]"),
+            MemoryKind::Map => format!("map {name}[{number}]"),
+            MemoryKind::Flag => format!("var {name} = {}", number == 0),
+            MemoryKind::Var => format!("var {name} = {}", self.with_names(initial_text)),
         };
-        let updates: Vec<_> =
-            self.updates().enumerate().filter(|update| update.1.change != Change::Shift).collect();
-        let rules = updates.chunk_by(|_, next| next.1.group_len == 0).map(|rule| {
-            let texts: Vec<&str> =
-                rule.iter().map(|update| self.update_text(update.0)[0]).collect();
-            let condition = self.update_text(rule[0].0)[1];
-            self.with_names(&format!("on {condition} {{ {} }}", texts.join("; ")))
+        // The user wrote neither the updates that keep the past, nor those that pick a map's key.
+        let is_written = |change| !matches!(change, Change::Shift | Change::MapKey);
+        let starts_rule = |index| self.update_at(index).group_len > 0;
+        let indices: Vec<usize> = (0..self.updates().len()).collect();
+        let rules = indices.chunk_by(|_, &next| !starts_rule(next)).filter_map(|rule| {
+            let written = rule.iter().filter(|&&index| is_written(self.update_at(index).change));
+            let texts: Vec<&str> = written.map(|&index| self.update_text(index)[0]).collect();
+            let (condition, updates) = (self.update_text(rule[0])[1], texts.join("; "));
+            (!texts.is_empty()).then(|| self.with_names(&format!("on {condition} {{ {updates} }}")))
         });
         self.memory().map(declared).chain(rules).collect()
     }
