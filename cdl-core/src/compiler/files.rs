@@ -105,7 +105,7 @@ impl Spliced {
         };
         let lexed = lex(text.strip_prefix('\u{feff}').unwrap_or(&text)).map_err(|errors| {
             let message = format!("{name}:{}: {}", errors[0].line, errors[0].message);
-            Diagnostic::new(span, message, "mend that file")
+            Diagnostic::new(span, message, "fix that file")
         })?;
         let (outer, index) = (self.outer[at], self.names.len());
         self.names.push(name);
