@@ -75,9 +75,9 @@ pub mod description {
     pub use crate::party::{MAX_PARTIES, Parties, common, union};
     pub use crate::runtime::memory::map_entries;
     pub use crate::tables::{
-        Ageing, Automaton, BoundId, BoundValue, Change, Memory, MemoryKind, MemoryTypes, NormId,
-        NormKind, Operand, OperandKind, Operation, Remark, RemarkKind, SourceRange, Template,
-        TemplateId, Timing, Update, WrittenNorm, WrittenUnknown,
+        Ageing, Automaton, BoundId, BoundValue, Change, Cover, Memory, MemoryKind, MemoryTypes,
+        NormId, NormKind, Operand, OperandKind, Operation, Remark, RemarkKind, SourceRange,
+        Template, TemplateId, Timing, Update, WrittenNorm, WrittenUnknown,
     };
     pub use crate::util::names::nearest;
     pub use crate::util::sanitize::{Sanitized, is_display_control};

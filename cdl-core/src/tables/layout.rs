@@ -40,6 +40,7 @@ record! {
         pub constants: List,
         pub memory: List,
         pub remarks: List,
+        pub covers: List,
         /// A list of bytes for each literal.
         pub literals: List,
         /// Each [`Operand`] that is compared with a hexadecimal constant.
@@ -79,7 +80,10 @@ macro_rules! sections {
         impl<'a> Automaton<'a> {
             /// Borrows the bytes and the text that the compiler wrote.
             pub const fn new(bytes: &'a [u8], text: &'a str, binding: Binding) -> Self {
-                let (header, mut rest) = bytes.split_first_chunk().expect("tables have a header");
+                let (header, mut rest) = match bytes.split_first_chunk() {
+                    Some(parts) => parts,
+                    None => (&[0; Header::SIZE], [].as_slice()),
+                };
                 Self { bytes, header, $($name: section(&mut rest),)* lists: rest, text, binding }
             }
         }
@@ -160,7 +164,7 @@ fn read_item<'a, T: Stored<'a>>(lists: &[u8], list: List, index: usize, text: &'
 
 impl<'a> Automaton<'a> {
     /// Tables with nothing in them, which stand in for a contract that does not compile.
-    pub const EMPTY: Self = Self::new(&[0; Header::SIZE], "", Binding::NONE);
+    pub const EMPTY: Self = Self::new(&[], "", Binding::NONE);
 
     /// The bytes and the text that [`Self::new`] was given.
     pub const fn contents(&self) -> (&'a [u8], &'a str) {

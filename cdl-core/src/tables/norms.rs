@@ -160,7 +160,28 @@ record! {
     }
 }
 
+record! {
+    /// A `cover`: a situation that a check should reach. It changes no verdict.
+    pub struct Cover<'a> {
+        /// The name after `cover`.
+        pub name: &'a str,
+        /// The formula as it was written, with actions as in [`Norm::operand`].
+        pub text: &'a str,
+        /// The steps that reach the cover. A monitor does not evaluate the unknowns that only covers read,
+        /// so test a step with [`Automaton::follow`], on the memory before the step.
+        pub condition: NodeRef,
+        /// Where the cover was written.
+        pub place: SourceRange<'a>,
+    }
+}
+
 impl<'a> Automaton<'a> {
+    /// Each `cover`, in the order of the contract.
+    #[inline]
+    pub fn covers(&self) -> impl ExactSizeIterator<Item = Cover<'a>> + use<'a> {
+        self.list(Header::covers.of(self.header))
+    }
+
     /// Translates a bit for each of the contract's actions to a bit for each variant of the enum.
     fn bind_actions(&self, mut actions: u64) -> u64 {
         let mut variants = 0;

@@ -234,7 +234,7 @@ impl<'a> Automaton<'a> {
         Unknown::may_overflow.of(&self.unknowns[fact.unknown_index()])
     }
 
-    /// Whether only copies need an unknown, so that a step does not evaluate it for the tables.
+    /// Whether only copies or covers need an unknown, so that a step does not evaluate it for the tables.
     #[inline(always)]
     pub fn is_for_copies(&self, fact: Fact) -> bool {
         Unknown::is_for_copies.of(&self.unknowns[fact.unknown_index()])

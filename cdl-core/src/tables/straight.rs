@@ -2,7 +2,7 @@
 //!
 //! The leaves fill the first registers. They are the operands that ask about the step or search a queue.
 //! After that, each instruction fills the next register. A contract may have no such code.
-//! The register of an unknown that only copies need is `u16::MAX`.
+//! The register of an unknown that only copies or covers need is `u16::MAX`.
 
 use super::encoding::{record, stored_as};
 use super::{Automaton, Header, Operation};

@@ -78,6 +78,7 @@ pub(super) fn emit(
         constants: writer.constants(),
         memory: program.memory,
         remarks: writer.remarks(),
+        covers: List::default(),
         literals: writer.literals(),
         hex_values: writer.out.add_list(expanded.hex_values.iter().filter_map(payload_operand)),
         written_norms: writer.written_norms(),

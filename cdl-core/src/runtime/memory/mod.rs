@@ -136,7 +136,7 @@ impl Automaton<'_> {
             #[cfg_attr(not(debug_assertions), inline(always))]
             |index| {
                 let fact = Fact::unknown(index);
-                if !IS_UNROLLED && self.is_for_copies(fact) {
+                if self.is_for_copies(fact) {
                     return Ok(1);
                 }
                 facts.set(fact, evaluator.root_holds(self.truth_of(fact)));
