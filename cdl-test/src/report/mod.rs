@@ -57,6 +57,10 @@ impl<A> Report<A> {
         &self.raw.paragraphs
     }
 
+    pub(crate) fn failed_agent(&self) -> Option<Party> {
+        self.raw.failed_agent
+    }
+
     pub(crate) fn doubts_and_warnings(&self) -> impl Iterator<Item = &Doubt> {
         self.raw.doubts.iter().chain(&self.raw.warnings)
     }

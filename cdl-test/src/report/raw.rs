@@ -17,6 +17,8 @@ pub(crate) struct RawReport {
     pub counterexample: Option<RawRun>,
     /// For each party, a run that blames it.
     pub blaming: [Option<RawRun>; MAX_PARTIES],
+    /// The party whose agent panicked or misbehaved, if that is what failed the check.
+    pub failed_agent: Option<Party>,
     pub exhaustive: bool,
     pub states: usize,
     pub coverage: Coverage,
@@ -34,6 +36,7 @@ impl RawReport {
             outcome: Outcome::Incomplete,
             counterexample: None,
             blaming: Default::default(),
+            failed_agent: None,
             exhaustive: false,
             states,
             coverage,

@@ -76,6 +76,7 @@ pub(crate) struct Spread<'a> {
 pub(crate) enum SpreadKind {
     Var,
     Queue,
+    Map,
     Action,
 }
 
@@ -111,7 +112,7 @@ impl Statement<'_> {
                 lines.extend(complete.map(|steps| format!(
                     "It was complete to depth {steps}: every run of up to that many steps was judged. Fewer `values` or a `fingerprint` reach further."
                 )));
-                lines.extend(widest.iter().enumerate().map(|(rank, spread)| spread.word(rank == 0)));
+                lines.extend(widest.iter().enumerate().map(|(rank, spread)| spread.word(automaton, rank == 0)));
                 if !last_state.is_empty() {
                     let parts = last_state.iter().map(|part| printable(part, 200, ' '));
                     lines.push("If a field grows without end, bound it, or use `Simulator`.".into());
@@ -198,8 +199,8 @@ fn values_tried(automaton: Automaton<'_>, position: u8, values: &[Value]) -> Str
 }
 
 impl Spread<'_> {
-    fn word(self, is_widest: bool) -> String {
-        let Self { values, name, kind } = self;
+    fn word(self, automaton: Automaton<'_>, is_widest: bool) -> String {
+        let (Self { values, kind, .. }, name) = (self, automaton.with_names(self.name));
         let took =
             format!("`{name}` took {}", if is_widest { "the most values" } else { "many too" });
         match kind {
@@ -208,6 +209,11 @@ impl Spread<'_> {
             }
             SpreadKind::Queue => {
                 format!("{took}, at least {values}. Shorten it, or try fewer with `values`.")
+            }
+            SpreadKind::Map => {
+                format!(
+                    "{took}, at least {values}. Try fewer keys and values with `values`, and bound any count in it."
+                )
             }
             SpreadKind::Action => format!("{took}, {values}. Try two or three, with `values`."),
         }

@@ -6,6 +6,7 @@ use cdl_core::__private::symbolic::{Budget, LiveNorm, Logic, Reader};
 use cdl_core::{Blame, Party, Verdict};
 
 use super::Row;
+use super::citation::operand_as_written;
 use crate::judge::copies::KeptCopy;
 use crate::util::text::printable;
 
@@ -89,7 +90,7 @@ impl BrokenNorm {
             None => return "no step could comply".into(),
         };
         let who = automaton.party_label(party);
-        let what = printable(&automaton.with_names(norm.operand), MAX_OPERAND, ' ');
+        let what = printable(&operand_as_written(automaton, self.norm), MAX_OPERAND, ' ');
         match norm.kind {
             NormKind::Obligation if party == norm.subject => {
                 format!("{who} did not attempt {what}")
@@ -100,7 +101,10 @@ impl BrokenNorm {
                 format!("{who} denied {what} to {}", automaton.party_label(norm.subject))
             }
             NormKind::Duty if norm.timing == Timing::Within => {
-                format!("{who} did not ensure {what}{}", automaton.with_names(norm.suffix))
+                format!(
+                    "{who} did not ensure {what}{}",
+                    automaton.with_names(automaton.written_norm(self.norm).suffix)
+                )
             }
             NormKind::Duty | NormKind::Bottom | NormKind::Trigger => {
                 format!("{who} did not ensure {what}")

@@ -1,6 +1,6 @@
 //! How reports refer to parts of a contract.
 
-use cdl_core::__private::description::{Automaton, NormId, Sanitized, SourceRange};
+use cdl_core::__private::description::{Automaton, NormId, NormKind, Sanitized, SourceRange};
 
 use super::{Rule, rule_name, rules_of};
 use crate::util::text::printable;
@@ -11,9 +11,27 @@ pub(crate) fn written(automaton: Automaton<'_>, place: SourceRange<'_>, limit: u
     printable(&source.split_whitespace().collect::<Vec<_>>().join(" "), limit, ' ')
 }
 
+/// The action or formula of a norm, with the user's `let` names, parentheses and constants.
+pub(super) fn operand_as_written(automaton: Automaton<'_>, id: NormId) -> String {
+    automaton.with_names(automaton.written_norm(id).operand)
+}
+
+/// A norm as the user wrote it, with the parameters of its clause replaced by their arguments.
+pub(crate) fn norm_as_written(automaton: Automaton<'_>, id: NormId) -> String {
+    let (normalised, operand) = (automaton.norm_text(id), operand_as_written(automaton, id));
+    match normalised.split_once('(') {
+        _ if automaton.norm(id).kind == NormKind::Trigger => format!("<{operand}>"),
+        // The part before the parenthesis, such as `eventually must_server`, has only one spelling.
+        Some((head, _)) => {
+            format!("{head}({operand}){}", automaton.with_names(automaton.written_norm(id).suffix))
+        }
+        None => normalised,
+    }
+}
+
 /// Cites a norm, in the form of [`cite_at`].
 pub(crate) fn cite(automaton: Automaton<'_>, id: NormId) -> String {
-    cite_at(automaton, &automaton.norm_text(id), automaton.norm(id).place)
+    cite_at(automaton, &norm_as_written(automaton, id), automaton.norm(id).place)
 }
 
 /// The text `part`, followed by the clauses around `place` and its line. The clauses are listed
@@ -23,7 +41,11 @@ pub(crate) fn cite_at(automaton: Automaton<'_>, part: &str, place: SourceRange<'
     let described = clauses.iter().position(|clause| !clause.description.is_empty());
     let mut text = part.to_owned();
     for &clause in clauses.iter().take(described.unwrap_or(0) + 1) {
-        text += &format!(", in clause {}", automaton.clause_text(clause));
+        text += &format!(
+            ", in clause {}{}",
+            clause.name,
+            automaton.with_names(clause.written_arguments)
+        );
     }
     text += &match place.file {
         "" => format!(", line {}", place.line),

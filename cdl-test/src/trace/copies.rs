@@ -3,6 +3,7 @@
 use cdl_core::__private::description::{Ageing, Automaton, NormId};
 use cdl_core::__private::monitor::Time;
 
+use super::citation::operand_as_written;
 use super::{Row, Spelling, Trace};
 use crate::judge::copies::KeptCopy;
 
@@ -41,7 +42,7 @@ impl Trace {
         let automaton = self.automaton();
         let mut hints = Vec::new();
         if copy.was_met_early {
-            let unmet = negated(&automaton.with_names(automaton.norm(norm).operand));
+            let unmet = negated(&operand_as_written(automaton, norm));
             hints.push(format!(
                 "step {} would have met it, but a trigger's contract starts in the next step: to accept an answer at once, add `& {unmet}` to the trigger",
                 copy.born.step
@@ -62,7 +63,9 @@ impl Trace {
 /// The negation of a formula's text, without parentheses if it is a name or a single equality.
 fn negated(formula: &str) -> String {
     match formula.split(" == ").collect::<Vec<_>>()[..] {
-        [left, right] if !formula.contains(['&', '|', '>', '!']) => format!("{left} != {right}"),
+        [left, right] if !formula.contains(['&', '|', '>', '!', '"']) => {
+            format!("{left} != {right}")
+        }
         [name] if !name.contains(' ') && !name.starts_with('!') => format!("!{name}"),
         _ => format!("!({formula})"),
     }

@@ -17,20 +17,34 @@ pub(super) struct Message {
 
 /// The message behind each digest that a report may have to show.
 #[derive(Clone, Default)]
-pub(crate) struct Messages(FxHashMap<i128, Message>);
+pub(crate) struct Messages {
+    by_digest: FxHashMap<i128, Message>,
+    /// The number of values that the last pruning had to look through.
+    pruning_cost: usize,
+}
 
 /// Whether a value of this type becomes a digest.
-pub(super) fn is_digested(of: &ValueType) -> bool {
+fn is_digested(of: &ValueType) -> bool {
     of.as_scalar().is_none() && !of.is_packed()
 }
 
 impl Messages {
     pub(super) fn get(&self, digest: i128) -> Option<&Message> {
-        self.0.get(&digest)
+        self.by_digest.get(&digest)
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.0.len()
+    /// Whether a contract can hold on to a wide message after its step, in memory or in a copy.
+    pub(super) fn can_be_remembered(automaton: &Automaton<'_>) -> bool {
+        let stored = automaton.memory().map(|memory| automaton.memory_types(&memory));
+        let bound =
+            automaton.templates().flat_map(|id| automaton.bound_values(&automaton.template(id)));
+        let types = stored.flat_map(|types| [types.keys, types.values]);
+        types.chain(bound.map(|bound| automaton.type_of(bound.source))).flatten().any(is_digested)
+    }
+
+    /// Whether enough messages have come to pay for a call of [`Self::keep_only`].
+    pub(super) fn is_crowded(&self) -> bool {
+        self.by_digest.len() > 4096 + 2 * self.pruning_cost
     }
 
     /// Remembers each wide message in a step, whether it is an action's value or a field of one.
@@ -49,7 +63,7 @@ impl Messages {
             (0..of.count).map(|at| step.get(attempt.scalar(first + at))).collect();
         let digest = of.whole(|index| scalars[index]);
         if digest != ABSENT {
-            self.0.insert(digest, Message { of: *of, scalars });
+            self.by_digest.insert(digest, Message { of: *of, scalars });
         }
         for field in of.fields {
             self.note_part(&field.of, step, attempt, first);
@@ -59,12 +73,13 @@ impl Messages {
 
     /// Forgets the messages whose digests are not among `values`.
     pub(super) fn keep_only(&mut self, values: &[i128]) {
+        self.pruning_cost = values.len();
         let values: FxHashSet<i128> = values.iter().copied().collect();
-        self.0.retain(|digest, _| values.contains(digest));
+        self.by_digest.retain(|digest, _| values.contains(digest));
     }
 
-    /// Appends the scalars of all the messages, which may be digests of texts.
-    pub(super) fn add_scalars(&self, values: &mut Vec<i128>) {
-        values.extend(self.0.values().flat_map(|message| &message.scalars));
+    /// The scalars of all the messages. Some may be the digests of texts.
+    pub(super) fn scalars(&self) -> impl Iterator<Item = &i128> {
+        self.by_digest.values().flat_map(|message| &message.scalars)
     }
 }

@@ -28,7 +28,7 @@ use cdl_core::__private::monitor::{Fact, Facts, Overflow, StateId, Time};
 use cdl_core::{Blame, Party, Verdict};
 
 pub(crate) use broken::BrokenNorm;
-pub(crate) use citation::{cite, cite_at, rule_labels, waivers, written};
+pub(crate) use citation::{cite, cite_at, norm_as_written, rule_labels, waivers, written};
 pub(crate) use recorder::Recorder;
 pub(crate) use rules::{Rule, rule_name, rules_of};
 pub(crate) use run::RawRun;

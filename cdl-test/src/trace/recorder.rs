@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use cdl_core::__private::description::{Automaton, NormId, Parties, Timing};
+use cdl_core::__private::description::{Automaton, MemoryKind, NormId, Parties, Timing};
 use cdl_core::__private::monitor::{StateId, Time};
 use cdl_core::Verdict;
 
@@ -17,6 +17,10 @@ use crate::judge::{SharedAutomaton, share};
 /// The number of rows kept from the start of a run, and from its end.
 const HEAD: usize = 20;
 const TAIL: usize = KEPT_ROWS - HEAD;
+
+/// The most cells of a memory with a map that is copied into every row. A step on a map takes constant
+/// time, and copying a large map would undo that.
+const MAX_COPIED_CELLS: usize = 1024;
 
 /// The first and the latest rows of a run.
 #[derive(Clone, Default)]
@@ -60,7 +64,7 @@ pub(crate) struct Recorder<'a> {
     headings: Vec<String>,
     /// The index of the cell in which the caller writes each step's time.
     pub time_cell: Option<usize>,
-    /// Whether every row holds the memory. Otherwise only the row that decides the contract does.
+    /// Whether every row holds the memory. Otherwise only the first rows and the deciding row do.
     pub keeps_memory: bool,
     pub rows: RowWindow,
     /// The open duties, apart from those in copies, which the monitor tracks itself.
@@ -70,6 +74,8 @@ pub(crate) struct Recorder<'a> {
     least_gap: Option<Time>,
     /// The contract's states before the step that was judged last.
     states_before: Vec<StateId>,
+    /// The wide messages of earlier steps, if the contract can remember any.
+    messages: Option<Messages>,
 }
 
 /// Whether a norm may be met in a later step than the one in which it comes into force.
@@ -97,17 +103,19 @@ impl<'a> Recorder<'a> {
 
     fn with(automaton: Automaton<'a>, contract: SharedAutomaton, headings: Vec<String>) -> Self {
         let is_tracked = |norm| can_wait(&automaton, norm) && automaton.template_of(norm).is_none();
+        let has_map = automaton.memory().any(|memory| memory.kind == MemoryKind::Map);
         let mut recorder = Self {
             contract,
             monitor: HeapMonitor::new(automaton),
             headings,
             time_cell: None,
-            keeps_memory: true,
+            keeps_memory: !has_map || automaton.cell_count() <= MAX_COPIED_CELLS,
             rows: RowWindow::default(),
             owed: Vec::new(),
             can_owe: automaton.norms().any(is_tracked),
             least_gap: None,
             states_before: Vec::new(),
+            messages: Messages::can_be_remembered(&automaton).then(Messages::default),
         };
         recorder.add_new_duties();
         recorder
@@ -161,7 +169,7 @@ impl<'a> Recorder<'a> {
         row.time = self.monitor.time_of(step);
         row.step.clone_from(step);
         row.memory.clear();
-        if self.keeps_memory {
+        if self.keeps_memory || row.number < HEAD as u64 {
             row.memory.extend_from_slice(&self.monitor.cells);
         }
         row.states.clear();
@@ -177,7 +185,34 @@ impl<'a> Recorder<'a> {
     pub fn judge(&mut self, step: &RawStep) -> Verdict {
         self.states_before.clear();
         self.states_before.extend_from_slice(self.monitor.states());
+        if self.messages.is_some() {
+            self.note_messages(step);
+        }
         self.monitor.step(step)
+    }
+
+    fn note_messages(&mut self, step: &RawStep) {
+        let Some(mut messages) = self.messages.take() else { return };
+        if messages.is_crowded() {
+            messages.keep_only(&self.kept_values());
+        }
+        messages.note(self.monitor.automaton(), step);
+        self.messages = Some(messages);
+    }
+
+    /// Every value that a report could still show.
+    pub fn kept_values(&self) -> Vec<i128> {
+        let mut values = self.monitor.cells.clone();
+        for (_, copy, _) in self.monitor.copies.with_norm(self.monitor.automaton(), |_| true) {
+            values.extend(copy.values.iter());
+        }
+        for row in self.rows.iter() {
+            values.extend(row.step.values().iter().map(|&(_, value)| value));
+            values.extend(&row.memory);
+            values.extend(row.copies.iter().flat_map(|copy| copy.values.iter()));
+        }
+        values.extend(self.messages.iter().flat_map(Messages::scalars));
+        values
     }
 
     /// Completes and keeps the row of the step that was just judged.
@@ -230,7 +265,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn finish(self) -> Trace {
-        let Self { contract, monitor, headings, time_cell, rows, mut owed, .. } = self;
+        let Self { contract, monitor, headings, time_cell, rows, mut owed, messages, .. } = self;
         let (automaton, verdict) = (monitor.automaton(), monitor.verdict());
         let is_owed = |norm| verdict == Verdict::Pending && can_wait(automaton, norm);
         for (_, copy, live) in monitor.copies.with_norm(automaton, |live| is_owed(live.norm)) {
@@ -239,7 +274,7 @@ impl<'a> Recorder<'a> {
         }
         // The duties outside copies come first, and then the copies from the oldest.
         owed.sort_by_key(|owed| (owed.copy.as_ref().map(|_| owed.since), owed.norm));
-        let mut messages = Messages::default();
+        let mut messages = messages.unwrap_or_default();
         rows.iter().for_each(|row| messages.note(automaton, &row.step));
         Trace {
             view: TraceView {

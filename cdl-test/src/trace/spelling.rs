@@ -8,7 +8,7 @@ use cdl_core::__private::monitor::{
 use rustc_hash::FxHashMap;
 
 use super::messages::{Message, Messages};
-use super::values::type_of;
+use super::values::is_hex;
 use crate::judge::step::RawStep;
 use crate::util::text::printable;
 
@@ -105,7 +105,7 @@ impl Spelling {
         let of = automaton.value_type(attempt.position());
         let scalar = |index| step.get(attempt.scalar(index));
         let show = |index| {
-            let style = Style { is_hex: false, focus: 0 };
+            let style = Style { is_hex: automaton.is_hex(attempt, index), focus: 0 };
             self.show_in(of.scalar_type(index), scalar(index), style)
         };
         let read: Vec<usize> =
@@ -143,8 +143,11 @@ impl Spelling {
         values: &[i128],
     ) -> Vec<(&'a str, String)> {
         let bound = automaton.bound_values(&automaton.template(template)).zip(values);
-        let of = |source| type_of(automaton, source).unwrap_or(ValueType::PLAIN);
-        bound.map(|(bound, &value)| (bound.name, self.show(&of(bound.source), value))).collect()
+        let show = |source, value| {
+            let style = Style { is_hex: is_hex(automaton, source), focus: 0 };
+            self.show_in(automaton.type_of(source).unwrap_or(&ValueType::PLAIN), value, style)
+        };
+        bound.map(|(bound, &value)| (bound.name, show(bound.source, value))).collect()
     }
 
     /// A copy's bound values, as in `for id = 7`. The text is empty if the copy has none.

@@ -1,6 +1,7 @@
 //! Lays out the steps of a trace as a table of text.
 
 use cdl_core::__private::monitor::Facts;
+use cdl_core::Party;
 
 use super::values::{attempts_text, memory_text};
 use super::{Row, Trace};
@@ -17,7 +18,7 @@ const MAX_CELL: usize = 200;
 /// A table with more than two columns about the contract is split into bands of this width.
 const PAGE_WIDTH: usize = 100;
 
-/// A heading, followed by a cell for each row that is shown.
+/// A heading, followed by a cell for each row that is shown. A cell may have several lines.
 struct Column(Vec<String>);
 
 impl Column {
@@ -31,7 +32,12 @@ impl Column {
     }
 
     fn width(&self) -> usize {
-        self.0.iter().map(|cell| cell.chars().count()).max().unwrap_or(0)
+        self.0
+            .iter()
+            .flat_map(|cell| cell.lines())
+            .map(|line| line.chars().count())
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -75,7 +81,9 @@ impl Trace {
             len => self.rows[..FIRST_ROWS].iter().chain(&self.rows[len - LAST_ROWS..]).collect(),
         };
         let mut columns = self.contract_columns(&rows);
-        let page = if columns.len() > 2 { PAGE_WIDTH } else { usize::MAX };
+        let is_wide =
+            columns.len() > 2 || (self.is_list(&rows) && self.automaton().parties().len() > 2);
+        let page = if is_wide { PAGE_WIDTH } else { usize::MAX };
         // In a short view the annotations are a line and a time. They locate a step, so they come first.
         let annotations_at = if self.view.is_short { 0 } else { columns.len() };
         let cell = |text: &str| printable(text, MAX_CELL, ' ');
@@ -105,18 +113,58 @@ impl Trace {
             }
             return columns;
         }
-        let shown = self.view.attempts.unwrap_or(Facts::ALL);
-        for party in automaton.parties().filter(|&party| shown[party] != 0) {
-            columns.push(Column::new(automaton.party_label(party), rows, |row| {
-                attempts_text(automaton, spelling, &row.step.part(shown, shown), party)
-            }));
+        let shown = self.shown_attempts();
+        let attempts = |row: &Row, party| {
+            attempts_text(automaton, spelling, &row.step.part(shown, shown), party)
+        };
+        if self.is_list(rows) {
+            columns.push(self.message_column(rows, &attempts));
+        } else {
+            for party in automaton.parties().filter(|&party| shown[party] != 0) {
+                columns.push(Column::new(automaton.party_label(party), rows, |row| {
+                    attempts(row, party)
+                }));
+            }
         }
-        if automaton.memory().next().is_some() && rows.iter().all(|row| !row.memory.is_empty()) {
+        // Only some rows hold a large memory. A recording then does without the column.
+        let has_memory = self.time_cell.is_none() || rows.iter().all(|row| !row.memory.is_empty());
+        if has_memory && automaton.memory().next().is_some() {
             columns.push(Column::new("memory before", rows, |row| {
                 printable(&memory_text(automaton, spelling, &row.memory), MAX_CELL, ' ')
             }));
         }
         columns
+    }
+
+    fn shown_attempts(&self) -> Facts {
+        self.view.attempts.unwrap_or(Facts::ALL)
+    }
+
+    /// Whether most steps have exactly one message, so that a list reads better than a column for each
+    /// party. Beside handlers, many steps are idle, and those are not counted.
+    fn is_list(&self, rows: &[&Row]) -> bool {
+        let counts = rows.iter().map(|row| (row.step.attempts & self.shown_attempts()).len());
+        let counts: Vec<usize> =
+            counts.filter(|&count| count > 0 || self.handlers.is_empty()).collect();
+        !self.view.by_signal
+            && 2 * counts.iter().filter(|&&count| count == 1).count() > counts.len()
+    }
+
+    /// A line for each party that attempts something in a step. The senders and their messages are one
+    /// column, so that they always stay in the same band.
+    fn message_column(&self, rows: &[&Row], attempts: &dyn Fn(&Row, Party) -> String) -> Column {
+        let automaton = self.automaton();
+        let labels = automaton.parties().map(|party| automaton.party_label(party));
+        let width = labels.chain(["sender"]).map(|label| label.chars().count()).max().unwrap_or(0);
+        Column::new(&format!("{:width$}  message", "sender"), rows, |row| {
+            let shown = row.step.attempts & self.shown_attempts();
+            let line = |party| {
+                format!("{:width$}  {}", automaton.party_label(party), attempts(row, party))
+            };
+            let lines: Vec<String> =
+                automaton.parties().filter(|&it| shown[it] != 0).map(line).collect();
+            if lines.is_empty() { "-".into() } else { lines.join("\n") }
+        })
     }
 
     /// One band of the table. Only the band that is given the width of a `page` has remarks, and a
@@ -130,12 +178,17 @@ impl Trace {
     ) -> String {
         let margin = numbers.width();
         let widths: Vec<usize> = band.iter().map(Column::width).collect();
-        let cells_at = |at: usize| {
-            let cells = band.iter().zip(&widths);
-            let cells = cells.map(|(column, &width)| format!("  {:width$}", column.0[at]));
-            format!("  {:>margin$}{}", numbers.0[at], cells.collect::<String>())
+        let lines_at = |at: usize| {
+            let height = band.iter().map(|column| column.0[at].lines().count()).max().unwrap_or(0);
+            let line = |nth| {
+                let part = |column: &Column| column.0[at].lines().nth(nth).unwrap_or("").to_owned();
+                let cells =
+                    band.iter().zip(&widths).map(|(it, &width)| format!("  {:width$}", part(it)));
+                format!("  {:>margin$}{}", part(numbers), cells.collect::<String>())
+            };
+            (0..height.max(1)).map(line).collect::<Vec<_>>()
         };
-        let mut lines = vec![cells_at(0)];
+        let mut lines = lines_at(0);
         for (index, row) in rows.iter().enumerate() {
             if let left_out @ 1.. = steps_left_out(rows, index) {
                 lines.push(format!("  {:>margin$}  {} left out", "...", counted(left_out, "step")));
@@ -143,7 +196,8 @@ impl Trace {
             if self.loop_start().is_some_and(|start| start as u64 == row.number) {
                 lines.push(format!("  {:>margin$}  the steps below repeat for ever", "loop"));
             }
-            let line = cells_at(index + 1);
+            lines.extend(lines_at(index + 1));
+            let line = lines.pop().unwrap_or_default();
             // A short view explains its last step above the table.
             let has_remark = page.is_some() && !(self.view.is_short && index + 1 == rows.len());
             let remark = if has_remark { self.remark(row) } else { String::new() };

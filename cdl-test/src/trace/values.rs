@@ -1,19 +1,19 @@
 //! Describes the attempts of a step, the contract's memory, and the values that broke a norm.
 
 use cdl_core::__private::description::{
-    Automaton, Change, Memory, NormId, Operand, OperandKind, ValueType,
+    Automaton, Memory, MemoryKind, NormId, Operand, OperandKind, ValueType,
 };
 use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Facts, Overflow};
 use cdl_core::Party;
 
 use super::spelling::Style;
-use super::{BrokenNorm, Row, Spelling};
+use super::{BrokenNorm, Row, Spelling, norm_as_written};
 use crate::judge::copies::MAX_COPIES;
 use crate::judge::step::RawStep;
 
 /// If the memory has more names than this, only those that differ from their start are shown.
 const ALWAYS_SHOWN: usize = 4;
-/// The most items that are shown of a queue.
+/// The most items that are shown of a queue or a map.
 const MAX_ITEMS: usize = 100;
 
 /// The path of each scalar in a type, as in `header.id`. A type with no fields has one empty path.
@@ -36,7 +36,7 @@ pub(super) fn attempts_text(
     if texts.is_empty() { "-".into() } else { texts.join(" ") }
 }
 
-/// The name and the contents of each `var` and `queue`.
+/// The name and the contents of each `var`, `queue` and `map`.
 pub(crate) fn memory_text(automaton: Automaton<'_>, spelling: &Spelling, cells: &[i128]) -> String {
     if cells.is_empty() {
         return String::new();
@@ -44,34 +44,49 @@ pub(crate) fn memory_text(automaton: Automaton<'_>, spelling: &Spelling, cells: 
     let mut cells = cells.to_vec();
     automaton.straighten(&mut cells);
     let is_few = automaton.memory().count() <= ALWAYS_SHOWN;
-    let is_shown = |memory: &Memory<'_>| {
-        is_few || cells[memory.cell] != if memory.is_queue { 0 } else { memory.number }
+    let has_changed = |memory: &Memory<'_>| match memory.kind {
+        MemoryKind::Var | MemoryKind::Flag => cells[memory.cell] != memory.number,
+        MemoryKind::Queue | MemoryKind::Map => cells[memory.cell] != 0,
     };
-    let show = |value: &i128| spelling.show_term(&ValueType::PLAIN, *value, Style::default());
-    let text = |Memory { name, cell, is_queue, is_flag, .. }| {
-        if is_queue {
-            let items = cells[cell + 1..][..cells[cell] as usize].iter().take(MAX_ITEMS);
-            format!("{name}=[{}]", items.map(show).collect::<Vec<_>>().join(", "))
-        } else if is_flag {
-            format!("{name}={}", cells[cell] != ABSENT)
-        } else {
-            format!("{name}={}", show(&cells[cell]))
-        }
+    let shown = automaton.memory().filter(|memory| is_few || has_changed(memory));
+    let text = |memory: Memory<'_>| {
+        let contents = contents_text(automaton, spelling, &memory, &cells);
+        format!("{}={contents}", automaton.with_names(memory.label))
     };
-    automaton.memory().filter(is_shown).map(text).collect::<Vec<_>>().join(" ")
+    shown.map(text).collect::<Vec<_>>().join(" ")
 }
 
-/// The type of an operand that is an attempt's value, directly or through `as` or `prev`.
-pub(super) fn type_of(automaton: Automaton<'_>, operand: Operand) -> Option<ValueType> {
-    if operand.kind() == OperandKind::Bound {
-        return type_of(automaton, automaton.source_of(operand)?);
+/// What one piece of memory holds. The `cells` must have been straightened.
+fn contents_text(
+    automaton: Automaton<'_>,
+    spelling: &Spelling,
+    memory: &Memory<'_>,
+    cells: &[i128],
+) -> String {
+    let types = automaton.memory_types(memory);
+    let show = |of: Option<&ValueType>, value, style| {
+        // A number may have been computed, and then it is no longer a variant of its source's type.
+        let of = of.filter(|of| of.as_scalar().is_none_or(ValueType::is_bytes));
+        spelling.show_term(of.unwrap_or(&ValueType::PLAIN), value, style)
+    };
+    let style = Style { is_hex: memory.is_hex, ..Style::default() };
+    let value = |value: &i128| show(types.values, *value, style);
+    let first = cells[memory.cell];
+    match memory.kind {
+        MemoryKind::Var => value(&first),
+        MemoryKind::Flag => (first != ABSENT).to_string(),
+        MemoryKind::Queue => {
+            let items = cells[memory.cell + 1..][..first as usize].iter().take(MAX_ITEMS);
+            format!("[{}]", items.map(value).collect::<Vec<_>>().join(", "))
+        }
+        MemoryKind::Map => {
+            let entry = |[key, held]: &[i128; 2]| {
+                format!("{}: {}", show(types.keys, *key, Style::default()), value(held))
+            };
+            let entries = memory.entries(cells).iter().take(MAX_ITEMS);
+            format!("{{{}}}", entries.map(entry).collect::<Vec<_>>().join(", "))
+        }
     }
-    let past = automaton.updates().find(|update| {
-        update.change == Change::Shift
-            && operand.kind() == OperandKind::Cell
-            && (update.cell..update.cell + update.size).contains(&operand.index())
-    });
-    automaton.part_of(past.map_or(operand, |update| update.value)).map(|part| *part.2)
 }
 
 /// The attempts that a norm reads in the step that it judges.
@@ -80,6 +95,11 @@ pub(super) fn attempts_read_by(automaton: Automaton<'_>, norm: NormId) -> Facts 
         Some(_) => read | Facts::from_iter([fact]),
         None => read | automaton.attempts_under(automaton.unknown(fact).operand).all,
     })
+}
+
+/// Whether an operand is a value of an action that the contract compares with a hexadecimal constant.
+pub(super) fn is_hex(automaton: Automaton<'_>, operand: Operand) -> bool {
+    automaton.part_of(operand).is_some_and(|(attempt, scalar, _)| automaton.is_hex(attempt, scalar))
 }
 
 /// The unknowns that best explain why a step with these facts broke a norm: those whose truth alone
@@ -114,36 +134,42 @@ pub(super) fn comparison_texts(
         ),
         None => (row.facts, Bindings::default()),
     };
+    let value = |operand| {
+        let step = &mut &row.step;
+        automaton.value_of(operand, &mut bindings.over(step), &row.memory).unwrap_or(ABSENT)
+    };
     let describe = |fact: Fact| {
-        let unknown = automaton.unknown(fact);
-        let of = unknown.sides.iter().find_map(|side| type_of(automaton, side.0));
-        let is_truth = unknown.is_about_formulas || of.is_some_and(|of| of.is_plain());
-        let value = |operand| {
-            let step = &mut &row.step;
-            automaton.value_of(operand, &mut bindings.over(step), &row.memory).unwrap_or(ABSENT)
-        };
-        let shown = unknown.sides.iter().filter(|side| !side.1.is_empty());
-        let focus = match shown.clone().map(|side| value(side.0)).collect::<Vec<_>>()[..] {
+        let (unknown, written) = (automaton.unknown(fact), automaton.written_unknown(fact));
+        let operands = unknown.sides.map(|side| side.0);
+        if written.sides == ["", ""] {
+            // A formula such as `bit(x, 7)` is a comparison, but the user wrote no sides.
+            let text = automaton.with_names(written.text);
+            return unknown.comparison.map(|_| format!("{text} was {}", facts.contains(fact)));
+        }
+        let sides = operands.into_iter().zip(written.sides).filter(|side| !side.1.is_empty());
+        let shared_type = sides.clone().find_map(|(operand, _)| automaton.type_of(operand));
+        let is_truth = unknown.is_about_formulas || shared_type.is_some_and(ValueType::is_plain);
+        let focus = match sides.clone().map(|(operand, _)| value(operand)).collect::<Vec<_>>()[..] {
             [left, right] => spelling.first_difference(left, right),
             _ => 0,
         };
-        let mut sides = Vec::new();
-        for &(operand, text) in shown {
-            // A constant speaks for itself, and the line about the copy gives the start of a bound value.
+        let mut texts = Vec::new();
+        for (operand, text) in sides {
+            // A constant speaks for itself, and the line about the copy shows how a bound value starts.
             use OperandKind::{Bound, Number, Variant};
             if matches!(operand.kind(), Number | Variant) || (operand.kind() == Bound && focus == 0)
             {
                 continue;
             }
-            let of = type_of(automaton, operand).filter(ValueType::is_bytes).or(of);
-            let style = Style { is_hex: false, focus };
-            let value = match value(operand) {
+            let of = automaton.type_of(operand).filter(|of| of.is_bytes()).or(shared_type);
+            let style = Style { is_hex: written.is_hex || is_hex(automaton, operand), focus };
+            let shown = match value(operand) {
                 value if is_truth => (value != ABSENT).to_string(),
-                value => spelling.show_in(&of.unwrap_or(ValueType::PLAIN), value, style),
+                value => spelling.show_in(of.unwrap_or(&ValueType::PLAIN), value, style),
             };
-            sides.push(format!("{} was {value}", automaton.with_names(text)));
+            texts.push(format!("{} was {shown}", automaton.with_names(text)));
         }
-        (!sides.is_empty()).then(|| sides.join(", "))
+        (!texts.is_empty()).then(|| texts.join(", "))
     };
     let unknowns = deciding_unknowns(automaton, broken.norm, facts);
     let mut texts: Vec<String> = unknowns.into_iter().filter_map(describe).collect();
@@ -156,20 +182,25 @@ pub(super) fn overflow_text(automaton: Automaton<'_>, overflow: Overflow) -> Str
     let result_in =
         |text: &str| format!("a result in `{}` does not fit an `i128`", automaton.with_names(text));
     match overflow {
-        Overflow::Unknown(fact) => result_in(automaton.unknown(fact).text),
-        Overflow::Update(index) => match automaton.update_text(index) {
+        Overflow::Unknown(fact) => result_in(automaton.written_unknown(fact).text),
+        Overflow::Update(index) => match automaton.written_update(index) {
             [past, ""] => result_in(past),
             [update, condition] => result_in(&format!("on {condition} {{ {update} }}")),
         },
         Overflow::Copies(id) => format!(
             "`{}` passes the limit of {MAX_COPIES} open copies\nEnd its contract once it is done, with `through` or `unless`.",
-            automaton.norm_text(automaton.template(id).trigger)
+            norm_as_written(automaton, automaton.template(id).trigger)
         ),
         Overflow::Queue(cell) => {
-            let queue = automaton.memory().find(|queue| queue.cell == cell);
-            queue.map_or_else(String::new, |Memory { name, number, .. }| format!(
-                "the queue `{name}` holds more than its {number}\nMake it longer, or add a norm that says who must not fill it."
-            ))
+            let full = automaton.memory().find(|memory| memory.cell == cell);
+            full.map_or_else(String::new, |Memory { label, kind, number, .. }| {
+                let name = automaton.with_names(label);
+                if kind == MemoryKind::Map {
+                    format!("the map `{name}` holds more keys than its {number}\nMake it larger, remove the keys that are done with, or add a norm that says who must not fill it.")
+                } else {
+                    format!("the queue `{name}` holds more than its {number}\nMake it longer, or add a norm that says who must not fill it.")
+                }
+            })
         }
     }
 }

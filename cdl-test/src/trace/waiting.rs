@@ -3,6 +3,7 @@
 use cdl_core::__private::description::{NormId, Parties};
 use cdl_core::Verdict;
 
+use super::citation::operand_as_written;
 use super::copies::start_text;
 use super::{Trace, cite};
 use crate::judge::copies::{Duty, KeptCopy};
@@ -158,7 +159,7 @@ impl Trace {
     pub fn wait_text(&self, duty: &Duty, excuse: Option<usize>) -> String {
         let (automaton, owed) = (self.automaton(), self.find_owed(duty));
         let norm = automaton.norm(duty.norm);
-        let what = printable(&automaton.with_names(norm.operand), 200, ' ');
+        let what = printable(&operand_as_written(automaton, duty.norm), 200, ' ');
         let mut text = format!("{} owes {what}", automaton.party_label(norm.subject));
         if let Some((template, values)) = duty.copy.as_ref().filter(|copy| !copy.1.is_empty()) {
             text += &format!(", {},", self.view.spelling.values_text(automaton, *template, values));
