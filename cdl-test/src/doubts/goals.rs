@@ -1,12 +1,15 @@
 //! The coverage goals of one norm, and whether a step reaches them.
 
-use cdl_core::__private::description::{Automaton, NormId, NormKind, Parties, Timing, common};
+use cdl_core::__private::description::{
+    Automaton, NormId, NormKind, Operand, OperandKind, Parties, Timing, common,
+};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Logic, NodeRef, Reader};
 use rustc_hash::FxHashSet;
 
 use super::silence::Silenced;
 use super::{Reads, UnknownReads};
+use crate::judge::step::RawStep;
 
 /// A kind of step in which a norm is judged. Each variant says what else holds in the step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -121,7 +124,14 @@ impl NormGoal {
             goals.extend([Self::Needed, Self::Met]);
         }
         let comparisons = reads.unknowns().filter(|&fact| {
-            automaton.unknown(fact).comparison.is_some()
+            let unknown = automaton.unknown(fact);
+            // A comparison with `none` is meant to have an absent side.
+            let is_none = |side: Operand| {
+                side.kind() == OperandKind::Number
+                    && automaton.value_of(side, &mut &RawStep::default(), &[]) == Some(ABSENT)
+            };
+            unknown.comparison.is_some()
+                && !unknown.sides.iter().any(|side| is_none(side.0))
                 && is_testable([fact].into_iter().collect())
         });
         goals.extend(comparisons.map(Self::HasValues));

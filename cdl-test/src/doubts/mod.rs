@@ -105,8 +105,14 @@ impl Finding<'_> {
     /// If the finding is that a norm was never tested, that norm.
     pub fn untested_norm(&self) -> Option<NormId> {
         let Self::Norm(id, flaw) = *self else { return None };
-        matches!(flaw, Flaw::NeverInForce | Flaw::EndedBySilence | Flaw::PremiseNeverTrue)
-            .then_some(id)
+        matches!(
+            flaw,
+            Flaw::NeverInForce
+                | Flaw::EndedBySilence
+                | Flaw::PremiseNeverTrue
+                | Flaw::AfterViolation(_)
+        )
+        .then_some(id)
     }
 }
 

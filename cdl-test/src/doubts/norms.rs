@@ -1,13 +1,13 @@
 //! Decides, from the goals that a check reached, what a pass leaves untested about each norm.
 
 use cdl_core::__private::description::{
-    Automaton, NormId, NormKind, OperandKind, Operation, Parties, common,
+    Automaton, NormId, NormKind, OperandKind, Operation, Parties, Timing, common,
 };
 use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, NodeRef, Reader};
 use cdl_core::Party;
 
-use super::silence::{Silence, SilentFor};
+use super::silence::{Silence, SilentFor, first_live};
 use super::{CoverageTracker, NormGoal, is_ended_by_silence};
 
 /// A way in which one norm was not tested, or may not mean what its author intended.
@@ -17,6 +17,8 @@ pub(crate) enum Flaw {
     /// The norm was never in force, and a comparison ends it whenever some party attempts nothing.
     EndedBySilence,
     PremiseNeverTrue,
+    /// The norm was never tested, and it seems to wait for a step that violates this other norm.
+    AfterViolation(NormId),
     /// The duty waited, but never while its assumption with this index was true.
     AlwaysExcused(usize),
     UnusedPermission,
@@ -94,12 +96,41 @@ impl<'d, 'a> NormReview<'d, 'a> {
             NormGoal::InForce if is_ended_by_silence(&mut self.reader, &mut self.logic, id) => {
                 Some(Flaw::EndedBySilence)
             }
-            NormGoal::InForce => Some(Flaw::NeverInForce),
-            NormGoal::Premise => Some(Flaw::PremiseNeverTrue),
+            NormGoal::InForce => self.after_violation(id).or(Some(Flaw::NeverInForce)),
+            NormGoal::Premise => self.after_violation(id).or(Some(Flaw::PremiseNeverTrue)),
             NormGoal::Assumed(index) => Some(Flaw::AlwaysExcused(index)),
             NormGoal::Waits | NormGoal::Mistake | NormGoal::Needed | NormGoal::Met => None,
             NormGoal::InnerPremise(_) | NormGoal::HasValues(_) | NormGoal::FalseFlag(_) => None,
         }
+    }
+
+    /// Looks for a norm that keeps an untested norm from ever being tested, as `must_p(!garbage)` does to
+    /// `<garbage> must_q(close)`. A violation ends the run, so the author most likely needs `|>`.
+    fn after_violation(&mut self, id: NormId) -> Option<Flaw> {
+        let (automaton, reads) = (self.automaton, self.tracker.reads(id));
+        let topics = |facts: Facts| facts.iter().map(Fact::topic).collect::<Facts>();
+        let triggers = Facts::of(Party::P0, automaton.norm(id).triggers.unwrap_or(0));
+        let awaited = triggers | topics(reads.ever & !reads.now);
+        // The compiler leaves out the states that only a violation leads to.
+        let is_unreachable = first_live(automaton, id).is_none();
+        let blocks = |&other: &NormId| {
+            let (norm, read) = (automaton.norm(other), topics(self.tracker.reads(other).ever));
+            let is_fatal = norm.repair_blames.is_empty() && norm.timing != Timing::Eventually;
+            let was_in_force = !self.tracker.open(other).contains(&NormGoal::InForce);
+            if other == id || !is_fatal || !was_in_force || (read & awaited).is_empty() {
+                return false;
+            }
+            // Otherwise the other norm must restrict only the awaited actions, and in every step.
+            is_unreachable
+                || (norm.triggers.is_none()
+                    && (read & !awaited).is_empty()
+                    && self.is_met_by_silence(other))
+        };
+        automaton.norms().find(blocks).map(Flaw::AfterViolation)
+    }
+
+    fn is_met_by_silence(&mut self, id: NormId) -> bool {
+        self.broken_by_silence(id, SilentFor::WholeRun).is_ok_and(|steps| !steps.is_possible())
     }
 
     /// The flaw of a `must` that an agent which attempts nothing would have kept just as well.

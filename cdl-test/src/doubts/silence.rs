@@ -4,7 +4,7 @@ use cdl_core::__private::description::{
     Automaton, BoundId, Change, NormId, Operand, OperandKind, Operation,
 };
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts};
-use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
+use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Logic, Reader};
 use cdl_core::Party;
 
 use crate::judge::step::RawStep;
@@ -112,14 +112,18 @@ fn is_result_present(operation: Operation, operands: [Option<bool>; 3]) -> Optio
     }
 }
 
+/// A norm in the first state in which it is in force, if the automaton has such a state.
+pub(super) fn first_live(automaton: Automaton<'_>, id: NormId) -> Option<LiveNorm> {
+    let in_table =
+        |table| automaton.states(table).flat_map(move |state| automaton.live(table, state));
+    automaton.all_tables().flat_map(in_table).find(|live| live.norm == id)
+}
+
 /// Whether a comparison, as in `until (ack != id)`, ends a norm in every step in which some party is
 /// silent. The answer is no if the budget runs out, since it only chooses the wording of a doubt.
 pub(crate) fn is_ended_by_silence(reader: &mut Reader<'_>, logic: &mut Logic, id: NormId) -> bool {
     let automaton = reader.automaton;
-    let in_table =
-        |table| automaton.states(table).flat_map(move |state| automaton.live(table, state));
-    let mut in_force = automaton.all_tables().flat_map(in_table);
-    let Some(live) = in_force.find(|live| live.norm == id) else { return false };
+    let Some(live) = first_live(automaton, id) else { return false };
     let facts = automaton.facts_under(vec![live.judged]);
     automaton.parties().any(|party| {
         let silence = Silence { automaton, party, duration: SilentFor::ThisStep };

@@ -1,17 +1,20 @@
 //! Detects a sum that an absent value has emptied. `n += x` makes `n` absent if `x` is absent, and `n`
-//! then stays absent, which is rarely what the author meant.
+//! then stays absent, which is rarely what the author meant. `m[k] += x` likewise loses the key `k`.
 
-use cdl_core::__private::description::{Automaton, Change, Memory, Operand, OperandKind};
+use cdl_core::__private::description::{
+    Automaton, Change, Memory, MemoryKind, Operand, OperandKind,
+};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, Logic, Reader};
 
 /// The most unknowns whose truths are varied independently to see whether a step depends on a sum.
 const MAX_READERS: usize = 6;
 
-/// A `var` to which something that may be absent is added.
+/// A `var` or a `map` to which something that may be absent is added.
 pub(super) struct Sum {
     pub name: String,
     pub cell: usize,
+    pub is_map: bool,
     /// The unknowns that read the sum.
     pub readers: Facts,
     /// Whether an `on`, a `prev` or a copy reads the sum. Then every step counts as reading it.
@@ -22,15 +25,18 @@ impl Sum {
     pub fn all(automaton: &Automaton<'_>) -> Vec<Self> {
         let may_be_emptied = |var: &Memory<'_>| {
             automaton.updates().any(|update| {
-                let adds = matches!(update.change, Change::Add | Change::Subtract);
-                update.cell == var.cell && adds && update.value.kind() != OperandKind::Number
+                let adds = matches!(
+                    update.change,
+                    Change::Add | Change::Subtract | Change::MapAdd | Change::MapSubtract
+                );
+                let is_constant = update.value.kind() == OperandKind::Number;
+                update.cell == var.cell && adds && !is_constant
             })
         };
-        let vars = automaton.memory().filter(|memory| !memory.is_queue);
-        vars.filter(may_be_emptied).map(|var| Self::new(automaton, var)).collect()
+        automaton.memory().filter(may_be_emptied).map(|var| Self::new(automaton, var)).collect()
     }
 
-    fn new(automaton: &Automaton<'_>, Memory { name, cell, .. }: Memory<'_>) -> Self {
+    fn new(automaton: &Automaton<'_>, Memory { name, cell, kind, .. }: Memory<'_>) -> Self {
         let reads = |root: Operand| {
             let (own, mut found) = (Operand::new(OperandKind::Cell, cell as u32), false);
             automaton.leaves_under(root, &mut |leaf| found |= leaf == own);
@@ -44,6 +50,7 @@ impl Sum {
         Self {
             name: name.split('#').next().unwrap_or_default().into(),
             cell,
+            is_map: kind == MemoryKind::Map,
             readers,
             is_passed_on,
         }
@@ -56,6 +63,9 @@ impl Sum {
         step: &mut impl Attempts,
         cells: &[i128],
     ) -> Option<usize> {
+        if self.is_map {
+            return self.key_lost_by(automaton, step, cells);
+        }
         let mut is_absent = cells[self.cell] == ABSENT;
         let mut culprit = None;
         for (index, update) in automaton.updates().enumerate() {
@@ -74,6 +84,30 @@ impl Sum {
             }
         }
         culprit
+    }
+
+    /// The index of an update that adds an absent value under some key of the map in this step.
+    fn key_lost_by(
+        &self,
+        automaton: &Automaton<'_>,
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) -> Option<usize> {
+        let mut key = Operand::NONE;
+        for (index, update) in automaton.updates().enumerate().filter(|it| it.1.cell == self.cell) {
+            let mut is_present =
+                |operand| Some(automaton.value_of(operand, step, cells)? != ABSENT);
+            if update.change == Change::MapKey {
+                key = update.value;
+            } else if matches!(update.change, Change::MapAdd | Change::MapSubtract)
+                && is_present(update.condition)?
+                && !is_present(update.value)?
+                && is_present(key)?
+            {
+                return Some(index);
+            }
+        }
+        None
     }
 
     /// Whether a step with these facts depends on the sum.

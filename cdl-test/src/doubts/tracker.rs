@@ -163,7 +163,8 @@ impl CoverageTracker {
     /// The sums that were made absent and then read, each with the index of the update to blame.
     pub(super) fn absent_sums(&self) -> impl Iterator<Item = (&Sum, usize)> {
         let sums = self.sums.iter().zip(&self.sum_histories);
-        let read = sums.filter(|(_, history)| history.was_read_while_absent);
+        // A key that a map has lost leaves no trace, so any later read of the map may be wrong.
+        let read = sums.filter(|(sum, history)| sum.is_map || history.was_read_while_absent);
         read.filter_map(|(sum, history)| Some((sum, history.emptied_by?)))
     }
 
@@ -232,7 +233,7 @@ impl CoverageTracker {
         for copy in monitor.copies.sample(automaton, step, &monitor.cells) {
             for live in copy.live(automaton).filter(|live| !self.open(live.norm).is_empty()) {
                 let facts = monitor.facts_in(copy, step);
-                let step = &mut copy.bindings(automaton, monitor.time()).over(&mut step);
+                let step = &mut copy.bindings(automaton, monitor.time_of(step)).over(&mut step);
                 self.find_reached(monitor, live, &facts, step, &mut reached);
             }
         }

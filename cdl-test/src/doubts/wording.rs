@@ -5,7 +5,7 @@ use cdl_core::__private::monitor::Fact;
 use cdl_core::Party;
 
 use super::{Doubt, Finding, Flaw};
-use crate::trace::{cite, cite_at, written};
+use crate::trace::{cite, cite_at, norm_as_written, written};
 use crate::util::text::indented;
 
 const DRIVE: &str = "Let an agent drive that case, or leave out the agent that never does.";
@@ -141,7 +141,7 @@ fn waiver(automaton: Automaton<'_>, finding: &Finding<'_>) -> Option<String> {
 
 /// The name of the `var` that an update changes, as it is declared.
 fn var_of(automaton: Automaton<'_>, update: usize) -> &str {
-    automaton.update_text(update)[0].split([' ', '#']).next().unwrap_or_default()
+    automaton.update_text(update)[0].split([' ', '#', '[']).next().unwrap_or_default()
 }
 
 fn about_remark(automaton: Automaton<'_>, remark: Remark<'_>) -> String {
@@ -199,15 +199,19 @@ fn about_stakes(automaton: Automaton<'_>, given: Parties) -> String {
 }
 
 fn about_sum(automaton: Automaton<'_>, update: usize, reader: Option<NormId>) -> String {
-    let [change, condition] = automaton.update_text(update).map(|text| automaton.with_names(text));
+    let [change, condition] =
+        automaton.written_update(update).map(|text| automaton.with_names(text));
     let var = var_of(automaton, update);
+    let is_map = automaton.updates().nth(update).is_some_and(|update| update.change.may_grow());
+    let (effect, target) = match is_map {
+        true => (format!("the sum was absent, and `{var}` lost that key"), format!("{var}[key]")),
+        false => (format!("`{var}` was absent from then on, and a rule read it"), var.into()),
+    };
     text(
-        &format!(
-            "`on {condition} {{ {change} }}` was taken with an absent value, so `{var}` was absent from then on, and a rule read it"
-        ),
+        &format!("`on {condition} {{ {change} }}` was taken with an absent value, so {effect}"),
         &reader.map(|norm| cite(automaton, norm)).unwrap_or_default(),
         &format!(
-            "Update it only in steps that have the value, as in `on data {{ {var} += data }}`."
+            "Update it only in steps that have the value, as in `on data {{ {target} += data }}`."
         ),
     )
 }
@@ -220,7 +224,7 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
     let named =
         |formula: Option<(_, &str)>| automaton.with_names(formula.map_or("", |formula| formula.1));
     let assumed = |index| named(automaton.assumptions(id).nth(index));
-    let comparison = |fact| automaton.with_names(automaton.unknown(fact).text);
+    let comparison = |fact| automaton.with_names(automaton.written_unknown(fact).text);
     let forbidding = || {
         let attempt = automaton.attempt_text(norm.subject, norm.position);
         format!("must_{}(!{attempt})", automaton.party_suffix(norm.subject))
@@ -238,6 +242,17 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
             "this norm was never put to the test: whenever it was in force, what comes before its `->` was false".into(),
             DRIVE.into(),
         ),
+        Flaw::AfterViolation(other) => {
+            let (first, then) = (norm_as_written(automaton, other), norm_as_written(automaton, id));
+            let claim = match norm.triggers {
+                Some(_) => "this norm was never in force",
+                None => "this norm was never put to the test",
+            };
+            (
+                format!("{claim}, and it cannot apply after a step that breaks `{first}`, since a violation ends the run"),
+                format!("To say what must follow when that norm is broken, use `|>`, as in `{first} |> {then}`. Otherwise let an agent drive that case."),
+            )
+        }
         Flaw::AlwaysExcused(index) => (
             format!("this duty waited, but never with `{}` true, so the assumption excused every wait", assumed(index)),
             DRIVE.into(),
