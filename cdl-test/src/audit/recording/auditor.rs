@@ -2,8 +2,8 @@
 
 use std::panic::Location;
 
-use cdl_core::__private::description::{OperandKind, ValueType};
-use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Time};
+use cdl_core::__private::description::{OperandKind, ScalarKind, ValueType};
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Time, bytes_scalar, intern};
 
 use super::input::Medium;
 use super::judge::{Judge, JudgeError, MAX_GAP, Stretch};
@@ -16,6 +16,9 @@ use crate::judge::step::RawStep;
 use crate::trace::Spelling;
 use crate::util::text::counted;
 
+/// Texts are kept whole for the report, so a few long ones must also lead to pruning.
+const PRUNE_AFTER_BYTES: usize = 16 << 20;
+
 /// Copies of the judges, made when a step is first skipped for an `x` although no reset has come.
 /// They judge every step, and replace the real judges if no reset ever comes.
 struct StrictJudges<'a> {
@@ -25,7 +28,7 @@ struct StrictJudges<'a> {
 }
 
 pub(super) struct Auditor<'a> {
-    plan: &'a Plan<'a>,
+    pub plan: &'a Plan<'a>,
     /// The judge of the whole contract, and under `--all` one more for each rule.
     judges: Vec<Judge<'a>>,
     strict: Option<StrictJudges<'a>>,
@@ -35,6 +38,8 @@ pub(super) struct Auditor<'a> {
     pub spelling: Spelling,
     /// The number of texts in `spelling` above which they are pruned.
     prune_above: usize,
+    /// The total length of the texts that were read since `spelling` was last pruned.
+    new_bytes: usize,
     pub extent: Extent,
     /// The variant names in a contract without an enum that no value has had yet.
     unseen_variants: Vec<i128>,
@@ -78,6 +83,7 @@ impl<'a> Auditor<'a> {
             builder: StepBuilder::new(plan),
             spelling: Spelling::new(is_waveform, plan.unread_scalars()),
             prune_above: Spelling::FIRST_PRUNING,
+            new_bytes: 0,
             extent: Extent { is_waveform, ..Extent::default() },
             unseen_variants: plan.automaton.binding.words.into(),
             unmatched_words: (0..plan.lookups.len()).filter(is_compared).collect(),
@@ -111,6 +117,17 @@ impl<'a> Auditor<'a> {
         }
     }
 
+    /// The scalar for a cell of text or bytes. Only `Run::read` interns them, since it makes typed actions.
+    pub fn bytes_value(&mut self, bytes: &[u8], kind: ScalarKind) -> i128 {
+        if self.kept.is_some() {
+            return intern(bytes);
+        }
+        let value = bytes_scalar(bytes);
+        self.new_bytes += bytes.len();
+        self.spelling.note_literal(value, bytes, kind);
+        value
+    }
+
     /// Builds the next step from a row's readings, and returns whether it attempts anything.
     pub fn prepare(&mut self, readings: &[Reading], line: Option<u64>) -> Result<bool> {
         self.builder.fill(readings, &mut self.step).map_err(|it| it.or_on(line))?;
@@ -122,7 +139,8 @@ impl<'a> Auditor<'a> {
             let word = self.plan.lookups[index].word_value;
             !matches!(readings[index], Reading::Value(value) if Some(value) == word)
         });
-        if self.spelling.texts.len() > self.prune_above {
+        if self.spelling.count() > self.prune_above || self.new_bytes > PRUNE_AFTER_BYTES {
+            self.new_bytes = 0;
             let scalars = self.step.values().iter().chain(self.gathered.values());
             let mut values: Vec<i128> = scalars.map(|&(_, value)| value).collect();
             self.judges.iter().for_each(|judge| judge.recorder.add_values(&mut values));
@@ -195,11 +213,10 @@ impl<'a> Auditor<'a> {
     /// Judges a stretch of repetitions of the prepared step.
     pub fn judge(&mut self, stretch: Stretch<'_>) -> Result<()> {
         self.count(stretch)?;
+        if self.kept.is_some() {
+            self.refuse_partial_values().map_err(|error| error.or_on(stretch.line))?;
+        }
         if let Some(kept) = &mut self.kept {
-            if has_absent_value(&self.step) {
-                let message = "a field is empty, but a run holds whole actions";
-                return Err(AuditError::on(stretch.line, message));
-            }
             kept.push((self.step.clone(), stretch.time));
         }
         self.refuse_absent_bound_values(stretch.line).map_err(|error| error.or_on(stretch.line))?;
@@ -263,6 +280,28 @@ impl<'a> Auditor<'a> {
         result.map_err(|error| self.explain(error, stretch))
     }
 
+    /// Refuses a step that cannot become typed actions.
+    fn refuse_partial_values(&self) -> Result<()> {
+        for attempt in self.step.attempts.iter() {
+            let of = self.plan.automaton.value_type(attempt.position());
+            let scalars: Vec<i128> =
+                (0..of.count).map(|index| self.step.get(attempt.scalar(index))).collect();
+            if of.accepts(&scalars) {
+                continue;
+            }
+            let is_gap = |index: usize| scalars[index] == ABSENT && !of.starts_option(index);
+            return if (0..of.count).any(is_gap) {
+                refuse("a field is empty, but a run holds whole actions")
+            } else {
+                refuse(format!(
+                    "`{}` has a value that its type cannot hold",
+                    self.plan.attempt_text(attempt)
+                ))
+            };
+        }
+        Ok(())
+    }
+
     /// Refuses a row that would bind a name to an absent value. Absent equals absent, so any later
     /// row that lacks the field would count as the answer.
     fn refuse_absent_bound_values(&mut self, line: Option<u64>) -> Result<()> {
@@ -276,8 +315,9 @@ impl<'a> Auditor<'a> {
         let is_empty = |operand| {
             automaton.part_of(operand).is_some_and(|(attempt, first, of)| {
                 self.step.attempts.contains(attempt)
-                    && (first..first + of.count)
-                        .any(|index| self.step.get(attempt.scalar(index)) == ABSENT)
+                    && (first..first + of.count).map(|index| attempt.scalar(index)).any(|scalar| {
+                        self.step.get(scalar) == ABSENT && !self.builder.may_be_none(scalar)
+                    })
             })
         };
         let mut unmatched = None;

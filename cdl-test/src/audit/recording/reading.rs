@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use cdl_core::__private::description::{Automaton, ValueType};
-use cdl_core::__private::monitor::{MAX_NUMBER_BITS, digest, text as text_value, word};
+use cdl_core::__private::monitor::{
+    MAX_NUMBER_BITS, bytes_scalar, digest, text as text_value, word,
+};
 
 use super::{AuditError, Decimal, Lookup, excerpt, suggest};
 use crate::trace::Spelling;
@@ -15,7 +17,8 @@ use crate::trace::Spelling;
     expect(dead_code, reason = "each format has only some")
 )]
 pub(super) enum Reading {
-    /// A value. A level, which is the reading of a plain action or a condition, is 0 or 1.
+    /// A value. A level, which is the reading of a plain action or a condition, is 0 or 1. A cell that
+    /// says `None` has the value `ABSENT`, and unlike an empty cell still makes its attempt.
     Value(i128),
     /// An empty cell, or an optional signal that is not driven.
     Empty,
@@ -160,7 +163,8 @@ fn checked(value: i128, of: ValueType) -> Result<i128, String> {
         _ if of.is_plain() && matches!(value, 0 | 1) => Ok(value),
 _ if of.is_plain() => Err("write 0/1, true/false, yes/no, on/off or high/low".into()),
         name if name == ValueType::WORD.name => Err("the contract compares it with a variant, whose number is not known: compare it with a number".into()),
-        _ if of.holds(value) => Ok(value),
+        _ if of.is_bytes() => Err("the contract uses it as text".into()),
+_ if of.holds(value) => Ok(value),
         name => Err(format!("that does not fit a `{name}`")),
     }
 }
@@ -194,6 +198,8 @@ impl Lookup {
         let radix = self.radix.or(radix).unwrap_or(10);
         if let Some(scale) = self.scale {
             return scaled(text, radix, scale);
+        } else if of.is_bytes() {
+            return Ok(bytes_scalar(text.as_bytes()));
         }
         // Most cells are short decimal numbers.
         if radix == 10

@@ -1,6 +1,6 @@
 //! Turns the readings of a row into the attempts of a step.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, UNKNOWN_LEVEL, is_opaque, is_unknown};
 
@@ -18,11 +18,27 @@ pub(super) struct StepBuilder<'a> {
     pub unfit: Facts,
     /// A description of the latest unfit value of each attempt.
     pub last_unfit: BTreeMap<Fact, String>,
+    /// The scalars for which some cell has said `None`.
+    optional: BTreeSet<Fact>,
 }
 
 impl<'a> StepBuilder<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
-        Self { plan, made: Facts::NONE, unfit: Facts::NONE, last_unfit: BTreeMap::new() }
+        Self {
+            plan,
+            made: Facts::NONE,
+            unfit: Facts::NONE,
+            last_unfit: BTreeMap::new(),
+            optional: BTreeSet::new(),
+        }
+    }
+
+    /// Whether a scalar is in an `Option`, by its type or by the cells so far. If it is not, an absent
+    /// value in an attempt that is made is a gap in the recording.
+    pub fn may_be_none(&self, scalar: Fact) -> bool {
+        let (attempt, index) = scalar.split();
+        self.plan.automaton.value_type(attempt.position()).may_be_absent(index)
+            || self.optional.contains(&scalar)
     }
 
     /// Replaces `step` with what these readings attempt.
@@ -76,14 +92,18 @@ impl<'a> StepBuilder<'a> {
                 ));
             }
             is_made |= value != ABSENT;
+            if value == ABSENT && matches!(readings[source.whole.0], Reading::Value(_)) {
+                is_made = true;
+                self.optional.insert(probe.attempt.scalar(*index));
+            }
             step.set_scalar(probe.attempt.scalar(*index), value);
         }
-        if is_made {
-            step.attempts.set(probe.attempt, true)
-        } else {
-            step.set(probe.attempt, ABSENT)
+        if !is_made {
+            step.set(probe.attempt, ABSENT);
+            return Ok(());
         }
-        Ok(())
+        step.attempts.set(probe.attempt, true);
+        if probe.options.is_empty() { Ok(()) } else { plan.settle_options(probe, readings, step) }
     }
 
     /// The value of a source as a step holds it. An unfit value is noted, and counts as unknown.

@@ -1,6 +1,8 @@
 //! The methods of the recorder, the trace and the spelling that only logs and waveforms need.
 
+use cdl_core::__private::description::ScalarKind;
 use cdl_core::__private::monitor::Fact;
+use cdl_core::__private::monitor::{Literal, is_bytes, is_self_describing};
 use cdl_core::Verdict;
 use rustc_hash::FxHashSet;
 
@@ -116,7 +118,7 @@ impl Spelling {
     pub const FIRST_PRUNING: usize = 4096;
 
     pub fn new(is_hex: bool, unread: Vec<Fact>) -> Self {
-        Self { is_hex, unread, ..Self::default() }
+        Self { is_recording: true, is_hex, unread, ..Self::default() }
     }
 
     /// Remembers how the recording wrote a value.
@@ -129,12 +131,30 @@ impl Spelling {
         }
     }
 
+    /// Remembers the bytes of a text, so that a report can print them as a literal.
+    pub fn note_literal(&mut self, value: i128, bytes: &[u8], kind: ScalarKind) {
+        if !is_bytes(value) {
+            self.note(value, &Literal::new(bytes, kind).around(0).to_string());
+        } else if !is_self_describing(value) {
+            self.bytes.entry(value).or_insert_with(|| (bytes.into(), true)).1 = true;
+        }
+    }
+
+    /// The number of values whose spelling is remembered.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.texts.len() + self.bytes.len()
+    }
+
     /// Forgets each text that is not among `values` and was not noted since the previous call.
     /// Returns the number of texts above which another call is worth its cost.
     pub fn keep_only(&mut self, values: &[i128]) -> usize {
         let values: FxHashSet<i128> = values.iter().copied().collect();
-        self.texts
-            .retain(|value, (_, is_recent)| std::mem::take(is_recent) || values.contains(value));
-        Self::FIRST_PRUNING + 2 * values.len().min(self.texts.len()).max(self.texts.len() * 5 / 8)
+        let keeps = |value: &i128, is_recent: &mut bool| {
+            std::mem::take(is_recent) || values.contains(value)
+        };
+        self.texts.retain(|value, (_, is_recent)| keeps(value, is_recent));
+        self.bytes.retain(|value, (_, is_recent)| keeps(value, is_recent));
+        Self::FIRST_PRUNING + 2 * values.len().min(self.count()).max(self.count() * 5 / 8)
     }
 }

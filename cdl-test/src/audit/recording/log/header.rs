@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::cell::{Cell, Notation};
 use super::json;
 use super::text::{Lines, decode};
 use super::times::TimeName;
@@ -18,6 +19,8 @@ pub(super) struct TableHeader {
     pub columns: Vec<Vec<usize>>,
     /// The time column, and how sure its name makes that.
     pub time: Option<(usize, TimeName)>,
+    /// Whether the header has spaces around a name, so that spaces around a text are padding too.
+    is_padded: bool,
     line: u64,
 }
 
@@ -42,17 +45,22 @@ fn comment(line: &[u8], delimiter: u8) -> Option<&[u8]> {
     }
 }
 
-fn split(line: &[u8], delimiter: u8) -> Vec<String> {
+fn record(line: &[u8], delimiter: u8) -> csv::ByteRecord {
     let mut reader =
         csv::ReaderBuilder::new().has_headers(false).delimiter(delimiter).from_reader(line);
-    let record = reader.byte_records().next().and_then(Result::ok).unwrap_or_default();
-    record.iter().map(|cell| clean(cell).into_owned()).collect()
+    reader.byte_records().next().and_then(Result::ok).unwrap_or_default()
+}
+
+fn split(line: &[u8], delimiter: u8) -> Vec<String> {
+    record(line, delimiter).iter().map(|cell| clean(cell).into_owned()).collect()
 }
 
 impl TableHeader {
     fn new(plan: &Plan<'_>, lines: &Lines<'_>, delimiter: u8) -> Self {
-        let names =
-            split(comment(lines.current(), delimiter).unwrap_or(lines.current()), delimiter);
+        let line =
+            comment(lines.current(), delimiter).map_or(lines.current(), <[u8]>::trim_ascii_start);
+        let names = split(line, delimiter);
+        let is_padded = record(line, delimiter).iter().any(|name| name != name.trim_ascii());
         let columns = plan.locate(&names.iter().map(String::as_str).collect::<Vec<_>>());
         let is_free = |at: &usize| !columns.iter().flatten().any(|column| column == at);
         let least = if plan.needs_times().is_some() { TimeName::Perhaps } else { TimeName::Surely };
@@ -62,7 +70,20 @@ impl TableHeader {
             Some(given) => columns[given.0].first().map(|&column| (column, TimeName::Surely)),
             None => clocks.filter(|clock| clock.1 >= least).max_by_key(|clock| clock.1),
         };
-        Self { delimiter, names, columns, time, line: lines.number() }
+        Self { delimiter, names, columns, time, is_padded, line: lines.number() }
+    }
+
+    /// The text of a row's `raw` cell. Text is taken exactly as written, unless the table is padded.
+    #[inline]
+    pub fn text_of<'r>(&self, raw: &'r [u8], cell: &Cell) -> Cow<'r, str> {
+        match raw.trim_ascii() {
+            literal if cell.notation == Notation::Literal => decode(literal),
+            _ if !cell.is_text => clean(raw),
+            _ if !self.is_padded => decode(raw),
+            // The csv crate takes a quote after padding as part of the cell.
+            [b'"', text @ .., b'"'] if raw[0] != b'"' => decode(text),
+            text => decode(text),
+        }
     }
 
     /// Parses the current line as a header, with the delimiter that finds the most lookups.

@@ -11,9 +11,10 @@ use rustc_hash::FxHashMap;
 use serde_core::de::{Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::cell::{Cell, Notation, trimmed};
 use super::json::{CowString, parse, plain_text_of, text_of};
 use super::json_shapes::Shapes;
-use super::rows::{Cell, Rows};
+use super::rows::Rows;
 use super::times::TimeName;
 use crate::audit::recording::{AuditError, Halt, Plan, Result, excerpt, refuse};
 
@@ -26,6 +27,7 @@ const MAX_DEPTH: usize = 128;
 struct PathInfo {
     path: String,
     lookups: Vec<usize>,
+    notation: Notation,
     /// The path with the greatest rank holds the line's time. A sure name beats a doubtful one, and
     /// then the least nested wins, so the second member is the negated depth.
     rank: (TimeName, isize),
@@ -63,12 +65,14 @@ impl LineSummary {
             return Ok(());
         }
         let text = text()?;
-        let text = trimmed(&text);
-        info.lookups.iter().for_each(|&lookup| cells[lookup].set(text));
+        for &lookup in &info.lookups {
+            cells[lookup].set_json(written, &text, info.notation);
+            self.has_content |= !cells[lookup].is_empty();
+        }
         if is_time {
             self.time_path = Some(info.clone());
             self.time.clear();
-            self.time.push_str(text);
+            self.time.push_str(trimmed(&text));
         }
         Ok(())
     }
@@ -88,15 +92,6 @@ pub(super) struct FieldReader<'p> {
 }
 
 const NO_TIME: (TimeName, isize) = (TimeName::No, 0);
-
-/// Like `str::trim`, but faster in the usual case that there is nothing to trim.
-#[inline(always)]
-fn trimmed(text: &str) -> &str {
-    match text.as_bytes() {
-        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
-        _ => text.trim(),
-    }
-}
 
 impl<'p> FieldReader<'p> {
     pub fn new(plan: &'p Plan<'p>) -> Self {
@@ -137,6 +132,7 @@ impl<'p> FieldReader<'p> {
     fn info(&self) -> PathInfo {
         let plan = self.plan;
         let path = self.path.clone();
+        let notation = Notation::of_name(&path);
         let found = plan.locate(&[&path]);
         let lookups: Vec<usize> =
             (0..found.len()).filter(|&lookup| !found[lookup].is_empty()).collect();
@@ -147,9 +143,14 @@ impl<'p> FieldReader<'p> {
             (None, TimeName::Perhaps) if lookups.is_empty() && plan.needs_times().is_some() => {
                 TimeName::Perhaps
             }
-            _ => return PathInfo { path, lookups, rank: NO_TIME },
+            _ => return PathInfo { path, lookups, notation, rank: NO_TIME },
         };
-        PathInfo { path, lookups, rank: (name, -(self.path.matches('.').count() as isize)) }
+        PathInfo {
+            path,
+            lookups,
+            notation,
+            rank: (name, -(self.path.matches('.').count() as isize)),
+        }
     }
 
     /// Takes the value at the current path, descending into objects and lists.

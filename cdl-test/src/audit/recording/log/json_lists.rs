@@ -5,17 +5,18 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use cdl_core::__private::description::{MAX_PARTIES, action_key};
-use cdl_core::__private::monitor::{Fact, Facts};
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 use cdl_core::Party;
 use serde_core::de::{
     DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,
 };
 use serde_json::value::RawValue;
 
+use super::cell::{Cell, Notation};
 use super::json::{text_of, without_place};
 use super::rows::Rows;
 use super::times::TimeName;
-use crate::audit::recording::plan::party_named;
+use crate::audit::recording::plan::{party_named, without_literal_mark};
 use crate::audit::recording::{Plan, Reading, excerpt};
 use crate::util::suggest::suggestion;
 
@@ -29,12 +30,26 @@ fn members(raw: &RawValue) -> Result<BTreeMap<String, &RawValue>, String> {
     serde_json::from_str(raw.get()).map_err(|error| without_place(&error))
 }
 
-/// The value at a path, such as `header.id`, which may be one key or several.
-fn field<'r>(raw: &'r RawValue, path: &str) -> Option<&'r RawValue> {
-    members(raw).ok()?.into_iter().find_map(|(key, value)| {
-        let rest = action_key(path).strip_prefix(&action_key(&key))?.to_owned();
-        if rest.is_empty() { Some(value) } else { field(value, rest.strip_prefix('.')?) }
-    })
+/// The value at a path such as `header.id` or `row.2`, and its notation. The path may be one key or
+/// several. Every field of `null` is `null`.
+fn field<'r>(raw: &'r RawValue, path: &str) -> Option<(&'r RawValue, Notation)> {
+    let inside = |key: &str, value: &'r RawValue| {
+        let rest =
+            action_key(path).strip_prefix(&action_key(without_literal_mark(key)))?.to_owned();
+        if rest.is_empty() {
+            Some((value, Notation::of_name(key)))
+        } else {
+            field(value, rest.strip_prefix('.')?)
+        }
+    };
+    match raw.get().as_bytes()[0] {
+        b'n' => Some((raw, Notation::Plain)),
+        b'[' => {
+            let items: Vec<&RawValue> = serde_json::from_str(raw.get()).ok()?;
+            items.into_iter().enumerate().find_map(|(index, item)| inside(&index.to_string(), item))
+        }
+        _ => members(raw).ok()?.into_iter().find_map(|(key, value)| inside(&key, value)),
+    }
 }
 
 impl<'p> ListReader<'p> {
@@ -48,17 +63,22 @@ impl<'p> ListReader<'p> {
     fn add(
         &self,
         party: Party,
-        name: &str,
+        key: &str,
         value: Option<&RawValue>,
         rows: &mut Rows<'_, '_>,
     ) -> Result<(), String> {
         let automaton = self.plan.automaton;
+        let name = without_literal_mark(key);
         let shown = excerpt(name);
         let position = self.plan.position_named(name.trim()).ok_or_else(|| {
             format!("unknown action `{shown}`{}", suggestion(name, automaton.binding.names))
         })?;
         let attempt = Fact::attempt(party, position);
         let of = automaton.value_type(position);
+        let may_be_empty = match value.map(RawValue::get) {
+            Some("null") => of.is_optional,
+            _ => of.as_scalar().is_some_and(|scalar| scalar.is_bytes()),
+        };
         match value.map(text_of).transpose()? {
             _ if !self.attemptable.contains(attempt) => {
                 return Err(format!("{} does not own `{shown}`", automaton.party_label(party)));
@@ -67,7 +87,9 @@ impl<'p> ListReader<'p> {
                 return Err(format!("`{shown}` carries a value: write {{\"{shown}\": value}}"));
             }
             // A contract without an enum takes an action as plain if it never reads the value.
-            Some(text) if text.is_empty() || (of.is_plain() && text == "false") => {
+            Some(text)
+                if (text.is_empty() && !may_be_empty) || (of.is_plain() && text == "false") =>
+            {
                 return Err(format!(
                     "`{shown}` is listed with no value to give: leave it out if it is not attempted"
                 ));
@@ -81,17 +103,22 @@ impl<'p> ListReader<'p> {
         let Some(raw) = value else { return Ok(()) };
         for (_, source) in &probe.scalars {
             let lookup = self.plan.lookup(source);
-            let raw = match &lookup.field {
-                Some(path) => {
-                    field(raw, path).ok_or_else(|| format!("`{shown}` has no field `{path}`"))?
-                }
-                None => raw,
+            let (raw, notation) = match lookup.field.as_deref().map(|path| (path, field(raw, path)))
+            {
+                None => (raw, Notation::of_name(key)),
+                Some((_, Some(found))) => found,
+                Some((_, None)) if lookup.is_marker => continue,
+                Some((path, None)) => return Err(format!("`{shown}` has no field `{path}`")),
             };
-            let text = text_of(raw)?;
-            let value = lookup
-                .parse(&text, None, &automaton)
-                .map_err(|fix| format!("`{}` is `{}`: {fix}", lookup.label, excerpt(&text)))?;
-            let value = rows.level_words.admit(&mut rows.stepper.auditor, lookup, &text, value);
+            let mut cell = Cell::new(lookup);
+            cell.set_json(raw.get(), &text_of(raw)?, notation);
+            let value = match raw.get() {
+                "null" if lookup.may_be_none => Ok(ABSENT),
+                "null" if cell.is_text => Err("write a string".into()),
+                _ => cell.value(lookup, &mut rows.stepper.auditor, &mut rows.level_words),
+            };
+            let value = value
+                .map_err(|fix| format!("`{}` is `{}`: {fix}", lookup.label, excerpt(&cell.text)))?;
             let before =
                 std::mem::replace(&mut rows.readings[source.whole.0], Reading::Value(value));
             if before != Reading::Empty && before != Reading::Value(value) {

@@ -2,6 +2,7 @@
 
 use regex::{CaptureLocations, Regex};
 
+use super::cell::Notation;
 use super::line_times::LineTimes;
 use super::rows::Rows;
 use super::text::{Lines, decode, without_colours};
@@ -98,6 +99,9 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
     let patterns = plan.options.matches.iter().map(|option| Pattern::new(plan, option));
     let mut patterns = patterns.collect::<Result<Vec<_>, _>>()?;
     check(plan, &patterns)?;
+    for cell in rows.cells.iter_mut().filter(|cell| cell.is_text) {
+        cell.notation = Notation::String;
+    }
     // If every pattern captures the time, the start of a line is not searched for one.
     let has_groups = patterns.iter().all(|pattern| pattern.time.is_some());
     let mut leading = LineTimes::new()?;
@@ -156,10 +160,11 @@ fn match_line<'t>(
         for &(lookup, group) in &pattern.cells {
             let Some((start, end)) = pattern.groups.get(group) else { continue };
             let cell = &mut rows.cells[lookup];
-            if cell.is_there && cell.text != text[start..end].trim() {
+            let group = if cell.is_text { &text[start..end] } else { text[start..end].trim() };
+            if cell.is_there && cell.text != group {
                 return Err(twice(start));
             }
-            cell.set(text[start..end].trim());
+            cell.set(group);
             cell.column = start;
         }
         if !rows.named.contains(&pattern.probe) {

@@ -4,6 +4,7 @@
 //! and `rows` parses the cells for the stepper. Readers do not know how rows become steps or are
 //! judged.
 
+mod cell;
 mod header;
 mod json;
 mod json_fields;
@@ -110,7 +111,9 @@ fn read_run(
 
 /// Reads a whole log, and gives its rows to the stepper.
 pub(super) fn read(mut reader: impl Read, stepper: &mut Stepper<'_>) -> Result<(), Halt> {
-    let mut lines = text::Lines::new(&mut reader)?;
+    let has_text = stepper.plan.lookups.iter().any(|lookup| lookup.of.is_bytes());
+    let max_line = if has_text { text::MAX_LINE_WITH_TEXT } else { text::MAX_LINE };
+    let mut lines = text::Lines::new(&mut reader, max_line)?;
     let mut rows = Rows::new(stepper);
     let plan = rows.plan;
     if lines.next_content()? {

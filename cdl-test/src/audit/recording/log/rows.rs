@@ -4,9 +4,10 @@
 use std::rc::Rc;
 
 use cdl_core::__private::description::nearest;
-use cdl_core::__private::monitor::is_self_describing;
+use cdl_core::__private::monitor::is_opaque;
 use rustc_hash::FxHashMap;
 
+use super::cell::{Cell, Notation};
 use super::level_words::LevelWords;
 use super::text::without_colours;
 use super::times::TimeReader;
@@ -18,28 +19,6 @@ use crate::audit::recording::reading::{is_bare_hex, loose_key};
 
 /// The number of distinct texts of the event column that are cached.
 const MAX_EVENTS: usize = 1000;
-
-/// The text that a row has for one lookup.
-#[derive(Clone, Default)]
-pub(super) struct Cell {
-    pub text: String,
-    pub is_there: bool,
-    /// The column, counted from 0.
-    pub column: usize,
-    /// The name of its column, if it has one.
-    pub heading: String,
-    /// The base that the file declares for the column.
-    pub radix: Option<u32>,
-}
-
-impl Cell {
-    #[inline]
-    pub fn set(&mut self, text: &str) {
-        self.text.clear();
-        self.text.push_str(text);
-        self.is_there = true;
-    }
-}
 
 pub(super) struct Rows<'r, 'a> {
     pub plan: &'a Plan<'a>,
@@ -66,7 +45,7 @@ impl<'r, 'a> Rows<'r, 'a> {
         Self {
             plan,
             stepper,
-            cells: vec![Cell::default(); plan.lookups.len()],
+            cells: plan.lookups.iter().map(Cell::new).collect(),
             readings: vec![Reading::Missing; plan.lookups.len()],
             named: Vec::new(),
             times: TimeReader::default(),
@@ -160,22 +139,22 @@ impl<'r, 'a> Rows<'r, 'a> {
     fn reading(&mut self, index: usize, line: u64, is_inside: bool) -> Reading {
         let plan = self.plan;
         let lookup = &plan.lookups[index];
-        let Cell { text, is_there, column, heading, radix } = &self.cells[index];
+        let cell @ Cell { text, is_there, column, heading, radix, .. } = &self.cells[index];
+        let is_level = lookup.of.is_plain() && cell.notation != Notation::Literal;
         if lookup.is_event {
             return Reading::Value(1);
         } else if !is_there {
             return Reading::Missing;
-        } else if text.is_empty()
-            && (!lookup.of.is_plain() || plan.options.events || plan.options.has_messages())
+        } else if cell.is_empty()
+            && (!is_level || plan.options.events || plan.options.has_messages())
         {
             return Reading::Empty;
         }
         let name = if heading.is_empty() { &lookup.label } else { heading };
         let auditor = &mut self.stepper.auditor;
-        match lookup.parse(text, *radix, &plan.automaton) {
+        match cell.value(lookup, auditor, &mut self.level_words) {
             Ok(value) => {
-                let value = self.level_words.admit(auditor, lookup, text, value);
-                if is_self_describing(value)
+                if !is_opaque(value)
                     && lookup.is_numbered
                     && is_inside
                     && lookup.radix.or(*radix).is_none()

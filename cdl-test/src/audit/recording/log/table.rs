@@ -5,8 +5,9 @@ use std::io::{self, Read};
 use csv::{ByteRecord, Reader, ReaderBuilder, Terminator};
 
 use super::Rows;
+use super::cell::{Cell, Notation};
 use super::header::{TableHeader, clean};
-use super::text::{Lines, MAX_LINE};
+use super::text::Lines;
 use super::times::TimeName;
 use crate::audit::recording::reading::whole_number;
 use crate::audit::recording::review::cut_text;
@@ -37,11 +38,12 @@ impl CsvFeed<'_, '_> {
         // Only a quoted cell makes a row go on.
         let found = self.lines.next()?;
         *bytes += self.lines.current().len() + 1;
-        if found && *bytes <= MAX_LINE {
+        let limit = self.lines.max_line;
+        if found && *bytes <= limit {
             return Ok(true);
         }
         let within =
-            if found { format!(" within the limit of {MAX_LINE} bytes") } else { String::new() };
+            if found { format!(" within the limit of {limit} bytes") } else { String::new() };
         Err(AuditError::at(*first, 1, format!("a quote in this row is not closed{within}")))
     }
 }
@@ -78,6 +80,7 @@ pub(super) fn read(
         cell.column = columns.first().copied().unwrap_or(0);
         cell.heading =
             columns.first().map(|&column| header.names[column].clone()).unwrap_or_default();
+        cell.notation = Notation::of_name(&cell.heading);
     }
     // Files with decimal commas separate their cells by semicolons.
     rows.times.has_decimal_comma = header.delimiter == b';';
@@ -98,7 +101,11 @@ pub(super) fn read(
         if line != feed.lines.number() {
             refuse_swallowed_rows(header, &record, line)?;
         }
-        if record.iter().all(|cell| clean(cell).is_empty()) {
+        let has_value = |cell: &Cell| {
+            let raw = record.get(cell.column).filter(|_| !cell.heading.is_empty());
+            raw.is_some_and(|raw| !header.text_of(raw, cell).is_empty())
+        };
+        if record.iter().all(|cell| clean(cell).is_empty()) && !rows.cells.iter().any(has_value) {
             rows.skip_empty(line);
         } else if std::mem::take(&mut is_first)
             && clean(&record[0]).to_lowercase().starts_with("radix")
@@ -113,7 +120,7 @@ pub(super) fn read(
             for (cell, _) in
                 rows.cells.iter_mut().zip(&header.columns).filter(|found| !found.1.is_empty())
             {
-                cell.set(&clean(&record[cell.column]));
+                cell.set(&header.text_of(&record[cell.column], cell));
             }
             let time = header
                 .time
@@ -139,7 +146,10 @@ fn check_last_cell(header: &TableHeader, record: &ByteRecord, line: u64, rows: &
     let last = record.len() - 1;
     let text = clean(&record[last]);
     let cells = rows.cells.iter().zip(&rows.plan.lookups).filter(|(cell, lookup)| {
-        cell.column == last && !cell.heading.is_empty() && !lookup.of.is_plain()
+        cell.column == last
+            && !cell.heading.is_empty()
+            && !lookup.of.is_plain()
+            && cell.notation != Notation::Literal
     });
     let longest_before = cells.map(|(cell, _)| cell.text.len()).max();
     let auditor = &mut rows.stepper.auditor;

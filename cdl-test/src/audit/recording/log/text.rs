@@ -11,6 +11,8 @@ use crate::audit::recording::{AuditError, Result};
 
 /// The most bytes in a line, and in a row that runs over several.
 pub(super) const MAX_LINE: usize = 1 << 20;
+/// The same limit if the contract reads text or bytes, which a saved run holds whole.
+pub(super) const MAX_LINE_WITH_TEXT: usize = 1 << 26;
 
 /// Decodes a line as UTF-8, or failing that as Windows-1252. If the file is in another code page,
 /// its non-ASCII names are not found, which is an error, so no verdict depends on this guess.
@@ -38,6 +40,8 @@ pub(super) fn without_colours(text: &str) -> Cow<'_, str> {
 pub(super) struct Lines<'r> {
     source: BufReader<Box<dyn Read + 'r>>,
     line: Vec<u8>,
+    /// The limit on the bytes of a line or a row.
+    pub max_line: usize,
     number: u64,
     after_carriage_return: bool,
     /// Whether the file has ended without a final newline.
@@ -47,7 +51,7 @@ pub(super) struct Lines<'r> {
 }
 
 impl<'r> Lines<'r> {
-    pub fn new(reader: &'r mut dyn Read) -> Result<Self> {
+    pub fn new(reader: &'r mut dyn Read, max_line: usize) -> Result<Self> {
         let placed = |error: AuditError| AuditError::at(1, 1, error.to_string());
         let (start, bytes) = peek_unpacked(reader).map_err(placed)?;
         let refuse = |what: &str| {
@@ -70,6 +74,7 @@ impl<'r> Lines<'r> {
         Ok(Self {
             source: BufReader::with_capacity(1 << 16, Box::new(decoded)),
             line: Vec::new(),
+            max_line,
             number: 0,
             after_carriage_return: false,
             is_put_back: false,
@@ -116,8 +121,9 @@ impl<'r> Lines<'r> {
             self.after_carriage_return = end.is_some_and(|end| buffer[end] == b'\r');
             let taken = end.map_or(buffer.len(), |end| end + 1);
             self.source.consume(taken);
-            if self.line.len() > MAX_LINE {
-                return Err(fail(format!("this line passes the limit of {MAX_LINE} bytes")));
+            let limit = self.max_line;
+            if self.line.len() > limit {
+                return Err(fail(format!("this line passes the limit of {limit} bytes")));
             } else if end.is_some() {
                 self.number += 1;
                 return Ok(true);

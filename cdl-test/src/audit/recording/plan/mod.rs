@@ -6,6 +6,7 @@
 
 mod contracts;
 mod names;
+mod optionals;
 mod options;
 mod source;
 mod usage;
@@ -16,8 +17,9 @@ use std::ops::Range;
 use cdl_core::__private::description::{Automaton, ValueType, action_key};
 use cdl_core::__private::monitor::{Fact, Facts};
 pub(super) use contracts::Contracts;
+use names::with_dotted_indices;
 #[cfg(feature = "logs")]
-pub(super) use names::party_named;
+pub(super) use names::{LITERAL_MARK, party_named, without_literal_mark};
 pub(super) use options::{Assignment, Options};
 pub(super) use source::SignalSource;
 #[cfg(feature = "waveform")]
@@ -25,7 +27,6 @@ pub(super) use source::SourceForm;
 use usage::ValueUsage;
 
 use super::{Decimal, Result, excerpt, refuse, suggest};
-use crate::trace::scalar_paths;
 
 /// An index into [`Plan::lookups`].
 #[derive(Clone, Copy, PartialEq)]
@@ -54,6 +55,10 @@ pub(super) struct Lookup {
     pub is_numbered: bool,
     /// Whether the contract does arithmetic on it or orders it.
     pub is_counted: bool,
+    /// Whether its type says that it is inside an `Option`.
+    pub may_be_none: bool,
+    /// Whether it is the extra scalar that says if an `Option` is `Some`. Only saved runs have those.
+    pub is_marker: bool,
     /// Its name in messages.
     pub label: String,
     /// The attempt or field, as `--map` names it.
@@ -81,6 +86,8 @@ impl Lookup {
             scale: None,
             is_numbered: false,
             is_counted: false,
+            may_be_none: false,
+            is_marker: false,
             label: String::new(),
             target: None,
             word: None,
@@ -91,7 +98,8 @@ impl Lookup {
 
     /// A lookup for one `scalar` of an attempt, which reads it as the contract uses it.
     fn for_scalar(of: ValueType, scalar: Fact, usage: &ValueUsage) -> Self {
-        let is_counted = usage.counted.contains(&scalar);
+        // An indexed array counts as a whole, and may have text beside its numbers.
+        let is_counted = usage.counted.contains(&scalar) && !of.is_bytes();
         let is_untyped = of.name == ValueType::ANY.name && of.max == ValueType::ANY.max;
         let of = if is_untyped && is_counted { ValueType::NUMBER } else { of };
         let is_numbered =
@@ -112,6 +120,8 @@ pub(super) struct Probe {
     pub mask: Option<SignalSource>,
     /// The indices of all the lookups that the probe reads.
     pub lookups: Range<usize>,
+    /// The scalars of each `Option` of several scalars in the value.
+    pub options: Vec<Range<usize>>,
 }
 
 impl Probe {
@@ -283,13 +293,15 @@ impl<'a> Plan<'a> {
 
     /// Parses an option's target into an attempt and the path of a field, which may be empty.
     fn given_field(&self, text: &str) -> Result<(Fact, String)> {
+        let text = &*with_dotted_indices(text);
         let mut heads = text.match_indices('.').filter(|_| self.attempt_named(text).is_none());
         let Some((attempt, path)) =
             heads.find_map(|(at, _)| Some((self.attempt_named(&text[..at])?, &text[at + 1..])))
         else {
             return Ok((self.given_attempt(text)?, String::new()));
         };
-        let mut paths = scalar_paths(&self.automaton.value_type(attempt.position()));
+        let of = self.automaton.value_type(attempt.position());
+        let mut paths: Vec<String> = (0..of.count).map(|index| of.scalar_path(index)).collect();
         paths.retain(|known| !known.is_empty());
         if let Some(known) = paths.iter().find(|known| action_key(known) == action_key(path)) {
             return Ok((attempt, known.clone()));
@@ -328,17 +340,21 @@ impl<'a> Plan<'a> {
         // Without a level, only the values tell whether the attempt is made.
         let needs_all = self.options.reads_all || (level.is_none() && !(0..of.count).any(is_read));
         let mut scalars = Vec::new();
-        for (index, path) in scalar_paths(&of).into_iter().enumerate().filter(|_| !of.is_plain()) {
+        for index in (0..of.count).filter(|_| !of.is_plain()) {
+            let path = of.scalar_path(index);
             let text = assigned(maps, attempt, &path);
             if !(needs_all || is_read(index) || text.is_some()) {
                 continue;
             }
             let field = Some(path).filter(|path| !path.is_empty());
             let used = Lookup::for_scalar(*of.scalar_type(index), attempt.scalar(index), usage);
-            let lookup = Lookup { field, is_required, ..used };
+            let (may_be_none, is_marker) = (of.may_be_absent(index), of.is_marker(index));
+            let is_required = is_required && !is_marker;
+            let lookup = Lookup { field, is_required, may_be_none, is_marker, ..used };
             scalars.push((index, add(self, text, lookup)));
         }
-        Probe { attempt, level, scalars, when: None, mask: None, lookups: start..start }
+        let options = optionals::wide_options(&of);
+        Probe { attempt, level, scalars, when: None, mask: None, lookups: start..start, options }
     }
 
     /// Gives lookups the bases from `--radix`, and then parses the words of conditions in those bases.

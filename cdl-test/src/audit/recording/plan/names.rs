@@ -1,5 +1,6 @@
 //! Matches lookups against the names in a file, and suggests the nearest name when that fails.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use cdl_core::__private::description::{Automaton, action_key, nearest};
@@ -113,16 +114,15 @@ impl Plan<'_> {
         let tests: [&dyn Fn(&str) -> bool; 4] = [
             &|known| known == name,
             &|known| known == prefixed,
-            &|known| without_range(known).eq_ignore_ascii_case(name),
-            &|known| without_range(known).eq_ignore_ascii_case(&prefixed),
+            &|known| bare_name(known).eq_ignore_ascii_case(name),
+            &|known| bare_name(known).eq_ignore_ascii_case(&prefixed),
         ];
         first_matching(&tests, names)
     }
 
     /// For each lookup, the indices of the `names` that match it.
     pub fn locate(&self, names: &[&str]) -> Vec<Vec<usize>> {
-        let attempt_of =
-            |name: &&str| self.attempt_named(without_range(self.without_prefix(name)?));
+        let attempt_of = |name: &&str| self.attempt_named(bare_name(self.without_prefix(name)?));
         let attempts: Vec<Option<Fact>> = names.iter().map(attempt_of).collect();
         let locate = |lookup: &Lookup| match (&lookup.name, &lookup.field, lookup.attempt) {
             _ if lookup.is_event => Vec::new(),
@@ -163,7 +163,8 @@ impl Plan<'_> {
                     || scope.and_then(|scope| name.strip_prefix(scope)).is_some_and(is_field))
         };
         let passes = |name: &str, test: &dyn Fn(&str) -> bool| {
-            self.without_prefix(name).is_some_and(|name| test(without_range(name)))
+            self.without_prefix(name)
+                .is_some_and(|name| test(&with_dotted_indices(bare_name(name))))
         };
         first_matching(
             &[&|name| passes(name, &is_qualified), &|name| passes(name, &is_bare)],
@@ -174,7 +175,7 @@ impl Plan<'_> {
     /// Up to three indices of the `names` that a lookup most likely means, best first.
     pub fn nearest(&self, index: usize, names: &[&str]) -> Vec<usize> {
         let leaf = |name: &str| {
-            let bare = without_range(self.without_prefix(name).unwrap_or(name));
+            let bare = bare_name(self.without_prefix(name).unwrap_or(name));
             action_key(bare.rsplit(['.', '/']).next().unwrap_or(name))
         };
         let Lookup { name, attempt, field, .. } = &self.lookups[index];
@@ -272,10 +273,26 @@ fn first_matching(tests: &[&dyn Fn(&str) -> bool], names: &[&str]) -> Vec<usize>
     tests.iter().map(passing).find(|found| !found.is_empty()).unwrap_or_default()
 }
 
-/// A name without a closing `[7:0]`.
-fn without_range(name: &str) -> &str {
+/// Follows the name of a column or a key whose values are Rust literals.
+pub(crate) const LITERAL_MARK: &str = "[literal]";
+
+pub(crate) fn without_literal_mark(name: &str) -> &str {
+    match name.split_at_checked(name.len().saturating_sub(LITERAL_MARK.len())) {
+        Some((bare, mark)) if mark.eq_ignore_ascii_case(LITERAL_MARK) => bare.trim_end(),
+        _ => name,
+    }
+}
+
+/// A name without a closing `[literal]` or `[7:0]`.
+fn bare_name(name: &str) -> &str {
+    let name = without_literal_mark(name);
     match name.strip_suffix(']').and_then(|rest| rest.rsplit_once('[')) {
         Some((base, range)) if range.contains(':') => base.trim_end(),
         _ => name,
     }
+}
+
+/// Writes the element `rows[2].id` as `rows.2.id`, which is its path.
+pub(super) fn with_dotted_indices(name: &str) -> Cow<'_, str> {
+    if name.contains('[') { name.replace('[', ".").replace(']', "").into() } else { name.into() }
 }

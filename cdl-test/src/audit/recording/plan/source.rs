@@ -4,7 +4,7 @@
 //! wins.
 
 use cdl_core::__private::description::ValueType;
-use cdl_core::__private::monitor::is_opaque;
+use cdl_core::__private::monitor::{ABSENT, is_opaque};
 
 use super::{Lookup, LookupId, Plan};
 use crate::audit::recording::reading::whole_number;
@@ -107,7 +107,9 @@ impl Plan<'_> {
     pub fn read(&self, source: &SignalSource, readings: &[Reading]) -> Reading {
         match (&readings[source.whole.0], &source.form) {
             (Reading::Missing, Some(form)) => match self.read_form(form, readings) {
-                Reading::Value(value) => Reading::checked(value, self.lookup(source).of),
+                Reading::Value(value) if value != ABSENT => {
+                    Reading::checked(value, self.lookup(source).of)
+                }
                 other => other,
             },
             (reading, _) => reading.clone(),
@@ -122,7 +124,9 @@ impl Plan<'_> {
                 Reading::Value(value) if is_opaque(value) => {
                     Reading::unfit(value, "it has over 126 bits")
                 }
-                Reading::Value(value) => Reading::Value(value >> lowest & ((1 << count) - 1)),
+                Reading::Value(value) if value != ABSENT => {
+                    Reading::Value(value >> lowest & ((1 << count) - 1))
+                }
                 ref other => other.clone(),
             },
             SourceForm::Condition(ref conjuncts) => {
@@ -142,6 +146,7 @@ impl Plan<'_> {
 
     fn read_conjunct(&self, conjunct: &Conjunct, readings: &[Reading]) -> Reading {
         let holds = match (self.read(&conjunct.signal, readings), &conjunct.word) {
+            (Reading::Value(ABSENT), Some(word)) => word.is_empty() || word == "None",
             (Reading::Value(value), Some(_)) => {
                 Some(value) == self.lookups[conjunct.signal.whole.0].word_value
             }

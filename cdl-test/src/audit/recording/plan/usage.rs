@@ -4,7 +4,9 @@
 use std::collections::BTreeSet;
 
 use cdl_core::__private::description::{Automaton, Change, Operand, OperandKind, Operation};
-use cdl_core::__private::monitor::Fact;
+use cdl_core::__private::monitor::{ABSENT, Fact};
+
+use crate::judge::step::RawStep;
 
 /// Each set holds [scalars](Fact::scalar) of attempts.
 #[derive(Default)]
@@ -85,7 +87,12 @@ impl ValueUsage {
                 return source.map(|source| self.flow(automaton, source, held)).unwrap_or_default();
             }
             OperandKind::Cell => return passing(held[operand.index()].clone()),
-            OperandKind::Number => return Flow { is_number: true, ..Flow::default() },
+            OperandKind::Number => {
+                // `none` is stored as a number, but any value can be compared with it.
+                let is_number =
+                    automaton.value_of(operand, &mut &RawStep::default(), &[]) != Some(ABSENT);
+                return Flow { is_number, ..Flow::default() };
+            }
             OperandKind::Attempt | OperandKind::Variant => return Flow::default(),
             OperandKind::Operation => automaton.operation(operand.index()),
         };

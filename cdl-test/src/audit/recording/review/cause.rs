@@ -7,7 +7,7 @@ use super::{OpenDuty, RuleEvent, ShownValue, rule_index};
 use crate::audit::recording::doubts::norm_reads;
 use crate::judge::copies::KeptCopy;
 use crate::judge::step::RawStep;
-use crate::trace::{BrokenNorm, Row, Rule, Trace, scalar_paths, written};
+use crate::trace::{BrokenNorm, Row, Rule, Trace, written};
 
 const MAX_CAUSES: usize = 3;
 
@@ -39,8 +39,8 @@ fn signal_values(trace: &Trace, step: &RawStep, attempts: Facts) -> Vec<ShownVal
     for attempt in attempts.iter() {
         let name = automaton.fact_text(attempt);
         let of = automaton.value_type(attempt.position());
-        let paths = scalar_paths(&of).into_iter().enumerate();
-        for (index, path) in paths.filter(|(index, _)| spelling.is_read(attempt.scalar(*index))) {
+        for index in (0..of.count).filter(|&index| spelling.is_read(attempt.scalar(index))) {
+            let path = of.scalar_path(index);
             let value = match step.get(attempt.scalar(index)) {
                 _ if step.is_unknown_level(attempt) => UNKNOWN_LEVEL,
                 value if of.is_plain() => i128::from(value != ABSENT),

@@ -1,7 +1,7 @@
 //! An audit as JSON. Programs read these keys, so they stay.
 
 use cdl_core::__private::description::RuleName;
-use cdl_core::__private::monitor::{ABSENT, is_opaque};
+use cdl_core::__private::monitor::{ABSENT, is_bytes, is_opaque, parse_literal};
 use cdl_core::{Blame, Verdict};
 use serde_json::{Map, Value, json};
 
@@ -13,6 +13,10 @@ use crate::audit::recording::stepper::END_MARK;
 fn value_of(ShownValue { value, text, .. }: &ShownValue) -> Value {
     match (i64::try_from(*value), u64::try_from(*value)) {
         _ if *value == ABSENT => Value::Null,
+        _ if is_bytes(*value) => {
+            let whole = parse_literal(text).ok().and_then(|bytes| String::from_utf8(bytes).ok());
+            json!(whole.as_ref().unwrap_or(text))
+        }
         _ if is_opaque(*value) || text.starts_with(char::is_alphabetic) => json!(text),
         (Ok(number), _) => json!(number),
         (_, Ok(number)) => json!(number),

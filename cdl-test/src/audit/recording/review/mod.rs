@@ -117,14 +117,18 @@ pub(super) fn review(
     mut notes: Vec<String>,
 ) -> Result<Audit> {
     let least_gap = judges[0].recorder.least_gap();
-    let view = TraceView {
-        spelling: Arc::new(spelling),
-        by_signal: extent.is_waveform,
-        ..TraceView::default()
-    };
+    let spelling = Arc::new(spelling);
     let mut judged: Vec<Judged> = judges.into_iter().map(Judge::finish).collect();
     for Judged { trace, .. } in &mut judged {
-        trace.view = view.clone();
+        // Only a violated run is shown step by step, which needs the fields of its wide messages.
+        let spelling = match trace.verdict {
+            Verdict::Violated(_) => {
+                let messages = trace.view.spelling.messages.clone();
+                Arc::new(Spelling { messages, ..Spelling::clone(&spelling) })
+            }
+            Verdict::Pending | Verdict::Satisfied => spelling.clone(),
+        };
+        trace.view = TraceView { spelling, by_signal: extent.is_waveform, ..TraceView::default() };
         refuse_outgrown_queue(trace)?;
     }
     refuse_if_nothing_was_judged(plan, &extent)?;

@@ -1,7 +1,7 @@
 //! The text report of an audit. A pass takes a few lines. A failure starts with the verdict, the
 //! rule and the cause, a line each.
 
-use cdl_core::__private::description::NormKind;
+use cdl_core::__private::description::{NormKind, ValueType};
 
 use super::rules::RuleCoverage;
 use super::{Extent, OpenDuty, Review, RuleEvent, Violation, cause};
@@ -62,7 +62,9 @@ impl Review {
     fn cause(&self, trace: &Trace, mark: &BrokenNorm) -> String {
         let automaton = trace.automaton();
         let read = trace.view.attempts.unwrap_or_default();
-        let has_fields = read.iter().any(|attempt| automaton.has_fields(attempt.position()));
+        // For these, the sides of the broken comparison say more than how a signal changed.
+        let is_rich = |of: ValueType| of.has_fields() || of.is_extended();
+        let has_messages = read.iter().any(|it| is_rich(automaton.value_type(it.position())));
         match &trace.basis {
             _ if trace.unknown_level.is_some() => format!(
                 "{}, and the rule's verdict rests on that",
@@ -70,7 +72,7 @@ impl Review {
             ),
             VerdictBasis::Impatience(duty, _) => trace.wait_line(duty),
             _ if mark.party.is_none() => mark.reason(automaton),
-            _ if mark.copy.is_some() || has_fields => Some(trace.details(mark).join("; "))
+            _ if mark.copy.is_some() || has_messages => Some(trace.details(mark).join("; "))
                 .filter(|text| !text.is_empty())
                 .unwrap_or(mark.reason(automaton)),
             _ => cause::changes_text(trace, mark),

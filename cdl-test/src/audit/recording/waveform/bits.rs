@@ -1,7 +1,7 @@
 //! From the bits of a signal to its reading.
 
 use cdl_core::__private::description::{Automaton, ValueType};
-use cdl_core::__private::monitor::{is_opaque, is_self_describing, unknown_pattern};
+use cdl_core::__private::monitor::{bytes_scalar, is_opaque, is_self_describing, unknown_pattern};
 
 use super::variables::{VarKind, Wire};
 use crate::audit::recording::reading::{from_digits, is_read_by_name};
@@ -79,6 +79,11 @@ pub(super) fn of_text(
     automaton: &Automaton<'_>,
     spelling: &mut Spelling,
 ) -> Reading {
+    if lookup.of.is_bytes() && !text.is_empty() {
+        let value = bytes_scalar(text.as_bytes());
+        spelling.note_literal(value, text.as_bytes(), lookup.of.kind);
+        return Reading::Value(value);
+    }
     let bare = text.trim().trim_matches(['\'', '"']);
     match lookup.parse(bare, None, automaton) {
         _ if text.is_empty() => unknown(b"x", spelling),
@@ -115,7 +120,8 @@ pub(super) fn of_bits(
     let is_named = |word: &&(String, String)| {
         from_digits(word.0.bytes().map(|bit| u32::from(bit == b'1')), 2) == value
     };
-    let has_names = is_read_by_name(of) || lookup.word_value.is_some_and(is_opaque);
+    let has_names =
+        is_read_by_name(of) || of.is_bytes() || lookup.word_value.is_some_and(is_opaque);
     if let Some((_, word)) =
         wire.words.iter().flat_map(|words| words.iter()).filter(|_| has_names).find(is_named)
     {
