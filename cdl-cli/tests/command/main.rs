@@ -2,6 +2,7 @@
 
 mod cases;
 mod ci;
+mod data;
 mod dump;
 mod logs;
 mod manual;
