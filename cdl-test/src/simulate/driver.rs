@@ -158,7 +158,11 @@ impl<'a, 'm> Driver<'a, 'm> {
     fn pass_report(&self, start: &Start) -> RawReport {
         let (automaton, given) = (self.runner.automaton, self.runner.question.given);
         let settings = self.settings;
-        let judged = |steps: &Vec<RawStep>| RawRun::judge(self.contract, steps);
+        let judged = |steps: &Vec<RawStep>| {
+            let mut run = RawRun::judge(self.contract, steps);
+            run.set_handlers(self.coverage.handlers, settings.setup.period);
+            run
+        };
         let longest = self.longest_violated.as_ref().map(judged);
         let mut findings = about_pass(automaton, given, &settings.setup, &self.coverage);
         findings.extend(longest.as_ref().map(|run| Finding::NoRunGoesOn(run.trace())));
@@ -272,7 +276,7 @@ impl Driver<'_, '_> {
 
     /// The report whose counterexample is `run`, the judged form of `result`.
     fn report_of_run(&self, result: &RunResult, mut run: RawRun) -> RawReport {
-        run.trace_mut().handlers = self.runner.handlers;
+        run.set_handlers(self.runner.handlers, self.settings.setup.period);
         let text = match &result.end {
             RunEnd::Complied | RunEnd::Violated { .. } => run.to_string(),
             RunEnd::Starved(duty) => {

@@ -12,12 +12,13 @@
 //! | 1 | two parties and no values | `action` |
 //! | 2 | values, or more parties | `party.action` or `party.action=value`, both as numbers |
 //! | 3 | actions with several fields | the same, with the scalars of a value joined by `,` |
+//! | 4 | runs with a `None`, text or bytes | the same, with `n` for each scalar of a `None`, and `x` and hexadecimal digits for bytes |
 
 use std::rc::Rc;
 
 use ReplayError::{Malformed, Mismatch};
 use cdl_core::__private::description::{Automaton, Parties, action_key};
-use cdl_core::__private::monitor::Fact;
+use cdl_core::__private::monitor::{ABSENT, Fact, contents, intern, is_bytes};
 use cdl_core::Party;
 
 use super::scheduler::{PartyAnswers, Script, ScriptedStep};
@@ -43,11 +44,19 @@ impl ReplayError {
     }
 }
 
-/// Writes a script in the oldest version that can hold the contract's actions.
+/// Writes a script in the oldest version that can hold it.
 pub(super) fn write(script: &Script, automaton: Automaton<'_>) -> String {
     let is_version_1 = automaton.parties().len() == 2 && automaton.valued() == 0;
     let has_fields = automaton.binding.slots.iter().any(|slot| slot.of.count > 1);
-    let version = if is_version_1 { 1 } else { 2 + u8::from(has_fields) };
+    let mut scalars = script.steps.iter().flat_map(|step| step.generated.values());
+    let has_other_data = scalars.any(|&(_, scalar)| !is_number(scalar));
+    let version = if is_version_1 {
+        1
+    } else if has_other_data {
+        4
+    } else {
+        2 + u8::from(has_fields)
+    };
     let answers = |answers: &PartyAnswers| joined(answers.iter().map(|own| joined(own, ".")), ":");
     let attempt = |fact: Fact, step: &RawStep| {
         let party = fact.party().map_or(0, Party::index);
@@ -58,7 +67,7 @@ pub(super) fn write(script: &Script, automaton: Automaton<'_>) -> String {
         } else if of.is_plain() {
             format!("{party}.{name}")
         } else {
-            let scalars = (0..of.count).map(|index| step.get(fact.scalar(index)));
+            let scalars = (0..of.count).map(|index| scalar_text(step.get(fact.scalar(index))));
             format!("{party}.{name}={}", joined(scalars, ","))
         }
     };
@@ -81,8 +90,8 @@ pub(super) fn read(
     generated: Parties,
 ) -> Result<Script, ReplayError> {
     let mut parts = text.trim().split('/');
-    let Some(version @ ("v1" | "v2" | "v3")) = parts.next() else {
-        return Err(Malformed("it does not begin with `v1/`, `v2/` or `v3/`".into()));
+    let Some(version @ ("v1" | "v2" | "v3" | "v4")) = parts.next() else {
+        return Err(Malformed("it does not begin with `v1/`, `v2/`, `v3/` or `v4/`".into()));
     };
     let parser = ReplayParser { automaton, generated, is_version_1: version == "v1" };
     let start = parser
@@ -104,6 +113,38 @@ fn joined(items: impl IntoIterator<Item: ToString>, separator: &str) -> String {
 
 fn number<N: std::str::FromStr>(text: &str) -> Result<N, ReplayError> {
     text.parse().map_err(|_| Malformed(format!("expected a number, found `{text}`")))
+}
+
+fn is_number(scalar: i128) -> bool {
+    scalar != ABSENT && !is_bytes(scalar)
+}
+
+fn scalar_text(scalar: i128) -> String {
+    match contents(scalar) {
+        Some(bytes) => format!("x{}", joined(bytes.iter().map(|byte| format!("{byte:02x}")), "")),
+        None if scalar == ABSENT => "n".into(),
+        None => scalar.to_string(),
+    }
+}
+
+/// The inverse of [`scalar_text`].
+fn scalar(text: &str) -> Result<i128, ReplayError> {
+    if text == "n" {
+        return Ok(ABSENT);
+    }
+    let Some(digits) = text
+        .strip_prefix('x')
+        .filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()))
+    else {
+        // A number must not pass for the scalar of some text, whose contents would be unknown.
+        let is_valid = |scalar: &i128| is_number(*scalar);
+        return Some(number(text)?)
+            .filter(is_valid)
+            .ok_or_else(|| Malformed(format!("{text} is too large")));
+    };
+    let byte = |at| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok();
+    let bytes: Option<Vec<u8>> = (0..digits.len()).step_by(2).map(byte).collect();
+    Ok(intern(&bytes.ok_or_else(|| Malformed(format!("`{text}` needs two digits for each byte")))?))
 }
 
 struct ReplayParser<'a> {
@@ -160,7 +201,7 @@ impl ReplayParser<'_> {
             let Some(party) = self.generated.iter().find(|party| party.index() == index) else {
                 return Err(Mismatch(format!("party {index} is not a missing party")));
             };
-            (Some(party), action, value.split(',').map(number).collect::<Result<_, _>>()?)
+            (Some(party), action, value.split(',').map(scalar).collect::<Result<_, _>>()?)
         };
         let names = self.automaton.binding.names;
         let Some(position) = names.iter().position(|name| action_key(name) == action_key(action))
@@ -177,8 +218,8 @@ impl ReplayParser<'_> {
             return Err(Mismatch(format!("{party} does not own `{action}`")));
         }
         let of = self.automaton.value_type(position);
-        let fits = |(index, &scalar)| of.scalar_type(index).holds(scalar);
-        if value.len() != of.count || !value.iter().enumerate().all(fits) {
+        if !of.accepts(&value) {
+            let value = value.into_iter().map(scalar_text);
             return Err(Mismatch(format!("`{action}` cannot carry {}", joined(value, ","))));
         }
         step.set_value(Fact::attempt(party, position), value);
@@ -188,11 +229,11 @@ impl ReplayParser<'_> {
 
 #[cfg(test)]
 mod tests {
-    use cdl_core::__private::description::automaton_of;
+    use cdl_core::__private::description::{Blob, Text, automaton_of};
+    use cdl_core::compile;
     use cdl_macros::Action;
 
     use super::*;
-    use crate::compile;
 
     #[derive(Action, Clone, Copy)]
     enum Plain {
@@ -215,6 +256,13 @@ mod tests {
         Ack,
     }
 
+    #[derive(Action, Clone, Copy)]
+    enum Data {
+        Req { key: Text, word: Option<u8> },
+        Go(Blob),
+        Ack,
+    }
+
     /// Reads `text` for a generated client, and writes it again.
     fn rewritten<A: cdl_core::Action>(text: &str) -> Result<String, ReplayError> {
         let owned =
@@ -234,6 +282,26 @@ mod tests {
     }
 
     #[test]
+    fn version_4_holds_text_and_none_and_refuses_what_no_type_can() {
+        let v4 = "v4/:/0.req=x,n+0.go=x00ff2f3a2b2c403d0a::/0.req=xc3a9,0::";
+        assert_eq!(rewritten::<Data>(v4).unwrap(), v4);
+        for mismatch in ["req=xff,1", "req=n,1", "req=x,x", "req=7,1", "req=x"] {
+            assert!(
+                matches!(rewritten::<Data>(&format!("v4/:/0.{mismatch}::")), Err(Mismatch(_))),
+                "{mismatch}"
+            );
+        }
+        let unknown_text =
+            cdl_core::__private::monitor::bytes_scalar(b"never interned").to_string();
+        for malformed in ["x0", "x+1", "xé", &unknown_text] {
+            assert!(
+                matches!(rewritten::<Data>(&format!("v4/:/0.go={malformed}::")), Err(Malformed(_))),
+                "{malformed}"
+            );
+        }
+    }
+
+    #[test]
     fn equal_steps_are_joined_and_the_oldest_version_is_written() {
         assert_eq!(rewritten::<Plain>(" v2/:/0.go::/0.go::@2/::@0\n").unwrap(), "v1/:/go::@3");
     }
@@ -242,8 +310,8 @@ mod tests {
     fn errors_name_the_step_and_tell_a_typo_from_another_contract() {
         let error = |text| rewritten::<Valued>(text).unwrap_err();
         assert_eq!(
-            error("v2/:/::@4/0.req=x::"),
-            Malformed("in step 4, expected a number, found `x`".into())
+            error("v2/:/::@4/0.req=y::"),
+            Malformed("in step 4, expected a number, found `y`".into())
         );
         assert_eq!(error("v2/:/0.req=128::"), Mismatch("in step 0, `req` cannot carry 128".into()));
         assert!(matches!(error("v2/::"), Mismatch(_)));

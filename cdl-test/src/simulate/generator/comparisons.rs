@@ -3,30 +3,39 @@
 //! There is no solver. Likely values are derived from the two sides of the comparison, and each is tried.
 
 use cdl_core::__private::description::{Automaton, Operand};
-use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
-use fastrand::Rng;
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts, byte_len};
 
+use super::history::MessagePlace;
+use super::memory::sample;
 use super::repair::Repair;
+use super::values::has_containers;
 use crate::judge::setup::Value;
 use crate::judge::step::RawStep;
 
-/// The most remembered values, and the most constants, that are tried for one scalar.
-const MAX_SAMPLE: usize = 24;
 /// If the user listed at most this many values for an action, all are tried.
 const MAX_LISTED: usize = 256;
+
+/// If an unknown reads more scalars of one attempt than this, as of an array, each gets only a few trials.
+const MAX_SEARCHED_SCALARS: usize = 4;
 
 /// An unknown whose truth the generated parties can change.
 pub(super) struct Controllable {
     pub fact: Fact,
     /// The generated attempts that the unknown reads.
     inputs: Facts,
+    /// Whether an input has text, an `Option` or an array, which can be read by length, field or index.
+    reads_indirectly: bool,
 }
 
 impl Controllable {
     /// The unknowns that read one of the `open` attempts.
     pub fn all(automaton: Automaton<'_>, open: Facts) -> Vec<Self> {
-        let inputs = |fact| automaton.attempts_under(automaton.unknown(fact).operand).all & open;
-        let all = automaton.unknowns().map(|fact| Self { fact, inputs: inputs(fact) });
+        let all = automaton.unknowns().map(|fact| {
+            let inputs = automaton.attempts_under(automaton.unknown(fact).operand).all & open;
+            let reads_indirectly =
+                inputs.iter().any(|input| has_containers(&automaton.value_type(input.position())));
+            Self { fact, inputs, reads_indirectly }
+        });
         all.filter(|unknown| !unknown.inputs.is_empty()).collect()
     }
 }
@@ -43,25 +52,55 @@ impl Repair<'_, '_> {
     /// Changes the step so that `unknown` is as wanted, along with as many other wanted facts as possible.
     /// Returns whether it could.
     pub(super) fn set_unknown(&mut self, unknown: &Controllable, wanted: &WantedFacts) -> bool {
-        let (automaton, context, inputs) = (self.monitor.automaton(), self.context, unknown.inputs);
-        let is_as_wanted = |fact: Fact, mut step: &RawStep| {
-            let step = &mut context.bindings.over(&mut step);
-            automaton.is_true(fact, step, context.cells) == wanted.truth.contains(fact)
-        };
-        if is_as_wanted(unknown.fact, self.step) {
+        let truth = wanted.truth.contains(unknown.fact);
+        let is_set = |repair: &Self, trial: &RawStep| repair.is_true(unknown.fact, trial) == truth;
+        if is_set(self, self.step) || self.adopt_best_trial(unknown, wanted, is_set) {
             return true;
+        } else if !unknown.reads_indirectly {
+            return false;
         }
+        // A side may be absent, because an index is out of range or a text is not sent. No one change can
+        // then set the unknown, so a first change only gives both sides a value.
+        let before = self.step.clone();
+        for attempt in (unknown.inputs & !before.attempts).iter() {
+            self.generator.values.attempt(attempt, self.step, self.context, self.rng);
+        }
+        let has_sides =
+            |repair: &Self, trial: &RawStep| repair.sides(unknown.fact, trial).len() == 2;
+        let is_done = self.adopt_best_trial(unknown, wanted, has_sides)
+            && self.adopt_best_trial(unknown, wanted, is_set);
+        if !is_done {
+            *self.step = before;
+        }
+        is_done
+    }
+
+    fn is_true(&self, unknown: Fact, mut step: &RawStep) -> bool {
+        let step = &mut self.context.bindings.over(&mut step);
+        self.monitor.automaton().is_true(unknown, step, self.context.cells)
+    }
+
+    /// Tries changes to the inputs of `unknown`. Of the trials that `is_good` accepts, the first with the
+    /// most facts as wanted becomes the step. Returns whether there was one.
+    fn adopt_best_trial(
+        &mut self,
+        unknown: &Controllable,
+        wanted: &WantedFacts,
+        is_good: impl Fn(&Self, &RawStep) -> bool,
+    ) -> bool {
+        let (context, inputs) = (self.context, unknown.inputs);
         let affected =
             self.generator.controllable.iter().filter(|other| !(other.inputs & inputs).is_empty());
         let affected = wanted.decided & affected.map(|other| other.fact).collect();
-        // The first trial with the most facts as wanted, and how many it has.
         let mut best: Option<(usize, RawStep)> = None;
-        let mut consider = |trial: &RawStep| {
-            if is_as_wanted(unknown.fact, trial) {
+        let mut consider = |repair: &Self, trial: &RawStep| {
+            if is_good(repair, trial) {
                 let is_kept =
                     |&fact: &Fact| trial.attempts.contains(fact) == wanted.truth.contains(fact);
+                let is_as_wanted =
+                    |&fact: &Fact| repair.is_true(fact, trial) == wanted.truth.contains(fact);
                 let score = (inputs & wanted.decided).iter().filter(is_kept).count()
-                    + affected.iter().filter(|&other| is_as_wanted(other, trial)).count();
+                    + affected.iter().filter(is_as_wanted).count();
                 if best.as_ref().is_none_or(|&(best_score, _)| best_score < score) {
                     best = Some((score, trial.clone()));
                 }
@@ -76,61 +115,81 @@ impl Repair<'_, '_> {
                     Some(value) => trial.set_value(attempt, value),
                     None => trial.set(attempt, ABSENT),
                 }
-                consider(&trial);
+                consider(self, &trial);
             }
             trial.clone_from(self.step);
         }
         // Two trials change all the inputs at once: to what they were in the last step, and to zero.
         trial = self.step.part(!inputs, !inputs);
         trial.add(&context.last_step.part(inputs, inputs));
-        consider(&trial);
+        consider(self, &trial);
         let zeros = RawStep::from(inputs);
-        for &attempt in
-            order.iter().filter(|&&attempt| self.generator.values.allows(attempt, 0, &zeros))
-        {
-            trial.set(attempt, ABSENT);
-            trial.set(attempt, 0);
+        for &attempt in &order {
+            if let Some(value) = self.generator.values.with_scalar(&zeros, attempt, 0) {
+                trial.set_value(attempt, value);
+            }
         }
-        consider(&trial);
+        consider(self, &trial);
         best.map(|(_, step)| *self.step = step).is_some()
     }
 
     /// The values to try for an `attempt` that `unknown` reads. None stands for not making the attempt.
     fn candidates(&mut self, unknown: Fact, attempt: Fact) -> Vec<Option<Value>> {
-        let (context, is_attempted) = (self.context, self.step.attempts.contains(attempt));
-        let count = self.monitor.automaton().value_type(attempt.position()).count;
-        let value_in = |step: &RawStep| {
-            (0..count).map(|index| step.get(attempt.scalar(index))).collect::<Value>()
-        };
+        let (values, is_attempted) = (&self.generator.values, self.step.attempts.contains(attempt));
         let mut base = self.step.clone();
         if !is_attempted {
-            self.generator.values.attempt(attempt, &mut base, context, self.rng);
+            values.attempt(attempt, &mut base, self.context, self.rng);
         }
-        let mut found: Vec<Value> = Vec::new();
-        match self.generator.values.listed(attempt) {
-            Some(listed) if listed.len() <= MAX_LISTED => found.extend_from_slice(listed),
-            listed => {
-                for index in self.scalars_read(unknown, attempt) {
-                    for scalar in self.scalar_candidates(unknown, attempt.scalar(index)) {
-                        if self.generator.values.allows(attempt.scalar(index), scalar, &base) {
-                            let mut value = value_in(&base);
-                            value[index] = scalar;
-                            found.push(value);
-                        }
-                    }
-                }
-                let last = context.last_step;
-                found.extend(last.attempts.contains(attempt).then(|| value_in(last)));
-                if listed.is_none() {
-                    found.extend(self.equal_to_other_side(unknown, attempt, &base));
-                }
-                found.push(value_in(&base));
-            }
-        }
+        let mut found = match values.listed(attempt) {
+            Some(listed) if listed.len() <= MAX_LISTED => listed.to_vec(),
+            _ => self.derived_values(unknown, attempt, &base),
+        };
         self.rng.shuffle(&mut found);
         let mut found: Vec<Option<Value>> = found.into_iter().map(Some).collect();
         // The first of the best trials wins, so an attempt is added or dropped only if that is better.
         found.insert(if is_attempted { found.len() } else { 0 }, None);
+        found
+    }
+
+    /// Variations on the value that `base` has for `attempt`, each with one scalar or one message changed.
+    fn derived_values(&mut self, unknown: Fact, attempt: Fact, base: &RawStep) -> Vec<Value> {
+        let (values, context) = (&self.generator.values, self.context);
+        let mut found = Vec::new();
+        let indices = self.scalars_read(unknown, attempt);
+        let is_large =
+            indices.len() > MAX_SEARCHED_SCALARS && has_containers(values.type_of(attempt));
+        for index in indices {
+            let scalar = attempt.scalar(index);
+            let candidates = if is_large {
+                let sides = self.sides(unknown, self.step).into_iter().flat_map(neighbours);
+                sides.chain([values.draw(scalar, context, self.rng)]).collect()
+            } else {
+                self.scalar_candidates(unknown, scalar)
+            };
+            found.extend(
+                candidates.into_iter().filter_map(|new| values.with_scalar(base, scalar, new)),
+            );
+        }
+        let last = context.last_step;
+        found.extend(last.attempts.contains(attempt).then(|| values.value_in(last, attempt)));
+        if values.listed(attempt).is_none() {
+            found.extend(self.equal_to_other_side(unknown, attempt, base));
+        }
+        for &place in values.repeatable.iter().filter(|place| place.attempt == attempt) {
+            let mut wholes = self.remembered(unknown);
+            wholes.extend(self.sides(unknown, self.step));
+            found.extend(
+                wholes
+                    .into_iter()
+                    .filter_map(|whole| values.with_message(base, place, whole, context.history)),
+            );
+        }
+        let of = values.type_of(attempt);
+        let options = (0..of.count).filter(|&index| of.starts_option(index));
+        found.extend(
+            options.filter_map(|index| values.with_scalar(base, attempt.scalar(index), ABSENT)),
+        );
+        found.push(values.value_in(base, attempt));
         found
     }
 
@@ -159,56 +218,83 @@ impl Repair<'_, '_> {
         [(left, right), (right, left)].into_iter().find_map(|(own, other)| {
             let (_, first, of) =
                 automaton.part_of(own).filter(|part| part.0 == attempt && part.2.count > 1)?;
-            let packed = self.evaluate(other, step)?;
-            let scalar = |index: usize| {
-                let is_compared = (first..first + of.count).contains(&index);
-                let scalar = attempt.scalar(index);
-                let value = if is_compared {
-                    of.unpacked(packed, index - first)?
-                } else {
-                    step.get(scalar)
-                };
-                self.generator.values.type_of(scalar).holds(value).then_some(value)
-            };
-            (0..automaton.value_type(attempt.position()).count).map(scalar).collect()
+            let (place, whole) = (MessagePlace { attempt, first, of }, self.evaluate(other, step)?);
+            self.generator.values.with_message(step, place, whole, self.context.history)
         })
+    }
+
+    /// The values that the sides of `unknown` have in `step`, unless they are absent.
+    fn sides(&self, unknown: Fact, step: &RawStep) -> Vec<i128> {
+        let sides = self.monitor.automaton().unknown(unknown).sides.into_iter();
+        let sides = sides.filter(|(_, text)| !text.is_empty());
+        sides
+            .filter_map(|(side, _)| self.evaluate(side, step))
+            .filter(|&value| value != ABSENT)
+            .collect()
+    }
+
+    fn remembered(&mut self, unknown: Fact) -> Vec<i128> {
+        let expression = self.monitor.automaton().unknown(unknown).operand;
+        self.generator.values.memory.some(expression, self.context.cells, self.rng)
     }
 
     /// The values to try for one `scalar` that `unknown` reads. Some may be outside its type.
     fn scalar_candidates(&mut self, unknown: Fact, scalar: Fact) -> Vec<i128> {
         let (values, context) = (&self.generator.values, self.context);
-        let of = values.type_of(scalar);
-        if of.max - of.min < 8 {
+        let (attempt, index) = scalar.split();
+        let of = values.type_of(attempt).scalar_type(index);
+        let (sides, own) = (self.sides(unknown, self.step), self.step.get(scalar));
+        let mut found: Vec<i128>;
+        if of.is_bytes() {
+            let lengths = solutions(&sides, byte_len(own).max(0)).into_iter().flat_map(neighbours);
+            let lengths = lengths.filter_map(|len| usize::try_from(len).ok()).chain([0, 1]);
+            found = lengths
+                .filter_map(|len| values.bytes.with_length(of.kind, len, self.rng))
+                .collect();
+            found.extend(sides);
+            found.extend(sample(values.bytes.literals.clone(), self.rng));
+            found.extend(self.remembered(unknown));
+        } else if of.max - of.min < 8 {
             return (of.min..=of.max).collect();
+        } else {
+            let mut targets = solutions(&sides, own.max(of.min));
+            targets.extend(sample(values.constants.clone(), self.rng));
+            found = targets.into_iter().flat_map(neighbours).collect();
+            found.extend(self.remembered(unknown));
+            let power_of_two = 1 << self.rng.u32(..(of.max + 1).ilog2());
+            found.extend([0, 1, of.min, of.max, context.last_step.get(scalar), power_of_two]);
+            found.extend(0..self.longest_array(unknown) as i128);
         }
-        let sides = self.monitor.automaton().unknown(unknown).sides.into_iter();
-        let sides = sides.filter(|(_, text)| !text.is_empty());
-        let sides = sides.filter_map(|(side, _)| self.evaluate(side, self.step));
-        let mut targets: Vec<i128> = sides.filter(|&value| value != ABSENT).collect();
-        if let [left, right] = targets[..] {
-            // These make the sides equal if the scalar is a term of a sum, or a factor of a product.
-            let (own, gap) = (self.step.get(scalar).max(of.min), right.saturating_sub(left));
-            let scaled = |from, to| own.checked_mul(to)?.checked_div(from);
-            targets.extend([own.saturating_add(gap), own.saturating_sub(gap)]);
-            targets.extend(scaled(left, right).into_iter().chain(scaled(right, left)));
-        }
-        let rng = &mut *self.rng;
-        targets.extend(sample(values.constants.clone(), rng));
-        let around = |value: i128| [value.saturating_sub(1), value, value.saturating_add(1)];
-        let mut found: Vec<i128> = targets.into_iter().flat_map(around).collect();
-        found
-            .extend(sample(context.cells.iter().copied().filter(|&cell| cell != 0).collect(), rng));
-        let power_of_two = 1 << rng.u32(..(of.max + 1).ilog2());
-        found.extend([0, 1, of.min, of.max, context.last_step.get(scalar), power_of_two]);
-        found.extend((0..4).map(|_| values.draw(scalar, context, rng)));
+        found.extend((0..4).map(|_| values.draw(scalar, context, self.rng)));
         found.retain(|&value| value != ABSENT);
         found
     }
+
+    /// The length of the longest array that `unknown` reads, or 0. A number may be an index into it.
+    fn longest_array(&self, unknown: Fact) -> usize {
+        let (automaton, mut longest) = (self.monitor.automaton(), 0);
+        automaton.leaves_under(automaton.unknown(unknown).operand, &mut |leaf| {
+            let array = automaton.type_of(leaf).filter(|of| of.is_array);
+            longest = longest.max(array.map_or(0, |of| of.fields.len()));
+        });
+        longest
+    }
 }
 
-/// Up to [`MAX_SAMPLE`] of the values, in random order.
-fn sample(mut values: Vec<i128>, rng: &mut Rng) -> Vec<i128> {
-    rng.shuffle(&mut values);
-    values.truncate(MAX_SAMPLE);
-    values
+/// The values that make two `sides` equal if they replace `own`, a number in one of the sides. They are
+/// right if that number is the whole side, a term of a sum, or a factor of a product.
+fn solutions(sides: &[i128], own: i128) -> Vec<i128> {
+    let mut found = sides.to_vec();
+    if let [left, right] = *sides {
+        let gap = right.saturating_sub(left);
+        let scaled = |from, to| own.checked_mul(to)?.checked_div(from);
+        found.extend([own.saturating_add(gap), own.saturating_sub(gap)]);
+        found.extend(scaled(left, right).into_iter().chain(scaled(right, left)));
+    }
+    found
+}
+
+/// A number and the two next to it, which turn a solution of `==` into one of `<` or `>`.
+fn neighbours(value: i128) -> [i128; 3] {
+    [value.saturating_sub(1), value, value.saturating_add(1)]
 }

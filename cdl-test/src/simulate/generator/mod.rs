@@ -5,8 +5,11 @@
 //! effort: the generator never decides a verdict, and never sees an agent.
 
 mod bias;
+mod bytes;
 mod comparisons;
 mod copies;
+mod history;
+mod memory;
 mod repair;
 mod values;
 
@@ -18,9 +21,10 @@ use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Budget, Logic, Reader, TableId, Target};
 use comparisons::Controllable;
 use fastrand::Rng;
+pub(super) use history::ValueHistory;
 use repair::Repair;
+pub(super) use values::ValueContext;
 use values::ValueGenerator;
-pub(super) use values::{RecentValues, ValueContext};
 
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::question::Question;
@@ -127,6 +131,9 @@ impl<'a> AttemptGenerator<'a> {
             }
         }
         self.values.fill(step, &context, rng);
+        if self.values.may_be_too_wide {
+            self.values.trim(step, rng);
+        }
         let automaton = monitor.automaton();
         let mut pending = automaton.pending(monitor.states());
         if automaton.has_copies()
@@ -150,6 +157,9 @@ impl<'a> AttemptGenerator<'a> {
                 met,
             }
             .run(proposal);
+            if self.values.may_be_too_wide {
+                self.values.trim(step, rng);
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::agent::{AnswerBias, AnswerSource};
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 use crate::simulate::extension::ExtensionPolicy;
-use crate::simulate::generator::{AttemptGenerator, Bias, RecentValues, ValueContext};
+use crate::simulate::generator::{AttemptGenerator, Bias, ValueContext, ValueHistory};
 
 /// Draws every choice at random, with biases that are themselves drawn at the start of the run.
 pub(in crate::simulate) struct RandomScheduler {
@@ -17,13 +17,13 @@ pub(in crate::simulate) struct RandomScheduler {
     rng: Rng,
     /// One for each generated party.
     biases: Vec<Bias>,
-    recent: RecentValues,
+    history: ValueHistory,
 }
 
 impl RandomScheduler {
     pub fn new(seed: u64, steps: usize, extension: ExtensionPolicy) -> Self {
-        let (rng, recent) = (Rng::with_seed(seed), RecentValues::default());
-        Self { seed, steps, extension, rng, biases: Vec::new(), recent }
+        let (rng, history) = (Rng::with_seed(seed), ValueHistory::default());
+        Self { seed, steps, extension, rng, biases: Vec::new(), history }
     }
 }
 
@@ -38,8 +38,12 @@ impl Scheduler for RandomScheduler {
         };
         let answers =
             (0..agents).map(|_| AnswerSource::Random(rng.fork(), bias(rng.u8(..5)))).collect();
-        self.biases = generator.map(|generator| generator.draw_biases(rng)).unwrap_or_default();
-        RunPlan { steps: self.steps, extension: self.extension, answers, fits_action_sets: true }
+        if let Some(generator) = generator {
+            (self.biases, self.history) =
+                (generator.draw_biases(rng), generator.values.new_history());
+        }
+        let fits_action_sets = generator.is_none_or(|generator| !generator.values.may_be_too_wide);
+        RunPlan { steps: self.steps, extension: self.extension, answers, fits_action_sets }
     }
 
     #[inline]
@@ -50,12 +54,17 @@ impl Scheduler for RandomScheduler {
         last: &RawStep,
         step: &mut RawStep,
     ) {
-        let context = ValueContext::new(&monitor.cells, last, &self.recent);
+        let context = ValueContext {
+            cells: &monitor.cells,
+            last_step: last,
+            history: &self.history,
+            bindings: Default::default(),
+        };
         generator.draw(&mut self.biases, &mut self.rng, monitor, context, step);
     }
 
     #[inline]
     fn observe(&mut self, step: &RawStep) {
-        self.recent.remember(step);
+        self.history.remember(step);
     }
 }

@@ -1,9 +1,14 @@
 //! Makes a failing run shorter and simpler, for as long as it fails in the same way.
+//!
+//! Start at [`shrink`]. Each change is an edit of the run's script, which is kept only if executing the
+//! edited script confirms it. Shrinking never draws on the contract's rules.
+
+mod values;
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use cdl_core::__private::description::common;
+use cdl_core::__private::description::{Automaton, common};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts};
 
 use super::extension::ExtensionPolicy;
@@ -15,6 +20,8 @@ use super::scheduler::{RandomScheduler, Scheduler, Script, ScriptedScheduler};
 const MAX_STEPS: usize = 1_000_000;
 /// Shrinking also stops after this time, which matters for slow agents.
 const MAX_TIME: Duration = Duration::from_secs(30);
+/// The most bytes of text that shrinking tries, since all of them stay interned.
+const MAX_BYTES: usize = 1 << 24;
 /// In a run of up to this many steps, every range of steps is tried for removal.
 const SHORT_RUN: usize = 48;
 /// How many random runs look for a shorter failure of another shape, once no edit helps.
@@ -27,8 +34,15 @@ pub(super) fn shrink(
     result: RunResult,
 ) -> (Script, RunResult) {
     let (steps_left, original_end) = (MAX_STEPS + 20 * script.steps.len(), result.end.clone());
-    let mut shrinker =
-        Shrinker { runner, script, result, original_end, steps_left, started: Instant::now() };
+    let mut shrinker = Shrinker {
+        runner,
+        script,
+        result,
+        original_end,
+        steps_left,
+        bytes_left: MAX_BYTES,
+        started: Instant::now(),
+    };
     loop {
         let before = shrinker.script.clone();
         shrinker.drop_steps();
@@ -50,15 +64,16 @@ pub(super) fn shrink(
 /// Orders runs by their fields in turn. Each accepted change lowers it, so shrinking terminates.
 #[derive(PartialEq, PartialOrd)]
 struct Complexity {
+    /// Only the ordinary steps.
     steps: usize,
     blamed_parties: usize,
     attempts: usize,
-    /// The sum of all answers and of the magnitudes of all values.
+    /// The sum of all answers and of the weights of all values.
     magnitude: u128,
 }
 
 impl Complexity {
-    fn of(script: &Script, result: &RunResult) -> Self {
+    fn of(automaton: &Automaton<'_>, script: &Script, result: &RunResult) -> Self {
         let blame = if let RunEnd::Violated { kind, .. } = result.end {
             kind.blame
         } else {
@@ -67,8 +82,11 @@ impl Complexity {
         let generated = script.steps.iter().map(|step| &step.generated);
         let answers =
             (0..=script.steps.len()).flat_map(|step| script.answers_before(step)).flatten();
-        let values =
-            generated.clone().flat_map(|step| step.values()).map(|(_, value)| value.unsigned_abs());
+        let values = generated.clone().flat_map(|step| {
+            step.attempts.iter().map(move |attempt| {
+                values::weight(&automaton.value_type(attempt.position()), step, attempt)
+            })
+        });
         Self {
             steps: script.steps.len(),
             blamed_parties: blame.iter().count(),
@@ -85,6 +103,7 @@ struct Shrinker<'r, 'a, 'm> {
     result: RunResult,
     original_end: RunEnd,
     steps_left: usize,
+    bytes_left: usize,
     started: Instant,
 }
 
@@ -111,7 +130,8 @@ impl Shrinker<'_, '_, '_> {
         // Copying the script takes time too, even if the run then ends early.
         self.steps_left = self.steps_left.saturating_sub(1 + result.len().max(self.len() / 4));
         let is_better = self.fails_alike(&result)
-            && Complexity::of(&script, &result) < Complexity::of(&self.script, &self.result);
+            && Complexity::of(&self.runner.automaton, &script, &result)
+                < Complexity::of(&self.runner.automaton, &self.script, &self.result);
         if is_better {
             (self.script, self.result) = (script, result);
         }
@@ -152,7 +172,11 @@ impl Shrinker<'_, '_, '_> {
         }
         let mut candidate = self.script.clone();
         change(&mut candidate);
-        candidate != self.script && self.try_run(&mut ScriptedScheduler::new(&candidate))
+        self.try_script(&candidate)
+    }
+
+    fn try_script(&mut self, candidate: &Script) -> bool {
+        *candidate != self.script && self.try_run(&mut ScriptedScheduler::new(candidate))
     }
 
     /// Removes ranges of steps, the longest first.
@@ -195,13 +219,18 @@ impl Shrinker<'_, '_, '_> {
         let all =
             self.script.steps.iter().fold(Facts::NONE, |all, step| all | step.generated.attempts);
         for fact in all.iter() {
-            self.try_setting(0..self.len(), fact, ABSENT);
+            self.try_clearing(0..self.len(), fact);
         }
         let mut step = 0;
         while step <= self.len() && !self.is_out_of_budget() {
             for fact in all.iter() {
-                if self.value(step, fact).is_some() {
-                    self.try_setting([step], fact, ABSENT);
+                if self
+                    .script
+                    .steps
+                    .get(step)
+                    .is_some_and(|step| step.generated.attempts.contains(fact))
+                {
+                    self.try_clearing(step..step + 1, fact);
                 }
             }
             for party in 0..self.script.start.len() {
@@ -214,63 +243,11 @@ impl Shrinker<'_, '_, '_> {
         }
     }
 
-    /// A scalar of a generated attempt, if the script has that step and that attempt.
-    fn value(&self, step: usize, scalar: Fact) -> Option<i128> {
-        Some(self.script.steps.get(step)?.generated.get(scalar)).filter(|&value| value != ABSENT)
-    }
-
-    /// Tries the script with a scalar set to `value` in each of these `steps`.
-    fn try_setting(
-        &mut self,
-        steps: impl IntoIterator<Item = usize>,
-        scalar: Fact,
-        value: i128,
-    ) -> bool {
+    /// Tries the script without `attempt` in these `steps`.
+    fn try_clearing(&mut self, steps: Range<usize>, attempt: Fact) -> bool {
         self.try_edit(|script| {
-            steps.into_iter().for_each(|step| script.step_mut(step).generated.set(scalar, value))
+            steps.for_each(|step| script.step_mut(step).generated.set(attempt, ABSENT))
         })
-    }
-
-    /// Lowers each value in all the steps that have it, since it may have to stay equal, and then alone.
-    fn lower_values(&mut self) {
-        let mut step = 0;
-        while step < self.len() && !self.is_out_of_budget() {
-            for &(scalar, _) in self.script.steps[step].clone().generated.values() {
-                self.lower_value(step, scalar, 0..usize::MAX);
-                self.lower_value(step, scalar, step..step + 1);
-            }
-            step += 1;
-        }
-    }
-
-    /// Moves a scalar of `step` toward zero, together with its equals in the steps of `scope`. Tries 0 to 3,
-    /// and then bisects. Returns None if a shorter run has lost that scalar.
-    fn lower_value(&mut self, step: usize, scalar: Fact, scope: Range<usize>) -> Option<()> {
-        let try_replacing = |shrinker: &mut Self, from: i128, to: i128| {
-            let steps = scope.start..scope.end.min(shrinker.len());
-            let steps: Vec<usize> =
-                steps.filter(|&at| shrinker.value(at, scalar) == Some(from)).collect();
-            let is_allowed = shrinker.runner.generator.as_ref().is_some_and(|generator| {
-                steps.iter().all(|&at| {
-                    generator.values.allows(scalar, to, &shrinker.script.steps[at].generated)
-                })
-            });
-            is_allowed && shrinker.try_setting(steps, scalar, to)
-        };
-        for small in 0..4 {
-            let from = self.value(step, scalar)?;
-            if from.abs() <= small || try_replacing(self, from, small) {
-                return Some(());
-            }
-        }
-        let mut decrement = self.value(step, scalar)? / 2;
-        while decrement != 0 {
-            let from = self.value(step, scalar)?;
-            if !try_replacing(self, from, from - decrement) {
-                decrement /= 2;
-            }
-        }
-        Some(())
     }
 
     /// Tries 0 for one answer, and then bisects. Returns None if there is no such answer.
