@@ -4,7 +4,7 @@
 
 use super::layout::Slot;
 use super::types::{MAX_SCALARS, ValueType};
-use super::whole::OUT_OF_RANGE;
+use super::whole::{LEAF, OUT_OF_RANGE};
 use crate::util::names::{Message, find_name, nearest, same_name};
 
 /// What a contract requires of an action's value, or of one of its fields. `T` is a string type.
@@ -73,14 +73,12 @@ pub struct FieldPlace<'v> {
 impl FieldPlace<'_> {
     /// With `first`, this identifies the field for [`ValueType::part`].
     pub const fn selector(&self) -> u8 {
-        self.depth | if self.is_out_of_range { OUT_OF_RANGE } else { 0 }
+        let depth = if self.of.has_fields() { self.depth } else { LEAF };
+        depth | if self.is_out_of_range { OUT_OF_RANGE } else { 0 }
     }
 
     const fn enter(self, offset: usize, of: &'static ValueType) -> Self {
-        assert!(
-            self.depth + 1 < OUT_OF_RANGE,
-            "this field passes the limit of 127 levels of nesting"
-        );
+        assert!(self.depth + 1 < LEAF, "this field passes the limit of 126 levels of nesting");
         Self { first: self.first + offset, depth: self.depth + 1, of, ..self }
     }
 

@@ -9,6 +9,8 @@ const PACKED_BITS: u16 = 120;
 
 /// The bit of a selector that marks a path with an index that is out of range. Such a field is always absent.
 pub(super) const OUT_OF_RANGE: u8 = 128;
+/// The selector of a field that is a single scalar. It is deeper than any path, and is read with no search.
+pub(super) const LEAF: u8 = OUT_OF_RANGE - 1;
 
 impl ValueType {
     /// The type of a field, given by the index of its first scalar and its **selector**: the number of
@@ -19,8 +21,23 @@ impl ValueType {
     }
 
     /// The value of the field that [`Self::part`] describes. `scalar` gives the scalars of the action.
-    #[inline]
+    #[inline(always)]
     pub fn read_part(
+        &self,
+        first: usize,
+        selector: usize,
+        is_attempted: bool,
+        mut scalar: impl FnMut(usize) -> i128,
+    ) -> i128 {
+        // A single scalar is already absent if the attempt is not made, or an enclosing option is `None`.
+        if selector == usize::from(LEAF) || !self.has_fields() {
+            return scalar(first);
+        }
+        self.read_message(first, selector, is_attempted, scalar)
+    }
+
+    #[inline(never)]
+    fn read_message(
         &self,
         first: usize,
         selector: usize,
