@@ -33,6 +33,13 @@ pub(crate) struct Asked {
     pub is_first: bool,
 }
 
+/// Restricts what generated parties may be found to attempt, so that an agent is never shown a forbidden call.
+pub(crate) trait StepFilter: Send + Sync {
+    /// The indices below `count` for which `answer(index)` can follow what is already `drawn`. There is
+    /// always at least one.
+    fn options(&self, drawn: &[Drawn], count: usize, answer: &dyn Fn(usize) -> Drawn) -> Arc<[u16]>;
+}
+
 /// Which of an agent's calls steer a guided simulation.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum HintSource {
@@ -58,6 +65,8 @@ pub(crate) struct Environment {
     /// What the current execution has decided about the `open` attempts.
     pub drawn: Vec<Drawn>,
     pub journal: Journal,
+    /// Rules out some answers about the `open` attempts of this step.
+    pub filter: Option<Arc<dyn StepFilter>>,
     /// The period that the user gave, which the engine sets once.
     pub period: Option<Time>,
     /// Whether `step` is step 0 or the start before it, which the engine sets before each turn.
@@ -82,6 +91,7 @@ impl Environment {
             asked: Asked::default(),
             drawn: Vec::new(),
             journal: Journal::default(),
+            filter: None,
             period: None,
             is_first: true,
             is_handler: false,
@@ -96,6 +106,7 @@ impl Environment {
     pub fn show(&mut self, step: &RawStep, open: &Facts) {
         self.step.clone_from(step);
         self.open = *open;
+        self.filter = None;
         self.tape.draws.clear();
     }
 
@@ -160,6 +171,20 @@ impl Environment {
     }
 }
 
+/// Draws one of `count` answers about a generated party, among those that the filter allows.
+#[inline(always)]
+fn draw(
+    tape: &mut Tape,
+    filter: &Option<Arc<dyn StepFilter>>,
+    drawn: &[Drawn],
+    count: usize,
+    answer: impl Fn(usize) -> Drawn,
+) -> usize {
+    let Some(filter) = filter else { return tape.draw(count) };
+    let options = filter.options(drawn, count, &answer);
+    options[tape.draw(options.len())].into()
+}
+
 impl Attempts for Environment {
     #[inline(always)]
     fn attempted(&mut self, fact: Fact) -> bool {
@@ -177,7 +202,7 @@ impl Attempts for Environment {
         if !self.drawn.is_empty() && self.has_made_another(fact) {
             return false;
         }
-        let answer = self.tape.draw(2) == 1;
+        let answer = draw(&mut self.tape, &self.filter, &self.drawn, 2, |index| Drawn::Attempted(fact, index == 1)) == 1;
         self.drawn.push(Drawn::Attempted(fact, answer));
         answer
     }
@@ -202,7 +227,7 @@ impl Attempts for Environment {
                 return values[usize::from(index)][part];
             }
         }
-        let index = self.tape.draw(values.len());
+        let index = draw(&mut self.tape, &self.filter, &self.drawn, values.len(), |index| Drawn::Value(fact, index as u16));
         self.drawn.push(Drawn::Value(fact, index as u16));
         values[index][part]
     }

@@ -20,7 +20,7 @@ mod role;
 mod tape;
 
 use cdl_core::{Action, ActionSet};
-pub(crate) use environment::{Asked, Drawn, Environment, HintSource};
+pub(crate) use environment::{Asked, Drawn, Environment, HintSource, StepFilter};
 pub(crate) use error::{AgentError, AgentFailure, MAX_BRANCHES};
 pub(crate) use guard::{drop_agent, guarded};
 pub(crate) use handler::MAX_IMMEDIATE_STEPS;

@@ -57,7 +57,8 @@ impl Setup {
         }
     }
 
-    fn set(&mut self, position: u8, values: impl Iterator<Item = Value>) {
+    /// Sets the values of the variant at `position`, without repeats.
+    pub fn set(&mut self, position: u8, values: impl Iterator<Item = Value>) {
         let mut values: Vec<Value> = values.take(MAX_VALUES + 1).collect();
         let mut seen = rustc_hash::FxHashSet::default();
         if values.len() <= MAX_VALUES {
@@ -65,12 +66,6 @@ impl Setup {
         }
         self.values.retain(|known| known.0 != position);
         self.values.push((position, values));
-    }
-
-    /// A copy of the contract with the period filled in. It is an error if the contract needs a period and
-    /// has none.
-    pub fn timed(&self, automaton: Automaton<'_>) -> Result<SharedAutomaton, String> {
-        self.timed_contract(automaton, || false)
     }
 
     /// A copy of the contract with the period filled in. It is an error if the contract needs a period and

@@ -80,6 +80,11 @@ impl<T: Hash + Eq> Interner<T> {
         bytes_of(&self.values) + self.slots.bytes()
     }
 
+    /// The values, in the order of their numbers.
+    pub fn into_values(self) -> Vec<T> {
+        self.values
+    }
+
     /// The value's number. A new value is added, and gets the next number.
     pub fn intern(&mut self, value: T) -> u32 {
         self.find(Key::of(&value), &value).unwrap_or_else(|vacancy| self.fill(vacancy, value))
