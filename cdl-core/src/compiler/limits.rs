@@ -38,3 +38,6 @@ pub(super) const DURATION: usize = 16_000;
 pub(super) const ASSUMPTIONS: usize = 16;
 /// Variables, queues and maps.
 pub(super) const MEMORIES: usize = 1024;
+
+/// Covers.
+pub(super) const COVERS: usize = 256;

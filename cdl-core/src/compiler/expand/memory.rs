@@ -144,6 +144,8 @@ impl<'s> Expander<'s> {
                 LocalKind::Var(name) | LocalKind::Queue(name) | LocalKind::Map(name) => {
                     (name, Definition::Memory(self.declare_memory(name, local, frame)?))
                 }
+                // Covers are lowered after the main contract.
+                LocalKind::Cover(_) => continue,
                 LocalKind::On(ref updates) => {
                     self.rule(&local.value, updates, frame)?;
                     continue;
@@ -372,8 +374,7 @@ impl<'s> Expander<'s> {
 
     /// Drops the updates of memory that no rule reads, which is an error outside a used file.
     pub(super) fn drop_unread_memory(&mut self) {
-        let (output, mut found) = (&mut self.output, Vec::new());
-        output.unknowns.iter().for_each(|unknown| unknown.memory(&mut found));
+        let output = &mut self.output;
         let mut sources = vec![Vec::new(); output.memory.len()];
         for rule in &output.rules {
             let mut read = Vec::new();
@@ -386,10 +387,18 @@ impl<'s> Expander<'s> {
                 key.iter().chain([value]).for_each(|part| part.memory(sources));
             }
         }
-        while let Some(id) = found.pop() {
-            output.memory[id.index()].is_read = true;
-            found.append(&mut sources[id.index()]);
-        }
+        let mut mark_read = |unknowns: &[Expression]| {
+            let mut found = Vec::new();
+            unknowns.iter().for_each(|unknown| unknown.memory(&mut found));
+            while let Some(id) = found.pop() {
+                output.memory[id.index()].is_read = true;
+                found.append(&mut sources[id.index()]);
+            }
+            Vec::from_iter(output.memory.iter().map(|memory| memory.is_read))
+        };
+        let (of_rules, of_covers) = output.unknowns.split_at(output.rule_unknowns);
+        let is_read_by_rules = mark_read(of_rules);
+        mark_read(of_covers);
         for rule in &mut output.rules {
             rule.updates.retain(|update| output.memory[update.memory.index()].is_read);
         }
@@ -398,9 +407,20 @@ impl<'s> Expander<'s> {
         if !is_whole || !self.errors.is_empty() {
             return;
         }
-        for memory in output.memory.iter().filter(|memory| !memory.is_read && !memory.imported) {
-            let help = "it would check nothing: compare it in a norm or a trigger, or remove it";
-            self.errors.add(memory.span, format!("no rule reads `{}`", memory.name), help);
+        for (memory, is_read_by_rules) in output.memory.iter().zip(is_read_by_rules) {
+            let has_capacity = matches!(memory.kind, MemoryKind::Queue | MemoryKind::Map);
+            if !memory.is_read && !memory.imported {
+                let help =
+                    "it would check nothing: compare it in a norm or a trigger, or remove it";
+                self.errors.add(memory.span, format!("no rule reads `{}`", memory.name), help);
+            } else if memory.is_read && !is_read_by_rules && has_capacity {
+                let help = "a cover must change no verdict, but this could overflow: count with a `var`, or read it in a rule too";
+                self.errors.add(
+                    memory.span,
+                    format!("only a `cover` reads `{}`", memory.name),
+                    help,
+                );
+            }
         }
     }
 }

@@ -8,6 +8,7 @@ mod actions;
 mod condition;
 mod contract;
 mod copies;
+mod covers;
 mod expression;
 mod fields;
 mod frames;
@@ -29,6 +30,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use copies::CopyState;
 pub(super) use copies::{BoundValue, CopiedTrigger};
+use covers::WrittenCover;
 pub(super) use expression::{Expression, MemoryId};
 use frames::{FrameId, Frames};
 use kinds::Kinds;
@@ -127,8 +129,11 @@ pub(super) struct Expanded<'s> {
     /// Each different text or byte literal.
     pub literals: Vec<Rc<[u8]>>,
     kinds: Kinds,
-    /// The index of the unknown at each use of one, outside the triggers that start copies.
+    /// The index of the unknown at each use of one, outside covers and triggers that start copies.
     pub unknown_uses: Vec<usize>,
+    /// The number of unknowns that rules read. Only covers read the rest, and monitors skip those.
+    pub rule_unknowns: usize,
+    pub covers: Vec<WrittenCover<'s>>,
     pub triggers: Vec<CopiedTrigger>,
     pub bound: Vec<BoundValue>,
     pub memory: Vec<MemoryDecl>,
@@ -276,6 +281,7 @@ impl<'s> Expander<'s> {
             let help = "waive fewer clauses";
             self.errors.add(span, "with this waived, nothing is left of the contract", help);
         }
+        self.covers()?;
         self.drop_unread_memory();
         Ok(())
     }

@@ -39,7 +39,7 @@ impl<'s> Expander<'s> {
         Ok(())
     }
 
-    fn kept_rule(&self) -> Option<KeptRule<'s>> {
+    pub(super) fn kept_rule(&self) -> Option<KeptRule<'s>> {
         self.selection.as_ref()?.only
     }
 

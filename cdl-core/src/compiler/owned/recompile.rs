@@ -50,6 +50,7 @@ pub(super) fn recompile(
     let places = automaton.norms().map(|id| automaton.norm(id).place);
     let places: FxHashMap<_, _> = places
         .chain(automaton.remarks().map(|remark| remark.place))
+        .chain(automaton.covers().map(|cover| cover.place))
         .map(|place| (place.bytes.0 as u32, place))
         .collect();
     let locate = |token: usize| {

@@ -83,10 +83,10 @@ impl Clause<'_> {
     }
 }
 
-/// A `let`, `var`, `queue`, `map` or `on`, at the top level or inside a clause.
+/// A `let`, `var`, `queue`, `map` or `on`, at the top level or inside a clause, or a `cover`.
 pub(crate) struct Local<'t> {
     pub kind: LocalKind<'t>,
-    /// The value, the capacity, or the formula after `on`.
+    /// The value, the capacity, or the formula of an `on` or a `cover`.
     pub value: Pattern<'t>,
     pub span: Span,
     pub imported: bool,
@@ -105,6 +105,7 @@ pub(crate) enum LocalKind<'t> {
     Queue(Word<'t>),
     Map(Word<'t>),
     On(Vec<Update<'t>>),
+    Cover(Word<'t>),
 }
 
 pub(crate) struct Update<'t> {

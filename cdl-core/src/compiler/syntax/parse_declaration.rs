@@ -103,6 +103,7 @@ impl<'t> Parser<'t, '_> {
     pub(super) fn starts_local(&self) -> bool {
         match self.word_at(0) {
             Some("on") => !self.clause_names.contains("on") && self.starts_operand(1),
+            Some("cover") => self.word_at(1).is_some() && self.symbol_at(2) == Some('{'),
             Some("let" | "var" | "queue" | "map") => {
                 self.word_at(1).is_some_and(|next| next != "unless")
             }
@@ -163,6 +164,10 @@ impl<'t> Parser<'t, '_> {
         }
         self.expect('{', CLAUSE_FORM)?;
         while self.starts_local() {
+            if self.word_at(0) == Some("cover") {
+                let help = "move it out of the clause, before the main contract";
+                self.errors.add(self.here(), "a `cover` cannot stand in a clause", help);
+            }
             locals.push(self.local()?);
         }
         let body = self.contract()?;
@@ -183,6 +188,13 @@ impl<'t> Parser<'t, '_> {
         let (start, keyword) = (self.here(), self.name("a declaration", "")?.text);
         let (kind, value) = match keyword {
             "on" => self.update_rule()?,
+            "cover" => {
+                let help = "write `cover name { formula }`, with a formula about one step; for earlier steps, use `prev` or a `var`";
+                let cover =
+                    (LocalKind::Cover(self.name("a name", help)?), self.enclosed('{', '}', help)?);
+                self.refuse_semicolon("a `cover`");
+                cover
+            }
             "let" => self.initialised(LocalKind::Let, "write `let name = expression;`")?,
             "var" => self.initialised(LocalKind::Var, "write `var name = 0;`, with no type")?,
             "map" => self.sized(

@@ -126,6 +126,7 @@ pub(in crate::compiler) fn validate(tree: &SyntaxTree<'_>, errors: &mut Diagnost
     validator.close(declared);
     validator.check_uses_and_recursion();
     validator.check_waivers();
+    validator.check_cover_names();
     validator.signatures
 }
 
@@ -193,6 +194,7 @@ impl<'s, 't> Validator<'s, 't> {
                     }
                     declared.push((name, self.declare(name, NameKind::Memory)));
                 }
+                LocalKind::Cover(_) => self.pattern(&local.value),
                 LocalKind::On(ref updates) => {
                     self.pattern(&local.value);
                     let values =
@@ -400,6 +402,19 @@ impl<'s, 't> Validator<'s, 't> {
         let mut names: Vec<_> = entries.map(|(&name, _)| name).collect();
         names.sort_unstable();
         names
+    }
+
+    /// `allow` takes the name of a cover or of a clause, so each must be different.
+    fn check_cover_names(&mut self) {
+        let mut names: FxHashSet<_> = self.tree.clauses.iter().map(|it| it.name.text).collect();
+        for local in &self.tree.locals {
+            if let LocalKind::Cover(name) = local.kind
+                && !names.insert(name.text)
+            {
+                let message = format!("`{}` also names a clause or another cover", name.text);
+                self.errors.add(name.span, message, "choose another name");
+            }
+        }
     }
 
     fn check_waivers(&mut self) {
