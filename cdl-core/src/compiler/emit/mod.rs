@@ -23,9 +23,9 @@ use super::{Diagnostic, Location, Span};
 use crate::diagram::{Decision, Diagram};
 use crate::tables::facts::Fact;
 use crate::tables::{
-    ActionRecord, Clause, ClauseId, ConflictNode, DecisionNode, Encoder, Header, IndexRange, List,
-    LiveNorm, NamedCount, NodeRef, Norm, NormRecord, Remark, SourceRange, StateRecord, TableId,
-    TableRecord, WrittenNorm, WrittenUnknown,
+    ActionRecord, Clause, ClauseId, ConflictNode, Cover, DecisionNode, Encoder, Header, IndexRange,
+    List, LiveNorm, NamedCount, NodeRef, Norm, NormRecord, Remark, SourceRange, StateRecord,
+    TableId, TableRecord, WrittenNorm, WrittenUnknown,
 };
 use crate::time::Time;
 
@@ -78,7 +78,7 @@ pub(super) fn emit(
         constants: writer.constants(),
         memory: program.memory,
         remarks: writer.remarks(),
-        covers: List::default(),
+        covers: writer.covers(),
         literals: writer.literals(),
         hex_values: writer.out.add_list(expanded.hex_values.iter().filter_map(payload_operand)),
         written_norms: writer.written_norms(),
@@ -223,6 +223,19 @@ impl Writer<'_> {
                 });
             }
         }
+        self.out.add_list(records)
+    }
+
+    fn covers(&mut self) -> List {
+        let covers = &self.expanded.covers;
+        let locations = Vec::from_iter(covers.iter().map(|it| (self.locate)(it.span.first)));
+        let records = covers.iter().zip(&locations).map(|(cover, location)| Cover {
+            name: &cover.name,
+            text: &cover.text,
+            condition: self.diagram(cover.condition),
+            place: self.place(None, cover.span, location),
+        });
+        let records = Vec::from_iter(records);
         self.out.add_list(records)
     }
 

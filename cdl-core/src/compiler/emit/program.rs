@@ -19,7 +19,7 @@ pub(super) struct Program {
     pub memory: List,
     pub update_texts: List,
     pub operations: Vec<OperationRecord>,
-    /// The formula of each unknown, or None if only copies need it.
+    /// The formula of each unknown, or None if only copies or covers need it.
     pub unknowns: Vec<Option<Operand>>,
     pub updates: Vec<Update>,
     /// The formula of each trigger that starts copies.
@@ -138,9 +138,12 @@ impl<'b> Builder<'b> {
             _ => (None, [(); 2].map(|()| (operands.number(0), String::new()))),
         };
         let may_overflow = unknown.bits(&expanded.bound).is_none();
-        // An overflow counts in every step, unless finding it needs the values of a copy.
-        let is_for_copies = !expanded.unknown_uses.contains(&index)
-            && (!may_overflow || unknown.has_part(&|part| matches!(part, Expression::Bound(_))));
+        // An overflow counts in every step, unless finding it needs the values of a copy, or only a
+        // cover would see it.
+        let is_for_copies = index >= expanded.rule_unknowns
+            || (!expanded.unknown_uses.contains(&index)
+                && (!may_overflow
+                    || unknown.has_part(&|part| matches!(part, Expression::Bound(_)))));
         let operand = operands.compile(unknown);
         self.program.unknowns.push((!is_for_copies).then_some(operand));
         self.out.add_unknowns(&[Unknown {
