@@ -37,7 +37,8 @@ pub(crate) struct Asked {
 pub(crate) trait StepFilter: Send + Sync {
     /// The indices below `count` for which `answer(index)` can follow what is already `drawn`. There is
     /// always at least one.
-    fn options(&self, drawn: &[Drawn], count: usize, answer: &dyn Fn(usize) -> Drawn) -> Arc<[u16]>;
+    fn options(&self, drawn: &[Drawn], count: usize, answer: &dyn Fn(usize) -> Drawn)
+    -> Arc<[u16]>;
 }
 
 /// Which of an agent's calls steer a guided simulation.
@@ -202,7 +203,9 @@ impl Attempts for Environment {
         if !self.drawn.is_empty() && self.has_made_another(fact) {
             return false;
         }
-        let answer = draw(&mut self.tape, &self.filter, &self.drawn, 2, |index| Drawn::Attempted(fact, index == 1)) == 1;
+        let answer = draw(&mut self.tape, &self.filter, &self.drawn, 2, |index| {
+            Drawn::Attempted(fact, index == 1)
+        }) == 1;
         self.drawn.push(Drawn::Attempted(fact, answer));
         answer
     }
@@ -227,7 +230,9 @@ impl Attempts for Environment {
                 return values[usize::from(index)][part];
             }
         }
-        let index = draw(&mut self.tape, &self.filter, &self.drawn, values.len(), |index| Drawn::Value(fact, index as u16));
+        let index = draw(&mut self.tape, &self.filter, &self.drawn, values.len(), |index| {
+            Drawn::Value(fact, index as u16)
+        });
         self.drawn.push(Drawn::Value(fact, index as u16));
         values[index][part]
     }

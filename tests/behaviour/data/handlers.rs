@@ -119,7 +119,9 @@ fn elapsed_with_no_period_is_no_pass() {
     ];
     for report in reports {
         assert_eq!(report.outcome(), Outcome::Incomplete, "{report}");
-        assert!(report.to_string().contains("`elapsed`") && report.to_string().contains(".period("));
+        assert!(
+            report.to_string().contains("`elapsed`") && report.to_string().contains(".period(")
+        );
     }
 }
 
