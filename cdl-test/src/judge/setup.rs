@@ -163,6 +163,7 @@ impl Setup {
         let mut names: Vec<&str> = automaton.clause_names().collect();
         // A doubt that is not about a norm is silenced by the name of its action or its `var`.
         names.extend(automaton.binding.names);
+        names.extend(automaton.covers().map(|cover| cover.name));
         names.extend(automaton.memory().filter_map(|memory| memory.name.split('#').next()));
         names.sort_unstable();
         names.dedup();
