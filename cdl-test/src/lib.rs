@@ -172,6 +172,7 @@ pub mod __private {
 
     pub use crate::agent::Searchable;
     pub use crate::api::assert::{Judge, bounded, copy, covered, kept, passed, sound};
+    pub use crate::api::blames::blamed;
     #[cfg(all(feature = "logs", feature = "waveform"))]
     pub use crate::api::command::{ContractFile, protocol_list, protocol_text};
 }

@@ -270,7 +270,7 @@ pub fn bounded<A>(worst: Result<WorstScore<A>, AnalysisError>, bound: u64) -> Wo
 
 /// Fails the test with `message`, after writing the HTML page if the environment asks for one.
 #[track_caller]
-fn fail(message: impl Display, page: impl FnOnce() -> String) -> ! {
+pub(super) fn fail(message: impl Display, page: impl FnOnce() -> String) -> ! {
     let Some(folder) = env::var_os(REPORT_FOLDER_VARIABLE).filter(|folder| !folder.is_empty())
     else {
         panic!("{message}");

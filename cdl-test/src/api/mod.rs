@@ -4,6 +4,7 @@
 //! type. They erase that type and hand the work to an engine, and must hold no semantics of their own.
 
 pub(crate) mod assert;
+pub(crate) mod blames;
 mod builder;
 pub(crate) mod check;
 #[cfg(all(feature = "logs", feature = "waveform"))]

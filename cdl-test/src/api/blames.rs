@@ -1,0 +1,106 @@
+//! The assertion that an agent has a bug, for a regression test or a planted bug.
+
+use cdl_core::Action;
+
+use super::assert::fail;
+use super::check::{BoundedSystem, System};
+use super::simulator::Simulation;
+use crate::judge::Outcome;
+use crate::report::Report;
+use crate::util::suggest::suggestion;
+
+/// Asserts that a check finds a bug in one party's agent, and returns the [`Report`]. It is the opposite
+/// of [`assert_keeps!`](crate::assert_keeps), and suits a regression test or a planted bug.
+///
+/// After the party's name it takes whatever `assert_keeps!` takes. That party must have an agent. The
+/// assertion passes only if some run blames that party, or its agent panics. A failure that blames only
+/// another party does not count, and neither does an incomplete check.
+///
+/// ```
+/// use cdl_test::prelude::*;
+/// use cdl_test::{assert_blames, mealy};
+///
+/// #[derive(Action, Clone, Copy)]
+/// enum Call { Ask(u8), Reply(u8) }
+///
+/// let echo = cdl! { parties client(ask), server(reply); always(must_server(reply == ask)) };
+/// let broken = || mealy(|input| input.value(Call::Ask).map(|n| Call::Reply(n & 0x7f)));
+/// assert_blames!("server", Checker::new(echo).bounded(1), server = broken);
+/// ```
+#[macro_export]
+macro_rules! assert_blames {
+    ($blamed:expr, $contract:expr $(, $party:tt = $agent:expr)+ $(,)?) => {
+        $crate::__private::blamed(
+            $blamed,
+            &[$(::core::stringify!($party)),+],
+            $crate::__private::Judge::judge(&$contract)
+                $(.__with(::core::stringify!($party), $agent))+,
+        )
+    };
+    ($($other:tt)*) => {
+        ::core::compile_error!(
+            "name the party to be blamed, and then the party of each agent, as in `assert_blames!(\"server\", contract, server = broken)`"
+        )
+    };
+}
+
+/// A builder with agents, which can look for a run that blames each of them.
+pub trait FullCheck<A> {
+    /// Checks the agents. A search does not stop at the first failure.
+    fn full_report(self) -> Report<A>;
+}
+
+impl<A: Action> FullCheck<A> for System<'_, A> {
+    fn full_report(self) -> Report<A> {
+        self.check()
+    }
+}
+
+impl<A: Action> FullCheck<A> for BoundedSystem<'_, A> {
+    fn full_report(self) -> Report<A> {
+        self.check()
+    }
+}
+
+#[cfg(feature = "threads")]
+impl<A: Action> FullCheck<A> for super::check::ThreadedSystem<'_, A> {
+    fn full_report(self) -> Report<A> {
+        self.check()
+    }
+}
+
+impl<A: Action> FullCheck<A> for Simulation<'_, A> {
+    fn full_report(self) -> Report<A> {
+        self.run()
+    }
+}
+
+/// The body of `assert_blames!`. `given` has the names of the parties that have an agent.
+#[track_caller]
+pub fn blamed<A>(name: &str, given: &[&str], check: impl FullCheck<A>) -> Report<A> {
+    let report = check.full_report();
+    let automaton = report.coverage().automaton();
+    let party_named = |name: &str| automaton.party_named(name.strip_prefix("r#").unwrap_or(name));
+    let Some(party) = party_named(name) else {
+        let known: Vec<&str> =
+            automaton.parties().map(|party| automaton.party_suffix(party)).collect();
+        panic!("the contract has no party `{}`{}", name.escape_debug(), suggestion(name, &known));
+    };
+    let label = automaton.party_label(party);
+    let problem = match report.outcome() {
+        _ if !given.iter().any(|name| party_named(name) == Some(party)) => {
+            "it has no agent, and a generated party has no bugs to find"
+        }
+        Outcome::Failed
+            if report.blaming(party).is_some() || report.failed_agent() == Some(party) =>
+        {
+            return report;
+        }
+        Outcome::Failed => "the check failed in another way",
+        Outcome::Passed => "the check passed",
+        Outcome::Incomplete => "the check is incomplete",
+    };
+    fail(format_args!("expected {label} to be blamed, but {problem}\n\n{report}"), || {
+        report.to_html()
+    })
+}
