@@ -82,7 +82,7 @@ impl fmt::Display for Coverage {
             let cited = cited.chunk_by(String::eq).map(once).collect::<Vec<_>>().into_iter();
             write!(f, "\n{}", listed("never in force", cited))?;
         }
-        Ok(())
+        self.tracker.covers.check_lines().try_for_each(|line| write!(f, "\n{line}"))
     }
 }
 

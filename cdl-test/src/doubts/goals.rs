@@ -20,7 +20,7 @@ pub(crate) enum NormGoal {
     Premise,
     /// The duty is left unmet, and so waits.
     Waits,
-    /// The duty waits, and its `assuming` formula with this index is true.
+    /// The duty's `assuming` formula with this index is true.
     Assumed(usize),
     /// The left side of the norm's inner `->` with this index is true.
     InnerPremise(usize),
@@ -189,7 +189,7 @@ impl NormGoal {
             Self::Premise => (Some(automaton.premise(live.norm)), None),
             Self::InnerPremise(index) => (inner_premise(index), None),
             Self::Waits => (None, Some(true)),
-            Self::Assumed(index) => (assumption(index), Some(true)),
+            Self::Assumed(index) => (assumption(index), None),
             Self::Mistake => (Some(live.counts), Some(true)),
             Self::Met | Self::FalseFlag(_) => (None, Some(false)),
         };

@@ -8,6 +8,7 @@
 //! all of them raise the same doubts. A finding never changes a verdict.
 
 mod coverage;
+mod covers;
 mod goals;
 mod norms;
 mod reads;
@@ -24,6 +25,7 @@ use cdl_core::__private::description::{
 };
 use cdl_core::__private::monitor::{Fact, Facts, StateId, Time};
 pub use coverage::Coverage;
+pub(crate) use covers::Covers;
 pub(crate) use goals::{GoalProbe, NormGoal};
 pub(crate) use norms::Flaw;
 use norms::NormReview;
@@ -97,6 +99,8 @@ pub(crate) enum Finding<'a> {
     Outlasts(NormId, u64),
     /// The span of this norm is shorter than this time, which is the least between two steps.
     ShortSpan(NormId, Time),
+    /// Nothing reached the `cover` with this index.
+    Uncovered(usize),
     /// All steps have the same time.
     TimeStands,
 }
@@ -167,6 +171,13 @@ pub(crate) fn about_pass<'a>(
     let is_unnamed = |fact: &Fact| !is_named(automaton.action_name(fact.position()));
     found.extend(tracker.lost.iter().filter(is_unnamed).map(Finding::LostValue));
     found.extend(tracker.unlisted.iter().filter(is_unnamed).map(Finding::Unlisted));
+    let is_wanted = |finding: &Finding<'_>| match *finding {
+        Finding::Uncovered(index) => automaton.covers().nth(index).is_some_and(|cover| {
+            !is_named(cover.name) && !is_allowed(automaton, cover.place, &setup.allowed)
+        }),
+        _ => true,
+    };
+    found.extend(tracker.covers.unreached().into_iter().filter(is_wanted));
     found.extend(about_values(automaton, given, setup));
     // A handler's messages take no time, so no span is too short for them.
     let period = automaton.period().filter(|period| tracker.handlers.is_empty() || period.0 == 0);
@@ -220,9 +231,13 @@ fn about_values(automaton: Automaton<'_>, given: Parties, setup: &Setup) -> Vec<
     let topics = |facts: Facts| facts.iter().map(Fact::topic).collect::<Facts>();
     let generated = automaton.attemptable() & !Facts::by(given);
     let compared = topics(automaton.attempts_in_expressions().with_value & generated);
+    let is_named =
+        |fact: Fact| setup.allowed.iter().any(|it| it == automaton.action_name(fact.position()));
     let finding = |fact: Fact| match setup.values(fact.position()) {
         Some([]) => Some(Finding::NoValues(fact.position())),
-        Some([_]) if compared.contains(fact) => Some(Finding::OneValue(fact.position())),
+        Some([_]) if compared.contains(fact) && !is_named(fact) => {
+            Some(Finding::OneValue(fact.position()))
+        }
         _ => None,
     };
     topics(generated).iter().filter_map(finding).collect()

@@ -8,7 +8,7 @@ use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, NodeRef, 
 use cdl_core::Party;
 
 use super::silence::{Silence, SilentFor, first_live};
-use super::{CoverageTracker, NormGoal, is_ended_by_silence};
+use super::{CoverageGoal, CoverageTracker, NormGoal, is_ended_by_silence};
 
 /// A way in which one norm was not tested, or may not mean what its author intended.
 #[derive(Clone, Copy)]
@@ -17,9 +17,16 @@ pub(crate) enum Flaw {
     /// The norm was never in force, and a comparison ends it whenever some party attempts nothing.
     EndedBySilence,
     PremiseNeverTrue,
+    /// The left side of the `->` was never true, but it is only about attempts that the norm's own
+    /// party does make. So the norm forbids something that a correct agent never does.
+    OwnPremiseNeverTrue,
+    /// Only steps that the contract forbids could have tested the norm, and no agent is run on those.
+    OnlyForbiddenSteps {
+        is_warning: bool,
+    },
     /// The norm was never tested, and it seems to wait for a step that violates this other norm.
     AfterViolation(NormId),
-    /// The duty waited, but never while its assumption with this index was true.
+    /// The duty waited, and its assumption with this index was never true while it was in force.
     AlwaysExcused(usize),
     UnusedPermission,
     /// The norm is a prohibition, and this other owner of the action never attempts the action.
@@ -63,6 +70,7 @@ impl<'d, 'a> NormReview<'d, 'a> {
             return [self.one_sided(id), self.wrong_subject(id)].into_iter().flatten().collect();
         }
         let untested = self.untested(id).or_else(|| self.never_met(id));
+        let untested = untested.map(|flaw| self.in_forbidden_steps(id, flaw).unwrap_or(flaw));
         let mut flaws: Vec<Flaw> =
             [untested, self.one_sided(id), self.own_excuse(id)].into_iter().flatten().collect();
         // A warning would only repeat why the norm was not tested.
@@ -97,11 +105,32 @@ impl<'d, 'a> NormReview<'d, 'a> {
                 Some(Flaw::EndedBySilence)
             }
             NormGoal::InForce => self.after_violation(id).or(Some(Flaw::NeverInForce)),
+            NormGoal::Premise if self.attempts_own_premise(id) => Some(Flaw::OwnPremiseNeverTrue),
             NormGoal::Premise => self.after_violation(id).or(Some(Flaw::PremiseNeverTrue)),
             NormGoal::Assumed(index) => Some(Flaw::AlwaysExcused(index)),
             NormGoal::Waits | NormGoal::Mistake | NormGoal::Needed | NormGoal::Met => None,
             NormGoal::InnerPremise(_) | NormGoal::HasValues(_) | NormGoal::FalseFlag(_) => None,
         }
+    }
+
+    fn attempts_own_premise(&self, id: NormId) -> bool {
+        let read = self.tracker.unknowns.own_premise(&self.automaton, id);
+        let is_given = self.given.contains(self.automaton.norm(id).subject);
+        is_given && !read.is_empty() && (read & self.tracker.unmade).is_empty()
+    }
+
+    /// What replaces the flaw of an untested norm, if a forbidden step might have tested the norm.
+    fn in_forbidden_steps(&self, id: NormId, flaw: Flaw) -> Option<Flaw> {
+        let open = self.tracker.open(id);
+        // An unmet duty is explained only if no allowed step needed an attempt.
+        let missed = match flaw {
+            Flaw::OwnPremiseNeverTrue => return None,
+            Flaw::NeverMet | Flaw::NeverMetButByAbsence(_) => NormGoal::Needed,
+            _ => *open.first()?,
+        };
+        let is_explained =
+            open.contains(&missed) && !self.tracker.lacks(CoverageGoal::Forbidden(id, missed));
+        is_explained.then_some(Flaw::OnlyForbiddenSteps { is_warning: !self.tracker.is_strict })
     }
 
     /// Looks for a norm that keeps an untested norm from ever being tested, as `must_p(!garbage)` does to

@@ -61,6 +61,14 @@ impl UnknownReads {
         all
     }
 
+    /// The attempts that the left side of a norm's `->` reads in the judged step, if they all belong
+    /// to the norm's own party. Otherwise the set is empty.
+    pub fn own_premise(&self, automaton: &Automaton<'_>, norm: NormId) -> Facts {
+        let read = self.of(automaton.facts_under(vec![automaton.premise(norm)])).now;
+        let is_own = (read & !Facts::by(automaton.norm(norm).subject.into())).is_empty();
+        if is_own { read } else { Facts::NONE }
+    }
+
     pub fn of_norm(&self, automaton: &Automaton<'_>, norm: NormId) -> Reads {
         self.of(automaton.facts_of(norm))
     }

@@ -8,7 +8,7 @@ use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Logic, Reader};
 
 use super::sums::Sum;
-use super::{GoalProbe, NormGoal, Reads, UnknownReads};
+use super::{Covers, GoalProbe, NormGoal, Reads, UnknownReads};
 use crate::judge::SharedAutomaton;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
@@ -18,6 +18,10 @@ use crate::trace::RawRun;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum CoverageGoal {
     Norm(NormId, NormGoal),
+    /// The same goal, in a step that the contract forbids and on which the Mealy agents were not run.
+    Forbidden(NormId, NormGoal),
+    /// A step that violates nothing reaches the `cover` with this index.
+    Cover(usize),
     /// A given party makes this attempt.
     Attempt(Fact),
     /// The sum with the first index is made absent by the update with the second index.
@@ -51,6 +55,11 @@ pub(crate) struct CoverageTracker {
     pub unlisted: Facts,
     /// The parties whose agents are handlers.
     pub handlers: Parties,
+    pub covers: Covers,
+    /// Whether a norm that only forbidden steps reached raises a doubt, and not just a warning.
+    pub is_strict: bool,
+    /// The goals that a forbidden step might have reached, had the Mealy agents been run on it.
+    in_forbidden_steps: BTreeSet<(NormId, NormGoal)>,
     given: Parties,
     /// The norms that blamed a generated party which had no ordinary step in which to meet them.
     pub(super) lost_runs: BTreeSet<NormId>,
@@ -58,6 +67,9 @@ pub(crate) struct CoverageTracker {
     sum_histories: Vec<SumHistory>,
     /// What each norm reads.
     reads: Arc<[Reads]>,
+    pub(super) unknowns: Arc<UnknownReads>,
+    /// For each norm, the parties that it can blame.
+    blamable: Arc<[Parties]>,
 }
 
 impl CoverageTracker {
@@ -80,6 +92,7 @@ impl CoverageTracker {
                 unmade |= owners.map(|party| Fact::attempt(party, norm.position)).collect();
             }
             unmade |= own.now & own.remembered & Facts::by(norm.subject.into());
+            unmade |= unknowns.own_premise(&automaton, id);
         }
         let sums: Arc<[Sum]> = Sum::all(&automaton).into();
         Self {
@@ -90,11 +103,16 @@ impl CoverageTracker {
             lost: Facts::NONE,
             unlisted: Facts::NONE,
             handlers: Parties::default(),
+            covers: Covers::new(&automaton),
+            is_strict: false,
+            in_forbidden_steps: BTreeSet::new(),
             given,
             lost_runs: BTreeSet::new(),
             sum_histories: vec![SumHistory::default(); sums.len()],
             sums,
             reads,
+            unknowns: Arc::new(unknowns),
+            blamable: automaton.norms().map(|id| automaton.norm(id).blamable).collect(),
         }
     }
 
@@ -115,6 +133,10 @@ impl CoverageTracker {
     pub fn lacks(&self, target: CoverageGoal) -> bool {
         match target {
             CoverageGoal::Norm(norm, goal) => self.open(norm).contains(&goal),
+            CoverageGoal::Forbidden(norm, goal) => {
+                self.open(norm).contains(&goal) && !self.in_forbidden_steps.contains(&(norm, goal))
+            }
+            CoverageGoal::Cover(index) => !self.covers.is_reached(index),
             CoverageGoal::Attempt(fact) => self.unmade.contains(fact),
             CoverageGoal::SumEmptied(sum, _) => self.sum_histories[sum].emptied_by.is_none(),
             CoverageGoal::SumRead(sum) => !self.sum_histories[sum].was_read_while_absent,
@@ -130,6 +152,8 @@ impl CoverageTracker {
                 self.open_count -= 1;
             }
             CoverageGoal::Norm(..) => {}
+            CoverageGoal::Forbidden(norm, goal) => _ = self.in_forbidden_steps.insert((norm, goal)),
+            CoverageGoal::Cover(index) => self.covers.reach(index),
             CoverageGoal::Attempt(fact) => self.unmade.set(fact, false),
             CoverageGoal::SumEmptied(sum, update) => {
                 self.sum_histories[sum].emptied_by = Some(update)
@@ -212,29 +236,48 @@ impl CoverageTracker {
         goal.probe(automaton, norm, self.reads(norm), step, cells)
     }
 
-    /// Notes the goals that `step` reaches. Call this before the monitor judges the step.
+    /// Whether a norm can blame one of these parties.
+    pub fn is_about(&self, norm: NormId, parties: Parties) -> bool {
+        !common(self.blamable[norm.index()], parties).is_empty()
+    }
+
+    /// Notes the goals that `step` reaches. Call this before the monitor judges the step, and
+    /// [`Covers::after_step`] afterwards.
     #[inline]
     pub fn observe(&mut self, monitor: &HeapMonitor<'_>, step: &RawStep) {
-        for party in monitor.automaton().parties() {
+        self.observe_forbidden(monitor, step, Parties::default());
+    }
+
+    /// [`Self::observe`] for a step that a generated party may not take, so that the agents of the
+    /// `skipped` parties were not run on it. The step does not test the norms that can blame them.
+    #[inline]
+    pub fn observe_forbidden(
+        &mut self,
+        monitor: &HeapMonitor<'_>,
+        step: &RawStep,
+        skipped: Parties,
+    ) {
+        self.covers.before_step(monitor, step);
+        for party in monitor.automaton().parties().filter(|&party| !skipped.contains(party)) {
             self.unmade[party] &= !step.attempts[party];
         }
         if self.open_count > 0 || !self.sums.is_empty() {
-            self.observe_goals(monitor, step);
+            self.observe_goals(monitor, step, skipped);
         }
     }
 
-    fn observe_goals(&mut self, monitor: &HeapMonitor<'_>, mut step: &RawStep) {
+    fn observe_goals(&mut self, monitor: &HeapMonitor<'_>, mut step: &RawStep, skipped: Parties) {
         let automaton = monitor.automaton();
         let facts = monitor.facts_of(step);
         let mut reached = Vec::new();
         for live in automaton.live_norms(monitor.states()) {
-            self.find_reached(monitor, live, &facts, &mut step, &mut reached);
+            self.find_reached(monitor, live, &facts, &mut step, skipped, &mut reached);
         }
         for copy in monitor.copies.sample(automaton, step, &monitor.cells) {
             for live in copy.live(automaton).filter(|live| !self.open(live.norm).is_empty()) {
                 let facts = monitor.facts_in(copy, step);
                 let step = &mut copy.bindings(automaton, monitor.time_of(step)).over(&mut step);
-                self.find_reached(monitor, live, &facts, step, &mut reached);
+                self.find_reached(monitor, live, &facts, step, skipped, &mut reached);
             }
         }
         for (index, sum) in self.sums.iter().enumerate() {
@@ -257,12 +300,21 @@ impl CoverageTracker {
         live: LiveNorm,
         facts: &Facts,
         step: &mut impl Attempts,
+        skipped: Parties,
         reached: &mut Vec<CoverageGoal>,
     ) {
+        let automaton = monitor.automaton();
         for &goal in self.open(live.norm) {
-            let probe = self.probe(monitor.automaton(), live.norm, goal, step, &monitor.cells);
-            if goal.is_met(monitor.automaton(), live, facts, &probe) {
-                reached.push(CoverageGoal::Norm(live.norm, goal));
+            let probe = self.probe(automaton, live.norm, goal, step, &monitor.cells);
+            let is_met = goal.is_met(automaton, live, facts, &probe);
+            if !self.is_about(live.norm, skipped) {
+                reached.extend(is_met.then_some(CoverageGoal::Norm(live.norm, goal)));
+            } else if self.lacks(CoverageGoal::Forbidden(live.norm, goal)) {
+                // What a skipped agent would have attempted is unknown, so any answer counts.
+                let read = self.unknowns.of(goal.reads(automaton, live)).now;
+                let may_be_met =
+                    is_met || (goal != NormGoal::Needed && !(read & Facts::by(skipped)).is_empty());
+                reached.extend(may_be_met.then_some(CoverageGoal::Forbidden(live.norm, goal)));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The text of each doubt and warning: what was not tested, where, and how to fix that.
 
-use cdl_core::__private::description::{Automaton, NormId, Parties, Remark, RemarkKind};
+use cdl_core::__private::description::{Automaton, Cover, NormId, Parties, Remark, RemarkKind};
 use cdl_core::__private::monitor::Fact;
 use cdl_core::Party;
 
@@ -21,6 +21,10 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
         finding,
         Finding::Unlisted(_)
             | Finding::Norm(_, Flaw::InnerPremise(_) | Flaw::NoValue(_) | Flaw::FalseFlag(_))
+            | Finding::Norm(
+                _,
+                Flaw::OwnPremiseNeverTrue | Flaw::OnlyForbiddenSteps { is_warning: true }
+            )
     );
     let name = |position| automaton.action_name(position);
     let unplaced = |claim: String, fix: &str| text(&claim, "", fix);
@@ -93,6 +97,18 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
             &cite(automaton, norm),
             "Take steps more often, or see that the span has the right unit.",
         ),
+        Finding::Uncovered(index) => {
+            let cited = |cover: Cover<'_>| {
+                let part =
+                    format!("cover {} {{ {} }}", cover.name, automaton.with_names(cover.text));
+                cite_at(automaton, &part, cover.place)
+            };
+            text(
+                "this cover was never reached by a step that keeps the contract",
+                &automaton.covers().nth(index).map(cited).unwrap_or_default(),
+                "Try longer runs or other values, or let an agent drive that case.",
+            )
+        }
         Finding::TimeStands => text(
             "all steps have the same time, so no span ever ran out",
             "",
@@ -120,11 +136,12 @@ fn waiver(automaton: Automaton<'_>, finding: &Finding<'_>) -> Option<String> {
         Finding::LostValue(fact) | Finding::Unlisted(fact) => {
             Some(automaton.action_name(fact.position()))
         }
+        Finding::OneValue(position) => Some(automaton.action_name(position)),
+        Finding::Uncovered(index) => automaton.covers().nth(index).map(|cover| cover.name),
         Finding::AbsentSum(update, _) => Some(var_of(automaton, update)),
         Finding::Remark(_)
         | Finding::NothingAtStake(_)
         | Finding::NoValues(_)
-        | Finding::OneValue(_)
         | Finding::NoRunGoesOn(_)
         | Finding::MayNotGoOn(_)
         | Finding::Unchecked(_)
@@ -241,6 +258,14 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
         Flaw::PremiseNeverTrue => (
             "this norm was never put to the test: whenever it was in force, what comes before its `->` was false".into(),
             DRIVE.into(),
+        ),
+        Flaw::OwnPremiseNeverTrue => (
+            format!("what comes before this norm's `->` was never true, although {who} made the attempts that it reads"),
+            "That is fine if the norm forbids something that a correct agent never does.".into(),
+        ),
+        Flaw::OnlyForbiddenSteps { .. } => (
+            "this norm was never put to the test: only steps that the contract forbids could have tested it, and Mealy agents are not run on those".into(),
+            "If the agent must cope with such a call, allow the call, or repair it with `|>`. Otherwise let an agent drive that case.".into(),
         ),
         Flaw::AfterViolation(other) => {
             let (first, then) = (norm_as_written(automaton, other), norm_as_written(automaton, id));

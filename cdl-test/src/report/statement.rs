@@ -52,6 +52,8 @@ pub(crate) enum Statement<'a> {
     NotCleared(Parties),
     /// The run is a deadlock in which an assumption excuses every waiting duty.
     AllExcused,
+    /// Each duty that starves already has assumptions, and they hold in the loop.
+    AssumptionsHold,
     /// Each of these parties has a duty that waits in the loop.
     AllStall(Parties),
     /// The loop exists only if these agents keep making the same free choices.
@@ -95,11 +97,16 @@ impl Statement<'_> {
                 details.extend(tried.iter().map(|&(at, values)| values_tried(automaton, at, values)));
                 details.extend(one_at_a_time(automaton, single));
                 let claim = format!("{claim} ({} searched)", counted(states, "state"));
+                let is_every_value = |&(at, values): &(u8, &[Value])| {
+                    let all = automaton.value_type(at).all_values(values.len());
+                    all.is_some_and(|all| all.len() <= values.len())
+                };
+                let scope = if tried.iter().all(is_every_value) { "" } else { " for these values" };
                 let headline = match bound.map(|(steps, is_reached)| (counted(steps, "step"), is_reached)) {
                     None => format!("passed: {claim}"),
                     Some((steps, true)) => format!("passed for runs of up to {steps}: {claim}. Longer runs were not tried."),
                     Some((steps, false)) => format!(
-                        "passed within the bound of {steps}, where no new state was left, so this is a proof: {claim}"
+                        "passed within the bound of {steps}, where no new state was left, so this is a proof{scope}: {claim}"
                     ),
                 };
                 format!("{headline}\n{}", indented(&details.join("\n")))
@@ -135,6 +142,9 @@ impl Statement<'_> {
             }
             Self::AllExcused => "note: each wait is excused by something that never comes\n\
                 Decide who must go first, and take its `assuming` away."
+                .into(),
+            Self::AssumptionsHold => "note: each `assuming` formula is true at some point in this loop, so it excuses nothing\n\
+                Either the agent misses its chance, or the duty needs a stronger assumption."
                 .into(),
             Self::AllStall(parties) => format!(
                 "note: {} each stall in this loop\n\

@@ -139,6 +139,14 @@ impl Trace {
         starved.map(|starved| self.automaton().norm(starved.duty.norm).subject).collect()
     }
 
+    /// Whether every duty that starves has an `assuming`, which holds again and again in the loop.
+    pub fn assumptions_hold(&self) -> bool {
+        let mut starved = self.starved_duties();
+        starved.retain(|starved| starved.excuse.is_none());
+        let assumes = |it: &StarvedDuty| self.automaton().assumptions(it.duty.norm).len() > 0;
+        !starved.is_empty() && starved.iter().all(assumes)
+    }
+
     pub(super) fn find_owed(&self, duty: &Duty) -> Option<&OwedDuty> {
         self.owed.iter().find(|owed| owed.duty() == *duty)
     }
