@@ -33,6 +33,13 @@ pub(crate) fn search(
         Err(stop) => tree.stop = Some(stop),
         Ok(()) => {}
     }
+    if let Some(meter) = &product.meter {
+        meter.stop();
+        if tree.stop.as_ref().is_some_and(Stop::is_about_size) {
+            tree.stop = Some(Stop::Bound);
+            tree.depth = tree.complete_depth();
+        }
+    }
     // No pass needs the visited set, so its memory is freed for them.
     tree.visited = Visited::default();
     tree
@@ -49,6 +56,9 @@ fn explore(
         tree.visit(&node);
     }
     product.enter_first_level();
+    // Agents with fingerprints may take no new step while the contract's memory grows, so a budget of
+    // steps limits the nodes too.
+    let max_nodes = product.meter.as_ref().map_or(u64::MAX, |meter| meter.budget);
     let mut progress = Progress::new();
     let mut prefetch = Prefetch::default();
     let mut prefetched_to = 0;
@@ -80,7 +90,7 @@ fn explore(
             continue;
         }
         tree.current = NodeId(index as u32);
-        if product.budget.limits.bound == Some(tree.depth) {
+        if product.budget.limits.bound == Some(tree.depth) || index as u64 >= max_nodes {
             return Err(Stop::Bound);
         }
         if tree.depth >= max_depth {

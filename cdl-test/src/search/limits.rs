@@ -6,7 +6,7 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::Fact;
 use cdl_core::__private::symbolic::{Budget, Exhausted};
 
-use crate::agent::{AgentFailure, MAX_IMMEDIATE_STEPS};
+use crate::agent::{AgentError, AgentFailure, MAX_IMMEDIATE_STEPS};
 use crate::judge::setup::too_wide;
 use crate::util::text::counted;
 
@@ -26,6 +26,19 @@ pub(crate) enum Stop {
     /// The handlers send more than [`MAX_IMMEDIATE_STEPS`] messages in a row, or never stop.
     EndlessMessages,
     Agent(AgentFailure),
+}
+
+impl Stop {
+    /// Whether the search was too large, through no fault of an agent or of the settings.
+    pub fn is_about_size(&self) -> bool {
+        match self {
+            Self::States | Self::Memory | Self::Work => true,
+            Self::Agent(failure) => failure.error == AgentError::TooManyBranches,
+            Self::Depth | Self::Bound | Self::Time | Self::Values(_) | Self::EndlessMessages => {
+                false
+            }
+        }
+    }
 }
 
 impl From<Exhausted> for Stop {

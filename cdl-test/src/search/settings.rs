@@ -11,7 +11,7 @@ use crate::analysis::cost::Costs;
 use crate::analysis::{AnalysisError, require_plain};
 use crate::judge::question::QuestionKind;
 use crate::judge::setup::Setup;
-use crate::judge::share;
+use crate::judge::{SharedAutomaton, share};
 use crate::report::RawReport;
 use crate::search::{GivenAgent, Limits, Product, Score, Tuning};
 use crate::trace::RawRun;
@@ -89,12 +89,24 @@ impl<'a> SearchSettings<'a> {
         RawReport::refused(self.automaton, problem)
     }
 
-    /// The error describes a problem with the settings or with the agents' names.
     fn try_check<'m>(
         &self,
         request: Request,
         agents: &[(String, impl Fn(AgentContext<'_>) -> GivenAgent<'m>)],
     ) -> Result<RawReport, String> {
+        let (agents, contract) = self.prepare(request, agents)?;
+        let product = &mut Product::new(contract.borrow(), agents, request, self);
+        let findings = &driver::check(product);
+        Ok(ReportBuilder { findings, product, contract: &contract, setup: &self.setup }.build())
+    }
+
+    /// Creates the agents, and the contract with its period. The error describes a problem with the
+    /// settings or with the agents' names.
+    pub(super) fn prepare<'m>(
+        &self,
+        request: Request,
+        agents: &[(String, impl Fn(AgentContext<'_>) -> GivenAgent<'m>)],
+    ) -> Result<(Vec<GivenAgent<'m>>, SharedAutomaton), String> {
         if self.limits.bound == Some(0) {
             return Err("`bounded(0)` judges no step: give it at least 1".into());
         }
@@ -103,10 +115,8 @@ impl<'a> SearchSettings<'a> {
         let mut agents = self.create_agents(kind, agents)?;
         let mut explorers = agents.iter_mut().map(|agent| agent.explorer.get_mut());
         let has_handler = || explorers.any(|explorer| explorer.is_handler(self.automaton));
-        let contract = &self.setup.timed_contract(self.automaton, has_handler)?;
-        let product = &mut Product::new(contract.borrow(), agents, request, self);
-        let findings = &driver::check(product);
-        Ok(ReportBuilder { findings, product, contract, setup: &self.setup }.build())
+        let contract = self.setup.timed_contract(self.automaton, has_handler)?;
+        Ok((agents, contract))
     }
 
     fn create_agents<'m>(

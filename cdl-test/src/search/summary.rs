@@ -2,9 +2,11 @@
 
 use std::hash::BuildHasher;
 
+use cdl_core::__private::description::MemoryKind;
 use cdl_core::__private::monitor::{Fact, Facts};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use crate::agent::AgentFailure;
 use crate::doubts::{Finding, about_bound, about_pass};
 use crate::judge::question::{QuestionKind, RunGoal};
 use crate::judge::setup::{Setup, Value};
@@ -32,10 +34,27 @@ impl ReportBuilder<'_, '_, '_> {
         let blank =
             || RawReport::new(findings.coverage.clone().coverage(contract), findings.states);
         let mut report = blank();
-        match self.fill(&mut report) {
-            Ok(()) => report,
-            Err(misleading) => RawReport { paragraphs: vec![misleading], ..blank() },
+        if let Err(misleading) = self.fill(&mut report) {
+            report = RawReport { paragraphs: vec![misleading], ..blank() };
         }
+        match self.drop_states() {
+            Err(failure) if report.outcome != Outcome::Failed => RawReport {
+                outcome: Outcome::Failed,
+                failed_agent: Some(failure.party),
+                counterexample: WitnessPath::default().replay(self.product, contract).ok(),
+                paragraphs: vec![failure.message(contract.borrow(), 0)],
+                ..blank()
+            },
+            _ => report,
+        }
+    }
+
+    fn drop_states(&mut self) -> Result<(), AgentFailure> {
+        let results = self.product.agents.iter_mut().map(|agent| {
+            let result = agent.explorer.get_mut().drop_states();
+            result.map_err(|error| AgentFailure::new(agent.party, error))
+        });
+        results.fold(Ok(()), Result::and)
     }
 
     fn replay(&mut self, path: Option<&WitnessPath>) -> Result<Option<RawRun>, String> {
@@ -78,6 +97,7 @@ impl ReportBuilder<'_, '_, '_> {
                 let message = failure.message(automaton, path.steps.len());
                 report.paragraphs.push(run.trace().text_under(&message));
                 if counterexample.is_none() && failure.error.outcome() == Outcome::Failed {
+                    report.failed_agent = Some(failure.party);
                     let blaming = &mut report.blaming[failure.party.index()];
                     *blaming = Some(run.clone()).filter(|run| run.trace().blames(failure.party));
                     report.outcome = Outcome::Failed;
@@ -232,14 +252,17 @@ impl ReportBuilder<'_, '_, '_> {
         for contract in contracts.newest(sample) {
             contracts.unpack(contract, &mut cells);
             for (memory, values) in &mut seen {
-                let len = if memory.is_queue { cells[memory.cell] as usize } else { 0 };
-                values.insert(FxBuildHasher.hash_one(&cells[memory.cell..=memory.cell + len]));
+                values.insert(FxBuildHasher.hash_one(&cells[memory.cell..][..memory.cell_count]));
             }
         }
         let remembered = seen.iter().map(|(memory, values)| Spread {
             values: values.len(),
-            name: memory.name,
-            kind: if memory.is_queue { SpreadKind::Queue } else { SpreadKind::Var },
+            name: memory.label,
+            kind: match memory.kind {
+                MemoryKind::Var | MemoryKind::Flag => SpreadKind::Var,
+                MemoryKind::Queue => SpreadKind::Queue,
+                MemoryKind::Map => SpreadKind::Map,
+            },
         });
         let drawn = self.tried().into_iter().map(|(position, values)| Spread {
             values: values.len(),

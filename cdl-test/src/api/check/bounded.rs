@@ -92,7 +92,7 @@ impl<'a, A: Action> BoundedSystem<'a, A> {
         party: &str,
         make: impl FnMut() -> M + 'a,
     ) -> Self {
-        self.agents.push((party.into(), replayed::factory(AgentMaker::new(make))));
+        self.agents.push((party.into(), replayed::factory(AgentMaker::new(make), None)));
         self
     }
 

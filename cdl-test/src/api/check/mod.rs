@@ -17,7 +17,7 @@ pub use worst_score::WorstScore;
 
 use std::fmt::{self, Debug};
 use std::hash::Hash;
-use std::marker::PhantomData;
+
 use std::time::Duration;
 
 use cdl_core::__private::description::automaton_of;
@@ -81,14 +81,14 @@ where
 /// ```
 #[must_use = "a checker does nothing until it is given agents"]
 pub struct Checker<'a, A> {
-    search: SearchSettings<'a>,
-    contract: PhantomData<Contract<'a, A>>,
+    pub(crate) search: SearchSettings<'a>,
+    pub(crate) contract: Contract<'a, A>,
 }
 
 impl<'a, A: Action> Checker<'a, A> {
     /// A checker that stops at 6 million states or 4 GiB, at any depth and after any time.
     pub fn new(contract: Contract<'a, A>) -> Self {
-        Self { search: SearchSettings::new(automaton_of(contract)), contract: PhantomData }
+        Self { search: SearchSettings::new(automaton_of(contract)), contract }
     }
 
     /// Lists the values that generated parties try for a variant, as in
@@ -238,7 +238,7 @@ impl<'a, A: Action> Checker<'a, A> {
 
 impl<A> Clone for Checker<'_, A> {
     fn clone(&self) -> Self {
-        Self { search: self.search.clone(), contract: PhantomData }
+        Self { search: self.search.clone(), contract: self.contract }
     }
 }
 

@@ -54,9 +54,9 @@ impl<'a, A: Action> System<'a, A> {
         party: &str,
         agent: M,
     ) -> Self {
-        let agent = agent.hold();
+        let agent = cloned::Original::new(agent.hold());
         let create: AgentFactory<'a> =
-            Box::new(move |context| cloned::local::<A, K, M>(context, agent.clone()));
+            Box::new(move |context| cloned::local::<A, K, M>(context, agent.get()));
         self.agents.push((party.into(), create));
         self
     }

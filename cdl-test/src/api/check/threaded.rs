@@ -101,9 +101,9 @@ impl<'a, A: Action> ThreadedSystem<'a, A> {
     where
         M: Role<A, K, Held: Searchable + Send + Sync + 'a>,
     {
-        let agent = agent.hold();
+        let agent = cloned::Original::new(agent.hold());
         let create: SharedAgentFactory<'a> =
-            Box::new(move |context| cloned::shared::<A, K, M>(context, agent.clone()));
+            Box::new(move |context| cloned::shared::<A, K, M>(context, agent.get()));
         self.agents.push((party.into(), create));
         self
     }

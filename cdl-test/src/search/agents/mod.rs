@@ -77,6 +77,22 @@ pub(crate) trait Explorer {
         output: &RawStep,
     ) -> Result<(), AgentError>;
 
+    /// The answers to the agent's free choices in each turn of the run that was retraced last. Only a
+    /// replayed agent keeps them.
+    fn retraced_choices(&self) -> Vec<Vec<usize>> {
+        Vec::new()
+    }
+
+    /// The answers that make the agent fail at the end of that run, when it is shown the `last` step.
+    fn failed_choices(&self, _last: Option<&JointOutput>) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// Drops the stored states, and returns the first panic of the agent's `Drop` in the whole search.
+    fn drop_states(&mut self) -> Result<(), AgentError> {
+        Ok(())
+    }
+
     /// The state as a report shows it.
     fn describe(&self, state: SourceState) -> String;
 

@@ -30,7 +30,9 @@ use cdl_core::Party;
 use joint_outputs::JointOutputs;
 use mealy::FatalSteps;
 use node::StateTuples;
+use std::rc::Rc;
 
+use super::StepMeter;
 use super::agents::{BoxedExplorer, SourceState};
 use super::space::InitialState;
 use crate::agent::{AgentError, MAX_BRANCHES};
@@ -51,6 +53,8 @@ pub(crate) struct Product<'a, 'm> {
     pub question: Question,
     pub budget: SearchBudget,
     pub tuning: Tuning,
+    /// The budget of agent steps, if that is what bounds the search.
+    pub meter: Option<Rc<StepMeter>>,
     /// The steps in which an agent failed, once one has.
     pub fatal_steps: Option<FatalSteps>,
     /// A buffer for the cases of the node that is being expanded.
@@ -99,6 +103,7 @@ impl<'a, 'm> Product<'a, 'm> {
             question,
             budget: SearchBudget::start(limits),
             tuning,
+            meter: None,
             fatal_steps: None,
             cases: Vec::new(),
             answers: Vec::new(),

@@ -19,13 +19,33 @@ use runner::Runner;
 use store::{StateStore, TypedStore};
 
 use super::{AgentContext, Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, SourceState};
-use crate::agent::{AgentError, Phase, Role, Searchable, Turn, guarded};
+use crate::agent::{AgentError, Phase, Role, Searchable, Turn, drop_agent, guarded};
 use crate::judge::step::RawStep;
 use crate::search::{AgentStateId, BranchCursor, GivenAgent, JointOutput, Stop, Tuning};
 
 /// The number of runners in a threaded search. It does not depend on the cores, so no report does.
 #[cfg(feature = "threads")]
 const THREADED_RUNNERS: usize = 32;
+
+/// The agent as the user gave it, which each search clones. A panic of its `Drop` is ignored, because
+/// the search has dropped a clone and reported that.
+pub(crate) struct Original<M>(Option<M>);
+
+impl<M: Clone> Original<M> {
+    pub fn new(agent: M) -> Self {
+        Self(Some(agent))
+    }
+
+    pub fn get(&self) -> M {
+        self.0.clone().expect("the agent is taken only to be dropped")
+    }
+}
+
+impl<M> Drop for Original<M> {
+    fn drop(&mut self) {
+        let _ = drop_agent(self.0.take());
+    }
+}
 
 /// A given agent that runs on the thread of the search.
 pub(crate) fn local<'m, A, K, R: Role<A, K, Held: Searchable + 'm>>(
@@ -209,6 +229,10 @@ impl<S: StateStore + ?Sized> Explorer for ClonedExplorer<S> {
             }
         }
         Err(AgentError::Unrepeatable)
+    }
+
+    fn drop_states(&mut self) -> Result<(), AgentError> {
+        self.store.drop_states()
     }
 
     fn describe(&self, state: SourceState) -> String {

@@ -36,8 +36,8 @@ impl<M: Hash> Hash for Stored<M> {
 
 /// The states and outputs of an agent. All workers may read them at once.
 pub(super) struct StoredStates<M: Moore> {
-    /// The agent as it was given.
-    initial: M,
+    /// The agent as it was given. It is `None` once the states are dropped.
+    initial: Option<M>,
     pub states: Interner<Stored<M>>,
     pub outputs: Interner<ActionSet<M::Action>>,
     /// The states that [`Duplicates`] has sampled, in the same order.
@@ -50,7 +50,7 @@ impl<M: Moore + Searchable> StoredStates<M> {
     #[inline(always)]
     pub fn get(&self, state: SourceState) -> &M {
         match state {
-            SourceState::Start => &self.initial,
+            SourceState::Start => self.initial.as_ref().expect("the search has not ended"),
             SourceState::Stored(id) => &self.states.get(id.0).state,
             SourceState::Duplicate(index) => &self.duplicates[index as usize],
         }
@@ -80,6 +80,9 @@ pub(super) trait StateStore {
 
     fn forget_answers(&mut self);
 
+    /// Drops every state, and returns the first panic of the agent's `Drop` so far.
+    fn drop_states(&mut self) -> Result<(), AgentError>;
+
     /// Drops a sampled duplicate, and moves the last one into its place.
     fn swap_remove_duplicate(&mut self, index: usize);
 
@@ -99,12 +102,12 @@ pub(super) trait StateStore {
 /// Implements [`StateStore::run`], on this thread or in the pool.
 type Executor<M> = fn(&mut TypedStore<M>, &mut [Runner], Batch<'_>) -> Result<(), Stop>;
 
-pub(super) struct TypedStore<M: Moore> {
+pub(super) struct TypedStore<M: Moore + Searchable> {
     party: Party,
     known: StoredStates<M>,
     workers: Vec<Worker<M>>,
     /// The agent at the end of the run that is being retraced.
-    retraced: M,
+    retraced: Option<M>,
     forget_answer: fn(&mut M),
     executor: Executor<M>,
 }
@@ -119,7 +122,8 @@ impl<M: Moore + Searchable> TypedStore<M> {
     ) -> Self {
         let (party, attemptable) = (context.party, context.automaton.attemptable());
         let workers = (0..workers).map(|_| Worker::new(context, attemptable)).collect();
-        let (retraced, (states, outputs, duplicates)) = (initial.clone(), Default::default());
+        let (initial, (retraced, states, outputs, duplicates)) =
+            (Some(initial), Default::default());
         let known = StoredStates { initial, states, outputs, duplicates, forget_answer: None };
         Self { party, known, workers, retraced, forget_answer, executor }
     }
@@ -181,7 +185,16 @@ impl<M: Moore + Searchable> StateStore for TypedStore<M> {
     }
 
     fn swap_remove_duplicate(&mut self, index: usize) {
-        self.known.duplicates.swap_remove(index);
+        self.workers[0].discard(self.known.duplicates.swap_remove(index));
+    }
+
+    fn drop_states(&mut self) -> Result<(), AgentError> {
+        let StoredStates { initial, states, duplicates, .. } = &mut self.known;
+        let stored = std::mem::take(states).into_values().into_iter().map(|stored| stored.state);
+        let others = duplicates.drain(..).chain(initial.take()).chain(self.retraced.take());
+        stored.chain(others).for_each(|state| self.workers[0].discard(state));
+        self.workers.iter_mut().for_each(Worker::discard_all);
+        self.workers.iter_mut().find_map(|worker| worker.drop_error.take()).map_or(Ok(()), Err)
     }
 
     fn environment(&mut self) -> &mut Environment {
@@ -189,18 +202,24 @@ impl<M: Moore + Searchable> StateStore for TypedStore<M> {
     }
 
     fn retrace_branch(&mut self, phase: Phase, to: AgentStateId, output: &RawStep) -> bool {
-        let source = if phase == Phase::Start { &self.known.initial } else { &self.retraced };
-        let arrived = self.workers[0].input.run(|input| {
-            let mut agent = source.clone();
+        let retraced = self.retraced.as_ref().filter(|_| phase == Phase::Step);
+        let source = retraced.unwrap_or_else(|| self.known.get(SourceState::Start));
+        // The clone outlives the guard, so that it is not dropped while its own panic unwinds.
+        let mut clone = None;
+        let has_arrived = self.workers[0].input.run(|input| {
+            let agent = clone.insert(source.clone());
             let mut attempts = RawStep::default();
-            attempts.add_set(self.party, &take_turn(&mut agent, phase, input));
+            attempts.add_set(self.party, &take_turn(agent, phase, input));
             if let Some(forget_answer) = self.known.forget_answer {
-                forget_answer(&mut agent);
+                forget_answer(agent);
             }
-            (agent == *self.known.get(SourceState::Stored(to)) && attempts == *output)
-                .then_some(agent)
-        });
-        arrived.ok().flatten().map(|agent| self.retraced = agent).is_some()
+            *agent == *self.known.get(SourceState::Stored(to)) && attempts == *output
+        }) == Ok(true);
+        if has_arrived {
+            std::mem::swap(&mut self.retraced, &mut clone);
+        }
+        clone.into_iter().for_each(|state| self.workers[0].discard(state));
+        has_arrived
     }
 
     fn describe(&self, state: SourceState) -> Option<String> {
@@ -209,5 +228,11 @@ impl<M: Moore + Searchable> StateStore for TypedStore<M> {
 
     fn debug_text(&self, state: SourceState) -> String {
         format!("{:?}", self.known.get(state))
+    }
+}
+
+impl<M: Moore + Searchable> Drop for TypedStore<M> {
+    fn drop(&mut self) {
+        let _ = self.drop_states();
     }
 }

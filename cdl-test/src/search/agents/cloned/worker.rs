@@ -41,6 +41,8 @@ pub(super) struct Worker<M: Moore> {
     spent: Vec<M>,
     outputs: Outputs<M::Action>,
     trails: Trails,
+    /// The first panic of the agent's `Drop`.
+    pub drop_error: Option<AgentError>,
 }
 
 impl<M: Moore + Searchable> Worker<M> {
@@ -56,12 +58,46 @@ impl<M: Moore + Searchable> Worker<M> {
             spent: Vec::new(),
             outputs: Outputs::new(attemptable[party]),
             trails: Trails::default(),
+            drop_error: None,
         }
     }
 
     pub fn bytes(&self) -> usize {
         let successors = bytes_of(&self.pending) + bytes_of(&self.unresolved);
         successors + bytes_of(&self.spent) + bytes_of(&self.outputs.unnumbered)
+    }
+
+    /// Drops a state, and keeps any panic for the end of the search. States must be dropped one at a time,
+    /// because a list that drops two states that both panic aborts the process.
+    #[inline(always)]
+    pub fn discard(&mut self, state: M) {
+        if std::mem::needs_drop::<M>()
+            && let Err(error) = guarded(|| drop(state))
+        {
+            self.note_drop_error(error);
+        }
+    }
+
+    #[cold]
+    fn note_drop_error(&mut self, error: AgentError) {
+        self.drop_error.get_or_insert(match error {
+            AgentError::Panic { message, location } => {
+                AgentError::PanicInDrop(format!("{location}: {message}").into())
+            }
+            other => other,
+        });
+    }
+
+    /// Drops the successors that were never interned.
+    fn discard_pending(&mut self) {
+        while let Some(next) = self.pending.pop().or_else(|| self.unresolved.pop()) {
+            self.discard(next.stored.state);
+        }
+    }
+
+    pub fn discard_all(&mut self) {
+        self.discard_pending();
+        std::mem::take(&mut self.spent).into_iter().for_each(|state| self.discard(state));
     }
 
     /// Steps a clone of `source` with the answers on the tape, and adds it to the pending successors.
@@ -75,8 +111,12 @@ impl<M: Moore + Searchable> Worker<M> {
     ) -> Result<Move, AgentError> {
         let count = self.pending.len();
         let branch = runner.results.branches.len();
+        if std::mem::needs_drop::<M>()
+            && let Some(spent) = self.spent.pop()
+        {
+            self.discard(spent);
+        }
         let run = self.input.run(|input| {
-            drop(self.spent.pop());
             // The clone is stepped in place, because a state that was just written is slow to move.
             self.pending.push(Pending {
                 stored: Stored { state: source.clone(), output: NO_ANSWER },
@@ -174,8 +214,7 @@ impl<M: Moore + Searchable> Stepper for TypedStepper<'_, M> {
     }
 
     fn clear(&mut self) {
-        self.worker.pending.clear();
-        self.worker.unresolved.clear();
+        self.worker.discard_pending();
         self.worker.outputs.unnumbered.clear();
     }
 

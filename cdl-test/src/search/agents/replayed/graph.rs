@@ -121,7 +121,7 @@ impl StepGraph {
         path.reverse();
     }
 
-    /// Adds the step that the journal has recorded.
+    /// Adds the step that the journal has recorded, and returns its edge.
     pub fn add(
         &mut self,
         from: Option<AgentStateId>,
@@ -141,7 +141,12 @@ impl StepGraph {
             identity.events = self.events.intern(&journal.events[at..]);
         }
         let to = self.state_with(identity);
-        if to.0 as usize == self.states.len() {
+        // A step is run again if it is shown another view. Taking the same branch then is not a merge.
+        if let Some(&ReplayedState { first_in, .. }) = self.states.get(to.0 as usize)
+            && (self.edge(first_in).from, self.edge(first_in).events) == (from, events)
+        {
+            return first_in;
+        } else if to.0 as usize == self.states.len() {
             self.states.push(ReplayedState { identity, first_in: id, last_out: None, key });
         }
         let last =

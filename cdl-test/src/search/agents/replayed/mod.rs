@@ -11,6 +11,7 @@ mod replayer;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use crate::search::StepMeter;
 use cdl_core::__private::description::Automaton;
 use cdl_core::Party;
 use fingerprint_test::FingerprintTest;
@@ -30,7 +31,7 @@ use crate::search::{
 };
 
 /// The factory for an agent that `maker` makes. All searches of a system share the user's function.
-pub(crate) fn factory(maker: AgentMaker<'_>) -> AgentFactory<'_> {
+pub(crate) fn factory(maker: AgentMaker<'_>, meter: Option<Rc<StepMeter>>) -> AgentFactory<'_> {
     let AgentMaker { turn, make, show_attempts } = maker;
     let make = Rc::new(RefCell::new(make));
     Box::new(move |AgentContext { automaton, party, period, .. }| {
@@ -45,6 +46,8 @@ pub(crate) fn factory(maker: AgentMaker<'_>) -> AgentFactory<'_> {
             party,
             turn,
             input: input(AnswerSource::Exhaustive),
+            meter: meter.clone(),
+            failed_turns: Vec::new(),
             graph: StepGraph::default(),
             replayer: Replayer::new(party, maker, input(AnswerSource::Scripted)),
         };
@@ -59,6 +62,26 @@ struct ReplayedExplorer<'m> {
     input: RawInput,
     graph: StepGraph,
     replayer: Replayer<'m>,
+    meter: Option<Rc<StepMeter>>,
+    /// With a meter, the turns in which the agent failed: the state before each, and what the agent asked.
+    failed_turns: Vec<(Option<AgentStateId>, Vec<JournalEntry>)>,
+}
+
+/// Whether the answers of a turn are those that the `last` step gives, or any if the turn is the start.
+fn agrees(events: &[JournalEntry], last: Option<&JointOutput>) -> bool {
+    let Some(JointOutput { step, is_first }) = last else { return true };
+    events.iter().all(|&JournalEntry(query, answer)| match query {
+        Query::Attempted(fact) => step.attempts.contains(fact) == (answer != 0),
+        Query::Value(fact) => step.get(fact) == answer,
+        Query::IsImmediate => step.is_immediate == (answer != 0),
+        Query::IsFirst => *is_first == (answer != 0),
+        Query::Choice(_) => true,
+    })
+}
+
+fn free_choices(events: &[JournalEntry]) -> Vec<usize> {
+    let choices = events.iter().filter(|event| matches!(event.0, Query::Choice(_)));
+    choices.map(|event| event.1 as usize).collect()
 }
 
 impl ReplayedExplorer<'_> {
@@ -73,12 +96,16 @@ impl ReplayedExplorer<'_> {
         found: &mut Discoveries,
     ) -> Result<Move, AgentError> {
         self.input.environment().journal.begin(JournalMode::Recording, &[]);
-        let lost = self.replayer.try_step(&mut self.input)?;
+        let lost = self.replayer.try_step(&mut self.input).inspect_err(|_| {
+            let events = || (from, self.input.environment().journal.events.clone());
+            self.failed_turns.extend(self.meter.is_some().then(events));
+        })?;
+        let known_states = self.graph.state_count();
         let edge = self.graph.add(from, &self.input.environment().journal, &self.replayer.output);
         self.replayer.taken(edge, &self.graph);
         let next = self.graph.edge(edge).to;
         let output = self.graph.output_id(next);
-        found.new_states.extend((!self.graph.is_merge(edge)).then_some(output));
+        found.new_states.extend((self.graph.state_count() > known_states).then_some(output));
         if found.outputs.len() < self.graph.outputs.len() {
             found.outputs.push(self.replayer.output.clone());
         }
@@ -101,7 +128,12 @@ impl Explorer for ReplayedExplorer<'_> {
         let mut cursor = BranchCursor::default();
         while cursor.next(self.input.environment()).map_err(|error| self.failure(error))? {
             batch.time_limit.check()?;
+            let was_there = self.replayer.is_at(from, &self.graph);
             self.replayer.go_to(from, &self.graph).map_err(|error| self.failure(error))?;
+            if let Some(meter) = &self.meter {
+                // The path holds the start too, which makes up for the step that is about to be taken.
+                meter.charge(if was_there { 1 } else { self.replayer.path.len() })?;
+            }
             let result = self.run_branch(from, found);
             let Environment { asked, is_handler, deliveries, .. } = *self.input.environment();
             (found.asked, found.is_handler, found.deliveries) = (asked, is_handler, deliveries);
@@ -136,19 +168,22 @@ impl Explorer for ReplayedExplorer<'_> {
             self.replayer.abandon();
             self.replayer.restart()?;
         }
-        let agrees = |&JournalEntry(query, answer): &JournalEntry| {
-            last.is_none_or(|JointOutput { step, is_first }| match query {
-                Query::Attempted(fact) => step.attempts.contains(fact) == (answer != 0),
-                Query::Value(fact) => step.get(fact) == answer,
-                Query::IsImmediate => step.is_immediate == (answer != 0),
-                Query::IsFirst => *is_first == (answer != 0),
-                Query::Choice(_) => true,
-            })
-        };
+
         let graph = &self.graph;
-        let fits = |&edge: &_| graph.edge(edge).to == to && graph.events(edge).iter().all(agrees);
+        let fits = |&edge: &_| graph.edge(edge).to == to && agrees(graph.events(edge), last);
         let edge = graph.edges_from(self.replayer.state(graph)).filter(fits).last();
         self.replayer.follow(edge.ok_or(AgentError::Unrepeatable)?, graph, JournalMode::Comparing)
+    }
+
+    fn retraced_choices(&self) -> Vec<Vec<usize>> {
+        self.replayer.path.iter().map(|&edge| free_choices(self.graph.events(edge))).collect()
+    }
+
+    fn failed_choices(&self, last: Option<&JointOutput>) -> Vec<usize> {
+        let state = self.replayer.state(&self.graph);
+        let mut turns = self.failed_turns.iter();
+        let turn = turns.find(|(from, events)| *from == state && agrees(events, last));
+        turn.map(|(_, events)| free_choices(events)).unwrap_or_default()
     }
 
     fn describe(&self, state: SourceState) -> String {

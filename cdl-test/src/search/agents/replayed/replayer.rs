@@ -68,13 +68,18 @@ impl<'m> Replayer<'m> {
         self.path.last().map(|&edge| graph.edge(edge).to)
     }
 
+    /// Whether the live agent can take a new step from `state` without being made again.
+    pub fn is_at(&self, state: Option<AgentStateId>, graph: &StepGraph) -> bool {
+        state.is_some() && self.state(graph) == state && !self.has_merged
+    }
+
     /// Brings an agent to `state`, along the path by which that state was first reached.
     pub fn go_to(
         &mut self,
         state: Option<AgentStateId>,
         graph: &StepGraph,
     ) -> Result<(), AgentError> {
-        if state.is_some() && self.state(graph) == state && !self.has_merged {
+        if self.is_at(state, graph) {
             return Ok(());
         }
         self.restart()?;
