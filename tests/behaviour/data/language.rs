@@ -174,6 +174,15 @@ fn kinds_are_checked_through_any_chain_of_memory() {
 }
 
 #[test]
+fn a_report_shows_a_formula_as_it_was_written() {
+    let rules = "let high = bit(byte, 7); clause code(when, n) { must_p((when & high) <-> pick in [0x1f, n..=b'a']) }
+        code(go | found, 0x20 + 1)";
+    let report = violation(rules, &[&[Go, Byte(0x80), Pick(0x1e)]]).unwrap();
+    assert_says(report, &["((go | found) & high) <-> pick in [0x1f, 0x21..=b'a']", "0x1e"]);
+    assert_says(compiled(rules), &["bits(byte, 7..8) == 1", "pick == 31"]);
+}
+
+#[test]
 fn deep_and_wide_uses_are_refused_at_a_limit() {
     assert_refused(&format!("must_p(row{} == 1)", "[0]".repeat(5000)), &["limit of 128"]);
     assert_refused(&format!("must_p(say{} == 1)", ".len()".repeat(5000)), &["limit of 128"]);
