@@ -103,6 +103,11 @@ fn a_literal_can_be_named_passed_and_stored() {
 }
 
 #[test]
+fn a_literal_is_no_field_name() {
+    assert_refused(r#"must_p(pair."$99$" == 1)"#, &["found `.`"]);
+}
+
+#[test]
 fn the_users_names_win_over_the_new_words() {
     #[derive(Action, Clone, Copy)]
     enum Words {

@@ -187,6 +187,7 @@ impl<'t> Parser<'t, '_> {
         while let Some(Token::Word(text) | Token::Literal(text)) = self.peek(1)
             && self.is('.')
             && !self.starts_method()
+            && !text.contains(['"', '\''])
         {
             self.at += 1;
             // The end of `write.0.1` is one literal.
