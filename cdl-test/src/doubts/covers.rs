@@ -11,11 +11,12 @@ use crate::util::text::counted;
 
 /// One `cover`, and what has reached it so far.
 #[derive(Clone)]
-struct CoverCount {
+pub(crate) struct CoverCount {
     name: String,
-    condition: NodeRef,
-    /// Whether the formula is true of the step that is being judged, or was judged last.
-    is_true: bool,
+    pub condition: NodeRef,
+    /// Whether the formula is true of the step that is being judged, or was judged last. An audit
+    /// clears this if the truth rests on an unknown level.
+    pub is_true: bool,
     steps: u64,
     /// The number of finished runs that reached the cover, and the value of `steps` after the last one.
     runs: u64,
@@ -28,7 +29,7 @@ struct CoverCount {
 
 /// The counts of all covers, in the order of [`Automaton::covers`].
 #[derive(Clone)]
-pub(crate) struct Covers(Vec<CoverCount>);
+pub(crate) struct Covers(pub Vec<CoverCount>);
 
 impl Covers {
     pub fn new(automaton: &Automaton<'_>) -> Self {

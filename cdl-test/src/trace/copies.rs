@@ -1,32 +1,37 @@
 //! Describes a copy, which is the instance of a sub-contract that one match of a trigger started.
 
-use cdl_core::__private::description::{Ageing, Automaton, NormId};
+use cdl_core::__private::description::{Ageing, NormId};
 use cdl_core::__private::monitor::Time;
 
 use super::citation::operand_as_written;
-use super::{Row, Spelling, Trace};
+use super::{Row, Trace};
 use crate::judge::copies::KeptCopy;
 
-/// The step that started a copy, with the step's line or time if it has one.
-pub(super) fn start_text(automaton: Automaton<'_>, copy: &KeptCopy) -> String {
-    let step = copy.born.step;
-    match (copy.born.line, &copy.time_text) {
-        (Some(line), _) => format!("step {step}, on line {line}"),
-        (None, Some(time)) => format!("step {step}, at {time}"),
-        (None, None) if automaton.has_spans() => format!("step {step}, at {}", copy.born.time),
-        (None, None) => format!("step {step}"),
-    }
-}
-
-/// Identifies a copy by its bound values and by the step that started it.
-pub(super) fn copy_text(automaton: Automaton<'_>, spelling: &Spelling, copy: &KeptCopy) -> String {
-    match spelling.values_text(automaton, copy.template, &copy.values) {
-        values if values.is_empty() => format!("triggered in {}", start_text(automaton, copy)),
-        values => format!("{values}, bound in {}", start_text(automaton, copy)),
-    }
-}
-
 impl Trace {
+    /// The step that started a copy, with the step's line or time if it has one.
+    pub(super) fn start_text(&self, copy: &KeptCopy) -> String {
+        let step = copy.born.step;
+        match (copy.born.line, &copy.time_text) {
+            (Some(line), _) => format!("step {step}, on line {line}"),
+            (None, Some(time)) => format!("step {step}, at {time}"),
+            (None, None)
+                if self.automaton().has_spans()
+                    && (self.handlers.is_empty() || self.period.is_some()) =>
+            {
+                format!("step {step}, at {}", copy.born.time)
+            }
+            (None, None) => format!("step {step}"),
+        }
+    }
+
+    /// Identifies a copy by its bound values and by the step that started it.
+    pub(super) fn copy_text(&self, copy: &KeptCopy) -> String {
+        match self.view.spelling.values_text(self.automaton(), copy.template, &copy.values) {
+            values if values.is_empty() => format!("triggered in {}", self.start_text(copy)),
+            values => format!("{values}, bound in {}", self.start_text(copy)),
+        }
+    }
+
     /// Says by how much the step of `row` missed the deadline in time of a copy.
     pub(super) fn lateness_text(&self, row: &Row, copy: &KeptCopy) -> String {
         let (age, span) =

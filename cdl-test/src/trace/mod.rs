@@ -34,7 +34,7 @@ pub(crate) use rules::{Rule, rule_name, rules_of};
 pub(crate) use run::RawRun;
 pub use run::{Run, Step};
 pub(crate) use spelling::Spelling;
-pub(crate) use values::{memory_text, scalar_paths};
+pub(crate) use values::memory_text;
 use waiting::OwedDuty;
 pub(crate) use waiting::VerdictBasis;
 

@@ -1,6 +1,6 @@
 //! Lays out the steps of a trace as a table of text.
 
-use cdl_core::__private::monitor::Facts;
+use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_core::Party;
 
 use super::values::{attempts_text, memory_text};
@@ -143,11 +143,16 @@ impl Trace {
     /// Whether most steps have exactly one message, so that a list reads better than a column for each
     /// party. Beside handlers, many steps are idle, and those are not counted.
     fn is_list(&self, rows: &[&Row]) -> bool {
-        let counts = rows.iter().map(|row| (row.step.attempts & self.shown_attempts()).len());
-        let counts: Vec<usize> =
-            counts.filter(|&count| count > 0 || self.handlers.is_empty()).collect();
-        !self.view.by_signal
-            && 2 * counts.iter().filter(|&&count| count == 1).count() > counts.len()
+        let (automaton, has_handlers) = (self.automaton(), !self.handlers.is_empty());
+        // An action that has several owners and no value is something that parties do together.
+        let is_message = |attempt: Fact| {
+            let is_shared = automaton.owners(attempt.position()).iter().count() > 1;
+            has_handlers || !is_shared || !automaton.value_type(attempt.position()).is_plain()
+        };
+        let steps = rows.iter().map(|row| row.step.attempts & self.shown_attempts());
+        let steps = steps.filter(|attempts| !(has_handlers && attempts.is_empty()));
+        let single = steps.clone().filter(|it| it.len() == 1 && it.iter().all(is_message));
+        !self.view.by_signal && 2 * single.count() > steps.count()
     }
 
     /// A line for each party that attempts something in a step. The senders and their messages are one

@@ -5,7 +5,6 @@ use std::fmt;
 use cdl_core::__private::description::{NormKind, Sanitized};
 use cdl_core::{Blame, Verdict};
 
-use super::copies::copy_text;
 use super::values::{comparison_texts, overflow_text};
 use super::{BrokenNorm, Row, Trace, cite};
 use crate::util::text::{counted, indented, listed};
@@ -117,7 +116,7 @@ impl Trace {
     pub fn details(&self, broken: &BrokenNorm) -> Vec<String> {
         let (automaton, spelling) = (self.automaton(), &self.view.spelling);
         let copy = broken.copy.as_ref();
-        let mut lines = Vec::from_iter(copy.map(|copy| copy_text(automaton, spelling, copy)));
+        let mut lines = Vec::from_iter(copy.map(|copy| self.copy_text(copy)));
         if let Some(row) = self.rows.last().filter(|_| broken.party.is_some()) {
             lines.extend(match copy.filter(|_| self.is_late(broken)) {
                 Some(copy) => vec![self.lateness_text(row, copy)],

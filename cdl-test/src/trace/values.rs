@@ -16,11 +16,6 @@ const ALWAYS_SHOWN: usize = 4;
 /// The most items that are shown of a queue or a map.
 const MAX_ITEMS: usize = 100;
 
-/// The path of each scalar in a type, as in `header.id`. A type with no fields has one empty path.
-pub(crate) fn scalar_paths(of: &ValueType) -> Vec<String> {
-    (0..of.count).map(|index| of.scalar_path(index)).collect()
-}
-
 /// The actions that `party` attempts, with their values, or `-` if it attempts none.
 pub(super) fn attempts_text(
     automaton: Automaton<'_>,

@@ -4,7 +4,6 @@ use cdl_core::__private::description::{NormId, Parties};
 use cdl_core::Verdict;
 
 use super::citation::operand_as_written;
-use super::copies::start_text;
 use super::{Trace, cite};
 use crate::judge::copies::{Duty, KeptCopy};
 use crate::judge::heap_monitor::HeapMonitor;
@@ -155,7 +154,7 @@ impl Trace {
     fn since_text(&self, owed: &OwedDuty) -> String {
         let time = self.time_cell.and_then(|index| owed.cells.get(index));
         match (&owed.copy, time.filter(|time| !time.is_empty())) {
-            (Some(copy), _) => format!(" since {}", start_text(self.automaton(), copy)),
+            (Some(copy), _) => format!(" since {}", self.start_text(copy)),
             _ if owed.since == self.len() => " from the next step on".into(),
             (_, Some(at)) => format!(" since step {}, at {}", owed.since, printable(at, 100, ' ')),
             (_, None) => format!(" since step {}", owed.since),

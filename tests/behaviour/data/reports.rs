@@ -188,7 +188,10 @@ fn a_handler_that_must_answer_in_the_same_step_is_pointed_to_mealy() {
     let report =
         simulated("always(<ask> must_server(found) within 0s)", |simulator| simulator).to_string();
     assert_has(&report, &["due before this ordinary step"]);
-    assert!(!report.contains("mealy") && !report.contains("period"), "{report}");
+    assert!(
+        !report.contains("`mealy`") && !report.contains("period") && !report.contains("at 0s"),
+        "{report}"
+    );
 }
 
 #[test]
