@@ -226,6 +226,19 @@ fn stable_tells_none_from_no_attempt_and_prev_does_not() {
 }
 
 #[test]
+fn an_option_in_the_only_named_field_is_none_like_any_other() {
+    #[derive(Action, Clone, Copy)]
+    enum Named {
+        Clear,
+        Found { value: Option<u8> },
+    }
+    let text = "parties user(clear), server(found); always(must_server(clear -> stable(found)))";
+    let steps: [(&[Named], &[Named]); 2] =
+        [(&[], &[Named::Found { value: None }]), (&[Named::Clear], &[])];
+    assert_eq!(verdict(text, &steps), SERVER());
+}
+
+#[test]
 fn none_binds_no_name() {
     let text = "parties user(get), server(found); always(<found as v> must_user(get & get == v))";
     let after = |found| verdict(text, &[(&[], &[Io::Found(found)]), (&[], &[])]);

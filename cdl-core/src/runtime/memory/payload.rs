@@ -14,7 +14,7 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
         // An optional action that the enum lacks has no type, and is never attempted.
         let Some(place) = self.automaton.place_of(operand) else { return ABSENT };
         let value = self.read(place);
-        let is_none = value == ABSENT && operand.heeds_none() && place.action.is_optional;
+        let is_none = value == ABSENT && operand.heeds_none() && place.action.can_be_none();
         if is_none && self.step.attempted(place.attempt) { PRESENT_NONE } else { value }
     }
 
@@ -23,8 +23,8 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
     pub(super) fn has_value(&mut self, operand: Operand) -> bool {
         let attempt = self.automaton.bind_fact(operand.fact());
         let slot = self.automaton.binding.slots.get(usize::from(attempt.position()));
-        let is_optional = slot.is_some_and(|slot| slot.of.is_optional);
-        self.step.attempted(attempt) && !(is_optional && self.step.value(attempt) == ABSENT)
+        let can_be_none = slot.is_some_and(|slot| slot.of.can_be_none());
+        self.step.attempted(attempt) && !(can_be_none && self.step.value(attempt) == ABSENT)
     }
 
     #[inline]
