@@ -3,6 +3,7 @@
 //! Start at [`shrink`]. Each change is an edit of the run's script, which is kept only if executing the
 //! edited script confirms it. Shrinking never draws on the contract's rules.
 
+mod steps;
 mod values;
 
 use std::ops::Range;
@@ -22,8 +23,6 @@ const MAX_STEPS: usize = 1_000_000;
 const MAX_TIME: Duration = Duration::from_secs(30);
 /// The most bytes of text that shrinking tries, since all of them stay interned.
 const MAX_BYTES: usize = 1 << 24;
-/// In a run of up to this many steps, every range of steps is tried for removal.
-const SHORT_RUN: usize = 48;
 /// How many random runs look for a shorter failure of another shape, once no edit helps.
 const FRESH_RUNS: u64 = 200;
 
@@ -177,20 +176,6 @@ impl Shrinker<'_, '_, '_> {
 
     fn try_script(&mut self, candidate: &Script) -> bool {
         *candidate != self.script && self.try_run(&mut ScriptedScheduler::new(candidate))
-    }
-
-    /// Removes ranges of steps, the longest first.
-    fn drop_steps(&mut self) {
-        let mut width = self.len();
-        while width > 0 {
-            let mut start = 0;
-            while start + width <= self.len() && !self.is_out_of_budget() {
-                if !self.try_edit(|script| drop(script.steps.drain(start..start + width))) {
-                    start += if self.len() <= SHORT_RUN { 1 } else { width.div_ceil(2) };
-                }
-            }
-            width = (if width <= SHORT_RUN { width - 1 } else { width / 2 }).min(self.len());
-        }
     }
 
     /// Replaces two neighbouring steps with one that has the attempts of both, and their answers' sums.
