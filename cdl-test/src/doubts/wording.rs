@@ -261,7 +261,7 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
         ),
         Flaw::OwnPremiseNeverTrue => (
             format!("what comes before this norm's `->` was never true, although {who} made the attempts that it reads"),
-            "That is fine if the norm forbids something that a correct agent never does.".into(),
+            "The norm may forbid something that a correct agent never does.".into(),
         ),
         Flaw::OnlyForbiddenSteps { .. } => (
             "this norm was never put to the test: only steps that the contract forbids could have tested it, and Mealy agents are not run on those".into(),

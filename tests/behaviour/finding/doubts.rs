@@ -123,25 +123,28 @@ fn a_cover_counts_only_steps_that_keep_the_contract() {
     assert_keeps!(Checker::new(covered).allow("huge").bounded(3), server = server);
 }
 
+/// Answers only after `Big`, and so ignores the token.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Mute;
+struct Picky(bool);
 
-impl Moore for Mute {
+impl Moore for Picky {
     type Action = Wire;
 
     fn output(&self) -> ActionSet<Wire> {
-        ActionSet::new()
+        ActionSet::new().with(Wire::Answer, self.0)
     }
 
-    fn step(&mut self, _: &mut Input<Wire>) {}
+    fn step(&mut self, input: &mut Input<Wire>) {
+        self.0 = input.attempted(Wire::Big);
+    }
 }
 
 #[test]
 fn a_starved_duty_is_not_told_to_assume_what_it_already_assumes() {
     let polled = cdl! {
-        parties host(ask, token), device(answer);
+        parties host(ask, token, big), device(answer);
         always(<ask> eventually must_device(answer) assuming token)
     };
-    let text = Checker::new(polled).with("device", Mute).check().to_string();
+    let text = Checker::new(polled).with("device", Picky(false)).check().to_string();
     assert!(text.contains("excuses nothing") && !text.contains("say so with"), "{text}");
 }
