@@ -152,7 +152,8 @@ impl Trace {
         let steps = rows.iter().map(|row| row.step.attempts & self.shown_attempts());
         let steps = steps.filter(|attempts| !(has_handlers && attempts.is_empty()));
         let single = steps.clone().filter(|it| it.len() == 1 && it.iter().all(is_message));
-        !self.view.by_signal && 2 * single.count() > steps.count()
+        let senders = automaton.parties().filter(|&party| self.shown_attempts()[party] != 0);
+        !self.view.by_signal && senders.count() > 1 && 2 * single.count() > steps.count()
     }
 
     /// A line for each party that attempts something in a step. The senders and their messages are one
