@@ -144,7 +144,7 @@ fn version_1_replay_strings_stay_readable() {
         &["the replayed run does not fail"],
     );
     for (text, problem) in [
-        ("v4/:", "`v1/`"),
+        ("v9/:", "`v1/`"),
         ("v1/:/d::", "unknown action `d`"),
         ("v1/:/:x:", "`x`"),
         ("v1/:/::@99999999999", "limit"),
