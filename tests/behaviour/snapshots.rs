@@ -2,6 +2,7 @@
 //!
 //! Users keep snapshots of automata, so the `automaton_*` files must never change.
 
+use cdl_test::Watch;
 use cdl_test::prelude::*;
 use insta::assert_snapshot;
 
@@ -122,4 +123,25 @@ fn reports() {
 fn a_review_with_every_finding() {
     let contract = compiled::<Act>("P_1(a) & F_0(a) ;\nO_0(b) & F_0(b) ;\nO_0(c)");
     assert_snapshot!("review", analyze(contract.as_contract()).unwrap());
+}
+
+#[test]
+fn a_report_keeps_the_users_spelling() {
+    #[derive(Action, Clone, Copy)]
+    enum Net {
+        Ask(u8),
+        Done(u8),
+    }
+    let masks: Contract<Net> = cdl! {
+        parties client(ask), server(done);
+        let is_write = bit(ask, 7);
+        always(must_server(is_write -> done == 0x5a))
+    };
+    let report = Watch::new(masks).step([Net::Ask(0x80), Net::Done(0x5b)]).unwrap_err().to_string();
+    assert!(
+        report.contains("is_write -> done == 0x5a")
+            && report.contains("0x5b")
+            && !report.contains("(ask, 7"),
+        "{report}"
+    );
 }

@@ -128,6 +128,13 @@ pub fn assert_ends<A>(report: &Report<A>, outcome: Outcome, parts: &[&str]) {
     assert_says(report, parts);
 }
 
+/// The run that blames `party`, in a report that failed.
+#[track_caller]
+pub fn blamed<A>(report: &Report<A>, party: Party) -> &Run<A> {
+    assert_eq!(report.outcome(), Outcome::Failed, "{report}");
+    report.blaming(party).expect("another party is blamed")
+}
+
 /// The message with which `code` panics.
 pub fn panic_message<T>(code: impl FnOnce() -> T) -> String {
     let payload = catch_unwind(AssertUnwindSafe(code)).err().expect("it should panic");

@@ -1,5 +1,8 @@
 //! Text, bytes, options, arrays, maps and handlers.
+
+mod framing;
 mod handlers;
+mod immediate_steps;
 mod language;
 mod maps;
 mod payloads;
@@ -7,3 +10,5 @@ mod recorded;
 mod reports;
 mod searched;
 mod simulated;
+mod store;
+mod text;
