@@ -154,6 +154,12 @@ fn checks_of_messages_agree() {
 }
 
 #[test]
+fn checks_with_maps_agree() {
+    assert_checks::<Message>(include_str!("mapped.jsonl"));
+    assert_bounded::<Message>(include_str!("mapped.jsonl"));
+}
+
+#[test]
 fn a_bounded_search_fails_exactly_if_the_shortest_violation_is_within_it() {
     assert_bounded::<Letter>(include_str!("mealy.jsonl"));
     assert_bounded::<Message>(include_str!("keyed.jsonl"));

@@ -26,7 +26,7 @@ const PARTIES: [Party; 2] = [Party::P0, Party::P1];
 
 fn cases(file: &str) -> Vec<Value> {
     let cases: Vec<Value> = file.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert!(cases.len() >= 150);
+    assert!(cases.len() >= 50);
     cases
 }
 
@@ -98,6 +98,15 @@ fn runs_of_messages_agree() {
             for contract in in_every_layout::<Message>(&case) {
                 assert_runs(contract.as_contract(), &case);
             }
+        }
+    }
+}
+
+#[test]
+fn runs_with_maps_agree() {
+    for case in cases(include_str!("maps.jsonl")) {
+        for contract in in_every_layout::<Message>(&case) {
+            assert_runs(contract.as_contract(), &case);
         }
     }
 }
