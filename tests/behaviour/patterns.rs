@@ -1,7 +1,9 @@
 //! Compiles each contract on the page of patterns, and plays the runs beside it.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
+use cdl_test::Mealy;
 use cdl_test::prelude::*;
 
 use crate::support::{agent, only_if};
@@ -17,6 +19,10 @@ enum Signal {
     Ack,
     Reply(u8),
     Err,
+    Put { key: u8, word: u8 },
+    Get(u8),
+    Delete(u8),
+    Found(Option<u8>),
 }
 
 fn attempts(side: &str) -> ActionSet<Signal> {
@@ -28,6 +34,14 @@ fn attempts(side: &str) -> ActionSet<Signal> {
         ("ack", _) => Signal::Ack,
         ("reply", value) => Signal::Reply(value.parse().unwrap()),
         ("err", _) => Signal::Err,
+        ("put", fields) => {
+            let (key, word) = fields.split_once(',').unwrap();
+            Signal::Put { key: key.parse().unwrap(), word: word.parse().unwrap() }
+        }
+        ("get", key) => Signal::Get(key.parse().unwrap()),
+        ("delete", key) => Signal::Delete(key.parse().unwrap()),
+        ("found", "none") => Signal::Found(None),
+        ("found", word) => Signal::Found(Some(word.parse().unwrap())),
         _ => panic!("unknown action {text}"),
     };
     side.split('+').filter(|&text| text != "-").map(action).collect()
@@ -56,6 +70,7 @@ fn patterns() -> Vec<(OwnedContract<Signal>, &'static str, &'static str)> {
     assert!(sections.len() >= 15);
     let pattern = |section: &&'static str| {
         let (text, prose) = section.split_once("```").unwrap();
+        let parties = if text.contains("parties") { "" } else { parties };
         (compile(&format!("{parties}{text}")).unwrap(), text, prose)
     };
     sections[1..].iter().map(pattern).collect()
@@ -112,12 +127,46 @@ impl Moore for PatientClient {
     }
 }
 
+/// A key-value store that answers in the same step.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+struct Store(BTreeMap<u8, u8>);
+
+impl Mealy for Store {
+    type Action = Signal;
+
+    fn step(&mut self, input: &mut Input<Signal>) -> ActionSet<Signal> {
+        let found = input.value(Signal::Get).map(|key| Signal::Found(self.0.get(&key).copied()));
+        self.0.extend(input.find(|action| match action {
+            Signal::Put { key, word } => Some((key, word)),
+            _ => None,
+        }));
+        if let Some(key) = input.value(Signal::Delete) {
+            self.0.remove(&key);
+        }
+        found.into_iter().collect()
+    }
+}
+
 #[test]
 fn a_correct_agent_keeps_every_pattern_with_no_doubt_or_warning() {
     for (contract, text, _) in patterns() {
-        let contract =
-            Checker::new(contract.as_contract()).period(PERIOD).values(Signal::Data, [7, 9, 0x80]);
-        let report = if text.contains("var stored") {
+        let checker = Checker::new(contract.as_contract()).period(PERIOD);
+        let contract = checker.clone().values(Signal::Data, [7, 9, 0x80]);
+        let report = if text.contains("map model") {
+            let puts = [(1, 7), (1, 9), (2, 7)].map(|(key, word)| Signal::Put { key, word });
+            let checker =
+                checker.trying(puts).values(Signal::Get, [1, 2]).values(Signal::Delete, [1, 2]);
+            assert_keeps!(checker, server = Store::default())
+        } else if text.contains("map used") {
+            let counting = agent(|n| only_if(Signal::Data(n as u8), n < 3), |n, _| 3.min(n + 1));
+            assert_keeps!(contract, client = counting)
+        } else if text.contains("<err>") {
+            let failing = agent(
+                |has_failed| [if has_failed == 1 { Signal::Err } else { Signal::Ack }].into(),
+                |has_failed, input| has_failed | u64::from(input.flip()),
+            );
+            assert_keeps!(contract, server = failing)
+        } else if text.contains("var stored") {
             assert_keeps!(contract, server = Register(0, false))
         } else if text.contains("during 2s") {
             assert_keeps!(
