@@ -83,6 +83,8 @@ pub(crate) struct Trace {
     pub contract: SharedAutomaton,
     /// The kept steps in order, possibly with gaps. No row follows the step that decided the contract.
     pub rows: Vec<Row>,
+    /// A few steps after the one that violated the contract, which only the timing diagram shows.
+    pub later_rows: Vec<Row>,
     /// A heading for each of a row's cells.
     headings: Vec<String>,
     /// The index of the cell that holds the step's time as a recording wrote it.

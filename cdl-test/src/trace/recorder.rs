@@ -283,6 +283,7 @@ impl<'a> Recorder<'a> {
             },
             contract,
             rows: rows.head.into_iter().chain(rows.tail.into_iter().map(|row| *row)).collect(),
+            later_rows: Vec::new(),
             headings,
             time_cell,
             handlers: Parties::default(),

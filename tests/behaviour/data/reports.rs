@@ -164,6 +164,15 @@ fn a_run_of_single_messages_is_a_list() {
     assert_has(&violation(rules, &[&both, &[Io::Done(9)]]), &["step  client  server"]);
 }
 
+#[test]
+fn a_chart_that_is_too_large_for_mermaid_says_so() {
+    let chart = |steps| {
+        to_mermaid(contract(&format!("<ask> must_server(done) within {steps}")).as_contract())
+    };
+    assert!(!chart(3).contains("%%"));
+    assert_has(&chart(300), &["%% By default Mermaid draws at most", "use DOT"]);
+}
+
 fn simulated(rules: &str, configure: fn(Simulator<'_, Io>) -> Simulator<'_, Io>) -> Report<Io> {
     let server = || handler(|input| input.value(Io::Ask).map(Io::Done));
     let contract = contract(rules);

@@ -9,6 +9,10 @@ const MAX_NORMS: usize = 8;
 /// The width at which a label is wrapped.
 const LINE_WIDTH: usize = 36;
 
+/// The default limits of Mermaid, which shows an error in place of a larger chart.
+const MERMAID_CHARACTERS: usize = 50_000;
+const MERMAID_EDGES: usize = 500;
+
 /// The kind of state that a node stands for, or that an edge leads to.
 #[derive(Clone, Copy, PartialEq)]
 enum StateKind {
@@ -137,7 +141,8 @@ pub fn to_dot<A>(contract: Contract<'_, A>) -> String {
     dot + "}\n"
 }
 
-/// The automaton as a Mermaid flowchart, with the party blamed on each violating edge.
+/// The automaton as a Mermaid flowchart, with the party blamed on each violating edge. A chart
+/// that passes Mermaid's default limits ends with a comment that says so.
 #[must_use]
 pub fn to_mermaid<A>(contract: Contract<'_, A>) -> String {
     let class = |kind| match kind {
@@ -162,6 +167,14 @@ pub fn to_mermaid<A>(contract: Contract<'_, A>) -> String {
             chart += &format!("  {from} {arrow}|{}| {id}\n", mermaid_label(label));
         }
         chart += if drawings.len() > 1 { "  end\n" } else { "" };
+    }
+    let edges: usize = drawings.iter().map(|drawing| drawing.edges.len()).sum();
+    if chart.len() > MERMAID_CHARACTERS || edges > MERMAID_EDGES {
+        chart += &format!(
+            "%% By default Mermaid draws at most {MERMAID_CHARACTERS} characters and {MERMAID_EDGES} edges, and this has {} and {edges}.\n\
+             %% Raise its `maxTextSize` and `maxEdges`, or use DOT: `to_dot`, or `cdl draw --format dot`.\n",
+            chart.len()
+        );
     }
     chart
 }

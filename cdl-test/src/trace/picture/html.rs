@@ -1,4 +1,4 @@
-//! One self-contained page with no script: a timing diagram, the contract and the report.
+//! One self-contained page with no script: the verdict, a timing diagram, the report and the contract.
 
 use cdl_core::__private::description::{Automaton, is_display_control};
 
@@ -18,29 +18,78 @@ pub(super) fn escaped(text: &str) -> String {
     html
 }
 
-/// The page for a `report`, whose first line becomes the title.
+/// One line of a page's table of rules.
+pub(crate) struct RuleResult {
+    pub label: String,
+    /// A few words, such as "passed" or "never tested".
+    pub result: String,
+    pub is_failure: bool,
+}
+
+/// The contents of a page. Only the audit of a recording has `sources` and `rules`.
+pub(crate) struct Page<'p> {
+    pub automaton: Automaton<'p>,
+    /// The text of the report, whose first line is the verdict.
+    pub report: &'p str,
+    pub trace: Option<&'p Trace>,
+    /// Lines that say what was judged, such as the file and the bus.
+    pub sources: Vec<String>,
+    pub rules: Vec<RuleResult>,
+}
+
+/// The page for a `report` with no sources and no table of rules.
 pub(crate) fn page(automaton: Automaton<'_>, report: &str, trace: Option<&Trace>) -> String {
-    let title = escaped(report.lines().next().unwrap_or(""));
-    let style = include_str!("page.css");
-    let mut lead = String::new();
-    if trace.is_some_and(|trace| trace.view.is_short) {
-        // The rest of an audit's first paragraph gives the rule and the cause.
-        for line in report.lines().skip(1).take_while(|line| !line.is_empty()) {
-            lead += &format!("<p class=\"lead\">{}</p>\n", escaped(line.trim()));
-        }
+    Page { automaton, report, trace, sources: Vec::new(), rules: Vec::new() }.to_html()
+}
+
+fn paragraphs<'t>(class: &str, lines: impl Iterator<Item = &'t str>) -> String {
+    lines.map(|line| format!("<p class=\"{class}\">{}</p>\n", escaped(line.trim()))).collect()
+}
+
+impl Page<'_> {
+    pub fn to_html(&self) -> String {
+        let Self { automaton, report, trace, .. } = *self;
+        let style = include_str!("page.css");
+        let title = escaped(report.lines().next().unwrap_or(""));
+        let sources = paragraphs("source", self.sources.iter().map(String::as_str));
+        // The rest of the first paragraph of a failed audit gives the rule and the cause.
+        let has_lead = trace.is_some_and(|trace| trace.view.is_short);
+        let lead = report.lines().skip(1).take_while(|line| has_lead && !line.is_empty());
+        let (lead, rules) = (paragraphs("lead", lead), self.rule_table());
+        let diagram =
+            trace.filter(|trace| !trace.rows.is_empty()).map(timing_diagram).unwrap_or_default();
+        let culprits = trace.map(Trace::culprits).unwrap_or_default();
+        let ranges = culprits.iter().map(|culprit| automaton.norm(culprit.norm).place.bytes);
+        let (report, contract) =
+            (escaped(report), highlighted(automaton.source(), ranges.collect()));
+        format!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n\
+             <style>\n{style}</style>\n{sources}<h1>{title}</h1>\n{lead}{rules}{diagram}\
+             <h2>Report</h2>\n<pre>{report}</pre>\n<h2>Contract</h2>\n<pre class=\"contract\">{contract}</pre>\n</html>\n"
+        )
     }
-    let diagram =
-        trace.filter(|trace| !trace.rows.is_empty()).map(timing_diagram).unwrap_or_default();
-    let culprits = trace.map(Trace::culprits).unwrap_or_default();
-    let ranges = culprits.iter().map(|culprit| automaton.norm(culprit.norm).place.bytes);
-    let contract = highlighted(automaton.source(), ranges.collect());
-    let report = escaped(report);
-    format!(
-        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-         <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n\
-         <style>\n{style}</style>\n<h1>{title}</h1>\n{lead}{diagram}\
-         <h2>Contract</h2>\n<pre class=\"contract\">{contract}</pre>\n<h2>Report</h2>\n<pre>{report}</pre>\n</html>\n"
-    )
+
+    /// The result of each rule, with the failures first. A long table scrolls, to keep the diagram in sight.
+    fn rule_table(&self) -> String {
+        let mut rules: Vec<&RuleResult> = self.rules.iter().collect();
+        rules.sort_by_key(|rule| !rule.is_failure);
+        let mut html = String::new();
+        for RuleResult { label, result, is_failure } in rules {
+            let class = if *is_failure { " class=\"violation\"" } else { "" };
+            html += &format!(
+                "<tr{class}><td>{}</td><td>{}</td></tr>\n",
+                escaped(label),
+                escaped(result)
+            );
+        }
+        if html.is_empty() {
+            return html;
+        }
+        format!(
+            "<div class=\"rules\"><table>\n<tr><th>rule</th><th>result</th></tr>\n{html}</table></div>\n"
+        )
+    }
 }
 
 impl Trace {

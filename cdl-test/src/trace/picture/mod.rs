@@ -5,7 +5,7 @@
 //! a step or words a report: a page is given the report's finished text.
 
 mod graph;
-mod html;
+pub(crate) mod html;
 mod timing;
 
 pub use graph::{to_dot, to_mermaid};

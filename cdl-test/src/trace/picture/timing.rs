@@ -19,17 +19,22 @@ struct TimingDiagram<'t> {
 
 pub(super) fn timing_diagram(trace: &Trace) -> String {
     let is_short = trace.view.is_short;
-    let rows = if is_short { trace.short_rows(SHORT_ROWS) } else { trace.rows.iter().collect() };
-    let classes = rows.iter().map(|row| column_class(trace, row)).collect();
+    let mut rows: Vec<&Row> =
+        if is_short { trace.short_rows(SHORT_ROWS) } else { trace.rows.iter().collect() };
+    let mut classes: Vec<&str> = rows.iter().map(|row| column_class(trace, row)).collect();
+    rows.extend(&trace.later_rows);
+    classes.resize(rows.len(), " later");
     let diagram = TimingDiagram { trace, rows, classes };
-    let (header, times) = (diagram.header(), diagram.time_lane().unwrap_or_default());
+    let (header, times) = (diagram.header(), diagram.position_lanes());
     let lanes: String = diagram.attempts().into_iter().map(|it| diagram.lane(it)).collect();
     let loop_key =
         trace.loop_start().map_or("", |_| "<span class=\"loop\">repeats for ever</span> ");
+    let later_key =
+        trace.later_rows.first().map_or("", |_| "<span class=\"later\">not judged</span> ");
     format!(
         "<div class=\"scroll\"><table>\n{header}{times}{lanes}</table></div>\n\
          <p class=\"key\">{loop_key}<span class=\"mistake\">mistake</span> \
-         <span class=\"violation\">violation</span> Point at a step's number for its details.</p>\n"
+         <span class=\"violation\">violation</span> {later_key}Point at a step's number for its details.</p>\n"
     )
 }
 
@@ -78,16 +83,24 @@ impl TimingDiagram<'_> {
         html
     }
 
-    /// The time of each step, from a waveform or from the check, and which steps are immediate.
-    fn time_lane(&self) -> Option<String> {
-        let time = |row: &Row| match self.trace.time_cell.filter(|_| self.trace.view.by_signal) {
-            Some(at) => row.cells[at].clone(),
-            None => self.trace.time_text(row),
+    /// Lanes that say where each step is: the line and the time in a recording, or else the time of a
+    /// check and which steps are immediate. A lane with no text is left out.
+    fn position_lanes(&self) -> String {
+        let lane = |heading: &str, text: &dyn Fn(&Row) -> String| {
+            if self.rows.iter().all(|row| text(row).is_empty()) {
+                return String::new();
+            }
+            format!(
+                "<tr><th>{}</th>{}</tr>\n",
+                escaped(heading),
+                self.cells(|row| ("time", text(row)))
+            )
         };
-        self.rows
-            .iter()
-            .any(|row| !time(row).is_empty())
-            .then(|| format!("<tr><th>time</th>{}</tr>\n", self.cells(|row| ("time", time(row)))))
+        if self.trace.time_cell.is_none() {
+            return lane("time", &|row| self.trace.time_text(row));
+        }
+        let headings = self.trace.headings.iter().enumerate();
+        headings.map(|(at, heading)| lane(heading, &|row| row.cells[at].clone())).collect()
     }
 
     /// The attempts that get a lane: those that the contract reads or the run makes. The actions
