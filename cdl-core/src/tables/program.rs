@@ -187,10 +187,6 @@ record! {
         pub cell: usize,
         /// The number of cells that the memory takes.
         pub cell_count: usize,
-        /// Whether this is a queue.
-        pub is_queue: bool,
-        /// Whether this is a `var` that holds a formula.
-        pub is_flag: bool,
         /// A `var`'s initial value, or the capacity of a queue or a map.
         pub number: i128,
         /// The `number` as `Display` shows it, such as `none`.

@@ -241,8 +241,6 @@ fn memory_record<'e>(
             MemoryKind::Queue => 1 + room,
             MemoryKind::Map => MAP_HEADER + 2 * room,
         },
-        is_queue: memory.kind == MemoryKind::Queue,
-        is_flag: memory.kind == MemoryKind::Flag,
         number: memory.number,
         initial_text: &memory.initial_text,
         is_hex: memory.is_hex,
