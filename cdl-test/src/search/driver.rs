@@ -38,8 +38,10 @@ struct Driver<'p, 'a, 'm> {
 impl Driver<'_, '_, '_> {
     fn find_failures(&mut self) {
         let (automaton, limits) = (self.product.automaton(), self.product.budget.limits);
-        // Tables cannot be split if they share memory, or if a loop must keep all of them pending.
-        let is_entangled = automaton.has_unknowns() || automaton.eventualities().next().is_some();
+        // Tables cannot be split if they share memory, or if a loop or a cover must keep them all.
+        let is_entangled = automaton.has_unknowns()
+            || automaton.eventualities().next().is_some()
+            || automaton.covers().len() > 0;
         let is_open_ended = !self.product.is_closed() && limits.bound.is_none();
         let can_split = automaton.table_count() > 1 && is_open_ended && !is_entangled;
         let work = if can_split { self.product.tuning.whole_product } else { limits.work() };
@@ -165,7 +167,13 @@ impl Driver<'_, '_, '_> {
             findings.coverage.clone_from(&product.space.coverage);
         }
         for (goal, Hit { node, steps }) in hits {
-            if product.space.has_all_in_focus() {
+            if let CoverageGoal::Cover(index) = goal {
+                let path = tree.path(node).into_iter();
+                let steps = path.filter(|&node| !product.is_immediate(node)).count();
+                findings.coverage.covers.note_depth(index, steps);
+            } else if product.space.has_all_in_focus()
+                || matches!(goal, CoverageGoal::Forbidden(..))
+            {
                 findings.coverage.insert(goal);
             } else if findings.coverage.lacks(goal) && findings.may_pass() {
                 let path = product.run_along(tree.path(node), RunEnding::Judging(steps))?;

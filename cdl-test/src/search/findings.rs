@@ -49,7 +49,7 @@ impl WitnessPath {
         let last = index.checked_sub(1).map(|last| &self.steps[last]);
         let step =
             self.steps[index].seen_by(party, mealy_parties, last.unwrap_or(&RawStep::default()));
-        JointOutput { step, is_first: index == 0 }
+        JointOutput { step, is_first: index == 0, allowed: None }
     }
 
     /// Checks that an agent can reach the state `to`, which it has before step `index` of the run.

@@ -102,7 +102,9 @@ impl SearchSettings<'_> {
         let (agents, contract) = settings.prepare(request, &factories)?;
         let product = &mut Product::new(contract.borrow(), agents, request, &settings);
         product.meter = Some(meter.clone());
-        let findings = &driver::check(product);
+        let mut findings = driver::check(product);
+        findings.coverage.is_strict = true;
+        let findings = &findings;
         let complete_depth = findings.complete_depth;
         product.budget.limits.bound = Some(complete_depth + usize::from(!findings.is_bounded));
         let (contract, setup) = (&contract, &settings.setup);

@@ -20,6 +20,8 @@ pub(super) struct Prefetch {
     joint_outputs: Vec<JointOutputId>,
     /// The nodes of the batch from which the agents move.
     nodes: Vec<(Node, JointOutputId)>,
+    /// If the contract has assumptions, the nodes with allowed steps, and what the agents are shown there.
+    restricted: Vec<(Node, JointOutputId)>,
     /// The Mealy agents' answers at those nodes, end to end, and where each node's answers end.
     answers: Vec<MealyAnswers>,
     answers_ends: Vec<usize>,
@@ -88,6 +90,14 @@ impl Prefetch {
             return Ok(());
         }
         self.list(product, first, nodes);
+        self.restricted.clear();
+        if product.has_assumptions && self.is_batched.contains(&true) {
+            for (&(node, joint), id) in self.nodes.iter().zip(first.0..) {
+                let shown = product.shown_first(NodeId(id), node, joint)?;
+                self.restricted.extend(shown.map(|joint| (node, joint)));
+            }
+        }
+        let shown = if product.has_assumptions { &self.restricted } else { &self.nodes };
         let in_parallel = product.is_threaded() && nodes.len() >= product.tuning.fewest_shared;
         let Product { agents, space, joint_outputs, tuples, .. } = product;
         let steps = &joint_outputs.steps;
@@ -98,14 +108,17 @@ impl Prefetch {
         let listed = self.nodes.iter().filter(|_| works_beside);
         let queries = listed.zip(first.0..).map(|(&(node, joint), id)| {
             let condition = space.generated.allowed_in(&steps.get(joint.0).step);
-            (NodeId(id), StepQuery { contract: node.contract, joint, condition })
+            (
+                NodeId(id),
+                StepQuery { contract: node.contract, joint, condition, is_forbidden: false },
+            )
         });
         let queries = Vec::from_iter(queries).into_iter();
         let (contract_work, generated) = space.prefetch_task(queries);
         beside(in_parallel && works_beside, contract_work, || {
             let empty = Batch::new(&[], steps, generated);
             for_each_agent(in_parallel, agents, |index, agent, table, found| {
-                let nodes = if self.is_batched[index] { &self.nodes[..] } else { &[] };
+                let nodes = if self.is_batched[index] { &shown[..] } else { &[] };
                 let wanted = nodes.iter().map(|&(node, joint)| (tuples.agent(node, index), joint));
                 let jobs = table.unknown(wanted, steps);
                 if jobs.is_empty() {
@@ -159,7 +172,7 @@ impl Prefetch {
             let joint = product.joint(node);
             self.joint_outputs.push(joint);
             // An agent takes no step once the contract is decided.
-            if !product.uses_monitor()
+            if !product.uses_monitor
                 || !product.question.mealy_parties.is_empty()
                 || matches!(product.decide(node, joint), Decision::Pending(_))
             {

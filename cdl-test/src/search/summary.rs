@@ -160,6 +160,8 @@ impl ReportBuilder<'_, '_, '_> {
         let stalling = run.trace().stalling_parties();
         if cycle.is_deadlock && stalling.iter().all(|party| !run.trace().blames(party)) {
             statements.push(Statement::AllExcused);
+        } else if !cycle.is_deadlock && run.trace().assumptions_hold() {
+            return vec![Statement::AssumptionsHold];
         } else if stalling.iter().count() > 1 {
             statements.push(Statement::AllStall(stalling));
         }

@@ -274,10 +274,11 @@ impl<'b> Batch<'b> {
     /// Shows the agent the step with this joint output.
     #[inline]
     pub fn show(&self, joint: JointOutputId, environment: &mut Environment) {
-        let JointOutput { step, is_first } = self.steps.get(joint.0);
+        let JointOutput { step, is_first, allowed } = self.steps.get(joint.0);
         environment.step.clone_from(step);
         environment.open = if step.is_immediate { Facts::NONE } else { self.open };
         environment.is_first = *is_first;
+        environment.filter = allowed.clone().map(|allowed| allowed as _);
     }
 
     /// Prepares `environment` for the batch. It drops the answers of a step that was left unfinished.

@@ -156,10 +156,11 @@ impl MoveTable {
         if self.view_ids.len() <= index {
             self.view_ids.resize(index + 1, NO_VIEW);
         }
-        // A view always tells if the step is immediate, because that decides which attempts are open.
-        let JointOutput { step, is_first } = steps.get(joint.0);
+        // A view always has what decides which attempts are open: `is_immediate`, and `allowed`.
+        let JointOutput { step, is_first, allowed } = steps.get(joint.0);
         let is_first = *is_first && self.asked.is_first;
-        let view = JointOutput { step: step.part(attempts, values), is_first };
+        let view =
+            JointOutput { step: step.part(attempts, values), is_first, allowed: allowed.clone() };
         self.view_ids[index] = ViewId(self.views.intern(view));
         self.view_ids[index]
     }

@@ -89,10 +89,10 @@ fn inputs(
         looks[id.0 as usize] = u8::MAX;
     }
     let looks = looks.as_mut_slice();
-    // With no Mealy agent, a node shows an agent only its joint output. So each state keeps a bit
-    // for each of the first 64 joint outputs, which takes a seventh off the unoptimised `counters`
-    // benchmark.
-    let is_moore = product.question.mealy_parties.is_empty();
+    // With no Mealy agent and no assumption, a node shows an agent only its joint output. So each
+    // state keeps a bit for each of the first 64 joint outputs, which takes a seventh off the
+    // unoptimised `counters` benchmark.
+    let is_plain = product.question.mealy_parties.is_empty() && !product.has_assumptions;
     let mut seen_bits = vec![0_u64; looks.len()];
     let seen_bits = seen_bits.as_mut_slice();
     // An iterator over this many nodes is slow in an unoptimised build.
@@ -106,7 +106,7 @@ fn inputs(
         }
         looks[index] -= 1;
         let own = product.joint(node).0;
-        if is_moore && own < u64::BITS {
+        if is_plain && own < u64::BITS {
             if seen_bits[index] >> own & 1 != 0 {
                 continue;
             }

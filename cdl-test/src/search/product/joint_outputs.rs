@@ -1,11 +1,14 @@
 //! Interns the joint outputs: what the given agents attempt together in a step.
 
 use cdl_core::__private::monitor::Facts;
-use cdl_core::__private::symbolic::TripleMap;
+use cdl_core::__private::symbolic::{Diagram, TripleMap};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 use super::node::StateTuples;
 use crate::judge::step::RawStep;
-use crate::search::{GivenAgent, JointOutputId, Node, OutputId};
+use crate::search::space::AllowedSteps;
+use crate::search::{GeneratedParties, GivenAgent, JointOutputId, Node, OutputId};
 use crate::util::interner::Interner;
 
 /// What the given agents attempt in a step, and all else that an agent can ask about that step.
@@ -14,6 +17,8 @@ pub(crate) struct JointOutput {
     pub step: RawStep,
     /// Whether it is step 0, before which no time has elapsed.
     pub is_first: bool,
+    /// What the generated parties may add to the step, if the contract forbids something.
+    pub allowed: Option<Arc<AllowedSteps>>,
 }
 
 pub(crate) struct JointOutputs {
@@ -22,6 +27,8 @@ pub(crate) struct JointOutputs {
     /// outputs of the pair, to their joint output.
     joins: Vec<TripleMap>,
     answers: TripleMap,
+    restricted: TripleMap,
+    allowed_steps: FxHashMap<Diagram, Arc<AllowedSteps>>,
 }
 
 impl JointOutputs {
@@ -29,7 +36,8 @@ impl JointOutputs {
         let mut steps = Interner::new();
         steps.intern(JointOutput::default());
         let joins = vec![TripleMap::default(); agents.div_ceil(2)];
-        Self { steps, joins, answers: TripleMap::default() }
+        let (answers, restricted, allowed_steps) = Default::default();
+        Self { steps, joins, answers, restricted, allowed_steps }
     }
 
     #[inline(always)]
@@ -40,6 +48,7 @@ impl JointOutputs {
     pub fn bytes(&self) -> usize {
         self.steps.bytes()
             + self.answers.bytes()
+            + self.restricted.bytes()
             + self.joins.iter().map(TripleMap::bytes).sum::<usize>()
     }
 
@@ -90,9 +99,29 @@ impl JointOutputs {
         if let Some(answer) = answer {
             step.add(agent.attempts(answer));
         }
-        let id =
-            self.steps.intern(JointOutput { step, is_first: self.steps.get(joint.0).is_first });
+        let id = self.steps.intern(JointOutput { step, ..self.steps.get(joint.0).clone() });
         self.answers.insert(joint.0, party, answer_key, id);
+        JointOutputId(id)
+    }
+
+    /// `joint` as an agent is shown it, if only the `allowed` steps may be shown. The result has an id of
+    /// its own, so the agent's moves are remembered separately for each condition.
+    #[inline]
+    pub fn restricted(
+        &mut self,
+        joint: JointOutputId,
+        allowed: Option<Diagram>,
+        generated: &GeneratedParties,
+    ) -> JointOutputId {
+        let Some(allowed) = allowed else { return joint };
+        if let Some(known) = self.restricted.get(joint.0, allowed.number(), 0) {
+            return JointOutputId(known);
+        }
+        let new = || Arc::new(AllowedSteps::new(allowed, generated));
+        let steps = Some(self.allowed_steps.entry(allowed).or_insert_with(new).clone());
+        let id =
+            self.steps.intern(JointOutput { allowed: steps, ..self.steps.get(joint.0).clone() });
+        self.restricted.insert(joint.0, allowed.number(), 0, id);
         JointOutputId(id)
     }
 
@@ -100,7 +129,7 @@ impl JointOutputs {
     #[cold]
     pub fn as_first(&mut self, joint: JointOutputId) -> JointOutputId {
         let step = self.get(joint).clone();
-        JointOutputId(self.steps.intern(JointOutput { step, is_first: true }))
+        JointOutputId(self.steps.intern(JointOutput { step, is_first: true, allowed: None }))
     }
 
     /// Adds to `joint` the outputs of the pair of agents that starts at the index `at`.
@@ -122,6 +151,6 @@ impl JointOutputs {
             agents.iter().for_each(|agent| deliveries[agent.party] = agent.found.deliveries);
             step.make_immediate(deliveries);
         }
-        self.steps.intern(JointOutput { step, is_first: false })
+        self.steps.intern(JointOutput { step, ..JointOutput::default() })
     }
 }

@@ -5,7 +5,9 @@ use cdl_core::__private::symbolic::Diagram;
 
 use crate::agent::{AgentError, AgentFailure, MAX_BRANCHES};
 use crate::search::space::{EnabledMove, Expansion};
-use crate::search::{AgentStates, JointOutputId, Node, Product, SearchTree, StepQuery, Stop};
+use crate::search::{
+    AgentStates, JointOutputId, Node, NodeId, Product, SearchTree, StepQuery, Stop,
+};
 
 /// One combination of the Mealy agents' answers. With no such agent there is exactly one.
 #[derive(Clone, Copy)]
@@ -14,6 +16,8 @@ pub(crate) struct MealyAnswers {
     pub agents: AgentStates,
     /// All that the given parties attempt, and the condition for these answers.
     pub from: StepQuery,
+    /// The steps that the Mealy agents may be shown, if some are forbidden.
+    allowed: Option<Diagram>,
 }
 
 /// The steps in which an agent failed.
@@ -28,8 +32,8 @@ impl<'a> Product<'a, '_> {
     #[inline(always)]
     pub fn unanswered(&self, node: Node, joint: JointOutputId) -> MealyAnswers {
         let condition = self.space.generated.allowed_in(self.joint_outputs.get(joint));
-        let from = StepQuery { contract: node.contract, joint, condition };
-        MealyAnswers { agents: self.tuples.agents(node), from }
+        let from = StepQuery { contract: node.contract, joint, condition, is_forbidden: false };
+        MealyAnswers { agents: self.tuples.agents(node), from, allowed: None }
     }
 
     /// [`Self::expand`] for a system with Mealy agents.
@@ -82,7 +86,8 @@ impl<'a> Product<'a, '_> {
         Ok(all)
     }
 
-    /// Appends to `all` every combination of answers of the agents whose index is below `end`.
+    /// Appends to `all` every combination of answers of the agents whose index is below `end`. If
+    /// that is all of them, it also appends the forbidden steps, which have no answers.
     #[inline]
     pub fn add_answers(
         &mut self,
@@ -91,7 +96,8 @@ impl<'a> Product<'a, '_> {
         all: &mut Vec<MealyAnswers>,
     ) -> Result<(), Stop> {
         let start = all.len();
-        all.push(unanswered);
+        let (unanswered, forbidden) = self.without_forbidden(unanswered)?;
+        all.extend(unanswered.from.condition.is_possible().then_some(unanswered));
         for index in 0..end {
             if !self.agents[index].is_mealy() {
                 continue;
@@ -105,7 +111,58 @@ impl<'a> Product<'a, '_> {
             }
             all.drain(earlier);
         }
+        all.extend(forbidden.filter(|_| end == self.agents.len()));
         Ok(())
+    }
+
+    /// Narrows a node's steps to those that the Mealy agents are run on, and returns the rest separately.
+    #[inline]
+    fn without_forbidden(
+        &mut self,
+        unanswered: MealyAnswers,
+    ) -> Result<(MealyAnswers, Option<MealyAnswers>), Stop> {
+        if !self.has_assumptions || self.question.mealy_parties.is_empty() {
+            return Ok((unanswered, None));
+        }
+        let mut silent = unanswered.from;
+        for agent in self.agents.iter().filter(|agent| agent.is_mealy()) {
+            silent.joint = self.joint_outputs.with_answer(silent.joint, agent, None);
+        }
+        let split = self.space.split_forbidden(silent, self.joint_outputs.get(silent.joint))?;
+        if !split.forbidden.is_possible() {
+            return Ok((unanswered, None));
+        }
+        let from = StepQuery { condition: split.allowed, ..unanswered.from };
+        let rest = StepQuery { condition: split.forbidden, is_forbidden: true, ..silent };
+        let allowed = MealyAnswers { from, allowed: Some(split.allowed), ..unanswered };
+        Ok((allowed, Some(MealyAnswers { from: rest, ..unanswered })))
+    }
+
+    /// `joint` as an agent is shown it, if only the `allowed` steps may be shown.
+    #[inline]
+    pub(super) fn restricted(
+        &mut self,
+        joint: JointOutputId,
+        allowed: Option<Diagram>,
+    ) -> JointOutputId {
+        self.joint_outputs.restricted(joint, allowed, &self.space.generated)
+    }
+
+    /// What the first agents to move are shown at a node, or `None` if the contract allows no step. Those
+    /// are the first Mealy agent, or else all agents.
+    pub fn shown_first(
+        &mut self,
+        id: NodeId,
+        node: Node,
+        joint: JointOutputId,
+    ) -> Result<Option<JointOutputId>, Stop> {
+        let unanswered = self.unanswered(node, joint);
+        let allowed = if self.question.mealy_parties.is_empty() {
+            self.space.expand(id, unanswered.from, &self.joint_outputs.steps)?.complying()?
+        } else {
+            self.without_forbidden(unanswered)?.0.allowed
+        };
+        Ok(allowed.is_none_or(Diagram::is_possible).then(|| self.restricted(joint, allowed)))
     }
 
     /// Appends to `all` each extension of `before` by an answer of the agent with this index.
@@ -117,7 +174,8 @@ impl<'a> Product<'a, '_> {
         all: &mut Vec<MealyAnswers>,
     ) -> Result<(), Stop> {
         let shown = self.joint_outputs.with_answer(before.from.joint, &self.agents[index], None);
-        let moves = self.moves(index, before.agents[index], shown)?;
+        let restricted = self.restricted(shown, before.allowed);
+        let moves = self.moves(index, before.agents[index], restricted)?;
         for option in self.options(index, moves, before.from.condition)? {
             let EnabledMove { index: successor, steps: condition } = self.option(moves, option);
             let successor = successor as usize;
@@ -134,13 +192,20 @@ impl<'a> Product<'a, '_> {
     /// The joint outputs that the agent with this index can be shown at `node`.
     pub fn shown(&mut self, node: Node, index: usize) -> Result<Vec<JointOutputId>, Stop> {
         let is_mealy = self.agents[index].is_mealy();
-        let answers =
-            self.answers_before(node, if is_mealy { index } else { self.agents.len() })?;
-        let shown = |answers: MealyAnswers| match is_mealy {
-            true => self.joint_outputs.with_answer(answers.from.joint, &self.agents[index], None),
-            false => answers.from.joint,
-        };
-        Ok(answers.into_iter().map(shown).collect())
+        let end = if is_mealy { index } else { self.agents.len() };
+        let mut shown = Vec::new();
+        for answers in self.answers_before(node, end)? {
+            let (mut joint, mut allowed) = (answers.from.joint, answers.allowed);
+            if is_mealy {
+                joint = self.joint_outputs.with_answer(joint, &self.agents[index], None);
+            } else if self.has_assumptions {
+                allowed = self.expansion(&answers)?.complying()?;
+            }
+            if allowed.is_none_or(Diagram::is_possible) {
+                shown.push(self.restricted(joint, allowed));
+            }
+        }
+        Ok(shown)
     }
 
     /// The combinations of answers at `node` that take the Mealy agents to their states in `next`.

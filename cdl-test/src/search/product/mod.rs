@@ -36,7 +36,7 @@ use super::StepMeter;
 use super::agents::{BoxedExplorer, SourceState};
 use super::space::InitialState;
 use crate::agent::{AgentError, MAX_BRANCHES};
-use crate::doubts::CoverageTracker;
+
 use crate::judge::question::{Question, QuestionKind};
 use crate::judge::step::RawStep;
 use crate::search::{
@@ -55,6 +55,11 @@ pub(crate) struct Product<'a, 'm> {
     pub tuning: Tuning,
     /// The budget of agent steps, if that is what bounds the search.
     pub meter: Option<Rc<StepMeter>>,
+    /// Whether some norm can blame a generated party.
+    pub has_assumptions: bool,
+    /// Whether a monitor judges the only step from each node. It knows neither the search's copies nor
+    /// the node at which a cover is reached.
+    pub uses_monitor: bool,
     /// The steps in which an agent failed, once one has.
     pub fatal_steps: Option<FatalSteps>,
     /// A buffer for the cases of the node that is being expanded.
@@ -94,15 +99,19 @@ impl<'a, 'm> Product<'a, 'm> {
         }
         let mut generated = GeneratedParties::new(automaton, question.given, setup, limits);
         generated.set_budget(limits.work());
-        let coverage = CoverageTracker::new(automaton, question.given);
+        let has_assumptions = generated.parties.iter().any(|party| automaton.can_blame(party));
+        let has_covers = automaton.covers().len() > 0;
+        let uses_monitor = generated.parties.is_empty() && !automaton.has_copies() && !has_covers;
         Self {
             joint_outputs: JointOutputs::new(agents.len()),
             tuples: StateTuples::new(agents.len()),
             agents,
-            space: ContractSpace::new(automaton, generated, coverage, tuning.caches),
+            space: ContractSpace::new(automaton, generated, question, tuning.caches),
             question,
             budget: SearchBudget::start(limits),
             tuning,
+            has_assumptions,
+            uses_monitor,
             meter: None,
             fatal_steps: None,
             cases: Vec::new(),
@@ -132,12 +141,6 @@ impl<'a, 'm> Product<'a, 'm> {
     #[inline(always)]
     pub fn is_closed(&self) -> bool {
         self.space.generated.parties.is_empty()
-    }
-
-    /// Whether a monitor can judge the only step from each node. It cannot hold a search's copies.
-    #[inline(always)]
-    pub fn uses_monitor(&self) -> bool {
-        self.is_closed() && !self.space.reader.automaton.has_copies()
     }
 
     /// What the given agents attempt at `node`, before any Mealy agent has answered.
@@ -201,7 +204,7 @@ impl<'a, 'm> Product<'a, 'm> {
     pub fn starts(&mut self) -> Result<Vec<Node>, Stop> {
         let mut starts = vec![AgentStates::default()];
         for (index, agent) in self.agents.iter_mut().enumerate() {
-            let nothing = JointOutput { step: RawStep::default(), is_first: true };
+            let nothing = JointOutput { step: RawStep::default(), is_first: true, allowed: None };
             let own = agent.successors(SourceState::Start, nothing, &self.space.generated)?;
             if starts.len().saturating_mul(own.len()) > MAX_BRANCHES {
                 return Err(agent.failure(AgentError::TooManyBranches));

@@ -37,7 +37,7 @@ impl Product<'_, '_> {
             return self.expand_with_mealy(node, joint, tree);
         }
         if self.agents.len() == 2
-            && self.uses_monitor()
+            && self.uses_monitor
             && !tree.is_full
             && let Decision::Pending(contract) = self.decide(node, joint)
         {
@@ -54,7 +54,8 @@ impl Product<'_, '_> {
         tree: &mut SearchTree,
     ) -> Result<(), Stop> {
         let (from, steps) = (answers.from, &self.joint_outputs.steps);
-        if self.uses_monitor() {
+        let mut allowed = None;
+        if self.uses_monitor {
             // A monitor judges the only step. Expanding it symbolically would make the unoptimised
             // `counters` benchmark take 3.5 times as long.
             let next = match self.space.decide(from.contract, from.joint, steps) {
@@ -68,15 +69,17 @@ impl Product<'_, '_> {
             self.cases.clear();
             self.cases.push(Case { next: Some(next), known: Diagram::TRUE, steps: Diagram::TRUE });
         } else {
-            let expansion = self.space.expand(tree.current, from, steps)?;
+            let mut expansion = self.space.expand(tree.current, from, steps)?;
             expansion.violations(|kind| tree.note_violation(kind));
             if tree.is_full {
                 return Ok(());
             }
+            allowed = expansion.complying()?;
             expansion.successors(&mut self.cases)?;
         }
         self.move_all(
             answers,
+            allowed,
             #[inline(always)]
             |transition| {
                 if let Some(next) = transition.next {
@@ -137,9 +140,11 @@ impl Product<'_, '_> {
         if self.panic_in(answers).is_some() {
             return Ok(());
         }
-        let expansion = self.space.expand(NodeId(0), answers.from, &self.joint_outputs.steps)?;
+        let mut expansion =
+            self.space.expand(NodeId(0), answers.from, &self.joint_outputs.steps)?;
+        let allowed = expansion.complying()?;
         expansion.successors(&mut self.cases)?;
-        self.move_all(answers, |transition| {
+        self.move_all(answers, allowed, |transition| {
             visit(transition);
             true
         })
@@ -187,11 +192,13 @@ impl Product<'_, '_> {
         EnabledMove { index: moves.start + index, steps }
     }
 
-    /// Moves every Moore agent in each of `self.cases`, for as long as `visit` returns true.
+    /// Moves every Moore agent in each of `self.cases`, for as long as `visit` returns true. If
+    /// only some steps are `allowed`, the agents are shown no others.
     #[inline]
     fn move_all(
         &mut self,
         answers: &MealyAnswers,
+        allowed: Option<Diagram>,
         mut visit: impl FnMut(Transition) -> bool,
     ) -> Result<(), Stop> {
         let moves = [Moves::default(); MAX_PARTIES];
@@ -200,7 +207,7 @@ impl Product<'_, '_> {
             // An agent takes no step once the contract is decided.
             if let Some(case) = self.cases.iter().find(|case| case.next.is_some()) {
                 picked.fatal = case.steps;
-                let joint = answers.from.joint;
+                let joint = self.restricted(answers.from.joint, allowed);
                 for index in 0..self.agents.len() {
                     if !self.agents[index].is_mealy() {
                         picked.moves[index] = self.moves(index, picked.states[index], joint)?;

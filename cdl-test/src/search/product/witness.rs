@@ -61,7 +61,7 @@ impl Product<'_, '_> {
                 (None, RunEnding::Before) => break,
                 (None, _) => {
                     let (step, answers) = self.step_to(ending, node, monitor.states())?;
-                    path.last_answers = Some(answers.agents);
+                    path.last_answers = (!answers.from.is_forbidden).then_some(answers.agents);
                     step
                 }
             };
@@ -100,7 +100,7 @@ impl Product<'_, '_> {
                 self.answers(node)?
             }
         };
-        candidates.sort_by_key(|answers| self.panic_in(answers).is_some());
+        candidates.sort_by_key(|it| it.from.is_forbidden || self.panic_in(it).is_some());
         let mut hindered = Diagram::FALSE;
         for answers in candidates {
             let (wanted, allowed) = self.steps_to(goal, &answers, whole)?;

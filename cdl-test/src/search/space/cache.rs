@@ -9,10 +9,12 @@ use std::ops::Range;
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::symbolic::{Diagram, TripleMap};
 
+use super::forbidden::StepSplit;
 use super::states::{ContractStates, Edit};
 use super::valuation::Valuation;
-use crate::search::{ContractCase, ExpansionId, JointOutputId, JudgementId, StepQuery, TablesId};
+use crate::search::{ContractCase, ContractId, ExpansionId, JudgementId, StepQuery, TablesId};
 use crate::util::interner::{Interner, SliceInterner, bytes_of};
+use rustc_hash::FxHashMap;
 
 /// Set in [`ExpansionKey::steps`] if that numbers a joint output together with a condition.
 const CONDITIONED: u32 = 1 << 31;
@@ -35,7 +37,7 @@ pub(super) struct JudgedValuation {
 }
 
 /// Everything that an expansion depends on.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ExpansionKey {
     tables: TablesId,
     /// The joint output, with the condition on the generated parties if there is one.
@@ -50,6 +52,8 @@ pub(super) struct SharedExpansion {
     /// A range of [`Expansions::cases`]. It is computed on first use.
     pub cases: Option<Range<usize>>,
     pub can_violate: bool,
+    /// The steps of all cases together. It is computed on first use.
+    pub complying: Option<Diagram>,
 }
 
 #[derive(Default)]
@@ -57,12 +61,13 @@ pub(super) struct Expansions {
     deciding_cells: Vec<usize>,
     deciding_values: Vec<i128>,
     deciding_ids: SliceInterner<i128>,
-    conditioned: Interner<(JointOutputId, Diagram)>,
+    conditioned: Interner<StepQuery>,
     ids: TripleMap,
     all: Vec<SharedExpansion>,
     pub valuations: Vec<JudgedValuation>,
     pub edits: Vec<Edit>,
     pub cases: Vec<SharedCase>,
+    pub splits: FxHashMap<ExpansionKey, StepSplit>,
 }
 
 impl Expansions {
@@ -83,6 +88,7 @@ impl Expansions {
             + bytes_of(&self.valuations)
             + bytes_of(&self.edits)
             + bytes_of(&self.cases)
+            + self.splits.capacity() * size_of::<(ExpansionKey, StepSplit)>()
     }
 
     pub fn clear_caches(&mut self) {
@@ -95,8 +101,9 @@ impl Expansions {
     pub fn key(&mut self, from: StepQuery, contracts: &mut ContractStates) -> ExpansionKey {
         let tables = contracts.load(from.contract);
         let mut steps = from.joint.0;
-        if from.condition != Diagram::TRUE {
-            steps = CONDITIONED | self.conditioned.intern((from.joint, from.condition));
+        if from.condition != Diagram::TRUE || from.is_forbidden {
+            let from_any_state = StepQuery { contract: ContractId::default(), ..from };
+            steps = CONDITIONED | self.conditioned.intern(from_any_state);
         }
         if self.deciding_cells.is_empty() {
             return ExpansionKey { tables, steps, cells: 0 };
@@ -123,6 +130,10 @@ impl Expansions {
     #[inline(always)]
     pub fn get(&self, id: ExpansionId) -> &SharedExpansion {
         &self.all[id.0 as usize]
+    }
+
+    pub fn set_complying(&mut self, id: ExpansionId, steps: Diagram) {
+        self.all[id.0 as usize].complying = Some(steps);
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::ops::Range;
 use cdl_core::__private::monitor::StateId;
 use cdl_core::__private::symbolic::{Diagram, Exhausted};
 
-use super::cache::{JudgedValuation, SharedCase};
+use super::cache::{JudgedValuation, SharedCase, SharedExpansion};
 use super::judgements::Judgement;
 use crate::judge::question::ViolationKind;
 use crate::search::{ContractId, ContractSpace, ExpansionId};
@@ -42,6 +42,15 @@ impl Expansion<'_, '_> {
                 judgements.get(judged.judgement).violations.iter().for_each(|&kind| note(kind));
             }
         }
+    }
+
+    /// The steps that an agent may be shown, or `None` if no step violates the contract.
+    #[inline]
+    pub fn complying(&mut self) -> Result<Option<Diagram>, Exhausted> {
+        if !self.space.expansions.get(self.id).can_violate {
+            return Ok(None);
+        }
+        self.space.complying(self.id).map(Some)
     }
 
     /// Replaces the contents of `cases` with the steps that do not violate the contract.
@@ -111,6 +120,18 @@ fn add_cases(space: &mut ContractSpace<'_>, id: ExpansionId) -> Result<Range<usi
 }
 
 impl ContractSpace<'_> {
+    /// The condition on the generated parties under which the steps of an expansion are no violation.
+    pub(super) fn complying(&mut self, id: ExpansionId) -> Result<Diagram, Exhausted> {
+        let cases = match self.expansions.get(id) {
+            &SharedExpansion { complying: Some(steps), .. } => return Ok(steps),
+            SharedExpansion { cases: Some(cases), .. } => cases.clone(),
+            SharedExpansion { .. } => add_cases(self, id)?,
+        };
+        let steps = self.expansions.cases[cases].iter().map(|case| case.steps).collect();
+        let steps = self.generated.logic.any(steps)?;
+        self.expansions.set_complying(id, steps);
+        Ok(steps)
+    }
     /// The steps that these valuations of an expansion cover.
     pub(super) fn possible(&mut self, valuations: Range<usize>) -> Result<Diagram, Exhausted> {
         let logic = &mut self.generated.logic;

@@ -120,6 +120,14 @@ impl GeneratedParties {
         Logic::FIRST_FREE + VALUE_BITS * self.logic.variable_of(fact)
     }
 
+    /// The attempt that a variable is about, and the bit of its value's index if it is such a bit.
+    pub(super) fn meaning_of(&self, variable: u32) -> (Fact, Option<u32>) {
+        match variable.checked_sub(Logic::FIRST_FREE) {
+            Some(offset) => (self.logic.fact(offset / VALUE_BITS), Some(offset % VALUE_BITS)),
+            None => (self.logic.fact(variable), None),
+        }
+    }
+
     /// The steps in which the generated parties make the `drawn` attempts, with the drawn values.
     pub fn steps_with(&mut self, drawn: &[Drawn]) -> Diagram {
         self.literals.clear();

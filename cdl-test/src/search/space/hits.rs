@@ -3,13 +3,14 @@
 
 use std::ops::Range;
 
+use cdl_core::__private::description::NormId;
 use cdl_core::__private::monitor::{Bindings, FlatCopies, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm};
 
 use super::copy_sets::time_of;
 use crate::doubts::{CoverageGoal, GoalProbe, NormGoal};
 use crate::judge::step::RawStep;
-use crate::search::{BranchCursor, ContractSpace, NodeId};
+use crate::search::{BranchCursor, ContractSpace, ExpansionId, NodeId};
 
 /// Where a search first hit a coverage goal.
 #[derive(Clone, Copy)]
@@ -29,6 +30,38 @@ struct Candidates<'s> {
 }
 
 impl ContractSpace<'_> {
+    /// What the steps that are being judged hit if they meet a norm's goal. A forbidden step does not
+    /// test the norms of the Mealy agents, which were not run on it.
+    fn target(&self, norm: NormId, goal: NormGoal) -> CoverageGoal {
+        if self.is_judging_forbidden && self.coverage.is_about(norm, self.roles.mealy) {
+            CoverageGoal::Forbidden(norm, goal)
+        } else {
+            CoverageGoal::Norm(norm, goal)
+        }
+    }
+
+    /// Records the covers that the steps of the expansion `id` reach without violating the contract.
+    pub(super) fn find_covers(
+        &mut self,
+        node: NodeId,
+        given: &RawStep,
+        id: ExpansionId,
+    ) -> Result<(), Exhausted> {
+        let automaton = self.reader.automaton;
+        for index in 0..self.covers.len() {
+            let (goal, condition) = (CoverageGoal::Cover(index), self.covers[index]);
+            if !self.hits.contains_key(&goal) {
+                let possible = self.complying(id)?;
+                self.try_values(Candidates { node, given, possible }, |space| {
+                    let (step, cells) =
+                        (&mut space.valuations.environment, space.contracts.cells());
+                    let holds = automaton.follow(condition, step, cells) != 0;
+                    Ok(holds.then_some((goal, Diagram::TRUE)))
+                })?;
+            }
+        }
+        Ok(())
+    }
     /// The goals of the norms in force that have no hit yet, and that `select` accepts.
     fn open_goals(
         &self,
@@ -38,7 +71,7 @@ impl ContractSpace<'_> {
         let mut goals = Vec::new();
         for live in self.reader.automaton.live_norms(states) {
             for &goal in self.coverage.open(live.norm) {
-                if select(goal) && !self.hits.contains_key(&CoverageGoal::Norm(live.norm, goal)) {
+                if select(goal) && !self.hits.contains_key(&self.target(live.norm, goal)) {
                     goals.push((live, goal));
                 }
             }
@@ -50,9 +83,13 @@ impl ContractSpace<'_> {
     fn record_hit(
         &mut self,
         goal: CoverageGoal,
-        hit: Hit,
+        mut hit: Hit,
         possible: Diagram,
     ) -> Result<(), Exhausted> {
+        if let CoverageGoal::Forbidden(..) = goal {
+            // The agents did not answer, so any answer counts.
+            hit.steps = self.generated.logic.hiding(&self.roles.answer_facts, hit.steps)?;
+        }
         if !self.hits.contains_key(&goal) && self.generated.logic.overlap(possible, hit.steps)? {
             self.hits.insert(goal, hit);
         }
@@ -77,7 +114,7 @@ impl ContractSpace<'_> {
                 live,
                 &GoalProbe::default(),
             )?;
-            self.record_hit(CoverageGoal::Norm(live.norm, goal), Hit { node, steps }, known)?;
+            self.record_hit(self.target(live.norm, goal), Hit { node, steps }, known)?;
         }
         Ok(())
     }
@@ -104,7 +141,7 @@ impl ContractSpace<'_> {
                 let probe = space.coverage.probe(&automaton, live.norm, goal, step, cells);
                 let steps =
                     goal.steps(&mut space.reader, &mut space.generated.logic, live, &probe)?;
-                Ok(Some((CoverageGoal::Norm(live.norm, goal), steps)))
+                Ok(Some((space.target(live.norm, goal), steps)))
             })?;
         }
         for sum in 0..self.coverage.sum_count() {
@@ -131,7 +168,7 @@ impl ContractSpace<'_> {
             let bindings = Bindings::of(&template, copy, time_of(&automaton, candidates.given));
             for live in automaton.live(template.table, copy.state) {
                 for goal in self.coverage.open(live.norm).to_vec() {
-                    let target = CoverageGoal::Norm(live.norm, goal);
+                    let target = self.target(live.norm, goal);
                     if self.hits.contains_key(&target) {
                         continue;
                     }

@@ -89,7 +89,7 @@ impl ContractSpace<'_> {
         known: Diagram,
         effects: StepEffects,
     ) -> Result<JudgementId, Exhausted> {
-        let effects_key = key_of(effects);
+        let effects_key = key_of(effects) | u32::from(self.is_judging_forbidden) << 31;
         if let Some(id) = self.judgements.ids.get(tables.0, known.number(), effects_key) {
             return Ok(JudgementId(id));
         }

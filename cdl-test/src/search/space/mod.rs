@@ -11,6 +11,8 @@ mod cache;
 mod copy_sets;
 mod decisions;
 mod expansion;
+mod filter;
+mod forbidden;
 mod generated;
 mod hits;
 mod judgements;
@@ -21,6 +23,7 @@ mod valuation;
 
 pub(crate) use decisions::Decision;
 pub(crate) use expansion::{Case, ContractCase, Expansion};
+pub(crate) use filter::AllowedSteps;
 pub(crate) use generated::{EnabledMove, GeneratedParties, one_at_a_time};
 pub(crate) use hits::Hit;
 pub(crate) use judgements::Breadth;
@@ -29,8 +32,9 @@ pub(crate) use states::InitialState;
 use cache::{Expansions, JudgedValuation, SharedExpansion};
 use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::StateId;
-use cdl_core::__private::symbolic::{Diagram, Reader, TableId};
+use cdl_core::__private::symbolic::{Diagram, NodeRef, Reader, TableId};
 use decisions::Decisions;
+use forbidden::Roles;
 use judgements::Judgements;
 use prefetch::PrefetchedCases;
 use rustc_hash::FxHashMap;
@@ -39,6 +43,7 @@ use valuation::Valuations;
 
 use crate::doubts::{CoverageGoal, CoverageTracker};
 use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::question::Question;
 use crate::judge::step::RawStep;
 use crate::search::{ContractId, ExpansionId, JointOutput, JointOutputId, NodeId, Stop};
 use crate::util::interner::Interner;
@@ -57,13 +62,15 @@ pub(crate) struct CacheSizes {
 }
 
 /// Describes a set of steps from one state of the contract.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct StepQuery {
     pub contract: ContractId,
     /// What the given parties attempt.
     pub joint: JointOutputId,
     /// The condition that the generated parties' attempts must meet.
     pub condition: Diagram,
+    /// Whether the steps are forbidden, so that the Mealy agents were not run on them.
+    pub is_forbidden: bool,
 }
 
 /// The states of a contract that a search has reached, with the caches of their transitions.
@@ -77,6 +84,11 @@ pub(crate) struct ContractSpace<'a> {
     pub focus: Vec<TableId>,
     /// The coverage goals that expanded steps have hit.
     pub hits: FxHashMap<CoverageGoal, Hit>,
+    roles: Roles,
+    /// Whether the expansion that is being computed is of forbidden steps.
+    is_judging_forbidden: bool,
+    /// The condition of each `cover`.
+    covers: Vec<NodeRef>,
     judgements: Judgements,
     decisions: Decisions,
     valuations: Valuations,
@@ -89,7 +101,7 @@ impl<'a> ContractSpace<'a> {
     pub fn new(
         automaton: Automaton<'a>,
         generated: GeneratedParties,
-        coverage: CoverageTracker,
+        question: Question,
         sizes: CacheSizes,
     ) -> Self {
         Self {
@@ -97,7 +109,10 @@ impl<'a> ContractSpace<'a> {
             reader: Reader::new(automaton),
             contracts: ContractStates::new(automaton, sizes.states),
             judgements: Judgements::new(automaton, &generated),
-            coverage,
+            coverage: CoverageTracker::new(automaton, question.given),
+            roles: Roles::new(automaton, question),
+            is_judging_forbidden: false,
+            covers: automaton.covers().map(|cover| cover.condition).collect(),
             hits: FxHashMap::default(),
             decisions: Decisions::new(sizes.decisions),
             valuations: Valuations::new(automaton, &generated),
@@ -217,6 +232,7 @@ impl<'a> ContractSpace<'a> {
         if self.expansions.bytes() > self.sizes.expansion_bytes {
             self.clear_expansions();
         }
+        self.is_judging_forbidden = from.is_forbidden;
         let key = self.expansions.key(from, &mut self.contracts);
         let automaton = self.automaton();
         if automaton.has_unknowns() {
@@ -238,6 +254,9 @@ impl<'a> ContractSpace<'a> {
         }
         let valuations = start..self.expansions.valuations.len();
         self.find_hits_by_values(at, given, valuations.clone())?;
-        Ok(self.expansions.add(key, SharedExpansion { valuations, cases: None, can_violate }))
+        let expansion = SharedExpansion { valuations, cases: None, can_violate, complying: None };
+        let id = self.expansions.add(key, expansion);
+        self.find_covers(at, given, id)?;
+        Ok(id)
     }
 }

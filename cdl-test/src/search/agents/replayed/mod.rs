@@ -69,7 +69,7 @@ struct ReplayedExplorer<'m> {
 
 /// Whether the answers of a turn are those that the `last` step gives, or any if the turn is the start.
 fn agrees(events: &[JournalEntry], last: Option<&JointOutput>) -> bool {
-    let Some(JointOutput { step, is_first }) = last else { return true };
+    let Some(JointOutput { step, is_first, .. }) = last else { return true };
     events.iter().all(|&JournalEntry(query, answer)| match query {
         Query::Attempted(fact) => step.attempts.contains(fact) == (answer != 0),
         Query::Value(fact) => step.get(fact) == answer,
