@@ -10,8 +10,9 @@ use crate::agent::{AgentMaker, Moore, Role};
 use crate::api::builder::builder_methods;
 use crate::judge::heap_monitor::SpecialisedStep;
 use crate::judge::question::QuestionKind;
+use crate::judge::step::RawStep;
 use crate::report::Report;
-use crate::simulate::{Settings, Shard, simulate};
+use crate::simulate::{Extras, Settings, Shard, simulate};
 
 /// Tests agents with random runs, and shrinks a failure to a short one. A pass is not a proof.
 ///
@@ -45,8 +46,8 @@ use crate::simulate::{Settings, Shard, simulate};
 /// ```
 #[must_use = "a simulator does nothing until it is given agents"]
 pub struct Simulator<'a, A> {
-    contract: Contract<'a, A>,
-    settings: Settings,
+    pub(crate) contract: Contract<'a, A>,
+    pub(crate) settings: Settings,
 }
 
 impl<'a, A: Action> Simulator<'a, A> {
@@ -73,6 +74,16 @@ impl<'a, A: Action> Simulator<'a, A> {
     /// under [`patience`](Self::patience) that was open at that point is settled.
     pub fn steps(mut self, steps: usize) -> Self {
         self.settings.steps = steps;
+        self
+    }
+
+    /// Adds about as many steps again, in runs that look for deeper bugs. Some are up to 16 times as long.
+    /// The others repeat the way to a situation that few runs have reached, and go on from there at random.
+    ///
+    /// Situations are told apart by the contract's state and memory, by its `cover`s, and by the agents'
+    /// [hints](crate::Input::hint). The plain runs stay the same, and [`runs`](Self::runs) counts only those.
+    pub fn guided(mut self) -> Self {
+        self.settings.is_guided = true;
         self
     }
 
@@ -169,8 +180,8 @@ builder_methods!(
 /// A simulator together with the agents for some of the parties. [`Simulator::with`] makes one.
 #[must_use = "a simulation does nothing until it is run"]
 pub struct Simulation<'a, A> {
-    simulator: Simulator<'a, A>,
-    agents: Vec<(String, AgentMaker<'a>)>,
+    pub(crate) simulator: Simulator<'a, A>,
+    pub(crate) agents: Vec<(String, AgentMaker<'a>)>,
 }
 
 impl<'a, A: Action> Simulation<'a, A> {
@@ -193,7 +204,16 @@ impl<'a, A: Action> Simulation<'a, A> {
         self.assert(QuestionKind::Keeps)
     }
 
+    /// [`Self::run`], which also gives `on_pass` the steps of each run that ends without a violation.
+    pub(crate) fn run_with(self, on_pass: &mut dyn FnMut(&[RawStep])) -> Report<A> {
+        self.simulate(QuestionKind::Keeps, Extras { on_pass: Some(on_pass), earlier: None })
+    }
+
     fn assert(self, kind: QuestionKind) -> Report<A> {
+        self.simulate(kind, Extras::default())
+    }
+
+    fn simulate(self, kind: QuestionKind, extras: Extras<'_>) -> Report<A> {
         let Simulator { contract, settings } = self.simulator;
         let specialised = SpecialisedStep::of(contract);
         Report::from_raw(simulate(
@@ -202,6 +222,7 @@ impl<'a, A: Action> Simulation<'a, A> {
             kind,
             &settings,
             self.agents,
+            extras,
         ))
     }
 }

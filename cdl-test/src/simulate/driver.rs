@@ -1,13 +1,20 @@
 //! Makes all the runs of a simulation, and reports on them.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use cdl_core::__private::description::union;
 
+use super::Extras;
 use super::extension::{ExtensionPolicy, MAX_DEADLINE_STEPS};
+use super::failure::RunOrigin;
+use super::features::FeatureTracker;
+use super::guide::Guide;
 use super::result::{RunEnd, RunResult};
 use super::runner::{Record, Runner};
-use super::scheduler::{RandomScheduler, Scheduler, ScriptedScheduler};
-use super::settings::{REPLAY_VARIABLE, SEED_VARIABLE, Settings, Start};
-use super::{replay, shrink};
+use super::scheduler::{
+    GuidedScheduler, RandomScheduler, Recipe, Scheduler, ScriptedScheduler, Segment,
+};
+use super::settings::{Settings, Start};
 use crate::agent::{AgentError, AgentFailure};
 use crate::doubts::{CoverageTracker, Finding, about_pass};
 use crate::judge::patience::MAX_PATIENCE;
@@ -15,20 +22,22 @@ use crate::judge::question::QuestionKind;
 use crate::judge::step::RawStep;
 use crate::judge::{Outcome, SharedAutomaton};
 use crate::report::{RawReport, one_at_a_time};
-use crate::trace::{RawRun, Recorder};
-use crate::util::text::{counted, indented, test_name};
-
-/// A longer replay string might not fit on a command line, so the seed is printed instead.
-const MAX_PRINTED_REPLAY: usize = 4000;
+use crate::trace::RawRun;
+use crate::util::text::{counted, indented};
 
 /// A simulation in progress, with the totals of its runs so far.
-pub(super) struct Driver<'a, 'm> {
-    runner: Runner<'a, 'm>,
-    contract: &'a SharedAutomaton,
-    settings: &'a Settings,
+pub(super) struct Driver<'a, 'm, 'e> {
+    pub runner: Runner<'a, 'm>,
+    pub contract: &'a SharedAutomaton,
+    pub settings: &'a Settings,
+    /// What a search covered before the simulation, if there was one.
+    searched: Option<String>,
+    on_pass: Option<&'e mut dyn FnMut(&[RawStep])>,
     coverage: CoverageTracker,
     runs: usize,
     steps: usize,
+    /// The number of steps in the longest run.
+    longest_run: usize,
     /// How many runs ended early because a generated party was blamed.
     generated_blamed: usize,
     /// The shortest run that ended in a violation with nobody to blame.
@@ -37,14 +46,22 @@ pub(super) struct Driver<'a, 'm> {
     longest_violated: Option<Vec<RawStep>>,
 }
 
-impl<'a, 'm> Driver<'a, 'm> {
+impl<'a, 'm, 'e> Driver<'a, 'm, 'e> {
     pub fn new(
         runner: Runner<'a, 'm>,
         contract: &'a SharedAutomaton,
         settings: &'a Settings,
+        extras: Extras<'e>,
     ) -> Self {
+        let (coverage, searched) = match extras.earlier {
+            Some(earlier) => (earlier.coverage, Some(earlier.extent)),
+            None => (CoverageTracker::new(runner.automaton, runner.question.given), None),
+        };
         Self {
-            coverage: CoverageTracker::new(runner.automaton, runner.question.given),
+            coverage,
+            searched,
+            on_pass: extras.on_pass,
+            longest_run: 0,
             runner,
             contract,
             settings,
@@ -56,64 +73,154 @@ impl<'a, 'm> Driver<'a, 'm> {
         }
     }
 
-    /// Makes the replayed runs and then the random ones, and stops at the first failure.
+    /// Makes the runs, and reports on the first failure or on all of them.
     pub fn run(mut self) -> RawReport {
-        let settings = self.settings;
-        let start = match settings.resolve(self.runner.automaton, self.runner.generated) {
+        let start = match self.settings.resolve(self.runner.automaton, self.runner.generated) {
             Ok(start) => start,
             Err(problem) => return self.incomplete(&problem),
         };
-        for script in &start.replays {
-            let scheduler = &mut ScriptedScheduler::new(script);
-            let result = self.counted_run(scheduler);
-            if self.runner.fails(&result) {
-                return self.failure_report(scheduler, &result, RunOrigin::Replay);
-            }
+        match self.make_runs(&start) {
+            Break(report) => report,
+            Continue(()) if self.steps == 0 => self.incomplete(
+                "the simulation took no step: give it `runs` and `steps` above zero, and no more shards than runs",
+            ),
+            Continue(()) => self.pass_report(&start),
         }
-        let (seed, shard) = (start.seed, settings.shard);
-        for run in (shard.index..settings.runs).step_by(shard.count) {
-            let scheduler = &mut self.random_scheduler(seed, run);
-            let result = self.counted_run(scheduler);
-            if self.runner.fails(&result) {
-                return self.failure_report(scheduler, &result, RunOrigin::Random { seed, run });
-            }
+    }
+
+    /// Makes the replayed runs, and then the plain ones, each followed by any guided runs that are due.
+    fn make_runs(&mut self, start: &Start) -> ControlFlow<RawReport> {
+        for script in &start.replays {
+            self.checked_run(&mut ScriptedScheduler::new(script), None, RunOrigin::Replay)?;
+        }
+        let (seed, &Settings { runs, steps, shard, .. }) = (start.seed, self.settings);
+        // A large odd multiplier keeps nearby seeds from sharing runs.
+        let run_seed =
+            |run: usize| seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(run as u64);
+        let mut guide = Guide::new(!run_seed(shard.index), steps);
+        for run in (shard.index..runs).step_by(shard.count) {
+            let scheduler = &mut RandomScheduler::new(
+                run_seed(run),
+                self.affordable(steps),
+                self.extension_policy(),
+            );
+            let recipe =
+                self.settings.is_guided.then(|| [Segment { start: 0, seed: run_seed(run) }].into());
+            let result = self.checked_run(scheduler, recipe, RunOrigin::Random { seed, run })?;
+            guide.plain_steps += result.len();
+            self.make_extra_runs(&mut guide, RunOrigin::Extra { seed, run })?;
             // The first run and the last are repeated, to detect agents that have hidden state.
-            if run == shard.index || run + shard.count >= settings.runs {
-                let again = self.runner.run(scheduler, Record::Coverage(&mut self.coverage));
+            let is_last = run.saturating_add(shard.count) >= runs || self.affordable(1) == 0;
+            if run == shard.index || is_last {
+                // The coverage has this run already, so a copy is used and the covers' counts stay right.
+                let again =
+                    self.runner.run(scheduler, Record::Coverage(&mut self.coverage.clone()));
                 if !again.repeats(&result) {
-                    return self.incomplete(&self.divergence(&result, &again));
+                    return Break(self.incomplete(&self.divergence(&result, &again)));
                 }
             }
             self.runner.step_buffer = result.steps;
+            if is_last {
+                break;
+            }
         }
-        if self.steps == 0 {
-            return self.incomplete(
-                "the simulation took no step: give it `runs` and `steps` above zero, and no more shards than runs",
-            );
-        }
-        self.pass_report(&start)
+        Continue(())
     }
 
-    /// The scheduler of the random run with this number.
-    fn random_scheduler(&self, seed: u64, run: usize) -> RandomScheduler {
-        // A large odd multiplier keeps nearby seeds from sharing runs.
-        let run_seed = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(run as u64);
-        let extension = match self.runner.unreached_deadline {
+    /// In a guided simulation, makes long and guided runs until they have had their share of the steps.
+    fn make_extra_runs(&mut self, guide: &mut Guide, origin: RunOrigin) -> ControlFlow<RawReport> {
+        while self.affordable(1) > 0
+            && let Some(run) =
+                self.runner.features.as_mut().and_then(|features| guide.next_run(features))
+        {
+            let (recipe, replayed) = match &run.prefix {
+                Some(prefix) => (prefix.continued(run.seed), prefix.steps),
+                None => ([Segment { start: 0, seed: run.seed }].into(), 0),
+            };
+            let steps = self.affordable(run.steps).max(replayed);
+            let scheduler =
+                &mut GuidedScheduler::new(recipe.clone(), steps, self.extension_policy());
+            self.runner.checkpoint = run.prefix.as_ref().map(|prefix| prefix.checkpoint);
+            let result = self.checked_run(scheduler, Some(recipe), origin)?;
+            match run.prefix {
+                Some(prefix) if !result.has_met_checkpoint => {
+                    return Break(self.strayed(prefix.checkpoint.len));
+                }
+                Some(_) => guide.guided_steps += result.len(),
+                None => guide.long_steps += result.len(),
+            }
+            self.runner.step_buffer = result.steps;
+        }
+        Continue(())
+    }
+
+    /// The report for agents that did not repeat the first `steps` of an earlier run.
+    fn strayed(&self, steps: usize) -> RawReport {
+        let mut parties = self.runner.question.given.iter();
+        let failure = AgentFailure::new(
+            parties.next().expect("a simulation has an agent"),
+            AgentError::Unrepeatable,
+        );
+        // Only a hash of the earlier run was kept, which does not tell whose attempts differ.
+        let others = if parties.next().is_some() {
+            "\nThe cause may also be in one of the other agents."
+        } else {
+            ""
+        };
+        self.incomplete(&format!("{}{others}", failure.cause(self.runner.automaton, steps)))
+    }
+
+    /// As many of these `steps` as the budget has left.
+    fn affordable(&self, steps: usize) -> usize {
+        let agents = self.runner.question.given.iter().count();
+        // A run with no step costs one too, so that the budget always runs out.
+        let left =
+            |budget: usize| budget.div_ceil(agents).saturating_sub(self.steps.max(self.runs));
+        self.settings.budget.map_or(steps, |budget| steps.min(left(budget)))
+    }
+
+    fn extension_policy(&self) -> ExtensionPolicy {
+        match self.runner.unreached_deadline {
             _ if self.settings.steps == 0 => ExtensionPolicy::Never,
             None => ExtensionPolicy::All,
             Some(_) => ExtensionPolicy::AllButSpans,
-        };
-        RandomScheduler::new(run_seed, self.settings.steps, extension)
+        }
+    }
+
+    /// Makes a counted run, and breaks with the report if it fails. Given a `recipe`, it collects features.
+    fn checked_run(
+        &mut self,
+        scheduler: &mut impl Scheduler,
+        recipe: Option<Recipe>,
+        origin: RunOrigin,
+    ) -> ControlFlow<RawReport, RunResult> {
+        if let (Some(features), Some(recipe)) = (&mut self.runner.features, recipe) {
+            features.begin_run(recipe);
+        }
+        let result = self.counted_run(scheduler);
+        if self.runner.fails(&result) {
+            Break(self.failure_report(scheduler, &result, origin))
+        } else {
+            Continue(result)
+        }
     }
 
     /// Makes a run that counts toward the totals and the coverage.
     fn counted_run(&mut self, scheduler: &mut impl Scheduler) -> RunResult {
         let mut result = self.runner.run(scheduler, Record::Coverage(&mut self.coverage));
+        self.runner.features.iter_mut().for_each(FeatureTracker::end_run);
         self.runs += 1;
+        self.longest_run = self.longest_run.max(result.len());
         self.steps += result.len();
         self.coverage.handlers = union(self.coverage.handlers, self.runner.handlers);
         let RunEnd::Violated { kind, .. } = result.end else {
             self.longest_violated = None;
+            if let (Some(on_pass), RunEnd::Complied) = (&mut self.on_pass, &result.end) {
+                if !result.has_all_steps() {
+                    result.steps = self.runner.run(scheduler, Record::Steps).steps;
+                }
+                on_pass(&result.steps);
+            }
             return result;
         };
         let is_unblamed =
@@ -146,12 +253,12 @@ impl<'a, 'm> Driver<'a, 'm> {
     }
 
     /// A report with the coverage so far, and `text` as its first paragraph.
-    fn report(&self, outcome: Outcome, text: String) -> RawReport {
+    pub fn report(&self, outcome: Outcome, text: String) -> RawReport {
         let coverage = self.coverage.clone().coverage(self.contract);
         RawReport { outcome, paragraphs: vec![text], ..RawReport::new(coverage, self.steps) }
     }
 
-    fn incomplete(&self, problem: &str) -> RawReport {
+    pub fn incomplete(&self, problem: &str) -> RawReport {
         self.report(Outcome::Incomplete, format!("incomplete: {problem}"))
     }
 
@@ -200,131 +307,15 @@ impl<'a, 'm> Driver<'a, 'm> {
             details.push(format!("{runs} ended early, with the partner blamed"));
         }
         let (runs, steps) = (counted(self.runs, "run"), counted(self.steps, "step"));
+        let longest = counted(self.longest_run, "step");
+        let extent = match &self.searched {
+            Some(searched) => {
+                format!("{searched}, and {} of up to {longest}", counted(self.runs, "random run"))
+            }
+            None if self.settings.is_guided => format!("{runs} of up to {longest}, {steps} in all"),
+            None => format!("{runs} of {steps} in all"),
+        };
         let (seed, details) = (start.seed, indented(&details.join("\n")));
-        format!(
-            "passed: {claim} in {runs} of {steps} in all, from seed {seed}. This is no proof.\n{details}"
-        )
-    }
-}
-
-/// The reports of failures.
-impl Driver<'_, '_> {
-    /// Reports the failing run `found`, which `scheduler` made. Only a random run is shrunk.
-    fn failure_report(
-        mut self,
-        scheduler: &mut impl Scheduler,
-        found: &RunResult,
-        origin: RunOrigin,
-    ) -> RawReport {
-        let (script, result) = self.runner.run_to_script(scheduler);
-        if !result.repeats(found) {
-            return self.unrepeatable_report(found, &result);
-        }
-        if result.end.outcome() == Outcome::Incomplete {
-            return self.report_of_run(&result, RawRun::judge(self.contract, &result.steps));
-        }
-        let (script, result) = match origin {
-            RunOrigin::Random { .. } => shrink::shrink(&mut self.runner, script, result),
-            RunOrigin::Replay => (script, result),
-        };
-        let mut recorder = Recorder::with_agents(self.contract);
-        let record = Record::States { recorder: &mut recorder, len: result.len() };
-        let again = self.runner.run(&mut ScriptedScheduler::new(&script), record);
-        if !again.repeats(&result) {
-            return self.unrepeatable_report(&result, &again);
-        }
-        let mut report = self.report_of_run(&result, RawRun::new(&result.steps, recorder.finish()));
-        let replay = replay::write(&script, self.runner.automaton);
-        let shrunk_from = Some(found.len()).filter(|&len| len > result.len());
-        report.paragraphs.push(origin.instructions(&replay, shrunk_from));
-        report.replay = Some(replay);
-        report
-    }
-
-    /// Says which agent made two executions of the same run differ, and in which step.
-    fn divergence(&self, first: &RunResult, second: &RunResult) -> String {
-        let step = first.steps.iter().zip(&second.steps).take_while(|(a, b)| a == b).count();
-        let one_has_ended = first.steps.len().min(second.steps.len()) == step;
-        let party = match (&first.end, &second.end) {
-            (RunEnd::AgentFailed(failure), _) | (_, RunEnd::AgentFailed(failure))
-                if one_has_ended =>
-            {
-                failure.party
-            }
-            _ => {
-                let output = |result: &RunResult, party| Some(result.steps.get(step)?.by(party));
-                let mut given = self.runner.question.given.iter();
-                let differing =
-                    given.clone().find(|&party| output(first, party) != output(second, party));
-                differing.or(given.next()).expect("a simulation has an agent")
-            }
-        };
-        AgentFailure::new(party, AgentError::Unrepeatable).cause(self.runner.automaton, step)
-    }
-
-    /// Reports a failure that did not happen `again`. It still counts, but cannot be shrunk or replayed.
-    fn unrepeatable_report(&self, result: &RunResult, again: &RunResult) -> RawReport {
-        let mut report = if result.has_all_steps() {
-            self.report_of_run(result, RawRun::judge(self.contract, &result.steps))
-        } else {
-            let steps = counted(result.len(), "step");
-            self.report(Outcome::Failed, format!("a run failed after {steps}"))
-        };
-        report.paragraphs.push(format!("note: {}", self.divergence(result, again)));
-        report
-    }
-
-    /// The report whose counterexample is `run`, the judged form of `result`.
-    fn report_of_run(&self, result: &RunResult, mut run: RawRun) -> RawReport {
-        run.set_handlers(self.runner.handlers, self.settings.setup.period);
-        let text = match &result.end {
-            RunEnd::Complied | RunEnd::Violated { .. } => run.to_string(),
-            RunEnd::Starved(duty) => {
-                run.trace_mut().give_up_on(duty.clone(), self.runner.patience.limit);
-                run.to_string()
-            }
-            RunEnd::EndlessImmediateSteps => run.endless_text(),
-            RunEnd::AgentFailed(failure) => {
-                run.trace().text_under(&failure.message(self.runner.automaton, result.steps.len()))
-            }
-        };
-        let mut report = self.report(result.end.outcome(), text);
-        let (question, blame) = (self.runner.question, run.trace().blame());
-        for party in blame.iter() {
-            if !question.given.contains(party) || question.responsible(blame).contains(party) {
-                report.blaming[party.index()] = Some(run.clone());
-            }
-        }
-        let asked = question.given.iter().map(|party| (party, self.runner.asked[party.index()]));
-        report.note_late_answers(question.mealy_parties, asked);
-        report.counterexample = (report.outcome == Outcome::Failed).then_some(run);
-        report
-    }
-}
-
-/// Where a failing run came from.
-#[derive(Clone, Copy)]
-enum RunOrigin {
-    Replay,
-    Random { seed: u64, run: usize },
-}
-
-impl RunOrigin {
-    /// The paragraph that says where a failure was found, and gives a command to reproduce it.
-    fn instructions(self, replay: &str, shrunk_from: Option<usize>) -> String {
-        let found = match self {
-            Self::Replay => "found by the replay".into(),
-            Self::Random { seed, run } => format!("found in run {run} of seed {seed}"),
-        };
-        let setting = match self {
-            Self::Random { seed, .. } if replay.len() > MAX_PRINTED_REPLAY => {
-                format!("{SEED_VARIABLE}={seed}")
-            }
-            Self::Random { .. } | Self::Replay => format!("{REPLAY_VARIABLE}={replay}"),
-        };
-        let shrunk =
-            shrunk_from.map(|len| format!(", and shrunk from {len} steps")).unwrap_or_default();
-        let test = test_name().map(|name| format!(" -- --exact {name}")).unwrap_or_default();
-        format!("{found}{shrunk}. To replay it:\n  {setting} cargo test{test}")
+        format!("passed: {claim} in {extent}, from seed {seed}. This is no proof.\n{details}")
     }
 }

@@ -15,7 +15,7 @@ const MAX_DURING_STEPS: u64 = 16_000;
 
 /// Which open duties extend a run. It is fixed beforehand, so that every execution of a run is equally long.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum ExtensionPolicy {
+pub(crate) enum ExtensionPolicy {
     Never,
     All,
     /// All but those with a span of time, because an earlier run waited for one in vain.
@@ -32,7 +32,7 @@ struct CountedDuty {
 }
 
 /// The deadlines and `during`s that were open at the planned end of a run, and are not settled yet.
-pub(super) struct Extension {
+pub(crate) struct Extension {
     /// The number of the first extra step.
     start: u64,
     counted: Vec<CountedDuty>,

@@ -1,7 +1,8 @@
 //! The simulator: random runs of agents that cannot be searched, with shrinking and replay of failures.
 //!
 //! Read [`simulate`] first, then `Driver::run`, which makes all the runs, and `ActiveRun::take_steps`,
-//! which makes one. A scheduler (`scheduler/`) supplies every free choice of a run, and `generator/`
+//! which makes one. A scheduler (`scheduler/`) supplies every free choice of a run,
+//! `guide.rs` picks the extra runs of a guided simulation, and `generator/`
 //! draws the attempts of the parties that have no agent.
 //!
 //! Nothing here knows the action type or the public builders. A run depends only on its scheduler, so
@@ -10,7 +11,11 @@
 
 mod driver;
 mod extension;
+mod failure;
+mod features;
+mod forbidden;
 mod generator;
+mod guide;
 mod replay;
 mod result;
 mod runner;
@@ -20,13 +25,33 @@ mod shrink;
 
 use cdl_core::__private::description::Automaton;
 use driver::Driver;
+pub(crate) use extension::{Extension, ExtensionPolicy};
+pub(crate) use failure::replay_command;
+pub(crate) use replay::replay_string;
 use runner::Runner;
 pub(crate) use settings::{Settings, Shard};
 
 use crate::agent::AgentMaker;
+use crate::doubts::CoverageTracker;
 use crate::judge::heap_monitor::SpecialisedStep;
 use crate::judge::question::QuestionKind;
+use crate::judge::step::RawStep;
 use crate::report::RawReport;
+
+/// What a caller other than `Simulator` may add to a simulation.
+#[derive(Default)]
+pub(crate) struct Extras<'e> {
+    pub earlier: Option<EarlierStage>,
+    /// Is given the steps of each run that ends without a violation.
+    pub on_pass: Option<&'e mut dyn FnMut(&[RawStep])>,
+}
+
+/// A search that passed before the simulation. The report speaks of both, and judges their doubts together.
+pub(crate) struct EarlierStage {
+    pub coverage: CoverageTracker,
+    /// What the search covered, as in "every run of up to 5 steps".
+    pub extent: String,
+}
 
 /// Simulates the `agents`, each of which comes with the name of its party.
 pub(crate) fn simulate<'m>(
@@ -35,6 +60,7 @@ pub(crate) fn simulate<'m>(
     kind: QuestionKind,
     settings: &Settings,
     agents: Vec<(String, AgentMaker<'m>)>,
+    extras: Extras<'_>,
 ) -> RawReport {
     let (names, makers): (Vec<_>, Vec<_>) = agents.into_iter().unzip();
     let parties =
@@ -52,5 +78,5 @@ pub(crate) fn simulate<'m>(
     // The specialised code is valid only for the tables exactly as `cdl!` made them.
     let specialised = specialised.filter(|_| contract.borrow().contents() == automaton.contents());
     let runner = Runner::new(contract.borrow(), specialised, kind, settings, makers);
-    Driver::new(runner, &contract, settings).run()
+    Driver::new(runner, &contract, settings, extras).run()
 }

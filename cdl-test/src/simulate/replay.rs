@@ -83,6 +83,27 @@ pub(super) fn write(script: &Script, automaton: Automaton<'_>) -> String {
     text
 }
 
+/// The replay string of a run that a search found. `answers` gives the free choices of a party's agent in the
+/// turn after which it had seen so many steps, immediate ones included, or with 0 those of `choose_start`.
+pub(crate) fn replay_string(
+    automaton: Automaton<'_>,
+    generated: Parties,
+    steps: &[RawStep],
+    answers: &dyn Fn(usize, Party) -> Vec<usize>,
+) -> String {
+    let mut script = Script::new(automaton.parties().len());
+    for seen in 0..=steps.len() {
+        if let Some(step) = steps[..seen].last().filter(|step| !step.is_immediate) {
+            script.push(step, generated);
+        }
+        let lists = script.answers_before_mut(script.steps.len());
+        for party in automaton.parties().filter(|&party| !generated.contains(party)) {
+            lists[party.index()].extend(answers(seen, party));
+        }
+    }
+    write(&script, automaton)
+}
+
 /// Reads a replay string for a simulation in which these parties are `generated`.
 pub(super) fn read(
     text: &str,

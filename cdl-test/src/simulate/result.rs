@@ -22,12 +22,21 @@ pub(super) struct RunResult {
     /// A hash of every step, so that two executions can be compared without storing their steps.
     digest: u64,
     pub end: RunEnd,
+    /// Whether the run passed through the checkpoint that it was given.
+    pub has_met_checkpoint: bool,
+}
+
+/// Identifies the first steps of a run.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Checkpoint {
+    pub len: usize,
+    digest: u64,
 }
 
 impl RunResult {
     /// A run with no steps yet, which overwrites `buffer` to save allocations.
     pub fn reusing(buffer: Vec<RawStep>) -> Self {
-        Self { steps: buffer, len: 0, digest: 0, end: RunEnd::Complied }
+        Self { steps: buffer, len: 0, digest: 0, end: RunEnd::Complied, has_met_checkpoint: false }
     }
 
     /// The number of steps that were taken, stored or not.
@@ -49,6 +58,12 @@ impl RunResult {
             None => {}
         }
         self.len += 1;
+    }
+
+    /// The steps so far.
+    #[inline]
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { len: self.len, digest: self.digest }
     }
 
     pub fn finish(&mut self, end: RunEnd) {

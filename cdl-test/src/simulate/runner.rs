@@ -5,13 +5,15 @@ use cdl_core::__private::monitor::{Facts, StateId, Time};
 use cdl_core::{Party, Verdict};
 
 use super::extension::{Extension, ExtensionPolicy};
+use super::features::{FeatureTracker, Observation};
+use super::forbidden::ForbiddenSteps;
 use super::generator::AttemptGenerator;
-use super::result::{RunEnd, RunResult};
+use super::result::{Checkpoint, RunEnd, RunResult};
 use super::scheduler::{RunPlan, Scheduler, Script};
 use super::settings::Settings;
 use crate::agent::{
-    AgentFailure, AgentMaker, BoxedAgent, Draw, MAX_IMMEDIATE_STEPS, Phase, RawInput, Turn,
-    drop_agent, guarded,
+    AgentFailure, AgentMaker, BoxedAgent, Draw, Environment, HintSource, MAX_IMMEDIATE_STEPS,
+    Phase, RawInput, Turn, drop_agent, guarded,
 };
 use crate::doubts::CoverageTracker;
 use crate::judge::Outcome;
@@ -45,6 +47,11 @@ pub(super) struct Runner<'a, 'm> {
     pub generated: Parties,
     /// None if every party has an agent.
     pub generator: Option<AttemptGenerator<'a>>,
+    /// Present if the simulation is guided.
+    pub features: Option<FeatureTracker>,
+    /// The first steps that the next run is expected to repeat.
+    pub checkpoint: Option<Checkpoint>,
+    forbidden: Option<ForbiddenSteps>,
     /// The patience with which each run starts.
     pub patience: Patience,
     /// For each party, the attempts that its agent asked about in the last run.
@@ -87,6 +94,9 @@ impl<'a, 'm> Runner<'a, 'm> {
             question,
             generated,
             generator,
+            features: settings.is_guided.then(|| FeatureTracker::new(automaton)),
+            checkpoint: None,
+            forbidden: ForbiddenSteps::new(&automaton, question, generated),
             patience: patience.unwrap_or_default(),
             asked: Default::default(),
             handlers: Parties::default(),
@@ -126,7 +136,10 @@ impl<'a, 'm> Runner<'a, 'm> {
             runner: self,
         };
         let end = run.take_steps(scheduler).unwrap_or_else(RunEnd::AgentFailed);
-        let ActiveRun { agents, mut result, .. } = run;
+        let ActiveRun { agents, mut result, record, .. } = run;
+        if let Record::Coverage(coverage) = record {
+            coverage.covers.end_run();
+        }
         result.finish(end);
         for mut agent in agents {
             let party = agent.party;
@@ -176,6 +189,9 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         loop {
             step.clear();
             self.run_moore_agents(scheduler, last, step)?;
+            if self.runner.features.is_some() {
+                self.observe_features(last);
+            }
             if step.is_immediate {
                 if self.immediate_steps == MAX_IMMEDIATE_STEPS {
                     return Ok(RunEnd::EndlessImmediateSteps);
@@ -187,7 +203,22 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
                 self.begin_ordinary_step(scheduler, last, step);
             }
             let states = self.agent_states();
-            let mealy_failure = self.run_mealy_agents(scheduler, last, step);
+            let forbidden = self.runner.forbidden.as_ref();
+            let is_forbidden =
+                forbidden.is_some_and(|forbidden| forbidden.contains(&self.monitor, step));
+            let mealy_failure =
+                if is_forbidden { None } else { self.run_mealy_agents(scheduler, last, step) };
+            if let Record::Coverage(coverage) = &mut self.record {
+                if is_forbidden {
+                    coverage.observe_forbidden(
+                        &self.monitor,
+                        step,
+                        self.runner.question.mealy_parties,
+                    );
+                } else {
+                    coverage.observe(&self.monitor, step);
+                }
+            }
             self.record_step(step, states);
             if let Some(end) = self.judge(step, mealy_failure) {
                 return Ok(end);
@@ -198,7 +229,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
     }
 
     fn create_agents(&mut self) -> Result<(), AgentFailure> {
-        let Runner { automaton, attemptable, makers, period, .. } = self.runner;
+        let Runner { automaton, attemptable, makers, period, features, .. } = self.runner;
         for (&mut (party, ref mut maker), answers) in
             makers.iter_mut().zip(self.plan.answers.drain(..))
         {
@@ -206,6 +237,9 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
                 guarded(&mut maker.make).map_err(|error| AgentFailure::new(party, error))?;
             let mut input = RawInput::new(*automaton, *attemptable, party, answers);
             input.environment().period = *period;
+            if features.is_some() {
+                input.environment().hint_source = HintSource::HintsOrFingerprints;
+            }
             self.agents.push(RunningAgent {
                 party,
                 turn: maker.turn,
@@ -245,6 +279,27 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         Ok(())
     }
 
+    /// Notes the features of the `last` step. It is called once the Moore agents have given their hints.
+    fn observe_features(&mut self, last: &RawStep) {
+        self.result.has_met_checkpoint |= self.runner.checkpoint == Some(self.result.checkpoint());
+        let mut hints = [None; MAX_PARTIES];
+        for (hint, agent) in hints.iter_mut().zip(&mut self.agents) {
+            *hint = agent.input.environment().hint.take();
+        }
+        if let (Some(features), Record::Coverage(coverage)) =
+            (&mut self.runner.features, &self.record)
+        {
+            features.observe(&Observation {
+                monitor: &self.monitor,
+                step: last,
+                result: &self.result,
+                ordinary_steps: self.ordinary_steps,
+                covers: &coverage.covers,
+                hints: &hints[..self.agents.len()],
+            });
+        }
+    }
+
     /// Counts a step that is not immediate, and lets the generated parties add their attempts to it.
     #[inline]
     fn begin_ordinary_step(
@@ -253,6 +308,14 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         last: &RawStep,
         step: &mut RawStep,
     ) {
+        let generator = self.runner.generator.as_ref();
+        if let Some(sources) =
+            scheduler.begin_step(self.ordinary_steps, self.agents.len(), generator)
+        {
+            for (agent, source) in self.agents.iter_mut().zip(sources) {
+                agent.input.environment().tape = Environment::new(source).tape;
+            }
+        }
         (self.ordinary_steps, self.immediate_steps) = (self.ordinary_steps + 1, 0);
         if let Some(generator) = &mut self.runner.generator {
             generator.is_beside_handler = !self.runner.handlers.is_empty();
@@ -308,10 +371,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
     fn record_step(&mut self, step: &RawStep, states: Vec<(Party, String)>) {
         let mut limit = usize::MAX;
         match &mut self.record {
-            Record::Coverage(coverage) => {
-                coverage.observe(&self.monitor, step);
-                limit = MAX_STORED_STEPS;
-            }
+            Record::Coverage(_) => limit = MAX_STORED_STEPS,
             Record::States { recorder, .. } => {
                 recorder.record(step, |cells| {
                     states.into_iter().for_each(|(party, state)| cells[party.index()] = state)
@@ -343,6 +403,9 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
             }
             _ => monitor.step(step),
         };
+        if let Record::Coverage(coverage) = &mut self.record {
+            coverage.covers.after_step(verdict);
+        }
         if let Some(failure) = mealy_failure.filter(|failure| !is_excused(failure, verdict)) {
             return Some(RunEnd::AgentFailed(*failure));
         }

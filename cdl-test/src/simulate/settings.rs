@@ -21,6 +21,9 @@ pub(crate) struct Settings {
     pub shard: Shard,
     pub replay: Option<String>,
     pub patience: Option<usize>,
+    pub is_guided: bool,
+    /// No run begins once the agents have together taken this many steps.
+    pub budget: Option<usize>,
     pub setup: Setup,
 }
 
@@ -41,7 +44,17 @@ pub(super) struct Start {
 impl Default for Settings {
     fn default() -> Self {
         let (shard, setup) = (Shard { index: 0, count: 1 }, Setup::default());
-        Self { seed: 0, runs: 1000, steps: 200, shard, replay: None, patience: None, setup }
+        Self {
+            seed: 0,
+            runs: 1000,
+            steps: 200,
+            shard,
+            replay: None,
+            patience: None,
+            is_guided: false,
+            budget: None,
+            setup,
+        }
     }
 }
 

@@ -2,10 +2,12 @@
 //!
 //! A scheduler never calls an agent and never judges a step.
 
+mod guided;
 mod random;
 mod scripted;
 
 use cdl_core::Party;
+pub(super) use guided::{GuidedScheduler, Recipe, Segment};
 pub(super) use random::RandomScheduler;
 pub(super) use scripted::{PartyAnswers, Script, ScriptedScheduler, ScriptedStep};
 
@@ -25,6 +27,16 @@ pub(super) trait Scheduler {
     /// and for its turns on the immediate steps that follow. Any further answers come from [`RunPlan::answers`].
     fn answers(&self, _seen: usize, _party: Party) -> &[usize] {
         &[]
+    }
+
+    /// Called before the ordinary step with this `number`. It may return new sources for the agents' answers.
+    fn begin_step(
+        &mut self,
+        _number: usize,
+        _agents: usize,
+        _generator: Option<&AttemptGenerator<'_>>,
+    ) -> Option<Vec<AnswerSource>> {
+        None
     }
 
     /// Adds the generated parties' attempts to an ordinary `step`, which holds the Moore agents' attempts. `monitor`

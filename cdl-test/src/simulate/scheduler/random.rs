@@ -25,11 +25,15 @@ impl RandomScheduler {
         let (rng, history) = (Rng::with_seed(seed), ValueHistory::default());
         Self { seed, steps, extension, rng, biases: Vec::new(), history }
     }
-}
 
-impl Scheduler for RandomScheduler {
-    fn start(&mut self, agents: usize, generator: Option<&AttemptGenerator<'_>>) -> RunPlan {
-        *self = Self::new(self.seed, self.steps, self.extension);
+    /// Draws all further choices from `seed`, with new biases. Returns the sources of the agents' answers.
+    pub(super) fn reseed(
+        &mut self,
+        seed: u64,
+        agents: usize,
+        generator: Option<&AttemptGenerator<'_>>,
+    ) -> Vec<AnswerSource> {
+        self.rng = Rng::with_seed(seed);
         let rng = &mut self.rng;
         let bias = |draw| match draw {
             0 => AnswerBias::Low,
@@ -38,10 +42,16 @@ impl Scheduler for RandomScheduler {
         };
         let answers =
             (0..agents).map(|_| AnswerSource::Random(rng.fork(), bias(rng.u8(..5)))).collect();
-        if let Some(generator) = generator {
-            (self.biases, self.history) =
-                (generator.draw_biases(rng), generator.values.new_history());
-        }
+        self.biases = generator.map(|generator| generator.draw_biases(rng)).unwrap_or_default();
+        answers
+    }
+}
+
+impl Scheduler for RandomScheduler {
+    fn start(&mut self, agents: usize, generator: Option<&AttemptGenerator<'_>>) -> RunPlan {
+        let answers = self.reseed(self.seed, agents, generator);
+        self.history =
+            generator.map(|generator| generator.values.new_history()).unwrap_or_default();
         let fits_action_sets = generator.is_none_or(|generator| !generator.values.may_be_too_wide);
         RunPlan { steps: self.steps, extension: self.extension, answers, fits_action_sets }
     }

@@ -1,0 +1,259 @@
+//! The features that steer a guided simulation. A feature is one coarse observation of a run, such as a
+//! table's state or a queue's length. Each is kept with the shortest way to reach it.
+
+use std::hash::BuildHasher;
+
+use cdl_core::__private::description::{Automaton, NormId};
+use cdl_core::__private::monitor::{ABSENT, byte_len, is_bytes};
+use cdl_core::__private::symbolic::TableId;
+use fastrand::Rng;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::result::{Checkpoint, RunResult};
+use super::scheduler::{Recipe, Segment};
+use crate::doubts::Covers;
+use crate::judge::heap_monitor::HeapMonitor;
+use crate::judge::step::RawStep;
+
+/// Features are not collected after this many steps of a run.
+const MAX_DEPTH: usize = 4096;
+/// A guided run starts from the least visited of this many random features.
+const TOURNAMENT: usize = 8;
+/// Numbers below this have a bucket each.
+const EXACT_BELOW: usize = 8;
+
+/// The kinds of thing that are observed. Each has a quota, so that a noisy one cannot crowd out the others.
+#[derive(Clone, Copy)]
+enum FeatureSource {
+    Table,
+    Attempts,
+    Memory,
+    Cover,
+    Hint,
+}
+
+/// The most features of each source, in the order of [`FeatureSource`]. They add up to 4,096.
+const QUOTAS: [usize; 5] = [1024, 512, 1024, 256, 1280];
+
+/// The start of a run, up to the step in which it reached a feature.
+#[derive(Clone)]
+pub(super) struct Prefix {
+    recipe: Recipe,
+    /// The number of ordinary steps.
+    pub steps: usize,
+    /// What a repetition of the prefix must reach.
+    pub checkpoint: Checkpoint,
+}
+
+impl Prefix {
+    /// The recipe of a run that repeats this prefix, and then draws from `seed`.
+    pub fn continued(&self, seed: u64) -> Recipe {
+        let kept = self.recipe.iter().copied().take_while(|segment| segment.start < self.steps);
+        kept.chain([Segment { start: self.steps, seed }]).collect()
+    }
+}
+
+struct Feature {
+    prefix: Prefix,
+    /// How many runs reached the feature or started from it.
+    visits: usize,
+    /// The number of the last run that reached it.
+    last_run: usize,
+}
+
+/// The features that a simulation has found, and the means to observe those of the current run.
+pub(super) struct FeatureTracker {
+    features: Vec<Feature>,
+    /// The index of each feature, by its observable and its value.
+    indices: FxHashMap<(usize, u64), usize>,
+    quotas_left: [usize; 5],
+    /// For each table and each of its states, the value that is observed.
+    state_values: Vec<Vec<u64>>,
+    /// The cell of each `var`, and of each length of a queue or a map.
+    cells: Vec<usize>,
+    /// The recipe of the current run. None while a run is executed again, which must not count twice.
+    recipe: Option<Recipe>,
+    run: usize,
+    /// For each observable, its value after the last step. Most stay the same, which saves their look-up.
+    last_values: Vec<Option<u64>>,
+    /// For each cover, how many steps had reached it when it was last observed.
+    cover_steps: Vec<u64>,
+}
+
+/// What a run has come to, after a step that the agents have seen.
+pub(super) struct Observation<'o> {
+    pub monitor: &'o HeapMonitor<'o>,
+    pub step: &'o RawStep,
+    pub result: &'o RunResult,
+    pub ordinary_steps: usize,
+    pub covers: &'o Covers,
+    /// The hint that each agent gave for the step, if it gave one.
+    pub hints: &'o [Option<u64>],
+}
+
+impl FeatureTracker {
+    pub fn new(automaton: Automaton<'_>) -> Self {
+        Self {
+            features: Vec::new(),
+            indices: FxHashMap::default(),
+            quotas_left: QUOTAS,
+            state_values: automaton.tables().map(|table| state_values(automaton, table)).collect(),
+            cells: automaton.memory().map(|memory| memory.cell).collect(),
+            recipe: None,
+            run: 0,
+            last_values: Vec::new(),
+            cover_steps: vec![0; automaton.covers().len()],
+        }
+    }
+
+    /// Collects the features of the next run, from the start of the last segment of its `recipe` on.
+    pub fn begin_run(&mut self, recipe: Recipe) {
+        (self.recipe, self.run) = (Some(recipe), self.run + 1);
+        self.last_values.clear();
+    }
+
+    pub fn end_run(&mut self) {
+        self.recipe = None;
+    }
+
+    /// Whether a step is to be observed, when it makes the run this many ordinary steps long.
+    #[inline]
+    fn wants(&self, ordinary_steps: usize) -> bool {
+        let is_fresh = |recipe: &Recipe| recipe[recipe.len() - 1].start < ordinary_steps;
+        ordinary_steps <= MAX_DEPTH && self.recipe.as_ref().is_some_and(is_fresh)
+    }
+
+    /// Notes the features of a step. It must be called at the start of each run and after each step.
+    pub fn observe(&mut self, seen: &Observation<'_>) {
+        let is_wanted = self.wants(seen.ordinary_steps);
+        for (cover, (_, steps)) in seen.covers.counts().enumerate() {
+            if std::mem::replace(&mut self.cover_steps[cover], steps) != steps && is_wanted {
+                self.visit(FeatureSource::Cover, (usize::MAX, cover as u64), seen);
+            }
+        }
+        if !is_wanted {
+            return;
+        }
+        let (monitor, mut observables) = (seen.monitor, 0..);
+        let mut note = |tracker: &mut Self, source, value: Option<u64>| {
+            let observable = observables.next().unwrap_or_default();
+            if tracker.last_values.len() == observable {
+                tracker.last_values.push(None);
+            }
+            if let Some(value) = value
+                && tracker.last_values[observable].replace(value) != Some(value)
+            {
+                tracker.visit(source, (observable, value), seen);
+            }
+        };
+        for (table, state) in monitor.states().iter().enumerate() {
+            note(self, FeatureSource::Table, self.state_values[table].get(state.index()).copied());
+        }
+        for party in monitor.automaton().parties() {
+            note(self, FeatureSource::Attempts, Some(seen.step.attempts[party]));
+        }
+        for index in 0..self.cells.len() {
+            note(self, FeatureSource::Memory, Some(value_bucket(monitor.cells[self.cells[index]])));
+        }
+        if monitor.automaton().has_copies() {
+            let open = monitor.copies.with_norm(monitor.automaton(), |_| true).take(256).count();
+            note(self, FeatureSource::Memory, Some(bucket(open as u128)));
+        }
+        for &hint in seen.hints {
+            note(self, FeatureSource::Hint, hint);
+        }
+    }
+
+    fn visit(&mut self, source: FeatureSource, key: (usize, u64), seen: &Observation<'_>) {
+        let Some(recipe) = &self.recipe else { return };
+        let steps = seen.ordinary_steps;
+        let prefix =
+            || Prefix { recipe: recipe.clone(), steps, checkpoint: seen.result.checkpoint() };
+        if let Some(&index) = self.indices.get(&key) {
+            let feature = &mut self.features[index];
+            feature.visits +=
+                usize::from(std::mem::replace(&mut feature.last_run, self.run) != self.run);
+            if steps < feature.prefix.steps {
+                feature.prefix = prefix();
+            }
+        } else if self.quotas_left[source as usize] > 0 {
+            self.quotas_left[source as usize] -= 1;
+            self.indices.insert(key, self.features.len());
+            self.features.push(Feature { prefix: prefix(), visits: 1, last_run: self.run });
+        }
+    }
+
+    /// The way to a rarely visited feature, which counts as a visit. None if no run has had a feature.
+    pub fn choose(&mut self, rng: &mut Rng) -> Option<Prefix> {
+        let drawn = (0..TOURNAMENT).filter_map(|_| rng.choice(0..self.features.len()));
+        let rarest = drawn.min_by_key(|&index| self.features[index].visits)?;
+        self.features[rarest].visits += 1;
+        Some(self.features[rarest].prefix.clone())
+    }
+}
+
+/// What is observed of each state of a table. That is the state itself, unless it counts toward a long
+/// deadline: the states with the same norms in force are then numbered in order, and share buckets.
+fn state_values(automaton: Automaton<'_>, table: TableId) -> Vec<u64> {
+    let mut counts: FxHashMap<Vec<NormId>, u128> = FxHashMap::default();
+    let value = |state| {
+        let norms: Vec<NormId> = automaton.live(table, state).map(|live| live.norm).collect();
+        let is_counting = norms.iter().any(|&norm| automaton.norm(norm).steps > EXACT_BELOW);
+        let hash = FxBuildHasher.hash_one(&norms);
+        let count = counts.entry(norms).and_modify(|count| *count += 1).or_default();
+        hash.wrapping_add(if is_counting { bucket(*count) } else { *count as u64 })
+    };
+    automaton.states(table).map(value).collect()
+}
+
+/// Exact for small numbers, and then two buckets for each power of two.
+#[inline]
+fn bucket(number: u128) -> u64 {
+    if number < EXACT_BELOW as u128 {
+        return number as u64;
+    }
+    let power = number.ilog2();
+    2 + 2 * u64::from(power) + (number >> (power - 1) & 1) as u64
+}
+
+/// The bucket of a remembered value. Negative numbers have buckets of their own, and text goes by its length.
+#[inline]
+fn value_bucket(value: i128) -> u64 {
+    match value {
+        ABSENT => u64::MAX,
+        _ if is_bytes(value) => bucket(byte_len(value).unsigned_abs()),
+        _ => bucket(value.unsigned_abs()) | u64::from(value < 0) << 32,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cdl_core::__private::description::automaton_of;
+    use cdl_core::compile;
+    use cdl_macros::Action;
+
+    use super::*;
+
+    #[test]
+    fn buckets_are_exact_below_eight_and_then_two_for_each_power_of_two() {
+        let numbers = [0, 7, 8, 11, 12, 15, 16, 23, 24, 31, 32];
+        assert_eq!(numbers.map(bucket), [0, 7, 8, 8, 9, 9, 10, 10, 11, 11, 12]);
+        assert_ne!(value_bucket(-3), value_bucket(3));
+    }
+
+    #[test]
+    fn the_count_of_a_long_deadline_is_put_into_buckets() {
+        #[derive(Action, Clone, Copy)]
+        enum Wire {
+            Req,
+            Ack,
+        }
+        let owned = compile::<Wire>("always(<req_0> must_1(ack_1) within 500)").unwrap();
+        let automaton = automaton_of(owned.as_contract());
+        let mut values = state_values(automaton, automaton.tables().next().unwrap());
+        assert!(values.len() >= 500);
+        values.sort_unstable();
+        values.dedup();
+        assert!((15..30).contains(&values.len()), "{}", values.len());
+    }
+}
