@@ -2,8 +2,8 @@
 
 use std::panic::Location;
 
-use cdl_core::__private::description::{OperandKind, ScalarKind, ValueType};
-use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Time, bytes_scalar, intern};
+use cdl_core::__private::description::{OperandKind, ValueType};
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts, Time};
 
 use super::input::Medium;
 use super::judge::{Judge, JudgeError, MAX_GAP, Stretch};
@@ -39,7 +39,7 @@ pub(super) struct Auditor<'a> {
     /// The number of texts in `spelling` above which they are pruned.
     prune_above: usize,
     /// The total length of the texts that were read since `spelling` was last pruned.
-    new_bytes: usize,
+    pub new_bytes: usize,
     pub extent: Extent,
     /// The variant names in a contract without an enum that no value has had yet.
     unseen_variants: Vec<i128>,
@@ -115,17 +115,6 @@ impl<'a> Auditor<'a> {
         if self.notes.iter().all(|(known, _)| *known != caller) {
             self.notes.push((caller, text()));
         }
-    }
-
-    /// The scalar for a cell of text or bytes. Only `Run::read` interns them, since it makes typed actions.
-    pub fn bytes_value(&mut self, bytes: &[u8], kind: ScalarKind) -> i128 {
-        if self.kept.is_some() {
-            return intern(bytes);
-        }
-        let value = bytes_scalar(bytes);
-        self.new_bytes += bytes.len();
-        self.spelling.note_literal(value, bytes, kind);
-        value
     }
 
     /// Builds the next step from a row's readings, and returns whether it attempts anything.

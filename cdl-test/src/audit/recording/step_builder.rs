@@ -18,7 +18,7 @@ pub(super) struct StepBuilder<'a> {
     pub unfit: Facts,
     /// A description of the latest unfit value of each attempt.
     pub last_unfit: BTreeMap<Fact, String>,
-    /// The scalars for which some cell has said `None`.
+    /// The scalars that have been absent because an `Option` was `None`.
     optional: BTreeSet<Fact>,
 }
 
@@ -36,9 +36,7 @@ impl<'a> StepBuilder<'a> {
     /// Whether a scalar is in an `Option`, by its type or by the cells so far. If it is not, an absent
     /// value in an attempt that is made is a gap in the recording.
     pub fn may_be_none(&self, scalar: Fact) -> bool {
-        let (attempt, index) = scalar.split();
-        self.plan.automaton.value_type(attempt.position()).may_be_absent(index)
-            || self.optional.contains(&scalar)
+        self.optional.contains(&scalar)
     }
 
     /// Replaces `step` with what these readings attempt.
@@ -92,9 +90,12 @@ impl<'a> StepBuilder<'a> {
                 ));
             }
             is_made |= value != ABSENT;
-            if value == ABSENT && matches!(readings[source.whole.0], Reading::Value(_)) {
-                is_made = true;
-                self.optional.insert(probe.attempt.scalar(*index));
+            if value == ABSENT {
+                let says_none = matches!(readings[source.whole.0], Reading::Value(_));
+                is_made |= says_none;
+                self.optional.extend(
+                    (says_none || lookup.may_be_none).then_some(probe.attempt.scalar(*index)),
+                );
             }
             step.set_scalar(probe.attempt.scalar(*index), value);
         }

@@ -1,6 +1,9 @@
 //! One cell of a log, and the value that it stands for.
 
-use cdl_core::__private::monitor::{ABSENT, digest, parse_literal, text as text_value};
+use cdl_core::__private::description::ScalarKind;
+use cdl_core::__private::monitor::{
+    ABSENT, bytes_scalar, digest, intern, parse_literal, text as text_value,
+};
 
 use super::level_words::LevelWords;
 use crate::audit::recording::Lookup;
@@ -117,6 +120,19 @@ impl Cell {
             }
         })?;
         Ok(level_words.admit(auditor, lookup, text, value))
+    }
+}
+
+impl Auditor<'_> {
+    /// The scalar for a cell of text or bytes. Only `Run::read` interns them, since it makes typed actions.
+    fn bytes_value(&mut self, bytes: &[u8], kind: ScalarKind) -> i128 {
+        if self.kept.is_some() {
+            return intern(bytes);
+        }
+        let value = bytes_scalar(bytes);
+        self.new_bytes += bytes.len();
+        self.spelling.note_literal(value, bytes, kind);
+        value
     }
 }
 

@@ -31,7 +31,6 @@ impl Plan<'_> {
         readings: &[Reading],
         step: &mut RawStep,
     ) -> Result<()> {
-        let of = self.automaton.value_type(probe.attempt.position());
         for option in &probe.options {
             let mut read = probe.scalars.iter().filter(|(index, _)| option.contains(index));
             let Some((_, first)) = read.next().filter(|(index, _)| *index == option.start) else {
@@ -42,7 +41,8 @@ impl Plan<'_> {
                 continue;
             }
             let Some((_, later)) = read.find(|(index, _)| is_present(*index)) else { continue };
-            if of.is_marker(option.start) && !matches!(readings[first.whole.0], Reading::Value(_)) {
+            if self.lookup(first).is_marker && !matches!(readings[first.whole.0], Reading::Value(_))
+            {
                 step.set_scalar(probe.attempt.scalar(option.start), 0);
             } else {
                 let (first, later) = (&self.lookup(first).label, &self.lookup(later).label);
