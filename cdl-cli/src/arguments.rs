@@ -163,7 +163,7 @@ pub struct CiArguments {
     /// An `eventually` that has waited N rounds is violated
     #[arg(long, value_name = "N")]
     patience: Option<usize>,
-    /// Fail if some rule was never tested
+    /// Fail if some rule was never tested, or some `cover` was never reached
     #[arg(long)]
     covered: bool,
 }

@@ -117,7 +117,7 @@ fn an_element_is_a_column() {
 }
 
 /// A waveform with a rising edge after each cycle's changes.
-fn vcd(declarations: &str, cycles: &[&str]) -> String {
+pub fn vcd(declarations: &str, cycles: &[&str]) -> String {
     let cycle = |(n, changes)| format!("#{} 0c {changes} #{} 1c\n", 10 * n, 10 * n + 5);
     let body: String = cycles.iter().enumerate().map(cycle).collect();
     format!("$var wire 1 c clk $end {declarations} $enddefinitions $end\n{body}")

@@ -2,6 +2,7 @@
 
 mod cases;
 mod ci;
+mod covers;
 mod data;
 mod dump;
 mod logs;

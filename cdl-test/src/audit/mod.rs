@@ -16,6 +16,7 @@ use std::sync::Arc;
 use cdl_core::__private::description::{NormKind, Sanitized};
 use cdl_core::{Blame, Party, Verdict};
 
+use crate::doubts::Covers;
 use crate::trace::{Trace, waivers};
 use crate::util::text::{counted, indented};
 
@@ -36,7 +37,9 @@ pub struct Audit {
     pub(crate) broken: Vec<String>,
     /// The labels of the rules that were never tested.
     pub(crate) untested: Vec<String>,
-    /// The recording tested nothing, or left a rule untested under `covered`. It is then no pass.
+    /// In how many steps each `cover` was reached, if that was counted.
+    pub(crate) covers: Option<Covers>,
+    /// The recording tested nothing, or missed a rule or a cover under `covered`. It is then no pass.
     pub(crate) is_unfair: bool,
     /// What was found in a recording, rule by rule. `None` for the audit of a `Watch`.
     pub(crate) findings: Option<Arc<dyn Findings>>,
@@ -67,6 +70,7 @@ impl Audit {
             notes,
             broken: Vec::new(),
             untested: Vec::new(),
+            covers: None,
             is_unfair: false,
             findings: None,
         }
@@ -123,10 +127,14 @@ impl Audit {
 
     /// Whether the steps comply and were a fair test. A recording is not a fair test if every step
     /// was in reset, if a required attempt was absent and that left nothing to test, or if
-    /// `covered` was asked for and some rule was never tested.
+    /// `covered` was asked for and some rule was never tested or some `cover` never reached.
     #[must_use]
     pub fn is_pass(&self) -> bool {
         !self.is_unfair && !self.is_violated()
+    }
+
+    pub(crate) fn cover_lines(&self) -> Vec<String> {
+        self.covers.as_ref().map(Covers::step_lines).unwrap_or_default()
     }
 
     pub(crate) fn is_violated(&self) -> bool {
@@ -158,6 +166,7 @@ impl fmt::Display for Audit {
             write!(f, "\n{}", Sanitized(indented(&owed)))?;
         }
         write!(f, "\n  recording: {}", counted(self.steps, "step"))?;
+        self.cover_lines().iter().try_for_each(|line| write!(f, "\n  {line}"))?;
         self.notes.iter().try_for_each(|note| write!(f, "\n\nnote: {}", Sanitized(note)))?;
         f.write_str(&waivers(self.trace.contract.borrow()))
     }

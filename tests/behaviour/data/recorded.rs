@@ -253,7 +253,7 @@ fn no_time_passes_in_a_saved_immediate_step() {
     }
     let server =
         || handler(|input| if input.attempted(Net::Ask) { vec![Net::Part; 2] } else { Vec::new() });
-    for deadline in ["1s", "1500ms"] {
+    for deadline in ["1s", "3"] {
         let rule = format!("always(<ask> must_server(done) within {deadline})");
         let rules = compile(&format!("parties client(ask), server(part, done); {rule}")).unwrap();
         let simulator = Simulator::new(rules.as_contract()).period(Duration::from_secs(2));

@@ -132,7 +132,7 @@ impl<'a> Auditor<'a> {
             self.new_bytes = 0;
             let scalars = self.step.values().iter().chain(self.gathered.values());
             let mut values: Vec<i128> = scalars.map(|&(_, value)| value).collect();
-            self.judges.iter().for_each(|judge| judge.recorder.add_values(&mut values));
+            values.extend(self.judges.iter().flat_map(|judge| judge.recorder.kept_values()));
             self.prune_above = self.spelling.keep_only(&values);
         }
         Ok(!self.step.attempts.is_empty())

@@ -193,7 +193,8 @@ impl Recording {
         self
     }
 
-    /// Whether a rule that was never tested keeps the audit from being a [pass](Audit::is_pass).
+    /// Whether a rule that was never tested, or a `cover` that was never reached, keeps the audit
+    /// from being a [pass](Audit::is_pass).
     pub fn covered(mut self, covered: bool) -> Self {
         self.options.covered = covered;
         self

@@ -15,6 +15,7 @@ pub(super) use tested::TestedNorms;
 use uncertain::Uncertainty;
 
 use super::Options;
+use crate::doubts::Covers;
 use crate::judge::SharedAutomaton;
 use crate::judge::copies::Duty;
 use crate::judge::patience::Patience;
@@ -84,6 +85,7 @@ enum Keep {
 pub(super) struct Judge<'a> {
     pub recorder: Recorder<'a>,
     pub tested: TestedNorms,
+    covers: Covers,
     patience: Patience,
     uncertainty: Uncertainty,
     forced_violation: Option<ForcedViolation>,
@@ -101,6 +103,7 @@ enum ForcedViolation {
 pub(super) struct Judged {
     pub trace: Trace,
     pub tested: TestedNorms,
+    pub covers: Covers,
 }
 
 impl<'a> Judge<'a> {
@@ -112,6 +115,7 @@ impl<'a> Judge<'a> {
         Self {
             recorder: Recorder::for_recording(contract),
             tested: TestedNorms::new(&automaton),
+            covers: Covers::new(&automaton),
             patience: patience.unwrap_or_default(),
             uncertainty: Uncertainty::for_contract(&automaton),
             forced_violation: None,
@@ -169,6 +173,7 @@ impl<'a> Judge<'a> {
                 let skipped =
                     self.steps_before_deadline(stretch, n + 1).min(count - MARGIN - n - 1);
                 self.recorder.skip(skipped);
+                self.covers.repeat_last(skipped);
                 n += skipped;
             } else if n == MAX_GAP && is_inner {
                 return Err(JudgeError::LongGap);
@@ -217,6 +222,7 @@ impl<'a> Judge<'a> {
     ) -> Result<(), JudgeError> {
         self.set_moment(stretch, n);
         if !self.uncertainty.is_needed(step) {
+            self.covers.before_step(&self.recorder.monitor, step);
             self.judge(step, stretch, n, keep);
             return Ok(());
         }
@@ -228,8 +234,15 @@ impl<'a> Judge<'a> {
                 self.recorder.show(step, |cells| stretch.describe(n, cells));
             }
             Ok(taints) => {
+                let step = &step.clone().into_uncertain();
+                self.covers.before_step(&self.recorder.monitor, step);
+                // A step reaches a cover only if it does so whatever its unknown bits are.
+                for cover in self.covers.0.iter_mut().filter(|cover| cover.is_true) {
+                    cover.is_true =
+                        self.uncertainty.is_certain(&self.recorder.monitor, step, cover.condition);
+                }
                 self.clear_unknown_sums(&taints.unknown_cells);
-                self.judge(&step.clone().into_uncertain(), stretch, n, keep);
+                self.judge(step, stretch, n, keep);
                 if self.is_pending() {
                     for &cell in &taints.unknown_cells {
                         self.recorder.monitor.cells[cell] = UNKNOWN_LEVEL;
@@ -271,6 +284,10 @@ impl<'a> Judge<'a> {
         if self.is_pending() {
             self.forced_violation = starved.map(ForcedViolation::Starved);
         }
+        self.covers.after_step(match self.forced_violation {
+            Some(_) => Verdict::Violated(Blame::default()),
+            None => self.recorder.monitor.verdict(),
+        });
     }
 
     /// Updates the memory for steps that are not judged. The contract starts after them.
@@ -322,7 +339,10 @@ impl<'a> Judge<'a> {
     pub fn expire(&mut self, stretch: Stretch<'_>) {
         self.set_moment(stretch, 0);
         if self.is_pending() && self.recorder.monitor.keep_only_overdue() {
+            // The end of the recording is no step, so it reaches no cover.
+            let covers = self.covers.clone();
             self.judge(&RawStep::default(), stretch, 0, Keep::Always);
+            self.covers = covers;
         }
     }
 
@@ -337,6 +357,6 @@ impl<'a> Judge<'a> {
             }
             None => {}
         }
-        Judged { trace, tested: self.tested }
+        Judged { trace, tested: self.tested, covers: self.covers }
     }
 }

@@ -85,20 +85,6 @@ impl<'a> Recorder<'a> {
         self.owed.iter_mut().for_each(|owed| owed.since = owed.since.min(rows.next_number));
         self.monitor_mut().copies.next.step -= 1;
     }
-
-    /// Appends every value that a report could still show.
-    pub fn add_values(&self, values: &mut Vec<i128>) {
-        let monitor = self.monitor();
-        values.extend(&monitor.cells);
-        for (_, copy, _) in monitor.copies.with_norm(monitor.automaton(), |_| true) {
-            values.extend(copy.values.iter());
-        }
-        for row in self.rows.head.iter().chain(self.rows.tail.iter().map(Box::as_ref)) {
-            values.extend(row.step.values().iter().map(|&(_, value)| value));
-            values.extend(&row.memory);
-            values.extend(row.copies.iter().flat_map(|copy| copy.values.iter()));
-        }
-    }
 }
 
 impl Trace {

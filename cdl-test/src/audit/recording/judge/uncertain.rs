@@ -110,6 +110,19 @@ impl Uncertainty {
         Ok(taints)
     }
 
+    /// Whether a condition on the step has the same truth whatever the unknown bits are.
+    pub fn is_certain(
+        &self,
+        monitor: &HeapMonitor<'_>,
+        step: &RawStep,
+        condition: NodeRef,
+    ) -> bool {
+        let (automaton, cells) = (monitor.automaton(), &monitor.cells);
+        let scope =
+            TaintScope { uncertainty: self, automaton, step, cells, bindings: Bindings::default() };
+        scope.leaf(condition).is_ok()
+    }
+
     pub fn for_contract(automaton: &Automaton<'_>) -> Self {
         Self { has_copies: automaton.has_copies(), ..Self::default() }
     }

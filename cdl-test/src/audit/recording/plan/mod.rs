@@ -214,7 +214,8 @@ impl<'a> Plan<'a> {
         for pattern in &options.matches {
             named.set(self.given_attempt(&pattern.target)?, true);
         }
-        let reads = automaton.reads();
+        let in_covers = automaton.facts_under(automaton.covers().map(|it| it.condition).collect());
+        let reads = automaton.reads() | (in_covers & automaton.attemptable());
         let required = reads | named;
         // A message that no rule reads is still a step, since rules count steps.
         let takes_all = options.reads_all || options.event.is_some();

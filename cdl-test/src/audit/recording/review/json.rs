@@ -5,9 +5,11 @@ use cdl_core::__private::monitor::{ABSENT, is_bytes, is_opaque, parse_literal};
 use cdl_core::{Blame, Verdict};
 use serde_json::{Map, Value, json};
 
-use super::{OpenDuty, Review, RuleEvent, ShownValue, Violation};
+use super::{OpenDuty, RuleEvent, ShownValue, Violation, cause, violations_of};
 use crate::audit::Audit;
 use crate::audit::recording::stepper::END_MARK;
+use crate::doubts::Covers;
+use crate::trace::{Rule, rules_of};
 
 /// A value as JSON. A number of over 64 bits becomes a string, since few parsers could read it.
 fn value_of(ShownValue { value, text, .. }: &ShownValue) -> Value {
@@ -24,18 +26,16 @@ fn value_of(ShownValue { value, text, .. }: &ShownValue) -> Value {
     }
 }
 
-impl Review {
-    /// A violation or an open duty. `key` is the name under which `who` is written.
-    fn event_json(&self, event: &RuleEvent, key: &str, who: Value) -> Value {
-        let rule = event.rule.and_then(|rule| match &self.rules[rule].0.name {
-            RuleName::Clause(name) => Some(name),
-            RuleName::Norm(_) => None,
-        });
-        let values: Map<String, Value> =
-            event.values.iter().map(|shown| (shown.name.clone(), value_of(shown))).collect();
-        let time = Some(event.time.trim_end_matches(END_MARK)).filter(|time| !time.is_empty());
-        json!({ "rule": rule, "step": event.step, "line": event.line, "time": time, key: who, "values": values })
-    }
+/// A violation or an open duty. `key` is the name under which `who` is written.
+fn event_json(rules: &[Rule], event: &RuleEvent, key: &str, who: Value) -> Value {
+    let rule = event.rule.and_then(|rule| match &rules[rule].name {
+        RuleName::Clause(name) => Some(name),
+        RuleName::Norm(_) => None,
+    });
+    let values: Map<String, Value> =
+        event.values.iter().map(|shown| (shown.name.clone(), value_of(shown))).collect();
+    let time = Some(event.time.trim_end_matches(END_MARK)).filter(|time| !time.is_empty());
+    json!({ "rule": rule, "step": event.step, "line": event.line, "time": time, key: who, "values": values })
 }
 
 impl Audit {
@@ -55,25 +55,37 @@ impl Audit {
             Verdict::Satisfied => ("satisfied", Blame::default()),
             Verdict::Violated(blame) => ("violated", blame),
         };
-        let mut violations = Vec::new();
-        let mut open = Vec::new();
-        if let Some(review) = self.review() {
-            for Violation { event, blame, .. } in &review.violations {
-                violations.push(review.event_json(event, "blame", names(*blame)));
+        let rules = rules_of(automaton);
+        let of_watch;
+        let (violations, open) = match self.review() {
+            Some(review) => (&review.violations, &review.open),
+            None => {
+                of_watch = (
+                    violations_of(&self.trace, &rules),
+                    cause::open_duties(&self.trace, &rules)
+                        .filter(|_| self.verdict() == Verdict::Pending)
+                        .collect(),
+                );
+                (&of_watch.0, &of_watch.1)
             }
-            for OpenDuty { event, party, .. } in &review.open {
-                open.push(review.event_json(event, "party", json!(automaton.party_suffix(*party))));
-            }
-        }
-        json!({
+        };
+        let violation = |it: &Violation| event_json(&rules, &it.event, "blame", names(it.blame));
+        let duty = |it: &OpenDuty| {
+            event_json(&rules, &it.event, "party", json!(automaton.party_suffix(it.party)))
+        };
+        let mut object = json!({
             "verdict": verdict,
             "step": self.decided_at(),
             "steps": self.step_count(),
             "blame": names(blame),
             "owing": names(self.owing()),
             "notes": self.notes(),
-            "violations": violations,
-            "open": open,
-        })
+            "violations": violations.iter().map(violation).collect::<Value>(),
+            "open": open.iter().map(duty).collect::<Value>(),
+        });
+        for (name, steps) in self.covers.iter().flat_map(Covers::counts) {
+            object["covers"][name] = json!(steps);
+        }
+        object
     }
 }

@@ -4,6 +4,7 @@ use cdl_core::__private::description::Sanitized;
 
 use super::rules::RuleCoverage;
 use crate::audit::Audit;
+use crate::doubts::Covers;
 
 /// The result of a JUnit test case. A failure has a message and details.
 pub(crate) enum TestCase {
@@ -58,7 +59,23 @@ pub(crate) fn suite(name: &str, cases: &[(String, TestCase)]) -> String {
 }
 
 impl Audit {
-    /// JUnit XML with a test case for each rule. A rule is skipped if it was never tested, or if
+    /// A test case for each cover. Counting stops at a violation, so a cover cannot fail after one.
+    fn cover_cases(&self, must_be_covered: bool) -> impl Iterator<Item = (String, TestCase)> {
+        self.covers.iter().flat_map(Covers::counts).map(move |(name, steps)| {
+            let case = match steps {
+                1.. => TestCase::Passed,
+                0 if self.is_violated() => {
+                    TestCase::Skipped("not reached before the violation".into())
+                }
+                0 if must_be_covered => TestCase::Failed("never reached".into(), String::new()),
+                0 => TestCase::Skipped("never reached".into()),
+            };
+            (format!("cover {name}"), case)
+        })
+    }
+
+    /// JUnit XML with a test case for each rule and each cover. A rule is skipped if it was never
+    /// tested, or if
     /// the audit stopped early because another rule was violated.
     #[must_use]
     pub fn to_junit(&self) -> String {
@@ -67,7 +84,8 @@ impl Audit {
                 .is_violated()
                 .then(|| TestCase::Failed(self.trace.headline(), self.to_string()));
             let case = failure.unwrap_or(TestCase::Passed);
-            return suite("cdl", &[("the contract".into(), case)]);
+            let cases = [("the contract".into(), case)].into_iter().chain(self.cover_cases(false));
+            return suite("cdl", &Vec::from_iter(cases));
         };
         let failure = |rule: Option<usize>| {
             let violation =
@@ -93,6 +111,7 @@ impl Audit {
             };
             cases.push((rule.label.clone(), case));
         }
+        cases.extend(self.cover_cases(review.must_be_covered));
         suite(&review.file.as_ref().map_or("cdl".into(), |file| file.display().to_string()), &cases)
     }
 }

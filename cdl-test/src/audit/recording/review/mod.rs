@@ -104,8 +104,10 @@ pub(crate) struct Review {
     pub is_any_tested: bool,
     /// Why nothing was tested, if the recording or an option is the cause.
     pub vacuity: Option<String>,
-    /// Whether a rule that was never tested fails the audit.
+    /// Whether an untested rule or an unreached cover fails the audit.
     pub must_be_covered: bool,
+    /// The number of covers that no step reached.
+    unreached_covers: usize,
 }
 
 /// Builds the audit from the judges, of which the first is that of the whole contract.
@@ -133,7 +135,7 @@ pub(super) fn review(
     }
     refuse_if_nothing_was_judged(plan, &extent)?;
     let review = Review::new(plan, &judged, extent);
-    let Judged { trace, tested } = judged.swap_remove(0);
+    let Judged { trace, tested, covers } = judged.swap_remove(0);
     if trace.verdict == Verdict::Pending && !review.is_any_tested {
         notes.push(review.vacuity.clone().unwrap_or_else(|| NOTHING_JUDGED.into()));
     }
@@ -141,8 +143,14 @@ pub(super) fn review(
         let automaton = plan.automaton;
         let mut findings =
             about_recording(automaton, &tested.norms, &tested.never_compared, plan.absent);
+
         findings.extend(about_times(automaton, least_gap, &[]));
         notes.extend(word_findings(automaton, &findings).0.into_iter().map(Doubt::without_waiver));
+        let unreached = covers.counts().filter(|&(_, steps)| steps == 0);
+        notes.extend(
+            unreached
+                .map(|(name, _)| format!("no step of the recording reaches the cover `{name}`.")),
+        );
     }
     let is_violated_on =
         |&line: &u64| review.violations.iter().any(|it| it.event.line == Some(line));
@@ -152,6 +160,7 @@ pub(super) fn review(
         broken: review.violations.iter().map(|it| review.label(&it.event).into()).collect(),
         untested: review.untested().into_iter().map(String::from).collect(),
         is_unfair: review.vacuity.is_some() || review.fails_coverage(),
+        covers: Some(covers),
         findings: Some(Arc::new(review)),
         ..audit
     })
@@ -316,6 +325,7 @@ impl Review {
             is_any_tested: coverage.any_norm,
             vacuity: coverage.vacuity.filter(|_| is_vacuous),
             must_be_covered: plan.options.covered,
+            unreached_covers: judged[0].covers.counts().filter(|&(_, steps)| steps == 0).count(),
         }
     }
 
@@ -325,9 +335,9 @@ impl Review {
         untested.map(|(rule, _)| rule.label.as_str()).collect()
     }
 
-    /// Whether `--covered` was asked for, and some rule was never tested.
+    /// Whether `--covered` was asked for, and a rule was never tested or a cover never reached.
     pub fn fails_coverage(&self) -> bool {
-        self.must_be_covered && !self.untested().is_empty()
+        self.must_be_covered && (!self.untested().is_empty() || self.unreached_covers > 0)
     }
 
     pub fn label(&self, event: &RuleEvent) -> &str {

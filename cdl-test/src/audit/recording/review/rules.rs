@@ -83,7 +83,7 @@ pub(super) fn measure(
         any_norm: !violations.is_empty(),
         vacuity: None,
     };
-    for Judged { trace, tested } in reported(judged) {
+    for Judged { trace, tested, .. } in reported(judged) {
         let automaton = trace.automaton();
         let logic = Logic::new(&[automaton], Budget(1 << 24));
         let mut norms = NormCoverage {

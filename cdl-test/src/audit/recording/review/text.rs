@@ -34,7 +34,7 @@ impl Violation {
 impl Findings for Review {
     fn report(&self, audit: &Audit) -> String {
         let mut lines = vec![self.verdict_text(&audit.trace)];
-        lines.extend(self.summary(&audit.trace).iter().map(|line| indented(line)));
+        lines.extend(self.summary(audit).iter().map(|line| indented(line)));
         let waivers = waivers(audit.trace.automaton());
         lines.extend((!waivers.is_empty()).then(|| indented(waivers.trim())));
         lines.extend(audit.notes.iter().map(|note| format!("note: {note}")));
@@ -123,6 +123,12 @@ impl Review {
             (self.is_any_tested && self.must_be_covered && untested > 0).then(|| {
                 format!("`--covered` fails on {} never tested", counted(untested, "rule"))
             }),
+            (self.must_be_covered && self.unreached_covers > 0).then(|| {
+                format!(
+                    "`--covered` fails on {} never reached",
+                    counted(self.unreached_covers, "cover")
+                )
+            }),
             (self.open.len() == 1).then(|| "1 duty is still open".into()),
             (self.open.len() > 1).then(|| format!("{} duties are still open", self.open.len())),
         ];
@@ -135,13 +141,15 @@ impl Review {
     }
 
     /// What was read, what was tested and what is open.
-    fn summary(&self, trace: &Trace) -> Vec<String> {
+    fn summary(&self, audit: &Audit) -> Vec<String> {
+        let trace = &audit.trace;
         let mut lines = vec![self.recording_line()];
         // The verdict does not show the mistakes that were repaired.
         let shown: usize = self.violations.iter().map(|violation| violation.marks.len()).sum();
         lines
             .extend((trace.scores.iter().sum::<u64>() > shown as u64).then(|| trace.scores_text()));
         lines.extend(self.is_whole.then(|| self.coverage_line()));
+        lines.extend(audit.cover_lines());
         for OpenDuty { event, party, text } in self.open.iter().take(MAX_OPEN) {
             let who = trace.automaton().party_label(*party);
             let label =
