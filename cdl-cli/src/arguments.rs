@@ -16,7 +16,9 @@ Examples:
   cdl check rules.cdl
   cdl draw rules.cdl | dot -Tsvg >rules.svg
 
-The status is 0 if the recording complies or the contract has no fault, 1 if not, and 2 for an error.";
+An argument @FILE stands for the arguments in that file, one to a line.
+
+The status is 0 if the recording complies or the contract has no problem, 1 if not, and 2 for an error.";
 
 /// Judges a waveform or a log against a contract, and says who is to blame.
 #[derive(Parser)]
@@ -35,12 +37,7 @@ pub enum Command {
     #[command(
         after_help = "The status is 1 if a bus fails, else 2 if none was tested or for an error, else 0."
     )]
-    Scan {
-        /// A VCD, FST or GHW file, or - for standard input
-        waveform: PathBuf,
-        #[command(flatten)]
-        ci: CiArguments,
-    },
+    Scan(Box<ScanArguments>),
     /// Compile a contract, and print its review and its doubts
     Check {
         /// A file, or the name of a shipped protocol
@@ -144,6 +141,41 @@ pub struct AuditArguments {
     pub ci: CiArguments,
 }
 
+#[derive(Args)]
+pub struct ScanArguments {
+    /// A VCD, FST or GHW file, or - for standard input
+    pub waveform: PathBuf,
+    /// The clock of every bus
+    #[arg(long, value_name = "NAME")]
+    clock: Option<String>,
+    /// The reset of every bus, after a `!` if it is active low
+    #[arg(long, value_name = "[!]NAME")]
+    reset: Option<String>,
+    /// Audit only the buses with this prefix; may be repeated
+    #[arg(long, value_name = "PREFIX")]
+    only: Vec<String>,
+    /// Leave out the buses with this prefix; may be repeated
+    #[arg(long, value_name = "PREFIX")]
+    skip: Vec<String>,
+    /// The steps in this first stretch only fill the memory
+    #[arg(long, value_name = "SPAN")]
+    warm_up: Option<String>,
+
+    #[command(flatten)]
+    pub ci: CiArguments,
+}
+
+impl ScanArguments {
+    pub fn to_recording(&self) -> Recording {
+        let mut recording = self.ci.recording(&self.waveform);
+        recording = self.clock.as_deref().into_iter().fold(recording, Recording::clock);
+        recording = self.reset.as_deref().into_iter().fold(recording, Recording::reset);
+        recording = self.warm_up.as_deref().into_iter().fold(recording, Recording::warm_up);
+        recording = self.only.iter().map(String::as_str).fold(recording, Recording::only);
+        self.skip.iter().map(String::as_str).fold(recording, Recording::skip)
+    }
+}
+
 /// The options that `audit` and `scan` share.
 #[derive(Args)]
 #[command(next_help_heading = "For CI")]
@@ -166,12 +198,16 @@ pub struct CiArguments {
     /// Fail if some rule was never tested, or some `cover` was never reached
     #[arg(long)]
     covered: bool,
+    /// The status is 2, not 0, if nothing was tested, a pattern never matched, or there is a note
+    #[arg(long)]
+    strict: bool,
 }
 
 impl CiArguments {
     /// The recording at `path`, with these options set.
     pub fn recording(&self, path: &Path) -> Recording {
-        let recording = Recording::new(path).all(self.all).covered(self.covered);
+        let recording =
+            Recording::new(path).all(self.all).covered(self.covered).strict(self.strict);
         let recording = self.patience.into_iter().fold(recording, Recording::patience);
         self.waive.iter().map(String::as_str).fold(recording, Recording::waive)
     }

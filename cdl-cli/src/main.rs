@@ -68,7 +68,9 @@ fn parse_arguments() -> Arguments {
 fn run(command: Command) -> Result<Output, String> {
     match command {
         Command::Audit(arguments) => audit(&arguments),
-        Command::Scan { waveform, ci } => scan(&waveform, &ci),
+        Command::Scan(arguments) => {
+            scan(&arguments.waveform, arguments.to_recording(), &arguments.ci)
+        }
         Command::Check { contract } => {
             let (text, is_sound) = ContractFile::open(&contract)?.check()?;
             Ok((text, Status::of(is_sound)))
@@ -133,12 +135,16 @@ fn audit(arguments: &AuditArguments) -> Result<Output, String> {
     write_report(arguments.html.as_deref(), || audit.to_html())?;
     write_report(arguments.ci.junit.as_deref(), || audit.to_junit())?;
     let text = if arguments.ci.json { audit.to_json() } else { audit.to_string() };
+    if let Some(error) = ContractFile::strict_error(&audit) {
+        let _ = writeln!(io::stdout(), "{}", Sanitized(text));
+        return Err(error);
+    }
     Ok((text, Status::of(audit.is_pass())))
 }
 
-fn scan(waveform: &Path, ci: &CiArguments) -> Result<Output, String> {
+fn scan(waveform: &Path, recording: Recording, ci: &CiArguments) -> Result<Output, String> {
     refuse_overwriting("junit", ci.junit.as_deref(), &[waveform])?;
-    let scan = with_progress(ci.recording(waveform), Recording::scan);
+    let scan = with_progress(recording, Recording::scan);
     let scan = scan.map_err(|error| error.to_string())?;
     write_report(ci.junit.as_deref(), || scan.to_junit())?;
     let is_decided = scan.is_pass() || scan.is_failure();

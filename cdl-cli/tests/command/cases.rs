@@ -34,7 +34,15 @@ fn assert_key(key: &str, expected: &Value, json: &Ran, text: &Ran) {
         "noted" => assert_eq!(json.json()["notes"][0].is_string(), *expected),
         "says" => {
             for part in expected.as_array().unwrap() {
-                text.says(text.status, part.as_str().unwrap());
+                assert!(
+                    format!("{}{}", text.out, text.error).contains(part.as_str().unwrap()),
+                    "{part}"
+                );
+            }
+        }
+        "omits" => {
+            for part in expected.as_array().unwrap() {
+                assert!(!format!("{}{}", text.out, text.error).contains(part.as_str().unwrap()));
             }
         }
         "buses" => {

@@ -102,6 +102,16 @@ impl ContractFile {
         Ok((paragraphs.join("\n\n") + &waivers(automaton), is_sound && doubts.is_empty()))
     }
 
+    /// The error that `--strict` makes of an audit that would otherwise pass.
+    pub fn strict_error(audit: &Audit) -> Option<String> {
+        audit.strict_objection()
+    }
+
+    /// The JUnit file for a command that ended in an error.
+    pub fn error_junit(name: &str, error: &str) -> String {
+        crate::audit::recording::error_junit(name, error)
+    }
+
     /// Audits a recording. Unless the contract is violated, doubts about the contract itself are
     /// added to the notes. It is an error if the recording or an option left nothing to test.
     pub fn audit(&self, recording: &Recording) -> Result<Audit, String> {

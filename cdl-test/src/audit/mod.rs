@@ -51,8 +51,11 @@ pub(crate) trait Findings: Any + Send + Sync + RefUnwindSafe {
     /// The text of the whole report on `audit`.
     fn report(&self, audit: &Audit) -> String;
 
-    /// The run up to the first violation, showing only the signals that the broken rule reads.
-    fn first_violation(&self) -> Option<&Trace>;
+    /// The HTML page on `audit`.
+    fn page(&self, audit: &Audit) -> String;
+
+    /// Why `audit` is no pass under `--strict`, although its steps comply.
+    fn strict_objection(&self, audit: &Audit) -> Option<String>;
 }
 
 impl Audit {
@@ -121,8 +124,10 @@ impl Audit {
     /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
     #[must_use]
     pub fn to_html(&self) -> String {
-        let violation = self.findings.as_ref().and_then(|findings| findings.first_violation());
-        violation.unwrap_or(&self.trace).page(&self.to_string())
+        match &self.findings {
+            Some(findings) => findings.page(self),
+            None => self.trace.page(&self.to_string()),
+        }
     }
 
     /// Whether the steps comply and were a fair test. A recording is not a fair test if every step
@@ -130,7 +135,13 @@ impl Audit {
     /// `covered` was asked for and some rule was never tested or some `cover` never reached.
     #[must_use]
     pub fn is_pass(&self) -> bool {
-        !self.is_unfair && !self.is_violated()
+        !self.is_unfair && !self.is_violated() && self.strict_objection().is_none()
+    }
+
+    /// Why the audit is no pass, if `--strict` is the only cause.
+    pub(crate) fn strict_objection(&self) -> Option<String> {
+        let findings = self.findings.as_ref().filter(|_| !self.is_unfair && !self.is_violated())?;
+        findings.strict_objection(self)
     }
 
     pub(crate) fn cover_lines(&self) -> Vec<String> {

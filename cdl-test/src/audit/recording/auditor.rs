@@ -10,7 +10,7 @@ use super::judge::{Judge, JudgeError, MAX_GAP, Stretch};
 use super::review::{Extent, review};
 use super::startup::Startup;
 use super::step_builder::StepBuilder;
-use super::{AuditError, Lookup, Plan, Probe, Reading, Result, refuse};
+use super::{AuditError, Guess, Lookup, Plan, Probe, Reading, Result, refuse};
 use crate::audit::Audit;
 use crate::judge::step::RawStep;
 use crate::trace::Spelling;
@@ -114,6 +114,21 @@ impl<'a> Auditor<'a> {
         let caller = Location::caller();
         if self.notes.iter().all(|(known, _)| *known != caller) {
             self.notes.push((caller, text()));
+        }
+    }
+
+    /// Records a guess for the report. Only the first on each topic is kept.
+    pub fn guess(&mut self, guess: Guess) {
+        if self.extent.guesses.iter().all(|known| known.topic != guess.topic) {
+            self.extent.guesses.push(guess);
+        }
+    }
+
+    /// Adds the advice on a guess about `topic`, if there was one, to an error that it may have caused.
+    pub fn blame_guess(&self, topic: &str, error: AuditError) -> AuditError {
+        match self.extent.guesses.iter().find(|guess| guess.topic == topic) {
+            Some(guess) => error.and(&guess.advice()),
+            None => error,
         }
     }
 
@@ -411,6 +426,7 @@ impl<'a> Auditor<'a> {
         if self.extent.skipped > 0 {
             let has_reset = self.startup.as_ref().is_some_and(Startup::ends_with_reset);
             let end = if has_reset { "the first reset ends" } else { "all levels are known" };
+            self.extent.excused_notes += usize::from(has_reset);
             let steps = counted(self.extent.skipped, "step");
             self.note(|| format!("`x` or `z` before {end} kept {steps} from being judged."));
         }

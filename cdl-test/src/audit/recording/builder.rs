@@ -200,6 +200,32 @@ impl Recording {
         self
     }
 
+    /// Whether a recording that complies is still no [pass](Audit::is_pass) if it tested no rule, had no
+    /// bus transfer, never matched some pattern, or got a note. The note on `x` before the first reset
+    /// ends does not count.
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.options.strict = strict;
+        self
+    }
+
+    /// For a scan: the reset of every bus. A `!` before the name makes it active low.
+    pub fn reset(mut self, name: &str) -> Self {
+        self.options.reset = Some(name.into());
+        self
+    }
+
+    /// For a scan: audits the buses whose prefix starts with this text, and no others. It may be repeated.
+    pub fn only(mut self, prefix: &str) -> Self {
+        self.options.only.push(prefix.into());
+        self
+    }
+
+    /// For a scan: leaves out the buses whose prefix starts with this text. It may be repeated.
+    pub fn skip(mut self, prefix: &str) -> Self {
+        self.options.skip.push(prefix.into());
+        self
+    }
+
     /// For the command's progress bar.
     #[doc(hidden)]
     pub fn __on_progress(mut self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
@@ -218,6 +244,12 @@ impl Recording {
 
     /// The body of [`Self::audit`], which is compiled once for all action types.
     fn read(&self, automaton: Automaton<'_>) -> Result<Audit, AuditError> {
+        let Options { reset, only, skip, .. } = &self.options;
+        if reset.is_some() || !only.is_empty() || !skip.is_empty() {
+            return super::refuse(
+                "`reset`, `only` and `skip` are for a scan: in an audit, use `map` and `prefix`",
+            );
+        }
         let contracts = Contracts::new(automaton, &self.options)?;
         let plan = Plan::new(&contracts, &self.options)?;
         if self.options.is_typed_waveform {

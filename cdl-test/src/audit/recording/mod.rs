@@ -29,6 +29,7 @@ mod decimal;
 mod doubts;
 mod error;
 mod feed;
+mod guess;
 mod input;
 mod judge;
 #[cfg(feature = "logs")]
@@ -47,8 +48,11 @@ pub use builder::Recording;
 use decimal::Decimal;
 pub use error::AuditError;
 use error::{Result, excerpt, refuse, suggest};
+use guess::Guess;
 use plan::{Assignment, Contracts, Lookup, Options, Plan, Probe};
 use reading::Reading;
+#[cfg(all(feature = "logs", feature = "waveform"))]
+pub(crate) use review::error_junit;
 use stepper::{Halt, Row, Stepper};
 use time::{Time, Unit};
 

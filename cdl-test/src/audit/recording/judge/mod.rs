@@ -20,7 +20,7 @@ use crate::judge::SharedAutomaton;
 use crate::judge::copies::Duty;
 use crate::judge::patience::Patience;
 use crate::judge::step::RawStep;
-use crate::trace::{KEPT_ROWS, Recorder, Trace};
+use crate::trace::{KEPT_ROWS, Recorder, Row, Trace};
 
 /// The limit on identical steps in a row, unless the monitor reaches a fixpoint during them.
 pub(super) const MAX_GAP: u64 = 20_000_000;
@@ -86,6 +86,9 @@ pub(super) struct Judge<'a> {
     pub recorder: Recorder<'a>,
     pub tested: TestedNorms,
     covers: Covers,
+    /// The first steps after the verdict, which a timing diagram shows.
+    later_rows: Vec<Row>,
+    max_later_rows: usize,
     patience: Patience,
     uncertainty: Uncertainty,
     forced_violation: Option<ForcedViolation>,
@@ -116,6 +119,8 @@ impl<'a> Judge<'a> {
             recorder: Recorder::for_recording(contract),
             tested: TestedNorms::new(&automaton),
             covers: Covers::new(&automaton),
+            later_rows: Vec::new(),
+            max_later_rows: if options.clock.is_some() { 4 } else { 0 },
             patience: patience.unwrap_or_default(),
             uncertainty: Uncertainty::for_contract(&automaton),
             forced_violation: None,
@@ -178,6 +183,13 @@ impl<'a> Judge<'a> {
             } else if n == MAX_GAP && is_inner {
                 return Err(JudgeError::LongGap);
             }
+            n += 1;
+        }
+        while n < count && self.later_rows.len() < self.max_later_rows {
+            let mut cells = vec![String::new(); 2];
+            stretch.describe(n, &mut cells);
+            let number = self.recorder.rows.next_number + self.later_rows.len() as u64;
+            self.later_rows.push(Row { number, step: step.clone(), cells, ..Row::default() });
             n += 1;
         }
         Ok(())
@@ -356,6 +368,9 @@ impl<'a> Judge<'a> {
                 trace.owed.clear();
             }
             None => {}
+        }
+        if matches!(trace.verdict, Verdict::Violated(_)) {
+            trace.later_rows = self.later_rows;
         }
         Judged { trace, tested: self.tested, covers: self.covers }
     }

@@ -18,6 +18,7 @@ struct Pattern {
     cells: Vec<(usize, usize)>,
     /// The number of the capture group that holds the time.
     time: Option<usize>,
+    was_found: bool,
 }
 
 impl Pattern {
@@ -57,7 +58,14 @@ impl Pattern {
                 && cells.iter().all(|cell| cell.1 != lone);
             cells.extend(is_free.then_some((value.whole.0, lone)));
         }
-        Ok(Self { groups: regex.capture_locations(), regex, probe: index, cells, time })
+        Ok(Self {
+            groups: regex.capture_locations(),
+            regex,
+            probe: index,
+            cells,
+            time,
+            was_found: false,
+        })
     }
 }
 
@@ -121,9 +129,14 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
             }
         }
         if !lines.next_content()? {
-            return Ok(());
+            break;
         }
     }
+    let mut options = plan.options.matches.iter().zip(&patterns);
+    let unmatched = options.find(|(_, pattern)| !pattern.was_found).map(|(option, _)| option);
+    rows.stepper.auditor.extent.unmatched_pattern =
+        unmatched.map(|it| format!("{}={}", it.target, excerpt(&it.text)));
+    Ok(())
 }
 
 /// Fills the row's cells from the patterns found in a line. Returns the time, if a group captured
@@ -140,6 +153,7 @@ fn match_line<'t>(
     rows.cells.iter_mut().for_each(|cell| cell.is_there = false);
     for pattern in patterns {
         let Some(found) = pattern.regex.captures_read(&mut pattern.groups, text) else { continue };
+        pattern.was_found = true;
         let twice = |column: usize| {
             let name = plan.attempt_text(plan.probes[pattern.probe].attempt);
             let message = format!(

@@ -51,6 +51,12 @@ pub(crate) struct Options {
     pub all: bool,
     pub patience: Option<usize>,
     pub covered: bool,
+    pub strict: bool,
+
+    /// For a scan: the reset of every bus, and the prefixes of the buses to choose.
+    pub reset: Option<String>,
+    pub only: Vec<String>,
+    pub skip: Vec<String>,
 
     /// For `Run::read`: read every attempt and field in the file, even if no rule needs it.
     pub reads_all: bool,
@@ -133,7 +139,7 @@ impl Options {
             [&self.maps, &self.whens, &self.masks].iter().any(|list| !list.is_empty())
                 || !self.prefix.is_empty()
                 || !self.absent.is_empty();
-        let timings = [&self.clock, &self.period, &self.warm_up, &self.time_unit];
+        let timings = [&self.period, &self.time_unit];
         if has_signals || timings.iter().any(|option| option.is_some()) {
             return refuse("a scan finds its own signals and steps: to name them, use `audit`");
         }

@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::{OpenDuty, RuleEvent, ShownValue, Violation, cause, violations_of};
 use crate::audit::Audit;
+use crate::audit::recording::Guess;
 use crate::audit::recording::stepper::END_MARK;
 use crate::doubts::Covers;
 use crate::trace::{Rule, rules_of};
@@ -83,6 +84,9 @@ impl Audit {
             "violations": violations.iter().map(violation).collect::<Value>(),
             "open": open.iter().map(duty).collect::<Value>(),
         });
+        if let Some(review) = self.review() {
+            object["guesses"] = review.extent.guesses.iter().map(Guess::json).collect();
+        }
         for (name, steps) in self.covers.iter().flat_map(Covers::counts) {
             object["covers"][name] = json!(steps);
         }

@@ -2,6 +2,7 @@
 
 use cdl_core::__private::description::Sanitized;
 
+use super::Review;
 use super::rules::RuleCoverage;
 use crate::audit::Audit;
 use crate::doubts::Covers;
@@ -58,6 +59,12 @@ pub(crate) fn suite(name: &str, cases: &[(String, TestCase)]) -> String {
     xml + "  </testsuite>\n</testsuites>\n"
 }
 
+/// A file whose only test case is an error.
+#[cfg(all(feature = "logs", feature = "waveform"))]
+pub(crate) fn error_junit(name: &str, error: &str) -> String {
+    suite(name, &[("the audit".into(), TestCase::Error(error.into()))])
+}
+
 impl Audit {
     /// A test case for each cover. Counting stops at a violation, so a cover cannot fail after one.
     fn cover_cases(&self, must_be_covered: bool) -> impl Iterator<Item = (String, TestCase)> {
@@ -87,21 +94,35 @@ impl Audit {
             let cases = [("the contract".into(), case)].into_iter().chain(self.cover_cases(false));
             return suite("cdl", &Vec::from_iter(cases));
         };
+        let mut name = review.file.as_ref().map_or("cdl".into(), |file| file.display().to_string());
+        // CI systems tell tests apart by name, and one file may be audited once for each bus.
+        name.extend((!review.prefix.is_empty()).then(|| format!(" {}", review.prefix)));
+        suite(&name, &review.test_cases(self))
+    }
+}
+
+impl Review {
+    /// The result of each rule and each cover.
+    pub(super) fn test_cases(&self, audit: &Audit) -> Vec<(String, TestCase)> {
         let failure = |rule: Option<usize>| {
             let violation =
-                review.violations.iter().find(|violation| violation.event.rule == rule)?;
-            Some(TestCase::Failed(violation.headline(), review.violation_text(violation)))
+                self.violations.iter().find(|violation| violation.event.rule == rule)?;
+            Some(TestCase::Failed(violation.headline(), self.violation_text(violation)))
         };
         let mut cases = Vec::from_iter(failure(None).map(|case| ("the contract".into(), case)));
-        for (index, (rule, coverage)) in review.rules.iter().enumerate() {
-            let case = match (failure(Some(index)), &review.vacuity, coverage) {
+        for (index, (rule, coverage)) in self.rules.iter().enumerate() {
+            let case = match (failure(Some(index)), &self.vacuity, coverage) {
                 (Some(failure), ..) => failure,
                 (_, Some(vacuity), _) => TestCase::Error(vacuity.clone()),
-                _ if !review.is_whole => TestCase::Skipped(
+                _ if !self.is_whole => TestCase::Skipped(
                     "not judged after another rule was violated: use --all".into(),
                 ),
+                // An overflow belongs to no one rule, and ends the judging of each rule that shares the memory.
+                _ if self.overflowed.contains(&index) => {
+                    TestCase::Skipped("not judged after its memory overflowed".into())
+                }
                 (.., RuleCoverage::Tested) => TestCase::Passed,
-                (.., RuleCoverage::Untested) if review.must_be_covered => {
+                (.., RuleCoverage::Untested) if self.must_be_covered => {
                     TestCase::Failed("never tested".into(), String::new())
                 }
                 (.., RuleCoverage::Untested) => TestCase::Skipped("never tested".into()),
@@ -111,7 +132,10 @@ impl Audit {
             };
             cases.push((rule.label.clone(), case));
         }
-        cases.extend(self.cover_cases(review.must_be_covered));
-        suite(&review.file.as_ref().map_or("cdl".into(), |file| file.display().to_string()), &cases)
+        cases.extend(audit.cover_cases(self.must_be_covered));
+        cases.extend(
+            audit.strict_objection().map(|text| ("--strict".into(), TestCase::Error(text))),
+        );
+        cases
     }
 }

@@ -18,12 +18,14 @@ use cdl_core::__private::compiler::PROTOCOLS;
 use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{Fact, Facts, Overflow};
 use cdl_core::{Blame, Party, Verdict};
+#[cfg(all(feature = "logs", feature = "waveform"))]
+pub(crate) use junit::error_junit;
 #[cfg(feature = "waveform")]
 pub(super) use junit::{TestCase, suite};
 use rules::RuleCoverage;
 
 use super::judge::{Judge, Judged};
-use super::{Plan, Result, refuse};
+use super::{Guess, Plan, Result, refuse};
 use crate::audit::Audit;
 use crate::audit::recording::doubts::{about_recording, attempts_deciding, norm_reads};
 use crate::doubts::{Doubt, about_times, word_findings};
@@ -51,6 +53,11 @@ pub(crate) struct Extent {
     pub last_time: String,
     /// The last line of a log, if it may be cut short.
     pub cut_line: Option<u64>,
+    pub guesses: Vec<Guess>,
+    /// The number of notes that `--strict` does not count.
+    pub excused_notes: usize,
+    /// A `--match` option whose pattern was found in no line.
+    pub unmatched_pattern: Option<String>,
 }
 
 /// A step, and the values that a rule had in it.
@@ -95,6 +102,7 @@ pub(crate) struct OpenDuty {
 
 pub(crate) struct Review {
     file: Option<PathBuf>,
+    prefix: String,
     pub extent: Extent,
     rules: Vec<(Rule, RuleCoverage)>,
     pub violations: Vec<Violation>,
@@ -108,6 +116,9 @@ pub(crate) struct Review {
     pub must_be_covered: bool,
     /// The number of covers that no step reached.
     unreached_covers: usize,
+    is_strict: bool,
+    /// Under `--all`, the rules whose own judging ended in an overflow.
+    overflowed: Vec<usize>,
 }
 
 /// Builds the audit from the judges, of which the first is that of the whole contract.
@@ -303,6 +314,13 @@ fn violations_of(trace: &Trace, rules: &[Rule]) -> Vec<Violation> {
 }
 
 impl Audit {
+    /// The number of notes that keep the audit from passing under `--strict`.
+    pub(crate) fn counted_notes(&self) -> usize {
+        self.notes
+            .len()
+            .saturating_sub(self.review().map_or(0, |review| review.extent.excused_notes))
+    }
+
     /// What was found in the recording. `None` for the audit of a `Watch`.
     pub(crate) fn review(&self) -> Option<&Review> {
         (self.findings.as_deref()? as &dyn Any).downcast_ref()
@@ -317,6 +335,7 @@ impl Review {
         let is_vacuous = judged[0].trace.verdict == Verdict::Pending && !coverage.any_norm;
         Self {
             file: plan.options.file.clone(),
+            prefix: plan.options.prefix.clone(),
             extent,
             rules: rules.iter().cloned().zip(coverage.rules).collect(),
             is_whole: judged.len() > 1 || violations.is_empty(),
@@ -325,6 +344,10 @@ impl Review {
             is_any_tested: coverage.any_norm,
             vacuity: coverage.vacuity.filter(|_| is_vacuous),
             must_be_covered: plan.options.covered,
+            is_strict: plan.options.strict,
+            overflowed: (0..judged.len() - 1)
+                .filter(|at| judged[at + 1].trace.overflow.is_some())
+                .collect(),
             unreached_covers: judged[0].covers.counts().filter(|&(_, steps)| steps == 0).count(),
         }
     }

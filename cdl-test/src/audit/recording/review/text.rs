@@ -3,9 +3,11 @@
 
 use cdl_core::__private::description::{NormKind, ValueType};
 
+use super::junit::TestCase;
 use super::rules::RuleCoverage;
 use super::{Extent, OpenDuty, Review, RuleEvent, Violation, cause};
 use crate::audit::{Audit, Findings};
+use crate::trace::picture::html::{Page, RuleResult};
 use crate::trace::{BrokenNorm, Trace, VerdictBasis, cite_at, waivers, written};
 use crate::util::text::{counted, indented, listed, printable};
 
@@ -41,8 +43,36 @@ impl Findings for Review {
         lines.join("\n")
     }
 
-    fn first_violation(&self) -> Option<&Trace> {
-        self.violations.first().map(|violation| &violation.trace)
+    fn strict_objection(&self, audit: &Audit) -> Option<String> {
+        let reason = match &self.extent.unmatched_pattern {
+            _ if !self.is_strict => return None,
+            Some(option) => format!("no line matches `--match {option}`"),
+            None if !self.is_any_tested => "no rule was tested".into(),
+            None if audit.counted_notes() == 0 => return None,
+            None => format!("the report has {}", counted(audit.counted_notes(), "note")),
+        };
+        Some(format!("`--strict` fails, since {reason}"))
+    }
+
+    fn page(&self, audit: &Audit) -> String {
+        let result = |(label, case): (String, TestCase)| {
+            let is_failure = matches!(case, TestCase::Failed(..) | TestCase::Error(_));
+            let result = match case {
+                TestCase::Passed => "passed".into(),
+                TestCase::Skipped(text) | TestCase::Error(text) | TestCase::Failed(text, _) => text,
+            };
+            RuleResult { label, result, is_failure }
+        };
+        let file = self.file.iter().map(|file| format!("file: {}", file.display()));
+        let bus = (!self.prefix.is_empty()).then(|| format!("bus: {}", self.prefix));
+        let page = Page {
+            automaton: audit.trace.automaton(),
+            report: &audit.to_string(),
+            trace: Some(self.violations.first().map_or(&audit.trace, |it| &it.trace)),
+            sources: file.chain(bus).collect(),
+            rules: self.test_cases(audit).into_iter().map(result).collect(),
+        };
+        page.to_html()
     }
 }
 
@@ -148,6 +178,7 @@ impl Review {
         let shown: usize = self.violations.iter().map(|violation| violation.marks.len()).sum();
         lines
             .extend((trace.scores.iter().sum::<u64>() > shown as u64).then(|| trace.scores_text()));
+        lines.splice(1..1, self.extent.guesses.iter().map(ToString::to_string));
         lines.extend(self.is_whole.then(|| self.coverage_line()));
         lines.extend(audit.cover_lines());
         for OpenDuty { event, party, text } in self.open.iter().take(MAX_OPEN) {

@@ -202,7 +202,8 @@ impl<'a> Stepper<'a> {
         if row.time.is_none()
             && let Some(need) = self.plan.needs_times()
         {
-            return Err(AuditError::on(row.line, self.no_time(row.time_text, need)).into());
+            let error = AuditError::on(row.line, self.no_time(row.time_text, need));
+            return Err(self.auditor.blame_guess("times", error).into());
         }
         self.check_order(row)?;
         self.pass_time(row);
@@ -261,7 +262,8 @@ impl<'a> Stepper<'a> {
             let message = format!("the time goes backwards {place}, by {amount}");
             if self.period.is_some() || (self.has_spans && !is_left_out) {
                 let fix = "sort the rows, oldest first, or allow a little with `--jitter`; where the writer restarted, audit each piece with `--from` and `--to`";
-                return Err(AuditError::on(row.line, format!("{message}: {fix}")).into());
+                let error = AuditError::on(row.line, format!("{message}: {fix}"));
+                return Err(self.auditor.blame_guess("times", error).into());
             }
             self.auditor.note(|| format!("{message}, but rows are judged in the order of the file. Sort them, oldest first, or choose a stretch with `--from` and `--to`."));
         } else if self.period.is_none() && self.plan.clock.is_none() && !is_left_out {
