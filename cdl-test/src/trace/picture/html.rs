@@ -6,7 +6,7 @@ use super::timing::timing_diagram;
 use crate::trace::Trace;
 
 /// Makes text safe as the content of an element or of a quoted attribute.
-pub(super) fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     let mut html = String::new();
     for c in text.chars() {
         match c {
@@ -42,6 +42,16 @@ pub(crate) fn page(automaton: Automaton<'_>, report: &str, trace: Option<&Trace>
     Page { automaton, report, trace, sources: Vec::new(), rules: Vec::new() }.to_html()
 }
 
+/// A whole document with the style sheet. The `title` is plain text, and the `body` is HTML.
+pub(crate) fn document(title: &str, body: &str) -> String {
+    let (title, style) = (escaped(title), include_str!("page.css"));
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n\
+         <style>\n{style}</style>\n{body}</html>\n"
+    )
+}
+
 fn paragraphs<'t>(class: &str, lines: impl Iterator<Item = &'t str>) -> String {
     lines.map(|line| format!("<p class=\"{class}\">{}</p>\n", escaped(line.trim()))).collect()
 }
@@ -49,8 +59,7 @@ fn paragraphs<'t>(class: &str, lines: impl Iterator<Item = &'t str>) -> String {
 impl Page<'_> {
     pub fn to_html(&self) -> String {
         let Self { automaton, report, trace, .. } = *self;
-        let style = include_str!("page.css");
-        let title = escaped(report.lines().next().unwrap_or(""));
+        let verdict = report.lines().next().unwrap_or("");
         let sources = paragraphs("source", self.sources.iter().map(String::as_str));
         // The rest of the first paragraph of a failed audit gives the rule and the cause.
         let has_lead = trace.is_some_and(|trace| trace.view.is_short);
@@ -62,12 +71,12 @@ impl Page<'_> {
         let ranges = culprits.iter().map(|culprit| automaton.norm(culprit.norm).place.bytes);
         let (report, contract) =
             (escaped(report), highlighted(automaton.source(), ranges.collect()));
-        format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-             <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n\
-             <style>\n{style}</style>\n{sources}<h1>{title}</h1>\n{lead}{rules}{diagram}\
-             <h2>Report</h2>\n<pre>{report}</pre>\n<h2>Contract</h2>\n<pre class=\"contract\">{contract}</pre>\n</html>\n"
-        )
+        let body = format!(
+            "{sources}<h1>{}</h1>\n{lead}{rules}{diagram}<h2>Report</h2>\n<pre>{report}</pre>\n\
+             <h2>Contract</h2>\n<pre class=\"contract\">{contract}</pre>\n",
+            escaped(verdict)
+        );
+        document(verdict, &body)
     }
 
     /// The result of each rule, with the failures first. A long table scrolls, to keep the diagram in sight.

@@ -6,7 +6,7 @@
 
 mod graph;
 pub(crate) mod html;
-mod timing;
+pub(crate) mod timing;
 
 pub use graph::{to_dot, to_mermaid};
 pub(crate) use html::page;

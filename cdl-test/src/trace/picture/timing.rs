@@ -17,7 +17,7 @@ struct TimingDiagram<'t> {
     classes: Vec<&'static str>,
 }
 
-pub(super) fn timing_diagram(trace: &Trace) -> String {
+pub(crate) fn timing_diagram(trace: &Trace) -> String {
     let is_short = trace.view.is_short;
     let mut rows: Vec<&Row> =
         if is_short { trace.short_rows(SHORT_ROWS) } else { trace.rows.iter().collect() };
