@@ -25,6 +25,19 @@ impl Trace {
         Sanitized(format_args!("{headline}\n\n{}\n\n{footer}{note}", self.table())).to_string()
     }
 
+    /// [`Self::text_under`] for a run whose last step an agent failed to complete. That step lacks the
+    /// agent's attempts, so it is shown without the norms that it would break.
+    pub fn text_before_verdict(&self, headline: &str) -> String {
+        let mut trace = Self { overflow: None, ..self.clone() };
+        if let Some(last) = trace.rows.last_mut() {
+            for party in last.broken_norms(self.automaton()).iter().filter_map(|it| it.party) {
+                trace.scores[party.index()] = trace.scores[party.index()].saturating_sub(1);
+            }
+            last.states.clear();
+        }
+        trace.text_under(headline)
+    }
+
     /// One line that gives the verdict.
     pub fn headline(&self) -> String {
         self.headline_blaming(self.blame())
