@@ -122,11 +122,14 @@ impl<'d, 'a> NormReview<'d, 'a> {
     /// What replaces the flaw of an untested norm, if a forbidden step might have tested the norm.
     fn in_forbidden_steps(&self, id: NormId, flaw: Flaw) -> Option<Flaw> {
         let open = self.tracker.open(id);
-        // An unmet duty is explained only if no allowed step needed an attempt.
         let missed = match flaw {
-            Flaw::OwnPremiseNeverTrue => return None,
-            Flaw::NeverMet | Flaw::NeverMetButByAbsence(_) => NormGoal::Needed,
-            _ => *open.first()?,
+            // An unmet duty is explained only if no allowed step needed an attempt.
+            Flaw::NeverMet => NormGoal::Needed,
+            Flaw::NeverInForce | Flaw::PremiseNeverTrue | Flaw::AlwaysExcused(_) => {
+                *open.first()?
+            }
+            // Every other flaw names a more specific cause, which forbidden steps do not excuse.
+            _ => return None,
         };
         let is_explained =
             open.contains(&missed) && !self.tracker.lacks(CoverageGoal::Forbidden(id, missed));
