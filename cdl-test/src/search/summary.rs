@@ -95,7 +95,11 @@ impl ReportBuilder<'_, '_, '_> {
             Some(Interruption { stop: Stop::Agent(failure), path }) => {
                 let run = path.replay(self.product, self.contract)?;
                 let message = failure.message(automaton, path.steps.len());
-                report.paragraphs.push(run.trace().text_under(&message));
+                report.paragraphs.push(if failure.is_in_step {
+                    run.trace().text_before_verdict(&message)
+                } else {
+                    run.trace().text_under(&message)
+                });
                 if counterexample.is_none() && failure.error.outcome() == Outcome::Failed {
                     report.failed_agent = Some(failure.party);
                     let blaming = &mut report.blaming[failure.party.index()];
