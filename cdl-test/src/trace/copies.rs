@@ -1,9 +1,12 @@
 //! Describes a copy, which is the instance of a sub-contract that one match of a trigger started.
 
+use std::time::Duration;
+
 use cdl_core::__private::description::{Ageing, NormId};
-use cdl_core::__private::monitor::Time;
+use cdl_core::__private::monitor::{Fact, Time};
 
 use super::citation::operand_as_written;
+use super::values::attempts_read_by;
 use super::{Row, Trace};
 use crate::judge::copies::KeptCopy;
 
@@ -39,14 +42,17 @@ impl Trace {
         if span == Time(0) && !self.handlers.is_empty() {
             return "it was due before this ordinary step".into();
         }
-        format!("{age} had passed, of the {span} allowed")
+        format!("{} had passed, of the {} allowed", span_text(age), span_text(span))
     }
 
     /// Hints that a duty missed in this copy may come from a bug in the contract and not in the agent.
     pub(super) fn contract_hints(&self, copy: &KeptCopy, norm: NormId) -> Vec<String> {
         let automaton = self.automaton();
         let mut hints = Vec::new();
-        if copy.was_met_early {
+        // If the trigger names the awaited action too, the advice would keep it from ever matching.
+        let triggers = automaton.norm(norm).triggers.unwrap_or(0);
+        let is_named = |attempt: Fact| triggers >> attempt.position() & 1 != 0;
+        if copy.was_met_early && !attempts_read_by(automaton, norm).iter().any(is_named) {
             let unmet = negated(&operand_as_written(automaton, norm));
             hints.push(format!(
                 "step {} would have met it, but a trigger's contract starts in the next step: to accept an answer at once, add `& {unmet}` to the trigger",
@@ -65,6 +71,21 @@ impl Trace {
     }
 }
 
+/// Writes a span of an hour or more in several units, as in `90d 23h`, and a shorter one as `Time` does.
+fn span_text(span: Time) -> String {
+    let seconds = |count| Time::from(Duration::from_secs(count)).0;
+    if span.0 < seconds(3600) {
+        return span.to_string();
+    }
+    let (mut parts, mut rest) = (Vec::new(), span.0);
+    for (unit, size) in [("d", seconds(86_400)), ("h", seconds(3600)), ("min", seconds(60))] {
+        parts.extend((rest >= size).then(|| format!("{}{unit}", rest / size)));
+        rest %= size;
+    }
+    parts.extend((rest > 0).then(|| Time(rest).to_string()));
+    parts.join(" ")
+}
+
 /// The negation of a formula's text, without parentheses if it is a name or a single equality.
 fn negated(formula: &str) -> String {
     match formula.split(" == ").collect::<Vec<_>>()[..] {
@@ -78,7 +99,15 @@ fn negated(formula: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::negated;
+    use super::*;
+
+    #[test]
+    fn a_long_span_is_written_exactly_in_several_units() {
+        let text = |millis| span_text(Duration::from_millis(millis).into());
+        assert_eq!(text(3_599_000), "3599s");
+        assert_eq!(text(3_661_500), "1h 1min 1.5s");
+        assert_eq!(text((90 * 24 + 23) * 3_600_000), "90d 23h");
+    }
 
     #[test]
     fn a_negation_has_parentheses_unless_the_formula_is_simple() {

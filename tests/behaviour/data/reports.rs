@@ -173,6 +173,18 @@ fn a_chart_that_is_too_large_for_mermaid_says_so() {
     assert_has(&chart(300), &["%% By default Mermaid draws at most", "use DOT"]);
 }
 
+#[test]
+fn advice_does_not_switch_a_rule_off() {
+    let report = |rule: &str| {
+        let contract = contract(&format!("always({rule} within 1s)"));
+        let mut watch = Watch::new(contract.as_contract());
+        watch.at(Duration::ZERO).step([Io::Credit, Io::Done(0)]).unwrap();
+        watch.at(Duration::from_secs(7200)).step([]).unwrap_err().to_string()
+    };
+    assert_has(&report("<credit> must_server(done)"), &["add `& !done`", "2h had passed"]);
+    assert!(!report("<credit> must_client(credit)").contains("& !credit"));
+}
+
 fn simulated(rules: &str, configure: fn(Simulator<'_, Io>) -> Simulator<'_, Io>) -> Report<Io> {
     let server = || handler(|input| input.value(Io::Ask).map(Io::Done));
     let contract = contract(rules);
