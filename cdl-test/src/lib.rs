@@ -171,6 +171,7 @@ pub mod __private {
     pub use cdl_core::__private::generated;
 
     pub use crate::agent::Searchable;
+    pub use crate::api::arguments::TakesAgents;
     pub use crate::api::assert::{Judge, bounded, copy, covered, kept, passed, sound};
     pub use crate::api::blames::blamed;
     #[cfg(all(feature = "logs", feature = "waveform"))]

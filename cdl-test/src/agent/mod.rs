@@ -93,7 +93,7 @@ pub trait Moore {
 /// The traits that a search needs of an agent. This alias exists to give a helpful compile error.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be searched, since it is not `Clone + Eq + Hash + Debug`",
-    note = "derive those, or pass `Checker::new(contract).bounded(steps)` or `Simulator::new(contract)` in place of the contract, and a function that makes the agent"
+    note = "derive those, or give `assert_keeps!` a function that makes the agent, as in `|| agent`"
 )]
 pub trait Searchable: Clone + Eq + std::hash::Hash + std::fmt::Debug {}
 

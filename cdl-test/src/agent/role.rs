@@ -20,8 +20,8 @@ pub enum AsMealy {}
 /// An agent of either kind, with actions `A`. rustc infers the `Kind`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is no agent with the actions `{A}`",
-    note = "implement `Moore` or `Mealy`, or use `mealy`, `script` or `blocking`",
-    note = "a function that makes an agent is for `Checker::new(contract).bounded(steps)` or `Simulator::new(contract)`"
+    note = "implement `Moore` or `Mealy`, or use `mealy`, `handler`, `script` or `blocking`",
+    note = "if one agent of an assertion is given as a function, all must be: write `|| agent`"
 )]
 pub trait Role<A, Kind> {
     /// The agent as the engine holds it.

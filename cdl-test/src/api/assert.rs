@@ -32,15 +32,19 @@ const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
 /// - if the search is incomplete;
 /// - if the pass has a [`Doubt`](crate::Doubt).
 ///
-/// In place of the contract it takes a [`Checker`]. With a [bounded](Checker::bounded) checker or a
-/// [`Simulator`](crate::Simulator), pass functions that make the agents. If the environment variable
-/// `CDL_REPORT_DIR` names a folder, a failure also writes an HTML page there. The [crate's front
-/// page](crate) has an example.
+/// Agents that are given as values are searched exhaustively, so they must be `Clone + Eq + Hash + Debug`.
+/// For real code, give functions that make the agents, as in `server = || mealy(...)`. The assertion then
+/// searches every short run, and goes on with guided random runs, within one [`budget`](Checker::budget).
+///
+/// In place of the contract it takes a [`Checker`] with settings. It also takes a [bounded](Checker::bounded)
+/// checker or a [`Simulator`](crate::Simulator), with functions, to run only that one check. If the
+/// environment variable `CDL_REPORT_DIR` names a folder, a failure also writes an HTML page there. The
+/// [crate's front page](crate) has an example.
 #[macro_export]
 macro_rules! assert_keeps {
     ($contract:expr $(, $party:tt = $agent:expr)+ $(,)?) => {
         $crate::__private::kept(
-            $crate::__private::Judge::judge(&$contract)
+            $crate::__private::TakesAgents::builder($crate::__private::Judge::judge(&$contract))
                 $(.__with(::core::stringify!($party), $agent))+
                 .for_assert_keeps(),
         )

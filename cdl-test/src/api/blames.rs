@@ -25,7 +25,7 @@ use crate::util::suggest::suggestion;
 ///
 /// let echo = cdl! { parties client(ask), server(reply); always(must_server(reply == ask)) };
 /// let broken = || mealy(|input| input.value(Call::Ask).map(|n| Call::Reply(n & 0x7f)));
-/// assert_blames!("server", Checker::new(echo).bounded(1), server = broken);
+/// assert_blames!("server", echo, server = broken);
 /// ```
 #[macro_export]
 macro_rules! assert_blames {
@@ -33,7 +33,7 @@ macro_rules! assert_blames {
         $crate::__private::blamed(
             $blamed,
             &[$(::core::stringify!($party)),+],
-            $crate::__private::Judge::judge(&$contract)
+            $crate::__private::TakesAgents::builder($crate::__private::Judge::judge(&$contract))
                 $(.__with(::core::stringify!($party), $agent))+,
         )
     };

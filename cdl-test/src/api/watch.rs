@@ -136,7 +136,9 @@ impl<'a, A: Action> Watch<'a, A> {
         };
         self.steps += 1;
         self.coverage.observe(self.recorder.monitor(), &step);
-        if let Verdict::Violated(_) = self.recorder.record(&step, |_| {}) {
+        let verdict = self.recorder.record(&step, |_| {});
+        self.coverage.covers.after_step(verdict);
+        if let Verdict::Violated(_) = verdict {
             let report = self.recorder.clone().finish().to_string() + &waivers(self.automaton);
             return Err(self.violation.insert(Violation(report)).clone());
         }
@@ -208,6 +210,7 @@ impl<'a, A: Action> Watch<'a, A> {
         }
         Audit {
             refusal: self.refusal,
+            covers: Some(self.coverage.covers),
             broken: rule_labels(automaton, &broken),
             untested: rule_labels(automaton, &untested),
             ..Audit::new(trace, self.steps, notes)

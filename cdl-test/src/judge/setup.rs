@@ -33,6 +33,10 @@ pub(crate) struct Setup {
     pub one_at_a_time: Vec<String>,
     /// The time from each step to the next.
     pub period: Option<Time>,
+    /// The agents' steps that the two stages of an assertion may take together.
+    pub budget: Option<u64>,
+    /// The patience of the second stage.
+    pub patience: Option<usize>,
 }
 
 impl Setup {

@@ -127,6 +127,11 @@ impl IndexedCopies {
         }
     }
 
+    /// The number of open copies.
+    pub fn len(&self) -> usize {
+        self.kept.len() - self.free.len()
+    }
+
     pub fn get(&self, id: CopyId) -> Option<&KeptCopy> {
         self.kept[id.0 as usize].as_ref()
     }
