@@ -1,6 +1,7 @@
 //! The step that an agent, or a contract's expression, asks about. What a generated party does is decided
 //! only when someone asks, so a search branches only on the attempts that matter.
 
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use cdl_core::__private::description::Parties;
@@ -34,7 +35,7 @@ pub(crate) struct Asked {
 }
 
 /// Restricts what generated parties may be found to attempt, so that an agent is never shown a forbidden call.
-pub(crate) trait StepFilter: Send + Sync {
+pub(crate) trait StepFilter: Send + Sync + RefUnwindSafe {
     /// The indices below `count` for which `answer(index)` can follow what is already `drawn`. There is
     /// always at least one.
     fn options(&self, drawn: &[Drawn], count: usize, answer: &dyn Fn(usize) -> Drawn)
