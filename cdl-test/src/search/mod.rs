@@ -32,7 +32,7 @@ pub(crate) use agents::GivenAgent;
 use branches::BranchCursor;
 use findings::{Cycle, Findings, Interruption, Survival, WitnessPath};
 use first_stage::StepMeter;
-pub(crate) use first_stage::{FailingRun, FirstStage};
+pub(crate) use first_stage::FirstStage;
 use ids::*;
 use limits::{Limits, SearchBudget, Stop, TimeLimit};
 pub(crate) use passes::score::Score;
