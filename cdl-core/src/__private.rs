@@ -26,7 +26,9 @@ pub mod generated {
 /// tokens give the same tables on every machine.
 #[cfg(feature = "compiler")]
 pub mod compiler {
-    pub use crate::compiler::owned::{compile_untyped, compile_with_layout};
+    pub use crate::compiler::owned::{
+        compile_untyped, compile_untyped_with_files, compile_with_layout,
+    };
     pub use crate::compiler::protocols::PROTOCOLS;
     pub use crate::compiler::{
         Compiled, Diagnostic, Interface, Layout, Location, Origin, Span, Token, compile_tokens,

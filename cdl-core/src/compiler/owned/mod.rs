@@ -49,7 +49,7 @@ pub fn compile_with_layout<A: Action>(
     text: &str,
     layout: Layout,
 ) -> Result<OwnedContract<A>, CompileError> {
-    let automaton = compile_text(text, None, layout, typed::binding::<A>)?;
+    let (automaton, _) = compile_text(text, None, layout, typed::binding::<A>)?;
     Ok(OwnedContract { automaton, actions: PhantomData })
 }
 
@@ -73,6 +73,14 @@ impl Origin for TextOrigin<'_> {
 /// Compiles a contract that has no enum, so that its actions and fields are the ones it names. The
 /// names are leaked, so this is meant for a short-lived program.
 pub fn compile_untyped(text: &str, path: &Path) -> Result<OwnedAutomaton, CompileError> {
+    compile_untyped_with_files(text, path).map(|(automaton, _)| automaton)
+}
+
+/// [`compile_untyped`], which also returns the files that were read through `use`.
+pub fn compile_untyped_with_files(
+    text: &str,
+    path: &Path,
+) -> Result<(OwnedAutomaton, Vec<PathBuf>), CompileError> {
     compile_text(text, Some(path), Layout::Automatic, |interface| {
         (untyped::binding(interface), untyped::errors(interface))
     })
@@ -84,7 +92,7 @@ fn compile_text(
     path: Option<&Path>,
     layout: Layout,
     bind: impl FnOnce(&Interface) -> (Binding, Vec<Diagnostic>),
-) -> Result<OwnedAutomaton, CompileError> {
+) -> Result<(OwnedAutomaton, Vec<PathBuf>), CompileError> {
     let text = text.strip_prefix('\u{feff}').unwrap_or(text);
     let lexed = lex(text).map_err(|errors| {
         let located = errors.into_iter().map(|e| TextError::new(text, e.bytes, e.message, e.help));
@@ -96,7 +104,7 @@ fn compile_text(
     let (binding, mut errors) = bind(&compiled.interface);
     match compiled.tables {
         Ok((bytes, text)) if errors.is_empty() => {
-            return Ok(OwnedAutomaton { bytes, text, binding });
+            return Ok((OwnedAutomaton { bytes, text, binding }, compiled.files));
         }
         Ok(_) => {}
         Err(more) => errors.extend(more),

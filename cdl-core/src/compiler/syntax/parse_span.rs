@@ -6,13 +6,14 @@ use super::cursor::{Parsed, Parser};
 use crate::time::Time;
 
 /// Each unit of time, with its length in nanoseconds.
-const UNITS: [(&str, i128); 6] = [
+const UNITS: [(&str, i128); 7] = [
     ("ns", 1),
     ("us", 1_000),
     ("ms", 1_000_000),
     ("s", 1_000_000_000),
     ("min", 60_000_000_000),
     ("h", 3_600_000_000_000),
+    ("d", 86_400_000_000_000),
 ];
 
 /// Splits a literal such as `1.5s` into its decimal number and its unit, which may be empty.
@@ -70,7 +71,7 @@ impl<'t> Parser<'t, '_> {
     ),
     _ => self.refuse(
         format!("`{name}` is no unit of time"),
-        "the units are `ns`, `us`, `ms`, `s`, `min` and `h`, and a number has no other suffix",
+        "the units are `ns`, `us`, `ms`, `s`, `min`, `h` and `d`, and a number has no other suffix",
     ),
 }
     }
