@@ -258,7 +258,8 @@ impl<'a> Auditor<'a> {
         }
         let should_skip = is_startup
             && self.step.is_uncertain
-            && (self.step.has_unknown_level() || self.judges[0].would_fail(&self.step));
+            && (self.step.has_unknown_level() || self.judges[0].would_fail(&self.step))
+            && !startup.relapse(&self.step).is_some_and(|step| self.judges[0].would_fail(&step));
         if should_skip
             && (had_been_known || !self.step.has_unknown_level())
             && !startup.has_seen_reset()
@@ -431,6 +432,13 @@ impl<'a> Auditor<'a> {
             self.note(|| format!("`x` or `z` before {end} kept {steps} from being judged."));
         }
         let notes = self.notes.into_iter().map(|(_, text)| text).collect();
-        review(self.plan, self.judges, self.spelling, self.extent, notes)
+        let mut audit = review(self.plan, self.judges, self.spelling, self.extent, notes)?;
+        if let (Some(startup), Some(step)) = (&self.startup, audit.decided_at())
+            && self.plan.options.warm_up.is_none()
+            && audit.broken.first().is_some_and(|rule| startup.may_have_missed_start(rule, step))
+        {
+            audit.notes.push("no reset comes before this violation, so the dump may start in the middle of a transaction. If it does, let the first cycles only fill the memory, as with `--warm-up 1us`.".into());
+        }
+        Ok(audit)
     }
 }

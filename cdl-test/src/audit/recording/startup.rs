@@ -1,6 +1,7 @@
 //! The startup phase of a waveform, in which `x` is normal. It lasts until the first reset ends, or
 //! in a contract without a reset, until all levels are known.
 
+use cdl_core::__private::description::{OperandKind, Operation};
 use cdl_core::__private::monitor::{Fact, Facts};
 
 use super::{Plan, Reading};
@@ -19,7 +20,28 @@ pub(super) struct Startup {
     probes: Vec<usize>,
     phase: Phase,
     pub has_been_known: bool,
+    /// The attempts that the contract asks about with `known`.
+    controls: Facts,
+    /// The controls that have had no unknown bits in some step outside reset.
+    settled: Facts,
+    /// The number of steps before the first one in reset.
+    steps_before_reset: u64,
 }
+
+/// The shipped rules that match a response or a beat with what came before it.
+const RULES_WITH_HISTORY: [&str; 11] = [
+    "write_answer_follows",
+    "read_answer_follows",
+    "write_answer_matches",
+    "read_data_matches",
+    "write_burst_length",
+    "read_burst_length",
+    "strobes_in_lanes",
+    "exokay_is_exclusive",
+    "one_answer_each",
+    "answer_needs_request",
+    "only_when_asked",
+];
 
 impl Startup {
     /// Finds the resets. A plain action is one if it is called `reset`, or if it has `reset` or
@@ -42,7 +64,23 @@ impl Startup {
         let probes: Vec<usize> =
             (0..plan.probes.len()).filter(|index| is_reset(&attempt_of(index))).collect();
         let resets = probes.iter().map(attempt_of).collect();
-        Self { resets, probes, phase: Phase::BeforeReset, has_been_known: false }
+        let mut controls = Facts::NONE;
+        for operand in automaton.unknowns().map(|fact| automaton.truth_of(fact)) {
+            if operand.kind() == OperandKind::Operation
+                && automaton.operation(operand.index()).0 == Operation::Known
+            {
+                controls |= automaton.attempts_under(operand).all;
+            }
+        }
+        Self {
+            resets,
+            probes,
+            phase: Phase::BeforeReset,
+            has_been_known: false,
+            controls,
+            settled: Facts::NONE,
+            steps_before_reset: 0,
+        }
     }
 
     #[inline]
@@ -66,8 +104,30 @@ impl Startup {
         {
             self.phase = Phase::Over;
         }
+        if self.phase == Phase::BeforeReset {
+            self.steps_before_reset += 1;
+            if (step.attempts & self.resets).is_empty() {
+                self.settled |= self.controls & !step.unknown_attempts().collect::<Facts>();
+            }
+        }
         self.has_been_known |= are_levels_known;
         self.phase != Phase::Over
+    }
+
+    /// If a control level that was known outside reset is unknown in `step`, returns the step without
+    /// its other unknown attempts, which the startup still excuses.
+    pub fn relapse(&self, step: &RawStep) -> Option<RawStep> {
+        let lapsed: Facts = self.settled.iter().filter(|&it| step.is_unknown_level(it)).collect();
+        let excused = step.unknown_attempts().collect::<Facts>() & !lapsed;
+        (self.phase == Phase::BeforeReset && !lapsed.is_empty())
+            .then(|| step.part(!excused, Facts::ALL))
+    }
+
+    /// Whether a violation of `rule` in this step may come from a transaction that began before the
+    /// recording did. A reset ends every transaction.
+    pub fn may_have_missed_start(&self, rule: &str, step: u64) -> bool {
+        let is_before_reset = !self.ends_with_reset() || step < self.steps_before_reset;
+        is_before_reset && RULES_WITH_HISTORY.iter().any(|name| rule.starts_with(name))
     }
 
     /// Whether the startup ends with a reset, rather than when all levels are known.

@@ -241,7 +241,10 @@ impl<'a> Judge<'a> {
         match self.uncertainty.check(&self.recorder.monitor, step) {
             Err(attempt) if unfit.contains(attempt) => return Err(JudgeError::Unfit(attempt, n)),
             Err(attempt) => {
-                let norm = uncertain::reader_of(&self.recorder.monitor, step, attempt);
+                let watch = &self.recorder.monitor;
+                let known_rule = self.uncertainty.broken_known_rule(watch, step);
+                let (attempt, norm) = known_rule
+                    .unwrap_or_else(|| (attempt, uncertain::reader_of(watch, step, attempt)));
                 self.forced_violation = Some(ForcedViolation::Unknown(attempt, norm));
                 self.recorder.show(step, |cells| stretch.describe(n, cells));
             }

@@ -123,6 +123,28 @@ impl Uncertainty {
         scope.leaf(condition).is_ok()
     }
 
+    /// A `known` rule that the step breaks whatever its unknown bits are, with an unknown attempt that
+    /// the rule reads. It is the plainest explanation of a step that cannot be judged.
+    pub fn broken_known_rule(
+        &self,
+        watch: &HeapMonitor<'_>,
+        step: &RawStep,
+    ) -> Option<(Fact, NormId)> {
+        let (automaton, cells) = (watch.automaton(), &watch.cells);
+        let scope =
+            TaintScope { uncertainty: self, automaton, step, cells, bindings: Bindings::default() };
+        let reads = norm_reads(automaton);
+        automaton.live_norms(watch.states()).find_map(|live| {
+            let norm = automaton.norm(live.norm);
+            let holds = |condition| scope.leaf(condition).is_ok_and(|leaf| leaf != 0);
+            let is_broken = norm.operand.contains("known(")
+                && holds(live.fatal)
+                && holds(automaton.blames(live.norm, norm.subject));
+            let is_read = |&attempt: &Fact| reads[live.norm.index()].now.contains(attempt);
+            step.unknown_attempts().find(is_read).filter(|_| is_broken).zip(Some(live.norm))
+        })
+    }
+
     pub fn for_contract(automaton: &Automaton<'_>) -> Self {
         Self { has_copies: automaton.has_copies(), ..Self::default() }
     }

@@ -193,6 +193,19 @@ fn first_violations(judged: &[Judged], rules: &[Rule]) -> Vec<Violation> {
     if judged.len() > 1 && violations.iter().all(|violation| violation.event.step > last_step) {
         violations.extend(violations_of(whole, rules));
     }
+    // Once a `known` rule has found an `x`, what other rules make of that step is noise.
+    let found_unknown = |violation: &Violation| {
+        let automaton = violation.trace.automaton();
+        violation.trace.unknown_level.is_none()
+            && violation
+                .marks
+                .iter()
+                .any(|mark| automaton.norm(mark.norm).operand.contains("known("))
+    };
+    let spoilt = BTreeSet::from_iter(
+        violations.iter().filter(|it| found_unknown(it)).map(|it| it.event.step),
+    );
+    violations.retain(|it| found_unknown(it) || !spoilt.contains(&it.event.step));
     violations.sort_by_key(|violation| (violation.event.step, violation.event.rule));
     let mut seen = BTreeSet::new();
     violations.retain(|violation| seen.insert(violation.event.rule));
