@@ -92,3 +92,8 @@ fn every_case_of_logs_holds() {
 fn every_case_of_buses_holds() {
     assert_folder("buses", 65);
 }
+
+#[test]
+fn every_case_of_guessed_buses_holds() {
+    assert_folder("guessed/buses", 33);
+}

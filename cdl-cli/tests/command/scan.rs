@@ -78,7 +78,7 @@ fn an_optional_signal_that_floats_is_absent() {
 fn what_cannot_be_settled_is_listed_and_is_no_pass() {
     for (signals, reason) in [
         ("clk tvalid:4 tready:4", "packed into vectors"),
-        ("clk arvalid arready rvalid rready", "it has no awvalid"),
+        ("clk arvalid arready rvalid", "it has no rready"),
         ("tvalid tready", "named like a clock"),
         ("a_clk b_clk tvalid tready", "could be top.a_clk or top.b_clk"),
     ] {
@@ -135,7 +135,7 @@ fn a_missing_signal_is_sought_in_its_own_scope_first() {
 fn a_simulated_design_passes_and_its_fault_is_found() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/simulated");
     let right = cdl_in(&folder, "scan bridge.fst --patience 200");
-    assert_eq!((right.status, right.out.lines().count()), (0, 4), "{}", right.out);
+    assert_eq!((right.status, right.out.lines().count()), (0, 6), "{}", right.out);
     right.says(0, "axi_lite_strict  bench.s_axi_  not violated; 24 transfers");
     right.says(0, "apb_strict       bench.        not violated; 24 transfers");
     right.says(0, "note for bench.s_axi_: `x` or `z` before the first reset");
@@ -146,12 +146,12 @@ fn a_simulated_design_passes_and_its_fault_is_found() {
 
 #[test]
 fn many_half_buses_take_a_few_lines() {
-    let half = "arvalid arready rvalid rready";
+    let half = "arvalid arready rvalid";
     let whole = top("clk tvalid tready", " / tvalid tready");
     let dump = (0..40).fold(whole, |dump, port| dump.scope(&format!("port{port}"), half, " / "));
     let ran = scan(&dump, "");
-    ran.says(0, "37 more not audited, which `--json` lists: it has no awvalid");
-    assert_eq!(ran.out.lines().count(), 5, "{}", ran.out);
+    ran.says(0, "37 more not audited, which `--json` lists: it has no rready");
+    assert_eq!(ran.out.lines().count(), 6, "{}", ran.out);
     assert_eq!(scan(&dump, "--json").json()["unsettled"].as_array().unwrap().len(), 40);
 }
 
@@ -169,4 +169,105 @@ fn two_whole_buses_named_m2s_and_s2m_stay_apart() {
     let dump = top(signals, " / m2s_cyc m2s_stb m2s_ack / s2m_cyc s2m_stb s2m_ack / ");
     scan(&dump, "").says(0, "top.m2s_  not violated; 1 transfer");
     scan(&dump, "").says(0, "top.s2m_  not violated; 1 transfer");
+}
+
+fn prefixes(dump: &Dump, options: &str) -> Vec<String> {
+    let json = scan(dump, &format!("--json {options}")).json();
+    let buses = json["buses"].as_array().unwrap().iter();
+    buses.map(|bus| bus["prefix"].as_str().unwrap().into()).collect()
+}
+
+#[test]
+fn the_guesses_are_in_the_text_and_the_json() {
+    let dump = top("clk rst_n s_tvalid s_tdata:8 s_tfoo other", " / rst_n / rst_n s_tvalid");
+    let line =
+        "clock: top.clk; reset: top.rst_n, active low; assumed: tready=1; unused: top.s_tfoo\n";
+    scan(&dump, "").says(0, line);
+    let bus = &scan(&dump, "--json").json()["buses"][0];
+    assert_eq!(
+        (&bus["guesses"][1]["option"], &bus["unused"][0]),
+        (&"--reset".into(), &"top.s_tfoo".into())
+    );
+}
+
+#[test]
+fn a_given_clock_and_reset_are_no_guesses() {
+    let dump = top("a_clk b_clk clear tvalid tready", "clear tvalid tready / ");
+    assert!(scan(&dump, "").out.contains("choose with `--clock`"));
+    scan(&dump, "--clock top.b_clk --reset top.clear").says(0, "reset: top.clear, active high");
+    scan(&dump, "--clock top.b_clk --reset top.claer").says(2, "did you mean `top.clear`?");
+}
+
+#[test]
+fn buses_are_chosen_by_their_outermost_names() {
+    let stalled = " / b_tvalid / b_tvalid b_tready";
+    let dump = top("clk a_tvalid a_tready b_tvalid b_tready", stalled).scope(
+        "top.dut",
+        "b_tvalid b_tready b_tlast",
+        &format!("{stalled} b_tlast"),
+    );
+    assert_eq!(prefixes(&dump, "--skip top.b_"), ["top.a_"]);
+    assert_eq!(prefixes(&dump, "--only top.a_ --only top.b"), ["top.a_", "top.b_"]);
+    scan(&dump, "--only top.b_").says(1, "top.b_  violated: stream_payload_held");
+    scan(&dump, "--skip top.c_").says(2, "`--skip` names `top.c_`");
+}
+
+#[test]
+fn a_suffix_makes_a_bus_only_with_a_whole_handshake_and_no_plain_bus() {
+    let found = |signals| prefixes(&top(signals, " / "), "");
+    assert_eq!(found("clk tvalid_a tready_a tvalid_b tready_b"), ["top.*_a", "top.*_b"]);
+    assert_eq!(found("clk tvalid tready tvalid_next tready_next"), ["top."]);
+    assert!(found("clk tvalid_reg tdata_reg:8").is_empty());
+}
+
+#[test]
+fn each_numbered_psel_has_its_own_pready() {
+    let signals = "clk psel0 psel1 penable pwrite pready0 pready1";
+    let waits = " / psel1 / psel1 penable pready0 / psel1 penable pready1 / ";
+    scan(&top(signals, waits), "").says(0, "top.*1  not violated; 1 transfer");
+}
+
+#[test]
+fn a_stream_in_two_records_is_not_taken_as_always_ready() {
+    let dump = top("clk", " / / ")
+        .scope("top.out_m2s", "tvalid tdata:8", " / tvalid tdata=1 / tvalid tdata=2")
+        .scope("top.out_s2m", "tready", " / / tready");
+    assert_eq!(prefixes(&dump, ""), ["top.out_"]);
+    scan(&dump, "").says(1, "violated: stream_payload_held");
+}
+
+#[test]
+fn a_write_only_port_is_audited() {
+    let signals = "clk awvalid awready wvalid wready bvalid bready";
+    let dump = top(signals, " / awvalid awready wvalid wready / bvalid bready / bvalid bready");
+    scan(&dump, "").says(1, "violated: write_answer_follows");
+    scan(&dump, "").says(1, "`--warm-up");
+}
+
+#[test]
+fn a_strobe_outside_a_cycle_is_ignored_unless_it_is_unknown() {
+    let wishbone = |run| scan(&top("clk rst cyc stb ack", run), "");
+    wishbone("rst / / stb / cyc stb ack").says(0, "STB was high while CYC was low");
+    wishbone("rst / / stb=x / cyc stb ack").says(1, "violated: strobes_known");
+    wishbone("rst / / cyc stb / stb").says(1, "violated: request_held");
+}
+
+#[test]
+fn extended_vcd_is_refused_by_name() {
+    let dump = "$var port 1 <0 clk $end $enddefinitions $end #0 pD 6 0 <0\n";
+    cdl(&[("run.vcd", dump.as_bytes())], "scan run.vcd").says(2, "extended VCD");
+}
+
+#[test]
+fn a_page_has_every_bus_and_a_diagram_for_each_violation() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/simulated");
+    let page = cdl_test::Recording::new(folder.join("bridge_faulty.fst")).scan().unwrap().to_html();
+    for part in [
+        "<td>apb_strict<td>bench.<td>not violated",
+        "<h2>bench.s_axi_: violated: r_held",
+        "0xf4007ae8",
+    ] {
+        assert!(page.contains(part), "{part}\n{page}");
+    }
+    assert_eq!(page.matches("<table").count(), 2);
 }

@@ -55,6 +55,11 @@ impl<'a> StepBuilder<'a> {
                     _ => is_sure = false,
                 }
             }
+            // A mask holds a level low, but does not hide an `x` on it.
+            if let Some(mask) = probe.mask.as_ref().filter(|_| is_sure && probe.scalars.is_empty())
+            {
+                is_made = is_made && self.value(probe.attempt, mask, readings)? != 0;
+            }
             if is_made && !is_sure {
                 step.set_unknown_level(probe.attempt);
             } else if is_made {

@@ -228,7 +228,8 @@ impl<'a> Plan<'a> {
             probe.when = assigned(&whens, attempt, "").map(|text| add(text, ValueType::PLAIN));
             probe.mask = assigned(&masks, attempt, "").map(|text| add(text, ValueType::NUMBER));
             probe.lookups.end = self.lookups.len();
-            if probe.mask.is_some() && probe.single_value().is_none() {
+            let is_level = probe.level.is_some() && probe.scalars.is_empty();
+            if probe.mask.is_some() && probe.single_value().is_none() && !is_level {
                 let name = self.attempt_text(attempt);
                 return refuse(format!(
                     "`--mask` needs an action with one value, which `{name}` is not"

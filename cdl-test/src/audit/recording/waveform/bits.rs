@@ -72,6 +72,13 @@ fn unknown(bits: &[u8], spelling: &mut Spelling) -> Reading {
     Reading::Unknown(pattern)
 }
 
+/// The name in a state as Amaranth writes it, such as `BUSY/1`.
+fn amaranth_state(text: &str) -> Option<&str> {
+    let (name, number) = text.split_once('/')?;
+    let is_name = name.starts_with(|first: char| first.is_alphabetic() || first == '_');
+    (is_name && number.parse::<i128>().is_ok()).then_some(name)
+}
+
 /// The reading of a signal that holds a text, a real number or the name of a value.
 pub(super) fn of_text(
     text: &str,
@@ -79,6 +86,12 @@ pub(super) fn of_text(
     automaton: &Automaton<'_>,
     spelling: &mut Spelling,
 ) -> Reading {
+    let is_meant = |name: &&str| {
+        is_read_by_name(lookup.of)
+            || lookup.word.as_deref().is_some_and(|word| !word.contains('/'))
+            || automaton.literals().any(|literal| literal == name.as_bytes())
+    };
+    let text = amaranth_state(text).filter(is_meant).unwrap_or(text);
     if lookup.of.is_bytes() && !text.is_empty() {
         let value = bytes_scalar(text.as_bytes());
         spelling.note_literal(value, text.as_bytes(), lookup.of.kind);

@@ -50,6 +50,8 @@ trait Listener {
     /// The signal `handle` changes to `value`, which is a text or has a letter for each bit.
     fn change(&mut self, time: u64, handle: usize, value: &[u8]) -> Result<(), Halt>;
     fn switch(&mut self, time: u64, state: DumpState) -> Result<(), Halt>;
+    /// The file itself says that something is missing from it.
+    fn note(&mut self, text: &str);
     /// The file ends at `time`.
     fn finish(&mut self, time: u64) -> Result<(), Halt>;
 }
@@ -97,7 +99,7 @@ pub(super) fn read(
 ) -> Result<(), Halt> {
     with_no_panic(|| {
         let dump = Dump::open(recording, input)?;
-        let mut sampler = Sampler::new(&dump, stepper)?;
+        let mut sampler = Sampler::new(&dump, &dump.variables, stepper)?;
         (dump.play)(&dump.variables, &sampler.handles().collect(), &mut sampler)
     })
 }

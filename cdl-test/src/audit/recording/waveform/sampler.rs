@@ -129,11 +129,16 @@ fn masks(plan: &Plan<'_>, wires: &[Option<Wire>]) -> Result<Vec<Option<Mask>>> {
 }
 
 impl<'r, 'a> Sampler<'r, 'a> {
-    pub fn new(dump: &Dump<'_>, stepper: &'r mut Stepper<'a>) -> Result<Self> {
+    /// The plan's signals are looked up in `variables`, which are some or all of the dump's.
+    pub fn new(
+        dump: &Dump<'_>,
+        variables: &[Variable],
+        stepper: &'r mut Stepper<'a>,
+    ) -> Result<Self> {
         let plan = stepper.plan;
         plan.options.check_for_waveform()?;
-        refuse_missing_clock(plan, &dump.variables)?;
-        let wires = wires(plan, &dump.variables)?;
+        refuse_missing_clock(plan, variables)?;
+        let wires = wires(plan, variables)?;
         refuse_values_as_formulas(plan)?;
         let masks = masks(plan, &wires)?;
         let mut signals = FxHashMap::<usize, Followed>::default();
@@ -314,6 +319,10 @@ impl Listener for Sampler<'_, '_> {
         }
         self.is_paused = !is_on;
         Ok(())
+    }
+
+    fn note(&mut self, text: &str) {
+        self.stepper.auditor.note(|| text.into());
     }
 
     fn finish(&mut self, time: u64) -> Result<(), Halt> {

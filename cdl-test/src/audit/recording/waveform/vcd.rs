@@ -7,10 +7,10 @@ use std::io::Read;
 
 use super::bits::is_binary;
 use super::variables::{VarKind, Variable};
-use super::vcd_header::{Codes, VcdHeader};
+use super::vcd_header::{Codes, EXTENDED, VcdHeader};
 use super::vcd_words::Tokenizer;
 use super::{Dump, DumpState, Handles, Listener};
-use crate::audit::recording::{Halt, Result};
+use crate::audit::recording::{Halt, Result, refuse};
 
 pub(super) fn open(bytes: Box<dyn Read>) -> Result<Dump<'static>> {
     let mut words = Tokenizer::new(bytes);
@@ -47,6 +47,29 @@ fn is_level(letter: &u8) -> bool {
     )
 }
 
+/// Appends a string to `text`, and decodes the escapes with which writers hide its white space.
+fn unescape(mut string: &[u8], text: &mut Vec<u8>) {
+    let number = |digits: &[u8], radix| {
+        let digits = str::from_utf8(digits).ok().filter(|digits| !digits.starts_with('+'))?;
+        u8::from_str_radix(digits, radix).ok()
+    };
+    while let [first, rest @ ..] = string {
+        let escape = match rest {
+            _ if *first != b'\\' => None,
+            [b'x', high, low, ..] => number(&[*high, *low], 16).zip(Some(3)),
+            [b'0'..=b'3', _, _, ..] => number(&rest[..3], 8).zip(Some(3)),
+            [itself @ (b'\\' | b'"' | b'\''), ..] => Some((*itself, 1)),
+            [b'n', ..] => Some((b'\n', 1)),
+            [b'r', ..] => Some((b'\r', 1)),
+            [b't', ..] => Some((b'\t', 1)),
+            _ => None,
+        };
+        let (byte, len) = escape.unwrap_or((*first, 0));
+        text.push(byte);
+        string = &rest[len..];
+    }
+}
+
 impl VcdBody {
     fn new(words: Tokenizer, codes: Codes, variables: &[Variable], handles: &Handles) -> Self {
         let mut shapes = vec![None; codes.len()];
@@ -63,7 +86,14 @@ impl VcdBody {
         while self.words.next()? {
             match self.words.word() {
                 [b'#', digits @ ..] => self.time = self.next_time(digits)?,
-                b"$comment" | b"$vcdclose" | b"$attrbegin" => drop(self.words.rest_of_command()?),
+                b"$comment" => {
+                    let comment = self.words.rest_of_command()?.concat().to_lowercase();
+                    if comment.contains("dump") && comment.contains("limit") {
+                        listener.note("the simulator stopped dumping at the limit that `$dumplimit` set, so the rest of the run is missing.");
+                    }
+                }
+                b"$dumpports" => return refuse(EXTENDED),
+                b"$vcdclose" | b"$attrbegin" => drop(self.words.rest_of_command()?),
                 b"$dumpoff" => listener.switch(self.time, DumpState::Off)?,
                 b"$dumpon" => listener.switch(self.time, DumpState::On)?,
                 [b'$', ..] => {}
@@ -79,6 +109,11 @@ impl VcdBody {
                 }
                 _ => return Err(self.words.damaged("is no change").into()),
             }
+        }
+        if self.value.is_empty() {
+            return refuse(
+                "this dump has declarations but no values: did the simulation call `$dumpvars`, and run?",
+            );
         }
         listener.finish(self.time)
     }
@@ -132,8 +167,21 @@ impl VcdBody {
             // An empty text is unknown.
             (ValueShape::Text, b'b') if !is_binary(value) => {}
             (ValueShape::Text, b'b') => self.whole.extend(b"0b".iter().chain(value)),
+            (ValueShape::Text, b's') => unescape(value, &mut self.whole),
             (ValueShape::Text, _) => self.whole.extend_from_slice(value),
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_are_decoded_and_other_backslashes_stay() {
+        let mut text = Vec::new();
+        unescape(br"a\x20b\040c\\x20\t\xzz\089\", &mut text);
+        assert_eq!(text, b"a b c\\x20\t\\xzz\\089\\");
     }
 }

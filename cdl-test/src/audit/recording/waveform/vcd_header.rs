@@ -10,6 +10,9 @@ use crate::audit::recording::{Result, excerpt, refuse};
 
 pub(super) const MAX_WIDTH: usize = 1 << 19;
 
+pub(super) const EXTENDED: &str =
+    "this is extended VCD, from `$dumpports`, which cdl does not read: dump with `$dumpvars`";
+
 /// Maps the identifier codes that changes use to handles.
 #[derive(Default)]
 pub(super) struct Codes {
@@ -57,13 +60,17 @@ impl VcdHeader {
         let mut codes = Codes::default();
         let mut scopes = Vec::new();
         let mut timescale = String::new();
-        let mut zero = 0_i64;
+        let (mut zero, mut ports) = (0_i64, 0);
         loop {
             words.require()?;
             let command =
                 words.word().strip_prefix("\u{feff}".as_bytes()).unwrap_or(words.word()).to_vec();
             match &command[..] {
-                b"$var" => variables.push(variable(words, &scopes, &mut codes)?),
+                b"$var" => {
+                    words.require()?;
+                    ports += usize::from(words.word() == b"port");
+                    variables.push(variable(words, &scopes, &mut codes)?);
+                }
                 b"$scope" if scopes.len() == 1000 => {
                     return Err(words.error("scopes pass the limit of 1000 levels"));
                 }
@@ -83,6 +90,9 @@ impl VcdHeader {
             }
         }
         words.rest_of_command()?;
+        if ports > 0 && ports == variables.len() {
+            return refuse(EXTENDED);
+        }
         let Some(scale) = Timescale::new(&timescale) else {
             let text = excerpt(&timescale);
             return refuse(format!("the timescale `{text}` is not a number and a unit"));
@@ -91,8 +101,24 @@ impl VcdHeader {
     }
 }
 
-fn variable(words: &mut Tokenizer, scopes: &[String], codes: &mut Codes) -> Result<Variable> {
+/// Reads the name at the end of a `$var`. A name may end in `$end`, and some writers put no space
+/// before the closing `$end`, so the next word tells which it is.
+fn declared_name(words: &mut Tokenizer) -> Result<String> {
     words.require()?;
+    let first = String::from_utf8_lossy(words.word()).into_owned();
+    if let Some(name) = first.strip_suffix("$end") {
+        words.require()?;
+        let goes_on = !name.is_empty() && matches!(words.word(), b"$end" | [b'[', ..]);
+        words.unread();
+        if !goes_on {
+            return Ok(name.into());
+        }
+    }
+    Ok([vec![first], words.rest_of_command()?].concat().join(" "))
+}
+
+/// Reads a `$var`, whose type is the current word.
+fn variable(words: &mut Tokenizer, scopes: &[String], codes: &mut Codes) -> Result<Variable> {
     let kind = match words.word() {
         b"string" => VarKind::Text,
         b"real" | b"realtime" | b"shortreal" | b"real_parameter" => VarKind::Real,
@@ -107,5 +133,5 @@ fn variable(words: &mut Tokenizer, scopes: &[String], codes: &mut Codes) -> Resu
     let handle = codes.declare(words.word());
     // A variable with an invalid width is an error only if it is looked up.
     let kind = if width.is_none() && kind.is_bits() { VarKind::Event } else { kind };
-    Ok(Variable::new(scopes, &words.rest_of_command()?.join(" "), kind, width.unwrap_or(1), handle))
+    Ok(Variable::new(scopes, &declared_name(words)?, kind, width.unwrap_or(1), handle))
 }

@@ -95,6 +95,11 @@ impl Tokenizer {
         }
     }
 
+    /// Makes the next call of `next` give the current word again.
+    pub fn unread(&mut self) {
+        self.end = self.start;
+    }
+
     /// Moves to a word that must be there.
     #[inline]
     pub fn require(&mut self) -> Result<()> {

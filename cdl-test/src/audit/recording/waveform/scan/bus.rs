@@ -6,19 +6,19 @@ use cdl_core::__private::description::Automaton;
 use cdl_core::__private::monitor::MAX_NUMBER_BITS;
 
 use super::controls::{ControlChoice, ControlRole, Controls};
-use super::families::{PROTOCOLS, Protocol};
+use super::families::{PROTOCOLS, Protocol, WISHBONE};
 use super::groups::Group;
 use super::signals::Signal;
-use crate::audit::recording::{Assignment, Options};
+use crate::audit::recording::waveform::variables::Variable;
+use crate::audit::recording::{Assignment, Guess, Options};
 
 /// A group with all that an audit needs.
-#[derive(Debug)]
 pub(super) struct Bus<'s> {
     pub group: &'s Group<'s>,
     pub protocol: &'static Protocol,
     pub clock: ControlChoice<'s>,
     pub reset: Option<ControlChoice<'s>>,
-    /// The levels that the group lacks, each with the constant or signal that replaces it.
+    /// The signals that the group lacks, each with the constant or signal that replaces it.
     ties: Vec<Assignment>,
 }
 
@@ -32,6 +32,15 @@ fn tie(group: &Group<'_>, level: &str) -> Option<String> {
         "rlast" if lacks("arlen") => Some("1".into()),
         _ => None,
     }
+}
+
+/// The AxSIZE of a beat as wide as the bus, for each direction that has data and no size.
+fn implied_sizes(group: &Group<'_>) -> impl Iterator<Item = Assignment> {
+    [("awsize", "wdata"), ("arsize", "rdata")].into_iter().filter_map(|(size, data)| {
+        let width = group.signal(data).filter(|_| group.signal(size).is_none())?.width;
+        let is_legal = width.is_power_of_two() && (8..=1024).contains(&width);
+        is_legal.then(|| Assignment::new(size, &(width / 8).ilog2().to_string()))
+    })
 }
 
 impl<'s> Bus<'s> {
@@ -55,7 +64,8 @@ impl<'s> Bus<'s> {
         let mut ties = Vec::new();
         let mut missing = Vec::new();
         let needed = family.needed().chain(protocol.also_needed.iter().copied());
-        for level in needed.filter(|level| group.signal(level).is_none()) {
+        for level in needed.filter(|it| group.signal(it).is_none() && !group.lacks_direction_of(it))
+        {
             match tie(group, level) {
                 Some(source) => ties.push(Assignment::new(level, &source)),
                 None => missing.push(level),
@@ -64,13 +74,60 @@ impl<'s> Bus<'s> {
         if !missing.is_empty() {
             return Err(format!("it has no {}", missing.join(", ")));
         }
+        if protocol.name == "axi4_strict" {
+            ties.extend(implied_sizes(group));
+        }
+        let words = format!("{}{}", group.stem, group.suffix.trim_start_matches('_'));
         let choose = |role, what: &str| {
-            let choice = controls.choose(role, group.scope, &group.stem, family.letter);
-            choice.map_err(|names| format!("its {what} could be {}", names.join(" or ")))
+            let choice = controls.choose(role, group.scope, &words, family.letter);
+            choice.map_err(|names| {
+                format!("its {what} could be {}: choose with `--{what}`", names.join(" or "))
+            })
         };
         let clock = choose(ControlRole::Clock, "clock")?
-            .ok_or("no signal around it is named like a clock")?;
+            .ok_or("no signal around it is named like a clock: name one with `--clock`")?;
         Ok(Self { group, protocol, clock, reset: choose(ControlRole::Reset, "reset")?, ties })
+    }
+
+    /// The signal that the audit reads for `action`. An id is left out unless both its request and its
+    /// response have one.
+    pub fn signal(&self, action: &str) -> Option<&'s Signal<'s>> {
+        let mut pairs =
+            [["awid", "bid"], ["arid", "rid"]].into_iter().filter(|ids| ids.contains(&action));
+        let is_paired = pairs.all(|ids| ids.iter().all(|id| self.group.signal(id).is_some()));
+        self.group.signal(action).filter(|_| is_paired)
+    }
+
+    /// The clock, the reset with its polarity, and what replaces the signals that the group lacks.
+    pub fn guesses(&self) -> impl Iterator<Item = Guess> {
+        let clock = Guess { topic: "clock", text: self.clock.control.text(), option: "--clock" };
+        let reset = self.reset.map(|ControlChoice { control, .. }| {
+            let polarity = if control.is_low { "low" } else { "high" };
+            Guess {
+                topic: "reset",
+                text: format!("{}, active {polarity}", control.signal.name),
+                option: "--reset",
+            }
+        });
+        let ties =
+            Vec::from_iter(self.ties.iter().map(|tie| format!("{}={}", tie.target, tie.text)));
+        let ties = (!ties.is_empty()).then(|| Guess {
+            topic: "assumed",
+            text: ties.join(", "),
+            option: "--map",
+        });
+        [Some(clock), reset, ties].into_iter().flatten()
+    }
+
+    /// The group's signals, its clock and its reset.
+    pub fn signals(&self) -> impl Iterator<Item = &'s Signal<'s>> {
+        let controls = [Some(self.clock), self.reset].into_iter().flatten();
+        self.group.members.iter().map(|member| member.1).chain(controls.map(|it| it.control.signal))
+    }
+
+    /// The declarations among which the audit looks its signals up.
+    pub fn variables(&self) -> Vec<Variable> {
+        self.signals().flat_map(|signal| &signal.pieces).copied().cloned().collect()
     }
 
     /// The rule that does arithmetic on the strobes, if they have too many bits to be a number.
@@ -87,22 +144,29 @@ impl<'s> Bus<'s> {
             maps: self.ties.clone(),
             floats_are_absent: true,
             transfers: self.protocol.transfers,
+            strict: false,
+            reset: None,
+            only: Vec::new(),
+            skip: Vec::new(),
             ..common.clone()
         };
         if let Some(ControlChoice { control, .. }) = self.reset {
-            let sign = if control.is_low { "!" } else { "" };
-            options.maps.push(Assignment::new("reset", &format!("{sign}{}", control.signal.name)));
+            options.maps.push(Assignment::new("reset", &control.text()));
         }
         for attempt in automaton.reads().iter() {
             let action = automaton.action_name(attempt.position());
             let is_mapped = options.maps.iter().any(|map| map.target == action);
             let usual_name = format!("{}{action}", options.prefix);
-            match self.group.signal(action) {
+            match self.signal(action) {
                 Some(signal) if signal.name.eq_ignore_ascii_case(&usual_name) => {}
                 Some(signal) => options.maps.push(Assignment::new(action, signal.name)),
                 None if is_mapped || action.ends_with("_width") => {}
                 None => options.absent.push(action.into()),
             }
+        }
+        // A decoder may give STB to every slave, and select one by CYC alone.
+        if let Some(cycle) = self.group.signal("cyc").filter(|_| self.group.family == &WISHBONE) {
+            options.masks.push(Assignment::new("stb", cycle.name));
         }
         let [value, mask] = self.group.family.mask;
         if let (Some(data), Some(mask)) = (self.group.signal(value), self.group.signal(mask))
@@ -128,14 +192,14 @@ impl<'s> Bus<'s> {
         for map in options.maps.iter().filter(|map| is_driven(&map.target)) {
             add("--map", format!("{}={}", map.target, map.text));
         }
-        for mask in
-            options.masks.iter().filter(|_| self.group.family.mask.into_iter().all(is_driven))
-        {
+        let has_strobes = self.group.family.mask.into_iter().all(is_driven);
+        for mask in options.masks.iter().filter(|mask| has_strobes || mask.target == "stb") {
             add("--mask", format!("{}={}", mask.target, mask.text));
         }
         add("--absent", [&options.absent[..], floating].concat().join(","));
         add("--waive", options.waived.join(","));
         add("--patience", options.patience.map(|rounds| rounds.to_string()).unwrap_or_default());
+        add("--warm-up", options.warm_up.clone().unwrap_or_default());
         add("--from", options.from.clone().unwrap_or_default());
         add("--to", options.to.clone().unwrap_or_default());
         words.extend(options.all.then(|| "--all".into()));
@@ -145,7 +209,7 @@ impl<'s> Bus<'s> {
 }
 
 /// Quotes a word for a POSIX shell, if it needs that.
-fn quoted(word: &str) -> String {
+pub(super) fn quoted(word: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-./,=:".contains(c);
     if word.chars().all(is_plain) {
         word.into()

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::signals::Signal;
+use super::signals::{Signal, enclosing};
+use crate::audit::recording::{Options, Result, excerpt, refuse, suggest};
 
 /// Words after `clk` or `rst` that make it something else, as in `clk_en`.
 const OTHER_USES: [&str; 16] = [
@@ -20,7 +21,6 @@ pub(super) enum ControlRole {
 }
 
 /// A signal that is named like a clock or a reset.
-#[derive(Debug)]
 pub(super) struct Control<'s> {
     pub signal: &'s Signal<'s>,
     pub is_low: bool,
@@ -68,6 +68,32 @@ impl<'s> Control<'s> {
         Some((role, Self { signal, is_low, stem, letter }))
     }
 
+    /// The signal that `--clock` or `--reset` names. A `!` before the name makes it active low.
+    fn given(option: &str, text: &str, signals: &'s [Signal<'s>]) -> Result<Self> {
+        let name = text.strip_prefix('!').unwrap_or(text);
+        let exact = signals.iter().find(|signal| signal.name == name);
+        let found = exact.or_else(|| signals.iter().find(|it| it.name.eq_ignore_ascii_case(name)));
+        let Some(signal) = found else {
+            let hint = suggest(name, &Vec::from_iter(signals.iter().map(|signal| signal.name)));
+            return refuse(format!(
+                "`{option}` names `{}`, which is no signal{hint}",
+                excerpt(name)
+            ));
+        };
+        if signal.width != 1 {
+            return refuse(format!(
+                "`{option}` takes a signal of one bit, and `{name}` has {}",
+                signal.width
+            ));
+        }
+        Ok(Self { signal, is_low: name.len() < text.len(), stem: Vec::new(), letter: None })
+    }
+
+    /// The signal's name, after a `!` if it is active low.
+    pub fn text(&self) -> String {
+        format!("{}{}", if self.is_low { "!" } else { "" }, self.signal.name)
+    }
+
     /// A score of how well this signal's name fits a bus with these words and this protocol letter.
     fn likeness(&self, bus: &[String], letter: char) -> impl Ord + use<> {
         let words = self.stem.iter().zip(bus).take_while(|(own, other)| own == other).count();
@@ -81,22 +107,39 @@ impl<'s> Control<'s> {
 }
 
 /// The clocks and the resets of each scope.
-pub(super) struct Controls<'s>(BTreeMap<(ControlRole, &'s str), Vec<Control<'s>>>);
+pub(super) struct Controls<'s> {
+    by_scope: BTreeMap<(ControlRole, &'s str), Vec<Control<'s>>>,
+    /// The signals that options name for every bus.
+    given: BTreeMap<ControlRole, Control<'s>>,
+}
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(super) struct ControlChoice<'t> {
     pub control: &'t Control<'t>,
     /// Whether it is the only candidate, and is in the bus's own scope.
     pub is_sure: bool,
+    /// Whether an option named it, so that it is no guess.
+    pub is_given: bool,
 }
 
 impl<'s> Controls<'s> {
-    pub fn new(signals: &'s [Signal<'s>]) -> Self {
-        let mut controls: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    pub fn new(signals: &'s [Signal<'s>], options: &Options) -> Result<Self> {
+        let (mut by_scope, mut given) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
         for (role, control) in signals.iter().filter_map(Control::new) {
-            controls.entry((role, control.signal.scope)).or_default().push(control);
+            by_scope.entry((role, control.signal.scope)).or_default().push(control);
         }
-        Self(controls)
+        if let Some(text) = &options.clock {
+            given.insert(ControlRole::Clock, Control::given("--clock", text, signals)?);
+        }
+        if let Some(text) = &options.reset {
+            given.insert(ControlRole::Reset, Control::given("--reset", text, signals)?);
+        }
+        Ok(Self { by_scope, given })
+    }
+
+    /// Whether a signal is named like a clock or a reset.
+    pub fn is_control(signal: &Signal<'_>) -> bool {
+        Control::new(signal).is_some()
     }
 
     /// Chooses the best candidate in the nearest scope that has any. On a tie, the error has their
@@ -108,8 +151,10 @@ impl<'s> Controls<'s> {
         stem: &str,
         letter: char,
     ) -> Result<Option<ControlChoice<'s>>, Vec<&'s str>> {
-        let scopes = scope.rmatch_indices('.').map(|(dot, _)| &scope[..=dot]).chain([""]);
-        let mut found = scopes.filter_map(|scope| self.0.get(&(role, scope)));
+        if let Some(control) = self.given.get(&role) {
+            return Ok(Some(ControlChoice { control, is_sure: true, is_given: true }));
+        }
+        let mut found = enclosing(scope).filter_map(|scope| self.by_scope.get(&(role, scope)));
         let Some(controls) = found.next() else { return Ok(None) };
         let bus: Vec<String> = stem.split_terminator('_').map(str::to_lowercase).collect();
         let most = controls.iter().map(|control| control.likeness(&bus, letter)).max();
@@ -124,6 +169,6 @@ impl<'s> Controls<'s> {
             return Err(best.iter().map(|control| control.signal.name).collect());
         }
         let is_sure = controls.len() == 1 && best[0].signal.scope == scope;
-        Ok(Some(ControlChoice { control: best[0], is_sure }))
+        Ok(Some(ControlChoice { control: best[0], is_sure, is_given: false }))
     }
 }

@@ -10,7 +10,7 @@ pub(super) struct Family {
     pub steering: &'static str,
     pub payload: &'static str,
     /// The signals, from all three lists, that the answering party drives.
-    pub mealy_parties: &'static str,
+    pub answering: &'static str,
     /// A value, and the signal with a bit for each of its bytes.
     pub mask: [&'static str; 2],
     /// The letter before `clk` and `reset` in the specification's names.
@@ -38,12 +38,12 @@ pub(super) static STREAM: Family = Family {
     needed: "tvalid",
     steering: "tready",
     payload: "tdata tstrb tkeep tlast tid tdest tuser",
-    mealy_parties: "tready",
+    answering: "tready",
     mask: ["tdata", "tkeep"],
     letter: 'a',
 };
 
-static AXI: Family = Family {
+pub(super) static AXI: Family = Family {
     name: "AXI",
     needed: "awvalid awready wvalid wready bvalid bready arvalid arready rvalid rready",
     steering: "wlast rlast",
@@ -51,17 +51,17 @@ static AXI: Family = Family {
         wdata wstrb wuser bid bresp buser \
         arid araddr arlen arsize arburst arlock arcache arprot arqos arregion aruser \
         rid rdata rresp ruser",
-    mealy_parties: "awready wready bvalid bid bresp buser arready rvalid rid rdata rresp rlast ruser",
+    answering: "awready wready bvalid bid bresp buser arready rvalid rid rdata rresp rlast ruser",
     mask: ["wdata", "wstrb"],
     letter: 'a',
 };
 
-static APB: Family = Family {
+pub(super) static APB: Family = Family {
     name: "APB",
     needed: "psel penable pwrite",
     steering: "pready",
     payload: "paddr pwdata pstrb pprot prdata pslverr",
-    mealy_parties: "pready prdata pslverr",
+    answering: "pready prdata pslverr",
     mask: ["pwdata", "pstrb"],
     letter: 'p',
 };
@@ -71,7 +71,7 @@ pub(super) static WISHBONE: Family = Family {
     needed: "cyc stb ack",
     steering: "we err rty stall",
     payload: "adr sel dat_w dat_r cti bte",
-    mealy_parties: "ack err rty stall dat_r",
+    answering: "ack err rty stall dat_r",
     mask: ["dat_w", "sel"],
     letter: ' ',
 };
@@ -132,13 +132,18 @@ impl Family {
         self.needed.split(' ')
     }
 
+    /// The levels that a bus needs so that none has to be made up.
+    pub fn handshake(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.needed().chain(self.steering.split(' ').filter(|level| level.ends_with("ready")))
+    }
+
     /// The signals that must be one bit wide.
     pub fn levels(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.needed().chain(self.steering.split(' '))
     }
 
     pub fn is_answering(&self, action: &str) -> bool {
-        self.mealy_parties.split(' ').any(|known| known == action)
+        self.answering.split(' ').any(|known| known == action)
     }
 
     /// Each action with each of its spellings, in lower case and with no underscores.

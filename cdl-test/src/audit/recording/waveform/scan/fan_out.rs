@@ -4,7 +4,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use rustc_hash::FxHashMap;
 
+use super::activity::Watcher;
 use super::signals::Signal;
+use crate::audit::recording::waveform::bits::plain_level;
 use crate::audit::recording::waveform::sampler::Sampler;
 use crate::audit::recording::waveform::{DumpState, Handles, Listener};
 use crate::audit::recording::{Halt, Result};
@@ -16,12 +18,15 @@ struct SignalHistory {
     value: Vec<u8>,
     /// A hash of all its changes, to recognise one wire that is dumped under several handles.
     digest: DefaultHasher,
+    /// Whether some bit was ever 0 or 1.
+    was_driven: bool,
 }
 
 /// The sampler of one bus. Once `result` is an error, the sampler gets no more changes.
 pub(super) struct BusListener<'r, 'a> {
     pub sampler: Result<Sampler<'r, 'a>>,
     pub result: Result<(), Halt>,
+    pub watcher: Watcher,
 }
 
 pub(super) struct FanOut<'r, 'a> {
@@ -34,23 +39,32 @@ pub(super) struct FanOut<'r, 'a> {
 pub(super) struct Histories(FxHashMap<usize, SignalHistory>);
 
 impl Histories {
+    /// A hash that is equal for two signals if they had the same values at all times.
+    pub fn digest(&self, signal: &Signal<'_>) -> u64 {
+        let mut all = DefaultHasher::new();
+        for handle in &signal.handles {
+            self.0.get(handle).map(|history| history.digest.finish()).hash(&mut all);
+        }
+        all.finish()
+    }
+
     /// Whether two signals had the same values at all times.
     pub fn are_alike(&self, first: &Signal<'_>, second: &Signal<'_>) -> bool {
-        let digests = |signal: &Signal<'_>| -> Vec<Option<u64>> {
-            signal.handles.iter().map(|handle| Some(self.0.get(handle)?.digest.finish())).collect()
-        };
-        digests(first) == digests(second)
+        first.width == second.width && self.digest(first) == self.digest(second)
+    }
+
+    /// Whether the signal was ever anything but `x` or `z`.
+    pub fn was_driven(&self, signal: &Signal<'_>) -> bool {
+        signal.handles.iter().filter_map(|handle| self.0.get(handle)).any(|it| it.was_driven)
     }
 }
 
 impl<'r, 'a> FanOut<'r, 'a> {
     /// Also keeps the histories of the `followed` signals, even if no sampler needs them.
     pub fn new<'s>(
-        samplers: impl Iterator<Item = Result<Sampler<'r, 'a>>>,
+        listeners: Vec<BusListener<'r, 'a>>,
         followed: impl Iterator<Item = &'s Signal<'s>>,
     ) -> Self {
-        let listeners: Vec<BusListener<'_, '_>> =
-            samplers.map(|sampler| BusListener { sampler, result: Ok(()) }).collect();
         let mut histories: FxHashMap<usize, SignalHistory> = FxHashMap::default();
         for (index, listener) in listeners.iter().enumerate() {
             for handle in listener.sampler.iter().flat_map(Sampler::handles) {
@@ -83,8 +97,11 @@ impl Listener for FanOut<'_, '_> {
         if history.value != value {
             value.clone_into(&mut history.value);
             (time, value).hash(&mut history.digest);
+            history.was_driven =
+                history.was_driven || value.iter().any(|&bit| plain_level(bit).is_ascii_digit());
         }
         for &index in &history.listeners {
+            self.listeners[index].watcher.change(time, handle, value);
             self.listeners[index].tell(|sampler| sampler.change(time, handle, value));
         }
         Ok(())
@@ -95,6 +112,10 @@ impl Listener for FanOut<'_, '_> {
             .iter_mut()
             .for_each(|listener| listener.tell(|sampler| sampler.switch(time, state)));
         Ok(())
+    }
+
+    fn note(&mut self, text: &str) {
+        self.listeners.iter_mut().flat_map(|it| &mut it.sampler).for_each(|it| it.note(text));
     }
 
     fn finish(&mut self, time: u64) -> Result<(), Halt> {

@@ -1,29 +1,37 @@
 //! Finds the buses of a waveform by the names of their signals, and audits them all in one reading.
 //!
-//! Start at [`scan`]. It splits names (`signals`), groups them (`groups`), finds clocks and resets
+//! Start at [`scan`]. It splits names (`signals`), groups them (`renamed`), finds clocks and resets
 //! (`controls`), and makes ordinary audit options for each bus (`bus`). A scan has no rules of its
 //! own, so `cdl audit` can repeat each result.
 
+mod activity;
 mod aliases;
 mod bus;
 mod controls;
 mod families;
 mod fan_out;
 mod groups;
+mod page;
+mod renamed;
 mod report;
 mod signals;
+mod unused;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use activity::{Activity, Watcher};
+use aliases::ViewIndex;
 use bus::Bus;
 use cdl_core::__private::compiler::{PROTOCOLS, compile_untyped};
 use cdl_core::__private::description::OwnedAutomaton;
 use controls::Controls;
-use fan_out::{FanOut, Histories};
+use fan_out::{BusListener, FanOut, Histories};
 use groups::Group;
 use report::Unsettled;
 pub use report::{Scan, ScannedBus};
+use signals::Signal;
+use unused::UnusedSignals;
 
 use super::sampler::Sampler;
 use super::{Dump, with_no_panic};
@@ -37,6 +45,8 @@ use crate::audit::recording::input::{Input, Medium};
 /// The most buses with different signals. Each takes its own memory and time.
 const MAX_BUSES: usize = 4096;
 
+const LONE_STROBE: &str = "STB was high while CYC was low, and counted only while CYC was high. That suits a slave that a decoder selects by CYC. For a master, repeat the audit without `--mask stb=...`.";
+
 /// A shipped protocol, and the user's options with only the waivers that apply to it.
 type CompiledProtocol = (Contracts, Options);
 
@@ -46,13 +56,16 @@ type ProtocolVariant = (&'static str, Option<&'static str>);
 struct BusResult {
     audit: Result<Audit, AuditError>,
     command: String,
+    activity: Activity,
 }
 
 impl Recording {
     /// Finds each AXI, APB and Wishbone bus of a waveform, and audits it under its strict file.
     ///
     /// It takes [`waive`](Self::waive), [`all`](Self::all), [`patience`](Self::patience),
-    /// [`covered`](Self::covered), [`from`](Self::from) and [`to`](Self::to).
+    /// [`covered`](Self::covered), [`from`](Self::from), [`to`](Self::to),
+    /// [`warm_up`](Self::warm_up), [`only`](Self::only) and [`skip`](Self::skip). A
+    /// [`clock`](Self::clock) or a [`reset`](Self::reset) replaces its guess for every bus.
     ///
     /// ```
     /// # let path = std::env::temp_dir().join(format!("cdl-scan-{}.vcd", std::process::id()));
@@ -83,26 +96,87 @@ impl Recording {
 fn scan(recording: &Recording, dump: Dump<'_>) -> Result<Scan, AuditError> {
     let variables = dump.variables.clone();
     let signals = signals::signals(&variables);
-    let controls = Controls::new(&signals);
-    let mut groups = groups::groups(&signals);
+    let controls = Controls::new(&signals, &recording.options)?;
+    let options = &recording.options;
+    let mut groups = candidates(renamed::groups(&signals), options)?;
     // Of a bus's names, the one in the outermost scope comes first.
     groups.sort_by_key(|group| group.scope.matches('.').count());
-    let mut buses: Vec<Bus<'_>> = Vec::new();
-    let mut unsettled = Vec::new();
+    let (mut buses, mut unsettled) = (Vec::<Bus<'_>>::new(), Vec::new());
+    let mut copies = ViewIndex::new(|signal: &Signal<'_>| signal.handles[0] as u64);
+    let mut copied = Vec::new();
     for group in &groups {
         match Bus::new(group, &controls) {
-            Ok(bus) if buses.iter().any(|known| aliases::is_copy(known, &bus)) => {}
-            Ok(bus) => buses.push(bus),
+            Ok(bus) if copies.find(group, |at| aliases::is_copy(&buses[at], &bus)).is_some() => {
+                copied.push(bus)
+            }
+            Ok(bus) => {
+                copies.add(group, buses.len());
+                buses.push(bus);
+            }
             Err(reason) => unsettled.push((group, reason)),
         }
         if buses.len() + unsettled.len() > MAX_BUSES {
             return refuse(format!(
-                "the file passes the limit of {MAX_BUSES} buses: dump fewer scopes"
+                "the file passes the limit of {MAX_BUSES} buses: dump fewer scopes, or choose some with `--only`"
             ));
         }
     }
     let (judged, histories) = judge(recording, dump, &buses, &groups)?;
-    Ok(gather(&recording.path, &buses, judged, unsettled, &histories))
+    let unused = UnusedSignals::new(&signals, buses.iter().chain(&copied));
+    let mut scan = Scan {
+        file: recording.path.clone(),
+        buses: Vec::new(),
+        unsettled: Vec::new(),
+        is_strict: recording.options.strict,
+    };
+    let mut index = ViewIndex::new(|signal: &Signal<'_>| histories.digest(signal));
+    let kept = merge_views(&buses, judged, &mut index, &histories);
+    let mut listed = Vec::from_iter(kept.iter().map(|views| views.best.group));
+    kept.into_iter().for_each(|views| add_result(&mut scan, views, &unused, &histories));
+    for (group, reason) in unsettled {
+        if index.find(group, |at| are_one(listed[at], group, &histories)).is_none() {
+            index.add(group, listed.len());
+            listed.push(group);
+            let (kind, prefix) = (group.family.name, group.name());
+            scan.unsettled.push(Unsettled { kind, prefix, reason, is_error: false });
+        }
+    }
+    let is_chosen = |name: &str| {
+        (options.only.is_empty() || begins_with(name, &options.only))
+            && !begins_with(name, &options.skip)
+    };
+    scan.buses.retain(|bus| is_chosen(&bus.prefix));
+    scan.unsettled.retain(|it| is_chosen(&it.prefix));
+    Ok(scan)
+}
+
+fn begins_with(name: &str, prefixes: &[String]) -> bool {
+    prefixes.iter().any(|prefix| name.starts_with(prefix))
+}
+
+/// The groups that `--only` names, and those in inner scopes, which may be fuller views of the same
+/// buses. A prefix that matches no group is likely misspelt, and is refused.
+fn candidates<'s>(
+    mut groups: Vec<Group<'s>>,
+    options: &Options,
+) -> Result<Vec<Group<'s>>, AuditError> {
+    let names = Vec::from_iter(groups.iter().map(Group::name));
+    for (option, prefixes) in [("--only", &options.only), ("--skip", &options.skip)] {
+        if let Some(prefix) =
+            prefixes.iter().find(|it| !names.iter().any(|name| name.starts_with(*it)))
+        {
+            let (hint, prefix) = (suggest(prefix, &names), excerpt(prefix));
+            return refuse(format!("`{option}` names `{prefix}`, but no bus begins so{hint}"));
+        }
+    }
+    let named = groups.iter().filter(|group| begins_with(&group.name(), &options.only));
+    let scopes = BTreeSet::from_iter(named.map(|group| group.scope));
+    groups.retain(|group| {
+        options.only.is_empty()
+            || begins_with(&group.name(), &options.only)
+            || signals::enclosing(group.scope).skip(1).any(|scope| scopes.contains(scope))
+    });
+    Ok(groups)
 }
 
 fn compile(name: &str) -> Result<OwnedAutomaton, AuditError> {
@@ -159,47 +233,58 @@ fn judge(
     let mut steppers: Vec<Stepper<'_>> =
         plans.iter().map(|plan| Stepper::new(plan, Medium::Waveform)).collect();
     let members = groups.iter().flat_map(|group| &group.members).map(|member| member.1);
-    let samplers = steppers.iter_mut().map(|stepper| Sampler::new(&dump, stepper));
-    let mut fan_out = FanOut::new(samplers, members);
+    let listeners = buses.iter().zip(&mut steppers).map(|(bus, stepper)| BusListener {
+        sampler: Sampler::new(&dump, &bus.variables(), stepper),
+        result: Ok(()),
+        watcher: Watcher::new(bus),
+    });
+    let mut fan_out = FanOut::new(listeners.collect(), members);
     if let Err(Halt::Error(error)) = (dump.play)(&dump.variables, &fan_out.handles(), &mut fan_out)
     {
         return Err(error);
     }
     let FanOut { listeners, histories } = fan_out;
-    let ending = |listener: fan_out::BusListener<'_, '_>| match listener.sampler {
-        Ok(sampler) => (listener.result, sampler.floating_attempts()),
-        Err(error) => (Err(error.into()), Vec::new()),
+    let ending = |BusListener { sampler, result, watcher }| match sampler {
+        Ok(sampler) => (result, sampler.floating_attempts(), watcher.finish()),
+        Err(error) => (Err(error.into()), Vec::new(), watcher.finish()),
     };
     let endings: Vec<_> = listeners.into_iter().map(ending).collect();
     let mut judged = Vec::new();
-    for ((bus, stepper), (result, floating)) in buses.iter().zip(steppers).zip(endings) {
+    for ((bus, stepper), (result, floating, activity)) in buses.iter().zip(steppers).zip(endings) {
         let command = bus.command(&recording.path, stepper.plan.options, &floating);
-        judged.push(BusResult { audit: feed::conclude(stepper, result), command });
+        judged.push(BusResult { audit: feed::conclude(stepper, result), command, activity });
     }
     Ok((judged, histories))
 }
 
-/// Keeps one audit for each bus, under its outermost name.
-fn gather(
-    file: &Path,
-    buses: &[Bus<'_>],
+/// The views of one bus from several scopes.
+struct Views<'b> {
+    /// The view that gives the bus its name.
+    outermost: &'b Group<'b>,
+    /// The view whose audit is reported.
+    best: &'b Bus<'b>,
+    result: BusResult,
+}
+
+/// Whether two related groups are views of one bus.
+fn are_one(first: &Group<'_>, second: &Group<'_>, histories: &Histories) -> bool {
+    aliases::is_alias(first, second, histories)
+        || aliases::is_partial_view(first, second, histories)
+        || aliases::is_partial_view(second, first, histories)
+}
+
+/// Keeps the best audit of each bus. `index` gets each view, with the position of its bus.
+fn merge_views<'b>(
+    buses: &'b [Bus<'b>],
     judged: Vec<BusResult>,
-    unsettled: Vec<(&Group<'_>, String)>,
+    index: &mut ViewIndex<impl Fn(&Signal<'_>) -> u64>,
     histories: &Histories,
-) -> Scan {
-    /// The views of one bus from several scopes.
-    struct Views<'b> {
-        /// The view that gives the bus its name.
-        outermost: &'b Group<'b>,
-        /// The view whose audit is reported.
-        best: &'b Bus<'b>,
-        result: BusResult,
-    }
+) -> Vec<Views<'b>> {
     let mut kept: Vec<Views<'_>> = Vec::new();
     for (bus, result) in buses.iter().zip(judged) {
-        let is_alias = |known: &Group<'_>| aliases::is_alias(known, bus.group, histories);
-        match kept.iter_mut().find(|known| is_alias(known.outermost) || is_alias(known.best.group))
-        {
+        let known = index.find(bus.group, |at| are_one(kept[at].best.group, bus.group, histories));
+        index.add(bus.group, known.unwrap_or(kept.len()));
+        match known.map(|at| &mut kept[at]) {
             Some(known) if aliases::is_better(bus, known.best, histories) => {
                 (known.best, known.result) = (bus, result)
             }
@@ -207,33 +292,49 @@ fn gather(
             None => kept.push(Views { outermost: bus.group, best: bus, result }),
         }
     }
-    let mut scan = Scan { file: file.into(), buses: Vec::new(), unsettled: Vec::new() };
-    let mut listed: Vec<&Group<'_>> = buses.iter().map(|bus| bus.group).collect();
-    for Views { outermost, best: bus, result: BusResult { audit, command } } in kept {
-        let (protocol, prefix) = (bus.protocol.name, outermost.prefix());
-        match audit {
-            Ok(audit) => {
-                scan.buses.push(ScannedBus {
-                    protocol,
-                    prefix,
-                    audit,
-                    command,
-                    has_reset: bus.reset.is_some(),
-                    rule_too_wide: bus.rule_too_wide(),
-                });
-            }
-            Err(error) => {
-                let reason = format!("{error}\n{command}");
-                scan.unsettled.push(Unsettled { kind: protocol, prefix, reason, is_error: true });
-            }
+    kept
+}
+
+/// Adds a bus to the scan, or the reason why its audit does not count.
+fn add_result<'b>(
+    scan: &mut Scan,
+    views: Views<'b>,
+    unused: &UnusedSignals<'b>,
+    histories: &Histories,
+) {
+    let Views { outermost, best: bus, result: BusResult { audit, command, activity } } = views;
+    let (protocol, prefix) = (bus.protocol.name, outermost.name());
+    let mut wires = bus.group.members.iter().map(|it| it.1).chain([bus.clock.control.signal]);
+    let contradicted = bus.reset.filter(|reset| !reset.is_given && activity.contradicts_reset());
+    let (reason, is_error) = match (audit, contradicted) {
+        _ if !wires.any(|signal| histories.was_driven(signal)) => {
+            ("it is unused, since its signals and its clock are always `x` or `z`".into(), false)
         }
-    }
-    for (group, reason) in unsettled {
-        if !listed.iter().any(|known| aliases::is_alias(known, group, histories)) {
-            listed.push(group);
-            let (kind, prefix) = (group.family.name, group.prefix());
-            scan.unsettled.push(Unsettled { kind, prefix, reason, is_error: false });
+        (_, Some(reset)) => {
+            let name = reset.control.signal.name;
+            let (guess, other) = if reset.control.is_low { ("low", "") } else { ("high", "!") };
+            let option = bus::quoted(&format!("{other}{name}"));
+            (
+                format!(
+                    "`{name}` was taken as an active {guess} reset, but the bus completes transfers only while it is {guess}: for the other polarity, use `--reset {option}`"
+                ),
+                true,
+            )
         }
-    }
-    scan
+        (Err(error), None) => (format!("{error}\n{command}"), true),
+        (Ok(mut audit), None) => {
+            audit.notes.extend(activity.has_lone_strobe.then(|| LONE_STROBE.into()));
+            return scan.buses.push(ScannedBus {
+                protocol,
+                prefix,
+                audit,
+                command,
+                has_reset: bus.reset.is_some(),
+                guesses: bus.guesses().chain(unused.guesses(bus)).collect(),
+                unused: unused.of(bus).into_iter().map(String::from).collect(),
+                rule_too_wide: bus.rule_too_wide(),
+            });
+        }
+    };
+    scan.unsettled.push(Unsettled { kind: protocol, prefix, reason, is_error });
 }

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use cdl_core::__private::description::Sanitized;
 
 use crate::audit::Audit;
+use crate::audit::recording::Guess;
 use crate::audit::recording::review::{TestCase, suite};
 use crate::util::text::{counted, indented};
 
@@ -21,6 +22,8 @@ pub struct Scan {
     pub(super) file: PathBuf,
     pub(super) buses: Vec<ScannedBus>,
     pub(super) unsettled: Vec<Unsettled>,
+    /// Whether a note, or the lack of any transfer, keeps the scan from passing.
+    pub(super) is_strict: bool,
 }
 
 /// A bus that a [`Scan`] found and audited.
@@ -31,6 +34,11 @@ pub struct ScannedBus {
     pub(super) audit: Audit,
     pub(super) command: String,
     pub(super) has_reset: bool,
+    /// Which signals the scan chose, made up and left out.
+    pub(super) guesses: Vec<Guess>,
+    /// The signals with the bus's prefix that no bus uses.
+    #[cfg_attr(not(feature = "logs"), expect(dead_code, reason = "only JSON has all of them"))]
+    pub(super) unused: Vec<String>,
     pub(super) rule_too_wide: Option<&'static str>,
 }
 
@@ -51,7 +59,8 @@ impl ScannedBus {
         self.protocol
     }
 
-    /// The prefix of the bus's signal names, in the outermost scope that has them.
+    /// The prefix of the bus's signal names, in the outermost scope that has them. If several buses
+    /// share it, a `*` and the suffix of this one follow, as in `top.*_M0`.
     #[must_use]
     pub fn prefix(&self) -> &str {
         &self.prefix
@@ -79,13 +88,13 @@ impl ScannedBus {
     }
 
     /// A bus that stays in reset is untested, which fails only under `--covered`.
-    fn is_failed(&self) -> bool {
+    pub(super) fn is_failed(&self) -> bool {
         self.audit.is_violated()
             || self.audit.review().is_some_and(|review| review.fails_coverage())
     }
 
     /// The bus's line in the table: its verdict, its transfers and any caveats.
-    fn summary(&self) -> String {
+    pub(super) fn summary(&self) -> String {
         let verdict = match self.audit.review() {
             _ if self.audit.is_violated() => {
                 format!("violated: {}", self.audit.broken_rules().join(", "))
@@ -112,7 +121,11 @@ impl ScannedBus {
         parts.join("; ")
     }
 
-    fn details(&self) -> String {
+    pub(super) fn guess_text(&self) -> String {
+        self.guesses.iter().map(Guess::to_string).collect::<Vec<_>>().join("; ")
+    }
+
+    pub(super) fn details(&self) -> String {
         format!("{}\n  to repeat: {}", self.audit, self.command)
     }
 }
@@ -143,7 +156,7 @@ impl Scan {
     }
 
     /// Why a scan without a failure still does not pass.
-    fn shortfall(&self) -> Option<&'static str> {
+    pub(super) fn shortfall(&self) -> Option<&'static str> {
         if self.is_failure() {
             None
         } else if self.unsettled.iter().any(|it| it.is_error) {
@@ -152,8 +165,14 @@ impl Scan {
             Some(
                 "no bus was audited. A scan goes by names such as `tvalid`, `awvalid`, `psel` and `cyc`. For others, use `cdl audit` with `--map`.",
             )
+        } else if !self.buses.iter().any(ScannedBus::is_tested) {
+            Some("no bus was tested")
+        } else if self.is_strict && self.buses.iter().all(|bus| bus.transfers() == 0) {
+            Some("no bus had a transfer, which `--strict` does not accept")
         } else {
-            (!self.buses.iter().any(ScannedBus::is_tested)).then_some("no bus was tested")
+            let has_note =
+                self.is_strict && self.buses.iter().any(|bus| bus.audit.counted_notes() > 0);
+            has_note.then_some("a bus has a note, which `--strict` does not accept")
         }
     }
 
@@ -171,7 +190,7 @@ impl Scan {
     }
 
     /// Each note of a bus that did not fail, once. A failed bus has its notes in its report.
-    fn note_lines(&self) -> Vec<String> {
+    pub(super) fn note_lines(&self) -> Vec<String> {
         let mut notes: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
         for bus in self.buses.iter().filter(|bus| !bus.is_failed()) {
             for note in &bus.audit.notes {
@@ -217,6 +236,8 @@ impl Scan {
             object["prefix"] = json!(bus.prefix);
             object["transfers"] = json!(bus.transfers());
             object["command"] = json!(bus.command);
+            object["guesses"] = bus.guesses.iter().map(Guess::json).collect();
+            object["unused"] = json!(bus.unused);
             object
         };
         let unsettled = |(prefix, reason)| json!({ "prefix": prefix, "reason": reason });
@@ -228,7 +249,13 @@ impl Scan {
 
 impl fmt::Display for Scan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let audited = self.buses.iter().map(|bus| (bus.protocol, &bus.prefix, bus.summary()));
+        let audited = self.buses.iter().map(|bus| {
+            (
+                bus.protocol,
+                &bus.prefix,
+                format!("{}\n{}", bus.summary(), indented(&bus.guess_text())),
+            )
+        });
         let (listed, left_out) = self.listed_unsettled();
         let unsettled = listed.into_iter().map(|it| {
             let (reason, more) = it.reason.split_once('\n').unwrap_or((&it.reason, ""));

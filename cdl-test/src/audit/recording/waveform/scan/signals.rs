@@ -13,7 +13,6 @@ pub(super) enum Direction {
 }
 
 /// All the pieces that are declared under one name.
-#[derive(Debug)]
 pub(super) struct Signal<'v> {
     pub name: &'v str,
     /// The start of the name, up to and including the last dot.
@@ -25,9 +24,11 @@ pub(super) struct Signal<'v> {
     pub has_leading_direction: bool,
     pub width: usize,
     pub handles: Vec<usize>,
+    /// The declarations that the signal is made of.
+    pub pieces: Vec<&'v Variable>,
 }
 
-fn direction_of(word: &str) -> Option<Direction> {
+pub(super) fn direction_of(word: &str) -> Option<Direction> {
     match word {
         "i" | "I" => Some(Direction::In),
         "o" | "O" => Some(Direction::Out),
@@ -45,7 +46,8 @@ fn way_of(word: &str) -> Option<Direction> {
 }
 
 impl<'v> Signal<'v> {
-    fn new(name: &'v str, mut pieces: Vec<&Variable>) -> Self {
+    fn new(name: &'v str, all: Vec<&'v Variable>) -> Self {
+        let mut pieces = all.clone();
         pieces.sort_by_key(|piece| (piece.range, piece.handle));
         pieces.dedup_by_key(|piece| piece.range);
         let (scope, leaf) = name.split_at(name.rfind('.').map_or(0, |dot| dot + 1));
@@ -63,6 +65,7 @@ impl<'v> Signal<'v> {
             has_leading_direction: found.is_some_and(|found| found.0 == 0),
             width: pieces.iter().map(|piece| piece.width).sum(),
             handles: pieces.iter().map(|piece| piece.handle).collect(),
+            pieces: all,
         }
     }
 
@@ -95,6 +98,11 @@ fn take_wishbone_ways(signals: &mut [Signal<'_>]) {
             signal.direction = Some(way);
         }
     }
+}
+
+/// `scope` and each scope around it, from the innermost on.
+pub(super) fn enclosing(scope: &str) -> impl Iterator<Item = &str> {
+    scope.rmatch_indices('.').map(|(dot, _)| &scope[..=dot]).chain([""])
 }
 
 /// The variables that are made of bits, as signals sorted by name.
