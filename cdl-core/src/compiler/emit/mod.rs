@@ -230,7 +230,7 @@ impl Writer<'_> {
         let covers = &self.expanded.covers;
         let locations = Vec::from_iter(covers.iter().map(|it| (self.locate)(it.span.first)));
         let records = covers.iter().zip(&locations).map(|(cover, location)| Cover {
-            name: &cover.name,
+            name: cover.name,
             text: &cover.text,
             condition: self.diagram(cover.condition),
             place: self.place(None, cover.span, location),
