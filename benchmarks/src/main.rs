@@ -2,6 +2,7 @@
 //!
 //! Name sections to run only those. Both sides must agree on the verdict, for a faulty variant too.
 
+mod bugs;
 mod compiling;
 mod measure;
 mod monitoring;
@@ -27,8 +28,9 @@ fn main() -> ExitCode {
         println!("{} {} {seconds}", answer.passed, answer.count);
         return ExitCode::SUCCESS;
     }
-    let sections: [(&str, fn()); 6] = [
+    let sections: [(&str, fn()); 7] = [
         ("real-code", real_code::real_code),
+        ("bugs", bugs::bugs),
         ("checking", searching::checking),
         ("growth", searching::growth),
         ("monitoring", monitoring::monitoring),
@@ -39,7 +41,7 @@ fn main() -> ExitCode {
         || arguments.iter().any(|&name| sections.iter().all(|section| section.0 != name))
     {
         eprintln!(
-            "usage: cargo run --release --manifest-path benchmarks/Cargo.toml [real-code] [checking] [growth] [monitoring] [recordings] [compiling]"
+            "usage: cargo run --release --manifest-path benchmarks/Cargo.toml [real-code] [bugs] [checking] [growth] [monitoring] [recordings] [compiling]"
         );
         return ExitCode::FAILURE;
     }
