@@ -105,8 +105,11 @@ impl Spelling {
         let of = automaton.value_type(attempt.position());
         let scalar = |index| step.get(attempt.scalar(index));
         let show = |index| {
-            let style = Style { is_hex: automaton.is_hex(attempt, index), focus: 0 };
-            self.show_in(of.scalar_type(index), scalar(index), style)
+            let (of, value) = (of.scalar_type(index), scalar(index));
+            match automaton.is_hex(attempt, index) {
+                true => self.show_term(of, value, Style { is_hex: true, focus: 0 }),
+                false => self.show(of, value),
+            }
         };
         let read: Vec<usize> =
             (0..of.count).filter(|&it| self.is_read(attempt.scalar(it))).collect();
