@@ -43,4 +43,20 @@ fn main() {
     assert_keeps!(RULE, Opaque);
     assert_keeps!(RULE, 0 = Opaque);
     assert_blameless!(RULE, Party::P0, Opaque);
+    assert_keeps!(RULE, 0 = || Idle, 1 = Idle);
+    assert_keeps!(RULE, 0 = Idle, 1 = || Idle);
+    assert_keeps!(RULE, 0 = 7);
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Idle;
+
+impl Moore for Idle {
+    type Action = Act;
+
+    fn output(&self) -> ActionSet<Act> {
+        ActionSet::new()
+    }
+
+    fn step(&mut self, _: &mut Input<Act>) {}
 }
