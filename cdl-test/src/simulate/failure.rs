@@ -99,7 +99,12 @@ impl Driver<'_, '_, '_> {
             }
             RunEnd::EndlessImmediateSteps => run.endless_text(),
             RunEnd::AgentFailed(failure) => {
-                run.trace().text_under(&failure.message(self.runner.automaton, result.steps.len()))
+                let headline = failure.message(self.runner.automaton, result.steps.len());
+                if failure.is_in_step {
+                    run.trace().text_before_verdict(&headline)
+                } else {
+                    run.trace().text_under(&headline)
+                }
             }
         };
         let mut report = self.report(result.end.outcome(), text);

@@ -1,15 +1,14 @@
 //! The features that steer a guided simulation. A feature is one coarse observation of a run, such as a
 //! table's state or a queue's length. Each is kept with the shortest way to reach it.
 
-use std::hash::BuildHasher;
-
 use cdl_core::__private::description::{Automaton, NormId};
-use cdl_core::__private::monitor::{ABSENT, byte_len, is_bytes};
+use cdl_core::__private::monitor::{ABSENT, StateId, byte_len, is_bytes};
 use cdl_core::__private::symbolic::TableId;
 use fastrand::Rng;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::result::{Checkpoint, RunResult};
+use super::running_agent::RunningAgent;
 use super::scheduler::{Recipe, Segment};
 use crate::doubts::Covers;
 use crate::judge::heap_monitor::HeapMonitor;
@@ -19,6 +18,8 @@ use crate::judge::step::RawStep;
 const MAX_DEPTH: usize = 4096;
 /// A guided run starts from the least visited of this many random features.
 const TOURNAMENT: usize = 8;
+/// The norms in open copies are counted up to this number, since counting visits each.
+const MAX_COUNTED_COPIES: usize = 256;
 /// Numbers below this have a bucket each.
 const EXACT_BELOW: usize = 8;
 
@@ -61,6 +62,27 @@ struct Feature {
     last_run: usize,
 }
 
+/// Recognises most values that one observable has already had in a run, which saves looking them up.
+#[derive(Clone, Copy, Default)]
+struct RepeatFilter {
+    /// A bit for each value below 64.
+    small: u64,
+    /// The latest of the other values.
+    last: u64,
+}
+
+impl RepeatFilter {
+    #[inline(always)]
+    fn is_new(&mut self, value: u64) -> bool {
+        if value >= 64 {
+            return std::mem::replace(&mut self.last, value) != value;
+        }
+        let is_new = self.small >> value & 1 == 0;
+        self.small |= 1 << value;
+        is_new
+    }
+}
+
 /// The features that a simulation has found, and the means to observe those of the current run.
 pub(super) struct FeatureTracker {
     features: Vec<Feature>,
@@ -74,8 +96,8 @@ pub(super) struct FeatureTracker {
     /// The recipe of the current run. None while a run is executed again, which must not count twice.
     recipe: Option<Recipe>,
     run: usize,
-    /// For each observable, its value after the last step. Most stay the same, which saves their look-up.
-    last_values: Vec<Option<u64>>,
+    /// One for each observable.
+    filters: Vec<RepeatFilter>,
     /// For each cover, how many steps had reached it when it was last observed.
     cover_steps: Vec<u64>,
 }
@@ -87,12 +109,15 @@ pub(super) struct Observation<'o> {
     pub result: &'o RunResult,
     pub ordinary_steps: usize,
     pub covers: &'o Covers,
-    /// The hint that each agent gave for the step, if it gave one.
-    pub hints: &'o [Option<u64>],
 }
 
 impl FeatureTracker {
     pub fn new(automaton: Automaton<'_>) -> Self {
+        // The tables, the memory, the open copies, and each party's attempts and hint.
+        let observables = automaton.table_count()
+            + automaton.memory().count()
+            + 1
+            + 2 * automaton.parties().len();
         Self {
             features: Vec::new(),
             indices: FxHashMap::default(),
@@ -101,7 +126,7 @@ impl FeatureTracker {
             cells: automaton.memory().map(|memory| memory.cell).collect(),
             recipe: None,
             run: 0,
-            last_values: Vec::new(),
+            filters: vec![RepeatFilter::default(); observables],
             cover_steps: vec![0; automaton.covers().len()],
         }
     }
@@ -109,7 +134,7 @@ impl FeatureTracker {
     /// Collects the features of the next run, from the start of the last segment of its `recipe` on.
     pub fn begin_run(&mut self, recipe: Recipe) {
         (self.recipe, self.run) = (Some(recipe), self.run + 1);
-        self.last_values.clear();
+        self.filters.fill(RepeatFilter::default());
     }
 
     pub fn end_run(&mut self) {
@@ -124,7 +149,8 @@ impl FeatureTracker {
     }
 
     /// Notes the features of a step. It must be called at the start of each run and after each step.
-    pub fn observe(&mut self, seen: &Observation<'_>) {
+    #[inline]
+    pub fn observe(&mut self, seen: &Observation<'_>, agents: &mut [RunningAgent<'_>]) {
         let is_wanted = self.wants(seen.ordinary_steps);
         for (cover, (_, steps)) in seen.covers.counts().enumerate() {
             if std::mem::replace(&mut self.cover_steps[cover], steps) != steps && is_wanted {
@@ -132,38 +158,39 @@ impl FeatureTracker {
             }
         }
         if !is_wanted {
-            return;
+            return agents.iter_mut().for_each(|agent| agent.input.environment().hint = None);
         }
-        let (monitor, mut observables) = (seen.monitor, 0..);
+        let (monitor, automaton) = (seen.monitor, seen.monitor.automaton());
+        // The observables are numbered in the order in which they are noted here.
+        let mut observable = 0;
         let mut note = |tracker: &mut Self, source, value: Option<u64>| {
-            let observable = observables.next().unwrap_or_default();
-            if tracker.last_values.len() == observable {
-                tracker.last_values.push(None);
-            }
             if let Some(value) = value
-                && tracker.last_values[observable].replace(value) != Some(value)
+                && tracker.filters[observable].is_new(value)
             {
                 tracker.visit(source, (observable, value), seen);
             }
+            observable += 1;
         };
         for (table, state) in monitor.states().iter().enumerate() {
             note(self, FeatureSource::Table, self.state_values[table].get(state.index()).copied());
         }
-        for party in monitor.automaton().parties() {
+        for party in automaton.parties() {
             note(self, FeatureSource::Attempts, Some(seen.step.attempts[party]));
         }
         for index in 0..self.cells.len() {
             note(self, FeatureSource::Memory, Some(value_bucket(monitor.cells[self.cells[index]])));
         }
-        if monitor.automaton().has_copies() {
-            let open = monitor.copies.with_norm(monitor.automaton(), |_| true).take(256).count();
+        if automaton.has_copies() {
+            let open =
+                monitor.copies.with_norm(automaton, |_| true).take(MAX_COUNTED_COPIES).count();
             note(self, FeatureSource::Memory, Some(bucket(open as u128)));
         }
-        for &hint in seen.hints {
-            note(self, FeatureSource::Hint, hint);
+        for agent in agents {
+            note(self, FeatureSource::Hint, agent.input.environment().hint.take());
         }
     }
 
+    #[inline(never)]
     fn visit(&mut self, source: FeatureSource, key: (usize, u64), seen: &Observation<'_>) {
         let Some(recipe) = &self.recipe else { return };
         let steps = seen.ordinary_steps;
@@ -195,13 +222,17 @@ impl FeatureTracker {
 /// What is observed of each state of a table. That is the state itself, unless it counts toward a long
 /// deadline: the states with the same norms in force are then numbered in order, and share buckets.
 fn state_values(automaton: Automaton<'_>, table: TableId) -> Vec<u64> {
-    let mut counts: FxHashMap<Vec<NormId>, u128> = FxHashMap::default();
-    let value = |state| {
+    // For each set of norms, how many states have had it, and the first state of the latest bucket.
+    let mut groups: FxHashMap<Vec<NormId>, (u128, u64)> = FxHashMap::default();
+    let value = |state: StateId| {
         let norms: Vec<NormId> = automaton.live(table, state).map(|live| live.norm).collect();
         let is_counting = norms.iter().any(|&norm| automaton.norm(norm).steps > EXACT_BELOW);
-        let hash = FxBuildHasher.hash_one(&norms);
-        let count = counts.entry(norms).and_modify(|count| *count += 1).or_default();
-        hash.wrapping_add(if is_counting { bucket(*count) } else { *count as u64 })
+        let (count, first) = groups.entry(norms).or_default();
+        if !is_counting || *count == 0 || bucket(*count) != bucket(*count - 1) {
+            *first = state.index() as u64;
+        }
+        *count += 1;
+        *first
     };
     automaton.states(table).map(value).collect()
 }
@@ -220,6 +251,7 @@ fn bucket(number: u128) -> u64 {
 #[inline]
 fn value_bucket(value: i128) -> u64 {
     match value {
+        0..8 => value as u64,
         ABSENT => u64::MAX,
         _ if is_bytes(value) => bucket(byte_len(value).unsigned_abs()),
         _ => bucket(value.unsigned_abs()) | u64::from(value < 0) << 32,

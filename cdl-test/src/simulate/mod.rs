@@ -19,6 +19,7 @@ mod guide;
 mod replay;
 mod result;
 mod runner;
+mod running_agent;
 mod scheduler;
 mod settings;
 mod shrink;

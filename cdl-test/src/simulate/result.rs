@@ -46,7 +46,7 @@ impl RunResult {
     }
 
     /// Adds a step of these `parties`. It is stored unless that would grow `steps` past `limit`.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, step: &RawStep, parties: impl Iterator<Item = Party>, limit: usize) {
         let mut hasher = FxHasher::with_seed(self.digest as usize);
         parties.for_each(|party| step.attempts[party].hash(&mut hasher));

@@ -9,11 +9,12 @@ use super::features::{FeatureTracker, Observation};
 use super::forbidden::ForbiddenSteps;
 use super::generator::AttemptGenerator;
 use super::result::{Checkpoint, RunEnd, RunResult};
+use super::running_agent::RunningAgent;
 use super::scheduler::{RunPlan, Scheduler, Script};
 use super::settings::Settings;
 use crate::agent::{
-    AgentFailure, AgentMaker, BoxedAgent, Draw, Environment, HintSource, MAX_IMMEDIATE_STEPS,
-    Phase, RawInput, Turn, drop_agent, guarded,
+    AgentFailure, AgentMaker, Environment, HintSource, MAX_IMMEDIATE_STEPS, RawInput, Turn,
+    drop_agent, guarded,
 };
 use crate::doubts::CoverageTracker;
 use crate::judge::Outcome;
@@ -52,6 +53,7 @@ pub(super) struct Runner<'a, 'm> {
     /// The first steps that the next run is expected to repeat.
     pub checkpoint: Option<Checkpoint>,
     forbidden: Option<ForbiddenSteps>,
+    last_mealy: Option<Party>,
     /// The patience with which each run starts.
     pub patience: Patience,
     /// For each party, the attempts that its agent asked about in the last run.
@@ -96,6 +98,7 @@ impl<'a, 'm> Runner<'a, 'm> {
             generator,
             features: settings.is_guided.then(|| FeatureTracker::new(automaton)),
             checkpoint: None,
+            last_mealy: mealy_parties.iter().last(),
             forbidden: ForbiddenSteps::new(&automaton, question, generated),
             patience: patience.unwrap_or_default(),
             asked: Default::default(),
@@ -162,7 +165,8 @@ impl<'a, 'm> Runner<'a, 'm> {
     }
 }
 
-/// The state of the run that is being executed.
+/// The state of the run that is being executed. The stages of a step are forced inline, because the loop
+/// is compiled for each scheduler, and the optimiser would otherwise share them as calls.
 struct ActiveRun<'r, 'a, 'm, 'k, 't> {
     runner: &'r mut Runner<'a, 'm>,
     plan: RunPlan,
@@ -240,20 +244,14 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
             if features.is_some() {
                 input.environment().hint_source = HintSource::HintsOrFingerprints;
             }
-            self.agents.push(RunningAgent {
-                party,
-                turn: maker.turn,
-                agent,
-                input,
-                answers_used: 0,
-            });
+            self.agents.push(RunningAgent::new(party, maker.turn, agent, input));
         }
         Ok(())
     }
 
     /// Shows the `last` step to the Moore agents, and adds their attempts to `step`. If a handler attempts
     /// something, `step` becomes immediate.
-    #[inline]
+    #[inline(always)]
     fn run_moore_agents(
         &mut self,
         scheduler: &impl Scheduler,
@@ -282,26 +280,24 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
     /// Notes the features of the `last` step. It is called once the Moore agents have given their hints.
     fn observe_features(&mut self, last: &RawStep) {
         self.result.has_met_checkpoint |= self.runner.checkpoint == Some(self.result.checkpoint());
-        let mut hints = [None; MAX_PARTIES];
-        for (hint, agent) in hints.iter_mut().zip(&mut self.agents) {
-            *hint = agent.input.environment().hint.take();
-        }
         if let (Some(features), Record::Coverage(coverage)) =
             (&mut self.runner.features, &self.record)
         {
-            features.observe(&Observation {
-                monitor: &self.monitor,
-                step: last,
-                result: &self.result,
-                ordinary_steps: self.ordinary_steps,
-                covers: &coverage.covers,
-                hints: &hints[..self.agents.len()],
-            });
+            features.observe(
+                &Observation {
+                    monitor: &self.monitor,
+                    step: last,
+                    result: &self.result,
+                    ordinary_steps: self.ordinary_steps,
+                    covers: &coverage.covers,
+                },
+                &mut self.agents,
+            );
         }
     }
 
     /// Counts a step that is not immediate, and lets the generated parties add their attempts to it.
-    #[inline]
+    #[inline(always)]
     fn begin_ordinary_step(
         &mut self,
         scheduler: &mut impl Scheduler,
@@ -335,7 +331,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
     }
 
     /// The agents' states before the current step, if a report will show them.
-    #[inline]
+    #[inline(always)]
     fn agent_states(&self) -> Vec<(Party, String)> {
         if !matches!(self.record, Record::States { len, .. } if Recorder::keeps(self.result.len(), len))
         {
@@ -347,7 +343,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
 
     /// Adds the Mealy agents' answers to `step`. An agent that fails adds nothing, and the first failure
     /// is returned. It is boxed to keep the usual result small.
-    #[inline]
+    #[inline(always)]
     fn run_mealy_agents(
         &mut self,
         scheduler: &impl Scheduler,
@@ -357,7 +353,12 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         let mut first_failure = None;
         for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Mealy) {
             let view = &mut agent.input.environment().step;
-            step.show_to(agent.party, self.runner.question.mealy_parties, last, view);
+            // With no later Mealy agent, there is nothing to hide or to take from the last step.
+            if Some(agent.party) == self.runner.last_mealy {
+                view.clone_from(step);
+            } else {
+                step.show_to(agent.party, self.runner.question.mealy_parties, last, view);
+            }
             if let Err(failure) =
                 agent.take_turn(self.ordinary_steps, step, scheduler, &mut self.record)
             {
@@ -367,7 +368,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         first_failure
     }
 
-    #[inline]
+    #[inline(always)]
     fn record_step(&mut self, step: &RawStep, states: Vec<(Party, String)>) {
         let mut limit = usize::MAX;
         match &mut self.record {
@@ -383,7 +384,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
     }
 
     /// Gives `step` to the monitor. Returns how the run ends, if this step ends it.
-    #[inline]
+    #[inline(always)]
     fn judge(
         &mut self,
         step: &RawStep,
@@ -430,58 +431,4 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
 fn is_excused(failure: &AgentFailure, verdict: Verdict) -> bool {
     let Verdict::Violated(blame) = verdict else { return false };
     blame.iter().any(|party| party != failure.party) && failure.error.outcome() == Outcome::Failed
-}
-
-/// An agent, with the input through which it sees the run.
-struct RunningAgent<'m> {
-    party: Party,
-    turn: Turn,
-    agent: BoxedAgent<'m>,
-    input: RawInput,
-    /// How many answers the agent has drawn since it saw the last ordinary step, that turn included.
-    answers_used: usize,
-}
-
-impl RunningAgent<'_> {
-    /// Runs the agent on the step in its input, and adds its next attempts to `step`.
-    ///
-    /// `seen` is the number of ordinary steps that the agent has seen, that one included. If it is 0, the
-    /// agent chooses its initial state.
-    #[inline]
-    fn take_turn(
-        &mut self,
-        seen: usize,
-        step: &mut RawStep,
-        scheduler: &impl Scheduler,
-        record: &mut Record<'_, '_>,
-    ) -> Result<(), AgentFailure> {
-        let party = self.party;
-        let environment = self.input.environment();
-        let is_immediate = environment.step.is_immediate;
-        environment.is_first = seen <= 1 && !is_immediate;
-        // An immediate step has no entry in a script. Its answers follow those of the ordinary step before.
-        if !is_immediate {
-            self.answers_used = 0;
-        }
-        let answers = scheduler.answers(seen, party).iter().skip(self.answers_used);
-        environment.tape.draws.clear();
-        environment.tape.draws.extend(answers.map(|&answer| Draw { answer, options: 0 }));
-        let phase = if seen == 0 { Phase::Start } else { Phase::Step };
-        let lost_values = self.agent.take_turn(phase, &mut self.input, step);
-        let environment = self.input.environment();
-        self.answers_used += environment.tape.draws.len();
-        match record {
-            Record::Script(script) => {
-                let answers = environment.tape.draws.iter().map(|draw| draw.answer);
-                script.answers_before_mut(seen)[party.index()].extend(answers);
-            }
-            Record::Coverage(coverage) => {
-                coverage.lost[party] |= lost_values.as_ref().unwrap_or(&0);
-                coverage.unlisted[party] |= environment.asked.unlisted;
-            }
-            Record::Steps | Record::States { .. } => {}
-        }
-        let is_in_step = self.turn == Turn::Mealy;
-        lost_values.map(drop).map_err(|error| AgentFailure { party, error, is_in_step })
-    }
 }

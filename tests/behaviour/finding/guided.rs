@@ -183,10 +183,7 @@ fn a_cover_is_counted_once_in_each_run() {
         .runs(7)
         .with_mealy("safe", || mealy(|_| None))
         .run();
-    assert!(
-        report.to_string().contains("in 7 runs\n") || report.to_string().contains(" 7 runs"),
-        "{report}"
-    );
+    assert!(report.coverage().to_string().contains(" 7 runs"), "{report}");
     assert!(
         report.doubts().iter().any(|doubt| doubt.to_string().contains("impossible")),
         "{report}"
@@ -250,4 +247,18 @@ fn the_replay_command_names_no_thread_that_is_not_a_test() {
     if let Some(name) = std::thread::current().name().filter(|&name| name != "main") {
         assert!(fail().contains(&format!("cargo test -- --exact {name}")), "{}", fail());
     }
+}
+
+#[test]
+fn an_answer_that_never_came_is_not_shown_as_a_violation() {
+    let contract: Contract<Call> =
+        cdl! { parties user(pop), stack(item); always(must_stack(pop -> item)) };
+    let stack = || {
+        mealy(|input| {
+            assert!(!input.attempted(Call::Pop), "the stack is empty");
+            None
+        })
+    };
+    let text = Simulator::new(contract).with_mealy("stack", stack).run().to_string();
+    assert!(text.contains("the stack is empty") && !text.contains("did not ensure"), "{text}");
 }

@@ -46,6 +46,8 @@ pub(super) struct AttemptGenerator<'a> {
     pub values: ValueGenerator<'a>,
     controllable: Vec<Controllable>,
     has_eventualities: bool,
+    /// False if a proposal is fine in every state of the contract.
+    may_need_repair: bool,
     /// Whether some agent is a handler. Immediate steps can then use up a deadline that is counted in
     /// steps, so the generated parties meet such deadlines at their first chance.
     pub is_beside_handler: bool,
@@ -80,7 +82,9 @@ impl<'a> AttemptGenerator<'a> {
                 edges.map(|edges| edges.iter().map(|edge| edge.0).collect()).collect();
             TableHazards::new(&targets, parties)
         });
-        let hazards = hazards.collect();
+        let hazards: Vec<_> = hazards.collect();
+        let has_eventualities = automaton.eventualities().next().is_some();
+        let has_hazards = hazards.iter().any(|table| table.needs_care.contains(&true));
         // Tables that share no fact may still compare the same value.
         let components = if automaton.has_unknowns() {
             vec![automaton.tables().collect()]
@@ -96,7 +100,8 @@ impl<'a> AttemptGenerator<'a> {
             open,
             values: ValueGenerator::new(automaton, setup, open),
             controllable: Controllable::all(automaton, open),
-            has_eventualities: automaton.eventualities().next().is_some(),
+            has_eventualities,
+            may_need_repair: has_hazards || has_eventualities || automaton.has_copies(),
             is_beside_handler: false,
             components,
             hazards,
@@ -134,6 +139,21 @@ impl<'a> AttemptGenerator<'a> {
         if self.values.may_be_too_wide {
             self.values.trim(step, rng);
         }
+        if self.may_need_repair || self.is_beside_handler {
+            self.repair_if_needed(biases[0].is_careless, rng, monitor, context, step);
+        }
+    }
+
+    /// Kept out of line, so that the many contracts that ask nothing of the generated parties skip its setup.
+    #[inline(never)]
+    fn repair_if_needed(
+        &self,
+        is_careless: bool,
+        rng: &mut Rng,
+        monitor: &HeapMonitor<'_>,
+        context: ValueContext<'_>,
+        step: &mut RawStep,
+    ) {
         let automaton = monitor.automaton();
         let mut pending = automaton.pending(monitor.states());
         if automaton.has_copies()
@@ -142,8 +162,7 @@ impl<'a> AttemptGenerator<'a> {
             || pending.any(|(table, state)| self.hazards[table.index()].needs_care[state.index()])
         {
             let Workspace { logic, reader, proposal } = &mut *self.workspace.borrow_mut();
-            let (generator, is_careless, copy, met) =
-                (self, biases[0].is_careless, None, Vec::new());
+            let (generator, copy, met) = (self, None, Vec::new());
             Repair {
                 generator,
                 logic,
