@@ -10,7 +10,6 @@ use crate::agent::{AgentMaker, Moore, Role};
 use crate::api::builder::builder_methods;
 use crate::judge::heap_monitor::SpecialisedStep;
 use crate::judge::question::QuestionKind;
-use crate::judge::step::RawStep;
 use crate::report::Report;
 use crate::simulate::{Extras, Settings, Shard, simulate};
 
@@ -204,16 +203,7 @@ impl<'a, A: Action> Simulation<'a, A> {
         self.assert(QuestionKind::Keeps)
     }
 
-    /// [`Self::run`], which also gives `on_pass` the steps of each run that ends without a violation.
-    pub(crate) fn run_with(self, on_pass: &mut dyn FnMut(&[RawStep])) -> Report<A> {
-        self.simulate(QuestionKind::Keeps, Extras { on_pass: Some(on_pass), earlier: None })
-    }
-
     fn assert(self, kind: QuestionKind) -> Report<A> {
-        self.simulate(kind, Extras::default())
-    }
-
-    fn simulate(self, kind: QuestionKind, extras: Extras<'_>) -> Report<A> {
         let Simulator { contract, settings } = self.simulator;
         let specialised = SpecialisedStep::of(contract);
         Report::from_raw(simulate(
@@ -222,7 +212,7 @@ impl<'a, A: Action> Simulation<'a, A> {
             kind,
             &settings,
             self.agents,
-            extras,
+            Extras::default(),
         ))
     }
 }

@@ -18,8 +18,6 @@ use crate::judge::step::RawStep;
 const MAX_DEPTH: usize = 4096;
 /// A guided run starts from the least visited of this many random features.
 const TOURNAMENT: usize = 8;
-/// The norms in open copies are counted up to this number, since counting visits each.
-const MAX_COUNTED_COPIES: usize = 256;
 /// Numbers below this have a bucket each.
 const EXACT_BELOW: usize = 8;
 
@@ -181,9 +179,7 @@ impl FeatureTracker {
             note(self, FeatureSource::Memory, Some(value_bucket(monitor.cells[self.cells[index]])));
         }
         if automaton.has_copies() {
-            let open =
-                monitor.copies.with_norm(automaton, |_| true).take(MAX_COUNTED_COPIES).count();
-            note(self, FeatureSource::Memory, Some(bucket(open as u128)));
+            note(self, FeatureSource::Memory, Some(bucket(monitor.copies.len() as u128)));
         }
         for agent in agents {
             note(self, FeatureSource::Hint, agent.input.environment().hint.take());

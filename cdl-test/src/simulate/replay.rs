@@ -114,6 +114,10 @@ pub(super) fn read(
     let Some(version @ ("v1" | "v2" | "v3" | "v4")) = parts.next() else {
         return Err(Malformed("it does not begin with `v1/`, `v2/`, `v3/` or `v4/`".into()));
     };
+    if version == "v4" && !automaton.binding.slots.iter().any(|slot| slot.of.is_extended()) {
+        let problem = "`v4/` is for actions with text, bytes or an `Option`, and these need `v1/`, `v2/` or `v3/`";
+        return Err(Mismatch(problem.into()));
+    }
     let parser = ReplayParser { automaton, generated, is_version_1: version == "v1" };
     let start = parser
         .answers(parts.next().unwrap_or(""))
@@ -336,6 +340,7 @@ mod tests {
         );
         assert_eq!(error("v2/:/0.req=128::"), Mismatch("in step 0, `req` cannot carry 128".into()));
         assert!(matches!(error("v2/::"), Mismatch(_)));
+        assert!(matches!(error("v4/:"), Mismatch(_)));
         assert!(matches!(error("v2/:/0.ack::"), Mismatch(_)));
         assert!(matches!(error("v2/:/::/::@10000000"), Malformed(_)));
     }
