@@ -2,9 +2,9 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use cdl_core::__private::compiler::{PROTOCOLS, compile_untyped};
+use cdl_core::__private::compiler::{PROTOCOLS, compile_untyped_with_files};
 use cdl_core::__private::description::{NormKind, OwnedAutomaton, untyped};
 use cdl_core::Contract;
 
@@ -47,7 +47,11 @@ fn read_text(path: &Path) -> Result<String, String> {
 }
 
 /// A compiled file, or a shipped protocol.
-pub struct ContractFile(OwnedAutomaton);
+pub struct ContractFile {
+    automaton: OwnedAutomaton,
+    /// The files that came in through `use`.
+    pub used_files: Vec<PathBuf>,
+}
 
 impl ContractFile {
     /// Compiles the file at `path`. If there is no such file, `path` may name a shipped protocol.
@@ -59,24 +63,24 @@ impl ContractFile {
             }
             _ => read_text(path)?,
         };
-        compile_untyped(&text, path)
-            .map(Self)
+        compile_untyped_with_files(&text, path)
+            .map(|(automaton, used_files)| Self { automaton, used_files })
             .map_err(|error| format!("{} does not compile\n{error}", path.display()))
     }
 
     /// The contract, for drawing.
     pub fn contract(&self) -> Contract<'_, ()> {
-        untyped(self.0.borrow())
+        untyped(self.automaton.borrow())
     }
 
     fn doubts(&self) -> Vec<Doubt> {
-        word_findings(self.0.borrow(), &about_contract(self.0.borrow(), &[])).0
+        word_findings(self.automaton.borrow(), &about_contract(self.automaton.borrow(), &[])).0
     }
 
     /// The text of `cdl check`, and whether it found nothing wrong. A review that hits a limit is
     /// an error, since it may have missed a bug.
     pub fn check(&self) -> Result<(String, bool), String> {
-        let automaton = self.0.borrow();
+        let automaton = self.automaton.borrow();
         let party_count = automaton.parties().len();
         let norms = automaton.norms().filter(|&id| automaton.norm(id).kind != NormKind::Trigger);
         let sizes = [
@@ -105,6 +109,11 @@ impl ContractFile {
     /// The error that `--strict` makes of an audit that would otherwise pass.
     pub fn strict_error(audit: &Audit) -> Option<String> {
         audit.strict_objection()
+    }
+
+    /// Passes an audit's JSON to `write` in pieces.
+    pub fn write_json(audit: &Audit, write: &mut dyn FnMut(&str)) {
+        audit.write_json(write)
     }
 
     /// The JUnit file for a command that ended in an error.

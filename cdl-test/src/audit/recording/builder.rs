@@ -156,6 +156,18 @@ impl Recording {
         self
     }
 
+    /// The one group of this regex is the time of each line of text, whether or not the line is a step.
+    pub fn time_pattern(mut self, regex: &str) -> Self {
+        self.options.time_pattern = Some(regex.into());
+        self
+    }
+
+    /// How a log's times are written, in the syntax of jiff's `strptime`, as in `%d.%m.%Y %H:%M:%S`.
+    pub fn time_format(mut self, format: &str) -> Self {
+        self.options.time_format = Some(format.into());
+        self
+    }
+
     /// The unit of times that are bare numbers, such as `ms`, where the file gives none.
     pub fn time_unit(mut self, unit: &str) -> Self {
         self.options.time_unit = Some(unit.into());

@@ -179,6 +179,12 @@ impl Lookup {
         self.of.max == ValueType::ANY.max && self.of.name != ValueType::NUMBER.name
     }
 
+    /// Whether only a number can be the value.
+    #[cfg(feature = "logs")]
+    pub fn needs_number(&self) -> bool {
+        !self.of.is_plain() && !self.of.is_bytes() && (self.is_numbered || !self.takes_text())
+    }
+
     /// Whether this is an attempt's value that the contract only tests for equality with other
     /// cells.
     #[cfg(feature = "logs")]

@@ -18,7 +18,16 @@ pub(super) struct Unit {
     length: i128,
 }
 
-const UNITS: [(&[&str], i128); 10] = [
+/// The first day of a file, against which the times in options are read.
+#[derive(Clone, Copy, Default)]
+pub(super) struct FirstDay {
+    pub midnight: Time,
+    /// How far the file's clock is ahead of UTC.
+    pub offset: Time,
+}
+
+const UNITS: [(&[&str], i128); 11] = [
+    (&["d", "days"], 86_400 * SECOND),
     (&["h", "hours"], 3600 * SECOND),
     (&["min", "minutes"], 60 * SECOND),
     (&["s", "sec", "secs", "second", "seconds"], SECOND),
@@ -56,7 +65,7 @@ impl Unit {
     /// The largest unit, up to a second, of which `time` is a whole multiple.
     #[cfg(feature = "waveform")]
     pub fn dividing(time: Time) -> Self {
-        let found = UNITS[2..].iter().find(|(_, length)| time.0 % length == 0);
+        let found = UNITS[3..].iter().find(|(_, length)| time.0 % length == 0);
         found.map_or(Self::UNSTATED, |&(names, length)| Self { name: names[0], length })
     }
 
@@ -87,26 +96,29 @@ impl Unit {
 
     /// Parses the length of time that `--option` gives, if it was given.
     pub fn span(self, option: &str, text: &Option<String>) -> Result<Option<Time>> {
-        match self.option_time(option, text, Time(0))? {
+        match self.option_time(option, text, FirstDay::default())? {
             Some(Time(..0)) => refuse(format!("`--{option}` cannot be below zero")),
             span => Ok(span),
         }
     }
 
-    /// Parses the time that `--option` gives, if it was given. A time of day is on the day that begins
-    /// at `midnight`.
+    /// Parses the time that `--option` gives, if it was given. A time of day is on `day`.
     pub fn option_time(
         self,
         option: &str,
         text: &Option<String>,
-        midnight: Time,
+        day: FirstDay,
     ) -> Result<Option<Time>> {
         let Some(text) = text else { return Ok(None) };
         #[cfg(feature = "logs")]
-        let dated =
-            || Some((super::calendar::Timestamp::of_option(text.trim(), midnight)?, Self::SECONDS));
+        let dated = || {
+            Some((
+                super::calendar::Timestamp::of_option(text.trim(), day.midnight, day.offset)?,
+                Self::SECONDS,
+            ))
+        };
         #[cfg(not(feature = "logs"))]
-        let dated = || Some(midnight).and(None);
+        let dated = || Some((day.midnight, day.offset)).and(None);
         let problem = match Time::parse(text, self).or_else(dated) {
             Some(_) if Decimal::has_doubtful_comma(text) => {
                 "whose comma may part thousands or begin a fraction: write a point, or no separator"

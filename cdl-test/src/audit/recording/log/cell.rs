@@ -6,9 +6,9 @@ use cdl_core::__private::monitor::{
 };
 
 use super::level_words::LevelWords;
-use crate::audit::recording::Lookup;
 use crate::audit::recording::auditor::Auditor;
 use crate::audit::recording::plan::without_literal_mark;
+use crate::audit::recording::{Decimal, Lookup};
 
 /// How a cell's text is to be understood.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -18,6 +18,10 @@ pub(super) enum Notation {
     Plain,
     /// A text in a format that can tell an empty text from no value: a JSON string or a regex group.
     String,
+    /// A JSON number, which is decimal and may have an exponent.
+    Number,
+    /// A JSON string for a value that the contract does not use as text.
+    Word,
     /// A Rust literal such as `"text"`, `b"\xff"`, `Some(3)` or `None`.
     Literal,
 }
@@ -75,9 +79,14 @@ impl Cell {
     /// `notation` is that of its key.
     #[inline]
     pub fn set_json(&mut self, written: &str, text: &str, notation: Notation) {
-        let is_string = self.is_text && notation == Notation::Plain && written.starts_with('"');
-        self.notation = if is_string { Notation::String } else { notation };
-        self.set(if is_string { text } else { trimmed(text) });
+        self.notation = match written.as_bytes().first() {
+            _ if notation == Notation::Literal => notation,
+            Some(b'"') if self.is_text => Notation::String,
+            Some(b'"') => Notation::Word,
+            Some(b'-' | b'0'..=b'9') => Notation::Number,
+            _ => notation,
+        };
+        self.set(if self.notation == Notation::String { text } else { trimmed(text) });
     }
 
     /// Whether the cell has no value. An empty text is a value.
@@ -111,6 +120,14 @@ impl Cell {
             return Ok(auditor.bytes_value(text.as_bytes(), lookup.of.kind));
         }
         let automaton = auditor.plan.automaton;
+        // In a table, `1e2` may be an id.
+        let is_exponential =
+            self.notation == Notation::Number && text.bytes().any(|byte| byte | 0x20 == b'e');
+        let expanded = is_exponential
+            .then(|| Decimal::parse(text)?.whole())
+            .flatten()
+            .map(|it| it.to_string());
+        let text = expanded.as_deref().unwrap_or(text);
         let value = lookup.parse(text, self.radix, &automaton).or_else(|fix| {
             // No number looks like an `Option`, so its column needs no mark.
             match inside_some(text) {
@@ -119,6 +136,9 @@ impl Cell {
                 _ => Err(fix),
             }
         })?;
+        if self.notation == Notation::Word {
+            level_words.compare_spelling(auditor, lookup, text, value);
+        }
         Ok(level_words.admit(auditor, lookup, text, value))
     }
 }

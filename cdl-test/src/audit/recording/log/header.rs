@@ -11,6 +11,8 @@ use crate::audit::recording::{AuditError, Lookup, Plan, Result, excerpt};
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The header must be among this many non-blank lines.
 const MAX_TITLE_LINES: usize = 100;
+/// The most line breaks in the quoted names of one header.
+const MAX_NAME_BREAKS: usize = 64;
 
 pub(super) struct TableHeader {
     pub delimiter: u8,
@@ -21,6 +23,8 @@ pub(super) struct TableHeader {
     pub time: Option<(usize, TimeName)>,
     /// Whether the header has spaces around a name, so that spaces around a text are padding too.
     is_padded: bool,
+    /// Whether the header is Zeek's `#fields`. All other lines with a `#` are then comments, and `-` is empty.
+    pub is_zeek: bool,
     line: u64,
 }
 
@@ -45,6 +49,13 @@ fn comment(line: &[u8], delimiter: u8) -> Option<&[u8]> {
     }
 }
 
+/// Whether a line opens a quoted cell after a delimiter or at its start, and does not close it.
+fn ends_in_quoted_cell(line: &[u8]) -> bool {
+    let mut quotes = (0..line.len()).filter(|&at| line[at] == b'"');
+    let opens_cell = |at: usize| at == 0 || DELIMITERS.contains(&line[at - 1]);
+    quotes.clone().count() % 2 == 1 && quotes.next_back().is_some_and(opens_cell)
+}
+
 fn record(line: &[u8], delimiter: u8) -> csv::ByteRecord {
     let mut reader =
         csv::ReaderBuilder::new().has_headers(false).delimiter(delimiter).from_reader(line);
@@ -59,9 +70,19 @@ impl TableHeader {
     fn new(plan: &Plan<'_>, lines: &Lines<'_>, delimiter: u8) -> Self {
         let line =
             comment(lines.current(), delimiter).map_or(lines.current(), <[u8]>::trim_ascii_start);
+        let zeek =
+            lines.current().strip_prefix(b"#fields").and_then(|it| it.strip_prefix(&[delimiter]));
+        let (line, is_zeek) = (zeek.unwrap_or(line), zeek.is_some());
         let names = split(line, delimiter);
         let is_padded = record(line, delimiter).iter().any(|name| name != name.trim_ascii());
-        let columns = plan.locate(&names.iter().map(String::as_str).collect::<Vec<_>>());
+        let mut columns = plan.locate(&names.iter().map(String::as_str).collect::<Vec<_>>());
+        // An option may name the first column with its comment mark, as in `%time`.
+        for (found, lookup) in columns.iter_mut().zip(&plan.lookups).filter(|it| it.0.is_empty()) {
+            let bare = lookup.name.as_ref().and_then(|name| comment(name.as_bytes(), delimiter));
+            found.extend(
+                bare.zip(names.first()).filter(|(bare, first)| clean(bare) == **first).map(|_| 0),
+            );
+        }
         let is_free = |at: &usize| !columns.iter().flatten().any(|column| column == at);
         let least = if plan.needs_times().is_some() { TimeName::Perhaps } else { TimeName::Surely };
         let clocks =
@@ -70,7 +91,7 @@ impl TableHeader {
             Some(given) => columns[given.0].first().map(|&column| (column, TimeName::Surely)),
             None => clocks.filter(|clock| clock.1 >= least).max_by_key(|clock| clock.1),
         };
-        Self { delimiter, names, columns, time, is_padded, line: lines.number() }
+        Self { delimiter, names, columns, time, is_padded, is_zeek, line: lines.number() }
     }
 
     /// The text of a row's `raw` cell. Text is taken exactly as written, unless the table is padded.
@@ -109,6 +130,11 @@ impl TableHeader {
         let mut titles = Vec::<(u64, Vec<u8>)>::new();
         let mut closest = Self::best(plan, lines);
         loop {
+            for _ in 0..MAX_NAME_BREAKS {
+                if !ends_in_quoted_cell(lines.current()) || !lines.join_next()? {
+                    break;
+                }
+            }
             let header = Self::best(plan, lines);
             if header.missing(plan).is_empty() {
                 return header.past_comments(plan, lines)?.accept(plan, &titles).map(Some);
@@ -195,10 +221,11 @@ impl TableHeader {
 
     /// Whether a line is a comment. A data row may also start with a comment marker, as in `#12`.
     pub fn is_comment(&self, plan: &Plan<'_>, line: &[u8]) -> bool {
-        comment(line, self.delimiter).is_some() && {
-            let cells = split(line, self.delimiter);
-            cells.len() < self.named() || self.readable_cells(plan, &cells) == 0
-        }
+        (self.is_zeek && line.starts_with(b"#"))
+            || comment(line, self.delimiter).is_some() && {
+                let cells = split(line, self.delimiter);
+                cells.len() < self.named() || self.readable_cells(plan, &cells) == 0
+            }
     }
 
     /// The number of columns, not counting unnamed ones at the end.

@@ -24,10 +24,21 @@ pub(super) fn is_comment(line: &[u8]) -> bool {
     matches!(line.trim_ascii_start(), [b'#', ..] | [b'/', b'/', ..]) && !line.contains(&b'{')
 }
 
-fn next_step(lines: &mut Lines<'_>) -> Result<bool> {
+/// Moves to the next line that may hold a step. Other output, such as a panic, is skipped with a note.
+fn next_step(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<bool> {
     while lines.next_content()? {
-        if !is_comment(lines.current()) {
+        let text = lines.current();
+        if text.starts_with(b"{") || is_object(text) {
             return Ok(true);
+        }
+        let line = lines.number();
+        if text.windows(2).any(|pair| pair == b"{\"") {
+            let message = "this line has other text before a JSON object, which may be a step: remove that text";
+            return Err(AuditError::at(line, 1, message));
+        } else if !is_comment(text) {
+            rows.stepper
+                .auditor
+                .note(|| format!("line {line} is not a JSON object, and such lines are skipped."));
         }
     }
     Ok(false)
@@ -126,7 +137,7 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
             fields.read_line(&text, lines.number(), &mut rows.cells)?;
             fields.finish_line(lines.number(), rows)?;
         }
-        if !next_step(lines)? {
+        if !next_step(lines, rows)? {
             return Ok(if has_lists { Ok(()) } else { fields.finish_file(rows) }?);
         }
     }

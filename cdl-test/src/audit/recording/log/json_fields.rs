@@ -83,6 +83,9 @@ pub(super) struct FieldReader<'p> {
     path: String,
     depth: usize,
     paths: FxHashMap<String, Rc<PathInfo>>,
+    /// No lookup matches a longer path, so such paths are neither hashed nor stored. They all have the info `unread`.
+    longest_path: usize,
+    unread: Rc<PathInfo>,
     was_ever_seen: Vec<bool>,
     found: LineSummary,
     shapes: Shapes<Rc<PathInfo>>,
@@ -100,6 +103,15 @@ impl<'p> FieldReader<'p> {
             path: String::new(),
             depth: 0,
             paths: FxHashMap::default(),
+            longest_path: 1024
+                + plan.options.prefix.len()
+                + plan.lookups.iter().map(|it| it.label.len()).sum::<usize>(),
+            unread: Rc::new(PathInfo {
+                path: String::new(),
+                lookups: Vec::new(),
+                notation: Notation::Plain,
+                rank: NO_TIME,
+            }),
             was_ever_seen: vec![false; plan.lookups.len()],
             found: LineSummary::default(),
             shapes: Shapes::new(),
@@ -166,9 +178,11 @@ impl<'p> FieldReader<'p> {
             self.depth -= 1;
             return read.map_err(|error| super::json::without_place(&error));
         }
-        let info = match self.paths.get(&self.path) {
-            Some(info) => info,
-            None => {
+        let info = match (self.path.len() <= self.longest_path).then(|| self.paths.get(&self.path))
+        {
+            None => &self.unread,
+            Some(Some(info)) => info,
+            Some(None) => {
                 if self.paths.len() == MAX_PATHS {
                     self.paths.clear();
                 }

@@ -3,15 +3,19 @@
 //! Such a word usually stands for a level, and then equals 0 or 1. But a fan that is `off` is not
 //! `low`. So only the first word seen for each level becomes that level, and any other stays text.
 
-use cdl_core::__private::monitor::{is_self_describing, text as text_value};
+use cdl_core::__private::monitor::{ABSENT, is_opaque, is_self_describing, text as text_value};
 
-use crate::audit::recording::Lookup;
 use crate::audit::recording::auditor::Auditor;
 use crate::audit::recording::reading::is_level_word;
+use crate::audit::recording::{Lookup, excerpt};
 
-/// The first word seen for each level, indexed by the level.
 #[derive(Default)]
-pub(super) struct LevelWords([Option<String>; 2]);
+pub(super) struct LevelWords {
+    /// The first word seen for each level, indexed by the level.
+    words: [Option<String>; 2],
+    /// Recent numbers from JSON strings with their spellings, indexed by their low bits.
+    spellings: Vec<(i128, String)>,
+}
 
 impl LevelWords {
     /// The value that counts for a cell whose `text` was parsed as `value`. A second word for a level
@@ -37,11 +41,35 @@ impl LevelWords {
         value
     }
 
+    /// Notes two JSON strings that count as equal only because they are equal as numbers.
+    pub fn compare_spelling(
+        &mut self,
+        auditor: &mut Auditor<'_>,
+        lookup: &Lookup,
+        text: &str,
+        value: i128,
+    ) {
+        const SLOTS: usize = 1024;
+        let is_number = !is_opaque(value) && !text.starts_with(char::is_alphabetic);
+        if !is_number || !lookup.is_only_matched() || lookup.radix.is_some() {
+            return;
+        }
+        self.spellings.resize(SLOTS, (ABSENT, String::new()));
+        let (known, spelling) = &mut self.spellings[value as usize % SLOTS];
+        if *known == value && spelling != text {
+            auditor.note(|| format!(
+"the strings `{}` and `{}` are both read as {value}, so they are equal. If they are digits in another base, add `--radix {}=16`.", excerpt(spelling), excerpt(text), lookup.label
+));
+        }
+        *known = value;
+        text.clone_into(spelling);
+    }
+
     /// Returns the earlier word for the level `value`, if `text` is a different word for that
     /// level.
     #[inline]
     fn conflicting_word(&mut self, lookup: &Lookup, text: &str, value: i128) -> Option<&str> {
-        let first = self.0.get_mut(usize::try_from(value).ok()?)?;
+        let first = self.words.get_mut(usize::try_from(value).ok()?)?;
         if !lookup.is_only_matched() || !is_level_word(text) {
             return None;
         }

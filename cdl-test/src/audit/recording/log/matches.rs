@@ -111,8 +111,9 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
         cell.notation = Notation::String;
     }
     // If every pattern captures the time, the start of a line is not searched for one.
-    let has_groups = patterns.iter().all(|pattern| pattern.time.is_some());
-    let mut leading = LineTimes::new()?;
+    let has_pattern = plan.options.time_pattern.is_some();
+    let has_groups = !has_pattern && patterns.iter().all(|pattern| pattern.time.is_some());
+    let mut leading = LineTimes::new(plan.options)?;
     let needs_times = plan.needs_times().is_some();
     loop {
         let line = lines.number();
@@ -121,12 +122,14 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
         let grouped = match_line(&mut patterns, &text, line, rows)?;
         let is_step = !rows.named.is_empty();
         let is_wanted = !has_groups && (needs_times || is_step);
-        match grouped {
+        rows.stepper.auditor.extent.ends_without_times = has_groups && !is_step;
+        match grouped.filter(|_| !has_pattern) {
             Some(time) => rows.add(line, Some("time"), time)?,
-            None => {
-                let time = is_wanted.then(|| leading.read(&text, is_step, rows.stepper));
-                rows.add(line, None, time.flatten().unwrap_or_default())?;
+            None if is_wanted => {
+                let time = leading.read(&text, is_step, rows.stepper);
+                rows.add(line, None, time.map_err(|error| error.or_on(Some(line)))?)?;
             }
+            None => rows.add(line, None, "")?,
         }
         if !lines.next_content()? {
             break;

@@ -10,6 +10,7 @@ mod json;
 mod json_fields;
 mod json_lists;
 mod json_shapes;
+mod json_stream;
 mod level_words;
 mod line_times;
 mod matches;
@@ -114,6 +115,9 @@ pub(super) fn read(mut reader: impl Read, stepper: &mut Stepper<'_>) -> Result<(
     let has_text = stepper.plan.lookups.iter().any(|lookup| lookup.of.is_bytes());
     let max_line = if has_text { text::MAX_LINE_WITH_TEXT } else { text::MAX_LINE };
     let mut lines = text::Lines::new(&mut reader, max_line)?;
+    if stepper.plan.options.matches.is_empty() {
+        lines.detect_json_stream();
+    }
     let mut rows = Rows::new(stepper);
     let plan = rows.plan;
     if lines.next_content()? {

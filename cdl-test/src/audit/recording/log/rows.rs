@@ -35,6 +35,8 @@ pub(super) struct Rows<'r, 'a> {
     /// The indices of the probes that are read in every row.
     levels: Vec<usize>,
     pub count: u64,
+    /// Whether `-` is an empty cell in every column, as in Zeek's logs.
+    pub is_zeek: bool,
 }
 
 impl<'r, 'a> Rows<'r, 'a> {
@@ -53,6 +55,7 @@ impl<'r, 'a> Rows<'r, 'a> {
             events: FxHashMap::default(),
             levels: levels.collect(),
             count: 0,
+            is_zeek: false,
         }
     }
 
@@ -143,8 +146,15 @@ impl<'r, 'a> Rows<'r, 'a> {
         let is_level = lookup.of.is_plain() && cell.notation != Notation::Literal;
         if lookup.is_event {
             return Reading::Value(1);
+        } else if !is_there && let (true, Some(event)) = (lookup.may_be_event_text, plan.event) {
+            let event = &self.cells[event.0];
+            let is_named = event.is_there
+                && without_colours(&event.text).eq_ignore_ascii_case(lookup.label.trim());
+            return Reading::Value(is_named.into());
         } else if !is_there {
             return Reading::Missing;
+        } else if text == "-" && (self.is_zeek || lookup.needs_number()) {
+            return Reading::Empty;
         } else if cell.is_empty()
             && (!is_level || plan.options.events || plan.options.has_messages())
         {
@@ -159,7 +169,11 @@ impl<'r, 'a> Rows<'r, 'a> {
                     && is_inside
                     && lookup.radix.or(*radix).is_none()
                     && value > 7
-                    && looks_like_hex(text)
+                    && cell.notation != Notation::Number
+                    && (looks_like_hex(text)
+                        || (lookup.is_hex
+                            && value > 9
+                            && text.bytes().all(|it| it.is_ascii_digit())))
                 {
                     auditor.note(|| format!(
                         "`{}` is `{}` on line {line}, which is read as decimal. For a column in hexadecimal, add `--radix {}=16`, and to say that it is decimal, `=10`.",

@@ -82,6 +82,7 @@ pub(super) fn read(
             columns.first().map(|&column| header.names[column].clone()).unwrap_or_default();
         cell.notation = Notation::of_name(&cell.heading);
     }
+    rows.is_zeek = header.is_zeek;
     // Files with decimal commas separate their cells by semicolons.
     rows.times.has_decimal_comma = header.delimiter == b';';
     if let Some((column, TimeName::Perhaps)) = header.time {

@@ -6,6 +6,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::json_stream::{Piece, Splitter, is_stream};
 use crate::audit::recording::input::peek_unpacked;
 use crate::audit::recording::{AuditError, Result};
 
@@ -14,11 +15,19 @@ pub(super) const MAX_LINE: usize = 1 << 20;
 /// The same limit if the contract reads text or bytes, which a saved run holds whole.
 pub(super) const MAX_LINE_WITH_TEXT: usize = 1 << 26;
 
-/// Decodes a line as UTF-8, or failing that as Windows-1252. If the file is in another code page,
+/// Decodes a line as UTF-8, and any bytes that are not as Windows-1252.
+/// If the file is in another code page,
 /// its non-ASCII names are not found, which is an error, so no verdict depends on this guess.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text.into()
 }
 
 /// Removes the ANSI escape codes that set colours.
@@ -48,6 +57,10 @@ pub(super) struct Lines<'r> {
     pub is_unfinished: bool,
     /// Whether the next read returns the current line again.
     is_put_back: bool,
+    /// Set if the file is a JSON array or sequence, whose objects then count as its lines.
+    splitter: Option<Splitter>,
+    /// With a splitter, the line ends that have been read.
+    line_ends: u64,
 }
 
 impl<'r> Lines<'r> {
@@ -78,6 +91,8 @@ impl<'r> Lines<'r> {
             number: 0,
             after_carriage_return: false,
             is_put_back: false,
+            splitter: None,
+            line_ends: 0,
             is_unfinished: false,
         })
     }
@@ -101,6 +116,9 @@ impl<'r> Lines<'r> {
             return Ok(true);
         }
         self.line.clear();
+        if self.splitter.is_some() {
+            return self.next_object();
+        }
         let number = self.number + 1;
         let fail = |message: String| AuditError::at(number, 1, message);
         loop {
@@ -129,6 +147,54 @@ impl<'r> Lines<'r> {
                 return Ok(true);
             }
         }
+    }
+
+    /// Looks at the start of the file, before any line is read. A read error comes again with the first line.
+    pub fn detect_json_stream(&mut self) {
+        self.splitter = self.source.fill_buf().is_ok_and(is_stream).then(Splitter::default);
+    }
+
+    /// Reads the next object of a JSON array or sequence. Its number is that of its first line.
+    fn next_object(&mut self) -> Result<bool> {
+        let Some(splitter) = &mut self.splitter else { return Ok(false) };
+        for byte in (&mut self.source).bytes() {
+            let fail = |message: String| AuditError::at(self.line_ends + 1, 1, message);
+            let byte = byte.map_err(|error| fail(format!("cannot be read: {error}")))?;
+            let piece = splitter.take(byte);
+            match piece {
+                Piece::Stray => {
+                    return Err(fail(
+                        "each item of this JSON array or sequence must be one step's object".into(),
+                    ));
+                }
+                _ if self.line.len() > self.max_line => {
+                    return Err(fail(format!(
+                        "this object passes the limit of {} bytes",
+                        self.max_line
+                    )));
+                }
+                Piece::Separator => {}
+                Piece::Inside | Piece::End => {
+                    if self.line.is_empty() {
+                        self.number = self.line_ends + 1;
+                    }
+                    self.line.push(if byte == b'\n' { b' ' } else { byte });
+                }
+            }
+            self.line_ends += u64::from(byte == b'\n');
+            if matches!(piece, Piece::End) {
+                break;
+            }
+        }
+        Ok(!self.line.is_empty())
+    }
+
+    /// Appends the next line to the current one, for a quoted cell that holds a line break.
+    pub fn join_next(&mut self) -> Result<bool> {
+        let first = std::mem::take(&mut self.line);
+        let found = self.next()?;
+        self.line = [first, std::mem::take(&mut self.line)].join(&b'\n');
+        Ok(found)
     }
 
     /// Reads up to a line that is not blank.

@@ -1,7 +1,8 @@
 //! The times of a log's rows: which column has them, and what each text means.
 
-use crate::audit::recording::calendar::{DAY, Timestamp};
-use crate::audit::recording::{AuditError, Decimal, Result, Stepper, Time, Unit, excerpt};
+use crate::audit::recording::calendar::{DAY, Timestamp, Written};
+use crate::audit::recording::time::SECOND;
+use crate::audit::recording::{AuditError, Decimal, Guess, Result, Stepper, Time, Unit, excerpt};
 
 /// How sure it is, from its name alone, that a column or key holds the time of each row.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,6 +58,30 @@ pub(super) struct TimeReader {
     is_leap_year: bool,
     /// The time of the last row that may be a step.
     last: Option<Time>,
+    /// The zone name of the timestamps so far.
+    zone: Option<&'static str>,
+    /// The start of each leap second so far, as a time that counts no leap seconds.
+    leap_seconds: Vec<Time>,
+}
+
+/// Where the times of a log are, as a guess that does not say yet how they are read.
+fn source(heading: Option<&str>, stepper: &Stepper<'_>) -> Guess {
+    let options = stepper.plan.options;
+    let (text, option) = match heading.map(excerpt) {
+        None if options.time_pattern.is_some() => {
+            ("in the group of `--time-pattern`".into(), "--time-format")
+        }
+        None => ("at the start of each line".into(), "--time-pattern"),
+        Some(_) if !options.matches.is_empty() => (
+            format!("in the group `{}`", options.time.as_deref().unwrap_or("time")),
+            "--time-format",
+        ),
+        Some(name) => (
+            format!("in the column `{name}`"),
+            if options.time.is_some() { "--time-format" } else { "--time" },
+        ),
+    };
+    Guess { topic: "times", text, option }
 }
 
 impl TimeReader {
@@ -79,16 +104,45 @@ impl TimeReader {
         may_be_step: bool,
         stepper: &mut Stepper<'_>,
     ) -> Result<Option<Time>> {
-        if text.is_empty() {
-            return Ok(None);
-        }
-        let unit = self.unit.map_or_else(|| Self::stated_unit(heading, stepper), Ok)?;
         let is_needed = may_be_step && stepper.plan.needs_times().is_some();
+        let time = if text.is_empty() {
+            Ok(None)
+        } else {
+            self.parse(heading, text, line, may_be_step, stepper)
+        };
+        if is_needed && !matches!(time, Ok(Some(_))) && heading.is_some_and(|name| !name.is_empty())
+        {
+            // The error that follows then names the column.
+            stepper.auditor.guess(source(heading, stepper));
+        }
+        time.map_err(|error| stepper.auditor.blame_guess("times", error))
+    }
+
+    fn parse(
+        &mut self,
+        heading: Option<&str>,
+        text: &str,
+        line: u64,
+        may_be_step: bool,
+        stepper: &mut Stepper<'_>,
+    ) -> Result<Option<Time>> {
+        let unit = self.unit.map_or_else(|| Self::stated_unit(heading, stepper), Ok)?;
+        let needs_times = stepper.plan.needs_times().is_some();
+        let is_needed = may_be_step && needs_times;
         let refuse = |why: &str| {
             let error = AuditError::at(line, 1, format!("the time `{}` {why}", excerpt(text)));
             if is_needed { Err(error) } else { Ok(None) }
         };
-        let (time, own_unit, midnight) = if let Some((time, own)) = Time::parse(text, unit) {
+        let format = stepper.plan.options.time_format.as_deref();
+        let number = format.is_none().then(|| Time::parse(text, unit)).flatten();
+        let written = match format.map(|format| Written::scan_as(format, text)) {
+            Some(Ok((written, len))) if len == text.len() => Some(written),
+            Some(Ok(_)) => return refuse("goes on after the end of `--time-format`"),
+            Some(Err(why)) => return refuse(&format!("does not fit `--time-format`: {why}")),
+            None if number.is_some() => None,
+            None => Written::parse(text),
+        };
+        let (time, own_unit, midnight) = if let Some((time, own)) = number {
             let has_comma = text.contains(',');
             if has_comma && !self.has_decimal_comma && Decimal::has_doubtful_comma(text) {
                 return refuse(
@@ -97,9 +151,19 @@ impl TimeReader {
             }
             self.has_decimal_comma |= has_comma;
             (time, own, None)
-        } else if let Some(stamp) = Timestamp::parse(text) {
-            let (time, midnight) = self.place(stamp, line, may_be_step, stepper);
-            (time, Unit::SECONDS, Some(midnight))
+        } else if let Some(written) = written {
+            if let Some(zone) = written.zone
+                && let Some(before) = self.zone.replace(zone)
+                && before != zone
+                && needs_times
+            {
+                let message = format!(
+                    "the time zone changes from {before} to {zone}, and a name does not say by how much: log the offset from UTC, or audit each part of the file alone"
+                );
+                return Err(AuditError::at(line, 1, message));
+            }
+            let (time, midnight) = self.place(written.stamp, line, may_be_step, stepper);
+            (self.after_leap_seconds(time, written.is_leap_second), Unit::SECONDS, Some(midnight))
         } else if text.matches(':').count() == 1 && text.len() <= 12 {
             return refuse(
                 "may be hours and minutes, or minutes and seconds: write all three, as in `00:05:30`",
@@ -107,11 +171,21 @@ impl TimeReader {
         } else {
             return Ok(None);
         };
+        if is_needed && self.last.is_none() {
+            let mut guess = source(heading, stepper);
+            let (form, meaning) = written.map_or_else(
+                || ("a number", own_unit.show(time)),
+                |it| (it.style.name(), it.meaning()),
+            );
+            guess.text += &format!(", as {form}; `{}` is {meaning}", excerpt(text));
+            stepper.auditor.guess(guess);
+        }
         if self.unit.is_none() {
             if is_needed && heading.is_none() && midnight.is_none() {
                 note_if_not_seconds(text, time, stepper);
             }
             let unit = *self.unit.insert(if unit == Unit::UNSTATED { own_unit } else { unit });
+            stepper.utc_offset = written.and_then(|written| written.offset).unwrap_or_default();
             stepper.start(unit, midnight.unwrap_or(Time(time.0.div_euclid(DAY) * DAY)))?;
             self.jitter = unit.span("jitter", &stepper.plan.options.jitter)?;
         }
@@ -123,6 +197,21 @@ impl TimeReader {
             self.last = Some(time);
         }
         Ok(Some(time))
+    }
+
+    /// Moves a time on by each leap second that the log has shown before it.
+    fn after_leap_seconds(&mut self, time: Time, is_leap_second: bool) -> Time {
+        if !is_leap_second && self.leap_seconds.is_empty() {
+            return time;
+        }
+        let start = Time(time.0 - time.0.rem_euclid(SECOND));
+        if is_leap_second && self.leap_seconds.last().is_none_or(|&last| last < start) {
+            self.leap_seconds.push(start);
+        }
+        let passed = self
+            .leap_seconds
+            .partition_point(|&leap| leap < start || (leap == start && !is_leap_second));
+        Time(time.0 + passed as i128 * SECOND)
     }
 
     /// Returns the time of a timestamp and the start of its day. A timestamp without a date or year

@@ -34,6 +34,7 @@ pub(super) struct LookupId(pub usize);
 
 /// A signal or a column to look for, and how to read it.
 #[derive(Clone)]
+#[cfg_attr(not(feature = "logs"), expect(dead_code, reason = "only logs need some of it"))]
 pub(super) struct Lookup {
     /// The name that an option gave. `None` if it is found by the name of its attempt.
     pub name: Option<String>,
@@ -59,6 +60,10 @@ pub(super) struct Lookup {
     pub may_be_none: bool,
     /// Whether it is the extra scalar that says if an `Option` is `Some`. Only saved runs have those.
     pub is_marker: bool,
+    /// Whether the contract compares it with a hexadecimal constant.
+    pub is_hex: bool,
+    /// Whether its name, if the file has no such column, is the text by which the event column names the attempt.
+    pub may_be_event_text: bool,
     /// Its name in messages.
     pub label: String,
     /// The attempt or field, as `--map` names it.
@@ -88,6 +93,8 @@ impl Lookup {
             is_counted: false,
             may_be_none: false,
             is_marker: false,
+            is_hex: false,
+            may_be_event_text: false,
             label: String::new(),
             target: None,
             word: None,
@@ -338,6 +345,13 @@ impl<'a> Plan<'a> {
             let is_required = is_required && !is_event;
             add(self, own_level, Lookup { is_event, is_required, ..Lookup::new(ValueType::PLAIN) })
         });
+        if let Some(SignalSource { whole, form: None }) = level
+            && own_level.is_some()
+            && self.options.event.is_some()
+        {
+            let lookup = &mut self.lookups[whole.0];
+            (lookup.may_be_event_text, lookup.is_required) = (true, false);
+        }
         let is_read = |index| usage.read.contains(&attempt.scalar(index));
         // Without a level, only the values tell whether the attempt is made.
         let needs_all = self.options.reads_all || (level.is_none() && !(0..of.count).any(is_read));
@@ -352,7 +366,8 @@ impl<'a> Plan<'a> {
             let used = Lookup::for_scalar(*of.scalar_type(index), attempt.scalar(index), usage);
             let (may_be_none, is_marker) = (of.may_be_absent(index), of.is_marker(index));
             let is_required = is_required && !is_marker;
-            let lookup = Lookup { field, is_required, may_be_none, is_marker, ..used };
+            let is_hex = self.automaton.is_hex(attempt, index);
+            let lookup = Lookup { field, is_required, may_be_none, is_marker, is_hex, ..used };
             scalars.push((index, add(self, text, lookup)));
         }
         let options = optionals::wide_options(&of);

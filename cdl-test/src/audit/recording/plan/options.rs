@@ -42,6 +42,8 @@ pub(crate) struct Options {
 
     pub time: Option<String>,
     pub time_unit: Option<String>,
+    pub time_pattern: Option<String>,
+    pub time_format: Option<String>,
     pub jitter: Option<String>,
     pub warm_up: Option<String>,
     pub from: Option<String>,
@@ -121,6 +123,14 @@ impl Options {
                 self.clock.as_ref().is_some_and(|name| name.starts_with('!')),
                 "a clock takes no `!`: use `--falling`",
             ),
+            (
+                self.time_pattern.is_some() && self.matches.is_empty(),
+                "`--time-pattern` is for lines of text, with `--match`: name a column with `--time`",
+            ),
+            (
+                self.time_pattern.is_some() && self.time.is_some(),
+                "`--time-pattern` and `--time` each say where the time is: give one",
+            ),
             (self.patience == Some(0), "`--patience` must be at least 1"),
             (
                 self.radices.iter().any(|radix| ![2, 8, 10, 16].contains(&radix.1)),
@@ -153,6 +163,7 @@ impl Options {
             ("--event", self.event.is_some()),
             ("--match", !self.matches.is_empty()),
             ("--time", self.time.is_some()),
+            ("--time-format", self.time_format.is_some()),
             ("--jitter", self.jitter.is_some()),
             ("--radix", !self.radices.is_empty()),
         ];

@@ -43,10 +43,40 @@ impl Audit {
     /// One JSON object, as `cdl audit --json` prints it.
     #[must_use]
     pub fn to_json(&self) -> String {
-        self.json().to_string()
+        let mut text = String::new();
+        self.write_json(&mut |piece| text.push_str(piece));
+        text
     }
 
+    /// Passes the JSON to `write` in pieces. There may be millions of open duties, so those are never all held as JSON.
+    pub(crate) fn write_json(&self, write: &mut dyn FnMut(&str)) {
+        self.with_json(|object, open| {
+            for (index, (key, value)) in object.as_object().into_iter().flatten().enumerate() {
+                write(&format!("{}\"{key}\":", if index == 0 { '{' } else { ',' }));
+                if key != "open" {
+                    write(&value.to_string());
+                    continue;
+                }
+                write("[");
+                for (index, duty) in (&mut *open).enumerate() {
+                    write(&format!("{}{duty}", if index == 0 { "" } else { "," }));
+                }
+                write("]");
+            }
+            write("}");
+        })
+    }
+
+    #[cfg(feature = "waveform")]
     pub(crate) fn json(&self) -> Value {
+        self.with_json(|mut object, open| {
+            object["open"] = open.collect();
+            object
+        })
+    }
+
+    /// Calls `finish` with the object, whose `open` is still `null`, and with the open duties.
+    fn with_json<T>(&self, finish: impl FnOnce(Value, &mut dyn Iterator<Item = Value>) -> T) -> T {
         let automaton = self.trace.automaton();
         let names = |parties: Blame| {
             parties.iter().map(|party| automaton.party_suffix(party)).collect::<Value>()
@@ -82,7 +112,7 @@ impl Audit {
             "owing": names(self.owing()),
             "notes": self.notes(),
             "violations": violations.iter().map(violation).collect::<Value>(),
-            "open": open.iter().map(duty).collect::<Value>(),
+            "open": null,
         });
         if let Some(review) = self.review() {
             object["guesses"] = review.extent.guesses.iter().map(Guess::json).collect();
@@ -90,6 +120,6 @@ impl Audit {
         for (name, steps) in self.covers.iter().flat_map(Covers::counts) {
             object["covers"][name] = json!(steps);
         }
-        object
+        finish(object, &mut open.iter().map(duty))
     }
 }

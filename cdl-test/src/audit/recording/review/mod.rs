@@ -53,6 +53,8 @@ pub(crate) struct Extent {
     pub last_time: String,
     /// The last line of a log, if it may be cut short.
     pub cut_line: Option<u64>,
+    /// Whether lines with no time follow the last step, since only a step's pattern finds its time.
+    pub ends_without_times: bool,
     pub guesses: Vec<Guess>,
     /// The number of notes that `--strict` does not count.
     pub excused_notes: usize,
@@ -162,6 +164,9 @@ pub(super) fn review(
             unreached
                 .map(|(name, _)| format!("no step of the recording reaches the cover `{name}`.")),
         );
+    }
+    if review.extent.ends_without_times && plan.automaton.has_spans() && !review.open.is_empty() {
+        notes.push("a deadline is still open, and the lines after the last step have no time, so it may have passed. To read the time of every line, use `--time-pattern`.".into());
     }
     let is_violated_on =
         |&line: &u64| review.violations.iter().any(|it| it.event.line == Some(line));

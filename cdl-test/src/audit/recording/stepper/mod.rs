@@ -13,6 +13,7 @@ use cdl_core::__private::description::Timing;
 use super::auditor::Auditor;
 use super::input::Medium;
 use super::judge::{Stretch, WriteTime};
+use super::time::FirstDay;
 use super::{AuditError, Plan, Reading, Result, Time, Unit, excerpt, refuse};
 
 /// Follows the time of a step that only stands for the end of the file.
@@ -75,6 +76,8 @@ struct LatestTime {
 pub(super) struct Stepper<'a> {
     pub plan: &'a Plan<'a>,
     pub auditor: Auditor<'a>,
+    /// How far a log's clock is ahead of UTC. Its reader sets this before [`Self::start`].
+    pub utc_offset: Time,
     has_spans: bool,
     /// Whether some `within` or `during` counts steps.
     has_counts: bool,
@@ -111,6 +114,7 @@ impl<'a> Stepper<'a> {
         Self {
             plan,
             auditor: Auditor::new(plan, medium),
+            utc_offset: Time(0),
             has_spans: automaton.has_spans(),
             has_counts: automaton.norms().any(counts),
             unit: Unit::UNSTATED,
@@ -139,9 +143,10 @@ impl<'a> Stepper<'a> {
             );
         }
         self.unit = unit;
-        self.from = unit.option_time("from", &options.from, midnight)?;
-        self.to = unit.option_time("to", &options.to, midnight)?;
-        self.period = unit.option_time("period", &options.period, Time(0))?;
+        let day = FirstDay { midnight, offset: self.utc_offset };
+        self.from = unit.option_time("from", &options.from, day)?;
+        self.to = unit.option_time("to", &options.to, day)?;
+        self.period = unit.option_time("period", &options.period, FirstDay::default())?;
         self.warm_up = unit.span("warm-up", &options.warm_up)?;
         if self.period.is_some_and(|period| period.0 <= 0) {
             return refuse("`--period` must be above zero");
@@ -233,13 +238,16 @@ impl<'a> Stepper<'a> {
 
     /// The error for a row without a time. `need` says what needs one.
     fn no_time(&self, text: &str, need: &str) -> String {
-        let forms = "a number, or a date as in `2031-05-06 08:00:00`";
+        let forms = "a number, or a date as in `2031-05-06 08:00:00`, or give `--time-format`";
         match (text, self.plan.options.matches.is_empty()) {
             ("", true) => {
                 format!("this row has no time, which {need} needs: name its column with `--time`")
             }
+            ("", false) if self.plan.options.time_pattern.is_some() => {
+                format!("`--time-pattern` finds no time in this line, which {need} needs")
+            }
             ("", false) => format!(
-                "this line does not start with a time, which {need} needs: put that in a group `(?P<time>...)`"
+                "this line does not start with a time, which {need} needs: say where that is with `--time-pattern` or a group `(?P<time>...)`, or how it is written with `--time-format`"
             ),
             _ => format!("`{}` is no time, which {need} needs: write {forms}", excerpt(text)),
         }
