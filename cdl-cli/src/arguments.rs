@@ -127,6 +127,12 @@ pub struct AuditArguments {
     /// The column, key or group that has the times
     #[arg(long, value_name = "COLUMN", help_heading = "Times")]
     time: Option<String>,
+    /// With --match: its one group is the time of every line
+    #[arg(long, value_name = "REGEX", help_heading = "Times")]
+    time_pattern: Option<String>,
+    /// How the times are written, as in '%d.%m.%Y %H:%M:%S'
+    #[arg(long, value_name = "FORMAT", help_heading = "Times")]
+    time_format: Option<String>,
     /// The unit of times that are bare numbers, such as ms
     #[arg(long, value_name = "UNIT", help_heading = "Times")]
     time_unit: Option<String>,
@@ -145,6 +151,9 @@ pub struct AuditArguments {
 pub struct ScanArguments {
     /// A VCD, FST or GHW file, or - for standard input
     pub waveform: PathBuf,
+    /// Also write a page with a table of the buses, and a timing diagram for each violation
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
     /// The clock of every bus
     #[arg(long, value_name = "NAME")]
     clock: Option<String>,
@@ -228,7 +237,7 @@ impl AuditArguments {
     pub fn to_recording(&self) -> Recording {
         type Single = fn(Recording, &str) -> Recording;
         type Pair = fn(Recording, &str, &str) -> Recording;
-        let singles: [(&Option<String>, Single); 10] = [
+        let singles: [(&Option<String>, Single); 12] = [
             (&self.prefix, Recording::prefix),
             (&self.event, Recording::event),
             (&self.clock, Recording::clock),
@@ -237,6 +246,8 @@ impl AuditArguments {
             (&self.to, Recording::to),
             (&self.time, Recording::time),
             (&self.time_unit, Recording::time_unit),
+            (&self.time_pattern, Recording::time_pattern),
+            (&self.time_format, Recording::time_format),
             (&self.jitter, Recording::jitter),
             (&self.warm_up, Recording::warm_up),
         ];

@@ -7,18 +7,22 @@
 //! `cdl --help` lists the other commands. This crate only reads flags and prints; `cdl-test` does
 //! the work. Start reading at `run`.
 
+mod argument_files;
 mod arguments;
+mod output;
 
-use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use arguments::{Arguments, AuditArguments, CiArguments, Command, Format};
+use argument_files::CommandLine;
+use arguments::{Arguments, AuditArguments, Command, Format, ScanArguments};
 use cdl_test::__private::{ContractFile, Sanitized, protocol_list, protocol_text};
 use cdl_test::{Recording, to_dot, to_mermaid};
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
+use output::{print, print_pieces, refuse_overwriting, write_error_junit, write_report};
 
 /// The exit status.
 #[derive(Clone, Copy)]
@@ -34,75 +38,54 @@ impl Status {
     }
 }
 
-/// The text for standard output, and the exit status.
-type Output = (String, Status);
-
 fn main() -> ExitCode {
-    let printed = run(parse_arguments().command).and_then(|(text, status)| {
-        match writeln!(io::stdout(), "{}", Sanitized(text.trim_end())) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(format!("cannot print: {error}"))
-            }
-            _ => Ok(status),
-        }
-    });
-    let status = printed.unwrap_or_else(|error| {
-        let _ = writeln!(io::stderr(), "error: {}", Sanitized(error));
-        Status::Error
+    let mut line = CommandLine::default();
+    // Every argument is taken in, so that `--junit` is known even after an error.
+    let expanded = std::env::args_os().map(|word| line.push(word)).fold(Ok(()), Result::and);
+    let result = expanded.and_then(|()| run(parse_arguments(&line)?, line.files.clone()));
+    let status = result.unwrap_or_else(|error| {
+        line.junit().into_iter().for_each(|path| write_error_junit(path, &error));
+        print_error(&error)
     });
     ExitCode::from(status as u8)
 }
 
-/// Parses the command line. clap's errors quote the offending argument, so their control characters
-/// are escaped before printing.
-fn parse_arguments() -> Arguments {
-    Arguments::try_parse().unwrap_or_else(|error| {
-        if !error.use_stderr() {
-            error.exit();
-        }
-        let _ = write!(io::stderr(), "{}", Sanitized(&error));
-        std::process::exit(error.exit_code())
+fn print_error(error: &str) -> Status {
+    let _ = writeln!(io::stderr(), "error: {}", Sanitized(error));
+    Status::Error
+}
+
+/// Parses the command line, and exits if it asks for help.
+fn parse_arguments(line: &CommandLine) -> Result<Command, String> {
+    Arguments::try_parse_from(&line.words).map(|arguments| arguments.command).map_err(|error| {
+        // Help that was not asked for is no error message, and quotes no argument.
+        let text = error.to_string();
+        let Some(message) = text.strip_prefix("error: ") else { error.exit() };
+        message.trim_end().into()
     })
 }
 
-fn run(command: Command) -> Result<Output, String> {
-    match command {
-        Command::Audit(arguments) => audit(&arguments),
-        Command::Scan(arguments) => {
-            scan(&arguments.waveform, arguments.to_recording(), &arguments.ci)
-        }
+/// `inputs` has the files that were read so far.
+fn run(command: Command, inputs: Vec<PathBuf>) -> Result<Status, String> {
+    let text = match command {
+        Command::Audit(arguments) => return audit(&arguments, inputs),
+        Command::Scan(arguments) => return scan(&arguments, inputs),
         Command::Check { contract } => {
             let (text, is_sound) = ContractFile::open(&contract)?.check()?;
-            Ok((text, Status::of(is_sound)))
+            return print(text).map(|()| Status::of(is_sound));
         }
         Command::Draw { contract, format } => {
             let file = ContractFile::open(&contract)?;
-            let text = match format {
+            match format {
                 Format::Dot => to_dot(file.contract()),
                 Format::Mermaid => to_mermaid(file.contract()),
                 Format::Text => file.contract().to_string(),
-            };
-            Ok((text, Status::Pass))
+            }
         }
-        Command::Protocols { name: Some(name) } => Ok((protocol_text(&name)?.into(), Status::Pass)),
-        Command::Protocols { name: None } => Ok((protocol_list(), Status::Pass)),
-    }
-}
-
-/// Refuses to write a report over one of the `inputs`.
-fn refuse_overwriting(option: &str, report: Option<&Path>, inputs: &[&Path]) -> Result<(), String> {
-    let Some(report) = report else { return Ok(()) };
-    let Ok(real) = report.canonicalize() else { return Ok(()) };
-    if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
-        return Err(format!("`--{option}` would overwrite {}", report.display()));
-    }
-    Ok(())
-}
-
-fn write_report(path: Option<&Path>, text: impl FnOnce() -> String) -> Result<(), String> {
-    let Some(path) = path else { return Ok(()) };
-    std::fs::write(path, text())
-        .map_err(|error| format!("{} cannot be written: {error}", path.display()))
+        Command::Protocols { name: Some(name) } => protocol_text(&name)?.into(),
+        Command::Protocols { name: None } => protocol_list(),
+    };
+    print(text).map(|()| Status::Pass)
 }
 
 /// Calls `read`, and meanwhile shows a progress bar if standard error is a terminal.
@@ -126,28 +109,36 @@ fn with_progress<T>(recording: Recording, read: impl FnOnce(&Recording) -> T) ->
     result
 }
 
-fn audit(arguments: &AuditArguments) -> Result<Output, String> {
+fn audit(arguments: &AuditArguments, mut inputs: Vec<PathBuf>) -> Result<Status, String> {
+    let (html, junit) = (arguments.html.as_deref(), arguments.ci.junit.as_deref());
     let file = ContractFile::open(&arguments.contract)?;
-    let inputs = [arguments.contract.as_path(), &arguments.recording];
-    refuse_overwriting("html", arguments.html.as_deref(), &inputs)?;
-    refuse_overwriting("junit", arguments.ci.junit.as_deref(), &inputs)?;
+    inputs.extend([arguments.contract.clone(), arguments.recording.clone()]);
+    inputs.extend_from_slice(&file.used_files);
+    refuse_overwriting("html", html, &inputs)?;
+    refuse_overwriting("junit", junit, &inputs)?;
     let audit = with_progress(arguments.to_recording(), |recording| file.audit(recording))?;
-    write_report(arguments.html.as_deref(), || audit.to_html())?;
-    write_report(arguments.ci.junit.as_deref(), || audit.to_junit())?;
-    let text = if arguments.ci.json { audit.to_json() } else { audit.to_string() };
-    if let Some(error) = ContractFile::strict_error(&audit) {
-        let _ = writeln!(io::stdout(), "{}", Sanitized(text));
-        return Err(error);
+    // The verdict is printed first, in case a file cannot be written.
+    if arguments.ci.json {
+        print_pieces(|write| ContractFile::write_json(&audit, write))?;
+    } else {
+        print(&audit)?;
     }
-    Ok((text, Status::of(audit.is_pass())))
+    write_report(html, || audit.to_html())?;
+    write_report(junit, || audit.to_junit())?;
+    Ok(ContractFile::strict_error(&audit)
+        .map_or(Status::of(audit.is_pass()), |it| print_error(&it)))
 }
 
-fn scan(waveform: &Path, recording: Recording, ci: &CiArguments) -> Result<Output, String> {
-    refuse_overwriting("junit", ci.junit.as_deref(), &[waveform])?;
-    let scan = with_progress(recording, Recording::scan);
+fn scan(arguments: &ScanArguments, mut inputs: Vec<PathBuf>) -> Result<Status, String> {
+    let (html, junit) = (arguments.html.as_deref(), arguments.ci.junit.as_deref());
+    inputs.push(arguments.waveform.clone());
+    refuse_overwriting("html", html, &inputs)?;
+    refuse_overwriting("junit", junit, &inputs)?;
+    let scan = with_progress(arguments.to_recording(), Recording::scan);
     let scan = scan.map_err(|error| error.to_string())?;
-    write_report(ci.junit.as_deref(), || scan.to_junit())?;
+    print(if arguments.ci.json { scan.to_json() } else { scan.to_string() })?;
+    write_report(html, || scan.to_html())?;
+    write_report(junit, || scan.to_junit())?;
     let is_decided = scan.is_pass() || scan.is_failure();
-    let status = if is_decided { Status::of(scan.is_pass()) } else { Status::Error };
-    Ok((if ci.json { scan.to_json() } else { scan.to_string() }, status))
+    Ok(if is_decided { Status::of(scan.is_pass()) } else { Status::Error })
 }

@@ -97,3 +97,8 @@ fn every_case_of_buses_holds() {
 fn every_case_of_guessed_buses_holds() {
     assert_folder("guessed/buses", 33);
 }
+
+#[test]
+fn every_case_of_guessed_logs_holds() {
+    assert_folder("guessed/logs", 36);
+}

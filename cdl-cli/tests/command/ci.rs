@@ -99,3 +99,46 @@ fn a_scan_has_a_test_case_for_each_bus() {
     let xml = fs::read_to_string(folder.path().join("out.xml")).unwrap();
     assert_eq!(cases(&xml), expected.map(|case| (case.0.into(), case.1.into())));
 }
+
+#[test]
+fn an_error_replaces_an_earlier_junit_file_but_no_other_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name| folder.path().join(name);
+    std::fs::write(path("rules.cdl"), crate::HOLD).unwrap();
+    std::fs::write(path("log"), "req,ack\n1,0\n1,1\n").unwrap();
+    std::fs::write(path("args"), "# For CI.\r\n--junit=out\r\n\r\n--all\r\n").unwrap();
+    let run = |line: &str| crate::cdl_in(folder.path(), line);
+    for failing in ["lost @args", "log --wrong @args", "log @lost @args"] {
+        run("audit rules.cdl log @args").says(0, "not violated");
+        assert_eq!(run(&format!("audit rules.cdl {failing}")).status, 2);
+        assert!(std::fs::read_to_string(path("out")).unwrap().contains("<error"), "{failing}");
+    }
+    run("audit rules.cdl log --junit log").says(2, "would overwrite");
+    run("audit rules.cdl log @args --html args").says(2, "would overwrite");
+    run("audit rules.cdl log --time @args").says(2, "`@args`");
+    std::fs::write(path("outer.cdl"), "use \"inner.cdl\"; always(held)").unwrap();
+    std::fs::write(path("inner.cdl"), "parties c(req), s(ack); clause held { <req> must_c(req) }")
+        .unwrap();
+    run("audit outer.cdl log --junit inner.cdl").says(2, "would overwrite");
+    let unwritable = run("audit rules.cdl log --junit no/folder");
+    assert!(unwritable.status == 2 && unwritable.out.contains("not violated"));
+}
+
+#[test]
+fn strict_fails_a_pass_that_has_a_note() {
+    let status = |log, options| crate::audit(crate::HOLD, log, options).status;
+    let uneven = "time,req,ack\n0,1,0\n1,1,0\n9,1,1\n";
+    assert_eq!([status(uneven, ""), status(uneven, "--strict")], [0, 2]);
+    assert_eq!(status("req,ack\n1,0\n1,1\n", "--strict"), 0);
+    assert_eq!(status("req,ack\n1,0\n0,0\n", "--strict"), 1);
+}
+
+#[test]
+fn a_scan_writes_a_page() {
+    let folder = tempfile::tempdir().unwrap();
+    let dump = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/recordings/buses/stream.vcd");
+    std::fs::copy(dump, folder.path().join("dump.vcd")).unwrap();
+    crate::cdl_in(folder.path(), "scan dump.vcd --html page.html");
+    let page = std::fs::read_to_string(folder.path().join("page.html")).unwrap();
+    assert!(page.contains("axi_stream_strict"), "{page}");
+}
