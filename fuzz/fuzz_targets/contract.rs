@@ -11,7 +11,7 @@ use cdl_test::prelude::*;
 const STEPS: [&[Wire]; 4] = [
     &[Wire::Valid, Wire::Data(255), Wire::Ask { id: 1, word: u64::MAX }],
     &[Wire::Ready, Wire::Level(i16::MIN), Wire::Pick(Mode::Fast)],
-    &[],
+    &[Wire::Found(None), Wire::Row([0, 9])],
     &[Wire::Reset, Wire::Reply { id: 1, word: 0 }],
 ];
 

@@ -2,22 +2,26 @@
 
 #![no_main]
 
-use cdl_fuzz::{MESSAGES, SIGNALS, check_reports, file_with};
+use cdl_fuzz::{DATA, MESSAGES, SIGNALS, Wire, check_reports, file_with};
 use cdl_test::Recording;
 use cdl_test::prelude::*;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    check_reports(audit_reader(SIGNALS, bytes));
+    for contract in [SIGNALS, DATA] {
+        check_reports(audit_reader(contract, bytes));
+        check_round_trip(contract, bytes);
+    }
     let file = file_with(bytes);
     check_reports(Recording::new(file.path()).event("type").all(true).audit(MESSAGES));
-
-    // A run that cdl saves must read back as the same steps.
-    if let Ok(run) = Run::read(SIGNALS, bytes) {
-        let (mut csv, mut json_lines) = (Vec::new(), Vec::new());
-        run.write_csv(&mut csv).unwrap();
-        run.write_json_lines(&mut json_lines).unwrap();
-        for saved in [csv, json_lines] {
-            assert_eq!(Run::read(SIGNALS, &saved[..]).unwrap().steps(), run.steps());
-        }
-    }
 });
+
+/// If the log can be read as a run, that run must read back the same after it is saved.
+fn check_round_trip(contract: Contract<'_, Wire>, log: &[u8]) {
+    let Ok(run) = Run::read(contract, log) else { return };
+    let (mut csv, mut json_lines) = (Vec::new(), Vec::new());
+    run.write_csv(&mut csv).unwrap();
+    run.write_json_lines(&mut json_lines).unwrap();
+    for saved in [csv, json_lines] {
+        assert_eq!(Run::read(contract, &saved[..]).unwrap().steps(), run.steps());
+    }
+}

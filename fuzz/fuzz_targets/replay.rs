@@ -7,7 +7,7 @@ use cdl_test::mealy;
 use cdl_test::prelude::*;
 
 const NO_RESET: Contract<Wire> = cdl! {
-    parties client(valid, data, level, pick, ask), server(reset);
+    parties client(valid, data, level, pick, ask, name, body, found, row), server(reset);
     always(must_server(!reset))
 };
 

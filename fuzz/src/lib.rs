@@ -6,6 +6,7 @@
 use std::io::Write;
 
 use cdl_test::prelude::*;
+use cdl_test::{Blob, Text};
 use tempfile::NamedTempFile;
 
 /// An enum payload, which logs and replay strings give by name.
@@ -15,7 +16,7 @@ pub enum Mode {
     Fast,
 }
 
-/// One action of each shape: plain, with a value, and with fields.
+/// One action of each shape: plain, with each kind of value, and with fields.
 #[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wire {
     Valid,
@@ -24,6 +25,10 @@ pub enum Wire {
     Data(u8),
     Level(i16),
     Pick(Mode),
+    Name(Text),
+    Body(Blob),
+    Found(Option<u8>),
+    Row([u8; 2]),
     Ask { id: u32, word: u64 },
     Reply { id: u32, word: u64 },
 }
@@ -43,6 +48,16 @@ pub const MESSAGES: Contract<Wire> = cdl! {
     clause answered { <ask as a> must_server(reply.id == a.id) within 30s }
     clause slow { must_client(pick -> pick == Mode::Slow) }
     always(answered & slow)
+};
+
+/// A contract for logs with text, bytes, options and arrays.
+pub const DATA: Contract<Wire> = cdl! {
+    parties client(name, body, row), server(found);
+    map model[4];
+    on name & row { model[name] = row[1] }
+    clause latest { must_server(found -> found == model[name]) }
+    clause short { must_client(body -> body.len() < 9 & !(body in ["no", b"\xff"])) }
+    always(latest & short)
 };
 
 /// Writes `bytes` to a temporary file, since a `Recording` takes a path.

@@ -49,6 +49,30 @@ pub fn first_wrong_echo(samples: &[(Option<u32>, Option<u32>)]) -> Option<usize>
     })
 }
 
+#[derive(Action, Clone, Copy)]
+enum Store {
+    Put([u8; 2]),
+    Get(u8),
+    Found(Option<u8>),
+}
+
+static LATEST: Contract<Store> = cdl! {
+    parties user(put, get), store(found);
+    map model[4];
+    var last = none;
+    on put { model[put[0]] = put[1]; last = put }
+    always(must_user(put -> put[0] in [0..4] & put != last)
+        & must_store((get <-> found) & (get -> found == model[get])))
+};
+
+/// Whether a store that was given `entry` may answer `found` for `key`.
+#[must_use]
+pub fn is_right_answer(entry: [u8; 2], key: u8, found: Option<u8>) -> bool {
+    let mut monitor = LATEST.monitor_with::<16>();
+    monitor.step([Store::Put(entry)].into(), ActionSet::new());
+    monitor.step([Store::Get(key)].into(), [Store::Found(found)].into()) == Verdict::Pending
+}
+
 #[panic_handler]
 fn halt(_: &core::panic::PanicInfo<'_>) -> ! {
     loop {
