@@ -58,6 +58,12 @@ fn types_need_no_bounds_and_match_exhaustively() {
 }
 
 #[test]
+fn an_input_may_cross_catch_unwind() {
+    fn is_unwind_safe<T: std::panic::UnwindSafe>() {}
+    is_unwind_safe::<Input<Act>>();
+}
+
+#[test]
 fn released_assertions_keep_their_outcomes() {
     let clash = cdl! { always(<push_0> must_1(if_1) & <until_0> must_1(!if_1)) };
     let passed = |report: Report<Act>| match report.outcome() {
