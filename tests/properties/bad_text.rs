@@ -12,7 +12,7 @@ const TOKENS: &str = "( ) ( ) { } < > < > ; ; & | |> ! -> + * ? , . top bottom a
     99999999999999999999999 1x r#a r# ///doc\n //\n /* */ /** \r\n \u{feff} ∧ é \" ' # [ ] \0 a_ __1 n \
     until through within during unless once let for in .. use handshake var queue on = += -= == != <= >= \
     - / % prev stable ones if else len front contains push pop eventually assuming :: 0xff 1_000 u0 v \
-    as as e 1s 1.5 1.5ms ms << >> bits bit min abs waive ^";
+    as as e 1s 1.5 1.5ms ms << >> bits bit min abs waive ^ map m none <-> ..= \"t\" b\"\\xff\" b'x'";
 
 #[derive(Clone, Debug)]
 struct Text(Vec<String>);

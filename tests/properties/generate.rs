@@ -44,7 +44,7 @@ impl Generator<'_> {
 
     fn formula(&mut self, depth: usize) -> Formula {
         let part = |generator: &mut Self| Box::new(generator.formula(depth - 1));
-        match self.below(if depth == 0 { 8 } else { 16 }) {
+        match self.below(if depth == 0 { 8 } else { 17 }) {
             0 => Formula::Constant(self.below(4) > 0),
             1 if self.forms.parties == 2 => Formula::Both(self.action()),
             2..5 if self.forms.unknowns > 0 => Formula::Unknown(self.below(self.forms.unknowns)),
@@ -54,6 +54,7 @@ impl Generator<'_> {
             8..12 => Formula::Not(part(self)),
             12 => Formula::And(part(self), part(self)),
             13 | 14 => Formula::Or(part(self), part(self)),
+            15 => Formula::Iff(part(self), part(self)),
             _ => Formula::Implies(part(self), part(self)),
         }
     }

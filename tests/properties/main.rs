@@ -1,8 +1,8 @@
 //! Seeded property tests against a reference semantics and against brute force.
 //!
-//! `syntax` defines contracts as plain trees, `generate` makes random ones, and `reference` gives their
-//! meaning without using any of cdl's code. `explicit` and `state_graph` write state spaces out in full
-//! for brute force. The other modules hold the properties. Start with `semantics`.
+//! `syntax` defines contracts as plain trees, `generate` makes random ones, and `reference` and `terms`
+//! give their meaning without using any of cdl's code. `explicit` and `state_graph` write state spaces
+//! out in full for brute force. The other modules hold the properties. Start with `semantics`.
 //!
 //! `CDL_PROPERTY_SCALE=50` runs fifty times as many cases. `CDL_PROPERTY_SEED` chooses different cases.
 
@@ -12,6 +12,7 @@ mod checking;
 mod copies;
 mod explicit;
 mod generate;
+mod handlers;
 mod memory;
 #[path = "../support/modes.rs"]
 mod modes;
@@ -21,6 +22,7 @@ mod semantics;
 mod state_graph;
 mod syntax;
 mod systems;
+mod terms;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;

@@ -1,6 +1,5 @@
-//! Contracts with every form, and the reference for their values and memory.
+//! Random contracts with values, memory and up to four parties, against the reference.
 
-use std::collections::VecDeque;
 use std::fmt::{self, Debug, Display, Formatter};
 
 use cdl_core::__private::compiler::{Layout, compile_with_layout};
@@ -10,6 +9,7 @@ use quickcheck::{Arbitrary, Gen};
 use crate::generate::{Forms, below, contract};
 use crate::reference::{Decision, Judgement, Started, UNKNOWNS, judge};
 use crate::syntax::{Step, Tree};
+use crate::terms::{CAPACITY, MAP_CAPACITY, Memory, Term, Unknown, Update};
 use crate::{check_property, tally};
 
 #[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,132 +20,21 @@ pub(crate) enum Valued {
 }
 
 pub const VALUES: [u8; 2] = [1, 2];
-const CAPACITY: usize = 2;
 
 pub fn set_of(step: &Step, party: usize) -> ActionSet<Valued> {
     let value: ActionSet<Valued> = step.values[party].map(Valued::X).into_iter().collect();
     value.with(Valued::A, step[party] & 1 != 0).with(Valued::B, step[party] & 2 != 0)
 }
 
-#[derive(Clone)]
-enum Term {
-    Value(usize),
-    Var,
-    Len,
-    Front,
-    Prev(Box<Term>),
-    /// A term, an operator and a constant.
-    Arithmetic(Box<Term>, char, i128),
-    Sum(Box<Term>, Box<Term>),
-    /// Chooses between two terms by whether the party attempts `a`.
-    If(usize, Box<Term>, Box<Term>),
-}
-
-#[derive(Clone)]
-enum Unknown {
-    Compare(Term, &'static str, Term),
-    Stable(Term),
-    Contains(Term),
-}
-
-#[derive(Clone)]
-enum Update {
-    Set(Term),
-    Add,
-    Push(Term),
-    Pop,
-    Remove(Term),
-    Clear,
-}
-
-/// The memory before a step.
-#[derive(Clone, Default)]
-struct Memory {
-    var: Option<i128>,
-    queue: VecDeque<Option<i128>>,
-}
-
-type History = [(Step, Memory)];
-
-impl Term {
-    fn random(g: &mut Gen, depth: usize) -> Self {
-        let part = |g: &mut Gen| Box::new(Self::random(g, depth - 1));
-        match below(g, if depth == 0 { 5 } else { 9 }) {
-            0 | 1 => Self::Value(below(g, 2)),
-            2 => Self::Var,
-            3 => Self::Len,
-            4 => Self::Front,
-            5 => Self::Prev(part(g)),
-            6 => Self::Arithmetic(
-                part(g),
-                *g.choose(&['-', '*', '/', '%']).unwrap(),
-                2 + below(g, 2) as i128,
-            ),
-            7 => Self::Sum(part(g), part(g)),
-            _ => Self::If(below(g, 2), part(g), part(g)),
-        }
-    }
-
-    /// The term's value in the last step of `history`. It is absent if the history is empty.
-    fn value(&self, history: &History) -> Option<i128> {
-        let ((step, memory), before) = history.split_last()?;
-        match self {
-            Self::Value(party) => step.values[*party].map(i128::from),
-            Self::Var => memory.var,
-            Self::Len => Some(memory.queue.len() as i128),
-            Self::Front => *memory.queue.front()?,
-            Self::Prev(term) => term.value(before),
-            Self::Arithmetic(term, '-', count) => Some(term.value(history)? - count),
-            Self::Arithmetic(term, '*', count) => Some(term.value(history)? * count),
-            Self::Arithmetic(term, '/', count) => Some(term.value(history)?.div_euclid(*count)),
-            Self::Arithmetic(term, _, count) => Some(term.value(history)?.rem_euclid(*count)),
-            Self::Sum(left, right) => Some(left.value(history)? + right.value(history)?),
-            Self::If(party, then, otherwise) => {
-                if step[*party] & 1 != 0 { then } else { otherwise }.value(history)
-            }
-        }
-    }
-}
-
-impl Display for Term {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Value(party) => write!(f, "x_{party}"),
-            Self::Var => write!(f, "held"),
-            Self::Len => write!(f, "line.len()"),
-            Self::Front => write!(f, "line.front()"),
-            Self::Prev(term) => write!(f, "prev({term})"),
-            Self::Arithmetic(term, sign, count) => write!(f, "({term} {sign} {count})"),
-            Self::Sum(left, right) => write!(f, "({left} + {right})"),
-            Self::If(party, then, otherwise) => {
-                write!(f, "if a_{party} {{ {then} }} else {{ {otherwise} }}")
-            }
-        }
-    }
-}
-
-impl Unknown {
-    fn text(&self) -> String {
-        match self {
-            Self::Compare(left, sign, right) => format!("{left} {sign} {right}"),
-            Self::Stable(term) => format!("stable({term})"),
-            Self::Contains(term) => format!("line.contains({term})"),
-        }
-    }
-
-    fn is_true(&self, history: &History) -> bool {
-        match self {
-            Self::Compare(left, "==", right) => left.value(history) == right.value(history),
-            Self::Compare(left, sign, right) => {
-                left.value(history).zip(right.value(history)).is_some_and(|(left, right)| {
-                    if *sign == "<" { left < right } else { left >= right }
-                })
-            }
-            Self::Stable(term) => term.value(history) == term.value(&history[..history.len() - 1]),
-            Self::Contains(term) => {
-                history[history.len() - 1].1.queue.contains(&term.value(history))
-            }
-        }
+/// A step of a reported run, in the form that the reference takes.
+pub fn step_of(step: &cdl_test::Step<Valued>, parties: usize) -> Step {
+    let sets = [0, 1, 2, 3].map(|party| step.attempts(Party::nth(party)));
+    Step {
+        parties,
+        bits: sets
+            .map(|set| u8::from(set.contains(Valued::A)) | u8::from(set.contains(Valued::B)) << 1),
+        values: sets.map(|set| set.value(Valued::X)),
+        unknowns: 0,
     }
 }
 
@@ -168,7 +57,7 @@ impl Arbitrary for FullContract {
             eventually: below(g, 2) == 0,
         };
         // The two unknowns are of different kinds, so that they never have the same text.
-        let second = if below(g, 2) == 0 { Unknown::Stable } else { Unknown::Contains };
+        let second = [Unknown::Stable, Unknown::Contains, Unknown::HasKey][below(g, 3)];
         let unknowns = vec![
             Unknown::Compare(
                 Term::random(g, 2),
@@ -179,21 +68,27 @@ impl Arbitrary for FullContract {
         ];
         let update = |g: &mut Gen| {
             let value = Term::Value(below(g, 2));
+            let key = [Term::Value(0), Term::Value(1), Term::Var][below(g, 3)].clone();
             let update = [
                 Update::Set(value.clone()),
                 Update::Add,
                 Update::Push(value.clone()),
                 Update::Push(value.clone()),
                 Update::Pop,
-                Update::Remove(value),
+                Update::Remove(value.clone()),
                 Update::Clear,
-            ][below(g, 7)]
+                Update::SetEntry { key: key.clone(), value: value.clone() },
+                Update::SetEntry { key: key.clone(), value },
+                Update::ToggleEntry { key: key.clone() },
+                Update::RemoveEntry { key },
+                Update::ClearMap,
+            ][below(g, 12)]
             .clone();
             (below(g, 2), below(g, 2) as u8, update)
         };
         Self {
             forms,
-            updates: (0..4).map(|_| update(g)).collect(),
+            updates: (0..7).map(|_| update(g)).collect(),
             unknowns,
             tree: contract(g, 2, if parties == 4 { 2 } else { 3 }, forms),
         }
@@ -202,42 +97,18 @@ impl Arbitrary for FullContract {
 
 impl Display for FullContract {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (main, mut lets) = (self.tree.to_string(), String::new());
-        for (number, unknown) in self
-            .unknowns
-            .iter()
-            .enumerate()
-            .filter(|unknown| main.contains(&format!("u{}", unknown.0)))
-        {
-            lets += &format!("let u{number} = {}; ", unknown.text());
-        }
         write!(f, "parties {}; ", ["p", "q", "r", "s"][..self.forms.parties].join(", "))?;
-        for (name, declaration) in
-            [("held", "var held = 0; ".into()), ("line", format!("queue line[{CAPACITY}]; "))]
-        {
-            let updates = self.updates.iter().map(|(party, bit, update)| {
-                format!(
-                    "on {}_{party} {{ {} }} ",
-                    ["a", "b"][usize::from(*bit)],
-                    match update {
-                        Update::Set(term) => format!("held = {term}"),
-                        Update::Add => "held += if held > 1 { -2 } else { 1 }".into(),
-                        Update::Push(term) => format!("line.push({term})"),
-                        Update::Pop => "line.pop()".into(),
-                        Update::Remove(term) => format!("line.remove({term})"),
-                        Update::Clear => "line.clear()".into(),
-                    }
-                )
-            });
-            if lets.contains(name) {
-                write!(
-                    f,
-                    "{declaration}{}",
-                    updates.filter(|update| update.contains(name)).collect::<String>()
-                )?;
+        for name in self.declared() {
+            match name {
+                "held" => write!(f, "var held = 0; ")?,
+                "line" => write!(f, "queue line[{CAPACITY}]; ")?,
+                _ => write!(f, "map model[{MAP_CAPACITY}]; ")?,
             }
         }
-        write!(f, "{lets}{main}")
+        for (party, bit, update) in self.written_updates() {
+            write!(f, "on {}_{party} {{ {update} }} ", ["a", "b"][usize::from(*bit)])?;
+        }
+        write!(f, "{}{}", self.lets(), self.tree)
     }
 }
 
@@ -257,13 +128,41 @@ impl FullContract {
         Some([compiled(Layout::Single)?, compiled(Layout::Split)?])
     }
 
-    /// Fills in the unknowns of each step, and says whether the queue overflowed. The steps after an
-    /// overflow are dropped.
+    /// A `let` for each unknown that the contract uses.
+    fn lets(&self) -> String {
+        let main = self.tree.to_string();
+        let unknowns = self.unknowns.iter().enumerate();
+        unknowns
+            .filter(|(number, _)| main.contains(&format!("u{number}")))
+            .map(|(number, unknown)| format!("let u{number} = {}; ", unknown.text()))
+            .collect()
+    }
+
+    /// The names of the memory that the rules read. Declaring any other would be a compile error.
+    fn declared(&self) -> Vec<&'static str> {
+        let lets = self.lets();
+        ["held", "line", "model"].into_iter().filter(|name| lets.contains(name)).collect()
+    }
+
+    /// The updates that mention only declared memory.
+    fn written_updates(&self) -> Vec<&(usize, u8, Update)> {
+        let declared = self.declared();
+        let is_written = |update: &Update| {
+            let text = update.to_string();
+            ["held", "line", "model"]
+                .iter()
+                .all(|name| !text.contains(name) || declared.contains(name))
+        };
+        self.updates.iter().filter(|(.., update)| is_written(update)).collect()
+    }
+
+    /// Fills in the unknowns of each step, and says whether the queue or the map overflowed. The
+    /// steps after an overflow are dropped.
     pub fn with_unknowns(&self, steps: &[Step]) -> (Vec<Step>, bool) {
-        let (mut history, mut memory) = (Vec::new(), Memory { var: Some(0), ..Memory::default() });
-        let has_queue = self.to_string().contains("queue");
+        let (mut history, mut memory) = (Vec::new(), Memory::at_start());
+        let updates = self.written_updates();
         for &step in steps {
-            if has_queue && memory.queue.len() > CAPACITY {
+            if memory.has_overflowed() {
                 break;
             }
             history.push((step, memory.clone()));
@@ -275,33 +174,13 @@ impl FullContract {
                 .map(|(number, unknown)| u8::from(unknown.is_true(&history)) << number)
                 .sum();
             history.last_mut().unwrap().0.unknowns = truths;
-            for (.., update) in
-                self.updates.iter().filter(|(party, bit, _)| step[*party] >> bit & 1 != 0)
-            {
-                match update {
-                    Update::Set(term) => memory.var = term.value(&history),
-                    Update::Add => {
-                        memory.var = memory.var.map(|held| {
-                            held + if Term::Var.value(&history) > Some(1) { -2 } else { 1 }
-                        })
-                    }
-                    Update::Push(term) => memory.queue.push_back(term.value(&history)),
-                    Update::Pop => drop(memory.queue.pop_front()),
-                    Update::Remove(term) => drop(
-                        memory
-                            .queue
-                            .iter()
-                            .position(|item| *item == term.value(&history))
-                            .map(|at| memory.queue.remove(at)),
-                    ),
-                    Update::Clear => memory.queue.clear(),
+            for (party, bit, update) in &updates {
+                if step[*party] >> bit & 1 != 0 {
+                    memory.apply(update, &history);
                 }
             }
         }
-        (
-            history.into_iter().map(|entry| entry.0).collect(),
-            has_queue && memory.queue.len() > CAPACITY,
-        )
+        (history.into_iter().map(|entry| entry.0).collect(), memory.has_overflowed())
     }
 
     pub fn judge(&self, steps: &[Step]) -> Judgement {
@@ -361,12 +240,13 @@ fn every_form_agrees_with_the_reference() {
             assert_eq!(found, expected, "{full} on {steps:?}");
         }
         tally("memory", full.to_string().contains(" on "));
+        tally("a map", full.to_string().contains("] = "));
         tally("an overflow", full.with_unknowns(&steps).1 && expected.blame.is_empty());
         tally("a third party blamed", expected.blame.iter().any(|&party| party > 1));
     }
     check_property(
         1000,
         property as fn(FullContract, u64),
-        &[("memory", 15), ("an overflow", 1), ("a third party blamed", 3)],
+        &[("memory", 15), ("a map", 8), ("an overflow", 1), ("a third party blamed", 3)],
     );
 }

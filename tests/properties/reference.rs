@@ -44,6 +44,7 @@ pub fn holds(formula: &Formula, step: Step) -> bool {
         Formula::Not(a) => !holds(a, step),
         Formula::And(a, b) => holds(a, step) && holds(b, step),
         Formula::Or(a, b) => holds(a, step) || holds(b, step),
+        Formula::Iff(a, b) => holds(a, step) == holds(b, step),
         Formula::Implies(a, b) => !holds(a, step) || holds(b, step),
     }
 }

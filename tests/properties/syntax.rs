@@ -50,6 +50,7 @@ pub enum Formula {
     And(Box<Formula>, Box<Formula>),
     Or(Box<Formula>, Box<Formula>),
     Implies(Box<Formula>, Box<Formula>),
+    Iff(Box<Formula>, Box<Formula>),
 }
 
 #[derive(Clone)]
@@ -136,6 +137,7 @@ impl Display for Formula {
             Self::Not(a) => write!(f, "!{a}"),
             Self::And(a, b) => write!(f, "({a} & {b})"),
             Self::Or(a, b) => write!(f, "({a} | {b})"),
+            Self::Iff(a, b) => write!(f, "({a} <-> {b})"),
             Self::Implies(a, b) => write!(f, "({a} -> {b})"),
         }
     }

@@ -8,7 +8,7 @@ use cdl_test::prelude::*;
 use quickcheck::Gen;
 
 use crate::generate::below;
-use crate::memory::{FullContract, VALUES, Valued};
+use crate::memory::{FullContract, VALUES, Valued, step_of};
 use crate::modes::{GivenAgent, bounded, in_every_mode};
 use crate::reference::{self, Decision, Started};
 use crate::state_graph::{Agents, Edge, Machine, StateGraph, moves_of};
@@ -102,9 +102,16 @@ impl BruteForce<'_> {
         })
     }
 
+    /// Whether the search may skip this step's Mealy agents, because a generated party made a
+    /// forbidden call. This overestimates: the agents still run if a norm reads their attempts.
+    fn may_be_skipped(&self, edge: &Edge) -> bool {
+        !self.mealy.is_empty() && matches!(edge.verdict, Verdict::Violated(_))
+    }
+
     /// For each doubt, a part of its text and whether the report should have it.
-    fn doubts(&self) -> [(&'static str, bool); 5] {
-        let (automaton, edges) = (self.graph.automaton, &self.graph.edges);
+    /// Only the `edges` count as testing a norm.
+    fn doubts(&self, edges: &[&Edge]) -> [(&'static str, bool); 5] {
+        let automaton = self.graph.automaton;
         let seen = |norm, also: &dyn Fn(&Edge) -> bool| {
             edges.iter().any(|edge| self.graph.judges(edge, norm)[0] && also(edge))
         };
@@ -119,9 +126,9 @@ impl BruteForce<'_> {
         let is_excused = |norm| {
             let waits = |edge: &Edge| self.graph.waits(edge, norm);
             seen(norm, &waits)
-                && automaton.assumptions(norm).any(|(formula, _)| {
-                    !seen(norm, &|edge| waits(edge) && automaton.holds(formula, &edge.facts))
-                })
+                && automaton
+                    .assumptions(norm)
+                    .any(|(formula, _)| !seen(norm, &|edge| automaton.holds(formula, &edge.facts)))
         };
         let is_one_sided = |norm: NormId| {
             let norm = automaton.norm(norm);
@@ -154,18 +161,7 @@ impl BruteForce<'_> {
 
 /// Checks that the agents can produce the run, and that the reference judges it as the report does.
 fn assert_genuine(full: &FullContract, agents: &Agents, run: &Run<Valued>) {
-    let step = |step: &cdl_test::Step<Valued>| {
-        let sets = [0, 1, 2, 3].map(|party| step.attempts(Party::nth(party)));
-        Step {
-            parties: agents.len(),
-            bits: sets.map(|set| {
-                u8::from(set.contains(Valued::A)) | u8::from(set.contains(Valued::B)) << 1
-            }),
-            values: sets.map(|set| set.value(Valued::X)),
-            unknowns: 0,
-        }
-    };
-    let mut steps: Vec<Step> = run.steps().iter().map(step).collect();
+    let mut steps: Vec<Step> = run.steps().iter().map(|step| step_of(step, agents.len())).collect();
     let (len, Verdict::Violated(blame)) = (steps.len(), run.verdict()) else { panic!("{run}") };
     steps.extend_from_within(run.loop_start().unwrap_or(len)..);
     let mut agent_states = vec![agents.clone()];
@@ -269,15 +265,7 @@ fn compare_report(
         .filter_map(|party| report.blaming(party))
         .chain(report.counterexample())
         .for_each(|run| assert_genuine(full, agents, run));
-    for (text, is_due) in expected.doubts() {
-        let is_due = is_due && report.outcome() == Outcome::Passed;
-        assert_eq!(
-            report.doubts().iter().any(|doubt| doubt.to_string().contains(text)),
-            is_due,
-            "`{text}` in {report}"
-        );
-        tally(text, is_due);
-    }
+    compare_doubts(report, expected);
     if report.outcome() == Outcome::Passed
         && !full.to_string().contains("once")
         && expected.shortest(|edge| edge.verdict == Verdict::Satisfied).is_some()
@@ -294,6 +282,36 @@ fn compare_report(
     tally("a Mealy agent", !expected.mealy.is_empty());
     tally("two Mealy agents", expected.mealy.iter().count() > 1);
     tally("a generated party's values", report.to_string().contains("values tried"));
+}
+
+/// The warning that replaces "never put to the test" if the premise reads only its subject's attempts.
+const OWN_PREMISE: &str = "was never true, although";
+/// The warning that replaces a doubt if only a forbidden step could have tested the norm.
+const ONLY_FORBIDDEN: &str = "only steps that the contract forbids";
+
+/// Checks that the report raises no doubt without cause, and misses none that is due. A doubt that
+/// depends on a step which the search may skip is not checked.
+fn compare_doubts(report: &Report<Valued>, expected: &BruteForce<'_>) {
+    if report.outcome() != Outcome::Passed {
+        return assert!(report.doubts().is_empty(), "{report}");
+    }
+    let all = expected.edges(|_| true);
+    let unskipped = expected.edges(|edge| !expected.may_be_skipped(edge));
+    let printed = report.to_string();
+    let doubts = expected.doubts(&all).into_iter().zip(expected.doubts(&unskipped));
+    for ((text, is_due), (_, is_due_if_skipped)) in doubts {
+        if is_due != is_due_if_skipped {
+            continue;
+        }
+        let is_doubted = report.doubts().iter().any(|doubt| doubt.to_string().contains(text));
+        let is_warning = (text == "never put to the test" && printed.contains(OWN_PREMISE))
+            || (unskipped.len() < all.len() && printed.contains(ONLY_FORBIDDEN));
+        assert!(
+            is_doubted == is_due || is_due && is_warning,
+            "`{text}` due: {is_due}, in {report}"
+        );
+        tally(text, is_due && is_doubted);
+    }
 }
 
 #[test]
