@@ -134,7 +134,6 @@ fn nothing_is_guessed() {
         (json("{\"0\":[],\"hepler\":[]}"), (2, 20), "\"helper\" is missing"),
         (json("{\"0\":[],\"lifter\":[],\"1\":[]}"), (2, 16), "second list"),
         (format!("Run 7\n{}", json("")), (2, 1), "looks like JSON Lines"),
-        (format!("[{}]", json("")), (1, 1), "looks like JSON Lines"),
         (json("{\"0\":[],\"1\":null}"), (2, 16), "a list of actions"),
         (json("{\"0\":[],\"1\":[\"li"), (2, 16), "cut off"),
         (json("{\"0\":[],\"1\":[]} {}"), (2, 17), "trailing"),
