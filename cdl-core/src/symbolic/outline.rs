@@ -152,6 +152,11 @@ impl fmt::Display for Automaton<'_> {
         for (index, declaration) in automaton.declarations().iter().enumerate() {
             writeln!(f, "{}  {declaration}", if index == 0 { "\nmemory\n" } else { "" })?;
         }
+        for (index, cover) in automaton.covers().enumerate() {
+            let (gap, text) =
+                (if index == 0 { "\n" } else { "" }, automaton.with_names(cover.text));
+            writeln!(f, "{gap}cover {} {{ {text} }}", cover.name)?;
+        }
         Ok(())
     }
 }
