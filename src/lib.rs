@@ -15,4 +15,4 @@ macro_rules! pages {
     )*};
 }
 
-pages!(analysis checking choosing doubts language logs monitoring patterns pictures protocols simulation systems tutorial waveforms);
+pages!(analysis checking choosing doubts language logs loopholes monitoring patterns pictures protocols simulation systems tutorial waveforms);

@@ -40,7 +40,8 @@
 //! | judge the steps of an ordinary test | [`Watch`] |
 //! | test agents that are too large to search | [`Simulator`] |
 //! | delay, lose and reorder messages | [`Link`] |
-//! | test the contract itself | [`assert_sound!`], [`analyze`], [`compare`] |
+//! | show that a planted bug is found | [`assert_blames!`] |
+//! | test the contract itself | [`loopholes!`], [`assert_sound!`], [`analyze`], [`compare`] |
 //! | get the side that is not written yet | [`stand_in`] |
 //! | bound the mistakes that are repaired | [`assert_score_at_most!`] |
 //! | judge a log or a waveform | `Recording`, with the feature `logs` or `waveform` |
@@ -114,6 +115,7 @@ pub mod checks {
     };
     #[cfg(feature = "threads")]
     pub use crate::api::check::{ThreadedChecker, ThreadedSystem};
+    pub use crate::api::loopholes::{Loophole, Loopholes};
     pub use crate::api::simulator::{Simulation, Simulator};
 }
 
@@ -176,4 +178,5 @@ pub mod __private {
     pub use crate::api::blames::blamed;
     #[cfg(all(feature = "logs", feature = "waveform"))]
     pub use crate::api::command::{ContractFile, protocol_list, protocol_text};
+    pub use crate::api::loopholes::LoopholeSource;
 }

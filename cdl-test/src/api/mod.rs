@@ -10,6 +10,7 @@ mod builder;
 pub(crate) mod check;
 #[cfg(all(feature = "logs", feature = "waveform"))]
 pub(crate) mod command;
+pub(crate) mod loopholes;
 pub(crate) mod simulator;
 mod two_stages;
 pub(crate) mod watch;

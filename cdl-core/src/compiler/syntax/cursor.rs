@@ -264,10 +264,10 @@ fn check_tokens(tokens: &[Token]) -> Parsed<()> {
                 }
             },
             Token::Literal(ref text) if text.contains('"') && text.len() > limits::LITERAL => {
-    let (what, help) = ("bytes in a literal", "shorten it");
-    return Err(Diagnostic::over_limit(span, limits::LITERAL, what, help));
-}
-Token::Literal(ref text) if text.contains('"') => {}
+                let (what, help) = ("bytes in a literal", "shorten it");
+                return Err(Diagnostic::over_limit(span, limits::LITERAL, what, help));
+            }
+            Token::Literal(ref text) if text.contains('"') => {}
             Token::Word(ref text) | Token::Literal(ref text) if text.len() > limits::NAME => {
                 let what = "bytes in a word";
                 return Err(Diagnostic::over_limit(span, limits::NAME, what, "shorten it"));
