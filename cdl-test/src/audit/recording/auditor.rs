@@ -118,6 +118,7 @@ impl<'a> Auditor<'a> {
     }
 
     /// Records a guess for the report. Only the first on each topic is kept.
+    #[cfg(feature = "logs")]
     pub fn guess(&mut self, guess: Guess) {
         if self.extent.guesses.iter().all(|known| known.topic != guess.topic) {
             self.extent.guesses.push(guess);
