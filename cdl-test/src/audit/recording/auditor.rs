@@ -10,7 +10,7 @@ use super::judge::{Judge, JudgeError, MAX_GAP, Stretch};
 use super::review::{Extent, review};
 use super::startup::Startup;
 use super::step_builder::StepBuilder;
-use super::{AuditError, Guess, Lookup, Plan, Probe, Reading, Result, refuse};
+use super::{AuditError, Lookup, Plan, Probe, Reading, Result, refuse};
 use crate::audit::Audit;
 use crate::judge::step::RawStep;
 use crate::trace::Spelling;
@@ -119,7 +119,7 @@ impl<'a> Auditor<'a> {
 
     /// Records a guess for the report. Only the first on each topic is kept.
     #[cfg(feature = "logs")]
-    pub fn guess(&mut self, guess: Guess) {
+    pub fn guess(&mut self, guess: super::Guess) {
         if self.extent.guesses.iter().all(|known| known.topic != guess.topic) {
             self.extent.guesses.push(guess);
         }

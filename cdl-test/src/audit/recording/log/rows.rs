@@ -153,11 +153,10 @@ impl<'r, 'a> Rows<'r, 'a> {
             return Reading::Value(is_named.into());
         } else if !is_there {
             return Reading::Missing;
-        } else if text == "-" && (self.is_zeek || lookup.needs_number()) {
-            return Reading::Empty;
-        } else if cell.is_empty()
-            && (!is_level || plan.options.events || plan.options.has_messages())
-        {
+        }
+        let may_be_empty = !is_level || plan.options.events || plan.options.has_messages();
+        let is_dash = text == "-" && (self.is_zeek || lookup.needs_number());
+        if is_dash || (may_be_empty && cell.is_empty()) {
             return Reading::Empty;
         }
         let name = if heading.is_empty() { &lookup.label } else { heading };
