@@ -148,8 +148,9 @@ impl<A: Action> Link<A> {
         self.set(|lane| lane.duplicates = true)
     }
 
-    /// Lets a message overtake an earlier one, as far as their delays allow. With one fixed delay no
-    /// message could overtake, so that combination fails the check.
+    /// Lets a message overtake an earlier one, as far as their delays allow. For messages that are sent in
+    /// different steps, that takes a range of at least three delays, such as `1..=3`. With one fixed delay
+    /// no message could overtake, so that combination fails the check.
     pub fn reordering(self) -> Self {
         self.set(|lane| lane.reorders = true)
     }
@@ -175,7 +176,7 @@ impl<A: Action> Link<A> {
 
 impl Lane {
     /// Takes in the message that was sent in this step, or loses it.
-    fn accept<A: Action>(&mut self, input: &mut Input<A>) {
+    fn accept<A: Action>(&mut self, input: &mut Input<A>, is_immediate: bool) {
         let Some(value) = self.sent_value(input) else { return };
         let traffic = &mut self.traffic;
         if traffic.losses_in_a_row < self.max_losses && input.flip() {
@@ -184,8 +185,10 @@ impl Lane {
         }
         let name = A::__NAMES[usize::from(self.sent)];
         let capacity = self.capacity;
+        // In an immediate step, the message that was chosen to arrive has not arrived yet.
+        let held_back = usize::from(is_immediate && traffic.arriving.is_some());
         assert!(
-            traffic.on_the_way.len() < capacity,
+            traffic.on_the_way.len() + held_back < capacity,
             "the link is overrun: `{name}` was sent with {capacity} on the way, which is its capacity"
         );
         traffic.losses_in_a_row = 0;
@@ -232,8 +235,11 @@ impl Lane {
         // One message arrives in each step, so a message also has to wait for those before it.
         let is_urgent =
             |(before, message): (usize, &Message)| message.age + before >= *self.delay.end();
-        let index = if ready > 0 && on_the_way.iter().enumerate().any(is_urgent) {
-            0
+        let urgent = on_the_way.iter().enumerate().position(is_urgent).filter(|_| ready > 0);
+        let index = if let Some(urgent) = urgent {
+            // The urgent message or one before it must arrive now.
+            let options = if self.reorders { ready.min(urgent + 1) } else { 1 };
+            if options > 1 { input.choose(options) } else { 0 }
         } else {
             match input.choose(choices + duplicates + 1) {
                 choice if choice < choices => first + choice,
@@ -268,7 +274,7 @@ impl<A: Action> Moore for Link<A> {
         for lane in &mut self.lanes {
             input.environment().deliveries |= 1 << lane.delivered;
             let count = lane.traffic.on_the_way.len();
-            lane.accept(input);
+            lane.accept(input, is_immediate);
             if !is_immediate {
                 lane.deliver(input);
             } else if lane.traffic.on_the_way.len() > count {
@@ -283,7 +289,7 @@ impl<A: Action> Moore for Link<A> {
         let is_idle = |lane: &Lane| lane.reorders && lane.delay.start() == lane.delay.end();
         assert!(
             !self.lanes.iter().any(is_idle),
-            "a link with one fixed delay cannot reorder: give it a range, as in `delay(1..=2)`"
+            "a link with one fixed delay cannot reorder: give it a range, as in `delay(1..=3)`"
         );
     }
 

@@ -58,7 +58,11 @@ fn a_link_keeps_a_burst_in_order_and_delivers_nothing_during_it() {
         always(must_wire(arrive -> arrive == q.front() & !send))";
     let link = Link::new(Net::Send, Net::Arrive).delay(1..=3);
     assert_eq!(over_a_link(rule, 3, link.clone()), Outcome::Passed);
-    assert_eq!(over_a_link(rule, 2, link.reordering()), Outcome::Failed);
+    assert_eq!(over_a_link(rule, 2, link.clone().reordering()), Outcome::Failed);
+    // Both messages of a burst are still in time if the second comes first.
+    assert_eq!(over_a_link(rule, 2, link.clone().delay(1..=2).reordering()), Outcome::Failed);
+    assert_eq!(over_a_link(rule, 2, link.clone().delay(1..=1).capacity(2)), Outcome::Passed);
+    assert_eq!(over_a_link(rule, 2, link.delay(1..=1).capacity(1)), Outcome::Failed);
 }
 
 /// A clock that shows the number of steps so far is right exactly if step 0 took no time.
