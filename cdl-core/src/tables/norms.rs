@@ -165,7 +165,7 @@ record! {
     pub struct Cover<'a> {
         /// The name after `cover`.
         pub name: &'a str,
-        /// The formula as it was written, with actions as in [`Norm::operand`].
+        /// The formula as it was written, with actions as in `Norm::operand`.
         pub text: &'a str,
         /// The steps that reach the cover. A monitor does not evaluate the unknowns that only covers read,
         /// so test a step with [`Automaton::follow`], on the memory before the step.

@@ -118,7 +118,7 @@ record! {
         pub comparison: Option<Operation>,
         /// Whether the sides are formulas, and not terms.
         pub is_about_formulas: bool,
-        /// The formula as text, with actions as in [`super::Norm::operand`].
+        /// The formula as text, with actions as in `Norm::operand`.
         pub text: &'a str,
         /// The expressions that the formula compares, with their texts. An unused side has an empty text.
         pub sides: [(Operand, &'a str); 2],
@@ -179,7 +179,7 @@ record! {
     pub struct Memory<'a> {
         /// The name that `Display` shows. Later memory of the same name is numbered, as in `open#2`.
         pub name: &'a str,
-        /// The name that reports show, such as `durable(2).maybe`, with actions as in [`super::Norm::operand`].
+        /// The name that reports show, such as `durable(2).maybe`, with actions as in `Norm::operand`.
         pub label: &'a str,
         /// How the memory was declared.
         pub kind: MemoryKind,

@@ -58,7 +58,7 @@ impl RawInput {
 pub(crate) trait RawAgent {
     /// Runs [`take_turn`] under the panic guard, and adds the agent's next attempts to `output`.
     ///
-    /// Returns a bit for each action that the agent's output was given two values of.
+    /// Returns a mask of the actions that the agent attempted with two values.
     fn take_turn(
         &mut self,
         phase: Phase,

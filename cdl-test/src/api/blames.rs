@@ -13,8 +13,8 @@ use crate::util::suggest::suggestion;
 /// of [`assert_keeps!`](crate::assert_keeps), and suits a regression test or a planted bug.
 ///
 /// After the party's name it takes whatever `assert_keeps!` takes. That party must have an agent. The
-/// assertion passes only if some run blames that party, or its agent panics. A failure that blames only
-/// another party does not count, and neither does an incomplete check.
+/// assertion passes only if some run blames that party, or its agent fails, for example by panicking. A
+/// failure that blames only another party does not count, and neither does an incomplete check.
 ///
 /// ```
 /// use cdl_test::prelude::*;

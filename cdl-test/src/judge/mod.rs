@@ -20,7 +20,7 @@ use cdl_core::__private::description::{Automaton, OwnedAutomaton};
 /// How a check or a simulation ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Outcome {
-    /// Nothing was wrong. From a search this is a proof, and from a simulation it is not.
+    /// Nothing was wrong. This is a proof only if the report [is exhaustive](crate::Report::is_exhaustive).
     Passed,
     /// There is a violation or a deadlock, or an agent panicked or attempted what it does not own.
     Failed,

@@ -32,7 +32,7 @@ pub(super) struct Driver<'a, 'm, 'e> {
     pub settings: &'a Settings,
     /// What a search covered before the simulation, if there was one.
     searched: Option<String>,
-    on_pass: Option<&'e mut dyn FnMut(&[RawStep])>,
+    on_pass: Option<super::RunObserver<'e>>,
     coverage: CoverageTracker,
     runs: usize,
     steps: usize,

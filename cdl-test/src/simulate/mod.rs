@@ -39,12 +39,15 @@ use crate::judge::question::QuestionKind;
 use crate::judge::step::RawStep;
 use crate::report::RawReport;
 
+/// A function that is shown the steps of a run.
+type RunObserver<'e> = &'e mut dyn FnMut(&[RawStep]);
+
 /// What a caller other than `Simulator` may add to a simulation.
 #[derive(Default)]
 pub(crate) struct Extras<'e> {
     pub earlier: Option<EarlierStage>,
     /// Is given the steps of each run that ends without a violation.
-    pub on_pass: Option<&'e mut dyn FnMut(&[RawStep])>,
+    pub on_pass: Option<RunObserver<'e>>,
 }
 
 /// A search that passed before the simulation. The report speaks of both, and judges their doubts together.
