@@ -122,8 +122,8 @@ impl<A: Action> Handle<A> {
         wakers.drain(..).for_each(Waker::wake);
         code();
         let mut shared = loan.swap();
-        if let Some(error) = shared.duplicate.clone() {
-            error.raise();
+        if let Some(error) = &shared.duplicate {
+            error.clone().raise();
         }
         std::mem::take(&mut shared.pending)
     }

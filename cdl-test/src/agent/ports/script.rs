@@ -75,8 +75,9 @@ impl<A: Action> Port<A> {
             since: None,
         };
         for action in attempts {
-            let error = AgentError::add_attempt(&mut stepping.attempts, action).err();
-            stepping.duplicate = stepping.duplicate.or(error);
+            if let Err(error) = AgentError::add_attempt(&mut stepping.attempts, action) {
+                stepping.duplicate.get_or_insert(Box::new(error));
+            }
         }
         stepping
     }
@@ -101,8 +102,8 @@ impl<A> fmt::Debug for Port<A> {
 pub struct Stepping<A> {
     handle: Handle<A>,
     attempts: ActionSet<A>,
-    /// The error if `attempts` was given two values of one action.
-    duplicate: Option<AgentError>,
+    /// The error if `attempts` was given two values of one action. It is boxed to keep the future small.
+    duplicate: Option<Box<AgentError>>,
     /// How many steps had been judged when this future was first polled.
     since: Option<u64>,
 }
@@ -119,8 +120,8 @@ impl<A: Action> Future for Stepping<A> {
         let mut shared = handle.call();
         if since.is_none() {
             attempts.into_iter().for_each(|action| shared.attempt(action));
-            if duplicate.is_some() {
-                shared.duplicate = duplicate.take();
+            if let Some(error) = duplicate.take() {
+                shared.duplicate = Some(*error);
             }
         }
         // On another thread, the step may have been judged meanwhile.
