@@ -286,3 +286,19 @@ fn a_watch_counts_its_covers() {
         "{audit}"
     );
 }
+
+#[test]
+fn a_situation_that_is_never_reached_is_a_doubt() {
+    let covered: Contract<Call> = cdl! {
+        parties client(ask), server(reply);
+        cover repeated { ask & ask == prev(ask) }
+        cover large { ask > 100 }
+        always(must_server(reply == ask))
+    };
+    let checker = |values| Checker::new(covered).values::<u32>(Call::Ask, values);
+    let correct = || server(|_, _| false);
+    assert_keeps!(checker([1, 200]).bounded(2), server = correct);
+    let report = checker([1, 2]).bounded(2).with_mealy("server", correct).check();
+    assert!(matches!(report.doubts(), [doubt] if doubt.to_string().contains("large")), "{report}");
+    assert_keeps!(checker([1, 2]).allow("large").bounded(2), server = correct);
+}
