@@ -52,6 +52,18 @@ fn parameters_stand_for_parties_actions_and_counts() {
 }
 
 #[test]
+fn a_contract_with_no_enum_may_put_the_name_of_a_field_in_quotes() {
+    use cdl_core::__private::compiler::compile_untyped;
+    use cdl_core::__private::description::untyped;
+
+    for name in [r#""x""#, r#""content-type""#, r#""x.y[0]""#, r#""$1$""#, r#""x\""#] {
+        let text = format!("parties p(a), q(); always(must_p(a.{name} == 1))");
+        let automaton = compile_untyped(&text, "rules.cdl".as_ref()).unwrap();
+        assert_says(&untyped(automaton.borrow()).to_string(), &[&format!("a.{name} == 1")]);
+    }
+}
+
+#[test]
 fn each_use_of_a_clause_is_a_norm_of_its_own() {
     let contract: Contract<Act> = cdl! { clause lift { O_0(a) |> top } lift & lift };
     let mut monitor = contract.monitor();

@@ -119,8 +119,8 @@ impl<'s> Expanded<'s> {
                 }
             }
             Field(action, party, index) => {
-                self.text(&Value(*action, *party))
-                    + &self.interface.fields[usize::from(*index)].path
+                let path = &self.interface.fields[usize::from(*index)].path;
+                self.text(&Value(*action, *party)) + &escaped(path)
             }
             Both(action) => format!("both(${action}$)"),
             Var(id) | Flag(id) => memory(id).clone(),

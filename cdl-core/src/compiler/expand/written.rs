@@ -176,7 +176,8 @@ impl<'s> Expander<'s> {
                 format!("{} as {}", operand(value, PRODUCT), name.text)
             }
             PatternKind::Field(value, names) => {
-                names.iter().fold(operand(value, PRODUCT), |text, name| text + "." + name.text)
+                let names = names.iter().map(|name| escaped(name.text));
+                names.fold(operand(value, PRODUCT), |text, name| text + "." + &name)
             }
             PatternKind::Index(parts) => {
                 format!("{}[{}]", operand(&parts[0], PRODUCT), operand(&parts[1], 0))

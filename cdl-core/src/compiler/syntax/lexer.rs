@@ -39,7 +39,10 @@ pub(crate) fn lex(text: &str) -> Result<Lexed, Vec<LexError>> {
     let (mut lexed, mut errors) = (Lexed::default(), Vec::new());
     let (mut start, mut line) = (0, 1);
     while let Some(first) = text[start..].chars().next() {
-        let (len, token) = next_token(&text[start..], first);
+        let (len, token) = match quoted_field(&lexed.tokens, &text[start..]) {
+            Some(name) => (name.len(), Ok(Some(Token::Literal(name.into())))),
+            None => next_token(&text[start..], first),
+        };
         let bytes = start..start + len;
         match token {
             Ok(Some(token)) => {
@@ -103,6 +106,14 @@ fn next_token(rest: &str, first: char) -> (usize, Result<Option<Token>, (String,
         let help = ascii_form(first).map_or("remove it".into(), |form| format!("write `{form}`"));
         (first.len_utf8(), Err((message, help)))
     }
+}
+
+/// The quoted name that `rest` starts with, if it follows the `.` of a field. Unlike a string, it
+/// has no escapes, so it ends at the next quote.
+fn quoted_field<'t>(before: &[Token], rest: &'t str) -> Option<&'t str> {
+    let [.., owner, Token::Symbol('.')] = before else { return None };
+    let len = rest.strip_prefix('"')?.find(['"', '\n'])? + 2;
+    Some(&rest[..len]).filter(|name| name.ends_with('"') && *owner != Token::Symbol('.'))
 }
 
 /// If `text` starts with a string, byte or character literal, returns that literal, or `Some(None)`

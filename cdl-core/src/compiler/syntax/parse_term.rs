@@ -182,12 +182,13 @@ impl<'t> Parser<'t, '_> {
         }
     }
 
+    /// Parses `.a.b`. A name may be in quotes, which are then part of the name.
     fn field_names(&mut self) -> Vec<Word<'t>> {
         let mut names = Vec::new();
         while let Some(Token::Word(text) | Token::Literal(text)) = self.peek(1)
             && self.is('.')
             && !self.starts_method()
-            && !text.contains(['"', '\''])
+            && (text.starts_with('"') || !text.contains(['"', '\'']))
         {
             self.at += 1;
             // The end of `write.0.1` is one literal.
