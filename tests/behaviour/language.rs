@@ -2,7 +2,7 @@
 
 use cdl_test::prelude::*;
 
-use crate::support::{Act, assert_says};
+use crate::support::{Act, Port, assert_says, joined};
 
 #[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
 enum Named {
@@ -145,6 +145,22 @@ fn a_compile_error_shows_each_line_with_a_caret() {
         assert_eq!((error.line(), error.column()), place, "{error}");
         assert_says(error.message(), &[message]);
     }
+}
+
+#[test]
+fn terms_that_double_at_each_level_are_refused() {
+    let names = joined(60, " & ", |n| format!("min(x{n}, x{n}) as x{}", n + 1));
+    let indices = "bit(1, if ".repeat(40) + "true" + &" { 1 } else { 0 })".repeat(40);
+    for text in [format!("<1 as x0 & {names}> must_0(x60 == 1)"), format!("must_0({indices})")] {
+        assert_says(compile::<Act>(&text).unwrap_err().message(), &["1000000 repeated operators"]);
+    }
+}
+
+#[test]
+fn only_the_first_twenty_errors_are_shown() {
+    let text = format!("must_0(\n{})", joined(100, " |\n", |n| format!("level_0 == {}", 1000 + n)));
+    let error = compile::<Port>(&text).unwrap_err();
+    assert_eq!((error.line(), error.to_string().matches("cannot be").count()), (2, 20), "{error}");
 }
 
 #[test]

@@ -1,7 +1,10 @@
 //! Resolves `use`, by splicing in the tokens of each file where the file is first named.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
+
+use rustc_hash::FxHashSet;
 
 use super::diagnostic::did_you_mean;
 use super::protocols::PROTOCOLS;
@@ -19,8 +22,8 @@ pub(super) struct Spliced {
     places: Vec<Option<(usize, u32)>>,
     names: Vec<String>,
     /// The files that were read from disk.
-    pub paths: Vec<PathBuf>,
-    shipped: Vec<&'static str>,
+    pub paths: BTreeSet<PathBuf>,
+    shipped: FxHashSet<&'static str>,
     /// The files that are being spliced in, outermost first, for finding cycles.
     open: Vec<PathBuf>,
     bytes: u64,
@@ -129,9 +132,7 @@ impl Spliced {
             });
             return Err(Diagnostic::new(span, format!("no file `{name}` ships with cdl"), help));
         };
-        let is_new = !self.shipped.contains(&name);
-        self.shipped.push(name);
-        Ok(is_new.then_some(text))
+        Ok(self.shipped.insert(name).then_some(text))
     }
 
     /// The canonical path and the text of a file, or `None` if the file was read before.
@@ -170,7 +171,7 @@ impl Spliced {
             return refuse(&format!("passes the limit of {limit}"), "use fewer or smaller files");
         }
         let text = fs::read_to_string(&path).map_err(unreadable)?;
-        self.paths.push(path.clone());
+        self.paths.insert(path.clone());
         Ok(Some((path, text)))
     }
 

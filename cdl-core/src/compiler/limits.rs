@@ -6,6 +6,8 @@
 pub(super) const NESTING: usize = 128;
 /// Operators and operands, after clauses and counts are expanded.
 pub(super) const SIZE: usize = 100_000;
+/// Operators and operands that bound names and `bit` repeat.
+pub(super) const REPEATED: usize = 1_000_000;
 /// States of one table, before it is minimised.
 pub(super) const STATES: usize = 16_384;
 /// Operations on diagrams and terms, for the whole contract.

@@ -65,7 +65,7 @@ pub fn compile_tokens(tokens: &[Token], origin: &dyn Origin, layout: Layout) -> 
         error.span = spliced.outer(error.span);
     }
     interface.spans().for_each(|span| *span = spliced.outer(*span));
-    Compiled { interface, files: spliced.paths, tables }
+    Compiled { interface, files: Vec::from_iter(spliced.paths), tables }
 }
 
 /// Runs every stage after `files`.

@@ -147,11 +147,9 @@ impl<'s> Expander<'s> {
 
     /// Records a requirement on the type of a value, to be checked against the enum.
     pub(super) fn demand_at(&mut self, value: ValuePath, need: Requirement<String>, span: Span) {
-        let (ValuePath { action, path }, demands) = (value, &mut self.output.interface.demands);
-        let is_same =
-            |known: &Demand| known.action == action && known.path == path && known.need == need;
-        if !demands.iter().any(is_same) {
-            demands.push(Demand { action, path, need, span });
+        let ValuePath { action, path } = value;
+        if self.demands.insert((action, path.clone(), format!("{need:?}"))) {
+            self.output.interface.demands.push(Demand { action, path, need, span });
         }
     }
 

@@ -135,7 +135,8 @@ impl<'s> Expander<'s> {
 
     fn chain(&mut self, operator: Chain, operands: &'s [Expr<'s>], cx: Context) -> Lowered<TermId> {
         let (mut parts, mut is_any_kept) = (Vec::new(), false);
-        let chain_start = self.output.norms.len();
+        // For each operand of a `|>`: its norms, and whether it uses a recursion variable.
+        let mut links = Vec::new();
         for (index, part) in operands.iter().enumerate() {
             let (first, jumps) = (self.output.norms.len(), self.jumps);
             // Only parentheses count towards the nesting limit, as they do in the parser.
@@ -148,10 +149,7 @@ impl<'s> Expander<'s> {
             parts.push(lower(self, part, cx)?);
             is_any_kept |= self.left_out.is_none();
             if operator == Chain::Reparation {
-                self.output.norms[first..].iter_mut().for_each(|norm| norm.is_repair |= index > 0);
-                // A reparation that loops back holds the repaired norms again.
-                let repairing = if self.jumps > jumps { chain_start } else { first };
-                self.note_repair(chain_start..first, repairing);
+                links.push((first..self.output.norms.len(), self.jumps > jumps));
                 if index + 1 < operands.len() {
                     let help =
                         "no step violates it, so the repair would never start: write `within`";
@@ -159,6 +157,7 @@ impl<'s> Expander<'s> {
                 }
             }
         }
+        self.note_repairs(links);
         self.left_out.take_if(|_| is_any_kept);
         let store = &mut self.output.terms.store;
         let join = match operator {
@@ -170,12 +169,22 @@ impl<'s> Expander<'s> {
         Ok(joined.unwrap_or(TermId::TOP))
     }
 
-    /// Records, for each `repaired` norm, the parties that the norms from index `first` on can blame.
-    fn note_repair(&mut self, repaired: Range<usize>, first: usize) {
-        let norms = first..self.output.norms.len();
-        let blamable: Parties = norms.flat_map(|norm| self.output.blamable(norm).iter()).collect();
-        for norm in &mut self.output.norms[repaired] {
-            norm.repair_blames = union(norm.repair_blames, blamable);
+    /// Records, for each norm in a chain of `|>`, the parties that the later operands can blame.
+    fn note_repairs(&mut self, links: Vec<(Range<usize>, bool)>) {
+        let (mut so_far, mut blamable) = (Parties::default(), Vec::new());
+        for (norms, loops_back) in &links {
+            let own = norms.clone().flat_map(|norm| self.output.blamable(norm).iter()).collect();
+            so_far = union(so_far, own);
+            // A reparation that loops back holds the repaired norms again.
+            blamable.push(if *loops_back { so_far } else { own });
+        }
+        let mut later = Parties::default();
+        for (index, (norms, _)) in links.into_iter().enumerate().rev() {
+            for norm in &mut self.output.norms[norms] {
+                norm.is_repair |= index > 0;
+                norm.repair_blames = union(norm.repair_blames, later);
+            }
+            later = union(later, blamable[index]);
         }
     }
 
@@ -276,8 +285,8 @@ impl<'s> Expander<'s> {
             index < cx.visible_clauses && self.signatures[index].len() == arguments.len()
         });
         let Some(index) = index else { return Ok(TermId::TOP) };
-        if self.tree.waived.iter().any(|waived| waived.text == name.text) {
-            if !self.output.waived.contains(&name.text) {
+        if let Some(is_met) = self.waivers.get_mut(name.text) {
+            if !std::mem::replace(is_met, true) {
                 self.output.waived.push(name.text);
             }
             self.left_out = Some(span);

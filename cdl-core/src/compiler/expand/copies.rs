@@ -41,6 +41,8 @@ pub(super) struct CopyState {
     is_matching: bool,
     /// The first value that the innermost trigger binds.
     first_bound: usize,
+    /// The number of norms so far under triggers that start copies.
+    norms: usize,
     /// The errors to report if an enclosing trigger turns out to start copies.
     unfit: Vec<Diagnostic>,
 }
@@ -146,9 +148,10 @@ impl<'s> Expander<'s> {
         Ok(BoundId((first + index + 1) as u32))
     }
 
-    pub(super) fn bound_name(&mut self, id: BoundId, word: Word<'s>) -> Expression {
+    pub(super) fn bound_name(&mut self, id: BoundId, word: Word<'s>) -> Lowered<Expression> {
+        self.repeat(self.output.bound_value(id).source.size(), word.span)?;
         let source = &self.output.bound_value(id).source;
-        if self.copying.pasts > 0 {
+        Ok(if self.copying.pasts > 0 {
             let message =
                 format!("the bound name `{}` cannot stand under `prev` or `stable`", word.text);
             let help = "it keeps its value, so put it outside, as in `prev(x) == id`";
@@ -157,7 +160,7 @@ impl<'s> Expander<'s> {
             source.clone()
         } else {
             Expression::Bound(id)
-        }
+        })
     }
 
     /// Binds a field of a bound value separately, so a copy keeps only the fields that it reads.
@@ -216,9 +219,9 @@ impl<'s> Expander<'s> {
         norm.written.operand = self.written(formula, cx.frame);
         self.output.norms.push(norm);
         let norm = self.output.terms.add_norm(Some(NO_BLAME)).map_err(out_of_work(span))?;
+        self.copying.norms += trigger.norms.len();
         self.output.triggers.push(trigger);
-        let copied: usize = self.output.triggers.iter().map(|trigger| trigger.norms.len()).sum();
-        if copied > MAX_COPIED_NORMS {
+        if self.copying.norms > MAX_COPIED_NORMS {
             let what = "norms under triggers that bind a name or have a span";
             let help = "join some in one formula, with `&`";
             return Err(Diagnostic::over_limit(span, MAX_COPIED_NORMS, what, help));

@@ -128,6 +128,11 @@ impl Expression {
         *self == Self::Invalid || self.children().iter().any(Self::is_invalid)
     }
 
+    /// The number of operators and operands.
+    pub fn size(&self) -> usize {
+        1 + self.children().iter().map(Self::size).sum::<usize>()
+    }
+
     pub fn depth(&self) -> usize {
         1 + self.children().iter().map(Self::depth).max().unwrap_or(0)
     }

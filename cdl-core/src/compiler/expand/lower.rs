@@ -228,7 +228,7 @@ impl<'s> Expander<'s> {
         Ok(match definition {
             Definition::Syntax(text, outer) => self.lower(text, outer, wanted)?,
             Definition::Count(count) => Expression::Number(count.value),
-            Definition::Bound(id) => self.bound_name(id, word),
+            Definition::Bound(id) => self.bound_name(id, word)?,
             Definition::Memory(id) => self.memory_value(id, word),
             // `reading` never gives a recursion variable.
             Definition::Jump(_) => Expression::Invalid,

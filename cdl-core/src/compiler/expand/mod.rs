@@ -181,7 +181,11 @@ struct Expander<'s> {
     tree: &'s SyntaxTree<'s>,
     signatures: &'s [Vec<Option<Role>>],
     clause_indices: FxHashMap<&'s str, usize>,
+    /// For each waived clause, whether a use of it has been met.
+    waivers: FxHashMap<&'s str, bool>,
     action_indices: FxHashMap<String, u8>,
+    /// A key for each of the interface's demands.
+    demands: FxHashSet<(usize, String, String)>,
     unknown_variables: FxHashMap<Expression, u32>,
     errors: Diagnostics,
     /// Whether the earlier stages found no error, so that an unresolved word must be reported here.
@@ -197,6 +201,8 @@ struct Expander<'s> {
     /// The span of the part that was just lowered, if that part was a waived clause.
     left_out: Option<Span>,
     size: usize,
+    /// The operators and operands that were repeated without being lowered again.
+    repeated: usize,
     depth: usize,
     expression_depth: usize,
     /// How many comparisons and calls enclose the expression that is being lowered. Inside any, redundant
@@ -236,7 +242,9 @@ pub(super) fn expand<'s>(
         errors: std::mem::take(errors),
         output,
         selection,
+        waivers: tree.waived.iter().map(|name| (name.text, false)).collect(),
         action_indices: FxHashMap::default(),
+        demands: FxHashSet::default(),
         unknown_variables: FxHashMap::default(),
         frames: Frames::new(),
         outermost_use: None,
@@ -244,6 +252,7 @@ pub(super) fn expand<'s>(
         jumps: 0,
         left_out: None,
         size: 0,
+        repeated: 0,
         depth: 0,
         expression_depth: 0,
         unknown_depth: 0,
@@ -303,6 +312,17 @@ impl<'s> Expander<'s> {
         );
         let help = "each use of a clause or a `let`, each repetition and each turn of a `for` counts in full: use fewer";
         Err(Diagnostic::new(culprit, message, help))
+    }
+
+    /// Charges for one more copy of an expression of this `size`. Nested copies grow exponentially.
+    fn repeat(&mut self, size: usize, span: Span) -> Lowered<()> {
+        self.repeated += size;
+        if self.repeated <= limits::REPEATED {
+            return Ok(());
+        }
+        let what = "repeated operators and operands";
+        let help = "each use of a bound name repeats the term that it stands for, and `bit` repeats its index, so make those terms shorter";
+        Err(Diagnostic::over_limit(span, limits::REPEATED, what, help))
     }
 
     fn nested(&mut self, body: &'s Expr<'s>, cx: Context) -> Lowered<TermId> {

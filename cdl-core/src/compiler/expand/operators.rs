@@ -163,6 +163,7 @@ impl<'s> Expander<'s> {
             Function::Prev => self.prev(first, parts.get(1), frame)?,
             Function::Bit => {
                 let low = self.lower(&parts[1], frame, Sort::Term)?;
+                self.repeat(low.size(), parts[1].span)?;
                 let high = match low {
                     Expression::Number(low) => Expression::Number(low.saturating_add(1)),
                     _ => Expression::binary(Operation::Add, low.clone(), Expression::Number(1)),

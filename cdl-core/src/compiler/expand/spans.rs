@@ -4,13 +4,15 @@ use super::frames::{Definition, FrameId};
 use super::lower::Sort;
 use super::{Context, Expander, Expression, Lowered, out_of_work};
 use crate::compiler::automaton::Term;
+use crate::compiler::limits;
 use crate::compiler::syntax::ast::{Pattern, PatternKind};
 use crate::tables::{BoundId, NormId, NormKind, Operation, Timing};
 
 impl<'s> Expander<'s> {
     /// Whether `pattern` is a span of time, a product that ends in one, or a name for either.
     pub(super) fn is_span(&self, mut pattern: &'s Pattern<'s>, mut frame: FrameId) -> bool {
-        loop {
+        // A longer chain of names is refused in any case.
+        for _ in 0..=limits::EXPRESSION_DEPTH {
             match &pattern.kind {
                 PatternKind::Span(..) => return true,
                 PatternKind::Arithmetic(parts, operations)
@@ -25,6 +27,7 @@ impl<'s> Expander<'s> {
                 _ => return false,
             }
         }
+        false
     }
 
     /// Lowers a product that ends in a span.

@@ -11,7 +11,7 @@ use crate::util::sanitize::{Sanitized, is_display_control};
 /// `Display` shows every error, each with its line and a caret. The methods describe the first.
 #[derive(Clone, PartialEq, Eq)]
 pub struct CompileError {
-    /// Never empty.
+    /// In the order of the text, and never empty.
     errors: Vec<TextError>,
 }
 
@@ -55,8 +55,7 @@ impl TextError {
 }
 
 impl CompileError {
-    pub(super) fn new(mut errors: Vec<TextError>) -> Self {
-        errors.sort_by_key(|error| (error.line, error.column));
+    pub(super) fn new(errors: Vec<TextError>) -> Self {
         Self { errors }
     }
 

@@ -18,7 +18,7 @@ pub use recompile::RuleName;
 use recompile::recompile;
 
 use super::syntax::lexer::lex;
-use super::{Diagnostic, Interface, Layout, Location, Origin, compile_tokens};
+use super::{Diagnostic, Interface, Layout, Location, Origin, compile_tokens, limits};
 use crate::contract::Contract;
 use crate::tables::{Automaton, Binding};
 use crate::time::Time;
@@ -109,6 +109,8 @@ fn compile_text(
         Ok(_) => {}
         Err(more) => errors.extend(more),
     }
+    errors.sort_by_key(|error| error.span.first);
+    errors.truncate(limits::ERRORS);
     let error = |Diagnostic { span, message, help }| {
         let end = lexed.bytes.last().map_or(0, |last| last.end);
         let bytes = |token: usize| lexed.bytes.get(token).cloned().unwrap_or(end..end);

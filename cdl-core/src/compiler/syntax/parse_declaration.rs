@@ -1,5 +1,7 @@
 //! The grammar of what comes before the main contract: parties, files, names, memory and clauses.
 
+use rustc_hash::FxHashSet;
+
 use super::ast::{
     Clause, ListedAction, Local, LocalKind, PartyList, Pattern, SyntaxTree, Update, Word,
 };
@@ -25,14 +27,14 @@ pub fn parse<'t>(tokens: &'t [Token], errors: &mut Diagnostics) -> Option<Syntax
 
 /// Whether `wider` has the same parties and actions as `other`, apart from more optional actions.
 fn extends(wider: &[PartyList<'_>], other: &[PartyList<'_>]) -> bool {
-    let has = |party: &PartyList<'_>, action: &ListedAction<'_>| {
-        party.listed().iter().any(|own| action_key(own.name.text) == action_key(action.name.text))
-    };
+    let key = |action: &ListedAction<'_>| action_key(action.name.text);
     let alike = |(wider, other): (&PartyList<'_>, &PartyList<'_>)| {
+        let [in_wider, in_other] =
+            [wider, other].map(|party| FxHashSet::from_iter(party.listed().iter().map(key)));
         wider.name.text == other.name.text
             && wider.actions.is_some() == other.actions.is_some()
-            && other.listed().iter().all(|action| has(wider, action))
-            && wider.listed().iter().all(|action| action.is_optional || has(other, action))
+            && in_other.is_subset(&in_wider)
+            && wider.listed().iter().all(|it| it.is_optional || in_other.contains(&key(it)))
     };
     wider.len() == other.len() && wider.iter().zip(other).all(alike)
 }

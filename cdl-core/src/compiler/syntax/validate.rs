@@ -8,8 +8,8 @@ use super::ast::{
 };
 use super::hints::{self, misspelt_norm};
 use super::recursion;
-use crate::compiler::action_key;
 use crate::compiler::diagnostic::{Diagnostic, Diagnostics, did_you_mean};
+use crate::compiler::{action_key, limits};
 use crate::tables::Timing;
 use crate::util::names::nearest;
 
@@ -208,7 +208,7 @@ impl<'s, 't> Validator<'s, 't> {
     fn body(&mut self, parameters: &[Word<'t>], locals: &[Local<'t>], body: &'s Expr<'t>) {
         let clause = self.signatures.len();
         self.signatures.push(vec![None; parameters.len()]);
-        self.variables.clear();
+        self.variables = FxHashSet::default();
         let declare = |(index, &name)| (name, self.declare(name, NameKind::Parameter(index)));
         let mut declared = parameters.iter().enumerate().map(declare).collect();
         self.locals(locals, &mut declared);
@@ -419,7 +419,9 @@ impl<'s, 't> Validator<'s, 't> {
 
     fn check_waivers(&mut self) {
         let names: Vec<&str> = self.tree.clauses.iter().map(|clause| clause.name.text).collect();
-        for name in self.tree.waived.iter().filter(|name| !names.contains(&name.text)) {
+        let known = FxHashSet::from_iter(names.iter().copied());
+        let unknown = self.tree.waived.iter().filter(|name| !known.contains(name.text));
+        for name in unknown.take(limits::ERRORS) {
             let help =
                 did_you_mean(name.text, &names).unwrap_or("only a clause can be waived".into());
             self.errors.add(name.span, format!("there is no clause `{}`", name.text), help);

@@ -116,11 +116,15 @@ impl<'t> Validator<'_, 't> {
         let (text, parties) = (word.text, self.party_names());
         let meant_as_party =
             |text: &str| text.parse::<u32>().is_ok() || nearest(text, &parties).is_some();
+        let attempt = word.split_attempt(meant_as_party);
+        if attempt.is_some_and(|(_, party)| self.reported.contains(party.text)) {
+            return;
+        }
         let mut candidates = self.names_that(NameKind::is_declared_value);
         let listed = self.tree.parties.iter().flat_map(PartyList::listed);
         candidates.extend(listed.map(|action| action.name.text));
         let meant = nearest(text, &candidates).map(|index| candidates[index]);
-        let (message, help) = match (meant, word.split_attempt(meant_as_party)) {
+        let (message, help) = match (meant, attempt) {
             _ if hints::rust_option(text).is_some() => (
                 format!("no name `{text}` is in scope"),
                 hints::rust_option(text).unwrap_or_default().into(),
