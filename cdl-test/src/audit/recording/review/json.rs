@@ -48,9 +48,18 @@ impl Audit {
         text
     }
 
-    /// Passes the JSON to `write` in pieces. There may be millions of open duties, so those are never all held as JSON.
+    /// Passes the JSON to `write` in pieces. There may be millions of open duties, so they are converted
+    /// one at a time.
     pub(crate) fn write_json(&self, write: &mut dyn FnMut(&str)) {
-        self.with_json(|object, open| {
+        self.write_json_with(Value::Null, write)
+    }
+
+    /// Like [`Self::write_json`], with the keys of the object `extra` added or replaced.
+    pub(crate) fn write_json_with(&self, mut extra: Value, write: &mut dyn FnMut(&str)) {
+        self.with_json(|mut object, open| {
+            for (key, value) in extra.as_object_mut().into_iter().flatten() {
+                object[key] = value.take();
+            }
             for (index, (key, value)) in object.as_object().into_iter().flatten().enumerate() {
                 write(&format!("{}\"{key}\":", if index == 0 { '{' } else { ',' }));
                 if key != "open" {
