@@ -1,8 +1,7 @@
 //! The operations of expressions, and their arithmetic.
 
-use core::hint::select_unpredictable as select;
-
 use super::encoding::codes;
+use crate::util::select;
 use crate::values::bytes::byte_len;
 use crate::values::payload::ABSENT;
 

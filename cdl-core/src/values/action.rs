@@ -2,13 +2,13 @@
 
 use core::fmt;
 use core::hash::{Hash, Hasher};
-use core::hint::select_unpredictable as select;
 use core::marker::PhantomData;
 
 use super::layout::{
-    Slot, VALUE_WORDS, is_sequential, positions, read_sequential, words_used, write_sequential,
+    Slot, VALUE_WORDS, Words, is_sequential, positions, read, words_used, write_sequential,
 };
-use super::payload::{ABSENT, Payload};
+use super::payload::Payload;
+use crate::util::select;
 
 /// An enum whose variants are the things that a party can attempt.
 ///
@@ -85,6 +85,29 @@ pub const fn overwritten_of<A>(set: &ActionSet<A>) -> u64 {
     set.lost & set.bits
 }
 
+/// An [`ActionSet`] without its type, so that the code that reads it is compiled only once.
+pub struct RawSet<'s> {
+    /// One bit for each variant in the set.
+    pub bits: u64,
+    /// The types of the enum's values.
+    pub slots: &'static [Slot],
+    values: &'s Words,
+}
+
+impl<'s> RawSet<'s> {
+    /// Borrows `set`.
+    #[inline(always)]
+    pub const fn of<A: Action>(set: &'s ActionSet<A>) -> Self {
+        Self { bits: set.bits, slots: A::__SLOTS, values: &set.values }
+    }
+
+    /// One scalar of the value at `position`. It is absent if the set lacks that variant.
+    #[inline(always)]
+    pub fn scalar(&self, position: u8, index: usize) -> i128 {
+        read(self.values, self.bits, self.slots, position, index)
+    }
+}
+
 /// The set with these variants, each with the least value of its type.
 #[inline(always)]
 pub const fn set_of<A>(bits: u64) -> ActionSet<A> {
@@ -111,7 +134,7 @@ pub fn set_with<A>(bits: u64, slots: &[Slot], value: impl Fn(u8, usize) -> i128)
 /// How many scalars the value of an action has. A plain action counts as carrying one, which is 0.
 #[inline(always)]
 pub fn scalar_count<A: Action>(position: u8) -> usize {
-    if const { is_sequential(A::__SLOTS) } { A::__SLOTS[usize::from(position)].of.count } else { 1 }
+    if const { is_sequential(A::__SLOTS) } { A::__SLOTS[position as usize].of.count } else { 1 }
 }
 
 /// Adapts a function from indices to scalars for `__make`: successive calls ask for index 0, 1 and so on.
@@ -135,7 +158,7 @@ pub fn position_of<A: Action>(action: A) -> u8 {
 pub fn position_made_by<A: Action, V: Payload>(variant: impl Fn(V) -> A) -> u8 {
     let position = position_of(variant(V::__make(&mut || 0)));
     assert!(
-        scalar_count::<A>(position) == V::__TYPE.count,
+        scalar_count::<A>(position) == const { V::__TYPE.count },
         "this action has more fields than one value: use `find` to read it, and `trying` to give some"
     );
     position
@@ -144,8 +167,9 @@ pub fn position_made_by<A: Action, V: Payload>(variant: impl Fn(V) -> A) -> u8 {
 impl<A> ActionSet<A> {
     /// The empty set.
     #[must_use]
+    #[inline(always)]
     pub const fn new() -> Self {
-        set_of(0)
+        const { set_of(0) }
     }
 
     /// How many actions the set holds.
@@ -157,14 +181,7 @@ impl<A> ActionSet<A> {
     /// One scalar of the value at `position`. It is absent if the set lacks that variant.
     #[inline(always)]
     pub(crate) fn scalar(&self, slots: &[Slot], position: u8, index: usize) -> i128 {
-        let is_absent = self.bits >> (position % 64) & 1 == 0;
-        match slots.get(position as usize) {
-            Some(slot) if !slot.is_sequential => select(is_absent, ABSENT, slot.read(&self.values)),
-            Some(_) if !is_absent => {
-                read_sequential(&self.values, self.bits, slots, position, index)
-            }
-            _ => ABSENT,
-        }
+        read(&self.values, self.bits, slots, position, index)
     }
 
     /// Whether the set holds no action.
@@ -243,10 +260,12 @@ impl<A: Action> ActionSet<A> {
     #[must_use]
     #[inline]
     pub fn contains(&self, action: A) -> bool {
+        if self.bits & action.__mask() == 0 {
+            return false;
+        }
         let position = position_of(action);
         let is_held = |index| self.scalar(A::__SLOTS, position, index) == action.__scalar(index);
-        self.bits & action.__mask() != 0
-            && (!A::__HAS_VALUES || (0..scalar_count::<A>(position)).all(is_held))
+        !A::__HAS_VALUES || (0..scalar_count::<A>(position)).all(is_held)
     }
 
     /// The value with which a variant is attempted, as in `value(Wire::Push)`.

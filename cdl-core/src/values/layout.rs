@@ -8,6 +8,7 @@
 use super::bytes::handle;
 use super::payload::ABSENT;
 use super::types::ValueType;
+use crate::util::select;
 
 /// The number of words in which an [`ActionSet`](crate::ActionSet) stores its values.
 pub(crate) const VALUE_WORDS: usize = 8;
@@ -108,14 +109,24 @@ pub(crate) fn positions(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Reads one scalar of the variant at `position`, from a sequential set that has the variants `bits`.
-pub(crate) fn read_sequential(
-    words: &Words,
-    bits: u64,
-    slots: &[Slot],
-    position: u8,
-    index: usize,
-) -> i128 {
+/// Reads one scalar of the variant at `position`, from a set that has the variants `bits`. The scalar is
+/// absent if the set lacks that variant.
+#[inline(always)]
+pub(crate) fn read(words: &Words, bits: u64, slots: &[Slot], position: u8, index: usize) -> i128 {
+    let is_absent = bits >> (position % 64) & 1 == 0;
+    if position as usize >= slots.len() {
+        ABSENT
+    } else if !slots[position as usize].is_sequential {
+        select(is_absent, ABSENT, slots[position as usize].read(words))
+    } else if is_absent {
+        ABSENT
+    } else {
+        read_sequential(words, bits, slots, position, index)
+    }
+}
+
+/// [`read`] for a variant that is in a sequential set.
+fn read_sequential(words: &Words, bits: u64, slots: &[Slot], position: u8, index: usize) -> i128 {
     let earlier: u16 =
         positions(bits & ((1 << position) - 1)).map(|earlier| slots[earlier].of.width).sum();
     let bits_from = |offset: u16| {

@@ -239,8 +239,9 @@ impl ValueType {
     }
 
     /// Whether the action has no value.
+    #[inline(always)]
     pub const fn is_plain(&self) -> bool {
-        self.name.is_empty()
+        matches!(self.name.as_bytes(), [])
     }
 
     /// Whether the type is a struct, an array, or a variant with a named field or with several.

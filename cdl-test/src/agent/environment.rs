@@ -116,7 +116,9 @@ impl Environment {
     #[inline]
     pub fn rewind(&mut self) {
         self.tape.rewind();
-        self.drawn.clear();
+        if !self.drawn.is_empty() {
+            self.drawn.clear();
+        }
     }
 
     /// Answers an agent's query. If a journal is kept, the query is recorded there or replayed from there.

@@ -35,7 +35,7 @@ pub(super) struct View {
     environment: RefCell<Environment>,
     party: Party,
     /// All parties but `party`, in order.
-    others: Vec<Party>,
+    others: Box<[Party]>,
     /// Every attempt that some party may make. The environment is never asked about any other.
     attemptable: Facts,
     /// A bit for each action that some party may attempt.
@@ -70,23 +70,61 @@ impl View {
     pub fn environment(&mut self) -> &mut Environment {
         self.environment.get_mut()
     }
+
+    /// Records that the agent asked about this action by name, for the warning about an action that no
+    /// party may attempt.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn note_named(&self, position: u8) {
+        if self.listed >> position & 1 == 0 {
+            self.environment.borrow_mut().asked.unlisted |= 1 << position;
+        }
+    }
+
+    /// The first attempt of a variant that another party makes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn first_attempt(&self, position: u8) -> Option<Fact> {
+        let mut others = &*self.others;
+        while let &[party, ref later @ ..] = others {
+            if self.attemptable[party] >> position & 1 != 0 {
+                let fact = Fact::attempt(party, position);
+                if self.ask(Query::Attempted(fact)) != 0 {
+                    return Some(fact);
+                }
+            }
+            others = later;
+        }
+        None
+    }
+
+    /// [`Self::first_attempt`], for a variant that the agent names.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn first_named(&self, position: u8) -> Option<Fact> {
+        self.note_named(position);
+        self.first_attempt(position)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn ask(&self, query: Query) -> i128 {
+        self.environment.borrow_mut().ask(query)
+    }
 }
 
 impl<A: Action> Input<A> {
     /// Whether another party attempted `action`, with that value if it has one.
     #[inline]
     pub fn attempted(&self, action: A) -> bool {
-        let position = self.named(position_of(action));
-        if is_plain(action) {
-            return self.attempted_at(position);
+        let position = position_of(action);
+        if is_plain::<A>(position) {
+            return self.view.first_named(position).is_some();
         }
+        self.view.note_named(position);
         self.attempts_at(position).any(|fact| self.has_value(fact, action))
     }
 
     /// The value with which another party attempted a variant, as in `value(Wire::Push)`. If several
     /// did, the first one's counts.
     pub fn value<V: Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
-        let fact = self.first_attempt(self.named(position_made_by(variant)))?;
+        let fact = self.view.first_named(position_made_by(variant))?;
         Some(V::__make(&mut self.scalars(fact)))
     }
 
@@ -115,7 +153,11 @@ impl<A: Action> Input<A> {
     #[track_caller]
     pub fn attempted_by(&self, party: Party, action: A) -> bool {
         let fact = self.fact(party, position_of(action));
-        if is_plain(action) { self.is_made(fact) } else { self.has_value(fact, action) }
+        if is_plain::<A>(fact.position()) {
+            self.is_made(fact)
+        } else {
+            self.has_value(fact, action)
+        }
     }
 
     /// The value with which `party` attempted a variant.
@@ -136,17 +178,8 @@ impl<A: Action> Input<A> {
             "the contract has no party {}",
             party.index()
         );
-        Fact::attempt(party, self.named(position))
-    }
-
-    /// Records that the agent asked about this action by name, for the warning about an action that no
-    /// party may attempt. Returns `position`.
-    #[inline(always)]
-    fn named(&self, position: u8) -> u8 {
-        if self.view.listed >> position & 1 == 0 {
-            self.view.environment.borrow_mut().asked.unlisted |= 1 << position;
-        }
-        position
+        self.view.note_named(position);
+        Fact::attempt(party, position)
     }
 
     /// The attempts of a variant that other parties may make.
@@ -159,20 +192,12 @@ impl<A: Action> Input<A> {
     /// Whether another party attempted the variant, with any value.
     #[inline(always)]
     pub(crate) fn attempted_at(&self, position: u8) -> bool {
-        let mut environment = self.view.environment.borrow_mut();
-        for &party in &self.view.others {
-            let fact = Fact::attempt(party, position);
-            if self.view.attemptable.contains(fact) && environment.ask(Query::Attempted(fact)) != 0
-            {
-                return true;
-            }
-        }
-        false
+        self.view.first_attempt(position).is_some()
     }
 
     #[inline]
     fn is_made(&self, fact: Fact) -> bool {
-        self.view.environment.borrow_mut().ask(Query::Attempted(fact)) != 0
+        self.view.ask(Query::Attempted(fact)) != 0
     }
 
     #[inline]
@@ -184,15 +209,13 @@ impl<A: Action> Input<A> {
     /// The first attempt of a variant that another party makes.
     #[inline]
     pub(crate) fn first_attempt(&self, position: u8) -> Option<Fact> {
-        self.attempts_at(position).find(|&fact| self.is_made(fact))
+        self.view.first_attempt(position)
     }
 
     /// A function that returns the next scalar of an attempt's value on each call.
     #[inline]
     pub(crate) fn scalars(&self, fact: Fact) -> impl FnMut() -> i128 {
-        scalars_in_order(move |index| {
-            self.view.environment.borrow_mut().ask(Query::Value(fact.scalar(index)))
-        })
+        scalars_in_order(move |index| self.view.ask(Query::Value(fact.scalar(index))))
     }
 
     fn action(&self, fact: Fact) -> A {
@@ -234,7 +257,7 @@ impl<A: Action> Input<A> {
 
     /// Whether the step that the agent sees is immediate.
     pub(super) fn is_immediate(&self) -> bool {
-        self.view.environment.borrow_mut().ask(Query::IsImmediate) != 0
+        self.view.ask(Query::IsImmediate) != 0
     }
 
     /// Whether another party attempted anything.
@@ -290,8 +313,8 @@ impl<A: Action> Input<A> {
 struct Ended;
 
 #[inline(always)]
-fn is_plain<A: Action>(action: A) -> bool {
-    !A::__HAS_VALUES || A::__SLOTS[usize::from(position_of(action))].of.is_plain()
+fn is_plain<A: Action>(position: u8) -> bool {
+    !A::__HAS_VALUES || A::__SLOTS[position as usize].of.is_plain()
 }
 
 impl<A> Input<A> {
@@ -328,7 +351,7 @@ impl<A> Input<A> {
         Self::from_view(Box::new(View {
             environment,
             party,
-            others: Vec::new(),
+            others: Box::default(),
             attemptable,
             listed: 0,
         }))

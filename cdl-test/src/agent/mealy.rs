@@ -88,7 +88,9 @@ impl<A: Action, F: FnMut(&mut Input<A>) -> I, I: IntoIterator<Item = A>> Mealy f
     fn step(&mut self, input: &mut Input<A>) -> ActionSet<A> {
         let mut answer = ActionSet::new();
         for action in (self.0)(input) {
-            AgentError::add_attempt(&mut answer, action).unwrap_or_else(|error| error.raise());
+            if let Err(error) = AgentError::add_attempt(&mut answer, action) {
+                error.raise();
+            }
         }
         answer
     }

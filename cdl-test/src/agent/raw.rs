@@ -1,7 +1,11 @@
 //! Agents with their action type erased, so that the engines that run them are compiled only once.
+//!
+//! Generic code and `#[inline]` functions are compiled into the user's crate, which `cargo test` does not
+//! optimise. So the generic part of a turn is short, and the functions that it calls are inlined only in a
+//! release build. A profile override for `cdl-test` then applies to those functions too.
 
 use cdl_core::__private::description::Automaton;
-use cdl_core::__private::monitor::{Facts, bits_of, overwritten_of};
+use cdl_core::__private::monitor::{Facts, RawSet, overwritten_of};
 use cdl_core::{Action, ActionSet, Party};
 
 use super::guard::{drop_agent, guarded};
@@ -19,7 +23,7 @@ pub(crate) enum Phase {
 }
 
 /// Runs one turn of an agent, and returns what the agent attempts next. Every engine calls users' agents
-/// through this function, inside [`Input::run`].
+/// through this function, under the panic guard.
 #[inline(always)]
 pub(crate) fn take_turn<M: Moore>(
     agent: &mut M,
@@ -50,8 +54,46 @@ impl RawInput {
     /// The step that the agent will be shown, and the source of its free choices.
     #[inline(always)]
     pub fn environment(&mut self) -> &mut Environment {
-        self.0.as_mut().expect("a turn gives the view back").environment()
+        match &mut self.0 {
+            Some(view) => view.environment(),
+            None => unreachable!("a turn gives the view back"),
+        }
     }
+
+    /// Lends the view for one turn.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn begin_turn(&mut self) -> Box<View> {
+        let Some(mut view) = self.0.take() else { unreachable!("a turn gives the view back") };
+        view.environment().rewind();
+        view
+    }
+
+    /// Takes the view back. If the turn's `result` is good, adds the agent's `attempts` to `output`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn end_turn(
+        &mut self,
+        mut view: Box<View>,
+        result: Result<(), AgentError>,
+        attempts: &RawSet<'_>,
+        output: &mut RawStep,
+    ) -> Result<(), AgentError> {
+        let (party, owned) = (view.party(), view.owned());
+        let tape_result = view.environment().tape.finish();
+        self.0 = Some(view);
+        if !matches!((&tape_result, &result), (Ok(()), Ok(()))) {
+            return tape_result.and(result);
+        } else if attempts.bits & !owned != 0 {
+            return AgentError::check_owned(attempts.bits, owned);
+        }
+        output.add_raw_set(party, attempts);
+        Ok(())
+    }
+}
+
+/// [`guarded`], for a caller that is generic.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn guard_turn(turn: &mut dyn FnMut()) -> Result<(), AgentError> {
+    guarded(turn)
 }
 
 /// An agent of any type.
@@ -77,17 +119,14 @@ impl<M: Moore> RawAgent for M {
         input: &mut RawInput,
         output: &mut RawStep,
     ) -> Result<u64, AgentError> {
-        let view = input.0.take().expect("a turn gives the view back");
-        let (party, owned) = (view.party(), view.owned());
-        let mut typed = Input::from_view(view);
+        let mut typed = Input::from_view(input.begin_turn());
         // An action set can be large, so it is written in place and not returned through the guard.
         let mut attempts = ActionSet::new();
-        let result = typed.run(|input| attempts = take_turn(self, phase, input));
-        input.0 = Some(typed.into_view());
-        result?;
-        AgentError::check_owned(bits_of(&attempts), owned)?;
-        output.add_set(party, &attempts);
-        Ok(overwritten_of(&attempts))
+        let result = guard_turn(&mut || attempts = take_turn(self, phase, &mut typed));
+        match input.end_turn(typed.into_view(), result, &RawSet::of(&attempts), output) {
+            Ok(()) => Ok(overwritten_of(&attempts)),
+            Err(error) => Err(error),
+        }
     }
 
     fn describe_state(&self) -> Option<String> {

@@ -58,10 +58,12 @@ impl Tape {
             && let Some(misuse) = self.misuse.take()
         {
             return Err(misuse);
-        } else if self.at < self.draws.len() && matches!(self.answers, AnswerSource::Exhaustive) {
-            return Err(AgentError::Unrepeatable);
+        } else if self.at < self.draws.len() {
+            if matches!(self.answers, AnswerSource::Exhaustive) {
+                return Err(AgentError::Unrepeatable);
+            }
+            self.draws.truncate(self.at);
         }
-        self.draws.truncate(self.at);
         Ok(())
     }
 

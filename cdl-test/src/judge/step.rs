@@ -2,7 +2,7 @@
 
 use cdl_core::__private::description::{Parties, Slot};
 use cdl_core::__private::monitor::{
-    ABSENT, Attempts, Fact, Facts, UNKNOWN_LEVEL, bits_of, is_unknown, position_of, scalar_count,
+    ABSENT, Attempts, Fact, Facts, RawSet, UNKNOWN_LEVEL, is_unknown, position_of, scalar_count,
     set_with,
 };
 use cdl_core::{Action, ActionSet, Party};
@@ -31,11 +31,13 @@ impl Clone for RawStep {
         self.attempts = other.attempts;
         self.is_uncertain = other.is_uncertain;
         self.is_immediate = other.is_immediate;
-        self.values.clear();
-        match other.values[..] {
-            [] => {}
+        if !self.values.is_empty() {
+            self.values.clear();
+        }
+        match other.values.len() {
+            0 => {}
             // A call of `memcpy` would take longer.
-            [only] => self.values.push(only),
+            1 => self.values.push(other.values[0]),
             _ => self.values.extend_from_slice(&other.values),
         }
     }
@@ -55,7 +57,20 @@ impl RawStep {
         if !self.attempts.contains(fact.split().0) {
             return ABSENT;
         }
-        self.values.binary_search_by_key(&fact, |known| known.0).map_or(0, |at| self.values[at].1)
+        // Most steps have few values, and an unoptimised binary search is slow.
+        match self.values.as_slice() {
+            [] => 0,
+            &[(only, value)] => {
+                if only == fact {
+                    value
+                } else {
+                    0
+                }
+            }
+            values => {
+                values.binary_search_by_key(&fact, |known| known.0).map_or(0, |at| values[at].1)
+            }
+        }
     }
 
     /// Sets a scalar, and marks its attempt as made. `ABSENT` removes the whole attempt.
@@ -74,7 +89,7 @@ impl RawStep {
     pub fn set_scalar(&mut self, fact: Fact, value: i128) {
         self.is_uncertain |= is_unknown(value);
         // Most steps are filled in order.
-        if self.values.last().is_none_or(|last| last.0 < fact) {
+        if self.values.is_empty() || self.values[self.values.len() - 1].0 < fact {
             if value != 0 {
                 self.values.push((fact, value));
             }
@@ -116,13 +131,28 @@ impl RawStep {
     }
 
     /// Sets what `party` attempts.
-    #[inline]
+    #[inline(always)]
     pub fn add_set<A: Action>(&mut self, party: Party, set: &ActionSet<A>) {
-        self.attempts[party] = bits_of(set);
-        if A::__HAS_VALUES && !set.is_empty() {
-            set.iter().for_each(|action| {
-                self.set_value(Fact::attempt(party, position_of(action)), scalars_of(action))
-            });
+        self.add_raw_set(party, &RawSet::of(set));
+    }
+
+    /// [`Self::add_set`] for a set of any type.
+    #[cfg_attr(not(debug_assertions), inline)]
+    pub fn add_raw_set(&mut self, party: Party, set: &RawSet<'_>) {
+        self.attempts[party] = set.bits;
+        let mut rest = set.bits;
+        while rest != 0 {
+            let position = rest.trailing_zeros() as u8;
+            rest &= rest - 1;
+            let of = &set.slots[position as usize].of;
+            let mut index = if of.is_plain() { of.count } else { 0 };
+            while index < of.count {
+                self.set_scalar(
+                    Fact::attempt(party, position).scalar(index),
+                    set.scalar(position, index),
+                );
+                index += 1;
+            }
         }
     }
 

@@ -1,9 +1,8 @@
 //! What one update does to the cells.
 
-use core::hint::select_unpredictable as select;
-
 use super::map;
 use crate::tables::{Change, Operation, Update};
+use crate::util::select;
 
 /// The storage for one number of the memory. A search uses bytes when all the numbers are small.
 pub trait Cell: Copy {
