@@ -18,12 +18,15 @@
 
 mod action;
 mod contract;
+mod home;
 mod payload;
 mod tokens;
 
 use proc_macro::TokenStream;
 use proc_macro2::TokenStream as Tokens;
 use syn::{DeriveInput, Ident};
+
+use home::crate_name;
 
 /// Checks and compiles a contract, and expands to a constant `Contract<'static, A>`.
 ///
@@ -47,20 +50,20 @@ use syn::{DeriveInput, Ident};
 #[doc = include_str!("forms.md")]
 #[proc_macro]
 pub fn cdl(input: TokenStream) -> TokenStream {
-    contract::expand(input, "cdl_core").into()
+    contract::expand(input, &crate_name("cdl-core")).into()
 }
 
 /// Makes an enum the actions of a contract. The enum must be `Copy` and have 1 to 64 variants, whose
 /// fields implement `Payload`.
 #[proc_macro_derive(Action)]
 pub fn derive_action(input: TokenStream) -> TokenStream {
-    derive(input, "cdl_core", action::expand)
+    derive(input, "cdl-core", action::expand)
 }
 
 /// Lets actions carry a `Copy` type: a struct of payloads, or an enum of 1 to 256 fieldless variants.
 #[proc_macro_derive(Payload)]
 pub fn derive_payload(input: TokenStream) -> TokenStream {
-    derive(input, "cdl_core", payload::expand)
+    derive(input, "cdl-core", payload::expand)
 }
 
 // A procedural macro has no `$crate`, so `cdl-test` re-exports these copies, whose output names it.
@@ -71,7 +74,7 @@ pub fn derive_payload(input: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro]
 pub fn __cdl_in_tests(input: TokenStream) -> TokenStream {
-    contract::expand(input, "cdl_test").into()
+    contract::expand(input, &crate_name("cdl-test")).into()
 }
 
 /// Makes an enum the actions of a contract. The enum must be `Copy` and have 1 to 64 variants, whose
@@ -79,23 +82,23 @@ pub fn __cdl_in_tests(input: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro_derive(__ActionInTests)]
 pub fn derive_action_in_tests(input: TokenStream) -> TokenStream {
-    derive(input, "cdl_test", action::expand)
+    derive(input, "cdl-test", action::expand)
 }
 
 /// Lets actions carry a `Copy` type: a struct of payloads, or an enum of 1 to 256 fieldless variants.
 #[doc(hidden)]
 #[proc_macro_derive(__PayloadInTests)]
 pub fn derive_payload_in_tests(input: TokenStream) -> TokenStream {
-    derive(input, "cdl_test", payload::expand)
+    derive(input, "cdl-test", payload::expand)
 }
 
-/// Runs a derive. `home` is the crate through which the user reaches `cdl-core`.
+/// Runs a derive. `package` is the dependency through which the user reaches `cdl-core`.
 fn derive(
     input: TokenStream,
-    home: &str,
+    package: &str,
     expand: fn(&DeriveInput, &Tokens) -> Tokens,
 ) -> TokenStream {
-    let home = quote::format_ident!("{home}");
+    let home = quote::format_ident!("{}", crate_name(package));
     let home = quote::quote!(::#home::__private::generated);
     syn::parse(input)
         .map_or_else(syn::Error::into_compile_error, |input| expand(&input, &home))

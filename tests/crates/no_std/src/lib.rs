@@ -4,8 +4,8 @@
 #![forbid(unsafe_code)]
 #![warn(clippy::pedantic)]
 
-use cdl_core::{ActionSet, Contract, Verdict};
 use cdl_macros::{Action, cdl};
+use monitoring::{ActionSet, Contract, Verdict};
 
 #[derive(Action, Clone, Copy)]
 enum Wire {

@@ -1,10 +1,11 @@
-//! Generated code in awkward places, in a crate whose only dependency is `cdl-test`.
+//! Generated code in awkward places, in a crate whose only dependency is `cdl-test`,
+//! under another name.
 
 #![cfg(test)]
 #![forbid(unsafe_code)]
 #![warn(clippy::pedantic, clippy::nursery, unused_qualifications, unused_results)]
 
-use cdl_test::prelude::*;
+use contracts::prelude::*;
 
 #[derive(Action, Clone, Copy)]
 enum Act {
