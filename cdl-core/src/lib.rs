@@ -25,7 +25,15 @@
 //! The feature `compiler` needs `std`. It adds `compile`, which reads a contract from a string,
 //! and `Display` for [`Contract`].
 
-#![cfg_attr(not(feature = "compiler"), no_std)]
+#![cfg_attr(any(not(feature = "compiler"), target_os = "none"), no_std)]
+// The compiler cannot be built for bare metal. The crate is emptied there, so that this error is not
+// buried under a thousand others. Only an attribute before the `cfg` survives that.
+#![cfg_attr(all(feature = "compiler", target_os = "none"), doc = compile_error!(
+    "the feature `compiler` of cdl-core needs `std`, which this target does not have\n\
+     help: if you did not ask for that feature, Cargo's resolver 1 copied it from cdl-macros: \
+     write `resolver = \"2\"` under `[workspace]`, or under `[package]` if there is no workspace"
+))]
+#![cfg(not(all(feature = "compiler", target_os = "none")))]
 
 mod bind;
 mod contract;
