@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use cdl_core::__private::compiler::{
-    Diagnostic, Interface, Layout, Location, Origin, compile_tokens,
+    Diagnostic, Interface, Layout, Location, Origin, Token, compile_tokens,
 };
 use cdl_core::__private::generated::is_worth_unrolling;
 use proc_macro2::{Ident, Literal, Span, TokenStream};
@@ -54,7 +54,12 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
                 let name = quote_spanned!(first=> #home::compile_error!);
                 quote_spanned!(last=> #name { #text })
             });
-            quote!({ #files #(#errors)* #home::refused() })
+            // rust-analyzer does not say which file a token is in, so a relative path cannot be
+            // followed there. Such a contract is left to rustc, which reports any real errors.
+            let names_a_file = |pair: &[Token]| matches!(pair, [Token::Word(word), Token::Literal(_)] if word == "use");
+            let is_left_to_rustc = input.path(0).is_none() && tokens.windows(2).any(names_a_file);
+            let condition = is_left_to_rustc.then(|| quote!(#[cfg(not(rust_analyzer))]));
+            quote!({ #files #(#condition #errors)* #home::refused() })
         }
     }
 }

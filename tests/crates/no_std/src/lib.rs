@@ -12,7 +12,7 @@ enum Wire {
     Xfer,
 }
 
-static HELD: Contract<Wire> = cdl! { always(<xfer_0 & !xfer_1> must_0(xfer_0)) };
+static HELD: Contract<Wire> = cdl! { use "rules.cdl"; always(held) };
 
 /// The first sample of valid and ready that withdraws an offer.
 #[must_use]
