@@ -1,5 +1,6 @@
-//! The alternating-bit protocol, over links that delay, lose and duplicate. Each message is
-//! delivered eventually, exactly once and in order.
+//! The alternating-bit protocol, over links that delay, lose and duplicate frames. The search proves
+//! that each message is delivered exactly once and in order. It then shows how the protocol fails
+//! if the receiver ignores the bit, or if the link may reorder frames.
 //!
 //! Run with `cargo run --example alternating_bit`.
 
@@ -26,11 +27,11 @@ const TRANSFER: Contract<Net> = cdl! {
     on accept { messages.push(accept) }
     on deliver { messages.pop() }
 
-    /// The sender takes a message only once the last has been delivered.
+    /// The sender takes a message only after the previous one has been delivered.
     clause one_at_a_time { must_sender(accept -> messages.len() == 0) }
     /// Each message is delivered once, and in order.
     clause in_order { must_receiver(deliver -> deliver == messages.front()) }
-    /// Each message arrives.
+    /// Each message is delivered eventually.
     clause arrives { <accept> eventually must_receiver(deliver) }
 
     always(one_at_a_time & in_order & arrives)
@@ -41,6 +42,7 @@ struct Sender {
     bit: bool,
     /// The current message, which is sent in every step until it is acknowledged.
     message: Option<u8>,
+    /// Whether the sender takes this message from its user in the coming step.
     is_new: bool,
 }
 
@@ -115,7 +117,7 @@ fn with_a_forgetful_receiver() -> Report<Net> {
     transfer(network(), Receiver { ignores_bit: true, ..Receiver::default() })
 }
 
-/// One bit cannot tell a late frame from a new one.
+/// With only one bit, the receiver cannot tell an old frame that arrives late from a new frame.
 fn with_reordering() -> Report<Net> {
     let frames = Link::new(Net::SendFrame, Net::Frame).delay(1..=3).reordering();
     transfer(frames.and(Link::new(Net::SendAck, Net::Ack)), Receiver::default())

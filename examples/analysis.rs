@@ -1,4 +1,5 @@
-//! Testing a contract before either agent exists: a review, a safe edit, stand-ins and worst scores.
+//! Tests a contract before any agent exists. It finds two rules that conflict, checks that the fix
+//! forbids nothing new, lets cdl play both parties, and works out the most that an agent can be fined.
 //!
 //! Run with `cargo run --example analysis`.
 
@@ -13,7 +14,7 @@ enum Act {
     Fine,
 }
 
-/// The two rules clash when a request and an alarm come together.
+/// The two rules conflict if a request and an alarm come in the same step.
 const DRAFT: Contract<Act> = cdl! {
     parties client, arbiter;
     /// A request is granted in the next step.
@@ -32,7 +33,8 @@ const FIXED: Contract<Act> = cdl! {
     always(served & safe)
 };
 
-/// One request, for which a missed grant leads to a retry, and a missed retry to a fine.
+/// Covers one request. An arbiter that fails to grant it must retry, and one that fails to retry
+/// must pay a fine. `|>` gives the rule that applies after the one on its left is broken.
 const TARIFF: Contract<Act> = cdl! {
     parties client, arbiter;
     clause first_try { must_arbiter(grant_arbiter) }
@@ -40,7 +42,7 @@ const TARIFF: Contract<Act> = cdl! {
     once(<request_client> (first_try |> second_try |> must_arbiter(fine_arbiter)))
 };
 
-/// Serves nobody, and always pays.
+/// An arbiter that never grants or retries, and always pays the fine.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Payer;
 
@@ -54,6 +56,7 @@ impl Moore for Payer {
     fn step(&mut self, _: &mut Input<Act>) {}
 }
 
+/// Counts a missed retry as 10 mistakes.
 fn priced() -> Checker<'static, Act> {
     Checker::new(TARIFF).cost("second_try", 10)
 }

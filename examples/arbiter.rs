@@ -1,11 +1,12 @@
-//! Two clients of one type share a bus through an arbiter. Blame names the one client at fault, and
-//! an arbiter with fixed priorities is caught starving the other.
+//! Two clients of the same type share a bus through an arbiter. If one client has a bug, only that
+//! client is blamed. If the arbiter always prefers one client, cdl finds a loop in which the other
+//! waits for ever.
 //!
 //! Run with `cargo run --example arbiter`.
 
 use cdl_test::prelude::*;
 
-/// Both clients own `Ask` and `Drive`, so the contract says whose: `ask_left`.
+/// Both clients can do `Ask` and `Drive`, so the contract adds the party's name, as in `ask_left`.
 #[derive(Action, Clone, Copy, Debug, PartialEq, Eq)]
 enum Bus {
     Ask,
@@ -22,7 +23,7 @@ enum Seat {
 const SHARING: Contract<Bus> = cdl! {
     parties left(ask, drive), right(ask, drive), arbiter(grant);
 
-    /// A request stands until it is granted.
+    /// A client keeps asking until its request is granted.
     clause held(p, seat) { <ask_p & grant != seat> must_p(ask_p) }
     /// A client drives the bus only in the step after its grant.
     clause waits(p, seat) { must_p(drive_p -> prev(grant) == seat) }
@@ -66,7 +67,7 @@ impl Moore for Client {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Arbiter {
-    /// The bug: the left client always comes first.
+    /// The bug: the arbiter always prefers the left client.
     has_favourite: bool,
     grant: Option<Seat>,
 }

@@ -1,5 +1,5 @@
-//! An AXI4-Stream link under the shipped protocol: a source that sends packets, and a sink that
-//! buffers them. The bound on stalls is this system's own, since the protocol lets a sink wait for ever.
+//! An AXI4-Stream link between a source that sends packets and a sink that buffers them. It uses the
+//! contract that comes with cdl. That contract lets a sink stall for ever, so this design adds a deadline.
 //!
 //! Run with `cargo run --example axi_stream`.
 
@@ -27,10 +27,10 @@ const PACKET_WORDS: u8 = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Source {
-    /// The bug: TLAST is a register of its own that is updated in every cycle, stalled or not.
+    /// The bug: TLAST is a separate register, which is updated even while the sink stalls.
     last_ignores_stalls: bool,
     offer: Option<Word>,
-    /// The place in its packet of the next word to be offered.
+    /// The index of the next word within its packet.
     next_index: u8,
 }
 
@@ -103,7 +103,7 @@ const SINK: Sink = Sink { flush_cycles: 4, busy: 0 };
 const FAULTY_SOURCE: Source = Source { last_ignores_stalls: true, ..SOURCE };
 const FAULTY_SINK: Sink = Sink { flush_cycles: 5, ..SINK };
 
-/// No agent is given for the board, so a reset may come at any time.
+/// The party `board` has no agent, so cdl plays it, and tries a reset in every step.
 fn link(source: Source, sink: Sink) -> Report<Wire> {
     Checker::new(LINK).with("source", source).with("sink", sink).check()
 }

@@ -1,4 +1,5 @@
-//! A FIFO between a source and a sink, which loses a word if one comes just as it empties.
+//! A hardware FIFO between a source and a sink. Its buggy version loses a word that arrives in the
+//! same cycle in which the last word leaves.
 //!
 //! Run with `cargo run --example fifo`.
 
@@ -25,13 +26,13 @@ const FIFO: Contract<Wire> = cdl! {
     on pop & take { words.pop() }
     on reset { words.clear() }
 
-    /// An offer stands, unchanged, until it is taken.
+    /// A word that is offered stays the same until it is taken.
     clause held(p, offer, ready) { <offer & !ready> must_p(stable(offer)) }
     /// Words leave in the order in which they came.
     clause in_order { must_fifo(pop -> pop == words.front()) }
     /// A full FIFO has no room.
     clause bounded { must_fifo(words.len() == DEPTH -> !room) }
-    /// A word that is inside is soon on offer.
+    /// A FIFO that holds a word offers it within three steps.
     clause prompt { must_fifo(words.len() > 0 -> pop) within 3 }
     /// There is eventually room, if the sink keeps taking.
     clause live { <push & !room> eventually must_fifo(room) assuming take }
@@ -75,7 +76,7 @@ impl Moore for Fifo {
 const CORRECT: Fifo = Fifo { clears_when_drained: false, words: VecDeque::new() };
 const FAULTY: Fifo = Fifo { clears_when_drained: true, words: VecDeque::new() };
 
-/// A FIFO does not look at its words, so two are enough to reveal a lost or reordered word.
+/// A FIFO does not look at its words, so two values are enough to reveal a lost or reordered word.
 fn with_two_words() -> Checker<'static, Wire> {
     Checker::new(FIFO).values(Wire::Push, [7, 9])
 }

@@ -1,5 +1,6 @@
-//! A delivery robot takes a lift. There are deadlines on both sides, and a late lift can make up
-//! for it. Scores then tell two lift controllers apart, though both comply.
+//! A delivery robot takes a lift, and both have deadlines. A lift that misses its deadline gets a
+//! second chance if it reports the delay. Two lift controllers both keep the contract, but their
+//! scores, which count the missed deadlines, show which one is better.
 //!
 //! Run with `cargo run --example lift`.
 
@@ -15,7 +16,7 @@ enum Signal {
     Cross,
     /// The robot is inside, and the door may close.
     Done,
-    /// The lift tells the fleet that it is late.
+    /// The lift reports that it is late.
     Notify,
 }
 
@@ -80,7 +81,7 @@ impl Moore for Robot {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Lift {
-    /// The most steps that the car can be from the robot's floor.
+    /// The most steps that the car can need to reach the robot's floor.
     farthest: usize,
     /// The bug, if this is set: the door closes on a timer, as it would for people.
     door_timer: Option<usize>,

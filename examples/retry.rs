@@ -1,5 +1,7 @@
 //! A client and a server over a link that loses messages. The client numbers its requests, and sends
-//! one again if its answer does not come in time.
+//! a request again if no answer comes in time. The server must carry out each request only once.
+//!
+//! Run with `cargo run --example retry`.
 
 use std::time::Duration;
 
@@ -39,7 +41,7 @@ const CALLS: Contract<Net> = cdl! {
 };
 
 const TICK: Duration = Duration::from_millis(100);
-/// The ticks after which the client gives up waiting.
+/// The number of ticks that the client waits before it sends a request again.
 const TIMEOUT: u8 = 5;
 
 /// A client that has one request open at a time.
@@ -48,6 +50,7 @@ struct Client {
     id: u8,
     waited: u8,
     is_retrying: bool,
+    /// The bug: the client waits for ever.
     never_retries: bool,
 }
 

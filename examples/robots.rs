@@ -1,4 +1,8 @@
-//! The paper's factory: two robots charge, find a product, lift it together and shelve it.
+//! The example from the paper that cdl's language comes from: two robots in a factory charge, find a
+//! product, lift it together and put it on a shelf.
+//!
+//! An action here succeeds only if both robots attempt it in the same step. `O_p(a)` obliges them to do
+//! `a` together, and `P_p(a)` permits `p` to do `a`, so the other robot must join in if `p` tries.
 //!
 //! Run with `cargo run --example robots`.
 
@@ -25,7 +29,7 @@ const SHIFT: Contract<Act> = cdl! {
     rec X. permit_charge ; detect_and_lift(lifter) & detect_and_lift(helper) ; shelve ; X
 };
 
-/// Leads the work, and keeps pulling until the helper joins in.
+/// The robot that leads the work. It keeps trying to lift until the helper joins in.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Lifter {
     Charging,
@@ -56,10 +60,10 @@ impl Moore for Lifter {
     }
 }
 
-/// Charges beside the lifter, and comes over when the lifter has found something.
+/// The other robot. It drives over when the lifter has found a product.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Helper {
-    /// The most steps that it can take to come over.
+    /// The most steps that the helper can need to drive over.
     slowness: usize,
     task: Task,
 }
@@ -109,7 +113,8 @@ fn helper(slowness: usize) -> Helper {
     Helper { slowness, task: Task::Charging }
 }
 
-/// The helper never detects a product, so its own `lift` is never in force.
+/// The helper never detects a product, so `lift(helper)` never applies. `allow` says that this is
+/// intended, because cdl would otherwise report that the rule was not tested.
 fn led_by_the_lifter() -> Checker<'static, Act> {
     Checker::new(SHIFT).allow("lift")
 }

@@ -1,5 +1,6 @@
-//! Wishbone classic cycles under the shipped protocol, with a slave whose acknowledge is registered.
-//! The watchdog is this system's own, since the specification allows any number of wait states.
+//! Wishbone classic cycles between a master and a slave whose ACK comes from a register. It uses the
+//! contract that comes with cdl. That contract allows any number of wait states, so this design adds
+//! a watchdog.
 //!
 //! Run with `cargo run --example wishbone`.
 
@@ -80,6 +81,7 @@ impl Moore for Master {
 struct Slave {
     /// The bug: `ack <= cyc & stb`, without `& !ack`, so each request is acknowledged twice.
     forgets_own_ack: bool,
+    /// `Some(true)` for ACK, and `Some(false)` for ERR.
     answer: Option<bool>,
     waited: u8,
 }

@@ -1,4 +1,4 @@
-//! A blocking `embedded-hal` driver: a logger on the `eeprom24x` crate.
+//! Tests a blocking `embedded-hal` driver: a logger that writes to an EEPROM with the `eeprom24x` crate.
 
 use cdl_test::prelude::*;
 use cdl_test::{BlockingPort, blocking};
@@ -14,11 +14,12 @@ enum Wire {
 
 const LOG: Contract<Wire> = cdl! {
     parties logger(write), chip(busy);
-    /// A write that the chip refused is sent again, or the log has a hole.
+    /// The logger repeats a write that the chip refused. Otherwise that byte would be lost.
     clause retried { <write & busy> must_logger(write == prev(write)) }
     always(retried)
 };
 
+/// An I2C bus on which each transaction is one step. cdl plays the chip.
 struct Bus(BlockingPort<Wire>);
 
 impl ErrorType for Bus {
@@ -34,7 +35,8 @@ impl I2c for Bus {
     }
 }
 
-/// The code under test. The chip answers nothing while it stores a byte, and the driver does not wait.
+/// The code under test. The chip refuses a write while it is still storing the previous byte, and
+/// the driver does not wait for it, so the logger has to retry.
 fn logger(retries: bool) -> impl Moore<Action = Wire> {
     blocking(move |port| {
         let mut eeprom = Eeprom24x::new_24x02(Bus(port), SlaveAddr::default());

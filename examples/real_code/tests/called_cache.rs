@@ -1,4 +1,4 @@
-//! A library that is called: a cache of two entries on the `lru` crate.
+//! Tests a library that is called: a cache of two entries, built on the `lru` crate.
 
 use std::num::NonZeroUsize;
 
@@ -14,15 +14,15 @@ enum Call {
 
 const RECENT: Contract<Call> = cdl! {
     parties user(fetch), cache(hit);
-    /// The last two keys that were fetched are still there.
+    /// A key that was fetched in one of the last two steps is still in the cache.
     clause kept { must_cache(fetch & (fetch == prev(fetch) | fetch == prev(fetch, 2)) -> hit) }
     always(kept)
 };
 
-/// The code under test. It says whether the key was there, and loads it if not.
+/// The code under test. It returns whether the key was in the cache, and adds the key if not.
 type Fetch = fn(&mut LruCache<u8, ()>, u8) -> bool;
 
-/// `contains` does not mark the key as used.
+/// The bug: `contains` does not mark the key as recently used.
 const FAULTY: Fetch = |cache, key| cache.contains(&key) || cache.put(key, ()).is_some();
 const FIXED: Fetch = |cache, key| cache.get(&key).is_some() || cache.put(key, ()).is_some();
 

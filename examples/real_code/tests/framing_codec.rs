@@ -1,4 +1,5 @@
-//! Code that gives any number of messages for each call: a reader on tokio's `LengthDelimitedCodec`.
+//! Tests code that returns any number of messages for each call: a reader built on tokio-util's
+//! `LengthDelimitedCodec`.
 
 use std::iter::from_fn;
 
@@ -26,7 +27,7 @@ const FRAMING: Contract<Io> = cdl! {
     on send { sent.push(send); in_transit += HEADER + send.len() }
     on deliver { in_transit -= min(deliver, in_transit); arrived += min(deliver, in_transit) }
     on frame { sent.pop(); arrived -= HEADER + frame.len() }
-    /// The peer has at most four messages on their way.
+    /// At most four messages are in transit.
     clause window { must_peer(send -> sent.len() < 4) }
     /// Frames come out unchanged and in order.
     clause intact { must_reader(frame -> frame == sent.front()) }

@@ -1,7 +1,7 @@
-//! Two real parties: a Modbus TCP client and server, both on the `rmodbus` crate.
+//! Tests two real parties together: a Modbus TCP client and server, both built on the `rmodbus` crate.
 //!
 //! The contract reads the bytes on the wire. A bug on either side gives the application a wrong
-//! result, and the blame says which side has it.
+//! result, and cdl says which side has the bug.
 
 use cdl_test::handler;
 use cdl_test::prelude::*;

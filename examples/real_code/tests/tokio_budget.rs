@@ -1,7 +1,7 @@
-//! A script that uses tokio's locks, in a check that runs inside a tokio runtime.
+//! Tests a script that uses tokio's locks, in a check that runs inside a tokio runtime.
 //!
-//! Tokio stops a task's futures after 128 operations until the task yields, and a check never yields.
-//! The script then stalls through no bug of its own, so it must not be blamed.
+//! After 128 operations, tokio suspends a task's futures until the task yields, and a check never
+//! yields. The script then stalls although it has no bug, so cdl must not blame it.
 
 use cdl_test::prelude::*;
 use cdl_test::{Port, script};

@@ -1,4 +1,4 @@
-//! A tokio task on a paused clock: a connection that sends a heartbeat.
+//! Tests a tokio task on a paused clock: a connection that sends a heartbeat.
 
 use std::time::Duration;
 
@@ -17,12 +17,12 @@ const STEP: Duration = Duration::from_secs(1);
 
 const ALIVE: Contract<Net> = cdl! {
     parties peer(message), task(beat);
-    /// The peer hangs up after four seconds of silence.
+    /// The task sends a beat in every four steps, or the peer would hang up.
     clause beats { must_task(beat) within 4 }
     always(beats)
 };
 
-/// The code under test. If it `forgets`, each message starts the timer anew.
+/// The code under test. `forgets` plants the bug: each incoming message restarts the timer.
 async fn connection(mut inbox: UnboundedReceiver<()>, beats: UnboundedSender<()>, forgets: bool) {
     let mut due = Instant::now();
     loop {
