@@ -1,4 +1,7 @@
 //! This crate holds no code. It makes the Rust in the README and the manual run as doctests.
+//!
+//! Two pages are tested elsewhere. The tutorial builds up a crate of several files, so `.ci/follow`
+//! runs it. The recipes need tokio, so they are doctests of `examples/real_code`.
 
 #![cfg(doctest)]
 
@@ -15,4 +18,4 @@ macro_rules! pages {
     )*};
 }
 
-pages!(analysis checking choosing doubts language logs loopholes monitoring patterns pictures protocols simulation systems tutorial waveforms);
+pages!(analysis checking choosing doubts language logs loopholes monitoring patterns pictures protocols simulation systems waveforms);
