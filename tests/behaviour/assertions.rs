@@ -33,7 +33,7 @@ fn each_assertion_fails_with_its_reason() {
         ),
         (
             panic_message(|| assert_score_at_most!(repaired, Party::P0, 1, idle(), idle())),
-            "the bound is 1, but the greatest score of party 0 is 2",
+            "the score must be at most 1, but the greatest score of party 0 is 2",
         ),
         (panic_message(|| assert_score_at_most!(for_ever, Party::P0, 99, idle())), "unbounded"),
         (

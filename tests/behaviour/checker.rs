@@ -35,7 +35,7 @@ fn each_limit_is_incomplete_and_says_how_to_raise_it() {
     ] {
         for report in [checker.check(counter(), idle()), checker.check_alone(Party::P0, counter())]
         {
-            assert_ends(&report, Outcome::Incomplete, &["no pass", setting]);
+            assert_ends(&report, Outcome::Incomplete, &["the check has not passed", setting]);
             assert!(!report.is_exhaustive() && report.counterexample().is_none());
         }
     }
@@ -77,7 +77,7 @@ fn a_violation_before_the_limit_is_still_reported() {
     assert_ends(
         &report,
         Outcome::Failed,
-        &["violated in step 2", "whether a run blames party 1 is not known"],
+        &["violated in step 2", "not known whether some run blames party 1"],
     );
     assert!(!report.is_exhaustive());
 }
@@ -208,6 +208,6 @@ fn a_pass_that_rests_on_a_conflict_says_so() {
         check_alone(contract, Party::P0, idle::<Act>()),
         Simulator::new(contract).run_alone(Party::P0, idle),
     ] {
-        assert_ends(&report, Outcome::Passed, &["can hide a fault", "in conflict: O_0(a)"]);
+        assert_ends(&report, Outcome::Passed, &["can hide a bug", "in conflict: O_0(a)"]);
     }
 }

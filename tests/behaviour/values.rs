@@ -125,7 +125,11 @@ fn a_counter_with_no_bound_is_named() {
 #[test]
 fn overflow_blames_nobody_and_says_where() {
     let report = Checker::new(ECHO).values(Port::Ask, [0, 1]).with("server", idle()).check();
-    assert_ends(&report, Outcome::Failed, &["the queue `open` holds more than its 2"]);
+    assert_ends(
+        &report,
+        Outcome::Failed,
+        &["the queue `open` holds more items than its capacity of 2"],
+    );
     let squaring = contract::<Port>("var n = 2; on true { n = n * n } always(must_0(n > 0))");
     assert_ends(&check(squaring, idle(), idle()), Outcome::Failed, &["does not fit an `i128`"]);
 }

@@ -26,7 +26,7 @@ pub(crate) const MAX_BRANCHES: usize = 1 << 20;
 
 /// Tokio stops a task's futures after 128 operations, until the task yields. A check never yields.
 const IN_TOKIO: &str =
-    "Inside a tokio runtime, wrap a script's future in `tokio::task::unconstrained`.";
+    "If a script runs inside a tokio runtime, wrap its future in `tokio::task::unconstrained`.";
 
 /// Why an agent's code could not complete a turn, or why its results cannot be trusted.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -204,21 +204,28 @@ impl AgentFailure {
             }
             AgentError::NothingToChoose(location) => {
                 format!(
-                    "{agent} called `choose(0)` {when}, at {location}: a choice needs at least one option"
+                    "{agent} called `choose(0)` {when}, at {location}, but a choice needs at \
+                     least one option\n\
+                     Check that there is something to choose from before you call `choose`."
                 )
             }
             AgentError::NoPeriod(location) => format!(
                 "{agent} called `elapsed` {when}, at {location}, but the check has no period\n\
-                 Give the time from each step to the next, as in `.period(Duration::from_millis(100))`."
+                 Set the time between two steps on the `Checker` or `Simulator`, as in \
+                 `.period(Duration::from_millis(100))`."
             ),
             AgentError::EndlessDraws(limit) => format!(
-                "{agent} draws choices without end {when}: one step passed the limit of \
-                 {limit} draws\nBound the loop that calls `flip` or `choose`."
+                "{agent} draws choices without end {when}: it passed the limit of {limit} calls \
+                 to `flip` and `choose` in one step\n\
+                 Limit the number of times that the loop around those calls can repeat."
             ),
             AgentError::TooManyBranches => format!(
-                "{agent} passes the limit of {MAX_BRANCHES} ways to take one step, {when}\n\
-                 Each free choice multiplies them, and against every partner so does each action asked \
-                 about: call `attempted` for those that matter, not `attempts`. Or use `Simulator`."
+                "{agent} has more than the limit of {MAX_BRANCHES} ways to take one step, \
+                 {when}\n\
+                 A search tries every combination of the agent's free choices, and of the \
+                 generated parties' actions that the agent asks about.\n\
+                 Make fewer choices, call `attempted` for the actions that matter instead of \
+                 `attempts`, or use a `Simulator`."
             ),
             AgentError::UnownedAction(position) => {
                 let owners = automaton.owners(*position);
@@ -228,53 +235,76 @@ impl AgentFailure {
                     format!("the list of {}", automaton.blame_label(owners))
                 };
                 format!(
-                    "{agent} attempts `{}` in step {step}, which it does not own\nThat action is in {list}. Is this agent given for the right party?",
+                    "{agent} attempts `{}` in step {step}, which it does not own\n\
+                     In the contract's `parties`, that action is in {list}. Add it to the list \
+                     of {agent}, or check that the agent is given for the right party.",
                     automaton.action_name(*position)
                 )
             }
             AgentError::TwoValues(position, values) => format!(
                 "{agent} attempts `{}` with two values in step {step}{}\n\
-                 Send one in each step, or make the agent a `handler`, which gives each message a step of its own. \
-                 For a pin, have an action for each edge.",
+                 An action can have only one value in each step. To send several messages, \
+                 write the agent with `handler`, which gives each message a step of its own.\n\
+                 For a pin that changes twice in a step, use one action for each edge.",
                 automaton.action_name(*position),
                 values.as_ref().map(|values| format!(": {values}")).unwrap_or_default()
             ),
             AgentError::TooWide(fact) => too_wide(automaton, *fact),
             AgentError::SharedState => format!(
-                "the clones of {agent} share their state: stepping one changed the original, {when}\nA search needs each clone to stand alone. Hold the state by value and not in an `Rc` or an `Arc`, or use `Simulator`."
+                "the clones of {agent} share their state: a step of one clone changed the \
+                 original, {when}\n\
+                 A search needs clones that are independent of each other. Keep the state out \
+                 of `Rc` and `Arc`, or give `assert_keeps!` a function that makes a new agent."
             ),
             AgentError::EqIgnoresField(states) => format!(
-                "two states of {agent} are equal, but go on differently, so its `Eq` ignores a field that matters\nDerive `PartialEq` and `Hash`, or use `Simulator`.\n{states}"
+                "two states of {agent} are equal but then behave differently, so its `Eq` \
+                 ignores a field that matters\n\
+                 Derive `PartialEq` and `Hash`, or give `assert_keeps!` a function that makes a \
+                 new agent.\n\
+                 {states}"
             ),
             AgentError::Diverged(runs) => format!(
-                "{agent} behaves differently on replay\n{runs}\n\
-                 Each run must depend only on its `Input`. The usual causes are a real clock, the order of a \
-                 `HashMap`, a random number and a `static`. {IN_TOKIO}"
+                "{agent} behaves differently on replay\n\
+                 {runs}\n\
+                 cdl repeats runs with a new agent, which must do the same whenever its `Input` \
+                 is the same. Look for a real clock, a random number, a `static`, or a loop \
+                 over a `HashMap`.\n\
+                 {IN_TOKIO}"
             ),
             AgentError::WrongKey { key, place, runs } => format!(
-                "two runs of {agent} have the key `{key}`{}, but go on differently, so its fingerprint leaves \
-                 out something that matters\n{runs}\nPut all that decides what it does in the key, or remove the `fingerprint`.",
+                "two runs of {agent} have the fingerprint `{key}`{}, but then behave \
+                 differently, so the fingerprint leaves out something that matters\n\
+                 {runs}\n\
+                 Pass all of the agent's state to `fingerprint`, or remove that call.",
                 place.map(|place| format!(", at {place}")).unwrap_or_default()
             ),
             AgentError::EndlessWakes => format!(
-                "{agent} wakes itself without end {when}: it passed the limit of {MAX_POLLS} polls for one step\n\
-                 A loop that waits must await `step`, since only a step lets anything change."
+                "{agent} wakes itself without end {when}: it passed the limit of {MAX_POLLS} \
+                 polls in one step\n\
+                 Nothing changes until the next step, so a loop that waits for something must \
+                 await `port.step(...)`."
             ),
             AgentError::EndlessDrop => format!(
-                "a `Drop` in {agent} calls `step` without end: it passed the limit of {MAX_LATE_CALLS} calls, and was stopped\n\
-                 Once a run has ended, `step` returns at once and nobody answers. Bound the wait, or hold the value in a `ManuallyDrop`."
+                "a `Drop` in {agent} calls `step` without end: it passed the limit of \
+                 {MAX_LATE_CALLS} calls, and was stopped\n\
+                 After a run has ended, `step` returns at once and no other party answers. \
+                 Limit how long the `Drop` waits, or wrap the value in `ManuallyDrop`."
             ),
             AgentError::PanicInDrop(panic) => {
                 format!("{agent} panicked when it was dropped at the end of a run{panic}")
             }
             AgentError::EndlessQueries => format!(
-                "{agent} asks about one step without end {when}: it passed the limit of {MAX_QUERIES} calls\n\
-                 The answers change only with the next step, so a loop that waits must call `step`."
+                "{agent} asks about the same step without end {when}: it passed the limit of \
+                 {MAX_QUERIES} calls\n\
+                 The answers do not change until the next step, so a loop that waits for \
+                 something must call `step`."
             ),
             AgentError::Unrepeatable => format!(
-                "{agent} behaves differently on replay, {when}\nIt depends on something \
-                 besides its state and its `Input`, such as a clock, a random source, shared data or a \
-                 field that `Eq` ignores. Draw free choices with `flip` or `choose`. {IN_TOKIO}"
+                "{agent} behaves differently on replay, {when}\n\
+                 The agent must depend only on its own state and its `Input`. Look for a real \
+                 clock, a random number, shared data, or a field that `Eq` ignores. To make a \
+                 random choice, use `flip` or `choose`.\n\
+                 {IN_TOKIO}"
             ),
         }
     }

@@ -94,7 +94,7 @@ impl<A: Action> Link<A> {
         let positions = [sent, delivered].map(position_of);
         assert!(
             positions.iter().all(|&at| A::__SLOTS[usize::from(at)].of.is_plain()),
-            "for actions that carry a value, use `Link::new`"
+            "`Link::plain` was given an action that carries a value: use `Link::new` instead"
         );
         Self::between(positions[0], positions[1])
     }
@@ -127,7 +127,8 @@ impl<A: Action> Link<A> {
     pub fn delay(self, steps: RangeInclusive<usize>) -> Self {
         assert!(
             *steps.start() > 0 && !steps.is_empty(),
-            "a link's delay must be a range from 1 up, as in `1..=3`, but is {steps:?}"
+            "a link's delay must be a range of steps from 1 up, such as `1..=3`, but it is \
+             {steps:?}"
         );
         self.set(|lane| lane.delay = steps.clone())
     }
@@ -166,7 +167,7 @@ impl<A: Action> Link<A> {
             let name = A::__NAMES[usize::from(lane.delivered)];
             assert!(
                 self.lanes.iter().all(|known| known.delivered != lane.delivered),
-                "two links deliver `{name}`: give each its own variant"
+                "two links deliver `{name}`: give each link its own action to deliver"
             );
             self.lanes.push(lane);
         }
@@ -189,7 +190,9 @@ impl Lane {
         let held_back = usize::from(is_immediate && traffic.arriving.is_some());
         assert!(
             traffic.on_the_way.len() + held_back < capacity,
-            "the link is overrun: `{name}` was sent with {capacity} on the way, which is its capacity"
+            "the link is overrun: `{name}` was sent when the link already held its capacity of \
+             {capacity}\n\
+             Raise its `capacity`, or make the sender wait."
         );
         traffic.losses_in_a_row = 0;
         traffic.on_the_way.push(Message { value, age: 0 });
@@ -289,7 +292,8 @@ impl<A: Action> Moore for Link<A> {
         let is_idle = |lane: &Lane| lane.reorders && lane.delay.start() == lane.delay.end();
         assert!(
             !self.lanes.iter().any(is_idle),
-            "a link with one fixed delay cannot reorder: give it a range, as in `delay(1..=3)`"
+            "a link with a fixed delay cannot reorder messages: give it a range of delays, as \
+             in `delay(1..=3)`"
         );
     }
 

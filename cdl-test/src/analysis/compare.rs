@@ -139,17 +139,23 @@ debug_as_display!(Comparison<A>);
 fn write_comparison(witnesses: &PerQuestion<Witness>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     let [differ, only_second_violated, only_first_violated] = witnesses;
     f.write_str(match (only_first_violated, only_second_violated) {
-        _ if differ.is_none() => "the contracts are equivalent in verdict and blame",
+        _ if differ.is_none() => {
+            "the contracts are equivalent: they give the same verdict and the same blame on \
+             every run"
+        }
         (None, None) => {
-            "the same interactions comply with both contracts, but they are not equivalent"
+            "the same runs comply with both contracts, but they are not equivalent: they differ \
+             in who is blamed, or in when they are satisfied"
         }
         (Some(_), None) => {
-            "the first contract is stricter: whatever complies with it complies with the second"
+            "the first contract is stricter: every run that complies with the first also \
+             complies with the second"
         }
         (None, Some(_)) => {
-            "the second contract is stricter: whatever complies with it complies with the first"
+            "the second contract is stricter: every run that complies with the second also \
+             complies with the first"
         }
-        (Some(_), Some(_)) => "each contract allows something that the other does not",
+        (Some(_), Some(_)) => "each contract allows some run that the other does not",
     })?;
     let mut shown = Vec::new();
     for Witness { first, second } in witnesses.iter().flatten() {

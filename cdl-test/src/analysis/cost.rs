@@ -31,7 +31,8 @@ impl Costs {
         names.dedup();
         if let Some((name, _)) = costs.iter().find(|(name, _)| !names.contains(&name.as_str())) {
             let hint = suggestion(name, &names);
-            let message = format!("no clause `{name}` holds a norm to give a cost to{hint}");
+            let message =
+                format!("`cost` names `{name}`, but no clause of that name contains a rule{hint}");
             return Err(AnalysisError::new(message));
         }
         let of_clause = |name| costs.iter().rfind(|(clause, _)| clause == name).map(|cost| cost.1);

@@ -35,11 +35,14 @@ pub(crate) fn require_plain(
 ) -> Result<(), AnalysisError> {
     let form = if let Some(template) = automaton.templates().next() {
         let trigger = automaton.norm_text(automaton.template(template).trigger);
-        format!("bound names and spans of time, as under `{trigger}`")
+        format!("bound names and spans of time, which this contract uses under `{trigger}`")
     } else if let Some(fact) = automaton.unknowns().next() {
-        format!("values and memory, as in `{}`", automaton.with_names(automaton.unknown(fact).text))
+        format!(
+            "values and memory, which this contract uses in `{}`",
+            automaton.with_names(automaton.unknown(fact).text)
+        )
     } else if let Some(norm) = automaton.eventualities().next() {
-        format!("`eventually`, as in `{}`", automaton.norm_text(norm))
+        format!("`eventually`, which this contract uses in `{}`", automaton.norm_text(norm))
     } else if automaton.parties().len() > 2 {
         format!("more than two parties, and this contract has {}", automaton.parties().len())
     } else if let Some(party) = party.filter(|party| party.index() > 1) {
@@ -48,7 +51,8 @@ pub(crate) fn require_plain(
         return Ok(());
     };
     Err(AnalysisError::new(format!(
-        "{what} does not cover {form}\nCheck agents against the contract with `assert_keeps!`."
+        "{what} does not support {form}\n\
+         You can still check agents against this contract with `assert_keeps!`."
     )))
 }
 
@@ -72,8 +76,9 @@ impl Limit {
             Self::Work => format!("{MAX_WORK} operations"),
         };
         AnalysisError::new(format!(
-            "the analysis passes its limit of {limit}, so there is no answer\nClauses that share an \
-             action are analysed together, and multiply: analyse fewer of them at a time."
+            "the analysis passes its limit of {limit}, so it has no answer\n\
+             Clauses that share an action must be analysed together, which multiplies their \
+             states. Analyse fewer clauses at a time."
         ))
     }
 }

@@ -77,6 +77,7 @@ fn judge(contract: &SharedAutomaton, steps: &[Facts]) -> RawRun {
 fn cornered(automaton: Automaton<'_>, party: Party, play: &RawRun) -> String {
     let name = automaton.party_label(party);
     play.trace().text_under(&format!(
-        "{name} cannot stay blameless. Whatever it does, its partner has an answer, as here:"
+        "{name} cannot stay blameless: whatever it does, the other party can get it blamed, as \
+         in this run:"
     ))
 }

@@ -150,11 +150,16 @@ impl RawAnalysis {
             let (step, norms) = (run.steps.len(), cited("cannot be met", norms));
             let table =
                 if step == 0 { String::new() } else { format!("{}\n\n", run.trace().table()) };
-            let headline = format!("conflict: step {step} can fail with nobody to blame");
+            let headline = format!(
+                "conflict: in step {step}, the rules in force can be impossible to meet, and \
+                 then nobody is to blame"
+            );
             findings.push(format!("{headline}\n\n{table}{norms}"));
         }
         if let Some(steps) = self.survival {
-            findings.push(format!("unsatisfiable: every interaction is violated by step {steps}"));
+            findings.push(format!(
+                "unsatisfiable: every run violates the contract in step {steps} or earlier"
+            ));
         }
         for (party, run) in PARTIES.into_iter().zip(&self.cornering) {
             let Some(run) = run else { continue };
@@ -162,7 +167,7 @@ impl RawAnalysis {
         }
         let dead = self.reachable.unreached_norms();
         if !dead.is_empty() {
-            let (count, norms) = (counted(dead.len(), "norm"), cited("never in force", &dead));
+            let (count, norms) = (counted(dead.len(), "rule"), cited("never in force", &dead));
             findings.push(format!("dead: {count} can never come into force\n\n{norms}"));
         }
         findings
@@ -174,7 +179,7 @@ impl fmt::Display for RawAnalysis {
         let findings = self.findings();
         match findings.len() {
             0 => write!(f, "the contract is sound")?,
-            count => write!(f, "the contract has {}", counted(count, "fault"))?,
+            count => write!(f, "the contract has {}", counted(count, "problem"))?,
         }
         let blameless = |party: Party| {
             let question = format!("{} can stay blameless", self.automaton().party_label(party));
@@ -185,7 +190,7 @@ impl fmt::Display for RawAnalysis {
             ("can be complied with".into(), self.survival.is_none()),
             blameless(Party::P0),
             blameless(Party::P1),
-            ("every norm can come into force".into(), self.reachable.is_complete()),
+            ("every rule can come into force".into(), self.reachable.is_complete()),
         ];
         for (question, answer) in answers {
             write!(f, "\n  {}  {question}", if answer { "yes" } else { "NO " })?;

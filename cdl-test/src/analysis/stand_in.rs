@@ -162,7 +162,9 @@ impl RawStandIn {
         if choice == Choice::AnySafe && valued != 0 {
             let name = automaton.action_name(valued.trailing_zeros() as u8);
             return Err(AnalysisError::new(format!(
-                "a nondeterministic stand-in does not cover values, and `{name}` carries one\nLeave the party out of `assert_keeps!`, which tries all that it can do."
+                "a nondeterministic stand-in does not support values, and `{name}` carries one\n\
+                 Use `assert_keeps!` and give no agent for this party. cdl then generates the \
+                 party, and tries everything that it can do."
             )));
         }
         let mut analyzer = Analyzer::new(automaton).map_err(Limit::error)?;

@@ -204,7 +204,7 @@ pub fn kept<A>(report: Report<A>) -> Report<A> {
     if !report.doubts().is_empty() {
         let doubts: Vec<String> = report.doubts_and_warnings().map(Doubt::to_string).collect();
         let message = format!(
-            "no run failed, but that proves less than it seems to\n\n{}",
+            "no run failed, but the pass proves less than it seems to, for the reasons below\n\n{}",
             doubts.join("\n\n")
         );
         fail(message, || report.to_html());
@@ -242,7 +242,7 @@ pub fn covered<A>(report: &Report<A>) {
         fail(report, || report.to_html());
     } else if !report.coverage().is_complete() {
         let message = format!(
-            "some norms were never in force, so the pass says nothing about them\n{}",
+            "some rules were never in force, so the pass says nothing about them\n{}",
             report.coverage()
         );
         fail(message, || report.to_html());
@@ -265,7 +265,7 @@ pub fn bounded<A>(worst: Result<WorstScore<A>, AnalysisError>, bound: u64) -> Wo
     match worst {
         Ok(worst) if worst.greatest().is_some_and(|score| score <= bound) => worst,
         Ok(worst) => {
-            let message = format!("the bound is {bound}, but {worst}");
+            let message = format!("the score must be at most {bound}, but {worst}");
             fail(&message, || worst.run().trace().page(&message))
         }
         Err(error) => panic!("{error}"),
@@ -283,7 +283,9 @@ pub(super) fn fail(message: impl Display, page: impl FnOnce() -> String) -> ! {
     match write_page(folder, &page()) {
         Ok(path) => panic!("{message}\n\nHTML report: {}", Sanitized(path.display())),
         Err(error) => panic!(
-            "{message}\n\nno HTML report: {REPORT_FOLDER_VARIABLE} is {}: {error}",
+            "{message}\n\n\
+             no HTML report could be written to {}, the folder that {REPORT_FOLDER_VARIABLE} \
+             names: {error}",
             Sanitized(folder.display())
         ),
     }

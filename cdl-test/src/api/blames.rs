@@ -89,7 +89,7 @@ pub fn blamed<A>(name: &str, given: &[&str], check: impl FullCheck<A>) -> Report
     let label = automaton.party_label(party);
     let problem = match report.outcome() {
         _ if !given.iter().any(|name| party_named(name) == Some(party)) => {
-            "it has no agent, and a generated party has no bugs to find"
+            "you gave no agent for it, and only your own agents can have bugs"
         }
         Outcome::Failed
             if report.blaming(party).is_some() || report.failed_agent() == Some(party) =>

@@ -110,11 +110,16 @@ fn budget(of_checker: Option<u64>) -> Result<u64, String> {
     let budget = match variable {
         None => of_checker.unwrap_or(DEFAULT_BUDGET),
         Some(text) => text.to_string_lossy().replace('_', "").parse().map_err(|_| {
-            format!("{BUDGET_VARIABLE} is {text:?}, which is not a number of steps: write one such as 3000000")
+            format!(
+                "{BUDGET_VARIABLE} must be a whole number of steps, such as 3000000, but is \
+                 {text:?}"
+            )
         })?,
     };
     if budget == 0 {
-        return Err("a budget of 0 judges no step: give it at least 1".into());
+        return Err(
+            "a budget of 0 allows no steps, so nothing can be checked: set it to at least 1".into(),
+        );
     }
     Ok(budget)
 }

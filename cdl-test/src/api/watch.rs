@@ -88,7 +88,8 @@ impl<'a, A: Action> Watch<'a, A> {
         self.has_time = true;
         if self.automaton.has_spans() && Time::from(time) < last {
             let _ = self.refuse(format!(
-                "the time goes back before step {}, from {last} to {}: give `at` times that never fall",
+                "the time goes back before step {}, from {last} to {}: each time that you pass \
+                 to `at` must be at least the one before",
                 self.steps,
                 Time::from(time)
             ));
@@ -108,9 +109,17 @@ impl<'a, A: Action> Watch<'a, A> {
         if let Some(&action) = actions.iter().find(|&&action| owners(action).iter().count() != 1) {
             let name = self.automaton.action_name(position_of(action));
             return self.refuse(if owners(action).is_empty() {
-                format!("step {} has `{name}`, which is in no party's list", self.steps)
+                format!(
+                    "step {} has `{name}`, which is in no party's list: add it to a party in \
+                     the contract's `parties`",
+                    self.steps
+                )
             } else {
-                format!("step {} has `{name}`, which has several owners: use `step_all`, with a set for each party", self.steps)
+                format!(
+                    "step {} has `{name}`, which has several owners: use `step_all` to say \
+                     which party attempts it",
+                    self.steps
+                )
             });
         }
         let own = |party| {
@@ -148,11 +157,16 @@ impl<'a, A: Action> Watch<'a, A> {
     fn raw_step(&self, attempts: &[ActionSet<A>]) -> Result<RawStep, String> {
         let parties = self.automaton.parties().len();
         if !self.has_time && self.automaton.has_spans() {
-            return Err("the contract has a span, so its steps need times: write `watch.at(time).step(...)`".into());
+            return Err(
+                "the contract has a span of time, such as `within 2s`, so each step needs a \
+                 time: write `watch.at(time).step(...)`"
+                    .into(),
+            );
         } else if attempts.len() != parties {
             let sets = counted(attempts.len(), "set");
             return Err(format!(
-                "step {} has {sets} of attempts, but the contract has {parties} parties",
+                "step {} has {sets} of attempts, but the contract has {parties} parties: pass \
+                 `step_all` one set for each party",
                 self.steps
             ));
         }

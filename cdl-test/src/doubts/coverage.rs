@@ -72,7 +72,7 @@ impl fmt::Display for Coverage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let seen = self.norms(true).len();
         let never = self.unreached_norms();
-        write!(f, "norms exercised: {seen} of {}", seen + never.len())?;
+        write!(f, "rules that came into force: {seen} of {}", seen + never.len())?;
         if !never.is_empty() {
             let cited: Vec<String> = never.iter().map(|&id| cite(self.automaton(), id)).collect();
             let once = |alike: &[String]| match alike {

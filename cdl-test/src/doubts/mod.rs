@@ -60,7 +60,7 @@ impl Doubt {
 impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", if self.is_warning { "warning" } else { "doubt" }, self.text)?;
-        self.waiver.iter().try_for_each(|waiver| write!(f, " {waiver}"))
+        self.waiver.iter().try_for_each(|waiver| write!(f, "\n  {waiver}"))
     }
 }
 

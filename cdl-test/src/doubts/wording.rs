@@ -8,7 +8,9 @@ use super::{Doubt, Finding, Flaw};
 use crate::trace::{cite, cite_at, norm_as_written, written};
 use crate::util::text::indented;
 
-const DRIVE: &str = "Let an agent drive that case, or leave out the agent that never does.";
+const DRIVE: &str = "To test it, some run must reach this situation: try longer runs or more values.\n\
+    If one of your agents never causes the situation, change that agent, or leave it out so \
+    that cdl generates its party.";
 
 /// The claim, with the place, if there is one, and the fix indented below it.
 fn text(claim: &str, place: &str, fix: &str) -> String {
@@ -39,63 +41,80 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
         }
         Finding::AbsentSum(update, reader) => about_sum(automaton, update, reader),
         Finding::NoValues(position) => unplaced(
-            format!("`values` gives none for `{}`, so it was never attempted", name(position)),
-            "Give at least two.",
+            format!(
+                "`values` lists no value for `{}`, so no generated party ever did it",
+                name(position)
+            ),
+            "List at least two values.",
         ),
         Finding::OneValue(position) => unplaced(
             format!(
-                "`values` gives only one for `{}`, so one that is swapped, stale or repeated looks right",
+                "`values` lists only one value for `{}`, so a bug that swaps, repeats or keeps \
+                 an old value cannot be seen",
                 name(position)
             ),
-            "Give at least two.",
+            "List at least two values.",
         ),
         Finding::LostValue(fact) => unplaced(
             format!(
-                "an output of {} was collected from two values of `{}`, and only the last was judged",
+                "an output of {} was collected from two values of `{}`, and only the last value \
+                 was checked",
                 who(fact),
                 name(fact.position())
             ),
-            "Send one in each step. To replace a value, use `insert` or `with`.",
+            "An action can have only one value in each step, so send the values in separate \
+             steps.\n\
+             If you meant to replace the first value, use `ActionSet::insert` or \
+             `ActionSet::with`.",
         ),
         Finding::Unlisted(fact) => unplaced(
             format!(
-                "{} asks about `{}`, which no party may attempt, so the answer was always no",
+                "{} asks about `{}`, but no party has that action, so it never happened",
                 who(fact),
                 name(fact.position())
             ),
-            "Add it to a party's list in `parties`.",
+            "Add the action to a party's list in the contract's `parties`.",
         ),
         Finding::NoRunGoesOn(longest) => {
-            let claim = "no run goes on: each ends by blaming a party that is not given, so later steps were never checked";
-            let fix = "Its duties may ask too much, or the given agents may leave it no way to keep them. The longest run:";
+            let claim = "no run goes on: every run ends with a generated party being blamed, so later \
+                steps were never checked";
+            let fix = "Either the rules for that party ask too much, or your agents leave it no way \
+                to keep them. This is the longest run:";
             format!("{}\n\n{}", text(claim, "", fix), indented(&longest.to_string()))
         }
-        Finding::MayNotGoOn(ref limit) => {
-            text("no run that goes on was found within the limits, so all may end early", "", limit)
-        }
+        Finding::MayNotGoOn(ref limit) => text(
+            "no run that goes on was found before the search reached a limit, so every run \
+             may end early with a generated party being blamed",
+            "",
+            limit,
+        ),
         Finding::Unproved(norm) => text(
-            "a bounded search checks `eventually` only if its pass is a proof",
+            "this rule was not checked: a bounded search can check `eventually` only if its \
+             pass is a proof",
             &cite(automaton, norm),
-            "Give each agent a `fingerprint` and raise the bound, or write `within`.",
+            "For a proof, call `fingerprint` in each agent and raise the bound until no new \
+             state is left.\n\
+             Or replace `eventually` with a deadline, using `within`.",
         ),
         Finding::OutOfReach(norm, steps) => text(
-            "the bound is too short for this deadline to be missed",
+            "the bound is too short: every run ended before this deadline could be missed",
             &cite(automaton, norm),
-            &format!("It takes at least `bounded({steps})`."),
+            &format!("Raise the bound to at least `bounded({steps})`."),
         ),
         Finding::Outlasts(norm, steps) => text(
             &format!(
-                "this deadline was still open {steps} steps after the end of a run, so it could not be missed"
+                "this deadline was still open {steps} steps after the planned end of a run, so \
+                 no run could miss it"
             ),
             &cite(automaton, norm),
-            "Give a longer `period`.",
+            "Set a longer `period`, so that the deadline comes within fewer steps.",
         ),
         Finding::ShortSpan(norm, gap) => text(
             &format!(
-                "this span is shorter than the {gap} between two steps, so no step lies within it"
+                "this span is shorter than the {gap} between two steps, so no step falls within it"
             ),
             &cite(automaton, norm),
-            "Take steps more often, or see that the span has the right unit.",
+            "Check the unit of the span, or take steps more often, with a shorter `period`.",
         ),
         Finding::Uncovered(index) => {
             let cited = |cover: Cover<'_>| {
@@ -104,20 +123,23 @@ pub(super) fn word(automaton: Automaton<'_>, finding: &Finding<'_>) -> Doubt {
                 cite_at(automaton, &part, cover.place)
             };
             text(
-                "this cover was never reached by a step that keeps the contract",
+                "this cover was never reached, except perhaps in a step that violates the contract",
                 &automaton.covers().nth(index).map(cited).unwrap_or_default(),
-                "Try longer runs or other values, or let an agent drive that case.",
+                "Try longer runs or more values, or change one of your agents so that it causes \
+                 this situation.",
             )
         }
         Finding::TimeStands => text(
-            "all steps have the same time, so no span ever ran out",
+            "all steps have the same time, so no span of time ever ran out",
             "",
-            "Give times that move on: a `period` above zero, or each step's own time.",
+            "Set a `period` above zero, or give the steps times that increase.",
         ),
         Finding::Unchecked(norm) => text(
-            "a simulation does not check `eventually` without `patience`",
+            "this rule was not checked: random runs can check `eventually` only with `patience`",
             &cite(automaton, norm),
-            "Say how long it may wait, as in `Simulator::new(contract).patience(50)` with a million rounds at most, or use a search.",
+            "Say how long the rule may wait, by calling `.patience(50)`, for example, on the \
+             `Checker` or `Simulator`. The most is a million rounds.\n\
+             Or replace `eventually` with a deadline, using `within`.",
         ),
     };
     Doubt { is_warning, text, waiver: waiver(automaton, finding) }
@@ -150,9 +172,11 @@ fn waiver(automaton: Automaton<'_>, finding: &Finding<'_>) -> Option<String> {
     };
     Some(match name {
         Some(name) => {
-            format!("If this is as meant, use `Checker::new(contract).allow(\"{name}\")`.")
+            format!("If this is intended, say so with `Checker::new(contract).allow(\"{name}\")`.")
         }
-        None => "If this is as meant, put the norm in a clause, and `allow` that.".into(),
+        None => "If this is intended, put the rule in a named `clause`, and pass that name to \
+            `Checker::allow`."
+            .into(),
     })
 }
 
@@ -166,19 +190,24 @@ fn about_remark(automaton: Automaton<'_>, remark: Remark<'_>) -> String {
     let cited = |part: &str| cite_at(automaton, part, remark.place);
     match remark.kind {
         RemarkKind::Ends => text(
-            "this part can be satisfied, and from then on checks nothing",
+            "this part of the contract applies only one time: it can be satisfied, and from \
+             then on checks nothing",
             &cited(&part),
-            "To hold in every step it needs `always(...)` around it, outside any `unless`. If it is meant not to repeat, write `once(...)`.",
+            "To apply it in every step, put `always(...)` around it, outside any `unless`.\n\
+             If it should apply only one time, put `once(...)` around it.",
         ),
         RemarkKind::DeadTail => text(
-            "this regex ends in a repetition that does nothing, since it has matched by then",
+            "the repetition at the end of this trigger has no effect, because the trigger has \
+             already matched before the repetition starts",
             &cited(&format!("<{part}>")),
-            "For a duty that lasts, follow the norm with `until`, `through`, `during` or `within`. Or remove the repetition.",
+            "To make a rule last for several steps, follow it with `until`, `through`, `during` \
+             or `within`. Otherwise remove the repetition.",
         ),
         RemarkKind::Constant | RemarkKind::Numbered => text(
-            "this compares two integers, so it is always true or always false",
+            "this compares two constants, so it is always true or always false",
             &cited(&part),
-            "`&` and `|` join formulas, and do not mask bits. To test bit 7 of `x`, write `bit(x, 7)`.",
+            "In a contract, `&` and `|` mean \"and\" and \"or\", and do not work on bits. To \
+             test bit 7 of `x`, write `bit(x, 7)`.",
         ),
     }
 }
@@ -193,12 +222,13 @@ fn about_discriminant(automaton: Automaton<'_>, remark: Remark<'_>, position: u8
     };
     text(
         &format!(
-            "`{}` carries a `{}`, which a contract numbers by position and not by its discriminants, {meaning}",
+            "`{}` carries a `{}`, and a contract numbers the variants of an enum by position \
+             instead of by their discriminants, {meaning}",
             automaton.action_name(position),
             of.name
         ),
         &cite_at(automaton, &written(automaton, remark.place, 80), remark.place),
-        &format!("Name the variant, as in `{}::{example}`.", of.name),
+        &format!("Write the variant's name instead of a number, as in `{}::{example}`.", of.name),
     )
 }
 
@@ -206,13 +236,15 @@ fn about_stakes(automaton: Automaton<'_>, given: Parties) -> String {
     let others: Parties =
         automaton.norms().flat_map(|id| automaton.norm(id).blamable.iter()).collect();
     let fix = if others.is_empty() {
-        "Add a norm that can be broken.".into()
+        "Add a rule that the agent could break.".into()
     } else {
         let others = automaton.blame_label(others);
-        format!("The norms can blame {others}: is the agent given for the right party?")
+        format!(
+            "The rules can blame only {others}. Check that the agent is given for the right party."
+        )
     };
     let given = automaton.blame_label(given);
-    text(&format!("no norm can blame {given}, so any agent would pass"), "", &fix)
+    text(&format!("no rule can blame {given}, so any agent would pass"), "", &fix)
 }
 
 fn about_sum(automaton: Automaton<'_>, update: usize, reader: Option<NormId>) -> String {
@@ -225,10 +257,13 @@ fn about_sum(automaton: Automaton<'_>, update: usize, reader: Option<NormId>) ->
         false => (format!("`{var}` was absent from then on, and a rule read it"), var.into()),
     };
     text(
-        &format!("`on {condition} {{ {change} }}` was taken with an absent value, so {effect}"),
+        &format!(
+            "`on {condition} {{ {change} }}` ran in a step where its value was absent, so {effect}"
+        ),
         &reader.map(|norm| cite(automaton, norm)).unwrap_or_default(),
         &format!(
-            "Update it only in steps that have the value, as in `on data {{ {target} += data }}`."
+            "Run the update only in steps that have the value, as in `on data {{ {target} += \
+             data }}`."
         ),
     )
 }
@@ -248,84 +283,164 @@ fn about_norm(automaton: Automaton<'_>, id: NormId, flaw: Flaw) -> (String, Stri
     };
     match flaw {
         Flaw::EndedBySilence => (
-            "this norm was never in force: an absent value differs from every number, so silence ends it".into(),
-            "Ask for the attempt too, as in `until (ack & ack != id)`.".into(),
+            "this rule was never in force: an action that does not happen has an absent value, \
+             which differs from every number, so silence ends it"
+                .into(),
+            "Require the action to happen as well, as in `until (ack & ack != id)`.".into(),
         ),
         Flaw::NeverInForce => (
-            "this norm was never in force".into(),
-            format!("{DRIVE} If it is the end of a deadline that is always met early, write `within`."),
+            "this rule was never in force".into(),
+            format!(
+                "{DRIVE}\n\
+                 If the rule is the last step of a deadline that is always met early, write the \
+                 deadline with `within`."
+            ),
         ),
         Flaw::PremiseNeverTrue => (
-            "this norm was never put to the test: whenever it was in force, what comes before its `->` was false".into(),
+            "this rule was never put to the test: the condition before its `->` was false \
+             whenever the rule was in force"
+                .into(),
             DRIVE.into(),
         ),
         Flaw::OwnPremiseNeverTrue => (
-            format!("what comes before this norm's `->` was never true, although {who} made the attempts that it reads"),
-            "The norm may forbid something that a correct agent never does.".into(),
+            format!(
+                "the condition before this rule's `->` was never true, although {who} did the \
+                 actions that the condition mentions"
+            ),
+            "That is fine if the rule forbids something that a correct agent never does. \
+             Otherwise check the condition."
+                .into(),
         ),
         Flaw::OnlyForbiddenSteps { .. } => (
-            "this norm was never put to the test: only steps that the contract forbids could have tested it, and Mealy agents are not run on those".into(),
-            "If the agent must cope with such a call, allow the call, or repair it with `|>`. Otherwise let an agent drive that case.".into(),
+            "this rule was never put to the test: only steps that the contract forbids could \
+             have tested it, and cdl does not call a Mealy agent in such a step"
+                .into(),
+            "If your code must handle such a call, remove the rule that forbids the call, or \
+             use `|>` to say what must follow it.\n\
+             Otherwise make some allowed call reach this situation."
+                .into(),
         ),
         Flaw::AfterViolation(other) => {
             let (first, then) = (norm_as_written(automaton, other), norm_as_written(automaton, id));
             let claim = match norm.triggers {
-                Some(_) => "this norm was never in force",
-                None => "this norm was never put to the test",
+                Some(_) => "this rule was never in force",
+                None => "this rule was never put to the test",
             };
             (
-                format!("{claim}, and it cannot apply after a step that breaks `{first}`, since a violation ends the run"),
-                format!("To say what must follow when that norm is broken, use `|>`, as in `{first} |> {then}`. Otherwise let an agent drive that case."),
+                format!(
+                    "{claim}, and it cannot apply after a step that breaks `{first}`, because a \
+                     violation ends the run"
+                ),
+                format!(
+                    "To say what must happen after that rule is broken, use `|>`, as in \
+                     `{first} |> {then}`.\n\
+                     Otherwise make some run reach this situation without a violation."
+                ),
             )
         }
         Flaw::AlwaysExcused(index) => (
-            format!("this duty waited, but never with `{}` true, so the assumption excused every wait", assumed(index)),
+            format!(
+                "`{}` was never true while this rule was waiting to be met, so its `assuming` \
+                 excused every wait",
+                assumed(index)
+            ),
             DRIVE.into(),
         ),
         Flaw::UnusedPermission => (
-            format!("{who} never attempts `{action}`, so this permission was never used"),
-            format!("Drive that case. To forbid the attempt, write `{}`.", forbidding()),
+            format!("{who} never does `{action}`, so this permission was never used"),
+            format!(
+                "Make the agent use the permission in some run. To forbid the attempt instead, \
+                 write `{}`.",
+                forbidding()
+            ),
         ),
         Flaw::Unbreakable(other) => (
             format!(
-                "{who} attempts `{action}` and {} never does, so this cannot be broken: `F` forbids only what all attempt together",
+                "this rule cannot be broken: `F` forbids only what the parties do together, and \
+                 {who} attempts `{action}` but {} never does",
                 automaton.party_label(other)
             ),
-            format!("To forbid the attempt itself, write `{}`.", forbidding()),
+            format!(
+                "To forbid the attempt even when no other party joins in, write `{}`.",
+                forbidding()
+            ),
         ),
         Flaw::OwnExcuse(index) => (
-            format!("{who} can excuse itself: it can keep `{}` false whatever the others attempt", assumed(index)),
-            "Assume only what the others do.".into(),
+            format!(
+                "{who} can excuse itself from this rule: it can keep `{}` false, whatever the \
+                 other parties do",
+                assumed(index)
+            ),
+            "After `assuming`, mention only what the other parties do.".into(),
         ),
         Flaw::NeverMet => (
-            format!("{who} never met this norm by what it attempted: each time the duty lapsed, was excused, stayed open, or held of itself"),
-            "See that its condition lasts until the deadline, and that the party cannot end the duty or pass it on. Or let an agent drive that case.".into(),
+            format!(
+                "{who} never met this rule by doing something, so an agent that does nothing \
+                 would pass it too"
+            ),
+            "Each time, the rule was cancelled, was excused, was still waiting when the run \
+             ended, or held without any action.\n\
+             Check that its condition lasts until the deadline, and that the party cannot \
+             cancel or postpone the rule by itself.\n\
+             Otherwise make some run reach a step in which the party has to act."
+                .into(),
         ),
         Flaw::NeverMetButByAbsence(fact) => (
-            format!("{who} never met this norm by what it attempted: `{}` never had a value on both sides, and two absent sides are equal", comparison(fact)),
-            "To keep a value of the trigger's step, bind it with `as`, as in `<ask as a> must_p(reply == a)`. Otherwise ask for the attempt too, as in `reply & reply == x`.".into(),
+            format!(
+                "{who} never met this rule by doing something: `{}` never had a value on both \
+                 sides, and two absent sides are equal",
+                comparison(fact)
+            ),
+            "An action has a value only in the step in which it happens. To use the trigger's \
+             value later, bind it with `as`, as in `<ask as a> must_p(reply == a)`.\n\
+             Otherwise require the action to happen as well, as in `reply & reply == x`."
+                .into(),
         ),
         Flaw::WrongSubject(party) => (
-            format!("this norm blamed {who}, which is not given, for what only {} attempts, so the run was let go", automaton.party_label(party)),
-            format!("If it is that party's duty, write `must_{}`.", automaton.party_suffix(party)),
+            format!(
+                "this rule blamed {who}, a generated party, for something that only {} does, so \
+                 the violation did not fail the test",
+                automaton.party_label(party)
+            ),
+            format!(
+                "The rule may name the wrong party. If so, write `must_{}`.",
+                automaton.party_suffix(party)
+            ),
         ),
         Flaw::NoOrdinaryStep => (
-            "this norm blamed a generated party that had no choice, so the run was lost: every step that could have met the norm was immediate".into(),
-            "A generated party attempts nothing while a handler has messages queued. Give the duty a deadline in time that is at least the `period`, as in `within 1s`.".into(),
+            "this rule blamed a generated party that had no chance to meet it, which ended the \
+             run early: every step in which it could have acted was an immediate step"
+                .into(),
+            "While a handler sends its messages, no time passes and generated parties do \
+             nothing.\n\
+             Give the rule a deadline in time that is at least the `period`, as in `within 1s`."
+                .into(),
         ),
         Flaw::InnerPremise(index) => (
-            format!("`{}` was never true in this norm, so what comes after its `->` was not tested", named(automaton.inner_premises(id).nth(index))),
+            format!(
+                "`{}` was never true in this rule, so the part after its `->` was not tested",
+                named(automaton.inner_premises(id).nth(index))
+            ),
             DRIVE.into(),
         ),
         Flaw::NoValue(fact) => (
-            format!("a side of `{}` was absent whenever this norm was judged, so no values were compared", comparison(fact)),
-            "If the attempt must be made, ask for it too, as in `state & state != 0`.".into(),
+            format!(
+                "one side of `{}` was absent whenever this rule was checked, so no two values \
+                 were ever compared",
+                comparison(fact)
+            ),
+            "An action has a value only in the step in which it happens. If it must happen, \
+             require that as well, as in `state & state != 0`."
+                .into(),
         ),
         Flaw::FalseFlag(fact) => {
             let flag = automaton.attempt_text(norm.subject, fact.position());
             (
-                format!("this norm was met by `{flag}` with the value false, since a name alone asks only for the attempt"),
-                format!("To ask for true, write `{flag} == 1`."),
+                format!(
+                    "this rule was met by `{flag}` with the value false, because a name alone \
+                     only requires the action to happen"
+                ),
+                format!("To require the value true, write `{flag} == 1`."),
             )
         }
     }

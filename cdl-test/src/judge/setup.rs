@@ -93,7 +93,13 @@ impl Setup {
             if !(automaton.templates().all(|id| is_instant(automaton.template(id)))
                 && has_handler())
             {
-                return Err("the contract has a span, so its steps need times: give the time from each step to the next, as in `.period(Duration::from_millis(100))`".into());
+                return Err(
+                    "the contract has a span of time, such as `within 2s`, so the check must \
+                     know how long a step takes\n\
+                     Set that on the `Checker` or `Simulator`, as in \
+                     `.period(Duration::from_millis(100))`."
+                        .into(),
+                );
             }
             period = Some(Duration::from_secs(1).into());
         }
@@ -130,7 +136,8 @@ impl Setup {
         let count = automaton.parties().len();
         if kind == QuestionKind::Complies && count != 2 {
             return Err(format!(
-                "this contract has {count} parties, but two agents are given: name each with `assert_keeps!` or `with`"
+                "this contract has {count} parties, but this check takes exactly two agents: \
+                 use `assert_keeps!` or `with`, which name the party of each agent"
             ));
         }
         let known: Vec<&str> =
@@ -151,10 +158,12 @@ impl Setup {
             self.one_at_a_time.iter().find(|name| automaton.party_named(name).is_none())
         {
             let hint = suggestion(name, &known);
-            return Err(format!("`one_at_a_time` names `{name}`, which is no party{hint}"));
+            return Err(format!(
+                "`one_at_a_time` names `{name}`, which is not a party of the contract{hint}"
+            ));
         } else if given.is_empty() {
             return Err(format!(
-                "no party is given: name an agent for one of {}, as in `{} = agent`",
+                "no agent is given: give one for at least one of {}, as in `{} = agent`",
                 known.join(", "),
                 known[0]
             ));
@@ -174,12 +183,14 @@ impl Setup {
         if let Some(name) = self.allowed.iter().find(|name| !names.contains(&name.as_str())) {
             let hint = suggestion(name, &names);
             return Err(format!(
-                "`allow` names `{name}`, which is no clause of the contract{hint}"
+                "`allow` names `{name}`, which is not a clause, cover, action or variable of \
+                 the contract{hint}"
             ));
         }
         match self.values.iter().find(|(_, values)| values.len() > MAX_VALUES) {
             Some(&(position, _)) => Err(format!(
-                "`values` passes the limit of {MAX_VALUES} for `{}`: two or three usually show a fault",
+                "`values` passes the limit of {MAX_VALUES} values for `{}`: two or three are \
+                 usually enough to find a bug",
                 automaton.action_name(position)
             )),
             None => Ok(()),
@@ -220,8 +231,9 @@ pub(crate) fn too_wide(automaton: Automaton<'_>, fact: Fact) -> String {
     let of = automaton.value_type(fact.position()).name;
     if automaton.value_type(fact.position()).has_fields() {
         return format!(
-            "the fields of `{name}` have too many values for a missing party to try\n\
-             Choose some whole actions, as in `Checker::new(contract).trying([...])`, or use `Simulator`."
+            "the fields of `{name}` have too many values for a generated party to try them all\n\
+             List some whole actions to try, as in `Checker::new(contract).trying([...])`, or \
+             use a `Simulator`."
         );
     }
     let capitalised = |word: &str| {
@@ -238,8 +250,10 @@ pub(crate) fn too_wide(automaton: Automaton<'_>, fact: Fact) -> String {
         ValueType { kind: ScalarKind::Number, .. } => "[0, 1]",
     };
     format!(
-        "`{name}` carries a `{of}`, which has too many values for a missing party to try\n\
-         Choose some, as in `Checker::new(contract).values(YourEnum::{}, {example})`, or use `Simulator`.",
+        "`{name}` carries a `{of}`, which has too many values for a generated party to try them \
+         all\n\
+         List some to try, as in `Checker::new(contract).values(YourEnum::{}, {example})`, or \
+         use a `Simulator`.",
         name.split('_').map(capitalised).collect::<String>()
     )
 }

@@ -91,10 +91,13 @@ impl Statement<'_> {
             Self::Passed { bound, given, states, coverage, ref tried, single } => {
                 let claim = match given {
                     None => "the agents comply in every run".into(),
-                    Some(given) => format!("no partner can get {} blamed", all(given)),
+                    Some(given) => {
+                        format!("no run blames {}, whatever the other parties do", all(given))
+                    }
                 };
                 let mut details = vec![coverage.to_string()];
-                details.extend(tried.iter().map(|&(at, values)| values_tried(automaton, at, values)));
+                details
+                    .extend(tried.iter().map(|&(at, values)| values_tried(automaton, at, values)));
                 details.extend(one_at_a_time(automaton, single));
                 let claim = format!("{claim} ({} searched)", counted(states, "state"));
                 let is_every_value = |&(at, values): &(u8, &[Value])| {
@@ -102,74 +105,115 @@ impl Statement<'_> {
                     all.is_some_and(|all| all.len() <= values.len())
                 };
                 let scope = if tried.iter().all(is_every_value) { "" } else { " for these values" };
-                let headline = match bound.map(|(steps, is_reached)| (counted(steps, "step"), is_reached)) {
-                    None => format!("passed: {claim}"),
-                    Some((steps, true)) => format!("passed for runs of up to {steps}: {claim}. Longer runs were not tried."),
-                    Some((steps, false)) => format!(
-                        "passed within the bound of {steps}, where no new state was left, so this is a proof{scope}: {claim}"
-                    ),
-                };
+                let headline =
+                    match bound.map(|(steps, is_reached)| (counted(steps, "step"), is_reached)) {
+                        None => format!("passed: {claim}"),
+                        Some((steps, true)) => format!(
+                            "passed for runs of up to {steps}: {claim}. Longer runs were not tried."
+                        ),
+                        Some((steps, false)) => format!(
+                            "passed: {claim}. The search ran out of new states within the bound of \
+                             {steps}, so this is a proof{scope}."
+                        ),
+                    };
                 format!("{headline}\n{}", indented(&details.join("\n")))
             }
             Self::CutShort { ref limit, states, depth, complete, ref widest, ref last_state } => {
                 let states = counted(states, "state");
                 let mut lines = vec![format!(
-                    "incomplete: {limit}\nIt found no violation in {states}, up to step {depth}, but that is no pass."
+                    "incomplete: {limit}\n\
+                     The search found no violation in {states}, up to step {depth}, but it did \
+                     not finish, so the check has not passed."
                 )];
-                lines.extend(complete.map(|steps| format!(
-                    "It was complete to depth {steps}: every run of up to that many steps was judged. Fewer `values` or a `fingerprint` reach further."
-                )));
-                lines.extend(widest.iter().enumerate().map(|(rank, spread)| spread.word(automaton, rank == 0)));
+                lines.extend(complete.map(|steps| {
+                    format!(
+                        "The search was complete to depth {steps}: it checked every run of up to \
+                         that many steps. To go deeper, list fewer `values`, or call `fingerprint` \
+                         in the agents."
+                    )
+                }));
+                lines.extend(
+                    widest
+                        .iter()
+                        .enumerate()
+                        .map(|(rank, spread)| spread.word(automaton, rank == 0)),
+                );
                 if !last_state.is_empty() {
                     let parts = last_state.iter().map(|part| printable(part, 200, ' '));
-                    lines.push("If a field grows without end, bound it, or use `Simulator`.".into());
+                    lines.push(
+                        "If a field of the state below grows without limit, put a limit on it, \
+                         or use a `Simulator`."
+                            .into(),
+                    );
                     lines.push(indented(&listed("last state", parts)));
                 }
                 lines.join("\n")
             }
-            Self::StoppedLater(ref limit) => format!("After that, {limit}"),
+            Self::StoppedLater(ref limit) => format!("After it found this failure, {limit}"),
             Self::AlsoBlamed(party, run) => format!("another run blames {}:\n\n{run}", who(party)),
-            Self::MayBeBlamed(party) => format!("whether a run blames {} is not known", who(party)),
-            Self::CannotBeBlamed(party) => format!("no run blames {}, since no norm can", who(party)),
+            Self::MayBeBlamed(party) => format!(
+                "the search stopped early, so it is not known whether some run blames {}",
+                who(party)
+            ),
+            Self::CannotBeBlamed(party) => format!(
+                "no run blames {}, because the contract has no rule that could blame it",
+                who(party)
+            ),
             Self::NotCleared(parties) => {
-                let names: Vec<String> = parties.iter().map(|party| who(party).to_string()).collect();
+                let names: Vec<String> =
+                    parties.iter().map(|party| who(party).to_string()).collect();
                 let them = if names.len() == 1 { "it" } else { "them" };
                 format!(
-                    "no run blames {}, but that does not clear {them}\n\
-                     A run ends at its first violation, so a duty that falls due later is not judged.",
+                    "no run blames {}, but that does not prove {them} correct\n\
+                     A run ends at its first violation, so later steps were not checked. Fix \
+                     the failure above, and check again.",
                     names.join(" or ")
                 )
             }
-            Self::AllExcused => "note: each wait is excused by something that never comes\n\
-                Decide who must go first, and take its `assuming` away."
-                .into(),
-            Self::AssumptionsHold => "note: each `assuming` formula is true at some point in this loop, so it excuses nothing\n\
-                Either the agent misses its chance, or the duty needs a stronger assumption."
-                .into(),
+            Self::AllExcused => {
+                "note: each party is waiting for something that never happens, so none of them \
+                 has to act\n\
+                 Decide which party must go first, and remove the `assuming` from its rule."
+                    .into()
+            }
+            Self::AssumptionsHold => {
+                "note: each `assuming` condition is true at some point in this loop, so it \
+                 excuses nothing\n\
+                 Either the agent misses its chance to act, or the rule needs a stronger \
+                 condition after `assuming`."
+                    .into()
+            }
             Self::AllStall(parties) => format!(
-                "note: {} each stall in this loop\n\
-                 If one may wait for another, say so with `assuming`, or bound the wait with `within`.",
+                "note: {} each have a rule that is never met in this loop\n\
+                 If one party may wait for another, say so with `assuming`. To limit a wait, \
+                 use `within`.",
                 all(parties)
             ),
             Self::RestsOnChoices(parties) => format!(
-                "note: the loop rests on free choices of {}, which may go this way for ever\n\
-                 If they cannot, bound them in the agent. If the duty depends on a partner, write `assuming`.",
+                "note: this loop repeats only if `flip` and `choose` keep giving {} the same \
+                 answers\n\
+                 If the real system cannot behave like that for ever, limit those choices in \
+                 the agent. If the rule depends on another party, add `assuming`.",
                 all(parties)
             ),
             Self::RestsOnPartner(parties) => format!(
-                "note: the loop rests on {} going on like this for ever\n\
-                 If the duty may wait for that to change, say so with `assuming`.",
+                "note: this loop repeats only if the behaviour of {} stays the same for ever\n\
+                 If your agent may wait for that behaviour to change, say so with `assuming`.",
                 all(parties)
             ),
             Self::AskedTooEarly(party, fact) => format!(
-                "note: {} asks about `{}`, which a later Mealy agent attempts, so it sees that from the step before\n\
-                 Mealy agents move in the order of `parties`. List callers first.",
+                "note: {} asks about `{}`, which comes from a Mealy agent that moves later in \
+                 the step, so it sees the action one step late\n\
+                 Mealy agents move in the order of the contract's `parties`. List callers first.",
                 who(party),
                 automaton.attempt_text(fact.party().unwrap_or(party), fact.position())
             ),
-            Self::SearchedApart => "note: the contract's tables were searched apart, so some branches may \
-                have ended in a conflict between them, which can hide a fault. `analyze` looks for one."
-                .into(),
+            Self::SearchedApart => {
+                "note: the contract is large, so its parts were searched separately. A conflict \
+                 between two parts would end a run early, which can hide a bug. Use `analyze` \
+                 to look for conflicts."
+                    .into()
+            }
         }
     }
 }
@@ -180,8 +224,10 @@ impl RawRun {
         let mut trace = self.trace().clone();
         trace.view.is_short = true;
         trace.text_under(&format!(
-            "incomplete: the handlers' messages take more than {MAX_IMMEDIATE_STEPS} immediate steps in a row\n\
-             They may answer each other for ever, so that time never passes. These are the last steps."
+            "incomplete: the handlers sent messages in more than {MAX_IMMEDIATE_STEPS} \
+             immediate steps in a row\n\
+             They may be answering each other for ever, in which case time never passes. These \
+             are the last steps."
         ))
     }
 }
@@ -211,21 +257,32 @@ fn values_tried(automaton: Automaton<'_>, position: u8, values: &[Value]) -> Str
 impl Spread<'_> {
     fn word(self, automaton: Automaton<'_>, is_widest: bool) -> String {
         let (Self { values, kind, .. }, name) = (self, automaton.with_names(self.name));
-        let took =
-            format!("`{name}` took {}", if is_widest { "the most values" } else { "many too" });
+        let took = format!(
+            "`{name}` took {}",
+            if is_widest { "the most different values" } else { "many different values too" }
+        );
         match kind {
             SpreadKind::Var => {
-                format!("{took}, at least {values}. Bound it, as in `on event & {name} < MAX`.")
+                format!(
+                    "{took}: at least {values}. Put a limit on it, as in `on event & {name} < \
+                     MAX`."
+                )
             }
             SpreadKind::Queue => {
-                format!("{took}, at least {values}. Shorten it, or try fewer with `values`.")
+                format!(
+                    "{took}: at least {values}. Make the queue shorter, or list fewer `values` \
+                     for the actions that fill it."
+                )
             }
             SpreadKind::Map => {
                 format!(
-                    "{took}, at least {values}. Try fewer keys and values with `values`, and bound any count in it."
+                    "{took}: at least {values}. List fewer `values` for its keys and contents, \
+                     and put a limit on any count in it."
                 )
             }
-            SpreadKind::Action => format!("{took}, {values}. Try two or three, with `values`."),
+            SpreadKind::Action => {
+                format!("{took}: {values}. List only two or three with `values`.")
+            }
         }
     }
 }

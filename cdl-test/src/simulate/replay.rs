@@ -224,7 +224,9 @@ impl ReplayParser<'_> {
             let (action, value) = rest.split_once('=').unwrap_or((rest, "0"));
             let index = number::<usize>(party)?;
             let Some(party) = self.generated.iter().find(|party| party.index() == index) else {
-                return Err(Mismatch(format!("party {index} is not a missing party")));
+                return Err(Mismatch(format!(
+                    "it has actions for party {index}, which is not a generated party here"
+                )));
             };
             (Some(party), action, value.split(',').map(scalar).collect::<Result<_, _>>()?)
         };

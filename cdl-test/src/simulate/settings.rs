@@ -67,7 +67,10 @@ impl Settings {
     ) -> Result<Start, String> {
         let Shard { index, count } = self.shard;
         if index >= count {
-            return Err(format!("there is no shard {index} of {count}: they are counted from 0"));
+            return Err(format!(
+                "there is no shard {index} of {count}: shards are numbered from 0, so the index \
+                 must be less than the count"
+            ));
         } else if self.patience == Some(0) {
             return Err("`patience` must be at least 1".into());
         }
@@ -83,7 +86,7 @@ impl Settings {
         match variable(REPLAY_VARIABLE).as_deref().map(read).transpose() {
             // A test may hold several simulators, and the variable is meant for only one of them.
             Err(Mismatch(problem)) => {
-                let note = "is not played by this simulator, which it does not fit";
+                let note = "does not fit this check, which ignores it";
                 let _ = writeln!(stderr(), "cdl: {REPLAY_VARIABLE} {note}: {problem}");
             }
             script => replays.extend(script.map_err(|error| unreadable(REPLAY_VARIABLE, error))?),

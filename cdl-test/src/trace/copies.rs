@@ -40,7 +40,9 @@ impl Trace {
         let (age, span) =
             (Time(row.time.0 - copy.born.time.0), self.automaton().span_of(copy.open()));
         if span == Time(0) && !self.handlers.is_empty() {
-            return "it was due before this ordinary step".into();
+            return "it was due before this ordinary step, while the handlers were sending their \
+                messages"
+                .into();
         }
         format!("{} had passed, of the {} allowed", span_text(age), span_text(span))
     }
@@ -55,7 +57,9 @@ impl Trace {
         if copy.was_met_early && !attempts_read_by(automaton, norm).iter().any(is_named) {
             let unmet = negated(&operand_as_written(automaton, norm));
             hints.push(format!(
-                "step {} would have met it, but a trigger's contract starts in the next step: to accept an answer at once, add `& {unmet}` to the trigger",
+                "step {} would have met it, but the rule after a trigger applies only from the \
+                 next step on. To accept an answer in the same step, add `& {unmet}` to the \
+                 trigger.",
                 copy.born.step
             ));
         }
@@ -65,7 +69,10 @@ impl Trace {
             && let Some(period) = automaton.period()
             && automaton.span_of(copy.open()) < period
         {
-            hints.push(format!("the span is shorter than the period of {period}, so no step can be in time: give a shorter `period`"));
+            hints.push(format!(
+                "the span is shorter than the period of {period}, so no step can meet the \
+                 deadline: set a shorter `period`"
+            ));
         }
         hints
     }

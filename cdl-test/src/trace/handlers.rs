@@ -39,8 +39,10 @@ impl Trace {
             let calls = last.step.attempts & !Facts::by(handler.into());
             let call = (calls & attempts_read_by(automaton, culprit.norm)).iter().next()?;
             Some(format!(
-                "note: {} is a handler, so it attempts nothing in an ordinary step, and cannot answer `{}` in the same step\n\
-                 If each call has one result, use `mealy`. Otherwise ask for the answer after the call, as in `<call> must_p(answer) within 0s`.",
+                "note: {} is a handler, so it sends its messages in the steps after a call, and \
+                 cannot answer `{}` in the same step\n\
+                 If each call has exactly one result, write the agent with `mealy`. Otherwise \
+                 require the answer after the call, as in `<call> must_p(answer) within 0s`.",
                 automaton.party_label(handler),
                 automaton.fact_text(call)
             ))

@@ -100,8 +100,10 @@ impl RawRun {
     /// The note that a passed check adds if this run violated the contract with nobody to blame.
     pub fn unblamed_note(&self) -> String {
         format!(
-            "note: some runs ended in a conflict or a `bottom`, which blames nobody and can hide a \
-             fault. One of them:\n\n{self}"
+            "note: some runs ended early, because rules contradicted each other or the contract \
+             reached `bottom`. That blames nobody, and can hide a bug in later steps. Here is \
+             one such run:\n\n\
+             {self}"
         )
     }
 }

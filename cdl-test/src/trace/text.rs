@@ -149,8 +149,7 @@ impl Trace {
     pub fn scores_text(&self) -> String {
         let automaton = self.automaton();
         let scores = automaton.parties().map(|party| {
-            let separator = if automaton.party_name(party).is_some() { "" } else { " made" };
-            format!("{}{separator} {}", automaton.party_label(party), self.scores[party.index()])
+            format!("{} made {}", automaton.party_label(party), self.scores[party.index()])
         });
         format!("mistakes: {}", scores.collect::<Vec<_>>().join(", "))
     }

@@ -183,7 +183,9 @@ pub(super) fn overflow_text(automaton: Automaton<'_>, overflow: Overflow) -> Str
             [update, condition] => result_in(&format!("on {condition} {{ {update} }}")),
         },
         Overflow::Copies(id) => format!(
-            "`{}` passes the limit of {MAX_COPIES} open copies\nEnd its contract once it is done, with `through` or `unless`.",
+            "`{}` passes the limit of {MAX_COPIES} open copies\n\
+             Each match of this trigger starts a copy of the rule after it. Use `through` or \
+             `unless` to end a copy when it is no longer needed.",
             norm_as_written(automaton, automaton.template(id).trigger)
         ),
         Overflow::Queue(cell) => {
@@ -191,9 +193,17 @@ pub(super) fn overflow_text(automaton: Automaton<'_>, overflow: Overflow) -> Str
             full.map_or_else(String::new, |Memory { label, kind, number, .. }| {
                 let name = automaton.with_names(label);
                 if kind == MemoryKind::Map {
-                    format!("the map `{name}` holds more keys than its {number}\nMake it larger, remove the keys that are done with, or add a norm that says who must not fill it.")
+                    format!(
+                        "the map `{name}` holds more keys than its capacity of {number}\n\
+                         Make the map larger, remove keys that are no longer needed, or add a \
+                         rule that forbids a party to overfill it."
+                    )
                 } else {
-                    format!("the queue `{name}` holds more than its {number}\nMake it longer, or add a norm that says who must not fill it.")
+                    format!(
+                        "the queue `{name}` holds more items than its capacity of {number}\n\
+                         Make the queue longer, or add a rule that forbids a party to overfill \
+                         it."
+                    )
                 }
             })
         }

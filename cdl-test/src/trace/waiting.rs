@@ -65,14 +65,20 @@ impl VerdictBasis {
         match *self {
             Self::LastStep => format!("contract violated in step {last}"),
             Self::Loop { start, is_deadlock: true, .. } => {
-                format!("deadlock from step {start} on, whatever is chosen")
+                format!("deadlock from step {start} on, whatever the parties do")
             }
             Self::Loop { start, .. } => {
-                format!("a duty starves, since the steps from step {start} on can repeat for ever")
+                format!(
+                    "an `eventually` is never met, because the steps from step {start} on can \
+                     repeat for ever"
+                )
             }
             Self::Impatience(_, rounds) => {
                 let rounds = counted(rounds, "round");
-                format!("a duty is taken as starved in step {last}, after {rounds}")
+                format!(
+                    "an `eventually` ran out of patience in step {last}, after waiting for \
+                     {rounds}"
+                )
             }
         }
     }
@@ -174,7 +180,7 @@ impl Trace {
         text.extend(owed.map(|owed| self.since_text(owed)));
         if let Some((_, assumed)) = excuse.and_then(|at| automaton.assumptions(duty.norm).nth(at)) {
             let assumed = automaton.with_names(assumed);
-            text += &format!(", and is excused, since {assumed} is never true");
+            text += &format!(", but is excused because {assumed} is never true");
         }
         let copy = owed.and_then(|owed| owed.copy.as_ref());
         let hints = copy.map(|copy| self.contract_hints(copy, duty.norm)).unwrap_or_default();

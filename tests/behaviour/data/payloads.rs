@@ -197,7 +197,7 @@ fn analyses_refuse_what_reads_a_value_and_give_values_to_the_rest() {
         ("map m[1]; on say { m[say] = 1 } always(must_a(!m.contains(say)))", "m.contains(say)"),
     ] {
         let contract = contract::<Io>(&text_of(rules));
-        assert_says(analyze(contract).unwrap_err(), &["does not cover values and memory", form]);
+        assert_says(analyze(contract).unwrap_err(), &["does not support values and memory", form]);
         assert_says(compare(contract, contract).unwrap_err(), &[form]);
         assert_says(stand_in(contract, Party::P0).unwrap_err(), &[form]);
     }

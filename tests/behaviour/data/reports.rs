@@ -118,7 +118,7 @@ fn a_full_map_is_named_and_a_large_one_is_shown() {
     };
     assert_has(
         &violation(&rules(1), &[&[Io::Ask(1)], &[Io::Ask(2)]]),
-        &["the map `open` holds more keys than its 1"],
+        &["the map `open` holds more keys than its capacity of 1"],
     );
     assert_has(
         &violation(&rules(5000), &[&[Io::Ask(1)], &[Io::Done(2)]]),

@@ -174,7 +174,7 @@ fn a_norm_with_the_wrong_subject() {
             &always(rule),
             MUTE,
             "rule",
-            &["doubt: this norm blamed client", "`must_server`"],
+            &["doubt: this rule blamed client", "`must_server`"],
         );
     }
     assert_clean(&always("must_client(ack -> !req)"), ECHO, None);

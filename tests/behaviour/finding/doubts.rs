@@ -99,9 +99,9 @@ fn a_proof_says_whether_it_left_values_out() {
         checker.bounded(5).with_mealy("server", server).check().to_string()
     };
     assert!(
-        text(Checker::new(picks).values(Wire::Pick, [0, 1])).contains("a proof for these values:")
+        text(Checker::new(picks).values(Wire::Pick, [0, 1])).contains("a proof for these values.")
     );
-    assert!(text(Checker::new(picks)).contains("this is a proof:"));
+    assert!(text(Checker::new(picks)).contains("this is a proof."));
 }
 
 #[test]

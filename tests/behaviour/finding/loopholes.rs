@@ -74,7 +74,7 @@ fn the_report_puts_first_what_was_never_caught_and_marks_the_edit() {
     let first = found.iter().next().unwrap();
     assert_eq!(first.name(), "limiter: deny for allow");
     let sentence =
-        "edits passed)\n  The contract lets limiter attempt `deny` where it attempted `allow`.";
+        "edits passed)\n  The contract lets limiter do `deny` where your agent did `allow`.";
     assert_says(first, &[sentence, "was allow"]);
     assert!(first.run().steps().len() >= 20, "the run has the steps that were judged");
 }

@@ -84,7 +84,7 @@ fn a_deadline_past_the_bound_is_a_doubt_and_so_is_an_eventually() {
     assert_keeps!(checker(liveness).bounded(6), server = || tiring(u32::MAX, |_| ()));
     let starving =
         checker(liveness).bounded(9).with_mealy("server", || tiring(2, |count| count.min(3)));
-    assert_ends(&starving.check(), Outcome::Failed, &["starves"]);
+    assert_ends(&starving.check(), Outcome::Failed, &["is never met"]);
 }
 
 #[test]

@@ -40,26 +40,32 @@ impl EditKind {
     pub fn wording(self, automaton: Automaton<'_>) -> (String, String) {
         let action = automaton.action_name(self.attempt().position());
         match self {
-            Self::Add(_) => {
-                (format!("add {action}"), format!("attempt `{action}` where it did not"))
-            }
+            Self::Add(_) => (
+                format!("add {action}"),
+                format!("do `{action}` in a step where your agent did not"),
+            ),
             Self::Omit(_) => (format!("omit {action}"), format!("leave out `{action}` once")),
-            Self::Stop(_) => (format!("stop {action}"), format!("stop attempting `{action}`")),
+            Self::Stop(_) => {
+                (format!("stop {action}"), format!("stop doing `{action}` for the rest of the run"))
+            }
             Self::Delay(_) => (
                 format!("delay {action}"),
-                format!("attempt `{action}` {DELAY} steps later than it did"),
+                format!("do `{action}` {DELAY} steps later than your agent did"),
             ),
             Self::Change { attempt, scalar } => {
                 let path = automaton.value_type(attempt.position()).scalar_path(scalar);
                 let target =
                     if path.is_empty() { action.into() } else { format!("{action}.{path}") };
-                (format!("change {target}"), format!("give `{target}` another value"))
+                (
+                    format!("change {target}"),
+                    format!("give `{target}` a different value than your agent did"),
+                )
             }
             Self::Replace { new, .. } => {
                 let new = automaton.action_name(new.position());
                 (
                     format!("{new} for {action}"),
-                    format!("attempt `{new}` where it attempted `{action}`"),
+                    format!("do `{new}` where your agent did `{action}`"),
                 )
             }
         }

@@ -127,12 +127,18 @@ impl<A> fmt::Display for Loopholes<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let edits = counted(self.judged, "edit");
         if self.is_empty() {
-            return write!(f, "no loopholes: the contract caught each of {edits}");
+            return write!(
+                f,
+                "no loopholes: the contract caught all of the {edits} that cdl made to your \
+                 agents' runs"
+            );
         }
         let count = counted(self.found.len(), "loophole");
         write!(
             f,
-            "{count} in {edits}. Each is a hole in the contract, or a freedom that you intended."
+            "{count}, found by making {edits} to your agents' runs\n\
+             The contract accepts each behaviour below. If one would be a bug, add a rule that \
+             forbids it."
         )?;
         self.iter().try_for_each(|loophole| write!(f, "\n\n{loophole}"))
     }
@@ -222,10 +228,11 @@ impl<'a, A: Action> LoopholeFinder<'a, A> {
         let (found, judged) = search::find(&runs, &self.settings);
         assert!(
             judged > 0,
-            "no edit could be judged, so this says nothing about the contract\n\
-             An edit needs an agent that attempts something, and a run that goes on for {} more steps and \
-             until the agent's open duties are settled. If the runs are too short, pass a `Simulator` with \
-             more `steps`.",
+            "no edit could be judged, so `loopholes!` learned nothing about the contract\n\
+             To judge an edit, an agent must do something, and the run must then go on for {} \
+             more steps and until the agent's open duties are met.\n\
+             If the runs are too short, pass a `Simulator` with more `steps` in place of the \
+             contract.",
             judge::WINDOW
         );
         let typed =
