@@ -6,8 +6,8 @@ use super::assert::fail;
 use super::check::{BoundedSystem, System};
 use super::simulator::Simulation;
 use crate::judge::Outcome;
+use crate::judge::setup::find_party;
 use crate::report::Report;
-use crate::util::suggest::suggestion;
 
 /// Asserts that a check finds a bug in one party's agent, and returns the [`Report`]. It is the opposite
 /// of [`assert_keeps!`](crate::assert_keeps), and suits a regression test or a planted bug.
@@ -80,15 +80,13 @@ impl<A: Action> FullCheck<A> for Simulation<'_, A> {
 pub fn blamed<A>(name: &str, given: &[&str], check: impl FullCheck<A>) -> Report<A> {
     let report = check.full_report();
     let automaton = report.coverage().automaton();
-    let party_named = |name: &str| automaton.party_named(name.strip_prefix("r#").unwrap_or(name));
-    let Some(party) = party_named(name) else {
-        let known: Vec<&str> =
-            automaton.parties().map(|party| automaton.party_suffix(party)).collect();
-        panic!("the contract has no party `{}`{}", name.escape_debug(), suggestion(name, &known));
+    let party = match find_party(automaton, name) {
+        Ok(party) => party,
+        Err(problem) => panic!("{problem}"),
     };
     let label = automaton.party_label(party);
     let problem = match report.outcome() {
-        _ if !given.iter().any(|name| party_named(name) == Some(party)) => {
+        _ if !given.iter().any(|name| find_party(automaton, name) == Ok(party)) => {
             "you gave no agent for it, and only your own agents can have bugs"
         }
         Outcome::Failed

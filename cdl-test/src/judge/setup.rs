@@ -140,20 +140,16 @@ impl Setup {
                  use `assert_keeps!` or `with`, which name the party of each agent"
             ));
         }
-        let known: Vec<&str> =
-            automaton.parties().map(|party| automaton.party_suffix(party)).collect();
         let mut given = Vec::new();
         for name in names {
-            let name = name.strip_prefix("r#").unwrap_or(name);
-            let party = automaton.party_named(name).ok_or_else(|| {
-                format!("the contract has no party `{name}`{}", suggestion(name, &known))
-            })?;
+            let party = find_party(automaton, name)?;
             if given.contains(&party) {
                 let label = automaton.party_label(party);
                 return Err(format!("{label} is given twice: give each party one agent"));
             }
             given.push(party);
         }
+        let known = party_names(automaton);
         if let Some(name) =
             self.one_at_a_time.iter().find(|name| automaton.party_named(name).is_none())
         {
@@ -196,6 +192,19 @@ impl Setup {
             None => Ok(()),
         }
     }
+}
+
+fn party_names(automaton: Automaton<'_>) -> Vec<&str> {
+    automaton.parties().map(|party| automaton.party_suffix(party)).collect()
+}
+
+/// The party with this name or number. The name may be a raw identifier, as a macro passes it.
+pub(crate) fn find_party(automaton: Automaton<'_>, name: &str) -> Result<Party, String> {
+    let name = name.strip_prefix("r#").unwrap_or(name);
+    automaton.party_named(name).ok_or_else(|| {
+        let hint = suggestion(name, &party_names(automaton));
+        format!("the contract has no party `{}`{hint}", name.escape_debug())
+    })
 }
 
 /// What a search tries for the generated parties.
