@@ -97,35 +97,34 @@ impl<'a, A: Action> Undecided<'a, A> {
 }
 
 /// Turns the settings of an assertion into the builder that is given its agents.
-pub trait TakesAgents: Sized {
+pub trait TakesAgents {
     /// A type with the method `__with`.
-    type Builder: From<Self>;
+    type Builder;
 
     /// The builder, with no agents yet.
-    fn builder(self) -> Self::Builder {
-        self.into()
-    }
-}
-
-impl<'a, A> From<Checker<'a, A>> for Undecided<'a, A> {
-    fn from(checker: Checker<'a, A>) -> Self {
-        Self(checker)
-    }
+    fn builder(self) -> Self::Builder;
 }
 
 impl<'a, A> TakesAgents for Checker<'a, A> {
     type Builder = Undecided<'a, A>;
+
+    fn builder(self) -> Self::Builder {
+        Undecided(self)
+    }
 }
 
-impl<A> TakesAgents for BoundedChecker<'_, A> {
-    type Builder = Self;
-}
+/// A builder that takes only one kind of agent, so that its first agent has nothing to decide.
+pub trait Decided {}
 
+impl<A> Decided for BoundedChecker<'_, A> {}
+impl<A> Decided for Simulator<'_, A> {}
 #[cfg(feature = "threads")]
-impl<A> TakesAgents for super::check::ThreadedChecker<'_, A> {
-    type Builder = Self;
-}
+impl<A> Decided for super::check::ThreadedChecker<'_, A> {}
 
-impl<A> TakesAgents for Simulator<'_, A> {
+impl<T: Decided> TakesAgents for T {
     type Builder = Self;
+
+    fn builder(self) -> Self {
+        self
+    }
 }
