@@ -92,8 +92,8 @@ pub trait Moore {
 
 /// The traits that a search needs of an agent. This alias exists to give a helpful compile error.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be searched, since it is not `Clone + Eq + Hash + Debug`",
-    note = "derive those, or give `assert_keeps!` a function that makes the agent, as in `|| agent`"
+    message = "`{Self}` cannot be searched, because it is not `Clone + Eq + Hash + Debug`",
+    note = "derive those traits, or use a `Simulator` or `Checker::bounded`, which take a function that makes the agent, as in `|| agent`"
 )]
 pub trait Searchable: Clone + Eq + std::hash::Hash + std::fmt::Debug {}
 

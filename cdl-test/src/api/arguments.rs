@@ -1,7 +1,7 @@
 //! Lets `assert_keeps!` choose its check by whether it is given agents or functions that make agents.
 //!
-//! The choice rests on [`Role`] alone. `Searchable` is a separate bound, so that an agent which lacks it
-//! gets the error that names the missing traits.
+//! The choice rests on [`Role`] alone. [`SearchableValue`] is a separate bound, so that an agent which lacks
+//! it gets the error that names the missing traits.
 
 use std::marker::PhantomData;
 
@@ -82,6 +82,16 @@ impl<'m, A: Action> TwoStages<'m, A> {
     }
 }
 
+/// [`Searchable`], with the advice for an assertion that would also take a function.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be searched, because it is not `Clone + Eq + Hash + Debug`",
+    note = "derive those traits, or pass a function that makes the agent, as in `|| agent`"
+)]
+pub trait SearchableValue: Searchable {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Searchable> SearchableValue for T {}
+
 /// A checker that has not seen its first agent yet.
 pub struct Undecided<'a, A>(Checker<'a, A>);
 
@@ -90,7 +100,7 @@ impl<'a, A: Action> Undecided<'a, A> {
     pub fn __with<'m, K, G: FirstAgent<'m, A, K>>(self, party: &str, agent: G) -> G::Builder
     where
         'a: 'm,
-        G::State: Searchable,
+        G::State: SearchableValue,
     {
         agent.give(self.0, party)
     }

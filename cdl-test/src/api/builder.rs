@@ -11,7 +11,7 @@ macro_rules! agent_argument {
     (make, $M:ident, $life:lifetime) => { impl FnMut() -> $M + $life };
 }
 
-/// Implements `with`, `with_mealy` and the entry points of the assertions for a pair of builders.
+/// Implements `with`, `with_mealy` and the entry point of `assert_keeps!` for a pair of builders.
 ///
 /// `$argument` is `agent` if the pair takes agents by value, and `make` if it takes functions that make
 /// them. `$bound`s are required of an agent's type. The pair itself provides:
@@ -19,11 +19,13 @@ macro_rules! agent_argument {
 /// - the fields `$settings` and `agents` of `$System`, where `agents` is a `Vec` of names and agents;
 /// - `$Builder::settings`, which gives the value of `$settings`;
 /// - `$System::__with`, which adds an agent of either kind;
-/// - `$System::assert`, which answers a question as an assertion needs it.
+/// - `$System::assert`, which answers a question as an assertion needs it;
+/// - `$Builder::for_assert_complies` and `for_assert_blameless`. They are not written here, because the
+///   error for an agent that lacks a trait would then quote this macro.
 macro_rules! builder_methods {
-    ($Builder:ident, $System:ident { $settings:ident }, $argument:ident $(: $($bound:path),+)?, $doc:literal) => {
+    ($Builder:ident, $System:ident { $settings:ident }, $argument:ident $(: $($bound:ident),+)?, $doc:literal) => {
         const _: () = {
-            use cdl_core::{Action, Party};
+            use cdl_core::Action;
             use $crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role};
             use $crate::api::builder::agent_argument;
             use $crate::judge::question::QuestionKind;
@@ -50,27 +52,6 @@ macro_rules! builder_methods {
                     &self, party: &str, $argument: agent_argument!($argument, M, 'm),
                 ) -> $System<'m, A> where 'a: 'm {
                     $System { $settings: self.settings(), agents: Vec::new() }.__with(party, $argument)
-                }
-
-                /// What `assert_complies!` calls.
-                #[doc(hidden)]
-                pub fn for_assert_complies<'m, M0, M1>(
-                    &self, first: agent_argument!($argument, M0, 'm), second: agent_argument!($argument, M1, 'm),
-                ) -> Report<A>
-                where
-                    'a: 'm,
-                    M0: Moore<Action = A> $($(+ $bound)+)? + 'm,
-                    M1: Moore<Action = A> $($(+ $bound)+)? + 'm,
-                {
-                    self.with("0", first).with("1", second).assert(QuestionKind::Complies)
-                }
-
-                /// What `assert_blameless!` calls.
-                #[doc(hidden)]
-                pub fn for_assert_blameless<'m, M: Moore<Action = A> $($(+ $bound)+)? + 'm>(
-                    &self, party: Party, $argument: agent_argument!($argument, M, 'm),
-                ) -> Report<A> where 'a: 'm {
-                    self.with(&party.index().to_string(), $argument).assert(QuestionKind::Blameless)
                 }
             }
 

@@ -147,6 +147,29 @@ impl<'a, A: Action> Simulator<'a, A> {
         self.clone()
     }
 
+    /// What `assert_complies!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_complies<M0, M1>(
+        &self,
+        first: impl FnMut() -> M0,
+        second: impl FnMut() -> M1,
+    ) -> Report<A>
+    where
+        M0: Moore<Action = A>,
+        M1: Moore<Action = A>,
+    {
+        self.with("0", first).with("1", second).assert(QuestionKind::Complies)
+    }
+
+    /// What `assert_blameless!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_blameless<M>(&self, party: Party, agent: impl FnMut() -> M) -> Report<A>
+    where
+        M: Moore<Action = A>,
+    {
+        self.with(&party.index().to_string(), agent).assert(QuestionKind::Blameless)
+    }
+
     /// Runs two agents together. Any violation fails.
     #[must_use = "a report fails no test by itself: use `assert_complies!`, or look at its outcome"]
     pub fn run<M0, M1>(&self, make0: impl FnMut() -> M0, make1: impl FnMut() -> M1) -> Report<A>

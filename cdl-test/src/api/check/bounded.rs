@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use cdl_core::Action;
+use cdl_core::{Action, Party};
 
 use super::Checker;
-use crate::agent::{AgentMaker, Role};
+use crate::agent::{AgentMaker, Moore, Role};
 use crate::api::builder::builder_methods;
 use crate::judge::question::QuestionKind;
 use crate::report::Report;
@@ -59,9 +59,32 @@ builder_methods!(
     "Gives a function that makes the agent for the party with this name or number."
 );
 
-impl<'a, A> BoundedChecker<'a, A> {
+impl<'a, A: Action> BoundedChecker<'a, A> {
     fn settings(&self) -> Checker<'a, A> {
         self.0.clone()
+    }
+
+    /// What `assert_complies!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_complies<M0, M1>(
+        &self,
+        first: impl FnMut() -> M0,
+        second: impl FnMut() -> M1,
+    ) -> Report<A>
+    where
+        M0: Moore<Action = A>,
+        M1: Moore<Action = A>,
+    {
+        self.with("0", first).with("1", second).assert(QuestionKind::Complies)
+    }
+
+    /// What `assert_blameless!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_blameless<M>(&self, party: Party, agent: impl FnMut() -> M) -> Report<A>
+    where
+        M: Moore<Action = A>,
+    {
+        self.with(&party.index().to_string(), agent).assert(QuestionKind::Blameless)
     }
 }
 

@@ -3,7 +3,7 @@
 use cdl_core::{Action, Party};
 
 use super::{Checker, WorstScore};
-use crate::agent::{Role, Searchable};
+use crate::agent::{Moore, Role, Searchable};
 use crate::analysis::AnalysisError;
 use crate::api::builder::builder_methods;
 use crate::judge::question::QuestionKind;
@@ -40,9 +40,28 @@ builder_methods!(
     "Gives an agent for the party with this name or number. It must be `Clone + Eq + Hash + Debug`."
 );
 
-impl<A> Checker<'_, A> {
+impl<A: Action> Checker<'_, A> {
     fn settings(&self) -> Self {
         self.clone()
+    }
+
+    /// What `assert_complies!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_complies<M0, M1>(&self, first: M0, second: M1) -> Report<A>
+    where
+        M0: Moore<Action = A> + Searchable,
+        M1: Moore<Action = A> + Searchable,
+    {
+        self.with("0", first).with("1", second).assert(QuestionKind::Complies)
+    }
+
+    /// What `assert_blameless!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_blameless<M>(&self, party: Party, agent: M) -> Report<A>
+    where
+        M: Moore<Action = A> + Searchable,
+    {
+        self.with(&party.index().to_string(), agent).assert(QuestionKind::Blameless)
     }
 }
 

@@ -54,6 +54,25 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         self.0.clone()
     }
 
+    /// What `assert_complies!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_complies<M0, M1>(&self, first: M0, second: M1) -> Report<A>
+    where
+        M0: Moore<Action = A> + Searchable + Send + Sync,
+        M1: Moore<Action = A> + Searchable + Send + Sync,
+    {
+        self.with("0", first).with("1", second).assert(QuestionKind::Complies)
+    }
+
+    /// What `assert_blameless!` calls.
+    #[doc(hidden)]
+    pub fn for_assert_blameless<M>(&self, party: Party, agent: M) -> Report<A>
+    where
+        M: Moore<Action = A> + Searchable + Send + Sync,
+    {
+        self.with(&party.index().to_string(), agent).assert(QuestionKind::Blameless)
+    }
+
     /// [`Checker::check`], on every core.
     #[must_use = "a report fails no test by itself: use `assert_complies!`, or look at its outcome"]
     pub fn check<M0, M1>(&self, agent0: M0, agent1: M1) -> Report<A>
