@@ -213,3 +213,14 @@ fn a_link_that_is_overrun_or_misused_fails_the_check() {
     assert_says(panic_message(|| link().delay(0..=1)), &["from 1 up"]);
     assert_says(panic_message(|| link().and(link())), &["two links deliver `arrive`"]);
 }
+
+#[test]
+fn a_link_shows_its_options_and_its_whole_state() {
+    let link = Link::new(Net::Send, Net::Arrive).delay(2..=2).duplicating();
+    assert_says(format!("{link:?}"), &["send[]", "delay: 2..=2", "duplicating: true"]);
+
+    let sender = agent(|step| [Net::Send(step as u8 + 7)].into(), |step, _| step + 1);
+    let silent = contract("parties sender(send), wire(arrive); always(must_wire(!arrive))");
+    let report = Checker::new(silent).max_depth(4).with("sender", sender).with("wire", link);
+    assert_says(report.check(), &["send[8 age 1] arriving 7 may repeat [7 age 0]"]);
+}

@@ -176,6 +176,26 @@ impl<A: Action> Link<A> {
 }
 
 impl Lane {
+    /// The whole state of the lane, as in `send[8 age 2, 9 age 1] arriving 7 may repeat [7 age 0] lost 1`.
+    fn traffic_text<A: Action>(&self) -> String {
+        let Traffic { on_the_way, copies, arriving, losses_in_a_row } = &self.traffic;
+        let of = A::__SLOTS[usize::from(self.sent)].of;
+        let show = |value: &Value| match of.show_scalars(|index| value[index]) {
+            _ if of.is_plain() => "*".into(),
+            fields if of.has_fields() => format!("({fields})"),
+            scalar => scalar.to_string(),
+        };
+        let list = |messages: &[Message]| {
+            let aged = messages.iter().map(|it| format!("{} age {}", show(&it.value), it.age));
+            aged.collect::<Vec<_>>().join(", ")
+        };
+        let mut text = format!("{}[{}]", A::__NAMES[usize::from(self.sent)], list(on_the_way));
+        text.extend(arriving.as_ref().map(|value| format!(" arriving {}", show(value))));
+        text.extend((!copies.is_empty()).then(|| format!(" may repeat [{}]", list(copies))));
+        text.extend((*losses_in_a_row > 0).then(|| format!(" lost {losses_in_a_row}")));
+        text
+    }
+
     /// Takes in the message that was sent in this step, or loses it.
     fn accept<A: Action>(&mut self, input: &mut Input<A>, is_immediate: bool) {
         let Some(value) = self.sent_value(input) else { return };
@@ -298,7 +318,7 @@ impl<A: Action> Moore for Link<A> {
     }
 
     fn describe(&self) -> Option<String> {
-        Some(format!("{self:?}"))
+        Some(self.lanes.iter().map(Lane::traffic_text::<A>).collect::<Vec<_>>().join(" "))
     }
 }
 
@@ -322,28 +342,20 @@ impl<A> Hash for Link<A> {
     }
 }
 
-/// Shows, for each lane, the messages in transit and the number that were just lost.
+/// Shows the options and the messages of each direction.
 impl<A: Action> fmt::Debug for Link<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (index, Lane { sent, traffic, .. }) in self.lanes.iter().enumerate() {
-            let name = A::__NAMES[usize::from(*sent)];
-            let of = A::__SLOTS[usize::from(*sent)].of;
-            let show = |message: &Message| {
-                if of.is_plain() {
-                    "*".into()
-                } else {
-                    of.show(of.whole(|index| message.value[index])).to_string()
-                }
-            };
-            write!(
-                f,
-                "{}{name}[{}]",
-                if index == 0 { "" } else { " " },
-                traffic.on_the_way.iter().map(show).collect::<Vec<_>>().join(" ")
-            )?;
-            if traffic.losses_in_a_row > 0 {
-                write!(f, " lost {}", traffic.losses_in_a_row)?;
-            }
+        for (index, lane) in self.lanes.iter().enumerate() {
+            f.write_str(if index == 0 { "" } else { " and " })?;
+            f.debug_struct("Link")
+                .field("traffic", &format_args!("{}", lane.traffic_text::<A>()))
+                .field("delivered", &A::__NAMES[usize::from(lane.delivered)])
+                .field("delay", &lane.delay)
+                .field("capacity", &Some(lane.capacity).filter(|&limit| limit != usize::MAX))
+                .field("losing", &lane.max_losses)
+                .field("duplicating", &lane.duplicates)
+                .field("reordering", &lane.reorders)
+                .finish()?;
         }
         Ok(())
     }
