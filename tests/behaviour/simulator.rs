@@ -5,7 +5,8 @@ use std::cell::Cell;
 use cdl_test::prelude::*;
 
 use crate::support::{
-    Act, Agent, agent, assert_ends, assert_says, idle, in_child, is_child, only_if, quiet,
+    Act, Agent, agent, assert_ends, assert_says, idle, in_child, in_child_with, is_child, only_if,
+    quiet,
 };
 
 const NEVER_A: Contract<Act> = cdl! { always(must_0(!a_0)) };
@@ -156,6 +157,16 @@ fn version_1_replay_strings_stay_readable() {
             &["cannot be read", problem],
         );
     }
+}
+
+#[test]
+fn the_printed_command_keeps_the_flag_that_runs_ignored_tests() {
+    let report = Simulator::new(NEVER_A).run_alone(Party::P0, ticklish);
+    if is_child() {
+        return println!("{report}");
+    }
+    let (_, output) = in_child_with("RUST_BACKTRACE", "0", &["--include-ignored"]);
+    assert_says(output, &["runs_ignored_tests --include-ignored\n"]);
 }
 
 #[test]

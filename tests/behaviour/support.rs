@@ -152,8 +152,13 @@ pub fn is_child() -> bool {
 /// Runs the current test again in a process of its own, with an environment variable set.
 /// Returns whether it passed, and all that it printed.
 pub fn in_child(variable: &str, value: &str) -> (bool, String) {
+    in_child_with(variable, value, &[])
+}
+
+/// Like `in_child`, with further arguments for the test harness.
+pub fn in_child_with(variable: &str, value: &str, arguments: &[&str]) -> (bool, String) {
     let mut command = Command::new(env::current_exe().unwrap());
-    command.args(["--exact", thread::current().name().unwrap(), "--nocapture"]);
+    command.args(["--exact", thread::current().name().unwrap(), "--nocapture"]).args(arguments);
     let Output { status, stdout, stderr } =
         command.env(CHILD_VARIABLE, "1").env(variable, value).output().unwrap();
     (status.success(), String::from_utf8([stdout, stderr].concat()).unwrap())

@@ -6,6 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use cdl_test::prelude::*;
 use cdl_test::{Blob, Mealy, assert_blames, handler, mealy, script};
 
+use crate::support::{assert_says, in_child, is_child, panic_message};
+
 #[derive(Action, Clone, Copy)]
 enum Call {
     Ask(u32),
@@ -122,8 +124,23 @@ fn a_forbidden_call_is_never_made() {
     assert_eq!(forbidden.get(), 0);
 }
 
-fn panic_text(assertion: impl FnOnce()) -> String {
-    *catch_unwind(AssertUnwindSafe(assertion)).unwrap_err().downcast::<String>().unwrap()
+#[test]
+fn the_environment_overrides_the_budget() {
+    if is_child() {
+        let steps = &Cell::new(0);
+        let counted = || {
+            mealy(move |input| {
+                steps.set(steps.get() + 1);
+                input.value(Call::Ask).map(Call::Reply)
+            })
+        };
+        assert_keeps!(Checker::new(ECHO).budget(50_000), server = counted);
+        assert!((1000..4000).contains(&steps.get()), "{} steps", steps.get());
+        return;
+    }
+    assert_says(in_child("CDL_BUDGET", "2_000").1, &["1 passed"]);
+    assert_says(in_child("CDL_BUDGET", "0").1, &["a budget of 0", "1 failed"]);
+    assert_says(in_child("CDL_BUDGET", "lots").1, &["CDL_BUDGET must be a whole number"]);
 }
 
 #[test]
@@ -176,12 +193,12 @@ fn free_choices_and_panics_of_several_agents_replay() {
     let again = assert_blames!("server", replay, client = client, server = fragile);
     assert!(again.to_string().contains("cannot take a 2"), "{again}");
     let text =
-        panic_text(|| drop(assert_blames!("client", ECHO, client = client, server = fragile)));
+        panic_message(|| drop(assert_blames!("client", ECHO, client = client, server = fragile)));
     assert!(
         text.starts_with("expected client to be blamed, but the check failed in another way"),
         "{text}"
     );
-    let text = panic_text(|| drop(assert_blames!("sever", ECHO, server = fragile)));
+    let text = panic_message(|| drop(assert_blames!("sever", ECHO, server = fragile)));
     assert!(text.contains("did you mean `server`"), "{text}");
 }
 
@@ -224,12 +241,12 @@ fn patience_reaches_the_second_stage_and_no_budget_is_no_pass() {
     };
     let checker = || Checker::new(answers).budget(5000);
     assert!(
-        panic_text(|| drop(assert_keeps!(checker(), server = || answering(100))))
+        panic_message(|| drop(assert_keeps!(checker(), server = || answering(100))))
             .contains("patience")
     );
     assert_keeps!(checker().patience(5), server = || answering(usize::MAX));
     assert_blames!("server", checker().patience(5), server = || answering(100));
-    let text = panic_text(|| drop(assert_keeps!(checker().budget(0), server = || answering(0))));
+    let text = panic_message(|| drop(assert_keeps!(checker().budget(0), server = || answering(0))));
     assert!(text.starts_with("incomplete"), "{text}");
 }
 
