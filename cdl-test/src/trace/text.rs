@@ -145,13 +145,15 @@ impl Trace {
         Some(listed("overflow", [overflow_text(self.automaton(), self.overflow?)].into_iter()))
     }
 
-    /// Says how many norms each party broke, repaired or not.
+    /// Says how many norms each party broke, repaired or not. Of more than two parties, only those that
+    /// broke one are listed.
     pub fn scores_text(&self) -> String {
         let automaton = self.automaton();
-        let scores = automaton.parties().map(|party| {
-            format!("{} made {}", automaton.party_label(party), self.scores[party.index()])
-        });
-        format!("mistakes: {}", scores.collect::<Vec<_>>().join(", "))
+        let scores: Vec<String> = (automaton.parties().zip(self.scores))
+            .filter(|&(_, score)| score > 0 || automaton.parties().len() <= 2)
+            .map(|(party, score)| format!("{} made {score}", automaton.party_label(party)))
+            .collect();
+        format!("mistakes: {}", if scores.is_empty() { "none".into() } else { scores.join(", ") })
     }
 }
 

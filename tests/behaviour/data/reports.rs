@@ -264,7 +264,7 @@ fn a_norm_that_waits_for_a_violation_is_pointed_to_reparation() {
 #[test]
 fn bytes_in_memory_are_written_as_bytes() {
     let rules = "queue sent[2]; var last = none; on echo { sent.push(echo); last = echo }
-        always(must_server(done -> echo == sent.front()))";
+        always(must_server(done -> echo == sent.front() & echo != last))";
     let [empty, letters] = [&b""[..], b"ab"].map(|bytes| [Io::Echo(Blob::new(bytes))]);
     let report = violation(rules, &[&empty, &letters, &[Io::Done(0)]]);
     assert_has(&report, &[r#"sent=[b"", b"ab"]"#, r#"last=b"ab""#, r#"sent.front() was b"""#]);

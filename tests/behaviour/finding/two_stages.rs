@@ -1,7 +1,7 @@
 //! The assertion that searches and then simulates, and its opposite.
 
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::catch_unwind;
 
 use cdl_test::prelude::*;
 use cdl_test::{Blob, Mealy, assert_blames, handler, mealy, script};

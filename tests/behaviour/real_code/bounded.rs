@@ -92,8 +92,13 @@ fn a_wrong_key_is_found_also_past_the_bound() {
     for limit in [5, 40, 600] {
         let report =
             checker(ECHO).bounded(4).with_mealy("server", || tiring(limit, |_| "idle")).check();
-        let parts =
-            ["key `\"idle\"`", "real_code/bounded.rs", "leaves out", "one run:", "another:"];
+        let parts = [
+            "fingerprint `\"idle\"`",
+            "real_code/bounded.rs",
+            "leaves out",
+            "one run:",
+            "another:",
+        ];
         assert_ends(&report, Outcome::Incomplete, &parts);
     }
 }
