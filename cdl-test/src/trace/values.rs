@@ -1,7 +1,7 @@
 //! Describes the attempts of a step, the contract's memory, and the values that broke a norm.
 
 use cdl_core::__private::description::{
-    Automaton, Memory, MemoryKind, NormId, Operand, OperandKind, ValueType,
+    Automaton, Change, Memory, MemoryKind, NormId, Operand, OperandKind, ValueType,
 };
 use cdl_core::__private::monitor::{ABSENT, Bindings, Fact, Facts, Overflow};
 use cdl_core::Party;
@@ -58,14 +58,22 @@ fn contents_text(
     memory: &Memory<'_>,
     cells: &[i128],
 ) -> String {
+    // The tables give no type for memory that is known to hold text or bytes, but what is stored in it has one.
+    let stored_bytes = |is_key: bool| {
+        let updates = automaton.updates().filter(|update| update.cell == memory.cell);
+        let stored = updates.filter(|update| (update.change == Change::MapKey) == is_key);
+        stored.filter_map(|update| automaton.type_of(update.value)).find(|of| of.is_bytes())
+    };
     let types = automaton.memory_types(memory);
+    let keys = types.keys.or_else(|| stored_bytes(true));
+    let values = types.values.or_else(|| stored_bytes(false));
     let show = |of: Option<&ValueType>, value, style| {
         // A number may have been computed, and then it is no longer a variant of its source's type.
         let of = of.filter(|of| of.as_scalar().is_none_or(ValueType::is_bytes));
         spelling.show_term(of.unwrap_or(&ValueType::PLAIN), value, style)
     };
     let style = Style { is_hex: memory.is_hex, ..Style::default() };
-    let value = |value: &i128| show(types.values, *value, style);
+    let value = |value: &i128| show(values, *value, style);
     let first = cells[memory.cell];
     match memory.kind {
         MemoryKind::Var => value(&first),
@@ -76,7 +84,7 @@ fn contents_text(
         }
         MemoryKind::Map => {
             let entry = |[key, held]: &[i128; 2]| {
-                format!("{}: {}", show(types.keys, *key, Style::default()), value(held))
+                format!("{}: {}", show(keys, *key, Style::default()), value(held))
             };
             let entries = memory.entries(cells).iter().take(MAX_ITEMS);
             format!("{{{}}}", entries.map(entry).collect::<Vec<_>>().join(", "))
@@ -139,7 +147,9 @@ pub(super) fn comparison_texts(
         if written.sides == ["", ""] {
             // A formula such as `bit(x, 7)` is a comparison, but the user wrote no sides.
             let text = automaton.with_names(written.text);
-            return unknown.comparison.map(|_| format!("{text} was {}", facts.contains(fact)));
+            return unknown
+                .comparison
+                .map(|_| vec![format!("{text} was {}", facts.contains(fact))]);
         }
         let sides = operands.into_iter().zip(written.sides).filter(|side| !side.1.is_empty());
         let shared_type = sides.clone().find_map(|(operand, _)| automaton.type_of(operand));
@@ -164,12 +174,15 @@ pub(super) fn comparison_texts(
             };
             texts.push(format!("{} was {shown}", automaton.with_names(text)));
         }
-        (!texts.is_empty()).then(|| texts.join(", "))
+        (!texts.is_empty()).then_some(texts)
     };
     let unknowns = deciding_unknowns(automaton, broken.norm, facts);
-    let mut texts: Vec<String> = unknowns.into_iter().filter_map(describe).collect();
-    texts.dedup();
-    texts
+    let mut lines: Vec<Vec<String>> = unknowns.into_iter().filter_map(describe).collect();
+    lines.dedup();
+    let is_in_longer_line = |line: &[String]| {
+        lines.iter().any(|other| other.len() > line.len() && other.contains(&line[0]))
+    };
+    lines.iter().filter(|line| !is_in_longer_line(line)).map(|line| line.join(", ")).collect()
 }
 
 /// Says what overflowed, and how to fix the contract.

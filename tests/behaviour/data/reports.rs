@@ -263,9 +263,17 @@ fn a_norm_that_waits_for_a_violation_is_pointed_to_reparation() {
 
 #[test]
 fn bytes_in_memory_are_written_as_bytes() {
-    let rules = "queue sent[2]; var last = none; on echo { sent.push(echo); last = echo }
-        always(must_server(done -> echo == sent.front() & echo != last))";
+    let rules =
+        "queue sent[2]; map seen[2]; on echo & echo.len() < 9 { sent.push(echo); seen[echo] = 1 }
+        always(must_server(done -> echo == sent.front() & seen.contains(echo)))";
     let [empty, letters] = [&b""[..], b"ab"].map(|bytes| [Io::Echo(Blob::new(bytes))]);
     let report = violation(rules, &[&empty, &letters, &[Io::Done(0)]]);
-    assert_has(&report, &[r#"sent=[b"", b"ab"]"#, r#"last=b"ab""#, r#"sent.front() was b"""#]);
+    assert_has(&report, &[r#"sent=[b"", b"ab"]"#, r#"b"ab": 1"#]);
+}
+
+#[test]
+fn values_that_another_line_shows_are_not_repeated() {
+    let rules = "map seen[2]; on ask { seen[ask] = ask } always(must_server(done -> seen[1] in [none, done]))";
+    let report = violation(rules, &[&[Io::Ask(1)], &[Io::Done(0)]]);
+    assert_eq!(report.matches("seen[1] was 1").count(), 1, "{report}");
 }
