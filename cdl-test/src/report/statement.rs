@@ -107,7 +107,10 @@ impl Statement<'_> {
                 let scope = if tried.iter().all(is_every_value) { "" } else { " for these values" };
                 let headline =
                     match bound.map(|(steps, is_reached)| (counted(steps, "step"), is_reached)) {
-                        None => format!("passed: {claim}"),
+                        None => format!(
+                            "passed: {claim}. The search covered runs of every length, so this \
+                             is a proof{scope}."
+                        ),
                         Some((steps, true)) => format!(
                             "passed for runs of up to {steps}: {claim}. Longer runs were not tried."
                         ),
@@ -177,8 +180,8 @@ impl Statement<'_> {
                     .into()
             }
             Self::AssumptionsHold => {
-                "note: each `assuming` condition is true at some point in this loop, so it \
-                 excuses nothing\n\
+                "note: the rule may wait for its `assuming` condition, but that condition is \
+                 true at some point in this loop, so it excuses nothing\n\
                  Either the agent misses its chance to act, or the rule needs a stronger \
                  condition after `assuming`."
                     .into()
@@ -235,7 +238,7 @@ impl RawRun {
 /// The line that a pass has if these generated parties attempted at most one action in a step.
 pub(crate) fn one_at_a_time(automaton: Automaton<'_>, parties: Parties) -> Option<String> {
     (!parties.is_empty())
-        .then(|| format!("tried with one action at a time: {}", automaton.blame_label(parties)))
+        .then(|| format!("limited to one action at a time: {}", automaton.blame_label(parties)))
 }
 
 /// The line of a pass that lists the values that were tried for the action at `position`.

@@ -34,7 +34,7 @@ pub(crate) use rules::{Rule, rule_name, rules_of};
 pub(crate) use run::RawRun;
 pub use run::{Run, Step};
 pub(crate) use spelling::Spelling;
-pub(crate) use values::memory_text;
+pub(crate) use values::{attempt_text, memory_text};
 use waiting::OwedDuty;
 pub(crate) use waiting::VerdictBasis;
 

@@ -16,6 +16,19 @@ const ALWAYS_SHOWN: usize = 4;
 /// The most items that are shown of a queue or a map.
 const MAX_ITEMS: usize = 100;
 
+/// An attempt that `step` makes, with its value if it has one.
+pub(crate) fn attempt_text(
+    automaton: Automaton<'_>,
+    spelling: &Spelling,
+    step: &RawStep,
+    attempt: Fact,
+) -> String {
+    match automaton.action_name(attempt.position()) {
+        name if automaton.value_type(attempt.position()).is_plain() => name.to_owned(),
+        name => format!("{name}({})", spelling.show_attempt(&automaton, step, attempt)),
+    }
+}
+
 /// The actions that `party` attempts, with their values, or `-` if it attempts none.
 pub(super) fn attempts_text(
     automaton: Automaton<'_>,
@@ -23,10 +36,7 @@ pub(super) fn attempts_text(
     step: &RawStep,
     party: Party,
 ) -> String {
-    let text = |attempt: Fact| match automaton.action_name(attempt.position()) {
-        name if automaton.value_type(attempt.position()).is_plain() => name.to_owned(),
-        name => format!("{name}({})", spelling.show_attempt(&automaton, step, attempt)),
-    };
+    let text = |attempt| attempt_text(automaton, spelling, step, attempt);
     let texts: Vec<String> = (step.attempts & Facts::by(party.into())).iter().map(text).collect();
     if texts.is_empty() { "-".into() } else { texts.join(" ") }
 }

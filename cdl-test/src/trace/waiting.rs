@@ -173,14 +173,14 @@ impl Trace {
         let (automaton, owed) = (self.automaton(), self.find_owed(duty));
         let norm = automaton.norm(duty.norm);
         let what = printable(&operand_as_written(automaton, duty.norm), 200, ' ');
-        let mut text = format!("{} owes {what}", automaton.party_label(norm.subject));
+        let mut text = format!("{} owes `{what}`", automaton.party_label(norm.subject));
         if let Some((template, values)) = duty.copy.as_ref().filter(|copy| !copy.1.is_empty()) {
             text += &format!(", {},", self.view.spelling.values_text(automaton, *template, values));
         }
         text.extend(owed.map(|owed| self.since_text(owed)));
         if let Some((_, assumed)) = excuse.and_then(|at| automaton.assumptions(duty.norm).nth(at)) {
             let assumed = automaton.with_names(assumed);
-            text += &format!(", but is excused because {assumed} is never true");
+            text += &format!(", but is excused because `{assumed}` is never true");
         }
         let copy = owed.and_then(|owed| owed.copy.as_ref());
         let hints = copy.map(|copy| self.contract_hints(copy, duty.norm)).unwrap_or_default();

@@ -74,8 +74,8 @@ fn the_report_puts_first_what_was_never_caught_and_marks_the_edit() {
     let first = found.iter().next().unwrap();
     assert_eq!(first.name(), "limiter: deny for allow");
     let sentence =
-        "edits passed)\n  The contract lets limiter do `deny` where your agent did `allow`.";
-    assert_says(first, &[sentence, "was allow"]);
+        "such edits)\n  The contract lets limiter do `deny` where your agent did `allow`.";
+    assert_says(first, &[sentence, "edit: allow became deny"]);
     assert!(first.run().steps().len() >= 20, "the run has the steps that were judged");
 }
 
@@ -166,7 +166,7 @@ fn text_loses_its_last_character_and_an_option_becomes_none() {
     let truncated =
         found(&exact.replace("echo == say", "(echo == say | echo.len() + 2 == say.len())"));
     assert_eq!(truncated.names(), ["server: change echo"]);
-    assert_says(truncated, &[r#"echo("a long text, ")"#, r#"was echo("a long text, é")"#]);
+    assert_says(truncated, &[r#"echo("a long text, ")"#, r#"echo("a long text, é") became"#]);
     assert_eq!(
         found(&exact.replace("send == say", "(send == say | send.len() + 1 == say.len())")).names(),
         ["server: change send"]

@@ -136,9 +136,10 @@ impl<A> fmt::Display for Loopholes<A> {
         let count = counted(self.found.len(), "loophole");
         write!(
             f,
-            "{count}, found by making {edits} to your agents' runs\n\
-             The contract accepts each behaviour below. If one would be a bug, add a rule that \
-             forbids it."
+            "{count} found\n\
+             cdl made {edits} to what your agents did in passing runs, and the contract still \
+             accepted those below.\n\
+             If one of them would be a bug in an agent, add a rule that forbids it."
         )?;
         self.iter().try_for_each(|loophole| write!(f, "\n\n{loophole}"))
     }

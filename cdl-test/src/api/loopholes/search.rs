@@ -14,7 +14,7 @@ use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::patience::Patience;
 use crate::judge::step::RawStep;
 use crate::simulate::Settings;
-use crate::trace::{RawRun, Recorder, Spelling};
+use crate::trace::{RawRun, Recorder, Spelling, attempt_text};
 
 /// The number of steps after its start that the report shows of an edit that has no end.
 const SHOWN_AFTER: usize = 5;
@@ -140,7 +140,9 @@ impl<'r> Tally<'r> {
         }
         let (name, judged) = (format!("{label}: {name}"), self.passed + self.caught);
         let text = format!(
-            "{name}   ({} of {judged} edits passed)\n  The contract lets {label} {freedom}.\n\n{}",
+            "{name}   (the contract accepted {} of {judged} such edits)\n  The contract lets \
+             {label} {freedom}.\n\n\
+             {}",
             self.passed,
             excerpt.trace().table()
         );
@@ -155,7 +157,7 @@ impl Survivor<'_> {
     }
 }
 
-/// The remark beside an edited step: what `party` had attempted instead, or else what was added.
+/// The remark beside an edited step, which says how the attempts of `party` were changed.
 fn difference(
     automaton: Automaton<'_>,
     party: Party,
@@ -168,17 +170,13 @@ fn difference(
                 || value_in(automaton, step, attempt) != value_in(automaton, other, attempt)
         })
     };
-    let name = |attempt: Fact| automaton.action_name(attempt.position());
-    match (only_in(original, edited), only_in(edited, original)) {
-        (Some(old), _) if automaton.value_type(old.position()).is_plain() => {
-            format!("was {}", name(old))
-        }
-        (Some(old), _) => format!(
-            "was {}({})",
-            name(old),
-            Spelling::default().show_attempt(&automaton, original, old)
-        ),
-        (None, Some(new)) => format!("{} is added", name(new)),
+    let text = |step: &RawStep, other: &RawStep| {
+        Some(attempt_text(automaton, &Spelling::default(), step, only_in(step, other)?))
+    };
+    match (text(original, edited), text(edited, original)) {
+        (Some(old), Some(new)) => format!("edit: {old} became {new}"),
+        (Some(old), None) => format!("edit: {old} was removed"),
+        (None, Some(new)) => format!("edit: {new} was added"),
         (None, None) => String::new(),
     }
 }
