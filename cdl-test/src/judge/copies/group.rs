@@ -1,4 +1,5 @@
-//! The copies of one template that are in one state, indexed by their keys and by when they are due.
+//! The copies of one template that are in one state or one countdown, indexed by their keys and by when
+//! they are due.
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, VecDeque};
@@ -8,6 +9,7 @@ use cdl_core::__private::monitor::Time;
 use rustc_hash::FxHashMap;
 
 use super::CopyId;
+use super::countdown::Countdown;
 
 /// A key's number in its template, and a value that it has.
 pub(super) type KeyValue = (u16, i128);
@@ -19,7 +21,8 @@ enum CopiesWithKey {
     Many(BTreeSet<CopyId>),
 }
 
-/// The time at which a copy's span runs out.
+/// The time at which a copy's span runs out. In a countdown, it is the tick in which the copy is in the last
+/// state.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Due {
     pub time: Time,
@@ -30,6 +33,8 @@ pub(super) struct Due {
 
 #[derive(Clone, Default)]
 pub(super) struct Group {
+    pub countdown: Option<Countdown>,
+    /// The copies, by their [identities](super::KeptCopy::identity).
     pub members: FxHashMap<Arc<[i128]>, CopyId>,
     holders: FxHashMap<KeyValue, CopiesWithKey>,
     /// The copies that fall due in the order in which they were added, as all do under a constant span. The
@@ -92,8 +97,9 @@ impl Group {
         self.in_order.iter().take_while(is_due).chain(self.out_of_order.iter().take_while(is_due))
     }
 
-    /// The earliest time at which a copy is due.
+    /// The earliest time at which the span of a copy runs out.
     pub fn first_due(&self) -> Option<Time> {
-        self.in_order.front().into_iter().chain(self.out_of_order.first()).map(|due| due.time).min()
+        let firsts = self.in_order.front().into_iter().chain(self.out_of_order.first());
+        firsts.map(|due| due.time).min().filter(|_| self.countdown.is_none())
     }
 }

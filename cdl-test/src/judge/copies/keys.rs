@@ -15,9 +15,9 @@ use super::{CopyId, KeptCopy};
 use crate::judge::step::RawStep;
 
 /// How many nodes of a transition diagram are visited before giving up and judging every copy.
-const MAX_DECISIONS: usize = 256;
+pub(super) const MAX_DECISIONS: usize = 256;
 /// A key that matches this many copies is used only if the other keys are not enough.
-const MANY_MATCHES: usize = 8;
+pub(super) const MANY_MATCHES: usize = 8;
 
 #[derive(Clone)]
 struct CopyKey {
@@ -26,7 +26,7 @@ struct CopyKey {
     own: Operand,
     /// The side that reads only the step and the memory.
     other: Operand,
-    /// The key is the copy's only value, so `Group::members` already indexes it.
+    /// The key is the copy's only value, so outside a countdown `Group::members` already indexes it.
     is_whole: bool,
 }
 
@@ -93,6 +93,11 @@ impl Keys {
         keys
     }
 
+    /// Whether copies can differ in nothing but their keys and their age.
+    pub fn are_exhaustive(&self) -> bool {
+        self.varying == self.unnamed
+    }
+
     /// Each key's number, with the value that a copy has for it.
     pub fn of<'k>(
         &'k self,
@@ -105,14 +110,16 @@ impl Keys {
                 .value_of(operand, &mut bindings.over(&mut &RawStep::default()), &[])
                 .unwrap_or(ABSENT)
         };
-        let keys = self.keys.iter().zip(0..).filter(|(key, _)| !key.is_whole);
+        let keys =
+            self.keys.iter().zip(0..).filter(|(key, _)| !key.is_whole || copy.entered.is_some());
         keys.map(move |(key, number)| (number, value(key.own)))
     }
 
-    /// The first time at which a copy's span has run out, if it has a span.
-    pub fn due(&self, automaton: &Automaton<'_>, copy: &KeptCopy) -> Option<Time> {
+    /// The first time at which a copy's span has run out, or the last tick of its countdown.
+    pub fn due(&self, automaton: &Automaton<'_>, group: &Group, copy: &KeptCopy) -> Option<Time> {
         if self.template.ageing == Ageing::Never {
-            return None;
+            let (entered, states) = copy.entered.zip(group.countdown.as_ref())?;
+            return Some(Time(i128::from(entered) + states.len() as i128 - 1));
         }
         let span = automaton.span_of(copy.open());
         let grace = i128::from(self.template.ageing == Ageing::Deadline);
@@ -120,24 +127,26 @@ impl Keys {
     }
 
     /// Adds to `found` the copies of a group that the step names by a key. Returns false if the step may
-    /// change other copies too.
-    pub fn find_named(
+    /// affect other copies too. `is_unaffected` says whether it leaves alone each copy for which some facts
+    /// are false.
+    pub fn find_named<S: Attempts>(
         &self,
         automaton: &Automaton<'_>,
-        state: StateId,
         group: &Group,
-        step: &mut impl Attempts,
+        step: &mut S,
         cells: &[i128],
         found: &mut Vec<CopyId>,
+        is_unaffected: impl Fn(&mut Unnamed<'_, S>) -> bool,
     ) -> bool {
-        if self.may_overflow || !self.stays(automaton, state, &self.unnamed, step, cells) {
+        let mut unnamed = self.unnamed(automaton, step, cells);
+        if self.may_overflow || !is_unaffected(&mut unnamed) {
             return false;
         }
         let mut crowded = Vec::new();
         for (key, number) in self.keys.iter().zip(0..) {
-            let value = automaton.value_of(key.other, step, cells).unwrap_or(ABSENT);
+            let value = automaton.value_of(key.other, unnamed.step, cells).unwrap_or(ABSENT);
             let start = found.len();
-            if key.is_whole {
+            if key.is_whole && group.countdown.is_none() {
                 found.extend(group.members.get(&[value][..]));
             } else {
                 group.find((number, value), MANY_MATCHES, found);
@@ -148,45 +157,63 @@ impl Keys {
             }
         }
         // In `reply.id == a.id & reply.kind == a.kind`, the id alone is enough.
-        let mut false_facts = self.unnamed;
         for (fact, number, value) in crowded {
-            false_facts.set(fact, false);
-            if !self.stays(automaton, state, &false_facts, step, cells) {
-                false_facts.set(fact, true);
+            unnamed.false_facts.set(fact, false);
+            if !is_unaffected(&mut unnamed) {
+                unnamed.false_facts.set(fact, true);
                 group.find((number, value), usize::MAX, found);
             }
         }
         true
     }
 
-    /// Whether each copy for which these facts are false stays in its state, with no mistake.
-    fn stays(
-        &self,
-        automaton: &Automaton<'_>,
-        state: StateId,
-        false_facts: &Facts,
-        step: &mut impl Attempts,
-        cells: &[i128],
-    ) -> bool {
-        let mut next: NodeRef = automaton.transitions(self.template.table, state);
-        let mut others = Vec::new();
+    /// A step as it is seen by the copies that it names by no key.
+    pub fn unnamed<'s, S>(
+        &'s self,
+        automaton: &'s Automaton<'_>,
+        step: &'s mut S,
+        cells: &'s [i128],
+    ) -> Unnamed<'s, S> {
+        Unnamed { keys: self, automaton, step, cells, false_facts: self.unnamed }
+    }
+}
+
+/// A step as it is seen by all the copies of a template for which some facts are false.
+pub(super) struct Unnamed<'s, S> {
+    keys: &'s Keys,
+    automaton: &'s Automaton<'s>,
+    step: &'s mut S,
+    cells: &'s [i128],
+    false_facts: Facts,
+}
+
+impl<S: Attempts> Unnamed<'_, S> {
+    /// Whether these copies go from the state `from` to the state `to`, with no mistake.
+    pub fn go(&mut self, from: StateId, to: StateId) -> bool {
+        let edge = self.leaf(self.automaton.transitions(self.keys.template.table, from));
+        edge.map(Edge).is_some_and(|edge| edge.is_plain() && edge.next() == to)
+    }
+
+    /// The leaf of a decision diagram that these copies reach, if it is sure to be the same for all.
+    pub fn leaf(&mut self, mut next: NodeRef) -> Option<u32> {
+        let (mut others, mut first) = (Vec::new(), None);
         for _ in 0..MAX_DECISIONS {
-            if let Some(edge) = next.leaf().map(Edge) {
-                if !edge.is_plain() || edge.next() != state {
-                    return false;
+            if let Some(leaf) = next.leaf() {
+                if *first.get_or_insert(leaf) != leaf {
+                    return None;
                 }
-                let Some(other) = others.pop() else { return true };
+                let Some(other) = others.pop() else { return first };
                 next = other;
                 continue;
             }
-            let node = automaton.node(next);
-            let is_true =
-                !self.varying.contains(node.fact) && automaton.is_true(node.fact, step, cells);
+            let node = self.automaton.node(next);
+            let varies = self.keys.varying.contains(node.fact);
+            let is_true = !varies && self.automaton.is_true(node.fact, self.step, self.cells);
             next = node.branches[usize::from(is_true)];
-            if self.varying.contains(node.fact) && !false_facts.contains(node.fact) {
+            if varies && !self.false_facts.contains(node.fact) {
                 others.push(node.branches[1]);
             }
         }
-        false
+        None
     }
 }

@@ -4,6 +4,7 @@
 //! Start at `IndexedCopies::advance`. The index lets a step touch only the copies that it names or that are
 //! due. What a step does to one copy is decided in `cdl-core`, and never here.
 
+mod countdown;
 mod duties;
 mod group;
 mod keys;
@@ -14,9 +15,10 @@ use std::sync::Arc;
 use cdl_core::__private::description::{Ageing, Automaton, TemplateId, Timing};
 use cdl_core::__private::monitor::{Attempts, Bindings, Copies, Facts, OpenCopy, StateId, Time};
 use cdl_core::__private::symbolic::{Edge, LiveNorm};
+use countdown::Countdowns;
 pub(crate) use duties::Duty;
 use group::{Due, Group};
-use keys::Keys;
+use keys::{Keys, MANY_MATCHES, Unnamed};
 
 use crate::judge::step::RawStep;
 
@@ -44,7 +46,10 @@ pub(crate) struct StepPosition {
 #[derive(Clone)]
 pub(crate) struct KeptCopy {
     pub template: TemplateId,
+    /// For a copy in a countdown, this is the countdown's first state, which judges each step like the rest.
     pub state: StateId,
+    /// For a copy in a countdown, the tick in which it was in the first state, or would have been.
+    entered: Option<i64>,
     pub values: Arc<[i128]>,
     /// The step that bound the values.
     pub born: StepPosition,
@@ -58,6 +63,14 @@ impl KeptCopy {
     pub fn open(&self) -> OpenCopy<'_> {
         let Self { template, state, born, .. } = *self;
         OpenCopy { template, state, born: born.time, values: &self.values }
+    }
+
+    /// What tells the copy from the others of its group.
+    fn identity(&self) -> Arc<[i128]> {
+        match self.entered {
+            Some(tick) => self.values.iter().copied().chain([tick.into()]).collect(),
+            None => self.values.clone(),
+        }
     }
 
     pub fn bindings(&self, automaton: &Automaton<'_>, now: Time) -> Bindings<'_> {
@@ -96,8 +109,14 @@ pub(crate) struct IndexedCopies {
     /// The time of the next step as the recording wrote it. New copies keep this text if it is not empty.
     pub time_text: String,
     pub keeps_time_texts: bool,
-    /// How often a copy was added or removed.
+    /// Whether copies that only count steps are kept in countdowns. The simulator leaves this off, since its
+    /// random draws depend on the order of the copies, and a seed must always give the same runs.
+    pub uses_countdowns: bool,
+    /// Increases whenever a copy is added or removed, or moves through a countdown.
     pub changes: u64,
+    /// The number of steps that the copies have taken.
+    tick: i64,
+    countdowns: Countdowns,
     /// The keys of each template.
     keys: Vec<Keys>,
     /// The copies, by [`CopyId`].
@@ -117,7 +136,10 @@ impl IndexedCopies {
             broken: Vec::new(),
             time_text: String::new(),
             keeps_time_texts: false,
+            uses_countdowns: false,
             changes: 0,
+            tick: 0,
+            countdowns: Countdowns::default(),
             keys: automaton.templates().map(|id| Keys::new(automaton, id)).collect(),
             kept: Vec::new(),
             serials: Vec::new(),
@@ -158,11 +180,27 @@ impl IndexedCopies {
         cells: &[i128],
         found: &mut Vec<CopyId>,
     ) {
+        self.find_affected(automaton, step, cells, found, |_, _| true);
+    }
+
+    /// [`Self::find_concerned`], which also adds the copies of any group for which `is_alike` is false.
+    fn find_affected<S: Attempts>(
+        &self,
+        automaton: &Automaton<'_>,
+        step: &mut S,
+        cells: &[i128],
+        found: &mut Vec<CopyId>,
+        is_alike: impl Fn((TemplateId, StateId), &mut Unnamed<'_, S>) -> bool,
+    ) {
         for (&(template, state), group) in &self.groups {
             let keys = &self.keys[template.index()];
+            let next = group.countdown.as_ref().map_or(state, |states| states[1]);
+            let is_unaffected = |unnamed: &mut Unnamed<'_, S>| {
+                unnamed.go(state, next) && is_alike((template, state), unnamed)
+            };
             let start = found.len();
             if group.members.len() > FEW_COPIES
-                && keys.find_named(automaton, state, group, step, cells, found)
+                && keys.find_named(automaton, group, step, cells, found, is_unaffected)
             {
                 found.extend(self.due_in(group));
             } else {
@@ -174,9 +212,10 @@ impl IndexedCopies {
         found.dedup();
     }
 
-    /// The copies of a group whose spans have run out by the next step.
+    /// The copies of a group whose spans or countdowns run out by the next step.
     fn due_in(&self, group: &Group) -> impl Iterator<Item = CopyId> {
-        let due = group.due_by(self.next.time);
+        let now = if group.countdown.is_some() { Time(self.tick.into()) } else { self.next.time };
+        let due = group.due_by(now);
         due.filter(|due| self.serials[due.id.0 as usize] == due.serial).map(|due| due.id)
     }
 
@@ -188,8 +227,16 @@ impl IndexedCopies {
         mut step: &RawStep,
         cells: &[i128],
     ) -> Vec<&KeptCopy> {
-        let firsts = self.groups.values().filter_map(|group| group.members.values().next());
-        let mut ids: Vec<CopyId> = firsts.copied().collect();
+        let mut ids = Vec::new();
+        for (&(template, _), group) in &self.groups {
+            // A countdown stands for many states, so enough copies are taken to include an unnamed one.
+            let count = match group.countdown {
+                Some(_) if self.keys[template.index()].are_exhaustive() => MANY_MATCHES,
+                Some(_) => usize::MAX,
+                None => 1,
+            };
+            ids.extend(group.members.values().take(count));
+        }
         self.find_concerned(automaton, &mut step, cells, &mut ids);
         ids.into_iter().filter_map(|id| self.get(id)).collect()
     }
@@ -223,14 +270,14 @@ impl IndexedCopies {
         self.free.push(id);
         self.changes += 1;
         let group = self.groups.get_mut(&(copy.template, copy.state))?;
-        group.members.remove(&copy.values);
+        group.members.remove(&copy.identity());
         if group.members.is_empty() {
             self.groups.remove(&(copy.template, copy.state));
             return Some(copy);
         }
         let keys = &self.keys[copy.template.index()];
         keys.of(automaton, &copy).for_each(|key| group.remove_key(key, id));
-        if let Some(time) = keys.due(automaton, &copy) {
+        if let Some(time) = keys.due(automaton, group, &copy) {
             let is_open = |due: &Due| self.serials[due.id.0 as usize] == due.serial;
             group.remove_due(Due { time, serial, id }, is_open);
         }
@@ -239,10 +286,16 @@ impl IndexedCopies {
 
     /// Adds a copy, or merges it with an open copy that has the same state and values. Returns false if
     /// there is no room.
-    fn insert(&mut self, automaton: &Automaton<'_>, copy: KeptCopy) -> bool {
-        let place = (copy.template, copy.state);
-        if let Some(&twin) =
-            self.groups.get(&place).and_then(|group| group.members.get(&copy.values))
+    fn insert(&mut self, automaton: &Automaton<'_>, mut copy: KeptCopy) -> bool {
+        let mut countdown = None;
+        if self.uses_countdowns
+            && let Some((states, at)) = self.countdowns.find(automaton, copy.template, copy.state)
+        {
+            (copy.state, copy.entered) = (states[0], Some(self.tick - at as i64));
+            countdown = Some(states);
+        }
+        let (place, identity) = ((copy.template, copy.state), copy.identity());
+        if let Some(&twin) = self.groups.get(&place).and_then(|group| group.members.get(&identity))
         {
             let is_older = self.get(twin).is_some_and(|twin| copy.born.step < twin.born.step);
             if !is_older && automaton.template(copy.template).ageing != Ageing::Stretch {
@@ -261,11 +314,12 @@ impl IndexedCopies {
         };
         self.changes += 1;
         let group = self.groups.entry(place).or_default();
-        group.members.insert(copy.values.clone(), id);
+        group.countdown = countdown;
+        group.members.insert(identity, id);
         let keys = &self.keys[copy.template.index()];
         keys.of(automaton, &copy).for_each(|key| group.add_key(key, id));
         self.serials[id.0 as usize] = self.changes;
-        if let Some(time) = keys.due(automaton, &copy) {
+        if let Some(time) = keys.due(automaton, group, &copy) {
             group.add_due(Due { time, serial: self.changes, id });
         }
         self.kept[id.0 as usize] = Some(copy);
@@ -297,17 +351,35 @@ impl Copies for IndexedCopies {
         let mut moved = Vec::new();
         for id in concerned.drain(..) {
             let Some(copy) = &self.kept[id.0 as usize] else { continue };
-            let edge = judge(step, copy.open());
+            // The copy's true state, and the state that it can go to without moving in the store.
+            let (state, unmoved) = match copy.entered {
+                Some(entered) => {
+                    let group = &self.groups[&(copy.template, copy.state)];
+                    let states = group.countdown.as_deref().unwrap_or_default();
+                    let at = (self.tick - entered) as usize;
+                    (states[at], states.get(at + 1).copied())
+                }
+                None => (copy.state, Some(copy.state)),
+            };
+            let edge = judge(step, OpenCopy { state, ..copy.open() });
             if edge.is_violation() {
                 self.broken.insert(0, copy.clone());
             } else if edge.has_mistake() {
                 self.broken.push(copy.clone());
             }
             self.broken.truncate(MAX_BROKEN);
-            if edge.next() != copy.state {
+            if Some(edge.next()) != unmoved {
                 let left = self.remove(automaton, id).filter(|_| edge.next() != StateId::DONE);
-                moved.extend(left.map(|copy| KeptCopy { state: edge.next(), ..copy }));
+                moved.extend(left.map(|copy| KeptCopy {
+                    state: edge.next(),
+                    entered: None,
+                    ..copy
+                }));
             }
+        }
+        self.tick += 1;
+        if self.uses_countdowns {
+            self.changes += u64::from(self.groups.values().any(|group| group.countdown.is_some()));
         }
         for copy in moved {
             self.insert(automaton, copy);
@@ -338,6 +410,7 @@ impl Copies for IndexedCopies {
             KeptCopy {
                 template,
                 state,
+                entered: None,
                 values: values.into(),
                 born: self.next,
                 was_met_early,

@@ -30,6 +30,7 @@ impl HeapMonitor<'_> {
         let before = std::mem::replace(&mut self.copies, fresh);
         self.copies.next = before.next;
         self.copies.keeps_time_texts = before.keeps_time_texts;
+        self.copies.uses_countdowns = before.uses_countdowns;
     }
 }
 

@@ -22,6 +22,7 @@ impl<'a> Recorder<'a> {
         recorder.time_cell = Some(1);
         recorder.keeps_memory = recorder.monitor().cells.len() <= SMALL_MEMORY;
         recorder.monitor_mut().copies.keeps_time_texts = contract.borrow().has_copies();
+        recorder.monitor_mut().copies.uses_countdowns = true;
         recorder
     }
 
