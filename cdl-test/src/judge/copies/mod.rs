@@ -16,7 +16,7 @@ use cdl_core::__private::description::{Ageing, Automaton, TemplateId, Timing};
 use cdl_core::__private::monitor::{Attempts, Bindings, Copies, Facts, OpenCopy, StateId, Time};
 use cdl_core::__private::symbolic::{Edge, LiveNorm};
 use countdown::Countdowns;
-pub(crate) use duties::Duty;
+pub(crate) use duties::{Duty, WaitScan};
 use group::{Due, Group};
 use keys::{Keys, MANY_MATCHES, Unnamed};
 
@@ -125,7 +125,9 @@ pub(crate) struct IndexedCopies {
     serials: Vec<u64>,
     free: Vec<CopyId>,
     groups: BTreeMap<(TemplateId, StateId), Group>,
-    /// A buffer for the copies that a step concerns.
+    /// The copies that the last step started or moved.
+    added: Vec<CopyId>,
+    /// The copies that the last step concerned.
     concerned: Vec<CopyId>,
 }
 
@@ -145,6 +147,7 @@ impl IndexedCopies {
             serials: Vec::new(),
             free: Vec::new(),
             groups: BTreeMap::new(),
+            added: Vec::new(),
             concerned: Vec::new(),
         }
     }
@@ -323,6 +326,7 @@ impl IndexedCopies {
             group.add_due(Due { time, serial: self.changes, id });
         }
         self.kept[id.0 as usize] = Some(copy);
+        self.added.push(id);
         true
     }
 }
@@ -344,12 +348,14 @@ impl Copies for IndexedCopies {
         mut judge: impl FnMut(&mut S, OpenCopy<'_>) -> Edge,
     ) {
         let mut concerned = std::mem::take(&mut self.concerned);
+        concerned.clear();
         self.find_concerned(automaton, step, cells, &mut concerned);
+        self.added.clear();
         self.broken.clear();
         // Every copy leaves its state before any arrives in a new one. Otherwise an arriving copy could be
         // merged with one that is about to leave.
         let mut moved = Vec::new();
-        for id in concerned.drain(..) {
+        for &id in &concerned {
             let Some(copy) = &self.kept[id.0 as usize] else { continue };
             // The copy's true state, and the state that it can go to without moving in the store.
             let (state, unmoved) = match copy.entered {

@@ -326,6 +326,7 @@ impl<'a> Judge<'a> {
     pub fn skip_and_restart(&mut self, step: &RawStep, reset: &RawStep, stretch: Stretch<'_>) {
         let count = stretch.count;
         let shown = count.min(MARGIN);
+        self.patience.recheck_all();
         self.recorder.skip(count - shown);
         for n in count - shown..count {
             if !self.is_pending() {
@@ -356,6 +357,7 @@ impl<'a> Judge<'a> {
         if self.is_pending() && self.recorder.monitor.keep_only_overdue() {
             // The end of the recording is no step, so it reaches no cover.
             let covers = self.covers.clone();
+            self.patience.recheck_all();
             self.judge(&RawStep::default(), stretch, 0, Keep::Always);
             self.covers = covers;
         }
