@@ -157,6 +157,12 @@ impl IndexedCopies {
         self.kept.len() - self.free.len()
     }
 
+    /// The number of copies that the last step judged or added.
+    #[cfg(any(feature = "logs", feature = "waveform"))]
+    pub fn touched(&self) -> usize {
+        self.concerned.len() + self.added.len()
+    }
+
     pub fn get(&self, id: CopyId) -> Option<&KeptCopy> {
         self.kept[id.0 as usize].as_ref()
     }

@@ -3,6 +3,7 @@
 //! Start at [`Judge::repeat`]. A judge sees only finished steps, and knows nothing of files or
 //! rows.
 
+mod gap;
 mod monitor;
 mod tested;
 mod tracing;
@@ -11,6 +12,8 @@ mod uncertain;
 use cdl_core::__private::description::{Change, NormId};
 use cdl_core::__private::monitor::{Fact, Facts, Time, UNKNOWN_LEVEL, is_unknown};
 use cdl_core::{Blame, Verdict};
+use gap::WorkBudget;
+pub(super) use monitor::is_known_rule;
 pub(super) use tested::TestedNorms;
 use uncertain::Uncertainty;
 
@@ -46,6 +49,12 @@ pub(super) type WriteTime<'p> = &'p dyn Fn(u64, &mut String);
 impl<'p> Stretch<'p> {
     pub fn single(line: Option<u64>, time: Option<Time>, write_time: WriteTime<'p>) -> Self {
         Self { count: 1, line, time, period: Time::default(), write_time }
+    }
+
+    /// The time of the nth step, if the contract has a span.
+    #[inline]
+    fn time_of(&self, n: u64) -> Option<Time> {
+        self.time.map(|first| Time(first.0 + i128::from(n) * self.period.0))
     }
 
     pub fn time_text(&self, n: u64) -> String {
@@ -122,7 +131,7 @@ impl<'a> Judge<'a> {
             later_rows: Vec::new(),
             max_later_rows: if options.clock.is_some() { 4 } else { 0 },
             patience: patience.unwrap_or_default(),
-            uncertainty: Uncertainty::for_contract(&automaton),
+            uncertainty: Uncertainty::default(),
             forced_violation: None,
         }
     }
@@ -149,9 +158,7 @@ impl<'a> Judge<'a> {
     fn set_moment(&mut self, stretch: Stretch<'_>, n: u64) {
         let mut next = self.recorder.monitor.next_position();
         next.line = stretch.line;
-        if let Some(first) = stretch.time {
-            next.time = Time(first.0 + i128::from(n) * stretch.period.0);
-        }
+        next.time = stretch.time_of(n).unwrap_or(next.time);
         self.recorder.monitor.set_next_position(next);
     }
 
@@ -168,6 +175,9 @@ impl<'a> Judge<'a> {
         unfit: &Facts,
     ) -> Result<(), JudgeError> {
         let (mut n, count) = (0, stretch.count);
+        let mut budget = (count > MAX_GAP + MARGIN).then(|| {
+            WorkBudget::new(self.recorder.monitor.automaton(), self.uncertainty.is_needed(step))
+        });
         while n < count && self.is_pending() {
             let is_inner = n >= MARGIN && count - n > MARGIN;
             let checks_fixpoint = is_inner && (n.is_power_of_two() || n.is_multiple_of(1 << 18));
@@ -180,10 +190,18 @@ impl<'a> Judge<'a> {
                 self.recorder.skip(skipped);
                 self.covers.repeat_last(skipped);
                 n += skipped;
+                budget = None;
             } else if n == MAX_GAP && is_inner {
                 return Err(JudgeError::LongGap);
             }
             n += 1;
+            let monitor = &self.recorder.monitor;
+            if let Some(spent) = budget.take_if(|budget| !budget.pay(monitor))
+                && self.is_pending()
+                && !gap::may_end(monitor, &self.patience, step, stretch, n, spent)
+            {
+                return Err(JudgeError::LongGap);
+            }
         }
         while n < count && self.later_rows.len() < self.max_later_rows {
             let mut cells = vec![String::new(); 2];
@@ -197,17 +215,7 @@ impl<'a> Judge<'a> {
 
     /// Everything that a step can change. If a step leaves this equal, so will its repetitions.
     fn snapshot(&self) -> impl PartialEq + use<'a> {
-        let watch = &self.recorder.monitor;
-        let mut cells = watch.cells.clone();
-        watch.automaton().straighten(&mut cells);
-        let states = watch.states().to_vec();
-        (
-            states,
-            cells,
-            watch.scores(),
-            watch.copies.changes,
-            self.patience.waits().collect::<Vec<_>>(),
-        )
+        (self.recorder.monitor.snapshot(), Vec::from_iter(self.patience.waits()))
     }
 
     /// How many steps of the stretch, from the nth on, come before the earliest deadline.
@@ -263,7 +271,7 @@ impl<'a> Judge<'a> {
                         self.recorder.monitor.cells[cell] = UNKNOWN_LEVEL;
                     }
                 }
-                self.uncertainty.note(taints, &self.recorder.monitor.cells);
+                self.uncertainty.note(taints, &self.recorder.monitor);
             }
         }
         Ok(())

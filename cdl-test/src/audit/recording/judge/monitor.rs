@@ -1,6 +1,6 @@
 //! What only a recording needs of a monitor and of a step.
 
-use cdl_core::__private::description::union;
+use cdl_core::__private::description::{Automaton, NormId, Operand, OperandKind, Operation, union};
 use cdl_core::__private::monitor::{Fact, Overflow, StateId, UNKNOWN_LEVEL};
 use cdl_core::{Blame, Verdict};
 
@@ -8,7 +8,38 @@ use crate::judge::copies::IndexedCopies;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
 
-impl HeapMonitor<'_> {
+/// Calls `visit` with each operation in the expression `root`, and with its operands.
+pub(super) fn operations_under(
+    automaton: &Automaton<'_>,
+    root: Operand,
+    visit: &mut dyn FnMut(Operation, [Operand; 3]),
+) {
+    if root.kind() == OperandKind::Operation {
+        let (operation, operands) = automaton.operation(root.index());
+        visit(operation, operands);
+        operands.into_iter().for_each(|operand| operations_under(automaton, operand, visit));
+    }
+}
+
+/// Whether a norm's formula uses `known`.
+pub(crate) fn is_known_rule(automaton: &Automaton<'_>, norm: NormId) -> bool {
+    let mut found = false;
+    for fact in automaton.facts_of(norm).iter().filter(|fact| fact.party().is_none()) {
+        operations_under(automaton, automaton.truth_of(fact), &mut |operation, _| {
+            found |= operation == Operation::Known;
+        });
+    }
+    found
+}
+
+impl<'a> HeapMonitor<'a> {
+    /// Everything in the monitor that a step can change.
+    pub(super) fn snapshot(&self) -> impl PartialEq + use<'a> {
+        let mut cells = self.cells.clone();
+        self.automaton().straighten(&mut cells);
+        (self.states().to_vec(), cells, self.scores(), self.copies.changes)
+    }
+
     /// Who would be to blame, if this step would violate the contract.
     pub fn would_blame(&self, step: &RawStep) -> Option<Blame> {
         let own =

@@ -10,6 +10,7 @@ use cdl_core::__private::monitor::{
 use cdl_core::__private::symbolic::{Edge, NodeRef, TableId};
 use rustc_hash::FxHashMap;
 
+use super::is_known_rule;
 use crate::audit::recording::doubts::norm_reads;
 use crate::judge::heap_monitor::HeapMonitor;
 use crate::judge::step::RawStep;
@@ -57,7 +58,6 @@ pub(super) struct Uncertainty {
     origins: FxHashMap<usize, Fact>,
     /// Whether some cell or copy may hold unknown bits, so that even a known step must be checked.
     is_remembered: bool,
-    has_copies: bool,
 }
 
 /// The context for evaluating taints in one step, for the contract's own tables or for one copy.
@@ -75,11 +75,13 @@ impl Uncertainty {
         step.is_uncertain || self.is_remembered
     }
 
-    /// Records the taints of a step, after which the memory is `cells`.
-    pub fn note(&mut self, taints: MemoryTaints, cells: &[i128]) {
+    /// Records the taints of the step that `monitor` has just taken.
+    pub fn note(&mut self, taints: MemoryTaints, monitor: &HeapMonitor<'_>) {
         self.origins.extend(taints.origins);
         self.latest = taints.latest.or(self.latest);
-        self.is_remembered = self.has_copies || cells.iter().any(|&cell| is_unknown(cell));
+        let copies = monitor.copies.with_norm(monitor.automaton(), |_| true);
+        let mut values = monitor.cells.iter().chain(copies.flat_map(|(_, copy, _)| &*copy.values));
+        self.is_remembered = values.any(|&value| is_unknown(value));
     }
 
     /// Returns the taints that the step would write to the memory. Fails with the unknown attempt
@@ -137,16 +139,12 @@ impl Uncertainty {
         automaton.live_norms(watch.states()).find_map(|live| {
             let norm = automaton.norm(live.norm);
             let holds = |condition| scope.leaf(condition).is_ok_and(|leaf| leaf != 0);
-            let is_broken = norm.operand.contains("known(")
+            let is_broken = is_known_rule(automaton, live.norm)
                 && holds(live.fatal)
                 && holds(automaton.blames(live.norm, norm.subject));
             let is_read = |&attempt: &Fact| reads[live.norm.index()].now.contains(attempt);
             step.unknown_attempts().find(is_read).filter(|_| is_broken).zip(Some(live.norm))
         })
-    }
-
-    pub fn for_contract(automaton: &Automaton<'_>) -> Self {
-        Self { has_copies: automaton.has_copies(), ..Self::default() }
     }
 }
 
@@ -395,7 +393,7 @@ pub(super) fn reader_of(watch: &HeapMonitor<'_>, step: &RawStep, attempt: Fact) 
         let is_triggered = norm.triggers.is_some_and(|named| named >> attempt.position() & 1 != 0);
         let is_judged = now && live.contains(&id);
         let is_broken = is_judged && automaton.is_broken(id, &facts);
-        let asks_if_known = is_broken && norm.operand.contains("known(");
+        let asks_if_known = is_broken && is_known_rule(automaton, id);
         let is_reset = automaton.facts_under(vec![automaton.escape(id)]).contains(attempt);
         (asks_if_known, is_broken, is_triggered, is_judged, ever, is_reset, std::cmp::Reverse(id))
     };
