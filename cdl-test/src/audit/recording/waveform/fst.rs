@@ -12,9 +12,11 @@ use rustc_hash::FxHashMap;
 
 use super::sampler::Timescale;
 use super::variables::{EnumNames, VarKind, Variable};
-use super::{Dump, DumpState, Handles, Listener, damaged, fst_check, in_memory, undecodable};
+use super::{
+    Dump, DumpState, Handles, Listener, NO_VALUES, damaged, fst_check, in_memory, undecodable,
+};
 use crate::audit::recording::input::{is_gzip, peek, unreadable};
-use crate::audit::recording::{AuditError, Halt, Recording, Result};
+use crate::audit::recording::{AuditError, Halt, Recording, Result, refuse};
 
 pub(super) fn open(recording: &Recording, bytes: impl Read) -> Result<Dump<'_>> {
     /// The kind of a wrapper, its length and its unpacked length come before its gzip stream.
@@ -38,6 +40,9 @@ fn open_from<'p>(recording: &'p Recording, mut file: impl BufRead + Seek + 'p) -
     let hierarchy = File::open(&hierarchy_path).ok();
     let blocks = fst_check::check(&mut file, hierarchy.is_some())?;
     file.rewind().map_err(unreadable)?;
+    if !blocks.has_values && !blocks.is_unfinished {
+        return refuse(NO_VALUES);
+    }
     let is_unfinished = blocks.is_unfinished && hierarchy.is_some();
     let opened = match hierarchy.filter(|_| is_unfinished) {
         Some(hierarchy) => FstReader::open_incomplete(file, BufReader::new(hierarchy)),
@@ -100,6 +105,9 @@ fn play(
         ReadSignalsError::CallbackError(halt) => halt,
         ReadSignalsError::ReadError(error) => undecodable(error).into(),
     })?;
+    if changes == 0 && !handles.is_empty() {
+        return refuse(NO_VALUES);
+    }
     switches.try_for_each(|(at, state)| listener.switch(at, state))?;
     listener.finish(end)
 }

@@ -27,6 +27,7 @@ pub(super) struct Blocks {
     /// Whether the file has no hierarchy block. The variables may then be in a `.hier` file beside
     /// it.
     pub is_unfinished: bool,
+    pub has_values: bool,
     pub end_time: u64,
     pub time_zero: i64,
     pub switches: Vec<(u64, DumpState)>,
@@ -104,6 +105,7 @@ fn first_problem(
             (last_time, blocks.time_zero) =
                 (word_at(file, start + 16)?, word_at(file, start + len - 8)? as i64);
         } else if VALUES.contains(&kind) {
+            blocks.has_values = true;
             blocks.end_time = word_at(file, start + 16)?;
             // A writer fills in the header last.
             if blocks.end_time > last_time && !may_be_unfinished && last_time > 0 {

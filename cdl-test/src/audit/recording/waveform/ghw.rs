@@ -6,14 +6,17 @@ use wellen::{Hierarchy, SignalEncoding, SignalRef, SignalValueRef, Var, VarType}
 
 use super::sampler::Timescale;
 use super::variables::{VarKind, Variable};
-use super::{Dump, Handles, Listener, damaged, in_memory, undecodable};
+use super::{Dump, Handles, Listener, NO_VALUES, damaged, in_memory, undecodable};
 use crate::agent::guarded;
-use crate::audit::recording::{Halt, Result, excerpt};
+use crate::audit::recording::{Halt, Result, excerpt, refuse};
 
 pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>> {
     let file = in_memory(bytes)?;
     check_counts(file.get_ref())?;
     let wave = wellen::simple::read_from_reader(file).map_err(undecodable)?;
+    if wave.time_table().is_empty() {
+        return refuse(NO_VALUES);
+    }
     let hierarchy = wave.hierarchy();
     let vars = || hierarchy.all_vars().map(|id| &hierarchy[id]);
     let signals: Vec<SignalRef> = vars().map(Var::signal_ref).collect();

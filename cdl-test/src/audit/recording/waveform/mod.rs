@@ -29,6 +29,8 @@ use super::input::{Format, Input, unreadable};
 use super::{AuditError, Halt, Recording, Result, Stepper, refuse};
 use crate::agent::{AgentError, guarded};
 
+const NO_VALUES: &str = "this dump has declarations but no values: check that the simulation calls `$dumpvars` and then runs";
+
 fn damaged(detail: impl Display) -> AuditError {
     AuditError::new(format!("the file is damaged: {detail}").replace('\n', " "))
 }

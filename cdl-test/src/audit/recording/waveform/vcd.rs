@@ -9,7 +9,7 @@ use super::bits::is_binary;
 use super::variables::{VarKind, Variable};
 use super::vcd_header::{Codes, EXTENDED, VcdHeader};
 use super::vcd_words::Tokenizer;
-use super::{Dump, DumpState, Handles, Listener};
+use super::{Dump, DumpState, Handles, Listener, NO_VALUES};
 use crate::audit::recording::{Halt, Result, refuse};
 
 pub(super) fn open(bytes: Box<dyn Read>) -> Result<Dump<'static>> {
@@ -111,9 +111,7 @@ impl VcdBody {
             }
         }
         if self.value.is_empty() {
-            return refuse(
-                "this dump has declarations but no values: did the simulation call `$dumpvars`, and run?",
-            );
+            return refuse(NO_VALUES);
         }
         listener.finish(self.time)
     }
