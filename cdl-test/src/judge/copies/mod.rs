@@ -360,7 +360,7 @@ impl Copies for IndexedCopies {
         self.broken.clear();
         // Every copy leaves its state before any arrives in a new one. Otherwise an arriving copy could be
         // merged with one that is about to leave.
-        let mut moved = Vec::new();
+        let (mut moved, mut violations) = (Vec::new(), 0);
         for &id in &concerned {
             let Some(copy) = &self.kept[id.0 as usize] else { continue };
             // The copy's true state, and the state that it can go to without moving in the store.
@@ -376,6 +376,11 @@ impl Copies for IndexedCopies {
             let edge = judge(step, OpenCopy { state, ..copy.open() });
             if edge.is_violation() {
                 self.broken.insert(0, copy.clone());
+                violations += 1;
+                if violations > MAX_BROKEN {
+                    // The report is about the oldest.
+                    self.broken.sort_by_key(|copy| copy.born.step);
+                }
             } else if edge.has_mistake() {
                 self.broken.push(copy.clone());
             }
