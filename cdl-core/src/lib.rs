@@ -1,7 +1,7 @@
 //! Contracts between synchronous agents, and a monitor that says who broke one.
 //!
-//! This crate needs neither `std` nor an allocator. Use it with `cdl-macros` to watch a contract
-//! in a running program. For tests, depend on `cdl-test` alone, which includes both.
+//! Use this crate together with `cdl-macros` to check a contract inside a running program. It needs
+//! neither `std` nor an allocator. For tests, depend only on `cdl-test`, which includes both crates.
 //!
 //! ```
 //! use cdl_core::{ActionSet, Contract, Party, Verdict};
@@ -10,7 +10,7 @@
 //! #[derive(Action, Clone, Copy)]
 //! enum Wire { Valid, Ready }
 //!
-//! // An offer that is not taken must be made again.
+//! // The source must repeat an offer until the sink takes it.
 //! const HELD: Contract<Wire> = cdl! {
 //!     parties source(valid), sink(ready);
 //!     always(<valid & !ready> must_source(valid))
@@ -22,8 +22,9 @@
 //! assert_eq!(verdict, Verdict::Violated(Party::P0.into()));
 //! ```
 //!
-//! The feature `compiler` needs `std`. It adds `compile`, which reads a contract from a string,
-//! and `Display` for [`Contract`].
+//! The feature `compiler` adds the function `compile`, which reads a contract from a string at run
+//! time, and implements `Display` for [`Contract`]. That feature needs `std`, and Cargo's resolver 1
+//! always turns it on. So a `no_std` crate needs resolver 2 or later, the default since edition 2021.
 
 #![cfg_attr(any(not(feature = "compiler"), target_os = "none"), no_std)]
 // The compiler cannot be built for bare metal. The crate is emptied there, so that this error is not

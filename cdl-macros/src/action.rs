@@ -73,20 +73,25 @@ fn actions(input: &DeriveInput) -> (Vec<&Variant>, Vec<Error>) {
     let variants: Vec<&Variant> = data.variants.iter().take(MAX_ACTIONS).collect();
     let mut errors = Vec::new();
     if variants.is_empty() {
-        errors.push(error_with_help(&input.ident, "an enum of actions needs a variant", help));
+        errors.push(error_with_help(
+            &input.ident,
+            "an enum of actions needs at least one variant",
+            help,
+        ));
     }
     let key = |ident: &Ident| action_key(&ident.unraw().to_string());
     for (index, Variant { ident, .. }) in variants.iter().enumerate() {
         if let Some(twin) = variants[..index].iter().find(|known| key(&known.ident) == key(ident)) {
             let message =
                 format!("`{ident}` and `{}` are the same action in a contract", twin.ident);
-            let help = "contracts ignore case and underscores: rename one";
+            let help = "contracts ignore case and underscores in the names of actions, so rename \
+                one of the two";
             errors.push(error_with_help(ident, &message, help));
         }
     }
     if let Some(Variant { ident, .. }) = data.variants.get(MAX_ACTIONS) {
-        let message = format!("`{ident}` passes the limit of {MAX_ACTIONS} actions");
-        let help = "split the interface, with an enum and a contract for each part";
+        let message = format!("`{ident}` exceeds the limit of {MAX_ACTIONS} actions");
+        let help = "split the actions into several enums, each with its own contract";
         errors.push(error_with_help(ident, &message, help));
     }
     (variants, errors)

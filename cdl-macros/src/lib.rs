@@ -1,6 +1,7 @@
-//! The [`cdl!`] macro and its derives, for programs that depend on `cdl-core`.
+//! The [`cdl!`] macro, and the derives for [`Action`] and [`Payload`].
 //!
-//! In tests, take both from `cdl_test::prelude` instead, and depend on `cdl-test` alone.
+//! Use this crate together with `cdl-core` to check a contract inside a running program. For tests,
+//! depend only on `cdl-test`, and import the same macros from `cdl_test::prelude`.
 //!
 //! ```
 //! use cdl_core::{Contract, Verdict};
@@ -28,10 +29,10 @@ use syn::{DeriveInput, Ident};
 
 use home::crate_name;
 
-/// Checks and compiles a contract, and expands to a constant `Contract<'static, A>`.
+/// Compiles a contract, and expands to a constant of type `Contract<'static, A>`.
 ///
-/// `A` is inferred, and each action is looked up among its variants at compile time. Nothing is
-/// parsed or built at run time.
+/// `A` is your enum of actions. A mistake in the contract, such as an action that `A` does not have, is
+/// a compile error. Nothing is parsed or built at run time.
 ///
 /// ```
 /// # use cdl_core::Contract;
@@ -41,7 +42,7 @@ use home::crate_name;
 ///
 /// static STREAM: Contract<Wire> = cdl! {
 ///     parties source(valid), sink(ready);
-///     /// An offer stands until it is taken.
+///     /// The source must repeat an offer until the sink takes it.
 ///     clause held { <valid & !ready> must_source(valid) }
 ///     always(held)
 /// };
@@ -53,14 +54,18 @@ pub fn cdl(input: TokenStream) -> TokenStream {
     contract::expand(input, &crate_name("cdl-core")).into()
 }
 
-/// Makes an enum the actions of a contract. The enum must be `Copy` and have 1 to 64 variants, whose
-/// fields implement `Payload`.
+/// Lets a contract use the variants of an enum as its actions.
+///
+/// The enum must be `Copy` and have 1 to 64 variants, whose fields must implement `Payload`.
 #[proc_macro_derive(Action)]
 pub fn derive_action(input: TokenStream) -> TokenStream {
     derive(input, "cdl-core", action::expand)
 }
 
-/// Lets actions carry a `Copy` type: a struct of payloads, or an enum of 1 to 256 fieldless variants.
+/// Lets an action carry a type of your own.
+///
+/// The type must be `Copy`. It is either a struct whose fields implement `Payload`, or an enum of 1 to
+/// 256 variants without fields.
 #[proc_macro_derive(Payload)]
 pub fn derive_payload(input: TokenStream) -> TokenStream {
     derive(input, "cdl-core", payload::expand)
@@ -68,7 +73,8 @@ pub fn derive_payload(input: TokenStream) -> TokenStream {
 
 // A procedural macro has no `$crate`, so `cdl-test` re-exports these copies, whose output names it.
 
-/// Checks and compiles a contract, and expands to a constant `Contract<'static, A>`.
+/// Compiles a contract, and expands to a constant of type `Contract<'static, A>`, where `A` is your enum
+/// of actions. A mistake in the contract is a compile error.
 ///
 #[doc = include_str!("forms.md")]
 #[doc(hidden)]
@@ -77,15 +83,19 @@ pub fn __cdl_in_tests(input: TokenStream) -> TokenStream {
     contract::expand(input, &crate_name("cdl-test")).into()
 }
 
-/// Makes an enum the actions of a contract. The enum must be `Copy` and have 1 to 64 variants, whose
-/// fields implement `Payload`.
+/// Lets a contract use the variants of an enum as its actions.
+///
+/// The enum must be `Copy` and have 1 to 64 variants, whose fields must implement `Payload`.
 #[doc(hidden)]
 #[proc_macro_derive(__ActionInTests)]
 pub fn derive_action_in_tests(input: TokenStream) -> TokenStream {
     derive(input, "cdl-test", action::expand)
 }
 
-/// Lets actions carry a `Copy` type: a struct of payloads, or an enum of 1 to 256 fieldless variants.
+/// Lets an action carry a type of your own.
+///
+/// The type must be `Copy`. It is either a struct whose fields implement `Payload`, or an enum of 1 to
+/// 256 variants without fields.
 #[doc(hidden)]
 #[proc_macro_derive(__PayloadInTests)]
 pub fn derive_payload_in_tests(input: TokenStream) -> TokenStream {

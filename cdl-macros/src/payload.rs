@@ -47,7 +47,8 @@ pub(crate) fn expand(input: &DeriveInput, home: &TokenStream) -> TokenStream {
 }
 
 fn payload_code(input: &DeriveInput, home: &TokenStream) -> syn::Result<ValueCode> {
-    let help = "a value is a struct of values, or one of up to 256 variants with no fields, as in `enum Mode { Slow, Fast }`";
+    let help = "derive `Payload` for a struct with at least one field, or for an enum of 1 to \
+        256 variants without fields, as in `enum Mode { Slow, Fast }`";
     let name = &input.ident;
     match &input.data {
         Data::Struct(data) if !data.fields.is_empty() => {
@@ -56,13 +57,16 @@ fn payload_code(input: &DeriveInput, home: &TokenStream) -> syn::Result<ValueCod
         Data::Enum(data) if (1..=MAX_VARIANTS).contains(&data.variants.len()) => {
             if let Some(variant) = data.variants.iter().find(|v| !matches!(v.fields, Fields::Unit))
             {
-                let message = format!("the value `{}` has fields", variant.ident);
+                let message = format!(
+                    "`Payload` cannot be derived, because the variant `{}` has fields",
+                    variant.ident
+                );
                 return Err(error_with_help(&variant.ident, &message, help));
             }
             let variants: Vec<_> = data.variants.iter().map(|variant| &variant.ident).collect();
             Ok(enum_code(name, &variants, home))
         }
-        _ => Err(error_with_help(name, "`Payload` cannot be derived for this", help)),
+        _ => Err(error_with_help(name, "`Payload` cannot be derived for this type", help)),
     }
 }
 

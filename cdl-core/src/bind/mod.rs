@@ -35,7 +35,8 @@ pub const fn bind_optional<A: Action>(key: &str) -> Bound<A> {
     let position = find_name(key, A::__KEYS);
     assert!(
         position.is_some() || A::__KEYS.len() < 64,
-        "an enum of 64 actions cannot leave out an optional one"
+        "an enum with 64 variants must have every optional action of the contract: add this \
+         action to the enum in place of another, or remove it from `parties`"
     );
     Bound(position, PhantomData)
 }

@@ -41,7 +41,7 @@ impl Diagnostic {
 
     /// The error for a contract that has more than `limit` of `what`, such as "bytes in a word".
     pub(super) fn over_limit(span: Span, limit: usize, what: &str, help: &str) -> Self {
-        Self::new(span, format!("this passes the limit of {limit} {what}"), help)
+        Self::new(span, format!("this exceeds the limit of {limit} {what}"), help)
     }
 }
 
@@ -80,22 +80,24 @@ impl Diagnostics {
 }
 
 pub(super) fn too_deep(span: Span) -> Diagnostic {
-    let message = format!("this is nested past the limit of {} levels", limits::NESTING);
-    let help = "brackets, triggers, guards, `rec`, `!`, repetitions and clause uses each add a level; \
-                a chain such as `A ; B ; C` adds none";
+    let message = format!("this nesting exceeds the limit of {} levels", limits::NESTING);
+    let help = "each bracket, trigger, guard, `rec`, `!`, repetition and use of a clause adds a \
+        level. Where you can, write a flat chain such as `A ; B ; C`, which adds none";
     Diagnostic::new(span, message, help)
 }
 
 pub(super) fn too_much_work(span: Span, part: &str) -> Diagnostic {
-    let message = format!("building {part} passes the work limit of {} operations", limits::WORK);
-    let help = "simplify it, or write its independent rules as conjuncts at the top of the contract \
-                or of its `always`, where each gets its own table";
+    let message = format!("compiling {part} exceeds the work limit of {} operations", limits::WORK);
+    let help = "simplify it, or join its independent rules with `&` at the top of the contract \
+        or of its `always`, where each rule is compiled separately";
     Diagnostic::new(span, message, help)
 }
 
 pub(super) fn too_much_memory(span: Span) -> Diagnostic {
     let what = format!("remembered values, or of {MAX_UPDATES} updates");
-    let help = "a `var` takes one value, a `queue` or a `prev` its count, and a `map` two for each key; each `prev` and `stable` is an update";
+    let help = "use smaller capacities or shorter histories. A `var` counts as one value, `queue \
+        q[n]` and `prev(e, n)` as n, and `map m[n]` as 2n. Each `prev` and `stable` also counts \
+        as an update";
     Diagnostic::over_limit(span, limits::CELLS, &what, help)
 }
 

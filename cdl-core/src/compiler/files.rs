@@ -108,7 +108,7 @@ impl Spliced {
         };
         let lexed = lex(text.strip_prefix('\u{feff}').unwrap_or(&text)).map_err(|errors| {
             let message = format!("{name}:{}: {}", errors[0].line, errors[0].message);
-            Diagnostic::new(span, message, "fix that file")
+            Diagnostic::new(span, message, "fix the error in the file that this `use` names")
         })?;
         let (outer, index) = (self.outer[at], self.names.len());
         self.names.push(name);
@@ -128,7 +128,10 @@ impl Spliced {
         let Some(&(name, text)) = PROTOCOLS.iter().find(|protocol| protocol.0 == name) else {
             let names: Vec<&str> = PROTOCOLS.iter().map(|protocol| protocol.0).collect();
             let help = did_you_mean(name, &names).unwrap_or_else(|| {
-                format!("those are {}; for your own, write `use \"{name}.cdl\";`", names.join(", "))
+                format!(
+                    "the shipped files are {}. For a file of your own, write `use \"{name}.cdl\";`",
+                    names.join(", ")
+                )
             });
             return Err(Diagnostic::new(span, format!("no file `{name}` ships with cdl"), help));
         };
@@ -146,29 +149,41 @@ impl Spliced {
             Err(Diagnostic::new(span, format!("`{written}` {problem}"), help))
         };
         let Some(folder) = folder else {
-            let help = "`compile` reads no files: put their text before the contract's";
-            return refuse("is not read, since this contract comes from no file", help);
+            let help = "`compile` reads no files: put the text of the file before the text of the contract";
+            return refuse(
+                "cannot be read, because this contract has no source file that the \
+                path could be relative to",
+                help,
+            );
         };
         let wanted = folder.join(written);
         let unreadable = |error| {
             let message = format!("cannot read `{}`: {error}", wanted.display());
-            Diagnostic::new(span, message, "a path is relative to the file that names it")
+            Diagnostic::new(
+                span,
+                message,
+                "the path is relative to the file that contains the `use`",
+            )
         };
         let path = wanted.canonicalize().map_err(unreadable)?;
         let metadata = fs::metadata(&path).map_err(unreadable)?;
         if self.open.contains(&path) {
-            let help = "move what the files share to another";
+            let help = "move the declarations that the files share into a file of their own";
             return refuse("uses itself, directly or through other files", help);
         } else if self.paths.contains(&path) {
             return Ok(None);
         } else if !metadata.is_file() {
-            return refuse("is not a plain file", "name a file of declarations");
+            return refuse(
+                "is not a regular file",
+                "give the path of a text file that contains declarations",
+            );
         }
         self.bytes = self.bytes.saturating_add(metadata.len());
         if self.open.len() > limits::FILE_DEPTH || self.bytes > limits::FILE_BYTES {
             let (depth, mebibytes) = (limits::FILE_DEPTH, limits::FILE_BYTES >> 20);
-            let limit = format!("{depth} files inside one another, or {mebibytes} MiB in all");
-            return refuse(&format!("passes the limit of {limit}"), "use fewer or smaller files");
+            let limit =
+                format!("{depth} nested files, or of {mebibytes} MiB for all files together");
+            return refuse(&format!("exceeds the limit of {limit}"), "use fewer or smaller files");
         }
         let text = fs::read_to_string(&path).map_err(unreadable)?;
         self.paths.insert(path.clone());
@@ -199,7 +214,7 @@ fn written_path(literal: &str, span: Span) -> Result<&str, Diagnostic> {
     let inner = literal.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     let help = "write a plain string with `/` between folders, as in `use \"rules/bus.cdl\";`";
     let path = inner.filter(|path| !path.contains('\\'));
-    path.ok_or_else(|| Diagnostic::new(span, "this is no path", help))
+    path.ok_or_else(|| Diagnostic::new(span, "this is not a valid path", help))
 }
 
 /// The name that reports give to `path`, when the file `from` uses it.

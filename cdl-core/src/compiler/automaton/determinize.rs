@@ -40,9 +40,10 @@ pub(in crate::compiler) fn table(
             PassedLimit::Work => too_much_work(span, part),
             PassedLimit::States => Diagnostic::new(
                 span,
-                format!("{part} passes the limit of {} states in a table", limits::STATES),
-                "to remember which of the last n steps met a formula takes 2^n states, and \
-                 conjoined parts multiply unless they stand at the top of the contract or its `always`",
+                format!("{part} exceeds the limit of {} states in a table", limits::STATES),
+                "remembering which of the last n steps met a formula takes 2^n states, so use \
+                 `prev(f, n)` for that. The states of rules joined by `&` also multiply, unless \
+                 the `&` is at the top of the contract or of its `always`",
             ),
         }
     })

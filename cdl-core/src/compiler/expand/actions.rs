@@ -21,8 +21,8 @@ impl<'s> Expander<'s> {
                 };
                 let action = self.output.action_mut(number);
                 if action.owners.contains(Party(index)) {
-                    let message = format!("`{}` is in this list twice", word.text);
-                    self.errors.add(word.span, message, "remove one");
+                    let message = format!("`{}` is listed twice for this party", word.text);
+                    self.errors.add(word.span, message, "remove one of the two");
                 }
                 action.is_optional =
                     is_optional && (action.is_optional || action.owners.is_empty());
@@ -36,8 +36,12 @@ impl<'s> Expander<'s> {
         let (key, actions) = (action_key(word.text), &mut self.output.interface.actions);
         let index = actions.len();
         if index == limits::ACTIONS {
-            let message = format!("`{}` passes the limit of {index} different actions", word.text);
-            return Err(Diagnostic::new(word.span, message, "check the spelling of each"));
+            let message = format!("`{}` exceeds the limit of {index} different actions", word.text);
+            return Err(Diagnostic::new(
+                word.span,
+                message,
+                "check whether some action is misspelt, or split the contract in two",
+            ));
         }
         self.action_indices.insert(key.clone(), index as u8);
         actions.push(NamedAction {
@@ -64,7 +68,11 @@ impl<'s> Expander<'s> {
     pub(super) fn action(&mut self, word: Word<'s>, frame: FrameId) -> Lowered<Option<u8>> {
         let Resolved { word, is_written, .. } = self.frames.follow(word, frame);
         if !is_written || word.is_number() {
-            self.unresolved(word.span, "expected an action here", "name a variant of the enum");
+            self.unresolved(
+                word.span,
+                "expected an action here",
+                "write the name of a variant of your enum of actions",
+            );
             return Ok(None);
         }
         let action = match self.action_indices.get(&action_key(word.text)) {
@@ -72,9 +80,14 @@ impl<'s> Expander<'s> {
             None if self.output.has_lists => {
                 let names: Vec<&str> =
                     self.output.interface.actions.iter().map(|action| &*action.spelling).collect();
-                let help = did_you_mean(word.text, &names)
-                    .unwrap_or("list it with the party that attempts it".into());
-                self.errors.add(word.span, format!("`{}` is in no party's list", word.text), help);
+                let help = did_you_mean(word.text, &names).unwrap_or(
+                    "add the action to the list of the party that does it, in `parties`".into(),
+                );
+                self.errors.add(
+                    word.span,
+                    format!("the action `{}` is in no party's list", word.text),
+                    help,
+                );
                 return Ok(None);
             }
             None => {
@@ -135,7 +148,7 @@ impl<'s> Expander<'s> {
         if !owners.contains(party) {
             let owners: Vec<_> = owners.iter().map(|owner| self.output.party_name(owner)).collect();
             let message = format!("`{}` does not own `{name}`", self.output.party_name(party));
-            let help = format!("`{name}` is in the list of `{}`", owners.join("` and `"));
+            let help = format!("`parties` lists `{name}` for `{}`", owners.join("` and `"));
             self.errors.add(span, message, help);
         }
         owners.contains(party)

@@ -77,7 +77,9 @@ impl<'s> Expander<'s> {
             return Ok(terms.diagrams.variable(variable));
         } else if unknowns.len() == limits::UNKNOWNS {
             let what = "different comparisons";
-            let help = "`stable`, `prev`, `contains` and each item after `in` count too: join several into one, as in `(if f { 1 } else { 0 }) == 1`";
+            let help = "each `stable`, `prev`, `contains` and item after `in` counts as a \
+                comparison too. To make a whole formula `f` count as one, write `(if f { 1 } \
+                else { 0 }) == 1`";
             return Err(Diagnostic::over_limit(span, limits::UNKNOWNS, what, help));
         } else if formula.depth() > limits::EVALUATION_DEPTH {
             return Err(too_deep(span, limits::EVALUATION_DEPTH));

@@ -47,8 +47,13 @@ impl<'s> Expander<'s> {
         let term = self.operator(expr, cx)?;
         if let Some(span) = self.left_out {
             if !cx.is_waivable {
-                let help = "only a conjunct can be waived, as in `a & b`, and one of each conjunction must stay";
-                self.errors.add(span, "this clause is waived, but cannot be left out here", help);
+                let help = "a waived clause must be joined to other rules by `&`, as in `a & b`, \
+                    and at least one of those rules must remain";
+                self.errors.add(
+                    span,
+                    "this clause is waived, but it cannot be left out at this position",
+                    help,
+                );
                 self.left_out = None;
             }
             return Ok(TermId::TOP);
@@ -87,7 +92,7 @@ impl<'s> Expander<'s> {
             ExprKind::Guard(regex, body) => {
                 let (regex, first) = (self.regex(regex, cx)?, self.output.norms.len());
                 let body = self.nested(body, cx)?;
-                let help = "to let a step end the wait, write `C unless g`";
+                let help = "to stop waiting when a formula `g` is true, write `eventually must_p(f) unless g`";
                 self.refuse_eventually(first, "under a `guard`", help);
                 self.intern(Term::Guard(regex, body))
             }
@@ -124,7 +129,7 @@ impl<'s> Expander<'s> {
     fn refuse_eventually(&mut self, first: usize, position: &str, help: &str) {
         let norms = self.output.norms[first..].iter();
         for norm in norms.filter(|norm| norm.timing == Timing::Eventually) {
-            self.errors.add(norm.span, format!("`eventually` cannot stand {position}"), help);
+            self.errors.add(norm.span, format!("`eventually` is not allowed {position}"), help);
         }
     }
 
@@ -151,8 +156,8 @@ impl<'s> Expander<'s> {
             if operator == Chain::Reparation {
                 links.push((first..self.output.norms.len(), self.jumps > jumps));
                 if index + 1 < operands.len() {
-                    let help =
-                        "no step violates it, so the repair would never start: write `within`";
+                    let help = "no single step violates an `eventually`, so the right side would never \
+                         start. Give the rule a deadline instead, as in `must_p(f) within 3`";
                     self.refuse_eventually(first, "on the left of `|>`", help);
                 }
             }
@@ -197,7 +202,7 @@ impl<'s> Expander<'s> {
         let (first, mut conditions) = (self.output.norms.len(), Vec::new());
         let term = self.nested(body, cx)?;
         for escape in escapes {
-            let help = "it would excuse nothing: fix it, or remove it with its `unless`";
+            let help = "the `unless` would have no effect: fix the formula, or remove the `unless`";
             conditions.push(self.possible_formula(escape, cx.frame, help)?.0);
         }
         let terms = &mut self.output.terms;

@@ -49,13 +49,20 @@ pub(super) struct CopyState {
 
 impl CopyState {
     pub fn note_rec(&mut self, span: Span) {
-        let message = "`rec` cannot stand under a trigger that binds a name or has a span";
-        self.unfit.push(Diagnostic::new(span, message, "write `always`, `until` or `unless`"));
+        let message = "`rec` is not allowed under a trigger that binds a name with `as` or \
+            starts a time limit";
+        self.unfit.push(Diagnostic::new(
+            span,
+            message,
+            "to repeat a rule here, use `always`, `until` or `unless`",
+        ));
     }
 
     pub fn note_memory(&mut self, span: Span) {
-        let message = "this clause has memory of its own, so it cannot stand under a trigger that binds a name or has a span";
-        let help = "all copies would share that memory: declare it outside the clause";
+        let message = "this clause declares its own memory, so it is not allowed under a trigger \
+            that binds a name with `as` or starts a time limit";
+        let help = "all matches of the trigger would share that memory. If that is what you \
+            want, declare the memory outside the clause";
         self.unfit.push(Diagnostic::new(span, message, help));
     }
 }
@@ -101,8 +108,10 @@ impl<'s> Expander<'s> {
         }
         self.copying.unfit.drain(unfit..).for_each(|error| self.errors.push(error));
         if !cx.may_copy {
-            let help = "put it under nothing but `always`, `once`, `&`, `unless`, `for` and clauses; for an earlier step, use `prev` or a `var`";
-            let message = "a trigger that binds a name or has a span cannot stand here";
+            let help = "such a trigger may only be inside `always`, `once`, `&`, `unless`, `for` \
+                and clauses. To make it depend on an earlier step, use `prev` or a `var`";
+            let message =
+                "a trigger that binds a name with `as` or starts a time limit is not allowed here";
             self.errors.add(formula.span, message, help);
         }
         self.register_copy_reads(&matched, uses, formula.span)?;
@@ -140,7 +149,7 @@ impl<'s> Expander<'s> {
         let index = own.iter().position(|known| known.name == name).unwrap_or(own.len());
         if index == MAX_BOUND {
             let what = "names and fields that one trigger binds";
-            let help = "split its contract between two triggers";
+            let help = "write two triggers, and give each some of the rules";
             return Err(Diagnostic::over_limit(span, MAX_BOUND, what, help));
         } else if index == own.len() {
             self.output.bound.push(BoundValue { name, source });
@@ -153,8 +162,9 @@ impl<'s> Expander<'s> {
         let source = &self.output.bound_value(id).source;
         Ok(if self.copying.pasts > 0 {
             let message =
-                format!("the bound name `{}` cannot stand under `prev` or `stable`", word.text);
-            let help = "it keeps its value, so put it outside, as in `prev(x) == id`";
+                format!("the bound name `{}` is not allowed inside `prev` or `stable`", word.text);
+            let help = "a bound name keeps its value from step to step, so move it outside, as \
+                in `prev(x) == id`";
             self.invalid(word.span, &message, help)
         } else if self.copying.is_matching || source.is_invalid() {
             source.clone()
@@ -222,8 +232,8 @@ impl<'s> Expander<'s> {
         self.copying.norms += trigger.norms.len();
         self.output.triggers.push(trigger);
         if self.copying.norms > MAX_COPIED_NORMS {
-            let what = "norms under triggers that bind a name or have a span";
-            let help = "join some in one formula, with `&`";
+            let what = "norms under triggers that bind a name or start a time limit";
+            let help = "merge some of the rules, as in `must_p(f & g)` for `must_p(f) & must_p(g)`";
             return Err(Diagnostic::over_limit(span, MAX_COPIED_NORMS, what, help));
         }
         Ok(self.intern(Term::Norm(norm)))

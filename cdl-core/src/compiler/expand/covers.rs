@@ -32,10 +32,11 @@ impl<'s> Expander<'s> {
                     name.span,
                     limits::COVERS,
                     "covers",
-                    "declare fewer",
+                    "remove some of the covers",
                 ));
             }
-            let help = "no check could reach it: fix it, or remove the `cover`";
+            let help =
+                "no check could ever reach this cover: fix the formula, or remove the `cover`";
             let (condition, formula) =
                 self.possible_formula(&local.value, FrameId::GLOBAL, help)?;
             // The past is recorded in every step, where an overflow would violate the contract.
@@ -44,8 +45,9 @@ impl<'s> Expander<'s> {
                     && part.bits(&self.output.bound).is_none()
             };
             if formula.has_part(&may_overflow) {
-                let message = "a `cover` cannot remember a result that may overflow";
-                let help = "put the arithmetic outside, as in `prev(n) + 1`";
+                let message = "in a `cover`, arithmetic that may overflow is not allowed inside \
+                    `prev` or `stable`";
+                let help = "move the arithmetic outside, as in `prev(n) + 1`";
                 self.errors.add(local.value.span, message, help);
             }
             let text = self.written(&local.value, FrameId::GLOBAL);

@@ -93,11 +93,12 @@ impl<'s> Expander<'s> {
             }
             Query::Front => (
                 "only a queue has a `front()`",
-                "declare one above, as in `queue q[4];`; the first element of an array is `a[0]`",
+                "declare a queue above, as in `queue q[4];`. For the first element of an array, write `a[0]`",
             ),
             Query::Contains => (
                 "only a queue or a map has `contains`",
-                "declare one above, as in `queue q[4];`; text is compared as a whole, by `==` or `in`",
+                "declare one above, as in `queue q[4];`. Text can only be compared as a whole, \
+                 with `==` or `in`",
             ),
         };
         Ok(self.invalid(receiver.span, message, help))
@@ -116,7 +117,7 @@ impl<'s> Expander<'s> {
             }
             Some((_, word)) => {
                 let help = format!(
-                    "{}; to look values up by a key or a position, declare a `map`",
+                    "{}. To look values up by key or by position, declare a `map` instead",
                     how_to_read(MemoryKind::Queue, word.text)
                 );
                 return Ok(self.invalid(index.span, "a queue cannot be indexed", &help));
@@ -128,7 +129,8 @@ impl<'s> Expander<'s> {
         if array.is_invalid() || position.is_invalid() {
             return Ok(Expression::Invalid);
         } else if self.origin(&array).is_none() {
-            let help = "only a map, or an attempt that carries an array, has elements; to read one later, store that element";
+            let help = "only a map, or an action that carries an array, can be indexed. To read \
+                an element of a stored array, store that element instead";
             return Ok(self.invalid(target.span, "this value cannot be indexed", help));
         }
         match position {
@@ -160,11 +162,12 @@ impl<'s> Expander<'s> {
         }
         let origin = self.origin(&array).unwrap_or_default();
         if origin.path.contains("[]") {
-            let message = "a remembered element cannot be indexed again, except by a constant";
+            let message = "an element that was remembered with `prev` or `as` can only be \
+                indexed by a constant";
             return Ok(self.invalid(
                 span,
                 message,
-                "remember the whole array, and index that twice",
+                "remember the whole array instead, and apply both indices to that",
             ));
         }
         self.demand_at(origin, Requirement::Packed, span);
@@ -197,7 +200,8 @@ impl<'s> Expander<'s> {
                 (action, party)
             }
             _ => {
-                let help = "only an attempt has fields, as in `publish.id`; to read a field of a stored message, store that field";
+                let help = "only an action has fields, as in `publish.id`. To read a field of a \
+                    stored message, store that field instead";
                 return Ok(self.invalid(span, "this value has no fields", help));
             }
         };
@@ -208,7 +212,8 @@ impl<'s> Expander<'s> {
         let index = interface.fields.iter().position(is_it).unwrap_or(interface.fields.len());
         if index == interface.fields.len() {
             if interface.variants.len() + 2 * (index + 1) > MAX_VARIANTS {
-                let help = "two different variants count as one field: name fewer";
+                let help = "use fewer fields or enum variants. They share this limit, and two \
+                    variants count as one field";
                 let limit = MAX_VARIANTS / 2;
                 self.errors.push(Diagnostic::over_limit(span, limit, "different fields", help));
                 return Ok(Expression::Invalid);

@@ -109,8 +109,8 @@ impl<'s> Expander<'s> {
     pub(super) fn require_bytes(&mut self, term: &Expression, span: Span) {
         let holder = self.output.holder(term);
         if holder.is_some_and(|holder| *self.output.kinds.root(&holder) == Holder::Number) {
-            let help =
-                "only text, bytes, a queue and a map have a length, and this is used as a number";
+            let help = "only text, bytes, queues and maps have a length, and the contract uses this \
+                 value as a number";
             return self.errors.add(span, "a number has no `len()`", help);
         }
         self.require_held_by(Holder::Bytes, term, span);
@@ -154,7 +154,9 @@ impl<'s> Expander<'s> {
         match (need_of(&left), need_of(&right)) {
             _ if left == right => {}
             (Some(_), Some(_)) => {
-                let help = "each action, `var` and queue has one kind of value, and so do a map's keys and its values: compare text by `==`, `!=` or `in`, or use its `len()`; a `var` for text starts as `none` or as a literal";
+                let help = "compare text with `==`, `!=` or `in`, or use its `len()`. An action, \
+                    a `var`, a queue, and a map's keys or values each hold one kind of value, so \
+                    a `var` for text must start as `none` or as a string";
                 self.errors.add(sides[0].1, "this mixes text or bytes with numbers", help);
             }
             (Some(need), None) => self.settle(right, left, need, sides[1].1),

@@ -91,8 +91,9 @@ impl<'s> Expander<'s> {
             }
             PatternKind::Query(query, parts) => self.query(*query, parts, frame)?,
             PatternKind::Choice(_) | PatternKind::Concatenation(_) | PatternKind::Repeat(..) => {
-                let help = "`;`, `+` and repetitions go outside formulas, in a trigger or a guard";
-                self.invalid(pattern.span, "a regex cannot stand here", help)
+                let help = "`;`, `+` and repetitions describe several steps, so they belong \
+                    between the `<` and `>` of a trigger or a guard";
+                self.invalid(pattern.span, "a regex is not allowed here", help)
             }
         };
         (self.expression_depth, self.unknown_depth) = (self.expression_depth - 1, outer_unknowns);
@@ -112,31 +113,35 @@ impl<'s> Expander<'s> {
         let (message, help) = match (wanted, expression.is_term()) {
             (Sort::Span | Sort::Either, _) => return expression,
             _ if matches!(expression, Expression::Span(..)) => (
-                "a span of time cannot stand here",
-                "it follows `within` or `during`, alone or last in a product, as in `within (n * 5ms)`",
+                "a span of time is not allowed here",
+                "write a span after `within` or `during`, either alone or at the end of a \
+                 product, as in `within (n * 5ms)`",
             ),
             (Sort::Formula, _) if is_field() => (
-                "a field is a number, but a formula must stand here",
-                "compare it: for a `bool`, write `== 1`",
+                "expected a formula, found the value of a field",
+                "compare the field with a value. For a `bool` field, write `== 1`",
             ),
             (Sort::Formula, _) if matches!(expression, Expression::Lookup(..)) => (
-                "this is a map's value, but a formula must stand here",
-                "compare it, or ask for the key with `m.contains(k)`",
+                "expected a formula, found a value from a map",
+                "compare the value with something, or write `m.contains(k)` to test whether the \
+                 map has the key",
             ),
             (Sort::Formula, _)
                 if matches!(expression, Expression::Absent | Expression::Bytes(_)) =>
             {
                 (
-                    "this is a value, but a formula must stand here",
+                    "expected a formula, found a value",
                     "compare something with it, as in `x == none` or `t == \"text\"`",
                 )
             }
-            (Sort::Formula, Some(true)) => {
-                ("this is a number, but a formula must stand here", "compare it, as in `n > 0`")
-            }
+            (Sort::Formula, Some(true)) => (
+                "expected a formula, found a number",
+                "compare the number with something, as in `n > 0`",
+            ),
             (Sort::Term | Sort::Value, Some(false)) => (
-                "this is true or false, but a number must stand here",
-                "a `bool` value is 0 or 1; to count a formula, write `if f { 1 } else { 0 }`",
+                "expected a number, found a formula",
+                "a `bool` that an action carries is the number 0 or 1. To turn a formula into a \
+                 number, write `if f { 1 } else { 0 }`",
             ),
             (Sort::Formula | Sort::Term | Sort::Value, _) => return expression,
         };
@@ -208,9 +213,9 @@ impl<'s> Expander<'s> {
                 Reading::Unknown => {
                     let (text, party) = (word.text, self.output.party_name(Party::P0));
                     let help = format!(
-                        "the clause uses it in a formula, so write an attempt such as `{text}_{party}`"
+                        "the clause uses this argument in a formula, so add the party, as in `{text}_{party}`"
                     );
-                    let message = format!("`{text}` does not say whose attempt it is");
+                    let message = format!("`{text}` does not say which party does the action");
                     self.unresolved(word.span, &message, &help);
                     Expression::Invalid
                 }
@@ -253,7 +258,7 @@ impl<'s> Expander<'s> {
     /// The number as an expression, or an error if computing it overflowed.
     pub(super) fn fitting(&mut self, number: Option<i128>, span: Span) -> Expression {
         let overflow =
-            || self.invalid(span, "this number does not fit an `i128`", "write a smaller one");
+            || self.invalid(span, "this number does not fit an `i128`", "use a smaller number");
         number.map_or_else(overflow, Expression::Number)
     }
 
@@ -265,8 +270,12 @@ impl<'s> Expander<'s> {
         }
         let spell = |&owner| format!("`{}_{}`", word.text, self.output.party_name(owner));
         let spellings: Vec<_> = owners.iter().map(spell).collect();
-        let help = format!("it has several owners: write {}", spellings.join(" or "));
-        self.invalid(word.span, &format!("`{}` does not say whose attempt it is", word.text), &help)
+        let help = format!("several parties own this action, so write {}", spellings.join(" or "));
+        self.invalid(
+            word.span,
+            &format!("`{}` does not say which party does the action", word.text),
+            &help,
+        )
     }
 
     /// An attempt, as a formula or as its value. An action with no value counts as carrying 0, so
@@ -294,7 +303,7 @@ impl<'s> Expander<'s> {
         if owners != 2 {
             let message =
                 format!("`both` needs an action with two owners, but `{}` has {owners}", word.text);
-            let help = "name the attempts, and join them with `&`";
+            let help = "name each party's action, as in `a_p & a_q & a_r`";
             return Ok(self.invalid(word.span, &message, help));
         }
         self.named_actions |= 1 << action;
@@ -309,7 +318,10 @@ impl<'s> Expander<'s> {
         let index = variants.iter().position(|known| known.of == of && known.name == name);
         let index = index.unwrap_or(variants.len());
         if index + 2 * self.output.interface.fields.len() >= MAX_VARIANTS {
-            let (what, help) = ("different variants", "write the others as their numbers");
+            let (what, help) = (
+                "different variants",
+                "write the other variants as their positions in the enum, counted from 0",
+            );
             self.errors.push(Diagnostic::over_limit(span, MAX_VARIANTS, what, help));
             return Expression::Invalid;
         } else if index == variants.len() {
@@ -360,11 +372,13 @@ impl<'s> Expander<'s> {
         frame: FrameId,
     ) -> Lowered<Option<i128>> {
         if self.names_bound_value(pattern, frame) {
-            let help = "a count is fixed before the run; for a time that a value gives, write `within (t * 1ms)`";
-            self.errors.add(pattern.span, "a bound name cannot stand in a count", help);
+            let help = "a count must be known at compile time. For a deadline that depends on a \
+                value, use a span of time, as in `within (t * 1ms)`";
+            self.errors.add(pattern.span, "a bound name is not allowed in a count", help);
             return Ok(None);
         } else if !self.is_count(pattern, frame) {
-            let help = "a count is made of integers, and of names that stand for them";
+            let help =
+                "a count is a constant, made of integers and of names that stand for integers";
             self.unresolved(pattern.span, "expected a count here", help);
             return Ok(None);
         }
@@ -376,7 +390,11 @@ impl<'s> Expander<'s> {
             None => self.lower(pattern, frame, Sort::Term)?,
         };
         if let Expression::Binary(..) = expression {
-            self.errors.add(pattern.span, "this count has no value", "a shift is by 0 to 127 bits");
+            self.errors.add(
+                pattern.span,
+                "this count has no value",
+                "the right side of a shift must be from 0 to 127",
+            );
         }
         Ok(if let Expression::Number(count) = expression { Some(count) } else { None })
     }
@@ -384,7 +402,7 @@ impl<'s> Expander<'s> {
 
 pub(super) fn too_deep(span: Span, limit: usize) -> Diagnostic {
     let message =
-        format!("this expression passes the limit of {limit} levels, once names are replaced");
-    let help = "each operator of a chain such as `a + b + c` adds a level: simplify it";
+        format!("this expression exceeds the limit of {limit} levels, once its names are expanded");
+    let help = "simplify the expression. Each operator in a chain such as `a + b + c` adds a level";
     Diagnostic::new(span, message, help)
 }

@@ -64,9 +64,11 @@ pub(super) fn how_to_read(kind: MemoryKind, name: &str) -> String {
     match kind {
         MemoryKind::Var | MemoryKind::Flag => format!("write `{name}` alone"),
         MemoryKind::Queue => {
-            format!("ask a queue `{name}.len()`, `{name}.front()` or `{name}.contains(t)`")
+            format!("read a queue with `{name}.len()`, `{name}.front()` or `{name}.contains(t)`")
         }
-        MemoryKind::Map => format!("ask a map `{name}[k]`, `{name}.len()` or `{name}.contains(k)`"),
+        MemoryKind::Map => {
+            format!("read a map with `{name}[k]`, `{name}.len()` or `{name}.contains(k)`")
+        }
     }
 }
 
@@ -77,19 +79,20 @@ fn misfit(kind: MemoryKind, update: &Update<'_>) -> Option<&'static str> {
     let (fits, help) = match kind {
         MemoryKind::Flag => (
             update.change == Change::Set && !has_key,
-            "a `var` that starts as `true` or `false` takes only `=`",
+            "a `var` that starts as `true` or `false` can only be updated with `=`",
         ),
         MemoryKind::Var => (
             is_assignment && !has_key,
-            "a `var` takes `=`, `+=` and `-=`; for a list declare a `queue`, and for a value per key a `map`",
+            "update a `var` with `=`, `+=` or `-=`. For a list of values declare a `queue`, and \
+             for one value per key declare a `map`",
         ),
         MemoryKind::Queue => (
             !is_assignment,
-            "a `queue` takes `push`, `pop`, `remove` and `clear`; for a value per key, declare a `map`",
+            "update a `queue` with `push`, `pop`, `remove` or `clear`. For one value per key, declare a `map`",
         ),
         MemoryKind::Map => (
             has_key || matches!(update.change, Change::Remove | Change::Clear),
-            "a `map` takes `m[k] = t`, `m[k] += t`, `m[k] -= t`, `m.remove(k)` and `m.clear()`",
+            "update a `map` with `m[k] = t`, `m[k] += t`, `m[k] -= t`, `m.remove(k)` or `m.clear()`",
         ),
     };
     (!fits).then_some(help)
@@ -171,17 +174,22 @@ impl<'s> Expander<'s> {
         };
         let (kind, initial) = match (&local.kind, local.first_truth()) {
             (LocalKind::Queue(_), _) => {
-                (MemoryKind::Queue, capacity("a queue holds at least 1 value")?)
+                (MemoryKind::Queue, capacity("the capacity of a queue must be at least 1")?)
             }
-            (LocalKind::Map(_), _) => (MemoryKind::Map, capacity("a map holds at least 1 key")?),
+            (LocalKind::Map(_), _) => {
+                (MemoryKind::Map, capacity("the capacity of a map must be at least 1")?)
+            }
             (_, Some(value)) => (MemoryKind::Flag, Expression::Truth(value)),
             (_, None) => (MemoryKind::Var, self.initial_value(&local.value, frame)?),
         };
         let (Word { text, span }, memory) = (name, &self.output.memory);
         let id = MemoryId(memory.len() as u32);
         if memory.len() == limits::MEMORIES {
-            let (what, help) =
-                ("variables, queues and maps", "each use of a clause has its own: use fewer");
+            let (what, help) = (
+                "variables, queues and maps",
+                "declare fewer of them. Memory that a clause \
+                    declares counts once for each use of the clause",
+            );
             return Err(Diagnostic::over_limit(span, limits::MEMORIES, what, help));
         }
         let label = match self.clause.map(|id| &self.output.clauses[id.0 as usize]) {
@@ -255,7 +263,8 @@ impl<'s> Expander<'s> {
             MemoryKind::Var => Expression::Var(id),
             MemoryKind::Flag => Expression::Flag(id),
             kind @ (MemoryKind::Queue | MemoryKind::Map) => {
-                let message = format!("the {} `{}` is not one value", noun(kind), word.text);
+                let message =
+                    format!("the {} `{}` cannot be used as a single value", noun(kind), word.text);
                 self.invalid(word.span, &message, &how_to_read(kind, word.text))
             }
         }
@@ -269,7 +278,7 @@ impl<'s> Expander<'s> {
         too_few: &str,
     ) -> Lowered<usize> {
         match self.count(count, frame)?.unwrap_or(1) {
-            ..1 => self.errors.add(count.span, too_few, "write a greater count"),
+            ..1 => self.errors.add(count.span, too_few, "write a count of 1 or more"),
             size if size > limits::CELLS as i128 => self.errors.push(too_much_memory(count.span)),
             size => return Ok(size as usize),
         }
@@ -316,17 +325,17 @@ impl<'s> Expander<'s> {
         let (name, id) = (update.target.text, self.memory_named(update.target, frame));
         let (message, help) = match id.map(|id| &self.output.memory[id.index()]) {
             None => (
-                format!("`{name}` is no `var`, `queue` or `map`"),
+                format!("`{name}` is not a `var`, a `queue` or a `map`"),
                 format!(
                     "declare it above, as in `var {name} = 0;`, `queue {name}[4];` or `map {name}[4];`"
                 ),
             ),
             Some(memory) if memory.frame != frame => (
-                format!("a clause updates only its own memory, and `{name}` is not"),
+                format!("this clause cannot update `{name}`, which is declared outside it"),
                 "move this `on` to where the memory is declared".into(),
             ),
             Some(memory) => match misfit(memory.kind, update) {
-                Some(help) => (format!("`{name}` cannot be updated so"), help.into()),
+                Some(help) => (format!("`{name}` cannot be updated in this way"), help.into()),
                 None => return id,
             },
         };
@@ -410,11 +419,11 @@ impl<'s> Expander<'s> {
         for (memory, is_read_by_rules) in output.memory.iter().zip(is_read_by_rules) {
             let has_capacity = matches!(memory.kind, MemoryKind::Queue | MemoryKind::Map);
             if !memory.is_read && !memory.imported {
-                let help =
-                    "it would check nothing: compare it in a norm or a trigger, or remove it";
+                let help = "memory checks nothing by itself: use it in a `must` or a trigger, or remove it";
                 self.errors.add(memory.span, format!("no rule reads `{}`", memory.name), help);
             } else if memory.is_read && !is_read_by_rules && has_capacity {
-                let help = "a cover must change no verdict, but this could overflow: count with a `var`, or read it in a rule too";
+                let help = "a queue or a map can overflow, and a cover must never make a run \
+                    fail. Count with a `var` instead, or use this memory in a rule too";
                 self.errors.add(
                     memory.span,
                     format!("only a `cover` reads `{}`", memory.name),

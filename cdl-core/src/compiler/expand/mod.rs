@@ -288,7 +288,7 @@ impl<'s> Expander<'s> {
         self.output.root = self.expr(&tree.main, cx)?;
         if let Some(span) = self.left_out {
             let help = "waive fewer clauses";
-            self.errors.add(span, "with this waived, nothing is left of the contract", help);
+            self.errors.add(span, "waiving this clause leaves nothing of the contract", help);
         }
         self.covers()?;
         self.drop_unread_memory();
@@ -307,10 +307,11 @@ impl<'s> Expander<'s> {
         }
         let culprit = if amount > limits::SIZE { span } else { self.outermost_use.unwrap_or(span) };
         let message = format!(
-            "with this, the contract passes the size limit of {} operators and operands",
+            "this makes the contract exceed the size limit of {} operators and operands",
             limits::SIZE
         );
-        let help = "each use of a clause or a `let`, each repetition and each turn of a `for` counts in full: use fewer";
+        let help = "the contract is measured with every clause, `let`, repetition and `for` \
+            written out in full, so use fewer or smaller ones";
         Err(Diagnostic::new(culprit, message, help))
     }
 
@@ -321,7 +322,8 @@ impl<'s> Expander<'s> {
             return Ok(());
         }
         let what = "repeated operators and operands";
-        let help = "each use of a bound name repeats the term that it stands for, and `bit` repeats its index, so make those terms shorter";
+        let help = "each use of a bound name repeats the term that it stands for, \
+            and `bit` repeats its index, so make those terms shorter";
         Err(Diagnostic::over_limit(span, limits::REPEATED, what, help))
     }
 

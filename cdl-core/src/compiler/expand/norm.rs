@@ -91,7 +91,8 @@ impl<'s> Expander<'s> {
         (norm.kind, norm.subject) = (NormKind::Duty, self.party(party, frame).unwrap_or(Party::P0));
         let (met, expression) = self.formula(formula, frame)?;
         if !met.is_possible() {
-            let help = "its formula is false in every step; to forbid going on, write `bottom`";
+            let help = "the formula is false in every step. If this point should never be \
+                reached, write `bottom` instead";
             self.errors.add(formula.span, "this `must` can never be met", help);
         }
         let mut blames = NO_BLAME;
@@ -141,7 +142,8 @@ impl<'s> Expander<'s> {
         let (name, party) = (&self.output.action(action).spelling, self.output.party_name(subject));
         let sign = if kind == NormKind::Prohibition { "!" } else { "" };
         let message = format!(
-            "`O`, `F` and `P` are about an action that parties take together, but `{name}` has one owner"
+            "`O`, `F` and `P` need an action that several parties do together, but only one \
+             party owns `{name}`"
         );
         self.errors.add(span, message, format!("write `must_{party}({sign}{name})`"));
         false
@@ -184,8 +186,7 @@ impl<'s> Expander<'s> {
         };
         let term = match timing {
             Timing::Until | Timing::Through => {
-                let help =
-                    "fix it, or for a norm that applies in every step, write `always(must_p(f))`";
+                let help = "fix the formula. For a rule that applies in every step, write `always(must_p(f))`";
                 let (end, expression) = self.possible_formula(&bounds[0], cx.frame, help)?;
                 let written = self.written_operand(&bounds[0], cx.frame);
                 add_suffix(sign, &self.output.operand_text(&expression), &written);
@@ -209,8 +210,8 @@ impl<'s> Expander<'s> {
             Timing::Now => Term::Norm(id),
             Timing::Eventually => {
                 for assumption in bounds {
-                    let help =
-                        "it would excuse every wait: fix it, or remove it with its `assuming`";
+                    let help = "the party could then wait for ever without blame: fix the formula, or \
+                         remove the `assuming`";
                     let (condition, expression) =
                         self.possible_formula(assumption, cx.frame, help)?;
                     let written = self.written_operand(assumption, cx.frame);
@@ -218,12 +219,12 @@ impl<'s> Expander<'s> {
                     self.output.norms[id.index()].assumptions.push((condition, written));
                 }
                 if let Some(excess) = bounds.get(limits::ASSUMPTIONS) {
-                    let (limit, what) = (limits::ASSUMPTIONS, "assumptions for one duty");
+                    let (limit, what) = (limits::ASSUMPTIONS, "assumptions for one `eventually`");
                     self.errors.push(Diagnostic::over_limit(
                         excess.span,
                         limit,
                         what,
-                        "assume less",
+                        "remove some of the `assuming` formulas",
                     ));
                 }
                 Term::Eventually(id)
@@ -239,11 +240,11 @@ impl<'s> Expander<'s> {
         let (message, help) = match self.count(count, cx.frame)?.unwrap_or(1) {
             steps @ ..1 => (
                 format!("a duration of {steps} steps is too short"),
-                "the current step counts, so the least is 1",
+                "a duration includes the current step, so it must be at least 1",
             ),
             steps if steps > limits::DURATION as i128 => (
-                format!("a duration of {steps} steps passes the limit of {}", limits::DURATION),
-                "each step takes a state: count a longer one in a `var`, as in `on waiting { age += 1 }`",
+                format!("a duration of {steps} steps exceeds the limit of {}", limits::DURATION),
+                "for a longer duration, count the steps in a `var`, as in `on waiting { age += 1 }`",
             ),
             steps => return Ok(steps as u32),
         };

@@ -148,8 +148,8 @@ impl<'s> Expander<'s> {
             },
             Function::Stable => Expression::Stable(Box::new(first)),
             Function::Known if self.origin(&first).is_none() && !first.is_invalid() => {
-                let help = "for several, write `known(a) & known(b)`";
-                self.invalid(parts[0].span, "`known` takes an attempt or a field", help)
+                let help = "to test several, write `known(a) & known(b)`";
+                self.invalid(parts[0].span, "`known` takes one action or one field", help)
             }
             Function::Known => Expression::Known(Box::new(first)),
             Function::Ones => Expression::Ones(Box::new(first)),
@@ -188,7 +188,7 @@ impl<'s> Expander<'s> {
         frame: FrameId,
     ) -> Lowered<Expression> {
         let steps = match count {
-            Some(count) => self.size_of(count, frame, "`prev` looks back at least 1 step")?,
+            Some(count) => self.size_of(count, frame, "`prev` must look back at least 1 step")?,
             None => 1,
         };
         Ok(match operand {
@@ -280,8 +280,8 @@ impl<'s> Expander<'s> {
                 (Expression::Invalid, _) | (_, Expression::Invalid) => Expression::Invalid,
                 (_, Expression::Number(..=0)) if divides => self.invalid(
                     part.span,
-                    "a divisor that is a count must be above zero",
-                    "to change the sign, write `-` before the quotient",
+                    "a constant divisor must be above zero",
+                    "to divide by a negative number, write `-(a / b)`",
                 ),
                 (Expression::Number(left), Expression::Number(right))
                     if operation.apply(left, right) != Some(ABSENT) =>

@@ -13,9 +13,9 @@ impl<'s> Expander<'s> {
     pub(super) fn regex(&mut self, pattern: &'s Pattern<'s>, cx: Context) -> Lowered<TermId> {
         let regex = self.lower_regex(pattern, cx.frame)?;
         if regex.is_nullable() {
-            let help = "it must take at least one step: write `+` for `*`, or add a step, \
-                        as in `!a_0* ; a_0`";
-            self.errors.add(pattern.span, "this regex matches zero steps", help);
+            let help = "a regex must match at least one step: replace `*` with `+`, or add a \
+                step, as in `!a_0* ; a_0`";
+            self.errors.add(pattern.span, "this regex can match zero steps", help);
             return Ok(TermId::TOP);
         } else if regex.has_dead_tail() {
             let remark = WrittenRemark::new(RemarkKind::DeadTail, cx.clause, pattern.span);
@@ -65,7 +65,7 @@ impl<'s> Expander<'s> {
         Ok(match self.count(count, frame)?.unwrap_or(1) {
             negative @ ..0 => {
                 let message = format!("this repeats {negative} times");
-                self.errors.add(count.span, message, "the least is 0");
+                self.errors.add(count.span, message, "the number of repetitions must be 0 or more");
                 1
             }
             count => usize::try_from(count).unwrap_or(usize::MAX),

@@ -54,9 +54,9 @@ impl<'s> Expander<'s> {
             }
         };
         if factor.has_part(&varies) {
-            let help = "bind the value there, as in `<... & value as t> must_p(f) within (t * 1ms)`; a longer term needs parentheses before `as`";
-            let message =
-                "a span is fixed in its trigger's step, so it is made of counts and bound names";
+            let help = "bind the value in the trigger, as in `<... & value as t> must_p(f) \
+                within (t * 1ms)`. Put a longer term in parentheses before the `as`";
+            let message = "a span of time can only be multiplied by constants and by names that its trigger binds";
             return Ok(self.invalid(parts[0].span.to(parts[last - 1].span), message, help));
         }
         Ok(Expression::Span(Box::new(factor), time, text))
@@ -72,12 +72,14 @@ impl<'s> Expander<'s> {
     ) -> Lowered<(Term, String)> {
         let written = &self.output.norms[id.index()];
         if written.kind != NormKind::Duty {
-            let help = "write it as `must_p(formula)`";
-            self.errors.add(written.span, "only a `must` takes a span", help);
+            let help = "write the rule as `must_p(formula)`";
+            self.errors.add(written.span, "only a `must` can have a span of time", help);
         } else if !cx.may_have_span {
-            let help = "write `<a> must_p(f) within 3s`, with nothing but `&`, `unless`, `for` and clauses between; to count from step 0, write `once(<true> ...)`";
+            let help = "write `<a> must_p(f) within 3s`. Only `&`, `unless`, `for` and clauses \
+                may come between the trigger and the `must`. To measure from step 0, write \
+                `once(<true> ...)`";
             let message =
-                "a span is counted from a trigger of one step, and this has none directly above it";
+                "this span of time has no start: it needs a trigger of one step directly above it";
             self.errors.add(pattern.span, message, help);
         }
         let span = self.lower(pattern, cx.frame, Sort::Span)?;

@@ -17,8 +17,8 @@ impl Expanded<'_> {
             let WrittenNorm { span, escape, .. } = norms[trigger.norm.index()];
             for member in terms.store.members(&trigger.body).to_vec() {
                 if templates.len() == MAX_TEMPLATES {
-                    let what = "conjuncts under triggers that bind a name or have a span";
-                    let help = "join some in one formula, with `&`";
+                    let what = "conjuncts under triggers that bind a name or start a time limit";
+                    let help = "merge some of the rules, as in `must_p(f & g)` for `must_p(f) & must_p(g)`";
                     return Err(Diagnostic::over_limit(span, MAX_TEMPLATES, what, help));
                 }
                 let timed = match *terms.store.without_unless(member) {

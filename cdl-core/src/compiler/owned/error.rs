@@ -6,9 +6,10 @@ use std::ops::Range;
 use crate::compiler::syntax::lexer::with_line_feeds;
 use crate::util::sanitize::{Sanitized, is_display_control};
 
-/// Why a text is not a contract.
+/// The errors that [`compile`](crate::compile) found in a contract.
 ///
-/// `Display` shows every error, each with its line and a caret. The methods describe the first.
+/// `Display` shows up to 20 errors, each with the line that it is in and a hint on how to fix it. The
+/// methods describe only the first error.
 #[derive(Clone, PartialEq, Eq)]
 pub struct CompileError {
     /// In the order of the text, and never empty.
@@ -59,19 +60,19 @@ impl CompileError {
         Self { errors }
     }
 
-    /// What is wrong.
+    /// What is wrong, without the position or the hint.
     #[must_use]
     pub fn message(&self) -> &str {
         &self.errors[0].message
     }
 
-    /// The line, counted from 1.
+    /// The line of the error, counted from 1.
     #[must_use]
     pub fn line(&self) -> usize {
         self.errors[0].line
     }
 
-    /// The column in characters, counted from 1.
+    /// The column of the error in characters, counted from 1.
     #[must_use]
     pub fn column(&self) -> usize {
         self.errors[0].column

@@ -24,7 +24,8 @@ use crate::tables::{Automaton, Binding};
 use crate::time::Time;
 use crate::values::action::Action;
 
-/// Compiles a contract from text, with the compiler that `cdl!` uses.
+/// Compiles a contract from a string at run time. The language is the same as in `cdl!`, except that
+/// `use` can only include the files that ship with cdl.
 ///
 /// ```
 /// # #[derive(cdl_macros::Action, Clone, Copy)]
@@ -39,7 +40,7 @@ use crate::values::action::Action;
 ///
 /// # Errors
 ///
-/// If the text is not a contract, names an action that `A` lacks, or passes a limit.
+/// If the text is not a valid contract, names an action that `A` does not have, or exceeds a limit.
 pub fn compile<A: Action>(text: &str) -> Result<OwnedContract<A>, CompileError> {
     compile_with_layout(text, Layout::Automatic)
 }
@@ -130,14 +131,14 @@ fn on_a_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
     })
 }
 
-/// A contract that owns its tables. [`compile`] makes one.
+/// A contract that was compiled at run time by [`compile`], and so owns its tables.
 pub struct OwnedContract<A> {
     automaton: OwnedAutomaton,
     actions: PhantomData<fn() -> A>,
 }
 
 impl<A> OwnedContract<A> {
-    /// The contract, for monitors and checks.
+    /// Borrows this as a [`Contract`], which is what monitors and checks take.
     #[must_use]
     pub fn as_contract(&self) -> Contract<'_, A> {
         Contract::new(self.automaton.borrow())

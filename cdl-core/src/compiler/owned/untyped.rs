@@ -47,8 +47,9 @@ fn scalar_type(interface: &Interface, action: usize, path: &str) -> ValueType {
 
 /// An error for each array whose index is not constant, since nothing says how long the array is.
 pub(super) fn errors(interface: &Interface) -> Vec<Diagnostic> {
-    let message = "a contract with no enum can index an array only by a constant";
-    let help = "the array's length is unknown: write `if i == 0 { a[0] } else { a[1] }`, or a `for` over the indices";
+    let message = "a contract that has no enum of actions can only index an array by a constant";
+    let help = "without an enum, the length of the array is unknown. Write `if i == 0 { a[0] } \
+        else { a[1] }`, or use a `for` over the indices";
     let indexed = interface.fields.iter().filter(|field| field.path.ends_with("[]"));
     indexed.map(|field| Diagnostic::new(field.span, message, help)).collect()
 }

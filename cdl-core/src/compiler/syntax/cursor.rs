@@ -191,7 +191,7 @@ impl<'t, 'd> Parser<'t, 'd> {
         let Some(Token::Literal(text)) = self.peek(0) else { return self.name(what, help) };
         let word = Word { text, span: self.here() };
         if !word.is_number() || digits(text).is_none() {
-            let help = "a number is whole and has no suffix, as in `1_000`, `0xff` or `0b01`";
+            let help = "write a whole number with no suffix, as in `1_000`, `0xff` or `0b01`";
             return Err(self.expected(what, help));
         }
         self.at += 1;
@@ -279,5 +279,9 @@ fn check_tokens(tokens: &[Token]) -> Parsed<()> {
 }
 
 fn unclosed(opener: usize, closer: char) -> Diagnostic {
-    Diagnostic::new(Span::of(opener), "this bracket is never closed", format!("add its `{closer}`"))
+    Diagnostic::new(
+        Span::of(opener),
+        "this bracket is never closed",
+        format!("add the matching `{closer}`"),
+    )
 }

@@ -6,19 +6,24 @@ use super::cursor::{Parsed, Parser};
 use crate::compiler::{Diagnostic, Span};
 use crate::tables::Timing;
 
-pub(super) const EVENTUALLY_FORM: &str = "say whose duty it is, as in `eventually must_p(formula)`; for a deadline, write `must_p(formula) within 3`";
-pub(super) const USE_LET: &str = "between `<` and `>`, the signs `+`, `*` and `>` belong to the regex: name the comparison with `let`, as in `let full = n + 1 > 3;`";
-pub(super) const USE_FILES: &str =
-    "to share rules, put their clauses in a file, and take it in with `use \"rules.cdl\";`";
+pub(super) const EVENTUALLY_FORM: &str = "write `eventually must_p(formula)`, where `p` is the \
+    party that is responsible. For a deadline, write `must_p(formula) within 3`";
+pub(super) const USE_LET: &str = "between `<` and `>`, the signs `+`, `*` and `>` are part of \
+    the regex. Name the comparison with `let` and use that name, as in `let full = n + 1 > 3;`";
+pub(super) const USE_FILES: &str = "to share rules between contracts, put their clauses in a file, \
+    and include it with `use \"rules.cdl\";`";
 
-pub(super) const USE_A_MODEL: &str = "a contract cannot call Rust: let one more party, played by Rust code, attempt the result as a reference model, and compare with that";
+pub(super) const USE_A_MODEL: &str = "a contract cannot call Rust. Instead, add a party that \
+    computes the expected result in Rust (a reference model), and compare with that result";
 pub(super) const IN_FORM: &str = "write `t in [a, b..c, d..=e]`";
 
 /// What to write for a word that Rust uses for options, if `word` is one.
 pub(super) fn rust_option(word: &str) -> Option<&'static str> {
     match word {
-        "None" | "null" | "nil" | "absent" => Some("the absent value is `none`"),
-        "Some" => Some("an `Option` compares with its contents: write the value alone"),
+        "None" | "null" | "nil" | "absent" => Some("write `none` for a value that is absent"),
+        "Some" => Some(
+            "an `Option` is compared directly with its contents, so write the value without `Some`",
+        ),
         _ => None,
     }
 }
@@ -26,17 +31,25 @@ pub(super) fn rust_option(word: &str) -> Option<&'static str> {
 /// The help for a method that contracts do not have.
 pub(super) fn unknown_method(name: &str) -> String {
     let instead = match name {
-        "push" | "pop" | "remove" | "clear" => "this is an update: put it in an `on`",
+        "push" | "pop" | "remove" | "clear" => {
+            "this method is an update, so put it in an `on`, as in `on formula { q.clear() }`"
+        }
         "get" => "write `m[k]`, which is `none` if the key is not there",
         "insert" => "write `on formula { m[k] = t }`",
         "contains_key" => "write `m.contains(k)`",
         "is_empty" => "write `.len() == 0`",
         "is_none" => "write `== none`",
         "is_some" => "write `!= none`",
-        "unwrap" | "clone" | "as_str" | "as_bytes" | "into" => "write the value alone",
+        "unwrap" | "clone" | "as_str" | "as_bytes" | "into" => {
+            "leave the call out, and use the value directly"
+        }
         "first" | "peek" => "write `q.front()`",
-        "abs" | "min" | "max" => "this is a function, as in `min(a, b)`",
-        _ => return format!("the methods are `len()`, `front()` and `contains(t)`; {USE_A_MODEL}"),
+        "abs" | "min" | "max" => "call it as a function, as in `min(a, b)`",
+        _ => {
+            return format!(
+                "the methods are `len()`, `front()` and `contains(t)`, and {USE_A_MODEL}"
+            );
+        }
     };
     instead.into()
 }
@@ -44,7 +57,8 @@ pub(super) fn unknown_method(name: &str) -> String {
 /// The help for an unknown name that may be a Rust constant.
 pub(super) fn rust_constant(name: &str) -> String {
     format!(
-        "a contract does not see Rust's constants: declare `let {name} = 3;` in it, and read that in Rust as `CONTRACT.constant(\"{name}\")`"
+        "a contract cannot use Rust constants. Declare `let {name} = 3;` in the contract \
+         instead, and read it from Rust with `CONTRACT.constant(\"{name}\")`"
     )
 }
 
@@ -54,18 +68,20 @@ pub(super) fn looks_like_a_constant(name: &str) -> bool {
 
 pub(super) fn formula_as_contract(span: Span, formula: &str) -> Diagnostic {
     let help = format!(
-        "say whose duty it is, as in `must_p({formula})`; after `until`, `through`, `unless` and `assuming`, put a longer formula in parentheses"
+        "write `must_p({formula})`, where `p` is the party that is responsible. After `until`, \
+         `through`, `unless` or `assuming`, put a formula with `&`, `|` or `->` in parentheses"
     );
-    Diagnostic::new(span, "this is a formula, but a contract must stand here", help)
+    Diagnostic::new(span, "expected a rule, found a formula", help)
 }
 
 pub(in crate::compiler) fn no_values(span: Span) -> Diagnostic {
-    let help = "it would check nothing: `a..b` leaves out `b`";
+    let help = "the loop would check nothing, so give it at least one value. A range `a..b` does \
+        not include `b`";
     Diagnostic::new(span, "this `for` has no values", help)
 }
 
 pub(super) fn unbracketed(span: Span, keyword: &str) -> Diagnostic {
-    let message = format!("a longer formula after `{keyword}` needs parentheses");
+    let message = format!("this formula needs parentheses after `{keyword}`");
     Diagnostic::new(span, message, format!("write `{keyword} (a | b)`"))
 }
 
@@ -89,9 +105,9 @@ pub(super) fn misspelt_norm(name: Word<'_>) -> Option<Diagnostic> {
     let prefix = if prefix.len() == 1 { prefix.to_uppercase() } else { prefix.to_lowercase() };
     norm_kind(&prefix)?;
     let (message, help) = if party.is_empty() {
-        ("does not say whose norm it is", format!("write `{prefix}_0` or `{prefix}_1`"))
+        ("does not say which party is responsible", format!("write `{prefix}_0` or `{prefix}_1`"))
     } else {
-        ("is not how a norm is spelt", format!("write `{prefix}_{party}`"))
+        ("is misspelt", format!("write `{prefix}_{party}`"))
     };
     Some(Diagnostic::new(name.span, format!("`{}` {message}", name.text), help))
 }
@@ -108,12 +124,15 @@ impl Parser<'_, '_> {
             || (word != "on" && self.starts_local());
         let next = self.symbol_at(1);
         if is_declaration {
-            let help = "the order is `parties`, then the declarations, then the main contract; in a clause, its `let`, `var`, `queue`, `map` and `on` come first";
+            let help = "write `parties` first, then the other declarations, and the main \
+                contract last. Inside a clause, `let`, `var`, `queue`, `map` and `on` come \
+                before the rules";
             self.refuse(format!("`{word}` is out of place"), help)
         } else if next == Some('!') && self.symbol_at(2) != Some('=') {
             self.refuse(format!("the macro `{word}!` is not expanded in a contract"), USE_FILES)
         } else if word == "eventually" && next == Some('(') && !self.clause_names.contains(word) {
-            let message = "`eventually` takes a `must`, with no parentheses around it";
+            let message =
+                "`eventually` must be followed by a `must`, with no parentheses around it";
             self.refuse(message, EVENTUALLY_FORM)
         } else {
             Ok(())
@@ -134,8 +153,8 @@ impl Parser<'_, '_> {
                 ),
             });
         } else if self.is_pair('-', '>') {
-            let help =
-                "for the same step write `must_p(a -> b)`, and for the next step `<a> must_p(b)`";
+            let help = "if `b` is due in the same step as `a`, write `must_p(a -> b)`. If it is due in \
+                 the next step, write `<a> must_p(b)`";
             let span = expr.span.to(self.here());
             return Some(match ending(expr) {
                 Some(keyword) => unbracketed(self.here(), keyword),
@@ -149,7 +168,7 @@ impl Parser<'_, '_> {
             || (self.is('<') && matches!(self.peek(1), Some(Token::Literal(_))));
         (is_name && compares).then(|| {
             match self.is('>') && self.symbol_at(1) != Some('=') && self.starts_operand(1) {
-                true => Diagnostic::new(self.here(), "this `>` stands outside a formula", USE_LET),
+                true => Diagnostic::new(self.here(), "this `>` is outside any formula", USE_LET),
                 false => formula_as_contract(expr.span, "x == 1"),
             }
         })
@@ -159,13 +178,15 @@ impl Parser<'_, '_> {
         let is_arithmetic = matches!(self.symbol_at(0), Some('-' | '/' | '%'))
             || (self.follows('*') && self.starts_operand(0));
         if is_arithmetic {
-            return self.refuse("arithmetic cannot stand in a regex", USE_LET);
+            return self.refuse("arithmetic is not allowed in a regex", USE_LET);
         }
-        let help = "close the regex with `>`; inside it, join steps with `;` and attempts with `&`";
+        let help = "close the regex with `>`. Inside a regex, `;` separates steps, and `&` joins \
+            the actions of one step";
         self.expect('>', help)?;
         if matches!(self.peek(0), Some(Token::Literal(_))) {
-            let help = "put it in parentheses, as in `<(n > 3)>`, or name it with `let`";
-            return self.refuse("a comparison by `>` would close the regex", help);
+            let help =
+                "put the comparison in parentheses, as in `<(n > 3)>`, or name it with `let`";
+            return self.refuse("the `>` of this comparison closes the regex", help);
         }
         Ok(())
     }

@@ -74,7 +74,8 @@ fn next_token(rest: &str, first: char) -> (usize, Result<Option<Token>, (String,
         (comment.len(), Ok(doc.map(|doc| Token::Doc(doc.into()))))
     } else if rest.starts_with("/*") {
         let Some(len) = block_comment_len(rest) else {
-            let help = "close it with `*/`; comments nest";
+            let help =
+                "close the comment with `*/`. Comments nest, so each `/*` needs its own `*/`";
             return (rest.len(), Err(("this comment is never closed".into(), help.into())));
         };
         let doc = rest[2..len - 2].strip_prefix('*');

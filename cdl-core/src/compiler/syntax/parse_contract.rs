@@ -15,8 +15,9 @@ const DURATIONS: [(&str, Timing); 4] = [
     ("within", Timing::Within),
     ("during", Timing::During),
 ];
-const CONTRACT_FORMS: &str = "a contract starts with a norm such as `O_0(action)`, a trigger \
-    `<regex>`, `guard`, `rec`, `always`, `top`, `bottom`, `(` or the name of a clause";
+const CONTRACT_FORMS: &str = "a contract starts with `must_p(formula)`, `O_p(action)`, a trigger \
+    such as `<a>`, `always`, `once`, `eventually`, `for`, `guard`, `rec`, `top`, `bottom`, `(` \
+    or the name of a clause";
 
 impl<'t> Parser<'t, '_> {
     /// Parses up to the closing bracket or the end.
@@ -25,17 +26,21 @@ impl<'t> Parser<'t, '_> {
         while !self.at_closer() {
             if !self.eat(';') {
                 let help = match self.word_at(0) {
-                    Some("clause") => "clauses come before the main contract",
+                    Some("clause") => "move this clause before the main contract",
                     Some("until" | "through" | "within" | "during") => {
-                        "one duration follows one norm, with no parentheses around it, as in `must_p(f) until g`; for a whole contract, write `C unless g`"
+                        "a duration must directly follow a single `must`, `O`, `F` or `P`, as in \
+                         `must_p(f) until g`. To end a larger contract `C`, write `C unless g`"
                     }
-                    Some("assuming") => "`assuming` follows `eventually must_p(f)`",
+                    Some("assuming") => "`assuming` can only follow `eventually must_p(f)`",
                     None if matches!(self.symbol_at(0), Some('+' | '-' | '*' | '/'))
                         && hints::ending(&parts[parts.len() - 1]).is_some() =>
                     {
-                        "put a sum in parentheses, as in `within (n + 1)`"
+                        "put the arithmetic in parentheses, as in `within (n + 1)`"
                     }
-                    _ => "join contracts with `;` (then), `&` (and) or `|>` (or else repair)",
+                    _ => {
+                        "join contracts with `&` (both at once), `;` (one after the other) or \
+                        `|>` (the second if the first is violated)"
+                    }
                 };
                 self.errors.push(self.expected("`;`, `&` or `|>`", help));
                 self.skip_until(|parser| parser.starts_contract(0));
@@ -96,8 +101,8 @@ impl<'t> Parser<'t, '_> {
             }
             if !self.eat_pair('|', '>') {
                 self.at += 1 + usize::from(self.is_pair('|', '|'));
-                let help = "write `A |> B` for B to repair A, or put the choice in one duty, \
-                            as in `must_0(a_0 | b_0)`";
+                let help = "put the choice inside one formula, as in `must_0(a_0 | b_0)`, or \
+                    write `A |> B` to require `B` after `A` is violated";
                 self.errors.add(self.since(start), "there is no \"or\" between contracts", help);
             }
             parts.push(self.operand()?);
@@ -206,13 +211,16 @@ impl<'t> Parser<'t, '_> {
 
     fn norm(&mut self, kind: NormKind, party: Word<'t>) -> Parsed<ExprKind<'t>> {
         if kind == NormKind::Duty {
-            self.expect('(', "a duty is `must_party(formula)`")?;
+            self.expect(
+                '(',
+                "write `must_p(formula)`, where `p` is the party that is responsible",
+            )?;
             let formula = self.regex()?;
             self.require_formula(&formula, "`must`")?;
-            self.expect(')', "join the attempts in a formula with `&`, `|` or `->`")?;
+            self.expect(')', "join the parts of a formula with `&`, `|` or `->`")?;
             return Ok(ExprKind::Must { party, formula: Box::new(formula) });
         }
-        let help = "`O`, `F` and `P` take one action, as in `O_0(lift)`; `must` takes a formula";
+        let help = "`O`, `F` and `P` take exactly one action, as in `O_0(lift)`. For a formula, use `must`";
         self.expect('(', help)?;
         let action = self.name("an action", help)?;
         self.expect(')', help)?;
@@ -228,7 +236,8 @@ impl<'t> Parser<'t, '_> {
         } else if self.starts_operand(0) {
             self.primary()?
         } else {
-            let help = "write the number of steps, as in `within 3`, or a span, as in `within 30s`";
+            let help =
+                "write a number of steps, as in `within 3`, or a span of time, as in `within 30s`";
             return Err(self.expected("a count", help));
         };
         Ok(ExprKind::Timed(Box::new(norm), timing, vec![bound]))
@@ -261,7 +270,7 @@ impl<'t> Parser<'t, '_> {
             if !self.eat_pair('.', '.') {
                 return Err(self.expected("`..`", HELP));
             } else if self.is('=') {
-                return self.refuse("there is no `..=`", "write `a..b + 1`");
+                return self.refuse("a `for` cannot use `..=`", "write `a..b + 1`");
             }
             Values::Range(Box::new([first, self.sum()?]))
         };
@@ -273,8 +282,8 @@ impl<'t> Parser<'t, '_> {
 
     /// An argument of a clause. A lone word may be an action with any name, even `both`.
     fn argument(&mut self) -> Parsed<Pattern<'t>> {
-        const HELP: &str =
-            "an argument is a party, an action, a count or an expression; with none, omit `()`";
+        const HELP: &str = "an argument is a party, an action, a count or an expression. If the clause has no \
+             parameters, leave out the `()`";
         let is_lone = matches!(self.symbol_at(1), Some(',' | ')' | ']'));
         if self.starts_span() || self.starts_quoted() || (self.starts_operand(0) && !is_lone) {
             return self.expression();

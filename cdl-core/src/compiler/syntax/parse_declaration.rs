@@ -12,13 +12,12 @@ use crate::compiler::diagnostic::{Diagnostic, Diagnostics};
 use crate::party::MAX_PARTIES;
 use crate::tables::Change;
 
-const CLAUSE_FORM: &str =
-    "a clause is `clause name { contract }` or `clause name(p, q) { contract }`";
-const PARTIES_FORM: &str = "name two to eight parties first of all, as in `parties source, sink;` \
-    or `parties source(valid), sink(ready);`";
-const UPDATE_FORMS: &str = "an update is `n = t`, `n += t` or `n -= t` for a `var`, and \
-    `q.push(t)`, `q.pop()`, `q.remove(t)` or `q.clear()` for a `queue`; a `map` takes `m[k] = t`, \
-    `m[k] += t`, `m[k] -= t`, `m.remove(k)` and `m.clear()`; put `;` between updates";
+const CLAUSE_FORM: &str = "write `clause name { contract }` or `clause name(p, q) { contract }`";
+const PARTIES_FORM: &str = "begin the contract with two to eight parties, as in `parties source, \
+    sink;` or `parties source(valid), sink(ready);`";
+const UPDATE_FORMS: &str = "update a `var` with `n = t`, `n += t` or `n -= t`, a `queue` with \
+    `q.push(t)`, `q.pop()`, `q.remove(t)` or `q.clear()`, and a `map` with `m[k] = t`, `m[k] += \
+    t`, `m[k] -= t`, `m.remove(k)` or `m.clear()`. Separate updates with `;`";
 
 /// Parses a contract and adds its syntax errors to `errors`. Returns `None` if it cannot recover.
 pub fn parse<'t>(tokens: &'t [Token], errors: &mut Diagnostics) -> Option<SyntaxTree<'t>> {
@@ -44,7 +43,8 @@ impl<'t> Parser<'t, '_> {
         let mut tree = SyntaxTree::default();
         self.declarations(&mut tree)?;
         if self.peek(0).is_none() && !tree.clauses.is_empty() {
-            let help = "the main contract follows the clauses, and uses them by name";
+            let help = "clauses check nothing by themselves. After them, write the contract that \
+                uses them, as in `always(first & second)`";
             return Err(self.expected("the main contract", help));
         }
         let main = self.contract()?;
@@ -73,8 +73,10 @@ impl<'t> Parser<'t, '_> {
                 if tree.parties.is_empty() || (!is_covered && extends(&parties, &tree.parties)) {
                     tree.parties = parties;
                 } else if !is_covered {
-                    let message = "these parties differ from those named before";
-                    let help = "a file that is used brings its `parties`: name them once, or alike but for more optional actions";
+                    let message = "these parties differ from the ones that were declared earlier";
+                    let help = "a `use` also includes the `parties` of its file. Declare the \
+                        parties once, or repeat them exactly and add only optional actions, as \
+                        in `reset?`";
                     return Err(Diagnostic::new(self.since(start), message, help));
                 }
             } else if self.word_at(0) == Some("clause") {
@@ -127,7 +129,8 @@ impl<'t> Parser<'t, '_> {
         {
             let Word { text: name, span } = bare.name;
             let help = format!(
-                "either each party has a list or none has: for one that attempts nothing, write `{name}()`"
+                "if one party has a list of actions, every party needs one. For a party that \
+                 does nothing, write `{name}()`"
             );
             return Err(Diagnostic::new(span, format!("`{name}` has no list of actions"), help));
         }
@@ -137,8 +140,8 @@ impl<'t> Parser<'t, '_> {
     fn party(&mut self, index: usize) -> Parsed<PartyList<'t>> {
         let name = self.name(&format!("the name of party {index}"), PARTIES_FORM)?;
         if index == MAX_PARTIES {
-            let message = format!("`{}` passes the limit of {MAX_PARTIES} parties", name.text);
-            let help = "let one party stand for several that need no blame of their own";
+            let message = format!("`{}` exceeds the limit of {MAX_PARTIES} parties", name.text);
+            let help = "merge parties that need not be blamed separately";
             return Err(Diagnostic::new(name.span, message, help));
         }
         let action = |parser: &mut Self| {
@@ -161,14 +164,15 @@ impl<'t> Parser<'t, '_> {
         let name = self.name("the clause's name", CLAUSE_FORM)?;
         let (mut parameters, mut locals) = (Vec::new(), Vec::new());
         if self.eat('(') {
-            let help = "each item in this list is one name, with `,` between";
+            let help = "each parameter is a single name, and `,` separates them";
             parameters = self.items(')', help, |parser| parser.name("a parameter", CLAUSE_FORM))?;
         }
         self.expect('{', CLAUSE_FORM)?;
         while self.starts_local() {
             if self.word_at(0) == Some("cover") {
-                let help = "move it out of the clause, before the main contract";
-                self.errors.add(self.here(), "a `cover` cannot stand in a clause", help);
+                let help =
+                    "move the `cover` out of the clause, and put it before the main contract";
+                self.errors.add(self.here(), "a `cover` is not allowed inside a clause", help);
             }
             locals.push(self.local()?);
         }
@@ -181,7 +185,7 @@ impl<'t> Parser<'t, '_> {
 
     fn refuse_semicolon(&mut self, after: &str) {
         if self.is(';') {
-            self.errors.add(self.here(), format!("no `;` follows {after}"), "remove it");
+            self.errors.add(self.here(), format!("unexpected `;` after {after}"), "remove it");
             self.at += 1;
         }
     }
@@ -191,7 +195,8 @@ impl<'t> Parser<'t, '_> {
         let (kind, value) = match keyword {
             "on" => self.update_rule()?,
             "cover" => {
-                let help = "write `cover name { formula }`, with a formula about one step; for earlier steps, use `prev` or a `var`";
+                let help = "write `cover name { formula }`. The formula is about one step, so \
+                    use `prev` or a `var` for earlier steps";
                 let cover =
                     (LocalKind::Cover(self.name("a name", help)?), self.enclosed('{', '}', help)?);
                 self.refuse_semicolon("a `cover`");
@@ -201,11 +206,11 @@ impl<'t> Parser<'t, '_> {
             "var" => self.initialised(LocalKind::Var, "write `var name = 0;`, with no type")?,
             "map" => self.sized(
                 LocalKind::Map,
-                "write `map name[8];`, with the most keys that it may hold",
+                "write `map name[8];`, where 8 is the greatest number of keys that the map may hold",
             )?,
             _ => self.sized(
                 LocalKind::Queue,
-                "write `queue name[4];`, with the most that it may hold",
+                "write `queue name[4];`, where 4 is the greatest number of items that the queue may hold",
             )?,
         };
         Ok(Local { kind, value, span: self.since(start), imported: self.file_depth > 0 })

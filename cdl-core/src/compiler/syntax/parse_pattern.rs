@@ -6,7 +6,8 @@ use super::hints::{IN_FORM, USE_LET};
 use crate::compiler::diagnostic::Diagnostic;
 use crate::tables::Operation;
 
-const COUNT_FORMS: &str = "a repetition is `{n}` or `{n,m}`; for n or more, write `r{n} ; r*`";
+const COUNT_FORMS: &str =
+    "write a repetition as `r{n}` or `r{n,m}`. For n or more, write `r{n} ; r*`";
 
 impl<'t> Parser<'t, '_> {
     pub(super) fn regex(&mut self) -> Parsed<Pattern<'t>> {
@@ -163,7 +164,8 @@ impl<'t> Parser<'t, '_> {
         let pattern = Pattern { kind, span: self.since(start) };
         let meets_choice = follows_choice || (self.is('+') && self.starts_operand(1));
         if in_regex && (meets_choice || !pattern.children().iter().all(Pattern::is_formula)) {
-            let message = "a `+` or `*` next to this comparison would be no arithmetic";
+            let message =
+                "a `+` or `*` next to this comparison is a regex operator, and not arithmetic";
             return Err(Diagnostic::new(pattern.span, message, USE_LET));
         } else if self.eat_word("in") || self.comparator().is_some() {
             let help = "write `a < b & b < c`";
@@ -176,10 +178,10 @@ impl<'t> Parser<'t, '_> {
     fn membership(&mut self, term: Pattern<'t>) -> Parsed<PatternKind<'t>> {
         let start = self.here();
         if self.eat_pair('[', ']') {
-            let help = "no value is in it: list at least one, or write `false`";
+            let help = "list at least one value, or write `false`";
             return Err(Diagnostic::new(self.since(start), "this list is empty", help));
         }
-        self.expect('[', &format!("{IN_FORM}; for a queue or a map, write `q.contains(t)`"))?;
+        self.expect('[', &format!("{IN_FORM}. For a queue or a map, write `q.contains(t)`"))?;
         let mut parts = vec![term];
         while parts.len() == 1 || (self.eat(',') && !self.is(']')) {
             parts.push(self.in_mode(Mode::Expression, |parser| parser.nested(Self::list_item))?);
@@ -189,10 +191,12 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn list_item(&mut self) -> Parsed<Pattern<'t>> {
-        let bound = |parser: &mut Self| match parser.starts_operand(0) {
-            true => parser.shifted(),
-            false => Err(parser.expected("a value", format!("{IN_FORM}; a range has both ends"))),
-        };
+        let bound =
+            |parser: &mut Self| match parser.starts_operand(0) {
+                true => parser.shifted(),
+                false => Err(parser
+                    .expected("a value", format!("{IN_FORM}. A range needs both of its ends"))),
+            };
         let first = bound(self)?;
         if !self.eat_pair('.', '.') {
             return Ok(first);
@@ -221,7 +225,8 @@ impl<'t> Parser<'t, '_> {
             return Ok(());
         }
         let message = format!("{operator} takes a formula about one step, but this is a regex");
-        let help = "`;`, `+` and repetitions go outside formulas, in a trigger or a guard";
+        let help = "`;`, `+` and repetitions describe several steps, so they belong between the \
+            `<` and `>` of a trigger or a guard";
         Err(Diagnostic::new(pattern.span, message, help))
     }
 }

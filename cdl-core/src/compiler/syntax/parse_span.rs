@@ -55,7 +55,7 @@ impl<'t> Parser<'t, '_> {
         match (unit(name), self.word_at(1).and_then(unit)) {
     (Some((_, unit)), _) => {
         let Some(time) = time_of(number, unit) else {
-            let message = format!("`{text}` is no whole number of nanoseconds that fits a span");
+            let message = format!("`{text}` is too long, or is not a whole number of nanoseconds");
             return self.refuse(message, "round it to nanoseconds, or write a shorter span");
         };
         self.at += 1;
@@ -63,15 +63,16 @@ impl<'t> Parser<'t, '_> {
     }
     (None, Some((unit, _))) if name.is_empty() => {
         let help = format!("write `{number}{unit}`");
-        self.refuse("no space stands between a number and its unit", help)
+        self.refuse("there must be no space between a number and its unit", help)
     }
     _ if name.is_empty() => self.refuse(
         format!("`{text}` is not a whole number"),
-        format!("for a span of time, add a unit, as in `{text}s`; for a value, scale both sides, as in `2 * x < 3`"),
+        format!("for a span of time, add a unit, as in `{text}s`. To compare with a fraction, \
+            multiply both sides, as in `2 * x < 3`"),
     ),
     _ => self.refuse(
-        format!("`{name}` is no unit of time"),
-        "the units are `ns`, `us`, `ms`, `s`, `min`, `h` and `d`, and a number has no other suffix",
+        format!("`{name}` is not a unit of time"),
+        "the units are `ns`, `us`, `ms`, `s`, `min`, `h` and `d`. A number cannot have any other suffix",
     ),
 }
     }

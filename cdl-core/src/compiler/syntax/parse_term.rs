@@ -11,8 +11,8 @@ use crate::compiler::diagnostic::Diagnostic;
 use crate::tables::Operation;
 use crate::values::literal::parse_literal;
 
-const FORMULA_FORMS: &str =
-    "a formula starts with an attempt such as `lift_0`, `both(lift)`, `!`, `true`, `false` or `(`";
+const FORMULA_FORMS: &str = "a formula starts with an action such as `lift_0`, another name, a value, a function such as \
+     `both(lift)`, `!`, `true`, `false` or `(`";
 
 const SUM_SIGNS: [(char, Operation); 2] = [('+', Operation::Add), ('-', Operation::Subtract)];
 const PRODUCT_SIGNS: [(char, Operation); 3] =
@@ -73,7 +73,7 @@ impl<'t> Parser<'t, '_> {
             self.at += 2;
             return Ok(Some(if is_left { Operation::ShiftLeft } else { Operation::ShiftRight }));
         } else if is_left || (is_right && self.starts_operand(2)) {
-            let help = "put it in parentheses, as in `<(x >> 4) == 1>`";
+            let help = "put the shift in parentheses, as in `<(x >> 4) == 1>`";
             return self.refuse("a shift in a regex needs parentheses", help);
         }
         Ok(None)
@@ -87,7 +87,7 @@ impl<'t> Parser<'t, '_> {
                 Ok(Some(operation))
             }
             None | Some(('+', _)) => Ok(None),
-            Some(_) => self.refuse("arithmetic cannot stand in a regex", USE_LET),
+            Some(_) => self.refuse("arithmetic is not allowed in a regex", USE_LET),
         }
     }
 
@@ -98,7 +98,10 @@ impl<'t> Parser<'t, '_> {
         } else if self.eat('(') {
             let mode = if self.mode == Mode::Regex { Mode::RegexInParentheses } else { self.mode };
             let inner = self.in_mode(mode, |parser| parser.nested(Self::regex))?;
-            self.expect(')', "join steps with `;`, and the attempts of one step with `&` or `|`")?;
+            self.expect(
+                ')',
+                "separate steps with `;`, and join the actions of one step with `&` or `|`",
+            )?;
             self.parenthesised.insert(self.since(start));
             inner.kind
         } else if self.starts_quoted() {
@@ -115,7 +118,7 @@ impl<'t> Parser<'t, '_> {
             kind = PatternKind::Named(value, self.name("a name", "")?);
         }
         if self.is('=') && self.symbol_at(1) != Some('=') {
-            return self.refuse("`=` does not compare", "write `==`");
+            return self.refuse("`=` is not a comparison", "write `==`");
         } else if self.is('^') {
             let help = "write `bit_xor(a, b)` for numbers, and `(a | b) & !(a & b)` for formulas";
             return self.refuse("`^` is not an operator here", help);
@@ -135,7 +138,7 @@ impl<'t> Parser<'t, '_> {
             Ok(bytes) => bytes,
             Err(_) if text.starts_with('\'') => {
                 let help = "write `\"x\"` for text, or `b'x'` for the number of a byte";
-                return self.refuse("a contract has no `char`", help);
+                return self.refuse("a contract cannot contain a `char`", help);
             }
             Err(problem) => return self.refuse("this literal is not valid", problem),
         };
@@ -222,7 +225,10 @@ impl<'t> Parser<'t, '_> {
                 if self.is('(') || self.is_pair(':', ':') {
                     let message =
                         format!("`{}::{}` is not a variant without fields", word.text, name.text);
-                    let help = format!("write a variant as `Type::Variant`; {USE_A_MODEL}");
+                    let help = format!(
+                        "write a variant as `Type::Variant`. If you meant a \
+                        function: {USE_A_MODEL}"
+                    );
                     return Err(Diagnostic::new(self.since(word.span), message, help));
                 }
                 PatternKind::Variant(word, name)
@@ -238,7 +244,9 @@ impl<'t> Parser<'t, '_> {
         function: Word<'t>,
         counts: RangeInclusive<usize>,
     ) -> Parsed<Vec<Pattern<'t>>> {
-        let help = "the functions are `stable(e)`, `prev(e)`, `prev(e, n)`, `ones(t)`, `abs(t)`, `bit(t, i)`, `bits(t, low..high)`, five of two terms such as `min(a, b)`, and the methods `len()`, `front()` and `contains(t)`";
+        let help = "the forms are `stable(e)`, `prev(e)`, `prev(e, n)`, `known(a)`, `ones(t)`, \
+            `abs(t)`, `bit(t, i)`, `bits(t, low..high)`, `min(a, b)`, `max(a, b)`, `bit_and(a, \
+            b)`, `bit_or(a, b)`, `bit_xor(a, b)`, `q.len()`, `q.front()` and `q.contains(t)`";
         let operands = if self.eat(')') {
             Vec::new()
         } else {
@@ -268,7 +276,7 @@ impl<'t> Parser<'t, '_> {
 
     /// Parses `t, low..high)`, after `bits(`.
     fn bit_range(&mut self) -> Parsed<PatternKind<'t>> {
-        const HELP: &str = "write `bits(t, low..high)`, which leaves `high` out";
+        const HELP: &str = "write `bits(t, low..high)`. The range does not include bit `high`";
         let value = self.expression()?;
         self.expect(',', HELP)?;
         let low = self.expression()?;
@@ -299,20 +307,25 @@ impl<'t> Parser<'t, '_> {
 fn no_function(word: Word<'_>) -> Diagnostic {
     let (message, help) = match word.text {
         text if split_norm(text).is_some() => (
-            "a norm cannot stand in a formula".to_owned(),
-            "close the regex with `>` before it, or write an attempt such as `lift_0`",
+            "`must`, `O`, `F` and `P` are not allowed inside a formula".to_owned(),
+            "if a regex is open, close it with `>` first. To test whether a party does an \
+             action, name the action, as in `lift_0`",
         ),
         "eventually" | "always" => (
-            format!("`{}` cannot stand in a formula, which is about one step", word.text),
-            "put it outside the norm, as in `always(<a> eventually must_p(b))`",
+            format!(
+                "`{}` is not allowed inside a formula, because a formula is about one step",
+                word.text
+            ),
+            "move it outside the `must`, as in `always(<a> eventually must_p(b))`",
         ),
         text => {
-            let functions = "the functions are `both`, `stable`, `prev`, `known`, `ones`, `bit`, `bits`, `bit_and`, `bit_or`, `bit_xor`, `min`, `max` and `abs`";
+            let functions = "the functions are `both`, `stable`, `prev`, `known`, `ones`, `bit`, \
+                `bits`, `bit_and`, `bit_or`, `bit_xor`, `min`, `max` and `abs`";
             let help = match text {
                 "len" => "write `t.len()`".into(),
                 "matches" => hints::IN_FORM.into(),
                 _ => hints::rust_option(text)
-                    .map_or(format!("{functions}; {USE_A_MODEL}"), str::to_owned),
+                    .map_or(format!("{functions}, and {USE_A_MODEL}"), str::to_owned),
             };
             return Diagnostic::new(word.span, format!("there is no function `{text}`"), help);
         }

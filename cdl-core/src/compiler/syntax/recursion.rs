@@ -27,14 +27,14 @@ pub(super) fn check(variable: Word<'_>, body: &Expr<'_>, guarded: bool) -> Resul
             return refuse(variable.span, format!("`{name}` never occurs in its `rec`"), help);
         }
         [_, (second, _), ..] => {
-            let help = "a recursion variable occurs exactly once, at the end of the body";
+            let help = "a recursion variable must occur exactly once, at the end of its `rec`";
             return refuse(*second, format!("`{name}` occurs a second time"), help.into());
         }
     };
     for step in path {
         if let PathStep::Blocked(place) = step {
-            let help = "the way to it may pass only right sides of `;` and `|>`, and triggers; \
-                        for rules that overlap, use `always(...)`";
+            let help = "a recursion variable may only come after a trigger, or on the right of a \
+                `;` or a `|>`. For rules that overlap in time, use `always(...)`";
             let message = format!("`{name}` is not in tail position: it is {place}");
             return refuse(*span, message, help.into());
         }
@@ -45,15 +45,23 @@ pub(super) fn check(variable: Word<'_>, body: &Expr<'_>, guarded: bool) -> Resul
     match path.iter().rfind(|&&step| step != PathStep::Trigger) {
         None => {
             let help = format!("put a contract before it, as in `top ; {name}`");
-            refuse(*span, format!("the way to `{name}` passes no `;`"), help)
+            refuse(*span, format!("no `;` comes before `{name}` in its `rec`"), help)
         }
         Some(last) if !waits(last) => {
             let help = format!("write `(A |> B) ; {name}`, or put the `rec` under a `guard`");
-            refuse(*span, format!("`{name}` as a reparation could put off the duty for ever"), help)
+            refuse(
+                *span,
+                format!(
+                    "`{name}` is on the right of a `|>`, so a party could break \
+                the rule for ever without being blamed"
+                ),
+                help,
+            )
         }
         Some(_) if !waits(&path[0]) && path[0] != PathStep::Trigger => {
-            let message = format!("the body of `rec {name}` is a reparation");
-            let help = "make it a sequence or a trigger, or put the `rec` under a `guard`";
+            let message = format!("the outermost operator of `rec {name}` is `|>`");
+            let help =
+                "make the body a sequence with `;` or a trigger, or put the `rec` under a `guard`";
             refuse(body.span, message, help.into())
         }
         Some(_) => Ok(()),

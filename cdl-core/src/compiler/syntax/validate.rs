@@ -138,17 +138,19 @@ impl<'s, 't> Validator<'s, 't> {
     fn declare(&mut self, name: Word<'t>, kind: NameKind) -> Option<NameKind> {
         let shadowed = self.scope.insert(name.text, kind);
         let problem = match shadowed {
-            _ if RESERVED.contains(&name.text) => "is a word of the language",
-            _ if split_norm(name.text).is_some() => "looks like a norm",
+            _ if RESERVED.contains(&name.text) => "is a reserved word",
+            _ if split_norm(name.text).is_some() => {
+                "is reserved, like every name that starts with `must_`, `O_`, `F_` or `P_`"
+            }
             Some(NameKind::Party) => "already names a party",
             Some(NameKind::Clause(_)) => "already names a clause",
             Some(NameKind::Parameter(_)) => "already names a parameter",
             Some(NameKind::Loop(_)) => "already names the variable of a `for`",
             Some(NameKind::Let) => "already names a `let`",
-            Some(NameKind::Bound) => "is bound already",
+            Some(NameKind::Bound) => "is already bound by `as`",
             Some(NameKind::Memory) => "already names a `var`, a `queue` or a `map`",
             _ if kind.is_declared_value() && self.listed.contains(&action_key(name.text)) => {
-                "already names an action, since case and underscores are ignored there"
+                "already names an action (names of actions ignore case and underscores)"
             }
             _ if kind == NameKind::Variable && !self.variables.insert(name.text) => {
                 "already names another `rec` here"
@@ -173,7 +175,7 @@ impl<'s, 't> Validator<'s, 't> {
             if self.unused.remove(name.text).is_some() && !self.reported.contains(name.text) {
                 let message = format!("`{}` is never used", name.text);
                 let help =
-                    "a rule that was meant to use it may be missing: add that, or remove this";
+                    "if a rule should use this name, add that rule. Otherwise remove the name";
                 self.errors.add(name.span, message, help);
             }
             self.restore(name, shadowed);
@@ -230,7 +232,8 @@ impl<'s, 't> Validator<'s, 't> {
         let roles = self.loops.pop().unwrap_or_default();
         if roles.is_empty() && !self.reported.contains(variable.text) {
             let message = format!("`{}` is never used", variable.text);
-            let help = "every copy of the body would be the same: use it, or remove the `for`";
+            let help =
+                "every turn of the loop would be the same: use the variable, or remove the `for`";
             self.errors.add(variable.span, message, help);
         }
         match values {
@@ -316,10 +319,11 @@ impl<'s, 't> Validator<'s, 't> {
             _ if self.tree.skipped.contains(text) => {}
             Some(NameKind::Variable) => {
                 let message = format!("the recursion variable `{text}` takes no arguments");
-                self.errors.add(name.span, message, "remove them");
+                self.errors.add(name.span, message, "remove the arguments");
             }
             Some(NameKind::Clause(_)) => {
-                let help = "a clause may use only earlier clauses; to loop, write `rec X. ... ; X`";
+                let help = "a clause can only use clauses that are declared before it. To repeat \
+                    something, write `rec X. ... ; X`";
                 self.errors.add(name.span, format!("clause `{text}` uses itself"), help);
             }
             Some(NameKind::Let | NameKind::Memory | NameKind::Bound) => {
@@ -329,7 +333,8 @@ impl<'s, 't> Validator<'s, 't> {
             Some(NameKind::Party | NameKind::Parameter(_) | NameKind::Loop(_)) => {
                 self.reported.insert(text);
                 let help = format!(
-                    "a parameter stands for a party, an action or an expression; a formula is a duty as in `must_p({text})`"
+                    "a parameter can be a party, an action or an expression, but not a contract. \
+                     To require a formula, write `must_p({text})`"
                 );
                 self.errors.add(name.span, format!("`{text}` is not a contract"), help);
             }
@@ -353,7 +358,7 @@ impl<'s, 't> Validator<'s, 't> {
             let names: Vec<_> = parameters.iter().map(|parameter| parameter.text).collect();
             let list = if takes == 0 { String::new() } else { format!("({})", names.join(", ")) };
             let message =
-                format!("clause `{text}` takes {takes} argument{plural}, but gets {given}");
+                format!("clause `{text}` takes {takes} argument{plural}, but is given {given}");
             self.errors.add(name.span, message, format!("it is declared as `{text}{list}`"));
         }
     }
@@ -363,7 +368,11 @@ impl<'s, 't> Validator<'s, 't> {
         if self.tree.clauses.iter().any(|clause| clause.name.text == text) {
             self.reported.insert(text);
             let message = format!("clause `{text}` is used before it is declared");
-            return Diagnostic::new(name.span, message, "move its declaration up");
+            return Diagnostic::new(
+                name.span,
+                message,
+                "move the declaration of the clause above this use",
+            );
         } else if let Some(error) = misspelt_norm(name).filter(|_| argument_count > 0) {
             return error;
         } else if self.is_attempt(name)
@@ -386,7 +395,7 @@ impl<'s, 't> Validator<'s, 't> {
         let help = match meant {
             Some(meant) => format!("did you mean `{meant}`?"),
             None if hints::looks_like_a_constant(text) => {
-                format!("a contract does not see Rust's constants; {}", hints::USE_FILES)
+                format!("a contract cannot use Rust constants; {}", hints::USE_FILES)
             }
             None => format!(
                 "declare it above with `clause {text} {{ ... }}`, or bind it with `rec {text}.`"
@@ -435,8 +444,10 @@ impl<'s, 't> Validator<'s, 't> {
             guarded[index] = self.uses[index].iter().all(|at| at.guarded || guarded[at.clause]);
             let name = clause.name.text;
             if self.uses[index].is_empty() && !clause.imported && !self.reported.contains(name) {
-                let help =
-                    format!("it would check nothing: use it, as in `... & {name}`, or remove it");
+                let help = format!(
+                    "a clause checks nothing until the contract uses it: add it, as in \
+                        `... & {name}`, or remove it"
+                );
                 self.errors.add(clause.name.span, format!("clause `{name}` is never used"), help);
             }
         }

@@ -12,9 +12,14 @@ impl<'t> Validator<'_, 't> {
             _ if self.errors.is_full() => return,
             PatternKind::Name(word) => self.name(*word),
             PatternKind::Named(_, name) => {
-                let help = "make it the whole trigger or one of its conjuncts, as in `<request as r & r.id != 0>`";
+                let help = "use `as` in the trigger itself, either alone or joined by `&`, as in \
+                    `<request as r & r.id != 0>`";
                 self.misbound.insert(name.text);
-                self.errors.add(name.span, "`as` binds a name only in a trigger of one step", help);
+                self.errors.add(
+                    name.span,
+                    "`as` can only bind a name in a trigger of one step",
+                    help,
+                );
             }
             PatternKind::Both(action) => self.value(*action, Role::Action),
             PatternKind::Query(_, parts) if self.is_memory_operand(&parts[0]) => {
@@ -141,11 +146,12 @@ impl<'t> Validator<'_, 't> {
             }
             _ if !self.listed.is_empty() => (
                 format!("no action or name `{text}` is in scope"),
-                "list it with the party that attempts it, or declare it above with `let` or `var`"
+                "if this is an action, add it to a party's list in `parties`. Otherwise declare \
+                 it above with `let` or `var`"
                     .into(),
             ),
             _ => (
-                format!("`{text}` does not say whose attempt it is"),
+                format!("`{text}` does not say which party does the action"),
                 format!("write `{text}_{}`, `{text}_{}` or `both({text})`", parties[0], parties[1]),
             ),
         };
@@ -173,9 +179,15 @@ impl<'t> Validator<'_, 't> {
                 if *known == role || role == Role::Value || self.reported.contains(text) {
                     return;
                 }
-                let message =
-                    format!("`{text}` is {} here, but {} before", role.noun(), known.noun());
-                (message, "a parameter stands for one kind of thing: add another".into())
+                let message = format!(
+                    "`{text}` is used as {} here, but as {} earlier",
+                    role.noun(),
+                    known.noun()
+                );
+                (
+                    message,
+                    "a parameter can only be one kind of thing, so add a second parameter".into(),
+                )
             }
             (Some(&NameKind::Loop(depth)), _) => {
                 let roles = &mut self.loops[depth];
@@ -194,21 +206,25 @@ impl<'t> Validator<'_, 't> {
                 let help = format!("the parties are `{}` and `{last}`", names.join("`, `"));
                 (format!("there is no party `{text}`"), help)
             }
-            (_, Role::Action) if word.is_number() => {
-                (format!("expected an action, found `{text}`"), "name a variant of the enum".into())
-            }
+            (_, Role::Action) if word.is_number() => (
+                format!("expected an action, found `{text}`"),
+                "write the name of a variant of your enum of actions".into(),
+            ),
             (Some(NameKind::Memory), Role::Count) => (
                 format!("expected a count, found the memory `{text}`"),
                 format!(
-                    "a count is fixed before the run: compare the memory in a formula, or for a span of time bind it in the trigger, as in `<... & {text} as t> must_p(f) during (t * 1ms)`"
+                    "a count must be known at compile time. Compare the memory in a formula \
+                     instead, or bind it in the trigger and use it in a span of time, as in \
+                     `<... & {text} as t> must_p(f) during (t * 1ms)`"
                 ),
             ),
             // A `var` may start as `none`. The expander refuses it in any other count.
             (_, Role::Count) if text == "none" || word.is_number() => return,
             (_, Role::Count) if self.is_attempt(word) => (
-                format!("expected a count, found the attempt `{text}`"),
+                format!("expected a count, found the action `{text}`"),
                 format!(
-                    "to wait for as long as it says, bind it and give it a unit, as in `<{text} as t> must_p(f) within (t * 1ms)`"
+                    "to use the action's value as a deadline, bind it and give it a unit of \
+                     time, as in `<{text} as t> must_p(f) within (t * 1ms)`"
                 ),
             ),
             (_, Role::Count) => {
