@@ -56,12 +56,15 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
             });
             // rust-analyzer does not say which file a token is in, so a relative path cannot be
             // followed there. Such a contract is left to rustc, which reports any real errors.
-            let names_a_file = |pair: &[Token]| matches!(pair, [Token::Word(word), Token::Literal(_)] if word == "use");
-            let is_left_to_rustc = input.path(0).is_none() && tokens.windows(2).any(names_a_file);
+            let is_left_to_rustc = tokens.windows(2).any(names_a_file) && input.path(0).is_none();
             let condition = is_left_to_rustc.then(|| quote!(#[cfg(not(rust_analyzer))]));
             quote!({ #files #(#condition #errors)* #home::refused() })
         }
     }
+}
+
+fn names_a_file(pair: &[Token]) -> bool {
+    matches!(pair, [Token::Word(word), Token::Literal(_)] if word == "use")
 }
 
 impl Input<'_> {

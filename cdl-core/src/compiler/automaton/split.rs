@@ -155,21 +155,21 @@ fn join_neighbours(
     groups: impl Iterator<Item = Group>,
     bound: u64,
 ) -> Vec<Group> {
-    let (mut join_neighbours, mut product): (Vec<Group>, u64) = (Vec::new(), 1);
+    let (mut joined, mut product): (Vec<Group>, u64) = (Vec::new(), 1);
     for mut group in groups {
         let own = weight(parts, &group);
-        match join_neighbours.last_mut().filter(|_| product.saturating_mul(own) <= bound) {
+        match joined.last_mut().filter(|_| product.saturating_mul(own) <= bound) {
             Some(run) => {
                 run.append(&mut group);
                 product = product.saturating_mul(own);
             }
             None => {
-                join_neighbours.push(group);
+                joined.push(group);
                 product = own;
             }
         }
     }
-    join_neighbours
+    joined
 }
 
 /// Joins groups until there are no more than [`MAX_TABLES`].

@@ -7,7 +7,7 @@ use crate::compiler::diagnostic::did_you_mean;
 use crate::compiler::syntax::ast::{ListedAction, Word};
 use crate::compiler::{Demand, Diagnostic, NamedAction, Span, action_key, limits};
 use crate::diagram::Diagram;
-use crate::party::{Parties, Party};
+use crate::party::{Parties, Party, union};
 use crate::tables::facts::Fact;
 use crate::values::requirement::Requirement;
 
@@ -26,7 +26,7 @@ impl<'s> Expander<'s> {
                 }
                 action.is_optional =
                     is_optional && (action.is_optional || action.owners.is_empty());
-                action.owners = crate::party::union(action.owners, Party(index).into());
+                action.owners = union(action.owners, Party(index).into());
             }
         }
         Ok(())

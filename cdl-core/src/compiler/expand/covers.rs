@@ -28,12 +28,8 @@ impl<'s> Expander<'s> {
         for local in &self.tree.locals {
             let (LocalKind::Cover(name), span) = (&local.kind, local.span) else { continue };
             if self.output.covers.len() == limits::COVERS {
-                return Err(Diagnostic::over_limit(
-                    name.span,
-                    limits::COVERS,
-                    "covers",
-                    "remove some of the covers",
-                ));
+                let help = "remove some of the covers";
+                return Err(Diagnostic::over_limit(name.span, limits::COVERS, "covers", help));
             }
             let help =
                 "no check could ever reach this cover: fix the formula, or remove the `cover`";

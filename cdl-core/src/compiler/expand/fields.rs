@@ -164,11 +164,8 @@ impl<'s> Expander<'s> {
         if origin.path.contains("[]") {
             let message = "an element that was remembered with `prev` or `as` can only be \
                 indexed by a constant";
-            return Ok(self.invalid(
-                span,
-                message,
-                "remember the whole array instead, and apply both indices to that",
-            ));
+            let help = "remember the whole array instead, and apply both indices to that";
+            return Ok(self.invalid(span, message, help));
         }
         self.demand_at(origin, Requirement::Packed, span);
         let element = self.element(leaf, index, span)?;

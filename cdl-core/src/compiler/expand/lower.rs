@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::frames::{Count, Definition, FrameId, Resolved};
 use super::{Expander, Expression, Lowered};
+use crate::compiler::syntax::REGEX_PLACE;
 use crate::compiler::syntax::ast::{Pattern, PatternKind, Word, digits};
 use crate::compiler::{Diagnostic, NamedVariant, Span, limits};
 use crate::party::Party;
@@ -91,9 +92,7 @@ impl<'s> Expander<'s> {
             }
             PatternKind::Query(query, parts) => self.query(*query, parts, frame)?,
             PatternKind::Choice(_) | PatternKind::Concatenation(_) | PatternKind::Repeat(..) => {
-                let help = "`;`, `+` and repetitions describe several steps, so they belong \
-                    between the `<` and `>` of a trigger or a guard";
-                self.invalid(pattern.span, "a regex is not allowed here", help)
+                self.invalid(pattern.span, "a regex is not allowed here", REGEX_PLACE)
             }
         };
         (self.expression_depth, self.unknown_depth) = (self.expression_depth - 1, outer_unknowns);

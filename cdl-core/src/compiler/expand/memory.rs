@@ -424,11 +424,8 @@ impl<'s> Expander<'s> {
             } else if memory.is_read && !is_read_by_rules && has_capacity {
                 let help = "a queue or a map can overflow, and a cover must never make a run \
                     fail. Count with a `var` instead, or use this memory in a rule too";
-                self.errors.add(
-                    memory.span,
-                    format!("only a `cover` reads `{}`", memory.name),
-                    help,
-                );
+                let message = format!("only a `cover` reads `{}`", memory.name);
+                self.errors.add(memory.span, message, help);
             }
         }
     }

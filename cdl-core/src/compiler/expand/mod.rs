@@ -148,6 +148,7 @@ impl Expanded<'_> {
     fn action_mut(&mut self, action: u8) -> &mut NamedAction {
         &mut self.interface.actions[usize::from(action)]
     }
+
     /// The parties that breaking the norm with this index can blame.
     pub fn blamable(&self, norm: usize) -> Parties {
         let blames = self.terms.norms[norm].blames.iter().zip(0..);

@@ -220,12 +220,8 @@ impl<'s> Expander<'s> {
                 }
                 if let Some(excess) = bounds.get(limits::ASSUMPTIONS) {
                     let (limit, what) = (limits::ASSUMPTIONS, "assumptions for one `eventually`");
-                    self.errors.push(Diagnostic::over_limit(
-                        excess.span,
-                        limit,
-                        what,
-                        "remove some of the `assuming` formulas",
-                    ));
+                    let help = "remove some of the `assuming` formulas";
+                    self.errors.push(Diagnostic::over_limit(excess.span, limit, what, help));
                 }
                 Term::Eventually(id)
             }

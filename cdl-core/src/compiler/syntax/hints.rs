@@ -15,6 +15,10 @@ pub(super) const USE_FILES: &str = "to share rules between contracts, put their 
 
 pub(super) const USE_A_MODEL: &str = "a contract cannot call Rust. Instead, add a party that \
     computes the expected result in Rust (a reference model), and compare with that result";
+const USE_A_TRIGGER: &str = "if `b` is due in the same step as `a`, write `must_p(a -> b)`. If it is \
+    due in the next step, write `<a> must_p(b)`";
+pub(in crate::compiler) const REGEX_PLACE: &str = "`;`, `+` and repetitions describe several steps, so \
+    they belong between the `<` and `>` of a trigger or a guard";
 pub(super) const IN_FORM: &str = "write `t in [a, b..c, d..=e]`";
 
 /// What to write for a word that Rust uses for options, if `word` is one.
@@ -142,23 +146,16 @@ impl Parser<'_, '_> {
     /// The error for a contract that is followed by an operator of formulas, such as `->` or `==`.
     pub(super) fn formula_goes_on(&self, expr: &Expr<'_>) -> Option<Diagnostic> {
         let is_name = matches!(expr.kind, ExprKind::Use { .. });
-        if self.is_equivalence() {
-            let span = expr.span.to(self.here());
+        if self.is_equivalence() || self.is_pair('-', '>') {
+            let (sign, help) = if self.is('<') {
+                ("<->", "write `must_p(a <-> b)`")
+            } else {
+                ("->", USE_A_TRIGGER)
+            };
+            let message = format!("`{sign}` joins formulas, not contracts");
             return Some(match ending(expr) {
                 Some(keyword) => unbracketed(self.here(), keyword),
-                None => Diagnostic::new(
-                    span,
-                    "`<->` joins formulas, not contracts",
-                    "write `must_p(a <-> b)`",
-                ),
-            });
-        } else if self.is_pair('-', '>') {
-            let help = "if `b` is due in the same step as `a`, write `must_p(a -> b)`. If it is due in \
-                 the next step, write `<a> must_p(b)`";
-            let span = expr.span.to(self.here());
-            return Some(match ending(expr) {
-                Some(keyword) => unbracketed(self.here(), keyword),
-                None => Diagnostic::new(span, "`->` joins formulas, not contracts", help),
+                None => Diagnostic::new(expr.span.to(self.here()), message, help),
             });
         }
         let compares = matches!(self.symbol_at(0), Some('=' | '.' | '>' | '['))

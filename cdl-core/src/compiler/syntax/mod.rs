@@ -16,7 +16,7 @@ mod recursion;
 mod validate;
 mod validate_pattern;
 
-pub(super) use hints::no_values;
+pub(super) use hints::{REGEX_PLACE, no_values};
 pub(super) use parse_declaration::parse;
 pub(super) use validate::{Role, validate};
 

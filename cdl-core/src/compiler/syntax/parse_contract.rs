@@ -211,10 +211,8 @@ impl<'t> Parser<'t, '_> {
 
     fn norm(&mut self, kind: NormKind, party: Word<'t>) -> Parsed<ExprKind<'t>> {
         if kind == NormKind::Duty {
-            self.expect(
-                '(',
-                "write `must_p(formula)`, where `p` is the party that is responsible",
-            )?;
+            let help = "write `must_p(formula)`, where `p` is the party that is responsible";
+            self.expect('(', help)?;
             let formula = self.regex()?;
             self.require_formula(&formula, "`must`")?;
             self.expect(')', "join the parts of a formula with `&`, `|` or `->`")?;

@@ -2,7 +2,7 @@
 
 use super::ast::{Bounds, Connective, Function, Pattern, PatternKind, RangeEnd};
 use super::cursor::{Mode, Parsed, Parser};
-use super::hints::{IN_FORM, USE_LET};
+use super::hints::{IN_FORM, REGEX_PLACE, USE_LET};
 use crate::compiler::diagnostic::Diagnostic;
 use crate::tables::Operation;
 
@@ -225,9 +225,7 @@ impl<'t> Parser<'t, '_> {
             return Ok(());
         }
         let message = format!("{operator} takes a formula about one step, but this is a regex");
-        let help = "`;`, `+` and repetitions describe several steps, so they belong between the \
-            `<` and `>` of a trigger or a guard";
-        Err(Diagnostic::new(pattern.span, message, help))
+        Err(Diagnostic::new(pattern.span, message, REGEX_PLACE))
     }
 }
 

@@ -52,29 +52,36 @@ impl<'t> Parser<'t, '_> {
         let (number, name) = split_unit(text).unwrap_or_default();
         let word = Word { text, span: self.here() };
         let unit = |name: &str| UNITS.into_iter().find(|unit| unit.0 == name);
-        match (unit(name), self.word_at(1).and_then(unit)) {
-    (Some((_, unit)), _) => {
-        let Some(time) = time_of(number, unit) else {
-            let message = format!("`{text}` is too long, or is not a whole number of nanoseconds");
-            return self.refuse(message, "round it to nanoseconds, or write a shorter span");
+        let (message, help) = match (unit(name), self.word_at(1).and_then(unit)) {
+            (Some((_, unit)), _) => {
+                if let Some(time) = time_of(number, unit) {
+                    self.at += 1;
+                    return Ok(PatternKind::Span(word, time));
+                }
+                (
+                    format!("`{text}` is too long, or is not a whole number of nanoseconds"),
+                    "round it to nanoseconds, or write a shorter span".into(),
+                )
+            }
+            (None, Some((unit, _))) if name.is_empty() => (
+                "there must be no space between a number and its unit".into(),
+                format!("write `{number}{unit}`"),
+            ),
+            _ if name.is_empty() => (
+                format!("`{text}` is not a whole number"),
+                format!(
+                    "for a span of time, add a unit, as in `{text}s`. To compare with a fraction, \
+                     multiply both sides, as in `2 * x < 3`"
+                ),
+            ),
+            _ => (
+                format!("`{name}` is not a unit of time"),
+                "the units are `ns`, `us`, `ms`, `s`, `min`, `h` and `d`. A number cannot have \
+                 any other suffix"
+                    .into(),
+            ),
         };
-        self.at += 1;
-        Ok(PatternKind::Span(word, time))
-    }
-    (None, Some((unit, _))) if name.is_empty() => {
-        let help = format!("write `{number}{unit}`");
-        self.refuse("there must be no space between a number and its unit", help)
-    }
-    _ if name.is_empty() => self.refuse(
-        format!("`{text}` is not a whole number"),
-        format!("for a span of time, add a unit, as in `{text}s`. To compare with a fraction, \
-            multiply both sides, as in `2 * x < 3`"),
-    ),
-    _ => self.refuse(
-        format!("`{name}` is not a unit of time"),
-        "the units are `ns`, `us`, `ms`, `s`, `min`, `h` and `d`. A number cannot have any other suffix",
-    ),
-}
+        self.refuse(message, help)
     }
 }
 
