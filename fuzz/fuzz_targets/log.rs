@@ -12,7 +12,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         check_round_trip(contract, bytes);
     }
     let file = file_with(bytes);
-    check_reports(Recording::new(file.path()).event("type").all(true).audit(MESSAGES));
+    check_reports(Recording::new(file.path()).event("type").audit(MESSAGES));
 });
 
 /// If the log can be read as a run, that run must read back the same after it is saved.

@@ -12,7 +12,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
         return Corpus::Reject;
     }
     let file = file_with(bytes);
-    let recording = || Recording::new(file.path()).all(true);
+    let recording = || Recording::new(file.path());
     check_reports(recording().clock("top.clk").prefix("top.").audit(SIGNALS));
     if let Ok(scan) = recording().patience(3).scan() {
         assert!(!scan.to_string().is_empty());

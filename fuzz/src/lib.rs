@@ -2,6 +2,9 @@
 //!
 //! Every target uses only the public API. An input may be accepted or refused, but it must not cause
 //! a panic, a hang or a stack overflow, and every report on it must be well formed.
+//!
+//! The contracts are constants. No target uses `Recording::all` or `Recording::waive`, since those would
+//! compile a contract again for every input.
 
 use std::io::Write;
 
