@@ -12,7 +12,7 @@ mod arguments;
 mod output;
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -42,9 +42,12 @@ fn main() -> ExitCode {
     let mut line = CommandLine::default();
     // Every argument is taken in, so that `--junit` is known even after an error.
     let expanded = std::env::args_os().map(|word| line.push(word)).fold(Ok(()), Result::and);
-    let result = expanded.and_then(|()| run(parse_arguments(&line)?, line.files.clone()));
+    let mut inputs = line.files.clone();
+    let result = expanded.and_then(|()| run(parse_arguments(&line)?, &mut inputs));
     let status = result.unwrap_or_else(|error| {
-        line.junit().into_iter().for_each(|path| write_error_junit(path, &error));
+        if let Some(path) = line.junit() {
+            write_error_junit(path, &error, &inputs);
+        }
         print_error(&error)
     });
     ExitCode::from(status as u8)
@@ -65,8 +68,8 @@ fn parse_arguments(line: &CommandLine) -> Result<Command, String> {
     })
 }
 
-/// `inputs` has the files that were read so far.
-fn run(command: Command, inputs: Vec<PathBuf>) -> Result<Status, String> {
+/// Runs a command, and adds the files that it reads to `inputs`.
+fn run(command: Command, inputs: &mut Vec<PathBuf>) -> Result<Status, String> {
     let text = match command {
         Command::Audit(arguments) => return audit(&arguments, inputs),
         Command::Scan(arguments) => return scan(&arguments, inputs),
@@ -78,7 +81,11 @@ fn run(command: Command, inputs: Vec<PathBuf>) -> Result<Status, String> {
             let file = ContractFile::open(&contract)?;
             match format {
                 Format::Dot => to_dot(file.contract()),
-                Format::Mermaid => to_mermaid(file.contract()),
+                Format::Mermaid => {
+                    let chart = to_mermaid(file.contract());
+                    warn_of_comments(&chart);
+                    chart
+                }
                 Format::Text => file.contract().to_string(),
             }
         }
@@ -86,6 +93,23 @@ fn run(command: Command, inputs: Vec<PathBuf>) -> Result<Status, String> {
         Command::Protocols { name: None } => protocol_list(),
     };
     print(text).map(|()| Status::Pass)
+}
+
+/// The files that are read for a recording. An unfinished FST file has its names in a second file.
+fn files_of(recording: &Path) -> [PathBuf; 2] {
+    let main = if recording == Path::new("-") { Path::new("/dev/stdin") } else { recording };
+    let mut names = main.as_os_str().to_owned();
+    names.push(".hier");
+    [main.into(), names.into()]
+}
+
+/// Repeats the comments of a Mermaid chart on standard error. They say that the chart is too large for
+/// Mermaid, and nobody would see them in a chart that is redirected to a file.
+fn warn_of_comments(chart: &str) {
+    let comments: Vec<&str> = chart.lines().filter_map(|line| line.strip_prefix("%% ")).collect();
+    if !comments.is_empty() {
+        let _ = writeln!(io::stderr(), "warning: {}", comments.join(" "));
+    }
 }
 
 /// Calls `read`, and meanwhile shows a progress bar if standard error is a terminal.
@@ -109,13 +133,14 @@ fn with_progress<T>(recording: Recording, read: impl FnOnce(&Recording) -> T) ->
     result
 }
 
-fn audit(arguments: &AuditArguments, mut inputs: Vec<PathBuf>) -> Result<Status, String> {
+fn audit(arguments: &AuditArguments, inputs: &mut Vec<PathBuf>) -> Result<Status, String> {
     let (html, junit) = (arguments.html.as_deref(), arguments.ci.junit.as_deref());
+    inputs.push(arguments.contract.clone());
+    inputs.extend(files_of(&arguments.recording));
     let file = ContractFile::open(&arguments.contract)?;
-    inputs.extend([arguments.contract.clone(), arguments.recording.clone()]);
     inputs.extend_from_slice(&file.used_files);
-    refuse_overwriting("html", html, &inputs)?;
-    refuse_overwriting("junit", junit, &inputs)?;
+    refuse_overwriting("html", html, inputs)?;
+    refuse_overwriting("junit", junit, inputs)?;
     let audit = with_progress(arguments.to_recording(), |recording| file.audit(recording))?;
     // The verdict is printed first, in case a file cannot be written.
     if arguments.ci.json {
@@ -129,11 +154,11 @@ fn audit(arguments: &AuditArguments, mut inputs: Vec<PathBuf>) -> Result<Status,
         .map_or(Status::of(audit.is_pass()), |it| print_error(&it)))
 }
 
-fn scan(arguments: &ScanArguments, mut inputs: Vec<PathBuf>) -> Result<Status, String> {
+fn scan(arguments: &ScanArguments, inputs: &mut Vec<PathBuf>) -> Result<Status, String> {
     let (html, junit) = (arguments.html.as_deref(), arguments.ci.junit.as_deref());
-    inputs.push(arguments.waveform.clone());
-    refuse_overwriting("html", html, &inputs)?;
-    refuse_overwriting("junit", junit, &inputs)?;
+    inputs.extend(files_of(&arguments.waveform));
+    refuse_overwriting("html", html, inputs)?;
+    refuse_overwriting("junit", junit, inputs)?;
     let scan = with_progress(arguments.to_recording(), Recording::scan);
     let scan = scan.map_err(|error| error.to_string())?;
     print(if arguments.ci.json { scan.to_json() } else { scan.to_string() })?;

@@ -59,18 +59,14 @@ pub fn write_report(path: Option<&Path>, text: impl FnOnce() -> String) -> Resul
 }
 
 /// Writes an error as a JUnit file, so that the results of an earlier run cannot pass for this one's.
-/// After an error it is not known which files are inputs, so only an XML file is replaced.
-pub fn write_error_junit(path: &Path, error: &str) {
+/// After an error some inputs may still be unknown, so only a file that is empty or JUnit XML is replaced.
+pub fn write_error_junit(path: &Path, error: &str, inputs: &[PathBuf]) {
     let mut start = Vec::new();
-    if path.is_file()
-        && File::open(path).and_then(|file| file.take(64).read_to_end(&mut start)).is_err()
-    {
-        return;
-    }
-    if start.is_empty()
-        || start.trim_ascii_start().starts_with(b"<?xml")
-        || start.starts_with(b"<testsuite")
-    {
+    let is_unreadable = path.is_file()
+        && File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).is_err();
+    let is_junit =
+        start.trim_ascii().is_empty() || String::from_utf8_lossy(&start).contains("<testsuite");
+    if is_junit && !is_unreadable && refuse_overwriting("junit", Some(path), inputs).is_ok() {
         // The error itself is printed in any case.
         let _ = fs::write(path, ContractFile::error_junit("cdl", error));
     }

@@ -142,3 +142,53 @@ fn a_scan_writes_a_page() {
     let page = std::fs::read_to_string(folder.path().join("page.html")).unwrap();
     assert!(page.contains("axi_stream_strict"), "{page}");
 }
+
+/// Runs `cdl audit rules.cdl log` with these options, and returns the file `out` that it writes.
+fn written(contract: &str, recording: &str, options: &str) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("rules.cdl"), contract).unwrap();
+    fs::write(folder.path().join("log"), recording).unwrap();
+    cdl_in(folder.path(), &format!("audit rules.cdl log {options}"));
+    fs::read_to_string(folder.path().join("out")).unwrap()
+}
+
+#[test]
+fn the_prefix_tells_the_tests_of_two_audits_apart() {
+    let log = "a_req,a_ack,b_req,b_ack\n1,0,1,0\n1,1,1,1\n";
+    for prefix in ["a_", "b_"] {
+        let xml = written(crate::HOLD, log, &format!("--prefix {prefix} --junit out"));
+        assert!(xml.contains(&format!("<testcase classname=\"log {prefix}\"")), "{xml}");
+    }
+}
+
+#[test]
+fn a_rule_whose_memory_overflowed_has_not_passed() {
+    let contract = CONTRACT.replace("open[99]", "open[1]");
+    let log = "type,id\nask,1\nreply,1\nask,2\nreply,2\n";
+    for options in ["", "--all"] {
+        let found = cases(&written(&contract, log, &format!("--event type --junit out {options}")));
+        assert!(found.contains(&("the contract".into(), "failure".into())), "{found:?}");
+        assert!(found.contains(&("asked_first".into(), "skipped".into())), "{found:?}");
+    }
+}
+
+#[test]
+fn an_error_never_replaces_a_recording_that_looks_like_junit() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("log"), "<testsuite/>").unwrap();
+    assert_eq!(cdl_in(folder.path(), "audit apb log --junit log").status, 2);
+    assert_eq!(fs::read_to_string(folder.path().join("log")).unwrap(), "<testsuite/>");
+}
+
+#[test]
+fn a_page_shows_cycles_after_a_violation_and_the_lines_of_a_log() {
+    let signals = "$var wire 1 r req $end $var wire 1 a ack $end";
+    let dump = crate::data::vcd(signals, &["1r 0a", "0r", "1a", "0a"]);
+    let diagram =
+        |page: String| page[page.find("<thead>").unwrap()..page.find("<h2>").unwrap()].to_owned();
+    let cycles = diagram(written(crate::HOLD, &dump, "--clock clk --html out"));
+    assert!(cycles.contains(">15<") && cycles.contains(">35<"), "{cycles}");
+    let log = "Title\n\n\n\n\n\ntime,req,ack\n08:00:01,1,0\n08:00:02,0,0\n";
+    let rows = diagram(written(crate::HOLD, log, "--html out"));
+    assert!(rows.contains(">08:00:02<") && rows.contains(">9<"), "{rows}");
+}
