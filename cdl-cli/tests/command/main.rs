@@ -5,6 +5,7 @@ mod ci;
 mod covers;
 mod data;
 mod dump;
+mod guesses;
 mod logs;
 mod manual;
 mod messages;
@@ -197,6 +198,13 @@ fn it_draws_and_lists() {
     cdl(&[], "protocols").says(0, "wishbone            Wishbone");
     cdl(&[], "protocols apb").says(0, "clause apb");
     cdl(&[], "audit --help").says(0, "Examples:");
+}
+
+#[test]
+fn a_chart_that_is_too_large_for_mermaid_gets_a_warning() {
+    assert_eq!(cdl(&[], "draw axi_stream --format mermaid").error, "");
+    let large = cdl(&[], "draw axi4 --format mermaid");
+    assert!(large.status == 0 && large.error.contains("--format dot"), "{}", large.error);
 }
 
 #[test]

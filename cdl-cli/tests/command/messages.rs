@@ -5,9 +5,9 @@ use std::process::{Command, Stdio};
 
 use crate::audit;
 
-const ANSWERED: &str = "parties client(ask), server(reply);
+pub const ANSWERED: &str = "parties client(ask), server(reply);
     always(<ask as a> must_server(reply.id == a.id) within 30s)";
-const PATTERNS: &str = r"--match 'ask=ask (?P<id>\d+)' --match 'reply=reply (?P<id>\d+)'";
+pub const PATTERNS: &str = r"--match 'ask=ask (?P<id>\d+)' --match 'reply=reply (?P<id>\d+)'";
 const BELOW: &str = "parties meter(x), user(); always(must_meter(x <= 2000))";
 
 #[test]
@@ -125,8 +125,8 @@ fn a_condition_on_one_word_for_a_level_takes_no_other() {
 fn a_line_that_starts_with_milliseconds_gets_a_note() {
     let log = "1609459210000 ask 1\n1609459210500 reply 1\n";
     audit(ANSWERED, log, PATTERNS).says(1, "`--time-unit ms`");
-    let mended = audit(ANSWERED, log, &format!("{PATTERNS} --time-unit ms"));
-    assert_eq!((mended.steps(), mended.json()["notes"].to_string()), ((None, 2), "[]".into()));
+    let fixed = audit(ANSWERED, log, &format!("{PATTERNS} --time-unit ms"));
+    assert_eq!((fixed.steps(), fixed.json()["notes"].to_string()), ((None, 2), "[]".into()));
     let seconds = audit(ANSWERED, "1609459210 ask 1\n1609459211 reply 1\n", PATTERNS);
     assert_eq!(seconds.json()["notes"].to_string(), "[]");
 }

@@ -92,6 +92,7 @@ fn the_report_gives_lines_and_times() {
 
       broken: O_0(lift), line 1
       recording: 3 steps, from 0.5 to 1.5
+      format: a table separated by `,`, with its header on line 3
       mistakes: party 0 made 0, party 1 made 2
 ");
 }
@@ -133,7 +134,8 @@ fn nothing_is_guessed() {
         ),
         (json("{\"0\":[],\"hepler\":[]}"), (2, 20), "\"helper\" is missing"),
         (json("{\"0\":[],\"lifter\":[],\"1\":[]}"), (2, 16), "second list"),
-        (format!("Run 7\n{}", json("")), (2, 1), "looks like JSON Lines"),
+        (format!("Run 7 {}", json("{\"0\":[]}")), (1, 1), "other text before a JSON object"),
+        (format!("Run 7\n[{}", json("")), (2, 1), "looks like a JSON array"),
         (json("{\"0\":[],\"1\":null}"), (2, 16), "a list of actions"),
         (json("{\"0\":[],\"1\":[\"li"), (2, 16), "cut off"),
         (json("{\"0\":[],\"1\":[]} {}"), (2, 17), "trailing"),

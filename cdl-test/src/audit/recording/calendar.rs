@@ -7,6 +7,7 @@
 use jiff::civil::{self, Date};
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::fmt::temporal::Pieces;
+use jiff::tz::Offset;
 
 use super::Time;
 use super::time::SECOND;
@@ -16,10 +17,10 @@ const NANOSECOND: i128 = SECOND / 1_000_000_000;
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
-/// The abbreviations that the tz database uses for present times.
+/// The abbreviations that the tz database uses for present times, and common ones that it used until 2017.
 const ZONES: &str = "ACDT ACST ADT AEDT AEST AKDT AKST AST AWDT AWST BST CAT CDT CEST CET CST ChST EAT EDT \
     EEST EET EST GMT HDT HKT HST IDT IST JST KST MDT MEST MET MSD MSK MST NDT NST NZDT NZST PDT PKT PST \
-    SAST SST UTC WAT WEST WET WIB WIT WITA";
+    SAST SST UTC WAT WEST WET WIB WIT WITA ART BRST BRT CLST CLT ICT IRDT IRST PYST PYT SGT WGST WGT";
 
 /// A date and a time of day. Logs often leave out the year or the whole date.
 #[derive(Clone, Copy)]
@@ -82,6 +83,12 @@ struct Day {
     year: Option<i16>,
     month: i8,
     day: i8,
+}
+
+impl From<Date> for Day {
+    fn from(date: Date) -> Self {
+        Self { year: Some(date.year()), month: date.month(), day: date.day() }
+    }
 }
 
 /// The part of a text that has not been read. A method that fails may have read some of it.
@@ -207,8 +214,10 @@ impl<'t> Cursor<'t> {
         let fraction =
             zephyr.or_else(|| self.attempt(|it| it.one_of(b".,").and_then(|_| it.fraction())));
         let half = self.attempt(|it| {
-            it.one_of(b" ");
-            it.name(&["am", "pm"]).filter(|_| it.boundary().is_some())
+            // Java and JavaScript put a narrow no-break space before AM and PM.
+            it.0 = it.0.strip_prefix("\u{202f}".as_bytes()).unwrap_or(it.0);
+            it.spaces();
+            it.name(&["am", "pm"]).filter(|_| it.boundary().is_some() && !it.0.starts_with(b"_"))
         });
         match half {
             Some(half) if (1..=12).contains(&hour) => hour = hour % 12 + 12 * half as i32,
@@ -220,25 +229,26 @@ impl<'t> Cursor<'t> {
         is_valid.then_some((seconds * SECOND + fraction.unwrap_or(0), second == 60))
     }
 
-    /// Reads `Z`, `+02`, `+0200` or `+02:00`. After a space, a bare `-12` is more likely the start of
-    /// a message unless the timestamp `has_year`.
+    /// Reads `Z`, `+02`, `+0200`, `+02:00` or `GMT+2`. After a space, `-12` is more likely the start of a
+    /// message unless the timestamp `has_year`.
     fn offset(&mut self, has_year: bool) -> Option<i128> {
         if self.one_of(b"Zz").is_some() {
             return self.boundary().map(|()| 0);
         }
         let is_apart = self.one_of(b" ").is_some();
-        self.attempt(|it| it.name(&["utc", "gmt"]));
+        let least_digits = self.attempt(|it| it.name(&["utc", "gmt"])).map_or(2, |_| 1);
         let sign = if self.one_of(b"+-")? == b'-' { -1 } else { 1 };
         let (hours, minutes) = match self.attempt(|it| it.number(4, 4)) {
             Some(both) => (both / 100, Some(both % 100)),
             None => (
-                self.number(2, 2)?,
+                self.number(least_digits, 2)?,
                 self.attempt(|it| it.one_of(b":").and_then(|_| it.number(2, 2))),
             ),
         };
         self.boundary()?;
-        let is_offset =
-            hours <= 14 && minutes.map_or(has_year || !is_apart, |minutes| minutes < 60);
+        let is_offset = hours <= 14
+            && minutes
+                .map_or(has_year || !is_apart || sign > 0 || hours < 10, |minutes| minutes < 60);
         is_offset.then(|| i128::from(sign * (3600 * hours + 60 * minutes.unwrap_or(0))) * SECOND)
     }
 
@@ -326,31 +336,53 @@ impl Written {
         }
         let pieces = Pieces::parse(text).ok()?;
         let offset = pieces.to_numeric_offset().map(|it| i128::from(it.seconds()) * SECOND);
-        let date = pieces.date();
-        let day = Day { year: Some(date.year()), month: date.month(), day: date.day() };
-        Self::of_parts(Some(day), pieces.time().map_or(0, since_midnight), offset, Style::Iso)
+        Self::of_parts(
+            Some(pieces.date().into()),
+            pieces.time().map_or(0, since_midnight),
+            offset,
+            Style::Iso,
+        )
     }
 
     /// Reads the start of a text in a `strptime` format, and returns the timestamp with its length.
     pub fn scan_as(format: &str, text: &str) -> Result<(Self, usize), String> {
-        let (parts, len) =
+        let (mut parts, len) =
             BrokenDownTime::parse_prefix(format, text).map_err(|it| it.to_string())?;
-        let offset = parts.offset().map(|it| i128::from(it.seconds()) * SECOND);
-        let (day, time) = match (parts.to_date(), parts.month().zip(parts.day())) {
-            (Ok(date), _) => (
-                Some(Day { year: Some(date.year()), month: date.month(), day: date.day() }),
-                parts.to_time(),
-            ),
-            (Err(error), _) if parts.year().is_some() => return Err(error.to_string()),
-            (_, Some((month, day))) => (Some(Day { year: None, month, day }), parts.to_time()),
-            _ if parts.day().is_some() || parts.hour().is_none() => {
-                return Err("the format needs an hour, and with a day its month".into());
+        let mut offset = parts.offset().map(|it| i128::from(it.seconds()) * SECOND);
+        if parts.iana_time_zone().is_some() && offset.is_none() {
+            return Err("a zone's name does not give its offset from UTC".into());
+        }
+        let (day, time) = match (parts.timestamp(), parts.to_date(), parts.month().zip(parts.day()))
+        {
+            // `%s` counts in UTC, whatever offset is written beside it.
+            (Some(instant), ..) => {
+                offset = Some(0);
+                let utc = Offset::UTC.to_datetime(instant);
+                let fraction = parts.subsec_nanosecond().unwrap_or(0);
+                (Some(utc.date().into()), utc.time().with().subsec_nanosecond(fraction).build())
             }
-            _ => (None, parts.to_time()),
+            (_, Ok(date), _) => (Some(date.into()), parts.to_time()),
+            (_, Err(error), _) if parts.year().is_some() => return Err(error.to_string()),
+            (.., Some((month, day))) => (Some(Day { year: None, month, day }), parts.to_time()),
+            _ if parts.day().is_some() => return Err("the format has a day but no month".into()),
+            _ if parts.hour().or(parts.minute()).is_none() => {
+                return Err("the format has neither hours nor minutes".into());
+            }
+            _ => {
+                parts.set_hour(parts.hour().or(Some(0))).map_err(|error| error.to_string())?;
+                (None, parts.to_time())
+            }
         };
+        // jiff reads a leap second as second 59.
+        let is_leap_second = parts.second() == Some(59)
+            && text.as_bytes()[..len].windows(5).any(|it| it == b"59:60");
         let time = since_midnight(time.map_err(|error| error.to_string())?);
-        let written = Self::of_parts(day, time, offset, Style::Custom);
-        written.map(|written| (written, len)).ok_or_else(|| "there is no such day".into())
+        let time = time + i128::from(is_leap_second) * SECOND;
+        let written =
+            Self::of_parts(day, time, offset, Style::Custom).ok_or("there is no such day")?;
+        let mut rest = Cursor(&text.as_bytes()[len..]);
+        let zone = day.and_then(|_| rest.attempt(Cursor::zone)).filter(|_| offset.is_none());
+        Ok((Self { zone, is_leap_second, ..written }, text.len() - rest.0.len()))
     }
 
     fn of_parts(day: Option<Day>, time: i128, offset: Option<i128>, style: Style) -> Option<Self> {
@@ -373,7 +405,9 @@ impl Written {
             Timestamp::OfYear(date, time) => (time, Some(date.strftime("%-d %B").to_string())),
             Timestamp::OfDay(time) => (time, None),
         };
-        let nanoseconds = time.0.rem_euclid(DAY) / NANOSECOND;
+        // Zephyr's uptime may be over 24 hours.
+        let is_uptime = date.is_none() && self.offset.is_none();
+        let nanoseconds = if is_uptime { time.0 } else { time.0.rem_euclid(DAY) } / NANOSECOND;
         let (seconds, fraction) = (nanoseconds / 1_000_000_000, nanoseconds % 1_000_000_000);
         let mut text = format!(
             "{:02}:{:02}:{:02}.{fraction:09}",

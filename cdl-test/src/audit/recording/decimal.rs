@@ -30,6 +30,9 @@ const POWERS: [i128; 39] = {
 };
 
 impl Decimal {
+    /// The end of the error for a number such as `1,000`.
+    pub const AMBIGUOUS_COMMA: &str = "its comma could separate thousands or start a fraction. Write a decimal point, or no separator";
+
     /// Parses a number such as `-12`, `0.5`, `0,5` or `1e+05`.
     pub fn parse(text: &str) -> Option<Self> {
         let (mantissa, exponent) = match text.bytes().position(|byte| byte | 0x20 == b'e') {
@@ -61,9 +64,9 @@ impl Decimal {
         has_digit.then_some(number)
     }
 
-    /// Whether a comma could be either a thousands separator or a decimal comma, as in `1,000`.
-    pub fn has_doubtful_comma(text: &str) -> bool {
-        let Some((whole, fraction)) = text.trim_start_matches(['-', '+']).split_once(',') else {
+    /// Whether `mark` could either separate thousands or start a fraction, as the comma of `1,000` could.
+    pub fn may_separate_thousands(text: &str, mark: char) -> bool {
+        let Some((whole, fraction)) = text.trim_start_matches(['-', '+']).split_once(mark) else {
             return false;
         };
         let digits = fraction.bytes().take_while(u8::is_ascii_digit).count();
@@ -173,11 +176,8 @@ mod tests {
 
     #[test]
     fn a_comma_before_three_digits_may_separate_thousands() {
-        assert!(["1,000", "-999,500ms"].into_iter().all(Decimal::has_doubtful_comma));
-        assert!(
-            !["0,125", "1,5", "1,0000", "1234,000", "1.000"]
-                .into_iter()
-                .any(Decimal::has_doubtful_comma)
-        );
+        let is_doubtful = |text| Decimal::may_separate_thousands(text, ',');
+        assert!(["1,000", "-999,500ms"].into_iter().all(is_doubtful));
+        assert!(!["0,125", "1,5", "1,0000", "1234,000", "1.000"].into_iter().any(is_doubtful));
     }
 }

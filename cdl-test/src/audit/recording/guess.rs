@@ -9,14 +9,17 @@ pub(crate) struct Guess {
     pub topic: &'static str,
     /// What was decided.
     pub text: String,
-    /// The option that overrides the guess, such as `--time`.
+    /// The option that overrides the guess, such as `--time`. Empty if there is none.
     pub option: &'static str,
 }
 
 impl Guess {
     /// The line that follows an error which a wrong guess may have caused.
     pub fn advice(&self) -> String {
-        format!("cdl guessed the {self}. If that is wrong, use `{}`.", self.option)
+        match self.option {
+            "" => format!("cdl guessed the {self}."),
+            option => format!("cdl guessed the {self}. If that is wrong, use `{option}`."),
+        }
     }
 
     #[cfg(feature = "logs")]

@@ -272,7 +272,7 @@ impl Lookup {
 
 /// Parses a number, multiplies it by `scale`, and rounds it.
 fn scaled(text: &str, radix: u32, scale: Decimal) -> Result<i128, String> {
-    if Decimal::has_doubtful_comma(text) {
+    if Decimal::may_separate_thousands(text, ',') {
         return Err(
             "its comma may part thousands or begin a fraction: write a point, or no separator"
                 .into(),

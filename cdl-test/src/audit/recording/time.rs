@@ -120,7 +120,7 @@ impl Unit {
         #[cfg(not(feature = "logs"))]
         let dated = || Some((day.midnight, day.offset)).and(None);
         let problem = match Time::parse(text, self).or_else(dated) {
-            Some(_) if Decimal::has_doubtful_comma(text) => {
+            Some(_) if Decimal::may_separate_thousands(text, ',') => {
                 "whose comma may part thousands or begin a fraction: write a point, or no separator"
             }
             Some((time, unit)) if self != Self::UNSTATED || unit == self => return Ok(Some(time)),

@@ -3,9 +3,13 @@
 use std::borrow::Cow;
 
 use super::cell::{Cell, Notation};
+use super::guesses::Topic;
 use super::json;
+use super::json_stream::{is_stream, starts_with_object};
+use super::rows::Rows;
 use super::text::{Lines, decode};
 use super::times::TimeName;
+use crate::audit::recording::auditor::Auditor;
 use crate::audit::recording::{AuditError, Lookup, Plan, Result, excerpt};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
@@ -125,8 +129,9 @@ impl TableHeader {
     }
 
     /// Reads up to the first line that names every required column. Returns `None` if the file
-    /// turns out to be JSON Lines after some comments.
-    pub fn find(plan: &Plan<'_>, lines: &mut Lines<'_>) -> Result<Option<Self>> {
+    /// turns out to be JSON Lines after some other lines.
+    pub fn find(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<Option<Self>> {
+        let plan = rows.plan;
         let mut titles = Vec::<(u64, Vec<u8>)>::new();
         let mut closest = Self::best(plan, lines);
         loop {
@@ -143,15 +148,14 @@ impl TableHeader {
             {
                 closest = header;
             }
-            let text = decode(lines.current());
-            // Any other line in braces may be a title.
-            if text.trim_start_matches(' ').starts_with("{\"")
-                && titles.iter().all(|(_, text)| json::is_comment(text))
-            {
+            let text = lines.current();
+            if starts_with_object(text) {
+                titles.iter().try_for_each(|(line, text)| json::skip(text, *line, rows))?;
+                let item = format!("JSON Lines, starting on line {}", lines.number());
+                rows.stepper.auditor.guess_that(Topic::Format, &item);
                 return Ok(None);
-            } else if text.trim() == "[" || text.trim_start_matches(['[', ' ']).starts_with("{\"") {
-                let message = "this looks like JSON Lines, where every line is one step's object: \
-               remove any title or brackets around them";
+            } else if text.trim_ascii() == b"[" || is_stream(text) {
+                let message = "this looks like a JSON array of objects, which must be the whole file: remove any text before it";
                 return Err(AuditError::at(lines.number(), 1, message));
             }
             titles.push((lines.number(), lines.current().to_vec()));
@@ -159,6 +163,36 @@ impl TableHeader {
                 return Err(closest.incomplete(plan));
             }
         }
+    }
+
+    /// Tells the auditor how the table was understood.
+    pub fn record_guesses(&self, auditor: &mut Auditor<'_>) {
+        let separator = match self.delimiter {
+            b'\t' => "tabs".into(),
+            other => format!("`{}`", char::from(other)),
+        };
+        let kind = if self.is_zeek { "a Zeek log" } else { "a table" };
+        let has_text = auditor.plan.lookups.iter().any(|lookup| lookup.of.is_bytes());
+        let items = [
+            (self.delimiter != b',' || self.line > 1).then(|| {
+                format!("{kind} separated by {separator}, with its header on line {}", self.line)
+            }),
+            (self.is_padded && has_text).then(|| "spaces around a cell are padding".into()),
+        ];
+        items.iter().flatten().for_each(|item| auditor.guess_that(Topic::Format, item));
+        for (lookup, columns) in self.columns.iter().enumerate() {
+            columns.iter().for_each(|&column| auditor.guess_column(lookup, &self.names[column]));
+        }
+    }
+
+    /// The names of the columns, with an empty name for each column that the audit reads.
+    pub fn unread_names(&self) -> Vec<&str> {
+        let is_read = |column: usize| self.columns.iter().flatten().any(|&read| read == column);
+        self.names
+            .iter()
+            .enumerate()
+            .map(|(at, name)| if is_read(at) { "" } else { name })
+            .collect()
     }
 
     /// Skips the comments after a candidate header, and prefers a later line that is also a header.
@@ -171,6 +205,8 @@ impl TableHeader {
             } else if !self.is_comment(plan, lines.current()) {
                 lines.put_back();
                 break;
+            } else {
+                lines.count_comment();
             }
         }
         Ok(self)
@@ -221,11 +257,15 @@ impl TableHeader {
 
     /// Whether a line is a comment. A data row may also start with a comment marker, as in `#12`.
     pub fn is_comment(&self, plan: &Plan<'_>, line: &[u8]) -> bool {
-        (self.is_zeek && line.starts_with(b"#"))
-            || comment(line, self.delimiter).is_some() && {
-                let cells = split(line, self.delimiter);
-                cells.len() < self.named() || self.readable_cells(plan, &cells) == 0
-            }
+        if comment(line, self.delimiter).is_none() {
+            return false;
+        }
+        let cells = split(line, self.delimiter);
+        if self.is_zeek && line.starts_with(b"#") {
+            // A header with other columns is read as a row, which the table reader then refuses.
+            return !line.starts_with(b"#fields") || cells[1..] == self.names;
+        }
+        cells.len() < self.named() || self.readable_cells(plan, &cells) == 0
     }
 
     /// The number of columns, not counting unnamed ones at the end.
@@ -234,10 +274,7 @@ impl TableHeader {
     }
 
     fn incomplete(&self, plan: &Plan<'_>) -> AuditError {
-        let is_taken = |column: usize| self.columns.iter().flatten().any(|&taken| taken == column);
-        let names = self.names.iter().enumerate();
-        let others: Vec<&str> =
-            names.map(|(at, name)| if is_taken(at) { "" } else { name }).collect();
+        let others = self.unread_names();
         let missing = self.missing(plan);
         let labels = plan.labels(&missing);
         let mut message = format!("the audit reads `{labels}`, but the header has no such column");

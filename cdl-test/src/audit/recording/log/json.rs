@@ -9,6 +9,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::Rows;
+use super::guesses::Topic;
 use super::json_fields::FieldReader;
 use super::json_lists::{LineVisitor, ListReader};
 use super::text::{Lines, decode};
@@ -20,25 +21,33 @@ pub(super) fn is_object(line: &[u8]) -> bool {
 }
 
 /// Whether a line is a comment. A line with a `{` never is, so that no step is silently skipped.
-pub(super) fn is_comment(line: &[u8]) -> bool {
+fn is_comment(line: &[u8]) -> bool {
     matches!(line.trim_ascii_start(), [b'#', ..] | [b'/', b'/', ..]) && !line.contains(&b'{')
 }
 
-/// Moves to the next line that may hold a step. Other output, such as a panic, is skipped with a note.
+/// Skips a line that is not an object. Unless it is a comment, it gets a note, since it may be a panic.
+pub(super) fn skip(text: &[u8], line: u64, rows: &mut Rows<'_, '_>) -> Result<()> {
+    if text.windows(2).any(|pair| pair == b"{\"") {
+        let message =
+            "this line has other text before a JSON object, which may be a step: remove that text";
+        return Err(AuditError::at(line, 1, message));
+    } else if !is_comment(text) {
+        let note = || format!("line {line} is not a JSON object, and such lines are skipped.");
+        rows.stepper.auditor.note(note);
+    }
+    Ok(())
+}
+
+/// Moves to the next line that is an object.
 fn next_step(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<bool> {
     while lines.next_content()? {
         let text = lines.current();
         if text.starts_with(b"{") || is_object(text) {
             return Ok(true);
         }
-        let line = lines.number();
-        if text.windows(2).any(|pair| pair == b"{\"") {
-            let message = "this line has other text before a JSON object, which may be a step: remove that text";
-            return Err(AuditError::at(line, 1, message));
-        } else if !is_comment(text) {
-            rows.stepper
-                .auditor
-                .note(|| format!("line {line} is not a JSON object, and such lines are skipped."));
+        skip(text, lines.number(), rows)?;
+        if is_comment(text) {
+            lines.count_comment();
         }
     }
     Ok(false)
@@ -125,6 +134,10 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
         let message =
             "this log lists each party's actions, so it takes no `--map`, `--when` or `--clock`";
         return Err(AuditError::at(lines.number(), 1, message).into());
+    } else if has_lists {
+        rows.stepper
+            .auditor
+            .guess_that(Topic::Format, "JSON with a list of actions for each party");
     }
     let lists = ListReader::new(plan);
     let mut fields = FieldReader::new(plan);

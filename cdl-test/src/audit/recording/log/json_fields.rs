@@ -87,6 +87,8 @@ pub(super) struct FieldReader<'p> {
     longest_path: usize,
     unread: Rc<PathInfo>,
     was_ever_seen: Vec<bool>,
+    /// The paths that lookups first matched in this line.
+    new_paths: Vec<Rc<PathInfo>>,
     found: LineSummary,
     shapes: Shapes<Rc<PathInfo>>,
     /// The address range of each value that serde_json has parsed in this line, for learning its
@@ -103,7 +105,7 @@ impl<'p> FieldReader<'p> {
             path: String::new(),
             depth: 0,
             paths: FxHashMap::default(),
-            longest_path: 1024
+            longest_path: 256
                 + plan.options.prefix.len()
                 + plan.lookups.iter().map(|it| it.label.len()).sum::<usize>(),
             unread: Rc::new(PathInfo {
@@ -113,6 +115,7 @@ impl<'p> FieldReader<'p> {
                 rank: NO_TIME,
             }),
             was_ever_seen: vec![false; plan.lookups.len()],
+            new_paths: Vec::new(),
             found: LineSummary::default(),
             shapes: Shapes::new(),
             values: Vec::new(),
@@ -187,6 +190,7 @@ impl<'p> FieldReader<'p> {
                     self.paths.clear();
                 }
                 let info = Rc::new(self.info());
+                self.new_paths.extend((!info.lookups.is_empty()).then(|| info.clone()));
                 self.paths.entry(self.path.clone()).or_insert(info)
             }
         };
@@ -201,12 +205,18 @@ impl<'p> FieldReader<'p> {
         self.found.take(info, raw.get(), || text_of(raw), cells)
     }
 
+    /// The paths that the audit has seen and does not read, in order.
+    fn unread_paths(&self) -> Vec<&str> {
+        let unread = self.paths.values().filter(|info| info.lookups.is_empty());
+        let mut paths: Vec<&str> = unread.map(|info| info.path.as_str()).collect();
+        paths.sort_unstable();
+        paths
+    }
+
     /// The message for `missing` keys. `place` says where they are missing, as in "this line has
     /// no".
     fn lacks(&self, missing: &[usize], place: &str) -> String {
-        let unused = self.paths.values().filter(|info| info.lookups.is_empty());
-        let mut others: Vec<&str> = unused.map(|info| info.path.as_str()).collect();
-        others.sort_unstable();
+        let others = self.unread_paths();
         let never_seen: Vec<usize> =
             missing.iter().copied().filter(|&lookup| !self.was_ever_seen[lookup]).collect();
         // `fixes` covers keys found by attempt name. A key named in an option may be misspelt.
@@ -223,6 +233,9 @@ impl<'p> FieldReader<'p> {
     /// Passes the line that was read to `rows`, unless all its values are null or empty.
     pub fn finish_line(&mut self, line: u64, rows: &mut Rows<'_, '_>) -> Result<(), Halt> {
         let plan = self.plan;
+        for info in self.new_paths.drain(..) {
+            info.lookups.iter().for_each(|&it| rows.stepper.auditor.guess_column(it, &info.path));
+        }
         if !self.found.has_content && plan.lookups.iter().any(|lookup| lookup.of.is_plain()) {
             rows.skip_empty(line);
             return Ok(());
@@ -248,7 +261,7 @@ impl<'p> FieldReader<'p> {
 
     /// Refuses a key that no line had, since it is probably misspelt. The fields of a message that
     /// never occurred are exempt.
-    pub fn finish_file(&self, rows: &Rows<'_, '_>) -> Result<()> {
+    pub fn finish_file(&self, rows: &mut Rows<'_, '_>) -> Result<()> {
         let plan = self.plan;
         let made = rows.stepper.auditor.made();
         let is_excused = |lookup: usize| {
@@ -256,7 +269,17 @@ impl<'p> FieldReader<'p> {
                 && plan.lookups[lookup].attempt.is_some_and(|attempt| !made.contains(attempt))
         };
         let missing = plan.missing(|lookup| self.was_ever_seen[lookup] || is_excused(lookup));
-        if missing.is_empty() { Ok(()) } else { refuse(self.lacks(&missing, "no line has any")) }
+        if !missing.is_empty() {
+            return refuse(self.lacks(&missing, "no line has any"));
+        }
+        let is_optional =
+            |lookup: usize| plan.lookups[lookup].own_column.is_some() && is_excused(lookup);
+        rows.check_event_texts(
+            |lookup| self.was_ever_seen[lookup],
+            is_optional,
+            &self.unread_paths(),
+        );
+        Ok(())
     }
 }
 

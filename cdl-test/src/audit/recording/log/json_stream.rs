@@ -3,15 +3,15 @@
 /// The byte in front of each record of a JSON text sequence (RFC 7464).
 const RECORD_SEPARATOR: u8 = 0x1e;
 
+/// Whether a text starts with a JSON object that has a key. Other text in braces may be a title.
+pub(super) fn starts_with_object(text: &[u8]) -> bool {
+    let inside = text.trim_ascii_start().strip_prefix(b"{");
+    inside.is_some_and(|inside| inside.trim_ascii_start().starts_with(b"\""))
+}
+
 /// Whether a file that starts with these bytes is such a stream of objects.
 pub(super) fn is_stream(start: &[u8]) -> bool {
-    match start.trim_ascii_start() {
-        [b'[' | RECORD_SEPARATOR, rest @ ..] => {
-            let object = rest.trim_ascii_start().strip_prefix(b"{");
-            object.is_some_and(|inside| inside.trim_ascii_start().starts_with(b"\""))
-        }
-        _ => false,
-    }
+    matches!(start.trim_ascii_start(), [b'[' | RECORD_SEPARATOR, rest @ ..] if starts_with_object(rest))
 }
 
 /// What one byte of the stream is.

@@ -5,14 +5,17 @@
 
 use cdl_core::__private::monitor::{ABSENT, is_opaque, is_self_describing, text as text_value};
 
+use super::guesses::Topic;
 use crate::audit::recording::auditor::Auditor;
-use crate::audit::recording::reading::is_level_word;
+use crate::audit::recording::reading::{is_level_word, is_read_by_name};
 use crate::audit::recording::{Lookup, excerpt};
 
 #[derive(Default)]
 pub(super) struct LevelWords {
     /// The first word seen for each level, indexed by the level.
     words: [Option<String>; 2],
+    /// The words that the report already lists as levels.
+    reported: Vec<String>,
     /// Recent numbers from JSON strings with their spellings, indexed by their low bits.
     spellings: Vec<(i128, String)>,
 }
@@ -34,6 +37,15 @@ impl LevelWords {
             lookup.target.as_deref().unwrap_or("ATTEMPT"), lookup.label
         ));
             value = text_value(text);
+        } else if matches!(value, 0 | 1)
+            && text.len() > 1
+            && lookup.word.is_none()
+            && !is_read_by_name(lookup.of)
+            && !self.reported.iter().any(|word| word.eq_ignore_ascii_case(text))
+            && is_level_word(text)
+        {
+            self.reported.push(text.into());
+            auditor.guess_that(Topic::Levels, &format!("`{text}` is {value}"));
         }
         if !is_self_describing(value) {
             auditor.spelling.note(value, text);

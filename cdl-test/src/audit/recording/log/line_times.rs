@@ -6,10 +6,21 @@
 use regex::Regex;
 
 use crate::audit::recording::calendar::{Style, Timestamp, Written};
-use crate::audit::recording::{AuditError, Options, Result, Stepper, excerpt, refuse};
+use crate::audit::recording::{AuditError, Options, Result, Stepper, Unit, excerpt, refuse};
 
-/// Matches what may follow a time or a number if it is only the first part of a timestamp.
+/// Matches a fraction, an offset or AM/PM that was left over after a timestamp.
+const LEFT_OVER: &str = r"(?x) ^(?:
+    [.:]\d+ | ,\d+(?:[^,\d]|$)
+    | [+\-−]\d[\d:]*
+    | \ (?:UTC|GMT)? (?: [+\-−](?:0\d|1[0-4]:?\d\d) | \+1[0-4] ) (?::?\d\d)?\b
+    | \s*(?i:[ap]\.?m)\b\.?
+)";
+/// Matches what follows a time or a number if it is only the first part of a timestamp.
 const MORE_TIME: &str = r"^(?::\d| ?[AaPp][Mm]\b| \d{6}\b| \d\d?:\d\d| (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b)";
+/// A whole number with fewer digits than this cannot be a recent time in seconds since 1970.
+const EPOCH_DIGITS: usize = 9;
+/// Leading numbers get a note if this many lines show them to count lines or to stay the same.
+const SUSPICIOUS_LINES: u64 = 5;
 
 /// How a time is written. Times in different formats cannot be compared.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,15 +34,47 @@ enum TimeFormat {
 
 pub(super) struct LineTimes {
     pattern: Option<Regex>,
+    left_over: Regex,
     more_time: Regex,
+    counter: Counter,
     /// The format of the times so far.
     format: Option<TimeFormat>,
     /// Whether a step has had that format, after which the format no longer changes.
     is_settled: bool,
 }
 
+/// Watches whether the numbers at the starts of lines behave like row numbers or like a process id.
+#[derive(Default)]
+struct Counter {
+    lines: u64,
+    last: u64,
+    /// How much each number so far was above the one before. `None` once that has varied.
+    increase: Option<u64>,
+}
+
+impl Counter {
+    fn add(&mut self, time: &str) {
+        let number = time.parse::<u64>().ok().filter(|_| time.len() < EPOCH_DIGITS);
+        let increase = number.and_then(|number| number.checked_sub(self.last));
+        self.increase = increase.filter(|_| self.lines < 2 || increase == self.increase);
+        (self.last, self.lines) = (number.unwrap_or(u64::MAX), self.lines + 1);
+    }
+}
+
 fn leading_digits(text: &str) -> usize {
     text.bytes().take_while(u8::is_ascii_digit).count()
+}
+
+/// The length of the unit that follows a number, as in `12ms` or `12 us`, or 0 if there is none. After a
+/// space, a word such as `as` or `D` is more likely the start of a message.
+fn unit_len(text: &str) -> usize {
+    let unit = text.strip_prefix(' ').unwrap_or(text);
+    let word = unit.split(|it: char| !it.is_alphanumeric()).next().unwrap_or_default();
+    match text.len() - unit.len() {
+        0 if !word.is_empty() && Unit::named(word).is_some() => word.len(),
+        1 if matches!(word, "ms" | "us" | "µs" | "ns" | "ps") => 1 + word.len(),
+        _ => 0,
+    }
 }
 
 /// Strips syslog's priority, as in `<34>` or `<34>1 `.
@@ -43,12 +86,22 @@ fn without_priority(line: &str) -> &str {
 
 /// Whether a whole number that is followed by `rest` is a row number or a process id.
 fn is_counter(number: &str, rest: &str) -> bool {
-    const EPOCH_DIGITS: usize = 9;
     let next = rest.trim_start_matches([' ', '\t', ']', '[', ':', ',', ';', '|']);
-    let is_time_next = || leading_digits(next) >= EPOCH_DIGITS || Written::scan(next).is_some();
+    // Redis writes `7:M 06 May 2031 08:00:00`, so the timestamp may be a few words away.
+    let mut words = next.split([' ', '\t', '[']).take(6);
     number.len() < EPOCH_DIGITS
-        && !number.contains('.')
-        && (rest.starts_with(')') || is_time_next())
+        && leading_digits(number) == number.len()
+        && (rest.starts_with(')')
+            || leading_digits(next) >= EPOCH_DIGITS
+            || (next.contains(':')
+                && (Written::scan(next).is_some() || words.any(|it| Written::scan(it).is_some()))))
+}
+
+/// The timestamp of an access log, which follows the client's address and the user's name.
+fn in_access_log(line: &str) -> Option<((Written, usize), &str)> {
+    let start = &line[line.find('[')? + 1..];
+    let scanned = Written::scan(start).filter(|(written, _)| written.style == Style::WebServer);
+    Some((scanned?, start))
 }
 
 impl LineTimes {
@@ -62,7 +115,24 @@ impl LineTimes {
                 "`--time-pattern` needs exactly one group, around the time, as in `t=(\\S+)`",
             );
         }
-        Ok(Self { pattern, more_time: compile(MORE_TIME)?, format: None, is_settled: false })
+        let (left_over, more_time) = (compile(LEFT_OVER)?, compile(MORE_TIME)?);
+        let counter = Counter::default();
+        Ok(Self { pattern, left_over, more_time, counter, format: None, is_settled: false })
+    }
+
+    /// Notes leading numbers that were taken as times, but never behaved like times.
+    pub fn finish(&self, stepper: &mut Stepper<'_>) {
+        let behaviour = match self.counter.increase {
+            _ if self.counter.lines < SUSPICIOUS_LINES => return,
+            Some(0) => "never changes, so it may be a process id",
+            Some(1) => "goes up by one in each line, so it may be a row number",
+            _ => return,
+        };
+        if stepper.plan.needs_times().is_some() && stepper.plan.options.time_unit.is_none() {
+            stepper.auditor.note(|| format!(
+                "the number at the start of each line is read as seconds, but it {behaviour}. Say where the time is with `--time-pattern`, or confirm this with `--time-unit s`."
+            ));
+        }
     }
 
     /// The time at the start of a line, and the text after it.
@@ -80,10 +150,12 @@ impl LineTimes {
                     .or_else(|_| Written::scan_as(format, start).map(|it| (it, start)))
                     .ok()?,
             ),
-            None => Written::scan(start).map(|it| (it, start)),
+            None => Written::scan(start).map(|it| (it, start)).or_else(|| in_access_log(line)),
         };
         if let Some(((written, len), start)) = scanned {
-            let (time, rest) = start.split_at_checked(len)?;
+            // What is left over stays with the timestamp, which is then refused as a whole.
+            let left_over = self.left_over.find(start.get(len..)?).map_or(0, |it| it.len());
+            let (time, rest) = start.split_at(len + left_over);
             let format = match written.stamp {
                 Timestamp::Instant { .. } => TimeFormat::Date,
                 Timestamp::OfYear(..) => TimeFormat::DayWithNoYear,
@@ -95,9 +167,16 @@ impl LineTimes {
             return is_whole.then_some((time, rest, format));
         }
         let whole = Some(leading_digits(start)).filter(|&len| len > 0)?;
-        let fraction = start[whole..].strip_prefix('.').map_or(0, leading_digits);
-        let (number, rest) =
-            start.split_at(if fraction > 0 { whole + 1 + fraction } else { whole });
+        let fraction = match start[whole..].split_at_checked(1) {
+            Some((".", after)) => leading_digits(after),
+            // In `12,5,ask`, the comma separates cells.
+            Some((",", after)) => Some(leading_digits(after))
+                .filter(|&len| after[len..].starts_with([' ', '\t', ']', ')', ';', '|']))
+                .unwrap_or(0),
+            _ => 0,
+        };
+        let len = if fraction > 0 { whole + 1 + fraction } else { whole };
+        let (number, rest) = start.split_at(len + unit_len(&start[len..]));
         let is_ended =
             rest.chars().next().is_none_or(|it| it.is_whitespace() || "])|;,:".contains(it));
         let format = if start.len() < line.len() {
@@ -145,6 +224,10 @@ impl LineTimes {
         } else if !self.is_settled && format != TimeFormat::Number {
             self.format.get_or_insert(format);
         }
-        Ok(if self.format == Some(format) { time } else { "" })
+        if self.format != Some(format) {
+            return Ok("");
+        }
+        self.counter.add(time);
+        Ok(time)
     }
 }

@@ -135,6 +135,7 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
             break;
         }
     }
+    leading.finish(rows.stepper);
     let mut options = plan.options.matches.iter().zip(&patterns);
     let unmatched = options.find(|(_, pattern)| !pattern.was_found).map(|(option, _)| option);
     rows.stepper.auditor.extent.unmatched_pattern =

@@ -5,6 +5,8 @@
 //! judged.
 
 mod cell;
+mod events;
+mod guesses;
 mod header;
 mod json;
 mod json_fields;
@@ -112,23 +114,25 @@ fn read_run(
 
 /// Reads a whole log, and gives its rows to the stepper.
 pub(super) fn read(mut reader: impl Read, stepper: &mut Stepper<'_>) -> Result<(), Halt> {
-    let has_text = stepper.plan.lookups.iter().any(|lookup| lookup.of.is_bytes());
-    let max_line = if has_text { text::MAX_LINE_WITH_TEXT } else { text::MAX_LINE };
-    let mut lines = text::Lines::new(&mut reader, max_line)?;
-    if stepper.plan.options.matches.is_empty() {
-        lines.detect_json_stream();
-    }
-    let mut rows = Rows::new(stepper);
-    let plan = rows.plan;
+    let mut lines = text::Lines::new(&mut reader, stepper.plan)?;
+    let result = read_rows(&mut lines, &mut Rows::new(stepper));
+    lines.record_guesses(&mut stepper.auditor);
+    result.map_err(|halt| match halt {
+        Halt::Error(error) => stepper.auditor.with_guesses(error).into(),
+        Halt::Done => halt,
+    })
+}
+
+fn read_rows(lines: &mut text::Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(), Halt> {
     if lines.next_content()? {
-        if !plan.options.matches.is_empty() {
-            matches::read(&mut lines, &mut rows)?;
+        if !rows.plan.options.matches.is_empty() {
+            matches::read(lines, rows)?;
         } else if !json::is_object(lines.current())
-            && let Some(header) = header::TableHeader::find(plan, &mut lines)?
+            && let Some(header) = header::TableHeader::find(lines, rows)?
         {
-            table::read(&header, &mut lines, &mut rows)?;
+            table::read(&header, lines, rows)?;
         } else {
-            json::read(&mut lines, &mut rows)?;
+            json::read(lines, rows)?;
         }
     }
     if rows.count == 0 {

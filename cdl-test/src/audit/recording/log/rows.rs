@@ -3,22 +3,15 @@
 
 use std::rc::Rc;
 
-use cdl_core::__private::description::nearest;
 use cdl_core::__private::monitor::is_opaque;
-use rustc_hash::FxHashMap;
 
 use super::cell::{Cell, Notation};
+use super::events::Events;
+use super::guesses::{DecimalMarks, Topic};
 use super::level_words::LevelWords;
-use super::text::without_colours;
-use super::times::TimeReader;
-use crate::audit::recording::{
-    AuditError, Halt, Plan, Probe, Reading, Result, Row, Stepper, excerpt,
-};
-
-use crate::audit::recording::reading::{is_bare_hex, loose_key};
-
-/// The number of distinct texts of the event column that are cached.
-const MAX_EVENTS: usize = 1000;
+use super::times::{TimeCell, TimeReader};
+use crate::audit::recording::reading::is_bare_hex;
+use crate::audit::recording::{AuditError, Halt, Plan, Reading, Result, Row, Stepper, excerpt};
 
 pub(super) struct Rows<'r, 'a> {
     pub plan: &'a Plan<'a>,
@@ -30,13 +23,14 @@ pub(super) struct Rows<'r, 'a> {
     pub named: Vec<usize>,
     pub times: TimeReader,
     pub level_words: LevelWords,
-    /// Caches `named` for each text of the event column.
-    events: FxHashMap<String, Vec<usize>>,
+    pub decimal_marks: DecimalMarks,
+    pub events: Events,
     /// The indices of the probes that are read in every row.
     levels: Vec<usize>,
     pub count: u64,
     /// Whether `-` is an empty cell in every column, as in Zeek's logs.
     pub is_zeek: bool,
+    has_seen_dash: bool,
 }
 
 impl<'r, 'a> Rows<'r, 'a> {
@@ -52,10 +46,12 @@ impl<'r, 'a> Rows<'r, 'a> {
             named: Vec::new(),
             times: TimeReader::default(),
             level_words: LevelWords::default(),
-            events: FxHashMap::default(),
+            decimal_marks: DecimalMarks::default(),
+            events: Events::default(),
             levels: levels.collect(),
             count: 0,
             is_zeek: false,
+            has_seen_dash: false,
         }
     }
 
@@ -68,7 +64,15 @@ impl<'r, 'a> Rows<'r, 'a> {
         }
         let has_messages = plan.options.has_messages();
         let may_be_step = !has_messages || !self.named.is_empty() || !self.levels.is_empty();
-        let time = self.times.read(heading, time_text, line, may_be_step, self.stepper)?;
+        let time = self.times.read(
+            TimeCell { heading, text: time_text, line },
+            may_be_step,
+            self.stepper,
+        )?;
+        if time.is_some() && plan.needs_times().is_some() && !time_text.contains(':') {
+            let checked = self.decimal_marks.check(time_text, line, &mut self.stepper.auditor);
+            checked.map_err(|message| AuditError::at(line, 1, message))?;
+        }
         self.count += 1;
         if !may_be_step {
             self.stepper.ignore(&Row { line: Some(line), time, time_text, readings: &[] });
@@ -104,38 +108,13 @@ impl<'r, 'a> Rows<'r, 'a> {
 
     /// Passes on a row whose `readings` the caller has already set.
     pub fn add_read(&mut self, line: u64, heading: &str, time_text: &str) -> Result<(), Halt> {
-        let time = self.times.read(Some(heading), time_text, line, true, self.stepper)?;
+        let time = self.times.read(
+            TimeCell { heading: Some(heading), text: time_text, line },
+            true,
+            self.stepper,
+        )?;
         self.count += 1;
         self.stepper.row(&Row { line: Some(line), time, time_text, readings: &self.readings })
-    }
-
-    /// Finds the probes of the action that the row's event column names.
-    fn name_event(&mut self, column: usize, line: u64) -> Result<()> {
-        let cell = &self.cells[column];
-        let text = if cell.is_there { cell.text.as_str() } else { "" };
-        if let Some(known) = self.events.get(text) {
-            self.named.clone_from(known);
-            return Ok(());
-        }
-        let plan = self.plan;
-        let plain = without_colours(text);
-        let is_named =
-            |probe: &Probe| plan.is_event(probe) && plan.is_event_of(&plain, probe.attempt);
-        self.named =
-            (0..plan.probes.len()).filter(|index| is_named(&plan.probes[*index])).collect();
-        if self.named.len() > 1 && self.named.iter().any(|&index| plan.probes[index].when.is_none())
-        {
-            let attempt = plan.attempt_text(plan.probes[self.named[0]].attempt);
-            let text = excerpt(text);
-            let message = format!(
-                "`{text}` does not say whose attempt it is: give each owner a condition, as in `--when '{attempt}=dir==out'`"
-            );
-            return Err(AuditError::at(line, cell.column + 1, message));
-        }
-        if self.events.len() < MAX_EVENTS && text.len() <= 200 {
-            self.events.insert(text.into(), self.named.clone());
-        }
-        Ok(())
     }
 
     /// Parses the cell of one lookup. `is_inside` says that the row is between `--from` and `--to`.
@@ -146,22 +125,32 @@ impl<'r, 'a> Rows<'r, 'a> {
         let is_level = lookup.of.is_plain() && cell.notation != Notation::Literal;
         if lookup.is_event {
             return Reading::Value(1);
-        } else if !is_there && let (true, Some(event)) = (lookup.may_be_event_text, plan.event) {
-            let event = &self.cells[event.0];
-            let is_named = event.is_there
-                && without_colours(&event.text).eq_ignore_ascii_case(lookup.label.trim());
-            return Reading::Value(is_named.into());
+        } else if !is_there && lookup.may_be_event_text {
+            return match (self.events.text_named.contains(&index), lookup.own_column) {
+                (is_named, None) => Reading::Value(is_named.into()),
+                (true, Some(own)) => self.reading(own.0, line, is_inside),
+                (false, Some(_)) => Reading::Missing,
+            };
         } else if !is_there {
             return Reading::Missing;
         }
         let may_be_empty = !is_level || plan.options.events || plan.options.has_messages();
         let is_dash = text == "-" && (self.is_zeek || lookup.needs_number());
+        if is_dash && !self.is_zeek && !std::mem::replace(&mut self.has_seen_dash, true) {
+            let item = format!("`-` is an empty cell, as on line {line}");
+            self.stepper.auditor.guess_that(Topic::Numbers, &item);
+        }
         if is_dash || (may_be_empty && cell.is_empty()) {
             return Reading::Empty;
         }
         let name = if heading.is_empty() { &lookup.label } else { heading };
         let auditor = &mut self.stepper.auditor;
-        match cell.value(lookup, auditor, &mut self.level_words) {
+        let mut parsed = cell.value(lookup, auditor, &mut self.level_words);
+        let is_word = cell.is_text || parsed.as_ref().is_ok_and(|&value| is_opaque(value));
+        if !is_word && cell.notation != Notation::Number {
+            parsed = self.decimal_marks.check(text, line, auditor).and(parsed);
+        }
+        match parsed {
             Ok(value) => {
                 if !is_opaque(value)
                     && lookup.is_numbered
@@ -201,39 +190,6 @@ impl<'r, 'a> Rows<'r, 'a> {
     /// Notes that a column such as `response_time` was taken as the time for lack of a better one.
     pub fn note_guessed_time(&mut self, name: &str) {
         self.stepper.auditor.note(|| format!("`{}` is taken as the time of each row, since no other column is. To say so, or to name another, use `--time`.", excerpt(name)));
-    }
-
-    /// Notes each action that the contract reads and no row has attempted.
-    pub fn note_unseen_actions(&mut self) {
-        let plan = self.plan;
-        if !plan.options.has_messages() {
-            return;
-        }
-        let unknown =
-            self.events.iter().filter(|(text, probes)| probes.is_empty() && !text.is_empty());
-        let mut unknown_events: Vec<&str> = unknown.map(|(text, _)| text.as_str()).collect();
-        unknown_events.sort_unstable();
-        let keys: Vec<String> = unknown_events.iter().map(|name| loose_key(name)).collect();
-        let keys: Vec<&str> = keys.iter().map(String::as_str).collect();
-        let unseen = plan.automaton.reads() & !plan.absent & !self.stepper.auditor.made();
-        let describe = |attempt| {
-            let name = plan.attempt_text(attempt);
-            match nearest(&loose_key(&name), &keys) {
-                Some(near) => format!("`{name}` (is `{}` meant?)", excerpt(unknown_events[near])),
-                None => format!("`{name}`"),
-            }
-        };
-        let needed = unseen.iter().filter(|it| !plan.automaton.is_optional(it.position()));
-        let names: Vec<String> = needed.map(describe).collect();
-        let others: Vec<String> = unknown_events.iter().take(8).map(|name| excerpt(name)).collect();
-        if !names.is_empty() {
-            let mut note = format!("no row attempts {}.", names.join(", or "));
-            note.extend(
-                (!others.is_empty())
-                    .then(|| format!(" Other rows have `{}`.", others.join("`, `"))),
-            );
-            self.stepper.auditor.note(|| note);
-        }
     }
 }
 

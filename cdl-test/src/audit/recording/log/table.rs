@@ -6,9 +6,10 @@ use csv::{ByteRecord, Reader, ReaderBuilder, Terminator};
 
 use super::Rows;
 use super::cell::{Cell, Notation};
+use super::guesses::Topic;
 use super::header::{TableHeader, clean};
 use super::text::Lines;
-use super::times::TimeName;
+use super::times::{DateColumn, TimeName};
 use crate::audit::recording::reading::whole_number;
 use crate::audit::recording::review::cut_text;
 use crate::audit::recording::{AuditError, Halt, Result, excerpt};
@@ -30,6 +31,7 @@ impl CsvFeed<'_, '_> {
         let Some((first, bytes)) = &mut self.row else {
             let mut found = self.lines.next_content()?;
             while found && (self.is_comment)(self.lines.current()) {
+                self.lines.count_comment();
                 found = self.lines.next_content()?;
             }
             self.row = Some((self.lines.number(), self.lines.current().len()));
@@ -82,9 +84,13 @@ pub(super) fn read(
             columns.first().map(|&column| header.names[column].clone()).unwrap_or_default();
         cell.notation = Notation::of_name(&cell.heading);
     }
+    header.record_guesses(&mut rows.stepper.auditor);
     rows.is_zeek = header.is_zeek;
     // Files with decimal commas separate their cells by semicolons.
     rows.times.has_decimal_comma = header.delimiter == b';';
+    rows.decimal_marks.expects_commas = header.delimiter == b';';
+    let mut dates =
+        DateColumn::find(&header.unread_names()).filter(|_| plan.needs_times().is_some());
     if let Some((column, TimeName::Perhaps)) = header.time {
         rows.note_guessed_time(&header.names[column]);
     }
@@ -93,7 +99,7 @@ pub(super) fn read(
     let mut is_first = true;
     let mut builder = ReaderBuilder::new();
     builder.has_headers(false).flexible(true).terminator(Terminator::Any(b'\n'));
-    let mut reader = builder.delimiter(header.delimiter).from_reader(feed);
+    let mut reader = builder.delimiter(header.delimiter).quoting(!header.is_zeek).from_reader(feed);
     let mut record = ByteRecord::new();
     while next_record(&mut reader, &mut record)? {
         let feed = reader.get_mut();
@@ -101,6 +107,10 @@ pub(super) fn read(
         let is_unfinished = feed.lines.is_unfinished;
         if line != feed.lines.number() {
             refuse_swallowed_rows(header, &record, line)?;
+        } else if header.is_zeek && &record[0] == b"#fields" {
+            let message =
+                "this header has other columns than the first one: audit each Zeek log separately";
+            return Err(AuditError::at(line, 1, message).into());
         }
         let has_value = |cell: &Cell| {
             let raw = record.get(cell.column).filter(|_| !cell.heading.is_empty());
@@ -113,6 +123,8 @@ pub(super) fn read(
             && let Some(found) = radix_row(header, &record, line)?
         {
             rows.cells.iter_mut().for_each(|cell| cell.radix = found.get(cell.column).copied());
+            let item = format!("line {line} gives the base of each column");
+            rows.stepper.auditor.guess_that(Topic::Radix, &item);
         } else {
             check_width(header, &record, line)?;
             if is_unfinished {
@@ -127,9 +139,14 @@ pub(super) fn read(
                 .time
                 .map(|(column, _)| (header.names[column].as_str(), clean(&record[column])));
             let (heading, time) = time.unwrap_or_default();
-            rows.add(line, Some(heading), &time)?;
+            let dated = dates.as_mut().and_then(|dates| {
+                dates.join(&clean(&record[dates.column]), &time, line, &mut rows.stepper.auditor)
+            });
+            rows.add(line, Some(heading), dated.as_deref().unwrap_or(&time))?;
         }
     }
+    let is_found = |lookup: usize| !header.columns[lookup].is_empty();
+    rows.check_event_texts(is_found, |_| false, &header.unread_names());
     Ok(())
 }
 

@@ -6,18 +6,20 @@ use std::io::{self, BufRead, BufReader, Read};
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::guesses::Topic;
 use super::json_stream::{Piece, Splitter, is_stream};
-use crate::audit::recording::input::peek_unpacked;
-use crate::audit::recording::{AuditError, Result};
+use crate::audit::recording::auditor::Auditor;
+use crate::audit::recording::input::{peek, peek_unpacked};
+use crate::audit::recording::{AuditError, Plan, Result};
+use crate::util::text::counted;
 
 /// The most bytes in a line, and in a row that runs over several.
-pub(super) const MAX_LINE: usize = 1 << 20;
+const MAX_LINE: usize = 1 << 20;
 /// The same limit if the contract reads text or bytes, which a saved run holds whole.
-pub(super) const MAX_LINE_WITH_TEXT: usize = 1 << 26;
+const MAX_LINE_WITH_TEXT: usize = 1 << 26;
 
-/// Decodes a line as UTF-8, and any bytes that are not as Windows-1252.
-/// If the file is in another code page,
-/// its non-ASCII names are not found, which is an error, so no verdict depends on this guess.
+/// Decodes a line as UTF-8, and any invalid bytes as Windows-1252. If the file is in another code
+/// page, different texts still decode differently, so comparisons between cells stay right.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     if let Ok(text) = str::from_utf8(bytes) {
         return text.into();
@@ -61,10 +63,19 @@ pub(super) struct Lines<'r> {
     splitter: Option<Splitter>,
     /// With a splitter, the line ends that have been read.
     line_ends: u64,
+    /// Whether the file is read as UTF-16 although it has no byte-order mark.
+    is_unmarked_utf16: bool,
+    /// The first line that is not valid UTF-8.
+    first_invalid: Option<u64>,
+    /// The first line that was skipped as a comment, and the number of such lines.
+    comments: Option<(u64, u64)>,
 }
 
 impl<'r> Lines<'r> {
-    pub fn new(reader: &'r mut dyn Read, max_line: usize) -> Result<Self> {
+    pub fn new(reader: &'r mut dyn Read, plan: &Plan<'_>) -> Result<Self> {
+        let has_text = plan.lookups.iter().any(|lookup| lookup.of.is_bytes());
+        let max_line = if has_text { MAX_LINE_WITH_TEXT } else { MAX_LINE };
+        let may_be_json = plan.options.matches.is_empty();
         let placed = |error: AuditError| AuditError::at(1, 1, error.to_string());
         let (start, bytes) = peek_unpacked(reader).map_err(placed)?;
         let refuse = |what: &str| {
@@ -84,6 +95,7 @@ impl<'r> Lines<'r> {
         };
         let mut decoder = DecodeReaderBytesBuilder::new();
         let decoded = decoder.encoding(unmarked).utf8_passthru(true).strip_bom(true).build(bytes);
+        let (start, decoded) = peek(decoded).map_err(placed)?;
         Ok(Self {
             source: BufReader::with_capacity(1 << 16, Box::new(decoded)),
             line: Vec::new(),
@@ -91,9 +103,12 @@ impl<'r> Lines<'r> {
             number: 0,
             after_carriage_return: false,
             is_put_back: false,
-            splitter: None,
+            splitter: (may_be_json && is_stream(&start)).then(Splitter::default),
             line_ends: 0,
             is_unfinished: false,
+            is_unmarked_utf16: unmarked.is_some(),
+            first_invalid: None,
+            comments: None,
         })
     }
 
@@ -110,15 +125,44 @@ impl<'r> Lines<'r> {
         self.number
     }
 
-    /// Reads a line that ends in LF, CRLF, CR or the end of the file. Returns whether there was one.
+    /// Records that the current line is skipped as a comment.
+    pub fn count_comment(&mut self) {
+        self.comments.get_or_insert((self.number, 0)).1 += 1;
+    }
+
+    /// Tells the auditor what was guessed about the lines so far.
+    pub fn record_guesses(&self, auditor: &mut Auditor<'_>) {
+        if self.splitter.is_some() {
+            auditor
+                .guess_that(Topic::Format, "a JSON array or sequence, with a row in each object");
+        }
+        if let Some((first, count)) = self.comments {
+            let item = format!("{} skipped, starting on line {first}", counted(count, "comment"));
+            auditor.guess_that(Topic::Format, &item);
+        }
+        if self.is_unmarked_utf16 {
+            auditor.guess_that(Topic::Encoding, "UTF-16 without a byte-order mark");
+        } else if let Some(line) = self.first_invalid {
+            let item = format!("Windows-1252 for bytes that are not UTF-8, as on line {line}");
+            auditor.guess_that(Topic::Encoding, &item);
+        }
+    }
+
+    /// Reads the next line, or the next object of a JSON array. Returns whether there was one.
     pub fn next(&mut self) -> Result<bool> {
         if std::mem::take(&mut self.is_put_back) {
             return Ok(true);
         }
         self.line.clear();
-        if self.splitter.is_some() {
-            return self.next_object();
+        let found = if self.splitter.is_some() { self.next_object() } else { self.next_line() }?;
+        if !self.line.is_ascii() && str::from_utf8(&self.line).is_err() {
+            self.first_invalid.get_or_insert(self.number);
         }
+        Ok(found)
+    }
+
+    /// Reads a line that ends in LF, CRLF, CR or the end of the file.
+    fn next_line(&mut self) -> Result<bool> {
         let number = self.number + 1;
         let fail = |message: String| AuditError::at(number, 1, message);
         loop {
@@ -147,11 +191,6 @@ impl<'r> Lines<'r> {
                 return Ok(true);
             }
         }
-    }
-
-    /// Looks at the start of the file, before any line is read. A read error comes again with the first line.
-    pub fn detect_json_stream(&mut self) {
-        self.splitter = self.source.fill_buf().is_ok_and(is_stream).then(Splitter::default);
     }
 
     /// Reads the next object of a JSON array or sequence. Its number is that of its first line.

@@ -1,6 +1,10 @@
 //! The times of a log's rows: which column has them, and what each text means.
 
-use crate::audit::recording::calendar::{DAY, Timestamp, Written};
+use std::mem::discriminant;
+
+use super::guesses::Topic;
+use crate::audit::recording::auditor::Auditor;
+use crate::audit::recording::calendar::{DAY, Style, Timestamp, Written};
 use crate::audit::recording::time::SECOND;
 use crate::audit::recording::{AuditError, Decimal, Guess, Result, Stepper, Time, Unit, excerpt};
 
@@ -46,6 +50,94 @@ impl TimeName {
     }
 }
 
+/// A column called `date`. Without it, a time of day one day later would look like the same time.
+pub(super) struct DateColumn {
+    pub column: usize,
+    name: String,
+    /// The first row's date, and whether it could be joined with that row's time.
+    first: Option<(String, bool)>,
+}
+
+impl DateColumn {
+    pub fn find(names: &[&str]) -> Option<Self> {
+        let is_date = |name: &&str| words(name).iter().filter(|it| *it != "utc").eq(["date"]);
+        let column = names.iter().position(is_date)?;
+        Some(Self { column, name: excerpt(names[column]), first: None })
+    }
+
+    /// A row's date and time as one timestamp. `None` if the two cells do not make one.
+    pub fn join(
+        &mut self,
+        date: &str,
+        time: &str,
+        line: u64,
+        auditor: &mut Auditor<'_>,
+    ) -> Option<String> {
+        Written::parse(time).filter(|written| written.style == Style::Clock)?;
+        let (joined, name) = (format!("{date} {time}"), &self.name);
+        let (first, is_joined) = self.first.get_or_insert_with(|| {
+            let is_joined = match &auditor.plan.options.time_format {
+                Some(format) => Written::scan_as(format, &joined).is_ok(),
+                None => !date.is_empty() && Written::parse(&joined).is_some(),
+            };
+            if is_joined {
+                auditor
+                    .guess_that(Topic::Columns, &format!("`{name}` holds the date of each time"));
+            }
+            (date.into(), is_joined)
+        });
+        if !*is_joined && first != date {
+            auditor.note(|| format!(
+                "`{name}` changes on line {line}, but only the time of day is read, so whole days may be lost. Describe both columns with `--time-format`, as in '%d.%m.%Y %H:%M:%S'."
+            ));
+        }
+        is_joined.then_some(joined)
+    }
+}
+
+/// The text of a row's time, and where it was found.
+#[derive(Clone, Copy)]
+pub(super) struct TimeCell<'t> {
+    /// The name of its column, key or group. `None` if it was found in a line of text without a group.
+    pub heading: Option<&'t str>,
+    pub text: &'t str,
+    pub line: u64,
+}
+
+/// A time as its text alone gives it.
+#[derive(Clone, Copy)]
+enum Parsed {
+    Number(Time, Unit),
+    Stamp(Written),
+}
+
+impl Parsed {
+    /// Whether both count from the same start. A time of day and a date do not, and a timestamp without
+    /// an offset from UTC may be hours away from one that has an offset.
+    fn is_comparable(self, other: Self) -> bool {
+        /// A number this large is taken to count from 1970, as a date does.
+        const EPOCH_TIME: Time = Time(100_000_000 * SECOND);
+        match (self, other) {
+            (Self::Number(..), Self::Number(..)) => true,
+            (Self::Number(time, _), Self::Stamp(it)) | (Self::Stamp(it), Self::Number(time, _)) => {
+                time > EPOCH_TIME && matches!(it.stamp, Timestamp::Instant { .. })
+            }
+            (Self::Stamp(own), Self::Stamp(other)) => {
+                discriminant(&own.stamp) == discriminant(&other.stamp)
+                    && (own.offset.is_some() == other.offset.is_some()
+                        || own.offset.or(other.offset) == Some(Time(0)))
+            }
+        }
+    }
+}
+
+/// The time of the first step, with which every later time must be comparable.
+struct FirstTime {
+    parsed: Parsed,
+    heading: Option<String>,
+    text: String,
+}
+
 /// Reads the times of one log, in order.
 #[derive(Default)]
 pub(super) struct TimeReader {
@@ -58,6 +150,8 @@ pub(super) struct TimeReader {
     is_leap_year: bool,
     /// The time of the last row that may be a step.
     last: Option<Time>,
+    /// Only kept if the audit needs times.
+    first: Option<FirstTime>,
     /// The zone name of the timestamps so far.
     zone: Option<&'static str>,
     /// The start of each leap second so far, as a time that counts no leap seconds.
@@ -84,31 +178,49 @@ fn source(heading: Option<&str>, stepper: &Stepper<'_>) -> Guess {
     Guess { topic: "times", text, option }
 }
 
-impl TimeReader {
-    /// The unit from the column's heading or from `--time-unit`. A time at the start of a line has
-    /// no heading, and defaults to seconds.
-    fn stated_unit(heading: Option<&str>, stepper: &Stepper<'_>) -> Result<Unit> {
-        let own = heading
-            .and_then(|heading| words(heading).iter().skip(1).find_map(|word| Unit::named(word)));
-        let given = Unit::of_option(stepper.plan.options)?;
-        Ok(own.or(given).unwrap_or(if heading.is_none() { Unit::SECONDS } else { Unit::UNSTATED }))
+/// The unit from the column's heading or from `--time-unit`. A time at the start of a line has no
+/// heading, and defaults to seconds.
+fn stated_unit(heading: Option<&str>, auditor: &mut Auditor<'_>) -> Result<Unit> {
+    let words = words(heading.unwrap_or_default());
+    // In `time as ms` and `time (d.m.y)`, the first of these words is no unit.
+    let may_be_unit = |&at: &usize| at + 1 == words.len() || !matches!(&*words[at], "as" | "d");
+    let own = (1..words.len()).filter(may_be_unit).find_map(|at| Unit::named(&words[at]));
+    let given = Unit::of_option(auditor.plan.options)?;
+    if own.zip(given).is_some_and(|(own, given)| own != given) {
+        let name = excerpt(heading.unwrap_or_default());
+        auditor.note(|| {
+            format!("`--time-unit` is ignored, because the name `{name}` gives another unit.")
+        });
     }
+    Ok(own.or(given).unwrap_or(if heading.is_none() { Unit::SECONDS } else { Unit::UNSTATED }))
+}
 
+impl TimeReader {
     /// Parses a row's time, or returns `None` if the text is not one. Only a row that `may_be_step`
     /// moves the reference for jitter and for rolling over to the next day or year.
     pub fn read(
         &mut self,
-        heading: Option<&str>,
-        text: &str,
-        line: u64,
+        cell: TimeCell<'_>,
         may_be_step: bool,
         stepper: &mut Stepper<'_>,
     ) -> Result<Option<Time>> {
         let is_needed = may_be_step && stepper.plan.needs_times().is_some();
-        let time = if text.is_empty() {
-            Ok(None)
-        } else {
-            self.parse(heading, text, line, may_be_step, stepper)
+        let TimeCell { heading, text, line } = cell;
+        let unit = match self.unit {
+            None if !text.is_empty() => stated_unit(heading, &mut stepper.auditor)?,
+            unit => unit.unwrap_or(Unit::UNSTATED),
+        };
+        let time = match self.parse(text, unit, stepper.plan.options.time_format.as_deref()) {
+            Ok(Some(parsed)) => {
+                if is_needed {
+                    self.compare_with_first(cell, parsed, stepper);
+                }
+                self.advance(parsed, unit, line, may_be_step, stepper).map(Some)
+            }
+            Err(why) if is_needed => {
+                Err(AuditError::at(line, 1, format!("the time `{}` {why}", excerpt(text))))
+            }
+            Ok(None) | Err(_) => Ok(None),
         };
         if is_needed && !matches!(time, Ok(Some(_))) && heading.is_some_and(|name| !name.is_empty())
         {
@@ -118,74 +230,113 @@ impl TimeReader {
         time.map_err(|error| stepper.auditor.blame_guess("times", error))
     }
 
+    /// Parses a text in the `format` of `--time-format`, or in any known form. An error continues the
+    /// sentence "the time ...".
+    #[inline]
     fn parse(
         &mut self,
-        heading: Option<&str>,
         text: &str,
-        line: u64,
-        may_be_step: bool,
-        stepper: &mut Stepper<'_>,
-    ) -> Result<Option<Time>> {
-        let unit = self.unit.map_or_else(|| Self::stated_unit(heading, stepper), Ok)?;
-        let needs_times = stepper.plan.needs_times().is_some();
-        let is_needed = may_be_step && needs_times;
-        let refuse = |why: &str| {
-            let error = AuditError::at(line, 1, format!("the time `{}` {why}", excerpt(text)));
-            if is_needed { Err(error) } else { Ok(None) }
-        };
-        let format = stepper.plan.options.time_format.as_deref();
-        let number = format.is_none().then(|| Time::parse(text, unit)).flatten();
-        let written = match format.map(|format| Written::scan_as(format, text)) {
-            Some(Ok((written, len))) if len == text.len() => Some(written),
-            Some(Ok(_)) => return refuse("goes on after the end of `--time-format`"),
-            Some(Err(why)) => return refuse(&format!("does not fit `--time-format`: {why}")),
-            None if number.is_some() => None,
-            None => Written::parse(text),
-        };
-        let (time, own_unit, midnight) = if let Some((time, own)) = number {
+        unit: Unit,
+        format: Option<&str>,
+    ) -> Result<Option<Parsed>, String> {
+        let parsed = if text.is_empty() {
+            return Ok(None);
+        } else if let Some(format) = format {
+            match Written::scan_as(format, text) {
+                Ok((written, len)) if len == text.len() => Parsed::Stamp(written),
+                Ok(_) => return Err("goes on after the end of `--time-format`".into()),
+                Err(why) => return Err(format!("does not fit `--time-format`: {why}")),
+            }
+        } else if let Some((time, unit)) = Time::parse(text, unit) {
             let has_comma = text.contains(',');
-            if has_comma && !self.has_decimal_comma && Decimal::has_doubtful_comma(text) {
-                return refuse(
-                    "may have a comma that parts thousands, or one that begins a fraction: write a point, or no separator",
-                );
+            if has_comma && !self.has_decimal_comma && Decimal::may_separate_thousands(text, ',') {
+                return Err(format!("is ambiguous: {}", Decimal::AMBIGUOUS_COMMA));
             }
             self.has_decimal_comma |= has_comma;
-            (time, own, None)
-        } else if let Some(written) = written {
-            if let Some(zone) = written.zone
-                && let Some(before) = self.zone.replace(zone)
-                && before != zone
-                && needs_times
-            {
-                let message = format!(
-                    "the time zone changes from {before} to {zone}, and a name does not say by how much: log the offset from UTC, or audit each part of the file alone"
-                );
-                return Err(AuditError::at(line, 1, message));
-            }
-            let (time, midnight) = self.place(written.stamp, line, may_be_step, stepper);
-            (self.after_leap_seconds(time, written.is_leap_second), Unit::SECONDS, Some(midnight))
+            Parsed::Number(time, unit)
+        } else if let Some(written) = Written::parse(text) {
+            Parsed::Stamp(written)
         } else if text.matches(':').count() == 1 && text.len() <= 12 {
-            return refuse(
-                "may be hours and minutes, or minutes and seconds: write all three, as in `00:05:30`",
-            );
+            return Err("may be hours and minutes, or minutes and seconds: write all three, as in `00:05:30`, or say which with `--time-format`".into());
         } else {
             return Ok(None);
         };
-        if is_needed && self.last.is_none() {
-            let mut guess = source(heading, stepper);
-            let (form, meaning) = written.map_or_else(
-                || ("a number", own_unit.show(time)),
-                |it| (it.style.name(), it.meaning()),
-            );
-            guess.text += &format!(", as {form}; `{}` is {meaning}", excerpt(text));
-            stepper.auditor.guess(guess);
+        match &self.first {
+            Some(first) if !first.parsed.is_comparable(parsed) => Err(format!(
+                "cannot be compared with the first step's time, `{}`, because only one of them has a date, a year or an offset from UTC",
+                first.text
+            )),
+            _ => Ok(Some(parsed)),
         }
-        if self.unit.is_none() {
-            if is_needed && heading.is_none() && midnight.is_none() {
-                note_if_not_seconds(text, time, stepper);
+    }
+
+    /// Records how the first step's time was read, and notes a later step whose time is under another key.
+    fn compare_with_first(
+        &mut self,
+        cell: TimeCell<'_>,
+        parsed: Parsed,
+        stepper: &mut Stepper<'_>,
+    ) {
+        let TimeCell { heading, text, line } = cell;
+        let Some(first) = &self.first else {
+            let (text, mut guess) = (excerpt(text), source(heading, stepper));
+            let (form, meaning) = match parsed {
+                Parsed::Number(time, unit) => ("a number", unit.show(time)),
+                Parsed::Stamp(written) => (written.style.name(), written.meaning()),
+            };
+            if heading.is_none()
+                && stepper.plan.options.time_pattern.is_none()
+                && matches!(parsed, Parsed::Stamp(Written { style: Style::WebServer, .. }))
+            {
+                guess.text = "in the first brackets of each line".into();
             }
+            guess.text += &format!(", as {form}; `{text}` is {meaning}");
+            stepper.auditor.guess(guess);
+            if let (Parsed::Number(time, _), None) = (parsed, heading) {
+                note_if_not_seconds(&text, time, stepper);
+            }
+            self.first = Some(FirstTime { parsed, heading: heading.map(String::from), text });
+            return;
+        };
+        if let Some((first, own)) = first.heading.as_deref().zip(heading).filter(|it| it.0 != it.1)
+        {
+            stepper.auditor.note(|| format!(
+                "line {line} has its time in `{}`, but the first step has it in `{}`. Choose one key with `--time`.",
+                excerpt(own), excerpt(first)
+            ));
+        }
+    }
+
+    /// Turns a parsed time into one that can be compared with the times of the rows before it.
+    fn advance(
+        &mut self,
+        parsed: Parsed,
+        unit: Unit,
+        line: u64,
+        may_be_step: bool,
+        stepper: &mut Stepper<'_>,
+    ) -> Result<Time> {
+        let (time, own_unit, midnight, offset) = match parsed {
+            Parsed::Number(time, unit) => (time, unit, None, None),
+            Parsed::Stamp(written) => {
+                if let Some(zone) = written.zone
+                    && let Some(before) = self.zone.replace(zone)
+                    && before != zone
+                    && stepper.plan.needs_times().is_some()
+                {
+                    let message = format!(
+                        "the time zone changes from {before} to {zone}, and a zone's name does not give its offset: log the offset from UTC, or audit each part of the file separately"
+                    );
+                    return Err(AuditError::at(line, 1, message));
+                }
+                let (time, midnight) = self.place(written.stamp, line, may_be_step, stepper);
+                let time = self.after_leap_seconds(time, written.is_leap_second);
+                (time, Unit::SECONDS, Some(midnight), written.offset)
+            }
+        };
+        if self.unit.is_none() {
             let unit = *self.unit.insert(if unit == Unit::UNSTATED { own_unit } else { unit });
-            stepper.utc_offset = written.and_then(|written| written.offset).unwrap_or_default();
+            stepper.utc_offset = offset.unwrap_or_default();
             stepper.start(unit, midnight.unwrap_or(Time(time.0.div_euclid(DAY) * DAY)))?;
             self.jitter = unit.span("jitter", &stepper.plan.options.jitter)?;
         }
@@ -196,7 +347,7 @@ impl TimeReader {
         if may_be_step {
             self.last = Some(time);
         }
-        Ok(Some(time))
+        Ok(time)
     }
 
     /// Moves a time on by each leap second that the log has shown before it.

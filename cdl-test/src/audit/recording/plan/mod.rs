@@ -64,6 +64,9 @@ pub(super) struct Lookup {
     pub is_hex: bool,
     /// Whether its name, if the file has no such column, is the text by which the event column names the attempt.
     pub may_be_event_text: bool,
+    /// If such a lookup is for a single value: the column of the action's own name, which has the value
+    /// in the rows that the text names.
+    pub own_column: Option<LookupId>,
     /// Its name in messages.
     pub label: String,
     /// The attempt or field, as `--map` names it.
@@ -95,6 +98,7 @@ impl Lookup {
             is_marker: false,
             is_hex: false,
             may_be_event_text: false,
+            own_column: None,
             label: String::new(),
             target: None,
             word: None,
@@ -187,6 +191,7 @@ impl<'a> Plan<'a> {
             keys: automaton.binding.names.iter().map(|name| action_key(name)).collect(),
         };
         plan.add_probes()?;
+        plan.allow_event_texts();
         plan.clock = plan.add_named(&options.clock, ValueType::PLAIN);
         plan.event = plan.add_named(&options.event, ValueType::ANY);
         plan.time = plan.add_named(&options.time, ValueType::ANY);
@@ -245,6 +250,29 @@ impl<'a> Plan<'a> {
             self.probes.push(probe);
         }
         Ok(())
+    }
+
+    /// Under `--event`, lets the name in each `--map ACTION=NAME` be a text of the event column too.
+    fn allow_event_texts(&mut self) {
+        for index in (0..self.lookups.len()).filter(|_| self.options.event.is_some()) {
+            let lookup = &mut self.lookups[index];
+            let is_for_action = lookup.attempt.is_some() && lookup.field.is_none();
+            if !is_for_action || lookup.name.is_none() || lookup.parts.is_some() {
+                continue;
+            }
+            lookup.may_be_event_text = true;
+            if lookup.of.is_plain() {
+                lookup.is_required = false;
+            } else {
+                let own = Lookup {
+                    name: None,
+                    is_required: false,
+                    may_be_event_text: false,
+                    ..lookup.clone()
+                };
+                self.lookups[index].own_column = Some(self.add(own));
+            }
+        }
     }
 
     /// Refuses a plan that would have to find some signal by its attempt's name.
@@ -345,13 +373,6 @@ impl<'a> Plan<'a> {
             let is_required = is_required && !is_event;
             add(self, own_level, Lookup { is_event, is_required, ..Lookup::new(ValueType::PLAIN) })
         });
-        if let Some(SignalSource { whole, form: None }) = level
-            && own_level.is_some()
-            && self.options.event.is_some()
-        {
-            let lookup = &mut self.lookups[whole.0];
-            (lookup.may_be_event_text, lookup.is_required) = (true, false);
-        }
         let is_read = |index| usage.read.contains(&attempt.scalar(index));
         // Without a level, only the values tell whether the attempt is made.
         let needs_all = self.options.reads_all || (level.is_none() && !(0..of.count).any(is_read));
@@ -416,7 +437,9 @@ impl<'a> Plan<'a> {
         // The parts of a form directly follow its whole text. Those before this index are needed.
         let mut needed_end = 0;
         while let Some((index, lookup)) = lookups.next() {
-            let is_missing = (lookup.is_required || index < needed_end) && !is_found(index);
+            let is_missing = (lookup.is_required || index < needed_end)
+                && !is_found(index)
+                && !lookup.own_column.is_some_and(|own| is_found(own.0));
             match &lookup.parts {
                 Some(parts) if is_missing => needed_end = needed_end.max(parts.end),
                 Some(parts) => lookups.by_ref().take(parts.len()).for_each(drop),

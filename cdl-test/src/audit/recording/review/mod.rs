@@ -60,6 +60,10 @@ pub(crate) struct Extent {
     pub excused_notes: usize,
     /// A `--match` option whose pattern was found in no line.
     pub unmatched_pattern: Option<String>,
+    /// The error for a name in `--map` that the log never had, and that is probably misspelt.
+    pub name_error: Option<String>,
+    /// The same for a name that may be right. A violation is then still reported, but a pass is not.
+    pub name_error_if_pass: Option<String>,
 }
 
 /// A step, and the values that a rule had in it.
@@ -146,6 +150,7 @@ pub(super) fn review(
         trace.view = TraceView { spelling, by_signal: extent.is_waveform, ..TraceView::default() };
         refuse_outgrown_queue(trace)?;
     }
+    extent.name_error.as_ref().map_or(Ok(()), refuse)?;
     refuse_if_nothing_was_judged(plan, &extent)?;
     let review = Review::new(plan, &judged, extent);
     let Judged { trace, tested, covers } = judged.swap_remove(0);
@@ -153,6 +158,7 @@ pub(super) fn review(
         notes.push(review.vacuity.clone().unwrap_or_else(|| NOTHING_JUDGED.into()));
     }
     if review.violations.is_empty() {
+        review.extent.name_error_if_pass.as_ref().map_or(Ok(()), refuse)?;
         let automaton = plan.automaton;
         let mut findings =
             about_recording(automaton, &tested.norms, &tested.never_compared, plan.absent);
