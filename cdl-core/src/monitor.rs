@@ -38,6 +38,8 @@ const COPIES_HEAD: usize = 2;
 pub struct Monitor<'a, A, const N: usize = 128> {
     raw: RawMonitor<'a>,
     cells: [i128; N],
+    /// How many of the last cells are registers. It is 0 if they do not fit, or would not be used.
+    register_count: usize,
     stepper: Option<Stepper<A>>,
 }
 
@@ -51,13 +53,21 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
             needed <= N,
             "this contract remembers {needed} values, and this monitor has room for {N}: use `monitor_with::<{needed}>()`"
         );
-        // Spare cells go to the copies, if there are any, and otherwise to rings and hash indexes.
-        let memory_len = if automaton.has_copies() { automaton.cell_count() } else { N };
+        // Spare cells go to the copies, if there are any. Otherwise they go to rings and hash indexes, and
+        // then to registers.
+        let has_registers = stepper.is_none()
+            && automaton.has_unknowns()
+            && !automaton.has_copies()
+            && automaton.cell_count_with_rings() + automaton.register_count() <= N;
+        let register_count = if has_registers { automaton.register_count() } else { 0 };
+        automaton.start_registers(&mut cells[N - register_count..]);
+        let memory_len =
+            if automaton.has_copies() { automaton.cell_count() } else { N - register_count };
         automaton.start_memory(&mut cells[..memory_len]);
         if automaton.has_spans() {
             cells[automaton.cell_count()] = ABSENT;
         }
-        Self { raw: RawMonitor::new(automaton), cells, stepper }
+        Self { raw: RawMonitor::new(automaton), cells, register_count, stepper }
     }
 
     /// Gives the time of the next steps, counted from any start. A contract with no span ignores it.
@@ -109,7 +119,7 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
     #[track_caller]
     #[inline]
     pub fn step_all(&mut self, attempts: &[ActionSet<A>]) -> Verdict {
-        let parties = self.raw.automaton.parties().len();
+        let parties = self.raw.automaton.party_count();
         assert!(
             attempts.len() == parties,
             "this contract has {parties} parties, but the step has {}: call `step_all` with one set for each",
@@ -124,7 +134,8 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
 
     #[inline(never)]
     fn step_any(&mut self, attempts: &[ActionSet<A>]) -> Verdict {
-        self.raw.step_sets::<A, false>(None, attempts, &mut self.cells)
+        let (memory, registers) = self.cells.split_at_mut(N - self.register_count);
+        self.raw.step_sets::<A, false>(None, attempts, memory, registers)
     }
 
     #[inline(never)]
@@ -181,14 +192,14 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
 
 impl<A, const N: usize> Clone for Monitor<'_, A, N> {
     fn clone(&self) -> Self {
-        Self { raw: self.raw.clone(), cells: self.cells, stepper: self.stepper }
+        Self { raw: self.raw.clone(), ..*self }
     }
 }
 
 impl<A, const N: usize> fmt::Debug for Monitor<'_, A, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Monitor");
-        let scores = &self.raw.scores[..self.raw.automaton.parties().len()];
+        let scores = &self.raw.scores[..self.raw.automaton.party_count()];
         fields.field("verdict", &self.raw.verdict).field("scores", &scores);
         fields.finish_non_exhaustive()
     }

@@ -77,7 +77,9 @@ fn registers_change_no_result() {
         let mut sides = [0, automaton.register_count()].map(|registers| {
             let mut cells = vec![0; automaton.cell_count()];
             automaton.start_memory(&mut cells);
-            (RawMonitor::new(automaton), cells, vec![0; registers])
+            let mut registers = vec![0; registers];
+            automaton.start_registers(&mut registers);
+            (RawMonitor::new(automaton), cells, registers)
         });
         for _ in 0..12 {
             let mut step = Step {

@@ -1,6 +1,6 @@
 //! The one stepping function. Everything that runs a contract goes through [`RawMonitor`].
 
-use crate::party::{Blame, MAX_PARTIES};
+use crate::party::{Blame, MAX_PARTIES, Party};
 use crate::runtime::copies::{Copies, Scorer};
 use crate::runtime::memory::{Attempts, Overflow};
 use crate::runtime::verdict::{Conclusion, StepEffects, Verdict};
@@ -19,9 +19,11 @@ impl<'s, A> SetsStep<'s, A> {
     /// The step, and its attempts as facts.
     #[inline(always)]
     fn new(automaton: &Automaton<'_>, sets: &'s [ActionSet<A>]) -> (Self, Facts) {
-        let (sets, mut facts) = (&sets[..automaton.parties().len()], Facts::NONE);
-        for party in automaton.parties() {
-            facts[party] = sets[party.index()].bits;
+        let (sets, mut facts) = (&sets[..automaton.party_count()], Facts::NONE);
+        let mut index = 0;
+        while index < sets.len() {
+            facts[Party(index as u8)] = sets[index].bits;
+            index += 1;
         }
         (Self { sets, slots: automaton.binding.slots }, facts)
     }
@@ -62,7 +64,7 @@ impl<'a> RawMonitor<'a> {
     /// A monitor at the start of the contract.
     #[inline]
     pub fn new(automaton: Automaton<'a>) -> Self {
-        let needs_only_bits = automaton.parties().len() == 2 && !automaton.has_unknowns();
+        let needs_only_bits = automaton.party_count() == 2 && !automaton.has_unknowns();
         let only_table = if automaton.table_count() == 1 && needs_only_bits {
             automaton.dense(TableId(0))
         } else {
@@ -88,6 +90,7 @@ impl<'a> RawMonitor<'a> {
     }
 
     /// The state of each table.
+    #[inline(always)]
     pub fn states(&self) -> &[StateId] {
         &self.states[..self.automaton.table_count()]
     }
@@ -121,9 +124,10 @@ impl<'a> RawMonitor<'a> {
         constant: Option<&Automaton<'static>>,
         attempts: &[ActionSet<A>],
         cells: &mut [i128],
+        registers: &mut [i128],
     ) -> Verdict {
         let (mut sets, mut facts) = SetsStep::new(constant.unwrap_or(&self.automaton), attempts);
-        self.judge::<IS_UNROLLED>(constant, &mut facts, &mut sets, cells, &mut [])
+        self.judge::<IS_UNROLLED>(constant, &mut facts, &mut sets, cells, registers)
     }
 
     /// Calls [`Self::step_with`], given one set for each party.
@@ -138,8 +142,8 @@ impl<'a> RawMonitor<'a> {
     }
 
     /// Judges one step, and takes the memory and the copies through it. `facts` must hold the
-    /// attempts, and the true unknowns are added to it. `registers` is either empty or has the length
-    /// [`Automaton::register_count`]. With registers, `step` is asked for everything that any expression reads.
+    /// attempts, and the true unknowns are added to it. `registers` is either empty or comes from
+    /// [`Automaton::start_registers`]. With registers, `step` is asked for everything that any expression reads.
     #[inline(always)]
     pub fn step_with(
         &mut self,
@@ -149,7 +153,7 @@ impl<'a> RawMonitor<'a> {
         copies: &mut impl Copies,
         registers: &mut [i128],
     ) -> Verdict {
-        if self.automaton.has_copies() && self.verdict == Verdict::Pending {
+        if self.automaton.has_copies() && matches!(self.verdict, Verdict::Pending) {
             self.judge_with_copies(facts, step, cells, copies, registers)
         } else {
             self.judge::<false>(None, facts, step, cells, registers)

@@ -61,5 +61,5 @@ pub(crate) fn step<A: Action, C: Constant>(
     attempts: &[ActionSet<A>],
     cells: &mut [i128],
 ) -> Verdict {
-    monitor.step_sets::<A, true>(Some(BoundContract::<A, C>::AUTOMATON), attempts, cells)
+    monitor.step_sets::<A, true>(Some(BoundContract::<A, C>::AUTOMATON), attempts, cells, &mut [])
 }

@@ -134,11 +134,14 @@ impl<'a> Automaton<'a> {
         if listed_count == 0 {
             return self.edge_without_list(table, state, facts);
         }
-        let (listed, edges) = self.dense[START.of(record)..].split_at(listed_count.into());
-        let index = listed.iter().fold(state.index(), |index, fact| {
-            2 * index + usize::from(facts.contains(self.bind_fact(Fact(word_at(fact, 0) as u16))))
-        });
-        Edge(word_at(&edges[index], 0))
+        let start = START.of(record);
+        let end = start + listed_count as usize;
+        let (mut listed, mut index) = (&self.dense[start..end], state.index());
+        while let [record, later @ ..] = listed {
+            let fact = self.bind_fact(Fact::read(record, 0, ""));
+            (listed, index) = (later, index << 1 | facts.contains(fact) as usize);
+        }
+        Edge(word_at(&self.dense[end + index], 0))
     }
 
     fn edge_without_list(&self, table: TableId, state: StateId, facts: &Facts) -> Edge {

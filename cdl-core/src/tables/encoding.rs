@@ -128,7 +128,14 @@ macro_rules! codes {
         pub enum $name { $($(#[$variant_doc])* $variant,)* }
 
         $crate::tables::encoding::stored_as! {
-            $name as u8: const { &[$($name::$variant),*] }[code as usize], |code| code as u8
+            $name as u8:
+            // The optimiser reduces the comparisons to one, and then needs no table. Unoptimised, they are slow.
+            match code {
+                _ if cfg!(debug_assertions) => (const { &[$($name::$variant),*] })[code as usize],
+                $(_ if code == $name::$variant as u8 => $name::$variant,)*
+                _ => unreachable!(),
+            },
+            |code| code as u8
         }
     };
     ($(#[$doc:meta])* $name:ident { $($variant:ident $text:literal,)* }) => {
@@ -159,6 +166,17 @@ pub(super) const fn word_at(bytes: &[u8], at: usize) -> u32 {
 }
 
 #[inline(always)]
+const fn half_word_at(bytes: &[u8], at: usize) -> u16 {
+    if cfg!(debug_assertions) {
+        (bytes[at + 1] as u16) << 8 | bytes[at] as u16
+    } else {
+        u16::from_le_bytes(
+            *bytes.split_at(at).1.first_chunk().expect("a record holds all its fields"),
+        )
+    }
+}
+
+#[inline(always)]
 pub(super) const fn number_at(bytes: &[u8], at: usize) -> i128 {
     i128::from_le_bytes(*bytes.split_at(at).1.first_chunk().expect("a record holds all its fields"))
 }
@@ -183,7 +201,7 @@ macro_rules! integers {
 
 integers! {
     u8: |bytes, at| bytes[at];
-    u16: |bytes, at| bytes[at] as u16 | (bytes[at + 1] as u16) << 8;
+    u16: |bytes, at| half_word_at(bytes, at);
     u32: |bytes, at| word_at(bytes, at);
     u64: |bytes, at| word_at(bytes, at) as u64 | (word_at(bytes, at + 4) as u64) << 32;
     i128: |bytes, at| number_at(bytes, at);

@@ -33,6 +33,12 @@ impl Fact {
         self.0 as usize - 64 * MAX_PARTIES
     }
 
+    /// Whether the fact is an attempt, and not an unknown.
+    #[inline(always)]
+    pub(crate) const fn is_attempt(self) -> bool {
+        self.0 < const { 64 * MAX_PARTIES as u16 }
+    }
+
     /// The party that makes the attempt, or None for an unknown.
     #[inline(always)]
     pub const fn party(self) -> Option<Party> {
@@ -62,12 +68,6 @@ impl Fact {
     #[inline(always)]
     pub const fn split(self) -> (Self, usize) {
         (Self(self.0 & ((1 << SCALAR_SHIFT) - 1)), (self.0 >> SCALAR_SHIFT) as usize)
-    }
-
-    /// The same party's attempt of another variant.
-    #[inline(always)]
-    pub(crate) const fn at(self, position: u8) -> Self {
-        Self(self.0 & !63 | position as u16)
     }
 }
 

@@ -52,7 +52,7 @@ record! {
 }
 
 /// Takes the first section off `bytes`.
-// Inlined 18 times in a row, its chain of bounds checks takes LLVM many minutes to optimise.
+// Inlined 17 times in a row, its chain of bounds checks takes LLVM many minutes to optimise.
 #[inline(never)]
 const fn section<'a, const N: usize>(bytes: &mut &'a [u8]) -> &'a [[u8; N]] {
     let Some((len, rest)) = bytes.split_first_chunk() else { return &[] };
@@ -139,8 +139,7 @@ sections! {
     updates, add_updates: UpdateRecord;
     unknown_registers, add_unknown_registers: u16;
     update_registers, add_update_registers: UpdateRegisters;
-    leaves, add_leaves: Operand;
-    batches, add_batches: Batch;
+    constants, add_constants: Operand;
     instructions, add_instructions: Instruction;
 }
 

@@ -204,10 +204,13 @@ impl<'a> Automaton<'a> {
     /// Translates a stored fact, which numbers actions as the contract does, to the enum's numbering.
     #[inline(always)]
     pub(crate) fn bind_fact(&self, fact: Fact) -> Fact {
-        match fact.party() {
-            Some(_) => fact.at(self.binding.positions[fact.position() as usize % 64]),
-            None => fact,
-        }
+        if fact.is_attempt() { self.bind_attempt(fact) } else { fact }
+    }
+
+    /// [`Self::bind_fact`] for a fact that is known to be an attempt.
+    #[inline(always)]
+    pub(crate) fn bind_attempt(&self, attempt: Fact) -> Fact {
+        Fact(attempt.0 & !63 | self.binding.positions[attempt.0 as usize % 64] as u16)
     }
 
     /// Every fact that the contract names, in the order that keeps its diagrams small.
@@ -313,6 +316,12 @@ impl<'a> Automaton<'a> {
             at += NamedCount::SIZE;
         }
         None
+    }
+
+    /// How many parties there are.
+    #[inline(always)]
+    pub const fn party_count(&self) -> usize {
+        self.parties.len()
     }
 
     /// The parties, in order.

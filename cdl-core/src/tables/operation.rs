@@ -135,7 +135,7 @@ impl Operation {
             Self::EagerAnd => Some(0),
             _ => return self.apply_rare(left, right),
         };
-        result.filter(|&result| result != ABSENT)
+        if matches!(result, Some(ABSENT)) { None } else { result }
     }
 
     /// The operations on bits, and `min`, `max` and `abs`. Neither operand is absent.

@@ -1,41 +1,52 @@
 //! The records of a contract's straight-line code, which evaluates all its expressions in a fixed order.
 //!
-//! The leaves fill the first registers. They are the operands that ask about the step or search a queue.
-//! After that, each instruction fills the next register. A contract may have no such code.
-//! The register of an unknown that only copies or covers need is `u16::MAX`.
+//! The constants fill the first registers, once for a whole run. In each step, each instruction then fills
+//! the next register. A contract may have no such code. The register of an unknown that only copies or
+//! covers need is `u16::MAX`.
 
-use super::encoding::{record, stored_as};
-use super::{Automaton, Header, Operation};
+use super::encoding::{codes, record};
+use super::{Automaton, Change, Header, Operation};
 
-/// What an instruction does.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Opcode {
-    /// Loads the cell whose index is `first`.
-    Cell,
-    /// Loads the contract's number whose index is `first`.
-    Number,
-    /// Applies an operation to up to three registers.
-    Operate(Operation),
-}
-
-stored_as! {
-    Opcode as u8:
-    match code { 0 => Self::Cell, 1 => Self::Number, _ => Self::Operate(super::Stored::read(&[code - 2], 0, "")) },
-    |code| match code { Self::Cell => 0, Self::Number => 1, Self::Operate(it) => 2 + it as u8 }
-}
-
-record! {
-    /// A run of instructions that have the same opcode, and read only registers filled before the run.
-    pub(crate) struct Batch {
-        pub opcode: Opcode,
-        pub len: usize,
+codes! {
+    /// What an instruction does.
+    Opcode {
+        /// Asks whether the attempt `first` is made.
+        Attempt,
+        /// Reads the operand `first`, which is the value of an attempt or one of its fields.
+        Value,
+        /// Loads the cell whose index is `first`.
+        Cell,
+        /// Gives the operand `first` to the tree evaluator, as for a look-up in a map.
+        Evaluate,
+        /// Applies the instruction's `operation` to its registers.
+        Operate,
+        /// `Operate` for `==`. Each of the common operations has an opcode, which saves a second jump.
+        Equal,
+        /// `Operate` for `<`.
+        Less,
+        /// `Operate` for `>`.
+        Greater,
+        /// `Operate` for `-`.
+        Subtract,
+        /// `Operate` for `&`.
+        And,
+        /// `Operate` for `|`.
+        Or,
+        /// `Operate` for `!`.
+        Not,
+        /// `Operate` for `if`.
+        If,
+        /// `Operate` for `front`.
+        Front,
     }
 }
 
 record! {
-    /// The arguments of an instruction.
+    /// One instruction. The arguments of an operation are the indices of registers.
     pub(crate) struct Instruction {
-        pub first: usize,
+        pub opcode: Opcode,
+        pub operation: Option<Operation>,
+        pub first: u32,
         pub second: u16,
         pub third: u16,
     }
@@ -47,7 +58,10 @@ record! {
         pub condition: u16,
         pub value: u16,
         /// A copy of `Update::group_len`, so that skipping an `on` reads nothing but this record.
-        pub group_len: usize,
+        pub group_len: u16,
+        /// If the update changes just one cell, that cell and how it changes. Such updates are the most
+        /// common, and this saves reading their whole records.
+        pub cell_change: Option<(usize, Change)>,
     }
 }
 

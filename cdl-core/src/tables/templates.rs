@@ -150,7 +150,8 @@ impl<'a> Automaton<'a> {
     /// The time from each step to the next, if a check has set one.
     #[inline]
     pub fn period(&self) -> Option<Time> {
-        Some(Header::period.of(self.header)).filter(|period| period.0 >= 0)
+        let period = Header::period.of(self.header);
+        if period.0 >= 0 { Some(period) } else { None }
     }
 
     /// The offset in the bytes at which the period is stored, as a little-endian `i128`.

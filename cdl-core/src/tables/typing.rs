@@ -3,6 +3,7 @@
 use super::facts::{Fact, SCALAR_SHIFT};
 use super::{Automaton, Change, Memory, MemoryKind, Operand, OperandKind, Operation};
 use crate::values::types::ValueType;
+use crate::values::whole::LEAF;
 
 /// A value or a field within an attempt.
 #[derive(Clone, Copy)]
@@ -40,6 +41,24 @@ impl Automaton<'_> {
             OperandKind::Attempt | OperandKind::Value | OperandKind::Field
         );
         is_attempt.then(|| self.bind_fact(operand.fact().split().0))
+    }
+
+    /// The [scalar](Fact::scalar) that a value or a field stands for, if it is just that one scalar. This
+    /// is the usual case, and takes a tenth of the time of [`Self::place_of`] and reading from there.
+    #[inline(always)]
+    pub(crate) fn lone_scalar(&self, operand: Operand) -> Option<Fact> {
+        if !self.binding.has_fields && matches!(operand.kind(), OperandKind::Value) {
+            return Some(self.bind_attempt(operand.fact()));
+        }
+        let attempt = self.bind_attempt(operand.fact().split().0);
+        let (first, is_lone) = if matches!(operand.kind(), OperandKind::Field) {
+            let (first, selector) = self.binding.field(operand.index() >> SCALAR_SHIFT);
+            (first, selector == LEAF as usize)
+        } else {
+            let (slots, position) = (self.binding.slots, attempt.position() as usize);
+            (0, position < slots.len() && slots[position].of.fields.is_empty())
+        };
+        if is_lone && !operand.heeds_none() { Some(attempt.scalar(first)) } else { None }
     }
 
     /// The place of an operand that is a value or a field.

@@ -13,7 +13,7 @@ pub(crate) mod payload;
 pub(crate) mod requirement;
 mod show;
 pub(crate) mod types;
-mod whole;
+pub(crate) mod whole;
 
 #[cfg(feature = "compiler")]
 mod interner;

@@ -10,7 +10,7 @@ const PACKED_BITS: u16 = 120;
 /// The bit of a selector that marks a path with an index that is out of range. Such a field is always absent.
 pub(super) const OUT_OF_RANGE: u8 = 128;
 /// The selector of a field that is a single scalar. It is deeper than any path, and is read with no search.
-pub(super) const LEAF: u8 = OUT_OF_RANGE - 1;
+pub(crate) const LEAF: u8 = OUT_OF_RANGE - 1;
 
 impl ValueType {
     /// The type of a field, given by the index of its first scalar and its **selector**: the number of

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::program::Program;
 use crate::tables::{
-    Batch, Encoder, ExtraInput, Instruction, Opcode, Operand, OperandKind, OperationRecord,
-    UpdateRegisters,
+    Change, Encoder, ExtraInput, Instruction, Opcode, Operand, OperandKind, Operation,
+    OperationRecord, UpdateRegisters,
 };
 
 /// A contract that needs more registers gets no such code, since most steps need few of its expressions.
@@ -15,7 +15,7 @@ const MAX_SEARCHED: usize = 256;
 
 /// How an operand gets into its register.
 struct Computation {
-    /// None for a leaf, which the tree evaluator computes.
+    /// None for a constant.
     opcode: Option<Opcode>,
     inputs: Vec<Operand>,
     /// One more than the greatest level of the inputs, or 0 if there are none.
@@ -38,34 +38,41 @@ pub(super) fn write(program: &Program, out: &mut Encoder) -> usize {
     if builder.computations.len() > MAX_REGISTERS || program.longest_searched > MAX_SEARCHED {
         return 0;
     }
+    // The constants come first. Equal opcodes are kept together, which the processor predicts best.
     let mut sorted = Vec::from_iter(builder.computations);
-    sorted.sort_by_key(|(operand, it)| (it.level, it.opcode, operand.kind() as u8));
+    sorted.sort_by_key(|(_, it)| (it.level, it.opcode));
     let registers: BTreeMap<Operand, u16> = sorted.iter().map(|entry| entry.0).zip(0..).collect();
     for unknown in &program.unknowns {
         out.add_unknown_registers(&[unknown.map_or(u16::MAX, |formula| registers[&formula])]);
     }
     for update in &program.updates {
         let (condition, value) = (registers[&update.condition], registers[&update.value]);
+        let change = match update.change {
+            Change::Set | Change::Add | Change::Subtract => Some(update.change),
+            Change::Shift if update.size == 1 => Some(Change::Set),
+            _ => None,
+        };
         out.add_update_registers(&[UpdateRegisters {
             condition,
             value,
-            group_len: update.group_len,
+            group_len: update.group_len as u16,
+            cell_change: change.map(|change| (update.cell, change)),
         }]);
     }
-    for batch in sorted.chunk_by(|(_, a), (_, b)| (a.level, a.opcode) == (b.level, b.opcode)) {
-        let Some(opcode) = batch[0].1.opcode else {
-            out.add_leaves(&Vec::from_iter(batch.iter().map(|entry| entry.0)));
+    for (operand, Computation { opcode, inputs, .. }) in &sorted {
+        let Some(opcode) = *opcode else {
+            out.add_constants(&[*operand]);
             continue;
         };
-        out.add_batches(&[Batch { opcode, len: batch.len() }]);
-        for (operand, Computation { inputs, .. }) in batch {
-            let input = |index: usize| inputs.get(index).map_or(0, |input| registers[input]);
-            let first = match opcode {
-                Opcode::Cell | Opcode::Number => operand.index(),
-                Opcode::Operate(_) => input(0).into(),
-            };
-            out.add_instructions(&[Instruction { first, second: input(1), third: input(2) }]);
-        }
+        let input = |index: usize| inputs.get(index).map_or(0, |input| registers[input]);
+        let operation = (!inputs.is_empty()).then(|| program.operations[operand.index()].operation);
+        let first = match opcode {
+            Opcode::Cell | Opcode::Attempt => operand.index() as u32,
+            Opcode::Value | Opcode::Evaluate => operand.0,
+            _ => input(0).into(),
+        };
+        let (second, third) = (input(1), input(2));
+        out.add_instructions(&[Instruction { opcode, operation, first, second, third }]);
     }
     sorted.len()
 }
@@ -84,11 +91,14 @@ impl Builder<'_> {
 
     fn opcode_and_inputs(&self, operand: Operand) -> (Option<Opcode>, Vec<Operand>) {
         use OperandKind::*;
+        let leaf = |opcode| (Some(opcode), Vec::new());
         let OperationRecord { operation, first, second, third } = match operand.kind() {
-            Cell if operand.heeds_none() => return (None, Vec::new()),
-            Cell => return (Some(Opcode::Cell), Vec::new()),
-            Number => return (Some(Opcode::Number), Vec::new()),
-            Attempt | Value | Variant | Field | Bound => return (None, Vec::new()),
+            Number | Variant => return (None, Vec::new()),
+            Cell | Attempt if operand.heeds_none() => return leaf(Opcode::Evaluate),
+            Cell => return leaf(Opcode::Cell),
+            Attempt => return leaf(Opcode::Attempt),
+            Value | Field => return leaf(Opcode::Value),
+            Bound => return leaf(Opcode::Evaluate),
             Operation => self.program.operations[operand.index()],
         };
         let inputs = match operation.extra_input() {
@@ -96,8 +106,23 @@ impl Builder<'_> {
                 [first, second, third].into_iter().filter(|&it| it != Operand::NONE).collect()
             }
             ExtraInput::QueueFront => vec![first, Operand::new(Cell, first.index() as u32 + 1)],
-            ExtraInput::Contents | ExtraInput::Step => return (None, Vec::new()),
+            ExtraInput::Contents | ExtraInput::Step => return leaf(Opcode::Evaluate),
         };
-        (Some(Opcode::Operate(operation)), inputs)
+        (Some(opcode_for(operation)), inputs)
+    }
+}
+
+fn opcode_for(operation: Operation) -> Opcode {
+    match operation {
+        Operation::Equal => Opcode::Equal,
+        Operation::Less => Opcode::Less,
+        Operation::Greater => Opcode::Greater,
+        Operation::Subtract => Opcode::Subtract,
+        Operation::And | Operation::EagerAnd => Opcode::And,
+        Operation::Or | Operation::EagerOr => Opcode::Or,
+        Operation::Not => Opcode::Not,
+        Operation::If => Opcode::If,
+        Operation::Front => Opcode::Front,
+        _ => Opcode::Operate,
     }
 }

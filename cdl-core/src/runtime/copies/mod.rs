@@ -8,7 +8,7 @@ pub use bindings::{Bindings, InCopy};
 pub use flat::FlatCopies;
 
 use crate::party::{Blame, MAX_PARTIES, union};
-use crate::runtime::memory::{Attempts, Overflow};
+use crate::runtime::memory::{Attempts, Overflow, Silence};
 use crate::tables::facts::Fact;
 use crate::tables::{
     Automaton, Edge, MAX_BOUND, MAX_COPIED_NORMS, NodeRef, StateId, Target, Template, TemplateId,
@@ -99,19 +99,6 @@ impl<'s> Scorer<'s> {
                 }
             }
         }
-    }
-}
-
-/// A step in which nothing is attempted.
-struct Silence;
-
-impl Attempts for Silence {
-    fn attempted(&mut self, _: Fact) -> bool {
-        false
-    }
-
-    fn value(&mut self, _: Fact) -> i128 {
-        ABSENT
     }
 }
 

@@ -43,6 +43,19 @@ impl Cell for u8 {
     }
 }
 
+impl Change {
+    /// The next value of a `var`, or None if it overflows. The processor cannot predict whether an update
+    /// is taken, so there is no branch on that.
+    #[inline(always)]
+    pub(super) fn of_var(self, old: i128, value: i128, is_taken: bool) -> Option<i128> {
+        match self {
+            Self::Add => Operation::Add.apply(old, select(is_taken, value, 0)),
+            Self::Subtract => Operation::Subtract.apply(old, select(is_taken, value, 0)),
+            _ => Some(select(is_taken, value, old)),
+        }
+    }
+}
+
 impl Update {
     /// Whether the update adds to a queue or a map that now holds more than its capacity.
     #[inline(always)]
@@ -54,13 +67,10 @@ impl Update {
     #[inline(always)]
     pub fn apply<C: Cell>(&self, cells: &mut [C], value: i128, is_taken: bool) -> Option<()> {
         let own = &mut cells[self.cell..];
-        // The processor cannot predict whether an update is taken, so a `var` is written without a branch.
-        let summed =
-            |operation: Operation| operation.apply(own[0].number(), select(is_taken, value, 0));
         match self.change {
-            Change::Set => own[0] = C::holding(select(is_taken, value, own[0].number()))?,
-            Change::Add => own[0] = C::holding(summed(Operation::Add)?)?,
-            Change::Subtract => own[0] = C::holding(summed(Operation::Subtract)?)?,
+            Change::Set | Change::Add | Change::Subtract => {
+                own[0] = C::holding(self.change.of_var(own[0].number(), value, is_taken)?)?
+            }
             Change::Shift => {
                 if self.size > 1 {
                     own.copy_within(..self.size - 1, 1);
@@ -108,7 +118,7 @@ fn remove<C: Cell>(queue: &mut [C], value: i128) -> Option<()> {
 fn remove_at<C: Cell>(queue: &mut [C], index: usize) -> Option<()> {
     let len = queue[0].number() as usize;
     if index < len {
-        queue.copy_within(index + 2..=len, index + 1);
+        queue.copy_within(index + 2..len + 1, index + 1);
         (queue[0], queue[len]) = (C::holding(len as i128 - 1)?, C::ZERO);
     }
     Some(())

@@ -22,7 +22,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     /// Like [`Self::get`], but inlines the outermost operation, which is often the only one.
     #[inline(always)]
     pub fn root(&mut self, operand: Operand) -> i128 {
-        if operand.kind() == OperandKind::Operation {
+        if matches!(operand.kind(), OperandKind::Operation) {
             self.operate(operand.index())
         } else {
             self.get(operand)
@@ -32,7 +32,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     /// Whether a formula is true. The outermost operation is inlined.
     #[inline(always)]
     pub fn root_holds(&mut self, operand: Operand) -> bool {
-        if operand.kind() == OperandKind::Operation {
+        if matches!(operand.kind(), OperandKind::Operation) {
             self.decide(operand.index())
         } else {
             self.holds(operand)
@@ -61,10 +61,10 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         let (operation, [first, second, _]) = self.automaton.operation(index);
         match operation {
             Operation::And | Operation::Or => {
-                let is_or = operation == Operation::Or;
+                let is_or = matches!(operation, Operation::Or);
                 let left = self.holds(first);
                 // A branch that cannot be predicted costs more than reading one more attempt.
-                if S::IS_SETTLED && second.kind() == OperandKind::Attempt {
+                if S::IS_SETTLED && matches!(second.kind(), OperandKind::Attempt) {
                     let right = self.holds(second);
                     left & right | is_or & (left | right)
                 } else if left == is_or {
@@ -76,7 +76,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
             Operation::Not => !self.holds(first),
             _ if operation.compares() => {
                 let left = self.get(first);
-                operation.apply(left, self.get(second)) != Some(ABSENT)
+                !matches!(operation.apply(left, self.get(second)), Some(ABSENT))
             }
             _ => self.operate_inside(index) != ABSENT,
         }
@@ -92,7 +92,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
         if operand.heeds_none() && self.automaton.binding.has_fields {
             return self.has_value(operand);
         }
-        self.step.attempted(self.automaton.bind_fact(operand.fact()))
+        self.step.attempted(self.automaton.bind_attempt(operand.fact()))
     }
 
     #[inline(always)]
@@ -121,10 +121,10 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
             OperandKind::Operation => self.operate_inside(index),
             OperandKind::Cell => self.cell(operand),
             OperandKind::Attempt => truth(self.attempted(operand)),
-            OperandKind::Value if !self.automaton.binding.has_fields => {
-                self.step.value(self.automaton.bind_fact(operand.fact()))
-            }
-            OperandKind::Value | OperandKind::Field => self.part(operand),
+            OperandKind::Value | OperandKind::Field => match self.automaton.lone_scalar(operand) {
+                Some(scalar) => self.step.value(scalar),
+                None => self.part(operand),
+            },
             OperandKind::Number => self.automaton.number(index),
             OperandKind::Bound => self.step.bound(BoundId(index as u32)),
             OperandKind::Variant => {
@@ -160,7 +160,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
             Operation::Bits => (self.get(second), self.get(third)),
             _ => (self.get(second), 0),
         };
-        if operation == Operation::Contains {
+        if matches!(operation, Operation::Contains) {
             return truth(self.cells[first.index() + 1..][..left as usize].contains(&right));
         }
         operation.apply_to_all(left, || right, || last).unwrap_or_else(|| {

@@ -55,6 +55,19 @@ pub trait Attempts {
     }
 }
 
+/// A step in which nothing is attempted.
+pub(super) struct Silence;
+
+impl Attempts for Silence {
+    fn attempted(&mut self, _: Fact) -> bool {
+        false
+    }
+
+    fn value(&mut self, _: Fact) -> i128 {
+        ABSENT
+    }
+}
+
 /// Something that does not fit. It violates the contract, and nobody is blamed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Overflow {

@@ -1,21 +1,31 @@
 //! Runs a contract's straight-line code, for a caller that has room for its registers.
 //!
-//! The code computes more than [`Evaluator`] would, but makes no calls and rarely branches on the data.
-//! That halves the time of the `axi4` benchmark. An overflow counts only in a part that is needed, so a
-//! step with any overflow is evaluated again by the evaluator.
+//! The code computes more than [`Evaluator`] would, but makes few calls and rarely branches on the data.
+//! That halves the time of the `axi4` and `values` benchmarks. An overflow counts only in a part that is
+//! needed, so a step with any overflow is evaluated again by the evaluator.
+//!
+//! The loops here use no iterators, which would double their cost in an unoptimised build.
 
 use super::evaluate::Evaluator;
-use super::{Attempts, Overflow};
-use crate::tables::facts::Facts;
+use super::{Attempts, MAX_UNROLLED, Overflow, Silence};
+use crate::tables::facts::{Fact, Facts};
 use crate::tables::{
-    Automaton, Batch, Instruction, Opcode, Operand, Operation, Stored, UpdateRegisters,
+    Automaton, Instruction, Opcode, Operand, Operation, Stored, UpdateRegisters, truth,
 };
+use crate::util::select;
 use crate::values::payload::ABSENT;
 
 /// The registers after the code has run, which hold the results of all expressions in one step.
 pub(crate) struct Results<'r>(&'r [i128]);
 
 impl Automaton<'_> {
+    /// Prepares [`Self::register_count`] registers for a run, by loading the constants.
+    pub fn start_registers(&self, registers: &mut [i128]) {
+        for (register, constant) in registers.iter_mut().zip(self.constants) {
+            *register = Evaluator::new(self, &mut Silence, &[]).get(Operand::read(constant, 0, ""));
+        }
+    }
+
     /// Runs the code. Returns None if there are no `registers`, or if a result overflows.
     #[inline(always)]
     pub(crate) fn run_straight<'r>(
@@ -24,16 +34,75 @@ impl Automaton<'_> {
         cells: &[i128],
         registers: &'r mut [i128],
     ) -> Option<Results<'r>> {
-        if registers.is_empty() {
+        if let [] = registers {
             return None;
         }
-        debug_assert_eq!(registers.len(), self.register_count());
-        let mut evaluator = Evaluator::new(self, step, cells);
-        for (register, leaf) in registers.iter_mut().zip(self.leaves) {
-            *register = evaluator.get(Operand::read(leaf, 0, ""));
+        if self.fill_registers(step, cells, registers).is_some() {
+            Some(Results(registers))
+        } else {
+            None
         }
-        let fits = !evaluator.overflowed && self.run_batches(cells, registers);
-        fits.then_some(Results(registers))
+    }
+
+    /// Each stage of a step is a function of its own, so that its loop has the processor's registers to itself.
+    #[inline(never)]
+    fn fill_registers(
+        &self,
+        step: &mut impl Attempts,
+        cells: &[i128],
+        registers: &mut [i128],
+    ) -> Option<()> {
+        let (mut code, mut next) = (self.instructions, self.constants.len());
+        let registers = &mut registers[..next + code.len()];
+        while let [record, later @ ..] = code {
+            let first = Instruction::first.of(record);
+            macro_rules! register {
+                (first) => {
+                    registers[first as usize]
+                };
+                ($field:ident) => {
+                    registers[Instruction::$field.of(record) as usize]
+                };
+            }
+            macro_rules! apply {
+                ($operation:ident) => {
+                    Operation::$operation.apply(register!(first), register!(second))?
+                };
+            }
+            registers[next] = match Instruction::opcode.of(record) {
+                Opcode::Attempt => truth(step.attempted(self.bind_attempt(Fact(first as u16)))),
+                Opcode::Value => match self.lone_scalar(Operand(first)) {
+                    Some(scalar) => step.value(scalar),
+                    None => self.evaluate_leaf(Operand(first), step, cells)?,
+                },
+                Opcode::Cell => cells[first as usize],
+                Opcode::Evaluate => self.evaluate_leaf(Operand(first), step, cells)?,
+                Opcode::Operate => operate(record, registers)?,
+                Opcode::Equal => truth(register!(first) == register!(second)),
+                Opcode::Less => apply!(Less),
+                Opcode::Greater => apply!(Greater),
+                Opcode::Subtract => apply!(Subtract),
+                Opcode::And => truth((register!(first) != ABSENT) & (register!(second) != ABSENT)),
+                Opcode::Or => truth((register!(first) != ABSENT) | (register!(second) != ABSENT)),
+                Opcode::Not => truth(register!(first) == ABSENT),
+                Opcode::If => {
+                    select(register!(first) != ABSENT, register!(second), register!(third))
+                }
+                Opcode::Front => select(register!(first) == 0, ABSENT, register!(second)),
+            };
+            (code, next) = (later, next + 1);
+        }
+        Some(())
+    }
+
+    #[inline(never)]
+    fn evaluate_leaf(
+        &self,
+        leaf: Operand,
+        step: &mut impl Attempts,
+        cells: &[i128],
+    ) -> Option<i128> {
+        self.value_of(leaf, step, cells)
     }
 
     /// Like [`Self::add_unknowns`], but reads the step's `results` if there are any.
@@ -48,12 +117,15 @@ impl Automaton<'_> {
         let Some(Results(registers)) = results else {
             return self.add_unknowns::<IS_UNROLLED>(facts, step, cells);
         };
-        let register = |record: &[u8; 2]| registers.get(u16::from_le_bytes(*record) as usize);
-        let is_true = |record| register(record).is_some_and(|&truth| truth != ABSENT);
-        for (word, records) in self.unknown_registers.chunks(64).enumerate() {
-            let truths =
-                records.iter().rfold(0, |later, record| later << 1 | u64::from(is_true(record)));
-            facts.set_unknowns(word, truths);
+        let (mut unknowns, mut truths) = (self.unknown_registers, 0);
+        while let [earlier @ .., record] = unknowns {
+            let register = u16::read(record, 0, "") as usize;
+            truths =
+                truths << 1 | (register < registers.len() && registers[register] != ABSENT) as u64;
+            if earlier.len() % 64 == 0 {
+                facts.set_unknowns(earlier.len() / 64, truths);
+            }
+            unknowns = earlier;
         }
         Ok(())
     }
@@ -69,87 +141,46 @@ impl Automaton<'_> {
         let Some(Results(registers)) = results else {
             return self.update::<IS_UNROLLED>(step, cells);
         };
-        let mut may_be_overfull = false;
-        let (updates, mut index) = (self.update_registers, 0);
-        while let Some(record) = updates.get(index) {
-            let group = index..index + UpdateRegisters::group_len.of(record);
-            index = group.end;
-            if registers[UpdateRegisters::condition.of(record) as usize] == ABSENT {
+        self.update_from(registers, cells)
+    }
+
+    #[inline(never)]
+    fn update_from(&self, registers: &[i128], cells: &mut [i128]) -> Result<(), Overflow> {
+        let updates = self.update_registers;
+        // With few updates, an optimised build does better not to branch on whether each is taken.
+        let skips = updates.len() > MAX_UNROLLED || cfg!(debug_assertions);
+        let (mut index, mut may_be_overfull) = (0, false);
+        while index < updates.len() {
+            let record = &updates[index];
+            let is_taken = registers[UpdateRegisters::condition.of(record) as usize] != ABSENT;
+            if skips && !is_taken {
+                index += UpdateRegisters::group_len.of(record) as usize;
                 continue;
             }
-            for index in group {
-                let value = registers[UpdateRegisters::value.of(&updates[index]) as usize];
-                may_be_overfull |= self.apply_update(index, cells, value, true)?;
+            let value = registers[UpdateRegisters::value.of(record) as usize];
+            if let Some((cell, change)) = UpdateRegisters::cell_change.of(record) {
+                let Some(new) = change.of_var(cells[cell], value, is_taken) else {
+                    return Err(Overflow::Update(index));
+                };
+                cells[cell] = new;
+            } else if is_taken {
+                may_be_overfull |= self.apply_taken(index, cells, value)?;
             }
+            index += 1;
         }
         if may_be_overfull { self.check_queues(cells) } else { Ok(()) }
     }
 
-    /// Fills the registers after the leaves. Returns whether each result fits.
-    fn run_batches(&self, cells: &[i128], registers: &mut [i128]) -> bool {
-        let (mut filled, mut later) = (self.leaves.len(), self.instructions);
-        let mut fits = true;
-        for batch in self.batches {
-            let Batch { opcode, len } = Batch::read(batch, 0, "");
-            let (instructions, rest) = later.split_at(len);
-            let (known, open) = registers.split_at_mut(filled);
-            (filled, later) = (filled + len, rest);
-            let run = BatchRun { instructions, known, open };
-            fits &= match opcode {
-                Opcode::Cell => run.fill(|it, _| Some(cells[Instruction::first.of(it)])),
-                Opcode::Number => run.fill(|it, _| Some(self.number(Instruction::first.of(it)))),
-                Opcode::Operate(operation) => run.operate(operation),
-            };
-        }
-        fits
+    #[inline(never)]
+    fn apply_taken(&self, index: usize, cells: &mut [i128], value: i128) -> Result<bool, Overflow> {
+        self.apply_update(index, cells, value, true)
     }
 }
 
-/// The instructions of one batch, the registers that they may read, and the registers that they fill.
-struct BatchRun<'r> {
-    instructions: &'r [[u8; Instruction::SIZE]],
-    known: &'r [i128],
-    open: &'r mut [i128],
-}
-
-impl BatchRun<'_> {
-    /// Returns whether each result fits.
-    #[inline(always)]
-    fn fill(self, result: impl Fn(&[u8; Instruction::SIZE], &[i128]) -> Option<i128>) -> bool {
-        let mut fits = true;
-        for (register, record) in self.open.iter_mut().zip(self.instructions) {
-            let result = result(record, self.known);
-            fits &= result.is_some();
-            *register = result.unwrap_or(ABSENT);
-        }
-        fits
-    }
-
-    #[inline(always)]
-    fn apply(self, operation: Operation) -> bool {
-        self.fill(
-            #[inline(always)]
-            |record, known| {
-                let second = || known[Instruction::second.of(record) as usize];
-                let third = || known[Instruction::third.of(record) as usize];
-                operation.apply_to_all(known[Instruction::first.of(record)], second, third)
-            },
-        )
-    }
-
-    /// The common operations each have a loop of their own, in which the operation is a constant.
-    #[inline(always)]
-    fn operate(self, operation: Operation) -> bool {
-        match operation {
-            Operation::Equal => self.apply(Operation::Equal),
-            Operation::Greater => self.apply(Operation::Greater),
-            Operation::Subtract => self.apply(Operation::Subtract),
-            Operation::And => self.apply(Operation::And),
-            Operation::Or => self.apply(Operation::Or),
-            Operation::Not => self.apply(Operation::Not),
-            Operation::If => self.apply(Operation::If),
-            Operation::Front => self.apply(Operation::Front),
-            _ => self.apply(operation),
-        }
-    }
+/// The result of an `Operate` instruction, or None if it overflows.
+#[inline(never)]
+fn operate(record: &[u8; Instruction::SIZE], registers: &[i128]) -> Option<i128> {
+    let Instruction { operation, first, second, third, .. } = Instruction::read(record, 0, "");
+    let register = |index: u16| move || registers[index as usize];
+    operation?.apply_to_all(registers[first as usize], register(second), register(third))
 }
