@@ -50,9 +50,10 @@ pub mod monitor {
     pub use crate::tables::StateId;
     pub use crate::tables::facts::{Fact, Facts};
     pub use crate::time::Time;
+    pub use crate::util::bits::Member;
     pub use crate::values::action::{
-        RawSet, bits_of, overwritten_of, position_made_by, position_of, scalar_count,
-        scalars_in_order, set_of, set_with, values_of,
+        RawSet, bits_of, overwritten_of, position_made_by, position_of, reset_to_zeros,
+        scalar_count, scalars_in_order, set_of, set_value, set_with, values_of,
     };
     pub use crate::values::bytes::{byte_len, hashed_text, is_bytes};
     pub use crate::values::opaque::{

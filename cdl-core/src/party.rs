@@ -22,6 +22,7 @@ impl Party {
     /// If `n` is above 7, since a contract has at most eight parties.
     #[must_use]
     #[track_caller]
+    #[inline(always)]
     pub const fn nth(n: usize) -> Self {
         assert!(n < MAX_PARTIES, "a contract has at most eight parties, numbered from 0 to 7");
         Self(n as u8)
@@ -57,6 +58,7 @@ pub type Parties = Blame;
 impl Blame {
     /// Whether `party` is at fault.
     #[must_use]
+    #[inline(always)]
     pub const fn contains(&self, party: Party) -> bool {
         self.0 >> party.0 & 1 != 0
     }

@@ -5,7 +5,7 @@ use core::hash::{Hash, Hasher};
 use core::marker::PhantomData;
 
 use super::layout::{
-    Slot, VALUE_WORDS, Words, is_sequential, positions, read, words_used, write_sequential,
+    Slot, VALUE_WORDS, Words, is_sequential, positions, read, words_used, write_sequential, zeros,
 };
 use super::payload::Payload;
 use crate::util::select;
@@ -129,6 +129,21 @@ pub fn set_with<A>(bits: u64, slots: &[Slot], value: impl Fn(u8, usize) -> i128)
         }
     }
     set
+}
+
+/// Gives a set of an enum with a fixed layout these variants, each with the value 0. The set is fit only
+/// for a monitor's step, since equality would also compare the values of the variants that it lacks.
+#[inline(always)]
+pub fn reset_to_zeros<A: Action>(set: &mut ActionSet<A>, bits: u64) {
+    let used = const { words_used(A::__SLOTS) };
+    set.bits = bits;
+    set.values[..used].copy_from_slice(&const { zeros(A::__SLOTS) }[..used]);
+}
+
+/// Changes the value at `position`, in a set of an enum with a fixed layout.
+#[inline(always)]
+pub fn set_value<A: Action>(set: &mut ActionSet<A>, position: u8, value: i128) {
+    A::__SLOTS[usize::from(position)].write(&mut set.values, value);
 }
 
 /// How many scalars the value of an action has. A plain action counts as carrying one, which is 0.

@@ -41,7 +41,7 @@ impl Slot {
     }
 
     #[inline(always)]
-    pub(crate) fn write(&self, words: &mut Words, value: i128) {
+    pub(crate) const fn write(&self, words: &mut Words, value: i128) {
         let word = &mut words[self.word as usize];
         *word = *word & !(self.mask << self.shift)
             | ((value - self.of.min) as u64 & self.mask) << self.shift;
@@ -97,6 +97,16 @@ pub(crate) const fn words_used(mut slots: &[Slot]) -> usize {
         slots = rest;
     }
     count
+}
+
+/// The words of a fixed layout in which every value is 0.
+pub(crate) const fn zeros(mut slots: &[Slot]) -> Words {
+    let mut words = [0; VALUE_WORDS];
+    while let [slot, rest @ ..] = slots {
+        slot.write(&mut words, 0);
+        slots = rest;
+    }
+    words
 }
 
 /// The positions of the bits that are set, in ascending order.

@@ -156,15 +156,15 @@ impl Environment {
         fact.party().is_some_and(|party| single.contains(party)) && self.drawn.iter().any(is_own)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline)]
     fn ask_journal(&mut self, query: Query) -> i128 {
-        if self.journal.mode != JournalMode::Recording {
+        if !matches!(self.journal.mode, JournalMode::Recording) {
             // If the agent asks something that it did not ask at first, no answer would be right, so stop
             // it.
-            return self
-                .journal
-                .replay(query)
-                .unwrap_or_else(|| self.tape.refuse(AgentError::Unrepeatable));
+            let Some(answer) = self.journal.replay(query) else {
+                self.tape.refuse(AgentError::Unrepeatable)
+            };
+            return answer;
         }
         if self.journal.events.len() == MAX_QUERIES {
             self.tape.refuse(AgentError::EndlessQueries);

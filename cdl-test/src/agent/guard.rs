@@ -30,9 +30,11 @@ pub(crate) fn guarded<T>(code: impl FnOnce() -> T) -> Result<T, AgentError> {
 
 /// Drops an agent whose run has ended.
 pub(crate) fn drop_agent<T>(agent: T) -> Result<(), AgentError> {
-    IN_DROP.take();
+    // Only a blocking script can fail in this way.
+    let take_error = || if cfg!(feature = "blocking") { IN_DROP.take() } else { None };
+    take_error();
     let result = guarded(|| drop(agent));
-    IN_DROP.take().map_or(result, Err).map_err(|error| match error {
+    take_error().map_or(result, Err).map_err(|error| match error {
         AgentError::Panic { message, location } => {
             AgentError::PanicInDrop(format!("{location}: {message}").into())
         }

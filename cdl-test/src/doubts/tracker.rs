@@ -6,6 +6,7 @@ use std::sync::Arc;
 use cdl_core::__private::description::{Automaton, NormId, NormKind, Parties, common};
 use cdl_core::__private::monitor::{ABSENT, Attempts, Fact, Facts, StateId};
 use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Logic, Reader};
+use cdl_core::Party;
 
 use super::sums::Sum;
 use super::{Covers, GoalProbe, NormGoal, Reads, UnknownReads};
@@ -243,25 +244,31 @@ impl CoverageTracker {
 
     /// Notes the goals that `step` reaches. Call this before the monitor judges the step, and
     /// [`Covers::after_step`] afterwards.
-    #[inline]
     pub fn observe(&mut self, monitor: &HeapMonitor<'_>, step: &RawStep) {
         self.observe_forbidden(monitor, step, Parties::default());
     }
 
     /// [`Self::observe`] for a step that a generated party may not take, so that the agents of the
     /// `skipped` parties were not run on it. The step does not test the norms that can blame them.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe_forbidden(
         &mut self,
         monitor: &HeapMonitor<'_>,
         step: &RawStep,
         skipped: Parties,
     ) {
-        self.covers.before_step(monitor, step);
-        for party in monitor.automaton().parties().filter(|&party| !skipped.contains(party)) {
-            self.unmade[party] &= !step.attempts[party];
+        if !self.covers.0.is_empty() {
+            self.covers.before_step(monitor, step);
         }
-        if self.open_count > 0 || !self.sums.is_empty() {
+        let mut index = 0;
+        while index < monitor.automaton().party_count() {
+            let party = Party::nth(index);
+            if self.unmade[party] != 0 && !skipped.contains(party) {
+                self.unmade[party] &= !step.attempts[party];
+            }
+            index += 1;
+        }
+        if self.open_count > 0 || !self.sum_histories.is_empty() {
             self.observe_goals(monitor, step, skipped);
         }
     }

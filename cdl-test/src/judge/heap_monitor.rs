@@ -1,16 +1,14 @@
 //! The monitor that the engines and audits use. It takes steps with no action type.
 
 use cdl_core::__private::description::{Automaton, MAX_PARTIES, automaton_of};
-use cdl_core::__private::monitor::{Facts, Overflow, RawMonitor, StateId, Time, stepper_of};
+use cdl_core::__private::monitor::{
+    Facts, Overflow, RawMonitor, StateId, Time, reset_to_zeros, set_value, stepper_of,
+};
 use cdl_core::__private::symbolic::{Edge, Target};
-use cdl_core::{Action, ActionSet, Blame, Contract, Verdict};
+use cdl_core::{Action, ActionSet, Blame, Contract, Party, Verdict};
 
 use crate::judge::copies::{IndexedCopies, KeptCopy, StepPosition};
 use crate::judge::step::RawStep;
-
-/// Straight-line code gains nothing for a contract with few expressions, so it is used only from this many
-/// registers on.
-const FEWEST_REGISTERS: usize = 48;
 
 type StepFunction<'c> = dyn FnMut(&mut RawMonitor<'_>, &RawStep, &mut [i128]) -> Verdict + 'c;
 
@@ -18,13 +16,22 @@ type StepFunction<'c> = dyn FnMut(&mut RawMonitor<'_>, &RawStep, &mut [i128]) ->
 pub(crate) struct SpecialisedStep<'c>(Box<StepFunction<'c>>);
 
 impl<'c> SpecialisedStep<'c> {
-    /// Returns None if the contract has no specialised code.
+    /// Returns None if the contract has no specialised code, or if this is a debug build. The code is in the
+    /// user's crate, and unless that is optimised it is slower than the straight-line code.
     pub fn of<A: Action + 'c>(contract: Contract<'c, A>) -> Option<Self> {
+        if cfg!(debug_assertions) { None } else { Self::in_any_build(contract) }
+    }
+
+    fn in_any_build<A: Action + 'c>(contract: Contract<'c, A>) -> Option<Self> {
         let stepper = stepper_of(contract)?;
-        let mut sets = vec![ActionSet::<A>::new(); automaton_of(contract).parties().len()];
+        let mut sets = vec![ActionSet::<A>::new(); automaton_of(contract).party_count()];
         Some(Self(Box::new(move |monitor, step, cells| {
-            for (party, set) in monitor.automaton().parties().zip(&mut sets) {
-                *set = step.set_of(party, A::__SLOTS);
+            for (index, set) in sets.iter_mut().enumerate() {
+                reset_to_zeros(set, step.attempts[Party::nth(index)]);
+            }
+            for &(attempt, value) in step.values() {
+                let party = attempt.party().expect("only attempts have values");
+                set_value(&mut sets[party.index()], attempt.position(), value);
             }
             stepper(monitor, &sets, cells)
         })))
@@ -42,7 +49,7 @@ pub(crate) struct HeapMonitor<'a> {
     pub copies: IndexedCopies,
     /// The facts of the last step.
     pub facts: Facts,
-    registers: Vec<i128>,
+    registers: Box<[i128]>,
 }
 
 impl<'a> HeapMonitor<'a> {
@@ -50,8 +57,8 @@ impl<'a> HeapMonitor<'a> {
         let mut cells = vec![0; automaton.cell_count_with_rings()];
         automaton.start_memory(&mut cells);
         let copies = IndexedCopies::new(&automaton);
-        let count = automaton.register_count();
-        let registers = vec![0; if count >= FEWEST_REGISTERS { count } else { 0 }];
+        let mut registers = Box::from(vec![0; automaton.register_count()]);
+        automaton.start_registers(&mut registers);
         Self { monitor: RawMonitor::new(automaton), cells, copies, facts: Facts::NONE, registers }
     }
 
@@ -63,7 +70,7 @@ impl<'a> HeapMonitor<'a> {
             copies: IndexedCopies::new(&automaton),
             facts: Facts::NONE,
             // A resumed monitor takes only one step, so registers would cost more than they save.
-            registers: Vec::new(),
+            registers: Box::default(),
         }
     }
 
@@ -153,10 +160,11 @@ impl<'a> HeapMonitor<'a> {
     }
 
     /// Judges a step, and advances the clock.
-    #[inline]
     pub fn step(&mut self, mut step: &RawStep) -> Verdict {
         self.facts = step.attempts;
-        self.copies.next.time = self.time_of(step);
+        if step.is_immediate {
+            self.copies.next.time = self.time_of(step);
+        }
         let verdict = self.monitor.step_with(
             &mut self.facts,
             &mut step,
@@ -169,7 +177,7 @@ impl<'a> HeapMonitor<'a> {
     }
 
     /// [`Self::step`] by the contract's specialised code, which takes a quarter off the time of the
-    /// `simulation` benchmark. It sets [`Self::facts`] only for a violation.
+    /// `simulation` benchmark in a release build. It sets [`Self::facts`] only for a violation.
     #[inline]
     pub fn step_specialised(&mut self, code: &mut SpecialisedStep<'_>, step: &RawStep) -> Verdict {
         let verdict = (code.0)(&mut self.monitor, step, &mut self.cells);
@@ -206,5 +214,51 @@ impl<'a> HeapMonitor<'a> {
         if let Some(period) = self.monitor.automaton().period() {
             next.time.0 = next.time.0.saturating_add(period.0);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cdl_core::__private::monitor::{ABSENT, Fact};
+    use cdl_macros::{Action, cdl};
+
+    use super::*;
+
+    #[derive(Action, Clone, Copy)]
+    enum Meter {
+        Add(i8),
+        Read,
+        Total(i16),
+    }
+
+    #[test]
+    fn the_specialised_step_agrees_with_the_plain_one() {
+        const METER: Contract<Meter> = cdl! {
+            parties user(add, read), meter(total);
+            var sum = 0;
+            on add { sum += add }
+            always((must_meter(read -> total == sum) |> top) & must_user(add != prev(add, 2) | !read))
+        };
+        let mut code = SpecialisedStep::in_any_build(METER).expect("the contract is small");
+        let rng = &mut fastrand::Rng::with_seed(0);
+        let mut violations = 0;
+        for _ in 0..50 {
+            let [mut plain, mut specialised] =
+                [(); 2].map(|()| HeapMonitor::new(automaton_of(METER)));
+            for _ in 0..10 {
+                let mut step = RawStep::default();
+                step.attempts.set(Fact::attempt(Party::P0, 1), rng.bool());
+                for attempt in [Fact::attempt(Party::P0, 0), Fact::attempt(Party::P1, 2)] {
+                    step.set(attempt, if rng.u8(..4) == 0 { ABSENT } else { rng.i128(-2..=2) });
+                }
+                assert_eq!(specialised.step_specialised(&mut code, &step), plain.step(&step));
+                assert_eq!(
+                    (&specialised.cells, specialised.scores()),
+                    (&plain.cells, plain.scores())
+                );
+            }
+            violations += usize::from(plain.verdict() != Verdict::Pending);
+        }
+        assert!((5..45).contains(&violations), "{violations} of 50 runs were violated");
     }
 }

@@ -2,10 +2,13 @@
 
 use cdl_core::__private::description::{Parties, Slot};
 use cdl_core::__private::monitor::{
-    ABSENT, Attempts, Fact, Facts, RawSet, UNKNOWN_LEVEL, is_unknown, position_of, scalar_count,
-    set_with,
+    ABSENT, Attempts, Fact, Facts, Member, RawSet, UNKNOWN_LEVEL, is_unknown, position_of,
+    scalar_count, set_with,
 };
 use cdl_core::{Action, ActionSet, Party};
+
+/// Up to this many values, a linear search is faster than a binary one, above all when it is not optimised.
+const MAX_SCANNED: usize = 6;
 
 /// What the parties attempt in one step.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
@@ -57,20 +60,19 @@ impl RawStep {
         if !self.attempts.contains(fact.split().0) {
             return ABSENT;
         }
-        // Most steps have few values, and an unoptimised binary search is slow.
-        match self.values.as_slice() {
-            [] => 0,
-            &[(only, value)] => {
-                if only == fact {
-                    value
-                } else {
-                    0
-                }
-            }
-            values => {
-                values.binary_search_by_key(&fact, |known| known.0).map_or(0, |at| values[at].1)
-            }
+        let mut values = self.values.as_slice();
+        if values.len() > MAX_SCANNED {
+            return values
+                .binary_search_by_key(&fact, |known| known.0)
+                .map_or(0, |at| values[at].1);
         }
+        while let &[(known, value), ref later @ ..] = values {
+            if known.number() == fact.number() {
+                return value;
+            }
+            values = later;
+        }
+        0
     }
 
     /// Sets a scalar, and marks its attempt as made. `ABSENT` removes the whole attempt.
@@ -215,7 +217,9 @@ impl RawStep {
     #[inline]
     pub fn clear(&mut self) {
         self.attempts = Facts::NONE;
-        self.values.clear();
+        if !self.values.is_empty() {
+            self.values.clear();
+        }
         self.is_uncertain = false;
         self.is_immediate = false;
     }

@@ -1,10 +1,7 @@
 //! The result of one run. A run that passes takes the same memory however long it is.
 
-use std::hash::{Hash, Hasher};
-
-use cdl_core::__private::monitor::{StateId, Time};
+use cdl_core::__private::monitor::{Member, StateId, Time};
 use cdl_core::{Blame, Party};
-use rustc_hash::FxHasher;
 
 use crate::agent::AgentFailure;
 use crate::judge::Outcome;
@@ -47,17 +44,31 @@ impl RunResult {
 
     /// Adds a step of these `parties`. It is stored unless that would grow `steps` past `limit`.
     #[inline(always)]
-    pub fn push(&mut self, step: &RawStep, parties: impl Iterator<Item = Party>, limit: usize) {
-        let mut hasher = FxHasher::with_seed(self.digest as usize);
-        parties.for_each(|party| step.attempts[party].hash(&mut hasher));
-        step.values().hash(&mut hasher);
-        self.digest = hasher.finish();
-        match self.steps.get_mut(self.len) {
-            Some(old) => old.clone_from(step),
-            None if self.len < limit => self.steps.push(step.clone()),
-            None => {}
+    pub fn push(&mut self, step: &RawStep, party_count: usize, limit: usize) {
+        let (mut party, mut values) = (0, step.values());
+        while party < party_count {
+            self.mix(step.attempts[Party::nth(party)]);
+            party += 1;
+        }
+        while let &[(scalar, value), ref later @ ..] = values {
+            self.mix(scalar.number() as u64);
+            self.mix(value as u64);
+            self.mix((value >> 64) as u64);
+            values = later;
+        }
+        if self.len < self.steps.len() {
+            self.steps[self.len].clone_from(step);
+        } else if self.len < limit {
+            self.steps.push(step.clone());
         }
         self.len += 1;
+    }
+
+    /// Adds a word to the digest. Unoptimised, a `Hasher` takes five times as long.
+    #[inline(always)]
+    fn mix(&mut self, word: u64) {
+        let product = (self.digest ^ word ^ 0x2d35_8dcc_aa6c_78a5) as u128 * 0x9e37_79b9_7f4a_7c15;
+        self.digest = product as u64 ^ (product >> 64) as u64;
     }
 
     /// The steps so far.
@@ -149,7 +160,7 @@ mod tests {
         for &value in values {
             let mut step = RawStep::default();
             step.set(Fact::attempt(Party::P0, 0), value);
-            result.push(&step, [Party::P0].into_iter(), limit);
+            result.push(&step, 1, limit);
         }
         result.finish(RunEnd::Complied);
         result

@@ -56,6 +56,7 @@ pub(super) struct Runner<'a, 'm> {
     last_mealy: Option<Party>,
     /// The patience with which each run starts.
     pub patience: Patience,
+    has_patience: bool,
     /// For each party, the attempts that its agent asked about in the last run.
     pub asked: [Facts; MAX_PARTIES],
     /// The parties whose agents were handlers in the last run.
@@ -100,6 +101,7 @@ impl<'a, 'm> Runner<'a, 'm> {
             checkpoint: None,
             last_mealy: mealy_parties.iter().last(),
             forbidden: ForbiddenSteps::new(&automaton, question, generated),
+            has_patience: patience.is_some(),
             patience: patience.unwrap_or_default(),
             asked: Default::default(),
             handlers: Parties::default(),
@@ -128,8 +130,9 @@ impl<'a, 'm> Runner<'a, 'm> {
         let mut run = ActiveRun {
             plan: scheduler.start(self.makers.len(), self.generator.as_ref()),
             record,
-            agents: Vec::new(),
-            previous_states: monitor.states().to_vec(),
+            agents: Box::default(),
+            agent_states: Vec::new(),
+            previous_states: monitor.states().into(),
             monitor,
             patience: self.patience.clone(),
             extension: None,
@@ -171,10 +174,12 @@ struct ActiveRun<'r, 'a, 'm, 'k, 't> {
     runner: &'r mut Runner<'a, 'm>,
     plan: RunPlan,
     record: Record<'k, 't>,
-    agents: Vec<RunningAgent<'m>>,
+    agents: Box<[RunningAgent<'m>]>,
     monitor: HeapMonitor<'a>,
     /// The states of the monitor's tables before its last step.
-    previous_states: Vec<StateId>,
+    previous_states: Box<[StateId]>,
+    /// The agents' states before the current step, if a report will show them.
+    agent_states: Vec<(Party, String)>,
     patience: Patience,
     /// Present once the run has gone past its planned length.
     extension: Option<Extension>,
@@ -185,14 +190,20 @@ struct ActiveRun<'r, 'a, 'm, 'k, 't> {
     result: RunResult,
 }
 
-impl ActiveRun<'_, '_, '_, '_, '_> {
+impl<'m> ActiveRun<'_, '_, 'm, '_, '_> {
     fn take_steps(&mut self, scheduler: &mut impl Scheduler) -> Result<RunEnd, AgentFailure> {
-        self.create_agents()?;
+        let mut agents = Vec::new();
+        let created = self.create_agents(&mut agents);
+        self.agents = agents.into();
+        created?;
+        let has_moore = self.agents.iter().any(|agent| agent.turn == Turn::Moore);
         // These are swapped after each step, and references are quicker to swap than steps.
         let (mut last, mut step) = (&mut RawStep::default(), &mut RawStep::default());
         loop {
             step.clear();
-            self.run_moore_agents(scheduler, last, step)?;
+            if has_moore {
+                self.run_moore_agents(scheduler, last, step)?;
+            }
             if self.runner.features.is_some() {
                 self.observe_features(last);
             }
@@ -206,33 +217,35 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
             } else {
                 self.begin_ordinary_step(scheduler, last, step);
             }
-            let states = self.agent_states();
-            let forbidden = self.runner.forbidden.as_ref();
-            let is_forbidden =
-                forbidden.is_some_and(|forbidden| forbidden.contains(&self.monitor, step));
+            if let Record::States { len, .. } = self.record
+                && Recorder::keeps(self.result.len(), len)
+            {
+                self.note_agent_states();
+            }
+            let is_forbidden = match &self.runner.forbidden {
+                Some(forbidden) => forbidden.contains(&self.monitor, step),
+                None => false,
+            };
             let mealy_failure =
                 if is_forbidden { None } else { self.run_mealy_agents(scheduler, last, step) };
             if let Record::Coverage(coverage) = &mut self.record {
-                if is_forbidden {
-                    coverage.observe_forbidden(
-                        &self.monitor,
-                        step,
-                        self.runner.question.mealy_parties,
-                    );
+                let skipped = if is_forbidden {
+                    self.runner.question.mealy_parties
                 } else {
-                    coverage.observe(&self.monitor, step);
-                }
+                    Parties::default()
+                };
+                coverage.observe_forbidden(&self.monitor, step, skipped);
             }
-            self.record_step(step, states);
+            self.record_step(step);
             if let Some(end) = self.judge(step, mealy_failure) {
                 return Ok(end);
             }
             scheduler.observe(step);
-            std::mem::swap(&mut last, &mut step);
+            (last, step) = (step, last);
         }
     }
 
-    fn create_agents(&mut self) -> Result<(), AgentFailure> {
+    fn create_agents(&mut self, agents: &mut Vec<RunningAgent<'m>>) -> Result<(), AgentFailure> {
         let Runner { automaton, attemptable, makers, period, features, .. } = self.runner;
         for (&mut (party, ref mut maker), answers) in
             makers.iter_mut().zip(self.plan.answers.drain(..))
@@ -244,7 +257,7 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
             if features.is_some() {
                 input.environment().hint_source = HintSource::HintsOrFingerprints;
             }
-            self.agents.push(RunningAgent::new(party, maker.turn, agent, input));
+            agents.push(RunningAgent::new(party, maker.turn, agent, input));
         }
         Ok(())
     }
@@ -259,7 +272,12 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         step: &mut RawStep,
     ) -> Result<(), AgentFailure> {
         let mut is_immediate = false;
-        for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Moore) {
+        let mut agents = &mut *self.agents;
+        while let [agent, later @ ..] = agents {
+            agents = later;
+            if !matches!(agent.turn, Turn::Moore) {
+                continue;
+            }
             agent.input.environment().step.clone_from(last);
             agent.take_turn(self.ordinary_steps, step, scheduler, &mut self.record)?;
             if agent.input.environment().is_handler {
@@ -330,15 +348,10 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
             && !self.extension.get_or_insert_with(begin).is_over(&self.patience)
     }
 
-    /// The agents' states before the current step, if a report will show them.
-    #[inline(always)]
-    fn agent_states(&self) -> Vec<(Party, String)> {
-        if !matches!(self.record, Record::States { len, .. } if Recorder::keeps(self.result.len(), len))
-        {
-            return Vec::new();
-        }
+    fn note_agent_states(&mut self) {
         let state = |running: &RunningAgent<'_>| guarded(|| running.agent.describe_state()).ok()?;
-        self.agents.iter().filter_map(|agent| Some((agent.party, state(agent)?))).collect()
+        self.agent_states =
+            self.agents.iter().filter_map(|agent| Some((agent.party, state(agent)?))).collect();
     }
 
     /// Adds the Mealy agents' answers to `step`. An agent that fails adds nothing, and the first failure
@@ -351,10 +364,16 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
         step: &mut RawStep,
     ) -> Option<Box<AgentFailure>> {
         let mut first_failure = None;
-        for agent in self.agents.iter_mut().filter(|agent| agent.turn == Turn::Mealy) {
+        let mut agents = &mut *self.agents;
+        while let [agent, later @ ..] = agents {
+            agents = later;
+            if !matches!(agent.turn, Turn::Mealy) {
+                continue;
+            }
             let view = &mut agent.input.environment().step;
             // With no later Mealy agent, there is nothing to hide or to take from the last step.
-            if Some(agent.party) == self.runner.last_mealy {
+            if matches!(self.runner.last_mealy, Some(party) if party.index() == agent.party.index())
+            {
                 view.clone_from(step);
             } else {
                 step.show_to(agent.party, self.runner.question.mealy_parties, last, view);
@@ -369,18 +388,19 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
     }
 
     #[inline(always)]
-    fn record_step(&mut self, step: &RawStep, states: Vec<(Party, String)>) {
+    fn record_step(&mut self, step: &RawStep) {
         let mut limit = usize::MAX;
         match &mut self.record {
             Record::Coverage(_) => limit = MAX_STORED_STEPS,
             Record::States { recorder, .. } => {
+                let states = std::mem::take(&mut self.agent_states);
                 recorder.record(step, |cells| {
                     states.into_iter().for_each(|(party, state)| cells[party.index()] = state)
                 });
             }
             Record::Steps | Record::Script(_) => {}
         }
-        self.result.push(step, self.runner.automaton.parties(), limit);
+        self.result.push(step, self.runner.automaton.party_count(), limit);
     }
 
     /// Gives `step` to the monitor. Returns how the run ends, if this step ends it.
@@ -392,11 +412,11 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
     ) -> Option<RunEnd> {
         let Self { runner, monitor, previous_states, .. } = self;
         // Most contracts have one table, for which a call of `memcpy` would take longer.
-        match (&mut previous_states[..], monitor.states()) {
+        match (&mut **previous_states, monitor.states()) {
             ([previous], &[state]) => *previous = state,
             (previous, states) => previous.copy_from_slice(states),
         }
-        let starved = self.patience.step(monitor, step);
+        let starved = if runner.has_patience { self.patience.step(monitor, step) } else { None };
         let verdict = match &mut runner.specialised {
             // An extension reads the facts of each step, which the specialised code does not keep.
             Some(code) if self.plan.fits_action_sets && self.extension.is_none() => {
@@ -404,10 +424,14 @@ impl ActiveRun<'_, '_, '_, '_, '_> {
             }
             _ => monitor.step(step),
         };
-        if let Record::Coverage(coverage) = &mut self.record {
+        if let Record::Coverage(coverage) = &mut self.record
+            && !coverage.covers.0.is_empty()
+        {
             coverage.covers.after_step(verdict);
         }
-        if let Some(failure) = mealy_failure.filter(|failure| !is_excused(failure, verdict)) {
+        if let Some(failure) = mealy_failure
+            && !is_excused(&failure, verdict)
+        {
             return Some(RunEnd::AgentFailed(*failure));
         }
         match (verdict, starved) {

@@ -42,9 +42,13 @@ impl<'m> RunningAgent<'m> {
         if !is_immediate {
             self.answers_used = 0;
         }
-        let answers = scheduler.answers(seen, party).iter().skip(self.answers_used);
-        environment.tape.draws.clear();
-        environment.tape.draws.extend(answers.map(|&answer| Draw { answer, options: 0 }));
+        if !environment.tape.draws.is_empty() {
+            environment.tape.draws.clear();
+        }
+        if let answers @ [_, ..] = scheduler.answers(seen, party) {
+            let unused = answers.iter().skip(self.answers_used);
+            environment.tape.draws.extend(unused.map(|&answer| Draw { answer, options: 0 }));
+        }
         let phase = if seen == 0 { Phase::Start } else { Phase::Step };
         let lost_values = self.agent.take_turn(phase, &mut self.input, step);
         let environment = self.input.environment();
@@ -55,12 +59,16 @@ impl<'m> RunningAgent<'m> {
                 script.answers_before_mut(seen)[party.index()].extend(answers);
             }
             Record::Coverage(coverage) => {
-                coverage.lost[party] |= lost_values.as_ref().unwrap_or(&0);
+                if let Ok(lost @ 1..) = lost_values {
+                    coverage.lost[party] |= lost;
+                }
                 coverage.unlisted[party] |= environment.asked.unlisted;
             }
             Record::Steps | Record::States { .. } => {}
         }
-        let is_in_step = self.turn == Turn::Mealy;
-        lost_values.map(drop).map_err(|error| AgentFailure { party, error, is_in_step })
+        match lost_values {
+            Ok(_) => Ok(()),
+            Err(error) => Err(AgentFailure { party, error, is_in_step: self.turn == Turn::Mealy }),
+        }
     }
 }

@@ -21,8 +21,14 @@ pub(in crate::simulate) struct Bias {
 
 /// A word in which each bit is set with a probability of one in 2 to the `power`.
 #[inline]
-fn sparse(rng: &mut Rng, power: u32) -> u64 {
-    (0..power).fold(u64::MAX, |bits, _| bits & rng.u64(..))
+fn sparse(rng: &mut Rng, mut power: u32) -> u64 {
+    let mut bits = u64::MAX;
+    while power > 0 {
+        // This is `rng.u64(..)` without the checks of a range, which are slow in an unoptimised build.
+        bits &= rng.fork().get_seed();
+        power -= 1;
+    }
+    bits
 }
 
 impl Bias {
@@ -48,18 +54,22 @@ impl Bias {
         if self.very_rare != 0 {
             fresh &= !self.very_rare | sparse(rng, 7);
         }
-        let redrawn =
-            if self.last_proposal.is_some() { sparse(rng, self.persistence) } else { u64::MAX };
-        let repeated = self.last_proposal.unwrap_or(0) & !redrawn;
-        *self.last_proposal.insert((fresh ^ self.inverted) & redrawn | repeated)
+        let mut proposal = fresh ^ self.inverted;
+        if let Some(last) = self.last_proposal {
+            let redrawn = sparse(rng, self.persistence);
+            proposal = proposal & redrawn | last & !redrawn;
+        }
+        self.last_proposal = Some(proposal);
+        proposal
     }
 }
 
 /// A word with one of the set `bits`, chosen uniformly, or 0 if none is set.
 pub(super) fn one_of(mut bits: u64, rng: &mut Rng) -> u64 {
     if bits != 0 {
-        for _ in 0..rng.usize(..bits.count_ones() as usize) {
-            bits &= bits - 1;
+        let mut skipped = rng.usize(..bits.count_ones() as usize);
+        while skipped > 0 {
+            (bits, skipped) = (bits & (bits - 1), skipped - 1);
         }
     }
     bits & bits.wrapping_neg()
@@ -77,6 +87,12 @@ mod tests {
         let chosen: BTreeSet<u64> = (0..100).map(|_| one_of(1 << 63 | 0b1010, rng)).collect();
         assert_eq!(chosen, [2, 8, 1 << 63].into());
         assert_eq!(one_of(0, rng), 0);
+    }
+
+    #[test]
+    fn a_sparse_word_draws_the_numbers_that_a_range_would() {
+        let (rng, same) = (&mut Rng::with_seed(7), &mut Rng::with_seed(7));
+        assert_eq!([sparse(rng, 2), sparse(rng, 1)], [same.u64(..) & same.u64(..), same.u64(..)]);
     }
 
     #[test]

@@ -59,32 +59,41 @@ impl MessagePlace {
 /// What any party has attempted so far in one run.
 #[derive(Default)]
 pub(in crate::simulate) struct ValueHistory {
-    /// The latest non-zero scalars, in no particular order.
-    pub(super) recent: Vec<i128>,
+    /// A ring of the latest non-zero scalars.
+    recent: [i128; MAX_RECENT],
     /// How many scalars have been added in all.
     count: usize,
-    /// The messages to keep. There are none unless a generated party may have to repeat one.
-    places: Rc<[MessagePlace]>,
+    /// The messages to keep, if a generated party may have to repeat one.
+    places: Option<Rc<[MessagePlace]>>,
     /// The scalars of each such message, by its hash.
     messages: FxHashMap<i128, Value>,
 }
 
 impl ValueHistory {
-    pub(super) fn new(places: Rc<[MessagePlace]>) -> Self {
+    pub(super) fn new(places: Option<Rc<[MessagePlace]>>) -> Self {
         Self { places, ..Self::default() }
     }
 
     /// Adds the values of a step.
     #[inline]
     pub fn remember(&mut self, step: &RawStep) {
-        for &(_, value) in step.values() {
-            match self.recent.get_mut(self.count % MAX_RECENT) {
-                Some(oldest) => *oldest = value,
-                None => self.recent.push(value),
-            }
-            self.count += 1;
+        let mut values = step.values();
+        while let &[(_, value), ref later @ ..] = values {
+            self.recent[self.count % MAX_RECENT] = value;
+            (self.count, values) = (self.count + 1, later);
         }
-        for &place in &*self.places {
+        if let Some(places) = &self.places {
+            self.remember_messages(&places.clone(), step);
+        }
+    }
+
+    /// The latest non-zero scalars, in no particular order.
+    pub(super) fn recent(&self) -> &[i128] {
+        &self.recent[..self.count.min(MAX_RECENT)]
+    }
+
+    fn remember_messages(&mut self, places: &[MessagePlace], step: &RawStep) {
+        for &place in places {
             let Some(whole) = place.whole(step) else { continue };
             if self.messages.len() == MAX_MESSAGES {
                 self.messages.clear();
@@ -100,13 +109,8 @@ impl ValueHistory {
             return (0..of.count).map(|index| of.unpacked(whole, index)).collect();
         }
         let in_step = || {
-            Some(
-                self.places
-                    .iter()
-                    .find(|place| place.whole(step) == Some(whole))?
-                    .scalars(step)
-                    .collect(),
-            )
+            let mut places = self.places.as_ref()?.iter();
+            Some(places.find(|place| place.whole(step) == Some(whole))?.scalars(step).collect())
         };
         let seen: Value = self.messages.get(&whole).cloned().or_else(in_step)?;
         // An `Option` may have one more scalar than its contents, which comes first and is 0.

@@ -31,7 +31,7 @@ pub(in crate::simulate) struct ValueGenerator<'a> {
     automaton: Automaton<'a>,
     setup: &'a Setup,
     /// The generated parties' attempts that carry a value.
-    valued: Vec<Fact>,
+    valued: Box<[Fact]>,
     /// Whether those attempts could together be too wide for an `ActionSet`.
     pub may_be_too_wide: bool,
     /// The numbers that the contract mentions.
@@ -41,13 +41,13 @@ pub(in crate::simulate) struct ValueGenerator<'a> {
     /// The generated parties' messages that are sometimes copied whole from earlier in the run.
     pub(super) repeatable: Vec<MessagePlace>,
     /// The messages that each run's history must keep for that.
-    kept_messages: Rc<[MessagePlace]>,
+    kept_messages: Option<Rc<[MessagePlace]>>,
 }
 
 impl<'a> ValueGenerator<'a> {
     /// `open` holds the attempts that the generated parties may make.
     pub(super) fn new(automaton: Automaton<'a>, setup: &'a Setup, open: Facts) -> Self {
-        let valued: Vec<Fact> =
+        let valued: Box<[Fact]> =
             open.iter().filter(|fact| !automaton.value_type(fact.position()).is_plain()).collect();
         let repeatable = repeatable_messages(automaton, open);
         let needs_history = repeatable.iter().any(|place| !place.of.is_packed());
@@ -64,11 +64,7 @@ impl<'a> ValueGenerator<'a> {
             bytes: BytesGenerator::new(automaton),
             memory: MemorySampler::new(automaton),
             repeatable,
-            kept_messages: if needs_history {
-                MessagePlace::all_hashed(automaton)
-            } else {
-                Rc::default()
-            },
+            kept_messages: needs_history.then(|| MessagePlace::all_hashed(automaton)),
         }
     }
 
@@ -91,8 +87,8 @@ impl<'a> ValueGenerator<'a> {
     /// The type of an attempt's whole value.
     #[inline]
     pub(super) fn type_of(&self, attempt: Fact) -> &'static ValueType {
-        let slot = self.automaton.binding.slots.get(usize::from(attempt.position()));
-        slot.map_or(&ValueType::PLAIN, |slot| &slot.of)
+        let (slots, position) = (self.automaton.binding.slots, attempt.position() as usize);
+        if position < slots.len() { &slots[position].of } else { &ValueType::PLAIN }
     }
 
     /// The value that `step` has for an attempt.
@@ -133,10 +129,12 @@ impl<'a> ValueGenerator<'a> {
     /// Gives a value to each generated attempt of `step` that carries one.
     #[inline]
     pub(super) fn fill(&self, step: &mut RawStep, context: &ValueContext<'_>, rng: &mut Rng) {
-        for &attempt in &self.valued {
+        let mut valued = &*self.valued;
+        while let &[attempt, ref later @ ..] = valued {
             if step.attempts.contains(attempt) {
                 self.attempt(attempt, step, *context, rng);
             }
+            valued = later;
         }
     }
 
@@ -176,11 +174,29 @@ impl<'a> ValueGenerator<'a> {
             of.normalize(&mut value);
             step.set_value(attempt, value);
         } else {
-            step.set_value(
-                attempt,
-                (0..of.count).map(|index| self.draw(attempt.scalar(index), context, rng)),
-            );
+            step.attempts.set(attempt, true);
+            let mut index = 0;
+            while index < of.count {
+                step.set_scalar(
+                    attempt.scalar(index),
+                    self.draw(attempt.scalar(index), context, rng),
+                );
+                index += 1;
+            }
         }
+        if !self.repeatable.is_empty() {
+            self.repeat_messages(attempt, step, context, rng);
+        }
+    }
+
+    /// Sometimes replaces a message in an attempt with one from the contract's memory.
+    fn repeat_messages(
+        &self,
+        attempt: Fact,
+        step: &mut RawStep,
+        context: ValueContext<'_>,
+        rng: &mut Rng,
+    ) {
         // Fields that are drawn independently would hardly ever match a remembered message.
         for &place in self.repeatable.iter().filter(|place| place.attempt == attempt) {
             let whole = match rng.u8(..4) {
@@ -232,7 +248,7 @@ impl<'a> ValueGenerator<'a> {
             ),
             10 => Some(near(of.min + (of.max - of.min + 1) / 2, rng)),
             11 => Some(near(if rng.bool() { of.max } else { of.min }, rng)),
-            12 | 13 => rng.choice(&context.history.recent).map(|&recent| near(recent, rng)),
+            12 | 13 => rng.choice(context.history.recent()).map(|&recent| near(recent, rng)),
             _ => None,
         };
         notable.filter(|&value| of.holds(value)).unwrap_or_else(|| rng.i128(of.min..=of.max))
@@ -243,7 +259,7 @@ impl<'a> ValueGenerator<'a> {
         let notable = match rng.u8(..16) {
             0 => Some(intern(b"")),
             1..=3 => rng.choice(&self.bytes.literals).copied(),
-            4..=6 => rng.choice(&context.history.recent).copied(),
+            4..=6 => rng.choice(context.history.recent()).copied(),
             7 => self.memory.one(context.cells, rng),
             _ => None,
         };
