@@ -8,10 +8,11 @@ use crate::runtime::unrolled::Stepper;
 use crate::tables::{Automaton, Binding};
 use crate::util::names::Message;
 
-/// A compiled contract over the actions `A`: borrowed tables, cheap to copy.
+/// A compiled contract, whose actions are the variants of the enum `A`.
 ///
-/// `cdl!` makes one at compile time, and `compile` at run time. With the feature `compiler`,
-/// `Display` prints the automaton for review and for snapshots.
+/// Write one with the `cdl!` macro, or compile one from a string at run time with `compile`. It only
+/// borrows its tables, so it is cheap to copy. With the feature `compiler`, which `cdl-test` turns on,
+/// `Display` prints the contract's automaton, for you to review or to keep as a snapshot.
 ///
 /// ```
 /// # use cdl_core::{Contract, Verdict};
@@ -40,11 +41,11 @@ impl<'a, A> Contract<'a, A> {
         Automaton::new(self.contents.0, self.contents.1, self.binding)
     }
 
-    /// A monitor that has seen no step yet, with room for 128 remembered values.
+    /// Creates a monitor for a new run, with room to remember 128 values.
     ///
     /// # Panics
     ///
-    /// If the contract remembers more. In that case use [`monitor_with`](Self::monitor_with).
+    /// If the contract needs more room. Use [`monitor_with`](Self::monitor_with) for such a contract.
     #[must_use]
     #[inline]
     #[track_caller]
@@ -52,11 +53,11 @@ impl<'a, A> Contract<'a, A> {
         self.monitor_with()
     }
 
-    /// A monitor with room for `N` remembered values, of 16 bytes each. `N` may be 0.
+    /// Creates a monitor with room to remember `N` values, which take 16 bytes each. `N` may be 0.
     ///
     /// # Panics
     ///
-    /// If the contract remembers more. The message says how many.
+    /// If the contract needs more room. The message says how large `N` must be.
     #[must_use]
     #[inline]
     #[track_caller]
@@ -64,13 +65,14 @@ impl<'a, A> Contract<'a, A> {
         Monitor::new(self.automaton(), self.stepper)
     }
 
-    /// The party with this name or number, if there is one.
+    /// Finds a party by its name, such as `"client"`, or by its number, such as `"0"`.
     #[must_use]
     pub fn party(&self, name: &str) -> Option<Party> {
         self.automaton().party_named(name)
     }
 
-    /// The value of a `let` count outside any clause, so that Rust and the contract share a number.
+    /// Returns a number that the contract declares with `let`, outside any clause. This lets your Rust
+    /// code and the contract share a constant.
     ///
     /// ```
     /// # use cdl_core::Contract;
@@ -88,14 +90,14 @@ impl<'a, A> Contract<'a, A> {
     ///
     /// # Panics
     ///
-    /// If there is no such count. In a constant, that is a compile error.
+    /// If the contract declares no such number. In a `const`, the panic is a compile error.
     #[must_use]
     #[track_caller]
     pub const fn constant(&self, name: &str) -> i128 {
         match self.automaton().constant(name) {
             Some(value) => value,
             None => {
-                let message = "the contract has no count `{}`: declare it outside any clause, as in `let {} = 3;`";
+                let message = "the contract has no constant `{}`: declare it outside any clause, as in `let {} = 3;`";
                 panic!("{}", Message::format(message, &[name, name]).as_str())
             }
         }
@@ -105,7 +107,7 @@ impl<'a, A> Contract<'a, A> {
 /// No type implements this trait. It exists to give `contract & contract` a helpful compile error.
 #[diagnostic::on_unimplemented(
     message = "two compiled contracts cannot be joined with `&`",
-    note = "put the clauses that they share in a file, take it in with `use \"rules.cdl\";`, and join the clauses inside one `cdl!`"
+    note = "put the shared clauses in a file, include it with `use \"rules.cdl\";`, and join the clauses inside one `cdl!`"
 )]
 pub trait Joinable {}
 

@@ -16,7 +16,10 @@ use crate::values::payload::ABSENT;
 /// With copies, two cells follow the memory: the time, and the number of cells that the copies take.
 const COPIES_HEAD: usize = 2;
 
-/// Follows one interaction step by step. It never allocates.
+/// Checks one run against a contract, a step at a time, without allocating.
+///
+/// Create one with [`Contract::monitor`](crate::Contract::monitor), and tell it what each party does
+/// in each step. In a test, `cdl_test::Watch` does the same job and also explains a violation.
 ///
 /// ```
 /// # use cdl_core::{ActionSet, Contract, Party, Verdict};
@@ -32,8 +35,9 @@ const COPIES_HEAD: usize = 2;
 /// assert_eq!(monitor.score(Party::P1), 1);
 /// ```
 ///
-/// `N` is the number of values that the monitor can remember. Open copies use what the contract's memory
-/// leaves over. Each copy takes one value, one more if it has a span, and one for each bound value that it
+/// `N` is the number of values that the monitor can remember. The contract's memory takes its share
+/// first. The rest holds the open copies of rules whose trigger binds a name or starts a time limit.
+/// Each copy takes one value, one more if it has a span of time, and one for each bound value that it
 /// reads. A step that needs more room violates the contract, and blames nobody.
 pub struct Monitor<'a, A, const N: usize = 128> {
     raw: RawMonitor<'a>,
@@ -70,11 +74,12 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
         Self { raw: RawMonitor::new(automaton), cells, register_count, stepper }
     }
 
-    /// Gives the time of the next steps, counted from any start. A contract with no span ignores it.
+    /// Sets the time of the following steps, measured from any starting point that you choose. Only a
+    /// contract with a span of time, such as `within 30s`, needs this.
     ///
     /// # Panics
     ///
-    /// If the contract has a span, and the time is earlier than the last.
+    /// If the contract has a span of time, and `time` is earlier than in the previous call.
     #[track_caller]
     pub fn at(&mut self, time: Duration) -> &mut Self {
         if self.raw.automaton.has_spans() {
@@ -90,12 +95,13 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
         self
     }
 
-    /// Judges a step in which party 0 attempts `attempts0` and party 1 `attempts1`.
+    /// Checks a step in which party 0 does `attempts0` and party 1 does `attempts1`, and returns the
+    /// verdict on the run so far.
     ///
     /// # Panics
     ///
-    /// If the contract has more than two parties. Use [`step_all`](Self::step_all) for those.
-    /// Also if the contract has a span, and [`at`](Self::at) has given no time.
+    /// If the contract has more than two parties, in which case use [`step_all`](Self::step_all). Also if
+    /// the contract has a span of time, and [`at`](Self::at) has not been called.
     #[inline(always)]
     #[track_caller]
     pub fn step(&mut self, attempts0: ActionSet<A>, attempts1: ActionSet<A>) -> Verdict {
@@ -110,12 +116,13 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
         verdict
     }
 
-    /// Judges a step, given what each party attempts, in the order of `parties`.
+    /// Checks a step of any number of parties, and returns the verdict on the run so far. `attempts`
+    /// holds what each party does, in the order of the contract's `parties`.
     ///
     /// # Panics
     ///
-    /// Unless there is one set for each party. Also if the contract has a span, and [`at`](Self::at)
-    /// has given no time.
+    /// If `attempts` does not have one set for each party. Also if the contract has a span of time, and
+    /// [`at`](Self::at) has not been called.
     #[track_caller]
     #[inline]
     pub fn step_all(&mut self, attempts: &[ActionSet<A>]) -> Verdict {
@@ -165,7 +172,8 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
         }
     }
 
-    /// The parties with a `must` under `within` or `eventually` that is in force for the next step.
+    /// The parties that still owe something: each has a `must` with `within` or `eventually` that has
+    /// started and has not been met yet.
     #[must_use]
     pub fn owing(&self) -> Blame {
         let automaton = &self.raw.automaton;
@@ -183,7 +191,8 @@ impl<'a, A, const N: usize> Monitor<'a, A, N> {
         self.raw.verdict
     }
 
-    /// How many norms `party` has broken, repaired or not, up to and including the deciding step.
+    /// How many times `party` has broken a rule, including the times that a `|>` gave it another chance.
+    /// Counting stops after the step that satisfies or violates the contract.
     #[must_use]
     pub fn score(&self, party: Party) -> u64 {
         self.raw.scores[party.index()]

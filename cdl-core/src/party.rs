@@ -2,7 +2,8 @@
 
 use core::fmt;
 
-/// One side of a contract.
+/// One side of a contract, such as the client or the server. Parties are numbered from 0, in the order
+/// of the contract's `parties`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Party(pub(crate) u8);
 
@@ -46,9 +47,11 @@ impl fmt::Debug for Party {
     }
 }
 
-/// The parties at fault for a violation. It is empty for a conflict or a `bottom`.
+/// The set of parties that are to blame for a violation. It is empty if no party could have avoided
+/// the violation, as when two rules conflict or the contract reaches `bottom`.
 ///
-/// Build one to compare with from a [`Party`], an iterator of parties, or `Blame::default()`.
+/// To build an expected value, convert a [`Party`] with `into()`, collect an iterator of parties, or
+/// use `Blame::default()` for nobody.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Blame(pub(crate) u8);
 
@@ -56,20 +59,20 @@ pub struct Blame(pub(crate) u8);
 pub type Parties = Blame;
 
 impl Blame {
-    /// Whether `party` is at fault.
+    /// Whether `party` is to blame.
     #[must_use]
     #[inline(always)]
     pub const fn contains(&self, party: Party) -> bool {
         self.0 >> party.0 & 1 != 0
     }
 
-    /// Whether nobody is at fault.
+    /// Whether nobody is to blame.
     #[must_use]
     pub const fn is_empty(&self) -> bool {
         self.0 == 0
     }
 
-    /// The parties at fault, in order.
+    /// The parties that are to blame, in the order of their numbers.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Party> + Clone + use<> {
         let mut rest = self.0;

@@ -2,14 +2,15 @@
 
 use crate::party::{Blame, union};
 
-/// Where a contract stands. Once satisfied or violated, it stays so.
+/// The status of a contract after some steps. Once it is satisfied or violated, it no longer changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Verdict {
-    /// Not decided yet. A contract that loops for ever is pending for as long as it is kept.
+    /// No rule has been violated, and later steps will still be checked. This is the normal verdict for
+    /// a contract with `always`, which never ends.
     Pending,
-    /// The contract asks nothing more.
+    /// The contract has been fulfilled, and requires nothing of later steps.
     Satisfied,
-    /// The contract is broken, by the fault of these parties.
+    /// The contract has been broken, and these parties are to blame.
     Violated(Blame),
 }
 

@@ -10,11 +10,11 @@ use super::layout::{
 use super::payload::Payload;
 use crate::util::select;
 
-/// An enum whose variants are the things that a party can attempt.
+/// An enum whose variants are the things that the parties can do.
 ///
-/// Derive it for an enum of 1 to 64 variants, whose fields are [`Payload`]s. A set holds up to 512 bits
-/// of values at once. It cannot be implemented by hand. A contract names a variant ignoring case and underscores,
-/// and reports spell it in snake case.
+/// Derive this trait for a `Copy` enum of 1 to 64 variants, whose fields are [`Payload`]s. It cannot be
+/// implemented by hand. A contract ignores case and underscores in the names of variants, so `PutItem`
+/// can be written `put_item`, which is also how reports spell it.
 pub trait Action: Copy + 'static {
     /// The variants' names in snake case.
     #[doc(hidden)]
@@ -44,10 +44,11 @@ pub type Names = &'static [&'static str];
 /// A bit for each variant.
 pub type Mask = u64;
 
-/// The actions that one party attempts in one step, each with at most one value.
+/// The actions that one party does (attempts) in one step.
 ///
-/// A set that is collected from two values of one action keeps the last. If an agent outputs such a
-/// set, its check has a doubt.
+/// A set holds at most one value for each variant, and up to 512 bits of values in all. If you collect
+/// two values of one variant into a set, it keeps the last. A check raises a doubt if an agent outputs
+/// such a set, because the first value was lost.
 ///
 /// ```
 /// # use cdl_core::ActionSet;
@@ -207,22 +208,22 @@ impl<A> ActionSet<A> {
 }
 
 impl<A: Action> ActionSet<A> {
-    /// Adds `action`, in place of the same variant with another value. Returns whether it was new.
+    /// Adds `action`, replacing any other value of its variant. Returns false if it was already there.
     pub fn insert(&mut self, action: A) -> bool {
         let new = !self.contains(action);
         *self = self.with(action, true);
         new
     }
 
-    /// Takes `action` out if it is there with that value, and returns whether it was.
+    /// Removes `action` if the set holds it with the same value, and returns whether it did.
     pub fn remove(&mut self, action: A) -> bool {
         let present = self.contains(action);
         *self = self.with(action, false);
         present
     }
 
-    /// This set, holding `action` exactly if `attempted` is true. Another value of the same variant
-    /// is replaced if it is true, and left if it is false.
+    /// Returns this set with `action` inserted if `attempted` is true, and removed if it is false. A
+    /// different value of the same variant is replaced in the first case, and kept in the second.
     ///
     /// # Panics
     ///
@@ -283,7 +284,7 @@ impl<A: Action> ActionSet<A> {
         !A::__HAS_VALUES || (0..scalar_count::<A>(position)).all(is_held)
     }
 
-    /// The value with which a variant is attempted, as in `value(Wire::Push)`.
+    /// The value that a variant carries, as in `value(Wire::Push)`, or `None` if the set lacks it.
     #[must_use]
     #[inline]
     pub fn value<V: Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {

@@ -5,12 +5,14 @@ use super::types::{Field, ValueType};
 /// The scalar that means "no value". No payload's range includes it, and no arithmetic produces it.
 pub const ABSENT: i128 = i128::MIN;
 
-/// What a variant of an [`Action`](crate::Action) can carry: a `bool`, an integer of up to 64 bits,
-/// a `Text` or a `Blob` from `cdl_test`, an `Option` or an array of payloads, or a fieldless enum or a
-/// struct of payloads that derives this trait. It cannot be implemented by hand. A struct with one unnamed
-/// field stands for that field.
+/// A type that a variant of an [`Action`](crate::Action) can carry.
 ///
-/// A contract numbers such an enum's variants in order, and writes them as `Mode::Fast`.
+/// The payloads are `bool`, integers of up to 64 bits, `Text` and `Blob` from `cdl_test`, and `Option`s
+/// and arrays of payloads. You can also derive this trait for a struct of payloads, or for an enum whose
+/// variants have no fields. It cannot be implemented by hand.
+///
+/// In a contract, `Mode::Fast` stands for the position of that variant, counted from 0. A struct with one
+/// unnamed field is treated as that field.
 ///
 /// ```
 /// # use cdl_core::ActionSet;
@@ -27,7 +29,7 @@ pub const ABSENT: i128 = i128::MIN;
 /// ```
 #[diagnostic::on_unimplemented(
     message = "an action cannot carry a `{Self}`",
-    note = "a value is a `bool`, an integer of up to 64 bits, an `Option` or an array of values, or a fieldless enum or a struct of values with `derive(Payload)`",
+    note = "an action can carry a `bool`, an integer of up to 64 bits, an `Option`, an array, or a struct or fieldless enum that has `#[derive(Payload)]`",
     note = "for a `String` or a `&str` use `cdl_test::Text`, and for a `Vec<u8>` or a `&[u8]` use `cdl_test::Blob`"
 )]
 pub trait Payload: Copy + 'static {

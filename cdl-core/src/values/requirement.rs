@@ -78,7 +78,7 @@ impl FieldPlace<'_> {
     }
 
     const fn enter(self, offset: usize, of: &'static ValueType) -> Self {
-        assert!(self.depth + 1 < LEAF, "this field passes the limit of 126 levels of nesting");
+        assert!(self.depth + 1 < LEAF, "this field exceeds the limit of 126 levels of nesting");
         Self { first: self.first + offset, depth: self.depth + 1, of, ..self }
     }
 
@@ -140,15 +140,15 @@ impl<'v> EnumVariants<'v> {
         let is_number = !of.is_plain() && !of.has_fields() && !of.is_bytes();
         let (problem, arguments): (&str, &[&str]) = match requirement {
             Requirement::Scalar if of.is_array => (
-                "is an array, so it is no number: name an element, as in `{}{}[0]`",
+                "is an array, so it is not a number: name an element, as in `{}{}[0]`",
                 &[action, path],
             ),
             Requirement::Scalar if of.has_fields() => (
-                "has several fields, so it is no number: name one, as in `{}{}.{}`",
+                "has several fields, so it is not a number: name one, as in `{}{}.{}`",
                 &[action, path, of.fields[0].name],
             ),
             Requirement::Scalar if of.is_bytes() => (
-                "is a `{}`, so it is not a number: compare it with text by `==`, `!=` or `in`, or use its `len()`. A `var` that holds it starts as `none` or as a literal",
+                "is a `{}`, so it is not a number: compare it with text using `==`, `!=` or `in`, or use its `len()`. A `var` that holds text must start as `none` or as a string",
                 &[of.name],
             ),
             Requirement::Bytes if of.is_plain() => (
@@ -160,16 +160,17 @@ impl<'v> EnumVariants<'v> {
                 &[article(of), of.name],
             ),
             Requirement::Packed if of.has_fields() && !of.is_packed() => (
-                "has text or more than 120 bits, so its elements cannot be read once it is remembered: remember the element instead",
+                "has text or more than 120 bits, so it cannot be indexed by a variable after `prev` or `as`: remember the element instead",
                 &[],
             ),
             Requirement::Value if of.is_plain() => (
-                "carries no value, so it is no number: give its variant a field, as in `Push(u8)`",
+                "carries no value, so it is not a number: give its variant a field, as in `Push(u8)`",
                 &[],
             ),
-            Requirement::NoValue if !of.is_plain() => {
-                ("carries a value, so `O`, `F`, `P` and `both` do not take it: write a `must`", &[])
-            }
+            Requirement::NoValue if !of.is_plain() => (
+                "carries a value, so it cannot be used with `O`, `F`, `P` or `both`: write a `must` instead",
+                &[],
+            ),
             Requirement::Holds(number, text) if is_number && !of.holds(number) => {
                 ("carries a `{}`, which cannot be {}", &[of.name, text])
             }
@@ -256,7 +257,7 @@ const fn unknown_field(action: &str, path: &str, name: &str, of: &ValueType) -> 
     } else if of.is_array {
         message.append(", since it is an array: name an element, as in `{}{}[0]`", &[action, path]);
     } else if !of.has_fields() {
-        message.append(", since it is one `{}`: write `{}{}` alone", &[of.name, action, path]);
+        message.append(", since it is a single `{}`: write just `{}{}`", &[of.name, action, path]);
     } else {
         let (mut names, mut count) = ([""; MAX_SCALARS], 0);
         while count < of.fields.len() {
@@ -300,7 +301,8 @@ const fn find_type<'s>(name: &str, mut slots: &'s [Slot]) -> Option<&'s ValueTyp
 /// The error to report if [`find_variant`] found nothing.
 pub const fn unknown_variant(of: &str, name: &str, slots: &[Slot]) -> Message {
     let Some(found) = find_type(of, slots) else {
-        let template = "no action carries a `{}`: write the name with which that enum is declared";
+        let template =
+            "no action carries a `{}`: use the name in the enum's declaration, and not an alias";
         return Message::format(template, &[of]);
     };
     let mut message = Message::format("`{}` has no variant `{}`", &[of, name]);

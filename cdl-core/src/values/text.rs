@@ -14,7 +14,7 @@ use super::types::{ScalarKind, ValueType};
 /// Bytes of any length that an action can carry. It is a `Copy` handle, and dereferences to `[u8]`.
 ///
 /// A contract can compare it with `==`, `!=` and `in`, remember it, and read its `len()`. It equals a
-/// [`Text`] or a literal that has the same bytes. Contents are interned, and live until the process ends.
+/// [`Text`] or a literal that has the same bytes. The bytes are stored once, until the process ends.
 ///
 /// ```
 /// # use cdl_core::__private::description::Blob;
@@ -28,7 +28,7 @@ pub struct Blob(Contents);
 /// A string of any length that an action can carry. It is a `Copy` handle, and dereferences to `str`.
 ///
 /// A contract can compare it with `==`, `!=` and `in`, remember it, and read its `len()` in bytes. It
-/// equals a [`Blob`] or a literal that has the same bytes. Contents are interned, and live until the
+/// equals a [`Blob`] or a literal that has the same bytes. The text is stored once, until the
 /// process ends.
 ///
 /// ```

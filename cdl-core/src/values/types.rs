@@ -223,17 +223,17 @@ impl ValueType {
             }
             Flaw::EmptyArray => "an action cannot carry an empty array: remove this field",
             Flaw::TooManyScalars if self.is_array => {
-                "this passes the limit of 64 fields in one action, where each element counts as a field: \
+                "this exceeds the limit of 64 fields in one action, where each element counts as a field: \
                  for many bytes, use a `Blob`"
             }
             Flaw::TooManyScalars => {
-                "this passes the limit of 64 fields in one action, with those of its structs"
+                "this exceeds the limit of 64 fields in one action, counting the fields of its structs"
             }
             Flaw::TooWide if self.is_extended() => {
-                "this passes the limit of 512 bits in one action, where a `Text` or a `Blob` counts as 64 \
+                "this exceeds the limit of 512 bits in one action, where a `Text` or a `Blob` counts as 64 \
                  and an `Option` adds 1: use fewer or narrower fields"
             }
-            Flaw::TooWide => "this passes the limit of 512 bits in one action: use narrower types",
+            Flaw::TooWide => "this exceeds the limit of 512 bits in one action: use narrower types",
         };
         panic!("{}", message)
     }
