@@ -27,7 +27,11 @@ fn ticklish() -> Agent<Act> {
 #[test]
 fn a_pass_says_how_much_was_run_and_that_it_is_no_proof() {
     let report = Simulator::new(NEVER_A).seed(9).runs(30).steps(10).run(idle, idle);
-    assert_ends(&report, Outcome::Passed, &["30 runs of 300 steps in all", "seed 9", "no proof"]);
+    assert_ends(
+        &report,
+        Outcome::Passed,
+        &["30 random runs, 300 steps in all", "seed 9", "not a proof"],
+    );
     assert!(!report.is_exhaustive());
 }
 
@@ -71,7 +75,7 @@ fn the_partner_looks_ahead_to_keep_its_side() {
         .steps(50)
         .run_alone(Party::P0, || agent(|_| [Act::A].into(), |_, _| 0));
     assert!(report.states() > 2000, "{report}");
-    assert!(!report.to_string().contains("partner blamed"), "{report}");
+    assert!(!report.to_string().contains("a generated party broke the contract"), "{report}");
 }
 
 #[test]

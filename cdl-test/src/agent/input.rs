@@ -21,9 +21,14 @@ use super::tape::AnswerSource;
 use crate::agent::guard::guarded;
 use crate::judge::step::scalars_of;
 
-/// What an agent may know in a step: the others' attempts, and the answers to its free choices.
+/// What an agent sees of a step: the actions of the other parties, and the results of its own free choices.
 ///
-/// A search runs the step once for each combination of answers. A simulation draws them.
+/// An agent must learn everything through its `Input`. Use [`attempted`](Self::attempted) and
+/// [`value`](Self::value) to see what the other parties did. Where the agent could go either way, use
+/// [`flip`](Self::flip) or [`choose`](Self::choose) instead of a random number.
+///
+/// A search runs the agent's step once for each combination of results that these methods can return. A
+/// simulation picks the results at random. [`mealy`](crate::mealy) has an example.
 pub struct Input<A> {
     /// Boxed, because a script swaps its input in and out in each step.
     view: Box<View>,
@@ -110,7 +115,8 @@ impl View {
 }
 
 impl<A: Action> Input<A> {
-    /// Whether another party attempted `action`, with that value if it has one.
+    /// Returns whether another party did `action`. If the action carries a value, the value must be equal
+    /// too.
     #[inline]
     pub fn attempted(&self, action: A) -> bool {
         let position = position_of(action);
@@ -121,17 +127,19 @@ impl<A: Action> Input<A> {
         self.attempts_at(position).any(|fact| self.has_value(fact, action))
     }
 
-    /// The value with which another party attempted a variant, as in `value(Wire::Push)`. If several
-    /// did, the first one's counts.
+    /// Returns the value of an action that another party did, as in `input.value(Call::Push)`, or `None`
+    /// if no other party did it. If several parties did, this is the value of the first in `parties`.
     pub fn value<V: Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
         let fact = self.view.first_named(position_made_by(variant))?;
         Some(V::__make(&mut self.scalars(fact)))
     }
 
-    /// The first result that `read` gives for an action of another party. This suits a variant with fields,
-    /// as in `find(|action| match action { Wire::Put { id, .. } => Some(id), _ => None })`.
+    /// Calls `read` on each action of the other parties, and returns its first `Some`. Use this for a
+    /// variant with fields, as in `find(|action| match action { Wire::Put { id, .. } => Some(id), _ => None
+    /// })`.
     ///
-    /// It asks about each action until `read` returns `Some`, so a search needs values for each action.
+    /// This reads the value of every action that it passes to `read`, so a search needs values to try for
+    /// all of those actions.
     pub fn find<T>(&self, read: impl FnMut(A) -> Option<T>) -> Option<T> {
         let mut passed = 0;
         std::iter::from_fn(|| self.next_action(&mut passed)).find_map(read)
@@ -145,7 +153,7 @@ impl<A: Action> Input<A> {
         rest.find(|&fact| self.is_made(fact)).map(|fact| self.action(fact))
     }
 
-    /// Whether `party` attempted `action`, with that value if it has one.
+    /// Like [`attempted`](Self::attempted), but only for the actions of `party`.
     ///
     /// # Panics
     ///
@@ -160,7 +168,7 @@ impl<A: Action> Input<A> {
         }
     }
 
-    /// The value with which `party` attempted a variant.
+    /// Like [`value`](Self::value), but only for the actions of `party`.
     ///
     /// # Panics
     ///
@@ -222,10 +230,10 @@ impl<A: Action> Input<A> {
         A::__make(1 << fact.position(), &mut self.scalars(fact))
     }
 
-    /// All that the other parties attempted.
+    /// Returns all the actions that the other parties did.
     ///
-    /// This asks about every action, so a search must try every subset of those that a missing
-    /// party may attempt. Prefer [`attempted`](Self::attempted) where the enum is large.
+    /// The agent then depends on every action, so a search must try every subset of the generated parties'
+    /// actions. If the enum is large, prefer [`attempted`](Self::attempted).
     pub fn attempts(&self) -> ActionSet<A> {
         let open = self.view.environment.borrow().open
             & Facts::by(self.view.others.iter().copied().collect());
@@ -237,11 +245,11 @@ impl<A: Action> Input<A> {
         attempted.map(|fact| self.action(fact)).collect()
     }
 
-    /// The time from the previous step to the step that the agent sees. That is the check's `period`, or
-    /// zero for step 0 and for an immediate step of a [`handler`](crate::handler).
+    /// Returns the time between the previous step and this one. That is the check's `period`, except that
+    /// it is zero in step 0 and in an immediate step of a [`handler`](crate::handler).
     ///
-    /// Advance a fake clock by this, so that it agrees with the contract's clock. If the check has no
-    /// `period`, the call makes it incomplete.
+    /// If your code has a fake clock, advance it by this time, so that it agrees with the contract's clock.
+    /// Calling this in a check that has no `period` makes the check incomplete.
     #[track_caller]
     pub fn elapsed(&self) -> Duration {
         let mut environment = self.view.environment.borrow_mut();
@@ -265,12 +273,14 @@ impl<A: Action> Input<A> {
         (0..A::__NAMES.len() as u8).any(|position| self.attempted_at(position))
     }
 
-    /// A free choice between false and true.
+    /// Makes a free choice between `false` and `true`. A search tries both, and a simulation picks one at
+    /// random.
     pub fn flip(&mut self) -> bool {
         self.environment().ask(Query::Choice(2)) == 1
     }
 
-    /// A free choice in `0..n`. With `n` zero there is none, and the check fails.
+    /// Makes a free choice of a number in `0..n`. A search tries each number, and a simulation picks one at
+    /// random. If `n` is zero, the check fails.
     #[track_caller]
     pub fn choose(&mut self, n: usize) -> usize {
         if n == 0 {
@@ -279,12 +289,16 @@ impl<A: Action> Input<A> {
         self.environment().ask(Query::Choice(n)) as usize
     }
 
-    /// Declares that `key` is the agent's whole state at this call. A [bounded](crate::Checker::bounded)
-    /// search merges runs that reach this call with the same key, if they have since asked, chosen and
-    /// attempted the same. Other checks ignore the call.
+    /// Tells a [bounded](crate::Checker::bounded) search that `key` is the agent's whole state, so that the
+    /// search can merge runs that reach the same state. The search then goes deeper, and may become a
+    /// proof. [`BoundedChecker`](crate::BoundedChecker) has an example.
     ///
-    /// Keys are compared in full, and reports show them. A key that leaves out something that matters
-    /// makes the check incomplete, as far as sampling finds it.
+    /// Two runs are merged if their last call was at the same place in the code with an equal key, and the
+    /// agent has seen, chosen and done the same since that call. A search of agents that are given as
+    /// values ignores the call, and a guided simulation uses it as a [`hint`](Self::hint).
+    ///
+    /// Keys are compared in full, and reports show them. The search tests a sample of the merged runs. If
+    /// it finds that the key leaves out something that matters, the check is incomplete.
     #[track_caller]
     pub fn fingerprint(&mut self, key: impl Hash + fmt::Debug) {
         self.environment().journal.note_key(Some(Location::caller()), &key);
@@ -293,12 +307,13 @@ impl<A: Action> Input<A> {
         }
     }
 
-    /// Tells a [guided](crate::Simulator::guided) simulation what is interesting about the agent's state,
-    /// such as a stage or a length. The simulation then returns more often to keys that it has rarely seen.
+    /// Tells a [guided](crate::Simulator::guided) simulation which part of the agent's state is
+    /// interesting, such as the stage of a handshake or the length of a queue. The simulation then spends
+    /// more runs on continuing from the keys that it has rarely seen.
     ///
-    /// A hint only steers, so no verdict depends on it being right. Keep the number of different keys
-    /// small. The last call in a step counts, and other checks ignore hints. An agent that gives no
-    /// hint is steered by its [fingerprint](Self::fingerprint).
+    /// A hint affects only which runs are tried, so a poor hint cannot cause a wrong verdict. Keep the
+    /// number of different keys small. If a step has several calls, the last one counts. An agent that
+    /// gives no hint is guided by its [fingerprint](Self::fingerprint). Other checks ignore hints.
     pub fn hint(&mut self, key: impl Hash) {
         let environment = self.environment();
         if environment.hint_source != HintSource::Off {

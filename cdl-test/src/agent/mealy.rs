@@ -8,14 +8,16 @@ use cdl_core::{Action, ActionSet};
 
 use super::{AgentError, Input, Moore};
 
-/// An agent that is called: it sees a step, and answers in the same step.
+/// An agent that answers a call in the same step, as a function does. The easiest way to make one is
+/// [`mealy`], which takes a closure.
 ///
-/// In a step, [`Moore`] agents and generated parties move first. Then the Mealy agents move, in the order
-/// of `parties`. Each sees the attempts of the parties that moved before it, and sees a later Mealy agent's
-/// attempts from the step before. So list callers first. An agent never sees its own attempts.
+/// In each step, the [`Moore`] agents and the generated parties move first. The Mealy agents then move one
+/// after another, in the order of the contract's `parties`. Each sees what the parties before it did in
+/// this step, and what the Mealy agents after it did in the previous step. So list a caller before the
+/// party that it calls. An agent never sees its own actions.
 ///
-/// If a generated party breaks the contract in a step, a Mealy agent is not blamed for that step, even if
-/// it panics there. [`mealy`] makes a Mealy agent from a closure.
+/// If a generated party breaks the contract in a step, your Mealy agent is not blamed for that step, even
+/// if it panics there.
 ///
 /// ```
 /// use cdl_test::Mealy;
@@ -39,23 +41,28 @@ use super::{AgentError, Input, Moore};
 /// assert_keeps!(echo, server = Echo);
 /// ```
 pub trait Mealy {
-    /// The enum of actions.
+    /// The enum that lists the actions of all parties.
     type Action: Action;
 
-    /// Sees what the others attempt in this step, and gives its own attempts in the same step.
+    /// Reads what the other parties do in this step, and returns what this agent does in the same step.
     fn step(&mut self, input: &mut Input<Self::Action>) -> ActionSet<Self::Action>;
 
-    /// The state as reports show it, as for [`Moore::describe`].
+    /// Describes the agent's state for reports, like [`Moore::describe`].
     fn describe(&self) -> Option<String> {
         None
     }
 }
 
-/// A [`Mealy`] agent whose step is a closure. The closure may return an array, an `Option`, a `Vec` or an
-/// [`ActionSet`]. Two values of one action fail the check.
+/// Makes an agent from a closure that answers each call in the same step. This is the usual way to test
+/// real code.
 ///
-/// A closure cannot be compared, so check it with [`Checker::bounded`](crate::Checker::bounded) or a
-/// [`Simulator`](crate::Simulator).
+/// The closure reads the call from its [`Input`], calls your code, and returns the result as actions: an
+/// `Option`, an array, a `Vec` or an [`ActionSet`]. An action can have only one value in a step, so
+/// returning two values of one action fails the check. To send several messages, use
+/// [`handler`](crate::handler).
+///
+/// A closure cannot be cloned or compared, so give the assertion a function that makes a new agent for each
+/// run.
 ///
 /// ```
 /// use cdl_test::mealy;

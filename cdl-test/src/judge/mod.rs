@@ -17,14 +17,17 @@ use std::sync::Arc;
 
 use cdl_core::__private::description::{Automaton, OwnedAutomaton};
 
-/// How a check or a simulation ended.
+/// How a check ended. [`Report::outcome`](crate::Report::outcome) returns it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Outcome {
-    /// Nothing was wrong. This is a proof only if the report [is exhaustive](crate::Report::is_exhaustive).
+    /// The check found no failure. That is a proof only if the report [is
+    /// exhaustive](crate::Report::is_exhaustive).
     Passed,
-    /// There is a violation or a deadlock, or an agent panicked or attempted what it does not own.
+    /// A run violated the contract or deadlocked, or an agent panicked or did an action that is not in its
+    /// party's list.
     Failed,
-    /// There is no answer: a limit was reached, or an agent cannot be searched. It is no pass.
+    /// The check has no answer, for example because it reached a limit or has a wrong setting. The report
+    /// says why. The assertions treat this as a failure.
     Incomplete,
 }
 

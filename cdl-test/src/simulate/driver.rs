@@ -82,7 +82,8 @@ impl<'a, 'm, 'e> Driver<'a, 'm, 'e> {
         match self.make_runs(&start) {
             Break(report) => report,
             Continue(()) if self.steps == 0 => self.incomplete(
-                "the simulation took no step: give it `runs` and `steps` above zero, and no more shards than runs",
+                "the simulation took no steps: set `runs` and `steps` above zero, and use no \
+                 more shards than runs",
             ),
             Continue(()) => self.pass_report(&start),
         }
@@ -290,10 +291,9 @@ impl<'a, 'm, 'e> Driver<'a, 'm, 'e> {
     fn pass_text(&self, start: &Start) -> String {
         let (automaton, given) = (self.runner.automaton, self.runner.question.given);
         let claim = if self.runner.generated.is_empty() {
-            "no violation".into()
+            "no run violates the contract".into()
         } else {
-            let verb = if given.iter().count() > 1 { "were" } else { "was" };
-            format!("{} {verb} not blamed", automaton.blame_label(given))
+            format!("no run blames {}", automaton.blame_label(given))
         };
         let mut details = vec![self.coverage.clone().coverage(self.contract).to_string()];
         match start.replays.len() {
@@ -304,18 +304,22 @@ impl<'a, 'm, 'e> Driver<'a, 'm, 'e> {
         details.extend(one_at_a_time(automaton, self.settings.setup.single(automaton, given)));
         if self.generated_blamed > 0 {
             let runs = counted(self.generated_blamed, "run");
-            details.push(format!("{runs} ended early, with the partner blamed"));
+            details
+                .push(format!("{runs} ended early, because a generated party broke the contract"));
         }
-        let (runs, steps) = (counted(self.runs, "run"), counted(self.steps, "step"));
+        let (runs, steps) = (counted(self.runs, "random run"), counted(self.steps, "step"));
         let longest = counted(self.longest_run, "step");
         let extent = match &self.searched {
             Some(searched) => {
-                format!("{searched}, and {} of up to {longest}", counted(self.runs, "random run"))
+                format!("{searched}, and {runs} of up to {longest}")
             }
             None if self.settings.is_guided => format!("{runs} of up to {longest}, {steps} in all"),
-            None => format!("{runs} of {steps} in all"),
+            None => format!("{runs}, {steps} in all"),
         };
         let (seed, details) = (start.seed, indented(&details.join("\n")));
-        format!("passed: {claim} in {extent}, from seed {seed}. This is no proof.\n{details}")
+        format!(
+            "passed: {claim}. cdl tried {extent}, from seed {seed}. This is not a proof.\n\
+             {details}"
+        )
     }
 }

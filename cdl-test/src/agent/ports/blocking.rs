@@ -30,11 +30,12 @@ thread_local! {
     static STACKS: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
 }
 
-/// A [`Moore`] agent that is written as a plain function, and takes its steps through a
-/// [`BlockingPort`]. It needs the feature `blocking`.
+/// Makes an agent from an ordinary function that blocks, such as a device driver. The function takes each
+/// step by calling [`BlockingPort::step`]. This needs the feature `blocking`.
 ///
-/// To test a driver, implement its bus trait on a newtype of the port. When a run ends, the function is
-/// unwound, so that its values are dropped. What they attempt is ignored, and `step` returns at once.
+/// To test a driver, wrap the port in a newtype, and implement the driver's bus trait for that. When a run
+/// ends, cdl unwinds the function to drop its values. During the unwinding, `step` returns at once and all
+/// actions are ignored.
 ///
 /// ```
 /// use cdl_test::blocking;
@@ -61,8 +62,8 @@ where
     Blocking { code: Some(code), coroutine: None, port, output: ActionSet::new() }
 }
 
-/// A [`blocking`] script's way to take steps, and to ask about the step just judged. It is
-/// `Clone + 'static`.
+/// The handle through which a [`blocking`] script takes steps, and reads what the other parties did in the
+/// last step. It is `Clone + 'static`.
 pub struct BlockingPort<A> {
     handle: Handle<A>,
     control: Rc<Control>,
@@ -117,12 +118,12 @@ impl<A: Action> BlockingPort<A> {
         &self.handle
     }
 
-    /// Attempts these in the coming step, and returns once that is judged. Two values of one action
-    /// in a step fail the check.
+    /// Does these actions in the next step, and returns when that step is over. Two values of one action in
+    /// a step fail the check.
     ///
     /// # Panics
     ///
-    /// If code outside the script calls it while the run goes on.
+    /// If it is called from outside the script while the run is still going.
     #[track_caller]
     pub fn step(&self, attempts: impl IntoIterator<Item = A>) {
         let handle = self.handle();
@@ -130,7 +131,11 @@ impl<A: Action> BlockingPort<A> {
         if control.is_unwinding() {
             return;
         }
-        assert!(control.is_inside.get(), "only its own script may call `step` on a `BlockingPort`");
+        assert!(
+            control.is_inside.get(),
+            "`step` was called on a `BlockingPort` from outside its script: only the function \
+             that was passed to `blocking` may call it"
+        );
         attempts.into_iter().for_each(|action| handle.call().attempt(action));
         control.pause(Pause::Step);
         if control.has_ended.get() {
@@ -170,8 +175,9 @@ fn start<A: Action>(
     port: BlockingPort<A>,
 ) -> Running {
     let stack = STACKS.with_borrow_mut(Vec::pop).map_or_else(|| DefaultStack::new(STACK_BYTES), Ok);
-    let stack =
-        stack.unwrap_or_else(|error| panic!("no stack could be made for the script: {error}"));
+    let stack = stack.unwrap_or_else(|error| {
+        panic!("could not allocate a stack for the `blocking` script: {error}")
+    });
     Coroutine::with_stack(stack, move |yielder, ()| {
         // The port is `'static`, so the borrow of the yielder has to be checked at run time.
         let loan = ScopedReference::new(yielder);

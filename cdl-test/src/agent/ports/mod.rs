@@ -177,22 +177,23 @@ impl<A> Drop for Loan<'_, A> {
 /// The methods that both ports have. Each port has a `handle` method.
 macro_rules! port_methods {
     () => {
-        /// Adds an attempt to the coming step, and returns at once: for a pin, or in a `Drop`.
+        /// Adds an action to the next step, and returns without waiting for that step. Use it to set a pin,
+        /// or in a `Drop`.
         pub fn attempt(&self, action: A) {
             self.handle().call().attempt(action);
         }
 
-        /// [`Input::attempted`], of the step just judged.
+        /// Returns whether another party did `action` in the last step. See [`Input::attempted`].
         pub fn attempted(&self, action: A) -> bool {
             self.handle().ask(|input| input.attempted(action))
         }
 
-        /// [`Input::value`], of the step just judged.
+        /// Returns the value of another party's action in the last step. See [`Input::value`].
         pub fn value<V: cdl_core::Payload>(&self, variant: impl Fn(V) -> A) -> Option<V> {
             self.handle().ask(|input| input.value(variant))
         }
 
-        /// [`Input::find`], of the step just judged.
+        /// Looks through the other parties' actions in the last step. See [`Input::find`].
         pub fn find<T>(&self, read: impl FnMut(A) -> Option<T>) -> Option<T> {
             let mut passed = 0;
             // `read` may use the port too, so it is not called under the lock.
@@ -200,12 +201,12 @@ macro_rules! port_methods {
                 .find_map(read)
         }
 
-        /// [`Input::attempted_by`], of the step just judged.
+        /// Returns whether `party` did `action` in the last step. See [`Input::attempted_by`].
         pub fn attempted_by(&self, party: cdl_core::Party, action: A) -> bool {
             self.handle().ask(|input| input.attempted_by(party, action))
         }
 
-        /// [`Input::value_by`], of the step just judged.
+        /// Returns the value of an action that `party` did in the last step. See [`Input::value_by`].
         pub fn value_by<V: cdl_core::Payload>(
             &self,
             party: cdl_core::Party,
@@ -214,19 +215,19 @@ macro_rules! port_methods {
             self.handle().ask(|input| input.value_by(party, variant))
         }
 
-        /// [`Input::elapsed`], of the step just judged.
+        /// Returns the time between the last step and the one before it. See [`Input::elapsed`].
         #[track_caller]
         pub fn elapsed(&self) -> std::time::Duration {
             let Some(shared) = self.handle().running() else { return std::time::Duration::ZERO };
             shared.input.elapsed()
         }
 
-        /// [`Input::flip`].
+        /// Makes a free choice between `false` and `true`. See [`Input::flip`].
         pub fn flip(&self) -> bool {
             self.handle().ask(Input::flip)
         }
 
-        /// [`Input::choose`].
+        /// Makes a free choice of a number in `0..n`. See [`Input::choose`].
         #[track_caller]
         pub fn choose(&self, n: usize) -> usize {
             // A closure would lose the caller's place.
@@ -234,13 +235,15 @@ macro_rules! port_methods {
             shared.input.choose(n)
         }
 
-        /// [`Input::hint`].
+        /// Tells a guided simulation which part of the script's state is interesting. See [`Input::hint`].
         pub fn hint(&self, key: impl std::hash::Hash) {
             self.handle().ask(|input| input.hint(key));
         }
 
-        /// [`Input::fingerprint`]. It belongs at the top of the script's own loop, since code that is
-        /// called from there does not know its caller's state.
+        /// Tells a bounded search that `key` is the script's whole state. See [`Input::fingerprint`].
+        ///
+        /// Call it at the top of the script's main loop. A function that the script calls does not know the
+        /// state of its caller, so its key would be incomplete.
         #[track_caller]
         pub fn fingerprint(&self, key: impl std::hash::Hash + std::fmt::Debug) {
             if let Some(mut shared) = self.handle().running() {

@@ -12,11 +12,13 @@ use super::{Handle, port_methods};
 use crate::agent::error::MAX_POLLS;
 use crate::agent::{AgentError, Input, Moore};
 
-/// A [`Moore`] agent that is written as an `async` function, and takes its steps through a [`Port`].
+/// Makes an agent from an `async` function. Use it for code that makes calls and waits for answers, such as
+/// a client or a driver. The function takes each step by awaiting [`Port::step`].
 ///
-/// In each step the script is polled until it is no longer woken, and at most 10,000 times. If it then
-/// waits for something other than the port, or has ended, the step has what it has attempted so far.
-/// When a run ends its values are dropped, and what they attempt is ignored.
+/// In each step, cdl polls the script until it stops waking itself, which it must do within 10,000 polls.
+/// If the script is then waiting for something other than the port, or has returned, the step contains
+/// whatever it has done so far. When a run ends, the script is dropped, and any actions of its `Drop`s are
+/// ignored.
 ///
 /// ```
 /// use cdl_test::prelude::*;
@@ -53,9 +55,11 @@ where
     }
 }
 
-/// A [`script`]'s way to take steps, and to ask about the step just judged.
+/// The handle through which a [`script`] takes steps, and reads what the other parties did in the last
+/// step.
 ///
-/// It is `Clone + Send + Sync + 'static`, so an async trait can be implemented on a newtype of it.
+/// A port is `Clone + Send + Sync + 'static`, so you can wrap it in a newtype and implement your code's
+/// async trait for that.
 pub struct Port<A>(Handle<A>);
 
 impl<A: Action> Port<A> {
@@ -63,10 +67,11 @@ impl<A: Action> Port<A> {
         &self.0
     }
 
-    /// Attempts these in the coming step, and returns once that is judged.
+    /// Does these actions in the next step. The future completes when that step is over.
     ///
-    /// It attempts when it is first polled, and that stands if it is then dropped. Futures that wait on
-    /// one port share a step. Two values of one action in a step fail the check.
+    /// The actions are submitted when the future is first polled, and dropping the future afterwards does
+    /// not take them back. Futures that wait on the same port at the same time share one step. Two values
+    /// of one action in a step fail the check.
     pub fn step(&self, attempts: impl IntoIterator<Item = A>) -> Stepping<A> {
         let mut stepping = Stepping {
             handle: self.0.clone(),
@@ -98,7 +103,7 @@ impl<A> fmt::Debug for Port<A> {
 }
 
 /// The future of [`Port::step`]. It is `Send + Sync + Unpin + 'static`.
-#[must_use = "a step attempts nothing until it is awaited"]
+#[must_use = "a step does nothing until it is awaited"]
 pub struct Stepping<A> {
     handle: Handle<A>,
     attempts: ActionSet<A>,
