@@ -3,6 +3,7 @@
 
 use std::fmt::{Debug, Write};
 use std::hash::{Hash, Hasher};
+use std::ops::Range;
 use std::panic::Location;
 
 use cdl_core::__private::monitor::Fact;
@@ -20,9 +21,34 @@ pub(crate) enum Query {
     IsFirst,
 }
 
+impl Query {
+    /// The same as `==`, in a third of the instructions in an unoptimised build.
+    #[inline(always)]
+    fn is(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Attempted(own), Self::Attempted(other))
+            | (Self::Value(own), Self::Value(other)) => own == other,
+            _ => self == other,
+        }
+    }
+}
+
 /// A query and its answer. False and true are 0 and 1.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct JournalEntry(pub Query, pub i128);
+
+impl JournalEntry {
+    /// A number that is the same for equal entries, and seldom for others.
+    #[inline(always)]
+    pub fn digest(&self) -> u64 {
+        let subject = match self.0 {
+            Query::Attempted(fact) | Query::Value(fact) => fact.position() as u64,
+            Query::Choice(options) => options as u64,
+            Query::IsImmediate | Query::IsFirst => 0,
+        };
+        subject << 48 ^ self.1 as u64
+    }
+}
 
 /// The key that an agent passed to `fingerprint`, which stands for its whole state.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -52,53 +78,74 @@ pub(crate) enum JournalMode {
 #[derive(Default)]
 pub(crate) struct Journal {
     pub mode: JournalMode,
+    /// The events of the step that is being recorded, or of all the steps that can be replayed.
     pub events: Vec<JournalEntry>,
-    /// How many events have happened in this step.
+    /// The index of the next event.
     at: usize,
+    /// Where the events of the current step end.
+    end: usize,
     /// A replayed step asked a query that it did not ask the first time.
     has_strayed: bool,
     pub fingerprint: Fingerprint,
-    /// How many events came before the step's last fingerprint, if it had one.
-    pub fingerprinted_at: Option<usize>,
+    /// The index of the first event after the step's last fingerprint, if it had one.
+    fingerprinted_at: Option<usize>,
 }
 
 impl Journal {
-    /// Starts a step. When replaying, the agent must ask exactly the queries of `events`.
-    #[inline]
-    pub fn begin(&mut self, mode: JournalMode, events: &[JournalEntry]) {
-        self.mode = mode;
+    /// Starts to record a step.
+    #[inline(always)]
+    pub fn begin_recording(&mut self) {
         self.events.clear();
-        // A step has so few events that a call of `memcpy` would take longer.
-        events.iter().for_each(|&event| self.events.push(event));
-        self.at = 0;
+        self.begin(JournalMode::Recording, 0..0);
+    }
+
+    /// Starts a step in which the agent must ask exactly the queries in this range of `events`.
+    #[inline(always)]
+    pub fn begin(&mut self, mode: JournalMode, events: Range<usize>) {
+        self.mode = mode;
+        (self.at, self.end) = (events.start, events.end);
         self.has_strayed = false;
         self.fingerprinted_at = None;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn has_strayed(&self) -> bool {
         self.has_strayed
     }
 
     /// Whether the step asked exactly the expected queries.
-    #[inline]
+    #[inline(always)]
     pub fn was_followed(&self) -> bool {
-        !self.has_strayed && self.at == self.events.len()
+        !self.has_strayed && self.at == self.end
     }
 
-    #[inline]
+    /// The events since the step's last fingerprint, if it had one.
+    #[inline(always)]
+    pub fn since_fingerprint(&self) -> Option<&[JournalEntry]> {
+        match self.fingerprinted_at {
+            Some(start) => Some(&self.events[start..self.at]),
+            None => None,
+        }
+    }
+
+    #[inline(always)]
     pub fn record(&mut self, query: Query, answer: i128) {
         self.events.push(JournalEntry(query, answer));
         self.at += 1;
     }
 
     /// The answer that this query had the first time, or None if another query was asked at this point.
-    #[inline]
+    #[inline(always)]
     pub fn replay(&mut self, query: Query) -> Option<i128> {
-        let event = self.events.get(self.at).filter(|event| event.0 == query);
-        self.has_strayed |= event.is_none();
-        self.at += 1;
-        event.map(|event| event.1)
+        if self.at < self.end {
+            let event = &self.events.as_slice()[self.at];
+            if event.0.is(query) {
+                self.at += 1;
+                return Some(event.1);
+            }
+        }
+        self.has_strayed = true;
+        None
     }
 
     /// Records a fingerprint, if the mode has a use for one.

@@ -12,6 +12,9 @@ pub(crate) fn out_of_reach(
     tree: &SearchTree,
 ) -> Result<Vec<(NormId, usize)>, Stop> {
     let automaton = product.automaton();
+    if automaton.norms().all(|norm| automaton.timing(norm) != Timing::Within) {
+        return Ok(Vec::new());
+    }
     let needed = needed_bounds(product, tree);
     let mut found = Vec::new();
     for norm in automaton.norms() {

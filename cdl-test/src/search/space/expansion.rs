@@ -8,7 +8,7 @@ use cdl_core::__private::symbolic::{Diagram, Exhausted};
 use super::cache::{JudgedValuation, SharedCase, SharedExpansion};
 use super::judgements::Judgement;
 use crate::judge::question::ViolationKind;
-use crate::search::{ContractId, ContractSpace, ExpansionId};
+use crate::search::{ContractId, ContractSpace, ExpansionId, StepQuery};
 
 /// A set of steps that do not violate the contract, and that all lead to the same state.
 #[derive(Clone, Copy)]
@@ -27,6 +27,7 @@ pub(crate) type ContractCase = Case<ContractId>;
 /// would replace the loaded state that it relies on.
 pub(crate) struct Expansion<'s, 'a> {
     pub(super) space: &'s mut ContractSpace<'a>,
+    pub(super) from: StepQuery,
     pub(super) id: ExpansionId,
     /// The range of its cases among the prefetched ones, if it was prefetched.
     pub(super) prefetched: Option<Range<usize>>,
@@ -65,9 +66,12 @@ impl Expansion<'_, '_> {
             Some(shared) => shared,
             None => add_cases(self.space, self.id)?,
         };
-        let ContractSpace { expansions, contracts, .. } = self.space;
+        let ContractSpace { expansions, contracts, prefetched, .. } = self.space;
         expansions.follow(shared, contracts, cases);
         contracts.intern_pending(|place, id| cases[place].next = Some(id));
+        if !contracts.is_large() {
+            prefetched.remember(self.from, self.id, cases);
+        }
         Ok(())
     }
 

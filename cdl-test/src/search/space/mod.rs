@@ -182,13 +182,13 @@ impl<'a> ContractSpace<'a> {
         joint_outputs: &Interner<JointOutput>,
     ) -> Result<Expansion<'_, 'a>, Stop> {
         if let Some((id, cases)) = self.prefetched.take(at, from) {
-            return Ok(Expansion { space: self, id, prefetched: Some(cases) });
+            return Ok(Expansion { space: self, from, id, prefetched: Some(cases) });
         }
         let id = match self.expansions.find(from, &mut self.contracts) {
             Some(id) => id,
             None => self.add_expansion(at, from, &joint_outputs.get(from.joint.0).step)?,
         };
-        Ok(Expansion { space: self, id, prefetched: None })
+        Ok(Expansion { space: self, from, id, prefetched: None })
     }
 
     /// Takes the single step of a system with no generated party and no copies. It is a fast path

@@ -7,6 +7,7 @@
 mod slots;
 
 use std::hash::Hash;
+use std::ops::Range;
 
 pub(crate) use slots::{Key, Probe, Trails, Vacancy, warm};
 use slots::{OVERLAPPING, Slots};
@@ -118,7 +119,19 @@ impl<T: Copy + Hash + Eq> SliceInterner<T> {
 
     #[inline(always)]
     pub fn get(&self, number: u32) -> &[T] {
-        &self.items[self.ends[number as usize]..self.ends[number as usize + 1]]
+        &self.items.as_slice()[self.range(number)]
+    }
+
+    /// All the slices, end to end.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    /// Where a slice lies in [`Self::items`].
+    #[inline(always)]
+    pub fn range(&self, number: u32) -> Range<usize> {
+        let ends = self.ends.as_slice();
+        ends[number as usize]..ends[number as usize + 1]
     }
 
     pub fn len(&self) -> usize {
@@ -154,8 +167,9 @@ impl<T: Copy + Hash + Eq> SliceInterner<T> {
         }
     }
 
+    /// [`Self::intern`] for a caller that computes its own keys. Equal slices must have equal keys.
     #[inline]
-    fn intern_as(&mut self, key: Key, slice: &[T]) -> u32 {
+    pub fn intern_as(&mut self, key: Key, slice: &[T]) -> u32 {
         let found = self.slots.find(key, |number| self.get(number) == slice);
         found.unwrap_or_else(|vacancy| {
             self.items.extend_from_slice(slice);

@@ -75,8 +75,14 @@ pub(crate) struct Key(u32);
 impl Key {
     #[inline(always)]
     pub fn of(value: &(impl Hash + ?Sized)) -> Self {
-        let hash = FxBuildHasher.hash_one(value);
-        Self(((hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32)
+        Self(0).with(FxBuildHasher.hash_one(value))
+    }
+
+    /// The key with one more word mixed in. In an unoptimised build this is far quicker than `Hash`.
+    #[inline(always)]
+    pub fn with(self, word: u64) -> Self {
+        let word = word ^ (self.0 as u64) << 16;
+        Self(((word ^ word >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32)
     }
 }
 

@@ -8,7 +8,7 @@ use fastrand::Rng;
 
 use super::graph::StepGraph;
 use super::replayer::Replayer;
-use crate::agent::{AgentError, JournalMode};
+use crate::agent::AgentError;
 use crate::search::{AgentStateId, EdgeId, TimeLimit};
 
 /// The budget of agent steps for trying each step after each merge.
@@ -48,9 +48,9 @@ impl FingerprintTest<'_, '_> {
                     return Ok(());
                 }
                 replayer.go_to(graph.edge(merge).from, graph)?;
-                replayer.follow(merge, graph, JournalMode::Comparing)?;
-                replayer.follow(next, graph, JournalMode::Comparing)?;
-                steps += replayer.path.len();
+                replayer.follow(merge, graph)?;
+                replayer.follow(next, graph)?;
+                steps += replayer.taken;
             }
         }
         Ok(())
@@ -72,7 +72,7 @@ impl FingerprintTest<'_, '_> {
                 break;
             }
             let choice = habit.filter(|_| rng.u8(..) > 0).unwrap_or_else(|| rng.usize(..));
-            replayer.follow(edges[choice % edges.len()], graph, JournalMode::Comparing)?;
+            replayer.follow(edges[choice % edges.len()], graph)?;
         }
         Ok(())
     }

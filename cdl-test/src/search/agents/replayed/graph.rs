@@ -1,5 +1,8 @@
 //! The states that a replayed agent has been in, and the branches between them.
 
+use std::ops::Range;
+
+use cdl_core::Party;
 use rustc_hash::FxHashMap;
 
 use crate::agent::{Fingerprint, Journal, JournalEntry};
@@ -32,6 +35,8 @@ pub(super) struct Edge {
     /// `None` for the agent's first choices.
     pub from: Option<AgentStateId>,
     pub to: AgentStateId,
+    /// The output of the state `to`.
+    pub output: OutputId,
     events: u32,
     /// The previous edge that leaves the same state.
     sibling: Option<EdgeId>,
@@ -47,8 +52,8 @@ struct ReplayedState {
     key: Option<KeyId>,
 }
 
-#[derive(Default)]
 pub(super) struct StepGraph {
+    party: Party,
     /// The states that have a fingerprint, or many siblings.
     identities: FxHashMap<Identity, AgentStateId>,
     states: Vec<ReplayedState>,
@@ -61,11 +66,17 @@ pub(super) struct StepGraph {
 }
 
 impl StepGraph {
+    pub fn new(party: Party) -> Self {
+        let (identities, states, edges, last_start, events, keys, outputs) = Default::default();
+        Self { party, identities, states, edges, last_start, events, keys, key_bytes: 0, outputs }
+    }
+
     pub fn bytes(&self) -> usize {
         self.identities.capacity() * size_of::<(Identity, AgentStateId)>()
             + bytes_of(&self.states)
             + bytes_of(&self.edges)
-            + self.events.bytes()
+            // The replayer keeps a copy of the events.
+            + 2 * self.events.bytes()
             + self.keys.bytes()
             + self.key_bytes
             + self.outputs.bytes()
@@ -75,29 +86,43 @@ impl StepGraph {
         self.states.len()
     }
 
-    pub fn edge(&self, id: EdgeId) -> Edge {
-        self.edges[id.0 as usize]
+    #[inline(always)]
+    pub fn edge(&self, id: EdgeId) -> &Edge {
+        &self.edges.as_slice()[id.0 as usize]
+    }
+
+    #[inline(always)]
+    fn state(&self, id: AgentStateId) -> &ReplayedState {
+        &self.states.as_slice()[id.0 as usize]
     }
 
     pub fn events(&self, id: EdgeId) -> &[JournalEntry] {
         self.events.get(self.edge(id).events)
     }
 
-    pub fn output_id(&self, state: AgentStateId) -> OutputId {
-        self.states[state.0 as usize].identity.output
+    /// The events of all edges, end to end.
+    pub fn all_events(&self) -> &[JournalEntry] {
+        self.events.items()
     }
 
-    pub fn output(&self, state: AgentStateId) -> &RawStep {
-        self.outputs.get(self.output_id(state).0)
+    /// Where the events of an edge lie in [`Self::all_events`].
+    #[inline(always)]
+    pub fn range_of_events(&self, edge: &Edge) -> Range<usize> {
+        self.events.range(edge.events)
+    }
+
+    #[inline(always)]
+    pub fn output(&self, edge: &Edge) -> &RawStep {
+        self.outputs.get(edge.output.0)
     }
 
     pub fn key(&self, state: AgentStateId) -> Option<&Fingerprint> {
-        self.states[state.0 as usize].key.map(|key| self.keys.get(key.0))
+        self.state(state).key.map(|key| self.keys.get(key.0))
     }
 
     /// Whether the edge reaches a state that another reached first.
     pub fn is_merge(&self, id: EdgeId) -> bool {
-        self.states[self.edge(id).to.0 as usize].first_in != id
+        self.state(self.edge(id).to).first_in.0 != id.0
     }
 
     pub fn merges(&self) -> impl Iterator<Item = EdgeId> {
@@ -106,15 +131,19 @@ impl StepGraph {
 
     /// The edges that leave a state. For `None`, the edges of the agent's first choices.
     pub fn edges_from(&self, state: Option<AgentStateId>) -> impl Iterator<Item = EdgeId> + Clone {
-        let last = state.map_or(self.last_start, |state| self.states[state.0 as usize].last_out);
-        std::iter::successors(last, |&id| self.edge(id).sibling)
+        std::iter::successors(self.last_edge_from(state), |&id| self.edge(id).sibling)
+    }
+
+    #[inline(always)]
+    fn last_edge_from(&self, state: Option<AgentStateId>) -> Option<EdgeId> {
+        if let Some(state) = state { self.state(state).last_out } else { self.last_start }
     }
 
     /// Replaces `path` with the edges by which a state was first reached.
     pub fn path_to(&self, mut state: Option<AgentStateId>, path: &mut Vec<EdgeId>) {
         path.clear();
         while let Some(id) = state {
-            let edge = self.states[id.0 as usize].first_in;
+            let edge = self.state(id).first_in;
             path.push(edge);
             state = self.edge(edge).from;
         }
@@ -129,29 +158,31 @@ impl StepGraph {
         output: &RawStep,
     ) -> EdgeId {
         let id = EdgeId(self.edges.len() as u32);
-        let events = self.events.intern(&journal.events);
-        let known = self.outputs.find(Key::of(output), output);
-        let output = OutputId(known.unwrap_or_else(|gap| self.outputs.fill(gap, output.clone())));
+        let events = self.intern_events(&journal.events);
+        let output = self.intern_output(output);
         let mut identity = Identity { base: Base::After(from), events, output };
-        let mut key = from.and_then(|from| self.states[from.0 as usize].key);
-        if let Some(at) = journal.fingerprinted_at {
+        let mut key = if let Some(from) = from { self.state(from).key } else { None };
+        if let Some(later_events) = journal.since_fingerprint() {
             let own = self.intern_key(&journal.fingerprint);
             key = Some(own);
             identity.base = Base::Key(own);
-            identity.events = self.events.intern(&journal.events[at..]);
+            identity.events = self.intern_events(later_events);
         }
         let to = self.state_with(identity);
-        // A step is run again if it is shown another view. Taking the same branch then is not a merge.
-        if let Some(&ReplayedState { first_in, .. }) = self.states.get(to.0 as usize)
-            && (self.edge(first_in).from, self.edge(first_in).events) == (from, events)
-        {
-            return first_in;
-        } else if to.0 as usize == self.states.len() {
+        if to.0 as usize == self.states.len() {
             self.states.push(ReplayedState { identity, first_in: id, last_out: None, key });
+        } else {
+            // A step is run again if it is shown another view. Taking the same branch then is not a merge.
+            let first_in = self.state(to).first_in;
+            if (self.edge(first_in).from, self.edge(first_in).events) == (from, events) {
+                return first_in;
+            }
         }
-        let last =
-            from.map_or(&mut self.last_start, |from| &mut self.states[from.0 as usize].last_out);
-        self.edges.push(Edge { from, to, events, sibling: last.replace(id) });
+        self.edges.push(Edge { from, to, output, events, sibling: self.last_edge_from(from) });
+        match from {
+            Some(from) => self.states.as_mut_slice()[from.0 as usize].last_out = Some(id),
+            None => self.last_start = Some(id),
+        }
         id
     }
 
@@ -160,21 +191,45 @@ impl StepGraph {
         let new = AgentStateId(self.states.len() as u32);
         // A look-up in a large table misses the cache, whereas the siblings have just been written.
         if let Base::After(from) = identity.base {
-            let siblings = self.edges_from(from).take(FEW_SIBLINGS + 1).map(|id| self.edge(id).to);
-            let identity_of = |state: AgentStateId| self.states[state.0 as usize].identity;
-            match siblings.clone().count() {
-                ..FEW_SIBLINGS => {
-                    let same = siblings.clone().find(|&state| identity_of(state) == identity);
-                    return same.unwrap_or(new);
+            let (mut sibling, mut count) = (self.last_edge_from(from), 0);
+            while let Some(id) = sibling
+                && count <= FEW_SIBLINGS
+            {
+                let edge = self.edge(id);
+                if edge.events == identity.events && self.state(edge.to).identity == identity {
+                    return edge.to;
                 }
-                FEW_SIBLINGS => {
-                    let known: Vec<_> = siblings.map(|state| (identity_of(state), state)).collect();
-                    self.identities.extend(known);
-                }
-                _ => {}
+                (sibling, count) = (edge.sibling, count + 1);
+            }
+            if count < FEW_SIBLINGS {
+                return new;
+            } else if count == FEW_SIBLINGS {
+                let siblings = self.edges_from(from).map(|id| self.edge(id).to);
+                let known = Vec::from_iter(siblings.map(|to| (self.state(to).identity, to)));
+                self.identities.extend(known);
             }
         }
         *self.identities.entry(identity).or_insert(new)
+    }
+
+    fn intern_events(&mut self, events: &[JournalEntry]) -> u32 {
+        let (mut key, mut rest) = (Key::default(), events);
+        while let [event, later @ ..] = rest {
+            (key, rest) = (key.with(event.digest()), later);
+        }
+        self.events.intern_as(key, events)
+    }
+
+    fn intern_output(&mut self, output: &RawStep) -> OutputId {
+        let mut key = Key::default().with(output.attempts[self.party]);
+        let mut rest = output.values();
+        while let [(fact, value), later @ ..] = rest {
+            (key, rest) = (key.with(fact.split().1 as u64).with(*value as u64), later);
+        }
+        OutputId(match self.outputs.find(key, output) {
+            Ok(known) => known,
+            Err(vacancy) => self.outputs.fill(vacancy, output.clone()),
+        })
     }
 
     fn intern_key(&mut self, fingerprint: &Fingerprint) -> KeyId {
@@ -186,13 +241,13 @@ impl StepGraph {
 
     /// Whether the fingerprint in the journal, or the lack of one, matches a state.
     pub fn fits(&self, state: AgentStateId, journal: &Journal) -> bool {
-        let identity = &self.states[state.0 as usize].identity;
-        match (identity.base, journal.fingerprinted_at) {
-            (Base::Key(key), Some(at)) => {
+        let identity = &self.state(state).identity;
+        match (identity.base, journal.since_fingerprint()) {
+            (Base::Key(key), Some(events)) => {
                 *self.keys.get(key.0) == journal.fingerprint
-                    && journal.events.get(at..) == Some(self.events.get(identity.events))
+                    && events == self.events.get(identity.events)
             }
-            (base, at) => matches!(base, Base::After(_)) && at.is_none(),
+            (base, events) => matches!(base, Base::After(_)) && events.is_none(),
         }
     }
 }

@@ -11,23 +11,22 @@ mod replayer;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use crate::search::StepMeter;
 use cdl_core::__private::description::Automaton;
 use cdl_core::Party;
 use fingerprint_test::FingerprintTest;
-use graph::StepGraph;
+use graph::{Edge, StepGraph};
 use replayer::Replayer;
 
 use super::{
     AgentContext, Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, Move, SourceState,
 };
 use crate::agent::{
-    AgentError, AgentFailure, AgentMaker, AnswerSource, Environment, JournalEntry, JournalMode,
+    AgentError, AgentFailure, AgentMaker, AnswerSource, JournalEntry,
     Query, RawInput, Turn,
 };
 use crate::judge::step::RawStep;
 use crate::search::{
-    AgentFactory, AgentStateId, BranchCursor, GivenAgent, JointOutput, Stop, TimeLimit,
+    AgentFactory, AgentStateId, BranchCursor, GivenAgent, JointOutput, StepMeter, Stop, TimeLimit,
 };
 
 /// The factory for an agent that `maker` makes. All searches of a system share the user's function.
@@ -48,7 +47,7 @@ pub(crate) fn factory(maker: AgentMaker<'_>, meter: Option<Rc<StepMeter>>) -> Ag
             input: input(AnswerSource::Exhaustive),
             meter: meter.clone(),
             failed_turns: Vec::new(),
-            graph: StepGraph::default(),
+            graph: StepGraph::new(party),
             replayer: Replayer::new(party, maker, input(AnswerSource::Scripted)),
         };
         GivenAgent::new(party, turn, BoxedExplorer::Local(Box::new(explorer)))
@@ -95,17 +94,18 @@ impl ReplayedExplorer<'_> {
         from: Option<AgentStateId>,
         found: &mut Discoveries,
     ) -> Result<Move, AgentError> {
-        self.input.environment().journal.begin(JournalMode::Recording, &[]);
+        self.input.environment().journal.begin_recording();
         let lost = self.replayer.try_step(&mut self.input).inspect_err(|_| {
             let events = || (from, self.input.environment().journal.events.clone());
             self.failed_turns.extend(self.meter.is_some().then(events));
         })?;
         let known_states = self.graph.state_count();
         let edge = self.graph.add(from, &self.input.environment().journal, &self.replayer.output);
-        self.replayer.taken(edge, &self.graph);
-        let next = self.graph.edge(edge).to;
-        let output = self.graph.output_id(next);
-        found.new_states.extend((self.graph.state_count() > known_states).then_some(output));
+        self.replayer.add_taken(edge, &self.graph);
+        let Edge { to: next, output, .. } = *self.graph.edge(edge);
+        if self.graph.state_count() > known_states {
+            found.new_states.push(output);
+        }
         if found.outputs.len() < self.graph.outputs.len() {
             found.outputs.push(self.replayer.output.clone());
         }
@@ -126,20 +126,29 @@ impl Explorer for ReplayedExplorer<'_> {
         found.parts.resize_with(1, BatchResults::default);
         found.clear_parts();
         let mut cursor = BranchCursor::default();
-        while cursor.next(self.input.environment()).map_err(|error| self.failure(error))? {
-            batch.time_limit.check()?;
-            let was_there = self.replayer.is_at(from, &self.graph);
-            self.replayer.go_to(from, &self.graph).map_err(|error| self.failure(error))?;
+        let result = loop {
+            match cursor.next(self.input.environment()) {
+                Ok(true) => batch.time_limit.check()?,
+                Ok(false) => break Ok(()),
+                Err(error) => break Err(error),
+            }
+            let replayed = match self.replayer.go_to(from, &self.graph) {
+                Ok(replayed) => replayed,
+                Err(error) => break Err(error),
+            };
             if let Some(meter) = &self.meter {
-                // The path holds the start too, which makes up for the step that is about to be taken.
-                meter.charge(if was_there { 1 } else { self.replayer.path.len() })?;
+                // A replay includes the start, which makes up for the step that is about to be taken.
+                meter.charge(if from.is_some() { replayed.max(1) } else { 0 })?;
             }
             let result = self.run_branch(from, found);
-            let Environment { asked, is_handler, deliveries, .. } = *self.input.environment();
-            (found.asked, found.is_handler, found.deliveries) = (asked, is_handler, deliveries);
-            let added = found.parts[0].add(result, self.turn, self.input.environment());
-            added.map_err(|error| self.failure(error))?;
-        }
+            let environment = &*self.input.environment();
+            found.asked = environment.asked;
+            (found.is_handler, found.deliveries) = (environment.is_handler, environment.deliveries);
+            if let Err(error) = found.parts.as_mut_slice()[0].add(result, self.turn, environment) {
+                break Err(error);
+            }
+        };
+        result.map_err(|error| self.failure(error))?;
         let part = &mut found.parts[0];
         part.done.push((job, 0..part.branches.len() as u32));
         Ok(())
@@ -172,11 +181,11 @@ impl Explorer for ReplayedExplorer<'_> {
         let graph = &self.graph;
         let fits = |&edge: &_| graph.edge(edge).to == to && agrees(graph.events(edge), last);
         let edge = graph.edges_from(self.replayer.state(graph)).filter(fits).last();
-        self.replayer.follow(edge.ok_or(AgentError::Unrepeatable)?, graph, JournalMode::Comparing)
+        self.replayer.follow(edge.ok_or(AgentError::Unrepeatable)?, graph)
     }
 
     fn retraced_choices(&self) -> Vec<Vec<usize>> {
-        self.replayer.path.iter().map(|&edge| free_choices(self.graph.events(edge))).collect()
+        self.replayer.path().iter().map(|&edge| free_choices(self.graph.events(edge))).collect()
     }
 
     fn failed_choices(&self, last: Option<&JointOutput>) -> Vec<usize> {
