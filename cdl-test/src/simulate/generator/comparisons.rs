@@ -2,8 +2,11 @@
 //!
 //! There is no solver. Likely values are derived from the two sides of the comparison, and each is tried.
 
+use std::borrow::Cow;
+
 use cdl_core::__private::description::{Automaton, Operand};
 use cdl_core::__private::monitor::{ABSENT, Fact, Facts, byte_len};
+use rustc_hash::FxHashMap;
 
 use super::history::MessagePlace;
 use super::memory::sample;
@@ -16,7 +19,7 @@ use crate::judge::step::RawStep;
 const MAX_LISTED: usize = 256;
 
 /// If an unknown reads more scalars of one attempt than this, as of an array, each gets only a few trials.
-const MAX_SEARCHED_SCALARS: usize = 4;
+const MAX_SEARCHED_SCALARS: u32 = 4;
 
 /// An unknown whose truth the generated parties can change.
 pub(super) struct Controllable {
@@ -25,6 +28,8 @@ pub(super) struct Controllable {
     inputs: Facts,
     /// Whether an input has text, an `Option` or an array, which can be read by length, field or index.
     reads_indirectly: bool,
+    /// A bit for the index of each scalar that the unknown may read, of any of its inputs.
+    scalars: u64,
 }
 
 impl Controllable {
@@ -34,7 +39,10 @@ impl Controllable {
             let inputs = automaton.attempts_under(automaton.unknown(fact).operand).all & open;
             let reads_indirectly =
                 inputs.iter().any(|input| has_containers(&automaton.value_type(input.position())));
-            Self { fact, inputs, reads_indirectly }
+            let read =
+                inputs.iter().fold(0, |all, input| all | scalars_read(automaton, fact, input));
+            let scalars = if reads_indirectly { u64::MAX } else { read };
+            Self { fact, inputs, reads_indirectly, scalars }
         });
         all.filter(|unknown| !unknown.inputs.is_empty()).collect()
     }
@@ -48,7 +56,16 @@ pub(super) struct WantedFacts {
     pub truth: Facts,
 }
 
-impl Repair<'_, '_> {
+/// The best of the steps that were tried so far.
+struct BestTrial {
+    /// The attempts and the unknowns that count toward the score, if they are as wanted.
+    scored: Facts,
+    found: Option<(usize, RawStep)>,
+    /// Whether all of those facts are as wanted, so that no later trial can be better.
+    is_perfect: bool,
+}
+
+impl<'a> Repair<'_, 'a> {
     /// Changes the step so that `unknown` is as wanted, along with as many other wanted facts as possible.
     /// Returns whether it could.
     pub(super) fn set_unknown(&mut self, unknown: &Controllable, wanted: &WantedFacts) -> bool {
@@ -89,76 +106,100 @@ impl Repair<'_, '_> {
         is_good: impl Fn(&Self, &RawStep) -> bool,
     ) -> bool {
         let (context, inputs) = (self.context, unknown.inputs);
-        let affected =
-            self.generator.controllable.iter().filter(|other| !(other.inputs & inputs).is_empty());
-        let affected = wanted.decided & affected.map(|other| other.fact).collect();
-        let mut best: Option<(usize, RawStep)> = None;
-        let mut consider = |repair: &Self, trial: &RawStep| {
-            if is_good(repair, trial) {
-                let is_kept =
-                    |&fact: &Fact| trial.attempts.contains(fact) == wanted.truth.contains(fact);
-                let is_as_wanted =
-                    |&fact: &Fact| repair.is_true(fact, trial) == wanted.truth.contains(fact);
-                let score = (inputs & wanted.decided).iter().filter(is_kept).count()
-                    + affected.iter().filter(is_as_wanted).count();
-                if best.as_ref().is_none_or(|&(best_score, _)| best_score < score) {
-                    best = Some((score, trial.clone()));
-                }
+        let (mut scored, mut scalars) = (inputs & wanted.decided, unknown.scalars);
+        for other in &self.generator.controllable {
+            if wanted.decided.contains(other.fact) && !(other.inputs & inputs).is_empty() {
+                scored.set(other.fact, true);
+                scalars |= other.scalars;
+            }
+        }
+        let mut best = BestTrial { scored, found: None, is_perfect: false };
+        let consider = |repair: &Self, trial: &RawStep, best: &mut BestTrial| {
+            if !best.is_perfect && is_good(repair, trial) {
+                repair.score(trial, wanted, best);
             }
         };
-        let mut trial = self.step.clone();
         let mut order: Vec<Fact> = inputs.iter().collect();
         self.rng.shuffle(&mut order);
         for &attempt in &order {
-            for value in self.candidates(unknown.fact, attempt) {
-                match value {
-                    Some(value) => trial.set_value(attempt, value),
-                    None => trial.set(attempt, ABSENT),
-                }
-                consider(self, &trial);
+            // The values are drawn even if none will be tried, because a seed must keep its runs.
+            let values = self.candidates(unknown.fact, attempt);
+            let mut indices = Vec::from_iter(0..values.len() as u32);
+            self.rng.shuffle(&mut indices);
+            if let Cow::Borrowed(listed) = values {
+                let groups = self.cache.value_groups.entry((attempt, scalars));
+                groups.or_insert_with(|| ValueGroups::new(listed, scalars)).thin_out(&mut indices);
             }
-            trial.clone_from(self.step);
+            let mut trial = self.step.clone();
+            // The first of the best trials wins, so an attempt is added or dropped only if that is better.
+            let is_attempted = trial.attempts.contains(attempt);
+            if !is_attempted {
+                consider(self, &trial, &mut best);
+            }
+            for index in indices {
+                if best.is_perfect {
+                    break;
+                }
+                trial.set_value(attempt, values[index as usize].iter().copied());
+                consider(self, &trial, &mut best);
+            }
+            if is_attempted {
+                trial.set(attempt, ABSENT);
+                consider(self, &trial, &mut best);
+            }
         }
         // Two trials change all the inputs at once: to what they were in the last step, and to zero.
-        trial = self.step.part(!inputs, !inputs);
-        trial.add(&context.last_step.part(inputs, inputs));
-        consider(self, &trial);
-        let zeros = RawStep::from(inputs);
-        for &attempt in &order {
-            if let Some(value) = self.generator.values.with_scalar(&zeros, attempt, 0) {
-                trial.set_value(attempt, value);
+        if !best.is_perfect {
+            let mut trial = self.step.part(!inputs, !inputs);
+            trial.add(&context.last_step.part(inputs, inputs));
+            consider(self, &trial, &mut best);
+            let zeros = RawStep::from(inputs);
+            for &attempt in &order {
+                if let Some(value) = self.generator.values.with_scalar(&zeros, attempt, 0) {
+                    trial.set_value(attempt, value);
+                }
             }
+            consider(self, &trial, &mut best);
         }
-        consider(self, &trial);
-        best.map(|(_, step)| *self.step = step).is_some()
+        best.found.map(|(_, step)| *self.step = step).is_some()
     }
 
-    /// The values to try for an `attempt` that `unknown` reads. None stands for not making the attempt.
-    fn candidates(&mut self, unknown: Fact, attempt: Fact) -> Vec<Option<Value>> {
-        let (values, is_attempted) = (&self.generator.values, self.step.attempts.contains(attempt));
+    /// Makes `trial` the `best` if it has more facts as wanted.
+    fn score(&self, trial: &RawStep, wanted: &WantedFacts, best: &mut BestTrial) {
+        let (mut score, mut is_perfect) = (0, true);
+        for fact in best.scored.iter() {
+            let is_attempt = fact.party().is_some();
+            let truth =
+                if is_attempt { trial.attempts.contains(fact) } else { self.is_true(fact, trial) };
+            score += usize::from(truth == wanted.truth.contains(fact));
+            is_perfect &= truth == wanted.truth.contains(fact);
+        }
+        if best.found.as_ref().is_none_or(|&(best_score, _)| best_score < score) {
+            (best.found, best.is_perfect) = (Some((score, trial.clone())), is_perfect);
+        }
+    }
+
+    /// The values to try for an `attempt` that `unknown` reads. They are borrowed if they are the user's list.
+    fn candidates(&mut self, unknown: Fact, attempt: Fact) -> Cow<'a, [Value]> {
+        let values = &self.generator.values;
         let mut base = self.step.clone();
-        if !is_attempted {
+        if !base.attempts.contains(attempt) {
             values.attempt(attempt, &mut base, self.context, self.rng);
         }
-        let mut found = match values.listed(attempt) {
-            Some(listed) if listed.len() <= MAX_LISTED => listed.to_vec(),
-            _ => self.derived_values(unknown, attempt, &base),
-        };
-        self.rng.shuffle(&mut found);
-        let mut found: Vec<Option<Value>> = found.into_iter().map(Some).collect();
-        // The first of the best trials wins, so an attempt is added or dropped only if that is better.
-        found.insert(if is_attempted { found.len() } else { 0 }, None);
-        found
+        match values.listed(attempt) {
+            Some(listed) if listed.len() <= MAX_LISTED => listed.into(),
+            _ => self.derived_values(unknown, attempt, &base).into(),
+        }
     }
 
     /// Variations on the value that `base` has for `attempt`, each with one scalar or one message changed.
     fn derived_values(&mut self, unknown: Fact, attempt: Fact, base: &RawStep) -> Vec<Value> {
         let (values, context) = (&self.generator.values, self.context);
         let mut found = Vec::new();
-        let indices = self.scalars_read(unknown, attempt);
+        let read = scalars_read(*self.monitor.automaton(), unknown, attempt);
         let is_large =
-            indices.len() > MAX_SEARCHED_SCALARS && has_containers(values.type_of(attempt));
-        for index in indices {
+            read.count_ones() > MAX_SEARCHED_SCALARS && has_containers(values.type_of(attempt));
+        for index in (0..64).filter(|index| read >> index & 1 != 0) {
             let scalar = attempt.scalar(index);
             let candidates = if is_large {
                 let sides = self.sides(unknown, self.step).into_iter().flat_map(neighbours);
@@ -191,19 +232,6 @@ impl Repair<'_, '_> {
         );
         found.push(values.value_in(base, attempt));
         found
-    }
-
-    /// The indices of the scalars of `attempt` that `unknown` reads.
-    fn scalars_read(&self, unknown: Fact, attempt: Fact) -> Vec<usize> {
-        let (automaton, mut indices) = (self.monitor.automaton(), Vec::new());
-        automaton.leaves_under(automaton.unknown(unknown).operand, &mut |leaf| {
-            if let Some((_, first, of)) = automaton.part_of(leaf).filter(|part| part.0 == attempt) {
-                indices.extend(first..first + of.count);
-            }
-        });
-        indices.sort_unstable();
-        indices.dedup();
-        indices
     }
 
     fn evaluate(&self, operand: Operand, mut step: &RawStep) -> Option<i128> {
@@ -278,6 +306,51 @@ impl Repair<'_, '_> {
             longest = longest.max(array.map_or(0, |of| of.fields.len()));
         });
         longest
+    }
+}
+
+/// A bit for the index of each scalar of `attempt` that `unknown` reads.
+fn scalars_read(automaton: Automaton<'_>, unknown: Fact, attempt: Fact) -> u64 {
+    let mut read = 0;
+    automaton.leaves_under(automaton.unknown(unknown).operand, &mut |leaf| {
+        if let Some((_, first, of)) = automaton.part_of(leaf).filter(|part| part.0 == attempt) {
+            (first..first + of.count).for_each(|index| read |= 1 << index);
+        }
+    });
+    read
+}
+
+/// Groups the listed values of an action that differ only in scalars that no unknown reads. All values
+/// of a group have the same score, so only one is tried. That makes `timers` twice as fast.
+pub(super) struct ValueGroups {
+    /// For each value, the index of the first value of its group.
+    firsts: Box<[u8]>,
+    count: usize,
+}
+
+impl ValueGroups {
+    /// `scalars` has a bit for the index of each scalar that is read.
+    fn new(values: &[Value], scalars: u64) -> Self {
+        let mut groups = FxHashMap::default();
+        let firsts = values.iter().zip(0..=u8::MAX).map(|(value, index)| {
+            let read = (0..value.len()).filter(|scalar| scalars >> scalar & 1 != 0);
+            *groups.entry(Vec::from_iter(read.map(|scalar| value[scalar]))).or_insert(index)
+        });
+        Self { firsts: firsts.collect(), count: groups.len() }
+    }
+
+    /// Keeps only the first of each group among these indices of values.
+    fn thin_out(&self, indices: &mut Vec<u32>) {
+        let (mut is_seen, mut kept, mut next) = ([false; MAX_LISTED], 0, 0);
+        while kept < self.count {
+            let group = usize::from(self.firsts[indices[next] as usize]);
+            if !std::mem::replace(&mut is_seen[group], true) {
+                indices[kept] = indices[next];
+                kept += 1;
+            }
+            next += 1;
+        }
+        indices.truncate(kept);
     }
 }
 

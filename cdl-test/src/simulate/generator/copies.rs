@@ -1,9 +1,10 @@
 //! Keeps the generated parties' duties in copies, such as answering an open id before its deadline.
 
-use cdl_core::__private::description::{Ageing, NormId, Operation, Timing, common};
+use cdl_core::__private::description::{
+    Ageing, Automaton, NormId, Operation, Parties, Timing, common,
+};
 use cdl_core::__private::monitor::Facts;
-use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Target};
-use cdl_core::Blame;
+use cdl_core::__private::symbolic::{Diagram, Exhausted, LiveNorm, Logic, Reader, Target};
 
 use super::repair::{REPAIR_BUDGET, Repair};
 use crate::judge::copies::KeptCopy;
@@ -14,6 +15,22 @@ const BACKLOG: usize = 8;
 const MAX_PER_ROUND: usize = 8;
 /// How often each way to repair a copy is tried, before the next and less desirable one.
 const TRIES: usize = 4;
+
+/// Whether a step that takes a copy to `target` blames one of the `generated` parties, or nobody.
+fn breaks_copy(target: Target, generated: Parties) -> bool {
+    matches!(target, Target::Violated(blame) if blame.is_empty() || !common(blame, generated).is_empty())
+}
+
+/// Whether [`breaks_copy`] holds for some step of some copy. If not, no copy ever needs a repair.
+pub(super) fn can_break_copies(automaton: Automaton<'_>, generated: Parties) -> bool {
+    let (mut logic, mut reader) = (Logic::new(&[automaton], REPAIR_BUDGET), Reader::new(automaton));
+    automaton.templates().map(|id| automaton.template(id).table).any(|table| {
+        automaton.states(table).any(|state| match reader.edges(&mut logic, table, state) {
+            Ok(edges) => edges.iter().any(|edge| breaks_copy(edge.0, generated)),
+            Err(Exhausted) => true,
+        })
+    })
+}
 
 /// A norm that is in force in one copy.
 #[derive(Clone, Copy)]
@@ -94,15 +111,11 @@ impl<'r> Repair<'r, '_> {
     /// Repairs the copies in which the step blames a generated party or nobody. Returns true if there were none.
     pub(super) fn repair_copies(&mut self) -> bool {
         let mut violated = self.monitor.violated_copies(self.step);
-        violated.retain(|&(_, blame)| self.avoids(blame));
+        violated.retain(|&(_, blame)| breaks_copy(Target::Violated(blame), self.generator.parties));
         for &(copy, _) in violated.iter().take(MAX_PER_ROUND) {
             let _ = self.repair_copy(copy);
         }
         violated.is_empty()
-    }
-
-    fn avoids(&self, blame: Blame) -> bool {
-        blame.is_empty() || !common(blame, self.generator.parties).is_empty()
     }
 
     /// Tries to change the step so that it no longer violates `copy`.
@@ -111,9 +124,7 @@ impl<'r> Repair<'r, '_> {
         let automaton = self.monitor.automaton();
         let template = automaton.template(copy.template);
         let edges = self.reader.edges(self.logic, template.table, copy.state)?;
-        let good = edges
-            .iter()
-            .filter(|edge| !matches!(edge.0, Target::Violated(blame) if self.avoids(blame)));
+        let good = edges.iter().filter(|edge| !breaks_copy(edge.0, self.generator.parties));
         let good = good.map(|edge| edge.1).collect();
         let good = self.logic.any(good)?;
         // It is better to correct an answer than to send it to another id, so true equalities are kept at first.

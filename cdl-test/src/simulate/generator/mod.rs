@@ -22,7 +22,7 @@ use cdl_core::__private::symbolic::{Budget, Logic, Reader, TableId, Target};
 use comparisons::Controllable;
 use fastrand::Rng;
 pub(super) use history::ValueHistory;
-use repair::Repair;
+use repair::{Repair, RepairCache};
 pub(super) use values::ValueContext;
 use values::ValueGenerator;
 
@@ -62,6 +62,7 @@ pub(super) struct AttemptGenerator<'a> {
 struct Workspace<'a> {
     logic: Logic,
     reader: Reader<'a>,
+    cache: RepairCache,
     proposal: RawStep,
 }
 
@@ -91,6 +92,7 @@ impl<'a> AttemptGenerator<'a> {
         } else {
             reader.components()
         };
+        let cache = RepairCache::new(automaton, parties);
         let open = setup.open(automaton, given);
         Self {
             parties,
@@ -105,7 +107,12 @@ impl<'a> AttemptGenerator<'a> {
             is_beside_handler: false,
             components,
             hazards,
-            workspace: RefCell::new(Workspace { logic, reader, proposal: RawStep::default() }),
+            workspace: RefCell::new(Workspace {
+                logic,
+                reader,
+                cache,
+                proposal: RawStep::default(),
+            }),
         }
     }
 
@@ -161,12 +168,13 @@ impl<'a> AttemptGenerator<'a> {
             || self.is_beside_handler
             || pending.any(|(table, state)| self.hazards[table.index()].needs_care[state.index()])
         {
-            let Workspace { logic, reader, proposal } = &mut *self.workspace.borrow_mut();
+            let Workspace { logic, reader, cache, proposal } = &mut *self.workspace.borrow_mut();
             let (generator, copy, met) = (self, None, Vec::new());
             Repair {
                 generator,
                 logic,
                 reader,
+                cache,
                 monitor,
                 context,
                 rng,

@@ -1,13 +1,14 @@
 //! Changes a proposed step so that the generated parties keep their side of the contract.
 
-use cdl_core::__private::description::{NormId, Timing, common};
-use cdl_core::__private::monitor::{ABSENT, Facts, StateId};
+use cdl_core::__private::description::{Automaton, NormId, Parties, Timing, common};
+use cdl_core::__private::monitor::{ABSENT, Fact, Facts, StateId};
 use cdl_core::__private::symbolic::{Budget, Diagram, Exhausted, Logic, Reader, TableId, Target};
 use cdl_core::Blame;
 use fastrand::Rng;
+use rustc_hash::FxHashMap;
 
-use super::comparisons::WantedFacts;
-use super::copies::CopyDuty;
+use super::comparisons::{ValueGroups, WantedFacts};
+use super::copies::{CopyDuty, can_break_copies};
 use super::{AttemptGenerator, ValueContext, is_avoided};
 use crate::judge::copies::KeptCopy;
 use crate::judge::heap_monitor::HeapMonitor;
@@ -21,11 +22,31 @@ pub(super) const REPAIR_BUDGET: Budget = Budget(1 << 20);
 /// The decision diagrams are discarded once they have grown to this size.
 const MAX_DIAGRAM_SIZE: usize = 1 << 20;
 
+/// What all the repairs of a simulation share, besides the decision diagrams.
+#[derive(Default)]
+pub(super) struct RepairCache {
+    /// Whether some step can violate a copy in a way that the generated parties avoid.
+    can_break_copies: bool,
+    /// The steps that the `one_at_a_time` setting allows.
+    one_at_a_time: Option<Diagram>,
+    /// The facts that each condition reads.
+    reads: FxHashMap<Diagram, Facts>,
+    /// The groups of each attempt's listed values, by the scalars that are read.
+    pub value_groups: FxHashMap<(Fact, u64), ValueGroups>,
+}
+
+impl RepairCache {
+    pub fn new(automaton: Automaton<'_>, generated: Parties) -> Self {
+        Self { can_break_copies: can_break_copies(automaton, generated), ..Self::default() }
+    }
+}
+
 /// The repair of one proposed step.
 pub(super) struct Repair<'r, 'a> {
     pub generator: &'r AttemptGenerator<'a>,
     pub logic: &'r mut Logic,
     pub reader: &'r mut Reader<'a>,
+    pub cache: &'r mut RepairCache,
     pub monitor: &'r HeapMonitor<'r>,
     pub context: ValueContext<'r>,
     pub rng: &'r mut Rng,
@@ -45,11 +66,12 @@ impl Repair<'_, '_> {
         if self.logic.size() > MAX_DIAGRAM_SIZE {
             *self.logic = Logic::new(&[automaton], Budget(0));
             *self.reader = Reader::new(automaton);
+            self.cache.one_at_a_time = None;
+            self.cache.reads.clear();
         }
         if self.generator.has_eventualities && !self.is_careless {
             let _ = self.advance_eventualities();
         }
-
         if self.is_in_a_hurry() {
             let _ = self.meet_deadlines();
         }
@@ -62,12 +84,13 @@ impl Repair<'_, '_> {
             for tables in &self.generator.components {
                 let _ = self.repair_tables(tables);
             }
-            if !automaton.has_copies() || self.repair_copies() {
+            if !self.cache.can_break_copies || self.repair_copies() {
                 break;
             }
         }
         // An agent's bug counts even in a step that blames a generated party too, so repair must not hide it.
-        if proposal != self.step && self.blames_agent(proposal) && !self.blames_agent(self.step) {
+        let may_hide_bug = !self.generator.moore.is_empty() && proposal != self.step;
+        if may_hide_bug && self.blames_agent(proposal) && !self.blames_agent(self.step) {
             self.step.clone_from(proposal);
         }
     }
@@ -175,12 +198,16 @@ impl Repair<'_, '_> {
             return self.solve(condition);
         }
         let before = self.step.clone();
-        let allowed = one_at_a_time(self.logic, self.generator.open, self.generator.single);
+        let AttemptGenerator { open, single, .. } = *self.generator;
+        let known = &mut self.cache.one_at_a_time;
+        let allowed = *known.get_or_insert_with(|| one_at_a_time(self.logic, open, single));
         let condition = self.logic.and(condition, allowed)?;
         // Setting a comparison may add a second attempt, so the second try starts with none.
-        let others = !Facts::by(self.generator.single);
-        for start in [before.clone(), before.part(others, others)] {
-            *self.step = start;
+        for is_second_try in [false, true] {
+            if is_second_try {
+                let others = !Facts::by(single);
+                *self.step = before.part(others, others);
+            }
             if self.solve(condition).unwrap_or(false) && self.generator.is_one_at_a_time(self.step)
             {
                 return Ok(true);
@@ -202,7 +229,14 @@ impl Repair<'_, '_> {
             if self.logic.holds(condition, &truth) {
                 return Ok(true);
             }
-            let reachable = self.logic.given(condition, &!free, &truth)?;
+            let read =
+                self.cache.reads.entry(condition).or_insert_with(|| self.logic.reads(condition));
+            let fixed = *read & !free;
+            let reachable = if fixed.is_empty() {
+                condition
+            } else {
+                self.logic.given(condition, &fixed, &truth)?
+            };
             if !reachable.is_possible() {
                 if std::mem::replace(&mut free, changeable) == changeable {
                     return Ok(false);

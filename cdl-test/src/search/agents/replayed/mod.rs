@@ -21,8 +21,7 @@ use super::{
     AgentContext, Batch, BatchResults, BoxedExplorer, Discoveries, Explorer, Move, SourceState,
 };
 use crate::agent::{
-    AgentError, AgentFailure, AgentMaker, AnswerSource, JournalEntry,
-    Query, RawInput, Turn,
+    AgentError, AgentFailure, AgentMaker, AnswerSource, JournalEntry, Query, RawInput, Turn,
 };
 use crate::judge::step::RawStep;
 use crate::search::{

@@ -155,7 +155,12 @@ impl<'m> Replayer<'m> {
 
     /// Runs the live agent's next turn with the answers of a known edge, and compares the two.
     #[inline(always)]
-    fn replay(&mut self, id: EdgeId, graph: &StepGraph, mode: JournalMode) -> Result<(), AgentError> {
+    fn replay(
+        &mut self,
+        id: EdgeId,
+        graph: &StepGraph,
+        mode: JournalMode,
+    ) -> Result<(), AgentError> {
         let edge = graph.edge(id);
         self.input.environment().journal.begin(mode, graph.range_of_events(edge));
         let result = self.take_turn(None);
