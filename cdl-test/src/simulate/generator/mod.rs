@@ -19,6 +19,7 @@ pub(super) use bias::Bias;
 use cdl_core::__private::description::{Automaton, Parties, common};
 use cdl_core::__private::monitor::Facts;
 use cdl_core::__private::symbolic::{Budget, Logic, Reader, TableId, Target};
+use cdl_core::Party;
 use comparisons::Controllable;
 use fastrand::Rng;
 pub(super) use history::ValueHistory;
@@ -35,6 +36,7 @@ use crate::judge::step::RawStep;
 pub(super) struct AttemptGenerator<'a> {
     /// The generated parties.
     parties: Parties,
+    party_list: Box<[Party]>,
     /// The parties with a Moore agent, whose attempts are known before the generated parties move.
     moore: Parties,
     /// The generated parties that attempt at most one action in a step.
@@ -96,6 +98,7 @@ impl<'a> AttemptGenerator<'a> {
         let open = setup.open(automaton, given);
         Self {
             parties,
+            party_list: parties.iter().collect(),
             moore: given.iter().filter(|&party| !mealy_parties.contains(party)).collect(),
             single: setup.single(automaton, given),
             attemptable: automaton.attemptable(),
@@ -136,11 +139,14 @@ impl<'a> AttemptGenerator<'a> {
         context: ValueContext<'_>,
         step: &mut RawStep,
     ) {
-        for (party, bias) in self.parties.iter().zip(&mut *biases) {
-            step.attempts[party] = bias.propose(rng) & self.open[party];
-            if self.single.contains(party) {
-                step.attempts[party] = bias::one_of(step.attempts[party], rng);
-            }
+        // An iterator would cost an unoptimised build 500 instructions in each step.
+        let mut index = 0;
+        while index < biases.len() {
+            let party = self.party_list[index];
+            let proposed = biases[index].propose(rng) & self.open[party];
+            step.attempts[party] =
+                if self.single.contains(party) { bias::one_of(proposed, rng) } else { proposed };
+            index += 1;
         }
         self.values.fill(step, &context, rng);
         if self.values.may_be_too_wide {
