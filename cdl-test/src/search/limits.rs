@@ -29,7 +29,7 @@ pub(crate) enum Stop {
 }
 
 impl Stop {
-    /// Whether the search was too large, through no fault of an agent or of the settings.
+    /// Whether the search was too large, although nothing is wrong with the agents or the settings.
     pub fn is_about_size(&self) -> bool {
         match self {
             Self::States | Self::Memory | Self::Work => true,
@@ -84,7 +84,8 @@ impl Limits {
             Stop::Values(fact) => return too_wide(automaton, *fact),
             Stop::EndlessMessages => {
                 return format!(
-                    "the search stopped at the limit of {MAX_IMMEDIATE_STEPS} immediate steps in a row"
+                    "the search stopped because the handlers kept sending messages, past the limit of \
+                     {MAX_IMMEDIATE_STEPS} immediate steps in a row"
                 );
             }
             Stop::Depth | Stop::Bound => {
@@ -94,14 +95,17 @@ impl Limits {
             Stop::Memory => {
                 (format!("of {} of memory", counted(self.memory, "byte")), "max_memory(bytes)")
             }
-            Stop::Work => ("of work on the partner's possible attempts".into(), "max_states(n)"),
+            Stop::Work => (
+                "on the work of finding out what the generated parties can do".into(),
+                "max_states(n)",
+            ),
             Stop::States | Stop::Agent(_) => {
                 (format!("of {}", counted(self.states, "state")), "max_states(n)")
             }
         };
         format!(
-            "the search stopped at its limit {limit}\nTo raise it, use `Checker::new(contract).{setting}`, \
-             which an assertion takes in place of the contract."
+            "the search stopped at its limit {limit}\nTo raise the limit, pass \
+             `Checker::new(contract).{setting}` to the assertion in place of the contract."
         )
     }
 }

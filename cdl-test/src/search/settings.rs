@@ -64,7 +64,7 @@ impl<'a> SearchSettings<'a> {
         agents: &[(String, SharedAgentFactory<'_>)],
     ) -> RawReport {
         let pool = rayon::ThreadPoolBuilder::new().build();
-        pool.map_err(|error| format!("no threads could start: {error}"))
+        pool.map_err(|error| format!("could not start the threads of the search: {error}. Remove `threaded()` to search on one thread"))
             .and_then(|pool| pool.install(|| self.try_check(request, agents)))
             .unwrap_or_else(|problem| self.refuse(&problem))
     }
@@ -108,7 +108,7 @@ impl<'a> SearchSettings<'a> {
         agents: &[(String, impl Fn(AgentContext<'_>) -> GivenAgent<'m>)],
     ) -> Result<(Vec<GivenAgent<'m>>, SharedAutomaton), String> {
         if self.limits.bound == Some(0) {
-            return Err("`bounded(0)` judges no step: give it at least 1".into());
+            return Err("`bounded(0)` would check no step: use a bound of at least 1".into());
         }
         Costs::by_clause(self.automaton, &self.costs).map_err(|error| error.to_string())?;
         let (Request::Assertion(kind) | Request::FullReport(kind)) = request;

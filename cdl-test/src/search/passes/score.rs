@@ -114,7 +114,10 @@ impl Scorer<'_, '_, '_> {
         let mut states = self.product.describe(nodes[nodes.len() - 1]);
         let state =
             states.find(|state| state.0 == failure.party).map(|state| state.1).unwrap_or_default();
-        format!("{message}\nIts state was {state}. A check shows the steps that led there.")
+        format!(
+            "{message}\nThe agent's state was {state}. To see the steps that led there, check the \
+             same agents with `check()`."
+        )
     }
 
     /// Builds the product as an explicit graph, with each edge labelled by its cost.

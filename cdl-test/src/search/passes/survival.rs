@@ -12,7 +12,7 @@ pub(crate) fn find(product: &mut Product<'_, '_>, findings: &Findings) -> Surviv
     let tables: Vec<_> = product.automaton().tables().collect();
     product.space.generated.set_budget(product.budget.limits.work());
     if findings.by_table {
-        // The whole product is too large to search, but the simplest partner usually survives.
+        // The whole product is too large to search, but a run of the simplest steps usually survives.
         product.space.focus(&tables, Breadth::SimplestStep);
         if let Ok(None) = product.in_time(longest_run) {
             return Survival::SomeRun;

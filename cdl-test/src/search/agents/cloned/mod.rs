@@ -238,7 +238,7 @@ impl<S: StateStore + ?Sized> Explorer for ClonedExplorer<S> {
     fn describe(&self, state: SourceState) -> String {
         let store = &self.store;
         let text = guarded(|| store.describe(state).unwrap_or_else(|| store.debug_text(state)));
-        text.unwrap_or_else(|_| "(panicked while being shown)".into())
+        text.unwrap_or_else(|_| "(formatting this state panicked)".into())
     }
 
     fn bytes(&self) -> usize {

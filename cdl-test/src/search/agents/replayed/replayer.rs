@@ -185,7 +185,7 @@ impl<'m> Replayer<'m> {
         // A Mealy agent attempts nothing before its first step.
         let path = path.get(usize::from(self.maker.turn == Turn::Mealy)..).unwrap_or_default();
         let skipped = path.len().saturating_sub(SHOWN_STEPS);
-        let mut text = if skipped > 0 { format!("({skipped} more) ") } else { String::new() };
+        let mut text = if skipped > 0 { format!("({skipped} earlier) ") } else { String::new() };
         for &edge in &path[skipped..] {
             text += &(self.maker.show_attempts)(graph.output(graph.edge(edge)), self.party);
             text.push(' ');
@@ -202,12 +202,14 @@ impl<'m> Replayer<'m> {
         let mut first = self.show_path(&first, graph).trim_end().to_string();
         let output = || (self.maker.show_attempts)(&self.output, self.party);
         let ending = match divergence {
-            Divergence::AsksSomethingElse => "and then it asks something else".into(),
-            Divergence::AsksLess => "and then it asks less".into(),
+            Divergence::AsksSomethingElse => {
+                "and then it asks its `Input` a different question".into()
+            }
+            Divergence::AsksLess => "and then it asks its `Input` fewer questions".into(),
             Divergence::Fails(AgentError::Panic { message, .. }) => {
                 format!("and then it panics: {message}")
             }
-            Divergence::Fails(_) => "and then it misbehaves".into(),
+            Divergence::Fails(_) => "and then it fails with an error".into(),
             Divergence::OtherOutput => output(),
             Divergence::OtherFingerprint(text) => {
                 if let Some(key) = graph.key(graph.edge(edge).to) {
