@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use cdl_core::__private::description::{NormId, NormKind, automaton_of};
-use cdl_core::__private::monitor::Fact;
+use cdl_core::__private::monitor::{Fact, Facts};
 use cdl_test::prelude::*;
 use quickcheck::Gen;
 
@@ -102,10 +102,20 @@ impl BruteForce<'_> {
         })
     }
 
-    /// Whether the search may skip this step's Mealy agents, because a generated party made a
-    /// forbidden call. This overestimates: the agents still run if a norm reads their attempts.
+    /// Whether the search may skip this step's Mealy agents, because a generated party breaks a norm
+    /// that has no reparation and does not name their attempts. This overestimates: the agents still run
+    /// if a comparison or an enclosing `unless` reads their attempts.
     fn may_be_skipped(&self, edge: &Edge) -> bool {
-        !self.mealy.is_empty() && matches!(edge.verdict, Verdict::Violated(_))
+        let automaton = self.graph.automaton;
+        let forbids = |norm| {
+            let mut generated = automaton.parties().filter(|&party| !self.given.contains(party));
+            (automaton.facts_of(norm) & Facts::by(self.mealy)).is_empty()
+                && self.graph.judges(edge, norm)[1]
+                && generated.any(|party| automaton.holds(automaton.blames(norm, party), &edge.facts))
+        };
+        !self.mealy.is_empty()
+            && matches!(edge.verdict, Verdict::Violated(_))
+            && automaton.norms().any(forbids)
     }
 
     /// For each doubt, a part of its text and whether the report should have it.
@@ -300,6 +310,7 @@ fn compare_doubts(report: &Report<Valued>, expected: &BruteForce<'_>) {
     let printed = report.to_string();
     let doubts = expected.doubts(&all).into_iter().zip(expected.doubts(&unskipped));
     for ((text, is_due), (_, is_due_if_skipped)) in doubts {
+        tally("a doubt that is not compared", is_due != is_due_if_skipped);
         if is_due != is_due_if_skipped {
             continue;
         }
