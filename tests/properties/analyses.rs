@@ -99,7 +99,7 @@ fn stand_ins_are_blameless_and_make_the_fewest_mistakes() {
                 let report = check_alone(contract, party, agent.clone());
                 assert_eq!(report.outcome(), Outcome::Passed, "{report}");
                 assert_eq!(
-                    report.to_string().contains("can hide a fault"),
+                    report.to_string().contains("can hide a bug"),
                     !can_avoid_conflict,
                     "{report}"
                 );
