@@ -3,6 +3,7 @@
 //! Name sections to run only those. Both sides must agree on the verdict, for a faulty variant too.
 
 mod bugs;
+mod building;
 mod compiling;
 mod measure;
 mod monitoring;
@@ -28,21 +29,22 @@ fn main() -> ExitCode {
         println!("{} {} {seconds}", answer.passed, answer.count);
         return ExitCode::SUCCESS;
     }
-    let sections: [(&str, fn()); 7] = [
-        ("real-code", real_code::real_code),
+    let sections: &[(&str, fn())] = &[
         ("bugs", bugs::bugs),
+        ("cargo-test", real_code::cargo_test),
+        ("real-code", real_code::real_code),
         ("checking", searching::checking),
         ("growth", searching::growth),
         ("monitoring", monitoring::monitoring),
         ("recordings", recordings::recordings),
         ("compiling", compiling::compiling),
+        ("building", building::building),
     ];
     if cfg!(debug_assertions)
         || arguments.iter().any(|&name| sections.iter().all(|section| section.0 != name))
     {
-        eprintln!(
-            "usage: cargo run --release --manifest-path benchmarks/Cargo.toml [real-code] [bugs] [checking] [growth] [monitoring] [recordings] [compiling]"
-        );
+        let names: String = sections.iter().map(|section| format!(" [{}]", section.0)).collect();
+        eprintln!("usage: cargo run --release --manifest-path benchmarks/Cargo.toml{names}");
         return ExitCode::FAILURE;
     }
     let wanted = |name: &str| arguments.is_empty() || arguments.contains(&name);
@@ -79,6 +81,7 @@ fn child(workload: &[&str], faulty: bool) -> Sample {
         ["values, from `compile`"] => monitors::values(faulty, true),
         ["by hand"] => monitors::by_hand(faulty),
         ["one clause"] => monitors::one_clause(faulty),
+        ["one clause, from `bool`s"] => monitors::one_clause_from_bools(faulty),
         ["fifty clauses"] => monitors::fifty_clauses(faulty),
         ["bare table"] => monitors::bare_table(faulty),
         ["r2u2", specification] => monitors::r2u2(faulty, &fs::read(specification).unwrap()),
@@ -86,7 +89,7 @@ fn child(workload: &[&str], faulty: bool) -> Sample {
     }
 }
 
-/// Those that this process may use.
+/// The number of cores that this process may use.
 fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }

@@ -65,6 +65,21 @@ pub fn one_clause(faulty: bool) -> Sample {
     })
 }
 
+/// As a caller would write it whose signals are `bool`s.
+pub fn one_clause_from_bools(faulty: bool) -> Sample {
+    let steps: Vec<[bool; 2]> =
+        bytes(faulty).iter().map(|step| [step & 1 != 0, step & 2 != 0]).collect();
+    let mut monitor = black_box(ONE).monitor();
+    let set = |is_high: bool| is_high.then_some(Channel::X0).into_iter().collect();
+    timed(|| {
+        answer(
+            steps.iter().position(|&[valid, ready]| {
+                monitor.step(set(valid), set(ready)) != Verdict::Pending
+            }),
+        )
+    })
+}
+
 pub fn fifty_clauses(faulty: bool) -> Sample {
     let set = |bits: u64| {
         CHANNELS
