@@ -229,21 +229,31 @@ impl Scan {
     #[cfg(feature = "logs")]
     #[must_use]
     pub fn to_json(&self) -> String {
+        let mut text = String::new();
+        self.write_json(&mut |piece| text.push_str(piece));
+        text
+    }
+
+    /// Passes the JSON to `write` in pieces, so that only one bus is held as JSON at a time.
+    #[cfg(feature = "logs")]
+    pub(crate) fn write_json(&self, write: &mut dyn FnMut(&str)) {
         use serde_json::{Value, json};
-        let audited = |bus: &ScannedBus| {
-            let mut object = bus.audit.json();
-            object["protocol"] = json!(bus.protocol);
-            object["prefix"] = json!(bus.prefix);
-            object["transfers"] = json!(bus.transfers());
-            object["command"] = json!(bus.command);
-            object["guesses"] = bus.guesses.iter().map(Guess::json).collect();
-            object["unused"] = json!(bus.unused);
-            object
-        };
+        write("{\"buses\":[");
+        for (index, bus) in self.buses.iter().enumerate() {
+            write(if index == 0 { "" } else { "," });
+            let own = json!({
+                "protocol": bus.protocol,
+                "prefix": bus.prefix,
+                "transfers": bus.transfers(),
+                "command": bus.command,
+                "guesses": Value::from_iter(bus.guesses.iter().map(Guess::json)),
+                "unused": bus.unused,
+            });
+            bus.audit.write_json_with(own, write);
+        }
         let unsettled = |(prefix, reason)| json!({ "prefix": prefix, "reason": reason });
-        let buses: Value = self.buses.iter().map(audited).collect();
-        let unsettled: Value = self.unsettled().into_iter().map(unsettled).collect();
-        json!({ "buses": buses, "unsettled": unsettled }).to_string()
+        let unsettled = Value::from_iter(self.unsettled().into_iter().map(unsettled));
+        write(&format!("],\"unsettled\":{unsettled}}}"));
     }
 }
 
