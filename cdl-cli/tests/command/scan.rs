@@ -237,6 +237,60 @@ fn a_stream_in_two_records_is_not_taken_as_always_ready() {
 }
 
 #[test]
+fn records_may_be_nested_or_in_arrays_or_named_for_their_ports() {
+    for (request, response, prefix) in [
+        ("top.bus_m2s.read", "top.bus_s2m.read", "top.bus_"),
+        ("top.mst_reqs_o[1]", "top.mst_resps_i[1]", "top.mst_1_"),
+        ("top.mem_out", "top.mem_in", "top.mem_"),
+    ] {
+        let dump = top("clk", " / / ")
+            .scope(&format!("{request}.ar"), "valid", " / valid / ")
+            .scope(&format!("{request}.r"), "ready", " / / ")
+            .scope(&format!("{response}.ar"), "ready", " / / ")
+            .scope(&format!("{response}.r"), "valid", " / / ");
+        scan(&dump, "").says(1, &format!("{prefix}  violated: ar_held"));
+    }
+}
+
+#[test]
+fn a_view_with_no_pready_is_no_second_bus_in_any_scope() {
+    let run = " / psel / psel penable / psel penable pready / ";
+    let dump = |other_run: &str| {
+        let whole = top("clk", run.replace(char::is_alphabetic, "").as_str()).scope(
+            "top.b",
+            "psel penable pwrite pready",
+            run,
+        );
+        whole.scope("top.a", "psel penable pwrite", other_run)
+    };
+    assert_eq!(prefixes(&dump(&run.replace("pready", "")), ""), ["top.b."]);
+    assert_eq!(prefixes(&dump(" / psel / psel penable / / "), ""), ["top.a.", "top.b."]);
+}
+
+#[test]
+fn a_wrong_polarity_blames_no_other_bus_with_that_reset() {
+    let signals = "clk reset a_tvalid a_tready b_tvalid b_tready";
+    let dump =
+        top(signals, "b_tvalid / reset / reset a_tvalid a_tready / reset b_tvalid / b_tvalid");
+    let ran = scan(&dump, "");
+    assert_eq!(
+        (ran.status, ran.out.matches("--reset '!top.reset'").count()),
+        (2, 2),
+        "{}",
+        ran.out
+    );
+}
+
+#[test]
+fn an_inner_view_a_floating_signal_and_a_direction_are_printed_guesses() {
+    let inner = "cyc_i stb_i ack_o dat_i:8 err_o";
+    let dump = top("clk cyc stb ack", " / ").scope("top.ram", inner, "err_o=z / err_o=z");
+    let line =
+        "reset: none found; audited as: top.ram.; assumed: dat_w=top.ram.dat_i; always z: err\n";
+    scan(&dump, "").says(0, line);
+}
+
+#[test]
 fn a_write_only_port_is_audited() {
     let signals = "clk awvalid awready wvalid wready bvalid bready";
     let dump = top(signals, " / awvalid awready wvalid wready / bvalid bready / bvalid bready");

@@ -29,7 +29,7 @@ pub(super) struct Startup {
 }
 
 /// The shipped rules that match a response or a beat with what came before it.
-const RULES_WITH_HISTORY: [&str; 11] = [
+const RULES_WITH_HISTORY: [&str; 15] = [
     "write_answer_follows",
     "read_answer_follows",
     "write_answer_matches",
@@ -41,6 +41,10 @@ const RULES_WITH_HISTORY: [&str; 11] = [
     "one_answer_each",
     "answer_needs_request",
     "only_when_asked",
+    "write_data_offered",
+    "write_address_offered",
+    "first_in_first_out",
+    "out_in_any_order",
 ];
 
 impl Startup {

@@ -15,6 +15,10 @@ pub(super) struct Activity {
 }
 
 impl Activity {
+    pub fn has_transfers(self) -> bool {
+        self.transfers_in_reset || self.transfers_out_of_reset
+    }
+
     /// Whether the reset took both levels, and the bus completed transfers only while it was asserted.
     pub fn contradicts_reset(self) -> bool {
         self.has_been_in_reset

@@ -108,6 +108,12 @@ pub(super) fn is_partial_view(part: &Group<'_>, whole: &Group<'_>, histories: &H
         && part.family.handshake().all(agrees)
 }
 
+/// Whether `part` is `whole` with some of its signals left out, including part of the handshake.
+pub(super) fn is_excerpt(part: &Group<'_>, whole: &Group<'_>, histories: &Histories) -> bool {
+    includes(whole, part, |one, other| histories.are_alike(one, other))
+        && is_partial_view(part, whole, histories)
+}
+
 /// Whether the `inner` view of a bus is better to audit than the `outer` one: it is whole where that is
 /// not, or has more signals, or as many and a more certain clock or reset.
 pub(super) fn is_better(inner: &Bus<'_>, outer: &Bus<'_>, histories: &Histories) -> bool {

@@ -98,25 +98,30 @@ impl<'s> Bus<'s> {
         self.group.signal(action).filter(|_| is_paired)
     }
 
-    /// The clock, the reset with its polarity, and what replaces the signals that the group lacks.
-    pub fn guesses(&self) -> impl Iterator<Item = Guess> {
-        let clock = Guess { topic: "clock", text: self.clock.control.text(), option: "--clock" };
-        let reset = self.reset.map(|ControlChoice { control, .. }| {
-            let polarity = if control.is_low { "low" } else { "high" };
-            Guess {
-                topic: "reset",
-                text: format!("{}, active {polarity}", control.signal.name),
-                option: "--reset",
-            }
+    /// What the scan chose for the bus that it reports as `name`. The `floating` actions were `z` throughout.
+    pub fn guesses(&self, name: &str, floating: &[String]) -> impl Iterator<Item = Guess> {
+        let reset = self.reset.map_or("none found".into(), |ControlChoice { control, .. }| {
+            format!("{}, active {}", control.signal.name, control.polarity())
         });
-        let ties =
-            Vec::from_iter(self.ties.iter().map(|tie| format!("{}={}", tie.target, tie.text)));
-        let ties = (!ties.is_empty()).then(|| Guess {
-            topic: "assumed",
-            text: ties.join(", "),
-            option: "--map",
+        let ties = self.ties.iter().map(|tie| format!("{}={}", tie.target, tie.text));
+        // Whether Wishbone's `dat_i` is read or written was worked out from the direction of CYC.
+        let is_bare_data = |signal: &Signal<'_>| {
+            signal.words.last().is_some_and(|word| ["dat", "data"].contains(&&*word.to_lowercase()))
+        };
+        let data = ["dat_w", "dat_r"].into_iter().filter_map(|action| {
+            let signal = self.group.signal(action).filter(|signal| is_bare_data(signal))?;
+            Some(format!("{action}={}", signal.name))
         });
-        [Some(clock), reset, ties].into_iter().flatten()
+        let view = Some(self.group.name()).filter(|own| own != name);
+        let guesses = [
+            ("clock", self.clock.control.text(), "--clock"),
+            ("reset", reset, "--reset"),
+            ("audited as", view.unwrap_or_default(), "--prefix"),
+            ("assumed", Vec::from_iter(ties.chain(data)).join(", "), "--map"),
+            ("always z", floating.join(", "), "--map"),
+        ];
+        let made = guesses.into_iter().filter(|guess| !guess.1.is_empty());
+        made.map(|(topic, text, option)| Guess { topic, text, option })
     }
 
     /// The group's signals, its clock and its reset.

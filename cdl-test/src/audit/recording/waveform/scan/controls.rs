@@ -94,6 +94,10 @@ impl<'s> Control<'s> {
         format!("{}{}", if self.is_low { "!" } else { "" }, self.signal.name)
     }
 
+    pub fn polarity(&self) -> &'static str {
+        if self.is_low { "low" } else { "high" }
+    }
+
     /// A score of how well this signal's name fits a bus with these words and this protocol letter.
     fn likeness(&self, bus: &[String], letter: char) -> impl Ord + use<> {
         let words = self.stem.iter().zip(bus).take_while(|(own, other)| own == other).count();

@@ -56,6 +56,8 @@ type ProtocolVariant = (&'static str, Option<&'static str>);
 struct BusResult {
     audit: Result<Audit, AuditError>,
     command: String,
+    /// The optional actions whose signals were `z` throughout.
+    floating: Vec<String>,
     activity: Activity,
 }
 
@@ -132,7 +134,10 @@ fn scan(recording: &Recording, dump: Dump<'_>) -> Result<Scan, AuditError> {
     let mut index = ViewIndex::new(|signal: &Signal<'_>| histories.digest(signal));
     let kept = merge_views(&buses, judged, &mut index, &histories);
     let mut listed = Vec::from_iter(kept.iter().map(|views| views.best.group));
-    kept.into_iter().for_each(|views| add_result(&mut scan, views, &unused, &histories));
+    let inverted = inverted_resets(&kept, &histories);
+    for views in without_excerpts(kept, &histories) {
+        add_result(&mut scan, views, &inverted, &unused, &histories);
+    }
     for (group, reason) in unsettled {
         if index.find(group, |at| are_one(listed[at], group, &histories)).is_none() {
             index.add(group, listed.len());
@@ -252,7 +257,12 @@ fn judge(
     let mut judged = Vec::new();
     for ((bus, stepper), (result, floating, activity)) in buses.iter().zip(steppers).zip(endings) {
         let command = bus.command(&recording.path, stepper.plan.options, &floating);
-        judged.push(BusResult { audit: feed::conclude(stepper, result), command, activity });
+        judged.push(BusResult {
+            audit: feed::conclude(stepper, result),
+            command,
+            floating,
+            activity,
+        });
     }
     Ok((judged, histories))
 }
@@ -295,28 +305,65 @@ fn merge_views<'b>(
     kept
 }
 
+/// Drops each busy bus that lacks a READY, and otherwise only repeats a whole bus in any scope. Taking it as
+/// always ready would blame it for the waits.
+fn without_excerpts<'b>(mut kept: Vec<Views<'b>>, histories: &Histories) -> Vec<Views<'b>> {
+    let lead = |group: &Group<'_>| {
+        group.family.needed().find_map(|level| group.signal(level)).map(|it| histories.digest(it))
+    };
+    let mut whole = BTreeMap::<_, Vec<_>>::new();
+    for group in kept.iter().map(|views| views.best.group).filter(|group| group.is_whole()) {
+        whole.entry(lead(group)).or_default().push(group);
+    }
+    kept.retain(|Views { best: Bus { group, .. }, result, .. }| {
+        let mut alike = whole.get(&lead(group)).into_iter().flatten();
+        group.is_whole()
+            || !result.activity.has_transfers()
+            || !alike.any(|other| aliases::is_excerpt(group, other, histories))
+    });
+    kept
+}
+
+/// The history and the polarity of a bus's reset, if that was guessed.
+fn guessed_reset(bus: &Bus<'_>, histories: &Histories) -> Option<(u64, bool)> {
+    let control = bus.reset.filter(|reset| !reset.is_given)?.control;
+    Some((histories.digest(control.signal), control.is_low))
+}
+
+/// The guessed resets whose polarity some bus contradicts.
+fn inverted_resets(kept: &[Views<'_>], histories: &Histories) -> BTreeSet<(u64, bool)> {
+    let contradicting = kept.iter().filter(|views| views.result.activity.contradicts_reset());
+    contradicting.filter_map(|views| guessed_reset(views.best, histories)).collect()
+}
+
 /// Adds a bus to the scan, or the reason why its audit does not count.
 fn add_result<'b>(
     scan: &mut Scan,
     views: Views<'b>,
+    inverted: &BTreeSet<(u64, bool)>,
     unused: &UnusedSignals<'b>,
     histories: &Histories,
 ) {
-    let Views { outermost, best: bus, result: BusResult { audit, command, activity } } = views;
+    let Views { outermost, best: bus, result: BusResult { audit, command, floating, activity } } =
+        views;
     let (protocol, prefix) = (bus.protocol.name, outermost.name());
     let mut wires = bus.group.members.iter().map(|it| it.1).chain([bus.clock.control.signal]);
-    let contradicted = bus.reset.filter(|reset| !reset.is_given && activity.contradicts_reset());
+    // A bus with no transfers says nothing about its reset, so it goes by the buses that share that.
+    let is_inverted = guessed_reset(bus, histories).is_some_and(|reset| inverted.contains(&reset))
+        && (activity.contradicts_reset() || !activity.has_transfers());
+    let contradicted = bus.reset.filter(|_| is_inverted);
     let (reason, is_error) = match (audit, contradicted) {
         _ if !wires.any(|signal| histories.was_driven(signal)) => {
             ("it is unused, since its signals and its clock are always `x` or `z`".into(), false)
         }
         (_, Some(reset)) => {
             let name = reset.control.signal.name;
-            let (guess, other) = if reset.control.is_low { ("low", "") } else { ("high", "!") };
+            let (guess, other) =
+                (reset.control.polarity(), if reset.control.is_low { "" } else { "!" });
             let option = bus::quoted(&format!("{other}{name}"));
             (
                 format!(
-                    "`{name}` was taken as an active {guess} reset, but the bus completes transfers only while it is {guess}: for the other polarity, use `--reset {option}`"
+                    "`{name}` was taken as an active {guess} reset, but transfers complete only while it is {guess}: for the other polarity, use `--reset {option}`"
                 ),
                 true,
             )
@@ -324,13 +371,14 @@ fn add_result<'b>(
         (Err(error), None) => (format!("{error}\n{command}"), true),
         (Ok(mut audit), None) => {
             audit.notes.extend(activity.has_lone_strobe.then(|| LONE_STROBE.into()));
+            let guesses = bus.guesses(&prefix, &floating).chain(unused.guesses(bus)).collect();
             return scan.buses.push(ScannedBus {
                 protocol,
                 prefix,
                 audit,
                 command,
                 has_reset: bus.reset.is_some(),
-                guesses: bus.guesses().chain(unused.guesses(bus)).collect(),
+                guesses: guesses,
                 unused: unused.of(bus).into_iter().map(String::from).collect(),
                 rule_too_wide: bus.rule_too_wide(),
             });

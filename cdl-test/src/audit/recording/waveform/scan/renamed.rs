@@ -11,14 +11,16 @@ use super::signals::{Direction, Signal, direction_of};
 
 /// The channels of AXI, each of which may be a record of its own.
 const CHANNELS: [&str; 5] = ["aw", "w", "b", "ar", "r"];
+/// The halves of an AXI port, each of which may be a record around its channels.
+const HALVES: [&str; 2] = ["read", "write"];
 /// The most words in a suffix, as in `_dma_0`.
 const MAX_SUFFIX_WORDS: usize = 2;
 
 /// The direction, at the initiator, of the signals in a record with this word in its name.
 fn way_of(word: &str) -> Option<Direction> {
     match &*word.to_lowercase() {
-        "m2s" | "mosi" | "req" => Some(Direction::Out),
-        "s2m" | "miso" | "resp" | "rsp" => Some(Direction::In),
+        "m2s" | "mosi" | "req" | "reqs" => Some(Direction::Out),
+        "s2m" | "miso" | "resp" | "resps" | "rsp" | "rsps" => Some(Direction::In),
         _ => None,
     }
 }
@@ -29,27 +31,47 @@ fn split_scope(scope: &str) -> Option<(&str, &str)> {
     Some(scope.split_at(scope.rfind('.').map_or(0, |dot| dot + 1)))
 }
 
-/// The direction that the name of the record around a signal gives it.
-pub(super) fn record_direction(signal: &Signal<'_>) -> Option<Direction> {
-    let mut words = split_scope(signal.scope)?.1.split('_');
-    words.clone().find_map(way_of).or_else(|| words.find_map(direction_of))
+/// The words in the name of a record. For an element of an array, the index is the last.
+fn record_words(record: &str) -> impl Iterator<Item = &str> + Clone {
+    record.split(['_', '[', ']', '(', ')']).filter(|word| !word.is_empty())
 }
 
-/// Reads `top.axi_req.aw.addr` or `top.axi_req_aw_addr` as `top.axi_aw_addr`.
+/// The direction of a port, if this word in the name of its record gives one.
+fn port_direction(word: &str) -> Option<Direction> {
+    match &*word.to_lowercase() {
+        "in" => Some(Direction::In),
+        "out" => Some(Direction::Out),
+        _ => direction_of(word),
+    }
+}
+
+/// The direction that the name of the record around a signal gives it.
+pub(super) fn record_direction(signal: &Signal<'_>) -> Option<Direction> {
+    let mut words = record_words(split_scope(signal.scope)?.1);
+    words.clone().find_map(way_of).or_else(|| words.find_map(port_direction))
+}
+
+/// Reads `top.axi_req.write.aw.addr` or `top.axi_req_aw_addr` as `top.axi_aw_addr`.
 fn without_records<'s>(signal: &Signal<'s>) -> NameParts<'s> {
     let (mut scope, mut words) = (signal.scope, signal.words.clone());
-    if let Some((outer, channel)) = split_scope(scope)
-        && CHANNELS.iter().any(|known| known.eq_ignore_ascii_case(channel))
-    {
-        scope = outer;
+    let ends_in = |scope: &'s str, names: &[&str]| {
+        split_scope(scope).filter(|(_, last)| names.iter().any(|it| it.eq_ignore_ascii_case(last)))
+    };
+    if let Some((outer, channel)) = ends_in(scope, &CHANNELS) {
+        scope = ends_in(outer, &HALVES).map_or(outer, |(record, _)| record);
         words.insert(0, channel);
     }
     let is_mark = |word: &&str| way_of(word).is_some() || direction_of(word).is_some();
-    if let Some((outer, record)) = split_scope(scope)
-        && record.split('_').any(|word| is_mark(&word))
-    {
-        scope = outer;
-        words.splice(0..0, record.split('_'));
+    if let Some((outer, record)) = split_scope(scope) {
+        // In `out_m2s` the word `out` names the bus, but in `wb_out` it is the direction.
+        let has_mark = record_words(record).any(|word| is_mark(&word));
+        if has_mark || record_words(record).any(|word| port_direction(word).is_some()) {
+            scope = outer;
+            words.splice(
+                0..0,
+                record_words(record).filter(|word| has_mark || port_direction(word).is_none()),
+            );
+        }
     }
     // The last word is part of the action, even if it is `resp`.
     let last = words.pop();
