@@ -192,3 +192,15 @@ fn a_page_shows_cycles_after_a_violation_and_the_lines_of_a_log() {
     let rows = diagram(written(crate::HOLD, log, "--html out"));
     assert!(rows.contains(">08:00:02<") && rows.contains(">9<"), "{rows}");
 }
+
+#[test]
+fn a_rule_that_stops_at_an_unknown_bit_has_not_passed() {
+    let contract = "parties client(req), server(ack);
+        clause clean { must_client(known(req)) }
+        clause held { <req & !ack> must_client(req) }
+        always(clean & held)";
+    let dump = crate::data::vcd("$var wire 1 r req $end $var wire 1 a ack $end", &["1r 0a", "xr"]);
+    let expected = [("clean", "failure"), ("held", "skipped")];
+    let xml = written(contract, &dump, "--clock clk --all --junit out");
+    assert_eq!(cases(&xml), expected.map(|case| (case.0.into(), case.1.into())));
+}

@@ -5,6 +5,7 @@ mod ci;
 mod covers;
 mod data;
 mod dump;
+mod growth;
 mod guesses;
 mod logs;
 mod manual;

@@ -111,16 +111,14 @@ impl Review {
         };
         let mut cases = Vec::from_iter(failure(None).map(|case| ("the contract".into(), case)));
         for (index, (rule, coverage)) in self.rules.iter().enumerate() {
-            let case = match (failure(Some(index)), &self.vacuity, coverage) {
+            let stopped = self.stopped.iter().find(|(rule, _)| *rule == index);
+            let case = match (failure(Some(index)), &self.vacuity, stopped, coverage) {
                 (Some(failure), ..) => failure,
-                (_, Some(vacuity), _) => TestCase::Error(vacuity.clone()),
+                (_, Some(vacuity), ..) => TestCase::Error(vacuity.clone()),
                 _ if !self.is_whole => TestCase::Skipped(
                     "not judged after another rule was violated: use --all".into(),
                 ),
-                // An overflow belongs to no one rule, and ends the judging of each rule that shares the memory.
-                _ if self.overflowed.contains(&index) => {
-                    TestCase::Skipped("not judged after its memory overflowed".into())
-                }
+                (.., Some((_, cause)), _) => TestCase::Skipped(format!("not judged after {cause}")),
                 (.., RuleCoverage::Tested) => TestCase::Passed,
                 (.., RuleCoverage::Untested) if self.must_be_covered => {
                     TestCase::Failed("never tested".into(), String::new())

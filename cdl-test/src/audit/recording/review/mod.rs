@@ -24,7 +24,7 @@ pub(crate) use junit::error_junit;
 pub(super) use junit::{TestCase, suite};
 use rules::RuleCoverage;
 
-use super::judge::{Judge, Judged};
+use super::judge::{Judge, Judged, is_known_rule};
 use super::{Guess, Plan, Result, refuse};
 use crate::audit::Audit;
 use crate::audit::recording::doubts::{about_recording, attempts_deciding, norm_reads};
@@ -123,8 +123,9 @@ pub(crate) struct Review {
     /// The number of covers that no step reached.
     unreached_covers: usize,
     is_strict: bool,
-    /// Under `--all`, the rules whose own judging ended in an overflow.
-    overflowed: Vec<usize>,
+    /// Under `--all`, each rule whose judging stopped early, with what stopped it. This only matters for a
+    /// rule that is not among the `violations`.
+    stopped: Vec<(usize, &'static str)>,
 }
 
 /// Builds the audit from the judges, of which the first is that of the whole contract.
@@ -208,10 +209,7 @@ fn first_violations(judged: &[Judged], rules: &[Rule]) -> Vec<Violation> {
     let found_unknown = |violation: &Violation| {
         let automaton = violation.trace.automaton();
         violation.trace.unknown_level.is_none()
-            && violation
-                .marks
-                .iter()
-                .any(|mark| automaton.norm(mark.norm).operand.contains("known("))
+            && violation.marks.iter().any(|mark| is_known_rule(&automaton, mark.norm))
     };
     let spoilt = BTreeSet::from_iter(
         violations.iter().filter(|it| found_unknown(it)).map(|it| it.event.step),
@@ -357,6 +355,11 @@ impl Review {
         let violations = first_violations(judged, rules);
         let coverage = rules::measure(plan, judged, &violations);
         let is_vacuous = judged[0].trace.verdict == Verdict::Pending && !coverage.any_norm;
+        let stop = |(rule, Judged { trace, .. }): (usize, &Judged)| match trace.verdict {
+            _ if trace.overflow.is_some() => Some((rule, "its memory overflowed")),
+            Verdict::Violated(_) => Some((rule, "an `x` or `z` that a `known` rule found")),
+            Verdict::Pending | Verdict::Satisfied => None,
+        };
         Self {
             file: plan.options.file.clone(),
             prefix: plan.options.prefix.clone(),
@@ -369,9 +372,7 @@ impl Review {
             vacuity: coverage.vacuity.filter(|_| is_vacuous),
             must_be_covered: plan.options.covered,
             is_strict: plan.options.strict,
-            overflowed: (0..judged.len() - 1)
-                .filter(|at| judged[at + 1].trace.overflow.is_some())
-                .collect(),
+            stopped: judged[1..].iter().enumerate().filter_map(stop).collect(),
             unreached_covers: judged[0].covers.counts().filter(|&(_, steps)| steps == 0).count(),
         }
     }
