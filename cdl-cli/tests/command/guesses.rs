@@ -216,3 +216,9 @@ fn a_name_that_is_neither_a_column_nor_a_text_never_passes() {
     run(1, "refused").says(2, "`--map 'reply=type==refused'`");
     assert_eq!([run(1, "type==refused").status, run(99, "refused").status], [0, 1]);
 }
+
+#[test]
+fn an_array_that_is_not_closed_gets_a_note() {
+    audit(LEVEL, "[{\"level\": 1},\n", "").says(0, "no closing `]`");
+    assert_eq!(audit(LEVEL, "[{\"level\": 1, \"a\": [\"[\"]}]\n", "--strict").status, 0);
+}

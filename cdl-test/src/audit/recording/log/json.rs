@@ -151,6 +151,12 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
             fields.finish_line(lines.number(), rows)?;
         }
         if !next_step(lines, rows)? {
+            if lines.is_in_array() {
+                rows.stepper.auditor.note(|| {
+                    "the JSON array has no closing `]`, so the end of the file may be missing."
+                        .into()
+                });
+            }
             return Ok(if has_lists { Ok(()) } else { fields.finish_file(rows) }?);
         }
     }

@@ -25,6 +25,8 @@ pub(super) enum Piece {
 /// Follows the braces and the strings of the stream. serde_json checks the rest of each object.
 #[derive(Default)]
 pub(super) struct Splitter {
+    /// Whether the array's `[` has been read, and its `]` has not.
+    pub is_in_array: bool,
     depth: usize,
     is_in_string: bool,
     is_escaped: bool,
@@ -39,7 +41,11 @@ impl Splitter {
             b'"' if self.depth > 0 => self.is_in_string = !self.is_in_string,
             _ if self.is_in_string => {}
             b'{' => self.depth += 1,
-            b'[' | b']' | b',' | RECORD_SEPARATOR if self.depth == 0 => return Piece::Separator,
+            b'[' | b']' if self.depth == 0 => {
+                self.is_in_array = byte == b'[';
+                return Piece::Separator;
+            }
+            b',' | RECORD_SEPARATOR if self.depth == 0 => return Piece::Separator,
             _ if self.depth == 0 && byte.is_ascii_whitespace() => return Piece::Separator,
             _ if self.depth == 0 => return Piece::Stray,
             b'}' => self.depth -= 1,

@@ -125,6 +125,11 @@ impl<'r> Lines<'r> {
         self.number
     }
 
+    /// Whether the file is a JSON array whose `]` has not been read.
+    pub fn is_in_array(&self) -> bool {
+        self.splitter.as_ref().is_some_and(|splitter| splitter.is_in_array)
+    }
+
     /// Records that the current line is skipped as a comment.
     pub fn count_comment(&mut self) {
         self.comments.get_or_insert((self.number, 0)).1 += 1;
