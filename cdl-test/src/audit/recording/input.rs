@@ -96,12 +96,9 @@ impl Input {
             let size = file.metadata().map_or(0, |metadata| metadata.len());
             (Box::new(file), size)
         };
-        let (start, bytes) = peek_unpacked(ProgressReader { file, read: 0, size, progress })?;
-        let (start, bytes) = peek::<Box<dyn Read>>(if is_gzip(&start) {
-            Box::new(MultiGzDecoder::new(bytes))
-        } else {
-            Box::new(bytes)
-        })?;
+        let (_, bytes) = peek_unpacked(ProgressReader { file, read: 0, size, progress })?;
+        // Some tools gzip a file that is gzipped already.
+        let (start, bytes) = peek_unpacked(bytes)?;
         let text = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&start).trim_ascii_start();
         let is_vcd = VCD_COMMANDS.split(' ').any(|command| text.starts_with(command.as_bytes()));
         let format = match start[..] {

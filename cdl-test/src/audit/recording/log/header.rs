@@ -8,7 +8,7 @@ use super::json;
 use super::json_stream::{is_stream, starts_with_object};
 use super::rows::Rows;
 use super::text::{Lines, decode};
-use super::times::TimeName;
+use super::time_columns::TimeName;
 use crate::audit::recording::auditor::Auditor;
 use crate::audit::recording::{AuditError, Lookup, Plan, Result, excerpt};
 

@@ -15,7 +15,7 @@ use super::cell::{Cell, Notation, trimmed};
 use super::json::{CowString, parse, plain_text_of, text_of};
 use super::json_shapes::Shapes;
 use super::rows::Rows;
-use super::times::TimeName;
+use super::time_columns::TimeName;
 use crate::audit::recording::{AuditError, Halt, Plan, Result, excerpt, refuse};
 
 /// The cache of paths is cleared at this size, so that keys made from data cannot fill the memory.

@@ -15,7 +15,7 @@ use serde_json::value::RawValue;
 use super::cell::{Cell, Notation};
 use super::json::{text_of, without_place};
 use super::rows::Rows;
-use super::times::TimeName;
+use super::time_columns::TimeName;
 use crate::audit::recording::plan::{party_named, without_literal_mark};
 use crate::audit::recording::{Plan, Reading, excerpt};
 use crate::util::suggest::suggestion;

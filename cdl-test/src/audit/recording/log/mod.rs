@@ -19,6 +19,7 @@ mod matches;
 mod rows;
 mod table;
 mod text;
+mod time_columns;
 mod times;
 mod write;
 

@@ -9,7 +9,7 @@ use super::cell::{Cell, Notation};
 use super::guesses::Topic;
 use super::header::{TableHeader, clean};
 use super::text::Lines;
-use super::times::{DateColumn, TimeName};
+use super::time_columns::{DateColumn, TimeName};
 use crate::audit::recording::reading::whole_number;
 use crate::audit::recording::review::cut_text;
 use crate::audit::recording::{AuditError, Halt, Result, excerpt};
