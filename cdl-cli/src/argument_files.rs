@@ -16,7 +16,7 @@ pub struct CommandLine {
 }
 
 impl CommandLine {
-    /// Adds one argument, or for `@FILE` each line of the file but blank lines and comments. The lines
+    /// Adds one argument, or for `@FILE` each line of the file except blank lines and comments. The lines
     /// are not expanded again. An option's value is never expanded, nor is the name of an existing file.
     pub fn push(&mut self, word: OsString) -> Result<(), String> {
         let file = word.to_str().and_then(|word| word.strip_prefix('@'));

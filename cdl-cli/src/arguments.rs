@@ -7,20 +7,20 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 const EXAMPLES: &str = "\
 Examples:
-  cdl scan dump.fst --patience 200
+  cdl audit rules.cdl messages.jsonl --event type --all --strict --junit results.xml
+  cdl audit rules.cdl app.log --match 'ask=ASK id=(?P<id>\\w+)' --match 'reply=REPLY id=(?P<id>\\w+)'
+  cdl audit rules.cdl samples.csv --period 100ms
   cdl audit axi_stream dump.vcd --prefix top.m_axis_ --clock top.clk \\
       --map 'reset=!top.resetn' --absent tstrb,tid,tdest,tuser
-  cdl audit rules.cdl log.csv --period 100ms
-  cdl audit rules.cdl messages.jsonl --event type --all --junit results.xml
-  cdl audit rules.cdl app.log --match 'ask=ASK id=(?P<id>\\w+)' --match 'reply=REPLY id=(?P<id>\\w+)'
+  cdl scan dump.fst --patience 200
   cdl check rules.cdl
   cdl draw rules.cdl | dot -Tsvg >rules.svg
 
-An argument @FILE stands for the arguments in that file, one to a line.
+Write @FILE to read more arguments from a file, one on each line.
 
-The status is 0 if the recording complies or the contract has no problem, 1 if not, and 2 for an error.";
+The exit status is 0 if the recording or the contract passes, 1 if it fails, and 2 after an error.";
 
-/// Judges a waveform or a log against a contract, and says who is to blame.
+/// Checks a log or a waveform against a contract, and says who is to blame for a violation.
 #[derive(Parser)]
 #[command(name = "cdl", version, after_help = EXAMPLES)]
 pub struct Arguments {
@@ -30,30 +30,30 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Judge a recording: VCD, FST, GHW, CSV, TSV, JSON Lines or text, plain or gzipped
+    /// Check a log (CSV, TSV, JSON or text) or a waveform (VCD, FST or GHW) against a contract
     #[command(after_help = EXAMPLES)]
     Audit(Box<AuditArguments>),
-    /// Find the AXI, APB and Wishbone buses of a waveform, and audit them all
+    /// Find the AXI, APB and Wishbone buses in a waveform, and check each against its protocol
     #[command(
-        after_help = "The status is 1 if a bus fails, else 2 if none was tested or for an error, else 0."
+        after_help = "The exit status is 1 if a bus fails, 2 if no bus was tested or after an error, and 0 otherwise."
     )]
     Scan(Box<ScanArguments>),
-    /// Compile a contract, and print its review and its doubts
+    /// Compile a contract, and look for problems in it, such as rules that conflict
     Check {
-        /// A file, or the name of a shipped protocol
+        /// A contract's file, or the name of a built-in protocol
         contract: PathBuf,
     },
-    /// Print a contract's automaton
+    /// Print a contract's automaton as a graph or as text
     Draw {
-        /// A file, or the name of a shipped protocol
+        /// A contract's file, or the name of a built-in protocol
         contract: PathBuf,
-        /// The form in which to print it
+        /// The output format
         #[arg(long, value_enum, default_value = "dot")]
         format: Format,
     },
-    /// List the shipped protocols, or print one
+    /// List the built-in protocols, or print the contract of one
     Protocols {
-        /// The one to print
+        /// The protocol to print
         name: Option<String>,
     },
 }
@@ -67,79 +67,80 @@ pub enum Format {
 
 #[derive(Args)]
 pub struct AuditArguments {
-    /// A file, or the name of a shipped protocol
+    /// A contract's file, or the name of a built-in protocol
     pub contract: PathBuf,
-    /// The waveform or the log, or - for standard input
+    /// The log or the waveform, which may be gzipped, or - for standard input
     pub recording: PathBuf,
-    /// Also write a page with a timing diagram
+    /// Also write the report as an HTML page with a timing diagram
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
 
-    /// An attempt's signal or column is TEXT and then its name, in any case
+    /// Look for each action in the signal or column named TEXT plus the action's name
     #[arg(long, value_name = "TEXT", help_heading = "Signals")]
     prefix: Option<String>,
-    /// The signal or column of an attempt or a field. In place of NAME: `1`, `NAME[7:4]`, `NAME*1000`,
-    /// or a condition such as `!NAME` or `dir==in&ok`
-    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = parse_pair, help_heading = "Signals")]
+    /// Read an action, or a field such as `ask.id`, from this signal or column. NAME may also be a
+    /// constant, bits as in `word[7:4]`, a scaled number as in `metres*1000`, a condition as in `!busy` or
+    /// `dir==in&ok`, or with --event the text that names the action
+    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals")]
     map: Vec<(String, String)>,
-    /// It is attempted only while this signal is high, or this condition holds
-    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = parse_pair, help_heading = "Signals")]
+    /// Count the action only while this signal is high or this condition holds
+    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals")]
     when: Vec<(String, String)>,
-    /// Never attempted: optional signals that this design lacks
-    #[arg(long, value_name = "ATTEMPT,...", value_delimiter = ',', help_heading = "Signals")]
+    /// These actions never happen, for example because the design lacks their signals
+    #[arg(long, value_name = "ACTION,...", value_delimiter = ',', help_heading = "Signals")]
     absent: Vec<String>,
 
-    /// Zero each byte of a value whose bit in this signal is low
-    #[arg(long, value_name = "ATTEMPT=NAME", value_parser = parse_pair, help_heading = "Signals")]
+    /// Set each byte of the action's value to zero if its bit in this signal is low
+    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals")]
     mask: Vec<(String, String)>,
-    /// These columns or groups are in base 2, 8 or 16, with no prefix
+    /// Read the numbers in these columns or regex groups in base 2, 8, 10 or 16
     #[arg(long, value_name = "NAME=BASE,...", value_delimiter = ',', value_parser = parse_radix, help_heading = "Signals")]
     radix: Vec<(String, u32)>,
 
-    /// This column or key names each row's action
+    /// Each row is one message, and this column or key names its action (not to be confused with --events)
     #[arg(long, value_name = "COLUMN", help_heading = "Messages")]
     event: Option<String>,
-    /// A line of text in which this is found attempts the action; named groups give its fields
+    /// Read the log as text: a line that matches REGEX is this action, and named groups give its fields
     #[arg(long = "match", value_name = "ACTION=REGEX", value_parser = parse_pair, help_heading = "Messages")]
     matches: Vec<(String, String)>,
 
-    /// A step for each rising edge, of the values just before it
+    /// Make a step of the values just before each rising edge of this signal
     #[arg(long, value_name = "NAME", help_heading = "Steps")]
     clock: Option<String>,
-    /// Use the clock's falling edges
+    /// Use the clock's falling edges instead
     #[arg(long, help_heading = "Steps")]
     falling: bool,
-    /// Judge the values after the clock's last edge as one more step
+    /// Also check the values after the clock's last edge, as one more step
     #[arg(long, help_heading = "Steps")]
     unfinished_cycle: bool,
-    /// A step for each period, such as 1us, holding the last values
+    /// Make a step for each period, such as 1us. A value stays until the next row changes it
     #[arg(long, value_name = "TIME", help_heading = "Steps")]
     period: Option<String>,
-    /// With --period: a step attempts just what the rows in its period do
+    /// With --period: a value does not stay, but counts only in the period of its own row
     #[arg(long, help_heading = "Steps")]
     events: bool,
-    /// Leave out the steps before this time: a number with a unit, or ISO 8601
+    /// Skip the steps before this time, such as 40ns, 12:00:00 or 2031-05-06T12:00:00
     #[arg(long, value_name = "TIME", allow_hyphen_values = true, help_heading = "Steps")]
     from: Option<String>,
-    /// Leave out the steps after this time
+    /// Skip the steps after this time
     #[arg(long, value_name = "TIME", allow_hyphen_values = true, help_heading = "Steps")]
     to: Option<String>,
-    /// The column, key or group that has the times
+    /// The column, key or regex group that holds the times
     #[arg(long, value_name = "COLUMN", help_heading = "Times")]
     time: Option<String>,
-    /// With --match: its one group is the time of every line
+    /// With --match: find the time of every line with this regex, which must have one group
     #[arg(long, value_name = "REGEX", help_heading = "Times")]
     time_pattern: Option<String>,
-    /// How the times are written, as in '%d.%m.%Y %H:%M:%S'
+    /// How the times are written, in strptime syntax such as '%d.%m.%Y %H:%M:%S'
     #[arg(long, value_name = "FORMAT", help_heading = "Times")]
     time_format: Option<String>,
-    /// The unit of times that are bare numbers, such as ms
+    /// The unit of times that are plain numbers, such as ms
     #[arg(long, value_name = "UNIT", help_heading = "Times")]
     time_unit: Option<String>,
-    /// A step whose time goes back by no more than this has the time of the step before
+    /// Allow a time to go backwards by this much. Such a step gets the time of the step before it
     #[arg(long, value_name = "SPAN", help_heading = "Times")]
     jitter: Option<String>,
-    /// The steps in this first stretch only fill the memory
+    /// For this long at the start, update the contract's variables and queues but check no rule
     #[arg(long, value_name = "SPAN", help_heading = "Times")]
     warm_up: Option<String>,
 
@@ -151,22 +152,22 @@ pub struct AuditArguments {
 pub struct ScanArguments {
     /// A VCD, FST or GHW file, or - for standard input
     pub waveform: PathBuf,
-    /// Also write a page with a table of the buses, and a timing diagram for each violation
+    /// Also write an HTML page with a table of the buses, and a timing diagram for each violation
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
-    /// The clock of every bus
+    /// Use this signal as the clock of every bus
     #[arg(long, value_name = "NAME")]
     clock: Option<String>,
-    /// The reset of every bus, after a `!` if it is active low
+    /// Use this signal as the reset of every bus. Put `!` before the name if it is active low
     #[arg(long, value_name = "[!]NAME")]
     reset: Option<String>,
-    /// Audit only the buses with this prefix; may be repeated
+    /// Check only the buses whose names start with this. May be repeated
     #[arg(long, value_name = "PREFIX")]
     only: Vec<String>,
-    /// Leave out the buses with this prefix; may be repeated
+    /// Skip the buses whose names start with this. May be repeated
     #[arg(long, value_name = "PREFIX")]
     skip: Vec<String>,
-    /// The steps in this first stretch only fill the memory
+    /// For this long at the start, update the contract's variables and queues but check no rule
     #[arg(long, value_name = "SPAN")]
     warm_up: Option<String>,
 
@@ -189,25 +190,25 @@ impl ScanArguments {
 #[derive(Args)]
 #[command(next_help_heading = "For CI")]
 pub struct CiArguments {
-    /// Print one JSON object
+    /// Print the result as one JSON object instead of as text
     #[arg(long)]
     pub json: bool,
-    /// Also write JUnit XML
+    /// Also write the result as JUnit XML
     #[arg(long, value_name = "FILE")]
     pub junit: Option<PathBuf>,
-    /// Leave these clauses out
+    /// Do not check these clauses
     #[arg(long, value_name = "CLAUSE,...", value_delimiter = ',')]
     waive: Vec<String>,
-    /// Go on after a violation, and give the first of each rule
+    /// Continue after a violation, and report the first violation of every rule
     #[arg(long)]
     all: bool,
-    /// An `eventually` that has waited N rounds is violated
+    /// Treat an `eventually` as violated once it has waited N rounds
     #[arg(long, value_name = "N")]
     patience: Option<usize>,
     /// Fail if some rule was never tested, or some `cover` was never reached
     #[arg(long)]
     covered: bool,
-    /// The status is 2, not 0, if nothing was tested, a pattern never matched, or there is a note
+    /// Exit with 2 instead of 0 if nothing was tested, a --match pattern never matched, or the report has a note
     #[arg(long)]
     strict: bool,
 }
@@ -225,11 +226,12 @@ impl CiArguments {
 fn parse_radix(text: &str) -> Result<(String, u32), &'static str> {
     let parsed =
         text.rsplit_once('=').and_then(|(name, base)| Some((name.into(), base.parse().ok()?)));
-    parsed.ok_or("write it as in `id=16`")
+    parsed.ok_or("expected a name and a base, as in `id=16`")
 }
 
 fn parse_pair(text: &str) -> Result<(String, String), &'static str> {
-    let (attempt, name) = text.split_once('=').ok_or("write it as in `req=top.req`")?;
+    let (attempt, name) =
+        text.split_once('=').ok_or("expected an action, `=` and a text, as in `req=top.req`")?;
     Ok((attempt.into(), name.into()))
 }
 

@@ -40,7 +40,7 @@ impl Status {
 
 fn main() -> ExitCode {
     let mut line = CommandLine::default();
-    // Every argument is taken in, so that `--junit` is known even after an error.
+    // Every argument is kept, so that `--junit` is known even after an error.
     let expanded = std::env::args_os().map(|word| line.push(word)).fold(Ok(()), Result::and);
     let mut inputs = line.files.clone();
     let result = expanded.and_then(|()| run(parse_arguments(&line)?, &mut inputs));
@@ -61,7 +61,7 @@ fn print_error(error: &str) -> Status {
 /// Parses the command line, and exits if it asks for help.
 fn parse_arguments(line: &CommandLine) -> Result<Command, String> {
     Arguments::try_parse_from(&line.words).map(|arguments| arguments.command).map_err(|error| {
-        // Help that was not asked for is no error message, and quotes no argument.
+        // clap prints help and the version itself. An error may quote an argument, so it is sanitized later.
         let text = error.to_string();
         let Some(message) = text.strip_prefix("error: ") else { error.exit() };
         message.trim_end().into()

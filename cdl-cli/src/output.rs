@@ -47,7 +47,10 @@ pub fn refuse_overwriting(
     inputs: &[PathBuf],
 ) -> Result<(), String> {
     match report.filter(|report| inputs.iter().any(|input| is_same_file(input, report))) {
-        Some(report) => Err(format!("`--{option}` would overwrite {}", report.display())),
+        Some(report) => Err(format!(
+            "`--{option}` would overwrite {}, which is an input: choose another path",
+            report.display()
+        )),
         None => Ok(()),
     }
 }
