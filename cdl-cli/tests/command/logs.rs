@@ -151,7 +151,7 @@ fn a_pass_that_judged_nothing_says_so() {
     let excused = "parties a(x), b(reset); always(must_a(!x) unless reset)";
     audit(excused, "x,reset\n1,1\n1,1\n", "").says(2, "every step is in reset");
     audit("parties a(x), b(); always(<x> must_a(x))", "x\n0\n0\n", "")
-        .says(0, "no norm was ever in force");
+        .says(0, "no rule ever applied");
     audit("parties a(x), b(); must_a(!x)", "x\n0\n1\n", "").says(0, "from then on checks nothing");
     assert_eq!(
         audit(HOLD, "time,req,ack\n0,1,0\n1.1,1,0\n2,1,1\n", "").json()["notes"],

@@ -36,12 +36,14 @@ pub fn protocol_text(name: &str) -> Result<&'static str, String> {
 }
 
 fn read_text(path: &Path) -> Result<String, String> {
-    const ORDER_HINT: &str = "the contract comes first, and then the recording";
+    const ORDER_HINT: &str = "give the contract first and the recording second";
     let name = path.display();
     let mut bytes = Vec::new();
     let read = File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
     if read.map_err(|error| format!("{name} cannot be read: {error}"))? as u64 > MAX_BYTES {
-        return Err(format!("{name} passes the limit of {MAX_BYTES} bytes: {ORDER_HINT}"));
+        return Err(format!(
+            "{name} exceeds a contract's size limit of {MAX_BYTES} bytes: {ORDER_HINT}"
+        ));
     }
     String::from_utf8(bytes).map_err(|_| format!("{name} is not UTF-8 text: {ORDER_HINT}"))
 }
@@ -91,7 +93,7 @@ impl ContractFile {
         let (review, is_sound) = match require_plain(automaton, "the review", None) {
             Ok(()) => {
                 let analysis = RawAnalysis::new(automaton).map_err(|error| {
-                    format!("the contract compiles, but is not reviewed: {error}")
+                    format!("the contract compiles, but is not reviewed for conflicts: {error}")
                 })?;
                 (analysis.to_string(), analysis.is_sound())
             }

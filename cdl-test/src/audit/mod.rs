@@ -1,8 +1,8 @@
 //! Judges steps that cdl did not produce: those of a log, a waveform or a `Watch`.
 //!
-//! This file has the result, [`Audit`], which exists without any feature. All that reads files is
-//! in `recording`, where `Recording::audit` is the place to start. An audit runs no agents, so this
-//! folder must not know about the search or the simulator.
+//! This file has the result, [`Audit`], which exists without any feature. The code that reads files is in
+//! `recording`, where `Recording::audit` is the place to start. An audit runs no agents, so this folder
+//! must not know about the search or the simulator.
 
 #[cfg(any(feature = "logs", feature = "waveform"))]
 pub(crate) mod recording;
@@ -10,7 +10,6 @@ pub(crate) mod recording;
 use std::any::Any;
 use std::fmt;
 use std::panic::RefUnwindSafe;
-
 use std::sync::Arc;
 
 use cdl_core::__private::description::{NormKind, Sanitized};
@@ -20,13 +19,15 @@ use crate::doubts::Covers;
 use crate::trace::{Trace, waivers};
 use crate::util::text::{counted, indented};
 
-/// A contract's judgement of a log, a waveform or a [`Watch`](crate::Watch). `Display` is the report.
-#[must_use = "an audit fails no test by itself: look at its verdict"]
+/// The result of checking a log, a waveform or a [`Watch`](crate::Watch) against a contract.
+///
+/// An audit does not fail a test by itself. Assert [`is_pass`](Self::is_pass), and print the audit to get
+/// the report, as in `assert!(audit.is_pass(), "{audit}")`.
+#[must_use = "an audit does not fail a test by itself: assert `is_pass()`"]
 #[derive(Clone)]
 pub struct Audit {
     /// The run under the whole contract, with its first and last steps.
     pub(crate) trace: Trace,
-
     pub(crate) steps: u64,
     /// The parties with a duty that is still open at the end.
     pub(crate) owing: Blame,
@@ -39,7 +40,8 @@ pub struct Audit {
     pub(crate) untested: Vec<String>,
     /// In how many steps each `cover` was reached, if that was counted.
     pub(crate) covers: Option<Covers>,
-    /// The recording tested nothing, or missed a rule or a cover under `covered`. It is then no pass.
+    /// Whether the recording tested nothing, or missed a rule or a cover under `covered`. The audit then
+    /// does not pass.
     pub(crate) is_unfair: bool,
     /// What was found in a recording, rule by rule. `None` for the audit of a `Watch`.
     pub(crate) findings: Option<Arc<dyn Findings>>,
@@ -54,7 +56,7 @@ pub(crate) trait Findings: Any + Send + Sync + RefUnwindSafe {
     /// The HTML page on `audit`.
     fn page(&self, audit: &Audit) -> String;
 
-    /// Why `audit` is no pass under `--strict`, although its steps comply.
+    /// Why `audit` does not pass under `--strict`, although the contract was not violated.
     fn strict_objection(&self, audit: &Audit) -> Option<String>;
 }
 
@@ -66,7 +68,6 @@ impl Audit {
             open.filter(|norm| norm.kind == NormKind::Duty).map(|norm| norm.subject).collect();
         Self {
             trace,
-
             steps,
             owing,
             refusal: None,
@@ -96,32 +97,34 @@ impl Audit {
             .then(|| if self.refusal.is_some() { self.steps } else { self.trace.len() - 1 })
     }
 
-    /// How many norms `party` broke, repaired or not.
+    /// The number of mistakes that `party` made, including those that were repaired.
     #[must_use]
     pub fn score(&self, party: Party) -> u64 {
         self.trace.scores[party.index()]
     }
 
-    /// How many steps the recording holds, those after the verdict too.
+    /// The number of steps in the recording, including those after the contract was decided.
     #[must_use]
     pub fn step_count(&self) -> u64 {
         self.steps
     }
 
-    /// The parties with a `must` under `within` or `eventually` that is still open at the end.
+    /// The parties that still owe something at the end: a `must` under `within` or `eventually` that was
+    /// neither met nor broken.
     #[must_use]
     pub fn owing(&self) -> Blame {
         self.owing
     }
 
-    /// Warnings about what may make the verdict misleading, such as uneven times. Each says where
-    /// the problem is and how to fix it.
+    /// Warnings that the verdict may be misleading, for example because the rows are unevenly spaced. Each
+    /// note says where the problem is and how to fix it.
     #[must_use]
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
 
-    /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
+    /// The report as one self-contained HTML page, like that of
+    /// [`Report::to_html`](crate::Report::to_html).
     #[must_use]
     pub fn to_html(&self) -> String {
         match &self.findings {
@@ -130,15 +133,16 @@ impl Audit {
         }
     }
 
-    /// Whether the steps comply and were a fair test. A recording is not a fair test if every step
-    /// was in reset, if a required attempt was absent and that left nothing to test, or if
-    /// `covered` was asked for and some rule was never tested or some `cover` never reached.
+    /// Whether the contract was not violated, and the recording really tested it.
+    ///
+    /// This is also false if every step was in reset, or if nothing was tested because a required action
+    /// was declared absent. The options `covered` and `strict` of a recording add further conditions.
     #[must_use]
     pub fn is_pass(&self) -> bool {
         !self.is_unfair && !self.is_violated() && self.strict_objection().is_none()
     }
 
-    /// Why the audit is no pass, if `--strict` is the only cause.
+    /// Why the audit does not pass, if `--strict` is the only cause.
     pub(crate) fn strict_objection(&self) -> Option<String> {
         let findings = self.findings.as_ref().filter(|_| !self.is_unfair && !self.is_violated())?;
         findings.strict_objection(self)
@@ -152,14 +156,15 @@ impl Audit {
         matches!(self.verdict(), Verdict::Violated(_))
     }
 
-    /// The rules that were violated, in the order of their steps. A rule is a named clause, or a
-    /// norm that is in no clause.
+    /// The names of the rules that were violated, in the order of their violations. A rule is a named
+    /// clause, or a single `must` or other norm that is outside every clause.
     #[must_use]
     pub fn broken_rules(&self) -> Vec<&str> {
         self.broken.iter().map(String::as_str).collect()
     }
 
-    /// The rules with a norm that was never put to the test.
+    /// The names of the rules that the recording never tested in full, because some part of the rule never
+    /// applied to any step.
     #[must_use]
     pub fn untested_rules(&self) -> Vec<&str> {
         self.untested.iter().map(String::as_str).collect()

@@ -11,12 +11,19 @@ use super::input::{Input, Medium, Progress};
 use super::{Assignment, AuditError, Contracts, Options, Plan, feed};
 use crate::audit::Audit;
 
-/// A log or a waveform, and how to read it. The command `cdl audit` has an option for each method.
+/// A log or a waveform, together with the options for reading it. Call [`audit`](Self::audit) to check it
+/// against a contract.
 ///
-/// An attempt is named as in the contract. Its signal or column has that name, unless
-/// [`prefix`](Self::prefix) or [`map`](Self::map) says otherwise. A step is a row of a log, unless
-/// there is a [`clock`](Self::clock) or a [`period`](Self::period). Logs need the feature `logs`,
-/// and waveforms the feature `waveform`.
+/// The command `cdl audit` has an option for each method of this builder. Logs need the feature `logs`, and
+/// waveforms need the feature `waveform`.
+///
+/// By default each row of a log is one step, and each action is read from the signal or column that has the
+/// action's name. To change what a step is, use [`clock`](Self::clock) or [`period`](Self::period). To say
+/// where the actions are, use [`prefix`](Self::prefix), [`map`](Self::map), [`event`](Self::event) or
+/// [`matching`](Self::matching).
+///
+/// A parameter called `attempt` takes the name of an action as the contract writes it. If several parties
+/// own the action, add the party, as in `lift_helper`.
 ///
 /// ```
 /// # #[cfg(feature = "logs")] {
@@ -45,35 +52,40 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// The file at `path`, or standard input for `-`. The format is detected from the content.
+    /// Starts with the file at `path`, or with standard input if `path` is `-`. The format is detected from
+    /// the file's content.
     pub fn new(path: impl AsRef<Path>) -> Self {
         let path = path.as_ref();
         let options = Options { file: Some(path.into()), ..Options::default() };
         Self { path: path.into(), options, progress: None }
     }
 
-    /// An attempt's signal or column is this text and then its name, in any case.
+    /// Looks for each action in the signal or column whose name is `text` followed by the action's name.
+    /// Letter case is ignored.
     pub fn prefix(mut self, text: &str) -> Self {
         self.options.prefix = text.into();
         self
     }
 
-    /// The signal or column of one attempt, or of one field, as in `publish.id`.
+    /// Reads an action, or one field such as `publish.id`, from the signal or column `name`.
     ///
-    /// In place of a name it takes a constant, some bits as in `word[7:4]`, a scaled number as in
-    /// `metres*1000`, or a condition: `NAME`, `!NAME`, `NAME==WORD` and `NAME!=WORD`, joined by `&`.
+    /// If the file has no such name, `name` may be a constant, some bits as in `word[7:4]`, a scaled number
+    /// as in `metres*1000`, or a condition. A condition joins `NAME`, `!NAME`, `NAME==WORD` and
+    /// `NAME!=WORD` with `&`. With [`event`](Self::event), `name` may also be the text by which the event
+    /// column names the action.
     pub fn map(mut self, attempt: &str, name: &str) -> Self {
         self.options.maps.push(Assignment::new(attempt, name));
         self
     }
 
-    /// The attempt is made only while the signal `name` is high, or a condition as for [`map`](Self::map) holds.
+    /// Counts the action only while the signal `name` is high. `name` may also be a condition, as for
+    /// [`map`](Self::map).
     pub fn when(mut self, attempt: &str, name: &str) -> Self {
         self.options.whens.push(Assignment::new(attempt, name));
         self
     }
 
-    /// The attempt is never made, as for an optional signal that the design lacks.
+    /// Declares that the action never happens, for example because the design lacks that optional signal.
     pub fn absent(mut self, attempt: &str) -> Self {
         self.options.absent.push(attempt.into());
         self
@@ -85,154 +97,167 @@ impl Recording {
         self
     }
 
-    /// Whether the clock's falling edges count, in place of its rising ones.
+    /// Sets whether to use the clock's falling edges instead of its rising edges.
     pub fn falling(mut self, falling: bool) -> Self {
         self.options.falling = falling;
         self
     }
 
-    /// Makes a step for each period, such as `100ms`, of the last values up to its start. A number
-    /// with no unit is in the unit of the file's times.
+    /// Makes a step for each period of this length, such as `100ms`. The step has the latest values at the
+    /// start of its period. A number without a unit is in the unit of the file's times.
     pub fn period(mut self, length: &str) -> Self {
         self.options.period = Some(length.into());
         self
     }
 
-    /// Whether, with a period, a step attempts just what the rows in that period do.
+    /// With a [`period`](Self::period), sets whether a row's values count only in that row's own period. By
+    /// default they stay until another row changes them.
+    ///
+    /// This is unrelated to [`event`](Self::event), which names a column.
     pub fn events(mut self, events: bool) -> Self {
         self.options.events = events;
         self
     }
 
-    /// Leaves out the steps before this time, which is written as a period is, in ISO 8601, or as a time of
-    /// the file's first day.
+    /// Skips the steps before this time. It may be a number with a unit such as `40ns`, a date and time in
+    /// ISO 8601, or a time of day on the file's first day.
     pub fn from(mut self, time: &str) -> Self {
         self.options.from = Some(time.into());
         self
     }
 
-    /// Leaves out the steps after this time.
+    /// Skips the steps after this time, which is written as for [`from`](Self::from).
     pub fn to(mut self, time: &str) -> Self {
         self.options.to = Some(time.into());
         self
     }
 
-    /// Whether the values after the clock's last edge are judged as one more step, since a dump
-    /// often ends inside the failing cycle. If not, a note says when they would violate the contract.
+    /// Sets whether to check the values after the clock's last edge as one more step. That helps because a
+    /// dump often ends inside the failing cycle. By default, the report has a note if those values would
+    /// violate the contract.
     pub fn unfinished_cycle(mut self, judge: bool) -> Self {
         self.options.unfinished_cycle = judge;
         self
     }
 
-    /// Zeroes each byte of an attempt's value whose bit in `name` is low, as for TDATA and TKEEP.
+    /// Sets each byte of the action's value to zero if its bit in the signal `name` is low. Use it for
+    /// pairs such as TDATA and TKEEP.
     pub fn mask(mut self, attempt: &str, name: &str) -> Self {
         self.options.masks.push(Assignment::new(attempt, name));
         self
     }
 
-    /// This column or key of a log names each row's action. Each field, or a single value, is in the
-    /// column of its name. A row that attempts nothing is no step.
+    /// Reads each row of a log as one message, whose action is named in this column or key.
+    ///
+    /// Each field is read from the column that has the field's name, and a single value from the column
+    /// that has the action's name. A row that names no action of the contract is not a step. This is
+    /// unrelated to [`events`](Self::events), which changes how a period is read.
     pub fn event(mut self, column: &str) -> Self {
         self.options.event = Some(column.into());
         self
     }
 
-    /// A line of text in which the regex is found attempts the action. Named groups give its fields, and a
-    /// lone group its value. The command calls this `--match`.
+    /// Reads the log as plain text, in which each line that matches `regex` is this action. Named groups
+    /// give the action's fields. If the action has a single value, the regex's only group gives it. The
+    /// command calls this option `--match`.
     pub fn matching(mut self, attempt: &str, regex: &str) -> Self {
         self.options.matches.push(Assignment::new(attempt, regex));
         self
     }
 
-    /// The cells of this column, key or group are in base 2, 8, 10 or 16, with no prefix.
+    /// Reads the numbers in this column, key or regex group in base 2, 8, 10 or 16.
     pub fn radix(mut self, name: &str, base: u32) -> Self {
         self.options.radices.push((name.into(), base));
         self
     }
 
-    /// The column, key or group of a log that has the times.
+    /// Reads a log's times from this column, key or regex group.
     pub fn time(mut self, column: &str) -> Self {
         self.options.time = Some(column.into());
         self
     }
 
-    /// The one group of this regex is the time of each line of text, whether or not the line is a step.
+    /// With [`matching`](Self::matching), finds the time of every line with this regex, whether or not the
+    /// line is a step. The regex must have exactly one group, around the time.
     pub fn time_pattern(mut self, regex: &str) -> Self {
         self.options.time_pattern = Some(regex.into());
         self
     }
 
-    /// How a log's times are written, in the syntax of jiff's `strptime`, as in `%d.%m.%Y %H:%M:%S`.
+    /// Reads a log's times in this format, such as `%d.%m.%Y %H:%M:%S`. The syntax is that of `strptime` in
+    /// the crate `jiff`.
     pub fn time_format(mut self, format: &str) -> Self {
         self.options.time_format = Some(format.into());
         self
     }
 
-    /// The unit of times that are bare numbers, such as `ms`, where the file gives none.
+    /// Sets the unit of times that are plain numbers, such as `ms`. It applies only if the file gives no
+    /// unit.
     pub fn time_unit(mut self, unit: &str) -> Self {
         self.options.time_unit = Some(unit.into());
         self
     }
 
-    /// A step whose time goes back by no more than this has the time of the step before.
+    /// Allows a time to go backwards by up to this span. Such a step gets the time of the step before it.
     pub fn jitter(mut self, span: &str) -> Self {
         self.options.jitter = Some(span.into());
         self
     }
 
-    /// The steps in this first stretch only fill the memory, and the contract starts after them.
+    /// For this span at the start, updates the contract's variables and queues but checks no rule. Use it
+    /// for a recording that starts in the middle of a conversation.
     pub fn warm_up(mut self, span: &str) -> Self {
         self.options.warm_up = Some(span.into());
         self
     }
 
-    /// Leaves a clause out, as `waive` in the contract does.
+    /// Does not check this clause, as if the contract had a `waive` for it.
     pub fn waive(mut self, clause: &str) -> Self {
         self.options.waived.push(clause.into());
         self
     }
 
-    /// Whether the audit continues after a violation, to find the first violation of each rule as
-    /// if the other rules were not there.
+    /// Sets whether to continue after a violation. The audit then finds the first violation of each rule,
+    /// as if the other rules were not there.
     pub fn all(mut self, all: bool) -> Self {
         self.options.all = all;
         self
     }
 
-    /// An `eventually` that has waited this many rounds is violated, as in a simulation.
+    /// Treats an `eventually` as violated once it has waited this many rounds, as a simulation does.
     pub fn patience(mut self, rounds: usize) -> Self {
         self.options.patience = Some(rounds);
         self
     }
 
-    /// Whether a rule that was never tested, or a `cover` that was never reached, keeps the audit
-    /// from being a [pass](Audit::is_pass).
+    /// Sets whether the audit fails to [pass](Audit::is_pass) if some rule was never tested or some `cover`
+    /// was never reached.
     pub fn covered(mut self, covered: bool) -> Self {
         self.options.covered = covered;
         self
     }
 
-    /// Whether a recording that complies is still no [pass](Audit::is_pass) if it tested no rule, had no
-    /// bus transfer, never matched some pattern, or got a note. The note on `x` before the first reset
-    /// ends does not count.
+    /// Sets whether the audit fails to [pass](Audit::is_pass) if no rule was tested, no bus had a transfer,
+    /// some pattern never matched, or the report has a note. The note about `x` before the end of the first
+    /// reset does not count.
     pub fn strict(mut self, strict: bool) -> Self {
         self.options.strict = strict;
         self
     }
 
-    /// For a scan: the reset of every bus. A `!` before the name makes it active low.
+    /// In a scan, uses this signal as the reset of every bus. Put `!` before the name if it is active low.
     pub fn reset(mut self, name: &str) -> Self {
         self.options.reset = Some(name.into());
         self
     }
 
-    /// For a scan: audits the buses whose prefix starts with this text, and no others. It may be repeated.
+    /// In a scan, checks only the buses whose names start with `prefix`. Call it again to add more buses.
     pub fn only(mut self, prefix: &str) -> Self {
         self.options.only.push(prefix.into());
         self
     }
 
-    /// For a scan: leaves out the buses whose prefix starts with this text. It may be repeated.
+    /// In a scan, skips the buses whose names start with `prefix`. Call it again to skip more buses.
     pub fn skip(mut self, prefix: &str) -> Self {
         self.options.skip.push(prefix.into());
         self
@@ -245,11 +270,12 @@ impl Recording {
         self
     }
 
-    /// Reads the file as a stream, and judges its steps.
+    /// Reads the file as a stream, and checks its steps against the contract.
     ///
     /// # Errors
     ///
-    /// If the file cannot be read, has no steps, lacks a signal, or has content that is ambiguous.
+    /// Returns an error if the file cannot be read, has no steps, lacks a signal or column, or contains
+    /// something ambiguous. A violation is not an error: it is in the [`Audit`].
     pub fn audit<A>(&self, contract: Contract<'_, A>) -> Result<Audit, AuditError> {
         self.read(automaton_of(contract)).map_err(|error| error.in_file(&self.path))
     }
@@ -259,7 +285,7 @@ impl Recording {
         let Options { reset, only, skip, .. } = &self.options;
         if reset.is_some() || !only.is_empty() || !skip.is_empty() {
             return super::refuse(
-                "`reset`, `only` and `skip` are for a scan: in an audit, use `map` and `prefix`",
+                "`reset`, `only` and `skip` apply only to a scan: in an audit, choose signals with `map` and `prefix`",
             );
         }
         let contracts = Contracts::new(automaton, &self.options)?;
@@ -275,13 +301,15 @@ impl Recording {
             #[cfg(feature = "logs")]
             Medium::Log => super::log::read(input.bytes, stepper),
             #[cfg(not(feature = "logs"))]
-            Medium::Log => super::refuse("this is no waveform, and a log needs the feature `logs`"),
+            Medium::Log => super::refuse(
+                "this is not a waveform, and reading a log needs the feature `logs` of `cdl-test`",
+            ),
             #[cfg(feature = "waveform")]
             Medium::Waveform => super::waveform::read(self, input, stepper),
             #[cfg(not(feature = "waveform"))]
-            Medium::Waveform => {
-                super::refuse("this is a waveform, which needs the feature `waveform`")
-            }
+            Medium::Waveform => super::refuse(
+                "this is a waveform, and reading it needs the feature `waveform` of `cdl-test`",
+            ),
         })
     }
 }

@@ -53,13 +53,13 @@ impl Style {
     pub fn name(self) -> &'static str {
         match self {
             Self::Iso => "ISO 8601",
-            Self::WebServer => "a web server's time",
+            Self::WebServer => "an access log's timestamp",
             Self::Ctime => "ctime",
-            Self::Syslog => "syslog's time",
+            Self::Syslog => "a syslog timestamp",
             Self::MonthAndDay => "a month, a day and a time",
-            Self::Glog => "glog's time",
+            Self::Glog => "a glog timestamp",
             Self::Clock => "a time of day",
-            Self::Custom => "`--time-format` says",
+            Self::Custom => "given by `--time-format`",
         }
     }
 }

@@ -8,7 +8,7 @@ use cdl_core::__private::description::Sanitized;
 use crate::util::suggest::suggestion;
 use crate::util::text::printable;
 
-/// Why a log or a waveform could not be judged. `Display` gives the place and the cause.
+/// An error that kept a log or a waveform from being checked. `Display` says what is wrong and where.
 #[derive(Clone, PartialEq, Eq)]
 pub struct AuditError {
     file: Option<PathBuf>,
@@ -52,7 +52,8 @@ impl AuditError {
         self.line
     }
 
-    /// The column, counted from 1: in cells for CSV and TSV, and otherwise in bytes.
+    /// The column of the problem, counted from 1. It counts cells in CSV and TSV, and bytes in other
+    /// formats.
     #[must_use]
     pub fn column(&self) -> Option<usize> {
         self.column

@@ -24,7 +24,8 @@ pub(super) fn conclude(mut stepper: Stepper<'_>, result: Result<(), Halt>) -> Re
     match (result, stepper.auditor.finish()) {
         (Err(error), Ok(audit)) if audit.verdict() != Verdict::Pending => {
             let verdict = audit.review().map(|review| review.verdict_text(&audit.trace));
-            Err(error.and(&format!("The lines before it say: {}", verdict.unwrap_or_default())))
+            Err(error
+                .and(&format!("The result up to this error was: {}", verdict.unwrap_or_default())))
         }
         (result, audit) => result.and(audit),
     }

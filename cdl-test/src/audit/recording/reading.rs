@@ -161,10 +161,10 @@ pub(super) fn is_read_by_name(of: ValueType) -> bool {
 fn checked(value: i128, of: ValueType) -> Result<i128, String> {
     match of.name {
         _ if of.is_plain() && matches!(value, 0 | 1) => Ok(value),
-_ if of.is_plain() => Err("write 0/1, true/false, yes/no, on/off or high/low".into()),
-        name if name == ValueType::WORD.name => Err("the contract compares it with a variant, whose number is not known: compare it with a number".into()),
+        _ if of.is_plain() => Err("write 0/1, true/false, yes/no, on/off or high/low".into()),
+        name if name == ValueType::WORD.name => Err("the contract compares it with an enum variant, whose number is not known. Compare it with a number instead".into()),
         _ if of.is_bytes() => Err("the contract uses it as text".into()),
-_ if of.holds(value) => Ok(value),
+        _ if of.holds(value) => Ok(value),
         name => Err(format!("that does not fit a `{name}`")),
     }
 }
@@ -243,17 +243,17 @@ impl Lookup {
             _ if of.is_plain() => checked(-1, of),
             _ if self.word.is_some() => Ok(text_value(text)),
             _ if takes_text && variant.is_some() => Ok(variant.unwrap_or_default()),
-            _ if radix != 10 => Err(format!("that is no number in base {radix}")),
+            _ if radix != 10 => Err(format!("that is not a number in base {radix}")),
             _ if is_for_numbers && of.variants.is_empty() && is_bare_hex(text) => {
-                Err(format!("that is not decimal: for a column in hexadecimal, add `--radix {}=16`", self.label))
+                Err(format!("that is not a decimal number. If the column is hexadecimal, add `--radix {}=16`", self.label))
             }
             Some(decimal) if decimal.places() > 0 => Err(self.scale_offer(decimal)),
             _ if !is_bare_hex(text) && text.parse::<f64>().is_ok() => {
-                Err("only whole numbers can be judged: scale it, or leave the cell empty".into())
+                Err("only whole numbers are supported. Scale it with `--map`, or leave the cell empty".into())
             }
             _ if takes_text => Ok(text_value(text)),
             _ if !of.variants.is_empty() => {
-                Err(format!("that is no `{}`{}", of.name, suggest(&excerpt(text), of.variants)))
+                Err(format!("that is not a variant of `{}`{}", of.name, suggest(&excerpt(text), of.variants)))
             }
             _ => Err("write a whole number with no separators, as in 31 or 0x1f, or leave the cell empty".into()),
         }
@@ -262,9 +262,9 @@ impl Lookup {
     /// The advice to scale a column that has fractions.
     fn scale_offer(&self, decimal: Decimal) -> String {
         let zeros = "0".repeat(decimal.places().min(18) as usize);
-        let target = self.target.as_deref().unwrap_or("ATTEMPT");
+        let target = self.target.as_deref().unwrap_or("ACTION");
         format!(
-            "only whole numbers can be judged: scale it, as in `--map '{target}={}*1{zeros}'`",
+            "only whole numbers are supported. Scale it, as in `--map '{target}={}*1{zeros}'`",
             self.label
         )
     }
@@ -273,10 +273,7 @@ impl Lookup {
 /// Parses a number, multiplies it by `scale`, and rounds it.
 fn scaled(text: &str, radix: u32, scale: Decimal) -> Result<i128, String> {
     if Decimal::may_separate_thousands(text, ',') {
-        return Err(
-            "its comma may part thousands or begin a fraction: write a point, or no separator"
-                .into(),
-        );
+        return Err(Decimal::AMBIGUOUS_COMMA.into());
     }
     let number = Decimal::parse(text)
         .filter(|_| radix == 10)
@@ -285,7 +282,7 @@ fn scaled(text: &str, radix: u32, scale: Decimal) -> Result<i128, String> {
         number.ok_or("write a number, as in 0.5")?.times(scale).and_then(Decimal::rounded);
     product
         .filter(|product| product.unsigned_abs() >> MAX_NUMBER_BITS == 0)
-        .ok_or_else(|| "scaled, it has over 126 bits".into())
+        .ok_or_else(|| "after scaling, it has over 126 bits".into())
 }
 
 #[cfg(test)]

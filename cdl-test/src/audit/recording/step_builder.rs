@@ -73,7 +73,6 @@ impl<'a> StepBuilder<'a> {
     /// Sets the values of an attempt whose level and `--when` condition hold.
     fn fill_values(
         &mut self,
-
         probe: &Probe,
         readings: &[Reading],
         step: &mut RawStep,
@@ -91,7 +90,7 @@ impl<'a> StepBuilder<'a> {
             if is_opaque(value) && !is_unknown(value) && lookup.is_counted {
                 let label = &lookup.label;
                 return refuse(format!(
-                    "`{label}` has over 126 bits or is no number, so it can be compared for equality, but the contract counts with it"
+                    "`{label}` is a word or has over 126 bits, so it can only be compared for equality, but the contract counts with it or orders it"
                 ));
             }
             is_made |= value != ABSENT;
@@ -116,7 +115,6 @@ impl<'a> StepBuilder<'a> {
     #[inline]
     fn value(
         &mut self,
-
         attempt: Fact,
         source: &SignalSource,
         readings: &[Reading],
@@ -135,7 +133,7 @@ impl<'a> StepBuilder<'a> {
                 Ok(UNKNOWN_LEVEL)
             }
             Reading::Lost => refuse(format!(
-                "`{label}` has no first value, though other bits of its vector have: to begin once it has, use `--from`, or in Rust `start_time`"
+                "`{label}` has no first value, although other bits of its vector have one: to start later, use `--from` (`start_time` in Rust)"
             )),
         }
     }
@@ -147,7 +145,7 @@ fn masked(plan: &Plan<'_>, lookup: &Lookup, value: i128, mask: i128) -> Result<i
     if is_opaque(value) && plan.clock.is_none() && plan.options.period.is_none() {
         let label = &lookup.label;
         return refuse(format!(
-            "`{label}` is text or has over 126 bits, which `--mask` takes only in a waveform"
+            "`{label}` is text or has over 126 bits, and `--mask` supports such values only in a waveform"
         ));
     } else if value == ABSENT || is_opaque(value) || is_opaque(mask) || mask == ABSENT {
         return Ok(value);

@@ -121,13 +121,13 @@ impl Unit {
         let dated = || Some((day.midnight, day.offset)).and(None);
         let problem = match Time::parse(text, self).or_else(dated) {
             Some(_) if Decimal::may_separate_thousands(text, ',') => {
-                "whose comma may part thousands or begin a fraction: write a point, or no separator"
+                &format!("which is ambiguous: {}", Decimal::AMBIGUOUS_COMMA)
             }
             Some((time, unit)) if self != Self::UNSTATED || unit == self => return Ok(Some(time)),
             Some(_) => {
-                "but the file's times have no unit: give a plain number, or their unit, as in `--time-unit ms`"
+                "but the file's times have no unit: give a plain number, or give their unit, as in `--time-unit ms`"
             }
-            None => "which is no time: write a number and a unit, as in `100ms`",
+            None => "which is not a time: write a number and a unit, as in `100ms`",
         };
         refuse(format!("`--{option}` is `{}`, {problem}", excerpt(text)))
     }

@@ -165,7 +165,9 @@ fn quoted_value(bytes: &[u8], lookup: &Lookup, auditor: &mut Auditor<'_>) -> Res
         // The contract does not know that the column is text, so it must equal a plain cell's word.
         Ok(text) if lookup.is_only_matched() => text_value(text),
         Err(_) if lookup.is_only_matched() || lookup.word.is_some() => digest(bytes),
-        _ => return Err("that is text, which the contract does not use it as".into()),
+        _ => {
+            return Err("that is text, but the contract does not use this value as text".into());
+        }
     };
     auditor.spelling.note_literal(value, bytes, lookup.of.kind);
     Ok(value)

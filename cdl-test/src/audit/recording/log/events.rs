@@ -169,7 +169,7 @@ impl Rows<'_, '_> {
         let names: Vec<String> = needed.map(describe).collect();
         let others: Vec<String> = unknown_events.iter().take(8).map(|name| excerpt(name)).collect();
         if !names.is_empty() {
-            let mut note = format!("no row attempts {}.", names.join(", or "));
+            let mut note = format!("no row has the action {}.", names.join(", or "));
             note.extend(
                 (!others.is_empty())
                     .then(|| format!(" Other rows have `{}`.", others.join("`, `"))),

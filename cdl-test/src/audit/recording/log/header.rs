@@ -219,8 +219,9 @@ impl TableHeader {
             self.columns.iter().enumerate().find(|found| found.1.len() > 1)
         {
             let (label, first) = (plan.label(lookup), columns[0] + 1);
-            let message =
-                format!("`{label}` has a second column, after column {first}: remove one");
+            let message = format!(
+                "`{label}` has a second column here, and its first is column {first}: remove or rename one"
+            );
             return Err(AuditError::at(self.line, columns[1] + 1, message));
         }
         // Any text could be an id or a time, but a message also names its action.
@@ -239,8 +240,10 @@ impl TableHeader {
                 && comment(text, self.delimiter).is_none()
         };
         if let Some((line, _)) = titles.iter().find(|(_, text)| is_step(text)) {
-            let message =
-                format!("this looks like a step, but the header is only on line {}", self.line);
+            let message = format!(
+                "this line looks like a step, but it is above the header on line {}: move or remove it",
+                self.line
+            );
             return Err(AuditError::at(*line, 1, message));
         }
         Ok(self)
@@ -282,7 +285,7 @@ impl TableHeader {
         if let Some(column) = column {
             message += &format!(": is `{}` meant?", excerpt(others[column]));
         } else if self.found() == 0 {
-            message += &format!(", and no other of the first {MAX_TITLE_LINES} lines has");
+            message += &format!(", and neither has any other of the first {MAX_TITLE_LINES} lines");
         }
         AuditError::at(self.line, column.unwrap_or(0) + 1, message + &plan.fixes(&missing, &others))
     }

@@ -115,7 +115,8 @@ pub(super) fn parse<T>(
 ) -> Result<T> {
     let mut parser = serde_json::Deserializer::from_str(text);
     parser.deserialize_map(visitor).and_then(|step| parser.end().map(|()| step)).map_err(|error| {
-        let cut_off = "this line is cut off: each step is one object on one line";
+        let cut_off =
+            "this line is cut off: in JSON Lines, each object must be complete on one line";
         let message = if error.is_eof() { cut_off.into() } else { without_place(&error) };
         AuditError::at(line, error.column().max(1), message)
     })
@@ -131,8 +132,7 @@ pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(),
         });
     let named_count = plan.lookups.iter().filter(|lookup| lookup.name.is_some()).count();
     if has_lists && named_count > usize::from(plan.time.is_some()) {
-        let message =
-            "this log lists each party's actions, so it takes no `--map`, `--when` or `--clock`";
+        let message = "this log lists each party's actions, so `--map`, `--when` and `--clock` cannot be used with it";
         return Err(AuditError::at(lines.number(), 1, message).into());
     } else if has_lists {
         rows.stepper

@@ -2,7 +2,6 @@
 //! in `bus.req`.
 
 use std::borrow::Cow;
-
 use std::fmt::{self, Write};
 use std::ops::Range;
 use std::rc::Rc;
@@ -174,7 +173,7 @@ impl<'p> FieldReader<'p> {
             self.depth += 1;
             if self.depth > MAX_DEPTH {
                 return Err(format!(
-                    "this passes the limit of {MAX_DEPTH} objects and lists inside one another"
+                    "objects and lists are nested more deeply than the limit of {MAX_DEPTH}"
                 ));
             }
             let read = raw.deserialize_any(NestedValue { reader: self, cells });
@@ -197,7 +196,10 @@ impl<'p> FieldReader<'p> {
         for &lookup in &info.lookups {
             self.was_ever_seen[lookup] = true;
             if cells[lookup].is_there {
-                return Err(format!("`{}` has a second key: remove one", self.plan.label(lookup)));
+                return Err(format!(
+                    "`{}` has a second key in this line: remove one, or choose one with `--map`",
+                    self.plan.label(lookup)
+                ));
             }
         }
         let start = raw.get().as_ptr().addr();
@@ -248,7 +250,7 @@ impl<'p> FieldReader<'p> {
         };
         let missing = if lists_all { plan.missing(is_found) } else { Vec::new() };
         if !missing.is_empty() {
-            let fix = "If each line names its action, use `--event`. If lines hold only what happens, use `--period` with `--events`.";
+            let fix = "If a key names each line's action, use `--event KEY`. If a line leaves out the actions that do not happen, use `--period` with `--events`.";
             let error = AuditError::at(line, 1, self.lacks(&missing, "this line has no"));
             return Err(error.and(fix).into());
         }

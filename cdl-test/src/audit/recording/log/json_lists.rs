@@ -91,7 +91,7 @@ impl<'p> ListReader<'p> {
                 if (text.is_empty() && !may_be_empty) || (of.is_plain() && text == "false") =>
             {
                 return Err(format!(
-                    "`{shown}` is listed with no value to give: leave it out if it is not attempted"
+                    "`{shown}` is listed with no value: give it one, or leave it out if it does not happen"
                 ));
             }
             _ => {}
@@ -182,7 +182,7 @@ impl<'de> Visitor<'de> for LineVisitor<'_, '_, '_> {
         if let Some(party) = automaton.parties().find(is_missing) {
             let key = automaton.party_suffix(party);
             return Err(Error::custom(format!(
-                "the key \"{key}\" is missing: for no attempts, write \"{key}\": []"
+                "the key \"{key}\" is missing: if that party does nothing, write \"{key}\": []"
             )));
         }
 

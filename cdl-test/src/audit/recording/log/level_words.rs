@@ -33,8 +33,8 @@ impl LevelWords {
     ) -> i128 {
         if let Some(first) = self.conflicting_word(lookup, text, value) {
             auditor.note(|| format!(
-            "`{text}` and `{first}` are different texts, so they are not equal. If they mean one level, read it with a condition, as in `--map '{0}={1}=={text}'`.",
-            lookup.target.as_deref().unwrap_or("ATTEMPT"), lookup.label
+            "`{text}` and `{first}` are different texts, so they are not equal. If both mean the same, use a condition, as in `--map '{0}={1}=={text}'`.",
+            lookup.target.as_deref().unwrap_or("ACTION"), lookup.label
         ));
             value = text_value(text);
         } else if matches!(value, 0 | 1)
@@ -70,8 +70,8 @@ impl LevelWords {
         let (known, spelling) = &mut self.spellings[value as usize % SLOTS];
         if *known == value && spelling != text {
             auditor.note(|| format!(
-"the strings `{}` and `{}` are both read as {value}, so they are equal. If they are digits in another base, add `--radix {}=16`.", excerpt(spelling), excerpt(text), lookup.label
-));
+                "the strings `{}` and `{}` are both read as {value}, so they are equal. If they are digits in another base, add `--radix {}=16`.", excerpt(spelling), excerpt(text), lookup.label
+            ));
         }
         *known = value;
         text.clone_into(spelling);

@@ -211,7 +211,7 @@ impl LineTimes {
                 return Ok("");
             }
             return refuse(format!(
-                "`{}` looks like a row number or a process id, and not a time: say where the time is with `--time-pattern`, or a group `(?P<time>...)`",
+                "`{}` looks like a row number or a process id rather than a time: say where the time is with `--time-pattern` or with a group `(?P<time>...)`",
                 excerpt(time)
             ));
         }

@@ -28,11 +28,13 @@ impl Pattern {
         let regex = Regex::new(text).map_err(|error| fail(error.to_string()))?;
         let fact = plan.given_attempt(target)?;
         let index = plan.probes.iter().position(|probe| probe.attempt == fact);
-        let index = index.ok_or_else(|| fail("it is `--absent` too: remove one".into()))?;
+        let index = index.ok_or_else(|| {
+            fail("`--absent` names this action too: remove one of the two options".into())
+        })?;
         let probe = &plan.probes[index];
         if !plan.is_event(probe) {
             return Err(fail(
-                "`--map` says when it is attempted too: narrow a pattern with `--when`".into(),
+                "`--map` also says when this action happens: remove it, and use `--when` to add a condition to the pattern".into(),
             ));
         }
         let names: Vec<&str> = regex.capture_names().map(Option::unwrap_or_default).collect();
@@ -99,7 +101,10 @@ fn check(plan: &Plan<'_>, patterns: &[Pattern]) -> Result<()> {
         }
     }
     let Some(time) = plan.time.filter(|time| missing.contains(&time.0)) else { return Ok(()) };
-    refuse(format!("`--time` names `{}`, which is no group of a pattern", plan.label(time.0)))
+    refuse(format!(
+        "`--time` names `{}`, but no `--match` pattern has a group of that name",
+        plan.label(time.0)
+    ))
 }
 
 pub(super) fn read(lines: &mut Lines<'_>, rows: &mut Rows<'_, '_>) -> Result<(), Halt> {
@@ -172,7 +177,7 @@ fn match_line<'t>(
         }
         if !rows.named.is_empty() {
             rows.stepper.auditor.note(|| format!(
-                "line {line} matches two patterns, and attempts what both do. If one is found inside the other, as `connected` is in `disconnected`, put `\\b` before it."
+                "line {line} matches two patterns, so both actions happen in that step. If one pattern matches part of a word, as `connected` does in `disconnected`, start it with `\\b`."
             ));
         }
         for &(lookup, group) in &pattern.cells {

@@ -1,8 +1,8 @@
 //! Reads and writes logs in CSV, TSV, JSON Lines and plain text, as streams.
 //!
-//! Start at [`read`], which picks the reader for the format. Each reader splits lines into cells,
-//! and `rows` parses the cells for the stepper. Readers do not know how rows become steps or are
-//! judged.
+//! Start at [`read`], which picks the reader for the format. Each reader splits lines into cells, and
+//! `rows` parses the cells for the stepper. Whatever a reader decides without being told goes through
+//! `guesses`, so that the report shows it. Readers do not know how rows become steps or are judged.
 
 mod cell;
 mod events;
@@ -36,15 +36,17 @@ use super::{AuditError, Contracts, Halt, Options, Plan, Recording, Stepper, feed
 use crate::audit::Audit;
 use crate::trace::{RawRun, Recorder, Run};
 
-/// Judges the run in a log file: CSV, TSV or JSON Lines, told apart by their content.
+/// Checks a log file against a contract. The file may be CSV, TSV or JSON, and its format is detected from
+/// its content.
 ///
-/// A table has a row for each step and a column for each attempt that the contract reads, such as
-/// `lift_0`. JSON Lines have an object for each step, with such keys or from party to a list of
-/// actions. The whole file is read, in constant memory. [`Recording`] has options.
+/// A table has a row for each step, and a column for each action that the contract reads, such as `lift` or
+/// `lift_0`. JSON has an object for each step. Its keys are either like those columns, or name parties and
+/// hold lists of their actions. The file is read as a stream. For a log in any other form, use
+/// [`Recording`].
 ///
 /// # Errors
 ///
-/// If the file cannot be read, has no steps, or has anything whose meaning would be a guess.
+/// Returns an error if the file cannot be read, has no steps, or contains something ambiguous.
 pub fn audit<A: Action>(
     contract: Contract<'_, A>,
     path: impl AsRef<Path>,
@@ -52,7 +54,7 @@ pub fn audit<A: Action>(
     Recording::new(path).audit(contract)
 }
 
-/// [`audit`], from any reader.
+/// Like [`audit`], but reads the log from any reader.
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -78,7 +80,8 @@ pub fn audit_reader<A: Action>(
 }
 
 impl<A: Action> Run<A> {
-    /// Reads a whole log into memory, in any form that [`audit`] takes, and judges it.
+    /// Reads a whole log into memory as a run of the contract. The log may be in any format that [`audit`]
+    /// accepts, such as the one that [`write_csv`](Self::write_csv) saves.
     ///
     /// # Errors
     ///

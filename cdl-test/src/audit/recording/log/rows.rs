@@ -164,7 +164,7 @@ impl<'r, 'a> Rows<'r, 'a> {
                             && text.bytes().all(|it| it.is_ascii_digit())))
                 {
                     auditor.note(|| format!(
-                        "`{}` is `{}` on line {line}, which is read as decimal. For a column in hexadecimal, add `--radix {}=16`, and to say that it is decimal, `=10`.",
+                        "`{}` is `{}` on line {line}, which is read as decimal. If it is hexadecimal, add `--radix {2}=16`. If it is decimal, `--radix {2}=10` removes this note.",
                         excerpt(name), excerpt(text), lookup.label
                     ));
                 }
@@ -189,7 +189,7 @@ impl<'r, 'a> Rows<'r, 'a> {
 
     /// Notes that a column such as `response_time` was taken as the time for lack of a better one.
     pub fn note_guessed_time(&mut self, name: &str) {
-        self.stepper.auditor.note(|| format!("`{}` is taken as the time of each row, since no other column is. To say so, or to name another, use `--time`.", excerpt(name)));
+        self.stepper.auditor.note(|| format!("`{}` is used as the time of each row, because no column has a clearer name. Use `--time` to confirm this or to choose another column.", excerpt(name)));
     }
 }
 

@@ -211,7 +211,7 @@ fn refuse_swallowed_rows(header: &TableHeader, record: &ByteRecord, line: u64) -
             && values.filter(|value| whole_number(&clean(value), 10).is_some()).count()
                 >= header.columns.iter().flatten().count()
     };
-    let message = "this quoted cell runs over lines that look like steps: check its quotes";
+    let message = "this quoted cell spans lines that look like steps: check its quotes";
     let found = record.iter().position(holds_rows);
     found.map_or(Ok(()), |column| Err(AuditError::at(line, column + 1, message)))
 }
@@ -226,7 +226,7 @@ fn check_width(header: &TableHeader, record: &ByteRecord, line: u64) -> Result<(
     } else if let Some(extra) = (columns..cells).find(|&column| !clean(&record[column]).is_empty())
     {
         let message = format!(
-            "this row has {cells} cells, but the header only {columns}: quote a cell that holds the separator"
+            "this row has {cells} cells, but the header has only {columns}: put quotes around a cell that contains the separator"
         );
         return Err(AuditError::at(line, extra + 1, message));
     }

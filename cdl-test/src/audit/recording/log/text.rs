@@ -87,7 +87,7 @@ impl<'r> Lines<'r> {
                 return refuse("a workbook or an archive");
             }
             [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', ..] => {
-                return refuse("compressed, and not once by gzip");
+                return refuse("compressed in a way that cdl cannot unpack");
             }
             [1..=0x7f, 0, ..] => Some(UTF_16LE),
             [0, 1..=0x7f, ..] => Some(UTF_16BE),
@@ -190,7 +190,7 @@ impl<'r> Lines<'r> {
             self.source.consume(taken);
             let limit = self.max_line;
             if self.line.len() > limit {
-                return Err(fail(format!("this line passes the limit of {limit} bytes")));
+                return Err(fail(format!("this line exceeds the limit of {limit} bytes")));
             } else if end.is_some() {
                 self.number += 1;
                 return Ok(true);
@@ -208,12 +208,12 @@ impl<'r> Lines<'r> {
             match piece {
                 Piece::Stray => {
                     return Err(fail(
-                        "each item of this JSON array or sequence must be one step's object".into(),
+                        "each item of a JSON array or sequence must be an object, but this one is not".into(),
                     ));
                 }
                 _ if self.line.len() > self.max_line => {
                     return Err(fail(format!(
-                        "this object passes the limit of {} bytes",
+                        "this object exceeds the limit of {} bytes",
                         self.max_line
                     )));
                 }

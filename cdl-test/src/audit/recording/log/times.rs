@@ -291,7 +291,7 @@ impl TimeReader {
             let (lacking, next) = if is_yearly { ("year", "year") } else { ("date", "day") };
             stepper.auditor.note(|| {
                 format!(
-                    "the times have no {lacking}, so line {line} is taken to be in the next {next}."
+                    "the times have no {lacking}, so line {line} is assumed to be in the next {next}."
                 )
             });
         } else if time > last + cycle / 2
@@ -303,7 +303,7 @@ impl TimeReader {
         }
         let march = self.base.0 + 59 * DAY;
         if is_yearly && !self.is_leap_year && last < march && march <= time {
-            stepper.auditor.note(|| format!("the times have no year, so line {line} is taken to follow a February of 28 days."));
+            stepper.auditor.note(|| format!("the times have no year, so line {line} is assumed to follow a February of 28 days."));
         }
         (Time(time), Time(time.div_euclid(DAY) * DAY))
     }
@@ -314,7 +314,7 @@ fn note_if_not_seconds(text: &str, time: Time, stepper: &mut Stepper<'_>) {
     const THOUSAND_YEARS: i128 = 365_000 * DAY;
     if time.0 > THOUSAND_YEARS && stepper.plan.options.time_unit.is_none() {
         stepper.auditor.note(|| format!(
-            "the time `{}` is taken as seconds, which is over a thousand years. If it counts something else, give that, as in `--time-unit ms`.",
+            "the time `{}` is read as seconds, which makes it over a thousand years. If it has another unit, give that unit, as in `--time-unit ms`.",
             excerpt(text)
         ));
     }

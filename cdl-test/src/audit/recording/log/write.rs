@@ -25,7 +25,7 @@ impl<A> Run<A> {
         write_csv(&self.raw_run, &self.times, &mut writer)
     }
 
-    /// Writes the steps as JSON Lines, which serve as [`write_csv`](Self::write_csv) does.
+    /// Like [`write_csv`](Self::write_csv), but writes JSON Lines, with a list of actions for each party.
     ///
     /// # Errors
     ///

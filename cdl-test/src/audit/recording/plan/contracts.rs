@@ -24,7 +24,7 @@ impl Contracts {
         if let Some(name) = options.waived.iter().find(|name| !known.contains(&name.as_str())) {
             let (hint, name) = (suggest(name, &known), excerpt(name));
             return refuse(format!(
-                "`--waive` names `{name}`, which is no clause of the contract{hint}"
+                "`--waive` names `{name}`, but the contract has no such clause{hint}"
             ));
         }
         let part = |only| {

@@ -176,7 +176,7 @@ impl<'a> Plan<'a> {
     /// Plans to read the attempts that the contract reads or the options name.
     pub fn new(contracts: &'a Contracts, options: &'a Options) -> Result<Self> {
         let automaton = contracts.whole.borrow();
-        let spans = automaton.has_spans().then_some("a span in the contract");
+        let spans = automaton.has_spans().then_some("a time span in the contract");
         let mut plan = Self {
             contracts,
             automaton,
@@ -207,21 +207,23 @@ impl<'a> Plan<'a> {
     fn add_probes(&mut self) -> Result<()> {
         let Self { options, automaton, .. } = *self;
         let maps = self.resolve(&options.maps, "is given two signals")?;
-        let whens = self.resolve(&options.whens, "has two `--when`")?;
-        let masks = self.resolve(&options.masks, "has two `--mask`")?;
+        let whens = self.resolve(&options.whens, "has two `--when` options")?;
+        let masks = self.resolve(&options.masks, "has two `--mask` options")?;
         let mut named: Facts = maps.iter().map(|map| map.attempt).collect();
         for text in &options.absent {
             let attempt = self.given_attempt(text)?;
             if (self.absent | named).contains(attempt) {
                 return refuse(format!(
-                    "`{text}` is absent, and also mapped or absent before: remove one"
+                    "`--absent` names `{text}`, and so does `--map` or an earlier `--absent`: remove one"
                 ));
             }
             self.absent.set(attempt, true);
         }
         if let Some(option) = whens.iter().chain(&masks).find(|it| !it.field.is_empty()) {
             let name = self.attempt_text(option.attempt);
-            return refuse(format!("`--when` and `--mask` take a whole attempt: write `{name}`"));
+            return refuse(format!(
+                "`--when` and `--mask` apply to a whole action, not to a field: write `{name}`"
+            ));
         }
         for pattern in &options.matches {
             named.set(self.given_attempt(&pattern.target)?, true);
@@ -244,7 +246,7 @@ impl<'a> Plan<'a> {
             if probe.mask.is_some() && probe.single_value().is_none() && !is_level {
                 let name = self.attempt_text(attempt);
                 return refuse(format!(
-                    "`--mask` needs an action with one value, which `{name}` is not"
+                    "`--mask` needs an action with exactly one value, and `{name}` is not such an action"
                 ));
             }
             self.probes.push(probe);

@@ -28,7 +28,7 @@ impl Plan<'_> {
             let attempts = self.automaton.attemptable();
             let known: Vec<String> = attempts.iter().map(|it| self.attempt_text(it)).collect();
             let hint = suggest(text, &known);
-            AuditError::new(format!("the contract has no attempt `{}`{hint}", excerpt(text)))
+            AuditError::new(format!("the contract has no action `{}`{hint}", excerpt(text)))
         })
     }
 
@@ -237,17 +237,20 @@ impl Plan<'_> {
             }
         }
         if lines.len() > 1 && self.options.prefix.is_empty() {
-            lines.push("  names that begin alike can share a `--prefix`".into());
+            lines.push(
+                "  if the names all start with the same text, give that text with `--prefix`"
+                    .into(),
+            );
         }
         if missing.len() > 1
             && self.lookups.iter().any(|lookup| lookup.field.is_some())
             && !self.options.has_messages()
         {
-            lines.push("  if a column names each row's action, add `--event COLUMN`, and for plain text `--match`".into());
+            lines.push("  if a column names each row's action, add `--event COLUMN`; if the file is plain text, use `--match`".into());
         }
         if let Some(first) = unmatched.first() {
             lines.push(format!(
-                "  add `--map {first}=NAME`, or for what the design lacks, `--absent {}`",
+                "  add `--map {first}=NAME`, or `--absent {}` if the recording has no such signal",
                 unmatched.join(",")
             ));
         }
@@ -260,7 +263,8 @@ fn map_advice(attempt: &str, nearest: &str, others: &[String]) -> String {
     let is_low = action_key(nearest).ends_with(&format!("{}n", action_key(attempt)));
     let map =
         if is_low { format!("'{attempt}=!{nearest}'") } else { format!("{attempt}={nearest}") };
-    let others = (!others.is_empty()).then(|| format!(" (also near: {})", others.join(", ")));
+    let others =
+        (!others.is_empty()).then(|| format!(" (other similar names: {})", others.join(", ")));
     let others = others.unwrap_or_default();
     format!("  for `{attempt}`, add `--map {map}`{others}, or `--absent {attempt}`")
 }

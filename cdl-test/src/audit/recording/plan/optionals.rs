@@ -47,7 +47,7 @@ impl Plan<'_> {
             } else {
                 let (first, later) = (&self.lookup(first).label, &self.lookup(later).label);
                 return refuse(format!(
-                    "`{first}` has no value, which makes its `Option` `None`, but `{later}` has one: fill in both, or neither"
+                    "`{first}` has no value, which makes its `Option` `None`, but `{later}` has one: fill in both, or leave both empty"
                 ));
             }
         }

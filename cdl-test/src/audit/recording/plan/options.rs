@@ -103,7 +103,7 @@ impl Options {
         let problems = [
             (
                 has_clock && self.period.is_some(),
-                "`--clock` and `--period` each say what a step is: give one",
+                "`--clock` and `--period` each say what a step is: use only one of them",
             ),
             (
                 self.events && self.period.is_none(),
@@ -113,23 +113,23 @@ impl Options {
             (self.unfinished_cycle && !has_clock, "`--unfinished-cycle` needs `--clock`"),
             (
                 self.event.is_some() && !self.matches.is_empty(),
-                "`--event` and `--match` each say what a row attempts: give one",
+                "`--event` and `--match` each say what a row's action is: use only one of them",
             ),
             (
                 self.has_messages() && has_clock,
-                "under `--event` or `--match` a row is a step, so there is no `--clock`",
+                "`--clock` cannot be used with `--event` or `--match`, which make a step of each row",
             ),
             (
                 self.clock.as_ref().is_some_and(|name| name.starts_with('!')),
-                "a clock takes no `!`: use `--falling`",
+                "the name of a clock cannot start with `!`: for falling edges, use `--falling`",
             ),
             (
                 self.time_pattern.is_some() && self.matches.is_empty(),
-                "`--time-pattern` is for lines of text, with `--match`: name a column with `--time`",
+                "`--time-pattern` needs `--match`: for a table or JSON, name the column with `--time`",
             ),
             (
                 self.time_pattern.is_some() && self.time.is_some(),
-                "`--time-pattern` and `--time` each say where the time is: give one",
+                "`--time-pattern` and `--time` each say where the time is: use only one of them",
             ),
             (self.patience == Some(0), "`--patience` must be at least 1"),
             (

@@ -40,7 +40,7 @@ fn event_json(rules: &[Rule], event: &RuleEvent, key: &str, who: Value) -> Value
 }
 
 impl Audit {
-    /// One JSON object, as `cdl audit --json` prints it.
+    /// The result as one JSON object, as `cdl audit --json` prints it.
     #[must_use]
     pub fn to_json(&self) -> String {
         let mut text = String::new();

@@ -81,9 +81,9 @@ impl Audit {
         })
     }
 
-    /// JUnit XML with a test case for each rule and each cover. A rule is skipped if it was never
-    /// tested, or if
-    /// the audit stopped early because another rule was violated.
+    /// The result as JUnit XML, with a test case for each rule and each cover. A rule is marked as skipped
+    /// if it was never tested, or if its checking stopped early, for example because another rule was
+    /// violated.
     #[must_use]
     pub fn to_junit(&self) -> String {
         let Some(review) = self.review() else {

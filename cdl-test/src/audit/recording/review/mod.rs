@@ -32,7 +32,7 @@ use crate::doubts::{Doubt, about_times, word_findings};
 use crate::trace::{BrokenNorm, Rule, Spelling, Trace, TraceView, rule_name};
 use crate::util::text::counted;
 
-const NOTHING_JUDGED: &str = "no norm was ever in force with its premise true, so nothing was judged. Is a signal mapped the wrong way round? `--map` takes a `!` for active low.";
+const NOTHING_JUDGED: &str = "no rule ever applied to a step, so nothing was checked. If a signal is active low, put `!` before its name in `--map`.";
 
 /// How much of a recording was read.
 #[derive(Clone, Default)]
@@ -246,14 +246,17 @@ fn refuse_if_nothing_was_judged(plan: &Plan<'_>, extent: &Extent) -> Result<()> 
     }
     refuse(match extent.last_unknown {
         Some(attempt) => format!(
-            "no step was judged, since each has an `x` or a `z` and no reset ends: `{0}` is still unknown in the last. If the design lacks it, say `--absent {0}`.",
+            "no step was judged, because every step has an `x` or a `z` and no reset ends: `{0}` is still unknown in the last step. If the design lacks this signal, add `--absent {0}`.",
             plan.attempt_text(attempt)
         ),
         None if extent.warming == 0 => {
-            "no step was judged, since each has an `x` or a `z` and no reset ends".into()
+            "no step was judged, because every step has an `x` or a `z` and no reset ends".into()
         }
         None => {
-            format!("`--warm-up` takes all {}, so none was judged", counted(extent.steps, "step"))
+            format!(
+                "`--warm-up` covers all {}, so none was judged: make it shorter",
+                counted(extent.steps, "step")
+            )
         }
     })
 }
@@ -278,7 +281,7 @@ fn refuse_outgrown_queue(trace: &Trace) -> Result<()> {
     };
     let (step, name, length) = (trace.len() - 1, queue.name, queue.number);
     refuse(format!(
-        "in step {step} the recording outgrows `{file}`, whose queue `{name}` follows {length} at once. That is no violation: {larger}."
+        "in step {step} the recording outgrows `{file}`, whose queue `{name}` can track only {length} at once. This is a limit of the contract and not a bug in the design: {larger}."
     ))
 }
 

@@ -121,7 +121,7 @@ pub(super) fn measure(
             automaton.fact_text(reset)
         )),
         (_, Some(attempt)) => Some(format!(
-            "no rule was tested, since `--absent` names `{}`, which is not optional. Give its signal with `--map`.",
+            "no rule was tested, because `--absent` names `{}`, which is not optional. Give its signal with `--map`.",
             plan.attempt_text(attempt)
         )),
         _ => None,

@@ -51,7 +51,7 @@ impl Findings for Review {
             None if audit.counted_notes() == 0 => return None,
             None => format!("the report has {}", counted(audit.counted_notes(), "note")),
         };
-        Some(format!("`--strict` fails, since {reason}"))
+        Some(format!("`--strict` fails, because {reason}"))
     }
 
     fn page(&self, audit: &Audit) -> String {
@@ -97,7 +97,7 @@ impl Review {
         let has_messages = read.iter().any(|it| is_rich(automaton.value_type(it.position())));
         match &trace.basis {
             _ if trace.unknown_level.is_some() => format!(
-                "{}, and the rule's verdict rests on that",
+                "{}, and the rule's result depends on that",
                 cause::changes_text(trace, mark)
             ),
             VerdictBasis::Impatience(duty, _) => trace.wait_line(duty),
@@ -201,9 +201,9 @@ impl Review {
         if !first_time.is_empty() && !last_time.is_empty() {
             line += &format!(", from {} to {last_time}", printable(first_time, 100, ' '));
         }
-        line.extend((warming > 0).then(|| format!("; the first {warming} only filled the memory")));
+        line.extend((warming > 0).then(|| format!("; {warming} of the steps were warm-up")));
         if other_rows > 0 {
-            line += &format!("; {} attempted nothing", counted(other_rows, "other row"));
+            line += &format!("; {} had no action", counted(other_rows, "other row"));
         }
         line
     }
