@@ -78,10 +78,10 @@ pub struct AuditArguments {
     /// Look for each action in the signal or column named TEXT plus the action's name
     #[arg(long, value_name = "TEXT", help_heading = "Signals")]
     prefix: Option<String>,
-    /// Read an action, or a field such as `ask.id`, from this signal or column. NAME may also be a
-    /// constant, bits as in `word[7:4]`, a scaled number as in `metres*1000`, a condition as in `!busy` or
-    /// `dir==in&ok`, or with --event the text that names the action
-    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals")]
+    /// Read an action, or a field such as `ask.id`, from this signal or column. NAME may also be
+    /// a constant, bits (`word[7:4]`), a scaled number (`metres*1000`), a condition (`!busy`,
+    /// `dir==in&ok`), or with --event the text that names the action
+    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals", verbatim_doc_comment)]
     map: Vec<(String, String)>,
     /// Count the action only while this signal is high or this condition holds
     #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals")]
@@ -97,7 +97,7 @@ pub struct AuditArguments {
     #[arg(long, value_name = "NAME=BASE,...", value_delimiter = ',', value_parser = parse_radix, help_heading = "Signals")]
     radix: Vec<(String, u32)>,
 
-    /// Each row is one message, and this column or key names its action (not to be confused with --events)
+    /// Each row is one message, and this column or key names its action
     #[arg(long, value_name = "COLUMN", help_heading = "Messages")]
     event: Option<String>,
     /// Read the log as text: a line that matches REGEX is this action, and named groups give its fields
@@ -208,7 +208,7 @@ pub struct CiArguments {
     /// Fail if some rule was never tested, or some `cover` was never reached
     #[arg(long)]
     covered: bool,
-    /// Exit with 2 instead of 0 if nothing was tested, a --match pattern never matched, or the report has a note
+    /// Exit with 2 instead of 0 if nothing was tested, a pattern never matched, or there is a note
     #[arg(long)]
     strict: bool,
 }

@@ -9,14 +9,14 @@ use crate::audit::recording::calendar::{Style, Timestamp, Written};
 use crate::audit::recording::{AuditError, Options, Result, Stepper, Unit, excerpt, refuse};
 
 /// Matches a fraction, an offset or AM/PM that was left over after a timestamp.
-const LEFT_OVER: &str = r"(?x) ^(?:
-    [.:]\d+ | ,\d+(?:[^,\d]|$)
-    | [+\-−]\d[\d:]*
-    | \ (?:UTC|GMT)? (?: [+\-−](?:0\d|1[0-4]:?\d\d) | \+1[0-4] ) (?::?\d\d)?\b
+const LEFT_OVER: &str = r"(?x-u) ^(?:
+    [.:]\d+ | ,\d+(?u:[^,0-9]|$)
+    | (?u:[+\-−])\d[\d:]*
+    | \ (?:UTC|GMT)? (?: (?u:[+\-−])(?:0\d|1[0-4]:?\d\d) | \+1[0-4] ) (?::?\d\d)?\b
     | \s*(?i:[ap]\.?m)\b\.?
 )";
 /// Matches what follows a time or a number if it is only the first part of a timestamp.
-const MORE_TIME: &str = r"^(?::\d| ?[AaPp][Mm]\b| \d{6}\b| \d\d?:\d\d| (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b)";
+const MORE_TIME: &str = r"(?-u)^(?::\d| ?[AaPp][Mm]\b| \d{6}\b| \d\d?:\d\d| (?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b)";
 /// A whole number with fewer digits than this cannot be a recent time in seconds since 1970.
 const EPOCH_DIGITS: usize = 9;
 /// Leading numbers get a note if this many lines show them to count lines or to stay the same.
