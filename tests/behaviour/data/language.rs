@@ -103,8 +103,8 @@ fn a_literal_can_be_named_passed_and_stored() {
 }
 
 #[test]
-fn a_literal_is_no_field_name() {
-    assert_refused(r#"must_p(pair."$99$" == 1)"#, &["found `.`"]);
+fn a_quoted_name_is_no_field_of_an_enum() {
+    assert_refused(r#"must_p(pair."$99$" == 1)"#, &["has no field `\"$99$\"`"]);
 }
 
 #[test]

@@ -96,7 +96,7 @@ impl<'s> Expanded<'s> {
             }
             Invalid => String::new(),
             Bound(BoundId::AGE) => "age".into(),
-            Bound(id) => self.bound_value(*id).name.clone(),
+            Bound(id) => escaped(&self.bound_value(*id).name),
             Named(value, name) => format!("{} as {name}", self.text_within(value, PRODUCT)),
             Span(factor, _, text) if **factor == Number(1) => text.clone(),
             Span(factor, _, text) => format!("({} * {text})", self.text_within(factor, SUM)),
