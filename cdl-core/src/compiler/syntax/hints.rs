@@ -13,7 +13,7 @@ pub(super) const USE_LET: &str = "between `<` and `>`, the signs `+`, `*` and `>
 pub(super) const USE_FILES: &str = "to share rules between contracts, put their clauses in a file, \
     and include it with `use \"rules.cdl\";`";
 
-pub(super) const USE_A_MODEL: &str = "a contract cannot call Rust. Instead, add a party that \
+pub(super) const USE_A_MODEL: &str = "A contract cannot call Rust. Instead, add a party that \
     computes the expected result in Rust (a reference model), and compare with that result";
 const USE_A_TRIGGER: &str = "if `b` is due in the same step as `a`, write `must_p(a -> b)`. If it is \
     due in the next step, write `<a> must_p(b)`";
@@ -50,9 +50,7 @@ pub(super) fn unknown_method(name: &str) -> String {
         "first" | "peek" => "write `q.front()`",
         "abs" | "min" | "max" => "call it as a function, as in `min(a, b)`",
         _ => {
-            return format!(
-                "the methods are `len()`, `front()` and `contains(t)`, and {USE_A_MODEL}"
-            );
+            return format!("the methods are `len()`, `front()` and `contains(t)`. {USE_A_MODEL}");
         }
     };
     instead.into()

@@ -325,7 +325,7 @@ fn no_function(word: Word<'_>) -> Diagnostic {
                 "len" => "write `t.len()`".into(),
                 "matches" => hints::IN_FORM.into(),
                 _ => hints::rust_option(text)
-                    .map_or(format!("{functions}, and {USE_A_MODEL}"), str::to_owned),
+                    .map_or(format!("{functions}. {USE_A_MODEL}"), str::to_owned),
             };
             return Diagnostic::new(word.span, format!("there is no function `{text}`"), help);
         }
