@@ -161,7 +161,11 @@ fn scan(arguments: &ScanArguments, inputs: &mut Vec<PathBuf>) -> Result<Status, 
     refuse_overwriting("junit", junit, inputs)?;
     let scan = with_progress(arguments.to_recording(), Recording::scan);
     let scan = scan.map_err(|error| error.to_string())?;
-    print(if arguments.ci.json { scan.to_json() } else { scan.to_string() })?;
+    if arguments.ci.json {
+        print_pieces(|write| ContractFile::write_scan_json(&scan, write))?;
+    } else {
+        print(&scan)?;
+    }
     write_report(html, || scan.to_html())?;
     write_report(junit, || scan.to_junit())?;
     let is_decided = scan.is_pass() || scan.is_failure();

@@ -11,7 +11,7 @@ use cdl_core::Contract;
 use crate::analysis::require_plain;
 use crate::analysis::review::RawAnalysis;
 use crate::audit::Audit;
-use crate::audit::recording::Recording;
+use crate::audit::recording::{Recording, Scan};
 use crate::doubts::{Doubt, about_contract, word_findings};
 use crate::trace::waivers;
 use crate::util::suggest::suggestion;
@@ -116,6 +116,11 @@ impl ContractFile {
     /// Passes an audit's JSON to `write` in pieces.
     pub fn write_json(audit: &Audit, write: &mut dyn FnMut(&str)) {
         audit.write_json(write)
+    }
+
+    /// Passes a scan's JSON to `write` in pieces.
+    pub fn write_scan_json(scan: &Scan, write: &mut dyn FnMut(&str)) {
+        scan.write_json(write)
     }
 
     /// The JUnit file for a command that ended in an error.

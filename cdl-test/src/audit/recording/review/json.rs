@@ -56,36 +56,6 @@ impl Audit {
 
     /// Like [`Self::write_json`], with the keys of the object `extra` added or replaced.
     pub(crate) fn write_json_with(&self, mut extra: Value, write: &mut dyn FnMut(&str)) {
-        self.with_json(|mut object, open| {
-            for (key, value) in extra.as_object_mut().into_iter().flatten() {
-                object[key] = value.take();
-            }
-            for (index, (key, value)) in object.as_object().into_iter().flatten().enumerate() {
-                write(&format!("{}\"{key}\":", if index == 0 { '{' } else { ',' }));
-                if key != "open" {
-                    write(&value.to_string());
-                    continue;
-                }
-                write("[");
-                for (index, duty) in (&mut *open).enumerate() {
-                    write(&format!("{}{duty}", if index == 0 { "" } else { "," }));
-                }
-                write("]");
-            }
-            write("}");
-        })
-    }
-
-    #[cfg(feature = "waveform")]
-    pub(crate) fn json(&self) -> Value {
-        self.with_json(|mut object, open| {
-            object["open"] = open.collect();
-            object
-        })
-    }
-
-    /// Calls `finish` with the object, whose `open` is still `null`, and with the open duties.
-    fn with_json<T>(&self, finish: impl FnOnce(Value, &mut dyn Iterator<Item = Value>) -> T) -> T {
         let automaton = self.trace.automaton();
         let names = |parties: Blame| {
             parties.iter().map(|party| automaton.party_suffix(party)).collect::<Value>()
@@ -129,6 +99,21 @@ impl Audit {
         for (name, steps) in self.covers.iter().flat_map(Covers::counts) {
             object["covers"][name] = json!(steps);
         }
-        finish(object, &mut open.iter().map(duty))
+        for (key, value) in extra.as_object_mut().into_iter().flatten() {
+            object[key] = value.take();
+        }
+        for (index, (key, value)) in object.as_object().into_iter().flatten().enumerate() {
+            write(&format!("{}\"{key}\":", if index == 0 { '{' } else { ',' }));
+            if key != "open" {
+                write(&value.to_string());
+                continue;
+            }
+            write("[");
+            for (index, it) in open.iter().enumerate() {
+                write(&format!("{}{}", if index == 0 { "" } else { "," }, duty(it)));
+            }
+            write("]");
+        }
+        write("}");
     }
 }

@@ -163,7 +163,6 @@ pub(super) fn review(
         let automaton = plan.automaton;
         let mut findings =
             about_recording(automaton, &tested.norms, &tested.never_compared, plan.absent);
-
         findings.extend(about_times(automaton, least_gap, &[]));
         notes.extend(word_findings(automaton, &findings).0.into_iter().map(Doubt::without_waiver));
         let unreached = covers.counts().filter(|&(_, steps)| steps == 0);
