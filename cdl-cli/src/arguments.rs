@@ -5,24 +5,26 @@ use std::path::{Path, PathBuf};
 use cdl_test::Recording;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-const EXAMPLES: &str = "\
+const AUDIT_EXAMPLES: &str = "\
 Examples:
   cdl audit rules.cdl messages.jsonl --event type --all --strict --junit results.xml
   cdl audit rules.cdl app.log --match 'ask=ASK id=(?P<id>\\w+)' --match 'reply=REPLY id=(?P<id>\\w+)'
   cdl audit rules.cdl samples.csv --period 100ms
   cdl audit axi_stream dump.vcd --prefix top.m_axis_ --clock top.clk \\
-      --map 'reset=!top.resetn' --absent tstrb,tid,tdest,tuser
-  cdl scan dump.fst --patience 200
-  cdl check rules.cdl
-  cdl draw rules.cdl | dot -Tsvg >rules.svg
+      --map 'reset=!top.resetn' --absent tstrb,tid,tdest,tuser";
 
+const OTHER_EXAMPLES: &str = "  cdl scan dump.fst --patience 200
+  cdl check rules.cdl
+  cdl draw rules.cdl | dot -Tsvg >rules.svg";
+
+const FOOTER: &str = "\
 Write @FILE to read more arguments from a file, one on each line.
 
 The exit status is 0 if the recording or the contract passes, 1 if it fails, and 2 after an error.";
 
 /// Checks a log or a waveform against a contract, and says who is to blame for a violation.
 #[derive(Parser)]
-#[command(name = "cdl", version, after_help = EXAMPLES)]
+#[command(name = "cdl", version, after_help = format!("{AUDIT_EXAMPLES}\n{OTHER_EXAMPLES}\n\n{FOOTER}"))]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -31,7 +33,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Check a log (CSV, TSV, JSON or text) or a waveform (VCD, FST or GHW) against a contract
-    #[command(after_help = EXAMPLES)]
+    #[command(after_help = format!("{AUDIT_EXAMPLES}\n\n{FOOTER}"))]
     Audit(Box<AuditArguments>),
     /// Find the AXI, APB and Wishbone buses in a waveform, and check each against its protocol
     #[command(
@@ -76,25 +78,30 @@ pub struct AuditArguments {
     pub html: Option<PathBuf>,
 
     /// Look for each action in the signal or column named TEXT plus the action's name
-    #[arg(long, value_name = "TEXT", help_heading = "Signals")]
+    #[arg(long, value_name = "TEXT", help_heading = "Signals and columns")]
     prefix: Option<String>,
     /// Read an action, or a field such as `ask.id`, from this signal or column. NAME may also be
     /// a constant, bits (`word[7:4]`), a scaled number (`metres*1000`), a condition (`!busy`,
     /// `dir==in&ok`), or with --event the text that names the action
-    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals", verbatim_doc_comment)]
+    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals and columns", verbatim_doc_comment)]
     map: Vec<(String, String)>,
     /// Count the action only while this signal is high or this condition holds
-    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals")]
+    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals and columns")]
     when: Vec<(String, String)>,
     /// These actions never happen, for example because the design lacks their signals
-    #[arg(long, value_name = "ACTION,...", value_delimiter = ',', help_heading = "Signals")]
+    #[arg(
+        long,
+        value_name = "ACTION,...",
+        value_delimiter = ',',
+        help_heading = "Signals and columns"
+    )]
     absent: Vec<String>,
 
-    /// Set each byte of the action's value to zero if its bit in this signal is low
-    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals")]
+    /// Set each byte of the action's value to zero if its bit in NAME, such as a write strobe, is low
+    #[arg(long, value_name = "ACTION=NAME", value_parser = parse_pair, help_heading = "Signals and columns")]
     mask: Vec<(String, String)>,
     /// Read the numbers in these columns or regex groups in base 2, 8, 10 or 16
-    #[arg(long, value_name = "NAME=BASE,...", value_delimiter = ',', value_parser = parse_radix, help_heading = "Signals")]
+    #[arg(long, value_name = "NAME=BASE,...", value_delimiter = ',', value_parser = parse_radix, help_heading = "Signals and columns")]
     radix: Vec<(String, u32)>,
 
     /// Each row is one message, and this column or key names its action
@@ -140,7 +147,7 @@ pub struct AuditArguments {
     /// Allow a time to go backwards by this much. Such a step gets the time of the step before it
     #[arg(long, value_name = "SPAN", help_heading = "Times")]
     jitter: Option<String>,
-    /// For this long at the start, update the contract's variables and queues but check no rule
+    /// For this long at the start, only record the history that the rules need, and check nothing
     #[arg(long, value_name = "SPAN", help_heading = "Times")]
     warm_up: Option<String>,
 
@@ -167,7 +174,7 @@ pub struct ScanArguments {
     /// Skip the buses whose names start with this. May be repeated
     #[arg(long, value_name = "PREFIX")]
     skip: Vec<String>,
-    /// For this long at the start, update the contract's variables and queues but check no rule
+    /// For this long at the start, only record the history that the rules need, and check nothing
     #[arg(long, value_name = "SPAN")]
     warm_up: Option<String>,
 
@@ -202,13 +209,13 @@ pub struct CiArguments {
     /// Continue after a violation, and report the first violation of every rule
     #[arg(long)]
     all: bool,
-    /// Treat an `eventually` as violated once it has waited N rounds
+    /// Treat an `eventually` as violated once it has waited N steps (with `assuming`, N rounds)
     #[arg(long, value_name = "N")]
     patience: Option<usize>,
     /// Fail if some rule was never tested, or some `cover` was never reached
     #[arg(long)]
     covered: bool,
-    /// Exit with 2 instead of 0 if nothing was tested, a pattern never matched, or there is a note
+    /// Exit with 2 instead of 0 if nothing was tested, a pattern never matched, or the report has a `note:`
     #[arg(long)]
     strict: bool,
 }

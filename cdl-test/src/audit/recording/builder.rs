@@ -204,7 +204,7 @@ impl Recording {
         self
     }
 
-    /// For this span at the start, updates the contract's variables and queues but checks no rule. Use it
+    /// For this span at the start, only records the history that the rules need, and checks nothing. Use it
     /// for a recording that starts in the middle of a conversation.
     pub fn warm_up(mut self, span: &str) -> Self {
         self.options.warm_up = Some(span.into());
