@@ -204,3 +204,16 @@ fn a_slice_of_a_column_can_be_negated_twice() {
     assert_eq!(audit(HOLD, log, "--map req=!!flags[0]").steps().0, Some(1));
     audit(HOLD, log, "--map req=fl!ags[0]").says(2, "no such column");
 }
+
+#[test]
+fn a_dump_with_no_values_is_refused_by_that_name_in_each_format() {
+    let ghw = include_bytes!("../simulated/vhdl.ghw");
+    let header_len = 4 + ghw.windows(4).position(|marker| marker == b"EOH\0").unwrap();
+    // The second block has the values.
+    let fst = include_bytes!("../simulated/verilog.fst");
+    let end_of = |at: usize| at + 1 + usize::from(u16::from_be_bytes([fst[at + 7], fst[at + 8]]));
+    let without_values = [&fst[..end_of(0)], &fst[end_of(end_of(0))..]].concat();
+    for dump in [vcd("", &[]).as_bytes(), &ghw[..header_len], &without_values] {
+        audit(HOLD, dump, OPTIONS).says(2, "no values");
+    }
+}

@@ -13,10 +13,12 @@ use crate::audit::recording::{Halt, Result, excerpt, refuse};
 pub(super) fn open(bytes: impl Read) -> Result<Dump<'static>> {
     let file = in_memory(bytes)?;
     check_counts(file.get_ref())?;
-    let wave = wellen::simple::read_from_reader(file).map_err(undecodable)?;
-    if wave.time_table().is_empty() {
+    // The values start with a snapshot, right after the end of the header.
+    let has = |marker: &[u8]| file.get_ref().windows(marker.len()).any(|bytes| bytes == marker);
+    if has(b"EOH\0") && !has(b"SNP\0") {
         return refuse(NO_VALUES);
     }
+    let wave = wellen::simple::read_from_reader(file).map_err(undecodable)?;
     let hierarchy = wave.hierarchy();
     let vars = || hierarchy.all_vars().map(|id| &hierarchy[id]);
     let signals: Vec<SignalRef> = vars().map(Var::signal_ref).collect();
