@@ -164,7 +164,7 @@ impl<'a> Auditor<'a> {
         if let Some(attempt) = self.step.unknown_attempts().next() {
             let name = self.plan.attempt_text(attempt);
             return refuse(format!(
-                "`{name}` is unknown {place}, so its period cannot be judged: to begin after a reset, use `--from`"
+                "`{name}` is unknown {place}, so its period cannot be judged. To start the audit after the reset, use `--from`"
             ));
         }
         for attempt in (self.step.attempts & self.gathered.attempts).iter() {
@@ -178,13 +178,13 @@ impl<'a> Auditor<'a> {
                     "`{name}` is {first} and then {second} in one period, {place}: use a shorter `--period`"
                 ));
             }
-            self.note(|| format!("`{name}` comes twice in one period, {place}, and counts once. Use a shorter `--period`."));
+            self.note(|| format!("`{name}` comes twice in one period, {place}, and was counted only once. Use a shorter `--period`."));
         }
         if self.startup.is_none()
             && !(self.step.attempts & !self.gathered.attempts).is_empty()
             && !self.gathered.attempts.is_empty()
         {
-            self.note(|| format!("two rows fall in one period, {place}, so their order is lost. Use a shorter `--period`, or none, with a deadline such as `within 30ms`."));
+            self.note(|| format!("two rows fall in one period, {place}, so their order is lost. Use a shorter `--period`, or leave `--period` out and write deadlines in time, as in `within 30ms`."));
         }
         self.gathered.add(&self.step);
         Ok(())
@@ -201,7 +201,10 @@ impl<'a> Auditor<'a> {
             self.extent.first_time = stretch.time_text(0);
         }
         self.extent.steps = steps.ok_or_else(|| {
-            AuditError::on(stretch.line, "there are over 2^62 steps: use a longer `--period`")
+            AuditError::on(
+                stretch.line,
+                "the recording has over 2^62 steps: use a longer `--period`",
+            )
         })?;
         Ok(())
     }
@@ -277,7 +280,7 @@ impl<'a> Auditor<'a> {
     pub fn pulse(&mut self, readings: &[Reading], stretch: Stretch<'_>) -> Result<()> {
         self.prepare(readings, None)?;
         self.should_skip();
-        self.note(|| format!("the reset pulses between two clock edges, at {}, which counts as one more step, with no number.", stretch.time_text(0)));
+        self.note(|| format!("the reset pulses between two clock edges, at {}. The pulse was judged as an extra step, which has no number.", stretch.time_text(0)));
         let reset = resets_of(self.startup.as_ref(), &self.step);
         // No edge samples the other signals, so they are left out unless a rule then fails.
         let step = if self.judges[0].would_fail(&reset) { &self.step } else { &reset };
@@ -297,7 +300,7 @@ impl<'a> Auditor<'a> {
             }
             let is_gap = |index: usize| scalars[index] == ABSENT && !of.starts_option(index);
             return if (0..of.count).any(is_gap) {
-                refuse("a field is empty, but a run holds whole actions")
+                refuse("a field is empty, but every action in a `Run` needs all its fields")
             } else {
                 refuse(format!(
                     "`{}` has a value that its type cannot hold",
@@ -340,13 +343,13 @@ impl<'a> Auditor<'a> {
             {
                 let (name, trigger) = (bound.name, automaton.norm_text(template.trigger));
                 return refuse(format!(
-                    "this row has no value for `{name}`, which the contract binds with `{trigger}`: fill it in, or leave such rows out with `--when`"
+                    "this row has no value for `{name}`, which the contract binds with `{trigger}`: add the value, or skip such rows with `--when`"
                 ));
             }
         }
         if let Some((trigger, line)) = unmatched.map(|norm| automaton.norm_text(norm)).zip(line) {
             self.note(|| {
-                format!("line {line} lacks a field that `{trigger}` reads, and did not match it.")
+                format!("line {line} lacks a field that `{trigger}` reads, so the line did not match that trigger.")
             });
         }
         Ok(())
@@ -355,10 +358,10 @@ impl<'a> Auditor<'a> {
     fn explain(&self, error: JudgeError, stretch: Stretch<'_>) -> AuditError {
         let message = match error {
             JudgeError::LongGap => format!(
-                "this row lasts for more than the limit of {MAX_GAP} periods: use a longer `--period`"
+                "the gap after this row is longer than the limit of {MAX_GAP} periods: use a longer `--period`"
             ),
             JudgeError::Overflow => {
-                "the contract's memory overflows during `--warm-up`: make its queues longer".into()
+                "the contract's memory overflows during `--warm-up`: give its queues and maps a larger capacity".into()
             }
             JudgeError::Unfit(attempt, n) => self.unfit_text(attempt, &stretch.time_text(n)),
         };
@@ -372,7 +375,7 @@ impl<'a> Auditor<'a> {
         let when = if is_current { "just before" } else { "some steps before" };
         match self.startup {
             Some(_) => format!(
-                "{found} {when} {time}, where the contract reads it as `{name}`: to begin after a reset, use `--from`, or in Rust `start_time`"
+                "{found} {when} {time}, where the contract reads it as `{name}`. To start the audit after the reset, use `--from` (in Rust, `from` or `start_time`)"
             ),
             None => format!("{found}, where the contract reads it as `{name}`"),
         }
@@ -390,7 +393,7 @@ impl<'a> Auditor<'a> {
         self.judges.iter_mut().chain(strict).for_each(|judge| judge.expire(stretch));
     }
 
-    /// Notes columns and words that never occurred, since those are often misspelt.
+    /// Notes columns and words that never occurred, since those are often misspelled.
     fn note_unseen_values(&mut self) {
         let plan = self.plan;
         let is_blank = |probe: &&Probe| {
@@ -402,14 +405,14 @@ impl<'a> Auditor<'a> {
         if let Some(probe) = plan.probes.iter().find(is_blank).filter(|_| self.startup.is_none()) {
             let column = &plan.lookup(&probe.scalars[0].1).label;
             let name = plan.attempt_text(probe.attempt);
-            self.note(|| format!("`{column}` never has a value. If that is as meant, say `--absent {name}`, and if it is the wrong column, use `--map`."));
+            self.note(|| format!("`{column}` never has a value. If that is expected, add `--absent {name}`. If it is the wrong column, name the right one with `--map`."));
         }
         if let Some(lookup) = self.unmatched_words.first().map(|&index| &plan.lookups[index]) {
             let word = lookup.word.as_deref().unwrap_or_default();
-            self.note(|| format!("`{}` is never `{word}` where a condition asks. Is it spelt as in the recording?", lookup.label));
+            self.note(|| format!("`{}` is never `{word}`, although a condition compares it with that word. Check that the recording spells it the same way.", lookup.label));
         }
         if let Some(&word) = self.unseen_variants.first() {
-            self.note(|| format!("no value is ever `{}`, which the contract names as a variant. Is it spelt as in the recording?", ValueType::WORD.show(word)));
+            self.note(|| format!("no value is ever `{}`, although the contract names that variant. Check that the recording spells it the same way.", ValueType::WORD.show(word)));
         }
     }
 
@@ -438,7 +441,7 @@ impl<'a> Auditor<'a> {
             && self.plan.options.warm_up.is_none()
             && audit.broken.first().is_some_and(|rule| startup.may_have_missed_start(rule, step))
         {
-            audit.notes.push("no reset comes before this violation, so the dump may start in the middle of a transaction. If it does, let the first cycles only fill the memory, as with `--warm-up 1us`.".into());
+            audit.notes.push("no reset comes before this violation, so the dump may start in the middle of a transaction. If it does, use an option such as `--warm-up 1us`, so that the first cycles are read but not judged.".into());
         }
         Ok(audit)
     }

@@ -249,10 +249,10 @@ impl<'a> Judge<'a> {
         match self.uncertainty.check(&self.recorder.monitor, step) {
             Err(attempt) if unfit.contains(attempt) => return Err(JudgeError::Unfit(attempt, n)),
             Err(attempt) => {
-                let watch = &self.recorder.monitor;
-                let known_rule = self.uncertainty.broken_known_rule(watch, step);
+                let monitor = &self.recorder.monitor;
+                let known_rule = self.uncertainty.broken_known_rule(monitor, step);
                 let (attempt, norm) = known_rule
-                    .unwrap_or_else(|| (attempt, uncertain::reader_of(watch, step, attempt)));
+                    .unwrap_or_else(|| (attempt, uncertain::reader_of(monitor, step, attempt)));
                 self.forced_violation = Some(ForcedViolation::Unknown(attempt, norm));
                 self.recorder.show(step, |cells| stretch.describe(n, cells));
             }
@@ -280,14 +280,14 @@ impl<'a> Judge<'a> {
     /// Zeroes the accumulators that hold an unknown value, since adding to its encoding could
     /// overflow. No rule reads them in this step, and they are marked unknown again after it.
     fn clear_unknown_sums(&mut self, unknown_cells: &[usize]) {
-        let watch = &mut self.recorder.monitor;
-        for update in watch.automaton().updates() {
+        let monitor = &mut self.recorder.monitor;
+        for update in monitor.automaton().updates() {
             let is_sum = matches!(update.change, Change::Add | Change::Subtract);
             if is_sum
                 && unknown_cells.contains(&update.cell)
-                && is_unknown(watch.cells[update.cell])
+                && is_unknown(monitor.cells[update.cell])
             {
-                watch.cells[update.cell] = 0;
+                monitor.cells[update.cell] = 0;
             }
         }
     }

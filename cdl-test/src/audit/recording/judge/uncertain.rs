@@ -75,6 +75,15 @@ impl Uncertainty {
         step.is_uncertain || self.is_remembered
     }
 
+    fn scope<'s, 'a>(
+        &'s self,
+        monitor: &'s HeapMonitor<'a>,
+        step: &'s RawStep,
+    ) -> TaintScope<'s, 'a> {
+        let (automaton, cells) = (monitor.automaton(), &monitor.cells);
+        TaintScope { uncertainty: self, automaton, step, cells, bindings: Bindings::default() }
+    }
+
     /// Records the taints of the step that `monitor` has just taken.
     pub fn note(&mut self, taints: MemoryTaints, monitor: &HeapMonitor<'_>) {
         self.origins.extend(taints.origins);
@@ -86,25 +95,22 @@ impl Uncertainty {
 
     /// Returns the taints that the step would write to the memory. Fails with the unknown attempt
     /// on which its judgement would depend, if there is one.
-    pub fn check(&self, watch: &HeapMonitor<'_>, step: &RawStep) -> Result<MemoryTaints, Fact> {
+    pub fn check(&self, monitor: &HeapMonitor<'_>, step: &RawStep) -> Result<MemoryTaints, Fact> {
         let mut taints =
             MemoryTaints { latest: step.unknown_attempts().next(), ..MemoryTaints::default() };
         if !self.is_needed(step) {
             return Ok(taints);
         }
-        let automaton = watch.automaton();
-        let cells = &watch.cells;
-        let scope =
-            TaintScope { uncertainty: self, automaton, step, cells, bindings: Bindings::default() };
-        for (table, state) in automaton.pending(watch.states()) {
+        let (automaton, scope) = (monitor.automaton(), self.scope(monitor, step));
+        for (table, state) in automaton.pending(monitor.states()) {
             scope.check_table(table, state)?;
         }
         for id in automaton.templates() {
             let trigger = automaton.template(id).trigger;
-            scope.check_trigger(watch.states(), trigger, automaton.trigger_match(id))?;
+            scope.check_trigger(monitor.states(), trigger, automaton.trigger_match(id))?;
         }
-        for (_, copy, _) in watch.copies.with_norm(automaton, |_| true) {
-            let bindings = copy.bindings(automaton, watch.time());
+        for (_, copy, _) in monitor.copies.with_norm(automaton, |_| true) {
+            let bindings = copy.bindings(automaton, monitor.time());
             TaintScope { bindings, ..scope }
                 .check_table(automaton.template(copy.template).table, copy.state)?;
         }
@@ -119,24 +125,19 @@ impl Uncertainty {
         step: &RawStep,
         condition: NodeRef,
     ) -> bool {
-        let (automaton, cells) = (monitor.automaton(), &monitor.cells);
-        let scope =
-            TaintScope { uncertainty: self, automaton, step, cells, bindings: Bindings::default() };
-        scope.leaf(condition).is_ok()
+        self.scope(monitor, step).leaf(condition).is_ok()
     }
 
     /// A `known` rule that the step breaks whatever its unknown bits are, with an unknown attempt that
     /// the rule reads. It is the plainest explanation of a step that cannot be judged.
     pub fn broken_known_rule(
         &self,
-        watch: &HeapMonitor<'_>,
+        monitor: &HeapMonitor<'_>,
         step: &RawStep,
     ) -> Option<(Fact, NormId)> {
-        let (automaton, cells) = (watch.automaton(), &watch.cells);
-        let scope =
-            TaintScope { uncertainty: self, automaton, step, cells, bindings: Bindings::default() };
+        let (automaton, scope) = (monitor.automaton(), self.scope(monitor, step));
         let reads = norm_reads(automaton);
-        automaton.live_norms(watch.states()).find_map(|live| {
+        automaton.live_norms(monitor.states()).find_map(|live| {
             let norm = automaton.norm(live.norm);
             let holds = |condition| scope.leaf(condition).is_ok_and(|leaf| leaf != 0);
             let is_broken = is_known_rule(automaton, live.norm)
@@ -377,12 +378,12 @@ impl TaintScope<'_, '_> {
 
 /// The norm to cite for an unknown attempt: preferably one that it breaks, or else one that reads
 /// it.
-pub(super) fn reader_of(watch: &HeapMonitor<'_>, step: &RawStep, attempt: Fact) -> NormId {
-    let automaton = watch.automaton();
-    let facts = watch.facts_of(step);
+pub(super) fn reader_of(monitor: &HeapMonitor<'_>, step: &RawStep, attempt: Fact) -> NormId {
+    let automaton = monitor.automaton();
+    let facts = monitor.facts_of(step);
     let reads = norm_reads(automaton);
     let live: Vec<NormId> = automaton
-        .live_norms(watch.states())
+        .live_norms(monitor.states())
         .filter(|live| automaton.holds(live.judged, &facts))
         .map(|live| live.norm)
         .collect();

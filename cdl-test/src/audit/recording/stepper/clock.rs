@@ -1,4 +1,4 @@
-//! A step for each edge of a clock, of the values just before it.
+//! Makes a step for each active edge of a clock, from the values just before that edge.
 
 use super::{END_MARK, Halt, Row, SavedRow, Stepper};
 use crate::audit::recording::judge::Stretch;
@@ -32,7 +32,7 @@ impl Stepper<'_> {
             (level @ Reading::Unknown(_), &Reading::Value(after)) if after == active => {
                 let place = self.place(row);
                 let level = level.describe(&self.auditor.spelling);
-                self.auditor.note(|| format!("the clock `{name}` goes from {level} to {active} {place}, which is not counted as an edge. To begin after that, use `--from`."));
+                self.auditor.note(|| format!("the clock `{name}` goes from {level} to {active} {place}, which was not counted as an edge. To start the audit after that time, use `--from`."));
                 Ok(())
             }
             _ => Ok(()),
@@ -73,7 +73,7 @@ impl Stepper<'_> {
     pub fn note_pulse(&mut self, time: crate::audit::recording::time::Time) {
         if self.is_inside(Some(time)) {
             let time = self.unit.show(time);
-            self.auditor.note(|| format!("the clock pulses within the one time {time}, which is not counted as an edge. Dump with a finer timescale, or leave that out with `--from` or `--to`."));
+            self.auditor.note(|| format!("the clock pulses within the one time {time}: it has an edge and returns with no time in between, so the edge was not counted. Dump with a finer timescale, or exclude that time with `--from` or `--to`."));
         }
     }
 
@@ -99,7 +99,7 @@ impl Stepper<'_> {
             self.auditor.would_blame(&last.readings).filter(|_| self.to.is_none())
         {
             self.auditor.note(|| format!(
-                "the file ends inside step {steps}, after {}. Its final values would violate the contract, blaming {who}. To judge them too, use `--unfinished-cycle`, or in Rust `unfinished_cycle(true)`.",
+                "the file ends inside step {steps}, after {}. The values after the last clock edge would violate the contract, blaming {who}. To judge them too, use `--unfinished-cycle` (in Rust, `unfinished_cycle(true)`).",
                 counted(steps, "whole cycle")
             ));
         }

@@ -139,7 +139,7 @@ impl<'a> Stepper<'a> {
         let options = self.plan.options;
         if self.has_spans && unit == Unit::UNSTATED {
             return refuse(
-                "the contract has a span, but the file's times have no unit: give one, as in `--time-unit ms`",
+                "the contract measures time, but the file's times have no unit: give the unit, as in `--time-unit ms`",
             );
         }
         self.unit = unit;
@@ -238,18 +238,23 @@ impl<'a> Stepper<'a> {
 
     /// The error for a row without a time. `need` says what needs one.
     fn no_time(&self, text: &str, need: &str) -> String {
-        let forms = "a number, or a date as in `2031-05-06 08:00:00`, or give `--time-format`";
+        let forms = "a number, or a date as in `2031-05-06 08:00:00`, or describe its form with `--time-format`";
         match (text, self.plan.options.matches.is_empty()) {
             ("", true) => {
-                format!("this row has no time, which {need} needs: name its column with `--time`")
+                format!(
+                    "this row has no time, but {need} needs one: name the column of times with `--time`"
+                )
             }
             ("", false) if self.plan.options.time_pattern.is_some() => {
-                format!("`--time-pattern` finds no time in this line, which {need} needs")
+                format!("`--time-pattern` finds no time in this line, but {need} needs one")
             }
             ("", false) => format!(
-                "this line does not start with a time, which {need} needs: say where that is with `--time-pattern` or a group `(?P<time>...)`, or how it is written with `--time-format`"
+                "this line does not start with a time, but {need} needs one. If the time is elsewhere in the line, use `--time-pattern` or a group `(?P<time>...)`. If it has an unusual form, use `--time-format`"
             ),
-            _ => format!("`{}` is no time, which {need} needs: write {forms}", excerpt(text)),
+            _ => format!(
+                "`{}` cannot be read as a time, but {need} needs one: write {forms}",
+                excerpt(text)
+            ),
         }
     }
 
@@ -261,7 +266,7 @@ impl<'a> Stepper<'a> {
             if row.time.is_none() && !row.time_text.is_empty() {
                 let place = self.place(row);
                 let text = excerpt(row.time_text);
-                self.auditor.note(|| format!("`{text}` {place} is no time, so the order and spacing of rows are not checked. Write a number or ISO 8601."));
+                self.auditor.note(|| format!("`{text}` {place} cannot be read as a time, so the order and spacing of the rows were not checked. Write times as numbers or in ISO 8601, or use `--time-format`."));
             }
             return Ok(());
         };
@@ -269,11 +274,11 @@ impl<'a> Stepper<'a> {
             let (place, amount) = (self.place(row), self.unit.show(Time(-gap.0)));
             let message = format!("the time goes backwards {place}, by {amount}");
             if self.period.is_some() || (self.has_spans && !is_left_out) {
-                let fix = "sort the rows, oldest first, or allow a little with `--jitter`; where the writer restarted, audit each piece with `--from` and `--to`";
+                let fix = "sort the rows with the oldest first, or allow small steps back with `--jitter`. If the program restarted, audit each part of the file separately with `--from` and `--to`";
                 let error = AuditError::on(row.line, format!("{message}: {fix}"));
                 return Err(self.auditor.blame_guess("times", error).into());
             }
-            self.auditor.note(|| format!("{message}, but rows are judged in the order of the file. Sort them, oldest first, or choose a stretch with `--from` and `--to`."));
+            self.auditor.note(|| format!("{message}, but the rows were judged in the order of the file. Sort them with the oldest first, or choose a range with `--from` and `--to`."));
         } else if self.period.is_none() && self.plan.clock.is_none() && !is_left_out {
             self.check_spacing(row, gap);
         }
@@ -296,7 +301,7 @@ impl<'a> Stepper<'a> {
                 let count = plan.automaton.norms().map(|id| plan.automaton.norm(id)).find(|norm| norm.steps > 0);
                 let span = count.map(|norm| format!("write a span such as `{} {}s`, or ", norm.timing.sign(), norm.steps));
                 format!(
-                    "the times are uneven from line {} on, with rows {} and {} apart, but each row is one step. To count time, {}use `--period`, or `--clock`.",
+                    "the times are uneven from line {} on, with rows {} and {} apart, but each row counts as one step. To measure time instead, {}use `--period` or `--clock`.",
                     row.line.unwrap_or(0), unit.show(shortest), unit.show(longest), span.unwrap_or_default()
                 )
             });
@@ -370,7 +375,7 @@ impl<'a> Stepper<'a> {
     fn refuse_after_pause(&mut self) -> Result<(), Halt> {
         let Some(time) = self.paused_at.map(|time| self.unit.show(time)) else { return Ok(()) };
         let message = format!(
-            "the dump pauses at {time} and goes on later, so steps are missing. Judge each stretch alone, with `--from` and `--to`."
+            "the dump pauses at {time} and resumes later, so steps are missing. Audit each part separately, with `--from` and `--to`."
         );
         if self.auditor.is_pending() {
             return refuse(message);
@@ -402,10 +407,10 @@ impl<'a> Stepper<'a> {
             self.auditor.expire(Stretch::single(line, time, write_time));
         }
         match self.auditor.step_count() {
-            0 if self.auditor.extent.other_rows > 0 => {
-                Err(AuditError::new("no row attempts anything, so there is no step")
-                    .and(&self.auditor.notes_text()))
-            }
+            0 if self.auditor.extent.other_rows > 0 => Err(AuditError::new(
+                "no row has any action of the contract, so there is no step to judge",
+            )
+            .and(&self.auditor.notes_text())),
             0 => refuse("the recording has no steps between `--from` and `--to`"),
             _ => Ok(()),
         }

@@ -1,5 +1,5 @@
-//! A step for each period. It holds the latest values, or under `--events` what the period's rows
-//! attempt.
+//! Makes a step for each period. The step has the latest values, or with `--events` the actions of all the
+//! rows in the period.
 
 use super::{Halt, Row, Stepper};
 use crate::audit::recording::Time;
@@ -31,7 +31,7 @@ impl Stepper<'_> {
             && self.last.as_ref().is_some_and(|last| last.readings != row.readings)
         {
             let place = self.place(row);
-            self.auditor.note(|| format!("the change {place} falls between two periods, so it is seen late or not at all. Use a shorter `--period`, or add `--events`."));
+            self.auditor.note(|| format!("the change {place} falls between two periods, so the audit sees it late or not at all. Use a shorter `--period`, or add `--events`."));
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! From the bits of a signal to its reading.
+//! Converts the bits or the text of a signal to a reading.
 
 use cdl_core::__private::description::{Automaton, ValueType};
 use cdl_core::__private::monitor::{bytes_scalar, is_opaque, is_self_describing, unknown_pattern};
@@ -149,7 +149,7 @@ pub(super) fn of_bits(
         spelling.note(value, &hex_text(bits));
     } else if let Some(scale) = lookup.scale {
         let Some(scaled) = Decimal::from(value).times(scale).and_then(Decimal::rounded) else {
-            return Reading::unfit(value, "scaled, it has over 126 bits");
+            return Reading::unfit(value, "after scaling, it has over 126 bits");
         };
         value = scaled;
     }

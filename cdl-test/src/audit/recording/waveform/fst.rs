@@ -50,7 +50,7 @@ fn open_from<'p>(recording: &'p Recording, mut file: impl BufRead + Seek + 'p) -
     };
     let mut reader = opened.map_err(|error| match error {
         ReaderError::MissingGeometry() | ReaderError::MissingHierarchy() => {
-            AuditError::new(format!("the file is cut off, or its simulator did not finish: then it can be read with `{}` beside it", hierarchy_path.display()))
+            AuditError::new(format!("the file is cut off, or the simulator did not finish writing it. An unfinished file can be read if `{}` is beside it", hierarchy_path.display()))
         }
         other => undecodable(other),
     })?;

@@ -82,7 +82,7 @@ fn first_problem(
         let start = *block + 1;
         let len = word_at(file, start)?;
         if kind == WRAPPER {
-            return Ok(Some("is packed, but is not the whole file"));
+            return Ok(Some("is a wrapper for the whole file, but is not the only block"));
         } else if kind == UNFINISHED && len == 0 {
             break;
         } else if len < 8 || len > size - start {

@@ -1,4 +1,4 @@
-//! A GHW file, which wellen can read only whole.
+//! Reads a GHW file with wellen, which needs the whole file in memory.
 
 use std::io::Read;
 

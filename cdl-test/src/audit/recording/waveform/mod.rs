@@ -37,7 +37,7 @@ fn damaged(detail: impl Display) -> AuditError {
 
 /// The error for a file that a reader refuses, but that may be valid.
 fn undecodable(detail: impl Display) -> AuditError {
-    AuditError::new(format!("the file cannot be decoded, so it is damaged or uses a part of its format that is not supported: {detail}").replace('\n', " "))
+    AuditError::new(format!("the file cannot be decoded. It is damaged, or it uses a feature of its format that cdl does not support: {detail}").replace('\n', " "))
 }
 
 /// Whether the simulator is dumping, as `$dumpon` and `$dumpoff` set it.
@@ -79,9 +79,9 @@ impl<'p> Dump<'p> {
             Format::Vcd => vcd::open(input.bytes),
             Format::Fst => fst::open(recording, input.bytes),
             Format::Ghw => ghw::open(input.bytes),
-            Format::Text => {
-                refuse("this is not a VCD or FST file, nor GHW, or its start is damaged")
-            }
+            Format::Text => refuse(
+                "this is not a VCD or FST file, nor a GHW file, or its first bytes are missing or damaged",
+            ),
         }
     }
 }
@@ -113,7 +113,7 @@ fn in_memory(bytes: impl Read) -> Result<Cursor<Vec<u8>>> {
     bytes.take(LIMIT).read_to_end(&mut all).map_err(unreadable)?;
     if all.len() as u64 == LIMIT {
         return refuse(
-            "a GHW file, or a packed FST file, is read whole, and this passes the limit of 2 GiB: use plain FST, or VCD",
+            "GHW files and packed FST files are read into memory, and this one is larger than the limit of 2 GiB: dump as VCD or as FST without packing",
         );
     }
     Ok(Cursor::new(all))

@@ -92,7 +92,7 @@ fn refuse_missing_clock(plan: &Plan<'_>, variables: &[Variable]) -> Result<()> {
     };
     let clock = variables.iter().filter(is_clock).min_by_key(|variable| variable.name.len());
     let name = clock.map_or("NAME".into(), |variable| printable(&variable.name, 200, '?'));
-    refuse(format!("a waveform needs `--clock {name}` or `--period`, to say what a step is"))
+    refuse(format!("a waveform needs `--clock {name}` or `--period`, to divide it into steps"))
 }
 
 fn refuse_values_as_formulas(plan: &Plan<'_>) -> Result<()> {
@@ -103,7 +103,7 @@ fn refuse_values_as_formulas(plan: &Plan<'_>) -> Result<()> {
     let Some(probe) = plan.probes.iter().find(is_unclear) else { return Ok(()) };
     let name = plan.attempt_text(probe.attempt);
     refuse(format!(
-        "the contract asks whether `{name}` is attempted as well as for its value, but a signal always has a value: add `--when {name}=NAME`, with the signal that makes it valid"
+        "the contract uses `{name}` both as a condition and as a value, but a signal has a value in every cycle: add `--when {name}=NAME`, where NAME is the signal that says when the value is valid"
     ))
 }
 
@@ -155,7 +155,7 @@ impl<'r, 'a> Sampler<'r, 'a> {
         stepper.start(timescale.unit, Time(0))?;
         if dump.is_unfinished {
             stepper.auditor.note(|| {
-                "the simulator did not finish this file, so its last cycles may be missing.".into()
+                "the simulator did not finish writing this file, so its last cycles may be missing.".into()
             });
         }
         let width =

@@ -10,10 +10,13 @@ use cdl_core::{Action, Contract, Party, Payload};
 use crate::audit::Audit;
 use crate::audit::recording::{AuditError, Recording, refuse};
 
-/// A VCD, FST or GHW file, and which of its signals are which attempts.
+/// A VCD, FST or GHW file whose signals you connect to the variants of your action enum, one by one.
 ///
-/// A step is the values just before a rising edge of the clock. A signal has its full dotted name,
-/// and `name[3]` is one bit of a vector. [`Recording`] has more options, and finds signals by name.
+/// Use this in a test when you want rustc to check the names of the actions. [`Recording`] reads the same
+/// files, finds the signals by the names of the actions, and has more options.
+///
+/// Each rising edge of the clock is one step, which has the values just before that edge. Name a signal by its
+/// full path, such as `top.dut.valid`, and one bit of a vector as `top.flags[3]`.
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -41,7 +44,7 @@ pub struct Waveform<A> {
 }
 
 impl<A: Action> Waveform<A> {
-    /// The file at `path`, stepped by the signal `clock`.
+    /// Prepares to read the file at `path`, with a step for each rising edge of the signal `clock`.
     pub fn new(path: impl AsRef<Path>, clock: impl Into<String>) -> Self {
         let mut recording = Recording::new(path).clock(&clock.into());
         recording.options.is_typed_waveform = true;
@@ -52,7 +55,9 @@ impl<A: Action> Waveform<A> {
         format!("{}.{}", party.index(), A::__NAMES[usize::from(position)])
     }
 
-    /// `party` attempts `action` when the signal `name` is 1.
+    /// Makes `party` do `action` in each step in which the signal `name` is 1.
+    ///
+    /// For an action that carries a value, use [`value`](Self::value).
     pub fn signal(mut self, party: Party, action: A, name: impl Into<String>) -> Self {
         let position = usize::from(position_of(action));
         self.misused =
@@ -61,13 +66,15 @@ impl<A: Action> Waveform<A> {
         Self { recording: self.recording.map(&attempt, &name.into()), ..self }
     }
 
-    /// `party` attempts `action` when the signal `name` is 0.
+    /// Makes `party` do `action` in each step in which the signal `name` is 0.
     pub fn active_low(self, party: Party, action: A, name: impl Into<String>) -> Self {
         self.signal(party, action, format!("!{}", name.into()))
     }
 
-    /// `party` attempts a variant with the value of the signal `name`: in every step, or with
-    /// `when` only while that signal is 1.
+    /// Makes `party` do an action that carries the value of the signal `name`.
+    ///
+    /// `variant` is the constructor of the action, such as `Wire::Data`. If `when` names a signal, the party
+    /// does the action only in the steps in which that signal is 1. Otherwise it does so in every step.
     pub fn value<V: Payload>(
         self,
         party: Party,
@@ -83,29 +90,32 @@ impl<A: Action> Waveform<A> {
         Self { recording, ..self }
     }
 
-    /// Makes step 0 the first rising edge at or after `time`, in the unit that reports show: with a
-    /// timescale of 10 ps, picoseconds.
+    /// Skips the start of the file, so that step 0 is the first rising edge at or after `time`.
+    ///
+    /// The time is in the unit that reports show. For a timescale of 10 ps, that unit is the picosecond.
     pub fn start_time(mut self, time: u64) -> Self {
         self.recording.options.from = (time > 0).then(|| time.to_string());
         self
     }
 
-    /// As [`Recording::unfinished_cycle`].
+    /// Sets whether the values after the last clock edge are judged as one more step. By default they are not.
+    /// See [`Recording::unfinished_cycle`].
     pub fn unfinished_cycle(self, judge: bool) -> Self {
         Self { recording: self.recording.unfinished_cycle(judge), ..self }
     }
 
-    /// Reads the file and judges its cycles.
+    /// Reads the file, and checks each of its cycles against the contract.
     ///
     /// # Errors
     ///
-    /// If the file is damaged, a signal is unknown, an attempt that the contract reads has no
-    /// signal, the clock never rises, or an `x` or `z` could change a step's judgement.
+    /// Returns an error if the file is damaged, if it has no signal of a name that you gave, if the contract
+    /// reads an action that has no signal, or if the clock never rises. A violation is not an error: it is
+    /// reported in the [`Audit`].
     pub fn audit(&self, contract: Contract<'_, A>) -> Result<Audit, AuditError> {
         match self.misused {
-            Some(name) => {
-                refuse(format!("`{name}` carries a value, so give its signal with `value`"))
-            }
+            Some(name) => refuse(format!(
+                "`{name}` carries a value, so give its signal with `value` instead of `signal`"
+            )),
             None => self.recording.audit(contract),
         }
     }

@@ -160,9 +160,9 @@ fn join(
         || (*kind == VarKind::Real && is_level)
         || (kind.is_text() && bits.is_some())
     {
-        return Err(format!("`{name}` is not made of bits"));
+        return Err(format!("`{name}` is not made of bits, so it cannot be used here"));
     } else if touched.windows(2).any(clashes) {
-        return Err(format!("several different signals are called `{}`", lookup.label));
+        return Err(format!("several different signals are named `{}`", lookup.label));
     } else if kind.is_text() {
         let handle = pieces[0].handle;
         return Ok(Wire {

@@ -1,4 +1,4 @@
-//! A VCD file, as a stream.
+//! Reads a VCD file as a stream.
 //!
 //! wellen's streaming reader ignores damage and `$dumpoff`, and so would silently lose cycles. This
 //! reader checks every change, and reports the changes of the chosen signals.
@@ -107,7 +107,12 @@ impl VcdBody {
                     self.value.extend([b'b', *level]);
                     self.change(1, listener)?;
                 }
-                _ => return Err(self.words.damaged("is no change").into()),
+                _ => {
+                    return Err(self
+                        .words
+                        .damaged("is not a value change, a time or a command")
+                        .into());
+                }
             }
         }
         if self.value.is_empty() {
@@ -121,7 +126,7 @@ impl VcdBody {
     fn next_time(&self, digits: &[u8]) -> Result<u64> {
         let digits = str::from_utf8(digits.strip_suffix(b".0").unwrap_or(digits));
         match digits.ok().and_then(|digits| digits.parse().ok()) {
-            None => Err(self.words.damaged("is no time")),
+            None => Err(self.words.damaged("is not a valid time")),
             Some(time) if time < self.time => {
                 Err(self.words.damaged("is earlier than the time before it"))
             }
@@ -134,7 +139,7 @@ impl VcdBody {
     fn change(&mut self, offset: usize, listener: &mut dyn Listener) -> Result<(), Halt> {
         let code = &self.words.word()[offset..];
         let handle = self.codes.handle(code);
-        let handle = handle.ok_or_else(|| self.words.damaged("changes no declared signal"))?;
+        let handle = handle.ok_or_else(|| self.words.damaged("refers to no declared signal"))?;
         if self.words.is_last() && self.codes.begins_another(code) {
             return Err(self.words.damaged("ends the file, and may be cut off").into());
         }
@@ -152,14 +157,17 @@ impl VcdBody {
                 let (extra, bits) = value.split_at(value.len().saturating_sub(width));
                 let are_levels = is_binary(bits) || bits.iter().all(is_level);
                 if bits.is_empty() || !are_levels || extra.iter().any(|&bit| bit != b'0') {
-                    return Err(self.words.damaged("is given a value that its bits cannot hold"));
+                    return Err(self
+                        .words
+                        .damaged("is given a value that does not fit its declared bits"));
                 }
                 let padding = if matches!(bits[0], b'1' | b'h' | b'H') { b'0' } else { bits[0] };
                 self.whole.resize(width - bits.len(), padding);
                 self.whole.extend_from_slice(bits);
             }
             (ValueShape::Bits(_), _) => {
-                let problem = "this signal is declared as bits, and given a text or a real number";
+                let problem =
+                    "this signal is declared as bits, but is given a text or a real number";
                 return Err(self.words.error(problem));
             }
             // An empty text is unknown.

@@ -8,10 +8,9 @@ use super::variables::{VarKind, Variable};
 use super::vcd_words::Tokenizer;
 use crate::audit::recording::{Result, excerpt, refuse};
 
-pub(super) const MAX_WIDTH: usize = 1 << 19;
+const MAX_WIDTH: usize = 1 << 19;
 
-pub(super) const EXTENDED: &str =
-    "this is extended VCD, from `$dumpports`, which cdl does not read: dump with `$dumpvars`";
+pub(super) const EXTENDED: &str = "this is extended VCD, from `$dumpports`, which cdl does not read: dump with `$dumpvars` instead";
 
 /// Maps the identifier codes that changes use to handles.
 #[derive(Default)]
@@ -72,7 +71,9 @@ impl VcdHeader {
                     variables.push(variable(words, &scopes, &mut codes)?);
                 }
                 b"$scope" if scopes.len() == 1000 => {
-                    return Err(words.error("scopes pass the limit of 1000 levels"));
+                    return Err(
+                        words.error("the scopes are nested deeper than the limit of 1000 levels")
+                    );
                 }
                 b"$scope" => {
                     scopes.push(words.rest_of_command()?.get(1..).unwrap_or_default().join(" "))
@@ -81,12 +82,12 @@ impl VcdHeader {
                 b"$timescale" => timescale = words.rest_of_command()?.concat(),
                 b"$timezero" => {
                     let number = words.rest_of_command()?.concat().parse();
-                    zero = number.map_err(|_| words.error("`$timezero` is no whole number"))?;
+                    zero = number.map_err(|_| words.error("`$timezero` is not a whole number"))?;
                 }
                 b"$enddefinitions" => break,
                 [] => {}
                 [b'$', ..] => drop(words.rest_of_command()?),
-                _ => return Err(words.damaged("is no declaration")),
+                _ => return Err(words.damaged("is not a declaration")),
             }
         }
         words.rest_of_command()?;
@@ -95,7 +96,9 @@ impl VcdHeader {
         }
         let Some(scale) = Timescale::new(&timescale) else {
             let text = excerpt(&timescale);
-            return refuse(format!("the timescale `{text}` is not a number and a unit"));
+            return refuse(format!(
+                "the timescale `{text}` is not a number followed by a unit, such as `10 ps`"
+            ));
         };
         Ok(Self { variables, codes, timescale: Timescale { zero: zero.into(), ..scale } })
     }

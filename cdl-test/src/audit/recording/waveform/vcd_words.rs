@@ -46,7 +46,7 @@ impl Tokenizer {
         self.passed += self.start as u64;
         (self.start, self.end, self.filled) = (0, self.end - self.start, self.filled - self.start);
         if self.filled == BUFFER {
-            return Err(self.error(&format!("a word passes the limit of {BUFFER} bytes")));
+            return Err(self.error(&format!("a word is longer than the limit of {BUFFER} bytes")));
         }
         loop {
             match self.source.read(&mut self.buffer[self.filled..]) {
@@ -171,6 +171,6 @@ mod tests {
     #[test]
     fn a_word_longer_than_the_buffer_is_refused() {
         let error = tokenizer(&"0".repeat(BUFFER + 1)).next().unwrap_err();
-        assert!(error.to_string().contains("passes the limit"));
+        assert!(error.to_string().contains("longer than the limit"));
     }
 }

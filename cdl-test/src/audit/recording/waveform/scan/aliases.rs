@@ -1,8 +1,8 @@
 //! Tells when two groups of signals are views of one bus.
 //!
-//! Two views are one bus only if one's scope lies inside the other's or they share a prefix, and
-//! one has no signal that the other lacks or that behaves differently there. Dropping a view then
-//! hides nothing.
+//! A bus usually appears in several scopes, for example in a test bench and in the design under it. Two
+//! views count as one bus if their scopes are nested or they have the same prefix, and every signal of the
+//! smaller view has the same values in the larger. Dropping the smaller view then hides no violation.
 
 use rustc_hash::FxHashMap;
 

@@ -52,13 +52,15 @@ impl<'s> Bus<'s> {
                 || protocol.marks.split(' ').any(|mark| group.signal(mark).is_some())
         };
         let mut protocols = PROTOCOLS.iter().filter(|protocol| protocol.family == family);
-        let protocol = protocols.find(is_marked).ok_or("no shipped file describes it")?;
+        let protocol = protocols.find(is_marked).ok_or("cdl has no protocol for it")?;
         let mut levels = family.levels().filter_map(|level| group.signal(level));
         if let Some(level) = group.doubled() {
-            return Err(format!("several signals could be its `{level}`"));
+            return Err(format!("more than one signal could be its `{level}`"));
         } else if let Some(wide) = levels.find(|signal| signal.width > 1) {
             let Signal { name, width, .. } = wide;
-            return Err(format!("`{name}` has {width} bits, as if ports were packed into vectors"));
+            return Err(format!(
+                "`{name}` has {width} bits, as if several ports were packed into vectors"
+            ));
         }
 
         let mut ties = Vec::new();
@@ -85,7 +87,7 @@ impl<'s> Bus<'s> {
             })
         };
         let clock = choose(ControlRole::Clock, "clock")?
-            .ok_or("no signal around it is named like a clock: name one with `--clock`")?;
+            .ok_or("no signal in its scope or an enclosing one is named like a clock: choose one with `--clock`")?;
         Ok(Self { group, protocol, clock, reset: choose(ControlRole::Reset, "reset")?, ties })
     }
 

@@ -76,13 +76,13 @@ impl<'s> Control<'s> {
         let Some(signal) = found else {
             let hint = suggest(name, &Vec::from_iter(signals.iter().map(|signal| signal.name)));
             return refuse(format!(
-                "`{option}` names `{}`, which is no signal{hint}",
+                "`{option}` names `{}`, but the file has no such signal{hint}",
                 excerpt(name)
             ));
         };
         if signal.width != 1 {
             return refuse(format!(
-                "`{option}` takes a signal of one bit, and `{name}` has {}",
+                "`{option}` needs a signal of one bit, but `{name}` has {} bits",
                 signal.width
             ));
         }

@@ -45,7 +45,7 @@ use crate::audit::recording::input::{Input, Medium};
 /// The most buses with different signals. Each takes its own memory and time.
 const MAX_BUSES: usize = 4096;
 
-const LONE_STROBE: &str = "STB was high while CYC was low, and counted only while CYC was high. That suits a slave that a decoder selects by CYC. For a master, repeat the audit without `--mask stb=...`.";
+const LONE_STROBE: &str = "STB was high while CYC was low, and the scan ignored it in those cycles. That is normal at a slave that a decoder selects by CYC. If this port is a master, repeat the audit without `--mask stb=...`.";
 
 /// A shipped protocol, and the user's options with only the waivers that apply to it.
 type CompiledProtocol = (Contracts, Options);
@@ -62,12 +62,14 @@ struct BusResult {
 }
 
 impl Recording {
-    /// Finds each AXI, APB and Wishbone bus of a waveform, and audits it under its strict file.
+    /// Finds each AXI, APB and Wishbone bus in a waveform by the names of its signals, and audits it against
+    /// the strict version of its protocol. The file is read only once. This is what `cdl scan` does.
     ///
-    /// It takes [`waive`](Self::waive), [`all`](Self::all), [`patience`](Self::patience),
-    /// [`covered`](Self::covered), [`from`](Self::from), [`to`](Self::to),
-    /// [`warm_up`](Self::warm_up), [`only`](Self::only) and [`skip`](Self::skip). A
-    /// [`clock`](Self::clock) or a [`reset`](Self::reset) replaces its guess for every bus.
+    /// The scan guesses the clock and the reset of each bus, and the report shows its guesses. To override them
+    /// for every bus, call [`clock`](Self::clock) or [`reset`](Self::reset). To choose buses, call
+    /// [`only`](Self::only) or [`skip`](Self::skip). A scan also uses [`waive`](Self::waive),
+    /// [`all`](Self::all), [`patience`](Self::patience), [`covered`](Self::covered), [`strict`](Self::strict),
+    /// [`from`](Self::from), [`to`](Self::to) and [`warm_up`](Self::warm_up).
     ///
     /// ```
     /// # let path = std::env::temp_dir().join(format!("cdl-scan-{}.vcd", std::process::id()));
@@ -84,7 +86,8 @@ impl Recording {
     ///
     /// # Errors
     ///
-    /// If the file is not a waveform or cannot be read, or if any other option was given.
+    /// Returns an error if the file is not a waveform or cannot be read, or if an option was set that a scan
+    /// does not use.
     pub fn scan(&self) -> Result<Scan, AuditError> {
         let scan = || {
             self.options.check_for_scan()?;
@@ -119,7 +122,7 @@ fn scan(recording: &Recording, dump: Dump<'_>) -> Result<Scan, AuditError> {
         }
         if buses.len() + unsettled.len() > MAX_BUSES {
             return refuse(format!(
-                "the file passes the limit of {MAX_BUSES} buses: dump fewer scopes, or choose some with `--only`"
+                "the file has more than the limit of {MAX_BUSES} buses: dump fewer scopes, or choose some with `--only`"
             ));
         }
     }
@@ -160,7 +163,7 @@ fn begins_with(name: &str, prefixes: &[String]) -> bool {
 }
 
 /// The groups that `--only` names, and those in inner scopes, which may be fuller views of the same
-/// buses. A prefix that matches no group is likely misspelt, and is refused.
+/// buses. A prefix that matches no group is likely misspelled, and is refused.
 fn candidates<'s>(
     mut groups: Vec<Group<'s>>,
     options: &Options,
@@ -171,7 +174,9 @@ fn candidates<'s>(
             prefixes.iter().find(|it| !names.iter().any(|name| name.starts_with(*it)))
         {
             let (hint, prefix) = (suggest(prefix, &names), excerpt(prefix));
-            return refuse(format!("`{option}` names `{prefix}`, but no bus begins so{hint}"));
+            return refuse(format!(
+                "`{option}` names `{prefix}`, but no bus has a name that starts with it{hint}"
+            ));
         }
     }
     let named = groups.iter().filter(|group| begins_with(&group.name(), &options.only));
@@ -214,7 +219,7 @@ fn prepare(
     if let Some(name) = options.waived.iter().find(|it| !buses.is_empty() && !known.contains(it)) {
         let (hint, name) = (suggest(name, &known), excerpt(name));
         return refuse(format!(
-            "`--waive` names `{name}`, which is no clause of any bus that was found{hint}"
+            "`--waive` names `{name}`, but no protocol of the buses in this file has such a clause{hint}"
         ));
     }
     Ok(prepared)
@@ -354,7 +359,7 @@ fn add_result<'b>(
     let contradicted = bus.reset.filter(|_| is_inverted);
     let (reason, is_error) = match (audit, contradicted) {
         _ if !wires.any(|signal| histories.was_driven(signal)) => {
-            ("it is unused, since its signals and its clock are always `x` or `z`".into(), false)
+            ("it is unused, because its signals and its clock are always `x` or `z`".into(), false)
         }
         (_, Some(reset)) => {
             let name = reset.control.signal.name;
@@ -363,7 +368,7 @@ fn add_result<'b>(
             let option = bus::quoted(&format!("{other}{name}"));
             (
                 format!(
-                    "`{name}` was taken as an active {guess} reset, but transfers complete only while it is {guess}: for the other polarity, use `--reset {option}`"
+                    "`{name}` was guessed to be an active {guess} reset, but transfers complete only while it is {guess}. If it has the other polarity, use `--reset {option}`"
                 ),
                 true,
             )

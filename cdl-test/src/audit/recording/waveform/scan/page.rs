@@ -5,11 +5,12 @@ use crate::trace::picture::html::{document, escaped};
 use crate::trace::picture::timing::timing_diagram;
 
 impl Scan {
-    /// One self-contained HTML page, with a table of the buses and a timing diagram for each violation.
+    /// The result as a self-contained HTML page, with a table of the buses and a timing diagram for each
+    /// violation.
     #[must_use]
     pub fn to_html(&self) -> String {
         let mut body = String::from(
-            "<div class=\"rules\" style=\"max-height: none\"><table>\n<tr><th>protocol<th>bus<th>result<th>signals\n",
+            "<div class=\"rules\" style=\"max-height: none\"><table>\n<tr><th>protocol<th>bus<th>result<th>guesses\n",
         );
         let audited = self
             .buses

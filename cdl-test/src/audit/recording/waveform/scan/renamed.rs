@@ -1,7 +1,7 @@
 //! Finds the groups of signals. Plain names come first, and then names in records or with a suffix.
 //!
-//! Those other readings are guesses about signals that are in no whole bus, so a group that comes from
-//! one counts only if it is whole itself.
+//! Records and suffixes are tried only for signals that are not yet part of a complete bus. Since those
+//! readings are guesses, a group that comes from one is kept only if it has its complete handshake.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -14,9 +14,11 @@ use crate::util::text::{counted, indented};
 /// The text lists this many unaudited groups for each reason. A crossbar may have a hundred.
 const MAX_LISTED_ALIKE: usize = 3;
 
-/// The audits of all the buses in a waveform, from [`Recording::scan`](crate::Recording::scan).
-/// `Display` is the report.
-#[must_use = "a scan fails no test by itself: look at `is_pass`"]
+/// The result of [`Recording::scan`](crate::Recording::scan): an audit of each bus in a waveform.
+///
+/// `Display` gives the report that `cdl scan` prints, so a test usually ends with
+/// `assert!(scan.is_pass(), "{scan}")`.
+#[must_use = "a scan does not fail a test by itself: check `is_pass`"]
 #[derive(Clone)]
 pub struct Scan {
     pub(super) file: PathBuf,
@@ -53,31 +55,34 @@ pub(super) struct Unsettled {
 }
 
 impl ScannedBus {
-    /// The shipped file that it was audited under.
+    /// The name of the protocol that the bus was checked against, such as `axi4_strict`.
     #[must_use]
     pub fn protocol(&self) -> &str {
         self.protocol
     }
 
-    /// The prefix of the bus's signal names, in the outermost scope that has them. If several buses
-    /// share it, a `*` and the suffix of this one follow, as in `top.*_M0`.
+    /// The name of the bus, which is the common prefix of its signals, such as `top.m_axi_`.
+    ///
+    /// If the bus appears in several scopes, this is its prefix in the outermost. If several buses have the
+    /// same prefix, it is followed by a `*` and this bus's suffix, as in `top.*_M0`.
     #[must_use]
     pub fn prefix(&self) -> &str {
         &self.prefix
     }
 
-    /// The audit of this bus.
+    /// The audit of this bus, with its verdict, its broken rules and its notes.
     pub fn audit(&self) -> &Audit {
         &self.audit
     }
 
-    /// The number of words, beats or accesses that the bus carried.
+    /// The number of transfers that the bus completed: words of a stream, data beats of AXI, accesses of APB,
+    /// or acknowledged requests of Wishbone.
     #[must_use]
     pub fn transfers(&self) -> u64 {
         self.audit.review().map_or(0, |review| review.extent.transfers)
     }
 
-    /// The `cdl audit` command that repeats its audit, for a POSIX shell.
+    /// The `cdl audit` command that audits only this bus in the same way. It is quoted for a POSIX shell.
     #[must_use]
     pub fn command(&self) -> &str {
         &self.command
@@ -101,7 +106,7 @@ impl ScannedBus {
             }
             _ if self.is_failed() => "not covered".into(),
             Some(review) if review.vacuity.is_some() => {
-                "not tested, since it stays in reset".into()
+                "not tested, because it stays in reset".into()
             }
             _ if !self.is_tested() => "not tested".into(),
             _ => "not violated".into(),
@@ -131,25 +136,30 @@ impl ScannedBus {
 }
 
 impl Scan {
-    /// The buses that were audited, outermost first.
+    /// The buses that were audited, starting with those in the outermost scopes.
     #[must_use]
     pub fn buses(&self) -> &[ScannedBus] {
         &self.buses
     }
 
-    /// The prefix of each group of signals that looks like a bus but has no audit, with the reason.
+    /// The groups of signals that look like a bus but could not be audited. Each item is the group's prefix
+    /// and the reason.
     #[must_use]
     pub fn unsettled(&self) -> Vec<(&str, &str)> {
         self.unsettled.iter().map(|it| (it.prefix.as_str(), it.reason.as_str())).collect()
     }
 
-    /// Whether some bus broke a rule, or under [`covered`](crate::Recording::covered) left one untested.
+    /// Whether some bus broke a rule. With [`covered`](crate::Recording::covered), a rule that was never tested
+    /// is a failure too.
     #[must_use]
     pub fn is_failure(&self) -> bool {
         self.buses.iter().any(ScannedBus::is_failed)
     }
 
-    /// Whether no bus failed, some bus was tested, and no audit ended in an error.
+    /// Whether the scan passed: no bus failed, at least one bus was tested, and no audit ended in an error.
+    ///
+    /// With [`strict`](crate::Recording::strict), some bus must also have a transfer, and a note on a bus keeps
+    /// the scan from passing.
     #[must_use]
     pub fn is_pass(&self) -> bool {
         !self.is_failure() && self.shortfall().is_none()
@@ -160,10 +170,10 @@ impl Scan {
         if self.is_failure() {
             None
         } else if self.unsettled.iter().any(|it| it.is_error) {
-            Some("a bus could not be judged to the end")
+            Some("the audit of a bus ended in an error")
         } else if self.buses.is_empty() {
             Some(
-                "no bus was audited. A scan goes by names such as `tvalid`, `awvalid`, `psel` and `cyc`. For others, use `cdl audit` with `--map`.",
+                "no bus was audited. A scan looks for standard names such as `tvalid`, `awvalid`, `psel` and `cyc`. If your signals have other names, use `cdl audit` with `--map`.",
             )
         } else if !self.buses.iter().any(ScannedBus::is_tested) {
             Some("no bus was tested")
@@ -204,7 +214,7 @@ impl Scan {
         notes.iter().map(line).collect()
     }
 
-    /// JUnit XML with a test case for each bus. One that was not tested is skipped.
+    /// The result as JUnit XML, with a test case for each bus. A bus that was not tested is marked as skipped.
     #[must_use]
     pub fn to_junit(&self) -> String {
         let mut cases = Vec::new();
@@ -225,7 +235,7 @@ impl Scan {
         suite(&self.file.display().to_string(), &cases)
     }
 
-    /// One JSON object, as `cdl scan --json` prints it. This needs the feature `logs` too.
+    /// The result as the JSON object that `cdl scan --json` prints. This method also needs the feature `logs`.
     #[cfg(feature = "logs")]
     #[must_use]
     pub fn to_json(&self) -> String {

@@ -10,10 +10,11 @@ use super::families::WISHBONE;
 use super::signals::{Direction, Signal};
 use crate::audit::recording::Guess;
 
-/// The most unused signals that are listed for one bus. One with no prefix has all those of its scope.
+/// The most unused signals that are listed for one bus. A bus with no prefix would otherwise list
+/// its whole scope.
 const MAX_LISTED: usize = 100;
 
-/// The text names this many of those.
+/// The most unused signals that the text report names for one bus.
 const MAX_SHOWN: usize = 8;
 
 /// The unused signals, by their scope and by their words in lower case, each followed by `_`.
@@ -60,7 +61,7 @@ impl<'s> UnusedSignals<'s> {
         let listed = names[..names.len().min(MAX_SHOWN)].join(", ");
         let unused = (!names.is_empty()).then(|| ("unused", format!("{listed}{more}")));
         let data = self.data_maps(bus).map(|maps| {
-        ("data", format!("its direction is unknown, so for a master's names audit it with `{maps}` in place of its `--absent`, and for a slave's swap the two"))
+        ("data", format!("not audited, because its direction is unknown. If the port is a master, run `cdl audit` with `{maps}`, and take `dat_w` out of `--absent`. If it is a slave, swap the two signals"))
     });
         [unused, data].into_iter().flatten().map(|(topic, text)| Guess {
             topic,
