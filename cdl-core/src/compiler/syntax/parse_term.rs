@@ -225,10 +225,7 @@ impl<'t> Parser<'t, '_> {
                 if self.is('(') || self.is_pair(':', ':') {
                     let message =
                         format!("`{}::{}` is not a variant without fields", word.text, name.text);
-                    let help = format!(
-                        "write a variant as `Type::Variant`. If you meant a \
-                        function: {USE_A_MODEL}"
-                    );
+                    let help = format!("write a variant as `Type::Variant`. {USE_A_MODEL}");
                     return Err(Diagnostic::new(self.since(word.span), message, help));
                 }
                 PatternKind::Variant(word, name)
