@@ -5,6 +5,7 @@
 mod bugs;
 mod building;
 mod compiling;
+mod growing;
 mod measure;
 mod monitoring;
 mod race;
@@ -35,6 +36,7 @@ fn main() -> ExitCode {
         ("real-code", real_code::real_code),
         ("checking", searching::checking),
         ("growth", searching::growth),
+        ("growing", growing::growing),
         ("monitoring", monitoring::monitoring),
         ("recordings", recordings::recordings),
         ("compiling", compiling::compiling),
@@ -77,6 +79,7 @@ fn child(workload: &[&str], faulty: bool) -> Sample {
         ["stateright", work, n] => timed(|| models::run(work, size(n), faulty, cores())),
         ["calls", work] => timed(|| real_code::run(work, faulty)),
         ["recording", work, folder] => timed(|| recordings::run(work, folder.as_ref(), faulty)),
+        ["growing", work, n] => growing::run(work, size(n), faulty),
         ["values"] => monitors::values(faulty, false),
         ["values, from `compile`"] => monitors::values(faulty, true),
         ["by hand"] => monitors::by_hand(faulty),

@@ -16,16 +16,15 @@ struct SetsStep<'s, A> {
 }
 
 impl<'s, A> SetsStep<'s, A> {
-    /// The step, and its attempts as facts.
+    /// The step. Its attempts are written to `facts`.
     #[inline(always)]
-    fn new(automaton: &Automaton<'_>, sets: &'s [ActionSet<A>]) -> (Self, Facts) {
-        let (sets, mut facts) = (&sets[..automaton.party_count()], Facts::NONE);
-        let mut index = 0;
+    fn new(automaton: &Automaton<'_>, sets: &'s [ActionSet<A>], facts: &mut Facts) -> Self {
+        let (sets, mut index) = (&sets[..automaton.party_count()], 0);
         while index < sets.len() {
             facts[Party(index as u8)] = sets[index].bits;
             index += 1;
         }
-        (Self { sets, slots: automaton.binding.slots }, facts)
+        Self { sets, slots: automaton.binding.slots }
     }
 }
 
@@ -126,7 +125,8 @@ impl<'a> RawMonitor<'a> {
         cells: &mut [i128],
         registers: &mut [i128],
     ) -> Verdict {
-        let (mut sets, mut facts) = SetsStep::new(constant.unwrap_or(&self.automaton), attempts);
+        let mut facts = Facts::NONE;
+        let mut sets = SetsStep::new(constant.unwrap_or(&self.automaton), attempts, &mut facts);
         self.judge::<IS_UNROLLED>(constant, &mut facts, &mut sets, cells, registers)
     }
 
@@ -137,7 +137,8 @@ impl<'a> RawMonitor<'a> {
         cells: &mut [i128],
         copies: &mut impl Copies,
     ) -> Verdict {
-        let (mut sets, mut facts) = SetsStep::new(&self.automaton, attempts);
+        let mut facts = Facts::NONE;
+        let mut sets = SetsStep::new(&self.automaton, attempts, &mut facts);
         self.step_with(&mut facts, &mut sets, cells, copies, &mut [])
     }
 

@@ -52,7 +52,7 @@ record! {
 }
 
 /// Takes the first section off `bytes`.
-// Inlined 17 times in a row, its chain of bounds checks takes LLVM many minutes to optimise.
+// Inlined for every section, its chain of bounds checks takes LLVM many minutes to optimise.
 #[inline(never)]
 const fn section<'a, const N: usize>(bytes: &mut &'a [u8]) -> &'a [[u8; N]] {
     let Some((len, rest)) = bytes.split_first_chunk() else { return &[] };
@@ -140,6 +140,8 @@ sections! {
     unknown_registers, add_unknown_registers: u16;
     update_registers, add_update_registers: UpdateRegisters;
     constants, add_constants: Operand;
+    loaded_attempts, add_loaded_attempts: Fact;
+    loaded_cells, add_loaded_cells: usize;
     instructions, add_instructions: Instruction;
 }
 

@@ -1,7 +1,7 @@
 //! The records of a contract's straight-line code, which evaluates all its expressions in a fixed order.
 //!
-//! The constants fill the first registers, once for a whole run. In each step, each instruction then fills
-//! the next register. A contract may have no such code. The register of an unknown that only copies or
+//! The constants fill the first registers, once for a whole run. In each step, the attempts and the cells
+//! that are read fill the next ones, and then each instruction fills one more. A contract may have no such code. The register of an unknown that only copies or
 //! covers need is `u16::MAX`.
 
 use super::encoding::{codes, record};
@@ -10,12 +10,8 @@ use super::{Automaton, Change, Header, Operation};
 codes! {
     /// What an instruction does.
     Opcode {
-        /// Asks whether the attempt `first` is made.
-        Attempt,
         /// Reads the operand `first`, which is the value of an attempt or one of its fields.
         Value,
-        /// Loads the cell whose index is `first`.
-        Cell,
         /// Gives the operand `first` to the tree evaluator, as for a look-up in a map.
         Evaluate,
         /// Applies the instruction's `operation` to its registers.
@@ -28,11 +24,11 @@ codes! {
         Greater,
         /// `Operate` for `-`.
         Subtract,
-        /// `Operate` for `&`.
+        /// `Operate` for `&`, if both operands are truth values, so that only their signs matter.
         And,
-        /// `Operate` for `|`.
+        /// The same for `|`.
         Or,
-        /// `Operate` for `!`.
+        /// The same for `!`.
         Not,
         /// `Operate` for `if`.
         If,

@@ -136,7 +136,13 @@ pub(crate) fn read(words: &Words, bits: u64, slots: &[Slot], position: u8, index
 }
 
 /// [`read`] for a variant that is in a sequential set.
-pub(super) fn read_sequential(words: &Words, bits: u64, slots: &[Slot], position: u8, index: usize) -> i128 {
+pub(super) fn read_sequential(
+    words: &Words,
+    bits: u64,
+    slots: &[Slot],
+    position: u8,
+    index: usize,
+) -> i128 {
     let earlier: u16 =
         positions(bits & ((1 << position) - 1)).map(|earlier| slots[earlier].of.width).sum();
     let bits_from = |offset: u16| {

@@ -13,10 +13,18 @@ const MAX_REGISTERS: usize = 4096;
 /// A contract that searches a longer queue gets none either, so that it searches only when it must.
 const MAX_SEARCHED: usize = 256;
 
+/// The ways to fill a register, in the order of the registers.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Method {
+    Constant,
+    Attempt,
+    Cell,
+    Instruction(Opcode),
+}
+
 /// How an operand gets into its register.
 struct Computation {
-    /// None for a constant.
-    opcode: Option<Opcode>,
+    method: Method,
     inputs: Vec<Operand>,
     /// One more than the greatest level of the inputs, or 0 if there are none.
     level: usize,
@@ -38,9 +46,9 @@ pub(super) fn write(program: &Program, out: &mut Encoder) -> usize {
     if builder.computations.len() > MAX_REGISTERS || program.longest_searched > MAX_SEARCHED {
         return 0;
     }
-    // The constants come first. Equal opcodes are kept together, which the processor predicts best.
+    // Equal opcodes are kept together, which the processor predicts best.
     let mut sorted = Vec::from_iter(builder.computations);
-    sorted.sort_by_key(|(_, it)| (it.level, it.opcode));
+    sorted.sort_by_key(|(_, it)| (it.level, it.method));
     let registers: BTreeMap<Operand, u16> = sorted.iter().map(|entry| entry.0).zip(0..).collect();
     for unknown in &program.unknowns {
         out.add_unknown_registers(&[unknown.map_or(u16::MAX, |formula| registers[&formula])]);
@@ -59,20 +67,20 @@ pub(super) fn write(program: &Program, out: &mut Encoder) -> usize {
             cell_change: change.map(|change| (update.cell, change)),
         }]);
     }
-    for (operand, Computation { opcode, inputs, .. }) in &sorted {
-        let Some(opcode) = *opcode else {
-            out.add_constants(&[*operand]);
-            continue;
-        };
+    for (operand, Computation { method, inputs, .. }) in &sorted {
         let input = |index: usize| inputs.get(index).map_or(0, |input| registers[input]);
-        let operation = (!inputs.is_empty()).then(|| program.operations[operand.index()].operation);
-        let first = match opcode {
-            Opcode::Cell | Opcode::Attempt => operand.index() as u32,
-            Opcode::Value | Opcode::Evaluate => operand.0,
-            _ => input(0).into(),
+        let instruction = |opcode| {
+            let operation =
+                (!inputs.is_empty()).then(|| program.operations[operand.index()].operation);
+            let first = if inputs.is_empty() { operand.0 } else { input(0).into() };
+            Instruction { opcode, operation, first, second: input(1), third: input(2) }
         };
-        let (second, third) = (input(1), input(2));
-        out.add_instructions(&[Instruction { opcode, operation, first, second, third }]);
+        match *method {
+            Method::Constant => out.add_constants(&[*operand]),
+            Method::Attempt => out.add_loaded_attempts(&[operand.fact()]),
+            Method::Cell => out.add_loaded_cells(&[operand.index()]),
+            Method::Instruction(opcode) => out.add_instructions(&[instruction(opcode)]),
+        };
     }
     sorted.len()
 }
@@ -83,20 +91,20 @@ impl Builder<'_> {
         if let Some(known) = self.computations.get(&operand) {
             return known.level;
         }
-        let (opcode, inputs) = self.opcode_and_inputs(operand);
+        let (method, inputs) = self.method_and_inputs(operand);
         let level = inputs.iter().map(|&input| 1 + self.add(input)).max().unwrap_or(0);
-        self.computations.insert(operand, Computation { opcode, inputs, level });
+        self.computations.insert(operand, Computation { method, inputs, level });
         level
     }
 
-    fn opcode_and_inputs(&self, operand: Operand) -> (Option<Opcode>, Vec<Operand>) {
+    fn method_and_inputs(&self, operand: Operand) -> (Method, Vec<Operand>) {
         use OperandKind::*;
-        let leaf = |opcode| (Some(opcode), Vec::new());
+        let leaf = |opcode| (Method::Instruction(opcode), Vec::new());
         let OperationRecord { operation, first, second, third } = match operand.kind() {
-            Number | Variant => return (None, Vec::new()),
+            Number | Variant => return (Method::Constant, Vec::new()),
             Cell | Attempt if operand.heeds_none() => return leaf(Opcode::Evaluate),
-            Cell => return leaf(Opcode::Cell),
-            Attempt => return leaf(Opcode::Attempt),
+            Cell => return (Method::Cell, Vec::new()),
+            Attempt => return (Method::Attempt, Vec::new()),
             Value | Field => return leaf(Opcode::Value),
             Bound => return leaf(Opcode::Evaluate),
             Operation => self.program.operations[operand.index()],
@@ -108,19 +116,30 @@ impl Builder<'_> {
             ExtraInput::QueueFront => vec![first, Operand::new(Cell, first.index() as u32 + 1)],
             ExtraInput::Contents | ExtraInput::Step => return leaf(Opcode::Evaluate),
         };
-        (Some(opcode_for(operation)), inputs)
+        let has_truths = inputs.iter().all(|&input| self.is_truth(input));
+        (Method::Instruction(opcode_for(operation, has_truths)), inputs)
+    }
+
+    /// Whether an operand is sure to be 0 or absent. Any other number also counts as true.
+    fn is_truth(&self, operand: Operand) -> bool {
+        use Operation::{And, EagerAnd, EagerOr, Not, Or};
+        if operand.kind() != OperandKind::Operation {
+            return operand.kind() == OperandKind::Attempt;
+        }
+        let operation = self.program.operations[operand.index()].operation;
+        operation.compares() || matches!(operation, And | EagerAnd | Or | EagerOr | Not)
     }
 }
 
-fn opcode_for(operation: Operation) -> Opcode {
+fn opcode_for(operation: Operation, has_truths: bool) -> Opcode {
     match operation {
         Operation::Equal => Opcode::Equal,
         Operation::Less => Opcode::Less,
         Operation::Greater => Opcode::Greater,
         Operation::Subtract => Opcode::Subtract,
-        Operation::And | Operation::EagerAnd => Opcode::And,
-        Operation::Or | Operation::EagerOr => Opcode::Or,
-        Operation::Not => Opcode::Not,
+        Operation::And | Operation::EagerAnd if has_truths => Opcode::And,
+        Operation::Or | Operation::EagerOr if has_truths => Opcode::Or,
+        Operation::Not if has_truths => Opcode::Not,
         Operation::If => Opcode::If,
         Operation::Front => Opcode::Front,
         _ => Opcode::Operate,

@@ -52,8 +52,16 @@ impl Automaton<'_> {
         cells: &[i128],
         registers: &mut [i128],
     ) -> Option<()> {
+        let (mut attempts, mut loaded) = (self.loaded_attempts, self.loaded_cells);
         let (mut code, mut next) = (self.instructions, self.constants.len());
-        let registers = &mut registers[..next + code.len()];
+        while let [record, later @ ..] = attempts {
+            registers[next] = truth(step.attempted(self.bind_attempt(Fact::read(record, 0, ""))));
+            (attempts, next) = (later, next + 1);
+        }
+        while let [record, later @ ..] = loaded {
+            registers[next] = cells[usize::read(record, 0, "")];
+            (loaded, next) = (later, next + 1);
+        }
         while let [record, later @ ..] = code {
             let first = Instruction::first.of(record);
             macro_rules! register {
@@ -70,21 +78,20 @@ impl Automaton<'_> {
                 };
             }
             registers[next] = match Instruction::opcode.of(record) {
-                Opcode::Attempt => truth(step.attempted(self.bind_attempt(Fact(first as u16)))),
                 Opcode::Value => match self.lone_scalar(Operand(first)) {
                     Some(scalar) => step.value(scalar),
                     None => self.evaluate_leaf(Operand(first), step, cells)?,
                 },
-                Opcode::Cell => cells[first as usize],
                 Opcode::Evaluate => self.evaluate_leaf(Operand(first), step, cells)?,
                 Opcode::Operate => operate(record, registers)?,
                 Opcode::Equal => truth(register!(first) == register!(second)),
                 Opcode::Less => apply!(Less),
                 Opcode::Greater => apply!(Greater),
                 Opcode::Subtract => apply!(Subtract),
-                Opcode::And => truth((register!(first) != ABSENT) & (register!(second) != ABSENT)),
-                Opcode::Or => truth((register!(first) != ABSENT) | (register!(second) != ABSENT)),
-                Opcode::Not => truth(register!(first) == ABSENT),
+                // False is the sign bit, and true is 0.
+                Opcode::And => register!(first) | register!(second),
+                Opcode::Or => register!(first) & register!(second),
+                Opcode::Not => register!(first) ^ ABSENT,
                 Opcode::If => {
                     select(register!(first) != ABSENT, register!(second), register!(third))
                 }
