@@ -19,6 +19,7 @@ mod unused;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::sync::OnceLock;
 
 use activity::{Activity, Watcher};
 use aliases::ViewIndex;
@@ -189,9 +190,17 @@ fn candidates<'s>(
     Ok(groups)
 }
 
-fn compile(name: &str) -> Result<OwnedAutomaton, AuditError> {
-    let text = PROTOCOLS.iter().find(|file| file.0 == name).map_or("", |file| file.1);
-    compile_untyped(text, Path::new(name)).map_err(|error| AuditError::new(error.to_string()))
+/// A shipped protocol. Each is compiled once, however many files a program scans.
+fn compile(name: &str) -> Result<&'static OwnedAutomaton, AuditError> {
+    static COMPILED: [OnceLock<Result<OwnedAutomaton, AuditError>>; PROTOCOLS.len()] =
+        [const { OnceLock::new() }; PROTOCOLS.len()];
+    let Some(at) = PROTOCOLS.iter().position(|file| file.0 == name) else {
+        return refuse(format!("cdl has no protocol `{name}`"));
+    };
+    let compiled = COMPILED[at].get_or_init(|| {
+        compile_untyped(PROTOCOLS[at].1, Path::new(name)).or_else(|error| refuse(error.to_string()))
+    });
+    compiled.as_ref().map_err(Clone::clone)
 }
 
 fn variant_of(bus: &Bus<'_>) -> ProtocolVariant {
