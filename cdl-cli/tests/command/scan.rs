@@ -138,7 +138,7 @@ fn a_simulated_design_passes_and_its_fault_is_found() {
     assert_eq!((right.status, right.out.lines().count()), (0, 6), "{}", right.out);
     right.says(0, "axi_lite_strict  bench.s_axi_  not violated; 24 transfers");
     right.says(0, "apb_strict       bench.        not violated; 24 transfers");
-    right.says(0, "note for bench.s_axi_: `x` or `z` before the first reset");
+    right.says(0, "note for bench.s_axi_: skipped 1 step with `x` or `z` before the end");
     let faulty = cdl_in(&folder, "scan bridge_faulty.fst --patience 200");
     faulty.says(1, "bench.s_axi_  violated: r_held");
     faulty.says(1, "subordinate is to blame");

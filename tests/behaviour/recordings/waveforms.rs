@@ -117,7 +117,7 @@ fn an_unknown_level_is_a_violation_only_where_the_contract_reads_it() {
     let file = file(vcd(&["xv 0r", "1v zr", "1r", ""]));
     assert_says(
         handshake(&file).audit(HELD).unwrap(),
-        &["before all levels are known kept 2 steps from being judged"],
+        &["skipped 2 steps with `x` or `z` before all control signals were known"],
     );
     let late = self::file(vcd(&["0v 0r", "1v zr", "0v 1r", ""]));
     assert_eq!(result(handshake(&late).audit(HELD)).0, Some(Party::P1));

@@ -430,10 +430,14 @@ impl<'a> Auditor<'a> {
         }
         if self.extent.skipped > 0 {
             let has_reset = self.startup.as_ref().is_some_and(Startup::ends_with_reset);
-            let end = if has_reset { "the first reset ends" } else { "all levels are known" };
+            let end = if has_reset {
+                "the end of the first reset"
+            } else {
+                "all control signals were known"
+            };
             self.extent.excused_notes += usize::from(has_reset);
             let steps = counted(self.extent.skipped, "step");
-            self.note(|| format!("`x` or `z` before {end} kept {steps} from being judged."));
+            self.note(|| format!("skipped {steps} with `x` or `z` before {end}."));
         }
         let notes = self.notes.into_iter().map(|(_, text)| text).collect();
         let mut audit = review(self.plan, self.judges, self.spelling, self.extent, notes)?;
