@@ -6,7 +6,7 @@ use core::ops::{BitAnd, BitOr, BitOrAssign, Not};
 /// The number of 64-bit words in a set.
 pub(crate) const WORDS: usize = 12;
 
-/// A type whose values can be stored in [`Bits`], because each has a number below the capacity.
+/// A type whose values can be stored in a bit set, because each has a number below the capacity.
 pub trait Member: Copy {
     /// The index of this member's bit.
     fn number(self) -> usize;

@@ -2,10 +2,8 @@
 
 use super::Attempts;
 use super::evaluate::Evaluator;
-use crate::tables::facts::Fact;
-use crate::tables::{Automaton, Operand, OperandKind, PRESENT_NONE, ValuePlace};
+use crate::tables::{Operand, OperandKind, PRESENT_NONE, ValuePlace};
 use crate::values::payload::ABSENT;
-use crate::values::types::ValueType;
 
 impl<S: Attempts> Evaluator<'_, '_, S> {
     /// The number for a `Value` or a `Field`, in an enum with fields, options or text.
@@ -68,17 +66,5 @@ impl<S: Attempts> Evaluator<'_, '_, S> {
             None => 0,
         };
         place.action.read_part(place.first, place.selector, whole != ABSENT, scalar)
-    }
-}
-
-impl Automaton<'_> {
-    /// Like [`Self::part_of`], for an `Element` operation whose indices are evaluated in `step`.
-    pub fn element_of(
-        &self,
-        element: Operand,
-        step: &mut impl Attempts,
-        cells: &[i128],
-    ) -> Option<(Fact, usize, &'static ValueType)> {
-        Evaluator::new(self, step, cells).locate(element).map(ValuePlace::part)
     }
 }

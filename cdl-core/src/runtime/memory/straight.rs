@@ -34,7 +34,7 @@ impl Automaton<'_> {
         cells: &[i128],
         registers: &'r mut [i128],
     ) -> Option<Results<'r>> {
-        if let [] = registers {
+        if registers.is_empty() {
             return None;
         }
         if self.fill_registers(step, cells, registers).is_some() {
