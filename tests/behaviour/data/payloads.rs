@@ -164,7 +164,7 @@ fn a_value_of_the_wrong_kind_is_refused() {
         ("put.name < 3", "`put.name` is a `Text`, so it is not a number"),
         ("found == \"1\"", "`found` is a `i8`, but only a `Text` or a `Blob`"),
         ("send == found", "text and bytes are never equal to a number"),
-        ("slots == 3", "`slots` is an array, so it is no number"),
+        ("slots == 3", "`slots` is an array, so it is not a number"),
         ("slots == rows.rows[0]", "their lengths or elements differ"),
         ("say[0] == 1", "`say` cannot be indexed"),
         ("slots.first == 1", "name an element, as in `slots[0]`"),

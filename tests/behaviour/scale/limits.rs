@@ -86,13 +86,13 @@ fn an_exponential_part_is_pointed_at() {
     let error = compile::<Act>("O_0(a) &\n<true* ; a_0 ; true{40} ; b_0> top").unwrap_err();
     assert_eq!(
         (error.message(), error.line(), error.column()),
-        ("this regex passes the limit of 16384 states in a table", 2, 2)
+        ("this regex exceeds the limit of 16384 states in a table", 2, 2)
     );
     let all_first = joined(32, " | ", |n| format!("x{n}_0"));
     let pairs = joined(32, " | ", |n| format!("x{n}_0 & x{}_0", n + 32));
     assert_refused(
         &format!("must_0({all_first}) ; must_0({pairs})"),
-        "this formula passes the work limit",
+        "this formula exceeds the work limit",
     );
 }
 
