@@ -91,7 +91,9 @@ impl<'a> Recorder<'a> {
 
     /// A recorder whose rows have no cells, for an automaton that is only borrowed.
     pub fn of(automaton: Automaton<'a>) -> Self {
-        Self::with(automaton, share(automaton), Vec::new())
+        let mut recorder = Self::with(automaton, share(automaton), Vec::new());
+        recorder.monitor.copies.uses_countdowns = true;
+        recorder
     }
 
     /// A recorder whose rows have a cell for each agent's state.
