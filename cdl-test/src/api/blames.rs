@@ -1,10 +1,6 @@
 //! The assertion that an agent has a bug, for a regression test or a planted bug.
 
-use cdl_core::Action;
-
 use super::assert::fail;
-use super::check::{BoundedSystem, System};
-use super::simulator::Simulation;
 use crate::judge::Outcome;
 use crate::judge::setup::find_party;
 use crate::report::Report;
@@ -48,31 +44,6 @@ macro_rules! assert_blames {
 pub trait FullCheck<A> {
     /// Checks the agents. A search does not stop at the first failure.
     fn full_report(self) -> Report<A>;
-}
-
-impl<A: Action> FullCheck<A> for System<'_, A> {
-    fn full_report(self) -> Report<A> {
-        self.check()
-    }
-}
-
-impl<A: Action> FullCheck<A> for BoundedSystem<'_, A> {
-    fn full_report(self) -> Report<A> {
-        self.check()
-    }
-}
-
-#[cfg(feature = "threads")]
-impl<A: Action> FullCheck<A> for super::check::ThreadedSystem<'_, A> {
-    fn full_report(self) -> Report<A> {
-        self.check()
-    }
-}
-
-impl<A: Action> FullCheck<A> for Simulation<'_, A> {
-    fn full_report(self) -> Report<A> {
-        self.run()
-    }
 }
 
 /// The body of `assert_blames!`. `given` has the names of the parties that have an agent.

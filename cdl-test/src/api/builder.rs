@@ -19,11 +19,12 @@ macro_rules! agent_argument {
 /// - the fields `$settings` and `agents` of `$System`, where `agents` is a `Vec` of names and agents;
 /// - `$Builder::settings`, which gives the value of `$settings`;
 /// - `$System::__with`, which adds an agent of either kind;
+/// - `$System::$check`, which returns the full report;
 /// - `$System::assert`, which answers a question as an assertion needs it;
 /// - `$Builder::for_assert_complies` and `for_assert_blameless`. They are not written here, because the
 ///   error for an agent that lacks a trait would then quote this macro.
 macro_rules! builder_methods {
-    ($Builder:ident, $System:ident { $settings:ident }, $argument:ident $(: $($bound:ident),+)?, $doc:literal) => {
+    ($Builder:ident, $System:ident { $settings:ident }.$check:ident(), $argument:ident $(: $($bound:ident),+)?, $doc:literal) => {
         const _: () = {
             use cdl_core::Action;
             use $crate::agent::{AsMealy, AsMoore, Mealy, Moore, Role};
@@ -74,6 +75,12 @@ macro_rules! builder_methods {
                 #[doc(hidden)]
                 pub fn for_assert_keeps(self) -> Report<A> {
                     self.assert(QuestionKind::Keeps)
+                }
+            }
+
+            impl<A: Action> $crate::api::blames::FullCheck<A> for $System<'_, A> {
+                fn full_report(self) -> Report<A> {
+                    self.$check()
                 }
             }
 

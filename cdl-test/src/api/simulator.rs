@@ -194,7 +194,7 @@ impl<'a, A: Action> Simulator<'a, A> {
 
 builder_methods!(
     Simulator,
-    Simulation { simulator },
+    Simulation { simulator }.run(),
     make,
     "Gives a function that makes the agent for the party with this name or number."
 );

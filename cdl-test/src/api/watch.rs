@@ -83,8 +83,8 @@ impl<'a, A: Action> Watch<'a, A> {
     /// Gives the time of the next steps, counted from any start. A contract with no span ignores it. For
     /// one with a span, a time that goes back makes the next step an error.
     pub fn at(&mut self, time: Duration) -> &mut Self {
-        let last = self.recorder.monitor().time();
-        self.recorder.monitor_mut().set_time(time.into());
+        let last = self.recorder.monitor.time();
+        self.recorder.monitor.set_time(time.into());
         self.has_time = true;
         if self.automaton.has_spans() && Time::from(time) < last {
             let _ = self.refuse(format!(
@@ -144,7 +144,7 @@ impl<'a, A: Action> Watch<'a, A> {
             Err(problem) => return self.refuse(problem),
         };
         self.steps += 1;
-        self.coverage.observe(self.recorder.monitor(), &step);
+        self.coverage.observe(&self.recorder.monitor, &step);
         let verdict = self.recorder.record(&step, |_| {});
         self.coverage.covers.after_step(verdict);
         if let Verdict::Violated(_) = verdict {
@@ -201,7 +201,7 @@ impl<'a, A: Action> Watch<'a, A> {
     pub fn finish(mut self) -> Audit {
         let automaton = self.automaton;
         let least_gap = self.recorder.least_gap();
-        if self.violation.is_none() && self.recorder.monitor_mut().keep_only_overdue() {
+        if self.violation.is_none() && self.recorder.monitor.keep_only_overdue() {
             self.recorder.record(&RawStep::default(), |_| {});
         }
         let trace = self.recorder.finish();

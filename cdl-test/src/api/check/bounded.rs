@@ -54,7 +54,7 @@ impl<'a, A: Action> Checker<'a, A> {
 
 builder_methods!(
     BoundedChecker,
-    BoundedSystem { checker },
+    BoundedSystem { checker }.check(),
     make,
     "Gives a function that makes the agent for the party with this name or number."
 );

@@ -36,7 +36,7 @@ pub struct System<'a, A> {
 }
 
 builder_methods!(
-    Checker, System { checker }, agent: Searchable,
+    Checker, System { checker }.check(), agent: Searchable,
     "Gives an agent for the party with this name or number. It must be `Clone + Eq + Hash + Debug`."
 );
 

@@ -45,7 +45,7 @@ impl<'a, A: Action> Checker<'a, A> {
 }
 
 builder_methods!(
-    ThreadedChecker, ThreadedSystem { checker }, agent: Searchable, Send, Sync,
+    ThreadedChecker, ThreadedSystem { checker }.check(), agent: Searchable, Send, Sync,
     "Gives an agent for the party with this name or number."
 );
 

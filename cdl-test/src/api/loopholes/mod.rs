@@ -13,7 +13,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use cdl_core::__private::description::{Automaton, Sanitized, automaton_of};
-use cdl_core::{Action, Contract};
+use cdl_core::Action;
 use search::{PassingRuns, RawLoophole};
 
 use crate::agent::{AgentMaker, Role};
@@ -63,7 +63,7 @@ const STEPS: usize = 50;
 #[macro_export]
 macro_rules! loopholes {
     ($contract:expr $(, $party:tt = $agent:expr)+ $(,)?) => {
-        $crate::__private::LoopholeSource::loophole_finder(&$contract)
+        $crate::__private::LoopholeSource::loophole_finder(&$crate::__private::Judge::judge(&$contract))
             $(.with(::core::stringify!($party), $agent))+
             .find()
     };
@@ -154,19 +154,13 @@ impl<A> fmt::Display for Loophole<A> {
 debug_as_display!(Loopholes<A>);
 debug_as_display!(Loophole<A>);
 
-/// The first argument of `loopholes!`.
+/// The builders from which `loopholes!` can take its settings.
 #[diagnostic::on_unimplemented(
     message = "expected a `Contract`, a `Checker` or a `Simulator`, found `{Self}`"
 )]
 pub trait LoopholeSource<'a, A> {
     /// The builder that will be given the agents.
     fn loophole_finder(&self) -> LoopholeFinder<'a, A>;
-}
-
-impl<'a, A: Action> LoopholeSource<'a, A> for Contract<'a, A> {
-    fn loophole_finder(&self) -> LoopholeFinder<'a, A> {
-        Checker::new(*self).loophole_finder()
-    }
 }
 
 impl<'a, A: Action> LoopholeSource<'a, A> for Checker<'a, A> {
@@ -182,12 +176,6 @@ impl<'a, A: Action> LoopholeSource<'a, A> for Checker<'a, A> {
 impl<'a, A: Action> LoopholeSource<'a, A> for Simulator<'a, A> {
     fn loophole_finder(&self) -> LoopholeFinder<'a, A> {
         LoopholeFinder::new(automaton_of(self.contract), self.settings.clone())
-    }
-}
-
-impl<'a, A, T: LoopholeSource<'a, A>> LoopholeSource<'a, A> for &T {
-    fn loophole_finder(&self) -> LoopholeFinder<'a, A> {
-        T::loophole_finder(self)
     }
 }
 
