@@ -1,5 +1,6 @@
 //! Actions and agents that the tests share.
 
+use std::borrow::Borrow;
 use std::hash::{Hash, Hasher};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::{Command, Output};
@@ -133,6 +134,14 @@ pub fn assert_ends<A>(report: &Report<A>, outcome: Outcome, parts: &[&str]) {
 pub fn blamed<A>(report: &Report<A>, party: Party) -> &Run<A> {
     assert_eq!(report.outcome(), Outcome::Failed, "{report}");
     report.blaming(party).expect("another party is blamed")
+}
+
+/// The number of steps in the counterexample of a report that failed.
+#[track_caller]
+pub fn length<A>(report: impl Borrow<Report<A>>) -> usize {
+    let report = report.borrow();
+    assert_eq!(report.outcome(), Outcome::Failed, "{report}");
+    report.counterexample().unwrap().steps().len()
 }
 
 /// The message with which `code` panics.

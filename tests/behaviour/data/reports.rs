@@ -5,6 +5,8 @@ use std::time::Duration;
 use cdl_test::prelude::*;
 use cdl_test::{Blob, Text, Watch, handler};
 
+use crate::support::assert_says;
+
 #[derive(Payload, Clone, Copy)]
 struct Entry {
     key: u8,
@@ -52,13 +54,6 @@ fn notes(rules: &str, steps: &[&[Io]]) -> String {
     watch.finish().to_string()
 }
 
-#[track_caller]
-fn assert_has(text: &str, parts: &[&str]) {
-    for part in parts {
-        assert!(text.contains(part), "`{part}` is not in:\n{text}");
-    }
-}
-
 fn letter(body: &str) -> Letter {
     Letter { to: 1, body: Text::new(body) }
 }
@@ -67,7 +62,7 @@ fn letter(body: &str) -> Letter {
 fn texts_are_literals_that_cannot_move_the_cursor() {
     let step = [Io::Say(Text::new("a\n\x1b[2J")), Io::Echo(Blob::new(b"\xff<b>"))];
     let report = violation("always(must_server(echo == say))", &[&step]);
-    assert_has(&report, &[r#"say("a\n\u{1b}[2J")"#, r#"echo was b"\xff<b>""#]);
+    assert_says(&report, &[r#"say("a\n\u{1b}[2J")"#, r#"echo was b"\xff<b>""#]);
 }
 
 #[test]
@@ -76,12 +71,12 @@ fn long_texts_are_cut_around_their_first_difference() {
     let (say, echo) =
         (Io::Say(Text::new(&long("sent"))), Io::Echo(Blob::new(long("lost").as_bytes())));
     let report = violation("always(<say as s> must_server(echo == s))", &[&[say], &[echo]]);
-    assert_has(&report, &["xsentx", "xlostx", "(10004 bytes)"]);
+    assert_says(&report, &["xsentx", "xlostx", "(10004 bytes)"]);
     assert!(report.len() < 2000, "{report}");
 
     let step = [Io::Post(letter(&long("sent"))), Io::Deliver(letter(&long("lost")))];
     let report = violation("always(must_server(deliver == post))", &[&step]);
-    assert_has(&report, &["deliver was (to: 1, body: ...\"x", "xsentx", "xlostx"]);
+    assert_says(&report, &["deliver was (to: 1, body: ...\"x", "xsentx", "xlostx"]);
 }
 
 #[test]
@@ -91,7 +86,7 @@ fn memory_shows_maps_and_whole_messages() {
         always(must_server(ask -> found == seen[ask] & last != put))";
     let put = |key, word| [Io::Put(Entry { key, word })];
     let report = violation(rules, &[&put(2, 7), &put(1, 9), &[Io::Ask(2), Io::Found(None)]]);
-    assert_has(
+    assert_says(
         &report,
         &["seen={1: 9, 2: 7} last=(key: 1, word: 9)", "found(None)", "seen[ask] was 7"],
     );
@@ -106,7 +101,7 @@ fn a_wide_message_is_shown_long_after_its_step() {
     steps[100].push(Io::Credit);
     steps.push(vec![Io::Deliver(letter("other"))]);
     let report = violation(rules, &steps.iter().map(Vec::as_slice).collect::<Vec<_>>());
-    assert_has(&report, &["sent.front() was (to: 1, body: \"letter 100\")"]);
+    assert_says(&report, &["sent.front() was (to: 1, body: \"letter 100\")"]);
 }
 
 #[test]
@@ -116,11 +111,11 @@ fn a_full_map_is_named_and_a_large_one_is_shown() {
             "map open[{size}]; on ask {{ open[ask] = 1 }} always(must_server(done -> open.contains(done)))"
         )
     };
-    assert_has(
+    assert_says(
         &violation(&rules(1), &[&[Io::Ask(1)], &[Io::Ask(2)]]),
         &["the map `open` holds more keys than its capacity of 1"],
     );
-    assert_has(
+    assert_says(
         &violation(&rules(5000), &[&[Io::Ask(1)], &[Io::Done(2)]]),
         &["open={}", "open={1: 1}"],
     );
@@ -130,7 +125,7 @@ fn a_full_map_is_named_and_a_large_one_is_shown() {
 fn formulas_keep_their_names_parentheses_and_hexadecimal_constants() {
     let rules = "let is_write = bit(ask, 7); always(must_server(is_write -> (done == 0x5a)))";
     let report = violation(rules, &[&[Io::Ask(128), Io::Done(0x5b)]]);
-    assert_has(
+    assert_says(
         &report,
         &["must_server(is_write -> (done == 0x5a))", "done(0x5b)", "done was 0x5b", "ask(128)"],
     );
@@ -142,7 +137,7 @@ fn the_memory_of_a_clause_is_named_by_its_arguments() {
     let rules = "clause once_only(n) { var seen = 0; on done == n { seen += 1 } must_server(done == n -> seen == 0) }
         always(once_only(1) & once_only(2))";
     let report = violation(rules, &[&[Io::Done(2)], &[Io::Done(2)]]);
-    assert_has(&report, &["once_only(1).seen=0 once_only(2).seen=1"]);
+    assert_says(&report, &["once_only(1).seen=0 once_only(2).seen=1"]);
     assert!(!report.contains('#'), "{report}");
 }
 
@@ -160,8 +155,8 @@ fn a_run_of_single_messages_is_a_list() {
      3  -
      4  server  done(9)  violation: server did not ensure done != 9
 ";
-    assert_has(&report, &[list]);
-    assert_has(&violation(rules, &[&both, &[Io::Done(9)]]), &["step  client  server"]);
+    assert_says(&report, &[list]);
+    assert_says(&violation(rules, &[&both, &[Io::Done(9)]]), &["step  client  server"]);
 }
 
 #[test]
@@ -170,7 +165,7 @@ fn a_chart_that_is_too_large_for_mermaid_says_so() {
         to_mermaid(contract(&format!("<ask> must_server(done) within {steps}")).as_contract())
     };
     assert!(!chart(3).contains("%%"));
-    assert_has(&chart(300), &["%% By default Mermaid draws at most", "use DOT"]);
+    assert_says(&chart(300), &["%% By default Mermaid draws at most", "use DOT"]);
 }
 
 #[test]
@@ -181,7 +176,7 @@ fn advice_does_not_switch_a_rule_off() {
         watch.at(Duration::ZERO).step([Io::Credit, Io::Done(0)]).unwrap();
         watch.at(Duration::from_secs(7200)).step([]).unwrap_err().to_string()
     };
-    assert_has(&report("<credit> must_server(done)"), &["add `& !done`", "2h had passed"]);
+    assert_says(&report("<credit> must_server(done)"), &["add `& !done`", "2h had passed"]);
     assert!(!report("<credit> must_client(credit)").contains("& !credit"));
 }
 
@@ -195,8 +190,8 @@ fn simulated(rules: &str, configure: fn(Simulator<'_, Io>) -> Simulator<'_, Io>)
 fn steps_have_times_and_immediate_ones_are_marked() {
     let rules = "always(must_server(!done))";
     let timed = simulated(rules, |simulator| simulator.period(Duration::from_secs(2)));
-    assert_has(&timed.to_string(), &["0s, immediate"]);
-    assert_has(&timed.to_html(), &["<th>time</th>", "0s, immediate"]);
+    assert_says(&timed.to_string(), &["0s, immediate"]);
+    assert_says(&timed.to_html(), &["<th>time</th>", "0s, immediate"]);
     let untimed = simulated(rules, |simulator| simulator).to_string();
     assert!(untimed.contains("immediate") && !untimed.contains("0s"), "{untimed}");
 }
@@ -204,11 +199,11 @@ fn steps_have_times_and_immediate_ones_are_marked() {
 #[test]
 fn a_handler_that_must_answer_in_the_same_step_is_pointed_to_mealy() {
     let report = simulated("always(must_server(ask -> done))", |simulator| simulator);
-    assert_has(&report.to_string(), &["server is a handler", "`ask` in the same step", "`mealy`"]);
+    assert_says(&report.to_string(), &["server is a handler", "`ask` in the same step", "`mealy`"]);
 
     let report =
         simulated("always(<ask> must_server(found) within 0s)", |simulator| simulator).to_string();
-    assert_has(&report, &["due before this ordinary step"]);
+    assert_says(&report, &["due before this ordinary step"]);
     assert!(
         !report.contains("`mealy`") && !report.contains("period") && !report.contains("at 0s"),
         "{report}"
@@ -233,7 +228,7 @@ fn adding_an_absent_value_to_a_map_is_a_doubt() {
     let put = Io::Put(Entry { key: 0, word: 1 });
     let doubt = "`total` lost that key";
     assert!(!notes(rules, &[&[Io::Ask(1), put], &[Io::Done(1)]]).contains(doubt));
-    assert_has(&notes(rules, &[&[Io::Ask(1), put], &[Io::Done(1)], &[Io::Ask(1)]]), &[doubt]);
+    assert_says(&notes(rules, &[&[Io::Ask(1), put], &[Io::Done(1)], &[Io::Ask(1)]]), &[doubt]);
 }
 
 #[test]
@@ -255,7 +250,7 @@ fn a_norm_that_waits_for_a_violation_is_pointed_to_reparation() {
         "must_server(!done) & must_client(prev(done) -> credit)",
         "<ask> must_server(found) & <ask; !found> must_client(credit)",
     ] {
-        assert_has(&notes(&format!("always({rules})"), steps), &["use `|>`"]);
+        assert_says(&notes(&format!("always({rules})"), steps), &["use `|>`"]);
     }
     let unrelated = notes("always(<ask> must_server(found) & <done> must_client(credit))", steps);
     assert!(unrelated.contains("never in force") && !unrelated.contains("|>"), "{unrelated}");
@@ -268,7 +263,7 @@ fn bytes_in_memory_are_written_as_bytes() {
         always(must_server(done -> echo == sent.front() & seen.contains(echo)))";
     let [empty, letters] = [&b""[..], b"ab"].map(|bytes| [Io::Echo(Blob::new(bytes))]);
     let report = violation(rules, &[&empty, &letters, &[Io::Done(0)]]);
-    assert_has(&report, &[r#"sent=[b"", b"ab"]"#, r#"b"ab": 1"#]);
+    assert_says(&report, &[r#"sent=[b"", b"ab"]"#, r#"b"ab": 1"#]);
 }
 
 #[test]

@@ -5,6 +5,8 @@ use std::time::Duration;
 use cdl_test::prelude::*;
 use cdl_test::{Link, Mealy, Text, handler, mealy};
 
+use crate::support::length;
+
 const SECOND: Duration = Duration::from_secs(1);
 
 #[derive(Action, Clone, Copy)]
@@ -31,12 +33,6 @@ fn check_server(rules: &str, counts: &[u8], bound: usize) -> Report<Net> {
     let contract = compile::<Net>(&text).unwrap();
     let checker = Checker::new(contract.as_contract()).values(Net::Ask, counts.to_vec());
     checker.period(SECOND).bounded(bound).with("server", server).check()
-}
-
-#[track_caller]
-fn length<A>(report: &Report<A>) -> usize {
-    assert_eq!(report.outcome(), Outcome::Failed, "{report}");
-    report.counterexample().unwrap().steps().len()
 }
 
 #[track_caller]

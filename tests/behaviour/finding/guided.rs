@@ -5,6 +5,8 @@ use std::cell::{Cell, RefCell};
 use cdl_test::prelude::*;
 use cdl_test::{Mealy, handler, mealy};
 
+use crate::support::length;
+
 #[derive(Action, Clone, Copy)]
 enum Call {
     Key(u8),
@@ -35,12 +37,6 @@ fn safe(steer: fn(&mut Input<Call>, usize)) -> impl Mealy<Action = Call> {
         steer(input, stage);
         (stage == CODE.len()).then_some(Call::Open)
     })
-}
-
-#[track_caller]
-fn length(report: &Report<Call>) -> usize {
-    assert_eq!(report.outcome(), Outcome::Failed, "{report}");
-    report.counterexample().unwrap().steps().len()
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::panic::catch_unwind;
 use cdl_test::prelude::*;
 use cdl_test::{Blob, Mealy, assert_blames, handler, mealy, script};
 
-use crate::support::{assert_says, in_child, is_child, panic_message};
+use crate::support::{assert_says, in_child, is_child, length, panic_message};
 
 #[derive(Action, Clone, Copy)]
 enum Call {
@@ -28,10 +28,6 @@ fn server(fails: fn(usize, u32) -> bool) -> impl Mealy<Action = Call> {
         served += 1;
         (!fails(served - 1, value)).then_some(Call::Reply(value))
     })
-}
-
-fn length(report: Report<Call>) -> usize {
-    report.counterexample().unwrap().steps().len()
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use cdl_test::prelude::*;
 
-use crate::support::{Act, Agent, agent, assert_ends, contract, idle, only_if, quiet};
+use crate::support::{Act, Agent, agent, assert_ends, contract, idle, length, only_if, quiet};
 
 const BITS: u32 = 16;
 const ALL: u64 = (1 << BITS) - 1;
@@ -23,10 +23,6 @@ fn shifted(history: u64, bit: bool) -> u64 {
 
 fn free() -> Agent<Act> {
     agent(|state| only_if(Act::B, state == 1), |_, input| input.flip().into())
-}
-
-fn length<A: Action>(report: Report<A>) -> usize {
-    report.counterexample().unwrap().steps().len()
 }
 
 #[test]
