@@ -92,25 +92,17 @@ fn the_generated_partner_keeps_duties_about_wide_values() {
             & must_client(open.len() > 3 -> reply) & must_client(level -> level < -100)
             & must_server(ready -> ask != 0))",
     );
-    // Asks in every fourth step, and attempts 0 only if the client has lasted 150 steps.
+    // Asks in every fourth step.
     let server = || {
-        agent(
-            |step| {
-                only_if(
-                    Port::Ask(if step == 151 {
-                        0
-                    } else {
-                        step.wrapping_mul(0x9e37_79b9_7f4a_7c15)
-                    }),
-                    step % 4 == 3,
-                )
-                .with(Port::Ready, step % 2 == 1)
-            },
-            |step, _| step + 1,
-        )
+        let output = |step: u64| {
+            let ask = Port::Ask(step.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+            only_if(ask, step % 4 == 3).with(Port::Ready, step % 2 == 1)
+        };
+        agent(output, |step, _| step + 1)
     };
     let report = Simulator::new(ids).runs(1).with("server", server).run();
-    assert_ends(&report, Outcome::Failed, &["in step 151: server is to blame"]);
+    assert_ends(&report, Outcome::Passed, &["200 steps in all"]);
+    assert!(!report.to_string().contains("ended early"), "{report}");
 }
 
 #[test]

@@ -56,9 +56,10 @@ fn of_requests_that_differ_only_in_age_one_is_kept() {
 
 #[test]
 fn a_deadline_longer_than_a_run_is_still_missed() {
-    let simulator = Simulator::new(rpc(PROMPT)).trying(ASKS).period(SECOND / 10).steps(5).runs(20);
+    let simulator =
+        Simulator::new(rpc(PROMPT)).trying(ASKS).period(SECOND * 3 / 2).steps(5).runs(20);
     let report = simulator.with_mealy("server", mute).run();
-    assert_ends(&report, Outcome::Failed, &["in step 301", "30.1s had passed, of the 30s allowed"]);
+    assert_ends(&report, Outcome::Failed, &["in step 21", "31.5s had passed, of the 30s allowed"]);
     let report = Checker::new(rpc(PROMPT))
         .trying(ASKS)
         .period(SECOND * 10)

@@ -129,11 +129,15 @@ fn a_table_by_table_search_keeps_the_partners_duties() {
 
 #[test]
 fn an_endless_agent_hides_no_early_bug_in_a_late_table() {
-    let contract = streams_and("always(<x60_0 ; true{3}> must_1(x60_1))");
-    let report = check_alone(contract.as_contract(), Party::P1, quiet(|count, _| count + 1));
+    let streams = joined(3, " & ", |n| format!("always(<x{n}_0 & !x{n}_1> must_0(x{n}_0))"));
+    let contract = format!("{streams} & always(<x60_0 ; true{{3}}> must_1(x60_1))");
+    let contract = compile::<Wide>(&contract).unwrap();
+    assert_says(&contract, &["table 3\n"]);
+    let checker = Checker::new(contract.as_contract()).__table_by_table();
+    let report = checker.check_alone(Party::P1, quiet(|count, _| count + 1));
     assert_ends(&report, Outcome::Failed, &["violated in step 4"]);
-    let cut_short = Checker::new(contract.as_contract()).max_depth(4);
-    assert_ends(&cut_short.check_alone(Party::P1, idle()), Outcome::Incomplete, &["max_depth"]);
+    let cut_short = checker.max_depth(4).check_alone(Party::P1, idle());
+    assert_ends(&cut_short, Outcome::Incomplete, &["max_depth"]);
 }
 
 #[test]
