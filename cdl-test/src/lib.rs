@@ -1,51 +1,83 @@
-//! Checks synchronous agents against a contract in `cargo test`, and says whose fault a failure is.
-//! This crate alone is enough as a dev-dependency. [`assert_keeps!`] is the one assertion to learn.
+//! Tests code against a **contract**, which says what each side of an interface owes the other. cdl tries
+//! many runs of your code. If one breaks the contract, cdl shows that run and says which side is to blame.
+//!
+//! This is the only crate that you need as a dev-dependency.
+//!
+//! # Start with `assert_keeps!`
+//!
+//! [`assert_keeps!`] is the one assertion that most tests need. This test checks that a set reports an item
+//! as new only if the item was not added in the step before:
 //!
 //! ```
-//! use cdl_test::prelude::*;
+//! use std::collections::BTreeSet;
 //!
+//! use cdl_test::{mealy, prelude::*};
+//!
+//! // 1. List the calls and their results. These are the actions.
 //! #[derive(Action, Clone, Copy)]
-//! enum Wire { Req, Ack }
+//! enum Call { Add(u8), IsNew }
 //!
-//! const PROMPT: Contract<Wire> = cdl! {
-//!     parties client(req), server(ack);
-//!     always(<req> must_server(ack) within 2)
+//! // 2. Name the parties with their actions, and write the rules.
+//! const SET: Contract<Call> = cdl! {
+//!     parties user(add), set(is_new);
+//!     always(must_set(add & add == prev(add) -> !is_new))
 //! };
 //!
-//! #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-//! struct Server { was_asked: bool }
+//! // 3. Wrap your code in an agent, which plays one party.
+//! let set = || {
+//!     let mut items = BTreeSet::new();
+//!     mealy(move |input| {
+//!         let item = input.value(Call::Add)?;
+//!         items.insert(item).then_some(Call::IsNew)
+//!     })
+//! };
 //!
-//! impl Moore for Server {
-//!     type Action = Wire;
-//!
-//!     fn output(&self) -> ActionSet<Wire> {
-//!         ActionSet::new().with(Wire::Ack, self.was_asked)
-//!     }
-//!
-//!     fn step(&mut self, input: &mut Input<Wire>) {
-//!         self.was_asked = input.attempted(Wire::Req);
-//!     }
-//! }
-//!
-//! // No client is given, so every client is tried.
-//! assert_keeps!(PROMPT, server = Server { was_asked: false });
+//! // 4. You gave no agent for `user`, so cdl generates the calls.
+//! assert_keeps!(SET, set = set);
 //! ```
+//!
+//! A **run** is a sequence of **steps**, and in each step every party does some actions, or none. A party for
+//! which you give no agent is a **generated party**. A step that breaks the contract is a **violation**.
+//!
+//! The API uses two more words. A **norm** is one rule of a contract, such as `must_set(...)`. A party
+//! **attempts** an action when it does that action in a step.
+//!
+//! # What to use next
 //!
 //! | To | Use |
 //! |---|---|
-//! | write a contract and an agent | [`cdl!`](macro.cdl.html), [`Moore`] |
-//! | set values and limits, or look at a [`Report`] | [`Checker`] |
-//! | search on every core | `Checker::threaded`, with the feature `threads` |
-//! | test real code | [`mealy`], [`handler`], [`script`], `blocking` with the feature `blocking`, [`Checker::bounded`] |
-//! | judge the steps of an ordinary test | [`Watch`] |
-//! | test agents that are too large to search | [`Simulator`] |
-//! | delay, lose and reorder messages | [`Link`] |
-//! | show that a planted bug is found | [`assert_blames!`] |
-//! | test the contract itself | [`loopholes!`], [`assert_sound!`], [`analyze`], [`compare`] |
-//! | get the side that is not written yet | [`stand_in`] |
-//! | bound the mistakes that are repaired | [`assert_score_at_most!`] |
-//! | judge a log or a waveform | `Recording`, with the feature `logs` or `waveform` |
-//! | draw | [`to_dot`], [`to_mermaid`], [`Report::to_html`] |
+//! | write a contract | [`cdl!`](macro.cdl.html), or [`compile`] for text that is known only at run time |
+//! | test code that returns one result for each call | [`mealy`] |
+//! | test code that sends any number of messages in reply | [`handler`] |
+//! | test code that makes calls and waits | [`script`] for `async` code, or `blocking` (feature `blocking`) |
+//! | write a state machine, and prove it correct for runs of every length | [`Moore`], [`Mealy`] |
+//! | delay, lose and reorder the messages between two parties | [`Link`] |
+//! | choose the values to try, set limits, or get a [`Report`] without panicking | [`Checker`] |
+//! | try every short run, and nothing else | [`Checker::bounded`] |
+//! | try random runs, and nothing else | [`Simulator`] |
+//! | search on every core | `Checker::threaded` (feature `threads`) |
+//! | check the steps that an ordinary test makes | [`Watch`] |
+//! | check a log or a waveform | `Recording` (feature `logs` or `waveform`) |
+//! | check that a known bug is found | [`assert_blames!`] |
+//! | find bugs in the contract itself | [`loopholes!`], [`assert_sound!`], [`analyze`], [`compare`] |
+//! | get an agent for a party that you have not written yet | [`stand_in`] |
+//! | limit how many repairable mistakes a party makes | [`assert_score_at_most!`] |
+//! | draw a contract or a run | [`to_dot`], [`to_mermaid`], [`Report::to_html`] |
+//!
+//! # When you want a narrower or less strict check
+//!
+//! You do not need the items below to get started. `assert_keeps!` asks several questions at once, and also
+//! fails if a pass has a [`Doubt`], such as a rule that never applied. Each of these asks just one question,
+//! and a doubt does not make it fail. They suit a model of [`Moore`] agents whose parties are numbered
+//! instead of named.
+//!
+//! | When you want to | Use |
+//! |---|---|
+//! | assert that two agents never violate the contract together | [`assert_complies!`] |
+//! | assert that one agent is never blamed, and accept violations that blame nobody | [`assert_blameless!`] |
+//! | get the [`Report`] of either check without panicking | [`check`], [`check_alone`] |
+//! | also require, after one of those checks, that every rule came into force | [`assert_covered!`] |
+//! | check a waveform by naming each signal, without the options of `Recording` | `Waveform` (feature `waveform`) |
 
 /// `unwrap` and `assert_eq!` print `Debug`, so for results it is the readable form.
 macro_rules! debug_as_display {
@@ -84,7 +116,7 @@ pub use contracts::*;
 #[doc(no_inline)]
 pub use reports::*;
 
-/// Write a contract, and judge steps by it.
+/// Write a contract and its actions, and check steps against it with a [`Monitor`].
 pub mod contracts {
     #[doc(inline)]
     pub use cdl_core::__private::description::{Blob, Text};
@@ -99,7 +131,7 @@ pub mod contracts {
     };
 }
 
-/// Write an agent, or take one that is ready.
+/// Wrap your code in an agent, write a state machine, or use a ready-made agent.
 pub mod agents {
     pub use crate::agent::Link;
     #[cfg(feature = "blocking")]
@@ -108,7 +140,7 @@ pub mod agents {
     pub use crate::analysis::{StandIn, nondeterministic_stand_in, stand_in};
 }
 
-/// Check agents, by a search or by random runs.
+/// Set up a search or a simulation of your agents.
 pub mod checks {
     pub use crate::api::check::{
         BoundedChecker, BoundedSystem, Checker, System, WorstScore, check, check_alone,
@@ -119,7 +151,7 @@ pub mod checks {
     pub use crate::api::simulator::{Simulation, Simulator};
 }
 
-/// Read what a check found, and draw it.
+/// Read what a check found, and draw contracts and runs.
 pub mod reports {
     pub use crate::doubts::{Coverage, Doubt};
     pub use crate::judge::Outcome;
@@ -128,12 +160,12 @@ pub mod reports {
     pub use crate::trace::{Run, Step};
 }
 
-/// Test a contract by itself, with no agent.
+/// Find problems in a contract itself, without any agent.
 pub mod analyses {
     pub use crate::analysis::{Analysis, AnalysisError, Comparison, analyze, compare};
 }
 
-/// Judge steps that were made elsewhere: by a test, or in a log or a waveform.
+/// Check steps that cdl did not generate: those of an ordinary test, a log or a waveform.
 pub mod audits {
     pub use crate::api::watch::{Violation, Watch};
     pub use crate::audit::Audit;
@@ -145,7 +177,7 @@ pub mod audits {
     pub use crate::audit::recording::{audit, audit_reader};
 }
 
-/// What most tests need, for `use cdl_test::prelude::*`.
+/// The items that most tests need. Import them with `use cdl_test::prelude::*`.
 pub mod prelude {
     // Only the derive, since a trait could clash with a user's type.
     #[doc(inline)]

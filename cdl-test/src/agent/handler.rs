@@ -11,18 +11,18 @@ use crate::judge::step::scalars_of;
 /// The most immediate steps in a row. One more makes a check incomplete.
 pub(crate) const MAX_IMMEDIATE_STEPS: usize = 10_000;
 
-/// A [`Moore`] agent made from code that takes a message and returns any number of messages, as a codec,
-/// an actor or a sans-io protocol does. Where each call has exactly one result, use
-/// [`mealy`](crate::mealy) instead.
+/// Makes an agent from a closure that takes a message and returns any number of messages, as a codec, an
+/// actor or a sans-io protocol does. If each call has exactly one result, use [`mealy`](crate::mealy)
+/// instead.
 ///
-/// The closure sees a step after the contract has judged it. The actions that it returns are queued, and
-/// each is then attempted in an **immediate step** of its own. In an immediate step no time passes,
-/// generated parties attempt nothing, and a [`Link`](crate::Link) accepts messages but delivers none.
-/// Immediate steps do not count toward the length of a run, but more than 10,000 in a row make the check
-/// incomplete.
+/// The closure is called after a step, and reads that step from its [`Input`]. The actions that it returns
+/// are queued, and each is sent in an extra step of its own, called an **immediate step**. In an immediate
+/// step no time passes, generated parties do nothing, and a [`Link`](crate::Link) accepts messages but
+/// delivers none. Immediate steps do not count toward the length of a run, but more than 10,000 in a row
+/// make the check incomplete.
 ///
 /// The closure is called after every ordinary step, and after each immediate step in which another party
-/// attempted something. If it keeps a fake clock, it must advance that clock by [`Input::elapsed`].
+/// did something. If your code has a fake clock, advance it by [`Input::elapsed`].
 ///
 /// ```
 /// use cdl_test::handler;

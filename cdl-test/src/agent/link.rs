@@ -11,14 +11,16 @@ use cdl_core::{Action, ActionSet, Payload};
 use crate::agent::{Input, Moore};
 use crate::judge::setup::Value;
 
-/// An agent that takes what is sent as one action, and later attempts another with the same value.
+/// A ready-made agent for a channel that can delay, lose, duplicate and reorder messages. When another
+/// party does the action that sends a value, the link later does the action that delivers that value.
 ///
-/// It plays a party of its own, and delivers at most one message in a step. By default it delivers each
-/// message in the step after it was sent. Its options allow worse behaviour, and a search tries every
-/// possibility.
+/// A link plays a party of its own, and delivers at most one message in each step and direction. By default
+/// it delivers every message in the step after it was sent. Each option allows some worse behaviour, and a
+/// search tries everything that the options allow.
 ///
-/// Beside a [`handler`](crate::handler), delays count only ordinary steps. A handler can send several
-/// messages between two of those. They still arrive one in each step, so the last may pass the greatest delay.
+/// Delays count only ordinary steps, and not the immediate steps of a [`handler`](crate::handler). If a
+/// handler sends several messages at once, they still arrive in separate steps, so the last may take longer
+/// than the greatest delay.
 ///
 /// ```
 /// use cdl_test::Link;
@@ -79,16 +81,17 @@ struct Message {
 }
 
 impl<A: Action> Link<A> {
-    /// A link from one variant to another that carries the same type.
+    /// Creates a link that takes the values of the action `sent`, and delivers them as the action
+    /// `delivered`.
     pub fn new<V: Payload>(sent: impl Fn(V) -> A, delivered: impl Fn(V) -> A) -> Self {
         Self::between(position_made_by(sent), position_made_by(delivered))
     }
 
-    /// A link between two actions that carry no value.
+    /// Creates a link between two actions that carry no value.
     ///
     /// # Panics
     ///
-    /// If one carries a value.
+    /// If either action carries a value.
     #[track_caller]
     pub fn plain(sent: A, delivered: A) -> Self {
         let positions = [sent, delivered].map(position_of);
@@ -118,11 +121,12 @@ impl<A: Action> Link<A> {
         self
     }
 
-    /// The least and the greatest number of steps from sending to delivery.
+    /// Sets the range of steps that a message may take from being sent to being delivered. The default is
+    /// `1..=1`.
     ///
     /// # Panics
     ///
-    /// If the range is empty or starts at 0, since an agent answers no sooner than the next step.
+    /// If the range is empty, or starts at 0. A link cannot deliver a message sooner than the next step.
     #[track_caller]
     pub fn delay(self, steps: RangeInclusive<usize>) -> Self {
         assert!(
@@ -133,7 +137,8 @@ impl<A: Action> Link<A> {
         self.set(|lane| lane.delay = steps.clone())
     }
 
-    /// Limits the number of messages in transit. One more fails the check. By default there is no limit.
+    /// Limits the number of messages in transit. Sending a message to a full link fails the check. By
+    /// default there is no limit.
     pub fn capacity(self, messages: usize) -> Self {
         self.set(|lane| lane.capacity = messages)
     }
@@ -143,24 +148,27 @@ impl<A: Action> Link<A> {
         self.set(|lane| lane.max_losses = in_a_row)
     }
 
-    /// Lets the link deliver a message a second time, in a step with no other delivery, and within its
-    /// greatest delay after the first.
+    /// Lets the link deliver a message twice. The duplicate arrives in a step that has no other delivery,
+    /// at most the greatest delay after the original.
     pub fn duplicating(self) -> Self {
         self.set(|lane| lane.duplicates = true)
     }
 
-    /// Lets a message overtake an earlier one, as far as their delays allow. For messages that are sent in
-    /// different steps, that takes a range of at least three delays, such as `1..=3`. With one fixed delay
-    /// no message could overtake, so that combination fails the check.
+    /// Lets a message overtake an earlier one, as far as the range of delays allows.
+    ///
+    /// Messages that are sent in different steps can swap only if the range has at least three delays, such
+    /// as `1..=3`. With a fixed delay this option could have no effect, so that combination fails the
+    /// check.
     pub fn reordering(self) -> Self {
         self.set(|lane| lane.reorders = true)
     }
 
-    /// Joins two links into one party. Options that are set afterwards apply to both.
+    /// Joins two links into one agent, for example to carry both directions of a connection. Options that
+    /// you set afterwards apply to both links.
     ///
     /// # Panics
     ///
-    /// If both deliver the same variant.
+    /// If both links deliver the same action.
     #[track_caller]
     pub fn and(mut self, other: Self) -> Self {
         for lane in other.lanes {

@@ -36,11 +36,15 @@ pub(crate) use raw::{AgentMaker, BoxedAgent, Phase, RawInput, take_turn};
 pub use role::{AsMealy, AsMoore, Role, Turn};
 pub(crate) use tape::{AnswerBias, AnswerSource, Draw};
 
-/// An agent: a machine whose attempts depend on its state alone.
+/// An agent that is a state machine, whose actions in a step depend only on its state. It can therefore
+/// react to what the others do no sooner than the next step. For an agent that answers in the same step,
+/// see [`Mealy`].
 ///
-/// The value is the state. In each step all agents show their [`output`](Self::output), the
-/// contract judges it, and then all take a [`step`](Self::step). To be searched, an agent must
-/// also be `Clone + Eq + Hash + Debug`, and draw every free choice from [`Input`].
+/// The value of your type is the state. In each step, cdl collects the [`output`](Self::output) of every
+/// agent, checks those actions against the contract, and then calls each agent's [`step`](Self::step).
+///
+/// To have every run searched, derive `Clone`, `PartialEq`, `Eq`, `Hash` and `Debug`. Where the agent could
+/// go either way, use [`Input::flip`] or [`Input::choose`] instead of a random number.
 ///
 /// ```
 /// use cdl_test::prelude::*;
@@ -68,23 +72,24 @@ pub(crate) use tape::{AnswerBias, AnswerSource, Draw};
 /// assert_keeps!(held, 0 = Source { offering: false });
 /// ```
 pub trait Moore {
-    /// The enum of actions.
+    /// The enum that lists the actions of all parties.
     type Action: Action;
 
-    /// What the agent attempts in this state.
+    /// Returns the actions that the agent does in its current state.
     fn output(&self) -> ActionSet<Self::Action>;
 
-    /// Moves to the next state, given what the others attempted in the step just judged.
+    /// Moves to the next state. `input` has what the other parties did in the step that just ended.
     fn step(&mut self, input: &mut Input<Self::Action>);
 
-    /// Makes free choices before step 0, for an agent with several first states. The others have
-    /// attempted nothing yet. By default the agent starts as it is.
+    /// Chooses the initial state, for an agent that has several. It is called once before step 0, when the
+    /// other parties have done nothing yet. The default leaves the agent as it is.
     fn choose_start(&mut self, input: &mut Input<Self::Action>) {
         let _ = input;
     }
 
-    /// The state as reports show it. By default a search shows `Debug`, a bounded one the last
-    /// fingerprint, and a simulation nothing.
+    /// Describes the agent's state for the table of steps in a report. If this returns `None`, as it does
+    /// by default, a search shows the agent's `Debug` form, a bounded search shows its last
+    /// [fingerprint](Input::fingerprint), and a simulation shows nothing.
     fn describe(&self) -> Option<String> {
         None
     }

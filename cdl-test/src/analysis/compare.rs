@@ -20,7 +20,8 @@ use crate::judge::share;
 use crate::trace::{RawRun, Run, Step, Trace};
 use crate::util::text::indented;
 
-/// Compares two contracts on every finite interaction.
+/// Compares two contracts on every finite run. Use it to check that an edit kept a contract's meaning, or
+/// to see which of two contracts is stricter.
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -48,7 +49,7 @@ pub fn compare<A: Action>(
     Ok(Comparison { witnesses, runs })
 }
 
-/// What [`compare`] found. `Display` shows the interactions that tell the contracts apart.
+/// The result of [`compare`]. Print it with `{}` to see the runs on which the contracts differ.
 pub struct Comparison<A> {
     witnesses: PerQuestion<Witness>,
     /// The same interactions, with their action type.
@@ -91,37 +92,38 @@ impl<A> Comparison<A> {
         self.runs[question as usize].as_ref().map(Run::steps)
     }
 
-    /// Whether both give the same verdict and blame after every step. Scores are not compared.
+    /// Returns true if both contracts give the same verdict and the same blame after every step of every
+    /// run. Scores are not compared.
     #[must_use]
     pub fn is_equivalent(&self) -> bool {
         self.difference().is_none()
     }
 
-    /// Whether every interaction that has not violated the first has not violated the second.
+    /// Returns true if every run that complies with the first contract also complies with the second.
     #[must_use]
     pub fn first_implies_second(&self) -> bool {
         self.violating_only_second().is_none()
     }
 
-    /// Whether every interaction that has not violated the second has not violated the first.
+    /// Returns true if every run that complies with the second contract also complies with the first.
     #[must_use]
     pub fn second_implies_first(&self) -> bool {
         self.violating_only_first().is_none()
     }
 
-    /// A shortest interaction after which the verdicts or the blame differ.
+    /// Returns a shortest run after which the contracts differ in their verdict or their blame.
     #[must_use]
     pub fn difference(&self) -> Option<&[Step<A>]> {
         self.witness(Question::Differ)
     }
 
-    /// A shortest interaction that violates the first contract and not the second.
+    /// Returns a shortest run that violates the first contract but not the second.
     #[must_use]
     pub fn violating_only_first(&self) -> Option<&[Step<A>]> {
         self.witness(Question::OnlyFirstViolated)
     }
 
-    /// A shortest interaction that violates the second contract and not the first.
+    /// Returns a shortest run that violates the second contract but not the first.
     #[must_use]
     pub fn violating_only_second(&self) -> Option<&[Step<A>]> {
         self.witness(Question::OnlySecondViolated)

@@ -14,7 +14,8 @@ pub(super) const MAX_WORK: u64 = 8_000_000;
 /// The result of an operation that draws on the analysis's budget of work.
 pub(super) type Budgeted<T> = Result<T, Exhausted>;
 
-/// Why an analysis has no answer, such as a limit that was exceeded. An analysis never guesses.
+/// The reason why an analysis has no answer, such as a limit that it reached or a feature of the contract
+/// that it does not support. An analysis returns this error instead of an approximate answer.
 #[derive(Clone, PartialEq, Eq)]
 pub struct AnalysisError {
     message: String,

@@ -15,10 +15,10 @@ use crate::judge::share;
 use crate::trace::{RawRun, Run, Step, cite};
 use crate::util::text::{counted, indented, listed};
 
-/// Reviews a contract with no agent: conflicts, whether it can be complied with, whether each party
-/// can stay blameless, and norms that never come into force.
+/// Looks for problems in a contract itself, without any agent. It answers four questions: can the rules
+/// conflict, can any endless run comply, can each party avoid blame, and can every rule come into force?
 ///
-/// To fail a test on any finding, use [`assert_sound!`](crate::assert_sound).
+/// To fail a test if there is any problem, use [`assert_sound!`](crate::assert_sound).
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -34,8 +34,9 @@ use crate::util::text::{counted, indented, listed};
 ///
 /// # Errors
 ///
-/// If clauses that share actions have over 200,000 states together, or take too much work, and
-/// for a contract with values, memory, a third party or `eventually`.
+/// Returns an error if the contract has values, memory, spans of time, more than two parties or
+/// `eventually`. It also does so if clauses that share actions have more than 200,000 states together, or
+/// take too much work to analyse.
 pub fn analyze<A: Action>(contract: Contract<'_, A>) -> Result<Analysis<A>, AnalysisError> {
     let raw = RawAnalysis::new(automaton_of(contract))?;
     let conflict = raw.conflict.as_ref().map(|conflict| Run::from_raw(conflict.run.clone()));
@@ -43,7 +44,8 @@ pub fn analyze<A: Action>(contract: Contract<'_, A>) -> Result<Analysis<A>, Anal
     Ok(Analysis { raw, conflict, cornering })
 }
 
-/// What [`analyze`] found. `Display` is a short review of the contract.
+/// The result of [`analyze`]. Print it with `{}` to see the answer to each question, and the details of
+/// each problem.
 pub struct Analysis<A> {
     raw: RawAnalysis,
     conflict: Option<Run<A>>,
@@ -51,45 +53,48 @@ pub struct Analysis<A> {
 }
 
 impl<A> Analysis<A> {
-    /// The fewest steps after which a conflict or a `bottom` can be judged, repaired or not.
+    /// Returns a shortest run after which the rules in force can contradict each other, or the contract can
+    /// reach `bottom`. A conflict counts even if the contract repairs it with `|>`.
     #[must_use]
     pub fn conflict(&self) -> Option<&[Step<A>]> {
         self.conflict.as_ref().map(Run::steps)
     }
 
-    /// A minimal set of the norms that clash after [`conflict`](Self::conflict), each with its clause.
+    /// Returns a minimal set of rules that cannot all be met after the run of [`conflict`](Self::conflict),
+    /// each with its clause.
     #[must_use]
     pub fn clashing_norms(&self) -> Vec<String> {
         let norms = self.raw.conflict.iter().flat_map(|conflict| &conflict.norms);
         norms.map(|&norm| self.raw.automaton().norm_in_clause(norm)).collect()
     }
 
-    /// Whether some endless interaction complies.
+    /// Returns true if some endless run never violates the contract.
     #[must_use]
     pub fn is_satisfiable(&self) -> bool {
         self.raw.survival.is_none()
     }
 
-    /// Whether `party` has a way never to be blamed, whatever the partner does, without seeing the
-    /// partner's current step.
+    /// Returns true if `party` has a strategy that is never blamed, whatever the other party does. The
+    /// strategy must choose its actions in each step without seeing the other party's actions in that step.
     #[must_use]
     pub fn can_stay_blameless(&self, party: Party) -> bool {
         self.cornering(party).is_none()
     }
 
-    /// If `party` cannot stay blameless, a run in which it delays the blame for as long as it can.
+    /// If `party` cannot stay blameless, returns a run in which it avoids the blame for as long as
+    /// possible.
     #[must_use]
     pub fn cornering(&self, party: Party) -> Option<&Run<A>> {
         self.cornering.get(party.index())?.as_ref()
     }
 
-    /// The norms that no interaction brings into force, each with its clause.
+    /// Returns the rules that are not in force in any run, each with its clause.
     #[must_use]
     pub fn dead_norms(&self) -> Vec<String> {
         self.raw.reachable.never_in_force()
     }
 
-    /// Whether there is no finding at all.
+    /// Returns true if the analysis found no problem.
     #[must_use]
     pub fn is_sound(&self) -> bool {
         self.raw.is_sound()

@@ -18,12 +18,12 @@ use super::{AnalysisError, Analyzer, cornered, strategy};
 use crate::agent::{Input, Moore};
 use crate::judge::share;
 
-/// A deterministic agent that plays `party` and is never blamed, to stand in for a side that is
-/// not written yet.
+/// Builds an agent that plays `party` and is never blamed. Use it in place of a party that you have not
+/// written yet.
 ///
-/// The agent minimises its mistakes against the worst partner, and attempts as little as it can. If a
-/// partner can force an unlimited number of mistakes, the agent makes the fewest in each step. It
-/// enters no conflict that it can avoid.
+/// The agent is deterministic, and does as few actions as it can. It makes as few mistakes as possible
+/// against the worst behaviour of the other party. If that party can force any number of mistakes, the
+/// agent makes the fewest in each step. It avoids conflicts between rules wherever it can.
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -39,7 +39,8 @@ use crate::judge::share;
 ///
 /// # Errors
 ///
-/// If the party cannot stay blameless, with a play that shows it, or as for [`analyze`](crate::analyze).
+/// Returns an error if the party cannot stay blameless, and the error then shows a run that blames it. It
+/// also fails for the same reasons as [`analyze`](crate::analyze).
 pub fn stand_in<A: Action>(
     contract: Contract<'_, A>,
     party: Party,
@@ -47,12 +48,12 @@ pub fn stand_in<A: Action>(
     RawStandIn::new(automaton_of(contract), party, Choice::Best).map(StandIn::from_raw)
 }
 
-/// Like [`stand_in`], but it may make any move that keeps it blameless, so a check tries them all.
-/// Actions that the contract leaves free are attempted or not by free choice.
+/// Like [`stand_in`], but the agent may do anything that keeps it blameless, and a search tries every such
+/// behaviour. That includes doing, or not doing, each action on which the contract is silent.
 ///
 /// # Errors
 ///
-/// As for [`stand_in`].
+/// As for [`stand_in`]. It also returns an error if an action of the party carries a value.
 pub fn nondeterministic_stand_in<A: Action>(
     contract: Contract<'_, A>,
     party: Party,

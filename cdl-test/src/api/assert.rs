@@ -21,25 +21,45 @@ use crate::util::text::test_name;
 
 const REPORT_FOLDER_VARIABLE: &str = "CDL_REPORT_DIR";
 
-/// Asserts that agents keep their side of a contract, and returns the [`Report`].
+/// Asserts that your agents keep their side of a contract, and returns the [`Report`].
 ///
-/// Each agent is a [`Moore`](crate::Moore) or a [`Mealy`](crate::Mealy), and is given for a party by name
-/// or number. The other parties are generated: they may do anything, and a run that blames only them simply
-/// ends. The assertion panics:
+/// Write `party = agent` for each party that your code plays, with the party's name or number. cdl generates
+/// the other parties. A generated party may do anything, and a run in which it alone breaks the contract
+/// just ends, without failing the test.
 ///
-/// - if a run blames a given party, violates the contract with nobody to blame, or deadlocks;
-/// - if an agent panics, or attempts what it does not own;
-/// - if the search is incomplete;
-/// - if the pass has a [`Doubt`](crate::Doubt).
+/// ```
+/// # use cdl_test::{mealy, prelude::*};
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Call { Ask(u8), Reply(u8) }
+/// let echo = cdl! { parties client(ask), server(reply); always(must_server(reply == ask)) };
+/// let server = || mealy(|input| input.value(Call::Ask).map(Call::Reply));
+/// assert_keeps!(echo, server = server);
 ///
-/// Agents that are given as values are searched exhaustively, so they must be `Clone + Eq + Hash + Debug`.
-/// For real code, give functions that make the agents, as in `server = || mealy(...)`. The assertion then
-/// searches every short run, and goes on with guided random runs, within one [`budget`](Checker::budget).
+/// // To change a setting, pass a `Checker` in place of the contract.
+/// assert_keeps!(Checker::new(echo).values(Call::Ask, [0, 255]), server = server);
+/// ```
 ///
-/// In place of the contract it takes a [`Checker`] with settings. It also takes a [bounded](Checker::bounded)
-/// checker or a [`Simulator`](crate::Simulator), with functions, to run only that one check. If the
-/// environment variable `CDL_REPORT_DIR` names a folder, a failure also writes an HTML page there. The
-/// [crate's front page](crate) has an example.
+/// # Which runs are tried
+///
+/// An agent is a [`Moore`](crate::Moore) or a [`Mealy`](crate::Mealy). The arguments decide the kind of check:
+///
+/// | First argument | Each agent is given as | cdl tries |
+/// |---|---|---|
+/// | a contract or a [`Checker`] | a function that makes it | every short run, and then long random runs, within one [`budget`](Checker::budget) |
+/// | a contract or a [`Checker`] | a value that is `Clone + Eq + Hash + Debug` | every run, of any length |
+/// | [`Checker::bounded`] | a function that makes it | every run up to the bound |
+/// | a [`Simulator`](crate::Simulator) | a function that makes it | random runs |
+///
+/// # Panics
+///
+/// The assertion fails, and prints a report, in each of these cases:
+///
+/// - A run blames one of your agents, violates the contract with nobody to blame, or deadlocks.
+/// - An agent panics, or does an action that is not in its party's list.
+/// - The check is incomplete, for example because it reached a limit.
+/// - The pass has a [`Doubt`](crate::Doubt), such as a rule that never applied.
+///
+/// If the environment variable `CDL_REPORT_DIR` names a folder, a failure also writes an HTML page there.
 #[macro_export]
 macro_rules! assert_keeps {
     ($contract:expr $(, $party:tt = $agent:expr)+ $(,)?) => {
@@ -56,11 +76,26 @@ macro_rules! assert_keeps {
     };
 }
 
-/// Asserts that two agents comply with a contract in every run, and returns the [`Report`].
+/// Asserts that two agents never violate a contract together, and returns the [`Report`]. The first agent
+/// plays party 0, and the second plays party 1. Both must be [`Moore`](crate::Moore) agents.
 ///
-/// It panics at the first violation, and if the search is incomplete. Doubts are printed, and do not fail
-/// it. Like [`assert_keeps!`], it takes a [`Checker`] or a [`Simulator`](crate::Simulator) in place of the
-/// contract.
+/// It panics at the first violation, or if the check is incomplete. Unlike [`assert_keeps!`], it only
+/// prints a [`Doubt`](crate::Doubt), and still passes. In place of the contract you can pass a [`Checker`].
+/// You can also pass a [bounded](Checker::bounded) checker or a [`Simulator`](crate::Simulator), and then
+/// each agent is given as a function that makes it.
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Wire { Req, Ack }
+/// let answer: Contract<Wire> = cdl! { always(<req_0> must_1(ack_1)) };
+/// let client = nondeterministic_stand_in(answer, Party::P0)?;
+/// let server = stand_in(answer, Party::P1)?;
+///
+/// assert_complies!(answer, client, server.clone());
+/// assert_blameless!(answer, Party::P1, server);
+/// # Ok::<(), AnalysisError>(())
+/// ```
 #[macro_export]
 macro_rules! assert_complies {
     ($contract:expr, $agent0:expr, $agent1:expr $(,)?) => {
@@ -70,9 +105,11 @@ macro_rules! assert_complies {
     };
 }
 
-/// Asserts that no partner can get an agent blamed when it plays a party, and returns the [`Report`].
+/// Asserts that an agent is never blamed, whatever the other parties do, and returns the [`Report`]. The
+/// arguments are the contract, the [`Party`](crate::Party) that the agent plays, and the agent.
 ///
-/// A violation that blames nobody does not fail it. In all else it is like [`assert_complies!`].
+/// A violation that blames nobody, such as a conflict between two rules, does not make it fail. In every
+/// other way it is like [`assert_complies!`], which has an example.
 #[macro_export]
 macro_rules! assert_blameless {
     ($contract:expr, $party:expr, $agent:expr $(,)?) => {
@@ -82,21 +119,18 @@ macro_rules! assert_blameless {
     };
 }
 
-/// Asserts that a [`Report`] passed and that every norm was in force in some run.
+/// Asserts that a [`Report`] passed, and that every rule of the contract was in force in some run.
+///
+/// Use it after [`assert_complies!`] or [`assert_blameless!`], which pass even if a rule never applied.
 ///
 /// ```should_panic
-/// # use cdl_test::prelude::*;
+/// # use cdl_test::{prelude::*, script};
 /// # #[derive(Action, Clone, Copy)]
 /// # enum Wire { Req, Ack }
-/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-/// # struct Idle;
-/// # impl Moore for Idle {
-/// #     type Action = Wire;
-/// #     fn output(&self) -> ActionSet<Wire> { ActionSet::new() }
-/// #     fn step(&mut self, _: &mut Input<Wire>) {}
-/// # }
-/// let report = assert_complies!(cdl! { always(<req_0> must_1(ack_1)) }, Idle, Idle);
-/// assert_covered!(report); // Panics: nobody ever asked.
+/// let answer: Contract<Wire> = cdl! { always(<req_0> must_1(ack_1)) };
+/// let idle = || script(async |_| {});
+/// let report = assert_complies!(Checker::new(answer).bounded(3), idle, idle);
+/// assert_covered!(report); // Panics, because party 0 never made a request.
 /// ```
 #[macro_export]
 macro_rules! assert_covered {
@@ -105,7 +139,8 @@ macro_rules! assert_covered {
     };
 }
 
-/// Asserts that [`analyze`] finds no fault in a contract, and returns the [`Analysis`].
+/// Asserts that [`analyze`] finds no problem in a contract, such as rules that conflict, and returns the
+/// [`Analysis`]. It also panics if the contract cannot be analysed.
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -121,10 +156,15 @@ macro_rules! assert_sound {
     };
 }
 
-/// Asserts that two agents comply, or that one is blameless against every partner, and that a
-/// party's score never passes a bound. Returns the [`WorstScore`].
+/// Asserts that a party's score never exceeds a bound, and returns the [`WorstScore`]. The score is the
+/// number of mistakes that the party makes in a run, including those that the contract lets it repair with
+/// `|>`.
 ///
-/// In place of the contract it takes a [`Checker`], which can give clauses a [cost](Checker::cost).
+/// The arguments are the contract, the party, the bound, and one or two agents. Two agents must also pass
+/// [`assert_complies!`]. A single agent plays the party, and must also pass [`assert_blameless!`].
+///
+/// To make some mistakes count for more, pass a [`Checker`] with a [`cost`](Checker::cost) in place of the
+/// contract.
 ///
 /// ```
 /// # use cdl_test::prelude::*;

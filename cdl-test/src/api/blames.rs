@@ -5,12 +5,13 @@ use crate::judge::Outcome;
 use crate::judge::setup::find_party;
 use crate::report::Report;
 
-/// Asserts that a check finds a bug in one party's agent, and returns the [`Report`]. It is the opposite
-/// of [`assert_keeps!`](crate::assert_keeps), and suits a regression test or a planted bug.
+/// Asserts that a check finds a bug in one party's agent, and returns the [`Report`]. It is the opposite of
+/// [`assert_keeps!`](crate::assert_keeps). Use it to show that a contract catches a bug that you know of,
+/// or that you put in on purpose.
 ///
-/// After the party's name it takes whatever `assert_keeps!` takes. That party must have an agent. The
-/// assertion passes only if some run blames that party, or its agent fails, for example by panicking. A
-/// failure that blames only another party does not count, and neither does an incomplete check.
+/// The first argument is the name of the party, and the others are those of `assert_keeps!`. You must give
+/// an agent for that party. The assertion passes only if some run blames the party, or if its agent fails,
+/// for example by panicking. It panics if the check passes, is incomplete, or blames only another party.
 ///
 /// ```
 /// use cdl_test::prelude::*;

@@ -40,7 +40,7 @@ macro_rules! builder_methods {
                     self.__with::<AsMoore, M>(party, $argument)
                 }
 
-                /// [`with`](Self::with), for an agent that answers in the same step.
+                /// Like [`with`](Self::with), but for a [`Mealy`] agent, which answers in the same step.
                 pub fn with_mealy<'m, M: Mealy<Action = A> $($(+ $bound)+)? + 'm>(
                     &self, party: &str, $argument: agent_argument!($argument, M, 'm),
                 ) -> $System<'m, A> where 'a: 'm {
@@ -64,7 +64,7 @@ macro_rules! builder_methods {
                     self.__with::<AsMoore, M>(party, $argument)
                 }
 
-                /// [`with`](Self::with), for an agent that answers in the same step.
+                /// Like [`with`](Self::with), but for a [`Mealy`] agent, which answers in the same step.
                 pub fn with_mealy<M: Mealy<Action = A> $($(+ $bound)+)? + 'a>(
                     self, party: &str, $argument: agent_argument!($argument, M, 'a),
                 ) -> Self {

@@ -13,35 +13,23 @@ use crate::judge::question::QuestionKind;
 use crate::report::Report;
 use crate::simulate::{Extras, Settings, Shard, simulate};
 
-/// Tests agents with random runs, and shrinks a failure to a short one. A pass is not a proof.
+/// The settings of a simulation, which tests agents with random runs and shrinks a failing run to a short
+/// one. A pass is not a proof.
 ///
-/// Agents need only be [`Moore`] or [`Mealy`](crate::Mealy), so they may be large or wrap real code. Each
-/// run gets a new agent from a function, which must make the same agent every time. The assertions
-/// take a simulator in place of a contract, and such functions in place of agents.
+/// Pass a simulator to an assertion in place of the contract, and give each agent as a function that makes
+/// it. Every run gets a new agent, which must behave the same whenever it sees the same steps. The agents
+/// need not be `Clone` or `Eq`, so they can be large or wrap real code.
 ///
-/// The environment variable `CDL_SEED` overrides [`seed`](Self::seed), and `CDL_REPLAY` adds a
-/// run to [`replay`](Self::replay), if it fits the contract.
+/// The environment variable `CDL_SEED` overrides the [`seed`](Self::seed). `CDL_REPLAY` adds a run to
+/// [`replay`](Self::replay), and is ignored by a simulator whose contract it does not fit.
 ///
 /// ```
-/// use cdl_test::prelude::*;
-///
-/// #[derive(Action, Clone, Copy)]
-/// enum Wire { Req, Ack }
-///
-/// struct Server { log: Vec<bool> }
-///
-/// impl Moore for Server {
-///     type Action = Wire;
-///     fn output(&self) -> ActionSet<Wire> {
-///         ActionSet::new().with(Wire::Ack, self.log.last() == Some(&true))
-///     }
-///     fn step(&mut self, input: &mut Input<Wire>) {
-///         self.log.push(input.attempted(Wire::Req));
-///     }
-/// }
-///
-/// let simulator = Simulator::new(cdl! { always(<req_0> must_1(ack_1)) }).runs(50).steps(100);
-/// assert_keeps!(simulator, 1 = || Server { log: Vec::new() });
+/// # use cdl_test::{mealy, prelude::*};
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Call { Ask(u8), Reply(u8) }
+/// let echo = cdl! { parties client(ask), server(reply); always(must_server(reply == ask)) };
+/// let server = || mealy(|input| input.value(Call::Ask).map(Call::Reply));
+/// assert_keeps!(Simulator::new(echo).runs(50).steps(100), server = server);
 /// ```
 #[must_use = "a simulator does nothing until it is given agents"]
 pub struct Simulator<'a, A> {
@@ -50,57 +38,63 @@ pub struct Simulator<'a, A> {
 }
 
 impl<'a, A: Action> Simulator<'a, A> {
-    /// A simulator for 1,000 runs of 200 steps, from seed 0.
+    /// Creates a simulator that makes 1,000 runs of 200 steps, from seed 0.
     pub fn new(contract: Contract<'a, A>) -> Self {
         Self { contract, settings: Settings::default() }
     }
 
-    /// The same seed gives the same runs, within one version of this crate.
+    /// Sets the seed of the random choices. Within one version of this crate, the same seed gives the same
+    /// runs.
     pub fn seed(mut self, seed: u64) -> Self {
         self.settings.seed = seed;
         self
     }
 
-    /// How many runs to make.
+    /// Sets the number of random runs.
     pub fn runs(mut self, runs: usize) -> Self {
         self.settings.runs = runs;
         self
     }
 
-    /// The length of a run, not counting the immediate steps of a [`handler`](crate::handler).
+    /// Sets the number of steps in a run. The immediate steps of a [`handler`](crate::handler) are not
+    /// counted.
     ///
-    /// A run is extended past this length until every deadline, `during` and wait
-    /// under [`patience`](Self::patience) that was open at that point is settled.
+    /// If a deadline, a `during` or an `eventually` with [`patience`](Self::patience) is still open after
+    /// that many steps, the run continues until it is met or broken.
     pub fn steps(mut self, steps: usize) -> Self {
         self.settings.steps = steps;
         self
     }
 
-    /// Adds about as many steps again, in runs that look for deeper bugs. Some are up to 16 times as long.
-    /// The others repeat the way to a situation that few runs have reached, and go on from there at random.
+    /// Adds runs that look for deeper bugs, which about doubles the total number of steps. Some of these
+    /// runs are up to 16 times as long as usual. The others replay the steps to a situation that few runs
+    /// have reached, and continue at random from there.
     ///
-    /// Situations are told apart by the contract's state and memory, by its `cover`s, and by the agents'
-    /// [hints](crate::Input::hint). The plain runs stay the same, and [`runs`](Self::runs) counts only those.
+    /// cdl tells situations apart by the contract's state and memory, by its `cover`s, and by the agents'
+    /// [hints](crate::Input::hint). The ordinary runs do not change, and [`runs`](Self::runs) does not
+    /// count the added ones.
     pub fn guided(mut self) -> Self {
         self.settings.is_guided = true;
         self
     }
 
-    /// Splits the runs into `count` shards, numbered from 0, and makes only those of shard `index`. With a
-    /// test for each shard, `cargo nextest` can spread a long simulation over processes and machines.
+    /// Splits the runs into `count` shards, numbered from 0, and makes only the runs of shard `index`.
+    /// Write one test for each shard to spread a long simulation over several processes or machines, for
+    /// example with `cargo nextest`.
     pub fn shard(mut self, index: usize, count: usize) -> Self {
         self.settings.shard = Shard { index, count };
         self
     }
 
-    /// Repeats the run of a [replay string](Report::replay) first, and then makes the random runs.
+    /// Repeats the run of a [replay string](Report::replay) before the random runs. Use it to keep a
+    /// failure as a regression test.
     pub fn replay(mut self, text: &str) -> Self {
         self.settings.replay = Some(text.into());
         self
     }
 
-    /// The values that generated parties draw for a variant. By default they draw from the whole type.
-    /// A second call for one variant replaces the first.
+    /// Lists the values from which generated parties pick for an action. Without a list, they pick from the
+    /// whole type. A second call for the same action replaces the first list.
     pub fn values<V: Payload>(
         mut self,
         variant: impl Fn(V) -> A,
@@ -110,34 +104,38 @@ impl<'a, A: Action> Simulator<'a, A> {
         self
     }
 
-    /// Like [`values`](Self::values), for each variant that is among these actions. Use it for variants
-    /// with fields.
+    /// Like [`values`](Self::values), but takes whole actions. Use it for a variant with fields.
     pub fn trying(mut self, actions: impl IntoIterator<Item = A>) -> Self {
         self.settings.setup.set_actions(actions);
         self
     }
 
-    /// Limits this party, if it is generated, to at most one action in a step, like a sender of messages.
-    /// An unknown party makes the report incomplete.
+    /// Limits a generated party to at most one action in each step, like a caller that makes one call at a
+    /// time. If the contract has no such party, the check is incomplete.
     pub fn one_at_a_time(mut self, party: &str) -> Self {
         self.settings.setup.one_at_a_time.push(party.into());
         self
     }
 
-    /// The time from each step to the next. A contract with a span of time requires it.
+    /// Sets the time between two steps. A contract with a span of time, such as `within 2s`, needs a
+    /// period.
     pub fn period(mut self, period: Duration) -> Self {
         self.settings.setup.period = Some(period.into());
         self
     }
 
-    /// Silences the doubts about a clause, like [`Checker::allow`](crate::Checker::allow).
+    /// Silences the doubts and warnings about one part of the contract. See
+    /// [`Checker::allow`](crate::Checker::allow).
     pub fn allow(mut self, clause: &str) -> Self {
         self.settings.setup.allowed.push(clause.into());
         self
     }
 
-    /// Fails an `eventually` once it has waited for this many rounds. A round lasts until each of its
-    /// `assuming` formulas has been true, and at least one step.
+    /// Sets how long an `eventually` may wait before the run fails. A finite run cannot show that something
+    /// never happens, so without this setting a simulation does not check `eventually`.
+    ///
+    /// The wait is counted in rounds. Without `assuming`, a round is one step. With `assuming`, a round
+    /// lasts until each of the assumed conditions has been true.
     pub fn patience(mut self, rounds: usize) -> Self {
         self.settings.patience = Some(rounds);
         self
@@ -170,7 +168,8 @@ impl<'a, A: Action> Simulator<'a, A> {
         self.with(&party.index().to_string(), agent).assert(QuestionKind::Blameless)
     }
 
-    /// Runs two agents together. Any violation fails.
+    /// Simulates two agents together, and returns the report. Any violation counts as a failure. To fail a
+    /// test, use [`assert_complies!`](crate::assert_complies).
     #[must_use = "a report fails no test by itself: use `assert_complies!`, or look at its outcome"]
     pub fn run<M0, M1>(&self, make0: impl FnMut() -> M0, make1: impl FnMut() -> M1) -> Report<A>
     where
@@ -180,8 +179,9 @@ impl<'a, A: Action> Simulator<'a, A> {
         self.for_assert_complies(make0, make1)
     }
 
-    /// Runs one agent as `party`, against a generated party that acts at random but avoids being
-    /// blamed where it can. Only a violation that blames the agent fails.
+    /// Simulates one agent as `party`, and returns the report. The generated parties act at random, but
+    /// keep the contract where they can. Only a violation that blames the agent counts as a failure. To
+    /// fail a test, use [`assert_blameless!`](crate::assert_blameless).
     #[must_use = "a report fails no test by itself: use `assert_blameless!`, or look at its outcome"]
     pub fn run_alone<M: Moore<Action = A>>(
         &self,
@@ -196,10 +196,11 @@ builder_methods!(
     Simulator,
     Simulation { simulator }.run(),
     make,
-    "Gives a function that makes the agent for the party with this name or number."
+    "Adds a function that makes the [`Moore`] agent for the party with this name or number."
 );
 
-/// A simulator together with the agents for some of the parties. [`Simulator::with`] makes one.
+/// A simulator together with its agents. Create one with [`Simulator::with`], and start it with
+/// [`run`](Self::run).
 #[must_use = "a simulation does nothing until it is run"]
 pub struct Simulation<'a, A> {
     pub(crate) simulator: Simulator<'a, A>,
@@ -218,9 +219,9 @@ impl<'a, A: Action> Simulation<'a, A> {
         self
     }
 
-    /// Makes the runs. They fail as for [`assert_keeps!`](crate::assert_keeps), except that a
-    /// simulation finds no deadlock. The other parties act at random, and keep their duties where
-    /// they can.
+    /// Makes the runs, and returns the report instead of panicking. A run fails for the same reasons as in
+    /// [`assert_keeps!`](crate::assert_keeps), except that a simulation cannot detect a deadlock. The
+    /// generated parties act at random, but keep the contract where they can.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn run(self) -> Report<A> {
         self.assert(QuestionKind::Keeps)

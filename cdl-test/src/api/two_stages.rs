@@ -22,19 +22,21 @@ const BUDGET_VARIABLE: &str = "CDL_BUDGET";
 const SEARCH_SHARE: u64 = 3;
 
 impl<A: Action> Checker<'_, A> {
-    /// Sets how many steps the agents may take in all, when [`assert_keeps!`](crate::assert_keeps) is given
-    /// functions that make them. The default is 300,000, and the environment variable `CDL_BUDGET`
-    /// overrides both.
+    /// Sets the total number of steps that the agents may take when [`assert_keeps!`](crate::assert_keeps)
+    /// is given functions that make them. A larger budget finds deeper bugs, and takes longer. The default
+    /// is 300,000. The environment variable `CDL_BUDGET` overrides both the default and this setting.
     ///
-    /// Replayed steps count, but shrinking and the test of fingerprints do not. A search of agents that are
-    /// given as values, and a [`bounded`](Self::bounded) search, ignore the budget.
+    /// Steps that the search replays count toward the budget. Shrinking a failure and testing fingerprints
+    /// do not. The budget does not apply to a [`bounded`](Self::bounded) search, or to agents that are
+    /// given as values.
     pub fn budget(mut self, steps: usize) -> Self {
         self.search.setup.budget = Some(steps as u64);
         self
     }
 
-    /// Sets the [`patience`](crate::Simulator::patience) of the simulation that
-    /// [`assert_keeps!`](crate::assert_keeps) runs when it is given functions that make the agents.
+    /// Sets how long an `eventually` may wait in the random runs that
+    /// [`assert_keeps!`](crate::assert_keeps) makes when it is given functions that make the agents. See
+    /// [`Simulator::patience`](crate::Simulator::patience).
     pub fn patience(mut self, rounds: usize) -> Self {
         self.search.setup.patience = Some(rounds);
         self

@@ -16,8 +16,12 @@ use crate::judge::step::RawStep;
 use crate::trace::{Recorder, rule_labels, waivers};
 use crate::util::text::counted;
 
-/// Judges steps that a test makes itself, and explains a failure as an audit does. Its memory does not
-/// grow with the number of steps.
+/// Checks the steps of an ordinary test against a contract. Use it when the test drives the code itself,
+/// for example in a tokio runtime, and no agent is needed.
+///
+/// Pass each step to [`step`](Self::step), and call [`finish`](Self::finish) at the end to learn which
+/// duties are still open. A watch keeps only the first and the latest steps, so a long test does not make
+/// it grow.
 ///
 /// ```
 /// use cdl_test::Watch;
@@ -35,7 +39,7 @@ use crate::util::text::counted;
 /// assert_eq!(watch.finish().owing(), Party::P1.into());
 /// # Ok::<(), cdl_test::Violation>(())
 /// ```
-#[must_use = "a watch judges nothing until it is given steps"]
+#[must_use = "a watch checks nothing until it is given steps"]
 pub struct Watch<'a, A> {
     automaton: Automaton<'a>,
     recorder: Recorder<'a>,
@@ -49,8 +53,8 @@ pub struct Watch<'a, A> {
     actions: PhantomData<fn(A)>,
 }
 
-/// The error of a [`Watch`]: the contract was violated, or a step could not be judged. `Display` and
-/// `Debug` are the report, with the last steps.
+/// The error of a [`Watch`]: the contract was violated, or a step could not be checked. Both `Display` and
+/// `Debug` print the report with the last steps, so `unwrap` gives a readable failure.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Violation(String);
 
@@ -65,7 +69,7 @@ debug_as_display!(Violation);
 impl std::error::Error for Violation {}
 
 impl<'a, A: Action> Watch<'a, A> {
-    /// A watch before step 0.
+    /// Creates a watch that has seen no steps.
     pub fn new(contract: Contract<'a, A>) -> Self {
         let automaton = automaton_of(contract);
         Self {
@@ -80,8 +84,11 @@ impl<'a, A: Action> Watch<'a, A> {
         }
     }
 
-    /// Gives the time of the next steps, counted from any start. A contract with no span ignores it. For
-    /// one with a span, a time that goes back makes the next step an error.
+    /// Sets the time of the following steps, measured from any start that you choose, as in
+    /// `watch.at(time).step(...)`.
+    ///
+    /// Only a contract with a span of time, such as `within 2s`, uses the time. For such a contract, a time
+    /// that is earlier than the previous one makes the next step return an error.
     pub fn at(&mut self, time: Duration) -> &mut Self {
         let last = self.recorder.monitor.time();
         self.recorder.monitor.set_time(time.into());
@@ -97,12 +104,14 @@ impl<'a, A: Action> Watch<'a, A> {
         self
     }
 
-    /// Judges a step in which each of these actions is attempted by its one owner.
+    /// Checks one step, which consists of these actions. Each action is done by the party that has it in
+    /// its list in the contract's `parties`.
     ///
     /// # Errors
     ///
-    /// If this step or an earlier one violates the contract, has two values of one action, or has an
-    /// action with no owner or with several. Also if the contract has a span, and the step has no time.
+    /// Returns an error if this step or an earlier one violates the contract. It also does so if a step has
+    /// two values of one action, has an action that belongs to no party or to several, or lacks a time that
+    /// the contract needs.
     pub fn step(&mut self, actions: impl IntoIterator<Item = A>) -> Result<(), Violation> {
         let actions: Vec<A> = actions.into_iter().collect();
         let owners = |action: A| self.automaton.owners(position_of(action));
@@ -129,12 +138,13 @@ impl<'a, A: Action> Watch<'a, A> {
         self.step_all(&sets)
     }
 
-    /// Judges a step with a set of attempts for each party, in the order of `parties`.
+    /// Checks one step, given as one set of actions for each party, in the order of the contract's
+    /// `parties`. Use it if several parties can do the same action.
     ///
     /// # Errors
     ///
-    /// As for [`step`](Self::step), and if the sets are too few or too many, or a party attempts what
-    /// it does not own.
+    /// As for [`step`](Self::step). It also returns an error if there is not exactly one set for each
+    /// party, or if a set has an action that is not in its party's list.
     pub fn step_all(&mut self, attempts: &[ActionSet<A>]) -> Result<(), Violation> {
         if let Some(violation) = &self.violation {
             return Err(violation.clone());
@@ -195,9 +205,11 @@ impl<'a, A: Action> Watch<'a, A> {
         Err(violation.clone())
     }
 
-    /// The judgement of all the steps. Its notes say what they left untested, such as a norm that was
-    /// never in force. A deadline that the last time given to [`at`](Self::at) has passed is violated,
-    /// even if no step came then.
+    /// Ends the watch, and returns the verdict on all its steps. The notes of the [`Audit`] say what was
+    /// left untested, such as a rule that was never in force.
+    ///
+    /// If the last time that you passed to [`at`](Self::at) is past a deadline, that deadline is violated,
+    /// even if no step was made at that time.
     pub fn finish(mut self) -> Audit {
         let automaton = self.automaton;
         let least_gap = self.recorder.least_gap();

@@ -16,10 +16,11 @@ impl CoverageTracker {
     }
 }
 
-/// Which of a contract's norms were in force in some step, and which never.
+/// Which rules of a contract were in force in some step of a check, and which never were.
+/// [`Report::coverage`](crate::Report::coverage) returns it.
 ///
-/// A contract whose trigger never fires passes without meaning anything.
-/// [`assert_covered!`](crate::assert_covered) fails such a test.
+/// A rule whose trigger never matches is never in force, so a pass says nothing about it.
+/// [`assert_covered!`](crate::assert_covered) fails a test that has such a rule.
 #[derive(Clone)]
 pub struct Coverage {
     contract: SharedAutomaton,
@@ -49,19 +50,19 @@ impl Coverage {
         norms.into_iter().map(|id| self.automaton().norm_in_clause(id)).collect()
     }
 
-    /// Whether every norm was in force.
+    /// Returns true if every rule was in force in some step.
     #[must_use]
     pub fn is_complete(&self) -> bool {
         self.unreached_norms().is_empty()
     }
 
-    /// The norms that were in force, each with its clause, in the order of the contract.
+    /// Returns the text of each rule that was in force, with its clause, in the order of the contract.
     #[must_use]
     pub fn in_force(&self) -> Vec<String> {
         self.texts(self.norms(true))
     }
 
-    /// The norms that were never in force, in the same form as [`Self::in_force`].
+    /// Returns the rules that were never in force, in the same form as [`in_force`](Self::in_force).
     #[must_use]
     pub fn never_in_force(&self) -> Vec<String> {
         self.texts(self.unreached_norms())

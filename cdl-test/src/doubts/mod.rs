@@ -37,10 +37,11 @@ use crate::judge::setup::Setup;
 use crate::judge::step::RawStep;
 use crate::trace::Trace;
 
-/// A reason why a pass proves less than it seems to. `Display` says what was not shown, where, and
-/// what to write.
+/// A reason not to trust a pass, such as a rule that never applied in any run. Print it with `{}` to see
+/// what was not tested, where that is in the contract, and what to do.
 ///
-/// [`assert_keeps!`](crate::assert_keeps) fails on any.
+/// [`assert_keeps!`](crate::assert_keeps) fails if a pass has any doubt. If the situation is intended, you
+/// can silence most doubts with [`Checker::allow`](crate::Checker::allow).
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Doubt {
     is_warning: bool,

@@ -19,23 +19,22 @@ use crate::doubts::{Coverage, Doubt};
 use crate::judge::Outcome;
 use crate::trace::Run;
 
-/// The result of a check or a simulation. `Display` prints all of it.
+/// The result of a check. Print it with `{}` to see the outcome, the failing run and any doubts.
+///
+/// The assertions return a report when they pass. To look at a failure without panicking, give the agents to
+/// a [`Checker`](crate::Checker) or a [`Simulator`](crate::Simulator) yourself:
 ///
 /// ```
-/// # use cdl_test::prelude::*;
+/// # use cdl_test::{mealy, prelude::*};
 /// # #[derive(Action, Clone, Copy)]
-/// # enum Act { Lift }
-/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-/// # struct Idle;
-/// # impl Moore for Idle {
-/// #     type Action = Act;
-/// #     fn output(&self) -> ActionSet<Act> { ActionSet::new() }
-/// #     fn step(&mut self, _: &mut Input<Act>) {}
-/// # }
-/// let report = check(cdl! { top ; O_1(lift) }, Idle, Idle);
+/// # enum Call { Ask(u8), Reply(u8) }
+/// let echo = cdl! { parties client(ask), server(reply); always(must_server(reply == ask)) };
+/// let silent = || mealy(|_| None::<Call>);
+///
+/// let report = Simulator::new(echo).with_mealy("server", silent).run();
 /// assert_eq!(report.outcome(), Outcome::Failed);
-/// assert_eq!(report.blaming(Party::P1).unwrap().steps().len(), 2);
-/// assert!(report.blaming(Party::P0).is_none());
+/// assert_eq!(report.blaming(Party::P1).unwrap().steps().len(), 1);
+/// println!("{report}");
 /// ```
 pub struct Report<A> {
     /// Everything but the runs, which are moved to the typed fields below.
@@ -65,69 +64,72 @@ impl<A> Report<A> {
         self.raw.doubts.iter().chain(&self.raw.warnings)
     }
 
-    /// The reasons why a pass proves less than it seems to. Only a pass has any. Warnings
-    /// are not included, and appear only in the report's text.
+    /// Returns the reasons not to trust a pass. The list is empty unless the check passed. It does not
+    /// include warnings, which appear only in the report's text.
     #[must_use]
     pub fn doubts(&self) -> &[Doubt] {
         &self.raw.doubts
     }
 
-    /// Whether the counterexample ends in a deadlock: a state from which a duty waits for ever,
-    /// whatever the parties choose.
+    /// Returns true if the counterexample ends in a deadlock, which is a state in which some `eventually`
+    /// is never met, whatever the parties do.
     #[must_use]
     pub fn is_deadlock(&self) -> bool {
         self.counterexample.as_ref().is_some_and(|run| run.trace().is_deadlock())
     }
 
-    /// Whether the check passed, failed or could not finish.
+    /// Returns whether the check passed, failed or could not finish.
     #[must_use]
     pub fn outcome(&self) -> Outcome {
         self.raw.outcome
     }
 
-    /// The run that failed the check. A search gives a shortest finite run, or else a loop. If an agent
-    /// panicked, this has the steps that led to the panic, and its verdict is pending.
+    /// Returns the run that failed the check. A search finds a shortest run that violates the contract, or,
+    /// if there is none, a run that ends in an endless loop. If an agent panicked, the run has the steps
+    /// that led to the panic, and its verdict is pending.
     #[must_use]
     pub fn counterexample(&self) -> Option<&Run<A>> {
         self.counterexample.as_ref()
     }
 
-    /// A run that blames `party`. A search gives a shortest one, and looks only for runs that blame
-    /// a party for which an agent was given.
+    /// Returns a run that blames `party`, if the check found one. A search finds a shortest such run, but
+    /// only for the parties that have an agent.
     #[must_use]
     pub fn blaming(&self, party: Party) -> Option<&Run<A>> {
         self.blaming[party.index()].as_ref()
     }
 
-    /// Whether the search was complete, so that a run which it looked for and did not find cannot exist.
-    /// This is false after a limit, a panic or a simulation, and if a run reached the bound of a
-    /// bounded search.
+    /// Returns true if the search covered every run, so that any failure which it did not find cannot
+    /// happen. It is false for a simulation, and for a search that reached a limit or its bound, or in
+    /// which an agent panicked.
     #[must_use]
     pub fn is_exhaustive(&self) -> bool {
         self.raw.exhaustive
     }
 
-    /// How many states a search stored, or how many steps a simulation took.
+    /// Returns the number of states that a search stored, or the number of steps that a simulation took.
     #[must_use]
     pub fn states(&self) -> usize {
         self.raw.states
     }
 
-    /// Which norms were in force in the runs that were tried.
+    /// Returns which rules were in force in the runs that were tried.
     #[must_use]
     pub fn coverage(&self) -> &Coverage {
         &self.raw.coverage
     }
 
-    /// After a failed simulation, the text that [`Simulator::replay`](crate::Simulator::replay)
-    /// takes to run the counterexample again.
+    /// Returns a string that [`Simulator::replay`](crate::Simulator::replay) takes to repeat the
+    /// counterexample. A failed simulation has one, and so does a failure that
+    /// [`assert_blames!`](crate::assert_blames) finds with functions that make the agents. A run that ends
+    /// in an endless loop, or that could not be repeated, has none.
     #[must_use]
     pub fn replay(&self) -> Option<&str> {
         self.raw.replay.as_deref()
     }
 
-    /// One self-contained HTML page: the report, a timing diagram of the counterexample, and the
-    /// contract with the broken norms highlighted.
+    /// Returns a self-contained HTML page with the report, a timing diagram of the counterexample, and the
+    /// contract with its broken rules highlighted.
     #[must_use]
     pub fn to_html(&self) -> String {
         let trace = self.counterexample.as_ref().map(Run::trace);

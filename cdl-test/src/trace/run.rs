@@ -11,14 +11,14 @@ use super::{Recorder, Trace};
 use crate::judge::SharedAutomaton;
 use crate::judge::step::RawStep;
 
-/// What the parties attempt in one step.
+/// The actions of all the parties in one step of a [`Run`].
 pub struct Step<A> {
     sets: [ActionSet<A>; MAX_PARTIES],
     parties: usize,
 }
 
 impl<A> Step<A> {
-    /// What `party` attempts.
+    /// Returns the actions that `party` did in this step.
     #[must_use]
     pub fn attempts(&self, party: Party) -> ActionSet<A> {
         self.sets[party.index()]
@@ -114,7 +114,8 @@ impl fmt::Display for RawRun {
     }
 }
 
-/// An interaction and the contract's judgement of it. `Display` explains it step by step.
+/// A sequence of steps, with the contract's verdict on it. Print it with `{}` to see a table of the steps
+/// and the rules that they broke.
 pub struct Run<A> {
     pub(crate) raw_run: RawRun,
     /// The time of each step, if the steps were read from a log. Otherwise this is empty, and the
@@ -134,7 +135,7 @@ impl<A> Run<A> {
         self.raw_run.trace()
     }
 
-    /// The steps, in order.
+    /// Returns the steps, starting with step 0.
     #[must_use]
     pub fn steps(&self) -> &[Step<A>] {
         let automaton = self.trace().automaton();
@@ -147,25 +148,27 @@ impl<A> Run<A> {
         self.steps.get_or_init(|| self.raw_run.steps.iter().map(step).collect())
     }
 
-    /// For an endless run, the step from which the steps repeat for ever. Its verdict is a violation.
+    /// If the run stands for an endless one, returns the first of the steps that repeat for ever. The
+    /// verdict of such a run is a violation.
     #[must_use]
     pub fn loop_start(&self) -> Option<usize> {
         self.trace().loop_start()
     }
 
-    /// The verdict after the last step.
+    /// Returns the contract's verdict after the last step.
     #[must_use]
     pub fn verdict(&self) -> Verdict {
         self.trace().verdict
     }
 
-    /// How many norms `party` broke, repaired or not.
+    /// Returns the number of mistakes that `party` made. Each broken rule counts, even if the contract
+    /// allowed a repair with `|>`.
     #[must_use]
     pub fn score(&self, party: Party) -> u64 {
         self.trace().scores[party.index()]
     }
 
-    /// One self-contained HTML page, as for [`Report::to_html`](crate::Report::to_html).
+    /// Returns a self-contained HTML page about this run, like [`Report::to_html`](crate::Report::to_html).
     #[must_use]
     pub fn to_html(&self) -> String {
         self.trace().page(&self.to_string())

@@ -12,14 +12,15 @@ use crate::report::Report;
 use crate::search::agents::replayed;
 use crate::search::{AgentFactory, Request};
 
-/// A [`Checker`] that tries every run up to a given length. [`Checker::bounded`] makes one.
+/// A [`Checker`] that tries every run up to a given length. Create one with [`Checker::bounded`].
 ///
-/// It takes functions that make agents, and requires nothing of the agents' types. It reaches a
-/// state by making a new agent and replaying the steps, so a function must make the same agent
-/// every time.
+/// Each agent is given as a function that makes it, and need not be `Clone` or `Eq`. To return to a state,
+/// the search makes a new agent and replays the steps that led there. The function must therefore make an
+/// agent that behaves the same every time.
 ///
-/// A pass says nothing about longer runs, unless [fingerprints](crate::Input::fingerprint) leave no
-/// new state before the bound. In that case it is a proof, and [`Report::is_exhaustive`] is true.
+/// A pass normally says nothing about longer runs. But if the agents call
+/// [`fingerprint`](crate::Input::fingerprint), the search can recognise states that it has seen, and may
+/// run out of new ones before the bound. The pass is then a proof, and [`Report::is_exhaustive`] is true.
 ///
 /// ```
 /// use cdl_test::mealy;
@@ -45,7 +46,9 @@ use crate::search::{AgentFactory, Request};
 pub struct BoundedChecker<'a, A>(Checker<'a, A>);
 
 impl<'a, A: Action> Checker<'a, A> {
-    /// Tries every run of up to `steps` steps, with the settings so far.
+    /// Turns this checker into one that tries every run of up to `steps` steps, and passes if none of them
+    /// fails. Call it after all the other settings. See [`Checker`] for how it differs from
+    /// [`max_depth`](Self::max_depth).
     pub fn bounded(mut self, steps: usize) -> BoundedChecker<'a, A> {
         self.search.limits.bound = Some(steps);
         BoundedChecker(self)
@@ -56,7 +59,7 @@ builder_methods!(
     BoundedChecker,
     BoundedSystem { checker }.check(),
     make,
-    "Gives a function that makes the agent for the party with this name or number."
+    "Adds a function that makes the [`Moore`] agent for the party with this name or number."
 );
 
 impl<'a, A: Action> BoundedChecker<'a, A> {
@@ -100,7 +103,7 @@ impl<A> fmt::Debug for BoundedChecker<'_, A> {
     }
 }
 
-/// A [`System`](super::System) whose search is bounded. [`BoundedChecker::with`] makes one.
+/// A bounded search together with its agents. Create one with [`BoundedChecker::with`].
 #[must_use = "a system does nothing until it is checked"]
 pub struct BoundedSystem<'a, A> {
     checker: Checker<'a, A>,
@@ -119,7 +122,8 @@ impl<'a, A: Action> BoundedSystem<'a, A> {
         self
     }
 
-    /// [`System::check`](super::System::check), for the runs within the bound.
+    /// Searches every run up to the bound, and returns the report. See
+    /// [`System::check`](super::System::check).
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
         Report::from_raw(

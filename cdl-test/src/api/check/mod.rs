@@ -30,10 +30,12 @@ use crate::judge::question::QuestionKind;
 use crate::report::Report;
 use crate::search::{Request, SearchSettings, Tuning};
 
-/// Searches every run of two agents for violations of a contract.
+/// Searches every run of two agents for a violation of the contract, and returns the report. `agent0` plays
+/// party 0, and `agent1` plays party 1.
 ///
-/// The report has a shortest violation, and for each party a shortest one that blames it. To fail
-/// a test, use [`assert_complies!`](crate::assert_complies). To set limits, use [`Checker`].
+/// The report has a shortest run that violates the contract, and for each party a shortest run that blames
+/// it. This function does not panic on a violation. To fail a test, use
+/// [`assert_complies!`](crate::assert_complies). To change the limits, use [`Checker::check`].
 #[must_use = "a report fails no test by itself: use `assert_complies!`, or look at its outcome"]
 pub fn check<A, M0, M1>(contract: Contract<'_, A>, agent0: M0, agent1: M1) -> Report<A>
 where
@@ -44,10 +46,12 @@ where
     Checker::new(contract).check(agent0, agent1)
 }
 
-/// Searches for any partner at all that gets `agent` blamed, when it plays `party`.
+/// Searches for a run that blames `agent`, which plays `party`, and returns the report. cdl generates the
+/// other parties, and tries everything that they can do.
 ///
-/// A violation that blames only the partner ends that branch, so the partner's duties serve as
-/// assumptions. To fail a test, use [`assert_blameless!`](crate::assert_blameless).
+/// A run ends without failing if only a generated party breaks the contract, so the rules for those parties
+/// act as assumptions. This function does not panic on a violation. To fail a test, use
+/// [`assert_blameless!`](crate::assert_blameless).
 #[must_use = "a report fails no test by itself: use `assert_blameless!`, or look at its outcome"]
 pub fn check_alone<A, M>(contract: Contract<'_, A>, party: Party, agent: M) -> Report<A>
 where
@@ -57,16 +61,37 @@ where
     Checker::new(contract).check_alone(party, agent)
 }
 
-/// A search with settings. The assertions take one in place of a contract.
+/// The settings of a search. To use them, pass the checker to an assertion in place of the contract.
 ///
-/// A search that reaches a limit is [`Incomplete`](crate::Outcome::Incomplete), unless it has
-/// already found a violation.
+/// To get a [`Report`] without panicking, give the agents with [`with`](Self::with) or
+/// [`with_mealy`](Self::with_mealy), and then call [`System::check`].
 ///
 /// ```
-/// use cdl_test::prelude::*;
+/// # use cdl_test::{mealy, prelude::*};
 /// # #[derive(Action, Clone, Copy)]
-/// # enum Act { Lift }
+/// # enum Call { Ask(u8), Reply(u8) }
+/// let echo = cdl! { parties client(ask), server(reply); always(must_server(reply == ask)) };
+/// let server = || mealy(|input| input.value(Call::Ask).map(Call::Reply));
 ///
+/// let checker = Checker::new(echo).values(Call::Ask, [0, 7, 255]).budget(10_000);
+/// assert_keeps!(checker, server = server);
+/// ```
+///
+/// # `max_depth` or `bounded`?
+///
+/// Both stop a search at runs of a given length, but they mean different things.
+///
+/// - [`max_depth`](Self::max_depth) is a safety limit, like [`max_states`](Self::max_states) and
+///   [`time_limit`](Self::time_limit). You still ask about runs of every length. A search that reaches a limit
+///   before it finds a failure is [`Incomplete`](crate::Outcome::Incomplete), and the assertion fails.
+/// - [`bounded`](Self::bounded) asks only about runs up to that length. If none of them fails, the assertion
+///   passes, and the report says that longer runs were not tried.
+///
+/// ```
+/// # use cdl_test::prelude::*;
+/// # #[derive(Action, Clone, Copy)]
+/// # enum Act { Ring }
+/// /// An agent that reaches a new state in every step, so no search of it can finish.
 /// #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 /// struct Clock(u64);
 ///
@@ -76,8 +101,12 @@ where
 ///     fn step(&mut self, _: &mut Input<Act>) { self.0 += 1 }
 /// }
 ///
-/// let checker = Checker::new(cdl! { always(F_0(lift)) }).max_states(1000);
-/// assert_eq!(checker.check(Clock(0), Clock(0)).outcome(), Outcome::Incomplete);
+/// let checker = Checker::new(cdl! { parties clock(ring), user(); always(must_clock(!ring)) });
+/// let limited = checker.clone().max_depth(10).with("clock", Clock(0)).check();
+/// assert_eq!(limited.outcome(), Outcome::Incomplete);
+///
+/// let bounded = checker.bounded(10).with("clock", || Clock(0)).check();
+/// assert_eq!(bounded.outcome(), Outcome::Passed);
 /// ```
 #[must_use = "a checker does nothing until it is given agents"]
 pub struct Checker<'a, A> {
@@ -86,17 +115,20 @@ pub struct Checker<'a, A> {
 }
 
 impl<'a, A: Action> Checker<'a, A> {
-    /// A checker that stops at 6 million states or 4 GiB, at any depth and after any time.
+    /// Creates a checker with the default limits: 6 million states and 4 GiB of memory, with no limit on
+    /// depth or time.
     pub fn new(contract: Contract<'a, A>) -> Self {
         Self { search: SearchSettings::new(automaton_of(contract)), contract }
     }
 
-    /// Lists the values that generated parties try for a variant, as in
-    /// `values(Wire::Push, [7, 9])`.
+    /// Lists the values that generated parties try for an action, as in `values(Call::Push, [7, 9])`.
     ///
-    /// Without a list they try every value of a `bool`, an enum or a byte, and reading a wider
-    /// value makes the search incomplete. A list may have up to 65,536 values. A second call for
-    /// the same variant replaces the first.
+    /// Without a list, a search tries every value of a `bool`, an enum or a byte. If a rule or an agent
+    /// reads a wider value that has no list, the search is incomplete. The exception is
+    /// [`assert_keeps!`](crate::assert_keeps) with functions that make the agents, which picks a few values
+    /// itself.
+    ///
+    /// A list may have up to 65,536 values. A second call for the same action replaces the first list.
     pub fn values<V: Payload>(
         mut self,
         variant: impl Fn(V) -> A,
@@ -106,66 +138,73 @@ impl<'a, A: Action> Checker<'a, A> {
         self
     }
 
-    /// Like [`values`](Self::values), but takes whole actions, which suits variants with fields. It
-    /// sets the values of each variant that occurs among `actions`.
+    /// Like [`values`](Self::values), but takes whole actions. Use it for a variant with fields, as in
+    /// `trying([Call::Put { key: 0, word: 7 }, Call::Put { key: 1, word: 9 }])`. It sets the list of each
+    /// variant that occurs in `actions`.
     pub fn trying(mut self, actions: impl IntoIterator<Item = A>) -> Self {
         self.search.setup.set_actions(actions);
         self
     }
 
-    /// Makes this party attempt at most one action per step if it is generated, as a sender of
-    /// messages would. An unknown party makes the report incomplete.
+    /// Limits a generated party to at most one action in each step, like a caller that makes one call at a
+    /// time. If the contract has no such party, the check is incomplete.
     pub fn one_at_a_time(mut self, party: &str) -> Self {
         self.search.setup.one_at_a_time.push(party.into());
         self
     }
 
-    /// Sets the time from each step to the next. A contract with a span of time needs it, or the
-    /// report is incomplete.
+    /// Sets the time between two steps. A contract with a span of time, such as `within 2s`, needs a
+    /// period, and without one the check is incomplete.
     pub fn period(mut self, period: Duration) -> Self {
         self.search.setup.period = Some(period.into());
         self
     }
 
-    /// Silences the doubts and warnings about the clause, action or `var` with this name. An
-    /// unknown name makes the report incomplete.
+    /// Silences the [doubts](crate::Doubt) and warnings about the clause, cover, action or `var` with this
+    /// name. The contract is still checked in full. If it has no such name, the check is incomplete.
     pub fn allow(mut self, clause: &str) -> Self {
         self.search.setup.allowed.push(clause.into());
         self
     }
 
-    /// Limits the search's memory to this many bytes, not counting what agents hold on the heap.
+    /// Limits the memory of the search to this many bytes. Memory that the agents hold on the heap is not
+    /// counted.
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.search.limits.memory = bytes;
         self
     }
 
-    /// Stores at most `n` states of agents and contract together.
+    /// Limits the search to `n` states. A state consists of the states of all the agents and of the
+    /// contract.
     pub fn max_states(mut self, n: usize) -> Self {
         self.search.limits.states = n;
         self
     }
 
-    /// Limits runs to `steps` steps. A search that reaches this limit is incomplete.
+    /// Limits the search to runs of `steps` steps. If longer runs would reach new states, the search is
+    /// incomplete, and an assertion fails. To check short runs only and pass, use
+    /// [`bounded`](Self::bounded).
     pub fn max_depth(mut self, steps: usize) -> Self {
         self.search.limits.depth = steps;
         self
     }
 
-    /// Stops searching after `limit`.
+    /// Limits how long the search may take. A search that runs out of time before it finds a failure is
+    /// incomplete.
     pub fn time_limit(mut self, limit: Duration) -> Self {
         self.search.limits.time = limit;
         self
     }
 
-    /// Makes a mistake inside `clause` count `cost` in worst scores, and not 1. Of nested clauses
-    /// with a cost, the innermost decides. An unknown clause makes every report incomplete.
+    /// Makes each mistake inside `clause` add `cost` to a [worst score](Self::worst_score), instead of 1.
+    /// If nested clauses have costs, the innermost one counts. If the contract has no such clause, every
+    /// check is incomplete.
     pub fn cost(mut self, clause: &str, cost: u32) -> Self {
         self.search.costs.push((clause.into(), cost));
         self
     }
 
-    /// [`check`], with these settings.
+    /// Like the function [`check`], but with this checker's settings.
     #[must_use = "a report fails no test by itself: use `assert_complies!`, or look at its outcome"]
     pub fn check<M0, M1>(&self, agent0: M0, agent1: M1) -> Report<A>
     where
@@ -175,7 +214,7 @@ impl<'a, A: Action> Checker<'a, A> {
         self.with("0", agent0).with("1", agent1).ask(Request::FullReport(QuestionKind::Complies))
     }
 
-    /// [`check_alone`], with these settings.
+    /// Like the function [`check_alone`], but with this checker's settings.
     #[must_use = "a report fails no test by itself: use `assert_blameless!`, or look at its outcome"]
     pub fn check_alone<M>(&self, party: Party, agent: M) -> Report<A>
     where
@@ -185,12 +224,14 @@ impl<'a, A: Action> Checker<'a, A> {
             .ask(Request::FullReport(QuestionKind::Blameless))
     }
 
-    /// The greatest score that `party` reaches in any run of the two agents, violating or not.
+    /// Finds the highest score that `party` reaches in any run of the two agents, including runs that
+    /// violate the contract. The score counts the party's mistakes, whether or not they are repaired.
     ///
     /// # Errors
     ///
-    /// If the search reaches a limit, an agent misbehaves, a cost names no clause, or the contract has
-    /// values, memory, a third party or `eventually`.
+    /// Returns an error if the search reaches a limit, if an agent fails, or if a [`cost`](Self::cost)
+    /// names no clause. It also does so if the contract has values, memory, more than two parties or
+    /// `eventually`.
     pub fn worst_score<M0, M1>(
         &self,
         party: Party,
@@ -204,7 +245,7 @@ impl<'a, A: Action> Checker<'a, A> {
         self.with("0", agent0).with("1", agent1).worst_score(party, QuestionKind::Complies)
     }
 
-    /// The greatest score that any partner can bring `agent` to, when it plays `party`.
+    /// Finds the highest score that `agent` reaches when it plays `party`, whatever the other party does.
     ///
     /// # Errors
     ///

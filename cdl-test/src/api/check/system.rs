@@ -12,22 +12,18 @@ use crate::search::agents::cloned;
 use crate::search::{AgentFactory, Request};
 use crate::trace::Run;
 
-/// A search of some agents, each given for a party. [`Checker::with`] makes one.
+/// A search together with its agents. Create one with [`Checker::with`], and run it with
+/// [`check`](Self::check).
 ///
 /// ```
-/// # use cdl_test::prelude::*;
+/// # use cdl_test::{Link, prelude::*};
 /// # #[derive(Action, Clone, Copy)]
-/// # enum Wire { Req, Ack }
-/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-/// # struct Idle;
-/// # impl Moore for Idle {
-/// #     type Action = Wire;
-/// #     fn output(&self) -> ActionSet<Wire> { ActionSet::new() }
-/// #     fn step(&mut self, _: &mut Input<Wire>) {}
-/// # }
-/// let answer = cdl! { parties client(req), server(ack); always(<req> eventually must_server(ack)) };
-/// let report = Checker::new(answer).with("server", Idle).check();
-/// assert_eq!(report.counterexample().unwrap().loop_start(), Some(1));
+/// # enum Net { Send, Arrive }
+/// let prompt = cdl! { parties sender(send), wire(arrive); always(<send> must_wire(arrive)) };
+/// let lossy = Link::plain(Net::Send, Net::Arrive).losing(1);
+///
+/// let report = Checker::new(prompt).with("wire", lossy).check();
+/// assert_eq!(report.counterexample().unwrap().steps().len(), 2);
 /// ```
 #[must_use = "a system does nothing until it is checked"]
 pub struct System<'a, A> {
@@ -37,7 +33,7 @@ pub struct System<'a, A> {
 
 builder_methods!(
     Checker, System { checker }.check(), agent: Searchable,
-    "Gives an agent for the party with this name or number. It must be `Clone + Eq + Hash + Debug`."
+    "Adds a [`Moore`] agent for the party with this name or number. The agent must be `Clone + Eq + Hash + Debug`."
 );
 
 impl<A: Action> Checker<'_, A> {
@@ -80,10 +76,11 @@ impl<'a, A: Action> System<'a, A> {
         self
     }
 
-    /// Searches every run, as [`assert_keeps!`](crate::assert_keeps) does. After a failure it goes
-    /// on, to find a run that blames each given party.
+    /// Searches every run as [`assert_keeps!`](crate::assert_keeps) does, but returns the report instead of
+    /// panicking. The search continues after the first failure, to look for a run that blames each of your
+    /// agents.
     ///
-    /// An unknown party, or one that is given twice, makes the report incomplete.
+    /// The report is incomplete if the contract has no party of a given name, or if a party has two agents.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
         self.ask(Request::FullReport(QuestionKind::Keeps))

@@ -13,32 +13,25 @@ use crate::report::Report;
 use crate::search::agents::cloned;
 use crate::search::{Request, SharedAgentFactory};
 
-/// A [`Checker`] that searches on every core, for agents that are `Send + Sync`. It needs the feature
-/// `threads`, and [`Checker::threaded`] makes one.
+/// A [`Checker`] that searches on every core. Create one with [`Checker::threaded`]. It needs the feature
+/// `threads`, and agents that are `Send + Sync`.
 ///
-/// Agents' steps run in parallel, so it gains most if those steps are costly. A report is the same
-/// in every run and on any number of cores. A counterexample is as short as with one thread, but may
-/// be another. `RAYON_NUM_THREADS` sets the number of threads.
+/// The agents' steps run in parallel, so threads help most if those steps are slow. The report is the same
+/// each time, on any number of cores. A counterexample is as short as the one that a single thread finds,
+/// but may be a different run. Set `RAYON_NUM_THREADS` to choose the number of threads.
 ///
 /// ```
-/// # use cdl_test::prelude::*;
+/// # use cdl_test::{Link, prelude::*};
 /// # #[derive(Action, Clone, Copy)]
-/// # enum Wire { Req, Ack }
-/// # #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-/// # struct Server(bool);
-/// # impl Moore for Server {
-/// #     type Action = Wire;
-/// #     fn output(&self) -> ActionSet<Wire> { ActionSet::new().with(Wire::Ack, self.0) }
-/// #     fn step(&mut self, input: &mut Input<Wire>) { self.0 = input.attempted(Wire::Req) }
-/// # }
-/// let prompt = cdl! { parties client(req), server(ack); always(<req> must_server(ack)) };
-/// assert_keeps!(Checker::new(prompt).threaded(), server = Server(false));
+/// # enum Net { Send, Arrive }
+/// let prompt = cdl! { parties sender(send), wire(arrive); always(<send> must_wire(arrive)) };
+/// assert_keeps!(Checker::new(prompt).threaded(), wire = Link::plain(Net::Send, Net::Arrive));
 /// ```
 #[must_use = "a checker does nothing until it is given agents"]
 pub struct ThreadedChecker<'a, A>(Checker<'a, A>);
 
 impl<'a, A: Action> Checker<'a, A> {
-    /// Searches on every core, with the settings so far.
+    /// Turns this checker into one that searches on every core. Call it after all the other settings.
     pub fn threaded(self) -> ThreadedChecker<'a, A> {
         ThreadedChecker(self)
     }
@@ -46,7 +39,7 @@ impl<'a, A: Action> Checker<'a, A> {
 
 builder_methods!(
     ThreadedChecker, ThreadedSystem { checker }.check(), agent: Searchable, Send, Sync,
-    "Gives an agent for the party with this name or number."
+    "Adds a [`Moore`] agent for the party with this name or number. The agent must be `Clone + Eq + Hash + Debug`."
 );
 
 impl<'a, A: Action> ThreadedChecker<'a, A> {
@@ -73,7 +66,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         self.with(&party.index().to_string(), agent).assert(QuestionKind::Blameless)
     }
 
-    /// [`Checker::check`], on every core.
+    /// Like [`Checker::check`], but on every core.
     #[must_use = "a report fails no test by itself: use `assert_complies!`, or look at its outcome"]
     pub fn check<M0, M1>(&self, agent0: M0, agent1: M1) -> Report<A>
     where
@@ -83,7 +76,7 @@ impl<'a, A: Action> ThreadedChecker<'a, A> {
         self.with("0", agent0).with("1", agent1).ask(Request::FullReport(QuestionKind::Complies))
     }
 
-    /// [`Checker::check_alone`], on every core.
+    /// Like [`Checker::check_alone`], but on every core.
     #[must_use = "a report fails no test by itself: use `assert_blameless!`, or look at its outcome"]
     pub fn check_alone<M>(&self, party: Party, agent: M) -> Report<A>
     where
@@ -106,7 +99,7 @@ impl<A> Debug for ThreadedChecker<'_, A> {
     }
 }
 
-/// A [`System`](super::System) that searches on every core. [`ThreadedChecker::with`] makes one.
+/// A search on every core, together with its agents. Create one with [`ThreadedChecker::with`].
 #[must_use = "a system does nothing until it is checked"]
 pub struct ThreadedSystem<'a, A> {
     checker: Checker<'a, A>,
@@ -127,7 +120,7 @@ impl<'a, A: Action> ThreadedSystem<'a, A> {
         self
     }
 
-    /// [`System::check`](super::System::check), on every core.
+    /// Like [`System::check`](super::System::check), but on every core.
     #[must_use = "a report fails no test by itself: use `assert_keeps!`, or look at its outcome"]
     pub fn check(&self) -> Report<A> {
         self.ask(Request::FullReport(QuestionKind::Keeps))

@@ -8,7 +8,9 @@ use cdl_core::Party;
 use crate::search::Score;
 use crate::trace::Run;
 
-/// The greatest score that a party can reach, or that there is none. `Display` shows the run.
+/// The highest score that a party can reach, as found by
+/// [`Checker::worst_score`](crate::Checker::worst_score). Print it with `{}` to see a run that reaches the
+/// score.
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -35,7 +37,7 @@ pub struct WorstScore<A> {
 }
 
 impl<A> WorstScore<A> {
-    /// The greatest score, or `None` if it is unbounded.
+    /// Returns the highest score, or `None` if the score can grow without limit.
     #[must_use]
     pub fn greatest(&self) -> Option<u64> {
         match self.score {
@@ -44,14 +46,14 @@ impl<A> WorstScore<A> {
         }
     }
 
-    /// A shortest run that reaches the greatest score, or one that goes once round a loop that
-    /// raises it. The run's own scores count each mistake as 1, whatever its cost.
+    /// Returns a shortest run that reaches the highest score. If the score has no limit, the run goes once
+    /// around a loop that raises it. [`Run::score`] counts each mistake as 1, whatever its cost.
     #[must_use]
     pub fn run(&self) -> &Run<A> {
         &self.run
     }
 
-    /// If the score is unbounded, the steps of [`run`](Self::run) that can repeat for ever.
+    /// If the score has no limit, returns the steps of [`run`](Self::run) that can repeat for ever.
     #[must_use]
     pub fn repeating_steps(&self) -> Option<Range<usize>> {
         match self.score {

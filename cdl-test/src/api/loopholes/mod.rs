@@ -31,11 +31,15 @@ use crate::util::text::counted;
 const RUNS: usize = 40;
 const STEPS: usize = 50;
 
-/// Looks for wrong behaviour that a contract would accept, and returns the [`Loopholes`].
+/// Looks for wrong behaviour that a contract would accept, and returns the [`Loopholes`]. Use it to find
+/// the rules that you forgot to write.
 ///
-/// It simulates correct agents, edits their side of each run, and judges the run again. An edited run that
-/// still complies is a loophole: either a hole in the contract, or a freedom that you intended. The first
-/// argument is a contract, a [`Checker`] or a [`Simulator`]. Each agent is given as a function that makes it.
+/// It simulates your agents, which must keep the contract. It then edits what they did in each run, for
+/// example by removing, delaying or changing an action, and checks the edited run. An edit that the
+/// contract accepts is a loophole. Either a rule is missing, or you meant to allow that behaviour.
+///
+/// The first argument is a contract, a [`Checker`] or a [`Simulator`]. Each agent is given as a function
+/// that makes it.
 ///
 /// ```
 /// use cdl_test::prelude::*;
@@ -54,12 +58,13 @@ const STEPS: usize = 50;
 /// assert!(loopholes!(tight, server = server).is_empty());
 /// ```
 ///
-/// It cannot see an assumption about the other parties that is too strong, or a list of too few values.
+/// Only your agents' actions are edited. So it cannot tell you that a rule for a generated party is too
+/// strict, or that a list of `values` is too short.
 ///
 /// # Panics
 ///
-/// As [`assert_keeps!`](crate::assert_keeps) does if the unedited runs do not pass, except that doubts are
-/// ignored. It also panics if no edit could be judged.
+/// If a run fails before it is edited, as in [`assert_keeps!`](crate::assert_keeps), except that doubts are
+/// ignored. It also panics if the runs are too short or too idle for any edit to be judged.
 #[macro_export]
 macro_rules! loopholes {
     ($contract:expr $(, $party:tt = $agent:expr)+ $(,)?) => {
@@ -74,14 +79,15 @@ macro_rules! loopholes {
     };
 }
 
-/// What [`loopholes!`](crate::loopholes) found. `Display` shows each loophole with the steps up to its edit.
+/// The loopholes that [`loopholes!`](crate::loopholes) found. Print it with `{}` to see each one, with the
+/// steps that lead to its edit.
 pub struct Loopholes<A> {
     found: Vec<Loophole<A>>,
     /// The number of edits that passed or were caught.
     judged: usize,
 }
 
-/// One kind of edit that the contract accepted at least once.
+/// One kind of edit to an agent's behaviour that the contract accepted at least once.
 pub struct Loophole<A> {
     name: String,
     text: String,
@@ -89,13 +95,14 @@ pub struct Loophole<A> {
 }
 
 impl<A> Loopholes<A> {
-    /// Whether the contract caught every edit.
+    /// Returns true if the contract caught every edit.
     #[must_use]
     pub fn is_empty(&self) -> bool {
         self.found.is_empty()
     }
 
-    /// The [name](Loophole::name) of each loophole, sorted.
+    /// Returns the [name](Loophole::name) of each loophole, in alphabetical order. Compare this with a list
+    /// of the loopholes that you intend.
     #[must_use]
     pub fn names(&self) -> Vec<&str> {
         let mut names: Vec<&str> = self.iter().map(Loophole::name).collect();
@@ -103,20 +110,22 @@ impl<A> Loopholes<A> {
         names
     }
 
-    /// The loopholes in the order of the report, which puts first the edits that were never caught.
+    /// Iterates over the loopholes in the order of the report. Kinds of edit that the contract never caught
+    /// come first.
     pub fn iter(&self) -> impl Iterator<Item = &Loophole<A>> {
         self.found.iter()
     }
 }
 
 impl<A> Loophole<A> {
-    /// The party and the edit, as in `server: omit ack` or `limiter: allow for deny`.
+    /// Returns the party and the kind of edit, as in `server: omit ack` or `limiter: allow for deny`.
     #[must_use]
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The edited run in which this edit comes soonest, with all the steps that were judged after it.
+    /// Returns an edited run that the contract accepted. It is the one in which the edit comes earliest,
+    /// and it includes the steps that were checked after the edit.
     #[must_use]
     pub fn run(&self) -> &Run<A> {
         &self.run

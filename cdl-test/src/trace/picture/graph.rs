@@ -104,7 +104,8 @@ fn mermaid_label(lines: &[impl AsRef<str>]) -> String {
     format!("\"{}\"", lines.collect::<Vec<_>>().join("<br>"))
 }
 
-/// The automaton as Graphviz DOT, with the party blamed on each violating edge.
+/// Draws a contract's automaton in Graphviz's DOT language. Each edge that violates the contract names the
+/// party to blame.
 ///
 /// ```
 /// # use cdl_test::prelude::*;
@@ -141,8 +142,8 @@ pub fn to_dot<A>(contract: Contract<'_, A>) -> String {
     dot + "}\n"
 }
 
-/// The automaton as a Mermaid flowchart, with the party blamed on each violating edge. A chart
-/// that passes Mermaid's default limits ends with a comment that says so.
+/// Draws a contract's automaton as a Mermaid flowchart, like [`to_dot`]. If the chart is larger than
+/// Mermaid draws by default, it ends with a comment that says which limits to raise.
 #[must_use]
 pub fn to_mermaid<A>(contract: Contract<'_, A>) -> String {
     let class = |kind| match kind {
