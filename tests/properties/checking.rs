@@ -197,8 +197,7 @@ fn check_alone_agrees_with_enumerated_partners() {
             assert_eq!(report.outcome(), reports[0].outcome());
             if report.outcome() == Outcome::Passed {
                 assert_eq!(report.coverage().in_force(), reports[0].coverage().in_force());
-                let warns =
-                    |report: &Report<Letter>| report.to_string().contains("can hide a bug");
+                let warns = |report: &Report<Letter>| report.to_string().contains("can hide a bug");
                 assert!(warns(report) || !warns(&reports[0]));
             }
         }

@@ -111,7 +111,8 @@ impl BruteForce<'_> {
             let mut generated = automaton.parties().filter(|&party| !self.given.contains(party));
             (automaton.facts_of(norm) & Facts::by(self.mealy)).is_empty()
                 && self.graph.judges(edge, norm)[1]
-                && generated.any(|party| automaton.holds(automaton.blames(norm, party), &edge.facts))
+                && generated
+                    .any(|party| automaton.holds(automaton.blames(norm, party), &edge.facts))
         };
         !self.mealy.is_empty()
             && matches!(edge.verdict, Verdict::Violated(_))
