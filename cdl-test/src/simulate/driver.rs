@@ -107,20 +107,22 @@ impl<'a, 'm, 'e> Driver<'a, 'm, 'e> {
             );
             let recipe =
                 self.settings.is_guided.then(|| [Segment { start: 0, seed: run_seed(run) }].into());
-            let result = self.checked_run(scheduler, recipe, RunOrigin::Random { seed, run })?;
+            let mut result =
+                self.checked_run(scheduler, recipe, RunOrigin::Random { seed, run })?;
             guide.plain_steps += result.len();
             self.make_extra_runs(&mut guide, RunOrigin::Extra { seed, run })?;
             // The first run and the last are repeated, to detect agents that have hidden state.
             let is_last = run.saturating_add(shard.count) >= runs || self.affordable(1) == 0;
             if run == shard.index || is_last {
                 // The coverage has this run already, so a copy is used and the covers' counts stay right.
-                let again =
+                let mut again =
                     self.runner.run(scheduler, Record::Coverage(&mut self.coverage.clone()));
                 if !again.repeats(&result) {
+                    [&mut result, &mut again].into_iter().for_each(RunResult::unpack_steps);
                     return Break(self.incomplete(&self.divergence(&result, &again)));
                 }
             }
-            self.runner.step_buffer = result.steps;
+            self.runner.spare_log = result.log;
             if is_last {
                 break;
             }
@@ -150,7 +152,7 @@ impl<'a, 'm, 'e> Driver<'a, 'm, 'e> {
                 Some(_) => guide.guided_steps += result.len(),
                 None => guide.long_steps += result.len(),
             }
-            self.runner.step_buffer = result.steps;
+            self.runner.spare_log = result.log;
         }
         Continue(())
     }
@@ -217,9 +219,7 @@ impl<'a, 'm, 'e> Driver<'a, 'm, 'e> {
         let RunEnd::Violated { kind, .. } = result.end else {
             self.longest_violated = None;
             if let (Some(on_pass), RunEnd::Complied) = (&mut self.on_pass, &result.end) {
-                if !result.has_all_steps() {
-                    result.steps = self.runner.run(scheduler, Record::Steps).steps;
-                }
+                self.runner.find_all_steps(scheduler, &mut result);
                 on_pass(&result.steps);
             }
             return result;
@@ -233,8 +233,8 @@ impl<'a, 'm, 'e> Driver<'a, 'm, 'e> {
         let may_be_lost = !self.runner.handlers.is_empty()
             && !kind.blame.is_empty()
             && !self.runner.fails(&result);
-        if (is_longest || is_shortest || may_be_lost) && !result.has_all_steps() {
-            result.steps = self.runner.run(scheduler, Record::Steps).steps;
+        if is_longest || is_shortest || may_be_lost {
+            self.runner.find_all_steps(scheduler, &mut result);
         }
         if may_be_lost
             && result

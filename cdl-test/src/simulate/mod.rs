@@ -23,6 +23,7 @@ mod running_agent;
 mod scheduler;
 mod settings;
 mod shrink;
+mod step_log;
 
 use cdl_core::__private::description::Automaton;
 use driver::Driver;

@@ -1,8 +1,9 @@
 //! The result of one run. A run that passes takes the same memory however long it is.
 
-use cdl_core::__private::monitor::{Member, StateId, Time};
-use cdl_core::{Blame, Party};
+use cdl_core::__private::monitor::{StateId, Time};
+use cdl_core::Blame;
 
+use super::step_log::StepLog;
 use crate::agent::AgentFailure;
 use crate::judge::Outcome;
 use crate::judge::copies::Duty;
@@ -13,11 +14,10 @@ use crate::judge::step::RawStep;
 /// The steps of a run, and how the run ended.
 #[derive(Clone)]
 pub(super) struct RunResult {
-    /// The first steps, or all of them. During the run, an earlier run's steps may follow them.
+    /// The first steps, or all of them. It is empty until [`Self::unpack_steps`] is called.
     pub steps: Vec<RawStep>,
+    pub log: StepLog,
     len: usize,
-    /// A hash of every step, so that two executions can be compared without storing their steps.
-    digest: u64,
     pub end: RunEnd,
     /// Whether the run passed through the checkpoint that it was given.
     pub has_met_checkpoint: bool,
@@ -31,9 +31,10 @@ pub(super) struct Checkpoint {
 }
 
 impl RunResult {
-    /// A run with no steps yet, which overwrites `buffer` to save allocations.
-    pub fn reusing(buffer: Vec<RawStep>) -> Self {
-        Self { steps: buffer, len: 0, digest: 0, end: RunEnd::Complied, has_met_checkpoint: false }
+    /// A run with no steps yet, which reuses the memory of an earlier run's `log`.
+    pub fn reusing(log: StepLog) -> Self {
+        let (steps, log) = (Vec::new(), log.emptied());
+        Self { steps, log, len: 0, end: RunEnd::Complied, has_met_checkpoint: false }
     }
 
     /// The number of steps that were taken, stored or not.
@@ -42,44 +43,21 @@ impl RunResult {
         self.len
     }
 
-    /// Adds a step of these `parties`. It is stored unless that would grow `steps` past `limit`.
+    /// Adds a step. It is stored if it is among the first `limit`.
     #[inline(always)]
     pub fn push(&mut self, step: &RawStep, party_count: usize, limit: usize) {
-        let (mut party, mut values) = (0, step.values());
-        while party < party_count {
-            self.mix(step.attempts[Party::nth(party)]);
-            party += 1;
-        }
-        while let &[(scalar, value), ref later @ ..] = values {
-            self.mix(scalar.number() as u64);
-            self.mix(value as u64);
-            self.mix((value >> 64) as u64);
-            values = later;
-        }
-        if self.len < self.steps.len() {
-            self.steps[self.len].clone_from(step);
-        } else if self.len < limit {
-            self.steps.push(step.clone());
-        }
+        self.log.push(step, party_count, self.len < limit);
         self.len += 1;
-    }
-
-    /// Adds a word to the digest. Unoptimised, a `Hasher` takes five times as long.
-    #[inline(always)]
-    fn mix(&mut self, word: u64) {
-        let product = (self.digest ^ word ^ 0x2d35_8dcc_aa6c_78a5) as u128 * 0x9e37_79b9_7f4a_7c15;
-        self.digest = product as u64 ^ (product >> 64) as u64;
     }
 
     /// The steps so far.
     #[inline]
     pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint { len: self.len, digest: self.digest }
+        Checkpoint { len: self.len, digest: self.log.digest }
     }
 
-    pub fn finish(&mut self, end: RunEnd) {
-        self.end = end;
-        self.steps.truncate(self.len);
+    pub fn unpack_steps(&mut self) {
+        self.steps = self.log.steps();
     }
 
     pub fn has_all_steps(&self) -> bool {
@@ -88,7 +66,7 @@ impl RunResult {
 
     /// Whether both executions took the same steps and ended in the same way.
     pub fn repeats(&self, other: &Self) -> bool {
-        (self.len, self.digest, &self.end) == (other.len, other.digest, &other.end)
+        (self.checkpoint(), &self.end) == (other.checkpoint(), &other.end)
     }
 }
 
@@ -152,31 +130,26 @@ impl RunEnd {
 #[cfg(test)]
 mod tests {
     use cdl_core::__private::monitor::Fact;
+    use cdl_core::Party;
 
     use super::*;
 
-    fn result(buffer: Vec<RawStep>, values: &[i128], limit: usize) -> RunResult {
-        let mut result = RunResult::reusing(buffer);
+    fn result(values: &[i128], limit: usize) -> RunResult {
+        let mut result = RunResult::reusing(StepLog::default());
         for &value in values {
             let mut step = RawStep::default();
             step.set(Fact::attempt(Party::P0, 0), value);
             result.push(&step, 1, limit);
         }
-        result.finish(RunEnd::Complied);
+        result.unpack_steps();
         result
     }
 
     #[test]
     fn runs_are_compared_on_steps_that_were_not_stored() {
-        let run = result(Vec::new(), &[1, 2, 3], 1);
+        let run = result(&[1, 2, 3], 1);
         assert!(!run.has_all_steps());
-        assert!(run.repeats(&result(Vec::new(), &[1, 2, 3], 9)));
-        assert!(!run.repeats(&result(Vec::new(), &[1, 2, 4], 1)));
-    }
-
-    #[test]
-    fn a_reused_buffer_leaves_no_steps_behind() {
-        let earlier = result(Vec::new(), &[7, 8, 9], 9);
-        assert_eq!(result(earlier.steps, &[1], 9).steps, result(Vec::new(), &[1], 9).steps);
+        assert!(run.repeats(&result(&[1, 2, 3], 9)));
+        assert!(!run.repeats(&result(&[1, 2, 4], 1)));
     }
 }

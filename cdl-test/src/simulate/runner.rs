@@ -12,6 +12,7 @@ use super::result::{Checkpoint, RunEnd, RunResult};
 use super::running_agent::RunningAgent;
 use super::scheduler::{RunPlan, Scheduler, Script};
 use super::settings::Settings;
+use super::step_log::StepLog;
 use crate::agent::{
     AgentFailure, AgentMaker, Environment, HintSource, MAX_IMMEDIATE_STEPS, RawInput, Turn,
     drop_agent, guarded,
@@ -70,8 +71,8 @@ pub(super) struct Runner<'a, 'm> {
     attemptable: Facts,
     /// In the order of their parties.
     makers: Vec<(Party, AgentMaker<'m>)>,
-    /// The steps of a finished run, whose allocations the next run reuses.
-    pub step_buffer: Vec<RawStep>,
+    /// The log of a finished run, whose memory the next run reuses.
+    pub spare_log: StepLog,
 }
 
 impl<'a, 'm> Runner<'a, 'm> {
@@ -110,7 +111,7 @@ impl<'a, 'm> Runner<'a, 'm> {
             specialised,
             attemptable: automaton.attemptable(),
             makers,
-            step_buffer: Vec::new(),
+            spare_log: StepLog::default(),
         }
     }
 
@@ -123,7 +124,8 @@ impl<'a, 'm> Runner<'a, 'm> {
         }
     }
 
-    /// Executes the run that `scheduler` describes, with new agents.
+    /// Executes the run that `scheduler` describes, with new agents. The result has its steps unpacked,
+    /// unless the run passed and was made for its coverage.
     pub fn run(&mut self, scheduler: &mut impl Scheduler, record: Record<'_, '_>) -> RunResult {
         self.handlers = Parties::default();
         let monitor = HeapMonitor::new(self.automaton);
@@ -138,15 +140,12 @@ impl<'a, 'm> Runner<'a, 'm> {
             extension: None,
             ordinary_steps: 0,
             immediate_steps: 0,
-            result: RunResult::reusing(std::mem::take(&mut self.step_buffer)),
+            result: RunResult::reusing(std::mem::take(&mut self.spare_log)),
             runner: self,
         };
         let end = run.take_steps(scheduler).unwrap_or_else(RunEnd::AgentFailed);
         let ActiveRun { agents, mut result, record, .. } = run;
-        if let Record::Coverage(coverage) = record {
-            coverage.covers.end_run();
-        }
-        result.finish(end);
+        result.end = end;
         for mut agent in agents {
             let party = agent.party;
             self.asked[party.index()] = agent.input.environment().asked.attempts;
@@ -157,7 +156,22 @@ impl<'a, 'm> Runner<'a, 'm> {
                 result.end = RunEnd::AgentFailed(AgentFailure::new(party, error));
             }
         }
+        let is_for_coverage = matches!(record, Record::Coverage(_));
+        if let Record::Coverage(coverage) = record {
+            coverage.covers.end_run();
+        }
+        if !is_for_coverage || self.fails(&result) {
+            result.unpack_steps();
+        }
         result
+    }
+
+    /// Unpacks the steps of a run, and executes it again if it was too long for all to be stored.
+    pub fn find_all_steps(&mut self, scheduler: &mut impl Scheduler, result: &mut RunResult) {
+        result.unpack_steps();
+        if !result.has_all_steps() {
+            result.steps = self.run(scheduler, Record::Steps).steps;
+        }
     }
 
     /// Executes a run, and records its choices.
