@@ -62,6 +62,16 @@ impl<'a> HeapMonitor<'a> {
         Self { monitor: RawMonitor::new(automaton), cells, copies, facts: Facts::NONE, registers }
     }
 
+    /// Returns to the start of the contract, as a new monitor would be.
+    pub fn reset(&mut self) {
+        let automaton = *self.monitor.automaton();
+        self.cells.fill(0);
+        automaton.start_memory(&mut self.cells);
+        self.copies = IndexedCopies::new(&automaton);
+        self.facts = Facts::NONE;
+        self.monitor = RawMonitor::new(automaton);
+    }
+
     /// A monitor in the given states, with the given memory. The contract must have no copies.
     pub fn resume(automaton: Automaton<'a>, states: &[StateId], cells: &[i128]) -> Self {
         Self {

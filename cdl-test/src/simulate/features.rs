@@ -4,6 +4,7 @@
 use cdl_core::__private::description::{Automaton, NormId};
 use cdl_core::__private::monitor::{ABSENT, StateId, byte_len, is_bytes};
 use cdl_core::__private::symbolic::TableId;
+use cdl_core::Party;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
@@ -76,7 +77,9 @@ impl RepeatFilter {
             return std::mem::replace(&mut self.last, value) != value;
         }
         let is_new = self.small >> value & 1 == 0;
-        self.small |= 1 << value;
+        if is_new {
+            self.small |= 1 << value;
+        }
         is_new
     }
 }
@@ -88,16 +91,18 @@ pub(super) struct FeatureTracker {
     indices: FxHashMap<(usize, u64), usize>,
     quotas_left: [usize; 5],
     /// For each table and each of its states, the value that is observed.
-    state_values: Vec<Vec<u64>>,
+    state_values: Box<[Box<[u64]>]>,
     /// The cell of each `var`, and of each length of a queue or a map.
-    cells: Vec<usize>,
+    cells: Box<[usize]>,
     /// The recipe of the current run. None while a run is executed again, which must not count twice.
     recipe: Option<Recipe>,
+    /// The number of ordinary steps that the current run repeats, which are not observed again.
+    repeated_steps: usize,
     run: usize,
     /// One for each observable.
-    filters: Vec<RepeatFilter>,
+    filters: Box<[RepeatFilter]>,
     /// For each cover, how many steps had reached it when it was last observed.
-    cover_steps: Vec<u64>,
+    cover_steps: Box<[u64]>,
 }
 
 /// What a run has come to, after a step that the agents have seen.
@@ -106,7 +111,6 @@ pub(super) struct Observation<'o> {
     pub step: &'o RawStep,
     pub result: &'o RunResult,
     pub ordinary_steps: usize,
-    pub covers: &'o Covers,
 }
 
 impl FeatureTracker {
@@ -123,66 +127,101 @@ impl FeatureTracker {
             state_values: automaton.tables().map(|table| state_values(automaton, table)).collect(),
             cells: automaton.memory().map(|memory| memory.cell).collect(),
             recipe: None,
+            repeated_steps: usize::MAX,
             run: 0,
-            filters: vec![RepeatFilter::default(); observables],
-            cover_steps: vec![0; automaton.covers().len()],
+            filters: vec![RepeatFilter::default(); observables].into(),
+            cover_steps: vec![0; automaton.covers().len()].into(),
         }
     }
 
     /// Collects the features of the next run, from the start of the last segment of its `recipe` on.
     pub fn begin_run(&mut self, recipe: Recipe) {
+        self.repeated_steps = recipe[recipe.len() - 1].start;
         (self.recipe, self.run) = (Some(recipe), self.run + 1);
         self.filters.fill(RepeatFilter::default());
     }
 
     pub fn end_run(&mut self) {
-        self.recipe = None;
-    }
-
-    /// Whether a step is to be observed, when it makes the run this many ordinary steps long.
-    #[inline]
-    fn wants(&self, ordinary_steps: usize) -> bool {
-        let is_fresh = |recipe: &Recipe| recipe[recipe.len() - 1].start < ordinary_steps;
-        ordinary_steps <= MAX_DEPTH && self.recipe.as_ref().is_some_and(is_fresh)
+        (self.recipe, self.repeated_steps) = (None, usize::MAX);
     }
 
     /// Notes the features of a step. It must be called at the start of each run and after each step.
-    #[inline]
-    pub fn observe(&mut self, seen: &Observation<'_>, agents: &mut [RunningAgent<'_>]) {
-        let is_wanted = self.wants(seen.ordinary_steps);
-        for (cover, (_, steps)) in seen.covers.counts().enumerate() {
+    ///
+    /// The loops use no iterators, which would double the time that this takes in an unoptimised build.
+    #[inline(always)]
+    pub fn observe(
+        &mut self,
+        seen: &Observation<'_>,
+        covers: &Covers,
+        agents: &mut [RunningAgent<'_>],
+    ) {
+        let is_wanted =
+            self.repeated_steps < seen.ordinary_steps && seen.ordinary_steps <= MAX_DEPTH;
+        if !self.cover_steps.is_empty() {
+            self.observe_covers(seen, covers, is_wanted);
+        }
+        // The observables are numbered in the order in which they are noted.
+        let mut observable = if is_wanted { self.observe_contract(seen) } else { 0 };
+        let mut agents = agents;
+        while let [agent, later @ ..] = agents {
+            let environment = agent.input.environment();
+            if let (Some(hint), true) = (environment.hint, is_wanted) {
+                self.note(FeatureSource::Hint, observable, hint, seen);
+            }
+            (environment.hint, observable, agents) = (None, observable + 1, later);
+        }
+    }
+
+    fn observe_covers(&mut self, seen: &Observation<'_>, covers: &Covers, is_wanted: bool) {
+        for (cover, (_, steps)) in covers.counts().enumerate() {
             if std::mem::replace(&mut self.cover_steps[cover], steps) != steps && is_wanted {
                 self.visit(FeatureSource::Cover, (usize::MAX, cover as u64), seen);
             }
         }
-        if !is_wanted {
-            return agents.iter_mut().for_each(|agent| agent.input.environment().hint = None);
-        }
+    }
+
+    /// Notes the tables, the attempts and the memory, and returns the number of those observables.
+    #[inline(always)]
+    fn observe_contract(&mut self, seen: &Observation<'_>) -> usize {
         let (monitor, automaton) = (seen.monitor, seen.monitor.automaton());
-        // The observables are numbered in the order in which they are noted here.
-        let mut observable = 0;
-        let mut note = |tracker: &mut Self, source, value: Option<u64>| {
-            if let Some(value) = value
-                && tracker.filters[observable].is_new(value)
-            {
-                tracker.visit(source, (observable, value), seen);
+        let (states, cells) = (monitor.states(), monitor.cells.as_slice());
+        let first_party = states.len();
+        let first_cell = first_party + automaton.party_count();
+        let mut next = 0;
+        while next < first_party {
+            let (values, state) = (&self.state_values[next], states[next].index());
+            if state < values.len() {
+                self.note(FeatureSource::Table, next, values[state], seen);
             }
-            observable += 1;
-        };
-        for (table, state) in monitor.states().iter().enumerate() {
-            note(self, FeatureSource::Table, self.state_values[table].get(state.index()).copied());
+            next += 1;
         }
-        for party in automaton.parties() {
-            note(self, FeatureSource::Attempts, Some(seen.step.attempts[party]));
+        while next < first_cell {
+            let attempts = seen.step.attempts[Party::nth(next - first_party)];
+            self.note(FeatureSource::Attempts, next, attempts, seen);
+            next += 1;
         }
-        for index in 0..self.cells.len() {
-            note(self, FeatureSource::Memory, Some(value_bucket(monitor.cells[self.cells[index]])));
+        while next < first_cell + self.cells.len() {
+            let value = value_bucket(cells[self.cells[next - first_cell]]);
+            self.note(FeatureSource::Memory, next, value, seen);
+            next += 1;
         }
         if automaton.has_copies() {
-            note(self, FeatureSource::Memory, Some(bucket(monitor.copies.len() as u128)));
+            self.note(FeatureSource::Memory, next, bucket(monitor.copies.len() as u128), seen);
+            next += 1;
         }
-        for agent in agents {
-            note(self, FeatureSource::Hint, agent.input.environment().hint.take());
+        next
+    }
+
+    #[inline(always)]
+    fn note(
+        &mut self,
+        source: FeatureSource,
+        observable: usize,
+        value: u64,
+        seen: &Observation<'_>,
+    ) {
+        if self.filters[observable].is_new(value) {
+            self.visit(source, (observable, value), seen);
         }
     }
 
@@ -217,7 +256,7 @@ impl FeatureTracker {
 
 /// What is observed of each state of a table. That is the state itself, unless it counts toward a long
 /// deadline: the states with the same norms in force are then numbered in order, and share buckets.
-fn state_values(automaton: Automaton<'_>, table: TableId) -> Vec<u64> {
+fn state_values(automaton: Automaton<'_>, table: TableId) -> Box<[u64]> {
     // For each set of norms, how many states have had it, and the first state of the latest bucket.
     let mut groups: FxHashMap<Vec<NormId>, (u128, u64)> = FxHashMap::default();
     let value = |state: StateId| {
@@ -278,7 +317,7 @@ mod tests {
         }
         let owned = compile::<Wire>("always(<req_0> must_1(ack_1) within 500)").unwrap();
         let automaton = automaton_of(owned.as_contract());
-        let mut values = state_values(automaton, automaton.tables().next().unwrap());
+        let mut values = state_values(automaton, automaton.tables().next().unwrap()).to_vec();
         assert!(values.len() >= 500);
         values.sort_unstable();
         values.dedup();

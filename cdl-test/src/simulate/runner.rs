@@ -1,6 +1,6 @@
 //! Executes one run: the agents' turns, the generated parties' attempts, and the contract's verdict.
 
-use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId, Parties, union};
+use cdl_core::__private::description::{Automaton, MAX_PARTIES, NormId, Parties, Timing, union};
 use cdl_core::__private::monitor::{Facts, StateId, Time};
 use cdl_core::{Party, Verdict};
 
@@ -58,6 +58,8 @@ pub(super) struct Runner<'a, 'm> {
     /// The patience with which each run starts.
     pub patience: Patience,
     has_patience: bool,
+    /// Whether some norm lasts for more than one step, so that a run may have to go on to see it met.
+    can_extend: bool,
     /// For each party, the attempts that its agent asked about in the last run.
     pub asked: [Facts; MAX_PARTIES],
     /// The parties whose agents were handlers in the last run.
@@ -71,8 +73,9 @@ pub(super) struct Runner<'a, 'm> {
     attemptable: Facts,
     /// In the order of their parties.
     makers: Vec<(Party, AgentMaker<'m>)>,
-    /// The log of a finished run, whose memory the next run reuses.
+    /// The log and the monitor of a finished run, whose memory the next run reuses.
     pub spare_log: StepLog,
+    spare_monitor: Option<Box<HeapMonitor<'a>>>,
 }
 
 impl<'a, 'm> Runner<'a, 'm> {
@@ -103,6 +106,7 @@ impl<'a, 'm> Runner<'a, 'm> {
             last_mealy: mealy_parties.iter().last(),
             forbidden: ForbiddenSteps::new(&automaton, question, generated),
             has_patience: patience.is_some(),
+            can_extend: automaton.norms().any(|norm| automaton.timing(norm) != Timing::Now),
             patience: patience.unwrap_or_default(),
             asked: Default::default(),
             handlers: Parties::default(),
@@ -112,6 +116,7 @@ impl<'a, 'm> Runner<'a, 'm> {
             attemptable: automaton.attemptable(),
             makers,
             spare_log: StepLog::default(),
+            spare_monitor: None,
         }
     }
 
@@ -128,7 +133,9 @@ impl<'a, 'm> Runner<'a, 'm> {
     /// unless the run passed and was made for its coverage.
     pub fn run(&mut self, scheduler: &mut impl Scheduler, record: Record<'_, '_>) -> RunResult {
         self.handlers = Parties::default();
-        let monitor = HeapMonitor::new(self.automaton);
+        let spare = self.spare_monitor.take();
+        let mut monitor = spare.unwrap_or_else(|| Box::new(HeapMonitor::new(self.automaton)));
+        monitor.reset();
         let mut run = ActiveRun {
             plan: scheduler.start(self.makers.len(), self.generator.as_ref()),
             record,
@@ -144,7 +151,8 @@ impl<'a, 'm> Runner<'a, 'm> {
             runner: self,
         };
         let end = run.take_steps(scheduler).unwrap_or_else(RunEnd::AgentFailed);
-        let ActiveRun { agents, mut result, record, .. } = run;
+        let ActiveRun { agents, mut result, record, monitor, .. } = run;
+        self.spare_monitor = Some(monitor);
         result.end = end;
         for mut agent in agents {
             let party = agent.party;
@@ -189,7 +197,7 @@ struct ActiveRun<'r, 'a, 'm, 'k, 't> {
     plan: RunPlan,
     record: Record<'k, 't>,
     agents: Box<[RunningAgent<'m>]>,
-    monitor: HeapMonitor<'a>,
+    monitor: Box<HeapMonitor<'a>>,
     /// The states of the monitor's tables before its last step.
     previous_states: Box<[StateId]>,
     /// The agents' states before the current step, if a report will show them.
@@ -310,21 +318,20 @@ impl<'m> ActiveRun<'_, '_, 'm, '_, '_> {
     }
 
     /// Notes the features of the `last` step. It is called once the Moore agents have given their hints.
+    #[inline(always)]
     fn observe_features(&mut self, last: &RawStep) {
-        self.result.has_met_checkpoint |= self.runner.checkpoint == Some(self.result.checkpoint());
+        if let Some(checkpoint) = &self.runner.checkpoint
+            && checkpoint.len == self.result.len()
+        {
+            self.result.has_met_checkpoint |= *checkpoint == self.result.checkpoint();
+        }
         if let (Some(features), Record::Coverage(coverage)) =
             (&mut self.runner.features, &self.record)
         {
-            features.observe(
-                &Observation {
-                    monitor: &self.monitor,
-                    step: last,
-                    result: &self.result,
-                    ordinary_steps: self.ordinary_steps,
-                    covers: &coverage.covers,
-                },
-                &mut self.agents,
-            );
+            let (monitor, result) = (&*self.monitor, &self.result);
+            let seen =
+                Observation { monitor, step: last, result, ordinary_steps: self.ordinary_steps };
+            features.observe(&seen, &coverage.covers, &mut self.agents);
         }
     }
 
@@ -359,6 +366,7 @@ impl<'m> ActiveRun<'_, '_, 'm, '_, '_> {
         let (policy, given) = (self.plan.extension, self.runner.question.given);
         let begin = || Extension::begin(&self.monitor, given, policy, &mut self.patience);
         policy != ExtensionPolicy::Never
+            && self.runner.can_extend
             && !self.extension.get_or_insert_with(begin).is_over(&self.patience)
     }
 
