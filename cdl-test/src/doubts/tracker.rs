@@ -268,8 +268,11 @@ impl CoverageTracker {
             }
             index += 1;
         }
-        if self.open_count > 0 || !self.sum_histories.is_empty() {
+        if self.open_count > 0 {
             self.observe_goals(monitor, step, skipped);
+        }
+        if !self.sum_histories.is_empty() {
+            self.observe_sums(monitor, step);
         }
     }
 
@@ -287,10 +290,15 @@ impl CoverageTracker {
                 self.find_reached(monitor, live, &facts, step, skipped, &mut reached);
             }
         }
+        reached.into_iter().for_each(|target| self.insert(target));
+    }
+
+    fn observe_sums(&mut self, monitor: &HeapMonitor<'_>, mut step: &RawStep) {
+        let (automaton, mut reached) = (monitor.automaton(), Vec::new());
         for (index, sum) in self.sums.iter().enumerate() {
             if monitor.cells[sum.cell] == ABSENT
                 && self.lacks(CoverageGoal::SumRead(index))
-                && sum.is_read(automaton, monitor.states(), &facts)
+                && sum.is_read(automaton, monitor.states(), &monitor.facts_of(step))
             {
                 reached.push(CoverageGoal::SumRead(index));
             }

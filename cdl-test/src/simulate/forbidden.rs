@@ -23,6 +23,8 @@ enum NormRole {
 pub(super) struct ForbiddenSteps {
     /// One for each norm.
     roles: Vec<NormRole>,
+    /// Whether some precondition belongs to a copy.
+    concerns_copies: bool,
     generated: Parties,
     /// Every attempt of a Mealy agent.
     answers: Facts,
@@ -47,7 +49,10 @@ impl ForbiddenSteps {
         };
         let roles: Vec<NormRole> = automaton.norms().map(role).collect();
         let applies = !answers.is_empty() && roles.contains(&NormRole::Precondition);
-        applies.then_some(Self { roles, generated, answers })
+        let mut preconditions =
+            automaton.norms().filter(|norm| roles[norm.index()] == NormRole::Precondition);
+        let concerns_copies = preconditions.any(|norm| automaton.template_of(norm).is_some());
+        applies.then_some(Self { roles, concerns_copies, generated, answers })
     }
 
     /// Whether `step`, which has no answers yet, is sure to violate the contract and blame a generated party,
@@ -57,7 +62,7 @@ impl ForbiddenSteps {
         let role = |live: LiveNorm| self.roles[live.norm.index()];
         let in_tables = || automaton.live_norms(monitor.states());
         let mut is_broken = in_tables().any(|live| self.breaks(monitor, live, &mut step));
-        if !is_broken && automaton.has_copies() {
+        if !is_broken && self.concerns_copies {
             is_broken =
                 monitor.copies.sample(automaton, step, &monitor.cells).into_iter().any(|copy| {
                     let bindings = copy.bindings(automaton, monitor.time_of(step));

@@ -32,6 +32,12 @@ pub(super) fn can_break_copies(automaton: Automaton<'_>, generated: Parties) -> 
     })
 }
 
+/// Whether a norm is a `within` or an `eventually` of one of the `generated` parties.
+pub(super) fn is_owed_by(generated: Parties, automaton: &Automaton<'_>, norm: NormId) -> bool {
+    let norm = automaton.norm(norm);
+    matches!(norm.timing, Timing::Within | Timing::Eventually) && generated.contains(norm.subject)
+}
+
 /// A norm that is in force in one copy.
 #[derive(Clone, Copy)]
 pub(super) struct CopyDuty<'d> {
@@ -62,14 +68,13 @@ impl<'r> Repair<'r, '_> {
     pub(super) fn meet_copy_duties(&mut self) {
         let (monitor, automaton, parties) =
             (self.monitor, self.monitor.automaton(), self.generator.parties);
-        let is_owed = move |live: LiveNorm| {
-            let norm = automaton.norm(live.norm);
-            matches!(norm.timing, Timing::Within | Timing::Eventually)
-                && parties.contains(norm.subject)
-        };
-        let owed = monitor.copies.with_norm(automaton, is_owed);
-        let owed = owed.map(|(_, copy, live)| CopyDuty { copy, norm: live.norm });
-        let mut owed: Vec<_> = owed.map(|duty| (duty.steps_left(self), duty)).collect();
+        let is_owed = move |live: LiveNorm| is_owed_by(parties, automaton, live.norm);
+        let mut owed = Vec::new();
+        if self.cache.owes_deadlines {
+            let duties = monitor.copies.with_norm(automaton, is_owed);
+            let duties = duties.map(|(_, copy, live)| CopyDuty { copy, norm: live.norm });
+            owed.extend(duties.map(|duty| (duty.steps_left(self), duty)));
+        }
         owed.sort_by_key(|&(steps_left, duty)| (steps_left, duty.copy.born.step, duty.norm));
         // Assume that a step can meet only one duty, so each must leave a step for every earlier one.
         let is_urgent =

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::comparisons::{ValueGroups, WantedFacts};
-use super::copies::{CopyDuty, can_break_copies};
+use super::copies::{CopyDuty, can_break_copies, is_owed_by};
 use super::{AttemptGenerator, ValueContext, is_avoided};
 use crate::judge::copies::KeptCopy;
 use crate::judge::heap_monitor::HeapMonitor;
@@ -27,6 +27,8 @@ const MAX_DIAGRAM_SIZE: usize = 1 << 20;
 pub(super) struct RepairCache {
     /// Whether some step can violate a copy in a way that the generated parties avoid.
     can_break_copies: bool,
+    /// Whether some `within` or `eventually` is a duty of a generated party.
+    pub owes_deadlines: bool,
     /// The steps that the `one_at_a_time` setting allows.
     one_at_a_time: Option<Diagram>,
     /// The facts that each condition reads.
@@ -37,7 +39,12 @@ pub(super) struct RepairCache {
 
 impl RepairCache {
     pub fn new(automaton: Automaton<'_>, generated: Parties) -> Self {
-        Self { can_break_copies: can_break_copies(automaton, generated), ..Self::default() }
+        let owes_deadlines = automaton.norms().any(|norm| is_owed_by(generated, &automaton, norm));
+        Self {
+            can_break_copies: can_break_copies(automaton, generated),
+            owes_deadlines,
+            ..Self::default()
+        }
     }
 }
 
@@ -77,7 +84,9 @@ impl Repair<'_, '_> {
         }
         if automaton.has_copies() {
             self.meet_copy_duties();
-            self.meet_copy_assumption();
+            if self.generator.has_eventualities {
+                self.meet_copy_assumption();
+            }
         }
         proposal.clone_from(self.step);
         for _ in 0..ROUNDS {
