@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::graph::StepGraph;
 use super::replayer::Replayer;
 use crate::agent::AgentError;
-use crate::search::{AgentStateId, EdgeId, TimeLimit};
+use crate::search::{AgentStateId, TimeLimit};
 
 /// The budget of agent steps for trying each step after each merge.
 const STEPS_AFTER_MERGES: usize = 20_000;
@@ -61,18 +61,14 @@ impl FingerprintTest<'_, '_> {
     fn walk(&mut self, length: usize, rng: &mut Rng) -> Result<(), AgentError> {
         let Self { replayer, graph, time_limit } = self;
         let habit = rng.bool().then(|| rng.usize(..1 << 16));
-        // A state with no edges lies at the bound, or after a violation.
-        let goes_on = |&edge: &EdgeId| graph.edges_from(Some(graph.edge(edge).to)).next().is_some();
-        let mut edges: Vec<EdgeId> = Vec::new();
         replayer.restart()?;
-        for _ in (0..length).take_while(|_| time_limit.check().is_ok()) {
-            edges.clear();
-            edges.extend(graph.edges_from(replayer.state(graph)).filter(goes_on));
-            if edges.is_empty() {
-                break;
-            }
-            let choice = habit.filter(|_| rng.u8(..) > 0).unwrap_or_else(|| rng.usize(..));
-            replayer.follow(edges[choice % edges.len()], graph)?;
+        while replayer.taken < length && time_limit.check().is_ok() {
+            let choose = |count| match habit {
+                Some(habit) if rng.u8(..) > 0 => habit % count,
+                _ => rng.usize(..) % count,
+            };
+            let Some(edge) = graph.onward_edge(replayer.state(graph), choose) else { break };
+            replayer.follow(edge, graph)?;
         }
         Ok(())
     }

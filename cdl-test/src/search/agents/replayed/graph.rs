@@ -139,6 +139,32 @@ impl StepGraph {
         if let Some(state) = state { self.state(state).last_out } else { self.last_start }
     }
 
+    /// Of the edges from `state` to a state that has edges itself, the one whose index is `choose(count)`.
+    /// A state with no edges lies at the bound, or after a violation.
+    pub fn onward_edge(
+        &self,
+        state: Option<AgentStateId>,
+        choose: impl FnOnce(usize) -> usize,
+    ) -> Option<EdgeId> {
+        // The edge with this index, or else the number of edges. Iterators are slow in unoptimised builds.
+        let find = |index: usize| {
+            let (mut next, mut count) = (self.last_edge_from(state), 0);
+            while let Some(id) = next {
+                let edge = self.edge(id);
+                if self.state(edge.to).last_out.is_some() {
+                    if count == index {
+                        return Ok(id);
+                    }
+                    count += 1;
+                }
+                next = edge.sibling;
+            }
+            Err(count)
+        };
+        let Err(count @ 1..) = find(usize::MAX) else { return None };
+        find(choose(count)).ok()
+    }
+
     /// Replaces `path` with the edges by which a state was first reached.
     pub fn path_to(&self, mut state: Option<AgentStateId>, path: &mut Vec<EdgeId>) {
         path.clear();
