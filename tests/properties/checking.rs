@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use cdl_test::prelude::*;
 
 use crate::explicit::{Explicit, step_of};
-use crate::generate::{Machine, Small};
+use crate::generate::{Machine, Random, Small};
 use crate::reference::{Decision, Started, judge};
 use crate::syntax::{Step, Tree};
 use crate::{Letter, PARTIES, check_property, layouts, tally, trace_of};
@@ -123,7 +123,7 @@ fn worst(contract: &Explicit, agents: &Agents, party: Party) -> (Option<u64>, bo
 
 #[test]
 fn check_agrees_with_enumerated_runs() {
-    fn property(Small(tree): Small, first: Machine, second: Machine) {
+    fn property(Small(tree): Small, Random(first): Random, Random(second): Random) {
         const DEPTH: usize = 5;
         let Some(contracts) = layouts(&tree) else { return };
         let agents = [Some(first.clone()), Some(second.clone())];
@@ -169,7 +169,7 @@ fn check_agrees_with_enumerated_runs() {
 
 #[test]
 fn check_alone_agrees_with_enumerated_partners() {
-    fn property(Small(tree): Small, agent: Machine, plays_first: bool) {
+    fn property(Small(tree): Small, Random(agent): Random, plays_first: bool) {
         const DEPTH: usize = 4;
         let (Some(contracts), party) = (layouts(&tree), PARTIES[usize::from(!plays_first)]) else {
             return;
@@ -212,7 +212,7 @@ fn check_alone_agrees_with_enumerated_partners() {
 
 #[test]
 fn simulation_finds_only_genuine_runs_and_replays_them() {
-    fn property(Small(tree): Small, agent: Machine, partner: Machine) {
+    fn property(Small(tree): Small, Random(agent): Random, Random(partner): Random) {
         let Some([_, contract]) = layouts(&tree) else { return };
         let (contract, make) = (contract.as_contract(), || agent.clone());
         let simulator = Simulator::new(contract).runs(40).steps(12);
@@ -240,7 +240,7 @@ fn simulation_finds_only_genuine_runs_and_replays_them() {
 
 #[test]
 fn worst_scores_agree_with_brute_force() {
-    fn property(Small(tree): Small, first: Machine, second: Machine) {
+    fn property(Small(tree): Small, Random(first): Random, Random(second): Random) {
         let Some(contracts) = layouts(&tree) else { return };
         let Some(explicit) = Explicit::new(contracts[0].as_contract()) else { return };
         let checkers = contracts.iter().map(|contract| Checker::new(contract.as_contract()));

@@ -372,13 +372,36 @@ impl Arbitrary for Case {
 }
 
 /// A nondeterministic Moore machine over two actions, given by tables.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Machine {
     pub state: usize,
     rows: std::sync::Arc<[Row]>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+// A search hashes and prints each state, and the rows are the same in all of them.
+impl std::hash::Hash for Machine {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        self.state.hash(hasher);
+    }
+}
+
+impl std::fmt::Debug for Machine {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.state.fmt(f)
+    }
+}
+
+/// A random machine, whose rows are printed if a property fails.
+#[derive(Clone)]
+pub(crate) struct Random(pub Machine);
+
+impl std::fmt::Debug for Random {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.rows.fmt(f)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
 struct Row {
     output: u8,
     /// The action that the machine asks about first. It asks about the other only if this one is attempted.
@@ -421,7 +444,7 @@ impl Moore for Machine {
     }
 }
 
-impl Arbitrary for Machine {
+impl Arbitrary for Random {
     fn arbitrary(g: &mut Gen) -> Self {
         let states = 1 + below(g, 4);
         let next = |g: &mut Gen| (0..1 + below(g, 2)).map(|_| below(g, states)).collect();
@@ -430,6 +453,6 @@ impl Arbitrary for Machine {
             asks: below(g, 2),
             next: [next(g), next(g), next(g)],
         };
-        Self { state: 0, rows: (0..states).map(row).collect() }
+        Self(Machine { state: 0, rows: (0..states).map(row).collect() })
     }
 }
