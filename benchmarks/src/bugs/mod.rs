@@ -1,10 +1,12 @@
 //! How many steps of the code under test it takes to find a bug, for each way of choosing calls.
 //!
-//! Start at [`bugs`]. The counts do not depend on the machine or on the build profile.
+//! Start at [`bugs`]. The counts do not depend on the machine or on the build profile. The times
+//! of a step, which `speed` prints after them, do.
 
 mod case;
 mod collections;
 mod protocols;
+mod speed;
 
 use std::cell::RefCell;
 use std::panic::resume_unwind;
@@ -46,6 +48,7 @@ pub fn bugs() {
         println!("| `{}` | {} |", case.name, cells.join(" | "));
     }
     println!("| found, of {} | {} |", CASES.len(), found.map(|it| it.to_string()).join(" | "));
+    speed::step_times(&CASES.map(|make| make()), &collections::lru());
 }
 
 /// The median over the seeds, or None if most of them miss the bug.
