@@ -152,7 +152,10 @@ impl Automaton<'_> {
                 if self.is_for_copies(fact) {
                     return Ok(1);
                 }
-                facts.set(fact, evaluator.root_holds(self.truth_of(fact)));
+                facts.set(
+                    fact,
+                    evaluator.reading(self).root_holds::<IS_UNROLLED>(self.truth_of(fact)),
+                );
                 if evaluator.overflowed && result.is_ok() {
                     result = Err(Overflow::Unknown(fact));
                 }
@@ -255,7 +258,7 @@ impl Automaton<'_> {
             |index| {
                 let update = self.update_at(index);
                 if update.group_len > 0 {
-                    is_taken = evaluator.root_holds(update.condition);
+                    is_taken = evaluator.reading(self).root_holds::<IS_UNROLLED>(update.condition);
                     if is_sparse(values) && !is_taken && !evaluator.overflowed {
                         return Ok(update.group_len);
                     }
@@ -265,9 +268,9 @@ impl Automaton<'_> {
                     && !is_sparse(values)
                     && update.value.kind() != OperandKind::Operation
                 {
-                    values[index] = evaluator.get(update.value);
+                    values[index] = evaluator.reading(self).get(update.value);
                 } else if is_taken {
-                    values[index] = evaluator.root(update.value);
+                    values[index] = evaluator.reading(self).root(update.value);
                 }
                 if evaluator.overflowed { Err(Overflow::Update(index)) } else { Ok(1) }
             },
