@@ -146,8 +146,7 @@ impl FeatureTracker {
     }
 
     /// Notes the features of a step. It must be called at the start of each run and after each step.
-    ///
-    /// The loops use no iterators, which would double the time that this takes in an unoptimised build.
+    /// It uses no iterators, which are slow in an unoptimised build.
     #[inline(always)]
     pub fn observe(
         &mut self,

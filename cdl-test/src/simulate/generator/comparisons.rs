@@ -321,7 +321,7 @@ fn scalars_read(automaton: Automaton<'_>, unknown: Fact, attempt: Fact) -> u64 {
 }
 
 /// Groups the listed values of an action that differ only in scalars that no unknown reads. All values
-/// of a group have the same score, so only one is tried. That makes `timers` twice as fast.
+/// of a group have the same score, so only one is tried. In the `timers` benchmark that is 6 of 180.
 pub(super) struct ValueGroups {
     /// For each value, the index of the first value of its group.
     firsts: Box<[u8]>,
