@@ -5,7 +5,8 @@ use core::hash::{Hash, Hasher};
 use core::marker::PhantomData;
 
 use super::layout::{
-    Slot, VALUE_WORDS, Words, is_sequential, positions, read, words_used, write_sequential, zeros,
+    Slot, VALUE_WORDS, Words, append, is_sequential, positions, read, width_of, words_used,
+    write_sequential, zeros,
 };
 use super::payload::Payload;
 use crate::util::select;
@@ -250,7 +251,24 @@ impl<A: Action> ActionSet<A> {
         self
     }
 
-    fn with_sequential(self, action: A, attempted: bool) -> Self {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn with_sequential(mut self, action: A, attempted: bool) -> Self {
+        let (mask, of) = (action.__mask(), &A::__SLOTS[position_of(action) as usize].of);
+        // In the two usual cases no other value has to move, which takes a third of the time.
+        if of.is_plain() {
+            self.bits = select(attempted, self.bits | mask, self.bits & !mask);
+        } else if self.bits >= mask {
+            return self.with_values_moved(action, attempted);
+        } else if attempted {
+            append(&mut self.values, width_of(self.bits, A::__SLOTS), of, |index| {
+                action.__scalar(index)
+            });
+            self.bits |= mask;
+        }
+        self
+    }
+
+    fn with_values_moved(self, action: A, attempted: bool) -> Self {
         if !attempted && !self.contains(action) {
             return self;
         }

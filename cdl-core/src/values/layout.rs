@@ -135,7 +135,19 @@ pub(crate) fn read(words: &Words, bits: u64, slots: &[Slot], position: u8, index
     }
 }
 
+/// The number of bits that the values of the variants `bits` take in a sequential set.
+#[inline]
+pub(crate) fn width_of(mut bits: u64, slots: &[Slot]) -> u16 {
+    let mut width = 0;
+    while bits != 0 {
+        width += slots[bits.trailing_zeros() as usize].of.width;
+        bits &= bits - 1;
+    }
+    width
+}
+
 /// [`read`] for a variant that is in a sequential set.
+#[inline]
 pub(super) fn read_sequential(
     words: &Words,
     bits: u64,
@@ -143,8 +155,7 @@ pub(super) fn read_sequential(
     position: u8,
     index: usize,
 ) -> i128 {
-    let earlier: u16 =
-        positions(bits & ((1 << position) - 1)).map(|earlier| slots[earlier].of.width).sum();
+    let earlier = width_of(bits & ((1 << position) - 1), slots);
     let bits_from = |offset: u16| {
         let at = usize::from(earlier + offset);
         let word = |index: usize| u128::from(words.get(index).copied().unwrap_or(0));
@@ -173,32 +184,43 @@ pub(crate) fn write_sequential(
     let mut words = [0; VALUE_WORDS];
     let mut at = 0;
     for position in positions(bits).filter(|&position| !slots[position].of.is_plain()) {
-        let whole = &slots[position].of;
-        assert!(
-            at + usize::from(whole.width) <= VALUE_BITS,
-            "these actions pass the limit of {VALUE_BITS} bits of values in one set: attempt them in different steps"
-        );
-        let mut put = |offset: u16, code: u64| {
-            let at = at + usize::from(offset);
-            let pair = u128::from(code) << (at % 64);
-            words[at / 64 % VALUE_WORDS] |= pair as u64;
-            words[(at / 64 + 1) % VALUE_WORDS] |= (pair >> 64) as u64;
-        };
-        for index in 0..whole.count {
-            let (place, scalar) = (whole.locate(index), value(position as u8, index));
-            if scalar == ABSENT {
-                continue;
-            } else if let Some(option) = place.option {
-                put(option.bit, 1);
-            }
-            put(
-                place.offset,
-                if place.of.is_bytes() { handle(scalar) } else { (scalar - place.of.min) as u64 },
-            );
-        }
-        at += usize::from(whole.width);
+        append(&mut words, at, &slots[position].of, |index| value(position as u8, index));
+        at += slots[position].of.width;
     }
     words
+}
+
+/// Writes a value of the type `whole` after the first `at` bits of a sequential set. The later bits must be zero.
+#[track_caller]
+#[inline]
+pub(crate) fn append(
+    words: &mut Words,
+    at: u16,
+    whole: &ValueType,
+    scalar: impl Fn(usize) -> i128,
+) {
+    assert!(
+        usize::from(at + whole.width) <= VALUE_BITS,
+        "these actions pass the limit of {VALUE_BITS} bits of values in one set: attempt them in different steps"
+    );
+    let mut put = |offset: u16, code: u64| {
+        let at = usize::from(at + offset);
+        let pair = u128::from(code) << (at % 64);
+        words[at / 64 % VALUE_WORDS] |= pair as u64;
+        words[(at / 64 + 1) % VALUE_WORDS] |= (pair >> 64) as u64;
+    };
+    for index in 0..whole.count {
+        let (place, scalar) = (whole.locate(index), scalar(index));
+        if scalar == ABSENT {
+            continue;
+        } else if let Some(option) = place.option {
+            put(option.bit, 1);
+        }
+        put(
+            place.offset,
+            if place.of.is_bytes() { handle(scalar) } else { (scalar - place.of.min) as u64 },
+        );
+    }
 }
 
 #[cfg(test)]
