@@ -82,6 +82,7 @@ fn child(workload: &[&str], faulty: bool) -> Sample {
         ["growing", work, n] => growing::run(work, size(n), faulty),
         ["values"] => monitors::values(faulty, false),
         ["values, from `compile`"] => monitors::values(faulty, true),
+        ["values, in a field"] => monitors::fields(faulty),
         ["by hand"] => monitors::by_hand(faulty),
         ["one clause"] => monitors::one_clause(faulty),
         ["one clause, from `bool`s"] => monitors::one_clause_from_bools(faulty),

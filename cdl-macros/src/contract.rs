@@ -40,7 +40,7 @@ pub(crate) fn expand(input: proc_macro::TokenStream, home: &str) -> TokenStream 
             let (literal, (list, look_ups)) =
                 (Literal::byte_string(bytes), input.look_ups(&compiled.interface));
             let contract = quote!(#home::contract(#literal, #text, #look_ups));
-            if !is_worth_unrolling(bytes) || !compiled.interface.fields.is_empty() {
+            if !is_worth_unrolling(bytes) {
                 return quote!(const { #files #list #contract });
             }
             let constant = input.constant(&literal, &compiled.interface);
@@ -85,12 +85,17 @@ impl Input<'_> {
             let (of, name) = (&variant.of, &variant.name);
             quote!([#of, #name])
         });
+        let fields = interface.fields.iter().map(|field| {
+            let (key, path) = (&interface.actions[field.action].key, &field.path);
+            quote!([#key, #path])
+        });
         quote! {
             struct Tables;
             impl #home::Constant for Tables {
                 const BYTES: &'static [::core::primitive::u8] = #bytes;
                 const KEYS: #home::Names = &[#(#keys),*];
                 const VARIANTS: #home::Spellings = &[#(#variants),*];
+                const FIELDS: #home::Spellings = &[#(#fields),*];
             }
         }
     }

@@ -24,13 +24,14 @@ pub fn monitoring() {
     let specification = folder.path().join("spec.bin");
     let (r2u2, rtlola) = (["r2u2", specification.to_str().unwrap()], rtlola::Program::build());
     heading("Work | Peer | cdl, a step | Peer, a step | cdl's time over the peer's");
-    let races: [(&str, &str, Side<'_>); 7] = [
+    let races: [(&str, &str, Side<'_>); 8] = [
         ("one clause", "a bare table", &own(&["bare table"])),
         ("one clause, from `bool`s", "a bare table", &own(&["bare table"])),
         ("one clause", "R2U2", &own(&r2u2)),
         ("fifty clauses", "cdl on one clause", &own(&["one clause"])),
         ("values", "plain Rust", &own(&["by hand"])),
         ("values, from `compile`", "the same from `cdl!`", &own(&["values"])),
+        ("values, in a field", "the same with no field", &own(&["values"])),
         ("values", "RTLola", &|faulty| rtlola.run(faulty)),
     ];
     for (work, name, peer) in races {

@@ -155,6 +155,32 @@ pub fn values(faulty: bool, is_compiled_late: bool) -> Sample {
     })
 }
 
+#[derive(Action, Clone, Copy)]
+enum Tagged {
+    Offer { tag: u8, word: u32 },
+    Ready,
+    Done,
+}
+
+/// The rules of `values`, on one field of a message.
+pub fn fields(faulty: bool) -> Sample {
+    const COUNTED: Contract<Tagged> = cdl! {
+        parties source(offer), sink(ready, done);
+        var open = 0;
+        on offer & ready { open += 1 }
+        on done { open -= 1 }
+        always(<offer & !ready> must_source(stable(offer.word)) & must_sink(done -> open > 0))
+    };
+    let (mut monitor, steps) = (black_box(COUNTED).monitor(), transfers(faulty));
+    timed(|| {
+        answer(steps.iter().position(|step| {
+            let offer = Tagged::Offer { tag: 0, word: step.offer.unwrap_or(0) };
+            let sink = ActionSet::new().with(Tagged::Ready, step.ready).with(Tagged::Done, step.done);
+            monitor.step(ActionSet::new().with(offer, step.offer.is_some()), sink) != Verdict::Pending
+        }))
+    })
+}
+
 pub fn by_hand(faulty: bool) -> Sample {
     let (steps, mut stalled, mut open) = (transfers(faulty), None, 0_i64);
     timed(|| {

@@ -104,8 +104,13 @@ pub const fn contract<'a, A: Action>(
 }
 
 /// Gives the contract a stepping function that rustc specialises for `C`, which must hold the same tables.
+///
+/// A debug build gets none. Unoptimised, the function would be slower than the straight-line code, and would
+/// lengthen the build for every contract.
 pub const fn unrolled<A: Action, C: Constant>(mut contract: Contract<'_, A>) -> Contract<'_, A> {
-    contract.stepper = Some(step::<A, C>);
+    if !cfg!(debug_assertions) {
+        contract.stepper = Some(step::<A, C>);
+    }
     contract
 }
 

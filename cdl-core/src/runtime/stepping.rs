@@ -116,8 +116,7 @@ impl<'a> RawMonitor<'a> {
 
     /// Judges a step of a contract without copies, given one set for each party. `constant` is the same
     /// contract as a constant, which lets the optimiser specialise the step.
-    // Without optimisation, inlining this for each contract would only slow the build.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline(always)]
     pub(crate) fn step_sets<A, const IS_UNROLLED: bool>(
         &mut self,
         constant: Option<&Automaton<'static>>,

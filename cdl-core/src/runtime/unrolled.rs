@@ -2,6 +2,8 @@
 //!
 //! The optimiser then reads the records of the expressions and updates at compile time, and a step
 //! takes a fraction of the instructions. Loops would prevent that, so they are unrolled.
+//!
+//! Only builds without debug assertions use this. `tests/crates/specialised` tests it in such a build.
 
 use core::marker::PhantomData;
 
@@ -11,7 +13,7 @@ use crate::runtime::verdict::Verdict;
 use crate::tables::{Automaton, Binding};
 use crate::util::names::find_name;
 use crate::values::action::{Action, ActionSet};
-use crate::values::requirement::find_variant;
+use crate::values::requirement::{EnumVariants, find_variant};
 
 /// The stepping function, specialised for one contract.
 pub type Stepper<A> = fn(&mut RawMonitor<'_>, &[ActionSet<A>], &mut [i128]) -> Verdict;
@@ -24,6 +26,8 @@ pub trait Constant {
     const KEYS: &'static [&'static str];
     /// Each `Type::Variant`.
     const VARIANTS: &'static [[&'static str; 2]];
+    /// The key of the action and the path, for each field.
+    const FIELDS: &'static [[&'static str; 2]];
 }
 
 /// Whether specialising the step for these tables makes it faster, at little cost to the build.
@@ -51,6 +55,15 @@ impl<A: Action, C: Constant> BoundContract<A, C> {
                 binding.variants[index] = number;
             }
             index += 1;
+        }
+        let variants = EnumVariants { keys: A::__KEYS, names: A::__NAMES, slots: A::__SLOTS };
+        let mut fields = C::FIELDS;
+        while let [[key, path], later @ ..] = fields {
+            match variants.place(key, path) {
+                Ok(Some(place)) => binding.push_field(place.first as u8, place.selector()),
+                Ok(None) | Err(_) => binding.push_field(0, 1),
+            }
+            fields = later;
         }
         Automaton::new(C::BYTES, "", binding)
     };

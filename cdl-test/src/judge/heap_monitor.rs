@@ -16,13 +16,8 @@ type StepFunction<'c> = dyn FnMut(&mut RawMonitor<'_>, &RawStep, &mut [i128]) ->
 pub(crate) struct SpecialisedStep<'c>(Box<StepFunction<'c>>);
 
 impl<'c> SpecialisedStep<'c> {
-    /// Returns None if the contract has no specialised code, or if this is a debug build. The code is in the
-    /// user's crate, and unless that is optimised it is slower than the straight-line code.
+    /// Returns None if the contract has no specialised code, as in every debug build.
     pub fn of<A: Action + 'c>(contract: Contract<'c, A>) -> Option<Self> {
-        if cfg!(debug_assertions) { None } else { Self::in_any_build(contract) }
-    }
-
-    fn in_any_build<A: Action + 'c>(contract: Contract<'c, A>) -> Option<Self> {
         let stepper = stepper_of(contract)?;
         let mut sets = vec![ActionSet::<A>::new(); automaton_of(contract).party_count()];
         Some(Self(Box::new(move |monitor, step, cells| {
@@ -224,51 +219,5 @@ impl<'a> HeapMonitor<'a> {
         if let Some(period) = self.monitor.automaton().period() {
             next.time.0 = next.time.0.saturating_add(period.0);
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use cdl_core::__private::monitor::{ABSENT, Fact};
-    use cdl_macros::{Action, cdl};
-
-    use super::*;
-
-    #[derive(Action, Clone, Copy)]
-    enum Meter {
-        Add(i8),
-        Read,
-        Total(i16),
-    }
-
-    #[test]
-    fn the_specialised_step_agrees_with_the_plain_one() {
-        const METER: Contract<Meter> = cdl! {
-            parties user(add, read), meter(total);
-            var sum = 0;
-            on add { sum += add }
-            always((must_meter(read -> total == sum) |> top) & must_user(add != prev(add, 2) | !read))
-        };
-        let mut code = SpecialisedStep::in_any_build(METER).expect("the contract is small");
-        let rng = &mut fastrand::Rng::with_seed(0);
-        let mut violations = 0;
-        for _ in 0..50 {
-            let [mut plain, mut specialised] =
-                [(); 2].map(|()| HeapMonitor::new(automaton_of(METER)));
-            for _ in 0..10 {
-                let mut step = RawStep::default();
-                step.attempts.set(Fact::attempt(Party::P0, 1), rng.bool());
-                for attempt in [Fact::attempt(Party::P0, 0), Fact::attempt(Party::P1, 2)] {
-                    step.set(attempt, if rng.u8(..4) == 0 { ABSENT } else { rng.i128(-2..=2) });
-                }
-                assert_eq!(specialised.step_specialised(&mut code, &step), plain.step(&step));
-                assert_eq!(
-                    (&specialised.cells, specialised.scores()),
-                    (&plain.cells, plain.scores())
-                );
-            }
-            violations += usize::from(plain.verdict() != Verdict::Pending);
-        }
-        assert!((5..45).contains(&violations), "{violations} of 50 runs were violated");
     }
 }
