@@ -208,7 +208,7 @@ impl RawStandIn {
                 for node in nodes {
                     free &= !logic.steer(node.moves, &mut attempts, |_| flip())[*party];
                 }
-                let masks = (0..64).map(|position| 1_u64 << position);
+                let masks = (0..u64::BITS - free.leading_zeros()).map(|position| 1_u64 << position);
                 attempts[*party] | masks.filter(|mask| free & mask != 0 && flip()).sum::<u64>()
             }
         };
