@@ -123,15 +123,6 @@ impl<'a> Recorder<'a> {
         recorder
     }
 
-    pub fn monitor(&self) -> &HeapMonitor<'a> {
-        &self.monitor
-    }
-
-    /// The monitor, for changes between two steps. A step that it takes by itself is not recorded.
-    pub fn monitor_mut(&mut self) -> &mut HeapMonitor<'a> {
-        &mut self.monitor
-    }
-
     /// The least positive time between two recorded steps, or zero if time never moved. It is `None`
     /// before the second step.
     pub fn least_gap(&self) -> Option<Time> {

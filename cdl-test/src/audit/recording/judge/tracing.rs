@@ -20,16 +20,16 @@ impl<'a> Recorder<'a> {
     pub fn for_recording(contract: &'a SharedAutomaton) -> Self {
         let mut recorder = Self::new(contract, vec!["line".into(), "time".into()]);
         recorder.time_cell = Some(1);
-        recorder.keeps_memory = recorder.monitor().cells.len() <= SMALL_MEMORY;
-        recorder.monitor_mut().copies.keeps_time_texts = contract.borrow().has_copies();
-        recorder.monitor_mut().copies.uses_countdowns = true;
+        recorder.keeps_memory = recorder.monitor.cells.len() <= SMALL_MEMORY;
+        recorder.monitor.copies.keeps_time_texts = contract.borrow().has_copies();
+        recorder.monitor.copies.uses_countdowns = true;
         recorder
     }
 
     /// Counts steps that would change nothing, without judging or keeping them.
     pub fn skip(&mut self, steps: u64) {
         self.rows.next_number += steps;
-        self.monitor_mut().copies.next.step += steps;
+        self.monitor.copies.next.step += steps;
     }
 
     /// Judges a step, and keeps its row only if it decides the contract.
@@ -47,7 +47,7 @@ impl<'a> Recorder<'a> {
     pub fn show(&mut self, step: &RawStep, describe: impl FnOnce(&mut [String])) {
         let row = self.begin_row(step, describe);
         self.rows.push(row);
-        self.monitor_mut().copies.next.step += 1;
+        self.monitor.copies.next.step += 1;
         for owed in self.owed.iter_mut().filter(|owed| owed.cells.is_empty()) {
             owed.since = self.rows.next_number;
         }
@@ -62,7 +62,7 @@ impl<'a> Recorder<'a> {
         describe: impl FnOnce(&mut [String]),
     ) {
         self.show(step, describe);
-        let monitor = self.monitor_mut();
+        let monitor = &mut self.monitor;
         monitor.restart();
         let mut trial = monitor.clone();
         trial.copies.next.step -= 1;
@@ -84,7 +84,7 @@ impl<'a> Recorder<'a> {
         }
         rows.next_number -= 1;
         self.owed.iter_mut().for_each(|owed| owed.since = owed.since.min(rows.next_number));
-        self.monitor_mut().copies.next.step -= 1;
+        self.monitor.copies.next.step -= 1;
     }
 }
 
