@@ -8,7 +8,7 @@ use super::{Doubt, Finding, Flaw};
 use crate::trace::{cite, cite_at, norm_as_written, written};
 use crate::util::text::indented;
 
-const DRIVE: &str = "To test it, some run must reach this situation: try longer runs or more values.\n\
+const DRIVE: &str = "To test it, some run must reach this situation: try longer runs, or list more values with `values`.\n\
     If one of your agents never causes the situation, change that agent, or leave it out so \
     that cdl generates its party.";
 

@@ -168,7 +168,7 @@ impl Statement<'_> {
                 let them = if names.len() == 1 { "it" } else { "them" };
                 format!(
                     "no run blames {}, but that does not prove {them} correct\n\
-                     A run ends at its first violation, so later steps were not checked. Fix \
+                     A run ends at its first failure, so later steps were not checked. Fix \
                      the failure above, and check again.",
                     names.join(" or ")
                 )
