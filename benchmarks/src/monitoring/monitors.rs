@@ -175,8 +175,10 @@ pub fn fields(faulty: bool) -> Sample {
     timed(|| {
         answer(steps.iter().position(|step| {
             let offer = Tagged::Offer { tag: 0, word: step.offer.unwrap_or(0) };
-            let sink = ActionSet::new().with(Tagged::Ready, step.ready).with(Tagged::Done, step.done);
-            monitor.step(ActionSet::new().with(offer, step.offer.is_some()), sink) != Verdict::Pending
+            let sink =
+                ActionSet::new().with(Tagged::Ready, step.ready).with(Tagged::Done, step.done);
+            monitor.step(ActionSet::new().with(offer, step.offer.is_some()), sink)
+                != Verdict::Pending
         }))
     })
 }
