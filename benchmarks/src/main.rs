@@ -79,7 +79,7 @@ fn child(workload: &[&str], faulty: bool) -> Sample {
         ["stateright", work, n] => timed(|| models::run(work, size(n), faulty, cores())),
         ["calls", work] => timed(|| real_code::run(work, faulty)),
         ["recording", work, folder] => timed(|| recordings::run(work, folder.as_ref(), faulty)),
-        ["growing", work, n] => growing::run(work, size(n), faulty),
+        ["growing", work, n] => growing::run(work, n.parse().unwrap(), faulty),
         ["values"] => monitors::values(faulty, false),
         ["values, from `compile`"] => monitors::values(faulty, true),
         ["values, in a field"] => monitors::fields(faulty),

@@ -148,9 +148,9 @@ impl Forecast<'_, '_> {
             rate.filter(|_| rate == second[at].checked_sub(first[at])).unwrap_or(0)
         };
         let mut strides = u128::from(MAX_GAP.saturating_sub(self.next) / STRIDE);
-        for at in self.monitor.cells.len()..third.len() {
-            if rate(at) != 0 && rate(at).signum() != third[at].signum() {
-                let distance = third[at].unsigned_abs().saturating_sub(1);
+        for (at, difference) in third.iter().enumerate().skip(self.monitor.cells.len()) {
+            if rate(at) != 0 && rate(at).signum() != difference.signum() {
+                let distance = difference.unsigned_abs().saturating_sub(1);
                 strides = strides.min(distance / rate(at).unsigned_abs());
             }
         }

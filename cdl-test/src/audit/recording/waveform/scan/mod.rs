@@ -392,7 +392,7 @@ fn add_result<'b>(
                 audit,
                 command,
                 has_reset: bus.reset.is_some(),
-                guesses: guesses,
+                guesses,
                 unused: unused.of(bus).into_iter().map(String::from).collect(),
                 rule_too_wide: bus.rule_too_wide(),
             });
