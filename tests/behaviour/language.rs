@@ -59,7 +59,7 @@ fn a_contract_with_no_enum_may_put_the_name_of_a_field_in_quotes() {
     for name in [r#""x""#, r#""content-type""#, r#""x.y[0]""#, r#""$99$""#, r#""x\""#] {
         let text = format!("parties p(a), q(); always(<a as b> must_p(a.{name} == b.{name}))");
         let automaton = compile_untyped(&text, "rules.cdl".as_ref()).unwrap();
-        assert_says(&untyped(automaton.borrow()).to_string(), &[&format!("a.{name} == b.{name}")]);
+        assert_says(untyped(automaton.borrow()).to_string(), &[&format!("a.{name} == b.{name}")]);
     }
 }
 

@@ -112,11 +112,11 @@ fn a_full_map_is_named_and_a_large_one_is_shown() {
         )
     };
     assert_says(
-        &violation(&rules(1), &[&[Io::Ask(1)], &[Io::Ask(2)]]),
+        violation(&rules(1), &[&[Io::Ask(1)], &[Io::Ask(2)]]),
         &["the map `open` holds more keys than its capacity of 1"],
     );
     assert_says(
-        &violation(&rules(5000), &[&[Io::Ask(1)], &[Io::Done(2)]]),
+        violation(&rules(5000), &[&[Io::Ask(1)], &[Io::Done(2)]]),
         &["open={}", "open={1: 1}"],
     );
 }
@@ -156,7 +156,7 @@ fn a_run_of_single_messages_is_a_list() {
      4  server  done(9)  violation: server did not ensure done != 9
 ";
     assert_says(&report, &[list]);
-    assert_says(&violation(rules, &[&both, &[Io::Done(9)]]), &["step  client  server"]);
+    assert_says(violation(rules, &[&both, &[Io::Done(9)]]), &["step  client  server"]);
 }
 
 #[test]
@@ -165,7 +165,7 @@ fn a_chart_that_is_too_large_for_mermaid_says_so() {
         to_mermaid(contract(&format!("<ask> must_server(done) within {steps}")).as_contract())
     };
     assert!(!chart(3).contains("%%"));
-    assert_says(&chart(300), &["%% By default Mermaid draws at most", "use DOT"]);
+    assert_says(chart(300), &["%% By default Mermaid draws at most", "use DOT"]);
 }
 
 #[test]
@@ -176,7 +176,7 @@ fn advice_does_not_switch_a_rule_off() {
         watch.at(Duration::ZERO).step([Io::Credit, Io::Done(0)]).unwrap();
         watch.at(Duration::from_secs(7200)).step([]).unwrap_err().to_string()
     };
-    assert_says(&report("<credit> must_server(done)"), &["add `& !done`", "2h had passed"]);
+    assert_says(report("<credit> must_server(done)"), &["add `& !done`", "2h had passed"]);
     assert!(!report("<credit> must_client(credit)").contains("& !credit"));
 }
 
@@ -190,8 +190,8 @@ fn simulated(rules: &str, configure: fn(Simulator<'_, Io>) -> Simulator<'_, Io>)
 fn steps_have_times_and_immediate_ones_are_marked() {
     let rules = "always(must_server(!done))";
     let timed = simulated(rules, |simulator| simulator.period(Duration::from_secs(2)));
-    assert_says(&timed.to_string(), &["0s, immediate"]);
-    assert_says(&timed.to_html(), &["<th>time</th>", "0s, immediate"]);
+    assert_says(timed.to_string(), &["0s, immediate"]);
+    assert_says(timed.to_html(), &["<th>time</th>", "0s, immediate"]);
     let untimed = simulated(rules, |simulator| simulator).to_string();
     assert!(untimed.contains("immediate") && !untimed.contains("0s"), "{untimed}");
 }
@@ -199,7 +199,7 @@ fn steps_have_times_and_immediate_ones_are_marked() {
 #[test]
 fn a_handler_that_must_answer_in_the_same_step_is_pointed_to_mealy() {
     let report = simulated("always(must_server(ask -> done))", |simulator| simulator);
-    assert_says(&report.to_string(), &["server is a handler", "`ask` in the same step", "`mealy`"]);
+    assert_says(report.to_string(), &["server is a handler", "`ask` in the same step", "`mealy`"]);
 
     let report =
         simulated("always(<ask> must_server(found) within 0s)", |simulator| simulator).to_string();
@@ -228,7 +228,7 @@ fn adding_an_absent_value_to_a_map_is_a_doubt() {
     let put = Io::Put(Entry { key: 0, word: 1 });
     let doubt = "`total` lost that key";
     assert!(!notes(rules, &[&[Io::Ask(1), put], &[Io::Done(1)]]).contains(doubt));
-    assert_says(&notes(rules, &[&[Io::Ask(1), put], &[Io::Done(1)], &[Io::Ask(1)]]), &[doubt]);
+    assert_says(notes(rules, &[&[Io::Ask(1), put], &[Io::Done(1)], &[Io::Ask(1)]]), &[doubt]);
 }
 
 #[test]
@@ -250,7 +250,7 @@ fn a_norm_that_waits_for_a_violation_is_pointed_to_reparation() {
         "must_server(!done) & must_client(prev(done) -> credit)",
         "<ask> must_server(found) & <ask; !found> must_client(credit)",
     ] {
-        assert_says(&notes(&format!("always({rules})"), steps), &["use `|>`"]);
+        assert_says(notes(&format!("always({rules})"), steps), &["use `|>`"]);
     }
     let unrelated = notes("always(<ask> must_server(found) & <done> must_client(credit))", steps);
     assert!(unrelated.contains("never in force") && !unrelated.contains("|>"), "{unrelated}");

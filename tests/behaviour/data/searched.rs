@@ -43,7 +43,7 @@ fn doubts<A>(report: &Report<A>) -> String {
 
 #[test]
 fn a_bounded_run_does_not_end_while_a_message_is_queued() {
-    assert_eq!(length(&check_server("always(must_server(part != 4))", &[9], 1)), 6);
+    assert_eq!(length(check_server("always(must_server(part != 4))", &[9], 1)), 6);
 }
 
 #[test]
@@ -51,8 +51,8 @@ fn the_counterexample_has_the_fewest_ordinary_steps() {
     // Two short answers break this in 4 steps, but they need two calls. One long answer takes 9 steps.
     let rules = "var dones = 0; on done { dones += 1 }
         always(must_server(part != 7 & (done -> dones == 0)))";
-    assert_eq!(length(&check_server(rules, &[0], 3)), 4);
-    assert_eq!(length(&check_server(rules, &[0, 9], 3)), 9);
+    assert_eq!(length(check_server(rules, &[0], 3)), 4);
+    assert_eq!(length(check_server(rules, &[0, 9], 3)), 9);
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn no_time_passes_in_an_immediate_step() {
     // A span that starts in an immediate step starts at the time of the call.
     let late = "always(<done> must_server(part) within 2s)";
     assert_eq!(check_server(late, &[0], 3).outcome(), Outcome::Passed);
-    assert_eq!(length(&check_server(late, &[0], 4)), 5);
+    assert_eq!(length(check_server(late, &[0], 4)), 5);
 }
 
 #[test]
@@ -170,7 +170,7 @@ fn a_fingerprint_need_not_hold_the_queue() {
     let check = |values| {
         Checker::new(small).values(Net::Ask, values).bounded(9).with("server", server).check()
     };
-    assert_eq!(length(&check([1, 9])), 3);
+    assert_eq!(length(check([1, 9])), 3);
     assert!(check([1, 2]).is_exhaustive());
 }
 
@@ -203,7 +203,7 @@ fn a_mealy_agent_answers_in_immediate_steps() {
         checker.with("server", server).with_mealy("model", model).check()
     };
     assert_eq!(check(3).outcome(), Outcome::Passed);
-    assert_eq!(length(&check(2)), 5);
+    assert_eq!(length(check(2)), 5);
 }
 
 #[test]
@@ -307,8 +307,8 @@ impl Mealy for Stopwatch {
 fn no_time_has_elapsed_at_step_zero_even_if_its_state_comes_again() {
     let never = cdl! { parties user(credit), clock(done); always(must_clock(!done)) };
     let checker = Checker::new(never).period(SECOND);
-    assert_eq!(length(&checker.with_mealy("clock", Stopwatch).check()), 2);
-    assert_eq!(length(&checker.clone().threaded().with_mealy("clock", Stopwatch).check()), 2);
+    assert_eq!(length(checker.with_mealy("clock", Stopwatch).check()), 2);
+    assert_eq!(length(checker.clone().threaded().with_mealy("clock", Stopwatch).check()), 2);
     let fingerprinted = || {
         mealy(|input| {
             let answer = Stopwatch.step(input);
@@ -316,7 +316,7 @@ fn no_time_has_elapsed_at_step_zero_even_if_its_state_comes_again() {
             answer
         })
     };
-    assert_eq!(length(&checker.bounded(5).with_mealy("clock", fingerprinted).check()), 2);
+    assert_eq!(length(checker.bounded(5).with_mealy("clock", fingerprinted).check()), 2);
 
     let later =
         cdl! { parties user(credit), clock(done); must_clock(!done) ; always(must_clock(done)) };

@@ -48,13 +48,13 @@ fn a_hint_leads_through_stages_that_the_contract_cannot_see() {
     assert_eq!(length(&report), 8);
     assert_eq!(report.to_string(), keypad().guided().with_mealy("safe", hinting).run().to_string());
     let replay = keypad().runs(0).replay(report.replay().unwrap());
-    assert_eq!(length(&replay.with_mealy("safe", hinting).run()), 8);
+    assert_eq!(length(replay.with_mealy("safe", hinting).run()), 8);
 }
 
 #[test]
 fn a_fingerprint_and_a_handlers_hint_steer_too() {
     let fingerprinting = || safe(|input, stage| input.fingerprint(stage));
-    assert_eq!(length(&keypad().guided().with_mealy("safe", fingerprinting).run()), 8);
+    assert_eq!(length(keypad().guided().with_mealy("safe", fingerprinting).run()), 8);
 
     let chatty: Contract<Call> =
         cdl! { parties thief(key), safe(open, item); always(must_safe(!open)) };
@@ -69,7 +69,7 @@ fn a_fingerprint_and_a_handlers_hint_steer_too() {
         })
     };
     assert_eq!(
-        length(&Simulator::new(chatty).values(Call::Key, 0..10).guided().with("safe", safe).run()),
+        length(Simulator::new(chatty).values(Call::Key, 0..10).guided().with("safe", safe).run()),
         16
     );
 }
@@ -84,7 +84,7 @@ fn free_choices_are_replayed_and_then_drawn_afresh() {
             (stage == CODE.len()).then_some(Call::Open)
         })
     };
-    assert_eq!(length(&keypad().guided().with_mealy("safe", safe).run()), 8);
+    assert_eq!(length(keypad().guided().with_mealy("safe", safe).run()), 8);
 }
 
 #[test]
@@ -117,7 +117,7 @@ fn the_contracts_memory_and_covers_steer_without_a_hint() {
         let simulator = Simulator::new(contract).values(Call::Key, 0..10).runs(300);
         assert_eq!(simulator.with_mealy("safe", counter(goal)).run().outcome(), Outcome::Passed);
         assert_eq!(
-            length(&simulator.guided().with_mealy("safe", counter(goal)).run()),
+            length(simulator.guided().with_mealy("safe", counter(goal)).run()),
             usize::from(goal) + 1
         );
     }
