@@ -262,7 +262,8 @@ fn judge(
     {
         return Err(error);
     }
-    let FanOut { listeners, histories } = fan_out;
+    fan_out.flush();
+    let FanOut { listeners, histories, .. } = fan_out;
     let ending = |BusListener { sampler, result, watcher }| match sampler {
         Ok(sampler) => (result, sampler.floating_attempts(), watcher.finish()),
         Err(error) => (Err(error.into()), Vec::new(), watcher.finish()),
