@@ -44,7 +44,7 @@ impl WorkBudget {
             });
         }
         let triggers = automaton.templates().count();
-        let cost = 100 + 15 * size + 200 * triggers + searches * automaton.cell_count() / 4;
+        let cost = 100 + 15 * size + 200 * triggers + searches * automaton.cell_count() / 2;
         let factor = if has_unknowns { 4 } else { 1 };
         Self {
             left: WORK_BEFORE_FORECAST,
