@@ -41,6 +41,8 @@ record! {
     /// One instruction. The arguments of an operation are the indices of registers.
     pub(crate) struct Instruction {
         pub opcode: Opcode,
+        /// Whether the next instruction has the same opcode.
+        pub is_repeated: bool,
         pub operation: Option<Operation>,
         pub first: u32,
         pub second: u16,

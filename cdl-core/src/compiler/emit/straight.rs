@@ -46,7 +46,7 @@ pub(super) fn write(program: &Program, out: &mut Encoder) -> usize {
     if builder.computations.len() > MAX_REGISTERS || program.longest_searched > MAX_SEARCHED {
         return 0;
     }
-    // Equal opcodes are kept together, which the processor predicts best.
+    // Equal opcodes are kept together, since a run of them needs only one jump.
     let mut sorted = Vec::from_iter(builder.computations);
     sorted.sort_by_key(|(_, it)| (it.level, it.method));
     let registers: BTreeMap<Operand, u16> = sorted.iter().map(|entry| entry.0).zip(0..).collect();
@@ -67,13 +67,14 @@ pub(super) fn write(program: &Program, out: &mut Encoder) -> usize {
             cell_change: change.map(|change| (update.cell, change)),
         }]);
     }
-    for (operand, Computation { method, inputs, .. }) in &sorted {
+    for (at, (operand, Computation { method, inputs, .. })) in sorted.iter().enumerate() {
+        let is_repeated = sorted.get(at + 1).is_some_and(|(_, next)| next.method == *method);
         let input = |index: usize| inputs.get(index).map_or(0, |input| registers[input]);
         let instruction = |opcode| {
             let operation =
                 (!inputs.is_empty()).then(|| program.operations[operand.index()].operation);
             let first = if inputs.is_empty() { operand.0 } else { input(0).into() };
-            Instruction { opcode, operation, first, second: input(1), third: input(2) }
+            Instruction { opcode, is_repeated, operation, first, second: input(1), third: input(2) }
         };
         match *method {
             Method::Constant => out.add_constants(&[*operand]),

@@ -63,41 +63,55 @@ impl Automaton<'_> {
             (loaded, next) = (later, next + 1);
         }
         while let [record, later @ ..] = code {
-            let first = Instruction::first.of(record);
-            macro_rules! register {
-                (first) => {
-                    registers[first as usize]
+            let mut record = record;
+            code = later;
+            // Runs this instruction and those after it that have the same opcode. Not jumping on each
+            // opcode takes a sixth off the `axi4` benchmark.
+            macro_rules! run {
+                ($result:expr) => {
+                    loop {
+                        registers[next] = $result;
+                        next += 1;
+                        match code {
+                            [following, later @ ..] if Instruction::is_repeated.of(record) => {
+                                (record, code) = (following, later)
+                            }
+                            _ => break,
+                        }
+                    }
                 };
+            }
+            macro_rules! register {
                 ($field:ident) => {
                     registers[Instruction::$field.of(record) as usize]
                 };
             }
             macro_rules! apply {
                 ($operation:ident) => {
-                    Operation::$operation.apply(register!(first), register!(second))?
+                    run!(Operation::$operation.apply(register!(first), register!(second))?)
                 };
             }
-            registers[next] = match Instruction::opcode.of(record) {
-                Opcode::Value => match self.lone_scalar(Operand(first)) {
+            let leaf = |record| Operand(Instruction::first.of(record));
+            match Instruction::opcode.of(record) {
+                Opcode::Value => run!(match self.lone_scalar(leaf(record)) {
                     Some(scalar) => step.value(scalar),
-                    None => self.evaluate_leaf(Operand(first), step, cells)?,
-                },
-                Opcode::Evaluate => self.evaluate_leaf(Operand(first), step, cells)?,
-                Opcode::Operate => operate(record, registers)?,
-                Opcode::Equal => truth(register!(first) == register!(second)),
+                    None => self.evaluate_leaf(leaf(record), step, cells)?,
+                }),
+                Opcode::Evaluate => run!(self.evaluate_leaf(leaf(record), step, cells)?),
+                Opcode::Operate => run!(operate(record, registers)?),
+                Opcode::Equal => run!(truth(register!(first) == register!(second))),
                 Opcode::Less => apply!(Less),
                 Opcode::Greater => apply!(Greater),
                 Opcode::Subtract => apply!(Subtract),
                 // False is the sign bit, and true is 0.
-                Opcode::And => register!(first) | register!(second),
-                Opcode::Or => register!(first) & register!(second),
-                Opcode::Not => register!(first) ^ ABSENT,
+                Opcode::And => run!(register!(first) | register!(second)),
+                Opcode::Or => run!(register!(first) & register!(second)),
+                Opcode::Not => run!(register!(first) ^ ABSENT),
                 Opcode::If => {
-                    select(register!(first) != ABSENT, register!(second), register!(third))
+                    run!(select(register!(first) != ABSENT, register!(second), register!(third)))
                 }
-                Opcode::Front => select(register!(first) == 0, ABSENT, register!(second)),
-            };
-            (code, next) = (later, next + 1);
+                Opcode::Front => run!(select(register!(first) == 0, ABSENT, register!(second))),
+            }
         }
         Some(())
     }
