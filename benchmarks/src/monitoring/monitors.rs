@@ -65,18 +65,24 @@ pub fn one_clause(faulty: bool) -> Sample {
     })
 }
 
-/// As a caller would write it whose signals are `bool`s.
+#[derive(Action, Clone, Copy)]
+enum Wire {
+    Valid,
+    Ready,
+}
+
+/// The same clause for a caller whose signals are `bool`s, with an action for each signal.
 pub fn one_clause_from_bools(faulty: bool) -> Sample {
+    const HELD: Contract<Wire> =
+        cdl! { parties source(valid), sink(ready); always(<valid & !ready> must_source(valid)) };
     let steps: Vec<[bool; 2]> =
         bytes(faulty).iter().map(|step| [step & 1 != 0, step & 2 != 0]).collect();
-    let mut monitor = black_box(ONE).monitor();
-    let set = |is_high: bool| is_high.then_some(Channel::X0).into_iter().collect();
+    let mut monitor = black_box(HELD).monitor();
     timed(|| {
-        answer(
-            steps.iter().position(|&[valid, ready]| {
-                monitor.step(set(valid), set(ready)) != Verdict::Pending
-            }),
-        )
+        answer(steps.iter().position(|&[valid, ready]| {
+            let source = ActionSet::new().with(Wire::Valid, valid);
+            monitor.step(source, ActionSet::new().with(Wire::Ready, ready)) != Verdict::Pending
+        }))
     })
 }
 

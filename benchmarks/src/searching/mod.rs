@@ -54,7 +54,7 @@ pub fn checking() {
     succeed(
         Command::new(env!("CARGO")).args(["build", "--target-dir"]).arg(&target).current_dir(ROOT),
     );
-    against_stateright(&target.join("debug/cdl-benchmarks"), "counters", "150", ", unoptimised");
+    against_stateright(&target.join("debug/cdl-benchmarks"), "counters", "150", ", in `dev`");
     heading("Work | States | SPIN's states | SPIN | cdl | Times as fast");
     for work in ["counters", "live"] {
         let verifiers =
