@@ -44,7 +44,7 @@ impl Automaton<'_> {
     }
 
     /// The [scalar](Fact::scalar) that a value or a field stands for, if it is just that one scalar. This
-    /// is the usual case, and takes a tenth of the time of [`Self::place_of`] and reading from there.
+    /// is the usual case, and saves the several hundred instructions of going through [`Self::place_of`].
     #[inline(always)]
     pub(crate) fn lone_scalar(&self, operand: Operand) -> Option<Fact> {
         if !self.binding.has_fields && matches!(operand.kind(), OperandKind::Value) {

@@ -254,7 +254,7 @@ impl<A: Action> ActionSet<A> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn with_sequential(mut self, action: A, attempted: bool) -> Self {
         let (mask, of) = (action.__mask(), &A::__SLOTS[position_of(action) as usize].of);
-        // In the two usual cases no other value has to move, which takes a third of the time.
+        // In the two usual cases no other value has to move. That takes a third off a monitored step.
         if of.is_plain() {
             self.bits = select(attempted, self.bits | mask, self.bits & !mask);
         } else if self.bits >= mask {

@@ -1,10 +1,10 @@
 //! Runs a contract's straight-line code, for a caller that has room for its registers.
 //!
 //! The code computes more than [`Evaluator`] would, but makes few calls and rarely branches on the data.
-//! That halves the time of the `axi4` and `values` benchmarks. An overflow counts only in a part that is
-//! needed, so a step with any overflow is evaluated again by the evaluator.
+//! That halves the time of the `axi4` benchmark, and takes a third off `values`. An overflow counts only in
+//! a part that is needed, so a step with any overflow is evaluated again by the evaluator.
 //!
-//! The loops here use no iterators, which would double their cost in an unoptimised build.
+//! The loops here use no iterators, which are slow in an unoptimised build.
 
 use super::evaluate::Evaluator;
 use super::{Attempts, MAX_UNROLLED, Overflow, Silence};
@@ -66,7 +66,7 @@ impl Automaton<'_> {
             let mut record = record;
             code = later;
             // Runs this instruction and those after it that have the same opcode. Not jumping on each
-            // opcode takes a sixth off the `axi4` benchmark.
+            // opcode takes a tenth off the `axi4` benchmark.
             macro_rules! run {
                 ($result:expr) => {
                     loop {
