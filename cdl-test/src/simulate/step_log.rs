@@ -45,7 +45,7 @@ impl StepLog {
         }
     }
 
-    /// Unoptimised, a `Hasher` would take five times as long for the digest.
+    /// Unoptimised, a `Hasher` would be several times slower for the digest.
     #[inline(always)]
     fn add(&mut self, word: u64) {
         let product = (self.digest ^ word ^ 0x2d35_8dcc_aa6c_78a5) as u128 * 0x9e37_79b9_7f4a_7c15;
