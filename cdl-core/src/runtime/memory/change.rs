@@ -51,7 +51,17 @@ impl Change {
         match self {
             Self::Add => Operation::Add.apply(old, select(is_taken, value, 0)),
             Self::Subtract => Operation::Subtract.apply(old, select(is_taken, value, 0)),
-            _ => Some(select(is_taken, value, old)),
+            Self::Set => Some(select(is_taken, value, old)),
+            Self::Push
+            | Self::Pop
+            | Self::Remove
+            | Self::Clear
+            | Self::Shift
+            | Self::MapKey
+            | Self::MapSet
+            | Self::MapAdd
+            | Self::MapSubtract
+            | Self::MapClear => unreachable!("this change is not made to a `var`"),
         }
     }
 }

@@ -35,7 +35,7 @@ impl<'e, 'a, S: Attempts> Evaluator<'e, 'a, S> {
     pub fn root_holds<const IS_CONSTANT: bool>(&mut self, operand: Operand) -> bool {
         if !matches!(operand.kind(), OperandKind::Operation) {
             return self.holds(operand);
-        } else if const { IS_CONSTANT && !cfg!(debug_assertions) } {
+        } else if IS_CONSTANT {
             let automaton = self.automaton;
             let (operation, [first, second, _]) = automaton.operation(operand.index());
             if matches!(operation, Operation::And) {
